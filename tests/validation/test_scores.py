@@ -1,0 +1,46 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn import metrics
+
+from tests.books import real
+from xper_core import score
+from xper_core.validation.scores import best_cutoff
+
+
+def test_scores_equal_scikit_learn():
+    random = np.random.default_rng(0)
+    pds = random.random(500).round(2).clip(0.01, 0.99)
+    y, weights, refused = random.random(500) < pds, random.random(500), pds > 0.4
+    result, by = score(y, pds, threshold=0.4, sample_weight=weights), {"sample_weight": weights}
+    expected = {
+        "auc": metrics.roc_auc_score(y, pds, **by),
+        "brier": metrics.brier_score_loss(y, pds, **by),
+        "log_loss": metrics.log_loss(y, pds, **by),
+        "accuracy": metrics.accuracy_score(y, refused, **by),
+        "balanced_accuracy": metrics.balanced_accuracy_score(y, refused, **by),
+        "sensitivity": metrics.recall_score(y, refused, **by),
+        "precision": metrics.precision_score(y, refused, **by),
+    }
+    assert result[list(expected)].to_dict() == pytest.approx(expected)
+    assert score(y, pds)["ks"] == pytest.approx(stats.ks_2samp(pds[y], pds[~y]).statistic)
+
+
+def test_known_values_from_r_and_hmeasure():
+    table = pd.read_csv(real("taiwan.csv"), nrows=2000)
+    result = score(table.iloc[:, -1], (table.PAY_0 + 2) / 11)
+    expected = [0.6749526223, 0.1855623515, 0.3398308526]
+    assert list(result[["auc", "h_measure", "ks"]]) == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_h_measure_runs_from_blind_to_perfect():
+    y = np.array([0, 0, 0, 1])
+    assert score(y, [0.5] * 4)["h_measure"] == pytest.approx(0)
+    assert score(y, [0.1, 0.2, 0.3, 0.4])["h_measure"] == pytest.approx(1)
+
+
+def test_the_cutoff_parts_the_classes():
+    assert (
+        best_cutoff(np.array([0, 0, 1, 1]), np.array([0.01, 0.02, 0.04, 0.3]), np.ones(4)) == 0.03
+    )

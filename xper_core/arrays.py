@@ -1,0 +1,104 @@
+"""Checks that turn callers' frames, outcomes and weights into plain arrays."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from xper_core.errors import InputError, listed
+
+Array = NDArray[Any]
+
+
+def require_frame(X: object, name: str = "X") -> None:
+    """Refuse anything but a filled frame with distinct column names."""
+    if not isinstance(X, pd.DataFrame):
+        raise InputError(f"{name} must be a pandas DataFrame, not {type(X).__name__}.")
+    if not X.shape[0] or not X.shape[1]:
+        raise InputError(
+            f"{name} has {X.shape[0]} rows and {X.shape[1]} columns. Give at least one of each."
+        )
+    if X.columns.has_duplicates:
+        repeated = X.columns[X.columns.duplicated()].unique()
+        raise InputError(f"{name} repeats the column names {listed(repeated)}. Rename them.")
+
+
+def per_row(values: Any, index: pd.Index, name: str) -> Array:
+    """One finite number for each row. A Series with the same labels is matched by label."""
+    if isinstance(values, pd.Series) and _is_reordering(values.index, index):
+        values = values.reindex(index)
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must hold numbers, but holds text or gaps. Convert it first, "
+            "for an outcome as in y == 'bad'."
+        ) from None
+    if numbers.shape not in {(len(index),), (len(index), 1)}:
+        raise InputError(
+            f"{name} has shape {numbers.shape}, but there are {len(index):,} rows. "
+            "Give one value for each row."
+        )
+    if unusable := int((~np.isfinite(numbers)).sum()):
+        raise InputError(
+            f"{name} is missing or infinite in {unusable:,} rows. Fill or remove those rows."
+        )
+    return numbers.ravel()
+
+
+def _is_reordering(given: pd.Index, wanted: pd.Index) -> bool:
+    # A default index carries no labels, so such a Series is taken by position.
+    if given.equals(wanted) or given.equals(pd.RangeIndex(len(given))):
+        return False
+    same_size = len(given) == len(wanted) and given.is_unique and wanted.is_unique
+    return same_size and bool(given.isin(wanted).all())
+
+
+def is_binary(y: Array) -> bool:
+    return bool(np.isin(y, (0, 1)).all())
+
+
+def require_two_classes(y: Array, name: str = "y") -> None:
+    """Refuse an outcome that is not 0 and 1 with both present."""
+    if not is_binary(y):
+        found = listed((f"{value:g}" for value in np.unique(y)), 5)
+        raise InputError(
+            f"{name} must be 1 for the bad outcome and 0 for the good one, but holds {found}. "
+            "Recode it, as in y == 2."
+        )
+    if y.min() == y.max():
+        raise InputError(
+            f"{name} holds only one outcome class ({y[0]:g}). "
+            "Give rows with good outcomes and rows with bad ones."
+        )
+
+
+def row_weights(sample_weight: Any, index: pd.Index) -> Array:
+    """Weights that average one."""
+    if sample_weight is None:
+        return np.ones(len(index))
+    weights = per_row(sample_weight, index, "sample_weight")
+    if weights.min() < 0 or not weights.any():
+        raise InputError("sample_weight must be zero or more in every row, and not zero in all.")
+    return weights / weights.mean()
+
+
+def is_categorical(column: pd.Series) -> bool:
+    """Whether a column holds levels, as opposed to numbers, flags or dates."""
+    types = pd.api.types
+    return not (types.is_numeric_dtype(column) or types.is_datetime64_any_dtype(column))
+
+
+def as_numbers(column: pd.Series) -> Array:
+    """A column as floats: dates in days since 1970, gaps and infinities as NaN."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        epoch = pd.Timestamp(0, tz=column.dt.tz)
+        column = (column - epoch) / pd.Timedelta(days=1)
+    try:
+        numbers = column.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"Column “{column.name}” should hold numbers but holds text. Correct those cells."
+        ) from None
+    return np.where(np.isinf(numbers), np.nan, numbers)

@@ -1,0 +1,1 @@
+"""Reading files, column roles, splits and demo books."""

@@ -1,0 +1,136 @@
+"""A book: a table with its roles applied and its rows split."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array
+from xper_core.data.roles import Roles, target_labels
+from xper_core.data.splits import Split, test_rows
+from xper_core.errors import InputError, listed
+from xper_core.text import label
+
+
+@dataclass(frozen=True)
+class Words:
+    """What this book calls its outcome."""
+
+    bad: str = "default"
+    good: str = "no default"
+    bads: str = "defaults"
+    goods: str = "non-defaults"
+    rate: str = "default rate"
+    risk: str = "probability of default"
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table as it was read. `about` says where a demo book comes from."""
+
+    name: str
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    about: str = ""
+    words: Words = field(default_factory=Words)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """One part of a book."""
+
+    name: str
+    X: pd.DataFrame
+    y: Array
+    weights: Array
+
+    def __str__(self) -> str:
+        return f"{self.name} sample, {len(self.y):,} rows"
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """All series share the table's index, which counts rows from zero."""
+
+    source: Source
+    roles: Roles
+    split: Split
+    X: pd.DataFrame
+    y: pd.Series
+    part: pd.Series
+    ids: pd.Series
+    notes: tuple[str, ...]
+
+    @property
+    def words(self) -> Words:
+        return self.source.words
+
+    @property
+    def rate(self) -> float:
+        return float(self.y.mean())
+
+    @cached_property
+    def train(self) -> Rows:
+        return self._rows("training")
+
+    @cached_property
+    def test(self) -> Rows:
+        return self._rows("test")
+
+    def _rows(self, name: str) -> Rows:
+        chosen = self.part == name
+        return Rows(name, self.X[chosen], self.y[chosen].to_numpy(), np.ones(chosen.sum()))
+
+    def find(self, borrower_id: str) -> int | None:
+        matches = np.flatnonzero(self.ids == borrower_id.strip())
+        return int(matches[0]) if len(matches) else None
+
+
+def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
+    """Apply the roles and the split, or say why they cannot work."""
+    table, split, notes = source.table, split or Split(), list(source.notes)
+    y = _outcome(table[roles.target], roles)
+    X = table[list(roles.features)]
+    if not (X.nunique(dropna=False) > 1).any():
+        raise InputError(
+            "No usable feature: besides the outcome, the chosen columns are constant, ids or free "
+            "text. Choose or add a column that varies between borrowers."
+        )
+    given = {roles.target, roles.id, *roles.features, *roles.attributes}
+    if unused := [name for name in table if name not in given]:
+        notes.append(f"Not used: {listed(unused, 30)}.")
+    known = y.notna()
+    if not known.all():
+        notes.append(
+            f"{(~known).sum():,} rows have no outcome. They are scored, but not learnt from."
+        )
+    part = pd.Series("applicant", table.index)
+    part[known] = np.where(test_rows(y[known].to_numpy(), split), "test", "training")
+    return Book(source, roles, split, X, y, part, _ids(table, roles.id, notes), tuple(notes))
+
+
+def _outcome(column: pd.Series, roles: Roles) -> pd.Series:
+    labels = list(target_labels(column).index)
+    if len(labels) < 2:
+        raise InputError(
+            f"“{roles.target}” holds only one outcome class ({listed(labels) or 'all empty'}). "
+            "A model needs good and bad outcomes: choose another column, or a file with both."
+        )
+    if not roles.bad or not set(roles.bad) < set(labels):
+        raise InputError(
+            f"Choose which values of “{roles.target}” are bad, leaving at least one good. "
+            f"It holds {listed(labels, 30)}."
+        )
+    bad = [value for value in column.dropna().unique() if label(value) in roles.bad]
+    return column.isin(bad).astype(float).where(column.notna())
+
+
+def _ids(table: pd.DataFrame, column: str | None, notes: list[str]) -> pd.Series:
+    if column is None:
+        return pd.Series(np.arange(1, len(table) + 1), table.index).astype(str)
+    ids = table[column].map(label, na_action="ignore").astype(str).fillna("no id")
+    repeat = ids.groupby(ids).cumcount()
+    if repeat.any():
+        notes.append(f"{(repeat > 0).sum():,} rows repeat an id, and get a number after it.")
+    return ids.where(repeat == 0, ids + " (" + (repeat + 1).astype(str) + ")")

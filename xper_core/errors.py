@@ -1,0 +1,21 @@
+"""The one exception that users are meant to read."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A failure that the user can mend. Its message names the cause and the remedy."""
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """Quote names or values for a message, cutting a long list short."""
+    quoted = [f"“{item}”" for item in items]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def require_choice(argument: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse an argument that is not one of its choices."""
+    known = list(choices)
+    if value not in known:
+        raise InputError(f"Unknown {argument} “{value}”. Choose one of: {', '.join(known)}.")

@@ -1,0 +1,1 @@
+"""Training models, and reading the structure of models trained elsewhere."""

@@ -1,0 +1,90 @@
+"""What a model is underneath its encoding: a sum of columns, or a sum of trees."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from xper_core import parallel, progress
+from xper_core.arrays import Array
+from xper_core.models.links import Link
+
+
+@dataclass(frozen=True, eq=False)
+class LinearCore:
+    intercept: float
+    coefficients: Array
+    link: Link
+
+    def predict(self, matrix: Array) -> Array:
+        # Column by column and not through BLAS: a row's score must not depend on its batch.
+        score = np.full(len(matrix), self.intercept)
+        for column, coefficient in zip(matrix.T, self.coefficients, strict=True):
+            score += coefficient * column
+        return self.link(score)
+
+
+@dataclass(frozen=True, eq=False)
+class TreeCore:
+    """Trees as flat arrays of nodes. The score is offset + (sum of leaves) / divisor.
+
+    A row goes left when its 32-bit value is at most `threshold`. Where `level_set` is not -1 the
+    value is a category's code, and the row goes right when that row of `levels` marks the code.
+    `booster` is the XGBoost model that the trees were read from, if any.
+    """
+
+    roots: Array
+    left: Array
+    right: Array
+    column: Array
+    threshold: Array
+    missing_left: Array
+    level_set: Array
+    levels: Array
+    value: Array
+    cover: Array
+    offset: float
+    divisor: float
+    link: Link
+    booster: Any = None
+
+    def predict(self, matrix: Array) -> Array:
+        rows = np.ascontiguousarray(matrix, dtype=np.float32)
+        walk = partial(
+            _leaf_sums, self.roots, self.left, self.right, self.column, self.threshold,
+            self.missing_left, self.level_set, self.levels, self.value,
+        )  # fmt: skip
+        with progress.stage(0, 0):
+            parts = parallel.in_order(walk, [rows[s] for s in parallel.slices(len(rows), 2048)])
+            sums = np.concatenate([np.empty(0), *parts])
+        return self.link(self.offset + sums / self.divisor)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def goes_left(
+    value: float, threshold: float, missing_left: bool, level_set: int, levels: Array
+) -> bool:
+    if np.isnan(value):
+        return missing_left
+    if level_set < 0:
+        return value <= threshold
+    return not (0 <= value < levels.shape[1] and levels[level_set, int(value)])
+
+
+@njit(cache=True, nogil=True)
+def _leaf_sums(
+    roots: Array, left: Array, right: Array, column: Array, threshold: Array,
+    missing_left: Array, level_set: Array, levels: Array, value: Array, rows: Array,
+) -> Array:  # fmt: skip
+    sums = np.zeros(len(rows))
+    for root in roots:
+        for i in range(len(rows)):
+            node = root
+            while left[node] >= 0:
+                x = rows[i, column[node]]
+                turn = goes_left(x, threshold[node], missing_left[node], level_set[node], levels)
+                node = left[node] if turn else right[node]
+            sums[i] += value[node]
+    return sums

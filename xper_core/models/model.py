@@ -1,0 +1,121 @@
+"""The models that `train` returns, and one way to call any model."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array, require_frame
+from xper_core.errors import InputError, listed
+from xper_core.models.cores import LinearCore, TreeCore
+from xper_core.models.encoding import Encoder
+from xper_core.models.links import Link
+from xper_core.models.tree_import import from_booster
+
+Predict = Callable[[pd.DataFrame], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class BoosterCore:
+    """An XGBoost booster, which predicts for itself and shows its trees on request."""
+
+    booster: Any
+
+    @cached_property
+    def trees(self) -> TreeCore:
+        return from_booster(self.booster)
+
+    @property
+    def link(self) -> Link:
+        return self.trees.link
+
+    def predict(self, matrix: Array) -> Array:
+        return self.booster.inplace_predict(np.ascontiguousarray(matrix, dtype=np.float32))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A trained model. `notes` says what was filled in, pooled or penalised on the way."""
+
+    kind: str
+    encoder: Encoder
+    core: LinearCore | TreeCore | BoosterCore
+    settings: Mapping[str, Any]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def features(self) -> list[Hashable]:
+        return self.encoder.features
+
+    def predict(self, X: pd.DataFrame) -> Array:
+        """The PDs, or a regressor's predictions. Columns are matched by name."""
+        require_frame(X)
+        return np.asarray(self.core.predict(self.encoder(X)), dtype=float)
+
+
+def predictor(model: Any) -> Predict:
+    """A function from frame to PDs for our models, fitted estimators and plain functions."""
+    if isinstance(model, Model):
+        return model.predict
+    call = _native_call(model)
+
+    def predict(X: pd.DataFrame) -> Array:
+        given = as_fitted(model, X)
+        try:
+            result = np.asarray(call(given), dtype=float)
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"The model could not score these rows: {error} "
+                "Give it the columns and types it was fitted on."
+            ) from error
+        return _one_per_row(result, len(X))
+
+    return predict
+
+
+def _native_call(model: Any) -> Callable[[Any], Any]:
+    for method in ("predict_proba", "inplace_predict"):
+        if hasattr(model, method):
+            return getattr(model, method)
+    if hasattr(model, "classes_"):
+        raise InputError(
+            f"{type(model).__name__} predicts classes but no probabilities. "
+            "Wrap it in CalibratedClassifierCV, or pass a function from frame to PDs."
+        )
+    call = getattr(model, "predict", model)
+    if not callable(call):
+        raise InputError(
+            "The model must be a fitted estimator or a function from frame to PDs, "
+            f"not {type(model).__name__}."
+        )
+    return call
+
+
+def as_fitted(estimator: Any, X: pd.DataFrame) -> Any:
+    """The frame as an estimator saw it in training: its columns in its order, or a bare array."""
+    names = getattr(estimator, "feature_names_in_", getattr(estimator, "feature_names", None))
+    if names is None:
+        return X.to_numpy() if hasattr(estimator, "n_features_in_") else X
+    by_text = {str(name): name for name in X.columns}
+    if absent := [name for name in names if name not in by_text]:
+        raise InputError(f"The model needs the columns {listed(absent)}. Add them.")
+    return X[[by_text[name] for name in names]]
+
+
+def _one_per_row(result: Array, rows: int) -> Array:
+    if result.shape in {(rows, 1), (rows, 2)}:
+        result = result[:, -1]
+    if result.shape != (rows,):
+        raise InputError(
+            f"The model returned shape {result.shape} for {rows:,} rows. "
+            "It must give one PD a row; merge the classes of a multi-class model into good and bad."
+        )
+    if unusable := int((~np.isfinite(result)).sum()):
+        raise InputError(
+            f"The model returned no number for {unusable:,} of {rows:,} rows. "
+            "Make it handle missing values."
+        )
+    return result

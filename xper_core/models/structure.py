@@ -1,0 +1,142 @@
+"""Look inside a model for the structure that the fast paths need, and check what was found."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from xper_core.arrays import Array
+from xper_core.models import tree_import
+from xper_core.models.cores import LinearCore, TreeCore
+from xper_core.models.links import IDENTITY, LOGIT
+from xper_core.models.model import BoosterCore, Model, as_fitted, predictor
+
+_CHECKED_HYBRIDS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """A model as encoding and core. Matrix column c depends on feature `owners[c]` alone."""
+
+    encode: Callable[[pd.DataFrame], Array]
+    owners: Array
+    core: LinearCore | TreeCore
+
+
+def structure_of(model: Any, X: pd.DataFrame) -> Structure | None:
+    """The model's structure, or None if it has none that reproduces its own predictions."""
+    if isinstance(model, Model):
+        core = model.core.trees if isinstance(model.core, BoosterCore) else model.core
+        return Structure(model.encoder, X.columns.get_indexer(model.encoder.owners), core)
+    try:
+        found = _foreign_structure(model, X)
+    except (AttributeError, KeyError, IndexError, TypeError, ValueError):
+        # An estimator that is laid out in a way we do not know still has the general path.
+        return None
+    return found if found and _reproduces(found, model, X) else None
+
+
+def _foreign_structure(model: Any, X: pd.DataFrame) -> Structure | None:
+    fitted = getattr(model, "best_estimator_", model)
+    steps = getattr(fitted, "steps", [("", fitted)])
+    estimator = steps[-1][1]
+    core = _core(estimator)
+    if core is None:
+        return None
+
+    def encode(frame: pd.DataFrame) -> Array:
+        given = as_fitted(fitted, frame)
+        return _matrix(fitted[:-1].transform(given) if len(steps) > 1 else given, estimator)
+
+    owners = _owners(encode, X)
+    return None if owners is None else Structure(encode, owners, core)
+
+
+def _core(estimator: Any) -> LinearCore | TreeCore | None:
+    name = type(estimator).__name__
+    if type(estimator).__module__.startswith("xgboost"):
+        return tree_import.from_booster(_booster(estimator))
+    if name.startswith(("RandomForest", "ExtraTree", "DecisionTree")):
+        return tree_import.from_forest(estimator)
+    if name.startswith("GradientBoosting"):
+        return tree_import.from_gradient_boosting(estimator)
+    if hasattr(estimator, "coef_"):
+        link = LOGIT if hasattr(estimator, "classes_") else IDENTITY
+        intercept = float(np.ravel(estimator.intercept_)[0])
+        return LinearCore(intercept, np.ravel(estimator.coef_).astype(float), link)
+    return None
+
+
+def _booster(estimator: Any) -> Any:
+    return estimator.get_booster() if hasattr(estimator, "get_booster") else estimator
+
+
+def _matrix(given: Any, estimator: Any) -> Array:
+    boosted = type(estimator).__module__.startswith("xgboost")
+    if sparse.issparse(given):
+        entries = given.tocoo()
+        # XGBoost takes what a sparse matrix leaves out as missing, not as zero.
+        matrix = np.full(given.shape, np.nan if boosted else 0.0)
+        matrix[entries.row, entries.col] = entries.data
+        return matrix
+    if isinstance(given, pd.DataFrame):
+        if boosted:
+            given = _category_codes(given, _booster(estimator))
+        given = given.to_numpy(dtype=float, na_value=np.nan)
+    matrix = np.asarray(given, dtype=float)
+    return np.where(matrix == getattr(estimator, "missing", np.nan), np.nan, matrix)
+
+
+def _category_codes(frame: pd.DataFrame, booster: Any) -> pd.DataFrame:
+    """Categories as the codes that the booster gave them in training."""
+    names = frame.select_dtypes("category").columns
+    if names.empty:
+        return frame
+    trained = dict(booster.get_categories(export_to_arrow=True).to_arrow() or ())
+    frame = frame.copy()
+    for name in names:
+        known = trained.get(str(name))
+        levels = frame[name].cat.categories if known is None else pd.Index(known.to_pylist())
+        codes = levels.get_indexer(frame[name].astype(object))
+        frame[name] = np.where(codes < 0, np.nan, codes)
+    return frame
+
+
+def _owners(encode: Callable[[pd.DataFrame], Array], X: pd.DataFrame) -> Array | None:
+    """Shift each feature by one row, and see which columns move. None if one has two owners."""
+    matrix = encode(X)
+    shifted = np.roll(np.arange(len(X)), 1)
+    moved = np.empty((X.shape[1], matrix.shape[1]), dtype=bool)
+    for j in range(X.shape[1]):
+        changed = X.copy(deep=False)
+        changed.isetitem(j, X.iloc[:, j].array.take(shifted))
+        moved[j] = ~np.isclose(encode(changed), matrix, rtol=1e-12, atol=0, equal_nan=True).all(0)
+    return moved.argmax(axis=0) if moved.sum(axis=0).max() <= 1 else None
+
+
+def mixed_rows(X: pd.DataFrame, sources: Any) -> pd.DataFrame:
+    """A frame whose column j holds the values of X's rows `sources[j]`, with the same types."""
+    columns = {
+        name: pd.Series(column.array.take(rows), dtype=column.dtype, copy=False)
+        for (name, column), rows in zip(X.items(), sources, strict=True)
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def _reproduces(structure: Structure, model: Any, X: pd.DataFrame) -> bool:
+    """Whether mixing encoded columns gives what the model says of the mixed rows."""
+    random = np.random.default_rng(0)
+    sources = random.integers(len(X), size=(X.shape[1], _CHECKED_HYBRIDS))
+    sources[:, : _CHECKED_HYBRIDS // 4] = sources[0, : _CHECKED_HYBRIDS // 4]
+    matrix = structure.encode(X)
+    if isinstance(structure.core, LinearCore) and (
+        len(structure.core.coefficients) != matrix.shape[1]
+    ):
+        return False
+    mixed = np.take_along_axis(matrix, sources[structure.owners].T, axis=0)
+    expected = predictor(model)(mixed_rows(X, sources))
+    tolerance = 1e-5 * max(np.abs(expected).max(), 1e-3)
+    return bool(np.abs(structure.core.predict(mixed) - expected).max() <= tolerance)

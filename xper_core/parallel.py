@@ -1,0 +1,55 @@
+"""One thread pool for all compiled kernels.
+
+Numba's own `parallel=True` can abort the process when two threads enter it, so kernels release
+the GIL and run here. Results come back in task order: sums do not depend on the thread count.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+from xper_core import progress
+
+T = TypeVar("T")
+
+
+def thread_count() -> int:
+    """The cores this process may use, or XPER_THREADS if it is set."""
+    if (chosen := os.environ.get("XPER_THREADS", "")).isdigit():
+        return max(1, int(chosen))
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, thread_name_prefix="xper")
+
+
+def in_order(
+    work: Callable[[Any], T], tasks: Sequence[Any], *, threaded: bool = True
+) -> Iterator[T]:
+    """Yield each task's result and report progress. `work` must not call this function."""
+    threads = thread_count() if threaded and len(tasks) > 1 else 1
+    waiting: deque[Future[T]] = deque()
+    try:
+        for done, task in enumerate(tasks):
+            if threads == 1:
+                result = work(task)
+            else:
+                ahead = tasks[done + len(waiting) : done + 2 * threads]
+                waiting.extend(_pool(threads).submit(work, later) for later in ahead)
+                result = waiting.popleft().result()
+            progress.report((done + 1) / len(tasks))
+            yield result
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+def slices(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]

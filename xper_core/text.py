@@ -1,0 +1,45 @@
+"""Numbers and names as they are shown to people."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def label(value: Any) -> str:
+    """A value as an id or a level: 1.0 reads "1", and nothing is rounded."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value)
+
+
+def shown(value: Any) -> str:
+    """A cell for reading: thousands grouped, about four digits kept."""
+    if pd.isna(value):
+        return "missing"
+    if isinstance(value, pd.Timestamp):
+        return str(value.date() if value == value.normalize() else value)
+    if isinstance(value, bool | np.bool_) or not isinstance(value, int | float | np.number):
+        return str(value)
+    number = float(value)
+    if 1000 <= abs(number) < 1e15:
+        return f"{number:.0f}" if 1900 <= number <= 2100 else f"{number:,.0f}"
+    return f"{number:.4g}"
+
+
+def percent(share: float) -> str:
+    """One decimal, or more where that would hide a small share."""
+    return f"{share:.1%}" if share == 0 or abs(share) >= 0.01 else f"{share:.2%}"
+
+
+def joined(items: Iterable[object]) -> str:
+    """ "a, b and c"."""
+    words = [str(item) for item in items]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def shortened(text: object, most: int = 42) -> str:
+    """Long names lose their middle, since names that share a start often differ at the end."""
+    text = " ".join(str(text).split())
+    return text if len(text) <= most else f"{text[: most - 13]}…{text[-12:]}"

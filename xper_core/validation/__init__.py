@@ -1,0 +1,1 @@
+"""Scores, statistical tests and the other checks of a fitted model."""
