@@ -1,0 +1,147 @@
+"""The exact method against the definition."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xgboost
+from sklearn import compose, ensemble, impute, linear_model, pipeline, preprocessing, tree
+from sklearn.metrics import roc_auc_score
+from sklearn.naive_bayes import GaussianNB
+
+from tests import oracle
+from tests.books import messy, numeric
+from xper_core import decompose, train
+from xper_core.decomposition import plan, tallying, tree_scorers, xper
+from xper_core.decomposition.scorers import GeneralScorer
+from xper_core.decomposition.setup import scorer_for
+from xper_core.decomposition.xper import decompose_many
+from xper_core.models.model import predictor
+
+
+def assert_matches_oracle(model, X, y, metric="auc", tolerance=1e-4, **options):
+    result = decompose(model, X, y, metric, method="exact", **options)
+    base, phi = oracle.xper(predictor(model), X, y, metric, **options)
+    assert result.exact
+    assert result.individual.index.equals(X.index)
+    np.testing.assert_allclose(result.individual, phi, atol=tolerance, rtol=0)
+    np.testing.assert_allclose(result.individual_benchmark, base, atol=tolerance, rtol=0)
+
+
+def test_our_models_with_ties_text_gaps_and_a_shuffled_index(fitted):
+    model, X, y = fitted
+    assert_matches_oracle(model, X[:70], y[:70])
+
+
+def test_the_general_path(fitted):
+    model, X, y = fitted
+    assert_matches_oracle(lambda frame: model.predict(frame).round(2), X[:50], y[:50])
+
+
+def encoded(estimator):
+    numbers = pipeline.make_pipeline(impute.SimpleImputer(), preprocessing.StandardScaler())
+    columns = compose.make_column_transformer(
+        (preprocessing.OneHotEncoder(), ["job"]), (numbers, ["income", "debt", "arrears"])
+    )
+    return pipeline.make_pipeline(columns, estimator)
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        linear_model.LogisticRegression(),
+        ensemble.RandomForestClassifier(20, random_state=0),
+        ensemble.ExtraTreesClassifier(10, min_samples_leaf=3, random_state=0),
+        ensemble.GradientBoostingClassifier(n_estimators=20, random_state=0),
+        tree.DecisionTreeClassifier(max_depth=4, random_state=0),
+        xgboost.XGBClassifier(n_estimators=20),
+    ],
+    ids=lambda estimator: type(estimator).__name__,
+)
+def test_users_pipelines_take_a_fast_path(estimator):
+    X, y = messy()
+    model = encoded(estimator).fit(X[60:], y[60:])
+    assert not isinstance(scorer_for(model, X[:60]), GeneralScorer)
+    assert_matches_oracle(model, X[:60], y[:60])
+    assert decompose(model, X[:60], y[:60]).values["owner"] == 0
+
+
+def test_xgboost_with_native_categories_and_early_stopping():
+    X, y = messy()
+    X = X.astype({"job": "category"})
+    model = xgboost.XGBClassifier(enable_categorical=True, early_stopping_rounds=3, max_depth=3)
+    model.fit(X[150:], y[150:], eval_set=[(X[60:150], y[60:150])], verbose=False)
+    reordered = X[:60].assign(job=X.job.cat.reorder_categories(["self", "clerk", "nurse"]))
+    assert not isinstance(scorer_for(model, reordered), GeneralScorer)
+    assert_matches_oracle(model, reordered, y[:60])
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        pipeline.make_pipeline(
+            preprocessing.PolynomialFeatures(), linear_model.LogisticRegression()
+        ),
+        linear_model.SGDClassifier(loss="modified_huber", alpha=1, random_state=0),
+        GaussianNB(),
+    ],
+    ids=["mixed columns", "another link", "no structure"],
+)
+def test_a_model_that_only_looks_fast_takes_the_general_path(model):
+    X, y = numeric()
+    model.fit(X, y)
+    assert isinstance(scorer_for(model, X), GeneralScorer)
+    assert_matches_oracle(model, X[:40], y[:40])
+
+
+@pytest.mark.parametrize(
+    ("large", "scorer"), [(0, tree_scorers.ForestScorer), (10**6, tree_scorers.PathScorer)]
+)
+def test_both_tree_kernels_on_a_forest(monkeypatch, large, scorer):
+    monkeypatch.setattr(tree_scorers, "_LARGE_TREE_NODES", large)
+    monkeypatch.setattr(xper, "_OWN_PREDICTIONS", 0)
+    X, y = messy()
+    model = train("forest", X[90:], y[90:], trees=8, leaf_rows=1)
+    assert isinstance(scorer_for(model, X), scorer)
+    assert_matches_oracle(model, X[:90], y[:90])
+
+
+@pytest.mark.parametrize("kept", [2**26, 0], ids=["bins kept", "scored twice"])
+def test_compiled_tallies_agree_with_sorting(fitted, monkeypatch, kept):
+    model, X, y = fitted
+    weights = np.random.default_rng(0).uniform(0.2, 3, len(X))
+    arguments = (model, X, y, oracle.CLASSIFICATION)
+    options = {"method": "exact", "sample_weight": weights, "threshold": 0.3}
+    by_sorting = decompose_many(*arguments, **options)
+    monkeypatch.setattr(plan, "_SORTED_HYBRIDS", 0)
+    monkeypatch.setattr(tallying, "_MOST_KEPT", kept)
+    for metric, result in decompose_many(*arguments, **options).items():
+        expected = by_sorting[metric]
+        tolerance = 3e-3 if metric in ("auc", "gini") else 1e-5
+        np.testing.assert_allclose(result.individual, expected.individual, atol=tolerance)
+        np.testing.assert_allclose(result.values, expected.values, atol=3e-5)
+        np.testing.assert_allclose(result.standard_error, expected.standard_error, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_books_add_up(seed):
+    random = np.random.default_rng(seed)
+    X, y = numeric(int(random.integers(20, 200)), int(random.integers(2, 7)), seed)
+    model = train(
+        "xgboost", X, y, trees=int(random.integers(1, 30)), depth=int(random.integers(1, 7))
+    )
+    result = decompose(model, X, y, method=random.choice(["exact", "sampled"]), seed=seed)
+    assert result.performance == pytest.approx(roc_auc_score(y, model.predict(X)), abs=1e-12)
+    assert result.benchmark == pytest.approx(0.5, abs=1e-12)
+    assert result.benchmark + result.values.sum() == pytest.approx(result.performance, abs=1e-12)
+    pd.testing.assert_series_equal(result.individual.mean(), result.values)
+
+
+def test_one_feature_and_none():
+    X, y = numeric(60)
+    assert_matches_oracle(train("logit", X[["x0"]], y), X[["x0"]], y)
+    stumpless = tree.DecisionTreeClassifier(min_samples_split=100).fit(X, y)
+    for model in (stumpless, lambda frame: np.full(len(frame), 0.2)):
+        for method in ("exact", "sampled"):
+            result = decompose(model, X, y, method=method)
+            assert (result.values == 0).all()
+            assert result.shares.isna().all()

@@ -1,0 +1,1 @@
+"""XPER and SHAP: games on hybrid borrowers, and their Shapley values."""

@@ -1,0 +1,205 @@
+"""Play a plan: tally its coalitions, split the tallies, and turn them into each metric's values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numba import njit
+
+from xper_core import parallel, progress
+from xper_core.arrays import Array
+from xper_core.decomposition import channels, layout
+from xper_core.decomposition.channels import Tallies
+from xper_core.decomposition.coalitions import Design, design
+from xper_core.decomposition.metrics import Formula, Metric, add_precision
+from xper_core.decomposition.plan import Plan
+from xper_core.decomposition.sample import Sample
+from xper_core.decomposition.scorers import GeneralScorer, Scorer
+from xper_core.decomposition.tallying import Binning, Table
+
+# A sampled game is played in panels of this many rows, so that time and memory grow linearly.
+_PANEL_ROWS = 10_000
+_PANEL_RARE_ROWS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Game:
+    """`players[p]` flags the features that player p brings."""
+
+    scorer: Scorer
+    X: pd.DataFrame
+    sample: Sample
+    players: Array
+    metrics: Mapping[str, Metric]
+
+    @property
+    def channels(self) -> set[str]:
+        return {metric.channel for metric in self.metrics.values()}
+
+    @property
+    def threaded(self) -> bool:
+        # A user's model need not be safe to call from two threads.
+        return not isinstance(self.scorer, GeneralScorer)
+
+    def features(self, members: Array) -> Array:
+        """Coalitions of players as coalitions of features."""
+        return members @ self.players
+
+    def ends(self, borrowers: Sample) -> Tallies:
+        tallies = channels.ends(self.channels, borrowers, self.sample)
+        if "precision" in self.metrics:
+            add_precision(tallies, borrowers)
+        return tallies
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One metric's split, with players along the first axis. The last standard error is the sum's."""
+
+    benchmarks: Array
+    terms: Array
+    values: Array
+    standard_error: Array
+    approximation_error: Array
+
+
+def play(game: Game, plan: Plan, seed: int) -> dict[str, Outcome]:
+    sample, shape = game.sample, (len(game.players), len(game.X))
+    share = sample.weights / sample.weights.sum()
+    values = {name: np.zeros(shape) for name in game.metrics}
+    variances = {name: np.zeros(shape[0] + 1) for name in game.metrics}
+    means = {name: np.zeros((plan.replicates, shape[0])) for name in game.metrics}
+
+    def play_panel(panel: tuple[int, Array]) -> None:
+        number, rows = panel
+        part = sample.part(rows)
+        effects = None if plan.exact else main_effects(game, rows)
+        summed: Tallies = {}
+
+        def play_replicate(replicate: int) -> None:
+            random = np.random.default_rng([seed, number, replicate])
+            split = _split_tallies(game, plan, rows, effects, random)
+            for name, metric in game.metrics.items():
+                means[name][replicate] += (_linear(metric.term, split, part) * share[rows]).sum(1)
+            for name, tally in split.items():
+                summed[name] = summed.get(name, 0) + tally / plan.replicates
+
+        progress.each(play_replicate, range(plan.replicates))
+        for name, metric in game.metrics.items():
+            values[name][:, rows] = _linear(metric.term, summed, part)
+            influence = _linear(metric.influence, summed, part) * share[rows]
+            variances[name] += (np.vstack([influence, influence.sum(axis=0)]) ** 2).sum(axis=1)
+
+    if len(game.players):
+        progress.each(play_panel, list(enumerate(_panels(game, plan))))
+    ends = game.ends(sample)
+    outcomes = {}
+    for name, metric in game.metrics.items():
+        terms, benchmarks = metric.term(ends, sample)
+        outcomes[name] = Outcome(
+            benchmarks,
+            terms,
+            add_up(values[name], terms - benchmarks),
+            np.sqrt(variances[name] * shape[1] / max(shape[1] - 1, 1)),
+            np.zeros(shape[0]) if plan.exact else _replicate_error(means[name]),
+        )
+    return outcomes
+
+
+def _linear(formula: Formula, split: Tallies, sample: Sample) -> Array:
+    """An affine formula's linear part: its constant is in every coalition, and earns no value."""
+    nothing = dict.fromkeys(split, np.zeros(len(sample.y)))
+    return formula(split, sample) - formula(nothing, sample)
+
+
+def add_up(values: Array, totals: Array) -> Array:
+    """Share out what blocks, bins and rounding left of each total, by the players' sizes."""
+    size = (values**2).mean(axis=1, keepdims=True)
+    if not size.any():
+        return values
+    # Summing in two directions leaves dust on a feature that the model ignores.
+    size[size < 1e-22 * size.max()] = 0
+    values *= size > 0
+    values += size / size.sum() * (totals - values.sum(axis=0))
+    return values
+
+
+def _replicate_error(means: Array) -> Array:
+    """A few replicates give a rough variance, so each player's is averaged with everyone's."""
+    if not means.size:
+        return np.zeros(0)
+    variance = means.var(axis=0, ddof=1) / len(means)
+    return np.sqrt((variance + variance.mean()) / 2)
+
+
+def _panels(game: Game, plan: Plan) -> list[Array]:
+    sample = game.sample
+    count = 1 if plan.exact else -(-len(sample.y) // _PANEL_ROWS)
+    if "rank" in game.channels:
+        rare = min((sample.weights[sample.y == outcome] > 0).sum() for outcome in (0, 1))
+        count = max(1, min(count, rare // _PANEL_RARE_ROWS))
+    order = sample.order
+    order = order[np.argsort(sample.weights[order] == 0, kind="stable")]
+    return [np.sort(order[start::count]) for start in range(count)]
+
+
+def main_effects(game: Game, rows: Array) -> Array:
+    """How each row's features move a few typical borrowers: what blocks are balanced on."""
+    part = game.sample.part(rows)
+    against = game.scorer.against(rows)
+    typical = np.argsort(part.predictions)[(np.array([0.2, 0.5, 0.8]) * len(rows)).astype(int)]
+    borrowers = [game.scorer.encode(game.X.iloc[[rows[k]]]) for k in typical]
+    with progress.stage(0, 0):
+        moved = parallel.in_order(
+            lambda borrower: against(borrower, ~game.players), borrowers, threaded=game.threaded
+        )
+        scores = np.sum([game.scorer.link(score) for score in moved], axis=0)
+    effects = (scores - part.mean(scores)) * part.weights
+    spread = effects.std(axis=1, keepdims=True)
+    # Halfway between raw and standardised, so that strong features count more but not alone.
+    return (effects / np.sqrt(np.where(spread > 0, spread * spread.max(), 1))).T
+
+
+def _split_tallies(
+    game: Game, plan: Plan, rows: Array, effects: Array | None, random: np.random.Generator
+) -> Tallies:
+    part = game.sample.part(rows)
+    if effects is None:
+        seats = layout.whole(part.order)
+    else:
+        seats = layout.dealt(part.order, effects, plan.background, random)
+    binning = Binning.around(part.predictions, game.scorer, plan.bins) if plan.bins else None
+    table = Table(game.scorer, rows, part, seats, game.channels, binning)
+    coalitions = design(len(game.players), plan.pairs, random)
+    pairs_a_task = int(np.clip(2e7 // (len(rows) * plan.background), 1, 8))
+    tasks = parallel.slices(len(coalitions.members), pairs_a_task)
+    split: Tallies = {}
+    work = partial(_play_pairs, game, table, part, coalitions)
+    for partial_split in parallel.in_order(work, tasks, threaded=game.threaded):
+        for name, tally in partial_split.items():
+            split[name] = np.add(split[name], tally, out=tally) if name in split else tally
+    return split
+
+
+def _play_pairs(
+    game: Game, table: Table, part: Sample, coalitions: Design, pairs: slice
+) -> Tallies:
+    split: Tallies = {}
+    for members, weights in zip(coalitions.members[pairs], coalitions.weights[pairs], strict=True):
+        tallies = table.play(game.features(members))
+        if "precision" in game.metrics:
+            add_precision(tallies, part)
+        for name, tally in tallies.items():
+            if name not in split:
+                split[name] = np.zeros((len(weights), len(part.y)))
+            _add_pair(split[name], weights, tally)
+    return split
+
+
+@njit(cache=True, nogil=True)
+def _add_pair(split: Array, weights: Array, tally: Array) -> None:
+    for player in range(len(weights)):
+        for row in range(split.shape[1]):
+            split[player, row] += weights[player] * (tally[0, row] - tally[1, row])

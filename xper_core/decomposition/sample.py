@@ -1,0 +1,50 @@
+"""What the games know about each borrower besides their features."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xper_core.arrays import Array
+
+RowMetric = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Outcomes, weights and the model's own predictions, row by row.
+
+    `stake` is what approving the borrower earns or loses. `rate` and `variance` are the outcome's
+    mean and variance in the whole sample, also when this is only a part of it.
+    """
+
+    y: Array
+    weights: Array
+    predictions: Array
+    stake: Array
+    threshold: float
+    rate: float
+    variance: float
+    custom: RowMetric | None = None
+
+    def part(self, rows: Array) -> "Sample":
+        return replace(
+            self,
+            y=self.y[rows],
+            weights=self.weights[rows],
+            predictions=self.predictions[rows],
+            stake=self.stake[rows],
+        )
+
+    @property
+    def class_share(self) -> Array:
+        return np.where(self.y == 1, self.rate, 1 - self.rate)
+
+    @property
+    def order(self) -> Array:
+        """Row numbers by outcome, then by prediction."""
+        return np.lexsort((self.predictions, self.y))
+
+    def mean(self, values: Array) -> Array:
+        """The weighted mean over borrowers, who lie along the last axis."""
+        return (values * self.weights).sum(axis=-1, keepdims=True) / self.weights.sum()

@@ -1,0 +1,129 @@
+"""Scorers for tree ensembles, which sum leaves as integers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from xper_core import parallel
+from xper_core.arrays import Array
+from xper_core.decomposition import tree_kernels
+from xper_core.decomposition.borrower_kernel import COALITIONS, score_borrower
+from xper_core.decomposition.forest_kernel import score_tiles
+from xper_core.decomposition.lanes import WIDTH
+from xper_core.decomposition.layout import Layout
+from xper_core.decomposition.scorers import Against, Cost, Scorer, Strips
+from xper_core.decomposition.tree_paths import leaf_scale, passing, paths_of, tiled
+from xper_core.models.cores import TreeCore
+from xper_core.models.links import LOGIT, PROBABILITY
+from xper_core.models.structure import Structure
+
+_LARGE_TREE_NODES = 1000
+
+
+def tree_scorer(structure: Structure, core: TreeCore, X: pd.DataFrame) -> Scorer:
+    large = len(core.left) > _LARGE_TREE_NODES * len(core.roots) and not len(core.levels)
+    return (ForestScorer if large else PathScorer)(structure, core, X)
+
+
+class _Trees:
+    def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
+        self._encode, self._core, self._scale = structure.encode, core, leaf_scale(core)
+        self._matrix = structure.encode(X).astype(np.float32)
+        self._owners = structure.owners
+        leaves = np.where(core.left < 0, np.rint(core.value * self._scale), 0).astype(np.int32)
+        children = np.column_stack([core.left, core.right])
+        self._nodes = core.roots, children, core.column, core.threshold, core.missing_left, leaves
+        self._work = len(core.roots) * (len(core.left) / len(core.roots)) ** 0.5
+        self._per_close_up = 15 + 0.03 * self._work
+        self.link = core.link
+        self.reads = np.isin(np.arange(X.shape[1]), structure.owners[core.column[core.left >= 0]])
+        rounding = len(core.roots) / (2 * self._scale * core.divisor)
+        self.slack = rounding if core.link == PROBABILITY else 0.0
+
+    def _scores(self, integers: Array, precise: bool) -> Array:
+        unit = self._scale * self._core.divisor
+        if precise or self.link != LOGIT:
+            return integers / unit + self._core.offset
+        scores = integers.astype(np.float32)
+        scores *= np.float32(1 / unit)
+        scores += np.float32(self._core.offset)
+        return scores
+
+    def encode(self, borrower: pd.DataFrame) -> Array:
+        return self._encode(borrower)[0].astype(np.float32)
+
+    def against(self, rows: Array) -> Against:
+        background, core = np.ascontiguousarray(self._matrix[rows]), self._core
+
+        def score(borrower: Array, coalitions: Array) -> Array:
+            parts = []
+            for part in parallel.slices(len(coalitions), COALITIONS):
+                padded = np.resize(coalitions[part], (COALITIONS, coalitions.shape[1]))
+                bits = np.packbits(padded.T[self._owners], axis=1, bitorder="little")
+                integers = score_borrower(
+                    *self._nodes, core.level_set, core.levels, borrower, background,
+                    np.ascontiguousarray(bits).view(np.uint64),
+                )  # fmt: skip
+                parts.append(integers.T[: part.stop - part.start])
+            return self._scores(np.ascontiguousarray(np.concatenate(parts)), True)
+
+        return score
+
+
+class PathScorer(_Trees):
+    """For small trees, as boosting grows them."""
+
+    def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
+        super().__init__(structure, core, X)
+        self._paths = paths_of(core, self._scale)
+        self._feature = np.repeat(structure.owners[core.column[self._paths.splits]], 2)
+        self._salt = np.random.default_rng(0).integers(2**64, size=len(self._feature), dtype="u8")
+        nodes, traffic = len(self._paths.step), self._paths.traffic
+        self.cost = Cost(0.14 * nodes + 0.6 * traffic, 3 + 0.003 * traffic, self._per_close_up)
+
+    def strips(self, rows: Array, layout: Layout) -> Strips:
+        paths = self._paths
+        passed = passing(self._core, paths, self._matrix[rows[layout.rows.ravel()]])
+        passed = passed.reshape(len(layout.rows), len(layout.strips), len(self._feature))
+
+        def score(coalition: Array, precise: bool) -> Iterator[Array]:
+            own = np.where(coalition[self._feature], ~np.uint64(0), np.uint64(0))
+            nodes, starts, leaders = tree_kernels.group_steps(
+                paths.parent, paths.test, paths.step, own, self._salt
+            )
+            recipes = tree_kernels.write_recipes(
+                paths.parent, paths.test, passed, ~own, leaders, layout.size, layout.size // 4
+            )
+            for word in range(len(layout.strips)):
+                integers = tree_kernels.score_strip(
+                    paths.parent, paths.test, paths.step, passed, own, layout.partner, word,
+                    nodes, starts, *recipes,
+                )  # fmt: skip
+                yield self._scores(integers, precise)
+
+        return score
+
+
+class ForestScorer(_Trees):
+    """For large trees, as random forests grow them."""
+
+    def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
+        super().__init__(structure, core, X)
+        self.cost = Cost(1.5 * self._work, 3 + 0.035 * self._work, self._per_close_up)
+
+    def strips(self, rows: Array, layout: Layout) -> Strips:
+        tiles = tiled(self._matrix[rows[layout.rows.ravel()]])
+        words = len(layout.strips)
+        heights = [min(WIDTH, layout.size - strip.start) for strip in layout.strips]
+        own_rows, jobs = np.tile(heights, len(layout.rows)), np.arange(len(tiles))
+
+        def score(coalition: Array, precise: bool) -> Iterator[Array]:
+            own = np.tile(coalition[self._owners], (len(tiles), 1))
+            for word in range(words):
+                lent = np.repeat(layout.partner * words + word, words)
+                integers = score_tiles(*self._nodes, tiles, jobs, own_rows, lent, own)
+                by_block = integers.reshape(len(layout.rows), -1, WIDTH)
+                yield self._scores(by_block[:, : layout.size], precise)
+
+        return score
