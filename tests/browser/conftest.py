@@ -1,0 +1,37 @@
+import os
+import sys
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driver import launch, serving
+
+STREAMLIT = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        chromium = launch(playwright)
+        if chromium is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="module")
+def address(browser):
+    with serving(STREAMLIT, "--server.port") as address:
+        yield address
+
+
+@pytest.fixture
+def page(browser):
+    """A visitor. The test fails if a page asks anything of another host."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(90_000)
+    asked = []
+    context.on("request", lambda request: asked.append(request.url))
+    yield context.new_page()
+    context.close()
+    assert not [url for url in asked if url.startswith("http") and "//localhost:" not in url]

@@ -1,0 +1,86 @@
+from itertools import combinations
+
+from playwright.sync_api import expect
+
+from tests.books import numeric
+from tests.browser.driver import choose, click_point, press, settle, upload, visit
+from xper_core.data.demos import simulate_car_loans
+
+
+def test_a_fresh_server_opens_on_an_inner_page(page, address):
+    page.goto(f"{address}/borrower")
+    expect(page.get_by_text("No loan table is open yet")).to_be_visible()
+    expect(page.get_by_test_id("stSidebarNav")).to_contain_text("Set up")
+    expect(page.get_by_text("Page not found")).to_have_count(0)
+    expect(page.get_by_text("Deploy")).to_have_count(0)
+
+
+def test_from_a_file_to_a_force_plot(page, address, tmp_path):
+    loans = simulate_car_loans(900)
+    loans.to_excel(tmp_path / "loans.xlsx", index=False)
+    page.goto(address)
+    upload(page, tmp_path / "loans.xlsx")
+    expect(page.get_by_text("900 rows and 10 features")).to_be_visible()
+    page.get_by_role("button", name="Remove Married").click()
+    settle(page)
+    visit(page, "Models")
+    visit(page, "Data")
+    expect(page.get_by_text("900 rows and 9 features")).to_be_visible()
+    press(page, "Use this table")
+    press(page, "Train")
+    expect(page.get_by_text("ranks borrowers best")).to_be_visible()
+    choose(page, "Model", "Logit")
+
+    visit(page, "Performance drivers")
+    expect(page.get_by_text("to lift the AUC from 0.500")).to_be_visible()
+    row = click_point(page, page.locator(".js-plotly-plot").nth(1))
+    expect(page.get_by_text(f"borrower {loans.Loan[row]}: a PD of")).to_be_visible()
+    settle(page)
+    assert f"borrower={loans.Loan[row]}" in page.url
+    expect(page.get_by_role("combobox", name="Model").first).to_have_value("Logit")
+    shown = page.get_by_test_id("stMetricValue").first.inner_text()
+    expect(page.locator(".js-plotly-plot").first).to_contain_text(f"PD {shown}")
+
+    visit(page, "Data")
+    for content, message in (
+        ("", "The file is empty"),
+        ("x,bad\n1,0\n2,0\n", "only one outcome class"),
+        ("x,bad\n" + "1,0\n1,1\n" * 9, "No usable feature"),
+    ):
+        (tmp_path / f"{message}.csv").write_text(content)
+        upload(page, tmp_path / f"{message}.csv")
+        expect(page.get_by_text(message)).to_be_visible()
+    visit(page, "Borrower")
+    expect(page.get_by_text(f"borrower {loans.Loan[row]}: a PD of")).to_be_visible()
+
+
+def test_force_plot_labels_never_overlap(page, address, tmp_path):
+    X, y = numeric(500, 23)
+    X.columns = [f"Mean outstanding <b>amount</b> $ in $ {n:02d}" for n in range(23)]
+    X.assign(bad=y).to_csv(tmp_path / "wide.csv", index=False)
+    page.goto(address)
+    upload(page, tmp_path / "wide.csv")
+    press(page, "Use this table")
+    press(page, "Train")
+    visit(page, "Borrower")
+    for shortlist in ("Nearest the cut-off", "Worst missed defaults", "Riskiest"):
+        choose(page, "Or pick from", shortlist)
+        for plot in page.locator(".js-plotly-plot").all()[:2]:
+            expect(plot).to_contain_text("<b>amount</b> $ in $")
+            frame = plot.bounding_box()
+            boxes = [label.bounding_box() for label in plot.locator(".annotation-text").all()]
+            assert len(boxes) > 3
+            for box in boxes:
+                assert frame["x"] <= box["x"] <= frame["x"] + frame["width"] - box["width"]
+            for a, b in combinations(boxes, 2):
+                assert any(
+                    a[at] + a[size] <= b[at] + 1 or b[at] + b[size] <= a[at] + 1
+                    for at, size in (("x", "width"), ("y", "height"))
+                )
+
+
+def test_a_demo_lands_on_a_filled_overview(page, address):
+    page.goto(address)
+    page.get_by_role("button", name="Boston mortgages (real)").click()
+    expect(page.get_by_text("What earns the score")).to_be_visible()
+    assert "/overview" in page.url

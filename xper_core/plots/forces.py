@@ -1,0 +1,149 @@
+"""Force plots: interlocking arrows on one axis. Red raises, blue lowers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from xper_core.decomposition.close_up import Forces
+from xper_core.plots.theme import BLUE, GREY, RED, plain, rows_height, styled
+from xper_core.plots.waterfall import largest, waterfall
+from xper_core.text import percent, shortened, shown
+
+_MOST_LABELS = 10
+_ROW_PIXELS = 21
+# Labels are fitted for a plot this narrow, with letters this wide.
+_NARROWEST_PIXELS = 720
+_LETTER_PIXELS = 7.2
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What an axis measures, and how its levels and steps are written."""
+
+    title: str
+    axis: str
+    base: str
+    end: str
+    in_percent: bool
+
+    def level(self, value: float) -> str:
+        return percent(value) if self.in_percent else f"{value:.3f}"
+
+    def step(self, value: float) -> str:
+        return f"{100 * value:+.1f} pts" if self.in_percent else f"{value:+.3f}"
+
+
+PD_SCALE = Scale("Why this PD (SHAP)", "PD", "Average PD", "PD", in_percent=True)
+AUC_SCALE = Scale(
+    "Part in the model's performance (XPER)", "Contribution to the AUC", "Benchmark",
+    "Contribution", in_percent=False,
+)  # fmt: skip
+
+
+def _named(forces: Forces, values: pd.Series) -> pd.Series:
+    names = [f"{shortened(name)} = {shortened(shown(values[name]), 20)}" for name in values.index]
+    return pd.Series(forces.values[values.index].to_numpy(), names)
+
+
+def force_plot(forces: Forces, values: pd.Series, scale: Scale, sample: str) -> go.Figure:
+    """Red arrows push from the left and blue from the right, and meet at the end value.
+
+    Every label has a row of its own, red above and blue below. The rows are ordered so that a label
+    runs away from the leader lines that pass it, so nothing overlaps at any width.
+    """
+    pushes = _named(forces, values)
+    pushes = largest(pushes[pushes != 0], len(pushes))
+    raising, lowering = pushes[pushes > 0], pushes[pushes < 0]
+    low, high = forces.end - raising.sum(), forces.end - lowering.sum()
+    span = high - low or 1.0
+    smallest = max(pushes.abs().iloc[:_MOST_LABELS].min(), 0.004 * span) if len(pushes) else 0
+    figure, rows = go.Figure(), {}
+    end_text, base_text = f"{scale.end} {scale.level(forces.end)}", scale.level(forces.base)
+    labels = [(forces.end, 1, len(end_text) * 1.3)]
+    for sign, side, colour in ((1, raising, RED), (-1, lowering, BLUE)):
+        tips = forces.end - np.r_[0, side.cumsum()]
+        rows[sign] = 0
+        for number, (name, push) in enumerate(side.items()):
+            text = f"{name}  ({scale.step(push)})"
+            tip, tail = tips[number], tips[number + 1]
+            _arrow(figure, tip, tail, sign * 0.008 * span, number == 0, colour, plain(text))
+            if abs(push) >= smallest:
+                rows[sign] += 1
+                _label(figure, (tip + tail) / 2, sign, rows[sign], colour, plain(text))
+                labels.append(((tip + tail) / 2, sign, len(text)))
+    bottom = -rows[-1] - 2.8
+    figure.add_scatter(
+        x=[forces.end] * 2, y=[-0.8, 1.7], mode="lines", line={"color": GREY, "width": 2},
+        hoverinfo="skip",
+    )  # fmt: skip
+    figure.add_annotation(
+        x=forces.end, y=1.35, text=f"<b>{plain(end_text)}</b>", xanchor="left", xshift=3,
+        showarrow=False, font={"size": 15},
+    )  # fmt: skip
+    figure.add_scatter(
+        x=[forces.base], y=[bottom + 0.25], mode="markers+text", text=[f"{scale.base} {base_text}"],
+        textposition="top center", marker={"symbol": "triangle-down", "size": 10, "color": GREY},
+        textfont={"size": 13}, hoverinfo="skip", cliponaxis=False,
+    )  # fmt: skip
+    half = (len(scale.base) + len(base_text)) / 2
+    labels += [(forces.base, 1, half), (forces.base, -1, half)]
+    top = rows[1] + 2.2
+    xaxis = {"range": _room_for(labels, low, low + span), "title": plain(scale.axis),
+             "showgrid": False, "zeroline": False, "showline": True, "ticks": "outside",
+             "tickformat": "~%" if scale.in_percent else None, "linecolor": GREY}  # fmt: skip
+    return styled(
+        figure, scale.title, sample, int(120 + _ROW_PIXELS * (top - bottom)), showlegend=False,
+        xaxis=xaxis, yaxis={"range": [bottom, top], "visible": False, "fixedrange": True},
+        margin={"t": 60, "b": 60},
+    )  # fmt: skip
+
+
+def _arrow(
+    figure: go.Figure, tip: float, tail: float, point: float, first: bool, colour: str, text: str
+) -> None:
+    """A chevron whose point fits the notch of the one ahead. The first has a flat front."""
+    front = tip if first else tip - point
+    back = tail - point
+    figure.add_scatter(
+        x=[back, front, tip, front, back, tail, back], y=[0.7, 0.7, 0, -0.7, -0.7, 0, 0.7],
+        fill="toself", fillcolor=colour, mode="lines", line={"color": "white", "width": 1},
+        hoveron="fills", hoverinfo="text", text=text,
+    )  # fmt: skip
+
+
+def _label(figure: go.Figure, x: float, sign: int, row: int, colour: str, text: str) -> None:
+    y = row + 1.5 if sign > 0 else -row - 0.6
+    figure.add_scatter(
+        x=[x, x], y=[0.7 * sign, y], mode="lines", line={"color": colour, "width": 1},
+        hoverinfo="skip",
+    )  # fmt: skip
+    figure.add_annotation(
+        x=x, y=y, text=text, xanchor="left" if sign > 0 else "right", xshift=2 * sign,
+        showarrow=False, font={"size": 13, "color": colour}, borderpad=0,
+    )  # fmt: skip
+
+
+def _room_for(labels: list[tuple[float, int, float]], low: float, high: float) -> list[float]:
+    """An axis range wide enough for each (place, direction, letters)."""
+    pad = 0.02 * (high - low)
+    low, high = low - pad, high + pad
+    for _ in range(20):
+        unit = (high - low) * _LETTER_PIXELS / _NARROWEST_PIXELS
+        reaches = [x + direction * letters * unit for x, direction, letters in labels]
+        low, high = min(low, *reaches), max(high, *reaches)
+    return [low, high]
+
+
+def force_waterfall(forces: Forces, values: pd.Series, scale: Scale, sample: str) -> go.Figure:
+    steps = largest(_named(forces, values), 25)
+    figure = waterfall(
+        forces.base,
+        steps,
+        (scale.base, scale.end),
+        [scale.level(forces.base), *map(scale.step, steps), scale.level(forces.end)],
+        [RED if step > 0 else BLUE for step in steps],
+    )
+    xaxis = {"title": plain(scale.axis), "tickformat": "~%" if scale.in_percent else None}
+    return styled(figure, scale.title, sample, rows_height(len(steps) + 2), xaxis=xaxis)

@@ -1,0 +1,65 @@
+"""Charts that compare models."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import plotly.graph_objects as go
+
+from xper_core.arrays import Array
+from xper_core.data.book import Rows, Words
+from xper_core.plots.theme import BLUE, FAINT, GREY, RED, colour, plain, styled
+from xper_core.text import percent
+from xper_core.validation.scores import roc
+
+
+def roc_curves(
+    pds: Mapping[str, Array], cutoffs: Mapping[str, float], rows: Rows, words: Words
+) -> go.Figure:
+    """One curve a model, with a dot at its cut-off."""
+    figure = go.Figure()
+    figure.add_scatter(x=[0, 1], y=[0, 1], mode="lines", line={"color": FAINT, "dash": "dash"},
+                       showlegend=False, hoverinfo="skip")  # fmt: skip
+    for number, (name, scores) in enumerate(pds.items()):
+        curve = roc(rows.y, scores, rows.weights)
+        drawn = np.unique(np.linspace(0, len(curve.caught) - 1, 600).astype(int))
+        at = int(np.searchsorted(-curve.cutoffs, -cutoffs[name]))
+        hover = "Refusing %{x:.0%} of the good catches %{y:.0%} of the bad"
+        figure.add_scatter(
+            x=curve.false_alarms[drawn], y=curve.caught[drawn], mode="lines", hovertemplate=hover,
+            name=f"{plain(name)} ({curve.auc:.3f})", line={"color": colour(number), "width": 2.5},
+        )  # fmt: skip
+        figure.add_scatter(
+            x=[curve.false_alarms[at]], y=[curve.caught[at]], mode="markers", hovertemplate=hover,
+            name="cut-off", showlegend=False, marker={"color": colour(number), "size": 11},
+        )  # fmt: skip
+    return styled(
+        figure, "ROC curves, with AUC", f"{rows}; dots mark the cut-off", 400,
+        xaxis={"title": f"{words.goods.capitalize()} refused", "tickformat": ".0%", "range": [0, 1]},
+        yaxis={"title": f"{words.bads.capitalize()} refused", "tickformat": ".0%", "range": [0, 1.02]},
+        legend={"orientation": "v", "y": 0.03},
+    )  # fmt: skip
+
+
+def pd_histogram(
+    pds: Array, cutoff: float, rows: Rows, words: Words, height: int = 400
+) -> go.Figure:
+    """How the PDs of good and of bad cases lie about the cut-off."""
+    edges = np.linspace(0, min(1.0, max(pds.max(), cutoff) * 1.02), 41)
+    figure = go.Figure()
+    for outcome, name, shade in ((0, words.goods, BLUE), (1, words.bads, RED)):
+        chosen = rows.y == outcome
+        mass = np.histogram(pds[chosen], edges, weights=rows.weights[chosen])[0]
+        figure.add_bar(
+            x=(edges[1:] + edges[:-1]) / 2, y=mass / mass.sum(), name=name.capitalize(),
+            marker_color=shade, opacity=0.65, hovertemplate="%{y:.1%} have a PD near %{x:.1%}",
+        )  # fmt: skip
+    figure.add_vline(
+        cutoff, line={"color": GREY, "dash": "dash"}, annotation_text=f" cut-off {percent(cutoff)}",
+        annotation_position="top right",
+    )  # fmt: skip
+    return styled(
+        figure, "PDs by outcome", rows, height, barmode="overlay", bargap=0.03,
+        xaxis={"title": f"PD ({words.risk})", "tickformat": "~%"},
+        yaxis={"title": "Share of the group", "tickformat": "~%"},
+        legend={"orientation": "v", "y": 0.9, "yanchor": "top"},
+    )  # fmt: skip

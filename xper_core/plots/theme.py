@@ -1,0 +1,73 @@
+"""One look for every chart. The colours suit colour-blind readers, on light and on dark."""
+
+import html
+from typing import Any
+
+import plotly.graph_objects as go
+
+from xper_core.text import shortened
+
+RED, BLUE, GREY = "#D9482B", "#2A7FC1", "#8A929B"
+FAINT = "rgba(138,146,155,0.35)"
+SERIES = (
+    BLUE,
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    RED,
+    "#56B4E9",
+    "#8E6BBF",
+    "#A6761D",
+    GREY,
+    "#B5B82F",
+)
+ORANGE = SERIES[1]
+_SMALL = f"font-size:13px;font-weight:normal;color:{GREY}"
+LOW_TO_HIGH = [[0, BLUE], [0.5, "#A9A3B0"], [1, RED]]
+
+
+def plain(text: object) -> str:
+    """Users' text, safe from Plotly's markup, maths and templates."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
+
+
+def short(text: object, most: int = 42) -> str:
+    return plain(shortened(text, most))
+
+
+def colour(number: int) -> str:
+    return SERIES[number % len(SERIES)]
+
+
+def styled(figure: go.Figure, title: str, sample: object, height: int, **layout: Any) -> go.Figure:
+    """Title a figure, and say under the title which rows it shows."""
+    under = str(sample)[:1].upper() + str(sample)[1:]
+    figure.update_layout(
+        title={
+            "text": f"<b>{plain(title)}</b><br><span style='{_SMALL}'>{plain(under)}</span>",
+            "x": 0, "xref": "container", "xanchor": "left", "pad": {"l": 2},
+            "y": 1 - 22 / height, "yanchor": "top", "font": {"size": 16},
+        },
+        height=height,
+        margin={"l": 10, "r": 20, "t": 70, "b": 50},
+        font={"size": 14},
+        colorway=SERIES,
+        legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+        hoverlabel={"align": "left"},
+    )  # fmt: skip
+    fonts = {"automargin": True, "tickfont": {"size": 13}, "title_font": {"size": 13}}
+    figure.update_xaxes(**fonts).update_yaxes(**fonts)
+    return figure.update_layout(**layout)
+
+
+def named_rows(names: Any, most: int = 42) -> dict[str, Any]:
+    """A vertical axis with one row a name, from the top. Positions are 0, 1, 2 and so on."""
+    labels = [short(name, most) for name in names]
+    return {
+        "tickmode": "array", "tickvals": list(range(len(labels))), "ticktext": labels,
+        "range": [len(labels) - 0.4, -0.6], "showgrid": False, "zeroline": False,
+    }  # fmt: skip
+
+
+def rows_height(rows: int, each: int = 27) -> int:
+    return 135 + each * max(rows, 3)

@@ -1,0 +1,22 @@
+"""Tables as files in which users' text cannot run as a formula."""
+
+from typing import Any
+
+import pandas as pd
+
+from xper_core.arrays import is_categorical
+
+
+def _inert(cell: Any) -> Any:
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        try:
+            float(cell)
+        except ValueError:
+            return f"'{cell}"
+    return cell
+
+
+def to_csv(table: pd.DataFrame) -> bytes:
+    """UTF-8 with a mark, which Excel needs. Text that starts like a formula gets a leading quote."""
+    safe = table.apply(lambda c: c.astype(object).map(_inert) if is_categorical(c) else c)
+    return safe.rename(columns=_inert).to_csv(index=False).encode("utf-8-sig")

@@ -1,0 +1,100 @@
+"""A book, its models, the user's choices, and every result worked out so far."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from xper_core import progress
+from xper_core.arrays import Array
+from xper_core.data.book import Book, Rows
+from xper_core.models.model import Model
+
+T = TypeVar("T")
+_MOST_ANSWERS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model in a study, with its PD for every row. Hashed by identity: a refit is a new key."""
+
+    name: str
+    model: Model
+    predictions: pd.Series
+    cutoff: float
+
+    def on(self, rows: Rows) -> Array:
+        return self.predictions[rows.X.index].to_numpy()
+
+
+@dataclass(frozen=True)
+class Policy:
+    """How PDs become decisions and money."""
+
+    cutoff: float
+    gain: float = 1.0
+    loss: float = 5.0
+
+
+class Study:
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self.fits: dict[str, Fit] = {}
+        self.chosen: str | None = None
+        self.cutoff: float | None = None
+        self._answers: OrderedDict[Hashable, Any] = OrderedDict()
+        self._working: dict[Hashable, threading.Lock] = {}
+        self._lock = threading.Lock()
+
+    def add(self, fit: Fit) -> None:
+        """Keep a model, in place of any of the same name and of that one's results."""
+        with self._lock:
+            old = self.fits.get(fit.name)
+            self.fits = {**self.fits, fit.name: fit}
+            for key in [key for key in self._answers if _mentions(key, old)]:
+                del self._answers[key]
+
+    @property
+    def fit(self) -> Fit:
+        """The model that the user chose, or else XGBoost, or else the first."""
+        return self.fits[
+            next(name for name in (self.chosen, "XGBoost", *self.fits) if name in self.fits)
+        ]
+
+    def policy(self, fit: Fit) -> Policy:
+        return Policy(fit.cutoff if self.cutoff is None else self.cutoff)
+
+    def knows(self, question: Callable[..., Any], *arguments: Hashable) -> bool:
+        return (question, arguments) in self._answers
+
+    def answer(self, question: Callable[..., T], *arguments: Hashable) -> T:
+        """`question(self, *arguments)`, worked out once even if two threads ask together."""
+        key = (question, arguments)
+        with self._lock:
+            turn = self._working.setdefault(key, threading.Lock())
+        while not turn.acquire(timeout=0.2):
+            progress.report(0.0)
+        try:
+            with self._lock:
+                if key in self._answers:
+                    self._answers.move_to_end(key)
+                    return self._answers[key]
+            result = question(self, *arguments)
+            with self._lock:
+                self._answers[key] = result
+                if len(self._answers) > _MOST_ANSWERS:
+                    self._answers.popitem(last=False)
+            return result
+        finally:
+            with self._lock:
+                self._working.pop(key, None)
+            turn.release()
+
+
+def _mentions(key: object, fit: Fit | None) -> bool:
+    if isinstance(key, tuple):
+        return any(_mentions(part, fit) for part in key)
+    return fit is not None and key is fit

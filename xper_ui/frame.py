@@ -1,0 +1,77 @@
+"""The frame around every page: menu, title, the choices that hold everywhere, and errors."""
+
+import logging
+from pathlib import Path
+
+import streamlit as st
+
+from xper_core.errors import InputError
+from xper_core.study.study import Study
+from xper_core.text import percent
+from xper_ui import navigation, state
+from xper_ui.warm_up import await_imports, warm_up
+from xper_ui.widgets import text
+
+_ASSETS = Path(__file__).parent / "assets"
+
+
+def show() -> None:
+    icon = str(_ASSETS / "icon.svg")
+    # The icon must come first: otherwise the browser fetches the page's own from a font service.
+    st.set_page_config(page_icon=icon, layout="wide", initial_sidebar_state=230)
+    page = st.navigation(navigation.menu(), expanded=True)
+    st.set_page_config(f"{page.title} · XPER Dashboard")
+    st.logo(str(_ASSETS / "logo.svg"), icon_image=icon, size="large")
+    warm_up()
+    if page.url_path:
+        await_imports()
+    state.sync_address()
+    study = state.workspace().study
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(page.title, anchor=False)
+        if study is not None and study.fits:
+            _model_choice(study)
+            _cutoff_choice(study)
+    if study is not None:
+        st.sidebar.caption(text(f"{study.book.source.name}, {len(study.book.X):,} rows"))
+    try:
+        page.run()
+    except InputError as error:
+        st.error(text(error))
+    except Exception:
+        logging.getLogger(__name__).exception("The page %s failed", page.title)
+        st.error(
+            "This page ran into a fault of ours. Your data and models are still open. "
+            "The details are in the terminal where the dashboard was started."
+        )
+
+
+def _model_choice(study: Study) -> None:
+    def choose() -> None:
+        study.chosen = st.session_state.model
+
+    st.session_state.model = study.fit.name
+    st.selectbox(
+        "Model", list(study.fits), key="model", on_change=choose, label_visibility="collapsed",
+        width=200, filter_mode=None,
+    )  # fmt: skip
+
+
+def _cutoff_choice(study: Study) -> None:
+    def choose() -> None:
+        study.cutoff = st.session_state.cutoff / 100
+
+    def reset() -> None:
+        study.cutoff = None
+
+    cutoff = study.policy(study.fit).cutoff
+    with st.popover(f"Cut-off {percent(cutoff)}", key="cut-off menu"):
+        st.session_state.cutoff = 100 * cutoff
+        st.number_input(
+            "Refuse when the PD is above (%)", 0.0, 100.0, step=1.0, key="cutoff", on_change=choose
+        )
+        st.caption(
+            "Unless you set one, each model uses the cut-off that best parts good from bad among "
+            "training rows it had not seen."
+        )
+        st.button("Use each model's own", on_click=reset, disabled=study.cutoff is None)

@@ -1,0 +1,70 @@
+"""Work that runs off the script thread, so that it survives a click or a page change."""
+
+import logging
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from xper_core import progress
+from xper_core.errors import InputError
+from xper_ui.warm_up import await_imports
+
+_ASKED_FOR = ThreadPoolExecutor(4, thread_name_prefix="xper-job")
+_AHEAD = ThreadPoolExecutor(1, thread_name_prefix="xper-ahead")
+
+
+class Cancelled(Exception):
+    """Raised inside a job at its next report of progress."""
+
+
+class Job:
+    def __init__(self, work: Callable[[], Any], *, ahead: bool) -> None:
+        self.fraction, self.label = 0.0, ""
+        self.cancelled, self.ahead = False, ahead
+        self.future: Future[Any] = (_AHEAD if ahead else _ASKED_FOR).submit(self._run, work)
+
+    def _run(self, work: Callable[[], Any]) -> Any:
+        try:
+            await_imports()
+            with progress.listening(self._note):
+                return work()
+        except (Cancelled, InputError):
+            raise
+        except Exception:
+            logging.getLogger(__name__).exception("A background job failed")
+            raise
+
+    def _note(self, fraction: float, label: str) -> None:
+        if self.cancelled:
+            raise Cancelled
+        self.fraction, self.label = max(self.fraction, fraction), label or self.label
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        self.future.cancel()
+
+
+class Jobs:
+    """One visitor's jobs, by key."""
+
+    def __init__(self) -> None:
+        self._jobs: dict[Hashable, Job] = {}
+
+    def get(self, key: Hashable) -> Job | None:
+        return self._jobs.get(key)
+
+    def start(self, key: Hashable, work: Callable[[], Any], *, ahead: bool = False) -> Job:
+        """The job under `key`, started if need be. Work `ahead` of the user waits its turn."""
+        job = self._jobs.get(key)
+        overtakes = job is not None and job.ahead and not ahead and not job.cancelled
+        if job is None or (overtakes and job.future.cancel()):
+            job = self._jobs[key] = Job(work, ahead=ahead)
+        return job
+
+    def forget(self, key: Hashable) -> None:
+        if job := self._jobs.pop(key, None):
+            job.cancel()
+
+    def clear(self) -> None:
+        for key in list(self._jobs):
+            self.forget(key)

@@ -1,0 +1,68 @@
+"""Wait for a job on the page, with progress and a way to cancel."""
+
+from collections.abc import Callable, Hashable
+from concurrent import futures
+from functools import partial
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from xper_core.study.study import Study
+from xper_ui.jobs import Job
+from xper_ui.state import workspace
+from xper_ui.widgets import text
+
+T = TypeVar("T")
+
+
+def answer(study: Study, question: Callable[..., T], *arguments: Hashable) -> T:
+    """The study's answer. The rest of the page waits for it."""
+    key = (study, question, arguments)
+    work = partial(study.answer, question, *arguments)
+    # The place is kept either way, so that what follows does not jump when the wait ends.
+    place = st.empty()
+    if study.knows(question, *arguments):
+        workspace().jobs.forget(key)
+        return work()
+    return _finish(key, workspace().jobs.start(key, work), place)
+
+
+def prepare(study: Study, question: Callable[..., Any], *arguments: Hashable) -> None:
+    """Work out an answer that the user is likely to want next."""
+    if not study.knows(question, *arguments):
+        work = partial(study.answer, question, *arguments)
+        workspace().jobs.start((study, question, arguments), work, ahead=True)
+
+
+def begin(name: str, work: Callable[[], Any]) -> None:
+    """Start what the user asked for with a button, in place of an earlier job of that name."""
+    workspace().jobs.forget(name)
+    workspace().jobs.start(name, work)
+
+
+def outcome(name: str) -> Any:
+    """Wait for a job that was begun, and give its result once. None if there is none."""
+    jobs, place = workspace().jobs, st.empty()
+    job = jobs.get(name)
+    if job is not None and job.cancelled:
+        jobs.forget(name)
+    return None if job is None or job.cancelled else _finish(name, job, place)
+
+
+def _finish(key: Hashable, job: Job, place: Any) -> Any:
+    jobs = workspace().jobs
+    if job.cancelled:
+        with place.container(horizontal=True, vertical_alignment="center"):
+            st.write("You cancelled this calculation.")
+            st.button("Start it again", on_click=jobs.forget, args=(key,))
+        st.stop()
+    if not futures.wait([job.future], timeout=0.5).done:
+        with place.container(horizontal=True, vertical_alignment="bottom"):
+            bar = st.progress(0.0, "Working")
+            st.button("Cancel", key=f"cancel {id(job)}", on_click=job.cancel)
+        while not futures.wait([job.future], timeout=0.15).done:
+            waits = "Working" if job.future.running() else "Waiting for other calculations to end"
+            bar.progress(min(job.fraction, 1.0), text(job.label or waits))
+        place.empty()
+    jobs.forget(key)
+    return job.future.result()
