@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench wheel-check
+.PHONY: run test lint bench peers wheel-check
 
 run: .venv/installed
 	$(BIN)/xper
@@ -16,6 +16,14 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
+
+peers: .venv-peers/installed
+	.venv-peers/bin/python -m benchmarks $(ONLY)
+
+.venv-peers/installed: requirements.txt benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install -q -r requirements.txt -r benchmarks/peers.txt
+	touch $@
 
 wheel-check: .venv/installed-dev
 	$(BIN)/pytest -q -m wheel

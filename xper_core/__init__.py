@@ -7,14 +7,36 @@ if TYPE_CHECKING:
     from xper_core.data.reading import read_table
     from xper_core.decomposition.shap import shap_values
     from xper_core.decomposition.xper import decompose
+    from xper_core.effects.ale import accumulated_local_effects
     from xper_core.errors import InputError
     from xper_core.models.training import train
+    from xper_core.similarity.group_models import compare_group_models
+    from xper_core.similarity.medoids import find_groups
+    from xper_core.similarity.network import similarity_network
+    from xper_core.validation.paired_tests import delong_test
     from xper_core.validation.scores import score
 
-__all__ = ["InputError", "decompose", "read_table", "score", "shap_values", "train"]
+__all__ = [
+    "InputError",
+    "accumulated_local_effects",
+    "compare_group_models",
+    "decompose",
+    "delong_test",
+    "find_groups",
+    "read_table",
+    "score",
+    "shap_values",
+    "similarity_network",
+    "train",
+]
 
 # Imported on first use, so that the command line answers at once.
 _HOMES = {
+    "delong_test": "validation.paired_tests",
+    "compare_group_models": "similarity.group_models",
+    "find_groups": "similarity.medoids",
+    "similarity_network": "similarity.network",
+    "accumulated_local_effects": "effects.ale",
     "InputError": "errors",
     "decompose": "decomposition.xper",
     "read_table": "data.reading",

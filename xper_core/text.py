@@ -1,6 +1,7 @@
 """Numbers and names as they are shown to people."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -42,4 +43,26 @@ def joined(items: Iterable[object]) -> str:
 def shortened(text: object, most: int = 42) -> str:
     """Long names lose their middle, since names that share a start often differ at the end."""
     text = " ".join(str(text).split())
-    return text if len(text) <= most else f"{text[: most - 13]}…{text[-12:]}"
+    tail = most // 3
+    return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"
+
+
+@dataclass(frozen=True)
+class Units:
+    """How predictions are written: PDs in percent, and their changes in points."""
+
+    name: str = "PD"
+    title: str = "PD"
+    steps: str = "PD points"
+    negligible: float = 0.001
+    in_percent: bool = True
+
+    @property
+    def factor(self) -> int:
+        return 100 if self.in_percent else 1
+
+    def level(self, prediction: float) -> str:
+        return percent(prediction) if self.in_percent else shown(prediction)
+
+    def size(self, change: float) -> str:
+        return f"{100 * abs(change):.1f} points" if self.in_percent else shown(abs(change))

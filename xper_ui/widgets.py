@@ -9,9 +9,11 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from xper_core.data.book import Book
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.study import Fit, Study
 from xper_ui import navigation
+from xper_ui.glossary import MEANINGS
 from xper_ui.state import choose_borrower, workspace
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -53,14 +55,41 @@ def chart(figure: go.Figure) -> None:
     st.plotly_chart(figure, config=_CHART_BUTTONS)
 
 
-def borrower_chart(figure: go.Figure, study: Study, key: str) -> None:
-    """A chart whose points carry their row as `customdata`. A click opens that borrower."""
-    event = st.plotly_chart(
-        figure, key=key, on_select="rerun", selection_mode="points", config=_CHART_BUTTONS
+def borrower_chart(figure: go.Figure, study: Study, key: str, *, lasso: bool = False) -> list[int]:
+    """A chart whose points carry their row as `customdata`.
+
+    A click opens that borrower. With `lasso`, the rows that the user has encircled are returned.
+    """
+    config: dict[str, Any] = dict(_CHART_BUTTONS)
+    if lasso:
+        buttons = [["toImage", "pan2d", "lasso2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]]
+        config.update(modeBarButtons=buttons, displayModeBar=True)
+    modes: Any = ("points", "lasso") if lasso else "points"
+    event = st.plotly_chart(figure, key=key, on_select="rerun", selection_mode=modes, config=config)
+    rows = [int(point["customdata"]) for point in event.selection.points if "customdata" in point]
+    if rows and not event.selection.lasso:
+        open_borrower(study.book.ids[rows[0]])
+    return rows
+
+
+def tabs(*names: str, key: str) -> str:
+    """A row of tabs, of which only the chosen one is worked out and drawn."""
+    chosen = st.segmented_control(
+        "View",
+        names,
+        default=names[0],
+        required=True,
+        key=key,
+        label_visibility="collapsed",
+        persist_state="session",
     )
-    for point in event.selection.points:
-        if "customdata" in point:
-            open_borrower(study.book.ids[int(point["customdata"])])
+    return str(chosen)
+
+
+def borrower_table(frame: pd.DataFrame, name: str, formats: Mapping[str, str]) -> None:
+    """A table whose first column holds ids. Ticking a row opens that borrower."""
+    for row in table(frame, name, formats, pick=True):
+        open_borrower(frame.iloc[row, 0])
 
 
 def open_borrower(borrower: str) -> None:
@@ -69,23 +98,40 @@ def open_borrower(borrower: str) -> None:
 
 
 def table(
-    frame: pd.DataFrame, name: str, formats: Mapping[str, str] | None = None,
-    helps: Mapping[str, str] | None = None, rows: int = 12,
-) -> None:  # fmt: skip
-    """A table with its download. `formats` are Streamlit's, by column; other floats get 3 decimals."""
+    frame: pd.DataFrame,
+    name: str,
+    formats: Mapping[str, str] | None = None,
+    *,
+    rows: int = 12,
+    pick: bool = False,
+) -> list[int]:
+    """A table with its download. `formats` go by column: Streamlit's, or "%" for a share."""
     columns: dict[str, Any] = {}
+    visible = frame.reset_index(drop=True)
     for column in frame:
-        about = (helps or {}).get(column)
-        if pd.api.types.is_float_dtype(frame[column]) or column in (formats or {}):
-            form = (formats or {}).get(column, "%.3f")
-            columns[column] = st.column_config.NumberColumn(format=form, help=about)
-        else:
-            columns[column] = st.column_config.Column(help=about)
+        form = (formats or {}).get(column, "%.3f" if frame[column].dtype.kind == "f" else None)
+        if form == "%":
+            visible[column], form = 100 * visible[column], "%.1f%%"
+        make: Any = st.column_config.NumberColumn if form else st.column_config.Column
+        columns[column] = make(help=MEANINGS.get(column), **({"format": form} if form else {}))
     with st.container(gap="xxsmall"):
-        height = 33 * (min(len(frame), rows) + 1) + 4
-        st.dataframe(frame, hide_index=True, column_config=columns, height=height, row_height=33,
-                     placeholder="")  # fmt: skip
+        event: Any = st.dataframe(
+            visible,
+            hide_index=True,
+            column_config=columns,
+            height=33 * (min(max(len(frame), 1), rows) + 1) + 4,
+            row_height=33,
+            placeholder="",
+            on_select="rerun" if pick else "ignore",
+            selection_mode="single-row",
+        )
         download(f"Download {name}", name, frame)
+    return event.selection.rows if pick else []
+
+
+def levels(book: Book, columns: Iterable[str]) -> dict[str, str]:
+    """Formats for columns in the outcome's units."""
+    return dict.fromkeys(columns, "%" if book.units.in_percent else "%.4g")
 
 
 def download(label: str, name: str, frame: pd.DataFrame) -> None:

@@ -70,7 +70,10 @@ def press(page, name):
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).first.click()
+    box = page.get_by_role("combobox", name=label).first
+    box.scroll_into_view_if_needed()
+    page.wait_for_timeout(300)  # A list that opens while the page scrolls closes again.
+    box.click()
     page.get_by_role("option", name=option).first.click()
     settle(page)
 

@@ -1,16 +1,17 @@
 """A book: a table with its roles applied and its rows split."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array
+from xper_core.arrays import Array, is_binary
 from xper_core.data.roles import Roles, target_labels
-from xper_core.data.splits import Split, test_rows
+from xper_core.data.splits import Split, stratified, test_rows
 from xper_core.errors import InputError, listed
-from xper_core.text import label
+from xper_core.text import Units, label
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,30 @@ class Rows:
     X: pd.DataFrame
     y: Array
     weights: Array
+    drawn_from: int = 0
 
     def __str__(self) -> str:
-        return f"{self.name} sample, {len(self.y):,} rows"
+        count = (
+            f"a random {len(self.y):,} of {self.drawn_from:,}"
+            if self.drawn_from
+            else f"{len(self.y):,}"
+        )
+        return f"{self.name} sample, {count} rows"
+
+    def take(self, chosen: Array) -> "Rows":
+        return Rows(self.name, self.X.iloc[chosen], self.y[chosen], self.weights[chosen])
+
+    def at_most(self, count: int) -> "Rows":
+        """These rows, or always the same stratified part of them, which then says so."""
+        if len(self.y) <= count:
+            return self
+        part = self.take(stratified(self.y, count / len(self.y), seed=0))
+        return replace(part, drawn_from=len(self.y))
+
+    def strata(self) -> list[Array]:
+        """Row positions by outcome class, or all together for a continuous outcome."""
+        classes = self.y if is_binary(self.y) else np.zeros(len(self.y))
+        return [np.flatnonzero(classes == value) for value in np.unique(classes)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +103,18 @@ class Book:
     def _rows(self, name: str) -> Rows:
         chosen = self.part == name
         return Rows(name, self.X[chosen], self.y[chosen].to_numpy(), np.ones(chosen.sum()))
+
+    def sample(self, name: str) -> Rows:
+        return self.test if name == "test" else self.train
+
+    @property
+    def units(self) -> Units:
+        return Units()
+
+    def outcomes(self, rows: Any) -> list[str]:
+        """The rows' outcomes in words."""
+        names = {0: self.words.good, 1: self.words.bad}
+        return [names.get(y, "not known") for y in self.y[rows]]
 
     def find(self, borrower_id: str) -> int | None:
         matches = np.flatnonzero(self.ids == borrower_id.strip())

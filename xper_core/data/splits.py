@@ -24,9 +24,14 @@ def test_rows(y: Array, split: Split) -> Array:
             f"The rarer outcome has only {rarest} rows, too few to train and test on. "
             f"Bring at least {_FEWEST_IN_CLASS} of each, and 100 for a reliable answer."
         )
-    steps = np.floor(np.arange(len(y) + 1) * split.test_share + 0.5)
+    return stratified(y, split.test_share, split.seed)
+
+
+def stratified(y: Array, share: float, seed: int) -> Array:
+    """Flags for a random `share` of the rows, the same share of each outcome."""
+    steps = np.floor(np.arange(len(y) + 1) * share + 0.5)
     chosen = np.empty(len(y), dtype=bool)
-    chosen[_shuffled_by_outcome(y, split.seed)] = np.diff(steps) > 0
+    chosen[_shuffled_by_outcome(y, seed)] = np.diff(steps) > 0
     return chosen
 
 

@@ -12,6 +12,7 @@ from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Rows
 from xper_core.models.model import Model
+from xper_core.models.training import train
 
 T = TypeVar("T")
 _MOST_ANSWERS = 200
@@ -28,6 +29,11 @@ class Fit:
 
     def on(self, rows: Rows) -> Array:
         return self.predictions[rows.X.index].to_numpy()
+
+    def refit(self, X: pd.DataFrame, y: Array, sample_weight: Any = None, seed: int = 0) -> Model:
+        """The same kind of model with the same settings, trained on other rows or features."""
+        model = self.model
+        return train(model.kind, X, y, seed=seed, sample_weight=sample_weight, **model.settings)
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,10 @@ class Study:
 
     def policy(self, fit: Fit) -> Policy:
         return Policy(fit.cutoff if self.cutoff is None else self.cutoff)
+
+    def terms(self, policy: Policy, rows: Rows) -> dict[str, Any]:
+        """A policy as the arguments that `score` and `decompose` take."""
+        return {"threshold": policy.cutoff, "gain": policy.gain, "loss": policy.loss}
 
     def knows(self, question: Callable[..., Any], *arguments: Hashable) -> bool:
         return (question, arguments) in self._answers

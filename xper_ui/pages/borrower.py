@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from xper_core.plots.forces import AUC_SCALE, PD_SCALE, force_plot, force_waterfall
-from xper_core.study import borrowers
+from xper_core.study import borrowers, network
 from xper_core.text import percent
 from xper_ui import waiting, widgets
 from xper_ui.state import choose_borrower, workspace
@@ -98,3 +98,11 @@ values = values.sort_values("PD points (SHAP)", key=abs, ascending=False)
 widgets.table(
     values, "borrower values", {"PD points (SHAP)": "%+.2f", "XPER value": "%+.4f"}, rows=25
 )
+
+st.subheader("Treated alike", anchor=False)
+found = waiting.answer(study, network.tree, fit, "SHAP", True)
+if row in found.rows.X.index:
+    st.caption("The borrowers joined to this one on the Network page. Tick one to open them.")
+    widgets.borrower_table(network.neighbours(book, fit, found, row), "neighbours", {"PD": "%"})
+else:
+    widgets.caption(f"The network holds the {found.rows}, and this borrower is not among them.")

@@ -22,4 +22,4 @@ st.caption(
 )
 values = pd.DataFrame({"XPER value": split.values, "Share": split.shares})
 values = values.sort_values("XPER value", ascending=False).rename_axis("Feature").reset_index()
-widgets.table(values, "XPER values", {"XPER value": "%.4f", "Share": "percent"})
+widgets.table(values, "XPER values", {"XPER value": "%.4f", "Share": "%"})

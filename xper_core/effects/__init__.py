@@ -1,0 +1,1 @@
+"""Accumulated local effects: how the prediction moves with a feature."""

@@ -1,0 +1,117 @@
+"""An axis for one of the user's columns: levels, numbers or skewed numbers, with a place for gaps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.plots.theme import short
+from xper_core.text import shown
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """`place` maps values to positions from `low` to `high`. Labels are in the original units."""
+
+    place: Callable[[pd.Series], Array]
+    low: float
+    high: float
+    discrete: bool
+    layout: dict[str, Any]
+    remark: str = ""
+
+    @property
+    def bar_width(self) -> float:
+        return 0.7 if self.discrete else (self.high - self.low) / 45
+
+    def histogram(self, column: pd.Series, bins: int = 40) -> tuple[Array, Array, Array]:
+        """Bars' centres, counts and widths. The same axis always gives the same bins."""
+        places = self.place(column)
+        if self.discrete:
+            centres, counts = np.unique(places, return_counts=True)
+            return centres, counts, np.full(len(centres), 0.7)
+        counts, edges = np.histogram(places, bins, (self.low, self.high))
+        centres, gaps = (edges[1:] + edges[:-1]) / 2, places[places > self.high]
+        if len(gaps):
+            centres, counts = np.r_[centres, gaps[0]], np.r_[counts, len(gaps)]
+        return centres, counts, np.full(len(centres), 0.92 * (edges[1] - edges[0]))
+
+
+def axis_for(
+    column: pd.Series, order: pd.Series | None = None, ticks: int = 7, letters: int = 20
+) -> Axis:
+    """`order` gives the levels' sequence. Without it they go by frequency."""
+    if is_categorical(column) or column.nunique() <= 2:
+        levels = column.value_counts().index if order is None else pd.Index(order.dropna())
+        return _levels(levels if is_categorical(column) else levels.sort_values(), column, letters)
+    numbers = as_numbers(column)
+    known = numbers[~np.isnan(numbers)]
+    q1, q3 = np.quantile(known, [0.1, 0.9])
+    skewed = np.ptp(known) > 5 * (q3 - q1) and column.nunique() > 15
+    # Straight near zero and logarithmic beyond, so that zeros and negatives have a place too.
+    knee = np.quantile(np.abs(known[known != 0]), 0.15)
+
+    def scaled(values: Array) -> Array:
+        return np.arcsinh(values / knee) if skewed else values
+
+    low, high = scaled(np.array([known.min(), known.max()]))
+    gap_place = high + 0.13 * (high - low)
+    if pd.api.types.is_datetime64_any_dtype(column):
+        marks = np.linspace(known.min(), known.max(), ticks).round()
+        texts = [shown(pd.Timestamp(0) + pd.Timedelta(days=day)) for day in marks]
+    else:
+        marks = _log_marks(known, scaled, ticks) if skewed else _even_marks(low, high, ticks)
+        texts = [_brief(mark) for mark in marks]
+    places = list(scaled(marks))
+    if len(known) < len(numbers):
+        crowded = sum(place > high - 0.4 * (high - low) / ticks for place in places)
+        kept = len(places) - (crowded if ticks < 5 else 0)
+        places, texts = [*places[:kept], gap_place], [*texts[:kept], "missing"]
+    return Axis(
+        lambda values: np.nan_to_num(scaled(as_numbers(values)), nan=gap_place),
+        low,
+        high,
+        discrete=False,
+        layout={"tickvals": places, "ticktext": texts, "tickangle": 0, "zeroline": False},
+        remark=" (log scale)" if skewed else "",
+    )
+
+
+def _levels(levels: pd.Index, column: pd.Series, letters: int) -> Axis:
+    texts = [shown(level) for level in levels] + ["missing"] * column.hasnans
+    cut = [short(text, letters) for text in texts]
+
+    def place(values: pd.Series) -> Array:
+        found = levels.get_indexer(values)
+        return np.where(found < 0, len(levels), found)
+
+    layout = {"tickvals": list(range(len(cut))), "ticktext": cut, "zeroline": False}
+    return Axis(place, 0, len(cut) - 1, True, {**layout, "showticklabels": len(cut) <= 2 * letters})
+
+
+def _even_marks(low: float, high: float, count: int) -> Array:
+    rough = (high - low) / (count + 0.5)
+    step = next(s for s in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10]) if s >= rough)
+    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
+
+
+def _log_marks(known: Array, scaled: Callable[[Array], Array], count: int) -> Array:
+    """Round values that stand apart on the axis, the roundest first."""
+    powers = 10.0 ** np.arange(15, -9, -1)
+    candidates = np.r_[0, powers, -powers, 5 * powers, 2 * powers]
+    room = np.ptp(scaled(known)) / (count + 1.5)
+    marks: list[float] = []
+    for mark in candidates[(candidates >= known.min()) & (candidates <= known.max())]:
+        if (np.abs(scaled(np.array(marks)) - scaled(mark)) > room).all():
+            marks.append(mark)
+    return np.sort(marks)
+
+
+def _brief(number: float) -> str:
+    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e4, "k")):
+        if abs(number) >= size:
+            return f"{number / (1e3 if suffix == 'k' else size):g}{suffix}"
+    return f"{number + 0.0:g}"

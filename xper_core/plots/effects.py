@@ -1,0 +1,168 @@
+"""Charts of accumulated local effects."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from xper_core.data.book import Rows
+from xper_core.effects.ale import Effect
+from xper_core.effects.pairs import PairEffect
+from xper_core.plots.axes import Axis, axis_for
+from xper_core.plots.theme import BLUE, FAINT, GREY, RED, colour, plain, short, styled
+from xper_core.text import Units, shown
+
+_BAND = "rgba(42,127,193,0.22)"
+_GRID_COLUMNS = 4
+
+
+def _draw(
+    figure: go.Figure,
+    curve: Effect,
+    axis: Axis,
+    units: Units,
+    cell: dict[str, int],
+    name: str = "",
+    number: int = 0,
+) -> None:
+    """Bars for levels, flags and gaps; else a line. Only the first model gets a band."""
+    table = curve.curve
+    x = axis.place(table["value"])
+    effect, lower, upper = (
+        units.factor * table[c].to_numpy() for c in ("effect", "lower", "upper")
+    )
+    texts = np.array([plain(shown(value)) for value in table["value"]])
+    apart = table["value"].isna().to_numpy() | axis.discrete
+    style: dict[str, Any] = {
+        "name": plain(name),
+        "legendgroup": str(number),
+        "hovertemplate": "%{hovertext}: %{y:+.3g}",
+    }
+    line = ~apart
+    if line.any() and not number:
+        figure.add_scatter(
+            x=np.r_[x[line], x[line][::-1]],
+            y=np.r_[upper[line], lower[line][::-1]],
+            fill="toself",
+            fillcolor=_BAND,
+            mode="none",
+            hoverinfo="skip",
+            showlegend=False,
+            **cell,
+        )
+    if line.any():
+        stroke = {"color": colour(number), "width": 1.8 if number else 2.8}
+        figure.add_scatter(
+            x=x[line],
+            y=effect[line],
+            hovertext=texts[line],
+            mode="lines",
+            line=stroke,
+            **style,
+            **cell,
+        )
+    if apart.any():
+        errors = {
+            "array": (upper - effect)[apart].clip(0),
+            "arrayminus": (effect - lower)[apart].clip(0),
+            "color": GREY,
+            "visible": not number,
+        }
+        figure.add_bar(
+            x=x[apart],
+            y=effect[apart],
+            hovertext=texts[apart],
+            marker_color=colour(number),
+            error_y=errors,
+            showlegend=not line.any(),
+            width=None if axis.discrete else axis.bar_width,
+            offset=None if axis.discrete else (number - 0.5) * axis.bar_width,
+            **style,
+            **cell,
+        )
+
+
+def effect_grid(curves: Sequence[Effect], rows: Rows, units: Units) -> go.Figure:
+    lines = -(-len(curves) // _GRID_COLUMNS)
+    height = 110 + 185 * lines
+    figure = make_subplots(
+        lines,
+        _GRID_COLUMNS,
+        shared_yaxes="all",
+        subplot_titles=[short(curve.feature, 28) for curve in curves],
+        vertical_spacing=78 / (height - 130) if lines > 1 else 0,
+        horizontal_spacing=0.035,
+    )
+    for place, curve in enumerate(curves):
+        cell = {"row": place // _GRID_COLUMNS + 1, "col": place % _GRID_COLUMNS + 1}
+        axis = axis_for(rows.X[curve.feature], curve.curve["value"], ticks=4, letters=9)
+        _draw(figure, curve, axis, units, cell)
+        figure.update_xaxes(axis.layout, **cell)
+    figure.update_annotations(font_size=13).update_yaxes(zerolinecolor=FAINT)
+    sample = f"{rows}; effect in {units.steps}, on one scale; shaded: 5% to 95% over resamples"
+    styled(figure, "Every feature, the strongest first", sample, height, showlegend=False)
+    return figure.update_layout(margin_t=95).update_xaxes(tickfont_size=11)
+
+
+def effect_detail(curves: Mapping[str, Effect], rows: Rows, units: Units) -> go.Figure:
+    """One feature in large. The first model has the band, and the rows' spread lies below."""
+    first = next(iter(curves.values()))
+    column = rows.X[first.feature]
+    axis = axis_for(column, first.curve["value"])
+    figure = make_subplots(2, 1, shared_xaxes=True, row_heights=[0.8, 0.2], vertical_spacing=0.04)
+    for number, (name, curve) in enumerate(curves.items()):
+        _draw(figure, curve, axis, units, {"row": 1, "col": 1}, name, number)
+    x, counts, widths = axis.histogram(column)
+    figure.add_bar(
+        x=x, y=counts, width=widths, marker_color=FAINT, showlegend=False, name="Rows",
+        hovertemplate="%{y:,}", row=2, col=1,
+    )  # fmt: skip
+    figure.update_xaxes(axis.layout).update_xaxes(showticklabels=False, row=1)
+    figure.update_xaxes(title=plain(f"{first.feature}{axis.remark}"), row=2)
+    figure.update_yaxes(title=f"Effect, {units.steps}", zerolinecolor=FAINT, row=1)
+    figure.update_yaxes(title="Rows", nticks=3, row=2)
+    sample = f"{rows}; band: 5% to 95% over {first.bands}"
+    return styled(figure, f"Effect of {first.feature}", sample, 450, showlegend=True)
+
+
+def pair_map(pair: PairEffect, rows: Rows, units: Units) -> go.Figure:
+    def ticks(points: pd.Index) -> dict[str, Any]:
+        texts = [short(shown(point), 16) for point in points]
+        return {"tickvals": list(range(len(texts))), "ticktext": texts, "title": plain(points.name),
+                "showgrid": False, "zeroline": False}  # fmt: skip
+
+    # A feature's very minimum is the grid's first point, and seldom worth a row of the map.
+    kept = tuple(
+        slice(int(pair.counts.sum(axis=axis).iloc[:1].sum() < 0.01 * len(rows.y)), None)
+        for axis in (1, 0)
+    )
+    effect, counts = pair.effect.iloc[kept], pair.counts.iloc[kept].to_numpy()
+    filled = counts > 0
+    figure = go.Figure()
+    figure.add_heatmap(
+        z=np.where(filled, np.nan, 0),
+        colorscale=[GREY, GREY],
+        showscale=False,
+        hoverinfo="skip",
+    )
+    figure.add_heatmap(
+        z=np.where(filled, units.factor * effect.to_numpy(), np.nan),
+        text=counts,
+        colorscale=[BLUE, "#F4F1EE", RED],
+        zmid=0,
+        hoverongaps=False,
+        colorbar={"title": units.steps, "thickness": 12},
+        hovertemplate="%{z:+.3g}, from %{text} rows<extra></extra>",
+    )
+    gaps = f", less {pair.left_out:,} with a gap" if pair.left_out else ""
+    return styled(
+        figure,
+        "What the pair adds beyond its two separate effects",
+        f"{rows}{gaps}; a cell holds values up to its labels; grey: no rows",
+        440,
+        xaxis=ticks(effect.columns),
+        yaxis=ticks(effect.index),
+    )

@@ -1,0 +1,75 @@
+"""Charts of K-medoids groups."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from xper_core.data.book import Book, Rows
+from xper_core.plots.theme import BLUE, FAINT, colour, plain, styled
+from xper_core.similarity.medoids import Groups
+from xper_core.similarity.points import flat_map
+
+_MOST_POINTS = 10_000
+
+
+def silhouettes(groups: Groups, rows: Rows) -> go.Figure:
+    widths = groups.silhouettes
+    colours = [BLUE if k == len(groups.medoids) else FAINT for k in widths.index]
+    return styled(
+        go.Figure(
+            go.Bar(
+                x=widths.index,
+                y=widths,
+                marker_color=colours,
+                hovertemplate="%{y:.3f}<extra></extra>",
+            )
+        ),
+        "How clearly the groups part",
+        f"{rows}; 0 is no structure, 1 is far apart",
+        380,
+        xaxis={"title": "Number of groups", "dtick": 1},
+        yaxis={"title": "Mean silhouette"},
+    )
+
+
+def group_map(groups: Groups, values: pd.DataFrame, book: Book, rows: Rows) -> go.Figure:
+    """Points carry their row as `customdata`."""
+    places, shares = flat_map(values)
+    drawn = np.zeros(len(values), dtype=bool)
+    drawn[np.random.default_rng(0).permutation(len(values))[:_MOST_POINTS]] = True
+    layers = [
+        (f"Group {g + 1}", drawn & (groups.labels == g).to_numpy(), {"color": colour(g), "size": 4})
+        for g in range(len(groups.medoids))
+    ]
+    star = {
+        "symbol": "star",
+        "size": 14,
+        "color": "white",
+        "line": {"color": "black", "width": 1.5},
+    }
+    figure = go.Figure()
+    for name, chosen, marker in [
+        *layers,
+        ("Most typical", values.index.isin(groups.medoids), star),
+    ]:
+        index = values.index[chosen]
+        figure.add_scattergl(
+            x=places[chosen, 0].astype("f4"),
+            y=places[chosen, 1].astype("f4"),
+            customdata=index.tolist(),
+            text=[f"Borrower {plain(name)}" for name in book.ids[index]],
+            hoverinfo="text+name",
+            mode="markers",
+            marker=marker,
+            name=name,
+        )
+    return styled(
+        figure,
+        "The groups on a flat map",
+        f"{rows}" + ("" if drawn.all() else f"; a random {_MOST_POINTS:,} are drawn"),
+        380,
+        xaxis={"title": f"Main direction ({shares[0]:.0%} of the spread)", "zeroline": False},
+        yaxis={"title": f"Second direction ({shares[1]:.0%})", "zeroline": False},
+        legend={"orientation": "v", "x": 1.01, "xanchor": "left", "yanchor": "top",
+                "itemsizing": "constant"},
+    )  # fmt: skip

@@ -1,0 +1,122 @@
+"""The spanning tree and its dendrogram."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.data.book import Book
+from xper_core.plots.theme import BLUE, GREY, LOW_TO_HIGH, RED, SERIES, colour, plain, short, styled
+from xper_core.similarity.network import Network
+from xper_core.study.network import Tree
+from xper_core.text import shown
+
+_MERGES = 40
+
+
+def tree_map(book: Book, found: Tree, predictions: Array, shade: pd.Series | None) -> go.Figure:
+    """Points carry their row as `customdata`. Without `shade`, the colour is the community."""
+    network, places, index = found.network, found.places, found.rows.X.index
+    ends = np.full((len(network.links), 3, 2), np.nan, dtype="f4")
+    ends[:, :2] = places[network.links]
+    figure = go.Figure()
+    figure.add_scattergl(
+        x=ends[..., 0].ravel(),
+        y=ends[..., 1].ravel(),
+        mode="lines",
+        line={"color": GREY, "width": 0.8},
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    texts = np.array([
+        f"Borrower {plain(name)}<br>{book.units.name} {book.units.level(p)}, {plain(outcome)}"
+        f"<br>Community {community + 1}"
+        for name, p, outcome, community in zip(
+            book.ids[index], predictions, book.outcomes(index), network.community, strict=True
+        )
+    ])  # fmt: skip
+    size = float(np.clip(220 / np.sqrt(len(index)), 2.5, 9))
+    for name, chosen, marker in _layers(network, shade, book):
+        figure.add_scattergl(
+            x=places[chosen, 0],
+            y=places[chosen, 1],
+            customdata=index[chosen].tolist(),
+            text=texts[chosen],
+            hoverinfo="text",
+            mode="markers",
+            marker={"size": size, **marker},
+            name=short(name, 24),
+            showlegend=bool(name),
+        )
+    by = "community" if shade is None else shade.name
+    return styled(
+        figure,
+        "Each borrower, joined to those the model treats most alike",
+        f"{found.rows}; coloured by {by}; only the joins carry meaning, not the positions",
+        640,
+        xaxis={"visible": False},
+        yaxis={"visible": False},
+        dragmode="pan",
+        hovermode="closest",
+        margin={"b": 10},
+        legend={"orientation": "v", "yanchor": "top", "itemsizing": "constant"},
+    )
+
+
+def _layers(
+    network: Network, shade: pd.Series | None, book: Book
+) -> list[tuple[str, Array, dict[str, Any]]]:
+    if shade is None:
+        shades = _community_colours(network)
+        return [("", shades == number, {"color": colour(number)}) for number in np.unique(shades)]
+    gaps = shade.isna().to_numpy()
+    layers = [("missing", gaps, {"color": GREY})] if gaps.any() else []
+    if is_categorical(shade) or shade.nunique() <= 2:
+        levels = shade.value_counts().index
+        fixed = {book.words.good: BLUE, book.words.bad: RED}
+        for number, level in enumerate(levels[: len(SERIES) - 2]):
+            marker = {"color": fixed.get(level, colour(number))}
+            layers.append((shown(level), shade.isin([level]).to_numpy(), marker))
+        rest = shade.isin(levels[len(SERIES) - 2 :]).to_numpy()
+        return layers + [("other", rest, {"color": SERIES[-1]})] * bool(rest.any())
+    known = shade[~gaps]
+    ranks = pd.Series(as_numbers(known)).rank(pct=True).to_numpy("f4")
+    marks = np.unique(np.argsort(ranks)[np.linspace(0, len(ranks) - 1, 5).astype(int)])
+    write = book.units.level if shade.name == book.units.name else shown
+    bar = {"tickvals": ranks[marks], "ticktext": [write(v) for v in known.iloc[marks]],
+           "thickness": 12, "len": 0.6}  # fmt: skip
+    return [*layers, ("", ~gaps, {"color": ranks, "colorscale": LOW_TO_HIGH, "colorbar": bar})]
+
+
+def _community_colours(network: Network) -> Array:
+    """There are more communities than colours, so neighbours are at least told apart."""
+    community = network.community.to_numpy()
+    borders = community[network.links]
+    borders = borders[borders[:, 0] != borders[:, 1]]
+    colours = np.full(community.max() + 1, -1)
+    for number in range(len(colours)):
+        taken = colours[borders[(borders == number).any(axis=1)]]
+        choices = (np.arange(len(SERIES)) + number) % len(SERIES)
+        colours[number] = next((choice for choice in choices if choice not in taken), choices[0])
+    return colours[community]
+
+
+def dendrogram(found: Tree) -> go.Figure:
+    from scipy.cluster import hierarchy
+
+    shape = hierarchy.dendrogram(found.network.linkage(), _MERGES, "lastp", no_plot=True)
+    x, y = (
+        np.c_[shape[key], np.full(len(shape[key]), np.nan)].ravel() for key in ("icoord", "dcoord")
+    )
+    sizes = [leaf.strip("()") if leaf.startswith("(") else "1" for leaf in shape["ivl"]]
+    return styled(
+        go.Figure(go.Scatter(x=x, y=y, mode="lines", line_color=BLUE, hoverinfo="y")),
+        "The last merges of single linkage",
+        f"{found.rows}; a lone borrower who joins late is unlike any other",
+        380,
+        xaxis={"tickvals": 5 + 10 * np.arange(len(sizes)), "ticktext": sizes,
+               "title": "Borrowers in the branch"},
+        yaxis={"title": "Distance at which branches join"},
+    )  # fmt: skip

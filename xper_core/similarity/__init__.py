@@ -1,0 +1,1 @@
+"""Which borrowers a model treats alike: spanning tree, communities, groups."""

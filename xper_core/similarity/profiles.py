@@ -1,0 +1,52 @@
+"""What sets some borrowers apart from the rest."""
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.text import joined, shown
+
+
+def profile(X: pd.DataFrame, chosen: Array) -> pd.DataFrame:
+    """A row a feature, the most telling first. The gap is between the two distributions, 0 to 1."""
+    lines = [(str(name), *_difference(column, chosen)) for name, column in X.items()]
+    table = pd.DataFrame(lines, columns=["Feature", "Rule", "These", "The rest"])
+    table["Gap"] = table["These"] - table["The rest"]
+    return table.sort_values("Gap", ascending=False, kind="stable").reset_index(drop=True)
+
+
+def _difference(column: pd.Series, chosen: Array) -> tuple[str, float, float]:
+    """The one-line rule that best parts the chosen rows, and the share of each side that meets it."""
+    unordered = is_categorical(column) or column.nunique() <= 2
+    codes, values = pd.factorize(
+        column if unordered else pd.Series(as_numbers(column)), sort=not unordered
+    )
+    shares = np.array([
+        np.bincount(codes[side] + 1, minlength=len(values) + 1) / max(side.sum(), 1)
+        for side in (chosen, ~chosen)
+    ])  # fmt: skip
+    known = shares[:, 1:]
+    if unordered:
+        rules = {"is": known}
+    else:
+        rules = {
+            "at most": known.cumsum(axis=1),
+            "at least": known[:, ::-1].cumsum(axis=1)[:, ::-1],
+        }
+    best = ("is missing", shares[0, 0], shares[1, 0])
+    for word, met in rules.items():
+        if len(values) and (met[0] - met[1]).max() > best[1] - best[2] - 1e-12:
+            at = int(np.argmax(met[0] - met[1]))
+            best = (f"{word} {shown(column.iloc[np.argmax(codes == at)])}", met[0, at], met[1, at])
+    return best
+
+
+def profile_sentence(table: pd.DataFrame, most: int = 3) -> str:
+    telling = table[table["Gap"] >= 0.1].head(most)
+    if telling.empty:
+        return "No feature sets them apart from the rest."
+    rules = (
+        f"{feature} {rule} ({these:.0%} against {rest:.0%})"
+        for feature, rule, these, rest, _ in telling.itertuples(index=False)
+    )
+    return f"More often than the rest: {joined(rules)}."

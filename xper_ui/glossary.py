@@ -1,0 +1,16 @@
+"""Plain tooltips, by the column heading that they explain."""
+
+from xper_core.decomposition.metrics import METRICS
+
+MEANINGS = {
+    **{metric.label: metric.meaning for metric in METRICS.values()},
+    "PD": "The model's probability of the bad outcome.",
+    "KS": "The widest gap between the shares of bad and of good cases refused.",
+    "H-measure": "The loss saved against a blind rule, over a range of costs. 0 is none, 1 is all.",
+    "Type I error": "The share of good cases that are refused.",
+    "Type II error": "The share of bad cases that are approved.",
+    "XPER value": "What the feature adds to the score, averaged over every order of adding features.",
+    "Main drivers": "The features that weigh most here. + raises the value, − lowers it.",
+    "Gap": "How much more often these borrowers meet the rule than the rest do.",
+    "p-value": "The chance of so large a gap if there were none. Under 0.05 counts as real.",
+}
