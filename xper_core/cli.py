@@ -44,31 +44,31 @@ def explain(
     bad: Annotated[list[str] | None, typer.Option(help="A bad value of the target.")] = None,
     drop: Annotated[list[str] | None, typer.Option(help="A column to leave out.")] = None,
     model: Annotated[str, typer.Option(help="The kind of model to train.")] = "xgboost",
-    metric: Annotated[str, typer.Option(help="The metric to split.")] = "auc",
+    metric: Annotated[str | None, typer.Option(help="The metric to split: auc, or r2.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Train a model and split its test performance among the features."""
     from xper_core.data.book import Source, open_book
     from xper_core.data.reading import read_table
     from xper_core.data.roles import guess_roles
-    from xper_core.decomposition.metrics import METRICS
-    from xper_core.study.drivers import drivers, drivers_sentence
+    from xper_core.study.drivers import as_chosen, drivers, drivers_sentence, metrics_for
     from xper_core.study.fitting import add_models
     from xper_core.study.study import Study
 
     with reporting():
-        require_choice("metric", metric, [n for n, m in METRICS.items() if m.needs == "classes"])
         table = read_table(file)
         source = Source(file.name, table, tuple(table.attrs["notes"]))
         study = Study(open_book(source, guess_roles(table, target, bad or (), drop or ())))
+        metric = metric or study.book.metric
+        require_choice("metric", metric, metrics_for(study.book))
         add_models(study, {model: {}})
-        split = study.answer(drivers, study.fit, study.policy(study.fit))[metric]
+        split = study.answer(drivers, *as_chosen(study, study.fit))[metric]
     notes = [*study.book.notes, *study.fit.model.notes, split.description]
     print(*(f"Note: {note}" for note in notes), sep="\n", file=sys.stderr)
     if as_json:
         summary = {
             "rows": len(table),
-            "default_rate": study.book.rate,
+            "default_rate": None if study.book.continuous else study.book.rate,
             "metric": metric,
             "performance": split.performance,
             "benchmark": split.benchmark,

@@ -7,6 +7,10 @@ class InputError(ValueError):
     """A failure that the user can mend. Its message names the cause and the remedy."""
 
 
+class NotApplicable(InputError):
+    """A view that makes no sense for this book or model. Pages show it as a remark."""
+
+
 def listed(items: Iterable[object], most: int = 8) -> str:
     """Quote names or values for a message, cutting a long list short."""
     quoted = [f"“{item}”" for item in items]

@@ -34,6 +34,19 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if share == 0 or abs(share) >= 0.01 else f"{share:.2%}"
 
 
+def amount(value: float, scale: float = 0.1, *, signed: bool = False) -> str:
+    """A metric's value, with digits that suit values of size `scale`: 0.743 or 1,250."""
+    digits = int(np.clip(2 - np.floor(np.log10(3 * scale or 0.1)), 0, 8))
+    digits = 3 if 0.02 < scale < 3 else digits
+    return f"{value:{'+' if signed else ''}z,.{digits}f}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(1, round(seconds)) if seconds < 10 else 5 * round(seconds / 5)} s"
+    return f"{seconds / 60:.0f} min"
+
+
 def joined(items: Iterable[object]) -> str:
     """ "a, b and c"."""
     words = [str(item) for item in items]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from xper_core.errors import InputError
+from xper_core.errors import InputError, NotApplicable
 from xper_core.study.study import Study
 from xper_core.text import percent
 from xper_ui import navigation, state
@@ -31,11 +31,14 @@ def show() -> None:
         st.title(page.title, anchor=False)
         if study is not None and study.fits:
             _model_choice(study)
-            _cutoff_choice(study)
+            if not study.book.continuous:
+                _cutoff_choice(study)
     if study is not None:
         st.sidebar.caption(text(f"{study.book.source.name}, {len(study.book.X):,} rows"))
     try:
         page.run()
+    except NotApplicable as reason:
+        st.info(text(reason))
     except InputError as error:
         st.error(text(error))
     except Exception:

@@ -11,6 +11,9 @@ MEANINGS = {
     "Type II error": "The share of bad cases that are approved.",
     "XPER value": "What the feature adds to the score, averaged over every order of adding features.",
     "Main drivers": "The features that weigh most here. + raises the value, − lowers it.",
+    "Standard error": "How far the value might move on another sample of borrowers.",
+    "Approximation error": "How far sampling coalitions may have put the value from the exact one.",
+    "PSI": "Population stability index. Under 0.1 the spread is steady; over 0.25 it has moved.",
     "Gap": "How much more often these borrowers meet the rule than the rest do.",
     "p-value": "The chance of so large a gap if there were none. Under 0.05 counts as real.",
 }

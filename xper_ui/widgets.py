@@ -32,13 +32,17 @@ def text(words: object) -> str:
     return _PUNCTUATION.sub(r"\\\g<0>", unlinked)
 
 
-def headline(sentence: str) -> None:
+def headline(words: str) -> None:
     """A page's answer."""
-    st.markdown(f"#### {text(sentence)}", anchors=False)
+    st.markdown(f"#### {text(words)}", anchors=False)
 
 
-def caption(sentence: str) -> None:
-    st.caption(text(sentence))
+def sentence(words: str) -> None:
+    st.markdown(text(words))
+
+
+def caption(words: str) -> None:
+    st.caption(text(words))
 
 
 def notes(lines: Iterable[str]) -> None:
@@ -127,6 +131,10 @@ def table(
         )
         download(f"Download {name}", name, frame)
     return event.selection.rows if pick else []
+
+
+def by_feature(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.reset_index(names="Feature", allow_duplicates=True)
 
 
 def levels(book: Book, columns: Iterable[str]) -> dict[str, str]:

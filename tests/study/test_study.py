@@ -7,7 +7,7 @@ from xper_core.data.book import Source, open_book
 from xper_core.data.demos import simulate_car_loans
 from xper_core.data.roles import guess_roles
 from xper_core.study import borrowers
-from xper_core.study.drivers import drivers
+from xper_core.study.drivers import as_chosen, drivers
 from xper_core.study.fitting import add_models, scores
 from xper_core.study.study import Study
 
@@ -45,7 +45,7 @@ def test_a_listener_can_cancel(study):
         if fraction > 0:
             raise KeyboardInterrupt
 
-    question = (drivers, study.fit, study.policy(study.fit))
+    question = (drivers, *as_chosen(study, study.fit))
     with pytest.raises(KeyboardInterrupt), progress.listening(stop):
         study.answer(*question)
     assert not study.knows(*question)

@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 from tests.books import messy
-from tests.ui.pages import every_view, opened, words
+from tests.ui.pages import checked, every_view, opened, words
 from xper_core.data.book import Source, open_book
 from xper_core.data.roles import guess_roles
+from xper_core.study.drivers import as_chosen, drivers
 from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 from xper_ui.navigation import PAGES
@@ -28,6 +30,33 @@ def classifier():
 def test_every_view_of_a_classifier(classifier, key):
     for app in every_view(opened(classifier, key)):
         assert "####" in words(app), "a page opens on its answer"
+
+
+@pytest.fixture(scope="module")
+def regressor():
+    X, _ = messy(300)
+    table = X.assign(lgd=np.tanh(X.income * X.arrears) + X.income / 7).reset_index(drop=True)
+    return study_of(table, "lgd", {"linear": {}, "forest": {"trees": 10}})
+
+
+@pytest.mark.parametrize("key", INNER)
+def test_every_view_of_a_regressor_works_or_says_why_not(regressor, key):
+    for app in every_view(opened(regressor, key)):
+        assert "####" in words(app) or "needs good and bad outcomes" in words(app)
+
+
+def test_profit_in_money_and_bundles(classifier):
+    app = opened(classifier, "drivers")
+    app.selectbox(key=f"metric {id(classifier)}").set_value("profit").run()
+    app.selectbox(key="loss column").set_value("arrears").run()
+    app.multiselect(key="bundle_members").set_value(["income", "debt"]).run()
+    next(button for button in app.button if button.label == "Bundle them").click().run()
+    split = classifier.answer(drivers, *as_chosen(classifier, classifier.fit))["profit"]
+    rows, fit = classifier.book.test, classifier.fit
+    expected = ((fit.on(rows) <= fit.cutoff) * (1 - rows.y - 5 * rows.X.arrears * rows.y)).mean()
+    assert split.performance == pytest.approx(expected)
+    assert "income and debt" in split.values
+    assert f"{expected:.3f}" in words(checked(app))
 
 
 @pytest.mark.parametrize("key", INNER)

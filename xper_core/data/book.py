@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, is_binary
+from xper_core.arrays import Array, as_numbers, is_binary
 from xper_core.data.roles import Roles, target_labels
 from xper_core.data.splits import Split, stratified, test_rows
-from xper_core.errors import InputError, listed
-from xper_core.text import Units, label
+from xper_core.errors import InputError, NotApplicable, listed
+from xper_core.text import Units, label, shown
 
 
 @dataclass(frozen=True)
@@ -82,15 +82,28 @@ class Book:
     y: pd.Series
     part: pd.Series
     ids: pd.Series
+    weights: pd.Series
     notes: tuple[str, ...]
 
     @property
     def words(self) -> Words:
+        if self.continuous:
+            return Words(rate=f"mean {self.roles.target}", risk=f"predicted {self.roles.target}")
         return self.source.words
 
     @property
+    def continuous(self) -> bool:
+        return self.roles.continuous
+
+    @property
+    def metric(self) -> str:
+        """The metric that stands for a model's performance unless the user picks another."""
+        return "r2" if self.continuous else "auc"
+
+    @cached_property
     def rate(self) -> float:
-        return float(self.y.mean())
+        known = self.y.notna()
+        return float(np.average(self.y[known], weights=self.weights[known]))
 
     @cached_property
     def train(self) -> Rows:
@@ -102,17 +115,29 @@ class Book:
 
     def _rows(self, name: str) -> Rows:
         chosen = self.part == name
-        return Rows(name, self.X[chosen], self.y[chosen].to_numpy(), np.ones(chosen.sum()))
+        weights = self.weights[chosen].to_numpy()
+        return Rows(name, self.X[chosen], self.y[chosen].to_numpy(), weights / weights.mean())
 
     def sample(self, name: str) -> Rows:
         return self.test if name == "test" else self.train
 
-    @property
+    @cached_property
     def units(self) -> Units:
+        if self.continuous:
+            steps = f"units of {self.roles.target}"
+            return Units("prediction", "Prediction", steps, self.y.std() / 200, in_percent=False)
         return Units()
+
+    def require_classes(self, what: str) -> None:
+        if self.continuous:
+            raise NotApplicable(
+                f"{what} needs good and bad outcomes, and this outcome is a number."
+            )
 
     def outcomes(self, rows: Any) -> list[str]:
         """The rows' outcomes in words."""
+        if self.continuous:
+            return [shown(y) for y in self.y[rows]]
         names = {0: self.words.good, 1: self.words.bad}
         return [names.get(y, "not known") for y in self.y[rows]]
 
@@ -131,7 +156,7 @@ def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
             "No usable feature: besides the outcome, the chosen columns are constant, ids or free "
             "text. Choose or add a column that varies between borrowers."
         )
-    given = {roles.target, roles.id, *roles.features, *roles.attributes}
+    given = {roles.target, roles.id, roles.weight, *roles.features, *roles.attributes}
     if unused := [name for name in table if name not in given]:
         notes.append(f"Not used: {listed(unused, 30)}.")
     known = y.notna()
@@ -141,10 +166,27 @@ def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
         )
     part = pd.Series("applicant", table.index)
     part[known] = np.where(test_rows(y[known].to_numpy(), split), "test", "training")
-    return Book(source, roles, split, X, y, part, _ids(table, roles.id, notes), tuple(notes))
+    ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
+    return Book(source, roles, split, X, y, part, ids, weights, tuple(notes))
+
+
+def _weights(table: pd.DataFrame, column: str | None, known: pd.Series) -> pd.Series:
+    if column is None:
+        return pd.Series(1.0, table.index)
+    weights = pd.Series(as_numbers(table[column]), table.index)
+    if unusable := int((~(weights[known] > 0)).sum()):
+        raise InputError(
+            f"The weight “{column}” is missing, zero or negative in {unusable:,} rows. "
+            "Correct them, or choose no weight."
+        )
+    return weights
 
 
 def _outcome(column: pd.Series, roles: Roles) -> pd.Series:
+    if roles.continuous:
+        if column.nunique() < 3:
+            raise InputError(f"“{roles.target}” holds under three values, so it is not continuous.")
+        return pd.Series(as_numbers(column), column.index)
     labels = list(target_labels(column).index)
     if len(labels) < 2:
         raise InputError(

@@ -17,13 +17,18 @@ _ID_WORDS = re.compile(r"(^|[^a-z])(id|nr|no|number|key)($|[^a-z])", re.I)
 
 @dataclass(frozen=True)
 class Roles:
-    """`bad` holds the target's bad values as text. `attributes` are kept but never modelled."""
+    """`bad` holds the target's bad values as text. `attributes` are kept but never modelled.
+
+    A `continuous` target is a number to predict, such as loss given default, and has no bad values.
+    """
 
     target: str
     bad: tuple[str, ...]
     features: tuple[str, ...]
     id: str | None = None
     attributes: tuple[str, ...] = ()
+    weight: str | None = None
+    continuous: bool = False
 
 
 def target_labels(column: pd.Series) -> pd.Series:
@@ -51,6 +56,8 @@ def guess_roles(
     others = [name for name in table if name != target]
     identifier = next((name for name in others if _is_id(table[name])), None)
     features = [n for n in others if n != identifier and n not in drop and _is_usable(table[n])]
+    if not bad and not is_categorical(table[target]) and table[target].nunique() > 10:
+        return Roles(target, (), tuple(features), identifier, continuous=True)
     bad_labels = tuple(map(label, bad)) or tuple(target_labels(table[target]).index[-1:])
     return Roles(target, bad_labels, tuple(features), identifier)
 

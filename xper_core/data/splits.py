@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xper_core.arrays import Array
+from xper_core.arrays import Array, is_binary
 from xper_core.errors import InputError
 
 _FEWEST_IN_CLASS = 5
@@ -18,8 +18,9 @@ class Split:
 
 def test_rows(y: Array, split: Split) -> Array:
     """Flags for the test rows, with the same share of each outcome."""
-    rarest = int(min(y.sum(), (1 - y).sum()))
-    if rarest < _FEWEST_IN_CLASS:
+    if len(y) < 2 * _FEWEST_IN_CLASS and not is_binary(y):
+        raise InputError(f"Only {len(y)} rows have an outcome, too few to train and test on.")
+    if is_binary(y) and (rarest := int(min(y.sum(), (1 - y).sum()))) < _FEWEST_IN_CLASS:
         raise InputError(
             f"The rarer outcome has only {rarest} rows, too few to train and test on. "
             f"Bring at least {_FEWEST_IN_CLASS} of each, and 100 for a reliable answer."
@@ -43,4 +44,6 @@ def folds(y: Array, count: int, seed: int) -> Array:
 
 
 def _shuffled_by_outcome(y: Array, seed: int) -> Array:
-    return np.lexsort((np.random.default_rng(seed).random(len(y)), y))
+    # A continuous outcome is stratified by its deciles.
+    strata = y if is_binary(y) else np.searchsorted(np.quantile(y, np.arange(1, 10) / 10), y)
+    return np.lexsort((np.random.default_rng(seed).random(len(y)), strata))

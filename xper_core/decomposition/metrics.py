@@ -30,6 +30,16 @@ class Metric:
     influence: Formula
     negated: bool = False
 
+    @property
+    def name(self) -> str:
+        """The label as it reads inside a sentence."""
+        proper = self.label.isupper() or self.label.startswith(("Gini", "Brier"))
+        return self.label if proper else self.label.lower()
+
+    @property
+    def axis(self) -> str:
+        return f"Minus the {self.name}, so that higher is better" if self.negated else self.label
+
 
 def _centred(values: Array, s: Sample) -> Array:
     return values - s.mean(values)

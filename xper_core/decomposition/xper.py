@@ -43,6 +43,11 @@ class Decomposition:
     description: str
 
     @property
+    def scale(self) -> float:
+        """The size of the largest value, by which to choose how many digits to show."""
+        return float(self.values.abs().max())
+
+    @property
     def interval(self) -> pd.DataFrame:
         """The 95% interval of each value, from its standard error."""
         margin = _Z95 * self.standard_error

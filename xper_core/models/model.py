@@ -45,6 +45,7 @@ class Model:
     core: LinearCore | TreeCore | BoosterCore
     settings: Mapping[str, Any]
     notes: tuple[str, ...] = ()
+    importance: pd.Series | None = None
 
     @property
     def features(self) -> list[Hashable]:

@@ -5,15 +5,25 @@ from scipy import linalg, special
 
 from xper_core.arrays import Array
 from xper_core.models.cores import LinearCore
-from xper_core.models.links import LOGIT
+from xper_core.models.fitted import Fitted, Task
+from xper_core.models.links import IDENTITY, LOGIT
 
 _RIDGE = 1.0
 _MOST_STEPS = 60
 
 
-def fit_logit(
-    matrix: Array, y: Array, weights: Array, ridge: float
-) -> tuple[LinearCore, list[str]]:
+def fit_linear(task: Task) -> Fitted:
+    """Weighted least squares. Features that repeat each other share their coefficient."""
+    centre = np.average(task.matrix, axis=0, weights=task.weights)
+    spread = np.where(np.ptp(task.matrix, axis=0) > 0, task.matrix.std(axis=0), np.inf)
+    root, mean = np.sqrt(task.weights), np.average(task.y, weights=task.weights)
+    design = (task.matrix - centre) / spread * root[:, None]
+    coefficients = np.linalg.lstsq(design, (task.y - mean) * root)[0] / spread
+    return Fitted(LinearCore(float(mean - coefficients @ centre), coefficients, IDENTITY))
+
+
+def fit_logit(task: Task, *, ridge: float) -> Fitted:
+    matrix, y, weights = task.matrix, task.y, task.weights
     centre, spread = matrix.mean(axis=0), matrix.std(axis=0)
     varies = np.ptp(matrix, axis=0) > 0
     design = np.c_[np.ones(len(y)), (matrix[:, varies] - centre[varies]) / spread[varies]]
@@ -28,7 +38,9 @@ def fit_logit(
     assert beta is not None
     coefficients = np.zeros(matrix.shape[1])
     coefficients[varies] = beta[1:] / spread[varies]
-    return LinearCore(float(beta[0] - coefficients @ centre), coefficients, LOGIT), notes
+    return Fitted(
+        LinearCore(float(beta[0] - coefficients @ centre), coefficients, LOGIT), tuple(notes)
+    )
 
 
 def _maximise(design: Array, y: Array, weights: Array, ridge: float) -> Array | None:

@@ -1,5 +1,7 @@
 """Charts of a performance split."""
 
+from textwrap import wrap
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -9,6 +11,7 @@ from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book, Rows
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
+from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.theme import (
     BLUE,
     FAINT,
@@ -21,57 +24,111 @@ from xper_core.plots.theme import (
     styled,
 )
 from xper_core.plots.waterfall import largest, waterfall
-from xper_core.text import shown
+from xper_core.text import amount, shortened, shown
+from xper_core.validation.shift import Overfitting
 
 _MOST_SWARM_FEATURES = 12
 _MOST_SWARM_ROWS = 2500
 
 
 def driver_waterfall(split: Decomposition, rows: Rows, most: int = 16) -> go.Figure:
-    name = METRICS[split.metric].label
-    steps = largest(split.values, most)
-    shares = steps / split.values.sum()
+    metric, steps = METRICS[split.metric], largest(split.values, most)
+    real = split.distinct_from_zero.reindex(steps.index, fill_value=True)
     texts = [
-        f"{value:+.3f}" + ("" if split.shares.isna().all() else f"  ({share:.0%})")
-        for value, share in zip(steps, shares, strict=True)
+        amount(value, split.scale, signed=True)
+        + ("" if split.shares.isna().all() else f"  ({value / split.values.sum():z.0%})")
+        + ("" if is_real else "  could be zero")
+        for value, is_real in zip(steps, real, strict=True)
     ]
     figure = waterfall(
         split.benchmark,
         steps,
         ("A model that knows nothing", "This model"),
-        [f"{split.benchmark:.3f}", *texts, f"{split.performance:.3f}"],
-        [BLUE if value > 0 else ORANGE for value in steps],
+        [amount(split.benchmark, split.scale), *texts, amount(split.performance, split.scale)],
+        list(np.where(real, np.where(steps > 0, BLUE, ORANGE), GREY)),
+        (split.interval["upper"] - split.values).reindex(steps.index).to_numpy(),
     )
-    title = f"What each feature adds to the {name}, and its share"
-    return styled(figure, title, rows, rows_height(len(steps) + 2), xaxis_title=name)
+    title = f"What each feature adds to the {metric.name}, and its share"
+    sample = f"{rows}; whiskers: 95% interval of each step"
+    return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)
+
+
+def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) -> go.Figure:
+    """Features' shares, in rows, under each metric, segment or model, in columns."""
+    shares = shares.loc[shares.abs().mean(axis=1).fillna(0).nlargest(most).index]
+    labels = ["<br>".join(plain(line) for line in wrap(str(name), 14)[:4]) for name in shares]
+    figure = go.Figure()
+    figure.add_heatmap(
+        z=shares.to_numpy(),
+        colorscale=[ORANGE, "#F4F1EE", BLUE],
+        zmid=0,
+        zmin=-(top := min(1.0, np.nanmax(np.abs(shares.to_numpy()), initial=0.01))),
+        zmax=top,
+        showscale=False,
+        texttemplate="%{z:.0%}",
+        textfont={"size": 13},
+        xgap=2,
+        ygap=2,
+        hoverinfo="skip",
+    )
+    xaxis = {
+        "tickvals": list(range(len(labels))),
+        "ticktext": labels,
+        "tickangle": 0,
+        "showgrid": False,
+    }
+    height = rows_height(len(shares)) + 20
+    return styled(figure, title, sample, height, xaxis=xaxis, yaxis=named_rows(shares.index, 34))
 
 
 def share_bars(split: Decomposition, rows: Rows, most: int = 6) -> go.Figure:
     """The leading features' shares, for the Overview."""
-    name = METRICS[split.metric].label
+    name = METRICS[split.metric].name
     has_shares = split.shares.notna().all()
     sizes = largest(split.shares if has_shares else split.values, most)
     form = ".0%" if has_shares else ".3f"
+    margins = (split.interval["upper"] - split.values) / (split.values.sum() if has_shares else 1)
+    errors = {
+        "array": margins.abs().reindex(sizes.index).to_numpy(),
+        "color": GREY,
+        "thickness": 1.5,
+    }
+    names = [f"{shortened(feature, 30)}  {size:z{form}}" for feature, size in sizes.items()]
     figure = go.Figure(go.Bar(
         x=sizes.to_numpy(), y=np.arange(len(sizes)), orientation="h", marker_color=BLUE,
-        texttemplate=f"%{{x:{form}}}", textposition="outside", cliponaxis=False, hoverinfo="skip",
+        error_x=errors, hoverinfo="skip",
     ))  # fmt: skip
     axis = f"Share of the {name} above chance" if has_shares else f"Added {name}"
     return styled(
-        figure, "What earns the score", rows, rows_height(len(sizes), 30),
-        yaxis=named_rows(sizes.index, 34), xaxis={"tickformat": form, "title": axis},
-        margin={"r": 45},
+        figure, "What earns the score", f"{rows}; whiskers: 95% interval", rows_height(len(sizes), 30),
+        yaxis=named_rows(names), xaxis={"tickformat": form, "title": axis},
     )  # fmt: skip
+
+
+def train_test_bars(found: Overfitting, metric: str, sample: str) -> go.Figure:
+    table = found.table.nlargest(_MOST_SWARM_FEATURES, "training")
+    names = ["Training", "Test"]
+    return paired_bars(
+        table[["training", "test"]].set_axis(names, axis=1),
+        "What each feature earns in training and in test",
+        f"Part in the {METRICS[metric].name}",
+        f"{sample}; whiskers: 95% interval",
+        1.96 * table[["training_error", "test_error"]].set_axis(names, axis=1),
+    )
 
 
 def beeswarm(split: Decomposition, book: Book, rows: Rows) -> go.Figure:
     """Individual values, bad and good outcomes apart. A point's `customdata` is its row."""
     features = split.individual.abs().mean().nlargest(_MOST_SWARM_FEATURES).index
     groups = {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
+    if book.continuous:
+        groups = {"all borrowers": np.ones(len(rows.y), dtype=bool)}
     titles = [f"{name.capitalize()} ({chosen.sum():,})" for name, chosen in groups.items()]
     figure = make_subplots(1, len(groups), shared_yaxes=True, subplot_titles=titles,
                            horizontal_spacing=0.03)  # fmt: skip
-    shades = pd.DataFrame({feature: _shade(rows.X[feature]) for feature in features})
+    # A bundle has no value of its own to show.
+    table = rows.X.reindex(columns=features)
+    shades = pd.DataFrame({feature: _shade(table[feature]) for feature in features})
     drawn = 0
     for panel, chosen in enumerate(groups.values(), start=1):
         order = np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:_MOST_SWARM_ROWS]
@@ -80,8 +137,13 @@ def beeswarm(split: Decomposition, book: Book, rows: Rows) -> go.Figure:
         ids = [plain(name) for name in book.ids[index]]
         for place, feature in enumerate(features):
             x, shade = values[feature].to_numpy(), shades[feature].to_numpy()[order]
-            y, cells = place + _swarm_offsets(x), rows.X[feature].iloc[order]
-            texts = np.array([f"{i}: {plain(shown(v))}" for i, v in zip(ids, cells, strict=True)])
+            y, cells = place + _swarm_offsets(x), table[feature].iloc[order]
+            texts = np.array(
+                [
+                    f"{i}: {plain(shown(v))}" if feature in rows.X else i
+                    for i, v in zip(ids, cells, strict=True)
+                ]
+            )
             for known in (True, False):
                 if (part := np.isnan(shade) != known).any():
                     marker = (
@@ -95,7 +157,7 @@ def beeswarm(split: Decomposition, book: Book, rows: Rows) -> go.Figure:
                         name=plain(feature), row=1, col=panel,
                         hovertemplate="Borrower %{text}<br>XPER value %{x:+.4f}",
                     )  # fmt: skip
-    name = METRICS[split.metric].label
+    name = METRICS[split.metric].name
     figure.update_xaxes(title=f"Part in the {name}", zerolinecolor=FAINT)
     figure.update_yaxes(named_rows(features, 34)).update_annotations(font_size=14)
     notes = [str(rows)]

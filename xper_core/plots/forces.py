@@ -7,9 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from xper_core.decomposition.close_up import Forces
+from xper_core.decomposition.metrics import METRICS
 from xper_core.plots.theme import BLUE, GREY, RED, plain, rows_height, styled
 from xper_core.plots.waterfall import largest, waterfall
-from xper_core.text import percent, shortened, shown
+from xper_core.text import Units, percent, shortened, shown
 
 _MOST_LABELS = 10
 _ROW_PIXELS = 21
@@ -29,17 +30,24 @@ class Scale:
     in_percent: bool
 
     def level(self, value: float) -> str:
-        return percent(value) if self.in_percent else f"{value:.3f}"
+        return percent(value) if self.in_percent else shown(value)
 
     def step(self, value: float) -> str:
-        return f"{100 * value:+.1f} pts" if self.in_percent else f"{value:+.3f}"
+        return (
+            f"{100 * value:+.1f} pts"
+            if self.in_percent
+            else "+" * (value > 0) + shown(float(f"{value:.3g}"))
+        )
 
 
-PD_SCALE = Scale("Why this PD (SHAP)", "PD", "Average PD", "PD", in_percent=True)
-AUC_SCALE = Scale(
-    "Part in the model's performance (XPER)", "Contribution to the AUC", "Benchmark",
-    "Contribution", in_percent=False,
-)  # fmt: skip
+def prediction_scale(units: Units) -> Scale:
+    title, base = f"Why this {units.name} (SHAP)", f"Average {units.name}"
+    return Scale(title, units.title, base, units.title, units.in_percent)
+
+
+def performance_scale(metric: str) -> Scale:
+    axis = f"Contribution to the {METRICS[metric].name}"
+    return Scale("Part in the model's performance (XPER)", axis, "Benchmark", "Contribution", False)
 
 
 def _named(forces: Forces, values: pd.Series) -> pd.Series:

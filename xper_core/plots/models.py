@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from xper_core.arrays import Array
 from xper_core.data.book import Rows, Words
 from xper_core.plots.theme import BLUE, FAINT, GREY, RED, colour, plain, styled
-from xper_core.text import percent
+from xper_core.text import Units, percent
 from xper_core.validation.scores import roc
 
 
@@ -63,3 +63,32 @@ def pd_histogram(
         yaxis={"title": "Share of the group", "tickformat": "~%"},
         legend={"orientation": "v", "y": 0.9, "yanchor": "top"},
     )  # fmt: skip
+
+
+def fit_by_decile(
+    predictions: Mapping[str, Array], rows: Rows, units: Units, actual: str
+) -> go.Figure:
+    """Mean outcome against mean prediction in ten equal groups, for each model."""
+    figure, reach = go.Figure(), []
+    for number, (name, predicted) in enumerate(predictions.items()):
+        groups = np.array_split(np.argsort(predicted, kind="stable"), min(10, len(predicted)))
+        x, y = (
+            [np.average(v[g], weights=rows.weights[g]) for g in groups] for v in (predicted, rows.y)
+        )
+        figure.add_scatter(
+            x=x, y=y, mode="lines+markers", name=plain(name), line_color=colour(number)
+        )
+        reach += x
+    ends = [min(reach), max(reach)]
+    line = {"color": GREY, "dash": "dash"}
+    figure.add_scatter(x=ends, y=ends, mode="lines", line=line, name="Perfect", hoverinfo="skip")
+    form = "~%" if units.in_percent else None
+    return styled(
+        figure,
+        "Predicted against actual",
+        f"{rows}, in ten equal groups",
+        400,
+        xaxis={"title": f"Mean {units.name}", "tickformat": form},
+        yaxis={"title": plain(actual), "tickformat": form},
+        legend={"orientation": "v", "y": 0.03},
+    )

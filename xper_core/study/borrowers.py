@@ -11,7 +11,7 @@ from xper_core.data.book import Book
 from xper_core.decomposition.close_up import CloseUp, Forces
 from xper_core.decomposition.setup import set_up
 from xper_core.study.study import Fit, Study
-from xper_core.text import joined, percent, shown
+from xper_core.text import Units, joined, percent, shown
 
 _LISTED = 25
 
@@ -30,19 +30,25 @@ def shortlists(study: Study, fit: Fit, cutoff: float) -> dict[str, pd.Index]:
     """Test borrowers worth a look, by the reason."""
     book = study.book
     pds, y = fit.predictions[book.test.X.index], book.test.y
-    lists = {
-        "Riskiest": pds.nlargest(_LISTED),
-        f"Worst missed {book.words.bads}": pds[(y == 1) & (pds <= cutoff)].nsmallest(_LISTED),
-        "Worst false alarms": pds[(y == 0) & (pds > cutoff)].nlargest(_LISTED),
-        "Nearest the cut-off": (pds - cutoff).abs().nsmallest(_LISTED),
-        "Applicants": fit.predictions[book.part == "applicant"].nlargest(_LISTED),
-    }
+    lists = {"Riskiest": pds.nlargest(_LISTED)}
+    if book.continuous:
+        lists["Predicted far too low"] = (y - pds).nlargest(_LISTED)
+        lists["Predicted far too high"] = (pds - y).nlargest(_LISTED)
+    else:
+        lists |= {
+            f"Worst missed {book.words.bads}": pds[(y == 1) & (pds <= cutoff)].nsmallest(_LISTED),
+            "Worst false alarms": pds[(y == 0) & (pds > cutoff)].nlargest(_LISTED),
+            "Nearest the cut-off": (pds - cutoff).abs().nsmallest(_LISTED),
+        }
+    lists["Applicants"] = fit.predictions[book.part == "applicant"].nlargest(_LISTED)
     return {name: found.index for name, found in lists.items() if len(found)}
 
 
 def close_up(study: Study, fit: Fit) -> CloseUp:
     rows = study.book.test
-    game, _ = set_up(fit.model, rows.X, rows.y, ["prediction", "auc"], sample_weight=rows.weights)
+    game, _ = set_up(
+        fit.model, rows.X, rows.y, ["prediction", study.book.metric], sample_weight=rows.weights
+    )
     with progress.stage(0, 1, "Preparing the force plots"):
         return CloseUp(game)
 
@@ -56,7 +62,7 @@ def explanation(study: Study, fit: Fit, row: int) -> Explanation:
         forces = prepared.explain(book.X.loc[[row]], fit.predictions[row], book.y[row])
     values = book.X.loc[[row]].astype(object).iloc[0]
     method = f"From {prepared.description} test rows."
-    return Explanation(forces["prediction"], forces.get("auc"), values, method)
+    return Explanation(forces["prediction"], forces.get(book.metric), values, method)
 
 
 def against_the_book(book: Book, row: int) -> pd.DataFrame:
@@ -81,8 +87,33 @@ def against_the_book(book: Book, row: int) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=["Feature", "This borrower", "Typical", "In the book"])
 
 
+def headline_figures(book: Book, fit: Fit, cutoff: float, row: int) -> list[tuple[str, str, str]]:
+    """Name, value and meaning."""
+    prediction = fit.predictions[row]
+    decision = (
+        "Decision",
+        "Refuse" if prediction > cutoff else "Approve",
+        "Refuse above the cut-off.",
+    )
+    return [
+        (book.units.title, book.units.level(prediction), f"The model's {book.words.risk}."),
+        *([] if book.continuous else [decision]),
+        ("Outcome", book.outcomes([row])[0].capitalize(), "What really happened."),
+        (
+            "Sample",
+            book.part[row].capitalize(),
+            "Models learn from training rows and are judged on test rows.",
+        ),
+    ]
+
+
 def decision_sentence(book: Book, fit: Fit, cutoff: float, row: int) -> str:
     probability, y = fit.predictions[row], book.y[row]
+    if book.continuous:
+        actual = "" if np.isnan(y) else f" The actual value was {shown(y)}."
+        return (
+            f"For borrower {book.ids[row]}, the {book.words.risk} is {shown(probability)}.{actual}"
+        )
     refused = probability > cutoff
     verdict = "" if np.isnan(y) else (
         f" The outcome was “{book.words.bad if y else book.words.good}”, "
@@ -101,24 +132,32 @@ def _strongest(forces: Forces, values: pd.Series, sign: int) -> str:
     return joined(f"{feature} = {shown(values[feature])}" for feature in named)
 
 
-def prediction_sentence(explained: Explanation) -> str:
+def prediction_sentence(explained: Explanation, units: Units) -> str:
     forces = explained.prediction
     up, down = (_strongest(forces, explained.values, sign) for sign in (1, -1))
     return (
-        f"The average borrower has a PD of {percent(forces.base)}, and this one "
-        f"{percent(forces.end)}."
+        f"The average borrower has a {units.name} of {units.level(forces.base)}, and this one "
+        f"{units.level(forces.end)}."
         + (f" It is raised most by {up}." if up else "")
         + (f" It is lowered most by {down}." if down else "")
     )
 
 
-def performance_sentence(forces: Forces, values: pd.Series, others: str) -> str:
-    """`others` names the borrowers with the opposite outcome."""
+def performance_sentence(book: Book, forces: Forces, values: pd.Series, y: float) -> str:
+    if book.continuous:
+        part = (
+            f"This borrower counts {forces.end:.3f} towards the R², where 1 is a perfect prediction "
+            f"and a model that knows nothing gets {forces.base:.3f}."
+        )
+    else:
+        part = (
+            f"The model ranks this borrower correctly against {forces.end / (2 * forces.base):.0%} of "
+            f"the {book.words.goods if y else book.words.bads}, where chance gives 50%. That counts "
+            f"{forces.end:.3f} towards the AUC, in which the rarer outcome weighs more."
+        )
     helped, misled = (_strongest(forces, values, sign) for sign in (1, -1))
     return (
-        f"The model ranks this borrower correctly against {forces.end / (2 * forces.base):.0%} of "
-        f"the {others}, where chance gives 50%. That counts {forces.end:.3f} towards the AUC, in "
-        "which the rarer outcome weighs more."
+        part
         + (f" It was helped most by {helped}." if helped else "")
         + (f" It was misled most by {misled}." if misled else "")
     )

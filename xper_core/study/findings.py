@@ -2,8 +2,37 @@
 
 from collections.abc import Callable
 
+from xper_core.decomposition.metrics import METRICS
 from xper_core.study import effects, groups, network
+from xper_core.study.fitting import scores
 from xper_core.study.study import Fit, Policy, Study
+from xper_core.text import shown
+
+
+def summary(study: Study, fit: Fit, policy: Policy) -> tuple[str, list[tuple[str, str, str]]]:
+    """How good the model is: a sentence, and headline figures as name, value and meaning."""
+    book, test = study.book, study.answer(scores, fit, policy)["test"]
+    rate = (book.words.rate.capitalize(), book.units.level(book.rate), "In the whole book.")
+    if book.continuous:
+        return f"{fit.name} explains {test['r2']:z.0%} of the variance of {book.roles.target}.", [
+            ("Test R²", f"{test['r2']:.3f}", METRICS["r2"].meaning),
+            ("Typical error", shown(test["mae"]), METRICS["mae"].meaning),
+            rate,
+        ]
+    caught = f"{book.words.bads.capitalize()} caught"
+    return (
+        f"Given one bad and one good case, {fit.name} picks the bad one {test['auc']:.0%} of the time.",
+        [
+            ("Test AUC", f"{test['auc']:.3f}", METRICS["auc"].meaning),
+            (caught, f"{test['sensitivity']:.0%}", METRICS["sensitivity"].meaning),
+            (
+                "Approved",
+                f"{test['approval_rate']:.0%}",
+                "The share of test rows with a PD up to the cut-off.",
+            ),
+            rate,
+        ],
+    )
 
 
 def _effects(study: Study, fit: Fit, policy: Policy) -> str:
@@ -15,6 +44,11 @@ def _network(study: Study, fit: Fit, policy: Policy) -> str:
 
 
 def _groups(study: Study, fit: Fit, policy: Policy) -> str:
+    book = study.book
+    if book.continuous:
+        found = study.answer(groups.groups, fit, "XPER", None)
+        table = groups.group_table(book, fit, study.answer(groups.grouped_rows), found)
+        return groups.groups_sentence(book, table)
     return groups.comparison_sentence(study.answer(groups.comparison, fit, policy, None))
 
 

@@ -11,20 +11,26 @@ from xper_core.arrays import Array
 from xper_core.data.book import Book
 from xper_core.data.splits import folds
 from xper_core.errors import require_choice
-from xper_core.models.training import KINDS, train
+from xper_core.models.training import KINDS, kinds_for, train
 from xper_core.study.study import Fit, Policy, Study
-from xper_core.validation.scores import best_cutoff, score
+from xper_core.validation.scores import SCORE_LABELS, best_cutoff
 
-STANDARD_KINDS = ("logit", "forest", "xgboost")
 _FOLDS = 3
+
+
+def standard_kinds(book: Book) -> tuple[str, ...]:
+    return ("linear" if book.continuous else "logit", "forest", "xgboost")
 
 
 def fit_model(book: Book, kind: str, settings: Mapping[str, Any], seed: int = 0) -> Fit:
     """Train on the training rows, and set the cut-off on PDs of rows held out from among them."""
-    require_choice("model kind", kind, KINDS)
+    require_choice("model kind", kind, kinds_for(continuous=book.continuous))
     rows, name = book.train, KINDS[kind].label
     with progress.stage(0, 0.35, f"Training: {name}"):
         model = train(kind, rows.X, rows.y, seed=seed, sample_weight=rows.weights, **settings)
+    predictions = pd.Series(model.predict(book.X), book.X.index)
+    if book.continuous:
+        return Fit(name, model, predictions, cutoff=0.5)
     fold = folds(rows.y, _FOLDS, seed)
     held_out = np.empty(len(fold))
 
@@ -44,7 +50,7 @@ def fit_model(book: Book, kind: str, settings: Mapping[str, Any], seed: int = 0)
     return Fit(
         name,
         model,
-        pd.Series(model.predict(book.X), book.X.index),
+        predictions,
         best_cutoff(rows.y, held_out, rows.weights),
     )
 
@@ -58,24 +64,19 @@ def add_models(study: Study, recipes: Mapping[str, Mapping[str, Any]], seed: int
 
 def scores(study: Study, fit: Fit, policy: Policy) -> pd.DataFrame:
     """Every score, in the columns training and test."""
-    return pd.DataFrame({
-        rows.name: score(
-            rows.y, fit.on(rows), threshold=policy.cutoff, gain=policy.gain, loss=policy.loss,
-            sample_weight=rows.weights,
-        )
-        for rows in (study.book.train, study.book.test)
-    })  # fmt: skip
+    samples = (study.book.train, study.book.test)
+    return pd.DataFrame({rows.name: study.judge(rows, fit.on(rows), policy) for rows in samples})
 
 
 def comparison_sentence(study: Study) -> str:
-    aucs = {
-        name: study.answer(scores, fit, study.policy(fit)).loc["auc", "test"]
+    metric = study.book.metric
+    found = {
+        name: study.answer(scores, fit, study.policy(fit)).loc[metric, "test"]
         for name, fit in study.fits.items()
     }
-    best, *others = sorted(aucs, key=aucs.__getitem__, reverse=True)
+    best, *others = sorted(found, key=found.__getitem__, reverse=True)
+    reached = f"a test {SCORE_LABELS[metric]} of {found[best]:.3f}"
     if not others:
-        return f"{best} reaches a test AUC of {aucs[best]:.3f}."
-    return (
-        f"{best} ranks borrowers best, with a test AUC of {aucs[best]:.3f} "
-        f"against {aucs[others[0]]:.3f} for {others[0]}."
-    )
+        return f"{best} reaches {reached}."
+    does = "predicts" if study.book.continuous else "ranks borrowers"
+    return f"{best} {does} best, with {reached} against {found[others[0]]:.3f} for {others[0]}."

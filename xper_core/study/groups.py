@@ -73,6 +73,7 @@ def group_predictions(study: Study, fit: Fit, k: int | None) -> pd.DataFrame:
 
 
 def comparison(study: Study, fit: Fit, policy: Policy, k: int | None = None) -> pd.DataFrame:
+    study.book.require_classes("The comparison of group models")
     test = study.book.test.at_most(MOST_GROUPED)
     pds = study.answer(group_predictions, fit, k)
     return compared(pds, test.y, test.weights, **study.terms(policy, test))

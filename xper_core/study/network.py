@@ -57,6 +57,7 @@ def communities(book: Book, fit: Fit, found: Tree) -> pd.DataFrame:
 
 def watch_list(book: Book, fit: Fit, found: Tree) -> pd.DataFrame:
     """Good cases whose neighbourhood is mostly bad, the worst first."""
+    book.require_classes("The watch list")
     rows, network = found.rows, found.network
     near = network.within(np.ones(len(rows.y)), NEIGHBOURHOOD_STEPS)
     bad = network.within(rows.y, NEIGHBOURHOOD_STEPS)
@@ -88,9 +89,12 @@ def neighbours(book: Book, fit: Fit, found: Tree, row: int) -> pd.DataFrame:
 
 def network_sentence(book: Book, fit: Fit, found: Tree) -> str:
     table = communities(book, fit, found)
-    rates = table.iloc[:, 2]
-    return (
+    rates, level = table.iloc[:, 2], book.units.level
+    sentence = (
         f"Similar borrowers form {len(table)} communities, with a {book.words.rate} from "
-        f"{rates.min():.0%} to {rates.max():.0%}. "
-        f"{len(watch_list(book, fit, found)):,} {book.words.goods} sit among {book.words.bads}."
+        f"{level(rates.min())} to {level(rates.max())}."
     )
+    if book.continuous:
+        return sentence
+    watched = len(watch_list(book, fit, found))
+    return f"{sentence} {watched:,} {book.words.goods} sit among {book.words.bads}."

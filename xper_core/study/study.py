@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from xper_core import progress
-from xper_core.arrays import Array
+from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Book, Rows
 from xper_core.models.model import Model
 from xper_core.models.training import train
+from xper_core.validation.scores import regression_scores, score
 
 T = TypeVar("T")
 _MOST_ANSWERS = 200
@@ -37,12 +38,30 @@ class Fit:
 
 
 @dataclass(frozen=True)
+class Stakes:
+    """The gain on a good loan and the loss on a bad one: amounts, or multiples of a column."""
+
+    gain: float = 1.0
+    loss: float = 5.0
+    gain_column: str | None = None
+    loss_column: str | None = None
+
+
+@dataclass(frozen=True)
 class Policy:
     """How PDs become decisions and money."""
 
     cutoff: float
-    gain: float = 1.0
-    loss: float = 5.0
+    stakes: Stakes
+
+
+@dataclass(frozen=True)
+class Request:
+    """How thoroughly to split performance, and which features play as one."""
+
+    method: str = "auto"
+    effort: float = 1.0
+    bundles: tuple[tuple[str, tuple[str, ...]], ...] = ()
 
 
 class Study:
@@ -51,6 +70,8 @@ class Study:
         self.fits: dict[str, Fit] = {}
         self.chosen: str | None = None
         self.cutoff: float | None = None
+        self.stakes = Stakes()
+        self.requests: dict[str, Request] = {}
         self._answers: OrderedDict[Hashable, Any] = OrderedDict()
         self._working: dict[Hashable, threading.Lock] = {}
         self._lock = threading.Lock()
@@ -60,6 +81,7 @@ class Study:
         with self._lock:
             old = self.fits.get(fit.name)
             self.fits = {**self.fits, fit.name: fit}
+            self.requests.pop(fit.name, None)
             for key in [key for key in self._answers if _mentions(key, old)]:
                 del self._answers[key]
 
@@ -71,11 +93,26 @@ class Study:
         ]
 
     def policy(self, fit: Fit) -> Policy:
-        return Policy(fit.cutoff if self.cutoff is None else self.cutoff)
+        return Policy(fit.cutoff if self.cutoff is None else self.cutoff, self.stakes)
 
     def terms(self, policy: Policy, rows: Rows) -> dict[str, Any]:
         """A policy as the arguments that `score` and `decompose` take."""
-        return {"threshold": policy.cutoff, "gain": policy.gain, "loss": policy.loss}
+        stakes, table = policy.stakes, self.book.source.table
+
+        def amount(multiple: float, column: str | None) -> Any:
+            return multiple * (1 if column is None else as_numbers(table.loc[rows.X.index, column]))
+
+        return {
+            "threshold": policy.cutoff,
+            "gain": amount(stakes.gain, stakes.gain_column),
+            "loss": amount(stakes.loss, stakes.loss_column),
+        }
+
+    def judge(self, rows: Rows, predictions: Array, policy: Policy) -> pd.Series:
+        """Every score of some predictions for some rows."""
+        if self.book.continuous:
+            return regression_scores(rows.y, predictions, rows.weights)
+        return score(rows.y, predictions, sample_weight=rows.weights, **self.terms(policy, rows))
 
     def knows(self, question: Callable[..., Any], *arguments: Hashable) -> bool:
         return (question, arguments) in self._answers

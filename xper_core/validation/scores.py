@@ -14,7 +14,7 @@ SCORE_LABELS = {
     "log_loss": "Log loss", "accuracy": "Accuracy", "balanced_accuracy": "Balanced accuracy",
     "sensitivity": "Sensitivity", "specificity": "Specificity", "precision": "Precision",
     "type_i_error": "Type I error", "type_ii_error": "Type II error",
-    "approval_rate": "Approval rate", "profit": "Profit",
+    "approval_rate": "Approval rate", "profit": "Profit", "r2": "R²", "mse": "MSE", "mae": "MAE",
 }  # fmt: skip
 
 
@@ -100,6 +100,15 @@ def score(
         "approval_rate": 1 - refusals,
         "profit": mean(~refused * stake),
     })  # fmt: skip
+
+
+def regression_scores(y: Array, predictions: Array, weights: Array) -> pd.Series:
+    def mean(values: Array) -> float:
+        return float(np.average(values, weights=weights))
+
+    mse, variance = mean((y - predictions) ** 2), mean((y - mean(y)) ** 2)
+    r2 = 1 - mse / variance if variance else np.nan
+    return pd.Series({"r2": r2, "mse": mse, "mae": mean(np.abs(y - predictions))})
 
 
 def _h_measure(curve: Roc, rate: float) -> float:

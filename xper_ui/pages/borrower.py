@@ -1,16 +1,15 @@
 """Why this PD, and was the model right?"""
 
-import numpy as np
 import streamlit as st
 
-from xper_core.plots.forces import AUC_SCALE, PD_SCALE, force_plot, force_waterfall
+from xper_core.plots.forces import force_plot, force_waterfall, performance_scale, prediction_scale
 from xper_core.study import borrowers, network
-from xper_core.text import percent
 from xper_ui import waiting, widgets
 from xper_ui.state import choose_borrower, workspace
 
 study, fit = widgets.need_model()
 book, cutoff = study.book, study.policy(fit).cutoff
+units = book.units
 lists = study.answer(borrowers.shortlists, fit, cutoff)
 
 
@@ -33,19 +32,34 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         "Borrower id", key="borrower_id", on_change=take, args=("borrower_id",), width=170
     )
     shortlist = st.selectbox(
-        "Or pick from", list(lists), key="shortlist", on_change=take_first, width=260,
-        persist_state="session", filter_mode=None,
-    )  # fmt: skip
+        "Or pick from",
+        list(lists),
+        key="shortlist",
+        on_change=take_first,
+        width=260,
+        persist_state="session",
+        filter_mode=None,
+    )
     listed = {book.ids[row]: fit.predictions[row] for row in lists[shortlist]}
     st.session_state.listed = wanted if wanted in listed else None
     st.selectbox(
-        "Borrower", list(listed), key="listed", on_change=take, args=("listed",), width=240,
-        format_func=lambda name: f"{name}, PD {percent(listed[name])}", placeholder="Choose one",
-    )  # fmt: skip
+        "Borrower",
+        list(listed),
+        key="listed",
+        on_change=take,
+        args=("listed",),
+        width=240,
+        format_func=lambda name: f"{name}, {units.name} {units.level(listed[name])}",
+        placeholder="Choose one",
+    )
     view = st.segmented_control(
-        "View", ["Force plot", "Waterfall"], default="Force plot", required=True, key="force view",
+        "View",
+        ["Force plot", "Waterfall"],
+        default="Force plot",
+        required=True,
+        key="force view",
         persist_state="session",
-    )  # fmt: skip
+    )
 
 row = book.find(wanted)
 if row is None:
@@ -55,35 +69,24 @@ if row is None:
 
 widgets.headline(borrowers.decision_sentence(book, fit, cutoff, row))
 y, part = book.y[row], book.part[row]
-widgets.figures(
-    ("PD", percent(fit.predictions[row]), f"The model's {book.words.risk}."),
-    (
-        "Decision",
-        "Refuse" if fit.predictions[row] > cutoff else "Approve",
-        "Refuse above the cut-off.",
-    ),
-    (
-        "Outcome",
-        "Not known" if np.isnan(y) else (book.words.bad if y else book.words.good).capitalize(),
-        None,
-    ),
-    ("Sample", part.capitalize(), "Models learn from training rows and are judged on test rows."),
-)
+widgets.figures(*borrowers.headline_figures(book, fit, cutoff, row))
 if part == "training":
     st.info("This is a training row: the model saw its outcome, so it may look better than it is.")
 
 explained = waiting.answer(study, borrowers.explanation, fit, row)
 draw = force_plot if view == "Force plot" else force_waterfall
 sample = f"Borrower {wanted} against the {book.test}"
-widgets.chart(draw(explained.prediction, explained.values, PD_SCALE, sample))
-st.write(widgets.text(borrowers.prediction_sentence(explained)))
+widgets.chart(draw(explained.prediction, explained.values, prediction_scale(units), sample))
+widgets.sentence(borrowers.prediction_sentence(explained, units))
 if explained.performance is None:
     st.caption("With no outcome yet, this applicant has no part in the model's performance.")
 else:
-    widgets.chart(draw(explained.performance, explained.values, AUC_SCALE, sample))
-    others = book.words.goods if y else book.words.bads
-    meaning = borrowers.performance_sentence(explained.performance, explained.values, others)
-    st.write(widgets.text(meaning))
+    widgets.chart(
+        draw(explained.performance, explained.values, performance_scale(book.metric), sample)
+    )
+    widgets.sentence(
+        borrowers.performance_sentence(book, explained.performance, explained.values, y)
+    )
     st.caption(
         "XPER uses the outcome. It says why the model was right or wrong, not why it decided."
     )
@@ -91,18 +94,24 @@ widgets.caption(explained.method)
 
 st.subheader("Against the book", anchor=False)
 values = borrowers.against_the_book(book, row)
-values["PD points (SHAP)"] = 100 * explained.prediction.values.to_numpy()
+shap = f"SHAP, {units.steps}"
+values[shap] = units.factor * explained.prediction.values.to_numpy()
 if explained.performance is not None:
     values["XPER value"] = explained.performance.values.to_numpy()
-values = values.sort_values("PD points (SHAP)", key=abs, ascending=False)
+values = values.sort_values(shap, key=abs, ascending=False)
 widgets.table(
-    values, "borrower values", {"PD points (SHAP)": "%+.2f", "XPER value": "%+.4f"}, rows=25
+    values,
+    "borrower values",
+    {shap: "%+.2f" if units.in_percent else "%+.4g", "XPER value": "%+.4f"},
+    rows=25,
 )
 
 st.subheader("Treated alike", anchor=False)
 found = waiting.answer(study, network.tree, fit, "SHAP", True)
 if row in found.rows.X.index:
     st.caption("The borrowers joined to this one on the Network page. Tick one to open them.")
-    widgets.borrower_table(network.neighbours(book, fit, found, row), "neighbours", {"PD": "%"})
+    widgets.borrower_table(
+        network.neighbours(book, fit, found, row), "neighbours", widgets.levels(book, [units.title])
+    )
 else:
     widgets.caption(f"The network holds the {found.rows}, and this borrower is not among them.")

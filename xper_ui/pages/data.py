@@ -13,8 +13,8 @@ from xper_core.data.book import Book, Source, open_book
 from xper_core.data.reading import read_table
 from xper_core.data.roles import Roles, guess_roles, target_labels
 from xper_core.errors import InputError
-from xper_core.study.drivers import drivers
-from xper_core.study.fitting import STANDARD_KINDS, add_models
+from xper_core.study.drivers import as_chosen, drivers
+from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study
 from xper_ui import navigation, waiting, widgets
 from xper_ui.state import Draft, workspace
@@ -25,9 +25,9 @@ space = workspace()
 def demo_study(load: Callable[[], Book]) -> Study:
     study = Study(load())
     with progress.stage(0, 0.7):
-        add_models(study, {kind: {} for kind in STANDARD_KINDS})
+        add_models(study, {kind: {} for kind in standard_kinds(study.book)})
     with progress.stage(0.7, 1):
-        study.answer(drivers, study.fit, study.policy(study.fit))
+        study.answer(drivers, *as_chosen(study, study.fit))
     return study
 
 
@@ -47,19 +47,29 @@ def choose_roles(draft: Draft) -> Roles:
     names = list(table)
     left, middle, right = st.columns(3)
     target = left.selectbox(
-        "Outcome column", names, names.index(roles.target), key=f"target {key}",
+        "Outcome column",
+        names,
+        names.index(roles.target),
+        key=f"target {key}",
         help="The column that says how each loan ended.",
-    )  # fmt: skip
+    )
     if target != roles.target:
         roles = guess_roles(table, target)
     key_now = f"{key} {target}"
-    labels = list(target_labels(table[target]).index)
-    bad = middle.multiselect("Bad value", labels, roles.bad, key=f"bad {key_now}")
+    bad = []
+    if roles.continuous:
+        middle.text_input("Bad value", "None: the outcome is a number", disabled=True)
+    else:
+        labels = list(target_labels(table[target]).index)
+        bad = middle.multiselect("Bad value", labels, roles.bad, key=f"bad {key_now}")
     others = [name for name in names if name != target]
     identifier = right.selectbox(
-        "Id column", others, others.index(roles.id) if roles.id else None, key=f"id {key_now}",
+        "Id column",
+        others,
+        others.index(roles.id) if roles.id else None,
+        key=f"id {key_now}",
         placeholder="None: use row numbers",
-    )  # fmt: skip
+    )
     features = st.multiselect("Features", others, roles.features, key=f"features {key_now}")
     chosen = tuple(name for name in others if name in features and name != identifier)
     attributes = tuple(name for name in roles.attributes if name not in chosen)
@@ -68,9 +78,11 @@ def choose_roles(draft: Draft) -> Roles:
 
 upload_side, demo_side = st.columns([3, 2], gap="large")
 upload_side.file_uploader(
-    "Upload a loan table, one row a loan", key="upload", on_change=start_reading,
+    "Upload a loan table, one row a loan",
+    key="upload",
+    on_change=start_reading,
     help="CSV or Excel. It stays on the machine that runs this dashboard.",
-)  # fmt: skip
+)
 with demo_side:
     st.write("Or try a demo book")
     with st.container(horizontal=True):
@@ -98,7 +110,7 @@ book = current if current and in_use else open_book(source, draft.roles)
 with summary:
     widgets.headline(
         f"{source.name} has {len(book.X):,} rows and {book.X.shape[1]} features, "
-        f"with a {book.words.rate} of {book.rate:.1%}."
+        f"with a {book.words.rate} of {book.units.level(book.rate)}."
     )
     if source.about:
         widgets.caption(source.about)

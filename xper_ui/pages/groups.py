@@ -54,11 +54,12 @@ def show_groups() -> None:
             widgets.open_borrower(medoid)
     name, chosen = f"Group {number}", (found.labels == number - 1).to_numpy()
     differences = profile(rows.X, chosen)
-    st.write(widgets.text(profile_sentence(differences)))
+    widgets.sentence(profile_sentence(differences))
     features = st.multiselect("Features", differences["Feature"], differences["Feature"].head(3))
     if features:
         sides = [(name, chosen, colour(number - 1)), ("The rest", ~chosen, GREY)]
         widgets.chart(distributions(rows.X[features], sides, f"{name} against the rest", rows))
+    if features and not book.continuous:
         sides = [
             (book.words.goods.capitalize(), chosen & (rows.y == 0), BLUE),
             (book.words.bads.capitalize(), chosen & (rows.y == 1), RED),

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from xper_core.models.training import KINDS
-from xper_core.plots.models import pd_histogram, roc_curves
-from xper_core.study.fitting import STANDARD_KINDS, add_models, comparison_sentence, scores
+from xper_core.models.training import KINDS, kinds_for
+from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves
+from xper_core.study.fitting import add_models, comparison_sentence, scores, standard_kinds
 from xper_core.validation.scores import SCORE_LABELS
 from xper_ui import waiting, widgets
 from xper_ui.state import workspace
@@ -24,19 +24,30 @@ def settings_of(kind: str) -> dict[str, Any]:
         st.markdown(f"**{KINDS[kind].label}**", width=120)
         return {
             name: st.number_input(
-                setting.label, setting.lowest, setting.highest, current.get(name, setting.default),
-                format="%g" if isinstance(setting.default, float) else None, help=setting.help,
-                key=f"{kind} {name} {id(study)}", width=170, persist_state="session",
+                setting.label,
+                setting.lowest,
+                setting.highest,
+                current.get(name, setting.default),
+                format="%g" if isinstance(setting.default, float) else None,
+                help=setting.help,
+                key=f"{kind} {name} {id(study)}",
+                width=170,
+                persist_state="session",
             )
             for name, setting in KINDS[kind].settings.items()
-        }  # fmt: skip
+        }
 
 
 def training_controls() -> None:
     kinds = st.pills(
-        "Models to train", list(KINDS), selection_mode="multi", default=STANDARD_KINDS,
-        format_func=lambda kind: KINDS[kind].label, key="kinds", persist_state="session",
-    )  # fmt: skip
+        "Models to train",
+        kinds_for(continuous=book.continuous),
+        selection_mode="multi",
+        default=standard_kinds(book),
+        format_func=lambda kind: KINDS[kind].label,
+        key=f"kinds {id(study)}",
+        persist_state="session",
+    )
     with st.expander("Settings"):
         recipes = {kind: settings_of(kind) for kind in kinds}
     if st.button("Train", type="primary", disabled=not kinds):
@@ -55,12 +66,15 @@ if not study.fits:
 widgets.headline(comparison_sentence(study))
 cutoffs = {name: study.policy(fit).cutoff for name, fit in study.fits.items()}
 pds = {name: fit.on(book.test) for name, fit in study.fits.items()}
-left, right = st.columns(2, gap="large")
-with left:
-    widgets.chart(roc_curves(pds, cutoffs, book.test, book.words))
-with right:
-    name = study.fit.name
-    widgets.chart(pd_histogram(pds[name], cutoffs[name], book.test, book.words))
+if book.continuous:
+    widgets.chart(fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize()))
+else:
+    left, right = st.columns(2, gap="large")
+    with left:
+        widgets.chart(roc_curves(pds, cutoffs, book.test, book.words))
+    with right:
+        name = study.fit.name
+        widgets.chart(pd_histogram(pds[name], cutoffs[name], book.test, book.words))
 widgets.link("drivers", "Next: which features earn this score?")
 
 st.subheader("Training and test scores", anchor=False)

@@ -35,7 +35,7 @@ with answer:
     widgets.headline(network.network_sentence(book, fit, found))
 shades = [
     None,
-    pd.Series(book.outcomes(rows.X.index), name="outcome"),
+    pd.Series(rows.y if book.continuous else book.outcomes(rows.X.index), name="outcome"),
     pd.Series(fit.on(rows), name=book.units.name),
 ]
 shade = shades[by] if by < len(shades) else book.source.table.loc[rows.X.index, names[by]]
@@ -58,11 +58,11 @@ if view == "Communities":
     table = network.communities(book, fit, found)
     widgets.table(table, "communities", widgets.levels(book, table.columns[2:4]))
 elif view == "Watch list":
+    listed = network.watch_list(book, fit, found)
     widgets.caption(
         f"{book.words.goods.capitalize()} with many {book.words.bads} among their neighbours, those up "
         f"to {network.NEIGHBOURHOOD_STEPS} joins away. Tick one to open them."
     )
-    listed = network.watch_list(book, fit, found)
     widgets.borrower_table(listed, "watch list", {"PD": "%", "Bad among them": "%"})
 else:
     widgets.chart(dendrogram(found))

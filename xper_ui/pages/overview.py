@@ -4,37 +4,20 @@ from typing import Any
 
 import streamlit as st
 
-from xper_core.decomposition.metrics import METRICS
 from xper_core.errors import InputError
 from xper_core.plots.drivers import share_bars
 from xper_core.study.borrowers import close_up
-from xper_core.study.drivers import drivers, drivers_sentence
-from xper_core.study.findings import FINDINGS
-from xper_core.study.fitting import scores
+from xper_core.study.drivers import as_chosen, drivers, drivers_sentence
+from xper_core.study.findings import FINDINGS, summary
 from xper_ui import waiting, widgets
 
 study, fit = widgets.need_model()
 book, policy = study.book, study.policy(fit)
-test = waiting.answer(study, scores, fit, policy)["test"]
-widgets.headline(
-    f"Given one bad and one good case, {fit.name} picks the bad one {test['auc']:.0%} of the time."
-)
-widgets.figures(
-    ("Test AUC", f"{test['auc']:.3f}", METRICS["auc"].meaning),
-    (
-        f"{book.words.bads.capitalize()} caught",
-        f"{test['sensitivity']:.0%}",
-        METRICS["sensitivity"].meaning,
-    ),
-    (
-        "Approved",
-        f"{test['approval_rate']:.0%}",
-        "The share of test rows with a PD up to the cut-off.",
-    ),
-    (book.words.rate.capitalize(), f"{book.rate:.1%}", "In the whole book."),
-)
+verdict, cards = waiting.answer(study, summary, fit, policy)
+widgets.headline(verdict)
+widgets.figures(*cards)
 
-split = waiting.answer(study, drivers, fit, policy)["auc"]
+split = waiting.answer(study, drivers, *as_chosen(study, fit))[book.metric]
 waiting.prepare(study, close_up, fit)
 left, right = st.columns([2, 3], gap="large")
 with left:

@@ -1,0 +1,37 @@
+"""The gain and the loss behind every figure for profit."""
+
+import streamlit as st
+
+from xper_core.study.study import Stakes, Study
+from xper_ui.widgets import caption
+
+
+def choose_stakes(study: Study) -> None:
+    book, stakes = study.book, study.stakes
+    numbers = book.source.table.loc[book.y.notna()].select_dtypes("number")
+    columns = [name for name in numbers if name != book.roles.target and not numbers[name].hasnans]
+
+    def keep() -> None:
+        chosen = [st.session_state[key] for key in ("gain", "loss", "gain column", "loss column")]
+        study.stakes = Stakes(*chosen)
+
+    with st.container(horizontal=True):
+        for key, label, multiple, column in (
+            ("gain", "Gain on a good loan", stakes.gain, stakes.gain_column),
+            ("loss", "Loss on a bad loan", stakes.loss, stakes.loss_column),
+        ):
+            st.session_state[key], st.session_state[f"{key} column"] = multiple, column
+            st.number_input(label, 0.0, step=1.0, format="%g", key=key, on_change=keep, width=170)
+            st.selectbox(
+                "times",
+                columns,
+                None,
+                key=f"{key} column",
+                on_change=keep,
+                placeholder="no column",
+                width=220,
+            )
+    caption(
+        "Profit is in your money, per applicant. For a 5% margin on the exposure, enter 0.05 and choose "
+        "that column. Only number columns without gaps are offered."
+    )
