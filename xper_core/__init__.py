@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from xper_core.data.reading import read_table
+    from xper_core.data.reading.table import read_table
     from xper_core.decomposition.shap import shap_values
     from xper_core.decomposition.xper import decompose
     from xper_core.effects.ale import accumulated_local_effects
@@ -39,7 +39,7 @@ _HOMES = {
     "accumulated_local_effects": "effects.ale",
     "InputError": "errors",
     "decompose": "decomposition.xper",
-    "read_table": "data.reading",
+    "read_table": "data.reading.table",
     "score": "validation.scores",
     "shap_values": "decomposition.shap",
     "train": "models.training",

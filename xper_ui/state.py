@@ -4,22 +4,15 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from xper_core.data.book import Source
-from xper_core.data.roles import Roles
 from xper_core.study.study import Study
+from xper_ui.draft import Draft, Upload
 from xper_ui.jobs import Jobs
 
 
 @dataclass
-class Draft:
-    """The table on the Data page. It replaces the study only when the user says so."""
-
-    source: Source
-    roles: Roles
-
-
-@dataclass
 class Workspace:
+    upload: Upload | None = None
+    refusal: str | None = None
     draft: Draft | None = None
     study: Study | None = None
     borrower: str | None = None
@@ -28,7 +21,9 @@ class Workspace:
     def open(self, study: Study) -> None:
         self.jobs.clear()
         self.study, self.borrower = study, None
-        self.draft = Draft(study.book.source, study.book.roles)
+        self.refusal, book = None, study.book
+        if self.draft is None or not self.draft.matches(book):
+            self.upload, self.draft = None, Draft(book.source, book.roles, book.split)
 
 
 def workspace() -> Workspace:

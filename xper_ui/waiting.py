@@ -27,6 +27,11 @@ def answer(study: Study, question: Callable[..., T], *arguments: Hashable) -> T:
     return _finish(key, workspace().jobs.start(key, work), place)
 
 
+def result(key: Hashable, work: Callable[[], T]) -> T:
+    """The result of work that belongs to no study. The caller keeps it."""
+    return _finish(key, workspace().jobs.start(key, work), st.empty())
+
+
 def prepare(study: Study, question: Callable[..., Any], *arguments: Hashable) -> None:
     """Work out an answer that the user is likely to want next."""
     if not study.knows(question, *arguments):

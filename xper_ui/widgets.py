@@ -90,6 +90,12 @@ def tabs(*names: str, key: str) -> str:
     return str(chosen)
 
 
+def paged(items: list[Any], size: int) -> list[Any]:
+    """The items on the chosen page, if they need more than one."""
+    start = size * (st.pagination(-(-len(items) // size)) - 1) if len(items) > size else 0
+    return items[start : start + size]
+
+
 def borrower_table(frame: pd.DataFrame, name: str, formats: Mapping[str, str]) -> None:
     """A table whose first column holds ids. Ticking a row opens that borrower."""
     for row in table(frame, name, formats, pick=True):

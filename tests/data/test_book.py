@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 from xper_core import InputError
-from xper_core.data.book import Source, open_book
+from xper_core.data.book import open_book
 from xper_core.data.demos import simulate_car_loans
-from xper_core.data.roles import guess_roles
+from xper_core.data.guessing import guess_roles
+from xper_core.data.source import Source
 
 
 def opened(table, **known):

@@ -6,8 +6,9 @@ from sklearn.ensemble import RandomForestClassifier
 
 from tests.books import messy, numeric, real
 from xper_core import InputError, read_table, train
-from xper_core.data.book import Source, open_book
-from xper_core.data.roles import guess_roles
+from xper_core.data.book import open_book
+from xper_core.data.guessing import guess_roles
+from xper_core.data.source import Source
 from xper_core.models.tree_import import from_forest
 from xper_core.validation.scores import score
 

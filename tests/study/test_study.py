@@ -3,9 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from xper_core import progress
-from xper_core.data.book import Source, open_book
+from xper_core.data.book import open_book
 from xper_core.data.demos import simulate_car_loans
-from xper_core.data.roles import guess_roles
+from xper_core.data.guessing import guess_roles
+from xper_core.data.source import Source
 from xper_core.study import borrowers
 from xper_core.study.drivers import as_chosen, drivers
 from xper_core.study.fitting import add_models, scores

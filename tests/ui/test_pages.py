@@ -3,8 +3,9 @@ import pytest
 
 from tests.books import messy
 from tests.ui.pages import checked, every_view, opened, words
-from xper_core.data.book import Source, open_book
-from xper_core.data.roles import guess_roles
+from xper_core.data.book import open_book
+from xper_core.data.guessing import guess_roles
+from xper_core.data.source import Source
 from xper_core.study.drivers import as_chosen, drivers
 from xper_core.study.fitting import add_models
 from xper_core.study.study import Study

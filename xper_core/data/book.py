@@ -1,6 +1,7 @@
 """A book: a table with its roles applied and its rows split."""
 
-from dataclasses import dataclass, field, replace
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,33 +9,11 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_binary
-from xper_core.data.roles import Roles, target_labels
+from xper_core.data.roles import Roles, features_of, outcome
+from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split, stratified, test_rows
 from xper_core.errors import InputError, NotApplicable, listed
 from xper_core.text import Units, label, shown
-
-
-@dataclass(frozen=True)
-class Words:
-    """What this book calls its outcome."""
-
-    bad: str = "default"
-    good: str = "no default"
-    bads: str = "defaults"
-    goods: str = "non-defaults"
-    rate: str = "default rate"
-    risk: str = "probability of default"
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """A table as it was read. `about` says where a demo book comes from."""
-
-    name: str
-    table: pd.DataFrame
-    notes: tuple[str, ...] = ()
-    about: str = ""
-    words: Words = field(default_factory=Words)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +52,7 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """All series share the table's index, which counts rows from zero."""
+    """All series share the table's index, which numbers its rows from zero."""
 
     source: Source
     roles: Roles
@@ -142,32 +121,61 @@ class Book:
         return [names.get(y, "not known") for y in self.y[rows]]
 
     def find(self, borrower_id: str) -> int | None:
-        matches = np.flatnonzero(self.ids == borrower_id.strip())
+        matches = self.ids.index[self.ids == borrower_id.strip()]
         return int(matches[0]) if len(matches) else None
 
 
 def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
     """Apply the roles and the split, or say why they cannot work."""
     table, split, notes = source.table, split or Split(), list(source.notes)
-    y = _outcome(table[roles.target], roles)
-    X = table[list(roles.features)]
-    if not (X.nunique(dropna=False) > 1).any():
+    if roles.drop_duplicates and source.repeats.any():
+        notes.append(f"{source.repeats.sum():,} repeated rows were left out.")
+        table = table[~source.repeats]
+    y = outcome(table, roles)
+    # Models draw features at random, so a fixed order keeps results free of the file's order.
+    X = features_of(table, roles)[sorted(roles.features, key=_in_reading_order)]
+    if not any(column.nunique(dropna=False) > 1 for _, column in X.items()):
         raise InputError(
-            "No usable feature: besides the outcome, the chosen columns are constant, ids or free "
-            "text. Choose or add a column that varies between borrowers."
+            "No usable feature: besides the outcome, the columns are constant, ids or free text, or "
+            "give the outcome away. Choose or add a column that varies between borrowers."
         )
-    given = {roles.target, roles.id, roles.weight, *roles.features, *roles.attributes}
-    if unused := [name for name in table if name not in given]:
-        notes.append(f"Not used: {listed(unused, 30)}.")
     known = y.notna()
-    if not known.all():
-        notes.append(
-            f"{(~known).sum():,} rows have no outcome. They are scored, but not learnt from."
-        )
+    by = None if split.column is None else table.loc[known, split.column]
+    in_test, how = test_rows(y[known].to_numpy(), by, split)
     part = pd.Series("applicant", table.index)
-    part[known] = np.where(test_rows(y[known].to_numpy(), split), "test", "training")
+    part[known] = np.where(in_test, "test", "training")
+    notes += _role_notes(table, roles, y)
+    notes.append(f"{(~in_test).sum():,} rows train and {in_test.sum():,} test, {how}.")
     ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
     return Book(source, roles, split, X, y, part, ids, weights, tuple(notes))
+
+
+def _in_reading_order(name: str) -> list[str]:
+    return [
+        part.zfill(12) if part.isdigit() else part
+        for part in re.findall(r"\d+|[^\W\d_]", name.lower())
+    ]
+
+
+def _role_notes(table: pd.DataFrame, roles: Roles, y: pd.Series) -> list[str]:
+    notes = []
+    if not roles.continuous:
+        notes.append(
+            f"Bad means that “{roles.target}” is {listed(roles.bad)}: {y.mean():.2%} of the outcomes."
+        )
+    if unknown := int(y.isna().sum()):
+        excluded = f", or the excluded {listed(roles.excluded)}" if roles.excluded else ""
+        notes.append(
+            f"{unknown:,} rows have no outcome{excluded}. They are scored as applicants, but not learnt from."
+        )
+    notes += [
+        f"“{name}”: {(table[name] == code).sum():,} cells with {label(code)} count as missing."
+        for name, code in roles.gap_codes
+    ]
+    given = {roles.target, roles.id, roles.weight, *roles.features, *roles.attributes}
+    if unused := [name for name in table if name not in given]:
+        notes.append(f"Not used as features: {listed(unused, 30)}.")
+    return notes
 
 
 def _weights(table: pd.DataFrame, column: str | None, known: pd.Series) -> pd.Series:
@@ -182,31 +190,17 @@ def _weights(table: pd.DataFrame, column: str | None, known: pd.Series) -> pd.Se
     return weights
 
 
-def _outcome(column: pd.Series, roles: Roles) -> pd.Series:
-    if roles.continuous:
-        if column.nunique() < 3:
-            raise InputError(f"“{roles.target}” holds under three values, so it is not continuous.")
-        return pd.Series(as_numbers(column), column.index)
-    labels = list(target_labels(column).index)
-    if len(labels) < 2:
-        raise InputError(
-            f"“{roles.target}” holds only one outcome class ({listed(labels) or 'all empty'}). "
-            "A model needs good and bad outcomes: choose another column, or a file with both."
-        )
-    if not roles.bad or not set(roles.bad) < set(labels):
-        raise InputError(
-            f"Choose which values of “{roles.target}” are bad, leaving at least one good. "
-            f"It holds {listed(labels, 30)}."
-        )
-    bad = [value for value in column.dropna().unique() if label(value) in roles.bad]
-    return column.isin(bad).astype(float).where(column.notna())
-
-
 def _ids(table: pd.DataFrame, column: str | None, notes: list[str]) -> pd.Series:
     if column is None:
-        return pd.Series(np.arange(1, len(table) + 1), table.index).astype(str)
-    ids = table[column].map(label, na_action="ignore").astype(str).fillna("no id")
+        return pd.Series(table.index + 1, table.index).astype(str)
+    ids = (
+        table[column].map(label, na_action="ignore")
+        if table[column].dtype.kind == "f"
+        else table[column]
+    )
+    ids = ids.astype(str).fillna("no id")
+    if ids.is_unique:
+        return ids
     repeat = ids.groupby(ids).cumcount()
-    if repeat.any():
-        notes.append(f"{(repeat > 0).sum():,} rows repeat an id, and get a number after it.")
+    notes.append(f"{(repeat > 0).sum():,} rows repeat an id, and get a number after it.")
     return ids.where(repeat == 0, ids + " (" + (repeat + 1).astype(str) + ")")

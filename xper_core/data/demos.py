@@ -5,8 +5,9 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array
-from xper_core.data.book import Book, Source, Words, open_book
+from xper_core.data.book import Book, open_book
 from xper_core.data.roles import Roles
+from xper_core.data.source import Source, Words
 
 # Minimum, quartiles and maximum are those of table A5 in Hué, Hurlin, Pérignon and Saurin's XPER
 # paper. The points between are set so that its means and standard deviations come out too.

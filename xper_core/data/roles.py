@@ -1,25 +1,22 @@
-"""What each column is for, and a first guess at it."""
+"""What each column is for."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
-from xper_core.arrays import is_categorical
+from xper_core.arrays import as_numbers
+from xper_core.data.outcomes import target_labels
 from xper_core.errors import InputError, listed
 from xper_core.text import label
-
-_TARGET_WORDS = re.compile(r"default|^bad|target|outcome|^class$|^label$|status|^y$", re.I)
-_ID_WORDS = re.compile(r"(^|[^a-z])(id|nr|no|number|key)($|[^a-z])", re.I)
 
 
 @dataclass(frozen=True)
 class Roles:
-    """`bad` holds the target's bad values as text. `attributes` are kept but never modelled.
+    """`bad` and `excluded` hold values of the target, as text. Excluded rows count as applicants.
 
-    A `continuous` target is a number to predict, such as loss given default, and has no bad values.
+    A `continuous` target is a number to predict, and has no bad values. `attributes` are kept for
+    segments but never modelled. `codes` are features whose numbers are categories, and `gap_codes`
+    pairs a feature with a number that means missing.
     """
 
     target: str
@@ -29,44 +26,49 @@ class Roles:
     attributes: tuple[str, ...] = ()
     weight: str | None = None
     continuous: bool = False
+    excluded: tuple[str, ...] = ()
+    date: str | None = None
+    codes: tuple[str, ...] = ()
+    gap_codes: tuple[tuple[str, float], ...] = ()
+    drop_duplicates: bool = False
 
 
-def target_labels(column: pd.Series) -> pd.Series:
-    """How many rows hold each value, as text, the most common first."""
-    return column.value_counts().rename(index=label)
+def outcome(table: pd.DataFrame, roles: Roles) -> pd.Series:
+    """1 for bad and 0 for good, or a continuous target's numbers. NaN where there is no outcome."""
+    column = table[roles.target]
+    if roles.continuous:
+        if column.nunique() < 3:
+            raise InputError(f"“{roles.target}” holds under three values, so it is not continuous.")
+        return pd.Series(as_numbers(column), column.index)
+    labels = list(target_labels(column).index)
+    if len(labels) < 2:
+        raise InputError(
+            f"“{roles.target}” holds only one outcome class ({listed(labels) or 'all empty'}). "
+            "A model needs good and bad outcomes: choose another column, or a file with both."
+        )
+    if (
+        not roles.bad
+        or not {*roles.bad, *roles.excluded} < set(labels)
+        or set(roles.bad) & set(roles.excluded)
+    ):
+        raise InputError(
+            f"Choose which values of “{roles.target}” are bad, leaving at least one good. "
+            f"It holds {listed(labels, 40)}."
+        )
+    values = {value: label(value) for value in column.dropna().unique()}
+    return column.map(
+        {v: float(text in roles.bad) for v, text in values.items() if text not in roles.excluded}
+    ).astype(float)
 
 
-def guess_target(table: pd.DataFrame) -> str:
-    two_valued = [name for name in table if table[name].nunique() == 2]
-    named = [name for name in table if _TARGET_WORDS.search(name)]
-    both = [name for name in named if name in two_valued]
-    return (both or named or two_valued or list(table))[-1]
-
-
-def guess_roles(
-    table: pd.DataFrame,
-    target: str | None = None,
-    bad: Sequence[Any] = (),
-    drop: Sequence[str] = (),
-) -> Roles:
-    """Fill in whatever the caller has not said."""
-    target = guess_target(table) if target is None else target
-    if unknown := [name for name in (target, *drop) if name not in table]:
-        raise InputError(f"No column {listed(unknown)}. The columns are {listed(table, 40)}.")
-    others = [name for name in table if name != target]
-    identifier = next((name for name in others if _is_id(table[name])), None)
-    features = [n for n in others if n != identifier and n not in drop and _is_usable(table[n])]
-    if not bad and not is_categorical(table[target]) and table[target].nunique() > 10:
-        return Roles(target, (), tuple(features), identifier, continuous=True)
-    bad_labels = tuple(map(label, bad)) or tuple(target_labels(table[target]).index[-1:])
-    return Roles(target, bad_labels, tuple(features), identifier)
-
-
-def _is_id(column: pd.Series) -> bool:
-    named = bool(_ID_WORDS.search(str(column.name)))
-    return column.is_unique and not column.hasnans and (named or is_categorical(column))
-
-
-def _is_usable(column: pd.Series) -> bool:
-    distinct = column.nunique(dropna=False)
-    return distinct > 1 and not (is_categorical(column) and distinct > max(20, len(column) / 5))
+def features_of(table: pd.DataFrame, roles: Roles) -> pd.DataFrame:
+    """The features as models see them: codes as levels, and gap codes as gaps."""
+    X = table[list(roles.features)]
+    for name, code in roles.gap_codes:
+        if name in X:
+            X[name] = X[name].mask(X[name] == code)
+    for name in set(roles.codes) & set(X):
+        X[name] = (
+            X[name].map({value: label(value) for value in X[name].dropna().unique()}).astype(str)
+        )
+    return X

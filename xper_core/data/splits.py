@@ -3,29 +3,91 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from xper_core.arrays import Array, is_binary
-from xper_core.errors import InputError
+from xper_core.arrays import Array, is_binary, is_categorical
+from xper_core.errors import InputError, listed
+from xper_core.text import label, shown
 
 _FEWEST_IN_CLASS = 5
 
 
+METHODS = {
+    "random": "At random",
+    "time": "Out of time, by a date",
+    "group": "By borrower or firm",
+    "column": "By a column's values",
+}
+
+
 @dataclass(frozen=True)
 class Split:
+    """All methods but `random` go by `column`. Only the method `column` uses `test_values`."""
+
+    method: str = "random"
     test_share: float = 0.3
+    column: str | None = None
+    test_values: tuple[str, ...] = ()
     seed: int = 0
 
 
-def test_rows(y: Array, split: Split) -> Array:
-    """Flags for the test rows, with the same share of each outcome."""
-    if len(y) < 2 * _FEWEST_IN_CLASS and not is_binary(y):
+def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]:
+    """Flags for the test rows, and how they were chosen."""
+    if len(y) < 2 * _FEWEST_IN_CLASS:
         raise InputError(f"Only {len(y)} rows have an outcome, too few to train and test on.")
     if is_binary(y) and (rarest := int(min(y.sum(), (1 - y).sum()))) < _FEWEST_IN_CLASS:
         raise InputError(
             f"The rarer outcome has only {rarest} rows, too few to train and test on. "
             f"Bring at least {_FEWEST_IN_CLASS} of each, and 100 for a reliable answer."
         )
-    return stratified(y, split.test_share, split.seed)
+    if split.method == "random":
+        chosen, how = (
+            stratified(y, split.test_share, split.seed),
+            "drawn at random within each outcome",
+        )
+    elif by is None:
+        raise InputError("Choose the column to split by.")
+    elif split.method == "time":
+        chosen, how = _latest(by, split.test_share)
+    elif split.method == "group":
+        chosen = stratified_groups(y, by, split.test_share, split.seed)
+        how = f"with no “{by.name}” on both sides"
+    else:
+        values = [value for value in by.dropna().unique() if label(value) in split.test_values]
+        chosen, how = (
+            by.isin(values).to_numpy(),
+            f"those whose “{by.name}” is {listed(split.test_values)}",
+        )
+    for name, side, least in (("test", y[chosen], 1), ("training", y[~chosen], 2)):
+        if len(side) < 2 or (is_binary(y) and min(side.sum(), (1 - side).sum()) < least):
+            raise InputError(
+                f"This split leaves the {name} sample short of an outcome. Choose another split."
+            )
+    return chosen, how
+
+
+def _latest(dates: pd.Series, share: float) -> tuple[Array, str]:
+    if is_categorical(dates) or not dates.count():
+        raise InputError(
+            f"“{dates.name}” holds no dates or numbers. Set its type, or choose another column."
+        )
+    ordered = dates.dropna().sort_values()
+    start = ordered.iloc[min(int((1 - share) * len(ordered)), len(ordered) - 1)]
+    undated = f"; {dates.isna().sum():,} rows with no date train" if dates.hasnans else ""
+    return (dates >= start).to_numpy(), f"those from {shown(start)} on{undated}"
+
+
+def stratified_groups(y: Array, groups: pd.Series, share: float, seed: int) -> Array:
+    """Flags for whole groups that hold about `share` of the rows, and of each outcome."""
+    codes = pd.factorize(groups)[0]
+    codes[codes < 0] = codes.max() + 1 + np.arange((codes < 0).sum())
+    sizes = np.bincount(codes)
+    chosen, surplus = np.zeros(len(sizes), dtype=bool), 0.0
+    for group in _shuffled_by_outcome((np.bincount(codes, y > y.mean()) > 0).astype(float), seed):
+        surplus += share * sizes[group]
+        if surplus >= sizes[group] / 2:
+            chosen[group], surplus = True, surplus - sizes[group]
+    return chosen[codes]
 
 
 def stratified(y: Array, share: float, seed: int) -> Array:

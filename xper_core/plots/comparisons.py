@@ -8,8 +8,19 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from xper_core.arrays import Array
+from xper_core.data.book import Book, Rows
 from xper_core.plots.axes import axis_for
-from xper_core.plots.theme import FAINT, SERIES, named_rows, plain, rows_height, short, styled
+from xper_core.plots.theme import (
+    BLUE,
+    FAINT,
+    RED,
+    SERIES,
+    named_rows,
+    plain,
+    rows_height,
+    short,
+    styled,
+)
 
 
 def distributions(
@@ -42,6 +53,17 @@ def distributions(
     figure.update_annotations(font_size=13).update_yaxes(tickformat="~%")
     legend = {"y": 1, "yref": "container", "yanchor": "top"}
     return styled(figure, title, sample, height, barmode="overlay", legend=legend, margin={"t": 95})
+
+
+def by_outcome(book: Book, rows: Rows, features: Sequence[str], title: str) -> go.Figure:
+    high = rows.y > np.median(rows.y) if book.continuous else rows.y == 1
+    names = (
+        ("Lower outcomes", "Higher outcomes")
+        if book.continuous
+        else (book.words.goods, book.words.bads)
+    )
+    sides = [(names[0].capitalize(), ~high, BLUE), (names[1].capitalize(), high, RED)]
+    return distributions(rows.X[list(features)], sides, title, rows)
 
 
 def paired_bars(

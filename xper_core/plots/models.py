@@ -6,7 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from xper_core.arrays import Array
-from xper_core.data.book import Rows, Words
+from xper_core.data.book import Rows
+from xper_core.data.source import Words
 from xper_core.plots.theme import BLUE, FAINT, GREY, RED, colour, plain, styled
 from xper_core.text import Units, percent
 from xper_core.validation.scores import roc

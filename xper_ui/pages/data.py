@@ -1,23 +1,25 @@
 """What did I load, and is anything wrong with it?"""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
 from xper_core import progress
 from xper_core.data import demos
-from xper_core.data.book import Book, Source, open_book
-from xper_core.data.reading import read_table
-from xper_core.data.roles import Roles, guess_roles, target_labels
+from xper_core.data.book import Book
+from xper_core.data.checks import Check, summary
+from xper_core.data.reading.context import MOST_COLUMNS, MOST_ROWS
 from xper_core.errors import InputError
+from xper_core.plots.comparisons import by_outcome
 from xper_core.study.drivers import as_chosen, drivers
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study
 from xper_ui import navigation, waiting, widgets
-from xper_ui.state import Draft, workspace
+from xper_ui.draft import Draft, Upload, inspect
+from xper_ui.sections.reading import reading_options
+from xper_ui.sections.roles import choose_roles
+from xper_ui.state import workspace
 
 space = workspace()
 
@@ -31,57 +33,36 @@ def demo_study(load: Callable[[], Book]) -> Study:
     return study
 
 
-def read(upload: Any) -> Draft:
-    with progress.stage(0, 1, "Reading the file"):
-        table = read_table(upload)
-    return Draft(Source(upload.name, table, tuple(table.attrs["notes"])), guess_roles(table))
+def read(upload: Upload) -> None:
+    space.upload, space.refusal = upload, None
+    waiting.begin("reading", partial(Draft.of, upload))
 
 
-def start_reading() -> None:
-    if (upload := st.session_state.upload) is not None:
-        waiting.begin("reading", partial(read, upload))
+def read_new_file() -> None:
+    if (file := st.session_state.upload) is not None:
+        read(Upload(file.name, file.getvalue()))
 
 
-def choose_roles(draft: Draft) -> Roles:
-    table, roles, key = draft.source.table, draft.roles, id(draft.source)
-    names = list(table)
-    left, middle, right = st.columns(3)
-    target = left.selectbox(
-        "Outcome column",
-        names,
-        names.index(roles.target),
-        key=f"target {key}",
-        help="The column that says how each loan ended.",
-    )
-    if target != roles.target:
-        roles = guess_roles(table, target)
-    key_now = f"{key} {target}"
-    bad = []
-    if roles.continuous:
-        middle.text_input("Bad value", "None: the outcome is a number", disabled=True)
-    else:
-        labels = list(target_labels(table[target]).index)
-        bad = middle.multiselect("Bad value", labels, roles.bad, key=f"bad {key_now}")
-    others = [name for name in names if name != target]
-    identifier = right.selectbox(
-        "Id column",
-        others,
-        others.index(roles.id) if roles.id else None,
-        key=f"id {key_now}",
-        placeholder="None: use row numbers",
-    )
-    features = st.multiselect("Features", others, roles.features, key=f"features {key_now}")
-    chosen = tuple(name for name in others if name in features and name != identifier)
-    attributes = tuple(name for name in roles.attributes if name not in chosen)
-    return replace(roles, bad=tuple(bad), id=identifier, features=chosen, attributes=attributes)
+def show_checks(draft: Draft, checks: list[Check]) -> None:
+    for check in checks:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            (st.caption if check.settled else st.warning)(widgets.text(check.message))
+            if check.remedy:
+                st.button(
+                    check.remedy,
+                    key=check.message,
+                    on_click=draft.change,
+                    args=(check.roles, check.split),
+                )
 
 
 upload_side, demo_side = st.columns([3, 2], gap="large")
 upload_side.file_uploader(
     "Upload a loan table, one row a loan",
     key="upload",
-    on_change=start_reading,
-    help="CSV or Excel. It stays on the machine that runs this dashboard.",
+    on_change=read_new_file,
+    help=f"Text, Excel, Parquet, SAS, Stata, SPSS or ARFF, also zipped. Up to {MOST_ROWS:,} rows, "
+    f"{MOST_COLUMNS:,} columns and 1 GiB. It stays on the machine that runs this dashboard.",
 )
 with demo_side:
     st.write("Or try a demo book")
@@ -98,33 +79,55 @@ if demo := waiting.outcome("demo"):
 try:
     space.draft = waiting.outcome("reading") or space.draft
 except InputError as error:
-    st.error(widgets.text(error))
+    space.refusal = str(error)
+if space.refusal:
+    st.error(widgets.text(space.refusal))
+    if space.upload:
+        with st.expander("Read it with other settings"):
+            reading_options(space.upload, None, read)
 if (draft := space.draft) is None:
+    if not space.refusal:
+        widgets.headline("Find out which features earn a credit model's performance, and for whom.")
     st.stop()
 
-source, summary = draft.source, st.container()
-draft.roles = choose_roles(draft)
-current = space.study.book if space.study else None
-in_use = current is not None and current.source is source and current.roles == draft.roles
-book = current if current and in_use else open_book(source, draft.roles)
-with summary:
+answer = st.container()
+choose_roles(draft)
+if space.upload and draft.record and not space.refusal:
+    with st.expander("How the file was read", expanded=bool(draft.record["problems"])):
+        reading_options(space.upload, draft, read)
+if draft.inspected is None or not draft.matches(draft.inspected[0]):
+    choices = (draft.source, draft.roles, draft.split)
+    draft.inspected = waiting.result(choices, partial(inspect, *choices))
+book, checks = draft.inspected
+open_checks = [check for check in checks if not check.settled]
+with answer:
     widgets.headline(
-        f"{source.name} has {len(book.X):,} rows and {book.X.shape[1]} features, "
+        f"{book.source.name} has {len(book.X):,} rows and {book.X.shape[1]} features, "
         f"with a {book.words.rate} of {book.units.level(book.rate)}."
     )
-    if source.about:
-        widgets.caption(source.about)
+    if book.source.about:
+        widgets.caption(book.source.about)
+show_checks(draft, open_checks[:10])
+if open_checks[10:]:
+    st.caption(f"{len(open_checks) - 10} more findings follow once these are settled.")
 with st.container(horizontal=True, vertical_alignment="center"):
-    if in_use:
+    if space.study and draft.matches(space.study.book):
         widgets.link("models", "This table is in use. Go to Models")
-    elif st.button("Use this table", type="primary"):
-        space.open(Study(book))
-        st.switch_page(navigation.page("models"))
-    replaces = " It replaces the open table and its models." if current and not in_use else ""
-    widgets.caption(
-        f"{len(book.train.y):,} rows train and {len(book.test.y):,} test, drawn at random with the "
-        f"same {book.words.rate}.{replaces}"
-    )
-widgets.notes(book.notes)
-st.subheader("The first rows", anchor=False)
-st.dataframe(source.table.head(200), hide_index=True, height=280)
+    else:
+        if st.button("Use this table", type="primary"):
+            space.open(Study(book))
+            st.switch_page(navigation.page("models"))
+        if space.study:
+            st.caption("It replaces the open table and its models.")
+
+view = widgets.tabs("What was done", "Columns", "Distributions", "First rows", key="data view")
+if view == "What was done":
+    widgets.notes(book.notes)
+    show_checks(draft, checks[len(open_checks) :][:50])
+elif view == "Columns":
+    widgets.table(summary(book), "column summary", {"Missing": "%"}, rows=25)
+elif view == "Distributions":
+    features = widgets.paged(list(book.X), 9)
+    widgets.chart(by_outcome(book, book.train, features, "Each feature by outcome"))
+else:
+    st.dataframe(book.source.table.head(200), hide_index=True, placeholder="")

@@ -6,8 +6,6 @@ from xper_core.plots.effects import effect_detail, effect_grid, pair_map
 from xper_core.study import effects
 from xper_ui import waiting, widgets
 
-GRID_PAGE = 24
-
 study, fit = widgets.need_model()
 units, rows = study.book.units, study.answer(effects.effect_rows)
 curves = {str(curve.feature): curve for curve in waiting.answer(study, effects.effects, fit)}
@@ -44,10 +42,7 @@ st.caption(
 widgets.download("Download this curve", "effect", shown[fit.name].curve)
 
 if widgets.tabs("Every feature", "Pairs", key="effects view") == "Every feature":
-    ordered, start = list(curves.values()), 0
-    if len(ordered) > GRID_PAGE:
-        start = GRID_PAGE * (st.pagination(-(-len(ordered) // GRID_PAGE)) - 1)
-    widgets.chart(effect_grid(ordered[start : start + GRID_PAGE], rows, units))
+    widgets.chart(effect_grid(widgets.paged(list(curves.values()), 24), rows, units))
 elif len(curves) < 2:
     st.info("A pair needs two features, and this model has one.")
 else:

@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from xper_core.plots.comparisons import distributions, paired_bars
+from xper_core.plots.comparisons import by_outcome, distributions, paired_bars
 from xper_core.plots.groups import group_map, silhouettes
-from xper_core.plots.theme import BLUE, GREY, RED, colour
+from xper_core.plots.theme import GREY, colour
 from xper_core.similarity.profiles import profile, profile_sentence
 from xper_core.study import groups
 from xper_core.study.drivers import borrower_values
@@ -59,12 +59,7 @@ def show_groups() -> None:
     if features:
         sides = [(name, chosen, colour(number - 1)), ("The rest", ~chosen, GREY)]
         widgets.chart(distributions(rows.X[features], sides, f"{name} against the rest", rows))
-    if features and not book.continuous:
-        sides = [
-            (book.words.goods.capitalize(), chosen & (rows.y == 0), BLUE),
-            (book.words.bads.capitalize(), chosen & (rows.y == 1), RED),
-        ]
-        widgets.chart(distributions(rows.X[features], sides, f"{name} by outcome", rows))
+        widgets.chart(by_outcome(book, rows.take(chosen), features, f"{name} by outcome"))
     xper = waiting.answer(study, borrower_values, fit, "XPER", "training", groups.MOST_GROUPED)
     means = pd.DataFrame({name: xper[chosen].mean(), "The rest": xper[~chosen].mean()})
     leading = means.loc[means.abs().max(axis=1).nlargest(10).index]

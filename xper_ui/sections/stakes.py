@@ -8,7 +8,7 @@ from xper_ui.widgets import caption
 
 def choose_stakes(study: Study) -> None:
     book, stakes = study.book, study.stakes
-    numbers = book.source.table.loc[book.y.notna()].select_dtypes("number")
+    numbers = book.source.table.loc[book.y.dropna().index].select_dtypes("number")
     columns = [name for name in numbers if name != book.roles.target and not numbers[name].hasnans]
 
     def keep() -> None:

@@ -1,0 +1,1 @@
+"""One reader for every file: unpack, find the cells, find the header, type the columns."""

@@ -1,0 +1,44 @@
+"""What a single cell looks like."""
+
+import re
+import unicodedata
+
+MISSING = frozenset({
+    "", "na", "n/a", "n.a.", "nan", "null", "<na>", "?", ".", "-", "--", "–", "—", "\\n", "#n/a", "#na",
+    "#null!", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#nv",
+})  # fmt: skip
+# Among numbers these are gaps. Among words they may well be levels.
+MISSING_NUMBER = MISSING | {"none", "missing", "unknown", "nil"}
+INFINITE = re.compile(r"[+-]?(inf|infinity|∞)")
+
+CURRENCY = (
+    r"(?:[A-Z]{0,2}[$€£¥₹₽₩₺]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|zł|kr\.?|Kč)"
+)
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_TIME = r"(?:[ T:_]+\d{1,2}:\d\d.*)?"
+NUMERIC_DATE = re.compile(rf"(\d{{1,2}})([/.-])(\d{{1,2}})\2(\d{{4}}|\d\d)({_TIME})")
+OTHER_DATE = re.compile(
+    rf"(?i)(?:[12]\d{{3}}([/.-])\d\d?\1\d\d?|[12]\d{{3}}-[01]\d|\d\d?[ ./-]*{_MONTH}[ ,/-]*\d{{2,4}}"
+    rf"|{_MONTH} \d\d?,? \d{{4}}|{_MONTH}[ -]\d{{4}}){_TIME}"
+)
+_NUMBER = re.compile(
+    rf"[-+−(]? ?{CURRENCY}? ?[-+−(]?[.,]?\d[\d.,' ’]*(?:[eE][-+]?\d+)? ?(?:%|{CURRENCY})?[-)]?"
+)
+
+
+def plain(cell: str) -> str:
+    """Full-width digits, no-break spaces and the like as their ordinary forms."""
+    return unicodedata.normalize("NFKC", cell).strip()
+
+
+def is_date(cell: str) -> bool:
+    return bool(NUMERIC_DATE.fullmatch(cell) or OTHER_DATE.fullmatch(cell))
+
+
+def kind(cell: str) -> str:
+    """ "gap", "value" for a number or a date, or "word"."""
+    cell = plain(cell)
+    if cell.lower() in MISSING:
+        return "gap"
+    is_value = _NUMBER.fullmatch(cell) or is_date(cell) or INFINITE.fullmatch(cell.lower())
+    return "value" if is_value else "word"

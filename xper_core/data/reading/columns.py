@@ -1,0 +1,220 @@
+"""Give a column of text its type: numbers, dates or levels."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from xper_core.arrays import Array
+from xper_core.data.reading import cells, dates
+from xper_core.data.reading.context import Log
+from xper_core.data.reading.numbers import Readings, readings
+from xper_core.errors import InputError, listed
+
+_SAMPLE = 300
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What the whole file shows, for columns that do not show it themselves."""
+
+    decimal: str | None
+    decimal_is_given: bool
+    separator: str | None
+    day_order: str | None
+
+
+def habits_of(columns: list[pa.ChunkedArray], decimal: str | None, separator: str | None) -> Habits:
+    heads = [pc.unique(column[:_SAMPLE]).to_pylist() for column in columns]
+    texts = pd.Series([cells.plain(text) for head in heads for text in head if text], dtype=str)
+    order = dates.day_order(texts[[bool(cells.NUMERIC_DATE.fullmatch(text)) for text in texts]])
+    return Habits(
+        decimal or readings(texts).evidence(),
+        bool(decimal),
+        separator,
+        None if order == "any" else order,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """A column as its distinct texts, and each row's place among them."""
+
+    name: str
+    texts: pd.Series
+    codes: Array
+    lines: Array
+    log: Log
+
+    def rows(self, chosen: Any) -> int:
+        return int(np.asarray(chosen)[self.codes].sum())
+
+    def mostly(self, good: Any, gaps: Any) -> bool:
+        """Whether all but a few of the filled cells are good."""
+        bad = self.rows(~good & ~gaps)
+        return self.rows(good) > 2 * bad and bad <= max(2, self.rows(good) / 9)
+
+    def note_gaps(self, gaps: Any, unread: Any, what: str) -> None:
+        marks = gaps & (self.texts != "")
+        if marks.any():
+            self.log.notes.append(
+                f"“{self.name}”: {self.rows(marks):,} cells with {listed(self.texts[marks], 4)} "
+                f"count as missing."
+            )
+        rows = np.flatnonzero(np.asarray(unread)[self.codes])
+        found = zip(self.lines[rows], self.texts.to_numpy()[self.codes[rows]], strict=True)
+        examples = listed(self.texts[unread], 3)
+        self.log.lines(
+            f"“{self.name}” holds {examples}, which is no {what} and counts as missing", found
+        )
+
+
+def typed(
+    name: str, column: pa.ChunkedArray, lines: Array, habits: Habits, wanted: str | None, log: Log
+) -> pd.Series:
+    """`wanted` is the user's choice of type, if any."""
+    if wanted in (None, "number") and (quick := _plain_numbers(column, habits)) is not None:
+        return tidy_numbers(name, quick, log)
+    if pc.any(pc.not_equal(trimmed := pc.utf8_trim_whitespace(column), column)).as_py():
+        padded = pc.sum(pc.not_equal(trimmed, column)).as_py()
+        log.notes.append(
+            f"“{name}”: spaces around {padded:,} cells were removed, which merges levels that differ by them."
+        )
+    encoded = pc.dictionary_encode(trimmed).combine_chunks()
+    found = _Column(
+        name, encoded.dictionary.to_pandas().astype(str), encoded.indices.to_numpy(), lines, log
+    )
+    texts = found.texts if found.texts.str.isascii().all() else found.texts.map(cells.plain)
+    gaps = texts.str.lower().isin(cells.MISSING_NUMBER)
+    common = texts[~gaps].head(_SAMPLE)
+    # Text is told from a few cells, which spares trying every id as a number.
+    digits = common.empty or len(common) < 50 or common.str.contains(r"\d").mean() > 0.3
+    result = None
+    if wanted == "number" or (wanted is None and digits):
+        result = _numbers(found, texts, gaps, habits, forced=bool(wanted))
+    if result is None and wanted != "text" and (wanted or any(map(cells.is_date, common.head(20)))):
+        result = _dates(found, texts, gaps, habits, wanted)
+    return _levels(found) if result is None else result
+
+
+def _plain_numbers(column: pa.ChunkedArray, habits: Habits) -> Array | None:
+    """The quick way, for a column that holds nothing but ordinary numbers and empty cells."""
+    if habits.decimal != "." and pc.any(pc.match_substring(column, ".")).as_py():
+        return None
+    empty = pc.equal(column, "")
+    filled = pc.if_else(empty, None, column) if pc.any(empty).as_py() else column
+    try:
+        pc.cast(filled[:_SAMPLE], pa.float64())
+        numbers = pc.cast(filled, pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    zeroed = column.filter(pc.and_(pc.starts_with(column, "0"), pa.array(numbers >= 1)))
+    return None if len(zeroed) or (np.abs(numbers) >= 2**53).any() else numbers
+
+
+def tidy_numbers(name: str, numbers: Array, log: Log) -> pd.Series:
+    """Infinities become gaps, and whole numbers without gaps become integers."""
+    if infinite := int(np.isinf(numbers).sum()):
+        log.notes.append(f"“{name}”: {infinite:,} infinite values count as missing.")
+        numbers = np.where(np.isinf(numbers), np.nan, numbers)
+    whole = (numbers == np.rint(numbers)).all() and np.abs(numbers).max(initial=0) < 2**53
+    return pd.Series(numbers.astype(np.int64) if whole else numbers, copy=False)
+
+
+def _numbers(
+    column: _Column, texts: pd.Series, gaps: pd.Series, habits: Habits, *, forced: bool
+) -> pd.Series | None:
+    read = readings(texts)
+    infinite = texts.str.lower().str.fullmatch(cells.INFINITE.pattern)
+    valid = pd.Series(~np.isnan(read.point) | ~np.isnan(read.comma)) | infinite
+    units = read.units[valid & ~infinite & (read.units != "")].str.rstrip("s").unique()
+    if not forced:
+        is_code = texts.str.fullmatch(r"0\d+|\d{16,}").any()
+        # "3+" and "<1" are bands of a scale, not slips of the hand.
+        is_scale = (
+            len(texts) <= 20 and texts.str.fullmatch(r"[<>≤≥].*\d.*|\d+ ?(\+|- ?\d+).*").any()
+        )
+        if is_code or is_scale or not (gaps.all() or column.mostly(valid, gaps)):
+            return None
+        if len(units) > 1:
+            column.log.notes.append(
+                f"“{column.name}” mixes the units {listed(units)}, so it stays text."
+            )
+            return None
+    mark = _decimal_mark(column, read, habits)
+    numbers, other = (read.point, read.comma) if mark == "." else (read.comma, read.point)
+    if not read.ambiguous.any() and not habits.decimal_is_given:
+        numbers = np.where(np.isnan(numbers), other, numbers)
+    numbers = np.where(infinite, np.inf, numbers)
+    if len(units):
+        rows = column.rows(valid & ~infinite & (read.units != ""))
+        column.log.notes.append(
+            f"“{column.name}”: {listed(units)} was taken off {rows:,} numbers, which keep their size."
+        )
+    column.note_gaps(gaps, np.isnan(numbers) & ~gaps, "number")
+    return tidy_numbers(column.name, numbers[column.codes], column.log)
+
+
+def _decimal_mark(column: _Column, read: Readings, habits: Habits) -> str:
+    own = None if habits.decimal_is_given else read.evidence()
+    mark = own or habits.decimal
+    if own or habits.decimal_is_given or not read.ambiguous.any():
+        return mark or "."
+    at = int(np.argmax(read.ambiguous))
+    example, line = column.texts[at], column.lines[np.argmax(column.codes == at)]
+    if mark is None and habits.separator == ";":
+        raise InputError(
+            f"“{example}” in column “{column.name}”, line {line}, could be {read.point[at]:.10g} or "
+            f"{read.comma[at]:.10g}, and nothing in the file tells which. Choose the decimal mark."
+        )
+    if mark == "," or "," in example:
+        value = (read.comma if mark == "," else read.point)[at]
+        column.log.notes.append(
+            f"“{column.name}”: “{example}” was read as {value:.10g}. "
+            "If that is wrong, choose the decimal mark."
+        )
+    return mark or "."
+
+
+def _dates(
+    column: _Column, texts: pd.Series, gaps: pd.Series, habits: Habits, wanted: str | None
+) -> pd.Series | None:
+    if not wanted and not column.mostly(texts.map(cells.is_date), gaps):
+        return None
+    order = wanted.split()[1] if wanted else dates.day_order(texts) or habits.day_order
+    if order is None:
+        column.log.notes.append(
+            f"“{column.name}” holds dates such as “{texts[~gaps].iloc[0]}” that do not show whether the day "
+            "or the month comes first, so it stays text. Choose its type to use it."
+        )
+        return None
+    if order != "any":
+        column.log.notes.append(f"“{column.name}”: dates were read with the {order} first.")
+    found = dates.as_dates(texts, order)
+    column.note_gaps(gaps, found.isna() & ~gaps, "date")
+    return found.take(column.codes).reset_index(drop=True)
+
+
+def _levels(column: _Column) -> pd.Series:
+    texts = column.texts
+    gaps = texts.str.lower().isin(cells.MISSING)
+    column.note_gaps(gaps, np.zeros(len(texts), dtype=bool), "text")
+    # Ids may differ by case alone, so only columns whose values repeat are merged.
+    if len(texts) <= max(50, len(column.codes) / 2):
+        keys = texts.map(
+            lambda text: " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+        )
+        commonest = np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable")
+        merged = keys.map(texts.iloc[commonest].groupby(keys.iloc[commonest]).first())
+        if (changed := (merged != texts) & ~gaps).any():
+            column.log.notes.append(
+                f"“{column.name}”: {column.rows(changed):,} cells differed from a level only by case or "
+                f"spaces, and were merged with it, as “{texts[changed].iloc[0]}” with "
+                f"“{merged[changed].iloc[0]}”."
+            )
+        texts = merged
+    return texts.mask(gaps).take(column.codes).reset_index(drop=True)

@@ -1,0 +1,61 @@
+"""The user's overrides, the limits, and the record of what the reader assumed."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from xper_core.errors import InputError
+
+MOST_BYTES = 2**30
+MOST_ROWS = 5_000_000
+MOST_COLUMNS = 2_000
+MOST_CELLS = 250_000_000
+COLUMN_TYPES = ("number", "text", "date, day first", "date, month first")
+_MOST_PROBLEMS = 200
+
+
+@dataclass(frozen=True)
+class Options:
+    """None means: work it out. `header_row` counts from 1, and 0 says that there is no header."""
+
+    sheet: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    types: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class Log:
+    notes: list[str] = field(default_factory=list)
+    assumed: dict[str, Any] = field(default_factory=dict)
+    problems: list[tuple[int, str, str]] = field(default_factory=list)
+
+    def lines(self, what: str, found: Iterable[tuple[int, str]]) -> None:
+        """Note something about some lines, with their count and numbers, and keep their text."""
+        found = list(found)
+        if not found:
+            return
+        numbers = ", ".join(str(line) for line, _ in found[:10]) + (", ..." if found[10:] else "")
+        count = "1 row, line" if len(found) == 1 else f"{len(found):,} rows, lines"
+        self.notes.append(f"{what}: {count} {numbers}.")
+        room = max(0, _MOST_PROBLEMS - len(self.problems))
+        self.problems += [(int(line), what, text[:200]) for line, text in found[:room]]
+
+
+def require_size(rows: int = 0, columns: int = 0, size: int = 0) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"The file holds more than the limit of {MOST_BYTES / 2**30:g} GiB, unpacked. "
+            "Export fewer rows or columns."
+        )
+    for count, limit, what in (
+        (rows, MOST_ROWS, "rows"),
+        (columns, MOST_COLUMNS, "columns"),
+        (rows * columns, MOST_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"The table has {count:,} {what}, and the limit is {limit:,}. Export fewer."
+            )

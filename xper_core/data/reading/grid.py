@@ -1,0 +1,129 @@
+"""A table as columns of text, each row with its line number, cleared of rows that are not loans."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from xper_core import progress
+from xper_core.arrays import Array
+from xper_core.data.reading.cells import kind
+from xper_core.data.reading.context import Log, require_size
+from xper_core.data.reading.header import TOTAL, Header, Record, filled, is_comment
+from xper_core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    names: list[str]
+    columns: list[pa.ChunkedArray]
+    lines: Array
+
+    def row(self, place: int) -> list[str]:
+        return [column[int(place)].as_py() for column in self.columns]
+
+
+def from_records(records: Iterable[Record], header: Header, log: Log, cut_at: int = 0) -> Grid:
+    """Gather rows of any length. `cut_at` is the last line's number if no line end follows it."""
+    width = len(header.names)
+    found: dict[str, list[tuple[int, str]]] = {"remark": [], "padded": [], "wrong": []}
+
+    def evened(line: int, cells: list[str]) -> list[str] | None:
+        if len(cells) >= width and not filled(cells[width:]):
+            return cells[:width]
+        is_remark = is_comment(cells, width) or re.fullmatch(TOTAL, cells[0])
+        if is_remark or (
+            filled(cells) == 1
+            and width > 2
+            and kind(cells[0]) == "word"
+            and " " in cells[0].strip()
+        ):
+            treatment = "remark"
+        elif line == cut_at and len(cells) < width and not found["padded"]:
+            raise InputError(
+                f"The file looks cut off: its last line, {line:,}, has {len(cells)} of {width} fields. "
+                "Download or export it again, or delete that line."
+            )
+        else:
+            treatment = "padded" if len(cells) < width and header.fits(cells) else "wrong"
+        found[treatment].append((line, " | ".join(cells)))
+        return cells + [""] * (width - len(cells)) if treatment == "padded" else None
+
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    lines: list[int] = []
+    stream = iter(records)
+    while batch := list(islice(stream, 20_000)):
+        rows = [
+            (line, cells if len(cells) == width else evened(line, cells))
+            for line, cells in batch
+            if line >= header.first_line and (len(cells) == width or filled(cells))
+        ]
+        kept = [cells for _, cells in rows if cells is not None]
+        lines += [line for line, cells in rows if cells is not None]
+        require_size(len(lines), width)
+        for chunk, cells in zip(chunks, zip(*kept, strict=True), strict=False):
+            chunk.append(pa.array(cells, pa.string()))
+        progress.report(0.0)
+    if len(found["wrong"]) > max(2, len(lines) / 4):
+        line, text = found["wrong"][0]
+        raise InputError(
+            f"{len(found['wrong']):,} rows do not have the header's {width} fields, such as line {line}: "
+            f"“{text[:80]}”. Choose another separator or header row, or quote the fields that hold "
+            "the separator."
+        )
+    log.lines("Skipped as remarks or totals", found["remark"])
+    log.lines(f"Fewer than {width} fields, so the last ones count as missing", found["padded"])
+    log.lines(f"Set aside, since their fields do not match the {width} columns", found["wrong"])
+    return Grid(
+        header.names, [pa.chunked_array(chunk, pa.string()) for chunk in chunks], np.array(lines)
+    )
+
+
+def without_remarks(grid: Grid, header: Header, log: Log) -> Grid:
+    """Drop blank rows, comments, totals and repeats of the header."""
+    count = len(grid.lines)
+    lengths = (
+        pc.binary_length(pc.ascii_trim_whitespace(column)).to_numpy() > 0 for column in grid.columns
+    )
+    cells = sum(lengths, np.zeros(count, dtype=np.int16))
+    first = next((at for at, name in enumerate(grid.names) if name), 0)
+    marked = pc.or_(
+        pc.equal(grid.columns[first], grid.names[first]),
+        pc.match_substring_regex(grid.columns[first], f"^{TOTAL[4:]}$", ignore_case=True),
+    )
+    suspects = np.flatnonzero(((cells == 1) & (len(grid.names) > 2)) | marked.to_numpy())
+    reasons: dict[str, list[int]] = {}
+    for place in np.union1d(suspects, np.flatnonzero(cells)[-5:]):
+        if reason := _reason(grid.row(place), header, at_end=(cells[place:][:50] > 1).sum() <= 3):
+            reasons.setdefault(reason, []).append(place)
+    kept = cells > 0
+    if blank := int((~kept[: np.flatnonzero(kept).max(initial=0)]).sum()):
+        log.notes.append(f"{blank:,} blank rows were skipped.")
+    for reason, places in reasons.items():
+        log.lines(reason, [(grid.lines[place], " | ".join(grid.row(place))) for place in places])
+        kept[places] = False
+    if not kept.any():
+        raise InputError("The file has a header but no rows. Export the table again.")
+    if kept.all():
+        return grid
+    return Grid(grid.names, [column.filter(kept) for column in grid.columns], grid.lines[kept])
+
+
+def _reason(cells: list[str], header: Header, *, at_end: bool) -> str | None:
+    if [cell.strip() for cell in cells] == header.names:
+        return "Skipped as a repeat of the header"
+    at, text = next(((at, cell) for at, cell in enumerate(cells) if cell.strip()), (0, ""))
+    # A lone word may be a loan's id. A total may be a firm's name, but a firm has its other words too.
+    lone = filled(cells) == 1 < len(cells) - 1 and kind(text) == "word"
+    remark = lone and (header.values[at] or " " in text.strip() or is_comment(cells, len(cells)))
+    words = sum(kind(cell) == "word" for cell in cells)
+    total = (
+        re.fullmatch(TOTAL, text)
+        and words == 1
+        and (at_end or header.values[at] or "total" in text.lower())
+    )
+    return "Skipped as remarks or totals" if remark or total else None

@@ -1,0 +1,157 @@
+"""`read_table`: any supported file to a typed frame, with a record of what was assumed."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from xper_core import progress
+from xper_core.arrays import Array
+from xper_core.data.reading.binary_files import read_spreadsheet, read_typed
+from xper_core.data.reading.columns import habits_of, tidy_numbers, typed
+from xper_core.data.reading.containers import content_of, unpacked
+from xper_core.data.reading.context import COLUMN_TYPES, Log, Options, require_size
+from xper_core.data.reading.decoding import as_utf8
+from xper_core.data.reading.text_files import read_text
+from xper_core.errors import InputError, listed, require_choice
+from xper_core.text import label
+
+_UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.1")
+
+
+def read_table(
+    path_or_file: Any,
+    *,
+    sheet: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    types: Mapping[str, str] | None = None,
+) -> pd.DataFrame:
+    """Read a table, working out whatever is not given. See docs/input-files.md.
+
+    `attrs["notes"]` lists what was assumed or skipped, `attrs["assumed"]` the settings used, and
+    `attrs["problems"]` the first lines that had one, as (line, what, text).
+    """
+    options, log = Options(sheet, separator, decimal, encoding, header_row, types or {}), Log()
+    if decimal not in (None, ".", ","):
+        raise InputError(f"The decimal mark is “{decimal}”. Give a point or a comma.")
+    for wanted in options.types.values():
+        require_choice("column type", wanted, COLUMN_TYPES)
+    names, columns, lines = _cells(path_or_file, options, log)
+    unnamed = [bool(_UNNAMED.fullmatch(name)) for name in names]
+    names = _distinct(names, unnamed, log)
+    if unknown := set(options.types) - set(names):
+        raise InputError(f"A type was given for {listed(unknown)}, which is not a column.")
+    texts = [column for column in columns if isinstance(column, pa.ChunkedArray)]
+    habits = habits_of(texts, decimal, log.assumed.get("separator"))
+    log.assumed["decimal"] = habits.decimal or "."
+
+    def convert(at: int) -> pd.Series:
+        name, column, wanted = names[at], columns[at], options.types.get(names[at])
+        if isinstance(column, pd.Series) and not wanted:
+            return tidy_numbers(name, column.to_numpy(), log) if column.dtype == float else column
+        return typed(name, _as_text(column), lines, habits, wanted, log)
+
+    table = pd.DataFrame(
+        dict(zip(names, progress.each(convert, range(len(names))), strict=True)), copy=False
+    )
+    table = _without_sums(_without_leftovers(table, unnamed, log), lines, log)
+    table.attrs = {
+        "notes": list(dict.fromkeys(log.notes)),
+        "assumed": log.assumed,
+        "problems": log.problems,
+    }
+    return table
+
+
+def _cells(path_or_file: Any, options: Options, log: Log) -> tuple[list[str], list[Any], Array]:
+    """Names, columns and line numbers. A column is text, or a Series if its type is settled."""
+    form, content = unpacked(content_of(path_or_file), log)
+    log.assumed["format"] = form
+    if form == "text":
+        grid = read_text(as_utf8(content, options.encoding, log), options, log)
+    elif form == "spreadsheet":
+        grid = read_spreadsheet(content, options, log)
+    else:
+        stored = read_typed(form, content, options, log)
+        require_size(*stored.shape)
+        if stored.empty:
+            raise InputError("The file has no rows. Export the table again.")
+        names = [str(name).strip() for name in stored.columns]
+        return names, [_settled(column) for _, column in stored.items()], np.arange(len(stored)) + 1
+    return grid.names, grid.columns, grid.lines
+
+
+def _settled(column: pd.Series) -> Any:
+    column = column.reset_index(drop=True)
+    if column.dtype.kind == "M":
+        return (column.dt.tz_convert(None) if column.dt.tz else column).dt.as_unit("us")
+    if column.dtype.kind == "f" or (column.dtype.kind in "iu" and column.abs().max() < 2**53):
+        return column.astype(float)
+    return _as_text(column)
+
+
+def _as_text(column: Any) -> pa.ChunkedArray:
+    if isinstance(column, pa.ChunkedArray):
+        return column
+    if column.dtype != "str":
+        column = column.astype(object).map(label, na_action="ignore")
+    return pa.chunked_array([pa.array(column.fillna("").astype(object), pa.string())])
+
+
+def _distinct(names: Sequence[str], unnamed: Sequence[bool], log: Log) -> list[str]:
+    given: list[str] = []
+    for at, name in enumerate(names):
+        new = name = f"column {at + 1}" if unnamed[at] else name
+        number = 1
+        while new in given or (new != names[at] and new in names):
+            number += 1
+            new = f"{name} ({number})"
+        if number > 1:
+            log.notes.append(f"The column name “{name}” is repeated, so one became “{new}”.")
+        given.append(new)
+    return given
+
+
+def _without_leftovers(table: pd.DataFrame, unnamed: Sequence[bool], log: Log) -> pd.DataFrame:
+    """Drop the unnamed columns that trailing separators and row counters leave."""
+    for at, name in enumerate(list(table)):
+        if not unnamed[at]:
+            continue
+        column = table[name]
+        indexes = at == 0 and column.dtype.kind == "i" and column.is_unique and table.shape[1] > 1
+        if column.isna().all():
+            table = table.drop(columns=name)
+        elif indexes and column.iloc[0] in (0, 1) and (column.diff().iloc[1:] == 1).all():
+            log.notes.append("The unnamed first column only counts the rows, and was left out.")
+            table = table.drop(columns=name)
+        elif indexes and "row id" not in table:
+            log.notes.append(
+                "The unnamed first column looks like an index, and is called “row id”."
+            )
+            table = table.rename(columns={name: "row id"})
+        else:
+            log.notes.append(f"Column {at + 1} has no name, and is called “{name}”.")
+    return table
+
+
+def _without_sums(table: pd.DataFrame, lines: Array, log: Log) -> pd.DataFrame:
+    """Drop a last row that has no label but holds the sums of the others."""
+    numbers = table.select_dtypes("number")
+    last = numbers.iloc[-1].dropna()
+    if len(table) < 6 or last.empty or table.iloc[-1].drop(numbers.columns).notna().any():
+        return table
+    varied = [name for name in last.index if last[name] > numbers[name].iloc[:-1].max()]
+    sums = [
+        name for name in varied if np.isclose(numbers[name].iloc[:-1].sum(), last[name], rtol=1e-4)
+    ]
+    if len(sums) <= len(last) / 2:
+        return table
+    log.lines("Skipped as totals", [(lines[-1], " | ".join(map(label, last)))])
+    table = table.iloc[:-1]
+    return table.apply(lambda c: tidy_numbers(c.name, c.to_numpy(), log) if c.dtype == float else c)

@@ -1,0 +1,137 @@
+"""Split delimited text, and ARFF, into cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from xper_core.data.reading.cells import kind
+from xper_core.data.reading.context import Log, Options, require_size
+from xper_core.data.reading.grid import Grid, from_records, without_remarks
+from xper_core.data.reading.header import HEAD_ROWS, Header, Record, filled, find_header
+from xper_core.errors import InputError
+
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+csv.field_size_limit(2**30)
+
+
+def read_text(content: bytes, options: Options, log: Log) -> Grid:
+    lines = content.count(b"\n") + (not content.endswith(b"\n"))
+    require_size(rows=lines - HEAD_ROWS)
+    if re.search(rb"(?im)^\s*@relation\b", content[:65536]):
+        return _read_arff(content, log)
+    separator = options.separator
+    if hint := re.match(rb'(?i)"?sep=(.)"?[,;\t ]*(?=\n)', content):
+        separator, content = separator or hint[1].decode(), content[hint.end() :]
+    separator = log.assumed["separator"] = separator or _separator(content)
+    if len(separator) != 1 or separator in '"\n':
+        raise InputError(f"The separator is “{separator}”. Give one character, such as a comma.")
+    head = list(islice((row for row in _records(content, separator) if filled(row[1])), HEAD_ROWS))
+    header = find_header(head, options.header_row, log)
+    require_size(lines - HEAD_ROWS, len(header.names))
+    grid = _regular(content, separator, header, lines)
+    if grid is None:
+        cut_at = 0 if content.endswith(b"\n") else lines
+        grid = from_records(_records(content, separator, len(header.names)), header, log, cut_at)
+    return without_remarks(grid, header, log)
+
+
+def _records(content: bytes, separator: str, width: int = 0, quote: str = '"') -> Iterator[Record]:
+    """Rows with their first line's number. A stray quote does not swallow the lines after it."""
+    raw: list[str] = []
+
+    def source() -> Iterator[str]:
+        for line in io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="\n"):
+            raw.append(line.strip().replace("\t", " ") + "\n" if separator == " " else line)
+            yield raw[-1]
+
+    number = 1
+    escape = "\\" if quote == "'" else None
+    for cells in csv.reader(
+        source(), delimiter=separator, quotechar=quote, escapechar=escape, skipinitialspace=True
+    ):
+        fields = len(cells) - 1
+        if len(raw) > 1 and (
+            sum(line.count(separator) >= (width - 1 if width else max(fields, 1)) for line in raw)
+            > 1
+        ):
+            for offset, line in enumerate(raw):
+                yield (
+                    number + offset,
+                    [cell.strip(quote) for cell in line.rstrip("\n").split(separator)],
+                )
+        else:
+            yield number, cells
+        number += len(raw)
+        raw.clear()
+
+
+def _separator(content: bytes) -> str:
+    """The one that gives rows of equal length, made of cells that no other separator would split."""
+    head = content[: 2**20].rsplit(b"\n", 1)[0] if len(content) > 2**20 else content
+
+    def merit(separator: str) -> float:
+        rows = [cells for _, cells in islice(_records(head, separator), 100) if filled(cells)]
+        rows = [cells for cells in rows if not cells[0].startswith("#")] or rows
+        lengths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        if not lengths:
+            return 0.0
+        width, agreeing = lengths.most_common(1)[0]
+        cells = [cell for row in rows[:40] for cell in row[:50]]
+        others = re.compile("|".join(re.escape(s) for s in SEPARATORS if s not in (separator, " ")))
+        whole = np.mean([not others.search(cell) or kind(cell) == "value" for cell in cells])
+        # Numbers with a decimal comma split evenly on it too, and names on spaces.
+        doubt = {",": 0.98, " ": 0.7}.get(separator, 1.0)
+        parted = (agreeing + lengths.total()) / (2 * len(rows))
+        return float(parted * (0.2 + whole) * doubt * (1 - 0.5 / width))
+
+    return max(SEPARATORS, key=merit)
+
+
+def _regular(content: bytes, separator: str, header: Header, lines: int) -> Grid | None:
+    """The quick way, for a body in which every line is one whole row. None if it is not so."""
+    if separator == " " or not separator.isascii() or f'{separator} "'.encode() in content:
+        return None
+    start = 0
+    for _ in range(header.first_line - 1):
+        start = content.index(b"\n", start) + 1
+    names = [str(number) for number in range(len(header.names))]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(content)[start:]),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**23),
+            arrow_csv.ParseOptions(
+                delimiter=separator, ignore_empty_lines=False, newlines_in_values=b'"' in content
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    numbers = np.arange(header.first_line, lines + 1)
+    return Grid(header.names, table.columns, numbers) if len(table) == len(numbers) else None
+
+
+def _read_arff(content: bytes, log: Log) -> Grid:
+    data = re.search(rb"(?im)^[ \t]*@data[ \t]*$", content)
+    if data is None or re.match(rb"\s*\{", content[data.end() :][:100]):
+        raise InputError(
+            "This ARFF file is cut off, or sparse. Save it again as dense ARFF or as CSV."
+        )
+    declared = re.findall(
+        r"""(?im)^\s*@attribute\s+('.*?'|".*?"|\S+)""", content[: data.start()].decode()
+    )
+    first_line = content.count(b"\n", 0, data.end()) + 2
+    header = Header([name.strip("'\"") for name in declared], first_line, [False] * len(declared))
+    body = b"\n" * (first_line - 2) + content[data.end() :]
+    records = _records(body, ",", len(declared), "'" if b"'" in body else '"')
+    rows = (row for row in records if row[1] and not row[1][0].startswith("%"))
+    cut_at = 0 if body.endswith(b"\n") else body.count(b"\n") + 1
+    return without_remarks(from_records(rows, header, log, cut_at), header, log)

@@ -1,0 +1,71 @@
+"""A table as it was read, before any column has a role."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import pandas as pd
+
+from xper_core.arrays import is_categorical
+from xper_core.data.splits import Split
+from xper_core.errors import InputError, listed
+
+
+@dataclass(frozen=True)
+class Words:
+    """What this book calls its outcome."""
+
+    bad: str = "default"
+    good: str = "no default"
+    bads: str = "defaults"
+    goods: str = "non-defaults"
+    rate: str = "default rate"
+    risk: str = "probability of default"
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table as it was read. `about` says where a demo book comes from."""
+
+    name: str
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    about: str = ""
+    words: Words = field(default_factory=Words)
+
+    @classmethod
+    def of(cls, name: str, table: pd.DataFrame) -> "Source":
+        """From what `read_table` gave. pandas copies `attrs` at every step, so they are taken off."""
+        bare = table.copy(deep=False)
+        bare.attrs = {}
+        return cls(name, bare, tuple(table.attrs.get("notes", ())))
+
+    @cached_property
+    def repeats(self) -> pd.Series:
+        """Flags for the rows that equal an earlier one."""
+        return pd.util.hash_pandas_object(self.table, index=False).duplicated()
+
+    def with_test_file(self, other: "Source") -> tuple["Source", Split]:
+        """Both tables as one, with a column that tells them apart, and the split by that column."""
+        if absent := [name for name in self.table if name not in other.table]:
+            raise InputError(
+                f"{other.name} lacks the columns {listed(absent)}. Give both files the same columns."
+            )
+        second = other.table[list(self.table)]
+        if clashes := [
+            name
+            for name, column in second.items()
+            if column.count() and is_categorical(column) != is_categorical(self.table[name])
+        ]:
+            raise InputError(
+                f"{listed(clashes)} holds text in one file and numbers in the other. Correct that."
+            )
+        marker = "file" + "_" * max(
+            str(name).count("_") + 1 if str(name).startswith("file") else 0 for name in self.table
+        )
+        table = pd.concat(
+            [self.table.assign(**{marker: "first"}), second.assign(**{marker: "second"})],
+            ignore_index=True,
+        )
+        notes = (*self.notes, *(f"{other.name}: {note}" for note in other.notes))
+        joined = replace(self, name=f"{self.name} and {other.name}", table=table, notes=notes)
+        return joined, Split("column", column=marker, test_values=("second",))

@@ -1,0 +1,66 @@
+"""The table on the Data page. It replaces the open study only when the user says so."""
+
+import io
+from dataclasses import dataclass, field
+from typing import Any
+
+from xper_core import progress
+from xper_core.data.book import Book, open_book
+from xper_core.data.checks import Check, check_book
+from xper_core.data.guessing import guess_roles
+from xper_core.data.reading.context import Options
+from xper_core.data.reading.table import read_table
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source
+from xper_core.data.splits import Split
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    """A file's bytes, kept so that it can be read again with other options."""
+
+    name: str
+    content: bytes
+    options: Options = field(default_factory=Options)
+
+    def read(self) -> tuple[Source, dict[str, Any]]:
+        with progress.stage(0, 0.7, "Reading the file"):
+            table = read_table(io.BytesIO(self.content), **vars(self.options))
+        return Source.of(self.name, table), table.attrs
+
+
+@dataclass(eq=False)
+class Draft:
+    """`version` rises when code changes the choices, which makes their widgets start afresh."""
+
+    source: Source
+    roles: Roles
+    split: Split = field(default_factory=Split)
+    record: dict[str, Any] = field(default_factory=dict)
+    version: int = 0
+    inspected: tuple[Book, list[Check]] | None = None
+
+    @classmethod
+    def of(cls, upload: Upload) -> "Draft":
+        source, record = upload.read()
+        with progress.stage(0.7, 1, "Looking at the columns"):
+            return cls(source, guess_roles(source.table), record=record)
+
+    def key(self, name: str) -> str:
+        return f"{name} {id(self.source)} {self.version}"
+
+    def change(self, roles: Roles, split: Split) -> None:
+        self.roles, self.split, self.version = roles, split, self.version + 1
+
+    def matches(self, book: Book) -> bool:
+        return book.source is self.source and (book.roles, book.split) == (self.roles, self.split)
+
+    def with_test_file(self, upload: Upload) -> "Draft":
+        source, split = self.source.with_test_file(upload.read()[0])
+        return Draft(source, self.roles, split)
+
+
+def inspect(source: Source, roles: Roles, split: Split) -> tuple[Book, list[Check]]:
+    with progress.stage(0, 1, "Checking the table"):
+        book = open_book(source, roles, split)
+        return book, check_book(book)
