@@ -1,11 +1,19 @@
 """Small simulated books, and the real files where they are at hand."""
 
+import io
 import os
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from xper_core import read_table
+from xper_core.data.book import open_book
+from xper_core.data.guessing import guess_roles
+from xper_core.data.source import Source
+from xper_core.study.fitting import add_models
+from xper_core.study.study import Study
 
 DATA = Path(os.environ.get("XPER_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -39,3 +47,22 @@ def numeric(rows=400, features=4, seed=0):
     X = pd.DataFrame(random.normal(size=(rows, features)).round(2)).add_prefix("x")
     risk = X @ (1.5 / (1 + np.arange(features))) + X.x0 * X.x1
     return X, (risk + random.logistic(size=rows) > 1).astype(int)
+
+
+def study_of(table, target, recipes):
+    study = Study(open_book(Source("loans", table), guess_roles(table, target)))
+    add_models(study, recipes)
+    return study
+
+
+HOSTILE = ["<b>x</b>", "a$b$c", "=1+1", "rate [%]", "доход 収入"]
+
+
+def hostile_study():
+    """Markup and formulas in names, levels and ids, read from a file."""
+    X, y = messy(400)
+    X["job"] = X.job.replace({"clerk": "<img src=x onerror=alert(1)>", "self": "=SUM(A1)"})
+    table = X.set_axis(HOSTILE, axis=1).assign(bad=y)
+    table.insert(0, "id", [f"=1</script><img>{n}" for n in range(len(y))])
+    table = read_table(io.BytesIO(table.to_csv(index=False).encode()))
+    return study_of(table, "bad", {"logit": {}, "xgboost": {"trees": 15}})

@@ -249,3 +249,14 @@ def test_other_formats_equal_their_csv():
     excel, text = read_table(real("taiwan.xlsx")), read_table(real("taiwan.csv"))
     pd.testing.assert_frame_equal(excel.set_axis(text.columns, axis=1), text, check_exact=True)
     pd.testing.assert_frame_equal(read_table(real("hmeq.sas7bdat")), read_table(real("hmeq.csv")))
+
+
+def test_a_code_fence_is_no_row():
+    pd.testing.assert_frame_equal(read(lines("```csv", HEAD, *ROWS, "```")), read(TEXT))
+
+
+def test_levels_merge_across_typography_but_not_across_signs():
+    levels = ["Moody's", "Moody's", "Moody’s", "Own", "Own", "Own.", "AA-", "AA+", "AA"]
+    table = read(lines("n,level", *(f"{n},{level}" for n, level in enumerate(levels))))
+    assert set(table.level) == {"Moody's", "Own", "AA-", "AA+", "AA"}
+    assert "2 cells differed" in notes(table)

@@ -1,23 +1,12 @@
 import numpy as np
 import pytest
 
-from tests.books import messy
+from tests.books import messy, study_of
 from tests.ui.pages import checked, every_view, opened, words
-from xper_core.data.book import open_book
-from xper_core.data.guessing import guess_roles
-from xper_core.data.source import Source
 from xper_core.study.drivers import as_chosen, drivers
-from xper_core.study.fitting import add_models
-from xper_core.study.study import Study
 from xper_ui.navigation import PAGES
 
 INNER = [key for key in PAGES if key != "data"]
-
-
-def study_of(table, target, recipes):
-    study = Study(open_book(Source("loans", table), guess_roles(table, target)))
-    add_models(study, recipes)
-    return study
 
 
 @pytest.fixture(scope="module")

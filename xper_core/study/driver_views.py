@@ -10,7 +10,7 @@ from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book, Rows
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
-from xper_core.errors import InputError
+from xper_core.errors import NotApplicable
 from xper_core.study.drivers import drivers, main_split, split_rows
 from xper_core.study.study import Fit, Policy, Request, Study
 from xper_core.text import amount, joined, shown
@@ -166,7 +166,7 @@ def undersampled(rows: Rows, rate: float) -> Rows:
     odds = rate / (1 - rate) * rows.weights[good].mean() / rows.weights[bad].mean()
     bad, good = bad[: round(odds * len(good))], good[: round(len(bad) / odds)]
     if min(len(bad), len(good)) < 5:
-        raise InputError(
+        raise NotApplicable(
             f"At a rate of {rate:.0%} the {rows.name} sample keeps under five rows of one outcome. "
             "This view needs a larger book."
         )

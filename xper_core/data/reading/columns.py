@@ -1,5 +1,6 @@
 """Give a column of text its type: numbers, dates or levels."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from xper_core.data.reading.numbers import Readings, readings
 from xper_core.errors import InputError, listed
 
 _SAMPLE = 300
+_STRAIGHT = str.maketrans("‘’“”–—−", "''\"\"---")
 
 
 @dataclass(frozen=True)
@@ -205,16 +207,20 @@ def _levels(column: _Column) -> pd.Series:
     column.note_gaps(gaps, np.zeros(len(texts), dtype=bool), "text")
     # Ids may differ by case alone, so only columns whose values repeat are merged.
     if len(texts) <= max(50, len(column.codes) / 2):
-        keys = texts.map(
-            lambda text: " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-        )
+        keys = texts.map(_level_key)
         commonest = np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable")
         merged = keys.map(texts.iloc[commonest].groupby(keys.iloc[commonest]).first())
         if (changed := (merged != texts) & ~gaps).any():
             column.log.notes.append(
-                f"“{column.name}”: {column.rows(changed):,} cells differed from a level only by case or "
-                f"spaces, and were merged with it, as “{texts[changed].iloc[0]}” with "
+                f"“{column.name}”: {column.rows(changed):,} cells differed from a level only by case, "
+                f"spaces or typography, and were merged with it, as “{texts[changed].iloc[0]}” with "
                 f"“{merged[changed].iloc[0]}”."
             )
         texts = merged
     return texts.mask(gaps).take(column.codes).reset_index(drop=True)
+
+
+def _level_key(text: str) -> str:
+    """A level without what typing changes: case, spaces, curly marks and a closing full stop."""
+    words = unicodedata.normalize("NFKC", text).translate(_STRAIGHT).casefold().split()
+    return re.sub(r"(?<=[^\W\d]{2})\.$", "", " ".join(words))

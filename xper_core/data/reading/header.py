@@ -37,7 +37,7 @@ def filled(cells: Sequence[str]) -> int:
 
 
 def is_comment(cells: Sequence[str], width: int) -> bool:
-    marked = cells[0].lstrip().startswith(("#", "//")) and kind(cells[0]) != "gap"
+    marked = cells[0].lstrip().startswith(("#", "//", "```")) and kind(cells[0]) != "gap"
     return marked and (len(cells) != width or filled(cells) == 1 < width)
 
 
