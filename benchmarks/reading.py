@@ -28,11 +28,13 @@ with tempfile.TemporaryDirectory() as folder:
     for count in (rows // 4, rows):
         path = Path(folder) / f"{count}.csv"
         table[:count].to_csv(path, index=False)
-        seconds[count] = timed(lambda path=path: read_table(path), 2)[0]
+        seconds[count] = timed(lambda path=path: read_table(path), 5)[0]
         memory[count] = float(subprocess.check_output([sys.executable, "-c", MEMORY, path]))
-    peer = timed(lambda: pd.read_csv(path), 2)[0]
+    peer = timed(lambda: pd.read_csv(path), 5)[0]
 verdict(
-    f"1,000,000 x 25 ({seconds[rows]:.1f} s), over pandas.read_csv", seconds[rows] / peer, most=2
+    f"1,000,000 x 25 ({seconds[rows]:.2f} s), over pandas.read_csv ({peer:.2f} s)",
+    seconds[rows] / peer,
+    most=2,
 )
 verdict("time for four times the rows", seconds[rows] / seconds[rows // 4], most=5)
 verdict(

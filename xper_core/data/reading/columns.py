@@ -107,15 +107,17 @@ def _plain_numbers(column: pa.ChunkedArray, habits: Habits) -> Array | None:
     """The quick way, for a column that holds nothing but ordinary numbers and empty cells."""
     if habits.decimal != "." and pc.any(pc.match_substring(column, ".")).as_py():
         return None
-    empty = pc.equal(column, "")
-    filled = pc.if_else(empty, None, column) if pc.any(empty).as_py() else column
+    gaps = pc.min(pc.binary_length(column)).as_py() == 0
+    filled = pc.if_else(pc.equal(column, ""), None, column) if gaps else column
     try:
         pc.cast(filled[:_SAMPLE], pa.float64())
-        numbers = pc.cast(filled, pa.float64()).to_numpy()
+        parsed = pc.cast(filled, pa.float64())
     except pa.ArrowInvalid:
         return None
-    zeroed = column.filter(pc.and_(pc.starts_with(column, "0"), pa.array(numbers >= 1)))
-    return None if len(zeroed) or (np.abs(numbers) >= 2**53).any() else numbers
+    zeros = pc.starts_with(column, "0")
+    zeroed = pc.any(pc.and_(zeros, pc.greater_equal(parsed, 1.0))).as_py()
+    numbers = parsed.to_numpy()
+    return None if zeroed or (numbers >= 2**53).any() or (numbers <= -(2**53)).any() else numbers
 
 
 def tidy_numbers(name: str, numbers: Array, log: Log) -> pd.Series:
@@ -123,7 +125,8 @@ def tidy_numbers(name: str, numbers: Array, log: Log) -> pd.Series:
     if infinite := int(np.isinf(numbers).sum()):
         log.notes.append(f"“{name}”: {infinite:,} infinite values count as missing.")
         numbers = np.where(np.isinf(numbers), np.nan, numbers)
-    whole = (numbers == np.rint(numbers)).all() and np.abs(numbers).max(initial=0) < 2**53
+    whole = all((part == np.rint(part)).all() for part in (numbers[:_SAMPLE], numbers))
+    whole = whole and np.abs(numbers).max(initial=0) < 2**53
     return pd.Series(numbers.astype(np.int64) if whole else numbers, copy=False)
 
 

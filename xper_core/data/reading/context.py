@@ -32,6 +32,10 @@ class Log:
     assumed: dict[str, Any] = field(default_factory=dict)
     problems: list[tuple[int, str, str]] = field(default_factory=list)
 
+    def absorb(self, other: "Log") -> None:
+        self.notes += other.notes
+        self.problems = [*self.problems, *other.problems][:_MOST_PROBLEMS]
+
     def lines(self, what: str, found: Iterable[tuple[int, str]]) -> None:
         """Note something about some lines, with their count and numbers, and keep their text."""
         found = list(found)

@@ -86,10 +86,12 @@ def from_records(records: Iterable[Record], header: Header, log: Log, cut_at: in
 def without_remarks(grid: Grid, header: Header, log: Log) -> Grid:
     """Drop blank rows, comments, totals and repeats of the header."""
     count = len(grid.lines)
-    lengths = (
-        pc.binary_length(pc.ascii_trim_whitespace(column)).to_numpy() > 0 for column in grid.columns
-    )
-    cells = sum(lengths, np.zeros(count, dtype=np.int16))
+    cells = np.zeros(count, dtype=np.int16)
+    for column in grid.columns:
+        cells += pc.binary_length(pc.ascii_trim_whitespace(column)).to_numpy() > 0
+        # All that matters is whether a row has no filled cell, one, or more.
+        if cells.min(initial=2) > 1:
+            break
     first = next((at for at, name in enumerate(grid.names) if name), 0)
     marked = pc.or_(
         pc.equal(grid.columns[first], grid.names[first]),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from xper_core import progress
+from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.data.reading.binary_files import read_spreadsheet, read_typed
 from xper_core.data.reading.columns import habits_of, tidy_numbers, typed
@@ -51,15 +51,21 @@ def read_table(
     habits = habits_of(texts, decimal, log.assumed.get("separator"))
     log.assumed["decimal"] = habits.decimal or "."
 
+    # A log for each column keeps the notes in order, whichever thread ends first.
+    logs = [Log() for _ in names]
+
     def convert(at: int) -> pd.Series:
         name, column, wanted = names[at], columns[at], options.types.get(names[at])
         if isinstance(column, pd.Series) and not wanted:
-            return tidy_numbers(name, column.to_numpy(), log) if column.dtype == float else column
-        return typed(name, _as_text(column), lines, habits, wanted, log)
+            return (
+                tidy_numbers(name, column.to_numpy(), logs[at]) if column.dtype == float else column
+            )
+        return typed(name, _as_text(column), lines, habits, wanted, logs[at])
 
-    table = pd.DataFrame(
-        dict(zip(names, progress.each(convert, range(len(names))), strict=True)), copy=False
-    )
+    converted = parallel.in_order(convert, range(len(names)))
+    table = pd.DataFrame(dict(zip(names, converted, strict=True)), copy=False)
+    for part in logs:
+        log.absorb(part)
     table = _without_sums(_without_leftovers(table, unnamed, log), lines, log)
     table.attrs = {
         "notes": list(dict.fromkeys(log.notes)),
@@ -142,13 +148,13 @@ def _without_leftovers(table: pd.DataFrame, unnamed: Sequence[bool], log: Log) -
 
 def _without_sums(table: pd.DataFrame, lines: Array, log: Log) -> pd.DataFrame:
     """Drop a last row that has no label but holds the sums of the others."""
-    numbers = table.select_dtypes("number")
-    last = numbers.iloc[-1].dropna()
+    numbers = table[-1:].select_dtypes("number")
+    last = numbers.iloc[0].dropna()
     if len(table) < 6 or last.empty or table.iloc[-1].drop(numbers.columns).notna().any():
         return table
-    varied = [name for name in last.index if last[name] > numbers[name].iloc[:-1].max()]
+    varied = [name for name in last.index if last[name] > table[name].iloc[:-1].max()]
     sums = [
-        name for name in varied if np.isclose(numbers[name].iloc[:-1].sum(), last[name], rtol=1e-4)
+        name for name in varied if np.isclose(table[name].iloc[:-1].sum(), last[name], rtol=1e-4)
     ]
     if len(sums) <= len(last) / 2:
         return table

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from xper_core import parallel
 from xper_core.data.reading.cells import kind
 from xper_core.data.reading.context import Log, Options, require_size
 from xper_core.data.reading.grid import Grid, from_records, without_remarks
@@ -22,7 +23,7 @@ csv.field_size_limit(2**30)
 
 
 def read_text(content: bytes, options: Options, log: Log) -> Grid:
-    lines = content.count(b"\n") + (not content.endswith(b"\n"))
+    lines = _line_count(content)
     require_size(rows=lines - HEAD_ROWS)
     if re.search(rb"(?im)^\s*@relation\b", content[:65536]):
         return _read_arff(content, log)
@@ -40,6 +41,15 @@ def read_text(content: bytes, options: Options, log: Log) -> Grid:
         cut_at = 0 if content.endswith(b"\n") else lines
         grid = from_records(_records(content, separator, len(header.names)), header, log, cut_at)
     return without_remarks(grid, header, log)
+
+
+def _line_count(content: bytes) -> int:
+    # Several times quicker than `bytes.count`.
+    codes = np.frombuffer(content, np.uint8)
+    ends = (
+        np.count_nonzero(codes[part] == ord("\n")) for part in parallel.slices(len(codes), 2**18)
+    )
+    return int(sum(ends)) + (not content.endswith(b"\n"))
 
 
 def _records(content: bytes, separator: str, width: int = 0, quote: str = '"') -> Iterator[Record]:
@@ -96,7 +106,12 @@ def _separator(content: bytes) -> str:
 
 def _regular(content: bytes, separator: str, header: Header, lines: int) -> Grid | None:
     """The quick way, for a body in which every line is one whole row. None if it is not so."""
-    if separator == " " or not separator.isascii() or f'{separator} "'.encode() in content:
+    quoted = b'"' in content
+    if (
+        separator == " "
+        or not separator.isascii()
+        or (quoted and f'{separator} "'.encode() in content)
+    ):
         return None
     start = 0
     for _ in range(header.first_line - 1):
@@ -107,7 +122,7 @@ def _regular(content: bytes, separator: str, header: Header, lines: int) -> Grid
             pa.BufferReader(pa.py_buffer(content)[start:]),
             arrow_csv.ReadOptions(column_names=names, block_size=2**23),
             arrow_csv.ParseOptions(
-                delimiter=separator, ignore_empty_lines=False, newlines_in_values=b'"' in content
+                delimiter=separator, ignore_empty_lines=False, newlines_in_values=quoted
             ),
             arrow_csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), check_utf8=False
