@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from xper_core.similarity.network import similarity_network
     from xper_core.validation.paired_tests import delong_test
     from xper_core.validation.scores import score
+    from xper_core.validation.selection import select_features
 
 __all__ = [
     "InputError",
@@ -25,6 +26,7 @@ __all__ = [
     "find_groups",
     "read_table",
     "score",
+    "select_features",
     "shap_values",
     "similarity_network",
     "train",
@@ -32,6 +34,7 @@ __all__ = [
 
 # Imported on first use, so that the command line answers at once.
 _HOMES = {
+    "select_features": "validation.selection",
     "delong_test": "validation.paired_tests",
     "compare_group_models": "similarity.group_models",
     "find_groups": "similarity.medoids",

@@ -15,5 +15,10 @@ MEANINGS = {
     "Approximation error": "How far sampling coalitions may have put the value from the exact one.",
     "PSI": "Population stability index. Under 0.1 the spread is steady; over 0.25 it has moved.",
     "Gap": "How much more often these borrowers meet the rule than the rest do.",
+    "Jeffreys p": "Under 0.05, the grade's PD is too low for the bad outcomes that followed.",
+    "Odds ratio": "The factor on the odds of the bad outcome for one unit more.",
+    "z": "The estimate in standard errors. Beyond 2 either way, it is unlikely to be chance.",
+    "p against previous": "Under 0.05, this step really changed the score.",
+    "p against full": "Under 0.05, the score really differs from that with all features.",
     "p-value": "The chance of so large a gap if there were none. Under 0.05 counts as real.",
 }

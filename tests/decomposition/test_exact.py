@@ -145,3 +145,13 @@ def test_one_feature_and_none():
             result = decompose(model, X, y, method=method)
             assert (result.values == 0).all()
             assert result.shares.isna().all()
+
+
+@pytest.mark.parametrize("kind", ["probit", "bgeva", "forest", "xgboost", "neural"])
+@pytest.mark.parametrize("metric", ["auc", "brier"])
+def test_resampled_models_keep_their_fast_path(kind, metric):
+    X, y = messy(400)
+    few = {"trees": 10} if kind in ("forest", "xgboost") else {}
+    model = train(kind, X[:340], y[:340], resample="undersample", **few)
+    assert not isinstance(scorer_for(model, X), GeneralScorer)
+    assert_matches_oracle(model, X[340:], y[340:], metric)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.special import logit
 
 from tests import oracle
 from tests.books import numeric
@@ -19,9 +18,13 @@ def test_probability_scale_is_the_prediction_game(fitted):
 
 def test_margin_scale_adds_up_to_the_raw_score(fitted):
     model, X, _ = fitted
-    result, pds = shap_values(model, X, scale="margin"), model.predict(X)
-    expected = pds if model.kind == "forest" else logit(pds)
-    np.testing.assert_allclose(result.base + result.values.sum(axis=1), expected, atol=1e-4)
+    if model.kind == "neural":
+        with pytest.raises(InputError, match="tree or linear"):
+            shap_values(model, X, scale="margin")
+        return
+    result = shap_values(model, X, scale="margin")
+    scores = (result.base + result.values.sum(axis=1)).to_numpy()
+    np.testing.assert_allclose(model.core.link(scores), model.predict(X), atol=1e-5)
     assert list(result.values) == list(X)
 
 

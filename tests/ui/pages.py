@@ -24,7 +24,7 @@ def checked(app):
 def every_view(app):
     """Open each tab of the page in turn."""
     yield app
-    for tabs in [group for group in app.segmented_control if group.label == "View"][:1]:
+    for tabs in [group for group in app.segmented_control if group.label == "View"]:
         for name in tabs.options[1:]:
             yield checked(app.segmented_control(key=tabs.key).set_value(name).run())
 

@@ -1,4 +1,5 @@
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -22,6 +23,7 @@ def test_odd_names_are_read_and_trained_on(study):
 def test_no_page_passes_markup_on(study, key):
     for app in every_view(opened(study, key)):
         shown = [element.value for element in [*app.markdown, *app.caption, *app.warning]]
+        shown = [re.sub(r"\\.", "", markdown) for markdown in shown]
         shown += [chart.proto.spec for chart in app.get("plotly_chart")]
         for raw in ("<b>x<", "\\u003cb\\u003ex\\u003c", "a$b$c", "<img", "\\u003cimg"):
             assert not [words for words in shown if raw in words]

@@ -11,20 +11,28 @@ import pandas as pd
 from xper_core.arrays import Array, as_numbers, is_binary
 from xper_core.data.roles import Roles, features_of, outcome
 from xper_core.data.source import Source, Words
-from xper_core.data.splits import Split, stratified, test_rows
+from xper_core.data.splits import (
+    Split,
+    folds,
+    group_numbers,
+    stratified,
+    stratified_groups,
+    test_rows,
+)
 from xper_core.errors import InputError, NotApplicable, listed
 from xper_core.text import Units, label, shown
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """One part of a book."""
+    """One part of a book. Rows that share a number in `groups` are never parted by a split."""
 
     name: str
     X: pd.DataFrame
     y: Array
     weights: Array
     drawn_from: int = 0
+    groups: Array | None = None
 
     def __str__(self) -> str:
         count = (
@@ -35,7 +43,17 @@ class Rows:
         return f"{self.name} sample, {count} rows"
 
     def take(self, chosen: Array) -> "Rows":
-        return Rows(self.name, self.X.iloc[chosen], self.y[chosen], self.weights[chosen])
+        groups = None if self.groups is None else self.groups[chosen]
+        return Rows(self.name, self.X.iloc[chosen], self.y[chosen], self.weights[chosen], 0, groups)
+
+    def set_aside(self, share: float, seed: int) -> Array:
+        """Flags for a random `share` of each outcome."""
+        if self.groups is None:
+            return stratified(self.y, share, seed)
+        return stratified_groups(self.y, self.groups, share, seed)
+
+    def folds(self, count: int, seed: int) -> Array:
+        return folds(self.y, count, seed, self.groups)
 
     def at_most(self, count: int) -> "Rows":
         """These rows, or always the same stratified part of them, which then says so."""
@@ -95,7 +113,12 @@ class Book:
     def _rows(self, name: str) -> Rows:
         chosen = self.part == name
         weights = self.weights[chosen].to_numpy()
-        return Rows(name, self.X[chosen], self.y[chosen].to_numpy(), weights / weights.mean())
+        groups = None
+        if self.split.method == "group":
+            groups = group_numbers(self.source.table.loc[chosen.index[chosen], self.split.column])
+        return Rows(
+            name, self.X[chosen], self.y[chosen].to_numpy(), weights / weights.mean(), 0, groups
+        )
 
     def sample(self, name: str) -> Rows:
         return self.test if name == "test" else self.train

@@ -50,7 +50,7 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
     elif split.method == "time":
         chosen, how = _latest(by, split.test_share)
     elif split.method == "group":
-        chosen = stratified_groups(y, by, split.test_share, split.seed)
+        chosen = stratified_groups(y, group_numbers(by), split.test_share, split.seed)
         how = f"with no “{by.name}” on both sides"
     else:
         values = [value for value in by.dropna().unique() if label(value) in split.test_values]
@@ -77,13 +77,23 @@ def _latest(dates: pd.Series, share: float) -> tuple[Array, str]:
     return (dates >= start).to_numpy(), f"those from {shown(start)} on{undated}"
 
 
-def stratified_groups(y: Array, groups: pd.Series, share: float, seed: int) -> Array:
+def group_numbers(column: pd.Series) -> Array:
+    """A number for each value. A row with none is a group of its own."""
+    codes = pd.factorize(column)[0]
+    codes[codes < 0] = codes.max() + 1 + np.arange((codes < 0).sum())
+    return codes
+
+
+def _group_outcomes(y: Array, codes: Array) -> Array:
+    return (np.bincount(codes, y > y.mean()) > 0).astype(float)
+
+
+def stratified_groups(y: Array, groups: Array, share: float, seed: int) -> Array:
     """Flags for whole groups that hold about `share` of the rows, and of each outcome."""
     codes = pd.factorize(groups)[0]
-    codes[codes < 0] = codes.max() + 1 + np.arange((codes < 0).sum())
     sizes = np.bincount(codes)
     chosen, surplus = np.zeros(len(sizes), dtype=bool), 0.0
-    for group in _shuffled_by_outcome((np.bincount(codes, y > y.mean()) > 0).astype(float), seed):
+    for group in _shuffled_by_outcome(_group_outcomes(y, codes), seed):
         surplus += share * sizes[group]
         if surplus >= sizes[group] / 2:
             chosen[group], surplus = True, surplus - sizes[group]
@@ -98,8 +108,11 @@ def stratified(y: Array, share: float, seed: int) -> Array:
     return chosen
 
 
-def folds(y: Array, count: int, seed: int) -> Array:
+def folds(y: Array, count: int, seed: int, groups: Array | None = None) -> Array:
     """A fold number for each row, with the same share of each outcome in every fold."""
+    if groups is not None:
+        codes = pd.factorize(groups)[0]
+        return folds(_group_outcomes(y, codes), count, seed)[codes]
     numbers = np.empty(len(y), dtype=int)
     numbers[_shuffled_by_outcome(y, seed)] = np.arange(len(y)) % count
     return numbers

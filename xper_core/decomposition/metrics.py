@@ -158,6 +158,11 @@ METRICS = {
     "mae": Metric(
         "MAE", "The mean absolute error.", "numbers", *_mean_of("absolute", -1), negated=True
     ),
+    "approval_rate": Metric(
+        "Approval rate", "The share of cases with a PD up to the cut-off.",
+        "nothing", "refused", lambda t, s: 1 - t["refused"],
+        lambda t, s: -_centred(t["refused"] + t["refused_bad"] + t["refused_good"], s),
+    ),
     "prediction": Metric(
         "Prediction", "The prediction itself, whose split is SHAP.",
         "nothing", "prediction", lambda t, s: t["prediction"],

@@ -13,7 +13,7 @@ from xper_core.arrays import Array
 from xper_core.decomposition.lanes import WIDTH
 from xper_core.decomposition.layout import Layout
 from xper_core.models.cores import LinearCore
-from xper_core.models.links import IDENTITY, Link
+from xper_core.models.links import IDENTITY, LOGIT, Link
 from xper_core.models.model import Predict
 from xper_core.models.structure import Structure, mixed_rows
 
@@ -56,12 +56,15 @@ class AdditiveScorer:
     """The score matrix is the outer sum of the borrowers' part and the background's."""
 
     slack = 0.0
-    cost = Cost(40.0, 2.5, 15.0)
 
     def __init__(self, structure: Structure, core: LinearCore, X: pd.DataFrame) -> None:
         self._structure, self._core, self._count = structure, core, X.shape[1]
         self._terms = self.encode(X)
         self.link = core.link
+        # The compiled tallies know the logit. Any other link is applied hybrid by hybrid.
+        self.cost = (
+            Cost(40.0, 2.5, 15.0) if core.link in (LOGIT, IDENTITY) else Cost(40.0, 15.0, 30.0)
+        )
         self.reads = np.isin(np.arange(self._count), structure.owners[core.coefficients != 0])
 
     def encode(self, borrower: pd.DataFrame) -> Array:
@@ -80,7 +83,7 @@ class AdditiveScorer:
             own = terms[coalition].sum(axis=0)[:, : layout.size, None]
             lent = terms[~coalition].sum(axis=0)[layout.partner, None, :] + self._core.intercept
             for strip in layout.strips:
-                yield own + lent[:, :, strip]
+                yield self.link.within_support(own + lent[:, :, strip])
 
         return score
 
@@ -89,7 +92,8 @@ class AdditiveScorer:
 
         def score(borrower: Array, coalitions: Array) -> Array:
             own = coalitions @ borrower + self._core.intercept
-            return own + np.einsum("cj,ju->cu", (~coalitions).astype(float), terms)
+            lent = np.einsum("cj,ju->cu", (~coalitions).astype(float), terms)
+            return self.link.within_support(own + lent)
 
         return score
 

@@ -9,11 +9,12 @@ import pandas as pd
 from xper_core.arrays import Array, per_row, require_frame, require_two_classes, row_weights
 from xper_core.decomposition.game import Game
 from xper_core.decomposition.metrics import CUSTOM, METRICS, Metric
+from xper_core.decomposition.neural_scorer import NeuralScorer
 from xper_core.decomposition.sample import RowMetric, Sample
 from xper_core.decomposition.scorers import AdditiveScorer, GeneralScorer, Scorer
 from xper_core.decomposition.tree_scorers import tree_scorer
 from xper_core.errors import InputError, listed, require_choice
-from xper_core.models.cores import TreeCore
+from xper_core.models.cores import NeuralCore, TreeCore
 from xper_core.models.model import predictor
 from xper_core.models.structure import structure_of
 
@@ -53,6 +54,8 @@ def scorer_for(model: Any, X: pd.DataFrame) -> Scorer:
         return GeneralScorer(predictor(model), X)
     if isinstance(structure.core, TreeCore):
         return tree_scorer(structure, structure.core, X)
+    if isinstance(structure.core, NeuralCore):
+        return NeuralScorer(structure, structure.core, X)
     return AdditiveScorer(structure, structure.core, X)
 
 

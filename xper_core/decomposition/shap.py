@@ -10,7 +10,8 @@ from xper_core import parallel
 from xper_core.arrays import Array, require_frame
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import InputError, require_choice
-from xper_core.models.cores import LinearCore, TreeCore
+from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
+from xper_core.models.model import BoosterCore, Model
 from xper_core.models.structure import structure_of
 
 
@@ -38,7 +39,7 @@ def shap_values(
         split = decompose(model, X, np.zeros(len(X)), "prediction", method=method, seed=seed)
         return ShapValues(split.benchmark, split.individual, scale, split.exact)
     structure = structure_of(model, X)
-    if structure is None:
+    if structure is None or isinstance(structure.core, NeuralCore):
         raise InputError(
             "The margin scale needs a tree or linear model, and this one shows no such structure. "
             "Use scale='probability'."
@@ -49,6 +50,11 @@ def shap_values(
     )
     values = by_column @ (structure.owners[:, None] == np.arange(X.shape[1]))
     return ShapValues(base, pd.DataFrame(values, X.index, X.columns), scale, exact=True)
+
+
+def has_quick_margin(model: Model) -> bool:
+    """Whether the margin scale is quick and exact for one of our models."""
+    return isinstance(model.core, BoosterCore | LinearCore)
 
 
 def _linear(core: LinearCore, matrix: Array) -> tuple[float, Array]:

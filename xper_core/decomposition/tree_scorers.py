@@ -15,7 +15,7 @@ from xper_core.decomposition.layout import Layout
 from xper_core.decomposition.scorers import Against, Cost, Scorer, Strips
 from xper_core.decomposition.tree_paths import leaf_scale, passing, paths_of, tiled
 from xper_core.models.cores import TreeCore
-from xper_core.models.links import LOGIT, PROBABILITY
+from xper_core.models.links import LOGIT
 from xper_core.models.structure import Structure
 
 _LARGE_TREE_NODES = 1000
@@ -39,7 +39,7 @@ class _Trees:
         self.link = core.link
         self.reads = np.isin(np.arange(X.shape[1]), structure.owners[core.column[core.left >= 0]])
         rounding = len(core.roots) / (2 * self._scale * core.divisor)
-        self.slack = rounding if core.link == PROBABILITY else 0.0
+        self.slack = rounding if core.link.name == "probability" else 0.0
 
     def _scores(self, integers: Array, precise: bool) -> Array:
         unit = self._scale * self._core.divisor

@@ -15,7 +15,6 @@ from xper_core.decomposition.sample import RowMetric
 from xper_core.decomposition.scorers import GeneralScorer
 from xper_core.decomposition.setup import Bundles, set_up
 from xper_core.errors import InputError, require_choice
-from xper_core.models.links import PROBABILITY
 from xper_core.models.model import predictor
 
 _OWN_PREDICTIONS = 500_000
@@ -110,7 +109,7 @@ def decompose_many(
         raise InputError(f"effort is {effort}. Give a positive number; 1 is the standard.")
     game, names = set_up(model, X, y, metrics, **options)
     plan, playing = choose_plan(game, method, effort)
-    if plan.exact and plan.hybrids <= _OWN_PREDICTIONS and game.scorer.link == PROBABILITY:
+    if plan.exact and plan.hybrids <= _OWN_PREDICTIONS and game.scorer.link.name == "probability":
         # A forest's fractions add up with rounding that makes and breaks ties. In a tiny sample one
         # tie shows in the result, so there the forest's own arithmetic decides.
         game = replace(game, scorer=GeneralScorer(predictor(model), X))

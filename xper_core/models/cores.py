@@ -1,15 +1,15 @@
-"""What a model is underneath its encoding: a sum of columns, or a sum of trees."""
+"""What a model is underneath its encoding: a sum of columns, of units or of trees."""
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numba import njit
 
 from xper_core import parallel, progress
 from xper_core.arrays import Array
-from xper_core.models.links import Link
+from xper_core.models.links import LOGIT, Link
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,22 @@ class LinearCore:
         for column, coefficient in zip(matrix.T, self.coefficients, strict=True):
             score += coefficient * column
         return self.link(score)
+
+
+@dataclass(frozen=True, eq=False)
+class NeuralCore:
+    """The score is intercept + max(matrix @ first + biases, 0) @ second."""
+
+    first: Array
+    biases: Array
+    second: Array
+    intercept: float
+    link: ClassVar[Link] = LOGIT
+
+    def predict(self, matrix: Array) -> Array:
+        # einsum and not BLAS, for the same reason as above.
+        hidden = np.einsum("ic,ch->ih", np.ascontiguousarray(matrix), self.first) + self.biases
+        return self.link(self.intercept + np.einsum("ih,h->i", hidden.clip(0), self.second))
 
 
 @dataclass(frozen=True, eq=False)

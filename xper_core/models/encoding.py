@@ -1,72 +1,31 @@
 """From the user's columns to a matrix of numbers, remembering which feature owns each column."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
+from xper_core.models.codings import Coding, LevelCoding, NumberCoding, RankCoding
 
+# Trees take numbers raw, gaps included. The other forms fill gaps and leave out one level.
+Form = Literal["raw", "dense", "ranks", "splines"]
 MOST_LEVELS = 50
-_LARGEST = float(np.finfo(np.float32).max)
-
-
-@dataclass(frozen=True)
-class NumberCoding:
-    """A number as it is. With `fill`, gaps take that value and, if `flagged`, a 0/1 column."""
-
-    feature: Hashable
-    fill: float | None = None
-    flagged: bool = False
-
-    @property
-    def names(self) -> list[str]:
-        return [str(self.feature), f"{self.feature} is missing"][: 1 + self.flagged]
-
-    def write(self, column: pd.Series, out: Array) -> None:
-        numbers = as_numbers(column)
-        gaps = np.isnan(numbers)
-        # Tree libraries work in 32 bits and refuse what overflows them.
-        out[:, 0] = numbers.clip(-_LARGEST, _LARGEST)
-        if self.fill is not None:
-            out[gaps, 0] = self.fill
-        if self.flagged:
-            out[:, 1] = gaps
-
-
-@dataclass(frozen=True)
-class LevelCoding:
-    """A 0/1 column for each of `levels`, where None is a gap. Other levels get zeros."""
-
-    feature: Hashable
-    levels: tuple[Any, ...]
-
-    @property
-    def names(self) -> list[str]:
-        return [
-            f"{self.feature} is missing" if level is None else f"{self.feature} = {level}"
-            for level in self.levels
-        ]
-
-    def write(self, column: pd.Series, out: Array) -> None:
-        codes, found = pd.factorize(column)
-        place = {level: position for position, level in enumerate(self.levels)}
-        positions = np.array([place.get(level, -1) for level in [*found, None]])[codes]
-        out[:] = positions[:, None] == np.arange(len(self.levels))
+_FEWEST_FOR_SPLINES = 8
 
 
 @dataclass(frozen=True)
 class Encoder:
     """The codings learned from the training rows."""
 
-    codings: tuple[NumberCoding | LevelCoding, ...]
+    codings: tuple[Coding, ...]
 
     @property
     def features(self) -> list[Hashable]:
-        return [coding.feature for coding in self.codings]
+        return list(dict.fromkeys(coding.feature for coding in self.codings))
 
     @property
     def names(self) -> list[str]:
@@ -76,43 +35,61 @@ class Encoder:
     def owners(self) -> list[Hashable]:
         return [coding.feature for coding in self.codings for _ in coding.names]
 
+    @property
+    def places(self) -> list[tuple[Coding, slice]]:
+        """Each coding with its columns of the matrix."""
+        ends = np.cumsum([0, *(len(coding.names) for coding in self.codings)])
+        return [(coding, slice(*ends[n : n + 2])) for n, coding in enumerate(self.codings)]
+
     def __call__(self, X: pd.DataFrame) -> Array:
         if absent := [feature for feature in self.features if feature not in X.columns]:
             raise InputError(f"The model needs the columns {listed(absent)}. Add them.")
         matrix = np.empty((len(X), len(self.owners)), order="F")
-        start = 0
-        for coding in self.codings:
-            end = start + len(coding.names)
-            coding.write(X[coding.feature], matrix[:, start:end])
-            start = end
+        for coding, columns in self.places:
+            coding.write(X[coding.feature], matrix[:, columns])
         return matrix
 
 
-def fit_encoder(X: pd.DataFrame, *, dense: bool) -> tuple[Encoder, list[str]]:
-    """Learn the codings, with notes. `dense` suits a regression: no gaps, one reference level."""
-    codings: list[NumberCoding | LevelCoding] = []
+def fit_encoder(
+    X: pd.DataFrame, form: Form, log: Collection[Hashable] = ()
+) -> tuple[Encoder, list[str]]:
+    """Learn the codings, with notes. The features in `log` enter as their signed logarithm."""
     notes: list[str] = []
-    for feature in X.columns:
-        column = X[feature]
-        coding = _levels if is_categorical(column) else _number
-        codings.append(coding(column, dense, notes))
-    return Encoder(tuple(codings)), notes
+    codings = tuple(
+        _levels(column, form != "raw", notes)
+        if is_categorical(column)
+        else _number(column, form, name in log, notes)
+        for name, column in X.items()
+    )
+    return Encoder(codings), notes
 
 
-def _number(column: pd.Series, dense: bool, notes: list[str]) -> NumberCoding:
+def _number(column: pd.Series, form: Form, log: bool, notes: list[str]) -> Coding:
     numbers = as_numbers(column)
-    gaps = int(np.isnan(numbers).sum())
+    known = numbers[~np.isnan(numbers)]
+    gaps = len(numbers) - len(known)
     if infinite := gaps - int(column.isna().sum()):
         notes.append(f"“{column.name}”: {infinite:,} infinite values count as missing.")
-    if not dense:
-        return NumberCoding(column.name)
-    fill = float(np.nanmedian(numbers)) if gaps < len(numbers) else 0.0
+    if form == "raw":
+        return NumberCoding(column.name, log=log)
+    fill = float(np.median(known)) if len(known) else 0.0
     if gaps:
         notes.append(
             f"“{column.name}”: {gaps:,} missing training values take the median, {fill:g}, "
             "and a flag of their own."
         )
-    return NumberCoding(column.name, fill, flagged=gaps > 0)
+    if form != "dense" and len(known):
+        known.sort()
+        values = np.unique(known[np.linspace(0, len(known) - 1, 101).round().astype(int)])
+        below, through = (np.searchsorted(known, values, side) for side in ("left", "right"))
+        shares = ((below + through) / (2 * len(known))).clip(0.002, 0.998)
+        if len(values) >= (_FEWEST_FOR_SPLINES if form == "splines" else 3):
+            knots = tuple(values.tolist()), tuple(shares.tolist())
+            return RankCoding(column.name, *knots, flagged=gaps > 0, smooth=form == "splines")
+        if form == "ranks":
+            ends = (float(known[0]), float(known[-1]))
+            return RankCoding(column.name, ends, (0.25, 0.75), flagged=gaps > 0, smooth=False)
+    return NumberCoding(column.name, fill, flagged=gaps > 0, log=log)
 
 
 def _levels(column: pd.Series, dense: bool, notes: list[str]) -> LevelCoding:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 from scipy import special
 
 from xper_core.arrays import Array
@@ -10,17 +11,61 @@ from xper_core.arrays import Array
 
 @dataclass(frozen=True)
 class Link:
-    """`probability` is a score that already is a PD; `identity` is a regressor's."""
+    """`probability` is a score that already is a PD; `identity` is a regressor's.
 
-    name: Literal["logit", "probability", "identity"]
+    `shape` is the extreme value link's, and never zero. `odds` multiplies the odds of the PD, which
+    undoes resampling.
+    """
+
+    name: Literal["logit", "probit", "gev", "probability", "identity"]
+    shape: float = 0.0
+    odds: float = 1.0
 
     def __call__(self, score: Array) -> Array:
-        return special.expit(score) if self.name == "logit" else score
+        match self.name:
+            case "logit":
+                score = special.expit(score)
+            case "probit":
+                score = special.ndtr(score)
+            case "gev":
+                with np.errstate(divide="ignore", over="ignore"):
+                    score = np.exp(-(np.maximum(1 + self.shape * score, 0) ** (-1 / self.shape)))
+        return with_odds(score, self.odds)
 
     def inverse(self, prediction: Array) -> Array:
-        if self.name == "logit":
-            return special.logit(prediction.clip(1e-15, 1 - 1e-15))
+        prediction = with_odds(prediction, 1 / self.odds)
+        inside = prediction.clip(1e-15, 1 - 1e-15)
+        match self.name:
+            case "logit":
+                return special.logit(inside)
+            case "probit":
+                return special.ndtri(inside)
+            case "gev":
+                return ((-np.log(inside)) ** -self.shape - 1) / self.shape
         return prediction
 
+    def within_support(self, score: Array) -> Array:
+        """The extreme value link reaches 0 or 1 at a finite score. Scores beyond it must tie."""
+        if self.name != "gev":
+            return score
+        return (np.minimum if self.shape < 0 else np.maximum)(score, -1 / self.shape)
 
-LOGIT, PROBABILITY, IDENTITY = Link("logit"), Link("probability"), Link("identity")
+    def logarithms(self, score: Array) -> tuple[Array, Array, Array]:
+        """The logarithms of the PD, of its complement and of its slope, for fitting."""
+        if self.name == "logit":
+            bad, good = special.log_expit(score), special.log_expit(-score)
+            return bad, good, bad + good
+        if self.name == "probit":
+            slope = -(score**2 + np.log(2 * np.pi)) / 2
+            return special.log_ndtr(score), special.log_ndtr(-score), slope
+        log_tail = (np.log(np.maximum(1 + self.shape * score, 1e-9)) / -self.shape).clip(-30, 6)
+        tail = np.exp(log_tail)
+        return -tail, np.log(-np.expm1(-tail)), (1 + self.shape) * log_tail - tail
+
+
+def with_odds(pds: Array, factor: float) -> Array:
+    return pds if factor == 1 else factor * pds / (factor * pds + (1 - pds))
+
+
+LOGIT, PROBIT = Link("logit"), Link("probit")
+PROBABILITY, IDENTITY = Link("probability"), Link("identity")

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xper_core import parallel
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, listed
-from xper_core.models.cores import LinearCore, TreeCore
+from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.encoding import Encoder
 from xper_core.models.links import Link
 from xper_core.models.tree_import import from_booster
 
 Predict = Callable[[pd.DataFrame], Array]
+_BATCH_ROWS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +40,20 @@ class BoosterCore:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A trained model. `notes` says what was filled in, pooled or penalised on the way."""
+    """A trained model. `notes` says what was filled in, pooled or penalised on the way.
+
+    A regression has `coefficients`: coefficient, error, z, p and a logit's odds_ratio for each term.
+    BGEVA has `smooths` too: feature, value, effect and error along each curve.
+    """
 
     kind: str
     encoder: Encoder
-    core: LinearCore | TreeCore | BoosterCore
+    core: LinearCore | NeuralCore | TreeCore | BoosterCore
     settings: Mapping[str, Any]
     notes: tuple[str, ...] = ()
     importance: pd.Series | None = None
+    coefficients: pd.DataFrame | None = None
+    smooths: pd.DataFrame | None = None
 
     @property
     def features(self) -> list[Hashable]:
@@ -54,7 +62,9 @@ class Model:
     def predict(self, X: pd.DataFrame) -> Array:
         """The PDs, or a regressor's predictions. Columns are matched by name."""
         require_frame(X)
-        return np.asarray(self.core.predict(self.encoder(X)), dtype=float)
+        parts = parallel.slices(len(X), _BATCH_ROWS)
+        batches = [X] if len(parts) == 1 else (X.iloc[part] for part in parts)
+        return np.concatenate([self.core.predict(self.encoder(b)) for b in batches], dtype=float)
 
 
 def predictor(model: Any) -> Predict:

@@ -1,68 +1,128 @@
-"""Fit a logit by Fisher scoring: unpenalised where that fit exists."""
+"""Linear, logit and probit regression: unpenalised where that fit exists."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, special
+import pandas as pd
+from scipy import special
 
+from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.models.cores import LinearCore
 from xper_core.models.fitted import Fitted, Task
-from xper_core.models.links import IDENTITY, LOGIT
+from xper_core.models.links import IDENTITY, LOGIT, Link
 
 _RIDGE = 1.0
-_MOST_STEPS = 60
+_MOST_STEPS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A constant, and the matrix's varying columns standardised.
+
+    `back` turns coefficients on `matrix` into the intercept and those of the original columns.
+    """
+
+    matrix: Array
+    back: Array
+    varies: Array
+
+    @classmethod
+    def of(cls, matrix: Array, unscaled: Array | None = None) -> "Design":
+        varies = np.ptp(matrix, axis=0) > 0
+        spread = matrix.std(axis=0)
+        if unscaled is not None:
+            varies, spread = varies | unscaled, np.where(unscaled, 1.0, spread)
+        centre, spread = matrix.mean(axis=0)[varies], spread[varies]
+        back = np.zeros((1 + len(varies), 1 + len(spread)))
+        back[0] = np.r_[1, -centre / spread]
+        back[1 + np.flatnonzero(varies), 1:] = np.diag(1 / spread)
+        return cls(np.c_[np.ones(len(matrix)), (matrix[:, varies] - centre) / spread], back, varies)
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """`information` is the expected one, with the penalty added. `loss` leaves the penalty out."""
+
+    beta: Array
+    information: Array
+    loss: float
 
 
 def fit_linear(task: Task) -> Fitted:
     """Weighted least squares. Features that repeat each other share their coefficient."""
-    centre = np.average(task.matrix, axis=0, weights=task.weights)
-    spread = np.where(np.ptp(task.matrix, axis=0) > 0, task.matrix.std(axis=0), np.inf)
-    root, mean = np.sqrt(task.weights), np.average(task.y, weights=task.weights)
-    design = (task.matrix - centre) / spread * root[:, None]
-    coefficients = np.linalg.lstsq(design, (task.y - mean) * root)[0] / spread
-    return Fitted(LinearCore(float(mean - coefficients @ centre), coefficients, IDENTITY))
+    design, root = Design.of(task.matrix), np.sqrt(task.weights)
+    weighted = design.matrix * root[:, None]
+    beta, _, rank, _ = np.linalg.lstsq(weighted, task.y * root)
+    variance = ((weighted @ beta - task.y * root) ** 2).sum() / max(len(root) - rank, 1)
+    covariance = variance * np.linalg.pinv(weighted.T @ weighted, hermitian=True)
+    return estimated(task, design, IDENTITY, beta, covariance)
 
 
-def fit_logit(task: Task, *, ridge: float) -> Fitted:
-    matrix, y, weights = task.matrix, task.y, task.weights
-    centre, spread = matrix.mean(axis=0), matrix.std(axis=0)
-    varies = np.ptp(matrix, axis=0) > 0
-    design = np.c_[np.ones(len(y)), (matrix[:, varies] - centre[varies]) / spread[varies]]
-    notes = []
-    beta = _maximise(design, y, weights, ridge)
-    if beta is None:
+def fit_binary(link: Link, task: Task, *, ridge: float) -> Fitted:
+    design, notes = Design.of(task.matrix), []
+    shrunk = np.diag(np.arange(design.matrix.shape[1]) > 0)
+    found = maximise(design.matrix, task, link, ridge * shrunk)
+    if found is None:
         notes.append(
             "Some features repeat each other or separate the outcomes, so no plain fit exists. "
             "A small ridge penalty keeps the coefficients finite."
         )
-        beta = _maximise(design, y, weights, max(ridge, _RIDGE))
-    assert beta is not None
-    coefficients = np.zeros(matrix.shape[1])
-    coefficients[varies] = beta[1:] / spread[varies]
-    return Fitted(
-        LinearCore(float(beta[0] - coefficients @ centre), coefficients, LOGIT), tuple(notes)
+        found = maximise(design.matrix, task, link, _RIDGE * shrunk)
+    assert found is not None
+    fitted = estimated(task, design, link, found.beta, np.linalg.inv(found.information))
+    return replace(fitted, notes=tuple(notes))
+
+
+def estimated(task: Task, design: Design, link: Link, beta: Array, covariance: Array) -> Fitted:
+    """The core and the coefficient table, in the units of the original columns."""
+    values = design.back @ beta
+    errors = np.sqrt(((design.back @ covariance) * design.back).sum(axis=1).clip(0))
+    z = values / np.where(errors > 0, errors, np.nan)
+    table = pd.DataFrame(
+        {"coefficient": values, "error": errors, "z": z, "p": 2 * special.ndtr(-np.abs(z))},
+        ["Intercept", *task.encoder.names],
     )
+    if link == LOGIT:
+        table["odds_ratio"] = np.exp(values.clip(max=700))
+    return Fitted(LinearCore(float(values[0]), values[1:], link), coefficients=table)
 
 
-def _maximise(design: Array, y: Array, weights: Array, ridge: float) -> Array | None:
-    """The coefficients, or None if there is no penalty and no unique finite maximum."""
-    penalty = np.r_[0.0, np.full(design.shape[1] - 1, ridge)]
+def maximise(
+    design: Array, task: Task, link: Link, penalty: Array, start: Array | None = None
+) -> Maximum | None:
+    """Fisher scoring. None if there is no penalty and no unique finite maximum."""
+    bad, weights, penalised = task.y == 1, task.weights, bool(penalty.any())
 
     def loss(beta: Array) -> float:
-        score = design @ beta
-        return float(weights @ (np.logaddexp(0, score) - y * score) + penalty @ beta**2 / 2)
+        log_bad, log_good, _ = link.logarithms(design @ beta)
+        return float(beta @ penalty @ beta / 2 - weights @ np.where(bad, log_bad, log_good))
 
     beta = np.zeros(design.shape[1])
+    beta[0] = link.inverse(np.array(np.average(task.y, weights=weights)))
+    beta = beta if start is None else min(beta, start, key=loss)
+    current = loss(beta)
     for _ in range(_MOST_STEPS):
-        p = special.expit(design @ beta)
-        information = (design.T * (weights * p * (1 - p))) @ design + np.diag(penalty)
-        if not ridge and np.linalg.cond(information) > 1e10:
+        progress.report(0.0)
+        log_bad, log_good, slope = link.logarithms(design @ beta)
+        rooted = design * (np.sqrt(weights) * np.exp(slope - (log_bad + log_good) / 2))[:, None]
+        information = rooted.T @ rooted + penalty
+        if not penalised and not np.linalg.cond(information) < 1e10:
             return None
-        gradient = design.T @ (weights * (y - p)) - penalty * beta
-        step = linalg.cho_solve(linalg.cho_factor(information), gradient)
-        if np.abs(step).max() < 1e-7:
-            return beta + step
-        before = loss(beta)
-        while loss(beta + step) > before + 1e-9 * abs(before):
+        pull = np.exp(slope - np.where(bad, log_bad, log_good)) * np.where(bad, weights, -weights)
+        gradient = design.T @ pull - penalty @ beta
+        step = np.linalg.solve(information, gradient)
+        # Under separation the gain vanishes but the step does not, so a plain fit goes by the step.
+        if gradient @ step < 1e-6 if penalised else np.abs(step).max() < 1e-7:
+            beta = beta + step
+            break
+        while not (after := loss(beta + step)) <= current + 1e-12 * abs(current):
             step /= 2
-        beta = beta + step
-    return beta if ridge else None
+        beta, gain, current = beta + step, current - after, after
+        # Near the end of the extreme value link's support, scoring only creeps.
+        if link.name == "gev" and gain < 0.02:
+            break
+    else:
+        if not penalised:
+            return None
+    return Maximum(beta, information, current - float(beta @ penalty @ beta) / 2)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from xper_core.arrays import Array
 from xper_core.models import tree_import
-from xper_core.models.cores import LinearCore, TreeCore
+from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.links import IDENTITY, LOGIT
 from xper_core.models.model import BoosterCore, Model, as_fitted, predictor
 
@@ -23,7 +23,7 @@ class Structure:
 
     encode: Callable[[pd.DataFrame], Array]
     owners: Array
-    core: LinearCore | TreeCore
+    core: LinearCore | NeuralCore | TreeCore
 
 
 def structure_of(model: Any, X: pd.DataFrame) -> Structure | None:

@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
+from plotly.subplots import make_subplots
 
 from xper_core.arrays import Array
 from xper_core.data.book import Rows
 from xper_core.data.source import Words
-from xper_core.plots.theme import BLUE, FAINT, GREY, RED, colour, plain, styled
+from xper_core.plots.axes import axis_for
+from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, colour, plain, short, styled
 from xper_core.text import Units, percent
-from xper_core.validation.scores import roc
+from xper_core.validation.scores import SCORE_LABELS, roc
 
 
 def roc_curves(
@@ -93,3 +96,69 @@ def fit_by_decile(
         yaxis={"title": plain(actual), "tickformat": form},
         legend={"orientation": "v", "y": 0.03},
     )
+
+
+def cutoff_plot(curve: pd.DataFrame, cutoff: float, reach: float, rows: Rows) -> go.Figure:
+    """Profit and approval rate at every cut-off up to `reach`."""
+    x = np.linspace(0, reach, 300)
+    drawn = curve.iloc[np.searchsorted(-curve["cutoff"].to_numpy(), -x)]
+    figure = go.Figure()
+    figure.add_scatter(x=x, y=drawn["profit"], name="Profit", line_color=BLUE)
+    figure.add_scatter(
+        x=x, y=drawn["approval_rate"], name="Approved", line_color=ORANGE, yaxis="y2"
+    )
+    figure.add_vline(cutoff, line={"color": GREY, "dash": "dash"})
+    return styled(
+        figure, "What the cut-off does", rows, 340, xaxis={"title": "Cut-off", "tickformat": "~%"},
+        yaxis={"title": "Profit per applicant"},
+        yaxis2={"title": "Approved", "tickformat": "~%", "overlaying": "y", "side": "right",
+                "showgrid": False, "range": [0, 1.02], "tickmode": "linear", "dtick": 0.25,
+                "automargin": True},
+    )  # fmt: skip
+
+
+def score_boxes(runs: pd.DataFrame, score: str, sample: str) -> go.Figure:
+    """A box for each model and resampling scheme."""
+    figure, several = go.Figure(), (runs.groupby("model")["scheme"].nunique() > 1).any()
+    for number, (name, part) in enumerate(
+        runs.groupby("scheme" if several else "model", sort=False)
+    ):
+        figure.add_box(
+            x=part["model"].map(plain), y=part[score], name=plain(name), marker_color=colour(number),
+            boxpoints="all", pointpos=0, jitter=0.4, marker_size=4,
+        )  # fmt: skip
+    return styled(
+        figure, "Monte Carlo cross-validation", sample, 420, showlegend=bool(several),
+        boxmode="group" if several else "overlay", yaxis={"title": SCORE_LABELS[score]}, margin={"t": 95},
+    )  # fmt: skip
+
+
+def smooth_terms(smooths: pd.DataFrame, rows: Rows) -> go.Figure:
+    """BGEVA's curves, on the scale of its score."""
+    names = list(smooths["feature"].unique())
+    axes = [axis_for(rows.X[name], ticks=4) for name in names]
+    lines = -(-len(names) // 3)
+    height = 120 + 200 * lines
+    figure = make_subplots(
+        lines, 3, shared_yaxes="all", vertical_spacing=80 / (height - 140) if lines > 1 else 0,
+        subplot_titles=[short(name, 28) + axis.remark for name, axis in zip(names, axes, strict=True)],
+    )  # fmt: skip
+    for place, (name, axis) in enumerate(zip(names, axes, strict=True)):
+        curve, cell = (
+            smooths[smooths["feature"] == name],
+            {"row": place // 3 + 1, "col": place % 3 + 1},
+        )
+        x, y, margin = (
+            axis.place(curve["value"]),
+            curve["effect"].to_numpy(),
+            1.96 * curve["error"].to_numpy(),
+        )
+        figure.add_scatter(
+            x=np.r_[x, x[::-1]], y=np.r_[y - margin, (y + margin)[::-1]], fill="toself", fillcolor=FAINT,
+            mode="none", hoverinfo="skip", **cell,
+        )  # fmt: skip
+        figure.add_scatter(x=x, y=y, mode="lines", line_color=BLUE, hoverinfo="y", **cell)
+        figure.update_xaxes(axis.layout, **cell)
+    sample = f"{rows}; effect on the score, with 95% bands"
+    figure.update_annotations(font_size=13)
+    return styled(figure, "Smooth terms", sample, height, showlegend=False, margin={"t": 95})

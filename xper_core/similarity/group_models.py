@@ -116,7 +116,7 @@ def _group_chances(
 ) -> Array:
     import xgboost
 
-    encode = fit_encoder(X_train, dense=False)[0]
+    encode = fit_encoder(X_train, "raw")[0]
     parameters = {
         "objective": "multi:softprob",
         "num_class": int(labels.max()) + 1,

@@ -183,7 +183,7 @@ def across_rates(study: Study, fit: Fit, policy: Policy, metric: str) -> dict[st
             undersampled(rows.at_most(MOST_ROWS), rate) for rows in (book.train, book.test)
         )
         with progress.stage(0, 0.4):
-            model = fit.refit(train.X, train.y, train.weights)
+            model = fit.recipe(train.X, train.y, train.weights)
         # The cut-off moves with the odds, so that it keeps its meaning.
         odds = policy.cutoff * rate * (1 - book.rate)
         moved = Policy(odds / (odds + (1 - policy.cutoff) * (1 - rate) * book.rate), policy.stakes)

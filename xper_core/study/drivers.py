@@ -7,10 +7,9 @@ from xper_core.data.book import Book, Rows
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.plan import exact_obstacle, exact_plan
 from xper_core.decomposition.setup import set_up
-from xper_core.decomposition.shap import shap_values
+from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import Decomposition, choose_plan, decompose_many
-from xper_core.models.cores import LinearCore
-from xper_core.models.model import BoosterCore, Model
+from xper_core.models.model import Model
 from xper_core.study.study import Fit, Policy, Request, Study
 from xper_core.text import amount, joined
 
@@ -74,7 +73,7 @@ def main_split(study: Study, fit: Fit, sample: str, most: int) -> dict[str, Deco
 def borrower_values(study: Study, fit: Fit, basis: str, sample: str, most: int) -> pd.DataFrame:
     """Individual XPER or SHAP values. SHAP is on the margin scale where that is quick and exact."""
     rows = study.book.sample(sample)
-    if basis == "SHAP" and isinstance(fit.model.core, BoosterCore | LinearCore):
+    if basis == "SHAP" and has_quick_margin(fit.model):
         with progress.stage(0, 1, "Working out SHAP values"):
             return shap_values(fit.model, rows.at_most(most).X, scale="margin").values
     if sample == "test" and len(rows.y) <= most:

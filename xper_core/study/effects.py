@@ -42,7 +42,7 @@ def refitted(study: Study, fit: Fit) -> list[Model]:
     def refit(seed: int) -> Model:
         random = np.random.default_rng(seed)
         drawn = np.concatenate([random.choice(part, len(part)) for part in rows.strata()])
-        return fit.refit(rows.X.iloc[drawn], rows.y[drawn], rows.weights[drawn], seed)
+        return fit.recipe(rows.X.iloc[drawn], rows.y[drawn], rows.weights[drawn], seed)
 
     return progress.each(refit, range(_REFITS))
 

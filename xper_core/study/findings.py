@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from xper_core.decomposition.metrics import METRICS
-from xper_core.study import effects, groups, network
+from xper_core.study import checklist, effects, groups, network, selection
 from xper_core.study.fitting import scores
 from xper_core.study.study import Fit, Policy, Study
 from xper_core.text import shown
@@ -52,8 +52,18 @@ def _groups(study: Study, fit: Fit, policy: Policy) -> str:
     return groups.comparison_sentence(study.answer(groups.comparison, fit, policy, None))
 
 
+def _validation(study: Study, fit: Fit, policy: Policy) -> str:
+    return checklist.checklist_sentence(study.answer(checklist.checklist, fit, policy))
+
+
+def _selection(study: Study, fit: Fit, policy: Policy) -> str:
+    return selection.selection_sentence(study.answer(selection.selection, fit, "shap"))
+
+
 FINDINGS: dict[str, Callable[[Study, Fit, Policy], str]] = {
     "effects": _effects,
     "network": _network,
     "groups": _groups,
+    "validation": _validation,
+    "selection": _selection,
 }

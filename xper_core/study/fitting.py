@@ -1,82 +1,79 @@
 """Train a study's models, and score them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.arrays import Array
 from xper_core.data.book import Book
-from xper_core.data.splits import folds
 from xper_core.errors import require_choice
-from xper_core.models.training import KINDS, kinds_for, train
+from xper_core.models.resampling import SCHEMES
+from xper_core.models.training import KINDS, Recipe, kinds_for
 from xper_core.study.study import Fit, Policy, Study
+from xper_core.validation.cross_validation import out_of_fold, tune
 from xper_core.validation.scores import SCORE_LABELS, best_cutoff
 
-_FOLDS = 3
+# Work that refits a model many times uses at most this many training rows, and says so.
+MOST_REFITTED = 50_000
 
 
 def standard_kinds(book: Book) -> tuple[str, ...]:
     return ("linear" if book.continuous else "logit", "forest", "xgboost")
 
 
-def fit_model(book: Book, kind: str, settings: Mapping[str, Any], seed: int = 0) -> Fit:
+def fit_model(book: Book, recipe: Recipe, name: str) -> Fit:
     """Train on the training rows, and set the cut-off on PDs of rows held out from among them."""
-    require_choice("model kind", kind, kinds_for(continuous=book.continuous))
-    rows, name = book.train, KINDS[kind].label
+    rows = book.train
     with progress.stage(0, 0.35, f"Training: {name}"):
-        model = train(kind, rows.X, rows.y, seed=seed, sample_weight=rows.weights, **settings)
+        model = recipe(rows.X, rows.y, rows.weights)
     predictions = pd.Series(model.predict(book.X), book.X.index)
     if book.continuous:
         return Fit(name, model, predictions, cutoff=0.5)
-    fold = folds(rows.y, _FOLDS, seed)
-    held_out = np.empty(len(fold))
-
-    def hold_out(out: Array) -> None:
-        rest = train(
-            kind,
-            rows.X[~out],
-            rows.y[~out],
-            seed=seed,
-            sample_weight=rows.weights[~out],
-            **settings,
-        )
-        held_out[out] = rest.predict(rows.X[out])
-
+    part = rows.at_most(MOST_REFITTED)
+    if part.drawn_from:
+        model = replace(model, notes=(*model.notes, f"The cut-off comes from the {part}."))
     with progress.stage(0.35, 1, f"Setting the cut-off: {name}"):
-        progress.each(hold_out, [fold == number for number in range(_FOLDS)])
-    return Fit(
-        name,
-        model,
-        predictions,
-        best_cutoff(rows.y, held_out, rows.weights),
-    )
+        held_out = out_of_fold(recipe, part, seed=0)
+    return Fit(name, model, predictions, best_cutoff(part.y, held_out, part.weights))
 
 
-def add_models(study: Study, recipes: Mapping[str, Mapping[str, Any]], seed: int = 0) -> None:
-    """Train one model for each kind, with its settings."""
-    progress.each(
-        lambda kind: study.add(fit_model(study.book, kind, recipes[kind], seed)), list(recipes)
+def add_models(study: Study, settings: Mapping[str, Mapping[str, Any]]) -> None:
+    """Train one model for each kind, with its settings. A resampled one stands beside the plain one."""
+
+    def add(kind: str) -> None:
+        recipe = Recipe(kind, settings[kind])
+        require_choice("model kind", kind, kinds_for(continuous=study.book.continuous))
+        study.add(fit_model(study.book, recipe, _named(recipe)))
+
+    progress.each(add, list(settings))
+
+
+def _named(recipe: Recipe) -> str:
+    label, scheme = KINDS[recipe.kind].label, recipe.settings.get("resample")
+    return f"{label}, {SCHEMES[scheme]}" if scheme in SCHEMES else label
+
+
+def add_tuned(study: Study, fit: Fit, search: str, seconds: float) -> None:
+    """Search for better settings, and keep the best as a model beside the old one."""
+    book = study.book
+    rows = book.train.at_most(MOST_REFITTED)
+    with progress.stage(0, 0.9):
+        found = tune(fit.recipe, rows, continuous=book.continuous, search=search, seconds=seconds)
+    with progress.stage(0.9, 1):
+        tuned = fit_model(book, found.best, f"{fit.name.removesuffix(', tuned')}, tuned")
+    scores = found.trials["score"]
+    note = (
+        f"A {search} search tried {len(scores)} of {found.possible} settings on the {rows}. The best has "
+        f"an out-of-fold {SCORE_LABELS[book.metric]} of {scores.max():.4f}, against {scores[0]:.4f} before."
     )
+    model = replace(tuned.model, notes=(note, *tuned.model.notes))
+    study.add(replace(tuned, model=model, trials=found.trials))
+    study.chosen = tuned.name
 
 
 def scores(study: Study, fit: Fit, policy: Policy) -> pd.DataFrame:
     """Every score, in the columns training and test."""
     samples = (study.book.train, study.book.test)
     return pd.DataFrame({rows.name: study.judge(rows, fit.on(rows), policy) for rows in samples})
-
-
-def comparison_sentence(study: Study) -> str:
-    metric = study.book.metric
-    found = {
-        name: study.answer(scores, fit, study.policy(fit)).loc[metric, "test"]
-        for name, fit in study.fits.items()
-    }
-    best, *others = sorted(found, key=found.__getitem__, reverse=True)
-    reached = f"a test {SCORE_LABELS[metric]} of {found[best]:.3f}"
-    if not others:
-        return f"{best} reaches {reached}."
-    does = "predicts" if study.book.continuous else "ranks borrowers"
-    return f"{best} {does} best, with {reached} against {found[others[0]]:.3f} for {others[0]}."

@@ -64,10 +64,10 @@ def group_predictions(study: Study, fit: Fit, k: int | None) -> pd.DataFrame:
         placed = found.nearest(study.answer(borrower_values, fit, "XPER", "test", MOST_GROUPED))
     with progress.stage(0.6, 1, "Training one model for each group"):
         pds = group_pds(
-            fit.refit, rows.X, rows.y, test.X, found, placed, sample_weight=rows.weights
+            fit.recipe, rows.X, rows.y, test.X, found, placed, sample_weight=rows.weights
         )
         whole = len(rows.y) == len(study.book.train.y)
-        single = fit.on(test) if whole else fit.refit(rows.X, rows.y, rows.weights).predict(test.X)
+        single = fit.on(test) if whole else fit.recipe(rows.X, rows.y, rows.weights).predict(test.X)
     pds.insert(0, "single", single)
     return pds
 

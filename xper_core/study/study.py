@@ -12,7 +12,7 @@ from xper_core import progress
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Book, Rows
 from xper_core.models.model import Model
-from xper_core.models.training import train
+from xper_core.models.training import Recipe
 from xper_core.validation.scores import regression_scores, score
 
 T = TypeVar("T")
@@ -21,20 +21,24 @@ _MOST_ANSWERS = 200
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A model in a study, with its PD for every row. Hashed by identity: a refit is a new key."""
+    """A model in a study, with its PD for every row. Hashed by identity: a refit is a new key.
+
+    `trials` is the search that a tuned model came from.
+    """
 
     name: str
     model: Model
     predictions: pd.Series
     cutoff: float
+    trials: pd.DataFrame | None = None
 
     def on(self, rows: Rows) -> Array:
         return self.predictions[rows.X.index].to_numpy()
 
-    def refit(self, X: pd.DataFrame, y: Array, sample_weight: Any = None, seed: int = 0) -> Model:
-        """The same kind of model with the same settings, trained on other rows or features."""
-        model = self.model
-        return train(model.kind, X, y, seed=seed, sample_weight=sample_weight, **model.settings)
+    @property
+    def recipe(self) -> Recipe:
+        """Trains the same kind of model, with the same settings and features, on other rows."""
+        return Recipe(self.model.kind, self.model.settings, tuple(self.model.features))
 
 
 @dataclass(frozen=True)

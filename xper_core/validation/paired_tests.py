@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from xper_core.arrays import Array, per_row, row_weights
+from xper_core.arrays import Array, is_binary, per_row, row_weights
 from xper_core.validation.scores import outcome_and_scores
 
 
@@ -58,3 +58,12 @@ def delong_test(y: Any, scores_a: Any, scores_b: Any, *, sample_weight: Any = No
     second, weights = per_row(scores_b, index, "scores_b"), row_weights(sample_weight, index)
     gaps = _placements(y, first, weights) - _placements(y, second, weights)
     return _tested(*_mean_and_error(y, gaps, weights))
+
+
+def paired_test(y: Array, first: Array, second: Array, weights: Array) -> PairedTest:
+    """DeLong's test or, for a continuous outcome, Diebold and Mariano's on squared errors."""
+    if is_binary(y):
+        return delong_test(y, first, second, sample_weight=weights)
+    share, gaps = weights / weights.sum(), (y - second) ** 2 - (y - first) ** 2
+    mean = share @ gaps
+    return _tested(mean, np.sqrt(share**2 @ (gaps - mean) ** 2 * len(y) / (len(y) - 1)))

@@ -1,0 +1,104 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+from sklearn.metrics import confusion_matrix
+
+from tests.books import messy, study_of
+from xper_core import score
+from xper_core.data.book import open_book
+from xper_core.data.demos import mortgages
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source
+from xper_core.study import comparison, validation
+from xper_core.study.checklist import checklist
+from xper_core.study.fitting import add_models
+from xper_core.study.study import Study
+from xper_core.validation.calibration import grades
+
+
+@pytest.fixture(scope="module")
+def planted():
+    """Postcode stands in for the group, which no model sees."""
+    random = np.random.default_rng(0)
+    group = random.random(4000) < 0.3
+    table = pd.DataFrame(random.normal(size=(4000, 3)), columns=["income", "debt", "postcode"])
+    table["postcode"] += 2 * group
+    risk = special.expit(-2 - 1.5 * table.income + table.debt + 0.7 * table.postcode)
+    table = table.assign(
+        group=np.where(group, "B", "A"),
+        day=pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(4000) // 5, "D"),
+        bad=(random.random(4000) < risk).astype(int),
+    )
+    roles = Roles("bad", ("1",), ("income", "debt", "postcode"), attributes=("group",), date="day")
+    study = Study(open_book(Source("planted", table), roles))
+    add_models(study, {"logit": {}})
+    return study
+
+
+def test_a_planted_proxy_is_found(planted):
+    fit, rows = planted.fit, planted.book.test
+    gap = validation.gap(planted, fit, planted.policy(fit), "group", "B").value
+    approved = pd.Series(fit.on(rows) <= fit.cutoff, rows.X.index)
+    rates = approved.groupby(planted.book.source.table.group).mean()
+    assert gap.sum() == pytest.approx(rates["B"] - rates["A"])
+    assert gap["postcode"] / gap.sum() > 0.8
+
+
+def test_checks_pass_a_true_model_and_fail_one_with_halved_pds(planted):
+    def statuses(fit):
+        return {v.check: v.status for v in checklist(planted, fit, planted.policy(fit))}
+
+    true = statuses(planted.fit)
+    assert true.pop("Approvals by group") == "fail"
+    assert set(true.values()) == {"pass"}
+    halved = statuses(replace(planted.fit, predictions=planted.fit.predictions / 2))
+    assert (halved["Level of PDs"], halved["PD grades"]) == ("fail", "fail")
+
+
+def test_periods_cover_the_test_rows(planted):
+    periods = validation.periods(planted, planted.fit)
+    assert (len(periods), periods.rows.sum()) == (6, 1200)
+    assert periods.score.between(0.75, 0.95).all()
+
+
+def test_race_is_compared_though_no_model_sees_it():
+    study = Study(mortgages())
+    add_models(study, {"logit": {}})
+    found = validation.fairness(study, study.fit, study.fit.cutoff, "Race")
+    ratio = found.measures.loc[("ratio", "Black")]
+    assert (found.reference, "Race" in study.fit.model.features) == ("White", False)
+    assert ratio.lower < ratio.value < ratio.upper < 1
+
+
+def test_jeffreys_is_the_beta_distribution():
+    y, pds = np.repeat([1.0, 0, 1, 0], [9, 91, 20, 80]), np.repeat([0.03, 0.2], 100)
+    expected = stats.beta.cdf([0.03, 0.2], [9.5, 20.5], [91.5, 80.5])
+    np.testing.assert_allclose(grades(y, pds, np.ones(200)).p, expected)
+
+
+@pytest.mark.parametrize("cutoff", [0.0, 0.123, 0.5, 1.0])
+def test_the_explorer_equals_the_scores(planted, cutoff):
+    rows, fit = planted.book.test, planted.fit
+    found = comparison.at_cutoff(comparison.cutoff_curve(planted, fit, planted.stakes), cutoff)
+    refused = confusion_matrix(rows.y, fit.on(rows) > cutoff)[:, 1]
+    np.testing.assert_allclose(found[["good_refused", "bad_refused"]], refused)
+    assert found.profit == pytest.approx(score(rows.y, fit.on(rows), threshold=cutoff)["profit"])
+
+
+def test_intervals_agree_with_the_binomial(planted):
+    fit, rows = planted.fit, planted.book.test
+    caught = (fit.on(rows) > fit.cutoff)[rows.y == 1]
+    margin = comparison.margins(planted, fit, planted.policy(fit))["sensitivity"]
+    assert margin == pytest.approx(1.96 * caught.std() / np.sqrt(len(caught)), rel=0.2)
+
+
+def test_monte_carlo_runs_every_scheme_on_the_same_splits():
+    X, y = messy(400)
+    study = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"logit": {}})
+    runs = comparison.monte_carlo(study, *comparison.by_rank(study), True, 5)
+    by_scheme = runs.auc.to_numpy().reshape(4, 5)
+    assert runs.scheme.nunique() == 4
+    assert np.corrcoef(by_scheme).min() > 0.7

@@ -1,0 +1,80 @@
+"""BGEVA: a generalised extreme value link over penalised splines (Calabrese, Marra and Osmetti)."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from xper_core import progress
+from xper_core.arrays import Array
+from xper_core.models.codings import SPLINES, RankCoding
+from xper_core.models.fitted import Fitted, Task
+from xper_core.models.links import Link
+from xper_core.models.regression import Design, Maximum, estimated, maximise
+
+SHAPES = (-0.4, -0.25, -0.1, 0.1, 0.25)
+_STIFFNESS = (1000.0, 100.0, 10.0, 1.0)
+
+
+def fit_bgeva(task: Task) -> Fitted:
+    """The stiffness and then the shape are those with the least AIC."""
+    blocks = {
+        coding: np.arange(columns.start, columns.start + SPLINES)
+        for coding, columns in task.encoder.places
+        if isinstance(coding, RankCoding)
+    }
+    is_spline = np.isin(np.arange(task.matrix.shape[1]), list(blocks.values()))
+    design = Design.of(task.matrix, is_spline)
+    # Each matrix column's place in the design, which has a constant and lacks the flat columns.
+    place = design.varies.cumsum()
+    ridge = np.diag(np.r_[0.0, np.where(is_spline, 0.01, 1.0)[design.varies]])
+    roughness = np.zeros_like(ridge)
+    slopes, bends = (np.diff(np.eye(SPLINES), order, axis=0) for order in (1, 2))
+    for columns in blocks.values():
+        # The small penalty on slopes lets a useless feature fade out, and not just straighten.
+        roughness[np.ix_(place[columns], place[columns])] = bends.T @ bends + slopes.T @ slopes / 5
+
+    tried: dict[tuple[float, float], tuple[float, Maximum]] = {}
+
+    def aic(shape: float, stiffness: float) -> float:
+        if (shape, stiffness) not in tried:
+            penalty = ridge + stiffness * roughness
+            start = min(tried.values(), key=lambda pair: pair[0])[1].beta if tried else None
+            found = maximise(design.matrix, task, Link("gev", shape), penalty, start)
+            assert found is not None
+            freedom = len(penalty) - np.trace(np.linalg.solve(found.information, penalty))
+            tried[shape, stiffness] = 2 * (found.loss + freedom), found
+            progress.report(len(tried) / (len(SHAPES) + len(_STIFFNESS)))
+        return tried[shape, stiffness][0]
+
+    stiffness = min(_STIFFNESS, key=lambda stiffness: aic(SHAPES[1], stiffness))
+    shape = min(SHAPES, key=lambda shape: aic(shape, stiffness))
+    best = tried[shape, stiffness][1]
+    covariance = np.linalg.inv(best.information)
+    fitted = estimated(task, design, Link("gev", shape), best.beta, covariance)
+    curves = [
+        _curve(coding, task.matrix[:, columns].mean(axis=0), place[columns], best.beta, covariance)
+        for coding, columns in blocks.items()
+    ]
+    assert fitted.coefficients is not None
+    return replace(
+        fitted,
+        notes=(f"AIC chose a link shape of {shape:g} and a spline penalty of {stiffness:g}.",),
+        coefficients=fitted.coefficients[np.r_[True, ~is_spline]],
+        smooths=pd.concat(curves, ignore_index=True) if curves else None,
+    )
+
+
+def _curve(
+    coding: RankCoding, centre: Array, places: Array, beta: Array, covariance: Array
+) -> pd.DataFrame:
+    basis = np.empty((len(coding.values), len(coding.names)))
+    coding.write(pd.Series(coding.values), basis)
+    basis = basis[:, :SPLINES] - centre
+    variance = ((basis @ covariance[np.ix_(places, places)]) * basis).sum(axis=1)
+    return pd.DataFrame({
+        "feature": str(coding.feature),
+        "value": coding.values,
+        "effect": basis @ beta[places],
+        "error": np.sqrt(variance.clip(0)),
+    })  # fmt: skip

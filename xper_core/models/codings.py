@@ -1,0 +1,102 @@
+"""The ways in which one of the user's columns becomes columns of numbers."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from xper_core.arrays import Array, as_numbers
+
+_LARGEST = float(np.finfo(np.float32).max)
+SPLINES = 7
+
+
+@dataclass(frozen=True)
+class NumberCoding:
+    """A number as it is, or its signed `log`. With `fill`, gaps take that value.
+
+    If `flagged`, a 0/1 column marks the gaps too.
+    """
+
+    feature: Hashable
+    fill: float | None = None
+    flagged: bool = False
+    log: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        name = f"log({self.feature})" if self.log else str(self.feature)
+        return [name, f"{self.feature} is missing"][: 1 + self.flagged]
+
+    def write(self, column: pd.Series, out: Array) -> None:
+        numbers = as_numbers(column)
+        # Tree libraries work in 32 bits and refuse what overflows them.
+        numbers.clip(-_LARGEST, _LARGEST, out=out[:, 0])
+        if self.fill is not None:
+            out[np.isnan(numbers), 0] = self.fill
+        if self.log:
+            out[:, 0] = np.sign(out[:, 0]) * np.log1p(np.abs(out[:, 0]))
+        if self.flagged:
+            out[:, 1] = np.isnan(numbers)
+
+
+@dataclass(frozen=True)
+class RankCoding:
+    """A number by its rank among the training rows, which tames heavy tails.
+
+    `values` have the ranks `shares`, and a gap has the middle rank. The rank becomes a normal score
+    or, if `smooth`, evenly spaced cubic B-splines.
+    """
+
+    feature: Hashable
+    values: tuple[float, ...]
+    shares: tuple[float, ...]
+    flagged: bool
+    smooth: bool
+
+    @property
+    def names(self) -> list[str]:
+        own = [f"{self.feature}, part {n + 1}" for n in range(SPLINES if self.smooth else 1)]
+        return own + [f"{self.feature} is missing"] * self.flagged
+
+    def write(self, column: pd.Series, out: Array) -> None:
+        numbers = as_numbers(column)
+        gaps = np.isnan(numbers)
+        ranks = np.where(gaps, 0.5, np.interp(numbers, self.values, self.shares))
+        if self.smooth:
+            place = (ranks - self.shares[0]) / (self.shares[-1] - self.shares[0]) * (SPLINES - 3)
+            for n in range(SPLINES):
+                away = np.abs(place - (n - 1))
+                outer, inner = (2 - away).clip(0), (1 - away).clip(0)
+                out[:, n] = (outer * outer * outer - 4 * inner * inner * inner) / 6
+        else:
+            out[:, 0] = special.ndtri(ranks)
+        if self.flagged:
+            out[:, -1] = gaps
+
+
+@dataclass(frozen=True)
+class LevelCoding:
+    """A 0/1 column for each of `levels`, where None is a gap. Other levels get zeros."""
+
+    feature: Hashable
+    levels: tuple[Any, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [
+            f"{self.feature} is missing" if level is None else f"{self.feature} = {level}"
+            for level in self.levels
+        ]
+
+    def write(self, column: pd.Series, out: Array) -> None:
+        codes, found = pd.factorize(column)
+        place = {level: position for position, level in enumerate(self.levels)}
+        positions = np.array([place.get(level, -1) for level in [*found, None]])[codes]
+        out[:] = positions[:, None] == np.arange(len(self.levels))
+
+
+Coding = NumberCoding | RankCoding | LevelCoding

@@ -1,0 +1,92 @@
+"""Charts that challenge a model: calibration, periods, fairness and selection."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from xper_core.data.book import Book
+from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, plain, rows_height, short, styled
+from xper_core.plots.waterfall import largest, waterfall
+from xper_core.text import percent, shortened
+from xper_core.validation.scores import SCORE_LABELS
+from xper_core.validation.selection import Selection
+
+
+def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
+    top = 1.05 * max(grades["upper"].max(), grades["pd"].max())
+    figure = go.Figure()
+    figure.add_scatter(
+        x=[0, top], y=[0, top], mode="lines", line={"color": GREY, "dash": "dash"}, name="Perfect"
+    )
+    for name, shade, low in (("Grade", BLUE, False), ("PD too low", RED, True)):
+        part = grades[(grades["p"] < 0.05) == low]
+        figure.add_scatter(
+            x=part["pd"], y=part["rate"], mode="markers", marker={"color": shade, "size": 10}, name=name,
+            error_y={"array": part["upper"] - part["rate"], "arrayminus": part["rate"] - part["lower"],
+                     "thickness": 1.2, "width": 3},
+            hovertemplate="Mean PD %{x:.1%}, actual %{y:.1%}",
+        )  # fmt: skip
+    return styled(
+        figure, "Predicted against actual", f"{book.test}; bars: 95% intervals", 400,
+        xaxis={"title": "Mean PD", "tickformat": "~%"},
+        yaxis={"title": book.words.rate.capitalize(), "tickformat": "~%"},
+        legend={"orientation": "v", "y": 0.03},
+    )  # fmt: skip
+
+
+def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
+    figure, name = go.Figure(), SCORE_LABELS[book.metric]
+    x = [
+        f"{plain(row.period).replace(' to ', ' to<br>')}<br><b>{name} {row.score:.3f}</b>".replace(
+            "nan<", "n/a<"
+        )
+        for row in periods.itertuples()
+    ]
+    for column, label, shade in (
+        ("predicted", f"Mean {book.units.name}", BLUE),
+        ("actual", book.words.rate.capitalize(), ORANGE),
+    ):
+        figure.add_bar(x=x, y=periods[column], name=plain(label), marker_color=shade)
+    yaxis = {"title": book.units.title, "tickformat": "~%" if book.units.in_percent else None}
+    return styled(figure, "By period", book.test, 380, yaxis=yaxis, xaxis={"tickangle": 0})
+
+
+def gap_waterfall(
+    gap: pd.DataFrame, start: float, names: tuple[str, str], sample: object
+) -> go.Figure:
+    """From the reference group's approval rate to another group's."""
+    steps = largest(gap["value"], 10)
+    texts = [
+        percent(start),
+        *(f"{100 * step:+z.1f} pts" for step in steps),
+        percent(start + steps.sum()),
+    ]
+    colours = [BLUE if step > 0 else RED for step in steps]
+    margins = 1.96 * gap["error"].reindex(steps.index).to_numpy()
+    figure = waterfall(
+        start, steps, (shortened(names[0]), shortened(names[1])), texts, colours, margins
+    )
+    return styled(
+        figure, "The features that the gap runs through", f"{sample}; whiskers: 95% intervals",
+        rows_height(len(steps) + 2), xaxis={"title": "Approval rate", "tickformat": "~%"},
+    )  # fmt: skip
+
+
+def selection_path(found: Selection) -> go.Figure:
+    steps = found.steps
+    metric, chosen = steps.columns[2], steps[steps["selected"]]
+    dropped = ["All features", *(f"After dropping {short(name)}" for name in steps["dropped"][1:])]
+    figure = go.Figure()
+    figure.add_hline(steps[metric][0], line={"color": FAINT, "dash": "dash"})
+    figure.add_scatter(
+        x=steps["features"], y=steps[metric], mode="lines+markers", line_color=BLUE, text=dropped,
+        hovertemplate="%{text}: %{y:.4f}<extra></extra>",
+    )  # fmt: skip
+    figure.add_scatter(
+        x=chosen["features"], y=chosen[metric], mode="markers+text", text=["<b>Stop here</b>"],
+        textposition="top center", marker={"color": ORANGE, "size": 16}, hoverinfo="skip", cliponaxis=False,
+    )  # fmt: skip
+    return styled(
+        figure, "Dropping the weakest feature, one at a time", found.description, 380, showlegend=False,
+        xaxis={"title": "Features kept", "autorange": "reversed", "dtick": 1 + len(steps) // 25},
+        yaxis={"title": f"Validation {SCORE_LABELS[metric]}"}, margin={"t": 80},
+    )  # fmt: skip

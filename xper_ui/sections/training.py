@@ -1,0 +1,100 @@
+"""The Models page's controls for training and tuning."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from xper_core.arrays import is_categorical
+from xper_core.models.resampling import SCHEMES
+from xper_core.models.training import KINDS, kinds_for
+from xper_core.study.fitting import add_models, add_tuned, standard_kinds
+from xper_core.study.study import Study
+from xper_ui import waiting, widgets
+
+
+def _settings(study: Study, kind: str) -> dict[str, Any]:
+    trained = study.fits.get(KINDS[kind].label)
+    current = trained.model.settings if trained else {}
+    if not KINDS[kind].settings:
+        return {}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{KINDS[kind].label}**", width=120)
+        return {
+            name: st.number_input(
+                setting.label, setting.lowest, setting.highest, current.get(name, setting.default),
+                format="%g" if isinstance(setting.default, float) else None, help=setting.help,
+                key=f"{kind} {name} {id(study)}", width=170, persist_state="session",
+            )
+            for name, setting in KINDS[kind].settings.items()
+        }  # fmt: skip
+
+
+def _add_options(study: Study, settings: dict[str, dict[str, Any]]) -> None:
+    def some(label: str, names: list[str], about: str) -> list[str]:
+        return st.multiselect(
+            label,
+            names,
+            help=about,
+            placeholder="None",
+            key=f"{label} {id(study)}",
+            persist_state="session",
+        )
+
+    book, scheme = study.book, None
+    numbers = [name for name, column in book.X.items() if not is_categorical(column)]
+    with st.container(horizontal=True):
+        if not book.continuous:
+            scheme = st.selectbox(
+                "Resampling", list(SCHEMES), None, SCHEMES.__getitem__, placeholder="None",
+                help="Evens out good and bad among the training rows. PDs are corrected back.",
+            )  # fmt: skip
+        about = "For the logit, probit and linear regression: sign(x) ln(1 + |x|) in place of x."
+        log = some("Log transform", numbers, about)
+        about = f"XGBoost's {book.units.name} may then move only this way as the feature rises."
+        rising = some("Only raises", numbers, about)
+        falling = some("Only lowers", [name for name in numbers if name not in rising], about)
+    for kind, chosen in settings.items():
+        chosen["resample"] = scheme
+        if KINDS[kind].form == "dense":
+            chosen["log"] = log
+        if kind == "xgboost":
+            chosen["monotone"] = dict.fromkeys(rising, 1) | dict.fromkeys(falling, -1)
+
+
+def train_models(study: Study) -> None:
+    kinds = st.pills(
+        "Models to train", kinds_for(continuous=study.book.continuous), selection_mode="multi",
+        default=standard_kinds(study.book), format_func=lambda kind: KINDS[kind].label,
+        key=f"kinds {id(study)}", persist_state="session",
+    )  # fmt: skip
+    with st.expander("Settings"):
+        settings = {kind: _settings(study, kind) for kind in kinds}
+        _add_options(study, settings)
+    if st.button("Train", type="primary", disabled=not kinds):
+        waiting.begin("training", partial(add_models, study, settings))
+        st.rerun()
+
+
+def tune_model(study: Study) -> None:
+    fit = study.fit
+    settings = KINDS[fit.recipe.kind].settings
+    if not settings:
+        widgets.sentence(f"{fit.name} has no settings to tune.")
+        return
+    widgets.sentence(
+        f"Search for better settings for {fit.name} by cross-validation on the training rows. "
+        "The result becomes a new model beside it."
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        search = st.selectbox("Search", ["random", "grid"], format_func=str.capitalize, width=150)
+        seconds = st.number_input("Time budget, seconds", 1, 3600, 30, 10, width=190)
+        if st.button("Tune", type="primary"):
+            waiting.begin("training", partial(add_tuned, study, fit, search, seconds))
+            st.rerun()
+    if fit.trials is not None:
+        widgets.sentence(fit.model.notes[0])
+        names = {name: setting.label for name, setting in settings.items()}
+        trials = fit.trials.sort_values("score", ascending=False)
+        trials = trials.rename(columns=names | {"score": "Out-of-fold score"})
+        widgets.table(trials, "trials", {"Out-of-fold score": "%.4f"})
