@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from xper_core.decomposition.xper import decompose
     from xper_core.effects.ale import accumulated_local_effects
     from xper_core.errors import InputError
+    from xper_core.fragility.counterfactuals import counterfactuals
+    from xper_core.fragility.scores import robustness
+    from xper_core.fragility.stress import stress
     from xper_core.models.training import train
     from xper_core.similarity.group_models import compare_group_models
     from xper_core.similarity.medoids import find_groups
@@ -21,19 +24,25 @@ __all__ = [
     "InputError",
     "accumulated_local_effects",
     "compare_group_models",
+    "counterfactuals",
     "decompose",
     "delong_test",
     "find_groups",
     "read_table",
+    "robustness",
     "score",
     "select_features",
     "shap_values",
     "similarity_network",
+    "stress",
     "train",
 ]
 
 # Imported on first use, so that the command line answers at once.
 _HOMES = {
+    "robustness": "fragility.scores",
+    "stress": "fragility.stress",
+    "counterfactuals": "fragility.counterfactuals",
     "select_features": "validation.selection",
     "delong_test": "validation.paired_tests",
     "compare_group_models": "similarity.group_models",

@@ -29,6 +29,13 @@ def shown(value: Any) -> str:
     return f"{number:.4g}"
 
 
+def exactly(value: Any) -> str:
+    """A cell with all its digits, for a value that someone may act on."""
+    if pd.isna(value) or isinstance(value, bool) or not isinstance(value, int | float | np.number):
+        return shown(value)
+    return format(float(value), "z.12g" if abs(float(value)) < 10_000 else ",.12g")
+
+
 def percent(share: float) -> str:
     """One decimal, or more where that would hide a small share."""
     return f"{share:.1%}" if share == 0 or abs(share) >= 0.01 else f"{share:.2%}"

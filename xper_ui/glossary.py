@@ -20,5 +20,7 @@ MEANINGS = {
     "z": "The estimate in standard errors. Beyond 2 either way, it is unlikely to be chance.",
     "p against previous": "Under 0.05, this step really changed the score.",
     "p against full": "Under 0.05, the score really differs from that with all features.",
+    "Robustness": "The mean distance to a borrower with the other decision. Low is fragile.",
+    "Can be flipped": "The share of borrowers for whom a change with the other decision was found.",
     "p-value": "The chance of so large a gap if there were none. Under 0.05 counts as real.",
 }

@@ -16,6 +16,7 @@ PAGES = {
     "groups": ("Explain", "Groups", "groups"),
     "validation": ("Challenge", "Validation", "fact_check"),
     "selection": ("Challenge", "Feature selection", "filter_alt"),
+    "stress": ("Challenge", "Stress", "storm"),
 }  # fmt: skip
 
 

@@ -17,7 +17,8 @@ def opened(study, key):
 
 def checked(app):
     assert not app.exception
-    assert not [error.value for error in app.error]
+    errors = [error.value for error in app.error]
+    assert not errors, errors
     return app
 
 

@@ -56,11 +56,17 @@ def fit_bgeva(task: Task) -> Fitted:
         _curve(coding, task.matrix[:, columns].mean(axis=0), place[columns], best.beta, covariance)
         for coding, columns in blocks.items()
     ]
-    assert fitted.coefficients is not None
+    # The table's intercept is that with every curve centred, since only that one is identified.
+    centred = design.back.copy()
+    centred[0, place[is_spline]] = 0
+    table = estimated(
+        task, replace(design, back=centred), fitted.core.link, best.beta, covariance
+    ).coefficients
+    assert table is not None
     return replace(
         fitted,
         notes=(f"AIC chose a link shape of {shape:g} and a spline penalty of {stiffness:g}.",),
-        coefficients=fitted.coefficients[np.r_[True, ~is_spline]],
+        coefficients=table[np.r_[True, ~is_spline]],
         smooths=pd.concat(curves, ignore_index=True) if curves else None,
     )
 

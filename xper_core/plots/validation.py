@@ -4,11 +4,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from xper_core.data.book import Book
+from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, plain, rows_height, short, styled
 from xper_core.plots.waterfall import largest, waterfall
 from xper_core.text import percent, shortened
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import Selection
+from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 
 
 def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
@@ -83,10 +85,22 @@ def selection_path(found: Selection) -> go.Figure:
     )  # fmt: skip
     figure.add_scatter(
         x=chosen["features"], y=chosen[metric], mode="markers+text", text=["<b>Stop here</b>"],
-        textposition="top center", marker={"color": ORANGE, "size": 16}, hoverinfo="skip", cliponaxis=False,
+        textposition="top right", marker={"color": ORANGE, "size": 16}, hoverinfo="skip", cliponaxis=False,
     )  # fmt: skip
     return styled(
         figure, "Dropping the weakest feature, one at a time", found.description, 380, showlegend=False,
         xaxis={"title": "Features kept", "autorange": "reversed", "dtick": 1 + len(steps) // 25},
         yaxis={"title": f"Validation {SCORE_LABELS[metric]}"}, margin={"t": 80},
     )  # fmt: skip
+
+
+def psi_bars(indices: pd.Series, sample: str) -> go.Figure:
+    figure = paired_bars(
+        indices.head(13).to_frame(),
+        "How far each spread moved",
+        "Population stability index",
+        sample,
+    )
+    for bar, word, shade in ((PSI_WATCH, " watch", ORANGE), (PSI_FAIL, " fail", RED)):
+        figure.add_vline(bar, line={"color": shade, "dash": "dash"}, annotation_text=word)
+    return figure.update_xaxes(range=[0, 1.15 * max(PSI_FAIL, indices.max())])

@@ -106,7 +106,7 @@ def _fairness(attribute: str, study: Study, fit: Fit, policy: Policy) -> Verdict
         [g for g, flags in found.groups.items() if flags.sum() >= validation.FEWEST_IN_GROUP]
     ]
     ratio = rates.min() / rates.max() if rates.max() else 1.0
-    finding = f"{rates.idxmin()} is approved {ratio:.2f} times as often as {rates.idxmax()}."
+    finding = f"“{rates.idxmin()}” is approved {ratio:.2f} times as often as “{rates.idxmax()}”."
     rule = f"Groups of {validation.FEWEST_IN_GROUP} rows or more. Watch under 0.9, fail under 0.8."
     return Verdict(f"Approvals by {attribute}", _status(ratio < 0.9, ratio < 0.8), finding, rule)
 

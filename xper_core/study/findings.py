@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from xper_core.decomposition.metrics import METRICS
-from xper_core.study import checklist, effects, groups, network, selection
+from xper_core.fragility.genetic import Evolution
+from xper_core.study import checklist, effects, groups, network, selection, stress
 from xper_core.study.fitting import scores
 from xper_core.study.study import Fit, Policy, Study
 from xper_core.text import shown
@@ -60,10 +61,16 @@ def _selection(study: Study, fit: Fit, policy: Policy) -> str:
     return selection.selection_sentence(study.answer(selection.selection, fit, "shap"))
 
 
+def _stress(study: Study, fit: Fit, policy: Policy) -> str:
+    found = study.answer(stress.scores_by, fit, policy.cutoff, "feature", Evolution())
+    return stress.weakest_sentence(found)
+
+
 FINDINGS: dict[str, Callable[[Study, Fit, Policy], str]] = {
     "effects": _effects,
     "network": _network,
     "groups": _groups,
     "validation": _validation,
     "selection": _selection,
+    "stress": _stress,
 }

@@ -5,6 +5,7 @@ import streamlit as st
 from xper_core.plots.forces import force_plot, force_waterfall, performance_scale, prediction_scale
 from xper_core.study import borrowers, network
 from xper_ui import waiting, widgets
+from xper_ui.sections import advice
 from xper_ui.state import choose_borrower, workspace
 
 study, fit = widgets.need_model()
@@ -92,26 +93,48 @@ else:
     )
 widgets.caption(explained.method)
 
-st.subheader("Against the book", anchor=False)
-values = borrowers.against_the_book(book, row)
-shap = f"SHAP, {units.steps}"
-values[shap] = units.factor * explained.prediction.values.to_numpy()
-if explained.performance is not None:
-    values["XPER value"] = explained.performance.values.to_numpy()
-values = values.sort_values(shap, key=abs, ascending=False)
-widgets.table(
-    values,
-    "borrower values",
-    {shap: "%+.2f" if units.in_percent else "%+.4g", "XPER value": "%+.4f"},
-    rows=25,
-)
 
-st.subheader("Treated alike", anchor=False)
-found = waiting.answer(study, network.tree, fit, "SHAP", True)
-if row in found.rows.X.index:
-    st.caption("The borrowers joined to this one on the Network page. Tick one to open them.")
-    widgets.borrower_table(
-        network.neighbours(book, fit, found, row), "neighbours", widgets.levels(book, [units.title])
+def show_values(row: int) -> None:
+    values = borrowers.against_the_book(book, row)
+    shap = f"SHAP, {units.steps}"
+    values[shap] = units.factor * explained.prediction.values.to_numpy()
+    if explained.performance is not None:
+        values["XPER value"] = explained.performance.values.to_numpy()
+    values = values.sort_values(shap, key=abs, ascending=False)
+    widgets.table(
+        values,
+        "borrower values",
+        {shap: "%+.2f" if units.in_percent else "%+.4g", "XPER value": "%+.4f"},
+        rows=25,
     )
-else:
-    widgets.caption(f"The network holds the {found.rows}, and this borrower is not among them.")
+
+
+def show_neighbours(row: int) -> None:
+    found = waiting.answer(study, network.tree, fit, "SHAP", True)
+    if row in found.rows.X.index:
+        st.caption("The borrowers joined to this one on the Network page. Tick one to open them.")
+        widgets.borrower_table(
+            network.neighbours(book, fit, found, row),
+            "neighbours",
+            widgets.levels(book, [units.title]),
+        )
+    else:
+        widgets.caption(f"The network holds the {found.rows}, and this borrower is not among them.")
+
+
+match widgets.tabs(
+    "What would change the decision?",
+    "What if",
+    "Against the book",
+    "Treated alike",
+    key="borrower view",
+):
+    case "What would change the decision?":
+        book.require_classes("A decision")
+        advice.counterfactuals(study, fit, row)
+    case "What if":
+        advice.what_if(study, fit, row)
+    case "Against the book":
+        show_values(row)
+    case "Treated alike":
+        show_neighbours(row)

@@ -4,10 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from xper_core.errors import NotApplicable
-from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.drivers import share_map
 from xper_core.plots.models import fit_by_decile
-from xper_core.plots.validation import calibration_plot, gap_waterfall, period_plot
+from xper_core.plots.validation import calibration_plot, gap_waterfall, period_plot, psi_bars
 from xper_core.study import checklist, validation
 from xper_core.study.driver_views import feature_moves, variation_sentence
 from xper_ui import waiting, widgets
@@ -43,12 +42,7 @@ def show_stability() -> None:
     moves = waiting.answer(study, feature_moves)["psi"].sort_values(ascending=False)
     score = pd.Series({"The model's score": study.answer(validation.score_move, fit)[0]})
     table = pd.concat([score, moves]).to_frame("PSI")
-    axis = "Population stability index (under 0.1 is steady)"
-    widgets.chart(
-        paired_bars(
-            table.head(13), "How far each spread moved", axis, f"{book.train}, against {book.test}"
-        )
-    )
+    widgets.chart(psi_bars(table["PSI"], f"{book.train}, against {book.test}"))
     widgets.download("Download every PSI", "PSI", widgets.by_feature(table))
 
 

@@ -101,7 +101,7 @@ def inside(study: Study, fit: Fit) -> None:
 
 def cross_validation(study: Study) -> None:
     book = study.book
-    rows, fits = book.train.at_most(MOST_REFITTED), comparison.by_rank(study)[0]
+    rows, fits = book.train.at_most(MOST_REFITTED), tuple(study.fits.values())
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = list(study.answer(scores, fits[0], study.policy(fits[0])).index)
         score = st.selectbox("Score", names, format_func=SCORE_LABELS.__getitem__, width=200)

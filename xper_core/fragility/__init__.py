@@ -1,0 +1,1 @@
+"""Counterfactuals, robustness scores and stress scenarios."""

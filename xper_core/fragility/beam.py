@@ -1,0 +1,164 @@
+"""The search behind one borrower's counterfactuals."""
+
+from time import monotonic
+
+import numpy as np
+import pandas as pd
+
+from xper_core import progress
+from xper_core.arrays import Array
+from xper_core.fragility.space import Dimension, Space
+from xper_core.models.model import Predict
+
+# The lowest and highest value allowed. A locked feature's are the wrong way round.
+Bounds = tuple[float, float]
+_TRIED_VALUES = 14
+_TRIED_LEVELS = 50
+_ROWS_A_ROUND = 9000
+_MOST_CHANGES = 25
+_SHRINK_POINTS = 24
+
+
+def _choices(dimension: Dimension, own: float, bounds: Bounds) -> Array:
+    """The new values to try for one feature."""
+    low, high = bounds
+    if low > high or not len(dimension.known):
+        return np.empty(0)
+    if dimension.levels is not None:
+        commonest = np.argsort(-np.bincount(dimension.known.astype(int)), kind="stable")
+        return commonest[commonest != own][:_TRIED_LEVELS].astype(float)
+    inside = dimension.distinct[(dimension.distinct >= low) & (dimension.distinct <= high)]
+    if len(inside) > _TRIED_VALUES:
+        inside = inside[np.linspace(0, len(inside) - 1, _TRIED_VALUES).round().astype(int)]
+    values = np.unique(dimension.snap(np.r_[inside, np.clip(bounds, *dimension.known[[0, -1]])]))
+    return values[(values >= low) & (values <= high) & (values != own)]
+
+
+def changed_cells(rows: Array, origin: Array) -> Array:
+    return (rows != origin) & ~np.isnan(rows)
+
+
+class Search:
+    """One borrower's search. Each round adds one change to the rows that came closest to a flip."""
+
+    def __init__(
+        self, predict: Predict, space: Space, origin: Array, bounds: list[Bounds], threshold: float,
+        deadline: float, seed: int,
+    ) -> None:  # fmt: skip
+        self._predict, self._space, self._origin, self._bounds = predict, space, origin, bounds
+        self._threshold, self._deadline, self._random = (
+            threshold,
+            deadline,
+            np.random.default_rng(seed),
+        )
+        self._refused = bool(predict(space.decode(origin[None]))[0] > threshold)
+        self._spreads = np.array([dimension.spread for dimension in space.dimensions])
+
+    @property
+    def late(self) -> bool:
+        return monotonic() > self._deadline
+
+    def _judge(self, rows: Array) -> tuple[Array, Array]:
+        """Whether each row flips the decision, and how far it is from doing so."""
+        progress.report(0.0)
+        pds = self._predict(self._space.decode(rows))
+        return (pds > self._threshold) != self._refused, pds if self._refused else -pds
+
+    def _cost(self, rows: Array) -> Array:
+        """Changes in median absolute deviations. Another level, or a filled gap, counts as one."""
+        sizes = np.where(self._space.is_level, 1, np.abs(rows - self._origin) / self._spreads)
+        return (np.nan_to_num(sizes, nan=1.0) * changed_cells(rows, self._origin)).sum(axis=-1)
+
+    def best(self, count: int) -> list[Array]:
+        found = self._shrunk(np.array(self._flips(count)).reshape(-1, len(self._origin)))
+        moved = changed_cells(found, self._origin)
+        kept: list[int] = []
+        for n in np.lexsort((self._cost(found), moved.sum(axis=1))):
+            if not any((moved[n] >= moved[other]).all() for other in kept):
+                kept.append(n)
+        return list(found[kept[:count]])
+
+    def _flips(self, count: int) -> list[Array]:
+        """The cheapest flipping row of several sets of features, none of which holds another."""
+        choices = list(map(_choices, self._space.dimensions, self._origin, self._bounds))
+        features = np.repeat(np.arange(len(choices)), [len(values) for values in choices])
+        values, beam = np.concatenate(choices), self._origin[None]
+        found: list[Array] = []
+        last = _MOST_CHANGES
+        for depth in range(1, _MOST_CHANGES + 1):
+            parent, step = np.nonzero(~changed_cells(beam, self._origin)[:, features])
+            rows = beam[parent]
+            rows[np.arange(len(rows)), features[step]] = values[step]
+            rows = rows[~self._covered(rows, found)]
+            if not len(rows) or depth > last or self.late:
+                break
+            flips, distance = self._judge(rows)
+            found += list(self._leaders(rows[flips], self._cost(rows[flips]), 3 * count, 1))
+            if len(found) >= count:
+                break
+            last = min(last, depth + 1) if found else last
+            # Long lists of changes are a last resort, and get a narrow beam.
+            width = max(2, _ROWS_A_ROUND // len(values) // (1 if depth < 3 else 5))
+            hopeful = ~self._covered(rows, found)
+            beam = self._leaders(rows[hopeful], distance[hopeful], width, 2)
+        return found
+
+    def _covered(self, rows: Array, found: list[Array]) -> Array:
+        moved, covered = changed_cells(rows, self._origin), np.zeros(len(rows), dtype=bool)
+        for other in found:
+            covered |= moved[:, changed_cells(other, self._origin)].all(axis=1)
+        return covered
+
+    def _leaders(self, rows: Array, merit: Array, most: int, each: int) -> Array:
+        """The rows of lowest `merit`, with at most `each` for one set of changed features."""
+        order = np.lexsort((self._random.random(len(rows)), self._cost(rows), merit))
+        sets = changed_cells(rows[order], self._origin) @ self._random.integers(
+            2**40, size=rows.shape[1]
+        )
+        return rows[order[pd.Series(sets).groupby(sets).cumcount().to_numpy() < each][:most]]
+
+    def _shrunk(self, found: Array) -> Array:
+        """Move each change back towards the old value for as long as the decision stays flipped."""
+        steps = np.linspace(0, 1, _SHRINK_POINTS)
+        # The largest change goes first, since it has the most to give.
+        orders = [
+            sorted(
+                np.flatnonzero(changed_cells(row, self._origin)).tolist(),
+                key=lambda j: -self._size(row, j),
+            )
+            for row in found
+        ]
+        for turn in range(max(map(len, orders), default=0)):
+            active = {n: order[turn] for n, order in enumerate(orders) if turn < len(order)}
+            near = {n: self._start(found[n], j) for n, j in active.items()}
+            while active and not self.late:
+                trials = np.repeat(found[list(active), None], len(steps) + 1, axis=1)
+                for block, (n, j) in zip(trials, active.items(), strict=True):
+                    line = self._space.dimensions[j].snap(near[n] + steps * (found[n, j] - near[n]))
+                    line = np.where(line == line.clip(*self._bounds[j]), line, self._origin[j])
+                    block[:, j] = [self._origin[j], *line[:-1], found[n, j]]
+                flips = self._judge(trials.reshape(-1, found.shape[1]))[0].reshape(len(trials), -1)
+                flips[:, -1] = True
+                firsts = flips.argmax(axis=1)
+                for block, first, (n, j) in zip(trials, firsts, list(active.items()), strict=True):
+                    before, bracket = (near[n], found[n, j]), (block[first - 1, j], block[first, j])
+                    near[n], found[n, j] = bracket
+                    if (
+                        first < 2
+                        or bracket == before
+                        or near[n] != np.clip(near[n], *self._bounds[j])
+                    ):
+                        del active[n]
+        return found
+
+    def _size(self, row: Array, feature: int) -> float:
+        return float(self._cost(np.where(np.arange(len(row)) == feature, row, self._origin)))
+
+    def _start(self, row: Array, feature: int) -> float:
+        """The allowed value nearest the old one. A level has nothing in between."""
+        if self._space.is_level[feature]:
+            return float(row[feature])
+        own, low, high = self._origin[feature], *self._bounds[feature]
+        return float(
+            np.clip(self._space.dimensions[feature].median if np.isnan(own) else own, low, high)
+        )

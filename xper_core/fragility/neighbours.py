@@ -1,0 +1,55 @@
+"""The default share among each row's nearest neighbours."""
+
+import numpy as np
+from numba import njit
+
+from xper_core import parallel
+from xper_core.arrays import Array
+
+_BLOCK = 256
+_TILE = 1024
+_SPARE = 5
+
+
+def default_shares(points: Array, y: Array, k: int) -> Array:
+    """Weighted by inverse distance, the row itself left out. Exact duplicates take all the weight."""
+    from threadpoolctl import threadpool_limits
+
+    # Candidates come from a quick product in 32 bits, and their true distances decide among them.
+    quick = (points - np.median(points, axis=0)).astype(np.float32)
+    queries = np.c_[-2 * quick, np.ones(len(y), np.float32)]
+    targets = np.c_[quick, (quick**2).sum(axis=1)]
+    k, kept = min(k, len(y) - 1), min(k + _SPARE, len(y) - 1)
+
+    def shares(block: slice) -> Array:
+        count = block.stop - block.start
+        keys, near = np.full((count, kept), np.inf, np.float32), np.zeros((count, kept), np.int64)
+        for tile in parallel.slices(len(y), _TILE):
+            _keep_nearest(queries[block] @ targets[tile].T, block.start, tile.start, keys, near)
+        near.sort(axis=1)
+        away = np.linalg.norm(points[near] - points[block, None], axis=2)
+        order = np.argsort(away, axis=1, kind="stable")[:, :k]
+        away, near = np.take_along_axis(away, order, 1), np.take_along_axis(near, order, 1)
+        weights = np.where(away[:, :1] == 0, away == 0, 1 / np.where(away == 0, 1, away))
+        return (weights * y[near]).sum(axis=1) / weights.sum(axis=1)
+
+    with threadpool_limits(1, "blas"):
+        return np.concatenate(list(parallel.in_order(shares, parallel.slices(len(y), _BLOCK))))
+
+
+@njit(cache=True, nogil=True)
+def _keep_nearest(tile: Array, first_row: int, first_column: int, keys: Array, near: Array) -> None:
+    """Merge a tile of distances into each row's sorted list."""
+    last = keys.shape[1] - 1
+    for i in range(len(tile)):
+        row, worst, closer = tile[i], keys[i, last], 0
+        for u in range(len(row)):
+            closer += row[u] < worst
+        for u in range(len(row) if closer else 0):
+            if row[u] < worst and first_column + u != first_row + i:
+                place = last
+                while place and keys[i, place - 1] > row[u]:
+                    keys[i, place], near[i, place] = keys[i, place - 1], near[i, place - 1]
+                    place -= 1
+                keys[i, place], near[i, place] = row[u], first_column + u
+                worst = keys[i, last]

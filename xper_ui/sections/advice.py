@@ -1,0 +1,112 @@
+"""The Borrower page's counterfactuals and its what-if form."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from xper_core.arrays import is_categorical
+from xper_core.plots.forces import force_plot, prediction_scale
+from xper_core.study import advice
+from xper_core.study.advice import Limits
+from xper_core.study.study import Fit, Study
+from xper_core.text import joined
+from xper_ui import waiting, widgets
+
+_MOST_LEVELS = 200
+
+
+def _limits(study: Study) -> Limits:
+    X = study.book.X
+
+    def some(label: str, names: list[str], default: tuple[str, ...] = ()) -> list[str]:
+        key = f"{label} {id(study)}"
+        return st.multiselect(
+            label, names, default, key=key, persist_state="session", placeholder="None"
+        )
+
+    fixed = some("Locked", list(X), advice.usual_limits(study.book).fixed)
+    numbers = [name for name in X if X[name].dtype.kind in "iuf" and name not in fixed]
+    with st.container(horizontal=True):
+        rising = some("May only rise", numbers)
+        falling = some("May only fall", [name for name in numbers if name not in rising])
+        bounded = some("Must stay in a range", numbers)
+    ranges = []
+    for name in bounded:
+        with st.container(horizontal=True):
+            low, high = (
+                st.number_input(
+                    widgets.text(f"{name}, {word}"), value=float(end), format="%g",
+                    key=f"{word} {name} {id(study)}", persist_state="session",
+                )
+                for word, end in (("from", X[name].min()), ("to", X[name].max()))
+            )  # fmt: skip
+        ranges.append((name, (low, high)))
+    directions = [(name, "up") for name in rising] + [(name, "down") for name in falling]
+    return Limits(tuple(fixed), tuple(directions), tuple(ranges))
+
+
+def counterfactuals(study: Study, fit: Fit, row: int) -> Limits:
+    """Show the options, and give the limits that they were found under."""
+    cutoff, place = study.policy(fit).cutoff, st.container()
+    with st.expander("Limits on the changes"):
+        limits = _limits(study)
+    with place:
+        found = waiting.answer(study, advice.advice, fit, cutoff, row, limits)
+        widgets.sentence(advice.advice_sentence(found, fit.predictions[row] > cutoff))
+        widgets.notes(advice.advice_lines(found, cutoff))
+        locked = f"Locked: {joined(limits.fixed)}. " if limits.fixed else ""
+        widgets.caption(
+            f"{locked}This is how the model reacts, and no promise about the borrower's real risk."
+        )
+    return limits
+
+
+def _field(column: pd.Series, value: Any, key: str) -> Any:
+    label, given = widgets.text(column.name), None if pd.isna(value) else value
+    if is_categorical(column):
+        levels = list(dict.fromkeys([*column.value_counts().index[:_MOST_LEVELS], given]))
+        levels = [level for level in levels if level is not None]
+        st.session_state.setdefault(key, given)
+        return st.selectbox(label, levels, None, key=key, placeholder="missing")
+    if column.dtype.kind == "M":
+        day = st.date_input(label, given, pd.Timestamp("1800"), pd.Timestamp("2200"), key=key)
+        return given if given is not None and day == given.date() else day and pd.Timestamp(day)
+    st.session_state.setdefault(key, None if given is None else float(given))
+    step = (
+        1.0 if column.dtype.kind in "iub" else float(10 ** np.floor(np.log10(abs(given or 1)) - 1))
+    )
+    return st.number_input(
+        label, value=None, step=step, format="%.10g", key=key, placeholder="missing"
+    )
+
+
+def what_if(study: Study, fit: Fit, row: int) -> None:
+    book, cutoff = study.book, study.policy(fit).cutoff
+    new = st.toggle("A new applicant", help="The form starts from the book's typical values.")
+    start = (
+        study.answer(advice.typical_borrower) if new else book.X.loc[[row]].astype(object).iloc[0]
+    )
+    values, features = dict(start), fit.model.features
+    with st.container(height=270 if len(features) > 15 else "content", border=False):
+        for first in range(0, len(features), 5):
+            for column, name in zip(
+                st.columns(5, vertical_alignment="bottom"), features[first:], strict=False
+            ):
+                with column:
+                    values[name] = _field(
+                        book.X[name], start[name], f"what if {name} {new or row} {new} {id(study)}"
+                    )
+    entered = tuple((name, None if pd.isna(value) else value) for name, value in values.items())
+    explained = waiting.answer(study, advice.what_if, fit, entered)
+    end, units = explained.prediction.end, book.units
+    decision = (
+        "" if book.continuous else f", so the model {'refuses' if end > cutoff else 'approves'}"
+    )
+    before = "" if new else f" The borrower's own is {units.level(fit.predictions[row])}."
+    widgets.headline(f"With these values the {units.name} is {units.level(end)}{decision}.{before}")
+    sample = f"The values above against the {book.test}"
+    widgets.chart(
+        force_plot(explained.prediction, explained.values, prediction_scale(units), sample)
+    )
