@@ -1,7 +1,12 @@
+import os
+
 import pytest
 
 from tests.books import messy
 from xper_core import train
+
+# The converters that tests use load ONNX Runtime before the product can silence it.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 
 @pytest.fixture(scope="session", params=["logit", "probit", "bgeva", "forest", "xgboost", "neural"])

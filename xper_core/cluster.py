@@ -41,6 +41,12 @@ def using(executor: Any) -> Iterator[None]:
         _chosen.reset(token)
 
 
+def threads() -> int:
+    """The worker threads of the cluster in use, or zero."""
+    client = _chosen.get() or _connected
+    return 0 if client is None else sum(client.nthreads().values())
+
+
 def each(work: Callable[[Any, Any], T], shared: Any, tasks: Sequence[Any]) -> Iterator[T]:
     """Yield `work(shared, task)` in task order, and report progress. `work` must be importable."""
     if (client := _chosen.get() or _connected) is not None:
@@ -55,14 +61,14 @@ def each(work: Callable[[Any, Any], T], shared: Any, tasks: Sequence[Any]) -> It
 def _on_cluster(
     client: Any, work: Callable[[Any, Any], T], shared: Any, tasks: Sequence[Any]
 ) -> Iterator[T]:
-    if not (threads := sum(client.nthreads().values())):
+    if not (width := threads()):
         raise InputError("The Dask cluster has no workers. Start some with “dask worker”.")
     # Every worker gets a copy, once, so the loss of one takes nothing with it.
     (placed,) = client.scatter([shared], broadcast=True, hash=False)
     waiting: deque[Any] = deque()
     try:
         for done in range(len(tasks)):
-            ahead = tasks[done + len(waiting) : done + 4 * threads]
+            ahead = tasks[done + len(waiting) : done + 4 * width]
             waiting.extend(client.submit(work, placed, task, pure=False) for task in ahead)
             yield _awaited(waiting[0], done / len(tasks))
             waiting.popleft()

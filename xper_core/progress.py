@@ -1,6 +1,6 @@
 """Progress and cancellation for long work, without an argument on every function.
 
-A caller listens with `listening`. Its listener may raise to cancel the work.
+A caller listens with `listening`. Its listener may raise `Cancelled` to cancel the work.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +11,10 @@ from typing import TypeVar
 
 T = TypeVar("T")
 Listener = Callable[[float, str], None]
+
+
+class Cancelled(Exception):
+    """Raised inside the work, at its next report of progress."""
 
 
 @dataclass(frozen=True)

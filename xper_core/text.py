@@ -81,6 +81,10 @@ class Units:
     def factor(self) -> int:
         return 100 if self.in_percent else 1
 
+    def formats(self, columns: Iterable[str]) -> dict[str, str]:
+        """Table formats for columns in these units."""
+        return dict.fromkeys(columns, "%" if self.in_percent else "%.4g")
+
     def level(self, prediction: float) -> str:
         return percent(prediction) if self.in_percent else shown(prediction)
 

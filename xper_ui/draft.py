@@ -26,7 +26,7 @@ class Upload:
     def read(self) -> tuple[Source, dict[str, Any]]:
         with progress.stage(0, 0.7, "Reading the file"):
             table = read_table(io.BytesIO(self.content), **vars(self.options))
-        return Source.of(self.name, table), table.attrs
+        return Source.of(self.name, table, self.content), table.attrs
 
 
 @dataclass(eq=False)

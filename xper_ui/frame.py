@@ -4,11 +4,15 @@ import logging
 from pathlib import Path
 
 import streamlit as st
+from starlette.formparsers import MultiPartParser
 
+from xper_core.data.reading.context import MOST_BYTES
 from xper_core.errors import InputError, NotApplicable
 from xper_core.study.study import Study
 from xper_core.text import percent
 from xper_ui import navigation, state
+from xper_ui.access import require_login
+from xper_ui.sessions import SESSIONS
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
 
@@ -22,7 +26,10 @@ def show() -> None:
     page = st.navigation(navigation.menu(), expanded=True)
     st.set_page_config(f"{page.title} · XPER Dashboard")
     st.logo(str(_ASSETS / "logo.svg"), icon_image=icon, size="large")
+    # Larger uploads would otherwise pass through a temporary file.
+    MultiPartParser.spool_max_size = 2 * MOST_BYTES
     warm_up()
+    require_login()
     if page.url_path:
         await_imports()
     state.sync_address()
@@ -35,6 +42,12 @@ def show() -> None:
                 _cutoff_choice(study)
     if study is not None:
         st.sidebar.caption(text(f"{study.book.source.name}, {len(study.book.X):,} rows"))
+    if st.session_state.pop("expired", False):
+        st.warning(
+            f"That study is no longer on the server, which keeps one for {SESSIONS.hours:g} hours "
+            "after its last "
+            "use and less if memory runs short. Upload the table or a saved study again."
+        )
     try:
         page.run()
     except NotApplicable as reason:

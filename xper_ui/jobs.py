@@ -1,6 +1,7 @@
 """Work that runs off the script thread, so that it survives a click or a page change."""
 
 import logging
+import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -11,24 +12,32 @@ from xper_ui.warm_up import await_imports
 
 _ASKED_FOR = ThreadPoolExecutor(4, thread_name_prefix="xper-job")
 _AHEAD = ThreadPoolExecutor(1, thread_name_prefix="xper-ahead")
+# Places for unfinished jobs, over all visitors: those asked for, and those ahead of the user.
+_PLACES = {False: threading.Semaphore(32), True: threading.Semaphore(96)}
 
 
-class Cancelled(Exception):
-    """Raised inside a job at its next report of progress."""
+class Busy(InputError):
+    """Every place in the queue is taken."""
 
 
 class Job:
     def __init__(self, work: Callable[[], Any], *, ahead: bool) -> None:
         self.fraction, self.label = 0.0, ""
         self.cancelled, self.ahead = False, ahead
+        places = _PLACES[ahead]
+        if not places.acquire(blocking=False):
+            raise Busy(
+                "The server has too much to calculate just now. Reload this page in a minute."
+            )
         self.future: Future[Any] = (_AHEAD if ahead else _ASKED_FOR).submit(self._run, work)
+        self.future.add_done_callback(lambda _: places.release())
 
     def _run(self, work: Callable[[], Any]) -> Any:
         try:
             await_imports()
             with progress.listening(self._note):
                 return work()
-        except (Cancelled, InputError):
+        except (progress.Cancelled, InputError):
             raise
         except Exception:
             logging.getLogger(__name__).exception("A background job failed")
@@ -36,7 +45,7 @@ class Job:
 
     def _note(self, fraction: float, label: str) -> None:
         if self.cancelled:
-            raise Cancelled
+            raise progress.Cancelled
         self.fraction, self.label = max(self.fraction, fraction), label or self.label
 
     def cancel(self) -> None:

@@ -1,11 +1,14 @@
 """The `xper` command: the dashboard, unless a subcommand is given."""
 
+import os
+import socket
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from xper_core.cli import app
+from xper_core import cluster
+from xper_core.cli import app, reporting
 
 
 def entry_script() -> Path:
@@ -21,15 +24,35 @@ def dashboard(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "localhost",
     port: Annotated[int | None, typer.Option(help="The port. 8501 or the next free one.")] = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
+    scheduler: Annotated[
+        str | None, typer.Option(help="The address of a Dask scheduler to work on.")
+    ] = None,
+    behind_proxy: Annotated[
+        bool,
+        typer.Option(
+            "--behind-proxy", help="Only a proxy that makes users log in can reach the port."
+        ),
+    ] = False,
 ) -> None:
     """Understand a credit-scoring model. Without a command, start the dashboard."""
     if context.invoked_subcommand:
         return
     from streamlit.web import cli
 
+    from xper_ui import access
     from xper_ui.warm_up import warm_up
 
+    if scheduler:
+        with reporting():
+            cluster.connect(scheduler)
+    if behind_proxy:
+        os.environ["XPER_BEHIND_PROXY"] = "1"
     flags = [f"--server.address={host}"]
+    # Streamlit would otherwise ask a service on the internet for this machine's address.
+    flags += (
+        [f"--browser.serverAddress={socket.gethostname()}"] if host in ("0.0.0.0", "::") else []
+    )
+    access.warn_if_open(host)
     flags += [f"--server.port={port}"] if port else []
     flags += [] if browser else ["--server.headless=true"]
     warm_up()

@@ -17,6 +17,7 @@ PAGES = {
     "validation": ("Challenge", "Validation", "fact_check"),
     "selection": ("Challenge", "Feature selection", "filter_alt"),
     "stress": ("Challenge", "Stress", "storm"),
+    "report": ("Share", "Report", "description"),
 }  # fmt: skip
 
 

@@ -1,48 +1,54 @@
-"""Everything that one visitor has open. Pages keep nothing else in Streamlit's session state."""
-
-from dataclasses import dataclass, field
+"""This browser tab's workspace and borrower, and their place in the address."""
 
 import streamlit as st
 
-from xper_core.study.study import Study
-from xper_ui.draft import Draft, Upload
-from xper_ui.jobs import Jobs
-
-
-@dataclass
-class Workspace:
-    upload: Upload | None = None
-    refusal: str | None = None
-    draft: Draft | None = None
-    study: Study | None = None
-    borrower: str | None = None
-    jobs: Jobs = field(default_factory=Jobs)
-
-    def open(self, study: Study) -> None:
-        self.jobs.clear()
-        self.study, self.borrower = study, None
-        self.refusal, book = None, study.book
-        if self.draft is None or not self.draft.matches(book):
-            self.upload, self.draft = None, Draft(book.source, book.roles, book.split)
+from xper_ui.sessions import SESSIONS, Workspace
 
 
 def workspace() -> Workspace:
-    if "workspace" not in st.session_state:
-        st.session_state.workspace = Workspace()
-    return st.session_state.workspace
+    """The tab holds only the key, so that an expired workspace is really gone."""
+    key = st.session_state.get("key") or st.query_params.get("study")
+    space = SESSIONS.get(key)
+    if space is None:
+        # An unknown key is never taken over: whoever chose it could then read the study.
+        st.session_state.expired = key is not None
+        return _begin(Workspace())
+    st.session_state.key = key
+    return space
+
+
+def _begin(space: Workspace) -> Workspace:
+    st.session_state.key = st.session_state.own_key = SESSIONS.add(space)
+    return space
+
+
+def private_workspace() -> Workspace:
+    """The workspace to load new data into. After following a link, that is a copy under a new key."""
+    space = workspace()
+    if st.session_state.get("own_key") == st.session_state.key:
+        return space
+    return _begin(Workspace(space.upload, None, space.draft, space.study))
+
+
+def borrower() -> str | None:
+    return st.session_state.get("borrower")
 
 
 def sync_address() -> None:
-    """Take the borrower from the address if the user changed it there, and else put it there."""
-    space, in_address = workspace(), st.query_params.get("borrower")
-    if in_address and in_address != st.session_state.get("borrower_in_address"):
-        space.borrower = in_address
-    choose_borrower(space.borrower)
+    """Put key and borrower in the address. A borrower that the user typed there is taken first."""
+    workspace()
+    if st.query_params.get("study") != st.session_state.key:
+        st.query_params["study"] = st.session_state.key
+    choose_borrower(st.query_params.get("borrower") if _typed_in_address() else borrower())
 
 
-def choose_borrower(borrower: str | None) -> None:
-    workspace().borrower = st.session_state.borrower_in_address = borrower
-    if borrower is None:
+def _typed_in_address() -> bool:
+    return st.query_params.get("borrower") not in (None, "", borrower())
+
+
+def choose_borrower(chosen: str | None) -> None:
+    st.session_state.borrower = chosen
+    if chosen is None:
         st.query_params.pop("borrower", None)
-    elif st.query_params.get("borrower") != borrower:
-        st.query_params["borrower"] = borrower
+    elif st.query_params.get("borrower") != chosen:
+        st.query_params["borrower"] = chosen

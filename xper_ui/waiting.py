@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Hashable
 from concurrent import futures
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from xper_core.study.study import Study
-from xper_ui.jobs import Job
+from xper_ui.jobs import Busy, Job
 from xper_ui.state import workspace
 from xper_ui.widgets import text
 
@@ -36,13 +37,17 @@ def prepare(study: Study, question: Callable[..., Any], *arguments: Hashable) ->
     """Work out an answer that the user is likely to want next."""
     if not study.knows(question, *arguments):
         work = partial(study.answer, question, *arguments)
-        workspace().jobs.start((study, question, arguments), work, ahead=True)
+        with suppress(Busy):
+            workspace().jobs.start((study, question, arguments), work, ahead=True)
 
 
 def begin(name: str, work: Callable[[], Any]) -> None:
     """Start what the user asked for with a button, in place of an earlier job of that name."""
     workspace().jobs.forget(name)
-    workspace().jobs.start(name, work)
+    try:
+        workspace().jobs.start(name, work)
+    except Busy as busy:
+        st.toast(str(busy))
 
 
 def outcome(name: str) -> Any:

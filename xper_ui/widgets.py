@@ -1,15 +1,14 @@
 """Pieces that pages share."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from xper_core.data.book import Book
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.study import Fit, Study
 from xper_ui import navigation
@@ -104,7 +103,11 @@ def borrower_table(frame: pd.DataFrame, name: str, formats: Mapping[str, str]) -
 
 def open_borrower(borrower: str) -> None:
     choose_borrower(borrower)
-    st.switch_page(navigation.page("borrower"), query_params=st.query_params.to_dict())
+    go_to("borrower")
+
+
+def go_to(key: str) -> None:
+    st.switch_page(navigation.page(key), query_params=st.query_params.to_dict())
 
 
 def table(
@@ -143,11 +146,6 @@ def by_feature(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(names="Feature", allow_duplicates=True)
 
 
-def levels(book: Book, columns: Iterable[str]) -> dict[str, str]:
-    """Formats for columns in the outcome's units."""
-    return dict.fromkeys(columns, "%" if book.units.in_percent else "%.4g")
-
-
 def download(label: str, name: str, frame: pd.DataFrame) -> None:
     st.download_button(
         label, partial(to_csv, frame), f"{name.replace(' ', '_')}.csv", "text/csv",
@@ -155,8 +153,27 @@ def download(label: str, name: str, frame: pd.DataFrame) -> None:
     )  # fmt: skip
 
 
+def download_file(
+    label: str,
+    name: str,
+    make: Callable[[], bytes],
+    kind: Literal["primary", "secondary"] = "secondary",
+) -> None:
+    """A button whose file is made when it is pressed."""
+    name = re.sub(r"[^\w.-]+", "_", name)
+    st.download_button(
+        label,
+        make,
+        name,
+        "application/octet-stream",
+        on_click="ignore",
+        type=kind,
+        icon=":material/download:",
+    )
+
+
 def link(key: str, label: str | None = None) -> None:
-    st.page_link(navigation.page(key), label=label)
+    st.page_link(navigation.page(key), label=label, query_params=st.query_params.to_dict())
 
 
 def need_study() -> Study:

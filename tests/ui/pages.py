@@ -3,14 +3,14 @@
 from streamlit.testing.v1 import AppTest
 
 from tests.browser.driver import ROOT
-from xper_ui.state import Workspace
+from xper_ui.sessions import SESSIONS, Workspace
 
 
 def opened(study, key):
     app, space = AppTest.from_file(ROOT / "app.py", default_timeout=180), Workspace()
     if study is not None:
         space.open(study)
-    app.session_state.workspace = space
+    app.session_state.key = SESSIONS.add(space)
     app.run()
     return checked(app.switch_page(f"xper_ui/pages/{key}.py").run())
 

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import xgboost
 
 from tests.books import messy, study_of
 from tests.ui.pages import checked, every_view, opened, words
 from xper_core.study.drivers import as_chosen, drivers
+from xper_core.study.importing import with_model_file
 from xper_ui.navigation import PAGES
 
 INNER = [key for key in PAGES if key != "data"]
@@ -54,3 +56,20 @@ def test_an_empty_study_offers_the_next_step(key):
     app = opened(None, key)
     assert "No loan table is open" in words(app)
     assert app.page_link
+
+
+@pytest.fixture(scope="module", params=[True, False], ids=["all rows unseen", "test rows unseen"])
+def imported(request):
+    X, y = messy(400)
+    model = xgboost.XGBClassifier(n_estimators=8, enable_categorical=True)
+    content = model.fit(X.astype({"job": "category"}), y).get_booster().save_raw("ubj")
+    study = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {})
+    return with_model_file(study, "own.ubj", bytes(content), all_unseen=request.param)
+
+
+@pytest.mark.parametrize("key", PAGES)
+def test_every_view_of_an_imported_model_works_or_says_why_not(imported, key):
+    for app in every_view(opened(imported, key)):
+        assert any(
+            said in words(app) for said in ("####", "trained elsewhere", "needs training rows")
+        )

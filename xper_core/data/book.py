@@ -81,6 +81,7 @@ class Book:
     ids: pd.Series
     weights: pd.Series
     notes: tuple[str, ...]
+    split_description: str
 
     @property
     def words(self) -> Words:
@@ -104,7 +105,27 @@ class Book:
 
     @cached_property
     def train(self) -> Rows:
+        if not self.has_training:
+            raise NotApplicable(
+                "This needs training rows, and every row here is a test row. Choose a split on the Data page."
+            )
         return self._rows("training")
+
+    @property
+    def has_training(self) -> bool:
+        return self.split.method != "none"
+
+    @property
+    def samples(self) -> tuple[Rows, ...]:
+        """The training rows if there are any, and the test rows."""
+        return (self.train, self.test) if self.has_training else (self.test,)
+
+    @property
+    def headline(self) -> str:
+        return (
+            f"{self.source.name} has {len(self.X):,} rows and {self.X.shape[1]} features, "
+            f"with a {self.words.rate} of {self.units.level(self.rate)}."
+        )
 
     @cached_property
     def test(self) -> Rows:
@@ -168,9 +189,9 @@ def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
     part = pd.Series("applicant", table.index)
     part[known] = np.where(in_test, "test", "training")
     notes += _role_notes(table, roles, y)
-    notes.append(f"{(~in_test).sum():,} rows train and {in_test.sum():,} test, {how}.")
+    notes.append(described := f"{(~in_test).sum():,} rows train and {in_test.sum():,} test, {how}.")
     ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
-    return Book(source, roles, split, X, y, part, ids, weights, tuple(notes))
+    return Book(source, roles, split, X, y, part, ids, weights, tuple(notes), described)
 
 
 def _in_reading_order(name: str) -> list[str]:

@@ -1,5 +1,6 @@
 """A table as it was read, before any column has a role."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -24,20 +25,30 @@ class Words:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A table as it was read. `about` says where a demo book comes from."""
+    """A table as it was read. `about` says where a demo book comes from, and `digest` is its file's hash."""
 
     name: str
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
     about: str = ""
     words: Words = field(default_factory=Words)
+    digest: str = ""
 
     @classmethod
-    def of(cls, name: str, table: pd.DataFrame) -> "Source":
+    def of(cls, name: str, table: pd.DataFrame, content: bytes = b"") -> "Source":
         """From what `read_table` gave. pandas copies `attrs` at every step, so they are taken off."""
         bare = table.copy(deep=False)
         bare.attrs = {}
-        return cls(name, bare, tuple(table.attrs.get("notes", ())))
+        digest = hashlib.sha256(content).hexdigest() if content else ""
+        return cls(name, bare, tuple(table.attrs.get("notes", ())), digest=digest)
+
+    @cached_property
+    def identity(self) -> str:
+        """The file's hash or, with no file behind the table, that of its cells."""
+        if self.digest:
+            return f"SHA-256 of the file {self.digest}"
+        cells = pd.util.hash_pandas_object(self.table, index=False).to_numpy().tobytes()
+        return f"SHA-256 of the cells {hashlib.sha256(cells).hexdigest()}"
 
     @cached_property
     def repeats(self) -> pd.Series:
@@ -67,5 +78,11 @@ class Source:
             ignore_index=True,
         )
         notes = (*self.notes, *(f"{other.name}: {note}" for note in other.notes))
-        joined = replace(self, name=f"{self.name} and {other.name}", table=table, notes=notes)
+        joined = replace(
+            self,
+            name=f"{self.name} and {other.name}",
+            table=table,
+            notes=notes,
+            digest=f"{self.digest} and {other.digest}",
+        )
         return joined, Split("column", column=marker, test_values=("second",))

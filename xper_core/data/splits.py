@@ -17,12 +17,13 @@ METHODS = {
     "time": "Out of time, by a date",
     "group": "By borrower or firm",
     "column": "By a column's values",
+    "none": "None: all rows test a model of your own",
 }
 
 
 @dataclass(frozen=True)
 class Split:
-    """All methods but `random` go by `column`. Only the method `column` uses `test_values`."""
+    """All methods but `random` and `none` go by `column`. Only the method `column` uses `test_values`."""
 
     method: str = "random"
     test_share: float = 0.3
@@ -40,6 +41,8 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
             f"The rarer outcome has only {rarest} rows, too few to train and test on. "
             f"Bring at least {_FEWEST_IN_CLASS} of each, and 100 for a reliable answer."
         )
+    if split.method == "none":
+        return np.ones(len(y), dtype=bool), "since the model has seen none of them"
     if split.method == "random":
         chosen, how = (
             stratified(y, split.test_share, split.seed),

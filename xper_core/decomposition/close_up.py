@@ -22,6 +22,7 @@ from xper_core.decomposition.tallying import Binning, Table
 
 _MOST_PAIRS = 2048
 _MOST_BACKGROUND = 20_000
+_QUICK_BACKGROUND = 100
 _SECONDS_A_BORROWER = 0.3
 _SECONDS_FOR_POOLS = 2.0
 _CHUNK_ROWS = 512
@@ -42,7 +43,8 @@ class Forces:
 class CloseUp:
     """Prepared once for a model and a sample. The game's metrics must be means or ranks."""
 
-    def __init__(self, game: Game, seed: int = 0) -> None:
+    def __init__(self, game: Game, seed: int = 0, *, quick: bool = False) -> None:
+        """`quick` trades precision for speed, to explain thousands."""
         if isinstance(game.scorer, GeneralScorer):
             game.scorer.probe()
         # A feature that is constant in the sample may still differ for a borrower from outside.
@@ -51,6 +53,8 @@ class CloseUp:
         self._game = game = replace(game, players=game.players[self._playing])
         random = np.random.default_rng(seed)
         pairs, background = self._size()
+        if quick:
+            pairs, background = min(pairs, _CHUNK_PAIRS), min(background, _QUICK_BACKGROUND)
         self._rows = _spread_rows(game.sample, background)
         self._background = game.sample.part(self._rows)
         chunks = parallel.slices(len(self._rows), _CHUNK_ROWS)

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from numba import njit
 
-from xper_core import parallel, progress
+from xper_core import cluster, parallel, progress
 from xper_core.arrays import Array
 from xper_core.decomposition import channels, layout
 from xper_core.decomposition.channels import Tallies
@@ -65,6 +66,17 @@ class Outcome:
     approximation_error: Array
 
 
+@dataclass(frozen=True, eq=False)
+class _Task:
+    """Share number `own`, of `shares`, of one replicate's coalitions in one panel of rows."""
+
+    rows: Array
+    effects: Array | None
+    seed: list[int]
+    own: int
+    shares: int
+
+
 def play(game: Game, plan: Plan, seed: int) -> dict[str, Outcome]:
     sample, shape = game.sample, (len(game.players), len(game.X))
     share = sample.weights / sample.weights.sum()
@@ -72,28 +84,29 @@ def play(game: Game, plan: Plan, seed: int) -> dict[str, Outcome]:
     variances = {name: np.zeros(shape[0] + 1) for name in game.metrics}
     means = {name: np.zeros((plan.replicates, shape[0])) for name in game.metrics}
 
-    def play_panel(panel: tuple[int, Array]) -> None:
-        number, rows = panel
+    panels = _panels(game, plan) if len(game.players) else []
+    # Coalitions are shared out only as far as a cluster needs it, since each share sets its own table.
+    shares = min(plan.pairs, 1 + 3 * cluster.threads() // (plan.replicates * len(panels) or 1))
+    tasks = [
+        _Task(rows, effects, [seed, number, replicate], own, shares)
+        for number, rows in enumerate(panels)
+        for effects in [None if plan.exact else main_effects(game, rows)]
+        for replicate, own in product(range(plan.replicates), range(shares))
+    ]
+    summed: Tallies = {}
+    for done, split in enumerate(cluster.each(_split_tallies, (game, plan), tasks), 1):
+        rows, replicate = tasks[done - 1].rows, tasks[done - 1].seed[-1]
         part = sample.part(rows)
-        effects = None if plan.exact else main_effects(game, rows)
-        summed: Tallies = {}
-
-        def play_replicate(replicate: int) -> None:
-            random = np.random.default_rng([seed, number, replicate])
-            split = _split_tallies(game, plan, rows, effects, random)
-            for name, metric in game.metrics.items():
-                means[name][replicate] += (_linear(metric.term, split, part) * share[rows]).sum(1)
-            for name, tally in split.items():
-                summed[name] = summed.get(name, 0) + tally / plan.replicates
-
-        progress.each(play_replicate, range(plan.replicates))
         for name, metric in game.metrics.items():
-            values[name][:, rows] = _linear(metric.term, summed, part)
-            influence = _linear(metric.influence, summed, part) * share[rows]
-            variances[name] += (np.vstack([influence, influence.sum(axis=0)]) ** 2).sum(axis=1)
-
-    if len(game.players):
-        progress.each(play_panel, list(enumerate(_panels(game, plan))))
+            means[name][replicate] += (_linear(metric.term, split, part) * share[rows]).sum(1)
+        for name, tally in split.items():
+            summed[name] = summed.get(name, 0) + tally / plan.replicates
+        if done % (plan.replicates * shares) == 0:
+            for name, metric in game.metrics.items():
+                values[name][:, rows] = _linear(metric.term, summed, part)
+                influence = _linear(metric.influence, summed, part) * share[rows]
+                variances[name] += (np.vstack([influence, influence.sum(axis=0)]) ** 2).sum(axis=1)
+            summed = {}
     ends = game.ends(sample)
     outcomes = {}
     for name, metric in game.metrics.items():
@@ -162,9 +175,9 @@ def main_effects(game: Game, rows: Array) -> Array:
     return (effects / np.sqrt(np.where(spread > 0, spread * spread.max(), 1))).T
 
 
-def _split_tallies(
-    game: Game, plan: Plan, rows: Array, effects: Array | None, random: np.random.Generator
-) -> Tallies:
+def _split_tallies(shared: tuple[Game, Plan], task: _Task) -> Tallies:
+    (game, plan), rows, effects = shared, task.rows, task.effects
+    random = np.random.default_rng(task.seed)
     part = game.sample.part(rows)
     if effects is None:
         seats = layout.whole(part.order)
@@ -174,7 +187,8 @@ def _split_tallies(
     table = Table(game.scorer, rows, part, seats, game.channels, binning)
     coalitions = design(len(game.players), plan.pairs, random)
     pairs_a_task = int(np.clip(2e7 // (len(rows) * plan.background), 1, 8))
-    tasks = parallel.slices(len(coalitions.members), pairs_a_task)
+    pairs_a_task = min(pairs_a_task, len(coalitions.members) // task.shares)
+    tasks = parallel.slices(len(coalitions.members), pairs_a_task)[task.own :: task.shares]
     split: Tallies = {}
     work = partial(_play_pairs, game, table, part, coalitions)
     for partial_split in parallel.in_order(work, tasks, threaded=game.threaded):

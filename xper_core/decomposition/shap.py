@@ -52,9 +52,9 @@ def shap_values(
     return ShapValues(base, pd.DataFrame(values, X.index, X.columns), scale, exact=True)
 
 
-def has_quick_margin(model: Model) -> bool:
+def has_quick_margin(model: Model, X: pd.DataFrame) -> bool:
     """Whether the margin scale is quick and exact for one of our models."""
-    return isinstance(model.core, BoosterCore | LinearCore)
+    return isinstance(model.core, BoosterCore | LinearCore) and structure_of(model, X) is not None
 
 
 def _linear(core: LinearCore, matrix: Array) -> tuple[float, Array]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xper_core import cluster
 from xper_core.arrays import Array
 from xper_core.decomposition import plan as planning
 from xper_core.decomposition.game import Game, Outcome, play
@@ -77,6 +78,7 @@ def decompose(
     sample_weight: Any = None,
     bundles: Bundles | None = None,
     effort: float = 1.0,
+    executor: Any = None,
     seed: int = 0,
 ) -> Decomposition:
     """Split a metric among the features. Higher is better, so losses are negated.
@@ -84,10 +86,11 @@ def decompose(
     `metric` is a name, or a function of the arrays (y, prediction) that gives a number a row.
     `gain` and `loss` are amounts, columns of X by name, or one amount a row.
     `bundles` names lists of features that play as one. `effort` multiplies a sampled run's work.
+    `executor` is a Dask client, whose workers then share the coalitions.
     """
     (result,) = decompose_many(
         model, X, y, [metric], method=method, threshold=threshold, gain=gain, loss=loss,
-        sample_weight=sample_weight, bundles=bundles, effort=effort, seed=seed,
+        sample_weight=sample_weight, bundles=bundles, effort=effort, executor=executor, seed=seed,
     ).values()  # fmt: skip
     return result
 
@@ -100,6 +103,7 @@ def decompose_many(
     *,
     method: str = "auto",
     effort: float = 1.0,
+    executor: Any = None,
     seed: int = 0,
     **options: Any,
 ) -> dict[str, Decomposition]:
@@ -113,7 +117,8 @@ def decompose_many(
         # A forest's fractions add up with rounding that makes and breaks ties. In a tiny sample one
         # tie shows in the result, so there the forest's own arithmetic decides.
         game = replace(game, scorer=GeneralScorer(predictor(model), X))
-    outcomes = play(replace(game, players=game.players[playing]), plan, seed)
+    with cluster.using(executor):
+        outcomes = play(replace(game, players=game.players[playing]), plan, seed)
     return {
         metric: _result(metric, outcome, game, plan, names, playing)
         for metric, outcome in outcomes.items()

@@ -54,11 +54,12 @@ def robustness(
     generations: int = 15,
     crossover: float = 0.7,
     mutation: float = 0.8,
+    executor: Any = None,
     seed: int = 0,
 ) -> Robustness:
     """Search with all features free (`model`), one (`feature`), or one held inside its `bin`.
 
-    `borrowers` is how many rows stand for X in each line of the table.
+    `borrowers` is how many rows stand for X in each line of the table. `executor` is a Dask client.
     """
     require_frame(X)
     require_choice("by", by, _BORROWERS)
@@ -87,9 +88,10 @@ def robustness(
     windows = np.repeat([case.windows for case in cases], sizes, axis=0)
     batches = parallel.slices(len(origins), 1 + _BATCH_CELLS // (population * X.shape[1]))
     tasks = [(origins[part], windows[part], [seed, part.start]) for part in batches]
-    found = np.concatenate(
-        list(cluster.each(_search, (model, space, pool, threshold, evolution), tasks))
-    )
+    with cluster.using(executor):
+        found = np.concatenate(
+            list(cluster.each(_search, (model, space, pool, threshold, evolution), tasks))
+        )
     lines = map(_line, cases, np.split(found, np.cumsum(sizes)[:-1]))
     return Robustness(pd.DataFrame(lines), f"{chosen}, {generations} generations of {population}")
 

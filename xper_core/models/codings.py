@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array, as_numbers
+from xper_core.text import label
 
 _LARGEST = float(np.finfo(np.float32).max)
 SPLINES = 7
@@ -99,4 +100,21 @@ class LevelCoding:
         out[:] = positions[:, None] == np.arange(len(self.levels))
 
 
-Coding = NumberCoding | RankCoding | LevelCoding
+@dataclass(frozen=True)
+class CodeCoding:
+    """A level's place among `levels`, which are text. Any other level is a gap."""
+
+    feature: Hashable
+    levels: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [str(self.feature)]
+
+    def write(self, column: pd.Series, out: Array) -> None:
+        codes, found = pd.factorize(column)
+        place = {level: float(position) for position, level in enumerate(self.levels)}
+        out[:, 0] = np.array([*(place.get(label(level), np.nan) for level in found), np.nan])[codes]
+
+
+Coding = NumberCoding | RankCoding | LevelCoding | CodeCoding

@@ -1,9 +1,10 @@
 """The models that `train` returns, and one way to call any model."""
 
+import json
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,18 @@ import pandas as pd
 from xper_core import parallel
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, listed
-from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
+from xper_core.models.codings import NumberCoding
+from xper_core.models.cores import TreeCore
 from xper_core.models.encoding import Encoder
 from xper_core.models.links import Link
 from xper_core.models.tree_import import from_booster
 
 Predict = Callable[[pd.DataFrame], Array]
 _BATCH_ROWS = 100_000
+
+
+class Core(Protocol):
+    def predict(self, matrix: Any) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +41,19 @@ class BoosterCore:
         return self.trees.link
 
     def predict(self, matrix: Array) -> Array:
-        return self.booster.inplace_predict(np.ascontiguousarray(matrix, dtype=np.float32))
+        rows = np.ascontiguousarray(matrix, dtype=np.float32)
+        if self._is_linear:
+            import xgboost
+
+            return self.booster.predict(xgboost.DMatrix(rows), validate_features=False)
+        return self.booster.inplace_predict(rows, validate_features=False)
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        return (
+            json.loads(self.booster.save_config())["learner"]["gradient_booster"]["name"]
+            == "gblinear"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +66,7 @@ class Model:
 
     kind: str
     encoder: Encoder
-    core: LinearCore | NeuralCore | TreeCore | BoosterCore
+    core: Core
     settings: Mapping[str, Any]
     notes: tuple[str, ...] = ()
     importance: pd.Series | None = None
@@ -65,6 +83,35 @@ class Model:
         parts = parallel.slices(len(X), _BATCH_ROWS)
         batches = [X] if len(parts) == 1 else (X.iloc[part] for part in parts)
         return np.concatenate([self.core.predict(self.encoder(b)) for b in batches], dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class LiveCore:
+    """A caller's estimator or function, which takes a frame with the names `columns`."""
+
+    estimator: Any
+    columns: pd.Index
+
+    def predict(self, matrix: pd.DataFrame) -> Array:
+        return predictor(self.estimator)(matrix)
+
+
+@dataclass(frozen=True, eq=False)
+class LiveModel(Model):
+    """A model that lives in the caller's Python. Its encoder only lists the features."""
+
+    core: LiveCore
+
+    @classmethod
+    def of(cls, estimator: Any, X: pd.DataFrame) -> "LiveModel":
+        encoder = Encoder(tuple(NumberCoding(str(name)) for name in X))
+        return cls("python", encoder, LiveCore(estimator, X.columns), {})
+
+    def as_given(self, X: pd.DataFrame) -> pd.DataFrame:
+        return X[self.features].set_axis(self.core.columns, axis=1)
+
+    def predict(self, X: pd.DataFrame) -> Array:
+        return self.core.predict(self.as_given(X))
 
 
 def predictor(model: Any) -> Predict:

@@ -12,9 +12,10 @@ from xper_core.arrays import Array
 from xper_core.models import tree_import
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.links import IDENTITY, LOGIT
-from xper_core.models.model import BoosterCore, Model, as_fitted, predictor
+from xper_core.models.model import BoosterCore, LiveModel, Model, as_fitted, predictor
 
 _CHECKED_HYBRIDS = 2000
+_CHECKED_ROWS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +29,27 @@ class Structure:
 
 def structure_of(model: Any, X: pd.DataFrame) -> Structure | None:
     """The model's structure, or None if it has none that reproduces its own predictions."""
-    if isinstance(model, Model):
-        core = model.core.trees if isinstance(model.core, BoosterCore) else model.core
-        return Structure(model.encoder, X.columns.get_indexer(model.encoder.owners), core)
     try:
-        found = _foreign_structure(model, X)
+        found = (
+            _own_structure(model, X) if isinstance(model, Model) else _foreign_structure(model, X)
+        )
     except (AttributeError, KeyError, IndexError, TypeError, ValueError):
         # An estimator that is laid out in a way we do not know still has the general path.
         return None
     return found if found and _reproduces(found, model, X) else None
+
+
+def _own_structure(model: Model, X: pd.DataFrame) -> Structure | None:
+    if isinstance(model, LiveModel):
+        inner = structure_of(model.core.estimator, model.as_given(X))
+        if inner is None:
+            return None
+        owners = X.columns.get_indexer(model.features)[inner.owners]
+        return Structure(lambda frame: inner.encode(model.as_given(frame)), owners, inner.core)
+    core = model.core.trees if isinstance(model.core, BoosterCore) else model.core
+    if not isinstance(core, LinearCore | NeuralCore | TreeCore):
+        return None
+    return Structure(model.encoder, X.columns.get_indexer(model.encoder.owners), core)
 
 
 def _foreign_structure(model: Any, X: pd.DataFrame) -> Structure | None:
@@ -128,7 +141,7 @@ def mixed_rows(X: pd.DataFrame, sources: Any) -> pd.DataFrame:
 
 def _reproduces(structure: Structure, model: Any, X: pd.DataFrame) -> bool:
     """Whether mixing encoded columns gives what the model says of the mixed rows."""
-    random = np.random.default_rng(0)
+    random, X = np.random.default_rng(0), X.iloc[:: 1 + len(X) // _CHECKED_ROWS]
     sources = random.integers(len(X), size=(X.shape[1], _CHECKED_HYBRIDS))
     sources[:, : _CHECKED_HYBRIDS // 4] = sources[0, : _CHECKED_HYBRIDS // 4]
     matrix = structure.encode(X)

@@ -63,7 +63,7 @@ def axis_for(
         marks = np.linspace(known.min(), known.max(), ticks).round()
         texts = [shown(pd.Timestamp(0) + pd.Timedelta(days=day)) for day in marks]
     else:
-        marks = _log_marks(known, scaled, ticks) if skewed else _even_marks(low, high, ticks)
+        marks = _log_marks(known, scaled, ticks) if skewed else even_marks(low, high, ticks)
         texts = [_brief(mark) for mark in marks]
     places = list(scaled(marks))
     if len(known) < len(numbers):
@@ -92,7 +92,7 @@ def _levels(levels: pd.Index, column: pd.Series, letters: int) -> Axis:
     return Axis(place, 0, len(cut) - 1, True, {**layout, "showticklabels": len(cut) <= 2 * letters})
 
 
-def _even_marks(low: float, high: float, count: int) -> Array:
+def even_marks(low: float, high: float, count: int) -> Array:
     rough = (high - low) / (count + 0.5)
     step = next(s for s in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10]) if s >= rough)
     return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step

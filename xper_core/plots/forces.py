@@ -1,6 +1,7 @@
 """Force plots: interlocking arrows on one axis. Red raises, blue lowers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import plotly.graph_objects as go
 
 from xper_core.decomposition.close_up import Forces
 from xper_core.decomposition.metrics import METRICS
+from xper_core.plots.axes import even_marks
 from xper_core.plots.theme import BLUE, GREY, RED, plain, rows_height, styled
 from xper_core.plots.waterfall import largest, waterfall
 from xper_core.text import Units, percent, shortened, shown
@@ -98,9 +100,13 @@ def force_plot(forces: Forces, values: pd.Series, scale: Scale, sample: str) -> 
     half = (len(scale.base) + len(base_text)) / 2
     labels += [(forces.base, 1, half), (forces.base, -1, half)]
     top = rows[1] + 2.2
-    xaxis = {"range": _room_for(labels, low, low + span), "title": plain(scale.axis),
+    xaxis: dict[str, Any] = {"range": _room_for(labels, low, low + span), "title": plain(scale.axis),
              "showgrid": False, "zeroline": False, "showline": True, "ticks": "outside",
              "tickformat": "~%" if scale.in_percent else None, "linecolor": GREY}  # fmt: skip
+    if scale.in_percent:
+        # Labels need room beyond 0% and 100%, where no tick belongs.
+        start, end = np.clip(xaxis["range"], 0, 1)
+        xaxis["tickvals"] = even_marks(start, max(end, start + 1e-6), 8).round(10)
     return styled(
         figure, scale.title, sample, int(120 + _ROW_PIXELS * (top - bottom)), showlegend=False,
         xaxis=xaxis, yaxis={"range": [bottom, top], "visible": False, "fixedrange": True},

@@ -1,7 +1,6 @@
 """What would change one borrower's decision, and what if their values were different."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +14,7 @@ from xper_core.data.outcomes import words_of
 from xper_core.fragility.counterfactuals import Counterfactuals, counterfactuals
 from xper_core.study.borrowers import Explanation, close_up
 from xper_core.study.study import Fit, Study
-from xper_core.text import exactly, joined, percent
+from xper_core.text import exactly, joined, percent, shown
 
 _PERSONAL = re.compile(
     r"\b(age|âge|alter|birth\w*|dob|sexe?|gender|geschlecht|(fe)?male|race|ethnic\w*|nationality|citizen\w*"
@@ -57,7 +56,7 @@ def advice_lines(found: Counterfactuals, cutoff: float) -> list[str]:
     lines = []
     for _, option in found.changes.groupby("option"):
         changes = (
-            f"{c.feature} from {exactly(c.old)} to {exactly(c.new)}" for c in option.itertuples()
+            f"{c.feature} from {shown(c.old)} to {exactly(c.new)}" for c in option.itertuples()
         )
         new = option["pd"].iloc[0]
         # A smallest change lands just past the cut-off, and the two must not read the same.
@@ -101,8 +100,7 @@ def typical_borrower(study: Study) -> pd.Series:
 
 def what_if(study: Study, fit: Fit, values: tuple[tuple[str, Any], ...]) -> Explanation:
     """The force plot of a borrower who need not exist."""
-    given: Mapping[str, Any] = dict(values)
-    X = study.book.X
+    given, X = dict(values), study.book.X
     borrower = pd.DataFrame({
         name: pd.Series([given[name]], dtype=float if column.dtype.kind in "iufb" else column.dtype)
         for name, column in X.items()

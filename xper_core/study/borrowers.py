@@ -44,13 +44,12 @@ def shortlists(study: Study, fit: Fit, cutoff: float) -> dict[str, pd.Index]:
     return {name: found.index for name, found in lists.items() if len(found)}
 
 
-def close_up(study: Study, fit: Fit) -> CloseUp:
+def close_up(study: Study, fit: Fit, quick: bool = False) -> CloseUp:
     rows = study.book.test
-    game, _ = set_up(
-        fit.model, rows.X, rows.y, ["prediction", study.book.metric], sample_weight=rows.weights
-    )
+    metrics = ["prediction"] if quick else ["prediction", study.book.metric]
+    game, _ = set_up(fit.model, rows.X, rows.y, metrics, sample_weight=rows.weights)
     with progress.stage(0, 1, "Preparing the force plots"):
-        return CloseUp(game)
+        return CloseUp(game, quick=quick)
 
 
 def explanation(study: Study, fit: Fit, row: int) -> Explanation:
@@ -134,12 +133,16 @@ def _strongest(forces: Forces, values: pd.Series, sign: int) -> str:
 
 def prediction_sentence(explained: Explanation, units: Units) -> str:
     forces = explained.prediction
-    up, down = (_strongest(forces, explained.values, sign) for sign in (1, -1))
+    down = _strongest(forces, explained.values, -1)
     return (
         f"The average borrower has a {units.name} of {units.level(forces.base)}, and this one "
         f"{units.level(forces.end)}."
-        + (f" It is raised most by {up}." if up else "")
         + (f" It is lowered most by {down}." if down else "")
+        + (
+            " The main reasons why it is not lower:"
+            if forces.values.max() > units.negligible
+            else ""
+        )
     )
 
 

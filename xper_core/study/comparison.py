@@ -16,7 +16,7 @@ from xper_core.validation.scores import SCORE_LABELS, roc
 Fits = tuple[Fit, ...]
 _RESAMPLES = 100
 _RESAMPLE_ROWS = 5000
-_SIMPLE = ("logit", "linear")
+_SIMPLE = ("logit", "linear", "imported logit")
 
 
 def ranked(study: Study) -> list[tuple[Fit, float]]:
@@ -102,6 +102,17 @@ def leaderboard(study: Study, fits: Fits, policies: tuple[Policy, ...]) -> pd.Da
 
     table = pd.concat(progress.each(columns, range(len(fits))), axis=1)
     return table.rename(index=SCORE_LABELS).rename_axis("Score").reset_index()
+
+
+def coefficient_table(fit: Fit) -> pd.DataFrame:
+    names = {
+        "coefficient": "Coefficient",
+        "error": "Standard error",
+        "p": "p-value",
+        "odds_ratio": "Odds ratio",
+    }
+    assert fit.model.coefficients is not None
+    return fit.model.coefficients.rename(columns=names).reset_index(names="Term")
 
 
 def by_rank(study: Study) -> tuple[Fits, tuple[Policy, ...]]:

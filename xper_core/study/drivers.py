@@ -73,7 +73,7 @@ def main_split(study: Study, fit: Fit, sample: str, most: int) -> dict[str, Deco
 def borrower_values(study: Study, fit: Fit, basis: str, sample: str, most: int) -> pd.DataFrame:
     """Individual XPER or SHAP values. SHAP is on the margin scale where that is quick and exact."""
     rows = study.book.sample(sample)
-    if basis == "SHAP" and has_quick_margin(fit.model):
+    if basis == "SHAP" and has_quick_margin(fit.model, rows.X):
         with progress.stage(0, 1, "Working out SHAP values"):
             return shap_values(fit.model, rows.at_most(most).X, scale="margin").values
     if sample == "test" and len(rows.y) <= most:

@@ -46,7 +46,7 @@ def _network(study: Study, fit: Fit, policy: Policy) -> str:
 
 def _groups(study: Study, fit: Fit, policy: Policy) -> str:
     book = study.book
-    if book.continuous:
+    if book.continuous or not fit.can_refit:
         found = study.answer(groups.groups, fit, "XPER", None)
         table = groups.group_table(book, fit, study.answer(groups.grouped_rows), found)
         return groups.groups_sentence(book, table)

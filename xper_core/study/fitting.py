@@ -39,15 +39,16 @@ def fit_model(book: Book, recipe: Recipe, name: str) -> Fit:
     return Fit(name, model, predictions, best_cutoff(part.y, held_out, part.weights))
 
 
-def add_models(study: Study, settings: Mapping[str, Mapping[str, Any]]) -> None:
-    """Train one model for each kind, with its settings. A resampled one stands beside the plain one."""
+def add_models(study: Study, settings: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """Train each kind with its settings, and give their names. A resampled model gets one of its own."""
 
-    def add(kind: str) -> None:
+    def add(kind: str) -> str:
         recipe = Recipe(kind, settings[kind])
         require_choice("model kind", kind, kinds_for(continuous=study.book.continuous))
         study.add(fit_model(study.book, recipe, _named(recipe)))
+        return _named(recipe)
 
-    progress.each(add, list(settings))
+    return progress.each(add, list(settings))
 
 
 def _named(recipe: Recipe) -> str:
@@ -74,6 +75,7 @@ def add_tuned(study: Study, fit: Fit, search: str, seconds: float) -> None:
 
 
 def scores(study: Study, fit: Fit, policy: Policy) -> pd.DataFrame:
-    """Every score, in the columns training and test."""
-    samples = (study.book.train, study.book.test)
-    return pd.DataFrame({rows.name: study.judge(rows, fit.on(rows), policy) for rows in samples})
+    """Every score, in the columns training, if there are such rows, and test."""
+    return pd.DataFrame(
+        {rows.name: study.judge(rows, fit.on(rows), policy) for rows in study.book.samples}
+    )

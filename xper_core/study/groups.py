@@ -21,13 +21,16 @@ APPROACHES = {
 
 
 def grouped_rows(study: Study) -> Rows:
-    return study.book.train.at_most(MOST_GROUPED)
+    return study.book.samples[0].at_most(MOST_GROUPED)
 
 
 def groups(study: Study, fit: Fit, basis: str = "XPER", k: int | None = None) -> Groups:
-    """Groups of the training sample. With `k` given, the silhouettes still cover 2 to 10."""
+    """Groups of the training sample, or else the test sample.
+
+    With `k` given, the silhouettes still cover 2 to 10.
+    """
     with progress.stage(0, 0.7):
-        values = study.answer(borrower_values, fit, basis, "training", MOST_GROUPED)
+        values = study.answer(borrower_values, fit, basis, study.book.samples[0].name, MOST_GROUPED)
     with progress.stage(0.7, 1, "Looking for groups"):
         if k is None:
             return find_groups(values)
@@ -57,17 +60,15 @@ def groups_sentence(book: Book, table: pd.DataFrame) -> str:
 
 
 def group_predictions(study: Study, fit: Fit, k: int | None) -> pd.DataFrame:
+    recipe, whole = fit.recipe, len(study.book.train.y) <= MOST_GROUPED
     rows, test = study.answer(grouped_rows), study.book.test.at_most(MOST_GROUPED)
     with progress.stage(0, 0.5):
         found = study.answer(groups, fit, "XPER", k)
     with progress.stage(0.5, 0.6):
         placed = found.nearest(study.answer(borrower_values, fit, "XPER", "test", MOST_GROUPED))
     with progress.stage(0.6, 1, "Training one model for each group"):
-        pds = group_pds(
-            fit.recipe, rows.X, rows.y, test.X, found, placed, sample_weight=rows.weights
-        )
-        whole = len(rows.y) == len(study.book.train.y)
-        single = fit.on(test) if whole else fit.recipe(rows.X, rows.y, rows.weights).predict(test.X)
+        pds = group_pds(recipe, rows.X, rows.y, test.X, found, placed, sample_weight=rows.weights)
+        single = fit.on(test) if whole else recipe(rows.X, rows.y, rows.weights).predict(test.X)
     pds.insert(0, "single", single)
     return pds
 

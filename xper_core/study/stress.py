@@ -208,6 +208,11 @@ def stressed_table(book: Book, rows: Rows) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(first), rows.X], axis=1)
 
 
+def formats(book: Book) -> dict[str, str]:
+    shares = ("Can be flipped", "Cut-off", "Mean PD", "Approval rate", book.words.rate.capitalize())
+    return dict.fromkeys(shares, "%") | {"Robustness": "%.5f"}
+
+
 def headed(book: Book, table: pd.DataFrame) -> pd.DataFrame:
     """One of this module's tables, with headings for people."""
     names = {

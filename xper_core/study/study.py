@@ -1,5 +1,6 @@
 """A book, its models, the user's choices, and every result worked out so far."""
 
+import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -11,12 +12,14 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Book, Rows
+from xper_core.errors import NotApplicable
 from xper_core.models.model import Model
-from xper_core.models.training import Recipe
+from xper_core.models.training import KINDS, Recipe
 from xper_core.validation.scores import regression_scores, score
 
 T = TypeVar("T")
-_MOST_ANSWERS = 200
+Arguments = tuple[Hashable, ...]
+_MOST_ANSWERS = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +39,22 @@ class Fit:
         return self.predictions[rows.X.index].to_numpy()
 
     @property
+    def fingerprint(self) -> str:
+        """Short, and different whenever any borrower's prediction is."""
+        return hashlib.sha256(self.predictions.to_numpy().round(8).tobytes()).hexdigest()[:12]
+
+    @property
+    def can_refit(self) -> bool:
+        return self.model.kind in KINDS
+
+    @property
     def recipe(self) -> Recipe:
         """Trains the same kind of model, with the same settings and features, on other rows."""
+        if not self.can_refit:
+            raise NotApplicable(
+                f"This view trains the model again, and {self.name} was trained elsewhere. "
+                "To see it, train a model here and choose that one."
+            )
         return Recipe(self.model.kind, self.model.settings, tuple(self.model.features))
 
 
@@ -76,7 +93,7 @@ class Study:
         self.cutoff: float | None = None
         self.stakes = Stakes()
         self.requests: dict[str, Request] = {}
-        self._answers: OrderedDict[Hashable, Any] = OrderedDict()
+        self._answers: OrderedDict[tuple[Callable[..., Any], Arguments], Any] = OrderedDict()
         self._working: dict[Hashable, threading.Lock] = {}
         self._lock = threading.Lock()
 
@@ -118,6 +135,16 @@ class Study:
             return regression_scores(rows.y, predictions, rows.weights)
         return score(rows.y, predictions, sample_weight=rows.weights, **self.terms(policy, rows))
 
+    def answers(self) -> list[tuple[Callable[..., Any], Arguments, Any]]:
+        with self._lock:
+            return [(*key, result) for key, result in self._answers.items()]
+
+    def remember(self, question: Callable[..., Any], arguments: Arguments, result: Any) -> None:
+        with self._lock:
+            self._answers[question, arguments] = result
+            if len(self._answers) > _MOST_ANSWERS:
+                self._answers.popitem(last=False)
+
     def knows(self, question: Callable[..., Any], *arguments: Hashable) -> bool:
         return (question, arguments) in self._answers
 
@@ -134,10 +161,7 @@ class Study:
                     self._answers.move_to_end(key)
                     return self._answers[key]
             result = question(self, *arguments)
-            with self._lock:
-                self._answers[key] = result
-                if len(self._answers) > _MOST_ANSWERS:
-                    self._answers.popitem(last=False)
+            self.remember(question, arguments, result)
             return result
         finally:
             with self._lock:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
+from xper_core import cluster, progress
 from xper_core.arrays import Array, is_binary, per_row, require_frame, row_weights
 from xper_core.data.book import Rows
 from xper_core.decomposition.shap import has_quick_margin, shap_values
@@ -43,6 +43,7 @@ def select_features(
     *,
     order: str = "shap",
     sample_weight: Any = None,
+    executor: Any = None,
     seed: int = 0,
     **settings: Any,
 ) -> Selection:
@@ -52,7 +53,8 @@ def select_features(
     """
     require_frame(X)
     rows = Rows("given", X, per_row(y, X.index, "y"), row_weights(sample_weight, X.index))
-    return eliminate(Recipe(kind, settings), rows, order, seed)
+    with cluster.using(executor):
+        return eliminate(Recipe(kind, settings), rows, order, seed)
 
 
 def eliminate(recipe: Recipe, rows: Rows, order: str, seed: int) -> Selection:
@@ -91,7 +93,7 @@ def _importance(recipe: Recipe, rows: Rows, order: str, seed: int) -> pd.Series:
         metric = "auc" if is_binary(rows.y) else "r2"
         values = decompose(model, X, rows.y, metric, sample_weight=rows.weights, seed=seed).values
     else:
-        scale = "margin" if has_quick_margin(model) else "probability"
+        scale = "margin" if has_quick_margin(model, X) else "probability"
         sizes = shap_values(model, X, scale=scale, seed=seed).values.abs()
         values = pd.Series(np.average(sizes, 0, rows.weights), X.columns)
     constant = (X.nunique(dropna=False) < 2).to_numpy()

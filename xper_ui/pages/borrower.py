@@ -1,12 +1,18 @@
 """Why this PD, and was the model right?"""
 
+from functools import partial
+
 import streamlit as st
 
 from xper_core.plots.forces import force_plot, force_waterfall, performance_scale, prediction_scale
+from xper_core.report.documents import borrower_sheet
+from xper_core.report.html import to_html
 from xper_core.study import borrowers, network
+from xper_core.study.advice import usual_limits
+from xper_core.study.reasons import reasons
 from xper_ui import waiting, widgets
 from xper_ui.sections import advice
-from xper_ui.state import choose_borrower, workspace
+from xper_ui.state import borrower, choose_borrower
 
 study, fit = widgets.need_model()
 book, cutoff = study.book, study.policy(fit).cutoff
@@ -23,21 +29,21 @@ def take_first() -> None:
     choose_borrower(book.ids[lists[st.session_state.shortlist][0]])
 
 
-if workspace().borrower is None:
+if borrower() is None:
     st.session_state.shortlist = "Riskiest"
     take_first()
-wanted = str(workspace().borrower)
+wanted = str(borrower())
 with st.container(horizontal=True, vertical_alignment="bottom"):
     st.session_state.borrower_id = wanted
     st.text_input(
-        "Borrower id", key="borrower_id", on_change=take, args=("borrower_id",), width=170
+        "Borrower id", key="borrower_id", on_change=take, args=("borrower_id",), width=140
     )
     shortlist = st.selectbox(
         "Or pick from",
         list(lists),
         key="shortlist",
         on_change=take_first,
-        width=260,
+        width=220,
         persist_state="session",
         filter_mode=None,
     )
@@ -49,7 +55,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         key="listed",
         on_change=take,
         args=("listed",),
-        width=240,
+        width=200,
         format_func=lambda name: f"{name}, {units.name} {units.level(listed[name])}",
         placeholder="Choose one",
     )
@@ -61,6 +67,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         key="force view",
         persist_state="session",
     )
+    sheet_place = st.container(width="content")
 
 row = book.find(wanted)
 if row is None:
@@ -79,6 +86,7 @@ draw = force_plot if view == "Force plot" else force_waterfall
 sample = f"Borrower {wanted} against the {book.test}"
 widgets.chart(draw(explained.prediction, explained.values, prediction_scale(units), sample))
 widgets.sentence(borrowers.prediction_sentence(explained, units))
+widgets.notes(reasons(study, fit, cutoff, explained.prediction.values, explained.values))
 if explained.performance is None:
     st.caption("With no outcome yet, this applicant has no part in the model's performance.")
 else:
@@ -116,12 +124,13 @@ def show_neighbours(row: int) -> None:
         widgets.borrower_table(
             network.neighbours(book, fit, found, row),
             "neighbours",
-            widgets.levels(book, [units.title]),
+            book.units.formats([units.title]),
         )
     else:
         widgets.caption(f"The network holds the {found.rows}, and this borrower is not among them.")
 
 
+limits = usual_limits(book)
 match widgets.tabs(
     "What would change the decision?",
     "What if",
@@ -129,12 +138,18 @@ match widgets.tabs(
     "Treated alike",
     key="borrower view",
 ):
+    case "What would change the decision?" if book.continuous:
+        st.info("A decision needs good and bad outcomes, and this outcome is a number.")
     case "What would change the decision?":
-        book.require_classes("A decision")
-        advice.counterfactuals(study, fit, row)
+        limits = advice.counterfactuals(study, fit, row)
     case "What if":
         advice.what_if(study, fit, row)
     case "Against the book":
         show_values(row)
     case "Treated alike":
         show_neighbours(row)
+
+
+sheet = partial(study.answer, borrower_sheet, fit, study.policy(fit), row, limits)
+with sheet_place:
+    widgets.download_file("Sheet to file", f"borrower {wanted}.html", lambda: to_html(sheet()))

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from xper_core import progress
+from xper_core.archive.files import is_study, open_study
 from xper_core.data import demos
 from xper_core.data.book import Book
 from xper_core.data.checks import Check, summary
@@ -15,11 +16,11 @@ from xper_core.plots.comparisons import by_outcome
 from xper_core.study.drivers import as_chosen, drivers
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study
-from xper_ui import navigation, waiting, widgets
+from xper_ui import waiting, widgets
 from xper_ui.draft import Draft, Upload, inspect
 from xper_ui.sections.reading import reading_options
 from xper_ui.sections.roles import choose_roles
-from xper_ui.state import workspace
+from xper_ui.state import choose_borrower, private_workspace, workspace
 
 space = workspace()
 
@@ -33,14 +34,31 @@ def demo_study(load: Callable[[], Book]) -> Study:
     return study
 
 
+def open_demo(load: Callable[[], Book]) -> None:
+    private_workspace()
+    waiting.begin("opening", partial(demo_study, load))
+
+
 def read(upload: Upload) -> None:
-    space.upload, space.refusal = upload, None
-    waiting.begin("reading", partial(Draft.of, upload))
+    own = private_workspace()
+    own.refusal = None
+    if is_study(upload.name, upload.content):
+        own.upload = None
+        waiting.begin("opening", partial(open_study, upload.content))
+    else:
+        own.upload = upload
+        waiting.begin("reading", partial(Draft.of, upload))
 
 
 def read_new_file() -> None:
     if (file := st.session_state.upload) is not None:
         read(Upload(file.name, file.getvalue()))
+
+
+def begin_with(study: Study, page: str) -> None:
+    space.open(study)
+    choose_borrower(None)
+    widgets.go_to(page)
 
 
 def show_checks(draft: Draft, checks: list[Check]) -> None:
@@ -58,7 +76,7 @@ def show_checks(draft: Draft, checks: list[Check]) -> None:
 
 upload_side, demo_side = st.columns([3, 2], gap="large")
 upload_side.file_uploader(
-    "Upload a loan table, one row a loan",
+    "Upload a loan table, one row a loan, or a saved study",
     key="upload",
     on_change=read_new_file,
     help=f"Text, Excel, Parquet, SAS, Stata, SPSS or ARFF, also zipped. Up to {MOST_ROWS:,} rows, "
@@ -71,12 +89,11 @@ with demo_side:
             ("Car loans (simulated)", demos.car_loans),
             ("Boston mortgages (real)", demos.mortgages),
         ):
-            st.button(name, on_click=waiting.begin, args=("demo", partial(demo_study, load)))
+            st.button(name, on_click=open_demo, args=(load,))
 
-if demo := waiting.outcome("demo"):
-    space.open(demo)
-    st.switch_page(navigation.page("overview"))
 try:
+    if opened := waiting.outcome("opening"):
+        begin_with(opened, "overview")
     space.draft = waiting.outcome("reading") or space.draft
 except InputError as error:
     space.refusal = str(error)
@@ -101,10 +118,7 @@ if draft.inspected is None or not draft.matches(draft.inspected[0]):
 book, checks = draft.inspected
 open_checks = [check for check in checks if not check.settled]
 with answer:
-    widgets.headline(
-        f"{book.source.name} has {len(book.X):,} rows and {book.X.shape[1]} features, "
-        f"with a {book.words.rate} of {book.units.level(book.rate)}."
-    )
+    widgets.headline(book.headline)
     if book.source.about:
         widgets.caption(book.source.about)
 show_checks(draft, open_checks[:10])
@@ -115,8 +129,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         widgets.link("models", "This table is in use. Go to Models")
     else:
         if st.button("Use this table", type="primary"):
-            space.open(Study(book))
-            st.switch_page(navigation.page("models"))
+            begin_with(Study(book), "models")
         if space.study:
             st.caption("It replaces the open table and its models.")
 
@@ -128,6 +141,6 @@ elif view == "Columns":
     widgets.table(summary(book), "column summary", {"Missing": "%"}, rows=25)
 elif view == "Distributions":
     features = widgets.paged(list(book.X), 9)
-    widgets.chart(by_outcome(book, book.train, features, "Each feature by outcome"))
+    widgets.chart(by_outcome(book, book.samples[0], features, "Each feature by outcome"))
 else:
     st.dataframe(book.source.table.head(200), hide_index=True, placeholder="")

@@ -31,7 +31,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 def show_groups() -> None:
     found = waiting.answer(study, groups.groups, fit, basis, k)
-    values = waiting.answer(study, borrower_values, fit, basis, "training", groups.MOST_GROUPED)
+    values = waiting.answer(study, borrower_values, fit, basis, rows.name, groups.MOST_GROUPED)
     table = groups.group_table(book, fit, rows, found)
     with answer:
         widgets.headline(groups.groups_sentence(book, table))
@@ -45,7 +45,7 @@ def show_groups() -> None:
             "XPER values use the outcome, so groups tend to differ in outcome by construction."
         )
     widgets.notes(found.notes)
-    widgets.table(table, "groups", widgets.levels(book, table.columns[2:4]))
+    widgets.table(table, "groups", book.units.formats(table.columns[2:4]))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         number = st.selectbox("Look at", table["Group"], format_func="Group {}".format, width=170)
@@ -60,7 +60,7 @@ def show_groups() -> None:
         sides = [(name, chosen, colour(number - 1)), ("The rest", ~chosen, GREY)]
         widgets.chart(distributions(rows.X[features], sides, f"{name} against the rest", rows))
         widgets.chart(by_outcome(book, rows.take(chosen), features, f"{name} by outcome"))
-    xper = waiting.answer(study, borrower_values, fit, "XPER", "training", groups.MOST_GROUPED)
+    xper = waiting.answer(study, borrower_values, fit, "XPER", rows.name, groups.MOST_GROUPED)
     means = pd.DataFrame({name: xper[chosen].mean(), "The rest": xper[~chosen].mean()})
     leading = means.loc[means.abs().max(axis=1).nlargest(10).index]
     title, colours = f"What earns the score in {name}", (colour(number - 1), GREY)

@@ -6,6 +6,7 @@ from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves
 from xper_core.study.comparison import comparison_sentence
 from xper_ui import waiting, widgets
 from xper_ui.sections import model_views, training
+from xper_ui.sections.own_model import upload_model
 from xper_ui.state import workspace
 
 study = widgets.need_study()
@@ -15,12 +16,23 @@ if workspace().jobs.get("training"):
     waiting.outcome("training")
     st.rerun()
 if not study.fits:
-    widgets.headline(f"Ready to train on {len(book.train.y):,} rows. The settings suit most books.")
-    training.train_models(study)
+    if book.has_training:
+        widgets.headline(
+            f"Ready to train on {len(book.train.y):,} rows. The settings suit most books."
+        )
+        training.train_models(study)
+    st.subheader(
+        "Or bring your own model" if book.has_training else "Bring your own model", anchor=False
+    )
+    upload_model(study)
     st.stop()
 
 fit = study.fit
+if st.session_state.pop("imported", False):
+    st.session_state["models view"] = "Leaderboard"
 widgets.headline(comparison_sentence(study))
+if not fit.can_refit:
+    widgets.caption(f"{fit.name}: {' '.join(fit.model.notes[:6])}")
 match widgets.tabs(
     "Leaderboard",
     "Cut-off",
@@ -28,6 +40,7 @@ match widgets.tabs(
     "Cross-validation",
     "Train more",
     "Tune",
+    "Own model",
     key="models view",
 ):
     case "Leaderboard":
@@ -53,3 +66,5 @@ match widgets.tabs(
         training.train_models(study)
     case "Tune":
         training.tune_model(study)
+    case "Own model":
+        upload_model(study)

@@ -56,7 +56,7 @@ if encircled:
 view = widgets.tabs("Communities", "Watch list", "Dendrogram", key="network view")
 if view == "Communities":
     table = network.communities(book, fit, found)
-    widgets.table(table, "communities", widgets.levels(book, table.columns[2:4]))
+    widgets.table(table, "communities", book.units.formats(table.columns[2:4]))
 elif view == "Watch list":
     listed = network.watch_list(book, fit, found)
     widgets.caption(

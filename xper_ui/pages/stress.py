@@ -18,8 +18,7 @@ from xper_ui import waiting, widgets
 study, fit = widgets.need_model()
 book, rows = study.book, study.answer(stress.stress_rows)
 fits, policies = tuple(study.fits.values()), tuple(map(study.policy, study.fits.values()))
-SHARES = ("Can be flipped", "Cut-off", "Mean PD", "Approval rate", book.words.rate.capitalize())
-FORMATS = dict.fromkeys(SHARES, "%") | {"Robustness": "%.5f"}
+FORMATS = stress.formats(book)
 
 
 def search_settings() -> Evolution:
@@ -123,6 +122,12 @@ def read_rates(typed: str) -> list[float]:
     return rates
 
 
+def adverse(feature: str) -> str:
+    """A shock of a tenth, in the direction that goes with higher PDs."""
+    rises = rows.X[feature].rank().corr(pd.Series(fit.on(rows), rows.X.index)) > 0
+    return f"{feature} {'+' if rises else '-'}10%"
+
+
 def show_shocks() -> None:
     strength = waiting.answer(study, stress.feature_values, fit, TODAY)["SHAP"].sort_values(
         ascending=False
@@ -133,7 +138,7 @@ def show_shocks() -> None:
         if book.X[name].dtype.kind in "iuf" and rows.X[name].nunique() > 12
     ]
     typed = st.text_input(
-        "Shocks", f"{numbers[0]} -10%" if numbers else "", key=f"shocks {id(study)}", persist_state="session",
+        "Shocks", adverse(numbers[0]) if numbers else "", key=f"shocks {id(study)}", persist_state="session",
         help="Such as: income -10%, rate +2 points. Outcomes stay as they were.",
     )  # fmt: skip
     if not typed.strip():

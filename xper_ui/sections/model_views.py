@@ -75,11 +75,7 @@ def _explorer(study: Study, fit: Fit) -> None:
 def inside(study: Study, fit: Fit) -> None:
     model = fit.model
     if model.coefficients is not None:
-        names = {
-            "coefficient": "Coefficient", "error": "Standard error", "p": "p-value",
-            "odds_ratio": "Odds ratio",
-        }  # fmt: skip
-        table = model.coefficients.rename(columns=names).reset_index(names="Term")
+        table = comparison.coefficient_table(fit)
         formats = dict.fromkeys(table.columns[1:], "%.4g") | {"z": "%.2f", "p-value": "%.4f"}
         widgets.table(table, "coefficients", formats, rows=20)
     if model.smooths is not None:
@@ -101,7 +97,10 @@ def inside(study: Study, fit: Fit) -> None:
 
 def cross_validation(study: Study) -> None:
     book = study.book
-    rows, fits = book.train.at_most(MOST_REFITTED), tuple(study.fits.values())
+    fits = tuple(fit for fit in study.fits.values() if fit.can_refit) or (study.fit,)
+    rows = book.train.at_most(MOST_REFITTED)
+    if len(fits) < len(study.fits):
+        st.caption("Models that were trained elsewhere cannot be trained again, and are left out.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = list(study.answer(scores, fits[0], study.policy(fits[0])).index)
         score = st.selectbox("Score", names, format_func=SCORE_LABELS.__getitem__, width=200)

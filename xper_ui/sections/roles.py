@@ -12,6 +12,7 @@ from xper_core.data.outcomes import target_labels
 from xper_core.data.splits import METHODS, Split
 from xper_ui import waiting
 from xper_ui.draft import Draft, Upload
+from xper_ui.state import private_workspace
 
 _MOST_LABELS = 200
 
@@ -113,10 +114,13 @@ def _choose_split(draft: Draft, names: list[str], date: str | None) -> Split:
             "The test file, with the same columns", key=draft.key("second")
         ):
             upload = Upload(file.name, file.getvalue())
+            private_workspace()
             waiting.begin("reading", partial(draft.with_test_file, upload))
             draft.version += 1
             st.rerun()
         return split
+    if method == "none":
+        return Split(method)
     column = None
     if method != "random":
         now = split.column if method == split.method else date if method == "time" else None

@@ -210,7 +210,7 @@ def _levels(column: _Column) -> pd.Series:
     column.note_gaps(gaps, np.zeros(len(texts), dtype=bool), "text")
     # Ids may differ by case alone, so only columns whose values repeat are merged.
     if len(texts) <= max(50, len(column.codes) / 2):
-        keys = texts.map(_level_key)
+        keys = texts.map(level_key)
         commonest = np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable")
         merged = keys.map(texts.iloc[commonest].groupby(keys.iloc[commonest]).first())
         if (changed := (merged != texts) & ~gaps).any():
@@ -223,7 +223,7 @@ def _levels(column: _Column) -> pd.Series:
     return texts.mask(gaps).take(column.codes).reset_index(drop=True)
 
 
-def _level_key(text: str) -> str:
+def level_key(text: str) -> str:
     """A level without what typing changes: case, spaces, curly marks and a closing full stop."""
     words = unicodedata.normalize("NFKC", text).translate(_STRAIGHT).casefold().split()
     return re.sub(r"(?<=[^\W\d]{2})\.$", "", " ".join(words))

@@ -1,0 +1,115 @@
+import re
+import subprocess
+import sys
+
+from playwright.sync_api import expect
+
+from tests.books import HOSTILE, hostile_study, numeric
+from tests.browser.driver import ROOT, press, settle, upload, visit
+from xper_core import score, train
+from xper_core.data.splits import stratified
+from xper_ui.navigation import PAGES
+
+
+def downloaded(page, button, folder):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=button).click()
+    download.value.save_as(path := folder / download.value.suggested_filename)
+    return path
+
+
+def printed_pages(page, path):
+    """Open a file with the network off, and count the pages that it prints to."""
+    page.context.set_offline(True)
+    page.goto(path.as_uri())
+    page.locator("body[data-drawn]").wait_for()
+    assert page.locator("figure .main-svg").count() >= page.locator("figure").count() > 1
+    assert not page.locator("img").count()
+    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
+
+
+def test_every_page_then_a_refresh_a_link_and_the_files(page, address, browser, tmp_path):
+    hostile_study().book.source.table.to_csv(tmp_path / "loans.csv", index=False)
+    page.goto(address)
+    upload(page, tmp_path / "loans.csv")
+    press(page, "Use this table")
+    press(page, "Train")
+    for _, title, _ in PAGES.values():
+        visit(page, title)
+        expect(page.get_by_role("heading", level=4).first).to_be_visible()
+        expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
+        expect(page.locator('[data-testid="stMain"] img[src="x"], .katex')).to_have_count(0)
+    report = downloaded(page, "Download the report", tmp_path)
+    study = downloaded(page, "Save the study", tmp_path)
+    visit(page, "Performance drivers")
+    for name in HOSTILE:
+        expect(page.locator(".js-plotly-plot").first).to_contain_text(name)
+
+    visit(page, "Borrower")
+    verdict = page.get_by_role("heading", level=4).first.inner_text()
+    sheet = downloaded(page, "Sheet to file", tmp_path)
+    page.reload()
+    expect(page.get_by_role("heading", level=4).first).to_have_text(verdict)
+    with browser.new_context() as elsewhere:
+        other = elsewhere.new_page()
+        other.goto(page.url)
+        expect(other.get_by_role("heading", level=4).first).to_have_text(verdict)
+        other.goto(f"{address}/borrower")
+        expect(other.get_by_text("No loan table is open yet")).to_be_visible()
+        other.goto(address)
+        upload(other, study)
+        expect(other.get_by_text("What earns the score")).to_be_visible()
+        visit(other, "Borrower")
+        expect(other.get_by_role("heading", level=4).first).to_have_text(verdict)
+    assert printed_pages(page, sheet) == 1
+    assert printed_pages(page, report) > 5
+
+
+def test_five_visitors_at_once_each_get_their_own_result(browser, address, tmp_path):
+    pages, expected = [browser.new_context().new_page() for _ in range(5)], []
+    for number, page in enumerate(pages):
+        X, y = numeric(500 + 100 * number, 4 + number, seed=number)
+        X.assign(bad=y).to_csv(tmp_path / f"{number}.csv", index=False)
+        test = stratified(y.to_numpy(float), 0.3, seed=0)
+        expected.append(
+            score(y[test], train("xgboost", X[~test], y[~test]).predict(X[test]))["auc"]
+        )
+        page.set_default_timeout(120_000)
+        page.goto(address)
+        page.locator("input[type=file]").first.set_input_files(tmp_path / f"{number}.csv")
+    for role, name in (
+        ("button", "Use this table"),
+        ("button", "Train"),
+        ("link", "Next: what earns"),
+    ):
+        for page in pages:
+            page.get_by_role(role, name=name, exact=role == "button").click()
+    for page, auc in zip(pages, expected, strict=True):
+        expect(page.get_by_text(f"from 0.500 to {auc:.3f}")).to_be_visible(timeout=120_000)
+        settle(page)
+        page.context.close()
+
+
+SCRIPT = """
+from sklearn.ensemble import HistGradientBoostingClassifier
+from tests.books import numeric
+from xper_ui import open_dashboard
+X, y = numeric(300, 3)
+open_dashboard(HistGradientBoostingClassifier(max_iter=5).fit(X, y), X, y, browser=False)
+"""
+
+
+def test_one_call_opens_a_fitted_model(page):
+    with subprocess.Popen(
+        [sys.executable, "-c", SCRIPT], cwd=ROOT, stdout=subprocess.PIPE, text=True
+    ) as script:
+        try:
+            page.goto(re.search(r"http\S+(?=\. )", script.stdout.readline())[0])
+            expect(
+                page.get_by_text("HistGradientBoostingClassifier picks the bad one")
+            ).to_be_visible()
+            expect(page.get_by_text("What earns the score")).to_be_visible()
+            settle(page)
+            expect(page.get_by_text("Deploy")).to_have_count(0)
+        finally:
+            script.kill()

@@ -1,0 +1,127 @@
+"""A local cluster of worker processes gives the numbers that one process gives."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+from tests.books import messy, numeric, study_of
+from xper_core import InputError, cluster, decompose, progress, robustness, train
+from xper_core.study import comparison
+
+pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, env={"XPER_THREADS": "1"}, **options
+        ) as workers,
+        Client(workers, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def assert_same(there, here):
+    for name in ("individual", "standard_error", "approximation_error"):
+        np.testing.assert_allclose(getattr(there, name), getattr(here, name), rtol=0, atol=1e-12)
+
+
+def tasks_run(client):
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+@pytest.mark.parametrize("method", ["exact", "sampled"])
+def test_every_kind_of_model(client, fitted, method):
+    model, X, y = fitted
+    before = tasks_run(client)
+    assert_same(
+        decompose(model, X, y, method=method, executor=client),
+        decompose(model, X, y, method=method),
+    )
+    assert tasks_run(client) > before + 3
+
+
+class Counted:
+    """A model that counts how often it is packed for sending."""
+
+    packed = 0
+
+    def __call__(self, frame):
+        return 1 / (1 + np.exp(-frame.x0 * frame.x1 - frame.x2))
+
+    def __reduce__(self):
+        Counted.packed += 1
+        return Counted, ()
+
+
+def test_the_model_is_sent_once(client):
+    X, y = numeric(60, 6)
+    assert_same(decompose(Counted(), X, y, executor=client), decompose(Counted(), X, y))
+    assert Counted.packed == 1
+
+
+def test_cross_validation_and_robustness(client):
+    X, y = messy(300)
+    study = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"xgboost": {"trees": 10}})
+
+    def both():
+        splits = comparison.repeated_splits(study, study.fit, study.policy(study.fit), "smote", 4)
+        return splits, robustness(study.fit.model, X, borrowers=20).table
+
+    before = tasks_run(client)
+    with cluster.using(client):
+        there = both()
+    assert tasks_run(client) == before + 5
+    for pair in zip(there, both(), strict=True):
+        pd.testing.assert_frame_equal(*pair)
+
+
+def test_the_command_line(client, tmp_path):
+    X, y = numeric(300)
+    X.assign(bad=y).to_csv(tmp_path / "a.csv", index=False)
+    line = [
+        sys.executable,
+        "-c",
+        "from xper_ui.launcher import main; main()",
+        "explain",
+        tmp_path / "a.csv",
+    ]
+    line += ["--target", "bad", "--model", "logit", "--json"]
+    before = tasks_run(client)
+    there = json.loads(subprocess.check_output([*line, "--scheduler", client.scheduler.address]))
+    assert tasks_run(client) > before
+    assert there["values"] == pytest.approx(
+        json.loads(subprocess.check_output(line))["values"], abs=1e-12
+    )
+
+
+def test_a_worker_is_lost_midway(client):
+    X, y = numeric(700, 9)
+    model, killed = train("xgboost", X, y, trees=60), []
+    victim = next(iter(client.cluster.workers.values()))
+
+    def kill_one(fraction, label):
+        if 0.1 < fraction < 0.5 and not killed:
+            killed.append(victim.pid)
+            victim.process.process._process.kill()
+
+    with progress.listening(kill_one):
+        there = decompose(model, X, y, method="exact", executor=client)
+    assert killed
+    assert_same(there, decompose(model, X, y, method="exact"))
+
+
+def test_anything_else_as_executor_is_named():
+    with pytest.raises(InputError, match="must be a Dask Client"):
+        decompose(lambda frame: frame.x0, *numeric(30), executor="tcp://elsewhere")

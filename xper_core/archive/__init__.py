@@ -1,0 +1,1 @@
+"""A study as one file. docs/saved-studies.md defines the format."""

@@ -1,0 +1,63 @@
+"""XGBoost's own JSON and UBJ files."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from xper_core.errors import InputError, listed
+from xper_core.models.encoding import Encoder
+from xper_core.models.imported.matching import in_order, matched
+from xper_core.models.model import BoosterCore, Model
+from xper_core.text import label
+
+
+def load_booster(content: bytes) -> Any:
+    import xgboost
+
+    try:
+        return xgboost.Booster(model_file=bytearray(content))
+    except (xgboost.core.XGBoostError, UnicodeDecodeError):
+        raise InputError(
+            'This is no XGBoost model, or it is damaged. Save it again with model.save_model("model.json").'
+        ) from None
+
+
+def read_xgboost(content: bytes, table: pd.DataFrame, features: Sequence[str]) -> Model:
+    booster, notes = load_booster(content), list[str]()
+    learner = json.loads(booster.save_config())["learner"]
+    objective, shape = learner["objective"]["name"], learner["learner_model_param"]
+    if objective.startswith(("multi", "rank")) or objective in ("binary:logitraw", "binary:hinge") or (
+        int(shape["num_target"]) > 1
+    ):  # fmt: skip
+        raise InputError(
+            f"This model's objective is {objective}, which does not give one PD a row. "
+            "Bring one trained with binary:logistic, or a regressor."
+        )
+    names = booster.feature_names or in_order(booster.num_features(), features, notes)
+    kinds = booster.feature_types or ["q"] * len(names)
+    stored = "c" in kinds and booster.get_categories(export_to_arrow=True).to_arrow()
+    levels = [
+        None
+        if kind != "c"
+        else []
+        if known is None
+        else [label(level) for level in known.to_pylist()]
+        for kind, (_, known) in zip(kinds, stored or [(name, None) for name in names], strict=True)
+    ]
+    if guessed := [name for name, known in zip(names, levels, strict=True) if known == []]:
+        notes.append(
+            f"The file does not list the categories of {listed(guessed)}, so the table's were "
+            "taken in sorted "
+            "order. That is right only if training saw the same ones; XGBoost 3.1 and later store them."
+        )
+    codings = matched(names, table, notes, levels)
+    if (best := booster.attr("best_iteration")) is not None and int(
+        best
+    ) + 1 < booster.num_boosted_rounds():
+        notes.append(f"Training stopped early, so the first {int(best) + 1} rounds predict.")
+        booster = booster[: int(best) + 1]
+    return Model(
+        "imported xgboost", Encoder(tuple(codings)), BoosterCore(booster), {}, tuple(notes)
+    )

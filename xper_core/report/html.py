@@ -1,0 +1,70 @@
+"""A document as one HTML file that needs no network and prints to A4."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from xper_core.report.documents import Document
+from xper_core.report.sections import Block, Table
+from xper_core.text import shown
+
+# Charts are laid out this wide, as on a page of the dashboard, and then shrunk to the paper's text.
+_DRAWN_PIXELS, _PRINTED_PIXELS = 930, 690
+_SHEET_CHART_PIXELS = 255
+
+
+def to_html(document: Document) -> bytes:
+    tallest = 900 if document.sections else _SHEET_CHART_PIXELS
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    template = environment.from_string(Path(__file__).with_name("document.html").read_text("utf-8"))
+    return template.render(
+        document=document, plotly=get_plotlyjs(), laid_out=lambda block: _laid_out(block, tallest)
+    ).encode()
+
+
+def _laid_out(block: Block, tallest: int) -> dict[str, Any]:
+    if isinstance(block, str):
+        return {"kind": "text", "text": block}
+    if isinstance(block, Table):
+        frame = block.frame
+        return {
+            "kind": "table" if block.printed else "nothing",
+            "title": block.title,
+            "columns": [(name, dtype.kind in "iuf") for name, dtype in frame.dtypes.items()],
+            "rows": list(zip(*_cells(block), strict=True)),
+            "total": len(frame),
+        }
+    figure = json.loads(go.Figure(block).update_layout(template="plotly_white").to_json())
+    for trace in figure["data"]:
+        # WebGL does not print.
+        trace["type"] = trace["type"].removesuffix("gl")
+    scale = min(_PRINTED_PIXELS / _DRAWN_PIXELS, tallest / figure["layout"]["height"])
+    figure["layout"]["width"] = _PRINTED_PIXELS / scale
+    return {
+        "kind": "figure",
+        "figure": figure,
+        "scale": scale,
+        "height": scale * figure["layout"]["height"],
+    }
+
+
+def _cells(table: Table) -> Iterator[list[str]]:
+    for name, column in table.frame.head(table.printed).items():
+        form = table.formats.get(name, "%.3f" if column.dtype.kind == "f" else None)
+        yield [_cell(value, form) for value in column]
+
+
+def _cell(value: Any, form: str | None) -> str:
+    if pd.isna(value) or isinstance(value, bool):
+        return "yes" if value is True else ""
+    if form is None:
+        return shown(value)
+    return f"{value:.1%}" if form == "%" else form % value

@@ -1,0 +1,26 @@
+"""Write a file so that it is either whole or as it was."""
+
+import os
+import secrets
+from pathlib import Path
+
+from xper_core.errors import InputError
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    beside = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
+    try:
+        with beside.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            beside.chmod(path.stat().st_mode & 0o777)
+        beside.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write “{path}”: {error.strerror}. Choose another place."
+        ) from None
+    finally:
+        if beside.exists():
+            beside.unlink()

@@ -1,0 +1,53 @@
+"""A document's tables as an Excel workbook, in which users' text is never a formula or a link."""
+
+import io
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xper_core import progress
+from xper_core.report.documents import Document
+from xper_core.report.sections import Table
+from xper_core.text import shown
+
+_MOST_ROWS = 200_000
+
+
+def to_workbook(document: Document) -> bytes:
+    import xlsxwriter
+
+    sections, buffer = [*document.front, *document.sections], io.BytesIO()
+    tables = [block for section in sections for block in section.blocks if isinstance(block, Table)]
+    # In memory, or the library would put loan data in temporary files.
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        bold, share = (
+            workbook.add_format({"bold": True}),
+            workbook.add_format({"num_format": "0.0%"}),
+        )
+        for number, table in enumerate(tables, 1):
+            title = re.sub(r"[\[\]:*?/\\']", " ", table.title)
+            sheet = workbook.add_worksheet(f"{number} {title}"[:31])
+            sheet.freeze_panes(1, 0)
+            for place, (name, column) in enumerate(table.frame.head(_MOST_ROWS).items()):
+                progress.report((number - 1) / len(tables))
+                longest = max(len(shown(cell)) for cell in [name, *column.head(50)])
+                sheet.set_column(place, place, min(max(longest + 2, 11), 90))
+                sheet.write_string(0, place, str(name), bold)
+                _write(sheet, place, column, share if table.formats.get(name) == "%" else None)
+            if len(table.frame) > _MOST_ROWS:
+                remark = f"The first {_MOST_ROWS:,} of {len(table.frame):,} rows."
+                sheet.write_string(0, table.frame.shape[1] + 1, remark, bold)
+    return buffer.getvalue()
+
+
+def _write(sheet: Any, place: int, column: pd.Series, style: Any) -> None:
+    for row, cell in enumerate(column.tolist(), 1):
+        if isinstance(cell, bool | np.bool_):
+            sheet.write_boolean(row, place, cell)
+        elif isinstance(cell, int | float | np.number) and math.isfinite(cell):
+            sheet.write_number(row, place, cell, style)
+        elif not pd.isna(cell):
+            sheet.write_string(row, place, shown(cell))

@@ -1,0 +1,45 @@
+"""Who may come in: Streamlit's OIDC login if it is set up, and a warning if nothing guards the port."""
+
+import ipaddress
+import os
+import sys
+from functools import cache
+
+import streamlit as st
+
+
+def has_login() -> bool:
+    return st.secrets.load_if_toml_exists() and "auth" in st.secrets
+
+
+def _is_local(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost" or host.startswith("unix://")
+
+
+@cache
+def warn_if_open(host: str) -> None:
+    if not (_is_local(host) or has_login() or os.environ.get("XPER_BEHIND_PROXY")):
+        print(
+            f"Warning: listening on {host or 'every address'} with no login. Anyone who can reach "
+            "this port can "
+            "use the dashboard, and loan data crosses the network unencrypted. Set up the OIDC "
+            "login, or put an "
+            "authenticating proxy in front and pass --behind-proxy. See docs/deployment.md.",
+            file=sys.stderr,
+            flush=True,
+        )
+
+
+def require_login() -> None:
+    """With a login set up, the page ends here for a visitor who has not used it."""
+    warn_if_open(st.get_option("server.address") or "")
+    if not has_login():
+        return
+    if not st.user.get("is_logged_in"):
+        st.title("XPER Dashboard", anchor=False)
+        st.button("Log in", type="primary", on_click=st.login)
+        st.stop()
+    st.sidebar.button("Log out", on_click=st.logout)
