@@ -1,4 +1,4 @@
-"""For management: how good is the model, and why?"""
+"""For management, on one screen: how good is the model, why, and what should worry us?"""
 
 from typing import Any
 
@@ -6,10 +6,20 @@ import streamlit as st
 
 from xper_core.errors import InputError
 from xper_core.plots.drivers import share_bars
-from xper_core.study.borrowers import close_up
+from xper_core.study.ahead import likely_questions
 from xper_core.study.drivers import as_chosen, drivers, drivers_sentence
 from xper_core.study.findings import FINDINGS, summary
 from xper_ui import waiting, widgets
+
+TOPICS = {
+    "drivers": "What it rests on",
+    "effects": "Strongest effect",
+    "network": "Who is alike",
+    "groups": "Separate models",
+    "validation": "Is it sound?",
+    "selection": "Could it be simpler?",
+    "stress": "Where it is fragile",
+}
 
 study, fit = widgets.need_model()
 book, policy = study.book, study.policy(fit)
@@ -18,26 +28,26 @@ widgets.headline(verdict)
 widgets.figures(*cards)
 
 split = waiting.answer(study, drivers, *as_chosen(study, fit))[book.metric]
-waiting.prepare(study, close_up, fit)
-left, right = st.columns([2, 3], gap="large")
+left, right = st.columns([1, 2], gap="medium")
 with left:
     widgets.chart(share_bars(split, book.test))
     if book.source.about:
         widgets.caption(book.source.about)
+lines = right.container(gap="xsmall")
 
 
 def finding(key: str) -> Any:
     """A link to a page, and the place for its sentence."""
-    line = right.container(horizontal=True, wrap=False, gap="xxsmall")
-    with line.container(width=175):
-        widgets.link(key)
+    line = lines.container(horizontal=True, wrap=False, gap="xxsmall", vertical_alignment="center")
+    with line.container(width=172):
+        widgets.link(key, f"**{TOPICS[key]}**")
     return line.container()
 
 
 finding("drivers").write(widgets.text(drivers_sentence(split)))
 places = {key: finding(key) for key in FINDINGS}
-for question in FINDINGS.values():
-    waiting.prepare(study, question, fit, policy)
+for question, *arguments in likely_questions(study):
+    waiting.prepare(study, question, *arguments)
 for key, place in places.items():
     with place:
         try:
