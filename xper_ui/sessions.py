@@ -4,13 +4,12 @@ import gc
 import os
 import secrets
 import threading
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field
 from time import monotonic, sleep
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
 
+from xper_core.memory import footprint
 from xper_core.study.study import Study
 from xper_ui.draft import Draft, Upload
 from xper_ui.jobs import Jobs
@@ -40,26 +39,6 @@ class Workspace:
     def close(self) -> None:
         self.jobs.clear()
         self.upload = self.draft = self.study = None
-
-
-def footprint(value: object, counted: set[int]) -> int:
-    """The bytes in the tables and arrays that a value holds, but for those already `counted`."""
-    if id(value) in counted or isinstance(value, str | int | float | None):
-        return 0
-    counted.add(id(value))
-    match value:
-        case np.ndarray():
-            return value.nbytes
-        case bytes():
-            return len(value)
-        case pd.Series() | pd.DataFrame():
-            return int(np.sum(value.memory_usage(index=False)))
-        case dict():
-            return sum(footprint(item, counted) for item in list(value.values()))
-        case list() | tuple():
-            return sum(footprint(item, counted) for item in list(value))
-    ours = is_dataclass(value) or type(value).__module__.startswith("xper_core")
-    return footprint(getattr(value, "__dict__", None), counted) if ours else 0
 
 
 class Sessions:

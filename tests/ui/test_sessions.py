@@ -6,7 +6,8 @@ from streamlit.testing.v1 import AppTest
 from tests.books import numeric, study_of
 from tests.browser.driver import ROOT
 from tests.ui.pages import words
-from xper_ui.sessions import SESSIONS, Sessions, Workspace, footprint
+from xper_core.memory import footprint
+from xper_ui.sessions import SESSIONS, Sessions, Workspace
 
 
 def filled(rows=300):

@@ -29,7 +29,9 @@ def score_borrower(
         x = borrower[max(column[k], 0)]
         turns[k] = goes_left(x, threshold[k], missing_left[k], level_set[k], levels)
     # The stack is as deep as the tree, which is at most as deep as it has nodes.
-    room = max(len(column) - roots[-1], np.diff(roots).max() if len(roots) > 1 else 0) + 1
+    room = len(column) - roots[-1] + 1
+    for k in range(1, len(roots)):
+        room = max(room, roots[k] - roots[k - 1] + 1)
     waiting = np.empty(room, dtype=np.uint32)
     sets = np.empty((room, WORDS), dtype=np.uint64)
     for root in roots:

@@ -90,7 +90,7 @@ class TreeCore:
     def predict(self, matrix: Array) -> Array:
         rows = np.ascontiguousarray(matrix, dtype=np.float32)
         walk = partial(
-            _leaf_sums, self.roots, self.left, self.right, self.column, self.threshold,
+            leaf_sums, self.roots, self.left, self.right, self.column, self.threshold,
             self.missing_left, self.level_set, self.levels, self.value,
         )  # fmt: skip
         with progress.stage(0, 0):
@@ -111,7 +111,7 @@ def goes_left(
 
 
 @njit(cache=True, nogil=True)
-def _leaf_sums(
+def leaf_sums(
     roots: Array, left: Array, right: Array, column: Array, threshold: Array,
     missing_left: Array, level_set: Array, levels: Array, value: Array, rows: Array,
 ) -> Array:  # fmt: skip

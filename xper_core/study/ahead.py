@@ -6,7 +6,7 @@ from typing import Any
 from xper_core.fragility.genetic import Evolution
 from xper_core.study import advice, borrowers, comparison, effects, selection, stress
 from xper_core.study.drivers import as_chosen, further_work
-from xper_core.study.findings import FINDINGS
+from xper_core.study.findings import FINDINGS, QUICKEST_FIRST
 from xper_core.study.study import Fit, Policy, Study
 
 Question = tuple[Callable[..., Any], *tuple[Hashable, ...]]
@@ -42,7 +42,7 @@ def likely_questions(study: Study) -> Iterator[Question]:
     fit, policy, request = as_chosen(study, study.fit)
     fits = tuple(study.fits.values())
     others = tuple(other for other in fits if other is not fit)
-    yield from ((finding, fit, policy) for finding in FINDINGS.values())
+    yield from ((FINDINGS[key], fit, policy) for key in QUICKEST_FIRST)
     yield further_work, fit, request
     yield _first_borrower, fit, policy.cutoff
     yield _other_curves, fit, others

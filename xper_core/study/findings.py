@@ -74,3 +74,6 @@ FINDINGS: dict[str, Callable[[Study, Fit, Policy], str]] = {
     "selection": _selection,
     "stress": _stress,
 }
+
+
+QUICKEST_FIRST = ("validation", "effects", "network", "stress", "selection", "groups")

@@ -13,6 +13,7 @@ from xper_core import progress
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Book, Rows
 from xper_core.errors import NotApplicable
+from xper_core.memory import footprint
 from xper_core.models.model import Model
 from xper_core.models.training import KINDS, Recipe
 from xper_core.validation.scores import regression_scores, score
@@ -20,6 +21,7 @@ from xper_core.validation.scores import regression_scores, score
 T = TypeVar("T")
 Arguments = tuple[Hashable, ...]
 _MOST_ANSWERS = 600
+_MOST_BYTES = 2**30
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,7 @@ class Study:
         self.stakes = Stakes()
         self.requests: dict[str, Request] = {}
         self._answers: OrderedDict[tuple[Callable[..., Any], Arguments], Any] = OrderedDict()
+        self._sizes: dict[Hashable, int] = {}
         self._working: dict[Hashable, threading.Lock] = {}
         self._lock = threading.Lock()
 
@@ -104,7 +107,7 @@ class Study:
             self.fits = {**self.fits, fit.name: fit}
             self.requests.pop(fit.name, None)
             for key in [key for key in self._answers if _mentions(key, old)]:
-                del self._answers[key]
+                del self._answers[key], self._sizes[key]
 
     @property
     def fit(self) -> Fit:
@@ -140,10 +143,14 @@ class Study:
             return [(*key, result) for key, result in self._answers.items()]
 
     def remember(self, question: Callable[..., Any], arguments: Arguments, result: Any) -> None:
+        """Keep a result, at the cost of the longest unused ones if there are too many or too large."""
+        size = footprint(result, {id(self.book), *map(id, self.fits.values())})
         with self._lock:
-            self._answers[question, arguments] = result
-            if len(self._answers) > _MOST_ANSWERS:
-                self._answers.popitem(last=False)
+            self._answers[question, arguments], self._sizes[question, arguments] = result, size
+            while len(self._answers) > 1 and (
+                len(self._answers) > _MOST_ANSWERS or sum(self._sizes.values()) > _MOST_BYTES
+            ):
+                del self._sizes[self._answers.popitem(last=False)[0]]
 
     def knows(self, question: Callable[..., Any], *arguments: Hashable) -> bool:
         return (question, arguments) in self._answers

@@ -8,7 +8,7 @@ from xper_core.errors import InputError
 from xper_core.plots.drivers import share_bars
 from xper_core.study.ahead import likely_questions
 from xper_core.study.drivers import as_chosen, drivers, drivers_sentence
-from xper_core.study.findings import FINDINGS, summary
+from xper_core.study.findings import FINDINGS, QUICKEST_FIRST, summary
 from xper_ui import waiting, widgets
 
 TOPICS = {
@@ -48,8 +48,8 @@ finding("drivers").write(widgets.text(drivers_sentence(split)))
 places = {key: finding(key) for key in FINDINGS}
 for question, *arguments in likely_questions(study):
     waiting.prepare(study, question, *arguments)
-for key, place in places.items():
-    with place:
+for key in QUICKEST_FIRST:
+    with places[key]:
         try:
             st.write(widgets.text(waiting.answer(study, FINDINGS[key], fit, policy)))
         except InputError as error:

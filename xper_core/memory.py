@@ -1,0 +1,26 @@
+"""How much memory results hold."""
+
+from dataclasses import is_dataclass
+
+import numpy as np
+import pandas as pd
+
+
+def footprint(value: object, counted: set[int]) -> int:
+    """The bytes in the tables and arrays that a value holds, but for those already `counted`."""
+    if id(value) in counted or isinstance(value, str | int | float | None):
+        return 0
+    counted.add(id(value))
+    match value:
+        case np.ndarray():
+            return value.nbytes
+        case bytes():
+            return len(value)
+        case pd.Series() | pd.DataFrame():
+            return int(np.sum(value.memory_usage(index=False)))
+        case dict():
+            return sum(footprint(item, counted) for item in list(value.values()))
+        case list() | tuple():
+            return sum(footprint(item, counted) for item in list(value))
+    ours = is_dataclass(value) or type(value).__module__.startswith("xper_core")
+    return footprint(getattr(value, "__dict__", None), counted) if ours else 0
