@@ -17,7 +17,7 @@ from xper_core.decomposition.coalitions import Design, design
 from xper_core.decomposition.metrics import Formula, Metric, add_precision
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import Sample
-from xper_core.decomposition.scorers import GeneralScorer, Scorer
+from xper_core.decomposition.scorers import Against, GeneralScorer, Scorer
 from xper_core.decomposition.tallying import Binning, Table
 
 # A sampled game is played in panels of this many rows, so that time and memory grow linearly.
@@ -161,14 +161,17 @@ def _panels(game: Game, plan: Plan) -> list[Array]:
 def main_effects(game: Game, rows: Array) -> Array:
     """How each row's features move a few typical borrowers: what blocks are balanced on."""
     part = game.sample.part(rows)
-    against = game.scorer.against(rows)
-    typical = np.argsort(part.predictions)[(np.array([0.2, 0.5, 0.8]) * len(rows)).astype(int)]
+    chunks = [game.scorer.against(rows[chunk]) for chunk in parallel.slices(len(rows), 1250)]
+    # In a large sample the blocks' errors average out anyway, and one borrower is enough.
+    quantiles = [0.5] if len(game.X) > 2 * _PANEL_ROWS else [0.2, 0.5, 0.8]
+    typical = np.argsort(part.predictions)[(np.array(quantiles) * len(rows)).astype(int)]
     borrowers = [game.scorer.encode(game.X.iloc[[rows[k]]]) for k in typical]
+
+    def moved(against: Against) -> Array:
+        return np.sum([game.scorer.link(against(b, ~game.players)) for b in borrowers], axis=0)
+
     with progress.stage(0, 0):
-        moved = parallel.in_order(
-            lambda borrower: against(borrower, ~game.players), borrowers, threaded=game.threaded
-        )
-        scores = np.sum([game.scorer.link(score) for score in moved], axis=0)
+        scores = np.hstack(list(parallel.in_order(moved, chunks, threaded=game.threaded)))
     effects = (scores - part.mean(scores)) * part.weights
     spread = effects.std(axis=1, keepdims=True)
     # Halfway between raw and standardised, so that strong features count more but not alone.

@@ -74,8 +74,10 @@ def sampled_plan(rows: int, players: int, cost: Cost, effort: float = 1.0) -> Pl
         ("background", 32), ("replicates", 2), ("background", 16), ("background", 8),
         ("pairs", 3 * players), ("background", 4), ("pairs", 2 * players), ("background", 2),
     ]  # fmt: skip
-    budget = min(max(rows * players / 8000, 3.0), _BUDGET_SECONDS)
+    budget = min(max(rows * players / 8000, 3.0), max(_BUDGET_SECONDS, rows / 10_000))
     for field, size in cuts:
+        if field == "background" and size < cost.least_background:
+            continue
         cut = replace(plan, **{field: min(size, getattr(plan, field))})
         if plan.seconds(cost) > budget and cut.seconds(cost) < 0.9 * plan.seconds(cost):
             plan = cut

@@ -32,6 +32,8 @@ class Cost:
     per_row: float
     per_hybrid: float
     per_close_up: float
+    # Most scorers work 64 lanes at a time, so that a smaller background would cost more and not less.
+    least_background: int = WIDTH
 
 
 class Scorer(Protocol):
@@ -107,7 +109,7 @@ class GeneralScorer:
     def __init__(self, predict: Predict, X: pd.DataFrame) -> None:
         self._predict, self._X = predict, X
         self.reads = np.ones(X.shape[1], dtype=bool)
-        self.cost = Cost(0.0, 1000.0, 1000.0)
+        self.cost = Cost(0.0, 1000.0, 1000.0, 2)
 
     def probe(self) -> None:
         """Before sampling: drop features that never change a prediction, and time the model.
@@ -125,7 +127,7 @@ class GeneralScorer:
             self.reads[j] = (self._predict(mixed_rows(self._X, changed)) != before).any()
             fastest = min(fastest, (perf_counter() - started) / len(before) * 1e9)
         nominal = self.cost.per_hybrid * 4 ** max(0, int(np.log(fastest / 1000) / np.log(4)))
-        self.cost = Cost(0.0, nominal, nominal)
+        self.cost = Cost(0.0, nominal, nominal, 2)
 
     def _mixed(self, frame: pd.DataFrame, coalition: Array, own: Array, lent: Array) -> Array:
         return np.concatenate([

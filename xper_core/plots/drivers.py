@@ -28,7 +28,7 @@ from xper_core.text import amount, shortened, shown
 from xper_core.validation.shift import Overfitting
 
 _MOST_SWARM_FEATURES = 12
-_MOST_SWARM_ROWS = 2500
+_MOST_SWARM_ROWS = 1000
 
 
 def driver_waterfall(split: Decomposition, rows: Rows, most: int = 16) -> go.Figure:
@@ -127,17 +127,20 @@ def beeswarm(split: Decomposition, book: Book, rows: Rows) -> go.Figure:
     figure = make_subplots(1, len(groups), shared_yaxes=True, subplot_titles=titles,
                            horizontal_spacing=0.03)  # fmt: skip
     # A bundle has no value of its own to show.
-    table = rows.X.reindex(columns=features)
+    orders = [
+        np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:_MOST_SWARM_ROWS]
+        for chosen in groups.values()
+    ]
+    table = rows.X.iloc[np.concatenate(orders)].reindex(columns=features)
     shades = pd.DataFrame({feature: _shade(table[feature]) for feature in features})
     drawn = 0
-    for panel, chosen in enumerate(groups.values(), start=1):
-        order = np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:_MOST_SWARM_ROWS]
-        drawn += len(order)
+    for panel, order in enumerate(orders, start=1):
+        own, drawn = slice(drawn, drawn + len(order)), drawn + len(order)
         values, index = split.individual[features].iloc[order], rows.X.index[order]
         ids = [plain(name) for name in book.ids[index]]
         for place, feature in enumerate(features):
-            x, shade = values[feature].to_numpy(), shades[feature].to_numpy()[order]
-            y, cells = place + _swarm_offsets(x), table[feature].iloc[order]
+            x, shade = values[feature].to_numpy(), shades[feature].to_numpy()[own]
+            y, cells = place + _swarm_offsets(x), table[feature].iloc[own]
             texts = np.array(
                 [
                     f"{i}: {plain(shown(v))}" if feature in rows.X else i

@@ -9,7 +9,7 @@ from xper_core.plots.theme import BLUE, FAINT, colour, plain, styled
 from xper_core.similarity.medoids import Groups
 from xper_core.similarity.points import flat_map
 
-_MOST_POINTS = 10_000
+_MOST_POINTS = 5000
 
 
 def silhouettes(groups: Groups, rows: Rows) -> go.Figure:

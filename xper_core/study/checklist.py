@@ -20,6 +20,8 @@ from xper_core.validation.paired_tests import auc_with_error
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 
+_MATERIAL = 1.1
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -53,15 +55,17 @@ def _level(study: Study, fit: Fit, policy: Policy) -> Verdict:
         f"The mean PD is {percent(found['pd'])} and the {study.book.words.rate} "
         f"{percent(found['rate'])} ({p_value(p)})."
     )
-    rule = "Jeffreys test. Watch at p < 0.05, fail if the PD is too low at p < 0.01."
-    status = _status(p < 0.05, p < 0.01 and found["pd"] < found["rate"])
+    rule = "Jeffreys test. Watch at p < 0.05. Fail if too low by a tenth, at p < 0.01."
+    status = _status(p < 0.05, p < 0.01 and found["rate"] > _MATERIAL * found["pd"])
     return Verdict("Level of PDs", status, finding, rule)
 
 
 def _grades(study: Study, fit: Fit, policy: Policy) -> Verdict:
-    p = study.answer(validation.grades, fit)["p"]
+    grades = study.answer(validation.grades, fit)
+    # In a very large sample every small miss is significant.
+    p = grades["p"].where(grades["rate"] > _MATERIAL * grades["pd"], 1.0)
     finding = f"The PD is too low in {(p < 0.05).sum()} of {len(p)} grades."
-    rule = "Jeffreys test. Watch if two have p < 0.05 or one p < 0.005. Fail if two have p < 0.005."
+    rule = "Too low by a tenth, at Jeffreys p < 0.05. Watch two such, or one at 0.005. Fail two at 0.005."
     status = _status((p < 0.05).sum() > 1 or p.min() < 0.005, (p < 0.005).sum() > 1)
     return Verdict("PD grades", status, finding, rule)
 

@@ -34,7 +34,7 @@ def lead(study: Study, first: Fit, second: Fit) -> PairedTest:
 
 
 def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    return "p<0.001" if p < 0.001 else f"p={p:.2g}"
 
 
 def comparison_sentence(study: Study) -> str:

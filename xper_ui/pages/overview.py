@@ -38,7 +38,7 @@ lines = right.container(gap="xsmall")
 
 def finding(key: str) -> Any:
     """A link to a page, and the place for its sentence."""
-    line = lines.container(horizontal=True, wrap=False, gap="xxsmall", vertical_alignment="center")
+    line = lines.container(horizontal=True, wrap=False, gap="xxsmall")
     with line.container(width=172):
         widgets.link(key, f"**{TOPICS[key]}**")
     return line.container()
