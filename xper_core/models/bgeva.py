@@ -1,4 +1,4 @@
-"""BGEVA: a generalised extreme value link over penalised splines (Calabrese, Marra and Osmetti)."""
+"""BGEVA: a generalised extreme value link over penalised splines, as Crosato and others use it."""
 
 from dataclasses import replace
 
