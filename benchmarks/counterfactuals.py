@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.common import boosted, taiwan, timed, verdict
 from xper_core import counterfactuals
 
-PEER_BORROWERS = 10
+PEER_BORROWERS = 30
 X, y = taiwan()
 known, model = X[:21_000], boosted(X[:21_000], y[:21_000])
 refused = X[21_000:][model.predict_proba(X[21_000:])[:, 1] > 0.5][:100]

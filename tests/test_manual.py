@@ -50,10 +50,16 @@ def test_links_lead_somewhere_and_every_folder_is_described():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\(([\w./-]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), target
-    described = re.findall(r"(?m)^\| `(xper_\w+/\w+)`", (ROOT / "docs" / "architecture.md").read_text("utf-8"))
+    described = re.findall(
+        r"(?m)^\| `(xper_\w+/\w+)`", (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    )
     folders = [path for path in ROOT.glob("xper_*/[a-z]*") if path.is_dir()]
     assert set(described) == {path.relative_to(ROOT).as_posix() for path in folders}
 
 
 def test_the_core_never_imports_streamlit():
-    assert not [p for p in ROOT.glob("xper_core/**/*.py") if re.search(r"(import|from) (streamlit|xper_ui)", p.read_text("utf-8"))]
+    assert not [
+        p
+        for p in ROOT.glob("xper_core/**/*.py")
+        if re.search(r"(import|from) (streamlit|xper_ui)", p.read_text("utf-8"))
+    ]

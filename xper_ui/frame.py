@@ -30,8 +30,7 @@ def show() -> None:
     MultiPartParser.spool_max_size = 2 * MOST_BYTES
     warm_up()
     require_login()
-    if page.url_path:
-        await_imports()
+    await_imports(first_page=not page.url_path)
     state.sync_address()
     study = state.workspace().study
     with st.container(horizontal=True, vertical_alignment="center"):

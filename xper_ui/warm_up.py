@@ -1,30 +1,38 @@
-"""Import and compile in the background, while the user reads the first page."""
+"""Import and compile in the background, while the browser loads and the user reads the first page."""
 
 import threading
 from functools import cache
 from importlib import import_module
 
-_LIBRARIES = ("sklearn.ensemble", "xgboost", "scipy.stats", "scipy.optimize", "plotly.subplots")
-_importing = threading.Lock()
+# What the first page needs, and then what training needs.
+_STAGES = (
+    ("xper_ui.frame", "xper_core.archive.files", "xper_core.study.warm_up"),
+    ("sklearn.ensemble", "xgboost", "scipy.stats", "scipy.optimize", "plotly.subplots"),
+)
+_importing = [threading.Lock() for _ in _STAGES]
 
 
 @cache
 def warm_up() -> None:
-    from xper_core.study.warm_up import exercise
-
     def work() -> None:
         try:
-            for library in _LIBRARIES:
-                import_module(library)
-        finally:
-            _importing.release()
-        exercise()
+            for modules, lock in zip(_STAGES, _importing, strict=True):
+                for module in modules:
+                    import_module(module)
+                lock.release()
+        except BaseException:
+            # Whoever waits then meets the same fault, where it can be shown.
+            for lock in filter(lambda lock: lock.locked(), _importing):
+                lock.release()
+            raise
+        import_module("xper_core.study.warm_up").exercise()
 
-    _importing.acquire()
+    for lock in _importing:
+        lock.acquire()
     threading.Thread(target=work, name="xper-warm-up", daemon=True).start()
 
 
-def await_imports() -> None:
+def await_imports(*, first_page: bool = False) -> None:
     """Importing a large library from two threads at once can give one a half-made module."""
-    with _importing:
+    with _importing[0 if first_page else 1]:
         pass

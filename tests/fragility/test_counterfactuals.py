@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xgboost
 from scipy.special import logit
 from sklearn import compose, linear_model, pipeline, preprocessing
 
@@ -101,3 +102,11 @@ def test_personal_features_start_locked():
     X.columns = ["AGE", "applicantSex", "marital_status", "CLAGE", "Mortgage", "Average wage"]
     book = study_of(X.assign(bad=y), "bad", {}).book
     assert set(usual_limits(book).fixed) == {"AGE", "applicantSex", "marital_status"}
+
+
+def test_xgboost_without_the_frame_answers_as_with_it():
+    X, y = numeric()
+    model = xgboost.XGBClassifier(n_estimators=20).fit(X, y)
+    direct, framed = (counterfactuals(m, X[:5], X).rows for m in (model, model.predict_proba))
+    pd.testing.assert_frame_equal(direct, framed)
+    assert direct.index.nunique() == 5

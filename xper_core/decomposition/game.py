@@ -23,6 +23,7 @@ from xper_core.decomposition.tallying import Binning, Table
 # A sampled game is played in panels of this many rows, so that time and memory grow linearly.
 _PANEL_ROWS = 10_000
 _PANEL_RARE_ROWS = 50
+_BALANCING_NANOSECONDS = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,8 +163,9 @@ def main_effects(game: Game, rows: Array) -> Array:
     """How each row's features move a few typical borrowers: what blocks are balanced on."""
     part = game.sample.part(rows)
     chunks = [game.scorer.against(rows[chunk]) for chunk in parallel.slices(len(rows), 1250)]
-    # In a large sample the blocks' errors average out anyway, and one borrower is enough.
-    quantiles = [0.5] if len(game.X) > 2 * _PANEL_ROWS else [0.2, 0.5, 0.8]
+    # With a large sample or a costly model, three borrowers would rival the game itself.
+    costly = len(game.X) * game.scorer.cost.per_close_up > _BALANCING_NANOSECONDS
+    quantiles = [0.5] if costly else [0.2, 0.5, 0.8]
     typical = np.argsort(part.predictions)[(np.array(quantiles) * len(rows)).astype(int)]
     borrowers = [game.scorer.encode(game.X.iloc[[rows[k]]]) for k in typical]
 

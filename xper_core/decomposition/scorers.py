@@ -32,7 +32,7 @@ class Cost:
     per_row: float
     per_hybrid: float
     per_close_up: float
-    # Most scorers work 64 lanes at a time, so that a smaller background would cost more and not less.
+    # Fast paths work 64 lanes at a time, so that a smaller background would cost more and not less.
     least_background: int = WIDTH
 
 

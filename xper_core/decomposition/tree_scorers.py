@@ -110,7 +110,7 @@ class ForestScorer(_Trees):
 
     def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
         super().__init__(structure, core, X)
-        self.cost = Cost(1.5 * self._work, 3 + 0.035 * self._work, self._per_close_up, 2)
+        self.cost = Cost(1.5 * self._work, 3 + 0.035 * self._work, self._per_close_up)
 
     def strips(self, rows: Array, layout: Layout) -> Strips:
         tiles = tiled(self._matrix[rows[layout.rows.ravel()]])

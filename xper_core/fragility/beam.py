@@ -1,5 +1,6 @@
 """The search behind one borrower's counterfactuals."""
 
+from collections.abc import Callable
 from time import monotonic
 
 import numpy as np
@@ -8,7 +9,6 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.fragility.space import Dimension, Space
-from xper_core.models.model import Predict
 
 # The lowest and highest value allowed. A locked feature's are the wrong way round.
 Bounds = tuple[float, float]
@@ -16,7 +16,7 @@ _TRIED_VALUES = 14
 _TRIED_LEVELS = 50
 _ROWS_A_ROUND = 9000
 _MOST_CHANGES = 25
-_SHRINK_POINTS = 24
+_SHRINK_POINTS = 40
 
 
 def _choices(dimension: Dimension, own: float, bounds: Bounds) -> Array:
@@ -42,7 +42,8 @@ class Search:
     """One borrower's search. Each round adds one change to the rows that came closest to a flip."""
 
     def __init__(
-        self, predict: Predict, space: Space, origin: Array, bounds: list[Bounds], threshold: float,
+        self, predict: Callable[[Array], Array], space: Space, origin: Array, bounds: list[Bounds],
+        threshold: float,
         deadline: float, seed: int,
     ) -> None:  # fmt: skip
         self._predict, self._space, self._origin, self._bounds = predict, space, origin, bounds
@@ -51,7 +52,7 @@ class Search:
             deadline,
             np.random.default_rng(seed),
         )
-        self._refused = bool(predict(space.decode(origin[None]))[0] > threshold)
+        self._refused = bool(predict(origin[None])[0] > threshold)
         self._spreads = np.array([dimension.spread for dimension in space.dimensions])
 
     @property
@@ -61,7 +62,7 @@ class Search:
     def _judge(self, rows: Array) -> tuple[Array, Array]:
         """Whether each row flips the decision, and how far it is from doing so."""
         progress.report(0.0)
-        pds = self._predict(self._space.decode(rows))
+        pds = self._predict(rows)
         return (pds > self._threshold) != self._refused, pds if self._refused else -pds
 
     def _cost(self, rows: Array) -> Array:

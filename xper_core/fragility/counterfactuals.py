@@ -55,7 +55,8 @@ def counterfactuals(
         directions or {},
         ranges or {},
     )
-    space, predict = Space(X, borrowers), predictor(model)
+    space = Space(X, borrowers)
+    predict = space.predictor(model)
     _check(space, threshold, fixed, directions, ranges)
     matrix, timed_out = space.encode(borrowers), list[Hashable]()
 
@@ -81,8 +82,8 @@ def counterfactuals(
     for column in np.flatnonzero(moved.any(axis=0)):
         name, new = X.columns[column], space.dimensions[column].decode(changed[:, column])
         rows[name] = rows[name].astype(new.dtype).mask(moved[:, column], new)
-    pds = predict(rows[X.columns]) if len(rows) else np.empty(0)
-    confirmed = (pds > threshold) != (predict(borrowers[X.columns]) > threshold)[owners]
+    pds = predictor(model)(rows[X.columns]) if len(rows) else np.empty(0)
+    confirmed = (pds > threshold) != (predict(matrix) > threshold)[owners]
     rows, pds, owners, moved = rows[confirmed], pds[confirmed], owners[confirmed], moved[confirmed]
     options = np.arange(len(owners)) - np.searchsorted(owners, owners) + 1
     lines = [

@@ -1,5 +1,6 @@
 """The genetic search behind robustness scores, for many borrowers in one batch."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,6 @@ from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.errors import InputError
 from xper_core.fragility.space import Space
-from xper_core.models.model import Predict
 
 POOL = 1024
 
@@ -46,19 +46,20 @@ def pools(space: Space) -> Array:
 
 
 def nearest_flips(
-    predict: Predict, space: Space, pool: Array, origins: Array, windows: Array, threshold: float,
+    predict: Callable[[Array], Array], space: Space, pool: Array, origins: Array, windows: Array,
+    threshold: float,
     evolution: Evolution, random: np.random.Generator,
 ) -> Array:  # fmt: skip
     """The least distance found from each origin to a row with the other decision, or NaN.
 
     `windows[i, j]` is the stretch of feature j's pool that origin i may draw from. An empty one locks it.
     """
-    refused = predict(space.decode(origins))[:, None] > threshold
+    refused = predict(origins)[:, None] > threshold
     nearest = np.full(len(origins), np.inf)
     people = _founders(origins, windows, pool, evolution.population, random)
     for generation in range(evolution.generations):
         progress.report(generation / evolution.generations)
-        pds = predict(space.decode(people.reshape(len(people), -1).T))
+        pds = predict(people.reshape(len(people), -1).T)
         flips = (pds.reshape(len(origins), -1) > threshold) != refused
         away, unchanged = distances(origins, people, space.is_level, *space.scaling)
         nearest = np.minimum(nearest, np.where(flips, away, np.inf).min(axis=1))

@@ -12,7 +12,6 @@ from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, require_choice
 from xper_core.fragility.genetic import POOL, Evolution, nearest_flips, pools
 from xper_core.fragility.space import Dimension, Space
-from xper_core.models.model import predictor
 from xper_core.text import shown
 
 _BORROWERS = {"model": 500, "feature": 100, "bin": 30}
@@ -101,7 +100,7 @@ def _search(shared: tuple[Any, ...], task: tuple[Array, Array, list[int]]) -> Ar
     origins, windows, seed = task
     random = np.random.default_rng(seed)
     return nearest_flips(
-        predictor(model), space, pool, origins, windows, threshold, evolution, random
+        space.predictor(model), space, pool, origins, windows, threshold, evolution, random
     )
 
 

@@ -1,14 +1,16 @@
 """Rows as a matrix of floats to search in, and the values that each feature may take."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
+from xper_core.models.model import predictor
 
 _FEW_VALUES = 20
 
@@ -24,17 +26,26 @@ class Dimension:
 
     @cached_property
     def distinct(self) -> Array:
-        return np.unique(self.known)
+        return self.known[np.diff(self.known, prepend=np.nan) != 0]
 
     @cached_property
     def median(self) -> float:
-        return float(np.median(self.known)) if len(self.known) else 0.0
+        return (
+            float(np.mean(self.known[[(len(self.known) - 1) // 2, len(self.known) // 2]]))
+            if len(self.known)
+            else 0.0
+        )
 
     @cached_property
     def spread(self) -> float:
         """The median absolute deviation, or the mean one where most rows share a value."""
         away = np.abs(self.known - self.median)
-        return float(np.median(away) or away.mean() or 1.0) if len(away) else 1.0
+        # Two sorted runs, which a stable sort merges in one pass.
+        return (
+            float(np.sort(away, kind="stable")[len(away) // 2] or away.mean() or 1.0)
+            if len(away)
+            else 1.0
+        )
 
     @cached_property
     def decimals(self) -> int:
@@ -97,6 +108,24 @@ class Space:
             if dimension.dtype != "float64":
                 frame.isetitem(place, dimension.decode(matrix[:, place]))
         return frame
+
+    def predictor(self, model: Any) -> Callable[[Array], Array]:
+        """From a matrix to PDs.
+
+        XGBoost on plain numbers is spared the frame, which costs it more than the trees.
+        """
+        names = [str(name) for name in self._names]
+        numbers = all(getattr(d.dtype, "kind", "O") in "iufb" for d in self.dimensions)
+        if (
+            numbers
+            and type(model).__name__ == "XGBClassifier"
+            and model.get_booster().feature_names == names
+        ):
+            return lambda matrix: model.predict_proba(matrix, validate_features=False)[
+                :, -1
+            ].astype(float)
+        predict = predictor(model)
+        return lambda matrix: predict(self.decode(matrix))
 
     @cached_property
     def scaling(self) -> tuple[Array, Array, Array]:

@@ -18,20 +18,24 @@ def _first_borrower(study: Study, fit: Fit, cutoff: float) -> None:
     study.answer(advice.advice, fit, cutoff, row, advice.usual_limits(study.book))
 
 
-def _other_curves(study: Study, fit: Fit, others: tuple[Fit, ...]) -> None:
-    for other in others:
-        study.answer(
-            effects.effect, other, str(study.answer(effects.effects, fit)[0].feature), False
-        )
-
-
 def _smaller_model(study: Study, fit: Fit) -> None:
-    study.answer(
-        selection.smaller, fit, tuple(study.answer(selection.selection, fit, "shap").selected)
+    kept = study.answer(selection.selection, fit, "shap").selected
+    if len(kept) < len(fit.model.features):
+        study.answer(selection.smaller, fit, tuple(kept))
+
+
+def _comparisons(study: Study, fit: Fit, policy: Policy) -> None:
+    """The views that set models side by side, for the models that there are by then."""
+    fits = tuple(study.fits.values())
+    policies, strongest = (
+        tuple(map(study.policy, fits)),
+        study.answer(effects.effects, fit)[0].feature,
     )
-
-
-def _scenarios(study: Study, fit: Fit, fits: tuple[Fit, ...], policies: tuple[Policy, ...]) -> None:
+    study.answer(comparison.leaderboard, *comparison.by_rank(study))
+    for other in fits:
+        study.answer(effects.effect, other, str(strongest), False)
+    for other, own in zip(fits, policies, strict=True):
+        study.answer(stress.scores_by, other, own.cutoff, "feature", Evolution())
     scenarios = tuple(map(stress.Scenario, stress.usual_rates(study.book)))
     study.answer(stress.outcomes, fits, policies, scenarios)
     for scenario in (stress.TODAY, *scenarios[-1:]):
@@ -40,14 +44,8 @@ def _scenarios(study: Study, fit: Fit, fits: tuple[Fit, ...], policies: tuple[Po
 
 def likely_questions(study: Study) -> Iterator[Question]:
     fit, policy, request = as_chosen(study, study.fit)
-    fits = tuple(study.fits.values())
-    others = tuple(other for other in fits if other is not fit)
     yield from ((FINDINGS[key], fit, policy) for key in QUICKEST_FIRST)
     yield further_work, fit, request
     yield _first_borrower, fit, policy.cutoff
-    yield _other_curves, fit, others
-    yield comparison.leaderboard, *comparison.by_rank(study)
     yield _smaller_model, fit
-    for other in others:
-        yield stress.scores_by, other, study.policy(other).cutoff, "feature", Evolution()
-    yield _scenarios, fit, fits, tuple(map(study.policy, fits))
+    yield _comparisons, fit, policy

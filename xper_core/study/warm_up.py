@@ -1,5 +1,6 @@
 """Run every compiled kernel once, on a tiny simulated book."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -53,4 +54,6 @@ def _later_pages() -> None:
 
 
 if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(19)
     _later_pages()

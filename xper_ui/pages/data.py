@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -27,16 +28,16 @@ space = workspace()
 
 def demo_study(load: Callable[[], Book]) -> Study:
     study = Study(load())
-    with progress.stage(0, 0.7):
-        add_models(study, {kind: {} for kind in standard_kinds(study.book)})
-    with progress.stage(0.7, 1):
+    with progress.stage(0, 0.3):
+        add_models(study, {"xgboost": {}})
+    with progress.stage(0.3, 1):
         study.answer(drivers, *as_chosen(study, study.fit))
     return study
 
 
 def open_demo(load: Callable[[], Book]) -> None:
     private_workspace()
-    waiting.begin("opening", partial(demo_study, load))
+    waiting.begin("demo", partial(demo_study, load))
 
 
 def read(upload: Upload) -> None:
@@ -92,6 +93,14 @@ with demo_side:
             st.button(name, on_click=open_demo, args=(load,))
 
 try:
+    if demo := waiting.outcome("demo"):
+        space.open(demo)
+        # The Overview needs one model, so its rivals are trained while it is read.
+        rivals: dict[str, Any] = {
+            kind: {} for kind in standard_kinds(demo.book) if kind != "xgboost"
+        }
+        waiting.begin("training", partial(add_models, demo, rivals))
+        begin_with(demo, "overview")
     if opened := waiting.outcome("opening"):
         begin_with(opened, "overview")
     space.draft = waiting.outcome("reading") or space.draft
