@@ -93,15 +93,15 @@ def share_bars(split: Decomposition, rows: Rows, most: int = 6) -> go.Figure:
         "color": GREY,
         "thickness": 1.5,
     }
-    names = [f"{shortened(feature, 30)}  {size:z{form}}" for feature, size in sizes.items()]
+    names = [f"{shortened(feature, 25)}  {size:z{form}}" for feature, size in sizes.items()]
     figure = go.Figure(go.Bar(
         x=sizes.to_numpy(), y=np.arange(len(sizes)), orientation="h", marker_color=BLUE,
         error_x=errors, hoverinfo="skip",
     ))  # fmt: skip
-    axis = f"Share of the {name} above chance" if has_shares else f"Added {name}"
+    axis = "Share of the gain" if has_shares else f"Added {name}"
     return styled(
-        figure, "What earns the score", f"{rows}; whiskers: 95% interval", rows_height(len(sizes), 30),
-        yaxis=named_rows(names), xaxis={"tickformat": form, "title": axis},
+        figure, "What earns the score", f"{rows}; 95% intervals", rows_height(len(sizes), 32),
+        yaxis=named_rows(names), xaxis={"tickformat": form, "title": axis, "tickangle": 0, "nticks": 4},
     )  # fmt: skip
 
 

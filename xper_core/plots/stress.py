@@ -28,7 +28,18 @@ def robustness_bars(
     )
     figure.update_xaxes(title="Robustness: distance to the flip (short is fragile)", col=2)
     height = rows_height(len(names), 14 + 8 * len(tables)) + 20
-    return styled(figure, title, sample, height, yaxis=named_rows(names, 46), margin={"t": 90})
+    # The chart is tall, so what it measures is said at its top.
+    figure.update_xaxes(side="top")
+    legend = {"y": 1, "yref": "container", "yanchor": "top"}
+    return styled(
+        figure,
+        title,
+        sample,
+        height,
+        yaxis=named_rows(names, 46),
+        legend=legend,
+        margin={"t": 125, "b": 10},
+    )
 
 
 def scenario_lines(outcomes: pd.DataFrame, score: str, rate: str, sample: object) -> go.Figure:

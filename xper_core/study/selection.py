@@ -11,6 +11,8 @@ from xper_core.text import amount
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import LEVEL, Selection, eliminate
 
+_NOTABLE_LOSS = 0.025
+
 
 def selection(study: Study, fit: Fit, order: str = "shap") -> Selection:
     recipe, rows = fit.recipe, study.book.train.at_most(MOST_REFITTED)
@@ -31,8 +33,9 @@ def selection_sentence(found: Selection) -> str:
         return f"All {len(steps)} features are needed: dropping even the weakest costs performance."
     new, old = (amount(value, steps[metric][0]) for value in (chosen[metric], steps[metric][0]))
     figures = f"a validation {SCORE_LABELS[metric]} of {new} against {old} with all"
-    worse = (chosen[metric] < steps[metric][0]) == (metric == "auc")
-    if worse and chosen["p_full"] < LEVEL:
+    loss = (chosen[metric] / steps[metric][0] - 1) * (-1 if metric == "auc" else 1)
+    # A small book cannot prove even a large loss.
+    if loss > (0 if chosen["p_full"] < LEVEL else _NOTABLE_LOSS):
         return (
             f"Elimination stops at {len(found.selected)} of {len(steps)} features, but the small losses add "
             f"up: {figures}."

@@ -28,12 +28,12 @@ widgets.headline(verdict)
 widgets.figures(*cards)
 
 split = waiting.answer(study, drivers, *as_chosen(study, fit))[book.metric]
-left, right = st.columns([1, 2], gap="medium")
+left, right = st.columns([5, 9], gap="medium")
 with left:
     widgets.chart(share_bars(split, book.test))
     if book.source.about:
         widgets.caption(book.source.about)
-lines = right.container(gap="xsmall")
+lines = right.container(gap="small")
 
 
 def finding(key: str) -> Any:
