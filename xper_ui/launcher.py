@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from xper_core import cluster
-from xper_core.cli import app, reporting
+from xper_core.cli.commands import app
+from xper_core.cli.output import reporting
 
 
 def entry_script() -> Path:

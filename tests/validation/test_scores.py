@@ -6,7 +6,7 @@ from sklearn import metrics
 
 from tests.books import real
 from xper_core import score
-from xper_core.validation.scores import best_cutoff
+from xper_core.validation.scores import best_cutoff, h_measure, roc
 
 
 def test_scores_equal_scikit_learn():
@@ -44,3 +44,10 @@ def test_the_cutoff_parts_the_classes():
     assert (
         best_cutoff(np.array([0, 0, 1, 1]), np.array([0.01, 0.02, 0.04, 0.3]), np.ones(4)) == 0.03
     )
+
+
+def test_the_h_measure_under_even_costs_equals_the_hmeasure_package():
+    table = pd.read_csv(real("taiwan.csv"), nrows=2000)
+    y = table.iloc[:, -1].to_numpy()
+    curve = roc(y, (table.PAY_0.to_numpy() + 2) / 11, np.ones(2000))
+    assert h_measure(curve, y.mean(), 2, 2) == pytest.approx(0.1402156799, abs=1e-9)

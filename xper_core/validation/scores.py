@@ -87,7 +87,7 @@ def score(
         "auc": curve.auc,
         "gini": 2 * curve.auc - 1,
         "ks": np.abs(curve.caught - curve.false_alarms).max(),
-        "h_measure": _h_measure(curve, rate),
+        "h_measure": h_measure(curve, rate, 2, 1 + (1 - rate) / rate),
         "brier": mean((y - pds) ** 2),
         "log_loss": -mean(np.log(np.where(y == 1, pds, 1 - pds).clip(1e-15, 1))),
         "accuracy": mean(refused == y),
@@ -111,11 +111,10 @@ def regression_scores(y: Array, predictions: Array, weights: Array) -> pd.Series
     return pd.Series({"r2": r2, "mse": mse, "mae": mean(np.abs(y - predictions))})
 
 
-def _h_measure(curve: Roc, rate: float) -> float:
-    """Hand's H: the expected least loss over cost ratios, against that of a blind rule."""
+def h_measure(curve: Roc, rate: float, a: float, b: float) -> float:
+    """Hand's H: the expected least loss over Beta(a, b) cost ratios, against that of a blind rule."""
     from scipy.optimize import isotonic_regression
 
-    a, b = 2.0, 1 + (1 - rate) / rate
     good, bad = np.diff(curve.false_alarms) * (1 - rate), np.diff(curve.caught) * rate
     mass = good + bad
     # Pooling neighbours until the bad rate falls steadily gives the ROC curve's convex hull.

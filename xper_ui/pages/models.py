@@ -28,8 +28,6 @@ if not study.fits:
     st.stop()
 
 fit = study.fit
-if st.session_state.pop("imported", False):
-    st.session_state["models view"] = "Leaderboard"
 widgets.headline(comparison_sentence(study))
 if not fit.can_refit:
     widgets.caption(f"{fit.name}: {' '.join(fit.model.notes[:6])}")
@@ -63,6 +61,7 @@ match widgets.tabs(
     case "Cross-validation":
         model_views.cross_validation(study)
     case "Train more":
+        widgets.caption(f"Models learn from the {book.train}.")
         training.train_models(study)
     case "Tune":
         training.tune_model(study)

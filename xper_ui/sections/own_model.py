@@ -49,5 +49,4 @@ def upload_model(study: Study) -> None:
         return
     if new:
         workspace().open(new)
-        st.session_state.imported = True
         st.rerun()

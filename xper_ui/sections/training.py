@@ -63,7 +63,6 @@ def _add_options(study: Study, settings: dict[str, dict[str, Any]]) -> None:
 
 
 def train_models(study: Study) -> None:
-    widgets.caption(f"Models learn from the {study.book.train}.")
     kinds = st.pills(
         "Models to train", kinds_for(continuous=study.book.continuous), selection_mode="multi",
         default=standard_kinds(study.book), format_func=lambda kind: KINDS[kind].label,

@@ -1,29 +1,22 @@
-"""The commands that need no dashboard. Heavy modules are imported inside them, so that help is instant."""
+"""The options that `explain` and `report` share, and the study that they describe."""
 
 import io
-import json
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import wraps
 from inspect import Parameter, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
 from typer import Argument, Option
 
-from xper_core import progress
+from xper_core.cli.output import write
 from xper_core.errors import InputError, listed, require_choice
-from xper_core.report.saving import write_atomically
 
 if TYPE_CHECKING:
     from xper_core.data.book import Book
     from xper_core.study.study import Study
 
-# A traceback with local variables would print loan data.
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 Names = list[str] | None
 
 
@@ -128,7 +121,7 @@ class StudyOptions:
         from xper_core.archive.files import study_bytes
 
         if self.save:
-            _write(self.save, study_bytes(study))
+            write(self.save, study_bytes(study))
 
 
 def with_study_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -146,134 +139,3 @@ def with_study_options(command: Callable[..., None]) -> Callable[..., None]:
     vars(spread)["__signature__"] = signature(command).replace(parameters=parameters)
     spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return spread
-
-
-@contextmanager
-def reporting() -> Iterator[None]:
-    """Send each stage's label to standard error, and end an InputError with exit code 2."""
-    said = {""}
-
-    def say(fraction: float, label: str) -> None:
-        if label not in said:
-            said.add(label)
-            print(f"{label} ...", file=sys.stderr)
-
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        with progress.listening(say):
-            yield
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        raise typer.Exit(2) from None
-
-
-def _write(path: Path, content: bytes) -> None:
-    write_atomically(path, content)
-    print(f"Wrote {path}", file=sys.stderr)
-
-
-def _say(notes: list[str]) -> None:
-    print(*(f"Note: {note}" for note in notes), sep="\n", file=sys.stderr)
-
-
-@app.command()
-@with_study_options
-def explain(
-    options: StudyOptions, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
-) -> None:
-    """Train a model and split its test performance among the features."""
-    from xper_core.study.drivers import as_chosen, drivers, drivers_sentence
-
-    with reporting():
-        study, metric, notes = options.open()
-        split = study.answer(drivers, *as_chosen(study, study.fit))[metric]
-        options.finish(study)
-    notes.append(split.description)
-    _say(notes)
-    if as_json:
-        summary = {
-            "rows": len(study.book.X),
-            "default_rate": None if study.book.continuous else study.book.rate,
-            "metric": metric,
-            "performance": split.performance,
-            "benchmark": split.benchmark,
-            "values": split.values.to_dict(),
-            "notes": notes,
-        }
-        print(json.dumps(summary, indent=2))
-        return
-    print(drivers_sentence(split), end="\n\n")
-    width = max(map(len, split.values.index))
-    for feature, value in split.values.sort_values(ascending=False).items():
-        print(f"{feature:{width}}  {value:+.4f}  +/- {1.96 * split.standard_error[feature]:.4f}")
-
-
-@app.command()
-@with_study_options
-def report(
-    options: StudyOptions,
-    out: Annotated[Path, Option(help="The HTML file to write.")],
-    section: Annotated[Names, Option(help="A section to include. By default all.")] = None,
-    borrower: Annotated[str | None, Option(help="Write this borrower's sheet instead.")] = None,
-    workbook: Annotated[
-        Path | None, Option(help="Also write every table to this Excel file.")
-    ] = None,
-) -> None:
-    """Write a report, or one borrower's sheet, as a single HTML file."""
-    from xper_core.report import documents
-    from xper_core.report.html import to_html
-    from xper_core.report.sections import SECTIONS, Choices
-    from xper_core.report.workbook import to_workbook
-    from xper_core.study.advice import usual_limits
-
-    with reporting():
-        for key in section or ():
-            require_choice("section", key, SECTIONS)
-        study, metric, notes = options.open()
-        choices, keys = Choices.of(study, metric), tuple(section or SECTIONS)
-        _say(notes)
-        if borrower is None:
-            document = documents.report(study, choices, keys)
-        elif (row := study.book.find(borrower)) is None:
-            raise InputError(
-                f"No borrower has the id “{borrower}”. Ids look like {listed(study.book.ids[:3])}."
-            )
-        else:
-            document = documents.borrower_sheet(study, *choices[:2], row, usual_limits(study.book))
-        _write(out, to_html(document))
-        if workbook:
-            _write(workbook, to_workbook(documents.report(study, choices, keys)))
-        options.finish(study)
-
-
-@app.command()
-def score(
-    study: Annotated[Path, Argument(help="A saved study.")],
-    file: Annotated[Path, Argument(help="A table of new applicants.")],
-    out: Annotated[
-        Path | None, Option(help="The CSV file to write. By default it is printed.")
-    ] = None,
-    model: Annotated[str | None, Option(help="The name of one of the study's models.")] = None,
-) -> None:
-    """Give PD, decision and reasons for new applicants."""
-    from xper_core.archive.files import open_study
-    from xper_core.data.reading.containers import content_of
-    from xper_core.data.reading.table import read_table
-    from xper_core.report.spreadsheets import to_csv
-    from xper_core.study.reasons import score_applicants
-
-    with reporting():
-        opened = open_study(content_of(study))
-        if not opened.fits:
-            raise InputError("This study has no model. Train one, and save it again.")
-        require_choice("model", model or opened.fit.name, opened.fits)
-        scored, notes = score_applicants(
-            opened, opened.fits[model or opened.fit.name], read_table(file)
-        )
-        _say(notes)
-        if out:
-            _write(out, to_csv(scored))
-        else:
-            print(*to_csv(scored).decode("utf-8-sig").splitlines(), sep="\n")

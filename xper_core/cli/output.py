@@ -1,0 +1,42 @@
+"""What commands print and write."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import typer
+
+from xper_core import progress
+from xper_core.errors import InputError
+from xper_core.report.saving import write_atomically
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Send each stage's label to standard error, and end an InputError with exit code 2."""
+    said = {""}
+
+    def say(fraction: float, label: str) -> None:
+        if label not in said:
+            said.add(label)
+            print(f"{label} ...", file=sys.stderr)
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with progress.listening(say):
+            yield
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        raise typer.Exit(2) from None
+
+
+def write(path: Path, content: bytes) -> None:
+    write_atomically(path, content)
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+def say_notes(notes: list[str]) -> None:
+    print(*(f"Note: {note}" for note in notes), sep="\n", file=sys.stderr)
