@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 
@@ -15,3 +16,9 @@ def fitted(request):
     X, y = messy(700)
     settings = {"trees": 30} if request.param in ("forest", "xgboost") else {}
     return train(request.param, X[:400], y[:400], **settings), X[400:], y[400:]
+
+
+@pytest.fixture(autouse=True)
+def _keep_the_main_module(monkeypatch):
+    """Streamlit's test runner leaves app.py as __main__, which a new worker process would then run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
