@@ -7,7 +7,7 @@ run: .venv/installed
 	$(BIN)/xper
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -35,5 +35,5 @@ wheel-check: .venv/installed-dev
 	touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/pip install -q -r requirements.txt -e '.[dev]'
+	$(BIN)/pip install -q --no-compile -r requirements.txt -e '.[dev]'
 	touch $@

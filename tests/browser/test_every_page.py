@@ -68,7 +68,7 @@ def test_every_page_then_a_refresh_a_link_and_the_files(page, address, browser, 
 def test_five_visitors_at_once_each_get_their_own_result(browser, address, tmp_path):
     pages, expected = [browser.new_context().new_page() for _ in range(5)], []
     for number, page in enumerate(pages):
-        X, y = numeric(500 + 100 * number, 4 + number, seed=number)
+        X, y = numeric(200 + 30 * number, 2 + number, seed=number)
         X.assign(bad=y).to_csv(tmp_path / f"{number}.csv", index=False)
         test = stratified(y.to_numpy(float), 0.3, seed=0)
         expected.append(
@@ -77,16 +77,15 @@ def test_five_visitors_at_once_each_get_their_own_result(browser, address, tmp_p
         page.set_default_timeout(120_000)
         page.goto(address)
         page.locator("input[type=file]").first.set_input_files(tmp_path / f"{number}.csv")
-    for role, name in (
-        ("button", "Use this table"),
-        ("button", "Train"),
-        ("link", "Next: what earns"),
-    ):
+    for name in ("Use this table", "Train"):
         for page in pages:
-            page.get_by_role(role, name=name, exact=role == "button").click()
+            page.get_by_role("button", name=name, exact=True).click()
+    for page in pages:
+        expect(page.get_by_text("ranks borrowers best")).to_be_visible(timeout=120_000)
+        page.get_by_role("link", name="Performance drivers").click()
     for page, auc in zip(pages, expected, strict=True):
         expect(page.get_by_text(f"from 0.500 to {auc:.3f}")).to_be_visible(timeout=120_000)
-        settle(page)
+        expect(page.get_by_text("a fault of ours")).to_have_count(0)
         page.context.close()
 
 
