@@ -6,7 +6,9 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/xper
 
+# Kernels are compiled first, or every test process and server would compile its own.
 test: .venv/installed-dev
+	$(BIN)/python -c "from xper_core.study.warm_up import exercise; exercise()"
 	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
