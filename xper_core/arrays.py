@@ -90,6 +90,11 @@ def is_categorical(column: pd.Series) -> bool:
     return not (types.is_numeric_dtype(column) or types.is_datetime64_any_dtype(column))
 
 
+def varying(X: pd.DataFrame) -> Array:
+    """Flags for the columns that are not the same in every row. A gap counts as a value."""
+    return np.array([column.nunique(dropna=False) > 1 for _, column in X.items()], dtype=bool)
+
+
 def as_numbers(column: pd.Series) -> Array:
     """A column as floats: dates in days since 1970, gaps and infinities as NaN."""
     if pd.api.types.is_datetime64_any_dtype(column):

@@ -24,10 +24,9 @@ def warn_if_open(host: str) -> None:
     if not (_is_local(host) or has_login() or os.environ.get("XPER_BEHIND_PROXY")):
         print(
             f"Warning: listening on {host or 'every address'} with no login. Anyone who can reach "
-            "this port can "
-            "use the dashboard, and loan data crosses the network unencrypted. Set up the OIDC "
-            "login, or put an "
-            "authenticating proxy in front and pass --behind-proxy. See docs/deployment.md.",
+            "this port can use the dashboard, and loan data crosses the network unencrypted. Set up "
+            "the OIDC login, or put an authenticating proxy in front and pass --behind-proxy. "
+            "See docs/deployment.md.",
             file=sys.stderr,
             flush=True,
         )

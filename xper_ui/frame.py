@@ -44,8 +44,8 @@ def show() -> None:
     if st.session_state.pop("expired", False):
         st.warning(
             f"That study is no longer on the server, which keeps one for {SESSIONS.hours:g} hours "
-            "after its last "
-            "use and less if memory runs short. Upload the table or a saved study again."
+            "after its last use and less if memory runs short. "
+            "Upload the table or a saved study again."
         )
     try:
         page.run()

@@ -89,6 +89,20 @@ def tabs(*names: str, key: str) -> str:
     return str(chosen)
 
 
+def some(
+    study: Study,
+    label: str,
+    names: list[str],
+    about: str | None = None,
+    default: Iterable[str] = (),
+) -> list[str]:
+    """A choice of any number of columns, which holds for the study across pages."""
+    return st.multiselect(
+        label, names, list(default), help=about, placeholder="None", key=f"{label} {id(study)}",
+        persist_state="session",
+    )  # fmt: skip
+
+
 def paged(items: list[Any], size: int) -> list[Any]:
     """The items on the chosen page, if they need more than one."""
     start = size * (st.pagination(-(-len(items) // size)) - 1) if len(items) > size else 0

@@ -72,7 +72,7 @@ def report(
         choices, keys = Choices.of(study, metric), tuple(section or SECTIONS)
         say_notes(notes)
         if borrower is None:
-            document = documents.report(study, choices, keys)
+            document = study.answer(documents.report, choices, keys)
         elif (row := study.book.find(borrower)) is None:
             raise InputError(
                 f"No borrower has the id “{borrower}”. Ids look like {listed(study.book.ids[:3])}."
@@ -81,7 +81,7 @@ def report(
             document = documents.borrower_sheet(study, *choices[:2], row, usual_limits(study.book))
         write(out, to_html(document))
         if workbook:
-            write(workbook, to_workbook(documents.report(study, choices, keys)))
+            write(workbook, to_workbook(study.answer(documents.report, choices, keys)))
         options.finish(study)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, as_numbers, is_binary
+from xper_core.arrays import Array, as_numbers, is_binary, varying
 from xper_core.data.roles import Roles, features_of, outcome
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import (
@@ -178,7 +178,7 @@ def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
     y = outcome(table, roles)
     # Models draw features at random, so a fixed order keeps results free of the file's order.
     X = features_of(table, roles)[sorted(roles.features, key=_in_reading_order)]
-    if not any(column.nunique(dropna=False) > 1 for _, column in X.items()):
+    if not varying(X).any():
         raise InputError(
             "No usable feature: besides the outcome, the columns are constant, ids or free text, or "
             "give the outcome away. Choose or add a column that varies between borrowers."

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core import parallel
-from xper_core.arrays import Array
+from xper_core.arrays import Array, varying
 from xper_core.decomposition import channels, layout
 from xper_core.decomposition.coalitions import Design, design, pair_count
 from xper_core.decomposition.game import Game, add_up, main_effects
@@ -48,7 +48,7 @@ class CloseUp:
         if isinstance(game.scorer, GeneralScorer):
             game.scorer.probe()
         # A feature that is constant in the sample may still differ for a borrower from outside.
-        self._playing = game.scorer.reads | (game.X.nunique(dropna=False) == 1).to_numpy()
+        self._playing = game.scorer.reads | ~varying(game.X)
         self._playing[0] |= not self._playing.any()
         self._game = game = replace(game, players=game.players[self._playing])
         random = np.random.default_rng(seed)

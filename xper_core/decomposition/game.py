@@ -95,14 +95,15 @@ def play(game: Game, plan: Plan, seed: int) -> dict[str, Outcome]:
         for replicate, own in product(range(plan.replicates), range(shares))
     ]
     summed: Tallies = {}
-    for done, split in enumerate(cluster.each(_split_tallies, (game, plan), tasks), 1):
-        rows, replicate = tasks[done - 1].rows, tasks[done - 1].seed[-1]
+    for task, split in zip(tasks, cluster.each(_split_tallies, (game, plan), tasks), strict=True):
+        rows, replicate = task.rows, task.seed[-1]
         part = sample.part(rows)
         for name, metric in game.metrics.items():
             means[name][replicate] += (_linear(metric.term, split, part) * share[rows]).sum(1)
         for name, tally in split.items():
             summed[name] = summed.get(name, 0) + tally / plan.replicates
-        if done % (plan.replicates * shares) == 0:
+        ends_panel = replicate == plan.replicates - 1 and task.own == shares - 1
+        if ends_panel:
             for name, metric in game.metrics.items():
                 values[name][:, rows] = _linear(metric.term, summed, part)
                 influence = _linear(metric.influence, summed, part) * share[rows]

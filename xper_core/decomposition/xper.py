@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core import cluster
-from xper_core.arrays import Array
+from xper_core.arrays import Array, varying
 from xper_core.decomposition import plan as planning
 from xper_core.decomposition.game import Game, Outcome, play
 from xper_core.decomposition.plan import Plan
@@ -127,8 +127,7 @@ def decompose_many(
 
 def playing_players(game: Game) -> Array:
     """The players that can change a score: read by the model, and not constant."""
-    varies = np.array([column.nunique(dropna=False) > 1 for _, column in game.X.items()])
-    return game.players @ (game.scorer.reads & varies)
+    return game.players @ (game.scorer.reads & varying(game.X))
 
 
 def choose_plan(game: Game, method: str, effort: float = 1.0) -> tuple[Plan, Array]:

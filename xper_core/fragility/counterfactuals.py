@@ -126,6 +126,8 @@ def _check(
 
 def _bounds(own: float, direction: str | None, allowed: Bounds | None) -> Bounds:
     low, high = allowed or (-np.inf, np.inf)
-    return np.fmax(low, own) if direction == "up" else low, np.fmin(
-        high, own
-    ) if direction == "down" else high
+    if direction == "up":
+        low = np.fmax(low, own)
+    if direction == "down":
+        high = np.fmin(high, own)
+    return low, high

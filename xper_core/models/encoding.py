@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -31,11 +32,11 @@ class Encoder:
     def names(self) -> list[str]:
         return [name for coding in self.codings for name in coding.names]
 
-    @property
+    @cached_property
     def owners(self) -> list[Hashable]:
         return [coding.feature for coding in self.codings for _ in coding.names]
 
-    @property
+    @cached_property
     def places(self) -> list[tuple[Coding, slice]]:
         """Each coding with its columns of the matrix."""
         ends = np.cumsum([0, *(len(coding.names) for coding in self.codings)])

@@ -15,6 +15,7 @@ from xper_core.arrays import (
     require_frame,
     require_two_classes,
     row_weights,
+    varying,
 )
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.models.bgeva import fit_bgeva
@@ -125,7 +126,7 @@ def train(
     require_frame(X)
     outcome = per_row(y, X.index, "y")
     continuous = _is_continuous(KINDS[kind], outcome)
-    if not any(column.nunique(dropna=False) > 1 for _, column in X.items()):
+    if not varying(X).any():
         raise InputError("No usable feature: every column of X is constant. Add one that varies.")
     chosen, monotone = _settings(KINDS[kind], settings), dict(monotone or {})
     _check_shapes(kind, X, log, monotone)

@@ -37,11 +37,10 @@ def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
 
 def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
     figure, name = go.Figure(), SCORE_LABELS[book.metric]
+    scores = ["n/a" if pd.isna(score) else f"{score:.3f}" for score in periods["score"]]
     x = [
-        f"{plain(row.period).replace(' to ', ' to<br>')}<br><b>{name} {row.score:.3f}</b>".replace(
-            "nan<", "n/a<"
-        )
-        for row in periods.itertuples()
+        f"{plain(period).replace(' to ', ' to<br>')}<br><b>{name} {score}</b>"
+        for period, score in zip(periods["period"], scores, strict=True)
     ]
     for column, label, shade in (
         ("predicted", f"Mean {book.units.name}", BLUE),

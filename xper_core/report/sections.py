@@ -150,7 +150,7 @@ def _validation(study: Study, choices: Choices) -> Iterator[Block]:
         return
     grades = validation.grade_table(study, fit)
     yield calibration_plot(study.answer(validation.grades, fit), book)
-    yield Table("PD grades", grades, dict.fromkeys(grades.columns[[1, 4, 5]], "%"))
+    yield Table("PD grades", grades, validation.grade_formats(book))
     for attribute in book.roles.attributes:
         try:
             found = study.answer(validation.fairness, fit, policy.cutoff, attribute)
@@ -158,7 +158,7 @@ def _validation(study: Study, choices: Choices) -> Iterator[Block]:
             yield str(reason)
             continue
         gap = study.answer(validation.gap, fit, policy, attribute, found.lowest)
-        start = found.measures.loc[("approval_rate", found.reference), "value"]
+        start = found.approval_rates[found.reference]
         yield f"{validation.fairness_sentence(found, found.lowest)} This is no legal finding."
         yield Table(f"Fairness by {attribute}", validation.fairness_table(found))
         yield gap_waterfall(gap, start, (found.reference, found.lowest), book.test)

@@ -105,7 +105,7 @@ def _feature_stability(study: Study, fit: Fit, policy: Policy) -> Verdict:
 
 def _fairness(attribute: str, study: Study, fit: Fit, policy: Policy) -> Verdict:
     found = study.answer(validation.fairness, fit, policy.cutoff, attribute)
-    rates = found.measures.loc["approval_rate", "value"]
+    rates = found.approval_rates
     rates = rates[
         [g for g, flags in found.groups.items() if flags.sum() >= validation.FEWEST_IN_GROUP]
     ]

@@ -78,8 +78,8 @@ def weakest_bins_sentence(by_bin: Robustness) -> str:
     )
     if weakest.empty:
         return "No counterfactual was found in any bin."
-    spots = joined(f"{row.feature} is {row.bin}" for row in weakest.itertuples())
-    return f"Decisions flip most easily where {spots.replace(' and ', ', and where ', len(weakest) - 1)}."
+    spots = ", and where ".join(f"{row.feature} is {row.bin}" for row in weakest.itertuples())
+    return f"Decisions flip most easily where {spots}."
 
 
 def stressed(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.arrays import Array
+from xper_core.data.book import Book
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import NotApplicable
 from xper_core.study.driver_views import segments
@@ -38,6 +39,10 @@ def grade_table(study: Study, fit: Fit) -> pd.DataFrame:
         "rate": words.rate.capitalize(), "p": "Jeffreys p",
     }  # fmt: skip
     return study.answer(grades, fit)[list(names)].rename(columns=names).reset_index(names="Grade")
+
+
+def grade_formats(book: Book) -> dict[str, str]:
+    return dict.fromkeys(("PD up to", "Mean PD", book.words.rate.capitalize()), "%")
 
 
 def score_move(study: Study, fit: Fit) -> tuple[float, bool]:
@@ -106,6 +111,10 @@ class Fairness:
     reference: str
     lowest: str
 
+    @property
+    def approval_rates(self) -> pd.Series:
+        return self.measures.loc["approval_rate", "value"]
+
 
 def fairness(study: Study, fit: Fit, cutoff: float, attribute: str) -> Fairness:
     book, rows = study.book, study.book.test
@@ -136,7 +145,7 @@ def gap(study: Study, fit: Fit, policy: Policy, attribute: str, group: str) -> p
 
 
 def fairness_sentence(found: Fairness, group: str) -> str:
-    rates = found.measures.loc["approval_rate", "value"]
+    rates = found.approval_rates
     return (
         f"The model approves {percent(rates[group])} where {found.attribute} is {group}, and "
         f"{percent(rates[found.reference])} where it is {found.reference}."

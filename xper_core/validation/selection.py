@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core import cluster, progress
-from xper_core.arrays import Array, is_binary, per_row, require_frame, row_weights
+from xper_core.arrays import Array, is_binary, per_row, require_frame, row_weights, varying
 from xper_core.data.book import Rows
 from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import decompose
@@ -96,8 +96,7 @@ def _importance(recipe: Recipe, rows: Rows, order: str, seed: int) -> pd.Series:
         scale = "margin" if has_quick_margin(model, X) else "probability"
         sizes = shap_values(model, X, scale=scale, seed=seed).values.abs()
         values = pd.Series(np.average(sizes, 0, rows.weights), X.columns)
-    constant = (X.nunique(dropna=False) < 2).to_numpy()
-    return values.iloc[np.lexsort((-values.to_numpy(), constant))]
+    return values.iloc[np.lexsort((-values.to_numpy(), ~varying(X)))]
 
 
 def _scores(rows: Rows, predictions: Array) -> pd.Series:

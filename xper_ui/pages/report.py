@@ -35,8 +35,7 @@ def show_report() -> None:
         )
         widgets.headline(
             f"The report on {study.fit.name} is ready: a one-page summary, {len(keys)} sections, "
-            "and the record "
-            "needed to repeat it."
+            "and the record needed to repeat it."
         )
     with middle:
         with st.container(horizontal=True):
@@ -56,8 +55,7 @@ def show_saving() -> None:
     st.subheader("Keep your work", anchor=False)
     st.write(
         f"This page's address reopens the study for {SESSIONS.hours:g} hours after its last use, "
-        "for anyone who "
-        "has it. To keep it longer, save it, and later upload that file on the Data page."
+        "for anyone who has it. To keep it longer, save it, and later upload that file on the Data page."
     )
     try:
         require_savable(study)

@@ -29,7 +29,7 @@ def show_calibration() -> None:
         widgets.chart(calibration_plot(study.answer(validation.grades, fit), book))
     with right:
         table = validation.grade_table(study, fit)
-        widgets.table(table, "PD grades", dict.fromkeys(table.columns[[1, 4, 5]], "%"))
+        widgets.table(table, "PD grades", validation.grade_formats(book))
 
 
 def show_stability() -> None:
@@ -73,7 +73,7 @@ def show_fairness() -> None:
     widgets.sentence(validation.fairness_sentence(found, group) + unseen)
     widgets.table(validation.fairness_table(found), "fairness")
     gap = waiting.answer(study, validation.gap, fit, policy, attribute, group)
-    start = found.measures.loc[("approval_rate", found.reference), "value"]
+    start = found.approval_rates[found.reference]
     widgets.chart(gap_waterfall(gap, start, (found.reference, group), book.test))
     st.caption("Brackets hold 95% intervals. This describes the model; it is no legal finding.")
 

@@ -1,5 +1,6 @@
 """The Borrower page's counterfactuals and its what-if form."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,8 @@ _MOST_LEVELS = 200
 
 
 def _limits(study: Study) -> Limits:
-    X = study.book.X
-
-    def some(label: str, names: list[str], default: tuple[str, ...] = ()) -> list[str]:
-        key = f"{label} {id(study)}"
-        return st.multiselect(
-            label, names, default, key=key, persist_state="session", placeholder="None"
-        )
-
-    fixed = some("Locked", list(X), advice.usual_limits(study.book).fixed)
+    X, some = study.book.X, partial(widgets.some, study)
+    fixed = some("Locked", list(X), default=advice.usual_limits(study.book).fixed)
     numbers = [name for name in X if X[name].dtype.kind in "iuf" and name not in fixed]
     with st.container(horizontal=True):
         rising = some("May only rise", numbers)

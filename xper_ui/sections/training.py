@@ -31,16 +31,7 @@ def _settings(study: Study, kind: str) -> dict[str, Any]:
 
 
 def _add_options(study: Study, settings: dict[str, dict[str, Any]]) -> None:
-    def some(label: str, names: list[str], about: str) -> list[str]:
-        return st.multiselect(
-            label,
-            names,
-            help=about,
-            placeholder="None",
-            key=f"{label} {id(study)}",
-            persist_state="session",
-        )
-
+    some = partial(widgets.some, study)
     book, scheme = study.book, None
     numbers = [name for name, column in book.X.items() if not is_categorical(column)]
     with st.container(horizontal=True):

@@ -81,8 +81,8 @@ def typed(
     """`wanted` is the user's choice of type, if any."""
     if wanted in (None, "number") and (quick := _plain_numbers(column, habits)) is not None:
         return tidy_numbers(name, quick, log)
-    if pc.any(pc.not_equal(trimmed := pc.utf8_trim_whitespace(column), column)).as_py():
-        padded = pc.sum(pc.not_equal(trimmed, column)).as_py()
+    trimmed = pc.utf8_trim_whitespace(column)
+    if padded := pc.sum(pc.not_equal(trimmed, column)).as_py():
         log.notes.append(
             f"“{name}”: spaces around {padded:,} cells were removed, which merges levels that differ by them."
         )

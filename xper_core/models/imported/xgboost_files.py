@@ -36,28 +36,29 @@ def read_xgboost(content: bytes, table: pd.DataFrame, features: Sequence[str]) -
             "Bring one trained with binary:logistic, or a regressor."
         )
     names = booster.feature_names or in_order(booster.num_features(), features, notes)
-    kinds = booster.feature_types or ["q"] * len(names)
-    stored = "c" in kinds and booster.get_categories(export_to_arrow=True).to_arrow()
-    levels = [
-        None
-        if kind != "c"
-        else []
-        if known is None
-        else [label(level) for level in known.to_pylist()]
-        for kind, (_, known) in zip(kinds, stored or [(name, None) for name in names], strict=True)
-    ]
+    levels = _categories(booster)
     if guessed := [name for name, known in zip(names, levels, strict=True) if known == []]:
         notes.append(
             f"The file does not list the categories of {listed(guessed)}, so the table's were "
-            "taken in sorted "
-            "order. That is right only if training saw the same ones; XGBoost 3.1 and later store them."
+            "taken in sorted order. That is right only if training saw the same ones; "
+            "XGBoost 3.1 and later store them."
         )
     codings = matched(names, table, notes, levels)
-    if (best := booster.attr("best_iteration")) is not None and int(
-        best
-    ) + 1 < booster.num_boosted_rounds():
+    best = booster.attr("best_iteration")
+    if best is not None and int(best) + 1 < booster.num_boosted_rounds():
         notes.append(f"Training stopped early, so the first {int(best) + 1} rounds predict.")
         booster = booster[: int(best) + 1]
     return Model(
         "imported xgboost", Encoder(tuple(codings)), BoosterCore(booster), {}, tuple(notes)
     )
+
+
+def _categories(booster: Any) -> list[list[str] | None]:
+    """Each input's categories: None for a number, and empty where the file does not list them."""
+    kinds = booster.feature_types or ["q"] * booster.num_features()
+    levels: list[list[str] | None] = [[] if kind == "c" else None for kind in kinds]
+    stored = "c" in kinds and booster.get_categories(export_to_arrow=True).to_arrow()
+    for place, (_, known) in enumerate(stored or ()):
+        if kinds[place] == "c" and known is not None:
+            levels[place] = [label(level) for level in known.to_pylist()]
+    return levels
