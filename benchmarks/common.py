@@ -13,9 +13,17 @@ import pandas as pd
 T = TypeVar("T")
 DATA = Path(os.environ.get("XPER_DATA", Path(__file__).parents[2] / "shared" / "data"))
 PAPER_FEATURES = [
-    "LIMIT_BAL", "SEX", "EDUCATION", "MARRIAGE", "AGE", "PAY_0", "PAY_2", "BILL_AMT1", "PAY_AMT1",
+    "LIMIT_BAL",
+    "SEX",
+    "EDUCATION",
+    "MARRIAGE",
+    "AGE",
+    "PAY_0",
+    "PAY_2",
+    "BILL_AMT1",
+    "PAY_AMT1",
     "PAY_AMT2",
-]  # fmt: skip
+]
 
 
 def real(name: str) -> Path:

@@ -13,12 +13,14 @@ from xper_core import read_table
 
 random = np.random.default_rng(0)
 rows = 1_000_000
-table = pd.DataFrame({
-    "id": np.arange(rows),
-    **{f"amount{n}": random.lognormal(8, 1, rows).round(2) for n in range(12)},
-    **{f"count{n}": random.poisson(3, rows) for n in range(9)},
-    **{f"level{n}": random.choice(["own", "rent", "other"], rows) for n in range(3)},
-})  # fmt: skip
+table = pd.DataFrame(
+    {
+        "id": np.arange(rows),
+        **{f"amount{n}": random.lognormal(8, 1, rows).round(2) for n in range(12)},
+        **{f"count{n}": random.poisson(3, rows) for n in range(9)},
+        **{f"level{n}": random.choice(["own", "rent", "other"], rows) for n in range(3)},
+    }
+)
 MEMORY = (
     "import sys; from benchmarks.common import peak_gib; from xper_core import read_table; "
     "read_table(sys.argv[1]); print(peak_gib())"

@@ -27,13 +27,15 @@ def real(name):
 def messy(rows=400, seed=0):
     """Ties, text, gaps, a flag and a shuffled index."""
     random = np.random.default_rng(seed)
-    X = pd.DataFrame({
-        "income": random.normal(size=rows).round(1),
-        "arrears": random.poisson(0.8, rows),
-        "job": random.choice(["clerk", "nurse", "self"], rows),
-        "debt": random.normal(size=rows),
-        "owner": random.random(rows) < 0.4,
-    })  # fmt: skip
+    X = pd.DataFrame(
+        {
+            "income": random.normal(size=rows).round(1),
+            "arrears": random.poisson(0.8, rows),
+            "job": random.choice(["clerk", "nurse", "self"], rows),
+            "debt": random.normal(size=rows),
+            "owner": random.random(rows) < 0.4,
+        }
+    )
     risk = -X.income + 0.7 * X.arrears + (X.job == "self") + X.debt * X.owner
     y = (risk + random.logistic(size=rows) > 1.6).astype(int)
     X.loc[random.random(rows) < 0.15, "debt"] = np.nan

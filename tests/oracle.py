@@ -18,7 +18,7 @@ Predict = Callable[[pd.DataFrame], np.ndarray]
 CLASSIFICATION = (
     "auc", "gini", "brier", "log_loss", "accuracy", "balanced_accuracy",
     "sensitivity", "specificity", "precision", "profit",
-)  # fmt: skip
+)
 REGRESSION = ("r2", "mse", "mae")
 
 

@@ -46,8 +46,16 @@ def test_a_git_install_explains_a_file(tmp_path):
     command = install(f"git+{ROOT.as_uri()}", tmp_path / "site")
     simulate_car_loans(100).iloc[:, [1, 2, -1]].to_csv(tmp_path / "loans.csv", index=False)
     printed = run(
-        command, "explain", "loans.csv", "--target", "Default", "--model", "logit", "--json",
-        cwd=tmp_path, env={"PYTHONPATH": str(tmp_path / "site")},
-    )  # fmt: skip
+        command,
+        "explain",
+        "loans.csv",
+        "--target",
+        "Default",
+        "--model",
+        "logit",
+        "--json",
+        cwd=tmp_path,
+        env={"PYTHONPATH": str(tmp_path / "site")},
+    )
     assert json.loads(printed.stdout)["rows"] == 100
     assert (tmp_path / "site" / "xper_ui" / "entry" / ".streamlit" / "config.toml").exists()

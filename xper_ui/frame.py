@@ -67,9 +67,14 @@ def _model_choice(study: Study) -> None:
 
     st.session_state.model = study.fit.name
     st.selectbox(
-        "Model", list(study.fits), key="model", on_change=choose, label_visibility="collapsed",
-        width=200, filter_mode=None,
-    )  # fmt: skip
+        "Model",
+        list(study.fits),
+        key="model",
+        on_change=choose,
+        label_visibility="collapsed",
+        width=200,
+        filter_mode=None,
+    )
 
 
 def _cutoff_choice(study: Study) -> None:

@@ -18,15 +18,18 @@ PAGES = {
     "selection": ("Challenge", "Feature selection", "filter_alt"),
     "stress": ("Challenge", "Stress", "storm"),
     "report": ("Share", "Report", "description"),
-}  # fmt: skip
+}
 
 
 def page(key: str) -> st.Page:
     _, title, icon = PAGES[key]
     return st.Page(
-        _FOLDER / f"{key}.py", title=title, icon=f":material/{icon}:", url_path=key,
+        _FOLDER / f"{key}.py",
+        title=title,
+        icon=f":material/{icon}:",
+        url_path=key,
         default=key == "data",
-    )  # fmt: skip
+    )
 
 
 def menu() -> dict[str, list[st.Page]]:

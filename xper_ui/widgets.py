@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from xper_core.report.spreadsheets import to_csv
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 from xper_ui import navigation
 from xper_ui.glossary import MEANINGS
 from xper_ui.state import choose_borrower, workspace
@@ -98,9 +98,14 @@ def some(
 ) -> list[str]:
     """A choice of any number of columns, which holds for the study across pages."""
     return st.multiselect(
-        label, names, list(default), help=about, placeholder="None", key=f"{label} {id(study)}",
+        label,
+        names,
+        list(default),
+        help=about,
+        placeholder="None",
+        key=f"{label} {id(study)}",
         persist_state="session",
-    )  # fmt: skip
+    )
 
 
 def paged(items: list[Any], size: int) -> list[Any]:
@@ -162,9 +167,14 @@ def by_feature(frame: pd.DataFrame) -> pd.DataFrame:
 
 def download(label: str, name: str, frame: pd.DataFrame) -> None:
     st.download_button(
-        label, partial(to_csv, frame), f"{name.replace(' ', '_')}.csv", "text/csv",
-        on_click="ignore", type="tertiary", icon=":material/download:",
-    )  # fmt: skip
+        label,
+        partial(to_csv, frame),
+        f"{name.replace(' ', '_')}.csv",
+        "text/csv",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
 
 
 def download_file(
@@ -200,7 +210,7 @@ def need_study() -> Study:
     return study
 
 
-def need_model() -> tuple[Study, Fit]:
+def need_model() -> tuple[Study, FittedModel]:
     study = need_study()
     if not study.fits:
         st.info("No model is trained yet. It takes one click.")

@@ -6,7 +6,7 @@ import xgboost
 from sklearn.linear_model import LogisticRegression
 
 from tests.books import messy, study_of
-from xper_core.fragility.genetic import Evolution
+from xper_core.fragility.genetic import GeneticOptions
 from xper_core.study import (
     advice,
     borrowers,
@@ -21,7 +21,7 @@ from xper_core.study import (
 )
 from xper_core.study.drivers import as_chosen, drivers
 from xper_core.study.importing import with_model_file
-from xper_core.study.study import Request, Stakes
+from xper_core.study.study import Payoffs, XperOptions
 
 
 def example():
@@ -35,9 +35,15 @@ def example():
     study = study_of(
         X.assign(bad=y).reset_index(drop=True),
         "bad",
-        {"logit": {"log": ["income"]}, "probit": {"resample": "smote"}, "bgeva": {}, "forest": few,
-         "xgboost": {**few, "rate": 0.3, "monotone": {"income": -1}}, "neural": {"units": 2}},
-    )  # fmt: skip
+        {
+            "logit": {"log": ["income"]},
+            "probit": {"resample": "smote"},
+            "bgeva": {},
+            "forest": few,
+            "xgboost": {**few, "rate": 0.3, "monotone": {"income": -1}},
+            "neural": {"units": 2},
+        },
+    )
     typed = X[["income", "job"]].astype({"job": "category"})
     boosted = xgboost.XGBClassifier(n_estimators=2, max_depth=2, enable_categorical=True).fit(
         typed, y
@@ -49,10 +55,10 @@ def example():
         "own.csv": b"term,coefficient\nIntercept,-1\nincome,-0.5\n",
     }.items():
         study = with_model_file(study, name, content, all_unseen=False)
-    study.chosen, study.cutoff, study.stakes = "XGBoost", 0.35, Stakes(2.0, 7.0, None, "arrears")
-    study.requests["XGBoost"] = Request(bundles=(("money", ("income", "debt")),))
+    study.chosen, study.cutoff, study.stakes = "XGBoost", 0.35, Payoffs(2.0, 7.0, None, "arrears")
+    study.requests["XGBoost"] = XperOptions(bundles=(("money", ("income", "debt")),))
     fit, policy, request = as_chosen(study, study.fit)
-    search, scenario = Evolution(6, 2), stress.Scenario(0.5)
+    search, scenario = GeneticOptions(6, 2), stress.Scenario(0.5)
     for question, *arguments in (
         (drivers, policy, request),
         (driver_views.train_against_test, policy, "auc"),

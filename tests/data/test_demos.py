@@ -7,10 +7,13 @@ from xper_core.data import demos
 def test_car_loans_follow_table_a5():
     loans = demos.simulate_car_loans()
     published = {
-        "Job tenure": (9.33, 9.98, 5), "Age": (45.17, 14.80, 46), "Car price": (12935, 6204, 11950),
-        "Funding amount": (11461, 6019, 10382), "Loan duration": (56.22, 19.38, 60),
+        "Job tenure": (9.33, 9.98, 5),
+        "Age": (45.17, 14.80, 46),
+        "Car price": (12935, 6204, 11950),
+        "Funding amount": (11461, 6019, 10382),
+        "Loan duration": (56.22, 19.38, 60),
         "Monthly payment": (0.1051, 0.0611, 0.0947),
-    }  # fmt: skip
+    }
     for name, expected in published.items():
         assert list(loans[name].agg(["mean", "std", "median"])) == pytest.approx(expected, rel=0.06)
     flags = loans[["Downpayment", "Credit event", "Married", "Homeowner", "Default"]].mean()

@@ -13,12 +13,14 @@ from tests.books import real
 from xper_core import InputError, read_table
 from xper_core.data.reading import context
 
-CLEAN = pd.DataFrame({
-    "loan": [f"{n:05d}" for n in range(12)],
-    "amount": [1234.56, 60000, 0.5, -250, 13.5, np.nan] * 2,
-    "job": ["clerk", "maître d'hôtel", "a, b; c", None] * 3,
-    "bad": [0, 1, 0] * 4,
-})  # fmt: skip
+CLEAN = pd.DataFrame(
+    {
+        "loan": [f"{n:05d}" for n in range(12)],
+        "amount": [1234.56, 60000, 0.5, -250, 13.5, np.nan] * 2,
+        "job": ["clerk", "maître d'hôtel", "a, b; c", None] * 3,
+        "bad": [0, 1, 0] * 4,
+    }
+)
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
 HEAD, *ROWS = TEXT.splitlines()
 

@@ -59,9 +59,13 @@ def test_identities(fitted, method):
     splits = decompose_many(model, X.assign(unread=WEIGHTS), y, oracle.CLASSIFICATION, **options)
     refused = np.average(model.predict(X) > 0.3, weights=WEIGHTS)
     benchmarks = {
-        "auc": 0.5, "gini": 0, "balanced_accuracy": 0.5, "sensitivity": refused,
-        "specificity": 1 - refused, "precision": np.average(y, weights=WEIGHTS),
-    }  # fmt: skip
+        "auc": 0.5,
+        "gini": 0,
+        "balanced_accuracy": 0.5,
+        "sensitivity": refused,
+        "specificity": 1 - refused,
+        "precision": np.average(y, weights=WEIGHTS),
+    }
     assert {name: splits[name].benchmark for name in benchmarks} == pytest.approx(
         benchmarks, abs=1e-12
     )

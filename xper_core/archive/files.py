@@ -14,7 +14,7 @@ from xper_core.archive.values import Reader, Writer
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.cores import TreeCore
 from xper_core.models.model import LiveModel
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 
 FORMAT, VERSION = "xper-study", 1
 _MANIFEST = "study.json"
@@ -114,7 +114,7 @@ def _opened(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Study:
     return study
 
 
-def _verify(study: Study, fit: Fit) -> None:
+def _verify(study: Study, fit: FittedModel) -> None:
     """A model must still give the PDs that were saved with it."""
     if isinstance(core := fit.model.core, TreeCore) and not core.is_sound(
         len(fit.model.encoder.owners)

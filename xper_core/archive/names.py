@@ -6,15 +6,15 @@ A record is saved field by field, so renaming a field needs a new format version
 from collections.abc import Callable
 from typing import Any
 
-from xper_core.data.book import Book, Rows
+from xper_core.data.book import Book, Sample
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
-from xper_core.decomposition.close_up import Forces
+from xper_core.decomposition.close_up import Contributions
 from xper_core.decomposition.xper import Decomposition
 from xper_core.effects.ale import Effect
 from xper_core.fragility.counterfactuals import Counterfactuals
-from xper_core.fragility.genetic import Evolution
+from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.scores import Robustness
 from xper_core.models.codings import CodeCoding, LevelCoding, NumberCoding, RankCoding
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
@@ -37,21 +37,60 @@ from xper_core.study import (
     stress,
     validation,
 )
-from xper_core.study.study import Fit, Policy, Request, Stakes
+from xper_core.study.study import FittedModel, Payoffs, Policy, XperOptions
 from xper_core.validation.selection import Selection
 from xper_core.validation.shift import Overfitting
 
+_SAVED_AS = {
+    "FittedModel": "Fit",
+    "Sample": "Rows",
+    "XperOptions": "Request",
+    "Payoffs": "Stakes",
+    "Contributions": "Forces",
+    "GeneticOptions": "Evolution",
+}
 RECORDS: dict[str, Any] = {
-    record.__name__: record
+    _SAVED_AS.get(record.__name__, record.__name__): record
     for record in (
-        Book, Rows, Roles, Source, Words, Split,
-        Fit, Model, Encoder, CodeCoding, LevelCoding, NumberCoding, RankCoding, Link,
-        BoosterCore, LinearCore, NeuralCore, OnnxCore, TreeCore,
-        Policy, Request, Stakes, Evolution, advice.Limits, stress.Scenario,
-        Counterfactuals, Decomposition, Effect, Forces, Groups, Network, Overfitting, Robustness, Selection,
-        borrowers.Explanation, network.Tree, validation.Seeds,
+        Book,
+        Sample,
+        Roles,
+        Source,
+        Words,
+        Split,
+        FittedModel,
+        Model,
+        Encoder,
+        CodeCoding,
+        LevelCoding,
+        NumberCoding,
+        RankCoding,
+        Link,
+        BoosterCore,
+        LinearCore,
+        NeuralCore,
+        OnnxCore,
+        TreeCore,
+        Policy,
+        XperOptions,
+        Payoffs,
+        GeneticOptions,
+        advice.Limits,
+        stress.Scenario,
+        Counterfactuals,
+        Decomposition,
+        Effect,
+        Contributions,
+        Groups,
+        Network,
+        Overfitting,
+        Robustness,
+        Selection,
+        borrowers.Explanation,
+        network.Tree,
+        validation.Seeds,
     )
-}  # fmt: skip
+}
 
 # The results that take time. All others are worked out again from these.
 QUESTIONS: dict[str, Callable[..., Any]] = {

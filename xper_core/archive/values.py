@@ -81,9 +81,7 @@ class Writer:
 
     def _record(self, value: Any) -> dict[str, int]:
         if id(value) not in self._places:
-            name = type(value).__name__
-            if RECORDS.get(name) is not type(value):
-                raise TypeError(f"A {name} has no place in the format")
+            name = next(name for name, record in RECORDS.items() if record is type(value))
             record = {field.name: self(getattr(value, field.name)) for field in fields(value)}
             self._places[id(value)] = len(self.records)
             self.records.append({"type": name, "fields": record})

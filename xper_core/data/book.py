@@ -24,7 +24,7 @@ from xper_core.text import Units, label, shown
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Sample:
     """One part of a book. Rows that share a number in `groups` are never parted by a split."""
 
     name: str
@@ -42,9 +42,11 @@ class Rows:
         )
         return f"{self.name} sample, {count} rows"
 
-    def take(self, chosen: Array) -> "Rows":
+    def take(self, chosen: Array) -> "Sample":
         groups = None if self.groups is None else self.groups[chosen]
-        return Rows(self.name, self.X.iloc[chosen], self.y[chosen], self.weights[chosen], 0, groups)
+        return Sample(
+            self.name, self.X.iloc[chosen], self.y[chosen], self.weights[chosen], 0, groups
+        )
 
     def set_aside(self, share: float, seed: int) -> Array:
         """Flags for a random `share` of each outcome."""
@@ -55,7 +57,7 @@ class Rows:
     def folds(self, count: int, seed: int) -> Array:
         return folds(self.y, count, seed, self.groups)
 
-    def at_most(self, count: int) -> "Rows":
+    def at_most(self, count: int) -> "Sample":
         """These rows, or always the same stratified part of them, which then says so."""
         if len(self.y) <= count:
             return self
@@ -104,7 +106,7 @@ class Book:
         return float(np.average(self.y[known], weights=self.weights[known]))
 
     @cached_property
-    def train(self) -> Rows:
+    def train(self) -> Sample:
         if not self.has_training:
             raise NotApplicable(
                 "This needs training rows, and every row here is a test row. Choose a split on the Data page."
@@ -116,7 +118,7 @@ class Book:
         return self.split.method != "none"
 
     @property
-    def samples(self) -> tuple[Rows, ...]:
+    def samples(self) -> tuple[Sample, ...]:
         """The training rows if there are any, and the test rows."""
         return (self.train, self.test) if self.has_training else (self.test,)
 
@@ -128,20 +130,20 @@ class Book:
         )
 
     @cached_property
-    def test(self) -> Rows:
+    def test(self) -> Sample:
         return self._rows("test")
 
-    def _rows(self, name: str) -> Rows:
+    def _rows(self, name: str) -> Sample:
         chosen = self.part == name
         weights = self.weights[chosen].to_numpy()
         groups = None
         if self.split.method == "group":
             groups = group_numbers(self.source.table.loc[chosen.index[chosen], self.split.column])
-        return Rows(
+        return Sample(
             name, self.X[chosen], self.y[chosen].to_numpy(), weights / weights.mean(), 0, groups
         )
 
-    def sample(self, name: str) -> Rows:
+    def sample(self, name: str) -> Sample:
         return self.test if name == "test" else self.train
 
     @cached_property

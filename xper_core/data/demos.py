@@ -36,9 +36,13 @@ def simulate_car_loans(rows: int = 7440, seed: int = 0) -> pd.DataFrame:
     price = near(age, 0.15)
     funding = near(price, 0.93)
     latent = {
-        "Job tenure": near(age, 0.4), "Age": age, "Car price": price, "Funding amount": funding,
-        "Loan duration": near(funding, 0.45), "Monthly payment": near(funding, 0.35),
-    }  # fmt: skip
+        "Job tenure": near(age, 0.4),
+        "Age": age,
+        "Car price": price,
+        "Funding amount": funding,
+        "Loan duration": near(funding, 0.45),
+        "Monthly payment": near(funding, 0.35),
+    }
     levels = (pd.DataFrame(latent).rank() - 1) / max(rows - 1, 1)
     loans = levels.apply(lambda level: np.interp(level, _LEVELS, _QUANTILES[level.name]))
     loans = loans.round({"Monthly payment": 4}).apply(
@@ -75,19 +79,28 @@ def car_loans() -> Book:
 
 
 _MORTGAGE_NUMBERS = {
-    "obrat": "Debt payments, % of income", "hrat": "Housing costs, % of income",
-    "loanprc": "Loan to price", "loanamt": "Loan, thousand USD", "appinc": "Income, thousand USD",
-    "netw": "Net worth, thousand USD", "cons": "Consumer credit grade (1 is best)",
+    "obrat": "Debt payments, % of income",
+    "hrat": "Housing costs, % of income",
+    "loanprc": "Loan to price",
+    "loanamt": "Loan, thousand USD",
+    "appinc": "Income, thousand USD",
+    "netw": "Net worth, thousand USD",
+    "cons": "Consumer credit grade (1 is best)",
     "unem": "Unemployment in industry, %",
-}  # fmt: skip
+}
 _MORTGAGE_FLAGS = {
-    "pubrec": "Past bankruptcy", "self": "Self-employed", "multi": "Two or more units",
-    "unver": "Unverifiable information", "married": "Married",
-}  # fmt: skip
+    "pubrec": "Past bankruptcy",
+    "self": "Self-employed",
+    "multi": "Two or more units",
+    "unver": "Unverifiable information",
+    "married": "Married",
+}
 _MORTGAGE_HISTORY = {
-    "mortno": "none", "mortperf": "never late", "mortlat1": "late once or twice",
+    "mortno": "none",
+    "mortperf": "never late",
+    "mortlat1": "late once or twice",
     "mortlat2": "late more often",
-}  # fmt: skip
+}
 
 
 def mortgages() -> Book:
@@ -114,8 +127,12 @@ def mortgages() -> Book:
         "insurer's verdict and whether the lender's guidelines were met."
     )
     words = Words(
-        "denied", "granted", "denied applications", "granted applications", "denial rate",
+        "denied",
+        "granted",
+        "denied applications",
+        "granted applications",
+        "denial rate",
         "probability of denial",
-    )  # fmt: skip
+    )
     source = Source("Boston mortgages", table, (note,), about, words)
     return open_book(source, Roles("denied", ("1",), features, attributes=("Race", "Sex")))

@@ -18,9 +18,18 @@ COALITIONS = WORDS * WIDTH
 
 @njit(cache=True, nogil=True)
 def score_borrower(
-    roots: Array, children: Array, column: Array, threshold: Array, missing_left: Array,
-    value: Array, level_set: Array, levels: Array, borrower: Array, background: Array, holds: Array,
-) -> Array:  # fmt: skip
+    roots: Array,
+    children: Array,
+    column: Array,
+    threshold: Array,
+    missing_left: Array,
+    value: Array,
+    level_set: Array,
+    levels: Array,
+    borrower: Array,
+    background: Array,
+    holds: Array,
+) -> Array:
     """Integer scores of shape (background rows, 512). `holds[column]` has a bit a coalition."""
     scores = aligned(len(background) * WORDS)
     scores[:] = 0

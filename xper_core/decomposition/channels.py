@@ -11,14 +11,16 @@ import numpy as np
 
 from xper_core import parallel
 from xper_core.arrays import Array
-from xper_core.decomposition.sample import Sample
+from xper_core.decomposition.sample import ScoredSample
 from xper_core.errors import InputError
 
 Tallies = dict[str, Array]
 SMALLEST_PROBABILITY = 1e-15
 
 
-def pointwise(channel: str, prediction: Array, y: Array, sample: Sample, slack: float = 0) -> Array:
+def pointwise(
+    channel: str, prediction: Array, y: Array, sample: ScoredSample, slack: float = 0
+) -> Array:
     """A channel's value on hybrids. `rank` is the one that needs other hybrids, and is not here."""
     match channel:
         case "prediction":
@@ -35,7 +37,7 @@ def pointwise(channel: str, prediction: Array, y: Array, sample: Sample, slack: 
     return _custom(prediction, y, sample)
 
 
-def _custom(prediction: Array, y: Array, sample: Sample) -> Array:
+def _custom(prediction: Array, y: Array, sample: ScoredSample) -> Array:
     assert sample.custom is not None
     outcomes, predictions = np.broadcast_arrays(y, prediction)
     values = np.asarray(sample.custom(outcomes.ravel(), predictions.ravel()), dtype=float)
@@ -48,7 +50,7 @@ def _custom(prediction: Array, y: Array, sample: Sample) -> Array:
     return values.reshape(outcomes.shape)
 
 
-def lent_factors(channel: str, sample: Sample) -> dict[str, Array]:
+def lent_factors(channel: str, sample: ScoredSample) -> dict[str, Array]:
     """The lent tallies of a channel, each with the factor it puts on the hybrid's owner."""
     match channel:
         case "prediction":
@@ -74,7 +76,7 @@ def share_below(values: Array, pool: Array, weights: Array) -> Array:
     return (below + through) / (2 * mass[-1])
 
 
-def ranked_correctly(predictions: Array, y: Array, sample: Sample) -> Array:
+def ranked_correctly(predictions: Array, y: Array, sample: ScoredSample) -> Array:
     """The share of the sample's opposite class that each prediction is ranked correctly against."""
     bad = sample.y == 1
     over_good = share_below(predictions, sample.predictions[~bad], sample.weights[~bad])
@@ -82,7 +84,7 @@ def ranked_correctly(predictions: Array, y: Array, sample: Sample) -> Array:
     return np.where(y == 1, over_good, 1 - over_bad)
 
 
-def ends(channels: Iterable[str], borrowers: Sample, background: Sample) -> Tallies:
+def ends(channels: Iterable[str], borrowers: ScoredSample, background: ScoredSample) -> Tallies:
     """Own tallies of the full and of the empty coalition, from the model's own predictions."""
     tallies = {}
     for channel in channels:
@@ -97,7 +99,7 @@ def ends(channels: Iterable[str], borrowers: Sample, background: Sample) -> Tall
     return tallies
 
 
-def _on_background(channel: str, y: Array, sample: Sample) -> Array:
+def _on_background(channel: str, y: Array, sample: ScoredSample) -> Array:
     p = sample.predictions
     if channel in ("prediction", "refused"):
         return np.full(len(y), sample.mean(pointwise(channel, p, sample.y, sample)))

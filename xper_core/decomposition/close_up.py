@@ -16,7 +16,7 @@ from xper_core.decomposition import channels, layout
 from xper_core.decomposition.coalitions import Design, design, pair_count
 from xper_core.decomposition.game import Game, add_up, main_effects
 from xper_core.decomposition.plan import Plan
-from xper_core.decomposition.sample import Sample
+from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers import Against, GeneralScorer
 from xper_core.decomposition.tallying import Binning, Table
 
@@ -32,7 +32,7 @@ _POOL_BINS = 2**11
 
 
 @dataclass(frozen=True, eq=False)
-class Forces:
+class Contributions:
     """`base` plus `values` is `end`."""
 
     base: float
@@ -40,7 +40,7 @@ class Forces:
     end: float
 
 
-class CloseUp:
+class BorrowerExplainer:
     """Prepared once for a model and a sample. The game's metrics must be means or ranks."""
 
     def __init__(self, game: Game, seed: int = 0, *, quick: bool = False) -> None:
@@ -96,7 +96,9 @@ class CloseUp:
         coalitions = list(game.features(self._design.members))
         return np.stack(list(parallel.in_order(pools, coalitions, threaded=game.threaded)))
 
-    def explain(self, borrower: pd.DataFrame, prediction: float, y: float) -> dict[str, Forces]:
+    def explain(
+        self, borrower: pd.DataFrame, prediction: float, y: float
+    ) -> dict[str, Contributions]:
         """Each metric's forces for a one-row frame. Without an outcome, only the prediction's."""
         game = self._game
         metrics = {"prediction": game.metrics["prediction"]} if np.isnan(y) else game.metrics
@@ -130,7 +132,7 @@ class CloseUp:
             values = np.zeros(len(self._playing))
             split = (worth[0] - worth[1]) @ self._design.weights
             values[self._playing] = add_up(split[:, None], np.array([end - base]))[:, 0]
-            forces[name] = Forces(float(base), pd.Series(values, game.X.columns), float(end))
+            forces[name] = Contributions(float(base), pd.Series(values, game.X.columns), float(end))
         return forces
 
     def _values(self, channel: str, scores: Array, y: float, pairs: slice) -> Array:
@@ -143,7 +145,7 @@ class CloseUp:
         return channels.pointwise(channel, predictions, np.array(y), self._background)
 
 
-def _spread_rows(sample: Sample, count: int) -> Array:
+def _spread_rows(sample: ScoredSample, count: int) -> Array:
     """`count` rows at even steps through the sample sorted by outcome and score, or all rows."""
     steps = np.linspace(0, len(sample.y) - 1, min(count, len(sample.y))).round().astype(int)
     return np.sort(sample.order[steps])

@@ -15,9 +15,18 @@ from xper_core.decomposition.tree_kernels import aligned
 
 @njit(cache=True, nogil=True)
 def score_tiles(
-    roots: Array, children: Array, column: Array, threshold: Array, missing_left: Array,
-    value: Array, tiles: Array, own_tiles: Array, own_rows: Array, lent_tiles: Array, own: Array,
-) -> Array:  # fmt: skip
+    roots: Array,
+    children: Array,
+    column: Array,
+    threshold: Array,
+    missing_left: Array,
+    value: Array,
+    tiles: Array,
+    own_tiles: Array,
+    own_rows: Array,
+    lent_tiles: Array,
+    own: Array,
+) -> Array:
     """Integer scores of shape (jobs, most rows, 64).
 
     `tiles[t, column]` holds 64 rows' values. Job k mixes the first `own_rows[k]` rows of tile

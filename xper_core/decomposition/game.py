@@ -16,7 +16,7 @@ from xper_core.decomposition.channels import Tallies
 from xper_core.decomposition.coalitions import Design, design
 from xper_core.decomposition.metrics import Formula, Metric, add_precision
 from xper_core.decomposition.plan import Plan
-from xper_core.decomposition.sample import Sample
+from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers import Against, GeneralScorer, Scorer
 from xper_core.decomposition.tallying import Binning, Table
 
@@ -32,7 +32,7 @@ class Game:
 
     scorer: Scorer
     X: pd.DataFrame
-    sample: Sample
+    sample: ScoredSample
     players: Array
     metrics: Mapping[str, Metric]
 
@@ -49,7 +49,7 @@ class Game:
         """Coalitions of players as coalitions of features."""
         return members @ self.players
 
-    def ends(self, borrowers: Sample) -> Tallies:
+    def ends(self, borrowers: ScoredSample) -> Tallies:
         tallies = channels.ends(self.channels, borrowers, self.sample)
         if "precision" in self.metrics:
             add_precision(tallies, borrowers)
@@ -123,7 +123,7 @@ def play(game: Game, plan: Plan, seed: int) -> dict[str, Outcome]:
     return outcomes
 
 
-def _linear(formula: Formula, split: Tallies, sample: Sample) -> Array:
+def _linear(formula: Formula, split: Tallies, sample: ScoredSample) -> Array:
     """An affine formula's linear part: its constant is in every coalition, and earns no value."""
     nothing = dict.fromkeys(split, np.zeros(len(sample.y)))
     return formula(split, sample) - formula(nothing, sample)
@@ -204,7 +204,7 @@ def _split_tallies(shared: tuple[Game, Plan], task: _Task) -> Tallies:
 
 
 def _play_pairs(
-    game: Game, table: Table, part: Sample, coalitions: Design, pairs: slice
+    game: Game, table: Table, part: ScoredSample, coalitions: Design, pairs: slice
 ) -> Tallies:
     split: Tallies = {}
     for members, weights in zip(coalitions.members[pairs], coalitions.weights[pairs], strict=True):

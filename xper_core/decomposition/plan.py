@@ -70,10 +70,19 @@ def sampled_plan(rows: int, players: int, cost: Cost, effort: float = 1.0) -> Pl
     if plan.pairs == every and rows >= 1024:
         plan = replace(plan, background=256)
     cuts = [
-        ("pairs", 6 * players), ("background", 64), ("replicates", 3), ("pairs", 4 * players),
-        ("background", 32), ("replicates", 2), ("background", 16), ("background", 8),
-        ("pairs", 3 * players), ("background", 4), ("pairs", 2 * players), ("background", 2),
-    ]  # fmt: skip
+        ("pairs", 6 * players),
+        ("background", 64),
+        ("replicates", 3),
+        ("pairs", 4 * players),
+        ("background", 32),
+        ("replicates", 2),
+        ("background", 16),
+        ("background", 8),
+        ("pairs", 3 * players),
+        ("background", 4),
+        ("pairs", 2 * players),
+        ("background", 2),
+    ]
     budget = min(max(rows * players / 8000, 3.0), max(_BUDGET_SECONDS, rows / 10_000))
     for field, size in cuts:
         if field == "background" and size < cost.least_background:

@@ -11,7 +11,7 @@ RowMetric = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ScoredSample:
     """Outcomes, weights and the model's own predictions, row by row.
 
     `stake` is what approving the borrower earns or loses. `rate` and `variance` are the outcome's
@@ -27,7 +27,7 @@ class Sample:
     variance: float
     custom: RowMetric | None = None
 
-    def part(self, rows: Array) -> "Sample":
+    def part(self, rows: Array) -> "ScoredSample":
         return replace(
             self,
             y=self.y[rows],

@@ -130,10 +130,14 @@ class GeneralScorer:
         self.cost = Cost(0.0, nominal, nominal, 2)
 
     def _mixed(self, frame: pd.DataFrame, coalition: Array, own: Array, lent: Array) -> Array:
-        return np.concatenate([
-            self._predict(mixed_rows(frame, [(own if mine else lent)[part] for mine in coalition]))
-            for part in parallel.slices(len(own), _BATCH_ROWS)
-        ])  # fmt: skip
+        return np.concatenate(
+            [
+                self._predict(
+                    mixed_rows(frame, [(own if mine else lent)[part] for mine in coalition])
+                )
+                for part in parallel.slices(len(own), _BATCH_ROWS)
+            ]
+        )
 
     def strips(self, rows: Array, layout: Layout) -> Strips:
         slots = rows[layout.rows][:, : layout.size]

@@ -10,7 +10,7 @@ from xper_core.arrays import Array, per_row, require_frame, require_two_classes,
 from xper_core.decomposition.game import Game
 from xper_core.decomposition.metrics import CUSTOM, METRICS, Metric
 from xper_core.decomposition.neural_scorer import NeuralScorer
-from xper_core.decomposition.sample import RowMetric, Sample
+from xper_core.decomposition.sample import RowMetric, ScoredSample
 from xper_core.decomposition.scorers import AdditiveScorer, GeneralScorer, Scorer
 from xper_core.decomposition.tree_scorers import tree_scorer
 from xper_core.errors import InputError, listed, require_choice
@@ -43,7 +43,7 @@ def set_up(
     stake = (1 - outcome) * _money(gain, X, "gain") - outcome * _money(loss, X, "loss")
     names, players = _players(X.columns, bundles or {})
     predictions = predictor(model)(X)
-    sample = Sample(outcome, weights, predictions, stake, threshold, rate, variance, custom)
+    sample = ScoredSample(outcome, weights, predictions, stake, threshold, rate, variance, custom)
     _check(sample, chosen)
     return Game(scorer_for(model, X), X, sample, players, chosen), names
 
@@ -96,7 +96,7 @@ def _players(features: pd.Index, bundles: Bundles) -> tuple[pd.Index, Array]:
     return pd.Index(list(names)), which == np.arange(len(names))[:, None]
 
 
-def _check(sample: Sample, metrics: Mapping[str, Metric]) -> None:
+def _check(sample: ScoredSample, metrics: Mapping[str, Metric]) -> None:
     for_classes = [metric for metric in metrics.values() if metric.needs == "classes"]
     if for_classes:
         require_two_classes(sample.y[sample.weights > 0])

@@ -95,13 +95,15 @@ def _tree_tables(core: TreeCore) -> list[dict[str, Array]]:
         left, right = (
             np.where(c[nodes] < 0, -1, c[nodes] - start) for c in (core.left, core.right)
         )
-        tables.append({
-            "children_left": left,
-            "children_right": right,
-            "children_default": np.where(core.missing_left[nodes], left, right),
-            "features": core.column[nodes],
-            "thresholds": core.threshold[nodes],
-            "values": core.value[nodes, None] / core.divisor,
-            "node_sample_weight": core.cover[nodes],
-        })  # fmt: skip
+        tables.append(
+            {
+                "children_left": left,
+                "children_right": right,
+                "children_default": np.where(core.missing_left[nodes], left, right),
+                "features": core.column[nodes],
+                "thresholds": core.threshold[nodes],
+                "values": core.value[nodes, None] / core.divisor,
+                "node_sample_weight": core.cover[nodes],
+            }
+        )
     return tables

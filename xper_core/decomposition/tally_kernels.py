@@ -28,9 +28,15 @@ _FLUSH = 128
 _LARGEST_LOGIT = 34.538776  # a probability of 1e-15
 
 PD_TALLIES = (
-    "prediction", "squared", "squared_lent", "log", "log_lent",
-    "refused_bad", "refused_good", "refused_stake",
-)  # fmt: skip
+    "prediction",
+    "squared",
+    "squared_lent",
+    "log",
+    "log_lent",
+    "refused_bad",
+    "refused_good",
+    "refused_stake",
+)
 
 
 @njit(cache=True, nogil=True)

@@ -10,7 +10,7 @@ from xper_core.arrays import Array
 from xper_core.decomposition import tally_kernels as kernels
 from xper_core.decomposition.channels import Tallies, lent_factors, pointwise
 from xper_core.decomposition.layout import Layout
-from xper_core.decomposition.sample import Sample
+from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers import Scorer
 from xper_core.models.links import IDENTITY, LOGIT
 
@@ -44,9 +44,14 @@ class Table:
     """A sample seated in a layout. Without `binning`, all is in 64 bits and ranks by sorting."""
 
     def __init__(
-        self, scorer: Scorer, rows: Array, sample: Sample, layout: Layout,
-        channels: Iterable[str], binning: Binning | None,
-    ) -> None:  # fmt: skip
+        self,
+        scorer: Scorer,
+        rows: Array,
+        sample: ScoredSample,
+        layout: Layout,
+        channels: Iterable[str],
+        binning: Binning | None,
+    ) -> None:
         self._scorer, self._sample, self._layout = scorer, sample, layout
         self._strips = scorer.strips(rows, layout)
         self._channels = sorted(channels)

@@ -162,9 +162,19 @@ def _nearest(mark: Array, slot: int, nobody: int, window: int) -> int:
 
 @njit(cache=True, nogil=True)
 def score_strip(
-    parent: Array, test: Array, step: Array, passed: Array, own: Array, partner: Array, word: int,
-    nodes: Array, starts: Array, source: Array, ends: Array, entries: Array,
-) -> Array:  # fmt: skip
+    parent: Array,
+    test: Array,
+    step: Array,
+    passed: Array,
+    own: Array,
+    partner: Array,
+    word: int,
+    nodes: Array,
+    starts: Array,
+    source: Array,
+    ends: Array,
+    entries: Array,
+) -> Array:
     """Integer scores of every slot against run `word` of its partner block."""
     blocks, batches, size = source.shape
     scores = aligned(blocks * size)

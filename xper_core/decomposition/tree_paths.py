@@ -101,9 +101,13 @@ def passing(core: TreeCore, paths: Paths, matrix: Array) -> Array:
 
 @njit(cache=True, nogil=True)
 def _passing(
-    tiles: Array, column: Array, threshold: Array, missing_left: Array, level_set: Array,
+    tiles: Array,
+    column: Array,
+    threshold: Array,
+    missing_left: Array,
+    level_set: Array,
     levels: Array,
-) -> Array:  # fmt: skip
+) -> Array:
     passed = np.empty((len(tiles), 2 * len(column)), dtype=np.uint64)
     for tile in range(len(tiles)):
         for s in range(len(column)):

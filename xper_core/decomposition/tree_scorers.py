@@ -62,9 +62,13 @@ class _Trees:
                 padded = np.resize(coalitions[part], (COALITIONS, coalitions.shape[1]))
                 bits = np.packbits(padded.T[self._owners], axis=1, bitorder="little")
                 integers = score_borrower(
-                    *self._nodes, core.level_set, core.levels, borrower, background,
+                    *self._nodes,
+                    core.level_set,
+                    core.levels,
+                    borrower,
+                    background,
                     np.ascontiguousarray(bits).view(np.uint64),
-                )  # fmt: skip
+                )
                 parts.append(integers.T[: part.stop - part.start])
             return self._scores(np.ascontiguousarray(np.concatenate(parts)), True)
 
@@ -97,9 +101,17 @@ class PathScorer(_Trees):
             )
             for word in range(len(layout.strips)):
                 integers = tree_kernels.score_strip(
-                    paths.parent, paths.test, paths.step, passed, own, layout.partner, word,
-                    nodes, starts, *recipes,
-                )  # fmt: skip
+                    paths.parent,
+                    paths.test,
+                    paths.step,
+                    passed,
+                    own,
+                    layout.partner,
+                    word,
+                    nodes,
+                    starts,
+                    *recipes,
+                )
                 yield self._scores(integers, precise)
 
         return score

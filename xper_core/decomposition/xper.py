@@ -89,9 +89,20 @@ def decompose(
     `executor` is a Dask client, whose workers then share the coalitions.
     """
     (result,) = decompose_many(
-        model, X, y, [metric], method=method, threshold=threshold, gain=gain, loss=loss,
-        sample_weight=sample_weight, bundles=bundles, effort=effort, executor=executor, seed=seed,
-    ).values()  # fmt: skip
+        model,
+        X,
+        y,
+        [metric],
+        method=method,
+        threshold=threshold,
+        gain=gain,
+        loss=loss,
+        sample_weight=sample_weight,
+        bundles=bundles,
+        effort=effort,
+        executor=executor,
+        seed=seed,
+    ).values()
     return result
 
 

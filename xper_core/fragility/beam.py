@@ -42,10 +42,15 @@ class Search:
     """One borrower's search. Each round adds one change to the rows that came closest to a flip."""
 
     def __init__(
-        self, predict: Callable[[Array], Array], space: Space, origin: Array, bounds: list[Bounds],
+        self,
+        predict: Callable[[Array], Array],
+        space: Space,
+        origin: Array,
+        bounds: list[Bounds],
         threshold: float,
-        deadline: float, seed: int,
-    ) -> None:  # fmt: skip
+        deadline: float,
+        seed: int,
+    ) -> None:
         self._predict, self._space, self._origin, self._bounds = predict, space, origin, bounds
         self._threshold, self._deadline, self._random = (
             threshold,

@@ -106,9 +106,12 @@ def counterfactuals(
 
 
 def _check(
-    space: Space, threshold: float, fixed: Collection[Hashable], directions: Mapping[Hashable, str],
+    space: Space,
+    threshold: float,
+    fixed: Collection[Hashable],
+    directions: Mapping[Hashable, str],
     ranges: Mapping[Hashable, tuple[float, float]],
-) -> None:  # fmt: skip
+) -> None:
     if not 0 <= threshold <= 1:
         raise InputError(f"threshold is {threshold}. Give a PD between 0 and 1.")
     levels = {d.name: d.levels is not None for d in space.dimensions}

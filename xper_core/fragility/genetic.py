@@ -15,7 +15,7 @@ POOL = 1024
 
 
 @dataclass(frozen=True)
-class Evolution:
+class GeneticOptions:
     """`crossover` and `mutation` are the chances that a child undergoes each."""
 
     population: int = 40
@@ -46,10 +46,15 @@ def pools(space: Space) -> Array:
 
 
 def nearest_flips(
-    predict: Callable[[Array], Array], space: Space, pool: Array, origins: Array, windows: Array,
+    predict: Callable[[Array], Array],
+    space: Space,
+    pool: Array,
+    origins: Array,
+    windows: Array,
     threshold: float,
-    evolution: Evolution, random: np.random.Generator,
-) -> Array:  # fmt: skip
+    evolution: GeneticOptions,
+    random: np.random.Generator,
+) -> Array:
     """The least distance found from each origin to a row with the other decision, or NaN.
 
     `windows[i, j]` is the stretch of feature j's pool that origin i may draw from. An empty one locks it.
@@ -142,9 +147,15 @@ def _founders(
 
 @njit(cache=True, nogil=True)
 def _breed(
-    people: Array, fitness: Array, origins: Array, windows: Array, pool: Array, crossover: float,
-    mutation: float, random: np.random.Generator,
-) -> None:  # fmt: skip
+    people: Array,
+    fitness: Array,
+    origins: Array,
+    windows: Array,
+    pool: Array,
+    crossover: float,
+    mutation: float,
+    random: np.random.Generator,
+) -> None:
     """Tournaments, two-point crossover and mutation, in place. The fittest lives on unchanged."""
     features, count, size = people.shape
     old = np.empty(size)

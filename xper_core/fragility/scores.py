@@ -10,7 +10,7 @@ import pandas as pd
 from xper_core import cluster, parallel
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, require_choice
-from xper_core.fragility.genetic import POOL, Evolution, nearest_flips, pools
+from xper_core.fragility.genetic import POOL, GeneticOptions, nearest_flips, pools
 from xper_core.fragility.space import Dimension, Space
 from xper_core.text import shown
 
@@ -67,7 +67,7 @@ def robustness(
         raise InputError(
             "Give a threshold from 0 to 1, two bins or more, and at least one borrower."
         )
-    evolution, space = Evolution(population, generations, crossover, mutation), Space(X)
+    evolution, space = GeneticOptions(population, generations, crossover, mutation), Space(X)
     pool, matrix, random = pools(space), space.encode(X), np.random.default_rng(seed)
     everything = np.where(np.isnan(pool[:, :1]), 0, [0, POOL])
     if by == "bin":
@@ -133,9 +133,14 @@ def _representatives(
 
 
 def _bin_cases(
-    space: Space, matrix: Array, pool: Array, everything: Array, bins: int, count: int,
+    space: Space,
+    matrix: Array,
+    pool: Array,
+    everything: Array,
+    bins: int,
+    count: int,
     random: np.random.Generator,
-) -> Iterator[_Case]:  # fmt: skip
+) -> Iterator[_Case]:
     for j, dimension in enumerate(space.dimensions):
         column = matrix[:, j]
         for members in [*_bins(dimension, column, bins), np.isnan(column)]:

@@ -78,9 +78,14 @@ def stress(
 
 
 def _borderline(
-    points: Array, y: Array, weights: Array, shares: Array, wanted: float, random: np.random.Generator,
+    points: Array,
+    y: Array,
+    weights: Array,
+    shares: Array,
+    wanted: float,
+    random: np.random.Generator,
     notes: list[str],
-) -> Array:  # fmt: skip
+) -> Array:
     """Non-defaults of about the `wanted` weight, those with a share nearest one half first."""
     waiting, order, k = (
         random.permutation(np.flatnonzero(y == 0)),

@@ -78,9 +78,11 @@ def _curve(
     coding.write(pd.Series(coding.values), basis)
     basis = basis[:, :SPLINES] - centre
     variance = ((basis @ covariance[np.ix_(places, places)]) * basis).sum(axis=1)
-    return pd.DataFrame({
-        "feature": str(coding.feature),
-        "value": coding.values,
-        "effect": basis @ beta[places],
-        "error": np.sqrt(variance.clip(0)),
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "feature": str(coding.feature),
+            "value": coding.values,
+            "effect": basis @ beta[places],
+            "error": np.sqrt(variance.clip(0)),
+        }
+    )

@@ -90,9 +90,17 @@ class TreeCore:
     def predict(self, matrix: Array) -> Array:
         rows = np.ascontiguousarray(matrix, dtype=np.float32)
         walk = partial(
-            leaf_sums, self.roots, self.left, self.right, self.column, self.threshold,
-            self.missing_left, self.level_set, self.levels, self.value,
-        )  # fmt: skip
+            leaf_sums,
+            self.roots,
+            self.left,
+            self.right,
+            self.column,
+            self.threshold,
+            self.missing_left,
+            self.level_set,
+            self.levels,
+            self.value,
+        )
         with progress.stage(0, 0):
             parts = parallel.in_order(walk, [rows[s] for s in parallel.slices(len(rows), 2048)])
             sums = np.concatenate([np.empty(0), *parts])
@@ -112,9 +120,17 @@ def goes_left(
 
 @njit(cache=True, nogil=True)
 def leaf_sums(
-    roots: Array, left: Array, right: Array, column: Array, threshold: Array,
-    missing_left: Array, level_set: Array, levels: Array, value: Array, rows: Array,
-) -> Array:  # fmt: skip
+    roots: Array,
+    left: Array,
+    right: Array,
+    column: Array,
+    threshold: Array,
+    missing_left: Array,
+    level_set: Array,
+    levels: Array,
+    value: Array,
+    rows: Array,
+) -> Array:
     sums = np.zeros(len(rows))
     for root in roots:
         for i in range(len(rows)):

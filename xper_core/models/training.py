@@ -53,33 +53,77 @@ class Kind:
 
 
 _RIDGE = Setting(
-    "Ridge penalty", 0.0, 0.0, 1e4, (0.0, 1.0, 10.0, 100.0, 1000.0),
+    "Ridge penalty",
+    0.0,
+    0.0,
+    1e4,
+    (0.0, 1.0, 10.0, 100.0, 1000.0),
     "Shrinks coefficients. 0 is a plain fit.",
-)  # fmt: skip
+)
 KINDS = {
     "logit": Kind("Logit", partial(fit_binary, LOGIT), "dense", {"ridge": _RIDGE}),
     "probit": Kind("Probit", partial(fit_binary, PROBIT), "dense", {"ridge": _RIDGE}),
     "bgeva": Kind("BGEVA", fit_bgeva, "splines", {}),
-    "forest": Kind("Random forest", fit_forest, "raw", {
-        "trees": Setting("Trees", 150, 1, 2000, (150,), "More trees are steadier and slower."),
-        "leaves": Setting("Leaves per tree", 100, 2, 100_000, (25, 50, 100, 200, 400),
-                          "More leaves catch finer patterns."),
-        "leaf_rows": Setting("Rows per leaf", 5, 1, 10_000, (1, 5, 20, 50),
-                             "The fewest rows a leaf may rest on."),
-    }, numbers=True),
-    "xgboost": Kind("XGBoost", fit_xgboost, "raw", {
-        "trees": Setting("Trees", 200, 1, 5000, (100, 200, 400), "Each tree corrects those before it."),
-        "depth": Setting("Depth", 4, 1, 16, (2, 3, 4, 6), "How many questions a tree may ask in a row."),
-        "rate": Setting("Learning rate", 0.05, 0.001, 1.0, (0.02, 0.05, 0.1),
-                        "How much each tree may change."),
-    }, numbers=True),
-    "neural": Kind("Neural network", fit_neural, "ranks", {
-        "units": Setting("Hidden units", 12, 1, 256, (4, 12, 32), "More units catch finer patterns."),
-        "decay": Setting("Weight decay", 8.0, 0.0, 1e4, (1.0, 3.0, 8.0, 25.0), "Shrinks the weights."),
-        "steps": Setting("Steps", 200, 1, 5000, (200,), "The most steps that training may take."),
-    }),
+    "forest": Kind(
+        "Random forest",
+        fit_forest,
+        "raw",
+        {
+            "trees": Setting("Trees", 150, 1, 2000, (150,), "More trees are steadier and slower."),
+            "leaves": Setting(
+                "Leaves per tree",
+                100,
+                2,
+                100_000,
+                (25, 50, 100, 200, 400),
+                "More leaves catch finer patterns.",
+            ),
+            "leaf_rows": Setting(
+                "Rows per leaf", 5, 1, 10_000, (1, 5, 20, 50), "The fewest rows a leaf may rest on."
+            ),
+        },
+        numbers=True,
+    ),
+    "xgboost": Kind(
+        "XGBoost",
+        fit_xgboost,
+        "raw",
+        {
+            "trees": Setting(
+                "Trees", 200, 1, 5000, (100, 200, 400), "Each tree corrects those before it."
+            ),
+            "depth": Setting(
+                "Depth", 4, 1, 16, (2, 3, 4, 6), "How many questions a tree may ask in a row."
+            ),
+            "rate": Setting(
+                "Learning rate",
+                0.05,
+                0.001,
+                1.0,
+                (0.02, 0.05, 0.1),
+                "How much each tree may change.",
+            ),
+        },
+        numbers=True,
+    ),
+    "neural": Kind(
+        "Neural network",
+        fit_neural,
+        "ranks",
+        {
+            "units": Setting(
+                "Hidden units", 12, 1, 256, (4, 12, 32), "More units catch finer patterns."
+            ),
+            "decay": Setting(
+                "Weight decay", 8.0, 0.0, 1e4, (1.0, 3.0, 8.0, 25.0), "Shrinks the weights."
+            ),
+            "steps": Setting(
+                "Steps", 200, 1, 5000, (200,), "The most steps that training may take."
+            ),
+        },
+    ),
     "linear": Kind("Linear regression", fit_linear, "dense", {}, classes=False, numbers=True),
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,9 +193,15 @@ def train(
     options = {"resample": resample, "log": tuple(log), "monotone": monotone}
     chosen |= {name: value for name, value in options.items() if value}
     return Model(
-        kind, encoder, fitted.core, chosen, (*notes, *fitted.notes), importance,
-        fitted.coefficients, fitted.smooths,
-    )  # fmt: skip
+        kind,
+        encoder,
+        fitted.core,
+        chosen,
+        (*notes, *fitted.notes),
+        importance,
+        fitted.coefficients,
+        fitted.smooths,
+    )
 
 
 def _check_shapes(

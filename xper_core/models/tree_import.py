@@ -13,9 +13,15 @@ from xper_core.models.cores import TreeCore
 from xper_core.models.links import IDENTITY, LOGIT, PROBABILITY, Link
 
 _NODE_TYPES = {
-    "left": np.int32, "right": np.int32, "column": np.int32, "threshold": np.float32,
-    "missing_left": np.bool_, "level_set": np.int32, "value": np.float64, "cover": np.float64,
-}  # fmt: skip
+    "left": np.int32,
+    "right": np.int32,
+    "column": np.int32,
+    "threshold": np.float32,
+    "missing_left": np.bool_,
+    "level_set": np.int32,
+    "value": np.float64,
+    "cover": np.float64,
+}
 
 
 def _joined(

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from xper_core.arrays import Array
-from xper_core.data.book import Book, Rows
+from xper_core.data.book import Book, Sample
 from xper_core.plots.axes import axis_for
 from xper_core.plots.theme import (
     BLUE,
@@ -55,7 +55,7 @@ def distributions(
     return styled(figure, title, sample, height, barmode="overlay", legend=legend, margin={"t": 95})
 
 
-def by_outcome(book: Book, rows: Rows, features: Sequence[str], title: str) -> go.Figure:
+def by_outcome(book: Book, rows: Sample, features: Sequence[str], title: str) -> go.Figure:
     high = rows.y > np.median(rows.y) if book.continuous else rows.y == 1
     names = (
         ("Lower outcomes", "Higher outcomes")
@@ -83,10 +83,16 @@ def paired_bars(
             orientation="h",
             name=short(name),
             marker_color=colours[number % len(colours)],
-            error_x=None if errors is None else {"array": errors[name].to_numpy(), "thickness": 1.2,
-                                                 "width": 2, "color": "#6B7280"},
+            error_x=None
+            if errors is None
+            else {
+                "array": errors[name].to_numpy(),
+                "thickness": 1.2,
+                "width": 2,
+                "color": "#6B7280",
+            },
             hovertemplate="%{x:.4g}",
-        )  # fmt: skip
+        )
     return styled(
         figure,
         title,

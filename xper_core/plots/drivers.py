@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from xper_core.arrays import Array, as_numbers, is_categorical
-from xper_core.data.book import Book, Rows
+from xper_core.data.book import Book, Sample
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.plots.comparisons import paired_bars
@@ -31,7 +31,7 @@ _MOST_SWARM_FEATURES = 12
 _MOST_SWARM_ROWS = 1000
 
 
-def driver_waterfall(split: Decomposition, rows: Rows, most: int = 16) -> go.Figure:
+def driver_waterfall(split: Decomposition, rows: Sample, most: int = 16) -> go.Figure:
     metric, steps = METRICS[split.metric], largest(split.values, most)
     real = split.distinct_from_zero.reindex(steps.index, fill_value=True)
     texts = [
@@ -81,7 +81,7 @@ def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) 
     return styled(figure, title, sample, height, xaxis=xaxis, yaxis=named_rows(shares.index, 34))
 
 
-def share_bars(split: Decomposition, rows: Rows, most: int = 6) -> go.Figure:
+def share_bars(split: Decomposition, rows: Sample, most: int = 6) -> go.Figure:
     """The leading features' shares, for the Overview."""
     name = METRICS[split.metric].name
     has_shares = split.shares.notna().all()
@@ -94,15 +94,25 @@ def share_bars(split: Decomposition, rows: Rows, most: int = 6) -> go.Figure:
         "thickness": 1.5,
     }
     names = [f"{shortened(feature, 25)}  {size:z{form}}" for feature, size in sizes.items()]
-    figure = go.Figure(go.Bar(
-        x=sizes.to_numpy(), y=np.arange(len(sizes)), orientation="h", marker_color=BLUE,
-        error_x=errors, hoverinfo="skip",
-    ))  # fmt: skip
+    figure = go.Figure(
+        go.Bar(
+            x=sizes.to_numpy(),
+            y=np.arange(len(sizes)),
+            orientation="h",
+            marker_color=BLUE,
+            error_x=errors,
+            hoverinfo="skip",
+        )
+    )
     axis = "Share of the gain" if has_shares else f"Added {name}"
     return styled(
-        figure, "What earns the score", f"{rows}; 95% intervals", rows_height(len(sizes), 32),
-        yaxis=named_rows(names), xaxis={"tickformat": form, "title": axis, "tickangle": 0, "nticks": 4},
-    )  # fmt: skip
+        figure,
+        "What earns the score",
+        f"{rows}; 95% intervals",
+        rows_height(len(sizes), 32),
+        yaxis=named_rows(names),
+        xaxis={"tickformat": form, "title": axis, "tickangle": 0, "nticks": 4},
+    )
 
 
 def train_test_bars(found: Overfitting, metric: str, sample: str) -> go.Figure:
@@ -117,15 +127,16 @@ def train_test_bars(found: Overfitting, metric: str, sample: str) -> go.Figure:
     )
 
 
-def beeswarm(split: Decomposition, book: Book, rows: Rows) -> go.Figure:
+def beeswarm(split: Decomposition, book: Book, rows: Sample) -> go.Figure:
     """Individual values, bad and good outcomes apart. A point's `customdata` is its row."""
     features = split.individual.abs().mean().nlargest(_MOST_SWARM_FEATURES).index
     groups = {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
     if book.continuous:
         groups = {"all borrowers": np.ones(len(rows.y), dtype=bool)}
     titles = [f"{name.capitalize()} ({chosen.sum():,})" for name, chosen in groups.items()]
-    figure = make_subplots(1, len(groups), shared_yaxes=True, subplot_titles=titles,
-                           horizontal_spacing=0.03)  # fmt: skip
+    figure = make_subplots(
+        1, len(groups), shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.03
+    )
     # A bundle has no value of its own to show.
     orders = [
         np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:_MOST_SWARM_ROWS]
@@ -155,11 +166,17 @@ def beeswarm(split: Decomposition, book: Book, rows: Rows) -> go.Figure:
                         else {"color": GREY}
                     )
                     figure.add_scattergl(
-                        x=x[part].astype("f4"), y=y[part].astype("f4"), customdata=index[part].tolist(),
-                        text=texts[part], mode="markers", marker={"size": 5, "opacity": 0.75, **marker},
-                        name=plain(feature), row=1, col=panel,
+                        x=x[part].astype("f4"),
+                        y=y[part].astype("f4"),
+                        customdata=index[part].tolist(),
+                        text=texts[part],
+                        mode="markers",
+                        marker={"size": 5, "opacity": 0.75, **marker},
+                        name=plain(feature),
+                        row=1,
+                        col=panel,
                         hovertemplate="Borrower %{text}<br>XPER value %{x:+.4f}",
-                    )  # fmt: skip
+                    )
     name = METRICS[split.metric].name
     figure.update_xaxes(title=f"Part in the {name}", zerolinecolor=FAINT)
     figure.update_yaxes(named_rows(features, 34)).update_annotations(font_size=14)
@@ -169,15 +186,27 @@ def beeswarm(split: Decomposition, book: Book, rows: Rows) -> go.Figure:
     if len(features) < split.individual.shape[1]:
         notes.append(f"the {len(features)} strongest features")
     return styled(
-        figure, "Each borrower's XPER values", "; ".join([*notes, "grey: a category or a gap"]),
-        rows_height(len(features), 36) + 30, showlegend=False, margin={"t": 95},
-        hovermode="closest", clickmode="event+select",
+        figure,
+        "Each borrower's XPER values",
+        "; ".join([*notes, "grey: a category or a gap"]),
+        rows_height(len(features), 36) + 30,
+        showlegend=False,
+        margin={"t": 95},
+        hovermode="closest",
+        clickmode="event+select",
         coloraxis={
-            "colorscale": LOW_TO_HIGH, "cmin": 0, "cmax": 1,
-            "colorbar": {"title": "Feature<br>value", "tickvals": [0.03, 0.97],
-                         "ticktext": ["low", "high"], "thickness": 10, "len": 0.6},
+            "colorscale": LOW_TO_HIGH,
+            "cmin": 0,
+            "cmax": 1,
+            "colorbar": {
+                "title": "Feature<br>value",
+                "tickvals": [0.03, 0.97],
+                "ticktext": ["low", "high"],
+                "thickness": 10,
+                "len": 0.6,
+            },
         },
-    )  # fmt: skip
+    )
 
 
 def _shade(column: pd.Series) -> Array:

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from xper_core.data.book import Rows
+from xper_core.data.book import Sample
 from xper_core.effects.ale import Effect
 from xper_core.effects.pairs import PairEffect
 from xper_core.plots.axes import Axis, axis_for
@@ -85,7 +85,7 @@ def _draw(
         )
 
 
-def effect_grid(curves: Sequence[Effect], rows: Rows, units: Units) -> go.Figure:
+def effect_grid(curves: Sequence[Effect], rows: Sample, units: Units) -> go.Figure:
     lines = -(-len(curves) // _GRID_COLUMNS)
     height = 110 + 185 * lines
     figure = make_subplots(
@@ -107,7 +107,7 @@ def effect_grid(curves: Sequence[Effect], rows: Rows, units: Units) -> go.Figure
     return figure.update_layout(margin_t=95).update_xaxes(tickfont_size=11)
 
 
-def effect_detail(curves: Mapping[str, Effect], rows: Rows, units: Units) -> go.Figure:
+def effect_detail(curves: Mapping[str, Effect], rows: Sample, units: Units) -> go.Figure:
     """One feature in large. The first model has the band, and the rows' spread lies below."""
     first = next(iter(curves.values()))
     column = rows.X[first.feature]
@@ -117,9 +117,16 @@ def effect_detail(curves: Mapping[str, Effect], rows: Rows, units: Units) -> go.
         _draw(figure, curve, axis, units, {"row": 1, "col": 1}, name, number)
     x, counts, widths = axis.histogram(column)
     figure.add_bar(
-        x=x, y=counts, width=widths, marker_color=FAINT, showlegend=False, name="Rows",
-        hovertemplate="%{y:,}", row=2, col=1,
-    )  # fmt: skip
+        x=x,
+        y=counts,
+        width=widths,
+        marker_color=FAINT,
+        showlegend=False,
+        name="Rows",
+        hovertemplate="%{y:,}",
+        row=2,
+        col=1,
+    )
     figure.update_xaxes(axis.layout).update_xaxes(showticklabels=False, row=1)
     figure.update_xaxes(title=plain(f"{first.feature}{axis.remark}"), row=2)
     figure.update_yaxes(title=f"Effect, {units.steps}", zerolinecolor=FAINT, row=1)
@@ -128,11 +135,16 @@ def effect_detail(curves: Mapping[str, Effect], rows: Rows, units: Units) -> go.
     return styled(figure, f"Effect of {first.feature}", sample, 450, showlegend=True)
 
 
-def pair_map(pair: PairEffect, rows: Rows, units: Units) -> go.Figure:
+def pair_map(pair: PairEffect, rows: Sample, units: Units) -> go.Figure:
     def ticks(points: pd.Index) -> dict[str, Any]:
         texts = [short(shown(point), 16) for point in points]
-        return {"tickvals": list(range(len(texts))), "ticktext": texts, "title": plain(points.name),
-                "showgrid": False, "zeroline": False}  # fmt: skip
+        return {
+            "tickvals": list(range(len(texts))),
+            "ticktext": texts,
+            "title": plain(points.name),
+            "showgrid": False,
+            "zeroline": False,
+        }
 
     # A feature's very minimum is the grid's first point, and seldom worth a row of the map.
     kept = tuple(

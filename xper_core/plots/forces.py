@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from xper_core.decomposition.close_up import Forces
+from xper_core.decomposition.close_up import Contributions
 from xper_core.decomposition.metrics import METRICS
 from xper_core.plots.axes import even_marks
 from xper_core.plots.theme import BLUE, GREY, RED, plain, rows_height, styled
@@ -52,12 +52,12 @@ def performance_scale(metric: str) -> Scale:
     return Scale("Part in the model's performance (XPER)", axis, "Benchmark", "Contribution", False)
 
 
-def _named(forces: Forces, values: pd.Series) -> pd.Series:
+def _named(forces: Contributions, values: pd.Series) -> pd.Series:
     names = [f"{shortened(name)} = {shortened(shown(values[name]), 20)}" for name in values.index]
     return pd.Series(forces.values[values.index].to_numpy(), names)
 
 
-def force_plot(forces: Forces, values: pd.Series, scale: Scale, sample: str) -> go.Figure:
+def force_plot(forces: Contributions, values: pd.Series, scale: Scale, sample: str) -> go.Figure:
     """Red arrows push from the left and blue from the right, and meet at the end value.
 
     Every label has a row of its own, red above and blue below. The rows are ordered so that a label
@@ -85,33 +85,59 @@ def force_plot(forces: Forces, values: pd.Series, scale: Scale, sample: str) -> 
                 labels.append(((tip + tail) / 2, sign, len(text)))
     bottom = -rows[-1] - 2.8
     figure.add_scatter(
-        x=[forces.end] * 2, y=[-0.8, 1.7], mode="lines", line={"color": GREY, "width": 2},
+        x=[forces.end] * 2,
+        y=[-0.8, 1.7],
+        mode="lines",
+        line={"color": GREY, "width": 2},
         hoverinfo="skip",
-    )  # fmt: skip
+    )
     figure.add_annotation(
-        x=forces.end, y=1.35, text=f"<b>{plain(end_text)}</b>", xanchor="left", xshift=3,
-        showarrow=False, font={"size": 15},
-    )  # fmt: skip
+        x=forces.end,
+        y=1.35,
+        text=f"<b>{plain(end_text)}</b>",
+        xanchor="left",
+        xshift=3,
+        showarrow=False,
+        font={"size": 15},
+    )
     figure.add_scatter(
-        x=[forces.base], y=[bottom + 0.25], mode="markers+text", text=[f"{scale.base} {base_text}"],
-        textposition="top center", marker={"symbol": "triangle-down", "size": 10, "color": GREY},
-        textfont={"size": 13}, hoverinfo="skip", cliponaxis=False,
-    )  # fmt: skip
+        x=[forces.base],
+        y=[bottom + 0.25],
+        mode="markers+text",
+        text=[f"{scale.base} {base_text}"],
+        textposition="top center",
+        marker={"symbol": "triangle-down", "size": 10, "color": GREY},
+        textfont={"size": 13},
+        hoverinfo="skip",
+        cliponaxis=False,
+    )
     half = (len(scale.base) + len(base_text)) / 2
     labels += [(forces.base, 1, half), (forces.base, -1, half)]
     top = rows[1] + 2.2
-    xaxis: dict[str, Any] = {"range": _room_for(labels, low, low + span), "title": plain(scale.axis),
-             "showgrid": False, "zeroline": False, "showline": True, "ticks": "outside",
-             "tickformat": "~%" if scale.in_percent else None, "linecolor": GREY}  # fmt: skip
+    xaxis: dict[str, Any] = {
+        "range": _room_for(labels, low, low + span),
+        "title": plain(scale.axis),
+        "showgrid": False,
+        "zeroline": False,
+        "showline": True,
+        "ticks": "outside",
+        "tickformat": "~%" if scale.in_percent else None,
+        "linecolor": GREY,
+    }
     if scale.in_percent:
         # Labels need room beyond 0% and 100%, where no tick belongs.
         start, end = np.clip(xaxis["range"], 0, 1)
         xaxis["tickvals"] = even_marks(start, max(end, start + 1e-6), 8).round(10)
     return styled(
-        figure, scale.title, sample, int(120 + _ROW_PIXELS * (top - bottom)), showlegend=False,
-        xaxis=xaxis, yaxis={"range": [bottom, top], "visible": False, "fixedrange": True},
+        figure,
+        scale.title,
+        sample,
+        int(120 + _ROW_PIXELS * (top - bottom)),
+        showlegend=False,
+        xaxis=xaxis,
+        yaxis={"range": [bottom, top], "visible": False, "fixedrange": True},
         margin={"t": 60, "b": 60},
-    )  # fmt: skip
+    )
 
 
 def _arrow(
@@ -121,22 +147,37 @@ def _arrow(
     front = tip if first else tip - point
     back = tail - point
     figure.add_scatter(
-        x=[back, front, tip, front, back, tail, back], y=[0.7, 0.7, 0, -0.7, -0.7, 0, 0.7],
-        fill="toself", fillcolor=colour, mode="lines", line={"color": "white", "width": 1},
-        hoveron="fills", hoverinfo="text", text=text,
-    )  # fmt: skip
+        x=[back, front, tip, front, back, tail, back],
+        y=[0.7, 0.7, 0, -0.7, -0.7, 0, 0.7],
+        fill="toself",
+        fillcolor=colour,
+        mode="lines",
+        line={"color": "white", "width": 1},
+        hoveron="fills",
+        hoverinfo="text",
+        text=text,
+    )
 
 
 def _label(figure: go.Figure, x: float, sign: int, row: int, colour: str, text: str) -> None:
     y = row + 1.5 if sign > 0 else -row - 0.6
     figure.add_scatter(
-        x=[x, x], y=[0.7 * sign, y], mode="lines", line={"color": colour, "width": 1},
+        x=[x, x],
+        y=[0.7 * sign, y],
+        mode="lines",
+        line={"color": colour, "width": 1},
         hoverinfo="skip",
-    )  # fmt: skip
+    )
     figure.add_annotation(
-        x=x, y=y, text=text, xanchor="left" if sign > 0 else "right", xshift=2 * sign,
-        showarrow=False, font={"size": 13, "color": colour}, borderpad=0,
-    )  # fmt: skip
+        x=x,
+        y=y,
+        text=text,
+        xanchor="left" if sign > 0 else "right",
+        xshift=2 * sign,
+        showarrow=False,
+        font={"size": 13, "color": colour},
+        borderpad=0,
+    )
 
 
 def _room_for(labels: list[tuple[float, int, float]], low: float, high: float) -> list[float]:
@@ -150,7 +191,9 @@ def _room_for(labels: list[tuple[float, int, float]], low: float, high: float) -
     return [low, high]
 
 
-def force_waterfall(forces: Forces, values: pd.Series, scale: Scale, sample: str) -> go.Figure:
+def force_waterfall(
+    forces: Contributions, values: pd.Series, scale: Scale, sample: str
+) -> go.Figure:
     steps = largest(_named(forces, values), 25)
     figure = waterfall(
         forces.base,

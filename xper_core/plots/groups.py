@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from xper_core.data.book import Book, Rows
+from xper_core.data.book import Book, Sample
 from xper_core.plots.theme import BLUE, FAINT, colour, plain, styled
 from xper_core.similarity.medoids import Groups
 from xper_core.similarity.points import flat_map
@@ -12,7 +12,7 @@ from xper_core.similarity.points import flat_map
 _MOST_POINTS = 5000
 
 
-def silhouettes(groups: Groups, rows: Rows) -> go.Figure:
+def silhouettes(groups: Groups, rows: Sample) -> go.Figure:
     widths = groups.silhouettes
     colours = [BLUE if k == len(groups.medoids) else FAINT for k in widths.index]
     return styled(
@@ -32,7 +32,7 @@ def silhouettes(groups: Groups, rows: Rows) -> go.Figure:
     )
 
 
-def group_map(groups: Groups, values: pd.DataFrame, book: Book, rows: Rows) -> go.Figure:
+def group_map(groups: Groups, values: pd.DataFrame, book: Book, rows: Sample) -> go.Figure:
     """Points carry their row as `customdata`."""
     places, shares = flat_map(values)
     drawn = np.zeros(len(values), dtype=bool)
@@ -70,6 +70,11 @@ def group_map(groups: Groups, values: pd.DataFrame, book: Book, rows: Rows) -> g
         380,
         xaxis={"title": f"Main direction ({shares[0]:.0%} of the spread)", "zeroline": False},
         yaxis={"title": f"Second direction ({shares[1]:.0%})", "zeroline": False},
-        legend={"orientation": "v", "x": 1.01, "xanchor": "left", "yanchor": "top",
-                "itemsizing": "constant"},
-    )  # fmt: skip
+        legend={
+            "orientation": "v",
+            "x": 1.01,
+            "xanchor": "left",
+            "yanchor": "top",
+            "itemsizing": "constant",
+        },
+    )

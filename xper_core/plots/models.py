@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from xper_core.arrays import Array
-from xper_core.data.book import Rows
+from xper_core.data.book import Sample
 from xper_core.data.source import Words
 from xper_core.plots.axes import axis_for
 from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, colour, plain, short, styled
@@ -17,35 +17,61 @@ from xper_core.validation.scores import SCORE_LABELS, roc
 
 
 def roc_curves(
-    pds: Mapping[str, Array], cutoffs: Mapping[str, float], rows: Rows, words: Words
+    pds: Mapping[str, Array], cutoffs: Mapping[str, float], rows: Sample, words: Words
 ) -> go.Figure:
     """One curve a model, with a dot at its cut-off."""
     figure = go.Figure()
-    figure.add_scatter(x=[0, 1], y=[0, 1], mode="lines", line={"color": FAINT, "dash": "dash"},
-                       showlegend=False, hoverinfo="skip")  # fmt: skip
+    figure.add_scatter(
+        x=[0, 1],
+        y=[0, 1],
+        mode="lines",
+        line={"color": FAINT, "dash": "dash"},
+        showlegend=False,
+        hoverinfo="skip",
+    )
     for number, (name, scores) in enumerate(pds.items()):
         curve = roc(rows.y, scores, rows.weights)
         drawn = np.unique(np.linspace(0, len(curve.caught) - 1, 600).astype(int))
         at = int(np.searchsorted(-curve.cutoffs, -cutoffs[name]))
         hover = "Refusing %{x:.0%} of the good catches %{y:.0%} of the bad"
         figure.add_scatter(
-            x=curve.false_alarms[drawn], y=curve.caught[drawn], mode="lines", hovertemplate=hover,
-            name=f"{plain(name)} ({curve.auc:.3f})", line={"color": colour(number), "width": 2.5},
-        )  # fmt: skip
+            x=curve.false_alarms[drawn],
+            y=curve.caught[drawn],
+            mode="lines",
+            hovertemplate=hover,
+            name=f"{plain(name)} ({curve.auc:.3f})",
+            line={"color": colour(number), "width": 2.5},
+        )
         figure.add_scatter(
-            x=[curve.false_alarms[at]], y=[curve.caught[at]], mode="markers", hovertemplate=hover,
-            name="cut-off", showlegend=False, marker={"color": colour(number), "size": 11},
-        )  # fmt: skip
+            x=[curve.false_alarms[at]],
+            y=[curve.caught[at]],
+            mode="markers",
+            hovertemplate=hover,
+            name="cut-off",
+            showlegend=False,
+            marker={"color": colour(number), "size": 11},
+        )
     return styled(
-        figure, "ROC curves, with AUC", f"{rows}; dots mark the cut-off", 400,
-        xaxis={"title": f"{words.goods.capitalize()} refused", "tickformat": ".0%", "range": [0, 1]},
-        yaxis={"title": f"{words.bads.capitalize()} refused", "tickformat": ".0%", "range": [0, 1.02]},
+        figure,
+        "ROC curves, with AUC",
+        f"{rows}; dots mark the cut-off",
+        400,
+        xaxis={
+            "title": f"{words.goods.capitalize()} refused",
+            "tickformat": ".0%",
+            "range": [0, 1],
+        },
+        yaxis={
+            "title": f"{words.bads.capitalize()} refused",
+            "tickformat": ".0%",
+            "range": [0, 1.02],
+        },
         legend={"orientation": "v", "y": 0.03},
-    )  # fmt: skip
+    )
 
 
 def pd_histogram(
-    pds: Array, cutoff: float, rows: Rows, words: Words, height: int = 400
+    pds: Array, cutoff: float, rows: Sample, words: Words, height: int = 400
 ) -> go.Figure:
     """How the PDs of good and of bad cases lie about the cut-off."""
     edges = np.linspace(0, min(1.0, max(pds.max(), cutoff) * 1.02), 41)
@@ -54,23 +80,34 @@ def pd_histogram(
         chosen = rows.y == outcome
         mass = np.histogram(pds[chosen], edges, weights=rows.weights[chosen])[0]
         figure.add_bar(
-            x=(edges[1:] + edges[:-1]) / 2, y=mass / mass.sum(), name=name.capitalize(),
-            marker_color=shade, opacity=0.65, hovertemplate="%{y:.1%} have a PD near %{x:.1%}",
-        )  # fmt: skip
+            x=(edges[1:] + edges[:-1]) / 2,
+            y=mass / mass.sum(),
+            name=name.capitalize(),
+            marker_color=shade,
+            opacity=0.65,
+            hovertemplate="%{y:.1%} have a PD near %{x:.1%}",
+        )
     figure.add_vline(
-        cutoff, line={"color": GREY, "dash": "dash"}, annotation_text=f" cut-off {percent(cutoff)}",
+        cutoff,
+        line={"color": GREY, "dash": "dash"},
+        annotation_text=f" cut-off {percent(cutoff)}",
         annotation_position="top right",
-    )  # fmt: skip
+    )
     return styled(
-        figure, "PDs by outcome", rows, height, barmode="overlay", bargap=0.03,
+        figure,
+        "PDs by outcome",
+        rows,
+        height,
+        barmode="overlay",
+        bargap=0.03,
         xaxis={"title": f"PD ({words.risk})", "tickformat": "~%"},
         yaxis={"title": "Share of the group", "tickformat": "~%"},
         legend={"orientation": "v", "y": 0.9, "yanchor": "top"},
-    )  # fmt: skip
+    )
 
 
 def fit_by_decile(
-    predictions: Mapping[str, Array], rows: Rows, units: Units, actual: str
+    predictions: Mapping[str, Array], rows: Sample, units: Units, actual: str
 ) -> go.Figure:
     """Mean outcome against mean prediction in ten equal groups, for each model."""
     figure, reach = go.Figure(), []
@@ -98,7 +135,7 @@ def fit_by_decile(
     )
 
 
-def cutoff_plot(curve: pd.DataFrame, cutoff: float, reach: float, rows: Rows) -> go.Figure:
+def cutoff_plot(curve: pd.DataFrame, cutoff: float, reach: float, rows: Sample) -> go.Figure:
     """Profit and approval rate at every cut-off up to `reach`."""
     x = np.linspace(0, reach, 300)
     drawn = curve.iloc[np.searchsorted(-curve["cutoff"].to_numpy(), -x)]
@@ -109,12 +146,24 @@ def cutoff_plot(curve: pd.DataFrame, cutoff: float, reach: float, rows: Rows) ->
     )
     figure.add_vline(cutoff, line={"color": GREY, "dash": "dash"})
     return styled(
-        figure, "What the cut-off does", rows, 340, xaxis={"title": "Cut-off", "tickformat": "~%"},
+        figure,
+        "What the cut-off does",
+        rows,
+        340,
+        xaxis={"title": "Cut-off", "tickformat": "~%"},
         yaxis={"title": "Profit per applicant"},
-        yaxis2={"title": "Approved", "tickformat": "~%", "overlaying": "y", "side": "right",
-                "showgrid": False, "range": [0, 1.02], "tickmode": "linear", "dtick": 0.25,
-                "automargin": True},
-    )  # fmt: skip
+        yaxis2={
+            "title": "Approved",
+            "tickformat": "~%",
+            "overlaying": "y",
+            "side": "right",
+            "showgrid": False,
+            "range": [0, 1.02],
+            "tickmode": "linear",
+            "dtick": 0.25,
+            "automargin": True,
+        },
+    )
 
 
 def score_boxes(runs: pd.DataFrame, score: str, sample: str) -> go.Figure:
@@ -124,25 +173,42 @@ def score_boxes(runs: pd.DataFrame, score: str, sample: str) -> go.Figure:
         runs.groupby("scheme" if several else "model", sort=False)
     ):
         figure.add_box(
-            x=part["model"].map(plain), y=part[score], name=plain(name), marker_color=colour(number),
-            boxpoints="all", pointpos=0, jitter=0.4, marker_size=4,
-        )  # fmt: skip
+            x=part["model"].map(plain),
+            y=part[score],
+            name=plain(name),
+            marker_color=colour(number),
+            boxpoints="all",
+            pointpos=0,
+            jitter=0.4,
+            marker_size=4,
+        )
     return styled(
-        figure, "Monte Carlo cross-validation", sample, 420, showlegend=bool(several),
-        boxmode="group" if several else "overlay", yaxis={"title": SCORE_LABELS[score]}, margin={"t": 95},
-    )  # fmt: skip
+        figure,
+        "Monte Carlo cross-validation",
+        sample,
+        420,
+        showlegend=bool(several),
+        boxmode="group" if several else "overlay",
+        yaxis={"title": SCORE_LABELS[score]},
+        margin={"t": 95},
+    )
 
 
-def smooth_terms(smooths: pd.DataFrame, rows: Rows) -> go.Figure:
+def smooth_terms(smooths: pd.DataFrame, rows: Sample) -> go.Figure:
     """BGEVA's curves, on the scale of its score."""
     names = list(smooths["feature"].unique())
     axes = [axis_for(rows.X[name], ticks=4) for name in names]
     lines = -(-len(names) // 3)
     height = 120 + 200 * lines
     figure = make_subplots(
-        lines, 3, shared_yaxes="all", vertical_spacing=80 / (height - 140) if lines > 1 else 0,
-        subplot_titles=[short(name, 28) + axis.remark for name, axis in zip(names, axes, strict=True)],
-    )  # fmt: skip
+        lines,
+        3,
+        shared_yaxes="all",
+        vertical_spacing=80 / (height - 140) if lines > 1 else 0,
+        subplot_titles=[
+            short(name, 28) + axis.remark for name, axis in zip(names, axes, strict=True)
+        ],
+    )
     for place, (name, axis) in enumerate(zip(names, axes, strict=True)):
         curve, cell = (
             smooths[smooths["feature"] == name],
@@ -154,9 +220,14 @@ def smooth_terms(smooths: pd.DataFrame, rows: Rows) -> go.Figure:
             1.96 * curve["error"].to_numpy(),
         )
         figure.add_scatter(
-            x=np.r_[x, x[::-1]], y=np.r_[y - margin, (y + margin)[::-1]], fill="toself", fillcolor=FAINT,
-            mode="none", hoverinfo="skip", **cell,
-        )  # fmt: skip
+            x=np.r_[x, x[::-1]],
+            y=np.r_[y - margin, (y + margin)[::-1]],
+            fill="toself",
+            fillcolor=FAINT,
+            mode="none",
+            hoverinfo="skip",
+            **cell,
+        )
         figure.add_scatter(x=x, y=y, mode="lines", line_color=BLUE, hoverinfo="y", **cell)
         figure.update_xaxes(axis.layout, **cell)
     sample = f"{rows}; effect on the score, with 95% bands"

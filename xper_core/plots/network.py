@@ -30,13 +30,15 @@ def tree_map(book: Book, found: Tree, predictions: Array, shade: pd.Series | Non
         hoverinfo="skip",
         showlegend=False,
     )
-    texts = np.array([
-        f"Borrower {plain(name)}<br>{book.units.name} {book.units.level(p)}, {plain(outcome)}"
-        f"<br>Community {community + 1}"
-        for name, p, outcome, community in zip(
-            book.ids[index], predictions, book.outcomes(index), network.community, strict=True
-        )
-    ])  # fmt: skip
+    texts = np.array(
+        [
+            f"Borrower {plain(name)}<br>{book.units.name} {book.units.level(p)}, {plain(outcome)}"
+            f"<br>Community {community + 1}"
+            for name, p, outcome, community in zip(
+                book.ids[index], predictions, book.outcomes(index), network.community, strict=True
+            )
+        ]
+    )
     size = float(np.clip(220 / np.sqrt(len(index)), 2.5, 9))
     for name, chosen, marker in _layers(network, shade, book):
         figure.add_scattergl(
@@ -85,8 +87,12 @@ def _layers(
     ranks = pd.Series(as_numbers(known)).rank(pct=True).to_numpy("f4")
     marks = np.unique(np.argsort(ranks)[np.linspace(0, len(ranks) - 1, 5).astype(int)])
     write = book.units.level if shade.name == book.units.name else shown
-    bar = {"tickvals": ranks[marks], "ticktext": [write(v) for v in known.iloc[marks]],
-           "thickness": 12, "len": 0.6}  # fmt: skip
+    bar = {
+        "tickvals": ranks[marks],
+        "ticktext": [write(v) for v in known.iloc[marks]],
+        "thickness": 12,
+        "len": 0.6,
+    }
     return [*layers, ("", ~gaps, {"color": ranks, "colorscale": LOW_TO_HIGH, "colorbar": bar})]
 
 
@@ -116,7 +122,10 @@ def dendrogram(found: Tree) -> go.Figure:
         "The last merges of single linkage",
         f"{found.rows}; a lone borrower who joins late is unlike any other",
         380,
-        xaxis={"tickvals": 5 + 10 * np.arange(len(sizes)), "ticktext": sizes,
-               "title": "Borrowers in the branch"},
+        xaxis={
+            "tickvals": 5 + 10 * np.arange(len(sizes)),
+            "ticktext": sizes,
+            "title": "Borrowers in the branch",
+        },
         yaxis={"title": "Distance at which branches join"},
-    )  # fmt: skip
+    )

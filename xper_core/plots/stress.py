@@ -19,10 +19,17 @@ def robustness_bars(
     for number, (model, table) in enumerate(tables.items()):
         for column, measure in enumerate(("found", "robustness"), 1):
             figure.add_bar(
-                x=table[measure].reindex(names), y=np.arange(len(names)), orientation="h", name=short(model),
-                marker_color=colour(number), legendgroup=model, showlegend=column == 1, row=1, col=column,
+                x=table[measure].reindex(names),
+                y=np.arange(len(names)),
+                orientation="h",
+                name=short(model),
+                marker_color=colour(number),
+                legendgroup=model,
+                showlegend=column == 1,
+                row=1,
+                col=column,
                 hovertemplate="%{x:.0%}" if column == 1 else "%{x:.2g}",
-            )  # fmt: skip
+            )
     figure.update_xaxes(
         title="Decisions that can be flipped", tickformat="~%", range=[0, 1.02], col=1
     )
@@ -48,9 +55,16 @@ def scenario_lines(outcomes: pd.DataFrame, score: str, rate: str, sample: object
     for number, (model, part) in enumerate(outcomes.groupby("model", sort=False)):
         for column, measure in enumerate((score, "profit"), 1):
             figure.add_scatter(
-                x=part["rate"], y=part[measure], mode="lines+markers", name=short(model), row=1, col=column,
-                line_color=colour(number), legendgroup=model, showlegend=column == 1,
-            )  # fmt: skip
+                x=part["rate"],
+                y=part[measure],
+                mode="lines+markers",
+                name=short(model),
+                row=1,
+                col=column,
+                line_color=colour(number),
+                legendgroup=model,
+                showlegend=column == 1,
+            )
     figure.update_xaxes(title=plain(rate.capitalize()), tickformat="~%")
     figure.update_yaxes(title=SCORE_LABELS[score], col=1).update_yaxes(
         title="Profit per applicant", col=2

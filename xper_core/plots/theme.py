@@ -45,8 +45,13 @@ def styled(figure: go.Figure, title: str, sample: object, height: int, **layout:
     figure.update_layout(
         title={
             "text": f"<b>{plain(title)}</b><br><span style='{_SMALL}'>{plain(under)}</span>",
-            "x": 0, "xref": "container", "xanchor": "left", "pad": {"l": 2},
-            "y": 1 - 22 / height, "yanchor": "top", "font": {"size": 16},
+            "x": 0,
+            "xref": "container",
+            "xanchor": "left",
+            "pad": {"l": 2},
+            "y": 1 - 22 / height,
+            "yanchor": "top",
+            "font": {"size": 16},
         },
         height=height,
         margin={"l": 10, "r": 20, "t": 70, "b": 50},
@@ -54,7 +59,7 @@ def styled(figure: go.Figure, title: str, sample: object, height: int, **layout:
         colorway=SERIES,
         legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
         hoverlabel={"align": "left"},
-    )  # fmt: skip
+    )
     fonts = {"automargin": True, "tickfont": {"size": 13}, "title_font": {"size": 13}}
     figure.update_xaxes(**fonts).update_yaxes(**fonts)
     return figure.update_layout(**layout)
@@ -64,9 +69,13 @@ def named_rows(names: Any, most: int = 42) -> dict[str, Any]:
     """A vertical axis with one row a name, from the top. Positions are 0, 1, 2 and so on."""
     labels = [short(name, most) for name in names]
     return {
-        "tickmode": "array", "tickvals": list(range(len(labels))), "ticktext": labels,
-        "range": [len(labels) - 0.4, -0.6], "showgrid": False, "zeroline": False,
-    }  # fmt: skip
+        "tickmode": "array",
+        "tickvals": list(range(len(labels))),
+        "ticktext": labels,
+        "range": [len(labels) - 0.4, -0.6],
+        "showgrid": False,
+        "zeroline": False,
+    }
 
 
 def rows_height(rows: int, each: int = 27) -> int:

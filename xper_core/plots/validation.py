@@ -22,17 +22,28 @@ def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
     for name, shade, low in (("Grade", BLUE, False), ("PD too low", RED, True)):
         part = grades[(grades["p"] < 0.05) == low]
         figure.add_scatter(
-            x=part["pd"], y=part["rate"], mode="markers", marker={"color": shade, "size": 10}, name=name,
-            error_y={"array": part["upper"] - part["rate"], "arrayminus": part["rate"] - part["lower"],
-                     "thickness": 1.2, "width": 3},
+            x=part["pd"],
+            y=part["rate"],
+            mode="markers",
+            marker={"color": shade, "size": 10},
+            name=name,
+            error_y={
+                "array": part["upper"] - part["rate"],
+                "arrayminus": part["rate"] - part["lower"],
+                "thickness": 1.2,
+                "width": 3,
+            },
             hovertemplate="Mean PD %{x:.1%}, actual %{y:.1%}",
-        )  # fmt: skip
+        )
     return styled(
-        figure, "Predicted against actual", f"{book.test}; bars: 95% intervals", 400,
+        figure,
+        "Predicted against actual",
+        f"{book.test}; bars: 95% intervals",
+        400,
         xaxis={"title": "Mean PD", "tickformat": "~%"},
         yaxis={"title": book.words.rate.capitalize(), "tickformat": "~%"},
         legend={"orientation": "v", "y": 0.03},
-    )  # fmt: skip
+    )
 
 
 def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
@@ -67,9 +78,12 @@ def gap_waterfall(
         start, steps, (shortened(names[0]), shortened(names[1])), texts, colours, margins
     )
     return styled(
-        figure, "The features that the gap runs through", f"{sample}; whiskers: 95% intervals",
-        rows_height(len(steps) + 2), xaxis={"title": "Approval rate", "tickformat": "~%"},
-    )  # fmt: skip
+        figure,
+        "The features that the gap runs through",
+        f"{sample}; whiskers: 95% intervals",
+        rows_height(len(steps) + 2),
+        xaxis={"title": "Approval rate", "tickformat": "~%"},
+    )
 
 
 def selection_path(found: Selection) -> go.Figure:
@@ -79,18 +93,33 @@ def selection_path(found: Selection) -> go.Figure:
     figure = go.Figure()
     figure.add_hline(steps[metric][0], line={"color": FAINT, "dash": "dash"})
     figure.add_scatter(
-        x=steps["features"], y=steps[metric], mode="lines+markers", line_color=BLUE, text=dropped,
+        x=steps["features"],
+        y=steps[metric],
+        mode="lines+markers",
+        line_color=BLUE,
+        text=dropped,
         hovertemplate="%{text}: %{y:.4f}<extra></extra>",
-    )  # fmt: skip
+    )
     figure.add_scatter(
-        x=chosen["features"], y=chosen[metric], mode="markers+text", text=["<b>Stop here</b>"],
-        textposition="top right", marker={"color": ORANGE, "size": 16}, hoverinfo="skip", cliponaxis=False,
-    )  # fmt: skip
+        x=chosen["features"],
+        y=chosen[metric],
+        mode="markers+text",
+        text=["<b>Stop here</b>"],
+        textposition="top right",
+        marker={"color": ORANGE, "size": 16},
+        hoverinfo="skip",
+        cliponaxis=False,
+    )
     return styled(
-        figure, "Dropping the weakest feature, one at a time", found.description, 380, showlegend=False,
+        figure,
+        "Dropping the weakest feature, one at a time",
+        found.description,
+        380,
+        showlegend=False,
         xaxis={"title": "Features kept", "autorange": "reversed", "dtick": 1 + len(steps) // 25},
-        yaxis={"title": f"Validation {SCORE_LABELS[metric]}"}, margin={"t": 80},
-    )  # fmt: skip
+        yaxis={"title": f"Validation {SCORE_LABELS[metric]}"},
+        margin={"t": 80},
+    )
 
 
 def psi_bars(indices: pd.Series, sample: str) -> go.Figure:

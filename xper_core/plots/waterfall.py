@@ -33,30 +33,52 @@ def waterfall(
     reach = np.zeros(len(steps)) if margins is None else np.nan_to_num(margins)
     figure = go.Figure()
     figure.add_scatter(
-        x=np.repeat(levels, 2), y=np.c_[rows[:-1], rows[1:]].ravel(), mode="lines",
-        line={"color": FAINT, "width": 1}, hoverinfo="skip",
-    )  # fmt: skip
+        x=np.repeat(levels, 2),
+        y=np.c_[rows[:-1], rows[1:]].ravel(),
+        mode="lines",
+        line={"color": FAINT, "width": 1},
+        hoverinfo="skip",
+    )
     figure.add_bar(
-        x=steps.to_numpy(), base=levels[:-1], y=rows[1:-1], orientation="h", width=0.66,
-        marker={"color": list(colours)}, hoverinfo="text",
-        hovertext=[f"{plain(name)}<br>{text}" for name, text in zip(steps.index, texts[1:-1], strict=True)],
-    )  # fmt: skip
+        x=steps.to_numpy(),
+        base=levels[:-1],
+        y=rows[1:-1],
+        orientation="h",
+        width=0.66,
+        marker={"color": list(colours)},
+        hoverinfo="text",
+        hovertext=[
+            f"{plain(name)}<br>{text}" for name, text in zip(steps.index, texts[1:-1], strict=True)
+        ],
+    )
     if margins is not None:
         figure.add_scatter(
-            x=levels[1:], y=rows[1:-1], mode="markers", marker={"opacity": 0}, hoverinfo="skip",
+            x=levels[1:],
+            y=rows[1:-1],
+            mode="markers",
+            marker={"opacity": 0},
+            hoverinfo="skip",
             error_x={"array": margins, "color": GREY, "thickness": 1.5, "width": 3},
-        )  # fmt: skip
+        )
     figure.add_scatter(
-        x=levels[[0, -1]], y=rows[[0, -1]], mode="markers", hoverinfo="skip",
+        x=levels[[0, -1]],
+        y=rows[[0, -1]],
+        mode="markers",
+        hoverinfo="skip",
         marker={"symbol": "diamond", "size": 12, "color": GREY},
-    )  # fmt: skip
+    )
     right = np.r_[levels[0], np.maximum(levels[:-1], levels[1:] + reach), levels[-1]]
     for row, x, text in zip(rows, right, texts, strict=True):
         bold = row in (rows[0], rows[-1])
         figure.add_annotation(
-            x=x, y=row, text=f"<b>{text}</b>" if bold else text, xanchor="left",
-            xshift=9 if bold else 4, showarrow=False, font={"size": 13},
-        )  # fmt: skip
+            x=x,
+            y=row,
+            text=f"<b>{text}</b>" if bold else text,
+            xanchor="left",
+            xshift=9 if bold else 4,
+            showarrow=False,
+            font={"size": 13},
+        )
     low, high = min(levels.min(), (levels[1:] - reach).min(initial=start)), right.max()
     span = high - low or 1.0
     return figure.update_layout(

@@ -15,7 +15,7 @@ from xper_core.study import advice, borrowers
 from xper_core.study.drivers import drivers, drivers_sentence
 from xper_core.study.findings import FINDINGS, summary
 from xper_core.study.reasons import reasons
-from xper_core.study.study import Fit, Policy, Study
+from xper_core.study.study import FittedModel, Policy, Study
 from xper_core.text import joined
 
 
@@ -60,7 +60,7 @@ def report(study: Study, choices: Choices, keys: tuple[str, ...]) -> Document:
     )
 
 
-def identity(fit: Fit) -> str:
+def identity(fit: FittedModel) -> str:
     settings = ", ".join(f"{name} = {value}" for name, value in fit.model.settings.items())
     return (
         f"{fit.name} ({fit.model.kind}{settings and '; '}{settings}), fingerprint {fit.fingerprint}"
@@ -98,7 +98,7 @@ def _record(study: Study, choices: Choices, method: str) -> pd.DataFrame:
 
 
 def borrower_sheet(
-    study: Study, fit: Fit, policy: Policy, row: int, limits: advice.Limits
+    study: Study, fit: FittedModel, policy: Policy, row: int, limits: advice.Limits
 ) -> Document:
     book, cutoff = study.book, policy.cutoff
     explained = study.answer(borrowers.explanation, fit, row)

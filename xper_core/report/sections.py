@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from xper_core.data.checks import check_book, summary
 from xper_core.errors import NotApplicable
-from xper_core.fragility.genetic import Evolution
+from xper_core.fragility.genetic import GeneticOptions
 from xper_core.plots.drivers import driver_waterfall
 from xper_core.plots.effects import effect_grid
 from xper_core.plots.models import fit_by_decile, roc_curves
@@ -28,16 +28,16 @@ from xper_core.study import (
 )
 from xper_core.study.driver_views import individual_table, value_table
 from xper_core.study.drivers import as_chosen, drivers, drivers_sentence
-from xper_core.study.study import Fit, Policy, Request, Study
+from xper_core.study.study import FittedModel, Policy, Study, XperOptions
 
 
 class Choices(NamedTuple):
     """All that a report depends on, so that a cached section is never stale."""
 
-    fit: Fit
+    fit: FittedModel
     policy: Policy
-    request: Request
-    fits: tuple[Fit, ...]
+    request: XperOptions
+    fits: tuple[FittedModel, ...]
     policies: tuple[Policy, ...]
     metric: str
 
@@ -172,7 +172,7 @@ def _selection(study: Study, choices: Choices) -> Iterator[Block]:
 
 def _stress(study: Study, choices: Choices) -> Iterator[Block]:
     book, fit, rows = study.book, choices.fit, study.answer(stress.stress_rows)
-    found = study.answer(stress.scores_by, fit, choices.policy.cutoff, "feature", Evolution())
+    found = study.answer(stress.scores_by, fit, choices.policy.cutoff, "feature", GeneticOptions())
     table, formats = found.table.set_index("feature"), stress.formats(book)
     yield stress.weakest_sentence(found)
     leading, sample = table["found"].nlargest(8).index, f"{rows}; {found.description}"

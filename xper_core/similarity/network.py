@@ -59,11 +59,13 @@ def similarity_network(values: pd.DataFrame, *, standardise: bool = True) -> Net
     """Join borrowers whose SHAP or XPER values are closest, with the least total length."""
     points = coordinates(values, standardise=standardise)
     links = spanning_tree(points)
-    edges = pd.DataFrame({
-        "source": values.index[links[:, 0]].to_flat_index(),
-        "target": values.index[links[:, 1]].to_flat_index(),
-        "distance": np.linalg.norm(points[links[:, 0]] - points[links[:, 1]], axis=1),
-    })  # fmt: skip
+    edges = pd.DataFrame(
+        {
+            "source": values.index[links[:, 0]].to_flat_index(),
+            "target": values.index[links[:, 1]].to_flat_index(),
+            "distance": np.linalg.norm(points[links[:, 0]] - points[links[:, 1]], axis=1),
+        }
+    )
     return Network(edges, pd.Series(_communities(links), values.index, name="community"), links)
 
 

@@ -21,10 +21,12 @@ def _difference(column: pd.Series, chosen: Array) -> tuple[str, float, float]:
     codes, values = pd.factorize(
         column if unordered else pd.Series(as_numbers(column)), sort=not unordered
     )
-    shares = np.array([
-        np.bincount(codes[side] + 1, minlength=len(values) + 1) / max(side.sum(), 1)
-        for side in (chosen, ~chosen)
-    ])  # fmt: skip
+    shares = np.array(
+        [
+            np.bincount(codes[side] + 1, minlength=len(values) + 1) / max(side.sum(), 1)
+            for side in (chosen, ~chosen)
+        ]
+    )
     known = shares[:, 1:]
     if unordered:
         rules = {"is": known}

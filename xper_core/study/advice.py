@@ -13,7 +13,7 @@ from xper_core.data.book import Book
 from xper_core.data.outcomes import words_of
 from xper_core.fragility.counterfactuals import Counterfactuals, counterfactuals
 from xper_core.study.borrowers import Explanation, close_up
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 from xper_core.text import exactly, joined, percent, shown
 
 _PERSONAL = re.compile(
@@ -37,18 +37,23 @@ def usual_limits(book: Book) -> Limits:
     return Limits(tuple(name for name in book.X if _PERSONAL.search(words_of(name))))
 
 
-def advice(study: Study, fit: Fit, cutoff: float, row: int, limits: Limits) -> Counterfactuals:
+def advice(
+    study: Study, fit: FittedModel, cutoff: float, row: int, limits: Limits
+) -> Counterfactuals:
     book = study.book
     book.require_classes("A decision")
     features = fit.model.features
     reference = book.X[features].iloc[:: -(-len(book.X) // _MOST_REFERENCE_ROWS)]
     with progress.stage(0, 1, "Looking for changes that flip the decision"):
         return counterfactuals(
-            fit.model, book.X.loc[[row]], reference, threshold=cutoff,
+            fit.model,
+            book.X.loc[[row]],
+            reference,
+            threshold=cutoff,
             fixed=[name for name in limits.fixed if name in features],
             directions={name: way for name, way in limits.directions if name in features},
             ranges={name: ends for name, ends in limits.ranges if name in features},
-        )  # fmt: skip
+        )
 
 
 def advice_lines(found: Counterfactuals, cutoff: float) -> list[str]:
@@ -98,13 +103,17 @@ def typical_borrower(study: Study) -> pd.Series:
     return typical(study.book.X)
 
 
-def what_if(study: Study, fit: Fit, values: tuple[tuple[str, Any], ...]) -> Explanation:
+def what_if(study: Study, fit: FittedModel, values: tuple[tuple[str, Any], ...]) -> Explanation:
     """The force plot of a borrower who need not exist."""
     given, X = dict(values), study.book.X
-    borrower = pd.DataFrame({
-        name: pd.Series([given[name]], dtype=float if column.dtype.kind in "iufb" else column.dtype)
-        for name, column in X.items()
-    })  # fmt: skip
+    borrower = pd.DataFrame(
+        {
+            name: pd.Series(
+                [given[name]], dtype=float if column.dtype.kind in "iufb" else column.dtype
+            )
+            for name, column in X.items()
+        }
+    )
     prepared = study.answer(close_up, fit)
     forces = prepared.explain(borrower, fit.model.predict(borrower)[0], np.nan)["prediction"]
     return Explanation(forces, None, borrower.astype(object).iloc[0], prepared.description)

@@ -8,9 +8,9 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import as_numbers, is_categorical
 from xper_core.data.book import Book
-from xper_core.decomposition.close_up import CloseUp, Forces
+from xper_core.decomposition.close_up import BorrowerExplainer, Contributions
 from xper_core.decomposition.setup import set_up
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 from xper_core.text import Units, joined, percent, shown
 
 _LISTED = 25
@@ -20,13 +20,13 @@ _LISTED = 25
 class Explanation:
     """`performance` is None for an applicant, whose outcome is not known."""
 
-    prediction: Forces
-    performance: Forces | None
+    prediction: Contributions
+    performance: Contributions | None
     values: pd.Series
     method: str
 
 
-def shortlists(study: Study, fit: Fit, cutoff: float) -> dict[str, pd.Index]:
+def shortlists(study: Study, fit: FittedModel, cutoff: float) -> dict[str, pd.Index]:
     """Test borrowers worth a look, by the reason."""
     book = study.book
     pds, y = fit.predictions[book.test.X.index], book.test.y
@@ -44,15 +44,15 @@ def shortlists(study: Study, fit: Fit, cutoff: float) -> dict[str, pd.Index]:
     return {name: found.index for name, found in lists.items() if len(found)}
 
 
-def close_up(study: Study, fit: Fit, quick: bool = False) -> CloseUp:
+def close_up(study: Study, fit: FittedModel, quick: bool = False) -> BorrowerExplainer:
     rows = study.book.test
     metrics = ["prediction"] if quick else ["prediction", study.book.metric]
     game, _ = set_up(fit.model, rows.X, rows.y, metrics, sample_weight=rows.weights)
     with progress.stage(0, 1, "Preparing the force plots"):
-        return CloseUp(game, quick=quick)
+        return BorrowerExplainer(game, quick=quick)
 
 
-def explanation(study: Study, fit: Fit, row: int) -> Explanation:
+def explanation(study: Study, fit: FittedModel, row: int) -> Explanation:
     """Every borrower is set against the test sample, so all force plots share one base."""
     book = study.book
     with progress.stage(0, 0.9):
@@ -86,7 +86,9 @@ def against_the_book(book: Book, row: int) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=["Feature", "This borrower", "Typical", "In the book"])
 
 
-def headline_figures(book: Book, fit: Fit, cutoff: float, row: int) -> list[tuple[str, str, str]]:
+def headline_figures(
+    book: Book, fit: FittedModel, cutoff: float, row: int
+) -> list[tuple[str, str, str]]:
     """Name, value and meaning."""
     prediction = fit.predictions[row]
     decision = (
@@ -106,7 +108,7 @@ def headline_figures(book: Book, fit: Fit, cutoff: float, row: int) -> list[tupl
     ]
 
 
-def decision_sentence(book: Book, fit: Fit, cutoff: float, row: int) -> str:
+def decision_sentence(book: Book, fit: FittedModel, cutoff: float, row: int) -> str:
     probability, y = fit.predictions[row], book.y[row]
     if book.continuous:
         actual = "" if np.isnan(y) else f" The actual value was {shown(y)}."
@@ -114,10 +116,14 @@ def decision_sentence(book: Book, fit: Fit, cutoff: float, row: int) -> str:
             f"For borrower {book.ids[row]}, the {book.words.risk} is {shown(probability)}.{actual}"
         )
     refused = probability > cutoff
-    verdict = "" if np.isnan(y) else (
-        f" The outcome was “{book.words.bad if y else book.words.good}”, "
-        f"so the model was {'right' if refused == y else 'wrong'}."
-    )  # fmt: skip
+    verdict = (
+        ""
+        if np.isnan(y)
+        else (
+            f" The outcome was “{book.words.bad if y else book.words.good}”, "
+            f"so the model was {'right' if refused == y else 'wrong'}."
+        )
+    )
     return (
         f"The model {'refuses' if refused else 'approves'} borrower {book.ids[row]}: a PD of "
         f"{percent(probability)} is {'above' if refused else 'not above'} the cut-off of "
@@ -125,7 +131,7 @@ def decision_sentence(book: Book, fit: Fit, cutoff: float, row: int) -> str:
     )
 
 
-def _strongest(forces: Forces, values: pd.Series, sign: int) -> str:
+def _strongest(forces: Contributions, values: pd.Series, sign: int) -> str:
     pushes = (sign * forces.values).nlargest(2)
     named = pushes[pushes > 0.05 * forces.values.abs().max()].index
     return joined(f"{feature} = {shown(values[feature])}" for feature in named)
@@ -146,7 +152,7 @@ def prediction_sentence(explained: Explanation, units: Units) -> str:
     )
 
 
-def performance_sentence(book: Book, forces: Forces, values: pd.Series, y: float) -> str:
+def performance_sentence(book: Book, forces: Contributions, values: pd.Series, y: float) -> str:
     if book.continuous:
         part = (
             f"This borrower counts {forces.end:.3f} towards the R², where 1 is a perfect prediction "

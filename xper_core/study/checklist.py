@@ -13,7 +13,7 @@ from xper_core.study import validation
 from xper_core.study.comparison import p_value
 from xper_core.study.driver_views import feature_moves
 from xper_core.study.fitting import scores
-from xper_core.study.study import Fit, Policy, Study
+from xper_core.study.study import FittedModel, Policy, Study
 from xper_core.text import joined, percent
 from xper_core.validation.calibration import jeffreys
 from xper_core.validation.paired_tests import auc_with_error
@@ -35,7 +35,7 @@ def _status(watch: bool, fail: bool) -> str:
     return "fail" if fail else "watch" if watch else "pass"
 
 
-def _power(study: Study, fit: Fit, policy: Policy) -> Verdict:
+def _power(study: Study, fit: FittedModel, policy: Policy) -> Verdict:
     book = study.book
     found, name = (
         study.answer(scores, fit, policy).loc[book.metric, "test"],
@@ -46,7 +46,7 @@ def _power(study: Study, fit: Fit, policy: Policy) -> Verdict:
     return Verdict("Predictive power", status, f"The test {name} is {found:.3f}.", rule)
 
 
-def _level(study: Study, fit: Fit, policy: Policy) -> Verdict:
+def _level(study: Study, fit: FittedModel, policy: Policy) -> Verdict:
     study.book.require_classes("Calibration")
     rows = study.book.test
     found = jeffreys(rows.y, fit.on(rows), rows.weights)
@@ -60,7 +60,7 @@ def _level(study: Study, fit: Fit, policy: Policy) -> Verdict:
     return Verdict("Level of PDs", status, finding, rule)
 
 
-def _grades(study: Study, fit: Fit, policy: Policy) -> Verdict:
+def _grades(study: Study, fit: FittedModel, policy: Policy) -> Verdict:
     grades = study.answer(validation.grades, fit)
     # In a very large sample every small miss is significant.
     p = grades["p"].where(grades["rate"] > _MATERIAL * grades["pd"], 1.0)
@@ -70,7 +70,7 @@ def _grades(study: Study, fit: Fit, policy: Policy) -> Verdict:
     return Verdict("PD grades", status, finding, rule)
 
 
-def _overfitting(study: Study, fit: Fit, policy: Policy) -> Verdict:
+def _overfitting(study: Study, fit: FittedModel, policy: Policy) -> Verdict:
     book, samples = study.book, (study.book.train, study.book.test)
     train, test = study.answer(scores, fit, policy).loc[book.metric]
     errors = (
@@ -89,13 +89,13 @@ _PSI_RULE = (
 )
 
 
-def _score_stability(study: Study, fit: Fit, policy: Policy) -> Verdict:
+def _score_stability(study: Study, fit: FittedModel, policy: Policy) -> Verdict:
     index, moved = study.answer(validation.score_move, fit)
     status = _status(moved, moved and index > PSI_FAIL)
     return Verdict("Stable score", status, f"The PSI of the score is {index:.3f}.", _PSI_RULE)
 
 
-def _feature_stability(study: Study, fit: Fit, policy: Policy) -> Verdict:
+def _feature_stability(study: Study, fit: FittedModel, policy: Policy) -> Verdict:
     moves = study.answer(feature_moves).loc[fit.model.features]
     moved, top = moves["psi"][moves["moved"]], moves["psi"].idxmax()
     finding = f"The largest PSI is {moves['psi'][top]:.3f}, for {top}."
@@ -103,7 +103,7 @@ def _feature_stability(study: Study, fit: Fit, policy: Policy) -> Verdict:
     return Verdict("Stable features", status, finding, _PSI_RULE)
 
 
-def _fairness(attribute: str, study: Study, fit: Fit, policy: Policy) -> Verdict:
+def _fairness(attribute: str, study: Study, fit: FittedModel, policy: Policy) -> Verdict:
     found = study.answer(validation.fairness, fit, policy.cutoff, attribute)
     rates = found.approval_rates
     rates = rates[
@@ -115,12 +115,17 @@ def _fairness(attribute: str, study: Study, fit: Fit, policy: Policy) -> Verdict
     return Verdict(f"Approvals by {attribute}", _status(ratio < 0.9, ratio < 0.8), finding, rule)
 
 
-def checklist(study: Study, fit: Fit, policy: Policy) -> list[Verdict]:
+def checklist(study: Study, fit: FittedModel, policy: Policy) -> list[Verdict]:
     """The checks that apply to this book and model."""
-    checks: list[Callable[[Study, Fit, Policy], Verdict]] = [
-        _power, _level, _grades, _overfitting, _score_stability, _feature_stability,
+    checks: list[Callable[[Study, FittedModel, Policy], Verdict]] = [
+        _power,
+        _level,
+        _grades,
+        _overfitting,
+        _score_stability,
+        _feature_stability,
         *(partial(_fairness, attribute) for attribute in study.book.roles.attributes),
-    ]  # fmt: skip
+    ]
     verdicts = []
     for check in checks:
         with suppress(NotApplicable):

@@ -8,18 +8,18 @@ import pandas as pd
 from xper_core import progress
 from xper_core.models.resampling import SCHEMES
 from xper_core.study.fitting import MOST_REFITTED, scores
-from xper_core.study.study import Fit, Policy, Stakes, Study
+from xper_core.study.study import FittedModel, Payoffs, Policy, Study
 from xper_core.validation.cross_validation import held_out
 from xper_core.validation.paired_tests import PairedTest, auc_with_error, paired_test
 from xper_core.validation.scores import SCORE_LABELS, roc
 
-Fits = tuple[Fit, ...]
+Fits = tuple[FittedModel, ...]
 _RESAMPLES = 100
 _RESAMPLE_ROWS = 5000
 _SIMPLE = ("logit", "linear", "imported logit")
 
 
-def ranked(study: Study) -> list[tuple[Fit, float]]:
+def ranked(study: Study) -> list[tuple[FittedModel, float]]:
     """Every model with its main test score, the best first."""
     found = [
         (fit, study.answer(scores, fit, study.policy(fit)).loc[study.book.metric, "test"])
@@ -28,7 +28,7 @@ def ranked(study: Study) -> list[tuple[Fit, float]]:
     return sorted(found, key=lambda pair: -pair[1])
 
 
-def lead(study: Study, first: Fit, second: Fit) -> PairedTest:
+def lead(study: Study, first: FittedModel, second: FittedModel) -> PairedTest:
     rows = study.book.test
     return paired_test(rows.y, first.on(rows), second.on(rows), rows.weights)
 
@@ -69,7 +69,7 @@ def pairs(study: Study, fits: Fits) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=["Model", "Against", gap, "z", "p-value", "The lead is"])
 
 
-def margins(study: Study, fit: Fit, policy: Policy) -> pd.Series:
+def margins(study: Study, fit: FittedModel, policy: Policy) -> pd.Series:
     """Half the width of each test score's 95% interval: DeLong's for AUC and Gini, else a bootstrap.
 
     A large sample is resampled in smaller parts, whose spread is scaled to its size.
@@ -104,7 +104,7 @@ def leaderboard(study: Study, fits: Fits, policies: tuple[Policy, ...]) -> pd.Da
     return table.rename(index=SCORE_LABELS).rename_axis("Score").reset_index()
 
 
-def coefficient_table(fit: Fit) -> pd.DataFrame:
+def coefficient_table(fit: FittedModel) -> pd.DataFrame:
     names = {
         "coefficient": "Coefficient",
         "error": "Standard error",
@@ -121,7 +121,7 @@ def by_rank(study: Study) -> tuple[Fits, tuple[Policy, ...]]:
 
 
 def repeated_splits(
-    study: Study, fit: Fit, policy: Policy, scheme: str | None, count: int
+    study: Study, fit: FittedModel, policy: Policy, scheme: str | None, count: int
 ) -> pd.DataFrame:
     """Scores over `count` random splits of the training rows, the same splits for every model."""
     rows = study.book.train.at_most(MOST_REFITTED)
@@ -149,7 +149,7 @@ def monte_carlo(
     return pd.concat(progress.each(run, cases), ignore_index=True)
 
 
-def cutoff_curve(study: Study, fit: Fit, stakes: Stakes) -> pd.DataFrame:
+def cutoff_curve(study: Study, fit: FittedModel, stakes: Payoffs) -> pd.DataFrame:
     """For every cut-off, falling: the weighted test rows refused by outcome, and the profit."""
     rows = study.book.test
     pds, terms = fit.on(rows), study.terms(Policy(0.5, stakes), rows)
@@ -157,12 +157,14 @@ def cutoff_curve(study: Study, fit: Fit, stakes: Stakes) -> pd.DataFrame:
     order = np.argsort(pds)
     earned = (rows.weights * ((1 - rows.y) * terms["gain"] - rows.y * terms["loss"]))[order]
     approved = np.searchsorted(pds[order], curve.cutoffs, "right")
-    table = pd.DataFrame({
-        "cutoff": curve.cutoffs,
-        "bad_refused": curve.caught * bad,
-        "good_refused": curve.false_alarms * (len(pds) - bad),
-        "profit": np.r_[0, earned.cumsum()][approved] / len(pds),
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "cutoff": curve.cutoffs,
+            "bad_refused": curve.caught * bad,
+            "good_refused": curve.false_alarms * (len(pds) - bad),
+            "profit": np.r_[0, earned.cumsum()][approved] / len(pds),
+        }
+    )
     return table.assign(approval_rate=1 - (table["bad_refused"] + table["good_refused"]) / len(pds))
 
 

@@ -7,12 +7,12 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.arrays import Array, as_numbers, is_categorical
-from xper_core.data.book import Book, Rows
+from xper_core.data.book import Book, Sample
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.errors import NotApplicable
 from xper_core.study.drivers import drivers, main_split, split_rows
-from xper_core.study.study import Fit, Policy, Request, Study
+from xper_core.study.study import FittedModel, Policy, Study, XperOptions
 from xper_core.text import amount, joined, shown
 from xper_core.validation.shift import Overfitting, overfitting, stability
 
@@ -23,14 +23,16 @@ _MOST_LEVELS = 8
 
 
 def value_table(split: Decomposition) -> pd.DataFrame:
-    table = pd.DataFrame({
-        "XPER value": split.values,
-        "Share": split.shares,
-        "Standard error": split.standard_error,
-        "95% from": split.interval["lower"],
-        "95% to": split.interval["upper"],
-        "Approximation error": split.approximation_error,
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "XPER value": split.values,
+            "Share": split.shares,
+            "Standard error": split.standard_error,
+            "95% from": split.interval["lower"],
+            "95% to": split.interval["upper"],
+            "Approximation error": split.approximation_error,
+        }
+    )
     return table.sort_values("XPER value", ascending=False).rename_axis("Feature").reset_index()
 
 
@@ -67,7 +69,7 @@ def _order(level: object) -> tuple[float, str]:
     return (float(level), "") if isinstance(level, int | float | np.number) else (0, str(level))
 
 
-def by_segment(split: Decomposition, rows: Rows, chosen: Mapping[str, Array]) -> pd.DataFrame:
+def by_segment(split: Decomposition, rows: Sample, chosen: Mapping[str, Array]) -> pd.DataFrame:
     """Each segment's mean individual values, one column a segment."""
     means = {
         f"{name} ({flags.sum():,} rows)": np.average(
@@ -94,17 +96,17 @@ def feature_moves(study: Study) -> pd.DataFrame:
     return stability(study.book.train.X, study.book.test.X)
 
 
-def train_against_test(study: Study, fit: Fit, policy: Policy, metric: str) -> Overfitting:
+def train_against_test(study: Study, fit: FittedModel, policy: Policy, metric: str) -> Overfitting:
     rows = study.book.train.at_most(MOST_ROWS)
     with progress.stage(0, 0.3):
-        test = study.answer(drivers, fit, policy, Request())[metric]
+        test = study.answer(drivers, fit, policy, XperOptions())[metric]
     with progress.stage(0.3, 1, f"Splitting the training performance of {fit.name}"):
         if metric == study.book.metric:
             train = study.answer(
                 main_split, fit, "training", min(MOST_ROWS, len(study.book.train.y))
             )
         else:
-            train = split_rows(study, fit.model, rows, policy, [metric], Request())
+            train = split_rows(study, fit.model, rows, policy, [metric], XperOptions())
     return overfitting(train[metric], test, study.answer(feature_moves))
 
 
@@ -125,10 +127,10 @@ def overfitting_sentence(found: Overfitting, metric: str) -> str:
     return f"{start}, which shows no overfitting beyond chance."
 
 
-def importances(study: Study, fit: Fit, policy: Policy, metric: str) -> pd.DataFrame:
+def importances(study: Study, fit: FittedModel, policy: Policy, metric: str) -> pd.DataFrame:
     """Each measure as shares of its own total."""
     with progress.stage(0, 0.5):
-        splits = study.answer(drivers, fit, policy, Request())
+        splits = study.answer(drivers, fit, policy, XperOptions())
     rows, sign = study.book.test.at_most(20_000), -1 if METRICS[metric].negated else 1
     before = study.judge(rows, fit.on(rows), policy)[metric]
 
@@ -160,7 +162,7 @@ def disagreement_sentence(shares: pd.DataFrame) -> str:
     return f"The measures disagree most on {joined(cases)}."
 
 
-def undersampled(rows: Rows, rate: float) -> Rows:
+def undersampled(rows: Sample, rate: float) -> Sample:
     """The most rows that have this default rate, by dropping rows of one outcome at random."""
     good, bad = (np.random.default_rng(0).permutation(part) for part in rows.strata())
     odds = rate / (1 - rate) * rows.weights[good].mean() / rows.weights[bad].mean()
@@ -173,7 +175,9 @@ def undersampled(rows: Rows, rate: float) -> Rows:
     return rows.take(np.sort(np.r_[good, bad]))
 
 
-def across_rates(study: Study, fit: Fit, policy: Policy, metric: str) -> dict[str, Decomposition]:
+def across_rates(
+    study: Study, fit: FittedModel, policy: Policy, metric: str
+) -> dict[str, Decomposition]:
     """The split of a model refitted at each of `RATES`, on test rows with the same rate."""
     book = study.book
     book.require_classes("Varying the default rate")
@@ -188,7 +192,7 @@ def across_rates(study: Study, fit: Fit, policy: Policy, metric: str) -> dict[st
         odds = policy.cutoff * rate * (1 - book.rate)
         moved = Policy(odds / (odds + (1 - policy.cutoff) * (1 - rate) * book.rate), policy.stakes)
         with progress.stage(0.4, 1):
-            return split_rows(study, model, test, moved, [metric], Request())[metric]
+            return split_rows(study, model, test, moved, [metric], XperOptions())[metric]
 
     with progress.stage(0, 1, f"Refitting {fit.name} at other default rates"):
         return {
@@ -199,9 +203,12 @@ def across_rates(study: Study, fit: Fit, policy: Policy, metric: str) -> dict[st
 
 def shares_table(splits: Mapping[str, Decomposition]) -> pd.DataFrame:
     """Shares side by side, each column headed by its name and its performance."""
-    return pd.DataFrame({
-        f"{name}: {amount(split.performance, split.scale)}": split.shares for name, split in splits.items()
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            f"{name}: {amount(split.performance, split.scale)}": split.shares
+            for name, split in splits.items()
+        }
+    )
 
 
 def variation_sentence(shares: pd.DataFrame, across: str) -> str:

@@ -5,22 +5,22 @@ from itertools import combinations
 import numpy as np
 
 from xper_core import progress
-from xper_core.data.book import Rows
+from xper_core.data.book import Sample
 from xper_core.effects.ale import Effect, accumulated_local_effects
 from xper_core.effects.pairs import PairEffect, pair_effect
 from xper_core.models.model import Model
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 from xper_core.text import Units, shown
 
 _REFITS = 30
 _PAIRED_FEATURES = 6
 
 
-def effect_rows(study: Study) -> Rows:
+def effect_rows(study: Study) -> Sample:
     return study.book.test.at_most(20_000)
 
 
-def effect(study: Study, fit: Fit, feature: str, refit: bool = False) -> Effect:
+def effect(study: Study, fit: FittedModel, feature: str, refit: bool = False) -> Effect:
     rows = study.answer(effect_rows)
     with progress.stage(0, 0.9 * refit, f"Refitting {fit.name} on resamples"):
         models = study.answer(refitted, fit) if refit else []
@@ -29,14 +29,14 @@ def effect(study: Study, fit: Fit, feature: str, refit: bool = False) -> Effect:
     )
 
 
-def effects(study: Study, fit: Fit) -> list[Effect]:
+def effects(study: Study, fit: FittedModel) -> list[Effect]:
     """Every feature's curve, the strongest first."""
     with progress.stage(0, 1, "Measuring each feature's effect"):
         found = progress.each(lambda feature: effect(study, fit, feature), list(study.book.X))
     return sorted(found, key=lambda curve: -curve.strength)
 
 
-def refitted(study: Study, fit: Fit) -> list[Model]:
+def refitted(study: Study, fit: FittedModel) -> list[Model]:
     rows = study.book.train
 
     def refit(seed: int) -> Model:
@@ -47,11 +47,11 @@ def refitted(study: Study, fit: Fit) -> list[Model]:
     return progress.each(refit, range(_REFITS))
 
 
-def pair(study: Study, fit: Fit, first: str, second: str) -> PairEffect:
+def pair(study: Study, fit: FittedModel, first: str, second: str) -> PairEffect:
     return pair_effect(fit.model, study.answer(effect_rows).X, first, second)
 
 
-def strongest_pairs(study: Study, fit: Fit) -> list[tuple[str, str]]:
+def strongest_pairs(study: Study, fit: FittedModel) -> list[tuple[str, str]]:
     """Pairs among the leading features, the strongest first."""
     leading = [str(curve.feature) for curve in study.answer(effects, fit)[:_PAIRED_FEATURES]]
     pairs = list(combinations(leading, 2))

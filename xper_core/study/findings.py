@@ -3,14 +3,16 @@
 from collections.abc import Callable
 
 from xper_core.decomposition.metrics import METRICS
-from xper_core.fragility.genetic import Evolution
+from xper_core.fragility.genetic import GeneticOptions
 from xper_core.study import checklist, effects, groups, network, selection, stress
 from xper_core.study.fitting import scores
-from xper_core.study.study import Fit, Policy, Study
+from xper_core.study.study import FittedModel, Policy, Study
 from xper_core.text import shown
 
 
-def summary(study: Study, fit: Fit, policy: Policy) -> tuple[str, list[tuple[str, str, str]]]:
+def summary(
+    study: Study, fit: FittedModel, policy: Policy
+) -> tuple[str, list[tuple[str, str, str]]]:
     """How good the model is: a sentence, and headline figures as name, value and meaning."""
     book, test = study.book, study.answer(scores, fit, policy)["test"]
     rate = (book.words.rate.capitalize(), book.units.level(book.rate), "In the whole book.")
@@ -36,15 +38,15 @@ def summary(study: Study, fit: Fit, policy: Policy) -> tuple[str, list[tuple[str
     )
 
 
-def _effects(study: Study, fit: Fit, policy: Policy) -> str:
+def _effects(study: Study, fit: FittedModel, policy: Policy) -> str:
     return effects.shape_sentence(study.answer(effects.effects, fit)[0], study.book.units)
 
 
-def _network(study: Study, fit: Fit, policy: Policy) -> str:
+def _network(study: Study, fit: FittedModel, policy: Policy) -> str:
     return network.network_sentence(study.book, fit, study.answer(network.tree, fit, "SHAP", True))
 
 
-def _groups(study: Study, fit: Fit, policy: Policy) -> str:
+def _groups(study: Study, fit: FittedModel, policy: Policy) -> str:
     book = study.book
     if book.continuous or not fit.can_refit:
         found = study.answer(groups.groups, fit, "XPER", None)
@@ -53,20 +55,20 @@ def _groups(study: Study, fit: Fit, policy: Policy) -> str:
     return groups.comparison_sentence(study.answer(groups.comparison, fit, policy, None))
 
 
-def _validation(study: Study, fit: Fit, policy: Policy) -> str:
+def _validation(study: Study, fit: FittedModel, policy: Policy) -> str:
     return checklist.checklist_sentence(study.answer(checklist.checklist, fit, policy))
 
 
-def _selection(study: Study, fit: Fit, policy: Policy) -> str:
+def _selection(study: Study, fit: FittedModel, policy: Policy) -> str:
     return selection.selection_sentence(study.answer(selection.selection, fit, "shap"))
 
 
-def _stress(study: Study, fit: Fit, policy: Policy) -> str:
-    found = study.answer(stress.scores_by, fit, policy.cutoff, "feature", Evolution())
+def _stress(study: Study, fit: FittedModel, policy: Policy) -> str:
+    found = study.answer(stress.scores_by, fit, policy.cutoff, "feature", GeneticOptions())
     return stress.weakest_sentence(found)
 
 
-FINDINGS: dict[str, Callable[[Study, Fit, Policy], str]] = {
+FINDINGS: dict[str, Callable[[Study, FittedModel, Policy], str]] = {
     "effects": _effects,
     "network": _network,
     "groups": _groups,

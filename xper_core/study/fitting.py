@@ -11,7 +11,7 @@ from xper_core.data.book import Book
 from xper_core.errors import require_choice
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.training import KINDS, Recipe, kinds_for
-from xper_core.study.study import Fit, Policy, Study
+from xper_core.study.study import FittedModel, Policy, Study
 from xper_core.validation.cross_validation import out_of_fold, tune
 from xper_core.validation.scores import SCORE_LABELS, best_cutoff
 
@@ -23,20 +23,20 @@ def standard_kinds(book: Book) -> tuple[str, ...]:
     return ("linear" if book.continuous else "logit", "forest", "xgboost")
 
 
-def fit_model(book: Book, recipe: Recipe, name: str) -> Fit:
+def fit_model(book: Book, recipe: Recipe, name: str) -> FittedModel:
     """Train on the training rows, and set the cut-off on PDs of rows held out from among them."""
     rows = book.train
     with progress.stage(0, 0.35, f"Training: {name}"):
         model = recipe(rows.X, rows.y, rows.weights)
     predictions = pd.Series(model.predict(book.X), book.X.index)
     if book.continuous:
-        return Fit(name, model, predictions, cutoff=0.5)
+        return FittedModel(name, model, predictions, cutoff=0.5)
     part = rows.at_most(MOST_REFITTED)
     if part.drawn_from:
         model = replace(model, notes=(*model.notes, f"The cut-off comes from the {part}."))
     with progress.stage(0.35, 1, f"Setting the cut-off: {name}"):
         held_out = out_of_fold(recipe, part, seed=0)
-    return Fit(name, model, predictions, best_cutoff(part.y, held_out, part.weights))
+    return FittedModel(name, model, predictions, best_cutoff(part.y, held_out, part.weights))
 
 
 def add_models(study: Study, settings: Mapping[str, Mapping[str, Any]]) -> list[str]:
@@ -56,7 +56,7 @@ def _named(recipe: Recipe) -> str:
     return f"{label}, {SCHEMES[scheme]}" if scheme in SCHEMES else label
 
 
-def add_tuned(study: Study, fit: Fit, search: str, seconds: float) -> None:
+def add_tuned(study: Study, fit: FittedModel, search: str, seconds: float) -> None:
     """Search for better settings, and keep the best as a model beside the old one."""
     book = study.book
     rows = book.train.at_most(MOST_REFITTED)
@@ -74,7 +74,7 @@ def add_tuned(study: Study, fit: Fit, search: str, seconds: float) -> None:
     study.chosen = tuned.name
 
 
-def scores(study: Study, fit: Fit, policy: Policy) -> pd.DataFrame:
+def scores(study: Study, fit: FittedModel, policy: Policy) -> pd.DataFrame:
     """Every score, in the columns training, if there are such rows, and test."""
     return pd.DataFrame(
         {rows.name: study.judge(rows, fit.on(rows), policy) for rows in study.book.samples}

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pandas as pd
 
 from xper_core import progress
-from xper_core.data.book import Book, Rows
+from xper_core.data.book import Book, Sample
 from xper_core.similarity.group_models import compared, group_pds
 from xper_core.similarity.medoids import Groups, find_groups
 from xper_core.study.drivers import borrower_values
-from xper_core.study.study import Fit, Policy, Study
+from xper_core.study.study import FittedModel, Policy, Study
 
 MOST_GROUPED = 50_000
 APPROACHES = {
@@ -20,11 +20,11 @@ APPROACHES = {
 }
 
 
-def grouped_rows(study: Study) -> Rows:
+def grouped_rows(study: Study) -> Sample:
     return study.book.samples[0].at_most(MOST_GROUPED)
 
 
-def groups(study: Study, fit: Fit, basis: str = "XPER", k: int | None = None) -> Groups:
+def groups(study: Study, fit: FittedModel, basis: str = "XPER", k: int | None = None) -> Groups:
     """Groups of the training sample, or else the test sample.
 
     With `k` given, the silhouettes still cover 2 to 10.
@@ -38,15 +38,17 @@ def groups(study: Study, fit: Fit, basis: str = "XPER", k: int | None = None) ->
         return replace(find_groups(values, k=k), silhouettes=silhouettes)
 
 
-def group_table(book: Book, fit: Fit, rows: Rows, found: Groups) -> pd.DataFrame:
+def group_table(book: Book, fit: FittedModel, rows: Sample, found: Groups) -> pd.DataFrame:
     outcomes = pd.DataFrame({"y": rows.y, "p": fit.on(rows)}, rows.X.index).groupby(found.labels)
-    return pd.DataFrame({
-        "Group": outcomes.size().index + 1,
-        "Borrowers": outcomes.size(),
-        book.words.rate.capitalize(): outcomes["y"].mean(),
-        f"Mean {book.units.name}": outcomes["p"].mean(),
-        "Most typical borrower": book.ids[found.medoids].to_numpy(),
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "Group": outcomes.size().index + 1,
+            "Borrowers": outcomes.size(),
+            book.words.rate.capitalize(): outcomes["y"].mean(),
+            f"Mean {book.units.name}": outcomes["p"].mean(),
+            "Most typical borrower": book.ids[found.medoids].to_numpy(),
+        }
+    )
 
 
 def groups_sentence(book: Book, table: pd.DataFrame) -> str:
@@ -59,7 +61,7 @@ def groups_sentence(book: Book, table: pd.DataFrame) -> str:
     )
 
 
-def group_predictions(study: Study, fit: Fit, k: int | None) -> pd.DataFrame:
+def group_predictions(study: Study, fit: FittedModel, k: int | None) -> pd.DataFrame:
     recipe, whole = fit.recipe, len(study.book.train.y) <= MOST_GROUPED
     rows, test = study.answer(grouped_rows), study.book.test.at_most(MOST_GROUPED)
     with progress.stage(0, 0.5):
@@ -73,7 +75,9 @@ def group_predictions(study: Study, fit: Fit, k: int | None) -> pd.DataFrame:
     return pds
 
 
-def comparison(study: Study, fit: Fit, policy: Policy, k: int | None = None) -> pd.DataFrame:
+def comparison(
+    study: Study, fit: FittedModel, policy: Policy, k: int | None = None
+) -> pd.DataFrame:
     study.book.require_classes("The comparison of group models")
     test = study.book.test.at_most(MOST_GROUPED)
     pds = study.answer(group_predictions, fit, k)

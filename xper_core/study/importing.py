@@ -16,7 +16,7 @@ from xper_core.data.splits import Split
 from xper_core.errors import InputError
 from xper_core.models.imported.files import read_model
 from xper_core.models.model import LiveModel, Model
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 
 
 def with_model_file(study: Study, name: str, content: bytes, *, all_unseen: bool) -> Study:
@@ -64,7 +64,7 @@ def add_own(study: Study, name: str, model: Model) -> None:
         model = replace(
             model, notes=(*model.notes, "The model's own cut-off is its mean PD on this table.")
         )
-    study.add(Fit(name, model, predictions, float(f"{predictions.mean():.3g}")))
+    study.add(FittedModel(name, model, predictions, float(f"{predictions.mean():.3g}")))
     study.chosen = name
 
 

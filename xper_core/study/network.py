@@ -7,11 +7,11 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.arrays import Array
-from xper_core.data.book import Book, Rows
+from xper_core.data.book import Book, Sample
 from xper_core.similarity.network import Network, similarity_network
 from xper_core.similarity.tree_layout import tree_layout
 from xper_core.study.drivers import borrower_values
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 
 MOST_NODES = 20_000
 NEIGHBOURHOOD_STEPS = 3
@@ -19,13 +19,13 @@ NEIGHBOURHOOD_STEPS = 3
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    rows: Rows
+    rows: Sample
     values: pd.DataFrame
     network: Network
     places: Array
 
 
-def tree(study: Study, fit: Fit, basis: str = "SHAP", standardise: bool = True) -> Tree:
+def tree(study: Study, fit: FittedModel, basis: str = "SHAP", standardise: bool = True) -> Tree:
     """The spanning tree of the test sample."""
     rows = study.book.test.at_most(MOST_NODES)
     with progress.stage(0, 0.6):
@@ -36,7 +36,7 @@ def tree(study: Study, fit: Fit, basis: str = "SHAP", standardise: bool = True) 
         return Tree(rows, values, network, tree_layout(network))
 
 
-def communities(book: Book, fit: Fit, found: Tree) -> pd.DataFrame:
+def communities(book: Book, fit: FittedModel, found: Tree) -> pd.DataFrame:
     """One row a community, the riskiest first."""
     community, rows = found.network.community, found.rows
     outcomes = pd.DataFrame({"y": rows.y, "p": fit.on(rows)}, rows.X.index).groupby(community)
@@ -45,49 +45,55 @@ def communities(book: Book, fit: Fit, found: Tree) -> pd.DataFrame:
         ", ".join(f"{name} {'+' if row[name] > 0 else '−'}" for name in row.abs().nlargest(3).index)
         for _, row in means.iterrows()
     ]
-    table = pd.DataFrame({
-        "Community": means.index + 1,
-        "Borrowers": outcomes.size(),
-        book.words.rate.capitalize(): outcomes["y"].mean(),
-        f"Mean {book.units.name}": outcomes["p"].mean(),
-        "Main drivers": drivers,
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "Community": means.index + 1,
+            "Borrowers": outcomes.size(),
+            book.words.rate.capitalize(): outcomes["y"].mean(),
+            f"Mean {book.units.name}": outcomes["p"].mean(),
+            "Main drivers": drivers,
+        }
+    )
     return table.sort_values(book.words.rate.capitalize(), ascending=False, kind="stable")
 
 
-def watch_list(book: Book, fit: Fit, found: Tree) -> pd.DataFrame:
+def watch_list(book: Book, fit: FittedModel, found: Tree) -> pd.DataFrame:
     """Good cases whose neighbourhood is mostly bad, the worst first."""
     book.require_classes("The watch list")
     rows, network = found.rows, found.network
     near = network.within(np.ones(len(rows.y)), NEIGHBOURHOOD_STEPS)
     bad = network.within(rows.y, NEIGHBOURHOOD_STEPS)
-    table = pd.DataFrame({
-        "Borrower": book.ids[rows.X.index],
-        "PD": fit.on(rows),
-        "Neighbours": near.astype(int),
-        "Bad among them": bad / near.clip(1),
-        "Community": network.community + 1,
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "Borrower": book.ids[rows.X.index],
+            "PD": fit.on(rows),
+            "Neighbours": near.astype(int),
+            "Bad among them": bad / near.clip(1),
+            "Community": network.community + 1,
+        }
+    )
     # In a low-default book no neighbourhood is mostly bad, so the bar is relative.
     bar = min(0.5, 5 * book.rate)
     listed = table[(rows.y == 0) & (table["Bad among them"] >= bar)]
     return listed.sort_values(["Bad among them", "Neighbours"], ascending=False)
 
 
-def neighbours(book: Book, fit: Fit, found: Tree, row: int) -> pd.DataFrame:
+def neighbours(book: Book, fit: FittedModel, found: Tree, row: int) -> pd.DataFrame:
     """The borrowers joined to this one, the closest first."""
     edges = found.network.edges
     joined = edges[(edges["source"] == row) | (edges["target"] == row)].sort_values("distance")
     others = joined["source"].where(joined["source"] != row, joined["target"]).to_numpy()
-    return pd.DataFrame({
-        "Borrower": book.ids[others],
-        book.units.title: fit.predictions[others],
-        "Outcome": book.outcomes(others),
-        "Distance": joined["distance"].to_numpy(),
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "Borrower": book.ids[others],
+            book.units.title: fit.predictions[others],
+            "Outcome": book.outcomes(others),
+            "Distance": joined["distance"].to_numpy(),
+        }
+    )
 
 
-def network_sentence(book: Book, fit: Fit, found: Tree) -> str:
+def network_sentence(book: Book, fit: FittedModel, found: Tree) -> str:
     table = communities(book, fit, found)
     rates, level = table.iloc[:, 2], book.units.level
     sentence = (

@@ -11,14 +11,14 @@ from xper_core.data.roles import features_of
 from xper_core.errors import InputError, listed
 from xper_core.study.advice import typical
 from xper_core.study.borrowers import close_up
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 from xper_core.text import label, shown
 
 MOST_REASONS = 4
 _MOST_THOROUGH = 200
 
 
-def typical_approved(study: Study, fit: Fit, cutoff: float) -> tuple[pd.Series, str]:
+def typical_approved(study: Study, fit: FittedModel, cutoff: float) -> tuple[pd.Series, str]:
     """The typical values among approved test rows, or among all where none is approved, and whose."""
     rows = study.book.test
     approved = fit.on(rows) <= cutoff
@@ -28,7 +28,7 @@ def typical_approved(study: Study, fit: Fit, cutoff: float) -> tuple[pd.Series, 
 
 
 def reasons(
-    study: Study, fit: Fit, cutoff: float, pushes: pd.Series, values: pd.Series
+    study: Study, fit: FittedModel, cutoff: float, pushes: pd.Series, values: pd.Series
 ) -> list[str]:
     """The features whose SHAP values, `pushes`, raise the prediction most."""
     (usual, whose), units = study.answer(typical_approved, fit, cutoff), study.book.units
@@ -40,7 +40,9 @@ def reasons(
     return lines
 
 
-def score_applicants(study: Study, fit: Fit, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def score_applicants(
+    study: Study, fit: FittedModel, table: pd.DataFrame
+) -> tuple[pd.DataFrame, list[str]]:
     """PD, decision and reasons for each row of a new table, and notes."""
     book, cutoff, notes = study.book, study.policy(fit).cutoff, list(table.attrs.get("notes", ()))
     X = _as_in_book(study, fit, table, notes)
@@ -68,7 +70,9 @@ def score_applicants(study: Study, fit: Fit, table: pd.DataFrame) -> tuple[pd.Da
     ), notes
 
 
-def _as_in_book(study: Study, fit: Fit, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _as_in_book(
+    study: Study, fit: FittedModel, table: pd.DataFrame, notes: list[str]
+) -> pd.DataFrame:
     """The new rows with the book's names, types and spellings."""
     book, needed = study.book, fit.model.features
     columns = {name: closest(name, table) for name in needed}

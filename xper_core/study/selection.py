@@ -6,7 +6,7 @@ import pandas as pd
 
 from xper_core.study.comparison import lead, p_value
 from xper_core.study.fitting import MOST_REFITTED, fit_model, scores
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 from xper_core.text import amount
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import LEVEL, Selection, eliminate
@@ -14,13 +14,13 @@ from xper_core.validation.selection import LEVEL, Selection, eliminate
 _NOTABLE_LOSS = 0.025
 
 
-def selection(study: Study, fit: Fit, order: str = "shap") -> Selection:
+def selection(study: Study, fit: FittedModel, order: str = "shap") -> Selection:
     recipe, rows = fit.recipe, study.book.train.at_most(MOST_REFITTED)
     found = eliminate(recipe, rows, order, seed=0)
     return replace(found, description=f"{rows}: {found.description}")
 
 
-def smaller(study: Study, fit: Fit, features: tuple[str, ...]) -> Fit:
+def smaller(study: Study, fit: FittedModel, features: tuple[str, ...]) -> FittedModel:
     """The model trained again, on all training rows, with these features only."""
     name = f"{fit.name}, {len(features)} feature{'s' * (len(features) > 1)}"
     return fit_model(study.book, replace(fit.recipe, features=features), name)
@@ -45,13 +45,17 @@ def selection_sentence(found: Selection) -> str:
 
 def step_table(found: Selection) -> pd.DataFrame:
     names = {
-        "features": "Features", "dropped": "Just dropped", "p_previous": "p against previous",
-        "p_full": "p against full", "selected": "Stop here", **SCORE_LABELS,
-    }  # fmt: skip
+        "features": "Features",
+        "dropped": "Just dropped",
+        "p_previous": "p against previous",
+        "p_full": "p against full",
+        "selected": "Stop here",
+        **SCORE_LABELS,
+    }
     return found.steps.rename(columns=names)
 
 
-def trial_sentence(study: Study, fit: Fit, small: Fit) -> str:
+def trial_sentence(study: Study, fit: FittedModel, small: FittedModel) -> str:
     metric = study.book.metric
     new, old = (study.answer(scores, f, study.policy(f)).loc[metric, "test"] for f in (small, fit))
     return (

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.data.book import Book, Rows
+from xper_core.data.book import Book, Sample
 from xper_core.decomposition.xper import decompose_many
-from xper_core.fragility.genetic import Evolution
+from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.scores import Robustness, robustness
 from xper_core.fragility.shocks import shocked
 from xper_core.fragility.stress import stress
 from xper_core.study.fitting import MOST_REFITTED
-from xper_core.study.study import Fit, Policy, Study
+from xper_core.study.study import FittedModel, Policy, Study
 from xper_core.text import joined, percent
 from xper_core.validation.scores import SCORE_LABELS
 
@@ -42,7 +42,7 @@ class Scenario:
 TODAY = Scenario()
 
 
-def stress_rows(study: Study) -> Rows:
+def stress_rows(study: Study) -> Sample:
     study.book.require_classes("Stress testing")
     return study.book.test.at_most(_MOST_ROWS)
 
@@ -54,7 +54,9 @@ def usual_rates(book: Book) -> list[float]:
     return sorted({float(step) for step in np.ceil(steps * 100 - 0.05) / 100 if rate < step < 1})
 
 
-def scores_by(study: Study, fit: Fit, cutoff: float, by: str, evolution: Evolution) -> Robustness:
+def scores_by(
+    study: Study, fit: FittedModel, cutoff: float, by: str, evolution: GeneticOptions
+) -> Robustness:
     X = study.answer(stress_rows).X[fit.model.features]
     with progress.stage(0, 1, f"Searching for counterfactuals: {fit.name}"):
         return robustness(fit.model, X, by=by, threshold=cutoff, **vars(evolution))
@@ -84,7 +86,7 @@ def weakest_bins_sentence(by_bin: Robustness) -> str:
 
 def stressed(
     study: Study, scenario: Scenario, sample: str = "test"
-) -> tuple[Rows, tuple[str, ...]]:
+) -> tuple[Sample, tuple[str, ...]]:
     """The sample under a scenario, and what was done to it."""
     rows = (
         study.answer(stress_rows) if sample == "test" else study.book.train.at_most(MOST_REFITTED)
@@ -93,9 +95,13 @@ def stressed(
     if scenario.rate is not None or scenario.band is not None:
         with progress.stage(0, 1, "Finding the borderline borrowers"):
             found = stress(
-                rows.X, rows.y, default_rate=scenario.rate, band=scenario.band,
-                features=scenario.features, sample_weight=rows.weights,
-            )  # fmt: skip
+                rows.X,
+                rows.y,
+                default_rate=scenario.rate,
+                band=scenario.band,
+                features=scenario.features,
+                sample_weight=rows.weights,
+            )
         rows, notes = replace(rows, X=found.X, y=found.y.to_numpy(float)), list(found.notes)
     if scenario.shocks:
         X, done = shocked(rows.X, scenario.shocks)
@@ -103,14 +109,14 @@ def stressed(
     return rows, tuple(notes)
 
 
-def _outcome(study: Study, rows: Rows, pds: np.ndarray, policy: Policy) -> dict[str, float]:
+def _outcome(study: Study, rows: Sample, pds: np.ndarray, policy: Policy) -> dict[str, float]:
     means = np.average([rows.y, pds], axis=1, weights=rows.weights)
     return {"rate": means[0], "mean_pd": means[1], **study.judge(rows, pds, policy)}
 
 
 def outcomes(
     study: Study,
-    fits: tuple[Fit, ...],
+    fits: tuple[FittedModel, ...],
     policies: tuple[Policy, ...],
     scenarios: tuple[Scenario, ...],
 ) -> pd.DataFrame:
@@ -147,7 +153,7 @@ def outcome_sentence(book: Book, table: pd.DataFrame, model: str) -> str:
     )
 
 
-def feature_values(study: Study, fit: Fit, scenario: Scenario) -> pd.DataFrame:
+def feature_values(study: Study, fit: FittedModel, scenario: Scenario) -> pd.DataFrame:
     """Each feature's XPER value for the AUC, and its mean absolute SHAP value in PD points."""
     rows = study.answer(stressed, scenario)[0]
     with progress.stage(0, 1, f"Splitting the AUC: {scenario.name}"):
@@ -167,7 +173,7 @@ def loss_sentence(before: pd.Series, after: pd.Series) -> str:
 
 
 def retrained(
-    study: Study, fit: Fit, policy: Policy, scenario: Scenario, evolution: Evolution
+    study: Study, fit: FittedModel, policy: Policy, scenario: Scenario, evolution: GeneticOptions
 ) -> pd.DataFrame:
     """The model, and one trained on the stressed training rows, both judged on the stressed test rows."""
     recipe, test = fit.recipe, study.answer(stressed, scenario)[0]
@@ -198,7 +204,7 @@ def retrained(
         return pd.DataFrame(progress.each(judged, list(models)))
 
 
-def stressed_table(book: Book, rows: Rows) -> pd.DataFrame:
+def stressed_table(book: Book, rows: Sample) -> pd.DataFrame:
     index = rows.X.index
     first = {
         "Borrower": book.ids[index],
@@ -216,10 +222,33 @@ def formats(book: Book) -> dict[str, str]:
 def headed(book: Book, table: pd.DataFrame) -> pd.DataFrame:
     """One of this module's tables, with headings for people."""
     names = {
-        "scenario": "Scenario", "model": "Model", "feature": "Feature", "bin": "Bin", "cutoff": "Cut-off",
-        "robustness": "Robustness", "found": "Can be flipped", "borrowers": "Borrowers",
-        "rate": book.words.rate.capitalize(), "mean_pd": "Mean PD", **SCORE_LABELS,
-    }  # fmt: skip
-    first = [name for name in ("scenario", "model", "feature", "bin", "robustness", "found", "cutoff", "rate",
-                               "mean_pd", "approval_rate", "profit") if name in table]  # fmt: skip
+        "scenario": "Scenario",
+        "model": "Model",
+        "feature": "Feature",
+        "bin": "Bin",
+        "cutoff": "Cut-off",
+        "robustness": "Robustness",
+        "found": "Can be flipped",
+        "borrowers": "Borrowers",
+        "rate": book.words.rate.capitalize(),
+        "mean_pd": "Mean PD",
+        **SCORE_LABELS,
+    }
+    first = [
+        name
+        for name in (
+            "scenario",
+            "model",
+            "feature",
+            "bin",
+            "robustness",
+            "found",
+            "cutoff",
+            "rate",
+            "mean_pd",
+            "approval_rate",
+            "profit",
+        )
+        if name in table
+    ]
     return table[[*first, *table.columns.drop(first)]].rename(columns=names)

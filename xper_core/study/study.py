@@ -11,7 +11,7 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.arrays import Array, as_numbers
-from xper_core.data.book import Book, Rows
+from xper_core.data.book import Book, Sample
 from xper_core.errors import NotApplicable
 from xper_core.memory import footprint
 from xper_core.models.model import Model
@@ -25,7 +25,7 @@ _MOST_BYTES = 2**30
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class FittedModel:
     """A model in a study, with its PD for every row. Hashed by identity: a refit is a new key.
 
     `trials` is the search that a tuned model came from.
@@ -37,7 +37,7 @@ class Fit:
     cutoff: float
     trials: pd.DataFrame | None = None
 
-    def on(self, rows: Rows) -> Array:
+    def on(self, rows: Sample) -> Array:
         return self.predictions[rows.X.index].to_numpy()
 
     @property
@@ -61,7 +61,7 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Stakes:
+class Payoffs:
     """The gain on a good loan and the loss on a bad one: amounts, or multiples of a column."""
 
     gain: float = 1.0
@@ -75,11 +75,11 @@ class Policy:
     """How PDs become decisions and money."""
 
     cutoff: float
-    stakes: Stakes
+    stakes: Payoffs
 
 
 @dataclass(frozen=True)
-class Request:
+class XperOptions:
     """How thoroughly to split performance, and which features play as one."""
 
     method: str = "auto"
@@ -90,17 +90,17 @@ class Request:
 class Study:
     def __init__(self, book: Book) -> None:
         self.book = book
-        self.fits: dict[str, Fit] = {}
+        self.fits: dict[str, FittedModel] = {}
         self.chosen: str | None = None
         self.cutoff: float | None = None
-        self.stakes = Stakes()
-        self.requests: dict[str, Request] = {}
+        self.stakes = Payoffs()
+        self.requests: dict[str, XperOptions] = {}
         self._answers: OrderedDict[tuple[Callable[..., Any], Arguments], Any] = OrderedDict()
         self._sizes: dict[Hashable, int] = {}
         self._working: dict[Hashable, threading.Lock] = {}
         self._lock = threading.Lock()
 
-    def add(self, fit: Fit) -> None:
+    def add(self, fit: FittedModel) -> None:
         """Keep a model, in place of any of the same name and of that one's results."""
         with self._lock:
             old = self.fits.get(fit.name)
@@ -110,16 +110,16 @@ class Study:
                 del self._answers[key], self._sizes[key]
 
     @property
-    def fit(self) -> Fit:
+    def fit(self) -> FittedModel:
         """The model that the user chose, or else XGBoost, or else the first."""
         return self.fits[
             next(name for name in (self.chosen, "XGBoost", *self.fits) if name in self.fits)
         ]
 
-    def policy(self, fit: Fit) -> Policy:
+    def policy(self, fit: FittedModel) -> Policy:
         return Policy(fit.cutoff if self.cutoff is None else self.cutoff, self.stakes)
 
-    def terms(self, policy: Policy, rows: Rows) -> dict[str, Any]:
+    def terms(self, policy: Policy, rows: Sample) -> dict[str, Any]:
         """A policy as the arguments that `score` and `decompose` take."""
         stakes, table = policy.stakes, self.book.source.table
 
@@ -132,7 +132,7 @@ class Study:
             "loss": amount(stakes.loss, stakes.loss_column),
         }
 
-    def judge(self, rows: Rows, predictions: Array, policy: Policy) -> pd.Series:
+    def judge(self, rows: Sample, predictions: Array, policy: Policy) -> pd.Series:
         """Every score of some predictions for some rows."""
         if self.book.continuous:
             return regression_scores(rows.y, predictions, rows.weights)
@@ -176,7 +176,7 @@ class Study:
             turn.release()
 
 
-def _mentions(key: object, fit: Fit | None) -> bool:
+def _mentions(key: object, fit: FittedModel | None) -> bool:
     if isinstance(key, tuple):
         return any(_mentions(part, fit) for part in key)
     return fit is not None and key is fit

@@ -13,7 +13,7 @@ from xper_core.errors import NotApplicable
 from xper_core.study.driver_views import segments
 from xper_core.study.drivers import split_rows
 from xper_core.study.fitting import MOST_REFITTED
-from xper_core.study.study import Fit, Policy, Request, Study
+from xper_core.study.study import FittedModel, Policy, Study, XperOptions
 from xper_core.text import percent
 from xper_core.validation import calibration
 from xper_core.validation.cross_validation import main_score
@@ -25,19 +25,23 @@ FEWEST_IN_GROUP = 20
 _SEED_ROWS = 3000
 
 
-def grades(study: Study, fit: Fit) -> pd.DataFrame:
+def grades(study: Study, fit: FittedModel) -> pd.DataFrame:
     study.book.require_classes("The table of PD grades")
     rows = study.book.test
     count = int(np.clip(rows.y.sum() // 10, 3, 10))
     return calibration.grades(rows.y, fit.on(rows), rows.weights, count)
 
 
-def grade_table(study: Study, fit: Fit) -> pd.DataFrame:
+def grade_table(study: Study, fit: FittedModel) -> pd.DataFrame:
     words = study.book.words
     names = {
-        "up_to": "PD up to", "rows": "Rows", "bad": words.bads.capitalize(), "pd": "Mean PD",
-        "rate": words.rate.capitalize(), "p": "Jeffreys p",
-    }  # fmt: skip
+        "up_to": "PD up to",
+        "rows": "Rows",
+        "bad": words.bads.capitalize(),
+        "pd": "Mean PD",
+        "rate": words.rate.capitalize(),
+        "p": "Jeffreys p",
+    }
     return study.answer(grades, fit)[list(names)].rename(columns=names).reset_index(names="Grade")
 
 
@@ -45,12 +49,12 @@ def grade_formats(book: Book) -> dict[str, str]:
     return dict.fromkeys(("PD up to", "Mean PD", book.words.rate.capitalize()), "%")
 
 
-def score_move(study: Study, fit: Fit) -> tuple[float, bool]:
+def score_move(study: Study, fit: FittedModel) -> tuple[float, bool]:
     """The PSI of the predictions from training to test rows, and whether it shows a real move."""
     return psi(pd.Series(fit.on(study.book.train)), pd.Series(fit.on(study.book.test)))
 
 
-def periods(study: Study, fit: Fit) -> pd.DataFrame:
+def periods(study: Study, fit: FittedModel) -> pd.DataFrame:
     """The test rows' main score, mean prediction and mean outcome in up to six periods."""
     book, rows = study.book, study.book.test
     date = book.roles.date or (book.split.column if book.split.method == "time" else None)
@@ -60,13 +64,15 @@ def periods(study: Study, fit: Fit) -> pd.DataFrame:
     count = int(np.clip((len(rows.y) if book.continuous else rows.y.sum()) // 15, 2, 6))
     for name, chosen in segments(book.source.table.loc[rows.X.index, date], count).items():
         part, found = rows.take(chosen), predictions[chosen]
-        lines.append({
-            "period": name,
-            "rows": len(found),
-            "score": main_score(part, found, book.continuous) if np.ptp(part.y) else np.nan,
-            "predicted": np.average(found, weights=part.weights),
-            "actual": np.average(part.y, weights=part.weights),
-        })  # fmt: skip
+        lines.append(
+            {
+                "period": name,
+                "rows": len(found),
+                "score": main_score(part, found, book.continuous) if np.ptp(part.y) else np.nan,
+                "predicted": np.average(found, weights=part.weights),
+                "actual": np.average(part.y, weights=part.weights),
+            }
+        )
     return pd.DataFrame(lines)
 
 
@@ -79,7 +85,7 @@ class Seeds:
     description: str
 
 
-def seeds(study: Study, fit: Fit) -> Seeds:
+def seeds(study: Study, fit: FittedModel) -> Seeds:
     """The test score, and each feature's share of it, when training starts from other seeds."""
     book, recipe = study.book, fit.recipe
     train, test = book.train.at_most(MOST_REFITTED), book.test.at_most(_SEED_ROWS)
@@ -116,7 +122,7 @@ class Fairness:
         return self.measures.loc["approval_rate", "value"]
 
 
-def fairness(study: Study, fit: Fit, cutoff: float, attribute: str) -> Fairness:
+def fairness(study: Study, fit: FittedModel, cutoff: float, attribute: str) -> Fairness:
     book, rows = study.book, study.book.test
     book.require_classes("Fairness")
     groups = segments(book.source.table.loc[rows.X.index, attribute])
@@ -131,14 +137,16 @@ def fairness(study: Study, fit: Fit, cutoff: float, attribute: str) -> Fairness:
     return Fairness(attribute, groups, measures, large[0], lowest)
 
 
-def approvals(study: Study, fit: Fit, policy: Policy) -> pd.DataFrame:
+def approvals(study: Study, fit: FittedModel, policy: Policy) -> pd.DataFrame:
     """Each test borrower's approval, split among the features."""
     with progress.stage(0, 1, "Splitting each approval among the features"):
-        splits = split_rows(study, fit.model, study.book.test, policy, ["approval_rate"], Request())
+        splits = split_rows(
+            study, fit.model, study.book.test, policy, ["approval_rate"], XperOptions()
+        )
     return splits["approval_rate"].individual
 
 
-def gap(study: Study, fit: Fit, policy: Policy, attribute: str, group: str) -> pd.DataFrame:
+def gap(study: Study, fit: FittedModel, policy: Policy, attribute: str, group: str) -> pd.DataFrame:
     found = study.answer(fairness, fit, policy.cutoff, attribute)
     sides = found.groups[group], found.groups[found.reference]
     return approval_gap(study.answer(approvals, fit, policy), study.book.test.weights, *sides)
@@ -155,10 +163,13 @@ def fairness_sentence(found: Fairness, group: str) -> str:
 def fairness_table(found: Fairness) -> pd.DataFrame:
     """Each measure with its 95% interval, one column a group."""
     forms = {
-        "approval_rate": ("Approval rate", ".0%"), "ratio": ("Ratio to the largest group", ".2f"),
-        "sensitivity": ("Sensitivity", ".0%"), "specificity": ("Specificity", ".0%"),
-        "auc": ("AUC", ".2f"), "calibration": ("Actual rate less mean PD", "+.1%"),
-    }  # fmt: skip
+        "approval_rate": ("Approval rate", ".0%"),
+        "ratio": ("Ratio to the largest group", ".2f"),
+        "sensitivity": ("Sensitivity", ".0%"),
+        "specificity": ("Specificity", ".0%"),
+        "auc": ("AUC", ".2f"),
+        "calibration": ("Actual rate less mean PD", "+.1%"),
+    }
 
     def cell(measure: str, group: str) -> str:
         estimate = found.measures.loc[(measure, group)]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from xper_core import parallel
 from xper_core.data.demos import simulate_car_loans
-from xper_core.decomposition.close_up import CloseUp
+from xper_core.decomposition.close_up import BorrowerExplainer
 from xper_core.decomposition.setup import set_up
 from xper_core.decomposition.xper import decompose_many
 from xper_core.effects.ale import accumulated_local_effects
@@ -37,7 +37,7 @@ def exercise() -> None:
         # process, and comes back through Numba's cache.
         helper = subprocess.Popen([sys.executable, "-m", __name__], cwd=Path(__file__).parents[2])
     decompose_many(model, X, y, ["auc", "brier"], method="sampled")
-    CloseUp(set_up(model, X, y, ["prediction", "auc"])[0]).explain(X.iloc[:1], 0.5, 1.0)
+    BorrowerExplainer(set_up(model, X, y, ["prediction", "auc"])[0]).explain(X.iloc[:1], 0.5, 1.0)
     if helper:
         helper.wait()
     _later_pages()

@@ -16,10 +16,17 @@ def jeffreys(y: Array, pds: Array, weights: Array) -> pd.Series:
     rate, mean = np.average(y, weights=weights), np.average(pds, weights=weights)
     a, b = rate * size + 0.5, (1 - rate) * size + 0.5
     lower, upper = special.betaincinv(a, b, [0.025, 0.975])
-    return pd.Series({
-        "rows": len(y), "bad": y.sum(), "pd": mean, "rate": rate, "lower": min(lower, rate),
-        "upper": max(upper, rate), "p": special.betainc(a, b, mean),
-    })  # fmt: skip
+    return pd.Series(
+        {
+            "rows": len(y),
+            "bad": y.sum(),
+            "pd": mean,
+            "rate": rate,
+            "lower": min(lower, rate),
+            "upper": max(upper, rate),
+            "p": special.betainc(a, b, mean),
+        }
+    )
 
 
 def grades(y: Array, pds: Array, weights: Array, count: int = 10) -> pd.DataFrame:

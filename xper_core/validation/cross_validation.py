@@ -10,7 +10,7 @@ import pandas as pd
 
 from xper_core import cluster, progress
 from xper_core.arrays import Array
-from xper_core.data.book import Rows
+from xper_core.data.book import Sample
 from xper_core.errors import InputError, require_choice
 from xper_core.models.training import KINDS, Recipe
 from xper_core.validation.scores import regression_scores, roc
@@ -18,18 +18,18 @@ from xper_core.validation.scores import regression_scores, roc
 FOLDS = 3
 
 
-def _predict_held_out(rows: Rows, task: tuple[Recipe, Array, int]) -> Array:
+def _predict_held_out(rows: Sample, task: tuple[Recipe, Array, int]) -> Array:
     recipe, out, seed = task
     rest = rows.take(~out)
     return recipe(rest.X, rest.y, rest.weights, seed).predict(rows.X[out])
 
 
-def held_out(rows: Rows, tasks: Sequence[tuple[Recipe, Array, int]]) -> list[Array]:
+def held_out(rows: Sample, tasks: Sequence[tuple[Recipe, Array, int]]) -> list[Array]:
     """For each (recipe, flags, seed): the flagged rows' predictions by a model of the other rows."""
     return list(cluster.each(_predict_held_out, rows, tasks))
 
 
-def out_of_fold(recipe: Recipe, rows: Rows, seed: int) -> Array:
+def out_of_fold(recipe: Recipe, rows: Sample, seed: int) -> Array:
     fold = rows.folds(FOLDS, seed)
     flags = [fold == number for number in np.unique(fold)]
     predictions = np.empty(len(fold))
@@ -48,7 +48,7 @@ class Tuning:
 
 
 def tune(
-    recipe: Recipe, rows: Rows, *, continuous: bool, search: str, seconds: float, seed: int = 0
+    recipe: Recipe, rows: Sample, *, continuous: bool, search: str, seconds: float, seed: int = 0
 ) -> Tuning:
     """Seek the best out-of-fold AUC or R². The recipe's own settings go first and always finish."""
     require_choice("search", search, ("random", "grid"))
@@ -75,7 +75,7 @@ def tune(
     return Tuning(recipes[int(np.argmax(scores))], trials, len(recipes))
 
 
-def main_score(rows: Rows, predictions: Array, continuous: bool) -> float:
+def main_score(rows: Sample, predictions: Array, continuous: bool) -> float:
     """The AUC, or a regressor's R²."""
     if continuous:
         return float(regression_scores(rows.y, predictions, rows.weights)["r2"])

@@ -10,12 +10,25 @@ from scipy import special
 from xper_core.arrays import Array, per_row, require_two_classes, row_weights
 
 SCORE_LABELS = {
-    "auc": "AUC", "gini": "Gini", "ks": "KS", "h_measure": "H-measure", "brier": "Brier score",
-    "log_loss": "Log loss", "accuracy": "Accuracy", "balanced_accuracy": "Balanced accuracy",
-    "sensitivity": "Sensitivity", "specificity": "Specificity", "precision": "Precision",
-    "type_i_error": "Type I error", "type_ii_error": "Type II error",
-    "approval_rate": "Approval rate", "profit": "Profit", "r2": "R²", "mse": "MSE", "mae": "MAE",
-}  # fmt: skip
+    "auc": "AUC",
+    "gini": "Gini",
+    "ks": "KS",
+    "h_measure": "H-measure",
+    "brier": "Brier score",
+    "log_loss": "Log loss",
+    "accuracy": "Accuracy",
+    "balanced_accuracy": "Balanced accuracy",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "precision": "Precision",
+    "type_i_error": "Type I error",
+    "type_ii_error": "Type II error",
+    "approval_rate": "Approval rate",
+    "profit": "Profit",
+    "r2": "R²",
+    "mse": "MSE",
+    "mae": "MAE",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,23 +96,25 @@ def score(
     rate, refusals = mean(y), mean(refused)
     sensitivity, specificity = mean(y * refused) / rate, mean((1 - y) * ~refused) / (1 - rate)
     stake = (1 - y) * np.asarray(gain, dtype=float) - y * np.asarray(loss, dtype=float)
-    return pd.Series({
-        "auc": curve.auc,
-        "gini": 2 * curve.auc - 1,
-        "ks": np.abs(curve.caught - curve.false_alarms).max(),
-        "h_measure": h_measure(curve, rate, 2, 1 + (1 - rate) / rate),
-        "brier": mean((y - pds) ** 2),
-        "log_loss": -mean(np.log(np.where(y == 1, pds, 1 - pds).clip(1e-15, 1))),
-        "accuracy": mean(refused == y),
-        "balanced_accuracy": (sensitivity + specificity) / 2,
-        "sensitivity": sensitivity,
-        "specificity": specificity,
-        "precision": mean(y * refused) / refusals if refusals else rate,
-        "type_i_error": 1 - specificity,
-        "type_ii_error": 1 - sensitivity,
-        "approval_rate": 1 - refusals,
-        "profit": mean(~refused * stake),
-    })  # fmt: skip
+    return pd.Series(
+        {
+            "auc": curve.auc,
+            "gini": 2 * curve.auc - 1,
+            "ks": np.abs(curve.caught - curve.false_alarms).max(),
+            "h_measure": h_measure(curve, rate, 2, 1 + (1 - rate) / rate),
+            "brier": mean((y - pds) ** 2),
+            "log_loss": -mean(np.log(np.where(y == 1, pds, 1 - pds).clip(1e-15, 1))),
+            "accuracy": mean(refused == y),
+            "balanced_accuracy": (sensitivity + specificity) / 2,
+            "sensitivity": sensitivity,
+            "specificity": specificity,
+            "precision": mean(y * refused) / refusals if refusals else rate,
+            "type_i_error": 1 - specificity,
+            "type_ii_error": 1 - sensitivity,
+            "approval_rate": 1 - refusals,
+            "profit": mean(~refused * stake),
+        }
+    )
 
 
 def regression_scores(y: Array, predictions: Array, weights: Array) -> pd.Series:
@@ -118,8 +133,9 @@ def h_measure(curve: Roc, rate: float, a: float, b: float) -> float:
     good, bad = np.diff(curve.false_alarms) * (1 - rate), np.diff(curve.caught) * rate
     mass = good + bad
     # Pooling neighbours until the bad rate falls steadily gives the ROC curve's convex hull.
-    hull = isotonic_regression(bad[mass > 0] / mass[mass > 0], weights=mass[mass > 0],
-                               increasing=False)  # fmt: skip
+    hull = isotonic_regression(
+        bad[mass > 0] / mass[mass > 0], weights=mass[mass > 0], increasing=False
+    )
 
     def least_loss(rates: Array, masses: Array) -> float:
         rates = rates.clip(0, 1)

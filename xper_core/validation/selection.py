@@ -9,7 +9,7 @@ import pandas as pd
 
 from xper_core import cluster, progress
 from xper_core.arrays import Array, is_binary, per_row, require_frame, row_weights, varying
-from xper_core.data.book import Rows
+from xper_core.data.book import Sample
 from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import require_choice
@@ -52,12 +52,12 @@ def select_features(
     Pass training rows only: a part of them is set aside for the tests. `order` is "shap" or "xper".
     """
     require_frame(X)
-    rows = Rows("given", X, per_row(y, X.index, "y"), row_weights(sample_weight, X.index))
+    rows = Sample("given", X, per_row(y, X.index, "y"), row_weights(sample_weight, X.index))
     with cluster.using(executor):
         return eliminate(Recipe(kind, settings), rows, order, seed)
 
 
-def eliminate(recipe: Recipe, rows: Rows, order: str, seed: int) -> Selection:
+def eliminate(recipe: Recipe, rows: Sample, order: str, seed: int) -> Selection:
     require_choice("order", order, ("shap", "xper"))
     out = rows.set_aside(VALIDATION_SHARE, seed)
     fitting, judged = rows.take(~out), rows.take(out)
@@ -85,7 +85,7 @@ def eliminate(recipe: Recipe, rows: Rows, order: str, seed: int) -> Selection:
     return Selection(kept[stop], steps, importance, description)
 
 
-def _importance(recipe: Recipe, rows: Rows, order: str, seed: int) -> pd.Series:
+def _importance(recipe: Recipe, rows: Sample, order: str, seed: int) -> pd.Series:
     """The strongest first. Constants come last, so that no step is left with them alone."""
     model = recipe(rows.X, rows.y, rows.weights, seed)
     X = rows.X[model.features]
@@ -99,7 +99,7 @@ def _importance(recipe: Recipe, rows: Rows, order: str, seed: int) -> pd.Series:
     return values.iloc[np.lexsort((-values.to_numpy(), ~varying(X)))]
 
 
-def _scores(rows: Rows, predictions: Array) -> pd.Series:
+def _scores(rows: Sample, predictions: Array) -> pd.Series:
     if is_binary(rows.y):
         return score(rows.y, predictions, sample_weight=rows.weights)[["auc", "h_measure"]]
     return regression_scores(rows.y, predictions, rows.weights)[["mse", "r2"]]

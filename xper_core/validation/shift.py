@@ -56,14 +56,16 @@ class Overfitting:
 
 def overfitting(train: Decomposition, test: Decomposition, moves: pd.DataFrame) -> Overfitting:
     """A drop with steady shares points at complexity; a change in a feature that moved, at the data."""
-    table = pd.DataFrame({
-        "training": train.values,
-        "training_error": train.standard_error,
-        "test": test.values,
-        "test_error": test.standard_error,
-        "drop": train.values - test.values,
-        "error": np.hypot(train.standard_error, test.standard_error),
-    }).join(moves)  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "training": train.values,
+            "training_error": train.standard_error,
+            "test": test.values,
+            "test_error": test.standard_error,
+            "drop": train.values - test.values,
+            "error": np.hypot(train.standard_error, test.standard_error),
+        }
+    ).join(moves)
     drop, error = float(table["drop"].sum()), float(np.hypot(train.spread_error, test.spread_error))
     share_change = (train.shares - test.shares).abs()
     beyond_its_share = table["drop"] - train.shares.fillna(0) * drop

@@ -15,7 +15,7 @@ from xper_core.study.drivers import (
     further_work,
     metrics_for,
 )
-from xper_core.study.study import Request
+from xper_core.study.study import XperOptions
 from xper_core.text import duration, joined
 from xper_ui import waiting, widgets
 from xper_ui.sections import driver_views
@@ -26,7 +26,7 @@ book = study.book
 _, policy, request = as_chosen(study, fit)
 
 
-def ask(wanted: Request) -> None:
+def ask(wanted: XperOptions) -> None:
     study.requests[fit.name] = wanted
 
 
@@ -34,7 +34,7 @@ def add_bundle() -> None:
     members = tuple(st.session_state.bundle_members)
     name = st.session_state.bundle_name.strip() or joined(members)
     bundles = {**dict(request.bundles), name: members}
-    ask(Request(bundles=tuple(bundles.items())))
+    ask(XperOptions(bundles=tuple(bundles.items())))
     st.session_state.bundle_name, st.session_state.bundle_members = "", []
 
 
@@ -63,8 +63,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
     widgets.caption(METRICS[metric].meaning)
     with st.popover("Bundles"):
         bundle_menu()
-    if request != Request():
-        st.button("Back to the standard split", on_click=ask, args=(Request(),))
+    if request != XperOptions():
+        st.button("Back to the standard split", on_click=ask, args=(XperOptions(),))
 if metric == "profit":
     choose_stakes(study)
 

@@ -13,7 +13,7 @@ from xper_core.report.html import to_html
 from xper_core.report.sections import SECTIONS, Choices
 from xper_core.report.workbook import to_workbook
 from xper_core.study.reasons import score_applicants
-from xper_core.study.study import Fit
+from xper_core.study.study import FittedModel
 from xper_ui import waiting, widgets
 from xper_ui.draft import Upload
 from xper_ui.sessions import SESSIONS
@@ -25,9 +25,14 @@ stem = PurePath(study.book.source.name).stem
 def show_report() -> None:
     with middle:
         keys = st.pills(
-            "Sections", list(SECTIONS), selection_mode="multi", default=list(SECTIONS),
-            format_func=lambda key: SECTIONS[key][0], key="sections", persist_state="session",
-        )  # fmt: skip
+            "Sections",
+            list(SECTIONS),
+            selection_mode="multi",
+            default=list(SECTIONS),
+            format_func=lambda key: SECTIONS[key][0],
+            key="sections",
+            persist_state="session",
+        )
     with answer:
         choices = Choices.of(study, study.book.metric)
         document = waiting.answer(
@@ -81,7 +86,7 @@ def show_scoring() -> None:
             widgets.notes(notes)
 
 
-def scored(fit: Fit, upload: Upload) -> tuple[pd.DataFrame, list[str]]:
+def scored(fit: FittedModel, upload: Upload) -> tuple[pd.DataFrame, list[str]]:
     source = upload.read()[0]
     table, notes = score_applicants(study, fit, source.table)
     return table, [*source.notes, *notes]

@@ -4,14 +4,14 @@ import streamlit as st
 
 from xper_core.plots.validation import selection_path
 from xper_core.study import selection
-from xper_core.study.study import Fit
+from xper_core.study.study import FittedModel
 from xper_core.text import joined
 from xper_ui import waiting, widgets
 
 study, fit = widgets.need_model()
 
 
-def adopt(small: Fit) -> None:
+def adopt(small: FittedModel) -> None:
     study.add(small)
     study.chosen = fit.name
 

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from xper_core.errors import InputError
-from xper_core.fragility.genetic import Evolution
+from xper_core.fragility.genetic import GeneticOptions
 from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.stress import robustness_bars, scenario_lines
 from xper_core.plots.theme import GREY, RED
@@ -21,10 +21,10 @@ fits, policies = tuple(study.fits.values()), tuple(map(study.policy, study.fits.
 FORMATS = stress.formats(book)
 
 
-def search_settings() -> Evolution:
-    usual = Evolution()
+def search_settings() -> GeneticOptions:
+    usual = GeneticOptions()
     with st.popover("Search settings"):
-        return Evolution(
+        return GeneticOptions(
             st.number_input("Population", 2, 1000, usual.population, 10),
             st.number_input("Generations", 1, 500, usual.generations, 5),
             st.slider("Crossover rate", 0.0, 1.0, usual.crossover),
@@ -59,8 +59,11 @@ def show_robustness() -> None:
         other.name: waiting.answer(study, stress.scores_by, other, policy.cutoff, by, evolution)
         for other, policy in zip(fits, policies, strict=True)
     }
-    labels = {"model": lambda t: ["All features free"], "feature": lambda t: t["feature"],
-              "bin": lambda t: t["feature"] + ": " + t["bin"]}[by]  # fmt: skip
+    labels = {
+        "model": lambda t: ["All features free"],
+        "feature": lambda t: t["feature"],
+        "bin": lambda t: t["feature"] + ": " + t["bin"],
+    }[by]
     tables = {name: result.table.set_axis(labels(result.table)) for name, result in found.items()}
     tables = {name: table[~table.index.duplicated()] for name, table in tables.items()}
     order = tables[fit.name].sort_values(
@@ -138,9 +141,12 @@ def show_shocks() -> None:
         if book.X[name].dtype.kind in "iuf" and rows.X[name].nunique() > 12
     ]
     typed = st.text_input(
-        "Shocks", adverse(numbers[0]) if numbers else "", key=f"shocks {id(study)}", persist_state="session",
+        "Shocks",
+        adverse(numbers[0]) if numbers else "",
+        key=f"shocks {id(study)}",
+        persist_state="session",
         help="Such as: income -10%, rate +2 points. Outcomes stay as they were.",
-    )  # fmt: skip
+    )
     if not typed.strip():
         with answer:
             widgets.headline("Type a shock, such as: income -10%, rate +2 points.")
@@ -186,7 +192,7 @@ def look_closer(scenario: Scenario) -> None:
         widgets.download("Download these values", "stressed values", values)
     if st.toggle("Retrain on a stressed sample, and compare robustness"):
         compared = waiting.answer(
-            study, stress.retrained, fit, study.policy(fit), scenario, Evolution()
+            study, stress.retrained, fit, study.policy(fit), scenario, GeneticOptions()
         )
         widgets.table(stress.headed(book, compared), "retrained model", FORMATS)
         st.caption(

@@ -11,7 +11,7 @@ from xper_core.arrays import is_categorical
 from xper_core.plots.forces import force_plot, prediction_scale
 from xper_core.study import advice
 from xper_core.study.advice import Limits
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 from xper_core.text import joined
 from xper_ui import waiting, widgets
 
@@ -31,17 +31,20 @@ def _limits(study: Study) -> Limits:
         with st.container(horizontal=True):
             low, high = (
                 st.number_input(
-                    widgets.text(f"{name}, {word}"), value=float(end), format="%g",
-                    key=f"{word} {name} {id(study)}", persist_state="session",
+                    widgets.text(f"{name}, {word}"),
+                    value=float(end),
+                    format="%g",
+                    key=f"{word} {name} {id(study)}",
+                    persist_state="session",
                 )
                 for word, end in (("from", X[name].min()), ("to", X[name].max()))
-            )  # fmt: skip
+            )
         ranges.append((name, (low, high)))
     directions = [(name, "up") for name in rising] + [(name, "down") for name in falling]
     return Limits(tuple(fixed), tuple(directions), tuple(ranges))
 
 
-def counterfactuals(study: Study, fit: Fit, row: int) -> Limits:
+def counterfactuals(study: Study, fit: FittedModel, row: int) -> Limits:
     """Show the options, and give the limits that they were found under."""
     cutoff, place = study.policy(fit).cutoff, st.container()
     with st.expander("Limits on the changes"):
@@ -76,7 +79,7 @@ def _field(column: pd.Series, value: Any, key: str) -> Any:
     )
 
 
-def what_if(study: Study, fit: Fit, row: int) -> None:
+def what_if(study: Study, fit: FittedModel, row: int) -> None:
     book, cutoff = study.book, study.policy(fit).cutoff
     new = st.toggle("A new applicant", help="The form starts from the book's typical values.")
     start = (

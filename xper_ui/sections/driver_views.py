@@ -13,7 +13,7 @@ from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.drivers import share_map, train_test_bars
 from xper_core.study import driver_views as views
 from xper_core.study.drivers import drivers, metrics_for
-from xper_core.study.study import Fit, Request, Study
+from xper_core.study.study import FittedModel, Study, XperOptions
 from xper_ui import waiting, widgets
 
 _MOST_FEATURES = 12
@@ -34,7 +34,7 @@ def metrics(study: Study, splits: Mapping[str, Decomposition]) -> None:
 
 def models(study: Study, metric: str) -> None:
     splits = {
-        name: waiting.answer(study, drivers, fit, study.policy(fit), Request())[metric]
+        name: waiting.answer(study, drivers, fit, study.policy(fit), XperOptions())[metric]
         for name, fit in study.fits.items()
     }
     _shares(
@@ -44,7 +44,7 @@ def models(study: Study, metric: str) -> None:
     )
 
 
-def rates(study: Study, fit: Fit, metric: str) -> None:
+def rates(study: Study, fit: FittedModel, metric: str) -> None:
     splits = waiting.answer(study, views.across_rates, fit, study.policy(fit), metric)
     sizes = [len(split.individual) for split in splits.values()]
     sample = f"Test sample, thinned to {min(sizes):,} to {max(sizes):,} rows; below: rate and score"
@@ -91,7 +91,7 @@ def segments(study: Study, split: Decomposition) -> None:
     widgets.download("Download these values", "values by segment", widgets.by_feature(means))
 
 
-def train_against_test(study: Study, fit: Fit, metric: str) -> None:
+def train_against_test(study: Study, fit: FittedModel, metric: str) -> None:
     found = waiting.answer(study, views.train_against_test, fit, study.policy(fit), metric)
     widgets.sentence(views.overfitting_sentence(found, metric))
     sample = f"{study.book.train.at_most(views.MOST_ROWS)}, and {study.book.test}"
@@ -109,7 +109,7 @@ def train_against_test(study: Study, fit: Fit, metric: str) -> None:
     )
 
 
-def measures(study: Study, fit: Fit, metric: str) -> None:
+def measures(study: Study, fit: FittedModel, metric: str) -> None:
     shares = waiting.answer(study, views.importances, fit, study.policy(fit), metric)
     widgets.sentence(views.disagreement_sentence(shares))
     widgets.chart(

@@ -8,7 +8,7 @@ from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.models import cutoff_plot, score_boxes, smooth_terms
 from xper_core.study import comparison
 from xper_core.study.fitting import MOST_REFITTED, scores
-from xper_core.study.study import Fit, Study
+from xper_core.study.study import FittedModel, Study
 from xper_core.text import amount, percent
 from xper_core.validation.scores import SCORE_LABELS
 from xper_ui import waiting, widgets
@@ -34,14 +34,14 @@ def leaderboard(study: Study) -> None:
         widgets.table(waiting.answer(study, comparison.pairs, fits), "paired tests", {"z": "%.2f"})
 
 
-def cutoff(study: Study, fit: Fit) -> None:
+def cutoff(study: Study, fit: FittedModel) -> None:
     study.book.require_classes("A cut-off")
     _explorer(study, fit)
     choose_stakes(study)
 
 
 @st.fragment
-def _explorer(study: Study, fit: Fit) -> None:
+def _explorer(study: Study, fit: FittedModel) -> None:
     book, now = study.book, study.policy(fit).cutoff
     curve = study.answer(comparison.cutoff_curve, fit, study.stakes)
     reach = min(100.0, float(np.ceil(100 * max(curve["cutoff"].iloc[0], now))) or 1.0)
@@ -54,11 +54,13 @@ def _explorer(study: Study, fit: Fit) -> None:
             ("Profit", amount(found["profit"], abs(curve["profit"]).max()), "Per applicant."),
         )
         refused = found[["good_refused", "bad_refused"]].to_numpy()
-        matrix = pd.DataFrame({
-            "Test rows": [book.words.goods.capitalize(), book.words.bads.capitalize()],
-            "Approved": everyone[["good_refused", "bad_refused"]].to_numpy() - refused,
-            "Refused": refused,
-        })  # fmt: skip
+        matrix = pd.DataFrame(
+            {
+                "Test rows": [book.words.goods.capitalize(), book.words.bads.capitalize()],
+                "Approved": everyone[["good_refused", "bad_refused"]].to_numpy() - refused,
+                "Refused": refused,
+            }
+        )
         widgets.table(matrix, "confusion matrix", {"Approved": "%,.0f", "Refused": "%,.0f"})
         even = comparison.break_even(study)
         for label, chosen, about in (
@@ -72,7 +74,7 @@ def _explorer(study: Study, fit: Fit) -> None:
         widgets.chart(cutoff_plot(curve, wanted, reach / 100, book.test))
 
 
-def inside(study: Study, fit: Fit) -> None:
+def inside(study: Study, fit: FittedModel) -> None:
     model = fit.model
     if model.coefficients is not None:
         table = comparison.coefficient_table(fit)

@@ -14,10 +14,11 @@ from xper_ui.state import workspace
 def upload_model(study: Study) -> None:
     book = study.book
     file = st.file_uploader(
-        "An XGBoost JSON or UBJ file, an ONNX model, or a table of logit coefficients", key="model file",
+        "An XGBoost JSON or UBJ file, an ONNX model, or a table of logit coefficients",
+        key="model file",
         help="Its inputs are matched with your table's columns by name. A table of coefficients "
         "has the columns term and coefficient, with terms such as Intercept, income and job = clerk.",
-    )  # fmt: skip
+    )
     all_unseen = not book.has_training
     if book.has_training:
         answers = {

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from xper_core.study.study import Stakes, Study
+from xper_core.study.study import Payoffs, Study
 from xper_ui.widgets import caption
 
 
@@ -13,7 +13,7 @@ def choose_stakes(study: Study) -> None:
 
     def keep() -> None:
         chosen = [st.session_state[key] for key in ("gain", "loss", "gain column", "loss column")]
-        study.stakes = Stakes(*chosen)
+        study.stakes = Payoffs(*chosen)
 
     with st.container(horizontal=True):
         for key, label, multiple, column in (

@@ -22,12 +22,18 @@ def _settings(study: Study, kind: str) -> dict[str, Any]:
         st.markdown(f"**{KINDS[kind].label}**", width=120)
         return {
             name: st.number_input(
-                setting.label, setting.lowest, setting.highest, current.get(name, setting.default),
-                format="%g" if isinstance(setting.default, float) else None, help=setting.help,
-                key=f"{kind} {name} {id(study)}", width=170, persist_state="session",
+                setting.label,
+                setting.lowest,
+                setting.highest,
+                current.get(name, setting.default),
+                format="%g" if isinstance(setting.default, float) else None,
+                help=setting.help,
+                key=f"{kind} {name} {id(study)}",
+                width=170,
+                persist_state="session",
             )
             for name, setting in KINDS[kind].settings.items()
-        }  # fmt: skip
+        }
 
 
 def _add_options(study: Study, settings: dict[str, dict[str, Any]]) -> None:
@@ -37,9 +43,13 @@ def _add_options(study: Study, settings: dict[str, dict[str, Any]]) -> None:
     with st.container(horizontal=True):
         if not book.continuous:
             scheme = st.selectbox(
-                "Resampling", list(SCHEMES), None, SCHEMES.__getitem__, placeholder="None",
+                "Resampling",
+                list(SCHEMES),
+                None,
+                SCHEMES.__getitem__,
+                placeholder="None",
                 help="Evens out good and bad among the training rows. PDs are corrected back.",
-            )  # fmt: skip
+            )
         about = "For the logit, probit and linear regression: sign(x) ln(1 + |x|) in place of x."
         log = some("Log transform", numbers, about)
         about = f"XGBoost's {book.units.name} may then move only this way as the feature rises."
@@ -55,10 +65,14 @@ def _add_options(study: Study, settings: dict[str, dict[str, Any]]) -> None:
 
 def train_models(study: Study) -> None:
     kinds = st.pills(
-        "Models to train", kinds_for(continuous=study.book.continuous), selection_mode="multi",
-        default=standard_kinds(study.book), format_func=lambda kind: KINDS[kind].label,
-        key=f"kinds {id(study)}", persist_state="session",
-    )  # fmt: skip
+        "Models to train",
+        kinds_for(continuous=study.book.continuous),
+        selection_mode="multi",
+        default=standard_kinds(study.book),
+        format_func=lambda kind: KINDS[kind].label,
+        key=f"kinds {id(study)}",
+        persist_state="session",
+    )
     with st.expander("Settings"):
         settings = {kind: _settings(study, kind) for kind in kinds}
         _add_options(study, settings)

@@ -3,10 +3,33 @@
 import re
 import unicodedata
 
-MISSING = frozenset({
-    "", "na", "n/a", "n.a.", "nan", "null", "<na>", "?", ".", "-", "--", "–", "—", "\\n", "#n/a", "#na",
-    "#null!", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#nv",
-})  # fmt: skip
+MISSING = frozenset(
+    {
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "null",
+        "<na>",
+        "?",
+        ".",
+        "-",
+        "--",
+        "–",
+        "—",
+        "\\n",
+        "#n/a",
+        "#na",
+        "#null!",
+        "#div/0!",
+        "#value!",
+        "#ref!",
+        "#num!",
+        "#name?",
+        "#nv",
+    }
+)
 # Among numbers these are gaps. Among words they may well be levels.
 MISSING_NUMBER = MISSING | {"none", "missing", "unknown", "nil"}
 INFINITE = re.compile(r"[+-]?(inf|infinity|∞)")

@@ -13,9 +13,20 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 CODE_PAGES = (
-    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp932",
-    "gbk", "cp949", "cp950",
-)  # fmt: skip
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp874",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp950",
+)
 
 
 def as_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:

@@ -17,9 +17,13 @@ from xper_core.models.imported.matching import in_order, matched
 from xper_core.models.model import Model
 
 _TYPES = {
-    "tensor(float)": "float32", "tensor(double)": "float64", "tensor(int64)": "int64",
-    "tensor(int32)": "int32", "tensor(bool)": "bool", "tensor(string)": "object",
-}  # fmt: skip
+    "tensor(float)": "float32",
+    "tensor(double)": "float64",
+    "tensor(int64)": "int64",
+    "tensor(int32)": "int32",
+    "tensor(bool)": "bool",
+    "tensor(string)": "object",
+}
 
 
 def _libraries() -> tuple[Any, Any]:

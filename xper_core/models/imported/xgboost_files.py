@@ -28,9 +28,11 @@ def read_xgboost(content: bytes, table: pd.DataFrame, features: Sequence[str]) -
     booster, notes = load_booster(content), list[str]()
     learner = json.loads(booster.save_config())["learner"]
     objective, shape = learner["objective"]["name"], learner["learner_model_param"]
-    if objective.startswith(("multi", "rank")) or objective in ("binary:logitraw", "binary:hinge") or (
-        int(shape["num_target"]) > 1
-    ):  # fmt: skip
+    if (
+        objective.startswith(("multi", "rank"))
+        or objective in ("binary:logitraw", "binary:hinge")
+        or (int(shape["num_target"]) > 1)
+    ):
         raise InputError(
             f"This model's objective is {objective}, which does not give one PD a row. "
             "Bring one trained with binary:logistic, or a regressor."
