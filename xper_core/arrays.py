@@ -1,6 +1,7 @@
 """Checks that turn callers' frames, outcomes and weights into plain arrays."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,9 @@ from numpy.typing import NDArray
 
 from xper_core.errors import InputError, listed
 
-Array = NDArray[Any]
+Array: TypeAlias = NDArray[Any]
+# What a caller may pass as one value a row: outcomes, PDs, weights, gains.
+PerRow: TypeAlias = pd.Series | Array | Sequence[float]
 
 
 def require_frame(X: object, name: str = "X") -> None:
@@ -24,7 +27,7 @@ def require_frame(X: object, name: str = "X") -> None:
         raise InputError(f"{name} repeats the column names {listed(repeated)}. Rename them.")
 
 
-def per_row(values: Any, index: pd.Index, name: str) -> Array:
+def per_row(values: PerRow, index: pd.Index, name: str) -> Array:
     """One finite number for each row. A Series with the same labels is matched by label."""
     if isinstance(values, pd.Series) and _is_reordering(values.index, index):
         values = values.reindex(index)
@@ -32,7 +35,7 @@ def per_row(values: Any, index: pd.Index, name: str) -> Array:
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         raise InputError(
-            f"{name} must hold numbers, but holds text or gaps. Convert it first, "
+            f"{name} must hold numbers, but holds text or missing values. Convert it first, "
             "for an outcome as in y == 'bad'."
         ) from None
     if numbers.shape not in {(len(index),), (len(index), 1)}:
@@ -74,7 +77,7 @@ def require_two_classes(y: Array, name: str = "y") -> None:
         )
 
 
-def row_weights(sample_weight: Any, index: pd.Index) -> Array:
+def row_weights(sample_weight: PerRow | None, index: pd.Index) -> Array:
     """Weights that average one."""
     if sample_weight is None:
         return np.ones(len(index))
@@ -91,12 +94,12 @@ def is_categorical(column: pd.Series) -> bool:
 
 
 def varying(X: pd.DataFrame) -> Array:
-    """Flags for the columns that are not the same in every row. A gap counts as a value."""
+    """Flags for the columns that are not the same in every row. Missing counts as a value."""
     return np.array([column.nunique(dropna=False) > 1 for _, column in X.items()], dtype=bool)
 
 
 def as_numbers(column: pd.Series) -> Array:
-    """A column as floats: dates in days since 1970, gaps and infinities as NaN."""
+    """A column as floats: dates in days since 1970, missing values and infinities as NaN."""
     if pd.api.types.is_datetime64_any_dtype(column):
         epoch = pd.Timestamp(0, tz=column.dt.tz)
         column = (column - epoch) / pd.Timedelta(days=1)

@@ -1,17 +1,44 @@
 """Hand independent tasks to a Dask cluster if one is in use, and else run them here."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar
 
 from xper_core import progress
 from xper_core.errors import InputError
 
-T = TypeVar("T")
-_chosen: ContextVar[Any] = ContextVar("executor", default=None)
-_connected: Any = None
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+Result_co = TypeVar("Result_co", covariant=True)
+
+
+class Future(Protocol[Result_co]):
+    """A result that a worker holds, or will hold."""
+
+    def result(self, timeout: float) -> Result_co: ...
+
+
+class Executor(Protocol):
+    """What we use of a `dask.distributed.Client`."""
+
+    def nthreads(self) -> Mapping[str, int]: ...
+
+    def scatter(
+        self, data: Sequence[object], *, broadcast: bool, hash: bool
+    ) -> Sequence[Future[object]]: ...
+
+    def submit(
+        self, work: Callable[..., Result], /, *arguments: object, pure: bool
+    ) -> Future[Result]: ...
+
+    def cancel(self, futures: Sequence[Future[object]]) -> object: ...
+
+
+_chosen: ContextVar[Executor | None] = ContextVar("executor", default=None)
+_connected: Executor | None = None
 
 
 def connect(address: str) -> None:
@@ -30,7 +57,7 @@ def connect(address: str) -> None:
 
 
 @contextmanager
-def using(executor: Any) -> Iterator[None]:
+def using(executor: Executor | None) -> Iterator[None]:
     """Use a Dask client for the work inside. None changes nothing."""
     if executor is not None and not hasattr(executor, "scatter"):
         raise InputError(f"executor must be a Dask Client, not {type(executor).__name__}.")
@@ -47,7 +74,9 @@ def threads() -> int:
     return 0 if client is None else sum(client.nthreads().values())
 
 
-def each(work: Callable[[Any, Any], T], shared: Any, tasks: Sequence[Any]) -> Iterator[T]:
+def each(
+    work: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
+) -> Iterator[Result]:
     """Yield `work(shared, task)` in task order, and report progress. `work` must be importable."""
     if (client := _chosen.get() or _connected) is not None:
         yield from _on_cluster(client, work, shared, tasks)
@@ -59,15 +88,16 @@ def each(work: Callable[[Any, Any], T], shared: Any, tasks: Sequence[Any]) -> It
 
 
 def _on_cluster(
-    client: Any, work: Callable[[Any, Any], T], shared: Any, tasks: Sequence[Any]
-) -> Iterator[T]:
+    client: Executor, work: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
+) -> Iterator[Result]:
     if not (width := threads()):
         raise InputError("The Dask cluster has no workers. Start some with “dask worker”.")
     # Every worker gets a copy, once, so the loss of one takes nothing with it.
     (placed,) = client.scatter([shared], broadcast=True, hash=False)
-    waiting: deque[Any] = deque()
+    waiting: deque[Future[Result]] = deque()
     try:
         for done in range(len(tasks)):
+            # A few tasks a thread keep the workers busy, and leave little to undo on cancelling.
             ahead = tasks[done + len(waiting) : done + 4 * width]
             waiting.extend(client.submit(work, placed, task, pure=False) for task in ahead)
             yield _awaited(waiting[0], done / len(tasks))
@@ -76,7 +106,7 @@ def _on_cluster(
         client.cancel([*waiting, placed])
 
 
-def _awaited(future: Any, fraction: float) -> Any:
+def _awaited(future: Future[Result], fraction: float) -> Result:
     while True:
         progress.report(fraction)
         try:

@@ -6,7 +6,8 @@ from sklearn import metrics
 
 from tests.books import real
 from xper_core import score
-from xper_core.validation.scores import best_cutoff, h_measure, roc
+from xper_core.roc import roc
+from xper_core.validation.scores import best_cutoff, h_measure
 
 
 def test_scores_equal_scikit_learn():

@@ -10,7 +10,7 @@ from xper_core import progress
 from xper_core.arrays import Array, as_numbers, is_binary, is_categorical
 from xper_core.data.outcomes import words_of
 from xper_core.data.reading.cells import is_date
-from xper_core.validation.scores import roc
+from xper_core.roc import roc
 
 MANY_LEVELS = 100
 _NEAR_PERFECT = 0.98

@@ -10,7 +10,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
-from xper_core.models.model import predictor
+from xper_core.models.model import matrix_predictor, predictor
 
 _FEW_VALUES = 20
 
@@ -110,20 +110,10 @@ class Space:
         return frame
 
     def predictor(self, model: Any) -> Callable[[Array], Array]:
-        """From a matrix to PDs.
-
-        XGBoost on plain numbers is spared the frame, which costs it more than the trees.
-        """
-        names = [str(name) for name in self._names]
-        numbers = all(getattr(d.dtype, "kind", "O") in "iufb" for d in self.dimensions)
-        if (
-            numbers
-            and type(model).__name__ == "XGBClassifier"
-            and model.get_booster().feature_names == names
-        ):
-            return lambda matrix: model.predict_proba(matrix, validate_features=False)[
-                :, -1
-            ].astype(float)
+        """From a matrix to PDs."""
+        dtypes = [dimension.dtype for dimension in self.dimensions]
+        if direct := matrix_predictor(model, self._names, dtypes):
+            return direct
         predict = predictor(model)
         return lambda matrix: predict(self.decode(matrix))
 

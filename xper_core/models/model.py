@@ -1,10 +1,10 @@
 """The models that `train` returns, and one way to call any model."""
 
 import json
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from xper_core.models.cores import TreeCore
 from xper_core.models.encoding import Encoder
 from xper_core.models.links import Link
 from xper_core.models.tree_import import from_booster
+
+if TYPE_CHECKING:
+    import xgboost
 
 Predict = Callable[[pd.DataFrame], Array]
 _BATCH_ROWS = 100_000
@@ -114,7 +117,29 @@ class LiveModel(Model):
         return self.core.predict(self.as_given(X))
 
 
-def predictor(model: Any) -> Predict:
+class Classifier(Protocol):
+    """A fitted classifier in the manner of scikit-learn. Its last column holds the PDs."""
+
+    def predict_proba(self, X: pd.DataFrame, /) -> Array: ...
+
+
+class Regressor(Protocol):
+    """A fitted estimator whose `predict` gives PDs, or a continuous outcome."""
+
+    def predict(self, X: pd.DataFrame, /) -> Array: ...
+
+
+class BareBooster(Protocol):
+    """An XGBoost booster without its scikit-learn wrapper."""
+
+    def inplace_predict(self, X: pd.DataFrame, /) -> Array: ...
+
+
+# Whatever a caller may pass as the model.
+ModelLike: TypeAlias = Model | Classifier | Regressor | BareBooster | Predict
+
+
+def predictor(model: ModelLike) -> Predict:
     """A function from frame to PDs for our models, fitted estimators and plain functions."""
     if isinstance(model, Model):
         return model.predict
@@ -130,6 +155,29 @@ def predictor(model: Any) -> Predict:
                 "Give it the columns and types it was fitted on."
             ) from error
         return _one_per_row(result, len(X))
+
+    return predict
+
+
+def matrix_predictor(
+    model: ModelLike, columns: Sequence[Hashable], dtypes: Sequence[object]
+) -> Callable[[Array], Array] | None:
+    """A function from a float matrix (rows, columns) to PDs, or None if the model needs a frame.
+
+    An XGBClassifier fitted on just these plain numbers is spared the frame, which costs it more
+    than its trees do. That counts in a search, which calls the model very often.
+    """
+    # By name, so that other models never import XGBoost, and a subclass keeps its frame.
+    if type(model).__name__ != "XGBClassifier":
+        return None
+    classifier = cast("xgboost.XGBClassifier", model)
+    plain_numbers = all(getattr(dtype, "kind", "O") in "iufb" for dtype in dtypes)
+    names = [str(name) for name in columns]
+    if not plain_numbers or classifier.get_booster().feature_names != names:
+        return None
+
+    def predict(matrix: Array) -> Array:
+        return classifier.predict_proba(matrix, validate_features=False)[:, -1].astype(float)
 
     return predict
 

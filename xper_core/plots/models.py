@@ -12,8 +12,9 @@ from xper_core.data.book import Sample
 from xper_core.data.source import Words
 from xper_core.plots.axes import axis_for
 from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, colour, plain, short, styled
+from xper_core.roc import roc
 from xper_core.text import Units, percent
-from xper_core.validation.scores import SCORE_LABELS, roc
+from xper_core.validation.scores import SCORE_LABELS
 
 
 def roc_curves(

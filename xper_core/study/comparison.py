@@ -7,11 +7,12 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.models.resampling import SCHEMES
+from xper_core.roc import roc
 from xper_core.study.fitting import MOST_REFITTED, scores
 from xper_core.study.study import FittedModel, Payoffs, Policy, Study
 from xper_core.validation.cross_validation import held_out
 from xper_core.validation.paired_tests import PairedTest, auc_with_error, paired_test
-from xper_core.validation.scores import SCORE_LABELS, roc
+from xper_core.validation.scores import SCORE_LABELS
 
 Fits = tuple[FittedModel, ...]
 _RESAMPLES = 100

@@ -13,7 +13,8 @@ from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.errors import InputError, require_choice
 from xper_core.models.training import KINDS, Recipe
-from xper_core.validation.scores import regression_scores, roc
+from xper_core.roc import roc
+from xper_core.validation.scores import regression_scores
 
 FOLDS = 3
 

@@ -1,6 +1,5 @@
 """A model's scores, its ROC curve and its cut-off."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array, per_row, require_two_classes, row_weights
+from xper_core.roc import Roc, roc
 
 SCORE_LABELS = {
     "auc": "AUC",
@@ -29,28 +29,6 @@ SCORE_LABELS = {
     "mse": "MSE",
     "mae": "MAE",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Roc:
-    """The shares of good and of bad cases with a PD above each of `cutoffs`, which fall."""
-
-    cutoffs: Array
-    false_alarms: Array
-    caught: Array
-
-    @property
-    def auc(self) -> float:
-        return float(np.trapezoid(self.caught, self.false_alarms))
-
-
-def roc(y: Array, pds: Array, weights: Array) -> Roc:
-    order = np.argsort(-pds)
-    falling = pds[order]
-    last = np.r_[np.flatnonzero(np.diff(falling)), len(pds) - 1]
-    bad = np.r_[0, (weights * y)[order].cumsum()[last]]
-    good = np.r_[0, (weights * (1 - y))[order].cumsum()[last]]
-    return Roc(np.r_[falling[last], -np.inf], good / good[-1], bad / bad[-1])
 
 
 def best_cutoff(y: Array, pds: Array, weights: Array) -> float:
