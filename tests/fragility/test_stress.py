@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +7,10 @@ from sklearn.neighbors import KNeighborsClassifier
 
 from tests.books import messy, numeric
 from xper_core import InputError, stress
-from xper_core.fragility.neighbours import default_shares
+from xper_core.fragility import neighbours
+from xper_core.fragility.neighbours import NeighbourSearch, default_shares
 from xper_core.fragility.shocks import shocked
+from xper_core.fragility.stress import stress_with
 
 
 def test_the_neighbour_share_worked_out_by_hand():
@@ -31,6 +35,30 @@ def test_the_target_is_met_and_no_default_is_undone(seed, rate):
     assert (found.y >= y).all()
     pd.testing.assert_frame_equal(found.X, X)
     assert found.y.equals(stress(X, y, default_rate=rate, seed=seed).y)
+
+
+def test_scenarios_on_several_threads_share_each_search(monkeypatch):
+    X, y = messy(600)
+    rates = [0.4, 0.5, 0.6, 0.97, 0.98, 0.99]
+    alone = [stress(X, y, default_rate=rate, features=True) for rate in rates]
+    searched = []
+
+    def counted(points, y, k):
+        searched.append(k)
+        return default_shares(points, y, k)
+
+    monkeypatch.setattr(neighbours, "default_shares", counted)
+    search = NeighbourSearch(X, y)
+    with ThreadPoolExecutor(len(rates)) as threads:
+        shared = list(
+            threads.map(lambda r: stress_with(search, default_rate=r, features=True), rates)
+        )
+    assert searched[:2] == [5, 20] and len(searched) == len(set(searched))
+    for found, expected in zip(shared, alone, strict=True):
+        assert found.y.equals(expected.y) and found.X.equals(expected.X)
+        assert found.notes == expected.notes
+    shared[0].neighbour_share[:] = 9
+    assert search.shares(5).max() <= 1
 
 
 def test_the_most_borderline_turn_first_and_a_band_turns_its_own():

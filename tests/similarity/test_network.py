@@ -42,6 +42,45 @@ def test_neighbourhood_sums_equal_shortest_paths():
     np.testing.assert_allclose(network.within(values, 3), ((steps > 0) & (steps <= 3)) @ values)
 
 
+def test_the_graph_keeps_identical_borrowers_joined_through_graphml(tmp_path):
+    values = cloud(60)
+    values.iloc[5:9] = values.iloc[3].to_numpy()
+    network = similarity_network(values)
+    networkx.write_graphml(network.to_networkx(), tmp_path / "tree.graphml")
+    graph = networkx.read_graphml(tmp_path / "tree.graphml", node_type=int)
+    assert networkx.is_tree(graph)
+    assert dict(graph.nodes(data="community")) == network.community.to_dict()
+    scaled = values / values.std(ddof=0)
+    for a, b, distance in graph.edges(data="distance"):
+        assert distance == pytest.approx(np.linalg.norm(scaled.loc[a] - scaled.loc[b]))
+    assert [distance for *_, distance in graph.edges(data="distance")].count(0) == 4
+
+
+def on_a_line(labels):
+    return similarity_network(pd.DataFrame({"a": [7.0, 0, 3, 1, 12]}, labels))
+
+
+def test_a_path_passes_the_borrowers_in_between():
+    network = on_a_line(list("dacbe"))
+    assert network.path("e", "b") == list("edcb")
+    assert network.path("a", "a") == ["a"]
+    with pytest.raises(InputError, match="No borrower in the network has the label “z”"):
+        network.path("a", "z")
+    pairs = on_a_line(pd.MultiIndex.from_product([["x"], [3, 0, 2, 1, 4]]))
+    assert pairs.path(("x", 0), ("x", 2)) == [("x", 0), ("x", 1), ("x", 2)]
+
+
+def test_borrowers_who_share_a_label_are_never_merged():
+    network = on_a_line(list("bacbe"))
+    assert network.path("a", "e") == list("abcbe")
+    with pytest.raises(InputError, match="share a label: “b”"):
+        network.path("a", "b")
+    with pytest.raises(InputError, match="share a label: “b”"):
+        network.to_networkx()
+    with pytest.raises(InputError, match="no index label"):
+        on_a_line(["a", None, "b", "c", "d"]).to_networkx()
+
+
 def crossings(places, links):
     a, b = places[links[:, 0]], places[links[:, 1]]
 

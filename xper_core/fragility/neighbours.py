@@ -1,14 +1,45 @@
 """The default share among each row's nearest neighbours."""
 
+from threading import Lock
+
 import numpy as np
+import pandas as pd
 from numba import njit
 
 from xper_core import parallel
-from xper_core.arrays import Array
+from xper_core.arrays import Array, per_row, require_frame, require_two_classes
+from xper_core.fragility.space import Space
 
 _BLOCK = 256
 _TILE = 1024
 _SPARE = 5
+
+
+class NeighbourSearch:
+    """One sample's neighbour searches, each done once however many stress scenarios ask for it.
+
+    Threads may share it. `X` must not change while it is in use.
+    """
+
+    def __init__(self, X: pd.DataFrame, y: object) -> None:
+        require_frame(X)
+        self.X = X
+        self.y = per_row(y, X.index, "y")
+        require_two_classes(self.y)
+        self.outcome_name = getattr(y, "name", None)
+        self.space = Space(X)
+        self._shares: dict[int, Array] = {}
+        self._lock = Lock()
+
+    def shares(self, k: int) -> Array:
+        """The default share among each row's `k` nearest neighbours: (rows,), read-only."""
+        with self._lock:
+            if k not in self._shares:
+                # The scaled rows are quick to make and large to keep, so only the shares stay.
+                shares = default_shares(self.space.points(self.X), self.y, k)
+                shares.setflags(write=False)
+                self._shares[k] = shares
+            return self._shares[k]
 
 
 def default_shares(points: Array, y: Array, k: int) -> Array:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.arrays import Array, per_row, require_frame, require_two_classes, row_weights
+from xper_core.arrays import Array, row_weights
 from xper_core.errors import InputError
-from xper_core.fragility.neighbours import default_shares
+from xper_core.fragility.neighbours import NeighbourSearch
 from xper_core.fragility.space import Space
 
 NEIGHBOURS = 5
@@ -41,9 +41,28 @@ def stress(
 
     With `features`, rows whose neighbours agree with their outcome also get new feature values.
     """
-    require_frame(X)
-    outcome, weights = per_row(y, X.index, "y"), row_weights(sample_weight, X.index)
-    require_two_classes(outcome)
+    return stress_with(
+        NeighbourSearch(X, y),
+        default_rate=default_rate,
+        band=band,
+        features=features,
+        sample_weight=sample_weight,
+        seed=seed,
+    )
+
+
+def stress_with(
+    search: NeighbourSearch,
+    *,
+    default_rate: float | None = None,
+    band: tuple[float, float] | None = None,
+    features: bool = False,
+    sample_weight: Any = None,
+    seed: int = 0,
+) -> Stressed:
+    """As `stress`, on the sample of `search`. Scenarios that share it search for neighbours once."""
+    X, outcome = search.X, search.y
+    weights = row_weights(sample_weight, X.index)
     present = float(np.average(outcome, weights=weights))
     if (default_rate is None) == (band is None):
         raise InputError("Give either a default_rate, such as 0.3, or a band, such as (0.4, 0.6).")
@@ -52,54 +71,50 @@ def stress(
             f"The target default rate is {default_rate:.1%}, but stress only raises the present "
             f"{present:.1%}. Give a rate above that and below 100%."
         )
-    space, random, notes = Space(X), np.random.default_rng(seed), list[str]()
-    points = space.points(X)
+    random = np.random.default_rng(seed)
+    notes: list[str] = []
     with progress.stage(0, 0.7):
-        shares = default_shares(points, outcome, NEIGHBOURS)
+        shares = search.shares(NEIGHBOURS)
     if band is not None:
         turned = np.flatnonzero((outcome == 0) & (shares >= band[0]) & (shares <= band[1]))
     else:
         assert default_rate is not None
         wanted = (default_rate - present) * len(X)
         with progress.stage(0.7, 1):
-            turned = _borderline(points, outcome, weights, shares, wanted, random, notes)
+            turned = _borderline(search, weights, wanted, random, notes)
     new = outcome.astype(int)
     new[turned] = 1
     notes.insert(0, f"{len(turned):,} of {len(X):,} rows were turned from good to bad.")
     changed = X.copy()
     if features:
         confident = [(new == 0) & (shares < _CONFIDENT), (outcome == 1) & (shares > 1 - _CONFIDENT)]
-        changed = _redrawn(space, X, confident, random)
+        changed = _redrawn(search.space, X, confident, random)
         notes.append(
             f"{np.sum(confident):,} clear-cut rows got new feature values and kept their outcome."
         )
-    named = pd.Series(new, X.index, name=getattr(y, "name", None))
-    return Stressed(changed, named, pd.Series(shares, X.index), tuple(notes))
+    named = pd.Series(new, X.index, name=search.outcome_name)
+    return Stressed(changed, named, pd.Series(shares, X.index, copy=True), tuple(notes))
 
 
 def _borderline(
-    points: Array,
-    y: Array,
+    search: NeighbourSearch,
     weights: Array,
-    shares: Array,
     wanted: float,
     random: np.random.Generator,
     notes: list[str],
 ) -> Array:
     """Non-defaults of about the `wanted` weight, those with a share nearest one half first."""
-    waiting, order, k = (
-        random.permutation(np.flatnonzero(y == 0)),
-        np.empty(0, dtype=int),
-        NEIGHBOURS,
-    )
+    waiting = random.permutation(np.flatnonzero(search.y == 0))
+    order = np.empty(0, dtype=int)
+    k = NEIGHBOURS
     while True:
+        shares = search.shares(k)
         near = waiting[shares[waiting] > 0]
         order = np.r_[order, near[np.argsort(np.abs(shares[near] - 0.5), kind="stable")]]
         waiting = waiting[shares[waiting] == 0]
-        if weights[order].sum() >= wanted or k >= min(_MOST_NEIGHBOURS, len(y) - 1):
+        if weights[order].sum() >= wanted or k >= min(_MOST_NEIGHBOURS, len(search.y) - 1):
             break
         k *= 4
-        shares = default_shares(points, y, k)
     order = np.r_[order, waiting]
     count = int(np.abs(np.r_[0, weights[order].cumsum()] - wanted).argmin())
     if k > NEIGHBOURS:

@@ -1,7 +1,9 @@
 """The Euclidean minimum spanning tree of borrowers, its communities and its neighbourhoods."""
 
 import heapq
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,11 @@ from scipy import sparse
 
 from xper_core import parallel, progress
 from xper_core.arrays import Array
+from xper_core.errors import InputError, listed
 from xper_core.similarity.points import coordinates
+
+if TYPE_CHECKING:
+    import networkx
 
 _BLOCK = 256
 
@@ -53,6 +59,84 @@ class Network:
             size.append(size[a] + size[b])
             merges.append((a, b, lengths[edge], size[-1]))
         return np.array(merges, dtype=float).reshape(-1, 4)
+
+    def to_networkx(self) -> "networkx.Graph":
+        """The tree as a graph, ready for `networkx.write_graphml`.
+
+        Returns
+        -------
+        networkx.Graph
+            Its nodes are the borrowers' index labels, each with a `community`. Each edge has a
+            `distance`, which is zero between identical borrowers.
+
+        Raises
+        ------
+        InputError
+            If a label is repeated or missing, since different borrowers would become one node.
+        """
+        index = self.community.index.to_flat_index()
+        if index.has_duplicates:
+            raise InputError(_repeated(index[index.duplicated()].unique()))
+        if index.hasnans:
+            raise InputError("A borrower has no index label. Give each a label of their own.")
+        return self._graph(index.tolist())
+
+    def path(self, source: Hashable, target: Hashable) -> list[Hashable]:
+        """The one chain of edges that leads from one borrower to another.
+
+        Parameters
+        ----------
+        source, target : hashable
+            The two borrowers' index labels.
+
+        Returns
+        -------
+        list
+            The labels along the way, from `source` to `target`, both included.
+
+        Raises
+        ------
+        InputError
+            If no borrower has one of the two labels, or several have.
+        """
+        import networkx
+
+        labels = self.community.index.tolist()
+        start, end = _position(labels, source), _position(labels, target)
+        # By position, so that labels repeated elsewhere in the tree make no short cuts.
+        graph = self._graph(range(len(labels)))
+        return [labels[row] for row in networkx.shortest_path(graph, start, end)]
+
+    def _graph(self, nodes: Sequence[Hashable]) -> "networkx.Graph":
+        import networkx
+
+        graph = networkx.Graph()
+        for node, community in zip(nodes, self.community.tolist(), strict=True):
+            graph.add_node(node, community=community)
+        distances = self.edges["distance"].tolist()
+        for (a, b), distance in zip(self.links.tolist(), distances, strict=True):
+            graph.add_edge(nodes[a], nodes[b], distance=distance)
+        return graph
+
+
+def _position(labels: list[Hashable], label: Hashable) -> int:
+    # pandas' missing label cannot be compared with anything.
+    rows = [row for row, own in enumerate(labels) if own is not pd.NA and own == label]
+    if not rows:
+        raise InputError(
+            f"No borrower in the network has the label “{label}”. "
+            f"Give one of its index labels: {listed(labels, 3)}."
+        )
+    if len(rows) > 1:
+        raise InputError(_repeated([label]))
+    return rows[0]
+
+
+def _repeated(labels: Sequence[Hashable]) -> str:
+    return (
+        f"Several borrowers share a label: {listed(labels)}. "
+        "Give each their own, as in values.reset_index(drop=True), and build the network again."
+    )
 
 
 def similarity_network(values: pd.DataFrame, *, standardise: bool = True) -> Network:
