@@ -4,7 +4,7 @@ import pytest
 from tests import oracle
 from tests.books import numeric
 from xper_core import InputError, decompose, shap_values
-from xper_core.decomposition.close_up import BorrowerExplainer
+from xper_core.decomposition.borrower import BorrowerExplainer
 from xper_core.decomposition.setup import set_up
 
 

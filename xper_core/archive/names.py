@@ -10,7 +10,7 @@ from xper_core.data.book import Book, Sample
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
-from xper_core.decomposition.close_up import Contributions
+from xper_core.decomposition.borrower import Contributions
 from xper_core.decomposition.xper import Decomposition
 from xper_core.effects.ale import Effect
 from xper_core.fragility.counterfactuals import Counterfactuals

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from xper_core.decomposition.close_up import Contributions
+from xper_core.decomposition.borrower import Contributions
 from xper_core.decomposition.metrics import METRICS
 from xper_core.plots.axes import even_marks
 from xper_core.plots.theme import BLUE, GREY, RED, plain, rows_height, styled

@@ -8,7 +8,7 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import as_numbers, is_categorical
 from xper_core.data.book import Book
-from xper_core.decomposition.close_up import BorrowerExplainer, Contributions
+from xper_core.decomposition.borrower import BorrowerExplainer, Contributions
 from xper_core.decomposition.setup import set_up
 from xper_core.study.study import FittedModel, Study
 from xper_core.text import Units, joined, percent, shown

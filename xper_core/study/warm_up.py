@@ -9,7 +9,7 @@ import pandas as pd
 
 from xper_core import parallel
 from xper_core.data.demos import simulate_car_loans
-from xper_core.decomposition.close_up import BorrowerExplainer
+from xper_core.decomposition.borrower import BorrowerExplainer
 from xper_core.decomposition.setup import set_up
 from xper_core.decomposition.xper import decompose_many
 from xper_core.effects.ale import accumulated_local_effects
