@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from xper_core.study.importing import study_of_model
-from xper_ui.launcher import entry_script
+from xper_ui.locations import ENTRY_SCRIPT
 from xper_ui.sessions import SESSIONS, Workspace
 
 
@@ -50,7 +50,7 @@ def _port() -> int:
     import uvicorn
     from streamlit import config
 
-    app, listener = st.App(entry_script()), socket.create_server(("127.0.0.1", 0))
+    app, listener = st.App(ENTRY_SCRIPT), socket.create_server(("127.0.0.1", 0))
     port = listener.getsockname()[1]
     # The settings beside the entry script count only when read again, now that the script is known.
     config.get_config_options(force_reparse=True, options_from_flags={"server.port": port})

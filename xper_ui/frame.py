@@ -1,7 +1,7 @@
 """The frame around every page: menu, title, the choices that hold everywhere, and errors."""
 
 import logging
-from pathlib import Path
+from contextvars import ContextVar
 
 import streamlit as st
 from starlette.formparsers import MultiPartParser
@@ -12,20 +12,35 @@ from xper_core.study.study import Study
 from xper_core.text import percent
 from xper_ui import navigation, state
 from xper_ui.access import require_login
+from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.sessions import SESSIONS
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
 
-_ASSETS = Path(__file__).parent / "assets"
+_inside_frame = ContextVar("inside_frame", default=False)
+
+
+def enter() -> None:
+    """Make sure that the calling page runs inside the frame. Every page calls this first.
+
+    Until a server has seen `st.navigation` once, Streamlit routes a link to `pages/` by itself and
+    skips app.py. The page then starts the frame, which runs the page afresh. The call comes before
+    the page's other imports, because those must wait for `await_imports`.
+    """
+    if not _inside_frame.get():
+        show()
+        st.stop()
 
 
 def show() -> None:
-    icon = str(_ASSETS / "icon.svg")
+    icon = str(ASSETS_FOLDER / "icon.svg")
     # The icon must come first: otherwise the browser fetches the page's own from a font service.
     st.set_page_config(page_icon=icon, layout="wide", initial_sidebar_state=230)
+    # config.toml turns the menu off, or a fresh server would first show Streamlit's list of files.
+    st.set_option("client.showSidebarNavigation", True)
     page = st.navigation(navigation.menu(), expanded=True)
     st.set_page_config(f"{page.title} · XPER Dashboard")
-    st.logo(str(_ASSETS / "logo.svg"), icon_image=icon, size="large")
+    st.logo(str(ASSETS_FOLDER / "logo.svg"), icon_image=icon, size="large")
     # Larger uploads would otherwise pass through a temporary file.
     MultiPartParser.spool_max_size = 2 * MOST_BYTES
     warm_up()
@@ -47,6 +62,7 @@ def show() -> None:
             "after its last use and less if memory runs short. "
             "Upload the table or a saved study again."
         )
+    entered = _inside_frame.set(True)
     try:
         page.run()
     except NotApplicable as reason:
@@ -59,6 +75,8 @@ def show() -> None:
             "This page ran into a fault of ours. Your data and models are still open. "
             "The details are in the terminal where the dashboard was started."
         )
+    finally:
+        _inside_frame.reset(entered)
 
 
 def _model_choice(study: Study) -> None:

@@ -2,7 +2,6 @@
 
 import os
 import socket
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,13 +9,7 @@ import typer
 from xper_core import cluster
 from xper_core.cli.commands import app
 from xper_core.cli.output import reporting
-
-
-def entry_script() -> Path:
-    """The wheel's copy of app.py, or the checkout's own. Its settings lie beside it."""
-    package = Path(__file__).parent
-    packaged = package / "entry" / "app.py"
-    return packaged if packaged.exists() else package.parent / "app.py"
+from xper_ui.locations import ENTRY_SCRIPT
 
 
 @app.callback(invoke_without_command=True)
@@ -57,7 +50,7 @@ def dashboard(
     flags += [f"--server.port={port}"] if port else []
     flags += [] if browser else ["--server.headless=true"]
     warm_up()
-    cli.main(["run", str(entry_script()), *flags], prog_name="xper")
+    cli.main(["run", str(ENTRY_SCRIPT), *flags], prog_name="xper")
 
 
 def main() -> None:

@@ -1,10 +1,9 @@
 """The registry of pages. A page's key is its address."""
 
-from pathlib import Path
-
 import streamlit as st
 
-_FOLDER = Path(__file__).parent / "pages"
+from xper_ui.locations import PAGES_FOLDER
+
 PAGES = {
     "data": ("Set up", "Data", "table"),
     "models": ("Set up", "Models", "model_training"),
@@ -24,7 +23,7 @@ PAGES = {
 def page(key: str) -> st.Page:
     _, title, icon = PAGES[key]
     return st.Page(
-        _FOLDER / f"{key}.py",
+        PAGES_FOLDER / f"{key}.py",
         title=title,
         icon=f":material/{icon}:",
         url_path=key,

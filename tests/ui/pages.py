@@ -12,7 +12,7 @@ def opened(study, key):
         space.open(study)
     app.session_state.key = SESSIONS.add(space)
     app.run()
-    return checked(app.switch_page(f"xper_ui/pages/{key}.py").run())
+    return checked(app.switch_page(f"pages/{key}.py").run())
 
 
 def checked(app):

@@ -1,5 +1,9 @@
 """Why this PD, and was the model right?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 from functools import partial
 
 import streamlit as st

@@ -1,5 +1,9 @@
 """What did I load, and is anything wrong with it?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any

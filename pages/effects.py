@@ -1,5 +1,9 @@
 """How does PD move with a feature?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 import streamlit as st
 
 from xper_core.plots.effects import effect_detail, effect_grid, pair_map

@@ -1,5 +1,9 @@
 """Which borrowers does the model treat alike?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 import pandas as pd
 import streamlit as st
 

@@ -1,5 +1,9 @@
 """Where is it fragile?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 from dataclasses import replace
 
 import pandas as pd

@@ -1,5 +1,9 @@
 """Which features earn the score?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 from dataclasses import replace
 
 import streamlit as st

@@ -1,5 +1,9 @@
 """For management, on one screen: how good is the model, why, and what should worry us?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 from typing import Any
 
 import streamlit as st

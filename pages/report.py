@@ -1,5 +1,9 @@
 """What do I hand over?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 from functools import partial
 from pathlib import PurePath
 

@@ -1,5 +1,9 @@
 """Is it calibrated, overfitted, stable, fair?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 import pandas as pd
 import streamlit as st
 

@@ -1,5 +1,9 @@
 """Can it be simpler?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 import streamlit as st
 
 from xper_core.plots.validation import selection_path

@@ -1,5 +1,9 @@
 """For whom does the model work differently?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 import pandas as pd
 import streamlit as st
 

@@ -1,5 +1,9 @@
 """Which model is best, and is the difference real?"""
 
+from xper_ui import frame
+
+frame.enter()
+
 import streamlit as st
 
 from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves

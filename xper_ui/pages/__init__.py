@@ -1,2 +1,0 @@
-"""One script a page. They live here because Streamlit routes by itself to a `pages` folder
-that lies beside the entry script."""
