@@ -1,19 +1,36 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench peers wheel-check
+.PHONY: run test check oldest lint bench peers wheel-check
+
+# Kernels are compiled first, or every test process and server would compile its own.
+define run-tests
+$(1)/python -c "from xper_core.study.warm_up import exercise; exercise()"
+$(1)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+endef
 
 run: .venv/installed
 	$(BIN)/xper
 
-# Kernels are compiled first, or every test process and server would compile its own.
 test: .venv/installed-dev
-	$(BIN)/python -c "from xper_core.study.warm_up import exercise; exercise()"
-	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+	$(call run-tests,$(BIN))
+
+check: lint
+	$(call run-tests,$(BIN)) -m "not slow and not wheel"
+
+oldest: .venv-oldest/installed
+	$(call run-tests,.venv-oldest/bin)
+
+.venv-oldest/installed: pyproject.toml .ci/oldest.py
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) .ci/oldest.py > .venv-oldest/constraints.txt
+	.venv-oldest/bin/pip install -q --no-compile -c .venv-oldest/constraints.txt -e '.[dev]'
+	touch $@
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 
 bench: .venv/installed-dev

@@ -1,5 +1,6 @@
 import os
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +9,24 @@ from xper_core import train
 
 # The converters that tests use load ONNX Runtime before the product can silence it.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
+# Folders and files that `make check` leaves out. They start browsers, pages or other processes,
+# or work through whole studies.
+SLOW = [
+    "archive",
+    "browser",
+    "report",
+    "ui",
+    "test_cli.py",
+    "test_cluster.py",
+    "test_manual.py",
+    "test_wheel.py",
+]
+
+
+def pytest_itemcollected(item):
+    if any(item.path.is_relative_to(Path(__file__).parent / name) for name in SLOW):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session", params=["logit", "probit", "bgeva", "forest", "xgboost", "neural"])

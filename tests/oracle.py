@@ -16,8 +16,16 @@ import pandas as pd
 Predict = Callable[[pd.DataFrame], np.ndarray]
 
 CLASSIFICATION = (
-    "auc", "gini", "brier", "log_loss", "accuracy", "balanced_accuracy",
-    "sensitivity", "specificity", "precision", "profit",
+    "auc",
+    "gini",
+    "brier",
+    "log_loss",
+    "accuracy",
+    "balanced_accuracy",
+    "sensitivity",
+    "specificity",
+    "precision",
+    "profit",
 )
 REGRESSION = ("r2", "mse", "mae")
 

@@ -1,16 +1,18 @@
 """The package as users install it: from a wheel and from a git URL."""
 
 import json
+import os
 import subprocess
 import sys
 import zipfile
 
 import pytest
-from playwright.sync_api import expect
 
 from tests.browser.conftest import browser, page  # noqa: F401
+from tests.browser.deep_links import check_link_from_before_a_restart, check_link_to_an_open_study
 from tests.browser.driver import ROOT, serving
 from xper_core.data.demos import simulate_car_loans
+from xper_core.version import __version__
 
 pytestmark = pytest.mark.wheel
 
@@ -24,20 +26,49 @@ def install(what, folder):
     return folder / "bin" / "xper"
 
 
-def test_the_wheel_runs_from_any_folder(tmp_path, page):  # noqa: F811
-    run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
-    (wheel,) = tmp_path.glob("*.whl")
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """Built from the source distribution, which is thereby checked too."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--outdir", folder, ROOT)
+    (built,) = folder.glob("*.whl")
+    return built
+
+
+@pytest.fixture(scope="module")
+def site(wheel, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    install(wheel, folder)
+    return folder
+
+
+def test_the_wheel_holds_two_packages_with_the_dashboard_inside(wheel):
     with zipfile.ZipFile(wheel) as archive:
-        tops = {name.split("/")[0] for name in archive.namelist() if ".dist-info" not in name}
-    assert tops == {"xper_core", "xper_ui"}
-    site = tmp_path / "site"
-    command = [install(wheel, site), "--no-browser"]
+        files = {name for name in archive.namelist() if ".dist-info" not in name}
+    assert {name.split("/")[0] for name in files} == {"xper_core", "xper_ui"}
+    assert {"xper_core/py.typed", "xper_ui/py.typed"} <= files
+    patterns = ["app.py", ".streamlit/config.toml", "pages/*.py", "assets/*"]
+    assert {name for name in files if name.startswith("xper_ui/entry/")} == {
+        f"xper_ui/entry/{path.relative_to(ROOT).as_posix()}"
+        for pattern in patterns
+        for path in ROOT.glob(pattern)
+    }
+
+
+def test_the_wheel_and_its_command_state_the_version(wheel, site, tmp_path):
+    assert wheel.name.split("-")[1] == __version__
+    printed = run(site / "bin" / "xper", "--version", cwd=tmp_path, env={"PYTHONPATH": str(site)})
+    assert printed.stdout.decode().strip() == f"xper {__version__}"
+
+
+def test_the_command_serves_a_deep_link_from_any_folder(site, tmp_path, page):  # noqa: F811
+    command = [site / "bin" / "xper", "--no-browser"]
     with serving(command, "--port", tmp_path, PYTHONPATH=str(site)) as address:
-        page.goto(f"{address}/overview")
-        expect(page.get_by_text("No loan table is open yet")).to_be_visible()
-        expect(page.get_by_test_id("stSidebarLogo")).to_be_visible()
-        expect(page.get_by_text("Deploy")).to_have_count(0)
-        assert page.evaluate("getComputedStyle(document.documentElement).fontSize") == "15px"
+        check_link_from_before_a_restart(page, address)
+
+
+def test_open_dashboard_serves_a_deep_link_from_any_folder(site, tmp_path, page):  # noqa: F811
+    check_link_to_an_open_study(page, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
 
 
 def test_a_git_install_explains_a_file(tmp_path):

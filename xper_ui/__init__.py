@@ -1,6 +1,7 @@
 """The Streamlit side of the dashboard. `open_dashboard` is its one public name."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from xper_ui.embedded import open_dashboard
@@ -8,7 +9,7 @@ if TYPE_CHECKING:
 __all__ = ["open_dashboard"]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> Callable[..., str]:
     # Imported on first use, so that the command line answers at once.
     if name not in __all__:
         raise AttributeError(f"module 'xper_ui' has no attribute {name!r}")

@@ -7,28 +7,77 @@ import time
 import webbrowser
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 import pandas as pd
 
+from xper_core.arrays import PerRow
+from xper_core.models.model import ModelLike
 from xper_core.study.importing import study_of_model
 from xper_ui.locations import ENTRY_SCRIPT
 from xper_ui.sessions import SESSIONS, Workspace
 
 
 def open_dashboard(
-    model: Any,
+    model: ModelLike,
     X: pd.DataFrame,
-    y: Any,
+    y: PerRow,
     *,
-    unseen: Any = None,
+    unseen: PerRow | None = None,
     browser: bool = True,
     block: bool | None = None,
 ) -> str:
-    """Serve the dashboard on localhost, from this process, and give the study's address.
+    """Open the dashboard on a model that is already fitted.
 
-    `unseen` flags the rows that the model was not trained on; by default all. With `block` the call waits
-    for Ctrl+C, as it does by default in a script, which would otherwise end and take the server along.
+    The dashboard is served from this process, on localhost only, and ends with the process.
+    Further calls add studies to the same server. The model's cut-off starts at its mean PD.
+
+    Parameters
+    ----------
+    model : model, estimator or function
+        A model from `xper_core.train`, a fitted estimator in the manner of scikit-learn, or a
+        function from a DataFrame to PDs.
+    X : pandas.DataFrame
+        The features as the model takes them, one row per borrower. Unless the index is a
+        `RangeIndex`, it gives the borrowers' ids.
+    y : Series or array of shape (rows,)
+        The outcome: 1 for a default and 0 otherwise, or a continuous outcome such as LGD.
+    unseen : Series or array of bool of shape (rows,), optional
+        True for the rows that the model was not trained on, which become the test rows.
+        By default all rows are taken as unseen.
+    browser : bool, default True
+        Whether to open the address in a web browser.
+    block : bool, optional
+        Whether to wait for Ctrl+C before returning. By default a script waits, since its end
+        would stop the server, and a notebook or an interactive prompt does not.
+
+    Returns
+    -------
+    str
+        The address of the study's Overview page.
+
+    Raises
+    ------
+    InputError
+        If `y` or `unseen` does not match the rows of `X`, or the model gives no usable prediction
+        for some row.
+
+    Notes
+    -----
+    A study of a model that lives in Python cannot be saved. Views that train the model again,
+    such as feature selection, say that they do not apply.
+
+    Examples
+    --------
+    Fit on 400 simulated loans, and explain the model on the 200 that it has not seen.
+
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> from xper_core.data.demos import simulate_car_loans
+    >>> from xper_ui import open_dashboard
+    >>> loans = simulate_car_loans(600)
+    >>> X, y = loans.iloc[:, 1:4], loans["Default"]
+    >>> model = LogisticRegression().fit(X[:400], y[:400])
+    >>> open_dashboard(model, X, y, unseen=X.index >= 400, browser=False, block=False)
+    'http://localhost:.../overview?study=...'
     """
     space = Workspace()
     space.open(study_of_model(model, X, y, unseen))

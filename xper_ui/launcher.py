@@ -9,7 +9,14 @@ import typer
 from xper_core import cluster
 from xper_core.cli.commands import app
 from xper_core.cli.output import reporting
+from xper_core.version import __version__
 from xper_ui.locations import ENTRY_SCRIPT
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"xper {__version__}")
+        raise typer.Exit
 
 
 @app.callback(invoke_without_command=True)
@@ -25,6 +32,12 @@ def dashboard(
         bool,
         typer.Option(
             "--behind-proxy", help="Only a proxy that makes users log in can reach the port."
+        ),
+    ] = False,
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version and exit.", callback=_print_version, is_eager=True
         ),
     ] = False,
 ) -> None:

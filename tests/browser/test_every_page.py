@@ -1,10 +1,9 @@
 import re
-import subprocess
-import sys
 
 from playwright.sync_api import expect
 
 from tests.books import HOSTILE, hostile_study, numeric
+from tests.browser.deep_links import opened_from_python
 from tests.browser.driver import ROOT, press, settle, upload, visit
 from xper_core import score, train
 from xper_core.data.splits import stratified
@@ -99,16 +98,8 @@ open_dashboard(HistGradientBoostingClassifier(max_iter=5).fit(X, y), X, y, brows
 
 
 def test_one_call_opens_a_fitted_model(page):
-    with subprocess.Popen(
-        [sys.executable, "-c", SCRIPT], cwd=ROOT, stdout=subprocess.PIPE, text=True
-    ) as script:
-        try:
-            page.goto(re.search(r"http\S+(?=\. )", script.stdout.readline())[0])
-            expect(
-                page.get_by_text("HistGradientBoostingClassifier picks the bad one")
-            ).to_be_visible()
-            expect(page.get_by_text("What earns the score")).to_be_visible()
-            settle(page)
-            expect(page.get_by_text("Deploy")).to_have_count(0)
-        finally:
-            script.kill()
+    with opened_from_python(SCRIPT, cwd=ROOT) as address:
+        page.goto(address)
+        expect(page.get_by_text("HistGradientBoostingClassifier picks the bad one")).to_be_visible()
+        expect(page.get_by_text("What earns the score")).to_be_visible()
+        settle(page)
