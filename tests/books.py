@@ -52,7 +52,8 @@ def numeric(rows=400, features=4, seed=0):
 
 
 def study_of(table, target, recipes):
-    study = Study(open_book(Source("loans", table), guess_roles(table, target)))
+    source = Source("loans", table)
+    study = Study(open_book(source, guess_roles(source, target)))
     add_models(study, recipes)
     return study
 

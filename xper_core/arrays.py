@@ -59,7 +59,13 @@ def _is_reordering(given: pd.Index, wanted: pd.Index) -> bool:
 
 
 def is_binary(y: Array) -> bool:
+    """Whether every value is 0 or 1."""
     return bool(np.isin(y, (0, 1)).all())
+
+
+def rarer_count(y: Array) -> int:
+    """How many rows have the rarer of the outcomes 0 and 1."""
+    return int(min(y.sum(), (1 - y).sum()))
 
 
 def require_two_classes(y: Array, name: str = "y") -> None:

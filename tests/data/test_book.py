@@ -10,7 +10,8 @@ from xper_core.data.source import Source
 
 
 def opened(table, **known):
-    return open_book(Source("loans", table), guess_roles(table, **known))
+    source = Source("loans", table)
+    return open_book(source, guess_roles(source, **known))
 
 
 def test_guesses_and_the_stratified_split():

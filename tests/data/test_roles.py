@@ -18,7 +18,8 @@ RATINGS = ("CCC", "CC", "C", "D")
 
 
 def opened(table, split=None, **known):
-    return open_book(Source.of("loans", table), guess_roles(table, **known), split)
+    source = Source.of("loans", table)
+    return open_book(source, guess_roles(source, **known), split)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +97,8 @@ def test_splits():
     both, split = Source("one", table[:600]).with_test_file(
         Source("two", table[600:].iloc[:, ::-1])
     )
-    assert list(open_book(both, guess_roles(table), split).test.X.index) == list(range(600, 900))
+    roles = guess_roles(both, drop=[split.column])
+    assert list(open_book(both, roles, split).test.X.index) == list(range(600, 900))
 
 
 def test_each_check_is_settled_by_its_remedy():
@@ -132,7 +134,8 @@ def test_each_check_is_settled_by_its_remedy():
 
 def test_codes_and_weights():
     table = simulate_car_loans(200)
-    roles = replace(guess_roles(table), codes=("Married",), weight="Car price")
-    book = open_book(Source("loans", table), roles)
+    source = Source("loans", table)
+    roles = replace(guess_roles(source), codes=("Married",), weight="Car price")
+    book = open_book(source, roles)
     assert set(book.X.Married) == {"0", "1"}
     assert book.rate == pytest.approx(np.average(table.Default, weights=table["Car price"]))

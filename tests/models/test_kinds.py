@@ -90,7 +90,8 @@ def test_the_network_learns_what_a_logit_cannot():
 @pytest.mark.parametrize(("name", "least"), [("polish_1year.arff", 0.85), ("german.data", 0.73)])
 def test_all_six_fit_hard_files_without_a_warning(kind, name, least):
     table = read_table(real(name))
-    book = open_book(Source.of(name, table), guess_roles(table))
+    source = Source.of(name, table)
+    book = open_book(source, guess_roles(source))
     model = train(kind, book.train.X, book.train.y)
     assert score(book.test.y, model.predict(book.test.X))["auc"] > least
 
@@ -133,7 +134,7 @@ def test_nothing_about_the_test_rows_reaches_a_model(kind):
     other, test = table.copy(), table.side == "b"
     other.loc[test, ["income", "job", "debt"]] = [1e6, "pilot", np.nan]
     other.loc[test, "bad"] = 1 - other.bad[test]
-    roles, fits = guess_roles(table, "bad", drop=["side"]), []
+    roles, fits = guess_roles(Source("", table), "bad", drop=["side"]), []
     for given in (table, other):
         study = Study(
             open_book(Source("", given), roles, Split("column", column="side", test_values=("b",)))

@@ -66,6 +66,7 @@ def test_bad_requests_are_named():
 @pytest.mark.parametrize(("name", "least"), [("hmeq.csv", 0.93), ("taiwan.csv", 0.76)])
 def test_xgboost_on_real_books(name, least):
     table = read_table(real(name))
-    book = open_book(Source(name, table), guess_roles(table))
+    source = Source(name, table)
+    book = open_book(source, guess_roles(source))
     model = train("xgboost", book.train.X, book.train.y)
     assert score(book.test.y, model.predict(book.test.X))["auc"] >= least

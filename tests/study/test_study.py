@@ -16,7 +16,8 @@ from xper_core.study.study import Study
 @pytest.fixture
 def study():
     table = simulate_car_loans(600)
-    study = Study(open_book(Source("loans", table), guess_roles(table)))
+    source = Source("loans", table)
+    study = Study(open_book(source, guess_roles(source)))
     add_models(study, {"logit": {}})
     return study
 

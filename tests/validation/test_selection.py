@@ -56,8 +56,9 @@ def test_diebold_mariano_is_a_paired_test_of_squared_errors():
 
 def test_ratings_split_by_firm():
     table = read_table(real("corporate_rating.csv"))
-    roles = guess_roles(table, "Rating", ["CCC", "CC", "C", "D"])
-    study = Study(open_book(Source.of("ratings", table), roles, Split("group", column="Name")))
+    source = Source.of("ratings", table)
+    roles = guess_roles(source, "Rating", ["CCC", "CC", "C", "D"])
+    study = Study(open_book(source, roles, Split("group", column="Name")))
     add_models(study, {"xgboost": {"trees": 30}})
     rows, firms = study.book.train, table.Name[study.book.train.X.index]
     for parts in (rows.set_aside(0.3, 0), rows.folds(3, 0)):

@@ -108,7 +108,7 @@ class StudyOptions:
             split = Split("column", column=column_named(table, column), test_values=(value,))
             drop.append(column)
         roles = guess_roles(
-            source.table,
+            source,
             self.target,
             self.bad or (),
             drop,

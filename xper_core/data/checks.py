@@ -3,10 +3,9 @@
 import re
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from xper_core.arrays import is_categorical
+from xper_core.arrays import is_categorical, rarer_count
 from xper_core.data.book import Book
 from xper_core.data.outcomes import words_of
 from xper_core.data.roles import Roles
@@ -15,6 +14,7 @@ from xper_core.data.suspects import suspects
 from xper_core.text import label, shown
 
 _RELIABLE_BADS = 100
+_MISSING_CODE = re.compile(r"-[79]|-?9{2,}[78]?|-?9{4,}\.\d+")
 _PARTY = re.compile(r"\b(name|symbol|ticker|firm|company|customer|client|borrower|obligor|id)\b")
 
 
@@ -30,10 +30,10 @@ class Check:
 
 
 def check_book(book: Book) -> list[Check]:
-    """Open findings first."""
+    """All findings on the book's columns, rows and split, the open ones first."""
     found = [
-        *_columns(book),
-        *_gap_codes(book),
+        *_suspect_columns(book),
+        *_missing_value_codes(book),
         *_duplicates(book),
         *_repeated_parties(book),
         *_few_bads(book),
@@ -41,114 +41,109 @@ def check_book(book: Book) -> list[Check]:
     return sorted(found, key=lambda check: check.settled)
 
 
-def _columns(book: Book) -> list[Check]:
-    roles, checks = book.roles, []
-    table = book.source.table.loc[book.y.index].drop(columns=roles.target)
-    table[list(book.X)] = book.X
-    for name, suspect in suspects(table, book.y).items():
+def _suspect_columns(book: Book) -> list[Check]:
+    roles = book.roles
+    in_other_roles = (roles.id, roles.date, roles.weight, book.split.column, *roles.attributes)
+    checks = []
+    for name, suspect in suspects(book.source, roles).items():
         if name in roles.features:
-            without = replace(roles, features=tuple(f for f in roles.features if f != name))
+            others = tuple(feature for feature in roles.features if feature != name)
+            without = replace(roles, features=others)
             checks.append(Check(f"“{name}” {suspect.reason}.", "Leave it out", without, book.split))
-        elif name not in (roles.id, roles.date, roles.weight, book.split.column, *roles.attributes):
+        elif name not in in_other_roles:
+            message = f"“{name}” is left out: it {suspect.reason}."
             used = replace(roles, features=(*roles.features, name))
-            checks.append(
-                Check(
-                    f"“{name}” is left out: it {suspect.reason}.",
-                    "Use it anyway",
-                    used,
-                    book.split,
-                    True,
-                )
-            )
+            checks.append(Check(message, "Use it anyway", used, book.split, settled=True))
     return checks
 
 
-def _gap_codes(book: Book) -> list[Check]:
+def _missing_value_codes(book: Book) -> list[Check]:
     checks = []
     for name, column in book.X.select_dtypes("number").items():
-        for code in {column.min(), column.max()} - {np.nan}:
-            rest = column[column != code].dropna()
-            if (
-                not re.fullmatch(r"-[79]|-?9{2,}[78]?|-?9{4,}\.\d+", label(code))
-                or rest.nunique() < 2
-            ):
+        for code in {column.min(), column.max()}:
+            if not _MISSING_CODE.fullmatch(label(code)):
                 continue
-            if (
-                (code < 0 <= rest.min())
-                or abs(code) > 1.5 * rest.abs().max()
-                or (code < 0 and code < 3 * rest.min())
-            ):
-                roles = replace(book.roles, gap_codes=(*book.roles.gap_codes, (name, float(code))))
-                message = (
-                    f"“{name}” is {label(code)} in {(column == code).sum():,} rows, and otherwise between "
-                    f"{shown(rest.min())} and {shown(rest.max())}. That may be a code for missing."
-                )
-                checks.append(Check(message, "Treat it as missing", roles, book.split))
+            rest = column[column != code].dropna()
+            if rest.nunique() < 2 or not _stands_apart(code, rest):
+                continue
+            roles = replace(book.roles, gap_codes=(*book.roles.gap_codes, (name, float(code))))
+            message = (
+                f"“{name}” is {label(code)} in {(column == code).sum():,} rows, and otherwise between "
+                f"{shown(rest.min())} and {shown(rest.max())}. That may be a code for missing."
+            )
+            checks.append(Check(message, "Treat it as missing", roles, book.split))
     return checks
+
+
+def _stands_apart(code: float, rest: pd.Series) -> bool:
+    only_negative = code < 0 <= rest.min()
+    far_larger = abs(code) > 1.5 * rest.abs().max()
+    far_below = code < 0 and code < 3 * rest.min()
+    return bool(only_negative or far_larger or far_below)
 
 
 def _duplicates(book: Book) -> list[Check]:
-    count = 0 if book.roles.drop_duplicates else int(book.source.repeats.sum())
+    if book.roles.drop_duplicates or not book.source.repeats.any():
+        return []
+    count = int(book.source.repeats.sum())
     message = f"{count:,} rows repeat an earlier row exactly, and may both train and test."
-    return [
-        Check(message, "Keep one of each", replace(book.roles, drop_duplicates=True), book.split)
-    ] * (count > 0)
+    roles = replace(book.roles, drop_duplicates=True)
+    return [Check(message, "Keep one of each", roles, book.split)]
 
 
 def _repeated_parties(book: Book) -> list[Check]:
+    if book.split.method != "random":
+        return []
     table = book.source.table
-    for name in table if book.split.method == "random" else ():
-        if (
-            _PARTY.search(words_of(name))
-            and max(50, len(table) / 50) < table[name].nunique() < 0.8 * table[name].count()
-        ):
+    for name in table:
+        if not _PARTY.search(words_of(name)):
+            continue
+        distinct = table[name].nunique()
+        # Too many values to be a category, and too few to be one for each row.
+        if max(50, len(table) / 50) < distinct < 0.8 * table[name].count():
             message = (
-                f"“{name}” has {table[name].nunique():,} values in {len(table):,} rows. If these are "
+                f"“{name}” has {distinct:,} values in {len(table):,} rows. If these are "
                 "borrowers, a random split puts the same one on both sides and flatters the model."
             )
-            return [
-                Check(
-                    message,
-                    "Split by it",
-                    book.roles,
-                    replace(book.split, method="group", column=name),
-                )
-            ]
+            by_party = replace(book.split, method="group", column=name)
+            return [Check(message, "Split by it", book.roles, by_party)]
     return []
 
 
 def _few_bads(book: Book) -> list[Check]:
-    rare = int(min(book.test.y.sum(), (1 - book.test.y).sum()))
-    if book.continuous or min(book.y.sum(), (1 - book.y).sum()) >= _RELIABLE_BADS:
+    if book.continuous or rarer_count(book.y.dropna().to_numpy()) >= _RELIABLE_BADS:
         return []
+    rare = rarer_count(book.test.y)
     message = f"The test sample has only {rare} rows of the rarer outcome, so every score is rough."
     if book.split.test_share >= 0.5 or book.split.method == "column":
         return [Check(message, "", book.roles, book.split)]
-    return [
-        Check(message, "Test on half of the rows", book.roles, replace(book.split, test_share=0.5))
-    ]
+    halves = replace(book.split, test_share=0.5)
+    return [Check(message, "Test on half of the rows", book.roles, halves)]
 
 
 def summary(book: Book) -> pd.DataFrame:
-    """A row for each column of the table."""
-    roles, lines = book.roles, []
-    role: dict[object, str] = {
-        **dict.fromkeys(roles.attributes, "attribute"),
-        **{roles.id: "id", roles.date: "date", roles.weight: "weight", roles.target: "outcome"},
-        **{
-            name: "categorical code" if name in roles.codes else "feature"
-            for name in roles.features
-        },
-    }
+    """A row for each column of the table: its role, type, missing share and range."""
+    role_of = _role_names(book.roles)
+    lines = []
     for name, stored in book.source.table.items():
         column = book.X.get(name, stored)
         if is_categorical(column) or not column.count():
-            kind, about = "text", ["", shown(column.mode().iloc[0]) if column.count() else "", ""]
+            kind = "text"
+            most_common = shown(column.mode().iloc[0]) if column.count() else ""
+            values = ["", most_common, ""]
         else:
             kind = "date" if column.dtype.kind == "M" else "number"
-            about = [shown(value) for value in (column.min(), column.median(), column.max())]
-        lines.append(
-            (name, role.get(name, "ignored"), kind, column.isna().mean(), column.nunique(), *about)
-        )
+            values = [shown(value) for value in (column.min(), column.median(), column.max())]
+        role = role_of.get(name, "ignored")
+        lines.append((name, role, kind, column.isna().mean(), column.nunique(), *values))
     names = ["Column", "Role", "Type", "Missing", "Distinct", "Lowest", "Typical", "Highest"]
     return pd.DataFrame(lines, columns=names)
+
+
+def _role_names(roles: Roles) -> dict[str | None, str]:
+    """Each column's role in words. Of a column's two roles, the later one here is named."""
+    names: dict[str | None, str] = dict.fromkeys(roles.attributes, "attribute")
+    names |= {roles.id: "id", roles.date: "date", roles.weight: "weight", roles.target: "outcome"}
+    for name in roles.features:
+        names[name] = "categorical code" if name in roles.codes else "feature"
+    return names

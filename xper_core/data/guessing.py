@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from xper_core.data.outcomes import guess_bad, guess_target, is_continuous, target_labels, words_of
-from xper_core.data.roles import Roles, outcome
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source
 from xper_core.data.suspects import suspects
 from xper_core.errors import InputError, listed
 from xper_core.text import label
@@ -30,58 +30,55 @@ def closest(wanted: object, choices: Iterable[str]) -> str | None:
 
 
 def column_named(table: pd.DataFrame, name: str) -> str:
+    """The table's own spelling of a column's name, or an error that lists the columns."""
     if (found := closest(name, table)) is None:
         raise InputError(f"No column “{name}”. The columns are {listed(table, 40)}.")
     return found
 
 
 def guess_roles(
-    table: pd.DataFrame,
+    source: Source,
     target: str | None = None,
-    bad: Sequence[Any] = (),
+    bad: Sequence[object] = (),
     drop: Sequence[str] = (),
     *,
-    excluded: Sequence[Any] = (),
+    excluded: Sequence[object] = (),
     keep: Sequence[str] = (),
 ) -> Roles:
     """Fill in whatever the caller has not said. Suspect columns are no features unless kept."""
+    table = source.table
     target = guess_target(table) if target is None else column_named(table, target)
-    dropped, kept = ([column_named(table, name) for name in names] for names in (drop, keep))
-    column = table[target]
-    roles = Roles(target, (), (), continuous=not bad and is_continuous(column))
-    if not roles.continuous:
-        labels = target_labels(column).index
-        given = [
-            tuple(closest(v, labels) or label(v) for v in values) for values in (bad, excluded)
-        ]
-        guessed = guess_bad(
-            column[~column.astype(object).map(label).isin(given[1])] if excluded else column
-        )
-        roles = replace(
-            roles, bad=given[0] or guessed[0], excluded=given[1] if bad or excluded else guessed[1]
-        )
-    try:
-        y = outcome(table, roles)
-    except InputError:
-        # The user is asked about the outcome later. Until then nothing can be said of leaks.
-        y = pd.Series(float("nan"), table.index)
-    found = suspects(table.drop(columns=target), y)
-    ids = [name for name, suspect in found.items() if suspect.kind == "id"]
+    dropped = {column_named(table, name) for name in drop}
+    kept = {column_named(table, name) for name in keep}
+    roles = _outcome_roles(target, table[target], bad, excluded)
+    found = suspects(source, roles)
+    left_out = {target} | dropped | (set(found) - kept)
+    ids = [name for name, suspect in found.items() if suspect.kind == "id" and name not in kept]
     dates = [
         name
         for name, suspect in found.items()
         if suspect.kind == "date" and table[name].dtype.kind == "M"
     ]
-    features = [
-        n for n in table if n != target and n not in dropped and (n not in found or n in kept)
-    ]
     return replace(
         roles,
-        features=tuple(features),
-        id=max(
-            (name for name in ids if name not in kept),
-            key=lambda name: table[name].nunique(),
-            default=None,
-        ),
-        date=next(iter(dates), None),
+        features=tuple(name for name in table if name not in left_out),
+        id=max(ids, key=lambda name: table[name].nunique(), default=None),
+        date=dates[0] if dates else None,
     )
+
+
+def _outcome_roles(
+    target: str, column: pd.Series, bad: Sequence[object], excluded: Sequence[object]
+) -> Roles:
+    """Roles that say what the outcome is, and have no features yet."""
+    if not bad and is_continuous(column):
+        return Roles(target, bad=(), features=(), continuous=True)
+    labels = target_labels(column).index
+    given_bad = tuple(closest(value, labels) or label(value) for value in bad)
+    given_excluded = tuple(closest(value, labels) or label(value) for value in excluded)
+    if bad:
+        return Roles(target, given_bad, features=(), excluded=given_excluded)
+    if excluded:
+        column = column[~column.astype(object).map(label).isin(given_excluded)]
+    guessed_bad, guessed_excluded = guess_bad(column)
+    return Roles(target, guessed_bad, features=(), excluded=given_excluded or guessed_excluded)

@@ -2,14 +2,19 @@
 
 import re
 from dataclasses import dataclass
+from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.arrays import Array, as_numbers, is_binary, is_categorical
+from xper_core.arrays import Array, as_numbers, is_binary, is_categorical, rarer_count
 from xper_core.data.outcomes import words_of
 from xper_core.data.reading.cells import is_date
+from xper_core.data.roles import Roles, features_of, outcome
+from xper_core.data.source import Source
+from xper_core.errors import InputError
 from xper_core.roc import roc
 
 MANY_LEVELS = 100
@@ -22,92 +27,143 @@ _ID_NAME = re.compile(r"\b(id|nr|key|uuid|index|obs)\b|\b(no|number|num)$|id$")
 class Suspect:
     """`reason` completes a sentence that starts with the column's name."""
 
-    kind: str
+    kind: Literal["constant", "id", "leak", "date", "text", "levels"]
     reason: str
 
 
-def suspects(table: pd.DataFrame, y: pd.Series) -> dict[str, Suspect]:
-    found = progress.each(lambda name: _suspect(table[name], y), list(table))
-    return {name: suspect for name, suspect in zip(table, found, strict=True) if suspect}
+# Each living table's verdicts, under the roles that `_roles_of_one` gives for a column.
+_verdicts: WeakKeyDictionary[Source, dict[Roles, Suspect | None]] = WeakKeyDictionary()
+
+
+def suspects(source: Source, roles: Roles) -> dict[str, Suspect]:
+    """The suspect columns, in the table's order. Features are judged as models see them.
+
+    A column is scanned once for a table and an outcome, and again only if its values change.
+    """
+    verdicts = _verdicts.setdefault(source, {})
+    keys = {name: _roles_of_one(name, roles) for name in source.table if name != roles.target}
+    if unscanned := [key for key in keys.values() if key not in verdicts]:
+        table = source.table[~source.repeats] if roles.drop_duplicates else source.table
+        y = _outcome_if_known(table, roles)
+
+        def scan(key: Roles) -> None:
+            verdicts[key] = _suspect(features_of(table, key).iloc[:, 0], y)
+
+        progress.each(scan, unscanned)
+    return {name: suspect for name, key in keys.items() if (suspect := verdicts[key])}
+
+
+def _roles_of_one(name: str, roles: Roles) -> Roles:
+    """The roles with this column as the only feature, and nothing that has no bearing on it."""
+    is_feature = name in roles.features
+    return Roles(
+        target=roles.target,
+        bad=tuple(sorted(roles.bad)),
+        excluded=tuple(sorted(roles.excluded)),
+        continuous=roles.continuous,
+        drop_duplicates=roles.drop_duplicates,
+        features=(name,),
+        codes=(name,) if is_feature and name in roles.codes else (),
+        gap_codes=tuple(pair for pair in roles.gap_codes if is_feature and pair[0] == name),
+    )
+
+
+def _outcome_if_known(table: pd.DataFrame, roles: Roles) -> pd.Series:
+    try:
+        return outcome(table, roles)
+    except InputError:
+        # The user is asked about the outcome later. Until then nothing can be said of leaks.
+        return pd.Series(np.nan, table.index)
 
 
 def _suspect(column: pd.Series, y: pd.Series) -> Suspect | None:
-    distinct, rows, known = column.nunique(), int(column.count()), y.notna()
+    distinct = column.nunique()
+    filled = int(column.count())
+    known = y.notna()
     if distinct + column.hasnans < 2:
         return Suspect("constant", "is the same in every row")
-    if _is_id(column, distinct, rows):
+    if _is_id(column, distinct, filled):
         return Suspect("id", "is an id")
     if leak := _leak(column[known], y[known].to_numpy()):
         return Suspect("leak", f"gives the outcome away {leak}")
-    if column.dtype.kind == "M" or (
-        is_categorical(column) and rows and all(is_date(str(c)) for c in column.dropna().head(20))
-    ):
+    if column.dtype.kind == "M" or _holds_dates_as_text(column):
         return Suspect("date", "is a date, which does not carry over to new loans")
-    if is_categorical(column) and distinct > max(20, rows / 2):
+    if is_categorical(column) and distinct > max(20, filled / 2):
         return Suspect("text", f"is free text, with {distinct:,} different values")
     if is_categorical(column) and distinct > MANY_LEVELS:
         return Suspect("levels", f"has {distinct:,} levels, too many to learn from")
     return None
 
 
-def _is_id(column: pd.Series, distinct: int, rows: int) -> bool:
-    if column.dtype.kind not in "iuOU" and not (
-        column.dtype.kind == "f" and (column.dropna() % 1 == 0).all()
-    ):
+def _holds_dates_as_text(column: pd.Series) -> bool:
+    if not is_categorical(column):
+        return False
+    first_cells = column.dropna().head(20)
+    return len(first_cells) > 0 and all(is_date(str(cell)) for cell in first_cells)
+
+
+def _is_id(column: pd.Series, distinct: int, filled: int) -> bool:
+    whole_floats = column.dtype.kind == "f" and (column.dropna() % 1 == 0).all()
+    if column.dtype.kind not in "iuOU" and not whole_floats:
         return False
     name = words_of(column.name)
     if _ID_NAME.search(name) and not name.endswith("paid"):
-        return distinct > (
-            0.9 * rows if not re.search(r"\bid\b", name) else min(0.9 * rows, MANY_LEVELS)
-        )
-    if distinct < len(column) or rows < 20:
+        # A column that is called "id" outright may repeat, as a customer's does over their loans.
+        called_id = "id" in name.split()
+        return distinct > (min(0.9 * filled, MANY_LEVELS) if called_id else 0.9 * filled)
+    if distinct < len(column) or filled < 20:
         return False
     if is_categorical(column):
-        return (
-            not is_date(str(column.iloc[0]))
-            and not column.head(100).astype(str).str.contains(" ").any()
-        )
-    return bool(column.iloc[0] in (0, 1) and (column.diff().iloc[1:] == 1).all())
+        has_spaces = column.head(100).astype(str).str.contains(" ").any()
+        return not is_date(str(column.iloc[0])) and not has_spaces
+    counts_the_rows = column.iloc[0] in (0, 1) and (column.diff().iloc[1:] == 1).all()
+    return bool(counts_the_rows)
 
 
 def _leak(column: pd.Series, y: Array) -> str | None:
+    """How the column gives the outcome away, if it does."""
     if len(y) < _FEWEST_ROWS or np.ptp(y) == 0:
         return None
-    gaps = column.isna().to_numpy()
-    if gaps.any() and _splits(gaps, y):
+    missing = column.isna().to_numpy()
+    if missing.any() and _separates(missing, y):
         return "by being missing"
     if is_categorical(column):
         codes = pd.factorize(column, use_na_sentinel=False)[0]
+        # Levels with few rows each would match any outcome by chance.
         if codes.max() >= min(MANY_LEVELS, len(y) / 10):
             return None
-        values = (np.bincount(codes, y) / np.bincount(codes))[codes]
+        mean_by_level = np.bincount(codes, y) / np.bincount(codes)
+        values = mean_by_level[codes]
         telling = values >= 0.99
     else:
-        values = as_numbers(column)[~gaps]
-        y = y[~gaps]
-        telling = values != 0 if (values == 0).mean() > 0.3 else np.zeros(len(y), dtype=bool)
+        values = as_numbers(column)[~missing]
+        y = y[~missing]
+        # An amount such as a charge-off is zero for many, and tells by being anything else.
+        often_zero = (values == 0).mean() > 0.3
+        telling = (values != 0) & often_zero
     if len(y) < _FEWEST_ROWS or np.ptp(y) == 0 or np.ptp(values) == 0:
         return None
-    if not is_binary(y):
+    if is_binary(y):
+        leaks = _ranks_perfectly(values, y) or _separates(telling, y)
+    else:
         strength = abs(pd.Series(values).corr(pd.Series(y), "spearman"))
-        return (
-            "by its value"
-            if strength >= _NEAR_PERFECT or _splits(values == values.max(), y)
-            else None
-        )
-    enough = min(y.sum(), (1 - y).sum()) >= 10
-    perfect = enough and abs(roc(y, values, np.ones(len(y))).auc - 0.5) >= _NEAR_PERFECT - 0.5
-    return "by its value" if perfect or _splits(telling, y) else None
+        leaks = strength >= _NEAR_PERFECT or _separates(values == values.max(), y)
+    return "by its value" if leaks else None
 
 
-def _splits(flags: Array, y: Array) -> bool:
+def _ranks_perfectly(values: Array, y: Array) -> bool:
+    """Whether the AUC is next to 1 or to 0, on enough rows of each outcome."""
+    if rarer_count(y) < 10:
+        return False
+    return abs(roc(y, values, np.ones(len(y))).auc - 0.5) >= _NEAR_PERFECT - 0.5
+
+
+def _separates(flags: Array, y: Array) -> bool:
     """Whether one side holds half of the bad cases and next to no good one, or a fixed outcome."""
     sides = [side for side in (flags, ~flags) if 20 <= side.sum() < len(y)]
     if not is_binary(y):
-        return (
-            any(side.mean() > 0.2 and y[side].std() < 1e-3 * y.std() for side in sides)
-            and flags.mean() > 0.2
-        )
+        fixed = any(side.mean() > 0.2 and y[side].std() < 1e-3 * y.std() for side in sides)
+        return fixed and flags.mean() > 0.2
     return any(
         y[side].mean() >= 0.97 > y.mean() * 1.2 and y[side].sum() >= y.sum() / 2 for side in sides
     )

@@ -61,7 +61,9 @@ def choose_roles(draft: Draft) -> None:
     if target != roles.target or (bad and not roles.bad):
         # Which columns give the outcome away depends on what the outcome is.
         known = bad if target == roles.target else ()
-        guessed = waiting.result((draft, target, known), partial(guess_roles, table, target, known))
+        guessed = waiting.result(
+            (draft, target, known), partial(guess_roles, draft.source, target, known)
+        )
         draft.change(guessed, draft.split)
         st.rerun()
     others = [name for name in names if name != target]
