@@ -34,7 +34,7 @@ def test_bands_match_the_standard_error_of_a_mean():
     assert list(curve.upper - curve.lower) == pytest.approx([1.645 / np.sqrt(4000)] * 2, rel=0.08)
 
 
-def test_levels_and_gaps_have_their_closed_form():
+def test_levels_and_missing_values_have_their_closed_form():
     X, _ = messy()
     worth = {"clerk": 0.0, "nurse": 1.0, "self": 3.0}
     curve = accumulated_local_effects(

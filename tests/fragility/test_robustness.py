@@ -41,14 +41,14 @@ def test_a_feature_is_held_inside_its_bin():
     assert list(table.found) == [0, 1, 0] + [1] * 9
 
 
-def test_lumpy_columns_get_equal_width_bins_and_gaps_their_own():
+def test_lumpy_columns_get_equal_width_bins_and_missing_values_their_own():
     X = pd.DataFrame({"lumpy": [0] * 90 + list(range(1, 10)) + [np.nan], "other": range(100)})
     table = robustness(lambda frame: frame.other / 100, X, by="bin").table
     assert list(table.bin[:4]) == ["0 to 3", "4 to 6", "7 to 9", "missing"]
 
 
 @pytest.mark.parametrize("by", ["model", "feature", "bin"])
-def test_every_kind_with_text_and_gaps_repeats(fitted, by):
+def test_every_kind_with_text_and_missing_values_repeats(fitted, by):
     model, X, _ = fitted
     first, second = (robustness(model, X, by=by, threshold=0.3, borrowers=8).table for _ in "12")
     pd.testing.assert_frame_equal(first, second)

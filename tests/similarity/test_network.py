@@ -104,6 +104,6 @@ def test_identical_borrowers(rows):
     assert np.isfinite(tree_layout(network)).all()
 
 
-def test_gaps_are_refused():
-    with pytest.raises(InputError, match="gaps or infinities in 1 rows"):
+def test_missing_values_are_refused():
+    with pytest.raises(InputError, match="missing values or infinities in 1 rows"):
         similarity_network(pd.DataFrame({"a": [1, np.nan, 2]}))

@@ -2,36 +2,56 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numba import njit
 
 from xper_core import progress
-from xper_core.arrays import Array, require_frame, row_weights
+from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.effects.grid import Grid, grid_for
 from xper_core.errors import InputError
-from xper_core.models.model import Predict, predictor
+from xper_core.models.model import ModelLike, Predict, predictor
 from xper_core.models.structure import mixed_rows
 
+# How many observed values stand in for a missing one, spread evenly over the feature's quantiles.
 _FILLINGS = 20
-# What each row adds to the sums of its point.
+# What each row adds to the sums of its point, all times its weight: one; how far it lies short of
+# the point; its change in prediction from the point below; its change to the point above; and one
+# if that last change was measured.
 _WEIGHT, _SHORT, _FROM_BELOW, _TO_ABOVE, _WEIGHT_ABOVE = range(5)
 
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """`curve` has value, effect, lower, upper and count. Gaps get a last row with no value.
+    """How the prediction moves with one feature: the result of `accumulated_local_effects`.
 
-    The effect is in the prediction's units, and averages zero over the rows that have a value.
-    `lower` and `upper` are the 5% and 95% points of the bands that `bands` describes.
+    Attributes
+    ----------
+    feature : hashable
+        The feature's name.
+    curve : DataFrame
+        A row for each bin edge or level: its `value`, the `effect` there, the band from `lower`
+        (5%) to `upper` (95%), and the `count` of rows. The effect is in the prediction's units, and
+        averages zero over the rows that have a value. Missing values get a last row, with no `value`.
+    levels : bool
+        Whether the feature holds categories.
+    bands : str
+        What was resampled for the bands, and how often.
+    observed : DataFrame
+        `curve` without the row for missing values.
+    strength : float
+        The effect's root mean square over the rows.
     """
 
     feature: Hashable
     curve: pd.DataFrame
     levels: bool
     bands: str
+
+    def __repr__(self) -> str:
+        points = f"{len(self.observed):,} {'levels' if self.levels else 'points'}"
+        return f"<Effect of {self.feature}: {points}, strength {self.strength:.3g}>"
 
     @property
     def observed(self) -> pd.DataFrame:
@@ -44,43 +64,105 @@ class Effect:
 
 
 def accumulated_local_effects(
-    model: Any,
+    model: ModelLike,
     X: pd.DataFrame,
     feature: Hashable,
     *,
     bins: int = 20,
     resamples: int = 200,
     seed: int = 0,
-    sample_weight: Any = None,
-    refitted: Sequence[Any] = (),
+    sample_weight: PerRow | None = None,
+    refitted: Sequence[ModelLike] = (),
 ) -> Effect:
     """How the prediction moves with one feature, among borrowers who are otherwise alike.
 
-    Bands come from resampling the rows. Given `refitted` models, each trained on a resample, they
-    come from those models instead, and so include the uncertainty of training.
+    The rows of each bin are moved from its lower edge to its upper one. Their mean changes in
+    prediction are added up along the feature, and centred. No row leaves its own bin, so the model
+    is not asked about borrowers far from any real one, even when features are correlated.
+
+    Parameters
+    ----------
+    model : model or callable
+        A model from `train`, a fitted scikit-learn or XGBoost model, or a function from a frame
+        to PDs.
+    X : DataFrame
+        The borrowers' features. No outcome is needed.
+    feature : hashable
+        The column of `X` to study: numbers, dates or categories.
+    bins : int, default 20
+        The number of quantile bins. Tied values leave fewer. Categories keep all their levels.
+    resamples : int, default 200
+        Bootstrap resamples of the rows, for the bands. With 0, the bands have no width.
+    seed : int, default 0
+        Seeds the resamples.
+    sample_weight : array-like, optional
+        A weight of zero or more for each row. Weights count in the means, and not in the bin edges.
+    refitted : sequence of models, optional
+        Models that were each trained on a resample. The bands then come from these, and so include
+        the uncertainty of training.
+
+    Returns
+    -------
+    Effect
+        The curve with its bands.
+
+    Raises
+    ------
+    InputError
+        If `feature` is not in `X`, `bins` is below 1, `resamples` is negative, or the weights do
+        not fit the rows.
+
+    Notes
+    -----
+    Categories are ordered so that neighbours have similar other features. The effect of a missing
+    value is the mean change in those rows' predictions, against giving them observed values.
+    The curve describes the model, and does not show what causes default.
+
+    References
+    ----------
+    Apley and Zhu (2020). Visualizing the effects of predictor variables in black box supervised
+    learning models. Journal of the Royal Statistical Society, Series B, 82(4).
+
+    Crosato, Liberati and Repetto (2023). Lost in a black-box? Interpretable machine learning for
+    assessing Italian SMEs default. Applied Stochastic Models in Business and Industry, 39(6).
+
+    Examples
+    --------
+    Each missed payment adds 0.1 to this model's PD.
+
+    >>> import pandas as pd
+    >>> from xper_core import accumulated_local_effects
+    >>> X = pd.DataFrame({"missed": [0, 0, 1, 1, 2, 2], "owner": [1, 1, 1, 0, 0, 0]})
+    >>> def model(X):
+    ...     return 0.2 + 0.1 * X["missed"] - 0.1 * X["owner"]
+    >>> effect = accumulated_local_effects(model, X, "missed")
+    >>> effect
+    <Effect of missed: 3 points, strength 0.0816>
+    >>> effect.curve["effect"].diff().round(2).tolist()
+    [nan, 0.1, 0.1]
     """
     require_frame(X)
     if resamples < 0:
         raise InputError(f"resamples is {resamples}. Give 0 or more.")
-    grid, weights = grid_for(X, feature, bins), row_weights(sample_weight, X.index)
-    points = len(grid.donors) + 1
+    grid = grid_for(X, feature, bins)
+    weights = row_weights(sample_weight, X.index)
+    points = len(grid.donors) + 1  # The last is for the missing values.
     terms = _terms(predictor(model), X, grid, weights)
     sums = np.stack([np.bincount(grid.point, term, points) for term in terms.T], axis=1)
     steps = _steps(sums[None], 0.0)
     effect = _centred(steps, sums[None])[0]
 
-    def resampled(these: Array, count: int, number: int) -> Array:
-        start = np.random.default_rng([seed, number]).integers(2**63, dtype=np.uint64)
-        drawn = _resampled_sums(these, grid.point, points, count, start)
+    def resampled(row_terms: Array, count: int, stream: int) -> Array:
+        """`count` bootstrap curves, (count, points). Rows are redrawn, but not predicted again."""
+        state = np.random.default_rng([seed, stream]).integers(2**63, dtype=np.uint64)
+        drawn = _resampled_sums(row_terms, grid.point, points, count, state)
         return _centred(_steps(drawn, steps), drawn)
 
+    def refitted_curve(number: int) -> Array:
+        return resampled(_terms(predictor(refitted[number]), X, grid, weights), 1, number)
+
     if refitted:
-        draws = np.concatenate(
-            progress.each(
-                lambda n: resampled(_terms(predictor(refitted[n]), X, grid, weights), 1, n),
-                range(len(refitted)),
-            )
-        )
+        draws = np.concatenate(progress.each(refitted_curve, range(len(refitted))))
         bands = f"{len(refitted)} refits of the model"
     else:
         draws = resampled(terms, resamples, 0) if resamples else effect[None]
@@ -95,17 +177,23 @@ def accumulated_local_effects(
 
 
 def moved(predict: Predict, X: pd.DataFrame, rows: Array, donors: dict[int, Array]) -> Array:
-    """Predictions for `rows`, with the given columns taken from the donor rows."""
+    """Predictions for `rows`, with some columns taken from other rows.
+
+    `donors` maps a column's position to the rows that give its values, one for each of `rows`.
+    """
     if not len(rows):
         return np.empty(0)
     return predict(mixed_rows(X, [donors.get(j, rows) for j in range(X.shape[1])]))
 
 
 def _terms(predict: Predict, X: pd.DataFrame, grid: Grid, weights: Array) -> Array:
-    last, point = len(grid.donors) - 1, grid.point
-    known, gaps = np.flatnonzero(grid.observed), np.flatnonzero(~grid.observed)
+    """What each row adds to the sums of its point: (rows, 5). All predictions are made here."""
+    point = grid.point
+    last = len(grid.donors) - 1
+    known = np.flatnonzero(grid.observed)
     terms = np.zeros((len(X), 5))
-    terms[:, _WEIGHT], terms[:, _SHORT] = 1, grid.short
+    terms[:, _WEIGHT] = 1
+    terms[:, _SHORT] = grid.short
     down = known[point[known] > 0]
     # Levels are compared through the rows of both. Of numbers, only the minimum has no bin below.
     up = known[point[known] < (last if grid.levels else min(last, 1))]
@@ -114,37 +202,59 @@ def _terms(predict: Predict, X: pd.DataFrame, grid: Grid, weights: Array) -> Arr
     upper = np.r_[point[down], point[up] + 1]
     donors = grid.donors[np.r_[upper, upper - 1]]
     high, low = moved(predict, X, np.tile(rows, 2), {grid.column: donors}).reshape(2, -1)
-    terms[down, _FROM_BELOW], terms[up, _TO_ABOVE] = np.split(high - low, [len(down)])
-    if len(gaps) and len(known):
-        ordered = known[np.lexsort((-grid.short[known], point[known]))]
-        typical = ordered[((np.arange(_FILLINGS) + 0.5) / _FILLINGS * len(known)).astype(int)]
-        donors = np.r_[gaps, np.repeat(typical, len(gaps))]
-        filled = moved(predict, X, np.tile(gaps, _FILLINGS + 1), {grid.column: donors})
-        filled = filled.reshape(-1, len(gaps))
-        terms[gaps, _FROM_BELOW] = (filled[0] - filled[1:]).mean(axis=0)
+    change = high - low
+    terms[down, _FROM_BELOW] = change[: len(down)]
+    terms[up, _TO_ABOVE] = change[len(down) :]
+    if 0 < len(known) < len(X):
+        terms[~grid.observed, _FROM_BELOW] = _change_when_missing(predict, X, grid)
     return terms * weights[:, None]
 
 
-def _steps(sums: Array, fallback: Any) -> Array:
-    """The mean change on the way to each point after the first. The last is that of the gaps."""
+def _change_when_missing(predict: Predict, X: pd.DataFrame, grid: Grid) -> Array:
+    """For each row with a missing value, its prediction less its mean one with observed values."""
+    known = np.flatnonzero(grid.observed)
+    missing = np.flatnonzero(~grid.observed)
+    rising = known[np.lexsort((-grid.short[known], grid.point[known]))]
+    quantiles = (np.arange(_FILLINGS) + 0.5) / _FILLINGS
+    typical = rising[(quantiles * len(known)).astype(int)]
+    donors = np.r_[missing, np.repeat(typical, len(missing))]
+    predictions = moved(predict, X, np.tile(missing, _FILLINGS + 1), {grid.column: donors})
+    # (1 + fillings, missing rows): first as they are, then with each typical value.
+    predictions = predictions.reshape(-1, len(missing))
+    return (predictions[0] - predictions[1:]).mean(axis=0)
+
+
+def _steps(sums: Array, fallback: Array | float) -> Array:
+    """The mean change on the way to each point after the first. The last is the missing values'.
+
+    `sums` is (curves, points, 5), and the result (curves, points - 1). A bin that a resample left
+    empty takes its step from `fallback`.
+    """
     change = sums[:, 1:, _FROM_BELOW] + sums[:, :-1, _TO_ABOVE]
     weight = sums[:, 1:, _WEIGHT] + sums[:, :-1, _WEIGHT_ABOVE]
     return np.where(weight > 0, change / np.where(weight > 0, weight, 1), fallback)
 
 
 def _centred(steps: Array, sums: Array) -> Array:
+    """The steps added up, less their mean over the rows that have a value: (curves, points)."""
     effect = np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))
     if steps.size:
-        summed = (effect * sums[:, :, _WEIGHT])[:, :-1].sum(1) - (steps * sums[:, 1:, _SHORT]).sum(
-            1
-        )
-        effect -= (summed / np.maximum(sums[:, :-1, _WEIGHT].sum(1), 1e-300))[:, None]
+        # A row inside a bin has its point's effect, less the part of the step that it lies short.
+        at_points = (effect * sums[:, :, _WEIGHT])[:, :-1].sum(axis=1)
+        short = (steps * sums[:, 1:, _SHORT]).sum(axis=1)
+        weight = np.maximum(sums[:, :-1, _WEIGHT].sum(axis=1), 1e-300)
+        effect -= ((at_points - short) / weight)[:, None]
+        # Missing values are not on the curve: their step is already measured from its mean.
         effect[:, -1] = steps[:, -1]
     return effect
 
 
 @njit(cache=True, nogil=True)
 def _resampled_sums(terms: Array, point: Array, points: int, count: int, state: np.uint64) -> Array:
+    """Sum `terms` (rows, 5) by `point` (rows,) in `count` resamples: (count, points, 5).
+
+    Rows are added as they are drawn, so that no (count, rows) table of draws is ever held.
+    """
     sums = np.zeros((count, points, 5))
     for resample in range(count):
         for _ in range(len(terms)):

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 from time import monotonic
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,17 +10,27 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, listed, require_choice
-from xper_core.fragility.beam import Bounds, Search, changed_cells
+from xper_core.fragility.beam import LOCKED, Bounds, Search, changed_cells
 from xper_core.fragility.space import Space
-from xper_core.models.model import predictor
+from xper_core.models.model import ModelLike, predictor
 
 
 @dataclass(frozen=True, eq=False)
 class Counterfactuals:
-    """`rows` holds the changed borrowers, each one's best first, and `pds` their PDs.
+    """Changes that flip borrowers' decisions: the result of `counterfactuals`.
 
-    `changes` has a line a change: borrower, option, feature, old, new and pd. `timed_out` lists the
-    borrowers whose search the time limit cut short.
+    Attributes
+    ----------
+    rows : DataFrame
+        The changed borrowers under their own index labels, each one's best option first. A borrower
+        for whom nothing was found has no row.
+    pds : Series
+        The PDs of those rows.
+    changes : DataFrame
+        A row a change: `borrower`, `option` (from 1), `feature`, the `old` and `new` values, and the
+        `pd` after all of that option's changes.
+    timed_out : list
+        The borrowers whose search the time limit cut short.
     """
 
     rows: pd.DataFrame
@@ -29,9 +38,13 @@ class Counterfactuals:
     changes: pd.DataFrame
     timed_out: list[Hashable]
 
+    def __repr__(self) -> str:
+        late = f", timed out {len(self.timed_out):,}" if self.timed_out else ""
+        return f"<Counterfactuals: options {len(self.rows):,}, changes {len(self.changes):,}{late}>"
+
 
 def counterfactuals(
-    model: Any,
+    model: ModelLike,
     borrowers: pd.DataFrame,
     X: pd.DataFrame,
     *,
@@ -43,66 +56,135 @@ def counterfactuals(
     seconds: float = 5.0,
     seed: int = 0,
 ) -> Counterfactuals:
-    """Up to `count` different sets of changes that flip each borrower's decision.
+    """Different sets of changes, few and small, that flip each borrower's decision.
 
-    New values are such as X holds. `fixed` features stay, `directions` are "up" or "down", and `ranges`
-    bound a number. `seconds` limits one borrower's search, and `seed` breaks ties.
+    Parameters
+    ----------
+    model : model or callable
+        A model from `train`, a fitted scikit-learn or XGBoost model, or a function from a frame
+        to PDs.
+    borrowers : DataFrame
+        The borrowers to search for, with all the columns of `X`. A refusal is turned into an
+        approval, and an approval into a refusal.
+    X : DataFrame
+        Rows that show what is possible, such as the training sample. New values stay within their
+        ranges and levels.
+    threshold : float, default 0.5
+        A borrower is refused when their PD exceeds it.
+    fixed : collection of column names, optional
+        Features that must not change. By default all may, age and history too.
+    directions : mapping, optional
+        For a numeric feature, "up" or "down": the only way that it may move.
+    ranges : mapping, optional
+        For a numeric feature, the lowest and the highest new value.
+    count : int, default 3
+        The most options for one borrower.
+    seconds : float, default 5.0
+        The time limit for one borrower. A search that reaches it may differ from run to run.
+    seed : int, default 0
+        Breaks ties.
+
+    Returns
+    -------
+    Counterfactuals
+        The changed rows and their changes. The model has confirmed each one's flip.
+
+    Raises
+    ------
+    InputError
+        If the borrowers lack a column, the threshold is not a PD, a name is not a feature, a category
+        has a direction or a range, a direction is unknown, or a range ends below its start.
+
+    Notes
+    -----
+    A beam search adds one change at a time, and then shrinks each as far as the flip allows. Options
+    are ranked by their number of changes, then by size in median absolute deviations. None changes
+    all the features of a better one. The search is not exhaustive: finding nothing does not prove
+    that nothing exists.
+
+    References
+    ----------
+    Wachter, Mittelstadt and Russell (2018). Counterfactual explanations without opening the black
+    box: automated decisions and the GDPR. Harvard Journal of Law and Technology, 31(2).
+
+    Bueff, Cytrynski, Calabrese, Jones, Roberts, Moore and Brown (2022). Machine learning
+    interpretability for a stress scenario generation in credit scoring based on counterfactuals.
+    Expert Systems with Applications, 202.
+
+    Examples
+    --------
+    This model refuses a loan of more than half the income.
+
+    >>> import pandas as pd
+    >>> from xper_core import counterfactuals
+    >>> X = pd.DataFrame({"amount": range(10, 50), "income": range(50, 90)})
+    >>> def model(X):
+    ...     return X["amount"] / X["income"]
+    >>> applicant = pd.DataFrame({"amount": [40], "income": [60]}, index=["A"])
+    >>> found = counterfactuals(model, applicant, X)
+    >>> found.changes
+      borrower option feature old new   pd
+    0        A      1  amount  40  30  0.5
+    1        A      2  income  60  80  0.5
+    >>> counterfactuals(model, applicant, X, fixed=["income"])
+    <Counterfactuals: options 1, changes 1>
     """
     require_frame(X)
     require_frame(borrowers, "borrowers")
-    fixed, directions, ranges = (
-        [fixed] if isinstance(fixed, str) else fixed,
-        directions or {},
-        ranges or {},
-    )
+    if isinstance(fixed, str):
+        fixed = [fixed]
+    directions = directions or {}
+    ranges = ranges or {}
     space = Space(X, borrowers)
     predict = space.predictor(model)
     _check(space, threshold, fixed, directions, ranges)
-    matrix, timed_out = space.encode(borrowers), list[Hashable]()
+    matrix = space.encode(borrowers)
+    timed_out: list[Hashable] = []
 
     def advise(place: int) -> list[Array]:
         origin = matrix[place]
         bounds = [
-            (np.inf, -np.inf)
-            if name in fixed
-            else _bounds(own, directions.get(name), ranges.get(name))
+            LOCKED if name in fixed else _bounds(own, directions.get(name), ranges.get(name))
             for name, own in zip(X, origin, strict=True)
         ]
         search = Search(predict, space, origin, bounds, threshold, monotonic() + seconds, seed)
         found = search.best(count)
-        timed_out.extend(borrowers.index[[place]] if search.late else ())
+        if search.late:
+            timed_out.extend(borrowers.index[[place]])
         return found
 
     found = progress.each(advise, range(len(borrowers)))
+    # `changed` and `moved` are (options, features), and `owners` (options,) is whose each is.
     owners = np.repeat(np.arange(len(found)), [len(options) for options in found])
     changed = np.array([option for options in found for option in options]).reshape(-1, X.shape[1])
     moved = changed_cells(changed, matrix[owners])
     # Built from the borrowers' own cells, so that whatever did not change is the same bit for bit.
     rows = borrowers.iloc[owners].reset_index(drop=True)
     for column in np.flatnonzero(moved.any(axis=0)):
-        name, new = X.columns[column], space.dimensions[column].decode(changed[:, column])
+        name = X.columns[column]
+        new = space.dimensions[column].decode(changed[:, column])
         rows[name] = rows[name].astype(new.dtype).mask(moved[:, column], new)
     pds = predictor(model)(rows[X.columns]) if len(rows) else np.empty(0)
     confirmed = (pds > threshold) != (predict(matrix) > threshold)[owners]
     rows, pds, owners, moved = rows[confirmed], pds[confirmed], owners[confirmed], moved[confirmed]
-    options = np.arange(len(owners)) - np.searchsorted(owners, owners) + 1
-    lines = [
-        (
-            borrowers.index[owner],
-            options[n],
-            name,
-            borrowers[name].iloc[owner],
-            rows[name].iloc[n],
-            pds[n],
-        )
-        for n, owner in enumerate(owners)
-        for name in X.columns[moved[n]]
-    ]
-    changes = pd.DataFrame(
-        lines, columns=["borrower", "option", "feature", "old", "new", "pd"], dtype=object
-    )
+    changes = _changes(borrowers[X.columns], rows, pds, owners, moved)
     index = borrowers.index[owners]
     return Counterfactuals(rows.set_axis(index), pd.Series(pds, index), changes, timed_out)
+
+
+def _changes(
+    borrowers: pd.DataFrame, rows: pd.DataFrame, pds: Array, owners: Array, moved: Array
+) -> pd.DataFrame:
+    # A borrower's options are adjacent, so each is numbered from its owner's first.
+    options = np.arange(len(owners)) - np.searchsorted(owners, owners) + 1
+    lines = []
+    for row, owner in enumerate(owners):
+        for name in borrowers.columns[moved[row]]:
+            old = borrowers[name].iloc[owner]
+            new = rows[name].iloc[row]
+            lines.append((borrowers.index[owner], options[row], name, old, new, pds[row]))
+    columns = ["borrower", "option", "feature", "old", "new", "pd"]
+    return pd.DataFrame(lines, columns=columns, dtype=object)
 
 
 def _check(

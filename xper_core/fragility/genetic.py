@@ -1,4 +1,16 @@
-"""The genetic search behind robustness scores, for many borrowers in one batch."""
+"""The genetic search behind robustness scores, for many borrowers in one batch.
+
+The arrays that its functions share:
+
+origins     (borrowers, features)               the borrowers as they are
+candidates  (features, borrowers, population)   each borrower's changed copies
+pool        (features, POOL)                    the values that a change draws from, rising
+windows     (borrowers, features, 2)            the start and end of the stretch of the pool that a
+                                                borrower may draw from. An empty one locks the feature
+
+Features come first in `candidates`, so that each is one run of memory. The model then reads its
+columns with no copy, and the loops over a population are vectorised.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,8 +52,11 @@ def pools(space: Space) -> Array:
     steps = np.linspace(0, 1, POOL // 2)
     for pool, dimension in zip(drawn, space.dimensions, strict=True):
         if len(dimension.known):
-            halves = (dimension.known, dimension.distinct)
-            pool[:] = np.sort([v[np.rint(steps * (len(v) - 1)).astype(int)] for v in halves], None)
+            halves = [
+                values[np.rint(steps * (len(values) - 1)).astype(int)]
+                for values in (dimension.known, dimension.distinct)
+            ]
+            pool[:] = np.sort(np.concatenate(halves))
     return drawn
 
 
@@ -52,32 +67,32 @@ def nearest_flips(
     origins: Array,
     windows: Array,
     threshold: float,
-    evolution: GeneticOptions,
+    options: GeneticOptions,
     random: np.random.Generator,
 ) -> Array:
     """The least distance found from each origin to a row with the other decision, or NaN.
 
-    `windows[i, j]` is the stretch of feature j's pool that origin i may draw from. An empty one locks it.
+    The result is (borrowers,). A generation of all borrowers goes to the model in one call.
     """
     refused = predict(origins)[:, None] > threshold
     nearest = np.full(len(origins), np.inf)
-    people = _founders(origins, windows, pool, evolution.population, random)
-    for generation in range(evolution.generations):
-        progress.report(generation / evolution.generations)
-        pds = predict(people.reshape(len(people), -1).T)
+    candidates = _founders(origins, windows, pool, options.population, random)
+    for generation in range(options.generations):
+        progress.report(generation / options.generations)
+        pds = predict(candidates.reshape(len(candidates), -1).T)
         flips = (pds.reshape(len(origins), -1) > threshold) != refused
-        away, unchanged = distances(origins, people, space.is_level, *space.scaling)
+        away, unchanged = distances(origins, candidates, space.is_level, *space.scaling)
         nearest = np.minimum(nearest, np.where(flips, away, np.inf).min(axis=1))
-        if generation + 1 < evolution.generations:
+        if generation + 1 < options.generations:
             fitness = flips + (1 - away) - unchanged
             _breed(
-                people,
+                candidates,
                 fitness,
                 origins,
                 windows,
                 pool,
-                evolution.crossover,
-                evolution.mutation,
+                options.crossover,
+                options.mutation,
                 random,
             )
     return np.where(np.isinf(nearest), np.nan, nearest)
@@ -85,29 +100,41 @@ def nearest_flips(
 
 @njit(cache=True, nogil=True)
 def distances(
-    origins: Array, people: Array, is_level: Array, low: Array, width: Array, medians: Array
+    origins: Array, candidates: Array, is_level: Array, low: Array, width: Array, medians: Array
 ) -> tuple[Array, Array]:
-    """Bueff's distance from each origin to its `people[feature, origin, :]`, and whether they equal it.
+    """Bueff's distance from each origin to its candidates, and whether they equal it.
 
-    On scaled numbers it is Var(x - c) / (2 (Var x + Var c)), with a gap at the median. Each level that
-    differs, and each gap that was filled, adds one feature's share.
+    On scaled numbers it is Var(x - c) / (2 (Var x + Var c)), with variances across features and a
+    missing value at the median. Each level that differs, and each missing value that was filled, adds
+    one feature's share. The variances come from running sums, so `candidates` is read only once.
+
+    `is_level`, `low`, `width` and `medians` are (features,). Both results are (borrowers, population).
     """
-    features, count, size = people.shape
+    features, count, size = candidates.shape
     numbers = max(1, features - is_level.sum())
-    away, unchanged = np.empty((count, size)), np.ones((count, size), dtype=np.bool_)
+    away = np.empty((count, size))
+    unchanged = np.ones((count, size), dtype=np.bool_)
     for i in range(count):
-        total, squares = np.zeros(size), np.zeros(size)
-        moves, mismatches, own_sum, own_square = np.zeros(size), np.zeros(size), 0.0, 0.0
+        # Sums over the features: of c, c² and (x - c)² for each candidate, and of x and x².
+        total = np.zeros(size)
+        squares = np.zeros(size)
+        moves = np.zeros(size)
+        mismatches = np.zeros(size)
+        own_sum = 0.0
+        own_square = 0.0
         for j in range(features):
-            gap = np.isnan(origins[i, j])
-            x = ((medians[j] if gap else origins[i, j]) - low[j]) * (1 / width[j])
-            if not is_level[j]:
-                own_sum, own_square = own_sum + x, own_square + x * x
-            own, values, start, scale = origins[i, j], people[j, i], low[j], 1 / width[j]
-            if gap or is_level[j]:
+            own = origins[i, j]
+            values = candidates[j, i]
+            start = low[j]
+            scale = 1 / width[j]
+            missing = np.isnan(own)
+            x = ((medians[j] if missing else own) - start) * scale
+            if missing or is_level[j]:
                 for k in range(size):
                     mismatches[k] += values[k] != own and not np.isnan(values[k])
             if not is_level[j]:
+                own_sum += x
+                own_square += x * x
                 for k in range(size):
                     c = x if np.isnan(values[k]) else (values[k] - start) * scale
                     total[k] += c
@@ -125,6 +152,7 @@ def distances(
 
 @njit(cache=True, nogil=True, inline="always")
 def _below(count: int, random: np.random.Generator) -> int:
+    """A random integer from 0 to below `count`, at less cost than `random.integers` has in Numba."""
     return int(random.random() * count)
 
 
@@ -133,21 +161,23 @@ def _founders(
     origins: Array, windows: Array, pool: Array, size: int, random: np.random.Generator
 ) -> Array:
     """From one changed feature up to all of them, so that some founders flip and some stay close."""
-    people = np.empty((origins.shape[1], len(origins), size))
+    candidates = np.empty((origins.shape[1], len(origins), size))
     for i in range(len(origins)):
         free = np.flatnonzero(windows[i, :, 1] > windows[i, :, 0])
         for k in range(size):
-            people[:, i, k] = origins[i]
-            for _ in range(round((2 * len(free)) ** (k / (size - 1))) if len(free) else 0):
+            candidates[:, i, k] = origins[i]
+            # Features are drawn with replacement, so it takes twice their number to reach most.
+            draws = round((2 * len(free)) ** (k / (size - 1))) if len(free) else 0
+            for _ in range(draws):
                 j = free[_below(len(free), random)]
                 start, end = windows[i, j]
-                people[j, i, k] = pool[j, start + _below(end - start, random)]
-    return people
+                candidates[j, i, k] = pool[j, start + _below(end - start, random)]
+    return candidates
 
 
 @njit(cache=True, nogil=True)
 def _breed(
-    people: Array,
+    candidates: Array,
     fitness: Array,
     origins: Array,
     windows: Array,
@@ -156,10 +186,16 @@ def _breed(
     mutation: float,
     random: np.random.Generator,
 ) -> None:
-    """Tournaments, two-point crossover and mutation, in place. The fittest lives on unchanged."""
-    features, count, size = people.shape
+    """Tournaments, two-point crossover and mutation, in place. The fittest lives on unchanged.
+
+    `fitness` is (borrowers, population). `parents` and `cuts` are (2, population): child k takes the
+    features from `cuts[0, k]` to before `cuts[1, k]` from its second parent, and the rest from its
+    first. They are drawn beforehand, so that the features can then be copied one at a time.
+    """
+    features, count, size = candidates.shape
     old = np.empty(size)
-    parents, cuts = np.zeros((2, size), np.int64), np.zeros((2, size), np.int64)
+    parents = np.zeros((2, size), np.int64)
+    cuts = np.zeros((2, size), np.int64)
     for i in range(count):
         free = np.flatnonzero(windows[i, :, 1] > windows[i, :, 0])
         parents[:, 0] = fitness[i].argmax()
@@ -168,20 +204,24 @@ def _breed(
                 a, b = _below(size, random), _below(size, random)
                 parents[side, k] = a if fitness[i, a] >= fitness[i, b] else b
             a, b = _below(features + 1, random), _below(features + 1, random)
-            cuts[0, k], cuts[1, k] = min(a, b), max(a, b) if random.random() < crossover else 0
+            cuts[0, k] = min(a, b)
+            cuts[1, k] = max(a, b) if random.random() < crossover else 0
         for j in free:
-            genes = people[j, i]
+            genes = candidates[j, i]
             for k in range(size):
                 old[k] = genes[k]
             for k in range(size):
-                genes[k] = old[parents[int((cuts[0, k] <= j) & (j < cuts[1, k])), k]]
-        for k in range(1, size if len(free) else 0):
+                side = int((cuts[0, k] <= j) & (j < cuts[1, k]))
+                genes[k] = old[parents[side, k]]
+        if not len(free):
+            continue
+        for k in range(1, size):
             if random.random() < mutation:
                 # The borrower's own values are observed too, and returning to them is what closes in.
                 first = _below(len(free), random)
                 for n in range(first, first + len(free) // 4):
-                    j = free[n - len(free)]
-                    people[j, i, k] = origins[i, j]
+                    j = free[n - len(free)]  # Wraps round, by a negative index.
+                    candidates[j, i, k] = origins[i, j]
                 j = free[_below(len(free), random)]
                 start, end = windows[i, j]
-                people[j, i, k] = pool[j, start + _below(end - start, random)]
+                candidates[j, i, k] = pool[j, start + _below(end - start, random)]

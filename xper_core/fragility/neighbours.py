@@ -7,11 +7,13 @@ import pandas as pd
 from numba import njit
 
 from xper_core import parallel
-from xper_core.arrays import Array, per_row, require_frame, require_two_classes
+from xper_core.arrays import Array, PerRow, per_row, require_frame, require_two_classes
 from xper_core.fragility.space import Space
 
+# Distances are worked out for a block of rows against a tile of others, which stays in the cache.
 _BLOCK = 256
 _TILE = 1024
+# Candidates beyond k, in case rounding to 32 bits has changed the order of the nearest.
 _SPARE = 5
 
 
@@ -21,7 +23,7 @@ class NeighbourSearch:
     Threads may share it. `X` must not change while it is in use.
     """
 
-    def __init__(self, X: pd.DataFrame, y: object) -> None:
+    def __init__(self, X: pd.DataFrame, y: PerRow) -> None:
         require_frame(X)
         self.X = X
         self.y = per_row(y, X.index, "y")
@@ -43,44 +45,66 @@ class NeighbourSearch:
 
 
 def default_shares(points: Array, y: Array, k: int) -> Array:
-    """Weighted by inverse distance, the row itself left out. Exact duplicates take all the weight."""
+    """The default share among each row's `k` nearest neighbours, the row itself left out.
+
+    `points` is (rows, coordinates), and `y` and the result are (rows,). Neighbours are weighted by
+    inverse distance, and exact duplicates take all the weight.
+    """
     from threadpoolctl import threadpool_limits
 
     # Candidates come from a quick product in 32 bits, and their true distances decide among them.
     quick = (points - np.median(points, axis=0)).astype(np.float32)
+    # A query q times a target t is |t|² - 2 q·t: their squared distance, less a constant for each q.
     queries = np.c_[-2 * quick, np.ones(len(y), np.float32)]
     targets = np.c_[quick, (quick**2).sum(axis=1)]
-    k, kept = min(k, len(y) - 1), min(k + _SPARE, len(y) - 1)
+    kept = min(k + _SPARE, len(y) - 1)
+    k = min(k, len(y) - 1)
 
     def shares(block: slice) -> Array:
         count = block.stop - block.start
-        keys, near = np.full((count, kept), np.inf, np.float32), np.zeros((count, kept), np.int64)
+        keys = np.full((count, kept), np.inf, np.float32)
+        near = np.zeros((count, kept), np.int64)
         for tile in parallel.slices(len(y), _TILE):
             _keep_nearest(queries[block] @ targets[tile].T, block.start, tile.start, keys, near)
-        near.sort(axis=1)
+        near.sort(axis=1)  # So that among equal distances the earlier row wins.
         away = np.linalg.norm(points[near] - points[block, None], axis=2)
         order = np.argsort(away, axis=1, kind="stable")[:, :k]
-        away, near = np.take_along_axis(away, order, 1), np.take_along_axis(near, order, 1)
-        weights = np.where(away[:, :1] == 0, away == 0, 1 / np.where(away == 0, 1, away))
+        away = np.take_along_axis(away, order, axis=1)
+        near = np.take_along_axis(near, order, axis=1)
+        duplicate = away == 0
+        inverse = 1 / np.where(duplicate, 1, away)
+        weights = np.where(duplicate[:, :1], duplicate, inverse)
         return (weights * y[near]).sum(axis=1) / weights.sum(axis=1)
 
+    # The blocks already run on all cores.
     with threadpool_limits(1, "blas"):
         return np.concatenate(list(parallel.in_order(shares, parallel.slices(len(y), _BLOCK))))
 
 
 @njit(cache=True, nogil=True)
 def _keep_nearest(tile: Array, first_row: int, first_column: int, keys: Array, near: Array) -> None:
-    """Merge a tile of distances into each row's sorted list."""
+    """Merge a tile of distances into each row's sorted list, in place.
+
+    `tile` is (rows, others), and starts at `first_row` and `first_column` of the whole sample. `keys`
+    and `near` are (rows, kept): the least distances so far, rising, and whose they are.
+    """
     last = keys.shape[1] - 1
     for i in range(len(tile)):
-        row, worst, closer = tile[i], keys[i, last], 0
+        row = tile[i]
+        worst = keys[i, last]
+        # Most tiles hold nobody closer, which a vectorised count shows quickly.
+        closer = 0
         for u in range(len(row)):
             closer += row[u] < worst
-        for u in range(len(row) if closer else 0):
+        if not closer:
+            continue
+        for u in range(len(row)):
             if row[u] < worst and first_column + u != first_row + i:
                 place = last
                 while place and keys[i, place - 1] > row[u]:
-                    keys[i, place], near[i, place] = keys[i, place - 1], near[i, place - 1]
+                    keys[i, place] = keys[i, place - 1]
+                    near[i, place] = near[i, place - 1]
                     place -= 1
-                keys[i, place], near[i, place] = row[u], first_column + u
+                keys[i, place] = row[u]
+                near[i, place] = first_column + u
                 worst = keys[i, last]

@@ -1,8 +1,7 @@
 """Robustness: how far borrowers are from the other decision, after Bueff and others."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, require_choice
 from xper_core.fragility.genetic import POOL, GeneticOptions, nearest_flips, pools
 from xper_core.fragility.space import Dimension, Space
+from xper_core.models.model import ModelLike
 from xper_core.text import shown
 
 _BORROWERS = {"model": 500, "feature": 100, "bin": 30}
@@ -21,28 +21,52 @@ _CLUSTERED_ROWS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Robustness:
-    """`table` has a row for the model, each feature or each bin.
+    """How far borrowers are from the other decision: the result of `robustness`.
 
-    `robustness` is the mean distance to the counterfactuals found, so low is fragile. `found` is the
-    share of `borrowers` for whom there was one.
+    Attributes
+    ----------
+    table : DataFrame
+        A row for the model, for each `feature`, or for each `feature` and `bin`. `robustness` is the
+        mean distance to the counterfactuals found, so low is fragile, and NaN if there were none.
+        `found` is the share of borrowers for whom there was one, and `borrowers` how many were tried.
+    description : str
+        Which borrowers were tried, and how long the search was.
     """
 
     table: pd.DataFrame
     description: str
 
+    def __repr__(self) -> str:
+        by = next((column for column in ("bin", "feature") if column in self.table), "model")
+        return f"<Robustness by {by}: {self.description}>"
+
 
 @dataclass(frozen=True, eq=False)
 class _Case:
-    """Rows that stand for `weights` borrowers each, and the stretch of each pool they may draw from."""
+    """Rows that stand for `weights` borrowers each, and the stretch of each pool they may draw from.
 
-    labels: dict[str, Any]
+    `rows` and `weights` are (rows,), and `windows` is (features, 2). A case is one line of the table.
+    """
+
+    labels: dict[str, Hashable]
     rows: Array
     weights: Array
     windows: Array
 
 
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """What all batches share, and a cluster's worker is sent once."""
+
+    model: ModelLike
+    space: Space
+    pool: Array
+    threshold: float
+    options: GeneticOptions
+
+
 def robustness(
-    model: Any,
+    model: ModelLike,
     X: pd.DataFrame,
     *,
     by: str = "feature",
@@ -53,12 +77,86 @@ def robustness(
     generations: int = 15,
     crossover: float = 0.7,
     mutation: float = 0.8,
-    executor: Any = None,
+    executor: cluster.Executor | None = None,
     seed: int = 0,
 ) -> Robustness:
-    """Search with all features free (`model`), one (`feature`), or one held inside its `bin`.
+    """How far borrowers are from the other decision: overall, by feature, or by bin of a feature.
 
-    `borrowers` is how many rows stand for X in each line of the table. `executor` is a Dask client.
+    A genetic search looks for each borrower's nearest counterfactual. Where those are close, small
+    changes in the data flip decisions.
+
+    Parameters
+    ----------
+    model : model or callable
+        A model from `train`, a fitted scikit-learn or XGBoost model, or a function from a frame
+        to PDs.
+    X : DataFrame
+        The borrowers' features. Changed values are drawn from these too.
+    by : {"feature", "model", "bin"}, default "feature"
+        "feature" frees one feature at a time, and "model" all at once. "bin" takes the borrowers in
+        one bin of a feature, holds that feature inside the bin, and frees the others.
+    threshold : float, default 0.5
+        A borrower is refused when their PD exceeds it.
+    bins : int, default 3
+        Bins for each numeric feature: of equal frequency, or of equal width where ties prevent that.
+        A category's ten commonest levels are its bins. Missing values get a bin of their own.
+    borrowers : int, optional
+        The most rows that stand for `X` in each line of the table. By default 500 random rows for
+        "model", 100 k-means representatives for "feature", and 30 random rows for "bin".
+    population : int, default 40
+        Candidates for each borrower in each generation.
+    generations : int, default 15
+        Rounds of the search.
+    crossover : float, default 0.7
+        The chance that a child mixes its two parents.
+    mutation : float, default 0.8
+        The chance that a child gets a new value.
+    executor : dask.distributed.Client, optional
+        A cluster to search on.
+    seed : int, default 0
+        Seeds the choice of borrowers and the search.
+
+    Returns
+    -------
+    Robustness
+        The mean distances, each beside the share of borrowers for whom a counterfactual was found.
+
+    Raises
+    ------
+    InputError
+        If `by` is unknown, or if the threshold, a count or a chance is out of range.
+
+    Notes
+    -----
+    On min-max scaled numbers, the distance from a borrower x to a counterfactual c is
+    Var(x - c) / (2 (Var x + Var c)), with variances across features. Categories add their share of
+    mismatches. The mean leaves out borrowers with no counterfactual, so read it beside `found`: a
+    feature that flips only those at the cut-off has a low distance and a low share. Representatives
+    are chosen among at most 20,000 random rows, and weighted by the size of their clusters.
+
+    References
+    ----------
+    Bueff, Cytrynski, Calabrese, Jones, Roberts, Moore and Brown (2022). Machine learning
+    interpretability for a stress scenario generation in credit scoring based on counterfactuals.
+    Expert Systems with Applications, 202.
+
+    Examples
+    --------
+    This model reads only the job tenure, so no change of age can flip a decision.
+
+    >>> from xper_core import robustness
+    >>> from xper_core.data.demos import simulate_car_loans
+    >>> X = simulate_car_loans(300)[["Job tenure", "Age", "Car price"]]
+    >>> def model(X):
+    ...     return 1 / (1.5 + X["Job tenure"] / 10)
+    >>> found = robustness(model, X, borrowers=20)
+    >>> found
+    <Robustness by feature: 20 representative borrowers, 15 generations of 40>
+    >>> found.table[["feature", "found"]]
+          feature  found
+    0  Job tenure    1.0
+    1         Age    0.0
+    2   Car price    0.0
     """
     require_frame(X)
     require_choice("by", by, _BORROWERS)
@@ -67,8 +165,12 @@ def robustness(
         raise InputError(
             "Give a threshold from 0 to 1, two bins or more, and at least one borrower."
         )
-    evolution, space = GeneticOptions(population, generations, crossover, mutation), Space(X)
-    pool, matrix, random = pools(space), space.encode(X), np.random.default_rng(seed)
+    options = GeneticOptions(population, generations, crossover, mutation)
+    space = Space(X)
+    pool = pools(space)
+    matrix = space.encode(X)
+    random = np.random.default_rng(seed)
+    # (features, 2): the whole of each pool, or none of it where a feature is always missing.
     everything = np.where(np.isnan(pool[:, :1]), 0, [0, POOL])
     if by == "bin":
         cases = list(_bin_cases(space, matrix, pool, everything, bins, count, random))
@@ -79,6 +181,7 @@ def robustness(
         chosen = f"{len(rows):,} random borrowers"
     else:
         rows, weights = _representatives(space, X, count, random)
+        # (features, features, 2): `alone[j]` locks all features but j.
         alone = np.eye(X.shape[1], dtype=int)[:, :, None] * everything
         cases = [_Case({"feature": name}, rows, weights, alone[j]) for j, name in enumerate(X)]
         chosen = f"{len(rows):,} representative borrowers"
@@ -87,29 +190,33 @@ def robustness(
     windows = np.repeat([case.windows for case in cases], sizes, axis=0)
     batches = parallel.slices(len(origins), 1 + _BATCH_CELLS // (population * X.shape[1]))
     tasks = [(origins[part], windows[part], [seed, part.start]) for part in batches]
+    problem = _Problem(model, space, pool, threshold, options)
     with cluster.using(executor):
-        found = np.concatenate(
-            list(cluster.each(_search, (model, space, pool, threshold, evolution), tasks))
-        )
+        found = np.concatenate(list(cluster.each(_search, problem, tasks)))
     lines = map(_line, cases, np.split(found, np.cumsum(sizes)[:-1]))
     return Robustness(pd.DataFrame(lines), f"{chosen}, {generations} generations of {population}")
 
 
-def _search(shared: tuple[Any, ...], task: tuple[Array, Array, list[int]]) -> Array:
-    model, space, pool, threshold, evolution = shared
+def _search(problem: _Problem, task: tuple[Array, Array, list[int]]) -> Array:
     origins, windows, seed = task
-    random = np.random.default_rng(seed)
     return nearest_flips(
-        space.predictor(model), space, pool, origins, windows, threshold, evolution, random
+        problem.space.predictor(problem.model),
+        problem.space,
+        problem.pool,
+        origins,
+        windows,
+        problem.threshold,
+        problem.options,
+        np.random.default_rng(seed),
     )
 
 
-def _line(case: _Case, distances: Array) -> dict[str, Any]:
+def _line(case: _Case, distances: Array) -> dict[str, object]:
     found = ~np.isnan(distances)
-    return case.labels | {
-        "robustness": np.average(distances[found], weights=case.weights[found])
-        if found.any()
-        else np.nan,
+    mean = np.average(distances[found], weights=case.weights[found]) if found.any() else np.nan
+    return {
+        **case.labels,
+        "robustness": mean,
         "found": np.average(found, weights=case.weights),
         "borrowers": len(found),
     }
@@ -122,7 +229,9 @@ def _representatives(
     from sklearn.cluster import KMeans
 
     rows = np.sort(random.permutation(len(X))[:_CLUSTERED_ROWS])
-    points, firsts, repeats = np.unique(space.points(X.iloc[rows]), True, False, True, axis=0)
+    points, firsts, repeats = np.unique(
+        space.points(X.iloc[rows]), return_index=True, return_counts=True, axis=0
+    )
     if len(points) <= count:
         return rows[firsts], repeats
     means = KMeans(count, n_init=1, max_iter=20, random_state=int(random.integers(2**31)))
@@ -146,16 +255,15 @@ def _bin_cases(
         for members in [*_bins(dimension, column, bins), np.isnan(column)]:
             if not members.any():
                 continue
-            ends, windows = (
-                np.array([column[members].min(), column[members].max()]),
-                everything.copy(),
-            )
-            windows[j] = (
-                np.searchsorted(pool[j], ends[0]),
-                np.searchsorted(pool[j], ends[1], "right"),
-            )
-            windows[j] *= not np.isnan(ends[0])
-            name = " to ".join(dict.fromkeys(map(shown, dimension.decode(ends))))
+            ends = np.array([column[members].min(), column[members].max()])
+            windows = everything.copy()
+            if np.isnan(ends[0]):
+                windows[j] = 0  # A missing value stays missing.
+            else:
+                windows[j, 0] = np.searchsorted(pool[j], ends[0])
+                windows[j, 1] = np.searchsorted(pool[j], ends[1], "right")
+            low, high = map(shown, dimension.decode(ends))
+            name = low if low == high else f"{low} to {high}"
             rows = np.sort(random.permutation(np.flatnonzero(members))[:count])
             yield _Case({"feature": dimension.name, "bin": name}, rows, np.ones(len(rows)), windows)
 
@@ -164,9 +272,8 @@ def _bins(dimension: Dimension, column: Array, bins: int) -> list[Array]:
     """Flags for the commonest levels, or equal-frequency bins, or else equal-width ones."""
     if dimension.levels is not None or len(dimension.distinct) <= bins:
         values, counts = np.unique(dimension.known, return_counts=True)
-        return [
-            column == value for value in np.sort(values[np.argsort(-counts, kind="stable")[:10]])
-        ]
+        commonest = values[np.argsort(-counts, kind="stable")[:10]]
+        return [column == value for value in np.sort(commonest)]
     edges = np.quantile(dimension.known, np.arange(1, bins) / bins)
     if len(np.unique(np.searchsorted(edges, dimension.distinct))) < bins:
         edges = np.linspace(dimension.known[0], dimension.known[-1], bins + 1)[1:-1]

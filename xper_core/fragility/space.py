@@ -3,21 +3,23 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
-from xper_core.models.model import matrix_predictor, predictor
+from xper_core.models.model import ModelLike, matrix_predictor, predictor
 
 _FEW_VALUES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Dimension:
-    """One feature. A gap is NaN, and a level is its place in `levels`. `known` is sorted."""
+    """One feature as floats. A missing value is NaN, and a level is its place in `levels`.
+
+    `known` holds all the values that are not missing, sorted, repeats included.
+    """
 
     name: Hashable
     dtype: object
@@ -30,37 +32,35 @@ class Dimension:
 
     @cached_property
     def median(self) -> float:
-        return (
-            float(np.mean(self.known[[(len(self.known) - 1) // 2, len(self.known) // 2]]))
-            if len(self.known)
-            else 0.0
-        )
+        count = len(self.known)
+        if not count:
+            return 0.0
+        return float(np.mean(self.known[[(count - 1) // 2, count // 2]]))
 
     @cached_property
     def spread(self) -> float:
         """The median absolute deviation, or the mean one where most rows share a value."""
-        away = np.abs(self.known - self.median)
+        if not len(self.known):
+            return 1.0
+        deviations = np.abs(self.known - self.median)
         # Two sorted runs, which a stable sort merges in one pass.
-        return (
-            float(np.sort(away, kind="stable")[len(away) // 2] or away.mean() or 1.0)
-            if len(away)
-            else 1.0
-        )
+        middle = np.sort(deviations, kind="stable")[len(deviations) // 2]
+        return float(middle or deviations.mean() or 1.0)
 
     @cached_property
     def decimals(self) -> int:
         """The decimals that the column is written with, but none finer than a thousandth of its spread."""
         finest = max(0, 3 - int(np.floor(np.log10(self.spread))))
-        return next(
-            (d for d in range(finest) if (self.distinct.round(d) == self.distinct).all()), finest
-        )
+        for decimals in range(finest):
+            if (self.distinct.round(decimals) == self.distinct).all():
+                return decimals
+        return finest
 
     def snap(self, values: Array) -> Array:
         """The nearest values that could be real: rounded, in range, and observed if few are."""
         if len(self.distinct) <= _FEW_VALUES or self.levels is not None:
-            return self.distinct[
-                np.searchsorted((self.distinct[1:] + self.distinct[:-1]) / 2, values)
-            ]
+            midpoints = (self.distinct[1:] + self.distinct[:-1]) / 2
+            return self.distinct[np.searchsorted(midpoints, values)]
         return values.round(self.decimals).clip(self.known[0], self.known[-1])
 
     def encode(self, column: pd.Series) -> Array:
@@ -86,7 +86,11 @@ class Dimension:
 
 
 class Space:
-    """What the `reference` rows show to be possible. `borrowers` may bring gaps and levels of their own."""
+    """What the `reference` rows show to be possible.
+
+    `borrowers` may bring missing values and levels of their own. A matrix is (rows, features), with
+    the features in the order of `reference`.
+    """
 
     def __init__(self, reference: pd.DataFrame, borrowers: pd.DataFrame | None = None) -> None:
         borrowers = reference[:0] if borrowers is None else borrowers
@@ -109,7 +113,7 @@ class Space:
                 frame.isetitem(place, dimension.decode(matrix[:, place]))
         return frame
 
-    def predictor(self, model: Any) -> Callable[[Array], Array]:
+    def predictor(self, model: ModelLike) -> Callable[[Array], Array]:
         """From a matrix to PDs."""
         dtypes = [dimension.dtype for dimension in self.dimensions]
         if direct := matrix_predictor(model, self._names, dtypes):
@@ -119,47 +123,46 @@ class Space:
 
     @cached_property
     def scaling(self) -> tuple[Array, Array, Array]:
-        """Each feature's lowest value, range and median."""
+        """Each feature's lowest value, range and median: all (features,). No range is zero."""
         ends = np.array(
             [d.known[[0, -1]] if len(d.known) else (0, 1) for d in self.dimensions], float
         )
+        low = ends[:, 0].copy()
+        width = np.ptp(ends, axis=1)
         medians = np.array([d.median for d in self.dimensions])
-        return (
-            ends[:, 0].copy(),
-            np.where(np.ptp(ends, axis=1) > 0, np.ptp(ends, axis=1), 1),
-            medians,
-        )
+        return low, np.where(width > 0, width, 1), medians
 
     def points(self, frame: pd.DataFrame) -> Array:
-        """Min-max scaled rows for Euclidean distances. A gap or another level is one unit away."""
-        matrix, (low, width, medians) = self.encode(frame), self.scaling
-        gaps = np.isnan(matrix)
-        scaled = (np.where(gaps, medians, matrix) - low) / width
-        parts = [scaled[:, ~self.is_level], gaps[:, gaps.any(axis=0) & ~self.is_level]]
+        """Min-max scaled rows for Euclidean distances: (rows, coordinates).
+
+        A missing number sits at the median, with a flag that puts it one unit from any observed one.
+        Each of a category's 50 commonest levels gets a coordinate.
+        """
+        matrix = self.encode(frame)
+        low, width, medians = self.scaling
+        missing = np.isnan(matrix)
+        scaled = (np.where(missing, medians, matrix) - low) / width
+        parts = [scaled[:, ~self.is_level], missing[:, missing.any(axis=0) & ~self.is_level]]
         for column in np.nan_to_num(matrix, nan=-1).T[self.is_level]:
             levels, counts = np.unique(column, return_counts=True)
-            parts.append(
-                (column[:, None] == levels[np.argsort(-counts, kind="stable")[:50]]) / np.sqrt(2)
-            )
+            commonest = levels[np.argsort(-counts, kind="stable")[:50]]
+            # Two levels differ in two coordinates, so this puts them one unit apart.
+            parts.append((column[:, None] == commonest) / np.sqrt(2))
         return np.hstack(parts)
 
 
 def _dimension(column: pd.Series, own: pd.Series) -> Dimension:
-    dtype = (
-        column.dtype if own.empty or own.dtype == column.dtype else pd.concat([column, own]).dtype
-    )
+    """A reference column's dimension, with a type that also holds the borrowers' `own` values."""
+    same_type = own.empty or own.dtype == column.dtype
+    dtype = column.dtype if same_type else pd.concat([column, own]).dtype
     if not is_categorical(column):
         numbers = as_numbers(column)
-        # A gap has no place in a plain integer column.
-        dtype = (
-            np.dtype(float)
-            if own.isna().all() and len(own) and column.dtype.kind in "iub"
-            else dtype
-        )
+        if len(own) and own.isna().all() and column.dtype.kind in "iub":
+            # A missing value has no place in a plain integer column.
+            dtype = np.dtype(float)
         return Dimension(column.name, dtype, None, np.sort(numbers[~np.isnan(numbers)]))
     codes, found = pd.factorize(column)
-    levels = pd.Index([*found, *(v for v in own.dropna().unique() if v not in found)], dtype=object)
-    keeps_type = len(levels) == len(found)
-    return Dimension(
-        column.name, column.dtype if keeps_type else dtype, levels, np.sort(codes[codes >= 0]) * 1.0
-    )
+    new_levels = [level for level in own.dropna().unique() if level not in found]
+    levels = pd.Index([*found, *new_levels], dtype=object)
+    known = np.sort(codes[codes >= 0]).astype(float)
+    return Dimension(column.name, dtype if new_levels else column.dtype, levels, known)

@@ -1,13 +1,12 @@
 """Raise a sample's default rate by turning its borderline non-defaults, after Bueff and others."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.arrays import Array, row_weights
+from xper_core.arrays import Array, PerRow, row_weights
 from xper_core.errors import InputError
 from xper_core.fragility.neighbours import NeighbourSearch
 from xper_core.fragility.space import Space
@@ -19,27 +18,102 @@ _CONFIDENT = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Stressed:
-    """`neighbour_share` is the default share among each row's five nearest neighbours."""
+    """A sample under stress: the result of `stress`.
+
+    Attributes
+    ----------
+    X : DataFrame
+        The features. They differ from those given only with `features=True`.
+    y : Series
+        The outcomes, with the new defaults.
+    neighbour_share : Series
+        The default share among each row's five nearest neighbours before the stress, weighted by
+        inverse distance.
+    notes : tuple of str
+        What was changed, and in how many rows.
+    """
 
     X: pd.DataFrame
     y: pd.Series
     neighbour_share: pd.Series
     notes: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        return f"<Stressed: {self.y.sum():,} of {len(self.y):,} rows are bad>"
+
 
 def stress(
     X: pd.DataFrame,
-    y: Any,
+    y: PerRow,
     *,
     default_rate: float | None = None,
     band: tuple[float, float] | None = None,
     features: bool = False,
-    sample_weight: Any = None,
+    sample_weight: PerRow | None = None,
     seed: int = 0,
 ) -> Stressed:
-    """Turn non-defaults into defaults: up to `default_rate`, or all whose neighbour share is in `band`.
+    """Raise a sample's default rate by turning its borderline non-defaults into defaults.
 
-    With `features`, rows whose neighbours agree with their outcome also get new feature values.
+    A row is borderline when about half of its nearest neighbours defaulted. No model is involved,
+    so any model can be scored or trained on the result.
+
+    Parameters
+    ----------
+    X : DataFrame
+        The features.
+    y : array-like
+        The outcomes: 1 for bad and 0 for good.
+    default_rate : float, optional
+        The rate to reach, from the present one to below 1. The rows whose neighbour share is nearest
+        one half turn first. Give either this or `band`.
+    band : (float, float), optional
+        Turn every non-default whose neighbour share is in this range, ends included.
+    features : bool, default False
+        Also redraw the features of clear-cut rows, which keep their outcome: non-defaults with a
+        share below 5%, and defaults with one above 95%. New values stay within those of the
+        clear-cut rows of the same outcome. Missing values stay missing.
+    sample_weight : array-like, optional
+        A weight of zero or more for each row. Weights count in the default rate, and not in the
+        neighbour shares.
+    seed : int, default 0
+        Seeds the order of tied rows, and the new feature values.
+
+    Returns
+    -------
+    Stressed
+        The new sample, with notes on what was changed. `X` and `y` themselves stay as they are.
+
+    Raises
+    ------
+    InputError
+        If `y` does not hold both 0 and 1, if neither or both of `default_rate` and `band` are given,
+        or if the rate is out of range.
+
+    Notes
+    -----
+    Neighbours are the five nearest rows on min-max scaled features. If too few rows have a default
+    among those, the search widens, up to 320. Any rows still needed are picked at random. The notes
+    report both. The result is a scenario, and no forecast of who would default.
+
+    References
+    ----------
+    Bueff, Cytrynski, Calabrese, Jones, Roberts, Moore and Brown (2022). Machine learning
+    interpretability for a stress scenario generation in credit scoring based on counterfactuals.
+    Expert Systems with Applications, 202.
+
+    Examples
+    --------
+    >>> from xper_core import stress
+    >>> from xper_core.data.demos import simulate_car_loans
+    >>> loans = simulate_car_loans(500)
+    >>> X, y = loans.drop(columns=["Loan", "Default"]), loans["Default"]
+    >>> print(y.mean())
+    0.2
+    >>> stressed = stress(X, y, default_rate=0.3)
+    >>> stressed
+    <Stressed: 150 of 500 rows are bad>
+    >>> stressed.notes
+    ('50 of 500 rows were turned from good to bad.',)
     """
     return stress_with(
         NeighbourSearch(X, y),
@@ -57,7 +131,7 @@ def stress_with(
     default_rate: float | None = None,
     band: tuple[float, float] | None = None,
     features: bool = False,
-    sample_weight: Any = None,
+    sample_weight: PerRow | None = None,
     seed: int = 0,
 ) -> Stressed:
     """As `stress`, on the sample of `search`. Scenarios that share it search for neighbours once."""
@@ -103,7 +177,10 @@ def _borderline(
     random: np.random.Generator,
     notes: list[str],
 ) -> Array:
-    """Non-defaults of about the `wanted` weight, those with a share nearest one half first."""
+    """The positions of non-defaults of about the `wanted` weight, the most borderline first.
+
+    Rows with no default among their neighbours cannot be ranked, so they wait for a wider search.
+    """
     waiting = random.permutation(np.flatnonzero(search.y == 0))
     order = np.empty(0, dtype=int)
     k = NEIGHBOURS
@@ -116,20 +193,27 @@ def _borderline(
             break
         k *= 4
     order = np.r_[order, waiting]
-    count = int(np.abs(np.r_[0, weights[order].cumsum()] - wanted).argmin())
+    weight_turned = np.r_[0, weights[order].cumsum()]
+    count = int(np.abs(weight_turned - wanted).argmin())
     if k > NEIGHBOURS:
         notes.append(
             f"Too few rows had a default among {NEIGHBOURS} neighbours, so up to {k} were used."
         )
-    if (blind := count - (len(order) - len(waiting))) > 0:
-        notes.append(f"{blind:,} rows with no default even among those were picked at random.")
+    ranked = len(order) - len(waiting)
+    if count > ranked:
+        notes.append(
+            f"{count - ranked:,} rows with no default even among those were picked at random."
+        )
     return order[:count]
 
 
 def _redrawn(
     space: Space, X: pd.DataFrame, classes: list[Array], random: np.random.Generator
 ) -> pd.DataFrame:
-    """Each class's rows drawn evenly inside that class's range, or among its levels. Gaps stay."""
+    """Each class's rows drawn evenly inside that class's range, or among its levels.
+
+    `classes` holds flags, each (rows,). Missing values stay missing.
+    """
     changed = X.copy()
     for dimension, column in zip(space.dimensions, space.encode(X).T, strict=True):
         drawn = [members & ~np.isnan(column) for members in classes]

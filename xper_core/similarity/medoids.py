@@ -1,7 +1,6 @@
 """K-medoids by FasterPAM (Schubert and Rousseeuw), with no distance matrix."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,12 +14,27 @@ from xper_core.similarity.points import coordinates
 
 _MOST_ROWS = 10_000
 _STARTS = 4
-_FAST: Any = {"contract", "reassoc", "nsz", "nnan", "afn"}
+# Lets sums be reordered, and so vectorised. The kernels write 1e30 for "further than anything".
+_FAST = {"contract", "reassoc", "nsz", "nnan", "afn"}
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Groups are numbered from zero, the largest first. `medoids[g]` is group g's index label."""
+    """Borrowers grouped by their XPER or SHAP values: the result of `find_groups`.
+
+    Attributes
+    ----------
+    labels : Series
+        Each borrower's group. Groups are numbered from zero, the largest first.
+    silhouettes : Series
+        The mean silhouette, from -1 to 1, of each number of groups `k` that was tried.
+    medoids : Index
+        `medoids[g]` is the index label of the borrower at the centre of group g.
+    centres : DataFrame
+        Those borrowers' values, a row a group.
+    notes : tuple of str
+        What was sampled, if anything was.
+    """
 
     labels: pd.Series
     silhouettes: pd.Series
@@ -28,54 +42,127 @@ class Groups:
     centres: pd.DataFrame
     notes: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        count = len(self.medoids)
+        silhouette = self.silhouettes[count]
+        return (
+            f"<Groups: {count} among {len(self.labels):,} borrowers, silhouette {silhouette:.2f}>"
+        )
+
     def nearest(self, values: pd.DataFrame) -> Array:
+        """For each row of `values`, the group with the nearest medoid: (rows,)."""
         return cdist(values[self.centres.columns], self.centres).argmin(axis=1)
 
 
 def find_groups(values: pd.DataFrame, *, k: int | None = None, seed: int = 0) -> Groups:
-    """Group borrowers by their XPER or SHAP values. Without `k`, the best silhouette from 2 to 10."""
+    """Group borrowers by their XPER or SHAP values, each group around a real borrower.
+
+    Parameters
+    ----------
+    values : DataFrame
+        A row a borrower and a column a feature, such as `decompose(...).individual`. Distances are
+        Euclidean, and the columns are not standardised.
+    k : int, optional
+        The number of groups. By default, the one from 2 to 10 with the best silhouette.
+    seed : int, default 0
+        Seeds the starting medoids, and the samples of a large table.
+
+    Returns
+    -------
+    Groups
+        Each borrower's group, the medoids and the silhouettes.
+
+    Raises
+    ------
+    InputError
+        If `values` holds text, missing values or infinities, if all its rows are the same, or if
+        `k` is below 2 or above the number of distinct rows.
+
+    Notes
+    -----
+    The method is k-medoids by FasterPAM, with the best of four starts. Above 10,000 rows each start
+    searches a random sample, all rows are then assigned, and `notes` says so.
+
+    There are always two groups or more, even in noise, so read the silhouette. XPER values depend
+    on the outcome, so their groups often just part the defaults from the rest.
+
+    References
+    ----------
+    Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
+    performance: application to credit scoring. Working paper, sections 4.3.2 and 7.3.
+
+    Schubert and Rousseeuw (2021). Fast and eager k-medoids clustering. Information Systems, 101.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from xper_core import find_groups
+    >>> values = pd.DataFrame(
+    ...     {"income": [0.50, 0.51, 0.52, 0.0, 0.0], "age": [0.0, 0.0, 0.0, 0.30, 0.31]},
+    ...     index=["A", "B", "C", "D", "E"],
+    ... )
+    >>> groups = find_groups(values)
+    >>> groups
+    <Groups: 2 among 5 borrowers, silhouette 0.98>
+    >>> groups.labels.tolist()
+    [0, 0, 0, 1, 1]
+    >>> groups.medoids[0]
+    'B'
+    """
     points = coordinates(values, standardise=False)
     distinct = np.flatnonzero(~values.duplicated().to_numpy())
     if len(distinct) < 2 or not points.size:
         raise InputError("All borrowers have the same values, so there are no groups to find.")
     if k is not None and not 2 <= k <= len(distinct):
         raise InputError(f"k is {k}. Give a number from 2 to {len(distinct):,}, the distinct rows.")
+    # 32 bits double the kernels' vector width. Scaled to one, small values survive being squared.
     points = (points / np.abs(points).max()).astype(np.float32)
     choices = [k] if k else list(range(2, min(10, len(distinct)) + 1))
 
     def search(task: tuple[int, int]) -> tuple[float, Array]:
-        random = np.random.default_rng([seed, *task])
-        medoids = random.choice(distinct, task[0], replace=False)
+        """One start: all rows' total distance to their medoids, and the medoids' rows."""
+        count, start = task
+        random = np.random.default_rng([seed, count, start])
+        medoids = random.choice(distinct, count, replace=False)
         others = random.permutation(np.setdiff1d(np.arange(len(points)), medoids))
-        rows = np.r_[medoids, others[: _MOST_ROWS - len(medoids)]]
-        medoids = rows[_swap(np.ascontiguousarray(points[rows].T), len(medoids))]
+        rows = np.r_[medoids, others[: _MOST_ROWS - count]]
+        medoids = rows[_swap(np.ascontiguousarray(points[rows].T), count)]
         return float(cdist(points, points[medoids]).min(axis=1).sum()), medoids
 
-    found = list(parallel.in_order(search, [(c, n) for c in choices for n in range(_STARTS)]))
-    best = [
-        min(found[part], key=lambda f: f[0])[1] for part in parallel.slices(len(found), _STARTS)
-    ]
-    labels = [cdist(points, points[medoids]).argmin(axis=1) for medoids in best]
-    rows = np.random.default_rng(seed).permutation(len(points))[:_MOST_ROWS]
-    judged = np.ascontiguousarray(points[rows].T)
-    widths = [_silhouette(judged, of[rows].astype(np.int32), int(of.max()) + 1) for of in labels]
-    chosen = int(np.argmax(widths))
-    order = np.argsort(-np.bincount(labels[chosen]), kind="stable")
+    tasks = [(count, start) for count in choices for start in range(_STARTS)]
+    found = list(parallel.in_order(search, tasks))
+    sample = np.random.default_rng(seed).permutation(len(points))[:_MOST_ROWS]
+    judged = np.ascontiguousarray(points[sample].T)
+    solutions = []
+    silhouettes = []
+    for starts in parallel.slices(len(found), _STARTS):
+        _, medoids = min(found[starts], key=lambda result: result[0])
+        labels = cdist(points, points[medoids]).argmin(axis=1)
+        solutions.append((medoids, labels))
+        silhouettes.append(
+            _silhouette(judged, labels[sample].astype(np.int32), int(labels.max()) + 1)
+        )
+    medoids, labels = solutions[int(np.argmax(silhouettes))]
+    largest_first = np.argsort(-np.bincount(labels), kind="stable")
     note = (
         f"Medoids were sought in {_STARTS} random samples of {_MOST_ROWS:,} rows, and silhouettes "
         f"measured in one. All {len(points):,} rows were then assigned."
     )
     return Groups(
-        pd.Series(np.argsort(order)[labels[chosen]], values.index, name="group"),
-        pd.Series(widths, pd.Index(choices, name="k"), name="silhouette"),
-        values.index[best[chosen][order]],
-        values.iloc[best[chosen][order]],
-        (note,) if len(points) > _MOST_ROWS else (),
+        labels=pd.Series(np.argsort(largest_first)[labels], values.index, name="group"),
+        silhouettes=pd.Series(silhouettes, pd.Index(choices, name="k"), name="silhouette"),
+        medoids=values.index[medoids[largest_first]],
+        centres=values.iloc[medoids[largest_first]],
+        notes=(note,) if len(points) > _MOST_ROWS else (),
     )
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def _distances(points: Array, row: int, out: Array) -> None:
+    """Fill `out` (rows,) with the distances from one row.
+
+    `points` is (features, rows), here and below, so that the inner loop reads unbroken memory.
+    """
     out[:] = 0
     for j in range(len(points)):
         x, line = points[j, row], points[j]
@@ -87,6 +174,10 @@ def _distances(points: Array, row: int, out: Array) -> None:
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def _sum_in(values: Array, labels: Array, label: int) -> float:
+    """The sum of `values` (rows,) in one group.
+
+    A masked pass for each group is vectorised, which one pass that adds into all groups is not.
+    """
     summed = np.float32(0)
     for row in range(len(values)):
         summed += values[row] if labels[row] == np.int32(label) else np.float32(0)
@@ -95,7 +186,12 @@ def _sum_in(values: Array, labels: Array, label: int) -> float:
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def _assign(to_medoids: Array, label: Array, nearest: Array, second: Array) -> None:
-    nearest[:], second[:] = 1e30, 1e30
+    """Fill in each row's medoid, and its distances to that and to the second nearest.
+
+    `to_medoids` is (k, rows), and the others are (rows,).
+    """
+    nearest[:] = 1e30
+    second[:] = 1e30
     for medoid in range(len(to_medoids)):
         for row in range(len(label)):
             distance = to_medoids[medoid, row]
@@ -106,18 +202,26 @@ def _assign(to_medoids: Array, label: Array, nearest: Array, second: Array) -> N
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def _swap(points: Array, k: int) -> Array:
-    """From the first k points, make every swap that helps, until a whole round finds none."""
+    """From the first k points, make every swap that helps, until a whole round finds none.
+
+    Gives the medoids' rows, (k,). With each row's two nearest medoids known, one set of distances
+    prices a candidate against all k medoids. They are worked out anew, to hold no (rows, rows) matrix.
+    """
     count = points.shape[1]
-    medoids, label = np.arange(k), np.zeros(count, dtype=np.int32)
+    medoids = np.arange(k)
+    label = np.zeros(count, dtype=np.int32)
     to_medoids = np.empty((k, count), dtype=np.float32)
     work = np.empty((3, count), dtype=np.float32)
     nearest, second, distance = work[0], work[1], work[2]
     for medoid in range(k):
         _distances(points, medoid, to_medoids[medoid])
     _assign(to_medoids, label, nearest, second)
-    least_gain, idle = 1e-6 * nearest.sum(), 0
+    # A smaller gain may be rounding, and could swap back and forth without end.
+    least_gain = 1e-6 * nearest.sum()
+    idle = 0
     for turn in range(100 * count):
-        candidate, idle = turn % count, idle + 1
+        candidate = turn % count
+        idle += 1
         if idle > count:
             break
         _distances(points, candidate, distance)
@@ -132,7 +236,8 @@ def _swap(points: Array, k: int) -> Array:
             if loss < least_loss:
                 leaving, least_loss = medoid, loss
         if gain - least_loss > least_gain:
-            medoids[leaving], idle = candidate, 0
+            medoids[leaving] = candidate
+            idle = 0
             _distances(points, candidate, to_medoids[leaving])
             _assign(to_medoids, label, nearest, second)
     return medoids
@@ -140,11 +245,18 @@ def _swap(points: Array, k: int) -> Array:
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def _silhouette(points: Array, labels: Array, k: int) -> float:
+    """The mean silhouette of `labels` (rows,). A row that is alone in its group counts as zero.
+
+    `inside` is a row's mean distance to its own group, and `outside` that to the nearest other.
+    """
     sizes = np.bincount(labels, minlength=k)
-    distance, summed = np.empty(len(labels), dtype=np.float32), 0.0
+    distance = np.empty(len(labels), dtype=np.float32)
+    summed = 0.0
     for row in range(len(labels)):
         _distances(points, row, distance)
-        own, inside, outside = labels[row], 0.0, 1e30
+        own = labels[row]
+        inside = 0.0
+        outside = 1e30
         for label in range(k):
             if label == own:
                 inside = _sum_in(distance, labels, label) / max(sizes[label] - 1, 1)

@@ -18,41 +18,67 @@ from xper_core.similarity.points import coordinates
 if TYPE_CHECKING:
     import networkx
 
+# Points are stored in blocks of this many, so that one feature of a block is one run of memory.
 _BLOCK = 256
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`edges` names rows by their labels, and `links` the same pairs by position.
+    """The tree that joins similar borrowers: the result of `similarity_network`.
 
-    Communities are numbered from zero, the largest first.
+    Attributes
+    ----------
+    edges : DataFrame
+        A row an edge: the index labels of its `source` and `target`, and their `distance`.
+    community : Series
+        Each borrower's community. They are numbered from zero, the largest first.
+    links : ndarray of shape (borrowers - 1, 2)
+        The same pairs as `edges`, by position.
+    adjacency : scipy.sparse.csr_array of shape (borrowers, borrowers)
+        One where two borrowers are joined, by position.
     """
 
     edges: pd.DataFrame
     community: pd.Series
     links: Array
 
+    def __repr__(self) -> str:
+        communities = self.community.nunique()
+        return f"<Network: borrowers {len(self.community):,}, communities {communities:,}>"
+
     @property
     def adjacency(self) -> sparse.csr_array:
         # Ones and not lengths: a sparse graph would lose the edges between identical borrowers.
         ends = np.r_[self.links, self.links[:, ::-1]].T
-        return sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (len(self.community),) * 2)
+        count = len(self.community)
+        return sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (count, count))
 
     def within(self, values: Array, steps: int) -> Array:
-        """For each borrower, the sum of `values` over the others at most `steps` edges away."""
+        """For each borrower, the sum of `values` over the others at most `steps` edges away.
+
+        `values` and the result are (borrowers,), by position.
+        """
         adjacency = self.adjacency
         degree = adjacency.sum(axis=1)
-        before, ring = values, adjacency @ values
+        # `ring` sums over those exactly `step` edges away. A tree has no cycles, so the next ring is
+        # the neighbours' rings less the walks that turn back, which end on the ring before.
+        before = values
+        ring = adjacency @ values
         summed = ring
         for step in range(1, steps):
-            before, ring = ring, adjacency @ ring - (degree - (step > 1)) * before
+            ways_back = degree if step == 1 else degree - 1
+            before, ring = ring, adjacency @ ring - ways_back * before
             summed = summed + ring
         return summed
 
     def linkage(self) -> Array:
         """The single-linkage dendrogram, in SciPy's format."""
-        count, lengths = len(self.community), self.edges["distance"].to_numpy()
-        leader, size, merges = list(range(2 * count)), [1] * count, []
+        count = len(self.community)
+        lengths = self.edges["distance"].to_numpy()
+        # Clusters below `count` are the borrowers, and each merger adds one.
+        leader = list(range(2 * count))
+        size = [1] * count
+        merges = []
         for edge in np.argsort(lengths, kind="stable"):
             a, b = (_leader(leader, end) for end in self.links[edge])
             leader[a] = leader[b] = len(size)
@@ -140,7 +166,61 @@ def _repeated(labels: Sequence[Hashable]) -> str:
 
 
 def similarity_network(values: pd.DataFrame, *, standardise: bool = True) -> Network:
-    """Join borrowers whose SHAP or XPER values are closest, with the least total length."""
+    """Join borrowers whose SHAP or XPER values are closest, with the least total length.
+
+    Borrowers who end up near each other are those whom the model treats alike.
+
+    Parameters
+    ----------
+    values : DataFrame
+        A row a borrower and a column a feature, such as `shap_values(...).values` or
+        `decompose(...).individual`.
+    standardise : bool, default True
+        Scale each column to unit variance. Otherwise the strongest features decide the distances.
+
+    Returns
+    -------
+    Network
+        The tree's edges, and each borrower's community.
+
+    Raises
+    ------
+    InputError
+        If `values` is empty, or holds text, missing values or infinities.
+
+    Notes
+    -----
+    The tree is the exact Euclidean minimum spanning tree. Memory grows with the number of borrowers,
+    and time with its square. Constant columns are left out. Identical borrowers are joined by edges
+    of length zero. Communities come from greedy modularity, which finds some in any large tree:
+    their existence alone is no finding.
+
+    References
+    ----------
+    Bussmann, Giudici, Marinelli and Papenbrock (2021). Explainable machine learning in credit risk
+    management. Computational Economics, 57.
+
+    Clauset, Newman and Moore (2004). Finding community structure in very large networks. Physical
+    Review E, 70(6).
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from xper_core import similarity_network
+    >>> values = pd.DataFrame(
+    ...     {"income": [0.0, 0.1, 0.4, 0.4], "age": [0.0, 0.0, 0.4, 0.6]}, index=["A", "B", "C", "D"]
+    ... )
+    >>> network = similarity_network(values, standardise=False)
+    >>> network.edges
+      source target  distance
+    0      A      B       0.1
+    1      B      C       0.5
+    2      C      D       0.2
+    >>> network.path("D", "B")
+    ['D', 'C', 'B']
+    >>> network
+    <Network: borrowers 4, communities 2>
+    """
     points = coordinates(values, standardise=standardise)
     links = spanning_tree(points)
     edges = pd.DataFrame(
@@ -157,12 +237,16 @@ def spanning_tree(points: Array) -> Array:
     """Prim's algorithm with distances worked out as needed: exact, in linear memory.
 
     Unlike a k-d tree, it keeps its speed in the dozens of dimensions that wide tables have.
+    `points` is (borrowers, features), and the result (borrowers - 1, 2) positions.
     """
     count = len(points)
     padded = np.pad(points, ((0, -count % _BLOCK), (0, 0)))
     blocks = np.ascontiguousarray(padded.reshape(len(padded) // _BLOCK, _BLOCK, -1).swapaxes(1, 2))
-    label, source = np.arange(len(padded)), np.zeros(len(padded), dtype=np.int64)
-    best, links = np.full(len(padded), np.inf), np.empty((count, 2), dtype=np.int64)
+    label = np.arange(len(padded))
+    source = np.zeros(len(padded), dtype=np.int64)
+    best = np.full(len(padded), np.inf)
+    links = np.empty((count, 2), dtype=np.int64)
+    # The first borrower joins by a link to themselves, which is dropped at the end.
     best[0] = 0
     for part in parallel.slices(count, 2000):
         _grow(blocks, label, source, best, links, part.start, part.stop)
@@ -174,30 +258,45 @@ def spanning_tree(points: Array) -> Array:
 def _grow(
     blocks: Array, label: Array, source: Array, best: Array, links: Array, start: int, stop: int
 ) -> None:
-    """Add borrowers to the tree. Those still outside are kept packed at the front."""
+    """Add the borrowers that join the tree in turns `start` to `stop`, in place.
+
+    Those still outside are kept packed in the front slots, so that every loop runs over unbroken
+    memory and is vectorised. `blocks` (blocks, features, _BLOCK) holds each slot's point. Of shape
+    (slots,), `label` is the borrower in it, `source` their nearest borrower in the tree, and `best`
+    the squared distance between the two. `links` (borrowers, 2) gains a row a turn.
+    """
     squares = np.empty(_BLOCK)
-    # Squared distances are never negative, so their bits order as they do.
+    # Squared distances are never negative, so their bits order as they do, and the minimum of
+    # integers is vectorised.
     bits = best.view(np.int64)
     for joined in range(start, stop):
         last = len(links) - joined - 1
-        least, near = bits[0], 0
+        least = bits[0]
         for k in range(last + 1):
             least = min(least, bits[k])
+        near = 0
         while bits[near] != least:
             near += 1
-        newest, point = label[near], blocks[near // _BLOCK, :, near % _BLOCK].copy()
-        links[joined, 0], links[joined, 1] = source[near], newest
+        newest = label[near]
+        point = blocks[near // _BLOCK, :, near % _BLOCK].copy()
+        links[joined, 0] = source[near]
+        links[joined, 1] = newest
+        # The last borrower outside moves into the slot that came free.
         for j in range(len(point)):
             blocks[near // _BLOCK, j, near % _BLOCK] = blocks[last // _BLOCK, j, last % _BLOCK]
-        label[near], source[near], best[near] = label[last], source[last], best[last]
-        for block in range(-(-last // _BLOCK)):
+        label[near] = label[last]
+        source[near] = source[last]
+        best[near] = best[last]
+        # Only the newest member can have brought the tree closer to anyone.
+        for block in range((last + _BLOCK - 1) // _BLOCK):
             for k in range(_BLOCK):
                 squares[k] = 0.0
             for j in range(len(point)):
                 x, line = point[j], blocks[block, j]
                 for k in range(_BLOCK):
                     squares[k] += (line[k] - x) ** 2
-            known, through = best[block * _BLOCK :], source[block * _BLOCK :]
+            known = best[block * _BLOCK :]
+            through = source[block * _BLOCK :]
             for k in range(_BLOCK):
                 closer = squares[k] <= known[k]
                 through[k] = newest if closer else through[k]
@@ -205,6 +304,7 @@ def _grow(
 
 
 def _leader(leader: list[int], member: int) -> int:
+    """The member that stands for a whole set (union-find), halving the way there for next time."""
     while leader[member] != member:
         leader[member] = leader[leader[member]]
         member = leader[member]
@@ -216,9 +316,11 @@ def _communities(links: Array) -> Array:
 
     The best merger is then the one with the least product of degrees, and gains while that product
     is below twice the number of edges. Products only grow, so stale ones are mended when they surface.
+    `links` is (borrowers - 1, 2), and the result (borrowers,).
     """
     count = len(links) + 1
-    degree, leader = np.bincount(links.ravel(), minlength=count).tolist(), list(range(count))
+    degree = np.bincount(links.ravel(), minlength=count).tolist()
+    leader = list(range(count))
     queue = sorted((degree[a] * degree[b], a, b) for a, b in links.tolist())
     while queue and queue[0][0] < 2 * len(links):
         product, a, b = heapq.heappop(queue)
@@ -228,10 +330,11 @@ def _communities(links: Array) -> Array:
         else:
             leader[b] = a
             degree[a] += degree[b]
-    return by_size(np.array([_leader(leader, member) for member in range(count)]))
+    return _by_size(np.array([_leader(leader, member) for member in range(count)]))
 
 
-def by_size(labels: Array) -> Array:
+def _by_size(labels: Array) -> Array:
     """Renumber labels from zero, the largest group first."""
     codes = pd.factorize(labels)[0]
-    return np.argsort(np.argsort(-np.bincount(codes), kind="stable"))[codes]
+    largest_first = np.argsort(-np.bincount(codes), kind="stable")
+    return np.argsort(largest_first)[codes]

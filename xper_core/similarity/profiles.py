@@ -8,7 +8,10 @@ from xper_core.text import joined, shown
 
 
 def profile(X: pd.DataFrame, chosen: Array) -> pd.DataFrame:
-    """A row a feature, the most telling first. The gap is between the two distributions, 0 to 1."""
+    """A row a feature, the most telling first. `chosen` (rows,) flags the borrowers to describe.
+
+    `These` and `The rest` are the shares that meet the `Rule`, and `Gap` is their difference.
+    """
     lines = [(str(name), *_difference(column, chosen)) for name, column in X.items()]
     table = pd.DataFrame(lines, columns=["Feature", "Rule", "These", "The rest"])
     table["Gap"] = table["These"] - table["The rest"]
@@ -18,9 +21,11 @@ def profile(X: pd.DataFrame, chosen: Array) -> pd.DataFrame:
 def _difference(column: pd.Series, chosen: Array) -> tuple[str, float, float]:
     """The one-line rule that best parts the chosen rows, and the share of each side that meets it."""
     unordered = is_categorical(column) or column.nunique() <= 2
-    codes, values = pd.factorize(
-        column if unordered else pd.Series(as_numbers(column)), sort=not unordered
-    )
+    if unordered:
+        codes, values = pd.factorize(column)
+    else:
+        codes, values = pd.factorize(pd.Series(as_numbers(column)), sort=True)
+    # (2, 1 + values): the chosen rows and then the rest, with the share of missing values first.
     shares = np.array(
         [
             np.bincount(codes[side] + 1, minlength=len(values) + 1) / max(side.sum(), 1)
@@ -36,10 +41,12 @@ def _difference(column: pd.Series, chosen: Array) -> tuple[str, float, float]:
             "at least": known[:, ::-1].cumsum(axis=1)[:, ::-1],
         }
     best = ("is missing", shares[0, 0], shares[1, 0])
-    for word, met in rules.items():
-        if len(values) and (met[0] - met[1]).max() > best[1] - best[2] - 1e-12:
-            at = int(np.argmax(met[0] - met[1]))
-            best = (f"{word} {shown(column.iloc[np.argmax(codes == at)])}", met[0, at], met[1, at])
+    for word, (these, rest) in rules.items():
+        lead = these - rest
+        if len(values) and lead.max() > best[1] - best[2] - 1e-12:
+            at = int(np.argmax(lead))
+            value = column.iloc[np.argmax(codes == at)]
+            best = (f"{word} {shown(value)}", these[at], rest[at])
     return best
 
 

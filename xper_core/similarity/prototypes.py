@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 
+# What a different level costs, against squared differences of standardised numbers.
 _MISMATCH = 0.5
 _STARTS = 4
 
@@ -15,19 +16,25 @@ def feature_clusters(
 ) -> tuple[Array, Array]:
     """Cluster numbers for both samples, with everything learnt from the first."""
     numbers, levels = _scaled(X_train, X_test)
-    count, random = len(X_train), np.random.default_rng(seed)
+    count = len(X_train)
+    random = np.random.default_rng(seed)
 
     def distances(rows: slice, centres: Array, modes: Array) -> Array:
+        """(rows, k), from `centres` (k, numbers) and `modes` (k, categories)."""
         mismatches = (levels[rows, None, :] != modes).sum(axis=2)
         return cdist(numbers[rows], centres, "sqeuclidean") + _MISMATCH * mismatches
 
     def search() -> tuple[float, Array, Array]:
         first = random.choice(count, min(k, count), replace=False)
-        centres, modes, labels = numbers[first], levels[first], np.full(count, -1)
+        centres = numbers[first]
+        modes = levels[first]
+        labels = np.full(count, -1)
         for _ in range(50):
             cost = distances(slice(count), centres, modes)
-            if (labels == (labels := cost.argmin(axis=1))).all():
+            nearest = cost.argmin(axis=1)
+            if (nearest == labels).all():
                 break
+            labels = nearest
             for label in np.unique(labels):
                 members = np.flatnonzero(labels == label)
                 centres[label] = numbers[members].mean(axis=0)
@@ -40,8 +47,15 @@ def feature_clusters(
 
 
 def _scaled(X_train: pd.DataFrame, X_test: pd.DataFrame) -> tuple[Array, Array]:
-    both, count = pd.concat([X_train, X_test[X_train.columns]]), len(X_train)
-    numbers, levels = [np.zeros(len(both))], [np.zeros(len(both), dtype=int)]
+    """Standardised numbers (rows, numbers) and level codes (rows, categories), training rows first.
+
+    A missing number sits at the mean, and being missing counts as a category.
+    """
+    both = pd.concat([X_train, X_test[X_train.columns]])
+    count = len(X_train)
+    # A constant column in each, so that a table may have no numbers or no categories.
+    numbers = [np.zeros(len(both))]
+    levels = [np.zeros(len(both), dtype=int)]
     for _, column in both.items():
         if is_categorical(column):
             levels.append(pd.factorize(column, use_na_sentinel=False)[0])
@@ -52,8 +66,7 @@ def _scaled(X_train: pd.DataFrame, X_test: pd.DataFrame) -> tuple[Array, Array]:
             # Clipped, or a few extreme ratios would each become a cluster of one.
             low, high = np.quantile(known, [0.01, 0.99])
             known = known.clip(low, high)
-            numbers.append(
-                np.nan_to_num((values.clip(low, high) - known.mean()) / (known.std() or 1))
-            )
+            standardised = (values.clip(low, high) - known.mean()) / (known.std() or 1)
+            numbers.append(np.nan_to_num(standardised))
         levels.append(np.isnan(values).astype(int))
     return np.column_stack(numbers), np.column_stack(levels)

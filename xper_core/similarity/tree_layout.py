@@ -6,7 +6,7 @@ open up the narrow wedges, in steps too small to tangle them.
 
 import numpy as np
 from numba import njit
-from scipy.sparse import csgraph
+from scipy.sparse import csgraph, csr_array
 
 from xper_core import progress
 from xper_core.arrays import Array
@@ -17,13 +17,16 @@ _ROUNDS = 10
 
 
 def tree_layout(network: Network) -> Array:
-    """One (x, y) for each borrower."""
+    """One (x, y) for each borrower: (borrowers, 2)."""
     adjacency = network.adjacency
     order, parent, size = _rooted(adjacency, 0)
+    # The smallest branch that holds half the tree starts at its centre.
     centre = int(np.argmin(np.where(2 * size >= len(size), size, len(size) + 1)))
     order, parent, size = _rooted(adjacency, centre)
     places = _wedges(order, parent, size)
-    places *= 1.5 * np.sqrt(len(size)) / (np.sqrt((places**2).sum(axis=1).mean()) or 1)
+    # The area grows with the borrowers, so that trees of any size start equally crowded.
+    radius = np.sqrt((places**2).sum(axis=1).mean())
+    places *= 1.5 * np.sqrt(len(size)) / (radius or 1)
     # In depth-first order, neighbours in memory are neighbours on the page.
     rank = np.argsort(order)
     x, y = (np.ascontiguousarray(axis, dtype=np.float32) for axis in places[order].T)
@@ -35,7 +38,8 @@ def tree_layout(network: Network) -> Array:
     return np.column_stack([x, y])[rank]
 
 
-def _rooted(adjacency: Array, root: int) -> tuple[Array, Array, Array]:
+def _rooted(adjacency: csr_array, root: int) -> tuple[Array, Array, Array]:
+    """The nodes in depth-first order, each node's parent, and its branch's size: all (nodes,)."""
     order, parent = csgraph.depth_first_order(adjacency, root)
     size = np.ones(len(order), dtype=int)
     for node in order[:0:-1]:
@@ -44,8 +48,10 @@ def _rooted(adjacency: Array, root: int) -> tuple[Array, Array, Array]:
 
 
 def _wedges(order: Array, parent: Array, size: Array) -> Array:
+    """First places, (nodes, 2). Children share their parent's angle by the size of their branches."""
     places = np.zeros((len(order), 2))
-    width, start = np.full(len(order), 2 * np.pi), np.zeros(len(order))
+    width = np.full(len(order), 2 * np.pi)
+    start = np.zeros(len(order))
     for node in order[1:]:
         above = parent[node]
         width[node] = width[above] * size[node] / (size[above] - 1)
@@ -58,29 +64,41 @@ def _wedges(order: Array, parent: Array, size: Array) -> Array:
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _relax(x: Array, y: Array, above: Array, steps: int, stride: float) -> None:
-    chunks = -(-len(x) // _CHUNK)
+    """Move the nodes in place for `steps` steps, none longer than `stride`.
+
+    `x`, `y` and `above`, each node's parent, are (nodes,) in depth-first order. A chunk of successive
+    nodes then lies close together on the page, and does the job of a Barnes-Hut cell with no quadtree.
+    `centres` (3, chunks) holds each chunk's x, y and half-width, and `others` (3, bodies) the x, y
+    and mass of all that push the present chunk. `force` and `speed` are (2, nodes).
+    """
+    chunks = (len(x) + _CHUNK - 1) // _CHUNK
     centres = np.empty((3, chunks), dtype=np.float32)
     others = np.empty((3, len(x) + chunks), dtype=np.float32)
     force = np.empty((2, len(x)), dtype=np.float32)
     speed = np.zeros((2, len(x)), dtype=np.float32)
-    soft = np.float32(0.01)
+    soft = np.float32(0.01)  # Keeps the push finite between nodes in one place.
     for _ in range(steps):
         for c in range(chunks):
-            xs, ys = x[c * _CHUNK : (c + 1) * _CHUNK], y[c * _CHUNK : (c + 1) * _CHUNK]
-            centres[0, c], centres[1, c] = (xs.max() + xs.min()) / 2, (ys.max() + ys.min()) / 2
+            xs = x[c * _CHUNK : (c + 1) * _CHUNK]
+            ys = y[c * _CHUNK : (c + 1) * _CHUNK]
+            centres[0, c] = (xs.max() + xs.min()) / 2
+            centres[1, c] = (ys.max() + ys.min()) / 2
             centres[2, c] = max(xs.max() - xs.min(), ys.max() - ys.min()) / 2
         for c in range(chunks):
             # A distant chunk pushes as one body, a near one node by node.
             count = 0
             for d in range(chunks):
-                gap = max(abs(centres[0, c] - centres[0, d]), abs(centres[1, c] - centres[1, d]))
-                if gap > 1.2 * (centres[2, c] + centres[2, d]):
-                    others[0, count], others[1, count] = centres[0, d], centres[1, d]
+                apart = max(abs(centres[0, c] - centres[0, d]), abs(centres[1, c] - centres[1, d]))
+                if apart > 1.2 * (centres[2, c] + centres[2, d]):
+                    others[0, count] = centres[0, d]
+                    others[1, count] = centres[1, d]
                     others[2, count] = _CHUNK
                     count += 1
                 else:
                     for k in range(d * _CHUNK, min((d + 1) * _CHUNK, len(x))):
-                        others[0, count], others[1, count], others[2, count] = x[k], y[k], 1
+                        others[0, count] = x[k]
+                        others[1, count] = y[k]
+                        others[2, count] = 1
                         count += 1
             for node in range(c * _CHUNK, min((c + 1) * _CHUNK, len(x))):
                 push_x = push_y = np.float32(0)
@@ -91,6 +109,7 @@ def _relax(x: Array, y: Array, above: Array, steps: int, stride: float) -> None:
                     push_x += dx * push
                     push_y += dy * push
                 force[0, node], force[1, node] = push_x, push_y
+        # Each edge is a spring.
         for node in range(1, len(x)):
             for axis, places in enumerate((x, y)):
                 pull = 0.8 * (places[above[node]] - places[node])

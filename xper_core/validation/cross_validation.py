@@ -20,9 +20,9 @@ FOLDS = 3
 
 
 def _predict_held_out(rows: Sample, task: tuple[Recipe, Array, int]) -> Array:
-    recipe, out, seed = task
-    rest = rows.take(~out)
-    return recipe(rest.X, rest.y, rest.weights, seed).predict(rows.X[out])
+    recipe, left_out, seed = task
+    rest = rows.take(~left_out)
+    return recipe(rest.X, rest.y, rest.weights, seed).predict(rows.X[left_out])
 
 
 def held_out(rows: Sample, tasks: Sequence[tuple[Recipe, Array, int]]) -> list[Array]:
@@ -31,11 +31,13 @@ def held_out(rows: Sample, tasks: Sequence[tuple[Recipe, Array, int]]) -> list[A
 
 
 def out_of_fold(recipe: Recipe, rows: Sample, seed: int) -> Array:
+    """Each row's prediction by a model that was trained without its fold: (rows,)."""
     fold = rows.folds(FOLDS, seed)
     flags = [fold == number for number in np.unique(fold)]
     predictions = np.empty(len(fold))
-    for out, found in zip(flags, held_out(rows, [(recipe, f, seed) for f in flags]), strict=True):
-        predictions[out] = found
+    tasks = [(recipe, left_out, seed) for left_out in flags]
+    for left_out, found in zip(flags, held_out(rows, tasks), strict=True):
+        predictions[left_out] = found
     return predictions
 
 
@@ -57,7 +59,8 @@ def tune(
     if not settings:
         raise InputError(f"{KINDS[recipe.kind].label} has no settings to tune. Just train it.")
     own = tuple(recipe.settings.get(name, setting.default) for name, setting in settings.items())
-    grid = [point for point in product(*(s.tried for s in settings.values())) if point != own]
+    tried = [setting.tried for setting in settings.values()]
+    grid = [point for point in product(*tried) if point != own]
     if search == "random":
         grid = [grid[place] for place in np.random.default_rng(seed).permutation(len(grid))]
     recipes = [recipe.changed(**dict(zip(settings, point, strict=True))) for point in (own, *grid)]

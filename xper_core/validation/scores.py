@@ -1,12 +1,10 @@
-"""A model's scores, its ROC curve and its cut-off."""
-
-from typing import Any
+"""A model's scores and its cut-off."""
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from xper_core.arrays import Array, per_row, require_two_classes, row_weights
+from xper_core.arrays import Array, PerRow, per_row, require_two_classes, row_weights
 from xper_core.roc import Roc, roc
 
 SCORE_LABELS = {
@@ -40,8 +38,8 @@ def best_cutoff(y: Array, pds: Array, weights: Array) -> float:
     return float(f"{(low + high) / 2:.3g}")
 
 
-def outcome_and_scores(y: Any, scores: Any, name: str) -> tuple[Array, Array, pd.Index]:
-    """Checked arrays of a two-class outcome and its scores."""
+def outcome_and_scores(y: PerRow, scores: PerRow, name: str) -> tuple[Array, Array, pd.Index]:
+    """Checked arrays of a two-class outcome and its scores, (rows,), and the labels they follow."""
     labelled = next((given for given in (scores, y) if isinstance(given, pd.Series)), None)
     index = pd.RangeIndex(len(y)) if labelled is None else labelled.index
     outcome = per_row(y, index, "y")
@@ -50,30 +48,79 @@ def outcome_and_scores(y: Any, scores: Any, name: str) -> tuple[Array, Array, pd
 
 
 def score(
-    y: Any,
-    pds: Any,
+    y: PerRow,
+    pds: PerRow,
     *,
     threshold: float = 0.5,
-    gain: Any = 1,
-    loss: Any = 5,
-    sample_weight: Any = None,
+    gain: float | PerRow = 1,
+    loss: float | PerRow = 5,
+    sample_weight: PerRow | None = None,
 ) -> pd.Series:
-    """Every score of PDs against outcomes. A borrower is refused when their PD exceeds `threshold`.
+    """Every score of a model's PDs against the outcomes.
 
-    Brier score and log loss keep their usual sign here: lower is better. The type I error is the
-    share of good cases refused, and the type II error the share of bad cases approved.
+    Parameters
+    ----------
+    y : array-like
+        The outcomes: 1 for bad and 0 for good.
+    pds : array-like
+        The probabilities of the bad outcome.
+    threshold : float, default 0.5
+        A borrower is refused when their PD exceeds it.
+    gain : float or array-like, default 1
+        What an approved good loan earns: one amount, or one for each row, by position.
+    loss : float or array-like, default 5
+        What an approved bad loan costs, likewise.
+    sample_weight : array-like, optional
+        A weight of zero or more for each row.
+
+    Returns
+    -------
+    Series
+        Of the ranking: `auc`, `gini`, `ks` and `h_measure`. Of the PDs: `brier` and `log_loss`.
+        Of the decisions: `accuracy`, `balanced_accuracy`, `sensitivity`, `specificity`, `precision`,
+        `type_i_error`, `type_ii_error`, `approval_rate`, and `profit` for each applicant.
+
+    Raises
+    ------
+    InputError
+        If `y` does not hold both 0 and 1, if `pds` or the weights have another length, or if one of
+        their values is missing.
+
+    Notes
+    -----
+    The Brier score and the log loss keep their usual sign here: lower is better. The type I error is
+    the share of good cases refused, and the type II error the share of bad cases approved. If nobody
+    is refused, precision is the default rate. The H-measure draws its cost ratio from
+    Beta(2, 1 + good / bad), with the two outcomes' shares.
+
+    References
+    ----------
+    Hand (2009). Measuring classifier performance: a coherent alternative to the area under the ROC
+    curve. Machine Learning, 77(1).
+
+    Examples
+    --------
+    Two good loans and a bad one are approved, for a profit of (1 + 1 - 5) / 4.
+
+    >>> from xper_core import score
+    >>> scores = score([0, 0, 1, 1], [0.1, 0.4, 0.35, 0.8])
+    >>> scores[["auc", "sensitivity", "approval_rate", "profit"]].to_dict()
+    {'auc': 0.75, 'sensitivity': 0.5, 'approval_rate': 0.75, 'profit': -0.75}
     """
     y, pds, index = outcome_and_scores(y, pds, "pds")
     weights = row_weights(sample_weight, index)
     require_two_classes(y[weights > 0])
-    curve, refused = roc(y, pds, weights), pds > threshold
+    curve = roc(y, pds, weights)
+    refused = pds > threshold
 
     def mean(values: Array) -> float:
         return float((values * weights).mean())
 
-    rate, refusals = mean(y), mean(refused)
-    sensitivity, specificity = mean(y * refused) / rate, mean((1 - y) * ~refused) / (1 - rate)
-    stake = (1 - y) * np.asarray(gain, dtype=float) - y * np.asarray(loss, dtype=float)
+    rate = mean(y)
+    refusals = mean(refused)
+    sensitivity = mean(y * refused) / rate
+    specificity = mean((1 - y) * ~refused) / (1 - rate)
+    payoff = (1 - y) * np.asarray(gain, dtype=float) - y * np.asarray(loss, dtype=float)
     return pd.Series(
         {
             "auc": curve.auc,
@@ -90,7 +137,7 @@ def score(
             "type_i_error": 1 - specificity,
             "type_ii_error": 1 - sensitivity,
             "approval_rate": 1 - refusals,
-            "profit": mean(~refused * stake),
+            "profit": mean(~refused * payoff),
         }
     )
 
@@ -99,7 +146,8 @@ def regression_scores(y: Array, predictions: Array, weights: Array) -> pd.Series
     def mean(values: Array) -> float:
         return float(np.average(values, weights=weights))
 
-    mse, variance = mean((y - predictions) ** 2), mean((y - mean(y)) ** 2)
+    mse = mean((y - predictions) ** 2)
+    variance = mean((y - mean(y)) ** 2)
     r2 = 1 - mse / variance if variance else np.nan
     return pd.Series({"r2": r2, "mse": mse, "mae": mean(np.abs(y - predictions))})
 
@@ -108,7 +156,9 @@ def h_measure(curve: Roc, rate: float, a: float, b: float) -> float:
     """Hand's H: the expected least loss over Beta(a, b) cost ratios, against that of a blind rule."""
     from scipy.optimize import isotonic_regression
 
-    good, bad = np.diff(curve.false_alarms) * (1 - rate), np.diff(curve.caught) * rate
+    # The share of all rows that is good, and bad, at each distinct PD from the highest down.
+    good = np.diff(curve.false_alarms) * (1 - rate)
+    bad = np.diff(curve.caught) * rate
     mass = good + bad
     # Pooling neighbours until the bad rate falls steadily gives the ROC curve's convex hull.
     hull = isotonic_regression(
@@ -116,11 +166,12 @@ def h_measure(curve: Roc, rate: float, a: float, b: float) -> float:
     )
 
     def least_loss(rates: Array, masses: Array) -> float:
+        """For segments with these bad rates and shares of the rows, each decided the cheaper way."""
         rates = rates.clip(0, 1)
         refusing = (1 - rates) * a * special.betainc(a + 1, b, rates)
         approving = rates * b * special.betaincc(a, b + 1, rates)
         return float(masses @ (refusing + approving))
 
-    return 1 - least_loss(hull.x[hull.blocks[:-1]], hull.weights) / least_loss(
-        np.array([rate]), np.ones(1)
-    )
+    with_model = least_loss(hull.x[hull.blocks[:-1]], hull.weights)
+    blind = least_loss(np.array([rate]), np.ones(1))
+    return 1 - with_model / blind

@@ -21,19 +21,26 @@ def psi(expected: pd.Series, actual: pd.Series) -> tuple[float, bool]:
     both = pd.concat([expected, actual])
     if is_categorical(both) or both.nunique() <= 10:
         codes = pd.factorize(both, use_na_sentinel=False)[0]
-        cells = np.argsort(np.argsort(-np.bincount(codes), kind="stable"))[codes].clip(max=19)
+        commonest_first = np.argsort(-np.bincount(codes), kind="stable")
+        # The 19 commonest levels get a cell each, and the rest share one.
+        cells = np.argsort(commonest_first)[codes].clip(max=19)
     else:
         numbers = as_numbers(both)
         known = numbers[: len(expected)][~np.isnan(numbers[: len(expected)])]
         edges = np.quantile(known, np.arange(1, 10) / 10) if len(known) else np.empty(0)
+        # Deciles 0 to 9 of the expected sample, and 10 for a missing value.
         cells = np.where(np.isnan(numbers), 10, np.searchsorted(edges, numbers))
+    # (2, 20): the expected sample, then the actual one.
     counts = np.array(
         [np.bincount(part, minlength=20) for part in np.split(cells, [len(expected)])]
     )
     # Half a row stands in for an empty cell, whose logarithm would be infinite.
-    e, a = counts[:, counts.any(axis=0)].clip(0.5) / counts.sum(axis=1, keepdims=True)
-    index = float(((a - e) * np.log(a / e)).sum())
-    by_chance = special.chdtri(max(len(e) - 1, 1), 0.005) * (1 / len(expected) + 1 / len(actual))
+    shares = counts[:, counts.any(axis=0)].clip(0.5) / counts.sum(axis=1, keepdims=True)
+    before, after = shares
+    index = float(((after - before) * np.log(after / before)).sum())
+    # With no move, the index is about chi-square times (1 / n + 1 / m). This is its 99.5% point.
+    degrees_of_freedom = max(len(before) - 1, 1)
+    by_chance = special.chdtri(degrees_of_freedom, 0.005) * (1 / len(expected) + 1 / len(actual))
     return index, bool(index > max(PSI_WATCH, by_chance))
 
 
@@ -66,7 +73,8 @@ def overfitting(train: Decomposition, test: Decomposition, moves: pd.DataFrame) 
             "error": np.hypot(train.standard_error, test.standard_error),
         }
     ).join(moves)
-    drop, error = float(table["drop"].sum()), float(np.hypot(train.spread_error, test.spread_error))
+    drop = float(table["drop"].sum())
+    error = float(np.hypot(train.spread_error, test.spread_error))
     share_change = (train.shares - test.shares).abs()
     beyond_its_share = table["drop"] - train.shares.fillna(0) * drop
     changed = (share_change > 0.05) | (beyond_its_share.abs() > 1.96 * table["error"])
