@@ -92,3 +92,10 @@ def test_a_profile_finds_the_rule():
             rule,
             pytest.approx(1),
         ]
+
+
+def test_a_comparison_shows_the_deployable_auc_and_not_hindsight():
+    scores = pd.DataFrame({"auc": [0.7, 0.71, 0.96]}, ["single", "xper_groups", "hindsight"])
+    groups = find_groups(pd.DataFrame({"a": [0, 1, 5, 6]}), k=2)
+    shown = repr(group_models.GroupComparison(scores, pd.DataFrame(), groups))
+    assert shown == "<GroupComparison: AUC 0.700 with one model, 0.710 with 2 XPER groups>"
