@@ -11,8 +11,9 @@ from sklearn.naive_bayes import GaussianNB
 from tests import oracle
 from tests.books import messy, numeric
 from xper_core import decompose, train
-from xper_core.decomposition import plan, tallying, tree_scorers, xper
-from xper_core.decomposition.scorers import GeneralScorer
+from xper_core.decomposition import averaging, plan, xper
+from xper_core.decomposition.scorers import trees as tree_scorers
+from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import scorer_for
 from xper_core.decomposition.xper import decompose_many
 from xper_core.models.model import predictor
@@ -27,7 +28,7 @@ def assert_matches_oracle(model, X, y, metric="auc", tolerance=1e-4, **options):
     np.testing.assert_allclose(result.individual_benchmark, base, atol=tolerance, rtol=0)
 
 
-def test_our_models_with_ties_text_gaps_and_a_shuffled_index(fitted):
+def test_our_models_with_ties_text_missing_values_and_a_shuffled_index(fitted):
     model, X, y = fitted
     assert_matches_oracle(model, X[:70], y[:70])
 
@@ -106,14 +107,14 @@ def test_both_tree_kernels_on_a_forest(monkeypatch, large, scorer):
 
 
 @pytest.mark.parametrize("kept", [2**26, 0], ids=["bins kept", "scored twice"])
-def test_compiled_tallies_agree_with_sorting(fitted, monkeypatch, kept):
+def test_compiled_sums_agree_with_sorting(fitted, monkeypatch, kept):
     model, X, y = fitted
     weights = np.random.default_rng(0).uniform(0.2, 3, len(X))
     arguments = (model, X, y, oracle.CLASSIFICATION)
     options = {"method": "exact", "sample_weight": weights, "threshold": 0.3}
     by_sorting = decompose_many(*arguments, **options)
     monkeypatch.setattr(plan, "_SORTED_HYBRIDS", 0)
-    monkeypatch.setattr(tallying, "_MOST_KEPT", kept)
+    monkeypatch.setattr(averaging, "_MOST_KEPT", kept)
     for metric, result in decompose_many(*arguments, **options).items():
         expected = by_sorting[metric]
         tolerance = 3e-3 if metric in ("auc", "gini") else 1e-5

@@ -56,7 +56,7 @@ def test_a_users_own_metric(fitted):
 def test_identities(fitted, method):
     model, X, y = fitted
     options = {"method": method, "threshold": 0.3, "sample_weight": WEIGHTS}
-    splits = decompose_many(model, X.assign(unread=WEIGHTS), y, oracle.CLASSIFICATION, **options)
+    results = decompose_many(model, X.assign(unread=WEIGHTS), y, oracle.CLASSIFICATION, **options)
     refused = np.average(model.predict(X) > 0.3, weights=WEIGHTS)
     benchmarks = {
         "auc": 0.5,
@@ -66,18 +66,20 @@ def test_identities(fitted, method):
         "specificity": 1 - refused,
         "precision": np.average(y, weights=WEIGHTS),
     }
-    assert {name: splits[name].benchmark for name in benchmarks} == pytest.approx(
+    assert {name: results[name].benchmark for name in benchmarks} == pytest.approx(
         benchmarks, abs=1e-12
     )
-    for split in splits.values():
-        assert split.benchmark + split.values.sum() == pytest.approx(split.performance, abs=1e-12)
-        np.testing.assert_allclose(
-            np.average(split.individual, 0, WEIGHTS), split.values, atol=1e-12
+    for result in results.values():
+        assert result.benchmark + result.values.sum() == pytest.approx(
+            result.performance, abs=1e-12
         )
-        assert (split.individual["unread"] == 0).all()
+        np.testing.assert_allclose(
+            np.average(result.individual, 0, WEIGHTS), result.values, atol=1e-12
+        )
+        assert (result.individual["unread"] == 0).all()
     for name in ("balanced_accuracy", "sensitivity", "specificity"):
         tolerance = 1e-9 if method == "exact" else 0.01
-        np.testing.assert_allclose(splits[name].shares, splits["accuracy"].shares, atol=tolerance)
+        np.testing.assert_allclose(results[name].shares, results["accuracy"].shares, atol=tolerance)
 
 
 def test_r2_of_a_linear_model_has_a_closed_form():
@@ -132,7 +134,9 @@ def test_standard_errors_equal_the_change_from_reweighting_a_row():
         for row in np.eye(40)
     ]
     for name in metrics:
-        influence = np.array([(split[name].values - base[name].values) / 1e-5 for split in nudged])
+        influence = np.array(
+            [(result[name].values - base[name].values) / 1e-5 for result in nudged]
+        )
         expected = np.sqrt((influence**2).sum(axis=0) * 40 / 39)
         np.testing.assert_allclose(base[name].standard_error, expected, rtol=1e-3, err_msg=name)
 

@@ -75,13 +75,15 @@ def test_sampled_coalitions_solve_a_game_of_pairs_exactly(players):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_dealing_seats_every_row_once_and_leaves_no_block_empty(seed):
+def test_balanced_blocks_hold_every_row_once_and_none_is_empty(seed):
     random = np.random.default_rng(seed)
     rows, size = int(random.integers(3, 700)), int(random.choice([2, 4, 16, 64, 128]))
-    seats = layout.dealt(random.permutation(rows), random.normal(size=(rows, 3)), size, random)
-    assert sorted(seats.rows[seats.filled]) == list(range(rows))
-    assert seats.filled.any(axis=1).all()
-    np.testing.assert_array_equal(seats.collect(seats.place(np.arange(rows))), np.arange(rows))
+    blocks = layout.balanced_blocks(
+        random.permutation(rows), random.normal(size=(rows, 3)), size, random
+    )
+    assert sorted(blocks.rows[blocks.filled]) == list(range(rows))
+    assert blocks.filled.any(axis=1).all()
+    np.testing.assert_array_equal(blocks.collect(blocks.place(np.arange(rows))), np.arange(rows))
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def test_margin_scale_needs_structure():
 
 
 @pytest.mark.parametrize("wrapped", [False, True], ids=["fast", "general"])
-def test_a_close_up_agrees_with_the_exact_pass(fitted, wrapped):
+def test_one_borrower_agrees_with_the_exact_pass(fitted, wrapped):
     model, X, y = fitted
     pds, explained = model.predict(X), model.predict if wrapped else model
     prepared = BorrowerExplainer(set_up(explained, X, y, ["prediction", "auc"])[0])
@@ -62,7 +62,7 @@ def test_a_close_up_agrees_with_the_exact_pass(fitted, wrapped):
         assert prediction.base + prediction.values.sum() == pytest.approx(pds[row], abs=1e-12)
 
 
-def test_a_close_up_of_an_outsider_without_outcome(fitted):
+def test_explaining_an_outsider_without_outcome(fitted):
     model, X, y = fitted
     prepared = BorrowerExplainer(set_up(model, X[1:], y[1:], ["prediction", "auc"])[0])
     outsider = X[:1].assign(job="pilot", income=np.nan)

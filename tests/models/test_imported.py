@@ -12,7 +12,7 @@ from sklearn import compose, ensemble, linear_model, pipeline, preprocessing
 from tests import oracle
 from tests.books import messy, numeric, study_of
 from xper_core import InputError, decompose, train
-from xper_core.decomposition.scorers import GeneralScorer
+from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import scorer_for
 from xper_core.errors import NotApplicable
 from xper_core.models.imported.files import read_model

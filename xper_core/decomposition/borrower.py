@@ -12,13 +12,14 @@ import pandas as pd
 
 from xper_core import parallel
 from xper_core.arrays import Array, varying
-from xper_core.decomposition import channels, layout
+from xper_core.decomposition import layout, quantities
+from xper_core.decomposition.averaging import Binning, HybridAverager
 from xper_core.decomposition.coalitions import Design, design, pair_count
 from xper_core.decomposition.game import Game, add_up, main_effects
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import ScoredSample
-from xper_core.decomposition.scorers import Against, GeneralScorer
-from xper_core.decomposition.tallying import Binning, Table
+from xper_core.decomposition.scorers.general import GeneralScorer
+from xper_core.decomposition.scorers.protocol import BorrowerScores
 
 _MOST_PAIRS = 2048
 _MOST_BACKGROUND = 20_000
@@ -29,11 +30,13 @@ _CHUNK_ROWS = 512
 _CHUNK_PAIRS = 256
 _POOL_ROWS = 2500
 _POOL_BINS = 2**11
+# Shares are kept in 16 bits, since there is a averager of them for every pair of coalitions.
+_LARGEST_UINT16 = 65535
 
 
 @dataclass(frozen=True, eq=False)
 class Contributions:
-    """`base` plus `values` is `end`."""
+    """One borrower's decomposition: `base` plus `values`, one a feature, is `end`."""
 
     base: float
     values: pd.Series
@@ -52,100 +55,118 @@ class BorrowerExplainer:
         self._playing[0] |= not self._playing.any()
         self._game = game = replace(game, players=game.players[self._playing])
         random = np.random.default_rng(seed)
-        pairs, background = self._size()
+        pairs, background = self._pairs_and_rows()
         if quick:
-            pairs, background = min(pairs, _CHUNK_PAIRS), min(background, _QUICK_BACKGROUND)
-        self._rows = _spread_rows(game.sample, background)
-        self._background = game.sample.part(self._rows)
+            pairs = min(pairs, _CHUNK_PAIRS)
+            background = min(background, _QUICK_BACKGROUND)
+        self._rows = _stratified_rows(game.sample, background)
+        self._background = game.sample.subset(self._rows)
         chunks = parallel.slices(len(self._rows), _CHUNK_ROWS)
         self._chunks = [(chunk, game.scorer.against(self._rows[chunk])) for chunk in chunks]
         self._design: Design = design(len(game.players), pairs, random)
         self._binning = Binning.around(game.sample.predictions, game.scorer, _POOL_BINS)
-        self._pools = self._rank_pools(random) if "rank" in game.channels else np.empty(0)
+        self._rank_tables = (
+            self._pooled_rank_tables(random) if "rank" in game.quantities else np.empty(0)
+        )
 
     @property
     def description(self) -> str:
-        played, rows = 2 * len(self._design.members), len(self._game.X)
+        played = 2 * len(self._design.members)
+        rows = len(self._game.X)
         every = played == 2 ** len(self._game.players)
         coalitions = "every coalition" if every else f"{played:,} sampled coalitions"
         used = "all" if len(self._rows) == rows else f"{len(self._rows):,} of"
         return f"{coalitions} of features against {used} {rows:,}"
 
-    def _size(self) -> tuple[int, int]:
-        game, cost = self._game, self._game.scorer.cost
-        players, rows = len(game.players), min(len(game.X), _MOST_BACKGROUND)
+    def _pairs_and_rows(self) -> tuple[int, int]:
+        """How many pairs of coalitions, and how many background rows, fit the time for a borrower."""
+        game = self._game
+        cost = self._game.scorer.cost
+        players = len(game.players)
+        rows = min(len(game.X), _MOST_BACKGROUND)
         fewest = min(pair_count(players), max(_CHUNK_PAIRS if game.threaded else 64, 4 * players))
-        hybrids = _SECONDS_A_BORROWER * 1e9 / cost.per_close_up
+        hybrids = _SECONDS_A_BORROWER * 1e9 / cost.per_single_hybrid
         if isinstance(game.scorer, GeneralScorer):
             rows = int(np.clip(hybrids / fewest, min(rows, 50), rows))
-        pools = _SECONDS_FOR_POOLS / Plan(False, min(rows, _POOL_ROWS), 1, 64).seconds(cost)
-        affordable = int(min(hybrids / (2 * rows), pools, _MOST_PAIRS))
+        one_pair = Plan(exact=False, rows=min(rows, _POOL_ROWS), pairs=1, background=64)
+        pairs_for_pools = _SECONDS_FOR_POOLS / one_pair.seconds(cost)
+        affordable = int(min(hybrids / (2 * rows), pairs_for_pools, _MOST_PAIRS))
         return max(fewest, affordable - affordable % _CHUNK_PAIRS), rows
 
-    def _rank_pools(self, random: np.random.Generator) -> Array:
-        """For each pair, side and class: the share of the opposite pool that each bin outranks."""
-        game = self._game
-        rows = _spread_rows(game.sample, min(len(self._rows), _POOL_ROWS))
-        part, size = game.sample.part(rows), 64 if game.threaded else 8
-        seats = layout.dealt(part.order, main_effects(game, rows), size, random)
-        table = Table(game.scorer, rows, part, seats, ["rank"], self._binning)
+    def _pooled_rank_tables(self, random: np.random.Generator) -> Array:
+        """The share of the other class's hybrids that a hybrid is ranked correctly against.
 
-        def pools(coalition: Array) -> Array:
-            return np.rint(table.pools(coalition) * 65535).astype(np.uint16)
+        The shape is (pairs, sides, classes, bins). It is the same for every borrower.
+        """
+        game = self._game
+        rows = _stratified_rows(game.sample, min(len(self._rows), _POOL_ROWS))
+        subset = game.sample.subset(rows)
+        size = 64 if game.threaded else 8
+        blocks = layout.balanced_blocks(subset.order, main_effects(game, rows), size, random)
+        averager = HybridAverager(game.scorer, rows, subset, blocks, ["rank"], self._binning)
+
+        def tables(coalition: Array) -> Array:
+            return np.rint(averager.rank_tables(coalition) * _LARGEST_UINT16).astype(np.uint16)
 
         coalitions = list(game.features(self._design.members))
-        return np.stack(list(parallel.in_order(pools, coalitions, threaded=game.threaded)))
+        return np.stack(list(parallel.in_order(tables, coalitions, threaded=game.threaded)))
 
     def explain(
         self, borrower: pd.DataFrame, prediction: float, y: float
     ) -> dict[str, Contributions]:
-        """Each metric's forces for a one-row frame. Without an outcome, only the prediction's."""
+        """Each metric's contributions for a one-row frame. If `y` is NaN, only the prediction's."""
         game = self._game
         metrics = {"prediction": game.metrics["prediction"]} if np.isnan(y) else game.metrics
-        wanted = {metric.channel for metric in metrics.values()}
-        own = replace(game.sample.part(np.zeros(1, dtype=int)), y=np.array([y]))
+        wanted = {metric.quantity for metric in metrics.values()}
+        own = replace(game.sample.subset(np.zeros(1, dtype=int)), y=np.array([y]))
         own = replace(own, predictions=np.array([prediction]))
 
-        def play(task: tuple[slice, tuple[slice, Against]]) -> dict[str, Array]:
+        def play(task: tuple[slice, tuple[slice, BorrowerScores]]) -> dict[str, Array]:
             pairs, (rows, against) = task
             coalitions = game.features(self._design.members[pairs])
             scores = against(encoded, np.vstack([coalitions, ~coalitions]))
             scores = scores.reshape(2, len(coalitions), -1)
             shares = self._background.weights[rows] / self._background.weights.sum()
             return {
-                channel: np.einsum("spu,u->sp", self._values(channel, scores, y, pairs), shares)
-                for channel in wanted
+                quantity: np.einsum(
+                    "spu,u->sp", self._hybrid_quantity(quantity, scores, y, pairs), shares
+                )
+                for quantity in wanted
             }
 
-        encoded, count = game.scorer.encode(borrower), len(self._design.members)
+        encoded = game.scorer.encode(borrower)
+        count = len(self._design.members)
         tasks = list(product(parallel.slices(count, _CHUNK_PAIRS), self._chunks))
-        worths = {channel: np.zeros((2, count, 1)) for channel in wanted}
+        worths = {quantity: np.zeros((2, count, 1)) for quantity in wanted}
         results = parallel.in_order(play, tasks, threaded=game.threaded)
         for (pairs, _), sums in zip(tasks, results, strict=True):
-            for channel, summed in sums.items():
-                worths[channel][:, pairs, 0] += summed
-        ends = channels.ends(wanted, own, game.sample)
-        forces = {}
+            for quantity, summed in sums.items():
+                worths[quantity][:, pairs, 0] += summed
+        extremes = quantities.full_and_empty(wanted, own, game.sample)
+        contributions = {}
         for name, metric in metrics.items():
             worth = metric.term(worths, own)[..., 0]
-            (end,), (base,) = metric.term(ends, own)
+            (end,), (base,) = metric.term(extremes, own)
             values = np.zeros(len(self._playing))
-            split = (worth[0] - worth[1]) @ self._design.weights
-            values[self._playing] = add_up(split[:, None], np.array([end - base]))[:, 0]
-            forces[name] = Contributions(float(base), pd.Series(values, game.X.columns), float(end))
-        return forces
+            shapley = (worth[0] - worth[1]) @ self._design.weights
+            values[self._playing] = add_up(shapley[:, None], np.array([end - base]))[:, 0]
+            contributions[name] = Contributions(
+                float(base), pd.Series(values, game.X.columns), float(end)
+            )
+        return contributions
 
-    def _values(self, channel: str, scores: Array, y: float, pairs: slice) -> Array:
-        if channel == "rank":
+    def _hybrid_quantity(self, quantity: str, scores: Array, y: float, pairs: slice) -> Array:
+        """A quantity of each hybrid, in the shape of `scores`: (sides, pairs, background rows)."""
+        if quantity == "rank":
             padded = np.pad(scores, ((0, 0), (0, 0), (0, -scores.shape[2] % 64)))
             bins = self._binning(padded)[:, :, : scores.shape[2]]
-            tables = self._pools[pairs, :, int(y)].swapaxes(0, 1)
-            return np.take_along_axis(tables, bins, axis=2) / 65535
+            tables = self._rank_tables[pairs, :, int(y)].swapaxes(0, 1)
+            return np.take_along_axis(tables, bins, axis=2) / _LARGEST_UINT16
         predictions = self._game.scorer.link(scores)
-        return channels.pointwise(channel, predictions, np.array(y), self._background)
+        return quantities.pointwise(quantity, predictions, np.array(y), self._background)
 
 
-def _spread_rows(sample: ScoredSample, count: int) -> Array:
+def _stratified_rows(sample: ScoredSample, count: int) -> Array:
     """`count` rows at even steps through the sample sorted by outcome and score, or all rows."""
     steps = np.linspace(0, len(sample.y) - 1, min(count, len(sample.y))).round().astype(int)
     return np.sort(sample.order[steps])

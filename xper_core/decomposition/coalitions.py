@@ -11,10 +11,10 @@ from xper_core.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Coalitions in complementary pairs, the first being everybody against nobody.
+    """Coalitions in complementary pairs, the first being the full coalition and the empty one.
 
-    `members[p]` marks one coalition of pair p. Shapley values are the sum over pairs of
-    `weights[p]` times (that coalition's worth minus its complement's).
+    Both arrays have shape (pairs, players). `members[p]` flags one coalition of pair p. Shapley values
+    are the sum over pairs of `weights[p]` times (that coalition's worth minus its complement's).
     """
 
     members: Array
@@ -51,7 +51,8 @@ def _chosen(players: int, pairs: int, random: np.random.Generator) -> tuple[Arra
             break
         chosen += combinations(range(players), sizes[0])
         weights += [mass[0] / count] * count
-        sizes, mass = sizes[1:], mass[1:]
+        sizes = sizes[1:]
+        mass = mass[1:]
     draws = pairs - len(chosen)
     points = (np.arange(draws) + random.random()) / max(draws, 1)
     for size in sizes[np.searchsorted(mass.cumsum() / mass.sum(), points)]:

@@ -1,4 +1,8 @@
-"""Play a plan: tally its coalitions, split the tallies, and turn them into each metric's values."""
+"""Play a plan: average over each coalition's hybrids, and turn the means into Shapley values.
+
+Shapley values are linear in the worths. So they are taken once, of the means of a few quantities,
+and each metric's formula is applied afterwards.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,18 +11,19 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from xper_core import cluster, parallel, progress
 from xper_core.arrays import Array
-from xper_core.decomposition import channels, layout
-from xper_core.decomposition.channels import Tallies
+from xper_core.decomposition import layout, quantities
+from xper_core.decomposition.averaging import Binning, HybridAverager
 from xper_core.decomposition.coalitions import Design, design
+from xper_core.decomposition.kernels.shapley import add_pair
 from xper_core.decomposition.metrics import Formula, Metric, add_precision
 from xper_core.decomposition.plan import Plan
+from xper_core.decomposition.quantities import Means
 from xper_core.decomposition.sample import ScoredSample
-from xper_core.decomposition.scorers import Against, GeneralScorer, Scorer
-from xper_core.decomposition.tallying import Binning, Table
+from xper_core.decomposition.scorers.general import GeneralScorer
+from xper_core.decomposition.scorers.protocol import BorrowerScores, Scorer
 
 # A sampled game is played in panels of this many rows, so that time and memory grow linearly.
 _PANEL_ROWS = 10_000
@@ -28,7 +33,7 @@ _BALANCING_NANOSECONDS = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    """`players[p]` flags the features that player p brings."""
+    """A model, a sample and metrics. `players` (players, features) flags what each player brings."""
 
     scorer: Scorer
     X: pd.DataFrame
@@ -37,8 +42,8 @@ class Game:
     metrics: Mapping[str, Metric]
 
     @property
-    def channels(self) -> set[str]:
-        return {metric.channel for metric in self.metrics.values()}
+    def quantities(self) -> set[str]:
+        return {metric.quantity for metric in self.metrics.values()}
 
     @property
     def threaded(self) -> bool:
@@ -49,16 +54,21 @@ class Game:
         """Coalitions of players as coalitions of features."""
         return members @ self.players
 
-    def ends(self, borrowers: ScoredSample) -> Tallies:
-        tallies = channels.ends(self.channels, borrowers, self.sample)
+    def full_and_empty(self, borrowers: ScoredSample) -> Means:
+        means = quantities.full_and_empty(self.quantities, borrowers, self.sample)
         if "precision" in self.metrics:
-            add_precision(tallies, borrowers)
-        return tallies
+            add_precision(means, borrowers)
+        return means
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """One metric's split, with players along the first axis. The last standard error is the sum's."""
+class Solution:
+    """One metric's decomposition, as arrays.
+
+    `benchmarks` and `terms` (rows,) are each borrower's worth under the empty and the full coalition.
+    `values` is (players, rows), and `approximation_error` (players,). `standard_error` has one entry
+    more, for the sum of the values.
+    """
 
     benchmarks: Array
     terms: Array
@@ -69,68 +79,82 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class _Task:
-    """Share number `own`, of `shares`, of one replicate's coalitions in one panel of rows."""
+    """One of `portions` of one replicate's coalitions, in one panel of `rows`.
+
+    `effects` comes from `main_effects`, and is None in an exact game.
+    """
 
     rows: Array
     effects: Array | None
-    seed: list[int]
-    own: int
-    shares: int
+    seed: int
+    panel: int
+    replicate: int
+    portion: int
+    portions: int
 
 
-def play(game: Game, plan: Plan, seed: int) -> dict[str, Outcome]:
-    sample, shape = game.sample, (len(game.players), len(game.X))
-    share = sample.weights / sample.weights.sum()
-    values = {name: np.zeros(shape) for name in game.metrics}
-    variances = {name: np.zeros(shape[0] + 1) for name in game.metrics}
-    means = {name: np.zeros((plan.replicates, shape[0])) for name in game.metrics}
+def play(game: Game, plan: Plan, seed: int) -> dict[str, Solution]:
+    """Each metric's solution. Tasks are added in a fixed order, whoever computes them."""
+    sample = game.sample
+    player_count = len(game.players)
+    row_count = len(game.X)
+    row_share = sample.weights / sample.weights.sum()
+    values = {name: np.zeros((player_count, row_count)) for name in game.metrics}
+    variances = {name: np.zeros(player_count + 1) for name in game.metrics}
+    replicate_values = {name: np.zeros((plan.replicates, player_count)) for name in game.metrics}
 
     panels = _panels(game, plan) if len(game.players) else []
-    # Coalitions are shared out only as far as a cluster needs it, since each share sets its own table.
-    shares = min(plan.pairs, 1 + 3 * cluster.threads() // (plan.replicates * len(panels) or 1))
+    # Coalitions are shared out only as far as a cluster needs it, since each portion repeats the set-up.
+    portions = min(plan.pairs, 1 + 3 * cluster.threads() // (plan.replicates * len(panels) or 1))
     tasks = [
-        _Task(rows, effects, [seed, number, replicate], own, shares)
-        for number, rows in enumerate(panels)
+        _Task(rows, effects, seed, panel, replicate, portion, portions)
+        for panel, rows in enumerate(panels)
         for effects in [None if plan.exact else main_effects(game, rows)]
-        for replicate, own in product(range(plan.replicates), range(shares))
+        for replicate, portion in product(range(plan.replicates), range(portions))
     ]
-    summed: Tallies = {}
-    for task, split in zip(tasks, cluster.each(_split_tallies, (game, plan), tasks), strict=True):
-        rows, replicate = task.rows, task.seed[-1]
-        part = sample.part(rows)
+    panel_shapley: Means = {}
+    for task, shapley in zip(tasks, cluster.each(_play_task, (game, plan), tasks), strict=True):
+        rows = task.rows
+        replicate = task.replicate
+        subset = sample.subset(rows)
         for name, metric in game.metrics.items():
-            means[name][replicate] += (_linear(metric.term, split, part) * share[rows]).sum(1)
-        for name, tally in split.items():
-            summed[name] = summed.get(name, 0) + tally / plan.replicates
-        ends_panel = replicate == plan.replicates - 1 and task.own == shares - 1
-        if ends_panel:
+            replicate_values[name][replicate] += (
+                _linear(metric.term, shapley, subset) * row_share[rows]
+            ).sum(1)
+        for name, array in shapley.items():
+            panel_shapley[name] = panel_shapley.get(name, 0) + array / plan.replicates
+        is_last_of_panel = replicate == plan.replicates - 1 and task.portion == portions - 1
+        if is_last_of_panel:
             for name, metric in game.metrics.items():
-                values[name][:, rows] = _linear(metric.term, summed, part)
-                influence = _linear(metric.influence, summed, part) * share[rows]
+                values[name][:, rows] = _linear(metric.term, panel_shapley, subset)
+                influence = _linear(metric.influence, panel_shapley, subset) * row_share[rows]
                 variances[name] += (np.vstack([influence, influence.sum(axis=0)]) ** 2).sum(axis=1)
-            summed = {}
-    ends = game.ends(sample)
-    outcomes = {}
+            panel_shapley = {}
+    extremes = game.full_and_empty(sample)
+    solutions = {}
     for name, metric in game.metrics.items():
-        terms, benchmarks = metric.term(ends, sample)
-        outcomes[name] = Outcome(
+        terms, benchmarks = metric.term(extremes, sample)
+        solutions[name] = Solution(
             benchmarks,
             terms,
             add_up(values[name], terms - benchmarks),
-            np.sqrt(variances[name] * shape[1] / max(shape[1] - 1, 1)),
-            np.zeros(shape[0]) if plan.exact else _replicate_error(means[name]),
+            np.sqrt(variances[name] * row_count / max(row_count - 1, 1)),
+            np.zeros(player_count) if plan.exact else _replicate_error(replicate_values[name]),
         )
-    return outcomes
+    return solutions
 
 
-def _linear(formula: Formula, split: Tallies, sample: ScoredSample) -> Array:
+def _linear(formula: Formula, shapley: Means, sample: ScoredSample) -> Array:
     """An affine formula's linear part: its constant is in every coalition, and earns no value."""
-    nothing = dict.fromkeys(split, np.zeros(len(sample.y)))
-    return formula(split, sample) - formula(nothing, sample)
+    zeros = dict.fromkeys(shapley, np.zeros(len(sample.y)))
+    return formula(shapley, sample) - formula(zeros, sample)
 
 
 def add_up(values: Array, totals: Array) -> Array:
-    """Share out what blocks, bins and rounding left of each total, by the players' sizes."""
+    """Make `values` (players, rows) add up to `totals` (rows,), in place.
+
+    What blocks, bins and rounding left of each total is shared out by the players' mean squares.
+    """
     size = (values**2).mean(axis=1, keepdims=True)
     if not size.any():
         return values
@@ -141,18 +165,19 @@ def add_up(values: Array, totals: Array) -> Array:
     return values
 
 
-def _replicate_error(means: Array) -> Array:
+def _replicate_error(replicate_values: Array) -> Array:
     """A few replicates give a rough variance, so each player's is averaged with everyone's."""
-    if not means.size:
+    if not replicate_values.size:
         return np.zeros(0)
-    variance = means.var(axis=0, ddof=1) / len(means)
+    variance = replicate_values.var(axis=0, ddof=1) / len(replicate_values)
     return np.sqrt((variance + variance.mean()) / 2)
 
 
 def _panels(game: Game, plan: Plan) -> list[Array]:
+    """The row numbers of each panel: stratified, and with enough of the rarer class to rank."""
     sample = game.sample
     count = 1 if plan.exact else -(-len(sample.y) // _PANEL_ROWS)
-    if "rank" in game.channels:
+    if "rank" in game.quantities:
         rare = min((sample.weights[sample.y == outcome] > 0).sum() for outcome in (0, 1))
         count = max(1, min(count, rare // _PANEL_RARE_ROWS))
     order = sample.order
@@ -161,65 +186,64 @@ def _panels(game: Game, plan: Plan) -> list[Array]:
 
 
 def main_effects(game: Game, rows: Array) -> Array:
-    """How each row's features move a few typical borrowers: what blocks are balanced on."""
-    part = game.sample.part(rows)
+    """How each row's features move a few typical borrowers, with shape (rows, players).
+
+    Blocks are balanced on these.
+    """
+    subset = game.sample.subset(rows)
     chunks = [game.scorer.against(rows[chunk]) for chunk in parallel.slices(len(rows), 1250)]
     # With a large sample or a costly model, three borrowers would rival the game itself.
-    costly = len(game.X) * game.scorer.cost.per_close_up > _BALANCING_NANOSECONDS
+    costly = len(game.X) * game.scorer.cost.per_single_hybrid > _BALANCING_NANOSECONDS
     quantiles = [0.5] if costly else [0.2, 0.5, 0.8]
-    typical = np.argsort(part.predictions)[(np.array(quantiles) * len(rows)).astype(int)]
+    typical = np.argsort(subset.predictions)[(np.array(quantiles) * len(rows)).astype(int)]
     borrowers = [game.scorer.encode(game.X.iloc[[rows[k]]]) for k in typical]
 
-    def moved(against: Against) -> Array:
+    def moved(against: BorrowerScores) -> Array:
         return np.sum([game.scorer.link(against(b, ~game.players)) for b in borrowers], axis=0)
 
     with progress.stage(0, 0):
         scores = np.hstack(list(parallel.in_order(moved, chunks, threaded=game.threaded)))
-    effects = (scores - part.mean(scores)) * part.weights
+    effects = (scores - subset.mean(scores)) * subset.weights
     spread = effects.std(axis=1, keepdims=True)
     # Halfway between raw and standardised, so that strong features count more but not alone.
     return (effects / np.sqrt(np.where(spread > 0, spread * spread.max(), 1))).T
 
 
-def _split_tallies(shared: tuple[Game, Plan], task: _Task) -> Tallies:
-    (game, plan), rows, effects = shared, task.rows, task.effects
-    random = np.random.default_rng(task.seed)
-    part = game.sample.part(rows)
+def _play_task(shared: tuple[Game, Plan], task: _Task) -> Means:
+    """The task's part of the Shapley values of each mean, with shape (players, rows)."""
+    game, plan = shared
+    rows = task.rows
+    effects = task.effects
+    random = np.random.default_rng([task.seed, task.panel, task.replicate])
+    subset = game.sample.subset(rows)
     if effects is None:
-        seats = layout.whole(part.order)
+        blocks = layout.single_block(subset.order)
     else:
-        seats = layout.dealt(part.order, effects, plan.background, random)
-    binning = Binning.around(part.predictions, game.scorer, plan.bins) if plan.bins else None
-    table = Table(game.scorer, rows, part, seats, game.channels, binning)
+        blocks = layout.balanced_blocks(subset.order, effects, plan.background, random)
+    binning = Binning.around(subset.predictions, game.scorer, plan.bins) if plan.bins else None
+    averager = HybridAverager(game.scorer, rows, subset, blocks, game.quantities, binning)
     coalitions = design(len(game.players), plan.pairs, random)
     pairs_a_task = int(np.clip(2e7 // (len(rows) * plan.background), 1, 8))
-    pairs_a_task = min(pairs_a_task, len(coalitions.members) // task.shares)
-    tasks = parallel.slices(len(coalitions.members), pairs_a_task)[task.own :: task.shares]
-    split: Tallies = {}
-    work = partial(_play_pairs, game, table, part, coalitions)
-    for partial_split in parallel.in_order(work, tasks, threaded=game.threaded):
-        for name, tally in partial_split.items():
-            split[name] = np.add(split[name], tally, out=tally) if name in split else tally
-    return split
+    pairs_a_task = min(pairs_a_task, len(coalitions.members) // task.portions)
+    tasks = parallel.slices(len(coalitions.members), pairs_a_task)[task.portion :: task.portions]
+    shapley: Means = {}
+    work = partial(_play_pairs, game, averager, subset, coalitions)
+    for of_pairs in parallel.in_order(work, tasks, threaded=game.threaded):
+        for name, array in of_pairs.items():
+            shapley[name] = np.add(shapley[name], array, out=array) if name in shapley else array
+    return shapley
 
 
 def _play_pairs(
-    game: Game, table: Table, part: ScoredSample, coalitions: Design, pairs: slice
-) -> Tallies:
-    split: Tallies = {}
+    game: Game, averager: HybridAverager, subset: ScoredSample, coalitions: Design, pairs: slice
+) -> Means:
+    shapley: Means = {}
     for members, weights in zip(coalitions.members[pairs], coalitions.weights[pairs], strict=True):
-        tallies = table.play(game.features(members))
+        means = averager.means(game.features(members))
         if "precision" in game.metrics:
-            add_precision(tallies, part)
-        for name, tally in tallies.items():
-            if name not in split:
-                split[name] = np.zeros((len(weights), len(part.y)))
-            _add_pair(split[name], weights, tally)
-    return split
-
-
-@njit(cache=True, nogil=True)
-def _add_pair(split: Array, weights: Array, tally: Array) -> None:
-    for player in range(len(weights)):
-        for row in range(split.shape[1]):
-            split[player, row] += weights[player] * (tally[0, row] - tally[1, row])
+            add_precision(means, subset)
+        for name, array in means.items():
+            if name not in shapley:
+                shapley[name] = np.zeros((len(weights), len(subset.y)))
+            add_pair(shapley[name], weights, array)
+    return shapley

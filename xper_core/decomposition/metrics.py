@@ -1,8 +1,8 @@
-"""Each metric as a borrower's term and their influence, both made from tallies.
+"""Each metric as a borrower's term and their influence, both made from the means of `quantities`.
 
 The term's weighted mean is the coalition's worth. The influence says how the worth moves when the
-borrower is added to the sample, and gives the standard error. Both are affine in the tallies, so
-the Shapley split of the tallies gives the split of every metric.
+borrower is added to the sample, and gives the standard error. Both are affine in the means, so
+the Shapley values of the means give the decomposition of every metric.
 """
 
 from collections.abc import Callable
@@ -12,20 +12,24 @@ from typing import Literal
 import numpy as np
 
 from xper_core.arrays import Array
-from xper_core.decomposition.channels import Tallies
+from xper_core.decomposition.quantities import Means
 from xper_core.decomposition.sample import ScoredSample
 
-Formula = Callable[[Tallies, ScoredSample], Array]
+Formula = Callable[[Means, ScoredSample], Array]
 
 
 @dataclass(frozen=True)
 class Metric:
-    """`needs` is what the outcome must be. A `negated` metric is a loss with its sign turned."""
+    """`needs` is what the outcome must be. A `negated` metric is a loss with its sign turned.
+
+    `quantity` names what must be averaged over hybrids. `term` and `influence` keep the shape of the
+    means that they are given, with the borrowers along the last axis.
+    """
 
     label: str
     meaning: str
     needs: Literal["classes", "numbers", "nothing"]
-    channel: str
+    quantity: str
     term: Formula
     influence: Formula
     negated: bool = False
@@ -41,66 +45,78 @@ class Metric:
         return f"Minus the {self.name}, so that higher is better" if self.negated else self.label
 
 
-def _centred(values: Array, s: ScoredSample) -> Array:
-    return values - s.mean(values)
+def _centred(values: Array, sample: ScoredSample) -> Array:
+    return values - sample.mean(values)
 
 
-def _auc(t: Tallies, s: ScoredSample) -> Array:
-    return t["rank"] / (2 * s.class_share)
+def _auc(means: Means, sample: ScoredSample) -> Array:
+    return means["rank"] / (2 * sample.class_share)
 
 
-def _auc_influence(t: Tallies, s: ScoredSample) -> Array:
-    return (t["rank"] - s.mean(_auc(t, s))) / s.class_share + _centred(t["rank_lent"], s)
+def _auc_influence(means: Means, sample: ScoredSample) -> Array:
+    as_borrower = (means["rank"] - sample.mean(_auc(means, sample))) / sample.class_share
+    return as_borrower + _centred(means["rank_as_background"], sample)
 
 
-def _mean_of(channel: str, sign: int) -> tuple[str, Formula, Formula]:
+def _mean_of(quantity: str, sign: int) -> tuple[str, Formula, Formula]:
+    """The quantity, term and influence of a metric that is a plain mean."""
     return (
-        channel,
-        lambda t, s: sign * t[channel],
-        lambda t, s: sign * _centred(t[channel] + t[f"{channel}_lent"], s),
+        quantity,
+        lambda means, sample: sign * means[quantity],
+        lambda means, sample: (
+            sign * _centred(means[quantity] + means[f"{quantity}_as_background"], sample)
+        ),
     )
 
 
-def _sensitivity(t: Tallies, s: ScoredSample) -> Array:
-    return s.y * t["refused"] / s.rate
+def _sensitivity(means: Means, sample: ScoredSample) -> Array:
+    return sample.y * means["refused"] / sample.rate
 
 
-def _specificity(t: Tallies, s: ScoredSample) -> Array:
-    return (1 - s.y) * (1 - t["refused"]) / (1 - s.rate)
+def _specificity(means: Means, sample: ScoredSample) -> Array:
+    return (1 - sample.y) * (1 - means["refused"]) / (1 - sample.rate)
 
 
-def _sensitivity_influence(t: Tallies, s: ScoredSample) -> Array:
-    term = _sensitivity(t, s)
-    return _centred(term + (t["refused_bad"] - s.y * s.mean(term)) / s.rate, s)
+def _sensitivity_influence(means: Means, sample: ScoredSample) -> Array:
+    term = _sensitivity(means, sample)
+    return _centred(
+        term + (means["refused_bad"] - sample.y * sample.mean(term)) / sample.rate, sample
+    )
 
 
-def _specificity_influence(t: Tallies, s: ScoredSample) -> Array:
-    term = _specificity(t, s)
-    return _centred(term - (t["refused_good"] + (1 - s.y) * s.mean(term)) / (1 - s.rate), s)
+def _specificity_influence(means: Means, sample: ScoredSample) -> Array:
+    term = _specificity(means, sample)
+    return _centred(
+        term - (means["refused_good"] + (1 - sample.y) * sample.mean(term)) / (1 - sample.rate),
+        sample,
+    )
 
 
-def _accuracy(t: Tallies, s: ScoredSample) -> Array:
-    return s.y * t["refused"] + (1 - s.y) * (1 - t["refused"])
+def _accuracy(means: Means, sample: ScoredSample) -> Array:
+    return sample.y * means["refused"] + (1 - sample.y) * (1 - means["refused"])
 
 
-def _profit(t: Tallies, s: ScoredSample) -> Array:
-    return s.stake * (1 - t["refused"])
+def _profit(means: Means, sample: ScoredSample) -> Array:
+    return sample.payoff * (1 - means["refused"])
 
 
-def _r2_influence(t: Tallies, s: ScoredSample) -> Array:
-    spread = s.mean(t["squared"]) * (s.y - s.rate) ** 2 / s.variance
-    return _centred(spread - t["squared"] - t["squared_lent"], s) / s.variance
+def _r2_influence(means: Means, sample: ScoredSample) -> Array:
+    spread = sample.mean(means["squared"]) * (sample.y - sample.rate) ** 2 / sample.variance
+    return (
+        _centred(spread - means["squared"] - means["squared_as_background"], sample)
+        / sample.variance
+    )
 
 
-def add_precision(t: Tallies, s: ScoredSample) -> None:
-    """Precision is a ratio, so it is worked out coalition by coalition, as tallies of its own."""
-    refused = s.mean(t["refused"])
+def add_precision(means: Means, sample: ScoredSample) -> None:
+    """Precision is a ratio, so it is worked out coalition by coalition, as means of its own."""
+    refused = sample.mean(means["refused"])
     divisor = np.where(refused > 0, refused, 1)
-    t["precision"] = np.where(refused > 0, s.y * t["refused"] / divisor, s.y)
-    if "refused_bad" in t:
-        all_refused = t["refused"] + t["refused_bad"] + t["refused_good"]
-        lent = t["refused_bad"] - s.mean(t["precision"]) * all_refused
-        t["precision_lent"] = lent / divisor
+    means["precision"] = np.where(refused > 0, sample.y * means["refused"] / divisor, sample.y)
+    if "refused_bad" in means:
+        all_refused = means["refused"] + means["refused_bad"] + means["refused_good"]
+        as_background = means["refused_bad"] - sample.mean(means["precision"]) * all_refused
+        means["precision_as_background"] = as_background / divisor
 
 
 METRICS = {
@@ -118,12 +134,12 @@ METRICS = {
         "Twice the AUC minus one: 0 is a coin toss, 1 is perfect.",
         "classes",
         "rank",
-        lambda t, s: 2 * _auc(t, s) - 1,
-        lambda t, s: 2 * _auc_influence(t, s),
+        lambda means, sample: 2 * _auc(means, sample) - 1,
+        lambda means, sample: 2 * _auc_influence(means, sample),
     ),
     "brier": Metric(
         "Brier score",
-        "The mean squared gap between PD and outcome.",
+        "The mean squared difference between PD and outcome.",
         "classes",
         *_mean_of("squared", -1),
         negated=True,
@@ -141,15 +157,19 @@ METRICS = {
         "classes",
         "refused",
         _accuracy,
-        lambda t, s: _centred(_accuracy(t, s) + t["refused_bad"] - t["refused_good"], s),
+        lambda means, sample: _centred(
+            _accuracy(means, sample) + means["refused_bad"] - means["refused_good"], sample
+        ),
     ),
     "balanced_accuracy": Metric(
         "Balanced accuracy",
         "The mean of sensitivity and specificity.",
         "classes",
         "refused",
-        lambda t, s: (_sensitivity(t, s) + _specificity(t, s)) / 2,
-        lambda t, s: (_sensitivity_influence(t, s) + _specificity_influence(t, s)) / 2,
+        lambda means, sample: (_sensitivity(means, sample) + _specificity(means, sample)) / 2,
+        lambda means, sample: (
+            (_sensitivity_influence(means, sample) + _specificity_influence(means, sample)) / 2
+        ),
     ),
     "sensitivity": Metric(
         "Sensitivity",
@@ -180,14 +200,14 @@ METRICS = {
         "classes",
         "refused",
         _profit,
-        lambda t, s: _centred(_profit(t, s) - t["refused_stake"], s),
+        lambda means, sample: _centred(_profit(means, sample) - means["refused_payoff"], sample),
     ),
     "r2": Metric(
         "R²",
         "The share of the outcome's variance that the model explains.",
         "numbers",
         "squared",
-        lambda t, s: 1 - t["squared"] / s.variance,
+        lambda means, sample: 1 - means["squared"] / sample.variance,
         _r2_influence,
     ),
     "mse": Metric(
@@ -201,16 +221,18 @@ METRICS = {
         "The share of cases with a PD up to the cut-off.",
         "nothing",
         "refused",
-        lambda t, s: 1 - t["refused"],
-        lambda t, s: -_centred(t["refused"] + t["refused_bad"] + t["refused_good"], s),
+        lambda means, sample: 1 - means["refused"],
+        lambda means, sample: (
+            -_centred(means["refused"] + means["refused_bad"] + means["refused_good"], sample)
+        ),
     ),
     "prediction": Metric(
         "Prediction",
-        "The prediction itself, whose split is SHAP.",
+        "The prediction itself, whose decomposition is SHAP.",
         "nothing",
         "prediction",
-        lambda t, s: t["prediction"],
-        lambda t, s: _centred(t["prediction"], s),
+        lambda means, sample: means["prediction"],
+        lambda means, sample: _centred(means["prediction"], sample),
     ),
 }
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from xper_core.decomposition.coalitions import pair_count
-from xper_core.decomposition.scorers import Cost
+from xper_core.decomposition.scorers.protocol import Cost
 from xper_core.errors import InputError
 
 MOST_EXACT_PLAYERS = 20
@@ -52,12 +52,12 @@ def exact_obstacle(rows: int, players: int, cost: Cost) -> str | None:
     """Why the exact game is out of reach, if it is."""
     if players > MOST_EXACT_PLAYERS:
         return (
-            f"An exact split of {players} features needs 2^{players} coalitions, and the limit is "
+            f"An exact decomposition of {players} features needs 2^{players} coalitions, and the limit is "
             f"{MOST_EXACT_PLAYERS} features. Bundle or drop features, or use the sampled method."
         )
     if (seconds := exact_plan(rows, players).seconds(cost)) > _LONGEST_EXACT_SECONDS:
         return (
-            f"An exact split of {players} features for {rows:,} rows would take about "
+            f"An exact decomposition of {players} features for {rows:,} rows would take about "
             f"{seconds / 3600:,.0f} hours. Bundle or drop features, or use the sampled method."
         )
     return None
@@ -85,7 +85,7 @@ def sampled_plan(rows: int, players: int, cost: Cost, effort: float = 1.0) -> Pl
     ]
     budget = min(max(rows * players / 8000, 3.0), max(_BUDGET_SECONDS, rows / 10_000))
     for field, size in cuts:
-        if field == "background" and size < cost.least_background:
+        if field == "background" and size < cost.smallest_background:
             continue
         cut = replace(plan, **{field: min(size, getattr(plan, field))})
         if plan.seconds(cost) > budget and cut.seconds(cost) < 0.9 * plan.seconds(cost):

@@ -12,32 +12,33 @@ RowMetric = Callable[[Array, Array], Array]
 
 @dataclass(frozen=True, eq=False)
 class ScoredSample:
-    """Outcomes, weights and the model's own predictions, row by row.
+    """Outcomes, weights and the model's own predictions, each of shape (rows,).
 
-    `stake` is what approving the borrower earns or loses. `rate` and `variance` are the outcome's
-    mean and variance in the whole sample, also when this is only a part of it.
+    `payoff` is what approving the borrower earns or loses. `rate` and `variance` are the outcome's
+    mean and variance in the whole sample, also when this is only a subset of it.
     """
 
     y: Array
     weights: Array
     predictions: Array
-    stake: Array
+    payoff: Array
     threshold: float
     rate: float
     variance: float
     custom: RowMetric | None = None
 
-    def part(self, rows: Array) -> "ScoredSample":
+    def subset(self, rows: Array) -> "ScoredSample":
         return replace(
             self,
             y=self.y[rows],
             weights=self.weights[rows],
             predictions=self.predictions[rows],
-            stake=self.stake[rows],
+            payoff=self.payoff[rows],
         )
 
     @property
     def class_share(self) -> Array:
+        """For each row, the share of the whole sample that has its outcome."""
         return np.where(self.y == 1, self.rate, 1 - self.rate)
 
     @property

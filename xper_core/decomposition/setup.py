@@ -1,36 +1,50 @@
 """Check a caller's arguments and set up the game."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import TypeAlias, TypedDict, cast
 
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, per_row, require_frame, require_two_classes, row_weights
+from xper_core.arrays import Array, PerRow, per_row, require_frame, require_two_classes, row_weights
 from xper_core.decomposition.game import Game
 from xper_core.decomposition.metrics import CUSTOM, METRICS, Metric
-from xper_core.decomposition.neural_scorer import NeuralScorer
 from xper_core.decomposition.sample import RowMetric, ScoredSample
-from xper_core.decomposition.scorers import AdditiveScorer, GeneralScorer, Scorer
-from xper_core.decomposition.tree_scorers import tree_scorer
+from xper_core.decomposition.scorers.additive import AdditiveScorer
+from xper_core.decomposition.scorers.general import GeneralScorer
+from xper_core.decomposition.scorers.neural import NeuralScorer
+from xper_core.decomposition.scorers.protocol import Scorer
+from xper_core.decomposition.scorers.trees import tree_scorer
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.models.cores import NeuralCore, TreeCore
-from xper_core.models.model import predictor
+from xper_core.models.model import ModelLike, predictor
 from xper_core.models.structure import structure_of
 
-Bundles = Mapping[str, Sequence[Hashable]]
+Bundles: TypeAlias = Mapping[str, Sequence[Hashable]]
+# A gain or a loss: one amount for all, the name of a column of X, or one amount a row.
+Amount: TypeAlias = float | str | PerRow
+
+
+class GameOptions(TypedDict, total=False):
+    """The keywords of `set_up`."""
+
+    threshold: float
+    gain: Amount
+    loss: Amount
+    sample_weight: PerRow | None
+    bundles: Bundles | None
 
 
 def set_up(
-    model: Any,
+    model: ModelLike,
     X: pd.DataFrame,
-    y: Any,
+    y: PerRow,
     metrics: Sequence[str | RowMetric],
     *,
     threshold: float = 0.5,
-    gain: Any = 1,
-    loss: Any = 5,
-    sample_weight: Any = None,
+    gain: Amount = 1,
+    loss: Amount = 5,
+    sample_weight: PerRow | None = None,
     bundles: Bundles | None = None,
 ) -> tuple[Game, pd.Index]:
     """The game, with every feature or bundle as a player, and the players' names."""
@@ -40,15 +54,16 @@ def set_up(
     weights = row_weights(sample_weight, X.index)
     rate = float(np.average(outcome, weights=weights))
     variance = float(np.average((outcome - rate) ** 2, weights=weights))
-    stake = (1 - outcome) * _money(gain, X, "gain") - outcome * _money(loss, X, "loss")
+    payoff = (1 - outcome) * _money(gain, X, "gain") - outcome * _money(loss, X, "loss")
     names, players = _players(X.columns, bundles or {})
     predictions = predictor(model)(X)
-    sample = ScoredSample(outcome, weights, predictions, stake, threshold, rate, variance, custom)
+    sample = ScoredSample(outcome, weights, predictions, payoff, threshold, rate, variance, custom)
     _check(sample, chosen)
     return Game(scorer_for(model, X), X, sample, players, chosen), names
 
 
-def scorer_for(model: Any, X: pd.DataFrame) -> Scorer:
+def scorer_for(model: ModelLike, X: pd.DataFrame) -> Scorer:
+    """The fastest scorer that the model's structure allows."""
     structure = structure_of(model, X)
     if structure is None:
         return GeneralScorer(predictor(model), X)
@@ -60,27 +75,31 @@ def scorer_for(model: Any, X: pd.DataFrame) -> Scorer:
 
 
 def _metrics(metrics: Sequence[str | RowMetric]) -> tuple[dict[str, Metric], RowMetric | None]:
-    chosen, custom = {}, None
+    chosen = {}
+    custom = None
     for metric in metrics:
         if callable(metric):
             if custom is not None:
                 raise InputError("One pass takes one function as a metric. Call once for each.")
-            chosen["custom"], custom = CUSTOM, metric
+            chosen["custom"] = CUSTOM
+            custom = metric
         else:
             require_choice("metric", metric, METRICS)
             chosen[metric] = METRICS[metric]
     return chosen, custom
 
 
-def _money(amount: Any, X: pd.DataFrame, name: str) -> Array:
+def _money(amount: Amount, X: pd.DataFrame, name: str) -> Array:
     if isinstance(amount, str):
         if amount not in X.columns:
             raise InputError(f"{name} names “{amount}”, which is not in X. Pass the column itself.")
         amount = X[amount]
-    return per_row(np.full(len(X), amount) if np.ndim(amount) == 0 else amount, X.index, name)
+    amounts = np.full(len(X), amount) if np.ndim(amount) == 0 else cast(PerRow, amount)
+    return per_row(amounts, X.index, name)
 
 
 def _players(features: pd.Index, bundles: Bundles) -> tuple[pd.Index, Array]:
+    """The players' names, and the features of each as flags of shape (players, features)."""
     if not bundles:
         return features, np.eye(len(features), dtype=bool)
     owner: dict[Hashable, Hashable] = {}
@@ -100,14 +119,15 @@ def _check(sample: ScoredSample, metrics: Mapping[str, Metric]) -> None:
     for_classes = [metric for metric in metrics.values() if metric.needs == "classes"]
     if for_classes:
         require_two_classes(sample.y[sample.weights > 0])
-    low, high = sample.predictions.min(), sample.predictions.max()
+    low = sample.predictions.min()
+    high = sample.predictions.max()
     for metric in for_classes:
-        if metric.channel != "rank" and (low < 0 or high > 1):
+        if metric.quantity != "rank" and (low < 0 or high > 1):
             raise InputError(
                 f"{metric.label} needs PDs between 0 and 1, but the model gives {low:g} to "
                 f"{high:g}. Pass a model that predicts probabilities."
             )
-        if metric.channel == "refused" and not 0 <= sample.threshold <= 1:
+        if metric.quantity == "refused" and not 0 <= sample.threshold <= 1:
             raise InputError(f"threshold is {sample.threshold}. Give a PD between 0 and 1.")
     if "r2" in metrics and np.ptp(sample.y[sample.weights > 0]) == 0:
         raise InputError("y is the same in every row, so R² is undefined. Use “mse” or “mae”.")

@@ -1,7 +1,7 @@
 """SHAP: the same game as XPER, with the prediction in place of the metric."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,40 +11,124 @@ from xper_core.arrays import Array, require_frame
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import InputError, require_choice
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
-from xper_core.models.model import BoosterCore, Model
+from xper_core.models.model import BoosterCore, Model, ModelLike
 from xper_core.models.structure import structure_of
 
 
 @dataclass(frozen=True, eq=False)
 class ShapValues:
-    """`base` plus a row of `values` is that borrower's prediction, on the chosen `scale`."""
+    """Each borrower's SHAP values, as `shap_values` returns them.
+
+    `base` plus a row of `values` is that borrower's prediction, on the chosen `scale`.
+
+    Attributes
+    ----------
+    base : float
+        The mean prediction: over X, or for trees on the margin scale over their training rows.
+    values : DataFrame
+        What each feature adds to each prediction, with the index and columns of X.
+    scale : {"probability", "margin"}
+        The units: the PD, or the score before the link, such as log-odds.
+    exact : bool
+        False if coalitions and background rows were sampled.
+    """
 
     base: float
     values: pd.DataFrame
     scale: str
     exact: bool
 
+    def __repr__(self) -> str:
+        rows, features = self.values.shape
+        return (
+            f"<ShapValues on the {self.scale} scale: base {self.base:.4g}, "
+            f"{features:,} features, {rows:,} rows, {'exact' if self.exact else 'sampled'}>"
+        )
+
 
 def shap_values(
-    model: Any, X: pd.DataFrame, *, scale: str = "probability", method: str = "auto", seed: int = 0
+    model: ModelLike,
+    X: pd.DataFrame,
+    *,
+    scale: str = "probability",
+    method: str = "auto",
+    seed: int = 0,
 ) -> ShapValues:
-    """Split each prediction among the features.
+    """Decompose each prediction into a base and one SHAP value for each feature.
 
-    On the `probability` scale these are interventional values with X as background. On the `margin`
-    scale they are TreeSHAP for trees, and each term's distance from its mean for linear models.
+    Parameters
+    ----------
+    model : Model, fitted estimator or function
+        A model from `train`, a scikit-learn or XGBoost model, or a function from a frame to one
+        prediction a row.
+    X : DataFrame of shape (rows, features)
+        The borrowers to explain.
+    scale : {"probability", "margin"}, default "probability"
+        "probability" gives interventional values [1]_ in the units of the prediction, with X as the
+        background. "margin" explains the score before the link, such as log-odds: by TreeSHAP [2]_ for
+        trees, and by each term's distance from its mean over X for linear models.
+    method : {"auto", "exact", "sampled"}, default "auto"
+        As in `decompose`. The margin scale is always exact.
+    seed : int, default 0
+        Seeds the sampled method.
+
+    Returns
+    -------
+    ShapValues
+        The base, and a value for each borrower and feature.
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable, if the exact game is asked for and out of reach, or if the margin
+        scale is asked of a model that is neither trees nor linear.
+
+    See Also
+    --------
+    decompose : Decompose the model's performance.
+
+    Notes
+    -----
+    On the probability scale this is the game of `decompose`, with the prediction in place of the
+    metric. SHAP uses no outcome: it says why the model decided, and not whether it was right.
+
+    References
+    ----------
+    .. [1] Lundberg and Lee (2017). "A Unified Approach to Interpreting Model Predictions".
+       Advances in Neural Information Processing Systems 30.
+    .. [2] Lundberg and others (2020). "From Local Explanations to Global Understanding with
+       Explainable AI for Trees". Nature Machine Intelligence 2.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from xper_core import shap_values
+    >>> X = pd.DataFrame({"arrears": [0, 0, 1, 1], "debt": [1, 4, 2, 3]})
+    >>> def model(rows):
+    ...     return (3 * rows["arrears"] + 2 * rows["debt"]) / 20
+    >>> result = shap_values(model, X)
+    >>> result
+    <ShapValues on the probability scale: base 0.325, 2 features, 4 rows, exact>
+    >>> result.values.round(3)
+       arrears  debt
+    0   -0.075 -0.15
+    1   -0.075  0.15
+    2    0.075 -0.05
+    3    0.075  0.05
     """
     require_choice("scale", scale, ("probability", "margin"))
     require_frame(X)
     if scale == "probability":
-        split = decompose(model, X, np.zeros(len(X)), "prediction", method=method, seed=seed)
-        return ShapValues(split.benchmark, split.individual, scale, split.exact)
+        result = decompose(model, X, np.zeros(len(X)), "prediction", method=method, seed=seed)
+        return ShapValues(result.benchmark, result.individual, scale, result.exact)
     structure = structure_of(model, X)
     if structure is None or isinstance(structure.core, NeuralCore):
         raise InputError(
             "The margin scale needs a tree or linear model, and this one shows no such structure. "
             "Use scale='probability'."
         )
-    core, matrix = structure.core, structure.encode(X)
+    core = structure.core
+    matrix = structure.encode(X)
     base, by_column = (
         _linear(core, matrix) if isinstance(core, LinearCore) else _trees(core, matrix)
     )
@@ -81,7 +165,7 @@ def _trees(core: TreeCore, matrix: Array) -> tuple[float, Array]:
     return float(np.ravel(explainer.expected_value)[0]), values
 
 
-def _in_parts(explain: Any, matrix: Array) -> Array:
+def _in_parts(explain: Callable[[Array], Array], matrix: Array) -> Array:
     rows = matrix.astype(np.float32)
     parts = [rows[part] for part in parallel.slices(len(rows), 500)]
     return np.concatenate(list(parallel.in_order(explain, parts, threaded=False)))

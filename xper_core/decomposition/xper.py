@@ -1,22 +1,23 @@
-"""XPER: a Shapley split of a model's performance, for the sample and for each borrower."""
+"""XPER: a Shapley decomposition of a model's performance, for the sample and for each borrower."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from xper_core import cluster
-from xper_core.arrays import Array, varying
+from xper_core.arrays import Array, PerRow, varying
 from xper_core.decomposition import plan as planning
-from xper_core.decomposition.game import Game, Outcome, play
+from xper_core.decomposition.game import Game, Solution, play
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import RowMetric
-from xper_core.decomposition.scorers import GeneralScorer
-from xper_core.decomposition.setup import Bundles, set_up
+from xper_core.decomposition.scorers.general import GeneralScorer
+from xper_core.decomposition.scorers.protocol import Cost
+from xper_core.decomposition.setup import Amount, Bundles, GameOptions, set_up
 from xper_core.errors import InputError, require_choice
-from xper_core.models.model import predictor
+from xper_core.models.model import ModelLike, predictor
 
 _OWN_PREDICTIONS = 500_000
 _Z95 = 1.959964
@@ -24,10 +25,43 @@ _Z95 = 1.959964
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
-    """`benchmark` plus `values` is `performance`, and likewise for each borrower.
+    """A metric's XPER values, as `decompose` returns them.
 
-    `standard_error` is how far a value might move on another sample of borrowers.
-    `approximation_error` is how far, as a standard deviation, it may be from the exact value.
+    `benchmark` plus the sum of `values` is `performance`, and likewise for each borrower.
+    Where features were bundled, the bundle takes their place.
+
+    Attributes
+    ----------
+    metric : str
+        The metric's name, or "custom" for a function.
+    performance : float
+        The metric on the sample. Higher is better, so a loss such as the Brier score is negated.
+    benchmark : float
+        What the model would score if features and outcomes were unrelated: 0.5 for the AUC.
+    values : Series
+        Each feature's XPER value, in the metric's units.
+    standard_error : Series
+        How far each value might move on another sample of borrowers, with the model held fixed.
+    approximation_error : Series
+        How far each value may be from the exact one, as a standard deviation. Zero if `exact`.
+    individual : DataFrame
+        Each borrower's XPER values, with the index of X. Their weighted mean is `values`.
+    individual_benchmark : Series
+        Each borrower's benchmark. Their weighted mean is `benchmark`.
+    spread_error : float
+        The standard error of `performance` minus `benchmark`.
+    exact : bool
+        Whether every coalition was played against every row.
+    description : str
+        How the values were computed, in a sentence.
+    shares : Series
+        Each value over `performance` minus `benchmark`. NaN if that cannot be told from zero.
+    interval : DataFrame
+        Each value's 95% interval, in the columns `lower` and `upper`.
+    distinct_from_zero : Series
+        Whether that interval leaves out zero.
+    scale : float
+        The largest absolute value.
     """
 
     metric: str
@@ -41,6 +75,14 @@ class Decomposition:
     spread_error: float
     exact: bool
     description: str
+
+    def __repr__(self) -> str:
+        rows, features = self.individual.shape
+        return (
+            f"<Decomposition of {self.metric}: {self.performance:.4g} against a benchmark of "
+            f"{self.benchmark:.4g}, {features:,} features, {rows:,} rows, "
+            f"{'exact' if self.exact else 'sampled'}>"
+        )
 
     @property
     def scale(self) -> float:
@@ -66,27 +108,96 @@ class Decomposition:
 
 
 def decompose(
-    model: Any,
+    model: ModelLike,
     X: pd.DataFrame,
-    y: Any,
+    y: PerRow,
     metric: str | RowMetric = "auc",
     *,
     method: str = "auto",
     threshold: float = 0.5,
-    gain: Any = 1,
-    loss: Any = 5,
-    sample_weight: Any = None,
+    gain: Amount = 1,
+    loss: Amount = 5,
+    sample_weight: PerRow | None = None,
     bundles: Bundles | None = None,
     effort: float = 1.0,
-    executor: Any = None,
+    executor: cluster.Executor | None = None,
     seed: int = 0,
 ) -> Decomposition:
-    """Split a metric among the features. Higher is better, so losses are negated.
+    """Decompose a model's performance into a benchmark and one XPER value for each feature.
 
-    `metric` is a name, or a function of the arrays (y, prediction) that gives a number a row.
-    `gain` and `loss` are amounts, columns of X by name, or one amount a row.
-    `bundles` names lists of features that play as one. `effort` multiplies a sampled run's work.
-    `executor` is a Dask client, whose workers then share the coalitions.
+    The values are Shapley values [1]_. They add up to the metric, for the sample and for each borrower.
+
+    Parameters
+    ----------
+    model : Model, fitted estimator or function
+        A model from `train`, a scikit-learn or XGBoost model, or a function from a frame to one
+        prediction a row.
+    X : DataFrame of shape (rows, features)
+        The borrowers, usually the test sample. They are also the background.
+    y : array-like of shape (rows,)
+        The outcome: 1 for bad and 0 for good, or any number for "r2", "mse" and "mae".
+    metric : str or function, default "auc"
+        One of "auc", "gini", "brier", "log_loss", "accuracy", "balanced_accuracy", "sensitivity",
+        "specificity", "precision", "profit", "r2", "mse", "mae", "approval_rate" and "prediction".
+        Or a function of the arrays (y, prediction) that gives one number a row, higher being better.
+    method : {"auto", "exact", "sampled"}, default "auto"
+        "exact" plays every coalition against every row, for up to 20 features. "sampled" explains
+        every row too, with a sample of coalitions and background rows. "auto" is exact if that is quick.
+    threshold : float, default 0.5
+        The cut-off: a borrower with a higher PD is refused. Only metrics of decisions use it.
+    gain, loss : float, str or array-like of shape (rows,), default 1 and 5
+        For "profit": the gain on an approved good loan, and the loss on an approved bad one.
+        Each is one amount, the name of a column of X, or one amount a row.
+    sample_weight : array-like of shape (rows,), optional
+        Sampling weights. They apply to borrowers and to background rows.
+    bundles : mapping from str to list of column names, optional
+        Features that play as one, and get one value under the bundle's name.
+    effort : float, default 1.0
+        Multiplies the number of runs of the sampled method. Four halves the approximation error.
+    executor : dask.distributed.Client, optional
+        A client whose workers then share the coalitions.
+    seed : int, default 0
+        Seeds the sampled method.
+
+    Returns
+    -------
+    Decomposition
+        The values for the sample and for each borrower, with their errors.
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable, if the outcome or the predictions do not suit the metric, or if
+        `method` is "exact" and the exact game is out of reach.
+
+    See Also
+    --------
+    shap_values : Decompose the predictions, and not their quality.
+
+    Notes
+    -----
+    A *hybrid* takes a coalition's features from one borrower and the rest from a background row. A
+    coalition's worth is the metric on all such hybrids, each with its borrower's outcome. The model is
+    never refitted. Higher is always better, so "brier", "log_loss", "mse" and "mae" are negated.
+
+    References
+    ----------
+    .. [1] Hué, Hurlin, Pérignon and Saurin. "Measuring the Driving Forces of Predictive
+       Performance: Application to Credit Scoring". Management Science.
+       https://doi.org/10.1287/mnsc.2023.02025
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from xper_core import decompose
+    >>> X = pd.DataFrame({"arrears": [0, 0, 1, 1], "debt": [1, 4, 2, 3]})
+    >>> def model(rows):
+    ...     return (3 * rows["arrears"] + 2 * rows["debt"]) / 20
+    >>> result = decompose(model, X, [0, 0, 1, 1])
+    >>> result
+    <Decomposition of auc: 0.75 against a benchmark of 0.5, 2 features, 4 rows, exact>
+    >>> result.values.round(3).to_dict()
+    {'arrears': 0.281, 'debt': -0.031}
     """
     (result,) = decompose_many(
         model,
@@ -107,16 +218,16 @@ def decompose(
 
 
 def decompose_many(
-    model: Any,
+    model: ModelLike,
     X: pd.DataFrame,
-    y: Any,
+    y: PerRow,
     metrics: Sequence[str | RowMetric],
     *,
     method: str = "auto",
     effort: float = 1.0,
-    executor: Any = None,
+    executor: cluster.Executor | None = None,
     seed: int = 0,
-    **options: Any,
+    **options: Unpack[GameOptions],
 ) -> dict[str, Decomposition]:
     """Several metrics from one pass over the hybrids. The options are those of `decompose`."""
     require_choice("method", method, ("auto", "exact", "sampled"))
@@ -129,10 +240,10 @@ def decompose_many(
         # tie shows in the result, so there the forest's own arithmetic decides.
         game = replace(game, scorer=GeneralScorer(predictor(model), X))
     with cluster.using(executor):
-        outcomes = play(replace(game, players=game.players[playing]), plan, seed)
+        solutions = play(replace(game, players=game.players[playing]), plan, seed)
     return {
-        metric: _result(metric, outcome, game, plan, names, playing)
-        for metric, outcome in outcomes.items()
+        metric: _result(metric, solution, game, plan, names, playing)
+        for metric, solution in solutions.items()
     }
 
 
@@ -144,7 +255,7 @@ def playing_players(game: Game) -> Array:
 def choose_plan(game: Game, method: str, effort: float = 1.0) -> tuple[Plan, Array]:
     """The plan, and flags for the players that take part in it."""
 
-    def size() -> tuple[int, int, Any]:
+    def size() -> tuple[int, int, Cost]:
         return len(game.X), max(1, int(playing_players(game).sum())), game.scorer.cost
 
     def wants_exact() -> bool:
@@ -158,25 +269,26 @@ def choose_plan(game: Game, method: str, effort: float = 1.0) -> tuple[Plan, Arr
 
 
 def _result(
-    metric: str, outcome: Outcome, game: Game, plan: Plan, names: pd.Index, playing: Array
+    metric: str, solution: Solution, game: Game, plan: Plan, names: pd.Index, playing: Array
 ) -> Decomposition:
     def for_all(values: Array) -> Array:
         filled = np.zeros((len(names), *values.shape[1:]))
         filled[playing] = values
         return filled
 
-    sample, index = game.sample, game.X.index
-    individual = for_all(outcome.values)
+    sample = game.sample
+    index = game.X.index
+    individual = for_all(solution.values)
     return Decomposition(
         metric=metric,
-        performance=sample.mean(outcome.terms).item(),
-        benchmark=sample.mean(outcome.benchmarks).item(),
+        performance=sample.mean(solution.terms).item(),
+        benchmark=sample.mean(solution.benchmarks).item(),
         values=pd.Series(sample.mean(individual)[:, 0], names),
-        standard_error=pd.Series(for_all(outcome.standard_error[:-1]), names),
-        approximation_error=pd.Series(for_all(outcome.approximation_error), names),
+        standard_error=pd.Series(for_all(solution.standard_error[:-1]), names),
+        approximation_error=pd.Series(for_all(solution.approximation_error), names),
         individual=pd.DataFrame(individual.T, index, names, copy=False),
-        individual_benchmark=pd.Series(outcome.benchmarks, index),
-        spread_error=float(outcome.standard_error[-1]),
+        individual_benchmark=pd.Series(solution.benchmarks, index),
+        spread_error=float(solution.standard_error[-1]),
         exact=plan.exact,
         description=_described(plan),
     )

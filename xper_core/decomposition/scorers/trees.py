@@ -7,13 +7,13 @@ import pandas as pd
 
 from xper_core import parallel
 from xper_core.arrays import Array
-from xper_core.decomposition import tree_kernels
-from xper_core.decomposition.borrower_kernel import COALITIONS, score_borrower
-from xper_core.decomposition.forest_kernel import score_tiles
-from xper_core.decomposition.lanes import WIDTH
+from xper_core.decomposition.kernels import small_trees
+from xper_core.decomposition.kernels.large_trees import score_tiles
+from xper_core.decomposition.kernels.one_borrower import COALITIONS, score_borrower
+from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.layout import Layout
-from xper_core.decomposition.scorers import Against, Cost, Scorer, Strips
-from xper_core.decomposition.tree_paths import leaf_scale, passing, paths_of, tiled
+from xper_core.decomposition.scorers.protocol import BorrowerScores, Cost, Scorer, StripScores
+from xper_core.decomposition.scorers.tree_paths import leaf_scale, passing, paths_of, tiled
 from xper_core.models.cores import TreeCore
 from xper_core.models.links import LOGIT
 from xper_core.models.structure import Structure
@@ -26,20 +26,24 @@ def tree_scorer(structure: Structure, core: TreeCore, X: pd.DataFrame) -> Scorer
     return (ForestScorer if large else PathScorer)(structure, core, X)
 
 
-class _Trees:
+class _TreeScorer:
+    """What both tree scorers share: integer leaves, and the hybrids of a single borrower."""
+
     def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
-        self._encode, self._core, self._scale = structure.encode, core, leaf_scale(core)
+        self._encode = structure.encode
+        self._core = core
+        self._scale = leaf_scale(core)
         self._matrix = structure.encode(X).astype(np.float32)
         self._owners = structure.owners
         leaves = np.where(core.left < 0, np.rint(core.value * self._scale), 0).astype(np.int32)
         children = np.column_stack([core.left, core.right])
         self._nodes = core.roots, children, core.column, core.threshold, core.missing_left, leaves
         self._work = len(core.roots) * (len(core.left) / len(core.roots)) ** 0.5
-        self._per_close_up = 15 + 0.03 * self._work
+        self._per_single_hybrid = 15 + 0.03 * self._work
         self.link = core.link
         self.reads = np.isin(np.arange(X.shape[1]), structure.owners[core.column[core.left >= 0]])
         rounding = len(core.roots) / (2 * self._scale * core.divisor)
-        self.slack = rounding if core.link.name == "probability" else 0.0
+        self.tolerance = rounding if core.link.name == "probability" else 0.0
 
     def _scores(self, integers: Array, precise: bool) -> Array:
         unit = self._scale * self._core.divisor
@@ -53,8 +57,9 @@ class _Trees:
     def encode(self, borrower: pd.DataFrame) -> Array:
         return self._encode(borrower)[0].astype(np.float32)
 
-    def against(self, rows: Array) -> Against:
-        background, core = np.ascontiguousarray(self._matrix[rows]), self._core
+    def against(self, rows: Array) -> BorrowerScores:
+        background = np.ascontiguousarray(self._matrix[rows])
+        core = self._core
 
         def score(borrower: Array, coalitions: Array) -> Array:
             parts = []
@@ -75,66 +80,80 @@ class _Trees:
         return score
 
 
-class PathScorer(_Trees):
-    """For small trees, as boosting grows them."""
+class PathScorer(_TreeScorer):
+    """For small trees, as boosting grows them. See `kernels/small_trees.py`."""
 
     def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
         super().__init__(structure, core, X)
         self._paths = paths_of(core, self._scale)
-        self._feature = np.repeat(structure.owners[core.column[self._paths.splits]], 2)
-        self._salt = np.random.default_rng(0).integers(2**64, size=len(self._feature), dtype="u8")
-        nodes, traffic = len(self._paths.step), self._paths.traffic
-        self.cost = Cost(0.14 * nodes + 0.6 * traffic, 3 + 0.003 * traffic, self._per_close_up)
+        self._test_feature = np.repeat(structure.owners[core.column[self._paths.conditions]], 2)
+        self._test_keys = np.random.default_rng(0).integers(
+            2**64, size=len(self._test_feature), dtype="u8"
+        )
+        nodes = len(self._paths.step)
+        open_steps = self._paths.open_steps
+        self.cost = Cost(
+            0.14 * nodes + 0.6 * open_steps, 3 + 0.003 * open_steps, self._per_single_hybrid
+        )
 
-    def strips(self, rows: Array, layout: Layout) -> Strips:
+    def strips(self, rows: Array, layout: Layout) -> StripScores:
         paths = self._paths
         passed = passing(self._core, paths, self._matrix[rows[layout.rows.ravel()]])
-        passed = passed.reshape(len(layout.rows), len(layout.strips), len(self._feature))
+        passed = passed.reshape(len(layout.rows), len(layout.strips), len(self._test_feature))
 
         def score(coalition: Array, precise: bool) -> Iterator[Array]:
-            own = np.where(coalition[self._feature], ~np.uint64(0), np.uint64(0))
-            nodes, starts, leaders = tree_kernels.group_steps(
-                paths.parent, paths.test, paths.step, own, self._salt
+            own = np.where(coalition[self._test_feature], ~np.uint64(0), np.uint64(0))
+            nodes, starts, representatives = small_trees.group_steps(
+                paths.parent, paths.test, paths.step, own, self._test_keys
             )
-            recipes = tree_kernels.write_recipes(
-                paths.parent, paths.test, passed, ~own, leaders, layout.size, layout.size // 4
+            differences = small_trees.list_differences(
+                paths.parent,
+                paths.test,
+                passed,
+                ~own,
+                representatives,
+                layout.size,
+                layout.size // 4,
             )
-            for word in range(len(layout.strips)):
-                integers = tree_kernels.score_strip(
+            for strip_number in range(len(layout.strips)):
+                integers = small_trees.score_strip(
                     paths.parent,
                     paths.test,
                     paths.step,
                     passed,
                     own,
                     layout.partner,
-                    word,
+                    strip_number,
                     nodes,
                     starts,
-                    *recipes,
+                    *differences,
                 )
                 yield self._scores(integers, precise)
 
         return score
 
 
-class ForestScorer(_Trees):
-    """For large trees, as random forests grow them."""
+class ForestScorer(_TreeScorer):
+    """For large trees, as random forests grow them. See `kernels/large_trees.py`."""
 
     def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
         super().__init__(structure, core, X)
-        self.cost = Cost(1.5 * self._work, 3 + 0.035 * self._work, self._per_close_up)
+        self.cost = Cost(1.5 * self._work, 3 + 0.035 * self._work, self._per_single_hybrid)
 
-    def strips(self, rows: Array, layout: Layout) -> Strips:
+    def strips(self, rows: Array, layout: Layout) -> StripScores:
         tiles = tiled(self._matrix[rows[layout.rows.ravel()]])
-        words = len(layout.strips)
+        strip_count = len(layout.strips)
         heights = [min(WIDTH, layout.size - strip.start) for strip in layout.strips]
-        own_rows, jobs = np.tile(heights, len(layout.rows)), np.arange(len(tiles))
+        own_rows = np.tile(heights, len(layout.rows))
+        jobs = np.arange(len(tiles))
 
         def score(coalition: Array, precise: bool) -> Iterator[Array]:
             own = np.tile(coalition[self._owners], (len(tiles), 1))
-            for word in range(words):
-                lent = np.repeat(layout.partner * words + word, words)
-                integers = score_tiles(*self._nodes, tiles, jobs, own_rows, lent, own)
+            for strip_number in range(strip_count):
+                background_tiles = np.repeat(
+                    layout.partner * strip_count + strip_number, strip_count
+                )
+                integers = score_tiles(*self._nodes, tiles, jobs, own_rows, background_tiles, own)
                 by_block = integers.reshape(len(layout.rows), -1, WIDTH)
                 yield self._scores(by_block[:, : layout.size], precise)
 

@@ -1,0 +1,92 @@
+"""A scorer for any model that can predict a frame."""
+
+from collections.abc import Iterator
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+from xper_core import parallel
+from xper_core.arrays import Array
+from xper_core.decomposition.kernels.simd import WIDTH
+from xper_core.decomposition.layout import Layout
+from xper_core.decomposition.scorers.protocol import BorrowerScores, Cost, StripScores
+from xper_core.models.links import IDENTITY
+from xper_core.models.model import Predict
+from xper_core.models.structure import mixed_rows
+
+_BATCH_ROWS = 200_000
+
+
+class GeneralScorer:
+    """Builds the hybrid rows and has the model predict them in batches."""
+
+    link = IDENTITY
+    tolerance = 0.0
+
+    def __init__(self, predict: Predict, X: pd.DataFrame) -> None:
+        self._predict = predict
+        self._X = X
+        self.reads = np.ones(X.shape[1], dtype=bool)
+        self.cost = Cost(0.0, 1000.0, 1000.0, 2)
+
+    def probe(self) -> None:
+        """Before sampling: drop features that never change a prediction, and time the model.
+
+        Only a model far slower than the nominal cost changes the plan, in steps of four.
+        """
+        count, features = self._X.shape
+        sources = np.random.default_rng(0).integers(count, size=(features + 1, 8192))
+        sources[-1] = np.resize(np.arange(count), sources.shape[1])
+        before = self._predict(mixed_rows(self._X, sources[:-1]))
+        fastest = np.inf
+        for j in range(features):
+            changed = [sources[-1 if k == j else k] for k in range(features)]
+            started = perf_counter()
+            self.reads[j] = (self._predict(mixed_rows(self._X, changed)) != before).any()
+            fastest = min(fastest, (perf_counter() - started) / len(before) * 1e9)
+        nominal = self.cost.per_hybrid * 4 ** max(0, int(np.log(fastest / 1000) / np.log(4)))
+        self.cost = Cost(0.0, nominal, nominal, 2)
+
+    def _predict_hybrids(
+        self, frame: pd.DataFrame, coalition: Array, own: Array, background: Array
+    ) -> Array:
+        """`own` and `background` (hybrids,) number the two rows of `frame` that each hybrid mixes."""
+        return np.concatenate(
+            [
+                self._predict(
+                    mixed_rows(
+                        frame, [(own if is_own else background)[part] for is_own in coalition]
+                    )
+                )
+                for part in parallel.slices(len(own), _BATCH_ROWS)
+            ]
+        )
+
+    def strips(self, rows: Array, layout: Layout) -> StripScores:
+        slots = rows[layout.rows][:, : layout.size]
+
+        def score(coalition: Array, precise: bool) -> Iterator[Array]:
+            for strip in layout.strips:
+                own, background = np.broadcast_arrays(
+                    slots[..., None], slots[layout.partner, None, strip]
+                )
+                scores = self._predict_hybrids(self._X, coalition, own.ravel(), background.ravel())
+                padding = ((0, 0), (0, 0), (0, WIDTH - own.shape[2]))
+                yield np.pad(scores.reshape(own.shape), padding)
+
+        return score
+
+    def encode(self, borrower: pd.DataFrame) -> pd.DataFrame:
+        return borrower[self._X.columns]
+
+    def against(self, rows: Array) -> BorrowerScores:
+        background = self._X.iloc[rows]
+
+        def score(borrower: pd.DataFrame, coalitions: Array) -> Array:
+            frame = pd.concat([background, borrower], ignore_index=True)
+            sources = np.where(coalitions.T[:, :, None], len(rows), np.arange(len(rows)))
+            hybrids = mixed_rows(frame, sources.reshape(len(sources), -1))
+            return self._predict(hybrids).reshape(len(coalitions), len(rows))
+
+        return score
