@@ -4,7 +4,20 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A failure that the user can mend. Its message names the cause and the remedy."""
+    """A failure that the user can mend. Its message names the cause and the remedy.
+
+    Every public function raises it for a file, table, model or argument that it cannot use. It is
+    a `ValueError`, and its message is written to be shown as it is.
+
+    Examples
+    --------
+    >>> import xper_core as xp
+    >>> try:
+    ...     xp.score([0, 0, 0], [0.1, 0.2, 0.3])
+    ... except xp.InputError as error:
+    ...     print(error)
+    y holds only one outcome class (0). Give rows with good outcomes and rows with bad ones.
+    """
 
 
 class NotApplicable(InputError):

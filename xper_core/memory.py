@@ -22,5 +22,6 @@ def footprint(value: object, counted: set[int]) -> int:
             return sum(footprint(item, counted) for item in list(value.values()))
         case list() | tuple():
             return sum(footprint(item, counted) for item in list(value))
+    # Other libraries' objects are not searched: they may refer to the whole process.
     ours = is_dataclass(value) or type(value).__module__.startswith("xper_core")
     return footprint(getattr(value, "__dict__", None), counted) if ours else 0

@@ -9,11 +9,12 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from xper_core import progress
 
-T = TypeVar("T")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 
 
 def thread_count() -> int:
@@ -31,16 +32,17 @@ def _pool(threads: int) -> ThreadPoolExecutor:
 
 
 def in_order(
-    work: Callable[[Any], T], tasks: Sequence[Any], *, threaded: bool = True
-) -> Iterator[T]:
+    work: Callable[[Task], Result], tasks: Sequence[Task], *, threaded: bool = True
+) -> Iterator[Result]:
     """Yield each task's result and report progress. `work` must not call this function."""
     threads = thread_count() if threaded and len(tasks) > 1 else 1
-    waiting: deque[Future[T]] = deque()
+    waiting: deque[Future[Result]] = deque()
     try:
         for done, task in enumerate(tasks):
             if threads == 1:
                 result = work(task)
             else:
+                # Only two tasks a thread are queued, so that few results wait in memory.
                 ahead = tasks[done + len(waiting) : done + 2 * threads]
                 waiting.extend(_pool(threads).submit(work, later) for later in ahead)
                 result = waiting.popleft().result()
@@ -52,4 +54,5 @@ def in_order(
 
 
 def slices(count: int, size: int) -> list[slice]:
+    """Consecutive slices of `size` items that cover `count` items. The last may be shorter."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]

@@ -9,7 +9,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-T = TypeVar("T")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 Listener = Callable[[float, str], None]
 
 
@@ -62,11 +63,12 @@ def stage(start: float, end: float, label: str = "") -> Iterator[None]:
 
 
 def report(fraction: float) -> None:
+    """Say how much of the present stage is done. Raises `Cancelled` if the listener does."""
     if span := _current.get():
         span.listener(span.start + fraction * span.width, span.label)
 
 
-def each(work: Callable[..., T], items: Sequence[object]) -> list[T]:
+def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """Apply `work` to the items, each as an equal stage."""
     results = []
     for done, item in enumerate(items):

@@ -2,20 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 
-def label(value: Any) -> str:
+def label(value: object) -> str:
     """A value as an id or a level: 1.0 reads "1", and nothing is rounded."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value)
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """A cell for reading: thousands grouped, about four digits kept."""
     if pd.isna(value):
         return "missing"
@@ -25,11 +24,12 @@ def shown(value: Any) -> str:
         return str(value)
     number = float(value)
     if 1000 <= abs(number) < 1e15:
-        return f"{number:.0f}" if 1900 <= number <= 2100 else f"{number:,.0f}"
+        may_be_a_year = 1900 <= number <= 2100
+        return f"{number:.0f}" if may_be_a_year else f"{number:,.0f}"
     return f"{number:.4g}"
 
 
-def exactly(value: Any) -> str:
+def exactly(value: object) -> str:
     """A cell with all its digits, for a value that someone may act on."""
     if pd.isna(value) or isinstance(value, bool) or not isinstance(value, int | float | np.number):
         return shown(value)
@@ -43,21 +43,30 @@ def percent(share: float) -> str:
 
 def amount(value: float, scale: float = 0.1, *, signed: bool = False) -> str:
     """A metric's value, with digits that suit values of size `scale`: 0.743 or 1,250."""
-    digits = int(np.clip(2 - np.floor(np.log10(3 * scale or 0.1)), 0, 8))
-    digits = 3 if 0.02 < scale < 3 else digits
-    return f"{value:{'+' if signed else ''}z,.{digits}f}"
+    if 0.02 < scale < 3:
+        # Shares, such as an AUC, always read with three decimals.
+        digits = 3
+    else:
+        magnitude = np.floor(np.log10(3 * scale or 0.1))
+        digits = int(np.clip(2 - magnitude, 0, 8))
+    sign = "+" if signed else ""
+    return f"{value:{sign}z,.{digits}f}"
 
 
 def duration(seconds: float) -> str:
+    """A waiting time, rounded more coarsely as it grows."""
+    if seconds < 10:
+        return f"{max(1, round(seconds))} s"
     if seconds < 90:
-        return f"{max(1, round(seconds)) if seconds < 10 else 5 * round(seconds / 5)} s"
+        return f"{5 * round(seconds / 5)} s"
     return f"{seconds / 60:.0f} min"
 
 
 def joined(items: Iterable[object]) -> str:
-    """ "a, b and c"."""
+    """The items as a phrase: a, b and c."""
     words = [str(item) for item in items]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    parts = [", ".join(words[:-1]), *words[-1:]]
+    return " and ".join(part for part in parts if part)
 
 
 def shortened(text: object, most: int = 42) -> str:
@@ -79,6 +88,7 @@ class Units:
 
     @property
     def factor(self) -> int:
+        """What a prediction is multiplied by on a chart's axis."""
         return 100 if self.in_percent else 1
 
     def formats(self, columns: Iterable[str]) -> dict[str, str]:
@@ -86,7 +96,9 @@ class Units:
         return dict.fromkeys(columns, "%" if self.in_percent else "%.4g")
 
     def level(self, prediction: float) -> str:
+        """A prediction in words, such as "12.5%"."""
         return percent(prediction) if self.in_percent else shown(prediction)
 
     def size(self, change: float) -> str:
+        """A change without its sign, such as "2.5 points"."""
         return f"{100 * abs(change):.1f} points" if self.in_percent else shown(abs(change))

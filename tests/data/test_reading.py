@@ -221,11 +221,11 @@ WORDS = ["own", "rent, shared", 'the "big" one', "été", "两个", "two\nlines"
     ending=st.sampled_from(["\n", "\r\n"]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-    gap=st.sampled_from(["", "NA", "?", "NULL"]),
+    missing=st.sampled_from(["", "NA", "?", "NULL"]),
     title=st.sampled_from(["", "Loan report\n\n"]),
 )
 def test_random_tables_in_random_dialects(
-    seed, separator, decimal, ending, encoding, quoting, gap, title
+    seed, separator, decimal, ending, encoding, quoting, missing, title
 ):
     random = np.random.default_rng(seed)
     rows = int(random.integers(8, 60))
@@ -242,7 +242,7 @@ def test_random_tables_in_random_dialects(
         lambda c: str(c).replace(".", decimal) if isinstance(c, float) else c, na_action="ignore"
     )
     text = cells.to_csv(
-        index=False, sep=separator, lineterminator=ending, quoting=quoting, na_rep=gap
+        index=False, sep=separator, lineterminator=ending, quoting=quoting, na_rep=missing
     )
     pd.testing.assert_frame_equal(read((title + text).encode(encoding)), table)
 

@@ -9,6 +9,7 @@ from xper_core import InputError, read_table, train
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
+from xper_core.models.model import LiveModel
 from xper_core.models.tree_import import from_forest
 from xper_core.validation.scores import score
 
@@ -70,3 +71,10 @@ def test_xgboost_on_real_books(name, least):
     book = open_book(source, guess_roles(source))
     model = train("xgboost", book.train.X, book.train.y)
     assert score(book.test.y, model.predict(book.test.X))["auc"] >= least
+
+
+def test_a_model_prints_as_one_short_line():
+    X = pd.DataFrame({"age": np.arange(20.0), "home": ["owner", "tenant"] * 10})
+    y = [0, 0, 1, 1] * 5
+    assert repr(train("forest", X, y, trees=2)) == "<Model: forest, 2 features>"
+    assert repr(LiveModel.of(lambda rows: rows.age, X[["age"]])) == "<Model: python, 1 feature>"

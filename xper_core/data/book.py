@@ -1,9 +1,9 @@
 """A book: a table with its roles applied and its rows split."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,11 @@ from xper_core.text import Units, label, shown
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One part of a book. Rows that share a number in `groups` are never parted by a split."""
+    """One part of a book. Rows that share a number in `groups` are never parted by a split.
+
+    `y`, `weights` and `groups` have shape (rows,). `drawn_from` is the size of the sample that
+    these rows were drawn from, or 0 if they are all of it.
+    """
 
     name: str
     X: pd.DataFrame
@@ -35,17 +39,16 @@ class Sample:
     groups: Array | None = None
 
     def __str__(self) -> str:
-        count = (
-            f"a random {len(self.y):,} of {self.drawn_from:,}"
-            if self.drawn_from
-            else f"{len(self.y):,}"
-        )
+        count = f"{len(self.y):,}"
+        if self.drawn_from:
+            count = f"a random {count} of {self.drawn_from:,}"
         return f"{self.name} sample, {count} rows"
 
     def take(self, chosen: Array) -> "Sample":
+        """The rows with these flags or positions."""
         groups = None if self.groups is None else self.groups[chosen]
         return Sample(
-            self.name, self.X.iloc[chosen], self.y[chosen], self.weights[chosen], 0, groups
+            self.name, self.X.iloc[chosen], self.y[chosen], self.weights[chosen], groups=groups
         )
 
     def set_aside(self, share: float, seed: int) -> Array:
@@ -55,6 +58,7 @@ class Sample:
         return stratified_groups(self.y, self.groups, share, seed)
 
     def folds(self, count: int, seed: int) -> Array:
+        """A fold number for each row, from 0 to `count` - 1."""
         return folds(self.y, count, seed, self.groups)
 
     def at_most(self, count: int) -> "Sample":
@@ -72,7 +76,10 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """All series share the table's index, which numbers its rows from zero."""
+    """A table that is ready to model. All series share its index, which numbers rows from zero.
+
+    `y` is NaN where there is no outcome, and `part` is "training", "test" or "applicant".
+    """
 
     source: Source
     roles: Roles
@@ -102,6 +109,7 @@ class Book:
 
     @cached_property
     def rate(self) -> float:
+        """The weighted default rate, or a continuous outcome's mean."""
         known = self.y.notna()
         return float(np.average(self.y[known], weights=self.weights[known]))
 
@@ -140,10 +148,11 @@ class Book:
         if self.split.method == "group":
             groups = group_numbers(self.source.table.loc[chosen.index[chosen], self.split.column])
         return Sample(
-            name, self.X[chosen], self.y[chosen].to_numpy(), weights / weights.mean(), 0, groups
+            name, self.X[chosen], self.y[chosen].to_numpy(), weights / weights.mean(), groups=groups
         )
 
     def sample(self, name: str) -> Sample:
+        """The "test" or the "training" sample."""
         return self.test if name == "test" else self.train
 
     @cached_property
@@ -154,12 +163,13 @@ class Book:
         return Units()
 
     def require_classes(self, what: str) -> None:
+        """Refuse a continuous outcome. `what` is the subject of the message."""
         if self.continuous:
             raise NotApplicable(
                 f"{what} needs good and bad outcomes, and this outcome is a number."
             )
 
-    def outcomes(self, rows: Any) -> list[str]:
+    def outcomes(self, rows: Sequence[int] | pd.Index | Array) -> list[str]:
         """The rows' outcomes in words."""
         if self.continuous:
             return [shown(y) for y in self.y[rows]]
@@ -167,13 +177,16 @@ class Book:
         return [names.get(y, "not known") for y in self.y[rows]]
 
     def find(self, borrower_id: str) -> int | None:
+        """The row with this id, if there is one."""
         matches = self.ids.index[self.ids == borrower_id.strip()]
         return int(matches[0]) if len(matches) else None
 
 
 def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
     """Apply the roles and the split, or say why they cannot work."""
-    table, split, notes = source.table, split or Split(), list(source.notes)
+    table = source.table
+    split = split or Split()
+    notes = list(source.notes)
     if roles.drop_duplicates and source.repeats.any():
         notes.append(f"{source.repeats.sum():,} repeated rows were left out.")
         table = table[~source.repeats]
@@ -191,12 +204,15 @@ def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
     part = pd.Series("applicant", table.index)
     part[known] = np.where(in_test, "test", "training")
     notes += _role_notes(table, roles, y)
-    notes.append(described := f"{(~in_test).sum():,} rows train and {in_test.sum():,} test, {how}.")
-    ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
+    described = f"{(~in_test).sum():,} rows train and {in_test.sum():,} test, {how}."
+    notes.append(described)
+    ids = _ids(table, roles.id, notes)
+    weights = _weights(table, roles.weight, known)
     return Book(source, roles, split, X, y, part, ids, weights, tuple(notes), described)
 
 
 def _in_reading_order(name: str) -> list[str]:
+    """A sort key that ignores case and punctuation, and puts x2 before x10."""
     return [
         part.zfill(12) if part.isdigit() else part
         for part in re.findall(r"\d+|[^\W\d_]", name.lower())
@@ -239,11 +255,9 @@ def _weights(table: pd.DataFrame, column: str | None, known: pd.Series) -> pd.Se
 def _ids(table: pd.DataFrame, column: str | None, notes: list[str]) -> pd.Series:
     if column is None:
         return pd.Series(table.index + 1, table.index).astype(str)
-    ids = (
-        table[column].map(label, na_action="ignore")
-        if table[column].dtype.kind == "f"
-        else table[column]
-    )
+    ids = table[column]
+    if ids.dtype.kind == "f":
+        ids = ids.map(label, na_action="ignore")
     ids = ids.astype(str).fillna("no id")
     if ids.is_unique:
         return ids

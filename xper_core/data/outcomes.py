@@ -40,6 +40,7 @@ def target_labels(column: pd.Series) -> pd.Series:
 
 
 def guess_target(table: pd.DataFrame) -> str:
+    """The last column named like an outcome, or else the last with two values, or else the last."""
     counts = table.head(100_000).nunique()
     two_valued = list(counts.index[counts == 2])
     possible = [
@@ -47,8 +48,9 @@ def guess_target(table: pd.DataFrame) -> str:
         for name in table
         if counts[name] > 1 and (counts[name] <= 30 or not is_categorical(table[name]))
     ]
-    for candidates in (two_valued, possible):
-        for pattern in _TARGET_NAMES[: 2 if candidates is two_valued else 3]:
+    # The last pattern is the vaguest: a two-valued "status" may well be a marital one.
+    for candidates, patterns in ((two_valued, _TARGET_NAMES[:2]), (possible, _TARGET_NAMES)):
+        for pattern in patterns:
             if named := [name for name in candidates if re.match(pattern, words_of(name))]:
                 return named[-1]
     constant = [name for name in table if re.match(_TARGET_NAMES[0], words_of(name))]
@@ -56,10 +58,12 @@ def guess_target(table: pd.DataFrame) -> str:
 
 
 def is_continuous(column: pd.Series) -> bool:
+    """Whether an outcome is a number to predict: numeric, with more than ten values."""
     return column.dtype.kind in "iuf" and column.nunique() > 10
 
 
 def _sense(text: object) -> str | None:
+    """What the words say of a loan: "bad", "good", "running" or nothing."""
     words = words_of(text)
     for sense, opposite, pattern in (("bad", "good", _BAD), ("good", "bad", _GOOD)):
         if found := pattern.search(words):
@@ -75,15 +79,20 @@ def guess_bad(column: pd.Series) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """
     labels = list(target_labels(column).index)
     senses = {value: _sense(value) for value in labels}
-    bad, good, running = (
-        [v for v in labels if senses[v] == sense] for sense in ("bad", "good", "running")
-    )
+    bad = tuple(value for value in labels if senses[value] == "bad")
+    good = tuple(value for value in labels if senses[value] == "good")
+    running = tuple(value for value in labels if senses[value] == "running")
     if len(labels) != 2:
-        clear = bad and (good or running) and None not in senses.values()
-        return (tuple(bad), tuple(running) if good else ()) if clear else ((), ())
-    if len(bad) == 1 or len(good) == 1:
-        return tuple(bad if len(bad) == 1 else set(labels) - set(good)), ()
-    yes, no = ([value for value in labels if value.lower() in answers] for answers in (_YES, _NO))
+        if not bad or not (good or running) or None in senses.values():
+            return (), ()
+        # Where no loan has ended well, the running ones are the good cases.
+        return bad, running if good else ()
+    if len(bad) == 1:
+        return bad, ()
+    if len(good) == 1:
+        return tuple(set(labels) - set(good)), ()
+    yes = [value for value in labels if value.lower() in _YES]
+    no = [value for value in labels if value.lower() in _NO]
     name = words_of(column.name)
     two_sided = _BAD.search(name) and _GOOD.search(name)
     if yes and no and not two_sided and _sense(name) in ("bad", "good"):

@@ -46,29 +46,28 @@ def outcome(table: pd.DataFrame, roles: Roles) -> pd.Series:
             f"“{roles.target}” holds only one outcome class ({listed(labels) or 'all empty'}). "
             "A model needs good and bad outcomes: choose another column, or a file with both."
         )
-    if (
-        not roles.bad
-        or not {*roles.bad, *roles.excluded} < set(labels)
-        or set(roles.bad) & set(roles.excluded)
-    ):
+    bad, excluded = set(roles.bad), set(roles.excluded)
+    leaves_a_good_value = bad | excluded < set(labels)
+    if not bad or not leaves_a_good_value or bad & excluded:
         raise InputError(
             f"Choose which values of “{roles.target}” are bad, leaving at least one good. "
             f"It holds {listed(labels, 40)}."
         )
-    values = {value: label(value) for value in column.dropna().unique()}
-    return column.map(
-        {v: float(text in roles.bad) for v, text in values.items() if text not in roles.excluded}
-    ).astype(float)
+    outcome_of = {
+        value: float(label(value) in bad)
+        for value in column.dropna().unique()
+        if label(value) not in excluded
+    }
+    return column.map(outcome_of).astype(float)
 
 
 def features_of(table: pd.DataFrame, roles: Roles) -> pd.DataFrame:
-    """The features as models see them: codes as levels, and gap codes as gaps."""
+    """The features as models see them: codes as levels, and missing-value codes as missing."""
     X = table[list(roles.features)]
     for name, code in roles.gap_codes:
         if name in X:
             X[name] = X[name].mask(X[name] == code)
     for name in set(roles.codes) & set(X):
-        X[name] = (
-            X[name].map({value: label(value) for value in X[name].dropna().unique()}).astype(str)
-        )
+        levels = {value: label(value) for value in X[name].dropna().unique()}
+        X[name] = X[name].map(levels).astype(str)
     return X

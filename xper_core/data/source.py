@@ -70,9 +70,9 @@ class Source:
             raise InputError(
                 f"{listed(clashes)} holds text in one file and numbers in the other. Correct that."
             )
-        marker = "file" + "_" * max(
-            str(name).count("_") + 1 if str(name).startswith("file") else 0 for name in self.table
-        )
+        # More underscores than any column like it has, so that the name is surely free.
+        underscores = [str(name).count("_") for name in self.table if str(name).startswith("file")]
+        marker = "file" + "_" * (max(underscores, default=-1) + 1)
         table = pd.concat(
             [self.table.assign(**{marker: "first"}), second.assign(**{marker: "second"})],
             ignore_index=True,

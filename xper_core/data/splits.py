@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, is_binary, is_categorical
+from xper_core.arrays import Array, is_binary, is_categorical, rarer_count
 from xper_core.errors import InputError, listed
 from xper_core.text import label, shown
 
@@ -36,7 +36,7 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
     """Flags for the test rows, and how they were chosen."""
     if len(y) < 2 * _FEWEST_IN_CLASS:
         raise InputError(f"Only {len(y)} rows have an outcome, too few to train and test on.")
-    if is_binary(y) and (rarest := int(min(y.sum(), (1 - y).sum()))) < _FEWEST_IN_CLASS:
+    if is_binary(y) and (rarest := rarer_count(y)) < _FEWEST_IN_CLASS:
         raise InputError(
             f"The rarer outcome has only {rarest} rows, too few to train and test on. "
             f"Bring at least {_FEWEST_IN_CLASS} of each, and 100 for a reliable answer."
@@ -44,10 +44,8 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
     if split.method == "none":
         return np.ones(len(y), dtype=bool), "since the model has seen none of them"
     if split.method == "random":
-        chosen, how = (
-            stratified(y, split.test_share, split.seed),
-            "drawn at random within each outcome",
-        )
+        chosen = stratified(y, split.test_share, split.seed)
+        how = "drawn at random within each outcome"
     elif by is None:
         raise InputError("Choose the column to split by.")
     elif split.method == "time":
@@ -57,12 +55,10 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
         how = f"with no “{by.name}” on both sides"
     else:
         values = [value for value in by.dropna().unique() if label(value) in split.test_values]
-        chosen, how = (
-            by.isin(values).to_numpy(),
-            f"those whose “{by.name}” is {listed(split.test_values)}",
-        )
+        chosen = by.isin(values).to_numpy()
+        how = f"those whose “{by.name}” is {listed(split.test_values)}"
     for name, side, least in (("test", y[chosen], 1), ("training", y[~chosen], 2)):
-        if len(side) < 2 or (is_binary(y) and min(side.sum(), (1 - side).sum()) < least):
+        if len(side) < 2 or (is_binary(y) and rarer_count(side) < least):
             raise InputError(
                 f"This split leaves the {name} sample short of an outcome. Choose another split."
             )
@@ -88,6 +84,7 @@ def group_numbers(column: pd.Series) -> Array:
 
 
 def _group_outcomes(y: Array, codes: Array) -> Array:
+    """Shape (groups,): 1 where any of a group's rows is bad, or above the mean outcome."""
     return (np.bincount(codes, y > y.mean()) > 0).astype(float)
 
 
@@ -95,19 +92,23 @@ def stratified_groups(y: Array, groups: Array, share: float, seed: int) -> Array
     """Flags for whole groups that hold about `share` of the rows, and of each outcome."""
     codes = pd.factorize(groups)[0]
     sizes = np.bincount(codes)
-    chosen, surplus = np.zeros(len(sizes), dtype=bool), 0.0
+    chosen = np.zeros(len(sizes), dtype=bool)
+    # The rows owed to the chosen side so far. A group is taken once half of it is owed.
+    owed = 0.0
     for group in _shuffled_by_outcome(_group_outcomes(y, codes), seed):
-        surplus += share * sizes[group]
-        if surplus >= sizes[group] / 2:
-            chosen[group], surplus = True, surplus - sizes[group]
+        owed += share * sizes[group]
+        if owed >= sizes[group] / 2:
+            chosen[group] = True
+            owed -= sizes[group]
     return chosen[codes]
 
 
 def stratified(y: Array, share: float, seed: int) -> Array:
     """Flags for a random `share` of the rows, the same share of each outcome."""
-    steps = np.floor(np.arange(len(y) + 1) * share + 0.5)
+    # Going down the shuffled rows, one is taken whenever the rounded quota rises.
+    quota = np.floor(np.arange(len(y) + 1) * share + 0.5)
     chosen = np.empty(len(y), dtype=bool)
-    chosen[_shuffled_by_outcome(y, seed)] = np.diff(steps) > 0
+    chosen[_shuffled_by_outcome(y, seed)] = np.diff(quota) > 0
     return chosen
 
 
@@ -122,6 +123,6 @@ def folds(y: Array, count: int, seed: int, groups: Array | None = None) -> Array
 
 
 def _shuffled_by_outcome(y: Array, seed: int) -> Array:
-    # A continuous outcome is stratified by its deciles.
+    """Row positions by outcome, or a continuous one's decile, and at random within each."""
     strata = y if is_binary(y) else np.searchsorted(np.quantile(y, np.arange(1, 10) / 10), y)
     return np.lexsort((np.random.default_rng(seed).random(len(y)), strata))

@@ -18,6 +18,7 @@ _STIFFNESS = (1000.0, 100.0, 10.0, 1.0)
 
 def fit_bgeva(task: Task) -> Fitted:
     """The stiffness and then the shape are those with the least AIC."""
+    # For each feature that gets a curve, its SPLINES columns of the matrix.
     blocks = {
         coding: np.arange(columns.start, columns.start + SPLINES)
         for coding, columns in task.encoder.places
@@ -27,9 +28,11 @@ def fit_bgeva(task: Task) -> Fitted:
     design = Design.of(task.matrix, is_spline)
     # Each matrix column's place in the design, which has a constant and lacks the flat columns.
     place = design.varies.cumsum()
+    # Both penalties are (terms, terms). Neither touches the intercept.
     ridge = np.diag(np.r_[0.0, np.where(is_spline, 0.01, 1.0)[design.varies]])
     roughness = np.zeros_like(ridge)
-    slopes, bends = (np.diff(np.eye(SPLINES), order, axis=0) for order in (1, 2))
+    slopes = np.diff(np.eye(SPLINES), 1, axis=0)
+    bends = np.diff(np.eye(SPLINES), 2, axis=0)
     for columns in blocks.values():
         # The small penalty on slopes lets a useless feature fade out, and not just straighten.
         roughness[np.ix_(place[columns], place[columns])] = bends.T @ bends + slopes.T @ slopes / 5
@@ -39,9 +42,11 @@ def fit_bgeva(task: Task) -> Fitted:
     def aic(shape: float, stiffness: float) -> float:
         if (shape, stiffness) not in tried:
             penalty = ridge + stiffness * roughness
+            # The best fit so far is close, and saves most of the steps.
             start = min(tried.values(), key=lambda pair: pair[0])[1].beta if tried else None
             found = maximise(design.matrix, task, Link("gev", shape), penalty, start)
             assert found is not None
+            # The effective degrees of freedom: the terms, less what the penalty takes from them.
             freedom = len(penalty) - np.trace(np.linalg.solve(found.information, penalty))
             tried[shape, stiffness] = 2 * (found.loss + freedom), found
             progress.report(len(tried) / (len(SHAPES) + len(_STIFFNESS)))
@@ -51,7 +56,8 @@ def fit_bgeva(task: Task) -> Fitted:
     shape = min(SHAPES, key=lambda shape: aic(shape, stiffness))
     best = tried[shape, stiffness][1]
     covariance = np.linalg.inv(best.information)
-    fitted = estimated(task, design, Link("gev", shape), best.beta, covariance)
+    link = Link("gev", shape)
+    fitted = estimated(task, design, link, best.beta, covariance)
     curves = [
         _curve(coding, task.matrix[:, columns].mean(axis=0), place[columns], best.beta, covariance)
         for coding, columns in blocks.items()
@@ -59,9 +65,7 @@ def fit_bgeva(task: Task) -> Fitted:
     # The table's intercept is that with every curve centred, since only that one is identified.
     centred = design.back.copy()
     centred[0, place[is_spline]] = 0
-    table = estimated(
-        task, replace(design, back=centred), fitted.core.link, best.beta, covariance
-    ).coefficients
+    table = estimated(task, replace(design, back=centred), link, best.beta, covariance).coefficients
     assert table is not None
     return replace(
         fitted,
@@ -74,6 +78,10 @@ def fit_bgeva(task: Task) -> Fitted:
 def _curve(
     coding: RankCoding, centre: Array, places: Array, beta: Array, covariance: Array
 ) -> pd.DataFrame:
+    """A feature's centred effect on the score, with its standard error, at the coding's values.
+
+    `centre` holds its splines' training means and `places` their places in `beta`, both (SPLINES,).
+    """
     basis = np.empty((len(coding.values), len(coding.names)))
     coding.write(pd.Series(coding.values), basis)
     basis = basis[:, :SPLINES] - centre

@@ -1,8 +1,11 @@
-"""The ways in which one of the user's columns becomes columns of numbers."""
+"""The ways in which one of the user's columns becomes columns of numbers.
+
+Each coding has `names` for the columns that it makes. Its `write` fills `out`, of shape
+(rows, len(names)), which is a view into the encoder's matrix.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +20,9 @@ SPLINES = 7
 
 @dataclass(frozen=True)
 class NumberCoding:
-    """A number as it is, or its signed `log`. With `fill`, gaps take that value.
+    """A number as it is, or its signed `log`. With `fill`, missing values take that value.
 
-    If `flagged`, a 0/1 column marks the gaps too.
+    If `flagged`, a 0/1 column marks the missing values too.
     """
 
     feature: Hashable
@@ -30,7 +33,7 @@ class NumberCoding:
     @property
     def names(self) -> list[str]:
         name = f"log({self.feature})" if self.log else str(self.feature)
-        return [name, f"{self.feature} is missing"][: 1 + self.flagged]
+        return [name, f"{self.feature} is missing"] if self.flagged else [name]
 
     def write(self, column: pd.Series, out: Array) -> None:
         numbers = as_numbers(column)
@@ -48,8 +51,8 @@ class NumberCoding:
 class RankCoding:
     """A number by its rank among the training rows, which tames heavy tails.
 
-    `values` have the ranks `shares`, and a gap has the middle rank. The rank becomes a normal score
-    or, if `smooth`, evenly spaced cubic B-splines.
+    `values` have the ranks `shares`, and a missing value has the middle rank. The rank becomes a
+    normal score or, if `smooth`, evenly spaced cubic B-splines.
     """
 
     feature: Hashable
@@ -61,13 +64,14 @@ class RankCoding:
     @property
     def names(self) -> list[str]:
         own = [f"{self.feature}, part {n + 1}" for n in range(SPLINES if self.smooth else 1)]
-        return own + [f"{self.feature} is missing"] * self.flagged
+        return [*own, f"{self.feature} is missing"] if self.flagged else own
 
     def write(self, column: pd.Series, out: Array) -> None:
         numbers = as_numbers(column)
-        gaps = np.isnan(numbers)
-        ranks = np.where(gaps, 0.5, np.interp(numbers, self.values, self.shares))
+        missing = np.isnan(numbers)
+        ranks = np.where(missing, 0.5, np.interp(numbers, self.values, self.shares))
         if self.smooth:
+            # The rank in units of the knots' spacing. Spline n peaks at n - 1, and reaches 2 each way.
             place = (ranks - self.shares[0]) / (self.shares[-1] - self.shares[0]) * (SPLINES - 3)
             for n in range(SPLINES):
                 away = np.abs(place - (n - 1))
@@ -76,15 +80,15 @@ class RankCoding:
         else:
             out[:, 0] = special.ndtri(ranks)
         if self.flagged:
-            out[:, -1] = gaps
+            out[:, -1] = missing
 
 
 @dataclass(frozen=True)
 class LevelCoding:
-    """A 0/1 column for each of `levels`, where None is a gap. Other levels get zeros."""
+    """A 0/1 column for each of `levels`, where None stands for missing. Other levels get zeros."""
 
     feature: Hashable
-    levels: tuple[Any, ...]
+    levels: tuple[Hashable, ...]
 
     @property
     def names(self) -> list[str]:
@@ -96,13 +100,14 @@ class LevelCoding:
     def write(self, column: pd.Series, out: Array) -> None:
         codes, found = pd.factorize(column)
         place = {level: position for position, level in enumerate(self.levels)}
+        # factorize codes a missing value as -1, which picks the last entry.
         positions = np.array([place.get(level, -1) for level in [*found, None]])[codes]
         out[:] = positions[:, None] == np.arange(len(self.levels))
 
 
 @dataclass(frozen=True)
 class CodeCoding:
-    """A level's place among `levels`, which are text. Any other level is a gap."""
+    """A level's place among `levels`, which are text. Any other level counts as missing."""
 
     feature: Hashable
     levels: tuple[str, ...]
@@ -114,7 +119,9 @@ class CodeCoding:
     def write(self, column: pd.Series, out: Array) -> None:
         codes, found = pd.factorize(column)
         place = {level: float(position) for position, level in enumerate(self.levels)}
-        out[:, 0] = np.array([*(place.get(label(level), np.nan) for level in found), np.nan])[codes]
+        places = [place.get(label(level), np.nan) for level in found]
+        # factorize codes a missing value as -1, which picks the last entry.
+        out[:, 0] = np.array([*places, np.nan])[codes]
 
 
 Coding = NumberCoding | RankCoding | LevelCoding | CodeCoding

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numba import njit
@@ -11,9 +11,14 @@ from xper_core import parallel, progress
 from xper_core.arrays import Array
 from xper_core.models.links import LOGIT, Link
 
+if TYPE_CHECKING:
+    import xgboost
+
 
 @dataclass(frozen=True, eq=False)
 class LinearCore:
+    """The score is intercept + matrix @ coefficients, which have shape (columns,)."""
+
     intercept: float
     coefficients: Array
     link: Link
@@ -28,7 +33,10 @@ class LinearCore:
 
 @dataclass(frozen=True, eq=False)
 class NeuralCore:
-    """The score is intercept + max(matrix @ first + biases, 0) @ second."""
+    """The score is intercept + max(matrix @ first + biases, 0) @ second.
+
+    `first` has shape (columns, units), and `biases` and `second` have shape (units,).
+    """
 
     first: Array
     biases: Array
@@ -49,6 +57,9 @@ class TreeCore:
     A row goes left when its 32-bit value is at most `threshold`. Where `level_set` is not -1 the
     value is a category's code, and the row goes right when that row of `levels` marks the code.
     `booster` is the XGBoost model that the trees were read from, if any.
+
+    `roots` has shape (trees,), `levels` (level sets, codes) and the other arrays (nodes,). A leaf
+    has a negative `left`, and `cover` is the training weight that reached a node.
     """
 
     roots: Array
@@ -64,11 +75,12 @@ class TreeCore:
     offset: float
     divisor: float
     link: Link
-    booster: Any = None
+    booster: "xgboost.Booster | None" = None
 
     def is_sound(self, columns: int) -> bool:
         """Whether every walk ends in a leaf, inside the arrays. Compiled code does not check."""
-        count, splits = len(self.left), np.flatnonzero(self.left >= 0)
+        count = len(self.left)
+        splits = np.flatnonzero(self.left >= 0)
         nodes = (
             self.right,
             self.column,
@@ -101,8 +113,10 @@ class TreeCore:
             self.levels,
             self.value,
         )
+        batches = [rows[part] for part in parallel.slices(len(rows), 2048)]
+        # A stage of no width: the work can be cancelled here, but the caller's bar stands still.
         with progress.stage(0, 0):
-            parts = parallel.in_order(walk, [rows[s] for s in parallel.slices(len(rows), 2048)])
+            parts = parallel.in_order(walk, batches)
             sums = np.concatenate([np.empty(0), *parts])
         return self.link(self.offset + sums / self.divisor)
 
@@ -111,6 +125,7 @@ class TreeCore:
 def goes_left(
     value: float, threshold: float, missing_left: bool, level_set: int, levels: Array
 ) -> bool:
+    """Which way a value turns at a node, by the rules of `TreeCore`."""
     if np.isnan(value):
         return missing_left
     if level_set < 0:
@@ -131,7 +146,9 @@ def leaf_sums(
     value: Array,
     rows: Array,
 ) -> Array:
+    """For `rows` of shape (rows, columns), each one's sum of leaves over all trees."""
     sums = np.zeros(len(rows))
+    # Tree by tree, so that one tree's nodes stay in the processor's cache for all rows.
     for root in roots:
         for i in range(len(rows)):
             node = root

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xper_core.arrays import Array
-from xper_core.models.cores import TreeCore
+from xper_core.models.cores import LinearCore, TreeCore
 from xper_core.models.fitted import Fitted
 from xper_core.models.links import LOGIT, with_odds
 from xper_core.models.model import BoosterCore
@@ -24,11 +24,14 @@ def corrected(fitted: Fitted, matrix: Array, y: Array, weights: Array) -> Fitted
     shift = brentq(lambda shift: weights @ (with_odds(pds, np.exp(shift)) - y), -50, 50)
     if isinstance(core, BoosterCore):
         return replace(fitted, core=_with_base_score(core, np.exp(shift)))
-    if isinstance(core, TreeCore) or core.link != LOGIT:
+    if isinstance(core, TreeCore) or (isinstance(core, LinearCore) and core.link != LOGIT):
         link = replace(core.link, odds=float(np.exp(shift)))
         return replace(fitted, core=replace(core, link=link))
-    core, table = replace(core, intercept=core.intercept + shift), fitted.coefficients
+    # Under a logit link, multiplying the odds is adding to the intercept.
+    core = replace(core, intercept=core.intercept + shift)
+    table = fitted.coefficients
     if table is not None:
+        # The intercept's error, z and p described the resampled fit, and no longer hold.
         table = table.copy()
         table.iloc[0] = [core.intercept, np.nan, np.nan, np.nan, np.exp(core.intercept)]
     return replace(fitted, core=core, coefficients=table)

@@ -12,7 +12,8 @@ from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
 from xper_core.models.codings import Coding, LevelCoding, NumberCoding, RankCoding
 
-# Trees take numbers raw, gaps included. The other forms fill gaps and leave out one level.
+# Trees take numbers raw, missing values included. The other forms fill those in, and leave out
+# the most common level as the reference.
 Form = Literal["raw", "dense", "ranks", "splines"]
 MOST_LEVELS = 50
 _FEWEST_FOR_SPLINES = 8
@@ -34,6 +35,7 @@ class Encoder:
 
     @cached_property
     def owners(self) -> list[Hashable]:
+        """The feature behind each column of the matrix."""
         return [coding.feature for coding in self.codings for _ in coding.names]
 
     @cached_property
@@ -43,6 +45,7 @@ class Encoder:
         return [(coding, slice(*ends[n : n + 2])) for n, coding in enumerate(self.codings)]
 
     def __call__(self, X: pd.DataFrame) -> Array:
+        """The matrix (rows, columns), stored by column since codings write whole columns."""
         if absent := [feature for feature in self.features if feature not in X.columns]:
             raise InputError(f"The model needs the columns {listed(absent)}. Add them.")
         matrix = np.empty((len(X), len(self.owners)), order="F")
@@ -68,29 +71,37 @@ def fit_encoder(
 def _number(column: pd.Series, form: Form, log: bool, notes: list[str]) -> Coding:
     numbers = as_numbers(column)
     known = numbers[~np.isnan(numbers)]
-    gaps = len(numbers) - len(known)
-    if infinite := gaps - int(column.isna().sum()):
+    missing = len(numbers) - len(known)
+    if infinite := missing - int(column.isna().sum()):
         notes.append(f"“{column.name}”: {infinite:,} infinite values count as missing.")
     if form == "raw":
         return NumberCoding(column.name, log=log)
     fill = float(np.median(known)) if len(known) else 0.0
-    if gaps:
+    if missing:
         notes.append(
-            f"“{column.name}”: {gaps:,} missing training values take the median, {fill:g}, "
+            f"“{column.name}”: {missing:,} missing training values take the median, {fill:g}, "
             "and a flag of their own."
         )
+    flagged = missing > 0
     if form != "dense" and len(known):
-        known.sort()
-        values = np.unique(known[np.linspace(0, len(known) - 1, 101).round().astype(int)])
-        below, through = (np.searchsorted(known, values, side) for side in ("left", "right"))
-        shares = ((below + through) / (2 * len(known))).clip(0.002, 0.998)
+        values, shares = _percentiles(known)
         if len(values) >= (_FEWEST_FOR_SPLINES if form == "splines" else 3):
-            knots = tuple(values.tolist()), tuple(shares.tolist())
-            return RankCoding(column.name, *knots, flagged=gaps > 0, smooth=form == "splines")
+            return RankCoding(column.name, values, shares, flagged, smooth=form == "splines")
         if form == "ranks":
-            ends = (float(known[0]), float(known[-1]))
-            return RankCoding(column.name, ends, (0.25, 0.75), flagged=gaps > 0, smooth=False)
-    return NumberCoding(column.name, fill, flagged=gaps > 0, log=log)
+            ends = (float(known.min()), float(known.max()))
+            return RankCoding(column.name, ends, (0.25, 0.75), flagged, smooth=False)
+    return NumberCoding(column.name, fill, flagged, log)
+
+
+def _percentiles(known: Array) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The distinct percentiles, and for each the share of rows below it, ties counting half."""
+    ordered = np.sort(known)
+    values = np.unique(ordered[np.linspace(0, len(ordered) - 1, 101).round().astype(int)])
+    below = np.searchsorted(ordered, values, "left")
+    through = np.searchsorted(ordered, values, "right")
+    # Kept off 0 and 1, so that no normal score is extreme.
+    shares = ((below + through) / (2 * len(ordered))).clip(0.002, 0.998)
+    return tuple(values.tolist()), tuple(shares.tolist())
 
 
 def _levels(column: pd.Series, dense: bool, notes: list[str]) -> LevelCoding:
@@ -106,4 +117,4 @@ def _levels(column: pd.Series, dense: bool, notes: list[str]) -> LevelCoding:
             f"training rows, {treatment}."
         )
     levels = [None if pd.isna(level) else level for level in found.take(order[:MOST_LEVELS])]
-    return LevelCoding(column.name, tuple(levels[dense:]))
+    return LevelCoding(column.name, tuple(levels[1:] if dense else levels))

@@ -11,10 +11,12 @@ _ROWS_A_TREE = 50_000
 
 
 def fit_forest(task: Task, *, trees: int, leaves: int, leaf_rows: int) -> Fitted:
+    """A forest grown a few trees at a time, so that it reports progress and can be cancelled."""
     from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
     large = len(task.y) > _ROWS_A_TREE
-    forest = (RandomForestRegressor if task.continuous else RandomForestClassifier)(
+    forest_type = RandomForestRegressor if task.continuous else RandomForestClassifier
+    forest = forest_type(
         max_features=0.5 if task.continuous else "sqrt",
         max_leaf_nodes=leaves,
         min_samples_leaf=leaf_rows,
@@ -35,6 +37,7 @@ def fit_forest(task: Task, *, trees: int, leaves: int, leaf_rows: int) -> Fitted
 
 
 def fit_xgboost(task: Task, *, trees: int, depth: int, rate: float) -> Fitted:
+    """Boosted trees. A feature's monotone sign holds for each of its columns."""
     import xgboost
 
     parameters = {

@@ -2,16 +2,19 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from xper_core.arrays import Array
+from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.encoding import Encoder
+from xper_core.models.model import BoosterCore
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """The training rows, encoded: `matrix` is (rows, columns), `y` and `weights` are (rows,)."""
+
     matrix: Array
     y: Array
     weights: Array
@@ -25,7 +28,7 @@ class Task:
 class Fitted:
     """`importance` is the trees' gain for each column of the matrix. See `Model` for the tables."""
 
-    core: Any
+    core: LinearCore | NeuralCore | TreeCore | BoosterCore
     notes: tuple[str, ...] = ()
     importance: Array | None = None
     coefficients: pd.DataFrame | None = None

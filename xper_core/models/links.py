@@ -33,6 +33,7 @@ class Link:
         return with_odds(score, self.odds)
 
     def inverse(self, prediction: Array) -> Array:
+        """The score that gives this prediction. It is finite even for a PD of 0 or 1."""
         prediction = with_odds(prediction, 1 / self.odds)
         inside = prediction.clip(1e-15, 1 - 1e-15)
         match self.name:
@@ -48,7 +49,8 @@ class Link:
         """The extreme value link reaches 0 or 1 at a finite score. Scores beyond it must tie."""
         if self.name != "gev":
             return score
-        return (np.minimum if self.shape < 0 else np.maximum)(score, -1 / self.shape)
+        end = -1 / self.shape
+        return np.minimum(score, end) if self.shape < 0 else np.maximum(score, end)
 
     def logarithms(self, score: Array) -> tuple[Array, Array, Array]:
         """The logarithms of the PD, of its complement and of its slope, for fitting."""
@@ -58,14 +60,18 @@ class Link:
         if self.name == "probit":
             slope = -(score**2 + np.log(2 * np.pi)) / 2
             return special.log_ndtr(score), special.log_ndtr(-score), slope
+        # The PD is exp(-tail). The limits keep both it and its complement above zero.
         log_tail = (np.log(np.maximum(1 + self.shape * score, 1e-9)) / -self.shape).clip(-30, 6)
         tail = np.exp(log_tail)
         return -tail, np.log(-np.expm1(-tail)), (1 + self.shape) * log_tail - tail
 
 
 def with_odds(pds: Array, factor: float) -> Array:
+    """The PDs whose odds are `factor` times those of `pds`."""
     return pds if factor == 1 else factor * pds / (factor * pds + (1 - pds))
 
 
-LOGIT, PROBIT = Link("logit"), Link("probit")
-PROBABILITY, IDENTITY = Link("probability"), Link("identity")
+LOGIT = Link("logit")
+PROBIT = Link("probit")
+PROBABILITY = Link("probability")
+IDENTITY = Link("identity")

@@ -21,19 +21,23 @@ from xper_core.models.tree_import import from_booster
 if TYPE_CHECKING:
     import xgboost
 
-Predict = Callable[[pd.DataFrame], Array]
+Predict: TypeAlias = Callable[[pd.DataFrame], Array]
+# Keyword arguments of `train`, or a model file's name and hash. Each name has a type of its own.
+Settings: TypeAlias = Mapping[str, Any]
 _BATCH_ROWS = 100_000
 
 
 class Core(Protocol):
-    def predict(self, matrix: Any) -> Array: ...
+    """What turns the encoded matrix, of shape (rows, columns), into a prediction for each row."""
+
+    def predict(self, matrix: Array) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
 class BoosterCore:
     """An XGBoost booster, which predicts for itself and shows its trees on request."""
 
-    booster: Any
+    booster: "xgboost.Booster"
 
     @cached_property
     def trees(self) -> TreeCore:
@@ -48,69 +52,113 @@ class BoosterCore:
         if self._is_linear:
             import xgboost
 
+            # A linear booster cannot predict in place.
             return self.booster.predict(xgboost.DMatrix(rows), validate_features=False)
         return self.booster.inplace_predict(rows, validate_features=False)
 
     @cached_property
     def _is_linear(self) -> bool:
-        return (
-            json.loads(self.booster.save_config())["learner"]["gradient_booster"]["name"]
-            == "gblinear"
-        )
+        learner = json.loads(self.booster.save_config())["learner"]
+        return learner["gradient_booster"]["name"] == "gblinear"
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A trained model. `notes` says what was filled in, pooled or penalised on the way.
+    """A trained model, as `train` returns it. It scores frames with the user's own columns.
 
-    A regression has `coefficients`: coefficient, error, z, p and a logit's odds_ratio for each term.
-    BGEVA has `smooths` too: feature, value, effect and error along each curve.
+    Attributes
+    ----------
+    kind : str
+        The kind given to `train`, such as "logit". A model file's starts with "imported".
+    features : list
+        The names of the columns that the model uses.
+    settings : mapping
+        The settings that it was trained with, defaults included.
+    notes : tuple of str
+        What was filled in, pooled, resampled or penalised on the way, and in how many rows.
+    importance : pandas.Series or None
+        By feature: a forest's mean decrease in impurity, or XGBoost's total gain.
+    coefficients : pandas.DataFrame or None
+        For a regression, a row for each term with its `coefficient`, `error`, `z` and `p`, and for
+        a logit its `odds_ratio`. BGEVA lists only the terms that are not curves.
+    smooths : pandas.DataFrame or None
+        For BGEVA, the points of each curve: `feature`, `value`, `effect` and `error`.
+    encoder, core
+        The model's two halves, from the frame to a matrix of numbers and from there to the
+        predictions. Their layout may change between versions.
+
+    See Also
+    --------
+    train : Fits a model, and has an example.
     """
 
     kind: str
     encoder: Encoder
     core: Core
-    settings: Mapping[str, Any]
+    settings: Settings
     notes: tuple[str, ...] = ()
     importance: pd.Series | None = None
     coefficients: pd.DataFrame | None = None
     smooths: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        count = len(self.features)
+        return f"<Model: {self.kind}, {count} feature{'' if count == 1 else 's'}>"
 
     @property
     def features(self) -> list[Hashable]:
         return self.encoder.features
 
     def predict(self, X: pd.DataFrame) -> Array:
-        """The PDs, or a regressor's predictions. Columns are matched by name."""
+        """The PDs, or a regressor's predictions.
+
+        Parameters
+        ----------
+        X : pandas.DataFrame
+            The rows to score. Columns are matched by name, and others are ignored.
+
+        Returns
+        -------
+        numpy.ndarray of shape (rows,)
+
+        Raises
+        ------
+        InputError
+            If X is empty, lacks a feature, or holds text where the model takes numbers.
+        """
         require_frame(X)
+        # In batches, since the encoded matrix can be many times wider than the frame.
         parts = parallel.slices(len(X), _BATCH_ROWS)
         batches = [X] if len(parts) == 1 else (X.iloc[part] for part in parts)
-        return np.concatenate([self.core.predict(self.encoder(b)) for b in batches], dtype=float)
+        predictions = [self.core.predict(self.encoder(batch)) for batch in batches]
+        return np.concatenate(predictions, dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
 class LiveCore:
     """A caller's estimator or function, which takes a frame with the names `columns`."""
 
-    estimator: Any
+    estimator: "ModelLike"
     columns: pd.Index
 
     def predict(self, matrix: pd.DataFrame) -> Array:
         return predictor(self.estimator)(matrix)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LiveModel(Model):
     """A model that lives in the caller's Python. Its encoder only lists the features."""
 
     core: LiveCore
 
     @classmethod
-    def of(cls, estimator: Any, X: pd.DataFrame) -> "LiveModel":
+    def of(cls, estimator: "ModelLike", X: pd.DataFrame) -> "LiveModel":
+        """Wrap an estimator that takes the columns of X. Our own features are their names as text."""
         encoder = Encoder(tuple(NumberCoding(str(name)) for name in X))
         return cls("python", encoder, LiveCore(estimator, X.columns), {})
 
     def as_given(self, X: pd.DataFrame) -> pd.DataFrame:
+        """The model's features, under the names that the caller gave them."""
         return X[self.features].set_axis(self.core.columns, axis=1)
 
     def predict(self, X: pd.DataFrame) -> Array:
@@ -182,7 +230,7 @@ def matrix_predictor(
     return predict
 
 
-def _native_call(model: Any) -> Callable[[Any], Any]:
+def _native_call(model: ModelLike) -> Callable[[pd.DataFrame | Array], Array]:
     for method in ("predict_proba", "inplace_predict"):
         if hasattr(model, method):
             return getattr(model, method)
@@ -200,7 +248,7 @@ def _native_call(model: Any) -> Callable[[Any], Any]:
     return call
 
 
-def as_fitted(estimator: Any, X: pd.DataFrame) -> Any:
+def as_fitted(estimator: ModelLike, X: pd.DataFrame) -> pd.DataFrame | Array:
     """The frame as an estimator saw it in training: its columns in its order, or a bare array."""
     names = getattr(estimator, "feature_names_in_", getattr(estimator, "feature_names", None))
     if names is None:

@@ -10,11 +10,16 @@ from xper_core.models.fitted import Fitted, Task
 
 
 def fit_neural(task: Task, *, units: int, decay: float, steps: int) -> Fitted:
+    """Minimise the weighted log loss plus `decay` times half the sum of squared connections."""
     from scipy.optimize import minimize
     from threadpoolctl import threadpool_limits
 
-    centre, y, weights = task.matrix.mean(axis=0), task.y, task.weights
-    inputs, columns = task.matrix - centre, len(centre)
+    y, weights = task.y, task.weights
+    centre = task.matrix.mean(axis=0)
+    inputs = task.matrix - centre
+    columns = len(centre)
+    # The optimiser sees one flat vector: first (columns * units), biases (units), second (units)
+    # and the intercept. Biases and intercept do not decay.
     cuts = np.cumsum([columns * units, units, units])
     decayed = np.repeat([decay, 0.0, decay, 0.0], [columns * units, units, units, 1])
     calls = 0
@@ -26,9 +31,12 @@ def fit_neural(task: Task, *, units: int, decay: float, steps: int) -> Fitted:
         first, biases, second, intercept = np.split(flat, cuts)
         hidden = np.maximum(inputs @ first.reshape(columns, units) + biases, 0)
         score = hidden @ second + intercept
-        miss = weights * (special.expit(score) - y)
-        back = (hidden > 0) * miss[:, None] * second
-        gradient = np.r_[(inputs.T @ back).ravel(), back.sum(axis=0), miss @ hidden, miss.sum()]
+        # Back-propagation: the loss's slope by score (rows,), then by unit's input (rows, units).
+        by_score = weights * (special.expit(score) - y)
+        by_unit = (hidden > 0) * by_score[:, None] * second
+        gradient = np.r_[
+            (inputs.T @ by_unit).ravel(), by_unit.sum(axis=0), by_score @ hidden, by_score.sum()
+        ]
         loss = weights @ (np.logaddexp(0, score) - y * score) + decayed @ flat**2 / 2
         return loss / len(y), (gradient + decayed * flat) / len(y)
 
@@ -45,5 +53,6 @@ def fit_neural(task: Task, *, units: int, decay: float, steps: int) -> Fitted:
             loss_and_gradient, start, jac=True, method="L-BFGS-B", options={"maxiter": steps}
         )
     first, biases, second, intercept = np.split(found.x, cuts)
+    # A constant column learnt nothing, so its random starting weights must not score new rows.
     first = first.reshape(columns, units) * (np.ptp(inputs, axis=0) > 0)[:, None]
     return Fitted(NeuralCore(first, biases - centre @ first, second, float(intercept[0])))

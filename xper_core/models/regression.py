@@ -21,6 +21,8 @@ class Design:
     """A constant, and the matrix's varying columns standardised.
 
     `back` turns coefficients on `matrix` into the intercept and those of the original columns.
+    With terms = 1 + the columns that vary, `matrix` is (rows, terms), `back` is
+    (1 + columns, terms) and the flags `varies` are (columns,).
     """
 
     matrix: Array
@@ -29,15 +31,19 @@ class Design:
 
     @classmethod
     def of(cls, matrix: Array, unscaled: Array | None = None) -> "Design":
+        """The columns flagged in `unscaled` are always kept, and only centred."""
         varies = np.ptp(matrix, axis=0) > 0
         spread = matrix.std(axis=0)
         if unscaled is not None:
-            varies, spread = varies | unscaled, np.where(unscaled, 1.0, spread)
-        centre, spread = matrix.mean(axis=0)[varies], spread[varies]
+            varies = varies | unscaled
+            spread = np.where(unscaled, 1.0, spread)
+        centre = matrix.mean(axis=0)[varies]
+        spread = spread[varies]
         back = np.zeros((1 + len(varies), 1 + len(spread)))
         back[0] = np.r_[1, -centre / spread]
         back[1 + np.flatnonzero(varies), 1:] = np.diag(1 / spread)
-        return cls(np.c_[np.ones(len(matrix)), (matrix[:, varies] - centre) / spread], back, varies)
+        standardised = (matrix[:, varies] - centre) / spread
+        return cls(np.c_[np.ones(len(matrix)), standardised], back, varies)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +57,9 @@ class Maximum:
 
 def fit_linear(task: Task) -> Fitted:
     """Weighted least squares. Features that repeat each other share their coefficient."""
-    design, root = Design.of(task.matrix), np.sqrt(task.weights)
+    design = Design.of(task.matrix)
+    # Rows scaled by the roots of their weights turn it into ordinary least squares.
+    root = np.sqrt(task.weights)
     weighted = design.matrix * root[:, None]
     beta, _, rank, _ = np.linalg.lstsq(weighted, task.y * root)
     variance = ((weighted @ beta - task.y * root) ** 2).sum() / max(len(root) - rank, 1)
@@ -60,7 +68,10 @@ def fit_linear(task: Task) -> Fitted:
 
 
 def fit_binary(link: Link, task: Task, *, ridge: float) -> Fitted:
-    design, notes = Design.of(task.matrix), []
+    """A logit or probit by maximum likelihood, with a ridge if it is asked for or needed."""
+    design = Design.of(task.matrix)
+    notes = []
+    # (terms, terms): every coefficient is shrunk but the intercept.
     shrunk = np.diag(np.arange(design.matrix.shape[1]) > 0)
     found = maximise(design.matrix, task, link, ridge * shrunk)
     if found is None:
@@ -77,6 +88,7 @@ def fit_binary(link: Link, task: Task, *, ridge: float) -> Fitted:
 def estimated(task: Task, design: Design, link: Link, beta: Array, covariance: Array) -> Fitted:
     """The core and the coefficient table, in the units of the original columns."""
     values = design.back @ beta
+    # The diagonal of back @ covariance @ back.T, without the rest of it.
     errors = np.sqrt(((design.back @ covariance) * design.back).sum(axis=1).clip(0))
     z = values / np.where(errors > 0, errors, np.nan)
     table = pd.DataFrame(
@@ -91,8 +103,14 @@ def estimated(task: Task, design: Design, link: Link, beta: Array, covariance: A
 def maximise(
     design: Array, task: Task, link: Link, penalty: Array, start: Array | None = None
 ) -> Maximum | None:
-    """Fisher scoring. None if there is no penalty and no unique finite maximum."""
-    bad, weights, penalised = task.y == 1, task.weights, bool(penalty.any())
+    """Fisher scoring. None if there is no penalty and no unique finite maximum.
+
+    `design` is (rows, terms), `penalty` (terms, terms) and `start` (terms,). The log-likelihood
+    is penalised by beta @ penalty @ beta / 2.
+    """
+    bad = task.y == 1
+    weights = task.weights
+    penalised = bool(penalty.any())
 
     def loss(beta: Array) -> float:
         log_bad, log_good, _ = link.logarithms(design @ beta)
@@ -104,21 +122,29 @@ def maximise(
     current = loss(beta)
     for _ in range(_MOST_STEPS):
         progress.report(0.0)
-        log_bad, log_good, slope = link.logarithms(design @ beta)
-        rooted = design * (np.sqrt(weights) * np.exp(slope - (log_bad + log_good) / 2))[:, None]
+        log_bad, log_good, log_slope = link.logarithms(design @ beta)
+        # A row informs by slope**2 / (PD * (1 - PD)). In logarithms, extreme PDs do not underflow.
+        rooted = design * (np.sqrt(weights) * np.exp(log_slope - (log_bad + log_good) / 2))[:, None]
         information = rooted.T @ rooted + penalty
         if not penalised and not np.linalg.cond(information) < 1e10:
             return None
-        pull = np.exp(slope - np.where(bad, log_bad, log_good)) * np.where(bad, weights, -weights)
+        # (rows,): the slope of each row's weighted log-likelihood by its score.
+        pull = np.exp(log_slope - np.where(bad, log_bad, log_good)) * np.where(
+            bad, weights, -weights
+        )
         gradient = design.T @ pull - penalty @ beta
         step = np.linalg.solve(information, gradient)
         # Under separation the gain vanishes but the step does not, so a plain fit goes by the step.
-        if gradient @ step < 1e-6 if penalised else np.abs(step).max() < 1e-7:
+        converged = gradient @ step < 1e-6 if penalised else np.abs(step).max() < 1e-7
+        if converged:
             beta = beta + step
             break
+        # Halve a step that overshoots. "not <=" also catches a loss that is NaN.
         while not (after := loss(beta + step)) <= current + 1e-12 * abs(current):
             step /= 2
-        beta, gain, current = beta + step, current - after, after
+        beta = beta + step
+        gain = current - after
+        current = after
         # Near the end of the extreme value link's support, scoring only creeps.
         if link.name == "gev" and gain < 0.02:
             break

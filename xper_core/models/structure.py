@@ -1,8 +1,8 @@
 """Look inside a model for the structure that the fast paths need, and check what was found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,11 @@ from xper_core.arrays import Array
 from xper_core.models import tree_import
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.links import IDENTITY, LOGIT
-from xper_core.models.model import BoosterCore, LiveModel, Model, as_fitted, predictor
+from xper_core.models.model import BoosterCore, LiveModel, Model, ModelLike, as_fitted, predictor
+
+if TYPE_CHECKING:
+    import xgboost
+    from sklearn.base import BaseEstimator
 
 _CHECKED_HYBRIDS = 2000
 _CHECKED_ROWS = 20_000
@@ -27,7 +31,7 @@ class Structure:
     core: LinearCore | NeuralCore | TreeCore
 
 
-def structure_of(model: Any, X: pd.DataFrame) -> Structure | None:
+def structure_of(model: ModelLike, X: pd.DataFrame) -> Structure | None:
     """The model's structure, or None if it has none that reproduces its own predictions."""
     try:
         found = (
@@ -52,8 +56,9 @@ def _own_structure(model: Model, X: pd.DataFrame) -> Structure | None:
     return Structure(model.encoder, X.columns.get_indexer(model.encoder.owners), core)
 
 
-def _foreign_structure(model: Any, X: pd.DataFrame) -> Structure | None:
-    fitted = getattr(model, "best_estimator_", model)
+def _foreign_structure(model: ModelLike, X: pd.DataFrame) -> Structure | None:
+    """The structure of an estimator, which may end a pipeline and be wrapped in a search."""
+    fitted: BaseEstimator = getattr(model, "best_estimator_", model)
     steps = getattr(fitted, "steps", [("", fitted)])
     estimator = steps[-1][1]
     core = _core(estimator)
@@ -68,7 +73,7 @@ def _foreign_structure(model: Any, X: pd.DataFrame) -> Structure | None:
     return None if owners is None else Structure(encode, owners, core)
 
 
-def _core(estimator: Any) -> LinearCore | TreeCore | None:
+def _core(estimator: "BaseEstimator") -> LinearCore | TreeCore | None:
     name = type(estimator).__name__
     if type(estimator).__module__.startswith("xgboost"):
         return tree_import.from_booster(_booster(estimator))
@@ -83,14 +88,15 @@ def _core(estimator: Any) -> LinearCore | TreeCore | None:
     return None
 
 
-def _booster(estimator: Any) -> Any:
+def _booster(estimator: "xgboost.XGBModel | xgboost.Booster") -> "xgboost.Booster":
     return estimator.get_booster() if hasattr(estimator, "get_booster") else estimator
 
 
-def _matrix(given: Any, estimator: Any) -> Array:
+def _matrix(given: pd.DataFrame | Array | sparse.sparray, estimator: "BaseEstimator") -> Array:
+    """What the estimator is given, as floats with NaN for whatever it takes as missing."""
     boosted = type(estimator).__module__.startswith("xgboost")
     if sparse.issparse(given):
-        entries = given.tocoo()
+        entries = sparse.coo_array(given)
         # XGBoost takes what a sparse matrix leaves out as missing, not as zero.
         matrix = np.full(given.shape, np.nan if boosted else 0.0)
         matrix[entries.row, entries.col] = entries.data
@@ -103,7 +109,7 @@ def _matrix(given: Any, estimator: Any) -> Array:
     return np.where(matrix == getattr(estimator, "missing", np.nan), np.nan, matrix)
 
 
-def _category_codes(frame: pd.DataFrame, booster: Any) -> pd.DataFrame:
+def _category_codes(frame: pd.DataFrame, booster: "xgboost.Booster") -> pd.DataFrame:
     """Categories as the codes that the booster gave them in training."""
     names = frame.select_dtypes("category").columns
     if names.empty:
@@ -122,15 +128,17 @@ def _owners(encode: Callable[[pd.DataFrame], Array], X: pd.DataFrame) -> Array |
     """Shift each feature by one row, and see which columns move. None if one has two owners."""
     matrix = encode(X)
     shifted = np.roll(np.arange(len(X)), 1)
+    # (features, matrix columns)
     moved = np.empty((X.shape[1], matrix.shape[1]), dtype=bool)
-    for j in range(X.shape[1]):
+    for feature in range(X.shape[1]):
         changed = X.copy(deep=False)
-        changed.isetitem(j, X.iloc[:, j].array.take(shifted))
-        moved[j] = ~np.isclose(encode(changed), matrix, rtol=1e-12, atol=0, equal_nan=True).all(0)
+        changed.isetitem(feature, X.iloc[:, feature].array.take(shifted))
+        same = np.isclose(encode(changed), matrix, rtol=1e-12, atol=0, equal_nan=True)
+        moved[feature] = ~same.all(axis=0)
     return moved.argmax(axis=0) if moved.sum(axis=0).max() <= 1 else None
 
 
-def mixed_rows(X: pd.DataFrame, sources: Any) -> pd.DataFrame:
+def mixed_rows(X: pd.DataFrame, sources: Iterable[Array]) -> pd.DataFrame:
     """A frame whose column j holds the values of X's rows `sources[j]`, with the same types."""
     columns = {
         name: pd.Series(column.array.take(rows), dtype=column.dtype, copy=False)
@@ -139,17 +147,18 @@ def mixed_rows(X: pd.DataFrame, sources: Any) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def _reproduces(structure: Structure, model: Any, X: pd.DataFrame) -> bool:
+def _reproduces(structure: Structure, model: ModelLike, X: pd.DataFrame) -> bool:
     """Whether mixing encoded columns gives what the model says of the mixed rows."""
-    random, X = np.random.default_rng(0), X.iloc[:: 1 + len(X) // _CHECKED_ROWS]
+    random = np.random.default_rng(0)
+    X = X.iloc[:: 1 + len(X) // _CHECKED_ROWS]
+    # (features, hybrids): the row that each value comes from. The first quarter are real rows.
     sources = random.integers(len(X), size=(X.shape[1], _CHECKED_HYBRIDS))
     sources[:, : _CHECKED_HYBRIDS // 4] = sources[0, : _CHECKED_HYBRIDS // 4]
     matrix = structure.encode(X)
-    if isinstance(structure.core, LinearCore) and (
-        len(structure.core.coefficients) != matrix.shape[1]
-    ):
+    core = structure.core
+    if isinstance(core, LinearCore) and len(core.coefficients) != matrix.shape[1]:
         return False
     mixed = np.take_along_axis(matrix, sources[structure.owners].T, axis=0)
     expected = predictor(model)(mixed_rows(X, sources))
     tolerance = 1e-5 * max(np.abs(expected).max(), 1e-3)
-    return bool(np.abs(structure.core.predict(mixed) - expected).max() <= tolerance)
+    return bool(np.abs(core.predict(mixed) - expected).max() <= tolerance)

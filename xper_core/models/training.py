@@ -3,13 +3,13 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from xper_core.arrays import (
     Array,
+    PerRow,
     is_categorical,
     per_row,
     require_frame,
@@ -24,7 +24,7 @@ from xper_core.models.encoding import Form, fit_encoder
 from xper_core.models.ensembles import fit_forest, fit_xgboost
 from xper_core.models.fitted import Fitted, Task
 from xper_core.models.links import LOGIT, PROBIT
-from xper_core.models.model import Model
+from xper_core.models.model import Model, Settings
 from xper_core.models.neural import fit_neural
 from xper_core.models.regression import fit_binary, fit_linear
 from xper_core.models.resampling import SCHEMES, resampled
@@ -32,7 +32,7 @@ from xper_core.models.resampling import SCHEMES, resampled
 
 @dataclass(frozen=True)
 class Setting:
-    """`tried` holds the values that tuning tries."""
+    """A number that steers a fit. It is whole if `default` is an int. Tuning tries `tried`."""
 
     label: str
     default: float
@@ -44,6 +44,11 @@ class Setting:
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of model. `fit` takes a `Task`, and each of `settings` as a keyword.
+
+    `classes` says that it can learn good against bad, and `numbers` a continuous outcome.
+    """
+
     label: str
     fit: Callable[..., Fitted]
     form: Form
@@ -54,11 +59,11 @@ class Kind:
 
 _RIDGE = Setting(
     "Ridge penalty",
-    0.0,
-    0.0,
-    1e4,
-    (0.0, 1.0, 10.0, 100.0, 1000.0),
-    "Shrinks coefficients. 0 is a plain fit.",
+    default=0.0,
+    lowest=0.0,
+    highest=1e4,
+    tried=(0.0, 1.0, 10.0, 100.0, 1000.0),
+    help="Shrinks coefficients. 0 is a plain fit.",
 )
 KINDS = {
     "logit": Kind("Logit", partial(fit_binary, LOGIT), "dense", {"ridge": _RIDGE}),
@@ -69,17 +74,29 @@ KINDS = {
         fit_forest,
         "raw",
         {
-            "trees": Setting("Trees", 150, 1, 2000, (150,), "More trees are steadier and slower."),
+            "trees": Setting(
+                "Trees",
+                default=150,
+                lowest=1,
+                highest=2000,
+                tried=(150,),
+                help="More trees are steadier and slower.",
+            ),
             "leaves": Setting(
                 "Leaves per tree",
-                100,
-                2,
-                100_000,
-                (25, 50, 100, 200, 400),
-                "More leaves catch finer patterns.",
+                default=100,
+                lowest=2,
+                highest=100_000,
+                tried=(25, 50, 100, 200, 400),
+                help="More leaves catch finer patterns.",
             ),
             "leaf_rows": Setting(
-                "Rows per leaf", 5, 1, 10_000, (1, 5, 20, 50), "The fewest rows a leaf may rest on."
+                "Rows per leaf",
+                default=5,
+                lowest=1,
+                highest=10_000,
+                tried=(1, 5, 20, 50),
+                help="The fewest rows a leaf may rest on.",
             ),
         },
         numbers=True,
@@ -90,18 +107,28 @@ KINDS = {
         "raw",
         {
             "trees": Setting(
-                "Trees", 200, 1, 5000, (100, 200, 400), "Each tree corrects those before it."
+                "Trees",
+                default=200,
+                lowest=1,
+                highest=5000,
+                tried=(100, 200, 400),
+                help="Each tree corrects those before it.",
             ),
             "depth": Setting(
-                "Depth", 4, 1, 16, (2, 3, 4, 6), "How many questions a tree may ask in a row."
+                "Depth",
+                default=4,
+                lowest=1,
+                highest=16,
+                tried=(2, 3, 4, 6),
+                help="How many questions a tree may ask in a row.",
             ),
             "rate": Setting(
                 "Learning rate",
-                0.05,
-                0.001,
-                1.0,
-                (0.02, 0.05, 0.1),
-                "How much each tree may change.",
+                default=0.05,
+                lowest=0.001,
+                highest=1.0,
+                tried=(0.02, 0.05, 0.1),
+                help="How much each tree may change.",
             ),
         },
         numbers=True,
@@ -112,13 +139,28 @@ KINDS = {
         "ranks",
         {
             "units": Setting(
-                "Hidden units", 12, 1, 256, (4, 12, 32), "More units catch finer patterns."
+                "Hidden units",
+                default=12,
+                lowest=1,
+                highest=256,
+                tried=(4, 12, 32),
+                help="More units catch finer patterns.",
             ),
             "decay": Setting(
-                "Weight decay", 8.0, 0.0, 1e4, (1.0, 3.0, 8.0, 25.0), "Shrinks the weights."
+                "Weight decay",
+                default=8.0,
+                lowest=0.0,
+                highest=1e4,
+                tried=(1.0, 3.0, 8.0, 25.0),
+                help="Shrinks the weights.",
             ),
             "steps": Setting(
-                "Steps", 200, 1, 5000, (200,), "The most steps that training may take."
+                "Steps",
+                default=200,
+                lowest=1,
+                highest=5000,
+                tried=(200,),
+                help="The most steps that training may take.",
             ),
         },
     ),
@@ -131,40 +173,109 @@ class Recipe:
     """How to train a model again: on other rows, and with `features` only if they are given."""
 
     kind: str
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    settings: Settings = field(default_factory=dict)
     features: tuple[Hashable, ...] | None = None
 
-    def changed(self, **settings: Any) -> "Recipe":
+    def changed(self, **settings: object) -> "Recipe":
+        """The same recipe, but for these settings."""
         return replace(self, settings={**self.settings, **settings})
 
     def __call__(
-        self, X: pd.DataFrame, y: Array, sample_weight: Any = None, seed: int = 0
+        self, X: pd.DataFrame, y: Array, sample_weight: PerRow | None = None, seed: int = 0
     ) -> Model:
         settings = dict(self.settings)
         if self.features is not None:
             X = X[[name for name in X if name in self.features]]
             settings["log"] = [name for name in settings.get("log", ()) if name in X]
-            settings["monotone"] = {n: s for n, s in settings.get("monotone", {}).items() if n in X}
+            signs = settings.get("monotone", {})
+            settings["monotone"] = {name: sign for name, sign in signs.items() if name in X}
         return train(self.kind, X, y, seed=seed, sample_weight=sample_weight, **settings)
 
 
 def train(
     kind: str,
     X: pd.DataFrame,
-    y: Any,
+    y: PerRow,
     *,
     seed: int = 0,
-    sample_weight: Any = None,
+    sample_weight: PerRow | None = None,
     resample: str | None = None,
     log: Sequence[Hashable] = (),
     monotone: Mapping[Hashable, int] | None = None,
-    **settings: Any,
+    **settings: float,
 ) -> Model:
-    """Fit a model on the user's own columns, text and gaps included.
+    """Fit a model on the user's own columns, text and missing values included.
 
-    y = 1 is the bad outcome. With more than two values in y, a forest or XGBoost is a regressor.
-    `resample` is "undersample", "smote" or "robrose". The features in `log` enter as
-    sign(x) ln(1 + |x|). `monotone` makes XGBoost's prediction only rise (1) or fall (-1) with a feature.
+    Text columns become a flag for each level. Trees take missing numbers as they are; the other
+    kinds take the training median and a flag. The model's `notes` say what was done, and
+    docs/models.md describes each kind.
+
+    Parameters
+    ----------
+    kind : {"logit", "probit", "bgeva", "forest", "xgboost", "neural", "linear"}
+        The kind of model, after the comparison in [1]_. "bgeva" is an additive model with a
+        generalised extreme value link [2]_, made for rare defaults.
+    X : pandas.DataFrame of shape (rows, features)
+        The training rows: numbers, text, flags or dates.
+    y : array-like of shape (rows,)
+        1 for the bad outcome and 0 for the good one. With more than two values, "forest" and
+        "xgboost" are regressors, as "linear" always is. A Series with the labels of X in another
+        order is matched by label.
+    seed : int, default 0
+        Fixes every random draw.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight, zero or more. Only their ratios count.
+    resample : {"undersample", "smote", "robrose"}, optional
+        Even out the two outcomes before fitting. The PDs are then corrected back to the true
+        default rate.
+    log : sequence of column names, optional
+        Number columns that enter as sign(x) ln(1 + |x|).
+    monotone : mapping of column name to 1 or -1, optional
+        Makes XGBoost's prediction only rise (1) or only fall (-1) with a feature.
+    **settings : float
+        The kind's own settings, shown here with their defaults.
+
+        - "logit" and "probit": ridge=0
+        - "forest": trees=150, leaves=100, leaf_rows=5
+        - "xgboost": trees=200, depth=4, rate=0.05
+        - "neural": units=12, decay=8, steps=200
+
+    Returns
+    -------
+    Model
+        Its `predict(X)` gives the PDs.
+
+    Raises
+    ------
+    InputError
+        If the kind or a setting is unknown or out of range; if no column of X varies; if y has
+        missing values, or values that the kind cannot learn; or if `resample`, `log` or `monotone`
+        does not suit the outcome, the columns or the kind.
+
+    References
+    ----------
+    .. [1] L. Crosato, C. Liberati and M. Repetto, "Lost in a black-box? Interpretable machine
+       learning for assessing Italian SMEs default", Applied Stochastic Models in Business and
+       Industry, 2023.
+    .. [2] R. Calabrese, G. Marra and S. A. Osmetti, "Bankruptcy prediction of small and medium
+       enterprises using a flexible binary generalized extreme value model", Journal of the
+       Operational Research Society, 2016.
+
+    Examples
+    --------
+    One owner in ten defaults, and four tenants in ten. A logit gives back those rates.
+
+    >>> import pandas as pd
+    >>> import xper_core as xp
+    >>> X = pd.DataFrame({"Home": ["owner"] * 10 + ["tenant"] * 10})
+    >>> y = [1] * 1 + [0] * 9 + [1] * 4 + [0] * 6
+    >>> model = xp.train("logit", X, y)
+    >>> model
+    <Model: logit, 1 feature>
+    >>> model.predict(pd.DataFrame({"Home": ["owner", "tenant"]})).round(3)
+    array([0.1, 0.4])
+    >>> print(model.coefficients.loc["Home = tenant", "odds_ratio"].round(3))
+    6.0
     """
     require_choice("model kind", kind, KINDS)
     require_frame(X)
@@ -172,8 +283,9 @@ def train(
     continuous = _is_continuous(KINDS[kind], outcome)
     if not varying(X).any():
         raise InputError("No usable feature: every column of X is constant. Add one that varies.")
-    chosen, monotone = _settings(KINDS[kind], settings), dict(monotone or {})
-    _check_shapes(kind, X, log, monotone)
+    chosen = _settings(KINDS[kind], settings)
+    monotone = dict(monotone or {})
+    _check_log_and_monotone(kind, X, log, monotone)
     encoder, notes = fit_encoder(X, KINDS[kind].form, log)
     weights = row_weights(sample_weight, X.index)
     task = Task(encoder(X), outcome, weights, continuous, seed, encoder, monotone)
@@ -191,20 +303,20 @@ def train(
     if fitted.importance is not None:
         importance = pd.Series(fitted.importance).groupby(encoder.owners, sort=False).sum()
     options = {"resample": resample, "log": tuple(log), "monotone": monotone}
-    chosen |= {name: value for name, value in options.items() if value}
+    options_in_use = {name: value for name, value in options.items() if value}
     return Model(
         kind,
         encoder,
         fitted.core,
-        chosen,
-        (*notes, *fitted.notes),
-        importance,
-        fitted.coefficients,
-        fitted.smooths,
+        settings={**chosen, **options_in_use},
+        notes=(*notes, *fitted.notes),
+        importance=importance,
+        coefficients=fitted.coefficients,
+        smooths=fitted.smooths,
     )
 
 
-def _check_shapes(
+def _check_log_and_monotone(
     kind: str, X: pd.DataFrame, log: Sequence[Hashable], monotone: Mapping[Hashable, int]
 ) -> None:
     if unfit := [name for name in (*log, *monotone) if name not in X or is_categorical(X[name])]:
@@ -214,6 +326,7 @@ def _check_shapes(
 
 
 def kinds_for(*, continuous: bool) -> list[str]:
+    """The names of the kinds that can learn such an outcome."""
     return [name for name, kind in KINDS.items() if (kind.numbers if continuous else kind.classes)]
 
 
@@ -230,7 +343,8 @@ def _is_continuous(kind: Kind, y: Array) -> bool:
     return False
 
 
-def _settings(kind: Kind, given: Mapping[str, Any]) -> dict[str, Any]:
+def _settings(kind: Kind, given: Mapping[str, float]) -> dict[str, float]:
+    """All of the kind's settings: those given, once checked, and the defaults for the rest."""
     chosen = {name: setting.default for name, setting in kind.settings.items()}
     for name, value in given.items():
         require_choice(f"{kind.label} setting", name, kind.settings)

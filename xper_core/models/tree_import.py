@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, TypedDict
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,13 @@ from xper_core.arrays import Array
 from xper_core.models.cores import TreeCore
 from xper_core.models.links import IDENTITY, LOGIT, PROBABILITY, Link
 
+if TYPE_CHECKING:
+    import xgboost
+    from sklearn.base import BaseEstimator
+    from sklearn.tree._tree import Tree
+
+# One tree: for each name in `_NODE_TYPES`, a value for each node.
+_Nodes: TypeAlias = dict[str, Array | list[int] | list[float]]
 _NODE_TYPES = {
     "left": np.int32,
     "right": np.int32,
@@ -24,8 +31,23 @@ _NODE_TYPES = {
 }
 
 
+class _SavedTree(TypedDict):
+    """What we read of a tree in XGBoost's JSON. A leaf's value is its split condition."""
+
+    left_children: list[int]
+    right_children: list[int]
+    split_indices: list[int]
+    split_conditions: list[float]
+    default_left: list[int]
+    sum_hessian: list[float]
+    categories: list[int]
+    categories_nodes: list[int]
+    categories_segments: list[int]
+    categories_sizes: list[int]
+
+
 def _joined(
-    trees: Sequence[dict[str, Any]],
+    trees: Sequence[_Nodes],
     link: Link,
     *,
     offset: float = 0.0,
@@ -38,20 +60,24 @@ def _joined(
         field: np.concatenate([tree[field] for tree in trees]).astype(dtype)
         for field, dtype in _NODE_TYPES.items()
     }
+    # Children are numbered within their tree, and now within all trees. Leaves stay negative.
     for side in ("left", "right"):
         nodes[side] += np.where(nodes[side] < 0, 0, np.repeat(roots, sizes))
     width = 1 + max((max(codes, default=0) for codes in level_sets), default=0)
     levels = np.zeros((len(level_sets), width), dtype=bool)
     for row, codes in enumerate(level_sets):
         levels[row, codes] = True
-    return TreeCore(roots=roots, levels=levels, offset=offset, divisor=divisor, link=link, **nodes)
+    return TreeCore(
+        roots=roots, levels=levels, offset=offset, divisor=divisor, link=link, booster=None, **nodes
+    )
 
 
 def _just_below(values: Array) -> Array:
     return np.nextafter(values, np.float32(-np.inf))
 
 
-def _sklearn_nodes(tree: Any, scale: float = 1.0) -> dict[str, Any]:
+def _sklearn_nodes(tree: "Tree", scale: float = 1.0) -> _Nodes:
+    # Its thresholds have 64 bits. Rounded down to 32, they part 32-bit values in the same way.
     nearest = tree.threshold.astype(np.float32)
     return {
         "left": tree.children_left,
@@ -65,21 +91,22 @@ def _sklearn_nodes(tree: Any, scale: float = 1.0) -> dict[str, Any]:
     }
 
 
-def from_forest(forest: Any) -> TreeCore:
+def from_forest(forest: "BaseEstimator") -> TreeCore:
     """A random forest, extra trees or a single tree."""
     trees = [_sklearn_nodes(tree.tree_) for tree in getattr(forest, "estimators_", [forest])]
     link = PROBABILITY if hasattr(forest, "classes_") else IDENTITY
     return _joined(trees, link, divisor=len(trees))
 
 
-def from_gradient_boosting(boosted: Any) -> TreeCore:
+def from_gradient_boosting(boosted: "BaseEstimator") -> TreeCore:
+    """scikit-learn's gradient boosting, which starts from the outcome's mean."""
     trees = [_sklearn_nodes(tree.tree_, boosted.learning_rate) for tree in boosted.estimators_.flat]
     if hasattr(boosted, "classes_"):
         return _joined(trees, LOGIT, offset=special.logit(boosted.init_.class_prior_[1]))
     return _joined(trees, IDENTITY, offset=boosted.init_.constant_.item())
 
 
-def from_booster(booster: Any) -> TreeCore:
+def from_booster(booster: "xgboost.Booster") -> TreeCore:
     """An XGBoost booster, up to its best round if it stopped early."""
     if (best := booster.attr("best_iteration")) is not None:
         booster = booster[: int(best) + 1]
@@ -94,7 +121,7 @@ def from_booster(booster: Any) -> TreeCore:
     return replace(_joined(trees, link, offset=offset, level_sets=level_sets), booster=booster)
 
 
-def _xgboost_nodes(tree: dict[str, Any], level_sets: list[list[int]]) -> dict[str, Any]:
+def _xgboost_nodes(tree: _SavedTree, level_sets: list[list[int]]) -> _Nodes:
     conditions = np.array(tree["split_conditions"], dtype=np.float32)
     level_set = np.full(len(conditions), -1)
     for node, start, size in zip(

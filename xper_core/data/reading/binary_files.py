@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
-from typing import Any
 
 import pandas as pd
 
@@ -47,7 +46,7 @@ def read_spreadsheet(content: bytes, options: Options, log: Log) -> Grid:
         sheet = max(sheets, key=lambda sheet: sheet.height * sheet.width)
         require_size(sheet.height, sheet.width)
         rows = sheet.to_python()
-    log.assumed.update(sheet=sheet.name, sheets=names)
+    log.assumed.update({"sheet": sheet.name, "sheets": names})
     if len(names) > 1 and options.sheet is None:
         log.notes.append(f"Read the largest sheet, “{sheet.name}”, of {listed(names)}.")
     first = (sheet.start or (0, 0))[0] + 1
@@ -60,7 +59,7 @@ def read_spreadsheet(content: bytes, options: Options, log: Log) -> Grid:
     return without_remarks(from_records(records, header, log), header, log)
 
 
-def _cell_text(cell: Any) -> str:
+def _cell_text(cell: object) -> str:
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, float) and not cell.is_integer():
@@ -119,7 +118,7 @@ def _stata(file: io.BytesIO) -> pd.DataFrame:
 
 def _sas(file: io.BytesIO) -> pd.DataFrame:
     form = "xport" if file.getvalue().startswith(b"HEADER") else "sas7bdat"
-    reader: Any = pd.read_sas(file, format=form, iterator=True, encoding=None)
+    reader = pd.read_sas(file, format=form, iterator=True, encoding=None)
     with reader:
         rows = reader.nobs if form == "xport" else reader.row_count
         require_size(rows, len(reader.columns))

@@ -30,7 +30,7 @@ MISSING = frozenset(
         "#nv",
     }
 )
-# Among numbers these are gaps. Among words they may well be levels.
+# Among numbers these are missing values. Among words they may well be levels.
 MISSING_NUMBER = MISSING | {"none", "missing", "unknown", "nil"}
 INFINITE = re.compile(r"[+-]?(inf|infinity|∞)")
 
@@ -59,9 +59,9 @@ def is_date(cell: str) -> bool:
 
 
 def kind(cell: str) -> str:
-    """ "gap", "value" for a number or a date, or "word"."""
+    """What a cell is: "missing", "value" for a number or a date, or "word"."""
     cell = plain(cell)
     if cell.lower() in MISSING:
-        return "gap"
+        return "missing"
     is_value = _NUMBER.fullmatch(cell) or is_date(cell) or INFINITE.fullmatch(cell.lower())
     return "value" if is_value else "word"

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,16 +51,18 @@ class _Column:
     lines: Array
     log: Log
 
-    def rows(self, chosen: Any) -> int:
+    def rows(self, chosen: pd.Series | Array) -> int:
         return int(np.asarray(chosen)[self.codes].sum())
 
-    def mostly(self, good: Any, gaps: Any) -> bool:
+    def mostly(self, good: pd.Series | Array, missing: pd.Series | Array) -> bool:
         """Whether all but a few of the filled cells are good."""
-        bad = self.rows(~good & ~gaps)
+        bad = self.rows(~good & ~missing)
         return self.rows(good) > 2 * bad and bad <= max(2, self.rows(good) / 9)
 
-    def note_gaps(self, gaps: Any, unread: Any, what: str) -> None:
-        marks = gaps & (self.texts != "")
+    def note_missing(
+        self, missing: pd.Series | Array, unread: pd.Series | Array, what: str
+    ) -> None:
+        marks = missing & (self.texts != "")
         if marks.any():
             self.log.notes.append(
                 f"“{self.name}”: {self.rows(marks):,} cells with {listed(self.texts[marks], 4)} "
@@ -91,15 +92,15 @@ def typed(
         name, encoded.dictionary.to_pandas().astype(str), encoded.indices.to_numpy(), lines, log
     )
     texts = found.texts if found.texts.str.isascii().all() else found.texts.map(cells.plain)
-    gaps = texts.str.lower().isin(cells.MISSING_NUMBER)
-    common = texts[~gaps].head(_SAMPLE)
+    missing = texts.str.lower().isin(cells.MISSING_NUMBER)
+    common = texts[~missing].head(_SAMPLE)
     # Text is told from a few cells, which spares trying every id as a number.
     digits = common.empty or len(common) < 50 or common.str.contains(r"\d").mean() > 0.3
     result = None
     if wanted == "number" or (wanted is None and digits):
-        result = _numbers(found, texts, gaps, habits, forced=bool(wanted))
+        result = _numbers(found, texts, missing, habits, forced=bool(wanted))
     if result is None and wanted != "text" and (wanted or any(map(cells.is_date, common.head(20)))):
-        result = _dates(found, texts, gaps, habits, wanted)
+        result = _dates(found, texts, missing, habits, wanted)
     return _levels(found) if result is None else result
 
 
@@ -107,8 +108,8 @@ def _plain_numbers(column: pa.ChunkedArray, habits: Habits) -> Array | None:
     """The quick way, for a column that holds nothing but ordinary numbers and empty cells."""
     if habits.decimal != "." and pc.any(pc.match_substring(column, ".")).as_py():
         return None
-    gaps = pc.min(pc.binary_length(column)).as_py() == 0
-    filled = pc.if_else(pc.equal(column, ""), None, column) if gaps else column
+    has_empty = pc.min(pc.binary_length(column)).as_py() == 0
+    filled = pc.if_else(pc.equal(column, ""), None, column) if has_empty else column
     try:
         pc.cast(filled[:_SAMPLE], pa.float64())
         parsed = pc.cast(filled, pa.float64())
@@ -121,7 +122,7 @@ def _plain_numbers(column: pa.ChunkedArray, habits: Habits) -> Array | None:
 
 
 def tidy_numbers(name: str, numbers: Array, log: Log) -> pd.Series:
-    """Infinities become gaps, and whole numbers without gaps become integers."""
+    """Infinities become missing, and whole numbers with none missing become integers."""
     if infinite := int(np.isinf(numbers).sum()):
         log.notes.append(f"“{name}”: {infinite:,} infinite values count as missing.")
         numbers = np.where(np.isinf(numbers), np.nan, numbers)
@@ -131,7 +132,7 @@ def tidy_numbers(name: str, numbers: Array, log: Log) -> pd.Series:
 
 
 def _numbers(
-    column: _Column, texts: pd.Series, gaps: pd.Series, habits: Habits, *, forced: bool
+    column: _Column, texts: pd.Series, missing: pd.Series, habits: Habits, *, forced: bool
 ) -> pd.Series | None:
     read = readings(texts)
     infinite = texts.str.lower().str.fullmatch(cells.INFINITE.pattern)
@@ -143,7 +144,7 @@ def _numbers(
         is_scale = (
             len(texts) <= 20 and texts.str.fullmatch(r"[<>≤≥].*\d.*|\d+ ?(\+|- ?\d+).*").any()
         )
-        if is_code or is_scale or not (gaps.all() or column.mostly(valid, gaps)):
+        if is_code or is_scale or not (missing.all() or column.mostly(valid, missing)):
             return None
         if len(units) > 1:
             column.log.notes.append(
@@ -160,7 +161,7 @@ def _numbers(
         column.log.notes.append(
             f"“{column.name}”: {listed(units)} was taken off {rows:,} numbers, which keep their size."
         )
-    column.note_gaps(gaps, np.isnan(numbers) & ~gaps, "number")
+    column.note_missing(missing, np.isnan(numbers) & ~missing, "number")
     return tidy_numbers(column.name, numbers[column.codes], column.log)
 
 
@@ -186,41 +187,41 @@ def _decimal_mark(column: _Column, read: Readings, habits: Habits) -> str:
 
 
 def _dates(
-    column: _Column, texts: pd.Series, gaps: pd.Series, habits: Habits, wanted: str | None
+    column: _Column, texts: pd.Series, missing: pd.Series, habits: Habits, wanted: str | None
 ) -> pd.Series | None:
-    if not wanted and not column.mostly(texts.map(cells.is_date), gaps):
+    if not wanted and not column.mostly(texts.map(cells.is_date), missing):
         return None
     order = wanted.split()[1] if wanted else dates.day_order(texts) or habits.day_order
     if order is None:
         column.log.notes.append(
-            f"“{column.name}” holds dates such as “{texts[~gaps].iloc[0]}” that do not show whether the day "
-            "or the month comes first, so it stays text. Choose its type to use it."
+            f"“{column.name}” holds dates such as “{texts[~missing].iloc[0]}” that do not show "
+            "whether the day or the month comes first, so it stays text. Choose its type to use it."
         )
         return None
     if order != "any":
         column.log.notes.append(f"“{column.name}”: dates were read with the {order} first.")
     found = dates.as_dates(texts, order)
-    column.note_gaps(gaps, found.isna() & ~gaps, "date")
+    column.note_missing(missing, found.isna() & ~missing, "date")
     return found.take(column.codes).reset_index(drop=True)
 
 
 def _levels(column: _Column) -> pd.Series:
     texts = column.texts
-    gaps = texts.str.lower().isin(cells.MISSING)
-    column.note_gaps(gaps, np.zeros(len(texts), dtype=bool), "text")
+    missing = texts.str.lower().isin(cells.MISSING)
+    column.note_missing(missing, np.zeros(len(texts), dtype=bool), "text")
     # Ids may differ by case alone, so only columns whose values repeat are merged.
     if len(texts) <= max(50, len(column.codes) / 2):
         keys = texts.map(level_key)
         commonest = np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable")
         merged = keys.map(texts.iloc[commonest].groupby(keys.iloc[commonest]).first())
-        if (changed := (merged != texts) & ~gaps).any():
+        if (changed := (merged != texts) & ~missing).any():
             column.log.notes.append(
                 f"“{column.name}”: {column.rows(changed):,} cells differed from a level only by case, "
                 f"spaces or typography, and were merged with it, as “{texts[changed].iloc[0]}” with "
                 f"“{merged[changed].iloc[0]}”."
             )
         texts = merged
-    return texts.mask(gaps).take(column.codes).reset_index(drop=True)
+    return texts.mask(missing).take(column.codes).reset_index(drop=True)
 
 
 def level_key(text: str) -> str:

@@ -7,11 +7,13 @@ import re
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO, AnyStr, TypeAlias, cast
 
 from xper_core.data.reading import context
 from xper_core.data.reading.context import Log, require_size
 from xper_core.errors import InputError, listed
+
+PathOrFile: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _FORMATS = {
     b"PAR1": "Parquet",
@@ -35,7 +37,8 @@ _SIDE_FILES = re.compile(
 )
 
 
-def content_of(path_or_file: Any) -> bytes:
+def content_of(path_or_file: PathOrFile) -> bytes:
+    """All the bytes of a file that is within the size limit. Text comes as UTF-8."""
     if isinstance(path_or_file, str | os.PathLike):
         try:
             require_size(size=Path(path_or_file).stat().st_size)
@@ -46,13 +49,17 @@ def content_of(path_or_file: Any) -> bytes:
             ) from None
     if not hasattr(path_or_file, "read"):
         raise InputError(f"Give a path or an open file, not {type(path_or_file).__name__}.")
-    in_memory = hasattr(path_or_file, "getvalue")
-    content = path_or_file.getvalue() if in_memory else _limited(path_or_file)
+    content: bytes | str
+    if hasattr(path_or_file, "getvalue"):
+        content = path_or_file.getvalue()
+    else:
+        # A binary file and a text file read alike, and text is encoded below.
+        content = _limited(cast("IO[bytes]", path_or_file))
     require_size(size=len(content))
     return content.encode() if isinstance(content, str) else content
 
 
-def _limited(stream: Any) -> Any:
+def _limited(stream: IO[AnyStr]) -> AnyStr:
     parts = [stream.read(2**24)]
     while parts[-1]:
         require_size(size=sum(map(len, parts)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypedDict
 
 from xper_core.errors import InputError
 
@@ -26,10 +26,24 @@ class Options:
     types: Mapping[str, str] = field(default_factory=dict)
 
 
+class Assumed(TypedDict, total=False):
+    """The settings that a file was read with, as far as its format has them."""
+
+    format: str
+    sheet: str
+    sheets: list[str]
+    encoding: str
+    separator: str
+    decimal: str
+    header_row: int
+
+
 @dataclass
 class Log:
+    """What was assumed or skipped. Each of `problems` is (line number, what, the line's text)."""
+
     notes: list[str] = field(default_factory=list)
-    assumed: dict[str, Any] = field(default_factory=dict)
+    assumed: Assumed = field(default_factory=lambda: Assumed())
     problems: list[tuple[int, str, str]] = field(default_factory=list)
 
     def absorb(self, other: "Log") -> None:
@@ -49,6 +63,7 @@ class Log:
 
 
 def require_size(rows: int = 0, columns: int = 0, size: int = 0) -> None:
+    """Refuse a table, or a file of `size` bytes, that is over a limit."""
     if size > MOST_BYTES:
         raise InputError(
             f"The file holds more than the limit of {MOST_BYTES / 2**30:g} GiB, unpacked. "

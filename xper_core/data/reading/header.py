@@ -37,7 +37,7 @@ def filled(cells: Sequence[str]) -> int:
 
 
 def is_comment(cells: Sequence[str], width: int) -> bool:
-    marked = cells[0].lstrip().startswith(("#", "//", "```")) and kind(cells[0]) != "gap"
+    marked = cells[0].lstrip().startswith(("#", "//", "```")) and kind(cells[0]) != "missing"
     return marked and (len(cells) != width or filled(cells) == 1 < width)
 
 
@@ -142,7 +142,7 @@ def _is_row(cells: Sequence[str], values: int) -> bool:
 
 def _variety(cells: Sequence[str]) -> float:
     """How well a row would serve as names: many cells, mostly different."""
-    words = [cell.strip() for cell in cells if kind(cell) != "gap"]
+    words = [cell.strip() for cell in cells if kind(cell) != "missing"]
     return len(words) + len(set(words)) / 2
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,18 +12,20 @@ from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.data.reading.binary_files import read_spreadsheet, read_typed
 from xper_core.data.reading.columns import habits_of, tidy_numbers, typed
-from xper_core.data.reading.containers import content_of, unpacked
+from xper_core.data.reading.containers import PathOrFile, content_of, unpacked
 from xper_core.data.reading.context import COLUMN_TYPES, Log, Options, require_size
 from xper_core.data.reading.decoding import as_utf8
 from xper_core.data.reading.text_files import read_text
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.text import label
 
+# A column as text, or as a Series if the file has settled its type.
+_Cells: TypeAlias = pa.ChunkedArray | pd.Series
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.1")
 
 
 def read_table(
-    path_or_file: Any,
+    path_or_file: PathOrFile,
     *,
     sheet: str | None = None,
     separator: str | None = None,
@@ -32,12 +34,66 @@ def read_table(
     header_row: int | None = None,
     types: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """Read a table, working out whatever is not given. See docs/input-files.md.
+    r"""Read a table from a file, working out whatever is not given.
 
-    `attrs["notes"]` lists what was assumed or skipped, `attrs["assumed"]` the settings used, and
-    `attrs["problems"]` the first lines that had one, as (line, what, text).
+    The format is told from the content, not from the name: delimited text, ARFF, Excel,
+    OpenDocument, Parquet, SAS, Stata or SPSS, also inside a .zip or .gz. Whatever is assumed,
+    skipped or taken as missing is listed with the result. docs/input-files.md has every rule.
+
+    Parameters
+    ----------
+    path_or_file : str, path or open file
+        The file. An open one may be binary or text.
+    sheet : str, optional
+        The name of the workbook's sheet to read.
+    separator : str, optional
+        What parts the fields of a text file, such as ";" or "\t".
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        A text file's encoding, such as "cp1252".
+    header_row : int, optional
+        The line that holds the column names, counted from 1. With 0 there is no header, and the
+        columns are named "column 1", "column 2" and so on.
+    types : mapping of str to str, optional
+        For the columns named, one of "number", "text", "date, day first" and "date, month first".
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns of numbers, dates or text, with distinct names. Its `attrs` hold:
+
+        - "notes": sentences on what was assumed or skipped, with counts and line numbers;
+        - "assumed": the format, and the settings that it was read with;
+        - "problems": the first 200 lines that had one, as (line, what, text).
+
+    Raises
+    ------
+    InputError
+        If the file cannot be opened, is damaged, holds no table or is over a size limit; if its
+        numbers do not show their decimal mark; or if an argument does not fit the file.
+
+    References
+    ----------
+    .. [1] Y. Shafranovich, "Common Format and MIME Type for Comma-Separated Values (CSV) Files",
+       RFC 4180, 2005.
+
+    Examples
+    --------
+    >>> import io
+    >>> import xper_core as xp
+    >>> file = io.StringIO("Loan;Amount;Default\n007;1.250,50;0\n008;n/a;1\n009;980,00;0\n")
+    >>> loans = xp.read_table(file)
+    >>> loans
+      Loan  Amount  Default
+    0  007  1250.5        0
+    1  008     NaN        1
+    2  009   980.0        0
+    >>> loans.attrs["assumed"]["decimal"]
+    ','
     """
-    options, log = Options(sheet, separator, decimal, encoding, header_row, types or {}), Log()
+    options = Options(sheet, separator, decimal, encoding, header_row, types or {})
+    log = Log()
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is “{decimal}”. Give a point or a comma.")
     for wanted in options.types.values():
@@ -75,8 +131,10 @@ def read_table(
     return table
 
 
-def _cells(path_or_file: Any, options: Options, log: Log) -> tuple[list[str], list[Any], Array]:
-    """Names, columns and line numbers. A column is text, or a Series if its type is settled."""
+def _cells(
+    path_or_file: PathOrFile, options: Options, log: Log
+) -> tuple[list[str], list[_Cells], Array]:
+    """Names, columns and line numbers."""
     form, content = unpacked(content_of(path_or_file), log)
     log.assumed["format"] = form
     if form == "text":
@@ -93,7 +151,7 @@ def _cells(path_or_file: Any, options: Options, log: Log) -> tuple[list[str], li
     return grid.names, grid.columns, grid.lines
 
 
-def _settled(column: pd.Series) -> Any:
+def _settled(column: pd.Series) -> _Cells:
     column = column.reset_index(drop=True)
     if column.dtype.kind == "M":
         return (column.dt.tz_convert(None) if column.dt.tz else column).dt.as_unit("us")
@@ -102,7 +160,7 @@ def _settled(column: pd.Series) -> Any:
     return _as_text(column)
 
 
-def _as_text(column: Any) -> pa.ChunkedArray:
+def _as_text(column: _Cells) -> pa.ChunkedArray:
     if isinstance(column, pa.ChunkedArray):
         return column
     if column.dtype != "str":

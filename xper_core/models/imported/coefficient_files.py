@@ -64,11 +64,13 @@ def read_coefficients(content: bytes, table: pd.DataFrame) -> Model:
 
 def _filled(coding: NumberCoding, fill: float, table: pd.DataFrame, notes: list[str]) -> Coding:
     numbers = as_numbers(table[coding.feature])
-    gaps = np.isnan(numbers)
+    missing = np.isnan(numbers)
     source = "the file's fill value"
     if pd.isna(fill):
-        fill = 0.0 if gaps.all() else np.median(numbers[~gaps])
+        fill = 0.0 if missing.all() else np.median(numbers[~missing])
         source = "the table's median, as the file has no column “fill” for them"
-    if gaps.any():
-        notes.append(f"“{coding.feature}”: {gaps.sum():,} missing values take {fill:g}, {source}.")
+    if missing.any():
+        notes.append(
+            f"“{coding.feature}”: {missing.sum():,} missing values take {fill:g}, {source}."
+        )
     return replace(coding, fill=float(fill))

@@ -4,7 +4,8 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,10 @@ from xper_core.models.encoding import Encoder
 from xper_core.models.imported.matching import in_order, matched
 from xper_core.models.model import Model
 
+if TYPE_CHECKING:
+    from google.protobuf.message import Message
+    from onnxruntime import InferenceSession
+
 _TYPES = {
     "tensor(float)": "float32",
     "tensor(double)": "float64",
@@ -26,7 +31,7 @@ _TYPES = {
 }
 
 
-def _libraries() -> tuple[Any, Any]:
+def _libraries() -> tuple[ModuleType, ModuleType]:
     # ONNX Runtime reports to its maker unless told not to, and must be told before it loads.
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     try:
@@ -40,7 +45,7 @@ def _libraries() -> tuple[Any, Any]:
     return onnx, onnxruntime
 
 
-def _reads_other_files(message: Any) -> bool:
+def _reads_other_files(message: "Message") -> bool:
     """Whether any tensor, however deep, keeps its data outside the model."""
     for field, value in message.ListFields():
         if field.name == "external_data":
@@ -59,12 +64,12 @@ class OnnxCore:
     content: bytes
     levels: tuple[tuple[str, ...], ...] = ()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["OnnxCore"], tuple[object, ...]]:
         # A cluster's workers open sessions of their own.
         return OnnxCore, (self.content, self.levels)
 
     @cached_property
-    def session(self) -> Any:
+    def session(self) -> "InferenceSession":
         onnx, runtime = _libraries()
         try:
             graph = onnx.load_from_string(self.content)
@@ -93,19 +98,18 @@ class OnnxCore:
             ) from None
 
     def predict(self, matrix: Array) -> Array:
-        inputs, feeds = self.session.get_inputs(), {}
+        inputs = self.session.get_inputs()
+        feeds = {}
         for column, given in enumerate(inputs):
-            part, dtype = (
-                matrix if len(inputs) == 1 else matrix[:, [column]],
-                np.dtype(_TYPES[given.type]),
-            )
+            part = matrix if len(inputs) == 1 else matrix[:, [column]]
+            dtype = np.dtype(_TYPES[given.type])
             if dtype.kind == "O":
                 part = np.array([*self.levels[column], ""], dtype)[
                     np.nan_to_num(part, nan=-1).astype(int)
                 ]
             elif dtype.kind != "f" and np.isnan(part).any():
                 raise InputError(
-                    f"The model's input “{given.name}” cannot be missing. Fill its gaps."
+                    f"The model's input “{given.name}” cannot be missing. Fill its missing values."
                 )
             feeds[given.name] = np.ascontiguousarray(
                 part.ravel() if len(given.shape) == 1 else part, dtype
@@ -125,7 +129,8 @@ class OnnxCore:
 
 
 def read_onnx(content: bytes, table: pd.DataFrame, features: Sequence[str]) -> Model:
-    core, notes = OnnxCore(content), list[str]()
+    core = OnnxCore(content)
+    notes: list[str] = []
     inputs = core.session.get_inputs()
     if odd := [given.name for given in inputs if given.type not in _TYPES]:
         raise InputError(

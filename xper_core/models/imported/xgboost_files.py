@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,8 +12,12 @@ from xper_core.models.imported.matching import in_order, matched
 from xper_core.models.model import BoosterCore, Model
 from xper_core.text import label
 
+if TYPE_CHECKING:
+    import xgboost
 
-def load_booster(content: bytes) -> Any:
+
+def load_booster(content: bytes) -> "xgboost.Booster":
+    """The booster in a JSON or UBJ file."""
     import xgboost
 
     try:
@@ -25,7 +29,8 @@ def load_booster(content: bytes) -> Any:
 
 
 def read_xgboost(content: bytes, table: pd.DataFrame, features: Sequence[str]) -> Model:
-    booster, notes = load_booster(content), list[str]()
+    booster = load_booster(content)
+    notes: list[str] = []
     learner = json.loads(booster.save_config())["learner"]
     objective, shape = learner["objective"]["name"], learner["learner_model_param"]
     if (
@@ -55,7 +60,7 @@ def read_xgboost(content: bytes, table: pd.DataFrame, features: Sequence[str]) -
     )
 
 
-def _categories(booster: Any) -> list[list[str] | None]:
+def _categories(booster: "xgboost.Booster") -> list[list[str] | None]:
     """Each input's categories: None for a number, and empty where the file does not list them."""
     kinds = booster.feature_types or ["q"] * booster.num_features()
     levels: list[list[str] | None] = [[] if kind == "c" else None for kind in kinds]
