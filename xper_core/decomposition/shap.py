@@ -147,13 +147,13 @@ def _linear(core: LinearCore, matrix: Array) -> tuple[float, Array]:
 
 
 def _trees(core: TreeCore, matrix: Array) -> tuple[float, Array]:
-    if core.booster is not None:
+    if (booster := core.booster) is not None:
         import xgboost
 
         def explain(rows: Array) -> Array:
-            types = core.booster.feature_types
+            types = booster.feature_types
             table = xgboost.DMatrix(rows, feature_types=types, enable_categorical=True)
-            return core.booster.predict(table, pred_contribs=True, validate_features=False)
+            return booster.predict(table, pred_contribs=True, validate_features=False)
 
         parts = _in_parts(explain, matrix).astype(float)
         return float(parts[0, -1]), parts[:, :-1]
