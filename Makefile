@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 # Kernels are compiled first, or every test process and server would compile its own.
 define run-tests
-$(1)/python -c "from xper_core.study.warm_up import exercise; exercise()"
+$(1)/python -c "from xper_core.warm_up import exercise; exercise()"
 $(1)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 endef
 

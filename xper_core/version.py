@@ -1,3 +1,19 @@
 """The version of the package. The build reads it here."""
 
 __version__ = "0.2.0"
+
+# The libraries on which a result's last digits may depend.
+_LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "numba", "xgboost", "xgboost-cpu")
+
+
+def library_versions() -> dict[str, str]:
+    """This package's version, and those of its numeric libraries that are installed."""
+    from importlib.metadata import PackageNotFoundError, version
+
+    found = {"xper-dashboard": __version__}
+    for name in _LIBRARIES:
+        try:
+            found[name] = version(name)
+        except PackageNotFoundError:
+            continue
+    return found

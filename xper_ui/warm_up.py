@@ -6,7 +6,7 @@ from importlib import import_module
 
 # What the first page needs, and then what training needs.
 _STAGES = (
-    ("xper_ui.frame", "xper_core.archive.files", "xper_core.study.warm_up"),
+    ("xper_ui.frame", "xper_core.archive.files", "xper_core.warm_up"),
     ("sklearn.ensemble", "xgboost", "scipy.stats", "scipy.optimize", "plotly.subplots"),
 )
 _importing = [threading.Lock() for _ in _STAGES]
@@ -25,7 +25,7 @@ def warm_up() -> None:
             for lock in filter(lambda lock: lock.locked(), _importing):
                 lock.release()
             raise
-        import_module("xper_core.study.warm_up").exercise()
+        import_module("xper_core.warm_up").exercise()
 
     for lock in _importing:
         lock.acquire()

@@ -21,30 +21,31 @@ def explain(
     options: StudyOptions, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
 ) -> None:
     """Train a model and split its test performance among the features."""
-    from xper_core.study.drivers import as_chosen, drivers, drivers_sentence
+    from xper_core.sections import drivers
 
     with reporting():
         study, metric, notes = options.open()
-        split = study.answer(drivers, *as_chosen(study, study.fit))[metric]
+        scope = study.scope(metric=metric)
+        found = drivers.decomposition(study.cache, scope)
         options.finish(study)
-    notes.append(split.description)
+    notes.append(found.description)
     say_notes(notes)
     if as_json:
         summary = {
             "rows": len(study.book.X),
             "default_rate": None if study.book.continuous else study.book.rate,
             "metric": metric,
-            "performance": split.performance,
-            "benchmark": split.benchmark,
-            "values": split.values.to_dict(),
+            "performance": found.performance,
+            "benchmark": found.benchmark,
+            "values": found.values.to_dict(),
             "notes": notes,
         }
         print(json.dumps(summary, indent=2))
         return
-    print(drivers_sentence(split), end="\n\n")
-    width = max(map(len, split.values.index))
-    for feature, value in split.values.sort_values(ascending=False).items():
-        print(f"{feature:{width}}  {value:+.4f}  +/- {1.96 * split.standard_error[feature]:.4f}")
+    print(drivers.sentence(study.cache, scope), end="\n\n")
+    width = max(map(len, found.values.index))
+    for feature, value in found.values.sort_values(ascending=False).items():
+        print(f"{feature:{width}}  {value:+.4f}  +/- {1.96 * found.standard_error[feature]:.4f}")
 
 
 @app.command()
@@ -59,29 +60,33 @@ def report(
     ] = None,
 ) -> None:
     """Write a report, or one borrower's sheet, as a single HTML file."""
+    from xper_core.analyses.recourse import usual_limits
     from xper_core.report import documents
     from xper_core.report.html import to_html
-    from xper_core.report.sections import SECTIONS, Choices
+    from xper_core.report.sheet import borrower_sheet
     from xper_core.report.workbook import to_workbook
-    from xper_core.study.advice import usual_limits
+    from xper_core.topics import SECTIONS
 
     with reporting():
         for key in section or ():
             require_choice("section", key, SECTIONS)
         study, metric, notes = options.open()
-        choices, keys = Choices.of(study, metric), tuple(section or SECTIONS)
+        book, cache, scope = study.book, study.cache, study.scope(metric=metric)
+        keys = tuple(section or SECTIONS)
         say_notes(notes)
         if borrower is None:
-            document = study.answer(documents.report, choices, keys)
-        elif (row := study.book.find(borrower)) is None:
+            document = cache.get(documents.report, scope, keys)
+        elif (row := book.find(borrower)) is None:
             raise InputError(
-                f"No borrower has the id “{borrower}”. Ids look like {listed(study.book.ids[:3])}."
+                f"No borrower has the id “{borrower}”. Ids look like {listed(book.ids[:3])}."
             )
         else:
-            document = documents.borrower_sheet(study, *choices[:2], row, usual_limits(study.book))
+            document = borrower_sheet(
+                cache, scope.fit, scope.policy.cutoff, row, usual_limits(book)
+            )
         write(out, to_html(document))
         if workbook:
-            write(workbook, to_workbook(study.answer(documents.report, choices, keys)))
+            write(workbook, to_workbook(cache.get(documents.report, scope, keys)))
         options.finish(study)
 
 
@@ -95,22 +100,25 @@ def score(
     model: Annotated[str | None, Option(help="The name of one of the study's models.")] = None,
 ) -> None:
     """Give PD, decision and reasons for new applicants."""
+    from xper_core.analyses.reasons import score_applicants
     from xper_core.archive.files import open_study
     from xper_core.data.reading.containers import content_of
     from xper_core.data.reading.table import read_table
+    from xper_core.narrative.reasons import scored_table, scoring_notes
     from xper_core.report.spreadsheets import to_csv
-    from xper_core.study.reasons import score_applicants
 
     with reporting():
         opened = open_study(content_of(study))
-        if not opened.fits:
+        if not opened.models:
             raise InputError("This study has no model. Train one, and save it again.")
-        require_choice("model", model or opened.fit.name, opened.fits)
-        scored, notes = score_applicants(
-            opened, opened.fits[model or opened.fit.name], read_table(file)
-        )
-        say_notes(notes)
+        if model:
+            require_choice("model", model, opened.models)
+        fit = opened.models[model] if model else opened.scope().fit
+        cutoff = opened.settings.policy(fit).cutoff
+        scored = score_applicants(opened.cache, fit, cutoff, read_table(file))
+        say_notes(scoring_notes(opened.book, scored, fit.name, cutoff))
+        content = to_csv(scored_table(opened.book, scored, cutoff).frame)
         if out:
-            write(out, to_csv(scored))
+            write(out, content)
         else:
-            print(*to_csv(scored).decode("utf-8-sig").splitlines(), sep="\n")
+            print(*content.decode("utf-8-sig").splitlines(), sep="\n")

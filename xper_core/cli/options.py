@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import wraps
 from inspect import Parameter, signature
 from pathlib import Path
@@ -56,10 +56,10 @@ class StudyOptions:
     def open(self) -> tuple["Study", str, list[str]]:
         """The study, the metric to split, and notes on all that was assumed."""
         from xper_core import cluster
+        from xper_core.analyses.metrics import decomposable_metrics
         from xper_core.archive.files import is_study, open_study
         from xper_core.data.checks import check_book
         from xper_core.data.reading.containers import content_of
-        from xper_core.study.drivers import metrics_for
         from xper_core.study.fitting import add_models
         from xper_core.study.importing import with_model_file
         from xper_core.study.study import Study
@@ -71,16 +71,17 @@ class StudyOptions:
             open_study(content) if is_study(self.file.name, content) else Study(self._book(content))
         )
         metric = self.metric or study.book.metric
-        require_choice("metric", metric, metrics_for(study.book))
+        require_choice("metric", metric, decomposable_metrics(study.book))
         if self.model_file:
             own = self.model_file.name, content_of(self.model_file)
             study = with_model_file(study, *own, all_unseen=False)
-        elif self.model in study.fits:
-            study.chosen = self.model
-        elif self.model or not study.fits:
-            study.chosen = add_models(study, {self.model or "xgboost": {}})[0]
+        elif self.model in study.models:
+            study.settings = replace(study.settings, model=self.model)
+        elif self.model or not study.models:
+            (trained,) = add_models(study, {self.model or "xgboost": {}})
+            study.settings = replace(study.settings, model=trained)
         checks = [check.message for check in check_book(study.book)]
-        return study, metric, [*study.book.notes, *checks, *study.fit.model.notes]
+        return study, metric, [*study.book.notes, *checks, *study.scope().fit.model.notes]
 
     def _book(self, content: bytes) -> "Book":
         from xper_core.data.book import open_book

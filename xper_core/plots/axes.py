@@ -1,4 +1,4 @@
-"""An axis for one of the user's columns: levels, numbers or skewed numbers, with a place for gaps."""
+"""An axis for one of the user's columns: levels, numbers or skewed numbers, with a place for missing values."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -34,9 +34,9 @@ class Axis:
             centres, counts = np.unique(places, return_counts=True)
             return centres, counts, np.full(len(centres), 0.7)
         counts, edges = np.histogram(places, bins, (self.low, self.high))
-        centres, gaps = (edges[1:] + edges[:-1]) / 2, places[places > self.high]
-        if len(gaps):
-            centres, counts = np.r_[centres, gaps[0]], np.r_[counts, len(gaps)]
+        centres, missing = (edges[1:] + edges[:-1]) / 2, places[places > self.high]
+        if len(missing):
+            centres, counts = np.r_[centres, missing[0]], np.r_[counts, len(missing)]
         return centres, counts, np.full(len(centres), 0.92 * (edges[1] - edges[0]))
 
 
@@ -58,7 +58,7 @@ def axis_for(
         return np.arcsinh(values / knee) if skewed else values
 
     low, high = scaled(np.array([known.min(), known.max()]))
-    gap_place = high + 0.13 * (high - low)
+    missing_place = high + 0.13 * (high - low)
     if pd.api.types.is_datetime64_any_dtype(column):
         marks = np.linspace(known.min(), known.max(), ticks).round()
         texts = [shown(pd.Timestamp(0) + pd.Timedelta(days=day)) for day in marks]
@@ -69,9 +69,9 @@ def axis_for(
     if len(known) < len(numbers):
         crowded = sum(place > high - 0.4 * (high - low) / ticks for place in places)
         kept = len(places) - (crowded if ticks < 5 else 0)
-        places, texts = [*places[:kept], gap_place], [*texts[:kept], "missing"]
+        places, texts = [*places[:kept], missing_place], [*texts[:kept], "missing"]
     return Axis(
-        lambda values: np.nan_to_num(scaled(as_numbers(values)), nan=gap_place),
+        lambda values: np.nan_to_num(scaled(as_numbers(values)), nan=missing_place),
         low,
         high,
         discrete=False,

@@ -1,4 +1,4 @@
-"""Charts of a performance split."""
+"""Charts of a decomposition of performance."""
 
 from textwrap import wrap
 
@@ -31,22 +31,30 @@ _MOST_SWARM_FEATURES = 12
 _MOST_SWARM_ROWS = 1000
 
 
-def driver_waterfall(split: Decomposition, rows: Sample, most: int = 16) -> go.Figure:
-    metric, steps = METRICS[split.metric], largest(split.values, most)
-    real = split.distinct_from_zero.reindex(steps.index, fill_value=True)
+def driver_waterfall(decomposition: Decomposition, rows: Sample, most: int = 16) -> go.Figure:
+    metric, steps = METRICS[decomposition.metric], largest(decomposition.values, most)
+    real = decomposition.distinct_from_zero.reindex(steps.index, fill_value=True)
     texts = [
-        amount(value, split.scale, signed=True)
-        + ("" if split.shares.isna().all() else f"  ({value / split.values.sum():z.0%})")
+        amount(value, decomposition.scale, signed=True)
+        + (
+            ""
+            if decomposition.shares.isna().all()
+            else f"  ({value / decomposition.values.sum():z.0%})"
+        )
         + ("" if is_real else "  could be zero")
         for value, is_real in zip(steps, real, strict=True)
     ]
     figure = waterfall(
-        split.benchmark,
+        decomposition.benchmark,
         steps,
         ("A model that knows nothing", "This model"),
-        [amount(split.benchmark, split.scale), *texts, amount(split.performance, split.scale)],
+        [
+            amount(decomposition.benchmark, decomposition.scale),
+            *texts,
+            amount(decomposition.performance, decomposition.scale),
+        ],
         list(np.where(real, np.where(steps > 0, BLUE, ORANGE), GREY)),
-        (split.interval["upper"] - split.values).reindex(steps.index).to_numpy(),
+        (decomposition.interval["upper"] - decomposition.values).reindex(steps.index).to_numpy(),
     )
     title = f"What each feature adds to the {metric.name}, and its share"
     sample = f"{rows}; whiskers: 95% interval of each step"
@@ -81,13 +89,15 @@ def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) 
     return styled(figure, title, sample, height, xaxis=xaxis, yaxis=named_rows(shares.index, 34))
 
 
-def share_bars(split: Decomposition, rows: Sample, most: int = 6) -> go.Figure:
+def share_bars(decomposition: Decomposition, rows: Sample, most: int = 6) -> go.Figure:
     """The leading features' shares, for the Overview."""
-    name = METRICS[split.metric].name
-    has_shares = split.shares.notna().all()
-    sizes = largest(split.shares if has_shares else split.values, most)
+    name = METRICS[decomposition.metric].name
+    has_shares = decomposition.shares.notna().all()
+    sizes = largest(decomposition.shares if has_shares else decomposition.values, most)
     form = ".0%" if has_shares else ".3f"
-    margins = (split.interval["upper"] - split.values) / (split.values.sum() if has_shares else 1)
+    margins = (decomposition.interval["upper"] - decomposition.values) / (
+        decomposition.values.sum() if has_shares else 1
+    )
     errors = {
         "array": margins.abs().reindex(sizes.index).to_numpy(),
         "color": GREY,
@@ -127,9 +137,9 @@ def train_test_bars(found: Overfitting, metric: str, sample: str) -> go.Figure:
     )
 
 
-def beeswarm(split: Decomposition, book: Book, rows: Sample) -> go.Figure:
+def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figure:
     """Individual values, bad and good outcomes apart. A point's `customdata` is its row."""
-    features = split.individual.abs().mean().nlargest(_MOST_SWARM_FEATURES).index
+    features = decomposition.individual.abs().mean().nlargest(_MOST_SWARM_FEATURES).index
     groups = {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
     if book.continuous:
         groups = {"all borrowers": np.ones(len(rows.y), dtype=bool)}
@@ -147,7 +157,7 @@ def beeswarm(split: Decomposition, book: Book, rows: Sample) -> go.Figure:
     drawn = 0
     for panel, order in enumerate(orders, start=1):
         own, drawn = slice(drawn, drawn + len(order)), drawn + len(order)
-        values, index = split.individual[features].iloc[order], rows.X.index[order]
+        values, index = decomposition.individual[features].iloc[order], rows.X.index[order]
         ids = [plain(name) for name in book.ids[index]]
         for place, feature in enumerate(features):
             x, shade = values[feature].to_numpy(), shades[feature].to_numpy()[own]
@@ -177,18 +187,18 @@ def beeswarm(split: Decomposition, book: Book, rows: Sample) -> go.Figure:
                         col=panel,
                         hovertemplate="Borrower %{text}<br>XPER value %{x:+.4f}",
                     )
-    name = METRICS[split.metric].name
+    name = METRICS[decomposition.metric].name
     figure.update_xaxes(title=f"Part in the {name}", zerolinecolor=FAINT)
     figure.update_yaxes(named_rows(features, 34)).update_annotations(font_size=14)
     notes = [str(rows)]
     if drawn < len(rows.y):
         notes.append(f"a random {drawn:,} are drawn")
-    if len(features) < split.individual.shape[1]:
+    if len(features) < decomposition.individual.shape[1]:
         notes.append(f"the {len(features)} strongest features")
     return styled(
         figure,
         "Each borrower's XPER values",
-        "; ".join([*notes, "grey: a category or a gap"]),
+        "; ".join([*notes, "grey: a category or a missing value"]),
         rows_height(len(features), 36) + 30,
         showlegend=False,
         margin={"t": 95},

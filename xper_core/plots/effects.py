@@ -28,7 +28,7 @@ def _draw(
     name: str = "",
     number: int = 0,
 ) -> None:
-    """Bars for levels, flags and gaps; else a line. Only the first model gets a band."""
+    """Bars for levels, flags and missing values; else a line. Only the first model gets a band."""
     table = curve.curve
     x = axis.place(table["value"])
     effect, lower, upper = (
@@ -169,11 +169,11 @@ def pair_map(pair: PairEffect, rows: Sample, units: Units) -> go.Figure:
         colorbar={"title": units.steps, "thickness": 12},
         hovertemplate="%{z:+.3g}, from %{text} rows<extra></extra>",
     )
-    gaps = f", less {pair.left_out:,} with a gap" if pair.left_out else ""
+    missing = f", less {pair.left_out:,} with a missing value" if pair.left_out else ""
     return styled(
         figure,
         "What the pair adds beyond its two separate effects",
-        f"{rows}{gaps}; a cell holds values up to its labels; grey: no rows",
+        f"{rows}{missing}; a cell holds values up to its labels; grey: no rows",
         440,
         xaxis=ticks(effect.columns),
         yaxis=ticks(effect.index),

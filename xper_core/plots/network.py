@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from xper_core.analyses.network import Tree
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book
 from xper_core.plots.theme import BLUE, GREY, LOW_TO_HIGH, RED, SERIES, colour, plain, short, styled
 from xper_core.similarity.network import Network
-from xper_core.study.network import Tree
 from xper_core.text import shown
 
 _MERGES = 40
 
 
-def tree_map(book: Book, found: Tree, predictions: Array, shade: pd.Series | None) -> go.Figure:
+def tree_map(book: Book, found: Tree, shade: pd.Series | None) -> go.Figure:
     """Points carry their row as `customdata`. Without `shade`, the colour is the community."""
-    network, places, index = found.network, found.places, found.rows.X.index
+    network, places, index = found.network, found.places, found.sample.X.index
     ends = np.full((len(network.links), 3, 2), np.nan, dtype="f4")
     ends[:, :2] = places[network.links]
     figure = go.Figure()
@@ -35,7 +35,11 @@ def tree_map(book: Book, found: Tree, predictions: Array, shade: pd.Series | Non
             f"Borrower {plain(name)}<br>{book.units.name} {book.units.level(p)}, {plain(outcome)}"
             f"<br>Community {community + 1}"
             for name, p, outcome, community in zip(
-                book.ids[index], predictions, book.outcomes(index), network.community, strict=True
+                book.ids[index],
+                found.predictions,
+                book.outcomes(index),
+                network.community,
+                strict=True,
             )
         ]
     )
@@ -56,7 +60,7 @@ def tree_map(book: Book, found: Tree, predictions: Array, shade: pd.Series | Non
     return styled(
         figure,
         "Each borrower, joined to those the model treats most alike",
-        f"{found.rows}; coloured by {by}; only the joins carry meaning, not the positions",
+        f"{found.sample}; coloured by {by}; only the joins carry meaning, not the positions",
         640,
         xaxis={"visible": False},
         yaxis={"visible": False},
@@ -73,8 +77,8 @@ def _layers(
     if shade is None:
         shades = _community_colours(network)
         return [("", shades == number, {"color": colour(number)}) for number in np.unique(shades)]
-    gaps = shade.isna().to_numpy()
-    layers = [("missing", gaps, {"color": GREY})] if gaps.any() else []
+    missing = shade.isna().to_numpy()
+    layers = [("missing", missing, {"color": GREY})] if missing.any() else []
     if is_categorical(shade) or shade.nunique() <= 2:
         levels = shade.value_counts().index
         fixed = {book.words.good: BLUE, book.words.bad: RED}
@@ -83,7 +87,7 @@ def _layers(
             layers.append((shown(level), shade.isin([level]).to_numpy(), marker))
         rest = shade.isin(levels[len(SERIES) - 2 :]).to_numpy()
         return layers + [("other", rest, {"color": SERIES[-1]})] * bool(rest.any())
-    known = shade[~gaps]
+    known = shade[~missing]
     ranks = pd.Series(as_numbers(known)).rank(pct=True).to_numpy("f4")
     marks = np.unique(np.argsort(ranks)[np.linspace(0, len(ranks) - 1, 5).astype(int)])
     write = book.units.level if shade.name == book.units.name else shown
@@ -93,7 +97,7 @@ def _layers(
         "thickness": 12,
         "len": 0.6,
     }
-    return [*layers, ("", ~gaps, {"color": ranks, "colorscale": LOW_TO_HIGH, "colorbar": bar})]
+    return [*layers, ("", ~missing, {"color": ranks, "colorscale": LOW_TO_HIGH, "colorbar": bar})]
 
 
 def _community_colours(network: Network) -> Array:
@@ -120,7 +124,7 @@ def dendrogram(found: Tree) -> go.Figure:
     return styled(
         go.Figure(go.Scatter(x=x, y=y, mode="lines", line_color=BLUE, hoverinfo="y")),
         "The last merges of single linkage",
-        f"{found.rows}; a lone borrower who joins late is unlike any other",
+        f"{found.sample}; a lone borrower who joins late is unlike any other",
         380,
         xaxis={
             "tickvals": 5 + 10 * np.arange(len(sizes)),

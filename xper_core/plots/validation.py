@@ -1,15 +1,14 @@
-"""Charts that challenge a model: calibration, periods, fairness and selection."""
+"""Charts that challenge a model: calibration, periods, stability and fairness."""
 
 import pandas as pd
 import plotly.graph_objects as go
 
 from xper_core.data.book import Book
 from xper_core.plots.comparisons import paired_bars
-from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, plain, rows_height, short, styled
+from xper_core.plots.theme import BLUE, GREY, ORANGE, RED, plain, rows_height, styled
 from xper_core.plots.waterfall import largest, waterfall
 from xper_core.text import percent, shortened
 from xper_core.validation.scores import SCORE_LABELS
-from xper_core.validation.selection import Selection
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 
 
@@ -83,42 +82,6 @@ def gap_waterfall(
         f"{sample}; whiskers: 95% intervals",
         rows_height(len(steps) + 2),
         xaxis={"title": "Approval rate", "tickformat": "~%"},
-    )
-
-
-def selection_path(found: Selection) -> go.Figure:
-    steps = found.steps
-    metric, chosen = steps.columns[2], steps[steps["selected"]]
-    dropped = ["All features", *(f"After dropping {short(name)}" for name in steps["dropped"][1:])]
-    figure = go.Figure()
-    figure.add_hline(steps[metric][0], line={"color": FAINT, "dash": "dash"})
-    figure.add_scatter(
-        x=steps["features"],
-        y=steps[metric],
-        mode="lines+markers",
-        line_color=BLUE,
-        text=dropped,
-        hovertemplate="%{text}: %{y:.4f}<extra></extra>",
-    )
-    figure.add_scatter(
-        x=chosen["features"],
-        y=chosen[metric],
-        mode="markers+text",
-        text=["<b>Stop here</b>"],
-        textposition="top right",
-        marker={"color": ORANGE, "size": 16},
-        hoverinfo="skip",
-        cliponaxis=False,
-    )
-    return styled(
-        figure,
-        "Dropping the weakest feature, one at a time",
-        found.description,
-        380,
-        showlegend=False,
-        xaxis={"title": "Features kept", "autorange": "reversed", "dtick": 1 + len(steps) // 25},
-        yaxis={"title": f"Validation {SCORE_LABELS[metric]}"},
-        margin={"t": 80},
     )
 
 

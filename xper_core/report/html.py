@@ -3,15 +3,15 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from xper_core.narrative.tables import Table
 from xper_core.report.documents import Document
-from xper_core.report.sections import Block, Table
+from xper_core.sections.content import Block
 from xper_core.text import shown
 
 # Charts are laid out this wide, as on a page of the dashboard, and then shrunk to the paper's text.
@@ -30,7 +30,7 @@ def to_html(document: Document) -> bytes:
     ).encode()
 
 
-def _laid_out(block: Block, tallest: int) -> dict[str, Any]:
+def _laid_out(block: Block, tallest: int) -> dict[str, object]:
     if isinstance(block, str):
         return {"kind": "text", "text": block}
     if isinstance(block, Table):
@@ -62,7 +62,7 @@ def _cells(table: Table) -> Iterator[list[str]]:
         yield [_cell(value, form) for value in column]
 
 
-def _cell(value: Any, form: str | None) -> str:
+def _cell(value: object, form: str | None) -> str:
     if pd.isna(value) or isinstance(value, bool):
         return "yes" if value is True else ""
     if form is None:

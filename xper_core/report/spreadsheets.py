@@ -1,13 +1,11 @@
 """Tables as files in which users' text cannot run as a formula."""
 
-from typing import Any
-
 import pandas as pd
 
 from xper_core.arrays import is_categorical
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> object:
     if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
         try:
             float(cell)

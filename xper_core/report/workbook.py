@@ -3,15 +3,19 @@
 import io
 import math
 import re
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from xper_core import progress
+from xper_core.narrative.tables import Table
 from xper_core.report.documents import Document
-from xper_core.report.sections import Table
 from xper_core.text import shown
+
+if TYPE_CHECKING:
+    from xlsxwriter.format import Format
+    from xlsxwriter.worksheet import Worksheet
 
 _MOST_ROWS = 200_000
 
@@ -43,7 +47,7 @@ def to_workbook(document: Document) -> bytes:
     return buffer.getvalue()
 
 
-def _write(sheet: Any, place: int, column: pd.Series, style: Any) -> None:
+def _write(sheet: "Worksheet", place: int, column: pd.Series, style: "Format | None") -> None:
     for row, cell in enumerate(column.tolist(), 1):
         if isinstance(cell, bool | np.bool_):
             sheet.write_boolean(row, place, cell)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
-from xper_core.text import joined, shown
+from xper_core.text import shown
 
 
 def profile(X: pd.DataFrame, chosen: Array) -> pd.DataFrame:
@@ -50,12 +50,6 @@ def _difference(column: pd.Series, chosen: Array) -> tuple[str, float, float]:
     return best
 
 
-def profile_sentence(table: pd.DataFrame, most: int = 3) -> str:
-    telling = table[table["Gap"] >= 0.1].head(most)
-    if telling.empty:
-        return "No feature sets them apart from the rest."
-    rules = (
-        f"{feature} {rule} ({these:.0%} against {rest:.0%})"
-        for feature, rule, these, rest, _ in telling.itertuples(index=False)
-    )
-    return f"More often than the rest: {joined(rules)}."
+def telling(table: pd.DataFrame, most: int = 3) -> pd.DataFrame:
+    """The first rows of a profile, as far as the two sides differ by 10 points or more."""
+    return table[table["Gap"] >= 0.1].head(most)

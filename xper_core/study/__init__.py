@@ -1,4 +1,1 @@
-"""A study, and the questions that pages, command line and report put to it.
-
-A question is a function of a study and hashable arguments. `Study.answer` remembers its result.
-"""
+"""State alone: a book, its models, the settings, and the cache of results."""

@@ -1,8 +1,7 @@
-"""Train a study's models, and score them."""
+"""Train a study's models."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -11,7 +10,8 @@ from xper_core.data.book import Book
 from xper_core.errors import require_choice
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.training import KINDS, Recipe, kinds_for
-from xper_core.study.study import FittedModel, Policy, Study
+from xper_core.study.fitted import FittedModel
+from xper_core.study.study import Study
 from xper_core.validation.cross_validation import out_of_fold, tune
 from xper_core.validation.scores import SCORE_LABELS, best_cutoff
 
@@ -25,13 +25,13 @@ def standard_kinds(book: Book) -> tuple[str, ...]:
 
 def fit_model(book: Book, recipe: Recipe, name: str) -> FittedModel:
     """Train on the training rows, and set the cut-off on PDs of rows held out from among them."""
-    rows = book.train
+    sample = book.train
     with progress.stage(0, 0.35, f"Training: {name}"):
-        model = recipe(rows.X, rows.y, rows.weights)
+        model = recipe(sample.X, sample.y, sample.weights)
     predictions = pd.Series(model.predict(book.X), book.X.index)
     if book.continuous:
         return FittedModel(name, model, predictions, cutoff=0.5)
-    part = rows.at_most(MOST_REFITTED)
+    part = sample.at_most(MOST_REFITTED)
     if part.drawn_from:
         model = replace(model, notes=(*model.notes, f"The cut-off comes from the {part}."))
     with progress.stage(0.35, 1, f"Setting the cut-off: {name}"):
@@ -39,7 +39,7 @@ def fit_model(book: Book, recipe: Recipe, name: str) -> FittedModel:
     return FittedModel(name, model, predictions, best_cutoff(part.y, held_out, part.weights))
 
 
-def add_models(study: Study, settings: Mapping[str, Mapping[str, Any]]) -> list[str]:
+def add_models(study: Study, settings: Mapping[str, Mapping[str, object]]) -> list[str]:
     """Train each kind with its settings, and give their names. A resampled model gets one of its own."""
 
     def add(kind: str) -> str:
@@ -56,26 +56,19 @@ def _named(recipe: Recipe) -> str:
     return f"{label}, {SCHEMES[scheme]}" if scheme in SCHEMES else label
 
 
-def add_tuned(study: Study, fit: FittedModel, search: str, seconds: float) -> None:
-    """Search for better settings, and keep the best as a model beside the old one."""
+def add_tuned(study: Study, fit: FittedModel, search: str, seconds: float) -> str:
+    """Search for better settings, and keep the best as a model beside the old one, and give its name."""
     book = study.book
-    rows = book.train.at_most(MOST_REFITTED)
+    sample = book.train.at_most(MOST_REFITTED)
     with progress.stage(0, 0.9):
-        found = tune(fit.recipe, rows, continuous=book.continuous, search=search, seconds=seconds)
+        found = tune(fit.recipe, sample, continuous=book.continuous, search=search, seconds=seconds)
     with progress.stage(0.9, 1):
         tuned = fit_model(book, found.best, f"{fit.name.removesuffix(', tuned')}, tuned")
     scores = found.trials["score"]
     note = (
-        f"A {search} search tried {len(scores)} of {found.possible} settings on the {rows}. The best has "
+        f"A {search} search tried {len(scores)} of {found.possible} settings on the {sample}. The best has "
         f"an out-of-fold {SCORE_LABELS[book.metric]} of {scores.max():.4f}, against {scores[0]:.4f} before."
     )
     model = replace(tuned.model, notes=(note, *tuned.model.notes))
     study.add(replace(tuned, model=model, trials=found.trials))
-    study.chosen = tuned.name
-
-
-def scores(study: Study, fit: FittedModel, policy: Policy) -> pd.DataFrame:
-    """Every score, in the columns training, if there are such rows, and test."""
-    return pd.DataFrame(
-        {rows.name: study.judge(rows, fit.on(rows), policy) for rows in study.book.samples}
-    )
+    return tuned.name

@@ -2,21 +2,21 @@
 
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.arrays import is_binary, per_row, require_frame
+from xper_core.arrays import PerRow, is_binary, per_row, require_frame
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.errors import InputError
 from xper_core.models.imported.files import read_model
-from xper_core.models.model import LiveModel, Model
-from xper_core.study.study import FittedModel, Study
+from xper_core.models.model import LiveModel, Model, ModelLike
+from xper_core.study.fitted import FittedModel
+from xper_core.study.study import Study
 
 
 def with_model_file(study: Study, name: str, content: bytes, *, all_unseen: bool) -> Study:
@@ -30,7 +30,7 @@ def with_model_file(study: Study, name: str, content: bytes, *, all_unseen: bool
         model = read_model(name, content, table.drop(columns=book.roles.target), in_file_order)
     needed = [str(feature) for feature in model.features]
     split = Split("none") if all_unseen else book.split
-    kept = study.fits if split == book.split else {}
+    kept = study.models if split == book.split else {}
     features = tuple(dict.fromkeys([*(book.roles.features if kept else ()), *needed]))
     # The model must get its columns as the file has them, whatever the roles make of them for ours.
     recoded = set(needed) & {*book.roles.codes, *(column for column, _ in book.roles.gap_codes)}
@@ -41,7 +41,7 @@ def with_model_file(study: Study, name: str, content: bytes, *, all_unseen: bool
         )
     if set(features) != set(book.roles.features) or split != book.split:
         new = Study(open_book(book.source, replace(book.roles, features=features), split))
-        new.fits, new.cutoff, new.stakes = dict(kept), study.cutoff, study.stakes
+        new.models, new.settings = kept, replace(study.settings, xper_options=())
         study = new
     add_own(study, PurePath(name).name, model)
     return study
@@ -53,7 +53,7 @@ def add_own(study: Study, name: str, model: Model) -> None:
     predictions = pd.Series(model.predict(book.X), book.X.index)
     if unusable := int((~np.isfinite(predictions)).sum()):
         raise InputError(
-            f"The model gives no number for {unusable:,} rows. Fill the gaps that it cannot take."
+            f"The model gives no number for {unusable:,} rows. Fill the missing values that it cannot take."
         )
     if not book.continuous and not predictions.between(-1e-6, 1 + 1e-6).all():
         raise InputError(
@@ -65,16 +65,18 @@ def add_own(study: Study, name: str, model: Model) -> None:
             model, notes=(*model.notes, "The model's own cut-off is its mean PD on this table.")
         )
     study.add(FittedModel(name, model, predictions, float(f"{predictions.mean():.3g}")))
-    study.chosen = name
+    study.settings = replace(study.settings, model=name)
 
 
-def study_of_model(estimator: Any, X: pd.DataFrame, y: Any, unseen: Any = None) -> Study:
+def study_of_model(
+    estimator: ModelLike, X: pd.DataFrame, y: PerRow, unseen: PerRow | None = None
+) -> Study:
     """A study of a fitted estimator or function. `unseen` flags the test rows; by default all are."""
     require_frame(X)
     outcome, table = per_row(y, X.index, "y"), X.rename(columns=str).reset_index(drop=True)
     features, split = tuple(table), Split("none")
 
-    def added(name: str, values: Any) -> str:
+    def added(name: str, values: PerRow | list[str]) -> str:
         while name in table:
             name += "_"
         table[name] = values

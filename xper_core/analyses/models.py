@@ -1,0 +1,164 @@
+"""Which model is best, whether the difference is real, and what the cut-off does."""
+
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from xper_core import progress
+from xper_core.analyses.metrics import main_test_score, metric_arguments, metrics, scores
+from xper_core.data.book import Book
+from xper_core.models.resampling import SCHEMES
+from xper_core.roc import roc
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.study.fitting import MOST_REFITTED
+from xper_core.study.settings import Lineup, Payoffs, Policy
+from xper_core.validation.cross_validation import held_out
+from xper_core.validation.paired_tests import PairedTest, auc_with_error, paired_test
+
+_RESAMPLES = 100
+_RESAMPLE_ROWS = 5000
+_SIMPLE = ("logit", "linear", "imported logit")
+
+
+def ranked(cache: Cache, lineup: Lineup) -> Lineup:
+    """The models by their test AUC or R², the best first."""
+    return tuple(sorted(lineup, key=lambda entry: -cache.get(main_test_score, entry[0])))
+
+
+def lead(cache: Cache, first: FittedModel, second: FittedModel) -> PairedTest:
+    test = cache.book.test
+    return paired_test(test.y, first.on(test), second.on(test), test.weights)
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The best model against the best simple one or, failing that, the runner-up."""
+
+    status: Literal["alone", "simple is best", "real lead", "could be chance"]
+    best: str
+    score: float
+    rival: str = ""
+    rival_score: float = np.nan
+    p_value: float = np.nan
+
+
+def contest(cache: Cache, lineup: Lineup) -> Contest:
+    best, *others = (fit for fit, _ in ranked(cache, lineup))
+    top = cache.get(main_test_score, best)
+    if not others:
+        return Contest("alone", best.name, top)
+    rival = next((fit for fit in others if fit.model.kind in _SIMPLE), others[0])
+    p_value = cache.get(lead, best, rival).p_value
+    evidence = (best.name, top, rival.name, cache.get(main_test_score, rival), p_value)
+    if best.model.kind in _SIMPLE:
+        return Contest("simple is best", *evidence)
+    return Contest("real lead" if p_value < 0.05 else "could be chance", *evidence)
+
+
+def paired_leads(cache: Cache, lineup: Lineup) -> pd.DataFrame:
+    """The paired test of every two models, the better one first, and whether its lead is `real`."""
+    lines = []
+    for (first, _), (second, _) in combinations(lineup, 2):
+        test = cache.get(lead, first, second)
+        better, worse = (first, second) if test.z >= 0 else (second, first)
+        lines.append((better.name, worse.name, abs(test.difference), abs(test.z), test.p_value))
+    table = pd.DataFrame(lines, columns=["model", "against", "lead", "z", "p_value"])
+    return table.assign(real=table["p_value"] < 0.05)
+
+
+def margins(cache: Cache, fit: FittedModel, policy: Policy) -> pd.Series:
+    """Half the width of each test score's 95% interval: DeLong's for AUC and Gini, else a bootstrap.
+
+    A large sample is resampled in smaller parts, whose spread is scaled to its size.
+    """
+    book, test = cache.book, cache.book.test
+    random = np.random.default_rng(0)
+    pds, strata = fit.on(test), test.strata()
+    share = min(1, _RESAMPLE_ROWS / len(test.y))
+
+    def resample(_: int) -> pd.Series:
+        drawn = np.concatenate([random.choice(s, int(np.ceil(share * len(s)))) for s in strata])
+        return metrics(book, test.take(drawn), pds[drawn], policy)
+
+    with progress.stage(0, 1, f"Working out intervals: {fit.name}"):
+        errors = pd.DataFrame(progress.each(resample, range(_RESAMPLES))).std() * np.sqrt(share)
+    if not book.continuous:
+        errors["auc"] = auc_with_error(test.y, pds, test.weights)[1]
+        errors["gini"] = 2 * errors["auc"]
+    return 1.96 * errors
+
+
+def leaderboard(cache: Cache, lineup: Lineup) -> pd.DataFrame:
+    """Test scores in rows. The columns are (model, "value") and (model, "margin"), the best first."""
+
+    def columns(entry: tuple[FittedModel, Policy]) -> pd.DataFrame:
+        value = cache.get(scores, *entry)["test"]
+        return pd.DataFrame({"value": value, "margin": cache.get(margins, *entry)})
+
+    order = ranked(cache, lineup)
+    return pd.concat(progress.each(columns, order), axis=1, keys=[fit.name for fit, _ in order])
+
+
+def repeated_splits(
+    cache: Cache, fit: FittedModel, policy: Policy, scheme: str | None, count: int
+) -> pd.DataFrame:
+    """Scores over `count` random splits of the training rows, the same splits for every model."""
+    train = cache.book.train.at_most(MOST_REFITTED)
+    recipe = fit.recipe.changed(resample=scheme)
+    set_aside = [train.set_aside(0.3, seed) for seed in range(count)]
+    with progress.stage(0, 1, f"Cross-validating: {fit.name}"):
+        found = held_out(train, [(recipe, out, seed) for seed, out in enumerate(set_aside)])
+    return pd.DataFrame(
+        metrics(cache.book, train.take(out), pds, policy)
+        for out, pds in zip(set_aside, found, strict=True)
+    )
+
+
+def monte_carlo(cache: Cache, lineup: Lineup, across_schemes: bool, count: int) -> pd.DataFrame:
+    """A row for each model, resampling scheme and split."""
+
+    def run(case: tuple[tuple[FittedModel, Policy], str | None]) -> pd.DataFrame:
+        (fit, policy), scheme = case
+        if not across_schemes:
+            scheme = fit.model.settings.get("resample")
+        found = cache.get(repeated_splits, fit, policy, scheme, count)
+        return found.assign(model=fit.name, scheme=SCHEMES.get(str(scheme), "No resampling"))
+
+    cases = list(product(lineup, [None, *SCHEMES] if across_schemes else [None]))
+    return pd.concat(progress.each(run, cases), ignore_index=True)
+
+
+def cutoff_curve(cache: Cache, fit: FittedModel, payoffs: Payoffs) -> pd.DataFrame:
+    """For every cut-off, falling: the weighted test rows refused by outcome, and the profit."""
+    test = cache.book.test
+    pds = fit.on(test)
+    money = metric_arguments(cache.book, test, Policy(0.5, payoffs))
+    curve = roc(test.y, pds, test.weights)
+    bad = test.weights @ test.y
+    safest_first = np.argsort(pds)
+    earned = test.weights * ((1 - test.y) * money["gain"] - test.y * money["loss"])
+    approved = np.searchsorted(pds[safest_first], curve.cutoffs, "right")
+    table = pd.DataFrame(
+        {
+            "cutoff": curve.cutoffs,
+            "bad_refused": curve.caught * bad,
+            "good_refused": curve.false_alarms * (len(pds) - bad),
+            "profit": np.r_[0, earned[safest_first].cumsum()][approved] / len(pds),
+        }
+    )
+    return table.assign(approval_rate=1 - (table["bad_refused"] + table["good_refused"]) / len(pds))
+
+
+def at_cutoff(curve: pd.DataFrame, cutoff: float) -> pd.Series:
+    return curve.iloc[int(np.searchsorted(-curve["cutoff"].to_numpy(), -cutoff))]
+
+
+def break_even(book: Book, payoffs: Payoffs) -> float:
+    """The PD at which the average gain and the average loss cancel."""
+    money = metric_arguments(book, book.test, Policy(0.5, payoffs))
+    gain, loss = np.mean(money["gain"]), np.mean(money["loss"])
+    return float(np.clip(gain / (gain + loss), 0, 1)) if gain + loss else 0.5

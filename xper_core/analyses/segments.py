@@ -1,0 +1,32 @@
+"""A column's rows as a few named segments."""
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.text import shown
+
+_MOST_LEVELS = 8
+
+
+def segments(column: pd.Series, bins: int = 4) -> dict[str, Array]:
+    """Flags for the rows of each level, or of each equal-frequency bin."""
+    missing = column.isna().to_numpy()
+    found = {}
+    if is_categorical(column) or column.nunique() <= _MOST_LEVELS:
+        common = column.value_counts().loc[lambda counts: counts > 0].index[:_MOST_LEVELS]
+        for level in sorted(common, key=_order):
+            found[shown(level)] = column.isin([level]).to_numpy()
+        found["all other values"] = ~column.isin(common).to_numpy() & ~missing
+    else:
+        numbers = as_numbers(column)
+        cell = np.searchsorted(np.nanquantile(numbers, np.arange(1, bins) / bins), numbers)
+        for number in np.unique(cell[~missing]):
+            chosen = (cell == number) & ~missing
+            found[f"{shown(column[chosen].min())} to {shown(column[chosen].max())}"] = chosen
+    found["missing"] = missing
+    return {name: chosen for name, chosen in found.items() if chosen.any()}
+
+
+def _order(level: object) -> tuple[float, str]:
+    return (float(level), "") if isinstance(level, int | float | np.number) else (0, str(level))

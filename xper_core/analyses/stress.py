@@ -1,0 +1,182 @@
+"""Where is the model fragile? Robustness scores, and scenarios on the test sample."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from xper_core import progress
+from xper_core.analyses.metrics import metrics
+from xper_core.arrays import Array
+from xper_core.data.book import Book, Sample
+from xper_core.decomposition.xper import decompose_many
+from xper_core.fragility.genetic import GeneticOptions
+from xper_core.fragility.neighbours import NeighbourSearch
+from xper_core.fragility.scores import Robustness, robustness
+from xper_core.fragility.shocks import shocked
+from xper_core.fragility.stress import stress_with
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.study.fitting import MOST_REFITTED
+from xper_core.study.settings import Lineup, Policy
+
+_MOST_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Typed `shocks` to the features, and a higher default `rate` or a `band` of rows to turn."""
+
+    rate: float | None = None
+    band: tuple[float, float] | None = None
+    features: bool = False
+    shocks: str = ""
+
+    @property
+    def name(self) -> str:
+        if self.rate is not None:
+            return f"Rate {100 * self.rate:.3g}%"
+        if self.band is not None:
+            return f"Band {self.band[0]:g} to {self.band[1]:g}"
+        return "Shocked" if self.shocks else "Today"
+
+
+TODAY = Scenario()
+
+
+def stress_sample(cache: Cache, name: str) -> Sample:
+    cache.book.require_classes("Stress testing")
+    return cache.book.sample(name).at_most(_MOST_ROWS if name == "test" else MOST_REFITTED)
+
+
+def usual_rates(book: Book) -> list[float]:
+    """Three round default rates above the present one."""
+    rate = float(np.average(book.test.y, weights=book.test.weights))
+    steps = rate + min(rate, (1 - rate) / 2) * np.array([0.25, 0.5, 1])
+    return sorted({float(step) for step in np.ceil(steps * 100 - 0.05) / 100 if rate < step < 1})
+
+
+def robustness_by(
+    cache: Cache, fit: FittedModel, cutoff: float, by: str, genetic: GeneticOptions
+) -> Robustness:
+    X = cache.get(stress_sample, "test").X[fit.model.features]
+    with progress.stage(0, 1, f"Searching for counterfactuals: {fit.name}"):
+        return robustness(fit.model, X, by=by, threshold=cutoff, **asdict(genetic))
+
+
+def weakest_features(by_feature: Robustness) -> pd.DataFrame:
+    """Up to two features through which many decisions flip on their own, and by the smallest steps."""
+    table = by_feature.table[by_feature.table["found"] > 0]
+    return table[table["found"] >= table["found"].max() / 2].nsmallest(2, "robustness")
+
+
+def weakest_bins(by_bin: Robustness) -> pd.DataFrame:
+    table = by_bin.table.dropna()
+    return table[table["borrowers"] >= min(10, table["borrowers"].max())].nsmallest(2, "robustness")
+
+
+def _neighbour_search(cache: Cache, name: str) -> NeighbourSearch:
+    sample = cache.get(stress_sample, name)
+    return NeighbourSearch(sample.X, sample.y)
+
+
+def stressed(cache: Cache, scenario: Scenario, name: str) -> tuple[Sample, tuple[str, ...]]:
+    """The training or test sample under a scenario, and what was done to it."""
+    sample, notes = cache.get(stress_sample, name), list[str]()
+    if scenario.rate is not None or scenario.band is not None:
+        with progress.stage(0, 1, "Finding the borderline borrowers"):
+            found = stress_with(
+                cache.get(_neighbour_search, name),
+                default_rate=scenario.rate,
+                band=scenario.band,
+                features=scenario.features,
+                sample_weight=sample.weights,
+            )
+        sample = replace(sample, X=found.X, y=found.y.to_numpy(float))
+        notes += found.notes
+    if scenario.shocks:
+        X, done = shocked(sample.X, scenario.shocks)
+        sample = replace(sample, X=X)
+        notes += done
+    return sample, tuple(notes)
+
+
+def _outcome(book: Book, sample: Sample, pds: Array, policy: Policy) -> dict[str, float]:
+    rate, mean_pd = np.average([sample.y, pds], axis=1, weights=sample.weights)
+    return {"rate": rate, "mean_pd": mean_pd, **metrics(book, sample, pds, policy)}
+
+
+def outcomes(cache: Cache, lineup: Lineup, scenarios: tuple[Scenario, ...]) -> pd.DataFrame:
+    """A row for each scenario and model, today first: the default rate, mean PD and every score."""
+
+    def under(scenario: Scenario) -> list[dict[str, object]]:
+        sample, _ = cache.get(stressed, scenario, "test")
+        return [
+            {
+                "scenario": scenario.name,
+                "model": fit.name,
+                **_outcome(cache.book, sample, fit.model.predict(sample.X), policy),
+            }
+            for fit, policy in lineup
+        ]
+
+    found = progress.each(under, (TODAY, *scenarios))
+    return pd.DataFrame([line for lines in found for line in lines])
+
+
+def feature_values(cache: Cache, fit: FittedModel, scenario: Scenario) -> pd.DataFrame:
+    """Each feature's XPER value for the AUC, and its mean absolute SHAP value in PD points."""
+    sample, _ = cache.get(stressed, scenario, "test")
+    with progress.stage(0, 1, f"Splitting the AUC: {scenario.name}"):
+        found = decompose_many(
+            fit.model, sample.X, sample.y, ["auc", "prediction"], sample_weight=sample.weights
+        )
+    shap = 100 * np.average(found["prediction"].individual.abs(), 0, sample.weights)
+    return pd.DataFrame({"XPER": found["auc"].values, "SHAP": shap})
+
+
+def largest_losses(before: pd.Series, after: pd.Series) -> pd.DataFrame:
+    """The XPER values `before` and `after` of up to two features that lose over 0.001."""
+    lost = (before - after).nlargest(2).loc[lambda loss: loss > 0.001]
+    return pd.DataFrame({"before": before, "after": after}).loc[lost.index]
+
+
+def usual_shock(cache: Cache, fit: FittedModel) -> str:
+    """A tenth on the strongest continuous feature, in the direction that goes with higher PDs."""
+    sample = cache.get(stress_sample, "test")
+    strength = cache.get(feature_values, fit, TODAY)["SHAP"].sort_values(ascending=False)
+    for name in strength.index:
+        column = sample.X[name]
+        if column.dtype.kind in "iuf" and column.nunique() > 12:
+            rises = column.rank().corr(pd.Series(fit.on(sample), column.index)) > 0
+            return f"{name} {'+' if rises else '-'}10%"
+    return ""
+
+
+def retrained(
+    cache: Cache, fit: FittedModel, policy: Policy, scenario: Scenario, genetic: GeneticOptions
+) -> pd.DataFrame:
+    """The model, and one trained on the stressed training rows, both judged on the stressed test rows."""
+    recipe = fit.recipe
+    test, _ = cache.get(stressed, scenario, "test")
+    with progress.stage(0, 0.4, "Training on the stressed sample"):
+        train, _ = cache.get(stressed, scenario, "training")
+        new = recipe(train.X, train.y, train.weights)
+    # The new cut-off refuses as many as the old, or the comparison would only show a shift in level.
+    refused = np.mean(fit.model.predict(test.X) > policy.cutoff)
+    new_cutoff = float(np.quantile(new.predict(test.X), 1 - refused))
+    cases = {"As it is": (fit.model, policy.cutoff), "Retrained": (new, new_cutoff)}
+
+    def judged(name: str) -> dict[str, object]:
+        model, cutoff = cases[name]
+        X = test.X[model.features]
+        found = robustness(model, X, by="model", threshold=cutoff, **asdict(genetic))
+        return {
+            "model": name,
+            "cutoff": cutoff,
+            **found.table.iloc[0][["robustness", "found"]],
+            **_outcome(cache.book, test, model.predict(test.X), replace(policy, cutoff=cutoff)),
+        }
+
+    with progress.stage(0.4, 1, "Comparing robustness"):
+        return pd.DataFrame(progress.each(judged, list(cases)))

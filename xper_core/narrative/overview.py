@@ -1,0 +1,34 @@
+"""How good the model is, from its test scores."""
+
+import pandas as pd
+
+from xper_core.data.book import Book
+from xper_core.decomposition.metrics import METRICS
+from xper_core.narrative.tables import Card
+from xper_core.text import shown
+
+
+def lead_sentence(book: Book, model: str, test: pd.Series) -> str:
+    if book.continuous:
+        return f"{model} explains {test['r2']:z.0%} of the variance of {book.roles.target}."
+    return (
+        f"Given one bad and one good case, {model} picks the bad one {test['auc']:.0%} of the time."
+    )
+
+
+def cards(book: Book, test: pd.Series) -> list[Card]:
+    rate = Card(book.words.rate.capitalize(), book.units.level(book.rate), "In the whole book.")
+    if book.continuous:
+        return [
+            Card("Test R²", f"{test['r2']:.3f}", METRICS["r2"].meaning),
+            Card("Typical error", shown(test["mae"]), METRICS["mae"].meaning),
+            rate,
+        ]
+    caught = f"{book.words.bads.capitalize()} caught"
+    approved = "The share of test rows with a PD up to the cut-off."
+    return [
+        Card("Test AUC", f"{test['auc']:.3f}", METRICS["auc"].meaning),
+        Card(caught, f"{test['sensitivity']:.0%}", METRICS["sensitivity"].meaning),
+        Card("Approved", f"{test['approval_rate']:.0%}", approved),
+        rate,
+    ]

@@ -1,0 +1,33 @@
+"""Tables and headline figures as pages and reports show them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`formats` go by column: "%" for a share, or printf's. A report shows the first `printed` rows."""
+
+    title: str
+    frame: pd.DataFrame
+    formats: Mapping[str, str] = field(default_factory=dict)
+    printed: int = 40
+
+
+class Card(NamedTuple):
+    """A headline figure."""
+
+    name: str
+    value: str
+    meaning: str = ""
+
+
+def by_feature(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.reset_index(names="Feature", allow_duplicates=True)
+
+
+def p_value(p: float) -> str:
+    return "p<0.001" if p < 0.001 else f"p={p:.2g}"

@@ -1,0 +1,49 @@
+"""What a topic offers besides its page."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import plotly.graph_objects as go
+
+from xper_core.narrative.tables import Table
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+
+Block: TypeAlias = str | go.Figure | Table
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A topic's line on the Overview and on the report's first page.
+
+    `cost` ranks how long the sentence takes, so that the quick ones can be shown first.
+    """
+
+    label: str
+    sentence: Callable[[Cache, Scope], str]
+    cost: int
+
+
+@dataclass(frozen=True)
+class Saved:
+    """An analysis whose results are saved with a study, under a `name` that never changes.
+
+    Its arguments and its result must be plain: see docs/saved-studies.md. `since` is the first release
+    whose results today's code would repeat. Raise it when a change moves the numbers, and older results
+    are worked out again.
+    """
+
+    name: str
+    analysis: Callable[..., object]
+    since: str
+
+
+@dataclass(frozen=True)
+class Content:
+    """`blocks` makes the report's section. `ahead` works out what the page will ask for first."""
+
+    blocks: Callable[[Cache, Scope], Iterator[Block]] | None = None
+    summary: Summary | None = None
+    ahead: Callable[[Cache, Scope], None] | None = None
+    saved: tuple[Saved, ...] = ()

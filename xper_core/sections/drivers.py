@@ -1,0 +1,48 @@
+"""Which features earn the performance."""
+
+from collections.abc import Iterator
+
+from xper_core.analyses import driver_views, drivers
+from xper_core.decomposition.xper import Decomposition
+from xper_core.narrative import drivers as words
+from xper_core.plots.drivers import driver_waterfall
+from xper_core.sections.content import Block, Content, Saved, Summary
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+
+
+def decomposition(cache: Cache, scope: Scope) -> Decomposition:
+    return cache.get(drivers.drivers, scope.fit, scope.policy, scope.options)[scope.metric]
+
+
+def sentence(cache: Cache, scope: Scope) -> str:
+    found = decomposition(cache, scope)
+    return words.drivers_sentence(found, drivers.leaders(found))
+
+
+def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    book = cache.book
+    every = cache.get(drivers.drivers, scope.fit, scope.policy, scope.options)
+    found = every[scope.metric]
+    yield sentence(cache, scope)
+    yield driver_waterfall(found, book.test)
+    yield found.description
+    yield words.value_table(found)
+    yield words.individual_table(book, found)
+    yield words.individual_table(book, every["prediction"])
+
+
+def ahead(cache: Cache, scope: Scope) -> None:
+    cache.get(drivers.further_work, scope.fit, scope.options)
+
+
+CONTENT = Content(
+    blocks,
+    Summary("What it rests on", sentence, cost=0),
+    ahead,
+    saved=(
+        Saved("xper", drivers.drivers, "0.1.0"),
+        Saved("xper of a sample", drivers.main_decomposition, "0.1.0"),
+        Saved("xper across rates", driver_views.across_rates, "0.1.0"),
+    ),
+)

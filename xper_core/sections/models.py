@@ -1,0 +1,42 @@
+"""Which model is best."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from xper_core.analyses import models
+from xper_core.narrative import models as words
+from xper_core.narrative.tables import Table
+from xper_core.plots.models import fit_by_decile, roc_curves
+from xper_core.sections.content import Block, Content, Saved
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+
+
+def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    book, lineup = cache.book, models.ranked(cache, scope.lineup)
+    yield words.contest_sentence(book, cache.get(models.contest, scope.lineup))
+    pds = {fit.name: fit.on(book.test) for fit, _ in lineup}
+    if book.continuous:
+        yield fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize())
+    else:
+        cutoffs = {fit.name: policy.cutoff for fit, policy in lineup}
+        yield roc_curves(pds, cutoffs, book.test, book.words)
+    yield words.leaderboard_table(cache.get(models.leaderboard, scope.lineup))
+    yield "The columns marked ± give the 95% interval."
+    if len(lineup) > 1:
+        yield words.leads_table(book, cache.get(models.paired_leads, lineup))
+    if scope.fit.model.coefficients is not None:
+        yield words.coefficient_table(scope.fit.model.coefficients)
+    borrowers = {"Borrower": book.ids, "Sample": book.part, "Outcome": book.y}
+    predictions = {fit.name: fit.predictions for fit, _ in lineup}
+    yield Table("Predictions", pd.DataFrame(borrowers | predictions), printed=0)
+
+
+def ahead(cache: Cache, scope: Scope) -> None:
+    cache.get(models.leaderboard, scope.lineup)
+
+
+CONTENT = Content(
+    blocks, ahead=ahead, saved=(Saved("cross-validation", models.repeated_splits, "0.1.0"),)
+)

@@ -1,0 +1,52 @@
+"""The one registry of topics. Menu, Overview, report, saved studies and look-ahead all read it.
+
+A topic's key is its page's address, its report section's name, and the name of its file in `pages`,
+`analyses`, `narrative`, `plots` and `sections`.
+"""
+
+from dataclasses import dataclass
+
+from xper_core.sections import (
+    borrower,
+    data,
+    drivers,
+    effects,
+    groups,
+    models,
+    network,
+    selection,
+    stress,
+    validation,
+)
+from xper_core.sections.content import Content
+
+
+@dataclass(frozen=True)
+class Topic:
+    """`menu` is the heading that the page stands under, and `icon` a Material symbol's name."""
+
+    menu: str
+    title: str
+    icon: str
+    content: Content = Content()
+
+
+TOPICS = {
+    "data": Topic("Set up", "Data", "table", data.CONTENT),
+    "models": Topic("Set up", "Models", "model_training", models.CONTENT),
+    "overview": Topic("Explain", "Overview", "dashboard"),
+    "drivers": Topic("Explain", "Performance drivers", "waterfall_chart", drivers.CONTENT),
+    "borrower": Topic("Explain", "Borrower", "person", borrower.CONTENT),
+    "effects": Topic("Explain", "Feature effects", "show_chart", effects.CONTENT),
+    "network": Topic("Explain", "Network", "hub", network.CONTENT),
+    "groups": Topic("Explain", "Groups", "groups", groups.CONTENT),
+    "validation": Topic("Challenge", "Validation", "fact_check", validation.CONTENT),
+    "selection": Topic("Challenge", "Feature selection", "filter_alt", selection.CONTENT),
+    "stress": Topic("Challenge", "Stress", "storm", stress.CONTENT),
+    "report": Topic("Share", "Report", "description"),
+}
+
+SECTIONS = {key: t.content.blocks for key, t in TOPICS.items() if t.content.blocks}
+SUMMARIES = {key: t.content.summary for key, t in TOPICS.items() if t.content.summary}
+LOOK_AHEAD = {key: t.content.ahead for key, t in TOPICS.items() if t.content.ahead}
+SAVED = {saved.name: saved for topic in TOPICS.values() for saved in topic.content.saved}
