@@ -8,35 +8,37 @@ from functools import partial
 
 import streamlit as st
 
-from xper_core.plots.forces import force_plot, force_waterfall, performance_scale, prediction_scale
-from xper_core.report.documents import borrower_sheet
+from xper_core.analyses import borrower, network
+from xper_core.analyses.reasons import reasons
+from xper_core.analyses.recourse import usual_limits
+from xper_core.narrative import borrower as words
+from xper_core.narrative.network import neighbour_table
+from xper_core.narrative.reasons import reason_line
+from xper_core.plots.borrower import force_plot, force_waterfall, performance_scale, prediction_scale
 from xper_core.report.html import to_html
-from xper_core.study import borrowers, network
-from xper_core.study.advice import usual_limits
-from xper_core.study.reasons import reasons
-from xper_ui import waiting, widgets
-from xper_ui.sections import advice
-from xper_ui.state import borrower, choose_borrower
+from xper_core.report.sheet import borrower_sheet
+from xper_ui import state, waiting, widgets
+from xper_ui.panels import recourse
 
-study, fit = widgets.need_model()
-book, cutoff = study.book, study.policy(fit).cutoff
-units = book.units
-lists = study.answer(borrowers.shortlists, fit, cutoff)
+study, scope = widgets.need_model()
+book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
+units, names = book.units, words.shortlist_names(book)
+lists = {names[key]: rows for key, rows in study.cache.get(borrower.shortlists, fit, cutoff).items()}
 
 
 def take(key: str) -> None:
     if st.session_state[key]:
-        choose_borrower(st.session_state[key].strip())
+        state.choose_borrower(st.session_state[key].strip())
 
 
 def take_first() -> None:
-    choose_borrower(book.ids[lists[st.session_state.shortlist][0]])
+    state.choose_borrower(book.ids[lists[st.session_state.shortlist][0]])
 
 
-if borrower() is None:
+if state.borrower() is None:
     st.session_state.shortlist = "Riskiest"
     take_first()
-wanted = str(borrower())
+wanted = str(state.borrower())
 with st.container(horizontal=True, vertical_alignment="bottom"):
     st.session_state.borrower_id = wanted
     st.text_input(
@@ -79,18 +81,19 @@ if row is None:
     st.warning(widgets.text(f"No borrower has the id “{wanted}”. Ids here look like {examples}."))
     st.stop()
 
-widgets.headline(borrowers.decision_sentence(book, fit, cutoff, row))
+widgets.headline(words.decision_sentence(book, fit, cutoff, row))
 y, part = book.y[row], book.part[row]
-widgets.figures(*borrowers.headline_figures(book, fit, cutoff, row))
+widgets.figures(*words.cards(book, fit, cutoff, row))
 if part == "training":
     st.info("This is a training row: the model saw its outcome, so it may look better than it is.")
 
-explained = waiting.answer(study, borrowers.explanation, fit, row)
+explained = waiting.cached(study, borrower.explanation, fit, row)
 draw = force_plot if view == "Force plot" else force_waterfall
 sample = f"Borrower {wanted} against the {book.test}"
 widgets.chart(draw(explained.prediction, explained.values, prediction_scale(units), sample))
-widgets.sentence(borrowers.prediction_sentence(explained, units))
-widgets.notes(reasons(study, fit, cutoff, explained.prediction.values, explained.values))
+widgets.sentence(words.prediction_sentence(explained, units))
+why = reasons(study.cache, fit, cutoff, explained.prediction.values, explained.values)
+widgets.notes(reason_line(reason, units) for reason in why)
 if explained.performance is None:
     st.caption("With no outcome yet, this applicant has no part in the model's performance.")
 else:
@@ -98,40 +101,21 @@ else:
         draw(explained.performance, explained.values, performance_scale(book.metric), sample)
     )
     widgets.sentence(
-        borrowers.performance_sentence(book, explained.performance, explained.values, y)
+        words.performance_sentence(book, explained.performance, explained.values, y)
     )
     st.caption(
         "XPER uses the outcome. It says why the model was right or wrong, not why it decided."
     )
-widgets.caption(explained.method)
-
-
-def show_values(row: int) -> None:
-    values = borrowers.against_the_book(book, row)
-    shap = f"SHAP, {units.steps}"
-    values[shap] = units.factor * explained.prediction.values.to_numpy()
-    if explained.performance is not None:
-        values["XPER value"] = explained.performance.values.to_numpy()
-    values = values.sort_values(shap, key=abs, ascending=False)
-    widgets.table(
-        values,
-        "borrower values",
-        {shap: "%+.2f" if units.in_percent else "%+.4g", "XPER value": "%+.4f"},
-        rows=25,
-    )
+widgets.caption(words.method_sentence(explained))
 
 
 def show_neighbours(row: int) -> None:
-    found = waiting.answer(study, network.tree, fit, "SHAP", True)
-    if row in found.rows.X.index:
+    found = waiting.cached(study, network.tree, fit, "SHAP", True)
+    if row in found.sample.X.index:
         st.caption("The borrowers joined to this one on the Network page. Tick one to open them.")
-        widgets.borrower_table(
-            network.neighbours(book, fit, found, row),
-            "neighbours",
-            book.units.formats([units.title]),
-        )
+        widgets.borrower_table(neighbour_table(book, fit, network.neighbours(found, row)))
     else:
-        widgets.caption(f"The network holds the {found.rows}, and this borrower is not among them.")
+        widgets.caption(f"The network holds the {found.sample}, and this borrower is not among them.")
 
 
 limits = usual_limits(book)
@@ -145,15 +129,16 @@ match widgets.tabs(
     case "What would change the decision?" if book.continuous:
         st.info("A decision needs good and bad outcomes, and this outcome is a number.")
     case "What would change the decision?":
-        limits = advice.counterfactuals(study, fit, row)
+        limits = recourse.counterfactuals(study, scope, row)
     case "What if":
-        advice.what_if(study, fit, row)
+        recourse.what_if(study, scope, row)
     case "Against the book":
-        show_values(row)
+        standings = borrower.against_the_book(book, row)
+        widgets.table(words.values_table(standings, explained, units), rows=25)
     case "Treated alike":
         show_neighbours(row)
 
 
-sheet = partial(study.answer, borrower_sheet, fit, study.policy(fit), row, limits)
+sheet = partial(study.cache.get, borrower_sheet, fit, cutoff, row, limits)
 with sheet_place:
     widgets.download_file("Sheet to file", f"borrower {wanted}.html", lambda: to_html(sheet()))

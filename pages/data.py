@@ -6,7 +6,6 @@ frame.enter()
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -18,13 +17,14 @@ from xper_core.data.checks import Check, summary
 from xper_core.data.reading.context import MOST_COLUMNS, MOST_ROWS
 from xper_core.errors import InputError
 from xper_core.plots.comparisons import by_outcome
-from xper_core.study.drivers import as_chosen, drivers
+from xper_core.narrative.tables import Table
+from xper_core.sections import drivers
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study
 from xper_ui import waiting, widgets
 from xper_ui.draft import Draft, Upload, inspect
-from xper_ui.sections.reading import reading_options
-from xper_ui.sections.roles import choose_roles
+from xper_ui.panels.reading import reading_options
+from xper_ui.panels.roles import choose_roles
 from xper_ui.state import choose_borrower, private_workspace, workspace
 
 space = workspace()
@@ -35,7 +35,7 @@ def demo_study(load: Callable[[], Book]) -> Study:
     with progress.stage(0, 0.3):
         add_models(study, {"xgboost": {}})
     with progress.stage(0.3, 1):
-        study.answer(drivers, *as_chosen(study, study.fit))
+        drivers.decomposition(study.cache, study.scope())
     return study
 
 
@@ -100,7 +100,7 @@ try:
     if demo := waiting.outcome("demo"):
         space.open(demo)
         # The Overview needs one model, so its rivals are trained while it is read.
-        rivals: dict[str, Any] = {
+        rivals: dict[str, dict[str, object]] = {
             kind: {} for kind in standard_kinds(demo.book) if kind != "xgboost"
         }
         waiting.begin("training", partial(add_models, demo, rivals))
@@ -151,7 +151,7 @@ if view == "What was done":
     widgets.notes(book.notes)
     show_checks(draft, checks[len(open_checks) :][:50])
 elif view == "Columns":
-    widgets.table(summary(book), "column summary", {"Missing": "%"}, rows=25)
+    widgets.table(Table("Column summary", summary(book), {"Missing": "%"}), rows=25)
 elif view == "Distributions":
     features = widgets.paged(list(book.X), 9)
     widgets.chart(by_outcome(book, book.samples[0], features, "Each feature by outcome"))

@@ -8,58 +8,51 @@ from dataclasses import replace
 
 import streamlit as st
 
+from xper_core.analyses.drivers import REFINEMENT, drivers, further_work, leaders
+from xper_core.analyses.metrics import decomposable_metrics
 from xper_core.decomposition.metrics import METRICS
+from xper_core.narrative import drivers as words
 from xper_core.plots.drivers import beeswarm, driver_waterfall
-from xper_core.study.driver_views import individual_table, value_table
-from xper_core.study.drivers import (
-    REFINEMENT,
-    as_chosen,
-    drivers,
-    drivers_sentence,
-    further_work,
-    metrics_for,
-)
-from xper_core.study.study import XperOptions
+from xper_core.study.settings import XperOptions
 from xper_core.text import duration, joined
-from xper_ui import waiting, widgets
-from xper_ui.sections import driver_views
-from xper_ui.sections.stakes import choose_stakes
+from xper_ui import state, waiting, widgets
+from xper_ui.panels import driver_views
+from xper_ui.panels.payoffs import choose_payoffs
 
-study, fit = widgets.need_model()
-book = study.book
-_, policy, request = as_chosen(study, fit)
+study, scope = widgets.need_model()
+book, fit, options = study.book, scope.fit, scope.options
 
 
 def ask(wanted: XperOptions) -> None:
-    study.requests[fit.name] = wanted
+    state.choose(state.settings().with_options(fit, wanted))
 
 
 def add_bundle() -> None:
     members = tuple(st.session_state.bundle_members)
     name = st.session_state.bundle_name.strip() or joined(members)
-    bundles = {**dict(request.bundles), name: members}
+    bundles = {**dict(options.bundles), name: members}
     ask(XperOptions(bundles=tuple(bundles.items())))
     st.session_state.bundle_name, st.session_state.bundle_members = "", []
 
 
 def bundle_menu() -> None:
     st.caption("Features in a bundle play as one, such as all the bill amounts.")
-    taken = {member for _, members in request.bundles for member in members}
+    taken = {member for _, members in options.bundles for member in members}
     st.text_input("Name", key="bundle_name")
     members = st.multiselect(
         "Features", [f for f in book.X if f not in taken], key="bundle_members"
     )
     st.button("Bundle them", on_click=add_bundle, disabled=len(members) < 2)
-    widgets.notes(f"{name}: {joined(members)}" for name, members in request.bundles)
+    widgets.notes(f"{name}: {joined(members)}" for name, members in options.bundles)
 
 
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     metric = st.selectbox(
         "Metric",
-        metrics_for(book),
+        decomposable_metrics(book),
         format_func=lambda name: METRICS[name].label,
-        key=f"metric {id(study)}",
+        key=f"metric {study.id}",
         persist_state="session",
         label_visibility="collapsed",
         width=200,
@@ -67,29 +60,30 @@ with st.container(horizontal=True, vertical_alignment="center"):
     widgets.caption(METRICS[metric].meaning)
     with st.popover("Bundles"):
         bundle_menu()
-    if request != XperOptions():
-        st.button("Back to the standard split", on_click=ask, args=(XperOptions(),))
+    if options != XperOptions():
+        st.button("Back to the standard settings", on_click=ask, args=(XperOptions(),))
 if metric == "profit":
-    choose_stakes(study)
+    choose_payoffs(study)
 
-splits = waiting.answer(study, drivers, fit, policy, request)
-split = splits[metric]
+scope = replace(scope, metric=metric)
+by_metric = waiting.cached(study, drivers, fit, scope.policy, options)
+decomposition = by_metric[metric]
 with answer:
-    widgets.headline(drivers_sentence(split))
-widgets.chart(driver_waterfall(split, book.test))
+    widgets.headline(words.drivers_sentence(decomposition, leaders(decomposition)))
+widgets.chart(driver_waterfall(decomposition, book.test))
 with st.container(horizontal=True, vertical_alignment="center"):
-    if split.exact:
-        widgets.caption(split.description)
+    if decomposition.exact:
+        widgets.caption(decomposition.description)
     else:
-        error = split.approximation_error.max()
-        widgets.caption(f"{split.description} The approximation error is at most {error:.2g}.")
-        refine, exact = waiting.answer(study, further_work, fit, request)
-        more = replace(request, method="sampled", effort=request.effort * REFINEMENT)
+        error = decomposition.approximation_error.max()
+        widgets.caption(f"{decomposition.description} The approximation error is at most {error:.2g}.")
+        refine, exact = waiting.cached(study, further_work, fit, options)
+        more = replace(options, method="sampled", effort=options.effort * REFINEMENT)
         st.button(f"Refine (about {duration(refine)})", on_click=ask, args=(more,))
         if isinstance(exact, str):
             st.button("Exact", disabled=True, help=widgets.text(exact))
         else:
-            wanted = replace(request, method="exact")
+            wanted = replace(options, method="exact")
             st.button(f"Exact (about {duration(exact)})", on_click=ask, args=(wanted,))
 
 match widgets.tabs(
@@ -104,30 +98,24 @@ match widgets.tabs(
     key="drivers view",
 ):
     case "Borrowers":
-        widgets.borrower_chart(beeswarm(split, book, book.test), study, "beeswarm")
+        widgets.borrower_chart(beeswarm(decomposition, book, book.test), study, "beeswarm")
         st.caption(
             "Each point is a borrower: click one to open them. Right of zero, the feature helped the "
             "model with that borrower. Left of zero, it misled the model."
         )
     case "Table":
-        values = value_table(split)
-        widgets.table(
-            values, "XPER values", {**dict.fromkeys(values.columns[1:], "%.4f"), "Share": "%"}
-        )
-        widgets.download(
-            "Download each borrower's values",
-            "individual XPER values",
-            individual_table(book, split),
-        )
+        widgets.table(words.value_table(decomposition))
+        individual = words.individual_table(book, decomposition).frame
+        widgets.download("Download each borrower's values", "individual XPER values", individual)
     case "Segments":
-        driver_views.segments(study, split)
+        driver_views.by_segment(book, decomposition)
     case "Training against test":
-        driver_views.train_against_test(study, fit, metric)
+        driver_views.train_against_test(study, scope)
     case "Metrics":
-        driver_views.metrics(study, splits)
+        driver_views.metrics(book, by_metric)
     case "Measures":
-        driver_views.measures(study, fit, metric)
+        driver_views.measures(study, scope)
     case "Models":
-        driver_views.models(study, metric)
+        driver_views.models(study, scope)
     case "Default rates":
-        driver_views.rates(study, fit, metric)
+        driver_views.rates(study, scope)

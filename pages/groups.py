@@ -7,17 +7,18 @@ frame.enter()
 import pandas as pd
 import streamlit as st
 
+from xper_core.analyses import groups
+from xper_core.narrative import groups as words
+from xper_core.narrative.profiles import profile_sentence
 from xper_core.plots.comparisons import by_outcome, distributions, paired_bars
 from xper_core.plots.groups import group_map, silhouettes
 from xper_core.plots.theme import GREY, colour
-from xper_core.similarity.profiles import profile, profile_sentence
-from xper_core.study import groups
-from xper_core.study.drivers import borrower_values
-from xper_core.validation.scores import SCORE_LABELS
+from xper_core.similarity.profiles import profile, telling
 from xper_ui import waiting, widgets
 
-study, fit = widgets.need_model()
-book, rows = study.book, study.answer(groups.grouped_rows)
+study, scope = widgets.need_model()
+book, fit = study.book, scope.fit
+sample = study.cache.get(groups.grouped_sample)
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom"):
     view = widgets.tabs("The groups", "Would separate models help?", key="groups view")
@@ -34,64 +35,61 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 
 def show_groups() -> None:
-    found = waiting.answer(study, groups.groups, fit, basis, k)
-    values = waiting.answer(study, borrower_values, fit, basis, rows.name, groups.MOST_GROUPED)
-    table = groups.group_table(book, fit, rows, found)
+    found = waiting.cached(study, groups.groups, fit, basis, k)
+    values = waiting.cached(study, groups.grouped_values, fit, basis)
+    summary = study.cache.get(groups.group_summary, fit, basis, k)
     with answer:
-        widgets.headline(groups.groups_sentence(book, table))
+        widgets.headline(words.groups_sentence(book, summary))
     left, right = st.columns([3, 2], gap="large")
     with left:
-        widgets.borrower_chart(group_map(found, values, book, rows), study, f"map {id(found)}")
+        key = f"map {study.id} {fit.fingerprint} {basis} {k}"
+        widgets.borrower_chart(group_map(found, values, book, sample), study, key)
     with right:
-        widgets.chart(silhouettes(found, rows))
+        widgets.chart(silhouettes(found, sample))
     if basis == "XPER":
-        st.caption(
-            "XPER values use the outcome, so groups tend to differ in outcome by construction."
-        )
+        st.caption(words.OUTCOME_CAVEAT)
     widgets.notes(found.notes)
-    widgets.table(table, "groups", book.units.formats(table.columns[2:4]))
+    widgets.table(words.group_table(book, summary))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        number = st.selectbox("Look at", table["Group"], format_func="Group {}".format, width=170)
+        number = st.selectbox("Look at", summary.index + 1, format_func="Group {}".format, width=170)
         medoid = book.ids[found.medoids[number - 1]]
         if st.button(widgets.text(f"Open its most typical borrower, {medoid}")):
             widgets.open_borrower(medoid)
     name, chosen = f"Group {number}", (found.labels == number - 1).to_numpy()
-    differences = profile(rows.X, chosen)
-    widgets.sentence(profile_sentence(differences))
+    differences = profile(sample.X, chosen)
+    widgets.sentence(profile_sentence(telling(differences)))
     features = st.multiselect("Features", differences["Feature"], differences["Feature"].head(3))
     if features:
         sides = [(name, chosen, colour(number - 1)), ("The rest", ~chosen, GREY)]
-        widgets.chart(distributions(rows.X[features], sides, f"{name} against the rest", rows))
-        widgets.chart(by_outcome(book, rows.take(chosen), features, f"{name} by outcome"))
-    xper = waiting.answer(study, borrower_values, fit, "XPER", rows.name, groups.MOST_GROUPED)
+        widgets.chart(distributions(sample.X[features], sides, f"{name} against the rest", sample))
+        widgets.chart(by_outcome(book, sample.take(chosen), features, f"{name} by outcome"))
+    xper = waiting.cached(study, groups.grouped_values, fit, "XPER")
     means = pd.DataFrame({name: xper[chosen].mean(), "The rest": xper[~chosen].mean()})
     leading = means.loc[means.abs().max(axis=1).nlargest(10).index]
     title, colours = f"What earns the score in {name}", (colour(number - 1), GREY)
-    widgets.chart(paired_bars(leading, title, "Mean XPER value", rows, colours=colours))
+    widgets.chart(paired_bars(leading, title, "Mean XPER value", sample, colours=colours))
 
 
 def show_comparison() -> None:
-    scores = waiting.answer(study, groups.comparison, fit, study.policy(fit), k)
+    found = waiting.cached(study, groups.separate_models, fit, scope.policy, k)
     with answer:
-        widgets.headline(groups.comparison_sentence(scores))
-    table = scores.drop(columns="delong_z").rename(columns={**SCORE_LABELS, "delong_p": "p-value"})
-    table.insert(1, "p-value", table.pop("p-value").drop("single"))
-    table = table.rename(index=groups.APPROACHES).T.rename_axis("Score").reset_index()
-    widgets.table(table.iloc[:, :-1], "group comparison", rows=6)
+        widgets.headline(words.separate_models_sentence(found))
+    reachable, hindsight = words.separate_models_tables(found)
+    widgets.table(reachable, rows=6)
     widgets.caption(
         f"On the {book.test.at_most(groups.MOST_GROUPED)}. A new applicant's group is predicted from "
         "their features alone. The p-value is DeLong's, against the single model. Feature clusters "
         "come from K-prototypes."
     )
     with st.container(border=True):
-        st.markdown(f"**In hindsight only: an AUC of {scores.loc['hindsight', 'auc']:.3f}**")
+        st.markdown(f"**In hindsight only: an AUC of {found.scores.loc['hindsight', 'auc']:.3f}**")
         st.write(
             "This figure places each test borrower by their XPER values, and those are worked out "
             "from whether the loan went bad. A lender does not know that when deciding, so cannot "
             "reach it."
         )
-        widgets.table(table.iloc[:, [0, -1]].drop(index=1), "hindsight scores", rows=3)
+        widgets.table(hindsight, rows=3)
 
 
 if view == "The groups":

@@ -4,22 +4,28 @@ from xper_ui import frame
 
 frame.enter()
 
+from dataclasses import replace
+
 import streamlit as st
 
 from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves
-from xper_core.study.comparison import comparison_sentence
-from xper_ui import waiting, widgets
-from xper_ui.sections import model_views, training
-from xper_ui.sections.own_model import upload_model
-from xper_ui.state import workspace
+from xper_core.analyses.models import contest
+from xper_core.narrative.models import contest_sentence
+from xper_ui import state, waiting, widgets
+from xper_ui.panels import model_views, training
+from xper_ui.panels.own_model import upload_model
 
 study = widgets.need_study()
 book = study.book
 
-if workspace().jobs.get("training"):
+if state.workspace().jobs.get("training"):
     waiting.outcome("training")
     st.rerun()
-if not study.fits:
+if state.workspace().jobs.get("tuning"):
+    if tuned := waiting.outcome("tuning"):
+        state.choose(replace(state.settings(), model=tuned))
+    st.rerun()
+if not study.models:
     if book.has_training:
         widgets.headline(
             f"Ready to train on {len(book.train.y):,} rows. The settings suit most books."
@@ -31,8 +37,9 @@ if not study.fits:
     upload_model(study)
     st.stop()
 
-fit = study.fit
-widgets.headline(comparison_sentence(study))
+scope = study.scope(state.settings())
+fit = scope.fit
+widgets.headline(contest_sentence(book, study.cache.get(contest, scope.lineup)))
 if not fit.can_refit:
     widgets.caption(f"{fit.name}: {' '.join(fit.model.notes[:6])}")
 match widgets.tabs(
@@ -46,8 +53,8 @@ match widgets.tabs(
     key="models view",
 ):
     case "Leaderboard":
-        cutoffs = {name: study.policy(other).cutoff for name, other in study.fits.items()}
-        pds = {name: other.on(book.test) for name, other in study.fits.items()}
+        cutoffs = {other.name: policy.cutoff for other, policy in scope.lineup}
+        pds = {other.name: other.on(book.test) for other, _ in scope.lineup}
         if book.continuous:
             widgets.chart(fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize()))
         else:
@@ -57,17 +64,17 @@ match widgets.tabs(
             with right:
                 widgets.chart(pd_histogram(pds[fit.name], cutoffs[fit.name], book.test, book.words))
         widgets.link("overview", "Next: what earns this score?")
-        model_views.leaderboard(study)
+        model_views.leaderboard(study, scope)
     case "Cut-off":
-        model_views.cutoff(study, fit)
+        model_views.cutoff(study, scope)
     case "Inside the model":
         model_views.inside(study, fit)
     case "Cross-validation":
-        model_views.cross_validation(study)
+        model_views.cross_validation(study, scope)
     case "Train more":
         widgets.caption(f"Models learn from the {book.train}.")
         training.train_models(study)
     case "Tune":
-        training.tune_model(study)
+        training.tune_model(study, fit)
     case "Own model":
         upload_model(study)

@@ -4,16 +4,23 @@ from xper_ui import frame
 
 frame.enter()
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
+from xper_core.analyses import network
+from xper_core.errors import InputError
+from xper_core.narrative import network as words
+from xper_core.narrative.profiles import profile_sentence
+from xper_core.narrative.tables import Table
 from xper_core.plots.network import dendrogram, tree_map
-from xper_core.similarity.profiles import profile, profile_sentence
-from xper_core.study import network
+from xper_core.sections.network import tree_sentence
+from xper_core.similarity.profiles import profile, telling
 from xper_ui import waiting, widgets
 
-study, fit = widgets.need_model()
-book = study.book
+study, scope = widgets.need_model()
+book, fit = study.book, scope.fit
 answer = st.container()
 extras = ["Community", "Outcome", book.units.title]
 columns = [*book.roles.features, *book.roles.attributes]
@@ -33,40 +40,68 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     standardise = st.toggle(
         "Weigh features equally", True, help="Off, the features with the largest values dominate."
     )
-found = waiting.answer(study, network.tree, fit, basis, standardise)
-rows = found.rows
+found = waiting.cached(study, network.tree, fit, basis, standardise)
+sample = found.sample
 with answer:
-    widgets.headline(network.network_sentence(book, fit, found))
+    widgets.headline(tree_sentence(book, found))
 shades = [
     None,
-    pd.Series(rows.y if book.continuous else book.outcomes(rows.X.index), name="outcome"),
-    pd.Series(fit.on(rows), name=book.units.name),
+    pd.Series(sample.y if book.continuous else book.outcomes(sample.X.index), name="outcome"),
+    pd.Series(found.predictions, name=book.units.name),
 ]
-shade = shades[by] if by < len(shades) else book.source.table.loc[rows.X.index, names[by]]
-figure = tree_map(book, found, fit.on(rows), shade)
-encircled = widgets.borrower_chart(figure, study, f"tree {id(found)}", lasso=True)
-st.caption("Click a point to open that borrower. Take the lasso, top right, to profile a branch.")
-if encircled:
-    chosen = rows.X.index.isin(encircled)
-    differences = profile(rows.X, chosen)
-    widgets.headline(
-        f"The {chosen.sum():,} selected borrowers have a {book.words.rate} of "
-        f"{book.units.level(rows.y[chosen].mean())}. {profile_sentence(differences)}"
-    )
-    widgets.table(
-        differences, "selection profile", dict.fromkeys(differences.columns[2:], "%"), rows=6
-    )
+shade = shades[by] if by < len(shades) else book.source.table.loc[sample.X.index, names[by]]
+map_place, profile_place = st.container(), st.container()
 
-view = widgets.tabs("Communities", "Watch list", "Dendrogram", key="network view")
-if view == "Communities":
-    table = network.communities(book, fit, found)
-    widgets.table(table, "communities", book.units.formats(table.columns[2:4]))
-elif view == "Watch list":
-    listed = network.watch_list(book, fit, found)
-    widgets.caption(
-        f"{book.words.goods.capitalize()} with many {book.words.bads} among their neighbours, those up "
-        f"to {network.NEIGHBOURHOOD_STEPS} joins away. Tick one to open them."
-    )
-    widgets.borrower_table(listed, "watch list", {"PD": "%", "Bad among them": "%"})
-else:
-    widgets.chart(dendrogram(found))
+
+def show_path() -> pd.Index:
+    """Ask for two borrowers, show the way between them, and give its rows."""
+    ends = book.ids[sample.X.index[[found.predictions.argmin(), found.predictions.argmax()]]]
+    with st.container(horizontal=True):
+        first, last = (
+            st.text_input(label, usual, key=f"{label} {study.id}", width=200)
+            for label, usual in zip(("From borrower", "To borrower"), ends, strict=True)
+        )
+    try:
+        path = network.path(book, found, first, last)
+    except InputError as error:
+        st.warning(widgets.text(error))
+        return pd.Index([])
+    widgets.sentence(f"{words.path_sentence(book, fit, path)} The map above marks the way.")
+    widgets.borrower_table(words.path_table(book, fit, path))
+    return path.index
+
+
+marked = pd.Index([])
+match widgets.tabs("Communities", "Watch list", "Path", "Dendrogram", key="network view"):
+    case "Communities":
+        widgets.table(words.community_table(book, found, network.communities(found)))
+    case "Watch list" if book.continuous:
+        st.info("The watch list needs good and bad outcomes, and this outcome is a number.")
+    case "Watch list":
+        widgets.caption(
+            f"{book.words.goods.capitalize()} with many {book.words.bads} among their neighbours, those "
+            f"up to {network.NEIGHBOURHOOD_STEPS} joins away. Tick one to open them."
+        )
+        widgets.borrower_table(words.watch_table(book, network.watch_list(book, found)))
+    case "Path":
+        marked = show_path()
+    case "Dendrogram":
+        widgets.chart(dendrogram(found))
+
+with map_place:
+    key = f"tree {study.id} {fit.fingerprint} {basis} {standardise}"
+    encircled = widgets.borrower_chart(tree_map(book, found, shade, marked), study, key, lasso=True)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("Click a point to open that borrower. Take the lasso, top right, to profile a branch.")
+        graphml = partial(network.graphml, book, found)
+        widgets.download_file("Download as GraphML", "network.graphml", graphml, "tertiary")
+if encircled:
+    with profile_place:
+        chosen = sample.X.index.isin(encircled)
+        differences = profile(sample.X, chosen)
+        widgets.headline(
+            f"The {chosen.sum():,} selected borrowers have a {book.words.rate} of "
+            f"{book.units.level(sample.y[chosen].mean())}. {profile_sentence(telling(differences))}"
+        )
+        shares = dict.fromkeys(differences.columns[2:], "%")
+        widgets.table(Table("Selection profile", differences, shares), rows=6)

@@ -7,18 +7,20 @@ frame.enter()
 from functools import partial
 from pathlib import PurePath
 
-import pandas as pd
 import streamlit as st
 
+from xper_core.analyses.reasons import score_applicants
 from xper_core.archive.files import require_savable, study_bytes
 from xper_core.errors import NotApplicable
+from xper_core.narrative.reasons import scored_table, scoring_notes
+from xper_core.narrative.tables import Table
 from xper_core.report import documents
 from xper_core.report.html import to_html
-from xper_core.report.sections import SECTIONS, Choices
 from xper_core.report.workbook import to_workbook
-from xper_core.study.reasons import score_applicants
-from xper_core.study.study import FittedModel
-from xper_ui import waiting, widgets
+from xper_core.study.fitted import FittedModel
+from xper_core.study.settings import Scope
+from xper_core.topics import SECTIONS, TOPICS
+from xper_ui import state, waiting, widgets
 from xper_ui.draft import Upload
 from xper_ui.sessions import SESSIONS
 
@@ -26,36 +28,29 @@ study = widgets.need_study()
 stem = PurePath(study.book.source.name).stem
 
 
-def show_report() -> None:
+def show_report(scope: Scope) -> None:
     with middle:
-        keys = st.pills(
+        chosen = st.pills(
             "Sections",
             list(SECTIONS),
             selection_mode="multi",
             default=list(SECTIONS),
-            format_func=lambda key: SECTIONS[key][0],
+            format_func=lambda key: TOPICS[key].title,
             key="sections",
             persist_state="session",
         )
     with answer:
-        choices = Choices.of(study, study.book.metric)
-        document = waiting.answer(
-            study, documents.report, choices, tuple(k for k in SECTIONS if k in keys)
-        )
+        keys = tuple(key for key in SECTIONS if key in chosen)
+        document = waiting.cached(study, documents.report, scope, keys)
         widgets.headline(
-            f"The report on {study.fit.name} is ready: a one-page summary, {len(keys)} sections, "
+            f"The report on {scope.fit.name} is ready: a one-page summary, {len(keys)} sections, "
             "and the record needed to repeat it."
         )
     with middle:
         with st.container(horizontal=True):
-            widgets.download_file(
-                "Download the report", f"{stem} report.html", partial(to_html, document), "primary"
-            )
-            widgets.download_file(
-                "Download all tables for Excel",
-                f"{stem} tables.xlsx",
-                partial(to_workbook, document),
-            )
+            html, workbook = partial(to_html, document), partial(to_workbook, document)
+            widgets.download_file("Download the report", f"{stem} report.html", html, "primary")
+            widgets.download_file("Download all tables for Excel", f"{stem} tables.xlsx", workbook)
         st.caption("The report opens offline in a browser. For a PDF, print it from there.")
         widgets.link("borrower", "For one borrower's sheet, go to Borrower")
 
@@ -75,25 +70,24 @@ def show_saving() -> None:
     st.caption("The file holds the loan table itself, with your models and their results.")
 
 
-def show_scoring() -> None:
+def show_scoring(fit: FittedModel, cutoff: float) -> None:
     st.subheader("Score new applicants", anchor=False)
-    if file := st.file_uploader("A table with the model's columns", key="applicants"):
-        key = (file.file_id, study.fit, study.policy(study.fit))
+    if file := st.file_uploader("A table with the model's columns", key=f"applicants {study.id}"):
+        key = (file.file_id, fit.name, fit.fingerprint, cutoff)
         if st.session_state.get("scored", (None,))[0] != key:
-            work = partial(scored, study.fit, Upload(file.name, file.getvalue()))
+            work = partial(scored, fit, cutoff, Upload(file.name, file.getvalue()))
             st.session_state.scored = key, waiting.result(key, work)
         table, notes = st.session_state.scored[1]
         with below:
-            widgets.table(
-                table, "scored applicants", study.book.units.formats([study.book.units.title])
-            )
+            widgets.table(table)
             widgets.notes(notes)
 
 
-def scored(fit: FittedModel, upload: Upload) -> tuple[pd.DataFrame, list[str]]:
-    source = upload.read()[0]
-    table, notes = score_applicants(study, fit, source.table)
-    return table, [*source.notes, *notes]
+def scored(fit: FittedModel, cutoff: float, upload: Upload) -> tuple[Table, list[str]]:
+    source, _ = upload.read()
+    found = score_applicants(study.cache, fit, cutoff, source.table)
+    notes = scoring_notes(study.book, found, fit.name, cutoff)
+    return scored_table(study.book, found, cutoff), [*source.notes, *notes]
 
 
 answer, middle = st.container(), st.container()
@@ -101,10 +95,11 @@ left, right = st.columns(2, gap="large")
 below = st.container()
 with left:
     show_saving()
-if study.fits:
+if study.models:
+    scope = study.scope(state.settings())
     with right:
-        show_scoring()
-    show_report()
+        show_scoring(scope.fit, scope.policy.cutoff)
+    show_report(scope)
 else:
     with answer:
         widgets.need_model()

@@ -9,20 +9,26 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
+from xper_core.analyses import stress
+from xper_core.analyses.stress import TODAY, Scenario
 from xper_core.errors import InputError
 from xper_core.fragility.genetic import GeneticOptions
+from xper_core.narrative import stress as words
+from xper_core.narrative.tables import by_feature
 from xper_core.plots.comparisons import paired_bars
-from xper_core.plots.stress import robustness_bars, scenario_lines
+from xper_core.plots.stress import labelled, robustness_bars, scenario_lines
 from xper_core.plots.theme import GREY, RED
-from xper_core.study import stress
-from xper_core.study.stress import TODAY, Scenario
 from xper_core.validation.scores import SCORE_LABELS
 from xper_ui import waiting, widgets
 
-study, fit = widgets.need_model()
-book, rows = study.book, study.answer(stress.stress_rows)
-fits, policies = tuple(study.fits.values()), tuple(map(study.policy, study.fits.values()))
-FORMATS = stress.formats(book)
+study, scope = widgets.need_model()
+book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
+sample = study.cache.get(stress.stress_sample, "test")
+CHART_TITLES = {
+    "model": "Changing anything",
+    "feature": "Changing one feature alone",
+    "bin": "The most fragile bins",
+}
 
 
 def search_settings() -> GeneticOptions:
@@ -46,45 +52,24 @@ def show_robustness() -> None:
             width=160,
             label_visibility="collapsed",
         )
-        evolution = search_settings()
+        genetic = search_settings()
     with answer:
-        own = waiting.answer(
-            study,
-            stress.scores_by,
-            fit,
-            study.policy(fit).cutoff,
-            "bin" if by == "bin" else "feature",
-            evolution,
-        )
-        widgets.headline(
-            (stress.weakest_bins_sentence if by == "bin" else stress.weakest_sentence)(own)
-        )
+        if by == "bin":
+            own = waiting.cached(study, stress.robustness_by, fit, cutoff, "bin", genetic)
+            widgets.headline(words.weakest_bins_sentence(stress.weakest_bins(own)))
+        else:
+            own = waiting.cached(study, stress.robustness_by, fit, cutoff, "feature", genetic)
+            widgets.headline(words.weakest_sentence(stress.weakest_features(own)))
     found = {
-        other.name: waiting.answer(study, stress.scores_by, other, policy.cutoff, by, evolution)
-        for other, policy in zip(fits, policies, strict=True)
+        other.name: waiting.cached(study, stress.robustness_by, other, policy.cutoff, by, genetic)
+        for other, policy in scope.lineup
     }
-    labels = {
-        "model": lambda t: ["All features free"],
-        "feature": lambda t: t["feature"],
-        "bin": lambda t: t["feature"] + ": " + t["bin"],
-    }[by]
-    tables = {name: result.table.set_axis(labels(result.table)) for name, result in found.items()}
-    tables = {name: table[~table.index.duplicated()] for name, table in tables.items()}
-    order = tables[fit.name].sort_values(
-        "robustness" if by == "bin" else "found", ascending=by == "bin"
-    )
-    title = {
-        "model": "Changing anything",
-        "feature": "Changing one feature alone",
-        "bin": "The most fragile bins",
-    }
-    widgets.chart(
-        robustness_bars(
-            tables, order.index[:10], title[by], f"{rows}; {found[fit.name].description}"
-        )
-    )
+    tables = {name: labelled(result.table) for name, result in found.items()}
+    order = tables[fit.name].sort_values("robustness" if by == "bin" else "found", ascending=by == "bin")
+    about = f"{sample}; {found[fit.name].description}"
+    widgets.chart(robustness_bars(tables, order.index[:10], CHART_TITLES[by], about))
     every = pd.concat([result.table.assign(model=name) for name, result in found.items()])
-    widgets.table(stress.headed(book, every), "robustness", FORMATS, rows=8)
+    widgets.table(words.stress_table(book, "Robustness", every), rows=8)
 
 
 def show_scenarios() -> None:
@@ -94,7 +79,7 @@ def show_scenarios() -> None:
         )
         if how == "Up to a rate":
             usual = " ".join(f"{100 * rate:g}" for rate in stress.usual_rates(book))
-            typed = st.text_input("Rates, %", usual, key=f"rates {id(study)}", width=170)
+            typed = st.text_input("Rates, %", usual, key=f"rates {study.id}", width=170)
             levels = [Scenario(rate) for rate in read_rates(typed)]
         else:
             about = "Non-defaults turn if this share of their five nearest neighbours defaulted."
@@ -107,8 +92,8 @@ def show_scenarios() -> None:
         )
     scenarios = tuple(replace(level, features=features) for level in levels)
     outcomes = outcomes_of(scenarios)
-    widgets.chart(scenario_lines(outcomes, score, book.words.rate, rows))
-    widgets.table(stress.headed(book, outcomes), "scenarios", FORMATS)
+    widgets.chart(scenario_lines(outcomes, score, book.words.rate, sample))
+    widgets.table(words.stress_table(book, "Scenarios", outcomes))
     names = [scenario.name for scenario in scenarios]
     look_closer(
         scenarios[names.index(st.selectbox("Look closer at", names, len(names) - 1, width=220))]
@@ -129,25 +114,11 @@ def read_rates(typed: str) -> list[float]:
     return rates
 
 
-def adverse(feature: str) -> str:
-    """A shock of a tenth, in the direction that goes with higher PDs."""
-    rises = rows.X[feature].rank().corr(pd.Series(fit.on(rows), rows.X.index)) > 0
-    return f"{feature} {'+' if rises else '-'}10%"
-
-
 def show_shocks() -> None:
-    strength = waiting.answer(study, stress.feature_values, fit, TODAY)["SHAP"].sort_values(
-        ascending=False
-    )
-    numbers = [
-        name
-        for name in strength.index
-        if book.X[name].dtype.kind in "iuf" and rows.X[name].nunique() > 12
-    ]
     typed = st.text_input(
         "Shocks",
-        adverse(numbers[0]) if numbers else "",
-        key=f"shocks {id(study)}",
+        waiting.cached(study, stress.usual_shock, fit),
+        key=f"shocks {study.id}",
         persist_state="session",
         help="Such as: income -10%, rate +2 points. Outcomes stay as they were.",
     )
@@ -156,24 +127,24 @@ def show_shocks() -> None:
             widgets.headline("Type a shock, such as: income -10%, rate +2 points.")
         return
     scenario = Scenario(shocks=typed)
-    widgets.table(stress.headed(book, outcomes_of((scenario,))), "shocks", FORMATS)
+    widgets.table(words.stress_table(book, "Shocks", outcomes_of((scenario,))))
     look_closer(scenario)
 
 
 def outcomes_of(scenarios: tuple[Scenario, ...]) -> pd.DataFrame:
-    outcomes = waiting.answer(study, stress.outcomes, fits, policies, scenarios)
+    outcomes = waiting.cached(study, stress.outcomes, scope.lineup, scenarios)
     with answer:
-        widgets.headline(stress.outcome_sentence(book, outcomes, fit.name))
+        widgets.headline(words.outcome_sentence(book, outcomes, fit.name))
     return outcomes
 
 
 def look_closer(scenario: Scenario) -> None:
-    changed, notes = waiting.answer(study, stress.stressed, scenario)
+    changed, notes = waiting.cached(study, stress.stressed, scenario, "test")
     widgets.caption(" ".join(notes))
     before, after = (
-        waiting.answer(study, stress.feature_values, fit, s) for s in (TODAY, scenario)
+        waiting.cached(study, stress.feature_values, fit, s) for s in (TODAY, scenario)
     )
-    widgets.sentence(stress.loss_sentence(before["XPER"], after["XPER"]))
+    widgets.sentence(words.loss_sentence(stress.largest_losses(before["XPER"], after["XPER"])))
     leading = before["XPER"].nlargest(8).index
     for column, (measure, title, axis) in zip(
         st.columns(2, gap="large"),
@@ -187,18 +158,18 @@ def look_closer(scenario: Scenario) -> None:
             leading
         ]
         with column:
-            widgets.chart(paired_bars(table, title, axis, rows, colours=(GREY, RED)))
+            widgets.chart(paired_bars(table, title, axis, sample, colours=(GREY, RED)))
     with st.container(horizontal=True):
         widgets.download(
-            "Download the stressed table", "stressed table", stress.stressed_table(book, changed)
+            "Download the stressed table", "stressed table", words.stressed_table(book, changed)
         )
-        values = widgets.by_feature(before.add_suffix(" today").join(after.add_suffix(" stressed")))
+        values = by_feature(before.add_suffix(" today").join(after.add_suffix(" stressed")))
         widgets.download("Download these values", "stressed values", values)
     if st.toggle("Retrain on a stressed sample, and compare robustness"):
-        compared = waiting.answer(
-            study, stress.retrained, fit, study.policy(fit), scenario, GeneticOptions()
+        compared = waiting.cached(
+            study, stress.retrained, fit, scope.policy, scenario, GeneticOptions()
         )
-        widgets.table(stress.headed(book, compared), "retrained model", FORMATS)
+        widgets.table(words.stress_table(book, "Retrained model", compared))
         st.caption(
             "Both are judged on the stressed test rows, with cut-offs that refuse equally many."
         )
@@ -208,7 +179,11 @@ answer = st.container()
 controls = st.container(horizontal=True, vertical_alignment="center")
 with controls:
     view = widgets.tabs("Robustness", "Higher default rates", "Shocks", key="stress view")
-st.caption(stress.CAVEAT)
-{"Robustness": show_robustness, "Higher default rates": show_scenarios, "Shocks": show_shocks}[
-    view
-]()
+st.caption(words.CAVEAT)
+match view:
+    case "Robustness":
+        show_robustness()
+    case "Higher default rates":
+        show_scenarios()
+    case "Shocks":
+        show_shocks()

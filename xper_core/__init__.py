@@ -1,64 +1,36 @@
 """Explain a credit-scoring model. These names are the stable interface; see docs/reference.md."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from xper_core.version import __version__
 
 if TYPE_CHECKING:
-    from xper_core.data.reading.table import read_table
-    from xper_core.decomposition.shap import shap_values
-    from xper_core.decomposition.xper import decompose
-    from xper_core.effects.ale import accumulated_local_effects
     from xper_core.errors import InputError
-    from xper_core.fragility.counterfactuals import counterfactuals
-    from xper_core.fragility.scores import robustness
-    from xper_core.fragility.stress import stress
+    from xper_core.data.reading.table import read_table
     from xper_core.models.training import train
-    from xper_core.similarity.group_models import compare_group_models
-    from xper_core.similarity.medoids import find_groups
-    from xper_core.similarity.network import similarity_network
-    from xper_core.validation.paired_tests import delong_test
+    from xper_core.models.model import Model
+    from xper_core.decomposition.xper import Decomposition, decompose
+    from xper_core.decomposition.shap import ShapValues, shap_values
+    from xper_core.effects.ale import Effect, accumulated_local_effects
+    from xper_core.similarity.network import Network, similarity_network
+    from xper_core.similarity.medoids import Groups, find_groups
+    from xper_core.similarity.group_models import GroupComparison, compare_group_models
     from xper_core.validation.scores import score
-    from xper_core.validation.selection import select_features
+    from xper_core.validation.paired_tests import PairedTest, delong_test
+    from xper_core.validation.selection import Selection, select_features
+    from xper_core.fragility.counterfactuals import Counterfactuals, counterfactuals
+    from xper_core.fragility.scores import Robustness, robustness
+    from xper_core.fragility.stress import Stressed, stress
+    from xper_core.plots.results import plot
 
-__all__ = [
-    "InputError",
-    "accumulated_local_effects",
-    "compare_group_models",
-    "counterfactuals",
-    "decompose",
-    "delong_test",
-    "find_groups",
-    "read_table",
-    "robustness",
-    "score",
-    "select_features",
-    "shap_values",
-    "similarity_network",
-    "stress",
-    "train",
-]
+__all__ = ['InputError', 'read_table', 'train', 'Model', 'Decomposition', 'decompose', 'ShapValues', 'shap_values', 'Effect', 'accumulated_local_effects', 'Network', 'similarity_network', 'Groups', 'find_groups', 'GroupComparison', 'compare_group_models', 'score', 'PairedTest', 'delong_test', 'Selection', 'select_features', 'Counterfactuals', 'counterfactuals', 'Robustness', 'robustness', 'Stressed', 'stress', 'plot', '__version__']
 
 # Imported on first use, so that the command line answers at once.
-_HOMES = {
-    "robustness": "fragility.scores",
-    "stress": "fragility.stress",
-    "counterfactuals": "fragility.counterfactuals",
-    "select_features": "validation.selection",
-    "delong_test": "validation.paired_tests",
-    "compare_group_models": "similarity.group_models",
-    "find_groups": "similarity.medoids",
-    "similarity_network": "similarity.network",
-    "accumulated_local_effects": "effects.ale",
-    "InputError": "errors",
-    "decompose": "decomposition.xper",
-    "read_table": "data.reading.table",
-    "score": "validation.scores",
-    "shap_values": "decomposition.shap",
-    "train": "models.training",
-}
+_HOMES = {'InputError': 'errors', 'read_table': 'data.reading.table', 'train': 'models.training', 'Model': 'models.model', 'Decomposition': 'decomposition.xper', 'decompose': 'decomposition.xper', 'ShapValues': 'decomposition.shap', 'shap_values': 'decomposition.shap', 'Effect': 'effects.ale', 'accumulated_local_effects': 'effects.ale', 'Network': 'similarity.network', 'similarity_network': 'similarity.network', 'Groups': 'similarity.medoids', 'find_groups': 'similarity.medoids', 'GroupComparison': 'similarity.group_models', 'compare_group_models': 'similarity.group_models', 'score': 'validation.scores', 'PairedTest': 'validation.paired_tests', 'delong_test': 'validation.paired_tests', 'Selection': 'validation.selection', 'select_features': 'validation.selection', 'Counterfactuals': 'fragility.counterfactuals', 'counterfactuals': 'fragility.counterfactuals', 'Robustness': 'fragility.scores', 'robustness': 'fragility.scores', 'Stressed': 'fragility.stress', 'stress': 'fragility.stress', 'plot': 'plots.results'}
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'xper_core' has no attribute {name!r}")
     return getattr(import_module(f"xper_core.{_HOMES[name]}"), name)

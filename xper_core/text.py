@@ -69,6 +69,11 @@ def joined(items: Iterable[object]) -> str:
     return " and ".join(part for part in parts if part)
 
 
+def in_a_sentence(name: str) -> str:
+    """A heading without its capital, unless it starts with an abbreviation such as PD."""
+    return name if name[1:2].isupper() else name[:1].lower() + name[1:]
+
+
 def shortened(text: object, most: int = 42) -> str:
     """Long names lose their middle, since names that share a start often differ at the end."""
     text = " ".join(str(text).split())

@@ -2,6 +2,7 @@
 
 import logging
 from contextvars import ContextVar
+from dataclasses import replace
 
 import streamlit as st
 from starlette.formparsers import MultiPartParser
@@ -50,7 +51,7 @@ def show() -> None:
     study = state.workspace().study
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(page.title, anchor=False)
-        if study is not None and study.fits:
+        if study is not None and study.models:
             _model_choice(study)
             if not study.book.continuous:
                 _cutoff_choice(study)
@@ -81,12 +82,12 @@ def show() -> None:
 
 def _model_choice(study: Study) -> None:
     def choose() -> None:
-        study.chosen = st.session_state.model
+        state.choose(replace(state.settings(), model=st.session_state.model))
 
-    st.session_state.model = study.fit.name
+    st.session_state.model = study.scope(state.settings()).fit.name
     st.selectbox(
         "Model",
-        list(study.fits),
+        list(study.models),
         key="model",
         on_change=choose,
         label_visibility="collapsed",
@@ -97,12 +98,12 @@ def _model_choice(study: Study) -> None:
 
 def _cutoff_choice(study: Study) -> None:
     def choose() -> None:
-        study.cutoff = st.session_state.cutoff / 100
+        state.choose(replace(state.settings(), cutoff=st.session_state.cutoff / 100))
 
     def reset() -> None:
-        study.cutoff = None
+        state.choose(replace(state.settings(), cutoff=None))
 
-    cutoff = study.policy(study.fit).cutoff
+    cutoff = study.scope(state.settings()).policy.cutoff
     with st.popover(f"Cut-off {percent(cutoff)}", key="cut-off menu"):
         st.session_state.cutoff = 100 * cutoff
         st.number_input(
@@ -112,4 +113,4 @@ def _cutoff_choice(study: Study) -> None:
             "Unless you set one, each model uses the cut-off that best parts good from bad among "
             "training rows it had not seen."
         )
-        st.button("Use each model's own", on_click=reset, disabled=study.cutoff is None)
+        st.button("Use each model's own", on_click=reset, disabled=state.settings().cutoff is None)

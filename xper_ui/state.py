@@ -1,7 +1,8 @@
-"""This browser tab's workspace and borrower, and their place in the address."""
+"""This browser tab's workspace, settings and borrower, and their place in the address."""
 
 import streamlit as st
 
+from xper_core.study.settings import Settings
 from xper_ui.sessions import SESSIONS, Workspace
 
 
@@ -28,6 +29,16 @@ def private_workspace() -> Workspace:
     if st.session_state.get("own_key") == st.session_state.key:
         return space
     return _begin(Workspace(space.upload, None, space.draft, space.study))
+
+
+def settings() -> Settings:
+    study = workspace().study
+    return Settings() if study is None else study.settings
+
+
+def choose(chosen: Settings) -> None:
+    if (study := workspace().study) is not None:
+        study.settings = chosen
 
 
 def borrower() -> str | None:

@@ -4,28 +4,34 @@ from collections.abc import Callable, Hashable
 from concurrent import futures
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import streamlit as st
 
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Settings
 from xper_core.study.study import Study
+from xper_core.topics import LOOK_AHEAD, SUMMARIES
 from xper_ui.jobs import Busy, Job
 from xper_ui.state import workspace
 from xper_ui.widgets import text
 
 T = TypeVar("T")
+P = ParamSpec("P")
 
 
-def answer(study: Study, question: Callable[..., T], *arguments: Hashable) -> T:
-    """The study's answer. The rest of the page waits for it."""
-    key = (study, question, arguments)
-    work = partial(study.answer, question, *arguments)
+def cached(
+    study: Study, analysis: Callable[Concatenate[Cache, P], T], *arguments: P.args, **named: P.kwargs
+) -> T:
+    """An analysis's result, from the study's cache. The rest of the page waits for it."""
+    key = (study.id, analysis, arguments)
+    work = partial(study.cache.get, analysis, *arguments, **named)
     # The place is kept either way, so that what follows does not jump when the wait ends.
     place = st.empty()
-    if study.knows(question, *arguments):
+    if study.cache.has(analysis, *arguments):
         workspace().jobs.forget(key)
         return work()
-    return _finish(key, workspace().jobs.start(key, work), place)
+    return cast(T, _finish(key, workspace().jobs.start(key, work), place))
 
 
 def result(key: Hashable, work: Callable[[], T]) -> T:
@@ -33,12 +39,21 @@ def result(key: Hashable, work: Callable[[], T]) -> T:
     return _finish(key, workspace().jobs.start(key, work), st.empty())
 
 
-def prepare(study: Study, question: Callable[..., Any], *arguments: Hashable) -> None:
-    """Work out an answer that the user is likely to want next."""
-    if not study.knows(question, *arguments):
-        work = partial(study.answer, question, *arguments)
-        with suppress(Busy):
-            workspace().jobs.start((study, question, arguments), work, ahead=True)
+def look_ahead(study: Study, settings: Settings) -> None:
+    """Work out what a reader of the Overview is likely to want next: its lines, then the pages."""
+    scope, jobs = study.scope(settings), workspace().jobs
+
+    def prepare_page(key: str) -> None:
+        # Scoped when its turn comes, so that it covers the models that have been trained by then.
+        LOOK_AHEAD[key](study.cache, study.scope(settings))
+
+    with suppress(Busy):
+        for summary in sorted(SUMMARIES.values(), key=lambda summary: summary.cost):
+            if not study.cache.has(summary.sentence, scope):
+                work = partial(study.cache.get, summary.sentence, scope)
+                jobs.start((study.id, summary.sentence, (scope,)), work, ahead=True)
+        for key in LOOK_AHEAD:
+            jobs.start((study.id, key, scope), partial(prepare_page, key), ahead=True)
 
 
 def begin(name: str, work: Callable[[], Any]) -> None:

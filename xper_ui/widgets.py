@@ -3,18 +3,22 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, Literal
+from typing import Literal, TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from xper_core.report.spreadsheets import to_csv
-from xper_core.study.study import FittedModel, Study
+from xper_core.narrative.tables import Card, Table
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
+from xper_core.text import in_a_sentence
 from xper_ui import navigation
 from xper_ui.glossary import MEANINGS
-from xper_ui.state import choose_borrower, workspace
+from xper_ui.state import choose_borrower, settings, workspace
 
+T = TypeVar("T")
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds emoji codes, arrows and links after Markdown's escapes have been undone.
 _LATE_MARKUP = re.compile(r":(?=\S)|-(?=[->])|<(?=[-=])|[>~](?==)|www(?=\.)|@")
@@ -48,10 +52,10 @@ def notes(lines: Iterable[str]) -> None:
     st.markdown("\n".join(f"- {text(line)}" for line in lines))
 
 
-def figures(*cards: tuple[str, str, str | None]) -> None:
-    """A row of headline numbers: name, value and tooltip."""
+def figures(*cards: Card) -> None:
+    """A row of headline numbers, each with its meaning as a tooltip."""
     for column, (name, value, meaning) in zip(st.columns(len(cards)), cards, strict=True):
-        column.metric(text(name), text(value), help=meaning and text(meaning), border=True)
+        column.metric(text(name), text(value), help=text(meaning) or None, border=True)
 
 
 def chart(figure: go.Figure) -> None:
@@ -63,11 +67,11 @@ def borrower_chart(figure: go.Figure, study: Study, key: str, *, lasso: bool = F
 
     A click opens that borrower. With `lasso`, the rows that the user has encircled are returned.
     """
-    config: dict[str, Any] = dict(_CHART_BUTTONS)
+    config: dict[str, object] = dict(_CHART_BUTTONS)
     if lasso:
         buttons = [["toImage", "pan2d", "lasso2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]]
         config.update(modeBarButtons=buttons, displayModeBar=True)
-    modes: Any = ("points", "lasso") if lasso else "points"
+    modes: list[Literal["points", "lasso"]] = ["points", "lasso"] if lasso else ["points"]
     event = st.plotly_chart(figure, key=key, on_select="rerun", selection_mode=modes, config=config)
     rows = [int(point["customdata"]) for point in event.selection.points if "customdata" in point]
     if rows and not event.selection.lasso:
@@ -103,21 +107,21 @@ def some(
         list(default),
         help=about,
         placeholder="None",
-        key=f"{label} {id(study)}",
+        key=f"{label} {study.id}",
         persist_state="session",
     )
 
 
-def paged(items: list[Any], size: int) -> list[Any]:
+def paged(items: list[T], size: int) -> list[T]:
     """The items on the chosen page, if they need more than one."""
     start = size * (st.pagination(-(-len(items) // size)) - 1) if len(items) > size else 0
     return items[start : start + size]
 
 
-def borrower_table(frame: pd.DataFrame, name: str, formats: Mapping[str, str]) -> None:
+def borrower_table(shown: Table) -> None:
     """A table whose first column holds ids. Ticking a row opens that borrower."""
-    for row in table(frame, name, formats, pick=True):
-        open_borrower(frame.iloc[row, 0])
+    for row in table(shown, pick=True):
+        open_borrower(shown.frame.iloc[row, 0])
 
 
 def open_borrower(borrower: str) -> None:
@@ -129,25 +133,20 @@ def go_to(key: str) -> None:
     st.switch_page(navigation.page(key), query_params=st.query_params.to_dict())
 
 
-def table(
-    frame: pd.DataFrame,
-    name: str,
-    formats: Mapping[str, str] | None = None,
-    *,
-    rows: int = 12,
-    pick: bool = False,
-) -> list[int]:
-    """A table with its download. `formats` go by column: Streamlit's, or "%" for a share."""
-    columns: dict[str, Any] = {}
+def table(shown: Table, *, rows: int = 12, pick: bool = False) -> list[int]:
+    """A table with its download. With `pick` a row can be ticked, and its position is returned."""
+    frame, columns = shown.frame, {}
     visible = frame.reset_index(drop=True)
     for column in frame:
-        form = (formats or {}).get(column, "%.3f" if frame[column].dtype.kind == "f" else None)
+        form = shown.formats.get(column, "%.3f" if frame[column].dtype.kind == "f" else None)
         if form == "%":
             visible[column], form = 100 * visible[column], "%.1f%%"
-        make: Any = st.column_config.NumberColumn if form else st.column_config.Column
-        columns[column] = make(help=MEANINGS.get(column), **({"format": form} if form else {}))
+        if form:
+            columns[column] = st.column_config.NumberColumn(help=MEANINGS.get(column), format=form)
+        else:
+            columns[column] = st.column_config.Column(help=MEANINGS.get(column))
     with st.container(gap="xxsmall"):
-        event: Any = st.dataframe(
+        event = st.dataframe(
             visible,
             hide_index=True,
             column_config=columns,
@@ -157,19 +156,20 @@ def table(
             on_select="rerun" if pick else "ignore",
             selection_mode="single-row",
         )
+        name = in_a_sentence(shown.title)
         download(f"Download {name}", name, frame)
     return event.selection.rows if pick else []
 
 
-def by_feature(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.reset_index(names="Feature", allow_duplicates=True)
+def _file_name(name: str) -> str:
+    return re.sub(r"[^\w.-]+", "_", name)
 
 
 def download(label: str, name: str, frame: pd.DataFrame) -> None:
     st.download_button(
-        label,
+        text(label),
         partial(to_csv, frame),
-        f"{name.replace(' ', '_')}.csv",
+        _file_name(f"{name}.csv"),
         "text/csv",
         on_click="ignore",
         type="tertiary",
@@ -181,14 +181,13 @@ def download_file(
     label: str,
     name: str,
     make: Callable[[], bytes],
-    kind: Literal["primary", "secondary"] = "secondary",
+    kind: Literal["primary", "secondary", "tertiary"] = "secondary",
 ) -> None:
     """A button whose file is made when it is pressed."""
-    name = re.sub(r"[^\w.-]+", "_", name)
     st.download_button(
         label,
         make,
-        name,
+        _file_name(name),
         "application/octet-stream",
         on_click="ignore",
         type=kind,
@@ -210,10 +209,11 @@ def need_study() -> Study:
     return study
 
 
-def need_model() -> tuple[Study, FittedModel]:
+def need_model() -> tuple[Study, Scope]:
+    """The open study, and this visitor's settings applied to it. Without a model, the page ends."""
     study = need_study()
-    if not study.fits:
+    if not study.models:
         st.info("No model is trained yet. It takes one click.")
         link("models", "Go to Models")
         st.stop()
-    return study, study.fit
+    return study, study.scope(settings())

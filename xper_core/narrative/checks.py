@@ -8,7 +8,7 @@ from xper_core.analyses import checks
 from xper_core.analyses.fairness import FEWEST_IN_GROUP
 from xper_core.data.book import Book
 from xper_core.narrative.tables import Table, p_value
-from xper_core.text import joined, percent
+from xper_core.text import in_a_sentence, joined, percent
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 
@@ -80,6 +80,5 @@ def checks_sentence(book: Book, found: list[checks.Check]) -> str:
     sentence = f"The model passes {passed} of {len(found)} checks."
     for status, opening in (("fail", "It fails on"), ("watch", "Keep an eye on")):
         if names := [wording(book, check).name for check in found if check.status == status]:
-            lowered = (name if name[1].isupper() else name[0].lower() + name[1:] for name in names)
-            sentence += f" {opening} {joined(lowered)}."
+            sentence += f" {opening} {joined(map(in_a_sentence, names))}."
     return sentence

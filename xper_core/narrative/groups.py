@@ -8,7 +8,7 @@ from xper_core.narrative.tables import Table
 from xper_core.validation.scores import SCORE_LABELS
 
 OUTCOME_CAVEAT = "XPER values use the outcome, so groups tend to differ in outcome by construction."
-_APPROACHES = {
+APPROACHES = {
     "single": "One model for all",
     "xper_groups": "One model for each XPER group",
     "feature_groups": "One model for each feature cluster",
@@ -56,7 +56,7 @@ def separate_models_tables(found: SeparateModels) -> tuple[Table, Table]:
     """The scores that a lender could reach, and those of hindsight."""
     frame = found.scores.drop(columns=["delong_z", "delong_p"]).rename(columns=SCORE_LABELS)
     frame.insert(1, "p-value", found.scores["delong_p"].drop("single"))
-    frame = frame.rename(index=_APPROACHES).T.rename_axis("Score").reset_index()
+    frame = frame.rename(index=APPROACHES).T.rename_axis("Score").reset_index()
     return (
         Table("Group comparison", frame.iloc[:, :-1]),
         Table("Hindsight scores", frame.iloc[:, [0, -1]].drop(index=1)),

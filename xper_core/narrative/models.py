@@ -34,7 +34,7 @@ def leads_table(book: Book, leads: pd.DataFrame) -> Table:
     lead = "Lead in MSE" if book.continuous else "Lead in AUC"
     frame = leads.assign(real=leads["real"].map({True: "real", False: "could be chance"}))
     names = ["Model", "Against", lead, "z", "p-value", "The lead is"]
-    return Table("Is each lead real", frame.set_axis(names, axis=1), {"z": "%.2f"})
+    return Table("Paired tests", frame.set_axis(names, axis=1), {"z": "%.2f"})
 
 
 def coefficient_table(coefficients: pd.DataFrame) -> Table:

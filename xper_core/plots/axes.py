@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ class Axis:
     low: float
     high: float
     discrete: bool
-    layout: dict[str, Any]
+    layout: dict[str, object]
     remark: str = ""
 
     @property

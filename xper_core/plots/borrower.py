@@ -1,7 +1,6 @@
-"""Force plots: interlocking arrows on one axis. Red raises, blue lowers."""
+"""One borrower's charts. A force plot has interlocking arrows on one axis: red raises, blue lowers."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,10 +8,12 @@ import plotly.graph_objects as go
 
 from xper_core.decomposition.borrower import Contributions
 from xper_core.decomposition.metrics import METRICS
+from xper_core.fragility.counterfactuals import Counterfactuals
 from xper_core.plots.axes import even_marks
+from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.theme import BLUE, GREY, RED, plain, rows_height, styled
 from xper_core.plots.waterfall import largest, waterfall
-from xper_core.text import Units, percent, shortened, shown
+from xper_core.text import Units, joined, percent, shortened, shown
 
 _MOST_LABELS = 10
 _ROW_PIXELS = 21
@@ -119,7 +120,7 @@ def force_plot(
     half = (len(scale.base) + len(base_text)) / 2
     labels += [(contributions.base, 1, half), (contributions.base, -1, half)]
     top = rows[1] + 2.2
-    xaxis: dict[str, Any] = {
+    xaxis: dict[str, object] = {
         "range": _room_for(labels, low, low + span),
         "title": plain(scale.axis),
         "showgrid": False,
@@ -209,3 +210,15 @@ def force_waterfall(
     )
     xaxis = {"title": plain(scale.axis), "tickformat": "~%" if scale.in_percent else None}
     return styled(figure, scale.title, sample, rows_height(len(steps) + 2), xaxis=xaxis)
+
+
+def option_bars(found: Counterfactuals, most: int = 20) -> go.Figure:
+    """The PD that each set of changes leads to."""
+    pds = {}
+    for (borrower, _), option in found.changes.groupby(["borrower", "option"], sort=False):
+        changes = joined(f"{c.feature} to {shown(c.new)}" for c in option.itertuples())
+        pds[f"{borrower}: {changes}"] = option["pd"].iloc[0]
+    about = f"{min(len(pds), most)} of {len(pds)} options" if pds else "none was found"
+    table = pd.Series(pds, dtype=float).head(most).to_frame("PD")
+    figure = paired_bars(table, "What would change the decision", "PD after the change", about)
+    return figure.update_xaxes(tickformat="~%")

@@ -31,7 +31,7 @@ _MOST_SWARM_FEATURES = 12
 _MOST_SWARM_ROWS = 1000
 
 
-def driver_waterfall(decomposition: Decomposition, rows: Sample, most: int = 16) -> go.Figure:
+def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int = 16) -> go.Figure:
     metric, steps = METRICS[decomposition.metric], largest(decomposition.values, most)
     real = decomposition.distinct_from_zero.reindex(steps.index, fill_value=True)
     texts = [

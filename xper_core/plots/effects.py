@@ -1,7 +1,6 @@
 """Charts of accumulated local effects."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +35,7 @@ def _draw(
     )
     texts = np.array([plain(shown(value)) for value in table["value"]])
     apart = table["value"].isna().to_numpy() | axis.discrete
-    style: dict[str, Any] = {
+    style: dict[str, object] = {
         "name": plain(name),
         "legendgroup": str(number),
         "hovertemplate": "%{hovertext}: %{y:+.3g}",
@@ -136,7 +135,7 @@ def effect_detail(curves: Mapping[str, Effect], rows: Sample, units: Units) -> g
 
 
 def pair_map(pair: PairEffect, rows: Sample, units: Units) -> go.Figure:
-    def ticks(points: pd.Index) -> dict[str, Any]:
+    def ticks(points: pd.Index) -> dict[str, object]:
         texts = [short(shown(point), 16) for point in points]
         return {
             "tickvals": list(range(len(texts))),
@@ -178,3 +177,15 @@ def pair_map(pair: PairEffect, rows: Sample, units: Units) -> go.Figure:
         xaxis=ticks(effect.columns),
         yaxis=ticks(effect.index),
     )
+
+
+def effect_curve(curve: Effect) -> go.Figure:
+    """One effect without its sample, in the units of the model's predictions."""
+    values = curve.curve["value"]
+    axis = axis_for(values.repeat(curve.curve["count"]), values)
+    figure = make_subplots(1, 1)
+    _draw(figure, curve, axis, Units(in_percent=False), {"row": 1, "col": 1})
+    figure.update_xaxes(axis.layout, title=plain(f"{curve.feature}{axis.remark}"))
+    figure.update_yaxes(title="Effect on the prediction", zerolinecolor=FAINT)
+    sample = f"{curve.curve['count'].sum():,} rows; band: 5% to 95% over {curve.bands}"
+    return styled(figure, f"Effect of {curve.feature}", sample, 400, showlegend=False)

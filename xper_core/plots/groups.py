@@ -5,6 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from xper_core.data.book import Book, Sample
+from xper_core.narrative.groups import APPROACHES
+from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.theme import BLUE, FAINT, colour, plain, styled
 from xper_core.similarity.medoids import Groups
 from xper_core.similarity.points import flat_map
@@ -12,7 +14,7 @@ from xper_core.similarity.points import flat_map
 _MOST_POINTS = 5000
 
 
-def silhouettes(groups: Groups, rows: Sample) -> go.Figure:
+def silhouettes(groups: Groups, rows: Sample | str) -> go.Figure:
     widths = groups.silhouettes
     colours = [BLUE if k == len(groups.medoids) else FAINT for k in widths.index]
     return styled(
@@ -78,3 +80,9 @@ def group_map(groups: Groups, values: pd.DataFrame, book: Book, rows: Sample) ->
             "itemsizing": "constant",
         },
     )
+
+
+def approach_bars(scores: pd.DataFrame, sample: str) -> go.Figure:
+    auc = scores[["auc"]].rename(index=APPROACHES)
+    about = f"{sample}; hindsight uses the outcome, so no lender can reach it"
+    return paired_bars(auc, "Would separate models help?", "Test AUC", about)

@@ -10,7 +10,11 @@ from plotly.subplots import make_subplots
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.data.source import Words
+from xper_core.models.model import Model
+from xper_core.narrative.tables import p_value
 from xper_core.plots.axes import axis_for
+from xper_core.plots.comparisons import paired_bars
+from xper_core.validation.paired_tests import PairedTest
 from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, colour, plain, short, styled
 from xper_core.roc import roc
 from xper_core.text import Units, percent
@@ -234,3 +238,22 @@ def smooth_terms(smooths: pd.DataFrame, rows: Sample) -> go.Figure:
     sample = f"{rows}; effect on the score, with 95% bands"
     figure.update_annotations(font_size=13)
     return styled(figure, "Smooth terms", sample, height, showlegend=False, margin={"t": 95})
+
+
+def inside_bars(model: Model, sample: object) -> go.Figure:
+    """What the trees split on, or else the coefficients. Up to 20, the largest first."""
+    if model.importance is not None:
+        shares = (100 * model.importance / model.importance.sum()).nlargest(20).to_frame("Share")
+        measure = "impurity removed" if model.kind == "forest" else "the trees' gain"
+        return paired_bars(shares, "What the trees split on", f"Share of {measure}, %", sample)
+    assert model.coefficients is not None
+    z = model.coefficients["z"].iloc[1:].dropna()
+    strongest = z[z.abs().nlargest(20).index].to_frame()
+    return paired_bars(strongest, "The firmest terms", "Coefficient in standard errors (z)", sample)
+
+
+def lead_interval(test: PairedTest) -> go.Figure:
+    error = abs(test.difference / test.z) if test.z else 0.0
+    lead = pd.DataFrame({"Lead": [test.difference]}, ["The first model"])
+    about = f"{p_value(test.p_value)}; whiskers: 95% interval"
+    return paired_bars(lead, "Is the lead real?", "Lead in AUC", about, 0 * lead + 1.96 * error)

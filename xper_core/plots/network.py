@@ -1,6 +1,5 @@
 """The spanning tree and its dendrogram."""
 
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,16 +8,52 @@ import plotly.graph_objects as go
 from xper_core.analyses.network import Tree
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book
-from xper_core.plots.theme import BLUE, GREY, LOW_TO_HIGH, RED, SERIES, colour, plain, short, styled
+from xper_core.plots.theme import BLUE, GREY, LOW_TO_HIGH, ORANGE, RED, SERIES, colour, plain, short, styled
 from xper_core.similarity.network import Network
+from xper_core.similarity.tree_layout import tree_layout
 from xper_core.text import shown
 
 _MERGES = 40
+# A legend's name, flags for the points, and their marker.
+Layer = tuple[str, Array, dict[str, object]]
 
 
-def tree_map(book: Book, found: Tree, shade: pd.Series | None) -> go.Figure:
-    """Points carry their row as `customdata`. Without `shade`, the colour is the community."""
-    network, places, index = found.network, found.places, found.sample.X.index
+def tree_map(
+    book: Book, found: Tree, shade: pd.Series | None, path: pd.Index | None = None
+) -> go.Figure:
+    """Points carry their row as `customdata`. Without `shade`, the colour is the community.
+
+    `path` holds the rows along a way through the tree, which is then marked.
+    """
+    network, index, units = found.network, found.sample.X.index, book.units
+    texts = [
+        f"Borrower {plain(name)}<br>{units.name} {units.level(p)}, {plain(outcome)}"
+        for name, p, outcome in zip(book.ids[index], found.predictions, book.outcomes(index), strict=True)
+    ]
+    layers = _community_layers(network) if shade is None else _layers(shade, book)
+    by = "community" if shade is None else shade.name
+    figure = _drawn(network, found.places, texts, layers, f"{found.sample}; coloured by {by}")
+    if path is not None and len(path):
+        x, y = found.places[index.get_indexer(path)].T
+        marker = {"symbol": "circle-open", "size": 11, "line": {"width": 2}, "color": RED}
+        line = {"color": RED, "width": 3}
+        figure.add_scattergl(
+            x=x, y=y, mode="lines+markers", line=line, marker=marker, name="The path", hoverinfo="skip"
+        )
+    return figure
+
+
+def bare_tree_map(network: Network) -> go.Figure:
+    """A network that belongs to no study, coloured by community."""
+    texts = [f"Borrower {plain(name)}" for name in network.community.index]
+    about = f"{len(texts):,} rows; coloured by community"
+    return _drawn(network, tree_layout(network), texts, _community_layers(network), about)
+
+
+def _drawn(
+    network: Network, places: Array, texts: list[str], layers: list[Layer], about: str
+) -> go.Figure:
+    # (edges, two ends and a break, x and y): all edges are one line with breaks, which draws quickly.
     ends = np.full((len(network.links), 3, 2), np.nan, dtype="f4")
     ends[:, :2] = places[network.links]
     figure = go.Figure()
@@ -30,37 +65,26 @@ def tree_map(book: Book, found: Tree, shade: pd.Series | None) -> go.Figure:
         hoverinfo="skip",
         showlegend=False,
     )
-    texts = np.array(
-        [
-            f"Borrower {plain(name)}<br>{book.units.name} {book.units.level(p)}, {plain(outcome)}"
-            f"<br>Community {community + 1}"
-            for name, p, outcome, community in zip(
-                book.ids[index],
-                found.predictions,
-                book.outcomes(index),
-                network.community,
-                strict=True,
-            )
-        ]
+    hovers = np.array(
+        [f"{text}<br>Community {own + 1}" for text, own in zip(texts, network.community, strict=True)]
     )
-    size = float(np.clip(220 / np.sqrt(len(index)), 2.5, 9))
-    for name, chosen, marker in _layers(network, shade, book):
+    size = float(np.clip(220 / np.sqrt(len(texts)), 2.5, 9))
+    for name, chosen, marker in layers:
         figure.add_scattergl(
             x=places[chosen, 0],
             y=places[chosen, 1],
-            customdata=index[chosen].tolist(),
-            text=texts[chosen],
+            customdata=network.community.index[chosen].tolist(),
+            text=hovers[chosen],
             hoverinfo="text",
             mode="markers",
             marker={"size": size, **marker},
             name=short(name, 24),
             showlegend=bool(name),
         )
-    by = "community" if shade is None else shade.name
     return styled(
         figure,
         "Each borrower, joined to those the model treats most alike",
-        f"{found.sample}; coloured by {by}; only the joins carry meaning, not the positions",
+        f"{about}; only the joins carry meaning, not the positions",
         640,
         xaxis={"visible": False},
         yaxis={"visible": False},
@@ -71,19 +95,19 @@ def tree_map(book: Book, found: Tree, shade: pd.Series | None) -> go.Figure:
     )
 
 
-def _layers(
-    network: Network, shade: pd.Series | None, book: Book
-) -> list[tuple[str, Array, dict[str, Any]]]:
-    if shade is None:
-        shades = _community_colours(network)
-        return [("", shades == number, {"color": colour(number)}) for number in np.unique(shades)]
+def _community_layers(network: Network) -> list[Layer]:
+    shades = _community_colours(network)
+    return [("", shades == number, {"color": colour(number)}) for number in np.unique(shades)]
+
+
+def _layers(shade: pd.Series, book: Book) -> list[Layer]:
     missing = shade.isna().to_numpy()
-    layers = [("missing", missing, {"color": GREY})] if missing.any() else []
+    layers: list[Layer] = [("missing", missing, {"color": GREY})] if missing.any() else []
     if is_categorical(shade) or shade.nunique() <= 2:
         levels = shade.value_counts().index
         fixed = {book.words.good: BLUE, book.words.bad: RED}
         for number, level in enumerate(levels[: len(SERIES) - 2]):
-            marker = {"color": fixed.get(level, colour(number))}
+            marker: dict[str, object] = {"color": fixed.get(level, colour(number))}
             layers.append((shown(level), shade.isin([level]).to_numpy(), marker))
         rest = shade.isin(levels[len(SERIES) - 2 :]).to_numpy()
         return layers + [("other", rest, {"color": SERIES[-1]})] * bool(rest.any())

@@ -11,6 +11,15 @@ from xper_core.plots.theme import colour, named_rows, plain, rows_height, short,
 from xper_core.validation.scores import SCORE_LABELS
 
 
+def labelled(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of robustness scores, with each row under its name in a chart."""
+    if "feature" not in table:
+        return table.set_axis(["All features free"])
+    labels = table["feature"].astype(str)
+    named = table.set_axis(labels + ": " + table["bin"] if "bin" in table else labels)
+    return named[~named.index.duplicated()]
+
+
 def robustness_bars(
     tables: Mapping[str, pd.DataFrame], names: pd.Index, title: str, sample: str
 ) -> go.Figure:

@@ -1,7 +1,7 @@
 """One look for every chart. The colours suit colour-blind readers, on light and on dark."""
 
 import html
-from typing import Any
+from collections.abc import Iterable
 
 import plotly.graph_objects as go
 
@@ -39,7 +39,7 @@ def colour(number: int) -> str:
     return SERIES[number % len(SERIES)]
 
 
-def styled(figure: go.Figure, title: str, sample: object, height: int, **layout: Any) -> go.Figure:
+def styled(figure: go.Figure, title: str, sample: object, height: int, **layout: object) -> go.Figure:
     """Title a figure, and say under the title which rows it shows."""
     under = str(sample)[:1].upper() + str(sample)[1:]
     figure.update_layout(
@@ -65,7 +65,7 @@ def styled(figure: go.Figure, title: str, sample: object, height: int, **layout:
     return figure.update_layout(**layout)
 
 
-def named_rows(names: Any, most: int = 42) -> dict[str, Any]:
+def named_rows(names: Iterable[object], most: int = 42) -> dict[str, object]:
     """A vertical axis with one row a name, from the top. Positions are 0, 1, 2 and so on."""
     labels = [short(name, most) for name in names]
     return {

@@ -1,5 +1,6 @@
 """A book, its models, the settings that are saved with them, and the results so far."""
 
+import secrets
 import threading
 from collections.abc import Mapping
 
@@ -10,9 +11,13 @@ from xper_core.study.settings import Scope, Settings
 
 
 class Study:
-    """`models` goes by name. It is replaced and never changed, so a reader needs no lock."""
+    """`models` goes by name. It is replaced and never changed, so a reader needs no lock.
+
+    `id` tells this study from every other, also from those that memory has since forgotten.
+    """
 
     def __init__(self, book: Book) -> None:
+        self.id = secrets.token_hex(8)
         self.book = book
         self.models: Mapping[str, FittedModel] = {}
         self.settings = Settings()

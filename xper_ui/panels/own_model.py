@@ -34,7 +34,7 @@ def upload_model(study: Study) -> None:
             )
             return
         all_unseen = chosen
-        if all_unseen and study.fits:
+        if all_unseen and study.models:
             st.warning("With every row a test row, the models trained here are removed.")
     if st.button("Use this model", type="primary", disabled=file is None) and file:
         waiting.begin(

@@ -1,24 +1,28 @@
 """The gain and the loss behind every figure for profit."""
 
+from dataclasses import replace
+
 import streamlit as st
 
-from xper_core.study.study import Payoffs, Study
+from xper_core.study.settings import Payoffs
+from xper_core.study.study import Study
+from xper_ui import state
 from xper_ui.widgets import caption
 
 
-def choose_stakes(study: Study) -> None:
-    book, stakes = study.book, study.stakes
+def choose_payoffs(study: Study) -> None:
+    book, payoffs = study.book, state.settings().payoffs
     numbers = book.source.table.loc[book.y.dropna().index].select_dtypes("number")
     columns = [name for name in numbers if name != book.roles.target and not numbers[name].hasnans]
 
     def keep() -> None:
         chosen = [st.session_state[key] for key in ("gain", "loss", "gain column", "loss column")]
-        study.stakes = Payoffs(*chosen)
+        state.choose(replace(state.settings(), payoffs=Payoffs(*chosen)))
 
     with st.container(horizontal=True):
         for key, label, multiple, column in (
-            ("gain", "Gain on a good loan", stakes.gain, stakes.gain_column),
-            ("loss", "Loss on a bad loan", stakes.loss, stakes.loss_column),
+            ("gain", "Gain on a good loan", payoffs.gain, payoffs.gain_column),
+            ("loss", "Loss on a bad loan", payoffs.loss, payoffs.loss_column),
         ):
             st.session_state[key], st.session_state[f"{key} column"] = multiple, column
             st.number_input(label, 0.0, step=1.0, format="%g", key=key, on_change=keep, width=170)
@@ -33,5 +37,5 @@ def choose_stakes(study: Study) -> None:
             )
     caption(
         "Profit is in your money, per applicant. For a 5% margin on the exposure, enter 0.05 and choose "
-        "that column. Only number columns without gaps are offered."
+        "that column. Only number columns without missing values are offered."
     )

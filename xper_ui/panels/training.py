@@ -1,7 +1,6 @@
 """The Models page's controls for training and tuning."""
 
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -9,12 +8,14 @@ from xper_core.arrays import is_categorical
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.training import KINDS, kinds_for
 from xper_core.study.fitting import add_models, add_tuned, standard_kinds
+from xper_core.narrative.tables import Table
+from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
 from xper_ui import waiting, widgets
 
 
-def _settings(study: Study, kind: str) -> dict[str, Any]:
-    trained = study.fits.get(KINDS[kind].label)
+def _settings(study: Study, kind: str) -> dict[str, object]:
+    trained = study.models.get(KINDS[kind].label)
     current = trained.model.settings if trained else {}
     if not KINDS[kind].settings:
         return {}
@@ -28,7 +29,7 @@ def _settings(study: Study, kind: str) -> dict[str, Any]:
                 current.get(name, setting.default),
                 format="%g" if isinstance(setting.default, float) else None,
                 help=setting.help,
-                key=f"{kind} {name} {id(study)}",
+                key=f"{kind} {name} {study.id}",
                 width=170,
                 persist_state="session",
             )
@@ -36,7 +37,7 @@ def _settings(study: Study, kind: str) -> dict[str, Any]:
         }
 
 
-def _add_options(study: Study, settings: dict[str, dict[str, Any]]) -> None:
+def _add_options(study: Study, settings: dict[str, dict[str, object]]) -> None:
     some = partial(widgets.some, study)
     book, scheme = study.book, None
     numbers = [name for name, column in book.X.items() if not is_categorical(column)]
@@ -70,7 +71,7 @@ def train_models(study: Study) -> None:
         selection_mode="multi",
         default=standard_kinds(study.book),
         format_func=lambda kind: KINDS[kind].label,
-        key=f"kinds {id(study)}",
+        key=f"kinds {study.id}",
         persist_state="session",
     )
     with st.expander("Settings"):
@@ -81,8 +82,7 @@ def train_models(study: Study) -> None:
         st.rerun()
 
 
-def tune_model(study: Study) -> None:
-    fit = study.fit
+def tune_model(study: Study, fit: FittedModel) -> None:
     settings = KINDS[fit.recipe.kind].settings
     if not settings:
         widgets.sentence(f"{fit.name} has no settings to tune.")
@@ -95,11 +95,11 @@ def tune_model(study: Study) -> None:
         search = st.selectbox("Search", ["random", "grid"], format_func=str.capitalize, width=150)
         seconds = st.number_input("Time budget, seconds", 1, 3600, 30, 10, width=190)
         if st.button("Tune", type="primary"):
-            waiting.begin("training", partial(add_tuned, study, fit, search, seconds))
+            waiting.begin("tuning", partial(add_tuned, study, fit, search, seconds))
             st.rerun()
     if fit.trials is not None:
         widgets.sentence(fit.model.notes[0])
         names = {name: setting.label for name, setting in settings.items()}
         trials = fit.trials.sort_values("score", ascending=False)
         trials = trials.rename(columns=names | {"score": "Out-of-fold score"})
-        widgets.table(trials, "trials", {"Out-of-fold score": "%.4f"})
+        widgets.table(Table("Trials", trials, {"Out-of-fold score": "%.4f"}))

@@ -1,26 +1,28 @@
 """The Borrower page's counterfactuals and its what-if form."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from xper_core.arrays import is_categorical
-from xper_core.plots.forces import force_plot, prediction_scale
-from xper_core.study import advice
-from xper_core.study.advice import Limits
-from xper_core.study.study import FittedModel, Study
+from xper_core.analyses import borrower, recourse
+from xper_core.analyses.recourse import Limits
+from xper_core.narrative.recourse import option_lines, recourse_sentence
+from xper_core.plots.borrower import force_plot, prediction_scale
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
 from xper_core.text import joined
 from xper_ui import waiting, widgets
 
 _MOST_LEVELS = 200
+Cell = str | float | pd.Timestamp | None
 
 
 def _limits(study: Study) -> Limits:
     X, some = study.book.X, partial(widgets.some, study)
-    fixed = some("Locked", list(X), default=advice.usual_limits(study.book).fixed)
+    fixed = some("Locked", list(X), default=recourse.usual_limits(study.book).fixed)
     numbers = [name for name in X if X[name].dtype.kind in "iuf" and name not in fixed]
     with st.container(horizontal=True):
         rising = some("May only rise", numbers)
@@ -34,7 +36,7 @@ def _limits(study: Study) -> Limits:
                     widgets.text(f"{name}, {word}"),
                     value=float(end),
                     format="%g",
-                    key=f"{word} {name} {id(study)}",
+                    key=f"{word} {name} {study.id}",
                     persist_state="session",
                 )
                 for word, end in (("from", X[name].min()), ("to", X[name].max()))
@@ -44,15 +46,16 @@ def _limits(study: Study) -> Limits:
     return Limits(tuple(fixed), tuple(directions), tuple(ranges))
 
 
-def counterfactuals(study: Study, fit: FittedModel, row: int) -> Limits:
+def counterfactuals(study: Study, scope: Scope, row: int) -> Limits:
     """Show the options, and give the limits that they were found under."""
-    cutoff, place = study.policy(fit).cutoff, st.container()
+    fit, cutoff = scope.fit, scope.policy.cutoff
+    place = st.container()
     with st.expander("Limits on the changes"):
         limits = _limits(study)
     with place:
-        found = waiting.answer(study, advice.advice, fit, cutoff, row, limits)
-        widgets.sentence(advice.advice_sentence(found, fit.predictions[row] > cutoff))
-        widgets.notes(advice.advice_lines(found, cutoff))
+        found = waiting.cached(study, recourse.recourse, fit, cutoff, row, limits)
+        widgets.sentence(recourse_sentence(found, fit.predictions[row] > cutoff))
+        widgets.notes(option_lines(found, cutoff))
         locked = f"Locked: {joined(limits.fixed)}. " if limits.fixed else ""
         widgets.caption(
             f"{locked}This is how the model reacts, and no promise about the borrower's real risk."
@@ -60,7 +63,7 @@ def counterfactuals(study: Study, fit: FittedModel, row: int) -> Limits:
     return limits
 
 
-def _field(column: pd.Series, value: Any, key: str) -> Any:
+def _field(column: pd.Series, value: Cell, key: str) -> Cell:
     label, given = widgets.text(column.name), None if pd.isna(value) else value
     if is_categorical(column):
         levels = list(dict.fromkeys([*column.value_counts().index[:_MOST_LEVELS], given]))
@@ -79,11 +82,11 @@ def _field(column: pd.Series, value: Any, key: str) -> Any:
     )
 
 
-def what_if(study: Study, fit: FittedModel, row: int) -> None:
-    book, cutoff = study.book, study.policy(fit).cutoff
+def what_if(study: Study, scope: Scope, row: int) -> None:
+    book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
     new = st.toggle("A new applicant", help="The form starts from the book's typical values.")
     start = (
-        study.answer(advice.typical_borrower) if new else book.X.loc[[row]].astype(object).iloc[0]
+        study.cache.get(borrower.typical_borrower) if new else book.X.loc[[row]].astype(object).iloc[0]
     )
     values, features = dict(start), fit.model.features
     with st.container(height=270 if len(features) > 15 else "content", border=False):
@@ -93,10 +96,10 @@ def what_if(study: Study, fit: FittedModel, row: int) -> None:
             ):
                 with column:
                     values[name] = _field(
-                        book.X[name], start[name], f"what if {name} {new or row} {new} {id(study)}"
+                        book.X[name], start[name], f"what if {name} {new or row} {new} {study.id}"
                     )
     entered = tuple((name, None if pd.isna(value) else value) for name, value in values.items())
-    explained = waiting.answer(study, advice.what_if, fit, entered)
+    explained = waiting.cached(study, borrower.what_if, fit, entered)
     end, units = explained.prediction.end, book.units
     decision = (
         "" if book.continuous else f", so the model {'refuses' if end > cutoff else 'approves'}"

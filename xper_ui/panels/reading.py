@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -10,6 +9,7 @@ import streamlit as st
 from xper_core.data.reading.context import COLUMN_TYPES, Options
 from xper_core.data.reading.decoding import CODE_PAGES
 from xper_core.data.reading.text_files import SEPARATORS
+from xper_core.narrative.tables import Table
 from xper_ui import widgets
 from xper_ui.draft import Draft, Upload
 
@@ -19,7 +19,7 @@ def reading_options(upload: Upload, draft: Draft | None, read: Callable[[Upload]
     record = draft.record if draft else {}
     assumed, options = record.get("assumed", {}), upload.options
 
-    def choice(label: str, field: str, names: Mapping[Any, str]) -> Any:
+    def choice(label: str, field: str, names: Mapping[str, str]) -> str | None:
         now, found = getattr(options, field), assumed.get(field)
         return st.selectbox(
             label,
@@ -71,7 +71,6 @@ def reading_options(upload: Upload, draft: Draft | None, read: Callable[[Upload]
                 st.rerun()
     if problems := record.get("problems"):
         widgets.table(
-            pd.DataFrame(problems, columns=["Line", "What was done", "Content"]),
-            "problem lines",
+            Table("Problem lines", pd.DataFrame(problems, columns=["Line", "What was done", "Content"])),
             rows=6,
         )

@@ -5,50 +5,49 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
+from xper_core.analyses import driver_views as views
+from xper_core.analyses.drivers import drivers
+from xper_core.analyses.metrics import decomposable_metrics
+from xper_core.analyses.segments import segments
 from xper_core.arrays import Array, is_categorical
 from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
+from xper_core.narrative import drivers as words
+from xper_core.narrative.tables import by_feature
 from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.drivers import share_map, train_test_bars
-from xper_core.study import driver_views as views
-from xper_core.study.drivers import drivers, metrics_for
-from xper_core.study.study import FittedModel, Study, XperOptions
+from xper_core.study.settings import Scope, XperOptions
+from xper_core.study.study import Study
 from xper_ui import waiting, widgets
 
 _MOST_FEATURES = 12
 
 
 def _shares(shares: pd.DataFrame, across: str, sample: object) -> None:
-    widgets.sentence(views.variation_sentence(shares, across))
+    widgets.sentence(words.variation_sentence(views.variation(shares), across))
     widgets.chart(share_map(shares, f"Each feature's share, across {across}", sample))
-    widgets.download("Download these shares", f"shares across {across}", widgets.by_feature(shares))
+    widgets.download("Download these shares", f"shares across {across}", by_feature(shares))
 
 
-def metrics(study: Study, splits: Mapping[str, Decomposition]) -> None:
-    shares = pd.DataFrame(
-        {METRICS[name].label: splits[name].shares for name in metrics_for(study.book)}
-    )
-    _shares(shares, "metrics", study.book.test)
+def metrics(book: Book, found: Mapping[str, Decomposition]) -> None:
+    shares = {METRICS[name].label: found[name].shares for name in decomposable_metrics(book)}
+    _shares(pd.DataFrame(shares), "metrics", book.test)
 
 
-def models(study: Study, metric: str) -> None:
-    splits = {
-        name: waiting.answer(study, drivers, fit, study.policy(fit), XperOptions())[metric]
-        for name, fit in study.fits.items()
+def models(study: Study, scope: Scope) -> None:
+    found = {
+        fit.name: waiting.cached(study, drivers, fit, policy, XperOptions())[scope.metric]
+        for fit, policy in scope.lineup
     }
-    _shares(
-        views.shares_table(splits),
-        "models",
-        f"{study.book.test}; below: model and score",
-    )
+    _shares(words.shares_side_by_side(found), "models", f"{study.book.test}; below: model and score")
 
 
-def rates(study: Study, fit: FittedModel, metric: str) -> None:
-    splits = waiting.answer(study, views.across_rates, fit, study.policy(fit), metric)
-    sizes = [len(split.individual) for split in splits.values()]
+def rates(study: Study, scope: Scope) -> None:
+    found = waiting.cached(study, views.across_rates, scope.fit, scope.policy, scope.metric)
+    sizes = [len(decomposition.individual) for decomposition in found.values()]
     sample = f"Test sample, thinned to {min(sizes):,} to {max(sizes):,} rows; below: rate and score"
-    _shares(views.shares_table(splits), f"{study.book.words.rate}s", sample)
+    _shares(words.shares_side_by_side(found), f"{study.book.words.rate}s", sample)
     st.caption(
         "Rows of one outcome are dropped at random to reach each rate, and the model is refitted."
     )
@@ -64,7 +63,7 @@ def _segments(book: Book) -> dict[str, Array]:
         column = table.loc[rows.X.index, name]
         if name == book.roles.target and not book.continuous:
             return {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
-        found = views.segments(column)
+        found = segments(column)
         if not st.toggle("One filter against the rest"):
             return found
         if is_categorical(column) or column.dtype.kind not in "iuf" or column.nunique() < 3:
@@ -77,41 +76,30 @@ def _segments(book: Book) -> dict[str, Array]:
     return {"the filter": chosen, "the rest": ~chosen}
 
 
-def segments(study: Study, split: Decomposition) -> None:
-    rows = study.book.test
-    means = views.by_segment(split, rows, _segments(study.book))
-    widgets.sentence(views.segment_sentence(means))
+def by_segment(book: Book, decomposition: Decomposition) -> None:
+    means = views.by_segment(decomposition, book.test, _segments(book))
+    widgets.sentence(words.segment_sentence(views.variation(means), means.abs().max().max()))
     leading = means.loc[means.abs().max(axis=1).nlargest(8).index]
-    axis = f"Mean part in the {METRICS[split.metric].name}"
-    widgets.chart(paired_bars(leading, "The strongest features in each segment", axis, rows))
-    if split.metric in ("auc", "gini"):
+    axis = f"Mean part in the {METRICS[decomposition.metric].name}"
+    widgets.chart(paired_bars(leading, "The strongest features in each segment", axis, book.test))
+    if decomposition.metric in ("auc", "gini"):
         st.caption(
             "Bad and good cases each carry half of the AUC, so the rarer outcome weighs more a row."
         )
-    widgets.download("Download these values", "values by segment", widgets.by_feature(means))
+    widgets.download("Download these values", "values by segment", by_feature(means))
 
 
-def train_against_test(study: Study, fit: FittedModel, metric: str) -> None:
-    found = waiting.answer(study, views.train_against_test, fit, study.policy(fit), metric)
-    widgets.sentence(views.overfitting_sentence(found, metric))
+def train_against_test(study: Study, scope: Scope) -> None:
+    found = waiting.cached(study, views.train_against_test, scope.fit, scope.policy, scope.metric)
+    widgets.sentence(words.drop_sentence(found, scope.metric))
     sample = f"{study.book.train.at_most(views.MOST_ROWS)}, and {study.book.test}"
-    widgets.chart(train_test_bars(found, metric, sample))
-    names = {
-        "training": "Training",
-        "test": "Test",
-        "drop": "Drop",
-        "error": "Standard error",
-        "psi": "PSI",
-    }
-    table = found.table.sort_values("drop", ascending=False)[list(names)].rename(columns=names)
-    widgets.table(
-        widgets.by_feature(table), "training against test", dict.fromkeys(table, "%.4f"), rows=6
-    )
+    widgets.chart(train_test_bars(found, scope.metric, sample))
+    widgets.table(words.drop_table(found), rows=6)
 
 
-def measures(study: Study, fit: FittedModel, metric: str) -> None:
-    shares = waiting.answer(study, views.importances, fit, study.policy(fit), metric)
-    widgets.sentence(views.disagreement_sentence(shares))
+def measures(study: Study, scope: Scope) -> None:
+    shares = waiting.cached(study, views.importances, scope.fit, scope.policy, scope.metric)
+    widgets.sentence(words.disagreement_sentence(shares, views.disagreements(shares)))
     widgets.chart(
         share_map(shares, "Each feature's share, by measure", study.book.test, _MOST_FEATURES)
     )
@@ -120,4 +108,4 @@ def measures(study: Study, fit: FittedModel, metric: str) -> None:
         "Permutation: what the score loses when it alone is shuffled, in up to 20,000 rows. Gain: how "
         "much it helped in training."
     )
-    widgets.download("Download these shares", "importance measures", widgets.by_feature(shares))
+    widgets.download("Download these shares", "importance measures", by_feature(shares))

@@ -1,0 +1,116 @@
+"""`plot`: the chart of any public result."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from xper_core.decomposition.shap import ShapValues
+from xper_core.decomposition.xper import Decomposition
+from xper_core.effects.ale import Effect
+from xper_core.errors import InputError
+from xper_core.fragility.counterfactuals import Counterfactuals
+from xper_core.fragility.scores import Robustness
+from xper_core.fragility.stress import Stressed
+from xper_core.models.model import Model
+from xper_core.plots.borrower import option_bars
+from xper_core.plots.comparisons import distributions, paired_bars
+from xper_core.plots.drivers import driver_waterfall
+from xper_core.plots.effects import effect_curve
+from xper_core.plots.groups import approach_bars, silhouettes
+from xper_core.plots.models import inside_bars, lead_interval
+from xper_core.plots.network import bare_tree_map
+from xper_core.plots.selection import selection_path
+from xper_core.plots.stress import labelled, robustness_bars
+from xper_core.plots.theme import BLUE, RED
+from xper_core.similarity.group_models import GroupComparison
+from xper_core.similarity.medoids import Groups
+from xper_core.similarity.network import Network
+from xper_core.validation.paired_tests import PairedTest
+from xper_core.validation.scores import SCORE_LABELS
+from xper_core.validation.selection import Selection
+
+_MOST_BARS = 20
+
+
+def plot(result: object) -> go.Figure:
+    """Draw a result of this package, as the dashboard does.
+
+    Parameters
+    ----------
+    result
+        What `decompose`, `shap_values`, `accumulated_local_effects`, `similarity_network`,
+        `find_groups`, `compare_group_models`, `score`, `delong_test`, `select_features`,
+        `counterfactuals`, `robustness`, `stress` or `train` returned.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        Call its `show` or `write_html`, or change it first.
+
+    Raises
+    ------
+    InputError
+        If the value is no such result, or is a model with neither coefficients nor trees.
+
+    References
+    ----------
+    The waterfall follows Hué, Hurlin, Pérignon and Saurin, "Measuring the Driving Forces of Predictive
+    Performance: Application to Credit Scoring", Management Science, doi 10.1287/mnsc.2023.02025.
+
+    Examples
+    --------
+    >>> import xper_core as xp
+    >>> from xper_core.data.demos import simulate_car_loans
+    >>> loans = simulate_car_loans(300)
+    >>> X, y = loans[["Age", "Job tenure"]], loans["Default"]
+    >>> figure = xp.plot(xp.decompose(xp.train("logit", X, y), X, y))
+    >>> figure.layout.xaxis.title.text
+    'AUC'
+    """
+    match result:
+        case Decomposition():
+            return driver_waterfall(result, f"{len(result.individual):,} rows")
+        case ShapValues():
+            sizes = result.values.abs().mean().nlargest(_MOST_BARS).to_frame("Mean |SHAP|")
+            about = _first(len(sizes), result.values.shape[1], f"{len(result.values):,} rows")
+            axis = f"Mean |SHAP|, on the {result.scale} scale"
+            return paired_bars(sizes, "What moves the prediction", axis, about)
+        case Effect():
+            return effect_curve(result)
+        case Network():
+            return bare_tree_map(result)
+        case Groups():
+            return silhouettes(result, f"{len(result.labels):,} rows")
+        case GroupComparison():
+            return approach_bars(result.scores, f"{len(result.pds):,} test rows")
+        case PairedTest():
+            return lead_interval(result)
+        case Selection():
+            return selection_path(result)
+        case Counterfactuals():
+            return option_bars(result)
+        case Robustness():
+            table = labelled(result.table)
+            names = table["robustness"].sort_values().index[:_MOST_BARS]
+            about = _first(len(names), len(table), result.description)
+            return robustness_bars({"The model": table}, names, "Where decisions flip", about)
+        case Stressed():
+            bad = result.y.to_numpy() == 1
+            shares = result.neighbour_share.to_frame("Default share among the five nearest neighbours")
+            sides = [("Non-defaults", ~bad, BLUE), ("Defaults after the stress", bad, RED)]
+            return distributions(shares, sides, "The stressed sample", result.notes[0])
+        case Model() if result.importance is not None or result.coefficients is not None:
+            return inside_bars(result, "the rows that it was trained on")
+        case Model():
+            raise InputError(
+                "This model has no readable parts. Plot its accumulated_local_effects instead."
+            )
+        case pd.Series() if np.isin(result.index, list(SCORE_LABELS)).all():
+            return paired_bars(result.rename(SCORE_LABELS).to_frame("Score"), "Scores", "Value", "")
+    raise InputError(
+        f"plot takes a result of this package, such as that of decompose, not a {type(result).__name__}."
+    )
+
+
+def _first(drawn: int, count: int, about: str) -> str:
+    return about if drawn == count else f"{about}; the first {drawn} of {count}"

@@ -1,0 +1,120 @@
+"""The views under the Models page's charts."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from xper_core.analyses import models
+from xper_core.analyses.metrics import scores
+from xper_core.narrative import models as words
+from xper_core.narrative.tables import Card, Table
+from xper_core.plots.comparisons import paired_bars
+from xper_core.plots.models import cutoff_plot, inside_bars, score_boxes, smooth_terms
+from xper_core.study.fitted import FittedModel
+from xper_core.study.fitting import MOST_REFITTED
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
+from xper_core.text import amount, percent
+from xper_core.validation.scores import SCORE_LABELS
+from xper_ui import state, waiting, widgets
+from xper_ui.panels.payoffs import choose_payoffs
+
+
+def leaderboard(study: Study, scope: Scope) -> None:
+    lineup = models.ranked(study.cache, scope.lineup)
+    if st.toggle("Show training scores beside the test scores"):
+        sides = {
+            f"{fit.name}, {sample}": column
+            for fit, policy in lineup
+            for sample, column in study.cache.get(scores, fit, policy).items()
+        }
+        frame = pd.DataFrame(sides).rename(index=SCORE_LABELS).reset_index(names="Score")
+        board = Table("Scores", frame)
+    else:
+        board = words.leaderboard_table(waiting.cached(study, models.leaderboard, scope.lineup))
+        widgets.caption(f"On the {study.book.test}. The columns marked ± give the 95% interval.")
+    widgets.table(board, rows=len(board.frame))
+    if len(lineup) > 1:
+        test = "Diebold and Mariano's test" if study.book.continuous else "DeLong's test"
+        st.subheader(f"Is each lead real? {test}", anchor=False)
+        widgets.table(words.leads_table(study.book, waiting.cached(study, models.paired_leads, lineup)))
+
+
+def cutoff(study: Study, scope: Scope) -> None:
+    study.book.require_classes("A cut-off")
+    _explorer(study, scope)
+    choose_payoffs(study)
+
+
+@st.fragment
+def _explorer(study: Study, scope: Scope) -> None:
+    book, now, payoffs = study.book, scope.policy.cutoff, scope.policy.payoffs
+    curve = study.cache.get(models.cutoff_curve, scope.fit, payoffs)
+    reach = min(100.0, float(np.ceil(100 * max(curve["cutoff"].iloc[0], now))) or 1.0)
+    wanted = st.slider("Refuse when the PD is above", 0.0, reach, 100 * now, 0.1, "%.1f%%") / 100
+    found, everyone = models.at_cutoff(curve, wanted), curve.iloc[-1]
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        widgets.figures(
+            Card("Approved", percent(found["approval_rate"]), "The share of test rows."),
+            Card("Profit", amount(found["profit"], abs(curve["profit"]).max()), "Per applicant."),
+        )
+        refused = found[["good_refused", "bad_refused"]].to_numpy()
+        matrix = pd.DataFrame(
+            {
+                "Test rows": [book.words.goods.capitalize(), book.words.bads.capitalize()],
+                "Approved": everyone[["good_refused", "bad_refused"]].to_numpy() - refused,
+                "Refused": refused,
+            }
+        )
+        widgets.table(Table("Confusion matrix", matrix, {"Approved": "%,.0f", "Refused": "%,.0f"}))
+        even = models.break_even(book, payoffs)
+        for label, chosen, about in (
+            ("Use this cut-off on every page", wanted, None),
+            (f"Use the break-even PD, {percent(even)}", even, "Where gain and loss cancel."),
+        ):
+            if st.button(label, help=about):
+                state.choose(replace(state.settings(), cutoff=chosen))
+                st.rerun()
+    with right:
+        widgets.chart(cutoff_plot(curve, wanted, reach / 100, book.test))
+
+
+def inside(study: Study, fit: FittedModel) -> None:
+    model = fit.model
+    if model.coefficients is not None:
+        widgets.table(words.coefficient_table(model.coefficients), rows=20)
+    if model.smooths is not None:
+        shown = widgets.paged(list(model.smooths["feature"].unique()), 12)
+        widgets.chart(
+            smooth_terms(model.smooths[model.smooths["feature"].isin(shown)], study.book.train)
+        )
+    if model.importance is not None:
+        widgets.chart(inside_bars(model, study.book.train))
+    elif model.coefficients is None:
+        widgets.link("effects", "This model has no readable parts. See its feature effects")
+    if model.settings:
+        widgets.caption("Settings: " + ", ".join(f"{k} = {v}" for k, v in model.settings.items()))
+    widgets.notes(model.notes)
+
+
+def cross_validation(study: Study, scope: Scope) -> None:
+    book = study.book
+    refittable = tuple((fit, policy) for fit, policy in scope.lineup if fit.can_refit)
+    # With none, the chosen model says why it cannot be trained again.
+    lineup = refittable or ((scope.fit, scope.policy),)
+    train = book.train.at_most(MOST_REFITTED)
+    if len(lineup) < len(scope.lineup):
+        st.caption("Models that were trained elsewhere cannot be trained again, and are left out.")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        names = list(study.cache.get(scores, scope.fit, scope.policy).index)
+        score = st.selectbox("Score", names, format_func=SCORE_LABELS.__getitem__, width=200)
+        count = st.selectbox("Splits", [10, 30, 100], width=110)
+        schemes = st.toggle("Across resampling schemes", disabled=book.continuous)
+    runs = waiting.cached(study, models.monte_carlo, lineup, schemes, count)
+    widgets.chart(score_boxes(runs, score, f"{train}, split 70/30 at random {count} times"))
+    spread = runs.groupby(["model", "scheme"], sort=False)[score].agg(["mean", "std"]).reset_index()
+    names = ["Model", "Resampling", "Mean", "Standard deviation"]
+    widgets.table(Table("Cross-validation", spread.set_axis(names, axis=1)))
