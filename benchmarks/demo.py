@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.common import timed, verdict
 from tests.browser.driver import launch, serving, settle, visit
-from xper_ui.navigation import PAGES
+from xper_core.topics import TOPICS
 
 READING_SECONDS = 15
 XPER = [Path(sys.executable).with_name("xper"), "--no-browser"]
@@ -35,7 +35,7 @@ with tempfile.TemporaryDirectory() as compiled, sync_playwright() as playwright:
             page.wait_for_timeout(1000 * READING_SECONDS)
             waits = {
                 title: timed(lambda t=title, p=page: visit(p, t))[0]
-                for _, title, _ in PAGES.values()
+                for title in (topic.title for topic in TOPICS.values())
             }
             print(", ".join(f"{title} {seconds:.1f}" for title, seconds in waits.items()))
             verdict(

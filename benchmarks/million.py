@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 from benchmarks.common import timed, verdict
 from tests.browser.driver import launch, press, serving, upload, visit
 from xper_core.data.demos import simulate_car_loans
-from xper_ui.navigation import PAGES
+from xper_core.topics import TOPICS
 
 XPER = [Path(sys.executable).with_name("xper"), "--no-browser"]
 
@@ -28,7 +28,7 @@ with (
     verdict("train three models, s", timed(lambda: press(page, "Train"))[0])
     verdict("the Overview with all its findings, s", timed(lambda: visit(page, "Overview"))[0])
     for _ in range(2):
-        waits = {title: timed(lambda t=title: visit(page, t))[0] for _, title, _ in PAGES.values()}
+        waits = {title: timed(lambda t=title: visit(page, t))[0] for title in (topic.title for topic in TOPICS.values())}
     print(
         "Page changes, s: "
         + ", ".join(f"{title} {seconds:.1f}" for title, seconds in waits.items())

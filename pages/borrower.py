@@ -14,7 +14,12 @@ from xper_core.analyses.recourse import usual_limits
 from xper_core.narrative import borrower as words
 from xper_core.narrative.network import neighbour_table
 from xper_core.narrative.reasons import reason_line
-from xper_core.plots.borrower import force_plot, force_waterfall, performance_scale, prediction_scale
+from xper_core.plots.borrower import (
+    force_plot,
+    force_waterfall,
+    performance_scale,
+    prediction_scale,
+)
 from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet
 from xper_ui import state, waiting, widgets
@@ -23,7 +28,9 @@ from xper_ui.panels import recourse
 study, scope = widgets.need_model()
 book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
 units, names = book.units, words.shortlist_names(book)
-lists = {names[key]: rows for key, rows in study.cache.get(borrower.shortlists, fit, cutoff).items()}
+lists = {
+    names[key]: rows for key, rows in study.cache.get(borrower.shortlists, fit, cutoff).items()
+}
 
 
 def take(key: str) -> None:
@@ -100,9 +107,7 @@ else:
     widgets.chart(
         draw(explained.performance, explained.values, performance_scale(book.metric), sample)
     )
-    widgets.sentence(
-        words.performance_sentence(book, explained.performance, explained.values, y)
-    )
+    widgets.sentence(words.performance_sentence(book, explained.performance, explained.values, y))
     st.caption(
         "XPER uses the outcome. It says why the model was right or wrong, not why it decided."
     )
@@ -115,7 +120,9 @@ def show_neighbours(row: int) -> None:
         st.caption("The borrowers joined to this one on the Network page. Tick one to open them.")
         widgets.borrower_table(neighbour_table(book, fit, network.neighbours(found, row)))
     else:
-        widgets.caption(f"The network holds the {found.sample}, and this borrower is not among them.")
+        widgets.caption(
+            f"The network holds the {found.sample}, and this borrower is not among them."
+        )
 
 
 limits = usual_limits(book)
@@ -139,6 +146,9 @@ match widgets.tabs(
         show_neighbours(row)
 
 
-sheet = partial(study.cache.get, borrower_sheet, fit, cutoff, row, limits)
+def sheet(row: int) -> bytes:
+    return to_html(borrower_sheet(study.cache, fit, cutoff, row, limits))
+
+
 with sheet_place:
-    widgets.download_file("Sheet to file", f"borrower {wanted}.html", lambda: to_html(sheet()))
+    widgets.download_file("Sheet to file", f"borrower {wanted}.html", partial(sheet, row))

@@ -76,7 +76,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
         widgets.caption(decomposition.description)
     else:
         error = decomposition.approximation_error.max()
-        widgets.caption(f"{decomposition.description} The approximation error is at most {error:.2g}.")
+        widgets.caption(
+            f"{decomposition.description} The approximation error is at most {error:.2g}."
+        )
         refine, exact = waiting.cached(study, further_work, fit, options)
         more = replace(options, method="sampled", effort=options.effort * REFINEMENT)
         st.button(f"Refine (about {duration(refine)})", on_click=ask, args=(more,))

@@ -6,8 +6,8 @@ frame.enter()
 
 import streamlit as st
 
-from xper_core.plots.effects import effect_detail, effect_grid, pair_map
 from xper_core.analyses import effects
+from xper_core.plots.effects import effect_detail, effect_grid, pair_map
 from xper_core.sections.effects import curve_sentence
 from xper_ui import waiting, widgets
 

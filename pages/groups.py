@@ -52,7 +52,9 @@ def show_groups() -> None:
     widgets.table(words.group_table(book, summary))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        number = st.selectbox("Look at", summary.index + 1, format_func="Group {}".format, width=170)
+        number = st.selectbox(
+            "Look at", summary.index + 1, format_func="Group {}".format, width=170
+        )
         medoid = book.ids[found.medoids[number - 1]]
         if st.button(widgets.text(f"Open its most typical borrower, {medoid}")):
             widgets.open_borrower(medoid)

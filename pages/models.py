@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves
 from xper_core.analyses.models import contest
 from xper_core.narrative.models import contest_sentence
+from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves
 from xper_ui import state, waiting, widgets
 from xper_ui.panels import model_views, training
 from xper_ui.panels.own_model import upload_model

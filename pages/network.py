@@ -92,7 +92,9 @@ with map_place:
     key = f"tree {study.id} {fit.fingerprint} {basis} {standardise}"
     encircled = widgets.borrower_chart(tree_map(book, found, shade, marked), study, key, lasso=True)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption("Click a point to open that borrower. Take the lasso, top right, to profile a branch.")
+        st.caption(
+            "Click a point to open that borrower. Take the lasso, top right, to profile a branch."
+        )
         graphml = partial(network.graphml, book, found)
         widgets.download_file("Download as GraphML", "network.graphml", graphml, "tertiary")
 if encircled:

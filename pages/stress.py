@@ -65,7 +65,9 @@ def show_robustness() -> None:
         for other, policy in scope.lineup
     }
     tables = {name: labelled(result.table) for name, result in found.items()}
-    order = tables[fit.name].sort_values("robustness" if by == "bin" else "found", ascending=by == "bin")
+    order = tables[fit.name].sort_values(
+        "robustness" if by == "bin" else "found", ascending=by == "bin"
+    )
     about = f"{sample}; {found[fit.name].description}"
     widgets.chart(robustness_bars(tables, order.index[:10], CHART_TITLES[by], about))
     every = pd.concat([result.table.assign(model=name) for name, result in found.items()])

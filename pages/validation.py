@@ -58,11 +58,11 @@ def show_stability() -> None:
 
 def show_seeds() -> None:
     found = waiting.cached(study, validation.seeds, fit)
-    widgets.sentence(f"{seeds_sentence(found)} {variation_sentence(variation(found.shares), 'seeds')}")
-    widgets.chart(share_map(found.shares, "Each feature's share, by seed", found.description, 10))
-    widgets.download(
-        "Download these shares", "shares across seeds", by_feature(found.shares)
+    widgets.sentence(
+        f"{seeds_sentence(found)} {variation_sentence(variation(found.shares), 'seeds')}"
     )
+    widgets.chart(share_map(found.shares, "Each feature's share, by seed", found.description, 10))
+    widgets.download("Download these shares", "shares across seeds", by_feature(found.shares))
 
 
 def show_fairness() -> None:

@@ -76,8 +76,8 @@ def test_cross_validation_and_robustness(client):
     study = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"xgboost": {"trees": 10}})
 
     def both():
-        splits = comparison.repeated_splits(study, study.fit, study.policy(study.fit), "smote", 4)
-        return splits, robustness(study.fit.model, X, borrowers=20).table
+        splits = comparison.repeated_splits(study, study.scope().fit, study.policy(study.scope().fit), "smote", 4)
+        return splits, robustness(study.scope().fit.model, X, borrowers=20).table
 
     before = tasks_run(client)
     with cluster.using(client):

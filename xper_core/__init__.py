@@ -6,28 +6,87 @@ from typing import TYPE_CHECKING
 from xper_core.version import __version__
 
 if TYPE_CHECKING:
-    from xper_core.errors import InputError
     from xper_core.data.reading.table import read_table
-    from xper_core.models.training import train
-    from xper_core.models.model import Model
-    from xper_core.decomposition.xper import Decomposition, decompose
     from xper_core.decomposition.shap import ShapValues, shap_values
+    from xper_core.decomposition.xper import Decomposition, decompose
     from xper_core.effects.ale import Effect, accumulated_local_effects
-    from xper_core.similarity.network import Network, similarity_network
-    from xper_core.similarity.medoids import Groups, find_groups
-    from xper_core.similarity.group_models import GroupComparison, compare_group_models
-    from xper_core.validation.scores import score
-    from xper_core.validation.paired_tests import PairedTest, delong_test
-    from xper_core.validation.selection import Selection, select_features
+    from xper_core.errors import InputError
     from xper_core.fragility.counterfactuals import Counterfactuals, counterfactuals
     from xper_core.fragility.scores import Robustness, robustness
     from xper_core.fragility.stress import Stressed, stress
+    from xper_core.models.model import Model
+    from xper_core.models.training import train
     from xper_core.plots.results import plot
+    from xper_core.similarity.group_models import GroupComparison, compare_group_models
+    from xper_core.similarity.medoids import Groups, find_groups
+    from xper_core.similarity.network import Network, similarity_network
+    from xper_core.validation.paired_tests import PairedTest, delong_test
+    from xper_core.validation.scores import score
+    from xper_core.validation.selection import Selection, select_features
 
-__all__ = ['InputError', 'read_table', 'train', 'Model', 'Decomposition', 'decompose', 'ShapValues', 'shap_values', 'Effect', 'accumulated_local_effects', 'Network', 'similarity_network', 'Groups', 'find_groups', 'GroupComparison', 'compare_group_models', 'score', 'PairedTest', 'delong_test', 'Selection', 'select_features', 'Counterfactuals', 'counterfactuals', 'Robustness', 'robustness', 'Stressed', 'stress', 'plot', '__version__']
+__all__ = [
+    "Counterfactuals",
+    "Decomposition",
+    "Effect",
+    "GroupComparison",
+    "Groups",
+    "InputError",
+    "Model",
+    "Network",
+    "PairedTest",
+    "Robustness",
+    "Selection",
+    "ShapValues",
+    "Stressed",
+    "__version__",
+    "accumulated_local_effects",
+    "compare_group_models",
+    "counterfactuals",
+    "decompose",
+    "delong_test",
+    "find_groups",
+    "plot",
+    "read_table",
+    "robustness",
+    "score",
+    "select_features",
+    "shap_values",
+    "similarity_network",
+    "stress",
+    "train",
+]
 
 # Imported on first use, so that the command line answers at once.
-_HOMES = {'InputError': 'errors', 'read_table': 'data.reading.table', 'train': 'models.training', 'Model': 'models.model', 'Decomposition': 'decomposition.xper', 'decompose': 'decomposition.xper', 'ShapValues': 'decomposition.shap', 'shap_values': 'decomposition.shap', 'Effect': 'effects.ale', 'accumulated_local_effects': 'effects.ale', 'Network': 'similarity.network', 'similarity_network': 'similarity.network', 'Groups': 'similarity.medoids', 'find_groups': 'similarity.medoids', 'GroupComparison': 'similarity.group_models', 'compare_group_models': 'similarity.group_models', 'score': 'validation.scores', 'PairedTest': 'validation.paired_tests', 'delong_test': 'validation.paired_tests', 'Selection': 'validation.selection', 'select_features': 'validation.selection', 'Counterfactuals': 'fragility.counterfactuals', 'counterfactuals': 'fragility.counterfactuals', 'Robustness': 'fragility.scores', 'robustness': 'fragility.scores', 'Stressed': 'fragility.stress', 'stress': 'fragility.stress', 'plot': 'plots.results'}
+_HOMES = {
+    "InputError": "errors",
+    "read_table": "data.reading.table",
+    "train": "models.training",
+    "Model": "models.model",
+    "Decomposition": "decomposition.xper",
+    "decompose": "decomposition.xper",
+    "ShapValues": "decomposition.shap",
+    "shap_values": "decomposition.shap",
+    "Effect": "effects.ale",
+    "accumulated_local_effects": "effects.ale",
+    "Network": "similarity.network",
+    "similarity_network": "similarity.network",
+    "Groups": "similarity.medoids",
+    "find_groups": "similarity.medoids",
+    "GroupComparison": "similarity.group_models",
+    "compare_group_models": "similarity.group_models",
+    "score": "validation.scores",
+    "PairedTest": "validation.paired_tests",
+    "delong_test": "validation.paired_tests",
+    "Selection": "validation.selection",
+    "select_features": "validation.selection",
+    "Counterfactuals": "fragility.counterfactuals",
+    "counterfactuals": "fragility.counterfactuals",
+    "Robustness": "fragility.scores",
+    "robustness": "fragility.scores",
+    "Stressed": "fragility.stress",
+    "stress": "fragility.stress",
+    "plot": "plots.results",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -4,7 +4,7 @@ A topic's key is its page's address, its report section's name, and the name of 
 `analyses`, `narrative`, `plots` and `sections`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from xper_core.sections import (
     borrower,
@@ -28,7 +28,7 @@ class Topic:
     menu: str
     title: str
     icon: str
-    content: Content = Content()
+    content: Content = field(default_factory=Content)
 
 
 TOPICS = {

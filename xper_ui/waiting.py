@@ -21,7 +21,10 @@ P = ParamSpec("P")
 
 
 def cached(
-    study: Study, analysis: Callable[Concatenate[Cache, P], T], *arguments: P.args, **named: P.kwargs
+    study: Study,
+    analysis: Callable[Concatenate[Cache, P], T],
+    *arguments: P.args,
+    **named: P.kwargs,
 ) -> T:
     """An analysis's result, from the study's cache. The rest of the page waits for it."""
     key = (study.id, analysis, arguments)

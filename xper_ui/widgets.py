@@ -1,16 +1,17 @@
 """Pieces that pages share."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Literal, TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from xper_core.report.spreadsheets import to_csv
 from xper_core.narrative.tables import Card, Table
+from xper_core.report.spreadsheets import to_csv
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.text import in_a_sentence
@@ -158,7 +159,7 @@ def table(shown: Table, *, rows: int = 12, pick: bool = False) -> list[int]:
         )
         name = in_a_sentence(shown.title)
         download(f"Download {name}", name, frame)
-    return event.selection.rows if pick else []
+    return [] if isinstance(event, DeltaGenerator) else event.selection.rows
 
 
 def _file_name(name: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xgboost
 from sklearn.linear_model import LogisticRegression
+from xper_core.study.drivers import as_chosen, drivers
 
 from tests.books import messy, study_of
 from xper_core.fragility.genetic import GeneticOptions
@@ -19,7 +20,6 @@ from xper_core.study import (
     stress,
     validation,
 )
-from xper_core.study.drivers import as_chosen, drivers
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Payoffs, XperOptions
 

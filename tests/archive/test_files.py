@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from xper_core.study.drivers import as_chosen, drivers
 
 from tests.archive.example import example
 from xper_core import InputError
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.archive.names import QUESTIONS, RECORDS
 from xper_core.report.saving import write_atomically
-from xper_core.study.drivers import as_chosen, drivers
 
 VERSION_1 = Path(__file__).with_name("version_1.xper").read_bytes()
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:skl2onnx")

@@ -9,7 +9,7 @@ from urllib.parse import parse_qs, urlsplit
 from playwright.sync_api import expect
 
 from tests.browser.driver import settle, visit
-from xper_ui.navigation import PAGES
+from xper_core.topics import TOPICS
 
 # Streamlit's own list of files would show only for a moment, so every entry ever drawn is noted.
 NOTE_MENU_ENTRIES = """
@@ -53,7 +53,7 @@ def open_borrower_page(page, link):
     settle(page)
     assert urlsplit(page.url).path == "/borrower"
     assert page.title() == "Borrower · XPER Dashboard"
-    assert set(page.evaluate("[...menuEntries]")) == {title for _, title, _ in PAGES.values()}
+    assert set(page.evaluate("[...menuEntries]")) == {title for title in (topic.title for topic in TOPICS.values())}
     logo = page.get_by_test_id("stSidebarLogo")
     expect(logo).to_be_visible()
     assert logo.evaluate("image => image.naturalWidth") > 0

@@ -7,7 +7,7 @@ from tests.browser.deep_links import opened_from_python
 from tests.browser.driver import ROOT, press, settle, upload, visit
 from xper_core import score, train
 from xper_core.data.splits import stratified
-from xper_ui.navigation import PAGES
+from xper_core.topics import TOPICS
 
 
 def downloaded(page, button, folder):
@@ -33,7 +33,7 @@ def test_every_page_then_a_refresh_a_link_and_the_files(page, address, browser, 
     upload(page, tmp_path / "loans.csv")
     press(page, "Use this table")
     press(page, "Train")
-    for _, title, _ in PAGES.values():
+    for title in (topic.title for topic in TOPICS.values()):
         visit(page, title)
         expect(page.get_by_role("heading", level=4).first).to_be_visible()
         expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)

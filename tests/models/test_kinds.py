@@ -142,8 +142,8 @@ def test_nothing_about_the_test_rows_reaches_a_model(kind):
         few = {"trees": 10} if kind in ("forest", "xgboost") else {}
         add_models(study, {kind: {"resample": "smote", **few}})
         if kind == "logit":
-            add_tuned(study, study.fit, "grid", 600)
-        fits.append(study.fit)
+            add_tuned(study, study.scope().fit, "grid", 600)
+        fits.append(study.scope().fit)
     np.testing.assert_array_equal(*(fit.model.predict(X) for fit in fits))
     assert fits[0].cutoff == fits[1].cutoff
 
@@ -151,9 +151,9 @@ def test_nothing_about_the_test_rows_reaches_a_model(kind):
 def test_tuning_keeps_the_best_trial_and_its_budget():
     X, y = numeric(150, 30)
     study = study_of(X.assign(bad=y), "bad", {"logit": {}})
-    add_tuned(study, study.fits["Logit"], "random", 600)
-    trials = study.fit.trials
-    assert (list(study.fits), len(trials)) == (["Logit", "Logit, tuned"], 5)
-    assert study.fit.model.settings["ridge"] == trials.ridge[trials.score.idxmax()]
-    add_tuned(study, study.fits["Logit"], "grid", 1e-9)
-    assert len(study.fit.trials) == 1
+    add_tuned(study, study.models["Logit"], "random", 600)
+    trials = study.scope().fit.trials
+    assert (list(study.models), len(trials)) == (["Logit", "Logit, tuned"], 5)
+    assert study.scope().fit.model.settings["ridge"] == trials.ridge[trials.score.idxmax()]
+    add_tuned(study, study.models["Logit"], "grid", 1e-9)
+    assert len(study.scope().fit.trials) == 1

@@ -18,7 +18,7 @@ from typer.testing import CliRunner
 import xper_core as xp
 import xper_ui
 from tests.books import messy
-from xper_ui import navigation
+from xper_core.topics import TOPICS
 from xper_ui.launcher import app
 
 # These must stay, but what lies inside them is a model's own business.
@@ -139,7 +139,7 @@ def outputs():
 
 
 def addresses():
-    yield from (f"page /{key}" for key in navigation.PAGES)
+    yield from (f"page /{key}" for key in TOPICS)
 
 
 def facts():

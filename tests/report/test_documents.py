@@ -4,16 +4,23 @@ from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
+from xper_core.report.sections import SECTIONS, Choices
+from xper_core.analyses.recourse import Limits
+from xper_core.study.borrowers import explanation
+from xper_core.sections.drivers import decomposition
+from xper_core.study.reasons import reasons, score_applicants
 
 from tests.books import HOSTILE, hostile_study
-from xper_core.report.documents import borrower_sheet, report
+from xper_core.analyses.borrower import explanation
+from xper_core.analyses.reasons import reasons, score_applicants
+from xper_core.analyses.recourse import Limits
+from xper_core.narrative.reasons import reason_line, scored_table, scoring_notes
+from xper_core.report.documents import report
 from xper_core.report.html import to_html
-from xper_core.report.sections import SECTIONS, Choices
+from xper_core.report.sheet import borrower_sheet
 from xper_core.report.workbook import to_workbook
-from xper_core.study.advice import Limits
-from xper_core.study.borrowers import explanation
-from xper_core.study.drivers import as_chosen, drivers
-from xper_core.study.reasons import reasons, score_applicants
+from xper_core.sections.drivers import decomposition
+from xper_core.topics import SECTIONS
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +30,7 @@ def study():
 
 @pytest.fixture(scope="module")
 def document(study):
-    return report(study, Choices.of(study, "auc"), tuple(SECTIONS))
+    return report(study.cache, study.scope(), tuple(SECTIONS))
 
 
 class Page(HTMLParser):
@@ -51,7 +58,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(study, document):
         "SHA-256",
         "Exact: every coalition",
         "scikit-learn",
-        study.fit.fingerprint,
+        study.scope().fit.fingerprint,
     ):
         assert words in page.text
 
@@ -67,28 +74,30 @@ def test_the_workbook_has_the_pages_numbers_and_no_formula(study, document):
         for name, sheet in pd.read_excel(io.BytesIO(content), None, engine="calamine").items()
     }
     values = sheets["XPER values"].set_index("Feature")["XPER value"]
-    expected = study.answer(drivers, *as_chosen(study, study.fit))["auc"].values
+    expected = decomposition(study.cache, study.scope(metric="auc")).values
     assert values.to_dict() == pytest.approx(expected.to_dict())
     assert list(sheets["Predictions"].Borrower) == list(study.book.ids)
 
 
 def test_sheet_page_and_scoring_give_the_same_reasons(study):
-    fit, book = study.fit, study.book
+    fit, book = study.scope().fit, study.book
     row = fit.predictions.idxmax()
-    explained = study.answer(explanation, fit, row)
-    lines = reasons(study, fit, fit.cutoff, explained.prediction.values, explained.values)
+    explained = explanation(study.cache, fit, row)
+    found = reasons(study.cache, fit, fit.cutoff, explained.prediction.values, explained.values)
+    lines = [reason_line(reason, book.units) for reason in found]
     assert lines[0].startswith(explained.prediction.values.idxmax())
     assert "typical approved borrower" in lines[0]
-    sheet = Page(to_html(borrower_sheet(study, fit, study.policy(fit), row, Limits())))
+    sheet = Page(to_html(borrower_sheet(study.cache, fit, fit.cutoff, row, Limits())))
     assert sheet.tags.count("figure") == 2
     for words in (*lines, book.ids[row], "Refuse", "Cut-off", "What would change", fit.fingerprint):
         assert words in sheet.text
-    scored = score_applicants(study, fit, book.source.table.loc[[row]])[0].iloc[0]
+    scored = score_applicants(study.cache, fit, fit.cutoff, book.source.table.loc[[row]])
+    scored = scored_table(book, scored, fit.cutoff).frame.iloc[0]
     assert (scored.PD, scored.Decision) == (fit.predictions[row], "Refuse")
     assert list(filter(None, scored.iloc[3:])) == lines
 
 
 def test_many_applicants_get_quicker_reasons_and_are_told_so(study):
-    scored, notes = score_applicants(study, study.fit, study.book.source.table[:210])
-    assert list(scored.PD) == list(study.fit.predictions[:210])
-    assert "against 100 of 120" in " ".join(notes)
+    scored = score_applicants(study.cache, study.scope().fit, 0.3, study.book.source.table[:210])
+    assert list(scored.predictions) == list(study.scope().fit.predictions[:210])
+    assert "against 100 of 120" in " ".join(scoring_notes(study.book, scored, "", 0.3))

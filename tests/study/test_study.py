@@ -1,15 +1,18 @@
+import itertools
+from functools import partial
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from xper_core.sections.drivers import decomposition
 
 from xper_core import progress
 from xper_core.data.book import open_book
 from xper_core.data.demos import simulate_car_loans
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
-from xper_core.study import borrowers
-from xper_core.study.drivers import as_chosen, drivers
-from xper_core.study.fitting import add_models, scores
+from xper_core.sections import drivers
+from xper_core.study.fitting import add_models
+from xper_core.study.settings import Payoffs, Policy, Settings, XperOptions
 from xper_core.study.study import Study
 
 
@@ -22,24 +25,49 @@ def study():
     return study
 
 
-def test_a_question_is_worked_out_once(study):
-    calls = []
+def counted(cache, calls):
+    return next(calls)
 
-    def question(study, number):
-        calls.append(number)
-        return number + 1
 
+def test_a_result_is_worked_out_once(study):
+    calls = itertools.count()
     with ThreadPoolExecutor(4) as pool:
-        assert set(pool.map(lambda _: study.answer(question, 1), range(20))) == {2}
-    assert calls == [1]
+        assert set(pool.map(lambda _: study.cache.get(counted, calls), range(20))) == {0}
+
+
+def test_an_analysis_cannot_depend_on_what_its_key_lacks(study):
+    def peeking(cache):
+        return list(study.models)
+
+    for analysis in (peeking, partial(counted, calls=itertools.count()), study.scope):
+        with pytest.raises(TypeError, match="more than its positional arguments"):
+            study.cache.get(analysis)
+    assert not {"models", "settings", "study"} & set(vars(study.cache))
+
+
+def test_a_new_model_is_a_new_scope(study):
+    before = study.scope()
+    add_models(study, {"probit": {}})
+    assert study.scope().fit is before.fit
+    assert study.scope() != before
+
+
+def test_settings_choose_the_model_the_cut_off_and_the_options(study):
+    add_models(study, {"probit": {}})
+    logit, probit = study.models.values()
+    exact = XperOptions("exact")
+    scope = study.scope(Settings("Probit", 0.4, Payoffs(2, 9)).with_options(probit, exact))
+    assert (scope.fit, scope.policy, scope.options) == (probit, Policy(0.4, Payoffs(2, 9)), exact)
+    usual = study.scope(Settings("A model that is gone").with_options(probit, exact))
+    assert (usual.fit, usual.policy.cutoff, usual.options) == (logit, logit.cutoff, XperOptions())
 
 
 def test_a_refit_drops_the_old_results(study):
-    old = study.fit
-    study.answer(scores, old, study.policy(old))
+    old = study.scope()
+    study.cache.get(drivers.sentence, old)
     add_models(study, {"logit": {"ridge": 50}})
-    assert study.fit is not old
-    assert not study.knows(scores, old, study.policy(old))
+    assert study.scope().fit is not old.fit
+    assert study.cache.items() == []
 
 
 def test_a_listener_can_cancel(study):
@@ -47,23 +75,7 @@ def test_a_listener_can_cancel(study):
         if fraction > 0:
             raise KeyboardInterrupt
 
-    question = (drivers, *as_chosen(study, study.fit))
     with pytest.raises(KeyboardInterrupt), progress.listening(stop):
-        study.answer(*question)
-    assert not study.knows(*question)
-    assert study.answer(*question)["auc"].performance > 0.6
-
-
-def test_shortlists_hold_what_they_say(study):
-    fit, y = study.fit, study.book.y
-    lists = borrowers.shortlists(study, fit, 0.2)
-    missed, alarms = lists["Worst missed defaults"], lists["Worst false alarms"]
-    assert y[missed].eq(1).all() and fit.predictions[missed].le(0.2).all()
-    assert y[alarms].eq(0).all() and fit.predictions[alarms].gt(0.2).all()
-    assert fit.predictions[lists["Riskiest"][0]] == fit.on(study.book.test).max()
-
-
-def test_a_training_row_is_explained_too(study):
-    row = study.book.train.X.index[0]
-    forces = study.answer(borrowers.explanation, study.fit, row).prediction
-    assert forces.base + forces.values.sum() == pytest.approx(study.fit.predictions[row])
+        drivers.decomposition(study.cache, study.scope())
+    assert study.cache.items() == []
+    assert drivers.decomposition(study.cache, study.scope()).performance > 0.6

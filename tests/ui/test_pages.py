@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 import xgboost
+from xper_core.sections.drivers import decomposition
 
 from tests.books import messy, study_of
 from tests.ui.pages import checked, every_view, opened, words
-from xper_core.study.drivers import as_chosen, drivers
 from xper_core.study.importing import with_model_file
-from xper_ui.navigation import PAGES
+from xper_core.topics import TOPICS
 
-INNER = [key for key in PAGES if key != "data"]
+INNER = [key for key in TOPICS if key != "data"]
 
 
 @pytest.fixture(scope="module")
@@ -39,12 +39,12 @@ def test_every_view_of_a_regressor_works_or_says_why_not(regressor, key):
 
 def test_profit_in_money_and_bundles(classifier):
     app = opened(classifier, "drivers")
-    app.selectbox(key=f"metric {id(classifier)}").set_value("profit").run()
+    app.selectbox(key=f"metric {classifier.id}").set_value("profit").run()
     app.selectbox(key="loss column").set_value("arrears").run()
     app.multiselect(key="bundle_members").set_value(["income", "debt"]).run()
     next(button for button in app.button if button.label == "Bundle them").click().run()
-    split = classifier.answer(drivers, *as_chosen(classifier, classifier.fit))["profit"]
-    rows, fit = classifier.book.test, classifier.fit
+    split = decomposition(classifier.cache, classifier.scope(metric="profit"))
+    rows, fit = classifier.book.test, classifier.scope().fit
     expected = ((fit.on(rows) <= fit.cutoff) * (1 - rows.y - 5 * rows.X.arrears * rows.y)).mean()
     assert split.performance == pytest.approx(expected)
     assert "income and debt" in split.values
@@ -67,7 +67,7 @@ def imported(request):
     return with_model_file(study, "own.ubj", bytes(content), all_unseen=request.param)
 
 
-@pytest.mark.parametrize("key", PAGES)
+@pytest.mark.parametrize("key", TOPICS)
 def test_every_view_of_an_imported_model_works_or_says_why_not(imported, key):
     for app in every_view(opened(imported, key)):
         assert any(

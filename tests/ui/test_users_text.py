@@ -7,7 +7,7 @@ import pytest
 from tests.books import HOSTILE, hostile_study
 from tests.ui.pages import every_view, opened
 from xper_core.report.spreadsheets import to_csv
-from xper_ui.navigation import PAGES
+from xper_core.topics import TOPICS
 
 
 @pytest.fixture(scope="module")
@@ -16,10 +16,10 @@ def study():
 
 
 def test_odd_names_are_read_and_trained_on(study):
-    assert set(study.fit.model.features) == set(HOSTILE)
+    assert set(study.scope().fit.model.features) == set(HOSTILE)
 
 
-@pytest.mark.parametrize("key", PAGES)
+@pytest.mark.parametrize("key", TOPICS)
 def test_no_page_passes_markup_on(study, key):
     for app in every_view(opened(study, key)):
         shown = [element.value for element in [*app.markdown, *app.caption, *app.warning]]

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from xper_core.analyses.selection import selection, smaller
 
 from tests.books import real
 from xper_core import read_table, select_features
@@ -10,7 +11,6 @@ from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.study.fitting import add_models
-from xper_core.study.selection import selection, smaller
 from xper_core.study.study import Study
 from xper_core.validation.paired_tests import paired_test
 
@@ -63,5 +63,5 @@ def test_ratings_split_by_firm():
     rows, firms = study.book.train, table.Name[study.book.train.X.index]
     for parts in (rows.set_aside(0.3, 0), rows.folds(3, 0)):
         assert pd.Series(parts, firms.index).groupby(firms).nunique().max() == 1
-    kept = selection(study, study.fit).selected
-    assert set(smaller(study, study.fit, tuple(kept)).model.features) == set(kept)
+    kept = selection(study, study.scope().fit).selected
+    assert set(smaller(study, study.scope().fit, tuple(kept)).model.features) == set(kept)

@@ -1,4 +1,4 @@
-"""An axis for one of the user's columns: levels, numbers or skewed numbers, with a place for missing values."""
+"""An axis for a user's column: levels, numbers or skewed numbers, with a place for missing values."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

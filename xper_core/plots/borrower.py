@@ -120,8 +120,9 @@ def force_plot(
     half = (len(scale.base) + len(base_text)) / 2
     labels += [(contributions.base, 1, half), (contributions.base, -1, half)]
     top = rows[1] + 2.2
+    reach = _room_for(labels, low, low + span)
     xaxis: dict[str, object] = {
-        "range": _room_for(labels, low, low + span),
+        "range": reach,
         "title": plain(scale.axis),
         "showgrid": False,
         "zeroline": False,
@@ -132,7 +133,7 @@ def force_plot(
     }
     if scale.in_percent:
         # Labels need room beyond 0% and 100%, where no tick belongs.
-        start, end = np.clip(xaxis["range"], 0, 1)
+        start, end = np.clip(reach, 0, 1)
         xaxis["tickvals"] = even_marks(start, max(end, start + 1e-6), 8).round(10)
     return styled(
         figure,

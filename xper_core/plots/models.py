@@ -14,10 +14,10 @@ from xper_core.models.model import Model
 from xper_core.narrative.tables import p_value
 from xper_core.plots.axes import axis_for
 from xper_core.plots.comparisons import paired_bars
-from xper_core.validation.paired_tests import PairedTest
 from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, colour, plain, short, styled
 from xper_core.roc import roc
 from xper_core.text import Units, percent
+from xper_core.validation.paired_tests import PairedTest
 from xper_core.validation.scores import SCORE_LABELS
 
 

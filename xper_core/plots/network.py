@@ -1,6 +1,5 @@
 """The spanning tree and its dendrogram."""
 
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -8,7 +7,17 @@ import plotly.graph_objects as go
 from xper_core.analyses.network import Tree
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book
-from xper_core.plots.theme import BLUE, GREY, LOW_TO_HIGH, ORANGE, RED, SERIES, colour, plain, short, styled
+from xper_core.plots.theme import (
+    BLUE,
+    GREY,
+    LOW_TO_HIGH,
+    RED,
+    SERIES,
+    colour,
+    plain,
+    short,
+    styled,
+)
 from xper_core.similarity.network import Network
 from xper_core.similarity.tree_layout import tree_layout
 from xper_core.text import shown
@@ -28,7 +37,9 @@ def tree_map(
     network, index, units = found.network, found.sample.X.index, book.units
     texts = [
         f"Borrower {plain(name)}<br>{units.name} {units.level(p)}, {plain(outcome)}"
-        for name, p, outcome in zip(book.ids[index], found.predictions, book.outcomes(index), strict=True)
+        for name, p, outcome in zip(
+            book.ids[index], found.predictions, book.outcomes(index), strict=True
+        )
     ]
     layers = _community_layers(network) if shade is None else _layers(shade, book)
     by = "community" if shade is None else shade.name
@@ -38,7 +49,13 @@ def tree_map(
         marker = {"symbol": "circle-open", "size": 11, "line": {"width": 2}, "color": RED}
         line = {"color": RED, "width": 3}
         figure.add_scattergl(
-            x=x, y=y, mode="lines+markers", line=line, marker=marker, name="The path", hoverinfo="skip"
+            x=x,
+            y=y,
+            mode="lines+markers",
+            line=line,
+            marker=marker,
+            name="The path",
+            hoverinfo="skip",
         )
     return figure
 
@@ -66,7 +83,10 @@ def _drawn(
         showlegend=False,
     )
     hovers = np.array(
-        [f"{text}<br>Community {own + 1}" for text, own in zip(texts, network.community, strict=True)]
+        [
+            f"{text}<br>Community {own + 1}"
+            for text, own in zip(texts, network.community, strict=True)
+        ]
     )
     size = float(np.clip(220 / np.sqrt(len(texts)), 2.5, 9))
     for name, chosen, marker in layers:

@@ -96,7 +96,9 @@ def plot(result: object) -> go.Figure:
             return robustness_bars({"The model": table}, names, "Where decisions flip", about)
         case Stressed():
             bad = result.y.to_numpy() == 1
-            shares = result.neighbour_share.to_frame("Default share among the five nearest neighbours")
+            shares = result.neighbour_share.to_frame(
+                "Default share among the five nearest neighbours"
+            )
             sides = [("Non-defaults", ~bad, BLUE), ("Defaults after the stress", bad, RED)]
             return distributions(shares, sides, "The stressed sample", result.notes[0])
         case Model() if result.importance is not None or result.coefficients is not None:
@@ -105,7 +107,7 @@ def plot(result: object) -> go.Figure:
             raise InputError(
                 "This model has no readable parts. Plot its accumulated_local_effects instead."
             )
-        case pd.Series() if np.isin(result.index, list(SCORE_LABELS)).all():
+        case pd.Series() if set(result.index) <= set(SCORE_LABELS):
             return paired_bars(result.rename(SCORE_LABELS).to_frame("Score"), "Scores", "Value", "")
     raise InputError(
         f"plot takes a result of this package, such as that of decompose, not a {type(result).__name__}."

@@ -39,7 +39,9 @@ def colour(number: int) -> str:
     return SERIES[number % len(SERIES)]
 
 
-def styled(figure: go.Figure, title: str, sample: object, height: int, **layout: object) -> go.Figure:
+def styled(
+    figure: go.Figure, title: str, sample: object, height: int, **layout: object
+) -> go.Figure:
     """Title a figure, and say under the title which rows it shows."""
     under = str(sample)[:1].upper() + str(sample)[1:]
     figure.update_layout(

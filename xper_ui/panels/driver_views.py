@@ -40,7 +40,9 @@ def models(study: Study, scope: Scope) -> None:
         fit.name: waiting.cached(study, drivers, fit, policy, XperOptions())[scope.metric]
         for fit, policy in scope.lineup
     }
-    _shares(words.shares_side_by_side(found), "models", f"{study.book.test}; below: model and score")
+    _shares(
+        words.shares_side_by_side(found), "models", f"{study.book.test}; below: model and score"
+    )
 
 
 def rates(study: Study, scope: Scope) -> None:

@@ -10,7 +10,6 @@ from xper_core.analyses import models
 from xper_core.analyses.metrics import scores
 from xper_core.narrative import models as words
 from xper_core.narrative.tables import Card, Table
-from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.models import cutoff_plot, inside_bars, score_boxes, smooth_terms
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED
@@ -39,7 +38,9 @@ def leaderboard(study: Study, scope: Scope) -> None:
     if len(lineup) > 1:
         test = "Diebold and Mariano's test" if study.book.continuous else "DeLong's test"
         st.subheader(f"Is each lead real? {test}", anchor=False)
-        widgets.table(words.leads_table(study.book, waiting.cached(study, models.paired_leads, lineup)))
+        widgets.table(
+            words.leads_table(study.book, waiting.cached(study, models.paired_leads, lineup))
+        )
 
 
 def cutoff(study: Study, scope: Scope) -> None:

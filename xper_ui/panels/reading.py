@@ -71,6 +71,9 @@ def reading_options(upload: Upload, draft: Draft | None, read: Callable[[Upload]
                 st.rerun()
     if problems := record.get("problems"):
         widgets.table(
-            Table("Problem lines", pd.DataFrame(problems, columns=["Line", "What was done", "Content"])),
+            Table(
+                "Problem lines",
+                pd.DataFrame(problems, columns=["Line", "What was done", "Content"]),
+            ),
             rows=6,
         )

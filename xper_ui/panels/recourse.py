@@ -1,14 +1,15 @@
 """The Borrower page's counterfactuals and its what-if form."""
 
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from xper_core.arrays import is_categorical
 from xper_core.analyses import borrower, recourse
 from xper_core.analyses.recourse import Limits
+from xper_core.arrays import is_categorical
 from xper_core.narrative.recourse import option_lines, recourse_sentence
 from xper_core.plots.borrower import force_plot, prediction_scale
 from xper_core.study.settings import Scope
@@ -17,7 +18,7 @@ from xper_core.text import joined
 from xper_ui import waiting, widgets
 
 _MOST_LEVELS = 200
-Cell = str | float | pd.Timestamp | None
+Cell: TypeAlias = str | float | pd.Timestamp | None
 
 
 def _limits(study: Study) -> Limits:
@@ -86,7 +87,9 @@ def what_if(study: Study, scope: Scope, row: int) -> None:
     book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
     new = st.toggle("A new applicant", help="The form starts from the book's typical values.")
     start = (
-        study.cache.get(borrower.typical_borrower) if new else book.X.loc[[row]].astype(object).iloc[0]
+        study.cache.get(borrower.typical_borrower)
+        if new
+        else book.X.loc[[row]].astype(object).iloc[0]
     )
     values, features = dict(start), fit.model.features
     with st.container(height=270 if len(features) > 15 else "content", border=False):

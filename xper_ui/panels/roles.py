@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from streamlit.delta_generator import DeltaGenerator
 
 import streamlit as st
 
@@ -18,21 +18,20 @@ _MOST_LABELS = 200
 
 
 def _one(
-    place: Any, draft: Draft, label: str, names: Sequence[str], now: str | None, **more: Any
-) -> Any:
+    place: DeltaGenerator, draft: Draft, label: str, names: Sequence[str], now: str | None,
+    help: str | None = None, placeholder: str = "None",
+) -> str | None:
     # With no index the box can be cleared, so its value is set through the session.
     st.session_state.setdefault(draft.key(label), now if now in names else None)
-    return place.selectbox(
-        label, names, None, key=draft.key(label), **{"placeholder": "None", **more}
-    )
+    return place.selectbox(label, names, None, key=draft.key(label), help=help, placeholder=placeholder)
 
 
 def _some(
-    place: Any, draft: Draft, label: str, names: Sequence[str], now: Sequence[str], **more: Any
-) -> Any:
-    chosen = place.multiselect(
-        label, names, [n for n in now if n in names], key=draft.key(label), **more
-    )
+    place: DeltaGenerator, draft: Draft, label: str, names: Sequence[str], now: Sequence[str],
+    help: str | None = None, placeholder: str | None = None,
+) -> tuple[str, ...]:
+    usual = [name for name in now if name in names]
+    chosen = place.multiselect(label, names, usual, key=draft.key(label), help=help, placeholder=placeholder)
     return tuple(now) if set(chosen) == set(now) else tuple(chosen)
 
 
@@ -70,7 +69,7 @@ def choose_roles(draft: Draft) -> None:
     identifier = _one(
         right, draft, "Id column", others, roles.id, placeholder="None: use row numbers"
     )
-    features = _some(st, draft, "Features", others, roles.features)
+    features = _some(st.container(), draft, "Features", others, roles.features)
     numbers = [name for name in others if table[name].dtype.kind in "iuf"]
     with st.expander("More roles, and the split"):
         left, right = st.columns(2)

@@ -7,9 +7,9 @@ import streamlit as st
 from xper_core.arrays import is_categorical
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.training import KINDS, kinds_for
-from xper_core.study.fitting import add_models, add_tuned, standard_kinds
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
+from xper_core.study.fitting import add_models, add_tuned, standard_kinds
 from xper_core.study.study import Study
 from xper_ui import waiting, widgets
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 from sklearn.metrics import confusion_matrix
+from xper_core.study.checklist import checklist
 
 from tests.books import messy, study_of
 from xper_core import score
@@ -13,7 +14,6 @@ from xper_core.data.demos import mortgages
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.study import comparison, validation
-from xper_core.study.checklist import checklist
 from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 from xper_core.validation.calibration import grades
@@ -39,8 +39,8 @@ def planted():
 
 
 def test_a_planted_proxy_is_found(planted):
-    fit, rows = planted.fit, planted.book.test
-    gap = validation.gap(planted, fit, planted.policy(fit), "group", "B").value
+    fit, rows = planted.scope().fit, planted.book.test
+    gap = fairness.gap_by_feature(planted.cache, fit, planted.scope().policy, "group", "B").value
     approved = pd.Series(fit.on(rows) <= fit.cutoff, rows.X.index)
     rates = approved.groupby(planted.book.source.table.group).mean()
     assert gap.sum() == pytest.approx(rates["B"] - rates["A"])
@@ -49,17 +49,17 @@ def test_a_planted_proxy_is_found(planted):
 
 def test_checks_pass_a_true_model_and_fail_one_with_halved_pds(planted):
     def statuses(fit):
-        return {v.check: v.status for v in checklist(planted, fit, planted.policy(fit))}
+        return {type(c): c.status for c in checks.checks(planted.cache, fit, fit.cutoff)}
 
-    true = statuses(planted.fit)
-    assert true.pop("Approvals by group") == "fail"
+    true = statuses(planted.scope().fit)
+    assert true.pop(checks.Approvals) == "fail"
     assert set(true.values()) == {"pass"}
-    halved = statuses(replace(planted.fit, predictions=planted.fit.predictions / 2))
-    assert (halved["Level of PDs"], halved["PD grades"]) == ("fail", "fail")
+    halved = statuses(replace(planted.scope().fit, predictions=planted.scope().fit.predictions / 2))
+    assert (halved[checks.Level], halved[checks.Grades]) == ("fail", "fail")
 
 
 def test_periods_cover_the_test_rows(planted):
-    periods = validation.periods(planted, planted.fit)
+    periods = validation.periods(planted.cache, planted.scope().fit)
     assert (len(periods), periods.rows.sum()) == (6, 1200)
     assert periods.score.between(0.75, 0.95).all()
 
@@ -67,9 +67,9 @@ def test_periods_cover_the_test_rows(planted):
 def test_race_is_compared_though_no_model_sees_it():
     study = Study(mortgages())
     add_models(study, {"logit": {}})
-    found = validation.fairness(study, study.fit, study.fit.cutoff, "Race")
+    found = fairness.fairness(study.cache, study.scope().fit, study.scope().fit.cutoff, "Race")
     ratio = found.measures.loc[("ratio", "Black")]
-    assert (found.reference, "Race" in study.fit.model.features) == ("White", False)
+    assert (found.reference, "Race" in study.scope().fit.model.features) == ("White", False)
     assert ratio.lower < ratio.value < ratio.upper < 1
 
 
@@ -81,24 +81,24 @@ def test_jeffreys_is_the_beta_distribution():
 
 @pytest.mark.parametrize("cutoff", [0.0, 0.123, 0.5, 1.0])
 def test_the_explorer_equals_the_scores(planted, cutoff):
-    rows, fit = planted.book.test, planted.fit
-    found = comparison.at_cutoff(comparison.cutoff_curve(planted, fit, planted.stakes), cutoff)
+    rows, fit = planted.book.test, planted.scope().fit
+    found = models.at_cutoff(models.cutoff_curve(planted.cache, fit, Payoffs()), cutoff)
     refused = confusion_matrix(rows.y, fit.on(rows) > cutoff)[:, 1]
     np.testing.assert_allclose(found[["good_refused", "bad_refused"]], refused)
     assert found.profit == pytest.approx(score(rows.y, fit.on(rows), threshold=cutoff)["profit"])
 
 
 def test_intervals_agree_with_the_binomial(planted):
-    fit, rows = planted.fit, planted.book.test
+    fit, rows = planted.scope().fit, planted.book.test
     caught = (fit.on(rows) > fit.cutoff)[rows.y == 1]
-    margin = comparison.margins(planted, fit, planted.policy(fit))["sensitivity"]
+    margin = models.margins(planted.cache, fit, planted.scope().policy)["sensitivity"]
     assert margin == pytest.approx(1.96 * caught.std() / np.sqrt(len(caught)), rel=0.2)
 
 
 def test_monte_carlo_runs_every_scheme_on_the_same_splits():
     X, y = messy(400)
     study = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"logit": {}})
-    runs = comparison.monte_carlo(study, *comparison.by_rank(study), True, 5)
+    runs = models.monte_carlo(study.cache, study.scope().lineup, True, 5)
     by_scheme = runs.auc.to_numpy().reshape(4, 5)
     assert runs.scheme.nunique() == 4
     assert np.corrcoef(by_scheme).min() > 0.7
