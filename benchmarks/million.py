@@ -28,7 +28,10 @@ with (
     verdict("train three models, s", timed(lambda: press(page, "Train"))[0])
     verdict("the Overview with all its findings, s", timed(lambda: visit(page, "Overview"))[0])
     for _ in range(2):
-        waits = {title: timed(lambda t=title: visit(page, t))[0] for title in (topic.title for topic in TOPICS.values())}
+        waits = {
+            title: timed(lambda t=title: visit(page, t))[0]
+            for title in (topic.title for topic in TOPICS.values())
+        }
     print(
         "Page changes, s: "
         + ", ".join(f"{title} {seconds:.1f}" for title, seconds in waits.items())

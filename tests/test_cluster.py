@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 
 from tests.books import messy, numeric, study_of
 from xper_core import InputError, cluster, decompose, progress, robustness, train
-from xper_core.study import comparison
+from xper_core.analyses.models import repeated_splits
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 
@@ -76,7 +76,7 @@ def test_cross_validation_and_robustness(client):
     study = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"xgboost": {"trees": 10}})
 
     def both():
-        splits = comparison.repeated_splits(study, study.scope().fit, study.policy(study.scope().fit), "smote", 4)
+        splits = repeated_splits(study.cache, study.scope().fit, study.scope().policy, "smote", 4)
         return splits, robustness(study.scope().fit.model, X, borrowers=20).table
 
     before = tasks_run(client)

@@ -21,7 +21,9 @@ def test_the_path_is_the_shortest_way_through_the_graphml_file(book_and_tree):
     path = network.path(book, tree, book.ids[first], book.ids[last])
     assert nx.is_tree(graph)
     assert list(path.index) == nx.shortest_path(graph, first, last)
-    assert path.distance.sum() == pytest.approx(nx.shortest_path_length(graph, first, last, "distance"))
+    assert path.distance.sum() == pytest.approx(
+        nx.shortest_path_length(graph, first, last, "distance")
+    )
     assert graph.nodes[first] == {
         "label": book.ids[first],
         "community": tree.network.community[first] + 1,

@@ -53,7 +53,7 @@ def open_borrower_page(page, link):
     settle(page)
     assert urlsplit(page.url).path == "/borrower"
     assert page.title() == "Borrower · XPER Dashboard"
-    assert set(page.evaluate("[...menuEntries]")) == {title for title in (topic.title for topic in TOPICS.values())}
+    assert set(page.evaluate("[...menuEntries]")) == {topic.title for topic in TOPICS.values()}
     logo = page.get_by_test_id("stSidebarLogo")
     expect(logo).to_be_visible()
     assert logo.evaluate("image => image.naturalWidth") > 0

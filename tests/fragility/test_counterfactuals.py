@@ -4,10 +4,10 @@ import pytest
 import xgboost
 from scipy.special import logit
 from sklearn import compose, linear_model, pipeline, preprocessing
-from xper_core.analyses.recourse import usual_limits
 
 from tests.books import messy, numeric, study_of
 from xper_core import InputError, counterfactuals, train
+from xper_core.analyses.recourse import usual_limits
 
 
 def test_every_answer_flips_and_could_be_real(fitted):

@@ -8,7 +8,7 @@ import pytest
 import xgboost
 from scipy.special import expit
 from sklearn import compose, ensemble, linear_model, pipeline, preprocessing
-from xper_core.study.comparison import coefficient_table
+from xper_core.narrative.models import coefficient_table
 
 from tests import oracle
 from tests.books import messy, numeric, study_of
@@ -132,7 +132,7 @@ def test_a_table_of_coefficients():
 def test_our_own_coefficient_download_reads_back():
     X, y = messy()
     study = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"logit": {"log": ["income"]}})
-    table = coefficient_table(study.scope().fit).assign(fill=study.book.train.X.debt.median())
+    table = coefficient_table(study.scope().fit.model.coefficients).frame.assign(fill=study.book.train.X.debt.median())
     again = with_model_file(study, "own.csv", table.to_csv(index=False).encode(), all_unseen=False)
     np.testing.assert_allclose(again.fits["own.csv"].predictions, again.fits["Logit"].predictions)
     with pytest.raises(NotApplicable, match="trained elsewhere"):
@@ -153,6 +153,8 @@ def test_a_live_estimator_keeps_its_column_order_and_its_fast_path():
     X = X[X.columns[::-1]]
     original = ensemble.GradientBoostingClassifier(n_estimators=10).fit(X.to_numpy(), y)
     study = study_of_model(original, X, y, unseen=np.arange(400) >= 300)
-    np.testing.assert_array_equal(study.scope().fit.predictions, original.predict_proba(X.to_numpy())[:, 1])
+    np.testing.assert_array_equal(
+        study.scope().fit.predictions, original.predict_proba(X.to_numpy())[:, 1]
+    )
     assert len(study.book.test.y) == 100
     assert is_fast(study.scope().fit.model, study.book.X)

@@ -1,9 +1,8 @@
 import itertools
-from functools import partial
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
-from xper_core.sections.drivers import decomposition
 
 from xper_core import progress
 from xper_core.data.book import open_book
@@ -67,7 +66,7 @@ def test_a_refit_drops_the_old_results(study):
     study.cache.get(drivers.sentence, old)
     add_models(study, {"logit": {"ridge": 50}})
     assert study.scope().fit is not old.fit
-    assert study.cache.items() == []
+    assert study.cache.entries() == []
 
 
 def test_a_listener_can_cancel(study):
@@ -77,5 +76,5 @@ def test_a_listener_can_cancel(study):
 
     with pytest.raises(KeyboardInterrupt), progress.listening(stop):
         drivers.decomposition(study.cache, study.scope())
-    assert study.cache.items() == []
+    assert study.cache.entries() == []
     assert drivers.decomposition(study.cache, study.scope()).performance > 0.6

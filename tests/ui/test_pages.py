@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 import xgboost
-from xper_core.sections.drivers import decomposition
 
 from tests.books import messy, study_of
 from tests.ui.pages import checked, every_view, opened, words
+from xper_core.sections.drivers import decomposition
 from xper_core.study.importing import with_model_file
 from xper_core.topics import TOPICS
 

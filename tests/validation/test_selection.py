@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from xper_core.analyses.selection import selection, smaller
 
 from tests.books import real
 from xper_core import read_table, select_features
+from xper_core.analyses.selection import selection, smaller
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
@@ -63,5 +63,5 @@ def test_ratings_split_by_firm():
     rows, firms = study.book.train, table.Name[study.book.train.X.index]
     for parts in (rows.set_aside(0.3, 0), rows.folds(3, 0)):
         assert pd.Series(parts, firms.index).groupby(firms).nunique().max() == 1
-    kept = selection(study, study.scope().fit).selected
-    assert set(smaller(study, study.scope().fit, tuple(kept)).model.features) == set(kept)
+    kept = selection(study.cache, study.scope().fit, "shap").selected
+    assert set(smaller(study.cache, study.scope().fit, tuple(kept)).model.features) == set(kept)

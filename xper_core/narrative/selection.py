@@ -18,8 +18,10 @@ def selection_sentence(found: Selection, verdict: str) -> str:
         f"{amount(full, full)} with all"
     )
     if verdict == "losses add up":
-        return (f"Elimination stops at {kept} of {len(steps)} features, but the small losses "
-            f"add up: {figures}.")
+        return (
+            f"Elimination stops at {kept} of {len(steps)} features, but the small losses "
+            f"add up: {figures}."
+        )
     return f"The model can do with {kept} of its {len(steps)} features: {figures}."
 
 

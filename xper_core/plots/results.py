@@ -1,6 +1,5 @@
 """`plot`: the chart of any public result."""
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 

@@ -38,7 +38,9 @@ class Study:
         The model is the one that the settings name, or else XGBoost, or else the first.
         """
         settings, models = settings or self.settings, self.models
-        fit = next(models[name] for name in (settings.model or "", "XGBoost", *models) if name in models)
+        fit = next(
+            models[name] for name in (settings.model or "", "XGBoost", *models) if name in models
+        )
         lineup = tuple((other, settings.policy(other)) for other in models.values())
         return Scope(
             fit, settings.policy(fit), settings.options(fit), metric or self.book.metric, lineup

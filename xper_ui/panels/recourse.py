@@ -72,11 +72,13 @@ def _field(column: pd.Series, value: Cell, key: str) -> Cell:
         st.session_state.setdefault(key, given)
         return st.selectbox(label, levels, None, key=key, placeholder="missing")
     if column.dtype.kind == "M":
-        day = st.date_input(label, given, pd.Timestamp("1800"), pd.Timestamp("2200"), key=key)
-        return given if given is not None and day == given.date() else day and pd.Timestamp(day)
+        moment = None if given is None else pd.Timestamp(given)
+        day = st.date_input(label, moment, pd.Timestamp("1800"), pd.Timestamp("2200"), key=key)
+        # An untouched date keeps its time of day.
+        return moment if moment is not None and day == moment.date() else day and pd.Timestamp(day)
     st.session_state.setdefault(key, None if given is None else float(given))
     step = (
-        1.0 if column.dtype.kind in "iub" else float(10 ** np.floor(np.log10(abs(given or 1)) - 1))
+        1.0 if column.dtype.kind in "iub" else float(10 ** np.floor(np.log10(abs(float(given or 1))) - 1))
     )
     return st.number_input(
         label, value=None, step=step, format="%.10g", key=key, placeholder="missing"

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from streamlit.delta_generator import DeltaGenerator
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.data.guessing import guess_roles
 from xper_core.data.outcomes import target_labels
@@ -18,20 +18,34 @@ _MOST_LABELS = 200
 
 
 def _one(
-    place: DeltaGenerator, draft: Draft, label: str, names: Sequence[str], now: str | None,
-    help: str | None = None, placeholder: str = "None",
+    place: DeltaGenerator,
+    draft: Draft,
+    label: str,
+    names: Sequence[str],
+    now: str | None,
+    help: str | None = None,
+    placeholder: str = "None",
 ) -> str | None:
     # With no index the box can be cleared, so its value is set through the session.
     st.session_state.setdefault(draft.key(label), now if now in names else None)
-    return place.selectbox(label, names, None, key=draft.key(label), help=help, placeholder=placeholder)
+    return place.selectbox(
+        label, names, None, key=draft.key(label), help=help, placeholder=placeholder
+    )
 
 
 def _some(
-    place: DeltaGenerator, draft: Draft, label: str, names: Sequence[str], now: Sequence[str],
-    help: str | None = None, placeholder: str | None = None,
+    place: DeltaGenerator,
+    draft: Draft,
+    label: str,
+    names: Sequence[str],
+    now: Sequence[str],
+    help: str | None = None,
+    placeholder: str | None = None,
 ) -> tuple[str, ...]:
     usual = [name for name in now if name in names]
-    chosen = place.multiselect(label, names, usual, key=draft.key(label), help=help, placeholder=placeholder)
+    chosen = place.multiselect(
+        label, names, usual, key=draft.key(label), help=help, placeholder=placeholder
+    )
     return tuple(now) if set(chosen) == set(now) else tuple(chosen)
 
 
