@@ -3,7 +3,16 @@
 __version__ = "0.2.0"
 
 # The libraries on which a result's last digits may depend.
-_LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "numba", "xgboost", "xgboost-cpu")
+_LIBRARIES = (
+    "numpy",
+    "pandas",
+    "scipy",
+    "scikit-learn",
+    "numba",
+    "xgboost",
+    "xgboost-cpu",
+    "onnxruntime",
+)
 
 
 def library_versions() -> dict[str, str]:

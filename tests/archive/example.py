@@ -1,84 +1,112 @@
-"""A small simulated study with every kind of model and of saved result. version_1.xper was saved from it."""
+"""A small simulated study with every kind of model, coding, core and saved result.
+
+version_2.xper was saved from it. A fixture is never written again: a new format gets a new file, with
+`python -m tests.archive.example tests/archive/version_N.xper`.
+"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xgboost
 from sklearn.linear_model import LogisticRegression
-from xper_core.study.drivers import as_chosen, drivers
 
-from tests.books import messy, study_of
-from xper_core.fragility.genetic import GeneticOptions
-from xper_core.study import (
-    advice,
-    borrowers,
-    comparison,
-    driver_views,
-    effects,
-    groups,
-    network,
-    selection,
-    stress,
-    validation,
-)
+from tests.books import messy
+from xper_core.archive.files import study_bytes
+from xper_core.data.book import open_book
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source, Words
+from xper_core.data.splits import Split
+from xper_core.models.training import Recipe
+from xper_core.study.fitting import add_models, add_tuned, fit_model
 from xper_core.study.importing import with_model_file
-from xper_core.study.study import Payoffs, XperOptions
+from xper_core.study.settings import Payoffs, Settings, XperOptions
+from xper_core.study.study import Study
+from xper_core.topics import SAVED
+
+
+def example_book():
+    """Every role and every field of the source has a value other than its default, but `continuous`."""
+    X, y = messy(480)
+    table = X.drop(columns="owner").reset_index(drop=True)
+    row = table.index
+    table = table.assign(
+        debt=table["debt"].mask(row % 40 == 0, -999.0),
+        signed=pd.Timestamp("2020-01-01") + pd.to_timedelta(row % 50, "D"),
+        loan=[f"L{n}" for n in row],
+        région=np.where(row % 3, "Nord", "Süd"),
+        weight=1.0 + row % 2,
+        status=np.where(row < 10, "open", np.where(y, "late", "paid")),
+    )
+    table = pd.concat([table, table[20:22]], ignore_index=True)
+    words = Words("late", "paid", "late loans", "paid loans", "late rate", "risk of lateness")
+    source = Source("Loans (simulated)", table, ("A note.",), "Simulated.", words, "0123abcd")
+    roles = Roles(
+        target="status",
+        bad=("late",),
+        features=("income", "arrears", "job", "debt"),
+        id="loan",
+        attributes=("région",),
+        weight="weight",
+        excluded=("open",),
+        date="signed",
+        codes=("arrears",),
+        gap_codes=(("debt", -999.0),),
+        drop_duplicates=True,
+    )
+    return open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3))
+
+
+def model_files(book):
+    from skl2onnx import to_onnx
+
+    X, y = book.train.X, book.train.y.astype(int)
+    typed = X[["income", "job"]].astype({"job": "category"})
+    boosted = xgboost.XGBClassifier(n_estimators=2, max_depth=2, enable_categorical=True)
+    small = X[["income"]].astype(np.float32)
+    return {
+        "own.json": bytes(boosted.fit(typed, y).get_booster().save_raw("json")),
+        "own.onnx": to_onnx(LogisticRegression().fit(small, y), small[:1]).SerializeToString(),
+        "own.csv": b"term,coefficient\nIntercept,-1\nincome,-0.5\n",
+    }
 
 
 def example():
-    from skl2onnx import to_onnx
-
-    X, y = messy(480)
-    X = X.assign(signed=pd.Timestamp("2020-01-01") + pd.to_timedelta(X.index % 50, "D")).drop(
-        columns="owner"
-    )
-    few = {"trees": 4}
-    study = study_of(
-        X.assign(bad=y).reset_index(drop=True),
-        "bad",
-        {
-            "logit": {"log": ["income"]},
-            "probit": {"resample": "smote"},
-            "bgeva": {},
-            "forest": few,
-            "xgboost": {**few, "rate": 0.3, "monotone": {"income": -1}},
-            "neural": {"units": 2},
-        },
-    )
-    typed = X[["income", "job"]].astype({"job": "category"})
-    boosted = xgboost.XGBClassifier(n_estimators=2, max_depth=2, enable_categorical=True).fit(
-        typed, y
-    )
-    small = X[["income"]].astype(np.float32)
-    for name, content in {
-        "own.json": bytes(boosted.get_booster().save_raw("json")),
-        "own.onnx": to_onnx(LogisticRegression().fit(small, y), small[:1]).SerializeToString(),
-        "own.csv": b"term,coefficient\nIntercept,-1\nincome,-0.5\n",
-    }.items():
+    study = Study(example_book())
+    recipes = {
+        "logit": {"log": ["income"]},
+        "probit": {"resample": "smote"},
+        "bgeva": {},
+        "forest": {"trees": 4},
+        "xgboost": {"trees": 4, "rate": 0.3, "monotone": {"income": -1}},
+        "neural": {"units": 2},
+    }
+    add_models(study, recipes)
+    # The kind for a continuous outcome, here as a linear probability model.
+    study.add(fit_model(study.book, Recipe("linear"), "Linear regression"))
+    add_tuned(study, study.models["Logit"], "grid", 60)
+    for name, content in model_files(study.book).items():
         study = with_model_file(study, name, content, all_unseen=False)
-    study.chosen, study.cutoff, study.stakes = "XGBoost", 0.35, Payoffs(2.0, 7.0, None, "arrears")
-    study.requests["XGBoost"] = XperOptions(bundles=(("money", ("income", "debt")),))
-    fit, policy, request = as_chosen(study, study.fit)
-    search, scenario = GeneticOptions(6, 2), stress.Scenario(0.5)
-    for question, *arguments in (
-        (drivers, policy, request),
-        (driver_views.train_against_test, policy, "auc"),
-        (driver_views.importances, policy, "auc"),
-        (driver_views.across_rates, policy, "auc"),
-        (borrowers.explanation, 3),
-        (advice.advice, 0.35, 3, advice.Limits(("job",))),
-        (effects.effect, "job", False),
-        (effects.strongest_pairs,),
-        (network.tree, "SHAP", True),
-        (groups.group_predictions, 2),
-        (comparison.margins, policy),
-        (comparison.repeated_splits, policy, None, 2),
-        (validation.seeds,),
-        (validation.approvals, policy),
-        (selection.selection, "shap"),
-        (selection.smaller, ("income",)),
-        (stress.scores_by, 0.35, "bin", search),
-        (stress.feature_values, scenario),
-        (stress.retrained, policy, scenario, search),
-    ):
-        study.answer(question, fit, *arguments)
+    options = XperOptions("exact", 2.0, (("money", ("income", "debt")),))
+    settings = Settings("XGBoost", 0.35, Payoffs(2.0, 7.0, "weight", "weight"))
+    study.settings = replace(settings, xper_options=(("XGBoost", options),))
+    for name, arguments in saved_arguments(study).items():
+        study.cache.get(SAVED[name].analysis, *arguments)
     return study
+
+
+def saved_arguments(study):
+    scope = study.scope()
+    return {
+        "xper": (scope.fit, scope.policy, scope.options),
+        "xper of a sample": (scope.fit, "training", len(study.book.train.y)),
+        "xper across rates": (scope.fit, scope.policy, "auc"),
+        "cross-validation": (scope.fit, scope.policy, None, 2),
+    }
+
+
+if __name__ == "__main__":
+    with Path(sys.argv[1]).open("xb") as file:
+        file.write(study_bytes(example()))

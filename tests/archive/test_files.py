@@ -1,129 +1,185 @@
+import datetime
 import io
-import json
 import zipfile
-from dataclasses import fields, is_dataclass
+from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 import pytest
-from xper_core.study.drivers import as_chosen, drivers
 
-from tests.archive.example import example
+from tests.archive.example import saved_arguments
+from tests.archive.helpers import assert_same, manifest_of, stamps, with_manifest
+from tests.books import numeric
 from xper_core import InputError
-from xper_core.archive.files import open_study, study_bytes
-from xper_core.archive.names import QUESTIONS, RECORDS
+from xper_core.archive.cores import CORES
+from xper_core.archive.files import is_study, open_study, study_bytes
+from xper_core.data.book import open_book
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source
+from xper_core.data.splits import Split
+from xper_core.models.codings import Coding
+from xper_core.models.training import KINDS
 from xper_core.report.saving import write_atomically
-
-VERSION_1 = Path(__file__).with_name("version_1.xper").read_bytes()
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:skl2onnx")
-
-
-def assert_same(new, old):
-    if is_dataclass(old):
-        assert type(new) is type(old)
-        for field in fields(old):
-            assert_same(getattr(new, field.name), getattr(old, field.name))
-    elif isinstance(old, pd.DataFrame | pd.Series | pd.Index):
-        pd.testing.assert_frame_equal(
-            pd.DataFrame(new), pd.DataFrame(old), check_exact=True, check_column_type=False
-        )
-    elif isinstance(old, dict):
-        assert_same(list(new.items()), list(old.items()))
-    elif isinstance(old, list | tuple):
-        assert (type(new), len(new)) == (type(old), len(old))
-        for pair in zip(new, old, strict=True):
-            assert_same(*pair)
-    elif type(old).__name__ != "Booster":
-        np.testing.assert_array_equal(new, old)
+from xper_core.study.fitting import add_models
+from xper_core.study.importing import with_model_file
+from xper_core.study.settings import Settings
+from xper_core.study.study import Study
+from xper_core.topics import SAVED
+from xper_core.version import __version__
 
 
-def test_a_study_reopens_with_identical_pds_choices_and_results():
-    study = example()
-    again = open_study(study_bytes(study))
-    for name in ("book", "fits", "chosen", "cutoff", "stakes", "requests"):
-        assert_same(getattr(again, name), getattr(study, name))
-    for fit in again.fits.values():
+def small_study(**columns):
+    X, y = numeric(60, 2)
+    roles = Roles("bad", ("1",), ("x0", "x1"))
+    return Study(open_book(Source("прêts 貸付", X.assign(bad=y, **columns)), roles))
+
+
+def test_the_example_has_every_kind_of_thing(study):
+    models = [fit.model for fit in study.models.values()]
+    assert {model.kind for model in models} >= set(KINDS)
+    assert {type(model.core) for model in models} == {form.core for form in CORES.values()}
+    assert {type(c) for model in models for c in model.encoder.codings} == set(get_args(Coding))
+    assert set(saved_arguments(study)) == set(SAVED)
+
+
+def test_a_study_reopens_with_identical_pds_settings_and_results(study, content):
+    again = open_study(content)
+    assert_same(again.book, study.book)
+    assert_same(again.models, study.models)
+    assert again.settings == study.settings
+    for name, fit in again.models.items():
         np.testing.assert_array_equal(
-            fit.model.predict(again.book.X), study.fits[fit.name].predictions
+            fit.model.predict(again.book.X), study.models[name].predictions
         )
-    saved = [answer for answer in study.answers() if answer[0] in QUESTIONS.values()]
-    assert_same(again.answers(), saved)
-    assert again.knows(drivers, *as_chosen(again, again.fit))
+    for name, arguments in saved_arguments(again).items():
+        analysis = SAVED[name].analysis
+        assert again.cache.has(analysis, *arguments)
+        before = study.cache.get(analysis, *saved_arguments(study)[name])
+        assert_same(again.cache.get(analysis, *arguments), before)
+    assert stamps(again) == [__version__] * len(SAVED)
 
 
-def test_version_1_opens_whole():
-    study = open_study(VERSION_1)
-    assert (len(study.book.X), len(study.fits), study.cutoff, study.fit.name) == (
-        480,
-        9,
-        0.35,
-        "XGBoost",
+def test_a_file_holds_only_plain_parts(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        suffixes = {Path(name).suffix for name in archive.namelist()}
+    assert suffixes == {".json", ".parquet", ".npy", ".onnx"}
+    assert is_study("download", content[:100])
+
+
+def test_odd_columns_come_back_exactly():
+    def column(values, dtype=None):
+        return pd.Series([values[n % len(values)] for n in range(60)], dtype=dtype)
+
+    paris = pd.Timestamp("2024-07-01 12:00:00.000000001", tz="Europe/Paris")
+    cells = [1, 1.5, "1", True, None, np.nan, np.inf, pd.NA, pd.NaT, paris, 2**70, Decimal("0.10")]
+    study = small_study(
+        mixed=column([*cells, datetime.date(2020, 2, 29)], object),
+        text_as_objects=column(["a", None], object),
+        zoned=column([paris, pd.NaT]),
+        seconds=column(["2020-01-01", None], "datetime64[s]"),
+        waited=column([pd.Timedelta(days=3), pd.NaT]),
+        month=column([pd.Period("2020-01"), None]),
+        whole=column([2**62 + 1, None], "Int64"),
+        flag=column([True, None], "boolean"),
+        tiny=column([1, 255], "uint8"),
+        single=column([0.1, np.nan, -np.inf], "float32"),
+        grade=column([3, 1, None], pd.CategoricalDtype([3, 2, 1], ordered=True)),
+        empty=column([None], "str"),
+        **{"доход 収入": column(["é", "", None], "str")},
     )
-    for fit in study.fits.values():
-        np.testing.assert_allclose(fit.model.predict(study.book.X), fit.predictions, atol=1e-6)
-    assert {question for question, *_ in study.answers()} == set(QUESTIONS.values())
-    assert study.knows(drivers, *as_chosen(study, study.fit))
+    again = open_study(study_bytes(study))
+    assert_same(again.book, study.book)
+    new, old = (list(map(repr, own.book.source.table["mixed"])) for own in (again, study))
+    assert new == old
 
 
-def test_the_records_still_have_the_fields_of_version_1():
-    with zipfile.ZipFile(io.BytesIO(VERSION_1)) as archive:
-        saved = {
-            r["type"]: list(r["fields"]) for r in json.loads(archive.read("study.json"))["records"]
-        }
-        assert {Path(name).suffix for name in archive.namelist()} == {
-            ".json",
-            ".parquet",
-            ".npy",
-            ".bin",
-        }
-    assert saved == {
-        name: [field.name for field in fields(record)] for name, record in RECORDS.items()
-    }
+def test_a_cell_that_would_need_a_pickle_is_refused():
+    with pytest.raises(InputError, match=r"type set\. Turn that column"):
+        study_bytes(small_study(odd=[{1}] * 60))
 
 
-def edited(change):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(VERSION_1)) as old, zipfile.ZipFile(buffer, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, change(name, old.read(name)))
-    return buffer.getvalue()
+def test_a_continuous_outcome_reopens():
+    X, _ = numeric(60, 3)
+    roles = Roles("x2", (), ("x0", "x1"), continuous=True)
+    study = Study(open_book(Source("losses", X), roles))
+    add_models(study, {"linear": {}})
+    again = open_study(study_bytes(study))
+    assert_same((again.book, again.models), (study.book, study.models))
 
 
-def test_a_newer_file_says_so():
-    with pytest.raises(InputError, match=r"format version 2.*Update"):
-        open_study(
-            edited(lambda name, content: content.replace(b'"version": 1,', b'"version": 2,', 1))
-        )
+def test_rows_stay_in_their_samples_when_the_splitting_code_changes(monkeypatch):
+    study = small_study(extra=np.arange(60.0))
+    content, book = study_bytes(study), study.book
+    monkeypatch.setattr("xper_core.data.splits.stratified", lambda y, *_: np.arange(len(y)) < 30)
+    assert not open_book(book.source, book.roles).part.equals(book.part)
+    again = open_study(content)
+    assert_same(again.book, book)
+    coefficients = b"term,coefficient\nIntercept,-1\nextra,0.01\n"
+    widened = with_model_file(again, "own.csv", coefficients, all_unseen=False)
+    assert widened.book is not again.book
+    assert_same(widened.book.part, book.part)
 
 
-def as_array(array):
-    np.save(buffer := io.BytesIO(), array)
-    return buffer.getvalue()
-
-
-def far_off(name, content):
-    array = np.load(io.BytesIO(content)) if name.endswith(".npy") else None
-    return as_array(array + 10**6) if array is not None and array.dtype == np.int32 else content
+def test_absent_keys_take_defaults():
+    study = small_study()
+    content = study_bytes(study)
+    manifest = manifest_of(content)
+    book = manifest["book"]
+    book["roles"] = {"target": "bad", "bad_values": ["1"], "features": ["x0", "x1"]}
+    book["split"] = {"method": "random"}
+    book["source"] = {key: book["source"][key] for key in ("name", "table")}
+    del manifest["settings"], manifest["results"]
+    again = open_study(with_manifest(content, manifest))
+    assert_same(again.book, study.book)
+    assert (again.book.split, again.settings) == (Split(), Settings())
 
 
 @pytest.mark.parametrize(
-    "make",
-    [
-        lambda: b"",
-        lambda: VERSION_1[:-500],
-        lambda: VERSION_1[:300] + bytes(50) + VERSION_1[350:],
-        lambda: edited(lambda name, content: content.replace(b'"type": "Link"', b'"type": "eval"')),
-        lambda: edited(
-            lambda name, content: as_array(np.array([{}])) if name.endswith(".npy") else content
-        ),
-        lambda: edited(far_off),
-    ],
-    ids=["empty", "cut off", "overwritten", "unknown record", "pickled array", "broken trees"],
+    "change", [{"computed_by": "0.0.9"}, {"computed_by": "10.0.0"}, {"name": "of another release"}]
 )
-def test_a_damaged_file_says_so(make):
-    with pytest.raises(InputError, match="damaged"):
-        open_study(make())
+def test_a_result_that_may_not_repeat_is_worked_out_again(study, content, change):
+    manifest = manifest_of(content)
+    (node,) = (node for node in manifest["results"] if node["name"] == "cross-validation")
+    manifest["results"] = [{**node, **change}]
+    again, analysis = (
+        open_study(with_manifest(content, manifest)),
+        SAVED["cross-validation"].analysis,
+    )
+    assert stamps(again) == []
+    new, old = (
+        own.cache.get(analysis, *saved_arguments(own)["cross-validation"]) for own in (again, study)
+    )
+    assert_same(new, old)
+    assert stamps(again) == [__version__]
+
+
+def test_no_saved_result_waits_for_a_release_still_to_come():
+    def numbers(version):
+        return [int(number) for number in version.split(".")[:3]]
+
+    assert all(numbers(saved.since) <= numbers(__version__) for saved in SAVED.values())
+
+
+def test_a_later_releases_study_says_what_was_left_out():
+    content = study_bytes(small_study())
+    manifest = manifest_of(content)
+    manifest["made_with"]["xper-dashboard"] = "10.0.0"
+    manifest["settings"]["of a later release"] = 1
+    note = open_study(with_manifest(content, manifest)).book.notes[-1]
+    assert note.startswith("XPER Dashboard 10.0.0 saved this study.")
+
+
+def test_a_replaced_models_result_is_not_saved_under_its_name():
+    study = small_study()
+    add_models(study, {"logit": {}})
+    old = study.models["Logit"]
+    study.add(replace(old))
+    # As when a background job finishes after its model was trained again.
+    study.cache.get(SAVED["xper of a sample"].analysis, old, "test", 100)
+    assert manifest_of(study_bytes(study))["results"] == []
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -152,8 +152,8 @@ def test_tuning_keeps_the_best_trial_and_its_budget():
     X, y = numeric(150, 30)
     study = study_of(X.assign(bad=y), "bad", {"logit": {}})
     add_tuned(study, study.models["Logit"], "random", 600)
-    trials = study.scope().fit.trials
+    trials = study.models["Logit, tuned"].trials
     assert (list(study.models), len(trials)) == (["Logit", "Logit, tuned"], 5)
-    assert study.scope().fit.model.settings["ridge"] == trials.ridge[trials.score.idxmax()]
+    assert study.models["Logit, tuned"].model.settings["ridge"] == trials.ridge[trials.score.idxmax()]
     add_tuned(study, study.models["Logit"], "grid", 1e-9)
-    assert len(study.scope().fit.trials) == 1
+    assert len(study.models["Logit, tuned"].trials) == 1

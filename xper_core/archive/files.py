@@ -2,48 +2,32 @@
 
 import io
 import json
+import logging
 import zipfile
-from importlib.metadata import PackageNotFoundError, version
-from typing import Any
-
-import numpy as np
+from dataclasses import replace
 
 from xper_core import progress
-from xper_core.archive.names import QUESTIONS
-from xper_core.archive.values import Reader, Writer
+from xper_core.archive import version_1
+from xper_core.archive.books import read_book, write_book
+from xper_core.archive.models import read_checked_model, write_model
+from xper_core.archive.parts import Parts, unpacking
+from xper_core.archive.results import read_results, release, write_results
+from xper_core.archive.settings import read_settings, write_settings
+from xper_core.archive.values import Damaged, Node, Unknown
 from xper_core.errors import InputError, NotApplicable
-from xper_core.models.cores import TreeCore
 from xper_core.models.model import LiveModel
-from xper_core.study.study import FittedModel, Study
+from xper_core.study.study import Study
+from xper_core.version import __version__, library_versions
 
-FORMAT, VERSION = "xper-study", 1
+FORMAT, VERSION = "xper-study", 2
 _MANIFEST = "study.json"
 _MOST_BYTES = 4 * 2**30
-_CHOICES = ("fits", "chosen", "cutoff", "stakes", "requests")
-_LIBRARIES = (
-    "xper-dashboard",
-    "numpy",
-    "pandas",
-    "scipy",
-    "scikit-learn",
-    "numba",
-    "xgboost",
-    "xgboost-cpu",
-)
-
-
-def versions() -> dict[str, str]:
-    found = {}
-    for name in _LIBRARIES:
-        try:
-            found[name] = version(name)
-        except PackageNotFoundError:
-            continue
-    return found
+_log = logging.getLogger(__name__)
 
 
 def require_savable(study: Study) -> None:
-    if live := [name for name, fit in study.fits.items() if isinstance(fit.model, LiveModel)]:
+    """Raise `NotApplicable` if a model lives in the caller's Python."""
+    if live := [name for name, fit in study.models.items() if isinstance(fit.model, LiveModel)]:
         raise NotApplicable(
             f"{live[0]} lives in your Python, and saving it would need a pickle. "
             "To save a study of it, export it as XGBoost JSON or ONNX and upload that."
@@ -51,21 +35,35 @@ def require_savable(study: Study) -> None:
 
 
 def study_bytes(study: Study) -> bytes:
+    """The content of a study's file, in the newest format.
+
+    Parameters
+    ----------
+    study : Study
+        Its book, models and settings are saved, and the finished results that `topics.SAVED` lists.
+
+    Returns
+    -------
+    bytes
+        A zip, as docs/saved-studies.md defines it.
+
+    Raises
+    ------
+    NotApplicable
+        If a model or a cell could only be saved as a pickle.
+    """
     require_savable(study)
-    names = {question: name for name, question in QUESTIONS.items()}
-    answers = [(names[q], *rest) for q, *rest in study.answers() if q in names]
-    # Held until the end, since the writer tells records apart by their address.
-    state = {name: getattr(study, name) for name in ("book", *_CHOICES)}
-    buffer = io.BytesIO()
+    models, buffer = study.models, io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        write = Writer(archive)
+        parts = Parts(archive)
         manifest = {
             "format": FORMAT,
             "version": VERSION,
-            "made_with": versions(),
-            **{name: write(value) for name, value in state.items()},
-            "results": [write(list(answer)) for answer in answers],
-            "records": write.records,
+            "made_with": library_versions(),
+            "book": write_book(study.book, parts),
+            "models": [write_model(fit, parts) for fit in models.values()],
+            "settings": write_settings(study.settings),
+            "results": write_results(study.cache, models, parts),
         }
         archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False))
     return buffer.getvalue()
@@ -77,49 +75,89 @@ def is_study(name: str, content: bytes) -> bool:
 
 
 def open_study(content: bytes) -> Study:
+    """Open a saved study of any released format. No code is run from the file.
+
+    Parameters
+    ----------
+    content : bytes
+        The file's content.
+
+    Returns
+    -------
+    Study
+        With the saved results that this release would repeat. Others are worked out when asked for.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, too large or too new, or a model needs a missing extra or no longer
+        gives its saved predictions. The message says which.
+    """
     try:
-        with (
-            zipfile.ZipFile(io.BytesIO(content)) as archive,
-            progress.stage(0, 1, "Opening the study"),
-        ):
-            if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
-                raise InputError(
-                    "This study unpacks to over 4 GiB, the limit. Save one with fewer rows."
-                )
-            return _opened(archive, json.loads(archive.read(_MANIFEST)))
-    except (InputError, progress.Cancelled):
+        with progress.stage(0, 1, "Opening the study"):
+            return _opened(content)
+    except (progress.Cancelled, MemoryError):
         raise
-    except Exception as error:
+    except InputError:
+        _log.info("A study was refused", exc_info=True)
+        raise
+    except Damaged as error:
+        _log.info("A study is damaged", exc_info=True)
         raise InputError(
             "This file is damaged, or is no saved study. Open another copy, or save the study again."
         ) from error
-
-
-def _opened(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Study:
-    if manifest["format"] != FORMAT:
-        raise ValueError("Another format")
-    if manifest["version"] > VERSION:
+    except Unknown as error:
         raise InputError(
-            f"This study has format version {manifest['version']}, and this XPER Dashboard reads up to "
-            f"{VERSION}. Update it to open the file."
+            f"This study holds {error}, which XPER Dashboard {__version__} does not know. "
+            "Update it to open the file."
+        ) from error
+    except Exception as error:
+        # The zip's checksums held, so the bytes are as someone wrote them.
+        _log.exception("A study unpacked, but could not be read")
+        raise InputError(
+            f"This study unpacks, but reading it failed ({type(error).__name__}). Either it was "
+            "edited after it was saved, or this is a fault in XPER Dashboard. Open an unedited "
+            "copy, or report the fault with the cause that is in the log."
+        ) from error
+
+
+def _opened(content: bytes) -> Study:
+    with unpacking():
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    with archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
+            raise InputError(
+                "This study unpacks to over 4 GiB, the limit. Save one with fewer rows."
+            )
+        with unpacking():
+            manifest = json.loads(archive.read(_MANIFEST))
+        return _read_study(_in_newest_form(manifest), Parts(archive))
+
+
+def _in_newest_form(manifest: Node) -> Node:
+    match manifest:
+        case {"format": name, "version": int(version)} if name == FORMAT and version >= 1:
+            if version > VERSION:
+                raise InputError(
+                    f"This study has format version {version}, and this XPER Dashboard reads up "
+                    f"to {VERSION}. Update it to open the file."
+                )
+            return version_1.migrated(manifest) if version == 1 else manifest
+    raise Damaged("The manifest is not a study's")
+
+
+def _read_study(manifest: Node, parts: Parts) -> Study:
+    book, made_with = read_book(manifest["book"], parts), manifest["made_with"]
+    saved_by = made_with.get("xper-dashboard", __version__)
+    if release(saved_by) > release(__version__):
+        note = (
+            f"XPER Dashboard {saved_by} saved this study. Its results, and any role or setting "
+            f"that {__version__} does not know, were left out. Update to get them."
         )
-    read = Reader(archive, manifest["records"])
-    study = Study(read(manifest["book"]))
-    for name in _CHOICES:
-        setattr(study, name, read(manifest[name]))
-    for fit in study.fits.values():
-        _verify(study, fit)
-    for name, arguments, result in map(read, manifest["results"]):
-        study.remember(QUESTIONS[name], arguments, result)
+        book = replace(book, notes=(*book.notes, note))
+    study = Study(book)
+    for node in manifest["models"]:
+        study.add(read_checked_model(node, parts, book, made_with))
+    study.settings = read_settings(manifest.get("settings", {}))
+    read_results(manifest.get("results", []), study.cache, study.models, parts)
     return study
-
-
-def _verify(study: Study, fit: FittedModel) -> None:
-    """A model must still give the PDs that were saved with it."""
-    if isinstance(core := fit.model.core, TreeCore) and not core.is_sound(
-        len(fit.model.encoder.owners)
-    ):
-        raise ValueError("Broken trees")
-    X = study.book.X[:500]
-    if not np.allclose(fit.model.predict(X), fit.predictions[X.index], rtol=1e-5, atol=1e-7):
-        raise ValueError("Other predictions")

@@ -182,11 +182,22 @@ class Book:
         return int(matches[0]) if len(matches) else None
 
 
-def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
-    """Apply the roles and the split, or say why they cannot work."""
-    table = source.table
-    split = split or Split()
-    notes = list(source.notes)
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Where a split put each row: `part` is "training", "test" or "applicant"."""
+
+    part: pd.Series
+    description: str
+
+
+def open_book(
+    source: Source, roles: Roles, split: Split | None = None, assigned: Assignment | None = None
+) -> Book:
+    """Apply the roles and the split, or say why they cannot work.
+
+    Rows that were `assigned` before stay where they are, so that no model is tested on its training rows.
+    """
+    table, split, notes = source.table, split or Split(), list(source.notes)
     if roles.drop_duplicates and source.repeats.any():
         notes.append(f"{source.repeats.sum():,} repeated rows were left out.")
         table = table[~source.repeats]
@@ -199,16 +210,22 @@ def open_book(source: Source, roles: Roles, split: Split | None = None) -> Book:
             "give the outcome away. Choose or add a column that varies between borrowers."
         )
     known = y.notna()
+    assigned = assigned or _assign(table, y, split)
+    part, described = assigned.part, assigned.description
+    if not (part != "applicant").equals(known):
+        raise ValueError("The assigned rows are not those that have an outcome")
+    notes += [*_role_notes(table, roles, y), described]
+    ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
+    return Book(source, roles, split, X, y, part, ids, weights, tuple(notes), described)
+
+
+def _assign(table: pd.DataFrame, y: pd.Series, split: Split) -> Assignment:
+    known = y.notna()
     by = None if split.column is None else table.loc[known, split.column]
     in_test, how = test_rows(y[known].to_numpy(), by, split)
     part = pd.Series("applicant", table.index)
     part[known] = np.where(in_test, "test", "training")
-    notes += _role_notes(table, roles, y)
-    described = f"{(~in_test).sum():,} rows train and {in_test.sum():,} test, {how}."
-    notes.append(described)
-    ids = _ids(table, roles.id, notes)
-    weights = _weights(table, roles.weight, known)
-    return Book(source, roles, split, X, y, part, ids, weights, tuple(notes), described)
+    return Assignment(part, f"{(~in_test).sum():,} rows train and {in_test.sum():,} test, {how}.")
 
 
 def _in_reading_order(name: str) -> list[str]:

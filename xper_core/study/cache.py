@@ -9,6 +9,7 @@ from xper_core import progress
 from xper_core.data.book import Book
 from xper_core.memory import footprint
 from xper_core.study.settings import Scope
+from xper_core.version import __version__
 
 T = TypeVar("T")
 P = ParamSpec("P")
@@ -31,6 +32,7 @@ class Cache:
         self.book = book
         self._results: OrderedDict[Key, object] = OrderedDict()
         self._sizes: dict[Key, int] = {}
+        self._computed_by: dict[Key, str] = {}
         self._turns: dict[Key, threading.Lock] = {}
         self._lock = threading.Lock()
 
@@ -62,28 +64,30 @@ class Cache:
     def has(self, analysis: Callable[..., object], *arguments: Hashable) -> bool:
         return (analysis, arguments) in self._results
 
-    def items(self) -> list[tuple[Key, object]]:
+    def entries(self) -> list[tuple[Key, object, str]]:
+        """Each key and its result, with the release that computed it: a saved one may be older."""
         with self._lock:
-            return list(self._results.items())
+            return [(key, result, self._computed_by[key]) for key, result in self._results.items()]
 
-    def put(self, key: Key, result: object) -> None:
+    def put(self, key: Key, result: object, computed_by: str = __version__) -> None:
         """Keep a result, at the cost of the longest unused ones if there are too many or too large."""
         counted_elsewhere = {id(self.book)}
         footprint(key[1], counted_elsewhere)
         size = footprint(result, counted_elsewhere)
         with self._lock:
             self._results[key], self._sizes[key] = result, size
+            self._computed_by[key] = computed_by
             while len(self._results) > 1 and (
                 len(self._results) > _MOST_RESULTS or sum(self._sizes.values()) > _MOST_BYTES
             ):
                 oldest, _ = self._results.popitem(last=False)
-                del self._sizes[oldest]
+                del self._sizes[oldest], self._computed_by[oldest]
 
     def forget(self, argument: object) -> None:
         """Free the results that were computed from this object, such as a model that was replaced."""
         with self._lock:
             for key in [key for key in self._results if _holds(key[1], argument)]:
-                del self._results[key], self._sizes[key]
+                del self._results[key], self._sizes[key], self._computed_by[key]
 
 
 def _holds(value: object, wanted: object) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.arrays import PerRow, is_binary, per_row, require_frame
-from xper_core.data.book import open_book
+from xper_core.data.book import Assignment, open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
@@ -40,7 +40,8 @@ def with_model_file(study: Study, name: str, content: bytes, *, all_unseen: bool
             "Undo that first."
         )
     if set(features) != set(book.roles.features) or split != book.split:
-        new = Study(open_book(book.source, replace(book.roles, features=features), split))
+        assigned = Assignment(book.part, book.split_description) if split == book.split else None
+        new = Study(open_book(book.source, replace(book.roles, features=features), split, assigned))
         new.models, new.settings = kept, replace(study.settings, xper_options=())
         study = new
     add_own(study, PurePath(name).name, model)

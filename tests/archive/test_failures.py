@@ -1,0 +1,108 @@
+"""Each reason why a study does not open has its own message."""
+
+import io
+import sys
+
+import numpy as np
+import pytest
+
+from tests.archive.helpers import manifest_of, with_manifest, with_members
+from xper_core import InputError
+from xper_core.archive.files import open_study
+from xper_core.models.model import BoosterCore
+
+
+def refusal(content):
+    with pytest.raises(InputError) as raised:
+        open_study(content)
+    return str(raised.value)
+
+
+def core_of(manifest, name):
+    return next(model["core"] for model in manifest["models"] if model["name"] == name)
+
+
+def with_array(content, model, key, array):
+    buffer = io.BytesIO()
+    np.save(buffer, array)
+    return with_members(content, {core_of(manifest_of(content), model)[key]: buffer.getvalue()})
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: b"",
+        lambda content: content[:-500],
+        lambda content: content[:300] + bytes(50) + content[350:],
+        lambda content: with_members(content, {"study.json": "{"}),
+        lambda content: with_manifest(content, ["something else"]),
+        lambda content: with_manifest(content, {"format": "another", "version": 9}),
+        lambda content: with_array(content, "Random forest", "roots", np.array([10**6], np.int32)),
+    ],
+    ids=["empty", "cut off", "overwritten", "no JSON", "a list", "another format", "broken trees"],
+)
+def test_a_damaged_file_says_so(content, damage):
+    assert refusal(damage(content)).startswith("This file is damaged, or is no saved study. Open")
+
+
+def test_a_pickled_array_is_not_loaded(content, caplog):
+    assert "edited" in refusal(with_array(content, "Logit", "coefficients", np.array([{}])))
+    assert "allow_pickle=False" in caplog.text
+
+
+def test_a_file_that_unpacks_too_large_says_so(content, monkeypatch):
+    monkeypatch.setattr("xper_core.archive.files._MOST_BYTES", 1000)
+    assert "the limit. Save one with fewer rows" in refusal(content)
+
+
+def test_a_newer_format_says_so(content):
+    message = refusal(with_manifest(content, {"format": "xper-study", "version": 3}))
+    assert "format version 3, and this XPER Dashboard reads up to 2. Update" in message
+
+
+def test_a_later_releases_core_says_so(content):
+    manifest = manifest_of(content)
+    core_of(manifest, "Logit")["type"] = "kernel"
+    message = refusal(with_manifest(content, manifest))
+    assert "a model of the type “kernel”" in message
+    assert "Update" in message
+
+
+def test_a_missing_extra_is_named(content, monkeypatch):
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    assert "“own.onnx” needs the extra “onnx”, which is not installed. Install" in refusal(content)
+
+
+@pytest.fixture
+def from_older_numpy(content):
+    manifest = manifest_of(content)
+    manifest["made_with"]["numpy"] = "1.0.0"
+    return with_manifest(content, manifest)
+
+
+def test_a_library_that_predicts_differently_is_named(content, from_older_numpy, monkeypatch):
+    predict = BoosterCore.predict
+    monkeypatch.setattr(BoosterCore, "predict", lambda core, matrix: predict(core, matrix) + 0.02)
+    message = refusal(from_older_numpy)
+    assert "“XGBoost” now predicts differently: 480 of the 480 rows" in message
+    assert "by up to 0.02." in message
+    assert f"with numpy 1.0.0, and this installation has numpy {np.__version__}. Open" in message
+    assert "have the same versions here" in refusal(content)
+
+
+def test_a_model_that_its_library_cannot_read_is_named(from_older_numpy):
+    part = core_of(manifest_of(from_older_numpy), "XGBoost")["file"]
+    message = refusal(with_members(from_older_numpy, {part: b'{"of a later XGBoost": 1}'}))
+    assert "“XGBoost” cannot be run here. It was saved with numpy 1.0.0" in message
+
+
+def test_a_fault_of_our_own_is_logged_and_not_called_damage(content, monkeypatch, caplog):
+    def faulty(node, parts):
+        raise AttributeError("a slip in the reader")
+
+    monkeypatch.setattr("xper_core.archive.files.read_book", faulty)
+    message = refusal(content)
+    assert "(AttributeError)" in message
+    assert "a fault in XPER Dashboard" in message
+    assert "damaged" not in message
+    assert "a slip in the reader" in caplog.text

@@ -1,0 +1,114 @@
+"""A study's model, and the check that it still predicts what it did."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from xper_core.archive.codings import read_coding, write_coding
+from xper_core.archive.cores import missing_extra, read_core, write_core
+from xper_core.archive.parts import Parts
+from xper_core.archive.values import Damaged, Node, read_value, write_value
+from xper_core.data.book import Book
+from xper_core.errors import InputError
+from xper_core.models.cores import TreeCore
+from xper_core.models.encoding import Encoder
+from xper_core.models.model import Model
+from xper_core.study.fitted import FittedModel
+from xper_core.version import library_versions
+
+_CHECKED_ROWS = 500
+
+
+def write_model(fit: FittedModel, parts: Parts) -> Node:
+    def table(frame: pd.DataFrame | None) -> Node | None:
+        return None if frame is None else parts.write_table(frame)
+
+    model = fit.model
+    return {
+        "name": fit.name,
+        "kind": model.kind,
+        "codings": [write_coding(coding) for coding in model.encoder.codings],
+        "core": write_core(model.core, parts),
+        "settings": write_value(model.settings),
+        "notes": list(model.notes),
+        "importance": None if model.importance is None else parts.write_series(model.importance),
+        "coefficients": table(model.coefficients),
+        "smooths": table(model.smooths),
+        "predictions": parts.write_series(fit.predictions),
+        "cutoff": float(fit.cutoff),
+        "trials": table(fit.trials),
+    }
+
+
+def _read_model(node: Node, parts: Parts) -> FittedModel:
+    def table(key: str) -> pd.DataFrame | None:
+        return parts.read_table(node[key]) if node.get(key) else None
+
+    model = Model(
+        kind=node["kind"],
+        encoder=Encoder(tuple(read_coding(coding) for coding in node["codings"])),
+        core=read_core(node["core"], parts),
+        settings=read_value(node.get("settings")) or {},
+        notes=tuple(node.get("notes", ())),
+        importance=parts.read_series(node["importance"]) if node.get("importance") else None,
+        coefficients=table("coefficients"),
+        smooths=table("smooths"),
+    )
+    if isinstance(model.core, TreeCore) and not model.core.is_sound(len(model.encoder.owners)):
+        raise Damaged(f"The trees of {node['name']} lead outside their arrays")
+    return FittedModel(
+        name=node["name"],
+        model=model,
+        predictions=parts.read_series(node["predictions"]),
+        cutoff=node["cutoff"],
+        trials=table("trials"),
+    )
+
+
+def read_checked_model(
+    node: Node, parts: Parts, book: Book, made_with: Mapping[str, str]
+) -> FittedModel:
+    """A model that gives its saved predictions for the book's first rows, or an `InputError`."""
+    name, X = node["name"], book.X[:_CHECKED_ROWS]
+    if extra := missing_extra(node["core"]):
+        raise InputError(
+            f"This study's model “{name}” needs the extra “{extra}”, which is not installed. "
+            "Install XPER Dashboard with that extra, and open the study again."
+        )
+    try:
+        fit = _read_model(node, parts)
+        now = fit.model.predict(X)
+    except InputError as error:
+        # The libraries' own messages tell how to export a model, which is no help here.
+        raise InputError(
+            f"This study's model “{name}” cannot be run here. {_cause_and_remedy(made_with)}"
+        ) from error
+    if not fit.predictions.index.equals(book.X.index):
+        raise Damaged(f"The predictions of {name} are for other rows than the book's")
+    then = fit.predictions[X.index].to_numpy()
+    if moved := int((~np.isclose(now, then, rtol=1e-5, atol=1e-7)).sum()):
+        raise InputError(
+            f"This study's model “{name}” now predicts differently: {moved:,} of the {len(X):,} "
+            f"rows checked differ from what was saved, by up to {np.abs(now - then).max():.2g}. "
+            f"{_cause_and_remedy(made_with)}"
+        )
+    return fit
+
+
+def _cause_and_remedy(then: Mapping[str, str]) -> str:
+    def differing(these: Mapping[str, str], others: Mapping[str, str]) -> str:
+        return ", ".join(f"{name} {own}" for name, own in these.items() if others.get(name) != own)
+
+    now = library_versions()
+    if not differing(then, now):
+        return (
+            "The libraries that it was saved with have the same versions here, so the file was "
+            "altered or this machine computes differently. Open another copy, or open it where "
+            "it was saved."
+        )
+    return (
+        f"It was saved with {differing(then, now)}, and this installation has "
+        f"{differing(now, then) or 'none of these'}. Open it with the versions that saved it, or "
+        "start a new study from the loan file."
+    )

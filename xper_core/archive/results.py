@@ -1,0 +1,124 @@
+"""The few results that are saved, each stamped with the release that computed it."""
+
+import re
+from collections.abc import Hashable, Mapping
+
+import pandas as pd
+
+from xper_core.archive.parts import Parts
+from xper_core.archive.settings import read_options, read_policy, write_options, write_policy
+from xper_core.archive.values import Node, Unknown, read_value, write_value
+from xper_core.decomposition.xper import Decomposition
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.study.settings import Policy, XperOptions
+from xper_core.topics import SAVED
+from xper_core.version import __version__
+
+Models = Mapping[str, FittedModel]
+
+
+def write_results(cache: Cache, models: Models, parts: Parts) -> list[Node]:
+    """The cache's results that `topics.SAVED` lists, but for those of a model that was replaced."""
+    names = {saved.analysis: name for name, saved in SAVED.items()}
+    return [
+        {
+            "name": names[analysis],
+            "computed_by": computed_by,
+            "arguments": [_write_argument(argument) for argument in arguments],
+            "result": _write_result(result, parts),
+        }
+        for (analysis, arguments), result, computed_by in cache.entries()
+        if analysis in names
+        and all(models.get(fit.name) is fit for fit in arguments if isinstance(fit, FittedModel))
+    ]
+
+
+def read_results(nodes: list[Node], cache: Cache, models: Models, parts: Parts) -> None:
+    """Put into the cache the results that this release would repeat.
+
+    A later release's are left out too: they may rest on a setting that this one does not read.
+    """
+    for node in nodes:
+        saved, stamp = SAVED.get(node["name"]), node["computed_by"]
+        if saved and release(saved.since) <= release(stamp) <= release(__version__):
+            arguments = tuple(_read_argument(argument, models) for argument in node["arguments"])
+            cache.put((saved.analysis, arguments), _read_result(node["result"], parts), stamp)
+
+
+def release(version: str) -> tuple[int, ...]:
+    """A version's first three numbers, which put releases in order."""
+    return tuple(int(number) for number in re.findall(r"\d+", version)[:3])
+
+
+def _write_argument(argument: Hashable) -> Node:
+    match argument:
+        case FittedModel():
+            return {"model": argument.name}
+        case Policy():
+            return {"policy": write_policy(argument)}
+        case XperOptions():
+            return {"xper_options": write_options(argument)}
+    return {"value": write_value(argument)}
+
+
+def _read_argument(node: Node, models: Models) -> Hashable:
+    match node:
+        case {"model": name}:
+            return models[name]
+        case {"policy": policy}:
+            return read_policy(policy)
+        case {"xper_options": options}:
+            return read_options(options)
+    return read_value(node["value"])
+
+
+def _write_result(result: object, parts: Parts) -> Node:
+    match result:
+        case pd.DataFrame():
+            return {"frame": parts.write_table(result)}
+        case dict():
+            written = {name: _write_decomposition(own, parts) for name, own in result.items()}
+            return {"decompositions": written}
+    raise TypeError(f"A saved result is a frame or decompositions by name, not {type(result)}")
+
+
+def _read_result(node: Node, parts: Parts) -> pd.DataFrame | dict[str, Decomposition]:
+    match node:
+        case {"frame": table}:
+            return parts.read_table(table)
+        case {"decompositions": written}:
+            return {name: _read_decomposition(own, parts) for name, own in written.items()}
+    raise Unknown("a type of result")
+
+
+def _write_decomposition(result: Decomposition, parts: Parts) -> Node:
+    return {
+        "metric": result.metric,
+        "performance": write_value(result.performance),
+        "benchmark": write_value(result.benchmark),
+        "values": parts.write_series(result.values),
+        "standard_error": parts.write_series(result.standard_error),
+        "approximation_error": parts.write_series(result.approximation_error),
+        "individual": parts.write_table(result.individual),
+        "individual_benchmark": parts.write_series(result.individual_benchmark),
+        "spread_error": write_value(result.spread_error),
+        "exact": bool(result.exact),
+        "description": result.description,
+    }
+
+
+def _read_decomposition(node: Node, parts: Parts) -> Decomposition:
+    return Decomposition(
+        metric=node["metric"],
+        performance=read_value(node["performance"]),
+        benchmark=read_value(node["benchmark"]),
+        values=parts.read_series(node["values"]),
+        standard_error=parts.read_series(node["standard_error"]),
+        approximation_error=parts.read_series(node["approximation_error"]),
+        individual=parts.read_table(node["individual"]),
+        individual_benchmark=parts.read_series(node["individual_benchmark"]),
+        spread_error=read_value(node["spread_error"]),
+        exact=node["exact"],
+        description=node["description"],
+    )

@@ -1,0 +1,65 @@
+"""A user's choices, which are also the arguments of saved results."""
+
+from xper_core.archive.values import Node, read_value, write_value
+from xper_core.study.settings import Payoffs, Policy, Settings, XperOptions
+
+
+def write_settings(settings: Settings) -> Node:
+    return {
+        "model": settings.model,
+        "cutoff": write_value(settings.cutoff),
+        "payoffs": _write_payoffs(settings.payoffs),
+        "xper_options": {name: write_options(own) for name, own in settings.xper_options},
+    }
+
+
+def read_settings(node: Node) -> Settings:
+    options = node.get("xper_options", {})
+    return Settings(
+        model=node.get("model"),
+        cutoff=read_value(node.get("cutoff")),
+        payoffs=_read_payoffs(node.get("payoffs", {})),
+        xper_options=tuple((name, read_options(own)) for name, own in options.items()),
+    )
+
+
+def _write_payoffs(payoffs: Payoffs) -> Node:
+    return {
+        "gain": write_value(payoffs.gain),
+        "loss": write_value(payoffs.loss),
+        "gain_column": payoffs.gain_column,
+        "loss_column": payoffs.loss_column,
+    }
+
+
+def _read_payoffs(node: Node) -> Payoffs:
+    return Payoffs(
+        gain=read_value(node.get("gain", 1.0)),
+        loss=read_value(node.get("loss", 5.0)),
+        gain_column=node.get("gain_column"),
+        loss_column=node.get("loss_column"),
+    )
+
+
+def write_policy(policy: Policy) -> Node:
+    return {"cutoff": write_value(policy.cutoff), "payoffs": _write_payoffs(policy.payoffs)}
+
+
+def read_policy(node: Node) -> Policy:
+    return Policy(cutoff=read_value(node["cutoff"]), payoffs=_read_payoffs(node.get("payoffs", {})))
+
+
+def write_options(options: XperOptions) -> Node:
+    return {
+        "method": options.method,
+        "effort": float(options.effort),
+        "bundles": [[name, list(features)] for name, features in options.bundles],
+    }
+
+
+def read_options(node: Node) -> XperOptions:
+    return XperOptions(
+        method=node.get("method", "auto"),
+        effort=node.get("effort", 1.0),
+        bundles=tuple((name, tuple(features)) for name, features in node.get("bundles", ())),
+    )
