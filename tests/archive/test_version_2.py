@@ -1,0 +1,57 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tests.archive.example import saved_arguments
+from tests.archive.helpers import stamps
+from xper_core.archive.files import open_study
+from xper_core.data.roles import Roles
+from xper_core.data.splits import Split
+from xper_core.study.settings import Payoffs, Settings, XperOptions
+from xper_core.topics import SAVED
+
+
+def test_version_2_opens_whole():
+    study = open_study(Path(__file__).with_name("version_2.xper").read_bytes())
+    book, source = study.book, study.book.source
+    assert (source.name, source.notes, source.about, source.digest, source.words.bads) == (
+        "Loans (simulated)",
+        ("A note.",),
+        "Simulated.",
+        "0123abcd",
+        "late loans",
+    )
+    assert book.roles == Roles(
+        target="status",
+        bad=("late",),
+        features=("income", "arrears", "job", "debt"),
+        id="loan",
+        attributes=("région",),
+        weight="weight",
+        excluded=("open",),
+        date="signed",
+        codes=("arrears",),
+        gap_codes=(("debt", -999.0),),
+        drop_duplicates=True,
+    )
+    assert book.split == Split("group", 0.35, "signed", ("unused",), 3)
+    assert (len(source.table), len(book.X), (book.part == "applicant").sum()) == (482, 480, 10)
+    assert book.split_description.startswith(f"{len(book.train.y)} rows train")
+
+    assert len(study.models) == 11
+    for fit in study.models.values():
+        np.testing.assert_allclose(fit.model.predict(book.X), fit.predictions, atol=1e-6)
+    assert len(study.models["Logit, tuned"].trials) > 1
+    assert study.models["XGBoost"].model.settings["monotone"] == {"income": -1}
+
+    options = XperOptions("exact", 2.0, (("money", ("income", "debt")),))
+    payoffs = Payoffs(2.0, 7.0, "weight", "weight")
+    assert study.settings == Settings("XGBoost", 0.35, payoffs, (("XGBoost", options),))
+
+    assert stamps(study) == ["0.2.0"] * 4
+    arguments = saved_arguments(study)
+    assert all(study.cache.has(SAVED[name].analysis, *own) for name, own in arguments.items())
+    saved = study.cache.get(SAVED["xper"].analysis, *arguments["xper"])
+    for metric, fresh in SAVED["xper"].analysis(study.cache, *arguments["xper"]).items():
+        pd.testing.assert_frame_equal(saved[metric].individual, fresh.individual, atol=1e-6)
