@@ -53,7 +53,7 @@ def example_book():
         excluded=("open",),
         date="signed",
         codes=("arrears",),
-        gap_codes=(("debt", -999.0),),
+        missing_codes=(("debt", -999.0),),
         drop_duplicates=True,
     )
     return open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3))

@@ -32,7 +32,7 @@ def test_version_2_opens_whole():
         excluded=("open",),
         date="signed",
         codes=("arrears",),
-        gap_codes=(("debt", -999.0),),
+        missing_codes=(("debt", -999.0),),
         drop_duplicates=True,
     )
     assert book.split == Split("group", 0.35, "signed", ("unused",), 3)

@@ -67,7 +67,7 @@ def test_only_a_column_whose_values_change_is_scanned_again(scanned):
     roles = guess_roles(source, "Default")
     assert kinds(source, roles) == {"Loan": "id"}
     scanned.clear()
-    recoded = replace(roles, codes=("branch",), gap_codes=(("Age", 45.5),))
+    recoded = replace(roles, codes=("branch",), missing_codes=(("Age", 45.5),))
     assert kinds(source, recoded) == {"Loan": "id", "Age": "leak", "branch": "levels"}
     assert scanned == ["Age", "branch"]
 

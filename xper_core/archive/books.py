@@ -83,7 +83,7 @@ def _write_roles(roles: Roles) -> Node:
         "excluded_values": list(roles.excluded),
         "date": roles.date,
         "category_codes": list(roles.codes),
-        "missing_codes": [[name, write_value(code)] for name, code in roles.gap_codes],
+        "missing_codes": [[name, write_value(code)] for name, code in roles.missing_codes],
         "drop_duplicates": bool(roles.drop_duplicates),
     }
 
@@ -100,7 +100,7 @@ def _read_roles(node: Node) -> Roles:
         excluded=tuple(node.get("excluded_values", ())),
         date=node.get("date"),
         codes=tuple(node.get("category_codes", ())),
-        gap_codes=tuple((name, read_value(code)) for name, code in node.get("missing_codes", ())),
+        missing_codes=tuple((name, read_value(code)) for name, code in node.get("missing_codes", ())),
         drop_duplicates=node.get("drop_duplicates", False),
     )
 

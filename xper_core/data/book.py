@@ -249,7 +249,7 @@ def _role_notes(table: pd.DataFrame, roles: Roles, y: pd.Series) -> list[str]:
         )
     notes += [
         f"“{name}”: {(table[name] == code).sum():,} cells with {label(code)} count as missing."
-        for name, code in roles.gap_codes
+        for name, code in roles.missing_codes
     ]
     given = {roles.target, roles.id, roles.weight, *roles.features, *roles.attributes}
     if unused := [name for name in table if name not in given]:

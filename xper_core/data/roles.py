@@ -15,7 +15,7 @@ class Roles:
     """`bad` and `excluded` hold values of the target, as text. Excluded rows count as applicants.
 
     A `continuous` target is a number to predict, and has no bad values. `attributes` are kept for
-    segments but never modelled. `codes` are features whose numbers are categories, and `gap_codes`
+    segments but never modelled. `codes` are features whose numbers are categories, and `missing_codes`
     pairs a feature with a number that means missing.
     """
 
@@ -29,7 +29,7 @@ class Roles:
     excluded: tuple[str, ...] = ()
     date: str | None = None
     codes: tuple[str, ...] = ()
-    gap_codes: tuple[tuple[str, float], ...] = ()
+    missing_codes: tuple[tuple[str, float], ...] = ()
     drop_duplicates: bool = False
 
 
@@ -64,7 +64,7 @@ def outcome(table: pd.DataFrame, roles: Roles) -> pd.Series:
 def features_of(table: pd.DataFrame, roles: Roles) -> pd.DataFrame:
     """The features as models see them: codes as levels, and missing-value codes as missing."""
     X = table[list(roles.features)]
-    for name, code in roles.gap_codes:
+    for name, code in roles.missing_codes:
         if name in X:
             X[name] = X[name].mask(X[name] == code)
     for name in set(roles.codes) & set(X):

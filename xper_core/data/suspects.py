@@ -64,7 +64,7 @@ def _roles_of_one(name: str, roles: Roles) -> Roles:
         drop_duplicates=roles.drop_duplicates,
         features=(name,),
         codes=(name,) if is_feature and name in roles.codes else (),
-        gap_codes=tuple(pair for pair in roles.gap_codes if is_feature and pair[0] == name),
+        missing_codes=tuple(pair for pair in roles.missing_codes if is_feature and pair[0] == name),
     )
 
 

@@ -33,7 +33,7 @@ def with_model_file(study: Study, name: str, content: bytes, *, all_unseen: bool
     kept = study.models if split == book.split else {}
     features = tuple(dict.fromkeys([*(book.roles.features if kept else ()), *needed]))
     # The model must get its columns as the file has them, whatever the roles make of them for ours.
-    recoded = set(needed) & {*book.roles.codes, *(column for column, _ in book.roles.gap_codes)}
+    recoded = set(needed) & {*book.roles.codes, *(column for column, _ in book.roles.missing_codes)}
     if recoded:
         raise InputError(
             f"“{min(recoded)}” is recoded on the Data page, but this model needs it as it is in the file. "
