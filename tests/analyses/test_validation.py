@@ -8,13 +8,13 @@ from sklearn.metrics import confusion_matrix
 
 from tests.books import messy, study_of
 from xper_core import score
+from xper_core.analyses import checks, fairness, models, validation
 from xper_core.data.book import open_book
 from xper_core.data.demos import mortgages
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
-from xper_core.analyses import checks, fairness, models, validation
-from xper_core.study.settings import Payoffs
 from xper_core.study.fitting import add_models
+from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
 from xper_core.validation.calibration import grades
 

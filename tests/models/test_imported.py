@@ -8,7 +8,6 @@ import pytest
 import xgboost
 from scipy.special import expit
 from sklearn import compose, ensemble, linear_model, pipeline, preprocessing
-from xper_core.narrative.models import coefficient_table
 
 from tests import oracle
 from tests.books import messy, numeric, study_of
@@ -17,6 +16,7 @@ from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import scorer_for
 from xper_core.errors import NotApplicable
 from xper_core.models.imported.files import read_model
+from xper_core.narrative.models import coefficient_table
 from xper_core.study.importing import study_of_model, with_model_file
 
 
@@ -132,7 +132,9 @@ def test_a_table_of_coefficients():
 def test_our_own_coefficient_download_reads_back():
     X, y = messy()
     study = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"logit": {"log": ["income"]}})
-    table = coefficient_table(study.scope().fit.model.coefficients).frame.assign(fill=study.book.train.X.debt.median())
+    table = coefficient_table(study.scope().fit.model.coefficients).frame.assign(
+        fill=study.book.train.X.debt.median()
+    )
     again = with_model_file(study, "own.csv", table.to_csv(index=False).encode(), all_unseen=False)
     np.testing.assert_allclose(again.fits["own.csv"].predictions, again.fits["Logit"].predictions)
     with pytest.raises(NotApplicable, match="trained elsewhere"):

@@ -154,6 +154,8 @@ def test_tuning_keeps_the_best_trial_and_its_budget():
     add_tuned(study, study.models["Logit"], "random", 600)
     trials = study.models["Logit, tuned"].trials
     assert (list(study.models), len(trials)) == (["Logit", "Logit, tuned"], 5)
-    assert study.models["Logit, tuned"].model.settings["ridge"] == trials.ridge[trials.score.idxmax()]
+    assert (
+        study.models["Logit, tuned"].model.settings["ridge"] == trials.ridge[trials.score.idxmax()]
+    )
     add_tuned(study, study.models["Logit"], "grid", 1e-9)
     assert len(study.models["Logit, tuned"].trials) == 1

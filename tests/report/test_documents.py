@@ -4,9 +4,6 @@ from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
-from xper_core.report.sections import SECTIONS
-from xper_core.study.borrowers import explanation
-from xper_core.study.reasons import reasons, score_applicants
 
 from tests.books import HOSTILE, hostile_study
 from xper_core.analyses.borrower import explanation

@@ -100,7 +100,9 @@ def _read_roles(node: Node) -> Roles:
         excluded=tuple(node.get("excluded_values", ())),
         date=node.get("date"),
         codes=tuple(node.get("category_codes", ())),
-        missing_codes=tuple((name, read_value(code)) for name, code in node.get("missing_codes", ())),
+        missing_codes=tuple(
+            (name, read_value(code)) for name, code in node.get("missing_codes", ())
+        ),
         drop_duplicates=node.get("drop_duplicates", False),
     )
 

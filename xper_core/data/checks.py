@@ -66,7 +66,9 @@ def _missing_value_codes(book: Book) -> list[Check]:
             rest = column[column != code].dropna()
             if rest.nunique() < 2 or not _stands_apart(code, rest):
                 continue
-            roles = replace(book.roles, missing_codes=(*book.roles.missing_codes, (name, float(code))))
+            roles = replace(
+                book.roles, missing_codes=(*book.roles.missing_codes, (name, float(code)))
+            )
             message = (
                 f"“{name}” is {label(code)} in {(column == code).sum():,} rows, and otherwise between "
                 f"{shown(rest.min())} and {shown(rest.max())}. That may be a code for missing."

@@ -78,7 +78,9 @@ def _field(column: pd.Series, value: Cell, key: str) -> Cell:
         return moment if moment is not None and day == moment.date() else day and pd.Timestamp(day)
     st.session_state.setdefault(key, None if given is None else float(given))
     step = (
-        1.0 if column.dtype.kind in "iub" else float(10 ** np.floor(np.log10(abs(float(given or 1))) - 1))
+        1.0
+        if column.dtype.kind in "iub"
+        else float(10 ** np.floor(np.log10(abs(float(given or 1))) - 1))
     )
     return st.number_input(
         label, value=None, step=step, format="%.10g", key=key, placeholder="missing"
