@@ -43,7 +43,6 @@ def test_each_result_is_drawn_with_its_own_numbers_and_has_a_short_repr(logit):
         assert len(expected) and shows(drawn(result, axis), expected), type(result)
         assert type(result) is getattr(xp, type(result).__name__)
         assert len(repr(result)) < 160 and "\n" not in repr(result)
-    assert shows(drawn(xp.score(y, pds)), xp.score(y, pds))
     assert drawn(xp.stress(X, y, default_rate=0.5), "y").sum() == pytest.approx(2)
     points = xp.plot(xp.similarity_network(shap.values)).data[1:]
     assert sorted(row for trace in points for row in trace.customdata) == sorted(X.index)
@@ -54,7 +53,32 @@ def test_an_empty_result_is_drawn_too(logit):
     assert "None was found" in xp.plot(none).layout.title.text
 
 
-@pytest.mark.parametrize("other", [X, y, 0.5])
+def test_profit_stays_off_the_axis_of_the_other_scores(logit):
+    scores = xp.score(y, logit.predict(X), threshold=1, gain=0, loss=len(y))
+    np.testing.assert_allclose(drawn(scores), scores.drop("profit"))
+    assert f"profit of -{y.sum():.0f} per applicant" in xp.plot(scores).layout.title.text
+
+
+@pytest.mark.parametrize(
+    ("metric", "said"),
+    [
+        ("auc", "adds to the AUC"),
+        ("brier", "takes off the Brier score"),
+        (lambda y, pds: y * pds, "adds to your metric"),
+    ],
+)
+def test_the_waterfall_says_which_way_its_metric_moves(logit, metric, said):
+    result = xp.decompose(logit, X[:40], y[:40], metric)
+    assert said in xp.plot(result).layout.title.text
+    assert shows(drawn(result), result.values)
+
+
+def test_a_regressor_has_no_probability_scale():
+    shap = xp.shap_values(xp.train("linear", X, X.income * X.arrears), X[:40])
+    assert xp.plot(shap).layout.xaxis.title.text == "Mean |SHAP|, on the prediction's scale"
+
+
+@pytest.mark.parametrize("other", [X, y, y[:0], 0.5])
 def test_anything_else_is_refused(other):
     with pytest.raises(xp.InputError, match="plot takes a result"):
         xp.plot(other)

@@ -222,4 +222,4 @@ def option_bars(found: Counterfactuals, most: int = 20) -> go.Figure:
     about = f"{min(len(pds), most)} of {len(pds)} options" if pds else "none was found"
     table = pd.Series(pds, dtype=float).head(most).to_frame("PD")
     figure = paired_bars(table, "What would change the decision", "PD after the change", about)
-    return figure.update_xaxes(tickformat="~%")
+    return figure.update_xaxes(tickformat="~%", range=None if pds else [0, 1])

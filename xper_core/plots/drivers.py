@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book, Sample
-from xper_core.decomposition.metrics import METRICS
+from xper_core.decomposition.metrics import CUSTOM, METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.theme import (
@@ -32,7 +32,8 @@ _MOST_SWARM_ROWS = 1000
 
 
 def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int = 16) -> go.Figure:
-    metric, steps = METRICS[decomposition.metric], largest(decomposition.values, most)
+    metric = CUSTOM if decomposition.metric == "custom" else METRICS[decomposition.metric]
+    steps = largest(decomposition.values, most)
     real = decomposition.distinct_from_zero.reindex(steps.index, fill_value=True)
     texts = [
         amount(value, decomposition.scale, signed=True)
@@ -56,7 +57,9 @@ def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int
         list(np.where(real, np.where(steps > 0, BLUE, ORANGE), GREY)),
         (decomposition.interval["upper"] - decomposition.values).reindex(steps.index).to_numpy(),
     )
-    title = f"What each feature adds to the {metric.name}, and its share"
+    verb = "takes off" if metric.negated else "adds to"
+    name = metric.name if metric is CUSTOM else f"the {metric.name}"
+    title = f"What each feature {verb} {name}, and its share"
     sample = f"{rows}; whiskers: 95% interval of each step"
     return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)
 

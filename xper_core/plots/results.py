@@ -24,6 +24,7 @@ from xper_core.plots.theme import BLUE, RED
 from xper_core.similarity.group_models import GroupComparison
 from xper_core.similarity.medoids import Groups
 from xper_core.similarity.network import Network
+from xper_core.text import shown
 from xper_core.validation.paired_tests import PairedTest
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import Selection
@@ -53,8 +54,8 @@ def plot(result: object) -> go.Figure:
 
     References
     ----------
-    The waterfall follows Hué, Hurlin, Pérignon and Saurin, "Measuring the Driving Forces of Predictive
-    Performance: Application to Credit Scoring", Management Science, doi 10.1287/mnsc.2023.02025.
+    Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
+    performance: application to credit scoring. Working paper.
 
     Examples
     --------
@@ -72,7 +73,9 @@ def plot(result: object) -> go.Figure:
         case ShapValues():
             sizes = result.values.abs().mean().nlargest(_MOST_BARS).to_frame("Mean |SHAP|")
             about = _first(len(sizes), result.values.shape[1], f"{len(result.values):,} rows")
-            axis = f"Mean |SHAP|, on the {result.scale} scale"
+            # A regressor's "probability" scale is that of its outcome.
+            scale = "margin" if result.scale == "margin" else "prediction's"
+            axis = f"Mean |SHAP|, on the {scale} scale"
             return paired_bars(sizes, "What moves the prediction", axis, about)
         case Effect():
             return effect_curve(result)
@@ -95,9 +98,7 @@ def plot(result: object) -> go.Figure:
             return robustness_bars({"The model": table}, names, "Where decisions flip", about)
         case Stressed():
             bad = result.y.to_numpy() == 1
-            shares = result.neighbour_share.to_frame(
-                "Default share among the five nearest neighbours"
-            )
+            shares = result.neighbour_share.to_frame("Neighbours' default share")
             sides = [("Non-defaults", ~bad, BLUE), ("Defaults after the stress", bad, RED)]
             return distributions(shares, sides, "The stressed sample", result.notes[0])
         case Model() if result.importance is not None or result.coefficients is not None:
@@ -106,11 +107,18 @@ def plot(result: object) -> go.Figure:
             raise InputError(
                 "This model has no readable parts. Plot its accumulated_local_effects instead."
             )
-        case pd.Series() if set(result.index) <= set(SCORE_LABELS):
-            return paired_bars(result.rename(SCORE_LABELS).to_frame("Score"), "Scores", "Value", "")
+        case pd.Series() if len(result) and set(result.index) <= set(SCORE_LABELS):
+            return _score_bars(result)
     raise InputError(
         f"plot takes a result of this package, such as that of decompose, not a {type(result).__name__}."
     )
+
+
+def _score_bars(scores: pd.Series) -> go.Figure:
+    """Profit is money, and on the same axis would flatten the rest."""
+    about = f"A profit of {shown(scores['profit'])} per applicant" if "profit" in scores else ""
+    bars = scores.drop("profit", errors="ignore").rename(SCORE_LABELS).to_frame("Score")
+    return paired_bars(bars, "Scores", "Value", about)
 
 
 def _first(drawn: int, count: int, about: str) -> str:
