@@ -115,10 +115,20 @@ def test_compiled_sums_agree_with_sorting(fitted, monkeypatch, kept):
     by_sorting = decompose_many(*arguments, **options)
     monkeypatch.setattr(plan, "_SORTED_HYBRIDS", 0)
     monkeypatch.setattr(averaging, "_MOST_KEPT", kept)
-    for metric, result in decompose_many(*arguments, **options).items():
+    compiled = decompose_many(*arguments, **options)
+
+    # A bad and a good case whose scores share a bin tie, and chance decides whether a sample has such
+    # a pair. So each borrower is held to a sort of the same bins, and the mean to a sort of the scores.
+    def sort_bins(self, binning, coalition, strips, sums):
+        bins = np.concatenate([binning(strip) for strip in strips], axis=2)
+        self._rank_by_sorting(bins / binning.count, sums)
+
+    monkeypatch.setattr(averaging.HybridAverager, "_rank_by_bins", sort_bins)
+    same_ties = by_sorting | decompose_many(model, X, y, ["auc", "gini"], **options)
+    for metric, result in compiled.items():
         expected = by_sorting[metric]
-        tolerance = 3e-3 if metric in ("auc", "gini") else 1e-5
-        np.testing.assert_allclose(result.individual, expected.individual, atol=tolerance)
+        np.testing.assert_allclose(result.individual, same_ties[metric].individual, atol=1e-5)
+        assert (result.individual - expected.individual).abs().mean(axis=None) < 1e-4
         np.testing.assert_allclose(result.values, expected.values, atol=3e-5)
         np.testing.assert_allclose(result.standard_error, expected.standard_error, atol=1e-5)
 

@@ -182,9 +182,8 @@ def decompose(
 
     References
     ----------
-    .. [1] Hué, Hurlin, Pérignon and Saurin. "Measuring the Driving Forces of Predictive
-       Performance: Application to Credit Scoring". Management Science.
-       https://doi.org/10.1287/mnsc.2023.02025
+    .. [1] Hué, Hurlin, Pérignon and Saurin (2025). "Measuring the Driving Forces of Predictive
+       Performance: Application to Credit Scoring". Working paper.
 
     Examples
     --------

@@ -102,7 +102,7 @@ def select_features(
     References
     ----------
     Babaei, Giudici and Raffinetti (2023). Explainable FinTech lending. Journal of Economics and
-    Business, 125.
+    Business.
 
     Examples
     --------
