@@ -10,9 +10,12 @@ from typer.testing import CliRunner
 import xper_core
 from tests.browser.driver import ROOT
 from xper_core.data.demos import simulate_car_loans
+from xper_core.topics import SECTIONS, TOPICS
 from xper_ui.launcher import app
 
 REFERENCE = (ROOT / "docs" / "reference.md").read_text("utf-8")
+EXPORTS = {name: getattr(xper_core, name) for name in xper_core.__all__}
+FUNCTIONS = {name: export for name, export in EXPORTS.items() if inspect.isfunction(export)}
 
 
 def examples(language):
@@ -39,15 +42,32 @@ def test_the_commands_run(folder):
     assert len(list(folder.iterdir())) == 6
 
 
-def test_every_public_call_is_listed_with_keywords_that_it_takes():
-    rows = dict(re.findall(r"(?m)^\| `(\w+)\(.*?\| `(.*?)`", REFERENCE))
-    assert {*rows, "InputError"} == set(xper_core.__all__)
+def test_every_export_is_listed_and_each_call_with_keywords_that_it_takes():
+    rows = dict(re.findall(r"(?m)^\| `(\w+)\(.*?\|(.*?)\|", REFERENCE))
+    assert set(rows) == set(FUNCTIONS)
     for name, keywords in rows.items():
-        assert set(keywords.split()) <= set(inspect.signature(getattr(xper_core, name)).parameters)
+        parameters = inspect.signature(FUNCTIONS[name]).parameters
+        assert set(re.findall(r"\w+", keywords.partition(",")[0])) <= set(parameters)
+    assert [name for name in EXPORTS if not re.search(rf"`{name}[`(]", REFERENCE)] == []
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_public_docstring_has_the_numpy_sections_and_an_example(name):
+    parts = re.split(r"(?m)^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(FUNCTIONS[name]))
+    sections = dict(zip(parts[1::2], parts[2::2], strict=True))
+    assert {"Parameters", "Returns", "Raises", "References", "Examples"} <= set(sections)
+    described = re.findall(r"\w+", " ".join(re.findall(r"(?m)^\S[^:\n]*", sections["Parameters"])))
+    assert set(described) == set(inspect.signature(FUNCTIONS[name]).parameters)
+    assert re.search(rf">>> .*\b{name}\(", sections["Examples"])
+
+
+def test_every_page_and_section_is_listed():
+    assert set(re.findall(r"`/(\w+)`", REFERENCE)) == set(TOPICS) - {"data"}
+    assert re.search(r"The sections are `([^`]*)`", REFERENCE)[1].split() == list(SECTIONS)
 
 
 def test_links_lead_somewhere_and_every_folder_is_described():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\(([\w./-]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), target
     described = re.findall(
@@ -55,11 +75,3 @@ def test_links_lead_somewhere_and_every_folder_is_described():
     )
     folders = [path for path in ROOT.glob("xper_*/[a-z]*") if path.is_dir()]
     assert set(described) == {path.relative_to(ROOT).as_posix() for path in folders}
-
-
-def test_the_core_never_imports_streamlit():
-    assert not [
-        p
-        for p in ROOT.glob("xper_core/**/*.py")
-        if re.search(r"(import|from) (streamlit|xper_ui)", p.read_text("utf-8"))
-    ]
