@@ -99,6 +99,9 @@ def _port() -> int:
     import uvicorn
     from streamlit import config
 
+    from xper_ui.offline import forbid_address_lookups
+
+    forbid_address_lookups()
     app, listener = st.App(ENTRY_SCRIPT), socket.create_server(("127.0.0.1", 0))
     port = listener.getsockname()[1]
     # The settings beside the entry script count only when read again, now that the script is known.

@@ -14,6 +14,7 @@ from xper_core.text import percent
 from xper_ui import navigation, state
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
+from xper_ui.offline import forbid_address_lookups
 from xper_ui.sessions import SESSIONS
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
@@ -34,6 +35,7 @@ def enter() -> None:
 
 
 def show() -> None:
+    forbid_address_lookups()
     icon = str(ASSETS_FOLDER / "icon.svg")
     # The icon must come first: otherwise the browser fetches the page's own from a font service.
     st.set_page_config(page_icon=icon, layout="wide", initial_sidebar_state=230)

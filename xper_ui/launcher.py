@@ -47,6 +47,7 @@ def dashboard(
     from streamlit.web import cli
 
     from xper_ui import access
+    from xper_ui.offline import forbid_address_lookups
     from xper_ui.warm_up import warm_up
 
     if scheduler:
@@ -55,13 +56,14 @@ def dashboard(
     if behind_proxy:
         os.environ["XPER_BEHIND_PROXY"] = "1"
     flags = [f"--server.address={host}"]
-    # Streamlit would otherwise ask a service on the internet for this machine's address.
+    # So that Streamlit prints an address that others can open.
     flags += (
         [f"--browser.serverAddress={socket.gethostname()}"] if host in ("0.0.0.0", "::") else []
     )
     access.warn_if_open(host)
     flags += [f"--server.port={port}"] if port else []
     flags += [] if browser else ["--server.headless=true"]
+    forbid_address_lookups()
     warm_up()
     cli.main(["run", str(ENTRY_SCRIPT), *flags], prog_name="xper")
 
