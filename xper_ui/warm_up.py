@@ -1,13 +1,17 @@
 """Import and compile in the background, while the browser loads and the user reads the first page."""
 
+import logging
 import threading
 from functools import cache
 from importlib import import_module
 
+from xper_core.errors import InputError
+from xper_core.models.openmp import needing_openmp
+
 # What the first page needs, and then what training needs.
 _STAGES = (
     ("xper_ui.frame", "xper_core.archive.files", "xper_core.warm_up"),
-    ("sklearn.ensemble", "xgboost", "scipy.stats", "scipy.optimize", "plotly.subplots"),
+    ("sklearn.ensemble", "scipy.stats", "scipy.optimize", "plotly.subplots", "xgboost"),
 )
 _importing = [threading.Lock() for _ in _STAGES]
 
@@ -18,13 +22,17 @@ def warm_up() -> None:
         try:
             for modules, lock in zip(_STAGES, _importing, strict=True):
                 for module in modules:
-                    import_module(module)
+                    with needing_openmp():
+                        import_module(module)
                 lock.release()
-        except BaseException:
+        except BaseException as error:
             # Whoever waits then meets the same fault, where it can be shown.
             for lock in filter(lambda lock: lock.locked(), _importing):
                 lock.release()
-            raise
+            if not isinstance(error, InputError):
+                raise
+            logging.getLogger(__name__).warning("%s", error)
+            return
         import_module("xper_core.warm_up").exercise()
 
     for lock in _importing:

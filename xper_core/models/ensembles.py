@@ -5,6 +5,7 @@ import numpy as np
 from xper_core import parallel, progress
 from xper_core.models.fitted import Fitted, Task
 from xper_core.models.model import BoosterCore
+from xper_core.models.openmp import needing_openmp
 from xper_core.models.tree_import import from_forest
 
 _ROWS_A_TREE = 50_000
@@ -38,7 +39,8 @@ def fit_forest(task: Task, *, trees: int, leaves: int, leaf_rows: int) -> Fitted
 
 def fit_xgboost(task: Task, *, trees: int, depth: int, rate: float) -> Fitted:
     """Boosted trees. A feature's monotone sign holds for each of its columns."""
-    import xgboost
+    with needing_openmp():
+        import xgboost
 
     parameters = {
         "objective": "reg:squarederror" if task.continuous else "binary:logistic",

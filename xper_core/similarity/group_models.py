@@ -16,6 +16,7 @@ from xper_core.arrays import Array, PerRow, per_row, require_frame, row_weights
 from xper_core.decomposition.xper import decompose
 from xper_core.models.encoding import fit_encoder
 from xper_core.models.model import Model
+from xper_core.models.openmp import needing_openmp
 from xper_core.models.training import Recipe
 from xper_core.similarity.medoids import Groups, find_groups
 from xper_core.similarity.prototypes import feature_clusters
@@ -207,7 +208,8 @@ def _group_chances(
     X_train: pd.DataFrame, labels: Array, weights: Array, X_test: pd.DataFrame, seed: int
 ) -> Array:
     """Each test row's chance of being in each group, from its features alone: (test rows, k)."""
-    import xgboost
+    with needing_openmp():
+        import xgboost
 
     encode = fit_encoder(X_train, "raw")[0]
     parameters = {

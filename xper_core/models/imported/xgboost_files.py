@@ -10,6 +10,7 @@ from xper_core.errors import InputError, listed
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.matching import in_order, matched
 from xper_core.models.model import BoosterCore, Model
+from xper_core.models.openmp import needing_openmp
 from xper_core.text import label
 
 if TYPE_CHECKING:
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
 
 def load_booster(content: bytes) -> "xgboost.Booster":
     """The booster in a JSON or UBJ file."""
-    import xgboost
+    with needing_openmp():
+        import xgboost
 
     try:
         return xgboost.Booster(model_file=bytearray(content))
