@@ -118,7 +118,7 @@ def test_compiled_sums_agree_with_sorting(fitted, monkeypatch, kept):
     compiled = decompose_many(*arguments, **options)
 
     # A bad and a good case whose scores share a bin tie, and chance decides whether a sample has such
-    # a pair. So each borrower is held to a sort of the same bins, and the mean to a sort of the scores.
+    # a pair. So results must equal a sort of the same bins, and be near a sort of the scores on average.
     def sort_bins(self, binning, coalition, strips, sums):
         bins = np.concatenate([binning(strip) for strip in strips], axis=2)
         self._rank_by_sorting(bins / binning.count, sums)
@@ -126,10 +126,10 @@ def test_compiled_sums_agree_with_sorting(fitted, monkeypatch, kept):
     monkeypatch.setattr(averaging.HybridAverager, "_rank_by_bins", sort_bins)
     same_ties = by_sorting | decompose_many(model, X, y, ["auc", "gini"], **options)
     for metric, result in compiled.items():
-        expected = by_sorting[metric]
-        np.testing.assert_allclose(result.individual, same_ties[metric].individual, atol=1e-5)
-        assert (result.individual - expected.individual).abs().mean(axis=None) < 1e-4
-        np.testing.assert_allclose(result.values, expected.values, atol=3e-5)
+        expected = same_ties[metric]
+        np.testing.assert_allclose(result.individual, expected.individual, atol=1e-5)
+        assert (result.individual - by_sorting[metric].individual).abs().mean(axis=None) < 1e-4
+        np.testing.assert_allclose(result.values, expected.values, atol=1e-5)
         np.testing.assert_allclose(result.standard_error, expected.standard_error, atol=1e-5)
 
 

@@ -47,7 +47,7 @@ def drivers(cache: Cache, fit: FittedModel, policy: Policy, options: XperOptions
     """Every metric's decomposition on the test sample, and SHAP."""
     book = cache.book
     metrics = [*decomposable_metrics(book), "prediction"]
-    with progress.stage(0, 1, f"Splitting the performance of {fit.name} among the features"):
+    with progress.stage(0, 1, f"Decomposing the performance of {fit.name}"):
         return decompose_sample(book, fit.model, book.test, policy, metrics, options)
 
 
