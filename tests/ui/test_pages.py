@@ -3,6 +3,7 @@ import pytest
 import xgboost
 
 from tests.books import messy, study_of
+from tests.ui.answers import NEED_CLASSES, PAGES, TABS, headlines
 from tests.ui.pages import checked, every_view, opened, words
 from xper_core.sections.drivers import decomposition
 from xper_core.study.importing import with_model_file
@@ -18,10 +19,26 @@ def classifier():
     return study_of(table, "bad", {"logit": {}, "xgboost": {"trees": 20}})
 
 
-@pytest.mark.parametrize("key", INNER)
+def check_every_view(study, key):
+    """The page and each tab with an answer of its own get their check. Other tabs keep the headline."""
+    waiting, opening = dict(TABS.get(key, {})), None
+    for place, app in enumerate(every_view(opened(study, key))):
+        own = [waiting.pop(tabs.value) for tabs in app.segmented_control if tabs.value in waiting]
+        if place == 0:
+            own, opening = [PAGES[key], *own], headlines(app)[:1]
+        if not own:
+            assert headlines(app)[:1] == opening
+        for check in own:
+            if study.book.continuous and check in NEED_CLASSES:
+                assert "needs good and bad outcomes" in words(app)
+            else:
+                check(app, study)
+    assert set(waiting.values()) <= (NEED_CLASSES if study.book.continuous else set())
+
+
+@pytest.mark.parametrize("key", TOPICS)
 def test_every_view_of_a_classifier(classifier, key):
-    for app in every_view(opened(classifier, key)):
-        assert "####" in words(app), "a page opens on its answer"
+    check_every_view(classifier, key)
 
 
 @pytest.fixture(scope="module")
@@ -31,10 +48,9 @@ def regressor():
     return study_of(table, "lgd", {"linear": {}, "forest": {"trees": 10}})
 
 
-@pytest.mark.parametrize("key", INNER)
+@pytest.mark.parametrize("key", TOPICS)
 def test_every_view_of_a_regressor_works_or_says_why_not(regressor, key):
-    for app in every_view(opened(regressor, key)):
-        assert "####" in words(app) or "needs good and bad outcomes" in words(app)
+    check_every_view(regressor, key)
 
 
 def test_profit_in_money_and_bundles(classifier):

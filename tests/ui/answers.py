@@ -1,0 +1,273 @@
+"""What each page must answer, worked out by scikit-learn, pandas and the public functions.
+
+A check takes the running page and its study, which has no weights and the usual settings.
+"""
+
+import re
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import mean_absolute_error, r2_score, recall_score, roc_auc_score
+
+import xper_core as xper
+from tests.ui.pages import words
+from xper_core.topics import SECTIONS
+
+
+def plain(markdown):
+    return markdown.replace("\\", "").replace("\u2060", "")
+
+
+def headlines(app):
+    return [plain(block.value[5:]) for block in app.markdown if block.value.startswith("#### ")]
+
+
+def headline(app):
+    assert headlines(app), "a page opens on its answer"
+    return headlines(app)[0]
+
+
+def cards(app):
+    return {plain(card.label): plain(card.value) for card in app.metric}
+
+
+def table_with(app, column):
+    return next(table.value for table in app.dataframe if column in table.value)
+
+
+def says(text, *parts):
+    """The text holds the parts in this order, and none as a piece of another number."""
+    whole = (rf"(?<![\d.-]){re.escape(str(part))}(?!\.?\d)" for part in parts)
+    assert re.search(".*".join(whole), text), f"{parts} are not in: {text}"
+
+
+def level(study, value):
+    return f"{value:.4g}" if study.book.continuous else f"{value:.1%}"
+
+
+def chosen(study):
+    """The model on show, the test rows' features and outcomes, and its predictions for them."""
+    fit, test = study.scope().fit, study.book.test
+    y = study.book.source.table.loc[test.X.index, study.book.roles.target]
+    return fit, test.X, y, pd.Series(fit.model.predict(test.X), test.X.index)
+
+
+def main_score(study, fit, sample):
+    score = r2_score if study.book.continuous else roc_auc_score
+    return score(sample.y, fit.model.predict(sample.X))
+
+
+def profit(y, approved):
+    return (approved * (1 - y - 5 * y)).mean()
+
+
+def book_rate(study):
+    return level(study, study.book.source.table[study.book.roles.target].mean())
+
+
+def data(app, study):
+    rows, columns = study.book.source.table.shape
+    says(headline(app), f"{rows} rows", f"{columns - 1} features", book_rate(study))
+
+
+def models(app, study):
+    fits, test = study.models, study.book.test
+    scores = pd.Series({name: main_score(study, fit, test) for name, fit in fits.items()})
+    best, rival = scores.sort_values(ascending=False).index
+    says(headline(app), best, f"{scores[best]:.3f}", f"{scores[rival]:.3f}", rival)
+    board = table_with(app, "Score").set_index("Score")
+    shown = board.loc["R²" if study.book.continuous else "AUC", list(fits)]
+    assert shown.to_dict() == pytest.approx(scores.to_dict())
+
+
+def cutoff(app, study):
+    fit, _, y, pds = chosen(study)
+    approved = pds <= fit.cutoff
+    expected = {"Approved": f"{approved.mean():.1%}", "Profit": f"{profit(y, approved):.3f}"}
+    assert cards(app) == expected
+    matrix = table_with(app, "Refused")[["Refused", "Approved"]]
+    np.testing.assert_allclose(matrix, pd.crosstab(y, approved))
+
+
+def overview(app, study):
+    fit, _, y, pds = chosen(study)
+    score = main_score(study, fit, study.book.test)
+    says(headline(app), fit.name, f"{score:.0%}")
+    if study.book.continuous:
+        own = {"Typical error": f"{mean_absolute_error(y, pds):.4g}"}
+        own |= {"Test R²": f"{score:.3f}", "Mean lgd": book_rate(study)}
+    else:
+        own = {
+            "Test AUC": f"{score:.3f}",
+            "Defaults caught": f"{recall_score(y, pds > fit.cutoff):.0%}",
+            "Approved": f"{(pds <= fit.cutoff).mean():.0%}",
+            "Default rate": book_rate(study),
+        }
+    assert cards(app) == own
+
+
+def drivers(app, study):
+    fit, X, y, pds = chosen(study)
+    values = xper.decompose(fit.model, X, y, study.book.metric).values
+    score = main_score(study, fit, study.book.test)
+    # Knowing nothing is giving each borrower the prediction of anyone at all.
+    blind = r2_score(np.repeat(y, len(y)), np.tile(pds, len(y))) if study.book.continuous else 0.5
+    share = values.max() / (score - blind)
+    says(headline(app), values.idxmax(), f"{share:.0%}", f"{blind:.3f}", f"{score:.3f}")
+
+
+def borrower(app, study):
+    fit, _, y, pds = chosen(study)
+    row, highest = pds.idxmax(), level(study, pds.max())
+    assert cards(app)["Sample"] == "Test"
+    assert next(iter(cards(app).values())) == highest
+    says(words(app), "average borrower", level(study, pds.mean()), highest)
+    if study.book.continuous:
+        says(headline(app), study.book.ids[row], highest, level(study, y[row]))
+        return
+    verdict, outcome = ("right", "Default") if y[row] else ("wrong", "Non-default")
+    says(headline(app), "refuses", study.book.ids[row], highest, f"{fit.cutoff:.1%}", verdict)
+    assert (cards(app)["Decision"], cards(app)["Outcome"]) == ("Refuse", outcome)
+
+
+def what_if(app, study):
+    fit, X, _, pds = chosen(study)
+    next(field for field in app.number_input if field.label == "income").set_value(2)
+    changed = fit.model.predict(X.loc[[pds.idxmax()]].assign(income=2.0))[0]
+    says(headlines(app.run())[1], level(study, changed), level(study, pds.max()))
+
+
+def effects(app, study):
+    fit, X, _, _ = chosen(study)
+    curves = {name: xper.accumulated_local_effects(fit.model, X, name) for name in X}
+    strongest = max(curves, key=lambda name: curves[name].strength)
+    heights = curves[strongest].observed.set_index("value")["effect"]
+    size, *ends = map(float, re.findall(r"-?\d+(?:\.\d+)?", headline(app))[:3])
+    first, last = heights.iloc[heights.index.astype(float).get_indexer(ends, "nearest")]
+    says(headline(app), "rises" if last > first else "falls", strongest)
+    assert ends == sorted(ends)
+    factor, rounding = (1, 0.001) if study.book.continuous else (100, 0.05)
+    assert size == pytest.approx(factor * abs(last - first), abs=rounding)
+
+
+def spanning_tree(study):
+    fit, X, _, _ = chosen(study)
+    tree = xper.similarity_network(xper.shap_values(fit.model, X, scale="margin").values)
+    return tree.community, nx.from_pandas_edgelist(tree.edges, edge_attr="distance")
+
+
+def network(app, study):
+    _, _, y, _ = chosen(study)
+    community, graph = spanning_tree(study)
+    rates = y.groupby(community).mean()
+    says(headline(app), len(rates), level(study, rates.min()), level(study, rates.max()))
+    if not study.book.continuous:
+        near = {row: nx.ego_graph(graph, row, 3, center=False) for row in y.index[y == 0]}
+        says(headline(app), sum(y[list(rows)].mean() >= 0.5 for rows in near.values()))
+
+
+def path(app, study):
+    _, _, _, pds = chosen(study)
+    _, graph = spanning_tree(study)
+    rows = nx.shortest_path(graph, pds.idxmin(), pds.idxmax())
+    ids = list(study.book.ids[rows])
+    lowest, highest = level(study, pds.min()), level(study, pds.max())
+    says(words(app), ids[0], lowest, f"{len(rows) - 1} join", ids[-1], highest)
+    steps = table_with(app, "Distance from the one before")
+    assert list(steps["Borrower"]) == ids
+    length = nx.path_weight(graph, rows, "distance")
+    assert steps["Distance from the one before"].sum() == pytest.approx(length)
+
+
+def groups(app, study):
+    fit, train = study.scope().fit, study.book.train
+    values = xper.decompose(fit.model, train.X, train.y, study.book.metric).individual
+    outcomes = pd.Series(train.y, train.X.index).groupby(xper.find_groups(values).labels)
+    rates, shares = outcomes.mean(), outcomes.size() / len(train.y)
+    says(headline(app), f"{len(rates)} groups", f"{shares[rates.idxmax()]:.0%}")
+    says(headline(app), level(study, rates.max()), level(study, rates.min()))
+
+
+def separate_models(app, study):
+    (fit, X, y, pds), train = chosen(study), study.book.train
+    found = xper.compare_group_models(fit.model.kind, train.X, train.y, X, y, **fit.model.settings)
+    grouped = roc_auc_score(y, found.pds["xper_groups"])
+    says(headline(app), f"{grouped:.3f}", f"{roc_auc_score(y, pds):.3f}")
+    says(words(app), "hindsight", f"{roc_auc_score(y, found.pds['hindsight']):.3f}")
+
+
+def validation(app, study):
+    fit, _, y, pds = chosen(study)
+    listed = next(block.value for block in app.markdown if "-badge[" in block.value)
+    says(headline(app), listed.count("[Pass]"), listed.count("-badge["))
+    train, test = (main_score(study, fit, sample) for sample in study.book.samples)
+    says(plain(listed), f"{train:.3f}", f"{test:.3f}")
+    if not study.book.continuous:
+        says(plain(listed), f"{pds.mean():.1%}", f"{y.mean():.1%}")
+        assert train - test > 0.1
+        says(headline(app).lower(), "overfit")
+
+
+def selection(app, study):
+    fit, train = study.scope().fit, study.book.train
+    found = xper.select_features(fit.model.kind, train.X, train.y, **fit.model.settings)
+    kept, count = len(found.selected), train.X.shape[1]
+    scores = found.steps.set_index("features")["mse" if study.book.continuous else "auc"]
+    assert kept < count
+    says(headline(app), kept, count, f"{scores[kept]:.3f}", f"{scores[count]:.3f}")
+
+
+def robustness(app, study):
+    fit, X, _, _ = chosen(study)
+    flipped = xper.robustness(fit.model, X, threshold=fit.cutoff).table.set_index("feature").found
+    named = [name for name in X if name in headline(app)]
+    assert flipped.idxmax() in named
+    for name in named:
+        says(headline(app), f"{name} ({flipped[name]:.0%})")
+
+
+def higher_default_rates(app, study):
+    fit, X, y, pds = chosen(study)
+    rate = next(field for field in app.text_input if "Rates" in field.label).value.split()[-1]
+    turned = xper.stress(X, y, default_rate=float(rate) / 100).y
+    says(headline(app), f"{rate}%", *(f"{roc_auc_score(own, pds):.3f}" for own in (y, turned)))
+    says(headline(app), *(f"{profit(own, pds <= fit.cutoff):.2f}" for own in (y, turned)))
+
+
+def shocks(app, study):
+    fit, X, _, pds = chosen(study)
+    app.text_input(key=f"shocks {study.id}").set_value("arrears +100%").run()
+    after = fit.model.predict(X.assign(arrears=2 * X.arrears))
+    says(headline(app), f"{pds.mean():.1%}", f"{after.mean():.1%}")
+    says(headline(app), *(f"{(own <= fit.cutoff).mean():.1%}" for own in (pds, after)))
+
+
+def report(app, study):
+    says(headline(app), study.scope().fit.name, f"{len(SECTIONS)} sections")
+
+
+# A page's check runs on the view that it opens with.
+PAGES = {
+    "data": data,
+    "models": models,
+    "overview": overview,
+    "drivers": drivers,
+    "borrower": borrower,
+    "effects": effects,
+    "network": network,
+    "groups": groups,
+    "validation": validation,
+    "selection": selection,
+    "stress": robustness,
+    "report": report,
+}
+TABS = {
+    "models": {"Cut-off": cutoff},
+    "borrower": {"What if": what_if},
+    "network": {"Path": path},
+    "groups": {"Would separate models help?": separate_models},
+    "stress": {"Higher default rates": higher_default_rates, "Shocks": shocks},
+}
+NEED_CLASSES = {cutoff, separate_models, robustness, higher_default_rates, shocks}
