@@ -63,7 +63,7 @@ def train_against_test(cache: Cache, fit: FittedModel, policy: Policy, metric: s
     book = cache.book
     with progress.stage(0, 0.3):
         test = cache.get(drivers, fit, policy, XperOptions())[metric]
-    with progress.stage(0.3, 1, f"Splitting the training performance of {fit.name}"):
+    with progress.stage(0.3, 1, f"Decomposing the training performance of {fit.name}"):
         if metric == book.metric:
             rows = min(MOST_ROWS, len(book.train.y))
             train = cache.get(main_decomposition, fit, "training", rows)

@@ -82,7 +82,7 @@ def main_decomposition(cache: Cache, fit: FittedModel, sample: str, most: int) -
     """The decomposition of the AUC or R² on up to `most` rows of a sample, and SHAP."""
     part = cache.book.sample(sample).at_most(most)
     metrics = [cache.book.metric, "prediction"]
-    with progress.stage(0, 1, f"Splitting the {sample} performance of {fit.name}"):
+    with progress.stage(0, 1, f"Decomposing the {sample} performance of {fit.name}"):
         return decompose_many(fit.model, part.X, part.y, metrics, sample_weight=part.weights)
 
 

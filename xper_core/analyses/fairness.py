@@ -50,7 +50,7 @@ def fairness(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> F
 def approvals(cache: Cache, fit: FittedModel, policy: Policy) -> pd.DataFrame:
     """Each test borrower's approval, decomposed by feature."""
     book, metric = cache.book, "approval_rate"
-    with progress.stage(0, 1, "Splitting each approval among the features"):
+    with progress.stage(0, 1, "Decomposing each approval"):
         found = decompose_sample(book, fit.model, book.test, policy, [metric], XperOptions())
     return found[metric].individual
 

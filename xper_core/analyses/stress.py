@@ -127,7 +127,7 @@ def outcomes(cache: Cache, lineup: Lineup, scenarios: tuple[Scenario, ...]) -> p
 def feature_values(cache: Cache, fit: FittedModel, scenario: Scenario) -> pd.DataFrame:
     """Each feature's XPER value for the AUC, and its mean absolute SHAP value in PD points."""
     sample, _ = cache.get(stressed, scenario, "test")
-    with progress.stage(0, 1, f"Splitting the AUC: {scenario.name}"):
+    with progress.stage(0, 1, f"Decomposing the AUC: {scenario.name}"):
         found = decompose_many(
             fit.model, sample.X, sample.y, ["auc", "prediction"], sample_weight=sample.weights
         )
