@@ -3,7 +3,11 @@
 import json
 import subprocess
 import sys
+import time
+from concurrent.futures import CancelledError
+from unittest.mock import Mock
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,6 +28,8 @@ def client():
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
     with (
+        # Or a killed worker that is slow to restart, on a busy machine, is given up for good.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         LocalCluster(
             n_workers=2, threads_per_worker=1, env={"XPER_THREADS": "1"}, **options
         ) as workers,
@@ -120,6 +126,49 @@ def test_a_worker_is_lost_midway(client):
         there = decompose(model, X, y, method="exact", executor=client)
     assert killed
     assert_same(there, decompose(model, X, y, method="exact"))
+
+
+def kill_the_only_holder_of_the_shared_data(client):
+    def holders(dask_scheduler):
+        (shared,) = (task for task in dask_scheduler.tasks.values() if task.run_spec is None)
+        return [worker.address for worker in shared.who_has]
+
+    # The memory manager drops the spare copy as soon as no task is waiting for it.
+    for _ in range(600):
+        client.amm.run_once()
+        if len(addresses := client.run_on_scheduler(holders)) == 1:
+            break
+        time.sleep(0.1)
+    (address,) = addresses
+    (nanny,) = (one for one in client.cluster.workers.values() if one.worker_address == address)
+    nanny.process.process._process.kill()
+
+
+def test_the_worker_with_the_only_copy_of_the_shared_data_is_lost(client):
+    client.wait_for_workers(2, timeout=120)
+    assert client.amm.running()
+    X, y = numeric(60, 6)
+    killed, Counted.packed = [], 0
+
+    def kill_once(fraction, label):
+        if not killed and client.futures and tasks_run(client) > before:
+            killed.append(fraction)
+            kill_the_only_holder_of_the_shared_data(client)
+
+    before = tasks_run(client)
+    with progress.listening(kill_once):
+        there = decompose(Counted(), X, y, executor=client)
+    assert Counted.packed == 2
+    assert_same(there, decompose(Counted(), X, y))
+
+
+def test_a_cluster_that_keeps_losing_the_data_is_given_up():
+    failing = Mock(nthreads=lambda: {"worker": 1})
+    failing.scatter.side_effect = [[Mock()], OSError("The worker died."), [Mock()]]
+    failing.submit.return_value.result.side_effect = CancelledError
+    with cluster.using(failing), pytest.raises(InputError, match="lost the data 3 times"):
+        list(cluster.each(pow, 2, [1, 2, 3]))
+    assert failing.cancel.call_count == 2
 
 
 def test_anything_else_as_executor_is_named():

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol, TypeVar
@@ -13,6 +14,7 @@ Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Result_co = TypeVar("Result_co", covariant=True)
+_MOST_FAILURES = 3
 
 
 class Future(Protocol[Result_co]):
@@ -92,11 +94,39 @@ def _on_cluster(
 ) -> Iterator[Result]:
     if not (width := threads()):
         raise InputError("The Dask cluster has no workers. Start some with “dask worker”.")
-    # Every worker gets a copy, once, so the loss of one takes nothing with it.
-    (placed,) = client.scatter([shared], broadcast=True, hash=False)
+    done = failures = 0
+    while done < len(tasks):
+        try:
+            for result in _from_one_sending(client, work, shared, tasks, done, width):
+                yield result
+                done, failures = done + 1, 0
+        except CancelledError as error:
+            # Dask redoes a lost task, but cannot get lost data back, and cancels all that needs it.
+            failures += 1
+            if failures == _MOST_FAILURES:
+                raise InputError(
+                    f"The Dask cluster lost the data {failures} times in a row. "
+                    "See in its workers' logs why they stop, or calculate without it."
+                ) from error
+
+
+def _from_one_sending(
+    client: Executor,
+    work: Callable[[Shared, Task], Result],
+    shared: Shared,
+    tasks: Sequence[Task],
+    first: int,
+    width: int,
+) -> Iterator[Result]:
+    try:
+        # A copy each lets all workers start at once. It is no backup: Dask's active memory manager
+        # drops spare copies.
+        (placed,) = client.scatter([shared], broadcast=True, hash=False)
+    except OSError as error:
+        raise CancelledError("No worker took the data.") from error
     waiting: deque[Future[Result]] = deque()
     try:
-        for done in range(len(tasks)):
+        for done in range(first, len(tasks)):
             # A few tasks a thread keep the workers busy, and leave little to undo on cancelling.
             ahead = tasks[done + len(waiting) : done + 4 * width]
             waiting.extend(client.submit(work, placed, task, pure=False) for task in ahead)
