@@ -19,6 +19,7 @@ SLOW = [
     "ui",
     "test_cli.py",
     "test_cluster.py",
+    "test_kernel_cache.py",
     "test_manual.py",
     "test_wheel.py",
 ]

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from xper_core import kernel_cache as _kernel_cache
 from xper_core.version import __version__
 
 if TYPE_CHECKING:
@@ -55,6 +56,9 @@ __all__ = [
     "stress",
     "train",
 ]
+
+# Before any module with a kernel is imported.
+_kernel_cache.ensure_folder()
 
 # Imported on first use, so that the command line answers at once.
 _HOMES = {

@@ -1,0 +1,86 @@
+"""An installation that cannot be written to, run by an account without a home.
+
+Permissions do not stop root. So a plain file stands wherever a __pycache__ would have to be made,
+and the home is a link to nothing.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.browser.driver import ROOT
+from xper_core import train
+from xper_core.data.demos import simulate_car_loans
+
+START_AND_COMPUTE = """
+import json, os, pathlib
+import numba  # Its settings are read before ours are made.
+import xper_core as xp
+from streamlit.testing.v1 import AppTest
+from xper_core.data.demos import simulate_car_loans
+
+loans = simulate_car_loans(200)
+X = loans.iloc[:, 1:4]
+model = xp.train("forest", X, loans["Default"], trees=2)
+pds, explained = model.predict(X), xp.shap_values(model, X)
+folder = pathlib.Path(os.environ["NUMBA_CACHE_DIR"])
+compiled = len(list(folder.rglob("*.nbi")))
+
+import xper_core.warm_up
+xper_core.warm_up.exercise = lambda: None  # Compiling every kernel takes a minute.
+page = AppTest.from_file(os.path.abspath("app.py"), default_timeout=300).run()
+print(json.dumps({
+    "pds": pds.tolist(), "compiled": compiled, "folder": str(folder), "mode": folder.stat().st_mode,
+    "faults": len(page.exception) + len(page.error), "uploaders": len(page.file_uploader),
+}))
+"""
+CHOSEN_FOLDER = "import os, xper_core; print(json.dumps(os.environ.get('NUMBA_CACHE_DIR')))"
+
+
+@pytest.fixture
+def run_installed(tmp_path):
+    site = tmp_path / "site"
+    for name in ("xper_core", "xper_ui", "pages", "assets", ".streamlit"):
+        shutil.copytree(ROOT / name, site / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "app.py", site)
+    for folder in {source.parent for source in site.rglob("*.py")}:
+        (folder / "__pycache__").touch()
+    (tmp_path / "no home").symlink_to(tmp_path / "nowhere")
+
+    def run(script, **variables):
+        environment = {
+            "HOME": str(tmp_path / "no home"),
+            "TMPDIR": str(tmp_path),
+            "PATH": os.environ["PATH"],
+            "PYTHONPATH": str(site),
+        }
+        command = [sys.executable, "-c", f"import json\n{script}"]
+        printed = subprocess.check_output(command, cwd=site, env=environment | variables, text=True)
+        return json.loads(printed)
+
+    return run
+
+
+def test_the_app_starts_and_computes_with_a_private_folder_that_it_removes(run_installed):
+    seen, loans = run_installed(START_AND_COMPUTE), simulate_car_loans(200)
+    X = loans.iloc[:, 1:4]
+    assert seen["pds"] == pytest.approx(train("forest", X, loans["Default"], trees=2).predict(X))
+    assert seen["faults"] == 0
+    assert seen["uploaders"] and seen["compiled"]
+    assert seen["mode"] & 0o777 == 0o700
+    assert not Path(seen["folder"]).exists()
+
+
+def test_the_folder_differs_from_run_to_run(run_installed):
+    assert run_installed(CHOSEN_FOLDER) != run_installed(CHOSEN_FOLDER)
+
+
+def test_a_folder_that_lasts_is_preferred(run_installed, tmp_path):
+    chosen = str(tmp_path / "kernels")
+    assert run_installed(CHOSEN_FOLDER, NUMBA_CACHE_DIR=chosen) == chosen
+    assert run_installed(CHOSEN_FOLDER, HOME=str(tmp_path)) is None
