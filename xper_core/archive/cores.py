@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from xper_core.archive.parts import Parts
 from xper_core.archive.values import Node, Unknown
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
-from xper_core.models.imported.onnx_files import OnnxCore
+from xper_core.models.imported.onnx_files import OnnxCore, load_onnx
 from xper_core.models.imported.xgboost_files import load_booster
 from xper_core.models.links import Link
 from xper_core.models.model import BoosterCore, Core
@@ -120,7 +120,7 @@ def _write_onnx(core: OnnxCore, parts: Parts) -> Node:
 
 
 def _read_onnx(node: Node, parts: Parts) -> OnnxCore:
-    return OnnxCore(
+    return load_onnx(
         content=parts.read_bytes(node["file"]),
         levels=tuple(tuple(levels) for levels in node.get("levels", ())),
     )

@@ -8,12 +8,13 @@ import pandas as pd
 from xper_core.archive.codings import read_coding, write_coding
 from xper_core.archive.cores import missing_extra, read_core, write_core
 from xper_core.archive.parts import Parts
+from xper_core.archive.soundness import check_core
 from xper_core.archive.values import Damaged, Node, read_value, write_value
 from xper_core.data.book import Book
 from xper_core.errors import InputError
-from xper_core.models.cores import TreeCore
 from xper_core.models.encoding import Encoder
 from xper_core.models.model import Model
+from xper_core.models.soundness import Unsound
 from xper_core.study.fitted import FittedModel
 from xper_core.version import library_versions
 
@@ -55,8 +56,10 @@ def _read_model(node: Node, parts: Parts) -> FittedModel:
         coefficients=table("coefficients"),
         smooths=table("smooths"),
     )
-    if isinstance(model.core, TreeCore) and not model.core.is_sound(len(model.encoder.owners)):
-        raise Damaged(f"The trees of {node['name']} lead outside their arrays")
+    try:
+        check_core(model.core, len(model.encoder.owners))
+    except Unsound as error:
+        raise Damaged(f"{node['name']} is unsound, as {error}") from error
     return FittedModel(
         name=node["name"],
         model=model,

@@ -1,6 +1,7 @@
 """Tables, arrays and model files, which lie beside the manifest in the zip."""
 
 import io
+import math
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,11 +12,13 @@ import pandas as pd
 from xper_core import progress
 from xper_core.archive.values import Damaged, Node, read_value, write_value
 from xper_core.arrays import Array
+from xper_core.data.reading.libraries import parquet_table
+from xper_core.isolation import Failed, Stopped, run_isolated
 
 
 @contextmanager
 def unpacking() -> Iterator[None]:
-    """Around calls of `zipfile` or `json` alone, which meet wrong bytes with many exceptions."""
+    """Around calls of `zipfile`, `json` or the like, which meet wrong bytes with many exceptions."""
     try:
         yield
     except MemoryError:
@@ -50,7 +53,14 @@ class Parts:
         return self.write_bytes(buffer.getvalue(), "npy")
 
     def read_array(self, name: str) -> Array:
-        return np.load(io.BytesIO(self.read_bytes(name)), allow_pickle=False)
+        content = self.read_bytes(name)
+        with unpacking():
+            # NumPy would set aside all the memory that the header asks for.
+            np.lib.format.read_magic(file := io.BytesIO(content))
+            shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+        if math.prod(max(size, 1) for size in shape) * dtype.itemsize > max(len(content), 2**24):
+            raise Damaged(f"{name} is shorter than its header says")
+        return np.load(io.BytesIO(content), allow_pickle=False)
 
     def write_table(self, frame: pd.DataFrame) -> Node:
         """Parquet with numbered columns. What Parquet would change goes in the manifest.
@@ -80,7 +90,10 @@ class Parts:
         }
 
     def read_table(self, node: Node) -> pd.DataFrame:
-        frame = pd.read_parquet(io.BytesIO(self.read_bytes(node["table"])))
+        try:
+            frame = run_isolated(parquet_table, self.read_bytes(node["table"]), False).to_pandas()
+        except (Failed, Stopped) as error:
+            raise Damaged(f"{node['table']} is no table") from error
         for number, cells in node.get("mixed", {}).items():
             frame[number] = pd.Series(read_value(cells), frame.index, dtype=object)
         for number, kind in node.get("categories", {}).items():

@@ -76,12 +76,17 @@ def migrated(manifest: Node) -> Node:
 class _Records:
     def __init__(self, records: list[Node]) -> None:
         self._records = records
+        # Records that each refer twice to the next would unfold without end.
+        self._steps_left = 100_000 + 10 * len(str(records))
 
     def _record(self, reference: Node) -> Node:
         return self._records[reference["record"]]
 
     def plain(self, node: Json) -> Json:
         """With records in place of references, lists for tuples, and bare names for parts."""
+        self._steps_left -= 1
+        if self._steps_left < 0:
+            raise Damaged("The records refer to each other too often")
         match node:
             case {"record": _}:
                 kind, fields = self._record(node)["type"], self._record(node)["fields"]

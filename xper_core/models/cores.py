@@ -77,28 +77,6 @@ class TreeCore:
     link: Link
     booster: "xgboost.Booster | None" = None
 
-    def is_sound(self, columns: int) -> bool:
-        """Whether every walk ends in a leaf, inside the arrays. Compiled code does not check."""
-        count = len(self.left)
-        splits = np.flatnonzero(self.left >= 0)
-        nodes = (
-            self.right,
-            self.column,
-            self.threshold,
-            self.missing_left,
-            self.level_set,
-            self.value,
-        )
-        if any(array.shape != (count,) for array in nodes):
-            return False
-        children = np.array([self.left[splits], self.right[splits]])
-        return bool(
-            np.isin(self.roots, np.arange(count)).all()
-            and ((children > splits) & (children < count)).all()
-            and np.isin(self.column[splits], np.arange(columns)).all()
-            and (self.level_set < len(self.levels)).all()
-        )
-
     def predict(self, matrix: Array) -> Array:
         rows = np.ascontiguousarray(matrix, dtype=np.float32)
         walk = partial(

@@ -1,10 +1,8 @@
 """ONNX files, run by ONNX Runtime."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,47 +12,16 @@ from xper_core.arrays import Array
 from xper_core.errors import InputError
 from xper_core.models.codings import CodeCoding
 from xper_core.models.encoding import Encoder
+from xper_core.models.imported.gate import ModelFormat, admit
 from xper_core.models.imported.matching import in_order, matched
+from xper_core.models.imported.onnx_checks import check_onnx
+from xper_core.models.imported.onnx_runtime import TYPES, open_session, try_onnx
 from xper_core.models.model import Model
 
 if TYPE_CHECKING:
-    from google.protobuf.message import Message
     from onnxruntime import InferenceSession
 
-_TYPES = {
-    "tensor(float)": "float32",
-    "tensor(double)": "float64",
-    "tensor(int64)": "int64",
-    "tensor(int32)": "int32",
-    "tensor(bool)": "bool",
-    "tensor(string)": "object",
-}
-
-
-def _libraries() -> tuple[ModuleType, ModuleType]:
-    # ONNX Runtime reports to its maker unless told not to, and must be told before it loads.
-    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-    try:
-        import onnx
-        import onnxruntime
-    except ImportError:
-        raise InputError(
-            "An ONNX model needs ONNX Runtime. Install this package's extra “onnx”."
-        ) from None
-    onnxruntime.disable_telemetry_events()
-    return onnx, onnxruntime
-
-
-def _reads_other_files(message: "Message") -> bool:
-    """Whether any tensor, however deep, keeps its data outside the model."""
-    for field, value in message.ListFields():
-        if field.name == "external_data":
-            return True
-        if field.message_type and any(
-            map(_reads_other_files, [value] if hasattr(value, "ListFields") else value)
-        ):
-            return True
-    return False
+ONNX = ModelFormat("ONNX", "Export it again.", check=check_onnx, trial=try_onnx)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,39 +37,14 @@ class OnnxCore:
 
     @cached_property
     def session(self) -> "InferenceSession":
-        onnx, runtime = _libraries()
-        try:
-            graph = onnx.load_from_string(self.content)
-            if _reads_other_files(graph):
-                raise InputError(
-                    "This ONNX model keeps its weights in other files. Export it as one file."
-                )
-            # A dictionary for every row is slow, so the table that they are made from is read instead.
-            for node in [node for node in graph.graph.node if node.op_type == "ZipMap"]:
-                node.CopyFrom(onnx.helper.make_node("Identity", node.input, node.output))
-                for output in (o for o in graph.graph.output if o.name == node.output[0]):
-                    output.CopyFrom(
-                        onnx.helper.make_tensor_value_info(output.name, 1, [None, None])
-                    )
-            options = runtime.SessionOptions()
-            options.log_severity_level = 4
-            options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-            return runtime.InferenceSession(
-                graph.SerializeToString(), options, ["CPUExecutionProvider"]
-            )
-        except InputError:
-            raise
-        except Exception as error:
-            raise InputError(
-                f"This ONNX file cannot be run ({str(error)[:150]}). Export it again."
-            ) from None
+        return open_session(self.content)
 
     def predict(self, matrix: Array) -> Array:
         inputs = self.session.get_inputs()
         feeds = {}
         for column, given in enumerate(inputs):
             part = matrix if len(inputs) == 1 else matrix[:, [column]]
-            dtype = np.dtype(_TYPES[given.type])
+            dtype = np.dtype(TYPES[given.type])
             if dtype.kind == "O":
                 part = np.array([*self.levels[column], ""], dtype)[
                     np.nan_to_num(part, nan=-1).astype(int)
@@ -122,20 +64,22 @@ class OnnxCore:
                 f"The ONNX model could not score these rows ({str(error)[:150]}). Export it for "
                 "any number of rows."
             ) from None
-        result = np.asarray(result).reshape(len(matrix), -1)
-        if result.shape[1] > 2 or result.dtype.kind != "f":
+        result = np.asarray(result)
+        if result.size not in (len(matrix), 2 * len(matrix)) or result.dtype.kind != "f":
             raise InputError("The ONNX model does not give one PD a row. Export a two-class model.")
-        return result[:, -1]
+        return result.reshape(len(matrix), -1)[:, -1]
+
+
+def load_onnx(content: bytes, levels: tuple[tuple[str, ...], ...] = ()) -> OnnxCore:
+    """The model in an ONNX file, or an `InputError`."""
+    admit(ONNX, content)
+    return OnnxCore(content, levels)
 
 
 def read_onnx(content: bytes, table: pd.DataFrame, features: Sequence[str]) -> Model:
-    core = OnnxCore(content)
+    core = load_onnx(content)
     notes: list[str] = []
     inputs = core.session.get_inputs()
-    if odd := [given.name for given in inputs if given.type not in _TYPES]:
-        raise InputError(
-            f"The ONNX input “{odd[0]}” is neither numbers nor text. Export it as a tensor."
-        )
     levels: list[Sequence[str] | None] = [
         [] if given.type == "tensor(string)" else None for given in inputs
     ]

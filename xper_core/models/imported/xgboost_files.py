@@ -1,14 +1,18 @@
 """XGBoost's own JSON and UBJ files."""
 
-import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
+from pyarrow import ArrowException
 
 from xper_core.errors import InputError, listed
 from xper_core.models.encoding import Encoder
+from xper_core.models.imported.gate import ModelFormat, admit, refusal
 from xper_core.models.imported.matching import in_order, matched
+from xper_core.models.imported.xgboost_checks import check_xgboost
 from xper_core.models.model import BoosterCore, Model
 from xper_core.models.openmp import needing_openmp
 from xper_core.text import label
@@ -16,34 +20,39 @@ from xper_core.text import label
 if TYPE_CHECKING:
     import xgboost
 
+# The check covers all that XGBoost reads, so no trial is needed.
+XGBOOST = ModelFormat(
+    "XGBoost", 'Save it again with model.save_model("model.json").', check=check_xgboost
+)
+
+
+@contextmanager
+def _asking_xgboost() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, TypeError, AssertionError, ArrowException):
+        # XGBoost's own error is a ValueError. It reads some entries only when they are asked for.
+        raise refusal(XGBOOST, "it is damaged, or is from a later XGBoost") from None
+
 
 def load_booster(content: bytes) -> "xgboost.Booster":
-    """The booster in a JSON or UBJ file."""
+    """The booster in a JSON or UBJ file, or an `InputError`."""
     with needing_openmp():
         import xgboost
 
-    try:
-        return xgboost.Booster(model_file=bytearray(content))
-    except (xgboost.core.XGBoostError, UnicodeDecodeError):
-        raise InputError(
-            'This is no XGBoost model, or it is damaged. Save it again with model.save_model("model.json").'
-        ) from None
+    admit(XGBOOST, content)
+    with _asking_xgboost():
+        booster = xgboost.Booster(model_file=bytearray(content))
+        BoosterCore(booster).predict(np.zeros((1, booster.num_features())))
+    return booster
 
 
+@_asking_xgboost()
 def read_xgboost(content: bytes, table: pd.DataFrame, features: Sequence[str]) -> Model:
     booster = load_booster(content)
     notes: list[str] = []
-    learner = json.loads(booster.save_config())["learner"]
-    objective, shape = learner["objective"]["name"], learner["learner_model_param"]
-    if (
-        objective.startswith(("multi", "rank"))
-        or objective in ("binary:logitraw", "binary:hinge")
-        or (int(shape["num_target"]) > 1)
-    ):
-        raise InputError(
-            f"This model's objective is {objective}, which does not give one PD a row. "
-            "Bring one trained with binary:logistic, or a regressor."
-        )
     names = booster.feature_names or in_order(booster.num_features(), features, notes)
     levels = _categories(booster)
     if guessed := [name for name, known in zip(names, levels, strict=True) if known == []]:

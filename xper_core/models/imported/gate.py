@@ -1,0 +1,84 @@
+"""The gate that every model file passes before its library sees it in this process.
+
+A library trusts its own files, so a damaged one can crash it, hang it or fill the memory. A new
+format declares a `ModelFormat`, and calls `admit` wherever it loads a file.
+"""
+
+import hashlib
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xper_core import progress
+from xper_core.errors import InputError
+from xper_core.isolation import Failed, Stopped, run_isolated
+from xper_core.models.soundness import Unsound
+
+_MOST_BYTES = 2**29
+
+
+@dataclass(frozen=True)
+class ModelFormat:
+    """How a format's files are checked.
+
+    Attributes
+    ----------
+    name, remedy : str
+        The format's name, and the sentence that tells how to make a good file.
+    check : callable, optional
+        Reads the file without its library, and raises `Unsound`. It must cover every index: a wrong
+        one may survive a trial, and read outside its array for another row.
+    trial : callable, optional
+        Loads the file and predicts, in a child process. Needed unless `check` covers all that the
+        library reads. Its module should import little.
+    """
+
+    name: str
+    remedy: str
+    check: Callable[[bytes], None] | None = None
+    trial: Callable[[bytes], None] | None = None
+
+
+_admitted: deque[tuple[str, bytes]] = deque(maxlen=1000)
+
+
+def admit(form: ModelFormat, content: bytes) -> None:
+    """Return if the format's library may load this content. What passed once is not tried again.
+
+    Parameters
+    ----------
+    form : ModelFormat
+    content : bytes
+        The very bytes that the library will get.
+
+    Raises
+    ------
+    InputError
+        With the cause and the format's remedy.
+    """
+    if len(content) > _MOST_BYTES:
+        raise InputError(
+            f"This {form.name} file is over the limit of {_MOST_BYTES // 2**20} MiB. "
+            "Bring a smaller model."
+        )
+    key = (form.name, hashlib.sha256(content).digest())
+    if key in _admitted:
+        return
+    try:
+        with progress.stage(0, 0, "Checking the model"):
+            if form.check:
+                form.check(content)
+            if form.trial:
+                run_isolated(form.trial, content)
+    except Unsound as error:
+        raise refusal(form, f"it is damaged, as {error}") from None
+    except Stopped as error:
+        raise refusal(form, f"in a trial it {error}") from None
+    except Failed as error:
+        raise refusal(form, f"its library says “{str(error)[:150]}”") from None
+    _admitted.append(key)
+
+
+def refusal(form: ModelFormat, cause: str) -> InputError:
+    """The error for a file of this format, with its remedy."""
+    return InputError(f"This {form.name} file cannot be run: {cause}. {form.remedy}")

@@ -1,0 +1,90 @@
+"""Open and try an ONNX model. A child process imports this module, so it needs little."""
+
+import os
+import re
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xper_core.errors import InputError
+
+if TYPE_CHECKING:
+    from onnxruntime import InferenceSession
+
+TYPES = {
+    "tensor(float)": "float32",
+    "tensor(double)": "float64",
+    "tensor(int64)": "int64",
+    "tensor(int32)": "int32",
+    "tensor(bool)": "bool",
+    "tensor(string)": "object",
+}
+_TRIAL_ROWS = 256
+# Large values show a model that sizes its arrays by its inputs.
+_TRIAL_VALUES = (0, 1, -1, 0.5, 40, 1e5, 2e9, -2e9, np.nan)
+
+
+def libraries() -> tuple[ModuleType, ModuleType]:
+    """The modules `onnx` and `onnxruntime`, or an `InputError` that names the extra."""
+    # ONNX Runtime reports to its maker unless told not to, and must be told before it loads.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    try:
+        import onnx
+        import onnxruntime
+    except ImportError:
+        raise InputError(
+            "An ONNX model needs ONNX Runtime. Install this package's extra “onnx”."
+        ) from None
+    onnxruntime.disable_telemetry_events()
+    return onnx, onnxruntime
+
+
+def open_session(content: bytes, threads: int = 0) -> "InferenceSession":
+    """A session on the processor. With no `threads`, ONNX Runtime chooses how many."""
+    onnx, runtime = libraries()
+    graph = onnx.load_from_string(content)
+    # A dictionary for every row is slow, so the table that they are made from is read instead.
+    for node in [node for node in graph.graph.node if node.op_type == "ZipMap"]:
+        node.CopyFrom(onnx.helper.make_node("Identity", node.input, node.output))
+        for output in (o for o in graph.graph.output if o.name == node.output[0]):
+            output.CopyFrom(onnx.helper.make_tensor_value_info(output.name, 1, [None, None]))
+    options = runtime.SessionOptions()
+    options.log_severity_level = 4
+    options.intra_op_num_threads = threads
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    # Its fallback would print the error, and try the same processor again.
+    return runtime.InferenceSession(
+        graph.SerializeToString(), options, ["CPUExecutionProvider"], enable_fallback=False
+    )
+
+
+def try_onnx(content: bytes) -> None:
+    """Load the model and score made-up rows: each of some values throughout, and then a mixture."""
+    session = open_session(content, threads=1)
+    inputs, output = session.get_inputs(), session.get_outputs()[-1].name
+    # Names that are not text fail here, and not later.
+    _ = session.get_modelmeta().custom_metadata_map
+    if odd := [given.name for given in inputs if given.type not in TYPES]:
+        raise InputError(
+            f"The ONNX input “{odd[0]}” is neither numbers nor text. Export it as a tensor."
+        )
+    if not inputs or any(len(given.shape) > 2 for given in inputs):
+        raise InputError("The ONNX model does not take a table. Export it for rows of features.")
+    random = np.random.default_rng(0)
+    for values in (*([value] for value in _TRIAL_VALUES), _TRIAL_VALUES):
+        feeds = {}
+        for given in inputs:
+            shape = [
+                size if isinstance(size, int) else usual
+                for size, usual in zip(given.shape, (_TRIAL_ROWS, 1), strict=False)
+            ]
+            cells, dtype = random.choice(values, shape), np.dtype(TYPES[given.type])
+            cells = cells if dtype.kind == "f" else np.nan_to_num(cells)
+            feeds[given.name] = (cells.astype(str) if dtype.kind == "O" else cells).astype(dtype)
+        try:
+            session.run([output], feeds)
+        except Exception as error:
+            # A sound model may refuse made-up rows, and an orderly refusal harms nobody.
+            if isinstance(error, MemoryError) or re.search(r"bad.alloc|to allocate", str(error)):
+                raise MemoryError from None
