@@ -27,6 +27,8 @@ Result = TypeVar("Result")
 # Each cap is a base and a part that grows with the file.
 SECONDS, SECONDS_A_MEGABYTE = 30.0, 5.0
 MEMORY, MEMORY_A_BYTE = 4 * 2**30, 50
+# Seconds are the processor's, so that a busy machine refuses no sound file. The clock gets more.
+_CLOCK_FACTOR = 10
 _IDLE_SECONDS = 20
 _START = "import sys; sys.path[:] = sys.argv[1:]; from xper_core.isolation import serve; serve()"
 _CRASHED, _TOO_LARGE = "crashed the reader", "needs too much memory"
@@ -105,16 +107,17 @@ class _Child:
                 self._process.stdin.flush()
                 answers.append(pickle.load(self._process.stdout))
 
-        deadline = monotonic() + seconds
+        deadline, (seconds_before, _) = monotonic() + _CLOCK_FACTOR * seconds, self._usage()
         (talk := threading.Thread(target=exchange, daemon=True)).start()
         talk.join(0.05)
         while talk.is_alive():
             # A stage of no width: the work can be cancelled here, but the caller's bar stands still.
             with progress.stage(0, 0):
                 talk.join(0.05)
-            if monotonic() > deadline:
+            seconds_now, memory_now = self._usage()
+            if seconds_now - seconds_before > seconds or monotonic() > deadline:
                 raise Stopped(f"was not read within {seconds:.0f} seconds")
-            if self._memory() > memory:
+            if memory_now > memory:
                 raise Stopped(_TOO_LARGE)
         if not answers:
             raise Stopped(_CRASHED)
@@ -127,11 +130,14 @@ class _Child:
         # On Windows a virtual environment's python.exe starts the real one as its own child.
         return [*(self._process.children() if os.name == "nt" else ()), self._process]
 
-    def _memory(self) -> int:
+    def _usage(self) -> tuple[float, int]:
+        """The processor's seconds so far, and the bytes held now."""
         try:
-            return sum(process.memory_info().rss for process in self._family())
+            family = self._family()
+            seconds = sum(sum(process.cpu_times()[:2]) for process in family)
+            return seconds, sum(process.memory_info().rss for process in family)
         except psutil.Error:
-            return 0
+            return 0.0, 0
 
     def end(self) -> None:
         with suppress(psutil.Error):
@@ -189,7 +195,7 @@ def _answer(
 ) -> tuple[object, Exception | None]:
     _limit(memory)
     # Ends an endless loop even if the parent was killed meanwhile.
-    faulthandler.dump_traceback_later(seconds + 5, exit=True)
+    faulthandler.dump_traceback_later(_CLOCK_FACTOR * seconds + 5, exit=True)
     work, arguments = call
     try:
         return work(*arguments), None
