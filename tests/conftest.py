@@ -15,6 +15,7 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 SLOW = [
     "archive",
     "browser",
+    "damage",
     "report",
     "ui",
     "test_cli.py",

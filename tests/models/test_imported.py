@@ -125,6 +125,8 @@ def test_a_table_of_coefficients():
     score = -1.5 - 0.8 * X.income + 0.25 * X.debt.fillna(0) + (X.job == "self") + 2 * X.debt.isna()
     np.testing.assert_allclose(model.predict(X), expit(score))
     assert f"{X.debt.isna().sum()} missing values take 0" in model.notes[0]
+    with pytest.raises(InputError, match="“fill” holds text"):
+        read(b"term,coefficient,fill\nIntercept,1,\ndebt,2,median\n", X)
     with pytest.raises(InputError, match="one intercept"):
         read(b"term,coefficient\nincome,1\ndebt,2\n", X)
 
@@ -136,9 +138,9 @@ def test_our_own_coefficient_download_reads_back():
         fill=study.book.train.X.debt.median()
     )
     again = with_model_file(study, "own.csv", table.to_csv(index=False).encode(), all_unseen=False)
-    np.testing.assert_allclose(again.fits["own.csv"].predictions, again.fits["Logit"].predictions)
+    np.testing.assert_allclose(again.models["own.csv"].predictions, again.models["Logit"].predictions)
     with pytest.raises(NotApplicable, match="trained elsewhere"):
-        _ = again.fit.recipe
+        _ = again.scope().fit.recipe
 
 
 @pytest.mark.parametrize("compress", [None, 0, 3, ("gzip", 3)])

@@ -40,6 +40,8 @@ def read_coefficients(content: bytes, table: pd.DataFrame) -> Model:
     if constant.sum() != 1 or len(terms) < 2:
         raise InputError(f"The table needs one intercept and at least one more term. {_LAYOUT}")
     fills = given.rename(columns=words_of).get("fill", values * np.nan)
+    if not pd.api.types.is_numeric_dtype(fills):
+        raise InputError("The column “fill” holds text. Give a number there, or leave it empty.")
     names, notes = list(terms[~constant]), list[str]()
     logged = [name not in table and bool(re.fullmatch(r"log\(.+\)", name)) for name in names]
     bare = [name[4:-1] if log else name for name, log in zip(names, logged, strict=True)]
