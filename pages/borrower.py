@@ -39,11 +39,11 @@ def take(key: str) -> None:
 
 
 def take_first() -> None:
-    state.choose_borrower(book.ids[lists[st.session_state.shortlist][0]])
+    state.choose_borrower(book.ids[lists[st.session_state[f"shortlist {study.id}"]][0]])
 
 
 if state.borrower() is None:
-    st.session_state.shortlist = "Riskiest"
+    st.session_state[f"shortlist {study.id}"] = "Riskiest"
     take_first()
 wanted = str(state.borrower())
 with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -54,7 +54,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     shortlist = st.selectbox(
         "Or pick from",
         list(lists),
-        key="shortlist",
+        key=f"shortlist {study.id}",
         on_change=take_first,
         width=220,
         persist_state="session",

@@ -21,13 +21,12 @@ from xper_core.plots.comparisons import by_outcome
 from xper_core.sections import drivers
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study
-from xper_ui import waiting, widgets
+from xper_ui import state, waiting, widgets
 from xper_ui.draft import Draft, Upload, inspect
 from xper_ui.panels.reading import reading_options
 from xper_ui.panels.roles import choose_roles
-from xper_ui.state import choose_borrower, private_workspace, workspace
 
-space = workspace()
+desk, current = state.desk(), state.workspace().study
 
 
 def demo_study(load: Callable[[], Book]) -> Study:
@@ -40,12 +39,11 @@ def demo_study(load: Callable[[], Book]) -> Study:
 
 
 def open_demo(load: Callable[[], Book]) -> None:
-    private_workspace()
     waiting.begin("demo", partial(demo_study, load))
 
 
 def read(upload: Upload) -> None:
-    own = private_workspace()
+    own = state.desk()
     own.refusal = None
     if is_study(upload.name, upload.content):
         own.upload = None
@@ -61,8 +59,7 @@ def read_new_file() -> None:
 
 
 def begin_with(study: Study, page: str) -> None:
-    space.open(study)
-    choose_borrower(None)
+    state.open_study(study)
     widgets.go_to(page)
 
 
@@ -97,37 +94,37 @@ with demo_side:
             st.button(name, on_click=open_demo, args=(load,))
 
 try:
-    if demo := waiting.outcome("demo"):
-        space.open(demo)
+    if demo := waiting.outcome("demo", Study):
+        state.open_study(demo)
         # The Overview needs one model, so its rivals are trained while it is read.
         rivals: dict[str, dict[str, object]] = {
             kind: {} for kind in standard_kinds(demo.book) if kind != "xgboost"
         }
         waiting.begin("training", partial(add_models, demo, rivals))
-        begin_with(demo, "overview")
-    if opened := waiting.outcome("opening"):
+        widgets.go_to("overview")
+    if opened := waiting.outcome("opening", Study):
         begin_with(opened, "overview")
-    space.draft = waiting.outcome("reading") or space.draft
+    desk.draft = waiting.outcome("reading", Draft) or desk.draft
 except InputError as error:
-    space.refusal = str(error)
-if space.refusal:
-    st.error(widgets.text(space.refusal))
-    if space.upload:
+    desk.refusal = str(error)
+if desk.refusal:
+    st.error(widgets.text(desk.refusal))
+    if desk.upload:
         with st.expander("Read it with other settings"):
-            reading_options(space.upload, None, read)
-if (draft := space.draft) is None:
-    if not space.refusal:
+            reading_options(desk.upload, None, read)
+if (draft := desk.draft) is None:
+    if not desk.refusal:
         widgets.headline("Find out which features earn a credit model's performance, and for whom.")
     st.stop()
 
 answer = st.container()
 choose_roles(draft)
-if space.upload and draft.record and not space.refusal:
+if desk.upload and draft.record and not desk.refusal:
     with st.expander("How the file was read", expanded=bool(draft.record["problems"])):
-        reading_options(space.upload, draft, read)
+        reading_options(desk.upload, draft, read)
 if draft.inspected is None or not draft.matches(draft.inspected[0]):
     choices = (draft.source, draft.roles, draft.split)
-    draft.inspected = waiting.result(choices, partial(inspect, *choices))
+    draft.inspected = waiting.result("checks", choices, partial(inspect, *choices))
 book, checks = draft.inspected
 open_checks = [check for check in checks if not check.settled]
 with answer:
@@ -138,13 +135,15 @@ show_checks(draft, open_checks[:10])
 if open_checks[10:]:
     st.caption(f"{len(open_checks) - 10} more findings follow once these are settled.")
 with st.container(horizontal=True, vertical_alignment="center"):
-    if space.study and draft.matches(space.study.book):
+    if current and draft.matches(current.book):
         widgets.link("models", "This table is in use. Go to Models")
     else:
         if st.button("Use this table", type="primary"):
             begin_with(Study(book), "models")
-        if space.study:
-            st.caption("It replaces the open table and its models.")
+        if current:
+            st.caption(
+                "It opens a new study. The Study menu leads back to this one and its models."
+            )
 
 view = widgets.tabs("What was done", "Columns", "Distributions", "First rows", key="data view")
 if view == "What was done":

@@ -46,17 +46,20 @@ def bundle_menu() -> None:
     widgets.notes(f"{name}: {joined(members)}" for name, members in options.bundles)
 
 
+metrics = decomposable_metrics(book)
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     metric = st.selectbox(
         "Metric",
-        decomposable_metrics(book),
+        metrics,
+        widgets.linked("metric", metrics),
         format_func=lambda name: METRICS[name].label,
         key=f"metric {study.id}",
         persist_state="session",
         label_visibility="collapsed",
         width=200,
     )
+    widgets.put_in_link("metric", metric, metrics[0])
     widgets.caption(METRICS[metric].meaning)
     with st.popover("Bundles"):
         bundle_menu()

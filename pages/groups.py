@@ -27,7 +27,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         [None, *range(2, 11)],
         format_func=lambda count: str(count or "The clearest"),
         width=170,
-        key="group count",
+        key=f"group count {study.id}",
         persist_state="session",
         placeholder="The clearest",
     )

@@ -18,11 +18,11 @@ from xper_ui.panels.own_model import upload_model
 study = widgets.need_study()
 book = study.book
 
-if state.workspace().jobs.get("training"):
-    waiting.outcome("training")
+if "training" in state.desk().tasks:
+    waiting.outcome("training", list)
     st.rerun()
-if state.workspace().jobs.get("tuning"):
-    if tuned := waiting.outcome("tuning"):
+if "tuning" in state.desk().tasks:
+    if tuned := waiting.outcome("tuning", str):
         state.choose(replace(state.settings(), model=tuned))
     st.rerun()
 if not study.models:

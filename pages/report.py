@@ -10,8 +10,6 @@ from pathlib import PurePath
 import streamlit as st
 
 from xper_core.analyses.reasons import score_applicants
-from xper_core.archive.files import require_savable, study_bytes
-from xper_core.errors import NotApplicable
 from xper_core.narrative.reasons import scored_table, scoring_notes
 from xper_core.narrative.tables import Table
 from xper_core.report import documents
@@ -22,7 +20,7 @@ from xper_core.study.settings import Scope
 from xper_core.topics import SECTIONS, TOPICS
 from xper_ui import state, waiting, widgets
 from xper_ui.draft import Upload
-from xper_ui.sessions import SESSIONS
+from xper_ui.panels.keeping import offer_download
 
 study = widgets.need_study()
 stem = PurePath(study.book.source.name).stem
@@ -57,17 +55,7 @@ def show_report(scope: Scope) -> None:
 
 def show_saving() -> None:
     st.subheader("Keep your work", anchor=False)
-    st.write(
-        f"This page's address reopens the study for {SESSIONS.hours:g} hours after its last use, "
-        "for anyone who has it. To keep it longer, save it, and later upload that file on the Data page."
-    )
-    try:
-        require_savable(study)
-    except NotApplicable as reason:
-        widgets.caption(str(reason))
-        return
-    widgets.download_file("Save the study", f"{stem}.xper", partial(study_bytes, study))
-    st.caption("The file holds the loan table itself, with your models and their results.")
+    offer_download(study, "report")
 
 
 def show_scoring(fit: FittedModel, cutoff: float) -> None:
@@ -76,7 +64,7 @@ def show_scoring(fit: FittedModel, cutoff: float) -> None:
         key = (file.file_id, fit.name, fit.fingerprint, cutoff)
         if st.session_state.get("scored", (None,))[0] != key:
             work = partial(scored, fit, cutoff, Upload(file.name, file.getvalue()))
-            st.session_state.scored = key, waiting.result(key, work)
+            st.session_state.scored = key, waiting.result("scoring", key, work)
         table, notes = st.session_state.scored[1]
         with below:
             widgets.table(table)

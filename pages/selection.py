@@ -20,7 +20,7 @@ fit = scope.fit
 
 
 def adopt(small: FittedModel) -> None:
-    study.add(small)
+    state.own_study().add(small)
     state.choose(replace(state.settings(), model=fit.name))
 
 

@@ -1,6 +1,7 @@
 """The table on the Data page. It replaces the open study only when the user says so."""
 
 import io
+import secrets
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,6 +23,7 @@ class Upload:
     name: str
     content: bytes
     options: Options = field(default_factory=Options)
+    id: str = field(default_factory=lambda: secrets.token_hex(8), init=False)
 
     def read(self) -> tuple[Source, dict[str, Any]]:
         with progress.stage(0, 0.7, "Reading the file"):
@@ -31,13 +33,13 @@ class Upload:
 
 @dataclass(eq=False)
 class Draft:
-    """`version` rises when code changes the choices, which makes their widgets start afresh."""
+    """`id` is part of its widgets' keys. `renew` changes it, which makes them start afresh."""
 
     source: Source
     roles: Roles
     split: Split = field(default_factory=Split)
     record: dict[str, Any] = field(default_factory=dict)
-    version: int = 0
+    id: str = field(default_factory=lambda: secrets.token_hex(8))
     inspected: tuple[Book, list[Check]] | None = None
 
     @classmethod
@@ -47,10 +49,14 @@ class Draft:
             return cls(source, guess_roles(source), record=record)
 
     def key(self, name: str) -> str:
-        return f"{name} {id(self.source)} {self.version}"
+        return f"{name} {self.id}"
 
     def change(self, roles: Roles, split: Split) -> None:
-        self.roles, self.split, self.version = roles, split, self.version + 1
+        self.roles, self.split = roles, split
+        self.renew()
+
+    def renew(self) -> None:
+        self.id = secrets.token_hex(8)
 
     def matches(self, book: Book) -> bool:
         return book.source is self.source and (book.roles, book.split) == (self.roles, self.split)

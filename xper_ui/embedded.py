@@ -14,7 +14,8 @@ from xper_core.arrays import PerRow
 from xper_core.models.model import ModelLike
 from xper_core.study.importing import study_of_model
 from xper_ui.locations import ENTRY_SCRIPT
-from xper_ui.sessions import SESSIONS, Workspace
+from xper_ui.sessions import SESSIONS
+from xper_ui.workspace import Workspace
 
 
 def open_dashboard(
@@ -79,8 +80,7 @@ def open_dashboard(
     >>> open_dashboard(model, X, y, unseen=X.index >= 400, browser=False, block=False)
     'http://localhost:.../overview?study=...'
     """
-    space = Workspace()
-    space.open(study_of_model(model, X, y, unseen))
+    space = Workspace(study_of_model(model, X, y, unseen))
     address = f"http://localhost:{_port()}/overview?study={SESSIONS.add(space)}"
     if browser:
         webbrowser.open(address)

@@ -15,6 +15,7 @@ from xper_ui import navigation, state
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.offline import forbid_address_lookups
+from xper_ui.panels import keeping
 from xper_ui.sessions import SESSIONS
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
@@ -57,14 +58,16 @@ def show() -> None:
             _model_choice(study)
             if not study.book.continuous:
                 _cutoff_choice(study)
+        keeping.study_menu(study)
     if study is not None:
-        st.sidebar.caption(text(f"{study.book.source.name}, {len(study.book.X):,} rows"))
-    if st.session_state.pop("expired", False):
-        st.warning(
-            f"That study is no longer on the server, which keeps one for {SESSIONS.hours:g} hours "
-            "after its last use and less if memory runs short. "
-            "Upload the table or a saved study again."
-        )
+        keeping.sidebar_status(study)
+    with st.sidebar:
+        keeping.run_page_script()
+    # One place for all messages, so that the page below keeps its position in the layout.
+    with st.container():
+        keeping.notice()
+        if SESSIONS.store is not None:
+            keeping.saving_failure(state.workspace().key)
     entered = _inside_frame.set(True)
     try:
         page.run()
@@ -100,7 +103,7 @@ def _model_choice(study: Study) -> None:
 
 def _cutoff_choice(study: Study) -> None:
     def choose() -> None:
-        state.choose(replace(state.settings(), cutoff=st.session_state.cutoff / 100))
+        state.choose(replace(state.settings(), cutoff=round(st.session_state.cutoff / 100, 12)))
 
     def reset() -> None:
         state.choose(replace(state.settings(), cutoff=None))

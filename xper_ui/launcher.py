@@ -2,6 +2,7 @@
 
 import os
 import socket
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -34,6 +35,10 @@ def dashboard(
             "--behind-proxy", help="Only a proxy that makes users log in can reach the port."
         ),
     ] = False,
+    store: Annotated[
+        Path | None,
+        typer.Option(help="Keep studies in this folder, so that links outlive a restart."),
+    ] = None,
     version: Annotated[
         bool,
         typer.Option(
@@ -53,6 +58,14 @@ def dashboard(
     if scheduler:
         with reporting():
             cluster.connect(scheduler)
+    if store:
+        os.environ["XPER_STORE"] = str(store.absolute())
+    if os.environ.get("XPER_STORE"):
+        # A bad folder should stop the start, and old studies should expire before any visit.
+        with reporting():
+            from xper_ui.sessions import SESSIONS
+
+            SESSIONS.start()
     if behind_proxy:
         os.environ["XPER_BEHIND_PROXY"] = "1"
     flags = [f"--server.address={host}"]

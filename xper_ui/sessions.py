@@ -1,100 +1,170 @@
-"""Every visitor's workspace, kept in memory under an unguessable key until it expires or room runs out."""
+"""All workspaces, each under an unguessable key, in memory until it expires or room runs out."""
 
+import atexit
+import ctypes
 import gc
+import logging
 import os
-import secrets
+import sys
 import threading
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from time import monotonic, sleep
 
 import pyarrow as pa
 
 from xper_core.memory import footprint
-from xper_core.study.study import Study
-from xper_ui.draft import Draft, Upload
-from xper_ui.jobs import Jobs
+from xper_ui.store import Store, digest
+from xper_ui.warm_up import await_imports
+from xper_ui.workspace import Workspace
 
 _SWEEP_SECONDS = 20
+_SAVE_SECONDS = 0.5
 _MOST_WORKSPACES = 200
-
-
-@dataclass(eq=False)
-class Workspace:
-    """All that one visitor has open."""
-
-    upload: Upload | None = None
-    refusal: str | None = None
-    draft: Draft | None = None
-    study: Study | None = None
-    jobs: Jobs = field(default_factory=Jobs)
-    seen: float = field(default_factory=monotonic)
-
-    def open(self, study: Study) -> None:
-        if study is not self.study:
-            self.jobs.clear()
-        self.study, self.refusal, book = study, None, study.book
-        if self.draft is None or not self.draft.matches(book):
-            self.upload, self.draft = None, Draft(book.source, book.roles, book.split)
-
-    def close(self) -> None:
-        self.jobs.clear()
-        self.upload = self.draft = self.study = None
+_log = logging.getLogger(__name__)
 
 
 class Sessions:
-    def __init__(self, hours: float, most_bytes: float) -> None:
-        self.hours, self.most_bytes = hours, most_bytes
+    """With a `store`, a study that has left memory comes back when its key is asked for."""
+
+    def __init__(self, hours: float, most_bytes: float, store: Store | None = None) -> None:
+        self.hours, self.most_bytes, self.store = hours, most_bytes, store
         self._spaces: dict[str, Workspace] = {}
         self._lock = threading.Lock()
-        self._sweeper = threading.Thread(
-            target=self._sweep_forever, name="xper-sweeper", daemon=True
-        )
+        # Held while a study is read from the store or deleted, so that it never exists twice.
+        self._restoring = threading.Lock()
+        self._started = False
+
+    def start(self) -> None:
+        """Start sweeping and saving in the background, unless that has been done."""
+        with self._lock:
+            started, self._started = self._started, True
+        if not started:
+            _repeat("sweeper", self.sweep, min(_SWEEP_SECONDS, 3600 * self.hours))
+            if self.store is not None:
+                _repeat("saver", self.save, _SAVE_SECONDS)
+                atexit.register(self.save)
 
     def add(self, space: Workspace) -> str:
-        key = secrets.token_urlsafe(24)
+        self.start()
         with self._lock:
-            self._spaces[key] = space
-            if self._sweeper.ident is None:
-                self._sweeper.start()
-        return key
+            self._spaces[space.key] = space
+        return space.key
 
-    def get(self, key: str | None) -> Workspace | None:
-        """The workspace, whose time then starts again."""
-        space = self._spaces.get(key or "")
-        if space is not None:
-            space.seen = monotonic()
+    def peek(self, key: str) -> Workspace | None:
+        """The workspace if it is in memory. This does not count as a use."""
+        return self._spaces.get(key)
+
+    def has(self, key: str) -> bool:
+        return key in self._spaces or (self.store is not None and self.store.has(key))
+
+    def get(self, key: str) -> Workspace | None:
+        """The workspace, whose time then starts again. `InputError` if its file does not open."""
+        space = self._spaces.get(key)
+        if space is None and self.store is not None and self.store.has(key):
+            await_imports()
+            with self._restoring:
+                if space := self._spaces.get(key) or self.store.load(key):
+                    self.add(space)
+        self.keep(key)
         return space
+
+    def keep(self, key: str, *, behind: float = 0.0) -> None:
+        """Count a study as used `behind` seconds ago, without reading it from the store."""
+        if space := self._spaces.get(key):
+            space.seen = max(space.seen, monotonic() - behind)
+        if self.store is not None:
+            self.store.touch(key)
+
+    def delete(self, key: str) -> None:
+        """Delete a study, and the copies that its guests made, from memory and from the store."""
+        with self._restoring:
+            for space in self._all():
+                if space.key == key or digest(key) in space.copied_from:
+                    self._drop(space)
+            if self.store is not None:
+                self.store.delete(key)
+        _give_memory_back()
+
+    def save(self) -> None:
+        for space in self._all() if self.store else ():
+            self._save(space)
+
+    def _save(self, space: Workspace) -> bool:
+        """Whether the workspace can leave memory with no loss that a store should have prevented."""
+        if self.store is None:
+            return True
+        self.store.save(space)
+        return self.store.is_saved(space)
 
     def sweep(self) -> None:
         """Drop what has expired, and then the longest unused while over a cap. The newest stays."""
-        with self._lock:
-            spaces = sorted(
-                self._spaces.items(), key=lambda item: (item[1].draft is None, -item[1].seen)
-            )
         counted: set[int] = set()
         total, freed = 0, False
-        for place, (key, space) in enumerate(spaces):
-            size = footprint(space, counted)
+        for place, space in enumerate(sorted(self._all(), key=lambda s: (s.is_empty, -s.seen))):
+            size = _size(space, counted)
             crowded = place >= _MOST_WORKSPACES or (
                 place and size and total + size > self.most_bytes
             )
-            if crowded or monotonic() - space.seen > 3600 * self.hours:
-                with self._lock:
-                    self._spaces.pop(key, None)
-                space.close()
-                freed = freed or size > 0
+            expired = monotonic() - space.seen > 3600 * self.hours
+            # A study that cannot be saved stays past its time, but not past the cap.
+            if (crowded or expired) and (self._save(space) or crowded):
+                freed = freed or not space.is_empty
+                self._drop(space)
             else:
                 total += size
         if freed:
-            gc.collect()
-            pa.default_memory_pool().release_unused()
+            _give_memory_back()
+        if self.store is not None:
+            self.store.expire()
 
-    def _sweep_forever(self) -> None:
+    def _all(self) -> list[Workspace]:
+        with self._lock:
+            return list(self._spaces.values())
+
+    def _drop(self, space: Workspace) -> None:
+        with self._lock:
+            self._spaces.pop(space.key, None)
+        space.close()
+
+
+def _size(space: Workspace, counted: set[int]) -> int:
+    try:
+        return footprint(space, counted)
+    except Exception:
+        _log.exception("A study could not be measured. It counts as empty, and expires as usual")
+        return 0
+
+
+def _repeat(name: str, work: Callable[[], None], seconds: float) -> None:
+    def forever() -> None:
         while True:
-            sleep(min(_SWEEP_SECONDS, 3600 * self.hours))
-            self.sweep()
+            sleep(seconds)
+            try:
+                work()
+            except Exception:
+                _log.exception("The %s failed, and will try again", name)
+
+    threading.Thread(target=forever, name=f"xper-{name}", daemon=True).start()
 
 
-SESSIONS = Sessions(
-    float(os.environ.get("XPER_KEEP_HOURS", 4)), float(os.environ.get("XPER_KEEP_GIB", 4)) * 2**30
-)
+def _give_memory_back() -> None:
+    gc.collect()
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux":
+        # glibc keeps freed pages for later unless it is asked. Other C libraries lack the call.
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
+def _from_environment() -> Sessions:
+    folder, days = os.environ.get("XPER_STORE"), float(os.environ.get("XPER_STORE_DAYS", 30))
+    return Sessions(
+        float(os.environ.get("XPER_KEEP_HOURS", 4)),
+        float(os.environ.get("XPER_KEEP_GIB", 4)) * 2**30,
+        Store(Path(folder), days) if folder else None,
+    )
+
+
+SESSIONS = _from_environment()

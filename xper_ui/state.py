@@ -1,65 +1,215 @@
-"""This browser tab's workspace, settings and borrower, and their place in the address."""
+"""Which workspace this tab shows, and who may change what in it."""
+
+from dataclasses import replace
+from itertools import islice
 
 import streamlit as st
 
+from xper_core.errors import InputError, listed
 from xper_core.study.settings import Settings
-from xper_ui.sessions import SESSIONS, Workspace
+from xper_core.study.study import Study
+from xper_ui import address
+from xper_ui.sessions import SESSIONS
+from xper_ui.store import digest
+from xper_ui.tab import forget_uploads, this_tab
+from xper_ui.workspace import Desk, Workspace
+
+_MOST_EARLIER = 5
+_COPIED = (
+    "This study was shared with you, so your change went into a private copy, under a new address. "
+    "The sender's study is as it was."
+)
 
 
 def workspace() -> Workspace:
-    """The tab holds only the key, so that an expired workspace is really gone."""
-    key = st.session_state.get("key") or st.query_params.get("study")
-    space = SESSIONS.get(key)
+    """The tab's workspace. A new tab takes the one in its address, with the settings there."""
+    tab = this_tab()
+    key = tab.key or st.query_params.get("study")
+    try:
+        space = SESSIONS.get(key) if key else None
+        if key and space is None:
+            tab.notice = (
+                f"That study is no longer on the server: it was deleted, or its time ran out. {retention()} "
+                "Upload the table or a saved study again."
+            )
+    except InputError as error:
+        space, tab.notice = None, f"That study is on the server, but does not open. {error}"
     if space is None:
         # An unknown key is never taken over: whoever chose it could then read the study.
-        st.session_state.expired = key is not None
-        return _begin(Workspace())
-    st.session_state.key = key
+        space = Workspace(owner=tab.visitor)
+        tab.key, tab.settings = SESSIONS.add(space), Settings()
+    elif tab.key is None:
+        tab.key, space.owner = key, space.owner or tab.visitor
+        if space.study is not None:
+            tab.settings, unusable = address.settings_from(st.query_params.to_dict(), space.study)
+            if unusable:
+                tab.notice = (
+                    f"The link asks for {listed(unusable)}, which this study cannot use. "
+                    "The page shows the usual setting instead."
+                )
     return space
 
 
-def _begin(space: Workspace) -> Workspace:
-    st.session_state.key = st.session_state.own_key = SESSIONS.add(space)
-    return space
+def retention() -> str:
+    if SESSIONS.store is not None:
+        return (
+            f"The server keeps a study on disk for {SESSIONS.store.days:g} days after its last use."
+        )
+    return (
+        f"The server keeps a study for {SESSIONS.hours:g} hours after its last use, and less if it "
+        "restarts or runs short of memory."
+    )
 
 
-def private_workspace() -> Workspace:
-    """The workspace to load new data into. After following a link, that is a copy under a new key."""
-    space = workspace()
-    if st.session_state.get("own_key") == st.session_state.key:
-        return space
-    return _begin(Workspace(space.upload, None, space.draft, space.study))
+def desk() -> Desk:
+    return workspace().desk(this_tab().visitor)
+
+
+def is_owner() -> bool:
+    return workspace().owner == this_tab().visitor
 
 
 def settings() -> Settings:
-    study = workspace().study
-    return Settings() if study is None else study.settings
+    workspace()
+    return this_tab().settings
 
 
 def choose(chosen: Settings) -> None:
-    if (study := workspace().study) is not None:
-        study.settings = chosen
+    """Change this tab's settings. The owner's latest are also those that the study is saved with."""
+    space, tab = workspace(), this_tab()
+    if chosen != tab.settings:
+        space.jobs.release(tab)
+    tab.settings = chosen
+    if space.study is not None and is_owner():
+        space.study.settings = chosen
+
+
+def own_study() -> Study:
+    """The study to add a model to. A guest gets a private copy, and is told so."""
+    if (study := workspace().study) is None:
+        raise InputError("This study is no longer on the server. Upload it again.")
+    if not is_owner():
+        study = study.copy(settings())
+        open_study(study)
+    return study
+
+
+def open_study(study: Study) -> None:
+    """Show a new study. The one before stays under its own key, and this visitor can go back to it."""
+    before, tab, own = workspace(), this_tab(), desk()
+    same_table = before.study is not None and before.study.book.source is study.book.source
+    if before.study is None and is_owner():
+        space, before.study = before, study
+    else:
+        space = Workspace(study, tab.visitor, before.copied_from if same_table else ())
+        if same_table and not is_owner():
+            space.copied_from += (digest(before.key),)
+            tab.notice = _COPIED
+        elif before.study is not None:
+            tab.notice = None
+            st.toast("The study before is kept. The Study menu leads back to it.")
+        SESSIONS.add(space)
+        _move(before, space)
+    # The draft goes along if the study was made from it, since it knows how its file was read.
+    upload, draft = (
+        (own.upload, own.draft) if own.draft and own.draft.matches(study.book) else (None, None)
+    )
+    own.upload = own.draft = own.refusal = None
+    desk().upload, desk().draft = upload, draft
+    tab.settings, tab.borrower = study.settings, tab.borrower if same_table else None
+    _write_address()
+
+
+def earlier_studies() -> dict[str, str]:
+    """What this visitor had open before and can go back to, by key."""
+    return {key: about for key, about in desk().earlier.items() if SESSIONS.has(key)}
+
+
+def go_back(key: str) -> None:
+    before, tab = workspace(), this_tab()
+    try:
+        space = SESSIONS.get(key)
+    except InputError as error:
+        tab.notice = f"That study does not open. {error}"
+        return
+    if space is None or space.study is None:
+        tab.notice = f"That study is no longer on the server. {retention()}"
+        return
+    _move(before, space)
+    tab.settings, tab.borrower, tab.notice = space.study.settings, None, None
+    _write_address()
+
+
+def _move(before: Workspace, space: Workspace) -> None:
+    tab = this_tab()
+    history = {**before.desk(tab.visitor).earlier, **space.desk(tab.visitor).earlier}
+    if before.study is not None:
+        history.pop(before.key, None)
+        history = {before.key: _described(before.study), **history}
+    history.pop(space.key, None)
+    space.desk(tab.visitor).earlier = dict(islice(history.items(), _MOST_EARLIER))
+    before.jobs.release(tab)
+    tab.key, tab.cancelled = space.key, set()
+
+
+def _described(study: Study) -> str:
+    models = len(study.models)
+    return (
+        f"{study.book.source.name}, {study.book.X.shape[1]} features, "
+        f"{models or 'no'} model{'s' * (models != 1)}"
+    )
+
+
+def delete_study() -> None:
+    """Delete the open study everywhere, if this visitor owns it, and start from an empty page."""
+    before, tab = workspace(), this_tab()
+    if not is_owner():
+        return
+    space = Workspace(owner=tab.visitor, desks={tab.visitor: Desk(earlier=desk().earlier)})
+    try:
+        SESSIONS.delete(before.key)
+        notice = (
+            "The study was deleted, with any copies that its guests made. Its links no longer work."
+        )
+    except InputError as error:
+        notice = str(error)
+    forget_uploads()
+    st.session_state.clear()
+    st.session_state.tab = replace(
+        tab, key=SESSIONS.add(space), settings=Settings(), borrower=None, notice=notice
+    )
+    _write_address()
 
 
 def borrower() -> str | None:
-    return st.session_state.get("borrower")
-
-
-def sync_address() -> None:
-    """Put key and borrower in the address. A borrower that the user typed there is taken first."""
-    workspace()
-    if st.query_params.get("study") != st.session_state.key:
-        st.query_params["study"] = st.session_state.key
-    choose_borrower(st.query_params.get("borrower") if _typed_in_address() else borrower())
-
-
-def _typed_in_address() -> bool:
-    return st.query_params.get("borrower") not in (None, "", borrower())
+    return this_tab().borrower
 
 
 def choose_borrower(chosen: str | None) -> None:
-    st.session_state.borrower = chosen
-    if chosen is None:
-        st.query_params.pop("borrower", None)
-    elif st.query_params.get("borrower") != chosen:
-        st.query_params["borrower"] = chosen
+    this_tab().borrower = chosen
+    _write_address()
+
+
+def sync_address() -> None:
+    """Make the address a link to what this tab shows. A borrower that was typed there is taken first."""
+    workspace()
+    tab = this_tab()
+    tab.borrower = st.query_params.get("borrower") or tab.borrower
+    # The way back lasts as long as the study that it starts from, but gives way if memory runs short.
+    for key in islice(desk().earlier, 1):
+        SESSIONS.keep(key, behind=1.0)
+    _write_address()
+
+
+def link_parameters() -> dict[str, str]:
+    """The address's parameters that hold on every page."""
+    space, tab = workspace(), this_tab()
+    found = {"study": space.key} | ({"borrower": tab.borrower} if tab.borrower else {})
+    return found if space.study is None else found | address.parameters(space.study, tab.settings)
+
+
+def _write_address() -> None:
+    now, ours = st.query_params.to_dict(), ("study", "borrower", *address.PARAMETERS)
+    wanted = link_parameters() | {name: value for name, value in now.items() if name not in ours}
+    if wanted != now:
+        st.query_params.from_dict(wanted)

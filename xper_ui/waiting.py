@@ -4,16 +4,19 @@ from collections.abc import Callable, Hashable
 from concurrent import futures
 from contextlib import suppress
 from functools import partial
-from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from typing import Concatenate, ParamSpec, TypeVar, cast
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from xper_core import progress
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_core.topics import LOOK_AHEAD, SUMMARIES
+from xper_ui import state
 from xper_ui.jobs import Busy, Job
-from xper_ui.state import workspace
+from xper_ui.tab import this_tab
 from xper_ui.widgets import text
 
 T = TypeVar("T")
@@ -27,24 +30,38 @@ def cached(
     **named: P.kwargs,
 ) -> T:
     """An analysis's result, from the study's cache. The rest of the page waits for it."""
-    key = (study.id, analysis, arguments)
     work = partial(study.cache.get, analysis, *arguments, **named)
-    # The place is kept either way, so that what follows does not jump when the wait ends.
-    place = st.empty()
     if study.cache.has(analysis, *arguments):
-        workspace().jobs.forget(key)
+        # The place is kept either way, so that what follows does not jump when a wait ends.
+        st.empty()
         return work()
-    return cast(T, _finish(key, workspace().jobs.start(key, work), place))
+    return result(analysis, (analysis, arguments), work)
 
 
-def result(key: Hashable, work: Callable[[], T]) -> T:
-    """The result of work that belongs to no study. The caller keeps it."""
-    return _finish(key, workspace().jobs.start(key, work), st.empty())
+def result(purpose: Hashable, key: Hashable, work: Callable[[], T]) -> T:
+    """The result of the work that `key` names. It replaces this tab's other work for that `purpose`."""
+    jobs, tab, place = state.workspace().jobs, this_tab(), st.empty()
+
+    def cancel() -> None:
+        tab.cancelled.add(hash(key))
+        jobs.withdraw(tab, key)
+
+    if hash(key) in tab.cancelled:
+        with place.container(horizontal=True, vertical_alignment="center"):
+            st.write("You cancelled this calculation.")
+            st.button("Start it again", on_click=tab.cancelled.discard, args=(hash(key),))
+        st.stop()
+    job = jobs.claim(tab, purpose, key, work)
+    if not _waited(job, place, cancel):
+        # Not by this tab: the study was closed, or the job was given up just as this tab claimed it.
+        st.rerun()
+    return cast(T, job.future.result())
 
 
 def look_ahead(study: Study, settings: Settings) -> None:
     """Work out what a reader of the Overview is likely to want next: its lines, then the pages."""
-    scope, jobs = study.scope(settings), workspace().jobs
+    scope, tab = study.scope(settings), this_tab()
+    claim = partial(state.workspace().jobs.claim, tab, ahead=True)
 
     def prepare_page(key: str) -> None:
         # Scoped when its turn comes, so that it covers the models that have been trained by then.
@@ -52,45 +69,51 @@ def look_ahead(study: Study, settings: Settings) -> None:
 
     with suppress(Busy):
         for summary in sorted(SUMMARIES.values(), key=lambda summary: summary.cost):
-            if not study.cache.has(summary.sentence, scope):
-                work = partial(study.cache.get, summary.sentence, scope)
-                jobs.start((study.id, summary.sentence, (scope,)), work, ahead=True)
+            line = (summary.sentence, (scope,))
+            if not study.cache.has(summary.sentence, scope) and hash(line) not in tab.cancelled:
+                claim(summary, line, partial(study.cache.get, summary.sentence, scope))
         for key in LOOK_AHEAD:
-            jobs.start((study.id, key, scope), partial(prepare_page, key), ahead=True)
+            claim(key, (key, settings), partial(prepare_page, key))
 
 
-def begin(name: str, work: Callable[[], Any]) -> None:
-    """Start what the user asked for with a button, in place of an earlier job of that name."""
-    workspace().jobs.forget(name)
+def begin(name: str, work: Callable[[], object]) -> None:
+    """Start what the visitor asked for with a button, in place of their earlier task of that name."""
+    tasks = state.desk().tasks
+    if earlier := tasks.pop(name, None):
+        earlier.cancel()
     try:
-        workspace().jobs.start(name, work)
+        tasks[name] = Job(work)
     except Busy as busy:
         st.toast(str(busy))
 
 
-def outcome(name: str) -> Any:
-    """Wait for a job that was begun, and give its result once. None if there is none."""
-    jobs, place = workspace().jobs, st.empty()
-    job = jobs.get(name)
-    if job is not None and job.cancelled:
-        jobs.forget(name)
-    return None if job is None or job.cancelled else _finish(name, job, place)
+def outcome(name: str, kind: type[T]) -> T | None:
+    """Wait for a task that was begun, and give its result once. None if there is none or it was cancelled."""
+    tasks, place = state.desk().tasks, st.empty()
+    if (job := tasks.get(name)) is None:
+        return None
+    finished = _waited(job, place, job.cancel)
+    if tasks.get(name) is not job or tasks.pop(name, None) is None or not finished:
+        return None
+    found = job.future.result()
+    assert isinstance(found, kind)
+    return found
 
 
-def _finish(key: Hashable, job: Job, place: Any) -> Any:
-    jobs = workspace().jobs
-    if job.cancelled:
-        with place.container(horizontal=True, vertical_alignment="center"):
-            st.write("You cancelled this calculation.")
-            st.button("Start it again", on_click=jobs.forget, args=(key,))
-        st.stop()
-    if not futures.wait([job.future], timeout=0.5).done:
+def _waited(job: Job, place: DeltaGenerator, cancel: Callable[[], None]) -> bool:
+    """Show progress until the job ends. False if it was cancelled."""
+
+    def ended(seconds: float) -> bool:
+        return job.cancelled or job.future.done() or bool(futures.wait([job.future], seconds).done)
+
+    if not ended(0.5):
         with place.container(horizontal=True, vertical_alignment="bottom"):
             bar = st.progress(0.0, "Working")
-            st.button("Cancel", key=f"cancel {id(job)}", on_click=job.cancel)
-        while not futures.wait([job.future], timeout=0.15).done:
+            st.button("Cancel", key=f"cancel {job.id}", on_click=cancel)
+        while not ended(0.15):
             waits = "Working" if job.future.running() else "Waiting for other calculations to end"
             bar.progress(min(job.fraction, 1.0), text(job.label or waits))
         place.empty()
-    jobs.forget(key)
-    return job.future.result()
+    if job.cancelled or job.future.cancelled():
+        return False
+    return not isinstance(job.future.exception(), progress.Cancelled)

@@ -1,7 +1,7 @@
 """Pieces that pages share."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Literal, TypeVar
 
@@ -17,7 +17,7 @@ from xper_core.study.study import Study
 from xper_core.text import in_a_sentence
 from xper_ui import navigation
 from xper_ui.glossary import MEANINGS
-from xper_ui.state import choose_borrower, settings, workspace
+from xper_ui.state import choose_borrower, link_parameters, settings, workspace
 
 T = TypeVar("T")
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -80,17 +80,31 @@ def borrower_chart(figure: go.Figure, study: Study, key: str, *, lasso: bool = F
     return rows
 
 
+def linked(parameter: str, choices: Sequence[str]) -> int:
+    """The position of the choice that this page's address names, or else of the first."""
+    wanted = st.query_params.get(parameter)
+    return choices.index(wanted) if wanted in choices else 0
+
+
+def put_in_link(parameter: str, chosen: str, usual: str) -> None:
+    if chosen == usual:
+        st.query_params.pop(parameter, None)
+    elif st.query_params.get(parameter) != chosen:
+        st.query_params[parameter] = chosen
+
+
 def tabs(*names: str, key: str) -> str:
     """A row of tabs, of which only the chosen one is worked out and drawn."""
     chosen = st.segmented_control(
         "View",
         names,
-        default=names[0],
+        default=names[linked("view", names)],
         required=True,
         key=key,
         label_visibility="collapsed",
         persist_state="session",
     )
+    put_in_link("view", str(chosen), names[0])
     return str(chosen)
 
 
@@ -131,7 +145,7 @@ def open_borrower(borrower: str) -> None:
 
 
 def go_to(key: str) -> None:
-    st.switch_page(navigation.page(key), query_params=st.query_params.to_dict())
+    st.switch_page(navigation.page(key), query_params=link_parameters())
 
 
 def table(shown: Table, *, rows: int = 12, pick: bool = False) -> list[int]:
@@ -183,6 +197,7 @@ def download_file(
     name: str,
     make: Callable[[], bytes],
     kind: Literal["primary", "secondary", "tertiary"] = "secondary",
+    key: str | None = None,
 ) -> None:
     """A button whose file is made when it is pressed."""
     st.download_button(
@@ -192,12 +207,13 @@ def download_file(
         "application/octet-stream",
         on_click="ignore",
         type=kind,
+        key=key,
         icon=":material/download:",
     )
 
 
 def link(key: str, label: str | None = None) -> None:
-    st.page_link(navigation.page(key), label=label, query_params=st.query_params.to_dict())
+    st.page_link(navigation.page(key), label=label, query_params=link_parameters())
 
 
 def need_study() -> Study:

@@ -3,14 +3,13 @@
 from streamlit.testing.v1 import AppTest
 
 from tests.browser.driver import ROOT
-from xper_ui.sessions import SESSIONS, Workspace
+from xper_ui.sessions import SESSIONS
+from xper_ui.workspace import Workspace
 
 
 def opened(study, key):
-    app, space = AppTest.from_file(ROOT / "app.py", default_timeout=180), Workspace()
-    if study is not None:
-        space.open(study)
-    app.session_state.key = SESSIONS.add(space)
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=180)
+    app.query_params["study"] = SESSIONS.add(Workspace(study))
     app.run()
     return checked(app.switch_page(f"pages/{key}.py").run())
 

@@ -34,11 +34,11 @@ def test_with_a_login_set_up_a_stranger_sees_only_its_button():
 
 def test_the_queue_is_bounded_and_frees_its_places(monkeypatch):
     monkeypatch.setitem(jobs._PLACES, False, threading.Semaphore(6))
-    gate, mine = threading.Event(), jobs.Jobs()
-    started = [mine.start(number, gate.wait) for number in range(6)]
+    gate = threading.Event()
+    started = [jobs.Job(gate.wait) for _ in range(6)]
     with pytest.raises(jobs.Busy):
-        mine.start("one more", gate.wait)
-    mine.forget(5)
-    last = mine.start("one more", lambda: "ran")
+        jobs.Job(gate.wait)
+    started[5].cancel()
+    last = jobs.Job(lambda: "ran")
     gate.set()
     assert (last.future.result(60), started[5].future.cancelled()) == ("ran", True)

@@ -1,3 +1,5 @@
+import re
+import threading
 import weakref
 
 import pytest
@@ -7,14 +9,16 @@ from tests.books import numeric, study_of
 from tests.browser.driver import ROOT
 from tests.ui.pages import words
 from xper_core.memory import footprint
-from xper_ui.sessions import SESSIONS, Sessions, Workspace
+from xper_core.sections import drivers
+from xper_core.study.fitting import add_models
+from xper_core.study.settings import Settings
+from xper_ui.sessions import SESSIONS, Sessions
+from xper_ui.workspace import Workspace
 
 
 def filled(rows=300):
     X, y = numeric(rows)
-    space = Workspace()
-    space.open(study_of(X.assign(bad=y), "bad", {"logit": {}}))
-    return space
+    return Workspace(study_of(X.assign(bad=y), "bad", {"logit": {}}), "the sender")
 
 
 def visit(**address):
@@ -30,19 +34,20 @@ def test_only_the_key_reaches_a_study():
     assert "has 300 rows" not in words(visit())
     guessed = visit(study=key[:-1])
     assert "no longer on the server" in words(guessed)
-    assert guessed.session_state.key not in (key, key[:-1])
+    assert guessed.session_state.tab.key not in (key, key[:-1])
 
 
 def test_what_a_links_visitor_loads_does_not_reach_its_sender():
-    space = Workspace()
+    space = Workspace(owner="the sender")
     key = SESSIONS.add(space)
     app = visit(study=key)
     app.file_uploader(key="upload").set_value(
         ("a.csv", numeric()[0].assign(bad=[0, 1] * 200).to_csv().encode(), "text/csv")
     ).run()
     assert "has 400 rows" in words(app)
-    assert (space.draft, space.upload) == (None, None)
-    assert app.session_state.key != key
+    next(button for button in app.button if button.label == "Use this table").click().run()
+    assert (space.study, space.desk("the sender").draft) == (None, None)
+    assert app.session_state.tab.key != key
 
 
 def test_an_expired_study_leaves_memory():
@@ -64,3 +69,31 @@ def test_over_the_cap_the_longest_unused_goes():
     sessions.get(keys[0])
     sessions.sweep()
     assert [sessions.get(key) is not None for key in keys] == [True, False, True]
+
+
+def test_the_sweeper_outlives_a_fault_and_logs_it(monkeypatch, caplog):
+    def broken(*_):
+        raise RuntimeError("planted")
+
+    sweeps, sessions = threading.Semaphore(0), Sessions(0.01 / 3600, 2**30)
+    sweep = sessions.sweep
+    monkeypatch.setattr("xper_ui.sessions.footprint", broken)
+    monkeypatch.setattr("xper_ui.sessions._give_memory_back", broken)
+    sessions.sweep = lambda: (sweeps.release(), sweep())
+    for _ in range(2):
+        key = sessions.add(filled())
+        while sessions.peek(key):
+            assert sweeps.acquire(timeout=30), "the sweeper has stopped"
+    assert {"A study could not be measured", "The sweeper failed"} <= {
+        re.split("[.,]", message)[0] for message in caplog.messages
+    }
+
+
+def test_a_guests_copy_keeps_its_results_and_cannot_touch_the_owners():
+    study = filled().study
+    found = drivers.decomposition(study.cache, study.scope())
+    copy = study.copy(Settings())
+    assert drivers.decomposition(copy.cache, copy.scope()) is found
+    add_models(copy, {"logit": {"ridge": 9}, "probit": {}})
+    assert list(study.models) == ["Logit"]
+    assert drivers.decomposition(study.cache, study.scope()) is found

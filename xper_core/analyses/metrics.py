@@ -24,6 +24,12 @@ def decomposable_metrics(book: Book) -> list[str]:
     return [name for name, metric in METRICS.items() if metric.needs == needs]
 
 
+def amount_columns(book: Book) -> list[str]:
+    """What a gain or a loss can be a multiple of: numbers that every loan with an outcome has."""
+    numbers = book.source.table.select_dtypes("number").loc[book.y.dropna().index]
+    return [name for name in numbers if name != book.roles.target and not numbers[name].hasnans]
+
+
 def metric_arguments(book: Book, sample: Sample, policy: Policy) -> MetricArguments:
     """A policy as the keywords that `score` and `decompose` take."""
 

@@ -2,19 +2,21 @@
 
 import os
 import secrets
+from functools import partial
 from pathlib import Path
 
 from xper_core.errors import InputError
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes, *, private: bool = False) -> None:
+    """A `private` file is for this account alone, from its first byte on."""
     beside = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
     try:
-        with beside.open("xb") as file:
+        with open(beside, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if path.exists():
+        if path.exists() and not private:
             beside.chmod(path.stat().st_mode & 0o777)
         beside.replace(path)
     except OSError as error:

@@ -83,6 +83,13 @@ class Cache:
                 oldest, _ = self._results.popitem(last=False)
                 del self._sizes[oldest], self._computed_by[oldest]
 
+    def copy(self) -> "Cache":
+        twin = Cache(self.book)
+        with self._lock:
+            twin._results, twin._sizes = self._results.copy(), self._sizes.copy()
+            twin._computed_by = self._computed_by.copy()
+        return twin
+
     def forget(self, argument: object) -> None:
         """Free the results that were computed from this object, such as a model that was replaced."""
         with self._lock:

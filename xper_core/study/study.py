@@ -13,7 +13,7 @@ from xper_core.study.settings import Scope, Settings
 class Study:
     """`models` goes by name. It is replaced and never changed, so a reader needs no lock.
 
-    `id` tells this study from every other, also from those that memory has since forgotten.
+    `id` tells this study and its copies from every other, also from those that have left memory.
     """
 
     def __init__(self, book: Book) -> None:
@@ -31,6 +31,13 @@ class Study:
             self.models = {**self.models, fit.name: fit}
         if replaced is not None:
             self.cache.forget(replaced)
+
+    def copy(self, settings: Settings) -> "Study":
+        """The same book, models and results under these settings. Neither study can change the other."""
+        twin = Study(self.book)
+        twin.id, twin.models, twin.settings = self.id, self.models, settings
+        twin.cache = self.cache.copy()
+        return twin
 
     def scope(self, settings: Settings | None = None, metric: str | None = None) -> Scope:
         """Apply some settings, by default the study's own. The study must have a model.

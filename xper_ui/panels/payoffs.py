@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from xper_core.analyses.metrics import amount_columns
 from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
 from xper_ui import state
@@ -11,9 +12,7 @@ from xper_ui.widgets import caption
 
 
 def choose_payoffs(study: Study) -> None:
-    book, payoffs = study.book, state.settings().payoffs
-    numbers = book.source.table.loc[book.y.dropna().index].select_dtypes("number")
-    columns = [name for name in numbers if name != book.roles.target and not numbers[name].hasnans]
+    payoffs, columns = state.settings().payoffs, amount_columns(study.book)
 
     def keep() -> None:
         chosen = [st.session_state[key] for key in ("gain", "loss", "gain column", "loss column")]

@@ -27,10 +27,10 @@ def reading_options(upload: Upload, draft: Draft | None, read: Callable[[Upload]
             list(names).index(now) if now in names else None,
             names.__getitem__,
             placeholder=f"Found: {names.get(found, found)}" if found else "Automatic",
-            key=f"{field} {id(upload)}",
+            key=f"{field} {upload.id}",
         )
 
-    with st.form(f"reading {id(upload)}", border=False):
+    with st.form(f"reading {upload.id}", border=False):
         with st.container(horizontal=True):
             sheets = assumed.get("sheets", [])
             sheet = choice("Sheet", "sheet", {name: name for name in sheets}) if sheets else None

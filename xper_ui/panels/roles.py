@@ -12,7 +12,6 @@ from xper_core.data.outcomes import target_labels
 from xper_core.data.splits import METHODS, Split
 from xper_ui import waiting
 from xper_ui.draft import Draft, Upload
-from xper_ui.state import private_workspace
 
 _MOST_LABELS = 200
 
@@ -75,7 +74,9 @@ def choose_roles(draft: Draft) -> None:
         # Which columns give the outcome away depends on what the outcome is.
         known = bad if target == roles.target else ()
         guessed = waiting.result(
-            (draft, target, known), partial(guess_roles, draft.source, target, known)
+            "roles",
+            (draft.source, target, known),
+            partial(guess_roles, draft.source, target, known),
         )
         draft.change(guessed, draft.split)
         st.rerun()
@@ -129,9 +130,8 @@ def _choose_split(draft: Draft, names: list[str], date: str | None) -> Split:
             "The test file, with the same columns", key=draft.key("second")
         ):
             upload = Upload(file.name, file.getvalue())
-            private_workspace()
             waiting.begin("reading", partial(draft.with_test_file, upload))
-            draft.version += 1
+            draft.renew()
             st.rerun()
         return split
     if method == "none":

@@ -11,7 +11,7 @@ from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models, add_tuned, standard_kinds
 from xper_core.study.study import Study
-from xper_ui import waiting, widgets
+from xper_ui import state, waiting, widgets
 
 
 def _settings(study: Study, kind: str) -> dict[str, object]:
@@ -78,7 +78,7 @@ def train_models(study: Study) -> None:
         settings = {kind: _settings(study, kind) for kind in kinds}
         _add_options(study, settings)
     if st.button("Train", type="primary", disabled=not kinds):
-        waiting.begin("training", partial(add_models, study, settings))
+        waiting.begin("training", partial(add_models, state.own_study(), settings))
         st.rerun()
 
 
@@ -95,7 +95,7 @@ def tune_model(study: Study, fit: FittedModel) -> None:
         search = st.selectbox("Search", ["random", "grid"], format_func=str.capitalize, width=150)
         seconds = st.number_input("Time budget, seconds", 1, 3600, 30, 10, width=190)
         if st.button("Tune", type="primary"):
-            waiting.begin("tuning", partial(add_tuned, study, fit, search, seconds))
+            waiting.begin("tuning", partial(add_tuned, state.own_study(), fit, search, seconds))
             st.rerun()
     if fit.trials is not None:
         widgets.sentence(fit.model.notes[0])

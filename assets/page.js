@@ -1,0 +1,29 @@
+// What only the browser can do. xper_ui/panels/keeping.py calls this with the visitor's cookie.
+(cookie) => {
+  const secure = location.protocol === "https:" ? "; Secure" : "";
+  document.cookie = `${cookie}; path=/; max-age=34560000; SameSite=Lax${secure}`;
+  if (window.xperCopiesLinks) return;
+  window.xperCopiesLinks = true;
+
+  // The address is always a link to what the page shows, so copying needs no round trip, and works
+  // while the page is still calculating.
+  document.addEventListener(
+    "click",
+    async (event) => {
+      const button = event.target.closest?.(".st-key-copy_link button");
+      if (!button) return;
+      event.stopPropagation();
+      try {
+        await navigator.clipboard.writeText(location.href);
+      } catch {
+        // Browsers allow the clipboard only on localhost and over HTTPS.
+        prompt("Copy this link:", location.href);
+        return;
+      }
+      const label = button.querySelector("p").firstChild;
+      label.nodeValue = "Link copied";
+      setTimeout(() => (label.nodeValue = "Copy link"), 2500);
+    },
+    true,
+  );
+}

@@ -1,0 +1,91 @@
+"""Settings as parameters of a page's address, so that a refresh or a link brings them back."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from xper_core.analyses.metrics import amount_columns
+from xper_core.study.settings import Payoffs, Settings, XperOptions
+from xper_core.study.study import Study
+
+T = TypeVar("T")
+PARAMETERS = ("model", "cutoff", "gain", "loss", "gain_column", "loss_column", "xper")
+_MOST_EFFORT = 4096
+
+
+def parameters(study: Study, settings: Settings) -> dict[str, str]:
+    """The model is always named. That marks the address as complete: what it omits is standard."""
+    if not study.models:
+        return {}
+    scope, payoffs, standard = study.scope(settings), settings.payoffs, Payoffs()
+    options = scope.options
+    found = {
+        "model": scope.fit.name,
+        "cutoff": settings.cutoff,
+        "gain": None if payoffs.gain == standard.gain else payoffs.gain,
+        "loss": None if payoffs.loss == standard.loss else payoffs.loss,
+        "gain_column": payoffs.gain_column,
+        "loss_column": payoffs.loss_column,
+    }
+    if options != XperOptions():
+        found["xper"] = json.dumps([options.method, options.effort, dict(options.bundles)])
+    return {name: str(value) for name, value in found.items() if value is not None}
+
+
+def settings_from(given: Mapping[str, str], study: Study) -> tuple[Settings, list[str]]:
+    """The settings that an address asks for, and those of its parameters that cannot be used."""
+    start, unusable = Settings() if "model" in given else study.settings, []
+
+    def read(name: str, parse: Callable[[str], T], otherwise: T) -> T:
+        try:
+            return parse(given[name]) if name in given else otherwise
+        except (ValueError, TypeError, AttributeError, RecursionError):
+            unusable.append(f"{name}={given[name][:40]}")
+            return otherwise
+
+    def column(name: str) -> str | None:
+        return _among(name, amount_columns(study.book))
+
+    payoffs = Payoffs(
+        read("gain", _number, start.payoffs.gain),
+        read("loss", _number, start.payoffs.loss),
+        read("gain_column", column, start.payoffs.gain_column),
+        read("loss_column", column, start.payoffs.loss_column),
+    )
+    settings = replace(
+        study.settings,
+        model=read("model", lambda name: _among(name, list(study.models)), start.model),
+        cutoff=read("cutoff", lambda text: _number(text, 1), start.cutoff),
+        payoffs=payoffs,
+    )
+    if study.models:
+        fit = study.scope(settings).fit
+        options = read("xper", lambda text: _options(text, study), start.options(fit))
+        settings = settings.with_options(fit, options)
+    return settings, unusable
+
+
+def _number(text: str, most: float = math.inf) -> float:
+    if not (math.isfinite(number := float(text)) and 0 <= number <= most):
+        raise ValueError(text)
+    return number
+
+
+def _among(name: str, choices: list[str]) -> str:
+    if name not in choices:
+        raise ValueError(name)
+    return name
+
+
+def _options(text: str, study: Study) -> XperOptions:
+    method, effort, bundles = json.loads(text)
+    features = list(study.book.X)
+    if not 0 < effort <= _MOST_EFFORT:
+        raise ValueError(text)
+    return XperOptions(
+        _among(method, ["auto", "exact", "sampled"]),
+        float(effort),
+        tuple((name, tuple(_among(m, features) for m in own)) for name, own in bundles.items()),
+    )

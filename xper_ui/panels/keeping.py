@@ -1,0 +1,107 @@
+"""Keeping, sharing, going back to and deleting a study."""
+
+import json
+from functools import cache, partial
+from pathlib import PurePath
+
+import streamlit as st
+
+from xper_core.archive.files import require_savable, study_bytes
+from xper_core.errors import NotApplicable
+from xper_core.study.settings import Settings
+from xper_core.study.study import Study
+from xper_ui import state, widgets
+from xper_ui.locations import ASSETS_FOLDER
+from xper_ui.sessions import SESSIONS
+from xper_ui.tab import COOKIE, this_tab
+
+
+@cache
+def _page_script() -> str:
+    return (ASSETS_FOLDER / "page.js").read_text("utf-8")
+
+
+def run_page_script() -> None:
+    cookie = json.dumps(f"{COOKIE}={this_tab().token}")
+    st.html(f"<script>({_page_script()})({cookie})</script>", unsafe_allow_javascript=True)
+
+
+def offer_download(study: Study, place: str) -> None:
+    widgets.sentence(f"{state.retention()} Anyone with its link can open it until then.")
+    try:
+        require_savable(study)
+    except NotApplicable as reason:
+        widgets.caption(str(reason))
+        return
+    name = f"{PurePath(study.book.source.name).stem}.xper"
+    widgets.download_file(
+        "Save the study", name, partial(_saved, study, state.settings()), key=f"save {place}"
+    )
+    st.caption(
+        "The file holds the loan table itself, with the models and your settings. "
+        "Upload it on the Data page to go on."
+    )
+
+
+def _saved(study: Study, settings: Settings) -> bytes:
+    return study_bytes(study.copy(settings))
+
+
+def study_menu(study: Study | None) -> None:
+    earlier = state.earlier_studies()
+    if study is None and not earlier:
+        return
+    # A new key closes the menu when it has led to another study.
+    with st.popover("Study", key=f"study menu {state.workspace().key}"), st.container(width=380):
+        if study is not None:
+            offer_download(study, "menu")
+        for key, about in earlier.items():
+            label = widgets.text(f"Go back to {about}")
+            st.button(
+                label, f"back {key}", on_click=state.go_back, args=(key,), icon=":material/undo:"
+            )
+        if study is not None and state.is_owner():
+            with st.expander("Delete this study"):
+                st.write(
+                    "This removes the table, the models and any copies that guests made from the server, "
+                    "and their links stop working. Files that were downloaded stay where they are."
+                )
+                st.button("Delete it everywhere", on_click=state.delete_study, type="primary")
+    # assets/page.js takes the click, unless the browser has not run it.
+    if study is not None and st.button("Copy link", "copy_link"):
+        st.toast("Copy the link from the address bar.")
+
+
+def sidebar_status(study: Study) -> None:
+    kept = f"Kept for {SESSIONS.hours:g} hours after its last use."
+    if SESSIONS.store is not None:
+        kept = f"Kept on disk for {SESSIONS.store.days:g} days after its last use."
+    whose = "" if state.is_owner() else " Shared with you."
+    st.sidebar.caption(
+        widgets.text(f"{study.book.source.name}, {len(study.book.X):,} rows.{whose} {kept}")
+    )
+
+
+@st.fragment(run_every=3)
+def saving_failure(key: str) -> None:
+    """Saving happens after the page is drawn, so this part of the page looks again by itself."""
+    space = SESSIONS.peek(key)
+    if space and SESSIONS.store and (cause := SESSIONS.store.failure(space)):
+        st.warning(
+            widgets.text(
+                f"The latest changes are not saved on the server. {cause} A restart would lose them, so "
+                "download the study from the Study menu. The server keeps trying."
+            )
+        )
+
+
+def notice() -> None:
+    tab = this_tab()
+
+    def dismiss() -> None:
+        tab.notice = None
+
+    if tab.notice:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.info(widgets.text(tab.notice))
+            st.button("Dismiss", on_click=dismiss, type="tertiary")

@@ -1,0 +1,55 @@
+"""One browser tab: whose it is, and what it has chosen."""
+
+import re
+import secrets
+from dataclasses import dataclass, field
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from xper_core.study.settings import Settings
+from xper_ui.store import digest
+
+COOKIE = "xper_visitor"
+
+
+@dataclass(eq=False)
+class Tab:
+    """It holds a workspace's key and never its data, so that an expired study is really gone.
+
+    `token` is the browser's secret, kept in a cookie. It is not in the address, because people send
+    addresses to each other. `notice` stays on the page until it is dismissed. `cancelled` holds the
+    hashes of the calculations that this tab's user cancelled.
+    """
+
+    session: str
+    token: str
+    key: str | None = None
+    settings: Settings = field(default_factory=Settings)
+    borrower: str | None = None
+    notice: str | None = None
+    cancelled: set[int] = field(default_factory=set)
+
+    @property
+    def visitor(self) -> str:
+        return digest(self.token)
+
+    def is_open(self) -> bool:
+        return not runtime.exists() or runtime.get_instance().is_active_session(self.session)
+
+
+def this_tab() -> Tab:
+    if "tab" not in st.session_state:
+        context, token = get_script_run_ctx(), st.context.cookies.get(COOKIE)
+        if not isinstance(token, str) or not re.fullmatch(r"[0-9a-f]{48}", token):
+            token = secrets.token_hex(24)
+        st.session_state.tab = Tab(context.session_id if context else "", token)
+    tab: Tab = st.session_state.tab
+    return tab
+
+
+def forget_uploads() -> None:
+    """Streamlit keeps a tab's uploaded files until the tab is closed."""
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_session_files(context.session_id)

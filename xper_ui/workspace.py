@@ -1,0 +1,59 @@
+"""What one link opens: a study, its owner, and each visitor's unfinished business with it."""
+
+import secrets
+from dataclasses import dataclass, field
+from time import monotonic
+
+from xper_core.study.study import Study
+from xper_ui.draft import Draft, Upload
+from xper_ui.jobs import Job, SharedJobs
+
+
+@dataclass(eq=False)
+class Desk:
+    """What one visitor alone sees, in all their tabs.
+
+    `tasks` were begun with a button, and run on when the tab is closed. `earlier` describes the studies
+    that the visitor had open before, by their keys, the latest first.
+    """
+
+    upload: Upload | None = None
+    refusal: str | None = None
+    draft: Draft | None = None
+    tasks: dict[str, Job] = field(default_factory=dict)
+    earlier: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Workspace:
+    """A key stands for one study for good, so a link never comes to show another table.
+
+    Only the `owner` changes the study. Without one, the first visitor becomes it. `copied_from` holds the
+    digests of the keys whose table this is a guest's copy of.
+    """
+
+    study: Study | None = None
+    owner: str | None = None
+    copied_from: tuple[str, ...] = ()
+    key: str = field(default_factory=lambda: secrets.token_urlsafe(24))
+    desks: dict[str, Desk] = field(default_factory=dict)
+    jobs: SharedJobs = field(default_factory=SharedJobs)
+    seen: float = field(default_factory=monotonic)
+
+    def desk(self, visitor: str) -> Desk:
+        desk = self.desks.setdefault(visitor, Desk())
+        if desk.draft is None and (study := self.study) is not None:
+            desk.draft = Draft(study.book.source, study.book.roles, study.book.split)
+        return desk
+
+    @property
+    def is_empty(self) -> bool:
+        return self.study is None and not any(desk.upload for desk in list(self.desks.values()))
+
+    def close(self) -> None:
+        """Stop all work and let go of all data, even if a page that is being drawn still holds this."""
+        self.jobs.clear()
+        desks, self.desks, self.study = self.desks, {}, None
+        for desk in list(desks.values()):
+            for task in list(desk.tasks.values()):
+                task.cancel()
