@@ -38,6 +38,6 @@ waiting.look_ahead(study, state.settings())
 for key in sorted(SUMMARIES, key=lambda key: SUMMARIES[key].cost):
     with places[key]:
         try:
-            widgets.sentence(waiting.cached(study, SUMMARIES[key].sentence, scope))
+            widgets.sentence(waiting.cached(study, SUMMARIES[key].finding, scope).text)
         except InputError as error:
             widgets.caption(str(error))

@@ -47,6 +47,7 @@ TOPICS = {
 }
 
 SECTIONS = {key: t.content.blocks for key, t in TOPICS.items() if t.content.blocks}
-SUMMARIES = {key: t.content.summary for key, t in TOPICS.items() if t.content.summary}
+FINDINGS = {key: t.content.summary for key, t in TOPICS.items() if t.content.summary}
+SUMMARIES = {key: summary for key, summary in FINDINGS.items() if summary.label}
 LOOK_AHEAD = {key: t.content.ahead for key, t in TOPICS.items() if t.content.ahead}
 SAVED = {saved.name: saved for topic in TOPICS.values() for saved in topic.content.saved}

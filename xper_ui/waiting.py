@@ -69,9 +69,9 @@ def look_ahead(study: Study, settings: Settings) -> None:
 
     with suppress(Busy):
         for summary in sorted(SUMMARIES.values(), key=lambda summary: summary.cost):
-            line = (summary.sentence, (scope,))
-            if not study.cache.has(summary.sentence, scope) and hash(line) not in tab.cancelled:
-                claim(summary, line, partial(study.cache.get, summary.sentence, scope))
+            line = (summary.finding, (scope,))
+            if not study.cache.has(summary.finding, scope) and hash(line) not in tab.cancelled:
+                claim(summary, line, partial(study.cache.get, summary.finding, scope))
         for key in LOOK_AHEAD:
             claim(key, (key, settings), partial(prepare_page, key))
 

@@ -138,7 +138,9 @@ def test_our_own_coefficient_download_reads_back():
         fill=study.book.train.X.debt.median()
     )
     again = with_model_file(study, "own.csv", table.to_csv(index=False).encode(), all_unseen=False)
-    np.testing.assert_allclose(again.models["own.csv"].predictions, again.models["Logit"].predictions)
+    np.testing.assert_allclose(
+        again.models["own.csv"].predictions, again.models["Logit"].predictions
+    )
     with pytest.raises(NotApplicable, match="trained elsewhere"):
         _ = again.scope().fit.recipe
 

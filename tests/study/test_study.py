@@ -63,7 +63,7 @@ def test_settings_choose_the_model_the_cut_off_and_the_options(study):
 
 def test_a_refit_drops_the_old_results(study):
     old = study.scope()
-    study.cache.get(drivers.sentence, old)
+    study.cache.get(drivers.finding, old)
     add_models(study, {"logit": {"ridge": 50}})
     assert study.scope().fit is not old.fit
     assert study.cache.entries() == []

@@ -42,7 +42,7 @@ def explain(
         }
         print(json.dumps(summary, indent=2))
         return
-    print(drivers.sentence(study.cache, scope), end="\n\n")
+    print(drivers.finding(study.cache, scope).text, end="\n\n")
     width = max(map(len, found.values.index))
     for feature, value in found.values.sort_values(ascending=False).items():
         print(f"{feature:{width}}  {value:+.4f}  +/- {1.96 * found.standard_error[feature]:.4f}")

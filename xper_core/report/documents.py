@@ -13,10 +13,10 @@ from xper_core.narrative.tables import Card, Table
 from xper_core.plots.drivers import share_bars
 from xper_core.report.record import record
 from xper_core.sections import drivers
-from xper_core.sections.content import Block
+from xper_core.sections.content import Block, Finding
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
-from xper_core.topics import SECTIONS, SUMMARIES, TOPICS
+from xper_core.topics import FINDINGS, SECTIONS, SUMMARIES, TOPICS
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +70,16 @@ def _section(cache: Cache, scope: Scope, key: str) -> Section:
     return Section(TOPICS[key].title, blocks)
 
 
+def finding(cache: Cache, scope: Scope, key: str) -> Finding:
+    """A topic's finding or, if the topic does not apply, why not."""
+    try:
+        return cache.get(FINDINGS[key].finding, scope)
+    except InputError as error:
+        return Finding("none", str(error))
+
+
 def _findings(cache: Cache, scope: Scope, keys: set[str]) -> Table:
-    lines = {}
-    for key in (key for key in SUMMARIES if key in keys):
-        try:
-            lines[TOPICS[key].title] = cache.get(SUMMARIES[key].sentence, scope)
-        except InputError as error:
-            lines[TOPICS[key].title] = str(error)
-    return Table("Findings", pd.DataFrame(lines.items(), columns=["Topic", "Finding"]))
+    lines = [
+        (TOPICS[key].title, finding(cache, scope, key).text) for key in SUMMARIES if key in keys
+    ]
+    return Table("Findings", pd.DataFrame(lines, columns=["Topic", "Finding"]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import plotly.graph_objects as go
 
@@ -14,15 +14,24 @@ Block: TypeAlias = str | go.Figure | Table
 
 
 @dataclass(frozen=True)
-class Summary:
-    """A topic's line on the Overview and on the report's first page.
+class Finding:
+    """A topic in a sentence or two. It is "found" only if something stands out beyond chance."""
 
-    `cost` ranks how long the sentence takes, so that the quick ones can be shown first.
+    status: Literal["found", "none"]
+    text: str
+    features: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A topic's finding. With a `label`, it is a line on the Overview and on the report's first page.
+
+    `cost` ranks how long it takes, so that the quick ones can be shown first.
     """
 
-    label: str
-    sentence: Callable[[Cache, Scope], str]
-    cost: int
+    finding: Callable[[Cache, Scope], Finding]
+    label: str | None = None
+    cost: int = 0
 
 
 @dataclass(frozen=True)

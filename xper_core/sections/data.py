@@ -4,9 +4,15 @@ from collections.abc import Iterator
 
 from xper_core.data.checks import check_book, summary
 from xper_core.narrative.tables import Table
-from xper_core.sections.content import Block, Content
+from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    book = cache.book
+    open_checks = [check.message for check in check_book(book) if not check.settled]
+    return Finding("found" if open_checks else "none", " ".join([book.headline, *open_checks]))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -17,4 +23,4 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield Table("Columns", summary(book), {"Missing": "%"})
 
 
-CONTENT = Content(blocks)
+CONTENT = Content(blocks, Summary(finding))

@@ -6,7 +6,7 @@ from xper_core.analyses import driver_views, drivers
 from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative import drivers as words
 from xper_core.plots.drivers import driver_waterfall
-from xper_core.sections.content import Block, Content, Saved, Summary
+from xper_core.sections.content import Block, Content, Finding, Saved, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 
@@ -18,6 +18,10 @@ def decomposition(cache: Cache, scope: Scope) -> Decomposition:
 def sentence(cache: Cache, scope: Scope) -> str:
     found = decomposition(cache, scope)
     return words.drivers_sentence(found, drivers.leaders(found))
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    return Finding("found", sentence(cache, scope))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -38,7 +42,7 @@ def ahead(cache: Cache, scope: Scope) -> None:
 
 CONTENT = Content(
     blocks,
-    Summary("What it rests on", sentence, cost=0),
+    Summary(finding, "What it rests on", cost=0),
     ahead,
     saved=(
         Saved("xper", drivers.drivers, "0.1.0"),

@@ -6,7 +6,7 @@ from xper_core.analyses import effects
 from xper_core.effects.ale import Effect
 from xper_core.narrative import effects as words
 from xper_core.plots.effects import effect_grid
-from xper_core.sections.content import Block, Content, Summary
+from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.text import Units
@@ -20,6 +20,10 @@ def curve_sentence(curve: Effect, units: Units) -> str:
 
 def sentence(cache: Cache, scope: Scope) -> str:
     return curve_sentence(cache.get(effects.effects, scope.fit)[0], cache.book.units)
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    return Finding("found", sentence(cache, scope))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -37,4 +41,4 @@ def ahead(cache: Cache, scope: Scope) -> None:
         cache.get(effects.effect, other, strongest, False)
 
 
-CONTENT = Content(blocks, Summary("Strongest effect", sentence, cost=2), ahead)
+CONTENT = Content(blocks, Summary(finding, "Strongest effect", cost=2), ahead)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from xper_core.analyses import groups
 from xper_core.narrative import groups as words
-from xper_core.sections.content import Block, Content, Summary
+from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 
@@ -18,6 +18,10 @@ def sentence(cache: Cache, scope: Scope) -> str:
     )
 
 
+def finding(cache: Cache, scope: Scope) -> Finding:
+    return Finding("found", sentence(cache, scope))
+
+
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit = cache.book, scope.fit
     summary = cache.get(groups.group_summary, fit, "XPER", None)
@@ -27,4 +31,4 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield words.separate_models_sentence(cache.get(groups.separate_models, fit, scope.policy, None))
 
 
-CONTENT = Content(blocks, Summary("Separate models", sentence, cost=6))
+CONTENT = Content(blocks, Summary(finding, "Separate models", cost=6))

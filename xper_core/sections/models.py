@@ -1,6 +1,7 @@
 """Which model is best."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import pandas as pd
 
@@ -8,9 +9,15 @@ from xper_core.analyses import models
 from xper_core.narrative import models as words
 from xper_core.narrative.tables import Table
 from xper_core.plots.models import fit_by_decile, roc_curves
-from xper_core.sections.content import Block, Content, Saved
+from xper_core.sections.content import Block, Content, Finding, Saved, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    found = cache.get(models.contest, scope.lineup)
+    status: Literal["found", "none"] = "found" if found.status == "real lead" else "none"
+    return Finding(status, words.contest_sentence(cache.book, found))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -38,5 +45,8 @@ def ahead(cache: Cache, scope: Scope) -> None:
 
 
 CONTENT = Content(
-    blocks, ahead=ahead, saved=(Saved("cross-validation", models.repeated_splits, "0.1.0"),)
+    blocks,
+    Summary(finding),
+    ahead,
+    saved=(Saved("cross-validation", models.repeated_splits, "0.1.0"),),
 )

@@ -6,7 +6,7 @@ from xper_core.analyses import network
 from xper_core.data.book import Book
 from xper_core.narrative import network as words
 from xper_core.plots.network import tree_map
-from xper_core.sections.content import Block, Content, Summary
+from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 
@@ -20,6 +20,10 @@ def sentence(cache: Cache, scope: Scope) -> str:
     return tree_sentence(cache.book, cache.get(network.tree, scope.fit, "SHAP", True))
 
 
+def finding(cache: Cache, scope: Scope) -> Finding:
+    return Finding("found", sentence(cache, scope))
+
+
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, found = cache.book, cache.get(network.tree, scope.fit, "SHAP", True)
     yield tree_sentence(book, found)
@@ -29,4 +33,4 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield words.watch_table(book, network.watch_list(book, found))
 
 
-CONTENT = Content(blocks, Summary("Who is alike", sentence, cost=3))
+CONTENT = Content(blocks, Summary(finding, "Who is alike", cost=3))

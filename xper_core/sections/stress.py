@@ -8,7 +8,7 @@ from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.scores import Robustness
 from xper_core.narrative import stress as words
 from xper_core.plots.stress import robustness_bars, scenario_lines
-from xper_core.sections.content import Block, Content, Summary
+from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
@@ -25,6 +25,10 @@ def _usual_scenarios(cache: Cache) -> tuple[stress.Scenario, ...]:
 def sentence(cache: Cache, scope: Scope) -> str:
     found = _by_feature(cache, scope.fit, scope.policy.cutoff)
     return words.weakest_sentence(stress.weakest_features(found))
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    return Finding("found", sentence(cache, scope))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -55,4 +59,4 @@ def ahead(cache: Cache, scope: Scope) -> None:
         cache.get(stress.feature_values, scope.fit, scenario)
 
 
-CONTENT = Content(blocks, Summary("Where it is fragile", sentence, cost=4), ahead)
+CONTENT = Content(blocks, Summary(finding, "Where it is fragile", cost=4), ahead)

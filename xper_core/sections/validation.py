@@ -9,13 +9,17 @@ from xper_core.narrative.checks import checks_sentence, checks_table
 from xper_core.narrative.fairness import fairness_sentence, fairness_table
 from xper_core.narrative.validation import grade_table
 from xper_core.plots.validation import calibration_plot, gap_waterfall
-from xper_core.sections.content import Block, Content, Summary
+from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 
 
 def sentence(cache: Cache, scope: Scope) -> str:
     return checks_sentence(cache.book, cache.get(checks, scope.fit, scope.policy.cutoff))
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    return Finding("found", sentence(cache, scope))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -40,4 +44,4 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield gap_waterfall(gap, start, (found.reference, found.lowest), book.test)
 
 
-CONTENT = Content(blocks, Summary("Is it sound?", sentence, cost=1))
+CONTENT = Content(blocks, Summary(finding, "Is it sound?", cost=1))

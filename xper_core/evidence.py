@@ -1,0 +1,38 @@
+"""What every verdict needs: weighted means with their errors, and allowance for looking at many things."""
+
+import numpy as np
+from scipy import special
+
+from xper_core.arrays import Array
+
+# The share of books with nothing in them on which a sentence may still claim something.
+FALSE_ALARMS = 0.05
+
+
+def mean_and_error(values: Array, weights: Array) -> tuple[Array, Array]:
+    """The weighted mean of (rows,) or (rows, columns) values over the rows, and its standard error.
+
+    Weights are sampling weights: a row of weight 2 counts twice in the mean, but is one observation.
+    """
+    shares = weights / weights.sum()
+    mean = shares @ values
+    rows = np.count_nonzero(weights)
+    return mean, np.sqrt(shares**2 @ (values - mean) ** 2 * rows / max(rows - 1, 1))
+
+
+def two_sided_p(estimate: Array, error: Array) -> Array:
+    """The normal test's p-value. With no error it is 1 for an estimate of zero, and 0 for any other."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(estimate == 0, 1.0, 2 * special.ndtr(-np.abs(np.divide(estimate, error))))
+
+
+def holm(p_values: Array) -> Array:
+    """Holm's adjusted p-values: with nothing there, any is under 0.05 in at most 5% of books.
+
+    A test that could not be made (NaN) gets 1, and is not counted.
+    """
+    p_values = np.asarray(p_values, dtype=float)
+    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    adjusted = np.ones(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return adjusted.clip(max=1)
