@@ -16,7 +16,7 @@ from xper_core.plots.drivers import beeswarm, driver_waterfall
 from xper_core.study.settings import XperOptions
 from xper_core.text import duration, joined
 from xper_ui import state, waiting, widgets
-from xper_ui.panels import driver_views
+from xper_ui.panels import driver_views, overfitting
 from xper_ui.panels.payoffs import choose_payoffs
 
 study, scope = widgets.need_model()
@@ -115,7 +115,7 @@ match widgets.tabs(
     case "Segments":
         driver_views.by_segment(book, decomposition)
     case "Training against test":
-        driver_views.train_against_test(study, scope)
+        overfitting.train_against_test(study, scope)
     case "Metrics":
         driver_views.metrics(book, by_metric)
     case "Measures":

@@ -9,7 +9,8 @@ import streamlit as st
 
 from xper_core.analyses import fairness, validation
 from xper_core.analyses.checks import checks
-from xper_core.analyses.driver_views import feature_moves, variation
+from xper_core.analyses.driver_views import variation
+from xper_core.analyses.overfitting import feature_moves
 from xper_core.errors import NotApplicable
 from xper_core.narrative.checks import checks_sentence, checks_table
 from xper_core.narrative.drivers import variation_sentence
@@ -20,7 +21,7 @@ from xper_core.plots.drivers import share_map
 from xper_core.plots.models import fit_by_decile
 from xper_core.plots.validation import calibration_plot, gap_waterfall, period_plot, psi_bars
 from xper_ui import waiting, widgets
-from xper_ui.panels.driver_views import train_against_test
+from xper_ui.panels.overfitting import train_against_test
 
 study, scope = widgets.need_model()
 book, fit, policy = study.book, scope.fit, scope.policy

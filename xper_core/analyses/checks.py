@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from xper_core.analyses import validation
-from xper_core.analyses.driver_views import feature_moves
 from xper_core.analyses.fairness import FEWEST_IN_GROUP, fairness
 from xper_core.analyses.metrics import main_test_score, scores
+from xper_core.analyses.overfitting import feature_moves
 from xper_core.errors import NotApplicable
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
@@ -19,18 +19,20 @@ from xper_core.validation.calibration import jeffreys
 from xper_core.validation.paired_tests import auc_with_error
 from xper_core.validation.shift import PSI_FAIL
 
-Status = Literal["pass", "watch", "fail"]
+Status = Literal["pass", "watch", "fail", "untested"]
 # In a very large sample every small miss is significant, so a PD must also be off by this factor.
 _MATERIAL = 1.1
 
 
 @dataclass(frozen=True)
 class Check:
+    key: ClassVar[str]
     status: Status
 
 
 @dataclass(frozen=True)
 class Power(Check):
+    key = "power"
     score: float
     watch_under: float
     fail_under: float
@@ -38,6 +40,7 @@ class Power(Check):
 
 @dataclass(frozen=True)
 class Level(Check):
+    key = "level"
     mean_pd: float
     rate: float
     p_value: float
@@ -45,29 +48,34 @@ class Level(Check):
 
 @dataclass(frozen=True)
 class Grades(Check):
+    key = "grades"
     too_low: int
     count: int
 
 
 @dataclass(frozen=True)
 class Overfit(Check):
+    key = "overfitting"
     training: float
     test: float
 
 
 @dataclass(frozen=True)
 class ScoreStability(Check):
+    key = "score_stability"
     psi: float
 
 
 @dataclass(frozen=True)
 class FeatureStability(Check):
+    key = "feature_stability"
     feature: str
     psi: float
 
 
 @dataclass(frozen=True)
 class Approvals(Check):
+    key = "fairness"
     attribute: str
     lowest: str
     highest: str

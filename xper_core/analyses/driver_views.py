@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.analyses.drivers import Decompositions, decompose_sample, drivers, main_decomposition
+from xper_core.analyses.drivers import Decompositions, decompose_sample, drivers
 from xper_core.analyses.metrics import metrics
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
@@ -17,7 +17,6 @@ from xper_core.errors import NotApplicable
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
-from xper_core.validation.shift import Overfitting, overfitting, stability
 
 RATES = (0.05, 0.1, 0.2, 0.3)
 MOST_ROWS = 50_000
@@ -53,24 +52,6 @@ def variation(table: pd.DataFrame) -> Variation | None:
         return None
     feature = (table.max(axis=1) - table.min(axis=1)).idxmax()
     return Variation(feature, table.loc[feature], list(table.idxmax().unique()))
-
-
-def feature_moves(cache: Cache) -> pd.DataFrame:
-    return stability(cache.book.train.X, cache.book.test.X)
-
-
-def train_against_test(cache: Cache, fit: FittedModel, policy: Policy, metric: str) -> Overfitting:
-    book = cache.book
-    with progress.stage(0, 0.3):
-        test = cache.get(drivers, fit, policy, XperOptions())[metric]
-    with progress.stage(0.3, 1, f"Decomposing the training performance of {fit.name}"):
-        if metric == book.metric:
-            rows = min(MOST_ROWS, len(book.train.y))
-            train = cache.get(main_decomposition, fit, "training", rows)
-        else:
-            sample = book.train.at_most(MOST_ROWS)
-            train = decompose_sample(book, fit.model, sample, policy, [metric], XperOptions())
-    return overfitting(train[metric], test, cache.get(feature_moves))
 
 
 def importances(cache: Cache, fit: FittedModel, policy: Policy, metric: str) -> pd.DataFrame:

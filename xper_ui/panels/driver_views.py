@@ -16,7 +16,7 @@ from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative import drivers as words
 from xper_core.narrative.tables import by_feature
 from xper_core.plots.comparisons import paired_bars
-from xper_core.plots.drivers import share_map, train_test_bars
+from xper_core.plots.drivers import share_map
 from xper_core.study.settings import Scope, XperOptions
 from xper_core.study.study import Study
 from xper_ui import waiting, widgets
@@ -89,14 +89,6 @@ def by_segment(book: Book, decomposition: Decomposition) -> None:
             "Bad and good cases each carry half of the AUC, so the rarer outcome weighs more a row."
         )
     widgets.download("Download these values", "values by segment", by_feature(means))
-
-
-def train_against_test(study: Study, scope: Scope) -> None:
-    found = waiting.cached(study, views.train_against_test, scope.fit, scope.policy, scope.metric)
-    widgets.sentence(words.drop_sentence(found, scope.metric))
-    sample = f"{study.book.train.at_most(views.MOST_ROWS)}, and {study.book.test}"
-    widgets.chart(train_test_bars(found, scope.metric, sample))
-    widgets.table(words.drop_table(found), rows=6)
 
 
 def measures(study: Study, scope: Scope) -> None:

@@ -1,0 +1,16 @@
+"""The view of training against test."""
+
+from xper_core.analyses import overfitting as views
+from xper_core.narrative import overfitting as words
+from xper_core.plots.drivers import train_test_bars
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
+from xper_ui import waiting, widgets
+
+
+def train_against_test(study: Study, scope: Scope) -> None:
+    found = waiting.cached(study, views.train_against_test, scope.fit, scope.policy, scope.metric)
+    widgets.sentence(words.drop_sentence(found, scope.metric))
+    sample = f"{study.book.train.at_most(views.MOST_ROWS)}, and {study.book.test}"
+    widgets.chart(train_test_bars(found, scope.metric, sample))
+    widgets.table(words.drop_table(found), rows=6)
