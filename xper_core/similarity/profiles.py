@@ -2,24 +2,43 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.evidence import FALSE_ALARMS, holm
 from xper_core.text import shown
 
+_GAP_THAT_MATTERS = 0.1
+# Neighbouring thresholds give nearly the same test, so a column's many count as this few.
+_MOST_THRESHOLDS = 100
 
-def profile(X: pd.DataFrame, chosen: Array) -> pd.DataFrame:
+
+def profile(X: pd.DataFrame, chosen: Array, weights: Array | None = None) -> pd.DataFrame:
     """A row a feature, the most telling first. `chosen` (rows,) flags the borrowers to describe.
 
-    `These` and `The rest` are the shares that meet the `Rule`, and `Gap` is their difference.
+    `These` and `The rest` are the weighted shares that meet the `Rule`, and `Gap` is their difference.
+    The `p-value` is against rows chosen at random, and allows for all rules of all features.
     """
-    lines = [(str(name), *_difference(column, chosen)) for name, column in X.items()]
-    table = pd.DataFrame(lines, columns=["Feature", "Rule", "These", "The rest"])
+    weights = np.ones(len(X)) if weights is None else weights
+    lines = [(str(name), *_difference(column, chosen, weights)) for name, column in X.items()]
+    table = pd.DataFrame(lines, columns=["Feature", "Rule", "These", "The rest", "rules"])
     table["Gap"] = table["These"] - table["The rest"]
+    p_values = _fisher_p(table["These"], table["The rest"], weights[chosen], weights[~chosen])
+    table["p-value"] = holm(p_values * table.pop("rules").to_numpy())
     return table.sort_values("Gap", ascending=False, kind="stable").reset_index(drop=True)
 
 
-def _difference(column: pd.Series, chosen: Array) -> tuple[str, float, float]:
-    """The one-line rule that best parts the chosen rows, and the share of each side that meets it."""
+def _fisher_p(these: pd.Series, rest: pd.Series, inside: Array, outside: Array) -> Array:
+    """Fisher's one-sided test of each pair of shares, on the two sides' effective numbers of rows."""
+    if not inside.any() or not outside.any():
+        return np.ones(len(these))
+    few, many = (round(side.sum() ** 2 / (side @ side)) for side in (inside, outside))
+    here, there = np.round(these.to_numpy() * few), np.round(rest.to_numpy() * many)
+    return stats.hypergeom.sf(here - 1, few + many, here + there, few)
+
+
+def _difference(column: pd.Series, chosen: Array, weights: Array) -> tuple[str, float, float, int]:
+    """The rule that best parts the chosen rows, each side's share that meets it, and the rules tried."""
     unordered = is_categorical(column) or column.nunique() <= 2
     if unordered:
         codes, values = pd.factorize(column)
@@ -28,7 +47,8 @@ def _difference(column: pd.Series, chosen: Array) -> tuple[str, float, float]:
     # (2, 1 + values): the chosen rows and then the rest, with the share of missing values first.
     shares = np.array(
         [
-            np.bincount(codes[side] + 1, minlength=len(values) + 1) / max(side.sum(), 1)
+            np.bincount(codes[side] + 1, weights[side], len(values) + 1)
+            / (weights[side].sum() or 1)
             for side in (chosen, ~chosen)
         ]
     )
@@ -47,9 +67,11 @@ def _difference(column: pd.Series, chosen: Array) -> tuple[str, float, float]:
             at = int(np.argmax(lead))
             value = column.iloc[np.argmax(codes == at)]
             best = (f"{word} {shown(value)}", these[at], rest[at])
-    return best
+    tried = len(values) if unordered else min(2 * len(values), _MOST_THRESHOLDS)
+    return *best, tried + int((codes < 0).any())
 
 
 def telling(table: pd.DataFrame, most: int = 3) -> pd.DataFrame:
-    """The first rows of a profile, as far as the two sides differ by 10 points or more."""
-    return table[table["Gap"] >= 0.1].head(most)
+    """The first rows of a profile, as far as the sides differ by 10 points and beyond chance."""
+    clear = (table["Gap"] >= _GAP_THAT_MATTERS) & (table["p-value"] < FALSE_ALARMS)
+    return table[clear].head(most)
