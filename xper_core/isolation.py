@@ -180,11 +180,11 @@ if sys.platform != "win32":
 
 def serve() -> None:
     """The child's side: answer calls until the parent closes the pipe."""
-    answers = os.fdopen(os.dup(1), "wb")
+    calls, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What a library prints must not get among the answers.
     os.dup2(2, 1)
-    while sys.stdin.buffer.peek(1):
-        answer = _answer(*pickle.load(sys.stdin.buffer))
+    while calls.peek(1):
+        answer = _answer(*pickle.load(calls))
         pickle.dump(answer, answers, protocol=5)
         answers.flush()
         del answer

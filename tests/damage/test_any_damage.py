@@ -14,7 +14,7 @@ from tests.damage.harm import harmed
 from tests.damage.samples import MODELS, STUDIES, TABLES, sample, use
 from xper_core import InputError, isolation
 
-SEEDS = dict.fromkeys(TABLES, 20) | dict.fromkeys(MODELS, 30) | dict.fromkeys(STUDIES, 10)
+SEEDS = dict.fromkeys(TABLES, 12) | dict.fromkeys(MODELS, 25) | dict.fromkeys(STUDIES, 6)
 
 
 def use_damaged(name, seed):

@@ -159,7 +159,7 @@ def test_onnx_trees_may_share_a_branch_among_categories():
 def test_onnx_that_takes_all_memory(monkeypatch):
     monkeypatch.setattr(isolation, "MEMORY", 2**29)
     content = graph_of(helper.make_node("Expand", ["income", "times"], ["pd"]), times=[1, 10**7])
-    with pytest.raises(InputError, match="needs too much memory. Export it again"):
+    with pytest.raises(InputError, match=r"needs too much memory. Export it again"):
         use("onnx logit", content)
 
 
@@ -179,7 +179,7 @@ def test_the_same_content_is_checked_once():
 
 def test_a_format_that_crashes_in_its_trial_is_refused():
     form = ModelFormat("Other", "Save it again.", trial=exec)
-    with pytest.raises(InputError, match="Other file cannot be run: .* crashed .* Save it again"):
+    with pytest.raises(InputError, match=r"Other file cannot be run: .* crashed .* Save it again"):
         admit(form, b"import os; os.abort()")
 
 
@@ -230,3 +230,16 @@ def test_records_that_double_at_each_step():
     ]
     with pytest.raises(InputError, match="This file is damaged"):
         open_study(with_manifest(content, manifest))
+
+
+def test_garbled_category_names_are_told():
+    content = edited(sample("xgboost json"), f"{MODEL}/cats/enc/2/values/0", -61)
+    with pytest.raises(InputError, match="category names are garbled"):
+        use("xgboost json", content)
+
+
+def test_a_study_packed_by_another_method():
+    with zipfile.ZipFile(buffer := io.BytesIO(sample("study 2")), "a") as archive:
+        archive.writestr("parts/more", b"", zipfile.ZIP_BZIP2)
+    with pytest.raises(InputError, match="This file is damaged"):
+        open_study(buffer.getvalue())

@@ -14,6 +14,7 @@ from xper_core.archive.parts import Parts, unpacking
 from xper_core.archive.results import read_results, release, write_results
 from xper_core.archive.settings import read_settings, write_settings
 from xper_core.archive.values import Damaged, Node, Unknown
+from xper_core.data.reading.containers import BOUNDED_METHODS
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.model import LiveModel
 from xper_core.study.study import Study
@@ -129,6 +130,8 @@ def _opened(content: bytes) -> Study:
             raise InputError(
                 "This study unpacks to over 4 GiB, the limit. Save one with fewer rows."
             )
+        if any(member.compress_type not in BOUNDED_METHODS for member in archive.infolist()):
+            raise Damaged("A part is packed by a method that no release used")
         with unpacking():
             manifest = json.loads(archive.read(_MANIFEST))
         return _read_study(_in_newest_form(manifest), Parts(archive))

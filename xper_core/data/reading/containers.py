@@ -11,7 +11,9 @@ from typing import IO, AnyStr, TypeAlias, cast
 
 from xper_core.data.reading import context
 from xper_core.data.reading.context import Log, require_size
+from xper_core.data.reading.libraries import zip_member
 from xper_core.errors import InputError, listed
+from xper_core.isolation import Failed, Stopped, run_isolated
 
 PathOrFile: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -32,6 +34,18 @@ _NOT_TABLES = {
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
     rb'(\xef\xbb\xbf)?\s*(\[\s*[{\[]|\{\s*")': "JSON",
 }
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    OverflowError,
+    zlib.error,
+    zipfile.BadZipFile,
+    Failed,
+    Stopped,
+)
+# zipfile unpacks the other methods without a limit, whatever size the archive declares.
+BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _SIDE_FILES = re.compile(
     r"(?i)(^|/)(__MACOSX|\.|read_?me|licen[cs]e)|\.(pdf|docx?|md|names|html?)$"
 )
@@ -81,8 +95,10 @@ def unpacked(content: bytes, log: Log) -> tuple[str, bytes]:
                 ):
                     _require_sheet_sizes(archive)
                     return "spreadsheet", content
-                content = archive.read(_member(archive, log))
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile):
+                content = _unzipped(content, archive, _member(archive, log))
+    except InputError:
+        raise
+    except _DAMAGE:
         raise InputError("The file is damaged or cut off. Download or export it again.") from None
     except (RuntimeError, NotImplementedError):
         raise InputError(
@@ -98,8 +114,16 @@ def _gunzipped(content: bytes) -> bytes:
     return gzip.decompress(content)
 
 
+def _unzipped(content: bytes, archive: zipfile.ZipFile, name: str) -> bytes:
+    # Opened first, which tells of a password or an unknown method.
+    with archive.open(name) as member:
+        if archive.getinfo(name).compress_type in BOUNDED_METHODS:
+            return member.read(archive.getinfo(name).file_size + 1)
+    return run_isolated(zip_member, content, name)
+
+
 def _member(archive: zipfile.ZipFile, log: Log) -> str:
-    names = [member.filename for member in archive.infolist() if not member.is_dir()]
+    names = [member.filename for member in archive.infolist() if not member.filename.endswith("/")]
     if "word/document.xml" in names:
         raise InputError("This is a Word document, not a table. Export the loans as CSV or Excel.")
     tables = [name for name in names if not _SIDE_FILES.search(name)]
@@ -114,7 +138,10 @@ def _member(archive: zipfile.ZipFile, log: Log) -> str:
 
 def _require_sheet_sizes(archive: zipfile.ZipFile) -> None:
     for name in archive.namelist():
-        if name.startswith("xl/worksheets/"):
+        if (
+            name.startswith("xl/worksheets/")
+            and archive.getinfo(name).compress_type in BOUNDED_METHODS
+        ):
             with archive.open(name) as sheet:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
             if corner:

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+import zipfile
 from typing import TYPE_CHECKING
 
 from xper_core.data.reading.context import require_size
@@ -10,6 +11,11 @@ from xper_core.errors import InputError, listed
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+
+
+def zip_member(content: bytes, name: str) -> bytes:
+    """One file from a zip."""
+    return zipfile.ZipFile(io.BytesIO(content)).read(name)
 
 
 def sheet_cells(content: bytes, wanted: str | None) -> tuple[list[str], str, int, list[list]]:

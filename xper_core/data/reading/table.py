@@ -169,17 +169,19 @@ def _as_text(column: _Cells) -> pa.ChunkedArray:
 
 
 def _distinct(names: Sequence[str], unnamed: Sequence[bool], log: Log) -> list[str]:
-    given: list[str] = []
+    # A dictionary and a set, since a damaged header may repeat one name thousands of times.
+    given: dict[str, None] = {}
+    in_file = set(names)
     for at, name in enumerate(names):
         new = name = f"column {at + 1}" if unnamed[at] else name
         number = 1
-        while new in given or (new != names[at] and new in names):
+        while new in given or (new != names[at] and new in in_file):
             number += 1
             new = f"{name} ({number})"
         if number > 1:
             log.notes.append(f"The column name “{name}” is repeated, so one became “{new}”.")
-        given.append(new)
-    return given
+        given[new] = None
+    return list(given)
 
 
 def _without_leftovers(table: pd.DataFrame, unnamed: Sequence[bool], log: Log) -> pd.DataFrame:

@@ -78,5 +78,12 @@ def _categories(booster: "xgboost.Booster") -> list[list[str] | None]:
     stored = "c" in kinds and booster.get_categories(export_to_arrow=True).to_arrow()
     for place, (_, known) in enumerate(stored or ()):
         if kinds[place] == "c" and known is not None:
-            levels[place] = [label(level) for level in known.to_pylist()]
+            try:
+                levels[place] = [label(level) for level in known.to_pylist()]
+            except UnicodeDecodeError:
+                # XGBoost 3.2 counts a name's letters where it should count its bytes.
+                raise InputError(
+                    "This file's category names are garbled, as XGBoost does to letters such as é. "
+                    "Train the model on names in plain ASCII, or on whole-number codes."
+                ) from None
     return levels
