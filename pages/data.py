@@ -10,6 +10,9 @@ from functools import partial
 import streamlit as st
 
 from xper_core import progress
+from xper_core.analyses import data
+from xper_core.narrative.data import level_table, outcome_table
+from xper_core.plots.data import level_bars
 from xper_core.archive.files import is_study, open_study
 from xper_core.data import demos
 from xper_core.data.book import Book
@@ -122,10 +125,11 @@ choose_roles(draft)
 if desk.upload and draft.record and not desk.refusal:
     with st.expander("How the file was read", expanded=bool(draft.record["problems"])):
         reading_options(desk.upload, draft, read)
-if draft.inspected is None or not draft.matches(draft.inspected[0]):
+if draft.inspected is None or not draft.matches(draft.inspected[0].book):
     choices = (draft.source, draft.roles, draft.split)
     draft.inspected = waiting.result("checks", choices, partial(inspect, *choices))
-book, checks = draft.inspected
+cache, checks = draft.inspected
+book = cache.book
 open_checks = [check for check in checks if not check.settled]
 with answer:
     widgets.headline(book.headline)
@@ -145,7 +149,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
                 "It opens a new study. The Study menu leads back to this one and its models."
             )
 
-view = widgets.tabs("What was done", "Columns", "Distributions", "First rows", key="data view")
+view = widgets.tabs("What was done", "Columns", "Distributions", "By outcome", "By level", "First rows", key="data view")
 if view == "What was done":
     widgets.notes(book.notes)
     show_checks(draft, checks[len(open_checks) :][:50])
@@ -154,5 +158,13 @@ elif view == "Columns":
 elif view == "Distributions":
     features = widgets.paged(list(book.X), 9)
     widgets.chart(by_outcome(book, book.samples[0], features, "Each feature by outcome"))
+elif view == "By outcome":
+    widgets.caption(f"The features that hold numbers, in the {book.samples[0]}.")
+    widgets.table(outcome_table(book, cache.get(data.summary_by_outcome)), rows=24)
+elif view == "By level":
+    feature = st.selectbox("Feature", list(book.X), key=draft.key("by level"), width=300)
+    rates = cache.get(data.rate_by_level, feature)
+    widgets.chart(level_bars(book, book.samples[0], feature, rates))
+    widgets.table(level_table(book, {feature: rates}))
 else:
     st.dataframe(book.source.table.head(200), hide_index=True, placeholder="")

@@ -8,6 +8,7 @@ import xgboost
 from sklearn.metrics import roc_auc_score
 from typer.testing import CliRunner
 
+from xper_core.archive.files import open_study
 from xper_core.data.demos import simulate_car_loans
 from xper_ui.launcher import app
 
@@ -103,3 +104,72 @@ def test_report_save_and_score(tmp_path, monkeypatch):
     new.drop(columns="Age").to_csv("new.csv", index=False)
     result = CliRunner().invoke(app, ["score", "s.xper", "new.csv"])
     assert (result.exit_code, "lacks the model's columns “Age”" in result.stderr) == (2, True)
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+@pytest.fixture
+def roles_file(tmp_path):
+    table = simulate_car_loans(400).iloc[:, [0, 1, 2, 4, 9, -1]]
+    table.assign(
+        Age=table.Age.mask(table.index < 20, -9),
+        ref=table.index + 7000,
+        year=2020 + table.index % 4,
+        w=1 + 2 * (table.Default == 0),
+        area=table.index % 3,
+    ).to_csv(tmp_path / "roles.csv", index=False)
+    return tmp_path / "roles.csv"
+
+
+def test_roles_and_the_split_come_from_options(roles_file, tmp_path):
+    options = (
+        "--target Default --model logit --id REF --weight w --attribute married --type area=category "
+        "--missing-code Age=-9 --split year=2022 --split year=2023 --json --save"
+    )
+    done = run("explain", roles_file, *options.split(), tmp_path / "s.xper")
+    assert json.loads(done.stdout)["default_rate"] == pytest.approx(80 / (80 + 3 * 320))
+    book = open_study((tmp_path / "s.xper").read_bytes()).book
+    assert set(book.X) == {"Job tenure", "Age", "Funding amount", "area"}
+    assert (book.ids[0], book.roles.attributes, book.X.Age.isna().sum()) == ("7000", ("Married",), 20)
+    assert set(book.X.area) == {"0", "1", "2"}
+    assert set(book.source.table.year[book.part == "test"]) == {2022, 2023}
+    again = run("check", tmp_path / "s.xper", "--weight", "w")
+    assert (again.exit_code, "keeps its own roles" in again.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--split year=1999", "No row has “1999”"),
+        ("--split year", "Give COLUMN=VALUE, time:COLUMN"),
+        ("--split year=2020 --split area=1", "the same column"),
+        ("--split year=2020 --unseen all", "Give one of them"),
+        ("--split time:Loan", "holds no dates"),
+        ("--test-share 30", "between 0 and 1"),
+        ("--weight Loan", "should hold numbers"),
+        ("--attribute Default", "is the outcome"),
+        ("--type area", "takes COLUMN=TYPE"),
+        ("--type area=colour", "Unknown column type"),
+    ],
+)
+def test_a_role_that_cannot_be_says_why(roles_file, options, message):
+    done = run("check", roles_file, "--target", "Default", *options.split())
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert message in done.stderr
+
+
+def test_check_fails_a_strict_run_only_on_a_fail_and_report_lists_findings(loans, tmp_path):
+    (own := tmp_path / "own.csv").write_text("term,coefficient\nIntercept,2\nJob tenure,-0.05\n")
+    given = loans, "--target", "Default", "--model-file", own
+    done = run("check", *given, "--json")
+    statuses = {line["key"]: line["status"] for line in json.loads(done.stdout)["checks"]}
+    assert (done.exit_code, statuses["level"], statuses["overfitting"]) == (0, "fail", "untested")
+    strict = run("check", *given, "--strict")
+    assert (strict.exit_code, "fail      Level of PDs" in strict.stdout) == (1, True)
+    sections = "--section", "drivers", "--section", "selection"
+    done = run("report", *given, "--out", tmp_path / "r.html", *sections, "--json")
+    drivers, selection = json.loads(done.stdout)["findings"]
+    assert (drivers["key"], drivers["status"], drivers["features"]) == ("drivers", "found", ["Job tenure"])
+    assert (selection["status"], selection["features"]) == ("none", [])

@@ -1,6 +1,7 @@
 """Checks that turn callers' frames, outcomes and weights into plain arrays."""
 
 from collections.abc import Sequence
+import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,9 +29,9 @@ def require_frame(X: object, name: str = "X") -> None:
 
 
 def per_row(values: PerRow, index: pd.Index, name: str) -> Array:
-    """One finite number for each row. A Series with the same labels is matched by label."""
-    if isinstance(values, pd.Series) and _is_reordering(values.index, index):
-        values = values.reindex(index)
+    """One finite number for each row. A Series is matched by label: see docs/reference.md."""
+    if isinstance(values, pd.Series) and len(values) == len(index):
+        values = _in_order(values, index, name)
     try:
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -50,12 +51,38 @@ def per_row(values: PerRow, index: pd.Index, name: str) -> Array:
     return numbers.ravel()
 
 
-def _is_reordering(given: pd.Index, wanted: pd.Index) -> bool:
-    # A default index carries no labels, so such a Series is taken by position.
-    if given.equals(wanted) or given.equals(pd.RangeIndex(len(given))):
-        return False
-    same_size = len(given) == len(wanted) and given.is_unique and wanted.is_unique
-    return same_size and bool(given.isin(wanted).all())
+def has_labels(index: pd.Index) -> bool:
+    """False for the index 0, 1, 2 and so on, which pandas gives to rows that nobody labelled."""
+    return not index.equals(pd.RangeIndex(len(index)))
+
+
+def _in_order(values: pd.Series, wanted: pd.Index, name: str) -> pd.Series:
+    given = values.index
+    if given.equals(wanted) or given.nlevels != wanted.nlevels:
+        return values
+    shared = given.isin(wanted)
+    if shared.all() and given.is_unique and wanted.is_unique:
+        if has_labels(given):
+            return values.reindex(wanted)
+        # A column of the table before it was shuffled looks just like pd.Series(shuffled values).
+        warnings.warn(
+            f"{name} has the index 0, 1, 2, ... and the rows have those labels in another order. It was "
+            f"matched by position. Pass {name}.loc[index] to match by label, or an array to keep this.",
+            stacklevel=4,
+        )
+        return values
+    if not shared.any() or not has_labels(given) or not has_labels(wanted) or _is_offset(given, wanted):
+        return values
+    raise InputError(
+        f"{name} cannot be matched with the rows: its labels are partly theirs, but repeated in another "
+        "order or not all the same. Give it the same index, or pass an array to match by position."
+    )
+
+
+def _is_offset(given: pd.Index, wanted: pd.Index) -> bool:
+    """Such as ids that count from one against row numbers that count from zero."""
+    whole = given.dtype.kind == wanted.dtype.kind == "i"
+    return whole and not np.ptp(given.to_numpy() - wanted.to_numpy())
 
 
 def is_binary(y: Array) -> bool:

@@ -14,6 +14,7 @@ from xper_core.data.reading.table import read_table
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
+from xper_core.study.cache import Cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Draft:
     split: Split = field(default_factory=Split)
     record: dict[str, Any] = field(default_factory=dict)
     id: str = field(default_factory=lambda: secrets.token_hex(8))
-    inspected: tuple[Book, list[Check]] | None = None
+    inspected: tuple[Cache, list[Check]] | None = None
 
     @classmethod
     def of(cls, upload: Upload) -> "Draft":
@@ -66,7 +67,7 @@ class Draft:
         return Draft(source, self.roles, split)
 
 
-def inspect(source: Source, roles: Roles, split: Split) -> tuple[Book, list[Check]]:
+def inspect(source: Source, roles: Roles, split: Split) -> tuple[Cache, list[Check]]:
     with progress.stage(0, 1, "Checking the table"):
         book = open_book(source, roles, split)
-        return book, check_book(book)
+        return Cache(book), check_book(book)

@@ -7,6 +7,7 @@ MEANINGS = {
     "PD": "The model's probability of the bad outcome.",
     "KS": "The widest gap between the shares of bad and of good cases refused.",
     "H-measure": "The loss saved against a blind rule, over a range of costs. 0 is none, 1 is all.",
+    "F1": "The harmonic mean of precision and sensitivity.",
     "Type I error": "The share of good cases that are refused.",
     "Type II error": "The share of bad cases that are approved.",
     "XPER value": "What the feature adds to the score, averaged over every order of adding features.",

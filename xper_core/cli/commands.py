@@ -1,6 +1,7 @@
-"""`xper explain`, `xper report` and `xper score`."""
+"""`xper explain`, `xper check`, `xper report` and `xper score`."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -13,28 +14,27 @@ from xper_core.errors import InputError, listed, require_choice
 
 # A traceback with local variables would print loan data.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
 @app.command()
 @with_study_options
-def explain(
-    options: StudyOptions, as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False
-) -> None:
+def explain(options: StudyOptions, as_json: AsJson = False) -> None:
     """Train a model and split its test performance among the features."""
+    from xper_core.cli.opening import save_if_asked, study_from
     from xper_core.sections import drivers
 
     with reporting():
-        study, metric, notes = options.open()
-        scope = study.scope(metric=metric)
+        study, scope, notes = study_from(options)
         found = drivers.decomposition(study.cache, scope)
-        options.finish(study)
+        save_if_asked(options, study)
     notes.append(found.description)
     say_notes(notes)
     if as_json:
         summary = {
             "rows": len(study.book.X),
             "default_rate": None if study.book.continuous else study.book.rate,
-            "metric": metric,
+            "metric": scope.metric,
             "performance": found.performance,
             "benchmark": found.benchmark,
             "values": found.values.to_dict(),
@@ -50,6 +50,36 @@ def explain(
 
 @app.command()
 @with_study_options
+def check(
+    options: StudyOptions,
+    as_json: AsJson = False,
+    strict: Annotated[bool, Option("--strict", help="Exit with 1 if a check fails.")] = False,
+) -> None:
+    """Run the validation checks. Each is marked pass, watch, fail or untested."""
+    from xper_core.analyses.checks import checks
+    from xper_core.cli.opening import save_if_asked, study_from
+    from xper_core.narrative.checks import checks_sentence, wording
+
+    with reporting():
+        study, scope, notes = study_from(options)
+        say_notes(notes)
+        found = study.cache.get(checks, scope.fit, scope.policy.cutoff)
+        save_if_asked(options, study)
+    lines = []
+    for own in found:
+        words = wording(study.book, own)
+        lines.append({"key": own.key, "status": own.status, "text": f"{words.name}: {words.finding}"})
+    if as_json:
+        print(json.dumps({"checks": lines}, indent=2))
+    else:
+        print(checks_sentence(study.book, found), end="\n\n")
+        print(*(f"{line['status']:8}  {line['text']}" for line in lines), sep="\n")
+    if strict and any(own.status == "fail" for own in found):
+        raise typer.Exit(1)
+
+
+@app.command()
+@with_study_options
 def report(
     options: StudyOptions,
     out: Annotated[Path, Option(help="The HTML file to write.")],
@@ -58,9 +88,11 @@ def report(
     workbook: Annotated[
         Path | None, Option(help="Also write every table to this Excel file.")
     ] = None,
+    as_json: Annotated[bool, Option("--json", help="Also print each section's finding as JSON.")] = False,
 ) -> None:
     """Write a report, or one borrower's sheet, as a single HTML file."""
     from xper_core.analyses.recourse import usual_limits
+    from xper_core.cli.opening import save_if_asked, study_from
     from xper_core.report import documents
     from xper_core.report.html import to_html
     from xper_core.report.sheet import borrower_sheet
@@ -70,9 +102,9 @@ def report(
     with reporting():
         for key in section or ():
             require_choice("section", key, SECTIONS)
-        study, metric, notes = options.open()
-        book, cache, scope = study.book, study.cache, study.scope(metric=metric)
-        keys = tuple(section or SECTIONS)
+        study, scope, notes = study_from(options)
+        book, cache = study.book, study.cache
+        keys = tuple(dict.fromkeys(section or SECTIONS))
         say_notes(notes)
         if borrower is None:
             document = cache.get(documents.report, scope, keys)
@@ -87,7 +119,10 @@ def report(
         write(out, to_html(document))
         if workbook:
             write(workbook, to_workbook(cache.get(documents.report, scope, keys)))
-        options.finish(study)
+        if as_json:
+            found = [{"key": key, **asdict(documents.finding(cache, scope, key))} for key in keys]
+            print(json.dumps({"findings": found}, indent=2))
+        save_if_asked(options, study)
 
 
 @app.command()

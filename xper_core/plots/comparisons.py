@@ -7,6 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from xper_core.analyses.data import outcome_sides
+from xper_core.narrative.data import side_names
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.plots.axes import axis_for
@@ -56,13 +58,8 @@ def distributions(
 
 
 def by_outcome(book: Book, rows: Sample, features: Sequence[str], title: str) -> go.Figure:
-    high = rows.y > np.median(rows.y) if book.continuous else rows.y == 1
-    names = (
-        ("Lower outcomes", "Higher outcomes")
-        if book.continuous
-        else (book.words.goods, book.words.bads)
-    )
-    sides = [(names[0].capitalize(), ~high, BLUE), (names[1].capitalize(), high, RED)]
+    bad, (good_name, bad_name) = outcome_sides(book, rows), side_names(book)
+    sides = [(good_name, ~bad, BLUE), (bad_name, bad, RED)]
     return distributions(rows.X[list(features)], sides, title, rows)
 
 

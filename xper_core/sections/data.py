@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from xper_core.analyses import data
+from xper_core.narrative.data import level_table, outcome_table
 from xper_core.data.checks import check_book, summary
 from xper_core.narrative.tables import Table
 from xper_core.sections.content import Block, Content, Finding, Summary
@@ -21,6 +23,10 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield from filter(None, [book.source.about, *book.notes])
     yield from (check.message for check in check_book(book))
     yield Table("Columns", summary(book), {"Missing": "%"})
+    yield f"The features against the outcome, in the {book.samples[0]}."
+    if len(by_outcome := cache.get(data.summary_by_outcome)):
+        yield outcome_table(book, by_outcome)
+    yield level_table(book, {name: data.rate_by_level(cache, name) for name in book.X})
 
 
 CONTENT = Content(blocks, Summary(finding))

@@ -48,5 +48,5 @@ CONTENT = Content(
     blocks,
     Summary(finding),
     ahead,
-    saved=(Saved("cross-validation", models.repeated_splits, "0.1.0"),),
+    saved=(Saved("cross-validation", models.repeated_splits, "0.2.0"),),
 )

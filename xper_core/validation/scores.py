@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from xper_core.arrays import Array, PerRow, per_row, require_two_classes, row_weights
+from xper_core.arrays import Array, PerRow, has_labels, per_row, require_two_classes, row_weights
 from xper_core.roc import Roc, roc
 
 SCORE_LABELS = {
@@ -19,6 +19,7 @@ SCORE_LABELS = {
     "sensitivity": "Sensitivity",
     "specificity": "Specificity",
     "precision": "Precision",
+    "f1": "F1",
     "type_i_error": "Type I error",
     "type_ii_error": "Type II error",
     "approval_rate": "Approval rate",
@@ -40,8 +41,11 @@ def best_cutoff(y: Array, pds: Array, weights: Array) -> float:
 
 def outcome_and_scores(y: PerRow, scores: PerRow, name: str) -> tuple[Array, Array, pd.Index]:
     """Checked arrays of a two-class outcome and its scores, (rows,), and the labels they follow."""
-    labelled = next((given for given in (scores, y) if isinstance(given, pd.Series)), None)
-    index = pd.RangeIndex(len(y)) if labelled is None else labelled.index
+    indexes = [given.index for given in (scores, y) if isinstance(given, pd.Series)]
+    index = indexes[0] if indexes else pd.RangeIndex(len(y))
+    if indexes and not has_labels(index) and not indexes[-1].isin(index).all():
+        # Only y has labels, so weights and amounts are matched with those.
+        index = indexes[-1]
     outcome = per_row(y, index, "y")
     require_two_classes(outcome)
     return outcome, per_row(scores, index, name), index
@@ -67,7 +71,7 @@ def score(
     threshold : float, default 0.5
         A borrower is refused when their PD exceeds it.
     gain : float or array-like, default 1
-        What an approved good loan earns: one amount, or one for each row, by position.
+        What an approved good loan earns: one amount, or one for each row. A Series is matched by label.
     loss : float or array-like, default 5
         What an approved bad loan costs, likewise.
     sample_weight : array-like, optional
@@ -78,7 +82,7 @@ def score(
     Series
         Of the ranking: `auc`, `gini`, `ks` and `h_measure`. Of the PDs: `brier` and `log_loss`.
         Of the decisions: `accuracy`, `balanced_accuracy`, `sensitivity`, `specificity`, `precision`,
-        `type_i_error`, `type_ii_error`, `approval_rate`, and `profit` for each applicant.
+        `type_i_error`, `type_ii_error`, `approval_rate`, `profit` for each applicant, and `f1`.
 
     Raises
     ------
@@ -120,7 +124,7 @@ def score(
     refusals = mean(refused)
     sensitivity = mean(y * refused) / rate
     specificity = mean((1 - y) * ~refused) / (1 - rate)
-    payoff = (1 - y) * np.asarray(gain, dtype=float) - y * np.asarray(loss, dtype=float)
+    payoff = (1 - y) * _amounts(gain, index, "gain") - y * _amounts(loss, index, "loss")
     return pd.Series(
         {
             "auc": curve.auc,
@@ -138,8 +142,15 @@ def score(
             "type_ii_error": 1 - sensitivity,
             "approval_rate": 1 - refusals,
             "profit": mean(~refused * payoff),
+            "f1": 2 * mean(y * refused) / (rate + refusals),
         }
     )
+
+
+def _amounts(amount: float | PerRow, index: pd.Index, name: str) -> Array:
+    if isinstance(amount, float | int) or np.size(amount) == 1:
+        return np.asarray(amount, dtype=float).ravel()
+    return per_row(amount, index, name)
 
 
 def regression_scores(y: Array, predictions: Array, weights: Array) -> pd.Series:

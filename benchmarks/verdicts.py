@@ -1,0 +1,14 @@
+"""Each verdict's false alarms and power, on seeds that the tests do not use, as docs/verdicts.md has them."""
+
+from tests.verdicts.trials import all_trials, share
+
+FIRST_SEED = 10_000
+
+print("| Topic | Claim | Books with nothing | False alarms | Books with something | Found | Draws |")
+print("|---|---|---|---|---|---|---|")
+for topic, trials in all_trials().items():
+    for trial in trials:
+        seeds = range(FIRST_SEED, FIRST_SEED + max(200, 2 * trial.draws))
+        null, planted = share(trial.null, seeds), share(trial.planted, seeds)
+        cells = (topic.capitalize(), trial.claim, trial.nothing, f"{null:.1%}", trial.something)
+        print("|", " | ".join([*cells, f"{planted:.0%}", str(len(seeds))]), "|", flush=True)

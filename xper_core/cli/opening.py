@@ -1,0 +1,55 @@
+"""The study that a command's options describe."""
+
+from dataclasses import replace
+
+from xper_core import cluster
+from xper_core.analyses.metrics import decomposable_metrics
+from xper_core.archive.files import is_study, open_study, study_bytes
+from xper_core.cli.options import StudyOptions
+from xper_core.cli.output import write
+from xper_core.cli.table import book_from
+from xper_core.data.checks import check_book
+from xper_core.data.reading.containers import content_of
+from xper_core.errors import InputError, require_choice
+from xper_core.study.fitting import add_models
+from xper_core.study.importing import with_model_file
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
+
+_FOR_A_TABLE = (
+    *("id", "date", "weight", "attribute", "type", "split", "test_share"),
+    *("missing_code", "drop_duplicates"),
+)
+
+
+def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
+    """The study with the model that was asked for, its scope, and notes on all that was assumed."""
+    if options.scheduler:
+        cluster.connect(options.scheduler)
+    content = content_of(options.file)
+    if not is_study(options.file.name, content):
+        study = Study(book_from(options, content))
+    elif given := [name for name in _FOR_A_TABLE if getattr(options, name)]:
+        raise InputError(
+            f"A saved study keeps its own roles and split, so --{given[0].replace('_', '-')} cannot apply. "
+            "Give the loan table instead."
+        )
+    else:
+        study = open_study(content)
+    metric = options.metric or study.book.metric
+    require_choice("metric", metric, decomposable_metrics(study.book))
+    if options.model_file:
+        name, own = options.model_file.name, content_of(options.model_file)
+        study = with_model_file(study, name, own, all_unseen=False)
+    elif options.model in study.models:
+        study.settings = replace(study.settings, model=options.model)
+    elif options.model or not study.models:
+        (trained,) = add_models(study, {options.model or "xgboost": {}})
+        study.settings = replace(study.settings, model=trained)
+    scope, checks = study.scope(metric=metric), [check.message for check in check_book(study.book)]
+    return study, scope, [*study.book.notes, *checks, *scope.fit.model.notes]
+
+
+def save_if_asked(options: StudyOptions, study: Study) -> None:
+    if options.save:
+        write(options.save, study_bytes(study))

@@ -1,0 +1,128 @@
+"""The book that a command's options make of a loan table: all that the Data page can set."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from xper_core.cli.options import Names, StudyOptions
+from xper_core.data.book import Book, open_book
+from xper_core.data.guessing import closest, column_named, guess_roles
+from xper_core.data.outcomes import target_labels
+from xper_core.data.reading.context import COLUMN_TYPES
+from xper_core.data.reading.table import read_table
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source
+from xper_core.data.splits import Split
+from xper_core.errors import InputError, listed, require_choice
+
+_SPLIT_FORMS = "COLUMN=VALUE, time:COLUMN, group:COLUMN, random or none"
+
+
+def book_from(options: StudyOptions, content: bytes) -> Book:
+    table = _read(options, content, {})
+    types = dict(_pairs(table, "--type", options.type, "TYPE"))
+    for wanted in types.values():
+        require_choice("column type", wanted, [*COLUMN_TYPES, "category"])
+    codes = tuple(name for name, wanted in types.items() if wanted == "category")
+    if len(codes) < len(types):
+        table = _read(options, content, {n: wanted for n, wanted in types.items() if n not in codes})
+    if options.target is None:
+        raise InputError(f"Name the outcome with --target. The columns are {listed(table, 40)}.")
+    source, split = Source.of(options.file.name, table, content), _split(options, table)
+    return open_book(source, replace(_roles(options, source, split), codes=codes), split)
+
+
+def _read(options: StudyOptions, content: bytes, types: dict[str, str]) -> pd.DataFrame:
+    return read_table(
+        io.BytesIO(content),
+        sheet=options.sheet,
+        separator="\t" if options.separator == "tab" else options.separator,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        header_row=options.header_row,
+        types=types,
+    )
+
+
+def _pairs(table: pd.DataFrame, flag: str, given: Names, what: str) -> Iterator[tuple[str, str]]:
+    """Each COLUMN=VALUE. Either side may hold an equals sign itself."""
+    for text in given or ():
+        cuts = [place for place, letter in enumerate(text) if letter == "="]
+        if not cuts:
+            raise InputError(f"{flag} takes COLUMN={what}, and not “{text}”.")
+        cut = next((place for place in cuts if text[:place] in table), cuts[0])
+        yield column_named(table, text[:cut]), text[cut + 1 :].strip()
+
+
+def _split(options: StudyOptions, table: pd.DataFrame) -> Split:
+    unseen = [] if options.unseen in (None, "all") else [str(options.unseen)]
+    if options.split and options.unseen:
+        raise InputError("--split and --unseen both name the test rows. Give one of them.")
+    given = options.split or unseen or ["none" if options.model_file else "random"]
+    share = Split().test_share if options.test_share is None else options.test_share
+    if not 0 < share < 1:
+        raise InputError(f"--test-share is {share:g}. Give a share between 0 and 1, such as 0.3.")
+    method, _, column = given[0].partition(":")
+    if len(given) == 1 and method in ("time", "group") and column:
+        return Split(method, share, column_named(table, column))
+    if given == ["random"]:
+        return Split("random", share)
+    if options.test_share is not None:
+        raise InputError("--test-share has no meaning where the test rows are named. Leave it out.")
+    if given == ["none"]:
+        return Split("none")
+    if not all("=" in text for text in given):
+        raise InputError(f"The split “{', '.join(given)}” is not understood. Give {_SPLIT_FORMS}.")
+    pairs = list(_pairs(table, "--split", given, "VALUE"))
+    column = pairs[0][0]
+    if any(name != column for name, _ in pairs):
+        raise InputError("Every --split must name the same column, each with a value of the test rows.")
+    values = tuple(_value(table[column], value) for _, value in pairs)
+    return Split("column", column=column, test_values=values)
+
+
+def _value(column: pd.Series, wanted: str) -> str:
+    labels = target_labels(column).index
+    if (found := closest(wanted, labels)) is None:
+        raise InputError(f"No row has “{wanted}” in “{column.name}”. It holds {listed(labels, 20)}.")
+    return found
+
+
+def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
+    table = source.table
+    identifier, date, weight = (
+        None if name is None else column_named(table, name)
+        for name in (options.id, options.date, options.weight)
+    )
+    attributes = tuple(dict.fromkeys(column_named(table, n) for n in options.attribute or ()))
+    taken = {identifier, date, weight, *attributes}
+    roles = guess_roles(
+        source,
+        options.target,
+        options.bad or (),
+        [*(options.drop or ()), *filter(None, [*taken, split.column])],
+        excluded=options.exclude or (),
+        keep=options.keep or (),
+    )
+    if roles.target in {*taken, split.column}:
+        raise InputError(f"“{roles.target}” is the outcome, so it can have no other role.")
+    if date is not None and table[date].dtype.kind not in "Miuf":
+        raise InputError(f"“{date}” holds no dates. Correct it, or set its --type.")
+    return replace(
+        roles,
+        id=identifier or (None if roles.id in taken else roles.id),
+        date=date or (split.column if split.method == "time" else roles.date),
+        weight=weight,
+        attributes=attributes,
+        missing_codes=tuple(_missing_codes(table, options.missing_code)),
+        drop_duplicates=options.drop_duplicates,
+    )
+
+
+def _missing_codes(table: pd.DataFrame, given: Names) -> Iterator[tuple[str, float]]:
+    for name, code in _pairs(table, "--missing-code", given, "NUMBER"):
+        if table[name].dtype.kind not in "iuf":
+            raise InputError(f"--missing-code is for columns of numbers, and “{name}” is none.")
+        yield name, float(_value(table[name], code))
