@@ -6,9 +6,12 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from xgboost import XGBClassifier
 
 T = TypeVar("T")
 DATA = Path(os.environ.get("XPER_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -37,13 +40,13 @@ def taiwan() -> tuple[pd.DataFrame, pd.Series]:
     return table.iloc[:, 1:-1], table.iloc[:, -1]
 
 
-def boosted(X: pd.DataFrame, y: Any) -> Any:
+def boosted(X: pd.DataFrame, y: pd.Series) -> "XGBClassifier":
     from xgboost import XGBClassifier
 
     return XGBClassifier(n_estimators=200, max_depth=4, learning_rate=0.05).fit(X, y)
 
 
-def paper_case() -> tuple[Any, pd.DataFrame, pd.Series]:
+def paper_case() -> tuple["XGBClassifier", pd.DataFrame, pd.Series]:
     """The model, and the 2,232 rows to explain."""
     X, y = taiwan()
     X = X[PAPER_FEATURES]
@@ -60,7 +63,7 @@ def timed(work: Callable[[], T], runs: int = 1) -> tuple[float, T]:
     return min(times), result
 
 
-def seconds_a_row(model: Any, X: pd.DataFrame) -> float:
+def seconds_a_row(model: "XGBClassifier", X: pd.DataFrame) -> float:
     """The model's own large-batch rate."""
     batch = pd.concat([X] * (500_000 // len(X)))
     return timed(lambda: model.predict_proba(batch), 3)[0] / len(batch)

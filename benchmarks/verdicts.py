@@ -4,7 +4,9 @@ from tests.verdicts.trials import all_trials, share
 
 FIRST_SEED = 10_000
 
-print("| Topic | Claim | Books with nothing | False alarms | Books with something | Found | Draws |")
+print(
+    "| Topic | Claim | Books with nothing | False alarms | Books with something | Found | Draws |"
+)
 print("|---|---|---|---|---|---|---|")
 for topic, trials in all_trials().items():
     for trial in trials:

@@ -11,16 +11,16 @@ import streamlit as st
 
 from xper_core import progress
 from xper_core.analyses import data
-from xper_core.narrative.data import level_table, outcome_table
-from xper_core.plots.data import level_bars
 from xper_core.archive.files import is_study, open_study
 from xper_core.data import demos
 from xper_core.data.book import Book
 from xper_core.data.checks import Check, summary
 from xper_core.data.reading.context import MOST_COLUMNS, MOST_ROWS
 from xper_core.errors import InputError
+from xper_core.narrative.data import level_table, outcome_table
 from xper_core.narrative.tables import Table
 from xper_core.plots.comparisons import by_outcome
+from xper_core.plots.data import level_bars
 from xper_core.sections import drivers
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study
@@ -149,7 +149,15 @@ with st.container(horizontal=True, vertical_alignment="center"):
                 "It opens a new study. The Study menu leads back to this one and its models."
             )
 
-view = widgets.tabs("What was done", "Columns", "Distributions", "By outcome", "By level", "First rows", key="data view")
+view = widgets.tabs(
+    "What was done",
+    "Columns",
+    "Distributions",
+    "By outcome",
+    "By level",
+    "First rows",
+    key="data view",
+)
 if view == "What was done":
     widgets.notes(book.notes)
     show_checks(draft, checks[len(open_checks) :][:50])

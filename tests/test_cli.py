@@ -132,7 +132,11 @@ def test_roles_and_the_split_come_from_options(roles_file, tmp_path):
     assert json.loads(done.stdout)["default_rate"] == pytest.approx(80 / (80 + 3 * 320))
     book = open_study((tmp_path / "s.xper").read_bytes()).book
     assert set(book.X) == {"Job tenure", "Age", "Funding amount", "area"}
-    assert (book.ids[0], book.roles.attributes, book.X.Age.isna().sum()) == ("7000", ("Married",), 20)
+    assert (book.ids[0], book.roles.attributes, book.X.Age.isna().sum()) == (
+        "7000",
+        ("Married",),
+        20,
+    )
     assert set(book.X.area) == {"0", "1", "2"}
     assert set(book.source.table.year[book.part == "test"]) == {2022, 2023}
     again = run("check", tmp_path / "s.xper", "--weight", "w")
@@ -171,5 +175,9 @@ def test_check_fails_a_strict_run_only_on_a_fail_and_report_lists_findings(loans
     sections = "--section", "drivers", "--section", "selection"
     done = run("report", *given, "--out", tmp_path / "r.html", *sections, "--json")
     drivers, selection = json.loads(done.stdout)["findings"]
-    assert (drivers["key"], drivers["status"], drivers["features"]) == ("drivers", "found", ["Job tenure"])
+    assert (drivers["key"], drivers["status"], drivers["features"]) == (
+        "drivers",
+        "found",
+        ["Job tenure"],
+    )
     assert (selection["status"], selection["features"]) == ("none", [])

@@ -32,7 +32,9 @@ def test_the_order_of_a_series_changes_no_result():
         model = xp.train("logit", X, y, sample_weight=amount)
         return np.r_[
             model.predict(X),
-            xp.decompose(model, X, y, "profit", gain=amount, loss=amount, sample_weight=amount).values,
+            xp.decompose(
+                model, X, y, "profit", gain=amount, loss=amount, sample_weight=amount
+            ).values,
             xp.delong_test(y, PDS, shuffled(X.x1), sample_weight=amount).z,
             xp.accumulated_local_effects(model, X, "x0", sample_weight=amount).curve.effect,
             xp.stress(X, y, default_rate=0.6, sample_weight=amount).y,
@@ -42,7 +44,9 @@ def test_the_order_of_a_series_changes_no_result():
     np.testing.assert_allclose(results(shuffled(y), shuffled(AMOUNT)), results(y, AMOUNT))
 
 
-@pytest.mark.parametrize(("given", "rows"), [("abd", "abc"), ("aab", "aba"), ([3, 9, 4], [4, 3, 8])])
+@pytest.mark.parametrize(
+    ("given", "rows"), [("abd", "abc"), ("aab", "aba"), ([3, 9, 4], [4, 3, 8])]
+)
 def test_labels_that_match_in_part_are_refused(given, rows):
     with pytest.raises(xp.InputError, match="cannot be matched with the rows"):
         per_row(pd.Series([1, 2, 3], list(given)), pd.Index(list(rows)), "gain")
@@ -50,7 +54,13 @@ def test_labels_that_match_in_part_are_refused(given, rows):
 
 @pytest.mark.parametrize(
     ("given", "rows"),
-    [([0, 1, 2], [5, 1, 9]), ([7, 2, 5], [0, 1, 2]), ([7, 2, 5], "abc"), ([4, 2, 3], [5, 3, 4]), ("aab", "aab")],
+    [
+        ([0, 1, 2], [5, 1, 9]),
+        ([7, 2, 5], [0, 1, 2]),
+        ([7, 2, 5], "abc"),
+        ([4, 2, 3], [5, 3, 4]),
+        ("aab", "aab"),
+    ],
 )
 def test_calls_that_were_right_by_position_stay_right(given, rows):
     assert list(per_row(pd.Series([1, 2, 3], list(given)), pd.Index(list(rows)), "y")) == [1, 2, 3]

@@ -1,7 +1,7 @@
 """Checks that turn callers' frames, outcomes and weights into plain arrays."""
 
-from collections.abc import Sequence
 import warnings
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -71,7 +71,12 @@ def _in_order(values: pd.Series, wanted: pd.Index, name: str) -> pd.Series:
             stacklevel=4,
         )
         return values
-    if not shared.any() or not has_labels(given) or not has_labels(wanted) or _is_offset(given, wanted):
+    if (
+        not shared.any()
+        or not has_labels(given)
+        or not has_labels(wanted)
+        or _is_offset(given, wanted)
+    ):
         return values
     raise InputError(
         f"{name} cannot be matched with the rows: its labels are partly theirs, but repeated in another "

@@ -21,7 +21,14 @@ def cache_of(table, weight=None, features=tuple(X)):
 
 def test_summary_by_outcome_is_pandas():
     found, by = data.summary_by_outcome(cache_of(TABLE)).loc["debt"], TABLE.groupby("bad").debt
-    expected = [by.size(), 1 - by.count() / by.size(), by.mean(), by.std(ddof=0), by.min(), by.max()]
+    expected = [
+        by.size(),
+        1 - by.count() / by.size(),
+        by.mean(),
+        by.std(ddof=0),
+        by.min(),
+        by.max(),
+    ]
     columns = ["rows", "missing", "mean", "deviation", "lowest", "highest"]
     np.testing.assert_allclose(found[columns].T, expected)
     assert data.summary_by_outcome(cache_of(TABLE, features=("job",))).empty
@@ -38,6 +45,8 @@ def test_rates_by_level_have_wilsons_interval():
 def test_a_weight_of_two_is_a_doubled_row():
     weighted = cache_of(TABLE, "w")
     doubled = cache_of(TABLE.loc[TABLE.index.repeat(TABLE.w)].reset_index(drop=True))
-    np.testing.assert_allclose(*(data.summary_by_outcome(c).iloc[:, 1:] for c in (weighted, doubled)))
+    np.testing.assert_allclose(
+        *(data.summary_by_outcome(c).iloc[:, 1:] for c in (weighted, doubled))
+    )
     rates = (data.rate_by_level(c, "job")[["share", "rate"]] for c in (weighted, doubled))
     np.testing.assert_allclose(*rates)

@@ -50,7 +50,7 @@ def test_settings_and_results_carry_over():
     assert study.settings == Settings("XGBoost", 0.35, payoffs, (("XGBoost", options),))
     assert study.models["XGBoost"].model.settings["monotone"] == {"income": -1}
     assert study.models["Logit"].model.settings["log"] == ("income",)
-    assert stamps(study) == ["0.1.0"] * 5
+    assert stamps(study) == ["0.1.0"] * 4
     for name, arguments in saved_arguments(study).items():
         assert study.cache.has(SAVED[name].analysis, *arguments)
     analysis, arguments = SAVED["xper"].analysis, saved_arguments(study)["xper"]
@@ -63,7 +63,7 @@ def test_saving_again_keeps_old_stamps_beside_new_ones():
     study = open_study(VERSION_1.read_bytes())
     study.cache.get(SAVED["xper of a sample"].analysis, study.models["Logit"], "test", 100)
     again = open_study(study_bytes(study))
-    assert stamps(again) == ["0.1.0"] * 5 + [__version__]
+    assert stamps(again) == ["0.1.0"] * 4 + [__version__]
     assert_same((again.book, again.models), (study.book, study.models))
 
 
@@ -71,4 +71,4 @@ def test_raising_since_drops_only_that_analysis(monkeypatch):
     monkeypatch.setitem(SAVED, "xper", replace(SAVED["xper"], since="0.1.1"))
     study = open_study(VERSION_1.read_bytes())
     assert not study.cache.has(SAVED["xper"].analysis, *saved_arguments(study)["xper"])
-    assert stamps(study) == ["0.1.0"] * 3
+    assert stamps(study) == ["0.1.0"] * 2

@@ -28,6 +28,14 @@ def launch(playwright):
 
 @contextmanager
 def serving(command, port_flag, cwd=ROOT, **environment):
+    """Give the address of a server that this command starts."""
+    with served(command, port_flag, cwd, **environment) as (_, address):
+        yield address
+
+
+@contextmanager
+def served(command, port_flag, cwd=ROOT, **environment):
+    """Give the server's process too."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -41,7 +49,7 @@ def serving(command, port_flag, cwd=ROOT, **environment):
                 if probe.connect_ex(("127.0.0.1", port)) == 0:
                     break
             time.sleep(0.1)
-        yield f"http://localhost:{port}"
+        yield server, f"http://localhost:{port}"
     finally:
         server.kill()
         server.wait()

@@ -25,8 +25,20 @@ def summary_by_outcome(cache: Cache) -> pd.DataFrame:
         if not is_categorical(column) and column.dtype.kind != "M":
             numbers = as_numbers(column)
             for side in np.unique(bad):
-                lines[name, bool(side)] = _statistics(numbers[bad == side], sample.weights[bad == side])
-    names = ["rows", "missing", "mean", "deviation", "lowest", "lower", "median", "upper", "highest"]
+                lines[name, bool(side)] = _statistics(
+                    numbers[bad == side], sample.weights[bad == side]
+                )
+    names = [
+        "rows",
+        "missing",
+        "mean",
+        "deviation",
+        "lowest",
+        "lower",
+        "median",
+        "upper",
+        "highest",
+    ]
     index = pd.MultiIndex.from_tuples(lines, names=["feature", "bad"])
     return pd.DataFrame(list(lines.values()), index, names)
 
@@ -39,7 +51,9 @@ def _statistics(numbers: Array, weights: Array) -> list[float]:
     numbers, weights = numbers[known], weights[known]
     mean = np.average(numbers, weights=weights)
     deviation = np.sqrt(np.average((numbers - mean) ** 2, weights=weights))
-    quartiles = np.quantile(numbers, np.linspace(0, 1, 5), weights=weights, method="inverted_cdf")
+    # Just under each quartile, so that rounding in the weights' sums cannot decide a tie.
+    levels = np.linspace(0, 1, 5) * (1 - 1e-12)
+    quartiles = np.quantile(numbers, levels, weights=weights, method="inverted_cdf")
     return [*counts, mean, deviation, *quartiles]
 
 

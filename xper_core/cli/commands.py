@@ -68,7 +68,9 @@ def check(
     lines = []
     for own in found:
         words = wording(study.book, own)
-        lines.append({"key": own.key, "status": own.status, "text": f"{words.name}: {words.finding}"})
+        lines.append(
+            {"key": own.key, "status": own.status, "text": f"{words.name}: {words.finding}"}
+        )
     if as_json:
         print(json.dumps({"checks": lines}, indent=2))
     else:
@@ -88,7 +90,9 @@ def report(
     workbook: Annotated[
         Path | None, Option(help="Also write every table to this Excel file.")
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="Also print each section's finding as JSON.")] = False,
+    as_json: Annotated[
+        bool, Option("--json", help="Also print each section's finding as JSON.")
+    ] = False,
 ) -> None:
     """Write a report, or one borrower's sheet, as a single HTML file."""
     from xper_core.analyses.recourse import usual_limits

@@ -24,27 +24,40 @@ class StudyOptions:
     keep: Annotated[Names, Option(help="A suspect column to use all the same.")] = None
     id: Annotated[str | None, Option(help="The column of borrowers' ids.")] = None
     date: Annotated[str | None, Option(help="The column of dates, for scores by period.")] = None
-    weight: Annotated[str | None, Option(help="The column that says how much each row counts.")] = None
+    weight: Annotated[str | None, Option(help="The column that says how much each row counts.")] = (
+        None
+    )
     attribute: Annotated[
-        Names, Option(help="A column to check fairness by, which is then no feature. Repeat it for more.")
+        Names,
+        Option(help="A column to check fairness by, which is then no feature. Repeat it for more."),
     ] = None
     type: Annotated[
         Names,
-        Option(help="COLUMN=TYPE: number, text, category, 'date, day first' or 'date, month first'."),
+        Option(
+            help="COLUMN=TYPE: number, text, category, 'date, day first' or 'date, month first'."
+        ),
     ] = None
-    missing_code: Annotated[Names, Option(help="COLUMN=NUMBER, where that number means missing.")] = None
+    missing_code: Annotated[
+        Names, Option(help="COLUMN=NUMBER, where that number means missing.")
+    ] = None
     drop_duplicates: Annotated[
         bool, Option("--drop-duplicates", help="Keep one of each row that is repeated exactly.")
     ] = False
     split: Annotated[
         Names,
-        Option(help="The test rows: COLUMN=VALUE (repeatable), time:COLUMN, group:COLUMN, random or none."),
+        Option(
+            help="The test rows: COLUMN=VALUE (repeatable), time:COLUMN, group:COLUMN, random or none."
+        ),
     ] = None
-    test_share: Annotated[float | None, Option(help="The share of rows that test. By default 0.3.")] = None
+    test_share: Annotated[
+        float | None, Option(help="The share of rows that test. By default 0.3.")
+    ] = None
     model: Annotated[
         str | None, Option(help="The kind to train (xgboost), or a study's model.")
     ] = None
-    metric: Annotated[str | None, Option(help="The metric to decompose. By default auc, or r2.")] = None
+    metric: Annotated[
+        str | None, Option(help="The metric to decompose. By default auc, or r2.")
+    ] = None
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None
     separator: Annotated[str | None, Option(help="The character between fields, or 'tab'.")] = None
     decimal: Annotated[str | None, Option(help="The decimal mark: a point or a comma.")] = None
@@ -69,7 +82,7 @@ def with_study_options(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of a command's first argument as options of the command."""
 
     @wraps(command)
-    def spread(**given: Any) -> None:
+    def spread(**given: Any) -> None:  # noqa: ANN401 (Typer has checked each against its field)
         command(StudyOptions(**{f.name: given.pop(f.name) for f in fields(StudyOptions)}), **given)
 
     parameters = [

@@ -27,7 +27,9 @@ def book_from(options: StudyOptions, content: bytes) -> Book:
         require_choice("column type", wanted, [*COLUMN_TYPES, "category"])
     codes = tuple(name for name, wanted in types.items() if wanted == "category")
     if len(codes) < len(types):
-        table = _read(options, content, {n: wanted for n, wanted in types.items() if n not in codes})
+        table = _read(
+            options, content, {n: wanted for n, wanted in types.items() if n not in codes}
+        )
     if options.target is None:
         raise InputError(f"Name the outcome with --target. The columns are {listed(table, 40)}.")
     source, split = Source.of(options.file.name, table, content), _split(options, table)
@@ -78,7 +80,9 @@ def _split(options: StudyOptions, table: pd.DataFrame) -> Split:
     pairs = list(_pairs(table, "--split", given, "VALUE"))
     column = pairs[0][0]
     if any(name != column for name, _ in pairs):
-        raise InputError("Every --split must name the same column, each with a value of the test rows.")
+        raise InputError(
+            "Every --split must name the same column, each with a value of the test rows."
+        )
     values = tuple(_value(table[column], value) for _, value in pairs)
     return Split("column", column=column, test_values=values)
 
@@ -86,7 +90,9 @@ def _split(options: StudyOptions, table: pd.DataFrame) -> Split:
 def _value(column: pd.Series, wanted: str) -> str:
     labels = target_labels(column).index
     if (found := closest(wanted, labels)) is None:
-        raise InputError(f"No row has “{wanted}” in “{column.name}”. It holds {listed(labels, 20)}.")
+        raise InputError(
+            f"No row has “{wanted}” in “{column.name}”. It holds {listed(labels, 20)}."
+        )
     return found
 
 

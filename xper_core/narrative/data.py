@@ -17,7 +17,9 @@ def side_names(book: Book) -> tuple[str, str]:
 
 def outcome_table(book: Book, summary: pd.DataFrame) -> Table:
     spread = ["Mean", "Standard deviation", "Lowest", "25%", "Median", "75%", "Highest"]
-    frame = summary.reset_index().set_axis(["Feature", "Outcome", "Rows", "Missing", *spread], axis=1)
+    frame = summary.reset_index().set_axis(
+        ["Feature", "Outcome", "Rows", "Missing", *spread], axis=1
+    )
     frame["Outcome"] = [side_names(book)[bad] for bad in frame["Outcome"]]
     return Table("Summary by outcome", frame, dict.fromkeys(spread, "%.6g") | {"Missing": "%"})
 

@@ -8,9 +8,9 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from xper_core.analyses.data import outcome_sides
-from xper_core.narrative.data import side_names
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
+from xper_core.narrative.data import side_names
 from xper_core.plots.axes import axis_for
 from xper_core.plots.theme import (
     BLUE,

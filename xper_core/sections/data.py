@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from xper_core.analyses import data
-from xper_core.narrative.data import level_table, outcome_table
 from xper_core.data.checks import check_book, summary
+from xper_core.narrative.data import level_table, outcome_table
 from xper_core.narrative.tables import Table
 from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
