@@ -71,17 +71,13 @@ if metric == "profit":
 scope = replace(scope, metric=metric)
 by_metric = waiting.cached(study, drivers, fit, scope.policy, options)
 decomposition = by_metric[metric]
+found = leaders(decomposition, book.test)
 with answer:
-    widgets.headline(words.drivers_sentence(decomposition, leaders(decomposition)))
+    widgets.headline(words.drivers_sentence(decomposition, found))
 widgets.chart(driver_waterfall(decomposition, book.test))
 with st.container(horizontal=True, vertical_alignment="center"):
-    if decomposition.exact:
-        widgets.caption(decomposition.description)
-    else:
-        error = decomposition.approximation_error.max()
-        widgets.caption(
-            f"{decomposition.description} The approximation error is at most {error:.2g}."
-        )
+    widgets.caption(words.method_sentence(decomposition))
+    if not decomposition.exact:
         refine, exact = waiting.cached(study, further_work, fit, options)
         more = replace(options, method="sampled", effort=options.effort * REFINEMENT)
         st.button(f"Refine (about {duration(refine)})", on_click=ask, args=(more,))
@@ -93,6 +89,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 
 match widgets.tabs(
     "Borrowers",
+    "By value",
     "Table",
     "Segments",
     "Training against test",
@@ -108,8 +105,10 @@ match widgets.tabs(
             "Each point is a borrower: click one to open them. Right of zero, the feature helped the "
             "model with that borrower. Left of zero, it misled the model."
         )
+    case "By value":
+        driver_views.by_value(study, decomposition)
     case "Table":
-        widgets.table(words.value_table(decomposition))
+        widgets.table(words.value_table(decomposition, found))
         individual = words.individual_table(book, decomposition).frame
         widgets.download("Download each borrower's values", "individual XPER values", individual)
     case "Segments":

@@ -7,6 +7,7 @@ frame.enter()
 import streamlit as st
 
 from xper_core.analyses import effects
+from xper_core.narrative import effects as words
 from xper_core.plots.effects import effect_detail, effect_grid, pair_map
 from xper_core.sections.effects import curve_sentence
 from xper_ui import waiting, widgets
@@ -15,11 +16,14 @@ study, scope = widgets.need_model()
 fit, units = scope.fit, study.book.units
 sample = study.cache.get(effects.effect_sample)
 curves = {str(curve.feature): curve for curve in waiting.cached(study, effects.effects, fit)}
+informative = study.cache.get(effects.informative, fit)
+leading = study.cache.get(effects.leading_shape, fit)
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     feature = st.selectbox(
         "Feature",
         list(curves),
+        list(curves).index(leading.feature) if leading else 0,
         key=f"feature {study.id}",
         width=330,
         persist_state="session",
@@ -36,14 +40,17 @@ shown = {
     else curves[feature]
 }
 with answer:
-    widgets.headline(curve_sentence(shown[fit.name], units))
+    widgets.headline(
+        curve_sentence(shown[fit.name], study.book) if informative else words.NO_BETTER_THAN_CHANCE
+    )
 for other, _ in scope.lineup:
     if overlay and other is not fit:
         shown[other.name] = waiting.cached(study, effects.effect, other, feature, False)
 widgets.chart(effect_detail(shown, sample, units))
 st.caption(
     "Accumulated local effects: each borrower is nudged only within values close to their own, so "
-    "related features do not distort the curve. Zero is the average borrower."
+    "related features do not distort the curve. Zero is the average borrower. The curve shows "
+    "what the model does, which need not be how real risk moves."
 )
 widgets.download("Download this curve", "effect", shown[fit.name].curve)
 
@@ -53,8 +60,17 @@ elif len(curves) < 2:
     st.info("A pair needs two features, and this model has one.")
 else:
     suggested = waiting.cached(study, effects.strongest_pairs, fit)[:5]
+    a_sum = effects.is_a_sum(fit.model)
+    widgets.sentence(words.pairs_sentence(suggested, a_sum=a_sum, informative=informative))
+    first, second = list(curves)[:2]
     with st.container(horizontal=True):
-        first, second = st.selectbox("Strongest pairs", suggested, format_func=" and ".join)
-        first = st.selectbox("Or choose", list(curves), list(curves).index(first))
+        if suggested:
+            first, second = st.selectbox("Strongest pairs", suggested, format_func=" and ".join)
+        first = st.selectbox("Show", list(curves), list(curves).index(first))
         second = st.selectbox("With", list(curves), list(curves).index(second))
     widgets.chart(pair_map(waiting.cached(study, effects.pair, fit, first, second), sample, units))
+    if not study.book.continuous:
+        st.caption(
+            "Effects that only add up in log-odds still leave a pattern here, since a PD bends towards "
+            "0% and 100%. Such a pair is not said to act together."
+        )

@@ -89,6 +89,13 @@ def test_a_pair_holds_the_interaction_and_no_main_effect(twins):
     assert (pair_effect(lambda X: X.a * X.b, twins, "a", "b").counts == 0).any().any()
 
 
+@pytest.mark.parametrize("rows", [97, 400, 6000])
+def test_without_weights_the_edges_are_numpys_quantiles(twins, rows):
+    curve = accumulated_local_effects(lambda X: X.a, twins[:rows], "a", resamples=0).curve
+    edges = np.quantile(twins.a[:rows], np.linspace(0, 1, 21), method="inverted_cdf")
+    assert list(curve.value) == list(edges)
+
+
 def test_an_unknown_feature_is_named(twins):
     with pytest.raises(InputError, match="No feature “z”"):
         accumulated_local_effects(lambda X: X.a, twins, "z")

@@ -141,7 +141,7 @@ def what_if(app, study):
 
 def effects(app, study):
     fit, X, _, _ = chosen(study)
-    curves = {name: xper.accumulated_local_effects(fit.model, X, name) for name in X}
+    curves = {name: xper.accumulated_local_effects(fit.model, X, name, trim=0.01) for name in X}
     strongest = max(curves, key=lambda name: curves[name].strength)
     heights = curves[strongest].observed.set_index("value")["effect"]
     size, *ends = map(float, re.findall(r"-?\d+(?:\.\d+)?", headline(app))[:3])

@@ -3,23 +3,33 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
+from scipy import special
 
 from xper_core import parallel, progress
 from xper_core.analyses.metrics import decomposable_metrics, metric_arguments
+from xper_core.arrays import Array, is_binary, rarer_count
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.plan import exact_obstacle, exact_plan
 from xper_core.decomposition.setup import set_up
 from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import Decomposition, choose_plan, decompose_many
+from xper_core.evidence import FALSE_ALARMS, mean_and_error
 from xper_core.models.model import Model
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
+from xper_core.validation.paired_tests import auc_with_error
 
 REFINEMENT = 4
 # By metric. SHAP has the name "prediction".
 Decompositions = dict[str, Decomposition]
+Standing = Literal["better", "slightly better", "chance", "worse", "too few"]
+# The lead over the benchmark that matters. For other metrics it is 1% of the benchmark.
+_SMALLEST_LEAD = {"auc": 0.02, "gini": 0.04, "r2": 0.01}
+_SMALLEST_SHARE = 0.05
+_FEWEST_CASES = 5
 
 
 def decompose_sample(
@@ -51,19 +61,86 @@ def drivers(cache: Cache, fit: FittedModel, policy: Policy, options: XperOptions
         return decompose_sample(book, fit.model, book.test, policy, metrics, options)
 
 
+def smallest_lead(decomposition: Decomposition) -> float:
+    return _SMALLEST_LEAD.get(decomposition.metric, 0.01 * abs(decomposition.benchmark))
+
+
+def _cases(y: Array) -> int:
+    """The rows that an error rests on: those of the rarer outcome, if there are two."""
+    return rarer_count(y) if is_binary(y) else len(y)
+
+
+def _critical(cases: int, tests: int = 1) -> float:
+    """The standard errors that chance exceeds in any of so many tests in 5% of books."""
+    return float(-special.stdtrit(max(cases - 1, 1), FALSE_ALARMS / 2 / max(tests, 1)))
+
+
+def _standing(lead: float, error: float, matters: float, cases: int) -> Standing:
+    if cases < _FEWEST_CASES:
+        return "too few"
+    if abs(lead) <= max(_critical(cases) * error, 1e-9 * matters):
+        return "chance"
+    if lead < 0:
+        return "worse" if -lead >= matters else "chance"
+    return "better" if lead >= matters else "slightly better"
+
+
+def beats_chance(sample: Sample, predictions: Array) -> bool:
+    """Whether `leaders` would call the AUC or R² "better", without the work of decomposing it."""
+    y, weights = sample.y, sample.weights
+    if not np.ptp(y):
+        return False
+    if is_binary(y):
+        auc, error = auc_with_error(y, predictions, weights)
+        return _standing(auc - 0.5, error, _SMALLEST_LEAD["auc"], _cases(y)) == "better"
+    # R² leads its benchmark by twice the covariance of outcome and prediction, over the variance.
+    y, predictions = (own - np.average(own, weights=weights) for own in (y, predictions))
+    variance = np.average(y**2, weights=weights)
+    terms = 2 * y * predictions / variance
+    lead = float(np.average(terms, weights=weights))
+    error = float(mean_and_error(terms - lead * y**2 / variance, weights)[1])
+    return _standing(lead, error, _SMALLEST_LEAD["r2"], len(y)) == "better"
+
+
 @dataclass(frozen=True, eq=False)
 class Leaders:
-    """The `shares` of the few features that earn most, if the model beats the benchmark at all."""
+    """How the model stands against one that knows nothing, and which features can be named.
 
-    status: Literal["found", "none"]
+    By feature: `margins` are 95% margins for all features at once, `distinct` flags the values beyond
+    them, and `shares` are of the model's lead, or NaN unless it is "better". `helping` and `harming`
+    name the few largest values that are distinct and matter.
+    """
+
+    standing: Standing
+    margins: pd.Series
+    distinct: pd.Series
     shares: pd.Series
+    helping: tuple[str, ...]
+    harming: tuple[str, ...]
+
+    @property
+    def status(self) -> Literal["found", "none"]:
+        return "found" if self.helping else "none"
 
 
-def leaders(decomposition: Decomposition) -> Leaders:
-    shares = decomposition.shares.sort_values(ascending=False)
-    if shares.isna().all() or decomposition.performance < decomposition.benchmark:
-        return Leaders("none", shares.head(0))
-    return Leaders("found", shares.head(min(3, 1 + int((shares.cumsum() < 0.6).sum()))))
+def leaders(decomposition: Decomposition, sample: Sample | None = None) -> Leaders:
+    """With the `sample` that was decomposed, the margins widen where one outcome is rare."""
+    values = decomposition.values
+    cases = len(decomposition.individual) if sample is None else _cases(sample.y)
+    lead, matters = (
+        decomposition.performance - decomposition.benchmark,
+        smallest_lead(decomposition),
+    )
+    standing = _standing(lead, decomposition.spread_error, matters, cases)
+    errors = np.hypot(decomposition.standard_error, decomposition.approximation_error)
+    margins = _critical(cases, np.count_nonzero(values)) * errors
+    distinct = (values.abs() > margins) & (standing != "too few")
+    shares = values / (lead if standing == "better" else np.nan)
+    named = values[distinct & (values.abs() >= max(_SMALLEST_SHARE * abs(lead), matters / 2))]
+    best = shares[named.index].loc[lambda own: own > 0].nlargest(3)
+    helping = best.index[: 1 + int((best.cumsum() < 0.6).sum())]
+    harming = named[named < 0].nsmallest(1).index if standing in ("better", "worse") else ()
+    return Leaders(standing, margins, distinct, shares, tuple(helping), tuple(harming))
 
 
 def further_work(cache: Cache, fit: FittedModel, options: XperOptions) -> tuple[float, float | str]:

@@ -5,18 +5,28 @@ from itertools import combinations
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from xper_core import progress
-from xper_core.data.book import Sample
+from xper_core.analyses.drivers import beats_chance
+from xper_core.arrays import Array
+from xper_core.data.book import Book, Sample
 from xper_core.effects.ale import Effect, accumulated_local_effects
 from xper_core.effects.pairs import PairEffect, pair_effect
+from xper_core.evidence import FALSE_ALARMS
+from xper_core.models.cores import LinearCore
 from xper_core.models.model import Model
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 
 _REFITS = 30
-_PAIRED_FEATURES = 6
-Form = Literal["flat", "levels", "valley", "peak", "rises", "falls"]
+PAIRED_FEATURES = 6
+TRIM = 0.01
+# With fewer rows, a resampled band is too narrow to trust.
+FEWEST_ROWS = 10
+# A turn is a peak or a valley if it undoes this share of the whole change.
+_TURN = 0.3
+Form = Literal["flat", "unclear", "levels", "valley", "peak", "rises", "falls"]
 
 
 def effect_sample(cache: Cache) -> Sample:
@@ -29,7 +39,7 @@ def effect(cache: Cache, fit: FittedModel, feature: str, refit: bool) -> Effect:
     with progress.stage(0, 0.9 * refit, f"Refitting {fit.name} on resamples"):
         models = cache.get(refitted, fit) if refit else []
     return accumulated_local_effects(
-        fit.model, sample.X, feature, sample_weight=sample.weights, refitted=models
+        fit.model, sample.X, feature, sample_weight=sample.weights, refitted=models, trim=TRIM
     )
 
 
@@ -51,61 +61,127 @@ def refitted(cache: Cache, fit: FittedModel) -> list[Model]:
     return progress.each(refit, range(_REFITS))
 
 
+def smallest_effect(book: Book) -> float:
+    """The change in prediction that matters: 5% of the default rate, or of the outcome's spread."""
+    if not book.continuous:
+        return max(book.units.negligible, 0.05 * min(book.rate, 1 - book.rate))
+    known = book.y.notna()
+    squares = (book.y[known] - book.rate) ** 2
+    return 0.05 * float(np.sqrt(np.average(squares, weights=book.weights[known])))
+
+
+def informative(cache: Cache, fit: FittedModel) -> bool:
+    """Whether the model beats chance. If not, its curves are only noise that it has fitted."""
+    return beats_chance(cache.book.test, fit.on(cache.book.test))
+
+
 def pair(cache: Cache, fit: FittedModel, first: str, second: str) -> PairEffect:
-    return pair_effect(fit.model, cache.get(effect_sample).X, first, second)
+    sample = cache.get(effect_sample)
+    return pair_effect(fit.model, sample.X, first, second, sample_weight=sample.weights, trim=TRIM)
+
+
+def is_a_sum(model: Model) -> bool:
+    """Whether the model adds up one term a feature, whatever link then bends that sum into a PD."""
+    return isinstance(model.core, LinearCore)
+
+
+def act_together(found: PairEffect, matters: float) -> bool:
+    # A root mean square is at most half of the range, which is what `matters` is meant for.
+    return min(found.joint, found.strength) >= matters / 2
 
 
 def strongest_pairs(cache: Cache, fit: FittedModel) -> list[tuple[str, str]]:
-    """Pairs among the leading features, the strongest first."""
-    leading = [str(curve.feature) for curve in cache.get(effects, fit)[:_PAIRED_FEATURES]]
-    pairs = list(combinations(leading, 2))
+    """The pairs among the leading features that act together, the strongest first."""
+    if is_a_sum(fit.model) or not cache.get(informative, fit):
+        return []
+    leading = [str(curve.feature) for curve in cache.get(effects, fit)[:PAIRED_FEATURES]]
+    pairs, matters = list(combinations(leading, 2)), smallest_effect(cache.book)
     with progress.stage(0, 1, "Looking for features that act together"):
-        strengths = progress.each(lambda names: pair(cache, fit, *names).strength, pairs)
-    return [pairs[place] for place in np.argsort(strengths)[::-1]]
+        found = progress.each(lambda names: cache.get(pair, fit, *names), pairs)
+    order = np.argsort([-own.joint for own in found], kind="stable")
+    return [pairs[place] for place in order if act_together(found[place], matters)]
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A curve is `size` higher at the value `highest` than at `lowest`.
+    """A curve is `size` higher at the value `highest` than at `lowest`, unless "flat" or "unclear".
 
-    `tails` holds (side, value, change) where the curve moves further than that "above" or "below" a
-    value. `missing` is the effect of a missing value, if there are any.
+    `missing` is the effect of a missing value, if that stands out. `rare` counts the values that have
+    too few rows to be judged, where each is a bar.
     """
 
     feature: str
     form: Form
-    size: float
-    lowest: object
-    highest: object
-    tails: tuple[tuple[str, object, float], ...]
-    missing: float | None
+    size: float = 0.0
+    lowest: object = None
+    highest: object = None
+    missing: float | None = None
+    rare: int = 0
+
+    @property
+    def found(self) -> bool:
+        return self.form not in ("flat", "unclear") or self.missing is not None
 
 
-def shape(curve: Effect, negligible: float) -> Shape:
-    known = whole = curve.observed
-    if len(known) > 10 and not curve.levels:
-        # The outer bins stretch to extreme values and say little about the book.
-        reached = known["count"].cumsum() / known["count"].sum()
-        known = known[(reached > 0.02) & (reached.shift(fill_value=0) < 0.94)]
-    heights, values = known["effect"].to_numpy(), list(known["value"])
-    missing = next(iter(curve.curve.loc[curve.curve["value"].isna(), "effect"]), None)
-    if not len(heights):
-        return Shape(str(curve.feature), "flat", 0.0, None, None, (), missing)
-    low, high, size = int(heights.argmin()), int(heights.argmax()), float(np.ptp(heights))
-    tails = tuple(
-        (side, values[end], beyond)
-        for side, end in (("below", 0), ("above", -1))
-        if abs(beyond := whole["effect"].iloc[end] - heights[end]) > max(size, negligible)
-    )
-    form: Form
-    if len(heights) < 2 or size < negligible:
-        form = "flat"
-    elif curve.levels or len(heights) == 2:
-        form = "levels"
-    elif min(heights[0], heights[-1]) - heights[low] > 0.3 * size:
-        form = "valley"
-    elif heights[high] - max(heights[0], heights[-1]) > 0.3 * size:
-        form = "peak"
-    else:
-        form = "rises" if high > low else "falls"
-    return Shape(str(curve.feature), form, size, values[low], values[high], tails, missing)
+def shape(curve: Effect, matters: float, features: int) -> Shape:
+    """What can be said of one curve among so many `features`.
+
+    A difference counts if it is at least `matters`, the two bands do not overlap, and it is beyond
+    chance among all the pairs of points of all the features.
+    """
+    name, table = str(curve.feature), curve.curve
+    known = table["value"].notna().to_numpy()
+    bars = curve.levels or known.sum() <= 2
+    points = np.flatnonzero(known)[_well_filled(table["count"][known].to_numpy(), curve, bars)]
+    rare = int(known.sum() - len(points)) if bars else 0
+    effect, lower, upper = (table[column].to_numpy() for column in ("effect", "lower", "upper"))
+    comparisons = features * (1 + len(points) * (len(points) - 1) / 2)
+    z = -special.ndtri(FALSE_ALARMS / 2 / comparisons)
+
+    missing = None
+    if not known[-1] and table["count"].iloc[-1] >= FEWEST_ROWS:
+        beyond = abs(effect[-1]) >= max(matters, z * curve.draws[:, -1].std())
+        missing = float(effect[-1]) if beyond and lower[-1] * upper[-1] > 0 else None
+    if len(points) < 2:
+        return Shape(name, "unclear" if known.sum() > 1 else "flat", missing=missing, rare=rare)
+
+    # (points, points): how far the row's point lies above the column's, and the error of that.
+    above = effect[points, None] - effect[points]
+    covariance = np.cov(curve.draws[:, points].T, bias=True)
+    variance = covariance.diagonal()
+    error = np.sqrt((variance[:, None] + variance - 2 * covariance).clip(0))
+    real = (above >= np.maximum(matters, z * error)) & (lower[points, None] > upper[points])
+    if not real.any():
+        flat = (above + 2 * error).max() < matters and (bars or len(points) > known.sum() / 2)
+        return Shape(name, "flat" if flat else "unclear", missing=missing, rare=rare)
+    sizes = np.where(real, above, 0)
+    high, low = divmod(int(sizes.argmax()), len(points))
+    form = "levels" if bars else _form(sizes >= _TURN * sizes.max(), high, low)
+    lowest, highest = table["value"].iloc[points[[low, high]]]
+    return Shape(name, form, float(sizes.max()), lowest, highest, missing, rare)
+
+
+def _well_filled(counts: Array, curve: Effect, bars: bool) -> Array:
+    """Flags for the observed points with enough rows: of their own for a bar, else on either side."""
+    if bars:
+        return counts >= FEWEST_ROWS
+    shares = curve.shares[: len(counts)]
+    rows = np.minimum(counts.cumsum(), counts[::-1].cumsum()[::-1])
+    mass = np.minimum(shares.cumsum(), shares[::-1].cumsum()[::-1])
+    return (rows >= FEWEST_ROWS) & (mass >= 0.999 * TRIM * shares.sum())
+
+
+def _form(above: Array, high: int, low: int) -> Form:
+    """`above` (points, points) flags where the row's point lies well above the column's."""
+    if above[0, low] and above[-1, low]:
+        return "valley"
+    if above[high, 0] and above[high, -1]:
+        return "peak"
+    return "rises" if high > low else "falls"
+
+
+def leading_shape(cache: Cache, fit: FittedModel) -> Shape | None:
+    """The shape of the strongest curve of which something can be said."""
+    curves, matters = cache.get(effects, fit), smallest_effect(cache.book)
+    shapes = (shape(curve, matters, len(curves)) for curve in curves)
+    return next((own for own in shapes if own.found), None)

@@ -9,7 +9,7 @@ from numba import njit
 
 from xper_core import progress
 from xper_core.arrays import Array, PerRow, require_frame, row_weights
-from xper_core.effects.grid import Grid, grid_for
+from xper_core.effects.grid import Grid, as_copies, grid_for
 from xper_core.errors import InputError
 from xper_core.models.model import ModelLike, Predict, predictor
 from xper_core.models.structure import mixed_rows
@@ -38,16 +38,25 @@ class Effect:
         Whether the feature holds categories.
     bands : str
         What was resampled for the bands, and how often.
+    shares : ndarray of shape (points,)
+        The weighted share of the rows at each row of `curve`.
+    draws : ndarray of shape (resamples, points)
+        The resampled curves that the band comes from.
+    trimmed : int
+        How many rows lie beyond the curve's ends, because of `trim`.
     observed : DataFrame
         `curve` without the row for missing values.
     strength : float
-        The effect's root mean square over the rows.
+        The effect's weighted root mean square over the rows.
     """
 
     feature: Hashable
     curve: pd.DataFrame
     levels: bool
     bands: str
+    shares: Array
+    draws: Array
+    trimmed: int
 
     def __repr__(self) -> str:
         points = f"{len(self.observed):,} {'levels' if self.levels else 'points'}"
@@ -60,7 +69,7 @@ class Effect:
     @property
     def strength(self) -> float:
         """The effect's root mean square over the rows."""
-        return float(np.sqrt(np.average(self.curve["effect"] ** 2, weights=self.curve["count"])))
+        return float(np.sqrt(np.average(self.curve["effect"] ** 2, weights=self.shares)))
 
 
 def accumulated_local_effects(
@@ -73,6 +82,7 @@ def accumulated_local_effects(
     seed: int = 0,
     sample_weight: PerRow | None = None,
     refitted: Sequence[ModelLike] = (),
+    trim: float = 0.0,
 ) -> Effect:
     """How the prediction moves with one feature, among borrowers who are otherwise alike.
 
@@ -96,10 +106,13 @@ def accumulated_local_effects(
     seed : int, default 0
         Seeds the resamples.
     sample_weight : array-like, optional
-        A weight of zero or more for each row. Weights count in the means, and not in the bin edges.
+        A weight of zero or more for each row. Weights count in the bin edges and in the means.
     refitted : sequence of models, optional
         Models that were each trained on a resample. The bands then come from these, and so include
         the uncertainty of training.
+    trim : float, default 0
+        The share of rows to cut from each end of a numeric feature. With 0.01, as on the dashboard,
+        the curve runs from the 1st to the 99th percentile, and rows beyond count at its ends.
 
     Returns
     -------
@@ -109,8 +122,8 @@ def accumulated_local_effects(
     Raises
     ------
     InputError
-        If `feature` is not in `X`, `bins` is below 1, `resamples` is negative, or the weights do
-        not fit the rows.
+        If `feature` is not in `X`, `bins` is below 1, `resamples` is negative, `trim` is not from
+        0 to under 0.5, or the weights do not fit the rows.
 
     Notes
     -----
@@ -144,8 +157,8 @@ def accumulated_local_effects(
     require_frame(X)
     if resamples < 0:
         raise InputError(f"resamples is {resamples}. Give 0 or more.")
-    grid = grid_for(X, feature, bins)
     weights = row_weights(sample_weight, X.index)
+    grid = grid_for(X, feature, bins, weights, trim)
     points = len(grid.donors) + 1  # The last is for the missing values.
     terms = _terms(predictor(model), X, grid, weights)
     sums = np.stack([np.bincount(grid.point, term, points) for term in terms.T], axis=1)
@@ -173,7 +186,8 @@ def accumulated_local_effects(
     curve = pd.DataFrame({"effect": effect, "lower": lower, "upper": upper, "count": counts})
     curve = curve[counts > 0]
     curve.insert(0, "value", values.reindex(curve.index))
-    return Effect(feature, curve, grid.levels, bands)
+    shares = sums[counts > 0, _WEIGHT] / weights.sum()
+    return Effect(feature, curve, grid.levels, bands, shares, draws[:, counts > 0], grid.trimmed)
 
 
 def moved(predict: Predict, X: pd.DataFrame, rows: Array, donors: dict[int, Array]) -> Array:
@@ -206,17 +220,18 @@ def _terms(predict: Predict, X: pd.DataFrame, grid: Grid, weights: Array) -> Arr
     terms[down, _FROM_BELOW] = change[: len(down)]
     terms[up, _TO_ABOVE] = change[len(down) :]
     if 0 < len(known) < len(X):
-        terms[~grid.observed, _FROM_BELOW] = _change_when_missing(predict, X, grid)
+        terms[~grid.observed, _FROM_BELOW] = _change_when_missing(predict, X, grid, weights)
     return terms * weights[:, None]
 
 
-def _change_when_missing(predict: Predict, X: pd.DataFrame, grid: Grid) -> Array:
+def _change_when_missing(predict: Predict, X: pd.DataFrame, grid: Grid, weights: Array) -> Array:
     """For each row with a missing value, its prediction less its mean one with observed values."""
     known = np.flatnonzero(grid.observed)
     missing = np.flatnonzero(~grid.observed)
     rising = known[np.lexsort((-grid.short[known], grid.point[known]))]
     quantiles = (np.arange(_FILLINGS) + 0.5) / _FILLINGS
-    typical = rising[(quantiles * len(known)).astype(int)]
+    reached = as_copies(weights)[rising].cumsum()
+    typical = rising[np.searchsorted(reached[:-1], quantiles * reached[-1], side="right")]
     donors = np.r_[missing, np.repeat(typical, len(missing))]
     predictions = moved(predict, X, np.tile(missing, _FILLINGS + 1), {grid.column: donors})
     # (1 + fillings, missing rows): first as they are, then with each typical value.

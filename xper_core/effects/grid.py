@@ -18,6 +18,7 @@ class Grid:
     the bin. Rows with a missing value belong to point `len(donors)`.
 
     `donors` is (points,), and `point` and `short` are (rows,). `column` is the feature's position.
+    `trimmed` rows lie beyond the outer points, and count as lying on them.
     """
 
     column: int
@@ -25,54 +26,76 @@ class Grid:
     point: Array
     short: Array
     levels: bool
+    trimmed: int = 0
 
     @property
     def observed(self) -> Array:
         return self.point < len(self.donors)
 
 
-def grid_for(X: pd.DataFrame, feature: Hashable, bins: int) -> Grid:
-    """A point for each level, each of a few distinct numbers, or each edge of a quantile bin."""
+def grid_for(
+    X: pd.DataFrame, feature: Hashable, bins: int, weights: Array, trim: float = 0.0
+) -> Grid:
+    """A point for each level, each of a few distinct numbers, or each edge of a quantile bin.
+
+    The points of numbers run from the `trim` quantile to the 1 - `trim` one, if those differ.
+    """
     if feature not in X.columns:
         raise InputError(f"No feature “{feature}”. The columns are {listed(X.columns, 30)}.")
     if bins < 1:
         raise InputError(f"bins is {bins}. Give 1 or more.")
-    column = X[feature]
+    if not 0 <= trim < 0.5:
+        raise InputError(f"trim is {trim}. Give a share from 0 to under 0.5, such as 0.01.")
+    column, copies = X[feature], as_copies(weights)
     place = X.columns.get_loc(feature)
     if is_categorical(column):
         codes, found = pd.factorize(column)
-        order = _similar_order(codes, len(found), X.drop(columns=[feature]))
+        order = _similar_order(codes, len(found), X.drop(columns=[feature]), copies)
         # A missing value's code is -1, which picks the last entry.
         point = np.r_[np.argsort(order), len(found)].astype(int)[codes]
         donors = np.unique(point, return_index=True)[1][: len(found)]
         return Grid(place, donors, point, np.zeros(len(X)), levels=True)
-    numbers = as_numbers(column)
-    known = np.flatnonzero(~np.isnan(numbers))
-    distinct, first = np.unique(numbers[known], return_index=True)
-    edges = distinct if len(distinct) <= bins + 1 else _edges(numbers[known], bins)
+    whole = numbers = as_numbers(column)
+    known = np.flatnonzero(~np.isnan(whole))
+    if trim and len(known):
+        low, high = quantiles(whole[known], copies[known], np.array([trim, 1 - trim]))
+        numbers = whole.clip(low, high) if low < high else whole
+    edges = np.unique(numbers[known])
+    if len(edges) > bins + 1:
+        edges = _edges(numbers[known], copies[known], bins)
     point = np.searchsorted(edges, numbers)  # NaN sorts last, so it lands past the last edge.
     short = np.zeros(len(X))
     inside = (point > 0) & (point < len(edges))
     short[inside] = (edges[point[inside]] - numbers[inside]) / np.diff(edges)[point[inside] - 1]
+    distinct, first = np.unique(whole[known], return_index=True)
     donors = known[first[np.searchsorted(distinct, edges)]]
-    return Grid(place, donors, point, short, levels=False)
+    return Grid(place, donors, point, short, False, int((numbers != whole)[known].sum()))
 
 
-def _edges(numbers: Array, bins: int) -> Array:
+def as_copies(weights: Array) -> Array:
+    """Weights in units of the smallest, so that whole ones add up exactly as repeated rows do."""
+    return (weights / weights[weights > 0].min()).round(9)
+
+
+def quantiles(numbers: Array, copies: Array, shares: Array) -> Array:
+    """For each share, the smallest of `numbers` (rows,) that has that share at or below it."""
+    order = np.argsort(numbers)
+    reached = copies[order].cumsum()
+    return numbers[order[np.searchsorted(reached, reached[-1] * shares)]]
+
+
+def _edges(numbers: Array, copies: Array, bins: int) -> Array:
     """Rising bin edges, each an observed value."""
-
-    def quantiles(values: Array, count: int) -> Array:
-        return np.unique(np.quantile(values, np.linspace(0, 1, count + 1), method="inverted_cdf"))
-
-    edges = quantiles(numbers, bins)
+    edges = np.union1d(quantiles(numbers, copies, np.linspace(0, 1, bins + 1)), numbers.max())
+    rest = ~np.isin(numbers, edges)
     if len(edges) > bins / 2:
         return edges
     # A value that fills most quantiles, such as zero, would leave one bin for all the rest.
-    rest = numbers[~np.isin(numbers, edges)]
-    return np.union1d(edges, quantiles(rest, max(1, min(bins // 2, len(rest) // 10))))
+    count = max(1, min(bins // 2, int(copies[rest].sum()) // 10))
+    return np.union1d(edges, quantiles(numbers[rest], copies[rest], np.linspace(0, 1, count + 1)))
 
 
-def _similar_order(codes: Array, count: int, others: pd.DataFrame) -> Array:
+def _similar_order(codes: Array, count: int, others: pd.DataFrame, copies: Array) -> Array:
     """Levels in an order that keeps those with similar other features together: (count,).
 
     A level's profile is the distribution of each other feature among its rows. The levels are
@@ -86,11 +109,24 @@ def _similar_order(codes: Array, count: int, others: pd.DataFrame) -> Array:
         if is_categorical(column):
             cells = pd.factorize(column, use_na_sentinel=False)[0].clip(max=30)
         else:
-            # Deciles 0 to 9, and 10 for a missing value.
-            cells = np.nan_to_num(pd.Series(as_numbers(column)).rank(pct=True) * 9.99, nan=10)
-        table = pd.crosstab(codes[known], cells.astype(int), normalize="index").to_numpy()
+            cells = _deciles(as_numbers(column), copies[known])
+        cells = np.unique(cells, return_inverse=True)[1]
+        table = np.zeros((count, cells.max() + 1))
+        np.add.at(table, (codes[known], cells), copies[known])
+        table /= table.sum(axis=1, keepdims=True).clip(1)
         profiles.append(table if is_categorical(column) else table.cumsum(axis=1) / 2)
     stacked = np.hstack(profiles)  # (levels, cells of all other features)
     place = np.linalg.svd(stacked - stacked.mean(axis=0), full_matrices=False)[0][:, 0].round(9)
     # The component's sign and last digits vary between machines, and the order must not.
     return np.argsort(place if place[0] <= 0 else -place, kind="stable")
+
+
+def _deciles(numbers: Array, copies: Array) -> Array:
+    """Each row's decile from 0 to 9, by its mean rank among ties, and 10 for a missing value."""
+    known = ~np.isnan(numbers)
+    tie = np.unique(numbers[known], return_inverse=True)[1]
+    sizes = np.bincount(tie, copies[known])
+    ranks = sizes.cumsum() - (sizes - 1) / 2
+    deciles = np.full(len(numbers), 10)
+    deciles[known] = ranks[tie] / max(sizes.sum(), 1) * 9.99
+    return deciles

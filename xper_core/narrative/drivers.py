@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from xper_core.analyses.driver_views import Variation
+from xper_core.analyses.driver_views import FEWEST_SEGMENT_ROWS, Segments, Variation
 from xper_core.analyses.drivers import Leaders
 from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
@@ -12,36 +12,58 @@ from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative.tables import Table, by_feature
 from xper_core.text import amount, joined
 
+_UNTESTED = "The differences are not tested, and small ones may be chance."
+
 
 def drivers_sentence(decomposition: Decomposition, found: Leaders) -> str:
     metric = METRICS[decomposition.metric]
     sign = -1 if metric.negated else 1
     start = amount(sign * decomposition.benchmark, decomposition.scale)
     end = amount(sign * decomposition.performance, decomposition.scale)
-    if found.status == "none":
-        return (
-            f"The model's {metric.name} of {end} is no better, beyond chance, than the {start} of a "
-            "model that knows nothing."
-        )
-    named = joined(f"{feature} ({share:.0%})" for feature, share in found.shares.items())
+    score, blind = (
+        f"The model's {metric.name} of {end}",
+        f"the {start} of a model that knows nothing",
+    )
+    shares = [f"{name} {found.shares[name]:.0%}" for name in found.helping[1:]]
+    if found.helping:
+        first = f"{found.helping[0]} earns {found.shares[found.helping[0]]:.0%}"
+        change = f"{'fall' if metric.negated else 'rise'} in the {metric.name}"
+        sentence = f"{joined([first, *shares])} of the {change} from {start} to {end}."
+    else:
+        sentence = {
+            "better": f"{score} beats {blind}, but no single feature clearly earns that.",
+            "slightly better": f"{score} is barely better than {blind}.",
+            "chance": f"{score} cannot be told from {blind}, so no feature is named.",
+            "worse": f"{score} is worse than chance: a model that knows nothing has {start}.",
+            "too few": f"{score} rests on too few cases to tell it from chance.",
+        }[found.standing]
+    return sentence + "".join(f" {name} makes it worse." for name in found.harming)
+
+
+def method_sentence(decomposition: Decomposition) -> str:
+    if decomposition.exact:
+        return decomposition.description
     return (
-        f"{named} {'does' if len(found.shares) == 1 else 'do'} the most to "
-        f"{'cut' if metric.negated else 'lift'} the {metric.name} from {start} to {end}."
+        f"{decomposition.description} A value typically lies about "
+        f"{decomposition.approximation_error.max():.2g} from the exact one (the largest standard error "
+        "of this sampling), and now and then two or three times that."
     )
 
 
-def value_table(decomposition: Decomposition) -> Table:
+def value_table(decomposition: Decomposition, found: Leaders) -> Table:
     frame = pd.DataFrame(
         {
             "XPER value": decomposition.values,
-            "Share": decomposition.shares,
+            "Share": found.shares,
             "Standard error": decomposition.standard_error,
             "95% from": decomposition.interval["lower"],
             "95% to": decomposition.interval["upper"],
             "Approximation error": decomposition.approximation_error,
         }
     ).sort_values("XPER value", ascending=False)
-    return Table("XPER values", by_feature(frame), dict.fromkeys(frame, "%.4f") | {"Share": "%"})
+    formats = dict.fromkeys(frame, "%.4f") | {"Share": "%"}
+    frame["Could be zero"] = found.distinct.map({True: "no", False: "yes"})
+    return Table("XPER values", by_feature(frame), formats)
 
 
 def individual_table(book: Book, decomposition: Decomposition) -> Table:
@@ -57,31 +79,38 @@ def individual_table(book: Book, decomposition: Decomposition) -> Table:
     )
 
 
-def segment_sentence(found: Variation | None, scale: float) -> str:
-    if found is None:
+def segment_sentence(found: Segments) -> str:
+    means, small = found.means, found.too_small
+    if means.shape[1] < 2:
         return "All test rows fall in one segment, so there is nothing to compare."
-    values = found.row
-    return (
-        f"{found.feature} differs most between the segments: it adds {amount(values.max(), scale)} for "
-        f"{values.idxmax()} and {amount(values.min(), scale)} for {values.idxmin()}."
-    )
+    if means.shape[1] - len(small) < 2:
+        return f"The rows are too few to compare: that takes two segments of {FEWEST_SEGMENT_ROWS}."
+    sentence = "No difference between the segments stands out beyond chance."
+    if found.contrast:
+        feature, higher, lower = found.contrast
+        scale = means.abs().max().max()
+        sentence = (
+            f"{feature} adds {amount(means.loc[feature, higher], scale)} for {higher} and "
+            f"{amount(means.loc[feature, lower], scale)} for {lower}, a difference beyond chance."
+        )
+    return f"{sentence} Too small to compare: {joined(small)}." if small else sentence
 
 
-def disagreement_sentence(shares: pd.DataFrame, disagreements: pd.Series) -> str:
-    if disagreements.empty:
-        return "The measures agree: no feature's share is over 5 points from its XPER share."
-    cases = (
-        f"{feature} ({shares.loc[feature, 'XPER']:.0%} by XPER, {shares.loc[feature, other]:.0%} by {other})"
-        for feature, other in disagreements.items()
-    )
-    return f"The measures disagree most on {joined(cases)}."
+def measures_sentence(shares: pd.DataFrame, found: Leaders) -> str:
+    if not found.helping:
+        return "No feature clearly earns the score, so these shares may be only noise."
+    feature = found.helping[0]
+    parts = joined(f"{share:z.0%} by {name}" for name, share in shares.loc[feature].items())
+    return f"In these rows {feature} has {parts}. {_UNTESTED}"
 
 
-def shares_side_by_side(decompositions: Mapping[str, Decomposition]) -> pd.DataFrame:
+def shares_side_by_side(
+    decompositions: Mapping[str, Decomposition], shares: Mapping[str, pd.Series]
+) -> pd.DataFrame:
     """Each column is headed by its name and its performance."""
     return pd.DataFrame(
         {
-            f"{name}: {amount(own.performance, own.scale)}": own.shares
+            f"{name}: {amount(own.performance, own.scale)}": shares[name]
             for name, own in decompositions.items()
         }
     )
@@ -90,8 +119,8 @@ def shares_side_by_side(decompositions: Mapping[str, Decomposition]) -> pd.DataF
 def variation_sentence(found: Variation | None, across: str) -> str:
     if found is None:
         return f"There are too few {across} with a real lead over chance to compare."
-    lead = f"The lead passes between {joined(found.leaders)}"
-    if len(found.leaders) == 1:
-        lead = f"{found.leaders[0]} leads throughout"
-    reach = f"from {found.row.min():z.0%} to {found.row.max():z.0%}"
-    return f"{lead}. The share of {found.feature} varies most across {across}, {reach}."
+    low, high = f"{found.row.min():z.0%}", f"{found.row.max():z.0%}"
+    if low == high:
+        return f"In these rows the share of {found.feature} is {low} across {across}."
+    reach = f"runs from {low} to {high} across {across}"
+    return f"In these rows the share of {found.feature} {reach}. {_UNTESTED}"

@@ -4,31 +4,54 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from xper_core.analyses.effects import Shape
+from xper_core.analyses.effects import PAIRED_FEATURES, Shape
 from xper_core.effects.ale import Effect
 from xper_core.narrative.tables import Table
-from xper_core.text import Units, shown
+from xper_core.text import Units, joined, shown
+
+NO_BETTER_THAN_CHANCE = (
+    "The model does not beat chance on the test rows, so its curves may be only noise."
+)
 
 
 def shape_sentence(shape: Shape, units: Units) -> str:
     name, size = shape.feature, units.size(shape.size)
     low, high = shown(shape.lowest), shown(shape.highest)
     moves = {
-        "flat": f"hardly moves with the value of {name}",
+        "flat": f"hardly moves with the usual values of {name}",
+        "unclear": f"shows no clear change with the value of {name} in these rows",
         "levels": f"is {size} higher when {name} is {high} than when it is {low}",
         "valley": f"is lowest when {name} is near {low}, and up to {size} higher on either side",
         "peak": f"peaks when {name} is near {high}, and is up to {size} lower on either side",
         "rises": f"rises by {size} as {name} goes from {low} to {high}",
         "falls": f"falls by {size} as {name} goes from {high} to {low}",
     }
-    sentence = f"The {units.name} {moves[shape.form]}."
-    for side, value, change in shape.tails:
-        turn = "rises" if change > 0 else "falls"
-        sentence += f" {side.capitalize()} {shown(value)} it {turn} by up to {units.size(change)}."
+    sentence = f"The model's {units.name} {moves[shape.form]}."
     if shape.missing is not None:
         turn = "raises" if shape.missing > 0 else "lowers"
         sentence += f" A missing value {turn} it by {units.size(shape.missing)}."
+    if shape.rare:
+        values = "One value has" if shape.rare == 1 else f"{shape.rare:,} values have"
+        sentence += f" {values} too few rows to judge."
     return sentence
+
+
+def nothing_sentence(units: Units) -> str:
+    return f"No feature clearly moves the model's {units.name} in these rows."
+
+
+def pairs_sentence(pairs: Sequence[tuple[str, str]], *, a_sum: bool, informative: bool) -> str:
+    if a_sum:
+        return "This model adds up its features one by one, so no pair acts together."
+    if not informative:
+        return "The model does not beat chance on the test rows, so no pair is named."
+    if not pairs:
+        return (
+            f"No pair among the leading features, up to {PAIRED_FEATURES}, clearly acts together."
+        )
+    return (
+        f"In this model {joined(pairs[0])} act together: the effect of each depends on the other."
+    )
 
 
 def curves_table(curves: Sequence[Effect]) -> Table:

@@ -26,16 +26,20 @@ class Axis:
     def bar_width(self) -> float:
         return 0.7 if self.discrete else (self.high - self.low) / 45
 
-    def histogram(self, column: pd.Series, bins: int = 40) -> tuple[Array, Array, Array]:
-        """Bars' centres, counts and widths. The same axis always gives the same bins."""
+    def histogram(
+        self, column: pd.Series, bins: int = 40, weights: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        """Bars' centres, weighted counts and widths. The same axis always gives the same bins."""
         places = self.place(column)
+        weights = np.ones(len(places)) if weights is None else weights
         if self.discrete:
-            centres, counts = np.unique(places, return_counts=True)
-            return centres, counts, np.full(len(centres), 0.7)
-        counts, edges = np.histogram(places, bins, (self.low, self.high))
-        centres, missing = (edges[1:] + edges[:-1]) / 2, places[places > self.high]
-        if len(missing):
-            centres, counts = np.r_[centres, missing[0]], np.r_[counts, len(missing)]
+            centres, bar = np.unique(places, return_inverse=True)
+            return centres, np.bincount(bar, weights), np.full(len(centres), 0.7)
+        counts, edges = np.histogram(places, bins, (self.low, self.high), weights=weights)
+        centres, missing = (edges[1:] + edges[:-1]) / 2, places > self.high
+        if missing.any():
+            centres = np.r_[centres, places[missing][0]]
+            counts = np.r_[counts, weights[missing].sum()]
         return centres, counts, np.full(len(centres), 0.92 * (edges[1] - edges[0]))
 
 

@@ -7,10 +7,13 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from xper_core.analyses.driver_views import borrower_sizes
+from xper_core.analyses.drivers import leaders
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.metrics import CUSTOM, METRICS
 from xper_core.decomposition.xper import Decomposition
+from xper_core.plots.axes import axis_for
 from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.theme import (
     BLUE,
@@ -18,6 +21,7 @@ from xper_core.plots.theme import (
     GREY,
     LOW_TO_HIGH,
     ORANGE,
+    RED,
     named_rows,
     plain,
     rows_height,
@@ -34,16 +38,15 @@ _MOST_SWARM_ROWS = 1000
 def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int = 16) -> go.Figure:
     metric = CUSTOM if decomposition.metric == "custom" else METRICS[decomposition.metric]
     steps = largest(decomposition.values, most)
-    real = decomposition.distinct_from_zero.reindex(steps.index, fill_value=True)
+    found = leaders(decomposition, rows if isinstance(rows, Sample) else None)
+    # The merged rest is not tested, so it has neither a colour nor a remark.
+    real = found.distinct.reindex(steps.index, fill_value=False)
+    doubtful = ~found.distinct.reindex(steps.index, fill_value=True)
     texts = [
         amount(value, decomposition.scale, signed=True)
-        + (
-            ""
-            if decomposition.shares.isna().all()
-            else f"  ({value / decomposition.values.sum():z.0%})"
-        )
-        + ("" if is_real else "  could be zero")
-        for value, is_real in zip(steps, real, strict=True)
+        + ("" if found.shares.isna().all() else f"  ({value / decomposition.values.sum():z.0%})")
+        + ("  could be zero" if in_doubt else "")
+        for value, in_doubt in zip(steps, doubtful, strict=True)
     ]
     figure = waterfall(
         decomposition.benchmark,
@@ -55,12 +58,12 @@ def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int
             amount(decomposition.performance, decomposition.scale),
         ],
         list(np.where(real, np.where(steps > 0, BLUE, ORANGE), GREY)),
-        (decomposition.interval["upper"] - decomposition.values).reindex(steps.index).to_numpy(),
+        found.margins.reindex(steps.index).to_numpy(),
     )
     verb = "takes off" if metric.negated else "adds to"
     name = metric.name if metric is CUSTOM else f"the {metric.name}"
-    title = f"What each feature {verb} {name}, and its share"
-    sample = f"{rows}; whiskers: 95% interval of each step"
+    title = f"What each feature {verb} {name}{', and its share' * bool(found.shares.notna().any())}"
+    sample = f"{rows}; whiskers: 95% intervals, widened to hold for all features at once"
     return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)
 
 
@@ -95,24 +98,24 @@ def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) 
 def share_bars(decomposition: Decomposition, rows: Sample, most: int = 6) -> go.Figure:
     """The leading features' shares, for the Overview."""
     name = METRICS[decomposition.metric].name
-    has_shares = decomposition.shares.notna().all()
-    sizes = largest(decomposition.shares if has_shares else decomposition.values, most)
+    found = leaders(decomposition, rows)
+    has_shares = found.shares.notna().all()
+    sizes = largest(found.shares if has_shares else decomposition.values, most)
     form = ".0%" if has_shares else ".3f"
-    margins = (decomposition.interval["upper"] - decomposition.values) / (
-        decomposition.values.sum() if has_shares else 1
-    )
+    margins = found.margins / (decomposition.values.sum() if has_shares else 1)
     errors = {
         "array": margins.abs().reindex(sizes.index).to_numpy(),
         "color": GREY,
         "thickness": 1.5,
     }
+    real = found.distinct.reindex(sizes.index, fill_value=False)
     names = [f"{shortened(feature, 25)}  {size:z{form}}" for feature, size in sizes.items()]
     figure = go.Figure(
         go.Bar(
             x=sizes.to_numpy(),
             y=np.arange(len(sizes)),
             orientation="h",
-            marker_color=BLUE,
+            marker_color=np.where(real, np.where(sizes > 0, BLUE, ORANGE), GREY).tolist(),
             error_x=errors,
             hoverinfo="skip",
         )
@@ -121,7 +124,7 @@ def share_bars(decomposition: Decomposition, rows: Sample, most: int = 6) -> go.
     return styled(
         figure,
         "What earns the score",
-        f"{rows}; 95% intervals",
+        f"{rows}; 95% intervals; grey: unsure",
         rows_height(len(sizes), 32),
         yaxis=named_rows(names),
         xaxis={"tickformat": form, "title": axis, "tickangle": 0, "nticks": 4},
@@ -142,19 +145,14 @@ def train_test_bars(found: Overfitting, metric: str, sample: str) -> go.Figure:
 
 def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figure:
     """Individual values, bad and good outcomes apart. A point's `customdata` is its row."""
-    features = decomposition.individual.abs().mean().nlargest(_MOST_SWARM_FEATURES).index
-    groups = {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
-    if book.continuous:
-        groups = {"all borrowers": np.ones(len(rows.y), dtype=bool)}
+    features = borrower_sizes(decomposition, rows).index[:_MOST_SWARM_FEATURES]
+    groups = _by_outcome(book, rows)
     titles = [f"{name.capitalize()} ({chosen.sum():,})" for name, chosen in groups.items()]
     figure = make_subplots(
         1, len(groups), shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.03
     )
+    orders = [_drawn(chosen) for chosen in groups.values()]
     # A bundle has no value of its own to show.
-    orders = [
-        np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:_MOST_SWARM_ROWS]
-        for chosen in groups.values()
-    ]
     table = rows.X.iloc[np.concatenate(orders)].reindex(columns=features)
     shades = pd.DataFrame({feature: _shade(table[feature]) for feature in features})
     drawn = 0
@@ -220,6 +218,70 @@ def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figur
             },
         },
     )
+
+
+def value_scatter(
+    decomposition: Decomposition, feature: str, means: pd.DataFrame, book: Book, rows: Sample
+) -> go.Figure:
+    """A feature's individual values against its own values. A point's `customdata` is its row."""
+    column, groups = rows.X[feature], _by_outcome(book, rows)
+    axis = axis_for(column, ticks=5, letters=14)
+    titles = [f"{name.capitalize()} ({chosen.sum():,})" for name, chosen in groups.items()]
+    figure = make_subplots(1, len(groups), subplot_titles=titles, horizontal_spacing=0.07)
+    drawn = 0
+    for panel, chosen in enumerate(groups.values(), start=1):
+        bad, order = panel < len(groups), _drawn(chosen)
+        cells, cell, drawn = column.iloc[order], {"row": 1, "col": panel}, drawn + len(order)
+        # Levels and missing values would fall on one line, so they are spread sideways.
+        spread = (cells.isna().to_numpy() | axis.discrete) * axis.bar_width
+        ids = book.ids[cells.index]
+        figure.add_scattergl(
+            x=axis.place(cells) + spread * np.random.default_rng(0).uniform(-0.5, 0.5, len(order)),
+            y=decomposition.individual[feature].to_numpy()[order],
+            customdata=cells.index.tolist(),
+            text=[plain(f"{i}: {shown(v)}") for i, v in zip(ids, cells, strict=True)],
+            mode="markers",
+            marker={"size": 5, "opacity": 0.55, "color": RED if bad else BLUE},
+            hovertemplate="Borrower %{text}<br>XPER value %{y:+.4f}<extra></extra>",
+            **cell,
+        )
+        own = means[means["bad"] == bad]
+        apart = own["value"].isna() | axis.discrete
+        for part, mode in ((own[~apart], "lines+markers"), (own[apart], "markers")):
+            figure.add_scattergl(
+                x=axis.place(part["value"]),
+                y=part["mean"].to_numpy(),
+                mode=mode,
+                line={"color": ORANGE, "width": 2.5},
+                marker={"color": ORANGE, "size": 10, "symbol": "diamond"},
+                hovertemplate="Mean %{y:+.4f}<extra></extra>",
+                **cell,
+            )
+    figure.update_xaxes(axis.layout, title=plain(f"{feature}{axis.remark}"))
+    figure.update_yaxes(zerolinecolor=FAINT).update_annotations(font_size=14)
+    figure.update_yaxes(title=f"Part in the {METRICS[decomposition.metric].name}", col=1)
+    some = f"; a random {drawn:,} are drawn" * (drawn < len(rows.y))
+    scales = "; each side has its own scale" * (len(groups) > 1)
+    return styled(
+        figure,
+        f"XPER values of {feature} against its own values",
+        f"{rows}{some}; diamonds: means by bin or level{scales}",
+        450,
+        showlegend=False,
+        margin={"t": 95},
+        hovermode="closest",
+        clickmode="event+select",
+    )
+
+
+def _by_outcome(book: Book, rows: Sample) -> dict[str, Array]:
+    if book.continuous:
+        return {"all borrowers": np.ones(len(rows.y), dtype=bool)}
+    return {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
+
+
+def _drawn(chosen: Array) -> Array:
+    return np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:_MOST_SWARM_ROWS]
 
 
 def _shade(column: pd.Series) -> Array:

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Sample
 from xper_core.effects.ale import Effect
 from xper_core.effects.pairs import PairEffect
@@ -16,6 +17,15 @@ from xper_core.text import Units, shown
 
 _BAND = "rgba(42,127,193,0.22)"
 _GRID_COLUMNS = 4
+_CUT = "cut at the 1st and 99th percentiles"
+
+
+def _in_view(curve: Effect, column: pd.Series) -> Array:
+    """Flags for the rows that lie between the curve's ends, or have no value."""
+    if not curve.trimmed:
+        return np.ones(len(column), dtype=bool)
+    numbers, ends = as_numbers(column), as_numbers(curve.observed["value"])
+    return ~((numbers < ends[0]) | (numbers > ends[-1]))
 
 
 def _draw(
@@ -97,11 +107,13 @@ def effect_grid(curves: Sequence[Effect], rows: Sample, units: Units) -> go.Figu
     )
     for place, curve in enumerate(curves):
         cell = {"row": place // _GRID_COLUMNS + 1, "col": place % _GRID_COLUMNS + 1}
-        axis = axis_for(rows.X[curve.feature], curve.curve["value"], ticks=4, letters=9)
+        column = rows.X[curve.feature]
+        axis = axis_for(column[_in_view(curve, column)], curve.curve["value"], ticks=4, letters=9)
         _draw(figure, curve, axis, units, cell)
         figure.update_xaxes(axis.layout, **cell)
     figure.update_annotations(font_size=13).update_yaxes(zerolinecolor=FAINT)
-    sample = f"{rows}; effect in {units.steps}, on one scale; shaded: 5% to 95% over resamples"
+    sample = f"{rows}; effect in {units.steps}, on one scale; shaded: 5% to 95%"
+    sample += f"; {_CUT}" * any(curve.trimmed for curve in curves)
     styled(figure, "Every feature, the strongest first", sample, height, showlegend=False)
     return figure.update_layout(margin_t=95).update_xaxes(tickfont_size=11)
 
@@ -109,28 +121,30 @@ def effect_grid(curves: Sequence[Effect], rows: Sample, units: Units) -> go.Figu
 def effect_detail(curves: Mapping[str, Effect], rows: Sample, units: Units) -> go.Figure:
     """One feature in large. The first model has the band, and the rows' spread lies below."""
     first = next(iter(curves.values()))
-    column = rows.X[first.feature]
+    kept = _in_view(first, rows.X[first.feature])
+    column = rows.X[first.feature][kept]
     axis = axis_for(column, first.curve["value"])
     figure = make_subplots(2, 1, shared_xaxes=True, row_heights=[0.8, 0.2], vertical_spacing=0.04)
     for number, (name, curve) in enumerate(curves.items()):
         _draw(figure, curve, axis, units, {"row": 1, "col": 1}, name, number)
-    x, counts, widths = axis.histogram(column)
+    x, shares, widths = axis.histogram(column, weights=rows.weights[kept] / rows.weights.sum())
     figure.add_bar(
         x=x,
-        y=counts,
+        y=shares,
         width=widths,
         marker_color=FAINT,
         showlegend=False,
-        name="Rows",
-        hovertemplate="%{y:,}",
+        name="Borrowers",
+        hovertemplate="%{y:.1%}",
         row=2,
         col=1,
     )
     figure.update_xaxes(axis.layout).update_xaxes(showticklabels=False, row=1)
     figure.update_xaxes(title=plain(f"{first.feature}{axis.remark}"), row=2)
     figure.update_yaxes(title=f"Effect, {units.steps}", zerolinecolor=FAINT, row=1)
-    figure.update_yaxes(title="Rows", nticks=3, row=2)
+    figure.update_yaxes(title="Share", tickformat="~%", nticks=3, row=2)
     sample = f"{rows}; band: 5% to 95% over {first.bands}"
+    sample += f"; {_CUT}, with {first.trimmed:,} rows beyond" * bool(first.trimmed)
     return styled(figure, f"Effect of {first.feature}", sample, 450, showlegend=True)
 
 
@@ -172,7 +186,7 @@ def pair_map(pair: PairEffect, rows: Sample, units: Units) -> go.Figure:
     return styled(
         figure,
         "What the pair adds beyond its two separate effects",
-        f"{rows}{missing}; a cell holds values up to its labels; grey: no rows",
+        f"{rows}{missing}; numbers {_CUT}; a cell holds values up to its labels; grey: no rows",
         440,
         xaxis=ticks(effect.columns),
         yaxis=ticks(effect.index),
@@ -188,4 +202,5 @@ def effect_curve(curve: Effect) -> go.Figure:
     figure.update_xaxes(axis.layout, title=plain(f"{curve.feature}{axis.remark}"))
     figure.update_yaxes(title="Effect on the prediction", zerolinecolor=FAINT)
     sample = f"{curve.curve['count'].sum():,} rows; band: 5% to 95% over {curve.bands}"
+    sample += f"; {curve.trimmed:,} rows lie beyond the ends" * bool(curve.trimmed)
     return styled(figure, f"Effect of {curve.feature}", sample, 400, showlegend=False)

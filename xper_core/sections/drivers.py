@@ -15,23 +15,22 @@ def decomposition(cache: Cache, scope: Scope) -> Decomposition:
     return cache.get(drivers.drivers, scope.fit, scope.policy, scope.options)[scope.metric]
 
 
-def sentence(cache: Cache, scope: Scope) -> str:
-    found = decomposition(cache, scope)
-    return words.drivers_sentence(found, drivers.leaders(found))
-
-
 def finding(cache: Cache, scope: Scope) -> Finding:
-    return Finding("found", sentence(cache, scope))
+    own = decomposition(cache, scope)
+    found, bundles = drivers.leaders(own, cache.book.test), dict(scope.options.bundles)
+    named = (*found.helping, *found.harming)
+    columns = tuple(column for name in named for column in bundles.get(name, (name,)))
+    return Finding(found.status, words.drivers_sentence(own, found), columns)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book = cache.book
     every = cache.get(drivers.drivers, scope.fit, scope.policy, scope.options)
     found = every[scope.metric]
-    yield sentence(cache, scope)
+    yield finding(cache, scope).text
     yield driver_waterfall(found, book.test)
-    yield found.description
-    yield words.value_table(found)
+    yield words.method_sentence(found)
+    yield words.value_table(found, drivers.leaders(found, book.test))
     yield words.individual_table(book, found)
     yield words.individual_table(book, every["prediction"])
 

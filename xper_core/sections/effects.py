@@ -3,32 +3,38 @@
 from collections.abc import Iterator
 
 from xper_core.analyses import effects
+from xper_core.data.book import Book
 from xper_core.effects.ale import Effect
 from xper_core.narrative import effects as words
 from xper_core.plots.effects import effect_grid
 from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
-from xper_core.text import Units
 
 _DESCRIBED, _DRAWN = 4, 12
 
 
-def curve_sentence(curve: Effect, units: Units) -> str:
-    return words.shape_sentence(effects.shape(curve, units.negligible), units)
-
-
-def sentence(cache: Cache, scope: Scope) -> str:
-    return curve_sentence(cache.get(effects.effects, scope.fit)[0], cache.book.units)
+def curve_sentence(curve: Effect, book: Book) -> str:
+    shape = effects.shape(curve, effects.smallest_effect(book), book.X.shape[1])
+    return words.shape_sentence(shape, book.units)
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    return Finding("found", sentence(cache, scope))
+    if not cache.get(effects.informative, scope.fit):
+        return Finding("none", words.NO_BETTER_THAN_CHANCE)
+    shape, units = cache.get(effects.leading_shape, scope.fit), cache.book.units
+    if shape is None:
+        return Finding("none", words.nothing_sentence(units))
+    return Finding("found", words.shape_sentence(shape, units), (shape.feature,))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     curves, units = cache.get(effects.effects, scope.fit), cache.book.units
-    yield from (curve_sentence(curve, units) for curve in curves[:_DESCRIBED])
+    opening = finding(cache, scope)
+    yield opening.text
+    if opening.status == "found":
+        others = [curve for curve in curves if curve.feature not in opening.features]
+        yield from (curve_sentence(curve, cache.book) for curve in others[: _DESCRIBED - 1])
     yield effect_grid(curves[:_DRAWN], cache.get(effects.effect_sample), units)
     if len(curves) > _DRAWN:
         yield f"The chart shows {_DRAWN} of {len(curves)} features. The workbook has them all."
@@ -41,4 +47,4 @@ def ahead(cache: Cache, scope: Scope) -> None:
         cache.get(effects.effect, other, strongest, False)
 
 
-CONTENT = Content(blocks, Summary(finding, "Strongest effect", cost=2), ahead)
+CONTENT = Content(blocks, Summary(finding, "Feature effects", cost=2), ahead)

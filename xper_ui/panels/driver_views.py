@@ -6,17 +6,17 @@ import pandas as pd
 import streamlit as st
 
 from xper_core.analyses import driver_views as views
-from xper_core.analyses.drivers import drivers
+from xper_core.analyses.drivers import drivers, leaders
 from xper_core.analyses.metrics import decomposable_metrics
 from xper_core.analyses.segments import segments
 from xper_core.arrays import Array, is_categorical
-from xper_core.data.book import Book
+from xper_core.data.book import Book, Sample
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative import drivers as words
 from xper_core.narrative.tables import by_feature
 from xper_core.plots.comparisons import paired_bars
-from xper_core.plots.drivers import share_map
+from xper_core.plots.drivers import share_map, value_scatter
 from xper_core.study.settings import Scope, XperOptions
 from xper_core.study.study import Study
 from xper_ui import waiting, widgets
@@ -27,11 +27,21 @@ _MOST_FEATURES = 12
 def _shares(shares: pd.DataFrame, across: str, sample: object) -> None:
     widgets.sentence(words.variation_sentence(views.variation(shares), across))
     widgets.chart(share_map(shares, f"Each feature's share, across {across}", sample))
+    if shares.isna().all().any():
+        st.caption("A column is empty where the score does not clearly beat chance.")
     widgets.download("Download these shares", f"shares across {across}", by_feature(shares))
 
 
+def _side_by_side(found: Mapping[str, Decomposition], sample: Sample | None) -> pd.DataFrame:
+    shares = {name: leaders(own, sample).shares for name, own in found.items()}
+    return words.shares_side_by_side(found, shares)
+
+
 def metrics(book: Book, found: Mapping[str, Decomposition]) -> None:
-    shares = {METRICS[name].label: found[name].shares for name in decomposable_metrics(book)}
+    shares = {
+        METRICS[name].label: leaders(found[name], book.test).shares
+        for name in decomposable_metrics(book)
+    }
     _shares(pd.DataFrame(shares), "metrics", book.test)
 
 
@@ -41,7 +51,9 @@ def models(study: Study, scope: Scope) -> None:
         for fit, policy in scope.lineup
     }
     _shares(
-        words.shares_side_by_side(found), "models", f"{study.book.test}; below: model and score"
+        _side_by_side(found, study.book.test),
+        "models",
+        f"{study.book.test}; below: model and score",
     )
 
 
@@ -49,7 +61,7 @@ def rates(study: Study, scope: Scope) -> None:
     found = waiting.cached(study, views.across_rates, scope.fit, scope.policy, scope.metric)
     sizes = [len(decomposition.individual) for decomposition in found.values()]
     sample = f"Test sample, thinned to {min(sizes):,} to {max(sizes):,} rows; below: rate and score"
-    _shares(words.shares_side_by_side(found), f"{study.book.words.rate}s", sample)
+    _shares(_side_by_side(found, None), f"{study.book.words.rate}s", sample)
     st.caption(
         "Rows of one outcome are dropped at random to reach each rate, and the model is refitted."
     )
@@ -78,28 +90,56 @@ def _segments(book: Book) -> dict[str, Array]:
     return {"the filter": chosen, "the rest": ~chosen}
 
 
+def by_value(study: Study, decomposition: Decomposition) -> None:
+    book = study.book
+    names = [
+        name for name in views.borrower_sizes(decomposition, book.test).index if name in book.X
+    ]
+    if not names:
+        st.info("Every feature is in a bundle, and a bundle has no value of its own.")
+        return
+    feature = st.selectbox("Feature", names, width=260)
+    means = views.by_value(decomposition, book.test, feature)
+    figure = value_scatter(decomposition, feature, means, book, book.test)
+    widgets.borrower_chart(figure, study, "by value")
+    st.caption(
+        "Each point is a borrower: click one to open them. Above zero, the feature helped the model "
+        "with that borrower. Below zero, it misled the model."
+    )
+    widgets.download("Download these means", "XPER by value", means.rename(columns=str.capitalize))
+
+
 def by_segment(book: Book, decomposition: Decomposition) -> None:
-    means = views.by_segment(decomposition, book.test, _segments(book))
-    widgets.sentence(words.segment_sentence(views.variation(means), means.abs().max().max()))
-    leading = means.loc[means.abs().max(axis=1).nlargest(8).index]
-    axis = f"Mean part in the {METRICS[decomposition.metric].name}"
-    widgets.chart(paired_bars(leading, "The strongest features in each segment", axis, book.test))
+    found = views.by_segment(decomposition, book.test, _segments(book))
+    widgets.sentence(words.segment_sentence(found))
+    named = found.contrast[:1] if found.contrast else ()
+    shown = list(dict.fromkeys([*named, *found.means.abs().max(axis=1).nlargest(8).index]))
+    widgets.chart(
+        paired_bars(
+            found.means.loc[shown],
+            "What features add in each segment",
+            f"Mean part in the {METRICS[decomposition.metric].name}",
+            f"{book.test}; whiskers: 95% interval of each bar",
+            1.96 * found.errors.loc[shown],
+        )
+    )
     if decomposition.metric in ("auc", "gini"):
         st.caption(
             "Bad and good cases each carry half of the AUC, so the rarer outcome weighs more a row."
         )
-    widgets.download("Download these values", "values by segment", by_feature(means))
+    widgets.download("Download these values", "values by segment", by_feature(found.means))
 
 
 def measures(study: Study, scope: Scope) -> None:
     shares = waiting.cached(study, views.importances, scope.fit, scope.policy, scope.metric)
-    widgets.sentence(words.disagreement_sentence(shares, views.disagreements(shares)))
+    found = waiting.cached(study, drivers, scope.fit, scope.policy, XperOptions())[scope.metric]
+    widgets.sentence(words.measures_sentence(shares, leaders(found, study.book.test)))
     widgets.chart(
         share_map(shares, "Each feature's share, by measure", study.book.test, _MOST_FEATURES)
     )
     st.caption(
         "XPER: what a feature adds to the score. SHAP: how far it moves predictions, rightly or not. "
         "Permutation: what the score loses when it alone is shuffled, in up to 20,000 rows. Gain: how "
-        "much it helped in training."
+        "much it helped in training. Each is a share of its measure's total, signs aside."
     )
     widgets.download("Download these shares", "importance measures", by_feature(shares))
