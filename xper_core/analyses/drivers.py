@@ -133,7 +133,7 @@ def leaders(decomposition: Decomposition, sample: Sample | None = None) -> Leade
     )
     standing = _standing(lead, decomposition.spread_error, matters, cases)
     errors = np.hypot(decomposition.standard_error, decomposition.approximation_error)
-    margins = _critical(cases, np.count_nonzero(values)) * errors
+    margins = _critical(cases, int((values != 0).sum())) * errors
     distinct = (values.abs() > margins) & (standing != "too few")
     shares = values / (lead if standing == "better" else np.nan)
     named = values[distinct & (values.abs() >= max(_SMALLEST_SHARE * abs(lead), matters / 2))]

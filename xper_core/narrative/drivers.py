@@ -18,8 +18,12 @@ _UNTESTED = "The differences are not tested, and small ones may be chance."
 def drivers_sentence(decomposition: Decomposition, found: Leaders) -> str:
     metric = METRICS[decomposition.metric]
     sign = -1 if metric.negated else 1
-    start = amount(sign * decomposition.benchmark, decomposition.scale)
-    end = amount(sign * decomposition.performance, decomposition.scale)
+    scale = decomposition.scale
+    if found.standing == "chance":
+        # Values that are only noise are tiny, and would ask for five decimals.
+        scale = max(scale, abs(decomposition.performance) / 10)
+    start = amount(sign * decomposition.benchmark, scale)
+    end = amount(sign * decomposition.performance, scale)
     score, blind = (
         f"The model's {metric.name} of {end}",
         f"the {start} of a model that knows nothing",
@@ -44,9 +48,9 @@ def method_sentence(decomposition: Decomposition) -> str:
     if decomposition.exact:
         return decomposition.description
     return (
-        f"{decomposition.description} A value typically lies about "
-        f"{decomposition.approximation_error.max():.2g} from the exact one (the largest standard error "
-        "of this sampling), and now and then two or three times that."
+        f"{decomposition.description} For the least precise value, this approximation has a standard "
+        f"error of {decomposition.approximation_error.max():.2g}. The actual error can be two or three "
+        "times that."
     )
 
 

@@ -21,8 +21,8 @@ def shape_sentence(shape: Shape, units: Units) -> str:
         "flat": f"hardly moves with the usual values of {name}",
         "unclear": f"shows no clear change with the value of {name} in these rows",
         "levels": f"is {size} higher when {name} is {high} than when it is {low}",
-        "valley": f"is lowest when {name} is near {low}, and up to {size} higher on either side",
-        "peak": f"peaks when {name} is near {high}, and is up to {size} lower on either side",
+        "valley": f"is lowest when {name} is near {low}, and higher on both sides, by up to {size}",
+        "peak": f"peaks when {name} is near {high}, and is lower on both sides, by up to {size}",
         "rises": f"rises by {size} as {name} goes from {low} to {high}",
         "falls": f"falls by {size} as {name} goes from {high} to {low}",
     }

@@ -79,7 +79,7 @@ def _segments(book: Book) -> dict[str, Array]:
             return {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
         found = segments(column)
         if not st.toggle("One filter against the rest"):
-            return found
+            return {f"{name} {part}": chosen for part, chosen in found.items()}
         if is_categorical(column) or column.dtype.kind not in "iuf" or column.nunique() < 3:
             kept = st.multiselect("Keep", list(found), list(found)[:1])
             chosen = pd.DataFrame(found)[kept].any(axis=1).to_numpy()
