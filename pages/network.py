@@ -12,10 +12,8 @@ import streamlit as st
 from xper_core.analyses import network
 from xper_core.errors import InputError
 from xper_core.narrative import network as words
-from xper_core.narrative.profiles import profile_sentence
 from xper_core.narrative.tables import Table
 from xper_core.plots.network import dendrogram, tree_map
-from xper_core.sections.network import tree_sentence
 from xper_core.similarity.profiles import profile, telling
 from xper_ui import waiting, widgets
 
@@ -41,9 +39,10 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         "Weigh features equally", True, help="Off, the features with the largest values dominate."
     )
 found = waiting.cached(study, network.tree, fit, basis, standardise)
+communities = waiting.cached(study, network.communities, fit, basis, standardise)
 sample = found.sample
 with answer:
-    widgets.headline(tree_sentence(book, found))
+    widgets.headline(words.network_sentence(book, found, communities))
 shades = [
     None,
     pd.Series(sample.y if book.continuous else book.outcomes(sample.X.index), name="outcome"),
@@ -74,15 +73,20 @@ def show_path() -> pd.Index:
 marked = pd.Index([])
 match widgets.tabs("Communities", "Watch list", "Path", "Dendrogram", key="network view"):
     case "Communities":
-        widgets.table(words.community_table(book, found, network.communities(found)))
+        widgets.table(words.community_table(book, found, communities))
+        widgets.caption(
+            "A community stands out if it differs from the whole by a wide margin, and by more "
+            f"than chance gives among so many. Its mean {book.units.name} shows whether the model "
+            "expected that."
+        )
     case "Watch list" if book.continuous:
         st.info("The watch list needs good and bad outcomes, and this outcome is a number.")
     case "Watch list":
-        widgets.caption(
-            f"{book.words.goods.capitalize()} with many {book.words.bads} among their neighbours, those "
-            f"up to {network.NEIGHBOURHOOD_STEPS} joins away. Tick one to open them."
-        )
-        widgets.borrower_table(words.watch_table(book, network.watch_list(book, found)))
+        test = waiting.cached(study, network.neighbourhood, fit, basis, standardise)
+        watched = network.watch_list(book, found)
+        widgets.sentence(words.neighbourhood_sentence(found, test))
+        widgets.caption(f"{words.watch_sentence(book, watched, test)} Tick one to open them.")
+        widgets.borrower_table(words.watch_table(book, watched))
     case "Path":
         marked = show_path()
     case "Dendrogram":
@@ -90,7 +94,9 @@ match widgets.tabs("Communities", "Watch list", "Path", "Dendrogram", key="netwo
 
 with map_place:
     key = f"tree {study.id} {fit.fingerprint} {basis} {standardise}"
-    encircled = widgets.borrower_chart(tree_map(book, found, shade, marked), study, key, lasso=True)
+    places = waiting.cached(study, network.places, fit, basis, standardise)
+    drawn = tree_map(book, found, places, communities, shade, marked)
+    encircled = widgets.borrower_chart(drawn, study, key, lasso=True)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
             "Click a point to open that borrower. Take the lasso, top right, to profile a branch."
@@ -100,10 +106,7 @@ with map_place:
 if encircled:
     with profile_place:
         chosen = sample.X.index.isin(encircled)
-        differences = profile(sample.X, chosen)
-        widgets.headline(
-            f"The {chosen.sum():,} selected borrowers have a {book.words.rate} of "
-            f"{book.units.level(sample.y[chosen].mean())}. {profile_sentence(telling(differences))}"
-        )
-        shares = dict.fromkeys(differences.columns[2:], "%")
+        differences = profile(sample.X, chosen, sample.weights)
+        widgets.headline(words.selection_sentence(book, found, chosen, telling(differences)))
+        shares = dict.fromkeys(["These", "The rest", "Gap"], "%") | {"p-value": "%.3f"}
         widgets.table(Table("Selection profile", differences, shares), rows=6)

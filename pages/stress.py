@@ -27,7 +27,7 @@ sample = study.cache.get(stress.stress_sample, "test")
 CHART_TITLES = {
     "model": "Changing anything",
     "feature": "Changing one feature alone",
-    "bin": "The most fragile bins",
+    "bin": "The bins with the shortest distance to a flip",
 }
 
 
@@ -53,25 +53,33 @@ def show_robustness() -> None:
             label_visibility="collapsed",
         )
         genetic = search_settings()
+    own = waiting.cached(study, stress.robustness_by, fit, cutoff, by, genetic)
+    ordered = stress.in_order(own)
     with answer:
-        if by == "bin":
-            own = waiting.cached(study, stress.robustness_by, fit, cutoff, "bin", genetic)
-            widgets.headline(words.weakest_bins_sentence(stress.weakest_bins(own)))
+        if by == "feature":
+            widgets.headline(words.feature_sentence(ordered, stress.leading_features(own)))
+        elif by == "bin":
+            widgets.headline(words.bin_sentence(ordered))
         else:
-            own = waiting.cached(study, stress.robustness_by, fit, cutoff, "feature", genetic)
-            widgets.headline(words.weakest_sentence(stress.weakest_features(own)))
+            widgets.headline(words.model_sentence(fit.name, ordered))
     found = {
         other.name: waiting.cached(study, stress.robustness_by, other, policy.cutoff, by, genetic)
         for other, policy in scope.lineup
     }
     tables = {name: labelled(result.table) for name, result in found.items()}
-    order = tables[fit.name].sort_values(
-        "robustness" if by == "bin" else "found", ascending=by == "bin"
-    )
-    about = f"{sample}; {found[fit.name].description}"
-    widgets.chart(robustness_bars(tables, order.index[:10], CHART_TITLES[by], about))
+    about = f"{sample}; {own.description}"
+    widgets.chart(robustness_bars(tables, labelled(ordered).index[:10], CHART_TITLES[by], about))
+    if len(tables) > 1:
+        widgets.caption(f"The sentence and the order of the rows are those of {fit.name}.")
+    if left_out := len(own.table) - len(ordered):
+        widgets.caption(f"{left_out:,} bins with too few flips for a mean are only in the table.")
     every = pd.concat([result.table.assign(model=name) for name, result in found.items()])
     widgets.table(words.stress_table(book, "Robustness", every), rows=8)
+    varied = "Each search draws its own borrowers and its own candidates."
+    if st.toggle(f"Show the spread over {stress.SEARCHES} searches", help=varied):
+        spread = waiting.cached(study, stress.robustness_spread, fit, cutoff, by, genetic)
+        widgets.sentence(words.spread_sentence(fit.name, spread))
+        widgets.table(words.stress_table(book, "Spread of robustness", spread), rows=8)
 
 
 def show_scenarios() -> None:
@@ -146,8 +154,9 @@ def look_closer(scenario: Scenario) -> None:
     before, after = (
         waiting.cached(study, stress.feature_values, fit, s) for s in (TODAY, scenario)
     )
-    widgets.sentence(words.loss_sentence(stress.largest_losses(before["XPER"], after["XPER"])))
-    leading = before["XPER"].nlargest(8).index
+    loss = stress.largest_loss(before["XPER"], after["XPER"])
+    widgets.sentence(words.loss_sentence(loss))
+    leading = loss.index.append(before["XPER"].nlargest(8).index).unique()[:8]
     for column, (measure, title, axis) in zip(
         st.columns(2, gap="large"),
         (
@@ -173,7 +182,7 @@ def look_closer(scenario: Scenario) -> None:
         )
         widgets.table(words.stress_table(book, "Retrained model", compared))
         st.caption(
-            "Both are judged on the stressed test rows, with cut-offs that refuse equally many."
+            "Both are judged on the stressed test rows, with cut-offs that refuse about the same share."
         )
 
 

@@ -23,7 +23,7 @@ def test_shares_equal_scikit_learns():
     random = np.random.default_rng(0)
     points, y = random.random((2500, 6)), random.integers(2, size=2500)
     expected = KNeighborsClassifier(weights="distance").fit(points, y).predict_proba(None)[:, 1]
-    np.testing.assert_allclose(default_shares(points, y, 5), expected)
+    np.testing.assert_allclose(default_shares(points, y, 5, np.ones(2500)), expected)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -43,9 +43,9 @@ def test_scenarios_on_several_threads_share_each_search(monkeypatch):
     alone = [stress(X, y, default_rate=rate, features=True) for rate in rates]
     searched = []
 
-    def counted(points, y, k):
+    def counted(points, y, k, weights):
         searched.append(k)
-        return default_shares(points, y, k)
+        return default_shares(points, y, k, weights)
 
     monkeypatch.setattr(neighbours, "default_shares", counted)
     search = NeighbourSearch(X, y)

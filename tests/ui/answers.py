@@ -160,12 +160,26 @@ def spanning_tree(study):
 
 def network(app, study):
     _, _, y, _ = chosen(study)
-    community, graph = spanning_tree(study)
+    community, _ = spanning_tree(study)
     rates = y.groupby(community).mean()
-    says(headline(app), len(rates), level(study, rates.min()), level(study, rates.max()))
-    if not study.book.continuous:
-        near = {row: nx.ego_graph(graph, row, 3, center=False) for row in y.index[y == 0]}
-        says(headline(app), sum(y[list(rows)].mean() >= 0.5 for rows in near.values()))
+    table = table_with(app, "Stands out").set_index("Community")
+    standing = table.index[table["Stands out"] != "not clearly"]
+    if standing.empty:
+        says(headline(app), len(y), "none", len(rates), level(study, y.mean()))
+        return
+    named = int(re.match(r"Community (\d+)", headline(app))[1])
+    assert named in standing
+    size, rate = (community == named - 1).sum(), level(study, rates[named - 1])
+    says(headline(app), named, len(rates), size, rate, level(study, y.mean()))
+
+
+def watch_list(app, study):
+    _, _, y, _ = chosen(study)
+    _, graph = spanning_tree(study)
+    near = {row: nx.ego_graph(graph, row, 3, center=False) for row in y.index[y == 0]}
+    watched = [row for row, rows in near.items() if y[list(rows)].mean() >= 0.5]
+    says(words(app), "neighbours' outcomes add", f"50.0% or more: {len(watched)}", "no evidence")
+    assert set(table_with(app, "Bad among them")["Borrower"]) == set(study.book.ids[watched])
 
 
 def path(app, study):
@@ -222,10 +236,10 @@ def selection(app, study):
 def robustness(app, study):
     fit, X, _, _ = chosen(study)
     flipped = xper.robustness(fit.model, X, threshold=fit.cutoff).table.set_index("feature").found
-    named = [name for name in X if name in headline(app)]
-    assert flipped.idxmax() in named
+    named = sorted((name for name in X if name in headline(app)), key=headline(app).index)
+    assert flipped[named[0]] == pytest.approx(flipped.max())
     for name in named:
-        says(headline(app), f"{name} ({flipped[name]:.0%})")
+        says(headline(app), name, f"{flipped[name]:.0%}")
 
 
 def higher_default_rates(app, study):
@@ -266,8 +280,8 @@ PAGES = {
 TABS = {
     "models": {"Cut-off": cutoff},
     "borrower": {"What if": what_if},
-    "network": {"Path": path},
+    "network": {"Watch list": watch_list, "Path": path},
     "groups": {"Would separate models help?": separate_models},
     "stress": {"Higher default rates": higher_default_rates, "Shocks": shocks},
 }
-NEED_CLASSES = {cutoff, separate_models, robustness, higher_default_rates, shocks}
+NEED_CLASSES = {cutoff, watch_list, separate_models, robustness, higher_default_rates, shocks}

@@ -13,62 +13,125 @@ from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.errors import InputError, listed
 from xper_core.similarity.network import Network, similarity_network
+from xper_core.similarity.outcomes import (
+    NEIGHBOURHOOD_STEPS,
+    Neighbourhood,
+    community_means,
+    community_rates,
+    neighbour_means,
+    neighbourhood_test,
+)
+from xper_core.similarity.profiles import profile, telling
 from xper_core.similarity.tree_layout import tree_layout
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 
 MOST_NODES = 20_000
-NEIGHBOURHOOD_STEPS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """A sample with its `predictions`, the SHAP or XPER `values` that join it, and (rows, 2) `places`."""
+    """A sample with its `predictions`, and the `values` that join it: SHAP or XPER, as `basis` says."""
 
     sample: Sample
     predictions: Array
+    basis: str
     values: pd.DataFrame
     network: Network
-    places: Array
+
+    @property
+    def circular(self) -> bool:
+        """XPER values hold the outcome, so no outcome can be tested along their tree."""
+        return self.basis == "XPER"
+
+    def rate(self, chosen: Array | slice = slice(None)) -> float:
+        """The weighted mean outcome of the rows with these flags, or of all."""
+        return float(np.average(self.sample.y[chosen], weights=self.sample.weights[chosen]))
+
+
+@dataclass(frozen=True, eq=False)
+class Communities:
+    """`table` has a row a community, the riskiest first: `borrowers`, `rate`, `prediction`, `p`, `side`.
+
+    `named` is the one to name, if any stands out, and `shared` the rules that its borrowers meet.
+    """
+
+    table: pd.DataFrame
+    named: int | None = None
+    shared: pd.DataFrame | None = None
 
 
 def tree(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Tree:
     """The spanning tree of the test sample."""
     sample = cache.book.test.at_most(MOST_NODES)
-    with progress.stage(0, 0.6):
+    with progress.stage(0, 0.75):
         values = cache.get(borrower_values, fit, basis, "test", MOST_NODES)
-    with progress.stage(0.6, 0.8, "Joining similar borrowers"):
+    with progress.stage(0.75, 1, "Joining similar borrowers"):
         network = similarity_network(values, standardise=standardise)
-    with progress.stage(0.8, 1, "Laying out the tree"):
-        return Tree(sample, fit.on(sample), values, network, tree_layout(network))
+    return Tree(sample, fit.on(sample), basis, values, network)
 
 
-def communities(found: Tree) -> pd.DataFrame:
-    """For each community, the riskiest first: its `borrowers`, `rate` and mean `prediction`."""
-    outcomes = pd.DataFrame(
-        {"rate": found.sample.y, "prediction": found.predictions}, found.sample.X.index
-    ).groupby(found.network.community)
-    table = outcomes.mean().assign(borrowers=outcomes.size())
-    return table.sort_values("rate", ascending=False, kind="stable")
+def places(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Array:
+    """Where the tree's borrowers are drawn: (rows, 2)."""
+    network = cache.get(tree, fit, basis, standardise).network
+    with progress.stage(0, 1, "Laying out the tree"):
+        return tree_layout(network)
+
+
+def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Communities:
+    """Of those that stand out, the riskiest is named, or the safest if none is above the rest."""
+    found = cache.get(tree, fit, basis, standardise)
+    sample, community = found.sample, found.network.community.to_numpy()
+    table = community_rates(community, sample.y, sample.weights, cache.book.continuous)
+    table["prediction"] = community_means(community, found.predictions, sample.weights)
+    table["borrowers"] = np.bincount(community)
+    if found.circular:
+        table = table.assign(p=np.nan, side=0)
+    table = table.sort_values("rate", ascending=False, kind="stable")
+    above, below = (table.index[table["side"] == side] for side in (1, -1))
+    if above.empty and below.empty:
+        return Communities(table)
+    named = int(below[-1] if above.empty else above[0])
+    shared = telling(profile(sample.X, community == named, sample.weights), 2)
+    return Communities(table, named, shared)
+
+
+def mean_values(found: Tree) -> pd.DataFrame:
+    """Each community's weighted mean SHAP or XPER values."""
+    community, weights = found.network.community.to_numpy(), found.sample.weights
+    means = [community_means(community, own, weights) for own in found.values.to_numpy().T]
+    return pd.DataFrame(np.transpose(means), columns=found.values.columns)
+
+
+def neighbourhood(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Neighbourhood:
+    cache.book.require_classes("The watch list")
+    found = cache.get(tree, fit, basis, standardise)
+    if found.circular:
+        return Neighbourhood("circular")
+    return neighbourhood_test(
+        found.network, found.sample.y, found.predictions, found.sample.weights
+    )
+
+
+def watch_bar(book: Book) -> float:
+    """In a low-default book no neighbourhood is mostly bad, so the bar is relative."""
+    return min(0.5, 5 * book.rate)
 
 
 def watch_list(book: Book, found: Tree) -> pd.DataFrame:
-    """Good cases whose neighbourhood is mostly bad, the worst first, by their row."""
+    """Good cases whose neighbours' default rate reaches the bar, the worst first, by their row."""
     book.require_classes("The watch list")
     sample, network = found.sample, found.network
-    near = network.within(np.ones(len(sample.y)), NEIGHBOURHOOD_STEPS)
-    bad = network.within(sample.y, NEIGHBOURHOOD_STEPS)
     table = pd.DataFrame(
         {
             "prediction": found.predictions,
-            "neighbours": near.astype(int),
-            "bad_share": bad / near.clip(1),
+            "neighbours": network.within(np.ones(len(sample.y)), NEIGHBOURHOOD_STEPS).astype(int),
+            "bad_share": neighbour_means(network, sample.y, sample.weights),
+            "expected": neighbour_means(network, found.predictions, sample.weights),
             "community": network.community,
         }
     )
-    # In a low-default book no neighbourhood is mostly bad, so the bar is relative.
-    bar = min(0.5, 5 * book.rate)
-    watched = table[(sample.y == 0) & (table["bad_share"] >= bar)]
+    watched = table[(sample.y == 0) & (table["bad_share"] >= watch_bar(book) - 1e-9)]
     return watched.sort_values(["bad_share", "neighbours"], ascending=False)
 
 

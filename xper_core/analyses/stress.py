@@ -10,9 +10,10 @@ from xper_core.analyses.metrics import metrics
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.xper import decompose_many
+from xper_core.evidence import FALSE_ALARMS, two_sided_p
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.neighbours import NeighbourSearch
-from xper_core.fragility.scores import Robustness, robustness
+from xper_core.fragility.scores import Robustness, robustness, weighted_quantile
 from xper_core.fragility.shocks import shocked
 from xper_core.fragility.stress import stress_with
 from xper_core.study.cache import Cache
@@ -20,7 +21,11 @@ from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED
 from xper_core.study.settings import Lineup, Policy
 
+SEARCHES = 5
+FEWEST_FLIPS = 10
 _MOST_ROWS = 20_000
+_MOST_LEADERS = 3
+_LEAD_THAT_MATTERS = 0.1
 
 
 @dataclass(frozen=True)
@@ -59,25 +64,82 @@ def usual_rates(book: Book) -> list[float]:
 def robustness_by(
     cache: Cache, fit: FittedModel, cutoff: float, by: str, genetic: GeneticOptions
 ) -> Robustness:
-    X = cache.get(stress_sample, "test").X[fit.model.features]
+    return _searched(cache, fit, cutoff, by, genetic, seed=0)
+
+
+def _searched(
+    cache: Cache, fit: FittedModel, cutoff: float, by: str, genetic: GeneticOptions, seed: int
+) -> Robustness:
+    sample = cache.get(stress_sample, "test")
     with progress.stage(0, 1, f"Searching for counterfactuals: {fit.name}"):
-        return robustness(fit.model, X, by=by, threshold=cutoff, **asdict(genetic))
+        return robustness(
+            fit.model,
+            sample.X[fit.model.features],
+            by=by,
+            threshold=cutoff,
+            sample_weight=sample.weights,
+            seed=seed,
+            **asdict(genetic),
+        )
 
 
-def weakest_features(by_feature: Robustness) -> pd.DataFrame:
-    """Up to two features through which many decisions flip on their own, and by the smallest steps."""
-    table = by_feature.table[by_feature.table["found"] > 0]
-    return table[table["found"] >= table["found"].max() / 2].nsmallest(2, "robustness")
+def robustness_spread(
+    cache: Cache, fit: FittedModel, cutoff: float, by: str, genetic: GeneticOptions
+) -> pd.DataFrame:
+    """Each line's mean `robustness` and `found` over repeated searches, and their `_sd`.
+
+    The first search is the one on show, and the lines are in the order of its chart.
+    """
+    first = cache.get(robustness_by, fit, cutoff, by, genetic)
+    others = progress.each(
+        lambda seed: _searched(cache, fit, cutoff, by, genetic, seed), range(1, SEARCHES)
+    )
+    lines = pd.concat([found.table for found in (first, *others)]).groupby(level=0)
+    table = first.table.filter(["feature", "bin"])
+    for measure in ("robustness", "found"):
+        table[measure], table[f"{measure}_sd"] = lines[measure].mean(), lines[measure].std()
+    charted = in_order(first).index
+    return table.loc[charted.append(table.index.difference(charted))]
 
 
-def weakest_bins(by_bin: Robustness) -> pd.DataFrame:
-    table = by_bin.table.dropna()
-    return table[table["borrowers"] >= min(10, table["borrowers"].max())].nsmallest(2, "robustness")
+def in_order(found: Robustness) -> pd.DataFrame:
+    """The lines as charts and sentences take them: by most flips, but bins by shortest distance.
+
+    A bin whose mean distance rests on a few flips is left out, unless no bin has more.
+    """
+    if "bin" not in found.table:
+        return found.table.sort_values(
+            ["found", "robustness"], ascending=[False, True], key=lambda column: column.round(12)
+        )
+    flips = found.tried.groupby("line")["distance"].count()
+    enough = flips >= np.clip(flips.max(), 1, FEWEST_FLIPS)
+    return found.table[enough].sort_values("robustness", kind="stable")
+
+
+def leading_features(by_feature: Robustness) -> pd.DataFrame:
+    """The fewest lines, up to three, that each flip clearly more decisions than every other.
+
+    All features are tried on the same borrowers, so each pair gets McNemar's test, with weights.
+    A leader must pass it against all the rest, which allows for having been picked as the largest.
+    """
+    table, tried = in_order(by_feature), by_feature.tried
+    # (features, borrowers), the feature with most flips first.
+    flips = tried["distance"].notna().to_numpy(float).reshape(len(table), -1)[table.index]
+    weights = tried["weight"].to_numpy()[: flips.shape[1]]
+    shares = weights / weights.sum()
+    for count in range(1, min(_MOST_LEADERS + 1, len(table))):
+        # (leaders, the rest, borrowers)
+        differences = flips[:count, None] - flips[count:]
+        leads = differences @ shares
+        p = two_sided_p(leads, np.sqrt(differences**2 @ shares**2))
+        if leads.min() >= _LEAD_THAT_MATTERS and p.max() < FALSE_ALARMS / _MOST_LEADERS:
+            return table.head(count)
+    return table.head(0)
 
 
 def _neighbour_search(cache: Cache, name: str) -> NeighbourSearch:
     sample = cache.get(stress_sample, name)
-    return NeighbourSearch(sample.X, sample.y)
+    return NeighbourSearch(sample.X, sample.y, sample.weights)
 
 
 def stressed(cache: Cache, scenario: Scenario, name: str) -> tuple[Sample, tuple[str, ...]]:
@@ -90,7 +152,6 @@ def stressed(cache: Cache, scenario: Scenario, name: str) -> tuple[Sample, tuple
                 default_rate=scenario.rate,
                 band=scenario.band,
                 features=scenario.features,
-                sample_weight=sample.weights,
             )
         sample = replace(sample, X=found.X, y=found.y.to_numpy(float))
         notes += found.notes
@@ -135,9 +196,9 @@ def feature_values(cache: Cache, fit: FittedModel, scenario: Scenario) -> pd.Dat
     return pd.DataFrame({"XPER": found["auc"].values, "SHAP": shap})
 
 
-def largest_losses(before: pd.Series, after: pd.Series) -> pd.DataFrame:
-    """The XPER values `before` and `after` of up to two features that lose over 0.001."""
-    lost = (before - after).nlargest(2).loc[lambda loss: loss > 0.001]
+def largest_loss(before: pd.Series, after: pd.Series) -> pd.DataFrame:
+    """The XPER value `before` and `after` of the feature that loses most, if that is over 0.001."""
+    lost = (before - after).nlargest(1).loc[lambda loss: loss > 0.001]
     return pd.DataFrame({"before": before, "after": after}).loc[lost.index]
 
 
@@ -163,14 +224,16 @@ def retrained(
         train, _ = cache.get(stressed, scenario, "training")
         new = recipe(train.X, train.y, train.weights)
     # The new cut-off refuses as many as the old, or the comparison would only show a shift in level.
-    refused = np.mean(fit.model.predict(test.X) > policy.cutoff)
-    new_cutoff = float(np.quantile(new.predict(test.X), 1 - refused))
+    refused = np.average(fit.model.predict(test.X) > policy.cutoff, weights=test.weights)
+    new_cutoff = float(weighted_quantile(new.predict(test.X), 1 - refused, test.weights))
     cases = {"As it is": (fit.model, policy.cutoff), "Retrained": (new, new_cutoff)}
 
     def judged(name: str) -> dict[str, object]:
         model, cutoff = cases[name]
         X = test.X[model.features]
-        found = robustness(model, X, by="model", threshold=cutoff, **asdict(genetic))
+        found = robustness(
+            model, X, by="model", threshold=cutoff, sample_weight=test.weights, **asdict(genetic)
+        )
         return {
             "model": name,
             "cutoff": cutoff,

@@ -7,7 +7,7 @@ import pandas as pd
 from numba import njit
 
 from xper_core import parallel
-from xper_core.arrays import Array, PerRow, per_row, require_frame, require_two_classes
+from xper_core.arrays import Array, PerRow, per_row, require_frame, require_two_classes, row_weights
 from xper_core.fragility.space import Space
 
 # Distances are worked out for a block of rows against a tile of others, which stays in the cache.
@@ -23,11 +23,13 @@ class NeighbourSearch:
     Threads may share it. `X` must not change while it is in use.
     """
 
-    def __init__(self, X: pd.DataFrame, y: PerRow) -> None:
+    def __init__(self, X: pd.DataFrame, y: PerRow, sample_weight: PerRow | None = None) -> None:
         require_frame(X)
         self.X = X
         self.y = per_row(y, X.index, "y")
+        self.weights = row_weights(sample_weight, X.index)
         require_two_classes(self.y)
+        require_two_classes(self.y[self.weights > 0], "y, in the rows with a weight,")
         self.outcome_name = getattr(y, "name", None)
         self.space = Space(X)
         self._shares: dict[int, Array] = {}
@@ -38,17 +40,18 @@ class NeighbourSearch:
         with self._lock:
             if k not in self._shares:
                 # The scaled rows are quick to make and large to keep, so only the shares stay.
-                shares = default_shares(self.space.points(self.X), self.y, k)
+                shares = default_shares(self.space.points(self.X), self.y, k, self.weights)
                 shares.setflags(write=False)
                 self._shares[k] = shares
             return self._shares[k]
 
 
-def default_shares(points: Array, y: Array, k: int) -> Array:
+def default_shares(points: Array, y: Array, k: int, weights: Array) -> Array:
     """The default share among each row's `k` nearest neighbours, the row itself left out.
 
-    `points` is (rows, coordinates), and `y` and the result are (rows,). Neighbours are weighted by
-    inverse distance, and exact duplicates take all the weight.
+    `points` is (rows, coordinates), and `y`, `weights` and the result are (rows,). A neighbour
+    counts by its weight over its distance, and exact duplicates alone count where there are any.
+    A row of no weight is nobody's neighbour.
     """
     from threadpoolctl import threadpool_limits
 
@@ -56,9 +59,9 @@ def default_shares(points: Array, y: Array, k: int) -> Array:
     quick = (points - np.median(points, axis=0)).astype(np.float32)
     # A query q times a target t is |t|² - 2 q·t: their squared distance, less a constant for each q.
     queries = np.c_[-2 * quick, np.ones(len(y), np.float32)]
-    targets = np.c_[quick, (quick**2).sum(axis=1)]
-    kept = min(k + _SPARE, len(y) - 1)
-    k = min(k, len(y) - 1)
+    targets = np.c_[quick, np.where(weights > 0, (quick**2).sum(axis=1), np.float32(1e30))]
+    others = int(np.count_nonzero(weights)) - 1
+    kept, k = min(k + _SPARE, others), min(k, others)
 
     def shares(block: slice) -> Array:
         count = block.stop - block.start
@@ -73,8 +76,8 @@ def default_shares(points: Array, y: Array, k: int) -> Array:
         near = np.take_along_axis(near, order, axis=1)
         duplicate = away == 0
         inverse = 1 / np.where(duplicate, 1, away)
-        weights = np.where(duplicate[:, :1], duplicate, inverse)
-        return (weights * y[near]).sum(axis=1) / weights.sum(axis=1)
+        counts = weights[near] * np.where(duplicate[:, :1], duplicate, inverse)
+        return (counts * y[near]).sum(axis=1) / counts.sum(axis=1)
 
     # The blocks already run on all cores.
     with threadpool_limits(1, "blas"):

@@ -1,13 +1,13 @@
 """Robustness: how far borrowers are from the other decision, after Bueff and others."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from xper_core import cluster, parallel
-from xper_core.arrays import Array, require_frame
+from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.errors import InputError, require_choice
 from xper_core.fragility.genetic import POOL, GeneticOptions, nearest_flips, pools
 from xper_core.fragility.space import Dimension, Space
@@ -31,10 +31,14 @@ class Robustness:
         `found` is the share of borrowers for whom there was one, and `borrowers` how many were tried.
     description : str
         Which borrowers were tried, and how long the search was.
+    tried : DataFrame
+        A row for each borrower tried in each `line` of `table`, under their index label: the `weight`
+        that they stand for, and the `distance` to their counterfactual, or NaN if none was found.
     """
 
     table: pd.DataFrame
     description: str
+    tried: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         by = next((column for column in ("bin", "feature") if column in self.table), "model")
@@ -77,6 +81,7 @@ def robustness(
     generations: int = 15,
     crossover: float = 0.7,
     mutation: float = 0.8,
+    sample_weight: PerRow | None = None,
     executor: cluster.Executor | None = None,
     seed: int = 0,
 ) -> Robustness:
@@ -111,6 +116,9 @@ def robustness(
         The chance that a child mixes its two parents.
     mutation : float, default 0.8
         The chance that a child gets a new value.
+    sample_weight : array-like, optional
+        A weight of zero or more for each row. Weights count in the means and shares, in the bins
+        and in the choice of representatives. Rows of no weight are left out.
     executor : dask.distributed.Client, optional
         A cluster to search on.
     seed : int, default 0
@@ -124,7 +132,7 @@ def robustness(
     Raises
     ------
     InputError
-        If `by` is unknown, or if the threshold, a count or a chance is out of range.
+        If `by` is unknown, or if the threshold, a count, a chance or a weight is out of range.
 
     Notes
     -----
@@ -133,6 +141,7 @@ def robustness(
     mismatches. The mean leaves out borrowers with no counterfactual, so read it beside `found`: a
     feature that flips only those at the cut-off has a low distance and a low share. Representatives
     are chosen among at most 20,000 random rows, and weighted by the size of their clusters.
+    Another `seed` gives other borrowers and another search: repeat it to see how far the scores move.
 
     References
     ----------
@@ -166,6 +175,9 @@ def robustness(
             "Give a threshold from 0 to 1, two bins or more, and at least one borrower."
         )
     options = GeneticOptions(population, generations, crossover, mutation)
+    weights = row_weights(sample_weight, X.index)
+    if not weights.all():
+        X, weights = X[weights > 0], weights[weights > 0]
     space = Space(X)
     pool = pools(space)
     matrix = space.encode(X)
@@ -173,20 +185,21 @@ def robustness(
     # (features, 2): the whole of each pool, or none of it where a feature is always missing.
     everything = np.where(np.isnan(pool[:, :1]), 0, [0, POOL])
     if by == "bin":
-        cases = list(_bin_cases(space, matrix, pool, everything, bins, count, random))
+        cases = list(_bin_cases(space, matrix, weights, pool, everything, bins, count, random))
         chosen = f"up to {count:,} random borrowers a bin"
     elif by == "model":
         rows = np.sort(random.permutation(len(X))[:count])
-        cases = [_Case({}, rows, np.ones(len(rows)), everything)]
+        cases = [_Case({}, rows, weights[rows], everything)]
         chosen = f"{len(rows):,} random borrowers"
     else:
-        rows, weights = _representatives(space, X, count, random)
+        rows, stand_for = _representatives(space, X, weights, count, random)
         # (features, features, 2): `alone[j]` locks all features but j.
         alone = np.eye(X.shape[1], dtype=int)[:, :, None] * everything
-        cases = [_Case({"feature": name}, rows, weights, alone[j]) for j, name in enumerate(X)]
+        cases = [_Case({"feature": name}, rows, stand_for, alone[j]) for j, name in enumerate(X)]
         chosen = f"{len(rows):,} representative borrowers"
     sizes = [len(case.rows) for case in cases]
-    origins = matrix[np.concatenate([case.rows for case in cases])]
+    positions = np.concatenate([case.rows for case in cases])
+    origins = matrix[positions]
     windows = np.repeat([case.windows for case in cases], sizes, axis=0)
     batches = parallel.slices(len(origins), 1 + _BATCH_CELLS // (population * X.shape[1]))
     tasks = [(origins[part], windows[part], [seed, part.start]) for part in batches]
@@ -194,7 +207,13 @@ def robustness(
     with cluster.using(executor):
         found = np.concatenate(list(cluster.each(_search, problem, tasks)))
     lines = map(_line, cases, np.split(found, np.cumsum(sizes)[:-1]))
-    return Robustness(pd.DataFrame(lines), f"{chosen}, {generations} generations of {population}")
+    tried = {
+        "line": np.repeat(np.arange(len(cases)), sizes),
+        "weight": np.concatenate([case.weights for case in cases]),
+        "distance": found,
+    }
+    description = f"{chosen}, {generations} generations of {population}"
+    return Robustness(pd.DataFrame(lines), description, pd.DataFrame(tried, X.index[positions]))
 
 
 def _search(problem: _Problem, task: tuple[Array, Array, list[int]]) -> Array:
@@ -223,15 +242,16 @@ def _line(case: _Case, distances: Array) -> dict[str, object]:
 
 
 def _representatives(
-    space: Space, X: pd.DataFrame, count: int, random: np.random.Generator
+    space: Space, X: pd.DataFrame, weights: Array, count: int, random: np.random.Generator
 ) -> tuple[Array, Array]:
-    """The real row nearest the centre of each k-means cluster, and the cluster's size."""
+    """The real row nearest the centre of each k-means cluster, and the cluster's weight."""
     from sklearn.cluster import KMeans
 
     rows = np.sort(random.permutation(len(X))[:_CLUSTERED_ROWS])
-    points, firsts, repeats = np.unique(
-        space.points(X.iloc[rows]), return_index=True, return_counts=True, axis=0
+    points, firsts, same = np.unique(
+        space.points(X.iloc[rows]), return_index=True, return_inverse=True, axis=0
     )
+    repeats = np.bincount(same.ravel(), weights[rows])
     if len(points) <= count:
         return rows[firsts], repeats
     means = KMeans(count, n_init=1, max_iter=20, random_state=int(random.integers(2**31)))
@@ -244,6 +264,7 @@ def _representatives(
 def _bin_cases(
     space: Space,
     matrix: Array,
+    weights: Array,
     pool: Array,
     everything: Array,
     bins: int,
@@ -252,7 +273,7 @@ def _bin_cases(
 ) -> Iterator[_Case]:
     for j, dimension in enumerate(space.dimensions):
         column = matrix[:, j]
-        for members in [*_bins(dimension, column, bins), np.isnan(column)]:
+        for members in [*_bins(dimension, column, weights, bins), np.isnan(column)]:
             if not members.any():
                 continue
             ends = np.array([column[members].min(), column[members].max()])
@@ -265,16 +286,28 @@ def _bin_cases(
             low, high = map(shown, dimension.decode(ends))
             name = low if low == high else f"{low} to {high}"
             rows = np.sort(random.permutation(np.flatnonzero(members))[:count])
-            yield _Case({"feature": dimension.name, "bin": name}, rows, np.ones(len(rows)), windows)
+            yield _Case({"feature": dimension.name, "bin": name}, rows, weights[rows], windows)
 
 
-def _bins(dimension: Dimension, column: Array, bins: int) -> list[Array]:
+def weighted_quantile(values: Array, shares: Array | float, weights: Array) -> Array:
+    """The least values with these `shares` of the weight at or below them, whatever the rounding."""
+    reached = np.clip(shares - 1e-12, 0, 1)
+    return np.quantile(values, reached, weights=weights, method="inverted_cdf")
+
+
+def _bins(dimension: Dimension, column: Array, weights: Array, bins: int) -> list[Array]:
     """Flags for the commonest levels, or equal-frequency bins, or else equal-width ones."""
+    known = ~np.isnan(column)
     if dimension.levels is not None or len(dimension.distinct) <= bins:
-        values, counts = np.unique(dimension.known, return_counts=True)
+        values, same = np.unique(column[known], return_inverse=True)
+        counts = np.bincount(same, weights[known])
         commonest = values[np.argsort(-counts, kind="stable")[:10]]
         return [column == value for value in np.sort(commonest)]
-    edges = np.quantile(dimension.known, np.arange(1, bins) / bins)
+    shares = np.arange(1, bins) / bins
+    if np.ptp(weights):
+        edges = weighted_quantile(column[known], shares, weights[known])
+    else:
+        edges = np.quantile(dimension.known, shares)
     if len(np.unique(np.searchsorted(edges, dimension.distinct))) < bins:
         edges = np.linspace(dimension.known[0], dimension.known[-1], bins + 1)[1:-1]
     cells = np.where(np.isnan(column), -1, np.searchsorted(edges, column))

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.arrays import Array, PerRow, row_weights
+from xper_core.arrays import Array, PerRow
 from xper_core.errors import InputError
 from xper_core.fragility.neighbours import NeighbourSearch
-from xper_core.fragility.space import Space
 
 NEIGHBOURS = 5
 _MOST_NEIGHBOURS = 320
@@ -28,7 +27,7 @@ class Stressed:
         The outcomes, with the new defaults.
     neighbour_share : Series
         The default share among each row's five nearest neighbours before the stress, weighted by
-        inverse distance.
+        inverse distance and by `sample_weight`.
     notes : tuple of str
         What was changed, and in how many rows.
     """
@@ -73,8 +72,8 @@ def stress(
         share below 5%, and defaults with one above 95%. New values stay within those of the
         clear-cut rows of the same outcome. Missing values stay missing.
     sample_weight : array-like, optional
-        A weight of zero or more for each row. Weights count in the default rate, and not in the
-        neighbour shares.
+        A weight of zero or more for each row. Weights count in the default rate, in the neighbour
+        shares, and in the levels that `features` draws.
     seed : int, default 0
         Seeds the order of tied rows, and the new feature values.
 
@@ -116,11 +115,10 @@ def stress(
     ('50 of 500 rows were turned from good to bad.',)
     """
     return stress_with(
-        NeighbourSearch(X, y),
+        NeighbourSearch(X, y, sample_weight),
         default_rate=default_rate,
         band=band,
         features=features,
-        sample_weight=sample_weight,
         seed=seed,
     )
 
@@ -131,12 +129,10 @@ def stress_with(
     default_rate: float | None = None,
     band: tuple[float, float] | None = None,
     features: bool = False,
-    sample_weight: PerRow | None = None,
     seed: int = 0,
 ) -> Stressed:
     """As `stress`, on the sample of `search`. Scenarios that share it search for neighbours once."""
-    X, outcome = search.X, search.y
-    weights = row_weights(sample_weight, X.index)
+    X, outcome, weights = search.X, search.y, search.weights
     present = float(np.average(outcome, weights=weights))
     if (default_rate is None) == (band is None):
         raise InputError("Give either a default_rate, such as 0.3, or a band, such as (0.4, 0.6).")
@@ -155,14 +151,14 @@ def stress_with(
         assert default_rate is not None
         wanted = (default_rate - present) * len(X)
         with progress.stage(0.7, 1):
-            turned = _borderline(search, weights, wanted, random, notes)
+            turned = _borderline(search, wanted, random, notes)
     new = outcome.astype(int)
     new[turned] = 1
     notes.insert(0, f"{len(turned):,} of {len(X):,} rows were turned from good to bad.")
     changed = X.copy()
     if features:
         confident = [(new == 0) & (shares < _CONFIDENT), (outcome == 1) & (shares > 1 - _CONFIDENT)]
-        changed = _redrawn(search.space, X, confident, random)
+        changed = _redrawn(search, confident, random)
         notes.append(
             f"{np.sum(confident):,} clear-cut rows got new feature values and kept their outcome."
         )
@@ -172,7 +168,6 @@ def stress_with(
 
 def _borderline(
     search: NeighbourSearch,
-    weights: Array,
     wanted: float,
     random: np.random.Generator,
     notes: list[str],
@@ -181,6 +176,7 @@ def _borderline(
 
     Rows with no default among their neighbours cannot be ranked, so they wait for a wider search.
     """
+    weights = search.weights
     waiting = random.permutation(np.flatnonzero(search.y == 0))
     order = np.empty(0, dtype=int)
     k = NEIGHBOURS
@@ -208,12 +204,13 @@ def _borderline(
 
 
 def _redrawn(
-    space: Space, X: pd.DataFrame, classes: list[Array], random: np.random.Generator
+    search: NeighbourSearch, classes: list[Array], random: np.random.Generator
 ) -> pd.DataFrame:
     """Each class's rows drawn evenly inside that class's range, or among its levels.
 
     `classes` holds flags, each (rows,). Missing values stay missing.
     """
+    space, X = search.space, search.X
     changed = X.copy()
     for dimension, column in zip(space.dimensions, space.encode(X).T, strict=True):
         drawn = [members & ~np.isnan(column) for members in classes]
@@ -223,7 +220,9 @@ def _redrawn(
                 new = dimension.snap(random.uniform(old.min(), old.max(), len(old)))
                 column[members] = new.clip(old.min(), old.max())
             else:
-                column[members] = random.choice(old, len(old))
+                weights = search.weights[members]
+                chances = weights / weights.sum() if np.ptp(weights) else None
+                column[members] = random.choice(old, len(old), p=chances)
         values = dimension.decode(column).array
         changed[dimension.name] = X[dimension.name].mask(np.any(drawn, axis=0), values)
     return changed

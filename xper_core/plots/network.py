@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from xper_core.analyses.network import Tree
+from xper_core.analyses.network import Communities, Tree
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book
 from xper_core.plots.theme import (
@@ -28,11 +28,17 @@ Layer = tuple[str, Array, dict[str, object]]
 
 
 def tree_map(
-    book: Book, found: Tree, shade: pd.Series | None, path: pd.Index | None = None
+    book: Book,
+    found: Tree,
+    places: Array,
+    communities: Communities,
+    shade: pd.Series | None = None,
+    path: pd.Index | None = None,
 ) -> go.Figure:
     """Points carry their row as `customdata`. Without `shade`, the colour is the community.
 
-    `path` holds the rows along a way through the tree, which is then marked.
+    `places` is (rows, 2). `path` holds the rows along a way through the tree, which is then marked.
+    Otherwise the community that stands out is.
     """
     network, index, units = found.network, found.sample.X.index, book.units
     texts = [
@@ -43,21 +49,47 @@ def tree_map(
     ]
     layers = _community_layers(network) if shade is None else _layers(shade, book)
     by = "community" if shade is None else shade.name
-    figure = _drawn(network, found.places, texts, layers, f"{found.sample}; coloured by {by}")
+    figure = _drawn(network, places, texts, layers, f"{found.sample}; coloured by {by}")
     if path is not None and len(path):
-        x, y = found.places[index.get_indexer(path)].T
-        marker = {"symbol": "circle-open", "size": 11, "line": {"width": 2}, "color": RED}
-        line = {"color": RED, "width": 3}
+        _mark_path(figure, places[index.get_indexer(path)])
+    elif communities.named is not None:
+        rate = units.level(communities.table.loc[communities.named, "rate"])
+        label = f"Community {communities.named + 1}: {plain(book.words.rate)} {rate}"
+        _mark_community(figure, places[network.community == communities.named], label)
+    return figure
+
+
+def _mark_path(figure: go.Figure, places: Array) -> None:
+    """Black edged with white: no community has either, and one of the two shows on any background."""
+    figure.update_traces(opacity=0.4)
+    for shade, width, name in (("white", 8, ""), ("black", 3, "The path")):
         figure.add_scattergl(
-            x=x,
-            y=y,
+            x=places[:, 0],
+            y=places[:, 1],
             mode="lines+markers",
-            line=line,
-            marker=marker,
-            name="The path",
+            line={"color": shade, "width": width},
+            marker={"color": shade, "size": width + 5, "line": {"color": "white", "width": 1}},
+            name=name,
+            showlegend=bool(name),
             hoverinfo="skip",
         )
-    return figure
+
+
+def _mark_community(figure: go.Figure, places: Array, label: str) -> None:
+    """An arrow to the member nearest the community's middle."""
+    x, y = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()]
+    figure.add_annotation(
+        x=x,
+        y=y,
+        text=label,
+        ay=-45,
+        arrowcolor=GREY,
+        arrowwidth=2,
+        arrowhead=2,
+        bgcolor="white",
+        bordercolor=GREY,
+        font={"color": "black", "size": 13},
+    )
 
 
 def bare_tree_map(network: Network) -> go.Figure:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from xper_core.analyses import network
-from xper_core.data.book import Book
 from xper_core.narrative import network as words
 from xper_core.plots.network import tree_map
 from xper_core.sections.content import Block, Content, Finding, Summary
@@ -11,26 +10,33 @@ from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 
 
-def tree_sentence(book: Book, found: network.Tree) -> str:
-    watched = None if book.continuous else len(network.watch_list(book, found))
-    return words.network_sentence(book, network.communities(found), watched)
-
-
-def sentence(cache: Cache, scope: Scope) -> str:
-    return tree_sentence(cache.book, cache.get(network.tree, scope.fit, "SHAP", True))
+_USUAL = ("SHAP", True)
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    return Finding("found", sentence(cache, scope))
+    found = cache.get(network.tree, scope.fit, *_USUAL)
+    communities = cache.get(network.communities, scope.fit, *_USUAL)
+    text = words.network_sentence(cache.book, found, communities)
+    if communities.shared is None:
+        return Finding("none", text)
+    return Finding("found", text, tuple(communities.shared["Feature"]))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
-    book, found = cache.book, cache.get(network.tree, scope.fit, "SHAP", True)
-    yield tree_sentence(book, found)
-    yield tree_map(book, found, None)
-    yield words.community_table(book, found, network.communities(found))
+    book, found = cache.book, cache.get(network.tree, scope.fit, *_USUAL)
+    communities = cache.get(network.communities, scope.fit, *_USUAL)
+    yield finding(cache, scope).text
+    yield tree_map(book, found, cache.get(network.places, scope.fit, *_USUAL), communities)
+    yield words.community_table(book, found, communities)
     if not book.continuous:
-        yield words.watch_table(book, network.watch_list(book, found))
+        test = cache.get(network.neighbourhood, scope.fit, *_USUAL)
+        watched = network.watch_list(book, found)
+        yield f"{words.neighbourhood_sentence(found, test)} {words.watch_sentence(book, watched, test)}"
+        yield words.watch_table(book, watched)
 
 
-CONTENT = Content(blocks, Summary(finding, "Who is alike", cost=3))
+def ahead(cache: Cache, scope: Scope) -> None:
+    cache.get(network.places, scope.fit, *_USUAL)
+
+
+CONTENT = Content(blocks, Summary(finding, "Who is alike", cost=3), ahead)

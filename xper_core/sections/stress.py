@@ -22,24 +22,26 @@ def _usual_scenarios(cache: Cache) -> tuple[stress.Scenario, ...]:
     return tuple(map(stress.Scenario, stress.usual_rates(cache.book)))
 
 
-def sentence(cache: Cache, scope: Scope) -> str:
-    found = _by_feature(cache, scope.fit, scope.policy.cutoff)
-    return words.weakest_sentence(stress.weakest_features(found))
-
-
 def finding(cache: Cache, scope: Scope) -> Finding:
-    return Finding("found", sentence(cache, scope))
+    found = _by_feature(cache, scope.fit, scope.policy.cutoff)
+    ordered, leaders = stress.in_order(found), stress.leading_features(found)
+    text = words.feature_sentence(ordered, leaders)
+    if leaders.empty:
+        return Finding(
+            "none", text, tuple(ordered["feature"].head(2)) if ordered["found"].any() else ()
+        )
+    return Finding("found", text, tuple(leaders["feature"]))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit = cache.book, scope.fit
     sample = cache.get(stress.stress_sample, "test")
     found = _by_feature(cache, fit, scope.policy.cutoff)
-    table = found.table.set_index("feature")
-    yield sentence(cache, scope)
+    table = stress.in_order(found).set_index("feature")
+    yield finding(cache, scope).text
     yield robustness_bars(
         {fit.name: table},
-        table["found"].nlargest(8).index,
+        table.index[:8],
         "Changing one feature alone",
         f"{sample}; {found.description}",
     )

@@ -192,8 +192,8 @@ def similarity_network(values: pd.DataFrame, *, standardise: bool = True) -> Net
     -----
     The tree is the exact Euclidean minimum spanning tree. Memory grows with the number of borrowers,
     and time with its square. Constant columns are left out. Identical borrowers are joined by edges
-    of length zero. Communities come from greedy modularity, which finds some in any large tree:
-    their existence alone is no finding.
+    of length zero, in a shuffled order that is always the same. Communities come from greedy
+    modularity, which finds some in any large tree: their existence alone is no finding.
 
     References
     ----------
@@ -223,14 +223,33 @@ def similarity_network(values: pd.DataFrame, *, standardise: bool = True) -> Net
     """
     points = coordinates(values, standardise=standardise)
     links = spanning_tree(points)
+    distances = np.linalg.norm(points[links[:, 0]] - points[links[:, 1]], axis=1)
+    links = _twins_shuffled(links, distances)
     edges = pd.DataFrame(
         {
             "source": values.index[links[:, 0]].to_flat_index(),
             "target": values.index[links[:, 1]].to_flat_index(),
-            "distance": np.linalg.norm(points[links[:, 0]] - points[links[:, 1]], axis=1),
+            "distance": distances,
         }
     )
     return Network(edges, pd.Series(_communities(links), values.index, name="community"), links)
+
+
+def _twins_shuffled(links: Array, distances: Array) -> Array:
+    """The same tree, with identical borrowers in each other's places at random.
+
+    They are joined in the order of the rows. In a file that is sorted by outcome, that would put
+    defaults beside defaults, and make communities out of nothing.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    count, ends = len(links) + 1, links[distances == 0].T
+    joins = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (count, count))
+    twins = connected_components(joins, directed=False)[1]
+    moved = np.empty(count, dtype=np.int64)
+    order = np.random.default_rng([count, 1]).random(count)
+    moved[np.argsort(twins, kind="stable")] = np.lexsort((order, twins))
+    return moved[links]
 
 
 def spanning_tree(points: Array) -> Array:
