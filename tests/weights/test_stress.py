@@ -18,17 +18,23 @@ def both_high(rows):
     return ((rows.x0 > 0) & (rows.x1 > 0)) * 1.0
 
 
-@pytest.mark.parametrize(("by", "borrowers"), [("model", 200), ("feature", 20), ("bin", 200)])
-def test_robustness(by, borrowers):
+@pytest.mark.parametrize("by", ["model", "feature", "bin"])
+def test_robustness(by):
     """The search is random, so distances agree only as far as two searches do."""
     X, _ = numeric(60, 3)
     weights = 1 + (X.x0 > 0)
-    options = {"by": by, "borrowers": borrowers, "generations": 40}
+    options = {"by": by, "borrowers": 200, "generations": 40}
     found = robustness(both_high, X, sample_weight=weights, **options).table
     doubled = robustness(both_high, X.loc[X.index.repeat(weights)], **options).table
     same = found.columns.drop(["robustness", "borrowers"])
     pd.testing.assert_frame_equal(found[same], doubled[same])
     np.testing.assert_allclose(found.robustness, doubled.robustness, rtol=0.1, atol=0.002)
+
+
+def test_representatives_stand_for_their_clusters_weight():
+    X = numeric(60, 2)[0] / 100 + np.repeat([[1, 1], [-1, 1], [-1, -1]], 20, axis=0)
+    found = robustness(both_high, X, borrowers=3, sample_weight=1 + (X.x0 > 0)).table
+    assert list(found.found) == pytest.approx([60 / 80, 40 / 80])
 
 
 def test_a_row_of_no_weight_is_as_if_absent():
@@ -62,4 +68,4 @@ def test_the_study_s_robustness_and_the_share_refused_after_retraining():
     approved = np.mean(scope.fit.model.predict(doubled) <= scope.policy.cutoff)
     assert list(found.approval_rate) == pytest.approx([approved] * 2, abs=1.5 / len(doubled))
     tried = analyses.robustness_by(study.cache, scope.fit, 0.5, "model", short).tried
-    np.testing.assert_allclose(tried.weight, test.weights)
+    np.testing.assert_allclose(tried.weight, table.weight[test.X.index])

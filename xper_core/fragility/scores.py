@@ -178,6 +178,8 @@ def robustness(
     weights = row_weights(sample_weight, X.index)
     if not weights.all():
         X, weights = X[weights > 0], weights[weights > 0]
+    # The lightest row counts once, so that whole weights act as repeated rows do.
+    weights = weights / weights.min()
     space = Space(X)
     pool = pools(space)
     matrix = space.encode(X)
@@ -305,7 +307,10 @@ def _bins(dimension: Dimension, column: Array, weights: Array, bins: int) -> lis
         return [column == value for value in np.sort(commonest)]
     shares = np.arange(1, bins) / bins
     if np.ptp(weights):
-        edges = weighted_quantile(column[known], shares, weights[known])
+        # The rows that `np.quantile` would put below each edge, were they repeated by their weights.
+        total = weights[known].sum()
+        below = np.floor(shares * (total - 1) + 1e-9) + 1
+        edges = weighted_quantile(column[known], below / total, weights[known])
     else:
         edges = np.quantile(dimension.known, shares)
     if len(np.unique(np.searchsorted(edges, dimension.distinct))) < bins:

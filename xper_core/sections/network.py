@@ -9,7 +9,6 @@ from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 
-
 _USUAL = ("SHAP", True)
 
 
