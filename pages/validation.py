@@ -7,25 +7,33 @@ frame.enter()
 import pandas as pd
 import streamlit as st
 
-from xper_core.analyses import fairness, validation
-from xper_core.analyses.checks import checks
-from xper_core.analyses.driver_views import variation
-from xper_core.analyses.overfitting import feature_moves
+from xper_core.analyses import checks, fairness, overfitting, validation
 from xper_core.errors import NotApplicable
-from xper_core.narrative.checks import checks_sentence, checks_table
-from xper_core.narrative.drivers import variation_sentence
-from xper_core.narrative.fairness import fairness_sentence, fairness_table
+from xper_core.narrative.checks import checks_sentence, checks_table, wording
+from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, fairness_table
+from xper_core.narrative.overfitting import fall_sentence, sample_scores
 from xper_core.narrative.tables import by_feature
-from xper_core.narrative.validation import grade_table, seeds_sentence
+from xper_core.narrative.validation import grade_table, periods_sentence, seeds_sentence
 from xper_core.plots.drivers import share_map
 from xper_core.plots.models import fit_by_decile
-from xper_core.plots.validation import calibration_plot, gap_waterfall, period_plot, psi_bars
+from xper_core.plots.validation import (
+    calibration_plot,
+    gap_waterfall,
+    period_plot,
+    psi_bars,
+    sample_score_bars,
+)
 from xper_ui import waiting, widgets
 from xper_ui.panels.overfitting import train_against_test
 
 study, scope = widgets.need_model()
 book, fit, policy = study.book, scope.fit, scope.policy
-BADGES = {"pass": ":blue-badge[Pass]", "watch": ":orange-badge[Watch]", "fail": ":red-badge[Fail]"}
+BADGES = {
+    "pass": ":blue-badge[Pass]",
+    "watch": ":orange-badge[Watch]",
+    "fail": ":red-badge[Fail]",
+    "untested": ":gray-badge[Untested]",
+}
 
 
 def show_calibration() -> None:
@@ -44,26 +52,41 @@ def show_calibration() -> None:
 
 
 def show_stability() -> None:
+    if book.split.can_shift:
+        gap = waiting.cached(study, overfitting.gap, fit)
+        scores = sample_scores(book, gap)
+        widgets.sentence(fall_sentence(book, gap))
+        widgets.chart(sample_score_bars(scores.frame.set_index("Rows"), book))
+        widgets.download("Download these scores", "scores by sample", scores.frame)
     try:
         periods = waiting.cached(study, validation.periods, fit)
-        widgets.chart(period_plot(periods, book))
-        widgets.download("Download scores by period", "scores by period", periods)
+        widgets.sentence(periods_sentence(book, periods))
+        widgets.chart(period_plot(periods.table, book))
+        widgets.download("Download scores by period", "scores by period", periods.table)
     except NotApplicable as reason:
         widgets.caption(str(reason))
-    moves = waiting.cached(study, feature_moves)["psi"].sort_values(ascending=False)
-    score = pd.Series({"The model's score": study.cache.get(validation.score_move, fit)[0]})
-    table = pd.concat([score, moves]).to_frame("PSI")
-    widgets.chart(psi_bars(table["PSI"], f"{book.train}, against {book.test}"))
+    stable = next(check for check in verdicts if check.key == "feature_stability")
+    widgets.sentence(wording(book, stable).finding)
+    if isinstance(stable, checks.Stability):
+        show_moves(stable.moves)
+
+
+def show_moves(moves: pd.DataFrame) -> None:
+    if fit.can_refit:
+        score = waiting.cached(study, validation.score_move, fit)
+        moves = pd.concat([score.set_axis(["The model's score"]), moves])
+    widgets.chart(psi_bars(moves, f"{book.train}, against {book.test}"))
+    table = moves[["psi", "moved"]].set_axis(["PSI", "Moved"], axis=1)
     widgets.download("Download every PSI", "PSI", by_feature(table))
 
 
 def show_seeds() -> None:
     found = waiting.cached(study, validation.seeds, fit)
-    widgets.sentence(
-        f"{seeds_sentence(found)} {variation_sentence(variation(found.shares), 'seeds')}"
-    )
-    widgets.chart(share_map(found.shares, "Each feature's share, by seed", found.description, 10))
-    widgets.download("Download these shares", "shares across seeds", by_feature(found.shares))
+    widgets.sentence(seeds_sentence(book, found))
+    if found.shares.notna().any(axis=None):
+        title = "Each feature's share, by seed"
+        widgets.chart(share_map(found.shares, title, found.description, 10))
+        widgets.download("Download these shares", "shares across seeds", by_feature(found.shares))
 
 
 def show_fairness() -> None:
@@ -78,16 +101,18 @@ def show_fairness() -> None:
         others = [name for name in found.groups if name != found.reference]
         group = st.selectbox("Group", others, others.index(found.lowest), width=240)
     unseen = "" if attribute in fit.model.features else f" It never sees {attribute}."
-    widgets.sentence(fairness_sentence(found, group) + unseen)
+    verdict = study.cache.get(fairness.verdict, fit, policy.cutoff, attribute)
+    widgets.sentence(disparity_sentence(verdict))
     widgets.table(fairness_table(found))
+    widgets.sentence(fairness_sentence(found, group) + unseen)
     gap = waiting.cached(study, fairness.gap_by_feature, fit, policy, attribute, group)
     start = found.approval_rates[found.reference]
     widgets.chart(gap_waterfall(gap, start, (found.reference, group), book.test))
     st.caption("Brackets hold 95% intervals. This describes the model; it is no legal finding.")
 
 
-verdicts = waiting.cached(study, checks, fit, policy.cutoff)
-widgets.headline(checks_sentence(book, verdicts))
+verdicts = waiting.cached(study, checks.checks, fit, policy.cutoff)
+widgets.headline(checks_sentence(verdicts))
 listed = checks_table(book, verdicts).frame
 st.markdown(
     "| | Check | Finding | Rule |\n|---|---|---|---|\n"

@@ -17,7 +17,7 @@ MEANINGS = {
     "Could be zero": "Yes if chance alone could give such a value to one of so many features.",
     "PSI": "Population stability index. Under 0.1 the spread is steady; over 0.25 it has moved.",
     "Gap": "How much more often these borrowers meet the rule than the rest do.",
-    "Jeffreys p": "Under 0.05, the grade's PD is too low for the bad outcomes that followed.",
+    "Jeffreys p": "Near 0 the grade's PD looks too low, and near 1 too high. It tests one grade alone.",
     "Odds ratio": "The factor on the odds of the bad outcome for one unit more.",
     "z": "The estimate in standard errors. Beyond 2 either way, it is unlikely to be chance.",
     "p against previous": "Under 0.05, this step really changed the score.",

@@ -49,17 +49,17 @@ def test_a_planted_proxy_is_found(planted):
 
 def test_checks_pass_a_true_model_and_fail_one_with_halved_pds(planted):
     def statuses(fit):
-        return {type(c): c.status for c in checks.checks(planted.cache, fit, fit.cutoff)}
+        return {c.key: c.status for c in checks.checks(planted.cache, fit, fit.cutoff)}
 
     true = statuses(planted.scope().fit)
-    assert true.pop(checks.Approvals) == "fail"
-    assert set(true.values()) == {"pass"}
+    assert true.pop("fairness") == "fail"
+    assert set(true.values()) == {"pass", "untested"}
     halved = statuses(replace(planted.scope().fit, predictions=planted.scope().fit.predictions / 2))
-    assert (halved[checks.Level], halved[checks.Grades]) == ("fail", "fail")
+    assert (halved["level"], halved["grades"]) == ("fail", "fail")
 
 
 def test_periods_cover_the_test_rows(planted):
-    periods = validation.periods(planted.cache, planted.scope().fit)
+    periods = validation.periods(planted.cache, planted.scope().fit).table
     assert (len(periods), periods.rows.sum()) == (6, 1200)
     assert periods.score.between(0.75, 0.95).all()
 

@@ -220,8 +220,8 @@ def validation(app, study):
     says(plain(listed), f"{train:.3f}", f"{test:.3f}")
     if not study.book.continuous:
         says(plain(listed), f"{pds.mean():.1%}", f"{y.mean():.1%}")
-        assert train - test > 0.1
-        says(headline(app).lower(), "overfit")
+    says(headline(app), f"{listed.count('[Untested]')} are untested")
+    assert listed.count("cannot show a shift") == 2
 
 
 def selection(app, study):

@@ -3,36 +3,37 @@ import pandas as pd
 import pytest
 from sklearn.tree import DecisionTreeClassifier
 
-from xper_core import decompose, train
-from xper_core.validation.shift import overfitting, psi, stability
+from xper_core import decompose
+from xper_core.validation.shift import overfitting, stability, stability_status
 
 
-def diagnosed(fit, test_variance, seed):
-    """The design of the XPER paper's appendix I."""
-    random, samples = np.random.default_rng(seed), []
-    for rows, first in ((700, 1.3), (300, test_variance)):
-        X = pd.DataFrame(random.normal(size=(rows, 3)) * np.sqrt([first, 1.2, 1.1])).add_prefix("x")
-        samples.append((X, (0.05 + X.sum(axis=1) / 2 + random.normal(size=rows) > 0).astype(int)))
-    model = fit(*samples[0])
-    splits = [decompose(model, X, y) for X, y in samples]
-    return overfitting(*splits, stability(samples[0][0], samples[1][0]))
-
-
-@pytest.mark.parametrize(
-    ("fit", "variance", "expected"),
-    [
-        (DecisionTreeClassifier(max_depth=8, random_state=0).fit, 1.3, ("complexity", ())),
-        (DecisionTreeClassifier(max_depth=4, random_state=0).fit, 3.0, ("shift", ("x0",))),
-        (lambda X, y: train("logit", X, y), 1.3, ("none", ())),
-    ],
-    ids=["too deep a tree", "a shifted feature", "neither"],
-)
-def test_the_diagnosis(fit, variance, expected):
-    found = [diagnosed(fit, variance, seed) for seed in range(10)]
-    assert sum((each.diagnosis, each.shifted) == expected for each in found) >= 8
+def moves(expected, actual):
+    frames = [pd.DataFrame({"x": values}) for values in (expected, actual)]
+    return stability(*frames, np.ones(len(expected)), np.ones(len(actual)))
 
 
 def test_psi_by_hand():
-    expected, actual = pd.Series(["a"] * 500 + ["b"] * 500), pd.Series(["a"] * 800 + ["b"] * 200)
-    assert psi(expected, actual) == (pytest.approx(0.3 * np.log(1.6) - 0.3 * np.log(0.4)), True)
-    assert psi(expected, expected) == (0, False)
+    expected, actual = ["a"] * 500 + ["b"] * 500, ["a"] * 800 + ["b"] * 200
+    found = moves(expected, actual).loc["x"]
+    assert (found.psi, found.moved) == (pytest.approx(0.3 * np.log(1.6) - 0.3 * np.log(0.4)), True)
+    assert list(moves(expected, expected).loc["x", ["psi", "moved"]]) == [0, False]
+
+
+def test_a_move_away_from_a_capped_value_shows():
+    capped = [np.r_[np.linspace(0, 0.9, below), np.ones(1000 - below)] for below in (50, 500)]
+    assert stability_status(moves(*capped)) == "fail"
+
+
+def test_few_rows_are_no_pass():
+    assert stability_status(moves(np.linspace(0, 1, 100), np.linspace(0, 1, 40))) == "untested"
+
+
+def test_the_feature_that_a_tree_fitted_by_chance_is_named():
+    random, samples = np.random.default_rng(0), []
+    for _ in range(2):
+        X = pd.DataFrame({"flag": random.integers(2, size=600), "noise": random.normal(size=600)})
+        samples.append((X, (2 * X.flag + random.logistic(size=600) > 1).astype(int)))
+    tree = DecisionTreeClassifier(random_state=0).fit(*samples[0])
+    found = overfitting(*(decompose(tree, X, y) for X, y in samples), pd.Series(dtype=float))
+    assert found.losing[0] == "noise"
+    assert found.table["drop"].sum() == pytest.approx(found.training - found.test)

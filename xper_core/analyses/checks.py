@@ -1,161 +1,185 @@
-"""The validator's short list: each check is marked pass, watch or fail, with its evidence."""
+"""The validator's short list: each check is marked pass, watch, fail or untested, with its evidence."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
-import numpy as np
+import pandas as pd
 
-from xper_core.analyses import validation
-from xper_core.analyses.fairness import FEWEST_IN_GROUP, fairness
-from xper_core.analyses.metrics import main_test_score, scores
-from xper_core.analyses.overfitting import feature_moves
-from xper_core.errors import NotApplicable
+from xper_core import progress
+from xper_core.analyses import fairness, overfitting, validation
+from xper_core.analyses.drivers import drivers
+from xper_core.analyses.overfitting import Gap, Rival
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
-from xper_core.study.settings import Policy
-from xper_core.validation.calibration import jeffreys
-from xper_core.validation.paired_tests import auc_with_error
-from xper_core.validation.shift import PSI_FAIL
+from xper_core.study.settings import Policy, XperOptions
+from xper_core.validation import calibration, performance
+from xper_core.validation.fairness import Disparity
+from xper_core.validation.performance import Score
+from xper_core.validation.shift import stability_status
+from xper_core.validation.status import ALARMS, Status
 
-Status = Literal["pass", "watch", "fail", "untested"]
-# In a very large sample every small miss is significant, so a PD must also be off by this factor.
-_MATERIAL = 1.1
+Lack = Literal["classes", "training rows", "periods", "held-out rows", "attribute", "features"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Check:
-    key: ClassVar[str]
+    key: str
     status: Status
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns that an alarm points at."""
+        return ()
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
+class Inapplicable(Check):
+    """Untested for what the study `lacks`. A check with too few rows keeps its own class."""
+
+    lacks: Lack
+    attribute: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Power(Check):
-    key = "power"
-    score: float
-    watch_under: float
-    fail_under: float
+    """`gap` is there if the test rows can have shifted."""
+
+    score: Score
+    gap: Gap | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Level(Check):
-    key = "level"
-    mean_pd: float
-    rate: float
-    p_value: float
+    figures: pd.Series
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grades(Check):
-    key = "grades"
-    too_low: int
-    count: int
+    table: pd.DataFrame
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Overfit(Check):
-    key = "overfitting"
-    training: float
-    test: float
+    """Simpler models are `tried` only if the model scores clearly more in training than held out."""
+
+    gap: Gap
+    tried: bool
+    rival: Rival | None
 
 
-@dataclass(frozen=True)
-class ScoreStability(Check):
-    key = "score_stability"
-    psi: float
+@dataclass(frozen=True, eq=False)
+class Leakage(Check):
+    """`carriers` holds XPER shares, and is empty unless the score is unusually high."""
+
+    score: Score
+    carriers: pd.Series
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self.carriers.index) if self.status in ALARMS else ()
 
 
-@dataclass(frozen=True)
-class FeatureStability(Check):
-    key = "feature_stability"
-    feature: str
-    psi: float
+@dataclass(frozen=True, eq=False)
+class Stability(Check):
+    moves: pd.DataFrame
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        moved = self.moves.index[self.moves["moved"]]
+        return tuple(moved[:3]) if self.key == "feature_stability" else ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Approvals(Check):
-    key = "fairness"
     attribute: str
-    lowest: str
-    highest: str
-    ratio: float
+    disparity: Disparity
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.attribute,) if self.status in ALARMS else ()
 
 
-def _status(*, watch: bool, fail: bool) -> Status:
-    return "fail" if fail else "watch" if watch else "pass"
+def _power(cache: Cache, fit: FittedModel) -> Check:
+    score = cache.get(overfitting.score_on, fit, "test")
+    gap = cache.get(overfitting.gap, fit) if cache.book.split.can_shift else None
+    status = performance.power_status(score, gap.fall if gap else None, cache.book.metric)
+    return Power("power", status, score, gap)
 
 
-def _power(cache: Cache, fit: FittedModel) -> Power:
-    score = cache.get(main_test_score, fit)
-    watch, fail = (0.2, 0.05) if cache.book.continuous else (0.7, 0.6)
-    return Power(_status(watch=score < watch, fail=score < fail), score, watch, fail)
-
-
-def _level(cache: Cache, fit: FittedModel) -> Level:
-    cache.book.require_classes("Calibration")
+def _level(cache: Cache, fit: FittedModel) -> Check:
+    if cache.book.continuous:
+        return Inapplicable("level", "untested", "classes")
     test = cache.book.test
-    found = jeffreys(test.y, fit.on(test), test.weights)
-    p = 2 * min(found["p"], 1 - found["p"])
-    status = _status(watch=p < 0.05, fail=p < 0.01 and found["rate"] > _MATERIAL * found["pd"])
-    return Level(status, found["pd"], found["rate"], p)
+    return Level("level", *calibration.level(test.y, fit.on(test), test.weights))
 
 
-def _grades(cache: Cache, fit: FittedModel) -> Grades:
-    grades = cache.get(validation.grades, fit)
-    p = grades["p"].where(grades["rate"] > _MATERIAL * grades["pd"], 1.0)
-    status = _status(watch=(p < 0.05).sum() > 1 or p.min() < 0.005, fail=(p < 0.005).sum() > 1)
-    return Grades(status, int((p < 0.05).sum()), len(p))
+def _grades(cache: Cache, fit: FittedModel) -> Check:
+    if cache.book.continuous:
+        return Inapplicable("grades", "untested", "classes")
+    table = cache.get(validation.grades, fit)
+    return Grades("grades", calibration.grades_status(table), table)
 
 
-def _overfit(cache: Cache, fit: FittedModel) -> Overfit:
-    book, samples = cache.book, (cache.book.train, cache.book.test)
-    train, test = cache.get(scores, fit, Policy(fit.cutoff)).loc[book.metric]
-    errors = []
-    if not book.continuous:
-        errors = [auc_with_error(part.y, fit.on(part), part.weights)[1] for part in samples]
-    drop = train - test if train - test > 1.96 * np.linalg.norm(errors) else 0.0
-    return Overfit(_status(watch=drop > 0.03, fail=drop > 0.1), train, test)
+def _overfit(cache: Cache, fit: FittedModel) -> Check:
+    if not cache.book.has_training:
+        return Inapplicable("overfitting", "untested", "training rows")
+    gap = cache.get(overfitting.gap, fit)
+    tried = gap.noise.value > performance.FALL[0] and gap.test.has_interval
+    rival = cache.get(overfitting.best_rival, fit) if tried else None
+    # Where no simpler model fits less closely, what is left to doubt is the test score itself.
+    noise = Score(0.0, gap.test.error) if tried or not gap.test.has_interval else gap.noise
+    status = performance.overfitting_status(noise, rival.lead if rival else None)
+    return Overfit("overfitting", status, gap, tried, rival)
 
 
-def _score_stability(cache: Cache, fit: FittedModel) -> ScoreStability:
-    index, moved = cache.get(validation.score_move, fit)
-    return ScoreStability(_status(watch=moved, fail=moved and index > PSI_FAIL), index)
+def _leakage(cache: Cache, fit: FittedModel) -> Check:
+    metric, score = cache.book.metric, cache.get(overfitting.score_on, fit, "test")
+    carriers = pd.Series(dtype=float)
+    if score.lower > performance.TOO_GOOD[metric][0]:
+        found = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())[metric]
+        carriers = performance.carriers(found.values)
+    status = performance.leakage_status(score, carriers.sum(), metric)
+    return Leakage("leakage", status, score, carriers)
 
 
-def _feature_stability(cache: Cache, fit: FittedModel) -> FeatureStability:
-    moves = cache.get(feature_moves).loc[fit.model.features]
-    moved, top = moves["psi"][moves["moved"]], moves["psi"].idxmax()
-    status = _status(watch=len(moved) > 0, fail=(moved > PSI_FAIL).any())
-    return FeatureStability(status, top, moves["psi"][top])
+def _no_shift(cache: Cache, key: str) -> Check:
+    return Inapplicable(key, "untested", "periods" if cache.book.has_training else "training rows")
 
 
-def _approvals(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> Approvals:
-    found = cache.get(fairness, fit, cutoff, attribute)
-    large = [name for name, flags in found.groups.items() if flags.sum() >= FEWEST_IN_GROUP]
-    rates = found.approval_rates[large]
-    ratio = rates.min() / rates.max() if rates.max() else 1.0
-    status = _status(watch=ratio < 0.9, fail=ratio < 0.8)
-    return Approvals(status, attribute, rates.idxmin(), rates.idxmax(), ratio)
+def _score_stability(cache: Cache, fit: FittedModel) -> Check:
+    key = "score_stability"
+    if not cache.book.split.can_shift:
+        return _no_shift(cache, key)
+    if not fit.can_refit:
+        return Inapplicable(key, "untested", "held-out rows")
+    moves = cache.get(validation.score_move, fit)
+    return Stability(key, stability_status(moves), moves)
 
 
-_OF_THE_MODEL: tuple[Callable[[Cache, FittedModel], Check], ...] = (
-    _power,
-    _level,
-    _grades,
-    _overfit,
-    _score_stability,
-    _feature_stability,
-)
+def _feature_stability(cache: Cache, fit: FittedModel) -> Check:
+    key, split = "feature_stability", cache.book.split
+    if not split.can_shift:
+        return _no_shift(cache, key)
+    # The column that makes the split differs between the samples by construction.
+    features = tuple(str(name) for name in fit.model.features if name != split.column)
+    if not features:
+        return Inapplicable(key, "untested", "features")
+    moves = cache.get(overfitting.feature_moves, features)
+    return Stability(key, stability_status(moves), moves)
+
+
+def _approvals(cache: Cache, fit: FittedModel, cutoff: float, attribute: str | None) -> Check:
+    if cache.book.continuous:
+        return Inapplicable("fairness", "untested", "classes", attribute)
+    if attribute is None:
+        return Inapplicable("fairness", "untested", "attribute")
+    found = cache.get(fairness.verdict, fit, cutoff, attribute)
+    return Approvals("fairness", found.status, attribute, found)
 
 
 def checks(cache: Cache, fit: FittedModel, cutoff: float) -> list[Check]:
-    """The checks that apply to this book and model."""
-    found = []
-    for check in _OF_THE_MODEL:
-        with suppress(NotApplicable):
-            found.append(check(cache, fit))
-    for attribute in cache.book.roles.attributes:
-        with suppress(NotApplicable):
-            found.append(_approvals(cache, fit, cutoff, attribute))
-    return found
+    """Every check, whether or not it applies, with one of fairness for each attribute."""
+    own = (_power, _level, _grades, _overfit, _leakage, _score_stability, _feature_stability)
+    attributes = cache.book.roles.attributes or (None,)
+    found = progress.each(lambda check: check(cache, fit), own)
+    return [*found, *(_approvals(cache, fit, cutoff, attribute) for attribute in attributes)]

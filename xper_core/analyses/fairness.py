@@ -12,14 +12,38 @@ from xper_core.errors import NotApplicable
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
-from xper_core.validation.fairness import approval_gap, group_measures
+from xper_core.validation.fairness import Disparity, approval_gap, disparity, group_measures
 
-FEWEST_IN_GROUP = 20
+# Enough that a small region or nationality is not lost among "all other values".
+_MOST_GROUPS = 60
+
+
+def groups_of(cache: Cache, attribute: str) -> dict[str, Array]:
+    """Flags for the test rows of each group, the largest group first."""
+    book, test = cache.book, cache.book.test
+    column = book.source.table.loc[test.X.index, attribute]
+    if attribute in book.roles.codes:
+        column = column.astype("category")
+    groups = segments(column, weights=test.weights, most_levels=_MOST_GROUPS)
+    return dict(sorted(groups.items(), key=lambda item: -test.weights[item[1]].sum()))
+
+
+def verdict(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> Disparity:
+    book, test = cache.book, cache.book.test
+    book.require_classes("Fairness")
+    attributes = book.roles.attributes
+    looked_at = len(attributes) if attribute in attributes else 1
+    return disparity(
+        fit.on(test) <= cutoff, test.weights, cache.get(groups_of, attribute), looked_at
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Fairness:
-    """`reference` is the largest group. `lowest` is the other group that is approved least often."""
+    """`reference` is the group that the others are set against, and `lowest` the one to look at first.
+
+    They are the two that the verdict names. Failing that, the reference is the largest group.
+    """
 
     attribute: str
     groups: dict[str, Array]
@@ -33,18 +57,16 @@ class Fairness:
 
 
 def fairness(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> Fairness:
-    book, test = cache.book, cache.book.test
-    book.require_classes("Fairness")
-    groups = segments(book.source.table.loc[test.X.index, attribute])
-    groups = dict(sorted(groups.items(), key=lambda item: -item[1].sum()))
-    large = [name for name, flags in groups.items() if flags.sum() >= FEWEST_IN_GROUP]
-    if len(large) < 2:
-        raise NotApplicable(
-            f"“{attribute}” does not part the test rows into two groups of {FEWEST_IN_GROUP} or more."
-        )
-    measures = group_measures(test.y, fit.on(test), test.weights, cutoff, groups, large[0])
-    lowest = measures.loc["approval_rate", "value"][large[1:]].idxmin()
-    return Fairness(attribute, groups, measures, large[0], lowest)
+    test, found = cache.book.test, cache.get(verdict, fit, cutoff, attribute)
+    groups = cache.get(groups_of, attribute)
+    if len(groups) < 2:
+        raise NotApplicable(f"“{attribute}” is the same in all test rows. Choose another column.")
+    reference = found.pair[1] if found.pair else next(iter(groups))
+    measures = group_measures(test.y, fit.on(test), test.weights, cutoff, groups, reference)
+    surest = measures.loc["approval_rate", "upper"].sort_values().index
+    candidates = (*(found.pair or ()), *found.refused, *surest)
+    lowest = next(name for name in candidates if name != reference)
+    return Fairness(attribute, groups, measures, reference, lowest)
 
 
 def approvals(cache: Cache, fit: FittedModel, policy: Policy) -> pd.DataFrame:

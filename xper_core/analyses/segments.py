@@ -5,22 +5,27 @@ import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.text import shown
+from xper_core.validation.weighting import bin_edges
 
 _MOST_LEVELS = 8
 
 
-def segments(column: pd.Series, bins: int = 4) -> dict[str, Array]:
-    """Flags for the rows of each level, or of each equal-frequency bin."""
+def segments(
+    column: pd.Series, bins: int = 4, weights: Array | None = None, most_levels: int = _MOST_LEVELS
+) -> dict[str, Array]:
+    """Flags for the rows of each of the commonest levels, or of each bin of equal weight."""
     missing = column.isna().to_numpy()
+    weights = np.ones(len(column)) if weights is None else weights
     found = {}
     if is_categorical(column) or column.nunique() <= _MOST_LEVELS:
-        common = column.value_counts().loc[lambda counts: counts > 0].index[:_MOST_LEVELS]
+        totals = pd.Series(weights, column.index).groupby(column, observed=True, sort=False).sum()
+        common = totals.nlargest(most_levels).index
         for level in sorted(common, key=_order):
             found[shown(level)] = column.isin([level]).to_numpy()
         found["all other values"] = ~column.isin(common).to_numpy() & ~missing
     else:
         numbers = as_numbers(column)
-        cell = np.searchsorted(np.nanquantile(numbers, np.arange(1, bins) / bins), numbers)
+        cell = np.searchsorted(bin_edges(numbers, weights, bins), numbers)
         for number in np.unique(cell[~missing]):
             chosen = (cell == number) & ~missing
             found[f"{shown(column[chosen].min())} to {shown(column[chosen].max())}"] = chosen

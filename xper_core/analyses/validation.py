@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core import progress
+from xper_core.analyses.overfitting import held_out, score_on
 from xper_core.analyses.segments import segments
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import NotApplicable
@@ -13,8 +14,9 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED
 from xper_core.validation import calibration
-from xper_core.validation.cross_validation import main_score
-from xper_core.validation.shift import psi
+from xper_core.validation.performance import measured, periods_differ
+from xper_core.validation.shift import stability
+from xper_core.validation.weighting import effective_size
 
 SEEDS = 5
 _SEED_ROWS = 3000
@@ -23,35 +25,57 @@ _SEED_ROWS = 3000
 def grades(cache: Cache, fit: FittedModel) -> pd.DataFrame:
     cache.book.require_classes("The table of PD grades")
     test = cache.book.test
-    count = int(np.clip(test.y.sum() // 10, 3, 10))
-    return calibration.grades(test.y, fit.on(test), test.weights, count)
+    count = np.clip(test.y.sum() // calibration.DEFAULTS_A_GRADE, calibration.FEWEST_GRADES, 10)
+    return calibration.grades(test.y, fit.on(test), test.weights, int(count))
 
 
-def score_move(cache: Cache, fit: FittedModel) -> tuple[float, bool]:
-    """The PSI of the predictions from training to test rows, and whether it shows a real move."""
-    return psi(pd.Series(fit.on(cache.book.train)), pd.Series(fit.on(cache.book.test)))
+def score_move(cache: Cache, fit: FittedModel) -> pd.DataFrame:
+    """The one line of `stability` for the score, from held-out training rows to test rows."""
+    scores = cache.get(held_out, fit).to_frame("score")
+    before, after = (sample.at_most(MOST_REFITTED) for sample in cache.book.samples)
+    return stability(
+        scores.loc[before.X.index], scores.loc[after.X.index], before.weights, after.weights
+    )
 
 
-def periods(cache: Cache, fit: FittedModel) -> pd.DataFrame:
-    """The test rows' main score, mean prediction and mean outcome in up to six periods."""
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """`table` has each period's rows, score with its `margin`, and mean prediction and outcome.
+
+    A period with too few rows has no score. `differ` says that the scores do, beyond chance.
+    """
+
+    table: pd.DataFrame
+    differ: bool
+
+
+def periods(cache: Cache, fit: FittedModel) -> Periods:
+    """The test rows in up to six periods."""
     book, test = cache.book, cache.book.test
     date = book.roles.date or (book.split.column if book.split.method == "time" else None)
     if date is None:
         raise NotApplicable("Scores by period need a date. Choose one under More roles, on Data.")
-    predictions, lines = fit.on(test), []
-    count = int(np.clip((len(test.y) if book.continuous else test.y.sum()) // 15, 2, 6))
-    for name, chosen in segments(book.source.table.loc[test.X.index, date], count).items():
+    predictions, lines, scores, sizes = fit.on(test), [], [], []
+    count = int(np.clip((len(test.y) / 2 if book.continuous else test.y.sum()) // 15, 2, 6))
+    dates = book.source.table.loc[test.X.index, date]
+    for name, chosen in segments(dates, count, test.weights).items():
         part, own = test.take(chosen), predictions[chosen]
+        score = measured(part.y, own, part.weights, book.metric)
+        if score.has_interval:
+            scores.append(score.value)
+            sizes.append(1 / sum(1 / effective_size(part.weights[rows]) for rows in part.strata()))
         lines.append(
             {
                 "period": name,
                 "rows": len(own),
-                "score": main_score(part, own, book.continuous) if np.ptp(part.y) else np.nan,
+                "score": score.value if score.has_interval else np.nan,
+                "margin": score.upper - score.value if score.has_interval else np.nan,
                 "predicted": np.average(own, weights=part.weights),
                 "actual": np.average(part.y, weights=part.weights),
             }
         )
-    return pd.DataFrame(lines)
+    differ = len(scores) > 1 and periods_differ(scores, sizes, cache.get(score_on, fit, "test"))
+    return Periods(pd.DataFrame(lines), differ)
 
 
 @dataclass(frozen=True, eq=False)

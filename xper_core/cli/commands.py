@@ -74,7 +74,7 @@ def check(
     if as_json:
         print(json.dumps({"checks": lines}, indent=2))
     else:
-        print(checks_sentence(study.book, found), end="\n\n")
+        print(checks_sentence(found), end="\n\n")
         print(*(f"{line['status']:8}  {line['text']}" for line in lines), sep="\n")
     if strict and any(own.status == "fail" for own in found):
         raise typer.Exit(1)

@@ -31,6 +31,11 @@ class Split:
     test_values: tuple[str, ...] = ()
     seed: int = 0
 
+    @property
+    def can_shift(self) -> bool:
+        """Whether the test rows may be of another period or population than the training rows."""
+        return self.method in ("time", "column")
+
 
 def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]:
     """Flags for the test rows, and how they were chosen."""

@@ -5,16 +5,42 @@ from typing import NamedTuple
 import pandas as pd
 
 from xper_core.analyses import checks
-from xper_core.analyses.fairness import FEWEST_IN_GROUP
+from xper_core.analyses.overfitting import MOST_RIVAL_ROWS
 from xper_core.data.book import Book
+from xper_core.narrative.fairness import disparity_sentence
+from xper_core.narrative.overfitting import fall_sentence, with_interval
 from xper_core.narrative.tables import Table, p_value
 from xper_core.text import in_a_sentence, joined, percent
+from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES
+from xper_core.validation.fairness import RATIO_FAIL, RATIO_WATCH
+from xper_core.validation.performance import CARRIED, FALL, LEAD, TOO_GOOD, WEAK
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
+from xper_core.validation.status import ALARMS
 
-_PSI_RULE = (
-    f"Training against test. Watch over {PSI_WATCH}, fail over {PSI_FAIL}, if beyond chance."
-)
+_NAMES = {
+    "power": "Predictive power",
+    "level": "Level of PDs",
+    "grades": "PD grades",
+    "overfitting": "Overfitting",
+    "leakage": "Leakage",
+    "score_stability": "Score stability",
+    "feature_stability": "Feature stability",
+    "fairness": "Fairness",
+}
+_LACKS: dict[checks.Lack, str] = {
+    "classes": "It takes good and bad outcomes, and this outcome is a number.",
+    "training rows": "It takes the model's training rows too, and every row here is a test row.",
+    "periods": "Test rows drawn at random cannot show a shift. It takes a split by time or by a column.",
+    "held-out rows": (
+        "It takes scores of training rows that the model has not seen, and so a model trained here."
+    ),
+    "attribute": "It takes an attribute to compare by, such as sex or region. Choose one on Data.",
+    "features": "It takes a feature besides the column that makes the split.",
+}
+_RIVALS = {"logit": "a logit", "linear": "a linear regression", "xgboost": "shallow trees"}
+_MORE_ROWS = "It takes more test rows to tell."
+_MOST_NAMED = 4
 
 
 class Wording(NamedTuple):
@@ -23,62 +49,178 @@ class Wording(NamedTuple):
     rule: str
 
 
-def wording(book: Book, check: checks.Check) -> Wording:
-    metric = SCORE_LABELS[book.metric]
+def _rule(book: Book, key: str) -> str:
+    weak, too_good = WEAK[book.metric], TOO_GOOD[book.metric]
+    fall = f", or at a fall of {FALL[0]} and {FALL[1]}" if book.split.can_shift else ""
+    stable = f"Watch at a PSI over {PSI_WATCH} beyond chance, fail over {PSI_FAIL}."
+    return {
+        "power": f"Watch under {weak[0]} beyond chance, fail under {weak[1]}{fall}.",
+        "level": "Either way: watch if off by a tenth at p < 0.05, fail by a quarter at p < 0.01.",
+        "grades": "Watch if one is off by a tenth beyond chance, fail if two are by a quarter.",
+        "overfitting": f"Watch if a simpler model leads by {LEAD[0]} beyond chance, fail by {LEAD[1]}.",
+        "leakage": (
+            f"Over {too_good[0]} beyond chance: watch if three features earn {CARRIED:.0%} or it "
+            f"reaches {too_good[1]}, fail if both."
+        ),
+        "score_stability": stable,
+        "feature_stability": stable,
+        "fairness": f"Watch at a ratio under {RATIO_WATCH} beyond chance, fail under {RATIO_FAIL}.",
+    }[key]
+
+
+def _power(book: Book, check: checks.Power) -> str:
+    finding = f"The test {SCORE_LABELS[book.metric]} is {with_interval(check.score)}."
+    if check.gap and check.gap.held_out:
+        finding = fall_sentence(book, check.gap)
+    elif check.gap and check.gap.fell:
+        finding += f" {fall_sentence(book, check.gap)}"
+    return f"{finding} {_MORE_ROWS}" if check.status == "untested" else finding
+
+
+def _level(book: Book, check: checks.Level) -> str:
+    found = check.figures
+    finding = (
+        f"The mean PD is {percent(found['pd'])} and the {book.words.rate} {percent(found['rate'])} "
+        f"({p_value(found['two_sided_p'])})."
+    )
+    if check.status in ALARMS:
+        return f"{finding} The PDs are too {'low' if found['rate'] > found['pd'] else 'high'}."
+    return f"{finding} {_MORE_ROWS}" if check.status == "untested" else finding
+
+
+def _grades(check: checks.Grades) -> str:
+    misses, count = check.table["miss"], len(check.table)
+    if check.status == "pass":
+        return f"None of the {count} grades stands out."
+    if check.status == "untested":
+        if count == 1:
+            return "The PDs are too alike to form grades. It takes a model that ranks borrowers."
+        return f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test rows of each outcome."
+    sides = [
+        f"{miss} in grade{'s' * (len(numbers) > 1)} {joined(numbers)}"
+        for miss in ("too low", "too high")
+        if len(numbers := misses.index[misses == miss])
+    ]
+    return f"Of {count} grades, the PD is {', and '.join(sides)}."
+
+
+def _overfit(book: Book, check: checks.Overfit) -> str:
+    gap, rival = check.gap, check.rival
+    scores = [f"{gap.training.value:.3f} in training", f"{gap.test.value:.3f} in the test"]
+    if gap.held_out:
+        scores.insert(1, f"{gap.held_out.value:.3f} held out")
+    finding = f"The {SCORE_LABELS[book.metric]} is {joined(scores)}."
+    if check.status == "untested":
+        return f"{finding} {_MORE_ROWS}"
+    if not check.tried:
+        return f"{finding} No fitted noise stands out."
+    if rival is None:
+        return f"{finding} Neither simpler model that was tried points to overfitting."
+    simpler = _RIVALS[rival.kind]
+    if (rows := book.train.at_most(MOST_RIVAL_ROWS)).drawn_from:
+        simpler += f" on a random {len(rows.y):,} rows"
+    score = f"{gap.test.value + rival.lead.value:.3f}"
+    if check.status in ALARMS:
+        return f"{finding} A simpler model, {simpler}, tests better: {score}."
+    return f"{finding} A simpler model, {simpler}, tests at {score}: no clear gain."
+
+
+def _leakage(book: Book, check: checks.Leakage) -> str:
+    score = f"A test {SCORE_LABELS[book.metric]} of {check.score.value:.3f}"
+    carriers, one = check.carriers, len(check.carriers) == 1
+    if check.status == "untested":
+        return f"{score} is too uncertain to judge. {_MORE_ROWS}"
+    if carriers.empty:
+        return f"{score} is not so high as to suggest a leak."
+    if check.status == "pass":
+        return (
+            f"{score} is high, but broadly based: the top three features earn {carriers.sum():.0%}."
+        )
+    named = joined(f"{name} ({share:.0%})" for name, share in carriers.items())
+    return (
+        f"{score} is rare in application data. {named} {'earns' if one else 'earn'} the most. "
+        f"{'Was it' if one else 'Were they'} known when the loan was granted?"
+    )
+
+
+def _stability(check: checks.Stability) -> str:
+    indices, moved = check.moves["psi"], int(check.moves["moved"].sum())
+    if check.key == "score_stability":
+        finding = f"The score's PSI is {indices.max():.3f}, against held-out training rows."
+    elif moved:
+        named = [f"{name} (PSI {indices[name]:.3f})" for name in check.columns]
+        named += [f"{moved - len(named)} more"] * (moved > len(named))
+        finding = f"{joined(named)} {'has' if moved == 1 else 'have'} moved since training."
+    else:
+        finding = f"The largest PSI of a feature is {indices.max():.3f}."
+    if check.status == "untested":
+        return f"{finding} Chance alone can give {check.moves['by_chance'].max():.2f}: it takes more rows."
+    if check.status == "pass" and indices.max() > PSI_WATCH:
+        return f"{finding} That is within chance."
+    return finding
+
+
+def _finding(book: Book, check: checks.Check) -> str:
     match check:
+        case checks.Inapplicable():
+            finding = _LACKS[check.lacks]
         case checks.Power():
-            return Wording(
-                "Predictive power",
-                f"The test {metric} is {check.score:.3f}.",
-                f"Watch under {check.watch_under}, fail under {check.fail_under}.",
-            )
+            finding = _power(book, check)
         case checks.Level():
-            return Wording(
-                "Level of PDs",
-                f"The mean PD is {percent(check.mean_pd)} and the {book.words.rate} "
-                f"{percent(check.rate)} ({p_value(check.p_value)}).",
-                "Jeffreys test. Watch at p < 0.05. Fail if too low by a tenth, at p < 0.01.",
-            )
+            finding = _level(book, check)
         case checks.Grades():
-            return Wording(
-                "PD grades",
-                f"The PD is too low in {check.too_low} of {check.count} grades.",
-                "Too low by a tenth, at Jeffreys p < 0.05. Watch two such, or one at 0.005. "
-                "Fail two at 0.005.",
-            )
+            finding = _grades(check)
         case checks.Overfit():
-            chance = "" if book.continuous else ", if it is beyond chance"
-            return Wording(
-                "Overfitting",
-                f"The {metric} is {check.training:.3f} in training and {check.test:.3f} in the test.",
-                f"Watch at a drop of 0.03, fail at 0.10{chance}.",
-            )
-        case checks.ScoreStability():
-            return Wording("Stable score", f"The PSI of the score is {check.psi:.3f}.", _PSI_RULE)
-        case checks.FeatureStability():
-            finding = f"The largest PSI is {check.psi:.3f}, for {check.feature}."
-            return Wording("Stable features", finding, _PSI_RULE)
+            finding = _overfit(book, check)
+        case checks.Leakage():
+            finding = _leakage(book, check)
+        case checks.Stability():
+            finding = _stability(check)
         case checks.Approvals():
-            return Wording(
-                f"Approvals by {check.attribute}",
-                f"“{check.lowest}” is approved {check.ratio:.2f} times as often as “{check.highest}”.",
-                f"Groups of {FEWEST_IN_GROUP} rows or more. Watch under 0.9, fail under 0.8.",
-            )
-    raise TypeError(f"{type(check).__name__} has no wording")
+            finding = disparity_sentence(check.disparity)
+        case _:
+            raise TypeError(f"{type(check).__name__} has no wording")
+    return finding
+
+
+def _name(check: checks.Check) -> str:
+    if isinstance(check, checks.Approvals | checks.Inapplicable) and check.attribute:
+        return f"Approvals by {check.attribute}"
+    return _NAMES[check.key]
+
+
+def wording(book: Book, check: checks.Check) -> Wording:
+    return Wording(_name(check), _finding(book, check), _rule(book, check.key))
 
 
 def checks_table(book: Book, found: list[checks.Check]) -> Table:
     frame = pd.DataFrame([wording(book, c) for c in found], columns=["Check", "Finding", "Rule"])
     frame.insert(1, "Status", [check.status for check in found])
-    return Table("Checks", frame)
+    return Table("Checks", frame, printed=len(frame))
 
 
-def checks_sentence(book: Book, found: list[checks.Check]) -> str:
-    passed = sum(check.status == "pass" for check in found)
-    if passed == len(found):
-        return f"The model passes all {passed} checks."
-    sentence = f"The model passes {passed} of {len(found)} checks."
-    for status, opening in (("fail", "It fails on"), ("watch", "Keep an eye on")):
-        if names := [wording(book, check).name for check in found if check.status == status]:
-            sentence += f" {opening} {joined(map(in_a_sentence, names))}."
+def named_alarms(found: list[checks.Check]) -> list[checks.Check]:
+    """The checks that `checks_sentence` names, failures first."""
+    return [check for status in ALARMS for check in found if check.status == status][:_MOST_NAMED]
+
+
+def checks_sentence(found: list[checks.Check]) -> str:
+    statuses = [check.status for check in found]
+    sentence = f"The model passes {statuses.count('pass')} of {len(found)} checks"
+    if untested := statuses.count("untested"):
+        sentence += f", and {untested} {'is' if untested == 1 else 'are'} untested"
+    sentence += "."
+
+    def named(check: checks.Check) -> str:
+        name = in_a_sentence(_name(check))
+        if check.columns and check.key != "fairness":
+            return f"{name} ({', '.join(check.columns)})"
+        return name
+
+    for status, opening in zip(ALARMS, ("It fails on", "Keep an eye on"), strict=True):
+        names = [named(check) for check in named_alarms(found) if check.status == status]
+        if others := statuses.count(status) - len(names):
+            names.append(f"{others} more")
+        if names:
+            sentence += f" {opening} {joined(names)}."
     return sentence

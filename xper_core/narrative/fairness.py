@@ -4,16 +4,47 @@ import pandas as pd
 
 from xper_core.analyses.fairness import Fairness
 from xper_core.narrative.tables import Table
-from xper_core.text import percent
+from xper_core.text import joined, percent
+from xper_core.validation.fairness import Disparity
 
 _MEASURES = {
     "approval_rate": ("Approval rate", ".0%"),
-    "ratio": ("Ratio to the largest group", ".2f"),
+    "ratio": ("Ratio", ".2f"),
     "sensitivity": ("Sensitivity", ".0%"),
     "specificity": ("Specificity", ".0%"),
     "auc": ("AUC", ".2f"),
     "calibration": ("Actual rate less mean PD", "+.1%"),
 }
+
+
+def _counted(found: Disparity, names: tuple[str, ...]) -> str:
+    counts = found.counts.loc[list(names[:3])]
+    listed = [f"“{name}” ({own:,} of {rows:,} approved)" for name, rows, own in counts.itertuples()]
+    return joined(listed + [f"{len(names) - 3} more"] * (len(names) > 3))
+
+
+def disparity_sentence(found: Disparity) -> str:
+    rows, approved = found.counts.sum()
+    if len(found.counts) < 2:
+        return "All test rows are in one group. It takes two to compare."
+    if approved in (0, rows):
+        everyone = "approves" if approved else "refuses"
+        return f"The cut-off {everyone} every test row. It takes one that parts them."
+    parts = []
+    if found.pair:
+        ratio = found.ratio
+        parts.append(
+            f"“{found.pair[0]}” is approved {ratio.value:.2f} times as often as “{found.pair[1]}” "
+            f"({ratio.lower:.2f} to {ratio.upper:.2f})."
+        )
+    if found.refused:
+        parts.append(f"Small, but refused beyond chance: {_counted(found, found.refused)}.")
+    if not parts and found.status == "pass":
+        judged = len(found.counts) - len(found.unjudged)
+        parts.append(f"None of {judged} groups stands out beyond chance.")
+    if found.unjudged:
+        parts.append(f"Too few test rows to judge {_counted(found, found.unjudged)}.")
+    return " ".join(parts)
 
 
 def fairness_sentence(found: Fairness, group: str) -> str:
@@ -25,7 +56,7 @@ def fairness_sentence(found: Fairness, group: str) -> str:
 
 
 def fairness_table(found: Fairness) -> Table:
-    """Each measure with its 95% interval, one column a group."""
+    """Each measure with its 95% interval, one row a group."""
 
     def cell(measure: str, group: str) -> str:
         estimate = found.measures.loc[(measure, group)]
@@ -34,7 +65,10 @@ def fairness_table(found: Fairness) -> Table:
         value, lower, upper = (format(number, _MEASURES[measure][1]) for number in estimate)
         return value if lower == upper else f"{value} ({lower} to {upper})"
 
-    frame = pd.DataFrame({"Measure": [name for name, _ in _MEASURES.values()]})
-    for group, flags in found.groups.items():
-        frame[f"{group} ({flags.sum():,} rows)"] = [cell(measure, group) for measure in _MEASURES]
-    return Table(f"Fairness by {found.attribute}", frame)
+    frame = pd.DataFrame(
+        {"Group": list(found.groups), "Rows": [flags.sum() for flags in found.groups.values()]}
+    )
+    for measure, (name, _) in _MEASURES.items():
+        heading = f"{name} to {found.reference}" if measure == "ratio" else name
+        frame[heading] = [cell(measure, group) for group in found.groups]
+    return Table(f"Fairness by {found.attribute}", frame, printed=len(frame))

@@ -1,26 +1,93 @@
 """Training against test, in words."""
 
+import pandas as pd
+
+from xper_core.analyses.overfitting import Gap
+from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
 from xper_core.narrative.tables import Table, by_feature
 from xper_core.text import amount, joined
+from xper_core.validation.performance import Score
+from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import Overfitting
+
+_CHANGED = "the borrowers or their risk have changed"
+
+
+def with_interval(score: Score) -> str:
+    """An AUC or R², neither of which can pass 1."""
+    if not score.has_interval:
+        return f"{score.value:.3f}"
+    return f"{score.value:.3f} ({score.lower:.3f} to {min(score.upper, 1):.3f})"
 
 
 def drop_sentence(found: Overfitting, metric: str) -> str:
-    scale = found.table["training"].abs().max()
-    change = f"{amount(abs(found.drop), scale)} {'worse' if found.drop > 0 else 'better'}"
-    start = f"The {METRICS[metric].name} is {change} on test than on training rows"
-    if found.diagnosis == "shift":
-        return (
-            f"{start}. The spread of {joined(found.shifted)} has moved, and so has what it earns: "
-            "that points at a shift in the data."
+    sign, scale = -1 if METRICS[metric].negated else 1, max(abs(found.training), abs(found.test))
+    start = (
+        f"The {METRICS[metric].name} is {amount(sign * found.training, scale)} in training and "
+        f"{amount(sign * found.test, scale)} in the test."
+    )
+    if not found.losing:
+        return f"{start} No single feature's drop stands out."
+    others = len(found.losing) - 3
+    named = joined([*found.losing[:3], *[f"{others} more"] * (others > 0)])
+    return f"{start} {named} {'earns' if len(found.losing) == 1 else 'earn'} less in the test."
+
+
+def fall_sentence(book: Book, gap: Gap) -> str:
+    """Out of sample against out of time, for a split by time or by a column."""
+    name = SCORE_LABELS[book.metric]
+    if gap.held_out is None:
+        start = "This model was trained elsewhere, so it has no held-out training rows."
+        if gap.fell and gap.fall:
+            return (
+                f"{start} Its {name} falls in the test, and so does that of a plain regression, by "
+                f"{gap.fall.value:.3f}: {_CHANGED}."
+            )
+        return f"{start} Fitted noise and a change in the test rows cannot be told apart."
+    start = (
+        f"The {name} is {with_interval(gap.held_out)} on held-out training rows and "
+        f"{with_interval(gap.test)} on the test rows."
+    )
+    if gap.fell:
+        return f"{start} That fall is not overfitting: {_CHANGED}."
+    if not gap.held_out.less(gap.test).has_interval:
+        return f"{start} The rows are too few to compare the two."
+    return f"{start} No fall stands out."
+
+
+def cause_sentence(book: Book, gap: Gap) -> str:
+    name = SCORE_LABELS[book.metric]
+    if book.split.can_shift and gap.held_out is None:
+        return fall_sentence(book, gap)
+    if gap.fitted_noise:
+        noise = (
+            f"The training {name} is {gap.noise.value:.3f} above that of like rows that the model has "
+            "not seen. That is fitted noise, which does harm only if a simpler model tests better."
         )
-    if found.diagnosis == "complexity":
-        return (
-            f"{start}, with {found.table['drop'].idxmax()} losing most. No shift in the data explains "
-            "it: that points at a model that is too complex."
-        )
-    return f"{start}, which shows no overfitting beyond chance."
+    elif gap.noise.has_interval:
+        noise = f"No fitted noise stands out in the {name}."
+    else:
+        noise = "The rows are too few to measure fitted noise."
+    return f"{noise} {fall_sentence(book, gap)}" if book.split.can_shift else noise
+
+
+def sample_scores(book: Book, gap: Gap) -> Table:
+    name = SCORE_LABELS[book.metric]
+    test = {"time": "Test (out of time)", "column": f"Test (set apart by {book.split.column})"}
+    scores = {
+        "Training (in sample)": gap.training,
+        "Held-out training (out of sample)": gap.held_out,
+        test.get(book.split.method, "Test (out of sample)"): gap.test,
+    }
+    lines = [
+        (rows, own.value, *((own.lower, min(own.upper, 1)) if own.has_interval else (None, None)))
+        for rows, own in scores.items()
+        if own
+    ]
+    formats = dict.fromkeys((name, "95% from", "95% to"), "%.3f")
+    frame = pd.DataFrame(lines, columns=["Rows", *formats]).astype(dict.fromkeys(formats, float))
+    return Table("In and out of sample", frame, formats)
 
 
 def drop_table(found: Overfitting) -> Table:

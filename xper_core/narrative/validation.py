@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from xper_core.analyses.validation import Seeds
+from xper_core.analyses.validation import Periods, Seeds
 from xper_core.data.book import Book
 from xper_core.narrative.tables import Table
+from xper_core.validation.scores import SCORE_LABELS
 
 
 def grade_table(book: Book, grades: pd.DataFrame) -> Table:
@@ -16,14 +17,37 @@ def grade_table(book: Book, grades: pd.DataFrame) -> Table:
         "pd": "Mean PD",
         "rate": rate,
         "p": "Jeffreys p",
+        "miss": "PD is",
     }
     frame = grades[list(names)].rename(columns=names).reset_index(names="Grade")
     return Table("PD grades", frame, dict.fromkeys(("PD up to", "Mean PD", rate), "%"))
 
 
-def seeds_sentence(found: Seeds) -> str:
-    scores = found.scores
+def periods_sentence(book: Book, found: Periods) -> str:
+    name, scores = SCORE_LABELS[book.metric], found.table.set_index("period")["score"].dropna()
+    if len(scores) < 2:
+        return f"The test rows are too few to compare the {name} between periods."
+    if found.differ:
+        return (
+            f"The {name} differs between periods beyond chance, from {scores.min():.3f} "
+            f"({scores.idxmin()}) to {scores.max():.3f} ({scores.idxmax()})."
+        )
     return (
-        f"Over {len(scores)} training seeds the test score runs from {scores.min():.3f} to "
-        f"{scores.max():.3f}."
+        f"The {name} runs from {scores.min():.3f} to {scores.max():.3f} over {len(scores)} periods. "
+        "None stands out."
     )
+
+
+def seeds_sentence(book: Book, found: Seeds) -> str:
+    """A description: it names no feature and judges nothing."""
+    name, scores, shares = SCORE_LABELS[book.metric], found.scores, found.shares.dropna(axis=1)
+    lowest, highest = f"{scores.min():.3f}", f"{scores.max():.3f}"
+    reach = f"is {lowest} each time" if lowest == highest else f"runs from {lowest} to {highest}"
+    start = f"Over {len(scores)} training seeds the test {name} {reach}."
+    if shares.shape[1] < len(scores):
+        return (
+            f"{start} Under {len(scores) - shares.shape[1]} of them it is too close to chance to "
+            "give the features' shares."
+        )
+    widest = 100 * (shares.max(axis=1) - shares.min(axis=1)).max()
+    return f"{start} The features' shares move by at most {widest:.1f} points."

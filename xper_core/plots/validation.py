@@ -18,14 +18,14 @@ def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
     figure.add_scatter(
         x=[0, top], y=[0, top], mode="lines", line={"color": GREY, "dash": "dash"}, name="Perfect"
     )
-    for name, shade, low in (("Grade", BLUE, False), ("PD too low", RED, True)):
-        part = grades[(grades["p"] < 0.05) == low]
+    for miss, shade in (("", BLUE), ("too low", RED), ("too high", ORANGE)):
+        part = grades[grades["miss"] == miss]
         figure.add_scatter(
             x=part["pd"],
             y=part["rate"],
             mode="markers",
             marker={"color": shade, "size": 10},
-            name=name,
+            name=f"PD {miss}" if miss else "Grade",
             error_y={
                 "array": part["upper"] - part["rate"],
                 "arrayminus": part["rate"] - part["lower"],
@@ -45,9 +45,24 @@ def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
     )
 
 
+def sample_score_bars(scores: pd.DataFrame, book: Book) -> go.Figure:
+    """`scores` has a row for each sample, with its score and the two ends of its interval."""
+    name = SCORE_LABELS[book.metric]
+    return paired_bars(
+        scores[[name]],
+        f"The {name} in and out of sample",
+        name,
+        f"{book.train}, and {book.test}; whiskers: 95% intervals",
+        (scores[name] - scores["95% from"]).to_frame(name),
+    )
+
+
 def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
     figure, name = go.Figure(), SCORE_LABELS[book.metric]
-    scores = ["n/a" if pd.isna(score) else f"{score:.3f}" for score in periods["score"]]
+    scores = [
+        "n/a" if pd.isna(score) else f"{score:.3f} ± {margin:.3f}"
+        for score, margin in zip(periods["score"], periods["margin"], strict=True)
+    ]
     x = [
         f"{plain(period).replace(' to ', ' to<br>')}<br><b>{name} {score}</b>"
         for period, score in zip(periods["period"], scores, strict=True)
@@ -58,7 +73,14 @@ def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
     ):
         figure.add_bar(x=x, y=periods[column], name=plain(label), marker_color=shade)
     yaxis = {"title": book.units.title, "tickformat": "~%" if book.units.in_percent else None}
-    return styled(figure, "By period", book.test, 380, yaxis=yaxis, xaxis={"tickangle": 0})
+    return styled(
+        figure,
+        "By period",
+        f"{book.test}; ±: 95% intervals",
+        380,
+        yaxis=yaxis,
+        xaxis={"tickangle": 0},
+    )
 
 
 def gap_waterfall(
@@ -78,20 +100,23 @@ def gap_waterfall(
     )
     return styled(
         figure,
-        "The features that the gap runs through",
+        "The difference in approval rates, by feature",
         f"{sample}; whiskers: 95% intervals",
         rows_height(len(steps) + 2),
         xaxis={"title": "Approval rate", "tickformat": "~%"},
     )
 
 
-def psi_bars(indices: pd.Series, sample: str) -> go.Figure:
+def psi_bars(moves: pd.DataFrame, sample: str) -> go.Figure:
+    """The lines of `stability`, in the order given. Those that moved are red."""
+    indices = moves["psi"]
     figure = paired_bars(
         indices.head(13).to_frame(),
-        "How far each spread moved",
+        "Training against test rows",
         "Population stability index",
-        sample,
+        f"{sample}; red: moved beyond chance",
     )
+    figure.update_traces(marker_color=[RED if moved else BLUE for moved in moves["moved"][:13]])
     for bar, word, shade in ((PSI_WATCH, " watch", ORANGE), (PSI_FAIL, " fail", RED)):
         figure.add_vline(bar, line={"color": shade, "dash": "dash"}, annotation_text=word)
     return figure.update_xaxes(range=[0, 1.15 * max(PSI_FAIL, indices.max())])

@@ -2,46 +2,56 @@
 
 from collections.abc import Iterator
 
-from xper_core.analyses import fairness, validation
-from xper_core.analyses.checks import checks
-from xper_core.errors import NotApplicable
-from xper_core.narrative.checks import checks_sentence, checks_table
-from xper_core.narrative.fairness import fairness_sentence, fairness_table
+from xper_core.analyses import fairness, overfitting, validation
+from xper_core.analyses.checks import Approvals, checks
+from xper_core.narrative.checks import checks_sentence, checks_table, named_alarms
+from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, fairness_table
+from xper_core.narrative.overfitting import fall_sentence, sample_scores
 from xper_core.narrative.validation import grade_table
-from xper_core.plots.validation import calibration_plot, gap_waterfall
+from xper_core.plots.validation import calibration_plot, gap_waterfall, sample_score_bars
 from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
-
-
-def sentence(cache: Cache, scope: Scope) -> str:
-    return checks_sentence(cache.book, cache.get(checks, scope.fit, scope.policy.cutoff))
+from xper_core.validation.status import ALARMS
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    return Finding("found", sentence(cache, scope))
+    found = cache.get(checks, scope.fit, scope.policy.cutoff)
+    alarms = named_alarms(found)
+    columns = dict.fromkeys(column for check in alarms for column in check.columns)
+    return Finding("found" if alarms else "none", checks_sentence(found), tuple(columns))
+
+
+def _fairness_blocks(cache: Cache, scope: Scope, check: Approvals) -> Iterator[Block]:
+    fit, policy, attribute = scope.fit, scope.policy, check.attribute
+    found = cache.get(fairness.fairness, fit, policy.cutoff, attribute)
+    yield f"By {attribute}: {disparity_sentence(check.disparity)} This is no legal finding."
+    yield fairness_table(found)
+    if check.status in ALARMS:
+        gap = cache.get(fairness.gap_by_feature, fit, policy, attribute, found.lowest)
+        start = found.approval_rates[found.reference]
+        yield fairness_sentence(found, found.lowest)
+        yield gap_waterfall(gap, start, (found.reference, found.lowest), cache.book.test)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
-    book, fit, policy = cache.book, scope.fit, scope.policy
-    yield sentence(cache, scope)
-    yield checks_table(book, cache.get(checks, fit, policy.cutoff))
-    if book.continuous:
-        return
-    grades = cache.get(validation.grades, fit)
-    yield calibration_plot(grades, book)
-    yield grade_table(book, grades)
-    for attribute in book.roles.attributes:
-        try:
-            found = cache.get(fairness.fairness, fit, policy.cutoff, attribute)
-        except NotApplicable as reason:
-            yield str(reason)
-            continue
-        gap = cache.get(fairness.gap_by_feature, fit, policy, attribute, found.lowest)
-        start = found.approval_rates[found.reference]
-        yield f"{fairness_sentence(found, found.lowest)} This is no legal finding."
-        yield fairness_table(found)
-        yield gap_waterfall(gap, start, (found.reference, found.lowest), book.test)
+    book, fit = cache.book, scope.fit
+    found = cache.get(checks, fit, scope.policy.cutoff)
+    yield checks_sentence(found)
+    yield checks_table(book, found)
+    if book.split.can_shift:
+        gap = cache.get(overfitting.gap, fit)
+        scores = sample_scores(book, gap)
+        yield fall_sentence(book, gap)
+        yield sample_score_bars(scores.frame.set_index("Rows"), book)
+        yield scores
+    if not book.continuous:
+        grades = cache.get(validation.grades, fit)
+        yield calibration_plot(grades, book)
+        yield grade_table(book, grades)
+    for check in found:
+        if isinstance(check, Approvals) and len(check.disparity.counts) > 1:
+            yield from _fairness_blocks(cache, scope, check)
 
 
 CONTENT = Content(blocks, Summary(finding, "Is it sound?", cost=1))

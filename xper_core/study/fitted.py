@@ -17,7 +17,8 @@ class FittedModel:
     """A model with its name, its PD for every row of the book, and its own cut-off.
 
     It is hashed by identity, so a model that is trained again is a new key in the cache.
-    `trials` is the search that a tuned model came from.
+    `trials` is the search that a tuned model came from. `held_out` is what `held_out_predictions` gave
+    during training. It is not saved, and is worked out again where it is needed.
     """
 
     name: str
@@ -25,6 +26,7 @@ class FittedModel:
     predictions: pd.Series
     cutoff: float
     trials: pd.DataFrame | None = None
+    held_out: pd.Series | None = None
 
     def on(self, sample: Sample) -> Array:
         """The predictions for a sample's rows."""

@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.data.book import Book
+from xper_core.data.book import Book, Sample
 from xper_core.errors import require_choice
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.training import KINDS, Recipe, kinds_for
 from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
-from xper_core.validation.cross_validation import out_of_fold, tune
+from xper_core.validation.cross_validation import FOLDS, held_out, out_of_fold, tune
 from xper_core.validation.scores import SCORE_LABELS, best_cutoff
 
 # Work that refits a model many times uses at most this many training rows, and says so.
@@ -35,8 +36,32 @@ def fit_model(book: Book, recipe: Recipe, name: str) -> FittedModel:
     if part.drawn_from:
         model = replace(model, notes=(*model.notes, f"The cut-off comes from the {part}."))
     with progress.stage(0.35, 1, f"Setting the cut-off: {name}"):
-        held_out = out_of_fold(recipe, part, seed=0)
-    return FittedModel(name, model, predictions, best_cutoff(part.y, held_out, part.weights))
+        unseen = held_out_predictions(book, recipe)
+    cutoff = best_cutoff(part.y, unseen[part.X.index].to_numpy(), part.weights)
+    return FittedModel(name, model, predictions, cutoff, held_out=unseen)
+
+
+def held_out_predictions(book: Book, recipe: Recipe) -> pd.Series:
+    """By row: the out-of-fold predictions for up to `MOST_REFITTED` training rows.
+
+    Where the test rows can have shifted, the folds' models take turns to score as many of those. Both
+    samples are then scored by the same models, so a difference between them is one of borrowers.
+    """
+    part = book.train.at_most(MOST_REFITTED)
+    if not book.split.can_shift:
+        return pd.Series(out_of_fold(recipe, part, seed=0), part.X.index)
+    test = book.test.at_most(MOST_REFITTED)
+    index = part.X.index.append(test.X.index)
+    both = Sample("", book.X.loc[index], np.r_[part.y, test.y], np.r_[part.weights, test.weights])
+    own_fold = part.folds(FOLDS, seed=0)
+    numbers = np.unique(own_fold)
+    fold = np.r_[own_fold, np.resize(numbers, len(test.y))]
+    flags = [(fold == number) | (np.arange(len(fold)) >= len(part.y)) for number in numbers]
+    found = held_out(both, [(recipe, left_out, 0) for left_out in flags])
+    predictions = np.empty(len(fold))
+    for number, left_out, own in zip(numbers, flags, found, strict=True):
+        predictions[fold == number] = own[fold[left_out] == number]
+    return pd.Series(predictions, index)
 
 
 def add_models(study: Study, settings: Mapping[str, Mapping[str, object]]) -> list[str]:

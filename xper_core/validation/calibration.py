@@ -5,40 +5,104 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array
+from xper_core.evidence import FALSE_ALARMS, holm
+from xper_core.validation.status import Status, status_of
+from xper_core.validation.weighting import bin_edges
+
+# In a very large sample every small miss is significant, so a PD must also be off by a factor.
+_MATERIAL, _GRAVE = 1.1, 1.25
+DEFAULTS_A_GRADE, FEWEST_GRADES = 10, 3
 
 
-def jeffreys(y: Array, pds: Array, weights: Array) -> pd.Series:
-    """One group's test. A small `p` says that the PD is too low; `lower` to `upper` holds 95%.
+def jeffreys_interval(rate: float, size: float) -> tuple[float, float]:
+    """The 95% interval of a rate that was seen in `size` rows."""
+    lower, upper = special.betaincinv(rate * size + 0.5, (1 - rate) * size + 0.5, [0.025, 0.975])
+    return min(lower, rate), max(upper, rate)
 
-    The arrays are (rows,). Weighted rows count as Kish's effective number.
+
+def variance_factors(y: Array, pds: Array, weights: Array) -> Array:
+    """What each row's variance, PD (1 - PD), is multiplied by in the sum of w (y - PD): (rows,).
+
+    It is w² if weights do not depend on the outcome. In an undersampled book they do: had a good loan
+    of weight 10 defaulted, it would weigh 1. The factor is then w ((1 - PD) w_bad + PD w_good), and w²
+    would overstate the variance many times. The ratio of w_bad to w_good is taken between rows of
+    similar PD, so that weights which follow the features are not mistaken for it.
     """
-    size = weights.sum() ** 2 / (weights**2).sum()
+    decile = np.searchsorted(bin_edges(pds, np.ones(len(y)), 10), pds)
+    surprise = y - (np.bincount(decile, y) / np.bincount(decile).clip(1))[decile]
+    mixed = surprise @ surprise
+    ratio = np.exp(surprise @ np.log(weights) / mixed) if mixed else 1.0
+    if_good = np.where(y == 1, weights / ratio, weights)
+    return weights * if_good * ((1 - pds) * ratio + pds)
+
+
+def jeffreys(y: Array, pds: Array, weights: Array, factors: Array) -> pd.Series:
+    """One group's test. `p` near 0 says that the PD is too low, and near 1 too high.
+
+    The arrays are (rows,), and `factors` come from `variance_factors`. `lower` to `upper` holds 95%.
+    Weighted rows count as the number of plain rows that would give the rate the same variance.
+    """
+    variances = (pds * (1 - pds)).clip(1e-12)
+    size = weights.sum() * (weights @ variances) / (factors @ variances)
     rate = np.average(y, weights=weights)
     mean_pd = np.average(pds, weights=weights)
-    # The default rate's posterior is Beta(a, b): Jeffreys' prior adds half a row to each outcome.
-    a = rate * size + 0.5
-    b = (1 - rate) * size + 0.5
-    lower, upper = special.betaincinv(a, b, [0.025, 0.975])
+    lower, upper = jeffreys_interval(rate, size)
+    # The default rate's posterior is a Beta: Jeffreys' prior adds half a row to each outcome.
+    p = special.betainc(rate * size + 0.5, (1 - rate) * size + 0.5, np.clip(mean_pd, 0, 1))
+    # A handful of rows with no default cannot show that a PD is too low, however small it is.
+    beyond = p if rate > mean_pd else 1 - p
     return pd.Series(
         {
             "rows": len(y),
             "bad": y.sum(),
             "pd": mean_pd,
             "rate": rate,
-            "lower": min(lower, rate),
-            "upper": max(upper, rate),
-            "p": special.betainc(a, b, mean_pd),
+            "lower": lower,
+            "upper": upper,
+            "p": p,
+            "two_sided_p": min(2 * beyond, 1.0),
         }
     )
 
 
-def grades(y: Array, pds: Array, weights: Array, count: int = 10) -> pd.DataFrame:
-    """Grades of about equal size, numbered from the safest. Equal PDs share a grade.
+def _off_by(factor: float, found: pd.Series | pd.DataFrame) -> Array:
+    return (found["rate"] > factor * found["pd"]) | (found["pd"] > factor * found["rate"])
 
-    The arrays are (rows,). A grade has its highest PD, `up_to`, and the figures of `jeffreys`.
+
+def level(y: Array, pds: Array, weights: Array) -> tuple[Status, pd.Series]:
+    """The verdict on the mean PD, and the figures of `jeffreys`."""
+    found = jeffreys(y, pds, weights, variance_factors(y, pds, weights))
+    p = found["two_sided_p"]
+    status = status_of(
+        alarm=bool(p < FALSE_ALARMS and _off_by(_MATERIAL, found)),
+        grave=bool(p < 0.01 and _off_by(_GRAVE, found)),
+        could_tell=found["pd"] / 2 < found["lower"] and found["upper"] < 2 * found["pd"],
+    )
+    return status, found
+
+
+def grades(y: Array, pds: Array, weights: Array, count: int = 10) -> pd.DataFrame:
+    """Grades of about equal weight, numbered from the safest. Equal PDs share a grade.
+
+    The arrays are (rows,). A grade has its highest PD, `up_to`, the figures of `jeffreys`, and a `miss`:
+    "too low" or "too high" where its PD is off by a tenth, beyond chance among so many, and else "".
     """
-    grade = np.searchsorted(np.quantile(pds, np.arange(1, count) / count), pds)
+    grade = np.searchsorted(bin_edges(pds, weights, count), pds)
     members = [grade == number for number in np.unique(grade)]
-    table = pd.DataFrame([jeffreys(y[m], pds[m], weights[m]) for m in members])
+    factors = variance_factors(y, pds, weights)
+    table = pd.DataFrame([jeffreys(y[m], pds[m], weights[m], factors[m]) for m in members])
     table.insert(0, "up_to", [pds[m].max() for m in members])
+    off = (holm(table["two_sided_p"].to_numpy()) < FALSE_ALARMS) & _off_by(_MATERIAL, table)
+    table["miss"] = np.where(off, np.where(table["rate"] > table["pd"], "too low", "too high"), "")
     return table.astype({"rows": int, "bad": int}).set_axis(table.index + 1)
+
+
+def grades_status(table: pd.DataFrame) -> Status:
+    """The verdict on a table from `grades`."""
+    missed = table["miss"] != ""
+    rarer = min(table["bad"].sum(), (table["rows"] - table["bad"]).sum())
+    return status_of(
+        alarm=missed.any(),
+        grave=(missed & _off_by(_GRAVE, table)).sum() > 1,
+        could_tell=len(table) > 1 and rarer >= FEWEST_GRADES * DEFAULTS_A_GRADE,
+    )

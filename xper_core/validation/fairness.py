@@ -1,14 +1,27 @@
 """How decisions differ between groups, and which features the difference runs through."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from xper_core.arrays import Array
-from xper_core.validation.calibration import jeffreys
-from xper_core.validation.paired_tests import auc_with_error
+from xper_core.evidence import FALSE_ALARMS, holm
+from xper_core.validation.calibration import jeffreys, jeffreys_interval, variance_factors
+from xper_core.validation.performance import measured
+from xper_core.validation.status import Status, status_of
+from xper_core.validation.weighting import effective_size
+
+FEWEST_IN_GROUP = 20
+RATIO_WATCH, RATIO_FAIL = 0.9, 0.8
+# A group counts as judged only if its rows rule out a ratio as low as this.
+_RATIO_RULED_OUT = 0.5
+# The part of the false alarms that goes to the tests of small groups.
+_FOR_SMALL_GROUPS = 0.2
 
 
 class Estimate(NamedTuple):
@@ -32,23 +45,21 @@ def group_measures(
     """
     approved = pds <= cutoff
 
+    factors = variance_factors(y, pds, weights)
+
     def share(flags: Array, among: Array) -> Estimate:
-        if not among.any():
-            return _UNKNOWN
-        found = jeffreys(flags[among], pds[among], weights[among])
-        return Estimate(found["rate"], found["lower"], found["upper"])
+        return _share(flags[among], weights[among])
 
     def auc(among: Array) -> Estimate:
-        if len(np.unique(y[among])) < 2:
+        found = measured(y[among], pds[among], weights[among], "auc")
+        if not found.has_interval:
             return _UNKNOWN
-        value, error = auc_with_error(y[among], pds[among], weights[among])
-        return Estimate(value, max(value - 1.96 * error, 0), min(value + 1.96 * error, 1))
+        return Estimate(found.value, max(found.lower, 0), min(found.upper, 1))
 
     base = share(approved, groups[reference])
     found: dict[tuple[str, str], Estimate] = {}
     for name, among in groups.items():
-        rate = share(y, among)
-        mean_pd = np.average(pds[among], weights=weights[among])
+        level = jeffreys(y[among], pds[among], weights[among], factors[among])
         approval = share(approved, among)
         measures = {
             "approval_rate": approval,
@@ -56,10 +67,17 @@ def group_measures(
             "sensitivity": share(~approved, among & (y == 1)),
             "specificity": share(approved, among & (y == 0)),
             "auc": auc(among),
-            "calibration": Estimate(*(figure - mean_pd for figure in rate)),
+            "calibration": Estimate(*(level[["rate", "lower", "upper"]] - level["pd"])),
         }
         found |= {(measure, name): estimate for measure, estimate in measures.items()}
     return pd.DataFrame(found, ["value", "lower", "upper"]).T
+
+
+def _share(flags: Array, weights: Array) -> Estimate:
+    if not len(flags):
+        return _UNKNOWN
+    rate = float(np.average(flags, weights=weights))
+    return Estimate(rate, *jeffreys_interval(rate, effective_size(weights)))
 
 
 def _ratio(top: Estimate, bottom: Estimate) -> Estimate:
@@ -74,6 +92,102 @@ def _ratio(top: Estimate, bottom: Estimate) -> Estimate:
     down = np.hypot(log_top.value - log_top.lower, log_bottom.upper - log_bottom.value)
     up = np.hypot(log_top.upper - log_top.value, log_bottom.value - log_bottom.lower)
     return Estimate(np.exp(centre), np.exp(centre - down), np.exp(centre + up))
+
+
+@dataclass(frozen=True, eq=False)
+class Disparity:
+    """The verdict on approval rates. `counts` has each group's `rows` and `approved` rows.
+
+    `pair` is the group approved less often and the one it is set against, if they differ beyond chance,
+    and `ratio` is theirs. `refused` lists small groups that an exact test singles out, and `unjudged`
+    those with too few rows to tell, the least approved first.
+    """
+
+    status: Status
+    counts: pd.DataFrame
+    pair: tuple[str, str] | None
+    ratio: Estimate
+    refused: tuple[str, ...]
+    unjudged: tuple[str, ...]
+
+
+def disparity(
+    approved: Array, weights: Array, groups: Mapping[str, Array], attributes: int = 1
+) -> Disparity:
+    """A chi-square test over the groups first, and then the ratio of two with its interval.
+
+    The arrays are (rows,), and `groups` holds flags. The allowance for chance is shared among the
+    number of `attributes` that are checked.
+    """
+    allowance = FALSE_ALARMS / attributes
+    rates = {name: _share(approved[flags], weights[flags]) for name, flags in groups.items()}
+    counts = pd.DataFrame(
+        [(flags.sum(), approved[flags].sum()) for flags in groups.values()],
+        list(groups),
+        ["rows", "approved"],
+    )
+    large = [name for name in groups if counts.loc[name, "rows"] >= FEWEST_IN_GROUP]
+    small = [name for name in groups if name not in large]
+    against_rest = {
+        name: _ratio(rates[name], _share(approved[~flags], weights[~flags]))
+        for name, flags in groups.items()
+    }
+
+    pair, ratio = None, _UNKNOWN
+    p = _chi_square_p(approved, weights, [groups[name] for name in large])
+    if p < (1 - _FOR_SMALL_GROUPS) * allowance:
+        ratios = {(a, b): _ratio(rates[a], rates[b]) for a, b in permutations(large, 2)}
+        if real := [key for key, own in ratios.items() if own.upper < 1]:
+            # The gravest and then the surest: the lowest ratio is often a small group's bad luck.
+            pair = min(real, key=lambda key: (-_gravity(ratios[key]), ratios[key].upper))
+            ratio = ratios[pair]
+
+    exact = holm(np.array([_exact_p(approved, weights, groups[name]) for name in small]))
+    refused = [
+        name
+        for name, own in zip(small, exact, strict=True)
+        if own < _FOR_SMALL_GROUPS * allowance and against_rest[name].value < RATIO_FAIL
+    ]
+    judged = {name for name in large if against_rest[name].lower > _RATIO_RULED_OUT}
+    unjudged = [name for name in groups if name not in {*judged, *refused, *(pair or ())}]
+    status = status_of(
+        alarm=_gravity(ratio) > 0 or bool(refused),
+        grave=_gravity(ratio) > 1,
+        could_tell=len(judged) > 1 and not approved.all(),
+    )
+    unjudged.sort(key=lambda name: rates[name].value)
+    return Disparity(status, counts, pair, ratio, tuple(refused), tuple(unjudged))
+
+
+def _gravity(ratio: Estimate) -> int:
+    """2 for a fail, 1 for a watch, and else 0."""
+    if ratio.value < RATIO_FAIL and ratio.upper < RATIO_WATCH:
+        return 2
+    return int(ratio.value < RATIO_WATCH)
+
+
+def _chi_square_p(approved: Array, weights: Array, groups: list[Array]) -> float:
+    """That all these groups have one approval rate. With equal weights it is Pearson's test."""
+    if len(groups) < 2:
+        return 1.0
+    among = np.any(groups, axis=0)
+    flags, own = approved[among], weights[among]
+    variance = np.average((flags - np.average(flags, weights=own)) ** 2, weights=own**2)
+    if flags.all() or not flags.any():
+        return 1.0
+    rates = np.array([np.average(approved[group], weights=weights[group]) for group in groups])
+    sizes = np.array([effective_size(weights[group]) for group in groups])
+    statistic = sizes @ (rates - np.average(rates, weights=sizes)) ** 2 / variance
+    return float(special.chdtrc(len(groups) - 1, statistic))
+
+
+def _exact_p(approved: Array, weights: Array, group: Array) -> float:
+    """The binomial chance of so few approvals in a group, at the rate of all the rows."""
+    size = effective_size(weights[group])
+    count = size * np.average(approved[group], weights=weights[group])
+    if approved[group].all():
+        return 1.0
+    return float(special.betainc(size - count, count + 1, np.average(~approved, weights=weights)))
 
 
 def approval_gap(

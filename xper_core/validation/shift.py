@@ -1,68 +1,103 @@
-"""Has the data moved, and is that or the model's complexity behind a drop in performance?"""
+"""Has the data moved, and which features earn less on the test rows than in training?"""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from xper_core.arrays import as_numbers, is_categorical
+from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.decomposition.xper import Decomposition
+from xper_core.evidence import FALSE_ALARMS, holm, two_sided_p
+from xper_core.validation.status import Status, status_of
+from xper_core.validation.weighting import bin_edges, effective_size
 
 PSI_WATCH, PSI_FAIL = 0.1, 0.25
+# A feature's loss matters from this share of all that the features earn in training.
+_MATERIAL_LOSS = 0.05
 
 
-def psi(expected: pd.Series, actual: pd.Series) -> tuple[float, bool]:
-    """The population stability index over deciles or levels, and whether it shows a real move.
-
-    Small samples have a large index by chance, so a real move must also pass a chi-square test.
-    """
-    both = pd.concat([expected, actual])
+def _cells(both: pd.Series, weights: Array, expected_rows: int) -> Array:
+    """Each row's cell, from 0 to 19: (rows,). The expected sample comes first."""
     if is_categorical(both) or both.nunique() <= 10:
         codes = pd.factorize(both, use_na_sentinel=False)[0]
-        commonest_first = np.argsort(-np.bincount(codes), kind="stable")
+        commonest_first = np.argsort(-np.bincount(codes, weights), kind="stable")
         # The 19 commonest levels get a cell each, and the rest share one.
-        cells = np.argsort(commonest_first)[codes].clip(max=19)
-    else:
-        numbers = as_numbers(both)
-        known = numbers[: len(expected)][~np.isnan(numbers[: len(expected)])]
-        edges = np.quantile(known, np.arange(1, 10) / 10) if len(known) else np.empty(0)
-        # Deciles 0 to 9 of the expected sample, and 10 for a missing value.
-        cells = np.where(np.isnan(numbers), 10, np.searchsorted(edges, numbers))
-    # (2, 20): the expected sample, then the actual one.
-    counts = np.array(
-        [np.bincount(part, minlength=20) for part in np.split(cells, [len(expected)])]
+        return np.argsort(commonest_first)[codes].clip(max=19)
+    numbers = as_numbers(both)
+    deciles = bin_edges(numbers[:expected_rows], weights[:expected_rows], 10)
+    # A value that fills a whole decile gets a cell to itself, so that a move to either side shows.
+    below_ties = np.nextafter(deciles[1:][deciles[1:] == deciles[:-1]], -np.inf)
+    return np.where(
+        np.isnan(numbers), 19, np.searchsorted(np.union1d(deciles, below_ties), numbers)
     )
-    # Half a row stands in for an empty cell, whose logarithm would be infinite.
-    shares = counts[:, counts.any(axis=0)].clip(0.5) / counts.sum(axis=1, keepdims=True)
-    before, after = shares
-    index = float(((after - before) * np.log(after / before)).sum())
-    # With no move, the index is about chi-square times (1 / n + 1 / m). This is its 99.5% point.
-    degrees_of_freedom = max(len(before) - 1, 1)
-    by_chance = special.chdtri(degrees_of_freedom, 0.005) * (1 / len(expected) + 1 / len(actual))
-    return index, bool(index > max(PSI_WATCH, by_chance))
 
 
-def stability(expected: pd.DataFrame, actual: pd.DataFrame) -> pd.DataFrame:
-    """Each column's `psi`, and whether it `moved`."""
-    found = [psi(column, actual[name]) for name, column in expected.items()]
-    return pd.DataFrame(found, expected.columns, ["psi", "moved"])
+def _index(shares: Array, one_row: Array) -> float:
+    """Half of each sample's `one_row` stands in for an empty cell, whose logarithm is infinite."""
+    before, after = np.where(shares > 0, shares, one_row[:, None] / 2)
+    return float((after - before) @ np.log(after / before))
+
+
+def stability(
+    expected: pd.DataFrame, actual: pd.DataFrame, expected_weights: Array, actual_weights: Array
+) -> pd.DataFrame:
+    """Each column's population stability index over deciles or levels, `psi`, and whether it `moved`.
+
+    Small samples have a large index by chance, so a move must also pass a chi-square test among so
+    many columns. `by_chance` is the index that is sure to pass it.
+    """
+    sides = [weights / weights.sum() for weights in (expected_weights, actual_weights)]
+    sizes = np.array([effective_size(weights) for weights in sides])
+    pooled = np.concatenate([expected_weights, actual_weights])
+
+    lightest = np.array([weights.min() for weights in sides])
+
+    def compared(name: str) -> tuple[float, float, int]:
+        cells = _cells(pd.concat([expected[name], actual[name]]), pooled, len(expected))
+        parts = zip(np.split(cells, [len(expected)]), sides, strict=True)
+        # (2, cells in use): the expected sample, then the actual one.
+        shares = np.array([np.bincount(part, weights, 20) for part, weights in parts])
+        shares = shares[:, shares.any(axis=0)]
+        # The test fills an empty cell with a typical row, lest one light row pass for evidence.
+        return _index(shares, lightest), _index(shares, 1 / sizes), max(shares.shape[1] - 1, 1)
+
+    indices, tested, freedom = np.array([compared(name) for name in expected]).T
+    # With no move, the index is about chi-square times (1 / n + 1 / m).
+    scale = (1 / sizes).sum()
+    beyond_chance = holm(special.chdtrc(freedom, tested / scale)) < FALSE_ALARMS
+    found = {
+        "psi": indices,
+        "moved": beyond_chance & (indices > PSI_WATCH),
+        "by_chance": scale * special.chdtri(freedom, FALSE_ALARMS / len(indices)),
+    }
+    return pd.DataFrame(found, expected.columns)
+
+
+def stability_status(moves: pd.DataFrame) -> Status:
+    """The verdict on a table from `stability`."""
+    return status_of(
+        alarm=moves["moved"].any(),
+        grave=(moves["psi"][moves["moved"]] > PSI_FAIL).any(),
+        could_tell=(moves["by_chance"] <= PSI_FAIL).all(),
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Overfitting:
-    """`table` has each feature's training and test value, their errors, drop, error, psi and moved."""
+    """`table` has each feature's training and test value, their errors, drop, error and psi.
+
+    `losing` lists the features whose drop matters and is beyond chance, the largest first.
+    """
 
     table: pd.DataFrame
-    drop: float
-    error: float
-    diagnosis: Literal["none", "complexity", "shift"]
-    shifted: tuple[str, ...]
+    training: float
+    test: float
+    losing: tuple[str, ...]
 
 
-def overfitting(train: Decomposition, test: Decomposition, moves: pd.DataFrame) -> Overfitting:
-    """A drop with steady shares points at complexity; a change in a feature that moved, at the data."""
+def overfitting(train: Decomposition, test: Decomposition, indices: pd.Series) -> Overfitting:
+    """One metric's decompositions on both samples, side by side with each feature's PSI."""
     table = pd.DataFrame(
         {
             "training": train.values,
@@ -72,13 +107,11 @@ def overfitting(train: Decomposition, test: Decomposition, moves: pd.DataFrame) 
             "drop": train.values - test.values,
             "error": np.hypot(train.standard_error, test.standard_error),
         }
-    ).join(moves)
-    drop = float(table["drop"].sum())
-    error = float(np.hypot(train.spread_error, test.spread_error))
-    share_change = (train.shares - test.shares).abs()
-    beyond_its_share = table["drop"] - train.shares.fillna(0) * drop
-    changed = (share_change > 0.05) | (beyond_its_share.abs() > 1.96 * table["error"])
-    shifted = tuple(table.index[table["moved"] & changed])
-    if shifted:
-        return Overfitting(table, drop, error, "shift", shifted)
-    return Overfitting(table, drop, error, "complexity" if drop > 1.96 * error else "none", ())
+    ).assign(psi=indices)
+    return Overfitting(table, train.performance, test.performance, losing_features(table))
+
+
+def losing_features(table: pd.DataFrame) -> tuple[str, ...]:
+    real = holm(two_sided_p(table["drop"].to_numpy(), table["error"].to_numpy())) < FALSE_ALARMS
+    matters = table["drop"] > _MATERIAL_LOSS * table["training"].abs().sum()
+    return tuple(table["drop"][real & matters].sort_values(ascending=False).index)

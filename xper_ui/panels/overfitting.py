@@ -10,7 +10,10 @@ from xper_ui import waiting, widgets
 
 def train_against_test(study: Study, scope: Scope) -> None:
     found = waiting.cached(study, views.train_against_test, scope.fit, scope.policy, scope.metric)
+    gap = waiting.cached(study, views.gap, scope.fit)
     widgets.sentence(words.drop_sentence(found, scope.metric))
+    widgets.sentence(words.cause_sentence(study.book, gap))
     sample = f"{study.book.train.at_most(views.MOST_ROWS)}, and {study.book.test}"
     widgets.chart(train_test_bars(found, scope.metric, sample))
     widgets.table(words.drop_table(found), rows=6)
+    widgets.table(words.sample_scores(study.book, gap))
