@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from xper_core.similarity.group_models import GroupComparison, compare_group_models
     from xper_core.similarity.medoids import Groups, find_groups
     from xper_core.similarity.network import Network, similarity_network
+    from xper_core.similarity.segments import Segments, find_segments
     from xper_core.validation.paired_tests import PairedTest, delong_test
     from xper_core.validation.scores import score
     from xper_core.validation.selection import Selection, select_features
@@ -36,6 +37,7 @@ __all__ = [
     "Network",
     "PairedTest",
     "Robustness",
+    "Segments",
     "Selection",
     "ShapValues",
     "Stressed",
@@ -46,6 +48,7 @@ __all__ = [
     "decompose",
     "delong_test",
     "find_groups",
+    "find_segments",
     "plot",
     "read_table",
     "robustness",
@@ -74,6 +77,8 @@ _HOMES = {
     "accumulated_local_effects": "effects.ale",
     "Network": "similarity.network",
     "similarity_network": "similarity.network",
+    "Segments": "similarity.segments",
+    "find_segments": "similarity.segments",
     "Groups": "similarity.medoids",
     "find_groups": "similarity.medoids",
     "GroupComparison": "similarity.group_models",

@@ -196,12 +196,23 @@ def path(app, study):
 
 
 def groups(app, study):
+    fit, X, y, _ = chosen(study)
+    values = xper.decompose(fit.model, X, y, study.book.metric).individual
+    found = xper.find_segments(values, X, y=None if study.book.continuous else y)
+    if found.table.empty:
+        assert re.search("No segment stands out|too few", headline(app))
+    else:
+        feature, rule, rows, _ = found.table.iloc[0]
+        says(headline(app), f"{feature} {rule}", f"{rows / len(X):.0%}")
+        says(headline(app), found.contrasts[feature].query("differs").index[0])
+
+
+def reliance_groups(app, study):
     fit, train = study.scope().fit, study.book.train
-    values = xper.decompose(fit.model, train.X, train.y, study.book.metric).individual
-    outcomes = pd.Series(train.y, train.X.index).groupby(xper.find_groups(values).labels)
-    rates, shares = outcomes.mean(), outcomes.size() / len(train.y)
-    says(headline(app), f"{len(rates)} groups", f"{shares[rates.idxmax()]:.0%}")
-    says(headline(app), level(study, rates.max()), level(study, rates.min()))
+    sizes = xper.decompose(fit.model, train.X, train.y, study.book.metric).individual.abs()
+    labels = xper.find_groups(sizes.div(sizes.sum(axis=1), axis=0)).labels
+    says(headline(app), f"{labels.nunique()} groups", f"{(labels == 0).mean():.0%}")
+    says(words(app), "no finding")
 
 
 def separate_models(app, study):
@@ -281,7 +292,7 @@ TABS = {
     "models": {"Cut-off": cutoff},
     "borrower": {"What if": what_if},
     "network": {"Watch list": watch_list, "Path": path},
-    "groups": {"Would separate models help?": separate_models},
+    "groups": {"The groups": reliance_groups, "Would separate models help?": separate_models},
     "stress": {"Higher default rates": higher_default_rates, "Shocks": shocks},
 }
 NEED_CLASSES = {cutoff, watch_list, separate_models, robustness, higher_default_rates, shocks}

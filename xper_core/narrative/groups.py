@@ -1,13 +1,32 @@
-"""Groups of borrowers, and whether separate models help, in words."""
+"""Segments and groups of borrowers, and whether separate models help, in words."""
 
 import pandas as pd
 
-from xper_core.analyses.groups import SeparateModels
-from xper_core.data.book import Book
+from xper_core.analyses.groups import AUC_THAT_MATTERS, RELIANCE, SegmentSearch, SeparateModels
+from xper_core.data.book import Book, Sample
 from xper_core.narrative.tables import Table
+from xper_core.text import joined
 from xper_core.validation.scores import SCORE_LABELS
 
-OUTCOME_CAVEAT = "XPER values use the outcome, so groups tend to differ in outcome by construction."
+BASIS_NAMES = {RELIANCE: "Reliance profile", "XPER": "XPER values", "SHAP": "SHAP values"}
+_SORTED_BY = {
+    RELIANCE: "the features that the model relies on for them",
+    "XPER": "their XPER values",
+    "SHAP": "what moves their prediction",
+}
+_CAVEATS = {
+    RELIANCE: "A reliance profile is a borrower's XPER values without their signs, as shares.",
+    "XPER": (
+        "This is the XPER paper's version. XPER values use the outcome, so these groups differ in "
+        "outcome by construction."
+    ),
+    "SHAP": "SHAP values add up to the prediction, so these groups differ in it by construction.",
+}
+_NO_SEGMENT = {
+    "none": "No segment stands out: none was found in which other features clearly count more or less.",
+    "too few": "There are too few test rows or features to compare segments.",
+    "no skill": "No segment stands out: the model does not clearly beat chance on the test rows.",
+}
 APPROACHES = {
     "single": "One model for all",
     "xper_groups": "One model for each XPER group",
@@ -16,38 +35,100 @@ APPROACHES = {
 }
 
 
+def search_sentence(search: SegmentSearch) -> str:
+    if search.status != "found":
+        return _NO_SEGMENT[search.status]
+    return segment_sentence(search, search.segments.table["feature"][0])
+
+
+def segment_sentence(search: SegmentSearch, feature: str) -> str:
+    rule = search.segments.table.set_index("feature")["rule"][feature]
+    more, less = search.counting(feature)
+    where = f"Where {feature} {rule} ({search.shares[feature]:.0%} of borrowers)"
+    if more and less:
+        return f"{where}, {_count(more)} more. For the others, {_count(less)} more."
+    return f"{where}, {_count(more or less)} {'more' if more else 'less'} than for the others."
+
+
+def _count(features: list[str]) -> str:
+    return f"{joined(features)} {'counts' if len(features) == 1 else 'count'}"
+
+
+def segment_table(search: SegmentSearch) -> Table:
+    table = search.segments.table
+    counting = [search.counting(feature) for feature in table["feature"]]
+    frame = pd.DataFrame(
+        {
+            "Segment": table["feature"] + " " + table["rule"],
+            "Rows": table["rows"],
+            "Share": search.shares.to_numpy(),
+            "Counts more": [joined(more) for more, _ in counting],
+            "Counts less": [joined(less) for _, less in counting],
+            "p-value": table["p_value"],
+        }
+    )
+    return Table("Segments", frame, {"Share": "%", "p-value": "%.2g"})
+
+
+def search_caption(book: Book, search: SegmentSearch) -> str:
+    segments = search.segments
+    if search.status == "too few":
+        needs = "30 rows" if book.continuous else "15 rows of each outcome"
+        return f"A rule on one feature needs {needs} on both sides, and another feature to compare."
+    lines = [f"{segments.rules_tried:,} rules on one feature were tried on the {search.sample}."]
+    if search.status == "found":
+        lines.append(
+            f"A feature counts by what it adds to the {'R²' if book.continuous else 'AUC'}, so it "
+            "also counts less where it hardly varies."
+        )
+        if not book.continuous:
+            lines.append(f"Both sides are compared at the same {book.words.rate}.")
+        if len(segments.table) > 1:
+            lines.append("Segments overlap, so a weaker one may only echo a stronger one.")
+    elif search.status == "none":
+        lines.append("With more rows, a difference might still show.")
+    return " ".join([*lines, *segments.notes])
+
+
 def group_table(book: Book, summary: pd.DataFrame) -> Table:
     frame = pd.DataFrame(
         {
             "Group": summary.index + 1,
-            "Borrowers": summary["borrowers"],
+            "Rows": summary["borrowers"],
+            "Share": summary["share"],
+            "Largest values": summary["leader"],
             book.words.rate.capitalize(): summary["rate"],
             f"Mean {book.units.name}": summary["prediction"],
             "Most typical borrower": book.ids[summary["medoid"]].to_numpy(),
         }
     )
-    return Table("Groups", frame, book.units.formats(frame.columns[2:4]))
+    return Table("Groups", frame, {"Share": "%", **book.units.formats(frame.columns[4:6])})
 
 
-def groups_sentence(book: Book, summary: pd.DataFrame) -> str:
-    rates, sizes, level = summary["rate"], summary["borrowers"], book.units.level
-    top = rates.idxmax()
+def groups_sentence(summary: pd.DataFrame, basis: str) -> str:
     return (
-        f"The model works differently for {len(summary)} groups. Group {top + 1} holds "
-        f"{sizes[top] / sizes.sum():.0%} of the borrowers and has a "
-        f"{book.words.rate} of {level(rates.max())}, against {level(rates.min())} in the lowest."
+        f"The borrowers are sorted into {len(summary)} groups by {_SORTED_BY[basis]}. "
+        f"The largest holds {summary['share'].max():.0%}."
+    )
+
+
+def groups_caption(basis: str, sample: Sample) -> str:
+    return (
+        f"These groups describe the {sample}. They are no finding: even one cloud of borrowers can "
+        f"be cut into groups. {_CAVEATS[basis]}"
     )
 
 
 def separate_models_sentence(found: SeparateModels) -> str:
     verdict = {
-        "gain": "brings a real gain",
-        "no gain": "brings no real gain",
-        "worse": "brings no gain, and does worse",
+        "gain": "One model for each group ranks borrowers better",
+        "no gain": f"One model for each group gains less than {AUC_THAT_MATTERS}, if anything",
+        "worse": "One model for each group ranks borrowers worse",
+        "unclear": "The test rows cannot tell whether one model for each group would help",
     }[found.status]
     auc = found.scores["auc"]
     return (
-        f"One model for each group {verdict}: a test AUC of {auc['xper_groups']:.3f} against "
+        f"{verdict}: a test AUC of {auc['xper_groups']:.3f} against "
         f"{auc['single']:.3f} for the single model."
     )
 

@@ -26,9 +26,14 @@ from xper_core.plots.theme import (
 
 
 def distributions(
-    X: pd.DataFrame, sides: Sequence[tuple[str, Array, str]], title: str, sample: object
+    X: pd.DataFrame,
+    sides: Sequence[tuple[str, Array, str]],
+    title: str,
+    sample: object,
+    weights: Array | None = None,
 ) -> go.Figure:
     """Each column's distribution for each (name, chosen rows, colour), as shares of those rows."""
+    weights = np.ones(len(X)) if weights is None else weights
     across = min(3, X.shape[1])
     lines = -(-X.shape[1] // across)
     axes = [axis_for(column, ticks=4, letters=11) for _, column in X.items()]
@@ -39,10 +44,10 @@ def distributions(
     for place, (axis, (_, column)) in enumerate(zip(axes, X.items(), strict=True)):
         cell = {"row": place // across + 1, "col": place % across + 1}
         for name, chosen, shade in sides:
-            x, counts, widths = axis.histogram(column[chosen], 24)
+            x, counts, widths = axis.histogram(column[chosen], 24, weights[chosen])
             figure.add_bar(
                 x=x,
-                y=counts / max(chosen.sum(), 1),
+                y=counts / (weights[chosen].sum() or 1),
                 width=widths,
                 name=plain(name),
                 legendgroup=name,
@@ -60,7 +65,7 @@ def distributions(
 def by_outcome(book: Book, rows: Sample, features: Sequence[str], title: str) -> go.Figure:
     bad, (good_name, bad_name) = outcome_sides(book, rows), side_names(book)
     sides = [(good_name, ~bad, BLUE), (bad_name, bad, RED)]
-    return distributions(rows.X[list(features)], sides, title, rows)
+    return distributions(rows.X[list(features)], sides, title, rows, rows.weights)
 
 
 def paired_bars(

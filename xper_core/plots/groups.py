@@ -1,4 +1,4 @@
-"""Charts of K-medoids groups."""
+"""Charts of segments and of K-medoids groups."""
 
 import numpy as np
 import pandas as pd
@@ -7,11 +7,37 @@ import plotly.graph_objects as go
 from xper_core.data.book import Book, Sample
 from xper_core.narrative.groups import APPROACHES
 from xper_core.plots.comparisons import paired_bars
-from xper_core.plots.theme import BLUE, FAINT, colour, plain, styled
+from xper_core.plots.theme import BLUE, FAINT, GREY, colour, plain, styled
 from xper_core.similarity.medoids import Groups
 from xper_core.similarity.points import flat_map
+from xper_core.similarity.segments import Segments
 
 _MOST_POINTS = 5000
+_MOST_BARS = 8
+
+
+def segment_bars(segments: Segments, feature: str, rows: Sample | str) -> go.Figure:
+    """The features that differ clearly come first."""
+    rule = segments.table.set_index("feature")["rule"][feature]
+    contrast = segments.contrasts[feature].sort_values("differs", ascending=False, kind="stable")
+    drawn, sides = contrast.head(_MOST_BARS), [f"{feature} {rule}", "The others"]
+    cut = f"; {len(drawn)} of {len(contrast)} features" if len(drawn) < len(contrast) else ""
+    return paired_bars(
+        drawn[["inside", "outside"]].set_axis(sides, axis=1),
+        f"What counts where {feature} {rule}",
+        "Mean XPER value",
+        f"{rows}; 95% intervals{cut}",
+        1.96 * drawn[["inside_error", "outside_error"]].set_axis(sides, axis=1),
+        (BLUE, GREY),
+    )
+
+
+def strongest_segment(segments: Segments) -> go.Figure:
+    rows = f"{len(segments.members):,} rows"
+    if segments.table.empty:
+        about = f"{rows}; {segments.rules_tried:,} rules were tried"
+        return styled(go.Figure(), "No segment stands out", about, 200)
+    return segment_bars(segments, segments.table["feature"][0], rows)
 
 
 def silhouettes(groups: Groups, rows: Sample | str) -> go.Figure:
@@ -27,7 +53,7 @@ def silhouettes(groups: Groups, rows: Sample | str) -> go.Figure:
             )
         ),
         "How clearly the groups part",
-        f"{rows}; 0 is no structure, 1 is far apart",
+        f"{rows}; 1 is far apart, and one cloud can reach 0.6",
         380,
         xaxis={"title": "Number of groups", "dtick": 1},
         yaxis={"title": "Mean silhouette"},

@@ -15,7 +15,7 @@ from xper_core.plots.borrower import option_bars
 from xper_core.plots.comparisons import distributions, paired_bars
 from xper_core.plots.drivers import driver_waterfall
 from xper_core.plots.effects import effect_curve
-from xper_core.plots.groups import approach_bars, silhouettes
+from xper_core.plots.groups import approach_bars, silhouettes, strongest_segment
 from xper_core.plots.models import inside_bars, lead_interval
 from xper_core.plots.network import bare_tree_map
 from xper_core.plots.selection import selection_path
@@ -24,6 +24,7 @@ from xper_core.plots.theme import BLUE, RED
 from xper_core.similarity.group_models import GroupComparison
 from xper_core.similarity.medoids import Groups
 from xper_core.similarity.network import Network
+from xper_core.similarity.segments import Segments
 from xper_core.text import shown
 from xper_core.validation.paired_tests import PairedTest
 from xper_core.validation.scores import SCORE_LABELS
@@ -39,7 +40,7 @@ def plot(result: object) -> go.Figure:
     ----------
     result
         What `decompose`, `shap_values`, `accumulated_local_effects`, `similarity_network`,
-        `find_groups`, `compare_group_models`, `score`, `delong_test`, `select_features`,
+        `find_segments`, `find_groups`, `compare_group_models`, `score`, `delong_test`, `select_features`,
         `counterfactuals`, `robustness`, `stress` or `train` returned.
 
     Returns
@@ -81,6 +82,8 @@ def plot(result: object) -> go.Figure:
             return effect_curve(result)
         case Network():
             return bare_tree_map(result)
+        case Segments():
+            return strongest_segment(result)
         case Groups():
             return silhouettes(result, f"{len(result.labels):,} rows")
         case GroupComparison():

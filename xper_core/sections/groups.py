@@ -4,31 +4,36 @@ from collections.abc import Iterator
 
 from xper_core.analyses import groups
 from xper_core.narrative import groups as words
+from xper_core.plots.groups import segment_bars
 from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 
 
-def sentence(cache: Cache, scope: Scope) -> str:
-    book, fit = cache.book, scope.fit
-    if book.continuous or not fit.can_refit:
-        return words.groups_sentence(book, cache.get(groups.group_summary, fit, "XPER", None))
-    return words.separate_models_sentence(
-        cache.get(groups.separate_models, fit, scope.policy, None)
-    )
-
-
 def finding(cache: Cache, scope: Scope) -> Finding:
-    return Finding("found", sentence(cache, scope))
+    search = cache.get(groups.segment_search, scope.fit)
+    text = words.search_sentence(search)
+    if search.status != "found":
+        return Finding("none", text)
+    feature = search.segments.table["feature"][0]
+    more, less = search.counting(feature)
+    return Finding("found", text, (feature, *more, *less))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit = cache.book, scope.fit
-    summary = cache.get(groups.group_summary, fit, "XPER", None)
-    yield words.groups_sentence(book, summary)
+    search = cache.get(groups.segment_search, fit)
+    yield words.search_sentence(search)
+    if search.status == "found":
+        yield segment_bars(search.segments, search.segments.table["feature"][0], search.sample)
+        yield words.segment_table(search)
+    yield words.search_caption(book, search)
+    summary = cache.get(groups.group_summary, fit, groups.RELIANCE, None)
+    yield words.groups_sentence(summary, groups.RELIANCE)
     yield words.group_table(book, summary)
-    yield words.OUTCOME_CAVEAT
+    yield words.groups_caption(groups.RELIANCE, cache.get(groups.grouped_sample))
+    yield from cache.get(groups.groups, fit, groups.RELIANCE, None).notes
     yield words.separate_models_sentence(cache.get(groups.separate_models, fit, scope.policy, None))
 
 
-CONTENT = Content(blocks, Summary(finding, "Separate models", cost=6))
+CONTENT = Content(blocks, Summary(finding, "Segments", cost=1))

@@ -192,7 +192,7 @@ def group_pds(
     with progress.stage(0.4, 0.6):
         chances = _group_chances(X_train, labels, weights, X_test, seed)
     with progress.stage(0.6, 1):
-        clusters, test_clusters = feature_clusters(X_train, X_test, k, seed)
+        clusters, test_clusters = feature_clusters(X_train, X_test, k, seed, weights)
         by_features = by_group(clusters)
     return pd.DataFrame(
         {

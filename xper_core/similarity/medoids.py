@@ -8,7 +8,7 @@ from numba import njit
 from scipy.spatial.distance import cdist
 
 from xper_core import parallel
-from xper_core.arrays import Array
+from xper_core.arrays import Array, PerRow, row_weights
 from xper_core.errors import InputError
 from xper_core.similarity.points import coordinates
 
@@ -54,7 +54,13 @@ class Groups:
         return cdist(values[self.centres.columns], self.centres).argmin(axis=1)
 
 
-def find_groups(values: pd.DataFrame, *, k: int | None = None, seed: int = 0) -> Groups:
+def find_groups(
+    values: pd.DataFrame,
+    *,
+    k: int | None = None,
+    seed: int = 0,
+    sample_weight: PerRow | None = None,
+) -> Groups:
     """Group borrowers by their XPER or SHAP values, each group around a real borrower.
 
     Parameters
@@ -66,6 +72,9 @@ def find_groups(values: pd.DataFrame, *, k: int | None = None, seed: int = 0) ->
         The number of groups. By default, the one from 2 to 10 with the best silhouette.
     seed : int, default 0
         Seeds the starting medoids, and the samples of a large table.
+    sample_weight : array-like, optional
+        Sampling weights. They count in the distances that medoids minimise, in the silhouettes and in
+        the groups' sizes.
 
     Returns
     -------
@@ -83,7 +92,7 @@ def find_groups(values: pd.DataFrame, *, k: int | None = None, seed: int = 0) ->
     The method is k-medoids by FasterPAM, with the best of four starts. Above 10,000 rows each start
     searches a random sample, all rows are then assigned, and `notes` says so.
 
-    There are always two groups or more, even in noise, so read the silhouette. XPER values depend
+    There are always two groups or more, even in one cloud of points. XPER values depend
     on the outcome, so their groups often just part the defaults from the rest.
 
     References
@@ -110,7 +119,9 @@ def find_groups(values: pd.DataFrame, *, k: int | None = None, seed: int = 0) ->
     'B'
     """
     points = coordinates(values, standardise=False)
-    distinct = np.flatnonzero(~values.duplicated().to_numpy())
+    weights = row_weights(sample_weight, values.index).astype(np.float32)
+    counted = np.flatnonzero(weights)
+    distinct = counted[~values.iloc[counted].duplicated().to_numpy()]
     if len(distinct) < 2 or not points.size:
         raise InputError("All borrowers have the same values, so there are no groups to find.")
     if k is not None and not 2 <= k <= len(distinct):
@@ -124,14 +135,14 @@ def find_groups(values: pd.DataFrame, *, k: int | None = None, seed: int = 0) ->
         count, start = task
         random = np.random.default_rng([seed, count, start])
         medoids = random.choice(distinct, count, replace=False)
-        others = random.permutation(np.setdiff1d(np.arange(len(points)), medoids))
+        others = random.permutation(np.setdiff1d(counted, medoids))
         rows = np.r_[medoids, others[: _MOST_ROWS - count]]
-        medoids = rows[_swap(np.ascontiguousarray(points[rows].T), count)]
-        return float(cdist(points, points[medoids]).min(axis=1).sum()), medoids
+        medoids = rows[_swap(np.ascontiguousarray(points[rows].T), weights[rows], count)]
+        return float((weights * cdist(points, points[medoids]).min(axis=1)).sum()), medoids
 
     tasks = [(count, start) for count in choices for start in range(_STARTS)]
     found = list(parallel.in_order(search, tasks))
-    sample = np.random.default_rng(seed).permutation(len(points))[:_MOST_ROWS]
+    sample = np.random.default_rng(seed).permutation(counted)[:_MOST_ROWS]
     judged = np.ascontiguousarray(points[sample].T)
     solutions = []
     silhouettes = []
@@ -140,10 +151,12 @@ def find_groups(values: pd.DataFrame, *, k: int | None = None, seed: int = 0) ->
         labels = cdist(points, points[medoids]).argmin(axis=1)
         solutions.append((medoids, labels))
         silhouettes.append(
-            _silhouette(judged, labels[sample].astype(np.int32), int(labels.max()) + 1)
+            _silhouette(
+                judged, weights[sample], labels[sample].astype(np.int32), int(labels.max()) + 1
+            )
         )
     medoids, labels = solutions[int(np.argmax(silhouettes))]
-    largest_first = np.argsort(-np.bincount(labels), kind="stable")
+    largest_first = np.argsort(-np.bincount(labels, weights), kind="stable")
     note = (
         f"Medoids were sought in {_STARTS} random samples of {_MOST_ROWS:,} rows, and silhouettes "
         f"measured in one. All {len(points):,} rows were then assigned."
@@ -201,7 +214,7 @@ def _assign(to_medoids: Array, label: Array, nearest: Array, second: Array) -> N
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
-def _swap(points: Array, k: int) -> Array:
+def _swap(points: Array, weights: Array, k: int) -> Array:
     """From the first k points, make every swap that helps, until a whole round finds none.
 
     Gives the medoids' rows, (k,). With each row's two nearest medoids known, one set of distances
@@ -217,7 +230,7 @@ def _swap(points: Array, k: int) -> Array:
         _distances(points, medoid, to_medoids[medoid])
     _assign(to_medoids, label, nearest, second)
     # A smaller gain may be rounding, and could swap back and forth without end.
-    least_gain = 1e-6 * nearest.sum()
+    least_gain = 1e-6 * (weights * nearest).sum()
     idle = 0
     for turn in range(100 * count):
         candidate = turn % count
@@ -227,9 +240,10 @@ def _swap(points: Array, k: int) -> Array:
         _distances(points, candidate, distance)
         gain = np.float32(0)
         for row in range(count):
-            gain += max(nearest[row] - distance[row], np.float32(0))
+            gain += weights[row] * max(nearest[row] - distance[row], np.float32(0))
             # What the row would lose if its own medoid were the one to go.
-            distance[row] = min(max(distance[row], nearest[row]), second[row]) - nearest[row]
+            further = min(max(distance[row], nearest[row]), second[row]) - nearest[row]
+            distance[row] = weights[row] * further
         leaving, least_loss = 0, 1e30
         for medoid in range(k):
             loss = _sum_in(distance, label, medoid)
@@ -244,24 +258,28 @@ def _swap(points: Array, k: int) -> Array:
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
-def _silhouette(points: Array, labels: Array, k: int) -> float:
+def _silhouette(points: Array, weights: Array, labels: Array, k: int) -> float:
     """The mean silhouette of `labels` (rows,). A row that is alone in its group counts as zero.
 
     `inside` is a row's mean distance to its own group, and `outside` that to the nearest other.
     """
-    sizes = np.bincount(labels, minlength=k)
+    counts = np.bincount(labels, minlength=k)
+    sizes = np.zeros(k)
+    for row in range(len(labels)):
+        sizes[labels[row]] += weights[row]
     distance = np.empty(len(labels), dtype=np.float32)
     summed = 0.0
     for row in range(len(labels)):
         _distances(points, row, distance)
+        distance *= weights
         own = labels[row]
         inside = 0.0
         outside = 1e30
         for label in range(k):
             if label == own:
-                inside = _sum_in(distance, labels, label) / max(sizes[label] - 1, 1)
+                inside = _sum_in(distance, labels, label) / max(sizes[label] - weights[row], 1e-30)
             elif sizes[label]:
                 outside = min(outside, _sum_in(distance, labels, label) / sizes[label])
-        if 1 < sizes[own] < len(labels) and max(inside, outside) > 0:
-            summed += (outside - inside) / max(inside, outside)
-    return summed / len(labels)
+        if 1 < counts[own] < len(labels) and max(inside, outside) > 0:
+            summed += weights[row] * (outside - inside) / max(inside, outside)
+    return summed / float(sizes.sum())

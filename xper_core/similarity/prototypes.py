@@ -12,11 +12,12 @@ _STARTS = 4
 
 
 def feature_clusters(
-    X_train: pd.DataFrame, X_test: pd.DataFrame, k: int, seed: int
+    X_train: pd.DataFrame, X_test: pd.DataFrame, k: int, seed: int, weights: Array | None = None
 ) -> tuple[Array, Array]:
     """Cluster numbers for both samples, with everything learnt from the first."""
-    numbers, levels = _scaled(X_train, X_test)
     count = len(X_train)
+    weights = np.ones(count) if weights is None else weights
+    numbers, levels = _scaled(X_train, X_test, weights)
     random = np.random.default_rng(seed)
 
     def distances(rows: slice, centres: Array, modes: Array) -> Array:
@@ -35,18 +36,21 @@ def feature_clusters(
             if (nearest == labels).all():
                 break
             labels = nearest
-            for label in np.unique(labels):
+            for label in np.unique(labels[weights > 0]):
                 members = np.flatnonzero(labels == label)
-                centres[label] = numbers[members].mean(axis=0)
-                modes[label] = [np.bincount(column).argmax() for column in levels[members].T]
-        return float(cost.min(axis=1).sum()), centres, modes
+                weight = weights[members]
+                centres[label] = np.average(numbers[members], axis=0, weights=weight)
+                modes[label] = [
+                    np.bincount(column, weight).argmax() for column in levels[members].T
+                ]
+        return float((weights * cost.min(axis=1)).sum()), centres, modes
 
     _, centres, modes = min((search() for _ in range(_STARTS)), key=lambda found: found[0])
     labels = distances(slice(None), centres, modes).argmin(axis=1)
     return labels[:count], labels[count:]
 
 
-def _scaled(X_train: pd.DataFrame, X_test: pd.DataFrame) -> tuple[Array, Array]:
+def _scaled(X_train: pd.DataFrame, X_test: pd.DataFrame, weights: Array) -> tuple[Array, Array]:
     """Standardised numbers (rows, numbers) and level codes (rows, categories), training rows first.
 
     A missing number sits at the mean, and being missing counts as a category.
@@ -61,12 +65,15 @@ def _scaled(X_train: pd.DataFrame, X_test: pd.DataFrame) -> tuple[Array, Array]:
             levels.append(pd.factorize(column, use_na_sentinel=False)[0])
             continue
         values = as_numbers(column)
-        known = values[:count][~np.isnan(values[:count])]
+        counted = ~np.isnan(values[:count]) & (weights > 0)
+        known, weight = values[:count][counted], weights[counted]
         if len(known):
             # Clipped, or a few extreme ratios would each become a cluster of one.
             low, high = np.quantile(known, [0.01, 0.99])
             known = known.clip(low, high)
-            standardised = (values.clip(low, high) - known.mean()) / (known.std() or 1)
+            mean = np.average(known, weights=weight)
+            spread = np.sqrt(np.average((known - mean) ** 2, weights=weight))
+            standardised = (values.clip(low, high) - mean) / (spread or 1)
             numbers.append(np.nan_to_num(standardised))
         levels.append(np.isnan(values).astype(int))
     return np.column_stack(numbers), np.column_stack(levels)
