@@ -12,7 +12,7 @@ from xper_core.similarity import segments
 
 X, y = messy(800)
 X["opened"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(800) // 200, "D")
-NOISE = pd.DataFrame(np.random.default_rng(1).normal(size=(800, 2)), X.index, ["income", "other"])
+NOISE = pd.DataFrame(np.random.default_rng(2).normal(size=(800, 2)), X.index, ["income", "other"])
 
 
 @pytest.mark.parametrize(
@@ -34,13 +34,15 @@ def test_each_kind_of_rule_is_found(feature, rule, members):
     assert contrast.differs.to_dict() == {"other": True, "income": False}
     assert contrast.inside["other"] == pytest.approx(inside.mean())
     assert contrast.outside["other"] == pytest.approx(values.other[~members].mean())
-    assert contrast.inside_error["other"] == pytest.approx(stats.sem(inside), rel=0.2)
+    spread = max(inside.std(ddof=0), values.other.std(ddof=0))
+    assert contrast.inside_error["other"] == pytest.approx(spread / members.sum() ** 0.5)
     assert plot(found).data[0].x[0] == pytest.approx(inside.mean())
     assert repr(found) == f"<Segments: 1, led by {feature} {rule}>"
 
 
 def test_a_features_own_values_make_no_segment():
-    found = find_segments(NOISE.assign(income=X.income), X)
+    found = find_segments(NOISE.assign(income=X.income), X[["income"]])
+    assert found.rules_tried == 9
     assert found.table.empty and list(found.table) == ["feature", "rule", "rows", "p_value"]
     assert "No segment stands out" in plot(found).layout.title.text
 

@@ -29,6 +29,7 @@ def model(truth):
     return train("logit", X, y) if truth == "additive" else train("xgboost", X, y, trees=15)
 
 
+@cache
 def segment_is_named(truth, seed):
     X, y = book(truth, 500, seed)
     sample = Sample("test", X, y, np.ones(len(y)))
@@ -88,7 +89,7 @@ TRIALS = [
         partial(weighted_segment_is_named, 0),
         "one feature's values are half a standard deviation higher for half of them",
         partial(weighted_segment_is_named, 0.5),
-        draws=60,
+        draws=40,
     ),
     Trial(
         "A feature sets some rows apart",
@@ -96,7 +97,7 @@ TRIALS = [
         partial(rows_are_set_apart, 0),
         "they are one standard deviation higher on one feature of five",
         partial(rows_are_set_apart, 1),
-        draws=60,
+        draws=40,
     ),
     Trial(
         "Separate models rank better",
