@@ -1,4 +1,4 @@
-"""Why this PD, and was the model right?"""
+"""Why this PD, and what would change the decision?"""
 
 from xper_ui import frame
 
@@ -9,11 +9,10 @@ from functools import partial
 import streamlit as st
 
 from xper_core.analyses import borrower, network
-from xper_core.analyses.reasons import reasons
-from xper_core.analyses.recourse import usual_limits
+from xper_core.analyses.reasons import reasons, yardstick
 from xper_core.narrative import borrower as words
 from xper_core.narrative.network import neighbour_table
-from xper_core.narrative.reasons import reason_line
+from xper_core.narrative.reasons import beside_the_plot, opening, reason_line
 from xper_core.plots.borrower import (
     force_plot,
     force_waterfall,
@@ -99,8 +98,12 @@ draw = force_plot if view == "Force plot" else force_waterfall
 sample = f"Borrower {wanted} against the {book.test}"
 widgets.chart(draw(explained.prediction, explained.values, prediction_scale(units), sample))
 widgets.sentence(words.prediction_sentence(explained, units))
-why = reasons(study.cache, fit, cutoff, explained.prediction.values, explained.values)
+why = waiting.cached(study, reasons, fit, cutoff, row)
+against = study.cache.get(yardstick, fit, cutoff)
+refused = not book.continuous and fit.predictions[row] > cutoff
+widgets.sentence(opening(why, against, units, refused=refused))
 widgets.notes(reason_line(reason, units) for reason in why)
+widgets.caption(beside_the_plot(why, against, explained.prediction.values))
 if explained.performance is None:
     st.caption("With no outcome yet, this applicant has no part in the model's performance.")
 else:
@@ -108,9 +111,7 @@ else:
         draw(explained.performance, explained.values, performance_scale(book.metric), sample)
     )
     widgets.sentence(words.performance_sentence(book, explained.performance, explained.values, y))
-    st.caption(
-        "XPER uses the outcome. It says why the model was right or wrong, not why it decided."
-    )
+    st.caption(words.XPER_CAVEAT)
 widgets.caption(words.method_sentence(explained))
 
 
@@ -125,7 +126,6 @@ def show_neighbours(row: int) -> None:
         )
 
 
-limits = usual_limits(book)
 match widgets.tabs(
     "What would change the decision?",
     "What if",
@@ -136,7 +136,7 @@ match widgets.tabs(
     case "What would change the decision?" if book.continuous:
         st.info("A decision needs good and bad outcomes, and this outcome is a number.")
     case "What would change the decision?":
-        limits = recourse.counterfactuals(study, scope, row)
+        recourse.counterfactuals(study, scope, row)
     case "What if":
         recourse.what_if(study, scope, row)
     case "Against the book":
@@ -144,6 +144,9 @@ match widgets.tabs(
         widgets.table(words.values_table(standings, explained, units), rows=25)
     case "Treated alike":
         show_neighbours(row)
+
+
+limits = recourse.limits(study)
 
 
 def sheet(row: int) -> bytes:

@@ -26,6 +26,7 @@ from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study
 from xper_ui import state, waiting, widgets
 from xper_ui.draft import Draft, Upload, inspect
+from xper_ui.panels import changeable
 from xper_ui.panels.reading import reading_options
 from xper_ui.panels.roles import choose_roles
 
@@ -122,6 +123,7 @@ if (draft := desk.draft) is None:
 
 answer = st.container()
 choose_roles(draft)
+advice = st.expander("What advice to a borrower can change")
 if desk.upload and draft.record and not desk.refusal:
     with st.expander("How the file was read", expanded=bool(draft.record["problems"])):
         reading_options(desk.upload, draft, read)
@@ -130,6 +132,12 @@ if draft.inspected is None or not draft.matches(draft.inspected[0].book):
     draft.inspected = waiting.result("checks", choices, partial(inspect, *choices))
 cache, checks = draft.inspected
 book = cache.book
+in_use = current is not None and draft.matches(current.book)
+with advice:
+    if current and in_use:
+        draft.can_change = current.book.roles.can_change
+    keep = changeable.keep_in_study if in_use else partial(setattr, draft, "can_change")
+    changeable.choose(book, draft.can_change, keep)
 open_checks = [check for check in checks if not check.settled]
 with answer:
     widgets.headline(book.headline)
@@ -139,11 +147,13 @@ show_checks(draft, open_checks[:10])
 if open_checks[10:]:
     st.caption(f"{len(open_checks) - 10} more findings follow once these are settled.")
 with st.container(horizontal=True, vertical_alignment="center"):
-    if current and draft.matches(current.book):
+    if in_use:
         widgets.link("models", "This table is in use. Go to Models")
     else:
         if st.button("Use this table", type="primary"):
-            begin_with(Study(book), "models")
+            study = Study(book)
+            study.set_can_change(draft.can_change)
+            begin_with(study, "models")
         if current:
             st.caption(
                 "It opens a new study. The Study menu leads back to this one and its models."

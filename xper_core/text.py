@@ -41,6 +41,15 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if share == 0 or abs(share) >= 0.01 else f"{share:.2%}"
 
 
+def percents_apart(first: float, second: float) -> tuple[str, str]:
+    """Two shares, with as many decimals as it takes to tell them apart."""
+    if percent(first) == percent(second):
+        for digits in range(2, 8):
+            if f"{first:.{digits}%}" != f"{second:.{digits}%}":
+                return f"{first:.{digits}%}", f"{second:.{digits}%}"
+    return percent(first), percent(second)
+
+
 def amount(value: float, scale: float = 0.1, *, signed: bool = False) -> str:
     """A metric's value, with digits that suit values of size `scale`: 0.743 or 1,250."""
     if 0.02 < scale < 3:

@@ -11,7 +11,7 @@ from xper_core.data.checks import Check, check_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.reading.context import Options
 from xper_core.data.reading.table import read_table
-from xper_core.data.roles import Roles
+from xper_core.data.roles import Choices, Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.study.cache import Cache
@@ -34,7 +34,10 @@ class Upload:
 
 @dataclass(eq=False)
 class Draft:
-    """`id` is part of its widgets' keys. `renew` changes it, which makes them start afresh."""
+    """`id` is part of its widgets' keys. `renew` changes it, which makes them start afresh.
+
+    `can_change` is kept apart from the roles, so that it outlasts a new guess of them.
+    """
 
     source: Source
     roles: Roles
@@ -42,6 +45,7 @@ class Draft:
     record: dict[str, Any] = field(default_factory=dict)
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     inspected: tuple[Cache, list[Check]] | None = None
+    can_change: Choices = ()
 
     @classmethod
     def of(cls, upload: Upload) -> "Draft":
@@ -64,7 +68,7 @@ class Draft:
 
     def with_test_file(self, upload: Upload) -> "Draft":
         source, split = self.source.with_test_file(upload.read()[0])
-        return Draft(source, self.roles, split)
+        return Draft(source, self.roles, split, can_change=self.can_change)
 
 
 def inspect(source: Source, roles: Roles, split: Split) -> tuple[Cache, list[Check]]:

@@ -55,6 +55,7 @@ def example_book():
         codes=("arrears",),
         missing_codes=(("debt", -999.0),),
         drop_duplicates=True,
+        can_change=(("debt", "no"), ("job", "either")),
     )
     return open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3))
 

@@ -63,7 +63,7 @@ def test_force_plot_labels_never_overlap(page, address, tmp_path):
     press(page, "Use this table")
     press(page, "Train")
     visit(page, "Borrower")
-    for shortlist in ("Nearest the cut-off", "Worst missed defaults", "Riskiest"):
+    for shortlist in ("Nearest the cut-off", "Approved, outcome “default”", "Riskiest"):
         choose(page, "Or pick from", shortlist)
         for plot in page.locator(".js-plotly-plot").all()[:2]:
             expect(plot).to_contain_text("<b>amount</b> $ in $")

@@ -5,9 +5,8 @@ import xgboost
 from scipy.special import logit
 from sklearn import compose, linear_model, pipeline, preprocessing
 
-from tests.books import messy, numeric, study_of
+from tests.books import messy, numeric
 from xper_core import InputError, counterfactuals, train
-from xper_core.analyses.recourse import usual_limits
 
 
 def test_every_answer_flips_and_could_be_real(fitted):
@@ -97,11 +96,12 @@ def test_bad_limits_are_named(options, message):
         counterfactuals(lambda frame: frame.owner, X[:1], X, **options)
 
 
-def test_personal_features_start_locked():
-    X, y = numeric(200, 6)
-    X.columns = ["AGE", "applicantSex", "marital_status", "CLAGE", "Mortgage", "Average wage"]
-    book = study_of(X.assign(bad=y), "bad", {}).book
-    assert set(usual_limits(book).fixed) == {"AGE", "applicantSex", "marital_status"}
+def test_options_on_preferred_features_come_first():
+    X = pd.DataFrame({"amount": range(10, 50), "income": range(50, 90)})
+    applicant = pd.DataFrame({"amount": [40], "income": [60]})
+    for preferred, order in (((), ["amount", "income"]), ("income", ["income", "amount"])):
+        found = counterfactuals(lambda X: X.amount / X.income, applicant, X, preferred=preferred)
+        assert list(found.changes.feature) == order
 
 
 def test_xgboost_without_the_frame_answers_as_with_it():

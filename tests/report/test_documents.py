@@ -6,10 +6,9 @@ import pandas as pd
 import pytest
 
 from tests.books import HOSTILE, hostile_study
-from xper_core.analyses.borrower import explanation
 from xper_core.analyses.reasons import reasons, score_applicants
 from xper_core.analyses.recourse import Limits
-from xper_core.narrative.reasons import reason_line, scored_table, scoring_notes
+from xper_core.narrative.reasons import reason_line, scored_table
 from xper_core.report.documents import report
 from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet
@@ -77,10 +76,8 @@ def test_the_workbook_has_the_pages_numbers_and_no_formula(study, document):
 def test_sheet_page_and_scoring_give_the_same_reasons(study):
     fit, book = study.scope().fit, study.book
     row = fit.predictions.idxmax()
-    explained = explanation(study.cache, fit, row)
-    found = reasons(study.cache, fit, fit.cutoff, explained.prediction.values, explained.values)
+    found = reasons(study.cache, fit, fit.cutoff, row)
     lines = [reason_line(reason, book.units) for reason in found]
-    assert lines[0].startswith(explained.prediction.values.idxmax())
     assert "typical approved borrower" in lines[0]
     sheet = Page(to_html(borrower_sheet(study.cache, fit, fit.cutoff, row, Limits())))
     assert sheet.tags.count("figure") == 2
@@ -90,9 +87,3 @@ def test_sheet_page_and_scoring_give_the_same_reasons(study):
     scored = scored_table(book, scored, fit.cutoff).frame.iloc[0]
     assert (scored.PD, scored.Decision) == (fit.predictions[row], "Refuse")
     assert list(filter(None, scored.iloc[3:])) == lines
-
-
-def test_many_applicants_get_quicker_reasons_and_are_told_so(study):
-    scored = score_applicants(study.cache, study.scope().fit, 0.3, study.book.source.table[:210])
-    assert list(scored.predictions) == list(study.scope().fit.predictions[:210])
-    assert "against 100 of 120" in " ".join(scoring_notes(study.book, scored, "", 0.3))

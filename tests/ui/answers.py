@@ -127,8 +127,11 @@ def borrower(app, study):
     if study.book.continuous:
         says(headline(app), study.book.ids[row], highest, level(study, y[row]))
         return
-    verdict, outcome = ("right", "Default") if y[row] else ("wrong", "Non-default")
-    says(headline(app), "refuses", study.book.ids[row], highest, f"{fit.cutoff:.1%}", verdict)
+    outcome = "Default" if y[row] else "Non-default"
+    says(headline(app), "refuses", study.book.ids[row], highest, f"{fit.cutoff:.1%}")
+    assert headline(app).endswith(f"The outcome was “{outcome.lower()}”.")
+    says(words(app), "for the refusal", "compared with those just approved")
+    says(words(app), "Can only fall: debt", "Locked: arrears")
     assert (cards(app)["Decision"], cards(app)["Outcome"]) == ("Refuse", outcome)
 
 

@@ -47,5 +47,9 @@ def as_in_book(book: Book, fit: FittedModel, table: pd.DataFrame, notes: list[st
             raise InputError(
                 f"“{column}” should hold {wanted}, as it does in the study. Correct it."
             )
+        elif (new.dtype.kind == "b") != (old.dtype.kind == "b"):
+            # A flag reads as in the book, True or 1, however this file writes it.
+            flags = old.dtype.kind == "b" and new.isin([0, 1]).all()
+            new = new.astype(bool if flags else float)
         rows[name] = new
     return features_of(rows, book.roles)[list(book.X)]

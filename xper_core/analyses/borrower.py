@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.arrays import as_numbers, is_categorical
+from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book
 from xper_core.decomposition.borrower import BorrowerExplainer, Contributions
 from xper_core.decomposition.setup import set_up
@@ -15,6 +15,8 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 
 _LISTED = 25
+# Of the way from always wrong to always right for the AUC, and of a perfect prediction's 1 for the R².
+_NOTABLE_XPER = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +45,19 @@ def shortlists(cache: Cache, fit: FittedModel, cutoff: float) -> dict[str, pd.In
     return {name: found.index for name, found in lists.items() if len(found)}
 
 
-def explainer(cache: Cache, fit: FittedModel, quick: bool) -> BorrowerExplainer:
+def explainer(cache: Cache, fit: FittedModel) -> BorrowerExplainer:
     test = cache.book.test
-    metrics = ["prediction"] if quick else ["prediction", cache.book.metric]
+    metrics = ["prediction", cache.book.metric]
     game, _ = set_up(fit.model, test.X, test.y, metrics, sample_weight=test.weights)
     with progress.stage(0, 1, "Preparing the force plots"):
-        return BorrowerExplainer(game, quick=quick)
+        return BorrowerExplainer(game)
 
 
 def explanation(cache: Cache, fit: FittedModel, row: int) -> Explanation:
     """Every borrower is set against the test sample, so all force plots share one base."""
     book = cache.book
     with progress.stage(0, 0.9):
-        prepared = cache.get(explainer, fit, False)
+        prepared = cache.get(explainer, fit)
     with progress.stage(0.9, 1):
         found = prepared.explain(book.X.loc[[row]], fit.predictions[row], book.y[row])
     values = book.X.loc[[row]].astype(object).iloc[0]
@@ -73,33 +75,53 @@ def what_if(
             for name, c in cache.book.X.items()
         }
     )
-    prepared = cache.get(explainer, fit, False)
+    prepared = cache.get(explainer, fit)
     found = prepared.explain(borrower, fit.model.predict(borrower)[0], np.nan)["prediction"]
     return Explanation(found, None, borrower.astype(object).iloc[0], prepared.description)
 
 
-def strongest(contributions: Contributions, sign: int) -> pd.Index:
-    """Up to two features that push this way, by more than a twentieth of the largest push."""
+def strongest(contributions: Contributions, sign: int, least: float) -> pd.Index:
+    """Up to two features that push this way, by more than `least` and a twentieth of the largest push."""
     pushes = (sign * contributions.values).nlargest(2)
-    return pushes[pushes > 0.05 * contributions.values.abs().max()].index
+    return pushes[pushes > max(least, 0.05 * contributions.values.abs().max())].index
 
 
-def typical(X: pd.DataFrame) -> pd.Series:
-    """Each column's commonest level, or its middle value."""
+def notable_xper(book: Book, xper: Contributions) -> float:
+    """The smallest XPER value worth naming. For the AUC a borrower's term spans twice the benchmark."""
+    return _NOTABLE_XPER * (1 if book.continuous else 2 * xper.base)
+
+
+def weighted_quantile(values: Array, weights: Array, share: float) -> float:
+    """The lowest value that has this share of the weight at or below it."""
+    order = np.argsort(values, kind="stable")
+    reached = (weights[order].cumsum() / weights.sum()).round(12)
+    return float(values[order[np.searchsorted(reached, share)]])
+
+
+def typical(X: pd.DataFrame, weights: Array) -> pd.Series:
+    """Each column's commonest level or middle value, by weight. Missing, where most of it is."""
 
     def middle(column: pd.Series) -> object:
-        known = column.dropna()
-        if known.empty:
+        known = column.notna().to_numpy()
+        if weights[known].sum() < weights[~known].sum():
             return np.nan
-        if is_categorical(known) or known.dtype == bool:
-            return known.mode().iloc[0]
-        return known.quantile(0.5, interpolation="lower")
+        column, own = column[known], weights[known]
+        if is_categorical(column):
+            codes, levels = pd.factorize(column)
+            return levels[np.bincount(codes, own).round(9).argmax()]
+        numbers = as_numbers(column)
+        return column.iloc[np.argmax(numbers == weighted_quantile(numbers, own, 0.5))]
 
     return pd.Series({name: middle(column) for name, column in X.items()}, dtype=object)
 
 
+def _book_weights(book: Book) -> Array:
+    """Applicants need no weight. Those who lack one do not count."""
+    return book.weights.fillna(0).clip(lower=0).to_numpy()
+
+
 def typical_borrower(cache: Cache) -> pd.Series:
-    return typical(cache.book.X)
+    return typical(cache.book.X, _book_weights(cache.book))
 
 
 def against_the_book(book: Book, row: int) -> pd.DataFrame:
@@ -107,21 +129,17 @@ def against_the_book(book: Book, row: int) -> pd.DataFrame:
 
     The standing is "missing", "same", "higher" or "lower", and holds against this `share` of the book.
     """
-    lines = {}
+    weights = _book_weights(book)
+    usual, lines = typical(book.X, weights), {}
     for name, column in book.X.items():
-        value = column[row]
-        unordered = is_categorical(column) or column.nunique() <= 2
-        if unordered:
-            usual = column.mode().iloc[0] if column.notna().any() else np.nan
-        else:
-            usual = column.median()
+        value, known = column[row], column.notna().to_numpy()
         if pd.isna(value):
-            standing = "missing", column.isna().mean()
-        elif unordered:
-            standing = "same", (column == value).mean()
+            standing = "missing", np.average(~known, weights=weights)
+        elif is_categorical(column) or column.nunique() <= 2:
+            standing = "same", weights[known][column[known] == value].sum() / weights.sum()
         else:
-            numbers, own = as_numbers(column.dropna()), as_numbers(column.loc[[row]])[0]
-            higher, lower = (numbers < own).mean(), (numbers > own).mean()
+            numbers, own = as_numbers(column[known]), as_numbers(column.loc[[row]])[0]
+            higher, lower = np.average([numbers < own, numbers > own], 1, weights[known])
             standing = ("higher", higher) if higher >= lower else ("lower", lower)
-        lines[name] = (value, usual, *standing)
+        lines[name] = (value, usual[name], *standing)
     return pd.DataFrame(lines, ["value", "typical", "standing", "share"], dtype=object).T

@@ -7,42 +7,124 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.analyses.applicants import applicant_ids, as_in_book
-from xper_core.analyses.borrower import explainer, typical
+from xper_core.analyses.borrower import typical, weighted_quantile
 from xper_core.arrays import Array
+from xper_core.decomposition.applicants import ApplicantExplainer, representatives
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.text import shown
 
 MOST_REASONS = 4
-_MOST_THOROUGH = 200
+# Those just approved are this share of the approved, by weight, with the highest PDs.
+JUST_APPROVED = 0.1
+_MOST_COMPARED = 256
+_MOST_COMPARED_SLOWLY = 64
+# In units of the smallest difference that matters. Anything below it is rounding.
+_DUST = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """What applicants are measured against: mean `shap` values (features,), and `typical` values.
+
+    If `approved`, the first are those of the `rows` test rows that were just approved, with PDs from
+    `lowest`, and the second those of all approved ones. With a continuous outcome, or a cut-off that
+    approves nobody, both describe the whole test sample.
+    """
+
+    shap: Array
+    typical: pd.Series
+    approved: bool
+    rows: int
+    lowest: float
 
 
 @dataclass(frozen=True)
 class Reason:
-    """A feature that `adds` to the prediction, beside the value of a typical (`approved`) borrower."""
+    """A feature's `value`, beside the `typical` one, and what it `adds` against the yardstick.
+
+    `kind` is "value", or else stands in for a refusal that no unusual value explains: "combination"
+    names the feature that adds most, and "cut-off" names none.
+    """
 
     feature: str
     value: object
     typical: object
     approved: bool
     adds: float
+    kind: str = "value"
 
 
-def typical_approved(cache: Cache, fit: FittedModel, cutoff: float) -> tuple[pd.Series, bool]:
-    """The typical values among approved test rows and True, or else among all and False."""
+def applicant_explainer(cache: Cache, fit: FittedModel) -> ApplicantExplainer:
     test = cache.book.test
-    approved = fit.on(test) <= cutoff
+    return ApplicantExplainer(fit.model, test.X[fit.model.features], fit.on(test), test.weights)
+
+
+def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
+    test, features = cache.book.test, fit.model.features
+    X, pds, weights = test.X[features], fit.on(test), test.weights
+    approved = pds <= cutoff
     if cache.book.continuous or not approved.any():
-        return typical(test.X), False
-    return typical(test.X[approved]), True
+        return Yardstick(np.zeros(len(features)), typical(X, weights), False, len(X), pds.min())
+    lowest = weighted_quantile(pds[approved], weights[approved], 1 - JUST_APPROVED)
+    just = approved & (pds >= lowest)
+    prepared = cache.get(applicant_explainer, fit)
+    most = _MOST_COMPARED if prepared.is_fast else _MOST_COMPARED_SLOWLY
+    rows, shares = representatives(pds[just], weights[just], most)
+    with progress.stage(0, 1, "Looking at those just approved"):
+        shap = np.einsum("i,ij->j", shares, prepared.explain(X[just].iloc[rows]))
+    return Yardstick(shap, typical(X[approved], weights[approved]), True, int(just.sum()), lowest)
 
 
-def reasons(
-    cache: Cache, fit: FittedModel, cutoff: float, shap: pd.Series, values: pd.Series
+def chosen_reasons(
+    shap: Array, values: Array, against: Yardstick, negligible: float, *, refused: bool
 ) -> list[Reason]:
-    """The features whose SHAP values raise the prediction most."""
-    usual, approved = cache.get(typical_approved, fit, cutoff)
-    raising = shap[shap > cache.book.units.negligible].nlargest(MOST_REASONS)
-    return [Reason(name, values[name], usual[name], approved, own) for name, own in raising.items()]
+    """The features on which one applicant loses most. `shap` and `values` are (features,).
+
+    A value that reads the same as the typical one is never cited. A refusal always gets a reason.
+    """
+    # Rounded, so that equal losses keep the order of the features.
+    losses = np.rint((shap - against.shap) / (_DUST * negligible)) * (_DUST * negligible)
+    names, usual = against.typical.index, against.typical.to_numpy()
+    losing = [
+        Reason(names[j], values[j], usual[j], against.approved, float(losses[j]))
+        for j in np.argsort(-losses, kind="stable")[: np.count_nonzero(losses > 0)]
+    ]
+    unusual = [reason for reason in losing if shown(reason.value) != shown(reason.typical)]
+    found = [reason for reason in unusual if reason.adds > negligible][:MOST_REASONS]
+    if found or not refused:
+        return found
+    if unusual and losing[0].adds <= negligible:
+        return unusual[:1]
+    if (total := float(losses.sum())) > 0:
+        return [Reason(losing[0].feature, None, None, against.approved, total, "combination")]
+    return [Reason("", None, None, against.approved, 0.0, "cut-off")]
+
+
+def _reasons_of(
+    cache: Cache, fit: FittedModel, cutoff: float, X: pd.DataFrame, predictions: Array
+) -> list[list[Reason]]:
+    book = cache.book
+    share = _MOST_COMPARED / (_MOST_COMPARED + len(X))
+    with progress.stage(0, share):
+        against = cache.get(yardstick, fit, cutoff)
+    with progress.stage(share, 1, "Finding the reasons"):
+        shap = cache.get(applicant_explainer, fit).explain(X)
+    cells = X[fit.model.features].astype(object).to_numpy(copy=True)
+    for column in np.flatnonzero([book.X[name].dtype.kind == "b" for name in fit.model.features]):
+        # One missing flag turns a file's whole column into numbers.
+        cells[:, column] = [{0: False, 1: True}.get(cell, cell) for cell in cells[:, column]]
+    refusals = (predictions > cutoff) & (not book.continuous)
+    return [
+        chosen_reasons(own, values, against, book.units.negligible, refused=refused)
+        for own, values, refused in zip(shap, cells, refusals, strict=True)
+    ]
+
+
+def reasons(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> list[Reason]:
+    """The reasons of a borrower in the book, which are those that they would get in a file."""
+    X, predictions = cache.book.X.loc[[row]], fit.predictions[[row]].to_numpy()
+    return _reasons_of(cache, fit, cutoff, X, predictions)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +134,7 @@ class Scored:
     ids: Array
     predictions: Array
     reasons: list[list[Reason]]
+    against: Yardstick
     method: str
     notes: list[str]
 
@@ -59,14 +142,12 @@ class Scored:
 def score_applicants(cache: Cache, fit: FittedModel, cutoff: float, table: pd.DataFrame) -> Scored:
     notes = list(table.attrs.get("notes", ()))
     X = as_in_book(cache.book, fit, table, notes)
-    predictions, cells = fit.model.predict(X), X.astype(object)
-    with progress.stage(0, 0.05):
-        prepared = cache.get(explainer, fit, len(X) > _MOST_THOROUGH)
-
-    def reasons_of(row: int) -> list[Reason]:
-        shap = prepared.explain(X.iloc[[row]], predictions[row], np.nan)["prediction"].values
-        return reasons(cache, fit, cutoff, shap, cells.iloc[row])
-
-    with progress.stage(0.05, 1, "Finding each applicant's reasons"):
-        found = progress.each(reasons_of, range(len(X)))
-    return Scored(applicant_ids(cache.book, table), predictions, found, prepared.description, notes)
+    predictions = fit.model.predict(X)
+    return Scored(
+        applicant_ids(cache.book, table),
+        predictions,
+        _reasons_of(cache, fit, cutoff, X, predictions),
+        cache.get(yardstick, fit, cutoff),
+        cache.get(applicant_explainer, fit).description,
+        notes,
+    )

@@ -1,19 +1,14 @@
 """What would change one borrower's decision."""
 
-import re
 from dataclasses import dataclass
 
 from xper_core import progress
 from xper_core.data.book import Book
-from xper_core.data.outcomes import words_of
+from xper_core.data.changeable import can_change, is_loan_term
 from xper_core.fragility.counterfactuals import Counterfactuals, counterfactuals
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 
-_PERSONAL = re.compile(
-    r"\b(age|âge|alter|birth\w*|dob|sexe?|gender|geschlecht|(fe)?male|race|ethnic\w*|nationality|citizen\w*"
-    r"|foreign\w*|religion|disab\w+|marital|married|marriage|dependants|dependents|children)\b"
-)
 _MOST_REFERENCE_ROWS = 50_000
 
 
@@ -27,8 +22,12 @@ class Limits:
 
 
 def usual_limits(book: Book) -> Limits:
-    """Features that a borrower cannot, or should not be asked to, change start locked."""
-    return Limits(tuple(name for name in book.X if _PERSONAL.search(words_of(name))))
+    """The limits that the "can change" role sets."""
+    ways = can_change(book.X, book.roles)
+    return Limits(
+        tuple(name for name, way in ways.items() if way == "no"),
+        tuple((name, way) for name, way in ways.items() if way in ("up", "down")),
+    )
 
 
 def recourse(
@@ -46,4 +45,5 @@ def recourse(
             fixed=[name for name in limits.fixed if name in features],
             directions={name: way for name, way in limits.directions if name in features},
             ranges={name: ends for name, ends in limits.ranges if name in features},
+            preferred=[name for name in features if is_loan_term(str(name))],
         )

@@ -1,6 +1,6 @@
 """What each column is for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -8,6 +8,9 @@ from xper_core.arrays import as_numbers
 from xper_core.data.outcomes import target_labels
 from xper_core.errors import InputError, listed
 from xper_core.text import label
+
+# Features, each with the way that advice may change it: "no", "up", "down" or "either".
+Choices = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,9 @@ class Roles:
     A `continuous` target is a number to predict, and has no bad values. `attributes` are kept for
     segments but never modelled. `codes` are features whose numbers are categories, and `missing_codes`
     pairs a feature with a number that means missing.
+
+    `can_change` holds the user's own choices, and `changeable.py` guesses the rest. No model depends
+    on it, so roles that differ in nothing else are equal.
     """
 
     target: str
@@ -31,6 +37,7 @@ class Roles:
     codes: tuple[str, ...] = ()
     missing_codes: tuple[tuple[str, float], ...] = ()
     drop_duplicates: bool = False
+    can_change: Choices = field(default=(), compare=False)
 
 
 def outcome(table: pd.DataFrame, roles: Roles) -> pd.Series:

@@ -23,7 +23,6 @@ from xper_core.decomposition.scorers.protocol import BorrowerScores
 
 _MOST_PAIRS = 2048
 _MOST_BACKGROUND = 20_000
-_QUICK_BACKGROUND = 100
 _SECONDS_A_BORROWER = 0.3
 _SECONDS_FOR_POOLS = 2.0
 _CHUNK_ROWS = 512
@@ -46,8 +45,7 @@ class Contributions:
 class BorrowerExplainer:
     """Prepared once for a model and a sample. The game's metrics must be means or ranks."""
 
-    def __init__(self, game: Game, seed: int = 0, *, quick: bool = False) -> None:
-        """`quick` trades precision for speed, to explain thousands."""
+    def __init__(self, game: Game, seed: int = 0) -> None:
         if isinstance(game.scorer, GeneralScorer):
             game.scorer.probe()
         # A feature that is constant in the sample may still differ for a borrower from outside.
@@ -56,9 +54,6 @@ class BorrowerExplainer:
         self._game = game = replace(game, players=game.players[self._playing])
         random = np.random.default_rng(seed)
         pairs, background = self._pairs_and_rows()
-        if quick:
-            pairs = min(pairs, _CHUNK_PAIRS)
-            background = min(background, _QUICK_BACKGROUND)
         self._rows = _stratified_rows(game.sample, background)
         self._background = game.sample.subset(self._rows)
         chunks = parallel.slices(len(self._rows), _CHUNK_ROWS)

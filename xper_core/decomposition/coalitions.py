@@ -32,6 +32,23 @@ def design(players: int, pairs: int, random: np.random.Generator) -> Design:
     return _regression(*_chosen(players, max(pairs - 1, players), random))
 
 
+def by_orderings(players: int, pairs: int, random: np.random.Generator) -> Design:
+    """All pairs if `pairs` allows, else players join in random orders, each also reversed.
+
+    Unlike least squares, this gives exactly nothing to a player who changes nothing.
+    """
+    if pairs >= pair_count(players):
+        return _complete(players)
+    count = max(1, (pairs - 1) // (players - 1))
+    # (orderings, 1, players): each player's turn, from one. Pair k holds the first k to join.
+    turns = np.array([random.permutation(players) + 1 for _ in range(count)])[:, None]
+    joined = np.arange(1, players)[:, None]
+    steps = (turns == joined).astype(float) - (turns == joined + 1)
+    ends = np.isin(turns, (1, players)).sum(axis=0)
+    members = np.vstack([np.ones(players, dtype=bool), (turns <= joined).reshape(-1, players)])
+    return Design(members, np.vstack([ends, steps.reshape(-1, players)]) / (2 * count))
+
+
 def _complete(players: int) -> Design:
     members = (np.arange(pair_count(players))[:, None] >> np.arange(players)) & 1 == 0
     sizes = members.sum(axis=1, keepdims=True)

@@ -18,7 +18,7 @@ from xper_core.decomposition.scorers.trees import tree_scorer
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.models.cores import NeuralCore, TreeCore
 from xper_core.models.model import ModelLike, predictor
-from xper_core.models.structure import structure_of
+from xper_core.models.structure import Structure, structure_of
 
 Bundles: TypeAlias = Mapping[str, Sequence[Hashable]]
 # A gain or a loss: one amount for all, the name of a column of X, or one amount a row.
@@ -67,6 +67,10 @@ def scorer_for(model: ModelLike, X: pd.DataFrame) -> Scorer:
     structure = structure_of(model, X)
     if structure is None:
         return GeneralScorer(predictor(model), X)
+    return fast_scorer(structure, X)
+
+
+def fast_scorer(structure: Structure, X: pd.DataFrame) -> Scorer:
     if isinstance(structure.core, TreeCore):
         return tree_scorer(structure, structure.core, X)
     if isinstance(structure.core, NeuralCore):

@@ -42,6 +42,16 @@ def changed_cells(rows: Array, origin: Array) -> Array:
     return (rows != origin) & ~np.isnan(rows)
 
 
+def distinct_options(rows: list[Array], origin: Array) -> list[Array]:
+    """The rows, in order, but for those that change all the features of an earlier one."""
+    kept: list[Array] = []
+    for row in rows:
+        moved = changed_cells(row, origin)
+        if not any((moved >= changed_cells(other, origin)).all() for other in kept):
+            kept.append(row)
+    return kept
+
+
 class Search:
     """One borrower's search. Each round adds one change to the rows that came closest to a flip.
 
@@ -89,11 +99,8 @@ class Search:
         """Up to `count` flipping rows: the fewest changes first, and then the smallest."""
         found = self._shrunk(np.array(self._flips(count)).reshape(-1, len(self._origin)))
         moved = changed_cells(found, self._origin)
-        kept: list[int] = []
-        for n in np.lexsort((self._cost(found), moved.sum(axis=1))):
-            if not any((moved[n] >= moved[other]).all() for other in kept):
-                kept.append(n)
-        return list(found[kept[:count]])
+        order = np.lexsort((self._cost(found), moved.sum(axis=1)))
+        return distinct_options(list(found[order]), self._origin)[:count]
 
     def _flips(self, count: int) -> list[Array]:
         """The cheapest flipping row of several sets of features, none of which holds another."""

@@ -10,7 +10,7 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, listed, require_choice
-from xper_core.fragility.beam import LOCKED, Bounds, Search, changed_cells
+from xper_core.fragility.beam import LOCKED, Bounds, Search, changed_cells, distinct_options
 from xper_core.fragility.space import Space
 from xper_core.models.model import ModelLike, predictor
 
@@ -52,6 +52,7 @@ def counterfactuals(
     fixed: Collection[Hashable] = (),
     directions: Mapping[Hashable, str] | None = None,
     ranges: Mapping[Hashable, tuple[float, float]] | None = None,
+    preferred: Collection[Hashable] = (),
     count: int = 3,
     seconds: float = 5.0,
     seed: int = 0,
@@ -77,6 +78,8 @@ def counterfactuals(
         For a numeric feature, "up" or "down": the only way that it may move.
     ranges : mapping, optional
         For a numeric feature, the lowest and the highest new value.
+    preferred : collection of column names, optional
+        Options that change only these features come first, such as the terms that a lender sets.
     count : int, default 3
         The most options for one borrower.
     seconds : float, default 5.0
@@ -98,9 +101,9 @@ def counterfactuals(
     Notes
     -----
     A beam search adds one change at a time, and then shrinks each as far as the flip allows. Options
-    are ranked by their number of changes, then by size in median absolute deviations. None changes
-    all the features of a better one. The search is not exhaustive: finding nothing does not prove
-    that nothing exists.
+    are ranked, after `preferred`, by their number of changes, then by size in median absolute
+    deviations. None changes all the features of a better one. The search is not exhaustive:
+    finding nothing does not prove that nothing exists.
 
     References
     ----------
@@ -133,11 +136,13 @@ def counterfactuals(
     require_frame(borrowers, "borrowers")
     if isinstance(fixed, str):
         fixed = [fixed]
+    if isinstance(preferred, str):
+        preferred = [preferred]
     directions = directions or {}
     ranges = ranges or {}
     space = Space(X, borrowers)
     predict = space.predictor(model)
-    _check(space, threshold, fixed, directions, ranges)
+    _check(space, threshold, [*fixed, *preferred], directions, ranges)
     matrix = space.encode(borrowers)
     timed_out: list[Hashable] = []
 
@@ -147,8 +152,14 @@ def counterfactuals(
             LOCKED if name in fixed else _bounds(own, directions.get(name), ranges.get(name))
             for name, own in zip(X, origin, strict=True)
         ]
-        search = Search(predict, space, origin, bounds, threshold, monotonic() + seconds, seed)
-        found = search.best(count)
+        narrow = [own if name in preferred else LOCKED for name, own in zip(X, bounds, strict=True)]
+        deadline = monotonic() + seconds
+        found: list[Array] = []
+        for allowed in [narrow, bounds] if len(preferred) and narrow != bounds else [bounds]:
+            search = Search(predict, space, origin, allowed, threshold, deadline, seed)
+            found = distinct_options([*found, *search.best(count)], origin)[:count]
+            if len(found) == count:
+                break
         if search.late:
             timed_out.extend(borrowers.index[[place]])
         return found

@@ -3,13 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from xper_core.analyses.borrower import Explanation, strongest
+from xper_core.analyses.borrower import Explanation, notable_xper, strongest
 from xper_core.data.book import Book
 from xper_core.decomposition.borrower import Contributions
 from xper_core.narrative.tables import Card, Table
 from xper_core.study.fitted import FittedModel
-from xper_core.text import Units, joined, percent, shown
+from xper_core.text import Units, joined, percent, percents_apart, shown
 
+XPER_CAVEAT = (
+    "XPER uses the outcome, so it gives no reason for a decision. "
+    "One outcome cannot show that a prediction, or a feature, was right or wrong."
+)
 _STANDINGS = {
     "missing": "missing for",
     "same": "shared by",
@@ -21,10 +25,10 @@ _STANDINGS = {
 def shortlist_names(book: Book) -> dict[str, str]:
     return {
         "riskiest": "Riskiest",
-        "too low": "Predicted far too low",
-        "too high": "Predicted far too high",
-        "missed": f"Worst missed {book.words.bads}",
-        "false alarms": "Worst false alarms",
+        "too low": "Most above the prediction",
+        "too high": "Most below the prediction",
+        "missed": f"Approved, outcome “{book.words.bad}”",
+        "false alarms": f"Refused, outcome “{book.words.good}”",
         "borderline": "Nearest the cut-off",
         "applicants": "Applicants",
     }
@@ -50,25 +54,23 @@ def decision_sentence(book: Book, fit: FittedModel, cutoff: float, row: int) -> 
             f"For borrower {book.ids[row]}, the {book.words.risk} is {shown(prediction)}.{actual}"
         )
     refused = prediction > cutoff
+    own, limit = percents_apart(prediction, cutoff)
     sentence = (
         f"The model {'refuses' if refused else 'approves'} borrower {book.ids[row]}: a PD of "
-        f"{percent(prediction)} is {'above' if refused else 'not above'} the cut-off of "
-        f"{percent(cutoff)}."
+        f"{own} is {'above' if refused else 'not above'} the cut-off of {limit}."
     )
     if np.isnan(y):
         return sentence
-    return (
-        f"{sentence} The outcome was “{book.words.bad if y else book.words.good}”, "
-        f"so the model was {'right' if refused == y else 'wrong'}."
-    )
+    return f"{sentence} The outcome was “{book.words.bad if y else book.words.good}”."
 
 
 def method_sentence(explained: Explanation) -> str:
-    return f"From {explained.method} test rows."
+    return f"The plots come from {explained.method} test rows."
 
 
-def _named(contributions: Contributions, values: pd.Series, sign: int) -> str:
-    return joined(f"{name} = {shown(values[name])}" for name in strongest(contributions, sign))
+def _named(contributions: Contributions, values: pd.Series, sign: int, least: float) -> str:
+    names = strongest(contributions, sign, least)
+    return joined(f"{name} = {shown(values[name])}" for name in names)
 
 
 def prediction_sentence(explained: Explanation, units: Units) -> str:
@@ -77,10 +79,10 @@ def prediction_sentence(explained: Explanation, units: Units) -> str:
         f"The average borrower has a {units.name} of {units.level(shap.base)}, and this one "
         f"{units.level(shap.end)}."
     )
-    if lowering := _named(shap, explained.values, -1):
+    if raising := _named(shap, explained.values, 1, units.negligible):
+        sentence += f" It is raised most by {raising}."
+    if lowering := _named(shap, explained.values, -1, units.negligible):
         sentence += f" It is lowered most by {lowering}."
-    if shap.values.max() > units.negligible:
-        sentence += " The main reasons why it is not lower:"
     return sentence
 
 
@@ -92,14 +94,16 @@ def performance_sentence(book: Book, xper: Contributions, values: pd.Series, y: 
         )
     else:
         sentence = (
-            f"The model ranks this borrower correctly against {xper.end / (2 * xper.base):.0%} of "
-            f"the {book.words.goods if y else book.words.bads}, where chance gives 50%. That counts "
+            f"The model ranks this borrower as {'riskier' if y else 'safer'} than "
+            f"{percent(xper.end / (2 * xper.base))} of the {book.words.goods if y else book.words.bads}, "
+            "where chance gives 50%. That counts "
             f"{xper.end:.3f} towards the AUC, in which the rarer outcome weighs more."
         )
-    if helped := _named(xper, values, 1):
-        sentence += f" It was helped most by {helped}."
-    if misled := _named(xper, values, -1):
-        sentence += f" It was misled most by {misled}."
+    least = notable_xper(book, xper)
+    if raising := _named(xper, values, 1, least):
+        sentence += f" That figure is raised most by {raising}."
+    if lowering := _named(xper, values, -1, least):
+        sentence += f" {'It' if raising else 'That figure'} is lowered most by {lowering}."
     return sentence
 
 

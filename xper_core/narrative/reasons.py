@@ -3,17 +3,63 @@
 import numpy as np
 import pandas as pd
 
-from xper_core.analyses.reasons import MOST_REASONS, Reason, Scored
+from xper_core.analyses.reasons import MOST_REASONS, Reason, Scored, Yardstick
 from xper_core.data.book import Book
 from xper_core.narrative.tables import Table
-from xper_core.text import Units, shown
+from xper_core.text import Units, joined, percent, shown
 
 
 def reason_line(reason: Reason, units: Units) -> str:
-    own, usual = shown(reason.value), shown(reason.typical)
-    against = "as for" if own == usual else f"against {usual} for"
+    if reason.kind == "cut-off":
+        if reason.approved:
+            return "The PD is above the cut-off by too little to trace to any value."
+        return "No value explains the refusal: the cut-off refuses even the average borrower."
+    size = units.size(reason.adds)
+    if reason.adds < units.negligible:
+        size = f"less than {units.size(units.negligible)}"
+    against = "those just approved" if reason.approved else "the average borrower"
+    if reason.kind == "combination":
+        return (
+            f"No unusual value stands out, but the combination of values adds {size} compared with "
+            f"{against}. {reason.feature} counts most in it."
+        )
     whose = "typical approved borrower" if reason.approved else "typical borrower"
-    return f"{reason.feature} is {own}, {against} the {whose}. That adds {units.size(reason.adds)}."
+    return (
+        f"{reason.feature} is {shown(reason.value)}, against {shown(reason.typical)} for the {whose}. "
+        f"That adds {size} compared with {against}."
+    )
+
+
+def opening(found: list[Reason], against: Yardstick, units: Units, *, refused: bool) -> str:
+    """What stands above a borrower's reasons, or in their place."""
+    others = "those just approved" if against.approved else "the average borrower"
+    if not found:
+        return f"No unusual value raises the {units.name} notably compared with {others}."
+    if refused:
+        return f"The main reason{'s' * (len(found) > 1)} for the refusal:"
+    return f"What raises the {units.name} most compared with {others}:"
+
+
+def _just_approved(against: Yardstick) -> str:
+    rows = f"{against.rows:,} approved test row{'s' * (against.rows > 1)}"
+    return f"those just approved: the {rows} with a PD of {percent(against.lowest)} or more"
+
+
+def beside_the_plot(found: list[Reason], against: Yardstick, shap: pd.Series) -> str:
+    """Why the reasons' points are not those of the force plot, whose values are `shap`."""
+    left_out = "A value that the typical borrower has too is not listed."
+    if not against.approved:
+        return f"{left_out} The figures use fewer coalitions and rows than the plot, and may differ a little."
+    sentence = (
+        f"The plot starts from the average borrower. Reasons start from {_just_approved(against)}. "
+        f"So the points differ. {left_out.replace('typical', 'typical approved')}"
+    )
+    if lowering := [r.feature for r in found if r.kind != "cut-off" and shap[r.feature] < 0]:
+        verb = "lowers" if len(lowering) == 1 else "lower"
+        sentence += (
+            f" {joined(lowering)} {verb} the PD in the plot, but less than for those just approved."
+        )
+    return sentence
 
 
 def scored_table(book: Book, scored: Scored, cutoff: float) -> Table:
@@ -30,4 +76,6 @@ def scored_table(book: Book, scored: Scored, cutoff: float) -> Table:
 
 def scoring_notes(book: Book, scored: Scored, model: str, cutoff: float) -> list[str]:
     notes = [*scored.notes, f"Reasons come from {scored.method} test rows."]
+    if scored.against.approved:
+        notes.append(f"Their points are measured against {_just_approved(scored.against)}.")
     return notes if book.continuous else [*notes, f"{model} refuses above a PD of {cutoff:g}."]

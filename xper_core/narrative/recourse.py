@@ -1,16 +1,54 @@
 """What would change a decision, in words."""
 
+from collections.abc import Hashable, Sequence
+
+from xper_core.analyses.recourse import Limits
 from xper_core.fragility.counterfactuals import Counterfactuals
-from xper_core.text import exactly, joined, percent, shown
+from xper_core.text import exactly, joined, percents_apart, shown
+
+_MOST_NAMED = 25
 
 
-def recourse_sentence(found: Counterfactuals, refused: bool) -> str:
+def recourse_sentence(
+    found: Counterfactuals, limits: Limits, features: Sequence[Hashable], *, refused: bool
+) -> str:
+    turn = f"turn the {'refusal into an approval' if refused else 'approval into a refusal'}"
     if len(found.rows):
-        start = "This would" if len(found.rows) == 1 else "Any one of these would"
-        return f"{start} turn the {'refusal into an approval' if refused else 'approval into a refusal'}."
+        return f"{'This' if len(found.rows) == 1 else 'Any one of these'} would {turn}."
+    unlock = "To allow more, see “What advice to a borrower can change” on the Data page."
+    if set(features) <= set(limits.fixed):
+        return f"Every feature of the model is locked, so no change was tried. {unlock}"
     if found.timed_out:
-        return "No change that flips the decision was found in the time allowed."
-    return "No change that flips the decision was found within the limits and the values seen in the book."
+        return f"No change that would {turn} was found in the time allowed."
+    limited = set(features) & {*limits.fixed, *dict(limits.directions), *dict(limits.ranges)}
+    if limited:
+        return f"No change that would {turn} was found within the limits below. {unlock}"
+    return f"No change that would {turn} was found among the values seen in the book."
+
+
+def limits_sentence(limits: Limits, features: Sequence[Hashable]) -> str:
+    """What the search could and could not change, among the model's features."""
+    ways = dict(limits.directions) | dict.fromkeys(limits.fixed, "no")
+    titles = {
+        "up": "Can only rise",
+        "down": "Can only fall",
+        "either": "Can change either way",
+        "no": "Locked",
+    }
+    parts = []
+    for way, title in titles.items():
+        names = [name for name in features if ways.get(str(name), "either") == way]
+        if way == "no" and len(names) > _MOST_NAMED:
+            parts.append(f"{title}: all {len(names):,} features not named here.")
+        elif names:
+            parts.append(f"{title}: {joined(names)}.")
+    parts += [
+        f"{name} stays between {exactly(low)} and {exactly(high)}."
+        for name, (low, high) in limits.ranges
+        if name in features
+    ]
+    promise = "This is how the model reacts, and no promise about the borrower's real risk."
+    return " ".join([*parts, promise])
 
 
 def option_lines(found: Counterfactuals, cutoff: float) -> list[str]:
@@ -20,14 +58,6 @@ def option_lines(found: Counterfactuals, cutoff: float) -> list[str]:
             f"{c.feature} from {shown(c.old)} to {exactly(c.new)}" for c in option.itertuples()
         )
         lines.append(
-            f"{joined(changes)}: the PD becomes {_apart_from(option['pd'].iloc[0], cutoff)}."
+            f"{joined(changes)}: the PD becomes {percents_apart(option['pd'].iloc[0], cutoff)[0]}."
         )
     return lines
-
-
-def _apart_from(pd: float, cutoff: float) -> str:
-    """A smallest change lands just past the cut-off, and the two must not read the same."""
-    for digits in range(1, 6):
-        if f"{pd:.{digits}%}" != f"{cutoff:.{digits}%}":
-            return f"{pd:.{digits}%}"
-    return percent(pd)

@@ -3,11 +3,11 @@
 from datetime import date
 
 from xper_core.analyses.borrower import explanation
-from xper_core.analyses.reasons import reasons
+from xper_core.analyses.reasons import reasons, yardstick
 from xper_core.analyses.recourse import Limits, recourse
 from xper_core.narrative import borrower as words
-from xper_core.narrative.reasons import reason_line
-from xper_core.narrative.recourse import option_lines, recourse_sentence
+from xper_core.narrative.reasons import beside_the_plot, opening, reason_line
+from xper_core.narrative.recourse import limits_sentence, option_lines, recourse_sentence
 from xper_core.narrative.tables import Card
 from xper_core.plots.borrower import force_plot, performance_scale, prediction_scale
 from xper_core.report.documents import Document, Section
@@ -15,7 +15,6 @@ from xper_core.report.record import identity
 from xper_core.sections.content import Block
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
-from xper_core.text import joined
 
 
 def borrower_sheet(
@@ -24,25 +23,31 @@ def borrower_sheet(
     book, units = cache.book, cache.book.units
     explained = cache.get(explanation, fit, row)
     shap, xper, values = explained.prediction, explained.performance, explained.values
+    refused = not book.continuous and fit.predictions[row] > cutoff
+    own, against = cache.get(reasons, fit, cutoff, row), cache.get(yardstick, fit, cutoff)
     why: list[Block] = [
-        reason_line(r, units) for r in reasons(cache, fit, cutoff, shap.values, values)
+        opening(own, against, units, refused=refused),
+        *(reason_line(reason, units) for reason in own),
+        beside_the_plot(own, against, shap.values),
     ]
     sample = f"Borrower {book.ids[row]} against the {book.test}"
     plots: list[Block] = [force_plot(shap, values, prediction_scale(units), sample)]
     if xper is not None:
-        plots.append(force_plot(xper, values, performance_scale(book.metric), sample))
-    front = [
-        Section(f"What raises the {units.name}", why or ["No feature raises it."]),
-        Section("", plots),
-    ]
+        plots += [
+            force_plot(xper, values, performance_scale(book.metric), sample),
+            words.XPER_CAVEAT,
+        ]
+    front = [Section("Reasons", why), Section("", plots)]
     cards = [Card(card.name, card.value) for card in words.cards(book, fit, cutoff, row)]
     if not book.continuous:
         cards.insert(1, Card("Cut-off", units.level(cutoff)))
         found = cache.get(recourse, fit, cutoff, row, limits)
-        opening = recourse_sentence(found, fit.predictions[row] > cutoff)
-        opening += f" Locked: {joined(limits.fixed)}." if limits.fixed else ""
-        options = option_lines(found, cutoff)
-        front.append(Section("What would change the decision", [opening, *options]))
+        advice: list[Block] = [
+            recourse_sentence(found, limits, fit.model.features, refused=refused),
+            *option_lines(found, cutoff),
+            limits_sentence(limits, fit.model.features),
+        ]
+        front.append(Section("What would change the decision", advice))
     subtitle = (
         f"Model: {identity(fit)}. Data: {book.source.name}, {book.source.identity}. "
         f"{words.method_sentence(explained)} {date.today():%d %B %Y}."

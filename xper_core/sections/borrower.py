@@ -1,6 +1,6 @@
 """One borrower. Their sheet is a document of its own, in `report.sheet`."""
 
-from xper_core.analyses import borrower, recourse
+from xper_core.analyses import borrower, reasons, recourse
 from xper_core.sections.content import Content
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
@@ -10,6 +10,7 @@ def ahead(cache: Cache, scope: Scope) -> None:
     fit, cutoff = scope.fit, scope.policy.cutoff
     row = int(cache.get(borrower.shortlists, fit, cutoff)["riskiest"][0])
     cache.get(borrower.explanation, fit, row)
+    cache.get(reasons.reasons, fit, cutoff, row)
     cache.get(recourse.recourse, fit, cutoff, row, recourse.usual_limits(cache.book))
 
 

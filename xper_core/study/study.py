@@ -3,8 +3,10 @@
 import secrets
 import threading
 from collections.abc import Mapping
+from dataclasses import replace
 
 from xper_core.data.book import Book
+from xper_core.data.roles import Choices
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope, Settings
@@ -31,6 +33,11 @@ class Study:
             self.models = {**self.models, fit.name: fit}
         if replaced is not None:
             self.cache.forget(replaced)
+
+    def set_can_change(self, choices: Choices) -> None:
+        """Change the one role that costs no model and no result: advice takes it as an argument."""
+        roles = replace(self.book.roles, can_change=choices)
+        self.book = self.cache.book = replace(self.book, roles=roles)
 
     def copy(self, settings: Settings) -> "Study":
         """The same book, models and results under these settings. Neither study can change the other."""

@@ -1,6 +1,6 @@
 """The Borrower page's counterfactuals and its what-if form."""
 
-from functools import partial
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -10,25 +10,29 @@ import streamlit as st
 from xper_core.analyses import borrower, recourse
 from xper_core.analyses.recourse import Limits
 from xper_core.arrays import is_categorical
-from xper_core.narrative.recourse import option_lines, recourse_sentence
+from xper_core.narrative.recourse import limits_sentence, option_lines, recourse_sentence
 from xper_core.plots.borrower import force_plot, prediction_scale
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
-from xper_core.text import joined
 from xper_ui import waiting, widgets
+from xper_ui.panels import changeable
 
 _MOST_LEVELS = 200
 Cell: TypeAlias = str | float | pd.Timestamp | None
 
 
-def _limits(study: Study) -> Limits:
-    X, some = study.book.X, partial(widgets.some, study)
-    fixed = some("Locked", list(X), default=recourse.usual_limits(study.book).fixed)
+def limits(study: Study) -> Limits:
+    """The study's locks, with the ranges that this tab last chose. The page and the sheet share them."""
+    usual = recourse.usual_limits(study.book)
+    ranges = st.session_state.get(f"ranges {study.id}", ())
+    return replace(usual, ranges=tuple(own for own in ranges if own[0] not in usual.fixed))
+
+
+def _choose_ranges(study: Study) -> None:
+    X, fixed = study.book.X, limits(study).fixed
     numbers = [name for name in X if X[name].dtype.kind in "iuf" and name not in fixed]
-    with st.container(horizontal=True):
-        rising = some("May only rise", numbers)
-        falling = some("May only fall", [name for name in numbers if name not in rising])
-        bounded = some("Must stay in a range", numbers)
+    about = "For this visit only: ranges are not saved with the study."
+    bounded = widgets.some(study, "Must stay in a range", numbers, about)
     ranges = []
     for name in bounded:
         with st.container(horizontal=True):
@@ -43,25 +47,22 @@ def _limits(study: Study) -> Limits:
                 for word, end in (("from", X[name].min()), ("to", X[name].max()))
             )
         ranges.append((name, (low, high)))
-    directions = [(name, "up") for name in rising] + [(name, "down") for name in falling]
-    return Limits(tuple(fixed), tuple(directions), tuple(ranges))
+    st.session_state[f"ranges {study.id}"] = tuple(ranges)
 
 
-def counterfactuals(study: Study, scope: Scope, row: int) -> Limits:
-    """Show the options, and give the limits that they were found under."""
+def counterfactuals(study: Study, scope: Scope, row: int) -> None:
     fit, cutoff = scope.fit, scope.policy.cutoff
     place = st.container()
     with st.expander("Limits on the changes"):
-        limits = _limits(study)
+        changeable.choose(study.book, study.book.roles.can_change, changeable.keep_in_study)
+        _choose_ranges(study)
     with place:
-        found = waiting.cached(study, recourse.recourse, fit, cutoff, row, limits)
-        widgets.sentence(recourse_sentence(found, fit.predictions[row] > cutoff))
+        chosen = limits(study)
+        found = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
+        refused, features = fit.predictions[row] > cutoff, fit.model.features
+        widgets.sentence(recourse_sentence(found, chosen, features, refused=refused))
         widgets.notes(option_lines(found, cutoff))
-        locked = f"Locked: {joined(limits.fixed)}. " if limits.fixed else ""
-        widgets.caption(
-            f"{locked}This is how the model reacts, and no promise about the borrower's real risk."
-        )
-    return limits
+        widgets.caption(limits_sentence(chosen, features))
 
 
 def _field(column: pd.Series, value: Cell, key: str) -> Cell:

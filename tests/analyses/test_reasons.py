@@ -1,0 +1,139 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.books import messy, numeric, study_of
+from xper_core import shap_values, train
+from xper_core.analyses.reasons import (
+    Yardstick,
+    chosen_reasons,
+    reasons,
+    score_applicants,
+    yardstick,
+)
+from xper_core.analyses.recourse import recourse, usual_limits
+from xper_core.archive.files import open_study, study_bytes
+from xper_core.data.changeable import can_change
+from xper_core.data.roles import Roles
+from xper_core.decomposition.applicants import ApplicantExplainer
+from xper_core.narrative.reasons import beside_the_plot, reason_line, scored_table
+from xper_core.narrative.recourse import recourse_sentence
+from xper_core.text import Units
+
+
+@pytest.fixture(scope="module")
+def study():
+    X, y = messy(400)
+    return study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"xgboost": {"trees": 15}})
+
+
+def lines(study, table, cutoff=0.3):
+    scored = score_applicants(study.cache, study.scope().fit, cutoff, table)
+    return scored_table(study.book, scored, cutoff).frame.drop(columns="Applicant")
+
+
+@pytest.mark.parametrize("kind", ["xgboost", "forest", "logit", "neural", "function"])
+def test_values_are_near_exact_and_free_of_batch_and_threads(kind, monkeypatch):
+    X, y = numeric(100, 10)
+    settings = {"trees": 10} if kind in ("xgboost", "forest") else {}
+    model = train("logit" if kind == "function" else kind, X, y, **settings)
+    explained = model.predict if kind == "function" else model
+    prepared = ApplicantExplainer(explained, X, model.predict(X), np.ones(len(X)))
+    count = 5 if kind == "function" else 70
+    monkeypatch.setenv("XPER_THREADS", "1")
+    values = prepared.explain(X[:count])
+    exact = shap_values(model, X, method="exact").values[:count].to_numpy()
+    assert np.abs(values - exact).mean() < 0.003
+    np.testing.assert_allclose(values.sum(axis=1), exact.sum(axis=1), atol=1e-6)
+    monkeypatch.setenv("XPER_THREADS", "3")
+    np.testing.assert_array_equal(prepared.explain(X.iloc[[count - 1, 2]]), values[[-1, 2]])
+
+
+def test_reasons_are_shap_less_that_of_the_just_approved(study):
+    fit, test = study.scope().fit, study.book.test
+    shap, pds = shap_values(fit.model, test.X, method="exact").values, fit.predictions[test.X.index]
+    approved = pds[pds <= 0.3]
+    just = approved.index[approved >= np.quantile(approved, 0.9, method="inverted_cdf")]
+    losses = shap.loc[pds.idxmax()] - shap.loc[just].mean()
+    found = reasons(study.cache, fit, 0.3, pds.idxmax())
+    assert found[0].feature == losses.idxmax()
+    assert [r.adds for r in found] == pytest.approx([losses[r.feature] for r in found], abs=1e-6)
+
+
+def test_one_set_of_reasons_in_any_file_and_after_reopening(study):
+    table = study.book.source.table
+    whole = lines(study, table)
+    assert (whole["Reason 1"] != "")[whole.Decision == "Refuse"].all()
+    part = table.sample(9, random_state=0)
+    again = lines(open_study(study_bytes(study)), part.astype({"owner": int}))
+    assert again.to_numpy().tolist() == whole.loc[part.index].to_numpy().tolist()
+    stranger = table[:1].assign(owner=np.nan, job="pilot")
+    mixed = lines(study, pd.concat([part.astype({"owner": float}), stranger]))
+    assert mixed[:-1].to_numpy().tolist() == again.to_numpy().tolist()
+
+
+def test_a_cut_off_that_approves_nobody_still_gives_reasons(study):
+    scored = lines(study, study.book.source.table[:40], cutoff=0.0)
+    assert (scored["Reason 1"] != "").all()
+    assert not scored["Reason 1"].str.contains("approved").any()
+
+
+@pytest.mark.parametrize(
+    ("shap", "values", "words"),
+    [
+        ([0.2, 0.1], [0, 7], "b is 7, against 5 for the typical approved borrower. That adds 10.0"),
+        ([0.2, 0.1], [0, 5.00001], "the combination of values adds 30.0 points"),
+        (
+            [0.0002, 0.0001],
+            [1, 5],
+            "a is 1, against 0 for the typical approved borrower. That adds less",
+        ),
+    ],
+)
+def test_a_refusal_has_a_reason_that_cites_no_typical_value(shap, values, words):
+    against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
+    (reason,) = chosen_reasons(np.array(shap), np.array(values), against, 0.001, refused=True)
+    assert words in reason_line(reason, Units())
+
+
+def test_a_reason_that_is_blue_in_the_plot_is_explained(study):
+    fit = study.scope().fit
+    found = reasons(study.cache, fit, 0.3, fit.predictions.idxmax())[:1]
+    note = beside_the_plot(
+        found, yardstick(study.cache, fit, 0.3), pd.Series(-1, list(study.book.X))
+    )
+    assert f"{found[0].feature} lowers the PD in the plot, but less than" in note
+
+
+def test_guesses_free_only_what_the_name_tells():
+    expected = {
+        "down": ["LOAN", "loan_amnt", "DEBTINC", "Debt payments, % of income", "Loan to price"],
+        "up": ["Down payment", "annual_inc", "Income, thousand USD", "Épargne"],
+        "either": ["term", "Loan duration", "Durée du prêt"],
+        "no": [
+            *("AGE", "EDUCATION", "DELINQ", "past_debt", "debt_3", "PAY_AMT1", "Job tenure", "x1"),
+            *("zip", "Loan purpose", "loans", "Mortgage history", "debt 去年", "доход", "loan去年"),
+        ],
+    }
+    ways = {name: way for way, names in expected.items() for name in names}
+    X, roles = pd.DataFrame(0.0, [0], list(ways)), Roles("bad", ("1",), ())
+    assert can_change(X, roles) == ways
+    chosen = replace(roles, can_change=(("x1", "either"),))
+    assert can_change(X.astype(str), chosen).items() >= {"LOAN": "no", "x1": "either"}.items()
+
+
+def test_the_role_limits_advice_keeps_the_models_and_is_saved(study):
+    own, fit = study.copy(study.settings), study.scope().fit
+    row = study.book.X.income[fit.predictions.between(0.31, 0.5)].idxmin()
+    own.set_can_change((("debt", "no"), ("income", "no")))
+    limits = usual_limits(own.book)
+    found = recourse(own.cache, fit, 0.3, row, limits)
+    assert "Data page" in recourse_sentence(found, limits, fit.model.features, refused=True)
+    own.set_can_change((("debt", "no"), ("income", "up")))
+    limits = usual_limits(open_study(study_bytes(own)).book)
+    (change,) = recourse(own.cache, fit, 0.3, row, limits).changes.itertuples()
+    assert change.feature == "income" and change.new > change.old
+    assert own.scope().fit is fit
+    assert "debt" not in usual_limits(study.book).fixed

@@ -1,0 +1,70 @@
+"""Which features advice may change, and in which direction.
+
+A guess frees a feature only if its whole name is one that we know. So "debt" may fall, while
+"past debt", "debt 3" and "x17" stay locked.
+"""
+
+import re
+import unicodedata
+
+import pandas as pd
+
+from xper_core.data.outcomes import words_of
+from xper_core.data.roles import Roles
+
+_FILLERS = re.compile(
+    r"\b(usd|eur|gbp|chf|dm|thousands?|k|in|of|the|du|de|pct|percent|ratio|months|requested)\b"
+)
+_SCOPE = "(monthly|annual|yearly|gross|net|total|current|household|applicant)*"
+_AMOUNT = "(amount|amt|amnt|montant)"
+_LOAN = "(loan|credit|funding|funded|financed|pret)"
+# What the lender sets.
+_TERMS = {
+    "down": (
+        f"loan|{_LOAN}?{_AMOUNT}|{_AMOUNT}{_LOAN}|loansize|(kredit)?h(oe|o)he|kreditbetrag"
+        "|c?ltv|loanto(value|price)|(credit)?limit(bal)?|monthlypayment|install?ment(rate)?|mensualite"
+    ),
+    "either": f"{_LOAN}?(term|duration|maturity|tenor)|laufzeit|duree{_LOAN}?",
+    "up": "downpayment|apport(personnel)?|anzahlung",
+}
+# What the borrower may be able to change.
+_MEANS = {
+    "down": (
+        "(creditcard|card|cred|other|oth|revolving)?debts?(payments?)?((to)?(income|inc|equity))?"
+        "|dti|mort(gage)?(due|balance)|(autres?)?dettes?|endettement|schulden|housingcosts?(income)?"
+        "|(revol|revolving|credit)util(i[sz]ation)?|(car|vehicle|purchase)price"
+    ),
+    "up": "income|(?<=annual)inc|salary|savings|revenus?|salaire|epargne|einkommen",
+}
+
+
+def _way_by_name(name: str, patterns: dict[str, str]) -> str | None:
+    letters = unicodedata.normalize("NFKD", words_of(name))
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    compact = _FILLERS.sub("", plain).replace(" ", "")
+    for way, pattern in patterns.items():
+        if re.fullmatch(f"{_SCOPE}({pattern}){_AMOUNT}?", compact):
+            return way
+    return None
+
+
+def is_loan_term(name: str) -> bool:
+    """Whether the name is that of something the lender sets: amount, term or down payment."""
+    return _way_by_name(name, _TERMS) is not None
+
+
+def has_direction(column: pd.Series) -> bool:
+    return column.dtype.kind in "iuf"
+
+
+def can_change(X: pd.DataFrame, roles: Roles) -> dict[str, str]:
+    """For each feature "no", "up", "down" or "either": the user's choice, or else a guess.
+
+    A direction means nothing for a category or a date, which it therefore locks.
+    """
+    chosen, ways = dict(roles.can_change), {}
+    for name, column in X.items():
+        way = chosen.get(name) or _way_by_name(name, _TERMS) or _way_by_name(name, _MEANS)
+        usable = way == "either" or (way in ("up", "down") and has_direction(column))
+        ways[name] = way if way and usable else "no"
+    return ways

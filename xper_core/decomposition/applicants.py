@@ -1,0 +1,140 @@
+"""SHAP values for any number of applicants, each of whom gets the same values in any company.
+
+The background and the coalitions are fixed by the model and the sample, never by a clock or a batch.
+The background is dealt into blocks, and each block has coalitions of its own, so that their errors cancel.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from xper_core import parallel, progress
+from xper_core.arrays import Array
+from xper_core.decomposition.coalitions import Design, by_orderings, pair_count
+from xper_core.decomposition.kernels.simd import WIDTH
+from xper_core.decomposition.layout import Layout
+from xper_core.decomposition.scorers.general import GeneralScorer
+from xper_core.decomposition.scorers.protocol import Scorer
+from xper_core.decomposition.setup import fast_scorer
+from xper_core.models.model import ModelLike, predictor
+from xper_core.models.structure import structure_of
+
+_MOST_BLOCKS = 16
+# An applicant's work, in pairs of coalitions times blocks. Costly models get less, by their nominal cost.
+_MOST_PLAYS = 384
+_FEWEST_PLAYS = 128
+_NANOSECONDS_AN_APPLICANT = 1.25e6
+_BATCH_ROWS = 64 * WIDTH
+_FACING = Layout(
+    np.arange(2 * WIDTH).reshape(2, WIDTH), np.ones((2, WIDTH), dtype=bool), np.array([1, 0]), WIDTH
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """Up to 64 `rows` of the background, their `shares` of its weight, and their coalitions of features."""
+
+    rows: Array
+    shares: Array
+    design: Design
+
+
+def representatives(predictions: Array, weights: Array, most: int) -> tuple[Array, Array]:
+    """Up to `most` row numbers in order of prediction, and the share of the weight that each stands for.
+
+    If there are too many rows, they are taken at even steps of weight.
+    """
+    order = np.argsort(predictions, kind="stable")
+    shares = weights[order] / weights.sum()
+    if len(order) <= most:
+        return order, shares
+    steps = np.searchsorted(shares.cumsum().round(12), (np.arange(most) + 0.5) / most)
+    places, counts = np.unique(steps, return_counts=True)
+    return order[places], counts / most
+
+
+class ApplicantExplainer:
+    """Prepared once for a model and the sample `X`, whose `predictions` and `weights` are (rows,)."""
+
+    def __init__(
+        self, model: ModelLike, X: pd.DataFrame, predictions: Array, weights: Array
+    ) -> None:
+        self._structure = structure_of(model, X)
+        self._predict = predictor(model)
+        plays, playing = _FEWEST_PLAYS, np.ones(X.shape[1], dtype=bool)
+        if self._structure is not None:
+            scorer = fast_scorer(self._structure, X.iloc[:1])
+            a_play = 2 * (scorer.cost.per_row + WIDTH * scorer.cost.per_hybrid)
+            plays = int(np.clip(_NANOSECONDS_AN_APPLICANT / a_play, _FEWEST_PLAYS, _MOST_PLAYS))
+            playing = scorer.reads if scorer.reads.any() else playing
+        players = int(playing.sum())
+        affordable = int(np.clip(plays // players, 2, _MOST_BLOCKS))
+        rows, shares = representatives(predictions, weights, affordable * WIDTH)
+        count = -(-len(rows) // WIDTH)
+        random = np.random.default_rng(0)
+        self._background = X.iloc[rows]
+        self._blocks = []
+        for first in range(count):
+            own = by_orderings(players, plays // count, random)
+            of_features = np.eye(len(playing), dtype=bool)[playing]
+            design = Design(own.members @ of_features, own.weights @ of_features)
+            dealt = np.arange(first, len(rows), count)
+            self._blocks.append(_Block(dealt, shares[dealt], design))
+        every = pair_count(players) <= plays // count
+        used = "all" if len(rows) == len(X) else f"{len(rows):,} of"
+        coalitions = "every coalition" if every else "a fixed sample of coalitions"
+        self.description = f"{coalitions} of features against {used} {len(X):,}"
+
+    @property
+    def is_fast(self) -> bool:
+        return self._structure is not None
+
+    def explain(self, applicants: pd.DataFrame) -> Array:
+        """Values of shape (applicants, features), in the units of the prediction."""
+        X = applicants[self._background.columns]
+        batches = [X.iloc[part] for part in parallel.slices(len(X), _BATCH_ROWS)]
+        return np.vstack([np.empty((0, X.shape[1])), *progress.each(self._of_batch, batches)])
+
+    def _of_batch(self, X: pd.DataFrame) -> Array:
+        if self._structure is None:
+            general = GeneralScorer(self._predict, self._background)
+            return np.array(progress.each(partial(self._alone, general, X), range(len(X))))
+        scorer = fast_scorer(self._structure, pd.concat([self._background, X], ignore_index=True))
+        tasks = list(product(parallel.slices(len(X), WIDTH), self._blocks))
+        values = np.zeros(X.shape)
+        results = parallel.in_order(partial(self._together, scorer), tasks)
+        for (part, _), of_block in zip(tasks, results, strict=True):
+            values[part] += of_block[: part.stop - part.start]
+        return values
+
+    def _together(self, scorer: Scorer, task: tuple[slice, _Block]) -> Array:
+        """One block's part of the values of 64 applicants: (64, features).
+
+        Applicants and block face each other. What the block's rows make of the applicants under a
+        coalition are the applicants' hybrids under its complement. Both are filled up to 64 by repeats,
+        so that every applicant goes through the same arithmetic.
+        """
+        part, block = task
+        applicants = len(self._background) + np.arange(part.start, part.stop)
+        rows = np.r_[np.resize(applicants, WIDTH), np.resize(block.rows, WIDTH)]
+        strips = scorer.strips(rows, _FACING)
+        shares = np.pad(block.shares, (0, WIDTH - len(block.shares)))
+        differences = np.empty((len(block.design.members), WIDTH))
+        for pair, coalition in enumerate(block.design.members):
+            own, complement = scorer.link(next(strips(coalition, True)))
+            differences[pair] = ((own - complement.T) * shares).sum(axis=1)
+        return np.einsum("pa,pj->aj", differences, block.design.weights)
+
+    def _alone(self, scorer: GeneralScorer, X: pd.DataFrame, row: int) -> Array:
+        """One applicant's values, (features,). An unknown model's rounding may depend on its batch."""
+        values = np.zeros(X.shape[1])
+        for block in self._blocks:
+            members = block.design.members
+            scores = scorer.against(block.rows)(X.iloc[[row]], np.vstack([members, ~members]))
+            own, complement = np.split(scores, 2)
+            differences = ((own - complement) * block.shares).sum(axis=1)
+            values += np.einsum("p,pj->j", differences, block.design.weights)
+        return values
