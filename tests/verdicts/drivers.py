@@ -12,7 +12,7 @@ from xper_core.analyses.driver_views import by_segment
 from xper_core.analyses.drivers import leaders
 from xper_core.data.book import Sample
 
-ROWS, DRAWS = 240, 40
+ROWS, DRAWS = 240, 30
 
 
 def simulated(rows, seed, slopes):

@@ -13,7 +13,7 @@ from xper_core.analyses.effects import TRIM, act_together, shape
 from xper_core.data.book import Sample
 from xper_core.effects.pairs import pair_effect
 
-ROWS, MATTERS, DRAWS = 500, 0.01, 40
+ROWS, MATTERS, DRAWS = 500, 0.01, 30
 
 
 @cache

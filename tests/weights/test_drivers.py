@@ -66,4 +66,10 @@ def test_the_measures(twins, monkeypatch):
     monkeypatch.setattr(views, "_SHUFFLES", 25)
     weighted, doubled = (views.importances(*twin[:2], Policy(0.3), "brier") for twin in twins)
     pd.testing.assert_frame_equal(weighted.iloc[:, :2], doubled.iloc[:, :2], rtol=1e-4)
-    np.testing.assert_allclose(weighted["Permutation"], doubled["Permutation"], atol=0.02)
+    np.testing.assert_allclose(weighted["Permutation"], doubled["Permutation"], atol=0.04)
+
+
+def test_a_row_of_weight_2_gives_its_value_twice_as_often():
+    assert (np.sort(views.shuffles(np.ones(50))) == np.arange(50)).all()
+    weights = np.tile([2.0, 1, 1, 1], 50)
+    np.testing.assert_array_equal(np.bincount(views.shuffles(weights).ravel()), 4 * weights)

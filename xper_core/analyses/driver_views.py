@@ -124,6 +124,16 @@ def variation(table: pd.DataFrame) -> Variation | None:
     return Variation(feature, table.loc[feature])
 
 
+def shuffles(weights: Array) -> Array:
+    """The row whose value each row takes in each shuffle: (shuffles, rows).
+
+    Rows give their value in proportion to their weight, and so once each if the weights are equal.
+    """
+    random, reached = np.random.default_rng(0), (weights / weights.mean()).cumsum()
+    offsets = (np.arange(_SHUFFLES) + 0.5) / _SHUFFLES
+    return np.searchsorted(reached, [random.permutation(len(weights)) + own for own in offsets])
+
+
 def importances(cache: Cache, fit: FittedModel, policy: Policy, metric: str) -> pd.DataFrame:
     """Each measure of importance as shares of its own total."""
     book = cache.book
@@ -132,15 +142,12 @@ def importances(cache: Cache, fit: FittedModel, policy: Policy, metric: str) -> 
     test = book.test.at_most(20_000)
     sign = -1 if METRICS[metric].negated else 1
     before = metrics(book, test, fit.on(test), policy)[metric]
-    reached = (test.weights / test.weights.mean()).cumsum()
+    orders = shuffles(test.weights)
 
     def fall(feature: str) -> float:
-        random = np.random.default_rng(0)
         shuffled, after = test.X.copy(deep=False), []
-        for shuffle in range(_SHUFFLES):
-            # Rows give their value in proportion to their weight: once each, if weights are equal.
-            places = random.permutation(len(test.y)) + (shuffle + 0.5) / _SHUFFLES
-            shuffled[feature] = test.X[feature].array.take(np.searchsorted(reached, places))
+        for donors in orders:
+            shuffled[feature] = test.X[feature].array.take(donors)
             after.append(metrics(book, test, fit.model.predict(shuffled), policy)[metric])
         return sign * (before - float(np.mean(after)))
 
