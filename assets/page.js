@@ -2,8 +2,16 @@
 (cookie) => {
   const secure = location.protocol === "https:" ? "; Secure" : "";
   document.cookie = `${cookie}; path=/; max-age=34560000; SameSite=Lax${secure}`;
-  if (window.xperCopiesLinks) return;
-  window.xperCopiesLinks = true;
+  if (window.xperIsSetUp) return;
+  window.xperIsSetUp = true;
+
+  // Streamlit adds a step to the history for each change of a parameter, and Back would seem to do
+  // nothing for several clicks. Only another page is a step.
+  const push = history.pushState.bind(history);
+  history.pushState = (state, title, address) =>
+    new URL(address, location.href).pathname === location.pathname
+      ? history.replaceState(state, title, address)
+      : push(state, title, address);
 
   // The address is always a link to what the page shows, so copying needs no round trip, and works
   // while the page is still calculating.

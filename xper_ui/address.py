@@ -84,6 +84,10 @@ def _options(text: str, study: Study) -> XperOptions:
     features = list(study.book.X)
     if not 0 < effort <= _MOST_EFFORT:
         raise ValueError(text)
+    members = [member for own in bundles.values() for member in own]
+    clashes = set(bundles) & (set(features) - set(members))
+    if clashes or len(set(members)) < len(members) or not all(bundles.values()):
+        raise ValueError(text)
     return XperOptions(
         _among(method, ["auto", "exact", "sampled"]),
         float(effort),

@@ -16,7 +16,6 @@ from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.offline import forbid_address_lookups
 from xper_ui.panels import keeping
-from xper_ui.sessions import SESSIONS
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
 
@@ -66,8 +65,8 @@ def show() -> None:
     # One place for all messages, so that the page below keeps its position in the layout.
     with st.container():
         keeping.notice()
-        if SESSIONS.store is not None:
-            keeping.saving_failure(state.workspace().key)
+        if study is not None:
+            keeping.watch(state.workspace().key)
     entered = _inside_frame.set(True)
     try:
         page.run()

@@ -1,6 +1,5 @@
 """Which workspace this tab shows, and who may change what in it."""
 
-from dataclasses import replace
 from itertools import islice
 
 import streamlit as st
@@ -11,7 +10,7 @@ from xper_core.study.study import Study
 from xper_ui import address
 from xper_ui.sessions import SESSIONS
 from xper_ui.store import digest
-from xper_ui.tab import forget_uploads, this_tab
+from xper_ui.tab import forget_page, this_tab
 from xper_ui.workspace import Desk, Workspace
 
 _MOST_EARLIER = 5
@@ -36,7 +35,7 @@ def workspace() -> Workspace:
         space, tab.notice = None, f"That study is on the server, but does not open. {error}"
     if space is None:
         # An unknown key is never taken over: whoever chose it could then read the study.
-        space = Workspace(owner=tab.visitor)
+        space, tab.lost = Workspace(owner=tab.visitor), tab.key is not None
         tab.key, tab.settings = SESSIONS.add(space), Settings()
     elif tab.key is None:
         tab.key, space.owner = key, space.owner or tab.visitor
@@ -50,15 +49,24 @@ def workspace() -> Workspace:
     return space
 
 
+def require_current() -> Workspace:
+    """The tab's workspace. If the study has gone since the page began, the page starts again."""
+    space = workspace()
+    if this_tab().lost:
+        st.rerun()
+    return space
+
+
+def keeping_time() -> str:
+    store = SESSIONS.store
+    number, unit = (SESSIONS.hours, "hour") if store is None else (store.days, "day")
+    place = "" if store is None else "on disk "
+    return f"{place}for {number:g} {unit}{'s' * (number != 1)} after its last use"
+
+
 def retention() -> str:
-    if SESSIONS.store is not None:
-        return (
-            f"The server keeps a study on disk for {SESSIONS.store.days:g} days after its last use."
-        )
-    return (
-        f"The server keeps a study for {SESSIONS.hours:g} hours after its last use, and less if it "
-        "restarts or runs short of memory."
-    )
+    sooner = "" if SESSIONS.store else ", and less if it restarts or runs short of memory"
+    return f"The server keeps a study {keeping_time()}{sooner}."
 
 
 def desk() -> Desk:
@@ -86,8 +94,8 @@ def choose(chosen: Settings) -> None:
 
 def own_study() -> Study:
     """The study to add a model to. A guest gets a private copy, and is told so."""
-    if (study := workspace().study) is None:
-        raise InputError("This study is no longer on the server. Upload it again.")
+    if (study := require_current().study) is None:
+        st.rerun()
     if not is_owner():
         study = study.copy(settings())
         open_study(study)
@@ -97,25 +105,29 @@ def own_study() -> Study:
 def open_study(study: Study) -> None:
     """Show a new study. The one before stays under its own key, and this visitor can go back to it."""
     before, tab, own = workspace(), this_tab(), desk()
-    same_table = before.study is not None and before.study.book.source is study.book.source
-    if before.study is None and is_owner():
-        space, before.study = before, study
-    else:
-        space = Workspace(study, tab.visitor, before.copied_from if same_table else ())
-        if same_table and not is_owner():
-            space.copied_from += (digest(before.key),)
-            tab.notice = _COPIED
-        elif before.study is not None:
-            tab.notice = None
-            st.toast("The study before is kept. The Study menu leads back to it.")
-        SESSIONS.add(space)
-        _move(before, space)
-    # The draft goes along if the study was made from it, since it knows how its file was read.
-    upload, draft = (
-        (own.upload, own.draft) if own.draft and own.draft.matches(study.book) else (None, None)
+    from_draft = own.draft is not None and own.draft.matches(study.book)
+    # A draft that was not read from an upload holds the open table, perhaps joined with a test file.
+    uploaded = own.upload is not None or (own.draft is not None and bool(own.draft.record))
+    same_table = before.study is not None and (
+        before.study.book.source is study.book.source or (from_draft and not uploaded)
     )
-    own.upload = own.draft = own.refusal = None
-    desk().upload, desk().draft = upload, draft
+    # Even a first study gets a new key, since the empty page's address may have been passed around.
+    space, tab.notice = (
+        Workspace(study, tab.visitor, before.copied_from if same_table else ()),
+        None,
+    )
+    if same_table and not is_owner():
+        space.copied_from += (digest(before.key),)
+        tab.notice = _COPIED
+    elif before.study is not None:
+        st.toast("The study before is kept. The Study menu leads back to it.")
+    SESSIONS.add(space)
+    _move(before, space)
+    # The draft goes along if the study was made from it, since it knows how its file was read.
+    if from_draft:
+        desk().upload, desk().draft = own.upload, own.draft
+    if from_draft or before.study is None:
+        own.upload = own.draft = own.refusal = None
     tab.settings, tab.borrower = study.settings, tab.borrower if same_table else None
     _write_address()
 
@@ -136,7 +148,8 @@ def go_back(key: str) -> None:
         tab.notice = f"That study is no longer on the server. {retention()}"
         return
     _move(before, space)
-    tab.settings, tab.borrower, tab.notice = space.study.settings, None, None
+    tab.settings, tab.borrower = space.desk(tab.visitor).left_at or (space.study.settings, None)
+    tab.notice = None
     _write_address()
 
 
@@ -148,6 +161,7 @@ def _move(before: Workspace, space: Workspace) -> None:
         history = {before.key: _described(before.study), **history}
     history.pop(space.key, None)
     space.desk(tab.visitor).earlier = dict(islice(history.items(), _MOST_EARLIER))
+    before.desk(tab.visitor).left_at = tab.settings, tab.borrower
     before.jobs.release(tab)
     tab.key, tab.cancelled = space.key, set()
 
@@ -160,24 +174,27 @@ def _described(study: Study) -> str:
     )
 
 
-def delete_study() -> None:
-    """Delete the open study everywhere, if this visitor owns it, and start from an empty page."""
-    before, tab = workspace(), this_tab()
-    if not is_owner():
-        return
-    space = Workspace(owner=tab.visitor, desks={tab.visitor: Desk(earlier=desk().earlier)})
+def delete_study(key: str) -> None:
+    """Delete a study everywhere, and start from an empty page. Only its owner is offered this.
+
+    It may have expired since the button was drawn, and its guests' copies must go even then.
+    """
+    tab = this_tab()
+    earlier = earlier_studies()
     try:
-        SESSIONS.delete(before.key)
-        notice = (
+        SESSIONS.delete(key)
+        tab.notice = (
             "The study was deleted, with any copies that its guests made. Its links no longer work."
         )
+        if earlier:
+            tab.notice += (
+                " The studies that you had open before are still on the server, each with its table."
+                " The Study menu leads to them."
+            )
     except InputError as error:
-        notice = str(error)
-    forget_uploads()
-    st.session_state.clear()
-    st.session_state.tab = replace(
-        tab, key=SESSIONS.add(space), settings=Settings(), borrower=None, notice=notice
-    )
+        tab.notice = str(error)
+    tab.key = SESSIONS.add(Workspace(owner=tab.visitor, desks={tab.visitor: Desk(earlier=earlier)}))
+    tab.settings, tab.borrower, tab.lost = Settings(), None, True
     _write_address()
 
 
@@ -192,9 +209,14 @@ def choose_borrower(chosen: str | None) -> None:
 
 def sync_address() -> None:
     """Make the address a link to what this tab shows. A borrower that was typed there is taken first."""
-    workspace()
     tab = this_tab()
-    tab.borrower = st.query_params.get("borrower") or tab.borrower
+    # The browser's Back button can bring up the address of another study, with one of its borrowers.
+    if tab.key is None or st.query_params.get("study", tab.key) == tab.key:
+        tab.borrower = st.query_params.get("borrower") or tab.borrower
+    workspace()
+    if tab.lost:
+        tab.lost, tab.borrower = False, None
+        forget_page()
     # The way back lasts as long as the study that it starts from, but gives way if memory runs short.
     for key in islice(desk().earlier, 1):
         SESSIONS.keep(key, behind=1.0)

@@ -20,7 +20,8 @@ class Tab:
 
     `token` is the browser's secret, kept in a cookie. It is not in the address, because people send
     addresses to each other. `notice` stays on the page until it is dismissed. `cancelled` holds the
-    hashes of the calculations that this tab's user cancelled.
+    hashes of the calculations that this tab's user cancelled. `lost` is set from when its study turns
+    out to be gone until the page has been drawn afresh.
     """
 
     session: str
@@ -30,6 +31,7 @@ class Tab:
     borrower: str | None = None
     notice: str | None = None
     cancelled: set[int] = field(default_factory=set)
+    lost: bool = False
 
     @property
     def visitor(self) -> str:
@@ -49,7 +51,10 @@ def this_tab() -> Tab:
     return tab
 
 
-def forget_uploads() -> None:
-    """Streamlit keeps a tab's uploaded files until the tab is closed."""
+def forget_page() -> None:
+    """Drop the tab's widget values and uploaded files, which Streamlit keeps until it is closed."""
+    tab = this_tab()
+    st.session_state.clear()
+    st.session_state.tab = tab
     if context := get_script_run_ctx():
         context.uploaded_file_mgr.remove_session_files(context.session_id)

@@ -16,6 +16,7 @@ from xper_core.study.study import Study
 from xper_core.topics import LOOK_AHEAD, SUMMARIES
 from xper_ui import state
 from xper_ui.jobs import Busy, Job
+from xper_ui.sessions import SESSIONS
 from xper_ui.tab import this_tab
 from xper_ui.widgets import text
 
@@ -40,7 +41,7 @@ def cached(
 
 def result(purpose: Hashable, key: Hashable, work: Callable[[], T]) -> T:
     """The result of the work that `key` names. It replaces this tab's other work for that `purpose`."""
-    jobs, tab, place = state.workspace().jobs, this_tab(), st.empty()
+    jobs, tab, place = state.require_current().jobs, this_tab(), st.empty()
 
     def cancel() -> None:
         tab.cancelled.add(hash(key))
@@ -61,7 +62,7 @@ def result(purpose: Hashable, key: Hashable, work: Callable[[], T]) -> T:
 def look_ahead(study: Study, settings: Settings) -> None:
     """Work out what a reader of the Overview is likely to want next: its lines, then the pages."""
     scope, tab = study.scope(settings), this_tab()
-    claim = partial(state.workspace().jobs.claim, tab, ahead=True)
+    claim = partial(state.require_current().jobs.claim, tab, ahead=True)
 
     def prepare_page(key: str) -> None:
         # Scoped when its turn comes, so that it covers the models that have been trained by then.
@@ -93,6 +94,7 @@ def outcome(name: str, kind: type[T]) -> T | None:
     if (job := tasks.get(name)) is None:
         return None
     finished = _waited(job, place, job.cancel)
+    state.require_current()
     if tasks.get(name) is not job or tasks.pop(name, None) is None or not finished:
         return None
     found = job.future.result()
@@ -110,7 +112,10 @@ def _waited(job: Job, place: DeltaGenerator, cancel: Callable[[], None]) -> bool
         with place.container(horizontal=True, vertical_alignment="bottom"):
             bar = st.progress(0.0, "Working")
             st.button("Cancel", key=f"cancel {job.id}", on_click=cancel)
+        study_key = this_tab().key or ""
         while not ended(0.15):
+            # Waiting counts as use, or a long calculation could outlast its study.
+            SESSIONS.keep(study_key)
             waits = "Working" if job.future.running() else "Waiting for other calculations to end"
             bar.progress(min(job.fraction, 1.0), text(job.label or waits))
         place.empty()

@@ -4,6 +4,7 @@ import secrets
 from dataclasses import dataclass, field
 from time import monotonic
 
+from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_ui.draft import Draft, Upload
 from xper_ui.jobs import Job, SharedJobs
@@ -14,7 +15,8 @@ class Desk:
     """What one visitor alone sees, in all their tabs.
 
     `tasks` were begun with a button, and run on when the tab is closed. `earlier` describes the studies
-    that the visitor had open before, by their keys, the latest first.
+    that the visitor had open before, by their keys, the latest first. `left_at` holds the settings and
+    the borrower that they had when they went on to another study.
     """
 
     upload: Upload | None = None
@@ -22,6 +24,7 @@ class Desk:
     draft: Draft | None = None
     tasks: dict[str, Job] = field(default_factory=dict)
     earlier: dict[str, str] = field(default_factory=dict)
+    left_at: tuple[Settings, str | None] | None = None
 
 
 @dataclass(eq=False)

@@ -198,6 +198,15 @@ def test_cancel_in_one_tab_and_the_way_back(page, guest, address, folder):
     assert key(page) == first
 
 
+def test_back_leads_to_the_page_before_in_one_click(page, address, folder):
+    trained(page, address, folder)
+    visit(page, "Borrower")
+    set_cutoff(page, 31)
+    page.go_back()
+    expect(page.get_by_role("heading", name="Models", level=1)).to_be_visible()
+    expect(page).to_have_url(re.compile(r"/models\?.*cutoff=0.31"))
+
+
 def test_a_link_outlives_a_kill_and_a_full_disk_is_told(page, guest, folder, tmp_path):
     with server(tmp_path) as address:
         trained(page, address, folder)

@@ -34,6 +34,9 @@ def test_a_link_from_the_first_release_opens_on_the_owners_settings(study):
             'xper=["exact",1e9,{}]',
             'xper=["auto",1,{"a":["nope"]}]',
             'xper=["auto",1,[]]',
+            'xper=["auto",1,{"a":[]}]',
+            'xper=["auto",1,{"a":["debt","debt"]}]',
+            'xper=["auto",1,{"income":["debt"]}]',
         ),
     ],
 )

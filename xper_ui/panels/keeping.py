@@ -51,8 +51,9 @@ def study_menu(study: Study | None) -> None:
     earlier = state.earlier_studies()
     if study is None and not earlier:
         return
+    own_key = state.workspace().key
     # A new key closes the menu when it has led to another study.
-    with st.popover("Study", key=f"study menu {state.workspace().key}"), st.container(width=380):
+    with st.popover("Study", key=f"study menu {own_key}"), st.container(width=380):
         if study is not None:
             offer_download(study, "menu")
         for key, about in earlier.items():
@@ -63,28 +64,36 @@ def study_menu(study: Study | None) -> None:
         if study is not None and state.is_owner():
             with st.expander("Delete this study"):
                 st.write(
-                    "This removes the table, the models and any copies that guests made from the server, "
-                    "and their links stop working. Files that were downloaded stay where they are."
+                    "This removes the study, with its table, its models and any copies that guests made. "
+                    "Their links stop working. Your other studies and downloaded files stay."
                 )
-                st.button("Delete it everywhere", on_click=state.delete_study, type="primary")
+                st.button(
+                    "Delete it everywhere",
+                    on_click=state.delete_study,
+                    args=(own_key,),
+                    type="primary",
+                )
     # assets/page.js takes the click, unless the browser has not run it.
     if study is not None and st.button("Copy link", "copy_link"):
         st.toast("Copy the link from the address bar.")
 
 
 def sidebar_status(study: Study) -> None:
-    kept = f"Kept for {SESSIONS.hours:g} hours after its last use."
-    if SESSIONS.store is not None:
-        kept = f"Kept on disk for {SESSIONS.store.days:g} days after its last use."
+    kept = f"Kept {state.keeping_time()}."
     whose = "" if state.is_owner() else " Shared with you."
     st.sidebar.caption(
         widgets.text(f"{study.book.source.name}, {len(study.book.X):,} rows.{whose} {kept}")
     )
 
 
-@st.fragment(run_every=3)
-def saving_failure(key: str) -> None:
-    """Saving happens after the page is drawn, so this part of the page looks again by itself."""
+@st.fragment(run_every=3 if SESSIONS.store else 10)
+def watch(key: str) -> None:
+    """Saving, expiry and deletion happen after the page is drawn, so this part looks again by itself.
+
+    Looking does not count as use. A page left as it was would go on offering a deleted study's downloads.
+    """
+    if not SESSIONS.has(key):
+        st.rerun()
     space = SESSIONS.peek(key)
     if space and SESSIONS.store and (cause := SESSIONS.store.failure(space)):
         st.warning(
