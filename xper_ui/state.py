@@ -120,7 +120,7 @@ def open_study(study: Study) -> None:
         space.copied_from += (digest(before.key),)
         tab.notice = _COPIED
     elif before.study is not None:
-        st.toast("The study before is kept. The Study menu leads back to it.")
+        tab.notice = "The study that you had open is kept. The Study menu leads back to it."
     SESSIONS.add(space)
     _move(before, space)
     # The draft goes along if the study was made from it, since it knows how its file was read.

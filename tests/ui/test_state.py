@@ -63,6 +63,7 @@ def test_the_way_back_restores_a_guests_own_settings_and_borrower(space):
     app = visit(study=space.key, model="Logit", cutoff="0.77", borrower="7")
     tab = press(upload(app), "Use this table").session_state.tab
     assert (tab.settings.cutoff, tab.borrower) == (None, None)
+    assert "The Study menu leads back to it" in words(app)
 
     app.query_params.update(study=space.key, borrower="7")  # The browser's Back button.
     assert app.run().session_state.tab.borrower is None
