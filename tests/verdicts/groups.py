@@ -33,7 +33,8 @@ def model(truth):
 def segment_is_named(truth, seed):
     X, y = book(truth, 500, seed)
     sample = Sample("test", X, y, np.ones(len(y)))
-    search = judged_segments(decompose(model(truth), X, y), sample, continuous=False)
+    xper = decompose(model(truth), X, y, method="sampled", effort=0.1)
+    search = judged_segments(xper, sample, continuous=False)
     return search.status == "found" and (
         truth != "owners" or search.segments.table.feature[0] == "owner"
     )

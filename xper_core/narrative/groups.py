@@ -15,7 +15,10 @@ _SORTED_BY = {
     "SHAP": "what moves their prediction",
 }
 _CAVEATS = {
-    RELIANCE: "A reliance profile is a borrower's XPER values without their signs, as shares.",
+    RELIANCE: (
+        "A reliance profile is a borrower's XPER values without their signs, as shares. It keeps a "
+        "trace of the outcome, so a group's outcomes are no test of its predictions."
+    ),
     "XPER": (
         "This is the XPER paper's version. XPER values use the outcome, so these groups differ in "
         "outcome by construction."

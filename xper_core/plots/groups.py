@@ -13,7 +13,7 @@ from xper_core.similarity.points import flat_map
 from xper_core.similarity.segments import Segments
 
 _MOST_POINTS = 5000
-_MOST_BARS = 8
+_MOST_BARS = 10
 
 
 def segment_bars(segments: Segments, feature: str, rows: Sample | str) -> go.Figure:
