@@ -103,6 +103,8 @@ def test_a_community_s_p_value_is_the_binomial_one():
 
 
 def test_too_few_defaults_are_not_tested():
+    study = study_of(pocket_study(0).book.source.table.head(150), "bad", {"logit": {}})
+    assert "too little to tell" in finding(study.cache, study.scope()).text
     tree = similarity_network(pd.DataFrame({"a": np.arange(60.0) ** 2}))
     y = (np.arange(60) < 5) * 1.0
     assert neighbourhood_test(tree, y, np.full(60, 0.1), np.ones(60)).status == "too few"

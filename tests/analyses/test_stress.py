@@ -40,7 +40,12 @@ def study_with_slopes(*slopes):
 def test_equal_features_have_no_leader():
     study = study_with_slopes(5, 5, 5, 5, 5)
     found = finding(study.cache, study.scope())
-    assert found.status == "none" and "No feature is clearly ahead" in found.text
+    assert found.status == "none" and "No single feature is clearly ahead" in found.text
+
+
+def test_most_of_the_features_cannot_stand_out():
+    study = study_with_slopes(5, 5, 5, 0)
+    assert finding(study.cache, study.scope()).status == "none"
 
 
 def test_the_leader_is_named_and_has_the_longest_bar():

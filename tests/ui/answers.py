@@ -254,6 +254,9 @@ def robustness(app, study):
     assert flipped[named[0]] == pytest.approx(flipped.max())
     for name in named:
         says(headline(app), name, f"{flipped[name]:.0%}")
+    next(toggle for toggle in app.toggle if "spread" in toggle.label).set_value(True).run()
+    says(words(app), "Over 5 searches", named[0], "±")
+    assert len(table_with(app, "SD of robustness")) == len(flipped)
 
 
 def higher_default_rates(app, study):

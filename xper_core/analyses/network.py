@@ -27,6 +27,7 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 
 MOST_NODES = 20_000
+_FEWEST_ON_A_SIDE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,13 @@ class Communities:
     """`table` has a row a community, the riskiest first: `borrowers`, `rate`, `prediction`, `p`, `side`.
 
     `named` is the one to name, if any stands out, and `shared` the rules that its borrowers meet.
+    With `too_few` outcomes on one side of the mean, it says little that none stands out.
     """
 
     table: pd.DataFrame
     named: int | None = None
     shared: pd.DataFrame | None = None
+    too_few: bool = False
 
 
 def tree(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Tree:
@@ -90,7 +93,8 @@ def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -
     table = table.sort_values("rate", ascending=False, kind="stable")
     above, below = (table.index[table["side"] == side] for side in (1, -1))
     if above.empty and below.empty:
-        return Communities(table)
+        sides = np.bincount(sample.y > found.rate(), minlength=2)
+        return Communities(table, too_few=bool(sides.min() < _FEWEST_ON_A_SIDE))
     named = int(below[-1] if above.empty else above[0])
     shared = telling(profile(sample.X, community == named, sample.weights), 2)
     return Communities(table, named, shared)

@@ -117,8 +117,9 @@ def in_order(found: Robustness) -> pd.DataFrame:
 
 
 def leading_features(by_feature: Robustness) -> pd.DataFrame:
-    """The fewest lines, up to three, that each flip clearly more decisions than every other.
+    """The fewest lines that each flip clearly more decisions than every other.
 
+    They are at most three, and at most half of the features, or they would not stand out.
     All features are tried on the same borrowers, so each pair gets McNemar's test, with weights.
     A leader must pass it against all the rest, which allows for having been picked as the largest.
     """
@@ -127,7 +128,7 @@ def leading_features(by_feature: Robustness) -> pd.DataFrame:
     flips = tried["distance"].notna().to_numpy(float).reshape(len(table), -1)[table.index]
     weights = tried["weight"].to_numpy()[: flips.shape[1]]
     shares = weights / weights.sum()
-    for count in range(1, min(_MOST_LEADERS + 1, len(table))):
+    for count in range(1, min(_MOST_LEADERS, len(table) // 2) + 1):
         # (leaders, the rest, borrowers)
         differences = flips[:count, None] - flips[count:]
         leads = differences @ shares

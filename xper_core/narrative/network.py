@@ -22,6 +22,11 @@ def network_sentence(book: Book, found: Tree, communities: Communities) -> str:
             f"XPER values hold the outcome, so their {count} communities differ in {rate} by "
             "construction. Choose SHAP to see whether any stands out."
         )
+    if communities.too_few:
+        return (
+            f"The {len(found.sample.y):,} test rows hold too little to tell whether any of the "
+            f"{count} communities of similar borrowers stands out."
+        )
     if communities.named is None or communities.shared is None:
         return (
             f"On {len(found.sample.y):,} test rows, none of the {count} communities of similar "
@@ -58,6 +63,8 @@ def watch_sentence(book: Book, watched: pd.DataFrame, test: Neighbourhood) -> st
         return rule
     if test.status == "adds":
         return f"{rule} Where that rate is above the neighbours' mean PD, the PD may be too low."
+    if test.status == "slight":
+        return f"{rule} Being listed says little beyond the PD."
     return f"{rule} Being listed is no evidence of more risk than the PD says."
 
 

@@ -26,7 +26,7 @@ def feature_sentence(ordered: pd.DataFrame, leaders: pd.DataFrame) -> str:
         second = ordered.iloc[1]
         return (
             f"Changing {flips}, and {second['feature']} {second['found']:.0%}. "
-            "No feature is clearly ahead of the rest."
+            "No single feature is clearly ahead."
         )
     named = joined(f"{row.feature} ({row.found:.0%})" for row in leaders.itertuples())
     rest = ordered["found"].iloc[len(leaders)]
@@ -41,8 +41,8 @@ def bin_sentence(ordered: pd.DataFrame) -> str:
     first = ordered.iloc[0]
     return (
         f"In this search, the mean distance to a flip was shortest where {first['feature']} is "
-        f"{first['bin']}. That rests on {first['borrowers']:,} borrowers, so another search may "
-        "put another bin first."
+        f"{first['bin']}. Only {first['borrowers']:,} borrowers were tried there, so another search "
+        "may put another bin first."
     )
 
 
