@@ -8,6 +8,7 @@ import streamlit as st
 
 from xper_core.analyses.drivers import drivers
 from xper_core.analyses.metrics import scores
+from xper_core.analyses.models import standing
 from xper_core.errors import InputError
 from xper_core.narrative import overview as words
 from xper_core.plots.drivers import share_bars
@@ -17,7 +18,9 @@ from xper_ui import state, waiting, widgets
 study, scope = widgets.need_model()
 book = study.book
 test = waiting.cached(study, scores, scope.fit, scope.policy)["test"]
-widgets.headline(words.lead_sentence(book, scope.fit.name, test))
+widgets.headline(
+    words.lead_sentence(book, scope.fit.name, test, study.cache.get(standing, scope.fit))
+)
 widgets.figures(*words.cards(book, test))
 
 decompositions = waiting.cached(study, drivers, scope.fit, scope.policy, scope.options)

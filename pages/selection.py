@@ -16,7 +16,7 @@ from xper_core.text import joined
 from xper_ui import state, waiting, widgets
 
 study, scope = widgets.need_model()
-fit = scope.fit
+fit, metric = scope.fit, study.book.metric
 
 
 def adopt(small: FittedModel) -> None:
@@ -26,6 +26,15 @@ def adopt(small: FittedModel) -> None:
 
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom"):
+    rule = st.selectbox(
+        "Rule",
+        ["no_loss", "paper"],
+        format_func={
+            "no_loss": "Smallest model with no loss",
+            "paper": "First significant fall (the paper's)",
+        }.__getitem__,
+        width=290,
+    )
     order = st.selectbox(
         "Weakest by",
         ["shap", "xper"],
@@ -36,17 +45,18 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         width=270,
     )
     with answer:
-        found = waiting.cached(study, selection.selection, fit, order)
-        widgets.headline(words.selection_sentence(found, selection.verdict(found)))
+        verdict = waiting.cached(study, selection.verdict, fit, order, rule)
+        widgets.headline(words.selection_sentence(verdict, metric))
+        found = waiting.cached(study, selection.selection, fit, order, rule)
         widgets.chart(selection_path(found))
-    count = st.number_input("Features to keep", 1, len(found.steps), len(found.selected), width=170)
-kept = tuple(found.importance.index[:count])
-if count < len(found.steps):
-    small = waiting.cached(study, selection.smaller, fit, kept)
-    trial = study.cache.get(selection.trial, fit, small)
+    count = st.number_input("Features to keep", 1, len(verdict.ranked), verdict.kept, width=170)
+kept = verdict.ranked[:count]
+if count < len(verdict.ranked):
+    trial = waiting.cached(study, selection.trial, fit, kept)
     widgets.sentence(
-        f"The smaller model keeps {joined(kept)}. {words.trial_sentence(trial, scope.metric, fit.name)}"
+        f"The smaller model keeps {joined(kept)}. {words.trial_sentence(trial, metric)}"
     )
+    small = waiting.cached(study, selection.smaller, fit, kept)
     if study.models.get(small.name) is small:
         st.success(
             widgets.text(f"“{small.name}” is now among the models. Choose it at the top right.")
@@ -54,7 +64,4 @@ if count < len(found.steps):
     else:
         st.button("Adopt the smaller model", type="primary", on_click=adopt, args=(small,))
 widgets.table(words.step_table(found))
-st.caption(
-    "Elimination stops before the first significant fall (p < 0.05), by DeLong's test or, for a continuous "
-    "outcome, Diebold and Mariano's. It uses training rows only."
-)
+widgets.caption(words.rule_note(rule, metric))

@@ -1,30 +1,72 @@
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import roc_auc_score
 
-from xper_core import Selection
-from xper_core.analyses.selection import verdict
+from tests.books import study_of
+from xper_core import train
+from xper_core.analyses import selection
+from xper_core.data.book import open_book
+from xper_core.data.splits import Split
+from xper_core.sections.selection import finding
+from xper_core.study.fitting import add_models
+from xper_core.study.study import Study
+
+
+def loans(slopes, rows):
+    random = np.random.default_rng(1)
+    X = pd.DataFrame(random.normal(size=(rows, len(slopes))).round(3)).add_prefix("x")
+    return X.assign(bad=(X @ slopes + random.logistic(size=rows) > 1).astype(int))
+
+
+def found_in(table):
+    study = study_of(table, "bad", {"logit": {}})
+    return study, finding(study.cache, study.scope())
+
+
+def test_useless_features_go_and_the_test_loss_is_stated():
+    study, found = found_in(loans([1.2, 0.9, 0, 0, 0], 3000))
+    known, test = study.book.samples
+    small = train("logit", known.X[["x0", "x1"]], known.y).predict(test.X)
+    full, own = (roc_auc_score(test.y, pds) for pds in (study.scope().fit.on(test), small))
+    assert found.status == "found"
+    assert f"2 of its 5 features. The test AUC goes from {full:.3f} to {own:.3f}, a" in found.text
 
 
 @pytest.mark.parametrize(
-    ("metric", "smaller", "p_full", "expected"),
+    ("slopes", "rows", "words", "named"),
     [
-        ("auc", 0.70, 0.3, "losses add up"),
-        ("auc", 0.79, 0.3, "fewer will do"),
-        ("auc", 0.79, 0.01, "losses add up"),
-        ("auc", 0.90, 0.01, "fewer will do"),
-        ("mse", 0.90, 0.3, "losses add up"),
-        ("mse", 0.70, 0.01, "fewer will do"),
+        ([0, 0, 0, 0], 1500, "not shown to beat chance", ()),
+        ([2, 0.5, 0.5], 120, "rows are too few", ()),
+        ([1.2, 1.2, 0.8], 3000, "weakest of the 3 features, x2, adds", ("x2",)),
+        ([1.2], 300, "only one feature", ()),
     ],
 )
-def test_a_lower_auc_or_a_higher_error_is_a_loss(metric, smaller, p_full, expected):
-    steps = pd.DataFrame(
-        {
-            "features": [2, 1],
-            "dropped": [None, "debt"],
-            metric: [0.8, smaller],
-            "p_full": [None, p_full],
-            "selected": [False, True],
-        }
-    )
-    importance = pd.Series({"income": 2.0, "debt": 1.0})
-    assert verdict(Selection(["income"], steps, importance, "")) == expected
+def test_it_says_why_all_features_stay(slopes, rows, words, named):
+    _, found = found_in(loans(slopes, rows))
+    assert (found.status, found.features) == ("none", named)
+    assert words in found.text
+
+
+def test_a_feature_that_matters_only_in_the_test_period_is_a_loss_there():
+    old, new = loans([1.2, 0.15], 9000), loans([0.5, 2], 1500)
+    table = pd.concat([old.assign(side="a"), new.assign(side="b")], ignore_index=True)
+    book = study_of(table, "bad", {}).book
+    roles = replace(book.roles, features=("x0", "x1"))
+    study = Study(open_book(book.source, roles, Split("column", column="side", test_values=("b",))))
+    add_models(study, {"logit": {}})
+    found = finding(study.cache, study.scope())
+    assert found.status == "none"
+    assert "does not confirm" in found.text
+    assert "a loss of" in found.text
+
+
+def test_the_overview_fits_a_part_of_the_path_and_the_page_agrees():
+    study, _ = found_in(loans([1.2, 0.9, *[0] * 8], 3000))
+    fit = study.scope().fit
+    quick = study.cache.get(selection.choice, fit, "shap")
+    steps = study.cache.get(selection.selection, fit, "shap", "no_loss").steps
+    assert len(quick.path.fitted) <= 10
+    assert steps.features[steps.loss_bound < 0.005].min() == len(quick.selected) == 2

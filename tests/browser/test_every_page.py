@@ -80,7 +80,7 @@ def test_five_visitors_at_once_each_get_their_own_result(browser, address, tmp_p
         for page in pages:
             page.get_by_role("button", name=name, exact=True).click()
     for page in pages:
-        expect(page.get_by_text("ranks borrowers best")).to_be_visible(timeout=120_000)
+        expect(page.get_by_text("a test AUC of")).to_be_visible(timeout=120_000)
         page.get_by_role("link", name="Performance drivers").click()
     for page, auc in zip(pages, expected, strict=True):
         expect(page.get_by_text(f"from 0.500 to {auc:.3f}")).to_be_visible(timeout=120_000)

@@ -28,7 +28,7 @@ def test_from_a_file_to_a_force_plot(page, address, tmp_path):
     expect(page.get_by_text("900 rows and 9 features")).to_be_visible()
     press(page, "Use this table")
     press(page, "Train")
-    expect(page.get_by_text("ranks borrowers best")).to_be_visible()
+    expect(page.get_by_text("a test AUC of")).to_be_visible()
     choose(page, "Model", "Logit")
 
     visit(page, "Performance drivers")

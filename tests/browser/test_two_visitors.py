@@ -71,7 +71,7 @@ def trained(page, address, folder):
     upload(page, folder / "loans.csv")
     press(page, "Use this table")
     press(page, "Train")
-    expect(page.get_by_text("ranks borrowers best")).to_be_visible()
+    expect(page.get_by_text("a test AUC of")).to_be_visible()
     settle(page)
     return page
 
@@ -192,9 +192,9 @@ def test_cancel_in_one_tab_and_the_way_back(page, guest, address, folder):
     press(page, "Use this table")
     expect(headline(page)).to_contain_text("Ready to train")
     go(guest, f"{address}/models?study={first}")
-    expect(headline(guest)).to_contain_text("ranks borrowers best")
+    expect(headline(guest)).to_contain_text("a test AUC of")
     in_study_menu(page, "3 features, 3 models")
-    expect(headline(page)).to_contain_text("ranks borrowers best")
+    expect(headline(page)).to_contain_text("a test AUC of")
     assert key(page) == first
 
 

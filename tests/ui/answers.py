@@ -77,6 +77,9 @@ def models(app, study):
     scores = pd.Series({name: main_score(study, fit, test) for name, fit in fits.items()})
     best, rival = scores.sort_values(ascending=False).index
     says(headline(app), best, f"{scores[best]:.3f}", f"{scores[rival]:.3f}", rival)
+    pair = table_with(app, "Verdict").iloc[0]
+    assert list(pair[:3]) == [best, rival, pytest.approx(scores[best] - scores[rival])]
+    assert ("No model is clearly best" in headline(app)) == (pair["Verdict"] != "Clear lead")
     board = table_with(app, "Score").set_index("Score")
     shown = board.loc["R²" if study.book.continuous else "AUC", list(fits)]
     assert shown.to_dict() == pytest.approx(scores.to_dict())
@@ -239,12 +242,21 @@ def validation(app, study):
 
 
 def selection(app, study):
-    fit, train = study.scope().fit, study.book.train
-    found = xper.select_features(fit.model.kind, train.X, train.y, **fit.model.settings)
-    kept, count = len(found.selected), train.X.shape[1]
-    scores = found.steps.set_index("features")["mse" if study.book.continuous else "auc"]
-    assert kept < count
-    says(headline(app), kept, count, f"{scores[kept]:.3f}", f"{scores[count]:.3f}")
+    fit, train, test = study.scope().fit, study.book.train, study.book.test
+    kind, settings = fit.model.kind, fit.model.settings
+    found = xper.select_features(kind, train.X, train.y, rule="no_loss", **settings)
+    kept, count = [name for name in train.X if name in found.selected], train.X.shape[1]
+    score = r2_score if study.book.continuous else roc_auc_score
+    if len(kept) < count:
+        small = xper.train(kind, train.X[kept], train.y, **settings).predict(test.X)
+        scores = main_score(study, fit, test), score(test.y, small)
+        says(headline(app), len(kept), count, *(f"{value:.3f}" for value in scores))
+    else:
+        says(headline(app), "too few" if found.status == "too few rows" else "weakest", count)
+    np.testing.assert_allclose(table_with(app, "Loss")["Loss"], found.steps.loss)
+    next(box for box in app.selectbox if box.label == "Rule").set_value("paper").run()
+    by_paper = xper.select_features(kind, train.X, train.y, **settings).selected
+    says(headline(app), "paper's rule", len(by_paper), count)
 
 
 def robustness(app, study):

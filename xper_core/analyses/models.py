@@ -1,8 +1,6 @@
 """Which model is best, whether the difference is real, and what the cut-off does."""
 
-from dataclasses import dataclass
-from itertools import combinations, product
-from typing import Literal
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -16,12 +14,14 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED
 from xper_core.study.settings import Lineup, Payoffs, Policy
+from xper_core.validation.contest import Contest, compare
 from xper_core.validation.cross_validation import held_out
-from xper_core.validation.paired_tests import PairedTest, auc_with_error, paired_test
+from xper_core.validation.leads import Standing, against_chance
+from xper_core.validation.paired_tests import auc_with_error
 
 _RESAMPLES = 100
 _RESAMPLE_ROWS = 5000
-_SIMPLE = ("logit", "linear", "imported logit")
+_SIMPLE = ("logit", "probit", "linear", "imported logit")
 
 
 def ranked(cache: Cache, lineup: Lineup) -> Lineup:
@@ -29,45 +29,16 @@ def ranked(cache: Cache, lineup: Lineup) -> Lineup:
     return tuple(sorted(lineup, key=lambda entry: -cache.get(main_test_score, entry[0])))
 
 
-def lead(cache: Cache, first: FittedModel, second: FittedModel) -> PairedTest:
+def standing(cache: Cache, fit: FittedModel) -> Standing:
+    """Whether one model beats chance on the test rows."""
     test = cache.book.test
-    return paired_test(test.y, first.on(test), second.on(test), test.weights)
-
-
-@dataclass(frozen=True)
-class Contest:
-    """The best model against the best simple one or, failing that, the runner-up."""
-
-    status: Literal["alone", "simple is best", "real lead", "could be chance"]
-    best: str
-    score: float
-    rival: str = ""
-    rival_score: float = np.nan
-    p_value: float = np.nan
+    return against_chance(test.y, fit.on(test), test.weights)
 
 
 def contest(cache: Cache, lineup: Lineup) -> Contest:
-    best, *others = (fit for fit, _ in ranked(cache, lineup))
-    top = cache.get(main_test_score, best)
-    if not others:
-        return Contest("alone", best.name, top)
-    rival = next((fit for fit in others if fit.model.kind in _SIMPLE), others[0])
-    p_value = cache.get(lead, best, rival).p_value
-    evidence = (best.name, top, rival.name, cache.get(main_test_score, rival), p_value)
-    if best.model.kind in _SIMPLE:
-        return Contest("simple is best", *evidence)
-    return Contest("real lead" if p_value < 0.05 else "could be chance", *evidence)
-
-
-def paired_leads(cache: Cache, lineup: Lineup) -> pd.DataFrame:
-    """The paired test of every two models, the better one first, and whether its lead is `real`."""
-    lines = []
-    for (first, _), (second, _) in combinations(lineup, 2):
-        test = cache.get(lead, first, second)
-        better, worse = (first, second) if test.z >= 0 else (second, first)
-        lines.append((better.name, worse.name, abs(test.difference), abs(test.z), test.p_value))
-    table = pd.DataFrame(lines, columns=["model", "against", "lead", "z", "p_value"])
-    return table.assign(real=table["p_value"] < 0.05)
+    test = cache.book.test
+    simple = [fit.name for fit, _ in lineup if fit.model.kind in _SIMPLE]
+    return compare(test.y, {fit.name: fit.on(test) for fit, _ in lineup}, test.weights, simple)
 
 
 def margins(cache: Cache, fit: FittedModel, policy: Policy) -> pd.Series:
@@ -137,20 +108,21 @@ def cutoff_curve(cache: Cache, fit: FittedModel, payoffs: Payoffs) -> pd.DataFra
     test = cache.book.test
     pds = fit.on(test)
     money = metric_arguments(cache.book, test, Policy(0.5, payoffs))
-    curve = roc(test.y, pds, test.weights)
-    bad = test.weights @ test.y
+    weights = cache.book.weights[test.X.index].to_numpy()
+    curve = roc(test.y, pds, weights)
+    bad, everyone = weights @ test.y, weights.sum()
     safest_first = np.argsort(pds)
-    earned = test.weights * ((1 - test.y) * money["gain"] - test.y * money["loss"])
+    earned = weights * ((1 - test.y) * money["gain"] - test.y * money["loss"])
     approved = np.searchsorted(pds[safest_first], curve.cutoffs, "right")
     table = pd.DataFrame(
         {
             "cutoff": curve.cutoffs,
             "bad_refused": curve.caught * bad,
-            "good_refused": curve.false_alarms * (len(pds) - bad),
-            "profit": np.r_[0, earned[safest_first].cumsum()][approved] / len(pds),
+            "good_refused": curve.false_alarms * (everyone - bad),
+            "profit": np.r_[0, earned[safest_first].cumsum()][approved] / everyone,
         }
     )
-    return table.assign(approval_rate=1 - (table["bad_refused"] + table["good_refused"]) / len(pds))
+    return table.assign(approval_rate=1 - (table["bad_refused"] + table["good_refused"]) / everyone)
 
 
 def at_cutoff(curve: pd.DataFrame, cutoff: float) -> pd.Series:
@@ -159,6 +131,7 @@ def at_cutoff(curve: pd.DataFrame, cutoff: float) -> pd.Series:
 
 def break_even(book: Book, payoffs: Payoffs) -> float:
     """The PD at which the average gain and the average loss cancel."""
-    money = metric_arguments(book, book.test, Policy(0.5, payoffs))
-    gain, loss = np.mean(money["gain"]), np.mean(money["loss"])
+    test = book.test
+    money = metric_arguments(book, test, Policy(0.5, payoffs))
+    gain, loss = np.mean(test.weights * money["gain"]), np.mean(test.weights * money["loss"])
     return float(np.clip(gain / (gain + loss), 0, 1)) if gain + loss else 0.5

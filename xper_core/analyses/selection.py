@@ -1,33 +1,30 @@
 """Can the model be simpler?"""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
+from xper_core import progress
 from xper_core.analyses.metrics import main_test_score
-from xper_core.analyses.models import lead
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED, fit_model
-from xper_core.validation.selection import LEVEL, Selection, eliminate
+from xper_core.validation.leads import Lead, lead_over
+from xper_core.validation.no_loss import MARGIN
+from xper_core.validation.selection import Search, Selection, eliminate, search, whole_path
 
-_NOTABLE_LOSS = 0.025
+
+def choice(cache: Cache, fit: FittedModel, order: str) -> Search:
+    """The no-loss rule's answer, from as few fits as it takes."""
+    return search(fit.recipe, cache.book.train.at_most(MOST_REFITTED), order, seed=0)
 
 
-def selection(cache: Cache, fit: FittedModel, order: str) -> Selection:
+def selection(cache: Cache, fit: FittedModel, order: str, rule: str) -> Selection:
+    """A rule's answer with every step of the path."""
     recipe, train = fit.recipe, cache.book.train.at_most(MOST_REFITTED)
-    found = eliminate(recipe, train, order, seed=0)
+    if rule == "paper":
+        found = eliminate(recipe, train, order, seed=0)
+    else:
+        found = whole_path(cache.get(choice, fit, order))
     return replace(found, description=f"{train}: {found.description}")
-
-
-def verdict(found: Selection) -> Literal["all needed", "losses add up", "fewer will do"]:
-    steps = found.steps
-    if len(found.selected) == len(steps):
-        return "all needed"
-    chosen, metric = steps[steps["selected"]].iloc[0], steps.columns[2]
-    loss = (chosen[metric] / steps[metric][0] - 1) * (-1 if metric == "auc" else 1)
-    # A small book cannot prove even a large loss.
-    allowed = 0 if chosen["p_full"] < LEVEL else _NOTABLE_LOSS
-    return "losses add up" if loss > allowed else "fewer will do"
 
 
 def smaller(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> FittedModel:
@@ -38,13 +35,48 @@ def smaller(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> Fitted
 
 @dataclass(frozen=True)
 class Trial:
-    """The smaller model's test score against the full one's."""
+    """The full model's test score, and what a smaller model loses of it."""
 
-    smaller: float
     full: float
-    p_value: float
+    loss: Lead
+
+    @property
+    def contradicts(self) -> bool:
+        """Whether the loss is over the margin and beyond chance, or else over twice the margin."""
+        return self.loss.size > (MARGIN if self.loss.at_least > 0 else 2 * MARGIN)
 
 
-def trial(cache: Cache, fit: FittedModel, small: FittedModel) -> Trial:
-    own, full = cache.get(main_test_score, small), cache.get(main_test_score, fit)
-    return Trial(own, full, cache.get(lead, small, fit).p_value)
+def trial(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> Trial:
+    """It takes one fit, where `smaller` takes three more for the cut-off."""
+    train, test = cache.book.train, cache.book.test
+    with progress.stage(0, 1, "Trying the smaller model on the test sample"):
+        model = replace(fit.recipe, features=features)(train.X, train.y, train.weights)
+    loss = lead_over(test.y, fit.on(test), model.predict(test.X), test.weights)
+    return Trial(cache.get(main_test_score, fit), loss)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a rule keeps of the `ranked` features, and the test of that model if it is smaller.
+
+    `status` is that of `Selection`, or "not confirmed" if the test sample speaks against the choice.
+    """
+
+    status: str
+    ranked: tuple[str, ...]
+    kept: int
+    trial: Trial | None
+
+
+def verdict(cache: Cache, fit: FittedModel, order: str, rule: str) -> Verdict:
+    found: Search | Selection
+    with progress.stage(0, 0.9):
+        if rule == "paper":
+            found = cache.get(selection, fit, order, rule)
+        else:
+            found = cache.get(choice, fit, order)
+    ranked, kept = tuple(map(str, found.importance.index)), len(found.selected)
+    with progress.stage(0.9, 1):
+        tried = cache.get(trial, fit, ranked[:kept]) if kept < len(ranked) else None
+    doubted = found.status == "fewer will do" and tried is not None and tried.contradicts
+    return Verdict("not confirmed" if doubted else found.status, ranked, kept, tried)

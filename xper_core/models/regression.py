@@ -63,7 +63,11 @@ def fit_linear(task: Task) -> Fitted:
     weighted = design.matrix * root[:, None]
     beta, _, rank, _ = np.linalg.lstsq(weighted, task.y * root)
     variance = ((weighted @ beta - task.y * root) ** 2).sum() / max(len(root) - rank, 1)
-    covariance = variance * np.linalg.pinv(weighted.T @ weighted, hermitian=True)
+    inverse = np.linalg.pinv(weighted.T @ weighted, hermitian=True)
+    covariance = variance * inverse
+    if np.ptp(task.weights):
+        pull = task.weights * (task.y - design.matrix @ beta)
+        covariance = _sandwich(inverse, design.matrix * pull[:, None])
     return estimated(task, design, IDENTITY, beta, covariance)
 
 
@@ -79,10 +83,29 @@ def fit_binary(link: Link, task: Task, *, ridge: float) -> Fitted:
             "Some features repeat each other or separate the outcomes, so no plain fit exists. "
             "A small ridge penalty keeps the coefficients finite."
         )
-        found = maximise(design.matrix, task, link, _RIDGE * shrunk)
+        ridge = _RIDGE
+        found = maximise(design.matrix, task, link, ridge * shrunk)
     assert found is not None
-    fitted = estimated(task, design, link, found.beta, np.linalg.inv(found.information))
+    covariance = inverse = np.linalg.inv(found.information)
+    if np.ptp(task.weights):
+        pull = _pull(task, *link.logarithms(design.matrix @ found.beta))
+        covariance = _sandwich(inverse, design.matrix * pull[:, None])
+        covariance += inverse @ (ridge * shrunk) @ inverse
+    fitted = estimated(task, design, link, found.beta, covariance)
     return replace(fitted, notes=tuple(notes))
+
+
+def _sandwich(inverse: Array, gradients: Array) -> Array:
+    """The covariance under sampling weights, from each row's weighted gradient: (rows, terms)."""
+    return inverse @ (gradients.T @ gradients) @ inverse
+
+
+def _pull(task: Task, log_bad: Array, log_good: Array, log_slope: Array) -> Array:
+    """(rows,): the slope of each row's weighted log-likelihood by its score."""
+    bad = task.y == 1
+    return (
+        np.exp(log_slope - np.where(bad, log_bad, log_good)) * np.where(bad, 1, -1) * task.weights
+    )
 
 
 def estimated(task: Task, design: Design, link: Link, beta: Array, covariance: Array) -> Fitted:
@@ -128,11 +151,7 @@ def maximise(
         information = rooted.T @ rooted + penalty
         if not penalised and not np.linalg.cond(information) < 1e10:
             return None
-        # (rows,): the slope of each row's weighted log-likelihood by its score.
-        pull = np.exp(log_slope - np.where(bad, log_bad, log_good)) * np.where(
-            bad, weights, -weights
-        )
-        gradient = design.T @ pull - penalty @ beta
+        gradient = design.T @ _pull(task, log_bad, log_good, log_slope) - penalty @ beta
         step = np.linalg.solve(information, gradient)
         # Under separation the gain vanishes but the step does not, so a plain fit goes by the step.
         converged = gradient @ step < 1e-6 if penalised else np.abs(step).max() < 1e-7

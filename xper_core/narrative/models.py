@@ -2,26 +2,44 @@
 
 import pandas as pd
 
-from xper_core.analyses.models import Contest
 from xper_core.data.book import Book
-from xper_core.narrative.tables import Table, p_value
+from xper_core.narrative.tables import Table
+from xper_core.text import joined
+from xper_core.validation.contest import LEAD_THAT_MATTERS, Contest
 from xper_core.validation.scores import SCORE_LABELS
 
 
 def contest_sentence(book: Book, found: Contest) -> str:
-    reached = f"a test {SCORE_LABELS[book.metric]} of {found.score:.3f}"
+    """Every form holds the words "test AUC", or "test R²"."""
+    name, scores, label = found.named, found.scores, SCORE_LABELS[book.metric]
+    reached = f"a test {label} of {scores[name]:z.3f}"
     if found.status == "alone":
-        return f"{found.best} reaches {reached}."
-    verdict = {
-        "simple is best": "A more complex model brings nothing here.",
-        "real lead": f"The lead is real ({p_value(found.p_value)}).",
-        "could be chance": f"The lead could be chance ({p_value(found.p_value)}).",
-    }[found.status]
-    does = "predicts" if book.continuous else "ranks borrowers"
-    return (
-        f"{found.best} {does} best, with {reached} against {found.rival_score:.3f} for "
-        f"{found.rival}. {verdict}"
-    )
+        return f"{name} reaches {reached}."
+    if found.status in ("chance", "slight") and len(scores) == 1:
+        doubt = "is not shown to beat" if found.status == "chance" else "is little better than"
+        return f"{name} {doubt} chance, with {reached}."
+    if found.status == "chance":
+        return f"No model is shown to beat chance. At the top, {name} has {reached}."
+    if found.status == "slight":
+        return f"No model does much better than chance. At the top, {name} has {reached}."
+    figures = f"{reached} against {scores[found.rival]:z.3f} for {found.rival}"
+    if found.status == "clear best":
+        does = "predicts" if book.continuous else "ranks borrowers"
+        over = " over every other model" if len(scores) > 2 else ""
+        return f"{name} {does} best, with {figures}. Its lead{over} is beyond chance."
+    if found.status == "simple is enough":
+        return (
+            f"{name} has {figures}. The more complex models tried add less than "
+            f"{LEAD_THAT_MATTERS}, if anything."
+        )
+    tie = f"No model is clearly best: {name} has {figures}."
+    if not found.behind:
+        return tie
+    beaten = f"{len(found.behind)} other models"
+    if len(found.behind) <= 2:
+        beaten = joined(f"{other} ({scores[other]:z.3f})" for other in found.behind)
+    who = "Both are" if found.both else f"{name} is"
+    return f"{tie} {who} clearly ahead of {beaten}."
 
 
 def leaderboard_table(board: pd.DataFrame) -> Table:
@@ -30,11 +48,31 @@ def leaderboard_table(board: pd.DataFrame) -> Table:
     return Table("Test scores", frame.reset_index(names="Score"))
 
 
-def leads_table(book: Book, leads: pd.DataFrame) -> Table:
-    lead = "Lead in MSE" if book.continuous else "Lead in AUC"
-    frame = leads.assign(real=leads["real"].map({True: "real", False: "could be chance"}))
-    names = ["Model", "Against", lead, "z", "p-value", "The lead is"]
-    return Table("Paired tests", frame.set_axis(names, axis=1), {"z": "%.2f"})
+def leads_table(book: Book, found: Contest) -> Table:
+    verdicts = {
+        "clear": "Clear lead",
+        "small": "Real, but small",
+        "chance": "Could be chance",
+        "too few rows": "Too few rows to tell",
+    }
+    frame = found.pairs.assign(verdict=found.pairs["verdict"].map(verdicts))
+    lead = f"Lead in {SCORE_LABELS[book.metric]}"
+    names = ["Model", "Against", lead, "Standard error", "Adjusted p-value", "Verdict"]
+    formats = dict.fromkeys(names[2:5], "%.4f")
+    return Table("Paired tests", frame.set_axis(names, axis=1), formats)
+
+
+def leads_note(book: Book) -> str:
+    test = "Diebold and Mariano's test" if book.continuous else "DeLong's test"
+    return (
+        f"{test}, with Holm's allowance for the number of pairs. A clear lead is beyond chance, and "
+        f"{LEAD_THAT_MATTERS} or more."
+    )
+
+
+COEFFICIENT_NOTE = (
+    "Each p-value is for one term alone: of twenty useless terms, about one falls under 0.05."
+)
 
 
 def coefficient_table(coefficients: pd.DataFrame) -> Table:

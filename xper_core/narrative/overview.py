@@ -6,14 +6,24 @@ from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
 from xper_core.narrative.tables import Card
 from xper_core.text import shown
+from xper_core.validation.leads import Standing
 
 
-def lead_sentence(book: Book, model: str, test: pd.Series) -> str:
+def lead_sentence(book: Book, model: str, test: pd.Series, standing: Standing) -> str:
+    target = book.roles.target
+    if book.continuous and not test["r2"] > 0:
+        return f"On the test sample, {model} predicts {target} no better than its mean does."
     if book.continuous:
-        return f"{model} explains {test['r2']:z.0%} of the variance of {book.roles.target}."
-    return (
-        f"Given one bad and one good case, {model} picks the bad one {test['auc']:.0%} of the time."
-    )
+        figure = f"{model} explains {test['r2']:.0%} of the variance of {target}."
+    else:
+        figure = f"Given one bad and one good case, {model} picks the bad one {test['auc']:.0%} of the time."
+    caution = {
+        "useful": "",
+        "slight": " That is little better than chance.",
+        "could be chance": " That could be pure chance.",
+        "worse": " That is worse than a coin toss.",
+    }
+    return figure + caution[standing]
 
 
 def cards(book: Book, test: pd.Series) -> list[Card]:

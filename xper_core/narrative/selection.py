@@ -1,28 +1,54 @@
 """Whether the model can be simpler, in words."""
 
-from xper_core.analyses.selection import Trial
-from xper_core.narrative.tables import Table, p_value
-from xper_core.text import amount
+from xper_core.analyses.selection import Trial, Verdict
+from xper_core.narrative.tables import Table
+from xper_core.validation.no_loss import MARGIN
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import Selection
 
 
-def selection_sentence(found: Selection, verdict: str) -> str:
-    steps, kept = found.steps, len(found.selected)
-    if verdict == "all needed":
-        return f"All {len(steps)} features are needed: dropping even the weakest costs performance."
-    metric = steps.columns[2]
-    full, chosen = steps[metric][0], steps.loc[steps["selected"], metric].iloc[0]
-    figures = (
-        f"a validation {SCORE_LABELS[metric]} of {amount(chosen, full)} against "
-        f"{amount(full, full)} with all"
-    )
-    if verdict == "losses add up":
+def selection_sentence(found: Verdict, metric: str) -> str:
+    kept, total, score = found.kept, len(found.ranked), SCORE_LABELS[metric]
+    claim = {
+        "fewer will do": f"The model can do with {kept} of its {total} features.",
+        "not confirmed": (
+            f"The training rows suggest {kept} of the {total} features, which the test sample "
+            "does not confirm."
+        ),
+        "weakest counts": (
+            f"Even the weakest of the {total} features, {found.ranked[-1]}, adds to the {score}."
+        ),
+        "too few rows": (
+            f"The rows are too few to show whether any of the {total} features can go without loss."
+        ),
+        "no signal": (
+            "The model is not shown to beat chance on held-out training rows, so no features are "
+            "singled out."
+        ),
+        "one feature": "The model has only one feature.",
+        "paper": f"The paper's rule keeps {kept} of the {total} features.",
+    }[found.status]
+    return claim if found.trial is None else f"{claim} {trial_sentence(found.trial, metric)}"
+
+
+def trial_sentence(found: Trial, metric: str) -> str:
+    # The loss is that between the figures as they are printed, so that a reader's sum agrees.
+    full, small = round(found.full, 3), round(found.full - found.loss.size, 3)
+    change = f"a {'loss' if small <= full else 'gain'} of {abs(full - small):.3f}"
+    return f"The test {SCORE_LABELS[metric]} goes from {full:z.3f} to {small:z.3f}, {change}."
+
+
+def rule_note(rule: str, metric: str) -> str:
+    if rule == "paper":
         return (
-            f"Elimination stops at {kept} of {len(steps)} features, but the small losses "
-            f"add up: {figures}."
+            "The paper's rule stops before the first significant fall (p < 0.05), on one part of the "
+            "training rows. Where it stops depends much on chance, and small losses can add up."
         )
-    return f"The model can do with {kept} of its {len(steps)} features: {figures}."
+    return (
+        f"The rule keeps the smallest model that is shown, with 95% confidence, to lose less than {MARGIN} "
+        f"of {SCORE_LABELS[metric]} on held-out training rows. More rows might show that fewer features "
+        "will do. The test sample plays no part in the choice."
+    )
 
 
 def step_table(found: Selection) -> Table:
@@ -31,14 +57,12 @@ def step_table(found: Selection) -> Table:
         "dropped": "Just dropped",
         "p_previous": "p against previous",
         "p_full": "p against full",
+        "loss": "Loss",
+        "loss_bound": "Loss at most (95%)",
         "selected": "Stop here",
         **SCORE_LABELS,
     }
-    return Table("Selection steps", found.steps.rename(columns=names))
-
-
-def trial_sentence(found: Trial, metric: str, model: str) -> str:
-    return (
-        f"On the test sample, which played no part in the choice, its {SCORE_LABELS[metric]} is "
-        f"{found.smaller:.3f} against {found.full:.3f} for {model} ({p_value(found.p_value)})."
-    )
+    unused = [] if found.status == "paper" else ["p_previous", "p_full"]
+    frame = found.steps.drop(columns=unused).rename(columns=names)
+    formats = {names[key]: "%.4f" for key in ("loss", "loss_bound") if key in found.steps}
+    return Table("Selection steps", frame, formats)

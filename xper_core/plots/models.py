@@ -111,20 +111,36 @@ def pd_histogram(
     )
 
 
+def decile_means(predicted: Array, rows: Sample) -> tuple[Array, Array]:
+    """The mean prediction and outcome in ten groups of equal weight, the lowest predictions first.
+
+    Equal predictions are pooled, and those on an edge are shared between its two groups.
+    """
+    level = np.unique(predicted, return_inverse=True)[1]
+
+    def running(values: Array) -> Array:
+        return np.r_[0, np.bincount(level, values).cumsum()]
+
+    mass = running(rows.weights)
+    edges = np.linspace(0, mass[-1], min(10, len(predicted)) + 1)
+    x, y = (
+        np.diff(np.interp(edges, mass, running(rows.weights * values))) / np.diff(edges)
+        for values in (predicted, rows.y)
+    )
+    return x, y
+
+
 def fit_by_decile(
     predictions: Mapping[str, Array], rows: Sample, units: Units, actual: str
 ) -> go.Figure:
     """Mean outcome against mean prediction in ten equal groups, for each model."""
     figure, reach = go.Figure(), []
     for number, (name, predicted) in enumerate(predictions.items()):
-        groups = np.array_split(np.argsort(predicted, kind="stable"), min(10, len(predicted)))
-        x, y = (
-            [np.average(v[g], weights=rows.weights[g]) for g in groups] for v in (predicted, rows.y)
-        )
+        x, y = decile_means(predicted, rows)
         figure.add_scatter(
             x=x, y=y, mode="lines+markers", name=plain(name), line_color=colour(number)
         )
-        reach += x
+        reach += list(x)
     ends = [min(reach), max(reach)]
     line = {"color": GREY, "dash": "dash"}
     figure.add_scatter(x=ends, y=ends, mode="lines", line=line, name="Perfect", hoverinfo="skip")
@@ -249,7 +265,9 @@ def inside_bars(model: Model, sample: object) -> go.Figure:
     assert model.coefficients is not None
     z = model.coefficients["z"].iloc[1:].dropna()
     strongest = z[z.abs().nlargest(20).index].to_frame()
-    return paired_bars(strongest, "The firmest terms", "Coefficient in standard errors (z)", sample)
+    return paired_bars(
+        strongest, "Terms by their distance from zero", "Coefficient in standard errors (z)", sample
+    )
 
 
 def lead_interval(test: PairedTest) -> go.Figure:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.analyses.metrics import scores
+from xper_core.analyses.models import standing
 from xper_core.errors import InputError, NotApplicable, require_choice
 from xper_core.narrative import overview
 from xper_core.narrative.tables import Card, Table
@@ -52,7 +53,7 @@ def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
     return Document(
         f"Model report: {fit.name}",
         f"{book.source.name}, {len(book.X):,} rows. {date.today():%d %B %Y}.",
-        overview.lead_sentence(book, fit.name, test),
+        overview.lead_sentence(book, fit.name, test, cache.get(standing, fit)),
         overview.cards(book, test),
         [Section("", front)],
         [*sections, Section("Record", [record(book, scope, decomposition.description)])],

@@ -1,7 +1,6 @@
 """Which model is best."""
 
 from collections.abc import Iterator
-from typing import Literal
 
 import pandas as pd
 
@@ -16,13 +15,13 @@ from xper_core.study.settings import Scope
 
 def finding(cache: Cache, scope: Scope) -> Finding:
     found = cache.get(models.contest, scope.lineup)
-    status: Literal["found", "none"] = "found" if found.status == "real lead" else "none"
-    return Finding(status, words.contest_sentence(cache.book, found))
+    return Finding("found" if found.behind else "none", words.contest_sentence(cache.book, found))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, lineup = cache.book, models.ranked(cache, scope.lineup)
-    yield words.contest_sentence(book, cache.get(models.contest, scope.lineup))
+    contest = cache.get(models.contest, scope.lineup)
+    yield words.contest_sentence(book, contest)
     pds = {fit.name: fit.on(book.test) for fit, _ in lineup}
     if book.continuous:
         yield fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize())
@@ -32,9 +31,12 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield words.leaderboard_table(cache.get(models.leaderboard, scope.lineup))
     yield "The columns marked ± give the 95% interval."
     if len(lineup) > 1:
-        yield words.leads_table(book, cache.get(models.paired_leads, lineup))
+        yield words.leads_table(book, contest)
+        yield words.leads_note(book)
     if scope.fit.model.coefficients is not None:
         yield words.coefficient_table(scope.fit.model.coefficients)
+        if "p" in scope.fit.model.coefficients:
+            yield words.COEFFICIENT_NOTE
     borrowers = {"Borrower": book.ids, "Sample": book.part, "Outcome": book.y}
     predictions = {fit.name: fit.predictions for fit, _ in lineup}
     yield Table("Predictions", pd.DataFrame(borrowers | predictions), printed=0)

@@ -10,26 +10,24 @@ from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 
 
-def sentence(cache: Cache, scope: Scope) -> str:
-    found = cache.get(selection.selection, scope.fit, "shap")
-    return words.selection_sentence(found, selection.verdict(found))
-
-
 def finding(cache: Cache, scope: Scope) -> Finding:
-    return Finding("found", sentence(cache, scope))
+    found = cache.get(selection.verdict, scope.fit, "shap", "no_loss")
+    text = words.selection_sentence(found, cache.book.metric)
+    named = found.ranked[-1:] if found.status == "weakest counts" else ()
+    return Finding("found" if found.status == "fewer will do" else "none", text, named)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
-    found = cache.get(selection.selection, scope.fit, "shap")
-    yield sentence(cache, scope)
+    yield finding(cache, scope).text
+    found = cache.get(selection.selection, scope.fit, "shap", "no_loss")
     yield selection_path(found)
     yield words.step_table(found)
+    yield words.rule_note("no_loss", cache.book.metric)
 
 
 def ahead(cache: Cache, scope: Scope) -> None:
-    kept = cache.get(selection.selection, scope.fit, "shap").selected
-    if len(kept) < len(scope.fit.model.features):
-        cache.get(selection.smaller, scope.fit, tuple(map(str, kept)))
+    cache.get(selection.verdict, scope.fit, "shap", "no_loss")
+    cache.get(selection.selection, scope.fit, "shap", "no_loss")
 
 
 CONTENT = Content(blocks, Summary(finding, "Could it be simpler?", cost=5), ahead)

@@ -90,10 +90,15 @@ def add_tuned(study: Study, fit: FittedModel, search: str, seconds: float) -> st
     with progress.stage(0.9, 1):
         tuned = fit_model(book, found.best, f"{fit.name.removesuffix(', tuned')}, tuned")
     scores = found.trials["score"]
-    note = (
-        f"A {search} search tried {len(scores)} of {found.possible} settings on the {sample}. The best has "
-        f"an out-of-fold {SCORE_LABELS[book.metric]} of {scores.max():.4f}, against {scores[0]:.4f} before."
-    )
+    scored = f"an out-of-fold {SCORE_LABELS[book.metric]} of {scores.max():.4f}"
+    note = f"A {search} search tried {len(scores)} of {found.possible} settings on the {sample}. "
+    if scores.max() > scores[0]:
+        note += (
+            f"The highest has {scored}, against {scores[0]:.4f} before. Luck flatters the highest of "
+            "several trials, so this proves no gain: the paired tests on the test sample judge that."
+        )
+    else:
+        note += f"The settings stay as they were, with {scored}."
     model = replace(tuned.model, notes=(note, *tuned.model.notes))
     study.add(replace(tuned, model=model, trials=found.trials))
     return tuned.name

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from xper_core.arrays import Array, PerRow, is_binary, per_row, row_weights
+from xper_core.arrays import Array, PerRow, is_binary, per_row, require_two_classes, row_weights
+from xper_core.evidence import mean_and_error
 from xper_core.validation.scores import outcome_and_scores
 
 
@@ -130,16 +131,20 @@ def delong_test(
     y, first, index = outcome_and_scores(y, scores_a, "scores_a")
     second = per_row(scores_b, index, "scores_b")
     weights = row_weights(sample_weight, index)
-    differences = _placements(y, first, weights) - _placements(y, second, weights)
-    return _tested(*_mean_and_error(y, differences, weights))
+    return _tested(*paired_difference(y, first, second, weights))
+
+
+def paired_difference(y: Array, first: Array, second: Array, weights: Array) -> tuple[float, float]:
+    """The first predictions' lead in AUC, or in mean squared error, and its standard error."""
+    if is_binary(y):
+        differences = _placements(y, first, weights) - _placements(y, second, weights)
+        return _mean_and_error(y, differences, weights)
+    mean, error = mean_and_error((y - second) ** 2 - (y - first) ** 2, weights)
+    return float(mean), float(error)
 
 
 def paired_test(y: Array, first: Array, second: Array, weights: Array) -> PairedTest:
     """DeLong's test or, for a continuous outcome, Diebold and Mariano's on squared errors."""
     if is_binary(y):
-        return delong_test(y, first, second, sample_weight=weights)
-    share = weights / weights.sum()
-    differences = (y - second) ** 2 - (y - first) ** 2
-    mean = share @ differences
-    variance = share**2 @ (differences - mean) ** 2 * len(y) / (len(y) - 1)
-    return _tested(mean, np.sqrt(variance))
+        require_two_classes(y)
+    return _tested(*paired_difference(y, first, second, weights))

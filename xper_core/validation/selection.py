@@ -13,13 +13,18 @@ from xper_core.data.book import Sample
 from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import require_choice
+from xper_core.models.model import Model
 from xper_core.models.training import Recipe
-from xper_core.validation.cross_validation import held_out
-from xper_core.validation.paired_tests import PairedTest, paired_test
+from xper_core.text import joined
+from xper_core.validation.cross_validation import FOLDS, held_out
+from xper_core.validation.no_loss import FoldPath, Status, decide, sizes
+from xper_core.validation.paired_tests import paired_test
 from xper_core.validation.scores import regression_scores, score
 
 VALIDATION_SHARE = 0.3
 LEVEL = 0.05
+# Each fold of the no-loss rule ranks the features on at most this many of its fitting rows.
+_RANKING_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +38,27 @@ class Selection:
     steps : DataFrame
         A row a model: its number of `features`, the one just `dropped`, `auc` and `h_measure` (or
         `mse` and `r2`), `p_previous` and `p_full` from two-sided paired tests against the model
-        before and the full one, and whether it is `selected`.
+        before and the full one, and whether it is `selected`. The no-loss rule adds the `loss` of
+        AUC (or R²) against the full model, and its one-sided 95% `loss_bound`.
     importance : Series
         The features' mean absolute SHAP values or their XPER values, the strongest first.
     description : str
         How many rows the models were fitted on, and judged on.
+    status : str
+        "paper" under the paper's rule. Under the no-loss rule it is "fewer will do", or says why all
+        features stay: "weakest counts", "too few rows" to tell, "no signal" if the full model is not
+        shown to beat chance, or "one feature".
     """
 
     selected: list[Hashable]
     steps: pd.DataFrame
     importance: pd.Series
     description: str
+    status: str = "paper"
 
     def __repr__(self) -> str:
-        return f"<Selection: {len(self.selected)} of {len(self.importance)} features kept>"
+        why = "" if self.status in ("paper", "fewer will do") else f", {self.status}"
+        return f"<Selection: {len(self.selected)} of {len(self.importance)} features kept{why}>"
 
 
 def select_features(
@@ -54,25 +66,30 @@ def select_features(
     X: pd.DataFrame,
     y: PerRow,
     *,
+    rule: str = "paper",
     order: str = "shap",
     sample_weight: PerRow | None = None,
     executor: cluster.Executor | None = None,
     seed: int = 0,
     **settings: object,
 ) -> Selection:
-    """Drop the weakest feature until the score falls significantly, and keep the model before that.
+    """Drop the weakest features one by one, and find how few of them the model needs.
 
     Parameters
     ----------
     kind : str
         The kind of model, as in `train`.
     X : DataFrame
-        The features. Pass training rows only: 30% of them are set aside for the tests.
+        The features. Pass training rows only: parts of them are set aside for the tests.
     y : array-like
         The outcomes: 1 for bad and 0 for good, or a continuous outcome.
+    rule : {"paper", "no_loss"}, default "paper"
+        "paper" keeps the model before the first significant fall, on 30% of the rows. "no_loss" is
+        far steadier: it keeps the smallest model that is shown, over three folds and with 95%
+        confidence, to lose less than 0.005 of the full model's AUC (or R²).
     order : {"shap", "xper"}, default "shap"
         Rank the features by mean absolute SHAP value, or by XPER value in the AUC (or R²). They are
-        ranked once, in the full model.
+        ranked in the full model, on rows that it was fitted on.
     sample_weight : array-like, optional
         A weight of zero or more for each row.
     executor : dask.distributed.Client, optional
@@ -90,14 +107,17 @@ def select_features(
     Raises
     ------
     InputError
-        If the kind, the order or a setting is unknown, or if `y` or the weights do not fit the rows.
+        If the kind, the rule, the order or a setting is unknown, or if `y` or the weights do not fit
+        the rows.
 
     Notes
     -----
-    Each model is tested against the one before it at 5%, by DeLong's test, or by Diebold and
-    Mariano's for a continuous outcome. Many small falls can add up unnoticed, so read `p_full` too.
-    Where the rule stops can vary much with the seed, and on few rows it keeps few features. Confirm
-    the choice on a test sample.
+    The paper's rule tests each model against the one before it at 5%, by DeLong's test, or by Diebold
+    and Mariano's for a continuous outcome. Many small falls can add up unnoticed, so read `p_full`
+    too. Where it stops can vary much with the seed, and on few rows it keeps few features.
+
+    On few rows the no-loss rule keeps many features, or all: read `status`. Above 24 features its
+    path drops several at a step. Under either rule, confirm the choice on a test sample.
 
     References
     ----------
@@ -117,55 +137,129 @@ def select_features(
     <Selection: 2 of 3 features kept>
     >>> selection.selected
     ['debt', 'income']
+    >>> select_features("logit", X, y, rule="no_loss").status
+    'fewer will do'
     """
+    require_choice("rule", rule, ("paper", "no_loss"))
     require_frame(X)
     rows = Sample("given", X, per_row(y, X.index, "y"), row_weights(sample_weight, X.index))
     with cluster.using(executor):
-        return eliminate(Recipe(kind, settings), rows, order, seed)
+        if rule == "paper":
+            return eliminate(Recipe(kind, settings), rows, order, seed)
+        with progress.stage(0, 0.4):
+            found = search(Recipe(kind, settings), rows, order, seed)
+        with progress.stage(0.4, 1):
+            return whole_path(found)
 
 
 def eliminate(recipe: Recipe, rows: Sample, order: str, seed: int) -> Selection:
-    """As `select_features`, for rows that are already checked."""
+    """The paper's rule, for rows that are already checked."""
     require_choice("order", order, ("shap", "xper"))
     aside = rows.set_aside(VALIDATION_SHARE, seed)
     fitting = rows.take(~aside)
     judged = rows.take(aside)
     with progress.stage(0, 0.15, "Ranking the features"):
-        importance = _importance(recipe, fitting, order, seed)
+        model = recipe(fitting.X, fitting.y, fitting.weights, seed)
+        importance = _ranked(_importance(model, fitting, order, seed), fitting)
     ranked = list(importance.index)
-    kept = [ranked[:count] for count in range(len(ranked), 0, -1)]
+    counts = list(range(len(ranked), 0, -1))
     with progress.stage(0.15, 1, "Refitting with ever fewer features"):
-        tasks = [(replace(recipe, features=tuple(features)), aside, seed) for features in kept]
-        predictions = held_out(rows, tasks)
-
-    def against(new: Array, old: Array) -> PairedTest:
-        return paired_test(judged.y, new, old, judged.weights)
-
-    previous = [against(smaller, larger) for larger, smaller in pairwise(predictions)]
-    falls = [test.z < 0 and test.p_value < LEVEL for test in previous]
-    stop = falls.index(True) if any(falls) else len(falls)
-    steps = pd.DataFrame([_scores(judged, found) for found in predictions]).reset_index(drop=True)
-    steps.insert(0, "features", [len(features) for features in kept])
-    steps.insert(1, "dropped", [None, *reversed(ranked[1:])])
-    steps["p_previous"] = [np.nan, *(test.p_value for test in previous)]
-    steps["p_full"] = [np.nan, *(against(p, predictions[0]).p_value for p in predictions[1:])]
-    steps["selected"] = steps.index == stop
+        tasks = [(replace(recipe, features=tuple(ranked[:n])), aside, seed) for n in counts]
+        steps = _steps(judged, ranked, counts, held_out(rows, tasks))
+    worse = steps["auc"].diff() < 0 if "auc" in steps else steps["mse"].diff() > 0
+    falls = np.flatnonzero(worse & (steps["p_previous"] < LEVEL))
+    kept = counts[falls[0] - 1] if len(falls) else 1
+    steps["selected"] = steps["features"] == kept
     description = f"fitted on {len(fitting.y):,} rows and judged on {len(judged.y):,} others"
-    return Selection(kept[stop], steps, importance, description)
+    return Selection(ranked[:kept], steps, importance, description)
 
 
-def _importance(recipe: Recipe, rows: Sample, order: str, seed: int) -> pd.Series:
-    """The strongest first. Constants come last, so that no step is left with them alone."""
-    model = recipe(rows.X, rows.y, rows.weights, seed)
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The no-loss rule's answer, with the fits that it took. `importance` is the folds' mean."""
+
+    selected: list[Hashable]
+    status: Status
+    importance: pd.Series
+    path: FoldPath
+
+
+def search(recipe: Recipe, rows: Sample, order: str, seed: int) -> Search:
+    """The no-loss rule, for rows that are already checked."""
+    require_choice("order", order, ("shap", "xper"))
+    numbers = rows.folds(FOLDS, seed)
+    folds = [numbers == number for number in np.unique(numbers)]
+
+    def full_model(left_out: Array) -> tuple[pd.Series, Array]:
+        fitting = rows.take(~left_out)
+        model = recipe(fitting.X, fitting.y, fitting.weights, seed)
+        # XPER needs the outcomes, and a part of a low-default book would hold too few defaults.
+        part = fitting.at_most(_RANKING_ROWS) if order == "shap" else fitting
+        values = _importance(model, part, order, seed, centred=True)
+        return _ranked(values, fitting), model.predict(rows.X[left_out])
+
+    with progress.stage(0, 0.4, "Ranking the features"):
+        importances, predictions = zip(*progress.each(full_model, folds), strict=True)
+    importance = _ranked(pd.concat(importances, axis=1).mean(axis=1), rows)
+    fitted = {(len(importance), fold): found for fold, found in enumerate(predictions)}
+    path = FoldPath(recipe, rows, seed, folds, [list(own.index) for own in importances], fitted)
+    with progress.stage(0.4, 1, "Refitting with fewer features"):
+        kept, status = decide(path)
+    return Search(list(importance.index[:kept]), status, importance, path)
+
+
+def whole_path(found: Search) -> Selection:
+    """Fit the models that the search could do without, to show every step."""
+    path = replace(found.path, fitted=dict(found.path.fitted))
+    counts, folds = sizes(path.total)[::-1], len(path.folds)
+    with progress.stage(0, 1, "Refitting with ever fewer features"):
+        path.fit(counts, folds)
+    predictions = [path.predictions(count, folds) for count in counts]
+    steps = _steps(path.rows, list(found.importance.index), counts, predictions)
+    losses = [path.loss(count, folds) for count in counts[1:]]
+    steps["loss"] = [np.nan, *(loss.size for loss in losses)]
+    bounds = (loss.at_most if np.isfinite(loss.error) else np.nan for loss in losses)
+    steps["loss_bound"] = [np.nan, *bounds]
+    steps["selected"] = steps["features"] == len(found.selected)
+    description = f"each row judged out of fold, in {folds} folds"
+    return Selection(found.selected, steps, found.importance, description, found.status)
+
+
+def _steps(
+    judged: Sample, ranked: list[Hashable], counts: list[int], predictions: list[Array]
+) -> pd.DataFrame:
+    """Scores and tests of the models with these falling `counts` of features."""
+
+    def p_value(new: Array, old: Array) -> float:
+        return paired_test(judged.y, new, old, judged.weights).p_value
+
+    gone = [ranked[fewer:more] for more, fewer in pairwise(counts)]
+    steps = pd.DataFrame([_scores(judged, found) for found in predictions]).reset_index(drop=True)
+    steps.insert(0, "features", counts)
+    steps.insert(1, "dropped", [None, *(joined(g) if len(g) > 1 else g[0] for g in gone)])
+    steps["p_previous"] = [np.nan, *(p_value(new, old) for old, new in pairwise(predictions))]
+    steps["p_full"] = [np.nan, *(p_value(new, predictions[0]) for new in predictions[1:])]
+    return steps
+
+
+def _importance(
+    model: Model, rows: Sample, order: str, seed: int, *, centred: bool = False
+) -> pd.Series:
+    """`centred` measures SHAP values from their weighted mean, since their own base has no weights."""
     X = rows.X[model.features]
     if order == "xper":
         metric = "auc" if is_binary(rows.y) else "r2"
-        values = decompose(model, X, rows.y, metric, sample_weight=rows.weights, seed=seed).values
-    else:
-        scale = "margin" if has_quick_margin(model, X) else "probability"
-        sizes = shap_values(model, X, scale=scale, seed=seed).values.abs()
-        values = pd.Series(np.average(sizes, axis=0, weights=rows.weights), X.columns)
-    return values.iloc[np.lexsort((-values.to_numpy(), ~varying(X)))]
+        return decompose(model, X, rows.y, metric, sample_weight=rows.weights, seed=seed).values
+    scale = "margin" if has_quick_margin(model, X) else "probability"
+    values = shap_values(model, X, scale=scale, seed=seed).values.to_numpy()
+    if centred:
+        values = values - np.average(values, axis=0, weights=rows.weights)
+    return pd.Series(np.average(np.abs(values), axis=0, weights=rows.weights), X.columns)
+
+
+def _ranked(values: pd.Series, rows: Sample) -> pd.Series:
+    """The strongest first. Constants come last, so that no step is left with them alone."""
+    return values.iloc[np.lexsort((-values.to_numpy(), ~varying(rows.X[values.index])))]
 
 
 def _scores(rows: Sample, predictions: Array) -> pd.Series:

@@ -36,11 +36,9 @@ def leaderboard(study: Study, scope: Scope) -> None:
         widgets.caption(f"On the {study.book.test}. The columns marked ± give the 95% interval.")
     widgets.table(board, rows=len(board.frame))
     if len(lineup) > 1:
-        test = "Diebold and Mariano's test" if study.book.continuous else "DeLong's test"
-        st.subheader(f"Is each lead real? {test}", anchor=False)
-        widgets.table(
-            words.leads_table(study.book, waiting.cached(study, models.paired_leads, lineup))
-        )
+        st.subheader("Is each lead real?", anchor=False)
+        widgets.table(words.leads_table(study.book, study.cache.get(models.contest, scope.lineup)))
+        widgets.caption(words.leads_note(study.book))
 
 
 def cutoff(study: Study, scope: Scope) -> None:
@@ -63,9 +61,10 @@ def _explorer(study: Study, scope: Scope) -> None:
             Card("Profit", amount(found["profit"], abs(curve["profit"]).max()), "Per applicant."),
         )
         refused = found[["good_refused", "bad_refused"]].to_numpy()
+        counted = "Test rows, weighted" if book.roles.weight else "Test rows"
         matrix = pd.DataFrame(
             {
-                "Test rows": [book.words.goods.capitalize(), book.words.bads.capitalize()],
+                counted: [book.words.goods.capitalize(), book.words.bads.capitalize()],
                 "Approved": everyone[["good_refused", "bad_refused"]].to_numpy() - refused,
                 "Refused": refused,
             }
@@ -87,6 +86,8 @@ def inside(study: Study, fit: FittedModel) -> None:
     model = fit.model
     if model.coefficients is not None:
         widgets.table(words.coefficient_table(model.coefficients), rows=20)
+        if "p" in model.coefficients:
+            widgets.caption(words.COEFFICIENT_NOTE)
     if model.smooths is not None:
         shown = widgets.paged(list(model.smooths["feature"].unique()), 12)
         widgets.chart(

@@ -1,0 +1,72 @@
+"""Models are simulated as the true risk plus noise of their own."""
+
+import numpy as np
+
+from tests.verdicts.trials import Trial
+from xper_core.validation.contest import compare
+from xper_core.validation.leads import against_chance
+
+
+def book(seed, noises, rows, slope=1.3):
+    random = np.random.default_rng(seed)
+    risk = random.normal(size=rows)
+    y = (slope * risk + random.logistic(size=rows) > 1.5).astype(float)
+    models = {f"m{n}": risk + noise * random.normal(size=rows) for n, noise in enumerate(noises)}
+    return y, models, np.ones(rows)
+
+
+def contest(seed, noises, rows, slope=1.3, simple=()):
+    return compare(*book(seed, noises, rows, slope), simple)
+
+
+def undersampled(seed, slope):
+    """All defaults, and one in ten of the others with a weight of ten."""
+    random = np.random.default_rng(seed)
+    risk = random.normal(size=4000)
+    y = (slope * risk + random.logistic(size=4000) > 3.7).astype(float)
+    kept = (y == 1) | (np.arange(4000) % 10 == 0)
+    return against_chance(y[kept], risk[kept], np.where(y[kept] == 1, 1.0, 10.0))
+
+
+TRIALS = [
+    Trial(
+        "A model beats chance",
+        "the best of four models of noise, 500 test rows",
+        lambda seed: contest(seed, [3] * 4, 500, slope=0).status != "chance",
+        "four models with an AUC of 0.63, 500 test rows",
+        lambda seed: contest(seed, [1] * 4, 500, slope=0.7).status != "chance",
+        draws=60,
+    ),
+    Trial(
+        "The Overview gives the AUC without a caution",
+        "a model of noise; some 100 defaults, the other rows undersampled",
+        lambda seed: undersampled(seed, 0) == "useful",
+        "an AUC of 0.64 on such a book",
+        lambda seed: undersampled(seed, 0.5) == "useful",
+        draws=60,
+    ),
+    Trial(
+        "One model ranks borrowers best",
+        "two equal models and a worse one, 1,500 test rows",
+        lambda seed: contest(seed, [0.4, 0.4, 1], 1500).status == "clear best",
+        "one of three models leads by 0.04 of AUC, 1,500 test rows",
+        lambda seed: contest(seed, [0, 0.55, 0.55], 1500).status == "clear best",
+        draws=60,
+    ),
+    Trial(
+        "Some pair of models has a clear lead",
+        "five equal models, 500 test rows",
+        lambda seed: (contest(seed, [0.5] * 5, 500).pairs.verdict == "clear").any(),
+        "one of four models lags by 0.08 of AUC, 1,000 test rows",
+        lambda seed: (contest(seed, [0.3, 0.3, 0.3, 1.1], 1000).pairs.verdict == "clear").any(),
+        draws=60,
+    ),
+    Trial(
+        "The more complex models add less than 0.01",
+        "the complex model adds 0.011 of AUC, 1,500 test rows",
+        lambda seed: contest(seed, [0.28, 0], 1500, simple=["m0"]).status == "simple is enough",
+        "the complex model is 0.002 worse, 1,500 test rows",
+        lambda seed: contest(seed, [0, 0.13], 1500, simple=["m0"]).status == "simple is enough",
+        draws=60,
+    ),
+]

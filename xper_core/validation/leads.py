@@ -1,0 +1,90 @@
+"""Leads in AUC or R², over another model or over chance, with the evidence that verdicts need."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from xper_core.arrays import Array, is_binary
+from xper_core.evidence import FALSE_ALARMS, two_sided_p
+from xper_core.validation.paired_tests import auc_with_error, paired_difference
+
+# With fewer rows of the rarer outcome than this, the normal approximation proves nothing.
+FEWEST_CASES = 10
+# An AUC under 0.55, or an R² under 0.01, is of little use however sure it is.
+_USEFUL_AUC, _USEFUL_R2 = 0.05, 0.01
+_ONE_SIDED = float(special.ndtri(1 - FALSE_ALARMS))
+
+Standing: TypeAlias = Literal["useful", "slight", "could be chance", "worse"]
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A difference in AUC or R². Its standard `error` is infinite where the rows are too few.
+
+    `at_least` and `at_most` are one-sided 95% bounds, and `p_value` is two-sided.
+    """
+
+    size: float
+    error: float
+
+    @property
+    def at_least(self) -> float:
+        return self.size - _ONE_SIDED * self.error
+
+    @property
+    def at_most(self) -> float:
+        return self.size + _ONE_SIDED * self.error
+
+    @property
+    def p_value(self) -> float:
+        return float(two_sided_p(np.array(self.size), np.array(self.error)))
+
+
+def lead_over(y: Array, first: Array, second: Array, weights: Array) -> Lead:
+    """The first predictions' AUC or R² less the second's. All arrays are (rows,)."""
+    if not (cases := _cases(y, weights)):
+        return Lead(0.0, np.inf)
+    size, error = paired_difference(y, first, second, weights)
+    unit = 1.0 if is_binary(y) else _variance(y, weights)
+    return Lead(size / unit, error / unit if cases >= FEWEST_CASES else np.inf)
+
+
+def against_chance(y: Array, predictions: Array, weights: Array, among: int = 1) -> Standing:
+    """How predictions fare against knowing nothing, if they are the best of `among` models."""
+    if is_binary(y):
+        lead, useful = _over_a_coin_toss(y, predictions, weights), _USEFUL_AUC
+    else:
+        mean = np.full(len(y), np.average(y, weights=weights))
+        lead, useful = lead_over(y, predictions, mean, weights), _USEFUL_R2
+    if not lead.p_value * among < FALSE_ALARMS:
+        return "could be chance"
+    if lead.size < 0:
+        return "worse"
+    return "useful" if lead.size >= useful else "slight"
+
+
+def _over_a_coin_toss(y: Array, predictions: Array, weights: Array) -> Lead:
+    """Mann and Whitney's test. Its error is that under chance, which holds for few defaults too."""
+    if not _cases(y, weights):
+        return Lead(0.0, np.inf)
+    # Under chance a row's rank, as a share, is uniform: its variance is 1/12, less for ties.
+    ties = np.bincount(np.unique(predictions, return_inverse=True)[1], weights / weights.sum())
+    if np.count_nonzero(ties) == 1:
+        return Lead(0.0, np.inf)
+    shares = (weights[y == side] / weights[y == side].sum() for side in (0, 1))
+    variance = (1 - (ties**3).sum()) / 12 * sum(share @ share for share in shares)
+    return Lead(auc_with_error(y, predictions, weights)[0] - 0.5, float(np.sqrt(variance)))
+
+
+def _cases(y: Array, weights: Array) -> int:
+    """The rows of the rarer outcome, or all rows of a continuous one. 0 if it does not vary."""
+    counted = y[weights > 0]
+    if not len(counted) or not np.ptp(counted):
+        return 0
+    return int(min(counted.sum(), (1 - counted).sum())) if is_binary(y) else len(counted)
+
+
+def _variance(y: Array, weights: Array) -> float:
+    return float(np.average((y - np.average(y, weights=weights)) ** 2, weights=weights))

@@ -1,0 +1,121 @@
+"""The smallest model that is shown, out of fold, to lose next to nothing against the full one."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from xper_core import progress
+from xper_core.arrays import Array
+from xper_core.data.book import Sample
+from xper_core.models.training import Recipe
+from xper_core.validation.cross_validation import held_out
+from xper_core.validation.leads import Lead, against_chance, lead_over
+
+# The loss of AUC, or of R², that a smaller model must be shown to stay under.
+MARGIN = 0.005
+_ONE_AT_A_TIME = 24
+# A paired error leaves out the chance in the fits themselves, and shrinks with a loss that comes out
+# low by luck. On simulated books at the margin, a third more brings false claims from 8% to 5%.
+_WIDENING = 4 / 3
+
+Status: TypeAlias = Literal[
+    "fewer will do", "weakest counts", "too few rows", "no signal", "one feature"
+]
+
+
+@dataclass(frozen=True, eq=False)
+class FoldPath:
+    """Out-of-fold predictions of ever smaller models, each fitted when it is first asked for.
+
+    A fold has flags (rows,) in `folds`, and in `rankings` the features' order in the model of the
+    other folds. So no row helps to choose the features of the model that it judges. `fitted` holds
+    a fold's predictions by (number of features, fold).
+    """
+
+    recipe: Recipe
+    rows: Sample
+    seed: int
+    folds: list[Array]
+    rankings: list[list[Hashable]]
+    fitted: dict[tuple[int, int], Array] = field(repr=False)
+
+    @property
+    def total(self) -> int:
+        return len(self.rankings[0])
+
+    def fit(self, counts: Iterable[int], folds: int) -> None:
+        """Fit the models of these sizes that the first so many folds still lack."""
+        keys = [(count, fold) for count in counts for fold in range(folds)]
+        keys = [key for key in keys if key not in self.fitted]
+        tasks = [
+            (replace(self.recipe, features=tuple(self.rankings[f][:n])), self.folds[f], self.seed)
+            for n, f in keys
+        ]
+        if tasks:
+            self.fitted.update(zip(keys, held_out(self.rows, tasks), strict=True))
+
+    def predictions(self, count: int, folds: int) -> Array:
+        """For the rows of the first so many folds, in the rows' order."""
+        self.fit([count], folds)
+        found = np.empty(len(self.rows.y))
+        for fold in range(folds):
+            found[self.folds[fold]] = self.fitted[count, fold]
+        return found[np.any(self.folds[:folds], axis=0)]
+
+    def loss(self, count: int, folds: int) -> Lead:
+        """The full model's lead over that of `count` features, in the first so many folds."""
+        judged = np.any(self.folds[:folds], axis=0)
+        full, small = self.predictions(self.total, folds), self.predictions(count, folds)
+        found = lead_over(self.rows.y[judged], full, small, self.rows.weights[judged])
+        return replace(found, error=_WIDENING * found.error)
+
+
+def sizes(total: int) -> list[int]:
+    """The path's numbers of features, rising: each one up to 24, and then an eighth more a step."""
+    found = [1]
+    while (last := found[-1]) < total:
+        step = 1 if last < _ONE_AT_A_TIME else last // 8
+        found.append(total if last == total - 1 else min(last + step, total - 1))
+    return found
+
+
+def decide(path: FoldPath) -> tuple[int, Status]:
+    """How many features to keep, and why. All of them stay unless fewer are shown to do."""
+    total, folds, rows = path.total, len(path.folds), path.rows
+    if total == 1:
+        return total, "one feature"
+    standing = against_chance(rows.y, path.predictions(total, folds), rows.weights)
+    if standing not in ("useful", "slight"):
+        return total, "no signal"
+    if (count := _smallest(path.loss, sizes(total)[:-1], folds)) is not None:
+        return count, "fewer will do"
+    loss = path.loss(total - 1, folds)
+    return total, "weakest counts" if loss.size > MARGIN and loss.at_least > 0 else "too few rows"
+
+
+def _smallest(loss: Callable[[int, int], Lead], counts: list[int], folds: int) -> int | None:
+    """The first count whose loss is shown to be under the margin, found with few fits.
+
+    Both short cuts can only pass over a model, so they never add to the false claims.
+    """
+    # Where one fold shows a clear loss, still fewer features are not worth trying.
+    low, high, halvings = 0, len(counts), len(counts).bit_length()
+    for done in range(halvings):
+        if low < high:
+            middle = (low + high) // 2
+            with progress.stage(0.4 * done / halvings, 0.4 * (done + 1) / halvings):
+                clear = loss(counts[middle], 1).at_least > MARGIN
+            low, high = (middle + 1, high) if clear else (low, middle)
+    hopeful = counts[low:]
+    for done, count in enumerate(hopeful):
+        reached = 0.4 + 0.6 * done / len(hopeful)
+        with progress.stage(reached, reached):
+            # A model that the first folds put well over the margin is spared the others.
+            early = (loss(count, part) for part in range(1, folds))
+            if any(found.size - found.error / 3 > MARGIN for found in early):
+                continue
+            if loss(count, folds).at_most < MARGIN:
+                return count
+    return None
