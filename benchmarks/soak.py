@@ -44,6 +44,7 @@ def one_visit(browser: Browser, address: str, file: Path, seed: int, pages: list
         upload(page, file)
         press(page, "Use this table")
         press(page, "Train")
+        page.get_by_role("combobox", name="Model").first.wait_for()
         visit(page, "Overview")
         own = page.get_by_test_id("stMetricValue").first.inner_text() == f"{auc:.3f}"
         for title in pages:

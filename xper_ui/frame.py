@@ -11,7 +11,7 @@ from xper_core.data.reading.context import MOST_BYTES
 from xper_core.errors import InputError, NotApplicable
 from xper_core.study.study import Study
 from xper_core.text import percent
-from xper_ui import navigation, state
+from xper_ui import navigation, state, waiting
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.offline import forbid_address_lookups
@@ -69,6 +69,10 @@ def show() -> None:
             keeping.watch(state.workspace().key)
     entered = _inside_frame.set(True)
     try:
+        # Whoever clicks Train and moves on should see its progress, and not "no model is trained".
+        if page.url_path and study and not study.models and "training" in state.desk().tasks:
+            waiting.outcome("training", list)
+            st.rerun()
         page.run()
     except NotApplicable as reason:
         st.info(text(reason))

@@ -1,5 +1,6 @@
 import re
 import threading
+import time
 import weakref
 
 import pytest
@@ -12,6 +13,7 @@ from xper_core.memory import footprint
 from xper_core.sections import drivers
 from xper_core.study.fitting import add_models
 from xper_core.study.settings import Settings
+from xper_ui.jobs import Job
 from xper_ui.sessions import SESSIONS, Sessions
 from xper_ui.workspace import Workspace
 
@@ -97,3 +99,13 @@ def test_a_guests_copy_keeps_its_results_and_cannot_touch_the_owners():
     add_models(copy, {"logit": {"ridge": 9}, "probit": {}})
     assert list(study.models) == ["Logit"]
     assert drivers.decomposition(study.cache, study.scope()) is found
+
+
+def test_a_page_that_is_opened_during_training_waits_for_the_model():
+    X, y = numeric(200)
+    space = Workspace(study_of(X.assign(bad=y), "bad", {}))
+    app = visit(study=SESSIONS.add(space))
+    space.desk(space.owner).tasks["training"] = Job(
+        lambda: time.sleep(1) or add_models(space.study, {"logit": {}})
+    )
+    assert "to lift the AUC" in words(app.switch_page("pages/drivers.py").run())

@@ -39,6 +39,7 @@ def write_model(fit: FittedModel, parts: Parts) -> Node:
         "predictions": parts.write_series(fit.predictions),
         "cutoff": float(fit.cutoff),
         "trials": table(fit.trials),
+        "held_out": None if fit.held_out is None else parts.write_series(fit.held_out),
     }
 
 
@@ -66,6 +67,7 @@ def _read_model(node: Node, parts: Parts) -> FittedModel:
         predictions=parts.read_series(node["predictions"]),
         cutoff=node["cutoff"],
         trials=table("trials"),
+        held_out=parts.read_series(node["held_out"]) if node.get("held_out") else None,
     )
 
 

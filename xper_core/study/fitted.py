@@ -18,7 +18,7 @@ class FittedModel:
 
     It is hashed by identity, so a model that is trained again is a new key in the cache.
     `trials` is the search that a tuned model came from. `held_out` is what `held_out_predictions` gave
-    during training. It is not saved, and is worked out again where it is needed.
+    during training. Older studies lack it, and then it is worked out where it is needed.
     """
 
     name: str
