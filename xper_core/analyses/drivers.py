@@ -139,7 +139,9 @@ def leaders(decomposition: Decomposition, sample: Sample | None = None) -> Leade
     named = values[distinct & (values.abs() >= max(_SMALLEST_SHARE * abs(lead), matters / 2))]
     best = shares[named.index].loc[lambda own: own > 0].nlargest(3)
     helping = best.index[: 1 + int((best.cumsum() < 0.6).sum())]
-    harming = named[named < 0].nsmallest(1).index if standing in ("better", "worse") else ()
+    # A model is also level with chance when one feature undoes what the others clearly earn.
+    can_harm = standing in ("better", "worse") or (named > 0).any()
+    harming = named[named < 0].nsmallest(1).index if can_harm else ()
     return Leaders(standing, margins, distinct, shares, tuple(helping), tuple(harming))
 
 

@@ -28,6 +28,8 @@ from xper_core.study.fitted import FittedModel
 
 MOST_NODES = 20_000
 _FEWEST_ON_A_SIDE = 20
+# Of a community's mean values without their signs, the share under which a feature counts for little.
+_SLIGHT_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +58,15 @@ class Communities:
 
     `named` is the one to name, if any stands out, and `shared` the rules that its borrowers meet.
     With `too_few` outcomes on one side of the mean, it says little that none stands out.
+    `incidental` are the features of those rules that count for little in its predictions: standardised
+    values join borrowers by a weak feature as readily as by a strong one.
     """
 
     table: pd.DataFrame
     named: int | None = None
     shared: pd.DataFrame | None = None
     too_few: bool = False
+    incidental: tuple[str, ...] = ()
 
 
 def tree(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Tree:
@@ -97,7 +102,11 @@ def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -
         return Communities(table, too_few=bool(sides.min() < _FEWEST_ON_A_SIDE))
     named = int(below[-1] if above.empty else above[0])
     shared = telling(profile(sample.X, community == named, sample.weights), 2)
-    return Communities(table, named, shared)
+    sizes = mean_values(found).loc[named].abs().rename(str)
+    slight = [
+        name for name in shared["Feature"] if sizes.get(name, 0) < _SLIGHT_SHARE * sizes.sum()
+    ]
+    return Communities(table, named, shared, incidental=tuple(slight))
 
 
 def mean_values(found: Tree) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from xper_core import progress
 from xper_core.analyses.applicants import applicant_ids, as_in_book
 from xper_core.analyses.borrower import typical, weighted_quantile
+from xper_core.analyses.drivers import beats_chance
 from xper_core.arrays import Array
 from xper_core.decomposition.applicants import ApplicantExplainer, representatives
 from xper_core.study.cache import Cache
@@ -29,7 +30,8 @@ class Yardstick:
 
     If `approved`, the first are those of the `rows` test rows that were just approved, with PDs from
     `lowest`, and the second those of all approved ones. With a continuous outcome, or a cut-off that
-    approves nobody, both describe the whole test sample.
+    approves nobody, both describe the whole test sample. The model is `informative` if it clearly beats
+    chance there.
     """
 
     shap: Array
@@ -37,6 +39,7 @@ class Yardstick:
     approved: bool
     rows: int
     lowest: float
+    informative: bool = True
 
 
 @dataclass(frozen=True)
@@ -63,9 +66,10 @@ def applicant_explainer(cache: Cache, fit: FittedModel) -> ApplicantExplainer:
 def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
     test, features = cache.book.test, fit.model.features
     X, pds, weights = test.X[features], fit.on(test), test.weights
-    approved = pds <= cutoff
+    approved, informative = pds <= cutoff, beats_chance(test, pds)
     if cache.book.continuous or not approved.any():
-        return Yardstick(np.zeros(len(features)), typical(X, weights), False, len(X), pds.min())
+        usual = typical(X, weights)
+        return Yardstick(np.zeros(len(features)), usual, False, len(X), pds.min(), informative)
     lowest = weighted_quantile(pds[approved], weights[approved], 1 - JUST_APPROVED)
     just = approved & (pds >= lowest)
     prepared = cache.get(applicant_explainer, fit)
@@ -73,7 +77,8 @@ def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
     rows, shares = representatives(pds[just], weights[just], most)
     with progress.stage(0, 1, "Looking at those just approved"):
         shap = np.einsum("i,ij->j", shares, prepared.explain(X[just].iloc[rows]))
-    return Yardstick(shap, typical(X[approved], weights[approved]), True, int(just.sum()), lowest)
+    usual = typical(X[approved], weights[approved])
+    return Yardstick(shap, usual, True, int(just.sum()), lowest, informative)
 
 
 def chosen_reasons(

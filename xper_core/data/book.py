@@ -239,9 +239,10 @@ def _in_reading_order(name: str) -> list[str]:
 def _role_notes(table: pd.DataFrame, roles: Roles, y: pd.Series) -> list[str]:
     notes = []
     if not roles.continuous:
-        notes.append(
-            f"Bad means that “{roles.target}” is {listed(roles.bad)}: {y.mean():.2%} of the outcomes."
-        )
+        share = f"{y.mean():.2%} of the outcomes"
+        if roles.weight:
+            share += f", before weighting by “{roles.weight}”"
+        notes.append(f"Bad means that “{roles.target}” is {listed(roles.bad)}: {share}.")
     if unknown := int(y.isna().sum()):
         excluded = f", or the excluded {listed(roles.excluded)}" if roles.excluded else ""
         notes.append(

@@ -50,7 +50,9 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
         return np.ones(len(y), dtype=bool), "since the model has seen none of them"
     if split.method == "random":
         chosen = stratified(y, split.test_share, split.seed)
-        how = "drawn at random within each outcome"
+        how = (
+            f"drawn at random within each {'outcome' if is_binary(y) else 'decile of the outcome'}"
+        )
     elif by is None:
         raise InputError("Choose the column to split by.")
     elif split.method == "time":

@@ -78,9 +78,10 @@ def _number(column: pd.Series, form: Form, log: bool, notes: list[str]) -> Codin
         return NumberCoding(column.name, log=log)
     fill = float(np.median(known)) if len(known) else 0.0
     if missing:
+        take, their = ("value takes", "its") if missing == 1 else ("values take", "their")
         notes.append(
-            f"“{column.name}”: {missing:,} missing training values take the median, {fill:g}, "
-            "and a flag of their own."
+            f"“{column.name}”: {missing:,} missing training {take} the median, {fill:g}, "
+            f"and a flag of {their} own."
         )
     flagged = missing > 0
     if form != "dense" and len(known):

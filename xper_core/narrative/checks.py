@@ -206,6 +206,8 @@ def named_alarms(found: list[checks.Check]) -> list[checks.Check]:
 
 def checks_sentence(found: list[checks.Check]) -> str:
     statuses = [check.status for check in found]
+    if set(statuses) == {"untested"}:
+        return f"All {len(found)} checks are untested: the model neither passes nor fails any."
     sentence = f"The model passes {statuses.count('pass')} of {len(found)} checks"
     if untested := statuses.count("untested"):
         sentence += f", and {untested} {'is' if untested == 1 else 'are'} untested"

@@ -12,6 +12,10 @@ from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative.tables import Table, by_feature
 from xper_core.text import amount, joined
 
+INTERVAL_CAVEAT = (
+    "Each interval is for one feature alone. “Could be zero” allows for all features at once and for "
+    "the approximation error, so it can say yes where the interval misses zero."
+)
 _UNTESTED = "The differences are not tested, and small ones may be chance."
 
 
@@ -33,6 +37,11 @@ def drivers_sentence(decomposition: Decomposition, found: Leaders) -> str:
         first = f"{found.helping[0]} earns {found.shares[found.helping[0]]:.0%}"
         change = f"{'fall' if metric.negated else 'rise'} in the {metric.name}"
         sentence = f"{joined([first, *shares])} of the {change} from {start} to {end}."
+    elif found.standing == "chance" and found.harming:
+        return (
+            f"{score} cannot be told from {blind}: {found.harming[0]} works against it on these "
+            "rows, and undoes what other features earn."
+        )
     else:
         sentence = {
             "better": f"{score} beats {blind}, but no single feature clearly earns that.",

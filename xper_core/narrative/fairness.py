@@ -5,7 +5,7 @@ import pandas as pd
 from xper_core.analyses.fairness import Fairness
 from xper_core.narrative.tables import Table
 from xper_core.text import joined, percent
-from xper_core.validation.fairness import Disparity
+from xper_core.validation.fairness import FEWEST_IN_GROUP, Disparity
 
 _MEASURES = {
     "approval_rate": ("Approval rate", ".0%"),
@@ -30,6 +30,8 @@ def disparity_sentence(found: Disparity) -> str:
     if approved in (0, rows):
         everyone = "approves" if approved else "refuses"
         return f"The cut-off {everyone} every test row. It takes one that parts them."
+    if found.status == "untested" and not found.pair and approved < FEWEST_IN_GROUP <= rows / 5:
+        return f"The cut-off approves only {approved} of {rows:,} test rows, too few to compare groups."
     parts = []
     if found.pair:
         ratio = found.ratio
@@ -60,6 +62,8 @@ def fairness_table(found: Fairness) -> Table:
 
     def cell(measure: str, group: str) -> str:
         estimate = found.measures.loc[(measure, group)]
+        if measure == "ratio" and not found.approval_rates[found.reference]:
+            return f"none approved in {found.reference}"
         if estimate.hasnans:
             return "too few rows"
         value, lower, upper = (format(number, _MEASURES[measure][1]) for number in estimate)

@@ -130,10 +130,13 @@ def separate_models_sentence(found: SeparateModels) -> str:
         "unclear": "The test rows cannot tell whether one model for each group would help",
     }[found.status]
     auc = found.scores["auc"]
-    return (
+    sentence = (
         f"{verdict}: a test AUC of {auc['xper_groups']:.3f} against "
         f"{auc['single']:.3f} for the single model."
     )
+    if found.status == "gain":
+        sentence += " Boosted trees assign borrowers to the groups, and the gain may be theirs."
+    return sentence
 
 
 def separate_models_tables(found: SeparateModels) -> tuple[Table, Table]:

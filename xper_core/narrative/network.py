@@ -9,7 +9,7 @@ from xper_core.narrative.profiles import profile_sentence
 from xper_core.narrative.tables import Table, p_value
 from xper_core.similarity.outcomes import NEIGHBOURHOOD_STEPS, Neighbourhood
 from xper_core.study.fitted import FittedModel
-from xper_core.text import percent
+from xper_core.text import joined, percent
 
 
 def network_sentence(book: Book, found: Tree, communities: Communities) -> str:
@@ -39,7 +39,10 @@ def network_sentence(book: Book, found: Tree, communities: Communities) -> str:
     )
     if communities.shared.empty:
         return sentence
-    return f"{sentence} {profile_sentence(communities.shared)}"
+    sentence += f" {profile_sentence(communities.shared)}"
+    if slight := communities.incidental:
+        sentence += f" The model gives {joined(slight)} little weight for them."
+    return sentence
 
 
 def neighbourhood_sentence(found: Tree, test: Neighbourhood) -> str:

@@ -2,11 +2,14 @@
 
 import pandas as pd
 
+from xper_core.arrays import rarer_count
 from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
 from xper_core.narrative.tables import Card
 from xper_core.text import shown
 from xper_core.validation.leads import Standing
+
+_FEWEST_TO_TRUST = 10
 
 
 def lead_sentence(book: Book, model: str, test: pd.Series, standing: Standing) -> str:
@@ -23,6 +26,8 @@ def lead_sentence(book: Book, model: str, test: pd.Series, standing: Standing) -
         "could be chance": " That could be pure chance.",
         "worse": " That is worse than a coin toss.",
     }
+    if not book.continuous and (rare := rarer_count(book.test.y)) < _FEWEST_TO_TRUST:
+        figure += f" That is rough: the test sample has only {rare} of the rarer outcome."
     return figure + caution[standing]
 
 

@@ -8,6 +8,10 @@ from xper_core.data.book import Book
 from xper_core.narrative.tables import Table
 from xper_core.text import Units, joined, percent, shown
 
+_MAY_BE_NOISE = (
+    "The model does not clearly beat chance on the test rows, so its reasons may be only noise."
+)
+
 
 def reason_line(reason: Reason, units: Units) -> str:
     if reason.kind == "cut-off":
@@ -35,9 +39,10 @@ def opening(found: list[Reason], against: Yardstick, units: Units, *, refused: b
     others = "those just approved" if against.approved else "the average borrower"
     if not found:
         return f"No unusual value raises the {units.name} notably compared with {others}."
+    warning = "" if against.informative else f"{_MAY_BE_NOISE} "
     if refused:
-        return f"The main reason{'s' * (len(found) > 1)} for the refusal:"
-    return f"What raises the {units.name} most compared with {others}:"
+        return f"{warning}The main reason{'s' * (len(found) > 1)} for the refusal:"
+    return f"{warning}What raises the {units.name} most compared with {others}:"
 
 
 def _just_approved(against: Yardstick) -> str:
@@ -78,4 +83,6 @@ def scoring_notes(book: Book, scored: Scored, model: str, cutoff: float) -> list
     notes = [*scored.notes, f"Reasons come from {scored.method} test rows."]
     if scored.against.approved:
         notes.append(f"Their points are measured against {_just_approved(scored.against)}.")
+    if not scored.against.informative:
+        notes.append(_MAY_BE_NOISE)
     return notes if book.continuous else [*notes, f"{model} refuses above a PD of {cutoff:g}."]

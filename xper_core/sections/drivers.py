@@ -31,6 +31,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield driver_waterfall(found, book.test)
     yield words.method_sentence(found)
     yield words.value_table(found, drivers.leaders(found, book.test))
+    yield words.INTERVAL_CAVEAT
     yield words.individual_table(book, found)
     yield words.individual_table(book, every["prediction"])
 

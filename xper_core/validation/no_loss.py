@@ -92,7 +92,11 @@ def decide(path: FoldPath) -> tuple[int, Status]:
     if (count := _smallest(path.loss, sizes(total)[:-1], folds)) is not None:
         return count, "fewer will do"
     loss = path.loss(total - 1, folds)
-    return total, "weakest counts" if loss.size > MARGIN and loss.at_least > 0 else "too few rows"
+    if loss.size <= MARGIN or loss.at_least <= 0:
+        return total, "too few rows"
+    # A real loss stays when one more feature goes. One that comes from a lucky fit of trees need not.
+    stays = total == 2 or path.loss(total - 2, folds).size > MARGIN
+    return total, "weakest counts" if stays else "too few rows"
 
 
 def _smallest(loss: Callable[[int, int], Lead], counts: list[int], folds: int) -> int | None:
