@@ -22,7 +22,7 @@ def rules_on(column: pd.Series, weights: Array) -> dict[str, Array]:
     mass = np.bincount(codes + 1, weights, len(values) + 1)[1:] / weights.sum()
     shares, below = mass.round(12), mass.cumsum().round(12)
 
-    def value(code: int) -> str:
+    def value(code: int | np.integer) -> str:
         return shown(column.iloc[int(np.argmax(codes == code))])
 
     rules = {}
