@@ -183,7 +183,7 @@ def decompose(
     References
     ----------
     .. [1] Hué, Hurlin, Pérignon and Saurin (2025). "Measuring the Driving Forces of Predictive
-       Performance: Application to Credit Scoring". Working paper.
+       Performance: Application to Credit Scoring". Management Science.
 
     Examples
     --------

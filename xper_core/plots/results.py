@@ -56,7 +56,7 @@ def plot(result: object) -> go.Figure:
     References
     ----------
     Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
-    performance: application to credit scoring. Working paper.
+    performance: application to credit scoring. Management Science.
 
     Examples
     --------

@@ -125,7 +125,7 @@ def compare_group_models(
     References
     ----------
     Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
-    performance: application to credit scoring. Working paper, section 7.3.
+    performance: application to credit scoring. Management Science; in the preprint, section 7.3.
 
     Examples
     --------

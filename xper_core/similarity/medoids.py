@@ -98,7 +98,7 @@ def find_groups(
     References
     ----------
     Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
-    performance: application to credit scoring. Working paper, sections 4.3.2 and 7.3.
+    performance: application to credit scoring. Management Science; in the preprint, sections 4.3.2 and 7.3.
 
     Schubert and Rousseeuw (2021). Fast and eager k-medoids clustering. Information Systems, 101.
 

@@ -106,7 +106,7 @@ def find_segments(
     References
     ----------
     Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
-    performance: application to credit scoring. Working paper, section 4.3.2.
+    performance: application to credit scoring. Management Science; in the preprint, section 4.3.2.
 
     Examples
     --------
