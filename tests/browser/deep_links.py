@@ -75,7 +75,7 @@ def check_link_to_an_open_study(page, **process_options):
     with opened_from_python(OPEN_A_MODEL, **process_options) as overview:
         link = overview.replace("/overview", "/borrower") + "&borrower=loan-7"
         open_borrower_page(page, link)
-        assert parameters(page.url) == parameters(link)
+        assert parameters(page.url) == parameters(link) | {"model": "LogisticRegression"}
         expect(page.get_by_role("textbox", name="Borrower id")).to_have_value("loan-7")
         expect(page.locator(".js-plotly-plot").first).to_be_visible()
 

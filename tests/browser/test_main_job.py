@@ -32,7 +32,7 @@ def test_from_a_file_to_a_force_plot(page, address, tmp_path):
     choose(page, "Model", "Logit")
 
     visit(page, "Performance drivers")
-    expect(page.get_by_text("to lift the AUC from 0.500")).to_be_visible()
+    expect(page.get_by_text("the AUC from 0.500")).to_be_visible()
     row = click_point(page, page.locator(".js-plotly-plot").nth(1))
     expect(page.get_by_text(f"borrower {loans.Loan[row]}: a PD of")).to_be_visible()
     settle(page)

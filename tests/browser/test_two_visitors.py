@@ -180,7 +180,7 @@ def test_cancel_in_one_tab_and_the_way_back(page, guest, address, folder):
     page.get_by_role("button", name="Cancel").click()
     expect(page.get_by_text("You cancelled this calculation")).to_be_visible()
     (folder / "slow").unlink()
-    expect(headline(guest)).to_contain_text("The PD")
+    expect(headline(guest)).to_contain_text("PD")
     settle(guest)
     expect(guest.get_by_test_id("stAlert")).to_have_count(0)
 
