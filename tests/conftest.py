@@ -18,6 +18,8 @@ SLOW = [
     "damage",
     "report",
     "ui",
+    "release",
+    "verdicts",
     "test_cli.py",
     "test_cluster.py",
     "test_kernel_cache.py",

@@ -52,7 +52,8 @@ def test_settings_and_results_carry_over():
     assert study.models["Logit"].model.settings["log"] == ("income",)
     assert stamps(study) == ["0.1.0"] * 4
     for name, arguments in saved_arguments(study).items():
-        assert study.cache.has(SAVED[name].analysis, *arguments)
+        # That release's cross-validation scores lack F1, so they are worked out again.
+        assert study.cache.has(SAVED[name].analysis, *arguments) == (name != "cross-validation")
     analysis, arguments = SAVED["xper"].analysis, saved_arguments(study)["xper"]
     saved, fresh = (cache.get(analysis, *arguments) for cache in (study.cache, Cache(study.book)))
     for metric, old in saved.items():

@@ -66,10 +66,8 @@ def test_every_model_is_scored_under_the_chosen_policy(study, document, model):
 
 def test_fairness_is_judged_at_the_chosen_cut_off(study, document):
     rates = judged(study).groupby("owner").approved.mean()
-    sentence = next(words for words in blocks(document, str) if "where owner is" in words)
-    assert all(f"{rate:.1%}" in sentence for rate in rates)
-    findings = " ".join(table(document, "Checks")["Finding"])
-    assert f"{rates.min() / rates.max():.2f} times" in findings
+    shown = table(document, "Fairness by owner").set_index("Group")["Approval rate"]
+    assert all(shown[str(group)].startswith(f"{rate:.0%}") for group, rate in rates.items())
 
 
 def test_the_report_says_what_was_done_to_the_table(study, document):

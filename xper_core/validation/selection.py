@@ -84,8 +84,8 @@ def select_features(
     y : array-like
         The outcomes: 1 for bad and 0 for good, or a continuous outcome.
     rule : {"paper", "no_loss"}, default "paper"
-        "paper" keeps the model before the first significant fall, on 30% of the rows. "no_loss" is
-        far steadier: it keeps the smallest model that is shown, over three folds and with 95%
+        "paper" keeps the model before the first significant fall, on 30% of the rows. "no_loss"
+        keeps the smallest model that is shown, over three folds and with 95%
         confidence, to lose less than 0.005 of the full model's AUC (or R²).
     order : {"shap", "xper"}, default "shap"
         Rank the features by mean absolute SHAP value, or by XPER value in the AUC (or R²). They are
