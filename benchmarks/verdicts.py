@@ -10,7 +10,7 @@ print(
 print("|---|---|---|---|---|---|---|")
 for topic, trials in all_trials().items():
     for trial in trials:
-        seeds = range(FIRST_SEED, FIRST_SEED + max(200, 2 * trial.draws))
+        seeds = range(FIRST_SEED, FIRST_SEED + max(100, 2 * trial.draws))
         null, planted = share(trial.null, seeds), share(trial.planted, seeds)
         cells = (topic.capitalize(), trial.claim, trial.nothing, f"{null:.1%}", trial.something)
         print("|", " | ".join([*cells, f"{planted:.0%}", str(len(seeds))]), "|", flush=True)
