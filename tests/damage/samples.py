@@ -16,6 +16,7 @@ from tests.data.test_reading import old_excel, written, zipped
 from xper_core import read_table
 from xper_core.archive.files import open_study
 from xper_core.models.imported.files import read_model
+from xper_core.models.imported.matching import Matcher
 from xper_core.models.structure import structure_of
 
 X, Y = messy(120)
@@ -118,7 +119,7 @@ def use(name, content):
         return len(read_table(io.BytesIO(content)))
     if name in STUDIES:
         return len(open_study(content).book.X)
-    model = read_model("model", content, X, list(NUMBERS))
+    model = read_model("model", content, Matcher(X, list(NUMBERS)))
     predictions = model.predict(X)
     # Our own kernels walk the trees too.
     structure_of(model, X)

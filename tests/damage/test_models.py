@@ -16,6 +16,7 @@ from xper_core.archive.files import open_study
 from xper_core.models.imported.documents import parse_json, parse_ubj
 from xper_core.models.imported.files import read_model
 from xper_core.models.imported.gate import ModelFormat, admit
+from xper_core.models.imported.matching import Matcher
 
 MODEL = "gradient_booster/model"
 TREE = f"{MODEL}/trees/0"
@@ -100,7 +101,7 @@ def test_ubj_holds_what_json_holds():
 )
 def test_sound_xgboost_of_every_shape_passes(options, form):
     original = xgboost.XGBClassifier(n_estimators=3, n_jobs=1, **options).fit(NUMBERS, Y)
-    model = read_model("model", bytes(original.get_booster().save_raw(form)), X, [])
+    model = read_model("model", bytes(original.get_booster().save_raw(form)), Matcher(X))
     np.testing.assert_allclose(model.predict(X), original.predict_proba(NUMBERS)[:, 1], rtol=1e-6)
 
 
@@ -153,7 +154,11 @@ def test_onnx_trees_may_share_a_branch_among_categories():
         target_weights=[0.25, 0.75],
     )
     table = X[:3].assign(income=[1.0, 2.0, 3.0])
-    assert list(read_model("m", graph_of(tree), table, []).predict(table)) == [0.75, 0.75, 0.25]
+    assert list(read_model("m", graph_of(tree), Matcher(table)).predict(table)) == [
+        0.75,
+        0.75,
+        0.25,
+    ]
 
 
 def test_onnx_that_takes_all_memory(monkeypatch):

@@ -16,12 +16,13 @@ from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import scorer_for
 from xper_core.errors import NotApplicable
 from xper_core.models.imported.files import read_model
+from xper_core.models.imported.matching import Matcher
 from xper_core.narrative.models import coefficient_table
 from xper_core.study.importing import study_of_model, with_model_file
 
 
 def read(content, X, name="model"):
-    return read_model(name, bytes(content), X, list(X))
+    return read_model(name, bytes(content), Matcher(X, list(X)))
 
 
 def is_fast(model, X):

@@ -8,26 +8,42 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.arrays import PerRow, is_binary, per_row, require_frame
-from xper_core.data.book import Assignment, open_book
+from xper_core.data.book import Assignment, Book, open_book
+from xper_core.data.outcomes import target_labels
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.errors import InputError
 from xper_core.models.imported.files import read_model
+from xper_core.models.imported.matching import Matcher
+from xper_core.models.imported.options import ImportOptions, OutcomeLabels
 from xper_core.models.model import LiveModel, Model, ModelLike
 from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
 
 
-def with_model_file(study: Study, name: str, content: bytes, *, all_unseen: bool) -> Study:
+def with_model_file(
+    study: Study,
+    name: str,
+    content: bytes,
+    options: ImportOptions | None = None,
+    *,
+    all_unseen: bool,
+) -> Study:
     """The study with this model too. It is a new study if the features or the split must change.
 
     The model has not seen the test rows or, if `all_unseen`, any row; then no row is left to train on.
     """
     book, table = study.book, study.book.source.table
     in_file_order = [column for column in table if column in book.roles.features]
+    matcher = Matcher(
+        table.drop(columns=book.roles.target),
+        in_file_order,
+        options or ImportOptions(),
+        _outcome_labels(book),
+    )
     with progress.stage(0, 1, "Reading the model"):
-        model = read_model(name, content, table.drop(columns=book.roles.target), in_file_order)
+        model = read_model(name, content, matcher)
     needed = [str(feature) for feature in model.features]
     split = Split("none") if all_unseen else book.split
     kept = study.models if split == book.split else {}
@@ -46,6 +62,15 @@ def with_model_file(study: Study, name: str, content: bytes, *, all_unseen: bool
         study = new
     add_own(study, PurePath(name).name, model)
     return study
+
+
+def _outcome_labels(book: Book) -> OutcomeLabels:
+    roles = book.roles
+    if roles.continuous:
+        return OutcomeLabels()
+    labels = target_labels(book.source.table[roles.target]).index
+    good = tuple(own for own in labels if own not in (*roles.bad, *roles.excluded))
+    return OutcomeLabels(roles.bad, good)
 
 
 def add_own(study: Study, name: str, model: Model) -> None:

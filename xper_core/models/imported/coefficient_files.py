@@ -14,7 +14,7 @@ from xper_core.errors import InputError, listed
 from xper_core.models.codings import Coding, NumberCoding
 from xper_core.models.cores import LinearCore
 from xper_core.models.encoding import Encoder
-from xper_core.models.imported.matching import matched
+from xper_core.models.imported.matching import Matcher
 from xper_core.models.links import LOGIT
 from xper_core.models.model import Model
 
@@ -22,7 +22,7 @@ _INTERCEPT = {"intercept", "const", "constant", "cons"}
 _LAYOUT = "Give one row a term, with the columns “term” and “coefficient”, and a row “Intercept”."
 
 
-def read_coefficients(content: bytes, table: pd.DataFrame) -> Model:
+def read_coefficients(content: bytes, matcher: Matcher) -> Model:
     given = read_table(io.BytesIO(content))
     texts = [name for name, column in given.items() if is_categorical(column)]
     numbers = [name for name in given if name not in texts and words_of(name) != "fill"]
@@ -42,16 +42,14 @@ def read_coefficients(content: bytes, table: pd.DataFrame) -> Model:
     fills = given.rename(columns=words_of).get("fill", values * np.nan)
     if not pd.api.types.is_numeric_dtype(fills):
         raise InputError("The column “fill” holds text. Give a number there, or leave it empty.")
-    names, notes = list(terms[~constant]), list[str]()
+    names, table, notes = list(terms[~constant]), matcher.table, matcher.notes
     logged = [name not in table and bool(re.fullmatch(r"log\(.+\)", name)) for name in names]
     bare = [name[4:-1] if log else name for name, log in zip(names, logged, strict=True)]
     codings = [
         _filled(replace(coding, log=log), fill, table, notes)
         if isinstance(coding, NumberCoding)
         else coding
-        for coding, log, fill in zip(
-            matched(bare, table, notes), logged, fills[~constant], strict=True
-        )
+        for coding, log, fill in zip(matcher.codings(bare), logged, fills[~constant], strict=True)
     ]
     if any(logged):
         notes.append("A term log(x) is taken as sign(x) ln(1 + |x|).")
@@ -59,9 +57,7 @@ def read_coefficients(content: bytes, table: pd.DataFrame) -> Model:
     shown = pd.DataFrame(
         {"coefficient": values, "odds_ratio": np.exp(values.clip(upper=700))}
     ).set_axis(list(terms))
-    return Model(
-        "imported logit", Encoder(tuple(codings)), core, {}, tuple(notes), coefficients=shown
-    )
+    return Model("imported logit", Encoder(tuple(codings)), core, {}, coefficients=shown)
 
 
 def _filled(coding: NumberCoding, fill: float, table: pd.DataFrame, notes: list[str]) -> Coding:

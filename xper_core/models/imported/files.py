@@ -2,13 +2,11 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
 from dataclasses import replace
-
-import pandas as pd
 
 from xper_core.errors import InputError
 from xper_core.models.imported.coefficient_files import read_coefficients
+from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.onnx_files import read_onnx
 from xper_core.models.imported.xgboost_files import read_xgboost
 from xper_core.models.model import Model
@@ -35,15 +33,16 @@ class PickleRefused(InputError):
         super().__init__(f"{self.reason}\n\n{EXPORT_LINES}")
 
 
-def read_model(name: str, content: bytes, table: pd.DataFrame, features: Sequence[str]) -> Model:
-    """Inputs are matched with the table's columns by name, or else taken to be `features` in order."""
+def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
+    """The model in a file, with its inputs matched with the columns of the matcher's table."""
     if _PICKLE.match(content) or re.search(r"(?i)\.(pkl|pickle|joblib)(\.\w+)?$", name):
         raise PickleRefused
     text = content.removeprefix(b"\xef\xbb\xbf").lstrip()
     if text.startswith(b"{"):
-        model = read_xgboost(text, table, features)
+        model = read_xgboost(text, matcher)
     elif content.startswith(b"\x08"):
-        model = read_onnx(content, table, features)
+        model = read_onnx(content, matcher)
     else:
-        model = read_coefficients(content, table)
-    return replace(model, settings={"file": name, "SHA-256": hashlib.sha256(content).hexdigest()})
+        model = read_coefficients(content, matcher)
+    settings = {"file": name, "SHA-256": hashlib.sha256(content).hexdigest()}
+    return replace(model, settings=settings, notes=(*matcher.notes, *model.notes))

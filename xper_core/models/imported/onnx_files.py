@@ -6,14 +6,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.errors import InputError
 from xper_core.models.codings import CodeCoding
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, admit
-from xper_core.models.imported.matching import in_order, matched
+from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.onnx_checks import check_onnx
 from xper_core.models.imported.onnx_runtime import TYPES, open_session, try_onnx
 from xper_core.models.model import Model
@@ -76,9 +75,8 @@ def load_onnx(content: bytes, levels: tuple[tuple[str, ...], ...] = ()) -> OnnxC
     return OnnxCore(content, levels)
 
 
-def read_onnx(content: bytes, table: pd.DataFrame, features: Sequence[str]) -> Model:
+def read_onnx(content: bytes, matcher: Matcher) -> Model:
     core = load_onnx(content)
-    notes: list[str] = []
     inputs = core.session.get_inputs()
     levels: list[Sequence[str] | None] = [
         [] if given.type == "tensor(string)" else None for given in inputs
@@ -86,10 +84,10 @@ def read_onnx(content: bytes, table: pd.DataFrame, features: Sequence[str]) -> M
     names = [given.name for given in inputs]
     if len(inputs) == 1 and len(inputs[0].shape) == 2 and inputs[0].shape[1] != 1:
         stored = core.session.get_modelmeta().custom_metadata_map.get("feature_names")
-        width = inputs[0].shape[1] if isinstance(inputs[0].shape[1], int) else len(features)
-        names, levels = stored.split(",") if stored else in_order(width, features, notes), []
-    codings = matched(names, table, notes, levels)
+        width = inputs[0].shape[1] if isinstance(inputs[0].shape[1], int) else len(matcher.features)
+        names, levels = stored.split(",") if stored else matcher.unnamed(width), []
+    codings = matcher.codings(names, levels)
     core = replace(
         core, levels=tuple(c.levels if isinstance(c, CodeCoding) else () for c in codings)
     )
-    return Model("imported onnx", Encoder(tuple(codings)), core, {}, tuple(notes))
+    return Model("imported onnx", Encoder(tuple(codings)), core, {})

@@ -1,17 +1,16 @@
 """XGBoost's own JSON and UBJ files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from pyarrow import ArrowException
 
 from xper_core.errors import InputError, listed
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, admit, refusal
-from xper_core.models.imported.matching import in_order, matched
+from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.xgboost_checks import check_xgboost
 from xper_core.models.model import BoosterCore, Model
 from xper_core.models.openmp import needing_openmp
@@ -50,25 +49,24 @@ def load_booster(content: bytes) -> "xgboost.Booster":
 
 
 @_asking_xgboost()
-def read_xgboost(content: bytes, table: pd.DataFrame, features: Sequence[str]) -> Model:
+def read_xgboost(content: bytes, matcher: Matcher) -> Model:
     booster = load_booster(content)
-    notes: list[str] = []
-    names = booster.feature_names or in_order(booster.num_features(), features, notes)
+    names = booster.feature_names or matcher.unnamed(booster.num_features())
     levels = _categories(booster)
     if guessed := [name for name, known in zip(names, levels, strict=True) if known == []]:
-        notes.append(
+        matcher.notes.append(
             f"The file does not list the categories of {listed(guessed)}, so the table's were "
             "taken in sorted order. That is right only if training saw the same ones; "
             "XGBoost 3.1 and later store them."
         )
-    codings = matched(names, table, notes, levels)
+    codings = matcher.codings(names, levels)
     best = booster.attr("best_iteration")
     if best is not None and int(best) + 1 < booster.num_boosted_rounds():
-        notes.append(f"Training stopped early, so the first {int(best) + 1} rounds predict.")
+        matcher.notes.append(
+            f"Training stopped early, so the first {int(best) + 1} rounds predict."
+        )
         booster = booster[: int(best) + 1]
-    return Model(
-        "imported xgboost", Encoder(tuple(codings)), BoosterCore(booster), {}, tuple(notes)
-    )
+    return Model("imported xgboost", Encoder(tuple(codings)), BoosterCore(booster), {})
 
 
 def _categories(booster: "xgboost.Booster") -> list[list[str] | None]:
