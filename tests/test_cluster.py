@@ -93,6 +93,24 @@ def test_cross_validation_and_robustness(client):
         pd.testing.assert_frame_equal(*pair)
 
 
+class SlowToSend:
+    def __init__(self, number):
+        self.number = number
+
+    def __reduce__(self):
+        time.sleep(0.6)
+        return int, (self.number,)
+
+
+def slow_sum(shared, task):
+    return SlowToSend(shared + task)
+
+
+def test_a_result_that_is_slow_to_arrive(client):
+    with cluster.using(client):
+        assert list(cluster.each(slow_sum, 10, [1])) == [11]
+
+
 def test_the_command_line(client, tmp_path):
     X, y = numeric(300)
     X.assign(bad=y).to_csv(tmp_path / "a.csv", index=False)

@@ -1,5 +1,6 @@
 """Hand independent tasks to a Dask cluster if one is in use, and else run them here."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
@@ -15,12 +16,15 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 Result_co = TypeVar("Result_co", covariant=True)
 _MOST_FAILURES = 3
+_POLL_SECONDS = 0.01
 
 
 class Future(Protocol[Result_co]):
     """A result that a worker holds, or will hold."""
 
-    def result(self, timeout: float) -> Result_co: ...
+    def done(self) -> bool: ...
+
+    def result(self) -> Result_co: ...
 
 
 class Executor(Protocol):
@@ -137,9 +141,10 @@ def _from_one_sending(
 
 
 def _awaited(future: Future[Result], fraction: float) -> Result:
-    while True:
+    # Not `result(timeout=...)` in a loop: a time-out in mid-transfer cancels a fetch that Dask's
+    # client shares between calls, and the next call then fails.
+    progress.report(fraction)
+    while not future.done():
+        time.sleep(_POLL_SECONDS)
         progress.report(fraction)
-        try:
-            return future.result(timeout=0.5)
-        except TimeoutError:
-            continue
+    return future.result()
