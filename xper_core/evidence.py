@@ -1,4 +1,4 @@
-"""What every verdict needs: weighted means with their errors, and allowance for looking at many things."""
+"""What every verdict needs: weighted statistics, their errors, and allowance for looking at many things."""
 
 import numpy as np
 from scipy import special
@@ -18,6 +18,30 @@ def mean_and_error(values: Array, weights: Array) -> tuple[Array, Array]:
     mean = shares @ values
     rows = np.count_nonzero(weights)
     return mean, np.sqrt(shares**2 @ (values - mean) ** 2 * rows / max(rows - 1, 1))
+
+
+def weighted_quantile(values: Array, weights: Array, shares: Array | float) -> Array:
+    """The least of `values` (rows,) with each of these shares of the weight at or below it."""
+    order = np.argsort(values)
+    reached = weights[order].cumsum()
+    # The allowance keeps rounding in the sum from moving a quantile by one row.
+    return values[order[np.searchsorted(reached, reached[-1] * (np.clip(shares, 0, 1) - 1e-12))]]
+
+
+def bin_edges(values: Array, weights: Array, count: int) -> Array:
+    """The highest value in each of `count` bins of equal weight but the last: (count - 1,).
+
+    `np.searchsorted(edges, values)` numbers the bins. Missing values are passed over.
+    """
+    known = ~np.isnan(values)
+    if not known.any():
+        return np.empty(0)
+    return weighted_quantile(values[known], weights[known], np.arange(1, count) / count)
+
+
+def effective_size(weights: Array) -> float:
+    """Kish's: how many rows of equal weight would give a mean that is as precise."""
+    return float(weights.sum() ** 2 / (weights**2).sum())
 
 
 def two_sided_p(estimate: Array, error: Array) -> Array:

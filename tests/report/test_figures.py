@@ -70,6 +70,18 @@ def test_fairness_is_judged_at_the_chosen_cut_off(study, document):
     assert all(shown[str(group)].startswith(f"{rate:.0%}") for group, rate in rates.items())
 
 
+def test_the_fairness_check_quotes_the_ratio_at_the_chosen_cut_off():
+    X, y = messy(400)
+    table_of_loans = X.assign(bad=y, earner=X.income > X.income.median()).reset_index(drop=True)
+    roles = Roles("bad", ("1",), ("income", "debt"), attributes=("earner",))
+    study = Study(open_book(Source("loans", table_of_loans), roles))
+    add_models(study, {"logit": {}})
+    document = report(study.cache, study.scope(Settings("Logit", CUTOFF)), ("validation",))
+    rates = judged(study).groupby("earner").approved.mean()
+    findings = " ".join(table(document, "Checks")["Finding"])
+    assert f"{rates.min() / rates.max():.2f} times" in findings
+
+
 def test_the_report_says_what_was_done_to_the_table(study, document):
     said, repeats = " ".join(blocks(document, str)), 407 - len(study.book.X)
     assert repeats >= 7

@@ -11,6 +11,7 @@ from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book
 from xper_core.decomposition.borrower import BorrowerExplainer, Contributions
 from xper_core.decomposition.setup import set_up
+from xper_core.evidence import weighted_quantile
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 
@@ -89,13 +90,6 @@ def strongest(contributions: Contributions, sign: int, least: float) -> pd.Index
 def notable_xper(book: Book, xper: Contributions) -> float:
     """The smallest XPER value worth naming. For the AUC a borrower's term spans twice the benchmark."""
     return _NOTABLE_XPER * (1 if book.continuous else 2 * xper.base)
-
-
-def weighted_quantile(values: Array, weights: Array, share: float) -> float:
-    """The lowest value that has this share of the weight at or below it."""
-    order = np.argsort(values, kind="stable")
-    reached = (weights[order].cumsum() / weights.sum()).round(12)
-    return float(values[order[np.searchsorted(reached, share)]])
 
 
 def typical(X: pd.DataFrame, weights: Array) -> pd.Series:

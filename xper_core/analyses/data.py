@@ -6,7 +6,7 @@ import pandas as pd
 from xper_core.analyses.segments import segments
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book, Sample
-from xper_core.evidence import mean_and_error
+from xper_core.evidence import effective_size, mean_and_error
 from xper_core.study.cache import Cache
 
 
@@ -77,7 +77,7 @@ def _wilson(rate: float, error: float, weights: Array) -> Array:
     if 0 < rate < 1 and error > 1e-12:
         rows = rate * (1 - rate) / error**2
     else:
-        rows = weights.sum() ** 2 / (weights**2).sum()
+        rows = effective_size(weights)
     pull = 1.96**2 / rows
     margin = np.sqrt(pull * max(rate * (1 - rate), 0) + pull**2 / 4)
     return ((rate + pull / 2 + np.array([-margin, margin])) / (1 + pull)).clip(0, 1)

@@ -7,10 +7,11 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.analyses.applicants import applicant_ids, as_in_book
-from xper_core.analyses.borrower import typical, weighted_quantile
+from xper_core.analyses.borrower import typical
 from xper_core.analyses.drivers import beats_chance
 from xper_core.arrays import Array
 from xper_core.decomposition.applicants import ApplicantExplainer, representatives
+from xper_core.evidence import weighted_quantile
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.text import shown

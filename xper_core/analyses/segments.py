@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.evidence import bin_edges
 from xper_core.text import shown
-from xper_core.validation.weighting import bin_edges
 
 _MOST_LEVELS = 8
 

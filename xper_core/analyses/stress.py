@@ -10,10 +10,10 @@ from xper_core.analyses.metrics import metrics
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.xper import decompose_many
-from xper_core.evidence import FALSE_ALARMS, two_sided_p
+from xper_core.evidence import FALSE_ALARMS, two_sided_p, weighted_quantile
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.neighbours import NeighbourSearch
-from xper_core.fragility.scores import Robustness, robustness, weighted_quantile
+from xper_core.fragility.scores import Robustness, robustness
 from xper_core.fragility.shocks import shocked
 from xper_core.fragility.stress import stress_with
 from xper_core.study.cache import Cache
@@ -226,7 +226,7 @@ def retrained(
         new = recipe(train.X, train.y, train.weights)
     # The new cut-off refuses as many as the old, or the comparison would only show a shift in level.
     refused = np.average(fit.model.predict(test.X) > policy.cutoff, weights=test.weights)
-    new_cutoff = float(weighted_quantile(new.predict(test.X), 1 - refused, test.weights))
+    new_cutoff = float(weighted_quantile(new.predict(test.X), test.weights, 1 - refused))
     cases = {"As it is": (fit.model, policy.cutoff), "Retrained": (new, new_cutoff)}
 
     def judged(name: str) -> dict[str, object]:

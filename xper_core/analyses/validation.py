@@ -10,13 +10,13 @@ from xper_core.analyses.overfitting import held_out, score_on
 from xper_core.analyses.segments import segments
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import NotApplicable
+from xper_core.evidence import effective_size
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED
 from xper_core.validation import calibration
 from xper_core.validation.performance import measured, periods_differ
 from xper_core.validation.shift import stability
-from xper_core.validation.weighting import effective_size
 
 SEEDS = 5
 _SEED_ROWS = 3000

@@ -78,7 +78,10 @@ def as_copies(weights: Array) -> Array:
 
 
 def quantiles(numbers: Array, copies: Array, shares: Array) -> Array:
-    """For each share, the smallest of `numbers` (rows,) that has that share at or below it."""
+    """For each share, the smallest of `numbers` (rows,) that has that share at or below it.
+
+    Unlike `evidence.weighted_quantile` it makes no allowance for rounding, so edges equal NumPy's.
+    """
     order = np.argsort(numbers)
     reached = copies[order].cumsum()
     return numbers[order[np.searchsorted(reached, reached[-1] * shares)]]

@@ -9,6 +9,7 @@ import pandas as pd
 from xper_core import cluster, parallel
 from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.errors import InputError, require_choice
+from xper_core.evidence import weighted_quantile
 from xper_core.fragility.genetic import POOL, GeneticOptions, nearest_flips, pools
 from xper_core.fragility.space import Dimension, Space
 from xper_core.models.model import ModelLike
@@ -291,12 +292,6 @@ def _bin_cases(
             yield _Case({"feature": dimension.name, "bin": name}, rows, weights[rows], windows)
 
 
-def weighted_quantile(values: Array, shares: Array | float, weights: Array) -> Array:
-    """The least values with these `shares` of the weight at or below them, whatever the rounding."""
-    reached = np.clip(shares - 1e-12, 0, 1)
-    return np.quantile(values, reached, weights=weights, method="inverted_cdf")
-
-
 def _bins(dimension: Dimension, column: Array, weights: Array, bins: int) -> list[Array]:
     """Flags for the commonest levels, or equal-frequency bins, or else equal-width ones."""
     known = ~np.isnan(column)
@@ -310,7 +305,7 @@ def _bins(dimension: Dimension, column: Array, weights: Array, bins: int) -> lis
         # The rows that `np.quantile` would put below each edge, were they repeated by their weights.
         total = weights[known].sum()
         below = np.floor(shares * (total - 1) + 1e-9) + 1
-        edges = weighted_quantile(column[known], below / total, weights[known])
+        edges = weighted_quantile(column[known], weights[known], below / total)
     else:
         edges = np.quantile(dimension.known, shares)
     if len(np.unique(np.searchsorted(edges, dimension.distinct))) < bins:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 Predict: TypeAlias = Callable[[pd.DataFrame], Array]
 # Keyword arguments of `train`, or a model file's name and hash. Each name has a type of its own.
-Settings: TypeAlias = Mapping[str, Any]
+ModelSettings: TypeAlias = Mapping[str, Any]
 _BATCH_ROWS = 100_000
 
 
@@ -95,7 +95,7 @@ class Model:
     kind: str
     encoder: Encoder
     core: Core
-    settings: Settings
+    settings: ModelSettings
     notes: tuple[str, ...] = ()
     importance: pd.Series | None = None
     coefficients: pd.DataFrame | None = None

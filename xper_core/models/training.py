@@ -24,7 +24,7 @@ from xper_core.models.encoding import Form, fit_encoder
 from xper_core.models.ensembles import fit_forest, fit_xgboost
 from xper_core.models.fitted import Fitted, Task
 from xper_core.models.links import LOGIT, PROBIT
-from xper_core.models.model import Model, Settings
+from xper_core.models.model import Model, ModelSettings
 from xper_core.models.neural import fit_neural
 from xper_core.models.regression import fit_binary, fit_linear
 from xper_core.models.resampling import SCHEMES, resampled
@@ -173,7 +173,7 @@ class Recipe:
     """How to train a model again: on other rows, and with `features` only if they are given."""
 
     kind: str
-    settings: Settings = field(default_factory=dict)
+    settings: ModelSettings = field(default_factory=dict)
     features: tuple[Hashable, ...] | None = None
 
     def changed(self, **settings: object) -> "Recipe":

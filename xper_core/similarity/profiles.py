@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from xper_core.arrays import Array, as_numbers, is_categorical
-from xper_core.evidence import FALSE_ALARMS, holm
+from xper_core.evidence import FALSE_ALARMS, effective_size, holm
 from xper_core.text import shown
 
 _GAP_THAT_MATTERS = 0.1
@@ -32,7 +32,7 @@ def _fisher_p(these: pd.Series, rest: pd.Series, inside: Array, outside: Array) 
     """Fisher's one-sided test of each pair of shares, on the two sides' effective numbers of rows."""
     if not inside.any() or not outside.any():
         return np.ones(len(these))
-    few, many = (round(side.sum() ** 2 / (side @ side)) for side in (inside, outside))
+    few, many = (round(effective_size(side)) for side in (inside, outside))
     here, there = np.round(these.to_numpy() * few), np.round(rest.to_numpy() * many)
     return stats.hypergeom.sf(here - 1, few + many, here + there, few)
 

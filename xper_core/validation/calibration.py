@@ -5,9 +5,8 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array
-from xper_core.evidence import FALSE_ALARMS, holm
+from xper_core.evidence import FALSE_ALARMS, bin_edges, holm
 from xper_core.validation.status import Status, status_of
-from xper_core.validation.weighting import bin_edges
 
 # In a very large sample every small miss is significant, so a PD must also be off by a factor.
 _MATERIAL, _GRAVE = 1.1, 1.25

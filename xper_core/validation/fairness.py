@@ -10,11 +10,10 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array
-from xper_core.evidence import FALSE_ALARMS, holm
+from xper_core.evidence import FALSE_ALARMS, effective_size, holm
 from xper_core.validation.calibration import jeffreys, jeffreys_interval, variance_factors
 from xper_core.validation.performance import measured
 from xper_core.validation.status import Status, status_of
-from xper_core.validation.weighting import effective_size
 
 FEWEST_IN_GROUP = 20
 RATIO_WATCH, RATIO_FAIL = 0.9, 0.8

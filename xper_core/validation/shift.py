@@ -8,9 +8,8 @@ from scipy import special
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.decomposition.xper import Decomposition
-from xper_core.evidence import FALSE_ALARMS, holm, two_sided_p
+from xper_core.evidence import FALSE_ALARMS, bin_edges, effective_size, holm, two_sided_p
 from xper_core.validation.status import Status, status_of
-from xper_core.validation.weighting import bin_edges, effective_size
 
 PSI_WATCH, PSI_FAIL = 0.1, 0.25
 # A feature's loss matters from this share of all that the features earn in training.
