@@ -10,20 +10,27 @@ class ImportOptions:
 
     Attributes
     ----------
-    predicts : {"bad", "good"}
-        The outcome whose probability the model gives, as its reader returns it.
+    predicts : {"bad", "good"} or None
+        The outcome whose probability the model gives, as its reader returns it. None is no answer:
+        it counts as "bad", but a reader whose file leaves this open asks.
     missing : float or None
         The number that stood for a missing value in training.
     mapping : tuple of (str, str)
         Inputs, each with what it takes: "COLUMN", or "COLUMN=LEVEL" for a dummy.
     check_against : str or None
         A column of the model's own PDs, which ours must equal.
+    classes : {"effects", "reference"} or None
+        How a table of coefficients codes its classes, where it does not say.
+    link : {"logit", "probit"} or None
+        The link of a table of coefficients, where it does not say.
     """
 
-    predicts: Literal["bad", "good"] = "bad"
+    predicts: Literal["bad", "good"] | None = None
     missing: float | None = None
     mapping: tuple[tuple[str, str], ...] = ()
     check_against: str | None = None
+    classes: Literal["effects", "reference"] | None = None
+    link: Literal["logit", "probit"] | None = None
 
 
 @dataclass(frozen=True)
