@@ -19,6 +19,7 @@ from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
+from xper_core.models.imported.options import ImportOptions
 from xper_core.models.training import Recipe
 from xper_core.study.fitting import add_models, add_tuned, fit_model
 from xper_core.study.importing import with_model_file
@@ -88,8 +89,12 @@ def example():
     # The kind for a continuous outcome, here as a linear probability model.
     study.add(fit_model(study.book, Recipe("linear"), "Linear regression"))
     add_tuned(study, study.models["Logit"], "grid", 60)
-    for name, content in model_files(study.book).items():
+    files = model_files(study.book)
+    for name, content in files.items():
         study = with_model_file(study, name, content, all_unseen=False)
+    for name, kind in (("good.json", "own.json"), ("good.csv", "own.csv")):
+        answers = ImportOptions(predicts="good", missing=-999)
+        study = with_model_file(study, name, files[kind], answers, all_unseen=False)
     options = XperOptions("exact", 2.0, (("money", ("income", "debt")),))
     settings = Settings("XGBoost", 0.35, Payoffs(2.0, 7.0, "weight", "weight"))
     study.settings = replace(settings, xper_options=(("XGBoost", options),))

@@ -11,7 +11,7 @@ from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.imported.onnx_files import OnnxCore, load_onnx
 from xper_core.models.imported.xgboost_files import load_booster
 from xper_core.models.links import Link
-from xper_core.models.model import BoosterCore, Core
+from xper_core.models.model import BoosterCore, Core, TurnedCore
 
 if TYPE_CHECKING:
     import xgboost
@@ -126,6 +126,14 @@ def _read_onnx(node: Node, parts: Parts) -> OnnxCore:
     )
 
 
+def _write_turned(core: TurnedCore, parts: Parts) -> Node:
+    return {"core": write_core(core.inner, parts)}
+
+
+def _read_turned(node: Node, parts: Parts) -> TurnedCore:
+    return TurnedCore(inner=read_core(node["core"], parts))
+
+
 @dataclass(frozen=True)
 class _Format:
     """`extra` is the package's extra that installs the `modules` which the core needs."""
@@ -143,6 +151,7 @@ CORES = {
     "neural": _Format(NeuralCore, _write_neural, _read_neural),
     "trees": _Format(TreeCore, _write_trees, _read_trees),
     "xgboost": _Format(BoosterCore, _write_xgboost, _read_xgboost),
+    "turned": _Format(TurnedCore, _write_turned, _read_turned),
     "onnx": _Format(OnnxCore, _write_onnx, _read_onnx, "onnx", ("onnx", "onnxruntime")),
 }
 
@@ -159,6 +168,8 @@ def read_core(node: Node, parts: Parts) -> Core:
 def missing_extra(node: Node) -> str | None:
     """The extra that a saved core needs, if it is not installed."""
     form = _format(node)
+    if form.core is TurnedCore:
+        return missing_extra(node["core"])
     return None if all(map(find_spec, form.modules)) else form.extra
 
 

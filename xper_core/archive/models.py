@@ -13,6 +13,7 @@ from xper_core.archive.values import Damaged, Node, read_value, write_value
 from xper_core.data.book import Book
 from xper_core.errors import InputError
 from xper_core.models.encoding import Encoder
+from xper_core.models.inputs import Match
 from xper_core.models.model import Model
 from xper_core.models.soundness import Unsound
 from xper_core.study.fitted import FittedModel
@@ -30,6 +31,9 @@ def write_model(fit: FittedModel, parts: Parts) -> Node:
         "name": fit.name,
         "kind": model.kind,
         "codings": [write_coding(coding) for coding in model.encoder.codings],
+        "missing_in_table": write_value(model.encoder.missing_in_table),
+        "missing_in_matrix": write_value(model.encoder.missing_in_matrix),
+        "inputs": [[own.input, own.column, own.level, own.basis] for own in model.inputs],
         "core": write_core(model.core, parts),
         "settings": write_value(model.settings),
         "notes": list(model.notes),
@@ -49,13 +53,18 @@ def _read_model(node: Node, parts: Parts) -> FittedModel:
 
     model = Model(
         kind=node["kind"],
-        encoder=Encoder(tuple(read_coding(coding) for coding in node["codings"])),
+        encoder=Encoder(
+            tuple(read_coding(coding) for coding in node["codings"]),
+            missing_in_table=read_value(node.get("missing_in_table")),
+            missing_in_matrix=read_value(node.get("missing_in_matrix")),
+        ),
         core=read_core(node["core"], parts),
         settings=read_value(node.get("settings")) or {},
         notes=tuple(node.get("notes", ())),
         importance=parts.read_series(node["importance"]) if node.get("importance") else None,
         coefficients=table("coefficients"),
         smooths=table("smooths"),
+        inputs=tuple(Match(*own) for own in node.get("inputs", ())),
     )
     try:
         check_core(model.core, len(model.encoder.owners))

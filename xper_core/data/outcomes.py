@@ -1,6 +1,7 @@
 """Which column is the outcome, and which of its values are bad."""
 
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -70,6 +71,14 @@ def _sense(text: object) -> str | None:
             negated = _NOT.search(" ".join(words[: found.start()].split()[-2:]))
             return opposite if negated else sense
     return "running" if _RUNNING.search(words) else None
+
+
+def bad_by_words(labels: Sequence[str]) -> str | None:
+    """Of two labels, the one that their words alone show to be bad."""
+    senses = [_sense(value) for value in labels]
+    if senses.count("bad") == 1:
+        return labels[senses.index("bad")]
+    return labels[1 - senses.index("good")] if senses.count("good") == 1 else None
 
 
 def guess_bad(column: pd.Series) -> tuple[tuple[str, ...], tuple[str, ...]]:

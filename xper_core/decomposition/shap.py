@@ -11,7 +11,7 @@ from xper_core.arrays import Array, require_frame
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import InputError, require_choice
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
-from xper_core.models.model import BoosterCore, Model, ModelLike
+from xper_core.models.model import BoosterCore, Model, ModelLike, TurnedCore
 from xper_core.models.structure import structure_of
 
 
@@ -138,7 +138,8 @@ def shap_values(
 
 def has_quick_margin(model: Model, X: pd.DataFrame) -> bool:
     """Whether the margin scale is quick and exact for one of our models."""
-    return isinstance(model.core, BoosterCore | LinearCore) and structure_of(model, X) is not None
+    core = model.core.inner if isinstance(model.core, TurnedCore) else model.core
+    return isinstance(core, BoosterCore | LinearCore) and structure_of(model, X) is not None
 
 
 def _linear(core: LinearCore, matrix: Array) -> tuple[float, Array]:

@@ -21,9 +21,15 @@ _FEWEST_FOR_SPLINES = 8
 
 @dataclass(frozen=True)
 class Encoder:
-    """The codings learned from the training rows."""
+    """The codings learned from the training rows.
+
+    An imported model may have a number that means missing: `missing_in_table` in the user's columns,
+    before they are coded, or `missing_in_matrix` in every coded column, dummies included.
+    """
 
     codings: tuple[Coding, ...]
+    missing_in_table: float | None = None
+    missing_in_matrix: float | None = None
 
     @property
     def features(self) -> list[Hashable]:
@@ -50,8 +56,18 @@ class Encoder:
             raise InputError(f"The model needs the columns {listed(absent)}. Add them.")
         matrix = np.empty((len(X), len(self.owners)), order="F")
         for coding, columns in self.places:
-            coding.write(X[coding.feature], matrix[:, columns])
+            coding.write(without_code(X[coding.feature], self.missing_in_table), matrix[:, columns])
+        if self.missing_in_matrix is not None:
+            # In 32 bits, as XGBoost compares them.
+            matrix[matrix.astype(np.float32) == np.float32(self.missing_in_matrix)] = np.nan
         return matrix
+
+
+def without_code(column: pd.Series, code: float | None) -> pd.Series:
+    """A column of numbers with missing values in place of the code. Other columns stay as they are."""
+    if code is None or column.dtype.kind not in "iuf":
+        return column
+    return column.mask(as_numbers(column) == code)
 
 
 def fit_encoder(

@@ -12,9 +12,11 @@ import pandas as pd
 from xper_core import parallel
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, listed
+from xper_core.models.classes import bad_is_last
 from xper_core.models.codings import NumberCoding
 from xper_core.models.cores import TreeCore
 from xper_core.models.encoding import Encoder
+from xper_core.models.inputs import Match
 from xper_core.models.links import Link
 from xper_core.models.tree_import import from_booster
 
@@ -49,17 +51,31 @@ class BoosterCore:
 
     def predict(self, matrix: Array) -> Array:
         rows = np.ascontiguousarray(matrix, dtype=np.float32)
-        if self._is_linear:
+        if self._method == "gblinear":
             import xgboost
 
             # A linear booster cannot predict in place.
             return self.booster.predict(xgboost.DMatrix(rows), validate_features=False)
         return self.booster.inplace_predict(rows, validate_features=False)
 
+    @property
+    def has_plain_trees(self) -> bool:
+        """Whether `trees` can be read."""
+        return self._method == "gbtree" and self.booster.num_boosted_rounds() > 0
+
     @cached_property
-    def _is_linear(self) -> bool:
-        learner = json.loads(self.booster.save_config())["learner"]
-        return learner["gradient_booster"]["name"] == "gblinear"
+    def _method(self) -> str:
+        return json.loads(self.booster.save_config())["learner"]["gradient_booster"]["name"]
+
+
+@dataclass(frozen=True, eq=False)
+class TurnedCore:
+    """A core that gives the probability of the good outcome, so that the PD is one less that."""
+
+    inner: Core
+
+    def predict(self, matrix: Array) -> Array:
+        return 1 - np.asarray(self.inner.predict(matrix), dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +99,9 @@ class Model:
         a logit its `odds_ratio`. BGEVA lists only the terms that are not curves.
     smooths : pandas.DataFrame or None
         For BGEVA, the points of each curve: `feature`, `value`, `effect` and `error`.
+    inputs : tuple
+        For a model file, each `input` with the `column` that it takes, a dummy's `level`, and the
+        `basis` of the match.
     encoder, core
         The model's two halves, from the frame to a matrix of numbers and from there to the
         predictions. Their layout may change between versions.
@@ -100,6 +119,7 @@ class Model:
     importance: pd.Series | None = None
     coefficients: pd.DataFrame | None = None
     smooths: pd.DataFrame | None = None
+    inputs: tuple[Match, ...] = ()
 
     def __repr__(self) -> str:
         count = len(self.features)
@@ -166,7 +186,7 @@ class LiveModel(Model):
 
 
 class Classifier(Protocol):
-    """A fitted classifier in the manner of scikit-learn. Its last column holds the PDs."""
+    """A fitted classifier in the manner of scikit-learn. `bad_is_last` says which column is the PD."""
 
     def predict_proba(self, X: pd.DataFrame, /) -> Array: ...
 
@@ -187,10 +207,26 @@ class BareBooster(Protocol):
 ModelLike: TypeAlias = Model | Classifier | Regressor | BareBooster | Predict
 
 
+@dataclass(frozen=True, eq=False)
+class ClassProbability:
+    """A function from frame to the probability of an estimator's `last` class, or else its first."""
+
+    estimator: ModelLike
+    last: bool
+
+    def __call__(self, X: pd.DataFrame) -> Array:
+        probabilities = _last_class_predictor(self.estimator)(X)
+        return probabilities if self.last else 1 - probabilities
+
+
 def predictor(model: ModelLike) -> Predict:
     """A function from frame to PDs for our models, fitted estimators and plain functions."""
     if isinstance(model, Model):
         return model.predict
+    return _last_class_predictor(model) if bad_is_last(model) else ClassProbability(model, False)
+
+
+def _last_class_predictor(model: ModelLike) -> Predict:
     call = _native_call(model)
 
     def predict(X: pd.DataFrame) -> Array:

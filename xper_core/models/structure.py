@@ -1,7 +1,7 @@
 """Look inside a model for the structure that the fast paths need, and check what was found."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,9 +10,20 @@ from scipy import sparse
 
 from xper_core.arrays import Array
 from xper_core.models import tree_import
+from xper_core.models.classes import bad_is_last
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.links import IDENTITY, LOGIT
-from xper_core.models.model import BoosterCore, LiveModel, Model, ModelLike, as_fitted, predictor
+from xper_core.models.model import (
+    BoosterCore,
+    ClassProbability,
+    LiveModel,
+    Model,
+    ModelLike,
+    TurnedCore,
+    as_fitted,
+    predictor,
+)
+from xper_core.models.turning import opposite
 
 if TYPE_CHECKING:
     import xgboost
@@ -50,13 +61,29 @@ def _own_structure(model: Model, X: pd.DataFrame) -> Structure | None:
             return None
         owners = X.columns.get_indexer(model.features)[inner.owners]
         return Structure(lambda frame: inner.encode(model.as_given(frame)), owners, inner.core)
+    if isinstance(model.core, TurnedCore):
+        return _turned(_own_structure(replace(model, core=model.core.inner), X))
     core = model.core.trees if isinstance(model.core, BoosterCore) else model.core
     if not isinstance(core, LinearCore | NeuralCore | TreeCore):
         return None
     return Structure(model.encoder, X.columns.get_indexer(model.encoder.owners), core)
 
 
+def _turned(structure: Structure | None) -> Structure | None:
+    if structure is None or (core := opposite(structure.core)) is None:
+        return None
+    return replace(structure, core=core)
+
+
 def _foreign_structure(model: ModelLike, X: pd.DataFrame) -> Structure | None:
+    if not isinstance(model, ClassProbability):
+        model = ClassProbability(model, bad_is_last(model))
+    own = model.estimator
+    found = _own_structure(own, X) if isinstance(own, Model) else _last_class_structure(own, X)
+    return found if model.last else _turned(found)
+
+
+def _last_class_structure(model: ModelLike, X: pd.DataFrame) -> Structure | None:
     """The structure of an estimator, which may end a pipeline and be wrapped in a search."""
     fitted: BaseEstimator = getattr(model, "best_estimator_", model)
     steps = getattr(fitted, "steps", [("", fitted)])

@@ -7,9 +7,11 @@ from dataclasses import replace
 from xper_core.errors import InputError
 from xper_core.models.imported.coefficient_files import read_coefficients
 from xper_core.models.imported.matching import Matcher
+from xper_core.models.imported.missing_codes import with_missing_code
 from xper_core.models.imported.onnx_files import read_onnx
 from xper_core.models.imported.xgboost_files import read_xgboost
 from xper_core.models.model import Model
+from xper_core.models.turning import turned
 
 EXPORT_LINES = """\
 model.save_model("model.json")  # XGBoost
@@ -45,4 +47,9 @@ def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
     else:
         model = read_coefficients(content, matcher)
     settings = {"file": name, "SHA-256": hashlib.sha256(content).hexdigest()}
-    return replace(model, settings=settings, notes=(*matcher.notes, *model.notes))
+    matcher.require_known_inputs()
+    notes = (*matcher.notes, *model.notes)
+    model = replace(model, settings=settings, notes=notes, inputs=matcher.record())
+    if matcher.options.missing is not None:
+        model = with_missing_code(model, matcher.options.missing, matcher.table)
+    return turned(model) if matcher.options.predicts == "good" else model

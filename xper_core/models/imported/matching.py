@@ -1,7 +1,9 @@
 """Find the table's column behind each of a model's inputs."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 
 import pandas as pd
 
@@ -9,10 +11,25 @@ from xper_core.arrays import is_categorical
 from xper_core.data.guessing import closest
 from xper_core.errors import InputError, listed
 from xper_core.models.codings import CodeCoding, Coding, LevelCoding, NumberCoding
+from xper_core.models.encoding import MOST_LEVELS
+from xper_core.models.imported.names import same_name
 from xper_core.models.imported.options import ImportOptions, OutcomeLabels
+from xper_core.models.inputs import Basis, Match
 from xper_core.text import label
 
 _JOINS = (" = ", "=", "_", ": ", ".")
+_HOW_TO_MAP = (
+    "say what each takes, on the Models page or with --model-input INPUT=COLUMN "
+    "(INPUT=COLUMN=LEVEL for a dummy)."
+)
+
+
+class MappingRefused(InputError):
+    """A refusal that another mapping may mend. `matches` is the mapping that was tried."""
+
+    def __init__(self, message: str, matches: tuple[Match, ...] = ()) -> None:
+        super().__init__(message)
+        self.matches = matches
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +47,7 @@ class Matcher:
     notes : list of str
         What was assumed. `read_model` gives them to the model.
     matches : dict
-        The coding of each input that was matched so far, by the input's name.
+        The coding of each input that was looked for so far, or None, by the input's name.
     """
 
     table: pd.DataFrame
@@ -38,57 +55,189 @@ class Matcher:
     options: ImportOptions = field(default_factory=ImportOptions)
     outcome: OutcomeLabels = field(default_factory=OutcomeLabels)
     notes: list[str] = field(default_factory=list)
-    matches: dict[str, Coding] = field(default_factory=dict)
+    matches: dict[str, Coding | None] = field(default_factory=dict)
+    _bases: dict[str, Basis] = field(default_factory=dict)
+    _by_position: dict[str, str | None] = field(default_factory=dict)
 
     def codings(
         self, names: Sequence[str], levels: Sequence[Sequence[str] | None] = ()
     ) -> list[Coding]:
-        """A coding for each input: a column of that name, or a dummy such as JOB_Sales.
+        """A coding for each input: what the user said, a column of that name, or a dummy like JOB_Sales.
 
         An input with `levels` takes category codes. If they are empty, the column's own serve, sorted.
+
+        Raises
+        ------
+        MappingRefused
+            If an input matches nothing, or takes numbers from a column of text.
         """
-        table, absent, texts = self.table, [], []
+        columns, corrections = self._columns(names), dict(self.options.mapping)
         for name, known in zip(names, levels or [None] * len(names), strict=True):
-            column = closest(name, table)
-            if column is None:
-                if (flag := _flag(name, table)) is None:
-                    absent.append(name)
-                else:
-                    self.matches[name] = flag
-                continue
-            if column != name:
+            column, level = columns.get(name), None
+            if name in corrections:
+                column, level = self._correction(name, corrections[name], known is None)
+                self._bases[name] = "user"
+            elif name in self._by_position:
+                column, self._bases[name] = self._by_position[name], "position"
+            elif column not in (None, name):
+                self._bases[name] = "similar name"
                 self.notes.append(f"The model's “{name}” was matched with the column “{column}”.")
-            if known is not None:
-                self.matches[name] = _codes(table[column], known, self.notes)
-            elif is_categorical(table[column]):
-                texts.append(column)
-            else:
-                self.matches[name] = NumberCoding(column)
-        if absent:
-            raise InputError(
-                f"The table lacks {len(absent)} of the model's {len(names)} inputs: "
-                f"{listed(absent, 100)}. Add or rename those columns."
-            )
-        if texts:
-            raise InputError(
-                f"The model takes numbers in {listed(texts)}, but the table holds text there. "
-                "Bring the table as the model saw it in training."
-            )
-        return [self.matches[name] for name in names]
+            elif column is None and known is None:
+                self.matches[name] = _flag(name, self.table)
+                continue
+            self.matches[name] = None if column is None else self._coding(column, level, known)
+        self._accept_named_levels(names)
+        self._require_matches(names)
+        return [coding for name in names if (coding := self.matches[name]) is not None]
 
     def unnamed(self, count: int) -> list[str]:
-        """Names to pass to `codings`, for a model whose file does not name its inputs."""
-        if count != len(self.features):
-            raise InputError(
-                f"The model takes {count} inputs and does not name them, but the table has "
-                f"{len(self.features)} features. Choose exactly its inputs as features, in a file "
-                "that has them in the model's order."
+        """Names to pass to `codings`, for a model whose file does not name its inputs.
+
+        The inputs that the user has not mapped take the features that are left, in order.
+        """
+        names, corrections = [f"input_{n + 1}" for n in range(count)], dict(self.options.mapping)
+        free = [name for name in names if name not in corrections]
+        taken = {self._correction(n, corrections[n])[0] for n in names if n in corrections}
+        left = [feature for feature in self.features if feature not in taken]
+        fits = len(free) == len(left)
+        self._by_position.update(zip(free, left if fits else [None] * len(free), strict=True))
+        if free and fits:
+            self.notes.append(
+                f"The model does not name its inputs, so {'the others' if taken else 'they'} were "
+                f"taken in this order: {listed(left, 100)}."
             )
-        self.notes.append(
-            "The model does not name its inputs, so they were taken in this order: "
-            f"{listed(self.features, 100)}."
+        return names
+
+    def record(self) -> tuple[Match, ...]:
+        """What each input was matched with."""
+        found = []
+        for name, coding in self.matches.items():
+            if coding is None:
+                found.append(Match(name, None, None, "nothing"))
+                continue
+            level = None
+            if isinstance(coding, LevelCoding):
+                level = "" if coding.levels[0] is None else label(coding.levels[0])
+            found.append(Match(name, str(coding.feature), level, self._bases.get(name, "name")))
+        return tuple(found)
+
+    def require_known_inputs(self) -> None:
+        """Refuse a correction for an input that the model does not have. Call it after reading."""
+        if unknown := [name for name, _ in self.options.mapping if name not in self.matches]:
+            raise MappingRefused(
+                f"The model has no input {listed(unknown)}. Its inputs are {listed(self.matches, 100)}.",
+                self.record(),
+            )
+
+    def _columns(self, names: Sequence[str]) -> dict[str, str]:
+        """The inputs that are named like a column. A similar name counts only if it has no rival."""
+        exact = {name: name for name in names if name in self.table}
+        similar = {
+            name: column
+            for name in names
+            if name not in exact and (column := same_name(name, self.table)) is not None
+        }
+        claims = Counter([*exact, *similar.values()])
+        return exact | {
+            name: column
+            for name, column in similar.items()
+            if claims[column] == 1 and _flag(name, self.table.drop(columns=column)) is None
+        }
+
+    def _correction(self, name: str, text: str, dummy: bool = True) -> tuple[str, str | None]:
+        """The column and level of "COLUMN" or "COLUMN=LEVEL". Either may hold an equals sign."""
+        cuts = [place for place, letter in enumerate(text) if letter == "=" and dummy]
+        for cut in (len(text), *reversed(cuts)):
+            if text[:cut] in self.table:
+                return text[:cut], text[cut + 1 :] if cut < len(text) else None
+        for cut in (len(text), *cuts):
+            if (column := same_name(text[:cut], self.table)) is not None:
+                return column, text[cut + 1 :].strip() if cut < len(text) else None
+        raise InputError(
+            f"The input “{name}” cannot take “{text}”. Give it one of the columns {listed(self.table, 40)}."
         )
-        return list(self.features)
+
+    def _coding(self, column: str, level: str | None, known: Sequence[str] | None) -> Coding:
+        values = self.table[column]
+        if known is not None:
+            return _codes(values, known, self.notes)
+        if level is None:
+            return NumberCoding(column)
+        if not level:
+            return LevelCoding(column, (None,))
+        return _dummy(values, level) or self._absent_level(column, level)
+
+    def _absent_level(self, column: str, level: str) -> LevelCoding:
+        value: Hashable = level
+        if not is_categorical(self.table[column]):
+            try:
+                value = float(level)
+            except ValueError:
+                raise InputError(
+                    f"“{column}” holds numbers, so it has no level “{level}”."
+                ) from None
+        self.notes.append(
+            f"No row has the level “{level}” of “{column}”, so its dummy is 0 throughout this "
+            "table. It counts for new rows that have it."
+        )
+        return LevelCoding(column, (value,))
+
+    def _accept_named_levels(self, names: Sequence[str]) -> None:
+        """Take "job = worker" at its word though no row is a worker, unless it may be a renamed level.
+
+        A name such as job_worker does not say that it is a level: it may be derived, like job_woe.
+        """
+        for name in [name for name in names if self.matches[name] is None]:
+            column, _, level = (part.strip() for part in name.partition("="))
+            if not level or column not in self.table or not is_categorical(self.table[column]):
+                continue
+            values = self.table[column].dropna().drop_duplicates()
+            for coding in self.matches.values():
+                if isinstance(coding, LevelCoding) and coding.feature == column:
+                    values = values[~values.isin(coding.levels)]
+            # One level may lack a dummy, as the reference.
+            if len(values) <= 1 and not any(_alike(level, label(value)) for value in values):
+                self.matches[name] = self._absent_level(column, level)
+
+    def _require_matches(self, names: Sequence[str]) -> None:
+        absent = [name for name in dict.fromkeys(names) if self.matches[name] is None]
+        texts = [
+            coding.feature
+            for name in names
+            if isinstance(coding := self.matches[name], NumberCoding)
+            and is_categorical(self.table[coding.feature])
+        ]
+        if absent and absent[0] in self._by_position:
+            message = (
+                f"The model takes {len(names)} inputs and does not name them, but the table has "
+                f"{len(self.features)} features. Choose exactly its inputs as features, or "
+                f"{_HOW_TO_MAP} They are called {names[0]} to {names[-1]}."
+            )
+        elif absent:
+            message = (
+                f"The table lacks {len(absent)} of the model's {len(names)} inputs: "
+                f"{listed(absent, 100)}. Add those columns, or {_HOW_TO_MAP}{self._level_hint(absent)}"
+            )
+        elif texts:
+            message = (
+                f"The model takes numbers in {listed(texts)}, but the table holds text there. "
+                f"Bring the table as the model saw it in training, or {_HOW_TO_MAP}"
+            )
+        else:
+            return
+        raise MappingRefused(message, self.record())
+
+    def _level_hint(self, absent: Sequence[str]) -> str:
+        for name in absent:
+            for column, level in _readings(name, self.table):
+                if is_categorical(values := self.table[column]):
+                    return (
+                        f" “{column}” holds {listed(values.dropna().unique())}, and no “{level}”. "
+                        "If that is a level which this table happens to lack, give "
+                        f"“{name}={column}={level}”. If “{name}” is worked out from “{column}”, as "
+                        "a weight of evidence is, add it to the table."
+                    )
+        return ""
 
 
 def _codes(column: pd.Series, known: Sequence[str], notes: list[str]) -> CodeCoding:
@@ -101,18 +250,40 @@ def _codes(column: pd.Series, known: Sequence[str], notes: list[str]) -> CodeCod
     return CodeCoding(column.name, tuple(known or own))
 
 
+def _readings(name: str, table: pd.DataFrame) -> list[tuple[str, str]]:
+    """Each way to read a name as a column and a level, the longest column first."""
+    return [
+        (column, name.removeprefix(column + join))
+        for column in sorted(table, key=len, reverse=True)
+        for join in _JOINS
+        if name.startswith(column + join)
+    ]
+
+
 def _flag(name: str, table: pd.DataFrame) -> LevelCoding | None:
-    for column in sorted(table, key=len, reverse=True):
+    """The dummy with this name, if some row has its level or it marks missing values."""
+    for column, level in _readings(name, table):
+        values = table[column]
+        # Of an amount, balance_3 is more likely another column than a dummy for a balance of 3.
+        amount = not is_categorical(values) and "=" not in name and values.nunique() > MOST_LEVELS
+        if not amount and (dummy := _dummy(values, level)) is not None:
+            return dummy
+    for column in table:
         if name in (f"{column} is missing", f"{column}_nan"):
             return LevelCoding(column, (None,))
-        for start in (column + join for join in _JOINS if name.startswith(column + join)):
-            levels = {
-                label(level): level for level in table[column].dropna().unique()[:1000].tolist()
-            }
-            found = closest(name.removeprefix(start), levels)
-            # A level that no row has is all zeros. Among numbers it is more likely another column.
-            if found is not None or is_categorical(table[column]):
-                return LevelCoding(
-                    column, (name.removeprefix(start) if found is None else levels[found],)
-                )
     return None
+
+
+def _dummy(column: pd.Series, level: str) -> LevelCoding | None:
+    """The dummy for this level, if some row has it."""
+    levels = {label(value): value for value in column.dropna().unique()[:1000].tolist()}
+    found = closest(level, levels)
+    return None if found is None else LevelCoding(column.name, (levels[found],))
+
+
+def _alike(first: str, second: str) -> bool:
+    """Whether one level may be the other, misspelt or cut short."""
+    short, long = sorted((first.casefold(), second.casefold()), key=len)
+    letters = iter(long)
+    abbreviates = short[:1] == long[:1] and all(letter in letters for letter in short)
+    return abbreviates or SequenceMatcher(None, short, long).ratio() >= 0.75

@@ -16,7 +16,8 @@ class ImportOptions:
     missing : float or None
         The number that stood for a missing value in training.
     mapping : tuple of (str, str)
-        Inputs, each with what it takes: "COLUMN", or "COLUMN=LEVEL" for a dummy.
+        Inputs, each with what it takes: "COLUMN", or "COLUMN=LEVEL" for a dummy. With an
+        empty level it is the dummy of missing values.
     check_against : str or None
         A column of the model's own PDs, which ours must equal.
     classes : {"effects", "reference"} or None
