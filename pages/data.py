@@ -28,7 +28,7 @@ from xper_ui import state, waiting, widgets
 from xper_ui.draft import Draft, Upload, inspect
 from xper_ui.panels import changeable
 from xper_ui.panels.reading import reading_options
-from xper_ui.panels.roles import choose_roles
+from xper_ui.panels.roles import apply_remedy, choose_roles
 
 desk, current = state.desk(), state.workspace().study
 
@@ -73,10 +73,10 @@ def show_checks(draft: Draft, checks: list[Check]) -> None:
             (st.caption if check.settled else st.warning)(widgets.text(check.message))
             if check.remedy:
                 st.button(
-                    check.remedy,
+                    widgets.text(check.remedy),
                     key=check.message,
-                    on_click=draft.change,
-                    args=(check.roles, check.split),
+                    on_click=apply_remedy,
+                    args=(draft, check),
                 )
 
 

@@ -51,7 +51,7 @@ class Draft:
     def of(cls, upload: Upload) -> "Draft":
         source, record = upload.read()
         with progress.stage(0.7, 1, "Looking at the columns"):
-            return cls(source, guess_roles(source), record=record)
+            return cls(source, guess_roles(source, ask_in_doubt=True), record=record)
 
     def key(self, name: str) -> str:
         return f"{name} {self.id}"

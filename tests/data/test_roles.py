@@ -69,7 +69,8 @@ def test_real_files_open_on_their_guesses(name, shape, rate):
     ],
 )
 def test_bad_values_by_words_then_rarity(name, values, bad, excluded):
-    assert guess_bad(pd.Series(values, name=name)) == (bad, excluded)
+    guess = guess_bad(pd.Series(values, name=name))
+    assert (guess.bad, guess.excluded) == (bad, excluded)
 
 
 def test_an_unclear_outcome_lists_its_labels():

@@ -46,7 +46,7 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     elif options.model or not study.models:
         (trained,) = add_models(study, {options.model or "xgboost": {}})
         study.settings = replace(study.settings, model=trained)
-    scope, checks = study.scope(metric=metric), [check.message for check in check_book(study.book)]
+    scope, checks = study.scope(metric=metric), [check.note for check in check_book(study.book)]
     return study, scope, [*study.book.notes, *checks, *scope.fit.model.notes]
 
 

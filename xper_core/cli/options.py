@@ -34,11 +34,12 @@ class StudyOptions:
     type: Annotated[
         Names,
         Option(
-            help="COLUMN=TYPE: number, text, category, 'date, day first' or 'date, month first'."
+            help="COLUMN=TYPE: number, text, category, 'date, day first', 'date, month first', "
+            "or for dates saved as numbers 'date, Excel serial', 'date, YYYYMMDD' and the like."
         ),
     ] = None
     missing_code: Annotated[
-        Names, Option(help="COLUMN=NUMBER, where that number means missing.")
+        Names, Option(help="COLUMN=NUMBER, where that number means missing. Repeat it for more.")
     ] = None
     drop_duplicates: Annotated[
         bool, Option("--drop-duplicates", help="Keep one of each row that is repeated exactly.")

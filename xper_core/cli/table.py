@@ -1,6 +1,7 @@
 """The book that a command's options make of a loan table: all that the Data page can set."""
 
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ import pandas as pd
 from xper_core.cli.options import Names, StudyOptions
 from xper_core.data.book import Book, open_book
 from xper_core.data.guessing import closest, column_named, guess_roles
-from xper_core.data.outcomes import target_labels
+from xper_core.data.outcomes import guess_bad, target_labels
 from xper_core.data.reading.context import COLUMN_TYPES
 from xper_core.data.reading.table import read_table
 from xper_core.data.roles import Roles
@@ -22,7 +23,10 @@ _SPLIT_FORMS = "COLUMN=VALUE, time:COLUMN, group:COLUMN, random or none"
 
 def book_from(options: StudyOptions, content: bytes) -> Book:
     table = _read(options, content, {})
-    types = dict(_pairs(table, "--type", options.type, "TYPE"))
+    types = {
+        name: closest(wanted, COLUMN_TYPES) or wanted
+        for name, wanted in _pairs(table, "--type", options.type, "TYPE")
+    }
     for wanted in types.values():
         require_choice("column type", wanted, [*COLUMN_TYPES, "category"])
     codes = tuple(name for name, wanted in types.items() if wanted == "category")
@@ -33,7 +37,19 @@ def book_from(options: StudyOptions, content: bytes) -> Book:
     if options.target is None:
         raise InputError(f"Name the outcome with --target. The columns are {listed(table, 40)}.")
     source, split = Source.of(options.file.name, table, content), _split(options, table)
-    return open_book(source, replace(_roles(options, source, split), codes=codes), split)
+    book = open_book(source, replace(_roles(options, source, split), codes=codes), split)
+    return book if options.bad else _with_doubt_noted(book)
+
+
+def _with_doubt_noted(book: Book) -> Book:
+    column = book.source.table[book.roles.target][book.y.notna()]
+    if book.continuous or not guess_bad(column).doubtful:
+        return book
+    note = (
+        f"{listed(book.roles.bad)} was taken as bad by rarity and custom alone: no word says so. "
+        f"“{column.name}” holds {listed(target_labels(column).index)}. Name the bad value with --bad."
+    )
+    return replace(book, notes=(*book.notes, note))
 
 
 def _read(options: StudyOptions, content: bytes, types: dict[str, str]) -> pd.DataFrame:
@@ -114,6 +130,12 @@ def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
     )
     if roles.target in {*taken, split.column}:
         raise InputError(f"“{roles.target}” is the outcome, so it can have no other role.")
+    labels = target_labels(table[roles.target]).index
+    if not (roles.bad or roles.continuous) and len(labels) > 1:
+        raise InputError(
+            f"Choose which values of “{roles.target}” are bad, with --bad: its name and its values "
+            f"do not tell. It holds {listed(labels, 40)}."
+        )
     if date is not None and table[date].dtype.kind not in "Miuf":
         raise InputError(f"“{date}” holds no dates. Correct it, or set its --type.")
     return replace(
@@ -122,13 +144,20 @@ def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
         date=date or (split.column if split.method == "time" else roles.date),
         weight=weight,
         attributes=attributes,
-        missing_codes=tuple(_missing_codes(table, options.missing_code)),
+        missing_codes=tuple(dict.fromkeys(_missing_codes(table, options.missing_code))),
         drop_duplicates=options.drop_duplicates,
     )
 
 
 def _missing_codes(table: pd.DataFrame, given: Names) -> Iterator[tuple[str, float]]:
-    for name, code in _pairs(table, "--missing-code", given, "NUMBER"):
+    for name, codes in _pairs(table, "--missing-code", given, "NUMBER"):
         if table[name].dtype.kind not in "iuf":
             raise InputError(f"--missing-code is for columns of numbers, and “{name}” is none.")
-        yield name, float(_value(table[name], code))
+        # A comma before a digit may be a decimal mark, or group thousands.
+        for code in re.split(r",\s+|,(?=-)", codes):
+            if "," in code:
+                raise InputError(
+                    f"“{code}” could be one code or several. Write each without a comma, and repeat "
+                    "--missing-code for more."
+                )
+            yield name, float(_value(table[name], code))

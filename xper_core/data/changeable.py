@@ -9,8 +9,8 @@ import unicodedata
 
 import pandas as pd
 
-from xper_core.data.outcomes import words_of
 from xper_core.data.roles import Roles
+from xper_core.data.vocabulary import words_of
 
 _FILLERS = re.compile(
     r"\b(usd|eur|gbp|chf|dm|thousands?|k|in|of|the|du|de|pct|percent|ratio|months|requested)\b"

@@ -1,38 +1,54 @@
 """What may be wrong with a book, each finding with a remedy."""
 
-import re
+import shlex
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from xper_core.arrays import is_categorical, rarer_count
 from xper_core.data.book import Book
-from xper_core.data.outcomes import words_of
+from xper_core.data.ids import may_name_borrowers
+from xper_core.data.joint_leaks import JointLeak, joint_leaks
+from xper_core.data.number_dates import date_readings
 from xper_core.data.roles import Roles
+from xper_core.data.special_codes import special_codes
 from xper_core.data.splits import Split
 from xper_core.data.suspects import suspects
-from xper_core.text import label, shown
+from xper_core.text import joined, label, shown
 
 _RELIABLE_BADS = 100
-_MISSING_CODE = re.compile(r"-[79]|-?9{2,}[78]?|-?9{4,}\.\d+")
-_PARTY = re.compile(r"\b(name|symbol|ticker|firm|company|customer|client|borrower|obligor|id)\b")
 
 
 @dataclass(frozen=True)
 class Check:
-    """A finding. The `remedy` is to take these roles and this split. A `settled` one needs nothing."""
+    """A finding. The `remedy` is to take these roles and this split. A `settled` one needs nothing.
+
+    With `as_dates`, the remedy first gives that column that type. `options` are the remedy on the
+    command line, where it is not plain.
+    """
 
     message: str
     remedy: str
     roles: Roles
     split: Split
     settled: bool = False
+    as_dates: tuple[str, str] | None = None
+    options: tuple[str, ...] = ()
+
+    @property
+    def note(self) -> str:
+        """The message for the command line, which has no button for the remedy."""
+        if not self.options:
+            return self.message
+        return f"{self.message} {self.remedy} with {shlex.join(self.options)}."
 
 
 def check_book(book: Book) -> list[Check]:
     """All findings on the book's columns, rows and split, the open ones first."""
     found = [
         *_suspect_columns(book),
+        *_joint_leaks(book),
+        *_dates_as_numbers(book),
         *_missing_value_codes(book),
         *_duplicates(book),
         *_repeated_parties(book),
@@ -57,31 +73,84 @@ def _suspect_columns(book: Book) -> list[Check]:
     return checks
 
 
-def _missing_value_codes(book: Book) -> list[Check]:
+def _joint_leaks(book: Book) -> list[Check]:
+    found = suspects(book.source, book.roles)
+    leaks_alone = [name for name in book.X if name in found and found[name].kind == "leak"]
+    known = book.y.notna().to_numpy()
+    X = book.X.drop(columns=leaks_alone)
     checks = []
-    for name, column in book.X.select_dtypes("number").items():
-        for code in {column.min(), column.max()}:
-            if not _MISSING_CODE.fullmatch(label(code)):
-                continue
-            rest = column[column != code].dropna()
-            if rest.nunique() < 2 or not _stands_apart(code, rest):
-                continue
-            roles = replace(
-                book.roles, missing_codes=(*book.roles.missing_codes, (name, float(code)))
-            )
-            message = (
-                f"“{name}” is {label(code)} in {(column == code).sum():,} rows, and otherwise between "
-                f"{shown(rest.min())} and {shown(rest.max())}. That may be a code for missing."
-            )
-            checks.append(Check(message, "Treat it as missing", roles, book.split))
+    for leak in joint_leaks(X if known.all() else X[known], book.y[known].to_numpy()):
+        first = leak.columns[0]
+        others = tuple(name for name in book.roles.features if name != first)
+        message, roles = _leak_message(book, leak), replace(book.roles, features=others)
+        checks.append(
+            Check(message, f"Leave out “{first}”", roles, book.split, options=("--drop", first))
+        )
     return checks
 
 
-def _stands_apart(code: float, rest: pd.Series) -> bool:
-    only_negative = code < 0 <= rest.min()
-    far_larger = abs(code) > 1.5 * rest.abs().max()
-    far_below = code < 0 and code < 3 * rest.min()
-    return bool(only_negative or far_larger or far_below)
+def _leak_message(book: Book, leak: JointLeak) -> str:
+    sides = [book.words.goods, book.words.bads]
+    if book.continuous:
+        sides = ["outcomes up to the median", "outcomes above the median"]
+    names = joined(f"“{name}”" for name in leak.columns)
+    subject = f"{names} together" if leak.columns[1:] else names
+    rows = int(book.y.count())
+    sample = f", in a random {leak.rows:,} of the {rows:,} rows" if leak.rows < rows else ""
+    return (
+        f"{subject} may give the outcome away, by {leak.how}. That sets apart {leak.share:.0%} of the "
+        f"{sides[leak.of_bads]} with {leak.other_share:.1%} of the {sides[not leak.of_bads]}{sample}. "
+        "Use only what was known when the loan was granted."
+    )
+
+
+def _dates_as_numbers(book: Book) -> list[Check]:
+    roles, found = book.roles, suspects(book.source, book.roles)
+    checks = []
+    for name, column in book.source.table.items():
+        is_leak = name in found and found[name].kind == "leak"
+        if is_leak or name in (roles.target, roles.id, roles.weight, *roles.codes):
+            continue
+        if not (readings := date_readings(column)):
+            continue
+        ways = ", or ".join(
+            f"{label(reading.number)} is {shown(reading.date)} as “{reading.type}”"
+            for reading in readings
+        )
+        message = f"“{name}” may hold dates saved as numbers: {ways}."
+        if name in roles.features:
+            message += " It is a feature now, but a date does not carry over to new loans."
+        kind = readings[0].type
+        dated = replace(
+            roles,
+            features=tuple(feature for feature in roles.features if feature != name),
+            date=roles.date or name,
+            missing_codes=tuple(pair for pair in roles.missing_codes if pair[0] != name),
+        )
+        remedy, options = f"Read it as “{kind}”", ("--type", f"{name}={kind}")
+        checks.append(Check(message, remedy, dated, book.split, False, (name, kind), options))
+    return checks
+
+
+def _missing_value_codes(book: Book) -> list[Check]:
+    checks = []
+    for name, column in book.X.items():
+        if not (codes := special_codes(column)):
+            continue
+        rest, several = column[~column.isin(codes)], len(codes) > 1
+        counts = joined(f"{label(code)} in {(column == code).sum():,} rows" for code in codes)
+        message = (
+            f"“{name}” is {counts}, and otherwise between {shown(rest.min())} and {shown(rest.max())}. "
+            f"{'Those may be codes' if several else 'That may be a code'} for missing."
+        )
+        pairs = (*book.roles.missing_codes, *((name, code) for code in codes))
+        roles = replace(book.roles, missing_codes=pairs)
+        options = tuple(
+            word for code in codes for word in ("--missing-code", f"{name}={label(code)}")
+        )
+        remedy = f"Treat {'them' if several else 'it'} as missing"
+        checks.append(Check(message, remedy, roles, book.split, options=options))
+    return checks
 
 
 def _duplicates(book: Book) -> list[Check]:
@@ -98,7 +167,7 @@ def _repeated_parties(book: Book) -> list[Check]:
         return []
     table = book.source.table
     for name in table:
-        if not _PARTY.search(words_of(name)):
+        if not may_name_borrowers(table[name]):
             continue
         distinct = table[name].nunique()
         # Too many values to be a category, and too few to be one for each row.

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from xper_core.data.outcomes import guess_bad, guess_target, is_continuous, target_labels, words_of
+from xper_core.data.outcomes import guess_bad, guess_target, is_continuous, target_labels
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.suspects import suspects
+from xper_core.data.vocabulary import words_of
 from xper_core.errors import InputError, listed
 from xper_core.text import label
 
@@ -44,13 +45,17 @@ def guess_roles(
     *,
     excluded: Sequence[object] = (),
     keep: Sequence[str] = (),
+    ask_in_doubt: bool = False,
 ) -> Roles:
-    """Fill in whatever the caller has not said. Suspect columns are no features unless kept."""
+    """Fill in whatever the caller has not said. Suspect columns are no features unless kept.
+
+    The roles have no bad value if there is no guess or, with `ask_in_doubt`, only a doubtful one.
+    """
     table = source.table
     target = guess_target(table) if target is None else column_named(table, target)
     dropped = {column_named(table, name) for name in drop}
     kept = {column_named(table, name) for name in keep}
-    roles = _outcome_roles(target, table[target], bad, excluded)
+    roles = _outcome_roles(target, table[target], bad, excluded, ask_in_doubt)
     found = suspects(source, roles)
     left_out = {target} | dropped | (set(found) - kept)
     ids = [name for name, suspect in found.items() if suspect.kind == "id" and name not in kept]
@@ -68,7 +73,11 @@ def guess_roles(
 
 
 def _outcome_roles(
-    target: str, column: pd.Series, bad: Sequence[object], excluded: Sequence[object]
+    target: str,
+    column: pd.Series,
+    bad: Sequence[object],
+    excluded: Sequence[object],
+    ask_in_doubt: bool,
 ) -> Roles:
     """Roles that say what the outcome is, and have no features yet."""
     if not bad and is_continuous(column):
@@ -80,5 +89,6 @@ def _outcome_roles(
         return Roles(target, given_bad, features=(), excluded=given_excluded)
     if excluded:
         column = column[~column.astype(object).map(label).isin(given_excluded)]
-    guessed_bad, guessed_excluded = guess_bad(column)
-    return Roles(target, guessed_bad, features=(), excluded=given_excluded or guessed_excluded)
+    guess = guess_bad(column)
+    guessed_bad = () if guess.doubtful and ask_in_doubt else guess.bad
+    return Roles(target, guessed_bad, features=(), excluded=given_excluded or guess.excluded)

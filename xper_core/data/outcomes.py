@@ -2,10 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
 from xper_core.arrays import is_categorical
+from xper_core.data.vocabulary import (
+    any_of,
+    is_outcome_word,
+    names_both,
+    plain_words,
+    sense_of,
+    words_of,
+    yes_and_no,
+)
 from xper_core.text import label
 
 _TARGET_NAMES = (
@@ -13,26 +23,23 @@ _TARGET_NAMES = (
     r".*(default|\bbad\b|target|outcome|bankrupt|denied|\blgd)",
     r".*(status|rating|result|\brisk\b)",
 )
-_BAD = re.compile(
-    r"\b(bad|default(ed|er)?|d[ée]faut|charged? ?off|chgoff|writ(e|ten) ?off|bankrupt(cy)?|delinquent|failed"
-    r"|denied|rejected|loss|insolvent|unpaid|npl|mauvais|schlecht|ausfall|late 31)"
-    r"\b"
+# Names that are known to point neither way. Any other may well say "defaulted" in some language.
+_NEUTRAL_NAME = any_of(
+    r"""target outcome class label y status result risk rating response decision flag gb [ck]redit
+    (column|v|a|x|var)_\d+ cible classe clase klasse ziel statut estado resultado
+    ok approval eligible success survived healthy creditworthiness"""
 )
-_GOOD = re.compile(
-    r"\b(good|paid|repaid|p ?i ?f|performing|approved?|accepted|granted|solvent|settled"
-    r"|creditworthy|bon|gut)\b"
-)
-_NOT = re.compile(r"\b(no|non|not|never)\b")
-_RUNNING = re.compile(
-    r"\b(current|issued|active|open|running|pending|grace|late 16|indeterminate)\b"
-)
-_YES = {"1", "yes", "y", "true", "t", "oui", "ja", "si", "sí"}
-_NO = {"0", "no", "n", "false", "f", "non", "nein"}
+_BAD_INITIAL = {frozenset("gb"): "b", frozenset("bm"): "m"}
+_CLEARLY_RARER = 0.4
 
 
-def words_of(text: object) -> str:
-    """A name or a level in lower case, split at underscores and at changes of case."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text)))).lower()
+@dataclass(frozen=True)
+class BadGuess:
+    """The `bad` values, if there is a guess, and those to exclude. A `doubtful` one rests on rarity."""
+
+    bad: tuple[str, ...] = ()
+    excluded: tuple[str, ...] = ()
+    doubtful: bool = False
 
 
 def target_labels(column: pd.Series) -> pd.Series:
@@ -49,12 +56,20 @@ def guess_target(table: pd.DataFrame) -> str:
         for name in table
         if counts[name] > 1 and (counts[name] <= 30 or not is_categorical(table[name]))
     ]
-    # The last pattern is the vaguest: a two-valued "status" may well be a marital one.
-    for candidates, patterns in ((two_valued, _TARGET_NAMES[:2]), (possible, _TARGET_NAMES)):
-        for pattern in patterns:
-            if named := [name for name in candidates if re.match(pattern, words_of(name))]:
-                return named[-1]
-    constant = [name for name in table if re.match(_TARGET_NAMES[0], words_of(name))]
+
+    def named(candidates: list[str], pattern: str) -> list[str]:
+        return [name for name in candidates if re.match(pattern, words_of(name))]
+
+    for found in (
+        *(named(two_valued, pattern) for pattern in _TARGET_NAMES[:2]),
+        *(named(possible, pattern) for pattern in _TARGET_NAMES[:2]),
+        [name for name in two_valued if is_outcome_word(name)],
+        # The last pattern is the vaguest: a two-valued "status" may well be a marital one.
+        named(possible, _TARGET_NAMES[2]),
+    ):
+        if found:
+            return found[-1]
+    constant = named(list(table), _TARGET_NAMES[0])
     return (constant or two_valued or list(table))[-1]
 
 
@@ -63,47 +78,61 @@ def is_continuous(column: pd.Series) -> bool:
     return column.dtype.kind in "iuf" and column.nunique() > 10
 
 
-def _sense(text: object) -> str | None:
-    """What the words say of a loan: "bad", "good", "running" or nothing."""
-    words = words_of(text)
-    for sense, opposite, pattern in (("bad", "good", _BAD), ("good", "bad", _GOOD)):
-        if found := pattern.search(words):
-            negated = _NOT.search(" ".join(words[: found.start()].split()[-2:]))
-            return opposite if negated else sense
-    return "running" if _RUNNING.search(words) else None
+def guess_bad(column: pd.Series) -> BadGuess:
+    """The bad values and those to exclude: by their words, then the column's name, then rarity.
+
+    Where none of these gives a clear reading there is no guess, and the user must be asked.
+    """
+    counts = target_labels(column)
+    labels = list(counts.index)
+    if len(labels) != 2:
+        return _among_statuses(labels)
+    if (bad := bad_by_words(labels) or _by_name(labels, column.name)) is not None:
+        return BadGuess((bad,))
+    return _by_rarity(counts, column.name)
+
+
+def _among_statuses(labels: list[str]) -> BadGuess:
+    senses = {value: sense_of(value) for value in labels}
+    bad, good, running = (
+        tuple(value for value in labels if senses[value] == sense)
+        for sense in ("bad", "good", "running")
+    )
+    if not bad or not (good or running) or None in senses.values():
+        return BadGuess()
+    # Where no loan has ended well, the running ones are the good cases.
+    return BadGuess(bad, running if good else ())
 
 
 def bad_by_words(labels: Sequence[str]) -> str | None:
     """Of two labels, the one that their words alone show to be bad."""
-    senses = [_sense(value) for value in labels]
-    if senses.count("bad") == 1:
-        return labels[senses.index("bad")]
+    initials = [value.lower() for value in labels]
+    if initial := _BAD_INITIAL.get(frozenset(initials)):
+        return labels[initials.index(initial)]
+    for late_is_bad in (False, True):
+        senses = [sense_of(value, late_is_bad=late_is_bad) for value in labels]
+        if senses.count("bad") == 1:
+            return labels[senses.index("bad")]
     return labels[1 - senses.index("good")] if senses.count("good") == 1 else None
 
 
-def guess_bad(column: pd.Series) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The bad values and those to exclude: by their words, then the column's name, then rarity.
+def _by_name(labels: list[str], name: object) -> str | None:
+    answers, sense = yes_and_no(labels), sense_of(name, late_is_bad=True)
+    if answers is None or sense not in ("bad", "good") or names_both(name):
+        return None
+    yes, no = answers
+    return yes if sense == "bad" else no
 
-    With more than two values and no clear reading, there is no guess.
-    """
-    labels = list(target_labels(column).index)
-    senses = {value: _sense(value) for value in labels}
-    bad = tuple(value for value in labels if senses[value] == "bad")
-    good = tuple(value for value in labels if senses[value] == "good")
-    running = tuple(value for value in labels if senses[value] == "running")
-    if len(labels) != 2:
-        if not bad or not (good or running) or None in senses.values():
-            return (), ()
-        # Where no loan has ended well, the running ones are the good cases.
-        return bad, running if good else ()
-    if len(bad) == 1:
-        return bad, ()
-    if len(good) == 1:
-        return tuple(set(labels) - set(good)), ()
-    yes = [value for value in labels if value.lower() in _YES]
-    no = [value for value in labels if value.lower() in _NO]
-    name = words_of(column.name)
-    two_sided = _BAD.search(name) and _GOOD.search(name)
-    if yes and no and not two_sided and _sense(name) in ("bad", "good"):
-        return tuple(yes if _sense(name) == "bad" else no), ()
-    return (labels[-1],), ()
+
+def _by_rarity(counts: pd.Series, name: object) -> BadGuess:
+    """By custom the bad value is the rarer one, and is also the yes, the 1 or the higher code."""
+    labels = list(counts.index)
+    clearly_rarer = counts.iloc[1] <= _CLEARLY_RARER * counts.sum()
+    if answers := yes_and_no(labels):
+        customary = answers[0]
+    else:
+        customary = max(labels, key=int) if all(map(str.isdecimal, labels)) else ""
+    if customary and counts[customary] == counts.min():
+        return BadGuess((customary,), doubtful=not clearly_rarer)
+    is_understood = _NEUTRAL_NAME.search(plain_words(name)) or sense_of(name) in ("bad", "good")
+    return BadGuess((labels[1],), doubtful=True) if clearly_rarer and is_understood else BadGuess()

@@ -1,6 +1,5 @@
 """Columns that should not be features: leaks, ids, free text, constants and dates."""
 
-import re
 from dataclasses import dataclass
 from typing import Literal
 from weakref import WeakKeyDictionary
@@ -10,7 +9,7 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.arrays import Array, as_numbers, is_binary, is_categorical, rarer_count
-from xper_core.data.outcomes import words_of
+from xper_core.data.ids import is_id
 from xper_core.data.reading.cells import is_date
 from xper_core.data.roles import Roles, features_of, outcome
 from xper_core.data.source import Source
@@ -20,7 +19,6 @@ from xper_core.roc import roc
 MANY_LEVELS = 100
 _NEAR_PERFECT = 0.98
 _FEWEST_ROWS = 50
-_ID_NAME = re.compile(r"\b(id|nr|key|uuid|index|obs)\b|\b(no|number|num)$|id$")
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,7 @@ def _suspect(column: pd.Series, y: pd.Series) -> Suspect | None:
     known = y.notna()
     if distinct + column.hasnans < 2:
         return Suspect("constant", "is the same in every row")
-    if _is_id(column, distinct, filled):
+    if is_id(column, distinct, filled):
         return Suspect("id", "is an id")
     if leak := _leak(column[known], y[known].to_numpy()):
         return Suspect("leak", f"gives the outcome away {leak}")
@@ -100,24 +98,6 @@ def _holds_dates_as_text(column: pd.Series) -> bool:
         return False
     first_cells = column.dropna().head(20)
     return len(first_cells) > 0 and all(is_date(str(cell)) for cell in first_cells)
-
-
-def _is_id(column: pd.Series, distinct: int, filled: int) -> bool:
-    whole_floats = column.dtype.kind == "f" and (column.dropna() % 1 == 0).all()
-    if column.dtype.kind not in "iuOU" and not whole_floats:
-        return False
-    name = words_of(column.name)
-    if _ID_NAME.search(name) and not name.endswith("paid"):
-        # A column that is called "id" outright may repeat, as a customer's does over their loans.
-        called_id = "id" in name.split()
-        return distinct > (min(0.9 * filled, MANY_LEVELS) if called_id else 0.9 * filled)
-    if distinct < len(column) or filled < 20:
-        return False
-    if is_categorical(column):
-        has_spaces = column.head(100).astype(str).str.contains(" ").any()
-        return not is_date(str(column.iloc[0])) and not has_spaces
-    counts_the_rows = column.iloc[0] in (0, 1) and (column.diff().iloc[1:] == 1).all()
-    return bool(counts_the_rows)
 
 
 def _leak(column: pd.Series, y: Array) -> str | None:

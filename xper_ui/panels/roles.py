@@ -7,10 +7,13 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from xper_core.data.checks import Check
 from xper_core.data.guessing import guess_roles
+from xper_core.data.number_dates import with_dates
 from xper_core.data.outcomes import target_labels
+from xper_core.data.reading.context import Options
 from xper_core.data.splits import METHODS, Split
-from xper_ui import waiting
+from xper_ui import state, waiting
 from xper_ui.draft import Draft, Upload
 
 _MOST_LABELS = 200
@@ -48,6 +51,17 @@ def _some(
     return tuple(now) if set(chosen) == set(now) else tuple(chosen)
 
 
+def apply_remedy(draft: Draft, check: Check) -> None:
+    if check.as_dates:
+        name, kind = check.as_dates
+        draft.source = with_dates(draft.source, name, kind)
+        if (upload := state.desk().upload) and not state.desk().refusal:
+            # So that the type outlasts reading the file again.
+            options = replace(upload.options, types={**upload.options.types, name: kind})
+            state.desk().upload = replace(upload, options=options)
+    draft.change(check.roles, check.split)
+
+
 def choose_roles(draft: Draft) -> None:
     table, roles = draft.source.table, draft.roles
     names = list(table)
@@ -76,7 +90,7 @@ def choose_roles(draft: Draft) -> None:
         guessed = waiting.result(
             "roles",
             (draft.source, target, known),
-            partial(guess_roles, draft.source, target, known),
+            partial(guess_roles, draft.source, target, known, ask_in_doubt=True),
         )
         draft.change(guessed, draft.split)
         st.rerun()
@@ -129,7 +143,9 @@ def _choose_split(draft: Draft, names: list[str], date: str | None) -> Split:
         if file := st.file_uploader(
             "The test file, with the same columns", key=draft.key("second")
         ):
-            upload = Upload(file.name, file.getvalue())
+            first = state.desk().upload
+            types = first.options.types if first else {}
+            upload = Upload(file.name, file.getvalue(), Options(types=types))
             waiting.begin("reading", partial(draft.with_test_file, upload))
             draft.renew()
             st.rerun()

@@ -96,6 +96,9 @@ def typed(
     common = texts[~missing].head(_SAMPLE)
     # Text is told from a few cells, which spares trying every id as a number.
     digits = common.empty or len(common) < 50 or common.str.contains(r"\d").mean() > 0.3
+    if wanted in dates.NUMBER_TYPES:
+        numbers = _numbers(found, texts, missing, habits, forced=True)
+        return _dates_from_numbers(found, numbers, wanted)
     result = None
     if wanted == "number" or (wanted is None and digits):
         result = _numbers(found, texts, missing, habits, forced=bool(wanted))
@@ -203,6 +206,16 @@ def _dates(
     found = dates.as_dates(texts, order)
     column.note_missing(missing, found.isna() & ~missing, "date")
     return found.take(column.codes).reset_index(drop=True)
+
+
+def _dates_from_numbers(column: _Column, numbers: pd.Series, kind: str) -> pd.Series:
+    found = dates.from_numbers(numbers.to_numpy(dtype=float), kind)
+    dates.require_dates(column.name, found, kind)
+    column.log.notes.append(f"“{column.name}” was read as {kind}.")
+    unread = np.zeros(len(column.texts), dtype=bool)
+    unread[column.codes[found.isna() & numbers.notna()]] = True
+    column.note_missing(np.zeros_like(unread), unread, "date")
+    return found
 
 
 def _levels(column: _Column) -> pd.Series:

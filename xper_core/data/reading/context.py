@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypedDict
 
+from xper_core.data.reading.dates import NUMBER_TYPES
 from xper_core.errors import InputError
 
 MOST_BYTES = 2**30
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 2_000
 MOST_CELLS = 250_000_000
-COLUMN_TYPES = ("number", "text", "date, day first", "date, month first")
+COLUMN_TYPES = ("number", "text", "date, day first", "date, month first", *NUMBER_TYPES)
 _MOST_PROBLEMS = 200
 
 

@@ -1,8 +1,26 @@
-"""Dates in the usual spellings. Each function takes a column's distinct texts."""
+"""Dates in the usual spellings, from a column's distinct texts, and dates saved as numbers."""
 
+import numpy as np
 import pandas as pd
 
+from xper_core.arrays import Array
 from xper_core.data.reading.cells import NUMERIC_DATE, OTHER_DATE
+from xper_core.errors import InputError
+
+DIGIT_ORDERS = tuple(
+    f"date, {order}"
+    for order in ("YYYYMMDD", "YYYYMM", "YYMMDD", "DDMMYYYY", "MMDDYYYY", "DDMMYY", "MMDDYY")
+)
+# What is counted from when, in seconds. Excel counts a 29 February 1900, hence its odd start.
+_COUNTS = {
+    "date, Excel serial": ("1899-12-30", 86_400),
+    "date, SAS serial": ("1960-01-01", 86_400),
+    "date, SAS seconds": ("1960-01-01", 1),
+    "date, Unix time": ("1970-01-01", 1),
+    "date, Unix milliseconds": ("1970-01-01", 0.001),
+}
+NUMBER_TYPES = (*_COUNTS, *DIGIT_ORDERS)
+_EARLIEST, _LATEST = np.datetime64("1900-03-01"), np.datetime64("2200-01-01")
 
 
 def _parts(texts: pd.Series) -> pd.DataFrame:
@@ -45,3 +63,40 @@ def as_dates(texts: pd.Series, order: str) -> pd.Series:
     if rest.any():
         dates[rest] = pd.to_datetime(spelled[rest], format="mixed", errors="coerce", utc=True)
     return dates.dt.tz_localize(None)
+
+
+def from_numbers(numbers: Array, kind: str) -> pd.Series:
+    """Numbers as dates of one of the `NUMBER_TYPES`. NaT for what is no date from 1900 to 2199."""
+    dates = _from_count(numbers, kind) if kind in _COUNTS else _from_digits(numbers, kind)
+    dates[(dates < _EARLIEST) | (dates >= _LATEST)] = np.datetime64("NaT", "s")
+    return pd.Series(dates.astype("datetime64[us]"))
+
+
+def _from_count(numbers: Array, kind: str) -> Array:
+    start, unit = _COUNTS[kind]
+    usable = np.abs(numbers) < 1e11 / unit
+    seconds = np.rint(np.where(usable, numbers, 0) * unit).astype("timedelta64[s]")
+    return np.where(usable, np.datetime64(start, "s") + seconds, np.datetime64("NaT", "s"))
+
+
+def _from_digits(numbers: Array, kind: str) -> Array:
+    order = kind.removeprefix("date, ")
+    usable = (numbers > 0) & (numbers < 10 ** len(order)) & (numbers == np.floor(numbers))
+    whole = np.where(usable, numbers, 0).astype(np.int64)
+
+    def field(letter: str) -> Array:
+        return whole // 10 ** (len(order) - 1 - order.rindex(letter)) % 10 ** order.count(letter)
+
+    year, month, day = field("Y"), field("M"), field("D") if "D" in order else np.ones_like(whole)
+    if order.count("Y") == 2:
+        year += np.where(year > 49, 1900, 2000)
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    usable &= (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
+    return np.where(usable, dates.astype("datetime64[s]"), np.datetime64("NaT", "s"))
+
+
+def require_dates(name: str, dates: pd.Series, kind: str) -> None:
+    """Refuse a type under which no cell of a column is a date."""
+    if not dates.count():
+        raise InputError(f"No cell of “{name}” can be read as “{kind}”. Choose another type.")

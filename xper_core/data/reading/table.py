@@ -56,7 +56,8 @@ def read_table(
         The line that holds the column names, counted from 1. With 0 there is no header, and the
         columns are named "column 1", "column 2" and so on.
     types : mapping of str to str, optional
-        For the columns named, one of "number", "text", "date, day first" and "date, month first".
+        For the columns named, one of "number", "text", "date, day first" and "date, month first",
+        or a type for dates saved as numbers, such as "date, Excel serial" or "date, YYYYMMDD".
 
     Returns
     -------
