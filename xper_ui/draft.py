@@ -10,7 +10,7 @@ from xper_core.data.book import Book, open_book
 from xper_core.data.checks import Check, check_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.reading.context import Options
-from xper_core.data.reading.table import read_table
+from xper_core.data.reading.table import read_with_texts
 from xper_core.data.roles import Choices, Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
@@ -28,8 +28,8 @@ class Upload:
 
     def read(self) -> tuple[Source, dict[str, Any]]:
         with progress.stage(0, 0.7, "Reading the file"):
-            table = read_table(io.BytesIO(self.content), **vars(self.options))
-        return Source.of(self.name, table, self.content), table.attrs
+            table, written = read_with_texts(io.BytesIO(self.content), self.options)
+        return Source.of(self.name, table, self.content, written), table.attrs
 
 
 @dataclass(eq=False)

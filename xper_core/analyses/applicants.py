@@ -1,5 +1,8 @@
 """A file of new applicants, as the study's models need it."""
 
+from collections import Counter
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +11,10 @@ from xper_core.data.book import Book
 from xper_core.data.guessing import closest
 from xper_core.data.reading.columns import level_key
 from xper_core.data.roles import features_of
+from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
+from xper_core.models.codings import CodeCoding, LevelCoding, ModelLevel
+from xper_core.models.imported.levels import ModelLevels, level_codings, quoted
 from xper_core.study.fitted import FittedModel
 from xper_core.text import label
 
@@ -19,8 +25,14 @@ def applicant_ids(book: Book, table: pd.DataFrame) -> Array:
     return table[column].map(label).to_numpy() if column else np.arange(len(table)) + 1
 
 
-def as_in_book(book: Book, fit: FittedModel, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """The new rows with the book's names, types and spellings."""
+def as_in_book(
+    book: Book, fit: FittedModel, table: pd.DataFrame, written: pd.DataFrame, notes: list[str]
+) -> pd.DataFrame:
+    """The new rows with the book's names, types and spellings.
+
+    `written` has the cells of the columns that the reader tidied, which is how they reach a model
+    that was trained elsewhere.
+    """
     needed = fit.model.features
     columns = {name: closest(name, table) for name in needed}
     if absent := [name for name, column in columns.items() if column is None]:
@@ -28,18 +40,16 @@ def as_in_book(book: Book, fit: FittedModel, table: pd.DataFrame, notes: list[st
     rows = book.source.table.loc[book.X.index[:1].repeat(len(table)), list(book.X)].reset_index(
         drop=True
     )
+    levels = {
+        name: _as_model_knows(book, codings, table[columns[name]], written, notes)
+        for name, codings in _taken_as_written(fit).items()
+    }
     for name, column in columns.items():
         old, new = book.source.table[name], table[column].reset_index(drop=True)
+        if name in levels:
+            continue
         if is_categorical(old):
-            known = {level_key(label(level)): level for level in old.dropna().unique()}
-            texts = new.astype(object).map(label, na_action="ignore")
-            spelt = texts.astype(object).map(level_key, na_action="ignore").map(known)
-            if (unseen := texts[spelt.isna() & texts.notna()]).size:
-                notes.append(
-                    f"“{name}”: {len(unseen):,} rows have a level that the study has not seen: "
-                    f"{listed(unseen.unique())}."
-                )
-            new = spelt.astype(object).where(spelt.notna(), texts).astype(object)
+            new = _as_book_spells(old, table[column], written, notes)
         elif new.isna().all():
             new = old.iloc[:0].reindex(new.index)
         elif (new.dtype.kind == "M") != (old.dtype.kind == "M") or is_categorical(new):
@@ -52,4 +62,84 @@ def as_in_book(book: Book, fit: FittedModel, table: pd.DataFrame, notes: list[st
             flags = old.dtype.kind == "b" and new.isin([0, 1]).all()
             new = new.astype(bool if flags else float)
         rows[name] = new
-    return features_of(rows, book.roles)[list(book.X)]
+    X = features_of(rows, book.roles)[list(book.X)]
+    for name, values in levels.items():
+        X[name] = values
+    return X
+
+
+def _taken_as_written(fit: FittedModel) -> dict[Hashable, list[LevelCoding | CodeCoding]]:
+    """An imported model's codings of the columns that it takes as levels and in no other way."""
+    if not fit.model.kind.startswith("imported"):
+        return {}
+    codings = fit.model.encoder.codings
+    counts = Counter(coding.feature for coding in codings)
+    return {name: own for name, own in level_codings(codings).items() if len(own) == counts[name]}
+
+
+def _as_model_knows(
+    book: Book,
+    codings: list[LevelCoding | CodeCoding],
+    column: pd.Series,
+    written: pd.DataFrame,
+    notes: list[str],
+) -> pd.Series:
+    """For each cell, a value to which the codings give the level that the model gives the cell."""
+    model = ModelLevels(codings)
+    old, _ = spellings(book.X[model.column], book.source.written)
+    found, places = spellings(column, written)
+    levels, twins = model.assign(found, beside=old)
+    in_book = {own.text: own.value for own in old}
+
+    def acts_as(value: Hashable, level: str | None) -> bool:
+        return all(
+            coding.place_of(value) == coding.place_of(ModelLevel(level)) for coding in codings
+        )
+
+    values = []
+    for own, level in zip(found, levels, strict=True):
+        # The book's own value where there is one, so that reasons read as the book does.
+        alike = [in_book[text] for text in (own.text, level) if text in in_book]
+        fitting = (value for value in (*alike, own.value) if acts_as(value, level))
+        values.append(next(fitting, ModelLevel(level)))
+    notes += model.remarks(found, levels, twins)
+    unseen = [
+        own
+        for own, level in zip(found, levels, strict=True)
+        if level not in model and own.text not in in_book
+    ]
+    if model.are_dummies and unseen:
+        notes.append(
+            f"“{model.column}”: {sum(own.rows for own in unseen):,} rows have a level that the study "
+            f"has not seen and that the model has no dummy for: {quoted(own.text for own in unseen)}."
+        )
+    cells = pd.Series([np.nan if value is None else value for value in values], dtype=object)
+    if not is_categorical(book.X[model.column]):
+        cells = cells.infer_objects()
+    return cells.take(places).reset_index(drop=True)
+
+
+def _as_book_spells(
+    old: pd.Series, column: pd.Series, written: pd.DataFrame, notes: list[str]
+) -> pd.Series:
+    """Each cell as the book's level that is written just so or, failing that, typed otherwise."""
+    exact = {label(level): level for level in old.dropna().unique()}
+    alike = {level_key(text): level for text, level in exact.items()}
+    found, places = spellings(column, written)
+    values, unseen = [], []
+    for own in found:
+        keys = [] if own.value is None else [level_key(own.text), level_key(label(own.value))]
+        twins = [alike[key] for key in keys if key in alike]
+        if own.text in exact or twins:
+            values.append(exact[own.text] if own.text in exact else twins[0])
+        elif own.value is None:
+            values.append(np.nan)
+        else:
+            values.append(label(own.value))
+            unseen.append(own)
+    if unseen:
+        notes.append(
+            f"“{old.name}”: {sum(own.rows for own in unseen):,} rows have a level that the study "
+            f"has not seen: {quoted(label(own.value) for own in unseen)}."
+        )
+    return pd.Series(values, dtype=object).take(places).reset_index(drop=True)

@@ -145,9 +145,16 @@ class Scored:
     notes: list[str]
 
 
-def score_applicants(cache: Cache, fit: FittedModel, cutoff: float, table: pd.DataFrame) -> Scored:
+def score_applicants(
+    cache: Cache,
+    fit: FittedModel,
+    cutoff: float,
+    table: pd.DataFrame,
+    written: pd.DataFrame | None = None,
+) -> Scored:
+    """`written` has the cells, as the file wrote them, of the columns that the reader tidied."""
     notes = list(table.attrs.get("notes", ()))
-    X = as_in_book(cache.book, fit, table, notes)
+    X = as_in_book(cache.book, fit, table, pd.DataFrame() if written is None else written, notes)
     predictions = fit.model.predict(X)
     return Scored(
         applicant_ids(cache.book, table),

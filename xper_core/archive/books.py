@@ -1,7 +1,9 @@
 """A book as its inputs: the table as read, the roles, the split, and where each row fell."""
 
+import pandas as pd
+
 from xper_core.archive.parts import Parts
-from xper_core.archive.values import Node, read_value, write_value
+from xper_core.archive.values import Damaged, Node, read_value, write_value
 from xper_core.data.book import Assignment, Book, open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
@@ -34,18 +36,30 @@ def _write_source(source: Source, parts: Parts) -> Node:
         "about": source.about,
         "words": _write_words(source.words),
         "digest": source.digest,
+        "written": None if source.written.empty else parts.write_table(source.written.astype(str)),
     }
 
 
 def _read_source(node: Node, parts: Parts) -> Source:
+    table = parts.read_table(node["table"])
     return Source(
         name=node["name"],
-        table=parts.read_table(node["table"]),
+        table=table,
         notes=tuple(node.get("notes", ())),
         about=node.get("about", ""),
         words=_read_words(node.get("words", {})),
         digest=node.get("digest", ""),
+        written=_read_written(node.get("written"), table, parts),
     )
+
+
+def _read_written(node: Node | None, table: pd.DataFrame, parts: Parts) -> pd.DataFrame:
+    if not node:
+        return pd.DataFrame()
+    written = parts.read_table(node).astype(str)
+    if not written.index.equals(table.index) or written.isna().any(axis=None):
+        raise Damaged("The cells as written are not those of the table")
+    return written.astype("category")
 
 
 def _write_words(words: Words) -> Node:

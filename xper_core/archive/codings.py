@@ -3,7 +3,14 @@
 from typing import assert_never
 
 from xper_core.archive.values import Node, Unknown, read_value, write_value
-from xper_core.models.codings import CodeCoding, Coding, LevelCoding, NumberCoding, RankCoding
+from xper_core.models.codings import (
+    Aliases,
+    CodeCoding,
+    Coding,
+    LevelCoding,
+    NumberCoding,
+    RankCoding,
+)
 
 
 def write_coding(coding: Coding) -> Node:
@@ -28,10 +35,28 @@ def write_coding(coding: Coding) -> Node:
             }
         case LevelCoding():
             levels = write_value(list(coding.levels))
-            return {"type": "dummies", "feature": feature, "levels": levels}
+            return {
+                "type": "dummies",
+                "feature": feature,
+                "levels": levels,
+                "aliases": _write_aliases(coding.aliases),
+            }
         case CodeCoding():
-            return {"type": "codes", "feature": feature, "levels": list(coding.levels)}
+            return {
+                "type": "codes",
+                "feature": feature,
+                "levels": list(coding.levels),
+                "aliases": _write_aliases(coding.aliases),
+            }
     assert_never(coding)
+
+
+def _write_aliases(aliases: Aliases) -> list[list[str | None]]:
+    return [[value, level] for value, level in aliases]
+
+
+def _read_aliases(node: Node) -> Aliases:
+    return tuple((value, level) for value, level in node.get("aliases", ()))
 
 
 def read_coding(node: Node) -> Coding:
@@ -53,7 +78,9 @@ def read_coding(node: Node) -> Coding:
                 smooth=node.get("splines", False),
             )
         case "dummies":
-            return LevelCoding(feature, levels=tuple(read_value(node["levels"])))
+            return LevelCoding(
+                feature, levels=tuple(read_value(node["levels"])), aliases=_read_aliases(node)
+            )
         case "codes":
-            return CodeCoding(feature, levels=tuple(node["levels"]))
+            return CodeCoding(feature, levels=tuple(node["levels"]), aliases=_read_aliases(node))
     raise Unknown(f"the coding “{node['type']}”")

@@ -142,7 +142,8 @@ def score(
     from xper_core.analyses.reasons import score_applicants
     from xper_core.archive.files import open_study
     from xper_core.data.reading.containers import content_of
-    from xper_core.data.reading.table import read_table
+    from xper_core.data.reading.context import Options
+    from xper_core.data.reading.table import read_with_texts
     from xper_core.narrative.reasons import scored_table, scoring_notes
     from xper_core.report.spreadsheets import to_csv
 
@@ -154,7 +155,7 @@ def score(
             require_choice("model", model, opened.models)
         fit = opened.models[model] if model else opened.scope().fit
         cutoff = opened.settings.policy(fit).cutoff
-        scored = score_applicants(opened.cache, fit, cutoff, read_table(file))
+        scored = score_applicants(opened.cache, fit, cutoff, *read_with_texts(file, Options()))
         say_notes(scoring_notes(opened.book, scored, fit.name, cutoff))
         content = to_csv(scored_table(opened.book, scored, cutoff).frame)
         if out:

@@ -11,8 +11,8 @@ from xper_core.cli.options import Names, StudyOptions
 from xper_core.data.book import Book, open_book
 from xper_core.data.guessing import closest, column_named, guess_roles
 from xper_core.data.outcomes import guess_bad, target_labels
-from xper_core.data.reading.context import COLUMN_TYPES
-from xper_core.data.reading.table import read_table
+from xper_core.data.reading.context import COLUMN_TYPES, Options
+from xper_core.data.reading.table import read_with_texts
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
@@ -22,7 +22,7 @@ _SPLIT_FORMS = "COLUMN=VALUE, time:COLUMN, group:COLUMN, random or none"
 
 
 def book_from(options: StudyOptions, content: bytes) -> Book:
-    table = _read(options, content, {})
+    table, written = _read(options, content, {})
     types = {
         name: closest(wanted, COLUMN_TYPES) or wanted
         for name, wanted in _pairs(table, "--type", options.type, "TYPE")
@@ -31,12 +31,12 @@ def book_from(options: StudyOptions, content: bytes) -> Book:
         require_choice("column type", wanted, [*COLUMN_TYPES, "category"])
     codes = tuple(name for name, wanted in types.items() if wanted == "category")
     if len(codes) < len(types):
-        table = _read(
+        table, written = _read(
             options, content, {n: wanted for n, wanted in types.items() if n not in codes}
         )
     if options.target is None:
         raise InputError(f"Name the outcome with --target. The columns are {listed(table, 40)}.")
-    source, split = Source.of(options.file.name, table, content), _split(options, table)
+    source, split = Source.of(options.file.name, table, content, written), _split(options, table)
     book = open_book(source, replace(_roles(options, source, split), codes=codes), split)
     return book if options.bad else _with_doubt_noted(book)
 
@@ -52,9 +52,10 @@ def _with_doubt_noted(book: Book) -> Book:
     return replace(book, notes=(*book.notes, note))
 
 
-def _read(options: StudyOptions, content: bytes, types: dict[str, str]) -> pd.DataFrame:
-    return read_table(
-        io.BytesIO(content),
+def _read(
+    options: StudyOptions, content: bytes, types: dict[str, str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    reading = Options(
         sheet=options.sheet,
         separator="\t" if options.separator == "tab" else options.separator,
         decimal=options.decimal,
@@ -62,6 +63,7 @@ def _read(options: StudyOptions, content: bytes, types: dict[str, str]) -> pd.Da
         header_row=options.header_row,
         types=types,
     )
+    return read_with_texts(io.BytesIO(content), reading)
 
 
 def _pairs(table: pd.DataFrame, flag: str, given: Names, what: str) -> Iterator[tuple[str, str]]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from xper_core.arrays import is_categorical
 from xper_core.data.splits import Split
+from xper_core.data.written import written_texts
 from xper_core.errors import InputError, listed
 
 
@@ -25,7 +26,10 @@ class Words:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A table as it was read. `about` says where a demo book comes from, and `digest` is its file's hash."""
+    """A table as it was read. `about` says where a demo book comes from, and `digest` is its file's hash.
+
+    `written` has the cells of each column that the reader tidied, as the file wrote them.
+    """
 
     name: str
     table: pd.DataFrame
@@ -33,14 +37,22 @@ class Source:
     about: str = ""
     words: Words = field(default_factory=Words)
     digest: str = ""
+    written: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
-    def of(cls, name: str, table: pd.DataFrame, content: bytes = b"") -> "Source":
+    def of(
+        cls,
+        name: str,
+        table: pd.DataFrame,
+        content: bytes = b"",
+        written: pd.DataFrame | None = None,
+    ) -> "Source":
         """From what `read_table` gave. pandas copies `attrs` at every step, so they are taken off."""
         bare = table.copy(deep=False)
         bare.attrs = {}
         digest = hashlib.sha256(content).hexdigest() if content else ""
-        return cls(name, bare, tuple(table.attrs.get("notes", ())), digest=digest)
+        source = cls(name, bare, tuple(table.attrs.get("notes", ())), digest=digest)
+        return source if written is None else replace(source, written=written)
 
     @cached_property
     def identity(self) -> str:
@@ -78,11 +90,20 @@ class Source:
             ignore_index=True,
         )
         notes = (*self.notes, *(f"{other.name}: {note}" for note in other.notes))
+        written = {
+            name: pd.concat(
+                [written_texts(own.table[name], own.written) for own in (self, other)],
+                ignore_index=True,
+            ).astype("category")
+            for name in self.table
+            if name in self.written or name in other.written
+        }
         joined = replace(
             self,
             name=f"{self.name} and {other.name}",
             table=table,
             notes=notes,
             digest=f"{self.digest} and {other.digest}",
+            written=pd.DataFrame(written),
         )
         return joined, Split("column", column=marker, test_values=("second",))

@@ -4,8 +4,10 @@ Each coding has `names` for the columns that it makes. Its `write` fills `out`, 
 (rows, len(names)), which is a view into the encoder's matrix.
 """
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,8 @@ from xper_core.text import label
 
 _LARGEST = float(np.finfo(np.float32).max)
 SPLINES = 7
+# Pairs of a table's value and the level that it stands for, as text. None is the missing value.
+Aliases = tuple[tuple[str | None, str | None], ...]
 
 
 @dataclass(frozen=True)
@@ -84,11 +88,48 @@ class RankCoding:
 
 
 @dataclass(frozen=True)
-class LevelCoding:
-    """A 0/1 column for each of `levels`, where None stands for missing. Other levels get zeros."""
+class ModelLevel:
+    """A cell of a new file that no value of the book stands for. It names the model's `level` itself."""
+
+    level: str | None
+
+    def __str__(self) -> str:
+        return self.level or "missing"
+
+
+@dataclass(frozen=True)
+class _Levels:
+    """A model that was trained elsewhere may know the table's values by other names: `aliases`."""
 
     feature: Hashable
     levels: tuple[Hashable, ...]
+    aliases: Aliases = field(default=(), kw_only=True)
+
+    @cached_property
+    def _places(self) -> dict[Hashable, int]:
+        return {level: position for position, level in enumerate(self.levels)}
+
+    @cached_property
+    def _levels_by_value(self) -> dict[str | None, str | None]:
+        return dict(self.aliases)
+
+    def level_of(self, value: Hashable) -> Hashable:
+        """The level that a cell stands for. None is the missing value, in both."""
+        if isinstance(value, ModelLevel):
+            return value.level
+        if not self.aliases:
+            return value
+        text = None if value is None else label(value)
+        return self._levels_by_value.get(text, text)
+
+    def place_of(self, value: Hashable) -> int:
+        """The place among `levels` of a cell's level, or -1."""
+        return self._places.get(self.level_of(value), -1)
+
+
+@dataclass(frozen=True)
+class LevelCoding(_Levels):
+    """A 0/1 column for each of `levels`, where None stands for missing. Other levels get zeros."""
 
     @property
     def names(self) -> list[str]:
@@ -97,31 +138,43 @@ class LevelCoding:
             for level in self.levels
         ]
 
+    def aliased(self, aliases: Mapping[str | None, str | None]) -> Self:
+        """This coding with levels as text, and with those of the aliases that concern them."""
+        levels = tuple(None if level is None else label(level) for level in self.levels)
+        pairs = {level: level for level in levels} | dict(aliases)
+        own = tuple(pair for pair in pairs.items() if pair[0] in levels or pair[1] in levels)
+        return replace(self, levels=levels, aliases=own)
+
     def write(self, column: pd.Series, out: Array) -> None:
         codes, found = pd.factorize(column)
-        place = {level: position for position, level in enumerate(self.levels)}
         # factorize codes a missing value as -1, which picks the last entry.
-        positions = np.array([place.get(level, -1) for level in [*found, None]])[codes]
+        positions = np.array([self.place_of(value) for value in [*found, None]])[codes]
         out[:] = positions[:, None] == np.arange(len(self.levels))
 
 
 @dataclass(frozen=True)
-class CodeCoding:
+class CodeCoding(_Levels):
     """A level's place among `levels`, which are text. Any other level counts as missing."""
 
-    feature: Hashable
     levels: tuple[str, ...]
 
     @property
     def names(self) -> list[str]:
         return [str(self.feature)]
 
+    def aliased(self, aliases: Mapping[str | None, str | None]) -> Self:
+        """This coding with those of the aliases that change a value."""
+        return replace(self, aliases=tuple(pair for pair in aliases.items() if pair[0] != pair[1]))
+
+    def level_of(self, value: Hashable) -> Hashable:
+        level = super().level_of(value)
+        return None if level is None else label(level)
+
     def write(self, column: pd.Series, out: Array) -> None:
         codes, found = pd.factorize(column)
-        place = {level: float(position) for position, level in enumerate(self.levels)}
-        places = [place.get(label(level), np.nan) for level in found]
+        places = np.array([self.place_of(value) for value in [*found, None]])
         # factorize codes a missing value as -1, which picks the last entry.
-        out[:, 0] = np.array([*places, np.nan])[codes]
+        out[:, 0] = np.where(places < 0, np.nan, places)[codes]
 
 
 Coding = NumberCoding | RankCoding | LevelCoding | CodeCoding

@@ -15,9 +15,11 @@ from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.errors import InputError
 from xper_core.models.imported.files import read_model
+from xper_core.models.imported.levels import MergedLevels
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.options import ImportOptions, OutcomeLabels
 from xper_core.models.model import LiveModel, Model, ModelLike
+from xper_core.study.as_written import with_column_as_written
 from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
 
@@ -41,15 +43,22 @@ def with_model_file(
         in_file_order,
         options or ImportOptions(),
         _outcome_labels(book),
+        book.source.written,
     )
-    with progress.stage(0, 1, "Reading the model"):
-        model = read_model(name, content, matcher)
+    try:
+        with progress.stage(0, 1, "Reading the model"):
+            model = read_model(name, content, matcher)
+    except MergedLevels as merged:
+        study = with_column_as_written(
+            study, merged, keep_models=not all_unseen or not book.has_training
+        )
+        return with_model_file(study, name, content, options, all_unseen=all_unseen)
     needed = [str(feature) for feature in model.features]
     split = Split("none") if all_unseen else book.split
     kept = study.models if split == book.split else {}
     features = tuple(dict.fromkeys([*(book.roles.features if kept else ()), *needed]))
     # The model must get its columns as the file has them, whatever the roles make of them for ours.
-    recoded = set(needed) & {*book.roles.codes, *(column for column, _ in book.roles.missing_codes)}
+    recoded = set(needed) & {column for column, _ in book.roles.missing_codes}
     if recoded:
         raise InputError(
             f"“{min(recoded)}” is recoded on the Data page, but this model needs it as it is in the file. "

@@ -16,6 +16,8 @@ from xper_core.data.reading.numbers import Readings, readings
 from xper_core.errors import InputError, listed
 
 _SAMPLE = 300
+# Numbers or dates with more distinct texts than this are no model's categories.
+_MOST_CATEGORIES = 5000
 _STRAIGHT = str.maketrans("‘’“”–—−", "''\"\"---")
 
 
@@ -79,7 +81,7 @@ class _Column:
 def typed(
     name: str, column: pa.ChunkedArray, lines: Array, habits: Habits, wanted: str | None, log: Log
 ) -> pd.Series:
-    """`wanted` is the user's choice of type, if any."""
+    """`wanted` is the user's choice of type, if any. The log keeps the texts that tidying changed."""
     if wanted in (None, "number") and (quick := _plain_numbers(column, habits)) is not None:
         return tidy_numbers(name, quick, log)
     trimmed = pc.utf8_trim_whitespace(column)
@@ -104,7 +106,16 @@ def typed(
         result = _numbers(found, texts, missing, habits, forced=bool(wanted))
     if result is None and wanted != "text" and (wanted or any(map(cells.is_date, common.head(20)))):
         result = _dates(found, texts, missing, habits, wanted)
-    return _levels(found) if result is None else result
+    if result is None:
+        levels = _levels(found)
+        changed = padded or not levels.fillna("").equals(found.texts)
+        result = levels.take(found.codes).reset_index(drop=True)
+    else:
+        changed = len(texts) <= _MOST_CATEGORIES
+    if changed:
+        written = pc.dictionary_encode(column).combine_chunks() if padded else encoded
+        log.written[name] = written.to_pandas()
+    return result
 
 
 def _plain_numbers(column: pa.ChunkedArray, habits: Habits) -> Array | None:
@@ -219,6 +230,7 @@ def _dates_from_numbers(column: _Column, numbers: pd.Series, kind: str) -> pd.Se
 
 
 def _levels(column: _Column) -> pd.Series:
+    """The level of each of the column's distinct texts."""
     texts = column.texts
     missing = texts.str.lower().isin(cells.MISSING)
     column.note_missing(missing, np.zeros(len(texts), dtype=bool), "text")
@@ -234,7 +246,7 @@ def _levels(column: _Column) -> pd.Series:
                 f"“{merged[changed].iloc[0]}”."
             )
         texts = merged
-    return texts.mask(missing).take(column.codes).reset_index(drop=True)
+    return texts.mask(missing)
 
 
 def level_key(text: str) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypedDict
 
+import pandas as pd
+
 from xper_core.data.reading.dates import NUMBER_TYPES
 from xper_core.errors import InputError
 
@@ -41,14 +43,19 @@ class Assumed(TypedDict, total=False):
 
 @dataclass
 class Log:
-    """What was assumed or skipped. Each of `problems` is (line number, what, the line's text)."""
+    """What was assumed or skipped. Each of `problems` is (line number, what, the line's text).
+
+    `written` has the cells of each column that tidying changed, as they were.
+    """
 
     notes: list[str] = field(default_factory=list)
     assumed: Assumed = field(default_factory=lambda: Assumed())
     problems: list[tuple[int, str, str]] = field(default_factory=list)
+    written: dict[str, pd.Series] = field(default_factory=dict)
 
     def absorb(self, other: "Log") -> None:
         self.notes += other.notes
+        self.written |= other.written
         self.problems = [*self.problems, *other.problems][:_MOST_PROBLEMS]
 
     def lines(self, what: str, found: Iterable[tuple[int, str]]) -> None:

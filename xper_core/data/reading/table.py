@@ -94,7 +94,14 @@ def read_table(
     ','
     """
     options = Options(sheet, separator, decimal, encoding, header_row, types or {})
-    log = Log()
+    return read_with_texts(path_or_file, options)[0]
+
+
+def read_with_texts(
+    path_or_file: PathOrFile, options: Options
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """What `read_table` gives, and the cells as written of each column that tidying changed."""
+    log, decimal = Log(), options.decimal
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is “{decimal}”. Give a point or a comma.")
     for wanted in options.types.values():
@@ -129,7 +136,8 @@ def read_table(
         "assumed": log.assumed,
         "problems": log.problems,
     }
-    return table
+    written = {name: texts for name, texts in log.written.items() if name in table}
+    return table, pd.DataFrame(written, table.index)
 
 
 def _cells(

@@ -5,7 +5,9 @@ import re
 from dataclasses import replace
 
 from xper_core.errors import InputError
+from xper_core.models.encoding import Encoder
 from xper_core.models.imported.coefficient_files import read_coefficients
+from xper_core.models.imported.levels import translated
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.missing_codes import with_missing_code
 from xper_core.models.imported.onnx_files import read_onnx
@@ -48,6 +50,8 @@ def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
         model = read_coefficients(content, matcher)
     settings = {"file": name, "SHA-256": hashlib.sha256(content).hexdigest()}
     matcher.require_known_inputs()
+    codings = translated(model.encoder.codings, matcher.table, matcher.written, matcher.notes)
+    model = replace(model, encoder=Encoder(codings))
     notes = (*matcher.notes, *model.notes)
     model = replace(model, settings=settings, notes=notes, inputs=matcher.record())
     if matcher.options.missing is not None:

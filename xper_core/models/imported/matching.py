@@ -8,10 +8,11 @@ from difflib import SequenceMatcher
 import pandas as pd
 
 from xper_core.arrays import is_categorical
-from xper_core.data.guessing import closest
+from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
 from xper_core.models.codings import CodeCoding, Coding, LevelCoding, NumberCoding
 from xper_core.models.encoding import MOST_LEVELS
+from xper_core.models.imported.levels import has_level, number_coding, own_levels
 from xper_core.models.imported.names import same_name
 from xper_core.models.imported.options import ImportOptions, OutcomeLabels
 from xper_core.models.inputs import Basis, Match
@@ -44,6 +45,8 @@ class Matcher:
         The columns that unnamed inputs take, in order.
     options : ImportOptions
     outcome : OutcomeLabels
+    written : pandas.DataFrame
+        The cells, as the file wrote them, of the columns that the reader tidied.
     notes : list of str
         What was assumed. `read_model` gives them to the model.
     matches : dict
@@ -54,6 +57,7 @@ class Matcher:
     features: Sequence[str] = ()
     options: ImportOptions = field(default_factory=ImportOptions)
     outcome: OutcomeLabels = field(default_factory=OutcomeLabels)
+    written: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: list[str] = field(default_factory=list)
     matches: dict[str, Coding | None] = field(default_factory=dict)
     _bases: dict[str, Basis] = field(default_factory=dict)
@@ -65,6 +69,7 @@ class Matcher:
         """A coding for each input: what the user said, a column of that name, or a dummy like JOB_Sales.
 
         An input with `levels` takes category codes. If they are empty, the column's own serve, sorted.
+        Levels stay as the model writes them, and `read_model` translates them.
 
         Raises
         ------
@@ -83,7 +88,7 @@ class Matcher:
                 self._bases[name] = "similar name"
                 self.notes.append(f"The model's “{name}” was matched with the column “{column}”.")
             elif column is None and known is None:
-                self.matches[name] = _flag(name, self.table)
+                self.matches[name] = _flag(name, self.table, self.written)
                 continue
             self.matches[name] = None if column is None else self._coding(column, level, known)
         self._accept_named_levels(names)
@@ -107,6 +112,14 @@ class Matcher:
                 f"taken in this order: {listed(left, 100)}."
             )
         return names
+
+    def texts(self, name: str) -> set[str]:
+        """The distinct cells, as written, of the column that an input of categories would take."""
+        column = self._by_position.get(name) or self._columns([name]).get(name)
+        if given := dict(self.options.mapping).get(name):
+            column, _ = self._correction(name, given, dummy=False)
+        found = spellings(self.table[column], self.written)[0] if column else []
+        return {spelling.text for spelling in found}
 
     def record(self) -> tuple[Match, ...]:
         """What each input was matched with."""
@@ -141,7 +154,8 @@ class Matcher:
         return exact | {
             name: column
             for name, column in similar.items()
-            if claims[column] == 1 and _flag(name, self.table.drop(columns=column)) is None
+            if claims[column] == 1
+            and _flag(name, self.table.drop(columns=column), self.written) is None
         }
 
     def _correction(self, name: str, text: str, dummy: bool = True) -> tuple[str, str | None]:
@@ -160,12 +174,12 @@ class Matcher:
     def _coding(self, column: str, level: str | None, known: Sequence[str] | None) -> Coding:
         values = self.table[column]
         if known is not None:
-            return _codes(values, known, self.notes)
+            return CodeCoding(column, tuple(known) or own_levels(values, self.written))
         if level is None:
-            return NumberCoding(column)
+            return number_coding(values) or NumberCoding(column)
         if not level:
             return LevelCoding(column, (None,))
-        return _dummy(values, level) or self._absent_level(column, level)
+        return _dummy(values, self.written, level) or self._absent_level(column, level)
 
     def _absent_level(self, column: str, level: str) -> LevelCoding:
         value: Hashable = level
@@ -205,7 +219,7 @@ class Matcher:
             coding.feature
             for name in names
             if isinstance(coding := self.matches[name], NumberCoding)
-            and is_categorical(self.table[coding.feature])
+            and number_coding(self.table[coding.feature]) is None
         ]
         if absent and absent[0] in self._by_position:
             message = (
@@ -240,16 +254,6 @@ class Matcher:
         return ""
 
 
-def _codes(column: pd.Series, known: Sequence[str], notes: list[str]) -> CodeCoding:
-    own = [label(level) for level in sorted(column.dropna().unique())]
-    if unseen := sorted(set(own) - set(known)) if known else []:
-        rows = column.map(label, na_action="ignore").isin(unseen).sum()
-        notes.append(
-            f"“{column.name}”: the model does not know {listed(unseen)}, so {rows:,} rows count as missing."
-        )
-    return CodeCoding(column.name, tuple(known or own))
-
-
 def _readings(name: str, table: pd.DataFrame) -> list[tuple[str, str]]:
     """Each way to read a name as a column and a level, the longest column first."""
     return [
@@ -260,13 +264,13 @@ def _readings(name: str, table: pd.DataFrame) -> list[tuple[str, str]]:
     ]
 
 
-def _flag(name: str, table: pd.DataFrame) -> LevelCoding | None:
+def _flag(name: str, table: pd.DataFrame, written: pd.DataFrame) -> LevelCoding | None:
     """The dummy with this name, if some row has its level or it marks missing values."""
     for column, level in _readings(name, table):
         values = table[column]
         # Of an amount, balance_3 is more likely another column than a dummy for a balance of 3.
         amount = not is_categorical(values) and "=" not in name and values.nunique() > MOST_LEVELS
-        if not amount and (dummy := _dummy(values, level)) is not None:
+        if not amount and (dummy := _dummy(values, written, level)) is not None:
             return dummy
     for column in table:
         if name in (f"{column} is missing", f"{column}_nan"):
@@ -274,11 +278,10 @@ def _flag(name: str, table: pd.DataFrame) -> LevelCoding | None:
     return None
 
 
-def _dummy(column: pd.Series, level: str) -> LevelCoding | None:
+def _dummy(column: pd.Series, written: pd.DataFrame, level: str) -> LevelCoding | None:
     """The dummy for this level, if some row has it."""
-    levels = {label(value): value for value in column.dropna().unique()[:1000].tolist()}
-    found = closest(level, levels)
-    return None if found is None else LevelCoding(column.name, (levels[found],))
+    found = level != "nan" and has_level(column, written, level)
+    return LevelCoding(column.name, (level,)) if found else None
 
 
 def _alike(first: str, second: str) -> bool:

@@ -14,6 +14,7 @@ from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, admit
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.onnx_checks import check_onnx
+from xper_core.models.imported.onnx_levels import text_levels
 from xper_core.models.imported.onnx_runtime import TYPES, open_session, try_onnx
 from xper_core.models.model import Model
 
@@ -45,7 +46,9 @@ class OnnxCore:
             part = matrix if len(inputs) == 1 else matrix[:, [column]]
             dtype = np.dtype(TYPES[given.type])
             if dtype.kind == "O":
-                part = np.array([*self.levels[column], ""], dtype)[
+                # A model that knows the empty text takes it as missing, and not as unknown.
+                unknown = "(unknown)" if "" in self.levels[column] else ""
+                part = np.array([*self.levels[column], unknown], dtype)[
                     np.nan_to_num(part, nan=-1).astype(int)
                 ]
             elif dtype.kind != "f" and np.isnan(part).any():
@@ -78,9 +81,8 @@ def load_onnx(content: bytes, levels: tuple[tuple[str, ...], ...] = ()) -> OnnxC
 def read_onnx(content: bytes, matcher: Matcher) -> Model:
     core = load_onnx(content)
     inputs = core.session.get_inputs()
-    levels: list[Sequence[str] | None] = [
-        [] if given.type == "tensor(string)" else None for given in inputs
-    ]
+    known = text_levels(content)
+    levels: list[Sequence[str] | None] = [known.get(given.name) for given in inputs]
     names = [given.name for given in inputs]
     if len(inputs) == 1 and len(inputs[0].shape) == 2 and inputs[0].shape[1] != 1:
         stored = core.session.get_modelmeta().custom_metadata_map.get("feature_names")

@@ -1,6 +1,6 @@
 """XGBoost's own JSON and UBJ files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -12,10 +12,10 @@ from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, admit, refusal
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.missing_codes import signs_of_a_code
+from xper_core.models.imported.xgboost_categories import category_names
 from xper_core.models.imported.xgboost_checks import check_xgboost
 from xper_core.models.model import BoosterCore, Model
 from xper_core.models.openmp import needing_openmp
-from xper_core.text import label
 
 if TYPE_CHECKING:
     import xgboost
@@ -53,7 +53,7 @@ def load_booster(content: bytes) -> "xgboost.Booster":
 def read_xgboost(content: bytes, matcher: Matcher) -> Model:
     booster = load_booster(content)
     names = booster.feature_names or matcher.unnamed(booster.num_features())
-    levels = _categories(booster)
+    levels = _categories(booster, names, matcher)
     if guessed := [name for name, known in zip(names, levels, strict=True) if known == []]:
         matcher.notes.append(
             f"The file does not list the categories of {listed(guessed)}, so the table's were "
@@ -73,19 +73,15 @@ def read_xgboost(content: bytes, matcher: Matcher) -> Model:
     return Model("imported xgboost", encoder, core, {})
 
 
-def _categories(booster: "xgboost.Booster") -> list[list[str] | None]:
+def _categories(
+    booster: "xgboost.Booster", names: Sequence[str], matcher: Matcher
+) -> list[list[str] | None]:
     """Each input's categories: None for a number, and empty where the file does not list them."""
     kinds = booster.feature_types or ["q"] * booster.num_features()
     levels: list[list[str] | None] = [[] if kind == "c" else None for kind in kinds]
     stored = "c" in kinds and booster.get_categories(export_to_arrow=True).to_arrow()
     for place, (_, known) in enumerate(stored or ()):
         if kinds[place] == "c" and known is not None:
-            try:
-                levels[place] = [label(level) for level in known.to_pylist()]
-            except UnicodeDecodeError:
-                # XGBoost 3.2 counts a name's letters where it should count its bytes.
-                raise InputError(
-                    "This file's category names are garbled, as XGBoost does to letters such as é. "
-                    "Train the model on names in plain ASCII, or on whole-number codes."
-                ) from None
+            texts = matcher.texts(names[place])
+            levels[place] = category_names(known, names[place], texts, matcher.notes)
     return levels

@@ -1,0 +1,52 @@
+"""Cells as their file wrote them, before the reader tidied them.
+
+A table's `written` frame has the table's index, and a column of text for each column that tidying
+changed. An empty cell is "". A model that was trained elsewhere saw these texts.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array
+from xper_core.text import label
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """A cell's `text`, and the `value` that the table holds for it: None if that is missing.
+
+    The text is not `verbatim` if only the value is known: 1.5 may have been written 1.50.
+    """
+
+    text: str
+    value: Hashable
+    rows: int
+    verbatim: bool
+
+
+def spellings(column: pd.Series, written: pd.DataFrame) -> tuple[list[Spelling], Array]:
+    """A column's distinct spellings, and each row's place among them, of shape (rows,)."""
+    codes, found = pd.factorize(column)
+    # factorize codes a missing value as -1.
+    codes, values = codes + 1, [None, *found.tolist()]
+    recorded = column.name in written
+    if recorded:
+        text_codes, texts = pd.factorize(written[column.name].loc[column.index])
+        codes = codes + len(values) * text_codes.astype(np.int64)
+    places, pairs = pd.factorize(codes)
+    distinct = []
+    for pair, rows in zip(pairs.tolist(), np.bincount(places).tolist(), strict=True):
+        value = values[pair % len(values)]
+        text = texts[pair // len(values)] if recorded else "" if value is None else label(value)
+        distinct.append(Spelling(text, value, rows, recorded or isinstance(value, str | None)))
+    return distinct, places
+
+
+def written_texts(column: pd.Series, written: pd.DataFrame) -> pd.Series:
+    """A column's cells as text, whether or not tidying changed them."""
+    distinct, places = spellings(column, written)
+    texts = pd.Series([spelling.text for spelling in distinct], dtype=str)
+    return texts.take(places).set_axis(column.index)

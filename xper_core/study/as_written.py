@@ -1,0 +1,53 @@
+"""Undo the tidying of a column, for a model that tells apart what the reader merged."""
+
+from dataclasses import replace
+
+from xper_core.data.book import Assignment, open_book
+from xper_core.data.written import Spelling, spellings, written_texts
+from xper_core.models.codings import CodeCoding, Coding, LevelCoding
+from xper_core.models.encoding import Encoder
+from xper_core.models.imported.levels import MergedLevels, quoted
+from xper_core.study.study import Study
+from xper_core.text import label
+
+
+def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: bool) -> Study:
+    """A study whose table holds the column as its file wrote it. Kept models predict as before.
+
+    `merged` is raised if something else in the study needs the tidy values.
+    """
+    book, name = study.book, merged.column
+    old, roles = book.source, book.roles
+    texts = written_texts(old.table[name], old.written)
+    table = old.table.copy(deep=False)
+    table[name] = texts.mask(texts == "")
+    note = (
+        f"“{name}” is taken as it was written after all, since a model tells "
+        f"{quoted(merged.texts)} apart."
+    )
+    source = replace(old, table=table, notes=(*old.notes, note))
+    if table[name].equals(old.table[name]):
+        raise merged
+    if name in (roles.id, roles.weight, roles.date, book.split.column) or (
+        roles.drop_duplicates and not source.repeats.equals(old.repeats)
+    ):
+        raise merged
+    new = Study(open_book(source, roles, book.split, Assignment(book.part, book.split_description)))
+    new.settings = study.settings
+    found = spellings(book.X[name], old.written)[0] if name in book.X else []
+    for key, fit in study.models.items() if keep_models else ():
+        codings = tuple(
+            _respelt(coding, found, merged) if coding.feature == name else coding
+            for coding in fit.model.encoder.codings
+        )
+        new.models[key] = replace(fit, model=replace(fit.model, encoder=Encoder(codings)))
+    return new
+
+
+def _respelt(coding: Coding, found: list[Spelling], merged: MergedLevels) -> Coding:
+    if not isinstance(coding, LevelCoding | CodeCoding):
+        raise merged
+    levels = {own.text or None: coding.level_of(own.value) for own in found}
+    return coding.aliased(
+        {text: None if level is None else label(level) for text, level in levels.items()}
+    )
