@@ -216,11 +216,11 @@ def test_a_column_recoded_as_categories_keeps_the_pds(train):
 def test_an_unknown_spelling_does_not_get_its_twins_pd(train):
     table = loans(["own", "other", "rent"])
     content, right = train(table)
-    typed = table.assign(kind=table.kind.mask(table.index == 2, "Rent "))
-    unknown = table.assign(kind=table.kind.mask(table.index == 2, "never seen"))
+    typed = table.assign(kind=table.kind.mask(table.index < 3, table.kind.str.title() + " "))
+    unknown = table.assign(kind=table.kind.mask(table.index < 3, "never seen"))
     clean = imported(table, content)
     expected, note = scored(clean, unknown)
-    assert abs(expected[2] - right[2]) > 1e-3 and "“never seen”" in note
+    assert abs(expected - right).max() > 1e-3 and "“never seen”" in note
     found, note = scored(clean, typed)
     assert_same(found, expected)
     assert "“Rent ”" in note

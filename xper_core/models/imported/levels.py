@@ -178,7 +178,7 @@ def _twins(levels: Sequence[str], unknown: Sequence[Spelling]) -> dict[str, str]
 
     def key(text: str) -> str:
         bare = _parsed(text)
-        return bare if _NUMBER.fullmatch(bare) else words_of(text).replace(" ", "")
+        return bare if _NUMBER.fullmatch(bare) else words_of(text).replace(" ", "") or bare.strip()
 
     def signs_clash(first: str, second: str) -> bool:
         signs = _SIGNS.findall(first), _SIGNS.findall(second)

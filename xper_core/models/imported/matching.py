@@ -154,8 +154,7 @@ class Matcher:
         return exact | {
             name: column
             for name, column in similar.items()
-            if claims[column] == 1
-            and _flag(name, self.table.drop(columns=column), self.written) is None
+            if claims[column] == 1 and _flag(name, self.table, self.written) is None
         }
 
     def _correction(self, name: str, text: str, dummy: bool = True) -> tuple[str, str | None]:
@@ -280,7 +279,7 @@ def _flag(name: str, table: pd.DataFrame, written: pd.DataFrame) -> LevelCoding 
 
 def _dummy(column: pd.Series, written: pd.DataFrame, level: str) -> LevelCoding | None:
     """The dummy for this level, if some row has it."""
-    found = level != "nan" and has_level(column, written, level)
+    found = level not in ("", "nan") and has_level(column, written, level)
     return LevelCoding(column.name, (level,)) if found else None
 
 
