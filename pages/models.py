@@ -13,7 +13,7 @@ from xper_core.narrative.models import contest_sentence
 from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves
 from xper_ui import state, waiting, widgets
 from xper_ui.panels import model_views, training
-from xper_ui.panels.own_model import upload_model
+from xper_ui.panels.own_model import offer_turning, upload_model
 
 study = widgets.need_study()
 book = study.book
@@ -40,6 +40,7 @@ if not study.models:
 scope = study.scope(state.settings())
 fit = scope.fit
 widgets.headline(contest_sentence(book, study.cache.get(contest, scope.lineup)))
+offer_turning(study, fit)
 if not fit.can_refit:
     widgets.caption(f"{fit.name}: {' '.join(fit.model.notes[:6])}")
 match widgets.tabs(

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from xper_core.fragility.counterfactuals import Counterfactuals, counterfactuals
     from xper_core.fragility.scores import Robustness, robustness
     from xper_core.fragility.stress import Stressed, stress
+    from xper_core.models.imported.loading import load_model
     from xper_core.models.model import Model
     from xper_core.models.training import train
     from xper_core.plots.results import plot
@@ -49,6 +50,7 @@ __all__ = [
     "delong_test",
     "find_groups",
     "find_segments",
+    "load_model",
     "plot",
     "read_table",
     "robustness",
@@ -68,6 +70,7 @@ _HOMES = {
     "InputError": "errors",
     "read_table": "data.reading.table",
     "train": "models.training",
+    "load_model": "models.imported.loading",
     "Model": "models.model",
     "Decomposition": "decomposition.xper",
     "decompose": "decomposition.xper",

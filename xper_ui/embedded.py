@@ -24,6 +24,8 @@ def open_dashboard(
     y: PerRow,
     *,
     unseen: PerRow | None = None,
+    bad_class: object = None,
+    missing: float | None = None,
     browser: bool = True,
     block: bool | None = None,
 ) -> str:
@@ -45,6 +47,12 @@ def open_dashboard(
     unseen : Series or array of bool of shape (rows,), optional
         True for the rows that the model was not trained on, which become the test rows.
         By default all rows are taken as unseen.
+    bad_class : optional
+        The model's class that is bad, such as 0 for a model that was trained with 1 = good. By
+        default it is the one whose words say so, such as "bad" or "Charged Off", or else the last.
+    missing : float, optional
+        For an XGBoost estimator or booster, the number that meant missing in training. Give 0 if
+        it was trained on a sparse matrix.
     browser : bool, default True
         Whether to open the address in a web browser.
     block : bool, optional
@@ -80,7 +88,7 @@ def open_dashboard(
     >>> open_dashboard(model, X, y, unseen=X.index >= 400, browser=False, block=False)
     'http://localhost:.../overview?study=...'
     """
-    space = Workspace(study_of_model(model, X, y, unseen))
+    space = Workspace(study_of_model(model, X, y, unseen, bad_class=bad_class, missing=missing))
     address = f"http://localhost:{_port()}/overview?study={SESSIONS.add(space)}"
     if browser:
         webbrowser.open(address)

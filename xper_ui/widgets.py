@@ -10,8 +10,11 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from xper_core.analyses.direction import reversal
+from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.tables import Card, Table
 from xper_core.report.spreadsheets import to_csv
+from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.text import in_a_sentence
@@ -233,4 +236,13 @@ def need_model() -> tuple[Study, Scope]:
         st.info("No model is trained yet. It takes one click.")
         link("models", "Go to Models")
         st.stop()
-    return study, study.scope(settings())
+    scope = study.scope(settings())
+    warn_if_reversed(study, scope.fit)
+    return study, scope
+
+
+def warn_if_reversed(study: Study, fit: FittedModel) -> bool:
+    """Warn that a model's PDs seem reversed, and tell whether they do."""
+    if found := study.cache.get(reversal, fit):
+        st.warning(text(reversal_warning(fit.name, found)))
+    return found is not None

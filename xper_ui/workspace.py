@@ -4,10 +4,29 @@ import secrets
 from dataclasses import dataclass, field
 from time import monotonic
 
+from xper_core.errors import InputError
+from xper_core.models.imported.options import ImportOptions
+from xper_core.models.inputs import Match
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_ui.draft import Draft, Upload
 from xper_ui.jobs import Job, SharedJobs
+
+
+@dataclass(frozen=True, eq=False)
+class ModelUpload:
+    """A model file as it was last tried, so that it can be corrected without another upload.
+
+    `attempt` counts the tries, and `matches` is the mapping that the latest one came to.
+    """
+
+    name: str
+    content: bytes
+    options: ImportOptions = field(default_factory=ImportOptions)
+    all_unseen: bool | None = None
+    attempt: int = 0
+    matches: tuple[Match, ...] = ()
+    refusal: InputError | None = None
 
 
 @dataclass(eq=False)
@@ -22,6 +41,7 @@ class Desk:
     upload: Upload | None = None
     refusal: str | None = None
     draft: Draft | None = None
+    model_upload: ModelUpload | None = None
     tasks: dict[str, Job] = field(default_factory=dict)
     earlier: dict[str, str] = field(default_factory=dict)
     left_at: tuple[Settings, str | None] | None = None

@@ -1,8 +1,10 @@
 """Models are simulated as the true risk plus noise of their own."""
 
 import numpy as np
+from scipy.special import expit
 
 from tests.verdicts.trials import Trial
+from xper_core.analyses.direction import find_reversal
 from xper_core.validation.contest import compare
 from xper_core.validation.leads import against_chance
 
@@ -28,7 +30,29 @@ def undersampled(seed, slope):
     return against_chance(y[kept], risk[kept], np.where(y[kept] == 1, 1.0, 10.0))
 
 
+def seems_reversed(seed, slope, rows, cut, model):
+    """Outcomes follow `slope` times the risk, less `cut`. `model` turns the risk into log-odds."""
+    random = np.random.default_rng(seed)
+    risk = random.normal(size=rows)
+    y = (slope * risk + random.logistic(size=rows) > cut).astype(float)
+    return find_reversal(y, expit(model(risk)), np.ones(rows)) is not None
+
+
 TRIALS = [
+    Trial(
+        "An imported model's PDs seem reversed",
+        "a model of noise that was trained on balanced classes, 300 rows",
+        lambda seed: seems_reversed(seed, 0, 300, 1.5, lambda risk: risk),
+        "such a model of the good outcome, with an AUC of 0.35, 300 rows",
+        lambda seed: seems_reversed(seed, 0.55, 300, 1.5, lambda risk: -risk),
+    ),
+    Trial(
+        "An imported model's PDs seem reversed, with few defaults",
+        "a model of noise at the right level, some 10 defaults in 500 rows",
+        lambda seed: seems_reversed(seed, 0, 500, 4, lambda risk: 0.6 * risk - 4),
+        "a model of the good outcome, with an AUC of 0.34 on such a book",
+        lambda seed: seems_reversed(seed, 0.6, 500, 4, lambda risk: 4 - 0.6 * risk),
+    ),
     Trial(
         "A model beats chance",
         "the best of four models of noise, 500 test rows",

@@ -3,14 +3,17 @@
 from dataclasses import replace
 
 from xper_core import cluster
+from xper_core.analyses.direction import reversal
 from xper_core.analyses.metrics import decomposable_metrics
 from xper_core.archive.files import is_study, open_study, study_bytes
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.output import write
+from xper_core.cli.own_model import import_options
 from xper_core.cli.table import book_from
 from xper_core.data.checks import check_book
 from xper_core.data.reading.containers import content_of
 from xper_core.errors import InputError, require_choice
+from xper_core.narrative.own_model import reversal_warning
 from xper_core.study.fitting import add_models
 from xper_core.study.importing import with_model_file
 from xper_core.study.settings import Scope
@@ -24,6 +27,7 @@ _FOR_A_TABLE = (
 
 def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     """The study with the model that was asked for, its scope, and notes on all that was assumed."""
+    answers = import_options(options)
     if options.scheduler:
         cluster.connect(options.scheduler)
     content = content_of(options.file)
@@ -40,13 +44,15 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     require_choice("metric", metric, decomposable_metrics(study.book))
     if options.model_file:
         name, own = options.model_file.name, content_of(options.model_file)
-        study = with_model_file(study, name, own, all_unseen=False)
+        study = with_model_file(study, name, own, answers, all_unseen=False)
     elif options.model in study.models:
         study.settings = replace(study.settings, model=options.model)
     elif options.model or not study.models:
         (trained,) = add_models(study, {options.model or "xgboost": {}})
         study.settings = replace(study.settings, model=trained)
     scope, checks = study.scope(metric=metric), [check.note for check in check_book(study.book)]
+    if reversed_pds := study.cache.get(reversal, scope.fit):
+        checks.append(reversal_warning(scope.fit.name, reversed_pds))
     return study, scope, [*study.book.notes, *checks, *scope.fit.model.notes]
 
 

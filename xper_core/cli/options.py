@@ -67,6 +67,25 @@ class StudyOptions:
     model_file: Annotated[
         Path | None, Option(help="A model of your own, in place of training one.")
     ] = None
+    model_predicts: Annotated[
+        str | None, Option(help="The outcome whose probability your model gives: bad or good.")
+    ] = None
+    model_missing: Annotated[
+        float | None,
+        Option(help="The number that meant missing in training, or 0 for XGBoost on sparse input."),
+    ] = None
+    model_input: Annotated[
+        Names, Option(help="INPUT=COLUMN, or INPUT=COLUMN=LEVEL for a dummy. Repeat it for more.")
+    ] = None
+    model_classes: Annotated[
+        str | None, Option(help="How a table of coefficients codes classes: effects or reference.")
+    ] = None
+    model_link: Annotated[
+        str | None, Option(help="The link of a table of coefficients: logit or probit.")
+    ] = None
+    check_against: Annotated[
+        str | None, Option(help="A column of your model's own PDs, which those here must equal.")
+    ] = None
     unseen: Annotated[
         str | None,
         Option(help="The rows that your model has not seen: all (the default), or COLUMN=VALUE."),

@@ -122,6 +122,8 @@ def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
     )
     attributes = tuple(dict.fromkeys(column_named(table, n) for n in options.attribute or ()))
     taken = {identifier, date, weight, *attributes}
+    if options.check_against:
+        taken.add(column_named(table, options.check_against))
     roles = guess_roles(
         source,
         options.target,

@@ -6,10 +6,12 @@ from datetime import date
 import pandas as pd
 
 from xper_core import progress
+from xper_core.analyses.direction import reversal
 from xper_core.analyses.metrics import scores
 from xper_core.analyses.models import standing
 from xper_core.errors import InputError, NotApplicable, require_choice
 from xper_core.narrative import overview
+from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.tables import Card, Table
 from xper_core.plots.drivers import share_bars
 from xper_core.report.record import record
@@ -50,6 +52,8 @@ def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
     # The first page always draws the drivers, so it always says what they are.
     findings = _findings(cache, scope, {"drivers", *keys})
     front = [share_bars(decomposition, book.test), findings, *filter(None, [book.source.about])]
+    if reversed_pds := cache.get(reversal, fit):
+        front.insert(0, reversal_warning(fit.name, reversed_pds))
     return Document(
         f"Model report: {fit.name}",
         f"{book.source.name}, {len(book.X):,} rows. {date.today():%d %B %Y}.",

@@ -6,6 +6,7 @@ import pandas as pd
 
 from xper_core.analyses import models
 from xper_core.narrative import models as words
+from xper_core.narrative.own_model import mapping_table
 from xper_core.narrative.tables import Table
 from xper_core.plots.models import fit_by_decile, roc_curves
 from xper_core.sections.content import Block, Content, Finding, Saved, Summary
@@ -37,6 +38,8 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield words.coefficient_table(scope.fit.model.coefficients)
         if "p" in scope.fit.model.coefficients:
             yield words.COEFFICIENT_NOTE
+    if scope.fit.model.inputs:
+        yield mapping_table(scope.fit.model.inputs)
     borrowers = {"Borrower": book.ids, "Sample": book.part, "Outcome": book.y}
     predictions = {fit.name: fit.predictions for fit, _ in lineup}
     yield Table("Predictions", pd.DataFrame(borrowers | predictions), printed=0)

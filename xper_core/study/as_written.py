@@ -5,7 +5,6 @@ from dataclasses import replace
 from xper_core.data.book import Assignment, open_book
 from xper_core.data.written import Spelling, spellings, written_texts
 from xper_core.models.codings import CodeCoding, Coding, LevelCoding
-from xper_core.models.encoding import Encoder
 from xper_core.models.imported.levels import MergedLevels, quoted
 from xper_core.study.study import Study
 from xper_core.text import label
@@ -40,7 +39,8 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
             _respelt(coding, found, merged) if coding.feature == name else coding
             for coding in fit.model.encoder.codings
         )
-        new.models[key] = replace(fit, model=replace(fit.model, encoder=Encoder(codings)))
+        encoder = replace(fit.model.encoder, codings=codings)
+        new.models[key] = replace(fit, model=replace(fit.model, encoder=encoder))
     return new
 
 

@@ -9,19 +9,25 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import PerRow, is_binary, per_row, require_frame
 from xper_core.data.book import Assignment, Book, open_book
+from xper_core.data.guessing import column_named
 from xper_core.data.outcomes import target_labels
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
-from xper_core.errors import InputError
+from xper_core.errors import InputError, listed
+from xper_core.models.imported.estimators import live_model
 from xper_core.models.imported.files import read_model
 from xper_core.models.imported.levels import MergedLevels
-from xper_core.models.imported.matching import Matcher
+from xper_core.models.imported.matching import MappingRefused, Matcher
 from xper_core.models.imported.options import ImportOptions, OutcomeLabels
-from xper_core.models.model import LiveModel, Model, ModelLike
+from xper_core.models.imported.own_pds import CHECKED, checked_against
+from xper_core.models.model import Model, ModelLike
+from xper_core.models.turning import turned
 from xper_core.study.as_written import with_column_as_written
 from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
+
+_CUTOFF = "The model's own cut-off is its mean PD on this table."
 
 
 def with_model_file(
@@ -36,18 +42,10 @@ def with_model_file(
 
     The model has not seen the test rows or, if `all_unseen`, any row; then no row is left to train on.
     """
-    book, table = study.book, study.book.source.table
-    in_file_order = [column for column in table if column in book.roles.features]
-    matcher = Matcher(
-        table.drop(columns=book.roles.target),
-        in_file_order,
-        options or ImportOptions(),
-        _outcome_labels(book),
-        book.source.written,
-    )
+    book, options, name = study.book, options or ImportOptions(), PurePath(name).name
+    own_pds = _column_to_check(book, options)
     try:
-        with progress.stage(0, 1, "Reading the model"):
-            model = read_model(name, content, matcher)
+        model = _read(book, name, content, options, own_pds)
     except MergedLevels as merged:
         study = with_column_as_written(
             study, merged, keep_models=not all_unseen or not book.has_training
@@ -55,8 +53,13 @@ def with_model_file(
         return with_model_file(study, name, content, options, all_unseen=all_unseen)
     needed = [str(feature) for feature in model.features]
     split = Split("none") if all_unseen else book.split
-    kept = study.models if split == book.split else {}
-    features = tuple(dict.fromkeys([*(book.roles.features if kept else ()), *needed]))
+    kept = {key: fit for key, fit in study.models.items() if key != name and split == book.split}
+    if leaking := [key for key, fit in kept.items() if own_pds in fit.model.features]:
+        kept = {key: fit for key, fit in kept.items() if key not in leaking}
+        note = f"“{own_pds}” is no feature any more, so this study lacks {listed(leaking)}, which used it."
+        model = replace(model, notes=(*model.notes, note))
+    others = [own for own in book.roles.features if kept and own != own_pds]
+    features = tuple(dict.fromkeys([*others, *needed]))
     # The model must get its columns as the file has them, whatever the roles make of them for ours.
     recoded = set(needed) & {column for column, _ in book.roles.missing_codes}
     if recoded:
@@ -69,8 +72,46 @@ def with_model_file(
         new = Study(open_book(book.source, replace(book.roles, features=features), split, assigned))
         new.models, new.settings = kept, replace(study.settings, xper_options=())
         study = new
-    add_own(study, PurePath(name).name, model)
+    add_own(study, name, model)
     return study
+
+
+def _column_to_check(book: Book, options: ImportOptions) -> str | None:
+    if options.check_against is None:
+        return None
+    column = column_named(book.source.table, options.check_against)
+    if column == book.roles.target:
+        raise InputError(
+            f"“{column}” is the outcome. Check against a column of the model's own PDs."
+        )
+    return column
+
+
+def _read(
+    book: Book, name: str, content: bytes, options: ImportOptions, own_pds: str | None
+) -> Model:
+    if book.continuous and options.predicts == "good":
+        raise InputError(
+            "The outcome is a number, so there is no good outcome for the model to predict. "
+            "Leave that answer out."
+        )
+    whole = book.source.table
+    table = whole[[column for column in whole if column not in (book.roles.target, own_pds)]]
+    in_file_order = [column for column in table if column in book.roles.features]
+    with progress.stage(0, 1, "Reading the model"):
+        matcher = Matcher(table, in_file_order, options, _outcome_labels(book), book.source.written)
+        try:
+            model = read_model(name, content, matcher)
+        except MappingRefused as refusal:
+            if any(own.input == own_pds and own.column is None for own in refusal.matches):
+                raise InputError(
+                    f"“{own_pds}” is an input of the model, so it cannot be what the model gives. "
+                    "Check against another column."
+                ) from None
+            raise
+        if own_pds is None:
+            return model
+        return checked_against(model, table, whole[own_pds], continuous=book.continuous)
 
 
 def _outcome_labels(book: Book) -> OutcomeLabels:
@@ -96,15 +137,25 @@ def add_own(study: Study, name: str, model: Model) -> None:
             "Bring a classifier, or choose a continuous outcome."
         )
     if not book.continuous:
-        model = replace(
-            model, notes=(*model.notes, "The model's own cut-off is its mean PD on this table.")
-        )
+        model = replace(model, notes=(*model.notes, _CUTOFF))
     study.add(FittedModel(name, model, predictions, float(f"{predictions.mean():.3g}")))
     study.settings = replace(study.settings, model=name)
 
 
+def turn_own(study: Study, fit: FittedModel) -> None:
+    """Put in a model's place the one whose PD is one less its own. A check of the old PDs lapses."""
+    notes = tuple(own for own in fit.model.notes if own != _CUTOFF and not own.startswith(CHECKED))
+    add_own(study, fit.name, turned(replace(fit.model, notes=notes)))
+
+
 def study_of_model(
-    estimator: ModelLike, X: pd.DataFrame, y: PerRow, unseen: PerRow | None = None
+    estimator: ModelLike,
+    X: pd.DataFrame,
+    y: PerRow,
+    unseen: PerRow | None = None,
+    *,
+    bad_class: object = None,
+    missing: float | None = None,
 ) -> Study:
     """A study of a fitted estimator or function. `unseen` flags the test rows; by default all are."""
     require_frame(X)
@@ -126,6 +177,8 @@ def study_of_model(
     roles = Roles(target, () if continuous else ("1",), features, ids, continuous=continuous)
     study = Study(open_book(Source("Your table", table), roles, split))
     add_own(
-        study, getattr(estimator, "__name__", type(estimator).__name__), LiveModel.of(estimator, X)
+        study,
+        getattr(estimator, "__name__", type(estimator).__name__),
+        live_model(estimator, X, bad_class, missing),
     )
     return study

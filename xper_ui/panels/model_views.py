@@ -9,6 +9,7 @@ import streamlit as st
 from xper_core.analyses import models
 from xper_core.analyses.metrics import scores
 from xper_core.narrative import models as words
+from xper_core.narrative.own_model import mapping_table
 from xper_core.narrative.tables import Card, Table
 from xper_core.plots.models import cutoff_plot, inside_bars, score_boxes, smooth_terms
 from xper_core.study.fitted import FittedModel
@@ -97,6 +98,8 @@ def inside(study: Study, fit: FittedModel) -> None:
         widgets.chart(inside_bars(model, study.book.train))
     elif model.coefficients is None:
         widgets.link("effects", "This model has no readable parts. See its feature effects")
+    if model.inputs:
+        widgets.table(mapping_table(model.inputs), rows=20)
     if model.settings:
         widgets.caption("Settings: " + ", ".join(f"{k} = {v}" for k, v in model.settings.items()))
     widgets.notes(model.notes)

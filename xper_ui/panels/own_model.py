@@ -2,65 +2,133 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import streamlit as st
 
+from xper_core.errors import InputError
 from xper_core.models.imported.files import EXPORT_LINES, PickleRefused
-from xper_core.study.importing import with_model_file
+from xper_core.models.imported.matching import MappingRefused
+from xper_core.models.imported.own_pds import PdsDiffer
+from xper_core.narrative.tables import Table
+from xper_core.study.fitted import FittedModel
+from xper_core.study.importing import turn_own, with_model_file
 from xper_core.study.study import Study
 from xper_ui import state, waiting, widgets
+from xper_ui.panels.model_inputs import ask_options
+from xper_ui.workspace import ModelUpload
 
 
 def upload_model(study: Study) -> None:
-    book = study.book
+    book, desk = study.book, state.desk()
     file = st.file_uploader(
         "An XGBoost JSON or UBJ file, an ONNX model, or a table of logit coefficients",
         key=f"model file {study.id}",
         help="Its inputs are matched with your table's columns by name. A table of coefficients "
         "has the columns term and coefficient, with terms such as Intercept, income and job = clerk.",
     )
-    all_unseen = not book.has_training
-    if book.has_training:
-        answers = {
-            True: f"All {book.y.count():,} rows",
-            False: f"Only the {len(book.test.y):,} test rows",
-        }
-        chosen = st.radio(
-            "Which rows has it not seen in training?", answers, None, answers.__getitem__
-        )
-        if chosen is None:
-            st.caption(
-                "A model looks better than it is on rows it has seen. Set the test rows on the Data page."
-            )
-            return
-        all_unseen = chosen
-        if all_unseen and study.models:
-            st.warning(
-                "With every row a test row, this opens a new study without the models trained here. "
-                "The Study menu leads back to them."
-            )
-    if st.button("Use this model", type="primary", disabled=file is None) and file:
+    upload = desk.model_upload
+    if file and (upload is None or (upload.name, upload.content) != (file.name, file.getvalue())):
+        attempt = upload.attempt + 1 if upload else 0
+        upload = desk.model_upload = ModelUpload(file.name, file.getvalue(), attempt=attempt)
+    if upload and not file:
+        widgets.caption(f"{upload.name} is still here, so you can correct it and use it again.")
+    all_unseen = (
+        _ask_unseen(study, upload.all_unseen if upload else None) if book.has_training else True
+    )
+    if all_unseen is None:
+        return
+    if upload is None:
+        st.button("Use this model", type="primary", disabled=True)
+        return
+    if upload.refusal:
+        _show_refusal(upload.refusal)
+    key = f"{study.id} {upload.attempt}"
+    expanded = upload.refusal is not None
+    options = ask_options(book, upload.options, upload.matches, key, expanded=expanded)
+    if st.button("Use this model", type="primary"):
+        upload = desk.model_upload = replace(upload, options=options, all_unseen=all_unseen)
+        own = study.copy(state.settings())
         waiting.begin(
             "import",
             partial(
-                with_model_file,
-                study.copy(state.settings()),
-                file.name,
-                file.getvalue(),
-                all_unseen=all_unseen,
+                with_model_file, own, upload.name, upload.content, options, all_unseen=all_unseen
             ),
         )
-    try:
-        new = waiting.outcome("import", Study)
-    except PickleRefused as refusal:
+    _take_outcome(study, upload)
+
+
+def _ask_unseen(study: Study, earlier: bool | None) -> bool | None:
+    book = study.book
+    answers = {
+        True: f"All {book.y.count():,} rows",
+        False: f"Only the {len(book.test.y):,} test rows",
+    }
+    place = None if earlier is None else list(answers).index(earlier)
+    chosen = st.radio(
+        "Which rows has it not seen in training?",
+        answers,
+        place,
+        answers.__getitem__,
+        key=f"unseen {study.id}",
+    )
+    if chosen is None:
+        st.caption(
+            "A model looks better than it is on rows it has seen. Set the test rows on the Data page."
+        )
+    elif chosen and study.models:
+        st.warning(
+            "With every row a test row, this opens a new study without the models trained here. "
+            "The Study menu leads back to them."
+        )
+    return chosen
+
+
+def _show_refusal(refusal: InputError) -> None:
+    if isinstance(refusal, PickleRefused):
         st.error(widgets.text(refusal.reason))
         st.code(EXPORT_LINES)
-        return
+    elif isinstance(refusal, PdsDiffer):
+        st.error(widgets.text(refusal.summary))
+        formats = dict.fromkeys(("Given", "Computed", "Difference"), "%.6f")
+        widgets.table(Table("The rows that differ most", refusal.worst, formats), rows=6)
+    else:
+        st.error(widgets.text(refusal))
+
+
+def _take_outcome(study: Study, upload: ModelUpload) -> None:
+    tried = replace(upload, attempt=upload.attempt + 1, refusal=None)
+    try:
+        new = waiting.outcome("import", Study)
+    except InputError as refusal:
+        matches = refusal.matches if isinstance(refusal, MappingRefused) else upload.matches
+        # Without its traceback, which holds on to the whole attempt.
+        state.desk().model_upload = replace(
+            tried, matches=matches, refusal=refusal.with_traceback(None)
+        )
+        st.rerun()
     if new:
         fit = new.scope().fit
-        if new.book is book:
+        if new.book is study.book:
             state.own_study().add(fit)
             state.choose(replace(state.settings(), model=fit.name))
         else:
             state.open_study(new)
+        state.desk().model_upload = replace(tried, matches=fit.model.inputs)
+        st.rerun()
+
+
+def offer_turning(study: Study, fit: FittedModel) -> None:
+    """Warn of PDs that seem reversed, with a button that turns the model."""
+    if widgets.warn_if_reversed(study, fit) and st.button(
+        "Turn the model, so that the PD is 1 - p"
+    ):
+        upload = state.desk().model_upload
+        turn_own(state.own_study(), fit)
+        if upload and upload.name == fit.name:
+            predicts: Literal["bad", "good"] = (
+                "bad" if upload.options.predicts == "good" else "good"
+            )
+            options = replace(upload.options, predicts=predicts)
+            state.desk().model_upload = replace(upload, options=options, attempt=upload.attempt + 1)
         st.rerun()

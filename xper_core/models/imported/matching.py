@@ -76,7 +76,7 @@ class Matcher:
         MappingRefused
             If an input matches nothing, or takes numbers from a column of text.
         """
-        columns, corrections = self._columns(names), dict(self.options.mapping)
+        columns, corrections = self._columns(names), self._corrections(names)
         for name, known in zip(names, levels or [None] * len(names), strict=True):
             column, level = columns.get(name), None
             if name in corrections:
@@ -100,7 +100,8 @@ class Matcher:
 
         The inputs that the user has not mapped take the features that are left, in order.
         """
-        names, corrections = [f"input_{n + 1}" for n in range(count)], dict(self.options.mapping)
+        names = [f"input_{n + 1}" for n in range(count)]
+        corrections = self._corrections(names)
         free = [name for name in names if name not in corrections]
         taken = {self._correction(n, corrections[n])[0] for n in names if n in corrections}
         left = [feature for feature in self.features if feature not in taken]
@@ -136,11 +137,20 @@ class Matcher:
 
     def require_known_inputs(self) -> None:
         """Refuse a correction for an input that the model does not have. Call it after reading."""
-        if unknown := [name for name, _ in self.options.mapping if name not in self.matches]:
+        names = list(self.matches)
+        if unknown := [own[0] for own in self.options.mapping if _for_input(*own, names) is None]:
             raise MappingRefused(
                 f"The model has no input {listed(unknown)}. Its inputs are {listed(self.matches, 100)}.",
                 self.record(),
             )
+
+    def _corrections(self, names: Sequence[str]) -> dict[str, str]:
+        pairs = [found for own in self.options.mapping if (found := _for_input(*own, names))]
+        if twice := [
+            name for name, count in Counter(name for name, _ in set(pairs)).items() if count > 1
+        ]:
+            raise InputError(f"The input {listed(twice)} is mapped twice. Give each input once.")
+        return dict(pairs)
 
     def _columns(self, names: Sequence[str]) -> dict[str, str]:
         """The inputs that are named like a column. A similar name counts only if it has no rival."""
@@ -251,6 +261,16 @@ class Matcher:
                         "a weight of evidence is, add it to the table."
                     )
         return ""
+
+
+def _for_input(name: str, takes: str, inputs: Sequence[str]) -> tuple[str, str] | None:
+    """A correction under its input's name. INPUT=COLUMN may have been cut within that name."""
+    whole = f"{name}={takes}"
+    if name in inputs and "=" not in takes:
+        return name, takes
+    if own := max((own for own in inputs if whole.startswith(f"{own}=")), key=len, default=None):
+        return own, whole[len(own) + 1 :]
+    return None
 
 
 def _readings(name: str, table: pd.DataFrame) -> list[tuple[str, str]]:

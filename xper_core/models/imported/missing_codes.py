@@ -55,7 +55,7 @@ def signs_of_a_code(trees: TreeCore, matrix: Array, names: list[str]) -> list[st
     # XGBoost's usual method sends missing values left only where training had some. Its exact
     # method does so wherever training had none, so that says nothing.
     telling = not trees.missing_left[splits].all()
-    blind, seeing, suspects = [], [], {}
+    blind, seeing, suspects = list[str](), list[str](), {}
     for column in np.unique(trees.column[splits]):
         nodes, values = splits & (trees.column == column), matrix[:, column]
         if np.isnan(values).any():

@@ -1,7 +1,10 @@
 """What a model's file does not say, and the user can."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Literal
+
+from xper_core.errors import InputError, require_choice
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,19 @@ class ImportOptions:
     check_against: str | None = None
     classes: Literal["effects", "reference"] | None = None
     link: Literal["logit", "probit"] | None = None
+
+    def __post_init__(self) -> None:
+        for what, answer, choices in (
+            ("outcome that the model predicts", self.predicts, ("bad", "good")),
+            ("coding of classes", self.classes, ("effects", "reference")),
+            ("link", self.link, ("logit", "probit")),
+        ):
+            if answer is not None:
+                require_choice(what, answer, choices)
+        if not isinstance(self.missing, Real | None):
+            raise InputError(
+                f"The code for missing values is “{self.missing}”. Give a number such as -999."
+            )
 
 
 @dataclass(frozen=True)

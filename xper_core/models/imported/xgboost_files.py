@@ -11,7 +11,6 @@ from xper_core.errors import InputError, listed
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, admit, refusal
 from xper_core.models.imported.matching import Matcher
-from xper_core.models.imported.missing_codes import signs_of_a_code
 from xper_core.models.imported.xgboost_categories import category_names
 from xper_core.models.imported.xgboost_checks import check_xgboost
 from xper_core.models.model import BoosterCore, Model
@@ -67,10 +66,7 @@ def read_xgboost(content: bytes, matcher: Matcher) -> Model:
             f"Training stopped early, so the first {int(best) + 1} rounds predict."
         )
         booster = booster[: int(best) + 1]
-    encoder, core = Encoder(tuple(codings)), BoosterCore(booster)
-    if matcher.options.missing is None and core.has_plain_trees:
-        matcher.notes.extend(signs_of_a_code(core.trees, encoder(matcher.table), list(names)))
-    return Model("imported xgboost", encoder, core, {})
+    return Model("imported xgboost", Encoder(tuple(codings)), BoosterCore(booster), {})
 
 
 def _categories(

@@ -1,0 +1,46 @@
+"""Whether an imported model gives the probability of the good outcome, in place of the PD."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xper_core.arrays import Array
+from xper_core.roc import roc
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.validation.leads import against_chance
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """The evidence that PDs are the wrong way round, from all rows that have an outcome."""
+
+    auc: float
+    mean_pd: float
+    default_rate: float
+
+
+def reversal(cache: Cache, fit: FittedModel) -> Reversal | None:
+    """None if the PDs do not seem reversed, or the model is not one that was brought along."""
+    book = cache.book
+    if book.continuous or not fit.model.kind.startswith(("imported", "python")):
+        return None
+    known = book.y.notna()
+    return find_reversal(
+        *(own[known].to_numpy() for own in (book.y, fit.predictions, book.weights))
+    )
+
+
+def find_reversal(y: Array, pds: Array, weights: Array) -> Reversal | None:
+    """PDs seem reversed if they rank worse than chance, and beyond chance.
+
+    Few defaults cannot show that. It is then enough that they rank worse at all, if their mean is
+    also near the share of good outcomes. Training on balanced classes only brings it to one half.
+    All arrays have shape (rows,).
+    """
+    auc = roc(y, pds, weights).auc
+    mean, rate = (float(np.average(values, weights=weights)) for values in (pds, y))
+    mirrored = abs(rate - 0.5) > 0.2 and abs(mean - (1 - rate)) < abs(mean - 0.5)
+    if (auc < 0.5 and mirrored) or (auc <= 0.45 and against_chance(y, pds, weights) == "worse"):
+        return Reversal(auc, mean, rate)
+    return None

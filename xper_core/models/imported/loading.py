@@ -1,0 +1,114 @@
+"""A model file, from Python."""
+
+import os
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from xper_core.arrays import require_frame
+from xper_core.data.guessing import column_named
+from xper_core.data.reading.containers import content_of
+from xper_core.errors import InputError, listed
+from xper_core.models.imported.files import read_model
+from xper_core.models.imported.matching import Matcher
+from xper_core.models.imported.options import ImportOptions, OutcomeLabels
+from xper_core.models.imported.own_pds import checked_against
+from xper_core.models.model import Model
+from xper_core.text import label
+
+
+def load_model(
+    path: str | os.PathLike[str],
+    X: pd.DataFrame,
+    *,
+    predicts: Literal["bad", "good"] | None = None,
+    missing: float | None = None,
+    mapping: Mapping[str, str] | None = None,
+    check_against: str | None = None,
+    bad: Hashable | None = None,
+    classes: Literal["effects", "reference"] | None = None,
+    link: Literal["logit", "probit"] | None = None,
+) -> Model:
+    r"""Read a model that was trained elsewhere, and match its inputs with a table's columns.
+
+    Parameters
+    ----------
+    path : str or path
+        Any file that ``xper --model-file`` takes: see docs/own-models.md. A pickle is refused.
+    X : pandas.DataFrame
+        Rows as the model takes them. Inputs are matched with its columns by name, and dummies
+        with their levels. A model that does not name its inputs takes all columns, in order.
+    predicts : {"bad", "good"}, optional
+        The outcome whose probability p the model gives. With "good" the PD is 1 - p. By default
+        it is "bad", unless the file leaves that open: you are then asked.
+    missing : float, optional
+        The number that meant missing in training, as XGBoost's own `missing`. Give 0 for XGBoost
+        that was trained on a sparse matrix.
+    mapping : mapping of str to str, optional
+        For inputs that are named otherwise: "COLUMN", or "COLUMN=LEVEL" for a dummy. Unnamed
+        inputs are called "input_1", "input_2" and so on.
+    check_against : str, optional
+        A column of X with the model's own PDs, which is then no input. The PDs computed here must
+        equal it, within its rounding.
+    bad : str or int, optional
+        The bad class, for a file that names its classes, as ONNX does.
+    classes : {"effects", "reference"}, optional
+        How a table of coefficients codes its classes, where it does not say.
+    link : {"logit", "probit"}, optional
+        The link of a table of coefficients, where it does not say.
+
+    Returns
+    -------
+    Model
+        Its `inputs` show what each input takes, and its `notes` all that was assumed or checked.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, an input matches no column or level, or the check fails.
+
+    References
+    ----------
+    XGBoost documentation, "Introduction to Model IO", and "How to deal with missing values" in its
+    FAQ, on sparse input.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import pandas as pd
+    >>> import xper_core as xp
+    >>> X = pd.DataFrame({"debt": [10, 40], "job": ["clerk", "worker"], "pd": [0.1824, 0.6225]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "logit.csv")
+    ...     _ = path.write_text("term,coefficient\nIntercept,-2\ndebt,0.05\njob_wrk,0.5\n")
+    ...     model = xp.load_model(path, X, mapping={"job_wrk": "job=worker"}, check_against="pd")
+    >>> model.predict(X).round(4).tolist()
+    [0.1824, 0.6225]
+    """
+    require_frame(X)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"path must name a model file, and not be a {type(path).__name__}. A fitted estimator "
+            "needs no loading: pass it to any function as it is."
+        )
+    if unnamed := [name for name in X if not isinstance(name, str)]:
+        raise InputError(
+            f"The columns {listed(unnamed)} of X have no text as their name. "
+            "Give X.rename(columns=str)."
+        )
+    pairs = tuple((str(name), str(takes)) for name, takes in (mapping or {}).items())
+    options = ImportOptions(predicts, missing, pairs, check_against, classes, link)
+    own_pds = None if check_against is None else X[column_named(X, check_against)]
+    table = X if own_pds is None else X.drop(columns=own_pds.name)
+    outcome = OutcomeLabels(() if bad is None else (label(bad),))
+    model = read_model(
+        Path(path).name, content_of(path), Matcher(table, list(table), options, outcome)
+    )
+    if own_pds is None:
+        return model
+    predictions = pd.Series(model.predict(table))
+    continuous = not predictions.dropna().between(-1e-6, 1 + 1e-6).all()
+    return checked_against(model, table, own_pds, continuous=continuous)

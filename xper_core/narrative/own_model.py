@@ -1,0 +1,45 @@
+"""A model that was trained elsewhere, in words."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from xper_core.analyses.direction import Reversal
+from xper_core.models.inputs import Basis, Match
+from xper_core.narrative.tables import Table
+from xper_core.text import percent
+
+_BASES: dict[Basis, str] = {
+    "name": "Its name",
+    "similar name": "A similar name",
+    "position": "Its position",
+    "user": "The user's choice",
+    "nothing": "Nothing matches",
+}
+
+
+def reversal_warning(name: str, found: Reversal) -> str:
+    return (
+        f"The PDs of {name} seem reversed: their AUC is {found.auc:.3f}, where 0.5 is chance, and "
+        f"their mean is {percent(found.mean_pd)} against a bad rate of {percent(found.default_rate)}. "
+        "If the model gives the probability of the good outcome, every result is the wrong way "
+        "round. Check which outcome is bad, or turn the model: on the Models page, or with "
+        "--model-predicts good."
+    )
+
+
+def mapping_table(matches: Sequence[Match]) -> Table:
+    rows = [
+        (own.input, own.column or "", _takes(own), _BASES[own.basis])
+        for own in sorted(matches, key=lambda own: own.column is not None)
+    ]
+    frame = pd.DataFrame(rows, columns=["Input", "Column", "Takes", "Matched by"])
+    return Table("The model's inputs", frame, printed=200)
+
+
+def _takes(match: Match) -> str:
+    if match.column is None:
+        return ""
+    if match.level is None:
+        return "Its values"
+    return f"1 where it is “{match.level}”" if match.level else "1 where it is missing"
