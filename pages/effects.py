@@ -8,6 +8,7 @@ import streamlit as st
 
 from xper_core.analyses import effects
 from xper_core.narrative import effects as words
+from xper_core.narrative.stand_in import reworded
 from xper_core.plots.effects import effect_detail, effect_grid, pair_map
 from xper_core.sections.effects import curve_sentence
 from xper_ui import waiting, widgets
@@ -35,24 +36,26 @@ with st.container(horizontal=True, vertical_alignment="center"):
         help="Train the model again on resamples. Slower, but it shows the uncertainty of training too.",
     )
 shown = {
-    fit.name: waiting.cached(study, effects.effect, fit, feature, True)
+    fit.model_name: waiting.cached(study, effects.effect, fit, feature, True)
     if refit
     else curves[feature]
 }
 with answer:
     widgets.headline(
-        curve_sentence(shown[fit.name], study.book) if informative else words.NO_BETTER_THAN_CHANCE
+        reworded(fit, curve_sentence(shown[fit.model_name], study.book))
+        if informative
+        else words.NO_BETTER_THAN_CHANCE
     )
 for other, _ in scope.lineup:
     if overlay and other is not fit:
-        shown[other.name] = waiting.cached(study, effects.effect, other, feature, False)
+        shown[other.model_name] = waiting.cached(study, effects.effect, other, feature, False)
 widgets.chart(effect_detail(shown, sample, units))
 st.caption(
     "Accumulated local effects: each borrower is nudged only within values close to their own, so "
     "related features do not distort the curve. Zero is the average borrower. The curve shows "
     "what the model does, which need not be how real risk moves."
 )
-widgets.download("Download this curve", "effect", shown[fit.name].curve)
+widgets.download("Download this curve", "effect", shown[fit.model_name].curve)
 
 if widgets.tabs("Every feature", "Pairs", key="effects view") == "Every feature":
     widgets.chart(effect_grid(widgets.paged(list(curves.values()), 24), sample, units))
@@ -61,7 +64,9 @@ elif len(curves) < 2:
 else:
     suggested = waiting.cached(study, effects.strongest_pairs, fit)[:5]
     a_sum = effects.is_a_sum(fit.model)
-    widgets.sentence(words.pairs_sentence(suggested, a_sum=a_sum, informative=informative))
+    widgets.sentence(
+        reworded(fit, words.pairs_sentence(suggested, a_sum=a_sum, informative=informative))
+    )
     first, second = list(curves)[:2]
     with st.container(horizontal=True):
         if suggested:

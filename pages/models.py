@@ -12,7 +12,7 @@ from xper_core.analyses.models import contest
 from xper_core.narrative.models import contest_sentence
 from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves
 from xper_ui import state, waiting, widgets
-from xper_ui.panels import model_views, training
+from xper_ui.panels import model_views, score_column, training
 from xper_ui.panels.own_model import offer_turning, upload_model
 
 study = widgets.need_study()
@@ -35,12 +35,14 @@ if not study.models:
         "Or bring your own model" if book.has_training else "Bring your own model", anchor=False
     )
     upload_model(study)
+    score_column.choose_column(study)
     st.stop()
 
 scope = study.scope(state.settings())
 fit = scope.fit
 widgets.headline(contest_sentence(book, study.cache.get(contest, scope.lineup)))
 offer_turning(study, fit)
+score_column.show_notice(fit)
 if not fit.can_refit:
     widgets.caption(f"{fit.name}: {' '.join(fit.model.notes[:6])}")
 match widgets.tabs(
@@ -79,3 +81,4 @@ match widgets.tabs(
         training.tune_model(study, fit)
     case "Own model":
         upload_model(study)
+        score_column.choose_column(study)

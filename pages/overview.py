@@ -11,9 +11,11 @@ from xper_core.analyses.metrics import scores
 from xper_core.analyses.models import standing
 from xper_core.errors import InputError
 from xper_core.narrative import overview as words
+from xper_core.narrative.stand_in import attributed
 from xper_core.plots.drivers import share_bars
-from xper_core.topics import SUMMARIES
+from xper_core.topics import SUMMARIES, TOPICS
 from xper_ui import state, waiting, widgets
+from xper_ui.panels import score_column
 
 study, scope = widgets.need_model()
 book = study.book
@@ -22,6 +24,7 @@ widgets.headline(
     words.lead_sentence(book, scope.fit.name, test, study.cache.get(standing, scope.fit))
 )
 widgets.figures(*words.cards(book, test))
+score_column.show_notice(scope.fit)
 
 decompositions = waiting.cached(study, drivers, scope.fit, scope.policy, scope.options)
 left, right = st.columns([5, 9], gap="medium")
@@ -41,6 +44,7 @@ waiting.look_ahead(study, state.settings())
 for key in sorted(SUMMARIES, key=lambda key: SUMMARIES[key].cost):
     with places[key]:
         try:
-            widgets.sentence(waiting.cached(study, SUMMARIES[key].finding, scope).text)
+            text = waiting.cached(study, SUMMARIES[key].finding, scope).text
+            widgets.sentence(attributed(scope.fit, text) if TOPICS[key].explains else text)
         except InputError as error:
             widgets.caption(str(error))

@@ -74,7 +74,7 @@ def show_scoring(fit: FittedModel, cutoff: float) -> None:
 def scored(fit: FittedModel, cutoff: float, upload: Upload) -> tuple[Table, list[str]]:
     source, _ = upload.read()
     found = score_applicants(study.cache, fit, cutoff, source.table, source.written)
-    notes = scoring_notes(study.book, found, fit.name, cutoff)
+    notes = scoring_notes(study.book, found, fit, cutoff)
     return scored_table(study.book, found, cutoff), [*source.notes, *notes]
 
 

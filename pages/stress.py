@@ -61,16 +61,18 @@ def show_robustness() -> None:
         elif by == "bin":
             widgets.headline(words.bin_sentence(ordered))
         else:
-            widgets.headline(words.model_sentence(fit.name, ordered))
+            widgets.headline(words.model_sentence(fit.model_name, ordered))
     found = {
-        other.name: waiting.cached(study, stress.robustness_by, other, policy.cutoff, by, genetic)
+        other.model_name: waiting.cached(
+            study, stress.robustness_by, other, policy.cutoff, by, genetic
+        )
         for other, policy in scope.lineup
     }
     tables = {name: labelled(result.table) for name, result in found.items()}
     about = f"{sample}; {own.description}"
     widgets.chart(robustness_bars(tables, labelled(ordered).index[:10], CHART_TITLES[by], about))
     if len(tables) > 1:
-        widgets.caption(f"The sentence and the order of the rows are those of {fit.name}.")
+        widgets.caption(f"The sentence and the order of the rows are those of {fit.model_name}.")
     if left_out := len(own.table) - len(ordered):
         widgets.caption(f"{left_out:,} bins with too few flips for a mean are only in the table.")
     every = pd.concat([result.table.assign(model=name) for name, result in found.items()])
@@ -78,7 +80,7 @@ def show_robustness() -> None:
     varied = "Each search draws its own borrowers and its own candidates."
     if st.toggle(f"Show the spread over {stress.SEARCHES} searches", help=varied):
         spread = waiting.cached(study, stress.robustness_spread, fit, cutoff, by, genetic)
-        widgets.sentence(words.spread_sentence(fit.name, spread))
+        widgets.sentence(words.spread_sentence(fit.model_name, spread))
         widgets.table(words.stress_table(book, "Spread of robustness", spread), rows=8)
 
 
@@ -144,7 +146,7 @@ def show_shocks() -> None:
 def outcomes_of(scenarios: tuple[Scenario, ...]) -> pd.DataFrame:
     outcomes = waiting.cached(study, stress.outcomes, scope.lineup, scenarios)
     with answer:
-        widgets.headline(words.outcome_sentence(book, outcomes, fit.name))
+        widgets.headline(words.outcome_sentence(book, outcomes, fit.model_name))
     return outcomes
 
 

@@ -12,6 +12,7 @@ from xper_core.errors import NotApplicable
 from xper_core.narrative.checks import checks_sentence, checks_table, wording
 from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, fairness_table
 from xper_core.narrative.overfitting import fall_sentence, sample_scores
+from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.tables import by_feature
 from xper_core.narrative.validation import grade_table, periods_sentence, seeds_sentence
 from xper_core.plots.drivers import share_map
@@ -24,6 +25,7 @@ from xper_core.plots.validation import (
     sample_score_bars,
 )
 from xper_ui import waiting, widgets
+from xper_ui.panels import score_column
 from xper_ui.panels.overfitting import train_against_test
 
 study, scope = widgets.need_model()
@@ -43,6 +45,8 @@ def show_calibration() -> None:
             fit_by_decile(predictions, book.test, book.units, book.words.rate.capitalize())
         )
         return
+    for line in map_notice(fit):
+        st.warning(widgets.text(line))
     grades = study.cache.get(validation.grades, fit)
     left, right = st.columns([4, 5], gap="medium")
     with left:
@@ -72,7 +76,7 @@ def show_stability() -> None:
 
 
 def show_moves(moves: pd.DataFrame) -> None:
-    if fit.can_refit:
+    if fit.can_refit or fit.stand_in:
         score = waiting.cached(study, validation.score_move, fit)
         moves = pd.concat([score.set_axis(["The model's score"]), moves])
     widgets.chart(psi_bars(moves, f"{book.train}, against {book.test}"))
@@ -93,7 +97,7 @@ def show_fairness() -> None:
     roles = book.roles
     names = [
         *roles.attributes,
-        *(n for n in book.source.table if n not in {roles.target, roles.id}),
+        *(n for n in book.source.table if n not in {roles.target, roles.id, *roles.scores}),
     ]
     with st.container(horizontal=True):
         attribute = st.selectbox("Compare by", list(dict.fromkeys(names)), width=280)
@@ -101,12 +105,15 @@ def show_fairness() -> None:
         others = [name for name in found.groups if name != found.reference]
         group = st.selectbox("Group", others, others.index(found.lowest), width=240)
     unseen = "" if attribute in fit.model.features else f" It never sees {attribute}."
+    if fit.stand_in:
+        unseen = f" Its scores alone cannot show whether it uses {attribute}."
     verdict = study.cache.get(fairness.verdict, fit, policy.cutoff, attribute)
     widgets.sentence(disparity_sentence(verdict))
     widgets.table(fairness_table(found))
     widgets.sentence(fairness_sentence(found, group) + unseen)
     gap = waiting.cached(study, fairness.gap_by_feature, fit, policy, attribute, group)
     start = found.approval_rates[found.reference]
+    score_column.show_notice(fit)
     widgets.chart(gap_waterfall(gap, start, (found.reference, group), book.test))
     st.caption("Brackets hold 95% intervals. This describes the model; it is no legal finding.")
 
@@ -129,6 +136,7 @@ match widgets.tabs(
     case "Calibration":
         show_calibration()
     case "Overfitting":
+        score_column.show_notice(fit)
         train_against_test(study, scope)
     case "Stability":
         show_stability()

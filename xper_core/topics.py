@@ -23,26 +23,33 @@ from xper_core.sections.content import Content
 
 @dataclass(frozen=True)
 class Topic:
-    """`menu` is the heading that the page stands under, and `icon` a Material symbol's name."""
+    """`menu` is the heading that the page stands under, and `icon` a Material symbol's name.
+
+    A topic that `explains` calls the model on changed rows. So where only a column of scores is known,
+    it shows the stand-in, and its page, finding and section are labelled.
+    """
 
     menu: str
     title: str
     icon: str
     content: Content = field(default_factory=Content)
+    explains: bool = False
 
 
 TOPICS = {
     "data": Topic("Set up", "Data", "table", data.CONTENT),
     "models": Topic("Set up", "Models", "model_training", models.CONTENT),
     "overview": Topic("Explain", "Overview", "dashboard"),
-    "drivers": Topic("Explain", "Performance drivers", "waterfall_chart", drivers.CONTENT),
-    "borrower": Topic("Explain", "Borrower", "person", borrower.CONTENT),
-    "effects": Topic("Explain", "Feature effects", "show_chart", effects.CONTENT),
-    "network": Topic("Explain", "Network", "hub", network.CONTENT),
-    "groups": Topic("Explain", "Groups", "groups", groups.CONTENT),
+    "drivers": Topic(
+        "Explain", "Performance drivers", "waterfall_chart", drivers.CONTENT, explains=True
+    ),
+    "borrower": Topic("Explain", "Borrower", "person", borrower.CONTENT, explains=True),
+    "effects": Topic("Explain", "Feature effects", "show_chart", effects.CONTENT, explains=True),
+    "network": Topic("Explain", "Network", "hub", network.CONTENT, explains=True),
+    "groups": Topic("Explain", "Groups", "groups", groups.CONTENT, explains=True),
     "validation": Topic("Challenge", "Validation", "fact_check", validation.CONTENT),
     "selection": Topic("Challenge", "Feature selection", "filter_alt", selection.CONTENT),
-    "stress": Topic("Challenge", "Stress", "storm", stress.CONTENT),
+    "stress": Topic("Challenge", "Stress", "storm", stress.CONTENT, explains=True),
     "report": Topic("Share", "Report", "description"),
 }
 

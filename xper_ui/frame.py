@@ -11,11 +11,12 @@ from xper_core.data.reading.context import MOST_BYTES
 from xper_core.errors import InputError, NotApplicable
 from xper_core.study.study import Study
 from xper_core.text import percent
+from xper_core.topics import TOPICS
 from xper_ui import navigation, state, waiting
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.offline import forbid_address_lookups
-from xper_ui.panels import keeping
+from xper_ui.panels import keeping, score_column
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
 
@@ -67,6 +68,9 @@ def show() -> None:
         keeping.notice()
         if study is not None:
             keeping.watch(state.workspace().key)
+        topic = TOPICS.get(page.url_path)
+        if study is not None and study.models and topic and topic.explains:
+            score_column.show_notice(study.scope(state.settings()).fit)
     entered = _inside_frame.set(True)
     try:
         # Whoever clicks Train and moves on should see its progress, and not "no model is trained".

@@ -23,6 +23,8 @@ from xper_core.models.imported.options import ImportOptions
 from xper_core.models.training import Recipe
 from xper_core.study.fitting import add_models, add_tuned, fit_model
 from xper_core.study.importing import with_model_file
+from xper_core.study.score_column import with_score_column
+from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.settings import Payoffs, Settings, XperOptions
 from xper_core.study.study import Study
 from xper_core.topics import SAVED
@@ -39,6 +41,7 @@ def example_book():
         loan=[f"L{n}" for n in row],
         région=np.where(row % 3, "Nord", "Süd"),
         weight=1.0 + row % 2,
+        points=(600 + 20 * table["income"].fillna(0) + row % 7).round(),
         status=np.where(row < 10, "open", np.where(y, "late", "paid")),
     )
     table = pd.concat([table, table[20:22]], ignore_index=True)
@@ -56,6 +59,7 @@ def example_book():
         codes=("arrears",),
         missing_codes=(("debt", -999.0),),
         drop_duplicates=True,
+        scores=("points",),
         can_change=(("debt", "no"), ("job", "either")),
     )
     return open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3))
@@ -95,6 +99,7 @@ def example():
     for name, kind in (("good.json", "own.json"), ("good.csv", "own.csv")):
         answers = ImportOptions(predicts="good", missing=-999)
         study = with_model_file(study, name, files[kind], answers, all_unseen=False)
+    study = with_score_column(study, ScoreOptions("points", missing=(-1.0,)), all_unseen=False)
     options = XperOptions("exact", 2.0, (("money", ("income", "debt")),))
     settings = Settings("XGBoost", 0.35, Payoffs(2.0, 7.0, "weight", "weight"))
     study.settings = replace(settings, xper_options=(("XGBoost", options),))

@@ -47,7 +47,7 @@ def test_reasons_of_a_model_that_knows_nothing_carry_a_warning():
         fit, book = study.scope().fit, study.book
         scored = score_applicants(study.cache, fit, fit.cutoff, X[:20])
         above = opening(max(scored.reasons, key=len), scored.against, book.units, refused=True)
-        notes = " ".join(scoring_notes(book, scored, fit.name, fit.cutoff))
+        notes = " ".join(scoring_notes(book, scored, fit, fit.cutoff))
         assert ("only noise" in above, "only noise" in notes) == (warned, warned)
 
 

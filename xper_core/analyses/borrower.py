@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core import progress
+from xper_core.analyses.stand_in import real_performance, real_prediction
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book
 from xper_core.decomposition.borrower import BorrowerExplainer, Contributions
@@ -60,15 +61,20 @@ def explanation(cache: Cache, fit: FittedModel, row: int) -> Explanation:
     with progress.stage(0, 0.9):
         prepared = cache.get(explainer, fit)
     with progress.stage(0.9, 1):
-        found = prepared.explain(book.X.loc[[row]], fit.predictions[row], book.y[row])
+        found = prepared.explain(book.X.loc[[row]], fit.model_predictions[row], book.y[row])
+    shap, xper = found["prediction"], found.get(book.metric)
+    if fit.stand_in:
+        own, pds = fit.predictions[row], fit.on(book.test)
+        shap = real_prediction(shap, own, book.test, pds)
+        xper = xper and real_performance(xper, own, book.y[row], book.test, pds)
     values = book.X.loc[[row]].astype(object).iloc[0]
-    return Explanation(found["prediction"], found.get(book.metric), values, prepared.description)
+    return Explanation(shap, xper, values, prepared.description)
 
 
 def what_if(
     cache: Cache, fit: FittedModel, values: tuple[tuple[str, Hashable], ...]
 ) -> Explanation:
-    """The explanation of a borrower who need not exist."""
+    """The explanation of a borrower who need not exist. With a stand-in, its PD is the stand-in's."""
     given = dict(values)
     borrower = pd.DataFrame(
         {

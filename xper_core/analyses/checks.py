@@ -10,15 +10,18 @@ from xper_core.analyses import fairness, overfitting, validation
 from xper_core.analyses.drivers import drivers
 from xper_core.analyses.overfitting import Gap, Rival
 from xper_core.study.cache import Cache
-from xper_core.study.fitted import FittedModel
+from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.study.settings import Policy, XperOptions
 from xper_core.validation import calibration, performance
 from xper_core.validation.fairness import Disparity
+from xper_core.validation.fidelity import fidelity_status
 from xper_core.validation.performance import Score
 from xper_core.validation.shift import stability_status
-from xper_core.validation.status import ALARMS, Status
+from xper_core.validation.status import ALARMS, Status, status_of
 
-Lack = Literal["classes", "training rows", "periods", "held-out rows", "attribute", "features"]
+Lack = Literal[
+    "classes", "training rows", "periods", "held-out rows", "attribute", "features", "scaling"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,7 @@ class Leakage(Check):
 
     score: Score
     carriers: pd.Series
+    by_stand_in: bool = False
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -80,8 +84,18 @@ class Leakage(Check):
 
 
 @dataclass(frozen=True, eq=False)
+class Untraced(Check):
+    """An unusually high score, of which a stand-in leaves much unexplained."""
+
+    score: Score
+
+
+@dataclass(frozen=True, eq=False)
 class Stability(Check):
+    """Unless they are `held_out`, the training rows' scores are those of a model that saw them."""
+
     moves: pd.DataFrame
+    held_out: bool = True
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -99,6 +113,11 @@ class Approvals(Check):
         return (self.attribute,) if self.status in ALARMS else ()
 
 
+@dataclass(frozen=True, eq=False)
+class Fidelity(Check):
+    stand_in: StandIn
+
+
 def _power(cache: Cache, fit: FittedModel) -> Check:
     score = cache.get(overfitting.score_on, fit, "test")
     gap = cache.get(overfitting.gap, fit) if cache.book.split.can_shift else None
@@ -109,6 +128,8 @@ def _power(cache: Cache, fit: FittedModel) -> Check:
 def _level(cache: Cache, fit: FittedModel) -> Check:
     if cache.book.continuous:
         return Inapplicable("level", "untested", "classes")
+    if fit.has_fitted_pds:
+        return Inapplicable("level", "untested", "scaling")
     test = cache.book.test
     return Level("level", *calibration.level(test.y, fit.on(test), test.weights))
 
@@ -116,6 +137,8 @@ def _level(cache: Cache, fit: FittedModel) -> Check:
 def _grades(cache: Cache, fit: FittedModel) -> Check:
     if cache.book.continuous:
         return Inapplicable("grades", "untested", "classes")
+    if fit.has_fitted_pds:
+        return Inapplicable("grades", "untested", "scaling")
     table = cache.get(validation.grades, fit)
     return Grades("grades", calibration.grades_status(table), table)
 
@@ -137,9 +160,13 @@ def _leakage(cache: Cache, fit: FittedModel) -> Check:
     carriers = pd.Series(dtype=float)
     if score.lower > performance.TOO_GOOD[metric][0]:
         found = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())[metric]
+        if found.unexplained > (1 - performance.CARRIED) * found.lead:
+            # The leak may be in what the stand-in misses, so its features can clear nothing.
+            grave = score.value >= performance.TOO_GOOD[metric][1]
+            return Untraced("leakage", status_of(alarm=grave, grave=False, could_tell=False), score)
         carriers = performance.carriers(found.values)
     status = performance.leakage_status(score, carriers.sum(), metric)
-    return Leakage("leakage", status, score, carriers)
+    return Leakage("leakage", status, score, carriers, fit.stand_in is not None)
 
 
 def _no_shift(cache: Cache, key: str) -> Check:
@@ -150,10 +177,10 @@ def _score_stability(cache: Cache, fit: FittedModel) -> Check:
     key = "score_stability"
     if not cache.book.split.can_shift:
         return _no_shift(cache, key)
-    if not fit.can_refit:
+    if not fit.can_refit and not fit.stand_in:
         return Inapplicable(key, "untested", "held-out rows")
     moves = cache.get(validation.score_move, fit)
-    return Stability(key, stability_status(moves), moves)
+    return Stability(key, stability_status(moves), moves, fit.can_refit)
 
 
 def _feature_stability(cache: Cache, fit: FittedModel) -> Check:
@@ -178,8 +205,14 @@ def _approvals(cache: Cache, fit: FittedModel, cutoff: float, attribute: str | N
 
 
 def checks(cache: Cache, fit: FittedModel, cutoff: float) -> list[Check]:
-    """Every check, whether or not it applies, with one of fairness for each attribute."""
+    """Every check, whether or not it applies, with one of fairness for each attribute.
+
+    A stand-in adds one of its fidelity.
+    """
     own = (_power, _level, _grades, _overfit, _leakage, _score_stability, _feature_stability)
     attributes = cache.book.roles.attributes or (None,)
     found = progress.each(lambda check: check(cache, fit), own)
-    return [*found, *(_approvals(cache, fit, cutoff, attribute) for attribute in attributes)]
+    found += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]
+    if fit.stand_in:
+        found.append(Fidelity("fidelity", fidelity_status(fit.stand_in.fidelity), fit.stand_in))
+    return found

@@ -141,7 +141,7 @@ def importances(cache: Cache, fit: FittedModel, policy: Policy, metric: str) -> 
         found = cache.get(drivers, fit, policy, XperOptions())
     test = book.test.at_most(20_000)
     sign = -1 if METRICS[metric].negated else 1
-    before = metrics(book, test, fit.on(test), policy)[metric]
+    before = metrics(book, test, fit.model_predictions[test.X.index].to_numpy(), policy)[metric]
     orders = shuffles(test.weights)
 
     def fall(feature: str) -> float:
@@ -177,12 +177,13 @@ def across_rates(cache: Cache, fit: FittedModel, policy: Policy, metric: str) ->
     """The decomposition of a model refitted at each of `RATES`, on test rows with the same rate."""
     book = cache.book
     book.require_classes("Varying the default rate")
+    recipe = fit.recipe
 
     def at(rate: float) -> Decomposition:
         train = _undersampled(book.train.at_most(MOST_ROWS), rate)
         test = _undersampled(book.test.at_most(MOST_ROWS), rate)
         with progress.stage(0, 0.4):
-            model = fit.recipe(train.X, train.y, train.weights)
+            model = recipe(train.X, train.y, train.weights)
         # The cut-off moves with the odds, so that it keeps its meaning.
         bad = policy.cutoff * rate * (1 - book.rate)
         good = (1 - policy.cutoff) * (1 - rate) * book.rate

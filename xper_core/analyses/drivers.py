@@ -1,6 +1,6 @@
 """Which features earn a model's performance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import special
 
 from xper_core import parallel, progress
 from xper_core.analyses.metrics import decomposable_metrics, metric_arguments
+from xper_core.analyses.stand_in import against_real, scores_alone
 from xper_core.arrays import Array, is_binary, rarer_count
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.plan import exact_obstacle, exact_plan
@@ -16,7 +17,7 @@ from xper_core.decomposition.setup import set_up
 from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import Decomposition, choose_plan, decompose_many
 from xper_core.evidence import FALSE_ALARMS, mean_and_error
-from xper_core.models.model import Model
+from xper_core.models.model import ModelLike
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
@@ -34,7 +35,7 @@ _FEWEST_CASES = 5
 
 def decompose_sample(
     book: Book,
-    model: Model,
+    model: ModelLike,
     sample: Sample,
     policy: Policy,
     metrics: list[str],
@@ -53,12 +54,30 @@ def decompose_sample(
     )
 
 
+def decompose_fit(
+    book: Book,
+    fit: FittedModel,
+    sample: Sample,
+    policy: Policy,
+    metrics: list[str],
+    options: XperOptions,
+) -> Decompositions:
+    """A study's model on rows of its book. The performance is always that of the real predictions."""
+    found = decompose_sample(book, fit.model, sample, policy, metrics, options)
+    if fit.stand_in is None:
+        return found
+    alone = replace(sample, X=fit.predictions[sample.X.index].to_frame("PD"))
+    with progress.stage(1, 1):
+        real = decompose_sample(book, scores_alone, alone, policy, metrics, XperOptions("sampled"))
+    return {metric: against_real(own, real[metric]) for metric, own in found.items()}
+
+
 def drivers(cache: Cache, fit: FittedModel, policy: Policy, options: XperOptions) -> Decompositions:
     """Every metric's decomposition on the test sample, and SHAP."""
     book = cache.book
     metrics = [*decomposable_metrics(book), "prediction"]
     with progress.stage(0, 1, f"Decomposing the performance of {fit.name}"):
-        return decompose_sample(book, fit.model, book.test, policy, metrics, options)
+        return decompose_fit(book, fit, book.test, policy, metrics, options)
 
 
 def smallest_lead(decomposition: Decomposition) -> float:
@@ -162,7 +181,7 @@ def main_decomposition(cache: Cache, fit: FittedModel, sample: str, most: int) -
     part = cache.book.sample(sample).at_most(most)
     metrics = [cache.book.metric, "prediction"]
     with progress.stage(0, 1, f"Decomposing the {sample} performance of {fit.name}"):
-        return decompose_many(fit.model, part.X, part.y, metrics, sample_weight=part.weights)
+        return decompose_fit(cache.book, fit, part, Policy(fit.cutoff), metrics, XperOptions())
 
 
 def borrower_values(

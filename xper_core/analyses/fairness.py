@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from xper_core import progress
-from xper_core.analyses.drivers import decompose_sample
+from xper_core.analyses.drivers import decompose_fit
 from xper_core.analyses.segments import segments
+from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.arrays import Array
 from xper_core.errors import NotApplicable
 from xper_core.study.cache import Cache
@@ -70,11 +71,13 @@ def fairness(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> F
 
 
 def approvals(cache: Cache, fit: FittedModel, policy: Policy) -> pd.DataFrame:
-    """Each test borrower's approval, decomposed by feature."""
+    """Each test borrower's approval, decomposed by feature. What a stand-in misses comes last."""
     book, metric = cache.book, "approval_rate"
     with progress.stage(0, 1, "Decomposing each approval"):
-        found = decompose_sample(book, fit.model, book.test, policy, [metric], XperOptions())
-    return found[metric].individual
+        found = decompose_fit(book, fit, book.test, policy, [metric], XperOptions())[metric]
+    if found.individual_unexplained is None:
+        return found.individual
+    return found.individual.assign(**{UNEXPLAINED: found.individual_unexplained})
 
 
 def gap_by_feature(

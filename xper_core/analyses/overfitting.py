@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from xper_core import progress
-from xper_core.analyses.drivers import decompose_sample, drivers, main_decomposition
+from xper_core.analyses.drivers import decompose_fit, drivers, main_decomposition
 from xper_core.arrays import varying
 from xper_core.models.training import Recipe
 from xper_core.study.cache import Cache
@@ -146,5 +146,5 @@ def train_against_test(cache: Cache, fit: FittedModel, policy: Policy, metric: s
             train = cache.get(main_decomposition, fit, "training", rows)
         else:
             sample = book.train.at_most(MOST_ROWS)
-            train = decompose_sample(book, fit.model, sample, policy, [metric], XperOptions())
+            train = decompose_fit(book, fit, sample, policy, [metric], XperOptions())
     return overfitting(train[metric], test, cache.get(feature_moves, tuple(book.X))["psi"])

@@ -13,7 +13,7 @@ from xper_core.arrays import Array
 from xper_core.decomposition.applicants import ApplicantExplainer, representatives
 from xper_core.evidence import weighted_quantile
 from xper_core.study.cache import Cache
-from xper_core.study.fitted import FittedModel
+from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.text import shown
 
 MOST_REASONS = 4
@@ -32,7 +32,7 @@ class Yardstick:
     If `approved`, the first are those of the `rows` test rows that were just approved, with PDs from
     `lowest`, and the second those of all approved ones. With a continuous outcome, or a cut-off that
     approves nobody, both describe the whole test sample. The model is `informative` if it clearly beats
-    chance there.
+    chance there. With a `stand_in`, the real scores say who is approved, and the SHAP values are its own.
     """
 
     shap: Array
@@ -41,6 +41,7 @@ class Yardstick:
     rows: int
     lowest: float
     informative: bool = True
+    stand_in: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ class Reason:
     """A feature's `value`, beside the `typical` one, and what it `adds` against the yardstick.
 
     `kind` is "value", or else stands in for a refusal that no unusual value explains: "combination"
-    names the feature that adds most, and "cut-off" names none.
+    names the feature that adds most, and "cut-off" names none. Nor does "unexplained", for a refusal
+    that a stand-in cannot account for.
     """
 
     feature: str
@@ -61,17 +63,21 @@ class Reason:
 
 def applicant_explainer(cache: Cache, fit: FittedModel) -> ApplicantExplainer:
     test = cache.book.test
-    return ApplicantExplainer(fit.model, test.X[fit.model.features], fit.on(test), test.weights)
+    own = fit.model_predictions[test.X.index].to_numpy()
+    return ApplicantExplainer(fit.model, test.X[fit.model.features], own, test.weights)
 
 
 def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
     test, features = cache.book.test, fit.model.features
     X, pds, weights = test.X[features], fit.on(test), test.weights
     approved, informative = pds <= cutoff, beats_chance(test, pds)
+    stand_in = fit.stand_in is not None
     if cache.book.continuous or not approved.any():
         usual = typical(X, weights)
-        return Yardstick(np.zeros(len(features)), usual, False, len(X), pds.min(), informative)
-    lowest = weighted_quantile(pds[approved], weights[approved], 1 - JUST_APPROVED)
+        return Yardstick(
+            np.zeros(len(features)), usual, False, len(X), pds.min(), informative, stand_in
+        )
+    lowest = float(weighted_quantile(pds[approved], weights[approved], 1 - JUST_APPROVED))
     just = approved & (pds >= lowest)
     prepared = cache.get(applicant_explainer, fit)
     most = _MOST_COMPARED if prepared.is_fast else _MOST_COMPARED_SLOWLY
@@ -79,7 +85,7 @@ def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
     with progress.stage(0, 1, "Looking at those just approved"):
         shap = np.einsum("i,ij->j", shares, prepared.explain(X[just].iloc[rows]))
     usual = typical(X[approved], weights[approved])
-    return Yardstick(shap, usual, True, int(just.sum()), lowest, informative)
+    return Yardstick(shap, usual, True, int(just.sum()), lowest, informative, stand_in)
 
 
 def chosen_reasons(
@@ -100,6 +106,8 @@ def chosen_reasons(
     found = [reason for reason in unusual if reason.adds > negligible][:MOST_REASONS]
     if found or not refused:
         return found
+    if against.stand_in:
+        return [Reason("", None, None, against.approved, 0.0, "unexplained")]
     if unusual and losing[0].adds <= negligible:
         return unusual[:1]
     if (total := float(losses.sum())) > 0:
@@ -121,6 +129,9 @@ def _reasons_of(
         # One missing flag turns a file's whole column into numbers.
         cells[:, column] = [{0: False, 1: True}.get(cell, cell) for cell in cells[:, column]]
     refusals = (predictions > cutoff) & (not book.continuous)
+    if fit.stand_in:
+        # Where the stand-in would approve, none of its values is a reason for the real refusal.
+        shap[refusals & (fit.model.predict(X) <= cutoff)] = against.shap
     return [
         chosen_reasons(own, values, against, book.units.negligible, refused=refused)
         for own, values, refused in zip(shap, cells, refusals, strict=True)
@@ -135,7 +146,10 @@ def reasons(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> list[Rea
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """New applicants, in the order of their file. `method` says what the reasons rest on."""
+    """New applicants, in the order of their file. `method` says what the reasons rest on.
+
+    `points` are their real scores, where a study has only a column of points.
+    """
 
     ids: Array
     predictions: Array
@@ -143,6 +157,7 @@ class Scored:
     against: Yardstick
     method: str
     notes: list[str]
+    points: Array | None = None
 
 
 def score_applicants(
@@ -155,7 +170,10 @@ def score_applicants(
     """`written` has the cells, as the file wrote them, of the columns that the reader tidied."""
     notes = list(table.attrs.get("notes", ()))
     X = as_in_book(cache.book, fit, table, pd.DataFrame() if written is None else written, notes)
-    predictions = fit.model.predict(X)
+    predictions, points = fit.predict(X, table), None
+    if fit.stand_in:
+        notes += _score_notes(cache, fit.stand_in, fit.stand_in.scores(table))
+        points = fit.stand_in.scores(table) if fit.stand_in.scale.kind == "points" else None
     return Scored(
         applicant_ids(cache.book, table),
         predictions,
@@ -163,4 +181,17 @@ def score_applicants(
         cache.get(yardstick, fit, cutoff),
         cache.get(applicant_explainer, fit).description,
         notes,
+        points,
     )
+
+
+def _score_notes(cache: Cache, stand_in: StandIn, new: Array) -> list[str]:
+    name, old = stand_in.scale.column, stand_in.scores(cache.book.source.table)
+    notes = [f"PDs and decisions come from the file's own “{name}”, read as in the study."]
+    low, high = np.quantile(old, [0.01, 0.99])
+    if len(new) and not low <= np.median(new) <= high:
+        notes.append(
+            f"“{name}” is typically {shown(np.median(new))} here, but {shown(low)} to {shown(high)} in "
+            "the study. Check that it is on the same scale."
+        )
+    return notes

@@ -176,7 +176,7 @@ def outcomes(cache: Cache, lineup: Lineup, scenarios: tuple[Scenario, ...]) -> p
         return [
             {
                 "scenario": scenario.name,
-                "model": fit.name,
+                "model": fit.model_name,
                 **_outcome(cache.book, sample, fit.model.predict(sample.X), policy),
             }
             for fit, policy in lineup
@@ -210,7 +210,7 @@ def usual_shock(cache: Cache, fit: FittedModel) -> str:
     for name in strength.index:
         column = sample.X[name]
         if column.dtype.kind in "iuf" and column.nunique() > 12:
-            rises = column.rank().corr(pd.Series(fit.on(sample), column.index)) > 0
+            rises = column.rank().corr(fit.model_predictions[column.index]) > 0
             return f"{name} {'+' if rises else '-'}10%"
     return ""
 

@@ -30,8 +30,11 @@ def grades(cache: Cache, fit: FittedModel) -> pd.DataFrame:
 
 
 def score_move(cache: Cache, fit: FittedModel) -> pd.DataFrame:
-    """The one line of `stability` for the score, from held-out training rows to test rows."""
-    scores = cache.get(held_out, fit).to_frame("score")
+    """The one line of `stability` for the score, from held-out training rows to test rows.
+
+    A column of scores is taken as it is, since nothing else is known of its model.
+    """
+    scores = (fit.predictions if fit.stand_in else cache.get(held_out, fit)).to_frame("score")
     before, after = (sample.at_most(MOST_REFITTED) for sample in cache.book.samples)
     return stability(
         scores.loc[before.X.index], scores.loc[after.X.index], before.weights, after.weights

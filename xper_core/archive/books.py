@@ -99,6 +99,7 @@ def _write_roles(roles: Roles) -> Node:
         "category_codes": list(roles.codes),
         "missing_codes": [[name, write_value(code)] for name, code in roles.missing_codes],
         "drop_duplicates": bool(roles.drop_duplicates),
+        "scores": list(roles.scores),
         "can_change": [[name, way] for name, way in roles.can_change],
     }
 
@@ -119,6 +120,7 @@ def _read_roles(node: Node) -> Roles:
             (name, read_value(code)) for name, code in node.get("missing_codes", ())
         ),
         drop_duplicates=node.get("drop_duplicates", False),
+        scores=tuple(node.get("scores", ())),
         can_change=tuple((name, way) for name, way in node.get("can_change", ())),
     )
 

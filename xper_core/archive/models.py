@@ -1,6 +1,7 @@
 """A study's model, and the check that it still predicts what it did."""
 
 from collections.abc import Mapping
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,16 @@ from xper_core.archive.codings import read_coding, write_coding
 from xper_core.archive.cores import missing_extra, read_core, write_core
 from xper_core.archive.parts import Parts
 from xper_core.archive.soundness import check_core
-from xper_core.archive.values import Damaged, Node, read_value, write_value
+from xper_core.archive.values import Damaged, Node, Unknown, read_value, write_value
 from xper_core.data.book import Book
 from xper_core.errors import InputError
 from xper_core.models.encoding import Encoder
 from xper_core.models.inputs import Match
 from xper_core.models.model import Model
+from xper_core.models.score_scale import Direction, ScoreKind, ScoreScale
 from xper_core.models.soundness import Unsound
-from xper_core.study.fitted import FittedModel
+from xper_core.study.fitted import FittedModel, StandIn
+from xper_core.validation.performance import Score
 from xper_core.version import library_versions
 
 _CHECKED_ROWS = 500
@@ -44,7 +47,41 @@ def write_model(fit: FittedModel, parts: Parts) -> Node:
         "cutoff": float(fit.cutoff),
         "trials": table(fit.trials),
         "held_out": None if fit.held_out is None else parts.write_series(fit.held_out),
+        "stand_in": None if fit.stand_in is None else _write_stand_in(fit.stand_in, parts),
     }
+
+
+def _write_stand_in(stand_in: StandIn, parts: Parts) -> Node:
+    scale = stand_in.scale
+    return {
+        "column": scale.column,
+        "holds": scale.kind,
+        "higher": scale.higher,
+        "intercept": scale.intercept,
+        "slope": scale.slope,
+        "fitted": scale.fitted,
+        "missing_codes": [float(code) for code in scale.missing],
+        "predictions": parts.write_series(stand_in.predictions),
+        "fidelity": write_value(stand_in.fidelity.value),
+        "fidelity_error": write_value(stand_in.fidelity.error),
+        "fidelity_rows": stand_in.rows,
+    }
+
+
+def _read_stand_in(node: Node, parts: Parts) -> StandIn:
+    if node["holds"] not in get_args(ScoreKind) or node["higher"] not in get_args(Direction):
+        raise Unknown("a kind of score")
+    scale = ScoreScale(
+        column=node["column"],
+        kind=node["holds"],
+        higher=node["higher"],
+        intercept=node["intercept"],
+        slope=node["slope"],
+        fitted=node["fitted"],
+        missing=tuple(node["missing_codes"]),
+    )
+    fidelity = Score(read_value(node["fidelity"]), read_value(node["fidelity_error"]))
+    return StandIn(scale, parts.read_series(node["predictions"]), fidelity, node["fidelity_rows"])
 
 
 def _read_model(node: Node, parts: Parts) -> FittedModel:
@@ -77,6 +114,7 @@ def _read_model(node: Node, parts: Parts) -> FittedModel:
         cutoff=node["cutoff"],
         trials=table("trials"),
         held_out=parts.read_series(node["held_out"]) if node.get("held_out") else None,
+        stand_in=_read_stand_in(node["stand_in"], parts) if node.get("stand_in") else None,
     )
 
 
@@ -98,9 +136,13 @@ def read_checked_model(
         raise InputError(
             f"This study's model “{name}” cannot be run here. {_cause_and_remedy(made_with)}"
         ) from error
-    if not fit.predictions.index.equals(book.X.index):
+    if not all(own.index.equals(book.X.index) for own in (fit.predictions, fit.model_predictions)):
         raise Damaged(f"The predictions of {name} are for other rows than the book's")
-    then = fit.predictions[X.index].to_numpy()
+    if fit.stand_in:
+        real = fit.predict(book.X, book.source.table.loc[book.X.index])
+        if not np.allclose(real, fit.predictions, rtol=1e-9, atol=1e-12):
+            raise Damaged(f"The predictions of {name} are not those of its column")
+    then = fit.model_predictions[X.index].to_numpy()
     if moved := int((~np.isclose(now, then, rtol=1e-5, atol=1e-7)).sum()):
         raise InputError(
             f"This study's model “{name}” now predicts differently: {moved:,} of the {len(X):,} "

@@ -93,6 +93,7 @@ def _read_result(node: Node, parts: Parts) -> pd.DataFrame | dict[str, Decomposi
 
 
 def _write_decomposition(result: Decomposition, parts: Parts) -> Node:
+    unexplained = result.individual_unexplained
     return {
         "metric": result.metric,
         "performance": write_value(result.performance),
@@ -105,10 +106,12 @@ def _write_decomposition(result: Decomposition, parts: Parts) -> Node:
         "spread_error": write_value(result.spread_error),
         "exact": bool(result.exact),
         "description": result.description,
+        "individual_unexplained": None if unexplained is None else parts.write_series(unexplained),
     }
 
 
 def _read_decomposition(node: Node, parts: Parts) -> Decomposition:
+    unexplained = node.get("individual_unexplained")
     return Decomposition(
         metric=node["metric"],
         performance=read_value(node["performance"]),
@@ -121,4 +124,5 @@ def _read_decomposition(node: Node, parts: Parts) -> Decomposition:
         spread_error=read_value(node["spread_error"]),
         exact=node["exact"],
         description=node["description"],
+        individual_unexplained=parts.read_series(unexplained) if unexplained else None,
     )

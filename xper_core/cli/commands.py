@@ -21,8 +21,10 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 @with_study_options
 def explain(options: StudyOptions, as_json: AsJson = False) -> None:
     """Train a model and split its test performance among the features."""
+    from xper_core.analyses.stand_in import UNEXPLAINED
     from xper_core.cli.opening import save_if_asked, study_from
     from xper_core.sections import drivers
+    from xper_core.validation.fidelity import fidelity_status
 
     with reporting():
         study, scope, notes = study_from(options)
@@ -40,12 +42,18 @@ def explain(options: StudyOptions, as_json: AsJson = False) -> None:
             "values": found.values.to_dict(),
             "notes": notes,
         }
+        if stand_in := scope.fit.stand_in:
+            status = fidelity_status(stand_in.fidelity)
+            summary["unexplained"] = found.unexplained
+            summary["stand_in"] = {"fidelity": stand_in.fidelity.value, "status": status}
         print(json.dumps(summary, indent=2))
         return
     print(drivers.finding(study.cache, scope).text, end="\n\n")
-    width = max(map(len, found.values.index))
+    width = max(map(len, [*found.values.index, UNEXPLAINED if scope.fit.stand_in else ""]))
     for feature, value in found.values.sort_values(ascending=False).items():
         print(f"{feature:{width}}  {value:+.4f}  +/- {1.96 * found.standard_error[feature]:.4f}")
+    if scope.fit.stand_in:
+        print(f"\n{UNEXPLAINED:{width}}  {found.unexplained:+.4f}")
 
 
 @app.command()
@@ -156,7 +164,7 @@ def score(
         fit = opened.models[model] if model else opened.scope().fit
         cutoff = opened.settings.policy(fit).cutoff
         scored = score_applicants(opened.cache, fit, cutoff, *read_with_texts(file, Options()))
-        say_notes(scoring_notes(opened.book, scored, fit.name, cutoff))
+        say_notes(scoring_notes(opened.book, scored, fit, cutoff))
         content = to_csv(scored_table(opened.book, scored, cutoff).frame)
         if out:
             write(out, content)

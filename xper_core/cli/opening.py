@@ -9,11 +9,13 @@ from xper_core.archive.files import is_study, open_study, study_bytes
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.output import write
 from xper_core.cli.own_model import import_options
+from xper_core.cli.score_column import require_consistent, with_scores
 from xper_core.cli.table import book_from
 from xper_core.data.checks import check_book
 from xper_core.data.reading.containers import content_of
 from xper_core.errors import InputError, require_choice
 from xper_core.narrative.own_model import reversal_warning
+from xper_core.narrative.stand_in import notice
 from xper_core.study.fitting import add_models
 from xper_core.study.importing import with_model_file
 from xper_core.study.settings import Scope
@@ -27,6 +29,7 @@ _FOR_A_TABLE = (
 
 def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     """The study with the model that was asked for, its scope, and notes on all that was assumed."""
+    require_consistent(options)
     answers = import_options(options)
     if options.scheduler:
         cluster.connect(options.scheduler)
@@ -45,6 +48,8 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     if options.model_file:
         name, own = options.model_file.name, content_of(options.model_file)
         study = with_model_file(study, name, own, answers, all_unseen=False)
+    elif options.score_column:
+        study = with_scores(study, options)
     elif options.model in study.models:
         study.settings = replace(study.settings, model=options.model)
     elif options.model or not study.models:
@@ -53,7 +58,7 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     scope, checks = study.scope(metric=metric), [check.note for check in check_book(study.book)]
     if reversed_pds := study.cache.get(reversal, scope.fit):
         checks.append(reversal_warning(scope.fit.name, reversed_pds))
-    return study, scope, [*study.book.notes, *checks, *scope.fit.model.notes]
+    return study, scope, [*study.book.notes, *checks, *notice(scope.fit), *scope.fit.model.notes]
 
 
 def save_if_asked(options: StudyOptions, study: Study) -> None:

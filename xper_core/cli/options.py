@@ -86,6 +86,21 @@ class StudyOptions:
     check_against: Annotated[
         str | None, Option(help="A column of your model's own PDs, which those here must equal.")
     ] = None
+    score_column: Annotated[
+        str | None, Option(help="A column of your model's PDs or points, in place of a model file.")
+    ] = None
+    score_kind: Annotated[
+        str | None, Option(help="What that column holds: pd, percent or points.")
+    ] = None
+    score_higher: Annotated[
+        str | None, Option(help="What a higher score is: safer or riskier.")
+    ] = None
+    score_scaling: Annotated[
+        str | None,
+        Option(
+            help="POINTS,ODDS,PDO: the odds of good to bad at some points, and points to double."
+        ),
+    ] = None
     unseen: Annotated[
         str | None,
         Option(help="The rows that your model has not seen: all (the default), or COLUMN=VALUE."),

@@ -12,7 +12,7 @@ _FOR_A_MODEL_FILE = ("model_missing", "model_input", "model_classes", "model_lin
 def import_options(options: StudyOptions) -> ImportOptions:
     """The answers about the model file. Without a file they are refused, and not passed over."""
     given = [name for name in _FOR_A_MODEL_FILE if getattr(options, name) not in (None, [])]
-    if options.model_predicts is not None and not getattr(options, "score_column", None):
+    if options.model_predicts is not None and not options.score_column:
         given.append("model_predicts")
     if given and not options.model_file:
         raise InputError(

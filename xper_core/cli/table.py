@@ -80,7 +80,11 @@ def _split(options: StudyOptions, table: pd.DataFrame) -> Split:
     unseen = [] if options.unseen in (None, "all") else [str(options.unseen)]
     if options.split and options.unseen:
         raise InputError("--split and --unseen both name the test rows. Give one of them.")
-    given = options.split or unseen or ["none" if options.model_file else "random"]
+    given = (
+        options.split
+        or unseen
+        or ["none" if options.model_file or options.score_column else "random"]
+    )
     share = Split().test_share if options.test_share is None else options.test_share
     if not 0 < share < 1:
         raise InputError(f"--test-share is {share:g}. Give a share between 0 and 1, such as 0.3.")
@@ -124,6 +128,8 @@ def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
     taken = {identifier, date, weight, *attributes}
     if options.check_against:
         taken.add(column_named(table, options.check_against))
+    if options.score_column:
+        taken.add(column_named(table, options.score_column))
     roles = guess_roles(
         source,
         options.target,

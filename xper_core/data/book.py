@@ -252,7 +252,14 @@ def _role_notes(table: pd.DataFrame, roles: Roles, y: pd.Series) -> list[str]:
         f"“{name}”: {(table[name] == code).sum():,} cells with {label(code)} count as missing."
         for name, code in roles.missing_codes
     ]
-    given = {roles.target, roles.id, roles.weight, *roles.features, *roles.attributes}
+    given = {
+        roles.target,
+        roles.id,
+        roles.weight,
+        *roles.features,
+        *roles.attributes,
+        *roles.scores,
+    }
     if unused := [name for name in table if name not in given]:
         notes.append(f"Not used as features: {listed(unused, 30)}.")
     return notes

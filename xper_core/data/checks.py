@@ -66,7 +66,7 @@ def _suspect_columns(book: Book) -> list[Check]:
             others = tuple(feature for feature in roles.features if feature != name)
             without = replace(roles, features=others)
             checks.append(Check(f"“{name}” {suspect.reason}.", "Leave it out", without, book.split))
-        elif name not in in_other_roles:
+        elif name not in (*in_other_roles, *roles.scores):
             message = f"“{name}” is left out: it {suspect.reason}."
             used = replace(roles, features=(*roles.features, name))
             checks.append(Check(message, "Use it anyway", used, book.split, settled=True))
@@ -109,7 +109,7 @@ def _dates_as_numbers(book: Book) -> list[Check]:
     checks = []
     for name, column in book.source.table.items():
         is_leak = name in found and found[name].kind == "leak"
-        if is_leak or name in (roles.target, roles.id, roles.weight, *roles.codes):
+        if is_leak or name in (roles.target, roles.id, roles.weight, *roles.codes, *roles.scores):
             continue
         if not (readings := date_readings(column)):
             continue
@@ -215,6 +215,7 @@ def _role_names(roles: Roles) -> dict[str | None, str]:
     """Each column's role in words. Of a column's two roles, the later one here is named."""
     names: dict[str | None, str] = dict.fromkeys(roles.attributes, "attribute")
     names |= {roles.id: "id", roles.date: "date", roles.weight: "weight", roles.target: "outcome"}
+    names |= dict.fromkeys(roles.scores, "score")
     for name in roles.features:
         names[name] = "categorical code" if name in roles.codes else "feature"
     return names

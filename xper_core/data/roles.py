@@ -19,7 +19,7 @@ class Roles:
 
     A `continuous` target is a number to predict, and has no bad values. `attributes` are kept for
     segments but never modelled. `codes` are features whose numbers are categories, and `missing_codes`
-    pairs a feature with a number that means missing.
+    pairs a feature with a number that means missing. `scores` hold a model's output, and are no features.
 
     `can_change` holds the user's own choices, and `changeable.py` guesses the rest. No model depends
     on it, so roles that differ in nothing else are equal.
@@ -37,6 +37,7 @@ class Roles:
     codes: tuple[str, ...] = ()
     missing_codes: tuple[tuple[str, float], ...] = ()
     drop_duplicates: bool = False
+    scores: tuple[str, ...] = ()
     can_change: Choices = field(default=(), compare=False)
 
 

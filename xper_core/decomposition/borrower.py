@@ -35,11 +35,15 @@ _LARGEST_UINT16 = 65535
 
 @dataclass(frozen=True, eq=False)
 class Contributions:
-    """One borrower's decomposition: `base` plus `values`, one a feature, is `end`."""
+    """One borrower's decomposition: `base` plus `values`, one a feature, is `end`.
+
+    A stand-in's values need the `unexplained` part too.
+    """
 
     base: float
     values: pd.Series
     end: float
+    unexplained: float | None = None
 
 
 class BorrowerExplainer:

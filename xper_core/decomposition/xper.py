@@ -54,6 +54,13 @@ class Decomposition:
         Whether every coalition was played against every row.
     description : str
         How the values were computed, in a sentence.
+    individual_unexplained : Series or None
+        None from `decompose`. Where a study has only a column of scores, the values are a stand-in's,
+        and this is what each borrower's values lack to add up.
+    lead : float
+        `performance` minus `benchmark`.
+    unexplained : float
+        The weighted mean of `individual_unexplained`, or zero.
     shares : Series
         Each value over `performance` minus `benchmark`. NaN if that cannot be told from zero.
     interval : DataFrame
@@ -75,6 +82,7 @@ class Decomposition:
     spread_error: float
     exact: bool
     description: str
+    individual_unexplained: pd.Series | None = None
 
     def __repr__(self) -> str:
         rows, features = self.individual.shape
@@ -88,6 +96,14 @@ class Decomposition:
     def scale(self) -> float:
         """The size of the largest value, by which to choose how many digits to show."""
         return float(self.values.abs().max())
+
+    @property
+    def lead(self) -> float:
+        return self.performance - self.benchmark
+
+    @property
+    def unexplained(self) -> float:
+        return 0.0 if self.individual_unexplained is None else float(self.lead - self.values.sum())
 
     @property
     def interval(self) -> pd.DataFrame:

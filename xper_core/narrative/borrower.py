@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from xper_core.analyses.borrower import Explanation, notable_xper, strongest
+from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
 from xper_core.decomposition.borrower import Contributions
+from xper_core.narrative.stand_in import FITTED_MAP
 from xper_core.narrative.tables import Card, Table
 from xper_core.study.fitted import FittedModel
-from xper_core.text import Units, joined, percent, percents_apart, shown
+from xper_core.text import Units, exactly, joined, percent, percents_apart, shown
 
 XPER_CAVEAT = (
     "XPER uses the outcome, so it gives no reason for a decision. "
@@ -38,8 +40,19 @@ def cards(book: Book, fit: FittedModel, cutoff: float, row: int) -> list[Card]:
     prediction, units = fit.predictions[row], book.units
     decision = "Refuse" if prediction > cutoff else "Approve"
     samples = "Models learn from training rows and are judged on test rows."
+    meaning, points = f"The model's {book.words.risk}.", []
+    if fit.stand_in and fit.stand_in.scale.kind == "points":
+        scale = fit.stand_in.scale
+        own = exactly(book.source.table.loc[row, scale.column])
+        points = [Card("Points", own, f"The real score. Higher is {scale.higher}.")]
+        meaning = FITTED_MAP if scale.fitted else "From the points, by their scaling."
     return [
-        Card(units.title, units.level(prediction), f"The model's {book.words.risk}."),
+        *points,
+        Card(
+            f"Fitted {units.title}" if fit.has_fitted_pds else units.title,
+            units.level(prediction),
+            meaning,
+        ),
         *([] if book.continuous else [Card("Decision", decision, "Refuse above the cut-off.")]),
         Card("Outcome", book.outcomes([row])[0].capitalize(), "What really happened."),
         Card("Sample", book.part[row].capitalize(), samples),
@@ -83,6 +96,9 @@ def prediction_sentence(explained: Explanation, units: Units) -> str:
         sentence += f" It is raised most by {raising}."
     if lowering := _named(shap, explained.values, -1, units.negligible):
         sentence += f" It is lowered most by {lowering}."
+    if shap.unexplained is not None:
+        whose = "The features' parts are the stand-in's"
+        sentence += f" {whose}, and it leaves {units.size(shap.unexplained)} unexplained."
     return sentence
 
 
@@ -104,6 +120,9 @@ def performance_sentence(book: Book, xper: Contributions, values: pd.Series, y: 
         sentence += f" That figure is raised most by {raising}."
     if lowering := _named(xper, values, -1, least):
         sentence += f" {'It' if raising else 'That figure'} is lowered most by {lowering}."
+    if xper.unexplained is not None:
+        whose = "The features' parts are the stand-in's"
+        sentence += f" {whose}, and it leaves {abs(xper.unexplained):.3f} unexplained."
     return sentence
 
 
@@ -124,4 +143,10 @@ def values_table(standings: pd.DataFrame, explained: Explanation, units: Units) 
     if explained.performance is not None:
         frame["XPER value"] = explained.performance.values.to_numpy()
     formats = {shap: "%+.2f" if units.in_percent else "%+.4g", "XPER value": "%+.4f"}
-    return Table("Borrower values", frame.sort_values(shap, key=abs, ascending=False), formats)
+    frame = frame.sort_values(shap, key=abs, ascending=False)
+    if (rest := explained.prediction.unexplained) is not None:
+        last = {"Feature": UNEXPLAINED, shap: units.factor * rest}
+        if explained.performance is not None:
+            last["XPER value"] = explained.performance.unexplained
+        frame = pd.concat([frame, pd.DataFrame([last])], ignore_index=True)
+    return Table("Borrower values", frame, formats)

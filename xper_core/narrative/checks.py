@@ -9,10 +9,12 @@ from xper_core.analyses.overfitting import MOST_RIVAL_ROWS
 from xper_core.data.book import Book
 from xper_core.narrative.fairness import disparity_sentence
 from xper_core.narrative.overfitting import fall_sentence, with_interval
+from xper_core.narrative.stand_in import fidelity_sentence
 from xper_core.narrative.tables import Table, p_value
 from xper_core.text import in_a_sentence, joined, percent
 from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES
 from xper_core.validation.fairness import RATIO_FAIL, RATIO_WATCH
+from xper_core.validation.fidelity import FAITHFUL
 from xper_core.validation.performance import CARRIED, FALL, LEAD, TOO_GOOD, WEAK
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
@@ -27,6 +29,7 @@ _NAMES = {
     "score_stability": "Score stability",
     "feature_stability": "Feature stability",
     "fairness": "Fairness",
+    "fidelity": "Fidelity of the stand-in",
 }
 _LACKS: dict[checks.Lack, str] = {
     "classes": "It takes good and bad outcomes, and this outcome is a number.",
@@ -37,6 +40,10 @@ _LACKS: dict[checks.Lack, str] = {
     ),
     "attribute": "It takes an attribute to compare by, such as sex or region. Choose one on Data.",
     "features": "It takes a feature besides the column that makes the split.",
+    "scaling": (
+        "The scores are points, and PDs fitted to the outcomes would pass by construction. It takes "
+        "the bank's own PDs, or its scaling: points, odds, and points to double the odds."
+    ),
 }
 _RIVALS = {"logit": "a logit", "linear": "a linear regression", "xgboost": "shallow trees"}
 _MORE_ROWS = "It takes more test rows to tell."
@@ -65,6 +72,7 @@ def _rule(book: Book, key: str) -> str:
         "score_stability": stable,
         "feature_stability": stable,
         "fairness": f"Watch at a ratio under {RATIO_WATCH} beyond chance, fail under {RATIO_FAIL}.",
+        "fidelity": f"Watch under an R² of {FAITHFUL} beyond chance. It judges the explanations only.",
     }[key]
 
 
@@ -127,18 +135,18 @@ def _overfit(book: Book, check: checks.Overfit) -> str:
 
 def _leakage(book: Book, check: checks.Leakage) -> str:
     score = f"A test {SCORE_LABELS[book.metric]} of {check.score.value:.3f}"
+    whose = " By the stand-in," if check.by_stand_in else ""
     carriers, one = check.carriers, len(check.carriers) == 1
     if check.status == "untested":
         return f"{score} is too uncertain to judge. {_MORE_ROWS}"
     if carriers.empty:
         return f"{score} is not so high as to suggest a leak."
     if check.status == "pass":
-        return (
-            f"{score} is high, but broadly based: the top three features earn {carriers.sum():.0%}."
-        )
+        top = f"the top three features earn {carriers.sum():.0%}"
+        return f"{score} is high, but broadly based:{whose.lower()} {top}."
     named = joined(f"{name} ({share:.0%})" for name, share in carriers.items())
     return (
-        f"{score} is rare in application data. {named} {'earns' if one else 'earn'} the most. "
+        f"{score} is rare in application data.{whose} {named} {'earns' if one else 'earn'} the most. "
         f"{'Was it' if one else 'Were they'} known when the loan was granted?"
     )
 
@@ -147,6 +155,11 @@ def _stability(check: checks.Stability) -> str:
     indices, moved = check.moves["psi"], int(check.moves["moved"].sum())
     if check.key == "score_stability":
         finding = f"The score's PSI is {indices.max():.3f}, against held-out training rows."
+        if not check.held_out:
+            finding = (
+                f"The score's PSI is {indices.max():.3f}, against the training rows. An overfitted "
+                "model's scores can differ there with no change in borrowers."
+            )
     elif moved:
         named = [f"{name} (PSI {indices[name]:.3f})" for name in check.columns]
         named += [f"{moved - len(named)} more"] * (moved > len(named))
@@ -174,6 +187,14 @@ def _finding(book: Book, check: checks.Check) -> str:
             finding = _overfit(book, check)
         case checks.Leakage():
             finding = _leakage(book, check)
+        case checks.Untraced():
+            finding = (
+                f"A test AUC of {check.score.value:.3f} is rare in application data, and the stand-in "
+                "cannot trace it to this table's features. It takes the model's own inputs: were they "
+                "all known when the loan was granted?"
+            )
+        case checks.Fidelity():
+            finding = fidelity_sentence(check.stand_in)
         case checks.Stability():
             finding = _stability(check)
         case checks.Approvals():

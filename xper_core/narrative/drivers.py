@@ -6,9 +6,11 @@ import pandas as pd
 
 from xper_core.analyses.driver_views import FEWEST_SEGMENT_ROWS, Segments, Variation
 from xper_core.analyses.drivers import Leaders
+from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
+from xper_core.narrative.stand_in import unexplained_sentence
 from xper_core.narrative.tables import Table, by_feature
 from xper_core.text import amount, joined
 
@@ -20,6 +22,14 @@ _UNTESTED = "The differences are not tested, and small ones may be chance."
 
 
 def drivers_sentence(decomposition: Decomposition, found: Leaders) -> str:
+    sentence = _leaders_sentence(decomposition, found)
+    if decomposition.individual_unexplained is None:
+        return sentence
+    rest = unexplained_sentence(decomposition, with_share=found.standing == "better")
+    return f"{'By the stand-in: ' * bool(found.helping or found.harming)}{sentence} {rest}"
+
+
+def _leaders_sentence(decomposition: Decomposition, found: Leaders) -> str:
     metric = METRICS[decomposition.metric]
     sign = -1 if metric.negated else 1
     scale = decomposition.scale
@@ -76,6 +86,10 @@ def value_table(decomposition: Decomposition, found: Leaders) -> Table:
     ).sort_values("XPER value", ascending=False)
     formats = dict.fromkeys(frame, "%.4f") | {"Share": "%"}
     frame["Could be zero"] = found.distinct.map({True: "no", False: "yes"})
+    if decomposition.individual_unexplained is not None:
+        rest = decomposition.unexplained
+        share = rest / decomposition.lead if found.standing == "better" else float("nan")
+        frame.loc[UNEXPLAINED, ["XPER value", "Share"]] = rest, share
     return Table("XPER values", by_feature(frame), formats)
 
 
@@ -87,9 +101,10 @@ def individual_table(book: Book, decomposition: Decomposition) -> Table:
         "Benchmark": decomposition.individual_benchmark,
     }
     title = "SHAP by borrower" if decomposition.metric == "prediction" else "XPER by borrower"
-    return Table(
-        title, pd.concat([pd.DataFrame(first), decomposition.individual], axis=1), printed=0
-    )
+    parts = [pd.DataFrame(first), decomposition.individual]
+    if decomposition.individual_unexplained is not None:
+        parts.append(decomposition.individual_unexplained.to_frame(UNEXPLAINED))
+    return Table(title, pd.concat(parts, axis=1), printed=0)
 
 
 def segment_sentence(found: Segments) -> str:

@@ -5,7 +5,9 @@ import pandas as pd
 
 from xper_core.analyses.reasons import MOST_REASONS, Reason, Scored, Yardstick
 from xper_core.data.book import Book
+from xper_core.narrative.stand_in import map_notice, notice
 from xper_core.narrative.tables import Table
+from xper_core.study.fitted import FittedModel
 from xper_core.text import Units, joined, percent, shown
 
 _MAY_BE_NOISE = (
@@ -14,6 +16,10 @@ _MAY_BE_NOISE = (
 
 
 def reason_line(reason: Reason, units: Units) -> str:
+    if reason.kind == "unexplained":
+        return (
+            "The stand-in cannot account for this refusal. Only the real model can give the reason."
+        )
     if reason.kind == "cut-off":
         if reason.approved:
             return "The PD is above the cut-off by too little to trace to any value."
@@ -37,12 +43,17 @@ def reason_line(reason: Reason, units: Units) -> str:
 def opening(found: list[Reason], against: Yardstick, units: Units, *, refused: bool) -> str:
     """What stands above a borrower's reasons, or in their place."""
     others = "those just approved" if against.approved else "the average borrower"
+    name = f"stand-in's {units.name}" if against.stand_in else units.name
     if not found:
-        return f"No unusual value raises the {units.name} notably compared with {others}."
+        return f"No unusual value raises the {name} notably compared with {others}."
     warning = "" if against.informative else f"{_MAY_BE_NOISE} "
+    if refused and against.stand_in:
+        return (
+            f"{warning}The stand-in's reasons for the refusal, which need not be the real model's:"
+        )
     if refused:
         return f"{warning}The main reason{'s' * (len(found) > 1)} for the refusal:"
-    return f"{warning}What raises the {units.name} most compared with {others}:"
+    return f"{warning}What raises the {name} most compared with {others}:"
 
 
 def _just_approved(against: Yardstick) -> str:
@@ -59,7 +70,7 @@ def beside_the_plot(found: list[Reason], against: Yardstick, shap: pd.Series) ->
         f"The plot starts from the average borrower. Reasons start from {_just_approved(against)}. "
         f"So the points differ. {left_out.replace('typical', 'typical approved')}"
     )
-    if lowering := [r.feature for r in found if r.kind != "cut-off" and shap[r.feature] < 0]:
+    if lowering := [r.feature for r in found if r.feature and shap[r.feature] < 0]:
         verb = "lowers" if len(lowering) == 1 else "lower"
         sentence += (
             f" {joined(lowering)} {verb} the PD in the plot, but less than for those just approved."
@@ -70,19 +81,27 @@ def beside_the_plot(found: list[Reason], against: Yardstick, shap: pd.Series) ->
 def scored_table(book: Book, scored: Scored, cutoff: float) -> Table:
     units = book.units
     frame = pd.DataFrame({"Applicant": scored.ids, units.title: scored.predictions})
+    if scored.points is not None:
+        frame.insert(1, "Points", scored.points)
+    heading = "Stand-in's reason" if scored.against.stand_in else "Reason"
     if not book.continuous:
         frame["Decision"] = np.where(scored.predictions > cutoff, "Refuse", "Approve")
     for place in range(MOST_REASONS):
-        frame[f"Reason {place + 1}"] = [
+        frame[f"{heading} {place + 1}"] = [
             reason_line(own[place], units) if place < len(own) else "" for own in scored.reasons
         ]
     return Table("Scored applicants", frame, units.formats([units.title]))
 
 
-def scoring_notes(book: Book, scored: Scored, model: str, cutoff: float) -> list[str]:
-    notes = [*scored.notes, f"Reasons come from {scored.method} test rows."]
+def scoring_notes(book: Book, scored: Scored, fit: FittedModel, cutoff: float) -> list[str]:
+    notes = [
+        *scored.notes,
+        *map_notice(fit),
+        *notice(fit),
+        f"Reasons come from {scored.method} test rows.",
+    ]
     if scored.against.approved:
         notes.append(f"Their points are measured against {_just_approved(scored.against)}.")
     if not scored.against.informative:
         notes.append(_MAY_BE_NOISE)
-    return notes if book.continuous else [*notes, f"{model} refuses above a PD of {cutoff:g}."]
+    return notes if book.continuous else [*notes, f"{fit.name} refuses above a PD of {cutoff:g}."]

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.decomposition.borrower import Contributions
 from xper_core.decomposition.metrics import METRICS
 from xper_core.fragility.counterfactuals import Counterfactuals
 from xper_core.plots.axes import even_marks
 from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.theme import BLUE, GREY, RED, plain, rows_height, styled
-from xper_core.plots.waterfall import largest, waterfall
+from xper_core.plots.waterfall import largest, then_unexplained, waterfall
 from xper_core.text import Units, joined, percent, shortened, shown
 
 _MOST_LABELS = 10
@@ -58,6 +59,10 @@ def _named(contributions: Contributions, values: pd.Series) -> pd.Series:
     return pd.Series(contributions.values[values.index].to_numpy(), names)
 
 
+def _title(scale: Scale, contributions: Contributions) -> str:
+    return scale.title if contributions.unexplained is None else f"{scale.title}, by the stand-in"
+
+
 def force_plot(
     contributions: Contributions, values: pd.Series, scale: Scale, sample: str
 ) -> go.Figure:
@@ -68,7 +73,8 @@ def force_plot(
     """
     pushes = _named(contributions, values)
     pushes = largest(pushes[pushes != 0], len(pushes))
-    raising, lowering = pushes[pushes > 0], pushes[pushes < 0]
+    every = then_unexplained(pushes, contributions.unexplained)
+    raising, lowering = every[every > 0], every[every < 0]
     low, high = contributions.end - raising.sum(), contributions.end - lowering.sum()
     span = high - low or 1.0
     smallest = max(pushes.abs().iloc[:_MOST_LABELS].min(), 0.004 * span) if len(pushes) else 0
@@ -78,14 +84,15 @@ def force_plot(
         scale.level(contributions.base),
     )
     labels = [(contributions.end, 1, len(end_text) * 1.3)]
-    for sign, side, colour in ((1, raising, RED), (-1, lowering, BLUE)):
+    for sign, side, own_colour in ((1, raising, RED), (-1, lowering, BLUE)):
         tips = contributions.end - np.r_[0, side.cumsum()]
         rows[sign] = 0
         for number, (name, push) in enumerate(side.items()):
             text = f"{name}  ({scale.step(push)})"
+            colour = GREY if name == UNEXPLAINED else own_colour
             tip, tail = tips[number], tips[number + 1]
             _arrow(figure, tip, tail, sign * 0.008 * span, number == 0, colour, plain(text))
-            if abs(push) >= smallest:
+            if abs(push) >= smallest or name == UNEXPLAINED:
                 rows[sign] += 1
                 _label(figure, (tip + tail) / 2, sign, rows[sign], colour, plain(text))
                 labels.append(((tip + tail) / 2, sign, len(text)))
@@ -137,7 +144,7 @@ def force_plot(
         xaxis["tickvals"] = even_marks(start, max(end, start + 1e-6), 8).round(10)
     return styled(
         figure,
-        scale.title,
+        _title(scale, contributions),
         sample,
         int(120 + _ROW_PIXELS * (top - bottom)),
         showlegend=False,
@@ -201,16 +208,21 @@ def _room_for(labels: list[tuple[float, int, float]], low: float, high: float) -
 def force_waterfall(
     contributions: Contributions, values: pd.Series, scale: Scale, sample: str
 ) -> go.Figure:
-    steps = largest(_named(contributions, values), 25)
+    steps = then_unexplained(largest(_named(contributions, values), 25), contributions.unexplained)
     figure = waterfall(
         contributions.base,
         steps,
         (scale.base, scale.end),
         [scale.level(contributions.base), *map(scale.step, steps), scale.level(contributions.end)],
-        [RED if step > 0 else BLUE for step in steps],
+        [
+            GREY if name == UNEXPLAINED else RED if step > 0 else BLUE
+            for name, step in steps.items()
+        ],
     )
     xaxis = {"title": plain(scale.axis), "tickformat": "~%" if scale.in_percent else None}
-    return styled(figure, scale.title, sample, rows_height(len(steps) + 2), xaxis=xaxis)
+    return styled(
+        figure, _title(scale, contributions), sample, rows_height(len(steps) + 2), xaxis=xaxis
+    )
 
 
 def option_bars(found: Counterfactuals, most: int = 20) -> go.Figure:

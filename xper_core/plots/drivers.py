@@ -9,6 +9,7 @@ from plotly.subplots import make_subplots
 
 from xper_core.analyses.driver_views import borrower_sizes
 from xper_core.analyses.drivers import leaders
+from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.metrics import CUSTOM, METRICS
@@ -27,7 +28,7 @@ from xper_core.plots.theme import (
     rows_height,
     styled,
 )
-from xper_core.plots.waterfall import largest, waterfall
+from xper_core.plots.waterfall import largest, then_unexplained, waterfall
 from xper_core.text import amount, shortened, shown
 from xper_core.validation.shift import Overfitting
 
@@ -35,23 +36,28 @@ _MOST_SWARM_FEATURES = 12
 _MOST_SWARM_ROWS = 1000
 
 
+def _unexplained(decomposition: Decomposition) -> float | None:
+    return None if decomposition.individual_unexplained is None else decomposition.unexplained
+
+
 def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int = 16) -> go.Figure:
     metric = CUSTOM if decomposition.metric == "custom" else METRICS[decomposition.metric]
-    steps = largest(decomposition.values, most)
+    rest = _unexplained(decomposition)
+    steps = then_unexplained(largest(decomposition.values, most), rest)
     found = leaders(decomposition, rows if isinstance(rows, Sample) else None)
     # The merged rest is not tested, so it has neither a colour nor a remark.
     real = found.distinct.reindex(steps.index, fill_value=False)
     doubtful = ~found.distinct.reindex(steps.index, fill_value=True)
     texts = [
         amount(value, decomposition.scale, signed=True)
-        + ("" if found.shares.isna().all() else f"  ({value / decomposition.values.sum():z.0%})")
+        + ("" if found.shares.isna().all() else f"  ({value / decomposition.lead:z.0%})")
         + ("  could be zero" if in_doubt else "")
         for value, in_doubt in zip(steps, doubtful, strict=True)
     ]
     figure = waterfall(
         decomposition.benchmark,
         steps,
-        ("A model that knows nothing", "This model"),
+        ("A model that knows nothing", "This model" if rest is None else "The real scores"),
         [
             amount(decomposition.benchmark, decomposition.scale),
             *texts,
@@ -63,6 +69,7 @@ def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int
     verb = "takes off" if metric.negated else "adds to"
     name = metric.name if metric is CUSTOM else f"the {metric.name}"
     title = f"What each feature {verb} {name}{', and its share' * bool(found.shares.notna().any())}"
+    title += "" if rest is None else ", by the stand-in"
     sample = f"{rows}; whiskers: 95% intervals, widened to hold for all features at once"
     return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)
 
@@ -100,16 +107,20 @@ def share_bars(decomposition: Decomposition, rows: Sample, most: int = 6) -> go.
     name = METRICS[decomposition.metric].name
     found = leaders(decomposition, rows)
     has_shares = found.shares.notna().all()
-    sizes = largest(found.shares if has_shares else decomposition.values, most)
+    rest, whole = _unexplained(decomposition), decomposition.lead if has_shares else 1
+    sizes = then_unexplained(largest(decomposition.values, most), rest) / whole
     form = ".0%" if has_shares else ".3f"
-    margins = found.margins / (decomposition.values.sum() if has_shares else 1)
+    margins = found.margins / whole
     errors = {
         "array": margins.abs().reindex(sizes.index).to_numpy(),
         "color": GREY,
         "thickness": 1.5,
     }
     real = found.distinct.reindex(sizes.index, fill_value=False)
-    names = [f"{shortened(feature, 25)}  {size:z{form}}" for feature, size in sizes.items()]
+    names = [
+        f"{feature if feature == UNEXPLAINED else shortened(feature, 25)}  {size:z{form}}"
+        for feature, size in sizes.items()
+    ]
     figure = go.Figure(
         go.Bar(
             x=sizes.to_numpy(),
@@ -123,7 +134,7 @@ def share_bars(decomposition: Decomposition, rows: Sample, most: int = 6) -> go.
     axis = "Share of the gain" if has_shares else f"Added {name}"
     return styled(
         figure,
-        "What earns the score",
+        "What earns the score" + ("" if rest is None else ", by the stand-in"),
         f"{rows}; 95% intervals; grey: unsure",
         rows_height(len(sizes), 32),
         yaxis=named_rows(names),

@@ -3,10 +3,11 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
 from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.theme import BLUE, GREY, ORANGE, RED, plain, rows_height, styled
-from xper_core.plots.waterfall import largest, waterfall
+from xper_core.plots.waterfall import largest, then_unexplained, waterfall
 from xper_core.text import percent, shortened
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
@@ -87,20 +88,24 @@ def gap_waterfall(
     gap: pd.DataFrame, start: float, names: tuple[str, str], sample: object
 ) -> go.Figure:
     """From the reference group's approval rate to another group's."""
-    steps = largest(gap["value"], 10)
+    rest = gap["value"].get(UNEXPLAINED)
+    steps = then_unexplained(largest(gap["value"].drop(UNEXPLAINED, errors="ignore"), 10), rest)
     texts = [
         percent(start),
         *(f"{100 * step:+z.1f} pts" for step in steps),
         percent(start + steps.sum()),
     ]
-    colours = [BLUE if step > 0 else RED for step in steps]
+    colours = [
+        GREY if name == UNEXPLAINED else BLUE if step > 0 else RED for name, step in steps.items()
+    ]
     margins = 1.96 * gap["error"].reindex(steps.index).to_numpy()
     figure = waterfall(
         start, steps, (shortened(names[0]), shortened(names[1])), texts, colours, margins
     )
     return styled(
         figure,
-        "The difference in approval rates, by feature",
+        "The difference in approval rates, by feature"
+        + ("" if rest is None else " of the stand-in"),
         f"{sample}; whiskers: 95% intervals",
         rows_height(len(steps) + 2),
         xaxis={"title": "Approval rate", "tickformat": "~%"},

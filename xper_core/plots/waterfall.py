@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.arrays import Array
 from xper_core.plots.theme import FAINT, GREY, named_rows, plain
 
@@ -17,6 +18,13 @@ def largest(values: pd.Series, most: int) -> pd.Series:
         return ordered
     rest = ordered.iloc[most - 1 :]
     return pd.concat([ordered.iloc[: most - 1], pd.Series({f"{len(rest)} others": rest.sum()})])
+
+
+def then_unexplained(steps: pd.Series, unexplained: float | None) -> pd.Series:
+    """The steps, and after them what a stand-in leaves unexplained, if they are a stand-in's."""
+    return (
+        steps if unexplained is None else pd.concat([steps, pd.Series({UNEXPLAINED: unexplained})])
+    )
 
 
 def waterfall(

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from xper_core.data.book import Book
+from xper_core.narrative.stand_in import notice
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
@@ -13,6 +14,8 @@ from xper_core.version import library_versions
 def identity(fit: FittedModel) -> str:
     settings = ", ".join(f"{name} = {value}" for name, value in fit.model.settings.items())
     kind = f"{fit.model.kind}; {settings}" if settings else fit.model.kind
+    if fit.stand_in:
+        kind = f"a column of scores, explained by a {kind}"
     return f"{fit.name} ({kind}), fingerprint {fit.fingerprint}"
 
 
@@ -34,7 +37,7 @@ def record(book: Book, scope: Scope, xper_method: str) -> Table:
         "Weight": roles.weight or "none",
         "Split": book.split_description,
         "Model": identity(fit),
-        "Model notes": " ".join(fit.model.notes) or "none",
+        "Model notes": " ".join([*notice(fit), *fit.model.notes]) or "none",
         "Cut-off": "none" if book.continuous else f"Refuse above a PD of {scope.policy.cutoff:g}",
         "Gain and loss": f"{gain} and {loss}",
         "XPER": xper_method + "".join(bundles),

@@ -7,7 +7,8 @@ from xper_core.analyses.reasons import reasons, yardstick
 from xper_core.analyses.recourse import Limits, recourse
 from xper_core.narrative import borrower as words
 from xper_core.narrative.reasons import beside_the_plot, opening, reason_line
-from xper_core.narrative.recourse import limits_sentence, option_lines, recourse_sentence
+from xper_core.narrative.recourse import advice, limits_sentence
+from xper_core.narrative.stand_in import map_notice, notice
 from xper_core.narrative.tables import Card
 from xper_core.plots.borrower import force_plot, performance_scale, prediction_scale
 from xper_core.report.documents import Document, Section
@@ -26,6 +27,8 @@ def borrower_sheet(
     refused = not book.continuous and fit.predictions[row] > cutoff
     own, against = cache.get(reasons, fit, cutoff, row), cache.get(yardstick, fit, cutoff)
     why: list[Block] = [
+        *notice(fit),
+        *map_notice(fit),
         opening(own, against, units, refused=refused),
         *(reason_line(reason, units) for reason in own),
         beside_the_plot(own, against, shap.values),
@@ -37,17 +40,19 @@ def borrower_sheet(
             force_plot(xper, values, performance_scale(book.metric), sample),
             words.XPER_CAVEAT,
         ]
-    front = [Section("Reasons", why), Section("", plots)]
+    whose = "the stand-in's" if fit.stand_in else "the"
+    front = [
+        Section("The stand-in's reasons" if fit.stand_in else "Reasons", why),
+        Section("", plots),
+    ]
     cards = [Card(card.name, card.value) for card in words.cards(book, fit, cutoff, row)]
     if not book.continuous:
-        cards.insert(1, Card("Cut-off", units.level(cutoff)))
+        cards.insert(-3, Card("Cut-off", units.level(cutoff)))
         found = cache.get(recourse, fit, cutoff, row, limits)
-        advice: list[Block] = [
-            recourse_sentence(found, limits, fit.model.features, refused=refused),
-            *option_lines(found, cutoff),
-            limits_sentence(limits, fit.model.features),
-        ]
-        front.append(Section("What would change the decision", advice))
+        sentence, options = advice(fit, cutoff, row, found, limits)
+        bounds = limits_sentence(limits, fit.model.features, stand_in=bool(fit.stand_in))
+        title = f"What would change {whose} decision"
+        front.append(Section(title, [sentence, *options, bounds]))
     subtitle = (
         f"Model: {identity(fit)}. Data: {book.source.name}, {book.source.identity}. "
         f"{words.method_sentence(explained)} {date.today():%d %B %Y}."

@@ -7,6 +7,7 @@ import pandas as pd
 from xper_core.analyses import models
 from xper_core.narrative import models as words
 from xper_core.narrative.own_model import mapping_table
+from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.tables import Table
 from xper_core.plots.models import fit_by_decile, roc_curves
 from xper_core.sections.content import Block, Content, Finding, Saved, Summary
@@ -23,6 +24,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, lineup = cache.book, models.ranked(cache, scope.lineup)
     contest = cache.get(models.contest, scope.lineup)
     yield words.contest_sentence(book, contest)
+    yield from (f"{fit.name}: {line}" for fit, _ in lineup for line in map_notice(fit))
     pds = {fit.name: fit.on(book.test) for fit, _ in lineup}
     if book.continuous:
         yield fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize())

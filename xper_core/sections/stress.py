@@ -40,14 +40,14 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     table = stress.in_order(found).set_index("feature")
     yield finding(cache, scope).text
     yield robustness_bars(
-        {fit.name: table},
+        {fit.model_name: table},
         table.index[:8],
         "Changing one feature alone",
         f"{sample}; {found.description}",
     )
     yield words.stress_table(book, "Robustness", found.table)
     outcomes = cache.get(stress.outcomes, ranked(cache, scope.lineup), _usual_scenarios(cache))
-    yield f"{words.outcome_sentence(book, outcomes, fit.name)} {words.CAVEAT}"
+    yield f"{words.outcome_sentence(book, outcomes, fit.model_name)} {words.CAVEAT}"
     yield scenario_lines(outcomes, "auc", book.words.rate, sample)
     yield words.stress_table(book, "Scenarios", outcomes)
 

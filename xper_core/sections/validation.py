@@ -7,6 +7,7 @@ from xper_core.analyses.checks import Approvals, checks
 from xper_core.narrative.checks import checks_sentence, checks_table, named_alarms
 from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, fairness_table
 from xper_core.narrative.overfitting import fall_sentence, sample_scores
+from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.validation import grade_table
 from xper_core.plots.validation import calibration_plot, gap_waterfall, sample_score_bars
 from xper_core.sections.content import Block, Content, Finding, Summary
@@ -47,6 +48,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield scores
     if not book.continuous:
         grades = cache.get(validation.grades, fit)
+        yield from map_notice(fit)
         yield calibration_plot(grades, book)
         yield grade_table(book, grades)
     for check in found:

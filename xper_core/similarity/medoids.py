@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from xper_core import parallel
 from xper_core.arrays import Array, PerRow, row_weights
-from xper_core.errors import InputError
+from xper_core.errors import InputError, NotApplicable
 from xper_core.similarity.points import coordinates
 
 _MOST_ROWS = 10_000
@@ -123,7 +123,7 @@ def find_groups(
     counted = np.flatnonzero(weights)
     distinct = counted[~values.iloc[counted].duplicated().to_numpy()]
     if len(distinct) < 2 or not points.size:
-        raise InputError("All borrowers have the same values, so there are no groups to find.")
+        raise NotApplicable("All borrowers have the same values, so there are no groups to find.")
     if k is not None and not 2 <= k <= len(distinct):
         raise InputError(f"k is {k}. Give a number from 2 to {len(distinct):,}, the distinct rows.")
     # 32 bits double the kernels' vector width. Scaled to one, small values survive being squared.

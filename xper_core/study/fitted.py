@@ -3,13 +3,47 @@
 import hashlib
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
-from xper_core.errors import NotApplicable
+from xper_core.data.guessing import closest
+from xper_core.errors import InputError, NotApplicable
 from xper_core.models.model import Model
+from xper_core.models.score_scale import ScoreScale, score_numbers
 from xper_core.models.training import KINDS, Recipe
+from xper_core.validation.performance import Score
+
+
+@dataclass(frozen=True, eq=False)
+class StandIn:
+    """What marks a model of which only a column of scores is known.
+
+    `scale` turns that column into PDs. `predictions` are the stand-in's own PDs for the book, and
+    `fidelity` is its R² for the real log-odds, on so many `rows` that it did not learn from.
+    """
+
+    scale: ScoreScale
+    predictions: pd.Series
+    fidelity: Score
+    rows: int
+
+    def scores(self, table: pd.DataFrame) -> Array:
+        """A table's own scores as they are written, shape (rows,). Every row must have one."""
+        name = self.scale.column
+        if (column := closest(name, table)) is None:
+            raise InputError(
+                f"The file lacks the scores, “{name}”. The study has only a stand-in for the model, "
+                "whose PDs are not the real ones. Add that column."
+            )
+        scores = score_numbers(table[column], self.scale.missing)
+        if lacking := int(np.isnan(scores).sum()):
+            raise InputError(
+                f"{lacking:,} of {len(scores):,} rows have no score in “{column}”, and the stand-in's "
+                "PDs are not the real ones. Give them a score, or take them out of the file."
+            )
+        return scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +53,9 @@ class FittedModel:
     It is hashed by identity, so a model that is trained again is a new key in the cache.
     `trials` is the search that a tuned model came from. `held_out` is what `held_out_predictions` gave
     during training. Older studies lack it, and then it is worked out where it is needed.
+
+    With a `stand_in`, `predictions`, `on` and `predict` give the real PDs, and `model` only imitates
+    them. Whatever comes from `model` must then be labelled as the stand-in's.
     """
 
     name: str
@@ -27,10 +64,35 @@ class FittedModel:
     cutoff: float
     trials: pd.DataFrame | None = None
     held_out: pd.Series | None = None
+    stand_in: StandIn | None = None
 
     def on(self, sample: Sample) -> Array:
         """The predictions for a sample's rows."""
         return self.predictions[sample.X.index].to_numpy()
+
+    def predict(self, X: pd.DataFrame, table: pd.DataFrame) -> Array:
+        """The real predictions for new rows: `X` as the model takes them, and `table` as they came.
+
+        With a stand-in they are read from the table's own score column, or an `InputError` is raised.
+        """
+        if self.stand_in is None:
+            return self.model.predict(X)
+        return self.stand_in.scale.pds(self.stand_in.scores(table))
+
+    @property
+    def model_predictions(self) -> pd.Series:
+        """What `model` itself gives for the book. Set changed rows against these."""
+        return self.stand_in.predictions if self.stand_in else self.predictions
+
+    @property
+    def model_name(self) -> str:
+        """The name for whatever comes from `model`."""
+        return f"{self.name} (stand-in)" if self.stand_in else self.name
+
+    @property
+    def has_fitted_pds(self) -> bool:
+        """Whether the PDs are points mapped by a fit to the outcomes, so that their level is ours."""
+        return self.stand_in is not None and self.stand_in.scale.fitted
 
     @property
     def fingerprint(self) -> str:
@@ -44,6 +106,12 @@ class FittedModel:
     @property
     def recipe(self) -> Recipe:
         """Trains the same kind of model, with the same settings and features, on other rows."""
+        if self.stand_in:
+            raise NotApplicable(
+                f"This view trains the model again, and of {self.name} only the scores are known. "
+                "Training its stand-in again would say nothing of it. To see the view, train a model "
+                "here and choose that one."
+            )
         if not self.can_refit:
             raise NotApplicable(
                 f"This view trains the model again, and {self.name} was trained elsewhere. "

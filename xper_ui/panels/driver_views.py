@@ -47,7 +47,7 @@ def metrics(book: Book, found: Mapping[str, Decomposition]) -> None:
 
 def models(study: Study, scope: Scope) -> None:
     found = {
-        fit.name: waiting.cached(study, drivers, fit, policy, XperOptions())[scope.metric]
+        fit.model_name: waiting.cached(study, drivers, fit, policy, XperOptions())[scope.metric]
         for fit, policy in scope.lineup
     }
     _shares(

@@ -101,7 +101,10 @@ def inside(study: Study, fit: FittedModel) -> None:
     if model.inputs:
         widgets.table(mapping_table(model.inputs), rows=20)
     if model.settings:
-        widgets.caption("Settings: " + ", ".join(f"{k} = {v}" for k, v in model.settings.items()))
+        widgets.caption(
+            ("The stand-in's settings: " if fit.stand_in else "Settings: ")
+            + ", ".join(f"{k} = {v}" for k, v in model.settings.items())
+        )
     widgets.notes(model.notes)
 
 

@@ -10,7 +10,7 @@ import streamlit as st
 from xper_core.analyses import borrower, recourse
 from xper_core.analyses.recourse import Limits
 from xper_core.arrays import is_categorical
-from xper_core.narrative.recourse import limits_sentence, option_lines, recourse_sentence
+from xper_core.narrative.recourse import advice, limits_sentence
 from xper_core.plots.borrower import force_plot, prediction_scale
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
@@ -59,10 +59,10 @@ def counterfactuals(study: Study, scope: Scope, row: int) -> None:
     with place:
         chosen = limits(study)
         found = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
-        refused, features = fit.predictions[row] > cutoff, fit.model.features
-        widgets.sentence(recourse_sentence(found, chosen, features, refused=refused))
-        widgets.notes(option_lines(found, cutoff))
-        widgets.caption(limits_sentence(chosen, features))
+        sentence, options = advice(fit, cutoff, row, found, chosen)
+        widgets.sentence(sentence)
+        widgets.notes(options)
+        widgets.caption(limits_sentence(chosen, fit.model.features, stand_in=bool(fit.stand_in)))
 
 
 def _field(column: pd.Series, value: Cell, key: str) -> Cell:
@@ -109,12 +109,18 @@ def what_if(study: Study, scope: Scope, row: int) -> None:
     entered = tuple((name, None if pd.isna(value) else value) for name, value in values.items())
     explained = waiting.cached(study, borrower.what_if, fit, entered)
     end, units = explained.prediction.end, book.units
+    who, name = ("stand-in", f"stand-in's {units.name}") if fit.stand_in else ("model", units.name)
     decision = (
-        "" if book.continuous else f", so the model {'refuses' if end > cutoff else 'approves'}"
+        "" if book.continuous else f", so the {who} {'refuses' if end > cutoff else 'approves'}"
     )
     before = "" if new else f" The borrower's own is {units.level(fit.predictions[row])}."
-    widgets.headline(f"With these values the {units.name} is {units.level(end)}{decision}.{before}")
-    sample = f"The values above against the {book.test}"
+    if fit.stand_in and not new:
+        before = (
+            f" With the borrower's own it is {units.level(fit.model_predictions[row])}, and the real "
+            f"one is {units.level(fit.predictions[row])}."
+        )
+    widgets.headline(f"With these values the {name} is {units.level(end)}{decision}.{before}")
+    sample = f"The values above against the {book.test}{', by the stand-in' * bool(fit.stand_in)}"
     widgets.chart(
         force_plot(explained.prediction, explained.values, prediction_scale(units), sample)
     )

@@ -1,0 +1,165 @@
+"""Decide what a column of scores holds, and say so."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array
+from xper_core.data.book import Book, Sample
+from xper_core.data.outcomes import words_of
+from xper_core.data.special_codes import special_codes
+from xper_core.errors import InputError
+from xper_core.models.score_scale import TOP, Direction, ScoreKind, ScoreScale
+from xper_core.models.training import train
+from xper_core.text import joined, label, shown
+from xper_core.validation.leads import against_chance
+
+_PROBABILITY_NAME = re.compile(r"\b(pd|prob|probability|proba|pct|percent|percentage)\b")
+# In log-odds a standard deviation. It keeps the points' order where the outcomes would undo it.
+_FLATTEST = 0.05
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """At so many `points` the `odds` of good to bad hold, and they double every `to_double` points."""
+
+    points: float
+    odds: float
+    to_double: float
+
+
+@dataclass(frozen=True)
+class ScoreOptions:
+    """What the user says of a `column`. What they leave as None is worked out, with a note."""
+
+    column: str
+    kind: ScoreKind | None = None
+    higher: Direction | None = None
+    scaling: Scaling | None = None
+    missing: tuple[float, ...] = ()
+
+
+def read_scale(
+    book: Book, scores: pd.Series, options: ScoreOptions
+) -> tuple[ScoreScale, list[str]]:
+    """The scale of `scores`, which has a number for every row of the book, and notes on it."""
+    column, notes = options.column, list[str]()
+    if scores.nunique() < 2:
+        raise InputError(
+            f"“{column}” is the same in every row, so it ranks nobody. Choose another."
+        )
+    if options.scaling and options.kind not in (None, "points"):
+        raise InputError("A scaling is for points, and not for PDs. Leave one of the two out.")
+    if doubt := _stray_code(column, scores):
+        if options.kind is None:
+            raise InputError(
+                f"{doubt} If so, give it as that code (--missing-code). If it is a real score, say "
+                "what the column holds (--score-kind)."
+            )
+        notes.append(f"{doubt} It was taken as a real score.")
+    kind = options.kind or ("points" if options.scaling else _kind(column, scores))
+    if kind == "points":
+        scale = _points_scale(book, scores, options, notes)
+    else:
+        scale = ScoreScale(column, kind, options.higher or "riskier", missing=options.missing)
+        held = "PDs" if scale.higher == "riskier" else "probabilities of the good outcome"
+        notes.insert(
+            0, f"“{column}” is read as {held}, from 0 to {TOP[kind]:g}{'%' * (kind != 'pd')}."
+        )
+    if _runs_against(book.test, pd.Series(scale.pds(scores.to_numpy()), scores.index)):
+        remedy = "--score-higher"
+        if kind != "points" and scale.higher == "riskier":
+            remedy = "--model-predicts good"
+        notes.insert(
+            1,
+            "The scores seem reversed: those read as riskier have fewer bad outcomes. If a higher value "
+            f"is not {scale.higher}, say so ({remedy}).",
+        )
+    return scale, notes
+
+
+def _runs_against(sample: Sample, risks: pd.Series) -> bool:
+    return against_chance(sample.y, risks[sample.X.index].to_numpy(), sample.weights) == "worse"
+
+
+def _stray_code(column: str, scores: pd.Series) -> str | None:
+    """A sentence on the numbers that may be codes for no score, if there are any."""
+    codes = special_codes(scores)
+    # A single row is enough here, since it would turn a column of PDs into points.
+    if (scores[scores < 0] % 1 == 0).all() and scores.max() <= 1 and (scores % 1).any():
+        codes += tuple(scores[scores < 0])
+    if scores[scores != 0].min() > max(100, scores.max() / 4):
+        codes += (0.0,)
+    if not (coded := scores.isin(codes)).any():
+        return None
+    return (
+        f"“{column}” is {joined(map(label, np.unique(scores[coded])))} in {coded.sum():,} rows, and "
+        f"otherwise between {shown(scores[~coded].min())} and {shown(scores[~coded].max())}. That may "
+        "be a code for no score."
+    )
+
+
+def _kind(column: str, scores: pd.Series) -> ScoreKind:
+    """From the range and the name. The default rate has no say, or it would pass its own check."""
+    if scores.between(0, 1).all():
+        return "pd"
+    if not scores.between(0, 100).all():
+        return "points"
+    if "%" in column or _PROBABILITY_NAME.search(re.sub(r"\d", " ", words_of(column))):
+        return "percent"
+    if (scores % 1 == 0).all():
+        return "points"
+    raise InputError(
+        f"“{column}” runs from {shown(scores.min())} to {shown(scores.max())}, which could be PDs in "
+        "percent or points. Say which (--score-kind percent, or points)."
+    )
+
+
+def _points_scale(
+    book: Book, scores: pd.Series, options: ScoreOptions, notes: list[str]
+) -> ScoreScale:
+    column, scaling, sample = options.column, options.scaling, book.samples[0]
+    higher, why = options.higher or "safer", "as you said" if options.higher else "as is usual"
+    if not options.higher and not scaling and _runs_against(sample, -scores):
+        higher, why = "riskier", "since the outcomes clearly say so"
+    sign = 1 if higher == "riskier" else -1
+    if scaling:
+        if not (np.isfinite(scaling.points) and 0 < scaling.odds * scaling.to_double < np.inf) or (
+            scaling.odds < 0
+        ):
+            raise InputError(
+                "The odds and the points to double them must be over zero, as in 600 points, odds of "
+                "50 and 20 to double."
+            )
+        slope = sign * np.log(2) / scaling.to_double
+        intercept = -np.log(scaling.odds) - slope * scaling.points
+        how = (
+            f"PDs follow from your scaling: odds of {scaling.odds:g} good to 1 bad at "
+            f"{scaling.points:g} points, doubling every {scaling.to_double:g} points."
+        )
+    else:
+        intercept, slope = _fitted_line(sample, scores[sample.X.index].to_numpy(), sign)
+        how = (
+            f"Points are no PDs. The PDs shown come from a logit of the outcome on the points in the "
+            f"{sample}: log-odds = {intercept:.4g} {'+' if slope > 0 else '-'} {abs(slope):.4g} × "
+            "points. That keeps the ranking, but says nothing of the bank's own calibration."
+        )
+    notes[:0] = [f"“{column}” is read as points, where higher is {higher}, {why}.", how]
+    line = float(intercept), float(slope)
+    return ScoreScale(column, "points", higher, *line, scaling is None, options.missing)
+
+
+def _fitted_line(sample: Sample, points: Array, sign: int) -> tuple[float, float]:
+    """The intercept and slope of a logit on the points. The slope always has the given sign."""
+    centre, spread = np.average(points, weights=sample.weights), points.std() or 1.0
+    rate = np.average(sample.y, weights=sample.weights)
+    level, slope = np.log(rate / (1 - rate)), sign * _FLATTEST
+    if np.ptp(points):
+        standard = pd.DataFrame({"points": (points - centre) / spread})
+        terms = train("logit", standard, sample.y, sample_weight=sample.weights).coefficients
+        assert terms is not None
+        if sign * terms["coefficient"].iloc[1] > _FLATTEST:
+            level, slope = terms["coefficient"]
+    return level - slope * centre / spread, slope / spread

@@ -1,0 +1,30 @@
+"""How closely does a stand-in follow the scores that it imitates?"""
+
+import numpy as np
+
+from xper_core.arrays import Array
+from xper_core.validation.performance import Score
+from xper_core.validation.status import Status, status_of
+
+# The R² under which a stand-in misses too much for its explanations to be relied on.
+FAITHFUL = 0.8
+_FEWEST_ROWS = 30
+
+
+def fidelity(real: Array, imitated: Array) -> Score:
+    """The R² of the stand-in's log-odds for the real ones, both (rows,), with the delta method's error."""
+    missed, spread = (real - imitated) ** 2, (real - real.mean()) ** 2
+    if not np.ptp(real):
+        return Score(0.0, np.inf)
+    ratio = missed.mean() / spread.mean()
+    error = (missed - ratio * spread).std() / spread.mean() / np.sqrt(len(real))
+    return Score(float(1 - ratio), float(error) if len(real) >= _FEWEST_ROWS else np.inf)
+
+
+def fidelity_status(found: Score) -> Status:
+    """Never "fail": a poor stand-in limits the explanations, and is no fault of the scores."""
+    return status_of(
+        alarm=found.upper < FAITHFUL,
+        grave=False,
+        could_tell=found.value >= FAITHFUL and found.lower > FAITHFUL - 0.1,
+    )
