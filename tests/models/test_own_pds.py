@@ -123,9 +123,10 @@ def test_a_level_that_the_table_lacks_counts_for_new_rows_once_it_is_known_as_on
     ],
 )
 def test_a_correction_decides_what_an_input_takes(name, mapping, right):
-    (coding,) = Matcher(X, options=ImportOptions(mapping=(mapping,))).codings([name])
-    coding.write(X[coding.feature], out := np.empty((300, 1)))
-    np.testing.assert_array_equal(out[:, 0], right)
+    _, pds = boosted(right.astype(float).to_frame(name))
+    model = xp.load_model("model.json", X, mapping=dict([mapping]))
+    np.testing.assert_array_equal(model.encoder(X)[:, 0], right)
+    np.testing.assert_array_equal(model.predict(X), pds)
 
 
 @pytest.mark.parametrize(

@@ -201,7 +201,8 @@ class Matcher:
                 ) from None
         self.notes.append(
             f"No row has the level “{level}” of “{column}”, so its dummy is 0 throughout this "
-            "table. It counts for new rows that have it."
+            f"table, which holds {listed(self.table[column].dropna().unique())}. It counts for new "
+            "rows that have it."
         )
         return LevelCoding(column, (value,))
 
