@@ -159,7 +159,7 @@ def _shared_value(model: Model, table: pd.DataFrame, differing: Array) -> str | 
 
 
 def _pattern(model: Model, computed: Array, given: Array) -> str | None:
-    if isinstance(model.core, LinearCore) and np.abs(computed - given).max() < 0.005:
+    if isinstance(model.core, LinearCore) and np.allclose(computed, given, 0.01, 1e-4):
         return (
             "The differences are small, as from rounded coefficients. Bring them with all digits."
         )

@@ -81,12 +81,13 @@ def load_model(
     >>> import pandas as pd
     >>> import xper_core as xp
     >>> X = pd.DataFrame({"debt": [10, 40], "job": ["clerk", "worker"], "pd": [0.1824, 0.6225]})
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = Path(folder, "logit.csv")
-    ...     _ = path.write_text("term,coefficient\nIntercept,-2\ndebt,0.05\njob_wrk,0.5\n")
-    ...     model = xp.load_model(path, X, mapping={"job_wrk": "job=worker"}, check_against="pd")
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = Path(folder.name, "logit.csv")
+    >>> _ = path.write_text("term,coefficient\nIntercept,-2\ndebt,0.05\njob_wrk,0.5\n")
+    >>> model = xp.load_model(path, X, mapping={"job_wrk": "job=worker"}, check_against="pd")
     >>> model.predict(X).round(4).tolist()
     [0.1824, 0.6225]
+    >>> folder.cleanup()
     """
     require_frame(X)
     if not isinstance(path, str | os.PathLike):

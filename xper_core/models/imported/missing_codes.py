@@ -62,9 +62,14 @@ def signs_of_a_code(trees: TreeCore, matrix: Array, names: list[str]) -> list[st
             continue
         thresholds, lowest, highest = trees.threshold[nodes], values.min(), values.max()
         if (lowest, highest) == (0, 1) and np.isin(values, (0, 1)).all():
-            parts = ((thresholds >= 0) & (thresholds < 1)).any()
-            (seeing if parts else blind).append(names[column])
-        elif telling and trees.missing_left[nodes].any():
+            if ((thresholds >= 0) & (thresholds < 1)).any():
+                seeing.append(names[column])
+            # Having seen only ones, XGBoost parts them from missing values just under 0 or over 2.
+            elif ((thresholds < 0) | ((thresholds >= 2) & (thresholds < 2.001))).all():
+                blind.append(names[column])
+            continue
+        beyond = ((thresholds < 0) & (thresholds > -0.001)) | (thresholds >= 2 * highest)
+        if (lowest == 0 and beyond.any()) or (telling and trees.missing_left[nodes].any()):
             ends = [end for end in (lowest, highest) if end in USUAL_CODES]
             if codes := [end for end in ends if (values == end).sum() > 1]:
                 suspects[names[column]] = codes[0]

@@ -164,7 +164,8 @@ def _rounding(values: Array) -> tuple[Array, str | None]:
     for digits in range(_MOST_DIGITS + 1):
         if are_multiples(steps := np.full(len(values), 10.0**-digits)):
             found.append((steps, f"{digits} decimal{'s' * (digits != 1)}"))
-        if digits and are_multiples(steps := 10.0 ** (first + 1 - digits)):
+    for digits in range(1, _MOST_DIGITS + 1):
+        if are_multiples(steps := 10.0 ** (first + 1 - digits)):
             found.append((steps, f"{digits} significant digit{'s' * (digits != 1)}"))
     # Several may hold, and the coarsest is the one that was applied.
     return max(found, key=lambda own: own[0].sum())
