@@ -49,7 +49,7 @@ def as_in_book(
         if name in levels:
             continue
         if is_categorical(old):
-            new = _as_book_spells(old, table[column], written, notes)
+            new = _as_book_spells(old, table[column], written, notes, tidy=fit.can_refit)
         elif new.isna().all():
             new = old.iloc[:0].reindex(new.index)
         elif (new.dtype.kind == "M") != (old.dtype.kind == "M") or is_categorical(new):
@@ -70,7 +70,8 @@ def as_in_book(
 
 def _taken_as_written(fit: FittedModel) -> dict[Hashable, list[LevelCoding | CodeCoding]]:
     """An imported model's codings of the columns that it takes as levels and in no other way."""
-    if not fit.model.kind.startswith("imported"):
+    # A study from before inputs were recorded holds its model's levels in their tidy form.
+    if not fit.model.inputs:
         return {}
     codings = fit.model.encoder.codings
     counts = Counter(coding.feature for coding in codings)
@@ -120,23 +121,34 @@ def _as_model_knows(
 
 
 def _as_book_spells(
-    old: pd.Series, column: pd.Series, written: pd.DataFrame, notes: list[str]
+    old: pd.Series, column: pd.Series, written: pd.DataFrame, notes: list[str], *, tidy: bool
 ) -> pd.Series:
-    """Each cell as the book's level that is written just so or, failing that, typed otherwise."""
+    """Each cell as the book's level that is written just so or, failing that, typed otherwise.
+
+    Unless the model was trained on `tidy` levels, the latter gets a note, and a new level stays as written.
+    """
     exact = {label(level): level for level in old.dropna().unique()}
     alike = {level_key(text): level for text, level in exact.items()}
     found, places = spellings(column, written)
-    values, unseen = [], []
+    values, unseen, respelt = [], [], []
     for own in found:
         keys = [] if own.value is None else [level_key(own.text), level_key(label(own.value))]
         twins = [alike[key] for key in keys if key in alike]
-        if own.text in exact or twins:
-            values.append(exact[own.text] if own.text in exact else twins[0])
+        if own.text in exact:
+            values.append(exact[own.text])
+        elif twins:
+            values.append(twins[0])
+            respelt.append(own)
         elif own.value is None:
             values.append(np.nan)
         else:
-            values.append(label(own.value))
+            values.append(label(own.value) if tidy else own.text)
             unseen.append(own)
+    if respelt and not tidy:
+        notes.append(
+            f"“{old.name}”: {sum(own.rows for own in respelt):,} rows with "
+            f"{quoted(own.text for own in respelt)} take the study's spelling of that level."
+        )
     if unseen:
         notes.append(
             f"“{old.name}”: {sum(own.rows for own in unseen):,} rows have a level that the study "

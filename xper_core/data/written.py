@@ -4,6 +4,8 @@ A table's `written` frame has the table's index, and a column of text for each c
 changed. An empty cell is "". A model that was trained elsewhere saw these texts.
 """
 
+import json
+from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -12,6 +14,8 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.text import label
+
+_MOST_SUMMARISED = 1000
 
 
 @dataclass(frozen=True)
@@ -50,3 +54,43 @@ def written_texts(column: pd.Series, written: pd.DataFrame) -> pd.Series:
     distinct, places = spellings(column, written)
     texts = pd.Series([spelling.text for spelling in distinct], dtype=str)
     return texts.take(places).set_axis(column.index)
+
+
+def summary(table: pd.DataFrame, written: pd.DataFrame) -> str:
+    """Each tidied column's texts and their values, as JSON, for the table's `attrs`.
+
+    It is one string because pandas copies `attrs` at every step, and writes them to Parquet.
+    """
+    pairs = {}
+    for name in written:
+        if len(written[name].cat.categories) <= _MOST_SUMMARISED:
+            texts = written[name].drop_duplicates()
+            values = table[name].loc[texts.index]
+            pairs[name] = [[text, _key(value)] for text, value in zip(texts, values, strict=True)]
+    return json.dumps(pairs, ensure_ascii=False)
+
+
+def from_summary(table: pd.DataFrame) -> pd.DataFrame:
+    """The `written` frame of a table from `read_table`, as far as its `attrs` tell.
+
+    Which rows had which of several spellings is lost, so they take turns. That is enough to see
+    whether a model tells those spellings apart.
+    """
+    written = {}
+    for name, pairs in json.loads(table.attrs.get("spellings", "{}")).items():
+        if name not in table:
+            continue
+        texts_of = defaultdict(list)
+        for text, value in pairs:
+            texts_of[value].append(text)
+        found, places = spellings(table[name], pd.DataFrame())
+        turns = pd.Series(places).groupby(places).cumcount().to_numpy()
+        options = [texts_of.get(_key(own.value), [own.text]) for own in found]
+        counts = np.array([len(own) for own in options])
+        codes = (counts.cumsum() - counts)[places] + turns % counts[places]
+        written[name] = np.array([text for own in options for text in own], dtype=object)[codes]
+    return pd.DataFrame(written, table.index)
+
+
+def _key(value: object) -> str | None:
+    return None if pd.isna(value) else label(value)

@@ -16,6 +16,7 @@ from xper_core.data.reading.containers import PathOrFile, content_of, unpacked
 from xper_core.data.reading.context import COLUMN_TYPES, Log, Options, require_size
 from xper_core.data.reading.decoding import as_utf8
 from xper_core.data.reading.text_files import read_text
+from xper_core.data.written import summary
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.text import label
 
@@ -66,7 +67,8 @@ def read_table(
 
         - "notes": sentences on what was assumed or skipped, with counts and line numbers;
         - "assumed": the format, and the settings that it was read with;
-        - "problems": the first 200 lines that had one, as (line, what, text).
+        - "problems": the first 200 lines that had one, as (line, what, text);
+        - "spellings", if cells were tidied: how they were written, for `load_model`.
 
     Raises
     ------
@@ -94,7 +96,10 @@ def read_table(
     ','
     """
     options = Options(sheet, separator, decimal, encoding, header_row, types or {})
-    return read_with_texts(path_or_file, options)[0]
+    table, written = read_with_texts(path_or_file, options)
+    if not written.empty:
+        table.attrs["spellings"] = summary(table, written)
+    return table
 
 
 def read_with_texts(

@@ -42,7 +42,8 @@ class MergedLevels(InputError):
         self.column, self.texts = column, texts
         super().__init__(
             f"The model tells {quoted(texts)} apart in “{column}”, but they were read as one value. "
-            "Bring this model before training any other, and give that column no other role."
+            "Bring this model before any other, and give that column no other role. In Python, read "
+            "the table with pandas."
         )
 
 
@@ -140,7 +141,9 @@ class ModelLevels:
                 f"{quoted(twins.values())}."
             )
         assigned = list(zip(found, levels, strict=True))
-        missing = [own for own, level in assigned if level == self.for_missing != own.text]
+        missing = [
+            own for own, level in assigned if level == self.for_missing and own.text != "nan"
+        ]
         if self.for_missing is not None and missing:
             notes.append(
                 f"{_rows(missing)} with a missing value take the model's level “{self.for_missing}”."
