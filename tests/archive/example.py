@@ -46,7 +46,10 @@ def example_book():
     )
     table = pd.concat([table, table[20:22]], ignore_index=True)
     words = Words("late", "paid", "late loans", "paid loans", "late rate", "risk of lateness")
-    source = Source("Loans (simulated)", table, ("A note.",), "Simulated.", words, "0123abcd")
+    written = (" " + table[["job"]].astype(str)).fillna("").astype("category")
+    source = Source(
+        "Loans (simulated)", table, ("A note.",), "Simulated.", words, "0123abcd", written
+    )
     roles = Roles(
         target="status",
         bad=("late",),
