@@ -12,6 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 from xgboost import XGBClassifier
 
+import xper_core as xp
 from xper_core.analyses.applicants import as_in_book
 from xper_core.analyses.reasons import score_applicants
 from xper_core.archive.files import open_study, study_bytes
@@ -21,6 +22,7 @@ from xper_core.data.reading.table import read_with_texts
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.errors import InputError
+from xper_core.models.imported.options import ImportOptions
 from xper_core.models.training import Recipe
 from xper_core.study.fitting import fit_model
 from xper_core.study.importing import with_model_file
@@ -294,3 +296,27 @@ def test_categories_that_could_be_swapped_are_refused():
     table = loans(["中国", "日本", "韓国"])
     with pytest.raises(InputError, match=r"cut short.*“kind”"):
         imported(table, native(table)[0])
+
+
+def test_load_model_knows_how_a_read_table_was_written(tmp_path):
+    def loaded(table):
+        content, right = native(table)
+        (tmp_path / "model.json").write_bytes(content)
+        X = xp.read_table(io.StringIO(table.to_csv(index=False))).drop(columns="BAD")[::-1]
+        X.to_parquet(io.BytesIO())
+        return xp.load_model(tmp_path / "model.json", X), X, right[::-1]
+
+    model, X, right = loaded(loans(["own", " rent", "?"]))
+    assert_same(model.predict(X), right)
+    with pytest.raises(InputError, match="apart in “kind”"):
+        loaded(loans(["a", "A", "b"]))
+
+
+def test_a_missing_code_on_the_data_page_must_be_the_models_too():
+    table = loans([3, 7, -999])
+    content, right = boosted(table[["debt", "kind"]].replace(-999, np.nan), table.BAD)
+    study = study_of(table, missing_codes=(("kind", -999.0),))
+    with pytest.raises(InputError, match="“kind” is recoded"):
+        with_model_file(study, "own", content, all_unseen=False)
+    study = with_model_file(study, "own", content, ImportOptions(missing=-999), all_unseen=False)
+    assert_same(study.models["own"].predictions, right)

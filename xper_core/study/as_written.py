@@ -32,7 +32,7 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
     ):
         raise merged
     new = Study(open_book(source, roles, book.split, Assignment(book.part, book.split_description)))
-    new.settings = study.settings
+    models = {}
     found = spellings(book.X[name], old.written)[0] if name in book.X else []
     for key, fit in study.models.items() if keep_models else ():
         codings = tuple(
@@ -40,7 +40,8 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
             for coding in fit.model.encoder.codings
         )
         encoder = replace(fit.model.encoder, codings=codings)
-        new.models[key] = replace(fit, model=replace(fit.model, encoder=encoder))
+        models[key] = replace(fit, model=replace(fit.model, encoder=encoder))
+    new.models, new.settings = models, study.settings
     return new
 
 

@@ -17,7 +17,7 @@ from xper_core.data.splits import Split
 from xper_core.errors import InputError, listed
 from xper_core.models.imported.estimators import live_model
 from xper_core.models.imported.files import read_model
-from xper_core.models.imported.levels import MergedLevels
+from xper_core.models.imported.levels import MergedLevels, level_codings
 from xper_core.models.imported.matching import MappingRefused, Matcher
 from xper_core.models.imported.options import ImportOptions, OutcomeLabels
 from xper_core.models.imported.own_pds import CHECKED, checked_against
@@ -61,11 +61,16 @@ def with_model_file(
     others = [own for own in book.roles.features if kept and own != own_pds]
     features = tuple(dict.fromkeys([*others, *needed]))
     # The model must get its columns as the file has them, whatever the roles make of them for ours.
-    recoded = set(needed) & {column for column, _ in book.roles.missing_codes}
+    as_levels = level_codings(model.encoder.codings)
+    recoded = {
+        column
+        for column, code in book.roles.missing_codes
+        if column in needed and (code != options.missing or column in as_levels)
+    }
     if recoded:
         raise InputError(
             f"“{min(recoded)}” is recoded on the Data page, but this model needs it as it is in the file. "
-            "Undo that first."
+            "Undo that first or, if the model takes the same number as missing, give it that code too."
         )
     if set(features) != set(book.roles.features) or split != book.split:
         assigned = Assignment(book.part, book.split_description) if split == book.split else None

@@ -10,6 +10,7 @@ import pandas as pd
 from xper_core.arrays import require_frame
 from xper_core.data.guessing import column_named
 from xper_core.data.reading.containers import content_of
+from xper_core.data.written import from_summary
 from xper_core.errors import InputError, listed
 from xper_core.models.imported.files import read_model
 from xper_core.models.imported.matching import Matcher
@@ -105,9 +106,9 @@ def load_model(
     own_pds = None if check_against is None else X[column_named(X, check_against)]
     table = X if own_pds is None else X.drop(columns=own_pds.name)
     outcome = OutcomeLabels(() if bad is None else (label(bad),))
-    model = read_model(
-        Path(path).name, content_of(path), Matcher(table, list(table), options, outcome)
-    )
+    rows = table.reset_index(drop=True)
+    matcher = Matcher(rows, list(rows), options, outcome, from_summary(rows))
+    model = read_model(Path(path).name, content_of(path), matcher)
     if own_pds is None:
         return model
     predictions = pd.Series(model.predict(table))
