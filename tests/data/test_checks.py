@@ -11,6 +11,8 @@ from xper_core import InputError
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.table import book_from
 from xper_core.data.checks import check_book
+from xper_core.study.importing import with_model_file
+from xper_core.study.study import Study
 
 
 def loans(rows=600):
@@ -45,6 +47,14 @@ def test_the_options_in_the_notes_settle_the_findings(tmp_path):
     assert "those from 2022-02-25 on" in book.split_description
     at_once = opened(table, tmp_path, missing_code=["trades=-7,-8,-9"])
     assert at_once.X.trades.isna().sum() == 90
+
+
+def test_an_imported_model_never_gets_dates_for_the_numbers_that_it_knows(tmp_path):
+    table = loans(100).assign(issued=44_197 + np.arange(100))
+    study = Study(opened(table, tmp_path, type=["issued=date, excel serial"]))
+    coefficients = b"feature,coefficient\nintercept,-45\nx0,1\nissued,0.001\n"
+    with pytest.raises(InputError, match="“issued” was turned from numbers into dates"):
+        with_model_file(study, "model.csv", coefficients, all_unseen=True)
 
 
 def test_a_leak_found_in_a_sample_says_so(tmp_path):

@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
-from xper_core.data.reading.dates import DIGIT_ORDERS, NUMBER_TYPES, from_numbers, require_dates
+from xper_core.data.reading.dates import (
+    DIGIT_ORDERS,
+    NUMBER_TYPES,
+    conversion_note,
+    from_numbers,
+    require_dates,
+)
 from xper_core.data.source import Source
 from xper_core.data.vocabulary import any_of, names_a_quantity, plain_words
 
@@ -79,12 +85,17 @@ def with_dates(source: Source, name: str, kind: str) -> Source:
     numbers = as_numbers(pd.to_numeric(column, errors="coerce"))
     dates = from_numbers(numbers, kind).set_axis(column.index)
     require_dates(name, dates, kind)
-    note = f"“{name}” was read as {kind}."
+    notes = [conversion_note(name, kind)]
     if lost := column.count() - dates.count():
-        note += f" {lost:,} cells hold no such date, and count as missing."
+        notes.append(f"“{name}”: {lost:,} cells hold no such date, and count as missing.")
     table = source.table.copy(deep=False)
     table[name] = dates
-    return replace(source, table=table, notes=(*source.notes, note))
+    return replace(source, table=table, notes=(*source.notes, *notes))
+
+
+def was_numbers(source: Source, name: str) -> bool:
+    """Whether a column's dates were numbers in the file. The notes tell, also in a saved study."""
+    return any(conversion_note(name, kind) in source.notes for kind in NUMBER_TYPES)
 
 
 def _distinct_numbers(column: pd.Series) -> Array:

@@ -10,6 +10,7 @@ from xper_core import progress
 from xper_core.arrays import PerRow, is_binary, per_row, require_frame
 from xper_core.data.book import Assignment, Book, open_book
 from xper_core.data.guessing import column_named
+from xper_core.data.number_dates import was_numbers
 from xper_core.data.outcomes import target_labels
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
@@ -71,6 +72,11 @@ def with_model_file(
         raise InputError(
             f"“{min(recoded)}” is recoded on the Data page, but this model needs it as it is in the file. "
             "Undo that first or, if the model takes the same number as missing, give it that code too."
+        )
+    if dated := [column for column in needed if was_numbers(book.source, column)]:
+        raise InputError(
+            f"“{dated[0]}” was turned from numbers into dates, but this model needs the numbers. "
+            "Leave its type as it is in the file, and take the dates from a copy of the column."
         )
     if set(features) != set(book.roles.features) or split != book.split:
         assigned = Assignment(book.part, book.split_description) if split == book.split else None

@@ -8,8 +8,8 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
-from xper_core.data.outcomes import words_of
 from xper_core.data.special_codes import special_codes
+from xper_core.data.vocabulary import words_of
 from xper_core.errors import InputError
 from xper_core.models.score_scale import TOP, Direction, ScoreKind, ScoreScale
 from xper_core.models.training import train

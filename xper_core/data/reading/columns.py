@@ -222,7 +222,7 @@ def _dates(
 def _dates_from_numbers(column: _Column, numbers: pd.Series, kind: str) -> pd.Series:
     found = dates.from_numbers(numbers.to_numpy(dtype=float), kind)
     dates.require_dates(column.name, found, kind)
-    column.log.notes.append(f"“{column.name}” was read as {kind}.")
+    column.log.notes.append(dates.conversion_note(column.name, kind))
     unread = np.zeros(len(column.texts), dtype=bool)
     unread[column.codes[found.isna() & numbers.notna()]] = True
     column.note_missing(np.zeros_like(unread), unread, "date")

@@ -96,6 +96,10 @@ def _from_digits(numbers: Array, kind: str) -> Array:
     return np.where(usable, dates.astype("datetime64[s]"), np.datetime64("NaT", "s"))
 
 
+def conversion_note(name: str, kind: str) -> str:
+    return f"“{name}” was read as {kind}."
+
+
 def require_dates(name: str, dates: pd.Series, kind: str) -> None:
     """Refuse a type under which no cell of a column is a date."""
     if not dates.count():

@@ -13,9 +13,9 @@ from functools import cached_property
 import pandas as pd
 
 from xper_core.arrays import is_categorical
-from xper_core.data.outcomes import words_of
 from xper_core.data.reading import cells
 from xper_core.data.reading.numbers import readings
+from xper_core.data.vocabulary import words_of
 from xper_core.data.written import Spelling, spellings
 from xper_core.errors import InputError, listed
 from xper_core.models.codings import CodeCoding, Coding, LevelCoding, NumberCoding
