@@ -14,6 +14,7 @@ import xgboost
 from sklearn.linear_model import LogisticRegression
 
 from tests.books import messy
+from tests.damage.samples import by_catboost, by_lightgbm
 from xper_core.archive.files import study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
@@ -78,6 +79,8 @@ def model_files(book):
     return {
         "own.json": bytes(boosted.fit(typed, y).get_booster().save_raw("json")),
         "own.onnx": to_onnx(LogisticRegression().fit(small, y), small[:1]).SerializeToString(),
+        "own.txt": by_lightgbm(X[["income", "job"]], y),
+        "own.cbm.json": by_catboost(X[["income", "job"]], y),
         "own.csv": b"term,coefficient\nIntercept,-1\nincome,-0.5\n",
     }
 

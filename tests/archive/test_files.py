@@ -65,7 +65,7 @@ def test_a_study_reopens_with_identical_pds_settings_and_results(study, content)
 def test_a_file_holds_only_plain_parts(content):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         suffixes = {Path(name).suffix for name in archive.namelist()}
-    assert suffixes == {".json", ".parquet", ".npy", ".onnx"}
+    assert suffixes == {".json", ".parquet", ".npy", ".onnx", ".txt"}
     assert is_study("download", content[:100])
 
 

@@ -90,7 +90,29 @@ def _onnx(kind):
         return to_onnx(model, NUMBERS[:1].to_numpy(), name=kind).SerializeToString()
 
 
+def by_lightgbm(inputs, y):
+    import lightgbm
+
+    data = lightgbm.Dataset(inputs.astype({"job": "category"}), y)
+    settings = {"objective": "binary", "min_data_in_leaf": 5, "verbose": -1, "n_jobs": 1}
+    return lightgbm.train(settings, data, 3).model_to_string().encode()
+
+
+def by_catboost(inputs, y, form="json"):
+    import catboost
+
+    model = catboost.CatBoostClassifier(
+        3, depth=3, cat_features=["job"], thread_count=1, verbose=0, allow_writing_files=False
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        model.fit(inputs.fillna({"job": "nan"}), y).save_model(path := f"{folder}/model", form)
+        return Path(path).read_bytes()
+
+
 MODELS = {
+    "lightgbm": lambda: by_lightgbm(X, Y),
+    "catboost json": lambda: by_catboost(X, Y),
+    "catboost cbm": lambda: by_catboost(X, Y, "cbm"),
     "xgboost json": lambda: boosted("json"),
     "xgboost ubj": lambda: boosted("ubj"),
     "dart": lambda: boosted("json", booster="dart"),

@@ -15,6 +15,8 @@ from tests.damage.samples import MODELS, STUDIES, TABLES, sample, use
 from xper_core import InputError, isolation
 
 SEEDS = dict.fromkeys(TABLES, 12) | dict.fromkeys(MODELS, 25) | dict.fromkeys(STUDIES, 6)
+# Each crash of its library costs a new child process.
+SEEDS["catboost cbm"] = 4
 
 
 def use_damaged(name, seed):

@@ -4,9 +4,11 @@ from typing import assert_never
 
 from xper_core.archive.values import Node, Unknown, read_value, write_value
 from xper_core.models.codings import (
+    STYLES,
     Aliases,
     CodeCoding,
     Coding,
+    HashCoding,
     LevelCoding,
     NumberCoding,
     RankCoding,
@@ -40,6 +42,15 @@ def write_coding(coding: Coding) -> Node:
                 "feature": feature,
                 "levels": levels,
                 "aliases": _write_aliases(coding.aliases),
+            }
+        case HashCoding():
+            return {
+                "type": "hashes",
+                "feature": feature,
+                "levels": list(coding.levels),
+                "aliases": _write_aliases(coding.aliases),
+                "style": coding.style,
+                "fill": coding.fill,
             }
         case CodeCoding():
             return {
@@ -83,4 +94,7 @@ def read_coding(node: Node) -> Coding:
             )
         case "codes":
             return CodeCoding(feature, levels=tuple(node["levels"]), aliases=_read_aliases(node))
+        case "hashes" if node["style"] in STYLES:
+            levels, aliases = tuple(node["levels"]), _read_aliases(node)
+            return HashCoding(feature, levels, node["style"], node["fill"], aliases=aliases)
     raise Unknown(f"the coding “{node['type']}”")

@@ -8,6 +8,10 @@ from typing import TYPE_CHECKING
 from xper_core.archive.parts import Parts
 from xper_core.archive.values import Node, Unknown
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
+from xper_core.models.imported.catboost_files import load_catboost
+from xper_core.models.imported.catboost_json import CatBoostCore
+from xper_core.models.imported.lightgbm_files import load_lightgbm
+from xper_core.models.imported.lightgbm_text import LightGbmCore
 from xper_core.models.imported.onnx_files import OnnxCore, load_onnx
 from xper_core.models.imported.xgboost_files import load_booster
 from xper_core.models.links import Link
@@ -126,6 +130,22 @@ def _read_onnx(node: Node, parts: Parts) -> OnnxCore:
     )
 
 
+def _write_lightgbm(core: LightGbmCore, parts: Parts) -> Node:
+    return {"file": parts.write_bytes(core.content, "txt")}
+
+
+def _read_lightgbm(node: Node, parts: Parts) -> LightGbmCore:
+    return load_lightgbm(parts.read_bytes(node["file"]))
+
+
+def _write_catboost(core: CatBoostCore, parts: Parts) -> Node:
+    return {"file": parts.write_bytes(core.content, "json")}
+
+
+def _read_catboost(node: Node, parts: Parts) -> CatBoostCore:
+    return load_catboost(parts.read_bytes(node["file"]))
+
+
 def _write_turned(core: TurnedCore, parts: Parts) -> Node:
     return {"core": write_core(core.inner, parts)}
 
@@ -151,6 +171,8 @@ CORES = {
     "neural": _Format(NeuralCore, _write_neural, _read_neural),
     "trees": _Format(TreeCore, _write_trees, _read_trees),
     "xgboost": _Format(BoosterCore, _write_xgboost, _read_xgboost),
+    "lightgbm": _Format(LightGbmCore, _write_lightgbm, _read_lightgbm),
+    "catboost": _Format(CatBoostCore, _write_catboost, _read_catboost),
     "turned": _Format(TurnedCore, _write_turned, _read_turned),
     "onnx": _Format(OnnxCore, _write_onnx, _read_onnx, "onnx", ("onnx", "onnxruntime")),
 }

@@ -31,7 +31,7 @@ def require_savable(study: Study) -> None:
     if live := [name for name, fit in study.models.items() if isinstance(fit.model, LiveModel)]:
         raise NotApplicable(
             f"{live[0]} lives in your Python, and saving it would need a pickle. "
-            "To save a study of it, export it as XGBoost JSON or ONNX and upload that."
+            "To save a study of it, upload its XGBoost, LightGBM, CatBoost or ONNX file."
         )
 
 

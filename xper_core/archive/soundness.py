@@ -7,6 +7,7 @@ import numpy as np
 from xper_core.arrays import Array
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.imported.onnx_files import OnnxCore
+from xper_core.models.imported.prepared_trees import PreparedTrees
 from xper_core.models.model import BoosterCore, Core, TurnedCore
 from xper_core.models.soundness import reached_nodes, require, within
 
@@ -28,6 +29,8 @@ def check_core(core: Core, columns: int) -> None:
             _require_numbers(core.intercept)
         case TreeCore():
             _check_trees(core, columns)
+        case PreparedTrees():
+            require(len(core.names) == columns, "its inputs are not its model's")
         case TurnedCore():
             check_core(core.inner, columns)
         case OnnxCore():

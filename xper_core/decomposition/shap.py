@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
+from scipy.special import roots_sh_legendre
 
 from xper_core import parallel
 from xper_core.arrays import Array, require_frame
@@ -159,11 +161,57 @@ def _trees(core: TreeCore, matrix: Array) -> tuple[float, Array]:
         parts = _in_parts(explain, matrix).astype(float)
         return float(parts[0, -1]), parts[:, :-1]
 
+    if len(core.levels):
+        parts = _in_parts(lambda rows: _leaf_by_leaf(core, rows), matrix)
+        return float(parts[0, -1]), parts[:, :-1]
+
     import shap
 
     explainer = shap.TreeExplainer({"trees": _tree_tables(core), "base_offset": core.offset})
     values = _in_parts(lambda rows: explainer.shap_values(rows, check_additivity=False), matrix)
     return float(np.ravel(explainer.expected_value)[0]), values
+
+
+def _leaf_by_leaf(core: TreeCore, rows: Array) -> Array:
+    """TreeSHAP for splits on sets of categories, which the shap package cannot take.
+
+    A leaf's game is a product over the columns on its path: whether the row passes a column's
+    tests if that column plays, and else the share of training rows that did. Its Shapley values
+    are integrals of a polynomial, which Gauss's rule gives exactly. The result has shape
+    (rows, columns + 1), with the base last.
+    """
+    values = np.zeros((rows.shape[1] + 1, len(rows)))
+    rule = cache(roots_sh_legendre)
+    paths: list[tuple[int, dict[int, tuple[Array, float]]]] = [(root, {}) for root in core.roots]
+    while paths:
+        node, path = paths.pop()
+        if core.left[node] >= 0:
+            column, left = core.column[node], _go_left(core, node, rows)
+            passed, share = path.get(column, (np.ones(len(rows), bool), 1.0))
+            for child, passes in ((core.left[node], left), (core.right[node], ~left)):
+                part = core.cover[child] / max(core.cover[node], 1e-12)
+                paths.append((child, path | {column: (passed & passes, share * part)}))
+            continue
+        shares = np.array([share for _, share in path.values()])[:, None]
+        values[-1] += core.value[node] * shares.prod()
+        if path:
+            gains = np.array([passed for passed, _ in path.values()]) - shares  # (path, rows)
+            points, weights = rule(len(path) // 2 + 1)
+            factors = (shares + points[:, None, None] * gains).clip(1e-100)  # (points, path, rows)
+            others = factors.prod(axis=1, keepdims=True) / factors
+            values[list(path)] += core.value[node] * gains * np.tensordot(weights, others, 1)
+    values /= core.divisor
+    values[-1] += core.offset
+    return values.T
+
+
+def _go_left(core: TreeCore, node: int, rows: Array) -> Array:
+    values, level_set = rows[:, core.column[node]], core.level_set[node]
+    if level_set < 0:
+        left = values <= core.threshold[node]
+    else:
+        left = ~np.isin(values, np.flatnonzero(core.levels[level_set]))
+    return np.where(np.isnan(values), core.missing_left[node], left)
 
 
 def _in_parts(explain: Callable[[Array], Array], matrix: Array) -> Array:

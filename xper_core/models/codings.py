@@ -4,7 +4,8 @@ Each coding has `names` for the columns that it makes. Its `write` fills `out`, 
 (rows, len(names)), which is a view into the encoder's matrix.
 """
 
-from collections.abc import Hashable, Mapping
+import re
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -14,6 +15,7 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array, as_numbers
+from xper_core.models.city_hash import level_hash
 from xper_core.text import label
 
 _LARGEST = float(np.finfo(np.float32).max)
@@ -177,4 +179,39 @@ class CodeCoding(_Levels):
         out[:, 0] = np.where(places < 0, np.nan, places)[codes]
 
 
-Coding = NumberCoding | RankCoding | LevelCoding | CodeCoding
+def _as_whole(text: str) -> str:
+    number = re.fullmatch(r"\s*(-?)0*(\d+)(\.0*)?\s*", text)
+    return number[1] + number[2] if number else {"true": "1", "false": "0"}.get(text.lower(), text)
+
+
+# What reading and preparing a training file may have made of all the levels of a column.
+STYLES: dict[str, Callable[[str], str]] = {
+    "written": str,
+    "whole": _as_whole,
+    "decimal": lambda text: re.sub(r"^-?\d+$", r"\g<0>.0", _as_whole(text)),
+    "flag": lambda text: {"1": "True", "0": "False"}.get(_as_whole(text), text),
+    "stripped": str.strip,
+    "lower": str.lower,
+    "upper": str.upper,
+}
+
+
+@dataclass(frozen=True)
+class HashCoding(CodeCoding):
+    """CatBoost's hash of a level, spelt in `style`. A missing value has the hash of `fill`.
+
+    `levels` are the table's. Any other level has its hash too, since the model may know it.
+    """
+
+    style: str = "written"
+    fill: str = "nan"
+
+    def write(self, column: pd.Series, out: Array) -> None:
+        codes, found = pd.factorize(column)
+        levels = map(self.level_of, [*found, None])
+        texts = (self.fill if own is None else STYLES[self.style](str(own)) for own in levels)
+        # factorize codes a missing value as -1, which picks the last entry.
+        out[:, 0] = np.array([level_hash(text) for text in texts])[codes]
+
+
+Coding = NumberCoding | RankCoding | LevelCoding | CodeCoding | HashCoding

@@ -16,6 +16,7 @@ from xper_core.models.classes import bad_is_last
 from xper_core.models.codings import NumberCoding
 from xper_core.models.cores import TreeCore
 from xper_core.models.encoding import Encoder
+from xper_core.models.imported import libraries
 from xper_core.models.inputs import Match
 from xper_core.models.links import Link
 from xper_core.models.tree_import import from_booster
@@ -233,7 +234,9 @@ def _last_class_predictor(model: ModelLike) -> Predict:
         given = as_fitted(model, X)
         try:
             result = np.asarray(call(given), dtype=float)
-        except (ValueError, KeyError, TypeError) as error:
+        except Exception as error:
+            if not libraries.refuses_rows(model, error):
+                raise
             raise InputError(
                 f"The model could not score these rows: {error} "
                 "Give it the columns and types it was fitted on."
@@ -267,6 +270,8 @@ def matrix_predictor(
 
 
 def _native_call(model: ModelLike) -> Callable[[pd.DataFrame | Array], Array]:
+    if (own := libraries.own_call(model)) is not None:
+        return own
     for method in ("predict_proba", "inplace_predict"):
         if hasattr(model, method):
             return getattr(model, method)
@@ -286,6 +291,8 @@ def _native_call(model: ModelLike) -> Callable[[pd.DataFrame | Array], Array]:
 
 def as_fitted(estimator: ModelLike, X: pd.DataFrame) -> pd.DataFrame | Array:
     """The frame as an estimator saw it in training: its columns in its order, or a bare array."""
+    if (frame := libraries.as_boosted(estimator, X)) is not None:
+        return frame
     names = getattr(estimator, "feature_names_in_", getattr(estimator, "feature_names", None))
     if names is None:
         return X.to_numpy() if hasattr(estimator, "n_features_in_") else X

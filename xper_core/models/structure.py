@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,8 @@ from xper_core.arrays import Array
 from xper_core.models import tree_import
 from xper_core.models.classes import bad_is_last
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
+from xper_core.models.imported import libraries, statsmodels_results
+from xper_core.models.imported.prepared_trees import PreparedTrees
 from xper_core.models.links import IDENTITY, LOGIT
 from xper_core.models.model import (
     BoosterCore,
@@ -23,6 +26,7 @@ from xper_core.models.model import (
     as_fitted,
     predictor,
 )
+from xper_core.models.soundness import Unsound
 from xper_core.models.turning import opposite
 
 if TYPE_CHECKING:
@@ -48,7 +52,7 @@ def structure_of(model: ModelLike, X: pd.DataFrame) -> Structure | None:
         found = (
             _own_structure(model, X) if isinstance(model, Model) else _foreign_structure(model, X)
         )
-    except (AttributeError, KeyError, IndexError, TypeError, ValueError):
+    except (AttributeError, KeyError, IndexError, TypeError, ValueError, Unsound):
         # An estimator that is laid out in a way we do not know still has the general path.
         return None
     return found if found and _reproduces(found, model, X) else None
@@ -64,9 +68,23 @@ def _own_structure(model: Model, X: pd.DataFrame) -> Structure | None:
     if isinstance(model.core, TurnedCore):
         return _turned(_own_structure(replace(model, core=model.core.inner), X))
     core = model.core.trees if isinstance(model.core, BoosterCore) else model.core
-    if not isinstance(core, LinearCore | NeuralCore | TreeCore):
+    if not isinstance(core, LinearCore | NeuralCore | TreeCore | PreparedTrees):
         return None
-    return Structure(model.encoder, X.columns.get_indexer(model.encoder.owners), core)
+    return _structure(model.encoder, X.columns.get_indexer(model.encoder.owners), core)
+
+
+def _structure(
+    encode: Callable[[pd.DataFrame], Array],
+    owners: Array | None,
+    core: LinearCore | NeuralCore | TreeCore | PreparedTrees,
+) -> Structure | None:
+    if owners is None:
+        return None
+    if not isinstance(core, PreparedTrees):
+        return Structure(encode, owners, core)
+    if (sources := core.sources) is None:
+        return None
+    return Structure(lambda frame: core.prepared(encode(frame)), owners[sources], core.trees)
 
 
 def _turned(structure: Structure | None) -> Structure | None:
@@ -85,19 +103,26 @@ def _foreign_structure(model: ModelLike, X: pd.DataFrame) -> Structure | None:
 
 def _last_class_structure(model: ModelLike, X: pd.DataFrame) -> Structure | None:
     """The structure of an estimator, which may end a pipeline and be wrapped in a search."""
+    if libraries.library_of(model) == "statsmodels":
+        design, linear = (
+            partial(statsmodels_results.design, model),
+            statsmodels_results.linear_core(model),
+        )
+        return None if linear is None else _structure(design, _owners(design, X), linear)
     fitted: BaseEstimator = getattr(model, "best_estimator_", model)
     steps = getattr(fitted, "steps", [("", fitted)])
     estimator = steps[-1][1]
-    core = _core(estimator)
+    boosted = libraries.boosted_core(estimator)
+    core = boosted or _core(estimator)
     if core is None:
         return None
 
     def encode(frame: pd.DataFrame) -> Array:
         given = as_fitted(fitted, frame)
-        return _matrix(fitted[:-1].transform(given) if len(steps) > 1 else given, estimator)
+        given = fitted[:-1].transform(given) if len(steps) > 1 else given
+        return libraries.boosted_inputs(boosted, given) if boosted else _matrix(given, estimator)
 
-    owners = _owners(encode, X)
-    return None if owners is None else Structure(encode, owners, core)
+    return _structure(encode, _owners(encode, X), core)
 
 
 def _core(estimator: "BaseEstimator") -> LinearCore | TreeCore | None:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sklearn.tree._tree import Tree
 
 # One tree: for each name in `_NODE_TYPES`, a value for each node.
-_Nodes: TypeAlias = dict[str, Array | list[int] | list[float]]
+Nodes: TypeAlias = dict[str, Array | list[int] | list[float]]
 _NODE_TYPES = {
     "left": np.int32,
     "right": np.int32,
@@ -46,14 +46,15 @@ class _SavedTree(TypedDict):
     categories_sizes: list[int]
 
 
-def _joined(
-    trees: Sequence[_Nodes],
+def joined(
+    trees: Sequence[Nodes],
     link: Link,
     *,
     offset: float = 0.0,
     divisor: float = 1.0,
     level_sets: Sequence[Sequence[int]] = (),
 ) -> TreeCore:
+    """One core from trees that each number their own nodes, with parents before children."""
     sizes = [len(tree["left"]) for tree in trees]
     roots = np.cumsum([0, *sizes[:-1]]).astype(np.int32)
     nodes: dict[str, Array] = {
@@ -76,7 +77,7 @@ def _just_below(values: Array) -> Array:
     return np.nextafter(values, np.float32(-np.inf))
 
 
-def _sklearn_nodes(tree: "Tree", scale: float = 1.0) -> _Nodes:
+def _sklearn_nodes(tree: "Tree", scale: float = 1.0) -> Nodes:
     # Its thresholds have 64 bits. Rounded down to 32, they part 32-bit values in the same way.
     nearest = tree.threshold.astype(np.float32)
     return {
@@ -95,15 +96,15 @@ def from_forest(forest: "BaseEstimator") -> TreeCore:
     """A random forest, extra trees or a single tree."""
     trees = [_sklearn_nodes(tree.tree_) for tree in getattr(forest, "estimators_", [forest])]
     link = PROBABILITY if hasattr(forest, "classes_") else IDENTITY
-    return _joined(trees, link, divisor=len(trees))
+    return joined(trees, link, divisor=len(trees))
 
 
 def from_gradient_boosting(boosted: "BaseEstimator") -> TreeCore:
     """scikit-learn's gradient boosting, which starts from the outcome's mean."""
     trees = [_sklearn_nodes(tree.tree_, boosted.learning_rate) for tree in boosted.estimators_.flat]
     if hasattr(boosted, "classes_"):
-        return _joined(trees, LOGIT, offset=special.logit(boosted.init_.class_prior_[1]))
-    return _joined(trees, IDENTITY, offset=boosted.init_.constant_.item())
+        return joined(trees, LOGIT, offset=special.logit(boosted.init_.class_prior_[1]))
+    return joined(trees, IDENTITY, offset=boosted.init_.constant_.item())
 
 
 def from_booster(booster: "xgboost.Booster") -> TreeCore:
@@ -118,10 +119,10 @@ def from_booster(booster: "xgboost.Booster") -> TreeCore:
     base = float(learner["learner_model_param"]["base_score"].strip("[]"))
     link = LOGIT if learner["objective"]["name"].endswith(":logistic") else IDENTITY
     offset = float(link.inverse(np.array(base)))
-    return replace(_joined(trees, link, offset=offset, level_sets=level_sets), booster=booster)
+    return replace(joined(trees, link, offset=offset, level_sets=level_sets), booster=booster)
 
 
-def _xgboost_nodes(tree: _SavedTree, level_sets: list[list[int]]) -> _Nodes:
+def _xgboost_nodes(tree: _SavedTree, level_sets: list[list[int]]) -> Nodes:
     conditions = np.array(tree["split_conditions"], dtype=np.float32)
     level_set = np.full(len(conditions), -1)
     for node, start, size in zip(

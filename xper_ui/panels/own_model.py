@@ -22,7 +22,7 @@ from xper_ui.workspace import ModelUpload
 def upload_model(study: Study) -> None:
     book, desk = study.book, state.desk()
     file = st.file_uploader(
-        "An XGBoost JSON or UBJ file, an ONNX model, or a table of logit coefficients",
+        "An XGBoost, LightGBM, CatBoost or ONNX file, or a table of logit coefficients",
         key=f"model file {study.id}",
         help="Its inputs are matched with your table's columns by name. A table of coefficients "
         "has the columns term and coefficient, with terms such as Intercept, income and job = clerk.",

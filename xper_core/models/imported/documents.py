@@ -19,6 +19,13 @@ _NUMBERS = {b"i": "i1", b"U": "u1", b"I": ">i2", b"l": ">i4", b"L": ">i8", b"d":
 _CONSTANTS = {b"Z": None, b"T": True, b"F": False}
 
 
+def as_utf8(content: bytes) -> bytes:
+    """Text without the byte-order mark that an editor gave it, in UTF-8. Other content stays."""
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return content.decode("utf-16", errors="replace").encode()
+    return content.removeprefix(b"\xef\xbb\xbf")
+
+
 def parse_json(content: bytes) -> Document:
     """The document in UTF-8 JSON. Raises `Unsound` if there is none."""
     brackets = np.frombuffer(_TEXT.sub(b"", content).translate(None, _NOT_BRACKETS), np.uint8)

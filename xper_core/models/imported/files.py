@@ -6,11 +6,15 @@ from dataclasses import replace
 
 from xper_core.errors import InputError
 from xper_core.models.encoding import Encoder
+from xper_core.models.imported.catboost_files import read_catboost
 from xper_core.models.imported.coefficient_files import read_coefficients
+from xper_core.models.imported.documents import as_utf8
 from xper_core.models.imported.levels import translated
+from xper_core.models.imported.lightgbm_files import read_lightgbm
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.missing_codes import signs_of_a_code, with_missing_code
 from xper_core.models.imported.onnx_files import read_onnx
+from xper_core.models.imported.other_formats import is_pickle, other_format
 from xper_core.models.imported.xgboost_files import read_xgboost
 from xper_core.models.model import BoosterCore, Model
 from xper_core.models.turning import turned
@@ -18,13 +22,15 @@ from xper_core.models.turning import turned
 EXPORT_LINES = """\
 model.save_model("model.json")  # XGBoost
 
-from skl2onnx import to_onnx  # scikit-learn; for LightGBM, onnxmltools.convert_lightgbm
+model.booster_.save_model("model.txt")  # LightGBM
+
+model.save_model("model.cbm")  # CatBoost
+
+from skl2onnx import to_onnx  # scikit-learn
 open("model.onnx", "wb").write(to_onnx(model, X[:1]).SerializeToString())"""
 
-# Pickle's protocols, and the compressors that joblib may wrap around them.
-_PICKLE = re.compile(
-    rb"\x80[\x02-\x05]|c(copy_reg|sklearn|xgboost)|\x78[\x01\x5e\x9c\xda]|ZF0x|\x04\x22\x4d\x18"
-)
+_LIGHTGBM = re.compile(rb"tree\s+(version|num_class)=")
+_CATBOOST = re.compile(rb'CBM1|\{\s*"(ctr_data|features_info|model_info|oblivious_trees)"')
 
 
 class PickleRefused(InputError):
@@ -39,10 +45,16 @@ class PickleRefused(InputError):
 
 def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
     """The model in a file, with its inputs matched with the columns of the matcher's table."""
-    if _PICKLE.match(content) or re.search(r"(?i)\.(pkl|pickle|joblib)(\.\w+)?$", name):
+    if is_pickle(name, content):
         raise PickleRefused
-    text = content.removeprefix(b"\xef\xbb\xbf").lstrip()
-    if text.startswith(b"{"):
+    text = as_utf8(content).lstrip()
+    if _LIGHTGBM.match(text):
+        model = read_lightgbm(text, matcher)
+    elif _CATBOOST.match(text):
+        model = read_catboost(text, matcher)
+    elif refusal := other_format(name, content):
+        raise InputError(refusal)
+    elif text.startswith(b"{"):
         model = read_xgboost(text, matcher)
     elif content.startswith(b"\x08"):
         model = read_onnx(content, matcher)

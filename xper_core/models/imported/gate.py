@@ -1,12 +1,14 @@
 """The gate that every model file passes before its library sees it in this process.
 
 A library trusts its own files, so a damaged one can crash it, hang it or fill the memory. A new
-format declares a `ModelFormat`, and calls `admit` wherever it loads a file.
+format declares a `ModelFormat`, and calls `admit` wherever it loads a file. One that we run without
+its library is parsed within `checking`.
 """
 
 import hashlib
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from xper_core import progress
@@ -56,27 +58,34 @@ def admit(form: ModelFormat, content: bytes) -> None:
     InputError
         With the cause and the format's remedy.
     """
+    key = (form.name, hashlib.sha256(content).digest())
+    if key in _admitted:
+        return
+    with checking(form, content):
+        if form.check:
+            form.check(content)
+        if form.trial:
+            run_isolated(form.trial, content)
+    _admitted.append(key)
+
+
+@contextmanager
+def checking(form: ModelFormat, content: bytes) -> Iterator[None]:
+    """Around our own parser or a child process: refuse a file that is too large, or that fails them."""
     if len(content) > _MOST_BYTES:
         raise InputError(
             f"This {form.name} file is over the limit of {_MOST_BYTES // 2**20} MiB. "
             "Bring a smaller model."
         )
-    key = (form.name, hashlib.sha256(content).digest())
-    if key in _admitted:
-        return
     try:
         with progress.stage(0, 0, "Checking the model"):
-            if form.check:
-                form.check(content)
-            if form.trial:
-                run_isolated(form.trial, content)
+            yield
     except Unsound as error:
         raise refusal(form, f"it is damaged, as {error}") from None
     except Stopped as error:
         raise refusal(form, f"in a trial it {error}") from None
     except Failed as error:
         raise refusal(form, f"its library says “{str(error)[:150]}”") from None
-    _admitted.append(key)
 
 
 def refusal(form: ModelFormat, cause: str) -> InputError:

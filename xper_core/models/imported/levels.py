@@ -24,7 +24,7 @@ from xper_core.text import label
 # Stands for each letter that a model's file has lost from a level's name.
 LOST = "\ufffd"
 # What pandas reads as missing unless told otherwise.
-_EMPTY = frozenset(
+EMPTY = frozenset(
     {"", "NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL", "null", "None"}
 )
 # The levels that missing values become when they are filled, or turned into text.
@@ -100,7 +100,7 @@ class ModelLevels:
         text = spelling.text
         if spelling.verbatim and text in self.known:
             return text
-        if spelling.value is None or text in _EMPTY or text.strip().lower() in cells.MISSING:
+        if spelling.value is None or text in EMPTY or text.strip().lower() in cells.MISSING:
             return self.for_missing
         alike = self._by_value.get(_parsed(text), [])
         if len(alike) > 1 and not spelling.verbatim:
@@ -148,7 +148,7 @@ class ModelLevels:
             notes.append(
                 f"{_rows(missing)} with a missing value take the model's level “{self.for_missing}”."
             )
-        elif self.flags_missing and (marks := [own for own in missing if own.text not in _EMPTY]):
+        elif self.flags_missing and (marks := [own for own in missing if own.text not in EMPTY]):
             notes.append(
                 f"the model has no dummy for {quoted(own.text for own in marks)}, so "
                 f"{_rows(marks)} take its dummy for missing values."
@@ -316,7 +316,7 @@ def _aliases(
 
 def own_levels(column: pd.Series, written: pd.DataFrame) -> tuple[str, ...]:
     """The categories that pandas would make of the column, for a model that does not list its own."""
-    texts = {spelling.text for spelling in spellings(column, written)[0]} - _EMPTY
+    texts = {spelling.text for spelling in spellings(column, written)[0]} - EMPTY
     if all(_NUMBER.fullmatch(_parsed(text)) for text in texts):
         one_each = {_parsed(text): text for text in sorted(texts)}
         if len(one_each) < len(texts):

@@ -114,11 +114,15 @@ class Matcher:
             )
         return names
 
+    def column_of(self, name: str) -> str | None:
+        """The column that an input of categories would take."""
+        if given := dict(self.options.mapping).get(name):
+            return self._correction(name, given)[0]
+        return self._by_position.get(name) or self._columns([name]).get(name)
+
     def texts(self, name: str) -> set[str]:
         """The distinct cells, as written, of the column that an input of categories would take."""
-        column = self._by_position.get(name) or self._columns([name]).get(name)
-        if given := dict(self.options.mapping).get(name):
-            column, _ = self._correction(name, given, dummy=False)
+        column = self.column_of(name)
         found = spellings(self.table[column], self.written)[0] if column else []
         return {spelling.text for spelling in found}
 
