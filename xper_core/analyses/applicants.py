@@ -11,6 +11,7 @@ from xper_core.data.book import Book
 from xper_core.data.guessing import closest
 from xper_core.data.reading.columns import level_key
 from xper_core.data.roles import features_of
+from xper_core.data.scales import scale_changes
 from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
 from xper_core.models.codings import CodeCoding, LevelCoding, ModelLevel
@@ -63,6 +64,7 @@ def as_in_book(
             new = new.astype(bool if flags else float)
         rows[name] = new
     X = features_of(rows, book.roles)[list(book.X)]
+    notes += [change.note("the study") for change in scale_changes(book.X, X[list(needed)])]
     for name, values in levels.items():
         X[name] = values
     return X

@@ -7,6 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from xper_core.arrays import is_categorical
+from xper_core.data.scales import scale_changes
 from xper_core.data.splits import Split
 from xper_core.data.written import written_texts
 from xper_core.errors import InputError, listed
@@ -89,7 +90,8 @@ class Source:
             [self.table.assign(**{marker: "first"}), second.assign(**{marker: "second"})],
             ignore_index=True,
         )
-        notes = (*self.notes, *(f"{other.name}: {note}" for note in other.notes))
+        rescaled = [change.note(self.name) for change in scale_changes(self.table, second)]
+        notes = (*self.notes, *(f"{other.name}: {note}" for note in (*rescaled, *other.notes)))
         written = {
             name: pd.concat(
                 [written_texts(own.table[name], own.written) for own in (self, other)],
