@@ -85,7 +85,8 @@ upload_side.file_uploader(
     "Upload a loan table, one row a loan, or a saved study",
     key="upload",
     on_change=read_new_file,
-    help=f"Text, Excel, Parquet, SAS, Stata, SPSS or ARFF, also zipped. Up to {MOST_ROWS:,} rows, "
+    help=f"Text, Excel, Parquet, SAS, Stata, SPSS or ARFF, also in a .zip, .gz or .tar. "
+    f"Up to {MOST_ROWS:,} rows, "
     f"{MOST_COLUMNS:,} columns and 1 GiB. It stays on the machine that runs this dashboard.",
 )
 with demo_side:

@@ -12,7 +12,8 @@ import pandas as pd
 import xgboost
 
 from tests.books import messy, real
-from tests.data.test_reading import old_excel, written, zipped
+from tests.data.files import tarred, written, zipped
+from tests.data.test_reading import old_excel
 from xper_core import read_table
 from xper_core.archive.files import open_study
 from xper_core.models.imported.files import read_model
@@ -52,6 +53,7 @@ TABLES = {
     "arff": lambda: _arff().encode(),
     "gzip": lambda: gzip.compress(TABLES["csv"](), mtime=0),
     "zip": lambda: zipped(**{"loans.csv": TABLES["csv"]()}),
+    "tar": lambda: tarred({"loans.csv": TABLES["csv"]()}),
     "xlsx": lambda: written(lambda buffer: LOANS.to_excel(buffer, index=False)),
     "xls": lambda: written(old_excel),
     "ods": lambda: written(lambda buffer: LOANS.to_excel(buffer, index=False, engine="odf")),

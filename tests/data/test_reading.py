@@ -1,7 +1,5 @@
 import csv
 import gzip
-import io
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -10,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.books import real
+from tests.data.files import lines, notes, read, written, zipped
 from xper_core import InputError, read_table
 from xper_core.data.reading import context
 
@@ -23,32 +22,6 @@ CLEAN = pd.DataFrame(
 )
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
 HEAD, *ROWS = TEXT.splitlines()
-
-
-def read(content, **options):
-    return read_table(
-        io.BytesIO(content.encode() if isinstance(content, str) else content), **options
-    )
-
-
-def notes(table):
-    return " ".join(table.attrs["notes"])
-
-
-def lines(*parts):
-    return "\n".join(parts) + "\n"
-
-
-def zipped(**members):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
-
-def written(write):
-    write(buffer := io.BytesIO())
-    return buffer.getvalue()
 
 
 def old_excel(buffer):

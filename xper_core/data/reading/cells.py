@@ -3,33 +3,31 @@
 import re
 import unicodedata
 
-MISSING = frozenset(
-    {
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "null",
-        "<na>",
-        "?",
-        ".",
-        "-",
-        "--",
-        "–",
-        "—",
-        "\\n",
-        "#n/a",
-        "#na",
-        "#null!",
-        "#div/0!",
-        "#value!",
-        "#ref!",
-        "#num!",
-        "#name?",
-        "#nv",
-    }
-)
+# A formula's errors, as Excel writes them in its commoner languages, and as LibreOffice does.
+_ERRORS = """
+    #n/a #na #null! #div/0! #value! #ref! #num! #name? #spill! #calc! #field! #blocked! #connect!
+    #busy! #unknown! #python! #external! #timeout! #getting_data #error!
+    #nv #wert! #bezug! #zahl! #überlauf! #kalk! #valeur! #nom? #nombre! #nul!
+    #n/d #¡div/0! #¡valor! #¡ref! #¡num! #¡nulo! #¿nombre? #valor! #núm! #nulo! #nome? #valore! #rif!
+    #n/b #deel/0! #waarde! #verw! #getal! #naam? #leeg! #н/д #дел/0! #знач! #ссылка! #число! #имя?
+"""
+ERRORS = frozenset([*_ERRORS.split(), *(f"err:{code}" for code in range(501, 541))])
+MISSING = ERRORS | {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "<na>",
+    "?",
+    ".",
+    "-",
+    "--",
+    "–",
+    "—",
+    "\\n",
+}
 # Among numbers these are missing values. Among words they may well be levels.
 MISSING_NUMBER = MISSING | {"none", "missing", "unknown", "nil"}
 INFINITE = re.compile(r"[+-]?(inf|infinity|∞)")

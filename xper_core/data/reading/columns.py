@@ -153,7 +153,7 @@ def _numbers(
     valid = pd.Series(~np.isnan(read.point) | ~np.isnan(read.comma)) | infinite
     units = read.units[valid & ~infinite & (read.units != "")].str.rstrip("s").unique()
     if not forced:
-        is_code = texts.str.fullmatch(r"0\d+|\d{16,}").any()
+        is_code = texts.str.fullmatch(r"0\d+|-?\d{16,}").any()
         # "3+" and "<1" are bands of a scale, not slips of the hand.
         is_scale = (
             len(texts) <= 20 and texts.str.fullmatch(r"[<>≤≥].*\d.*|\d+ ?(\+|- ?\d+).*").any()

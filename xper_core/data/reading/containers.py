@@ -4,8 +4,10 @@ import gzip
 import io
 import os
 import re
+import tarfile
 import zipfile
 import zlib
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, AnyStr, TypeAlias, cast
 
@@ -30,7 +32,7 @@ _NOT_TABLES = {
     rb"\s*%PDF": "a PDF",
     rb"\x89PNG|\xff\xd8\xff|GIF8": "a picture",
     rb"\x80[\x02-\x05]": "a Python pickle, which could run code when opened",
-    rb"Rar!|7z\xbc\xaf|BZh\d1AY|\xfd7zXZ": "an archive other than .zip or .gz",
+    rb"Rar!|7z\xbc\xaf|BZh\d1AY|\xfd7zXZ": "an archive other than .zip, .gz or .tar",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
     rb'(\xef\xbb\xbf)?\s*(\[\s*[{\[]|\{\s*")': "JSON",
 }
@@ -41,13 +43,15 @@ _DAMAGE = (
     OverflowError,
     zlib.error,
     zipfile.BadZipFile,
+    tarfile.TarError,
     Failed,
     Stopped,
 )
 # zipfile unpacks the other methods without a limit, whatever size the archive declares.
 BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_MOST_MEMBERS = 10_000
 _SIDE_FILES = re.compile(
-    r"(?i)(^|/)(__MACOSX|\.|read_?me|licen[cs]e)|\.(pdf|docx?|md|names|html?)$"
+    r"(?i)(^|/)(__MACOSX|\.|read_?me|licen[cs]e|thumbs\.db|desktop\.ini|~\$)|\.(pdf|docx?|md|names|html?)$"
 )
 
 
@@ -84,8 +88,10 @@ def _limited(stream: IO[AnyStr]) -> AnyStr:
 def unpacked(content: bytes, log: Log) -> tuple[str, bytes]:
     """The format and the bytes of the table inside."""
     try:
-        for _ in range(3):
-            if content.startswith(b"\x1f\x8b"):
+        for _ in range(4):
+            if _is_tar(content):
+                content = _untarred(content, log)
+            elif content.startswith(b"\x1f\x8b"):
                 content = _gunzipped(content)
             elif content.startswith(b"PK") and content[2:4] in (b"\x03\x04", b"\x05\x06"):
                 archive = zipfile.ZipFile(io.BytesIO(content))
@@ -95,7 +101,8 @@ def unpacked(content: bytes, log: Log) -> tuple[str, bytes]:
                 ):
                     _require_sheet_sizes(archive)
                     return "spreadsheet", content
-                content = _unzipped(content, archive, _member(archive, log))
+                names = [name for name in archive.namelist() if not name.endswith("/")]
+                content = _unzipped(content, archive, _member(names, log))
     except InputError:
         raise
     except _DAMAGE:
@@ -122,11 +129,33 @@ def _unzipped(content: bytes, archive: zipfile.ZipFile, name: str) -> bytes:
     return run_isolated(zip_member, content, name)
 
 
-def _member(archive: zipfile.ZipFile, log: Log) -> str:
-    names = [member.filename for member in archive.infolist() if not member.filename.endswith("/")]
+def _is_tar(content: bytes) -> bool:
+    # The header's checksum tells, since the oldest form of tar has no mark.
+    try:
+        tarfile.TarInfo.frombuf(content[: tarfile.BLOCKSIZE], "utf-8", "replace")
+    except tarfile.HeaderError:
+        return False
+    return True
+
+
+def _untarred(content: bytes, log: Log) -> bytes:
+    with tarfile.open(fileobj=io.BytesIO(content), mode="r:", errors="replace") as archive:
+        members = list(islice(archive, _MOST_MEMBERS + 1))
+        if len(members) > _MOST_MEMBERS:
+            raise InputError(
+                f"The archive holds more than the limit of {_MOST_MEMBERS:,} files. "
+                "Unpack it and open the file you want."
+            )
+        files = {member.name: member for member in members if member.isfile()}
+        # A sparse member unpacks to more than the archive's own size.
+        require_size(size=sum(member.size for member in files.values()))
+        return cast("IO[bytes]", archive.extractfile(files[_member(list(files), log)])).read()
+
+
+def _member(names: list[str], log: Log) -> str:
     if "word/document.xml" in names:
         raise InputError("This is a Word document, not a table. Export the loans as CSV or Excel.")
-    tables = [name for name in names if not _SIDE_FILES.search(name)]
+    tables = [name for name in names if not _SIDE_FILES.search(re.sub(r"^(\.\.?/)+", "", name))]
     if len(tables) != 1:
         raise InputError(
             f"The archive should hold one table, but holds {listed(tables) or 'none'}. "
@@ -154,6 +183,11 @@ def _require_sheet_sizes(archive: zipfile.ZipFile) -> None:
 def _format(content: bytes) -> str:
     if not content[:4096].strip(b" \t\r\n\xef\xbb\xbf\xff\xfe") and len(content) <= 4096:
         raise InputError("The file is empty. Export the table again, with its header and rows.")
+    if content.startswith(b"**COMPRESSED**"):
+        raise InputError(
+            "This file was written by SAS's PROC CPORT, which only SAS reads. "
+            "Export the table with the XPORT engine, as .sas7bdat or as CSV."
+        )
     for mark, name in _FORMATS.items():
         if content.startswith(mark):
             return name

@@ -38,7 +38,7 @@ def read_table(
     r"""Read a table from a file, working out whatever is not given.
 
     The format is told from the content, not from the name: delimited text, ARFF, Excel,
-    OpenDocument, Parquet, SAS, Stata or SPSS, also inside a .zip or .gz. Whatever is assumed,
+    OpenDocument, Parquet, SAS, Stata or SPSS, also in a .zip, .gz or .tar. Whatever is assumed,
     skipped or taken as missing is listed with the result. docs/input-files.md has every rule.
 
     Parameters
@@ -125,7 +125,9 @@ def read_with_texts(
 
     def convert(at: int) -> pd.Series:
         name, column, wanted = names[at], columns[at], options.types.get(names[at])
-        if isinstance(column, pd.Series) and not wanted:
+        if isinstance(column, pd.Series) and (
+            not wanted or (wanted == "number" and column.dtype == float)
+        ):
             return (
                 tidy_numbers(name, column.to_numpy(), logs[at]) if column.dtype == float else column
             )

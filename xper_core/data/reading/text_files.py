@@ -1,4 +1,4 @@
-"""Split delimited text, and ARFF, into cells."""
+"""Split delimited text into cells."""
 
 import csv
 import io
@@ -12,6 +12,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from xper_core import parallel
+from xper_core.data.reading.arff import read_arff
 from xper_core.data.reading.cells import kind
 from xper_core.data.reading.context import Log, Options, require_size
 from xper_core.data.reading.grid import Grid, from_records, without_remarks
@@ -26,7 +27,7 @@ def read_text(content: bytes, options: Options, log: Log) -> Grid:
     lines = _line_count(content)
     require_size(rows=lines - HEAD_ROWS)
     if re.search(rb"(?im)^\s*@relation\b", content[:65536]):
-        return _read_arff(content, log)
+        return read_arff(content, log)
     separator = options.separator
     if hint := re.match(rb'(?i)"?sep=(.)"?[,;\t ]*(?=\n)', content):
         separator, content = separator or hint[1].decode(), content[hint.end() :]
@@ -52,7 +53,7 @@ def _line_count(content: bytes) -> int:
     return int(sum(ends)) + (not content.endswith(b"\n"))
 
 
-def _records(content: bytes, separator: str, width: int = 0, quote: str = '"') -> Iterator[Record]:
+def _records(content: bytes, separator: str, width: int = 0) -> Iterator[Record]:
     """Rows with their first line's number. A stray quote does not swallow the lines after it."""
     raw: list[str] = []
 
@@ -62,10 +63,7 @@ def _records(content: bytes, separator: str, width: int = 0, quote: str = '"') -
             yield raw[-1]
 
     number = 1
-    escape = "\\" if quote == "'" else None
-    for cells in csv.reader(
-        source(), delimiter=separator, quotechar=quote, escapechar=escape, skipinitialspace=True
-    ):
+    for cells in csv.reader(source(), delimiter=separator, skipinitialspace=True):
         fields = len(cells) - 1
         if len(raw) > 1 and (
             sum(line.count(separator) >= (width - 1 if width else max(fields, 1)) for line in raw)
@@ -74,7 +72,7 @@ def _records(content: bytes, separator: str, width: int = 0, quote: str = '"') -
             for offset, line in enumerate(raw):
                 yield (
                     number + offset,
-                    [cell.strip(quote) for cell in line.rstrip("\n").split(separator)],
+                    [cell.strip('"') for cell in line.rstrip("\n").split(separator)],
                 )
         else:
             yield number, cells
@@ -132,21 +130,3 @@ def _regular(content: bytes, separator: str, header: Header, lines: int) -> Grid
         return None
     numbers = np.arange(header.first_line, lines + 1)
     return Grid(header.names, table.columns, numbers) if len(table) == len(numbers) else None
-
-
-def _read_arff(content: bytes, log: Log) -> Grid:
-    data = re.search(rb"(?im)^[ \t]*@data[ \t]*$", content)
-    if data is None or re.match(rb"\s*\{", content[data.end() :][:100]):
-        raise InputError(
-            "This ARFF file is cut off, or sparse. Save it again as dense ARFF or as CSV."
-        )
-    declared = re.findall(
-        r"""(?im)^\s*@attribute\s+('.*?'|".*?"|\S+)""", content[: data.start()].decode()
-    )
-    first_line = content.count(b"\n", 0, data.end()) + 2
-    header = Header([name.strip("'\"") for name in declared], first_line, [False] * len(declared))
-    body = b"\n" * (first_line - 2) + content[data.end() :]
-    records = _records(body, ",", len(declared), "'" if b"'" in body else '"')
-    rows = (row for row in records if row[1] and not row[1][0].startswith("%"))
-    cut_at = 0 if body.endswith(b"\n") else body.count(b"\n") + 1
-    return without_remarks(from_records(rows, header, log, cut_at), header, log)
