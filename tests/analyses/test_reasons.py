@@ -62,6 +62,15 @@ def test_reasons_are_shap_less_that_of_the_just_approved(study):
     assert [r.adds for r in found] == pytest.approx([losses[r.feature] for r in found], abs=1e-6)
 
 
+def test_a_file_to_score_with_a_column_on_another_scale(study):
+    table, fit = study.book.source.table[:20], study.scope().fit
+    (note,) = score_applicants(
+        study.cache, fit, 0.3, table.assign(income=table.income / 1000)
+    ).notes
+    assert note.startswith("“income” seems to be on another scale than in the study")
+    assert not score_applicants(study.cache, fit, 0.3, table).notes
+
+
 def test_one_set_of_reasons_in_any_file_and_after_reopening(study):
     table = study.book.source.table
     whole = lines(study, table)

@@ -130,8 +130,9 @@ def _dense(text: str, width: int) -> list[str]:
     # In a row with commas and no tabs, a space is part of a value even if the row is short.
     if len(by_comma) == width or (len(by_comma) > 1 and "\t" not in text):
         return by_comma
-    ways = [by_comma, *(_split(text, separator) for separator in _SEPARATORS[1:])]
-    return next((cells for cells in ways if len(cells) == width), max(ways, key=len))
+    by_tab, by_any = (_split(text, separator) for separator in _SEPARATORS[1:])
+    ways = [by_tab, by_any] if len(by_comma) == 1 else [by_any, by_tab]
+    return next((cells for cells in ways if len(cells) == width), ways[0])
 
 
 def _split(text: str, separator: re.Pattern[str]) -> list[str]:
