@@ -147,11 +147,13 @@ def score(
     model: Annotated[str | None, Option(help="The name of one of the study's models.")] = None,
 ) -> None:
     """Give PD, decision and reasons for new applicants."""
+    from xper_core.analyses.direction import reversal
     from xper_core.analyses.reasons import score_applicants
     from xper_core.archive.files import open_study
     from xper_core.data.reading.containers import content_of
     from xper_core.data.reading.context import Options
     from xper_core.data.reading.table import read_with_texts
+    from xper_core.narrative.own_model import reversal_warning
     from xper_core.narrative.reasons import scored_table, scoring_notes
     from xper_core.report.spreadsheets import to_csv
 
@@ -165,6 +167,8 @@ def score(
         cutoff = opened.settings.policy(fit).cutoff
         scored = score_applicants(opened.cache, fit, cutoff, *read_with_texts(file, Options()))
         say_notes(scoring_notes(opened.book, scored, fit, cutoff))
+        if reversed_pds := opened.cache.get(reversal, fit):
+            say_notes([reversal_warning(fit.name, reversed_pds)])
         content = to_csv(scored_table(opened.book, scored, cutoff).frame)
         if out:
             write(out, content)

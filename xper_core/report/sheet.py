@@ -3,9 +3,11 @@
 from datetime import date
 
 from xper_core.analyses.borrower import explanation
+from xper_core.analyses.direction import reversal
 from xper_core.analyses.reasons import reasons, yardstick
 from xper_core.analyses.recourse import Limits, recourse
 from xper_core.narrative import borrower as words
+from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.reasons import beside_the_plot, opening, reason_line
 from xper_core.narrative.recourse import advice, limits_sentence
 from xper_core.narrative.stand_in import map_notice, notice
@@ -33,6 +35,8 @@ def borrower_sheet(
         *(reason_line(reason, units) for reason in own),
         beside_the_plot(own, against, shap.values),
     ]
+    if reversed_pds := cache.get(reversal, fit):
+        why.insert(0, reversal_warning(fit.name, reversed_pds))
     sample = f"Borrower {book.ids[row]} against the {book.test}"
     plots: list[Block] = [force_plot(shap, values, prediction_scale(units), sample)]
     if xper is not None:
