@@ -261,7 +261,8 @@ class Matcher:
                 if is_categorical(values := self.table[column]):
                     return (
                         f" “{column}” holds {listed(values.dropna().unique())}, and no “{level}”. "
-                        "If that is a level which this table happens to lack, give "
+                        f"If that is another name for one of them, give “{name}={column}=” and then "
+                        "that level. If it is a level which this table happens to lack, give "
                         f"“{name}={column}={level}”. If “{name}” is worked out from “{column}”, as "
                         "a weight of evidence is, add it to the table."
                     )
