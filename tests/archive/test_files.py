@@ -52,7 +52,7 @@ def test_a_study_reopens_with_identical_pds_settings_and_results(study, content)
     assert again.settings == study.settings
     for name, fit in again.models.items():
         np.testing.assert_array_equal(
-            fit.model.predict(again.book.X), study.models[name].predictions
+            fit.model.predict(again.book.X), study.models[name].model_predictions
         )
     for name, arguments in saved_arguments(again).items():
         analysis = SAVED[name].analysis
