@@ -81,6 +81,7 @@ def model_files(book):
         "own.onnx": to_onnx(LogisticRegression().fit(small, y), small[:1]).SerializeToString(),
         "own.txt": by_lightgbm(X[["income", "job"]], y),
         "own.cbm.json": by_catboost(X[["income", "job"]], y),
+        "terms.csv": b",0\nIntercept,-1\nI(income ** 2),-0.1\njob[T.nurse]:income,0.2\njob[T.self],1\n",
         "own.csv": b"term,coefficient\nIntercept,-1\nincome,-0.5\n",
     }
 

@@ -14,8 +14,9 @@ from xper_core.data.roles import features_of
 from xper_core.data.scales import scale_changes
 from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
-from xper_core.models.codings import CodeCoding, LevelCoding, ModelLevel
+from xper_core.models.codings import CodeCoding, LevelCoding, ModelLevel, NumberCoding
 from xper_core.models.imported.levels import ModelLevels, level_codings, quoted
+from xper_core.models.terms import FormulaCoding
 from xper_core.study.fitted import FittedModel
 from xper_core.text import label
 
@@ -67,7 +68,25 @@ def as_in_book(
     notes += [change.note("the study") for change in scale_changes(book.X, X[list(needed)])]
     for name, values in levels.items():
         X[name] = values
+    notes += _on_missing_values(fit, X)
     return X
+
+
+def _on_missing_values(fit: FittedModel, X: pd.DataFrame) -> list[str]:
+    """What an imported model gets in place of the missing values that it has no rule for."""
+    if not fit.model.kind.startswith("imported"):
+        return []
+    codings = fit.model.encoder.codings
+    fates = {
+        coding.feature: f"take {coding.fill:g}"
+        for coding in codings
+        if isinstance(coding, NumberCoding | FormulaCoding) and coding.fill is not None
+    }
+    for name, own in level_codings(codings).items():
+        if all(coding.place_of(None) < 0 for coding in own):
+            fates.setdefault(name, "are none of the model's levels")
+    counts = {name: X[name].isna().sum() for name in fates}
+    return [f"“{name}”: {n:,} missing values {fates[name]}." for name, n in counts.items() if n]
 
 
 def _taken_as_written(fit: FittedModel) -> dict[Hashable, list[LevelCoding | CodeCoding]]:

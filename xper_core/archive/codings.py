@@ -8,11 +8,13 @@ from xper_core.models.codings import (
     Aliases,
     CodeCoding,
     Coding,
+    ContrastCoding,
     HashCoding,
     LevelCoding,
     NumberCoding,
     RankCoding,
 )
+from xper_core.models.terms import OPERATIONS, FormulaCoding, Steps
 
 
 def write_coding(coding: Coding) -> Node:
@@ -34,6 +36,16 @@ def write_coding(coding: Coding) -> Node:
                 "ranks": write_value(list(coding.shares)),
                 "missing_flag": bool(coding.flagged),
                 "splines": bool(coding.smooth),
+            }
+        case ContrastCoding():
+            return {
+                "type": "contrast",
+                "feature": feature,
+                "levels": list(coding.levels),
+                "values": list(coding.values),
+                "of_reference": coding.of_reference,
+                "open": coding.open,
+                "aliases": _write_aliases(coding.aliases),
             }
         case LevelCoding():
             levels = write_value(list(coding.levels))
@@ -58,6 +70,14 @@ def write_coding(coding: Coding) -> Node:
                 "feature": feature,
                 "levels": list(coding.levels),
                 "aliases": _write_aliases(coding.aliases),
+            }
+        case FormulaCoding():
+            return {
+                "type": "formula",
+                "feature": feature,
+                "term": coding.term,
+                "factors": [[[name, write_value(n)] for name, n in own] for own in coding.factors],
+                "fill": coding.fill,
             }
     assert_never(coding)
 
@@ -97,4 +117,22 @@ def read_coding(node: Node) -> Coding:
         case "hashes" if node["style"] in STYLES:
             levels, aliases = tuple(node["levels"]), _read_aliases(node)
             return HashCoding(feature, levels, node["style"], node["fill"], aliases=aliases)
+        case "formula":
+            factors = tuple(_read_steps(steps) for steps in node["factors"])
+            return FormulaCoding(feature, node["term"], factors, float(node["fill"]))
+        case "contrast":
+            return ContrastCoding(
+                feature,
+                levels=tuple(node["levels"]),
+                values=tuple(map(float, node["values"])),
+                of_reference=float(node["of_reference"]),
+                open=bool(node["open"]),
+                aliases=_read_aliases(node),
+            )
     raise Unknown(f"the coding “{node['type']}”")
+
+
+def _read_steps(steps: list[list[str]]) -> Steps:
+    if unknown := [name for name, _ in steps if name not in OPERATIONS]:
+        raise Unknown(f"the operation “{unknown[0]}”")
+    return tuple((name, float(read_value(constant))) for name, constant in steps)

@@ -16,6 +16,7 @@ from xper_core.models.imported.onnx_files import OnnxCore, load_onnx
 from xper_core.models.imported.xgboost_files import load_booster
 from xper_core.models.links import Link
 from xper_core.models.model import BoosterCore, Core, TurnedCore
+from xper_core.models.terms import ProductCore
 
 if TYPE_CHECKING:
     import xgboost
@@ -32,7 +33,7 @@ def _read_link(node: Node) -> Link:
     return Link(name=node["name"], shape=node.get("shape", 0.0), odds=node.get("odds", 1.0))
 
 
-def _write_linear(core: LinearCore, parts: Parts) -> Node:
+def _write_linear(core: LinearCore | ProductCore, parts: Parts) -> Node:
     return {
         "intercept": float(core.intercept),
         "coefficients": parts.write_array(core.coefficients),
@@ -46,6 +47,15 @@ def _read_linear(node: Node, parts: Parts) -> LinearCore:
         coefficients=parts.read_array(node["coefficients"]),
         link=_read_link(node["link"]),
     )
+
+
+def _write_products(core: ProductCore, parts: Parts) -> Node:
+    return {**_write_linear(core, parts), "terms": [list(term) for term in core.terms]}
+
+
+def _read_products(node: Node, parts: Parts) -> ProductCore:
+    linear, terms = _read_linear(node, parts), tuple(tuple(term) for term in node["terms"])
+    return ProductCore(linear.intercept, linear.coefficients, terms, linear.link)
 
 
 def _write_neural(core: NeuralCore, parts: Parts) -> Node:
@@ -120,6 +130,7 @@ def _write_onnx(core: OnnxCore, parts: Parts) -> Node:
     return {
         "file": parts.write_bytes(core.content, "onnx"),
         "levels": [list(levels) for levels in core.levels],
+        "first_class": core.first_class,
     }
 
 
@@ -127,6 +138,7 @@ def _read_onnx(node: Node, parts: Parts) -> OnnxCore:
     return load_onnx(
         content=parts.read_bytes(node["file"]),
         levels=tuple(tuple(levels) for levels in node.get("levels", ())),
+        first_class=bool(node.get("first_class")),
     )
 
 
@@ -168,6 +180,7 @@ class _Format:
 # By the name in the file, which never changes.
 CORES = {
     "linear": _Format(LinearCore, _write_linear, _read_linear),
+    "products": _Format(ProductCore, _write_products, _read_products),
     "neural": _Format(NeuralCore, _write_neural, _read_neural),
     "trees": _Format(TreeCore, _write_trees, _read_trees),
     "xgboost": _Format(BoosterCore, _write_xgboost, _read_xgboost),

@@ -10,6 +10,7 @@ from xper_core.models.imported.onnx_files import OnnxCore
 from xper_core.models.imported.prepared_trees import PreparedTrees
 from xper_core.models.model import BoosterCore, Core, TurnedCore
 from xper_core.models.soundness import reached_nodes, require, within
+from xper_core.models.terms import ProductCore
 
 _MOST_UNITS = 10_000
 
@@ -20,6 +21,14 @@ def check_core(core: Core, columns: int) -> None:
         case LinearCore():
             _require_array(core.coefficients, np.float64, columns)
             _require_numbers(core.intercept, core.link.shape, core.link.odds)
+        case ProductCore():
+            _require_array(core.coefficients, np.float64, len(core.terms))
+            _require_numbers(core.intercept, core.link.shape, core.link.odds)
+            places = [place for term in core.terms for place in term]
+            require(
+                all(type(place) is int and 0 <= place < columns for place in places),
+                "a term asks for an input that the model lacks",
+            )
         case NeuralCore():
             units = core.biases.size
             require(0 < units <= _MOST_UNITS, "its number of units is out of range")

@@ -15,7 +15,9 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array, as_numbers
+from xper_core.errors import InputError, listed
 from xper_core.models.city_hash import level_hash
+from xper_core.models.terms import FormulaCoding
 from xper_core.text import label
 
 _LARGEST = float(np.finfo(np.float32).max)
@@ -155,6 +157,37 @@ class LevelCoding(_Levels):
 
 
 @dataclass(frozen=True)
+class ContrastCoding(LevelCoding):
+    """One term of a class in a regression: a column that holds `values[n]` for `levels[n]`.
+
+    A missing value that is not among the levels gets `of_reference`. So does any other level if
+    `open`, and otherwise it is refused.
+    """
+
+    values: tuple[float, ...]
+    of_reference: float
+    open: bool
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name, value in zip(super().names, self.values, strict=True) if value == 1]
+
+    def write(self, column: pd.Series, out: Array) -> None:
+        codes, found = pd.factorize(column)
+        known = {None: self.of_reference} | dict(zip(self.levels, self.values, strict=True))
+        # factorize codes a missing value as -1, which picks the last entry.
+        levels = [own if own is None else label(own) for own in map(self.level_of, [*found, None])]
+        unknown = np.array([level not in known for level in levels])[codes]
+        if unknown.any() and not self.open:
+            raise InputError(
+                f"The model has no coefficient for {listed(column[unknown].unique())} in "
+                f"“{self.feature}”, in {unknown.sum():,} of {len(codes):,} rows. It knows "
+                f"{listed(filter(None, self.levels))}. Correct those rows, or leave them out."
+            )
+        out[:, 0] = np.array([known.get(level, self.of_reference) for level in levels])[codes]
+
+
+@dataclass(frozen=True)
 class CodeCoding(_Levels):
     """A level's place among `levels`, which are text. Any other level counts as missing."""
 
@@ -214,4 +247,12 @@ class HashCoding(CodeCoding):
         out[:, 0] = np.array([level_hash(text) for text in texts])[codes]
 
 
-Coding = NumberCoding | RankCoding | LevelCoding | CodeCoding | HashCoding
+Coding = (
+    NumberCoding
+    | RankCoding
+    | LevelCoding
+    | CodeCoding
+    | HashCoding
+    | FormulaCoding
+    | ContrastCoding
+)

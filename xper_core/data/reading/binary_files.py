@@ -10,7 +10,7 @@ from xper_core.data.reading.decoding import as_utf8
 from xper_core.data.reading.grid import Grid
 from xper_core.data.reading.libraries import parquet_table
 from xper_core.data.reading.parquet import parquet_frame
-from xper_core.data.reading.sheets import sheet_grid
+from xper_core.data.reading.sheets import sheet_grid, sheet_texts
 from xper_core.data.reading.statistical import statistical_table
 from xper_core.data.reading.workbooks import sheet_of
 from xper_core.errors import InputError
@@ -40,6 +40,12 @@ def read_spreadsheet(content: bytes, options: Options, log: Log) -> Grid:
     with _reading("spreadsheet"):
         sheet = run_isolated(sheet_of, content, options.sheet)
     return sheet_grid(sheet, options, log)
+
+
+def read_sheet_cells(content: bytes) -> list[list[str]]:
+    """A workbook's largest sheet as rows of text, with no header sought and no row skipped."""
+    with _reading("spreadsheet"):
+        return sheet_texts(run_isolated(sheet_of, content, None))
 
 
 def read_typed(form: str, content: bytes, options: Options, log: Log) -> pd.DataFrame:

@@ -55,6 +55,11 @@ def sheet_grid(sheet: Sheet, options: Options, log: Log) -> Grid:
     return without_remarks(from_records(records, header, log), header, log)
 
 
+def sheet_texts(sheet: Sheet) -> list[list[str]]:
+    """Every cell as text, with a point in the stored numbers."""
+    return [[_cell_text(cell, ".") for cell in row] for row in sheet.rows]
+
+
 def _choice_of(sheet: Sheet) -> str:
     if sheet.name in sheet.hidden:
         return f"Read the hidden sheet “{sheet.name}”, since no visible sheet holds a table."

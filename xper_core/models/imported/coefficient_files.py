@@ -1,74 +1,134 @@
-"""A logit as a table of terms and coefficients."""
+"""A logit or probit as a table of coefficients: our own, or as R, statsmodels or SAS writes it."""
 
-import io
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import as_numbers, is_categorical
-from xper_core.data.outcomes import words_of
-from xper_core.data.reading.table import read_table
+from xper_core.arrays import Array
+from xper_core.data.guessing import closest
 from xper_core.errors import InputError, listed
-from xper_core.models.codings import Coding, NumberCoding
 from xper_core.models.cores import LinearCore
 from xper_core.models.encoding import Encoder
+from xper_core.models.imported.coefficients.design import design_of
+from xper_core.models.imported.coefficients.estimates import Estimates, estimates_of
+from xper_core.models.imported.coefficients.layouts import LAYOUT, is_intercept, layout_of
+from xper_core.models.imported.levels import translated
 from xper_core.models.imported.matching import Matcher
-from xper_core.models.links import LOGIT
+from xper_core.models.links import LOGIT, PROBIT, Link
 from xper_core.models.model import Model
+from xper_core.models.terms import ProductCore
 
-_INTERCEPT = {"intercept", "const", "constant", "cons"}
-_LAYOUT = "Give one row a term, with the columns “term” and “coefficient”, and a row “Intercept”."
+# How far rounded coefficients may move a PD before that is noted, and before a printed table is refused.
+_NOTED_ROUNDING = 1e-5
+_REFUSED_ROUNDING = 0.02
 
 
 def read_coefficients(content: bytes, matcher: Matcher) -> Model:
-    given = read_table(io.BytesIO(content))
-    texts = [name for name, column in given.items() if is_categorical(column)]
-    numbers = [name for name in given if name not in texts and words_of(name) != "fill"]
-    named = [
-        name for name in numbers if re.match(r"coef|estimate|beta|weight|param|b$", words_of(name))
+    """The regression in a table of coefficients. docs/coefficients.md has every rule.
+
+    Raises
+    ------
+    InputError
+        If a term cannot be rebuilt, or if the file leaves open what decides its PDs.
+    """
+    estimates = estimates_of(layout_of(content), matcher.notes)
+    constant = np.array([is_intercept(term) for term in estimates.terms], dtype=bool)
+    unused = np.isnan(estimates.values)
+    if constant.sum() > 1 or (constant & unused).any() or (constant | unused).all():
+        raise InputError(f"The table needs one intercept and at least one more term. {LAYOUT}")
+    link = _link(estimates, matcher)
+    design = design_of(estimates, matcher)
+    if _models_the_good_outcome(estimates, matcher):
+        estimates = replace(estimates, values=-estimates.values)
+    names = [
+        " ".join([term, *own]) for term, own in zip(estimates.terms, estimates.levels, strict=True)
     ]
-    if not texts or not (named or len(numbers) == 1):
+    if unused.any():
+        matcher.notes.append(
+            f"The model has no coefficient for {listed(np.array(names)[unused])}, which adds nothing."
+        )
+    rows = np.array([bool(codings) for codings in design])
+    intercept, coefficients = float(estimates.values[constant].sum()), estimates.values[rows]
+    codings = [coding for term in design for coding in term]
+    if len(codings) > rows.sum():
+        codings = list(dict.fromkeys(codings))
+    places = tuple(tuple(map(codings.index, term)) for term in design if term)
+    products = ProductCore(intercept, coefficients, places, link)
+    additive = all(len(term) == 1 for term in places)
+    encoder = Encoder(tuple(codings))
+    _check_rounding(
+        estimates, estimates.rounding[rows], np.array(names)[rows], encoder, products, matcher
+    )
+    shown = pd.DataFrame({"coefficient": estimates.values}, names)[~unused]
+    if link == LOGIT:
+        shown["odds_ratio"] = np.exp(shown["coefficient"].clip(upper=700))
+    core = LinearCore(intercept, coefficients, link) if additive else products
+    return Model(f"imported {link.name}", encoder, core, {}, coefficients=shown)
+
+
+def _link(estimates: Estimates, matcher: Matcher) -> Link:
+    said, asked = estimates.link, matcher.options.link
+    if said and asked and said != asked:
+        raise InputError(f"The file says that its model is a {said}. Do not give the link {asked}.")
+    if not (said or asked) and estimates.dialect != "own":
+        matcher.notes.append(
+            "The file does not name its link, so it is taken as a logit. If it is a probit, say so on "
+            "the Models page or with --model-link probit."
+        )
+    return PROBIT if (said or asked) == "probit" else LOGIT
+
+
+def _models_the_good_outcome(estimates: Estimates, matcher: Matcher) -> bool:
+    """By a SAS file's own word. The user's answer comes first, and `read_model` acts on it."""
+    if estimates.dialect != "SAS" or matcher.options.predicts is not None:
+        return False
+    outcome = matcher.outcome
+    event = (
+        None if estimates.event is None else closest(estimates.event, outcome.bad + outcome.good)
+    )
+    if event is None:
         raise InputError(
-            f"This is no XGBoost or ONNX model, and no table of coefficients. {_LAYOUT}"
+            "This SAS table does not say which of this table's outcomes it models. SAS takes the lower "
+            "one, such as 0, unless it was told EVENT= or DESCENDING. Say which, on the Models page or "
+            "with --model-predicts good or --model-predicts bad."
         )
-    terms, values = given[texts[0]].fillna(""), given[(named or numbers)[0]].astype(float)
-    constant = terms.map(words_of).isin(_INTERCEPT)
-    if unusable := list(terms[values.isna() | terms.duplicated()]):
-        raise InputError(f"{listed(unusable)} is repeated or has no coefficient. {_LAYOUT}")
-    if constant.sum() != 1 or len(terms) < 2:
-        raise InputError(f"The table needs one intercept and at least one more term. {_LAYOUT}")
-    fills = given.rename(columns=words_of).get("fill", values * np.nan)
-    if not pd.api.types.is_numeric_dtype(fills):
-        raise InputError("The column “fill” holds text. Give a number there, or leave it empty.")
-    names, table, notes = list(terms[~constant]), matcher.table, matcher.notes
-    logged = [name not in table and bool(re.fullmatch(r"log\(.+\)", name)) for name in names]
-    bare = [name[4:-1] if log else name for name, log in zip(names, logged, strict=True)]
-    codings = [
-        _filled(replace(coding, log=log), fill, table, notes)
-        if isinstance(coding, NumberCoding)
-        else coding
-        for coding, log, fill in zip(matcher.codings(bare), logged, fills[~constant], strict=True)
-    ]
-    if any(logged):
-        notes.append("A term log(x) is taken as sign(x) ln(1 + |x|).")
-    core = LinearCore(values[constant].item(), values[~constant].to_numpy(), LOGIT)
-    shown = pd.DataFrame(
-        {"coefficient": values, "odds_ratio": np.exp(values.clip(upper=700))}
-    ).set_axis(list(terms))
-    return Model("imported logit", Encoder(tuple(codings)), core, {}, coefficients=shown)
+    if event in outcome.good:
+        matcher.notes.append(
+            f"The file models the good outcome, “{event}”, so its coefficients changed sign."
+        )
+    return event in outcome.good
 
 
-def _filled(coding: NumberCoding, fill: float, table: pd.DataFrame, notes: list[str]) -> Coding:
-    numbers = as_numbers(table[coding.feature])
-    missing = np.isnan(numbers)
-    source = "the file's fill value"
-    if pd.isna(fill):
-        fill = 0.0 if missing.all() else np.median(numbers[~missing])
-        source = "the table's median, as the file has no column “fill” for them"
-    if missing.any():
-        notes.append(
-            f"“{coding.feature}”: {missing.sum():,} missing values take {fill:g}, {source}."
-        )
-    return replace(coding, fill=float(fill))
+def _check_rounding(
+    estimates: Estimates,
+    rounding: Array,
+    names: Array,
+    encoder: Encoder,
+    core: ProductCore,
+    matcher: Matcher,
+) -> None:
+    """Say how far the digits that the file dropped can move a PD. `rounding` has shape (terms,)."""
+    if not rounding.any():
+        return
+    table = matcher.table[encoder.features].iloc[:: 1 + len(matcher.table) // 20_000]
+    # Rows with a term that has no value are refused later, if they are among the loans.
+    try:
+        codings = translated(encoder.codings, matcher.table, matcher.written, [])
+        matrix = Encoder(codings, missing_in_table=matcher.options.missing)(table)
+    except InputError:
+        return
+    # (terms, rows)
+    doubts = rounding[:, None] * [abs(matrix[:, term].prod(axis=1)) for term in core.terms]
+    pds = core.predict(matrix)
+    score, doubt = core.link.inverse(pds), doubts.sum(axis=0)
+    most = max(abs(core.link(score + sign * doubt) - pds).max() for sign in (1, -1))
+    message = (
+        f"The coefficients look rounded, which can move a PD by up to {most:.2g}, mostly through "
+        f"“{names[doubts.max(axis=1).argmax()]}”. Export them with all their digits, as "
+        "write.csv(coef(fit)) in R and fit.params.to_csv in statsmodels do."
+    )
+    if estimates.printed and most > _REFUSED_ROUNDING:
+        raise InputError(message)
+    if most > _NOTED_ROUNDING:
+        matcher.notes.append(message)

@@ -27,7 +27,8 @@ model.booster_.save_model("model.txt")  # LightGBM
 model.save_model("model.cbm")  # CatBoost
 
 from skl2onnx import to_onnx  # scikit-learn
-open("model.onnx", "wb").write(to_onnx(model, X[:1]).SerializeToString())"""
+row = X[:1]  # without a ColumnTransformer: X[:1].to_numpy("float32")
+open("model.onnx", "wb").write(to_onnx(model, row).SerializeToString())"""
 
 _LIGHTGBM = re.compile(rb"tree\s+(version|num_class)=")
 _CATBOOST = re.compile(rb'CBM1|\{\s*"(ctr_data|features_info|model_info|oblivious_trees)"')

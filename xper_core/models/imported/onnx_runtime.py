@@ -10,6 +10,7 @@ import numpy as np
 from xper_core.errors import InputError
 
 if TYPE_CHECKING:
+    from onnx import GraphProto
     from onnxruntime import InferenceSession
 
 TYPES = {
@@ -44,11 +45,8 @@ def open_session(content: bytes, threads: int = 0) -> "InferenceSession":
     """A session on the processor. With no `threads`, ONNX Runtime chooses how many."""
     onnx, runtime = libraries()
     graph = onnx.load_from_string(content)
-    # A dictionary for every row is slow, so the table that they are made from is read instead.
-    for node in [node for node in graph.graph.node if node.op_type == "ZipMap"]:
-        node.CopyFrom(onnx.helper.make_node("Identity", node.input, node.output))
-        for output in (o for o in graph.graph.output if o.name == node.output[0]):
-            output.CopyFrom(onnx.helper.make_tensor_value_info(output.name, 1, [None, None]))
+    _without_zipmap(graph.graph)
+    _widen_integers(graph.graph)
     options = runtime.SessionOptions()
     options.log_severity_level = 4
     options.intra_op_num_threads = threads
@@ -59,10 +57,58 @@ def open_session(content: bytes, threads: int = 0) -> "InferenceSession":
     )
 
 
+def _without_zipmap(graph: "GraphProto") -> None:
+    """A dictionary for every row is slow, so the table that they are made from is read instead."""
+    onnx, _ = libraries()
+    tables = set()
+    for node in graph.node:
+        if node.op_type == "ZipMap":
+            # The table may hold floats or doubles.
+            cast = onnx.helper.make_node(
+                "Cast", node.input, node.output, to=onnx.TensorProto.DOUBLE
+            )
+            node.CopyFrom(cast)
+            tables.update(node.output)
+        elif node.op_type == "Identity" and tables.intersection(node.input):
+            tables.update(node.output)
+    for value in (*graph.output, *graph.value_info):
+        if value.name in tables:
+            value.CopyFrom(
+                onnx.helper.make_tensor_value_info(
+                    value.name, onnx.TensorProto.DOUBLE, [None, None]
+                )
+            )
+
+
+def _widen_integers(graph: "GraphProto") -> None:
+    """Take an integer input as a double where the model's first step makes a real number of it.
+
+    A column of whole amounts is exported as integers, and 1250.5 in a new row would lose its half.
+    """
+    types = libraries()[0].TensorProto
+    for given in graph.input:
+        users = [node for node in graph.node if given.name in node.input]
+        targets = [own.i for node in users for own in node.attribute if own.name == "to"]
+        if (
+            given.type.tensor_type.elem_type in (types.INT32, types.INT64)
+            and {node.op_type for node in users} == {"Cast"}
+            and set(targets) <= {types.FLOAT, types.DOUBLE}
+        ):
+            given.type.tensor_type.elem_type = types.DOUBLE
+
+
+def score_output(session: "InferenceSession") -> str:
+    """The output with the probabilities. Labels may come before it, and the list of classes after."""
+    outputs = session.get_outputs()
+    reals = [own.name for own in outputs if own.type in ("tensor(float)", "tensor(double)")]
+    named = [name for name in reals if "prob" in name.lower()]
+    return (named or reals or [outputs[-1].name])[-1]
+
+
 def try_onnx(content: bytes) -> None:
     """Load the model and score made-up rows: each of some values throughout, and then a mixture."""
     session = open_session(content, threads=1)
-    inputs, output = session.get_inputs(), session.get_outputs()[-1].name
+    inputs, output = session.get_inputs(), score_output(session)
     # Names that are not text fail here, and not later.
     _ = session.get_modelmeta().custom_metadata_map
     if odd := [given.name for given in inputs if given.type not in TYPES]:

@@ -1,0 +1,192 @@
+"""ONNX files as converters write them give the PDs of the model that was exported."""
+
+import lightgbm
+import numpy as np
+import onnx
+import onnxmltools
+import pandas as pd
+import pytest
+import xgboost
+from onnxmltools.convert.common.data_types import FloatTensorType
+from skl2onnx import to_onnx
+from sklearn import ensemble
+from sklearn.compose import make_column_transformer
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder, PolynomialFeatures, StandardScaler
+from sklearn.svm import LinearSVC
+
+from tests.books import study_of
+from tests.models.loans import NUMBERS, X, Y, imported
+from xper_core import InputError
+from xper_core.archive.files import open_study, study_bytes
+from xper_core.models.imported import gate
+from xper_core.study.importing import with_model_file
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+WITH_MISSING = X.assign(debt=X.debt.mask(X.age > 60))
+ARRAY = X[NUMBERS].to_numpy("float32")
+
+
+@pytest.fixture(autouse=True)
+def trial_in_this_process(monkeypatch):
+    """These files are sound, and a child process for each would take most of the time."""
+    monkeypatch.setattr(gate, "run_isolated", lambda trial, content: trial(content))
+
+
+def fitted(classifier=None, numbers=None, table=X, y=Y):
+    steps = (
+        (numbers or StandardScaler(), NUMBERS),
+        (OneHotEncoder(handle_unknown="ignore"), ["job"]),
+    )
+    last = LogisticRegression() if classifier is None else classifier
+    return make_pipeline(make_column_transformer(*steps), last).fit(table, y)
+
+
+def exported(model, row=X[:1], **options):
+    return to_onnx(model, row, options=options or None).SerializeToString()
+
+
+def assert_pds(model, table, expected):
+    np.testing.assert_allclose(model.predict(table), expected, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"zipmap": False}, {"zipmap": "columns"}, {"zipmap": False, "output_class_labels": True}],
+)
+@pytest.mark.parametrize(
+    "bad, good", [("bad", "good"), ("late", "current"), (1, 2), (1, -1), (0, 1)]
+)
+def test_the_pd_is_the_bad_labels_probability(options, bad, good):
+    original = fitted(y=np.where(Y, bad, good))
+    model = imported(exported(original, **options), bad=str(bad), good=str(good))
+    assert_pds(model, X, original.predict_proba(X)[:, int(bad > good)])
+
+
+def test_labels_that_are_not_the_outcomes_are_assumed_aloud_or_asked_for():
+    original = fitted(y=Y + 1)
+    model = imported(exported(original))
+    assert_pds(model, X, original.predict_proba(X)[:, 1])
+    assert "“2” is taken as the bad one" in " ".join(model.notes)
+    original = fitted(y=np.where(Y, "B", "G"))
+    with pytest.raises(InputError, match=r"“B”, “G”.*--model-predicts"):
+        imported(exported(original))
+    assert_pds(imported(exported(original), predicts="good"), X, original.predict_proba(X)[:, 0])
+
+
+def test_saying_what_the_labels_say_does_not_turn_the_model_twice():
+    original = fitted(y=1 - Y)
+    model = imported(exported(original), bad="0", good="1", predicts="good")
+    assert_pds(model, X, original.predict_proba(X)[:, 0])
+
+
+def test_the_first_class_is_saved_with_the_study():
+    words = np.where(Y, "bad", "good")
+    original = fitted(y=words)
+    study = study_of(X.assign(outcome=words), "outcome", {})
+    study = with_model_file(study, "m.onnx", exported(original), all_unseen=True)
+    again = open_study(study_bytes(study))
+    assert_pds(again.models["m.onnx"].model, X, original.predict_proba(X)[:, 0])
+
+
+@pytest.mark.parametrize(
+    "classifier, numbers, table",
+    [
+        (None, make_pipeline(SimpleImputer(), StandardScaler()), WITH_MISSING),
+        (None, make_pipeline(StandardScaler(), PolynomialFeatures()), X),
+        (ensemble.RandomForestClassifier(8, random_state=0), None, X),
+        (ensemble.GradientBoostingClassifier(n_estimators=8), SimpleImputer(), WITH_MISSING),
+        (ensemble.HistGradientBoostingClassifier(max_iter=5), "passthrough", WITH_MISSING),
+    ],
+)
+@pytest.mark.parametrize("zipmap", [True, False])
+def test_pipelines_on_doubles(classifier, numbers, table, zipmap):
+    original = fitted(classifier, numbers, table)
+    model = imported(exported(original, zipmap=zipmap), table)
+    assert_pds(model, table, original.predict_proba(table)[:, 1])
+
+
+def test_every_type_of_input_under_altered_names():
+    table = X.assign(
+        older=X.age > 40, band=X.age % 3, income=X.income.astype("float32"), unused=1.0
+    )
+    table = table.rename(columns={"debt": "1st debt %", "income": "net-income"})
+    steps = make_column_transformer(
+        (StandardScaler(), ["1st debt %", "age"]),
+        (StandardScaler(), ["net-income"]),
+        ("passthrough", ["older"]),
+        (OneHotEncoder(), ["band"]),
+        (OneHotEncoder(), ["job"]),
+    )
+    original = make_pipeline(steps, LogisticRegression()).fit(table, Y)
+    content = exported(original, table[:1])
+    model = imported(content, table.drop(columns="unused").iloc[:, ::-1])
+    halves = table.assign(age=table.age + 0.5)
+    assert_pds(model, halves, original.predict_proba(halves)[:, 1])
+    with pytest.raises(InputError, match=r"“age” .* cannot be missing, as it is in 7 rows"):
+        model.predict(table.assign(age=table.age.mask(table.index < 7)))
+    with pytest.raises(InputError, match=r"“band” takes int64 values.*0\.5"):
+        imported(content, table.assign(band=table.band * 0 + 0.5))
+
+
+def test_missing_text_is_counted():
+    original, table = fitted(), X.assign(job=X.job.mask(X.index < 6))
+    model = imported(exported(original), table)
+    assert_pds(model, table, original.predict_proba(table)[:, 1])
+    assert "6 rows reach it as a level" in " ".join(model.notes)
+
+
+def test_one_wide_input_of_text_or_with_names():
+    table = pd.DataFrame({"job": X.job, "older": np.where(X.age > 40, "yes", "no")})
+    original = make_pipeline(OneHotEncoder(), LogisticRegression()).fit(table.to_numpy(), Y)
+    model = imported(exported(original, table.to_numpy(str)[:1]), table)
+    assert_pds(model, table, original.predict_proba(table.to_numpy())[:, 1])
+    original = make_pipeline(StandardScaler(), LogisticRegression()).fit(ARRAY, Y)
+    graph = to_onnx(original, ARRAY[:1])
+    onnx.helper.set_model_props(graph, {"feature_names": "income, debt, age"})
+    assert_pds(
+        imported(graph.SerializeToString(), X.iloc[:, ::-1]), X, original.predict_proba(ARRAY)[:, 1]
+    )
+    onnx.helper.set_model_props(graph, {"feature_names": "income,debt"})
+    with pytest.raises(InputError, match=r"takes 3 columns.*lists 2"):
+        imported(graph.SerializeToString())
+
+
+def test_boosters_through_onnxmltools():
+    table, types = WITH_MISSING[NUMBERS], [("X", FloatTensorType([None, 3]))]
+    light = lightgbm.LGBMClassifier(n_estimators=5, n_jobs=1, verbose=-1).fit(table, 2 - Y)
+    content = onnxmltools.convert_lightgbm(light, initial_types=types).SerializeToString()
+    assert_pds(imported(content, table, good="2"), table, light.predict_proba(table)[:, 0])
+    boosted = xgboost.XGBClassifier(n_estimators=5, n_jobs=1).fit(table.to_numpy(), Y)
+    content = onnxmltools.convert_xgboost(boosted, initial_types=types).SerializeToString()
+    assert_pds(imported(content, table), table, boosted.predict_proba(table.to_numpy())[:, 1])
+
+
+@pytest.mark.parametrize(
+    "classifier, y, options, cause",
+    [
+        (LogisticRegression(), Y, {"raw_scores": True}, "raw scores"),
+        (
+            ensemble.GradientBoostingClassifier(n_estimators=3),
+            Y,
+            {"raw_scores": True},
+            "raw scores",
+        ),
+        (LinearSVC(), Y, {}, "raw scores"),
+        (LogisticRegression(), X.age % 3, {}, "3 classes"),
+    ],
+)
+def test_what_is_no_pd_is_refused(classifier, y, options, cause):
+    table = (X[NUMBERS] - X[NUMBERS].mean()) / X[NUMBERS].std()
+    content = exported(classifier.fit(table.to_numpy(), y), ARRAY[:1], **options)
+    with pytest.raises(InputError, match=cause):
+        imported(content, table).predict(table)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_forest_that_lost_its_rule_for_missing_values_is_refused():
+    original = fitted(ensemble.RandomForestClassifier(3), "passthrough", WITH_MISSING)
+    with pytest.raises(InputError, match=f"“debt” is missing in {(X.age > 60).sum()} rows"):
+        imported(exported(original), WITH_MISSING)

@@ -1,0 +1,258 @@
+"""What a table of coefficients says: its terms and values, who wrote it, its link and its event."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array
+from xper_core.data.outcomes import words_of
+from xper_core.data.reading.cells import kind, plain
+from xper_core.data.reading.numbers import readings
+from xper_core.errors import InputError, listed
+from xper_core.models.imported.coefficients.layouts import (
+    ESTIMATE,
+    LAYOUT,
+    ODDS_RATIO,
+    Layout,
+    is_intercept,
+    no_table,
+)
+
+# "formula" is R or statsmodels, and "unknown" a table whose headings are nobody's.
+Dialect: TypeAlias = Literal["own", "formula", "SAS", "unknown"]
+
+_TERM = re.compile(r"(term|variable|parameter|effect|feature|predictor|name)s?$")
+_LEVEL = re.compile(r"(class ?val|level) ?\d*$")
+_SAS = re.compile(r"class ?val|level\d|wald chi|prob chi|pr chi ?sq|esttype|odds ratio est")
+_ERROR = re.compile(r"std err|stderr|standard error")
+_STATISTIC = re.compile(r"statistic$|[zt]( value)?$")
+_LINKS = re.compile(
+    r"(?i)(?:Link Function|_LINK_|_DIST_|Model Family|Distribution)\W+(\w+)"
+    r"|\bModel\W+(?:binary )?(\w+) *(?:$|  |Df|Method|Pseudo|Adj)"
+    r"|\blink *= *\W?(\w+)|binomial\(\W?(?!link)(\w+)|\bfamily (?:= *\W?|taken)(\w*)"
+    r"|parameter for (\w+) family|^(lm)\(|(\w+) Regression Results|\b(probit|cloglog)\b",
+    re.MULTILINE,
+)
+_OTHER_MODELS = re.compile(
+    r"c?log ?log|log|logc|complementary|cauchit|cauchy|identity|inverse\w*|sqrt|power|g(en)?logit"
+    r"|generalized|cumulative|mnlogit|orderedmodel|[owg]ls|lm|gaussian|gamma|tweedie|gompertz"
+    r"|(quasi)?poisson|negativebinomial"
+)
+_EVENT = re.compile(
+    r"(?i)probability (?:modell?ed is|that) +[^=\n]+= *'?([^'\n]*?)'?\.?(?: |$)", re.M
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """A row for each term, the intercept among them. The arrays have shape (terms,).
+
+    Attributes
+    ----------
+    levels : list of tuple
+        The classes' levels that SAS puts beside a term.
+    values : ndarray
+        The coefficients, with NaN for a term that the model left out.
+    rounding : ndarray
+        How far each may be from the true one, to judge by its digits.
+    link, event, classes : str or None
+        What the file says of its link, of the outcome that it models and of how classes are coded.
+    """
+
+    dialect: Dialect
+    terms: list[str]
+    levels: list[tuple[str, ...]]
+    values: Array
+    rounding: Array
+    fills: Array
+    printed: bool
+    link: Literal["logit", "probit"] | None
+    event: str | None
+    classes: Literal["effects", "reference"] | None
+
+
+def estimates_of(layout: Layout, notes: list[str]) -> Estimates:
+    """Raise an `InputError` for a table that is not one logit or probit, with a value a term."""
+    heads = [words_of(name) for name in layout.header]
+    cells = pd.DataFrame(layout.rows, columns=range(len(heads)), dtype=str)
+    kinds = cells.map(kind)
+    words, numbers = (kinds == "word").sum(), (kinds == "value").sum()
+    texts = [at for at in cells if words[at] > numbers[at] and not _LEVEL.match(heads[at])]
+    if not texts:
+        raise no_table()
+    with_intercept = [at for at in texts if cells[at].map(is_intercept).any()]
+    term = (with_intercept or [at for at in texts if _TERM.match(heads[at])] or texts)[0]
+    value = _value_column(heads, [at for at in cells if numbers[at] and at != term], term)
+    dialect = _dialect(heads, layout, cells[term], value)
+    cells = _without_remarks(cells, term, notes)
+    if dialect == "SAS":
+        cells = cells[
+            ~cells[term].isin(["Scale", "Dispersion"]) | (_column(cells, heads, "df$") != "0")
+        ]
+    terms, values = cells[term].tolist(), _numbers(cells[value], layout.header[value])
+    beside = [
+        at
+        for at in cells
+        if _LEVEL.match(heads[at]) or (dialect == "SAS" and at > term and not heads[at])
+    ]
+    levels = [tuple(filter(None, row)) for row in cells[beside].to_numpy().tolist()]
+    keys = pd.Series(list(zip(terms, levels, strict=True)))
+    absent = np.isnan(values) & (dialect in ("own", "unknown"))
+    if unusable := cells[term][
+        absent | keys.duplicated().to_numpy() | (cells[term] == "")
+    ].tolist():
+        raise InputError(f"{listed(unusable)} is repeated or has no coefficient. {LAYOUT}")
+    rounding = np.array(
+        [0 if dialect in ("own", "unknown") else _rounding(c) for c in cells[value]]
+    )
+    if _are_odds_ratios(cells, heads, value, values, dialect):
+        if not any(map(is_intercept, terms)) or (values <= 0).any():
+            raise InputError(
+                "The table holds odds ratios, but no PD follows from them unless the intercept has "
+                "one too and all are above zero. Export the coefficients."
+            )
+        notes.append("The table holds odds ratios, so the coefficients are their logarithms.")
+        values, rounding = np.log(values), rounding / values
+    # SAS lists a reference level, with no degree of freedom, only if it codes by 0 and 1.
+    listed_reference = (_column(cells, heads, "df$") == "0") & np.array([*map(bool, levels)])
+    event = _EVENT.search(layout.remarks)
+    return Estimates(
+        dialect,
+        terms,
+        levels,
+        values,
+        rounding,
+        _numbers(_column(cells, heads, "fill$"), "fill"),
+        layout.printed,
+        _link("\n".join([layout.remarks, *("_LINK_: " + _column(cells, heads, "link$"))])),
+        event[1].strip() if event else None,
+        "reference" if _ends_each_class(terms, levels, listed_reference.tolist()) else None,
+    )
+
+
+def _column(cells: pd.DataFrame, heads: list[str], heading: str | re.Pattern[str]) -> pd.Series:
+    """The first column with such a heading, or else empty cells."""
+    found = [at for at in cells if re.match(heading, heads[at])]
+    return cells[found[0]] if found else pd.Series("", cells.index, dtype=str)
+
+
+def _value_column(heads: list[str], numeric: list[int], term: int) -> int:
+    # Before the terms there may be a counter of rows.
+    numeric = [at for at in numeric if heads[at] != "fill" and (heads[at] or at > term)]
+    named = [at for at in numeric if ESTIMATE.match(heads[at]) and not ODDS_RATIO.match(heads[at])]
+    named = named or [at for at in numeric if ODDS_RATIO.match(heads[at])]
+    if not named and len(numeric) != 1:
+        raise no_table()
+    return (named or numeric)[0]
+
+
+def _dialect(heads: list[str], layout: Layout, terms: pd.Series, value: int) -> Dialect:
+    """By the headings first, so that no term changes the meaning of our own format's others."""
+    if {"term", "coefficient"} <= set(heads) or "fill" in heads:
+        return "own"
+    if (
+        any(map(_SAS.match, heads))
+        or {"df", "estimate"} <= set(heads)
+        or "_TYPE_" in layout.remarks
+    ):
+        return "SAS"
+    row_names = heads[terms.name] in ("", "index") and heads[value] in (
+        "x",
+        "0",
+        "estimate",
+        "coef",
+    )
+    errors = {"std error", "std err"} & set(heads) and heads[value] in ("estimate", "coef")
+    marked = terms.str.contains(
+        r"^\(Intercept\)$|^const$|\[[TS]\.|\b(?:np\.\w+|I|C|factor)\("
+    ).any()
+    return "formula" if row_names or errors or marked else "unknown"
+
+
+def _without_remarks(cells: pd.DataFrame, term: int, notes: list[str]) -> pd.DataFrame:
+    """Drop comments, and sentences below the table. A lone name is a term without its value."""
+    first = cells.apply(lambda row: next(filter(None, row), ""), axis=1)
+    numbered = (cells.map(kind) == "value").any(axis=1)
+    below = ~numbered[::-1].cummax()[::-1] & (cells.drop(columns=term) != "NA").all(axis=1)
+    sentence = first.str.contains(r"\S \S+ \S|: |^[-=`]{3}") & ~first.str.contains(
+        " = | is missing"
+    )
+    remarks = ~numbered & (first.str.startswith(("#", "//")) | (below & sentence))
+    if remarks.any():
+        notes.append(f"Skipped as remarks in the table of coefficients: {listed(first[remarks])}.")
+    return cells[~remarks]
+
+
+def _numbers(cells: pd.Series, heading: str) -> Array:
+    texts = cells.map(plain).str.rstrip("* ").str.lstrip("'")
+    read = readings(texts)
+    mark = read.evidence() or ("," if texts.str.contains(",").any() else ".")
+    values, other = (read.point, read.comma) if mark == "." else (read.comma, read.point)
+    # A coefficient has no thousands, so the other mark in such a number leaves it in doubt.
+    doubtful = read.ambiguous & ~texts.str.contains(mark, regex=False)
+    values = np.where(np.isnan(values), other, values)
+    if (doubtful & (heading != "fill")).any():
+        raise InputError(
+            f"The column “{heading}” mixes decimal marks, as in {listed(texts[doubtful], 3)}. Use one."
+        )
+    unread = (~np.isfinite(values) | (read.units == "%")) & (texts.map(kind) != "missing")
+    if unread.any():
+        raise InputError(
+            f"The column “{heading}” holds text: {listed(texts[unread], 3)}. Give a plain number there."
+        )
+    return values
+
+
+def _rounding(cell: str) -> float:
+    """Half a unit of the last digit. Software may drop closing zeros, but keeps four decimals."""
+    found = re.fullmatch(r"\W?\d*[.,](\d+)(?:[eE]([-+]?\d{1,2}))?", cell)
+    if not found:
+        return 0.0
+    return 0.5 * 10.0 ** (int(found[2]) - len(found[1]) if found[2] else -max(len(found[1]), 4))
+
+
+def _are_odds_ratios(
+    cells: pd.DataFrame, heads: list[str], value: int, values: Array, dialect: Dialect
+) -> bool:
+    if ODDS_RATIO.match(heads[value]):
+        return True
+    if dialect == "own" or (values <= 0).any():
+        return False
+    errors, statistics = (
+        readings(_column(cells, heads, heading).str.replace(",", ".")).point
+        for heading in (_ERROR, _STATISTIC)
+    )
+    # broom's tidy(exponentiate = TRUE) keeps its headings, and the errors of the logarithms.
+    implied = errors * statistics
+    if np.isfinite(implied).any():
+        return bool(
+            np.nansum(abs(implied - np.log(values))) < np.nansum(abs(implied - values)) / 10
+        )
+    if not ESTIMATE.match(heads[value]):
+        raise InputError(
+            "Every number in the table is above zero, so they may be odds ratios, and no heading "
+            "says. Head their column “estimate” or “odds ratio”."
+        )
+    return False
+
+
+def _ends_each_class(terms: list[str], levels: list[tuple[str, ...]], unfitted: list[bool]) -> bool:
+    last = {term: flag for term, own, flag in zip(terms, levels, unfitted, strict=True) if own}
+    return bool(last) and all(last.values())
+
+
+def _link(remarks: str) -> Literal["logit", "probit"] | None:
+    said = {word.lower() for found in _LINKS.findall(remarks) for word in found if word}
+    if "Generalized Linear Model" in remarks:
+        said.discard("generalized")
+    if other := sorted(filter(_OTHER_MODELS.fullmatch, said)):
+        raise InputError(
+            f"The file says that its model is of the kind “{other[0]}”, and only a logit or a probit "
+            "is read from its coefficients. Bring its PDs as a column of the loan table."
+        )
+    if said & {"probit", "normit"} or re.search(r"_DIST_: Normal", remarks):
+        return "probit"
+    return "logit" if said & {"logit", "logistic", "binomial", "quasibinomial"} else None
