@@ -45,7 +45,7 @@ def test_levels_of_any_length_have_catboosts_hashes():
 @pytest.mark.parametrize(
     ("settings", "fast"),
     [
-        ({"one_hot_max_size": 9}, True),
+        ({"one_hot_max_size": 9, "cat_features": ["job", "arrears", "owner"], "depth": 5}, True),
         ({"one_hot_max_size": 9, "nan_mode": "Max", "grow_policy": "Lossguide"}, True),
         ({"max_ctr_complexity": 1, "loss_function": "CrossEntropy"}, True),
         ({"depth": 0}, True),
@@ -55,12 +55,9 @@ def test_levels_of_any_length_have_catboosts_hashes():
 )
 def test_classifiers_with_missing_numbers_and_new_levels(settings, fast, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    inputs = X.astype({"owner": str}) if "cat_features" in settings else X
-    live = trained(inputs, **settings)
+    live = trained(**settings)
     live.set_scale_and_bias(0.9, 0.2)
-    table = inputs.assign(
-        income=X.income.mask(X.index % 7 == 0), job=X.job.mask(X.index < 40, "new")
-    )
+    table = X.assign(income=X.income.mask(X.index % 7 == 0), job=X.job.mask(X.index < 40, "new"))
     right = live.predict_proba(table)[:, 1]
     table = table.iloc[:, ::-1]
     # The levels that the first table lacks still count.

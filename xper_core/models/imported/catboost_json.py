@@ -107,6 +107,7 @@ def _parse(document: Document, content: bytes) -> CatBoostCore:
         steps,
         joined(trees, link, offset=float(offset)),
         transform,
+        symmetric=symmetric,
         categorical=tuple(own["flat_feature_index"] for own in categories),
         classes=tuple(map(label, classes)),
     )

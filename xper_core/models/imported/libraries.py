@@ -147,7 +147,9 @@ def boosted_inputs(
     lists = list(core.categories) if isinstance(core, lightgbm_text.LightGbmCore) else []
     for place, (name, column) in enumerate(frame.items()):
         if isinstance(core, catboost_json.CatBoostCore) and place in core.categorical:
-            HashCoding(name, ()).write(column, matrix[:, place : place + 1])
+            # CatBoost spells a flag as 0 or 1.
+            style = "whole" if column.dtype.kind == "b" else "written"
+            HashCoding(name, (), style).write(column, matrix[:, place : place + 1])
         elif isinstance(column.dtype, pd.CategoricalDtype):
             codes = (
                 column.cat.set_categories(list(lists.pop(0))).cat.codes

@@ -1,12 +1,13 @@
 """Trees that read columns worked out from a model's inputs, as LightGBM's and CatBoost's do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
 
 from xper_core.arrays import Array
 from xper_core.models.cores import TreeCore
+from xper_core.models.imported.symmetric_trees import predict_symmetric
 
 # What a regression does to the sum of its leaves, where that is none of our links.
 Transform: TypeAlias = Literal["exp", "square"] | None
@@ -34,6 +35,7 @@ class PreparedTrees:
     steps: tuple[Step, ...]
     trees: TreeCore
     transform: Transform
+    symmetric: bool = field(default=False, kw_only=True)
 
     @property
     def sources(self) -> Array | None:
@@ -51,7 +53,11 @@ class PreparedTrees:
         return np.concatenate(columns, axis=1, dtype=np.float32)
 
     def predict(self, matrix: Array) -> Array:
-        scores = self.trees.predict(self.prepared(matrix))
+        prepared = self.prepared(matrix)
+        if self.symmetric:
+            scores = predict_symmetric(self.trees, prepared)
+        else:
+            scores = self.trees.predict(prepared)
         if self.transform == "exp":
             return np.exp(scores)
         return scores * np.abs(scores) if self.transform == "square" else scores
