@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 
-from xper_core.data.written import spellings
+from xper_core.data.written import Spelling, spellings
 from xper_core.errors import InputError
 from xper_core.models.city_hash import level_hash
 from xper_core.models.codings import STYLES, HashCoding
@@ -38,11 +38,7 @@ def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matc
         STYLES, key=lambda name: len({STYLES[name](own) for own in recognised(texts, name)})
     )
     seen = recognised(texts, style)
-    empty = [
-        own
-        for own in found
-        if own.text not in seen and (own.text in EMPTY or (own.value is None and complete))
-    ]
+    empty = [own for own in found if own.text not in seen and _is_missing(own, complete)]
     levels = texts - {own.text for own in empty}
     notes = []
     if style != "written":
@@ -78,6 +74,13 @@ def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matc
         notes.append(f"{rows:,} rows with a missing value {fate}.")
     matcher.notes.extend(f"“{feature}”: {note}" for note in notes)
     return HashCoding(feature, tuple(sorted(levels)), style, fills[0] if len(fills) == 1 else "nan")
+
+
+def _is_missing(spelling: Spelling, complete: bool) -> bool:
+    """Whether training took a cell for missing, given that the model has no hash of its text."""
+    marks = spelling.text in EMPTY, spelling.value is None
+    # Unless the hashes are complete, the text may be a level that no tree singles out.
+    return any(marks) if complete else all(marks) and spelling.text != "nan"
 
 
 def _known_hashes(core: CatBoostCore, place: int) -> tuple[set[int], bool]:
