@@ -85,8 +85,8 @@ def _decimal_marks(body: list[list], names: list[str], log: Log) -> list[str]:
     """For each column, the mark of its typed numbers, or else of the sheet's. Stored ones show none."""
     typed = []
     for column in range(len(names)):
-        texts = dict.fromkeys(row[column] for row in body if isinstance(row[column], str))
-        sample = map(plain, islice(texts, _SAMPLE))
+        distinct = dict.fromkeys(row[column] for row in body if isinstance(row[column], str))
+        sample = map(plain, islice(distinct, _SAMPLE))
         typed.append([text for text in sample if kind(text) == "value"])
     everywhere = readings(pd.Series([text for texts in typed for text in texts], dtype=str))
     marks = [everywhere.evidence() or "."] * len(names)

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -179,11 +179,15 @@ def _spss(content: bytes, notes: list[str]) -> pd.DataFrame:
         io.BytesIO(content), user_missing=True, disable_datetime_conversion=True
     )
     for name in list(table):
-        column, labels = table[name], dict(about.variable_value_labels.get(name, {}))
+        column = table[name]
+        labels = pd.Series(about.variable_value_labels.get(name, {}), dtype=object)
         declared = pd.Series(False, table.index)
-        for span in about.missing_ranges.get(name, ()):
+        # SPSS files give every missing value as a range, be it of one value.
+        for span in cast("list[dict[str, float | str]]", about.missing_ranges.get(name, [])):
             declared |= column.between(span["lo"], span["hi"])
-            labels = {c: text for c, text in labels.items() if not span["lo"] <= c <= span["hi"]}
+            labels = labels[
+                ~labels.index.to_series().astype(object).between(span["lo"], span["hi"])
+            ]
         if declared.any():
             codes = [label(code) for code in sorted(column[declared].unique())]
             notes.append(_declared_missing(name, int(declared.sum()), codes))
@@ -193,7 +197,7 @@ def _spss(content: bytes, notes: list[str]) -> pd.DataFrame:
             column = _dates(column, 1, _SPSS_ORIGIN, notes)
         elif _TIMES.fullmatch(form):
             notes.append(f"“{name}” holds times, which were read as seconds.")
-        table[name] = _labelled(column, labels, notes)
+        table[name] = _labelled(column, labels.to_dict(), notes)
     return table
 
 
