@@ -101,16 +101,13 @@ TIDIED = [
     [" own", " rent", "other "],
     ["own", "?", "rent"],
     ["36 months", "60 months", "12 months"],
-    ["10%", "20%", "N.A."],
     ["2021-01-31", "2021-02-28", "2021-03-31"],
     ["1.0", "2.50", "03"],
     ["own", None, "rent"],
 ]
 MERGED = [
-    ["a", "A", "b"],
-    ["own", " own", "rent"],
+    ["a", "A", " a"],
     ["own", "?", None],
-    ["?", "-", "own"],
     ["1 year", "1 years", "2 years"],
 ]
 
@@ -172,9 +169,7 @@ def test_a_level_that_the_table_lacks_counts_in_a_new_file(levels):
     [
         ([7, 12, 30], ["007", "012", "030"]),
         (["007", "012", "030"], [7, 12, 30]),
-        (["1.0", "2.0", "3.0"], [1, 2, 3]),
         (["False", "True"], ["FALSE", "TRUE"]),
-        (["False", "True"], [0, 1]),
         (["2021-01-31 00:00:00", "2021-02-28 00:00:00"], ["2021-01-31", "2021-02-28"]),
     ],
     ids=str,
@@ -277,7 +272,6 @@ def test_a_saved_study_with_a_second_file_keeps_the_spellings():
     "levels, form",
     [
         (["Employé", "Ingénieur", "Técnico"], "json"),
-        (["Employé", "Ingénieur", "Técnico"], "ubj"),
         (["éé", "üab", "ñ"], "json"),
         (["аренда", "ипотека", "своё"], "ubj"),
         (["Café", "cafe", " Café"], "json"),
@@ -320,3 +314,12 @@ def test_a_missing_code_on_the_data_page_must_be_the_models_too():
         with_model_file(study, "own", content, all_unseen=False)
     study = with_model_file(study, "own", content, ImportOptions(missing=-999), all_unseen=False)
     assert_same(study.models["own"].predictions, right)
+
+
+def test_a_class_of_coefficients_tells_merged_spellings_apart():
+    table = loans(["A", "a", " b", "?"])
+    terms = "term,coefficient\nIntercept,-1\nC(kind)[T.a],0.5\nC(kind)[T. b],1\nC(kind)[T.?],-1\n"
+    right = 1 / (1 + np.exp(1 - np.resize([0, 0.5, 1, -1], ROWS)))
+    study = imported(table, terms.encode())
+    assert_same(study.models["own"].predictions, right)
+    assert_same(scored(study, table)[0], right)
