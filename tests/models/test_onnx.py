@@ -185,8 +185,7 @@ def test_what_is_no_pd_is_refused(classifier, y, options, cause):
         imported(content, table).predict(table)
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_a_forest_that_lost_its_rule_for_missing_values_is_refused():
-    original = fitted(ensemble.RandomForestClassifier(3), "passthrough", WITH_MISSING)
+    original = fitted(ensemble.RandomForestClassifier(3, random_state=0), "passthrough")
     with pytest.raises(InputError, match=f"“debt” is missing in {(X.age > 60).sum()} rows"):
         imported(exported(original), WITH_MISSING)
