@@ -348,12 +348,19 @@ def test_a_feature_may_have_any_name(name):
     assert_pds(content, expit(0.01 * X.age + 0.02 * X.debt - 1), X.rename(columns={"debt": name}))
 
 
+def test_a_row_of_units_and_a_sum_are_no_terms():
+    content = "Our model\nterm,coefficient,fill\n,(log-odds),[EUR]\nIntercept,-1,\ndebt,0.25,\nTotal,-0.75,"
+    assert "“Total” is the sum" in " ".join(assert_pds(content, expit(0.25 * X.debt - 1)).notes)
+    assert_pds(content, expit(0.25 * X.debt - 0.75 * X.age - 1), X.assign(total=X.age))
+
+
 @pytest.mark.parametrize(
     "content, cause",
     [
         ("Effect,OddsRatioEst,LowerCL,UpperCL\ndebt,1.04,1.0,1.1\nage,0.99,0.9,1.1", "odds ratios"),
         ('"","x"\n"(Intercept)",0.2\n"debt",1.04\n"age",0.99', "may be odds ratios"),
         ("term,coefficient\nIntercept,-1\ndebt,\nage,0.1", "“debt” is repeated or has no"),
+        ("term,coefficient,fill\nIntercept,,\ndebt,1,", "“Intercept” is repeated or has no"),
         ("term,coefficient\nIntercept,-1\ndebt,0.1\ndebt,0.1", "“debt” is repeated"),
         ("term,coefficient\nIntercept,-1\ndebt,0,1", "more fields"),
         ("term;coefficient\nIntercept;-1.25\ndebt;1,234", "decimal marks"),

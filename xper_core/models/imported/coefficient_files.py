@@ -32,7 +32,7 @@ def read_coefficients(content: bytes, matcher: Matcher) -> Model:
     InputError
         If a term cannot be rebuilt, or if the file leaves open what decides its PDs.
     """
-    estimates = estimates_of(layout_of(content), matcher.notes)
+    estimates = estimates_of(layout_of(content), matcher.table.columns, matcher.notes)
     constant = np.array([is_intercept(term) for term in estimates.terms], dtype=bool)
     unused = np.isnan(estimates.values)
     if constant.sum() > 1 or (constant & unused).any() or (constant | unused).all():

@@ -1,6 +1,7 @@
 """What a table of coefficients says: its terms and values, who wrote it, its link and its event."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -10,6 +11,7 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.data.outcomes import words_of
 from xper_core.data.reading.cells import kind, plain
+from xper_core.data.reading.header import TOTAL
 from xper_core.data.reading.numbers import readings
 from xper_core.errors import InputError, listed
 from xper_core.models.imported.coefficients.layouts import (
@@ -20,6 +22,7 @@ from xper_core.models.imported.coefficients.layouts import (
     is_intercept,
     no_table,
 )
+from xper_core.models.imported.names import same_name
 
 # "formula" is R or statsmodels, and "unknown" a table whose headings are nobody's.
 Dialect: TypeAlias = Literal["own", "formula", "SAS", "unknown"]
@@ -74,7 +77,7 @@ class Estimates:
     classes: Literal["effects", "reference"] | None
 
 
-def estimates_of(layout: Layout, notes: list[str]) -> Estimates:
+def estimates_of(layout: Layout, columns: Iterable[str], notes: list[str]) -> Estimates:
     """Raise an `InputError` for a table that is not one logit or probit, with a value a term."""
     heads = [words_of(name) for name in layout.header]
     cells = pd.DataFrame(layout.rows, columns=range(len(heads)), dtype=str)
@@ -88,6 +91,7 @@ def estimates_of(layout: Layout, notes: list[str]) -> Estimates:
     value = _value_column(heads, [at for at in cells if numbers[at] and at != term], term)
     dialect = _dialect(heads, layout, cells[term], value)
     cells = _without_remarks(cells, term, notes)
+    cells = _without_sum(cells, term, _numbers(cells[value], layout.header[value]), columns, notes)
     if dialect == "SAS":
         cells = cells[
             ~cells[term].isin(["Scale", "Dispersion"]) | (_column(cells, heads, "df$") != "0")
@@ -184,6 +188,18 @@ def _without_remarks(cells: pd.DataFrame, term: int, notes: list[str]) -> pd.Dat
     if remarks.any():
         notes.append(f"Skipped as remarks in the table of coefficients: {listed(first[remarks])}.")
     return cells[~remarks]
+
+
+def _without_sum(
+    cells: pd.DataFrame, term: int, values: Array, columns: Iterable[str], notes: list[str]
+) -> pd.DataFrame:
+    """Drop a last row "Total" only if it is the others' sum, and no column of the loans has that name."""
+    last = cells[term].iloc[-1]
+    is_sum = re.fullmatch(TOTAL, last) and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-4)
+    if not is_sum or same_name(last, columns):
+        return cells
+    notes.append(f"The row “{last}” is the sum of the coefficients, and was skipped.")
+    return cells[:-1]
 
 
 def _numbers(cells: pd.Series, heading: str) -> Array:

@@ -22,6 +22,7 @@ from xper_core.text import label
 LAYOUT = "Give one row a term, with the columns “term” and “coefficient”, and a row “Intercept”."
 ESTIMATE = re.compile(r"coef|estimate|beta|weight|param|b$|log odds")
 ODDS_RATIO = re.compile(r".*odds ?ratio|a?or$|odds$|exp (coef|b|est)|point estimate")
+_UNIT = re.compile(r"|[-–%]|[(\[][^\d()\[\]]*[)\]]")
 _MOST_ROWS = 20_000
 _MOST_HEAD_ROWS = 200
 
@@ -139,7 +140,7 @@ def _printed(lines: list[str]) -> Layout | None:
 
 
 def _in_rows(rows: list[list[str]]) -> Layout | None:
-    rows = [row for row in rows if any(cell.strip() for cell in row)]
+    rows = [row for row in rows if not all(map(_is_blank_or_unit, row))]
     if not rows or len(rows) > _MOST_ROWS:
         return None
     for at, (row, below) in enumerate(pairwise(rows[:_MOST_HEAD_ROWS])):
@@ -154,6 +155,8 @@ def _in_rows(rows: list[list[str]]) -> Layout | None:
             return _wide(header, rows[at + 1 :], remarks)
         if _is_estimate(row) and any(map(is_intercept, row)):
             break
+        if any(map(is_intercept, below)) and any(ESTIMATE.match(words_of(n)) for n in header[1:]):
+            return _long(header, rows[at + 1 :], remarks)
         named = [name for name in map(words_of, over_numbers) if len(name.split()) < 5]
         if _is_estimate(below) and any(ESTIMATE.match(n) or ODDS_RATIO.match(n) for n in named):
             return _long(header, rows[at + 1 :], remarks)
@@ -164,6 +167,10 @@ def _in_rows(rows: list[list[str]]) -> Layout | None:
     width, above = len(rows[first]), rows[first - 1] if first else []
     header = [""] * (width - len(above)) + [plain(cell) for cell in above]
     return _long(header, rows[first:], "\n".join(" ".join(row) for row in rows[:first]))
+
+
+def _is_blank_or_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell.strip())) and not is_intercept(cell)
 
 
 def _long(header: list[str], rows: list[list[str]], remarks: str) -> Layout:
