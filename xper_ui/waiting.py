@@ -112,12 +112,17 @@ def _waited(job: Job, place: DeltaGenerator, cancel: Callable[[], None]) -> bool
         with place.container(horizontal=True, vertical_alignment="bottom"):
             bar = st.progress(0.0, "Working")
             st.button("Cancel", key=f"cancel {job.id}", on_click=cancel)
-        study_key = this_tab().key or ""
+        drawn = None
         while not ended(0.15):
-            # Waiting counts as use, or a long calculation could outlast its study.
-            SESSIONS.keep(study_key)
+            # Waiting counts as use, or a long calculation could outlast its study. Reading the tab's
+            # state is also where Streamlit can interrupt this script for a click.
+            SESSIONS.keep(this_tab().key or "")
             waits = "Working" if job.future.running() else "Waiting for other calculations to end"
-            bar.progress(min(job.fraction, 1.0), text(job.label or waits))
+            # Each message has the browser redraw, on the cores that the job needs.
+            shown = min(round(20 * job.fraction) / 20, 1.0), text(job.label or waits)
+            if shown != drawn:
+                bar.progress(*shown)
+                drawn = shown
         place.empty()
     if job.cancelled or job.future.cancelled():
         return False
