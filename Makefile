@@ -3,10 +3,14 @@ BIN := .venv/bin
 
 .PHONY: run test check oldest lint bench peers wheel-check
 
+# Two test processes share the cores. Libraries' own threads would only spin while they wait for one,
+# and without cached bytecode each server and child process would compile its imports anew.
+TESTING := env -u PYTHONDONTWRITEBYTECODE OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+
 # Kernels are compiled first, or every test process and server would compile its own.
 define run-tests
-$(1)/python -c "from xper_core.warm_up import exercise; exercise()"
-$(1)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+$(TESTING) $(1)/python -c "from xper_core.warm_up import exercise; exercise()"
+$(TESTING) $(1)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 endef
 
 run: .venv/installed
@@ -45,7 +49,7 @@ peers: .venv-peers/installed
 	touch $@
 
 wheel-check: .venv/installed-dev
-	$(BIN)/pytest -q -m wheel
+	$(TESTING) $(BIN)/pytest -q -m wheel
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed. Try: make PYTHON=python3.11")'

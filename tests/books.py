@@ -20,7 +20,7 @@ DATA = Path(os.environ.get("XPER_DATA", Path(__file__).parents[2] / "shared" / "
 
 def real(name):
     if not (DATA / name).exists():
-        pytest.skip(f"{name} is not at hand; see XPER_DATA in docs/architecture.md")
+        pytest.skip(f"{name} is not at hand; see XPER_DATA in CONTRIBUTING.md")
     return DATA / name
 
 

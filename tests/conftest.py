@@ -1,5 +1,6 @@
 import os
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -33,12 +34,18 @@ def pytest_itemcollected(item):
         item.add_marker(pytest.mark.slow)
 
 
-@pytest.fixture(scope="session", params=["logit", "probit", "bgeva", "forest", "xgboost", "neural"])
+@cache
+def _trained(kind):
+    X, y = messy(700)
+    settings = {"trees": 30} if kind in ("forest", "xgboost") else {}
+    return train(kind, X[:400], y[:400], **settings), X[400:], y[400:]
+
+
+# Not of session scope: pytest would then sort all tests by kind, and start each file's servers again.
+@pytest.fixture(params=["logit", "probit", "bgeva", "forest", "xgboost", "neural"])
 def fitted(request):
     """A model of each kind with rows it has not seen."""
-    X, y = messy(700)
-    settings = {"trees": 30} if request.param in ("forest", "xgboost") else {}
-    return train(request.param, X[:400], y[:400], **settings), X[400:], y[400:]
+    return _trained(request.param)
 
 
 @pytest.fixture(autouse=True)

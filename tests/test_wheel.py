@@ -1,7 +1,9 @@
 """The package as users install it: from a wheel and from a git URL."""
 
+import filecmp
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -23,7 +25,19 @@ def run(*command, **options):
 
 def install(what, folder):
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", folder, what)
+    lend_compiled_kernels(folder)
     return folder / "bin" / "xper"
+
+
+def lend_compiled_kernels(site):
+    """Spare the installed copy a minute of compiling. Numba takes a cache whose source has the same date."""
+    for kernel in ROOT.glob("xper_core/**/__pycache__/*.nb[ic]"):
+        source = kernel.parents[1] / f"{kernel.name.partition('.')[0]}.py"
+        installed = site / source.relative_to(ROOT)
+        if source.exists() and installed.exists() and filecmp.cmp(source, installed):
+            shutil.copystat(source, installed)
+            (installed.parent / "__pycache__").mkdir(exist_ok=True)
+            shutil.copy(kernel, installed.parent / "__pycache__")
 
 
 @pytest.fixture(scope="module")

@@ -21,8 +21,10 @@ def launch(playwright):
     if not Path(path).exists():
         return None
     flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    # Without a graphics card, WebGL runs in software. The rest of a page is cheaper to draw without it.
+    drawing = ["--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
     return playwright.chromium.launch(
-        executable_path=path, args=[*flags, "--disable-quic", "--enable-unsafe-swiftshader"]
+        executable_path=path, args=[*flags, "--disable-quic", *drawing]
     )
 
 

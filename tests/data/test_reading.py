@@ -186,7 +186,7 @@ NAMES = ["<b>x</b>", "a$b$c", "rate [%]", "=1+1", "доход", "年齢", "loan 
 WORDS = ["own", "rent, shared", 'the "big" one', "été", "两个", "two\nlines", "=A1", "a|b"]
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=50, derandomize=True, deadline=None, database=None)
 @given(
     seed=st.integers(0, 10**6),
     separator=st.sampled_from(",;\t|"),

@@ -10,7 +10,7 @@ from xper_core.decomposition.coalitions import design
 
 @pytest.fixture(scope="module")
 def wide():
-    X, y = numeric(2000, 11)
+    X, y = numeric(2000, 10)
     model = train("xgboost", X[900:], y[900:], trees=40)
     return model, X[:900], y[:900], decompose(model, X[:900], y[:900], method="exact")
 

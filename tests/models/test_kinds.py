@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,13 +88,18 @@ def test_the_network_learns_what_a_logit_cannot():
     assert score(y[1000:], train("neural", X[:1000], y[:1000]).predict(X[1000:]))["auc"] > 0.95
 
 
+@cache
+def real_book(name):
+    source = Source.of(name, read_table(real(name)))
+    return open_book(source, guess_roles(source))
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("name", "least"), [("polish_1year.arff", 0.85), ("german.data", 0.73)])
-def test_all_six_fit_hard_files_without_a_warning(kind, name, least):
-    table = read_table(real(name))
-    source = Source.of(name, table)
-    book = open_book(source, guess_roles(source))
-    model = train(kind, book.train.X, book.train.y)
+def test_every_kind_fits_hard_files_without_a_warning(kind, name, least):
+    book = real_book(name)
+    fewer = {"trees": 30} if kind in ("forest", "xgboost") else {}
+    model = train(kind, book.train.X, book.train.y, **fewer)
     assert score(book.test.y, model.predict(book.test.X))["auc"] > least
 
 

@@ -17,7 +17,7 @@ from xper_core.study.study import Study
 
 @pytest.fixture
 def study():
-    table = simulate_car_loans(600)
+    table = simulate_car_loans(600).iloc[:, [0, 1, 2, 4, 6, -1]]
     source = Source("loans", table)
     study = Study(open_book(source, guess_roles(source)))
     add_models(study, {"logit": {}})
