@@ -212,3 +212,14 @@ def test_multiclass_is_refused():
 def test_refusals_name_the_cause(old, new, cause):
     with pytest.raises(InputError, match=cause):
         read(re.sub(old, new, trained().model_to_string(), count=1).encode(), PLAIN)
+
+
+@pytest.mark.parametrize("beside", [[False, True], ["0", "1"], ["001", "002"]], ids=str)
+@pytest.mark.parametrize("order", [1, -1])
+def test_flags_and_digits_do_not_take_the_categories_of_a_column_of_codes(beside, order):
+    flag = np.arange(len(X)) % 2
+    branch = PLAIN.job.map({"self": 1, "clerk": 2, "nurse": 30}).fillna(40).astype(int)
+    table = pd.DataFrame({"branch": branch, "flag": np.take(beside, flag)}).iloc[:, ::order]
+    inputs = table.assign(flag=table.flag.astype(int)).astype({"branch": "category"})
+    booster = trained(inputs)
+    assert_predicts(read(text(booster), table), table, booster.predict(inputs))

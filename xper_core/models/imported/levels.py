@@ -331,6 +331,17 @@ def has_level(column: pd.Series, written: pd.DataFrame, level: str) -> bool:
     return level in ModelLevels([LevelCoding(column.name, (level,))]).assign(found)[0]
 
 
+def share_known(found: Sequence[Spelling], levels: Iterable[str]) -> float:
+    """The share of a column's spellings that are among these levels, as written or by their value."""
+    known = {_parsed(level) for level in levels}
+    hits = [
+        _parsed(own.text) in known or _parsed(label(own.value)) in known
+        for own in found
+        if own.value is not None
+    ]
+    return sum(hits) / max(len(hits), 1)
+
+
 def number_coding(column: pd.Series) -> Coding | None:
     """For a model that takes numbers: flags give 0 and 1, and 007 gives 7. None for other text."""
     if not is_categorical(column):

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, is_categorical
+from xper_core.arrays import Array
+from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, checking
+from xper_core.models.imported.levels import number_coding, share_known
 from xper_core.models.imported.lightgbm_text import LightGbmCore, are_unnamed, parse_lightgbm
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.model import Model
@@ -30,12 +32,15 @@ def read_lightgbm(content: bytes, matcher: Matcher) -> Model:
     names = matcher.unnamed(len(core.names)) if are_unnamed(core.names) else core.names
     columns = [None if own is None else matcher.table[own] for own in map(matcher.column_of, names)]
     with checking(LIGHTGBM, content):
-        levels = _levels(core, names, columns)
+        levels = _levels(core, names, columns, matcher.written)
     return Model("imported lightgbm", Encoder(tuple(matcher.codings(names, levels))), core, {})
 
 
 def _levels(
-    core: LightGbmCore, names: Sequence[str], columns: Sequence[pd.Series | None]
+    core: LightGbmCore,
+    names: Sequence[str],
+    columns: Sequence[pd.Series | None],
+    written: pd.DataFrame,
 ) -> list[list[str] | None]:
     """Each input's levels, or None where it takes the table's numbers as they are.
 
@@ -48,7 +53,7 @@ def _levels(
     # (lists, inputs)
     fits = np.full((len(lists), len(names)), -np.inf)
     for place, (span, column) in enumerate(zip(core.spans, columns, strict=True) if lists else ()):
-        fits[:, place] = _fits(lists, span, column)
+        fits[:, place] = _fits(lists, span, column, written)
     first = _best_places(fits)
     last = [len(names) - 1 - place for place in _best_places(fits[::-1, ::-1])][::-1]
     read = {source for step in core.steps for source in step.sources}
@@ -69,7 +74,9 @@ def _levels(
     return [by_place.get(place) for place in range(len(names))]
 
 
-def _fits(lists: Sequence[list[str]], span: str, column: pd.Series | None) -> list[float]:
+def _fits(
+    lists: Sequence[list[str]], span: str, column: pd.Series | None, written: pd.DataFrame
+) -> list[float]:
     """How well each list fits an input, or minus infinity if training saw other values than its codes.
 
     `span` is "[lowest:highest]" for a number, the codes for a category, and "none" for a constant.
@@ -83,14 +90,15 @@ def _fits(lists: Sequence[list[str]], span: str, column: pd.Series | None) -> li
     are_codes = ((seen >= -declared) & (seen == np.trunc(seen))).all()
     if not are_codes:
         return [-np.inf] * len(lists)
-    is_text = column is not None and is_categorical(column)
-    values = set() if column is None else {label(own) for own in column.dropna().unique()[:1000]}
+    # Flags and digits can go in as numbers, so only other text needs a list.
+    is_text = column is not None and number_coding(column) is None
+    found = [] if column is None else spellings(column, written)[0][:1000]
 
     def fit(levels: list[str]) -> float:
         if seen.max(initial=-1) >= len(levels):
             return -np.inf
         # In whole numbers, so that equal sums tie exactly.
-        shared = round(2000 * len(values & set(levels)) / max(len(values), 1))
+        shared = round(2000 * share_known(found, levels))
         return 4000 * is_text + shared + 1000 * declared
 
     return [fit(levels) for levels in lists]
