@@ -98,6 +98,13 @@ def test_cbm_and_its_extra(monkeypatch):
         ("A", "B", {"outcome": OutcomeLabels(("A",), ("B",))}),
         ("B", "A", {"outcome": OutcomeLabels(("B",), ("A",))}),
         ("bad", "good", {"options": ImportOptions(predicts="good")}),
+        ("Charged Off", "Fully Paid", {"options": ImportOptions(predicts="bad")}),
+        ("Y", "X", {"options": ImportOptions(predicts="bad")}),
+        (
+            2,
+            1,
+            {"options": ImportOptions(predicts="bad"), "outcome": OutcomeLabels(("1",), ("0",))},
+        ),
     ],
 )
 def test_class_names(bad, good, known):

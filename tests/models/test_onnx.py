@@ -70,10 +70,27 @@ def test_labels_that_are_not_the_outcomes_are_assumed_aloud_or_asked_for():
     model = imported(exported(original))
     assert_pds(model, X, original.predict_proba(X)[:, 1])
     assert "“2” is taken as the bad one" in " ".join(model.notes)
-    original = fitted(y=np.where(Y, "B", "G"))
-    with pytest.raises(InputError, match=r"“B”, “G”.*--model-predicts"):
+    original = fitted(y=np.where(Y, "P", "Q"))
+    with pytest.raises(InputError, match=r"“P”, “Q”.*--model-predicts"):
         imported(exported(original))
     assert_pds(imported(exported(original), predicts="good"), X, original.predict_proba(X)[:, 0])
+
+
+@pytest.mark.parametrize("predicts", [None, "bad"])
+@pytest.mark.parametrize(
+    "bad, good", [("bad", "good"), ("Charged Off", "Fully Paid"), ("default", "current")]
+)
+def test_classes_whose_words_say_which_is_bad(bad, good, predicts):
+    original = fitted(y=np.where(Y, bad, good))
+    model = imported(exported(original), predicts=predicts)
+    assert_pds(model, X, original.predict_proba(X)[:, int(bad > good)])
+
+
+def test_a_model_of_defaults_beside_a_table_where_zero_is_bad():
+    original = fitted()
+    assert "--model-predicts bad" in " ".join(imported(exported(original), bad="0", good="1").notes)
+    model = imported(exported(original), bad="0", good="1", predicts="bad")
+    assert_pds(model, X, original.predict_proba(X)[:, 1])
 
 
 def test_saying_what_the_labels_say_does_not_turn_the_model_twice():

@@ -50,11 +50,18 @@ def read_catboost(content: bytes, matcher: Matcher) -> Model:
 
 
 def _predicts_good(classes: tuple[str, ...], matcher: Matcher) -> bool:
-    """Whether the second class is the good one, where the user has not said which is predicted."""
-    if matcher.options.predicts or classes in ((), ("0", "1"), ("False", "True")):
+    """Whether the second class is the good one, by the table's outcomes or the classes' words."""
+    predicts = matcher.options.predicts
+    # "Good" is said of the second class, and `read_model` then turns the model.
+    if predicts == "good" or classes in ((), ("0", "1"), ("False", "True")):
+        return False
+    # Numbers say nothing by themselves, so an answer goes before them.
+    if predicts == "bad" and all(own.lstrip("-").isdecimal() for own in classes):
         return False
     bad = [own for own in classes if own in matcher.outcome.bad]
     found = bad[0] if len(bad) == 1 else bad_by_words(classes)
+    if found is None and predicts == "bad":
+        return False
     if found is None and classes in (("1", "0"), ("True", "False")):
         found = classes[0]
     if found is None:

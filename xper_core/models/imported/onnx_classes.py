@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from xper_core.data.guessing import closest
+from xper_core.data.outcomes import bad_by_words
 from xper_core.errors import InputError, listed
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.onnx_runtime import libraries
@@ -51,7 +52,7 @@ def bad_is_first(labels: list[str], matcher: Matcher) -> bool:
     Raises
     ------
     InputError
-        If there are more than two, or if they are words that say nothing of the table's outcomes.
+        If there are more than two, or if they are words that do not say which is bad.
     """
     if len(labels) > 2:
         raise InputError(
@@ -60,15 +61,24 @@ def bad_is_first(labels: list[str], matcher: Matcher) -> bool:
     # "Good" is said of the last class, and `read_model` then turns the model.
     if len(labels) < 2 or matcher.options.predicts == "good":
         return False
-    outcome = matcher.outcome
+    outcome, predicts = matcher.outcome, matcher.options.predicts
+    are_words = pd.to_numeric(pd.Series(labels), errors="coerce").isna().any()
+    # The table's 0 and 1 need not mean what the model's do, so an answer goes before them.
+    if predicts == "bad" and not are_words:
+        return False
     found = [closest(own, outcome.bad + outcome.good) for own in labels]
     if None not in found and (found[0] in outcome.bad) != (found[1] in outcome.bad):
-        first = found[0] in outcome.bad
-        if first:
-            matcher.notes.append(f"The PD is the probability of the model's class “{labels[0]}”.")
+        if first := found[0] in outcome.bad:
+            other = f" If “{labels[1]}” was bad in training, say that the model predicts the bad outcome (--model-predicts bad)."
+            matcher.notes.append(
+                f"The PD is the probability of the model's class “{labels[0]}”, which is bad in "
+                f"the table.{'' if are_words else other}"
+            )
         return first
-    numbers = pd.to_numeric(pd.Series(labels), errors="coerce")
-    if matcher.options.predicts is None and numbers.isna().any():
+    if are_words and (bad := bad_by_words(labels)) is not None:
+        matcher.notes.append(f"The PD is the probability of the model's class “{bad}”.")
+        return bad == labels[0]
+    if predicts is None and are_words:
         raise InputError(
             f"The ONNX model's classes are {listed(labels)}, which are not the table's outcomes. Say "
             f"whether “{labels[1]}” is the bad or the good one, on the Models page or with "
