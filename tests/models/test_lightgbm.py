@@ -11,6 +11,7 @@ from sklearn import compose, pipeline, preprocessing
 from tests.books import messy
 from tests.models.own_files import assert_decomposes_like, assert_predicts, read
 from xper_core import InputError, shap_values
+from xper_core.models.imported.options import ImportOptions
 from xper_core.models.model import predictor
 from xper_core.study.importing import study_of_model
 
@@ -223,3 +224,26 @@ def test_flags_and_digits_do_not_take_the_categories_of_a_column_of_codes(beside
     inputs = table.assign(flag=table.flag.astype(int)).astype({"branch": "category"})
     booster = trained(inputs)
     assert_predicts(read(text(booster), table), table, booster.predict(inputs))
+
+
+@pytest.mark.parametrize("code", [-1, -999, 99999])
+def test_a_code_that_training_saw_as_a_number_is_not_made_missing(code):
+    table = pd.DataFrame({"late": PLAIN.arrears.mask(PLAIN.index % 4 == 0)})
+    filled = table.fillna(code)
+    content, options = text(trained(filled)), ImportOptions(missing=code)
+    with pytest.raises(InputError, match=f"saw {code} as an ordinary number in “late”"):
+        read(content, filled, options=options)
+    assert f"75 missing values and no {code}" in " ".join(read(content, table).notes)
+    assert not read(content, filled).notes
+    booster = trained(table)
+    assert not read(text(booster), table).notes
+    assert_predicts(read(text(booster), filled, options=options), filled, booster.predict(table))
+
+
+def test_names_whose_spaces_became_underscores():
+    jobs = PLAIN.job.replace("self", "self employed").mask(PLAIN.index % 9 == 0)
+    table = pd.DataFrame({"main job": jobs, "debt ratio": PLAIN["debt ratio"]})
+    inputs = pd.get_dummies(table, dummy_na=True)
+    booster, table = trained(inputs), table.rename(columns={"debt ratio": "dti"})
+    model = read(text(booster), table, options=ImportOptions(mapping=(("debt ratio", "dti"),)))
+    assert_predicts(model, table, booster.predict(inputs))

@@ -8,11 +8,13 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
+from xper_core.models.codings import Coding, NumberCoding
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, checking
 from xper_core.models.imported.levels import number_coding, share_known
 from xper_core.models.imported.lightgbm_text import LightGbmCore, are_unnamed, parse_lightgbm
 from xper_core.models.imported.matching import Matcher
+from xper_core.models.imported.missing_codes import USUAL_CODES
 from xper_core.models.model import Model
 from xper_core.models.soundness import require
 from xper_core.text import label
@@ -33,7 +35,42 @@ def read_lightgbm(content: bytes, matcher: Matcher) -> Model:
     columns = [None if own is None else matcher.table[own] for own in map(matcher.column_of, names)]
     with checking(LIGHTGBM, content):
         levels = _levels(core, names, columns, matcher.written)
-    return Model("imported lightgbm", Encoder(tuple(matcher.codings(names, levels))), core, {})
+    codings = matcher.codings(names, levels)
+    _check_filled_inputs(core.spans, codings, matcher)
+    return Model("imported lightgbm", Encoder(tuple(codings)), core, {})
+
+
+def _check_filled_inputs(spans: Sequence[str], codings: Sequence[Coding], matcher: Matcher) -> None:
+    """A span that ends at a code shows that training saw it as a number, and not as a missing value."""
+    code = matcher.options.missing
+    ends = {
+        coding.feature: _seen(span)
+        for span, coding in zip(spans, codings, strict=True)
+        if isinstance(coding, NumberCoding) and span.startswith("[")
+    }
+    if code and (filled := [name for name, own in ends.items() if code in own]):
+        raise InputError(
+            f"In training this LightGBM model saw {label(code)} as an ordinary number in "
+            f"{listed(filled)}, so it does not take it as missing. Leave out the code for missing "
+            f"values. If training filled empty cells with {label(code)}, fill the table's so too."
+        )
+    for name, own in ends.items():
+        column = matcher.table[name]
+        unseen = [end for end in own if end and end in USUAL_CODES and not (column == end).any()]
+        if unseen and (empty := int(column.isna().sum())):
+            matcher.notes.append(
+                f"“{name}” has {empty:,} missing values and no {label(unseen[0])}, which the model "
+                "saw in training. If training filled missing values with that number, those rows' "
+                "PDs are not the model's own: fill them so in the table."
+            )
+
+
+def _seen(span: str) -> Array:
+    """The numbers in a span: "[lowest:highest]", a category's codes, or "none" for a constant."""
+    try:
+        return np.array([] if span == "none" else span.strip("[]").split(":"), dtype=float)
+    except ValueError:
+        return np.array([np.nan])
 
 
 def _levels(
@@ -77,15 +114,9 @@ def _levels(
 def _fits(
     lists: Sequence[list[str]], span: str, column: pd.Series | None, written: pd.DataFrame
 ) -> list[float]:
-    """How well each list fits an input, or minus infinity if training saw other values than its codes.
-
-    `span` is "[lowest:highest]" for a number, the codes for a category, and "none" for a constant.
-    """
+    """How well each list fits an input, or minus infinity if training saw other values than its codes."""
     declared = span != "none" and not span.startswith("[")
-    try:
-        seen = np.array([] if span == "none" else span.strip("[]").split(":"), dtype=float)
-    except ValueError:
-        seen = np.array([np.nan])
+    seen = _seen(span)
     # Among categories -1 stands for all others.
     are_codes = ((seen >= -declared) & (seen == np.trunc(seen))).all()
     if not are_codes:

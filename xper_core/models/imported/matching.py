@@ -116,7 +116,7 @@ class Matcher:
 
     def column_of(self, name: str) -> str | None:
         """The column that an input of categories would take."""
-        if given := dict(self.options.mapping).get(name):
+        if given := self._corrections([name]).get(name):
             return self._correction(name, given)[0]
         return self._by_position.get(name) or self._columns([name]).get(name)
 
@@ -276,16 +276,20 @@ def _for_input(name: str, takes: str, inputs: Sequence[str]) -> tuple[str, str] 
         return name, takes
     if own := max((own for own in inputs if whole.startswith(f"{own}=")), key=len, default=None):
         return own, whole[len(own) + 1 :]
-    return None
+    # LightGBM writes an underscore for each space, and the user knows the name from before.
+    return (stored, takes) if (stored := name.replace(" ", "_")) in inputs else None
 
 
 def _readings(name: str, table: pd.DataFrame) -> list[tuple[str, str]]:
-    """Each way to read a name as a column and a level, the longest column first."""
+    """Each way to read a name as a column and a level, the longest column first.
+
+    LightGBM writes an underscore for each space in a column's name.
+    """
     return [
-        (column, name.removeprefix(column + join))
-        for column in sorted(table, key=len, reverse=True)
+        (column, name[len(column + join) :])
+        for column in sorted(table, key=lambda own: (-len(own), not name.startswith(own)))
         for join in _JOINS
-        if name.startswith(column + join)
+        if name.startswith((column + join, column.replace(" ", "_") + join))
     ]
 
 
@@ -298,7 +302,7 @@ def _flag(name: str, table: pd.DataFrame, written: pd.DataFrame) -> LevelCoding 
         if not amount and (dummy := _dummy(values, written, level)) is not None:
             return dummy
     for column in table:
-        if name in (f"{column} is missing", f"{column}_nan"):
+        if name in (f"{column} is missing", f"{column}_nan", f"{column.replace(' ', '_')}_nan"):
             return LevelCoding(column, (None,))
     return None
 

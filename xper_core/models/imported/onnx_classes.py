@@ -69,7 +69,10 @@ def bad_is_first(labels: list[str], matcher: Matcher) -> bool:
     found = [closest(own, outcome.bad + outcome.good) for own in labels]
     if None not in found and (found[0] in outcome.bad) != (found[1] in outcome.bad):
         if first := found[0] in outcome.bad:
-            other = f" If “{labels[1]}” was bad in training, say that the model predicts the bad outcome (--model-predicts bad)."
+            other = (
+                f" If “{labels[1]}” was bad in training, say that the model predicts the bad "
+                "outcome: on the Models page, or with --model-predicts bad."
+            )
             matcher.notes.append(
                 f"The PD is the probability of the model's class “{labels[0]}”, which is bad in "
                 f"the table.{'' if are_words else other}"
