@@ -31,12 +31,14 @@ from xper_core.errors import InputError, NotApplicable
 from xper_core.models.structure import structure_of
 from xper_core.narrative.reasons import scored_table
 from xper_core.narrative.recourse import advice
+from xper_core.narrative.tables import Table
 from xper_core.plots.borrower import force_waterfall, prediction_scale
 from xper_core.plots.drivers import driver_waterfall
 from xper_core.plots.validation import gap_waterfall
 from xper_core.report.documents import report
 from xper_core.report.sheet import borrower_sheet
 from xper_core.report.workbook import to_workbook
+from xper_core.sections.models import blocks
 from xper_core.study.fitting import add_models
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import Scaling, ScoreOptions, read_scale
@@ -141,6 +143,47 @@ def test_reversed_scores_are_pointed_out_and_not_turned(scores, options):
 def test_doubtful_columns_are_refused(scores, options, cause):
     with pytest.raises(InputError, match=cause):
         with_scores(scores, **options)
+
+
+@pytest.mark.parametrize(
+    ("scores", "name", "cause"),
+    [
+        (PDS, "PD_pct", "as its name says, PDs in percent"),
+        (PDS, "PD (%)", "as its name says, PDs in percent"),
+        (1e4 * PDS, "PD_bps", "basis points"),
+        (100 * PDS, "PD ‰", "per mille"),
+        (1e3 * PDS, "Probabilité", "another scale"),
+        (np.r_[1.2, PDS[1:]], "PD", "1 rows over 1"),
+        (100 * PDS, "score", "percent or points"),
+        (np.r_[0, POINTS[1:]], "score", "Codes for no score"),
+    ],
+)
+def test_an_unclear_scale_is_asked_for_in_the_words_of_page_and_command(scores, name, cause):
+    with pytest.raises(InputError, match=f"{cause}.*“It holds”.*--score-kind"):
+        read(scores, name)
+
+
+@pytest.mark.parametrize(("scores", "name"), [(POINTS, "PD score"), (logit(PDS), "logit_pd")])
+def test_points_may_be_named_after_the_pd(scores, name):
+    assert "read as points" in read(scores, name)[1]
+
+
+@pytest.mark.parametrize("name", ["Score", "Outcome", "Sample"])
+def test_the_columns_name_displaces_no_heading(study, name):
+    named = Study(study.book)
+    named.add(replace(study.scope().fit, name=name))
+    found = [part.frame for part in blocks(named.cache, named.scope()) if isinstance(part, Table)]
+    assert found[0].set_index("Score").loc["AUC"].iloc[0] == pytest.approx(roc_auc_score(Y, PDS))
+    np.testing.assert_array_equal(found[-1]["Outcome"], Y)
+    np.testing.assert_allclose(found[-1].iloc[:, 3], PDS)
+
+
+def test_applicants_scores_on_another_scale_or_coded_are_pointed_out(study, points):
+    table = points.book.source.table[:9].assign(score=[9999, 0, *POINTS[2:9]])
+    notes = score_applicants(points.cache, points.scope().fit, 0.3, table).notes
+    assert "“0”, “9999” in 2 of 9 rows" in " ".join(notes)
+    with pytest.raises(InputError, match="on the study's scale"):
+        score_applicants(study.cache, study.scope().fit, 0.3, table.assign(score=100 * PDS[:9]))
 
 
 def test_rows_with_no_score_are_counted_and_left_out_of_the_saved_study_too():

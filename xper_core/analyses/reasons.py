@@ -11,10 +11,11 @@ from xper_core.analyses.borrower import typical
 from xper_core.analyses.drivers import beats_chance
 from xper_core.arrays import Array
 from xper_core.decomposition.applicants import ApplicantExplainer, representatives
+from xper_core.errors import listed
 from xper_core.evidence import weighted_quantile
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel, StandIn
-from xper_core.text import shown
+from xper_core.text import label, shown
 
 MOST_REASONS = 4
 # Those just approved are this share of the approved, by weight, with the highest PDs.
@@ -194,4 +195,13 @@ def _score_notes(cache: Cache, stand_in: StandIn, new: Array) -> list[str]:
             f"“{name}” is typically {shown(np.median(new))} here, but {shown(low)} to {shown(high)} in "
             "the study. Check that it is on the same scale."
         )
+    elif stand_in.scale.kind == "points":
+        # Any number is some PD, so a code such as 9999 would pass for the safest of borrowers.
+        far = new[(new < old.min() - (high - low) / 2) | (new > old.max() + (high - low) / 2)]
+        if len(far):
+            notes.append(
+                f"“{name}” is {listed(map(label, np.unique(far)))} in {len(far):,} of {len(new):,} "
+                f"rows, but {shown(old.min())} to {shown(old.max())} in the study. If that is a code "
+                "for no score, the PDs and decisions of those rows mean nothing."
+            )
     return notes

@@ -152,7 +152,7 @@ def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
         roles,
         id=identifier or (None if roles.id in taken else roles.id),
         date=date or (split.column if split.method == "time" else roles.date),
-        weight=weight,
+        weight=weight or roles.weight,
         attributes=attributes,
         missing_codes=tuple(dict.fromkeys(_missing_codes(table, options.missing_code))),
         drop_duplicates=options.drop_duplicates,

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from xper_core.data.outcomes import guess_bad, guess_target, is_continuous, target_labels
+from xper_core.data.reading.arff import WEIGHT_COLUMN, WEIGHT_NOTE
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.suspects import suspects
@@ -58,6 +59,10 @@ def guess_roles(
     roles = _outcome_roles(target, table[target], bad, excluded, ask_in_doubt)
     found = suspects(source, roles)
     left_out = {target} | dropped | (set(found) - kept)
+    weight = None
+    if WEIGHT_NOTE in source.notes and WEIGHT_COLUMN not in {target, *dropped, *kept}:
+        weight = WEIGHT_COLUMN
+        left_out.add(weight)
     ids = [name for name, suspect in found.items() if suspect.kind == "id" and name not in kept]
     dates = [
         name
@@ -69,6 +74,7 @@ def guess_roles(
         features=tuple(name for name in table if name not in left_out),
         id=max(ids, key=lambda name: table[name].nunique(), default=None),
         date=dates[0] if dates else None,
+        weight=weight,
     )
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from xper_core.data.book import Book
-from xper_core.narrative.tables import Table
+from xper_core.narrative.tables import Table, model_heading
 from xper_core.text import joined
 from xper_core.validation.contest import LEAD_THAT_MATTERS, Contest
 from xper_core.validation.scores import SCORE_LABELS
@@ -43,7 +43,10 @@ def contest_sentence(book: Book, found: Contest) -> str:
 
 
 def leaderboard_table(board: pd.DataFrame) -> Table:
-    names = [model if part == "value" else f"{model} ±" for model, part in board.columns]
+    names = [
+        model_heading(model, ["Score"]) + ("" if part == "value" else " ±")
+        for model, part in board.columns
+    ]
     frame = board.set_axis(names, axis=1).rename(index=SCORE_LABELS)
     return Table("Test scores", frame.reset_index(names="Score"))
 

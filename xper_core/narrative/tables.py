@@ -1,6 +1,6 @@
 """Tables and headline figures as pages and reports show them."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,6 +27,11 @@ class Card(NamedTuple):
 
 def by_feature(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(names="Feature", allow_duplicates=True)
+
+
+def model_heading(name: str, taken: Container[str]) -> str:
+    """A model's name as a column's heading. That of a column of scores may be one of the table's own."""
+    return f"{name} (model)" if name in taken else name
 
 
 def p_value(p: float) -> str:

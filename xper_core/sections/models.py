@@ -8,7 +8,7 @@ from xper_core.analyses import models
 from xper_core.narrative import models as words
 from xper_core.narrative.own_model import mapping_table
 from xper_core.narrative.stand_in import map_notice
-from xper_core.narrative.tables import Table
+from xper_core.narrative.tables import Table, model_heading
 from xper_core.plots.models import fit_by_decile, roc_curves
 from xper_core.sections.content import Block, Content, Finding, Saved, Summary
 from xper_core.study.cache import Cache
@@ -43,7 +43,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     if scope.fit.model.inputs:
         yield mapping_table(scope.fit.model.inputs)
     borrowers = {"Borrower": book.ids, "Sample": book.part, "Outcome": book.y}
-    predictions = {fit.name: fit.predictions for fit, _ in lineup}
+    predictions = {model_heading(fit.name, borrowers): fit.predictions for fit, _ in lineup}
     yield Table("Predictions", pd.DataFrame(borrowers | predictions), printed=0)
 
 

@@ -11,7 +11,7 @@ from xper_core.data.book import Sample
 from xper_core.data.guessing import closest
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.model import Model
-from xper_core.models.score_scale import ScoreScale, score_numbers
+from xper_core.models.score_scale import TOP, ScoreScale, score_numbers
 from xper_core.models.training import KINDS, Recipe
 from xper_core.validation.performance import Score
 
@@ -42,6 +42,13 @@ class StandIn:
             raise InputError(
                 f"{lacking:,} of {len(scores):,} rows have no score in “{column}”, and the stand-in's "
                 "PDs are not the real ones. Give them a score, or take them out of the file."
+            )
+        top = TOP.get(self.scale.kind)
+        if top and (outside := int(((scores < 0) | (scores > top)).sum())):
+            raise InputError(
+                f"The study reads “{column}” as probabilities from 0 to {top:g}, but {outside:,} of "
+                f"{len(scores):,} rows here lie outside that. Put the column on the study's scale, "
+                "and take out rows that have a code for no score."
             )
         return scores
 

@@ -1,6 +1,5 @@
 """Decide what a column of scores holds, and say so."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +8,20 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.data.special_codes import special_codes
-from xper_core.data.vocabulary import words_of
+from xper_core.data.vocabulary import any_of, plain_words
 from xper_core.errors import InputError
 from xper_core.models.score_scale import TOP, Direction, ScoreKind, ScoreScale
 from xper_core.models.training import train
 from xper_core.text import joined, label, shown
 from xper_core.validation.leads import against_chance
 
-_PROBABILITY_NAME = re.compile(r"\b(pd|prob|probability|proba|pct|percent|percentage)\b")
+_PERCENT_NAME = any_of("pct perc percent percentage pourcentage prozent porcentaje")
+_PROBABILITY_NAME = any_of(r"pd prob proba probabili\w+", inside="wahrscheinlichkeit")
+_SMALLER_UNIT_NAME = any_of("bps? basis_points? per_?mille? promille")
+_POINTS_NAME = any_of("scores? points? pts")
+_SAY_WHICH = "under “It holds” on the Models page, or with --score-kind"
+# Under this share, the values over 1 are a few strays among fractions, and no sign of percents.
+_FEW = 0.01
 # In log-odds a standard deviation. It keeps the points' order where the outcomes would undo it.
 _FLATTEST = 0.05
 
@@ -55,8 +60,8 @@ def read_scale(
     if doubt := _stray_code(column, scores):
         if options.kind is None:
             raise InputError(
-                f"{doubt} If so, give it as that code (--missing-code). If it is a real score, say "
-                "what the column holds (--score-kind)."
+                f"{doubt} If so, name it under “Codes for no score” on the Models page, or with "
+                f"--missing-code. If it is a real score, say what the column holds: {_SAY_WHICH}."
             )
         notes.append(f"{doubt} It was taken as a real score.")
     kind = options.kind or ("points" if options.scaling else _kind(column, scores))
@@ -75,7 +80,8 @@ def read_scale(
         notes.insert(
             1,
             "The scores seem reversed: those read as riskier have fewer bad outcomes. If a higher value "
-            f"is not {scale.higher}, say so ({remedy}).",
+            f"is not {scale.higher}, say so: under “A higher value is” on the Models page, or with "
+            f"{remedy}.",
         )
     return scale, notes
 
@@ -103,18 +109,33 @@ def _stray_code(column: str, scores: pd.Series) -> str | None:
 
 def _kind(column: str, scores: pd.Series) -> ScoreKind:
     """From the range and the name. The default rate has no say, or it would pass its own check."""
+    words = plain_words(column)
+    says_percent = "%" in column or _PERCENT_NAME.search(words)
+    says_pd = says_percent or _PROBABILITY_NAME.search(words)
+    runs = f"“{column}” runs from {shown(scores.min())} to {shown(scores.max())}"
+    if "‰" in column or _SMALLER_UNIT_NAME.search(words):
+        raise InputError(
+            f"{runs}, and its name speaks of basis points or per mille. Convert such PDs to "
+            f"fractions or percents. If they are something else, say what: {_SAY_WHICH}."
+        )
     if scores.between(0, 1).all():
-        return "pd"
-    if not scores.between(0, 100).all():
-        return "points"
-    if "%" in column or _PROBABILITY_NAME.search(re.sub(r"\d", " ", words_of(column))):
+        if not says_percent:
+            return "pd"
+        could_be = "fractions or, as its name says, PDs in percent"
+    elif scores.min() >= 0 and (strays := scores > 1).mean() < _FEW and (scores % 1).any():
+        could_be = f"PDs in percent, or fractions with a fault in {strays.sum():,} rows over 1"
+    elif not scores.between(0, 100).all():
+        # Negative numbers under such a name are log-odds, which are read rightly as points.
+        if not says_pd or _POINTS_NAME.search(words) or scores.median() < 0:
+            return "points"
+        could_be = "points or, as its name says, PDs on another scale that you must convert"
+    elif says_pd:
         return "percent"
-    if (scores % 1 == 0).all():
+    elif (scores % 1 == 0).all():
         return "points"
-    raise InputError(
-        f"“{column}” runs from {shown(scores.min())} to {shown(scores.max())}, which could be PDs in "
-        "percent or points. Say which (--score-kind percent, or points)."
-    )
+    else:
+        could_be = "PDs in percent or points"
+    raise InputError(f"{runs}, which could be {could_be}. Say which: {_SAY_WHICH}.")
 
 
 def _points_scale(

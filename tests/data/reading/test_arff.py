@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.data.files import lines, notes, read
+from tests.data.files import lines, read
 from xper_core import InputError
+from xper_core.data.guessing import guess_roles
+from xper_core.data.source import Source
 
 HEAD = lines(
     "% Simulated loans",
@@ -39,7 +41,11 @@ def test_weights_become_a_column(name, mark):
     first, second, third = ROWS[name]
     found = read(HEAD + lines(f"{first}{mark}{{2}}", second, f"{third}{mark}{{0.5}}"))
     pd.testing.assert_frame_equal(found, CLEAN.assign(**{"sample weight": [2, 1, 0.5]}))
-    assert "role of weight" in notes(found)
+    source = Source.of("loans", found)
+    roles = guess_roles(source, found.columns[0])
+    assert roles.weight == "sample weight"
+    assert roles.weight not in roles.features
+    assert guess_roles(source, found.columns[0], drop=["sample weight"]).weight is None
 
 
 def test_a_declared_date_format_settles_the_order():

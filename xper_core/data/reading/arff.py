@@ -12,7 +12,11 @@ from xper_core.data.reading.grid import Grid, from_records, without_remarks
 from xper_core.data.reading.header import Header, Record
 from xper_core.errors import InputError
 
-_WEIGHT_COLUMN = "sample weight"
+WEIGHT_COLUMN = "sample weight"
+WEIGHT_NOTE = (
+    f"The rows' weights are in the column “{WEIGHT_COLUMN}”, with 1 where a row gives none. It has "
+    "the role of weight, unless you leave it out or choose another."
+)
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"(?im)^[ \t]*@attribute\s+({_QUOTED}|[^\s{{]+)[ \t]*(.*)")
 _WEIGHT = re.compile(r"[,\s]\s*\{\s*([\d.]+(?:[eE][-+]?\d+)?)\s*\}$")
@@ -50,17 +54,19 @@ def read_arff(content: bytes, log: Log) -> Grid:
     names = [attribute.name for attribute in attributes]
     weighted = b"{" in body and any(_WEIGHT.search(text) for _, text in _lines(body, 0, names))
     if weighted:
-        log.notes.append(
-            f"The rows' weights are in the column “{_WEIGHT_COLUMN}”, with 1 where a row gives none. "
-            "Give it the role of weight (--weight), or else it is taken as a feature."
-        )
+        if WEIGHT_COLUMN in names:
+            raise InputError(
+                f"This ARFF file has weights, and also an attribute “{WEIGHT_COLUMN}”, which is the "
+                "name that they get. Rename the attribute."
+            )
+        log.notes.append(WEIGHT_NOTE)
     if re.search(rb"(?m)^[ \t]*\{", body):
         log.notes.append(
             "Where a sparse row leaves a value out, a number is 0 and a nominal attribute has its "
             "first level, as in Weka. A string or a date counts as missing."
         )
     records = _records(_lines(body, first_line, names), attributes, weighted)
-    columns = [*names, _WEIGHT_COLUMN] if weighted else names
+    columns = [*names, WEIGHT_COLUMN] if weighted else names
     header = Header(columns, first_line, [False] * len(columns))
     cut_at = 0 if body.endswith(b"\n") else first_line + body.count(b"\n")
     return without_remarks(from_records(records, header, log, cut_at), header, log)
