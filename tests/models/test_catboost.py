@@ -11,6 +11,7 @@ import pytest
 
 from tests.books import messy
 from tests.models.own_files import assert_decomposes_like, assert_predicts, read
+from tests.models.test_levels import assert_same, imported, loans, scored
 from xper_core import InputError
 from xper_core.models.city_hash import level_hash
 from xper_core.models.imported import catboost_files
@@ -153,3 +154,20 @@ def test_refusals_name_the_cause():
             read(saved(model), table)
     with pytest.raises(InputError, match="no missing value in a category, and “job”"):
         predictor(live)(holes)
+
+
+@pytest.mark.parametrize("absent", ["other", " other", "?", "RENT"])
+def test_a_level_that_only_the_new_file_has_is_hashed_as_written(absent):
+    table = loans(["own", "rent", absent])
+    inputs = table[["debt", "kind"]]
+    live = trained(
+        inputs, table.BAD, cat_features=["kind"], max_ctr_complexity=1, one_hot_max_size=1
+    )
+    study = imported(table[table.kind != absent], saved(live))
+    found, notes = scored(study, table)
+    assert_same(found, live.predict_proba(inputs)[:, 1])
+    assert not notes
+    new = inputs.assign(kind=inputs.kind.replace(absent, "other  "))
+    found, notes = scored(study, new)
+    assert_same(found, live.predict_proba(new)[:, 1])
+    assert "80 rows count as a new level" in notes

@@ -14,7 +14,8 @@ from xper_core.data.roles import features_of
 from xper_core.data.scales import scale_changes
 from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
-from xper_core.models.codings import CodeCoding, LevelCoding, ModelLevel, NumberCoding
+from xper_core.models.codings import CodeCoding, HashCoding, LevelCoding, ModelLevel, NumberCoding
+from xper_core.models.imported.catboost_levels import with_known_levels
 from xper_core.models.imported.levels import ModelLevels, level_codings, quoted
 from xper_core.models.terms import FormulaCoding
 from xper_core.study.fitted import FittedModel
@@ -43,7 +44,7 @@ def as_in_book(
         drop=True
     )
     levels = {
-        name: _as_model_knows(book, codings, table[columns[name]], written, notes)
+        name: _as_model_knows(book, fit, codings, table[columns[name]], written, notes)
         for name, codings in _taken_as_written(fit).items()
     }
     for name, column in columns.items():
@@ -101,19 +102,28 @@ def _taken_as_written(fit: FittedModel) -> dict[Hashable, list[LevelCoding | Cod
 
 def _as_model_knows(
     book: Book,
+    fit: FittedModel,
     codings: list[LevelCoding | CodeCoding],
     column: pd.Series,
     written: pd.DataFrame,
     notes: list[str],
 ) -> pd.Series:
     """For each cell, a value to which the codings give the level that the model gives the cell."""
+    found, places = spellings(column, written)
+    texts = [own.text for own in found]
+    codings = [
+        with_known_levels(fit.model, own, texts) if isinstance(own, HashCoding) else own
+        for own in codings
+    ]
     model = ModelLevels(codings)
     old, _ = spellings(book.X[model.column], book.source.written)
-    found, places = spellings(column, written)
     levels, twins = model.assign(found, beside=old)
     in_book = {own.text: own.value for own in old}
 
     def acts_as(value: Hashable, level: str | None) -> bool:
+        # Each level has its own hash, whether or not it has a place.
+        if model.are_hashed:
+            return all(coding.level_of(value) == level for coding in codings)
         return all(
             coding.place_of(value) == coding.place_of(ModelLevel(level)) for coding in codings
         )

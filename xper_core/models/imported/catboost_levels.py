@@ -1,6 +1,7 @@
 """Find how training spelt the table's levels. A CatBoost model holds only their hashes."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 
 from xper_core.data.written import Spelling, spellings
 from xper_core.errors import InputError
@@ -10,6 +11,7 @@ from xper_core.models.imported.catboost_json import CatBoostCore
 from xper_core.models.imported.catboost_steps import Dummies, Statistics
 from xper_core.models.imported.levels import EMPTY, quoted
 from xper_core.models.imported.matching import Matcher
+from xper_core.models.model import Model, TurnedCore
 
 # CatBoost takes no missing value in a category, so training has filled them with some text.
 _FILLS = {
@@ -74,6 +76,15 @@ def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matc
         notes.append(f"{rows:,} rows with a missing value {fate}.")
     matcher.notes.extend(f"“{feature}”: {note}" for note in notes)
     return HashCoding(feature, tuple(sorted(levels)), style, fills[0] if len(fills) == 1 else "nan")
+
+
+def with_known_levels(model: Model, coding: HashCoding, texts: Iterable[str]) -> HashCoding:
+    """One of a model's codings, whose levels include those of a new file's `texts` that it knows."""
+    core = model.core.inner if isinstance(model.core, TurnedCore) else model.core
+    assert isinstance(core, CatBoostCore)
+    known, _ = _known_hashes(core, model.encoder.codings.index(coding))
+    new = {text for text in texts if level_hash(STYLES[coding.style](text)) in known}
+    return replace(coding, levels=tuple(sorted({*coding.levels, *(new - {"", "nan"})})))
 
 
 def _is_missing(spelling: Spelling, complete: bool) -> bool:

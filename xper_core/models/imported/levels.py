@@ -18,7 +18,7 @@ from xper_core.data.reading.numbers import readings
 from xper_core.data.vocabulary import words_of
 from xper_core.data.written import Spelling, spellings
 from xper_core.errors import InputError, listed
-from xper_core.models.codings import CodeCoding, Coding, LevelCoding, NumberCoding
+from xper_core.models.codings import CodeCoding, Coding, HashCoding, LevelCoding, NumberCoding
 from xper_core.text import label
 
 # Stands for each letter that a model's file has lost from a level's name.
@@ -63,6 +63,8 @@ class ModelLevels:
         self.flags_missing = None in own
         # Dummies leave out a reference level, and their names may have lost spaces and signs.
         self.are_dummies = all(isinstance(coding, LevelCoding) for coding in codings)
+        # CatBoost's file names no levels, so `texts` are only those that were met in a table.
+        self.are_hashed = isinstance(codings[0], HashCoding)
         self.for_missing = next((text for text in _EMPTY_LEVELS if text in self.known), None)
 
     def __contains__(self, level: str | None) -> bool:
@@ -154,7 +156,12 @@ class ModelLevels:
                 f"{_rows(marks)} take its dummy for missing values."
             )
         unknown = [own for own, level in assigned if level not in self]
-        if unknown and not self.are_dummies:
+        if unknown and self.are_hashed:
+            notes.append(
+                f"the model does not know {quoted(own.text for own in unknown)}, so "
+                f"{_rows(unknown)} count as a new level."
+            )
+        elif unknown and not self.are_dummies:
             fate = "missing" if self.for_missing is None else "an unknown level"
             notes.append(
                 f"the model does not know {quoted(own.text for own in unknown)}, so "
