@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xgboost
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, ndtr
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from typer.testing import CliRunner
@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 import xper_core as xp
 from tests.ui.pages import checked, opened, words
 from xper_core.analyses.direction import reversal
-from xper_core.archive.files import open_study
+from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
@@ -247,6 +247,8 @@ def test_a_check_allows_for_how_the_column_is_written(column, said):
         ({"debt": X.debt + 1, "owed": X.debt}, "“owed” in place of “debt”"),
         ({"arrears": X.arrears.mask(X.arrears == 0)}, "filled with 0"),
         ({"own": expit(MARGIN + 0.3 * (X.job == "clerk"))}, "“job” is “clerk” in every row"),
+        ({"own": ndtr(MARGIN)}, "all agree if the model is a probit"),
+        ({"own": ndtr(-MARGIN)}, "reversed.*is a probit"),
         ({"own": expit(MARGIN - 1)}, "calibrated"),
         ({"own": PDS.round(4) + 2e-4 * (X.index == 41)}, r"(?s)in 1 of 300 rows.*row 42:"),
         ({"own": PDS.sample(frac=1, random_state=0).to_numpy()}, "None of the usual"),
@@ -269,6 +271,17 @@ def test_the_column_to_check_against_is_never_a_feature():
     assert set(new.book.X) == set(X) and list(new.models) == ["logit.csv"]
     with pytest.raises(xp.InputError, match="is an input of the model"):
         with_model_file(study, "m.csv", f"{LOGIT}own,1\n".encode(), options, all_unseen=False)
+
+
+def test_unseen_rows_of_a_saved_study_are_heeded_or_refused(folder):
+    study = study_of(X, "random")
+    add_models(study, {"logit": {}})
+    (folder / "s.xper").write_bytes(study_bytes(study))
+    command = ["explain", "s.xper", "--model-file", "logit.csv", "--metric", "brier", "--unseen"]
+    done = CliRunner().invoke(app, [*command, "all"])
+    assert "300 test" in done.stderr and "lacks “Logit”" in done.stderr
+    refused = CliRunner().invoke(app, [*command, "job=clerk"])
+    assert refused.exit_code == 2 and "keeps its own test rows" in refused.stderr
 
 
 def test_the_command_line_warns_turns_maps_checks_and_saves(folder):

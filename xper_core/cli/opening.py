@@ -13,7 +13,7 @@ from xper_core.cli.score_column import require_consistent, with_scores
 from xper_core.cli.table import book_from
 from xper_core.data.checks import check_book
 from xper_core.data.reading.containers import content_of
-from xper_core.errors import InputError, require_choice
+from xper_core.errors import InputError, listed, require_choice
 from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.stand_in import notice
 from xper_core.study.fitting import add_models
@@ -41,13 +41,19 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
             f"A saved study keeps its own roles and split, so --{given[0].replace('_', '-')} cannot apply. "
             "Give the loan table instead."
         )
+    elif options.unseen not in (None, "all"):
+        raise InputError(
+            "A saved study keeps its own test rows, so --unseen can only be “all”. To name other "
+            "rows, give the loan table instead."
+        )
     else:
         study = open_study(content)
+    earlier = list(study.models)
     metric = options.metric or study.book.metric
     require_choice("metric", metric, decomposable_metrics(study.book))
     if options.model_file:
         name, own = options.model_file.name, content_of(options.model_file)
-        study = with_model_file(study, name, own, answers, all_unseen=False)
+        study = with_model_file(study, name, own, answers, all_unseen=options.unseen == "all")
     elif options.score_column:
         study = with_scores(study, options)
     elif options.model in study.models:
@@ -56,6 +62,8 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
         (trained,) = add_models(study, {options.model or "xgboost": {}})
         study.settings = replace(study.settings, model=trained)
     scope, checks = study.scope(metric=metric), [check.note for check in check_book(study.book)]
+    if options.unseen == "all" and (lost := [own for own in earlier if own not in study.models]):
+        checks.append(f"Every row is now a test row, so this study lacks {listed(lost)}.")
     if reversed_pds := study.cache.get(reversal, scope.fit):
         checks.append(reversal_warning(scope.fit.name, reversed_pds))
     return study, scope, [*study.book.notes, *checks, *notice(scope.fit), *scope.fit.model.notes]

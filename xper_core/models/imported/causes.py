@@ -1,7 +1,7 @@
 """Why an imported model's PDs differ from its own, found by trying the usual causes."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, combinations, islice
 
@@ -11,10 +11,13 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import Array, is_categorical
 from xper_core.errors import InputError
+from xper_core.models.codings import ContrastCoding
 from xper_core.models.cores import LinearCore
 from xper_core.models.encoding import without_code
 from xper_core.models.imported.missing_codes import USUAL_CODES, with_missing_code
-from xper_core.models.model import Model
+from xper_core.models.links import LOGIT, PROBIT
+from xper_core.models.model import Model, TurnedCore
+from xper_core.models.terms import ProductCore
 from xper_core.text import label
 
 _TRIAL_ROWS = 50
@@ -45,7 +48,9 @@ def likely_cause(
     # Most trials fail on the first few rows that differ, so few need the whole table.
     few = np.flatnonzero(differing)[:_TRIAL_ROWS]
     some = table.iloc[few]
-    trials = chain([_Trial("", model)], _missing_codes(model, table), _inputs(model, table))
+    trials = chain(
+        [_Trial("", model)], _links(model), _missing_codes(model, table), _inputs(model, table)
+    )
     for trial in islice(trials, _MOST_TRIALS):
         progress.report(1.0)
         try:
@@ -63,13 +68,29 @@ def likely_cause(
     return (
         _shared_value(model, table, differing)
         or _pattern(model, computed, given)
-        or "None of the usual causes explains it. Check the mapping of the inputs, and that the "
-        "column comes from this version of the model."
+        or f"None of the usual causes explains it. Check {_classes(model)}the mapping of the inputs, "
+        "and that the column comes from this version of the model."
     )
+
+
+def _classes(model: Model) -> str:
+    has_classes = any(isinstance(coding, ContrastCoding) for coding in model.encoder.codings)
+    return "how the classes are coded (--model-classes), " if has_classes else ""
 
 
 def _numeric(table: pd.DataFrame) -> list[str]:
     return [name for name, column in table.items() if column.dtype.kind in "iuf"]
+
+
+def _links(model: Model) -> Iterator[_Trial]:
+    core = model.core.inner if isinstance(model.core, TurnedCore) else model.core
+    if isinstance(core, LinearCore | ProductCore) and core.link in (LOGIT, PROBIT):
+        link = PROBIT if core.link == LOGIT else LOGIT
+        other = replace(core, link=link)
+        yield _Trial(
+            f"the model is a {link.name}: give that link (--model-link {link.name})",
+            replace(model, core=other if core is model.core else TurnedCore(other)),
+        )
 
 
 def _missing_codes(model: Model, table: pd.DataFrame) -> Iterator[_Trial]:
