@@ -122,7 +122,7 @@ def _cutoff_choice(study: Study) -> None:
             "Refuse when the PD is above (%)", 0.0, 100.0, step=1.0, key="cutoff", on_change=choose
         )
         st.caption(
-            "Unless you set one, each model uses the cut-off that best parts good from bad among "
-            "training rows it had not seen."
+            "Unless you set one, a model trained here uses the cut-off that best parts good from bad "
+            "among training rows it had not seen. Your own model or scores start at their mean PD."
         )
         st.button("Use each model's own", on_click=reset, disabled=state.settings().cutoff is None)

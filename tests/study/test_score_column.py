@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 from tests.ui.pages import checked, opened, words
 from xper_core.analyses import borrower, fairness
 from xper_core.analyses.checks import checks
+from xper_core.analyses.direction import reversal
 from xper_core.analyses.drivers import drivers
 from xper_core.analyses.reasons import reasons, score_applicants
 from xper_core.analyses.recourse import recourse, usual_limits
@@ -356,6 +357,13 @@ def test_command_line(tmp_path):
     assert total == pytest.approx(found["performance"]) == roc_auc_score(Y, PDS)
     for wrong in (["--model", "logit"], ["--score-scaling", "600"], ["--score-kind", "grade"]):
         assert wrong[0] in CliRunner().invoke(app, [*command, *wrong]).stderr
+
+
+def test_reversed_scores_get_a_warning_but_their_stand_in_is_never_turned(study):
+    assert reversal(study.cache, study.scope().fit) is None
+    page = opened(with_scores(1 - PDS), "models")
+    assert f"wrong way round: their AUC is {roc_auc_score(Y, 1 - PDS):.3f}" in words(page)
+    assert not [button for button in page.button if "Turn" in button.label]
 
 
 def test_models_page_takes_a_column():

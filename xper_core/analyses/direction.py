@@ -1,6 +1,6 @@
 """Whether an imported model gives the probability of the good outcome, in place of the PD."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,17 +18,19 @@ class Reversal:
     auc: float
     mean_pd: float
     default_rate: float
+    of_score_column: bool = False
 
 
 def reversal(cache: Cache, fit: FittedModel) -> Reversal | None:
     """None if the PDs do not seem reversed, or the model is not one that was brought along."""
     book = cache.book
-    if book.continuous or not fit.model.kind.startswith(("imported", "python")):
+    if book.continuous or not (fit.stand_in or fit.model.kind.startswith(("imported", "python"))):
         return None
     known = book.y.notna()
-    return find_reversal(
+    found = find_reversal(
         *(own[known].to_numpy() for own in (book.y, fit.predictions, book.weights))
     )
+    return replace(found, of_score_column=True) if found and fit.stand_in else found
 
 
 def find_reversal(y: Array, pds: Array, weights: Array) -> Reversal | None:

@@ -36,8 +36,10 @@ def effect_sample(cache: Cache) -> Sample:
 def effect(cache: Cache, fit: FittedModel, feature: str, refit: bool) -> Effect:
     """With `refit`, the band comes from models that are trained on resamples."""
     sample = cache.get(effect_sample)
-    with progress.stage(0, 0.9 * refit, f"Refitting {fit.name} on resamples"):
-        models = cache.get(refitted, fit) if refit else []
+    models = []
+    if refit:
+        with progress.stage(0, 0.9, f"Refitting {fit.name} on resamples"):
+            models = cache.get(refitted, fit)
     return accumulated_local_effects(
         fit.model, sample.X, feature, sample_weight=sample.weights, refitted=models, trim=TRIM
     )

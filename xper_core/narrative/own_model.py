@@ -19,6 +19,13 @@ _BASES: dict[Basis, str] = {
 
 
 def reversal_warning(name: str, found: Reversal) -> str:
+    if found.of_score_column:
+        return (
+            f"The scores in “{name}” seem to be read the wrong way round: their AUC is "
+            f"{found.auc:.3f}, where 0.5 is chance. If so, every result and decision is reversed. "
+            "Check which outcome is bad, or choose the column again and say what a higher value is: "
+            "on the Models page, or with --score-higher."
+        )
     return (
         f"The PDs of {name} seem reversed: their AUC is {found.auc:.3f}, where 0.5 is chance, and "
         f"their mean is {percent(found.mean_pd)} against a bad rate of {percent(found.default_rate)}. "

@@ -16,7 +16,7 @@ from xper_core.models.stand_in import FOLDS, fit_stand_in, log_odds
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.study.score_reading import ScoreOptions, read_scale
 from xper_core.study.study import Study
-from xper_core.text import percent
+from xper_core.text import percent, shown
 from xper_core.validation.fidelity import fidelity
 from xper_core.validation.performance import measured
 
@@ -171,7 +171,7 @@ def _fitted(book: Book, scores: pd.Series, scale: ScoreScale, notes: list[str]) 
     cutoff = float(f"{pds.mean():.3g}")
     at = ""
     if scale.kind == "points":
-        at = f", which is {(special.logit(cutoff) - scale.intercept) / scale.slope:.4g} points"
+        at = f", which is {shown((special.logit(cutoff) - scale.intercept) / scale.slope)} points"
     notes.append(f"The cut-off starts at the mean PD{at}. Set the bank's own if you know it.")
     found = fidelity(target[unseen.index].to_numpy(), unseen.to_numpy())
     model = replace(model, notes=(*notes, *(f"In the stand-in, {note}" for note in model.notes)))

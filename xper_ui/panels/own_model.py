@@ -120,9 +120,9 @@ def _take_outcome(study: Study, upload: ModelUpload) -> None:
 
 def offer_turning(study: Study, fit: FittedModel) -> None:
     """Warn of PDs that seem reversed, with a button that turns the model."""
-    if widgets.warn_if_reversed(study, fit) and st.button(
-        "Turn the model, so that the PD is 1 - p"
-    ):
+    # Turning a stand-in would put its PDs in the place of the real scores.
+    can_turn = widgets.warn_if_reversed(study, fit) and not fit.stand_in
+    if can_turn and st.button("Turn the model, so that the PD is 1 - p"):
         upload = state.desk().model_upload
         turn_own(state.own_study(), fit)
         if upload and upload.name == fit.name:
