@@ -47,7 +47,7 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
             f"Bring at least {_FEWEST_IN_CLASS} of each, and 100 for a reliable answer."
         )
     if split.method == "none":
-        return np.ones(len(y), dtype=bool), "since the model has seen none of them"
+        return np.ones(len(y), dtype=bool), "on the assumption that the model has seen none of them"
     if split.method == "random":
         chosen = stratified(y, split.test_share, split.seed)
         how = (
