@@ -171,3 +171,19 @@ def test_a_level_that_only_the_new_file_has_is_hashed_as_written(absent):
     found, notes = scored(study, new)
     assert_same(found, live.predict_proba(new)[:, 1])
     assert "80 rows count as a new level" in notes
+
+
+@pytest.mark.parametrize(("code", "nan_mode"), [(9999, "Min"), (-1, "Max")])
+def test_a_code_that_training_saw_as_a_number_is_not_made_missing(code, nan_mode):
+    late = X.arrears.mask((Y == 1) & (X.index % 2 == 0))
+    table = pd.DataFrame({"income": X.income.abs(), "late": late.mask(np.arange(len(X)) < 9)})
+    filled, options = (
+        table.assign(late=table.late.mask(late.isna(), code)),
+        ImportOptions(missing=code),
+    )
+    live = trained(filled, cat_features=[], nan_mode=nan_mode)
+    with pytest.raises(InputError, match=f"saw {code} as an ordinary number in “late”"):
+        read(saved(live), filled, options=options)
+    live = trained(table, cat_features=[], nan_mode=nan_mode)
+    model = read(saved(live), filled, options=options)
+    assert_predicts(model, filled, live.predict_proba(table)[:, 1])

@@ -343,3 +343,10 @@ def test_the_page_mends_a_refusal_and_turns_the_model_without_another_upload(fol
     key = page.query_params["study"]
     fit = SESSIONS.get(key if isinstance(key, str) else key[0]).study.scope().fit
     np.testing.assert_allclose(fit.predictions, 1 - good, atol=1e-6)
+
+
+def test_the_dummy_of_an_absent_level_is_no_sign_of_sparse_input():
+    _, right = boosted(DUMMIES)
+    model = xp.load_model("model.json", X[X.job != "worker"], mapping={"job_worker": "job=worker"})
+    assert "met missing values" not in " ".join(model.notes)
+    np.testing.assert_allclose(model.predict(X), right, atol=1e-6)

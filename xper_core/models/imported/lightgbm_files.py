@@ -14,7 +14,7 @@ from xper_core.models.imported.gate import ModelFormat, checking
 from xper_core.models.imported.levels import number_coding, share_known
 from xper_core.models.imported.lightgbm_text import LightGbmCore, are_unnamed, parse_lightgbm
 from xper_core.models.imported.matching import Matcher
-from xper_core.models.imported.missing_codes import USUAL_CODES
+from xper_core.models.imported.missing_codes import USUAL_CODES, seen_as_number
 from xper_core.models.model import Model
 from xper_core.models.soundness import require
 from xper_core.text import label
@@ -49,11 +49,7 @@ def _check_filled_inputs(spans: Sequence[str], codings: Sequence[Coding], matche
         if isinstance(coding, NumberCoding) and span.startswith("[")
     }
     if code and (filled := [name for name, own in ends.items() if code in own]):
-        raise InputError(
-            f"In training this LightGBM model saw {label(code)} as an ordinary number in "
-            f"{listed(filled)}, so it does not take it as missing. Leave out the code for missing "
-            f"values. If training filled empty cells with {label(code)}, fill the table's so too."
-        )
+        raise seen_as_number(code, filled)
     for name, own in ends.items():
         column = matcher.table[name]
         unseen = [end for end in own if end and end in USUAL_CODES and not (column == end).any()]

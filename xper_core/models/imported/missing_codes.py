@@ -1,5 +1,6 @@
 """The number that meant missing when a model was trained. No model file stores it."""
 
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +42,15 @@ def with_missing_code(model: Model, code: float | None, table: pd.DataFrame) -> 
     return replace(model, encoder=encoder, notes=(*model.notes, note))
 
 
+def seen_as_number(code: float, features: Iterable[Hashable]) -> InputError:
+    """The refusal of a code that the model's file shows to have been an ordinary number in training."""
+    return InputError(
+        f"In training this model saw {label(code)} as an ordinary number in {listed(features)}, so "
+        "it does not take it as missing. Leave out the code for missing values. If training filled "
+        f"empty cells with {label(code)}, fill the table's so too."
+    )
+
+
 def signs_of_a_code(trees: TreeCore, matrix: Array, names: list[str]) -> list[str]:
     """Notes on what XGBoost's trees tell of a code for missing values that the user has not given.
 
@@ -58,7 +68,8 @@ def signs_of_a_code(trees: TreeCore, matrix: Array, names: list[str]) -> list[st
     blind, seeing, suspects = list[str](), list[str](), {}
     for column in np.unique(trees.column[splits]):
         nodes, values = splits & (trees.column == column), matrix[:, column]
-        if np.isnan(values).any():
+        # A constant, such as the dummy of a level that no row has, shows nothing.
+        if np.isnan(values).any() or values.min() == values.max():
             continue
         thresholds, lowest, highest = trees.threshold[nodes], values.min(), values.max()
         if (lowest, highest) == (0, 1) and np.isin(values, (0, 1)).all():
