@@ -40,7 +40,9 @@ refused = fit.on(book.test) > fit.cutoff
 exact = shap_values(fit.model, book.test.X, method="exact").values[refused][fit.model.features]
 found = prepared.explain(book.test.X[refused])
 errors = 100 * np.abs(found - exact.to_numpy())
-verdict("Refused test rows: mean distance from exact SHAP, PD points", errors.mean(), most=0.5)
+verdict(
+    "Refused test rows: mean distance from exact SHAP, percentage points", errors.mean(), most=0.5
+)
 verdict("Its 95th percentile", np.quantile(errors, 0.95))
 same = found.argmax(axis=1) == exact.to_numpy().argmax(axis=1)
 verdict("Share with the same largest value", same.mean())

@@ -163,7 +163,7 @@ def look_closer(scenario: Scenario) -> None:
         st.columns(2, gap="large"),
         (
             ("XPER", "What earns the AUC", "XPER value"),
-            ("SHAP", "What moves the PD", "Mean |SHAP|, PD points"),
+            ("SHAP", "What moves the PD", "Mean |SHAP|, percentage points"),
         ),
         strict=True,
     ):

@@ -92,11 +92,11 @@ def shortened(text: object, most: int = 42) -> str:
 
 @dataclass(frozen=True)
 class Units:
-    """How predictions are written: PDs in percent, and their changes in points."""
+    """How predictions are written: PDs in percent, and their changes in percentage points."""
 
     name: str = "PD"
     title: str = "PD"
-    steps: str = "PD points"
+    steps: str = "percentage points"
     negligible: float = 0.001
     in_percent: bool = True
 
@@ -114,5 +114,7 @@ class Units:
         return percent(prediction) if self.in_percent else shown(prediction)
 
     def size(self, change: float) -> str:
-        """A change without its sign, such as "2.5 points"."""
-        return f"{100 * abs(change):.1f} points" if self.in_percent else shown(abs(change))
+        """A change without its sign, such as "2.5 percentage points". Plain points are a scorecard's."""
+        return (
+            f"{100 * abs(change):.1f} percentage points" if self.in_percent else shown(abs(change))
+        )

@@ -93,7 +93,7 @@ def test_a_cut_off_that_approves_nobody_still_gives_reasons(study):
     ("shap", "values", "words"),
     [
         ([0.2, 0.1], [0, 7], "b is 7, against 5 for the typical approved borrower. That adds 10.0"),
-        ([0.2, 0.1], [0, 5.00001], "the combination of values adds 30.0 points"),
+        ([0.2, 0.1], [0, 5.00001], "the combination of values adds 30.0 percentage points"),
         (
             [0.0002, 0.0001],
             [1, 5],

@@ -15,8 +15,8 @@ from xper_core.text import Units
 @pytest.mark.parametrize(("sign", "missing"), [(1, "raises"), (-1, "lowers")])
 def test_the_words_follow_the_sign_of_a_missing_value(sign, missing):
     sentence = shape_sentence(Shape("debt", "rises", 0.1, 1, 9, sign * 0.05), Units())
-    assert "The model's PD rises by 10.0 points as debt goes from 1 to 9" in sentence
-    assert f"A missing value {missing} it by 5.0 points" in sentence
+    assert "The model's PD rises by 10.0 percentage points as debt goes from 1 to 9" in sentence
+    assert f"A missing value {missing} it by 5.0 percentage points" in sentence
 
 
 def test_a_few_extreme_rows_reach_neither_sentence_nor_chart():
@@ -28,7 +28,7 @@ def test_a_few_extreme_rows_reach_neither_sentence_nor_chart():
         trim=TRIM,
     )
     sentence = shape_sentence(shape(curve, 0.01, 1), Units())
-    assert sentence == "The model's PD falls by 9.8 points as debt goes from 20 to 1980."
+    assert sentence == "The model's PD falls by 9.8 percentage points as debt goes from 20 to 1980."
     figure = effect_detail({"model": curve}, Sample("test", X, *np.ones((2, 2000))), Units())
     assert max(max(trace.x) for trace in figure.data) == 1980
     assert "1st and 99th percentiles, with 39 rows beyond" in figure.layout.title.text

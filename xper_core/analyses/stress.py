@@ -187,7 +187,7 @@ def outcomes(cache: Cache, lineup: Lineup, scenarios: tuple[Scenario, ...]) -> p
 
 
 def feature_values(cache: Cache, fit: FittedModel, scenario: Scenario) -> pd.DataFrame:
-    """Each feature's XPER value for the AUC, and its mean absolute SHAP value in PD points."""
+    """Each feature's XPER value for the AUC, and its mean absolute SHAP value in percentage points."""
     sample, _ = cache.get(stressed, scenario, "test")
     with progress.stage(0, 1, f"Decomposing the AUC: {scenario.name}"):
         found = decompose_many(

@@ -50,4 +50,4 @@ def seeds_sentence(book: Book, found: Seeds) -> str:
             "give the features' shares."
         )
     widest = 100 * (shares.max(axis=1) - shares.min(axis=1)).max()
-    return f"{start} The features' shares move by at most {widest:.1f} points."
+    return f"{start} The features' shares move by at most {widest:.1f} percentage points."

@@ -38,7 +38,7 @@ class Scale:
 
     def step(self, value: float) -> str:
         return (
-            f"{100 * value:+.1f} pts"
+            f"{100 * value:+.1f} pp"
             if self.in_percent
             else "+" * (value > 0) + shown(float(f"{value:.3g}"))
         )

@@ -179,7 +179,7 @@ def pair_map(pair: PairEffect, rows: Sample, units: Units) -> go.Figure:
         colorscale=[BLUE, "#F4F1EE", RED],
         zmid=0,
         hoverongaps=False,
-        colorbar={"title": units.steps, "thickness": 12},
+        colorbar={"title": {"text": units.steps, "side": "right"}, "thickness": 12},
         hovertemplate="%{z:+.3g}, from %{text} rows<extra></extra>",
     )
     missing = f", less {pair.left_out:,} with a missing value" if pair.left_out else ""

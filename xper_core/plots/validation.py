@@ -92,7 +92,7 @@ def gap_waterfall(
     steps = then_unexplained(largest(gap["value"].drop(UNEXPLAINED, errors="ignore"), 10), rest)
     texts = [
         percent(start),
-        *(f"{100 * step:+z.1f} pts" for step in steps),
+        *(f"{100 * step:+z.1f} pp" for step in steps),
         percent(start + steps.sum()),
     ]
     colours = [
