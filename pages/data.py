@@ -19,8 +19,8 @@ from xper_core.data.reading.context import MOST_COLUMNS, MOST_ROWS
 from xper_core.errors import InputError
 from xper_core.narrative.data import level_table, outcome_table
 from xper_core.narrative.tables import Table
-from xper_core.plots.comparisons import by_outcome
 from xper_core.plots.data import level_bars
+from xper_core.plots.side_by_side import by_outcome
 from xper_core.sections import drivers
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study

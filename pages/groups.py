@@ -10,8 +10,8 @@ import streamlit as st
 from xper_core.analyses import groups
 from xper_core.narrative import groups as words
 from xper_core.narrative.profiles import profile_sentence
-from xper_core.plots.comparisons import by_outcome, distributions, paired_bars
 from xper_core.plots.groups import group_map, segment_bars, silhouettes
+from xper_core.plots.side_by_side import by_outcome, distributions, paired_bars
 from xper_core.plots.theme import GREY, colour
 from xper_core.similarity.profiles import profile, telling
 from xper_ui import waiting, widgets

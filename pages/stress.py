@@ -15,7 +15,7 @@ from xper_core.errors import InputError
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.narrative import stress as words
 from xper_core.narrative.tables import by_feature
-from xper_core.plots.comparisons import paired_bars
+from xper_core.plots.side_by_side import paired_bars
 from xper_core.plots.stress import labelled, robustness_bars, scenario_lines
 from xper_core.plots.theme import GREY, RED
 from xper_core.validation.scores import SCORE_LABELS

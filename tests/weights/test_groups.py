@@ -9,7 +9,7 @@ from tests.books import messy
 from xper_core import find_groups, find_segments
 from xper_core.analyses.groups import summarised
 from xper_core.data.book import Sample
-from xper_core.plots.comparisons import distributions
+from xper_core.plots.side_by_side import distributions
 from xper_core.similarity.profiles import profile
 from xper_core.similarity.prototypes import feature_clusters
 

@@ -11,7 +11,7 @@ from xper_core.decomposition.borrower import Contributions
 from xper_core.decomposition.metrics import METRICS
 from xper_core.fragility.counterfactuals import Counterfactuals
 from xper_core.plots.axes import even_marks
-from xper_core.plots.comparisons import paired_bars
+from xper_core.plots.side_by_side import paired_bars
 from xper_core.plots.theme import BLUE, GREY, RED, plain, rows_height, styled
 from xper_core.plots.waterfall import largest, then_unexplained, waterfall
 from xper_core.text import Units, joined, percent, shortened, shown

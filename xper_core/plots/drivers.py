@@ -15,7 +15,7 @@ from xper_core.data.book import Book, Sample
 from xper_core.decomposition.metrics import CUSTOM, METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.plots.axes import axis_for
-from xper_core.plots.comparisons import paired_bars
+from xper_core.plots.side_by_side import paired_bars
 from xper_core.plots.theme import (
     BLUE,
     FAINT,

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from xper_core.data.book import Book, Sample
 from xper_core.narrative.groups import APPROACHES
-from xper_core.plots.comparisons import paired_bars
+from xper_core.plots.side_by_side import paired_bars
 from xper_core.plots.theme import BLUE, FAINT, GREY, colour, plain, styled
 from xper_core.similarity.medoids import Groups
 from xper_core.similarity.points import flat_map

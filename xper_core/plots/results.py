@@ -12,13 +12,13 @@ from xper_core.fragility.scores import Robustness
 from xper_core.fragility.stress import Stressed
 from xper_core.models.model import Model
 from xper_core.plots.borrower import option_bars
-from xper_core.plots.comparisons import distributions, paired_bars
 from xper_core.plots.drivers import driver_waterfall
 from xper_core.plots.effects import effect_curve
 from xper_core.plots.groups import approach_bars, silhouettes, strongest_segment
 from xper_core.plots.models import inside_bars, lead_interval
 from xper_core.plots.network import bare_tree_map
 from xper_core.plots.selection import selection_path
+from xper_core.plots.side_by_side import distributions, paired_bars
 from xper_core.plots.stress import labelled, robustness_bars
 from xper_core.plots.theme import BLUE, RED
 from xper_core.similarity.group_models import GroupComparison

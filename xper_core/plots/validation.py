@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
-from xper_core.plots.comparisons import paired_bars
+from xper_core.plots.side_by_side import paired_bars
 from xper_core.plots.theme import BLUE, GREY, ORANGE, RED, plain, rows_height, styled
 from xper_core.plots.waterfall import largest, then_unexplained, waterfall
 from xper_core.text import percent, shortened

@@ -15,8 +15,8 @@ from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative import drivers as words
 from xper_core.narrative.tables import by_feature
-from xper_core.plots.comparisons import paired_bars
 from xper_core.plots.drivers import share_map, value_scatter
+from xper_core.plots.side_by_side import paired_bars
 from xper_core.study.settings import Scope, XperOptions
 from xper_core.study.study import Study
 from xper_ui import waiting, widgets
