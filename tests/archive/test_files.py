@@ -21,7 +21,7 @@ from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.models.codings import Coding
-from xper_core.models.training import KINDS
+from xper_core.models.kinds import KINDS
 from xper_core.report.saving import write_atomically
 from xper_core.study.fitting import add_models
 from xper_core.study.importing import with_model_file

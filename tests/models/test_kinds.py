@@ -12,9 +12,9 @@ from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
+from xper_core.models.kinds import kinds_for
 from xper_core.models.links import Link
 from xper_core.models.resampling import SCHEMES, resampled
-from xper_core.models.training import kinds_for
 from xper_core.study.fitting import add_models, add_tuned
 from xper_core.study.study import Study
 

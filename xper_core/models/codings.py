@@ -17,6 +17,7 @@ from scipy import special
 from xper_core.arrays import Array, as_numbers
 from xper_core.errors import InputError, listed
 from xper_core.models.city_hash import level_hash
+from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.models.terms import FormulaCoding
 from xper_core.text import label
 
@@ -255,4 +256,5 @@ Coding = (
     | HashCoding
     | FormulaCoding
     | ContrastCoding
+    | FeatureBins
 )

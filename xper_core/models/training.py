@@ -1,8 +1,7 @@
-"""The model kinds, their settings, and `train`."""
+"""`train`, and the recipe that trains a model again."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,154 +17,14 @@ from xper_core.arrays import (
     varying,
 )
 from xper_core.errors import InputError, listed, require_choice
-from xper_core.models.bgeva import fit_bgeva
 from xper_core.models.correction import corrected
-from xper_core.models.encoding import Form, fit_encoder
-from xper_core.models.ensembles import fit_forest, fit_xgboost
-from xper_core.models.fitted import Fitted, Task
-from xper_core.models.links import LOGIT, PROBIT
+from xper_core.models.encoding import fit_encoder
+from xper_core.models.fitted import Task
+from xper_core.models.kinds import KINDS, Kind, kinds_for
 from xper_core.models.model import Model, ModelSettings
-from xper_core.models.neural import fit_neural
-from xper_core.models.regression import fit_binary, fit_linear
 from xper_core.models.resampling import SCHEMES, resampled
-
-
-@dataclass(frozen=True)
-class Setting:
-    """A number that steers a fit. It is whole if `default` is an int. Tuning tries `tried`."""
-
-    label: str
-    default: float
-    lowest: float
-    highest: float
-    tried: tuple[float, ...]
-    help: str
-
-
-@dataclass(frozen=True)
-class Kind:
-    """A kind of model. `fit` takes a `Task`, and each of `settings` as a keyword.
-
-    `classes` says that it can learn good against bad, and `numbers` a continuous outcome.
-    """
-
-    label: str
-    fit: Callable[..., Fitted]
-    form: Form
-    settings: Mapping[str, Setting]
-    classes: bool = True
-    numbers: bool = False
-
-
-_RIDGE = Setting(
-    "Ridge penalty",
-    default=0.0,
-    lowest=0.0,
-    highest=1e4,
-    tried=(0.0, 1.0, 10.0, 100.0, 1000.0),
-    help="Shrinks coefficients. 0 is a plain fit.",
-)
-KINDS = {
-    "logit": Kind("Logit", partial(fit_binary, LOGIT), "dense", {"ridge": _RIDGE}),
-    "probit": Kind("Probit", partial(fit_binary, PROBIT), "dense", {"ridge": _RIDGE}),
-    "bgeva": Kind("BGEVA", fit_bgeva, "splines", {}),
-    "forest": Kind(
-        "Random forest",
-        fit_forest,
-        "raw",
-        {
-            "trees": Setting(
-                "Trees",
-                default=150,
-                lowest=1,
-                highest=2000,
-                tried=(150,),
-                help="More trees are steadier and slower.",
-            ),
-            "leaves": Setting(
-                "Leaves per tree",
-                default=100,
-                lowest=2,
-                highest=100_000,
-                tried=(25, 50, 100, 200, 400),
-                help="More leaves catch finer patterns.",
-            ),
-            "leaf_rows": Setting(
-                "Rows per leaf",
-                default=5,
-                lowest=1,
-                highest=10_000,
-                tried=(1, 5, 20, 50),
-                help="The fewest rows a leaf may rest on.",
-            ),
-        },
-        numbers=True,
-    ),
-    "xgboost": Kind(
-        "XGBoost",
-        fit_xgboost,
-        "raw",
-        {
-            "trees": Setting(
-                "Trees",
-                default=200,
-                lowest=1,
-                highest=5000,
-                tried=(100, 200, 400),
-                help="Each tree corrects those before it.",
-            ),
-            "depth": Setting(
-                "Depth",
-                default=4,
-                lowest=1,
-                highest=16,
-                tried=(2, 3, 4, 6),
-                help="How many questions a tree may ask in a row.",
-            ),
-            "rate": Setting(
-                "Learning rate",
-                default=0.05,
-                lowest=0.001,
-                highest=1.0,
-                tried=(0.02, 0.05, 0.1),
-                help="How much each tree may change.",
-            ),
-        },
-        numbers=True,
-    ),
-    "neural": Kind(
-        "Neural network",
-        fit_neural,
-        "ranks",
-        {
-            "units": Setting(
-                "Hidden units",
-                default=12,
-                lowest=1,
-                highest=256,
-                tried=(4, 12, 32),
-                help="More units catch finer patterns.",
-            ),
-            "decay": Setting(
-                "Weight decay",
-                default=8.0,
-                lowest=0.0,
-                highest=1e4,
-                tried=(1.0, 3.0, 8.0, 25.0),
-                help="Shrinks the weights.",
-            ),
-            "steps": Setting(
-                "Steps",
-                default=200,
-                lowest=1,
-                highest=5000,
-                tried=(200,),
-                help="The most steps that training may take.",
-            ),
-        },
-    ),
-    "linear": Kind("Linear regression", fit_linear, "dense", {}, classes=False, numbers=True),
-}
+from xper_core.models.scorecard.edits import Edit, edits_for
+from xper_core.models.scorecard.fitting import fit_scorecard
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,6 +48,10 @@ class Recipe:
             settings["log"] = [name for name in settings.get("log", ()) if name in X]
             signs = settings.get("monotone", {})
             settings["monotone"] = {name: sign for name, sign in signs.items() if name in X}
+        if self.kind == "scorecard":
+            settings["edits"] = edits_for(settings.get("edits", ()), X.columns)
+            codes = settings.get("special_codes", {})
+            settings["special_codes"] = {name: own for name, own in codes.items() if name in X}
         return train(self.kind, X, y, seed=seed, sample_weight=sample_weight, **settings)
 
 
@@ -202,19 +65,22 @@ def train(
     resample: str | None = None,
     log: Sequence[Hashable] = (),
     monotone: Mapping[Hashable, int] | None = None,
+    special_codes: Mapping[Hashable, Sequence[float]] | None = None,
+    edits: Sequence[Edit] = (),
     **settings: float,
 ) -> Model:
     """Fit a model on the user's own columns, text and missing values included.
 
     Text columns become a flag for each level. Trees take missing numbers as they are; the other
-    kinds take the training median and a flag. The model's `notes` say what was done, and
-    docs/models.md describes each kind.
+    kinds take the training median and a flag. A scorecard puts both into bins instead. The
+    model's `notes` say what was done, and docs/models.md describes each kind.
 
     Parameters
     ----------
-    kind : {"logit", "probit", "bgeva", "forest", "xgboost", "neural", "linear"}
+    kind : {"scorecard", "logit", "probit", "bgeva", "forest", "xgboost", "neural", "linear"}
         The kind of model, after the comparison in [1]_. "bgeva" is an additive model with a
-        generalised extreme value link [2]_, made for rare defaults.
+        generalised extreme value link [2]_, made for rare defaults. "scorecard" is a logit on
+        the weights of evidence of optimal bins, in points: see docs/scorecard.md.
     X : pandas.DataFrame of shape (rows, features)
         The training rows: numbers, text, flags or dates.
     y : array-like of shape (rows,)
@@ -232,9 +98,15 @@ def train(
         Number columns that enter as sign(x) ln(1 + |x|).
     monotone : mapping of column name to 1 or -1, optional
         Makes XGBoost's prediction only rise (1) or only fall (-1) with a feature.
+    special_codes : mapping of column name to numbers, optional
+        For a scorecard: numbers that are no measurements, and each get a bin. In a column that is
+        not named here they are looked for, with a note. An empty list says that it has none.
+    edits : sequence, optional
+        For a scorecard: changes by hand, which are replayed in order. docs/scorecard.md lists them.
     **settings : float
         The kind's own settings, shown here with their defaults.
 
+        - "scorecard": max_bins=8, min_share=0.05, min_iv=0.02
         - "logit" and "probit": ridge=0
         - "forest": trees=150, leaves=100, leaf_rows=5
         - "xgboost": trees=200, depth=4, rate=0.05
@@ -243,14 +115,14 @@ def train(
     Returns
     -------
     Model
-        Its `predict(X)` gives the PDs.
+        Its `predict(X)` gives the PDs. A `Scorecard` also has `points` and `score(X)`.
 
     Raises
     ------
     InputError
         If the kind or a setting is unknown or out of range; if no column of X varies; if y has
-        missing values, or values that the kind cannot learn; or if `resample`, `log` or `monotone`
-        does not suit the outcome, the columns or the kind.
+        missing values, or values that the kind cannot learn; or if `resample`, `log`, `monotone`,
+        `special_codes` or an edit does not suit the outcome, the columns or the kind.
 
     References
     ----------
@@ -286,34 +158,60 @@ def train(
     chosen = _settings(KINDS[kind], settings)
     monotone = dict(monotone or {})
     _check_log_and_monotone(kind, X, log, monotone)
-    encoder, notes = fit_encoder(X, KINDS[kind].form, log)
     weights = row_weights(sample_weight, X.index)
-    task = Task(encoder(X), outcome, weights, continuous, seed, encoder, monotone)
-    if resample is None:
-        fitted = KINDS[kind].fit(task, **chosen)
-    else:
+    if resample is not None:
         require_choice("resampling scheme", resample, SCHEMES)
         if continuous:
             raise InputError("Resampling needs good and bad outcomes. Leave it out for a number.")
+    fit, form = KINDS[kind].fit, KINDS[kind].form
+    if fit is None or form is None:
+        if log:
+            raise InputError(
+                "A scorecard's bins go by order, which log does not change. Leave it out."
+            )
+        edits, codes = tuple(edits), special_codes or {}
+        card = fit_scorecard(
+            X,
+            outcome,
+            weights,
+            seed=seed,
+            resample=resample,
+            edits=edits,
+            special_codes=codes,
+            **chosen,
+        )
+        codes = {name: tuple(map(float, own)) for name, own in codes.items()}
+        return replace(
+            card, settings=chosen | _in_use(resample=resample, special_codes=codes, edits=edits)
+        )
+    if edits or special_codes:
+        raise InputError("edits and special_codes are for a scorecard only. Leave them out.")
+    encoder, notes = fit_encoder(X, form, log)
+    task = Task(encoder(X), outcome, weights, continuous, seed, encoder, monotone)
+    if resample is None:
+        fitted = fit(task, **chosen)
+    else:
         new = resampled(resample, X, outcome, weights, seed)
         notes.append(new.note)
         even = replace(task, matrix=encoder(new.X), y=new.y, weights=new.weights)
-        fitted = corrected(KINDS[kind].fit(even, **chosen), task.matrix, outcome, weights)
+        fitted = corrected(fit(even, **chosen), task.matrix, outcome, weights)
     importance = None
     if fitted.importance is not None:
         importance = pd.Series(fitted.importance).groupby(encoder.owners, sort=False).sum()
-    options = {"resample": resample, "log": tuple(log), "monotone": monotone}
-    options_in_use = {name: value for name, value in options.items() if value}
     return Model(
         kind,
         encoder,
         fitted.core,
-        settings={**chosen, **options_in_use},
+        settings=chosen | _in_use(resample=resample, log=tuple(log), monotone=monotone),
         notes=(*notes, *fitted.notes),
         importance=importance,
         coefficients=fitted.coefficients,
         smooths=fitted.smooths,
     )
+
+
+def _in_use(**options: object) -> dict[str, object]:
+    return {name: value for name, value in options.items() if value}
 
 
 def _check_log_and_monotone(
@@ -323,11 +221,6 @@ def _check_log_and_monotone(
         raise InputError(f"log and monotone take number columns of X, and not {listed(unfit)}.")
     if monotone and (kind != "xgboost" or not set(monotone.values()) <= {1, -1}):
         raise InputError("monotone is for XGBoost only, and maps each feature to 1 or -1.")
-
-
-def kinds_for(*, continuous: bool) -> list[str]:
-    """The names of the kinds that can learn such an outcome."""
-    return [name for name, kind in KINDS.items() if (kind.numbers if continuous else kind.classes)]
 
 
 def _is_continuous(kind: Kind, y: Array) -> bool:

@@ -10,9 +10,11 @@ from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.data.guessing import closest
 from xper_core.errors import InputError, NotApplicable
+from xper_core.models.kinds import KINDS
 from xper_core.models.model import Model
 from xper_core.models.score_scale import TOP, ScoreScale, score_numbers
-from xper_core.models.training import KINDS, Recipe
+from xper_core.models.scorecard.card import Scorecard
+from xper_core.models.training import Recipe
 from xper_core.validation.performance import Score
 
 
@@ -124,4 +126,7 @@ class FittedModel:
                 f"This view trains the model again, and {self.name} was trained elsewhere. "
                 "To see it, train a model here and choose that one."
             )
-        return Recipe(self.model.kind, self.model.settings, tuple(self.model.features))
+        model = self.model
+        # A scorecard chooses among its features anew, or held-out rows would have had a say.
+        features = model.candidates if isinstance(model, Scorecard) else model.features
+        return Recipe(model.kind, model.settings, tuple(features))

@@ -9,8 +9,9 @@ import pandas as pd
 from xper_core import progress
 from xper_core.data.book import Book, Sample
 from xper_core.errors import require_choice
+from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.resampling import SCHEMES
-from xper_core.models.training import KINDS, Recipe, kinds_for
+from xper_core.models.training import Recipe
 from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
 from xper_core.validation.cross_validation import FOLDS, held_out, out_of_fold, tune

@@ -12,7 +12,8 @@ from xper_core import cluster, progress
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.errors import InputError, require_choice
-from xper_core.models.training import KINDS, Recipe
+from xper_core.models.kinds import KINDS
+from xper_core.models.training import Recipe
 from xper_core.roc import roc
 from xper_core.validation.scores import regression_scores
 

@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from xper_core.arrays import is_categorical
+from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.resampling import SCHEMES
-from xper_core.models.training import KINDS, kinds_for
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models, add_tuned, standard_kinds

@@ -1,0 +1,1 @@
+"""The points scorecard: bins, their weights of evidence, a logit on those, and points."""

@@ -1,0 +1,187 @@
+"""One feature's bins: which values each takes, what was seen in it, and its points."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array, as_numbers
+from xper_core.errors import InputError, listed
+from xper_core.text import label
+
+# Dates are days since 1970, and flags 0 and 1. Both are then binned as numbers are.
+Holds: TypeAlias = Literal["numbers", "dates", "flags", "levels"]
+# How the default rate moves as the feature rises.
+Trend: TypeAlias = Literal["rising", "falling", "peak", "valley"]
+
+
+@dataclass(frozen=True)
+class Bin:
+    """A bin takes the values that any of its first five fields names.
+
+    `interval` is [low, high), compared in 64 bits, and may end at an infinity. `codes` are special
+    numbers, which go before any interval. `levels` are text, as `text.label` writes a cell.
+    `missing` takes missing values and infinities, and `other` the levels that no bin lists.
+
+    `count` and `defaults` are training rows. `share`, `default_rate`, `woe` and `iv` are weighted.
+    An imported card may lack any of those six. A bin without rows has no default rate.
+    """
+
+    interval: tuple[float, float] | None = None
+    codes: tuple[float, ...] = ()
+    levels: tuple[str, ...] = ()
+    missing: bool = False
+    other: bool = False
+    points: float = 0.0
+    count: int | None = None
+    defaults: int | None = None
+    share: float | None = None
+    default_rate: float | None = None
+    woe: float | None = None
+    iv: float | None = None
+
+    @property
+    def bare(self) -> "Bin":
+        """The values that it takes, without figures."""
+        return Bin(self.interval, self.codes, self.levels, self.missing, self.other)
+
+
+@dataclass(frozen=True)
+class FeatureBins:
+    """A feature's bins. As a coding, it writes one column: each row's points.
+
+    The intervals rise and do not overlap. A value that no bin takes is refused. A trained card takes
+    every value: what its training rows never held has a bin of count 0, with a WoE of 0.
+    `trend` is the one that the bins were found under. Levels and edited bins have none.
+    """
+
+    feature: Hashable
+    holds: Holds
+    bins: tuple[Bin, ...]
+    trend: Trend | None = None
+
+    def __post_init__(self) -> None:
+        if fault := self._fault():
+            raise InputError(f"The bins of “{self.feature}” {fault}. Correct them.")
+
+    def _fault(self) -> str:
+        bins = self.bins
+        spans = [own.interval for own in bins if own.interval]
+        named = [value for own in bins for value in (*own.codes, *own.levels)]
+        if not bins or any(own.bare == Bin() for own in bins):
+            return "must each take some value"
+        if not all(math.isfinite(own.points) for own in bins):
+            return "must each have a number of points"
+        if self.holds == "levels" and (spans or any(own.codes for own in bins)):
+            return "mix levels with numbers"
+        if self.holds != "levels" and any(own.levels or own.other for own in bins):
+            return "mix numbers with levels"
+        if not all(low < high for low, high in spans):
+            return "have an interval that ends where it starts, or before"
+        if any(first[1] > second[0] for first, second in pairwise(spans)):
+            return "have intervals that overlap, or are out of order"
+        if len(set(named)) < len(named):
+            twice = pd.Index(named)
+            return f"take {listed(twice[twice.duplicated()].unique())} twice"
+        if sum(own.missing for own in bins) > 1 or sum(own.other for own in bins) > 1:
+            return "take missing values, or other levels, twice"
+        return ""
+
+    @property
+    def names(self) -> list[str]:
+        return [str(self.feature)]
+
+    @property
+    def edges(self) -> tuple[float, ...]:
+        """Where each interval but the first starts."""
+        return tuple(own.interval[0] for own in self.bins if own.interval)[1:]
+
+    @property
+    def iv(self) -> float:
+        """The information value, or NaN if a bin lacks its own."""
+        return sum(math.nan if own.iv is None else own.iv for own in self.bins)
+
+    @property
+    def labels(self) -> list[str]:
+        """Each bin in words, with all the digits of its edges."""
+        return [self._label(own) for own in self.bins]
+
+    def _label(self, own: Bin) -> str:
+        parts = list(own.levels)
+        if own.interval:
+            low, high = own.interval
+            flags = [str(flag) for flag in (False, True) if low <= flag < high]
+            span = f"{'(' if low == -math.inf else '['}{self.written(low)}, {self.written(high)})"
+            parts += flags if self.holds == "flags" and flags else [span]
+        parts += [f"Code {self.written(code)}" for code in own.codes]
+        return ", ".join(parts + ["Other levels"] * own.other + ["Missing"] * own.missing)
+
+    def written(self, number: float) -> str:
+        """An edge or a code as text: a date for dates."""
+        if self.holds != "dates" or not abs(number) < 100_000:
+            return label(number) if abs(number) < 1e16 else str(number)
+        moment = pd.Timestamp(round(number * 86_400_000), unit="ms")
+        return str(moment.date() if moment == moment.normalize() else moment)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each bin: feature, bin, count, default_rate, woe, iv and points."""
+        table = pd.DataFrame({"feature": [self.feature] * len(self.bins), "bin": self.labels})
+        for name in ("count", "default_rate", "woe", "iv", "points"):
+            figures = [getattr(own, name) for own in self.bins]
+            table[name] = [math.nan if figure is None else figure for figure in figures]
+        return table
+
+    def places(self, column: pd.Series) -> Array:
+        """Each row's place among the bins, with shape (rows,)."""
+        found = self._of_levels(column) if self.holds == "levels" else self._of_numbers(column)
+        if (lost := found < 0).any():
+            values = ["missing" if pd.isna(own) else label(own) for own in column[lost].unique()]
+            raise InputError(
+                f"The scorecard has no bin for {listed(values)} in “{self.feature}”, in "
+                f"{lost.sum():,} of {len(found):,} rows. Correct those rows, or add such a bin."
+            )
+        return found
+
+    def write(self, column: pd.Series, out: Array) -> None:
+        out[:, 0] = np.array([own.points for own in self.bins])[self.places(column)]
+
+    @cached_property
+    def _missing_place(self) -> int:
+        return next((place for place, own in enumerate(self.bins) if own.missing), -1)
+
+    @cached_property
+    def _level_places(self) -> dict[str, int]:
+        return {level: place for place, own in enumerate(self.bins) for level in own.levels}
+
+    @cached_property
+    def _steps(self) -> tuple[Array, Array]:
+        """The intervals' distinct ends, (ends,), and the bin or -1 around them, (ends + 1,)."""
+        ends = np.unique([end for own in self.bins for end in own.interval or ()])
+        places = np.full(len(ends) + 1, -1)
+        for place, own in enumerate(self.bins):
+            if own.interval:
+                places[np.searchsorted(ends, own.interval[1])] = place
+        return ends, places
+
+    def _of_levels(self, column: pd.Series) -> Array:
+        other = next((place for place, own in enumerate(self.bins) if own.other), -1)
+        codes, found = pd.factorize(column)
+        places = [self._level_places.get(label(value), other) for value in found]
+        # factorize codes a missing value as -1, which picks the last entry.
+        return np.array([*places, self._missing_place])[codes]
+
+    def _of_numbers(self, column: pd.Series) -> Array:
+        numbers = as_numbers(column)
+        ends, places = self._steps
+        found = places[np.searchsorted(ends, numbers, "right")]
+        found[np.isnan(numbers)] = self._missing_place
+        for place, own in enumerate(self.bins):
+            for code in own.codes:
+                found[numbers == code] = place
+        return found

@@ -1,0 +1,196 @@
+"""Changes to a scorecard by hand. Each is a value, which training replays in order.
+
+`merge_bins`, `split_bin` and `move_edge` give a `SetBins`, which holds all the bins of its feature.
+So a fit on other rows keeps those edges, and works out only their WoE and points again.
+"""
+
+import math
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TypeAlias, get_args
+
+from xper_core.errors import InputError, listed, require_choice
+from xper_core.models.scorecard.bins import Bin, FeatureBins, Trend
+from xper_core.models.scorecard.scaling import Scaling
+
+
+@dataclass(frozen=True)
+class SetBins:
+    """Give a feature just these bins. `action` says in words how they came about."""
+
+    bins: FeatureBins
+    action: str
+
+    @property
+    def feature(self) -> Hashable:
+        return self.bins.feature
+
+    def __str__(self) -> str:
+        return f"“{self.feature}”: {self.action}"
+
+
+@dataclass(frozen=True)
+class ForceTrend:
+    """Find a feature's best bins under this trend of the default rate, in place of any set by hand."""
+
+    feature: Hashable
+    trend: Trend
+
+    def __post_init__(self) -> None:
+        require_choice("trend", self.trend, get_args(Trend))
+
+    def __str__(self) -> str:
+        shape = self.trend if self.trend in ("rising", "falling") else f"a {self.trend}"
+        return f"“{self.feature}”: forced the trend of the default rate to be {shape}"
+
+
+@dataclass(frozen=True)
+class DropFeature:
+    """Leave a feature off the card."""
+
+    feature: Hashable
+
+    def __str__(self) -> str:
+        return f"“{self.feature}”: dropped"
+
+
+@dataclass(frozen=True)
+class KeepFeature:
+    """Put a feature on the card, whatever its IV and the sign of its coefficient."""
+
+    feature: Hashable
+
+    def __str__(self) -> str:
+        return f"“{self.feature}”: kept"
+
+
+@dataclass(frozen=True)
+class Rescale:
+    """Give the card another scaling."""
+
+    scaling: Scaling
+
+    def __str__(self) -> str:
+        return f"Scaled to {self.scaling}"
+
+
+Edit: TypeAlias = SetBins | ForceTrend | DropFeature | KeepFeature | Rescale
+
+
+def edits_for(edits: Sequence[Edit], features: Collection[Hashable]) -> tuple[Edit, ...]:
+    """The edits that still apply to a card with only these features."""
+    return tuple(edit for edit in edits if isinstance(edit, Rescale) or edit.feature in features)
+
+
+def merge_bins(bins: FeatureBins, places: Collection[int]) -> SetBins:
+    """Make one bin of those at `places`, counted from 0. Intervals must be neighbours."""
+    places = sorted(set(places))
+    chosen = [_bin_at(bins, place) for place in places]
+    if len(chosen) < 2:
+        raise InputError(f"Choose at least two bins of “{bins.feature}” to merge.")
+    labels = listed(bins.labels[place] for place in places)
+    spans = [own.interval for own in chosen if own.interval]
+    if any(first[1] != second[0] for first, second in pairwise(spans)):
+        raise InputError(
+            f"The bins {labels} of “{bins.feature}” are not neighbours. Merge those between them too."
+        )
+    merged = Bin(
+        (spans[0][0], spans[-1][1]) if spans else None,
+        tuple(code for own in chosen for code in own.codes),
+        tuple(level for own in chosen for level in own.levels),
+        any(own.missing for own in chosen),
+        any(own.other for own in chosen),
+    )
+    stays = next((place for place in places if bins.bins[place].interval), places[0])
+    changes = {place: [merged] if place == stays else [] for place in places}
+    return _changed(bins, changes, f"merged {labels}")
+
+
+def split_bin(bins: FeatureBins, at: float) -> SetBins:
+    """Add an edge. Any codes and missing values of the bin that it cuts stay with the lower part."""
+    _require_edge(bins, at)
+    for place, own in enumerate(bins.bins):
+        if own.interval and own.interval[0] < at < own.interval[1]:
+            lower = replace(own, interval=(own.interval[0], float(at)))
+            parts = [lower, Bin((float(at), own.interval[1]))]
+            action = f"split “{bins.labels[place]}” at {bins.written(at)}"
+            return _changed(bins, {place: parts}, action)
+    raise InputError(
+        f"{bins.written(at)} is an edge of “{bins.feature}” already, or lies in none of its "
+        "intervals. Choose a value inside a bin."
+    )
+
+
+def split_off(bins: FeatureBins, place: int, values: Collection[str | float | None]) -> SetBins:
+    """Give some levels or special codes of the bin at `place` a bin of their own. None is missing."""
+    own = _bin_at(bins, place)
+    held = [*own.levels, *own.codes, *[None] * own.missing]
+    if strangers := [value for value in values if value not in held]:
+        named = listed("missing" if value is None else value for value in strangers)
+        raise InputError(
+            f"The bin “{bins.labels[place]}” of “{bins.feature}” does not list {named}. "
+            "Choose among its own values."
+        )
+
+    def part(leaves: bool) -> Bin:
+        return Bin(
+            codes=tuple(code for code in own.codes if (code in values) == leaves),
+            levels=tuple(level for level in own.levels if (level in values) == leaves),
+            missing=own.missing and (None in values) == leaves,
+        )
+
+    rest, new = replace(part(False), interval=own.interval, other=own.other), part(True)
+    if Bin() in (rest, new):
+        raise InputError(
+            f"To split the bin “{bins.labels[place]}” of “{bins.feature}”, choose some of its "
+            "values and leave some."
+        )
+    moved = replace(bins, bins=(new,)).labels[0]
+    return _changed(bins, {place: [rest, new]}, f"split “{moved}” off “{bins.labels[place]}”")
+
+
+def move_edge(bins: FeatureBins, edge: float, to: float) -> SetBins:
+    """Move one of `bins.edges` to a value between its two neighbours."""
+    _require_edge(bins, to)
+    if edge not in bins.edges:
+        raise InputError(
+            f"“{bins.feature}” has no edge at {bins.written(edge)}. Its edges are: "
+            f"{', '.join(map(bins.written, bins.edges)) or 'none'}."
+        )
+    spans = [(place, own.interval) for place, own in enumerate(bins.bins) if own.interval]
+    (below, (low, _)), (above, (_, high)) = spans[bins.edges.index(edge) :][:2]
+    if not low < to < high or to == edge:
+        raise InputError(
+            f"The edge of “{bins.feature}” at {bins.written(edge)} can move to another value "
+            f"between {bins.written(low)} and {bins.written(high)}. To go further, merge bins first."
+        )
+    changes = {
+        below: [replace(bins.bins[below], interval=(low, float(to)))],
+        above: [replace(bins.bins[above], interval=(float(to), high))],
+    }
+    return _changed(bins, changes, f"moved the edge at {bins.written(edge)} to {bins.written(to)}")
+
+
+def _bin_at(bins: FeatureBins, place: int) -> Bin:
+    if not 0 <= place < len(bins.bins):
+        raise InputError(
+            f"“{bins.feature}” has no bin {place}. Its bins are 0 to {len(bins.bins) - 1}."
+        )
+    return bins.bins[place]
+
+
+def _require_edge(bins: FeatureBins, at: float) -> None:
+    if bins.holds == "levels":
+        raise InputError(
+            f"“{bins.feature}” holds levels, so its bins have no edges. Split levels off a bin, "
+            "or merge bins."
+        )
+    if not math.isfinite(at):
+        raise InputError(f"An edge of “{bins.feature}” must be a finite number, not {at}.")
+
+
+def _changed(bins: FeatureBins, changes: dict[int, list[Bin]], action: str) -> SetBins:
+    """`changes` has the bins that take the place of some old ones."""
+    new = (part.bare for place, own in enumerate(bins.bins) for part in changes.get(place, [own]))
+    return SetBins(FeatureBins(bins.feature, bins.holds, tuple(new)), action)

@@ -1,0 +1,109 @@
+"""What the training rows say of given bins: counts, weights of evidence and information value."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from xper_core.arrays import Array
+from xper_core.errors import listed
+from xper_core.models.scorecard.bins import FeatureBins
+
+_FEW_ROWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """Each row's weight as a good and as a bad, both (rows,). One of the two is 0, the other above."""
+
+    goods: Array
+    bads: Array
+
+    @cached_property
+    def effective_share(self) -> float:
+        """What a unit of weight is worth in rows, in a test of default rates. 1 without weights."""
+        rate = self.bads.sum() / (self.goods.sum() + self.bads.sum())
+        squares = ((self.bads * (1 - rate) - self.goods * rate) ** 2).sum()
+        return float(self.bads.sum() * (1 - rate) / squares)
+
+
+def weighed(bins: FeatureBins, places: Array, outcomes: Outcomes) -> FeatureBins:
+    """The bins with all their figures but the points. `places` is each row's bin: (rows,)."""
+    size = len(bins.bins)
+    count = np.bincount(places, minlength=size)
+    defaults = np.bincount(places[outcomes.bads > 0], minlength=size)
+    goods, bads = (np.bincount(places, own, size) for own in (outcomes.goods, outcomes.bads))
+    good, bad = goods / goods.sum(), bads / bads.sum()
+    # A bin with one outcome would have an infinite WoE. It gets half a row of the outcome that it
+    # lacks, and the same share of the other, which draws it towards 0 and never past.
+    half_bad, half_good = 0.5 / defaults.sum(), 0.5 / (count - defaults).sum()
+    added = np.select([defaults == 0, defaults == count], [half_bad, half_good], 0.0)
+    woe = np.log((good + added) / (bad + added))
+    spans = np.array([own.interval is not None for own in bins.bins])
+    if len(filled := np.flatnonzero(spans & (count > 0))):
+        for place in np.flatnonzero(spans & (count == 0)):
+            woe[place] = woe[filled[np.abs(filled - place).argmin()]]
+    weight = goods + bads
+    figures = (
+        replace(
+            own,
+            count=int(count[n]),
+            defaults=int(defaults[n]),
+            share=float(weight[n] / weight.sum()),
+            default_rate=float(bads[n] / weight[n]) if count[n] else None,
+            woe=float(woe[n]),
+            iv=abs(float((good[n] - bad[n]) * woe[n])),
+        )
+        for n, own in enumerate(bins.bins)
+    )
+    return replace(bins, bins=tuple(figures))
+
+
+def cautions(bins: FeatureBins, min_share: float, *, edited: bool) -> list[str]:
+    """Notes on the weighed bins that break a limit, or rest on little."""
+    notes = []
+    has_numbers = any(own.interval and own.count for own in bins.bins)
+    for own, name in zip(bins.bins, bins.labels, strict=True):
+        start = f"“{bins.feature}”: the bin “{name}”"
+        rows = f"{own.count:,} training row{'' if own.count == 1 else 's'}"
+        ordinary = bool(own.interval or own.levels)
+        if not own.count:
+            if ordinary:
+                taken = "the WoE of its neighbour" if has_numbers else "a WoE of 0"
+                notes.append(f"{start} has no training rows, and takes {taken}.")
+        elif own.defaults in (0, own.count):
+            lacks = "good outcome" if own.defaults else "default"
+            notes.append(
+                f"{start} has no {lacks} in its {rows}. Its WoE would be infinite, so it is worked "
+                f"out with half a {lacks} added. Consider merging it."
+            )
+        elif edited and ordinary and (own.share or 0) < min_share * (1 - 1e-9):
+            notes.append(
+                f"{start} has {own.share:.2%} of the training rows, under the limit of "
+                f"{100 * min_share:g}%. Its points are less sure."
+            )
+        elif not ordinary and own.count < _FEW_ROWS:
+            notes.append(f"{start} rests on only {rows}. Consider merging it.")
+    if edited and (turns := _turns(bins)):
+        notes.append(
+            f"“{bins.feature}”: with the edited bins the default rate is not monotone. "
+            f"It turns at {listed(turns)}."
+        )
+    return notes
+
+
+def _turns(bins: FeatureBins) -> list[str]:
+    rates = [
+        (name, own.default_rate)
+        for own, name in zip(bins.bins, bins.labels, strict=True)
+        if own.interval and own.default_rate is not None
+    ]
+    turns, direction = [], 0.0
+    for (name, rate), (_, following) in pairwise(rates):
+        if not math.isclose(rate, following):
+            if direction * (following - rate) < 0:
+                turns.append(name)
+            direction = following - rate
+    return turns

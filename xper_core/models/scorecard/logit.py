@@ -1,0 +1,57 @@
+"""The logit on the WoE columns, and which of them it cannot use."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from xper_core.arrays import Array
+from xper_core.models.fitted import Task
+from xper_core.models.links import LOGIT
+from xper_core.models.regression import maximise
+
+
+def repeating(matrix: Array) -> list[int]:
+    """The columns of (rows, columns) that those before them and a constant already add up to."""
+    centred = matrix - matrix.mean(axis=0)
+    left = centred.T @ centred
+    whole = left.diagonal().copy()
+    found = []
+    for column in range(len(left)):
+        if left[column, column] <= 1e-7 * whole[column]:
+            found.append(column)
+        else:
+            # What is left of the later columns once this one is regressed out of them.
+            left -= np.outer(left[column], left[column]) / left[column, column]
+    return found
+
+
+def wrong_signs(task: Task, kept: Collection[int]) -> list[int]:
+    """The columns to drop, the most clearly wrong first, until every coefficient is negative.
+
+    A higher WoE is safer, so it must lower the PD. Columns in `kept` stay whatever their sign.
+    """
+    design = np.asfortranarray(np.c_[np.ones(len(task.y)), task.matrix])
+    # The design's columns that are still in. The constant is 0.
+    terms = np.arange(design.shape[1])
+    free = ~np.isin(terms - 1, [-1, *kept])
+    dropped: list[int] = []
+    beta = None
+    while True:
+        shrunk = np.diag(terms > 0).astype(float)
+        # Too small to move a coefficient, but it keeps them finite where the outcomes are separated.
+        found = maximise(design[:, terms], task, LOGIT, 1e-6 * shrunk, beta)
+        assert found is not None
+        beta, covariance = found.beta, np.linalg.inv(found.information)
+        before = len(dropped)
+        while (wrong := free[terms] & (beta > 0)).any():
+            z = beta / np.sqrt(covariance.diagonal().clip(1e-300))
+            worst = int(np.where(wrong, z, -np.inf).argmax())
+            # One Newton step gives the fit without it. The outer loop then confirms that exactly.
+            pull = covariance[worst] / covariance[worst, worst]
+            rest = np.arange(len(terms)) != worst
+            beta = (beta - pull * beta[worst])[rest]
+            covariance = (covariance - np.outer(pull, covariance[worst]))[np.ix_(rest, rest)]
+            dropped.append(int(terms[worst]) - 1)
+            terms = terms[rest]
+        if len(dropped) == before:
+            return dropped

@@ -1,0 +1,96 @@
+"""Merge neighbouring fine bins to the highest information value, exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from xper_core.arrays import Array
+from xper_core.models.scorecard.bins import Trend
+
+# Sums of weights carry rounding, which must neither break a tie nor refuse a bin of just 5%.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Limits:
+    """At most `max_bins`, each with both outcomes and `min_share` of the book's weight.
+
+    `goods` and `bads` are the whole book's weights, missing values and special codes included.
+    """
+
+    max_bins: int
+    min_share: float
+    goods: float
+    bads: float
+
+
+def best_bins(
+    goods: Array, bads: Array, trends: tuple[Trend, ...], limits: Limits
+) -> list[tuple[float, Array]]:
+    """For each trend: the highest IV, and the fine bins at which its bins start, 0 included.
+
+    `goods` and `bads` are the weights in the fine bins, in order, each of shape (fine,). A peak or a
+    valley may lie at an end. Where no bins meet the limits there is one, with an IV of 0.
+    """
+    # (fine + 1, fine + 1): at [i, j], the weight in the fine bins from i up to, but without, j.
+    good, bad = (
+        sums - sums[:, None] for sums in (np.append(0, own.cumsum()) for own in (goods, bads))
+    )
+    least = limits.min_share * (limits.goods + limits.bads) * (1 - _ROUNDING)
+    allowed = (good > 0) & (bad > 0) & (good + bad >= least)
+    good, bad = good / limits.goods, bad / limits.bads
+    woe = np.log(np.divide(good, bad, out=np.ones_like(good), where=allowed))
+    iv = np.where(allowed, (good - bad) * woe, -np.inf)
+    found = []
+    for trend in trends:
+        # A default rate that rises is a WoE that falls.
+        height = -woe if trend in ("rising", "peak") else woe
+        phases = 2 if trend in ("peak", "valley") else 1
+        starts = np.zeros(limits.max_bins, dtype=np.int64)
+        best, count = _search(iv, height, phases, starts)
+        found.append((best, starts[:count][::-1]))
+    return found
+
+
+@njit(cache=True, nogil=True)
+def _search(iv: Array, height: Array, phases: int, starts: Array) -> tuple[float, int]:
+    """The best total and its number of bins, whose starts go into `starts`, the last one first.
+
+    From bin to bin `height` rises in phase 0 and falls in phase 1. Whether a bin may follow depends
+    only on the bin before it and the phase, so those, with the number of bins, are the state.
+    """
+    fine, most = len(iv) - 1, len(starts)
+    # At [j, i, phase, k]: the best IV of k + 1 bins that end with the bin [i, j).
+    best = np.full((fine + 1, fine, phases, most), -np.inf)
+    for j in range(1, fine + 1):
+        best[j, 0, 0, 0] = iv[0, j]
+        for i in range(1, j):
+            if iv[i, j] == -np.inf:
+                continue
+            for h in range(i):
+                step = height[i, j] - height[h, i]
+                phase = int(step < 0)
+                if iv[h, i] == -np.inf or abs(step) <= _ROUNDING or phase == phases:
+                    continue
+                for k in range(1, most):
+                    before = max(best[i, h, 0, k - 1], best[i, h, phase, k - 1])
+                    best[j, i, phase, k] = max(best[j, i, phase, k], before + iv[i, j])
+    total, i, phase, count = 0.0, 0, 0, 1
+    for k in range(most):
+        for h in range(fine):
+            for p in range(phases):
+                if best[fine, h, p, k] > total + 1e-13:
+                    total, i, phase, count = best[fine, h, p, k], h, p, k + 1
+    # Walk back: the bin before is the best of those that this one may follow.
+    j = fine
+    for k in range(count - 1, 0, -1):
+        starts[count - 1 - k] = i
+        top, start, earlier = -np.inf, 0, 0
+        for h in range(i):
+            if (height[i, j] - height[h, i]) * (1 - 2 * phase) > _ROUNDING:
+                for p in range(phase + 1):
+                    if best[i, h, p, k - 1] > top + 1e-13:
+                        top, start, earlier = best[i, h, p, k - 1], h, p
+        j, i, phase = i, start, earlier
+    return total, count
