@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from xper_core.similarity.medoids import Groups, find_groups
     from xper_core.similarity.network import Network, similarity_network
     from xper_core.similarity.segments import Segments, find_segments
+    from xper_core.validation.gains import gains_table
     from xper_core.validation.paired_tests import PairedTest, delong_test
     from xper_core.validation.scores import score
     from xper_core.validation.selection import Selection, select_features
@@ -50,6 +51,7 @@ __all__ = [
     "delong_test",
     "find_groups",
     "find_segments",
+    "gains_table",
     "load_model",
     "plot",
     "read_table",
@@ -87,6 +89,7 @@ _HOMES = {
     "GroupComparison": "similarity.group_models",
     "compare_group_models": "similarity.group_models",
     "score": "validation.scores",
+    "gains_table": "validation.gains",
     "PairedTest": "validation.paired_tests",
     "delong_test": "validation.paired_tests",
     "Selection": "validation.selection",

@@ -6,6 +6,7 @@ MEANINGS = {
     **{metric.label: metric.meaning for metric in METRICS.values()},
     "PD": "The model's probability of the bad outcome.",
     "KS": "The widest gap between the shares of bad and of good cases refused.",
+    "Lift": "The band's rate of bad outcomes, as a multiple of the whole sample's.",
     "H-measure": "The loss saved against a blind rule, over a range of costs. 0 is none, 1 is all.",
     "F1": "The harmonic mean of precision and sensitivity.",
     "Type I error": "The share of good cases that are refused.",

@@ -1,0 +1,25 @@
+"""The gains table and the strategy curve, which are part of the section on models."""
+
+from collections.abc import Iterator
+
+from xper_core.analyses import strategy
+from xper_core.analyses.comparison import default_pair
+from xper_core.narrative import strategy as words
+from xper_core.plots.strategy import strategy_curves
+from xper_core.sections.content import Block
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+
+
+def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    book = cache.book
+    if book.continuous:
+        return
+    gains = cache.get(strategy.gains, scope.fit, strategy.USUAL_BANDS)
+    yield words.gains_sentence(book, scope.fit.name, gains)
+    yield words.band_table(book, gains)
+    yield words.gains_note(book, gains, strategy.USUAL_BANDS)
+    found = strategy.strategies(cache, scope, default_pair(cache, scope) or ())
+    yield words.strategy_sentence(book, found)
+    yield strategy_curves(found, book)
+    yield words.strategy_table(book, found)

@@ -1,0 +1,35 @@
+"""The gains table and the strategy curve, on the Models page."""
+
+import streamlit as st
+
+from xper_core.analyses import strategy
+from xper_core.analyses.comparison import default_pair
+from xper_core.narrative import strategy as words
+from xper_core.plots.strategy import gains_bars, strategy_curves
+from xper_core.study.fitted import FittedModel
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
+from xper_ui import widgets
+
+_BANDS = [5, strategy.USUAL_BANDS, 20]
+
+
+def gains(study: Study, fit: FittedModel) -> None:
+    book = study.book
+    book.require_classes("A gains table")
+    answer = st.container()
+    bands = st.selectbox("Bands", _BANDS, _BANDS.index(strategy.USUAL_BANDS), width=110)
+    found = study.cache.get(strategy.gains, fit, bands)
+    with answer:
+        widgets.sentence(words.gains_sentence(book, fit.name, found))
+        widgets.chart(gains_bars(found, book))
+        widgets.table(words.band_table(book, found), rows=len(found))
+        widgets.caption(words.gains_note(book, found, bands))
+
+
+def curves(study: Study, scope: Scope) -> None:
+    found = strategy.strategies(study.cache, scope, default_pair(study.cache, scope) or ())
+    widgets.sentence(words.strategy_sentence(study.book, found))
+    widgets.chart(strategy_curves(found, study.book))
+    with st.expander("The strategy curve as a table"):
+        widgets.table(words.strategy_table(study.book, found))
