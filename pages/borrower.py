@@ -89,7 +89,7 @@ if row is None:
 
 widgets.headline(words.decision_sentence(book, fit, cutoff, row))
 y, part = book.y[row], book.part[row]
-widgets.figures(*words.cards(book, fit, cutoff, row))
+widgets.figures(*words.cards(book, fit, cutoff, row, scope.master_scale))
 if part == "training":
     st.info("This is a training row: the model saw its outcome, so it may look better than it is.")
 
@@ -150,7 +150,7 @@ limits = recourse.limits(study)
 
 
 def sheet(row: int) -> bytes:
-    return to_html(borrower_sheet(study.cache, fit, cutoff, row, limits))
+    return to_html(borrower_sheet(study.cache, fit, cutoff, row, limits, scope.master_scale))
 
 
 with sheet_place:

@@ -18,6 +18,7 @@ from xper_core.report.workbook import to_workbook
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.topics import SECTIONS, TOPICS
+from xper_core.validation.master_scale import MasterScale
 from xper_ui import state, waiting, widgets
 from xper_ui.draft import Upload
 from xper_ui.panels.keeping import offer_download
@@ -58,12 +59,12 @@ def show_saving() -> None:
     offer_download(study, "report")
 
 
-def show_scoring(fit: FittedModel, cutoff: float) -> None:
+def show_scoring(fit: FittedModel, cutoff: float, scale: MasterScale | None) -> None:
     st.subheader("Score new applicants", anchor=False)
     if file := st.file_uploader("A table with the model's columns", key=f"applicants {study.id}"):
-        key = (file.file_id, fit.name, fit.fingerprint, cutoff)
+        key = (file.file_id, fit.name, fit.fingerprint, cutoff, scale)
         if st.session_state.get("scored", (None,))[0] != key:
-            work = partial(scored, fit, cutoff, Upload(file.name, file.getvalue()))
+            work = partial(scored, fit, cutoff, scale, Upload(file.name, file.getvalue()))
             st.session_state.scored = key, waiting.result("scoring", key, work)
         table, notes = st.session_state.scored[1]
         with below:
@@ -71,11 +72,13 @@ def show_scoring(fit: FittedModel, cutoff: float) -> None:
             widgets.notes(notes)
 
 
-def scored(fit: FittedModel, cutoff: float, upload: Upload) -> tuple[Table, list[str]]:
+def scored(
+    fit: FittedModel, cutoff: float, scale: MasterScale | None, upload: Upload
+) -> tuple[Table, list[str]]:
     source, _ = upload.read()
     found = score_applicants(study.cache, fit, cutoff, source.table, source.written)
     notes = scoring_notes(study.book, found, fit, cutoff)
-    return scored_table(study.book, found, cutoff), [*source.notes, *notes]
+    return scored_table(study.book, found, cutoff, scale), [*source.notes, *notes]
 
 
 answer, middle = st.container(), st.container()
@@ -86,7 +89,7 @@ with left:
 if study.models:
     scope = study.scope(state.settings())
     with right:
-        show_scoring(scope.fit, scope.policy.cutoff)
+        show_scoring(scope.fit, scope.policy.cutoff, scope.master_scale)
     show_report(scope)
 else:
     with answer:

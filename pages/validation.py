@@ -14,7 +14,7 @@ from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, 
 from xper_core.narrative.overfitting import fall_sentence, sample_scores
 from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.tables import by_feature
-from xper_core.narrative.validation import grade_table, periods_sentence, seeds_sentence
+from xper_core.narrative.validation import SCALE_NOTE, grade_table, periods_sentence, seeds_sentence
 from xper_core.plots.drivers import share_map
 from xper_core.plots.models import fit_by_decile
 from xper_core.plots.validation import (
@@ -26,6 +26,7 @@ from xper_core.plots.validation import (
 )
 from xper_ui import waiting, widgets
 from xper_ui.panels import score_column
+from xper_ui.panels.master_scale import choose_master_scale
 from xper_ui.panels.overfitting import train_against_test
 
 study, scope = widgets.need_model()
@@ -44,15 +45,21 @@ def show_calibration() -> None:
         widgets.chart(
             fit_by_decile(predictions, book.test, book.units, book.words.rate.capitalize())
         )
+        st.caption(
+            "Grades and a master scale need good and bad outcomes, and this one is a number."
+        )
         return
     for line in map_notice(fit):
         st.warning(widgets.text(line))
-    grades = study.cache.get(validation.grades, fit)
+    grades = study.cache.get(validation.grades, fit, scope.master_scale)
     left, right = st.columns([4, 5], gap="medium")
     with left:
         widgets.chart(calibration_plot(grades, book))
     with right:
         widgets.table(grade_table(book, grades))
+    if scope.master_scale:
+        widgets.caption(SCALE_NOTE)
+    choose_master_scale(study)
 
 
 def show_stability() -> None:
@@ -118,7 +125,7 @@ def show_fairness() -> None:
     st.caption("Brackets hold 95% intervals. This describes the model; it is no legal finding.")
 
 
-verdicts = waiting.cached(study, checks.checks, fit, policy.cutoff)
+verdicts = waiting.cached(study, checks.checks, fit, policy.cutoff, scope.master_scale)
 widgets.headline(checks_sentence(verdicts))
 listed = checks_table(book, verdicts).frame
 st.markdown(

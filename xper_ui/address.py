@@ -9,9 +9,10 @@ from typing import TypeVar
 from xper_core.analyses.metrics import amount_columns
 from xper_core.study.settings import Payoffs, Settings, XperOptions
 from xper_core.study.study import Study
+from xper_core.validation.master_scale import MasterScale
 
 T = TypeVar("T")
-PARAMETERS = ("model", "cutoff", "gain", "loss", "gain_column", "loss_column", "xper")
+PARAMETERS = ("model", "cutoff", "gain", "loss", "gain_column", "loss_column", "xper", "grades")
 _MOST_EFFORT = 4096
 
 
@@ -31,6 +32,9 @@ def parameters(study: Study, settings: Settings) -> dict[str, str]:
     }
     if options != XperOptions():
         found["xper"] = json.dumps([options.method, options.effort, dict(options.bundles)])
+    if scale := settings.master_scale:
+        bounds = dict(zip(scale.names, scale.upper, strict=True))
+        found["grades"] = json.dumps(bounds, separators=(",", ":"), ensure_ascii=False)
     return {name: str(value) for name, value in found.items() if value is not None}
 
 
@@ -41,7 +45,7 @@ def settings_from(given: Mapping[str, str], study: Study) -> tuple[Settings, lis
     def read(name: str, parse: Callable[[str], T], otherwise: T) -> T:
         try:
             return parse(given[name]) if name in given else otherwise
-        except (ValueError, TypeError, AttributeError, RecursionError):
+        except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
             unusable.append(f"{name}={given[name][:40]}")
             return otherwise
 
@@ -59,6 +63,7 @@ def settings_from(given: Mapping[str, str], study: Study) -> tuple[Settings, lis
         model=read("model", lambda name: _among(name, list(study.models)), start.model),
         cutoff=read("cutoff", lambda text: _number(text, 1), start.cutoff),
         payoffs=payoffs,
+        master_scale=read("grades", lambda text: _scale(text, study), start.master_scale),
     )
     if study.models:
         fit = study.scope(settings).fit
@@ -77,6 +82,13 @@ def _among(name: str, choices: list[str]) -> str:
     if name not in choices:
         raise ValueError(name)
     return name
+
+
+def _scale(text: str, study: Study) -> MasterScale:
+    study.book.require_classes("A master scale")
+    # As pairs, since a dictionary would hide a repeated name.
+    names, upper = zip(*json.loads(text, object_pairs_hook=list), strict=True)
+    return MasterScale(names, tuple(map(float, upper)))
 
 
 def _options(text: str, study: Study) -> XperOptions:

@@ -29,6 +29,7 @@ from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.settings import Payoffs, Settings, XperOptions
 from xper_core.study.study import Study
 from xper_core.topics import SAVED
+from xper_core.validation.master_scale import MasterScale
 
 
 def example_book():
@@ -109,7 +110,11 @@ def example():
     study = with_score_column(study, ScoreOptions("points", missing=(-1.0,)), all_unseen=False)
     options = XperOptions("exact", 2.0, (("money", ("income", "debt")),))
     settings = Settings("XGBoost", 0.35, Payoffs(2.0, 7.0, "weight", "weight"))
-    study.settings = replace(settings, xper_options=(("XGBoost", options),))
+    study.settings = replace(
+        settings,
+        xper_options=(("XGBoost", options),),
+        master_scale=MasterScale(("1", "=B", "Ç"), (0.0007, 0.3, 1.0)),
+    )
     for name, arguments in saved_arguments(study).items():
         study.cache.get(SAVED[name].analysis, *arguments)
     return study

@@ -7,6 +7,7 @@ from scipy import special
 from tests.verdicts.trials import Trial
 from xper_core.validation import calibration, performance
 from xper_core.validation.fairness import disparity
+from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.shift import losing_features, stability, stability_status
 from xper_core.validation.status import ALARMS
 
@@ -33,6 +34,18 @@ def grades(seed, slope):
     y, pds, weights = loans(seed, 1500)
     told = special.expit(-1.5 + slope * (special.logit(pds) + 1.5))
     return calibration.grades_status(calibration.grades(y, told, weights)) in ALARMS
+
+
+TWENTY = MasterScale(tuple("ABCDEFGHIJKLMNOPQRST"), (*np.geomspace(0.0003, 0.4, 19), 1.0))
+
+
+def scale_grades(seed, slope, one_in=1):
+    """One good loan in `one_in` is kept. The safest grades expect far less than one default."""
+    y, pds, _ = loans(seed, 1500 * one_in, -4, 2)
+    kept = (y == 1) | (np.arange(len(y)) % one_in == 0)
+    told, weights = special.expit(-4 + slope * (special.logit(pds) + 4)), np.where(y, 1.0, one_in)
+    table = calibration.scale_grades(y[kept], told[kept], weights[kept], TWENTY)
+    return calibration.grades_status(table) in ALARMS
 
 
 def auc(seed, rows, true):
@@ -127,6 +140,22 @@ TRIALS = [
         lambda seed: grades(seed, 1),
         "log-odds spread 1.6 times too wide",
         lambda seed: grades(seed, 1.6),
+        draws=30,
+    ),
+    Trial(
+        "A grade's PD is off, on a master scale",
+        "true PDs, 1,500 test rows in 20 grades from 0.03%",
+        lambda seed: scale_grades(seed, 1),
+        "log-odds spread 1.6 times too wide",
+        lambda seed: scale_grades(seed, 1.6),
+        draws=40,
+    ),
+    Trial(
+        "A grade's PD is off, on a master scale with weights",
+        "true PDs in 20 grades, 7,500 rows and one good loan in five",
+        lambda seed: scale_grades(seed, 1, 5),
+        "log-odds spread 1.3 times too wide",
+        lambda seed: scale_grades(seed, 1.3, 5),
         draws=30,
     ),
     Trial(

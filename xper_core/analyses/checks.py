@@ -1,6 +1,7 @@
 """The validator's short list: each check is marked pass, watch, fail or untested, with its evidence."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import pandas as pd
@@ -15,6 +16,7 @@ from xper_core.study.settings import Policy, XperOptions
 from xper_core.validation import calibration, performance
 from xper_core.validation.fairness import Disparity
 from xper_core.validation.fidelity import fidelity_status
+from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.performance import Score
 from xper_core.validation.shift import stability_status
 from xper_core.validation.status import ALARMS, Status, status_of
@@ -134,12 +136,12 @@ def _level(cache: Cache, fit: FittedModel) -> Check:
     return Level("level", *calibration.level(test.y, fit.on(test), test.weights))
 
 
-def _grades(cache: Cache, fit: FittedModel) -> Check:
+def _grades(cache: Cache, fit: FittedModel, scale: MasterScale | None) -> Check:
     if cache.book.continuous:
         return Inapplicable("grades", "untested", "classes")
     if fit.has_fitted_pds:
         return Inapplicable("grades", "untested", "scaling")
-    table = cache.get(validation.grades, fit)
+    table = cache.get(validation.grades, fit, scale)
     return Grades("grades", calibration.grades_status(table), table)
 
 
@@ -204,12 +206,15 @@ def _approvals(cache: Cache, fit: FittedModel, cutoff: float, attribute: str | N
     return Approvals("fairness", found.status, attribute, found)
 
 
-def checks(cache: Cache, fit: FittedModel, cutoff: float) -> list[Check]:
+def checks(
+    cache: Cache, fit: FittedModel, cutoff: float, scale: MasterScale | None = None
+) -> list[Check]:
     """Every check, whether or not it applies, with one of fairness for each attribute.
 
     A stand-in adds one of its fidelity.
     """
-    own = (_power, _level, _grades, _overfit, _leakage, _score_stability, _feature_stability)
+    grades = partial(_grades, scale=scale)
+    own = (_power, _level, grades, _overfit, _leakage, _score_stability, _feature_stability)
     attributes = cache.book.roles.attributes or (None,)
     found = progress.each(lambda check: check(cache, fit), own)
     found += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]

@@ -15,6 +15,7 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED
 from xper_core.validation import calibration
+from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.performance import measured, periods_differ
 from xper_core.validation.shift import stability
 
@@ -22,9 +23,11 @@ SEEDS = 5
 _SEED_ROWS = 3000
 
 
-def grades(cache: Cache, fit: FittedModel) -> pd.DataFrame:
+def grades(cache: Cache, fit: FittedModel, scale: MasterScale | None) -> pd.DataFrame:
     cache.book.require_classes("The table of PD grades")
     test = cache.book.test
+    if scale:
+        return calibration.scale_grades(test.y, fit.on(test), test.weights, scale)
     count = np.clip(test.y.sum() // calibration.DEFAULTS_A_GRADE, calibration.FEWEST_GRADES, 10)
     return calibration.grades(test.y, fit.on(test), test.weights, int(count))
 

@@ -2,6 +2,7 @@
 
 from xper_core.archive.values import Node, read_value, write_value
 from xper_core.study.settings import Payoffs, Policy, Settings, XperOptions
+from xper_core.validation.master_scale import MasterScale
 
 
 def write_settings(settings: Settings) -> Node:
@@ -10,6 +11,7 @@ def write_settings(settings: Settings) -> Node:
         "cutoff": write_value(settings.cutoff),
         "payoffs": _write_payoffs(settings.payoffs),
         "xper_options": {name: write_options(own) for name, own in settings.xper_options},
+        "master_scale": _write_scale(settings.master_scale) if settings.master_scale else None,
     }
 
 
@@ -20,7 +22,16 @@ def read_settings(node: Node) -> Settings:
         cutoff=read_value(node.get("cutoff")),
         payoffs=_read_payoffs(node.get("payoffs", {})),
         xper_options=tuple((name, read_options(own)) for name, own in options.items()),
+        master_scale=_read_scale(scale) if (scale := node.get("master_scale")) else None,
     )
+
+
+def _write_scale(scale: MasterScale) -> Node:
+    return {"grades": list(scale.names), "upper": list(scale.upper)}
+
+
+def _read_scale(node: Node) -> MasterScale:
+    return MasterScale(tuple(node["grades"]), tuple(node["upper"]))
 
 
 def _write_payoffs(payoffs: Payoffs) -> Node:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from xper_core.cli.options import Names, StudyOptions, with_study_options
+from xper_core.cli.options import Names, ScaleFile, StudyOptions, with_study_options
 from xper_core.cli.output import reporting, say_notes, write
 from xper_core.errors import InputError, listed, require_choice
 
@@ -71,7 +71,7 @@ def check(
     with reporting():
         study, scope, notes = study_from(options)
         say_notes(notes)
-        found = study.cache.get(checks, scope.fit, scope.policy.cutoff)
+        found = study.cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
         save_if_asked(options, study)
     lines = []
     for own in found:
@@ -126,7 +126,7 @@ def report(
             )
         else:
             document = borrower_sheet(
-                cache, scope.fit, scope.policy.cutoff, row, usual_limits(book)
+                cache, scope.fit, scope.policy.cutoff, row, usual_limits(book), scope.master_scale
             )
         write(out, to_html(document))
         if workbook:
@@ -145,11 +145,13 @@ def score(
         Path | None, Option(help="The CSV file to write. By default it is printed.")
     ] = None,
     model: Annotated[str | None, Option(help="The name of one of the study's models.")] = None,
+    master_scale: ScaleFile = None,
 ) -> None:
     """Give PD, decision and reasons for new applicants."""
     from xper_core.analyses.direction import reversal
     from xper_core.analyses.reasons import score_applicants
     from xper_core.archive.files import open_study
+    from xper_core.cli.master_scale import scale_in, set_scale
     from xper_core.data.reading.containers import content_of
     from xper_core.data.reading.context import Options
     from xper_core.data.reading.table import read_with_texts
@@ -163,13 +165,18 @@ def score(
             raise InputError("This study has no model. Train one, and save it again.")
         if model:
             require_choice("model", model, opened.models)
+        if master_scale:
+            scale, notes = scale_in(master_scale)
+            set_scale(opened, scale)
+            say_notes(notes)
         fit = opened.models[model] if model else opened.scope().fit
         cutoff = opened.settings.policy(fit).cutoff
         scored = score_applicants(opened.cache, fit, cutoff, *read_with_texts(file, Options()))
         say_notes(scoring_notes(opened.book, scored, fit, cutoff))
         if reversed_pds := opened.cache.get(reversal, fit):
             say_notes([reversal_warning(fit.name, reversed_pds)])
-        content = to_csv(scored_table(opened.book, scored, cutoff).frame)
+        table = scored_table(opened.book, scored, cutoff, opened.settings.master_scale)
+        content = to_csv(table.frame)
         if out:
             write(out, content)
         else:

@@ -6,6 +6,7 @@ from xper_core import cluster
 from xper_core.analyses.direction import reversal
 from xper_core.analyses.metrics import decomposable_metrics
 from xper_core.archive.files import is_study, open_study, study_bytes
+from xper_core.cli.master_scale import scale_in, set_scale
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.output import write
 from xper_core.cli.own_model import import_options
@@ -31,6 +32,7 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     """The study with the model that was asked for, its scope, and notes on all that was assumed."""
     require_consistent(options)
     answers = import_options(options)
+    scale, on_scale = scale_in(options.master_scale) if options.master_scale else (None, [])
     if options.scheduler:
         cluster.connect(options.scheduler)
     content = content_of(options.file)
@@ -61,7 +63,10 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     elif options.model or not study.models:
         (trained,) = add_models(study, {options.model or "xgboost": {}})
         study.settings = replace(study.settings, model=trained)
+    if options.master_scale:
+        set_scale(study, scale)
     scope, checks = study.scope(metric=metric), [check.note for check in check_book(study.book)]
+    checks += on_scale
     if options.unseen == "all" and (lost := [own for own in earlier if own not in study.models]):
         checks.append(f"Every row is now a test row, so this study lacks {listed(lost)}.")
     if reversed_pds := study.cache.get(reversal, scope.fit):

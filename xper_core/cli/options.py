@@ -10,6 +10,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 Names = list[str] | None
+ScaleFile = Annotated[
+    Path | None,
+    Option(help="A table of grades and their upper PDs, or none to remove a saved study's."),
+]
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,7 @@ class StudyOptions:
         str | None,
         Option(help="The rows that your model has not seen: all (the default), or COLUMN=VALUE."),
     ] = None
+    master_scale: ScaleFile = None
     save: Annotated[Path | None, Option(help="Save the study, with its results, to this file.")] = (
         None
     )

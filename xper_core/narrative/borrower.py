@@ -11,6 +11,7 @@ from xper_core.narrative.stand_in import FITTED_MAP
 from xper_core.narrative.tables import Card, Table
 from xper_core.study.fitted import FittedModel
 from xper_core.text import Units, exactly, joined, percent, percents_apart, shown
+from xper_core.validation.master_scale import MasterScale, bound_text, grade_numbers
 
 XPER_CAVEAT = (
     "XPER uses the outcome, so it gives no reason for a decision. "
@@ -36,7 +37,16 @@ def shortlist_names(book: Book) -> dict[str, str]:
     }
 
 
-def cards(book: Book, fit: FittedModel, cutoff: float, row: int) -> list[Card]:
+def _grade_card(scale: MasterScale, prediction: float) -> Card:
+    (number,) = grade_numbers(scale, np.array([prediction]))
+    above = f"above {bound_text(scale.upper[number - 1])}, " if number else ""
+    held = f"PDs {above}up to and including {bound_text(scale.upper[number])}"
+    return Card("Grade", scale.names[number], f"On the master scale: {held}.")
+
+
+def cards(
+    book: Book, fit: FittedModel, cutoff: float, row: int, master_scale: MasterScale | None = None
+) -> list[Card]:
     prediction, units = fit.predictions[row], book.units
     decision = "Refuse" if prediction > cutoff else "Approve"
     samples = "Models learn from training rows and are judged on test rows."
@@ -53,6 +63,7 @@ def cards(book: Book, fit: FittedModel, cutoff: float, row: int) -> list[Card]:
             units.level(prediction),
             meaning,
         ),
+        *([_grade_card(master_scale, prediction)] if master_scale else []),
         *([] if book.continuous else [Card("Decision", decision, "Refuse above the cut-off.")]),
         Card("Outcome", book.outcomes([row])[0].capitalize(), "What really happened."),
         Card("Sample", book.part[row].capitalize(), samples),

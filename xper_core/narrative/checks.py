@@ -11,8 +11,9 @@ from xper_core.narrative.fairness import disparity_sentence
 from xper_core.narrative.overfitting import fall_sentence, with_interval
 from xper_core.narrative.stand_in import fidelity_sentence
 from xper_core.narrative.tables import Table, p_value
+from xper_core.narrative.validation import UNJUDGED
 from xper_core.text import in_a_sentence, joined, percent
-from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES
+from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, is_by_scale
 from xper_core.validation.fairness import RATIO_FAIL, RATIO_WATCH
 from xper_core.validation.fidelity import FAITHFUL
 from xper_core.validation.performance import CARRIED, FALL, LEAD, TOO_GOOD, WEAK
@@ -97,19 +98,45 @@ def _level(book: Book, check: checks.Level) -> str:
 
 
 def _grades(check: checks.Grades) -> str:
-    misses, count = check.table["miss"], len(check.table)
+    if is_by_scale(check.table):
+        return _scale_grades(check)
+    count = len(check.table)
     if check.status == "pass":
         return f"None of the {count} grades stands out."
     if check.status == "untested":
         if count == 1:
             return "The PDs are too alike to form grades. It takes a model that ranks borrowers."
         return f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test rows of each outcome."
+    return f"Of {count} grades, the PD is {_missed(check.table['miss'])}."
+
+
+def _missed(misses: pd.Series) -> str:
     sides = [
         f"{miss} in grade{'s' * (len(numbers) > 1)} {joined(numbers)}"
         for miss in ("too low", "too high")
         if len(numbers := misses.index[misses == miss])
     ]
-    return f"Of {count} grades, the PD is {', and '.join(sides)}."
+    return ", and ".join(sides)
+
+
+def _scale_grades(check: checks.Grades) -> str:
+    unjudged = check.table["unjudged"]
+    judged = int((unjudged == "").sum())
+    if check.status in ALARMS:
+        finding = f"On the master scale, the PD is {_missed(check.table['miss'])}."
+    elif check.status == "pass":
+        which = "" if judged == len(unjudged) else " that can be judged"
+        finding = f"On the master scale, none of the {judged} grades{which} stands out."
+    elif judged < 2:
+        finding = "It takes two grades of the master scale with enough test rows to judge."
+    else:
+        finding = f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test rows of each outcome."
+    lacking = [
+        f"{count} {'is' if count == 1 else 'are'} {words}"
+        for kind, words in UNJUDGED.items()
+        if (count := int((unjudged == kind).sum()))
+    ]
+    return f"{finding} Of the {len(unjudged)} grades, {joined(lacking)}." if lacking else finding
 
 
 def _overfit(book: Book, check: checks.Overfit) -> str:

@@ -9,6 +9,7 @@ from xper_core.narrative.stand_in import map_notice, notice
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
 from xper_core.text import Units, joined, percent, shown
+from xper_core.validation.master_scale import MasterScale, grade_names
 
 _MAY_BE_NOISE = (
     "The model does not clearly beat chance on the test rows, so its reasons may be only noise."
@@ -78,7 +79,9 @@ def beside_the_plot(found: list[Reason], against: Yardstick, shap: pd.Series) ->
     return sentence
 
 
-def scored_table(book: Book, scored: Scored, cutoff: float) -> Table:
+def scored_table(
+    book: Book, scored: Scored, cutoff: float, scale: MasterScale | None = None
+) -> Table:
     units = book.units
     frame = pd.DataFrame({"Applicant": scored.ids, units.title: scored.predictions})
     if scored.points is not None:
@@ -90,6 +93,8 @@ def scored_table(book: Book, scored: Scored, cutoff: float) -> Table:
         frame[f"{heading} {place + 1}"] = [
             reason_line(own[place], units) if place < len(own) else "" for own in scored.reasons
         ]
+    if scale:
+        frame["Grade"] = grade_names(scale, scored.predictions)
     return Table("Scored applicants", frame, units.formats([units.title]))
 
 

@@ -5,7 +5,15 @@ import pandas as pd
 from xper_core.analyses.validation import Periods, Seeds
 from xper_core.data.book import Book
 from xper_core.narrative.tables import Table
+from xper_core.validation.calibration import FEWEST_EXPECTED, is_by_scale
 from xper_core.validation.scores import SCORE_LABELS
+
+ON_A_BOUND = "A PD exactly on a bound of the master scale has the safer grade."
+SCALE_NOTE = (
+    f"{ON_A_BOUND} Each grade's rate is tested against the mean PD of its rows. One that expects fewer "
+    f"than {FEWEST_EXPECTED} rows of an outcome is too small to judge, unless an exact test shows a miss."
+)
+UNJUDGED = {"small": "too small to judge", "empty": "empty"}
 
 
 def grade_table(book: Book, grades: pd.DataFrame) -> Table:
@@ -20,7 +28,15 @@ def grade_table(book: Book, grades: pd.DataFrame) -> Table:
         "miss": "PD is",
     }
     frame = grades[list(names)].rename(columns=names).reset_index(names="Grade")
-    return Table("PD grades", frame, dict.fromkeys(("PD up to", "Mean PD", rate), "%"))
+    shares = ["PD up to", "Mean PD", rate]
+    if not is_by_scale(grades):
+        return Table("PD grades", frame, dict.fromkeys(shares, "%"))
+    # The usual one decimal would show a scale's safest grades as 0.0%.
+    frame[shares] = (100 * frame[shares]).round(10)
+    frame["Grade is"] = grades["unjudged"].replace(UNJUDGED).to_numpy()
+    formats = {"PD up to, %": "%.6g", "Mean PD, %": "%.3g", f"{rate}, %": "%.3g"}
+    frame = frame.rename(columns=dict(zip(shares, formats, strict=True)))
+    return Table("PD grades", frame, formats, printed=len(frame))
 
 
 def periods_sentence(book: Book, found: Periods) -> str:

@@ -6,14 +6,17 @@ import plotly.graph_objects as go
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
 from xper_core.plots.side_by_side import paired_bars
-from xper_core.plots.theme import BLUE, GREY, ORANGE, RED, plain, rows_height, styled
+from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, plain, rows_height, short, styled
 from xper_core.plots.waterfall import largest, then_unexplained, waterfall
 from xper_core.text import percent, shortened
+from xper_core.validation.calibration import is_by_scale
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 
 
 def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
+    if is_by_scale(grades):
+        return _scale_plot(grades, book)
     top = 1.05 * max(grades["upper"].max(), grades["pd"].max())
     figure = go.Figure()
     figure.add_scatter(
@@ -27,12 +30,7 @@ def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
             mode="markers",
             marker={"color": shade, "size": 10},
             name=f"PD {miss}" if miss else "Grade",
-            error_y={
-                "array": part["upper"] - part["rate"],
-                "arrayminus": part["rate"] - part["lower"],
-                "thickness": 1.2,
-                "width": 3,
-            },
+            error_y=_whiskers(part),
             hovertemplate="Mean PD %{x:.1%}, actual %{y:.1%}",
         )
     return styled(
@@ -43,6 +41,64 @@ def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
         xaxis={"title": "Mean PD", "tickformat": "~%"},
         yaxis={"title": book.words.rate.capitalize(), "tickformat": "~%"},
         legend={"orientation": "v", "y": 0.03},
+    )
+
+
+def _whiskers(grades: pd.DataFrame) -> dict[str, object]:
+    return {
+        "array": grades["upper"] - grades["rate"],
+        "arrayminus": grades["rate"] - grades["lower"],
+        "thickness": 1.2,
+        "width": 3,
+    }
+
+
+def _scale_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
+    """A place for each grade, since on an axis of PDs the safe ones would sit on one spot."""
+    rate, placed = plain(book.words.rate.capitalize()), grades.reset_index(drop=True)
+    figure = go.Figure()
+    figure.add_scatter(
+        x=placed.index,
+        y=placed["pd"],
+        mode="lines+markers",
+        line={"color": GREY, "dash": "dash"},
+        marker={"symbol": "diamond"},
+        name="Mean PD",
+        hovertemplate="%{y:.2%}",
+    )
+    for kind, name, shade in (
+        ("", rate, BLUE),
+        ("small", "Too small to judge", FAINT),
+        ("too low", "PD too low", RED),
+        ("too high", "PD too high", ORANGE),
+    ):
+        part = placed[placed["miss"] + placed["unjudged"] == kind]
+        figure.add_scatter(
+            x=part.index,
+            y=part["rate"],
+            mode="markers",
+            marker={"color": shade, "size": 10},
+            name=name,
+            error_y=_whiskers(part),
+            hovertemplate="%{y:.2%}",
+        )
+    names = [
+        short(name, 14) + (" (empty)" if rows == 0 else "") for name, rows in grades["rows"].items()
+    ]
+    return styled(
+        figure,
+        "Predicted against actual, by grade",
+        f"{book.test}; bars: 95% intervals",
+        400,
+        xaxis={
+            "title": "Grade of the master scale",
+            "tickvals": list(placed.index),
+            "ticktext": names,
+            "range": [-0.5, len(names) - 0.5],
+            "zeroline": False,
+        },
+        yaxis={"title": rate, "tickformat": "~%"},
+        legend={"orientation": "v", "x": 0.02, "xanchor": "left", "yanchor": "top"},
     )
 
 

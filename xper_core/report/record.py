@@ -8,6 +8,7 @@ from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.text import joined
+from xper_core.validation.master_scale import MasterScale, bound_text
 from xper_core.version import library_versions
 
 
@@ -21,6 +22,11 @@ def identity(fit: FittedModel) -> str:
 
 def _amount(multiple: float, column: str | None) -> str:
     return f"{multiple:g} times {column}" if column else f"{multiple:g}"
+
+
+def _bounds(scale: MasterScale) -> str:
+    grades = zip(scale.names, scale.upper, strict=True)
+    return "; ".join(f"{name} up to {bound_text(upper)}" for name, upper in grades)
 
 
 def record(book: Book, scope: Scope, xper_method: str) -> Table:
@@ -40,6 +46,7 @@ def record(book: Book, scope: Scope, xper_method: str) -> Table:
         "Model notes": " ".join([*notice(fit), *fit.model.notes]) or "none",
         "Cut-off": "none" if book.continuous else f"Refuse above a PD of {scope.policy.cutoff:g}",
         "Gain and loss": f"{gain} and {loss}",
+        **({"Master scale": _bounds(scope.master_scale)} if scope.master_scale else {}),
         "XPER": xper_method + "".join(bundles),
         "Seeds": f"{book.split.seed} for the split; 0 for training and for all sampling",
         "Versions": ", ".join(f"{name} {number}" for name, number in library_versions().items()),

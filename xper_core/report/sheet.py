@@ -18,10 +18,16 @@ from xper_core.report.record import identity
 from xper_core.sections.content import Block
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.validation.master_scale import MasterScale
 
 
 def borrower_sheet(
-    cache: Cache, fit: FittedModel, cutoff: float, row: int, limits: Limits
+    cache: Cache,
+    fit: FittedModel,
+    cutoff: float,
+    row: int,
+    limits: Limits,
+    scale: MasterScale | None = None,
 ) -> Document:
     book, units = cache.book, cache.book.units
     explained = cache.get(explanation, fit, row)
@@ -49,7 +55,7 @@ def borrower_sheet(
         Section("The stand-in's reasons" if fit.stand_in else "Reasons", why),
         Section("", plots),
     ]
-    cards = [Card(card.name, card.value) for card in words.cards(book, fit, cutoff, row)]
+    cards = [Card(card.name, card.value) for card in words.cards(book, fit, cutoff, row, scale)]
     if not book.continuous:
         cards.insert(-3, Card("Cut-off", units.level(cutoff)))
         found = cache.get(recourse, fit, cutoff, row, limits)

@@ -8,7 +8,7 @@ from xper_core.narrative.checks import checks_sentence, checks_table, named_alar
 from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, fairness_table
 from xper_core.narrative.overfitting import fall_sentence, sample_scores
 from xper_core.narrative.stand_in import map_notice
-from xper_core.narrative.validation import grade_table
+from xper_core.narrative.validation import SCALE_NOTE, grade_table
 from xper_core.plots.validation import calibration_plot, gap_waterfall, sample_score_bars
 from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
@@ -17,7 +17,7 @@ from xper_core.validation.status import ALARMS
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    found = cache.get(checks, scope.fit, scope.policy.cutoff)
+    found = cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
     alarms = named_alarms(found)
     columns = dict.fromkeys(column for check in alarms for column in check.columns)
     return Finding("found" if alarms else "none", checks_sentence(found), tuple(columns))
@@ -37,7 +37,7 @@ def _fairness_blocks(cache: Cache, scope: Scope, check: Approvals) -> Iterator[B
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit = cache.book, scope.fit
-    found = cache.get(checks, fit, scope.policy.cutoff)
+    found = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
     yield checks_sentence(found)
     yield checks_table(book, found)
     if book.split.can_shift:
@@ -47,10 +47,12 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield sample_score_bars(scores.frame.set_index("Rows"), book)
         yield scores
     if not book.continuous:
-        grades = cache.get(validation.grades, fit)
+        grades = cache.get(validation.grades, fit, scope.master_scale)
         yield from map_notice(fit)
         yield calibration_plot(grades, book)
         yield grade_table(book, grades)
+        if scope.master_scale:
+            yield SCALE_NOTE
     for check in found:
         if isinstance(check, Approvals) and len(check.disparity.counts) > 1:
             yield from _fairness_blocks(cache, scope, check)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from xper_core.study.fitted import FittedModel
+from xper_core.validation.master_scale import MasterScale
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,14 @@ class Settings:
 
     Without a `model` the study's usual one is shown, and without a `cutoff` each model uses its own.
     `xper_options` pairs models' names with the options that differ from the standard ones.
+    Without a `master_scale` the checks form grades of equal size, and borrowers get no grade.
     """
 
     model: str | None = None
     cutoff: float | None = None
     payoffs: Payoffs = Payoffs()
     xper_options: tuple[tuple[str, XperOptions], ...] = ()
+    master_scale: MasterScale | None = None
 
     def policy(self, fit: FittedModel) -> Policy:
         return Policy(fit.cutoff if self.cutoff is None else self.cutoff, self.payoffs)
@@ -70,3 +73,4 @@ class Scope:
     options: XperOptions
     metric: str
     lineup: Lineup
+    master_scale: MasterScale | None = None

@@ -56,6 +56,7 @@ class Study:
             models[name] for name in (settings.model or "", "XGBoost", *models) if name in models
         )
         lineup = tuple((other, settings.policy(other)) for other in models.values())
+        policy, options = settings.policy(fit), settings.options(fit)
         return Scope(
-            fit, settings.policy(fit), settings.options(fit), metric or self.book.metric, lineup
+            fit, policy, options, metric or self.book.metric, lineup, settings.master_scale
         )

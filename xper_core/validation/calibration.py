@@ -6,11 +6,14 @@ from scipy import special
 
 from xper_core.arrays import Array
 from xper_core.evidence import FALSE_ALARMS, bin_edges, holm
+from xper_core.validation.master_scale import MasterScale, grade_numbers
 from xper_core.validation.status import Status, status_of
 
 # In a very large sample every small miss is significant, so a PD must also be off by a factor.
 _MATERIAL, _GRAVE = 1.1, 1.25
 DEFAULTS_A_GRADE, FEWEST_GRADES = 10, 3
+# A grade of a master scale is small if its PDs expect fewer rows than this of either outcome.
+FEWEST_EXPECTED = 5
 
 
 def jeffreys_interval(rate: float, size: float) -> tuple[float, float]:
@@ -35,14 +38,18 @@ def variance_factors(y: Array, pds: Array, weights: Array) -> Array:
     return weights * if_good * ((1 - pds) * ratio + pds)
 
 
+def _plain_size(pds: Array, weights: Array, factors: Array) -> float:
+    variances = (pds * (1 - pds)).clip(1e-12)
+    return float(weights.sum() * (weights @ variances) / (factors @ variances))
+
+
 def jeffreys(y: Array, pds: Array, weights: Array, factors: Array) -> pd.Series:
     """One group's test. `p` near 0 says that the PD is too low, and near 1 too high.
 
     The arrays are (rows,), and `factors` come from `variance_factors`. `lower` to `upper` holds 95%.
     Weighted rows count as the number of plain rows that would give the rate the same variance.
     """
-    variances = (pds * (1 - pds)).clip(1e-12)
-    size = weights.sum() * (weights @ variances) / (factors @ variances)
+    size = _plain_size(pds, weights, factors)
     rate = np.average(y, weights=weights)
     mean_pd = np.average(pds, weights=weights)
     lower, upper = jeffreys_interval(rate, size)
@@ -91,17 +98,60 @@ def grades(y: Array, pds: Array, weights: Array, count: int = 10) -> pd.DataFram
     factors = variance_factors(y, pds, weights)
     table = pd.DataFrame([jeffreys(y[m], pds[m], weights[m], factors[m]) for m in members])
     table.insert(0, "up_to", [pds[m].max() for m in members])
-    off = (holm(table["two_sided_p"].to_numpy()) < FALSE_ALARMS) & _off_by(_MATERIAL, table)
-    table["miss"] = np.where(off, np.where(table["rate"] > table["pd"], "too low", "too high"), "")
+    table["miss"] = _misses(table)
     return table.astype({"rows": int, "bad": int}).set_axis(table.index + 1)
 
 
+def _misses(table: pd.DataFrame) -> Array:
+    off = (holm(table["two_sided_p"].to_numpy()) < FALSE_ALARMS) & _off_by(_MATERIAL, table)
+    return np.where(off, np.where(table["rate"] > table["pd"], "too low", "too high"), "")
+
+
+def _binomial_p(rate: float, mean_pd: float, size: float) -> float:
+    """Twice the chance of a rate at least this far from the PD, on its side, in `size` rows."""
+    if rate < mean_pd:
+        rate, mean_pd = 1 - rate, 1 - mean_pd
+    if rate == 0:
+        return 1.0
+    return min(2 * special.betainc(rate * size, (1 - rate) * size + 1, np.clip(mean_pd, 0, 1)), 1.0)
+
+
+def scale_grades(y: Array, pds: Array, weights: Array, scale: MasterScale) -> pd.DataFrame:
+    """The table of `grades` for a master scale: a row for each of its grades, by name.
+
+    `up_to` is the scale's bound. `unjudged` is "empty", "small" for a small grade that does not miss,
+    or "". A small grade gets the exact binomial test: where a hundredth of a default is expected,
+    Jeffreys' would take a single one for proof, and a long scale has many such grades.
+    """
+    grade, factors = grade_numbers(scale, pds), variance_factors(y, pds, weights)
+    lines = {}
+    for number in np.unique(grade):
+        own = grade == number
+        found = jeffreys(y[own], pds[own], weights[own], factors[own]).to_dict()
+        size = _plain_size(pds[own], weights[own], factors[own])
+        small = size * min(found["pd"], 1 - found["pd"]) < FEWEST_EXPECTED
+        if small:
+            found["two_sided_p"] = _binomial_p(found["rate"], found["pd"], size)
+        lines[scale.names[number]] = found | {"unjudged": "small" if small else ""}
+    table = pd.DataFrame.from_dict(lines, orient="index").reindex(list(scale.names))
+    table.insert(0, "up_to", scale.upper)
+    table["miss"] = _misses(table)
+    table["unjudged"] = table["unjudged"].fillna("empty").where(table["miss"] == "", "")
+    return table.fillna({"rows": 0, "bad": 0}).astype({"rows": int, "bad": int})
+
+
+def is_by_scale(table: pd.DataFrame) -> bool:
+    """Whether a table of grades comes from `scale_grades`."""
+    return "unjudged" in table
+
+
 def grades_status(table: pd.DataFrame) -> Status:
-    """The verdict on a table from `grades`."""
+    """The verdict on a table from `grades` or `scale_grades`."""
     missed = table["miss"] != ""
     rarer = min(table["bad"].sum(), (table["rows"] - table["bad"]).sum())
+    judged = (table["unjudged"] == "").sum() if is_by_scale(table) else len(table)
     return status_of(
         alarm=missed.any(),
         grave=(missed & _off_by(_GRAVE, table)).sum() > 1,
-        could_tell=len(table) > 1 and rarer >= FEWEST_GRADES * DEFAULTS_A_GRADE,
+        could_tell=judged > 1 and rarer >= FEWEST_GRADES * DEFAULTS_A_GRADE,
     )

@@ -20,6 +20,7 @@ from xper_core.data.reading.header import HEAD_ROWS, Header, Record, filled, fin
 from xper_core.errors import InputError
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+_SEPARATOR_HINT = re.compile(rb'(?i)"?sep=(.)"?[,;\t ]*(?=\n)')
 csv.field_size_limit(2**30)
 
 
@@ -29,7 +30,7 @@ def read_text(content: bytes, options: Options, log: Log) -> Grid:
     if re.search(rb"(?im)^\s*@relation\b", content[:65536]):
         return read_arff(content, log)
     separator = options.separator
-    if hint := re.match(rb'(?i)"?sep=(.)"?[,;\t ]*(?=\n)', content):
+    if hint := _SEPARATOR_HINT.match(content):
         separator, content = separator or hint[1].decode(), content[hint.end() :]
     separator = log.assumed["separator"] = separator or _separator(content)
     if len(separator) != 1 or separator in '"\n':
@@ -42,6 +43,18 @@ def read_text(content: bytes, options: Options, log: Log) -> Grid:
         cut_at = 0 if content.endswith(b"\n") else lines
         grid = from_records(_records(content, separator, len(header.names)), header, log, cut_at)
     return without_remarks(grid, header, log)
+
+
+def text_rows(content: bytes) -> list[list[str]]:
+    """Every line's cells. It suits a few typed lines, in which "A 0,5 %" is a name and a number."""
+    content = re.sub(rb"(?<=\d) +%", b"%", content)
+    if hint := _SEPARATOR_HINT.match(content):
+        separator, content = hint[1].decode(), content[hint.end() :]
+    elif not re.search(rb"[;\t|]|\D,|,\D", content) and re.search(rb"\w[-+]? \d", content):
+        separator = " "
+    else:
+        separator = _separator(content)
+    return [cells for _, cells in _records(content, separator)]
 
 
 def _line_count(content: bytes) -> int:
