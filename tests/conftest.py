@@ -42,7 +42,7 @@ def _trained(kind):
 
 
 # Not of session scope: pytest would then sort all tests by kind, and start each file's servers again.
-@pytest.fixture(params=["logit", "probit", "bgeva", "forest", "xgboost", "neural"])
+@pytest.fixture(params=["scorecard", "logit", "probit", "bgeva", "forest", "xgboost", "neural"])
 def fitted(request):
     """A model of each kind with rows it has not seen."""
     return _trained(request.param)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from xper_core.fragility.stress import Stressed, stress
     from xper_core.models.imported.loading import load_model
     from xper_core.models.model import Model
+    from xper_core.models.scorecard.card import Scorecard
     from xper_core.models.training import train
     from xper_core.plots.results import plot
     from xper_core.similarity.group_models import GroupComparison, compare_group_models
@@ -39,6 +40,7 @@ __all__ = [
     "Network",
     "PairedTest",
     "Robustness",
+    "Scorecard",
     "Segments",
     "Selection",
     "ShapValues",
@@ -74,6 +76,7 @@ _HOMES = {
     "train": "models.training",
     "load_model": "models.imported.loading",
     "Model": "models.model",
+    "Scorecard": "models.scorecard.card",
     "Decomposition": "decomposition.xper",
     "decompose": "decomposition.xper",
     "ShapValues": "decomposition.shap",

@@ -46,6 +46,7 @@ def exercise() -> None:
 def _later_pages() -> None:
     X, y = _book()
     model = train("logit", X, y)
+    train("scorecard", X, y)
     accumulated_local_effects(model, X, "Age")
     tree_layout(similarity_network(X))
     robustness(model, X, by="model", borrowers=2, generations=2)

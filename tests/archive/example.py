@@ -21,6 +21,14 @@ from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
 from xper_core.models.imported.options import ImportOptions
+from xper_core.models.scorecard.edits import (
+    DropFeature,
+    ForceTrend,
+    KeepFeature,
+    Rescale,
+    merge_bins,
+)
+from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.training import Recipe
 from xper_core.study.fitting import add_models, add_tuned, fit_model
 from xper_core.study.importing import with_model_file
@@ -87,6 +95,17 @@ def model_files(book):
     }
 
 
+def edits(book):
+    bins = Recipe("scorecard")(book.train.X, book.train.y).candidates
+    return (
+        merge_bins(bins["job"], [0, 1]),
+        ForceTrend("income", "falling"),
+        KeepFeature("job"),
+        DropFeature("debt"),
+        Rescale(Scaling(500, 20, 40, whole=True)),
+    )
+
+
 def example():
     study = Study(example_book())
     recipes = {
@@ -98,6 +117,7 @@ def example():
         "neural": {"units": 2},
     }
     add_models(study, recipes)
+    add_models(study, {"scorecard": {"edits": edits(study.book), "special_codes": {"income": [0]}}})
     # The kind for a continuous outcome, here as a linear probability model.
     study.add(fit_model(study.book, Recipe("linear"), "Linear regression"))
     add_tuned(study, study.models["Logit"], "grid", 60)

@@ -17,6 +17,8 @@ from xper_core.errors import InputError, listed
 from xper_core.models.codings import CodeCoding, HashCoding, LevelCoding, ModelLevel, NumberCoding
 from xper_core.models.imported.catboost_levels import with_known_levels
 from xper_core.models.imported.levels import ModelLevels, level_codings, quoted
+from xper_core.models.scorecard.card import Scorecard
+from xper_core.models.scorecard.evidence import on_empty_bins
 from xper_core.models.terms import FormulaCoding
 from xper_core.study.fitted import FittedModel
 from xper_core.text import label
@@ -70,6 +72,8 @@ def as_in_book(
     for name, values in levels.items():
         X[name] = values
     notes += _on_missing_values(fit, X)
+    if isinstance(fit.model, Scorecard):
+        notes += [note for bins in fit.model.bins for note in on_empty_bins(bins, X[bins.feature])]
     return X
 
 

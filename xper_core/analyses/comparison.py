@@ -2,13 +2,10 @@
 
 from typing import NamedTuple
 
-from xper_core.analyses.models import ranked
+from xper_core.analyses.models import SIMPLE_KINDS, ranked
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, Scope
-
-# The kinds that a bank is likeliest to have in use, the likeliest first.
-_CHAMPIONS = ("scorecard", "imported scorecard", "logit", "imported logit", "probit", "linear")
 
 
 class Pair(NamedTuple):
@@ -22,7 +19,9 @@ def default_pair(cache: Cache, scope: Scope) -> Pair | None:
     """The scorecard, or else the logit, against the best other model. None with one model."""
     if len(scope.lineup) < 2:
         return None
-    plain = (entry for kind in _CHAMPIONS for entry in scope.lineup if entry[0].model.kind == kind)
+    plain = (
+        entry for kind in SIMPLE_KINDS for entry in scope.lineup if entry[0].model.kind == kind
+    )
     champion = next(plain, scope.lineup[0])
     others = (entry for entry in ranked(cache, scope.lineup) if entry[0] is not champion[0])
     return Pair(champion, next(others))

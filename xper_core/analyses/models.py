@@ -21,7 +21,8 @@ from xper_core.validation.paired_tests import auc_with_error
 
 _RESAMPLES = 100
 _RESAMPLE_ROWS = 5000
-_SIMPLE = ("logit", "probit", "linear", "imported logit")
+# The kinds that a bank is likeliest to have in use, the likeliest first.
+SIMPLE_KINDS = ("scorecard", "imported scorecard", "logit", "imported logit", "probit", "linear")
 
 
 def ranked(cache: Cache, lineup: Lineup) -> Lineup:
@@ -37,7 +38,7 @@ def standing(cache: Cache, fit: FittedModel) -> Standing:
 
 def contest(cache: Cache, lineup: Lineup) -> Contest:
     test = cache.book.test
-    simple = [fit.name for fit, _ in lineup if fit.model.kind in _SIMPLE]
+    simple = [fit.name for kind in SIMPLE_KINDS for fit, _ in lineup if fit.model.kind == kind]
     return compare(test.y, {fit.name: fit.on(test) for fit, _ in lineup}, test.weights, simple)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from xper_core import progress
 from xper_core.analyses.metrics import main_test_score
+from xper_core.models.training import Recipe
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED, fit_model
@@ -12,14 +13,19 @@ from xper_core.validation.no_loss import MARGIN
 from xper_core.validation.selection import Search, Selection, eliminate, search, whole_path
 
 
+def _recipe(fit: FittedModel) -> Recipe:
+    """Selection starts from the model as it is, without the features that a scorecard left out."""
+    return replace(fit.recipe, features=tuple(fit.model.features))
+
+
 def choice(cache: Cache, fit: FittedModel, order: str) -> Search:
     """The no-loss rule's answer, from as few fits as it takes."""
-    return search(fit.recipe, cache.book.train.at_most(MOST_REFITTED), order, seed=0)
+    return search(_recipe(fit), cache.book.train.at_most(MOST_REFITTED), order, seed=0)
 
 
 def selection(cache: Cache, fit: FittedModel, order: str, rule: str) -> Selection:
     """A rule's answer with every step of the path."""
-    recipe, train = fit.recipe, cache.book.train.at_most(MOST_REFITTED)
+    recipe, train = _recipe(fit), cache.book.train.at_most(MOST_REFITTED)
     if rule == "paper":
         found = eliminate(recipe, train, order, seed=0)
     else:

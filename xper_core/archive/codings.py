@@ -2,6 +2,7 @@
 
 from typing import assert_never
 
+from xper_core.archive.scorecards import read_bins, write_bins
 from xper_core.archive.values import Node, Unknown, read_value, write_value
 from xper_core.models.codings import (
     STYLES,
@@ -14,6 +15,7 @@ from xper_core.models.codings import (
     NumberCoding,
     RankCoding,
 )
+from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.models.terms import OPERATIONS, FormulaCoding, Steps
 
 
@@ -79,6 +81,8 @@ def write_coding(coding: Coding) -> Node:
                 "factors": [[[name, write_value(n)] for name, n in own] for own in coding.factors],
                 "fill": coding.fill,
             }
+        case FeatureBins():
+            return {"type": "bins", **write_bins(coding)}
     assert_never(coding)
 
 
@@ -129,6 +133,8 @@ def read_coding(node: Node) -> Coding:
                 open=bool(node["open"]),
                 aliases=_read_aliases(node),
             )
+        case "bins":
+            return read_bins(node)
     raise Unknown(f"the coding “{node['type']}”")
 
 

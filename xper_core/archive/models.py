@@ -9,6 +9,7 @@ import pandas as pd
 from xper_core.archive.codings import read_coding, write_coding
 from xper_core.archive.cores import missing_extra, read_core, write_core
 from xper_core.archive.parts import Parts
+from xper_core.archive.scorecards import read_scorecard, write_scorecard
 from xper_core.archive.soundness import check_core
 from xper_core.archive.values import Damaged, Node, Unknown, read_value, write_value
 from xper_core.data.book import Book
@@ -17,6 +18,7 @@ from xper_core.models.encoding import Encoder
 from xper_core.models.inputs import Match
 from xper_core.models.model import Model
 from xper_core.models.score_scale import Direction, ScoreKind, ScoreScale
+from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.soundness import Unsound
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.validation.performance import Score
@@ -38,7 +40,10 @@ def write_model(fit: FittedModel, parts: Parts) -> Node:
         "missing_in_matrix": write_value(model.encoder.missing_in_matrix),
         "inputs": [[own.input, own.column, own.level, own.basis] for own in model.inputs],
         "core": write_core(model.core, parts),
-        "settings": write_value(model.settings),
+        "settings": write_value(
+            {key: own for key, own in model.settings.items() if key != "edits"}
+        ),
+        "scorecard": write_scorecard(model) if isinstance(model, Scorecard) else None,
         "notes": list(model.notes),
         "importance": None if model.importance is None else parts.write_series(model.importance),
         "coefficients": table(model.coefficients),
@@ -103,6 +108,8 @@ def _read_model(node: Node, parts: Parts) -> FittedModel:
         smooths=table("smooths"),
         inputs=tuple(Match(*own) for own in node.get("inputs", ())),
     )
+    if node.get("scorecard"):
+        model = read_scorecard(node["scorecard"], model)
     try:
         check_core(model.core, len(model.encoder.owners))
     except Unsound as error:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from xper_core.data.book import Book
+from xper_core.models.model import ModelSettings
 from xper_core.narrative.tables import Table, model_heading
 from xper_core.text import joined
 from xper_core.validation.contest import LEAD_THAT_MATTERS, Contest
@@ -11,6 +12,26 @@ from xper_core.validation.scores import SCORE_LABELS
 
 def contest_sentence(book: Book, found: Contest) -> str:
     """Every form holds the words "test AUC", or "test R²"."""
+    return _verdict(book, found) + _against_baseline(found)
+
+
+def _against_baseline(found: Contest) -> str:
+    """What the verdict leaves unsaid of the baseline."""
+    baseline, best = found.baseline, found.scores.index[0]
+    if not found.rival or baseline in ("", best, found.named, found.rival):
+        return ""
+    pair = found.pairs.set_index(["model", "against"]).loc[best, baseline]
+    caveat = {
+        "clear": "",
+        "small": ", which is beyond chance but small",
+        "chance": ", which could be chance",
+        "too few rows": ", on too few rows to tell",
+    }[pair["verdict"]]
+    lead = f"{pair['lead']:.3f}" if pair["lead"] >= 0.0005 else "less than 0.001"
+    return f" {best} leads the baseline, {baseline}, by {lead}{caveat}."
+
+
+def _verdict(book: Book, found: Contest) -> str:
     name, scores, label = found.named, found.scores, SCORE_LABELS[book.metric]
     reached = f"a test {label} of {scores[name]:z.3f}"
     if found.status == "alone":
@@ -70,6 +91,13 @@ def leads_note(book: Book) -> str:
     return (
         f"{test}, with Holm's allowance for the number of pairs. A clear lead is beyond chance, and "
         f"{LEAD_THAT_MATTERS} or more."
+    )
+
+
+def settings_text(settings: ModelSettings) -> str:
+    """A scorecard's edits are only counted, since they have a list of their own."""
+    return ", ".join(
+        f"{name} = {len(own) if name == 'edits' else own}" for name, own in settings.items()
     )
 
 

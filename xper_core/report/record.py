@@ -3,6 +3,7 @@
 import pandas as pd
 
 from xper_core.data.book import Book
+from xper_core.narrative.models import settings_text
 from xper_core.narrative.stand_in import notice
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
@@ -13,7 +14,7 @@ from xper_core.version import library_versions
 
 
 def identity(fit: FittedModel) -> str:
-    settings = ", ".join(f"{name} = {value}" for name, value in fit.model.settings.items())
+    settings = settings_text(fit.model.settings)
     kind = f"{fit.model.kind}; {settings}" if settings else fit.model.kind
     if fit.stand_in:
         kind = f"a column of scores, explained by a {kind}"

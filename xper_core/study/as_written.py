@@ -2,10 +2,15 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from xper_core.data.book import Assignment, open_book
 from xper_core.data.written import Spelling, spellings, written_texts
 from xper_core.models.codings import CodeCoding, Coding, LevelCoding
 from xper_core.models.imported.levels import MergedLevels, quoted
+from xper_core.models.scorecard.bins import FeatureBins
+from xper_core.models.scorecard.card import Scorecard
+from xper_core.models.scorecard.edits import SetBins
 from xper_core.study.study import Study
 from xper_core.text import label
 
@@ -40,12 +45,38 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
             for coding in fit.model.encoder.codings
         )
         encoder = replace(fit.model.encoder, codings=codings)
-        models[key] = replace(fit, model=replace(fit.model, encoder=encoder))
+        model = replace(fit.model, encoder=encoder)
+        if isinstance(model, Scorecard) and model.edits:
+            edits = tuple(
+                replace(edit, bins=_respelt_bins(edit.bins, found, merged))
+                if isinstance(edit, SetBins) and edit.feature == name
+                else edit
+                for edit in model.edits
+            )
+            model = replace(model, settings={**model.settings, "edits": edits})
+        models[key] = replace(fit, model=model)
     new.models, new.settings = models, study.settings
     return new
 
 
+def _respelt_bins(bins: FeatureBins, found: list[Spelling], merged: MergedLevels) -> FeatureBins:
+    """Each spelling is listed in the bin of the value that it was read as."""
+    if bins.holds != "levels":
+        raise merged
+    written = [own for own in found if own.text]
+    values = pd.Series([own.value for own in written], dtype=object)
+    places = {level: place for place, own in enumerate(bins.bins) for level in own.levels}
+    places |= dict(zip((own.text for own in written), bins.places(values), strict=True))
+    listing = (
+        replace(own, levels=tuple(level for level, at in places.items() if at == place))
+        for place, own in enumerate(bins.bins)
+    )
+    return replace(bins, bins=tuple(listing))
+
+
 def _respelt(coding: Coding, found: list[Spelling], merged: MergedLevels) -> Coding:
+    if isinstance(coding, FeatureBins):
+        return _respelt_bins(coding, found, merged)
     if not isinstance(coding, LevelCoding | CodeCoding):
         raise merged
     levels = {own.text or None: coding.level_of(own.value) for own in found}

@@ -22,7 +22,8 @@ MOST_REFITTED = 50_000
 
 
 def standard_kinds(book: Book) -> tuple[str, ...]:
-    return ("linear" if book.continuous else "logit", "forest", "xgboost")
+    simple = ("linear",) if book.continuous else ("scorecard", "logit")
+    return (*simple, "forest", "xgboost")
 
 
 def fit_model(book: Book, recipe: Recipe, name: str) -> FittedModel:

@@ -1,7 +1,7 @@
 """Which of several models is best, as far as the test rows show."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Literal
 
@@ -24,7 +24,7 @@ class Contest:
 
     `rival` is the model that the verdict sets beside the first, or beside a simple model that is
     enough: then that one is `named`. `behind` are the models that `named` is clearly ahead of,
-    and with `both` the rival is too.
+    and with `both` the rival is too. `baseline` is the model that a bank would use otherwise, if any.
     """
 
     status: Literal["chance", "slight", "alone", "clear best", "simple is enough", "no clear best"]
@@ -34,12 +34,22 @@ class Contest:
     rival: str = ""
     behind: tuple[str, ...] = ()
     both: bool = False
+    baseline: str = ""
 
 
 def compare(
-    y: Array, predictions: Mapping[str, Array], weights: Array, simple: Collection[str]
+    y: Array, predictions: Mapping[str, Array], weights: Array, simple: Sequence[str]
 ) -> Contest:
-    """Judge the models' predictions, each (rows,). `simple` names the plain regressions among them."""
+    """Judge the models' predictions, each (rows,).
+
+    `simple` names the scorecards and plain regressions among them. The first is the baseline.
+    """
+    return replace(_judged(y, predictions, weights, simple), baseline=simple[0] if simple else "")
+
+
+def _judged(
+    y: Array, predictions: Mapping[str, Array], weights: Array, simple: Sequence[str]
+) -> Contest:
     own = {name: _score(y, found, weights) for name, found in predictions.items()}
     scores = pd.Series(own).sort_values(ascending=False, kind="stable")
     best, *others = scores.index
@@ -60,10 +70,15 @@ def compare(
     plain = [name for name in scores.index if name in simple]
     rest = [name for name in scores.index if name not in simple]
     if plain and rest:
-        # Every bound must hold, so their number needs no allowance.
-        gains = (lead_over(y, predictions[name], predictions[plain[0]], weights) for name in rest)
-        if all(gain.at_most < LEAD_THAT_MATTERS for gain in gains):
-            return Contest("simple is enough", scores, pairs, plain[0], rest[0])
+        # The baseline first, and then a simple model that does better than it.
+        for enough in dict.fromkeys([simple[0], plain[0]]):
+            rivals = [*rest, *plain[: plain.index(enough)]]
+            gains = (
+                lead_over(y, predictions[name], predictions[enough], weights) for name in rivals
+            )
+            # Every bound must hold, so their number needs no allowance.
+            if all(gain.at_most < LEAD_THAT_MATTERS for gain in gains):
+                return Contest("simple is enough", scores, pairs, enough, rest[0])
     rival = next(name for name in others if name not in behind)
     both = all((rival, name) in clear for name in behind)
     return Contest("no clear best", scores, pairs, best, rival, behind, both)

@@ -14,6 +14,7 @@ from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import require_choice
 from xper_core.models.model import Model
+from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.training import Recipe
 from xper_core.text import joined
 from xper_core.validation.cross_validation import FOLDS, held_out
@@ -249,12 +250,21 @@ def _importance(
     X = rows.X[model.features]
     if order == "xper":
         metric = "auc" if is_binary(rows.y) else "r2"
-        return decompose(model, X, rows.y, metric, sample_weight=rows.weights, seed=seed).values
+        found = decompose(model, X, rows.y, metric, sample_weight=rows.weights, seed=seed)
+        return _with_dropped(found.values, model)
     scale = "margin" if has_quick_margin(model, X) else "probability"
     values = shap_values(model, X, scale=scale, seed=seed).values.to_numpy()
     if centred:
         values = values - np.average(values, axis=0, weights=rows.weights)
-    return pd.Series(np.average(np.abs(values), axis=0, weights=rows.weights), X.columns)
+    means = pd.Series(np.average(np.abs(values), axis=0, weights=rows.weights), X.columns)
+    return _with_dropped(means, model)
+
+
+def _with_dropped(values: pd.Series, model: Model) -> pd.Series:
+    """A scorecard leaves out other features in each fold, and every ranking must hold them all."""
+    if isinstance(model, Scorecard):
+        return values.reindex(list(model.candidates), fill_value=0.0)
+    return values
 
 
 def _ranked(values: pd.Series, rows: Sample) -> pd.Series:

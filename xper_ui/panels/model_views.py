@@ -103,7 +103,7 @@ def inside(study: Study, fit: FittedModel) -> None:
     if model.settings:
         widgets.caption(
             ("The stand-in's settings: " if fit.stand_in else "Settings: ")
-            + ", ".join(f"{k} = {v}" for k, v in model.settings.items())
+            + words.settings_text(model.settings)
         )
     widgets.notes(model.notes)
 

@@ -1,17 +1,24 @@
 """The Models page's controls for training and tuning."""
 
+import math
 from functools import partial
 
 import streamlit as st
 
 from xper_core.arrays import is_categorical
+from xper_core.data.special_codes import special_codes
 from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.resampling import SCHEMES
+from xper_core.models.scorecard.binning import holds_of
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models, add_tuned, standard_kinds
 from xper_core.study.study import Study
+from xper_core.text import label
 from xper_ui import state, waiting, widgets
+
+# Codes are offered from among a feature's most frequent values.
+_MOST_OFFERED = 100
 
 
 def _settings(study: Study, kind: str) -> dict[str, object]:
@@ -37,6 +44,33 @@ def _settings(study: Study, kind: str) -> dict[str, object]:
         }
 
 
+def _scorecard_options(study: Study) -> dict[str, object]:
+    """The special codes that the user names, and the edits so far, which training must not lose."""
+    trained = study.models.get(KINDS["scorecard"].label)
+    current = trained.model.settings if trained else {}
+    codes = dict(current.get("special_codes", {}))
+    numbers = [name for name, column in study.book.X.items() if holds_of(column) == "numbers"]
+    about = (
+        "Numbers that are no measurements get a bin each. In other features they are looked for."
+    )
+    for name in widgets.some(study, "Name the scorecard's special codes of", numbers, about):
+        column = study.book.train.X[name]
+        known = codes.get(name, special_codes(column))
+        frequent = column.value_counts().index[:_MOST_OFFERED]
+        codes[name] = st.multiselect(
+            f"Special codes of {widgets.text(name)}",
+            sorted({*map(float, frequent), *known} - {-math.inf, math.inf}),
+            known,
+            label,
+            key=f"special codes {name} {study.id}",
+            placeholder="None",
+        )
+    edits = current.get("edits", ())
+    if edits:
+        widgets.caption("The scorecard keeps its edits. The Scorecard page can undo them.")
+    return {"special_codes": codes, "edits": edits}
+
+
 def _add_options(study: Study, settings: dict[str, dict[str, object]]) -> None:
     some = partial(widgets.some, study)
     book, scheme = study.book, None
@@ -60,6 +94,8 @@ def _add_options(study: Study, settings: dict[str, dict[str, object]]) -> None:
         chosen["resample"] = scheme
         if KINDS[kind].form == "dense":
             chosen["log"] = log
+        if kind == "scorecard":
+            chosen |= _scorecard_options(study)
         if kind == "xgboost":
             chosen["monotone"] = dict.fromkeys(rising, 1) | dict.fromkeys(falling, -1)
 

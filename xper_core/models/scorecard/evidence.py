@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.errors import listed
@@ -92,6 +93,17 @@ def cautions(bins: FeatureBins, min_share: float, *, edited: bool) -> list[str]:
             f"It turns at {listed(turns)}."
         )
     return notes
+
+
+def on_empty_bins(bins: FeatureBins, column: pd.Series) -> list[str]:
+    """Notes on the new rows whose points rest on no training row."""
+    counts = np.bincount(bins.places(column), minlength=len(bins.bins))
+    return [
+        f"“{bins.feature}”: the bin “{name}” had no training rows, and takes {count:,} here. "
+        f"Its {own.points:.1f} points rest on no outcome."
+        for own, name, count in zip(bins.bins, bins.labels, counts, strict=True)
+        if count and own.count == 0
+    ]
 
 
 def _turns(bins: FeatureBins) -> list[str]:
