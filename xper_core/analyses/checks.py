@@ -1,7 +1,6 @@
 """The validator's short list: each check is marked pass, watch, fail or untested, with its evidence."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 import pandas as pd
@@ -213,7 +212,10 @@ def checks(
 
     A stand-in adds one of its fidelity.
     """
-    grades = partial(_grades, scale=scale)
+
+    def grades(cache: Cache, fit: FittedModel) -> Check:
+        return _grades(cache, fit, scale)
+
     own = (_power, _level, grades, _overfit, _leakage, _score_stability, _feature_stability)
     attributes = cache.book.roles.attributes or (None,)
     found = progress.each(lambda check: check(cache, fit), own)
