@@ -10,9 +10,11 @@ import streamlit as st
 
 from xper_core.analyses import borrower, network
 from xper_core.analyses.reasons import reasons, yardstick
+from xper_core.analyses.scorecard import borrower_points, card_of
 from xper_core.narrative import borrower as words
 from xper_core.narrative.network import neighbour_table
 from xper_core.narrative.reasons import beside_the_plot, opening, reason_line
+from xper_core.narrative.scorecard import borrower_table, score_sentence
 from xper_core.plots.borrower import (
     force_plot,
     force_waterfall,
@@ -92,6 +94,9 @@ y, part = book.y[row], book.part[row]
 widgets.figures(*words.cards(book, fit, cutoff, row, scope.master_scale))
 if part == "training":
     st.info("This is a training row: the model saw its outcome, so it may look better than it is.")
+if points := borrower_points(book, fit, cutoff, row):
+    widgets.sentence(score_sentence(card_of(fit), points, cutoff))
+    widgets.table(borrower_table(points), rows=30)
 
 explained = waiting.cached(study, borrower.explanation, fit, row)
 draw = force_plot if view == "Force plot" else force_waterfall

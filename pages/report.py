@@ -17,7 +17,7 @@ from xper_core.report.html import to_html
 from xper_core.report.workbook import to_workbook
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
-from xper_core.topics import SECTIONS, TOPICS
+from xper_core.topics import TOPICS, sections_for
 from xper_core.validation.master_scale import MasterScale
 from xper_ui import state, waiting, widgets
 from xper_ui.draft import Upload
@@ -28,18 +28,19 @@ stem = PurePath(study.book.source.name).stem
 
 
 def show_report(scope: Scope) -> None:
+    offered = sections_for(scope)
     with middle:
         chosen = st.pills(
             "Sections",
-            list(SECTIONS),
+            offered,
             selection_mode="multi",
-            default=list(SECTIONS),
+            default=offered,
             format_func=lambda key: TOPICS[key].title,
-            key="sections",
+            key=f"sections {offered}",
             persist_state="session",
         )
     with answer:
-        keys = tuple(key for key in SECTIONS if key in chosen)
+        keys = tuple(key for key in offered if key in chosen)
         document = waiting.cached(study, documents.report, scope, keys)
         widgets.headline(
             f"The report on {scope.fit.name} is ready: a one-page summary, {len(keys)} sections, "

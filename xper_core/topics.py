@@ -14,11 +14,13 @@ from xper_core.sections import (
     groups,
     models,
     network,
+    scorecard,
     selection,
     stress,
     validation,
 )
 from xper_core.sections.content import Content
+from xper_core.study.settings import Scope
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Topic:
 TOPICS = {
     "data": Topic("Set up", "Data", "table", data.CONTENT),
     "models": Topic("Set up", "Models", "model_training", models.CONTENT),
+    "scorecard": Topic("Set up", "Scorecard", "scoreboard", scorecard.CONTENT),
     "overview": Topic("Explain", "Overview", "dashboard"),
     "drivers": Topic(
         "Explain", "Performance drivers", "waterfall_chart", drivers.CONTENT, explains=True
@@ -58,3 +61,8 @@ FINDINGS = {key: t.content.summary for key, t in TOPICS.items() if t.content.sum
 SUMMARIES = {key: summary for key, summary in FINDINGS.items() if summary.label}
 LOOK_AHEAD = {key: t.content.ahead for key, t in TOPICS.items() if t.content.ahead}
 SAVED = {saved.name: saved for topic in TOPICS.values() for saved in topic.content.saved}
+
+
+def sections_for(scope: Scope) -> tuple[str, ...]:
+    """The keys of the sections that a full report on this scope has."""
+    return tuple(key for key in SECTIONS if TOPICS[key].content.applies(scope))

@@ -16,7 +16,7 @@ from xper_ui import navigation, state, waiting
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.offline import forbid_address_lookups
-from xper_ui.panels import keeping, score_column
+from xper_ui.panels import keeping, score_column, scorecard
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
 
@@ -64,7 +64,7 @@ def show() -> None:
     with st.sidebar:
         keeping.run_page_script()
     # One place for all messages, so that the page below keeps its position in the layout.
-    with st.container():
+    with (messages := st.container()):
         keeping.notice()
         if study is not None:
             keeping.watch(state.workspace().key)
@@ -77,6 +77,8 @@ def show() -> None:
         if page.url_path and study and not study.models and "training" in state.desk().tasks:
             waiting.outcome("training", list)
             st.rerun()
+        with messages:
+            scorecard.await_edits()
         page.run()
     except NotApplicable as reason:
         st.info(text(reason))

@@ -17,6 +17,8 @@ MEANINGS = {
     "Approximation error": "The typical distance from the exact value: a standard error, and no bound.",
     "Could be zero": "Yes if chance alone could give such a value to one of so many features.",
     "PSI": "Population stability index. Under 0.1 the spread is steady; over 0.25 it has moved.",
+    "IV": "Information value: how well the bins part good from bad. Under 0.02 is next to nothing.",
+    "WoE": "Weight of evidence: ln(share of the goods / share of the bads). Above 0 is safer than average.",
     "Gap": "How much more often these borrowers meet the rule than the rest do.",
     "Jeffreys p": "Near 0 the grade's PD looks too low, and near 1 too high. It tests one grade alone.",
     "Odds ratio": "The factor on the odds of the bad outcome for one unit more.",

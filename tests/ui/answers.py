@@ -94,6 +94,28 @@ def cutoff(app, study):
     np.testing.assert_allclose(matrix, pd.crosstab(y, approved))
 
 
+def scorecard(app, study):
+    if "Scorecard" not in study.models:
+        says(headline(app), "no scorecard", f"{len(study.book.train.y)} rows")
+        return
+    card, train = study.models["Scorecard"].model, study.book.train
+    # Rows with equal points are in one bin, so the IVs follow from the points and the outcomes.
+    points, ivs = card.points_by_feature(train.X), {}
+    for name, own in points.items():
+        good, bad = pd.crosstab(own, train.y, normalize="columns").to_numpy().T
+        ivs[name] = ((good - bad) * np.log(good / bad)).sum()
+    ivs = pd.Series(ivs).sort_values(ascending=False)
+    first = ivs.index[0]
+    says(headline(app), len(ivs), first, f"{ivs[first]:.2f}", f"{np.ptp(points[first]):.1f} points")
+    listed = table_with(app, "Trend")
+    assert list(listed["Feature"]) == list(ivs.index)
+    np.testing.assert_allclose(listed["IV"], ivs)
+    bins = table_with(app, "WoE").query("Rows > 0").sort_values("Points")
+    seen = pd.Series(train.y, train.X.index).groupby(points[first]).agg(["size", "mean"])
+    np.testing.assert_allclose(bins[["Points", "Rows"]], seen.reset_index().iloc[:, :2])
+    np.testing.assert_allclose(bins["Default rate"], 100 * seen["mean"])
+
+
 def overview(app, study):
     fit, _, y, pds = chosen(study)
     score = main_score(study, fit, study.book.test)
@@ -288,13 +310,18 @@ def shocks(app, study):
 
 
 def report(app, study):
-    says(headline(app), study.scope().fit.name, f"{len(SECTIONS)} sections")
+    says(
+        headline(app),
+        study.scope().fit.name,
+        f"{len(SECTIONS) - ('Scorecard' not in study.models)} sections",
+    )
 
 
 # A page's check runs on the view that it opens with.
 PAGES = {
     "data": data,
     "models": models,
+    "scorecard": scorecard,
     "overview": overview,
     "drivers": drivers,
     "borrower": borrower,
@@ -313,4 +340,12 @@ TABS = {
     "groups": {"The groups": reliance_groups, "Would separate models help?": separate_models},
     "stress": {"Higher default rates": higher_default_rates, "Shocks": shocks},
 }
-NEED_CLASSES = {cutoff, watch_list, separate_models, robustness, higher_default_rates, shocks}
+NEED_CLASSES = {
+    scorecard,
+    cutoff,
+    watch_list,
+    separate_models,
+    robustness,
+    higher_default_rates,
+    shocks,
+}

@@ -13,6 +13,7 @@ from xper_core.arrays import Array
 from xper_core.decomposition.applicants import ApplicantExplainer, representatives
 from xper_core.errors import listed
 from xper_core.evidence import weighted_quantile
+from xper_core.models.scorecard.card import Scorecard
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.text import label, shown
@@ -149,7 +150,8 @@ def reasons(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> list[Rea
 class Scored:
     """New applicants, in the order of their file. `method` says what the reasons rest on.
 
-    `points` are their real scores, where a study has only a column of points.
+    `points` are their real scores, where a study has only a column of points. `scores` are a
+    scorecard's.
     """
 
     ids: Array
@@ -159,6 +161,7 @@ class Scored:
     method: str
     notes: list[str]
     points: Array | None = None
+    scores: Array | None = None
 
 
 def score_applicants(
@@ -183,6 +186,7 @@ def score_applicants(
         cache.get(applicant_explainer, fit).description,
         notes,
         points,
+        scores=fit.model.score(X) if isinstance(fit.model, Scorecard) else None,
     )
 
 

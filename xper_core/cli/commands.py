@@ -109,14 +109,14 @@ def report(
     from xper_core.report.html import to_html
     from xper_core.report.sheet import borrower_sheet
     from xper_core.report.workbook import to_workbook
-    from xper_core.topics import SECTIONS
+    from xper_core.topics import SECTIONS, sections_for
 
     with reporting():
         for key in section or ():
             require_choice("section", key, SECTIONS)
         study, scope, notes = study_from(options)
         book, cache = study.book, study.cache
-        keys = tuple(dict.fromkeys(section or SECTIONS))
+        keys = tuple(dict.fromkeys(section or sections_for(scope)))
         say_notes(notes)
         if borrower is None:
             document = cache.get(documents.report, scope, keys)

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from xper_core.analyses.borrower import Explanation, notable_xper, strongest
+from xper_core.analyses.scorecard import borrower_points
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
 from xper_core.decomposition.borrower import Contributions
+from xper_core.narrative.scorecard import score_text
 from xper_core.narrative.stand_in import FITTED_MAP
 from xper_core.narrative.tables import Card, Table
 from xper_core.study.fitted import FittedModel
@@ -56,6 +58,8 @@ def cards(
         own = exactly(book.source.table.loc[row, scale.column])
         points = [Card("Points", own, f"The real score. Higher is {scale.higher}.")]
         meaning = FITTED_MAP if scale.fitted else "From the points, by their scaling."
+    if scored := borrower_points(book, fit, cutoff, row):
+        points = [Card("Score", score_text(scored), "The sum of the points by feature.")]
     return [
         *points,
         Card(

@@ -5,6 +5,8 @@ import pandas as pd
 
 from xper_core.analyses.reasons import MOST_REASONS, Reason, Scored, Yardstick
 from xper_core.data.book import Book
+from xper_core.models.scorecard.card import Scorecard
+from xper_core.narrative.scorecard import cutoff_sentence
 from xper_core.narrative.stand_in import map_notice, notice
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
@@ -95,6 +97,8 @@ def scored_table(
         ]
     if scale:
         frame["Grade"] = grade_names(scale, scored.predictions)
+    if scored.scores is not None:
+        frame["Score"] = scored.scores
     return Table("Scored applicants", frame, units.formats([units.title]))
 
 
@@ -109,4 +113,6 @@ def scoring_notes(book: Book, scored: Scored, fit: FittedModel, cutoff: float) -
         notes.append(f"Their points are measured against {_just_approved(scored.against)}.")
     if not scored.against.informative:
         notes.append(_MAY_BE_NOISE)
+    if isinstance(fit.model, Scorecard):
+        notes.append(cutoff_sentence(fit.model, cutoff))
     return notes if book.continuous else [*notes, f"{fit.name} refuses above a PD of {cutoff:g}."]

@@ -6,10 +6,12 @@ from xper_core.analyses.borrower import explanation
 from xper_core.analyses.direction import reversal
 from xper_core.analyses.reasons import reasons, yardstick
 from xper_core.analyses.recourse import Limits, recourse
+from xper_core.analyses.scorecard import borrower_points, card_of
 from xper_core.narrative import borrower as words
 from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.reasons import beside_the_plot, opening, reason_line
 from xper_core.narrative.recourse import advice, limits_sentence
+from xper_core.narrative.scorecard import borrower_table, score_sentence
 from xper_core.narrative.stand_in import map_notice, notice
 from xper_core.narrative.tables import Card
 from xper_core.plots.borrower import force_plot, performance_scale, prediction_scale
@@ -55,6 +57,9 @@ def borrower_sheet(
         Section("The stand-in's reasons" if fit.stand_in else "Reasons", why),
         Section("", plots),
     ]
+    if points := borrower_points(book, fit, cutoff, row):
+        said = score_sentence(card_of(fit), points, cutoff)
+        front.insert(0, Section("", [said, borrower_table(points)]))
     cards = [Card(card.name, card.value) for card in words.cards(book, fit, cutoff, row, scale)]
     if not book.continuous:
         cards.insert(-3, Card("Cut-off", units.level(cutoff)))

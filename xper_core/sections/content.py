@@ -50,9 +50,13 @@ class Saved:
 
 @dataclass(frozen=True)
 class Content:
-    """`blocks` makes the report's section. `ahead` works out what the page will ask for first."""
+    """`blocks` makes the report's section. `ahead` works out what the page will ask for first.
+
+    A report has the section only where it `applies`, unless it is asked for by name.
+    """
 
     blocks: Callable[[Cache, Scope], Iterator[Block]] | None = None
     summary: Summary | None = None
     ahead: Callable[[Cache, Scope], None] | None = None
     saved: tuple[Saved, ...] = ()
+    applies: Callable[[Scope], bool] = lambda scope: True

@@ -67,13 +67,21 @@ def held_out_predictions(book: Book, recipe: Recipe) -> pd.Series:
 
 
 def add_models(study: Study, settings: Mapping[str, Mapping[str, object]]) -> list[str]:
-    """Train each kind with its settings, and give their names. A resampled model gets one of its own."""
+    """Train each kind with its settings, and give their names. A resampled model gets one of its own.
+
+    A scorecard that is trained again keeps its edits, also one that is made meanwhile.
+    """
 
     def add(kind: str) -> str:
         recipe = Recipe(kind, settings[kind])
         require_choice("model kind", kind, kinds_for(continuous=study.book.continuous))
-        study.add(fit_model(study.book, recipe, _named(recipe)))
-        return _named(recipe)
+        name = _named(recipe)
+        while True:
+            old = study.models.get(name)
+            edits = old.model.settings.get("edits") if old else None
+            kept = recipe.changed(edits=edits) if edits and kind == "scorecard" else recipe
+            if study.swap(old, fit_model(study.book, kept, name)):
+                return name
 
     return progress.each(add, list(settings))
 

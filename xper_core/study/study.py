@@ -34,6 +34,16 @@ class Study:
         if replaced is not None:
             self.cache.forget(replaced)
 
+    def swap(self, old: FittedModel | None, new: FittedModel) -> bool:
+        """Like `add`, but only if `old` is still the model of that name. Tells whether it was."""
+        with self._lock:
+            if self.models.get(new.name) is not old:
+                return False
+            self.models = {**self.models, new.name: new}
+        if old is not None:
+            self.cache.forget(old)
+        return True
+
     def set_can_change(self, choices: Choices) -> None:
         """Change the one role that costs no model and no result: advice takes it as an argument."""
         roles = replace(self.book.roles, can_change=choices)

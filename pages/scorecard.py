@@ -1,0 +1,87 @@
+"""What are the points, and do they make sense?"""
+
+from xper_ui import frame
+
+frame.enter()
+
+from functools import partial
+
+import streamlit as st
+
+from xper_core.analyses import scorecard
+from xper_core.narrative import scorecard as words
+from xper_core.plots.scorecard import bin_bars, iv_bars
+from xper_core.study.fitting import add_models
+from xper_ui import state, waiting, widgets
+from xper_ui.panels import scorecard as editing
+
+study = widgets.need_study()
+book = study.book
+book.require_classes("A scorecard")
+
+if "training" in state.desk().tasks:
+    waiting.outcome("training", list)
+    st.rerun()
+scope = study.scope(state.settings()) if study.models else None
+fit = scorecard.shown_card(scope) if scope else None
+if scope is None or fit is None:
+    widgets.headline(f"{words.NO_CARD} One can learn from the {book.train}.")
+    if st.button("Train a scorecard", type="primary"):
+        waiting.begin("training", partial(add_models, state.own_study(), {"scorecard": {}}))
+        st.rerun()
+    widgets.link("models", "Or import a points table on Models")
+    st.stop()
+
+found = waiting.cached(study, scorecard.review, fit)
+widgets.headline(words.headline(found))
+widgets.warn_if_reversed(study, fit)
+cutoff = words.cutoff_sentence(found.card, scorecard.cutoff_of(scope, fit))
+widgets.caption(f"{words.which_card(found, scope.fit)} {cutoff}")
+
+left, right = st.columns([1, 2], gap="medium")
+with left:
+    widgets.chart(iv_bars(found))
+with right:
+    feature = st.selectbox(
+        "Feature",
+        list(found.bins),
+        key=f"card feature {study.id} {fit.name}",
+        width=330,
+        persist_state="session",
+        label_visibility="collapsed",
+    )
+    widgets.chart(bin_bars(book, found, feature))
+
+left, right = st.columns([3, 2], gap="medium") if fit.can_refit else (st.container(),) * 2
+with left:
+    widgets.table(words.bins_table(book, found, feature))
+    for note in (*words.feature_notes(found, feature), *words.weights_note(book)):
+        widgets.caption(note)
+with right:
+    if fit.can_refit:
+        editing.edit_feature(study, found, feature)
+    costs = waiting.cached(study, scorecard.costs, fit)
+    editing.last_edit(fit, costs)
+
+match widgets.tabs("Features", "All points", "Dropped", "Scaling", "Edits", key="scorecard view"):
+    case "Features" | "All points" if not found.kept:
+        st.info("The card has no feature, and so no points.")
+    case "Features":
+        widgets.table(words.features_table(found))
+    case "All points":
+        widgets.table(words.points_table(book, found), rows=20)
+        widgets.notes(found.card.notes)
+    case "Dropped" if found.dropped:
+        widgets.table(words.dropped_table(found))
+        st.caption("Choose one of them above to see its bins, or to put it on the card.")
+    case "Dropped":
+        st.info("No feature was dropped here.")
+    case "Scaling":
+        widgets.sentence(words.scaling_sentence(found))
+        if fit.can_refit:
+            editing.edit_scaling(study, found)
+    case "Edits" if costs:
+        widgets.table(words.edits_table(costs))
+        widgets.caption(words.EDITS_NOTE)
+    case "Edits":
+        st.info("The card has not been edited here.")

@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn.metrics import roc_auc_score
+
+from tests.books import messy, study_of
+from xper_core import InputError
+from xper_core.analyses.scorecard import costs
+from xper_core.archive.files import open_study, study_bytes
+from xper_core.models.scorecard.edits import (
+    DropFeature,
+    ForceTrend,
+    KeepFeature,
+    Rescale,
+    merge_bins,
+    split_bin,
+)
+from xper_core.models.scorecard.scaling import Scaling
+from xper_core.study import editing
+from xper_core.study.editing import edit_card, undo_edit
+from xper_core.study.fitting import add_models
+from xper_core.study.study import Study
+
+
+@pytest.fixture(scope="module")
+def trained():
+    X, y = messy(500)
+    table = X[["income", "arrears", "job"]].assign(bad=y).reset_index(drop=True)
+    return study_of(table, "bad", {"scorecard": {}})
+
+
+@pytest.fixture
+def study(trained):
+    return trained.copy(trained.settings)
+
+
+def now(study):
+    return study.models["Scorecard"]
+
+
+def merged(fit):
+    return merge_bins(fit.model.candidates["income"], [0, 1])
+
+
+def test_edits_are_saved_outlast_training_and_can_be_undone_afterwards(study):
+    first = now(study)
+    made = merged(first), ForceTrend("arrears", "falling"), Rescale(Scaling(500, 20, 40, True))
+    for edit in made:
+        edit_card(study, now(study), edit)
+    edited = now(study)
+    study = open_study(study_bytes(study))
+    add_models(study, {"scorecard": {}})
+    assert now(study).model.edits == made
+    assert now(study).predictions.equals(edited.predictions)
+    for _ in made:
+        undo_edit(study, now(study))
+    assert now(study).predictions.equals(first.predictions)
+    assert now(study).cutoff == first.cutoff
+
+
+def test_test_rows_steer_neither_an_edit_nor_its_cost(study):
+    book, edit = study.book, merged(now(study))
+    test = book.part == "test"
+    X = book.X.assign(income=book.X.income.mask(test, 9.0))
+    other = Study(replace(book, X=X, y=book.y.mask(test, 1 - book.y)))
+    add_models(other, {"scorecard": {}})
+    before = now(study)
+    fits = [edit_card(own, now(own), edit) for own in (study, other)]
+    assert fits[0].model.bins == fits[1].model.bins
+    (cost,) = study.cache.get(costs, fits[0])
+    assert [cost] == other.cache.get(costs, fits[1])
+    expected = [roc_auc_score(book.train.y, fit.on(book.train)) for fit in (before, fits[0])]
+    assert [cost.before.auc, cost.after.auc] == pytest.approx(expected)
+
+
+def test_an_edit_that_lands_during_another_is_not_lost(study, monkeypatch):
+    seen, fit_model = now(study), editing.fit_model
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        edit_card(study, seen, DropFeature("job"))
+        return fit_model(*arguments)
+
+    monkeypatch.setattr(editing, "fit_model", overtaken)
+    edit_card(study, seen, merged(seen))
+    assert now(study).model.edits == (DropFeature("job"), merged(seen))
+
+
+def test_a_refused_edit_says_why_and_leaves_the_card(study):
+    first = now(study)
+    second = edit_card(study, first, merged(first))
+    edit_card(study, second, DropFeature("job"))
+    last = edit_card(study, second, ForceTrend("arrears", "falling"))
+    assert last.model.features == ["income"]
+    for seen, edit, why in [
+        (first, split_bin(first.model.candidates["income"], 0.123), "changed meanwhile"),
+        (first, merged(first), "changed meanwhile"),
+        (last, DropFeature("job"), "like that already"),
+        (last, Rescale(Scaling()), "like that already"),
+        (last, DropFeature("income"), "no feature"),
+        (last, KeepFeature("arrears"), "No coefficient"),
+        (last, ForceTrend("job", "rising"), "no trend"),
+    ]:
+        with pytest.raises(InputError, match=why):
+            edit_card(study, seen, edit)
+    for seen, why in [(second, "last edit is another"), (first, "no edit to undo")]:
+        with pytest.raises(InputError, match=why):
+            undo_edit(study, seen)
+    assert now(study) is last
+    add_models(study, {"scorecard": {"max_bins": 3}})
+    with pytest.raises(InputError, match="other settings"):
+        edit_card(study, last, KeepFeature("job"))
+    assert np.ptp(now(study).predictions) > 0

@@ -1,0 +1,116 @@
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import roc_auc_score
+from streamlit.testing.v1 import AppTest
+
+from tests.books import messy, study_of
+from tests.browser.driver import ROOT
+from tests.ui import answers
+from tests.ui.pages import checked, every_view, words
+from xper_core.models.scorecard.edits import DropFeature, ForceTrend
+from xper_core.study.editing import edit_card
+from xper_ui.sessions import SESSIONS
+from xper_ui.workspace import Workspace
+
+
+@pytest.fixture(scope="module")
+def trained():
+    X, y = messy(500)
+    X["opened"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(y.index % 700, "D")
+    return study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"scorecard": {}})
+
+
+@pytest.fixture
+def study(trained):
+    return trained.copy(trained.settings)
+
+
+def page(study, owner=None, key="scorecard"):
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=180)
+    app.query_params["study"] = SESSIONS.add(Workspace(study, owner))
+    return checked(app.switch_page(f"pages/{key}.py").run())
+
+
+def field(elements, label):
+    return next(element for element in elements if element.label.startswith(label))
+
+
+def press(app, label):
+    return checked(field(app.button, label).click().run())
+
+
+def choose(app, label, value):
+    return checked(field(app.selectbox, label).set_value(value).run())
+
+
+def card(study):
+    return study.models["Scorecard"].model
+
+
+def test_the_page_offers_to_train_and_then_shows_the_card(study):
+    study.models = {}
+    app = press(page(study), "Train a scorecard")
+    answers.scorecard(app, study)
+    assert len({answers.headline(view) for view in every_view(app)}) == 1
+
+
+def test_each_edit_changes_the_card_shows_its_cost_and_can_be_undone(study):
+    app, first, train = page(study), card(study), study.book.train
+    edges = first.candidates["income"].edges
+    bins = field(app.multiselect, "Bins to merge")
+    bins.set_value([bins.options[0], bins.options[2]])
+    assert "are not neighbours" in words(press(app, "Merge bins"))
+    assert card(study) is first
+    assert len(field(app.multiselect, "Bins to merge").value) == 2
+
+    field(app.multiselect, "Bins to merge").set_value(bins.options[:2])
+    press(app, "Merge bins")
+    assert card(study).candidates["income"].edges == edges[1:]
+    assert "Nothing was changed" not in words(app)
+    aucs = (roc_auc_score(train.y, own.predict(train.X)) for own in (first, card(study)))
+    ivs = (own.candidates["income"].iv for own in (first, card(study)))
+    answers.says(words(app), "merged", *(f"{n:.4f}" for n in aucs), *(f"{n:.3f}" for n in ivs))
+
+    field(choose(app, "Edit", "Split a bin").number_input, "New edge").set_value(-1.55)
+    press(app, "Split a bin")
+    field(choose(app, "Edit", "Move an edge").number_input, "Move it to").set_value(-1.45)
+    press(app, "Move an edge")
+    assert answers.table_with(app, "WoE")["Rows"][0] == (train.X.income < -1.45).sum()
+
+    choose(choose(app, "Feature", "opened"), "Edit", "Split a bin")
+    app.date_input[0].set_value(date(2020, 2, 3))
+    press(app, "Split a bin")
+    assert answers.table_with(app, "WoE")["Rows"][0] == (train.X.opened < "2020-02-03").sum()
+
+    press(choose(choose(app, "Feature", "arrears"), "Edit", "Force a trend"), "Force a trend")
+    press(choose(app, "Edit", "Drop the feature"), "Drop the feature")
+    assert "arrears" not in card(study).features
+    assert "dropped by hand" in words(app)
+    press(app, "Undo")
+    assert "arrears" in card(study).features
+
+
+def test_an_edit_from_a_page_that_is_out_of_date_crosses_no_other(study):
+    app = choose(page(study), "Edit", "Drop the feature")
+    edit_card(study, study.models["Scorecard"], ForceTrend("income", "valley"))
+    assert "changed meanwhile" in words(press(app, "Drop the feature"))
+    edit_card(study, study.models["Scorecard"], DropFeature("job"))
+    assert "last edit is another" in words(press(app, "Undo"))
+    assert card(study).edits == (ForceTrend("income", "valley"), DropFeature("job"))
+
+
+def test_a_guest_rescales_a_private_copy_and_borrower_shows_its_points(study):
+    first, app = card(study), page(study, owner="another")
+    app.segmented_control(key="scorecard view").set_value("Scaling").run()
+    field(app.number_input, "Points to double").set_value(40)
+    assert "private copy" in words(press(app, "Rescale"))
+    assert card(study) is first
+    checked(app.switch_page("pages/borrower.py").run())
+    highest = first.predict(study.book.test.X).max()
+    score = 600 + 40 * np.log2((1 - highest) / highest / 50)
+    assert answers.cards(app)["Score"] == f"{score:.1f}"
+    *parts, total = answers.table_with(app, "Bin")["Points"]
+    assert sum(parts) == pytest.approx(total) == round(score, 1)

@@ -1,0 +1,116 @@
+"""Edit a study's scorecard by hand, and undo that.
+
+Each call takes the model as the user `seen` it. The study may hold a later one by then, from another
+tab or an earlier click. An edit goes on top of that one, unless both are about the same thing.
+"""
+
+from collections.abc import Callable, Hashable
+
+from xper_core.errors import InputError, NotApplicable
+from xper_core.models.scorecard.card import Scorecard
+from xper_core.models.scorecard.edits import Edit, KeepFeature, Rescale
+from xper_core.study.fitted import FittedModel
+from xper_core.study.fitting import fit_model
+from xper_core.study.study import Study
+
+_LOOK_AGAIN = "Look at the card as it is now, and try again."
+
+
+def edit_card(study: Study, seen: FittedModel, edit: Edit) -> FittedModel:
+    """Train the scorecard again with one more edit, and put it in the old one's place.
+
+    Parameters
+    ----------
+    study : Study
+    seen : FittedModel
+        The scorecard that the edit was made for.
+    edit : Edit
+
+    Returns
+    -------
+    FittedModel
+        The study's new scorecard. Only training rows went into it.
+
+    Raises
+    ------
+    InputError
+        If the card was imported; if the same feature, or the scaling, has changed since it was `seen`;
+        if the edit changes nothing; or if it leaves no feature. The study then stays as it was.
+    """
+    then, subject = _editable(seen), _subject(edit)
+
+    def with_edit(now: Scorecard) -> tuple[Edit, ...]:
+        if _history(now, subject) != _history(then, subject):
+            what = "The scaling" if subject is None else f"“{subject}”"
+            raise InputError(f"{what} was changed meanwhile, perhaps in another tab. {_LOOK_AGAIN}")
+        return (*now.edits, edit)
+
+    def check(now: Scorecard, new: Scorecard) -> None:
+        if _is_empty(new) and not _is_empty(now):
+            raise InputError("That would leave no feature on the card. Put another on it first.")
+        if isinstance(edit, KeepFeature) and any(o.bins.feature == subject for o in new.dropped):
+            raise InputError(
+                f"No coefficient can be fitted for “{subject}”: its bins do not differ in default "
+                "rate, or only repeat other features. Change its bins first."
+            )
+        if (new.bins, new.dropped, new.scaling) == (now.bins, now.dropped, now.scaling):
+            raise InputError("The card is like that already.")
+
+    return _refit(study, seen, with_edit, check)
+
+
+def undo_edit(study: Study, seen: FittedModel) -> FittedModel:
+    """Take back the last edit of the scorecard that was `seen`. See `edit_card`."""
+    then = _editable(seen)
+    if not then.edits:
+        raise InputError(f"{seen.name} has no edit to undo.")
+
+    def without_last(now: Scorecard) -> tuple[Edit, ...]:
+        if now.edits != then.edits:
+            raise InputError(
+                f"The card was changed meanwhile, so its last edit is another one. {_LOOK_AGAIN}"
+            )
+        return now.edits[:-1]
+
+    return _refit(study, seen, without_last, lambda now, new: None)
+
+
+def _refit(
+    study: Study,
+    seen: FittedModel,
+    edits_of: Callable[[Scorecard], tuple[Edit, ...]],
+    check: Callable[[Scorecard, Scorecard], None],
+) -> FittedModel:
+    while True:
+        current = study.models[seen.name]
+        now = _editable(current)
+        if _limits(now) != _limits(_editable(seen)):
+            raise InputError(f"{seen.name} was trained again with other settings. {_LOOK_AGAIN}")
+        new = fit_model(study.book, current.recipe.changed(edits=edits_of(now)), seen.name)
+        check(now, _editable(new))
+        # If another edit landed during the fit, this one is made again on top of it.
+        if study.swap(current, new):
+            return new
+
+
+def _editable(fit: FittedModel) -> Scorecard:
+    if not (isinstance(fit.model, Scorecard) and fit.can_refit):
+        raise NotApplicable(f"Only a scorecard trained here can be edited, and {fit.name} is none.")
+    return fit.model
+
+
+def _subject(edit: Edit) -> Hashable:
+    """The feature that an edit is about, or None for the scaling."""
+    return None if isinstance(edit, Rescale) else edit.feature
+
+
+def _history(card: Scorecard, subject: Hashable) -> list[Edit]:
+    return [edit for edit in card.edits if _subject(edit) == subject]
+
+
+def _limits(card: Scorecard) -> dict[str, object]:
+    return {name: value for name, value in card.settings.items() if name != "edits"}
+
+
+def _is_empty(card: Scorecard) -> bool:
+    return len(card.dropped) == len(card.candidates)

@@ -1,0 +1,209 @@
+"""The Scorecard page's controls for editing the card.
+
+Buttons act through callbacks, which hold the card as it was drawn. By the time that the script runs
+again, the study may have another.
+"""
+
+import secrets
+from collections.abc import Callable, Hashable, Sequence
+from datetime import date
+from functools import partial
+from typing import get_args
+
+import streamlit as st
+
+from xper_core.analyses.scorecard import Cost, Review
+from xper_core.errors import InputError
+from xper_core.models.scorecard import edits
+from xper_core.models.scorecard.bins import FeatureBins, Trend
+from xper_core.models.scorecard.scaling import Scaling
+from xper_core.narrative.scorecard import cost_sentence
+from xper_core.study.editing import edit_card, undo_edit
+from xper_core.study.fitted import FittedModel
+from xper_core.study.study import Study
+from xper_ui import state, waiting, widgets
+
+# Makes an edit from the values of a form's fields, once it is sent.
+Maker = Callable[[], edits.Edit]
+_TASK = "scorecard edit"
+_EPOCH = date(1970, 1, 1)
+
+
+def await_edits() -> None:
+    """Wait for this visitor's edits, and start the page again if there were any."""
+    pending = [name for name in list(state.desk().tasks) if name.startswith(_TASK)]
+    for name in pending:
+        waiting.outcome(name, bool)
+    if pending:
+        st.rerun()
+
+
+def _refusals() -> list[tuple[str, str]]:
+    """Each refused edit's place on the page and its reason, until this tab's next edit."""
+    return st.session_state.setdefault(f"refused edits {state.workspace().key}", [])
+
+
+def _begin(place: str, change: Callable[[Study], FittedModel]) -> None:
+    study, refusals = state.own_study(), _refusals()
+
+    def work() -> bool:
+        try:
+            change(study)
+        except InputError as error:
+            refusals.append((place, str(error)))
+            return False
+        return True
+
+    refusals.clear()
+    # A name of its own, since a task cancels the one before it of the same name.
+    waiting.begin(f"{_TASK} {secrets.token_hex(8)}", work)
+
+
+def _send(place: str, seen: FittedModel, make: Maker) -> None:
+    try:
+        edit = make()
+    except InputError as error:
+        _refusals()[:] = [(place, str(error))]
+    else:
+        _begin(place, partial(edit_card, seen=seen, edit=edit))
+
+
+def _show_refusals(place: str) -> None:
+    for own, reason in _refusals():
+        if own == place:
+            st.warning(widgets.text(f"Nothing was changed. {reason}"))
+
+
+def _number_field(bins: FeatureBins, label: str, key: str) -> Callable[[], float]:
+    """Draw a field for an edge. What comes back reads it, with a date as days since 1970."""
+    if bins.holds == "dates":
+        st.date_input(label, None, date(1800, 1, 1), date(2200, 1, 1), key=key)
+    else:
+        st.number_input(label, value=None, format="%g", key=key)
+
+    def read() -> float:
+        if (value := st.session_state[key]) is None:
+            raise InputError(f"Fill in “{label}”.")
+        return float((value - _EPOCH).days if isinstance(value, date) else value)
+
+    return read
+
+
+def _merge(bins: FeatureBins, key: str) -> Maker:
+    # Numbered, since a level may read like another bin.
+    names = [f"{place}. {name}" for place, name in enumerate(bins.labels, 1)]
+    st.multiselect("Bins to merge", names, key=key, placeholder="Two or more")
+    return lambda: edits.merge_bins(bins, [names.index(name) for name in st.session_state[key]])
+
+
+def _split(bins: FeatureBins, key: str) -> Maker:
+    at = _number_field(bins, "New edge", key)
+    return lambda: edits.split_bin(bins, at())
+
+
+def _sharing(bins: FeatureBins) -> dict[str, tuple[int, str | float | None]]:
+    """By name, the place and value of each level, code and missing value that shares its bin."""
+    found: dict[str, tuple[int, str | float | None]] = {}
+    for place, own in enumerate(bins.bins):
+        values: dict[str, str | float | None] = {f"“{level}”": level for level in own.levels}
+        values |= {f"Code {bins.written(code)}": code for code in own.codes}
+        values |= {"Missing": None} if own.missing else {}
+        if len(values) + bool(own.interval) + own.other > 1:
+            found |= {f"{name}, in bin {place + 1}": (place, v) for name, v in values.items()}
+    return found
+
+
+def _split_off(bins: FeatureBins, key: str) -> Maker:
+    sharing = _sharing(bins)
+    st.multiselect("Values for a new bin", list(sharing), key=key, placeholder="From one bin")
+
+    def make() -> edits.Edit:
+        chosen = [sharing[name] for name in st.session_state[key]]
+        if len({place for place, _ in chosen}) != 1:
+            raise InputError("Choose one or more values, all from the same bin.")
+        return edits.split_off(bins, chosen[0][0], [value for _, value in chosen])
+
+    return make
+
+
+def _move(bins: FeatureBins, key: str) -> Maker:
+    edges = {bins.written(edge): edge for edge in bins.edges}
+    with st.container(horizontal=True, wrap=False):
+        st.selectbox("Edge", list(edges), key=f"{key} edge")
+        to = _number_field(bins, "Move it to", key)
+    return lambda: edits.move_edge(bins, edges[st.session_state[f"{key} edge"]], to())
+
+
+def _force(bins: FeatureBins, key: str) -> Maker:
+    about = "The best bins with this trend take the place of those that the feature has."
+    st.selectbox("Trend of the default rate", get_args(Trend), key=key, help=about)
+    return lambda: edits.ForceTrend(bins.feature, st.session_state[key])
+
+
+def _drop(bins: FeatureBins, key: str) -> Maker:
+    return partial(edits.DropFeature, bins.feature)
+
+
+def _keep(bins: FeatureBins, key: str) -> Maker:
+    return partial(edits.KeepFeature, bins.feature)
+
+
+def edit_feature(study: Study, found: Review, feature: Hashable) -> None:
+    bins, dropped = found.bins[feature], feature in found.dropped
+    ordered = bins.holds in ("numbers", "dates")
+    actions = {
+        "Merge bins": (_merge, len(bins.bins) > 1),
+        "Split a bin": (_split, ordered),
+        "Split values off a bin": (_split_off, bool(_sharing(bins))),
+        "Move an edge": (_move, ordered and bool(bins.edges)),
+        "Force a trend": (_force, ordered),
+        "Drop the feature": (_drop, not dropped),
+        "Put it on the card": (_keep, dropped),
+    }
+    with st.container(border=True):
+        action = st.selectbox(
+            widgets.text(f"Edit {feature}"),
+            [name for name, (_, offered) in actions.items() if offered],
+            key=f"card edit {study.id} {feature}",
+            persist_state="session",
+            filter_mode=None,
+        )
+        # Other bins get other fields, so that a choice never comes to mean another bin.
+        key = f"{action} {study.id} {found.fit.name} {feature} {bins.labels}"
+        with st.form(f"form {key}", border=False):
+            make = actions[action][0](bins, key)
+            arguments = ("bins", found.fit, make)
+            st.form_submit_button(action, type="primary", on_click=_send, args=arguments)
+        _show_refusals("bins")
+
+
+def last_edit(fit: FittedModel, costs: Sequence[Cost]) -> None:
+    """What the latest edit cost, and the way back."""
+    if costs:
+        widgets.sentence(f"Last edit: {cost_sentence(costs[-1])}")
+        undo = ("bins", partial(undo_edit, seen=fit))
+        st.button("Undo", key="undo edit", on_click=_begin, args=undo, icon=":material/undo:")
+
+
+def edit_scaling(study: Study, found: Review) -> None:
+    now = found.card.scaling
+    labels = {
+        "points": "Score",
+        "odds": "At odds of good to bad",
+        "pdo": "Points to double the odds",
+    }
+    keys = {name: f"{name} {study.id} {found.fit.name} {now!r}" for name in (*labels, "whole")}
+
+    def make() -> edits.Edit:
+        return edits.Rescale(Scaling(**{name: st.session_state[key] for name, key in keys.items()}))
+
+    with st.form("scaling", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        for name, label in labels.items():
+            value = float(getattr(now, name))
+            st.number_input(
+                label, value=value, step=1.0, format="%g", key=keys[name], width=190
+            )
+        about = "Rounds each bin's points. The PDs then follow the rounded score."
+        st.checkbox("Whole points", now.whole, key=keys["whole"], help=about)
+        st.form_submit_button("Rescale", on_click=_send, args=("scaling", found.fit, make))
+    _show_refusals("scaling")
