@@ -63,7 +63,8 @@ def show_saving() -> None:
 def show_scoring(fit: FittedModel, cutoff: float, scale: MasterScale | None) -> None:
     st.subheader("Score new applicants", anchor=False)
     if file := st.file_uploader("A table with the model's columns", key=f"applicants {study.id}"):
-        key = (file.file_id, fit.name, fit.fingerprint, cutoff, scale)
+        # A scorecard's scaling is among its settings, and moves no PD.
+        key = (file.file_id, fit.name, fit.fingerprint, str(fit.model.settings), cutoff, scale)
         if st.session_state.get("scored", (None,))[0] != key:
             work = partial(scored, fit, cutoff, scale, Upload(file.name, file.getvalue()))
             st.session_state.scored = key, waiting.result("scoring", key, work)

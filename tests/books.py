@@ -61,11 +61,11 @@ def study_of(table, target, recipes):
 HOSTILE = ["<b>x</b>", "a$b$c", "=1+1", "rate [%]", "доход 収入"]
 
 
-def hostile_study():
+def hostile_study(recipes=None):
     """Markup and formulas in names, levels and ids, read from a file."""
     X, y = messy(400)
     X["job"] = X.job.replace({"clerk": "<img src=x onerror=alert(1)>", "self": "=SUM(A1)"})
     table = X.set_axis(HOSTILE, axis=1).assign(bad=y)
     table.insert(0, "id", [f"=1</script><img>{n}" for n in range(len(y))])
     table = read_table(io.BytesIO(table.to_csv(index=False).encode()))
-    return study_of(table, "bad", {"logit": {}, "xgboost": {"trees": 15}})
+    return study_of(table, "bad", recipes or {"logit": {}, "xgboost": {"trees": 15}})

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -10,8 +11,11 @@ from tests.books import messy, study_of
 from tests.browser.driver import ROOT
 from tests.ui import answers
 from tests.ui.pages import checked, every_view, words
+from xper_core.data.book import open_book
 from xper_core.models.scorecard.edits import DropFeature, ForceTrend
 from xper_core.study.editing import edit_card
+from xper_core.study.fitting import add_models
+from xper_core.study.study import Study
 from xper_ui.sessions import SESSIONS
 from xper_ui.workspace import Workspace
 
@@ -20,7 +24,10 @@ from xper_ui.workspace import Workspace
 def trained():
     X, y = messy(500)
     X["opened"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(y.index % 700, "D")
-    return study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"scorecard": {}})
+    book = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {}).book
+    study = Study(open_book(book.source, replace(book.roles, features=tuple(X))))
+    add_models(study, {"scorecard": {}})
+    return study
 
 
 @pytest.fixture
