@@ -13,6 +13,7 @@ from xper_core.narrative.models import contest_sentence
 from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves
 from xper_ui import state, waiting, widgets
 from xper_ui.panels import model_views, score_column, strategy, training
+from xper_ui.panels.comparison import champion_against_challenger
 from xper_ui.panels.own_model import offer_turning, upload_model
 
 study = widgets.need_study()
@@ -47,6 +48,7 @@ if not fit.can_refit:
     widgets.caption(f"{fit.name}: {' '.join(fit.model.notes[:6])}")
 match widgets.tabs(
     "Leaderboard",
+    "Champion and challenger",
     "Gains",
     "Cut-off",
     "Inside the model",
@@ -69,6 +71,8 @@ match widgets.tabs(
                 widgets.chart(pd_histogram(pds[fit.name], cutoffs[fit.name], book.test, book.words))
         widgets.link("overview", "Next: what earns this score?")
         model_views.leaderboard(study, scope)
+    case "Champion and challenger":
+        champion_against_challenger(study, scope)
     case "Gains":
         strategy.gains(study, fit)
     case "Cut-off":

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from xper_core.similarity.medoids import Groups, find_groups
     from xper_core.similarity.network import Network, similarity_network
     from xper_core.similarity.segments import Segments, find_segments
+    from xper_core.validation.comparison import ModelComparison, compare_models
     from xper_core.validation.gains import gains_table
     from xper_core.validation.paired_tests import PairedTest, delong_test
     from xper_core.validation.scores import score
@@ -37,6 +38,7 @@ __all__ = [
     "Groups",
     "InputError",
     "Model",
+    "ModelComparison",
     "Network",
     "PairedTest",
     "Robustness",
@@ -48,6 +50,7 @@ __all__ = [
     "__version__",
     "accumulated_local_effects",
     "compare_group_models",
+    "compare_models",
     "counterfactuals",
     "decompose",
     "delong_test",
@@ -93,6 +96,8 @@ _HOMES = {
     "compare_group_models": "similarity.group_models",
     "score": "validation.scores",
     "gains_table": "validation.gains",
+    "ModelComparison": "validation.comparison",
+    "compare_models": "validation.comparison",
     "PairedTest": "validation.paired_tests",
     "delong_test": "validation.paired_tests",
     "Selection": "validation.selection",

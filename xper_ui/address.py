@@ -3,16 +3,26 @@
 import json
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import TypeVar
 
 from xper_core.analyses.metrics import amount_columns
-from xper_core.study.settings import Payoffs, Settings, XperOptions
+from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
 from xper_core.study.study import Study
 from xper_core.validation.master_scale import MasterScale
 
 T = TypeVar("T")
-PARAMETERS = ("model", "cutoff", "gain", "loss", "gain_column", "loss_column", "xper", "grades")
+PARAMETERS = (
+    "model",
+    "cutoff",
+    "gain",
+    "loss",
+    "gain_column",
+    "loss_column",
+    "xper",
+    "grades",
+    "compare",
+)
 _MOST_EFFORT = 4096
 
 
@@ -35,6 +45,8 @@ def parameters(study: Study, settings: Settings) -> dict[str, str]:
     if scale := settings.master_scale:
         bounds = dict(zip(scale.names, scale.upper, strict=True))
         found["grades"] = json.dumps(bounds, separators=(",", ":"), ensure_ascii=False)
+    if settings.matchup != Matchup():
+        found["compare"] = json.dumps(astuple(settings.matchup))
     return {name: str(value) for name, value in found.items() if value is not None}
 
 
@@ -64,6 +76,7 @@ def settings_from(given: Mapping[str, str], study: Study) -> tuple[Settings, lis
         cutoff=read("cutoff", lambda text: _number(text, 1), start.cutoff),
         payoffs=payoffs,
         master_scale=read("grades", lambda text: _scale(text, study), start.master_scale),
+        matchup=read("compare", lambda text: _matchup(text, study), start.matchup),
     )
     if study.models:
         fit = study.scope(settings).fit
@@ -89,6 +102,14 @@ def _scale(text: str, study: Study) -> MasterScale:
     # As pairs, since a dictionary would hide a repeated name.
     names, upper = zip(*json.loads(text, object_pairs_hook=list), strict=True)
     return MasterScale(names, tuple(map(float, upper)))
+
+
+def _matchup(text: str, study: Study) -> Matchup:
+    names, by_profit, same_approval = json.loads(text)
+    if names and not len(names) == len(set(names)) == 2:
+        raise ValueError(text)
+    known = tuple(_among(name, list(study.models)) for name in names)
+    return Matchup(known, bool(by_profit), bool(same_approval))
 
 
 def _options(text: str, study: Study) -> XperOptions:

@@ -66,6 +66,18 @@ def chart(figure: go.Figure) -> None:
     st.plotly_chart(figure, config=_CHART_BUTTONS)
 
 
+def clickable_chart(figure: go.Figure, key: str, on_click: Callable[[int], None]) -> None:
+    """A chart whose points carry a number as `customdata`, which a click passes on."""
+
+    def clicked() -> None:
+        for point in st.session_state[key].selection.points[:1]:
+            on_click(int(point.get("customdata", -1)))
+
+    st.plotly_chart(
+        figure, key=key, on_select=clicked, selection_mode="points", config=_CHART_BUTTONS
+    )
+
+
 def borrower_chart(figure: go.Figure, study: Study, key: str, *, lasso: bool = False) -> list[int]:
     """A chart whose points carry their row as `customdata`.
 

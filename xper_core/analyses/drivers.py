@@ -89,7 +89,7 @@ def _cases(y: Array) -> int:
     return rarer_count(y) if is_binary(y) else len(y)
 
 
-def _critical(cases: int, tests: int = 1) -> float:
+def critical_value(cases: int, tests: int = 1) -> float:
     """The standard errors that chance exceeds in any of so many tests in 5% of books."""
     return float(-special.stdtrit(max(cases - 1, 1), FALSE_ALARMS / 2 / max(tests, 1)))
 
@@ -97,7 +97,7 @@ def _critical(cases: int, tests: int = 1) -> float:
 def _standing(lead: float, error: float, matters: float, cases: int) -> Standing:
     if cases < _FEWEST_CASES:
         return "too few"
-    if abs(lead) <= max(_critical(cases) * error, 1e-9 * matters):
+    if abs(lead) <= max(critical_value(cases) * error, 1e-9 * matters):
         return "chance"
     if lead < 0:
         return "worse" if -lead >= matters else "chance"
@@ -152,7 +152,7 @@ def leaders(decomposition: Decomposition, sample: Sample | None = None) -> Leade
     )
     standing = _standing(lead, decomposition.spread_error, matters, cases)
     errors = np.hypot(decomposition.standard_error, decomposition.approximation_error)
-    margins = _critical(cases, int((values != 0).sum())) * errors
+    margins = critical_value(cases, int((values != 0).sum())) * errors
     distinct = (values.abs() > margins) & (standing != "too few")
     shares = values / (lead if standing == "better" else np.nan)
     named = values[distinct & (values.abs() >= max(_SMALLEST_SHARE * abs(lead), matters / 2))]
@@ -168,7 +168,7 @@ def further_work(cache: Cache, fit: FittedModel, options: XperOptions) -> tuple[
     """Estimated seconds to refine a decomposition, and to make it exact or else why that cannot be."""
     book, test = cache.book, cache.book.test
     game, _ = set_up(fit.model, test.X, test.y, [book.metric], bundles=dict(options.bundles))
-    refined, playing = choose_plan(game, "sampled", options.effort * REFINEMENT)
+    refined, playing = choose_plan([game], "sampled", options.effort * REFINEMENT)
     rows, players, cost = len(test.y), max(1, int(playing.sum())), game.scorer.cost
     # Nominal times are for one metric on two cores.
     scale = 1.4 * 2 / parallel.thread_count()

@@ -1,7 +1,7 @@
 """A user's choices, which are also the arguments of saved results."""
 
 from xper_core.archive.values import Node, read_value, write_value
-from xper_core.study.settings import Payoffs, Policy, Settings, XperOptions
+from xper_core.study.settings import Matchup, Payoffs, Policy, Settings, XperOptions
 from xper_core.validation.master_scale import MasterScale
 
 
@@ -12,6 +12,7 @@ def write_settings(settings: Settings) -> Node:
         "payoffs": _write_payoffs(settings.payoffs),
         "xper_options": {name: write_options(own) for name, own in settings.xper_options},
         "master_scale": _write_scale(settings.master_scale) if settings.master_scale else None,
+        "matchup": _write_matchup(settings.matchup),
     }
 
 
@@ -23,6 +24,23 @@ def read_settings(node: Node) -> Settings:
         payoffs=_read_payoffs(node.get("payoffs", {})),
         xper_options=tuple((name, read_options(own)) for name, own in options.items()),
         master_scale=_read_scale(scale) if (scale := node.get("master_scale")) else None,
+        matchup=_read_matchup(node.get("matchup", {})),
+    )
+
+
+def _write_matchup(matchup: Matchup) -> Node:
+    return {
+        "names": list(matchup.names),
+        "by_profit": matchup.by_profit,
+        "same_approval": matchup.same_approval,
+    }
+
+
+def _read_matchup(node: Node) -> Matchup:
+    return Matchup(
+        names=tuple(str(name) for name in node.get("names", ())),
+        by_profit=bool(node.get("by_profit", False)),
+        same_approval=bool(node.get("same_approval", True)),
     )
 
 

@@ -4,8 +4,8 @@ Shapley values are linear in the worths. So they are taken once, of the means of
 and each metric's formula is applied afterwards.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 
@@ -67,7 +67,8 @@ class Solution:
 
     `benchmarks` and `terms` (rows,) are each borrower's worth under the empty and the full coalition.
     `values` is (players, rows), and `approximation_error` (players,). `standard_error` has one entry
-    more, for the sum of the values.
+    more, for the sum of the values. `replicates` (players, replicates) holds each run's global values.
+    `influence` (players, rows) is kept only on request: it is as large as `values`.
     """
 
     benchmarks: Array
@@ -75,25 +76,38 @@ class Solution:
     values: Array
     standard_error: Array
     approximation_error: Array
+    replicates: Array
+    influence: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Row numbers that are mixed only among themselves, and what their blocks are made from.
+
+    `order` (rows,) sorts them into strata. `effects` comes from `main_effects`, and is None in an
+    exact game. Games with the same panels, players, plan and seed share blocks and coalitions.
+    """
+
+    rows: Array
+    order: Array
+    effects: Array | None
 
 
 @dataclass(frozen=True, eq=False)
 class _Task:
-    """One of `portions` of one replicate's coalitions, in one panel of `rows`.
+    """One of `portions` of one replicate's coalitions, in one panel."""
 
-    `effects` comes from `main_effects`, and is None in an exact game.
-    """
-
-    rows: Array
-    effects: Array | None
+    panel: Panel
     seed: int
-    panel: int
+    panel_number: int
     replicate: int
     portion: int
     portions: int
 
 
-def play(game: Game, plan: Plan, seed: int) -> dict[str, Solution]:
+def play(
+    game: Game, plan: Plan, panels: Sequence[Panel], seed: int, *, keep_influence: bool = False
+) -> dict[str, Solution]:
     """Each metric's solution. Tasks are added in a fixed order, whoever computes them."""
     sample = game.sample
     player_count = len(game.players)
@@ -102,19 +116,18 @@ def play(game: Game, plan: Plan, seed: int) -> dict[str, Solution]:
     values = {name: np.zeros((player_count, row_count)) for name in game.metrics}
     variances = {name: np.zeros(player_count + 1) for name in game.metrics}
     replicate_values = {name: np.zeros((plan.replicates, player_count)) for name in game.metrics}
+    influences = {name: np.zeros_like(values[name]) for name in game.metrics if keep_influence}
 
-    panels = _panels(game, plan) if len(game.players) else []
     # Coalitions are shared out only as far as a cluster needs it, since each portion repeats the set-up.
     portions = min(plan.pairs, 1 + 3 * cluster.threads() // (plan.replicates * len(panels) or 1))
     tasks = [
-        _Task(rows, effects, seed, panel, replicate, portion, portions)
-        for panel, rows in enumerate(panels)
-        for effects in [None if plan.exact else main_effects(game, rows)]
+        _Task(panel, seed, number, replicate, portion, portions)
+        for number, panel in enumerate(panels)
         for replicate, portion in product(range(plan.replicates), range(portions))
     ]
     panel_shapley: Means = {}
     for task, shapley in zip(tasks, cluster.each(_play_task, (game, plan), tasks), strict=True):
-        rows = task.rows
+        rows = task.panel.rows
         replicate = task.replicate
         subset = sample.subset(rows)
         for name, metric in game.metrics.items():
@@ -129,6 +142,8 @@ def play(game: Game, plan: Plan, seed: int) -> dict[str, Solution]:
                 values[name][:, rows] = _linear(metric.term, panel_shapley, subset)
                 influence = _linear(metric.influence, panel_shapley, subset) * row_share[rows]
                 variances[name] += (np.vstack([influence, influence.sum(axis=0)]) ** 2).sum(axis=1)
+                if keep_influence:
+                    influences[name][:, rows] = influence
             panel_shapley = {}
     extremes = game.full_and_empty(sample)
     solutions = {}
@@ -139,7 +154,9 @@ def play(game: Game, plan: Plan, seed: int) -> dict[str, Solution]:
             terms,
             add_up(values[name], terms - benchmarks),
             np.sqrt(variances[name] * row_count / max(row_count - 1, 1)),
-            np.zeros(player_count) if plan.exact else _replicate_error(replicate_values[name]),
+            np.zeros(player_count) if plan.exact else replicate_error(replicate_values[name]),
+            replicate_values[name].T,
+            influences.get(name),
         )
     return solutions
 
@@ -165,7 +182,7 @@ def add_up(values: Array, totals: Array) -> Array:
     return values
 
 
-def _replicate_error(replicate_values: Array) -> Array:
+def replicate_error(replicate_values: Array) -> Array:
     """A few replicates give a rough variance, so each player's is averaged with everyone's."""
     if not replicate_values.size:
         return np.zeros(0)
@@ -173,7 +190,28 @@ def _replicate_error(replicate_values: Array) -> Array:
     return np.sqrt((variance + variance.mean()) / 2)
 
 
-def _panels(game: Game, plan: Plan) -> list[Array]:
+def panels_for(games: Sequence[Game], plan: Plan) -> list[Panel]:
+    """Panels that suit all these games, which have the same rows, players and metrics."""
+    first = games[0]
+    if not len(first.players):
+        return []
+    sample = first.sample
+    if len(games) > 1:
+        # Ranks, since the models' scales may differ.
+        ranks = sum(pd.Series(game.sample.predictions).rank().to_numpy() for game in games)
+        weights = np.min([game.sample.weights for game in games], axis=0)
+        sample = replace(sample, predictions=np.asarray(ranks), weights=weights)
+    return [
+        Panel(
+            rows,
+            sample.subset(rows).order,
+            None if plan.exact else np.hstack([main_effects(game, rows) for game in games]),
+        )
+        for rows in _panel_rows(replace(first, sample=sample), plan)
+    ]
+
+
+def _panel_rows(game: Game, plan: Plan) -> list[Array]:
     """The row numbers of each panel: stratified, and with enough of the rarer class to rank."""
     sample = game.sample
     count = 1 if plan.exact else -(-len(sample.y) // _PANEL_ROWS)
@@ -212,14 +250,13 @@ def main_effects(game: Game, rows: Array) -> Array:
 def _play_task(shared: tuple[Game, Plan], task: _Task) -> Means:
     """The task's part of the Shapley values of each mean, with shape (players, rows)."""
     game, plan = shared
-    rows = task.rows
-    effects = task.effects
-    random = np.random.default_rng([task.seed, task.panel, task.replicate])
+    rows, order, effects = task.panel.rows, task.panel.order, task.panel.effects
+    random = np.random.default_rng([task.seed, task.panel_number, task.replicate])
     subset = game.sample.subset(rows)
     if effects is None:
-        blocks = layout.single_block(subset.order)
+        blocks = layout.single_block(order)
     else:
-        blocks = layout.balanced_blocks(subset.order, effects, plan.background, random)
+        blocks = layout.balanced_blocks(order, effects, plan.background, random)
     binning = Binning.around(subset.predictions, game.scorer, plan.bins) if plan.bins else None
     averager = HybridAverager(game.scorer, rows, subset, blocks, game.quantities, binning)
     coalitions = design(len(game.players), plan.pairs, random)

@@ -14,6 +14,7 @@ background row goes under the names of `background_factors`, and the standard er
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -112,6 +113,33 @@ def full_and_empty(
             full = pointwise(quantity, borrowers.predictions, borrowers.y, background)
             empty = _empty_coalition_mean(quantity, borrowers.y, background)
         means[quantity] = np.stack([full, empty])
+    return means
+
+
+def full_and_empty_as_background(quantity: str, sample: ScoredSample) -> Means:
+    """A quantity's means as background, with shape (2, rows): the full coalition, then the empty.
+
+    Under the full coalition the background row changes nothing. Under the empty one it is the hybrid.
+    """
+    predictions, y = sample.predictions, sample.y
+    full = full_and_empty([quantity], sample, sample)[quantity][0]
+    means = {}
+    for name, factor in background_factors(quantity, sample).items():
+        if quantity == "rank":
+            # What a prediction wins as a bad case's hybrid, it loses as a good case's.
+            empty = np.ones(len(y))
+        elif quantity == "refused":
+            empty = full * sample.mean(factor)
+        elif quantity in ("squared", "absolute"):
+            # These are symmetric in outcome and prediction.
+            empty = _empty_coalition_mean(quantity, predictions, replace(sample, predictions=y))
+        else:
+            outcomes, which = np.unique(y, return_inverse=True)
+            shares = np.bincount(which, sample.weights) / sample.weights.sum()
+            empty = np.zeros(len(y))
+            for outcome, share in zip(outcomes, shares, strict=True):
+                empty += share * pointwise(quantity, predictions, np.array(outcome), sample)
+        means[name] = np.stack([np.full(len(y), sample.mean(full * factor)), empty])
     return means
 
 

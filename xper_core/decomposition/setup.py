@@ -54,12 +54,17 @@ def set_up(
     weights = row_weights(sample_weight, X.index)
     rate = float(np.average(outcome, weights=weights))
     variance = float(np.average((outcome - rate) ** 2, weights=weights))
-    payoff = (1 - outcome) * _money(gain, X, "gain") - outcome * _money(loss, X, "loss")
+    payoff = payoffs(X, outcome, gain, loss)
     names, players = _players(X.columns, bundles or {})
     predictions = predictor(model)(X)
     sample = ScoredSample(outcome, weights, predictions, payoff, threshold, rate, variance, custom)
     _check(sample, chosen)
     return Game(scorer_for(model, X), X, sample, players, chosen), names
+
+
+def payoffs(X: pd.DataFrame, y: Array, gain: Amount, loss: Amount) -> Array:
+    """What approving each borrower earns or loses, with shape (rows,)."""
+    return (1 - y) * _money(gain, X, "gain") - y * _money(loss, X, "loss")
 
 
 def scorer_for(model: ModelLike, X: pd.DataFrame) -> Scorer:

@@ -10,7 +10,7 @@ import pandas as pd
 from xper_core import cluster
 from xper_core.arrays import Array, PerRow, varying
 from xper_core.decomposition import plan as planning
-from xper_core.decomposition.game import Game, Solution, play
+from xper_core.decomposition.game import Game, Solution, panels_for, play
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import RowMetric
 from xper_core.decomposition.scorers.general import GeneralScorer
@@ -245,21 +245,31 @@ def decompose_many(
     **options: Unpack[GameOptions],
 ) -> dict[str, Decomposition]:
     """Several metrics from one pass over the hybrids. The options are those of `decompose`."""
-    require_choice("method", method, ("auto", "exact", "sampled"))
-    if not effort > 0:
-        raise InputError(f"effort is {effort}. Give a positive number; 1 is the standard.")
+    require_method(method, effort)
     game, names = set_up(model, X, y, metrics, **options)
-    plan, playing = choose_plan(game, method, effort)
-    if plan.exact and plan.hybrids <= _OWN_PREDICTIONS and game.scorer.link.name == "probability":
-        # A forest's fractions add up with rounding that makes and breaks ties. In a tiny sample one
-        # tie shows in the result, so there the forest's own arithmetic decides.
-        game = replace(game, scorer=GeneralScorer(predictor(model), X))
+    plan, playing = choose_plan([game], method, effort)
+    game = ready_to_play(game, model, plan, playing)
     with cluster.using(executor):
-        solutions = play(replace(game, players=game.players[playing]), plan, seed)
+        solutions = play(game, plan, panels_for([game], plan), seed)
     return {
         metric: _result(metric, solution, game, plan, names, playing)
         for metric, solution in solutions.items()
     }
+
+
+def require_method(method: str, effort: float) -> None:
+    require_choice("method", method, ("auto", "exact", "sampled"))
+    if not effort > 0:
+        raise InputError(f"effort is {effort}. Give a positive number; 1 is the standard.")
+
+
+def ready_to_play(game: Game, model: ModelLike, plan: Plan, playing: Array) -> Game:
+    """The game with only the `playing` players, and the scorer that suits the plan."""
+    if plan.exact and plan.hybrids <= _OWN_PREDICTIONS and game.scorer.link.name == "probability":
+        # A forest's fractions add up with rounding that makes and breaks ties. In a tiny sample one
+        # tie shows in the result, so there the forest's own arithmetic decides.
+        game = replace(game, scorer=GeneralScorer(predictor(model), game.X))
+    return replace(game, players=game.players[playing])
 
 
 def playing_players(game: Game) -> Array:
@@ -267,20 +277,27 @@ def playing_players(game: Game) -> Array:
     return game.players @ (game.scorer.reads & varying(game.X))
 
 
-def choose_plan(game: Game, method: str, effort: float = 1.0) -> tuple[Plan, Array]:
-    """The plan, and flags for the players that take part in it."""
+def choose_plan(games: Sequence[Game], method: str, effort: float = 1.0) -> tuple[Plan, Array]:
+    """One plan for games on the same rows, and flags for the players that take part in any."""
+    rows = len(games[0].X)
+
+    def playing() -> Array:
+        return np.any([playing_players(game) for game in games], axis=0)
 
     def size() -> tuple[int, int, Cost]:
-        return len(game.X), max(1, int(playing_players(game).sum())), game.scorer.cost
+        costs = (game.scorer.cost for game in games)
+        costliest = max(costs, key=planning.exact_plan(rows, 1).seconds)
+        return rows, max(1, int(playing().sum())), costliest
 
     def wants_exact() -> bool:
         return method == "exact" or (method == "auto" and planning.is_quick(*size()))
 
-    if not wants_exact() and isinstance(game.scorer, GeneralScorer):
-        game.scorer.probe()
+    for game in games:
+        if isinstance(game.scorer, GeneralScorer) and not wants_exact():
+            game.scorer.probe()
     exact = wants_exact()
     plan = planning.require_exact(*size()) if exact else planning.sampled_plan(*size(), effort)
-    return plan, playing_players(game)
+    return plan, playing()
 
 
 def _result(
@@ -305,11 +322,11 @@ def _result(
         individual_benchmark=pd.Series(solution.benchmarks, index),
         spread_error=float(solution.standard_error[-1]),
         exact=plan.exact,
-        description=_described(plan),
+        description=described(plan),
     )
 
 
-def _described(plan: Plan) -> str:
+def described(plan: Plan) -> str:
     if plan.exact:
         return f"Exact: every coalition, each of {plan.rows:,} rows against all of them."
     return (

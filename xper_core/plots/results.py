@@ -12,6 +12,7 @@ from xper_core.fragility.scores import Robustness
 from xper_core.fragility.stress import Stressed
 from xper_core.models.model import Model
 from xper_core.plots.borrower import option_bars
+from xper_core.plots.comparison import lead_waterfall
 from xper_core.plots.drivers import driver_waterfall
 from xper_core.plots.effects import effect_curve
 from xper_core.plots.groups import approach_bars, silhouettes, strongest_segment
@@ -26,6 +27,7 @@ from xper_core.similarity.medoids import Groups
 from xper_core.similarity.network import Network
 from xper_core.similarity.segments import Segments
 from xper_core.text import shown
+from xper_core.validation.comparison import ModelComparison
 from xper_core.validation.paired_tests import PairedTest
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import Selection
@@ -41,7 +43,7 @@ def plot(result: object) -> go.Figure:
     result
         What `decompose`, `shap_values`, `accumulated_local_effects`, `similarity_network`,
         `find_segments`, `find_groups`, `compare_group_models`, `score`, `delong_test`, `select_features`,
-        `counterfactuals`, `robustness`, `stress` or `train` returned.
+        `counterfactuals`, `robustness`, `stress`, `compare_models` or `train` returned.
 
     Returns
     -------
@@ -71,6 +73,8 @@ def plot(result: object) -> go.Figure:
     match result:
         case Decomposition():
             return driver_waterfall(result, f"{len(result.individual):,} rows")
+        case ModelComparison():
+            return lead_waterfall(result, ("Champion", "Challenger"), f"{result.rows:,} rows")
         case ShapValues():
             sizes = result.values.abs().mean().nlargest(_MOST_BARS).to_frame("Mean |SHAP|")
             about = _first(len(sizes), result.values.shape[1], f"{len(result.values):,} rows")

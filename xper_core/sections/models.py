@@ -10,7 +10,7 @@ from xper_core.narrative.own_model import mapping_table
 from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.tables import Table, model_heading
 from xper_core.plots.models import fit_by_decile, roc_curves
-from xper_core.sections import strategy
+from xper_core.sections import comparison, strategy
 from xper_core.sections.content import Block, Content, Finding, Saved, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
@@ -37,6 +37,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     if len(lineup) > 1:
         yield words.leads_table(book, contest)
         yield words.leads_note(book)
+        yield from comparison.blocks(cache, scope)
     yield from strategy.blocks(cache, scope)
     if scope.fit.model.coefficients is not None:
         yield words.coefficient_table(scope.fit.model.coefficients)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from xper_core.analyses import strategy
-from xper_core.analyses.comparison import default_pair
+from xper_core.analyses.comparison import chosen_pair
 from xper_core.narrative import strategy as words
 from xper_core.plots.strategy import strategy_curves
 from xper_core.sections.content import Block
@@ -19,7 +19,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield words.gains_sentence(book, scope.fit.name, gains)
     yield words.band_table(book, gains)
     yield words.gains_note(book, gains, strategy.USUAL_BANDS)
-    found = strategy.strategies(cache, scope, default_pair(cache, scope) or ())
+    found = strategy.strategies(cache, scope, chosen_pair(cache, scope) or ())
     yield words.strategy_sentence(book, found)
     yield strategy_curves(found, book)
     yield words.strategy_table(book, found)

@@ -34,6 +34,19 @@ class XperOptions:
 
 
 @dataclass(frozen=True)
+class Matchup:
+    """Which two models to compare, and how.
+
+    `names` are the champion's and the challenger's, or empty for the usual pair. They are compared by
+    AUC or R² unless `by_profit`. Without `same_approval`, each then keeps its own cut-off.
+    """
+
+    names: tuple[str, ...] = ()
+    by_profit: bool = False
+    same_approval: bool = True
+
+
+@dataclass(frozen=True)
 class Settings:
     """One user's choices.
 
@@ -47,6 +60,7 @@ class Settings:
     payoffs: Payoffs = Payoffs()
     xper_options: tuple[tuple[str, XperOptions], ...] = ()
     master_scale: MasterScale | None = None
+    matchup: Matchup = Matchup()
 
     def policy(self, fit: FittedModel) -> Policy:
         return Policy(fit.cutoff if self.cutoff is None else self.cutoff, self.payoffs)
@@ -74,3 +88,4 @@ class Scope:
     metric: str
     lineup: Lineup
     master_scale: MasterScale | None = None
+    matchup: Matchup = Matchup()

@@ -68,5 +68,11 @@ class Study:
         lineup = tuple((other, settings.policy(other)) for other in models.values())
         policy, options = settings.policy(fit), settings.options(fit)
         return Scope(
-            fit, policy, options, metric or self.book.metric, lineup, settings.master_scale
+            fit,
+            policy,
+            options,
+            metric or self.book.metric,
+            lineup,
+            settings.master_scale,
+            settings.matchup,
         )

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from xper_core.analyses import strategy
-from xper_core.analyses.comparison import default_pair
+from xper_core.analyses.comparison import chosen_pair
 from xper_core.narrative import strategy as words
 from xper_core.plots.strategy import gains_bars, strategy_curves
 from xper_core.study.fitted import FittedModel
@@ -28,7 +28,7 @@ def gains(study: Study, fit: FittedModel) -> None:
 
 
 def curves(study: Study, scope: Scope) -> None:
-    found = strategy.strategies(study.cache, scope, default_pair(study.cache, scope) or ())
+    found = strategy.strategies(study.cache, scope, chosen_pair(study.cache, scope) or ())
     widgets.sentence(words.strategy_sentence(study.book, found))
     widgets.chart(strategy_curves(found, study.book))
     with st.expander("The strategy curve as a table"):

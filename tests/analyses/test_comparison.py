@@ -1,0 +1,96 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+from sklearn.metrics import roc_auc_score
+
+from tests.books import study_of
+from tests.ui.pages import checked, opened, words
+from tests.verdicts.models import contest
+from xper_core.analyses.comparison import chosen_pair, comparison, standing_in
+from xper_core.analyses.stand_in import UNEXPLAINED
+from xper_core.archive.files import open_study, study_bytes
+from xper_core.narrative.comparison import names_of
+from xper_core.narrative.tables import Table
+from xper_core.sections.comparison import blocks
+from xper_core.study.fitting import add_models
+from xper_core.study.score_column import with_score_column
+from xper_core.study.score_reading import ScoreOptions
+from xper_core.study.settings import Matchup, Settings
+from xper_ui.address import parameters, settings_from
+
+
+@pytest.fixture(scope="module")
+def study():
+    """Risk is curved in age. The bank's score also knows an input that the table lacks."""
+    random = np.random.default_rng(0)
+    income, age, hidden = random.normal(size=(3, 600))
+    pds = expit(0.5 * income + 2 * age**2 + hidden - 2.5)
+    table = pd.DataFrame({"income": income, "age": age, "bank": pds})
+    bare = study_of(table.assign(bad=(random.random(600) < pds).astype(int)), "bad", {})
+    study = with_score_column(bare, ScoreOptions("bank"), all_unseen=False)
+    add_models(study, {"xgboost": {"trees": 10}, "logit": {}})
+    return study
+
+
+def test_the_default_pair_is_the_logit_and_the_best_other(study):
+    test = study.book.test
+    best = max(study.models, key=lambda name: roc_auc_score(test.y, study.models[name].on(test)))
+    for names in ((), ("Gone", "XGBoost")):
+        scope = study.scope(Settings(matchup=Matchup(names)))
+        assert names_of(chosen_pair(study.cache, scope)) == ("Logit", best)
+    assert chosen_pair(study.cache, replace(scope, lineup=scope.lineup[:1])) is None
+
+
+@pytest.mark.parametrize("by_profit", [False, True])
+def test_a_stand_ins_parts_end_at_the_real_scores(study, by_profit):
+    scope = study.scope(Settings(matchup=Matchup(("Logit", "bank"), by_profit, False)))
+    pair, test = chosen_pair(study.cache, scope), study.book.test
+    first, second = (
+        ((fit.on(test) <= policy.cutoff) * (1 - 6 * test.y)).mean()
+        if by_profit
+        else roc_auc_score(test.y, fit.on(test))
+        for fit, policy in pair
+    )
+    found = study.cache.get(comparison, pair, "profit" if by_profit else "auc", False)
+    assert (found.champion, found.challenger) == pytest.approx((first, second))
+    parts = next(block for block in blocks(study.cache, scope) if isinstance(block, Table)).frame
+    assert parts["Feature"].iloc[-1] == UNEXPLAINED
+    assert parts.iloc[-1, 1] != 0
+    assert parts.iloc[:, 1].sum() == pytest.approx(second - first)
+
+
+def test_a_lead_is_clear_just_where_the_headline_says_so():
+    seen = set()
+    for seed in range(25):
+        found = contest(seed, [0.2, 0.6, 0.7, 0.8], 400)
+        for other in found.scores.index.drop(found.named):
+            seen.add(standing := standing_in(found, other, found.named))
+            assert (standing == "clear") == (other in found.behind)
+    assert {"clear", "chance"} <= seen
+
+
+def test_the_choice_is_kept_in_the_address_and_the_file(study):
+    settings = Settings("Logit", matchup=Matchup(("bank", "Logit"), True, False))
+    assert settings_from(parameters(study, settings), study) == (settings, [])
+    assert open_study(study_bytes(study.copy(settings))).settings == settings
+    for wrong in ('[["Logit", "Logit"], true, true]', '[["Logit", "Gone"], true, true]', "7"):
+        assert settings_from({"compare": wrong}, study)[1]
+
+
+def test_the_tab_follows_the_choice_of_models_metric_and_feature(study):
+    app = opened(study.copy(Settings()), "models")
+    app.segmented_control(key="models view").set_value("Champion and challenger").run()
+    checked(app.selectbox(key="Challenger").set_value("XGBoost").run())
+    test = study.book.test
+    aucs = [roc_auc_score(test.y, study.models[name].on(test)) for name in ("Logit", "XGBoost")]
+    assert f"XGBoost leads Logit by {aucs[1] - aucs[0]:.3f} in AUC" in words(app)
+    feature = next(box for box in app.selectbox if box.label.startswith("Feature"))
+    assert feature.value == "age"
+    assert "Effect of income" in feature.set_value("income").run().get("plotly_chart")[1].proto.spec
+    app.selectbox(key="Champion").set_value("XGBoost").run()
+    checked(app.selectbox(key="compare by").set_value("Profit").run())
+    assert "Logit trails XGBoost" in words(app)
+    assert "in profit per applicant" in words(app)

@@ -1,0 +1,172 @@
+"""Several decompositions of the same rows, in a form that can be subtracted.
+
+The games share blocks and coalitions, so much of the sampling noise cancels in a difference. Every
+figure comes with each row's influence on it, so a difference has a standard error too.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from xper_core import cluster, progress
+from xper_core.arrays import Array, PerRow
+from xper_core.decomposition.game import Game, Solution, add_up, panels_for, play, replicate_error
+from xper_core.decomposition.metrics import add_precision
+from xper_core.decomposition.quantities import full_and_empty_as_background
+from xper_core.decomposition.sample import RowMetric
+from xper_core.decomposition.setup import GameOptions, set_up
+from xper_core.decomposition.xper import (
+    choose_plan,
+    described,
+    playing_players,
+    ready_to_play,
+    require_method,
+)
+from xper_core.errors import InputError
+from xper_core.models.model import ModelLike
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Figures of any shape, and each row's `influence` on them, with the rows along one more axis.
+
+    A row's influence is the figure's derivative in the logarithm of that row's weight.
+    """
+
+    value: Array
+    influence: Array
+
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        """Both must be of the same rows. For other rows, add the squares of the errors."""
+        return Estimate(self.value - other.value, self.influence - other.influence)
+
+    def sum(self) -> "Estimate":
+        return Estimate(self.value.sum(axis=0), self.influence.sum(axis=0))
+
+    @property
+    def error(self) -> Array:
+        """The standard error."""
+        rows = self.influence.shape[-1]
+        return np.sqrt((self.influence**2).sum(axis=-1) * rows / max(rows - 1, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """A decomposition, or the difference between two that were played together.
+
+    `values` is (players,), in the order of `names`, and `replicates` (players, runs) has them run by
+    run. `benchmark` and `performance` come from the predictions alone, and are never sampled.
+    """
+
+    metric: str
+    names: pd.Index
+    values: Estimate
+    benchmark: Estimate
+    performance: Estimate
+    replicates: Array
+    exact: bool
+    description: str
+
+    def __sub__(self, other: "Parts") -> "Parts":
+        return replace(
+            self,
+            values=self.values - other.values,
+            benchmark=self.benchmark - other.benchmark,
+            performance=self.performance - other.performance,
+            replicates=self.replicates - other.replicates,
+        )
+
+    @property
+    def unexplained(self) -> Estimate:
+        """What the values lack to add up. Only a stand-in's lack anything."""
+        return self.performance - self.benchmark - self.values.sum()
+
+    @property
+    def approximation_error(self) -> Array:
+        if self.exact:
+            return np.zeros(len(self.names))
+        errors, played = np.zeros(len(self.names)), self.replicates.any(axis=1)
+        errors[played] = replicate_error(self.replicates[played].T)
+        return errors
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One game: a model with its cut-off, payoffs and weights. All entries need the same bundles.
+
+    If the model is a stand-in, `real` (rows,) has the predictions that it imitates.
+    """
+
+    model: ModelLike
+    options: GameOptions = field(default_factory=GameOptions)
+    real: Array | None = None
+
+
+def decompose_together(
+    entries: Sequence[Entry],
+    X: pd.DataFrame,
+    y: PerRow,
+    metric: str | RowMetric,
+    *,
+    method: str = "auto",
+    effort: float = 1.0,
+    executor: cluster.Executor | None = None,
+    seed: int = 0,
+) -> list[Parts]:
+    """Each entry's decomposition. The keywords are those of `decompose`."""
+    require_method(method, effort)
+    if metric == "prediction":
+        raise InputError("“prediction” measures no performance. Choose a metric such as “auc”.")
+    games, names = zip(
+        *(set_up(e.model, X, y, [metric], **e.options) for e in entries), strict=True
+    )
+    plan, playing = choose_plan(games, method, effort)
+    ready = [ready_to_play(g, e.model, plan, playing) for g, e in zip(games, entries, strict=True)]
+
+    def solve(number: int) -> Parts:
+        game, real = games[number], entries[number].real
+        ((name, solution),) = play(ready[number], plan, panels, seed, keep_influence=True).items()
+        values, replicates = _own_values(game, solution, playing)
+        if real is not None:
+            game = replace(game, sample=replace(game.sample, predictions=real))
+        performance, benchmark = _ends(game, name)
+        about = plan.exact, described(plan)
+        return Parts(name, names[0], values, benchmark, performance, replicates, *about)
+
+    with cluster.using(executor):
+        panels = panels_for(ready, plan)
+        return progress.each(solve, range(len(entries)))
+
+
+def _own_values(game: Game, solution: Solution, playing: Array) -> tuple[Estimate, Array]:
+    """All players' values, and the same by run: (players,) and (players, runs).
+
+    A player that only another game reads gets 0. Sampling leaves noise on it, which goes back to the rest.
+    """
+    assert solution.influence is not None
+    own = playing_players(game)
+
+    def for_all(played: Array) -> Array:
+        filled = np.zeros((len(own), played.shape[1]))
+        filled[own] = played[own[playing]]
+        return filled
+
+    individual = add_up(for_all(solution.values), solution.terms - solution.benchmarks)
+    values = game.sample.mean(individual)[:, 0]
+    replicates = for_all(solution.replicates)
+    if (size := (individual**2).mean(axis=1, keepdims=True)).any():
+        replicates += size / size.sum() * (values.sum() - replicates.sum(axis=0))
+    return Estimate(values, for_all(solution.influence)), replicates
+
+
+def _ends(game: Game, name: str) -> tuple[Estimate, Estimate]:
+    """The performance and the benchmark."""
+    sample, metric = game.sample, game.metrics[name]
+    means = game.full_and_empty(sample) | full_and_empty_as_background(metric.quantity, sample)
+    if name == "precision":
+        add_precision(means, sample)
+    worths = sample.mean(metric.term(means, sample))[:, 0]
+    influences = metric.influence(means, sample) * sample.weights / sample.weights.sum()
+    return Estimate(worths[0], influences[0]), Estimate(worths[1], influences[1])

@@ -1,0 +1,105 @@
+"""The Models page's view of champion against challenger."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from xper_core.analyses import comparison, effects
+from xper_core.analyses.comparison import Pair
+from xper_core.narrative import comparison as words
+from xper_core.narrative.stand_in import notice
+from xper_core.plots.comparison import lead_waterfall
+from xper_core.sections.comparison import both_curves, leading_feature
+from xper_core.study.settings import Matchup, Scope
+from xper_core.study.study import Study
+from xper_ui import state, waiting, widgets
+from xper_ui.panels.payoffs import choose_payoffs
+
+
+def champion_against_challenger(study: Study, scope: Scope) -> None:
+    if (pair := comparison.chosen_pair(study.cache, scope)) is None:
+        st.info("A comparison needs two models. Add one under Train more, or under Own model.")
+        return
+    book, names = study.book, words.names_of(pair)
+    metric = comparison.chosen_metric(study.cache, scope)
+    answer = st.container()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        _choose_pair(study, scope.matchup, names)
+        if not book.continuous:
+            _choose_metric(scope.matchup)
+    if metric == "profit":
+        choose_payoffs(study)
+    found = waiting.cached(study, comparison.comparison, pair, metric, scope.matchup.same_approval)
+    verdict = comparison.verdict(study.cache, scope, pair, found)
+    with answer:
+        st.markdown(f"**{widgets.text(words.lead_sentence(found, verdict, names))}**")
+
+    features = [str(name) for name in found.values.index]
+    key = f"compared feature {study.id} {names} {metric}"
+
+    def show(place: int) -> None:
+        if place >= 0:
+            st.session_state[key] = features[place]
+
+    st.session_state.setdefault(key, leading_feature(found, verdict))
+    left, right = st.columns([6, 5], gap="medium")
+    with left:
+        widgets.clickable_chart(lead_waterfall(found, names, book.test, verdict), "lead", show)
+    with right:
+        feature = st.selectbox("Feature: choose one, or click its bar", features, key=key)
+        for fit, _ in pair:
+            waiting.cached(study, effects.effect, fit, feature, False)
+        widgets.chart(both_curves(study.cache, pair, feature))
+    notices = (line for fit, _ in pair for line in notice(fit))
+    widgets.caption(" ".join([*notices, words.method_note(found, names)]))
+    table = words.parts_table(found, verdict)
+    widgets.download("Download every feature's part", table.title, table.frame)
+    if not book.continuous:
+        _swap_sets(study, pair)
+
+
+def _choose_pair(study: Study, matchup: Matchup, names: tuple[str, str]) -> None:
+    def keep(changed: int) -> None:
+        pair = [st.session_state[role] for role in ("Champion", "Challenger")]
+        if pair[0] == pair[1]:
+            # Choosing the other side's model makes the two trade places.
+            pair[1 - changed] = names[changed]
+        _keep(replace(matchup, names=tuple(pair)))
+
+    for side, role in enumerate(("Champion", "Challenger")):
+        st.session_state[role] = names[side]
+        st.selectbox(role, list(study.models), key=role, on_change=keep, args=(side,), width=220)
+
+
+def _choose_metric(matchup: Matchup) -> None:
+    def keep_metric() -> None:
+        _keep(replace(matchup, by_profit=st.session_state["compare by"] == "Profit"))
+
+    st.session_state["compare by"] = "Profit" if matchup.by_profit else "AUC"
+    st.selectbox(
+        "Compare by", ["AUC", "Profit"], key="compare by", on_change=keep_metric, width=130
+    )
+    if matchup.by_profit:
+        st.session_state["same approval"] = matchup.same_approval
+        st.toggle(
+            "Same approval rate",
+            key="same approval",
+            help="As nearly as tied PDs allow. Otherwise each model keeps its cut-off.",
+            on_change=lambda: _keep(
+                replace(matchup, same_approval=st.session_state["same approval"])
+            ),
+        )
+
+
+def _keep(matchup: Matchup) -> None:
+    state.choose(replace(state.settings(), matchup=matchup))
+
+
+def _swap_sets(study: Study, pair: Pair) -> None:
+    book, names = study.book, words.names_of(pair)
+    swaps = study.cache.get(comparison.swaps, pair)
+    st.subheader("Who changes sides?", anchor=False)
+    widgets.sentence(words.swaps_sentence(swaps, names, book.words))
+    widgets.table(words.swaps_table(swaps, book.words))
+    note = words.swaps_note(swaps, names, weighted=bool(book.roles.weight))
+    widgets.caption(f"On the {book.test}. {note}")
