@@ -55,24 +55,30 @@ def special_codes(column: pd.Series) -> tuple[float, ...]:
         return ()
     numbers = as_numbers(column)
     values, counts = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
+    return codes_among(values, counts, column.name)
+
+
+def codes_among(values: Array, counts: Array, name: object) -> tuple[float, ...]:
+    """`special_codes` for a column's distinct, rising `values` and their rows, both (values,)."""
     ordinary = np.ones(len(values), dtype=bool)
     # A code at one end can hide one at the other, so the search goes on among what is left.
-    while len(found := _next_codes(values[ordinary], counts[ordinary], column.name)):
+    while len(found := _next_codes(values[ordinary], counts[ordinary], name)):
         ordinary &= ~np.isin(values, found)
     return tuple(values[~ordinary].tolist())
 
 
 def _next_codes(values: Array, counts: Array, name: object) -> Array:
     """`values` are distinct and rising, and `counts` are their rows. Both have shape (values,)."""
+    rows = counts.sum()
     for size in range(min(_MOST_CODES, len(values) - 2), 0, -1):
         for end, rest in ((np.s_[:size], np.s_[size:]), (np.s_[-size:], np.s_[:-size])):
-            if _stand_apart(values[end], counts[end], values[rest], counts.sum()):
+            if _stand_apart(values[end], counts[end], values[rest], rows):
                 return values[end]
     if _negatives_are_codes(values, counts, name):
         return values[values < 0]
     if len(values) < _MANY_VALUES:
         return values[:0]
-    heaps = values[counts >= max(10, 0.01 * counts.sum(), 10 * np.median(counts))]
+    heaps = values[counts >= max(10, 0.01 * rows, 10 * np.median(counts))]
     return heaps[[bool(_CODES_ANYWHERE.fullmatch(label(value))) for value in heaps]]
 
 

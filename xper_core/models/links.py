@@ -55,7 +55,9 @@ class Link:
     def logarithms(self, score: Array) -> tuple[Array, Array, Array]:
         """The logarithms of the PD, of its complement and of its slope, for fitting."""
         if self.name == "logit":
-            bad, good = special.log_expit(score), special.log_expit(-score)
+            # As log_expit of the score and of its opposite, with the costly part shared.
+            tail = np.log1p(np.exp(-np.abs(score)))
+            bad, good = np.minimum(score, 0) - tail, np.minimum(-score, 0) - tail
             return bad, good, bad + good
         if self.name == "probit":
             slope = -(score**2 + np.log(2 * np.pi)) / 2

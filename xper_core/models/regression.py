@@ -71,13 +71,17 @@ def fit_linear(task: Task) -> Fitted:
     return estimated(task, design, IDENTITY, beta, covariance)
 
 
-def fit_binary(link: Link, task: Task, *, ridge: float) -> Fitted:
-    """A logit or probit by maximum likelihood, with a ridge if it is asked for or needed."""
+def fit_binary(link: Link, task: Task, *, ridge: float, guess: Array | None = None) -> Fitted:
+    """A logit or probit by maximum likelihood, with a ridge if it is asked for or needed.
+
+    A `guess` at the intercept and the coefficients, (1 + columns,), only saves steps.
+    """
     design = Design.of(task.matrix)
+    start = None if guess is None else np.linalg.lstsq(design.back, guess)[0]
     notes = []
     # (terms, terms): every coefficient is shrunk but the intercept.
     shrunk = np.diag(np.arange(design.matrix.shape[1]) > 0)
-    found = maximise(design.matrix, task, link, ridge * shrunk)
+    found = maximise(design.matrix, task, link, ridge * shrunk, start)
     if found is None:
         notes.append(
             "Some features repeat each other or separate the outcomes, so no plain fit exists. "

@@ -153,7 +153,7 @@ def train(
     require_frame(X)
     outcome = per_row(y, X.index, "y")
     continuous = _is_continuous(KINDS[kind], outcome)
-    if not varying(X).any():
+    if not (varying(X.iloc[:100]).any() or varying(X).any()):
         raise InputError("No usable feature: every column of X is constant. Add one that varies.")
     chosen = _settings(KINDS[kind], settings)
     monotone = dict(monotone or {})

@@ -6,18 +6,21 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from numba import njit
 from scipy import special
 
 from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.data.special_codes import codes_among
 from xper_core.models.scorecard.bins import Bin, FeatureBins, Holds, Trend
 from xper_core.models.scorecard.evidence import Outcomes
 from xper_core.models.scorecard.optimum import Limits, best_bins
 from xper_core.text import label
 
-FINE_BINS = 50
+_FINE_BINS = 50
+_FINER = 8
 # A rarer level's own default rate is mostly luck, and ordering by it would fit that luck.
-RARE_SHARE = 0.01
-RARE_ROWS = 10
+_RARE_SHARE = 0.01
+_RARE_ROWS = 10
 # What a turn must add to the best monotone bins: in twice the log-likelihood, and as a share of IV.
 _TURN_EVIDENCE = 12.0
 _TURN_GAIN = 0.05
@@ -35,41 +38,83 @@ def bin_numbers(
     column: pd.Series,
     outcomes: Outcomes,
     limits: Limits,
-    codes: Sequence[float],
+    codes: Sequence[float] | None,
     trend: Trend | None,
 ) -> FeatureBins:
-    """The best intervals under `trend`, or under the one that the rows show, then codes and missing."""
+    """The best intervals under `trend`, then the special codes, then missing values.
+
+    A trend or codes that are None are found from the rows.
+    """
     numbers, holds = as_numbers(column), holds_of(column)
-    ordinary = np.flatnonzero(~np.isnan(numbers) & ~np.isin(numbers, codes))
-    order = ordinary[np.argsort(numbers[ordinary])]
-    values = numbers[order]
+    # NumPy sorts far more slowly where there is a NaN.
+    order = np.argsort(np.fmin(numbers, np.inf))
+    values, counts, goods, bads = _tallied(numbers, order, outcomes.goods, outcomes.bads)
+    if codes is None:
+        codes = codes_among(values, counts, column.name) if holds == "numbers" else ()
+    if len(codes):
+        ordinary = ~np.isin(values, codes)
+        values, goods, bads = values[ordinary], goods[ordinary], bads[ordinary]
     edges: list[float] = []
     if len(values):
-        goods, bads = outcomes.goods[order], outcomes.bads[order]
-        fine = _fine_starts(values, goods + bads)
-        goods, bads = np.add.reduceat(goods, fine), np.add.reduceat(bads, fine)
-        if trend is None:
-            trend, starts = _best_trend(goods, bads, limits, outcomes.effective_share)
-        else:
-            starts = best_bins(goods, bads, (trend,), limits)[0][1]
-        edges = [_edge(values[row - 1], values[row], holds) for row in fine[starts[1:]]]
+        trend, starts = _best_starts(goods, bads, limits, trend, outcomes.effective_share)
+        edges = [_edge(values[start - 1], values[start], holds) for start in starts[1:]]
     bins = [Bin(span) for span in pairwise([-math.inf, *edges, math.inf])]
-    bins += [Bin(codes=(float(code),)) for code in codes]
+    bins += [Bin(codes=(code,)) for code in sorted(set(map(float, codes)))]
     return FeatureBins(column.name, holds, (*bins, Bin(missing=True)), trend if edges else None)
 
 
-def _fine_starts(values: Array, weights: Array) -> Array:
-    """The rows of the sorted `values` at which fine bins of about equal weight start, 0 included."""
-    distinct = np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
-    if len(distinct) <= FINE_BINS:
-        return distinct
-    through = np.add.reduceat(weights, distinct).cumsum()
-    quantiles = np.arange(1, FINE_BINS) / FINE_BINS * through[-1]
-    reached = np.searchsorted(through, quantiles * (1 - 1e-9))
-    # A value that fills a quantile by itself, as zero often does, can be cut off on either side.
-    heaps = np.flatnonzero(np.diff(through, prepend=0) >= through[-1] / FINE_BINS * (1 - 1e-9))
-    cuts = np.unique(np.concatenate([[0], reached + 1, heaps]))
-    return distinct[cuts[cuts < len(distinct)]]
+@njit(cache=True, nogil=True)
+def _tallied(numbers: Array, order: Array, goods: Array, bads: Array) -> Array:
+    """(4, values): each distinct number, its rows and its two weights. `order` has NaN last."""
+    found = np.zeros((4, len(numbers)))
+    last = -1
+    for row in order:
+        if np.isnan(numbers[row]):
+            break
+        if last < 0 or numbers[row] != found[0, last]:
+            last += 1
+            found[0, last] = numbers[row]
+        found[1, last] += 1
+        found[2, last] += goods[row]
+        found[3, last] += bads[row]
+    return found[:, : last + 1]
+
+
+def _best_starts(
+    goods: Array, bads: Array, limits: Limits, trend: Trend | None, effective_share: float
+) -> tuple[Trend, Array]:
+    """The trend, and the distinct values at which its bins start. The weights are (values,)."""
+
+    def summed(starts: Array) -> tuple[Array, Array]:
+        return np.add.reduceat(goods, starts), np.add.reduceat(bads, starts)
+
+    weights = goods + bads
+    through = weights.cumsum()
+    fine = _fine_starts(weights, through, _FINE_BINS)
+    if trend is None:
+        trend, chosen = _best_trend(*summed(fine), limits, effective_share)
+    else:
+        chosen = best_bins(*summed(fine), (trend,), limits)[0][1]
+    if len(fine) == len(goods) or len(chosen) == 1:
+        return trend, fine[chosen]
+    # A second search, among finer cuts in the fine bins on either side of each edge.
+    finer = _fine_starts(weights, through, _FINE_BINS * _FINER)
+    within = np.searchsorted(fine, finer, "right") - 1
+    near = np.zeros(len(fine), dtype=bool)
+    near[chosen[1:]] = near[chosen[1:] - 1] = True
+    fine = np.union1d(finer[near[within]], fine[chosen])
+    return trend, fine[best_bins(*summed(fine), (trend,), limits)[0][1]]
+
+
+def _fine_starts(weights: Array, through: Array, count: int) -> Array:
+    """The values at which about `count` bins of equal weight start, 0 included. `through` is cumulative."""
+    if len(weights) <= count:
+        return np.arange(len(weights))
+    part = through[-1] / count * (1 - 1e-9)
+    reached = np.searchsorted(through, np.arange(1, count) * part)
+    # A value that fills a part by itself, as zero often does, can be cut off on either side.
+    cuts = np.unique(np.concatenate([[0], reached + 1, np.flatnonzero(weights >= part)]))
+    return cuts[cuts < len(weights)]
 
 
 def _best_trend(
@@ -122,7 +167,7 @@ def bin_levels(
         np.bincount(level, own[known], len(texts)) for own in (outcomes.goods, outcomes.bads)
     )
     share = (goods + bads) / (limits.goods + limits.bads)
-    rare = ((share < RARE_SHARE) | (rows < RARE_ROWS)) & (share < limits.min_share)
+    rare = ((share < _RARE_SHARE) | (rows < _RARE_ROWS)) & (share < limits.min_share)
     # None is the pool.
     names: list[str | None] = list(texts[~rare])
     notes = []

@@ -179,7 +179,9 @@ class FeatureBins:
     def _of_numbers(self, column: pd.Series) -> Array:
         numbers = as_numbers(column)
         ends, places = self._steps
-        found = places[np.searchsorted(ends, numbers, "right")]
+        # With so few ends, counting those at or below a number is quicker than a search.
+        passed = (numbers >= ends[:, None]).sum(axis=0, dtype=np.min_scalar_type(len(ends)))
+        found = places.take(passed)
         found[np.isnan(numbers)] = self._missing_place
         for place, own in enumerate(self.bins):
             for code in own.codes:

@@ -17,10 +17,18 @@ _FEW_ROWS = 20
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """Each row's weight as a good and as a bad, both (rows,). One of the two is 0, the other above."""
+    """Whether each row is bad, and its weight, which is above 0. Both are (rows,)."""
 
-    goods: Array
-    bads: Array
+    is_bad: Array
+    weights: Array
+
+    @cached_property
+    def goods(self) -> Array:
+        return self.weights * ~self.is_bad
+
+    @cached_property
+    def bads(self) -> Array:
+        return self.weights * self.is_bad
 
     @cached_property
     def effective_share(self) -> float:
@@ -33,14 +41,16 @@ class Outcomes:
 def weighed(bins: FeatureBins, places: Array, outcomes: Outcomes) -> FeatureBins:
     """The bins with all their figures but the points. `places` is each row's bin: (rows,)."""
     size = len(bins.bins)
-    count = np.bincount(places, minlength=size)
-    defaults = np.bincount(places[outcomes.bads > 0], minlength=size)
-    goods, bads = (np.bincount(places, own, size) for own in (outcomes.goods, outcomes.bads))
+    # A cell for each bin and outcome.
+    cells = places + size * outcomes.is_bad
+    repaid, defaults = np.bincount(cells, minlength=2 * size).reshape(2, size)
+    goods, bads = np.bincount(cells, outcomes.weights, 2 * size).reshape(2, size)
+    count = repaid + defaults
     good, bad = goods / goods.sum(), bads / bads.sum()
     # A bin with one outcome would have an infinite WoE. It gets half a row of the outcome that it
     # lacks, and the same share of the other, which draws it towards 0 and never past.
-    half_bad, half_good = 0.5 / defaults.sum(), 0.5 / (count - defaults).sum()
-    added = np.select([defaults == 0, defaults == count], [half_bad, half_good], 0.0)
+    half_bad, half_good = 0.5 / defaults.sum(), 0.5 / repaid.sum()
+    added = np.where(defaults == 0, half_bad, (repaid == 0) * half_good)
     woe = np.log((good + added) / (bad + added))
     spans = np.array([own.interval is not None for own in bins.bins])
     if len(filled := np.flatnonzero(spans & (count > 0))):

@@ -9,7 +9,6 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.arrays import Array
-from xper_core.data.special_codes import special_codes as suspected_codes
 from xper_core.errors import InputError, listed
 from xper_core.models.cores import LinearCore
 from xper_core.models.correction import corrected
@@ -90,7 +89,7 @@ def fit_scorecard(
         raise InputError(
             "All the weight is on one outcome. Give weight to good rows and to bad ones."
         )
-    outcomes = Outcomes(weights * (1 - y), weights * y)
+    outcomes = Outcomes(y == 1, weights)
     limits = Limits(int(max_bins), min_share, outcomes.goods.sum(), outcomes.bads.sum())
     binned = {}
     for name, column in X.items():
@@ -117,9 +116,12 @@ def fit_scorecard(
     reasons |= {names[column]: "repeats others" for column in repeating(even.matrix)}
     rest = [name for name in names if name not in reasons]
     forced = [column for column, name in enumerate(rest) if name in plan.keep]
-    reasons |= {rest[column]: "wrong sign" for column in wrong_signs(_only(even, rest), forced)}
-    kept = [name for name in X if name not in reasons]
-    fitted = fit_binary(LOGIT, _only(even, kept), ridge=0.0)
+    wrong, beta = wrong_signs(_only(even, rest), forced)
+    reasons |= {rest[column]: "wrong sign" for column in wrong}
+    slopes = dict(zip((name for name in rest if name not in reasons), beta[1:], strict=True))
+    kept = [name for name in X if name in slopes]
+    guess = np.array([beta[0], *(slopes[name] for name in kept)])
+    fitted = fit_binary(LOGIT, _only(even, kept), ridge=0.0, guess=guess)
     if even is not real:
         fitted = corrected(fitted, _only(real, kept).matrix, y, weights)
     notes += _on_dropped(reasons, plan, min_iv)
@@ -196,17 +198,19 @@ def _binned(
     elif holds_of(column) == "levels":
         bins, notes = bin_levels(column, outcomes, limits)
     else:
-        if codes is None and (codes := suspected_codes(column)):
+        bins = bin_numbers(column, outcomes, limits, codes, plan.trends.get(name))
+        if codes is None and (found := [label(code) for own in bins.bins for code in own.codes]):
             notes.append(
                 f"“{name}”: what looks like a special code has a bin of its own, outside the "
-                f"trend: {', '.join(map(label, codes))}."
+                f"trend: {', '.join(found)}."
             )
-        bins = bin_numbers(column, outcomes, limits, sorted(set(codes)), plan.trends.get(name))
         if name in plan.trends and not bins.edges:
             notes.append(f"“{name}”: no bins within the limits follow the forced trend.")
     places = bins.places(column)
     bins = weighed(bins, places, outcomes)
-    if column.dtype.kind == "f" and (infinite := int(np.isinf(column).sum())):
+    if column.dtype.kind == "f" and (
+        infinite := int(np.isinf(column.to_numpy(float, na_value=np.nan)).sum())
+    ):
         notes.append(f"“{name}”: {infinite:,} infinite values count as missing.")
     return _Binned(bins, places, notes + cautions(bins, limits.min_share, edited=name in plan.bins))
 

@@ -25,12 +25,13 @@ def repeating(matrix: Array) -> list[int]:
     return found
 
 
-def wrong_signs(task: Task, kept: Collection[int]) -> list[int]:
+def wrong_signs(task: Task, kept: Collection[int]) -> tuple[list[int], Array]:
     """The columns to drop, the most clearly wrong first, until every coefficient is negative.
 
     A higher WoE is safer, so it must lower the PD. Columns in `kept` stay whatever their sign.
+    The intercept and the coefficients of the other columns come second.
     """
-    design = np.asfortranarray(np.c_[np.ones(len(task.y)), task.matrix])
+    design = np.vstack([np.ones(len(task.y)), task.matrix.T]).T
     # The design's columns that are still in. The constant is 0.
     terms = np.arange(design.shape[1])
     free = ~np.isin(terms - 1, [-1, *kept])
@@ -54,4 +55,4 @@ def wrong_signs(task: Task, kept: Collection[int]) -> list[int]:
             dropped.append(int(terms[worst]) - 1)
             terms = terms[rest]
         if len(dropped) == before:
-            return dropped
+            return dropped, beta

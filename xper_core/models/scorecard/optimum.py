@@ -42,40 +42,61 @@ def best_bins(
     good, bad = good / limits.goods, bad / limits.bads
     woe = np.log(np.divide(good, bad, out=np.ones_like(good), where=allowed))
     iv = np.where(allowed, (good - bad) * woe, -np.inf)
+    order = np.argsort(woe.T.copy())
+    orders = {1: order, -1: order[:, ::-1].copy()}
     found = []
     for trend in trends:
         # A default rate that rises is a WoE that falls.
-        height = -woe if trend in ("rising", "peak") else woe
+        sign = -1 if trend in ("rising", "peak") else 1
+        height = sign * woe
         phases = 2 if trend in ("peak", "valley") else 1
         starts = np.zeros(limits.max_bins, dtype=np.int64)
-        best, count = _search(iv, height, phases, starts)
+        best, count = _search(iv, height, orders[sign], phases, starts)
         found.append((best, starts[:count][::-1]))
     return found
 
 
 @njit(cache=True, nogil=True)
-def _search(iv: Array, height: Array, phases: int, starts: Array) -> tuple[float, int]:
+def _search(
+    iv: Array, height: Array, order: Array, phases: int, starts: Array
+) -> tuple[float, int]:
     """The best total and its number of bins, whose starts go into `starts`, the last one first.
 
     From bin to bin `height` rises in phase 0 and falls in phase 1. Whether a bin may follow depends
     only on the bin before it and the phase, so those, with the number of bins, are the state.
+    Row i of `order` has the starts of the bins that end at i, the lowest bin first.
     """
     fine, most = len(iv) - 1, len(starts)
     # At [j, i, phase, k]: the best IV of k + 1 bins that end with the bin [i, j).
     best = np.full((fine + 1, fine, phases, most), -np.inf)
-    for j in range(1, fine + 1):
-        best[j, 0, 0, 0] = iv[0, j]
-        for i in range(1, j):
+    # At [n, k]: the best of k + 1 bins that end at i, in one of the n lowest bins or in a later one.
+    lower, higher = np.full((fine + 1, most), -np.inf), np.full((fine + 1, most), -np.inf)
+    heights = np.empty(fine)
+    for i in range(1, fine + 1):
+        best[i, 0, 0, 0] = iv[0, i]
+        size = 0
+        for h in order[i]:
+            if iv[h, i] > -np.inf:
+                heights[size] = height[h, i]
+                for k in range(most):
+                    lower[size + 1, k] = max(lower[size, k], best[i, h, 0, k])
+                    higher[size, k] = max(best[i, h, 0, k], best[i, h, phases - 1, k])
+                size += 1
+        for n in range(size - 2, -1, -1):
+            for k in range(most):
+                higher[n, k] = max(higher[n, k], higher[n + 1, k])
+        for j in range(i + 1, fine + 1):
             if iv[i, j] == -np.inf:
                 continue
-            for h in range(i):
-                step = height[i, j] - height[h, i]
-                phase = int(step < 0)
-                if iv[h, i] == -np.inf or abs(step) <= _ROUNDING or phase == phases:
-                    continue
-                for k in range(1, most):
-                    before = max(best[i, h, 0, k - 1], best[i, h, phase, k - 1])
-                    best[j, i, phase, k] = max(best[j, i, phase, k], before + iv[i, j])
+            below, through = 0, 0
+            for n in range(size):
+                step = height[i, j] - heights[n]
+                below += step > _ROUNDING
+                through += step >= -_ROUNDING
+            for k in range(1, most):
+                best[j, i, 0, k] = lower[below, k - 1] + iv[i, j]
+                if phases == 2 and through < size:
+                    best[j, i, 1, k] = higher[through, k - 1] + iv[i, j]
     total, i, phase, count = 0.0, 0, 0, 1
     for k in range(most):
         for h in range(fine):
