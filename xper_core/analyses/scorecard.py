@@ -10,7 +10,9 @@ import pandas as pd
 from scipy import special
 
 from xper_core import progress
+from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
+from xper_core.models.encoding import without_code
 from xper_core.models.kinds import KINDS
 from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.models.scorecard.card import Reason, Scorecard
@@ -86,7 +88,7 @@ def review(cache: Cache, fit: FittedModel) -> Review:
     found = list(card.candidates.values())
     if not fit.can_refit:
         outcomes = Outcomes(sample.weights * (1 - sample.y), sample.weights * sample.y)
-        found = [weighed(own, own.places(sample.X[own.feature]), outcomes) for own in found]
+        found = [weighed(own, _places(card, own, sample.X), outcomes) for own in found]
     dropped = {out.bins.feature: out.reason for out in card.dropped}
     found.sort(key=lambda own: (own.feature in dropped, -own.iv))
     scores = card.score(sample.X)
@@ -98,6 +100,10 @@ def review(cache: Cache, fit: FittedModel) -> Review:
         roc(sample.y, fit.on(sample), sample.weights).auc,
         (float(scores.min()), float(scores.max())),
     )
+
+
+def _places(card: Scorecard, bins: FeatureBins, X: pd.DataFrame) -> Array:
+    return bins.places(without_code(X[bins.feature], card.encoder.missing_in_table))
 
 
 def spread(bins: FeatureBins) -> float:
@@ -195,8 +201,9 @@ def borrower_points(book: Book, fit: FittedModel, cutoff: float, row: int) -> Bo
         return None
     X, safest, lines = book.X.loc[[row]], max if card.scaling.pdo > 0 else min, {}
     for own in card.bins:
-        place = own.places(X[own.feature])[0]
-        best = safest(part.points for part in own.bins if part.count != 0)
+        place = _places(card, own, X)[0]
+        filled = [part for part in own.bins if part.count] or own.bins
+        best = safest(part.points for part in filled)
         value = X[own.feature].astype(object).iloc[0]
         lines[own.feature] = value, own.labels[place], own.bins[place].points, best
     table = pd.DataFrame(lines, ["value", "bin", "points", "safest"], dtype=object).T
