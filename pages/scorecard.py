@@ -52,16 +52,18 @@ with right:
     )
     widgets.chart(bin_bars(book, found, feature))
 
+# Above the controls, so that whoever has just used them sees the result without scrolling.
+with st.container():
+    costs = waiting.cached(study, scorecard.costs, fit)
+    editing.last_edit(fit, costs)
 left, right = st.columns([3, 2], gap="medium") if fit.can_refit else (st.container(),) * 2
 with left:
     widgets.table(words.bins_table(book, found, feature))
     for note in (*words.feature_notes(found, feature), *words.weights_note(book)):
         widgets.caption(note)
-with right:
-    if fit.can_refit:
+if fit.can_refit:
+    with right:
         editing.edit_feature(study, found, feature)
-    costs = waiting.cached(study, scorecard.costs, fit)
-    editing.last_edit(fit, costs)
 
 match widgets.tabs("Features", "All points", "Dropped", "Scaling", "Edits", key="scorecard view"):
     case "Features" | "All points" if not found.kept:

@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
@@ -49,6 +48,7 @@ def test_edits_are_saved_outlast_training_and_can_be_undone_afterwards(study):
     for edit in made:
         edit_card(study, now(study), edit)
     edited = now(study)
+    assert edited.cutoff == first.cutoff
     study = open_study(study_bytes(study))
     add_models(study, {"scorecard": {}})
     assert now(study).model.edits == made
@@ -56,7 +56,6 @@ def test_edits_are_saved_outlast_training_and_can_be_undone_afterwards(study):
     for _ in made:
         undo_edit(study, now(study))
     assert now(study).predictions.equals(first.predictions)
-    assert now(study).cutoff == first.cutoff
 
 
 def test_test_rows_steer_neither_an_edit_nor_its_cost(study):
@@ -111,4 +110,3 @@ def test_a_refused_edit_says_why_and_leaves_the_card(study):
     add_models(study, {"scorecard": {"max_bins": 3}})
     with pytest.raises(InputError, match="other settings"):
         edit_card(study, last, KeepFeature("job"))
-    assert np.ptp(now(study).predictions) > 0

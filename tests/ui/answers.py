@@ -106,7 +106,13 @@ def scorecard(app, study):
         ivs[name] = ((good - bad) * np.log(good / bad)).sum()
     ivs = pd.Series(ivs).sort_values(ascending=False)
     first = ivs.index[0]
-    says(headline(app), len(ivs), first, f"{ivs[first]:.2f}", f"{np.ptp(points[first]):.1f} points")
+    says(
+        headline(app),
+        len(ivs),
+        first,
+        f"{ivs[first]:.2f}",
+        f"{np.ptp(points[first].round(1)):.1f} points",
+    )
     listed = table_with(app, "Trend")
     assert list(listed["Feature"]) == list(ivs.index)
     np.testing.assert_allclose(listed["IV"], ivs)

@@ -106,9 +106,10 @@ def _places(card: Scorecard, bins: FeatureBins, X: pd.DataFrame) -> Array:
     return bins.places(without_code(X[bins.feature], card.encoder.missing_in_table))
 
 
-def spread(bins: FeatureBins) -> float:
-    """The points between a feature's best and worst bin, of those that have rows."""
-    return float(np.ptp([own.points for own in bins.bins if own.count]))
+def spread(card: Scorecard, bins: FeatureBins) -> float:
+    """The points, as they are shown, between a feature's best and worst bin that have rows."""
+    digits = decimals(card)
+    return float(np.ptp([round(own.points, digits) for own in bins.bins if own.count]))
 
 
 def shape(bins: FeatureBins) -> str | None:

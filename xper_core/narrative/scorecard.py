@@ -51,7 +51,7 @@ def headline(found: Review) -> str:
     return (
         f"{name} gives points for {among if found.dropped else _count(len(kept), 'feature')}, and "
         f"{first.feature} has the highest IV: {first.iv:.2f}, with "
-        f"{spread(first):.{decimals(found.card)}f} points between its best and worst bin."
+        f"{spread(found.card, first):.{decimals(found.card)}f} points between its best and worst bin."
     )
 
 
@@ -112,7 +112,7 @@ def weights_note(book: Book) -> list[str]:
 
 def features_table(found: Review) -> Table:
     lines = [
-        (str(own.feature), own.iv, len(own.bins), shape(own) or "", spread(own))
+        (str(own.feature), own.iv, len(own.bins), shape(own) or "", spread(found.card, own))
         for own in found.kept
     ]
     frame = pd.DataFrame(lines, columns=["Feature", "IV", "Bins", "Trend", "Range of points"])

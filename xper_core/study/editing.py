@@ -5,6 +5,7 @@ tab or an earlier click. An edit goes on top of that one, unless both are about 
 """
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.scorecard.card import Scorecard
@@ -29,7 +30,8 @@ def edit_card(study: Study, seen: FittedModel, edit: Edit) -> FittedModel:
     Returns
     -------
     FittedModel
-        The study's new scorecard. Only training rows went into it.
+        The study's new scorecard. Only training rows went into it. It keeps the old one's cut-off,
+        which the slightest edit could otherwise move by several percentage points.
 
     Raises
     ------
@@ -88,6 +90,7 @@ def _refit(
             raise InputError(f"{seen.name} was trained again with other settings. {_LOOK_AGAIN}")
         new = fit_model(study.book, current.recipe.changed(edits=edits_of(now)), seen.name)
         check(now, _editable(new))
+        new = replace(new, cutoff=current.cutoff)
         # If another edit landed during the fit, this one is made again on top of it.
         if study.swap(current, new):
             return new

@@ -174,13 +174,15 @@ def edit_feature(study: Study, found: Review, feature: Hashable) -> None:
             make = actions[action][0](bins, key)
             arguments = ("bins", found.fit, make)
             st.form_submit_button(action, type="primary", on_click=_send, args=arguments)
-        _show_refusals("bins")
 
 
 def last_edit(fit: FittedModel, costs: Sequence[Cost]) -> None:
-    """What the latest edit cost, and the way back."""
-    if costs:
-        widgets.sentence(f"Last edit: {cost_sentence(costs[-1])}")
+    """What the latest edit cost, and the way back. Before that, why any was refused."""
+    _show_refusals("bins")
+    if not costs:
+        return
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.markdown(f"**Last edit.** {widgets.text(cost_sentence(costs[-1]))}", width="stretch")
         undo = ("bins", partial(undo_edit, seen=fit))
         st.button("Undo", key="undo edit", on_click=_begin, args=undo, icon=":material/undo:")
 
