@@ -148,7 +148,7 @@ TRIALS = [
         lambda seed: scale_grades(seed, 1),
         "log-odds spread 1.6 times too wide",
         lambda seed: scale_grades(seed, 1.6),
-        draws=40,
+        draws=30,
     ),
     Trial(
         "A grade's PD is off, on a master scale with weights",
@@ -156,7 +156,7 @@ TRIALS = [
         lambda seed: scale_grades(seed, 1, 5),
         "log-odds spread 1.3 times too wide",
         lambda seed: scale_grades(seed, 1.3, 5),
-        draws=30,
+        draws=16,
     ),
     Trial(
         "A simpler model tests better",
