@@ -14,7 +14,7 @@ SWAPPED = ["swapped in", "swapped out"]
 MONEY = {"threshold": 0.3, "loss": 3}
 
 
-def book(rows, seed):
+def book(rows: int, seed: int) -> tuple[pd.DataFrame, np.ndarray]:
     random = np.random.default_rng(seed)
     X = pd.DataFrame(random.normal(size=(rows, 4)), columns=["straight", "curved", "weak", "noise"])
     risk = X["straight"] + 0.6 * X["curved"] ** 2 + 0.4 * X["weak"]

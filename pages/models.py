@@ -48,7 +48,7 @@ if not fit.can_refit:
     widgets.caption(f"{fit.name}: {' '.join(fit.model.notes[:6])}")
 match widgets.tabs(
     "Leaderboard",
-    "Champion and challenger",
+    "Comparison",
     "Gains",
     "Cut-off",
     "Inside the model",
@@ -71,7 +71,7 @@ match widgets.tabs(
                 widgets.chart(pd_histogram(pds[fit.name], cutoffs[fit.name], book.test, book.words))
         widgets.link("overview", "Next: what earns this score?")
         model_views.leaderboard(study, scope)
-    case "Champion and challenger":
+    case "Comparison":
         champion_against_challenger(study, scope)
     case "Gains":
         strategy.gains(study, fit)

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -80,16 +81,28 @@ def test_the_choice_is_kept_in_the_address_and_the_file(study):
         assert settings_from({"compare": wrong}, study)[1]
 
 
+def click_bar(app, place):
+    """AppTest has no click on a chart, so this sends what a browser would."""
+    chart = app.get("plotly_chart")[0].proto
+    bars = next(trace for trace in json.loads(chart.spec)["data"] if trace["type"] == "bar")
+    selection = {"points": [{"customdata": bars["customdata"][place]}]}
+    states = app._tree.get_widget_states()
+    states.widgets.add(id=chart.id, string_value=json.dumps({"selection": selection}))
+    return checked(app._run(states))
+
+
 def test_the_tab_follows_the_choice_of_models_metric_and_feature(study):
     app = opened(study.copy(Settings()), "models")
-    app.segmented_control(key="models view").set_value("Champion and challenger").run()
+    app.segmented_control(key="models view").set_value("Comparison").run()
     checked(app.selectbox(key="Challenger").set_value("XGBoost").run())
     test = study.book.test
     aucs = [roc_auc_score(test.y, study.models[name].on(test)) for name in ("Logit", "XGBoost")]
     assert f"XGBoost leads Logit by {aucs[1] - aucs[0]:.3f} in AUC" in words(app)
-    feature = next(box for box in app.selectbox if box.label.startswith("Feature"))
+    feature = next(box for box in app.selectbox if box.label.startswith("What each"))
     assert feature.value == "age"
-    assert "Effect of income" in feature.set_value("income").run().get("plotly_chart")[1].proto.spec
+    waterfall, curves = click_bar(app, 1).get("plotly_chart")
+    assert json.loads(waterfall.proto.spec)["layout"]["yaxis"]["ticktext"][2] == "income"
+    assert "Effect of income" in curves.proto.spec
     app.selectbox(key="Champion").set_value("XGBoost").run()
     checked(app.selectbox(key="compare by").set_value("Profit").run())
     assert "Logit trails XGBoost" in words(app)

@@ -110,7 +110,7 @@ def method_note(found: ModelComparison, names: tuple[str, str]) -> str:
     )
     if not found.exact:
         error = found.approximation_error.max()
-        note += f" The approximation error is up to {amount(error, error)}, and the intervals include it."
+        note += f" The approximation error is up to {amount(error, 10 * error)}, and the intervals include it."
     if found.thresholds and found.approval_rates:
         rates = percents_apart(*found.approval_rates)
         decisions = (

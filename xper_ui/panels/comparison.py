@@ -33,6 +33,8 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
     verdict = comparison.verdict(study.cache, scope, pair, found)
     with answer:
         st.markdown(f"**{widgets.text(words.lead_sentence(found, verdict, names))}**")
+        for line in (line for fit, _ in pair for line in notice(fit)):
+            widgets.caption(line)
 
     features = [str(name) for name in found.values.index]
     key = f"compared feature {study.id} {names} {metric}"
@@ -42,16 +44,13 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
             st.session_state[key] = features[place]
 
     st.session_state.setdefault(key, leading_feature(found, verdict))
-    left, right = st.columns([6, 5], gap="medium")
-    with left:
-        widgets.clickable_chart(lead_waterfall(found, names, book.test, verdict), "lead", show)
-    with right:
-        feature = st.selectbox("Feature: choose one, or click its bar", features, key=key)
-        for fit, _ in pair:
-            waiting.cached(study, effects.effect, fit, feature, False)
-        widgets.chart(both_curves(study.cache, pair, feature))
-    notices = (line for fit, _ in pair for line in notice(fit))
-    widgets.caption(" ".join([*notices, words.method_note(found, names)]))
+    widgets.clickable_chart(lead_waterfall(found, names, book.test, verdict), "lead", show)
+    label = "What each model makes of a feature: choose one, or click its bar above"
+    feature = st.selectbox(label, features, key=key, width=480)
+    for fit, _ in pair:
+        waiting.cached(study, effects.effect, fit, feature, False)
+    widgets.chart(both_curves(study.cache, pair, feature))
+    widgets.caption(words.method_note(found, names))
     table = words.parts_table(found, verdict)
     widgets.download("Download every feature's part", table.title, table.frame)
     if not book.continuous:
