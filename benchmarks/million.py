@@ -25,7 +25,7 @@ with (
     verdict(
         "upload and check, s", timed(lambda: (upload(page, path), press(page, "Use this table")))[0]
     )
-    verdict("train three models, s", timed(lambda: press(page, "Train"))[0])
+    verdict("train the default models, s", timed(lambda: press(page, "Train"))[0])
     verdict("the Overview with all its findings, s", timed(lambda: visit(page, "Overview"))[0])
     for _ in range(2):
         waits = {

@@ -43,6 +43,9 @@ def test_a_model_that_sees_what_a_logit_cannot_is_named():
     ("noises", "rows", "simple", "words"),
     [
         ([0.3, 0.3, 1], 3000, ["m2"], "Both are clearly ahead of m2"),
+        ([0, 0.6, 1], 3000, ["m2", "m1"], "m0 leads the baseline, m2, by 0."),
+        ([0.4, 0.4, 0.6], 150, ["m2"], ", which could be chance."),
+        ([0, 0.05, 0.1], 20_000, ["m2", "m0"], "m2 has a test AUC"),
         ([0, 0.1], 5000, ["m0"], "add less than 0.01"),
         ([0, 0.1], 5000, ["m0", "m1"], "No model is clearly best"),
         ([0.4, 0.5], 150, ["m0"], "No model is clearly best"),
