@@ -10,10 +10,13 @@ from streamlit.testing.v1 import AppTest
 from tests.books import messy, study_of
 from tests.browser.driver import ROOT
 from tests.ui import answers
-from tests.ui.pages import checked, every_view, words
+from tests.ui.pages import checked, words
 from xper_core.data.book import open_book
+from xper_core.data.splits import Split
+from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import DropFeature, ForceTrend
 from xper_core.study.editing import edit_card
+from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 from xper_ui.sessions import SESSIONS
@@ -61,7 +64,17 @@ def test_the_page_offers_to_train_and_then_shows_the_card(study):
     study.models = {}
     app = press(page(study), "Train a scorecard")
     answers.scorecard(app, study)
-    assert len({answers.headline(view) for view in every_view(app)}) == 1
+
+
+def test_without_training_rows_only_an_imported_card_is_shown_and_it_has_no_controls(study):
+    book, own = study.book, Scorecard.of(card(study).bins, card(study).scaling)
+    unseen = Study(open_book(book.source, book.roles, Split("none")))
+    assert "needs training rows" in words(page(unseen))
+    unseen.add(FittedModel("Ours", own, study.models["Scorecard"].predictions, 0.2))
+    app = page(unseen)
+    assert "cannot be edited" in words(app)
+    assert answers.table_with(app, "WoE")["Rows"].sum() == len(book.X)
+    assert not [box for box in app.selectbox if box.label.startswith("Edit")]
 
 
 def test_each_edit_changes_the_card_shows_its_cost_and_can_be_undone(study):

@@ -87,7 +87,7 @@ def review(cache: Cache, fit: FittedModel) -> Review:
     card, sample = card_of(fit), cache.book.samples[0]
     found = list(card.candidates.values())
     if not fit.can_refit:
-        outcomes = Outcomes(sample.weights * (1 - sample.y), sample.weights * sample.y)
+        outcomes = Outcomes(sample.y == 1, sample.weights)
         found = [weighed(own, _places(card, own, sample.X), outcomes) for own in found]
     dropped = {out.bins.feature: out.reason for out in card.dropped}
     found.sort(key=lambda own: (own.feature in dropped, -own.iv))

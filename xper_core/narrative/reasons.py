@@ -65,13 +65,13 @@ def _just_approved(against: Yardstick) -> str:
 
 
 def beside_the_plot(found: list[Reason], against: Yardstick, shap: pd.Series) -> str:
-    """Why the reasons' points are not those of the force plot, whose values are `shap`."""
+    """Why the reasons' figures are not those of the force plot, whose values are `shap`."""
     left_out = "A value that the typical borrower has too is not listed."
     if not against.approved:
         return f"{left_out} The figures use fewer coalitions and rows than the plot, and may differ a little."
     sentence = (
         f"The plot starts from the average borrower. Reasons start from {_just_approved(against)}. "
-        f"So the points differ. {left_out.replace('typical', 'typical approved')}"
+        f"So the figures differ. {left_out.replace('typical', 'typical approved')}"
     )
     if lowering := [r.feature for r in found if r.feature and shap[r.feature] < 0]:
         verb = "lowers" if len(lowering) == 1 else "lower"
@@ -110,7 +110,7 @@ def scoring_notes(book: Book, scored: Scored, fit: FittedModel, cutoff: float) -
         f"Reasons come from {scored.method} test rows.",
     ]
     if scored.against.approved:
-        notes.append(f"Their points are measured against {_just_approved(scored.against)}.")
+        notes.append(f"Their figures are measured against {_just_approved(scored.against)}.")
     if not scored.against.informative:
         notes.append(_MAY_BE_NOISE)
     if isinstance(fit.model, Scorecard):
