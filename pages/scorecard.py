@@ -11,6 +11,8 @@ import streamlit as st
 from xper_core.analyses import scorecard
 from xper_core.narrative import scorecard as words
 from xper_core.plots.scorecard import bin_bars, iv_bars
+from xper_core.report.scorecard_sql import to_sql
+from xper_core.report.scorecard_workbook import scorecard_workbook
 from xper_core.study.fitting import add_models
 from xper_ui import state, waiting, widgets
 from xper_ui.panels import scorecard as editing
@@ -87,3 +89,11 @@ match widgets.tabs("Features", "All points", "Dropped", "Scaling", "Edits", key=
         widgets.caption(words.EDITS_NOTE)
     case "Edits":
         st.info("The card has not been edited here.")
+
+with st.container(horizontal=True):
+    widgets.download_file(
+        "Download for Excel", "scorecard.xlsx", partial(scorecard_workbook, found.card)
+    )
+    widgets.download_file(
+        "Download as SQL", "scorecard.sql", lambda: to_sql(found.card, book).encode()
+    )

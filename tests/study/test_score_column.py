@@ -29,6 +29,7 @@ from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.errors import InputError, NotApplicable
+from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.structure import structure_of
 from xper_core.narrative.reasons import scored_table
 from xper_core.narrative.recourse import advice
@@ -42,7 +43,7 @@ from xper_core.report.workbook import to_workbook
 from xper_core.sections.models import blocks
 from xper_core.study.fitting import add_models
 from xper_core.study.score_column import with_score_column
-from xper_core.study.score_reading import Scaling, ScoreOptions, read_scale
+from xper_core.study.score_reading import ScoreOptions, read_scale
 from xper_core.study.study import Study
 
 ROWS = 300
@@ -137,7 +138,7 @@ def test_reversed_scores_are_pointed_out_and_not_turned(scores, options):
         (np.full(ROWS, np.nan), {}, "Only 0 rows"),
         (np.where(Y, np.nan, PDS), {}, "lack good or bad"),
         (SEX, {}, "should hold PDs or points"),
-        (POINTS, {"scaling": Scaling(600, -50, -20)}, "over zero"),
+        (POINTS, {"scaling": Scaling(600, 50, -20)}, "over zero"),
         (PDS, {"scaling": Scaling(600, 50, 20), "kind": "pd"}, "is for points"),
     ],
 )

@@ -54,7 +54,8 @@ def as_in_book(
         if name in levels:
             continue
         if is_categorical(old):
-            new = _as_book_spells(old, table[column], written, notes, tidy=fit.can_refit)
+            own = _card_levels(fit, name)
+            new = _as_book_spells(old, table[column], written, own, notes, tidy=fit.can_refit)
         elif new.isna().all():
             new = old.iloc[:0].reindex(new.index)
         elif (new.dtype.kind == "M") != (old.dtype.kind == "M") or is_categorical(new):
@@ -155,8 +156,22 @@ def _as_model_knows(
     return cells.take(places).reset_index(drop=True)
 
 
+def _card_levels(fit: FittedModel, name: Hashable) -> list[str]:
+    """The levels that a scorecard lists, which count though the study's table may lack them."""
+    cards = fit.model.bins if isinstance(fit.model, Scorecard) else ()
+    return [
+        text for own in cards if own.feature == name for part in own.bins for text in part.levels
+    ]
+
+
 def _as_book_spells(
-    old: pd.Series, column: pd.Series, written: pd.DataFrame, notes: list[str], *, tidy: bool
+    old: pd.Series,
+    column: pd.Series,
+    written: pd.DataFrame,
+    known: list[str],
+    notes: list[str],
+    *,
+    tidy: bool,
 ) -> pd.Series:
     """Each cell as the book's level that is written just so or, failing that, typed otherwise.
 
@@ -164,6 +179,7 @@ def _as_book_spells(
     """
     exact = {label(level): level for level in old.dropna().unique()}
     alike = {level_key(text): level for text, level in exact.items()}
+    exact = {text: text for text in known} | exact
     found, places = spellings(column, written)
     values, unseen, respelt = [], [], []
     for own in found:

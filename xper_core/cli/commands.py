@@ -1,4 +1,4 @@
-"""`xper explain`, `xper check`, `xper report` and `xper score`."""
+"""`xper explain`, `xper check`, `xper report`, `xper score` and `xper scorecard`."""
 
 import json
 from dataclasses import asdict
@@ -181,3 +181,40 @@ def score(
             write(out, content)
         else:
             print(*content.decode("utf-8-sig").splitlines(), sep="\n")
+
+
+@app.command()
+def scorecard(
+    study: Annotated[Path, Argument(help="A saved study.")],
+    sql: Annotated[Path | None, Option(help="The file of SQL to write.")] = None,
+    excel: Annotated[Path | None, Option(help="The Excel file to write.")] = None,
+    model: Annotated[str | None, Option(help="The name of one of the study's scorecards.")] = None,
+) -> None:
+    """Export a study's scorecard as SQL or to Excel. With neither, print its points as CSV."""
+    from xper_core.archive.files import open_study
+    from xper_core.data.reading.containers import content_of
+    from xper_core.models.scorecard.card import Scorecard
+    from xper_core.report.scorecard_sql import to_sql
+    from xper_core.report.scorecard_workbook import scorecard_workbook
+    from xper_core.report.spreadsheets import to_csv
+
+    with reporting():
+        opened = open_study(content_of(study))
+        models = {name: fit.model for name, fit in opened.models.items()}
+        cards = {name: own for name, own in models.items() if isinstance(own, Scorecard)}
+        if not cards:
+            raise InputError(
+                "This study has no scorecard. Add one: xper explain STUDY --model scorecard --save STUDY."
+            )
+        if model is None and len(cards) > 1:
+            raise InputError(
+                f"This study has the scorecards {listed(cards)}. Name one with --model."
+            )
+        name = model or next(iter(cards))
+        require_choice("scorecard", name, cards)
+        if sql:
+            write(sql, to_sql(cards[name], opened.book).encode())
+        if excel:
+            write(excel, scorecard_workbook(cards[name]))
+        if not (sql or excel):
+            print(to_csv(cards[name].points).decode("utf-8-sig").replace("\r\n", "\n"), end="")

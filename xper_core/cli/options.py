@@ -88,7 +88,7 @@ class StudyOptions:
         str | None, Option(help="The link of a table of coefficients: logit or probit.")
     ] = None
     check_against: Annotated[
-        str | None, Option(help="A column of your model's own PDs, which those here must equal.")
+        str | None, Option(help="A column of your model's own PDs or points, to be equalled.")
     ] = None
     score_column: Annotated[
         str | None, Option(help="A column of your model's PDs or points, in place of a model file.")
@@ -102,7 +102,8 @@ class StudyOptions:
     score_scaling: Annotated[
         str | None,
         Option(
-            help="POINTS,ODDS,PDO: the odds of good to bad at some points, and points to double."
+            help="POINTS,ODDS,PDO of a score column or points table: the odds of good to bad at "
+            "some points, and points to double."
         ),
     ] = None
     unseen: Annotated[

@@ -5,6 +5,7 @@ from typing import Literal, cast
 from xper_core.cli.options import StudyOptions
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
+from xper_core.models.scorecard.scaling import Scaling
 
 _FOR_A_MODEL_FILE = ("model_missing", "model_input", "model_classes", "model_link", "check_against")
 
@@ -25,7 +26,21 @@ def import_options(options: StudyOptions) -> ImportOptions:
         check_against=options.check_against,
         classes=cast(Literal["effects", "reference"] | None, options.model_classes),
         link=cast(Literal["logit", "probit"] | None, options.model_link),
+        scaling=scaling_of(options),
     )
+
+
+def scaling_of(options: StudyOptions) -> Scaling | None:
+    """The scaling of a points table, or of a column of scores."""
+    if (text := options.score_scaling) is None:
+        return None
+    try:
+        points, odds, pdo = map(float, text.split(","))
+    except ValueError:
+        raise InputError(
+            f"--score-scaling takes POINTS,ODDS,PDO, such as 600,50,20, and not “{text}”."
+        ) from None
+    return Scaling(points, odds, pdo)
 
 
 def _correction(text: str) -> tuple[str, str]:

@@ -3,14 +3,15 @@
 from typing import cast, get_args
 
 from xper_core.cli.options import StudyOptions
+from xper_core.cli.own_model import scaling_of
 from xper_core.data.guessing import column_named
 from xper_core.errors import InputError, require_choice
 from xper_core.models.score_scale import Direction, ScoreKind
 from xper_core.study.score_column import with_score_column
-from xper_core.study.score_reading import Scaling, ScoreOptions
+from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.study import Study
 
-_FOR_A_COLUMN = ("score_kind", "score_higher", "score_scaling")
+_FOR_A_COLUMN = ("score_kind", "score_higher")
 _FOR_A_MODEL = ("model", "model_file")
 
 
@@ -20,6 +21,8 @@ def require_consistent(options: StudyOptions) -> None:
     if given := [name for name in others if getattr(options, name) is not None]:
         relation = "cannot go with" if options.score_column else "needs"
         raise InputError(f"--{given[0].replace('_', '-')} {relation} --score-column. Leave it out.")
+    if options.score_scaling is not None and not (options.score_column or options.model_file):
+        raise InputError("--score-scaling needs --score-column or --model-file. Leave it out.")
 
 
 def with_scores(study: Study, options: StudyOptions) -> Study:
@@ -38,16 +41,6 @@ def with_scores(study: Study, options: StudyOptions) -> Study:
         column_named(study.book.source.table, str(options.score_column)),
         cast(ScoreKind | None, options.score_kind),
         cast(Direction | None, higher),
-        None if options.score_scaling is None else _scaling(options.score_scaling),
+        scaling_of(options),
     )
     return with_score_column(study, chosen, all_unseen=options.unseen == "all")
-
-
-def _scaling(text: str) -> Scaling:
-    try:
-        points, odds, to_double = map(float, text.split(","))
-    except ValueError:
-        raise InputError(
-            f"--score-scaling takes POINTS,ODDS,PDO, such as 600,50,20, and not “{text}”."
-        ) from None
-    return Scaling(points, odds, to_double)

@@ -11,6 +11,7 @@ from xper_core.models.classes import bad_is_last
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.links import IDENTITY, LOGIT, PROBABILITY, PROBIT
 from xper_core.models.model import ClassProbability, LiveModel, Model, TurnedCore
+from xper_core.models.scorecard.card import Scorecard
 
 if TYPE_CHECKING:
     import xgboost
@@ -29,6 +30,9 @@ def turned(model: Model) -> Model:
         if not isinstance(own, ClassProbability):
             own = ClassProbability(own, bad_is_last(own))
         return replace(model, core=replace(model.core, estimator=replace(own, last=not own.last)))
+    if isinstance(model, Scorecard):
+        scaling = model.scaling
+        model = replace(model, scaling=replace(scaling, odds=1 / scaling.odds, pdo=-scaling.pdo))
     core = model.core
     if isinstance(core, LinearCore) and core.link in (LOGIT, PROBIT):
         table = None if model.coefficients is None else _opposite_coefficients(model.coefficients)

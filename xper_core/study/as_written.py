@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from xper_core.data.book import Assignment, open_book
 from xper_core.data.written import Spelling, spellings, written_texts
 from xper_core.models.codings import CodeCoding, Coding, LevelCoding
@@ -63,15 +61,9 @@ def _respelt_bins(bins: FeatureBins, found: list[Spelling], merged: MergedLevels
     """Each spelling is listed in the bin of the value that it was read as."""
     if bins.holds != "levels":
         raise merged
-    written = [own for own in found if own.text]
-    values = pd.Series([own.value for own in written], dtype=object)
-    places = {level: place for place, own in enumerate(bins.bins) for level in own.levels}
-    places |= dict(zip((own.text for own in written), bins.places(values), strict=True))
-    listing = (
-        replace(own, levels=tuple(level for level, at in places.items() if at == place))
-        for place, own in enumerate(bins.bins)
+    return bins.respelt(
+        {own.text or None: None if own.value is None else label(own.value) for own in found}
     )
-    return replace(bins, bins=tuple(listing))
 
 
 def _respelt(coding: Coding, found: list[Spelling], merged: MergedLevels) -> Coding:

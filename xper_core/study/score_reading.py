@@ -11,6 +11,7 @@ from xper_core.data.special_codes import special_codes
 from xper_core.data.vocabulary import any_of, plain_words
 from xper_core.errors import InputError
 from xper_core.models.score_scale import TOP, Direction, ScoreKind, ScoreScale
+from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.training import train
 from xper_core.text import joined, label, shown
 from xper_core.validation.leads import against_chance
@@ -24,15 +25,6 @@ _SAY_WHICH = "under “It holds” on the Models page, or with --score-kind"
 _FEW = 0.01
 # In log-odds a standard deviation. It keeps the points' order where the outcomes would undo it.
 _FLATTEST = 0.05
-
-
-@dataclass(frozen=True)
-class Scaling:
-    """At so many `points` the `odds` of good to bad hold, and they double every `to_double` points."""
-
-    points: float
-    odds: float
-    to_double: float
 
 
 @dataclass(frozen=True)
@@ -147,18 +139,16 @@ def _points_scale(
         higher, why = "riskier", "since the outcomes clearly say so"
     sign = 1 if higher == "riskier" else -1
     if scaling:
-        if not (np.isfinite(scaling.points) and 0 < scaling.odds * scaling.to_double < np.inf) or (
-            scaling.odds < 0
-        ):
+        if scaling.pdo < 0:
             raise InputError(
-                "The odds and the points to double them must be over zero, as in 600 points, odds of "
-                "50 and 20 to double."
+                "For a column of scores, the points to double the odds must be over zero, as in 600 "
+                "points, odds of 50 and 20 to double. Say apart from that if higher is riskier."
             )
-        slope = sign * np.log(2) / scaling.to_double
+        slope = sign * np.log(2) / scaling.pdo
         intercept = -np.log(scaling.odds) - slope * scaling.points
         how = (
             f"PDs follow from your scaling: odds of {scaling.odds:g} good to 1 bad at "
-            f"{scaling.points:g} points, doubling every {scaling.to_double:g} points."
+            f"{scaling.points:g} points, doubling every {scaling.pdo:g} points."
         )
     else:
         intercept, slope = _fitted_line(sample, scores[sample.X.index].to_numpy(), sign)

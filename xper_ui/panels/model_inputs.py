@@ -11,6 +11,7 @@ from xper_core.data.book import Book
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.inputs import Match
+from xper_core.models.scorecard.scaling import Scaling
 from xper_core.narrative.own_model import mapping_table
 from xper_core.text import label
 from xper_ui import widgets
@@ -51,7 +52,31 @@ def ask_options(
         )
         classes = _choice("A table of coefficients codes classes", _CLASSES, earlier.classes, key)
         link = _choice("Its link", _LINKS, earlier.link, key)
-    return ImportOptions(predicts, _number(code), mapping, check_against, classes, link)
+        scaling = None
+        if st.toggle(
+            "It is a points table with this scaling",
+            earlier.scaling is not None,
+            key=f"scaled {key}",
+            help="If a higher score is riskier, give the points to double the odds below zero.",
+        ):
+            scaling = ask_scaling(earlier.scaling, key)
+    return ImportOptions(predicts, _number(code), mapping, check_against, classes, link, scaling)
+
+
+def ask_scaling(earlier: Scaling | None, key: str) -> Scaling:
+    """The three numbers that turn points into PDs. They start at the `earlier` ones, or the usual."""
+    start = earlier or Scaling()
+    questions = {
+        "At these points": start.points,
+        "Odds of good to bad": start.odds,
+        "Points to double the odds": start.pdo,
+    }
+    with st.container(horizontal=True):
+        points, odds, pdo = (
+            st.number_input(name, value=float(value), format="%g", key=f"{name} {key}", width=200)
+            for name, value in questions.items()
+        )
+    return Scaling(points, odds, pdo)
 
 
 def _choice(question: str, answers: Mapping[T, str], earlier: T | None, key: str) -> T | None:

@@ -22,10 +22,11 @@ from xper_ui.workspace import ModelUpload
 def upload_model(study: Study) -> None:
     book, desk = study.book, state.desk()
     file = st.file_uploader(
-        "An XGBoost, LightGBM, CatBoost or ONNX file, or a table of logit coefficients",
+        "An XGBoost, LightGBM, CatBoost or ONNX file, a points table, or a table of logit coefficients",
         key=f"model file {study.id}",
         help="Its inputs are matched with your table's columns by name. A table of coefficients "
-        "has the columns term and coefficient, with terms such as Intercept, income and job = clerk.",
+        "has the columns term and coefficient, with terms such as Intercept, income and job = clerk. "
+        "A points table has the columns feature, bin and points, or is from optbinning or scorecardpy.",
     )
     upload = desk.model_upload
     if file and (upload is None or (upload.name, upload.content) != (file.name, file.getvalue())):

@@ -10,11 +10,12 @@ from xper_core.models.score_scale import Direction, ScoreKind
 from xper_core.narrative.stand_in import map_notice, notice
 from xper_core.study.fitted import FittedModel
 from xper_core.study.score_column import with_score_column
-from xper_core.study.score_reading import Scaling, ScoreOptions
+from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.study import Study
 from xper_core.text import label
 from xper_core.validation.fidelity import fidelity_status
 from xper_ui import state, waiting, widgets
+from xper_ui.panels.model_inputs import ask_scaling
 
 _KINDS: dict[str, ScoreKind | None] = {
     "Work it out": None,
@@ -83,12 +84,7 @@ def _options(scores: pd.Series) -> ScoreOptions:
     scaling = None
     about = "Without it, PDs are fitted to the outcomes, and their level cannot be checked."
     if kind in (None, "points") and st.toggle("These are points with a known scaling", help=about):
-        with st.container(horizontal=True):
-            scaling = Scaling(
-                st.number_input("At these points", value=600.0, format="%g", width=170),
-                st.number_input("Odds of good to bad", value=50.0, format="%g", width=170),
-                st.number_input("Points to double the odds", value=20.0, format="%g", width=200),
-            )
+        scaling = ask_scaling(None, "score column")
     return ScoreOptions(
         str(scores.name), kind, _DIRECTIONS[higher], scaling, tuple(map(float, missing))
     )

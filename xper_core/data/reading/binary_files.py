@@ -42,10 +42,10 @@ def read_spreadsheet(content: bytes, options: Options, log: Log) -> Grid:
     return sheet_grid(sheet, options, log)
 
 
-def read_sheet_cells(content: bytes) -> list[list[str]]:
-    """A workbook's largest sheet as rows of text, with no header sought and no row skipped."""
+def read_sheet_cells(content: bytes, sheet: str | None = None) -> list[list[str]]:
+    """A sheet, or else the largest, as rows of text, with no header sought and no row skipped."""
     with _reading("spreadsheet"):
-        return sheet_texts(run_isolated(sheet_of, content, None))
+        return sheet_texts(run_isolated(sheet_of, content, sheet))
 
 
 def read_typed(form: str, content: bytes, options: Options, log: Log) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from xper_core.models.encoding import without_code
 from xper_core.models.imported.missing_codes import USUAL_CODES, with_missing_code
 from xper_core.models.links import LOGIT, PROBIT
 from xper_core.models.model import Model, TurnedCore
+from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.terms import ProductCore
 from xper_core.text import label
 
@@ -84,6 +85,8 @@ def _numeric(table: pd.DataFrame) -> list[str]:
 
 def _links(model: Model) -> Iterator[_Trial]:
     core = model.core.inner if isinstance(model.core, TurnedCore) else model.core
+    if isinstance(model, Scorecard):
+        return
     if isinstance(core, LinearCore | ProductCore) and core.link in (LOGIT, PROBIT):
         link = PROBIT if core.link == LOGIT else LOGIT
         other = replace(core, link=link)
@@ -180,6 +183,11 @@ def _shared_value(model: Model, table: pd.DataFrame, differing: Array) -> str | 
 
 
 def _pattern(model: Model, computed: Array, given: Array) -> str | None:
+    if isinstance(model, Scorecard):
+        return (
+            "Check the special codes, whether the edges were rounded, the scaling if these are PDs, and "
+            "that the column comes from this version of the scorecard."
+        )
     if isinstance(model.core, LinearCore) and np.allclose(computed, given, 0.01, 1e-4):
         return (
             "The differences are small, as from rounded coefficients. Bring them with all digits."

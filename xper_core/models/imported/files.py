@@ -15,8 +15,11 @@ from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.missing_codes import signs_of_a_code, with_missing_code
 from xper_core.models.imported.onnx_files import read_onnx
 from xper_core.models.imported.other_formats import is_pickle, other_format
+from xper_core.models.imported.points.rows import points_table
+from xper_core.models.imported.points_files import read_points
 from xper_core.models.imported.xgboost_files import read_xgboost
 from xper_core.models.model import BoosterCore, Model
+from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.turning import turned
 
 EXPORT_LINES = """\
@@ -59,8 +62,12 @@ def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
         model = read_xgboost(text, matcher)
     elif content.startswith(b"\x08"):
         model = read_onnx(content, matcher)
+    elif points := points_table(content):
+        model = read_points(points, matcher)
     else:
         model = read_coefficients(content, matcher)
+    if matcher.options.scaling and not isinstance(model, Scorecard):
+        raise InputError("A scaling is for a points table, and this file is none. Leave it out.")
     settings = {"file": name, "SHA-256": hashlib.sha256(content).hexdigest()}
     matcher.require_known_inputs()
     codings = translated(model.encoder.codings, matcher.table, matcher.written, matcher.notes)

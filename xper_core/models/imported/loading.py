@@ -17,6 +17,7 @@ from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.options import ImportOptions, OutcomeLabels
 from xper_core.models.imported.own_pds import checked_against
 from xper_core.models.model import Model
+from xper_core.models.scorecard.scaling import Scaling
 from xper_core.text import label
 
 
@@ -31,6 +32,7 @@ def load_model(
     bad: Hashable | None = None,
     classes: Literal["effects", "reference"] | None = None,
     link: Literal["logit", "probit"] | None = None,
+    scaling: Scaling | tuple[float, float, float] | None = None,
 ) -> Model:
     r"""Read a model that was trained elsewhere, and match its inputs with a table's columns.
 
@@ -52,18 +54,22 @@ def load_model(
         inputs are called "input_1", "input_2" and so on.
     check_against : str, optional
         A column of X with the model's own PDs, which is then no input. The PDs computed here must
-        equal it, within its rounding.
+        equal it, within its rounding. For a points table it may hold scores.
     bad : str or int, optional
         The bad class, for a file that names its classes, as ONNX does.
     classes : {"effects", "reference"}, optional
         How a table of coefficients codes its classes, where it does not say.
     link : {"logit", "probit"}, optional
         The link of a table of coefficients, where it does not say.
+    scaling : tuple of three numbers, optional
+        For a points table that does not say: a score, the odds of good to bad at that score, and
+        the points that double them, such as (600, 50, 20). A scorecard's `scaling` serves too.
 
     Returns
     -------
     Model
         Its `inputs` show what each input takes, and its `notes` all that was assumed or checked.
+        A points table gives a scorecard, which also has `score` and `points`.
 
     Raises
     ------
@@ -102,7 +108,9 @@ def load_model(
             "Give X.rename(columns=str)."
         )
     pairs = tuple((str(name), str(takes)) for name, takes in (mapping or {}).items())
-    options = ImportOptions(predicts, missing, pairs, check_against, classes, link)
+    options = ImportOptions(
+        predicts, missing, pairs, check_against, classes, link, _scaling(scaling)
+    )
     own_pds = None if check_against is None else X[column_named(X, check_against)]
     table = X if own_pds is None else X.drop(columns=own_pds.name)
     outcome = OutcomeLabels(() if bad is None else (label(bad),))
@@ -114,3 +122,15 @@ def load_model(
     predictions = pd.Series(model.predict(table))
     continuous = not predictions.dropna().between(-1e-6, 1 + 1e-6).all()
     return checked_against(model, table, own_pds, continuous=continuous)
+
+
+def _scaling(given: Scaling | tuple[float, float, float] | None) -> Scaling | None:
+    if given is None or isinstance(given, Scaling):
+        return given
+    try:
+        points, odds, pdo = map(float, given)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"scaling takes three numbers, such as (600, 50, 20), and not {given!r}."
+        ) from None
+    return Scaling(points, odds, pdo)

@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Literal
 
 from xper_core.errors import InputError, require_choice
+from xper_core.models.scorecard.scaling import Scaling
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,13 @@ class ImportOptions:
         Inputs, each with what it takes: "COLUMN", or "COLUMN=LEVEL" for a dummy. With an
         empty level it is the dummy of missing values.
     check_against : str or None
-        A column of the model's own PDs, which ours must equal.
+        A column of the model's own PDs, or a scorecard's points, which ours must equal.
     classes : {"effects", "reference"} or None
         How a table of coefficients codes its classes, where it does not say.
     link : {"logit", "probit"} or None
         The link of a table of coefficients, where it does not say.
+    scaling : Scaling or None
+        The PD that a points table's scores stand for, where it does not say.
     """
 
     predicts: Literal["bad", "good"] | None = None
@@ -35,6 +38,7 @@ class ImportOptions:
     check_against: str | None = None
     classes: Literal["effects", "reference"] | None = None
     link: Literal["logit", "probit"] | None = None
+    scaling: Scaling | None = None
 
     def __post_init__(self) -> None:
         for what, answer, choices in (

@@ -10,6 +10,7 @@ from xper_core.errors import InputError, listed
 from xper_core.models.imported.causes import likely_cause
 from xper_core.models.imported.matching import MappingRefused
 from xper_core.models.model import Model
+from xper_core.models.scorecard.card import Scorecard
 
 # Libraries that work in 32 bits differ from those that work in 64 by less than this.
 _ARITHMETIC = 1e-5
@@ -56,7 +57,8 @@ def checked_against(
     table : pandas.DataFrame
         The model's features, and other columns that it may have been meant to take.
     column : pandas.Series
-        For each row of the table its PD, as a share or in percent. Empty cells are not compared.
+        For each row of the table its PD, as a share or in percent. For a scorecard it may be
+        the score instead. Empty cells are not compared.
     continuous : bool, default False
         Whether the model predicts a number that is no PD.
 
@@ -71,11 +73,15 @@ def checked_against(
     InputError
         If the column holds no PDs, or is rounded too coarsely to show anything.
     """
-    name, given = f"“{column.name}”", _numbers(column, continuous)
+    card = model if isinstance(model, Scorecard) else None
+    name, given = f"“{column.name}”", _numbers(column, continuous or card is not None)
     known = np.flatnonzero(~np.isnan(given))
     table, what = table.iloc[known], "predictions" if continuous else "PDs"
     computed = model.predict(table)
-    readings = _readings(given[known], name, continuous)
+    if card and _are_scores(given[known], scores := card.score(table), computed):
+        computed, what, readings = scores, "scores", [_score_reading(given[known], name)]
+    else:
+        readings = _readings(given[known], name, continuous)
     reading = min(readings, key=lambda own: own.differing(computed).sum())
     remarks = list(reading.remarks)
     if empty := len(given) - len(known):
@@ -92,7 +98,12 @@ def checked_against(
         f"The model's {what} differ from {name} in {differing.sum():,} of {len(known):,} rows, by "
         f"up to {largest:.2g}."
     )
-    cause = likely_cause(model, table, reading.values, reading.tolerance, can_turn=not continuous)
+    if card and what == "scores":
+        cause = _cause_in_points(card, table, reading, differences)
+    else:
+        cause = likely_cause(
+            model, table, reading.values, reading.tolerance, can_turn=not continuous
+        )
     sizes = np.where(differing, np.nan_to_num(np.abs(differences), nan=np.inf), 0)
     order = np.argsort(-sizes, kind="stable")[: min(_WORST_ROWS, differing.sum())]
     figures = pd.DataFrame(
@@ -105,6 +116,39 @@ def checked_against(
         [part.iloc[order].reset_index(drop=True) for part in (figures, features)], axis=1
     )
     raise PdsDiffer(" ".join([summary, *remarks, cause]), model, worst)
+
+
+def _are_scores(given: Array, scores: Array, pds: Array) -> bool:
+    """Whether a column is no PD by its range, or else lies nearer the scores than the PDs."""
+    if given.min() < 0 or given.max() > 100:
+        return True
+    return np.abs(given - scores).mean() < min(
+        np.abs(given - pds * unit).mean() for unit in (1, 100)
+    )
+
+
+def _score_reading(given: Array, name: str) -> _Reading:
+    steps, rounding = _rounding(given)
+    # Scores are never rounded to tens, though all of them may happen to be multiples of ten.
+    if steps.max() > 1:
+        steps, rounding = np.ones(len(given)), "0 decimals"
+    remarks = (*_allowed_for(name, rounding), "Scores show nothing of the scaling behind the PDs.")
+    return _Reading(given, steps / 2 + 10 * _ARITHMETIC, remarks)
+
+
+def _allowed_for(name: str, rounding: str | None) -> tuple[str, ...]:
+    return (f"{name} is rounded to {rounding}, which was allowed for.",) if rounding else ()
+
+
+def _cause_in_points(
+    card: Scorecard, table: pd.DataFrame, reading: _Reading, differences: Array
+) -> str:
+    shift = (differences.min() + differences.max()) / 2
+    if (np.abs(differences - shift) <= reading.tolerance).all():
+        return f"They all agree if the table's base points change by {-shift:+.6g}."
+    pds = card.scaling.pds(reading.values)
+    ends = [card.scaling.pds(reading.values + sign * reading.tolerance) for sign in (1, -1)]
+    return likely_cause(card, table, pds, np.abs(ends - pds).max(axis=0), can_turn=False)
 
 
 def _numbers(column: pd.Series, continuous: bool) -> Array:
@@ -135,7 +179,7 @@ def _numbers(column: pd.Series, continuous: bool) -> Array:
 def _readings(given: Array, name: str, continuous: bool) -> list[_Reading]:
     """The column as it is and, since PDs under 1% look like shares, in percent."""
     steps, rounding = _rounding(given)
-    said = (f"{name} is rounded to {rounding}, which was allowed for.",) if rounding else ()
+    said = _allowed_for(name, rounding)
     if continuous:
         return [_Reading(given, steps / 2 + _ARITHMETIC * max(1.0, np.abs(given).max()), said)]
     readings = [

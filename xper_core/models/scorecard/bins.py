@@ -1,8 +1,10 @@
 """One feature's bins: which values each takes, what was seen in it, and its points."""
 
+import json
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal, TypeAlias
@@ -18,6 +20,10 @@ from xper_core.text import label
 Holds: TypeAlias = Literal["numbers", "dates", "flags", "levels"]
 # How the default rate moves as the feature rises.
 Trend: TypeAlias = Literal["rising", "falling", "peak", "valley"]
+# A level that could be taken for something else in a bin's label, which must read back as it was.
+_UNCLEAR = re.compile(
+    r"""(?i)^$|^[\s'"(\[]|\s$|,(\s|$)|^(missing$|other levels$|code )|[\0-\x1f]"""
+)
 
 
 @dataclass(frozen=True)
@@ -112,7 +118,10 @@ class FeatureBins:
         return [self._label(own) for own in self.bins]
 
     def _label(self, own: Bin) -> str:
-        parts = list(own.levels)
+        parts = [
+            json.dumps(level, ensure_ascii=False) if _UNCLEAR.search(level) else level
+            for level in own.levels
+        ]
         if own.interval:
             low, high = own.interval
             flags = [str(flag) for flag in (False, True) if low <= flag < high]
@@ -147,6 +156,33 @@ class FeatureBins:
                 f"{lost.sum():,} of {len(found):,} rows. Correct those rows, or add such a bin."
             )
         return found
+
+    def place_of(self, level: str | None) -> int:
+        """The place of the bin that takes a level, or -1. None is the missing value."""
+        if level is None:
+            return self._missing_place
+        other = next((place for place, own in enumerate(self.bins) if own.other), -1)
+        return self._level_places.get(level, other)
+
+    def respelt(self, levels: Mapping[str | None, str | None]) -> "FeatureBins":
+        """The bins in which each key goes where its value goes now. None is the missing value."""
+        moved = {
+            key: place
+            for key, level in levels.items()
+            if (place := self.place_of(level)) != self.place_of(key)
+        }
+        bins = (
+            replace(
+                own,
+                levels=(
+                    *(level for level in own.levels if level not in moved),
+                    *(key for key, to in moved.items() if to == place and key is not None),
+                ),
+                missing=moved[None] == place if None in moved else own.missing,
+            )
+            for place, own in enumerate(self.bins)
+        )
+        return replace(self, bins=tuple(own for own in bins if own.bare != Bin()))
 
     def write(self, column: pd.Series, out: Array) -> None:
         out[:, 0] = np.array([own.points for own in self.bins])[self.places(column)]

@@ -36,7 +36,8 @@ class Scorecard(Model):
     ----------
     points : pandas.DataFrame
         A row for each bin: `feature`, `bin`, `count`, `default_rate`, `woe`, `iv` and `points`.
-        `count` is training rows. The rate, WoE and IV are weighted.
+        `count` is training rows. The rate, WoE and IV are weighted. Base points, if there are
+        any, have the last row.
     scaling : Scaling
         What turns a score into a PD.
     base_points : float
@@ -107,7 +108,14 @@ class Scorecard(Model):
 
     @property
     def points(self) -> pd.DataFrame:
-        return pd.concat([own.table for own in self.bins], ignore_index=True)
+        table = pd.concat([own.table for own in self.bins], ignore_index=True)
+        if self.base_points:
+            table.loc[len(table), ["feature", "bin", "points"]] = (
+                "Base points",
+                "",
+                self.base_points,
+            )
+        return table
 
     def points_by_feature(self, X: pd.DataFrame) -> pd.DataFrame:
         """Each row's points, with a column for each feature on the card.

@@ -76,7 +76,8 @@ def layout_of(content: bytes) -> Layout:
 
 def no_table() -> InputError:
     return InputError(
-        f"This file is no model of a format that is read here, and no table of coefficients. {LAYOUT}"
+        f"This file is no model of a format that is read here, and no table of coefficients. {LAYOUT} "
+        "A scorecard's table needs the columns “feature”, “bin” and “points”."
     )
 
 

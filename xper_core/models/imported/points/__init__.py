@@ -1,0 +1,1 @@
+"""Points tables: ours, and those of optbinning and scorecardpy."""
