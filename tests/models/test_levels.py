@@ -23,6 +23,7 @@ from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
+from xper_core.models.scorecard.edits import KeepFeature
 from xper_core.models.training import Recipe
 from xper_core.study.fitting import fit_model
 from xper_core.study.importing import with_model_file
@@ -246,9 +247,11 @@ def test_other_models_keep_their_pds_when_a_column_is_taken_as_written():
     content, right = native(table)
     study = study_of(table)
     study.add(fit_model(study.book, Recipe("logit"), "logit"))
-    before = study.models["logit"].predictions
+    study.add(fit_model(study.book, Recipe("scorecard", {"edits": [KeepFeature("kind")]}), "card"))
+    before = {name: fit.predictions for name, fit in study.models.items()}
     study = open_study(study_bytes(with_model_file(study, "own", content, all_unseen=False)))
-    assert_same(scored(study, table, "logit")[0], before)
+    for name, pds in before.items():
+        assert_same(scored(study, table, name)[0], pds)
     assert_same(scored(study, table)[0], right)
 
     numbers = loans(["1 year", "1 years", "2 years"])

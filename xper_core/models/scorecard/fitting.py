@@ -208,9 +208,7 @@ def _binned(
             notes.append(f"“{name}”: no bins within the limits follow the forced trend.")
     places = bins.places(column)
     bins = weighed(bins, places, outcomes)
-    if column.dtype.kind == "f" and (
-        infinite := int(np.isinf(column.to_numpy(float, na_value=np.nan)).sum())
-    ):
+    if column.dtype.kind == "f" and (infinite := np.isinf(column.astype(float).to_numpy()).sum()):
         notes.append(f"“{name}”: {infinite:,} infinite values count as missing.")
     return _Binned(bins, places, notes + cautions(bins, limits.min_share, edited=name in plan.bins))
 
