@@ -9,7 +9,7 @@ import pandas as pd
 from xper_core import compare_models, train
 from xper_core.analyses.comparison import judge
 
-DRAWS, ROWS, TWINS = 200, 500, 40
+DRAWS, ROWS, TWINS = 150, 300, 30
 SWAPPED = ["swapped in", "swapped out"]
 MONEY = {"threshold": 0.3, "loss": 3}
 
@@ -27,8 +27,7 @@ print("| Metric | Method | Rows | Features' parts | Difference | Swap sets' defa
 print("|---|---|---|---|---|---|")
 for metric, method, good_weight in [
     ("auc", "exact", 1),
-    ("auc", "sampled", 1),
-    ("auc", "exact", 4),
+    ("auc", "sampled", 4),
     ("profit", "exact", 1),
     ("profit", "sampled", 4),
 ]:
