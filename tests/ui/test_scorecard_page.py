@@ -134,3 +134,22 @@ def test_a_guest_rescales_a_private_copy_and_borrower_shows_its_points(study):
     assert answers.cards(app)["Score"] == f"{score:.1f}"
     *parts, total = answers.table_with(app, "Bin")["Points"]
     assert sum(parts) == pytest.approx(total) == round(score, 1)
+
+
+def test_the_card_can_be_downloaded_and_a_points_table_is_asked_for_its_scaling(study):
+    labels = [button.label for button in page(study).get("download_button")]
+    assert {"Download for Excel", "Download as SQL"} <= set(labels)
+    ours, app = card(study), page(study, key="models")
+    app.segmented_control(key="models view").set_value("Own model").run()
+    content = ours.points.to_csv().encode()
+    app.file_uploader[0].set_value(("card.csv", content, "text/csv")).run()
+    field(app.radio, "Which rows has it").set_value(False).run()
+    field(app.button, "Use this model").click().run()
+    assert "Give its scaling" in app.error[0].value
+    field(app.toggle, "It is a points table").set_value(True).run()
+    field(app.number_input, "Odds of good to bad").set_value(25.0).run()
+    press(app, "Use this model")
+    key = app.query_params["study"]
+    theirs = SESSIONS.get(key if isinstance(key, str) else key[0]).study.models["card.csv"].model
+    assert theirs.score(study.book.X).tolist() == ours.score(study.book.X).tolist()
+    assert theirs.scaling == replace(ours.scaling, odds=25)

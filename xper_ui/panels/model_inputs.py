@@ -38,7 +38,10 @@ def ask_options(
     mapping = _corrections(table, dict(earlier.mapping), matches, key) if matches else ()
     numbers = {name: name for name, column in table.items() if column.dtype.kind in "iuf"}
     check_against = _choice(
-        "Check against a column of the model's own PDs", numbers, earlier.check_against, key
+        "Check against a column of the model's own PDs, or of its points",
+        numbers,
+        earlier.check_against,
+        key,
     )
     with st.expander("What the file does not say", expanded):
         predicts = None
