@@ -110,7 +110,9 @@ def method_note(found: ModelComparison, names: tuple[str, str]) -> str:
     )
     if not found.exact:
         error = found.approximation_error.max()
-        note += f" The approximation error is up to {amount(error, 10 * error)}, and the intervals include it."
+        note += (
+            f" The intervals include an approximation error of up to {amount(error, 10 * error)}."
+        )
     if found.thresholds and found.approval_rates:
         rates = percents_apart(*found.approval_rates)
         decisions = (
@@ -196,5 +198,5 @@ def swaps_table(swaps: pd.DataFrame, words: Words) -> Table:
         "profit": "Profit if approved",
     }
     frame = swaps[list(headings)].rename(columns=headings, index=str.capitalize)
-    formats = dict.fromkeys(frame, "%") | {"Rows": "%,.0f", "Profit if approved": "%.4g"}
+    formats = dict.fromkeys(frame, "%") | {"Rows": "%.0f", "Profit if approved": "%.4g"}
     return Table("Swap sets", frame.reset_index(names="Set"), formats)
