@@ -39,7 +39,7 @@ def test_the_commands_run(folder):
     for line in examples("sh").splitlines():
         result = CliRunner().invoke(app, shlex.split(line)[1:])
         assert result.exit_code == 0, result.stderr
-    assert len(list(folder.iterdir())) == 6
+    assert len(list(folder.iterdir())) == 9
 
 
 def test_every_export_is_listed_and_each_call_with_keywords_that_it_takes():
