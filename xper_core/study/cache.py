@@ -99,7 +99,7 @@ class Cache:
 
 def _holds(value: object, wanted: object) -> bool:
     if isinstance(value, Scope):
-        return _holds(value.lineup, wanted)
+        return _holds((value.lineup, value.periods), wanted)
     if isinstance(value, tuple):
         return any(_holds(part, wanted) for part in value)
     return value is wanted

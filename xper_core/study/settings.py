@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from xper_core.study.fitted import FittedModel
+from xper_core.study.periods import Period, reference_of
 from xper_core.validation.master_scale import MasterScale
 
 
@@ -89,3 +90,9 @@ class Scope:
     lineup: Lineup
     master_scale: MasterScale | None = None
     matchup: Matchup = Matchup()
+    periods: tuple[Period, ...] = ()
+
+    @property
+    def reference(self) -> Period | None:
+        """What the periods are compared with. None stands for the whole test sample."""
+        return reference_of(self.periods)

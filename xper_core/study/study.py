@@ -2,18 +2,19 @@
 
 import secrets
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from xper_core.data.book import Book
 from xper_core.data.roles import Choices
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.study.periods import Period
 from xper_core.study.settings import Scope, Settings
 
 
 class Study:
-    """`models` goes by name. It is replaced and never changed, so a reader needs no lock.
+    """`models` goes by name, and `periods` by time. Both are replaced, never changed: readers need no lock.
 
     `id` tells this study and its copies from every other, also from those that have left memory.
     """
@@ -22,6 +23,7 @@ class Study:
         self.id = secrets.token_hex(8)
         self.book = book
         self.models: Mapping[str, FittedModel] = {}
+        self.periods: tuple[Period, ...] = ()
         self.settings = Settings()
         self.cache = Cache(book)
         self._lock = threading.Lock()
@@ -44,6 +46,14 @@ class Study:
             self.cache.forget(old)
         return True
 
+    def change_periods(self, change: Callable[[tuple[Period, ...]], tuple[Period, ...]]) -> None:
+        """Replace the periods by what `change` makes of them. If it raises, they stay as they were."""
+        with self._lock:
+            old = self.periods
+            self.periods = new = change(old)
+        for period in set(old) - set(new):
+            self.cache.forget(period)
+
     def set_can_change(self, choices: Choices) -> None:
         """Change the one role that costs no model and no result: advice takes it as an argument."""
         roles = replace(self.book.roles, can_change=choices)
@@ -53,7 +63,7 @@ class Study:
         """The same book, models and results under these settings. Neither study can change the other."""
         twin = Study(self.book)
         twin.id, twin.models, twin.settings = self.id, self.models, settings
-        twin.cache = self.cache.copy()
+        twin.periods, twin.cache = self.periods, self.cache.copy()
         return twin
 
     def scope(self, settings: Settings | None = None, metric: str | None = None) -> Scope:
@@ -75,4 +85,5 @@ class Study:
             lineup,
             settings.master_scale,
             settings.matchup,
+            self.periods,
         )
