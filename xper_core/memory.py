@@ -12,7 +12,7 @@ def footprint(value: object, counted: set[int]) -> int:
         return 0
     counted.add(id(value))
     match value:
-        case np.ndarray():
+        case np.ndarray() | pd.Index():
             return value.nbytes
         case bytes():
             return len(value)

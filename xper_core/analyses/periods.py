@@ -9,12 +9,19 @@ import pandas as pd
 from xper_core.analyses.applicants import as_in_book
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Book, Sample
+from xper_core.data.faults import likely_renamed
 from xper_core.data.guessing import closest
+from xper_core.data.number_dates import with_dates
+from xper_core.data.outcomes import target_labels
 from xper_core.data.source import Source
+from xper_core.errors import InputError, listed
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
-from xper_core.study.periods import Period
+from xper_core.study.periods import Period, saved_as
 from xper_core.text import label
+
+_MOST_FOREIGN = 0.05
+_SAME_FLAG = {"True": "1", "False": "0", "1": "True", "0": "False"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,27 +73,94 @@ def _from_book(book: Book, fit: FittedModel, name: str, rows: pd.Index) -> Perio
     table, weights = book.source.table.loc[rows], book.weights[rows].to_numpy()
     X, y = book.X.loc[rows, fit.model.features], book.y[rows].to_numpy()
     pds = fit.predictions[rows].to_numpy()
-    return PeriodRows(name, X, y, weights / weights.mean(), pds, _ids(book, table), table)
+    return PeriodRows(name, X, y, weights / weights.mean(), pds, ids_in(book, table), table)
 
 
 def _from_file(book: Book, fit: FittedModel, name: str, source: Source) -> PeriodRows:
-    notes, roles = list(source.notes), book.roles
+    if source.table.empty:
+        raise InputError(f"“{source.name}” has no rows. Choose another file.")
+    _require_columns(book, fit, source)
+    for own in fit.model.features:
+        column, kind = closest(own, source.table), saved_as(book, own)
+        if column and kind and source.table[column].dtype.kind != "M":
+            source = with_dates(source, column, kind)
+    notes = [*filter(None, [source.about]), *source.notes]
     X = as_in_book(book, fit, source.table, source.written, notes)
-    names = {closest(own, source.table): own for own in book.source.table}
-    table = source.table.rename(columns=names).reset_index(drop=True)
-    y = np.full(len(table), np.nan)
-    if roles.target in table and roles.continuous:
-        y = as_numbers(table[roles.target])
-    elif roles.target in table:
-        labels = table[roles.target].map(label, na_action="ignore")
-        y = np.where(labels.isna() | labels.isin(roles.excluded), np.nan, labels.isin(roles.bad))
-    weights = as_numbers(table[roles.weight]) if roles.weight else np.ones(len(table))
-    pds = fit.predict(X, source.table)
-    X, ids = X[fit.model.features], _ids(book, table)
+    table = under_book_names(book, source.table)
+    weights = _weights(book, table, notes)
+    y, pds = read_outcomes(book, table)[0], fit.predict(X, source.table)
+    X, ids = X[fit.model.features], ids_in(book, table)
     return PeriodRows(name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes))
 
 
-def _ids(book: Book, table: pd.DataFrame) -> Array | None:
+def under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
+    """A file's table, with the book's names for the columns that differ only in case or punctuation."""
+    names = {closest(own, table): own for own in book.source.table if own not in table}
+    names = {old: new for old, new in names.items() if old not in book.source.table}
+    return table.rename(columns=names).reset_index(drop=True)
+
+
+def renamed_as(book: Book, name: str, table: pd.DataFrame) -> str | None:
+    """The column of a table `under_book_names` that may be the book's absent one."""
+    spare = [own for own in table if own not in book.source.table]
+    return likely_renamed(book.source.table[name], table[spare])
+
+
+def _require_columns(book: Book, fit: FittedModel, source: Source) -> None:
+    needed = [*fit.model.features, *([fit.stand_in.scale.column] if fit.stand_in else [])]
+    if absent := [name for name in needed if closest(name, source.table) is None]:
+        table = under_book_names(book, source.table)
+        likely = {name: renamed_as(book, name, table) for name in absent}
+        hints = "".join(f" “{new}” may be “{old}”." for old, new in likely.items() if new)
+        raise InputError(
+            f"“{source.name}” lacks {listed(absent, 100)}, which {fit.name} needs.{hints} "
+            "Add or rename what is absent, and load the file again."
+        )
+
+
+def read_outcomes(book: Book, table: pd.DataFrame) -> tuple[Array, pd.Series]:
+    """A file's outcomes, shape (rows,), and how many rows have each value that the book lacks.
+
+    Those rows have no outcome. If they could be over 5% of the rarer outcome, no row has one: the rest
+    would give a false default rate.
+    """
+    roles, none = book.roles, pd.Series(dtype=int)
+    if roles.target not in table:
+        return np.full(len(table), np.nan), none
+    column = table[roles.target]
+    if roles.continuous:
+        return as_numbers(column), none
+    known = list(target_labels(book.source.table[roles.target]).index)
+    outcome_of, foreign = {}, []
+    for value in column.dropna().unique():
+        text = label(value)
+        own = closest(text, known) or closest(_SAME_FLAG.get(text, text), known)
+        if own is None:
+            foreign.append(value)
+        elif own not in roles.excluded:
+            outcome_of[value] = float(own in roles.bad)
+    y = column.astype(object).map(outcome_of).to_numpy(float)
+    counts = target_labels(column[column.isin(foreign)].astype(object))
+    if counts.sum() > _MOST_FOREIGN * min((y == 0).sum(), (y == 1).sum()):
+        y = np.full(len(table), np.nan)
+    return y, counts
+
+
+def _weights(book: Book, table: pd.DataFrame, notes: list[str]) -> Array:
+    name = book.roles.weight
+    if name not in table:
+        if name:
+            notes.append(f"The file lacks the weight “{name}”, so all its rows count the same.")
+        return np.ones(len(table))
+    weights = as_numbers(table[name])
+    if unusable := int((~(weights > 0)).sum()):
+        raise InputError(
+            f"The weight “{name}” is missing, zero or negative in {unusable:,} rows. Correct them."
+        )
+    return weights
+
+
+def ids_in(book: Book, table: pd.DataFrame) -> Array | None:
     if book.roles.id not in table:
         return None
     ids = table[book.roles.id]

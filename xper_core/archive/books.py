@@ -12,7 +12,7 @@ from xper_core.data.splits import Split
 
 def write_book(book: Book, parts: Parts) -> Node:
     return {
-        "source": _write_source(book.source, parts),
+        "source": write_source(book.source, parts),
         "roles": _write_roles(book.roles),
         "split": _write_split(book.split),
         "rows": {"sample": parts.write_series(book.part), "description": book.split_description},
@@ -21,14 +21,14 @@ def write_book(book: Book, parts: Parts) -> Node:
 
 def read_book(node: Node, parts: Parts) -> Book:
     return open_book(
-        _read_source(node["source"], parts),
+        read_source(node["source"], parts),
         _read_roles(node["roles"]),
         _read_split(node["split"]),
         Assignment(parts.read_series(node["rows"]["sample"]), node["rows"]["description"]),
     )
 
 
-def _write_source(source: Source, parts: Parts) -> Node:
+def write_source(source: Source, parts: Parts) -> Node:
     return {
         "name": source.name,
         "table": parts.write_table(source.table),
@@ -40,7 +40,7 @@ def _write_source(source: Source, parts: Parts) -> Node:
     }
 
 
-def _read_source(node: Node, parts: Parts) -> Source:
+def read_source(node: Node, parts: Parts) -> Source:
     table = parts.read_table(node["table"])
     return Source(
         name=node["name"],

@@ -11,6 +11,7 @@ from xper_core.archive import version_1
 from xper_core.archive.books import read_book, write_book
 from xper_core.archive.models import read_checked_model, write_model
 from xper_core.archive.parts import Parts, unpacking
+from xper_core.archive.periods import read_periods, write_periods
 from xper_core.archive.results import read_results, release, write_results
 from xper_core.archive.settings import read_settings, write_settings
 from xper_core.archive.values import Damaged, Node, Unknown
@@ -41,7 +42,7 @@ def study_bytes(study: Study) -> bytes:
     Parameters
     ----------
     study : Study
-        Its book, models and settings are saved, and the finished results that `topics.SAVED` lists.
+        Its book, models, periods and settings are saved, and the finished results that `topics.SAVED` lists.
 
     Returns
     -------
@@ -63,6 +64,7 @@ def study_bytes(study: Study) -> bytes:
             "made_with": library_versions(),
             "book": write_book(study.book, parts),
             "models": [write_model(fit, parts) for fit in models.values()],
+            "periods": write_periods(study.periods, parts),
             "settings": write_settings(study.settings),
             "results": write_results(study.cache, models, parts),
         }
@@ -161,6 +163,7 @@ def _read_study(manifest: Node, parts: Parts) -> Study:
     study = Study(book)
     for node in manifest["models"]:
         study.add(read_checked_model(node, parts, book, made_with))
+    study.periods = read_periods(manifest.get("periods", {}), parts, book)
     study.settings = read_settings(manifest.get("settings", {}))
     read_results(manifest.get("results", []), study.cache, study.models, parts)
     return study

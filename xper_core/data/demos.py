@@ -2,13 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import optimize, special
 
 from xper_core.arrays import Array
 from xper_core.data.book import Book, open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
 
+_CAR_LOANS = "Car loans (simulated)"
 # Minimum, quartiles and maximum are those of table A5 in Hué, Hurlin, Pérignon and Saurin's XPER
 # paper. The points between are set so that its means and standard deviations come out too.
 _LEVELS = (0, 0.05, 0.25, 0.5, 0.75, 0.9, 0.99, 0.9998, 1)
@@ -71,6 +72,34 @@ def _risk(loans: pd.DataFrame) -> Array:
     return (shared + np.where(loans["Homeowner"], owners, tenants)).to_numpy()
 
 
+def later_car_loans(rows: int = 6000, seed: int = 1) -> Source:
+    """A simulated later year of the car-loan demo, with two changes and no other.
+
+    The mix shifts, since monthly payments are 40% higher. And job tenure weakens as a driver: for four
+    loans in five, the risk goes by the tenure of some other borrower.
+    """
+    book = simulate_car_loans()
+    earlier = _risk(book)
+    threshold = optimize.brentq(lambda level: special.expit(earlier - level).mean() - 0.2, -9, 9)
+    loans, random = simulate_car_loans(rows, seed), np.random.default_rng([seed, 1])
+    loans["Loan"] = [f"L{len(book) + number:05d}" for number in range(1, rows + 1)]
+    loans["Monthly payment"] = (1.4 * loans["Monthly payment"]).round(4)
+    tenure = loans["Job tenure"].to_numpy()
+    acting = np.where(random.random(rows) < 0.8, random.permutation(tenure), tenure)
+    risk = _risk(loans.assign(**{"Job tenure": acting}))
+    loans["Default"] = (risk + random.logistic(size=rows) > threshold).astype(int)
+    about = (
+        "Simulated data, with two planted changes: monthly payments are 40% higher, and job tenure "
+        "says much less about default than it did."
+    )
+    return Source("A later year (simulated)", loans, about=about)
+
+
+def is_car_loans(book: Book) -> bool:
+    """Whether this is the simulated demo. No uploaded table has an `about`."""
+    return book.source.name == _CAR_LOANS and bool(book.source.about)
+
+
 def car_loans() -> Book:
     """The simulated demo book."""
     table = simulate_car_loans()
@@ -79,7 +108,7 @@ def car_loans() -> Book:
         "of the car loans in the XPER paper (Hué, Hurlin, Pérignon and Saurin)."
     )
     roles = Roles("Default", ("1",), tuple(table.columns[1:-1]), "Loan")
-    return open_book(Source("Car loans (simulated)", table, about=about), roles)
+    return open_book(Source(_CAR_LOANS, table, about=about), roles)
 
 
 _MORTGAGE_NUMBERS = {

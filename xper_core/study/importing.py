@@ -26,6 +26,7 @@ from xper_core.models.model import Model, ModelLike
 from xper_core.models.turning import turned
 from xper_core.study.as_written import with_column_as_written
 from xper_core.study.fitted import FittedModel
+from xper_core.study.periods import carried_over
 from xper_core.study.study import Study
 
 _CUTOFF = "The model's own cut-off is its mean PD on this table."
@@ -82,6 +83,7 @@ def with_model_file(
         assigned = Assignment(book.part, book.split_description) if split == book.split else None
         new = Study(open_book(book.source, replace(book.roles, features=features), split, assigned))
         new.models, new.settings = kept, replace(study.settings, xper_options=())
+        new.periods = carried_over(study.periods, new.book)
         study = new
     add_own(study, name, model)
     return study

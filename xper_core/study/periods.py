@@ -1,10 +1,16 @@
 """Later periods, on which a study's models are monitored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
+from xper_core.data.book import Book
+from xper_core.data.calendar import YEARS, dates_of, readings, span_name
+from xper_core.data.guessing import closest
+from xper_core.data.reading.dates import NUMBER_TYPES, conversion_note
 from xper_core.data.source import Source
+from xper_core.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,7 +19,8 @@ class Period:
 
     `rows` is a file of its own, or else the labels of rows of the book that no model has seen. Periods
     that were cut from the book share a `reference`: the unseen rows that came before all of them.
-    `start` and `end` are the first and the last date among the rows, where they have dates.
+    `start` and `end` are the first and the last date among the rows, where they have dates. `notes` say
+    how a reference was chosen, and which rows the cut left out.
     """
 
     name: str
@@ -21,6 +28,7 @@ class Period:
     start: pd.Timestamp | None = None
     end: pd.Timestamp | None = None
     reference: "Period | None" = None
+    notes: tuple[str, ...] = ()
 
     @property
     def is_cut(self) -> bool:
@@ -34,3 +42,87 @@ class Period:
 def reference_of(periods: tuple[Period, ...]) -> Period | None:
     """What all these periods are compared with. None stands for the whole test sample."""
     return next((period.reference for period in periods if period.reference), None)
+
+
+def date_column(book: Book) -> str | None:
+    """The column with the role of date, or else that of a split by time."""
+    return book.roles.date or (book.split.column if book.split.method == "time" else None)
+
+
+def saved_as(book: Book, name: str) -> str | None:
+    """The type by which the book's column was turned from numbers into dates, if it was."""
+    notes = book.source.notes
+    return next((kind for kind in NUMBER_TYPES if conversion_note(name, kind) in notes), None)
+
+
+def date_reading(book: Book) -> str | None:
+    """How the date column reads, in the book and in later files. None if that is in any doubt."""
+    if (name := date_column(book)) is None:
+        return None
+    found = readings(book.source.table, name)
+    return saved_as(book, name) or (found[0] if len(found) == 1 else None)
+
+
+def file_period(book: Book, source: Source) -> Period:
+    """A file as a period, named by its dates if it has the book's date column, and else as the file."""
+    reading, column = date_reading(book), closest(date_column(book), source.table)
+    if reading and column and (dates := dates_of(source.table[column], reading)).count():
+        start, end = dates.min(), dates.max()
+        in_years = reading == YEARS and source.table[column].dtype.kind != "M"
+        return Period(span_name(start, end, in_years=in_years), source, start, end)
+    return Period(source.name, source)
+
+
+def twin_of(periods: tuple[Period, ...], source: Source) -> Period | None:
+    """The period that has just this file's cells, in whatever order of rows and columns."""
+
+    def cells(table: pd.DataFrame) -> bytes:
+        hashes = pd.util.hash_pandas_object(table[sorted(table, key=str)], index=False)
+        return np.sort(hashes.to_numpy()).tobytes()
+
+    for period in periods:
+        rows = period.rows
+        same_size = isinstance(rows, Source) and rows.table.shape == source.table.shape
+        if same_size and cells(rows.table) == cells(source.table):
+            return period
+    return None
+
+
+def with_file(periods: tuple[Period, ...], new: Period) -> tuple[Period, ...]:
+    """The periods and a `file_period`, under a name of its own. A file is refused the second time."""
+    if twin := twin_of(periods, new.rows):
+        raise InputError(
+            f"“{new.rows.name}” has the same rows as the period “{twin.name}”, so it was not added again."
+        )
+    return _in_order((*periods, new))
+
+
+def with_cut(periods: tuple[Period, ...], cut: tuple[Period, ...]) -> tuple[Period, ...]:
+    """The files among the periods, and these in place of any earlier cut."""
+    return _in_order((*cut, *(period for period in periods if not period.is_cut)))
+
+
+def _in_order(periods: tuple[Period, ...]) -> tuple[Period, ...]:
+    """By their last dates, and then the undated as they came. A name that is taken gets a number."""
+    named: dict[str, Period] = {}
+    for period in periods:
+        name, number = period.name, 1
+        while name in named:
+            number += 1
+            name = f"{period.name} ({number})"
+        named[name] = period if number == 1 else replace(period, name=name)
+    return tuple(sorted(named.values(), key=lambda period: period.end or pd.Timestamp.max))
+
+
+def carried_over(periods: tuple[Period, ...], book: Book) -> tuple[Period, ...]:
+    """The periods for another book of the same table: cut ones keep the rows that are still unseen."""
+    unseen = book.part.index[book.part != "training"]
+    if reference := reference_of(periods):
+        reference = replace(reference, rows=reference.rows.intersection(unseen))
+    usable = reference is not None and book.y[reference.rows].nunique() > 1
+    kept = (
+        replace(own, rows=own.rows.intersection(unseen), reference=reference) if own.is_cut else own
+        for own in periods
+        if usable or not own.is_cut
+    )
+    return tuple(period for period in kept if period.size)

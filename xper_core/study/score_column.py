@@ -14,6 +14,7 @@ from xper_core.errors import InputError, listed
 from xper_core.models.score_scale import ScoreScale, score_numbers
 from xper_core.models.stand_in import FOLDS, fit_stand_in, log_odds
 from xper_core.study.fitted import FittedModel, StandIn
+from xper_core.study.periods import carried_over
 from xper_core.study.score_reading import ScoreOptions, read_scale
 from xper_core.study.study import Study
 from xper_core.text import percent, shown
@@ -68,6 +69,7 @@ def with_score_column(study: Study, options: ScoreOptions, *, all_unseen: bool) 
     scores = scores[book.X.index]
     scale, notes = read_scale(book, scores, options)
     new = Study(book)
+    new.periods = carried_over(study.periods, book)
     if book.split == old.split and book.source is old.source:
         new.models = {n: fit for n, fit in study.models.items() if column not in fit.model.features}
     if lost := [name for name in study.models if name not in (*new.models, column)]:

@@ -1,0 +1,193 @@
+"""Faults in a period's data. They look like drift, so they are checked before it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xper_core.analyses.periods import PeriodRows, ids_in, period_rows, read_outcomes, renamed_as
+from xper_core.arrays import Array
+from xper_core.data import faults
+from xper_core.data.book import Book
+from xper_core.data.calendar import dates_of
+from xper_core.data.faults import Jump
+from xper_core.data.scales import ScaleChange, scale_changes
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.study.periods import Period, date_column, date_reading
+from xper_core.validation.status import Status, status_of
+
+# The shares of a period's rows from which a fault fails it.
+_GRAVE_JUMP, _GRAVE_NEW, _GRAVE_REPEATS = 0.2, 0.1, 0.05
+_MORE_PENDING = 0.1
+
+
+@dataclass(frozen=True)
+class DataCheck:
+    key: str
+    status: Status
+
+
+@dataclass(frozen=True)
+class Scales(DataCheck):
+    changes: tuple[ScaleChange, ...]
+
+
+@dataclass(frozen=True)
+class NewLevels(DataCheck):
+    jumps: tuple[Jump, ...]
+
+
+@dataclass(frozen=True)
+class MissingValues(DataCheck):
+    jumps: tuple[Jump, ...]
+
+
+@dataclass(frozen=True)
+class Outcomes(DataCheck):
+    """So many of the `rows` have a `known` outcome. `foreign` counts the values that the book lacks.
+
+    `renamed` is the column that may be the outcome, in a file without one.
+    """
+
+    rows: int
+    known: int
+    foreign: tuple[tuple[str, int], ...] = ()
+    renamed: str | None = None
+
+
+@dataclass(frozen=True)
+class Repeats(DataCheck):
+    """So many of the `rows` equal a row of the `training` sample, and of the `reference`."""
+
+    rows: int
+    training: int
+    reference: int
+
+
+@dataclass(frozen=True)
+class Order(DataCheck):
+    """The period's last date comes before the reference's first."""
+
+    end: pd.Timestamp
+    reference_start: pd.Timestamp
+
+
+@dataclass(frozen=True)
+class Maturity(DataCheck):
+    """The signs that outcomes are still to come. Each that was found is a pair: earlier, then later.
+
+    `pending` is the share of rows with no outcome. `overall` is defaults per default expected, in the
+    reference and the period, and `within` the same for the period's older rows and its latest third.
+    """
+
+    pending: tuple[float, float] | None = None
+    overall: tuple[float, float] | None = None
+    within: tuple[float, float] | None = None
+
+
+def data_checks(
+    cache: Cache, fit: FittedModel, period: Period, reference: Period | None
+) -> tuple[DataCheck, ...]:
+    """The checks of a period's data, passed or not. Raises `InputError` if the model cannot score it."""
+    book = cache.book
+    old, new = (cache.get(period_rows, fit, own) for own in (reference, period))
+    training = book.part.index[book.part == "training"]
+    # A file is set against the whole book, and a cut against the rows that are in no later period.
+    earlier = training.union(old.table.index) if period.is_cut else book.X.index
+    X = book.X.loc[earlier, fit.model.features]
+    changes = scale_changes(X, new.X)
+    if fit.stand_in:
+        scores = [fit.stand_in.scale.column]
+        changes += scale_changes(old.table[scores], new.table[scores])
+    levels = faults.new_levels(X, new.X, new.weights)
+    missing = faults.missing_jumps(old.X, new.X, old.weights, new.weights)
+    found: list[DataCheck] = [
+        # Within one table, a real change in lending is likelier than a change of unit.
+        Scales("scales", status_of(alarm=bool(changes), grave=not period.is_cut), changes),
+        NewLevels("new_levels", _jump_status(levels, _GRAVE_NEW), levels),
+        MissingValues("missing_values", _jump_status(missing, _GRAVE_JUMP), missing),
+    ]
+    if not period.is_cut:
+        found += [_outcomes(book, new), _repeats(book, training, old, new)]
+        if period.end is not None and period.end < (start := _dates(book, old.table).min()):
+            found.append(Order("order", "watch", period.end, start))
+    if new.known.any():
+        found.append(_maturity(book, old, new))
+    return tuple(found)
+
+
+def _jump_status(jumps: tuple[Jump, ...], grave: float) -> Status:
+    return status_of(alarm=bool(jumps), grave=any(abs(j.after - j.before) >= grave for j in jumps))
+
+
+def _outcomes(book: Book, new: PeriodRows) -> Outcomes:
+    target, known = book.roles.target, int(new.known.sum())
+    foreign = tuple((value, int(n)) for value, n in read_outcomes(book, new.table)[1].items())
+    renamed = None if target in new.table else renamed_as(book, target, new.table)
+    status = status_of(
+        alarm=bool(foreign or renamed), grave=bool(foreign) and not known, could_tell=known > 0
+    )
+    return Outcomes("outcomes", status, len(new.y), known, foreign, renamed)
+
+
+def _dates(book: Book, table: pd.DataFrame) -> pd.Series:
+    """The rows' dates, which are all NaT where the table has none."""
+    name, reading = date_column(book), date_reading(book)
+    if reading is None or name not in table:
+        return pd.Series(pd.NaT, table.index, dtype="datetime64[us]")
+    return dates_of(table[name], reading)
+
+
+def _repeats(book: Book, training: pd.Index, old: PeriodRows, new: PeriodRows) -> Repeats:
+    counts = [
+        _repeated(book, rows, new) if len(rows) else 0 for rows in (training, old.table.index)
+    ]
+    status = status_of(alarm=any(counts), grave=sum(counts) >= _GRAVE_REPEATS * len(new.y))
+    return Repeats("seen_rows", status, len(new.y), counts[0], counts[1])
+
+
+def _repeated(book: Book, rows: pd.Index, new: PeriodRows) -> int:
+    """A borrower with other values, or on another date, is a new row and no repeat."""
+    table, X = book.source.table.loc[rows], book.X.loc[rows, list(new.X)]
+    ids, dates = ids_in(book, table), [_dates(book, own) for own in (table, new.table)]
+    keys = [faults.row_keys(own, X) for own in (X, new.X)]
+    if not all(own.count() for own in dates):
+        return faults.repeated_rows(keys[0], keys[1], ids, new.ids)
+    days = [pd.util.hash_array(own.dt.as_unit("s").to_numpy()) for own in dates]
+    by_values = faults.repeated_rows(keys[0] ^ days[0], keys[1] ^ days[1], ids, new.ids)
+    if ids is None or new.ids is None:
+        return by_values
+    # The same id on the same date is the same row, even if its values were worked out anew.
+    earlier = set(zip(ids, days[0], strict=True))
+    pairs = zip(new.ids, days[1], dates[1].notna(), strict=True)
+    by_id = sum(dated and own is not None and (own, day) in earlier for own, day, dated in pairs)
+    return max(by_values, int(by_id))
+
+
+def _maturity(book: Book, old: PeriodRows, new: PeriodRows) -> Maturity:
+    before, after = (float(np.average(~own.known, weights=own.weights)) for own in (old, new))
+    pending = (before, after) if after - before >= _MORE_PENDING else None
+    # The test sample has only rows with an outcome, though the book may have had many without.
+    if after - book.y.isna().mean() < _MORE_PENDING and not before:
+        pending = None
+    overall = within = None
+    if not book.continuous:
+        y, pds, weights = _with_outcomes(old, new)
+        overall = faults.shortfall(y, pds, weights, np.arange(len(y)) >= old.known.sum())
+        dates = _dates(book, new.table)[new.known]
+        if dates.nunique() > 1:
+            latest = (dates.rank(pct=True) > 2 / 3).to_numpy()
+            within = faults.shortfall(*_with_outcomes(new), latest)
+    status = status_of(
+        alarm=bool(pending or overall or within),
+        grave=False,
+        could_tell=not book.continuous and new.pds[new.known].sum() >= 30,
+    )
+    return Maturity("maturity", status, pending, overall, within)
+
+
+def _with_outcomes(*periods: PeriodRows) -> tuple[Array, Array, Array]:
+    """The outcomes, PDs and weights of the rows that have an outcome, one period after another."""
+    y, pds, weights = np.hstack([np.array([p.y, p.pds, p.weights])[:, p.known] for p in periods])
+    return y, pds, weights

@@ -1,0 +1,168 @@
+"""Signs that later rows were prepared otherwise than earlier ones, or came too soon.
+
+Each needs a size that matters and evidence beyond chance. Weights have shape (rows,).
+"""
+
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.data.vocabulary import words_of
+from xper_core.evidence import effective_size
+from xper_core.text import label
+
+# Several of these checks run on every period, so each gets a fifth of the usual 5%.
+_FALSE_ALARMS = 0.01
+_LEAST_JUMP = 0.05
+_LEAST_NEW = 0.01
+_MOST_ARRIVED = 2 / 3
+
+
+@dataclass(frozen=True)
+class Jump:
+    """The share of a column's rows that are missing, or have one of the new `levels`.
+
+    For new levels, `before` is the share that rare levels alone would lead one to expect.
+    """
+
+    column: str
+    before: float
+    after: float
+    levels: tuple[str, ...] = ()
+
+
+def missing_jumps(
+    old: pd.DataFrame, new: pd.DataFrame, old_weights: Array, new_weights: Array
+) -> tuple[Jump, ...]:
+    """The columns whose share of missing values moved by five points or more.
+
+    A fall counts too: it is what filling them with zeros looks like.
+    """
+    sizes, found = (effective_size(old_weights), effective_size(new_weights)), []
+    for name in new:
+        before = float(np.average(old[name].isna(), weights=old_weights))
+        after = float(np.average(new[name].isna(), weights=new_weights))
+        if abs(after - before) >= _LEAST_JUMP and (
+            _p_value((before, after), sizes) < _FALSE_ALARMS / new.shape[1]
+        ):
+            found.append(Jump(name, before, after))
+    return tuple(found)
+
+
+def new_levels(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tuple[Jump, ...]:
+    """The columns in which levels that `old` lacks hold 1% of the rows more than expected.
+
+    Any sample brings some rare levels. Good and Turing's estimate of their share is that of the earlier
+    rows whose level occurs once.
+    """
+    names = [name for name in new if is_categorical(old[name])]
+    sizes, found = (len(old), effective_size(new_weights)), []
+    for name in names:
+        counts, cells = _texts(old[name]).value_counts(), _texts(new[name])
+        is_new = cells.notna() & ~cells.isin(counts.index)
+        before = float((counts == 1).sum() / len(old))
+        after = float(np.average(is_new, weights=new_weights))
+        if after - before >= _LEAST_NEW and (
+            _p_value((before, after), sizes) < _FALSE_ALARMS / len(names)
+        ):
+            found.append(Jump(name, before, after, tuple(cells[is_new].value_counts().index)))
+    return tuple(found)
+
+
+def _texts(column: pd.Series) -> pd.Series:
+    codes, values = pd.factorize(column)
+    return pd.Series(np.array([*map(label, values), None], dtype=object)[codes])
+
+
+def _p_value(shares: tuple[float, float], sizes: tuple[float, float]) -> float:
+    """Fisher's exact test, on the counts that so many rows of equal weight would give."""
+    counts = [[share * n, (1 - share) * n] for share, n in zip(shares, sizes, strict=True)]
+    return float(stats.fisher_exact(np.rint(counts).astype(int)).pvalue)
+
+
+def row_keys(frame: pd.DataFrame, like: pd.DataFrame) -> Array:
+    """A hash of each row, shape (rows,), with the columns taken as levels where `like` has levels.
+
+    Numbers count to about seven digits, since a file may have been written with fewer than it had.
+    """
+    cells = {
+        place: _texts(frame[name]).to_numpy()
+        if is_categorical(like[name]) or is_categorical(frame[name])
+        else as_numbers(frame[name]).astype(np.float32) + np.float32(0)
+        for place, name in enumerate(like)
+    }
+    return pd.util.hash_pandas_object(pd.DataFrame(cells), index=False).to_numpy()
+
+
+def repeated_rows(old: Array, new: Array, old_ids: Array | None, new_ids: Array | None) -> int:
+    """How many new rows are earlier rows again, or 0 if chance explains the equal ones.
+
+    `old` and `new` are `row_keys`. Coarse features make strangers equal, as often as they make earlier
+    rows equal one another. With the same id too, that takes the chance that one given pair is equal.
+    """
+    counts = np.unique(old, return_counts=True)[1]
+    equal, twins = int(np.isin(new, old).sum()), counts[counts > 1].sum() / len(old)
+    # Equal earlier rows come in pairs at least, so they are half as much evidence.
+    sizes = (len(old) / 2 if twins else len(old), len(new))
+    if equal / len(new) > twins and _p_value((twins, equal / len(new)), sizes) < _FALSE_ALARMS / 2:
+        return equal
+    if old_ids is None or new_ids is None:
+        return 0
+    earlier = set(zip(old_ids, old, strict=True))
+    same = sum(
+        own is not None and (own, key) in earlier for own, key in zip(new_ids, new, strict=True)
+    )
+    by_chance = (counts @ counts / len(old) ** 2) * len(old) / len(set(old_ids))
+    is_evident = same and special.bdtrc(same - 1, len(new), min(by_chance, 1)) < _FALSE_ALARMS / 2
+    return same if is_evident else 0
+
+
+def shortfall(y: Array, pds: Array, weights: Array, later: Array) -> tuple[float, float] | None:
+    """Defaults per default expected, in the other rows and in the `later` ones, if those lack a third.
+
+    All have shape (rows,), and `later` holds flags. Counts are taken as Poisson, which errs on the
+    side of silence.
+    """
+    sides = (~later, later)
+    observed, expected, squares = (
+        np.array([terms[side].sum() for side in sides])
+        for terms in (weights * y, weights * pds, weights**2 * pds)
+    )
+    if not (expected.all() and observed[0]):
+        return None
+    before, after = observed / expected
+    error = np.sqrt(observed.sum() / expected.sum() * (squares / expected**2).sum())
+    is_short = after <= _MOST_ARRIVED * before
+    if is_short and special.ndtr((after - before) / error) < _FALSE_ALARMS:
+        return float(before), float(after)
+    return None
+
+
+def likely_renamed(old: pd.Series, spare: pd.DataFrame) -> str | None:
+    """The one of the `spare` columns that is most like `old`, by its name or its values, if any is."""
+
+    def likeness(name: str) -> float:
+        ours, theirs = words_of(old.name), words_of(name)
+        by_name = SequenceMatcher(None, ours, theirs).ratio()
+        if set(ours.split()) <= set(theirs.split()) or set(theirs.split()) <= set(ours.split()):
+            by_name = max(by_name, 0.8)
+        by_values = _alike(old.dropna(), spare[name].dropna())
+        return by_name + by_values if by_name >= 0.7 or by_values >= 0.85 else 0.0
+
+    found = {name: likeness(name) for name in spare}
+    return max(found, key=found.__getitem__) if any(found.values()) else None
+
+
+def _alike(old: pd.Series, new: pd.Series) -> float:
+    """From 0 to 1: the share of known levels, or one less the Kolmogorov-Smirnov distance."""
+    if old.empty or new.empty or is_categorical(old) != is_categorical(new):
+        return 0.0
+    if is_categorical(old):
+        return float(_texts(new).isin(_texts(old)).mean())
+    sides = [np.sort(as_numbers(column)) for column in (old, new)]
+    below = [np.searchsorted(side, np.concatenate(sides), "right") / len(side) for side in sides]
+    return float(1 - np.abs(below[0] - below[1]).max())

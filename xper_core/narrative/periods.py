@@ -1,0 +1,161 @@
+"""Periods, and the checks of their data, in words."""
+
+import pandas as pd
+
+from xper_core.analyses.period_faults import (
+    DataCheck,
+    Maturity,
+    MissingValues,
+    NewLevels,
+    Order,
+    Outcomes,
+    Repeats,
+    Scales,
+)
+from xper_core.data.book import Book
+from xper_core.errors import listed
+from xper_core.narrative.tables import Table
+from xper_core.study.periods import Period
+from xper_core.text import percent, shown
+
+DATA_CHECK_NAMES = {
+    "scales": "Units",
+    "new_levels": "New levels",
+    "missing_values": "Missing values",
+    "outcomes": "Outcomes",
+    "seen_rows": "Rows seen before",
+    "order": "Dates",
+    "maturity": "Time for outcomes",
+}
+
+
+def data_check_line(book: Book, check: DataCheck) -> str:
+    """A check's name and its finding."""
+    return f"{DATA_CHECK_NAMES[check.key]}: {data_finding(book, check)}"
+
+
+def data_finding(book: Book, check: DataCheck) -> str:
+    """What a check found, and for a fault what to do."""
+    match check:
+        case Scales(changes=changes):
+            found = " ".join(change.note("the study") for change in changes)
+            return found or "No column seems to be on another scale."
+        case NewLevels():
+            return _on_levels(check)
+        case MissingValues():
+            return _on_missing_values(check)
+        case Outcomes():
+            return _on_outcomes(book, check)
+        case Repeats():
+            return _on_repeats(check)
+        case Order(end=end, reference_start=start):
+            return (
+                f"The period ends on {shown(end.normalize())}, before the reference starts on "
+                f"{shown(start.normalize())}. A change is then one backwards in time."
+            )
+        case Maturity():
+            return _on_maturity(book, check)
+    raise TypeError(f"No wording for {type(check).__name__}")
+
+
+def _on_levels(check: NewLevels) -> str:
+    if not check.jumps:
+        return "No feature has clearly more new levels than rare ones would explain."
+    found = " ".join(
+        f"“{jump.column}” has a level that earlier rows lack in {percent(jump.after)} of the rows: "
+        f"{listed(jump.levels, 5)}."
+        for jump in check.jumps
+    )
+    return f"{found} If these are old levels under new names, give them their old names."
+
+
+def _on_missing_values(check: MissingValues) -> str:
+    if not check.jumps:
+        return "No feature's share of missing values has clearly moved."
+    found = " ".join(
+        f"“{jump.column}” is missing in {percent(jump.after)} of the rows, against "
+        f"{percent(jump.before)} in the reference."
+        for jump in check.jumps
+    )
+    return f"{found} Check how the data was collected and extracted before reading this as drift."
+
+
+def _on_outcomes(book: Book, check: Outcomes) -> str:
+    target = book.roles.target
+    if check.foreign:
+        count = sum(rows for _, rows in check.foreign)
+        fate = "Those rows count as having no outcome."
+        if not check.known:
+            fate = f"No outcome of this period is used, since the rest could give a false {book.words.rate}."
+        return (
+            f"In {count:,} rows “{target}” has a value that the study lacks: "
+            f"{listed(value for value, _ in check.foreign)}. {fate} Use the study's values, and leave "
+            "the cell empty where the outcome is not known."
+        )
+    if check.renamed:
+        return (
+            f"The file lacks “{target}”, so it counts as having no outcomes. "
+            f"If “{check.renamed}” is the outcome, rename it."
+        )
+    if not check.known:
+        return "No row has an outcome yet."
+    return f"{check.known:,} of {check.rows:,} rows have an outcome."
+
+
+def _on_repeats(check: Repeats) -> str:
+    found = []
+    if check.training:
+        found.append(
+            f"{check.training:,} of {check.rows:,} rows match a training row, which flatters the model."
+        )
+    if check.reference:
+        found.append(
+            f"{check.reference:,} of {check.rows:,} rows match a row of the reference, which hides change."
+        )
+    if not found:
+        return "No more rows match those of training or of the reference than chance explains."
+    return f"{' '.join(found)} They were kept. Take the study's own rows out of the file."
+
+
+def _on_maturity(book: Book, check: Maturity) -> str:
+    bads, signs = book.words.bads, []
+    if check.pending:
+        signs.append(
+            f"{percent(check.pending[1])} of its rows have no outcome, and those that end first "
+            "are seldom typical."
+        )
+    for pair, later, earlier in (
+        (check.overall, "It has", "the reference"),
+        (check.within, "Its latest rows have", "its older ones"),
+    ):
+        if pair:
+            signs.append(
+                f"{later} {100 * pair[1]:.0f} {bads} for every 100 that the model expects, against "
+                f"{100 * pair[0]:.0f} in {earlier}."
+            )
+    if signs:
+        other = ", or risk may really have fallen" if not check.pending else ""
+        return (
+            f"The period may be too young for its outcomes to have arrived{other}. {' '.join(signs)} "
+            "Check that its rows were followed for as long as the study's."
+        )
+    if check.status == "untested":
+        needs = "good and bad outcomes" if book.continuous else f"30 expected {bads}"
+        return f"Telling whether outcomes are still to come takes {needs}."
+    return "Nothing suggests that outcomes are still to come."
+
+
+def period_table(book: Book, periods: tuple[Period, ...], reference: Period | None) -> Table:
+    """The reference, and then each period, with where its rows come from."""
+
+    def line(name: str, period: Period) -> tuple[str, str, int, str, str]:
+        origin = "The book's unseen rows" if period.is_cut else period.rows.name
+        first, last = ("" if day is None else str(day.date()) for day in (period.start, period.end))
+        return name, origin, period.size, first, last
+
+    lines = [("Reference", "The test sample", len(book.test.y), "", "")]
+    if reference:
+        lines = [line(f"Reference: {reference.name}", reference)]
+    lines += [line(period.name, period) for period in periods]
+    columns = ["Period", "From", "Rows", "First date", "Last date"]
+    return Table("Periods", pd.DataFrame(lines, columns=columns), printed=len(lines))
