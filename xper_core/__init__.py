@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from xper_core.models.model import Model
     from xper_core.models.scorecard.card import Scorecard
     from xper_core.models.training import train
+    from xper_core.monitoring.change import PerformanceChange, explain_change
     from xper_core.plots.results import plot
     from xper_core.similarity.group_models import GroupComparison, compare_group_models
     from xper_core.similarity.medoids import Groups, find_groups
@@ -41,6 +42,7 @@ __all__ = [
     "ModelComparison",
     "Network",
     "PairedTest",
+    "PerformanceChange",
     "Robustness",
     "Scorecard",
     "Segments",
@@ -54,6 +56,7 @@ __all__ = [
     "counterfactuals",
     "decompose",
     "delong_test",
+    "explain_change",
     "find_groups",
     "find_segments",
     "gains_table",
@@ -108,6 +111,8 @@ _HOMES = {
     "robustness": "fragility.scores",
     "Stressed": "fragility.stress",
     "stress": "fragility.stress",
+    "PerformanceChange": "monitoring.change",
+    "explain_change": "monitoring.change",
     "plot": "plots.results",
 }
 

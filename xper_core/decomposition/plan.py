@@ -63,8 +63,10 @@ def exact_obstacle(rows: int, players: int, cost: Cost) -> str | None:
     return None
 
 
-def sampled_plan(rows: int, players: int, cost: Cost, effort: float = 1.0) -> Plan:
-    """The standard sample, cut back until it fits the budget. `effort` multiplies the work."""
+def sampled_plan(
+    rows: int, players: int, cost: Cost, effort: float = 1.0, seconds: float | None = None
+) -> Plan:
+    """The standard sample, cut back to the usual budget or to `seconds`. `effort` multiplies the work."""
     every = pair_count(players)
     plan = Plan(False, rows, min(every, max(128, 8 * players)), min(128, max(2, rows // 2)), 4)
     if plan.pairs == every and rows >= 1024:
@@ -83,7 +85,7 @@ def sampled_plan(rows: int, players: int, cost: Cost, effort: float = 1.0) -> Pl
         ("pairs", 2 * players),
         ("background", 2),
     ]
-    budget = min(max(rows * players / 8000, 3.0), max(_BUDGET_SECONDS, rows / 10_000))
+    budget = seconds or min(max(rows * players / 8000, 3.0), max(_BUDGET_SECONDS, rows / 10_000))
     for field, size in cuts:
         if field == "background" and size < cost.smallest_background:
             continue
@@ -93,12 +95,12 @@ def sampled_plan(rows: int, players: int, cost: Cost, effort: float = 1.0) -> Pl
     return replace(plan, replicates=max(2, round(plan.replicates * effort)))
 
 
-def is_quick(rows: int, players: int, cost: Cost) -> bool:
+def is_quick(rows: int, players: int, cost: Cost, seconds: float | None = None) -> bool:
     """Whether the exact game takes about a second, or little more than a sample would."""
     if players > MOST_EXACT_PLAYERS:
         return False
     sampled = sampled_plan(rows, players, cost).seconds(cost)
-    limit = max(_QUICK_SECONDS, min(1.5 * sampled, _BUDGET_SECONDS))
+    limit = seconds or max(_QUICK_SECONDS, min(1.5 * sampled, _BUDGET_SECONDS))
     return exact_plan(rows, players).seconds(cost) <= limit
 
 

@@ -64,7 +64,7 @@ def set_up(
 
 def payoffs(X: pd.DataFrame, y: Array, gain: Amount, loss: Amount) -> Array:
     """What approving each borrower earns or loses, with shape (rows,)."""
-    return (1 - y) * _money(gain, X, "gain") - y * _money(loss, X, "loss")
+    return (1 - y) * money(gain, X, "gain") - y * money(loss, X, "loss")
 
 
 def scorer_for(model: ModelLike, X: pd.DataFrame) -> Scorer:
@@ -98,7 +98,8 @@ def _metrics(metrics: Sequence[str | RowMetric]) -> tuple[dict[str, Metric], Row
     return chosen, custom
 
 
-def _money(amount: Amount, X: pd.DataFrame, name: str) -> Array:
+def money(amount: Amount, X: pd.DataFrame, name: str) -> Array:
+    """A gain or a loss for each row, with shape (rows,)."""
     if isinstance(amount, str):
         if amount not in X.columns:
             raise InputError(f"{name} names “{amount}”, which is not in X. Pass the column itself.")

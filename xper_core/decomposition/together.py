@@ -114,15 +114,19 @@ def decompose_together(
     effort: float = 1.0,
     executor: cluster.Executor | None = None,
     seed: int = 0,
+    seconds: float | None = None,
 ) -> list[Parts]:
-    """Each entry's decomposition. The keywords are those of `decompose`."""
+    """Each entry's decomposition. The keywords are those of `decompose`.
+
+    `seconds` is the nominal time that each game may take, in place of the usual budget.
+    """
     require_method(method, effort)
     if metric == "prediction":
         raise InputError("“prediction” measures no performance. Choose a metric such as “auc”.")
     games, names = zip(
         *(set_up(e.model, X, y, [metric], **e.options) for e in entries), strict=True
     )
-    plan, playing = choose_plan(games, method, effort)
+    plan, playing = choose_plan(games, method, effort, seconds)
     ready = [ready_to_play(g, e.model, plan, playing) for g, e in zip(games, entries, strict=True)]
 
     def solve(number: int) -> Parts:
@@ -138,6 +142,14 @@ def decompose_together(
     with cluster.using(executor):
         panels = panels_for(ready, plan)
         return progress.each(solve, range(len(entries)))
+
+
+def ends_alone(pds: Array, X: pd.DataFrame, y: Array, metric: str, options: GameOptions) -> Parts:
+    """The performance and benchmark of a column of PDs. No game is played, and no feature earns."""
+    game, names = set_up(lambda rows: pds, X, y, [metric], **options)
+    performance, benchmark = _ends(game, metric)
+    nothing = Estimate(np.zeros(len(names)), np.zeros((len(names), len(y))))
+    return Parts(metric, names, nothing, benchmark, performance, nothing.value[:, None], True, "")
 
 
 def _own_values(game: Game, solution: Solution, playing: Array) -> tuple[Estimate, Array]:

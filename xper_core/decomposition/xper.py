@@ -277,7 +277,9 @@ def playing_players(game: Game) -> Array:
     return game.players @ (game.scorer.reads & varying(game.X))
 
 
-def choose_plan(games: Sequence[Game], method: str, effort: float = 1.0) -> tuple[Plan, Array]:
+def choose_plan(
+    games: Sequence[Game], method: str, effort: float = 1.0, seconds: float | None = None
+) -> tuple[Plan, Array]:
     """One plan for games on the same rows, and flags for the players that take part in any."""
     rows = len(games[0].X)
 
@@ -290,13 +292,17 @@ def choose_plan(games: Sequence[Game], method: str, effort: float = 1.0) -> tupl
         return rows, max(1, int(playing().sum())), costliest
 
     def wants_exact() -> bool:
-        return method == "exact" or (method == "auto" and planning.is_quick(*size()))
+        return method == "exact" or (method == "auto" and planning.is_quick(*size(), seconds))
 
     for game in games:
         if isinstance(game.scorer, GeneralScorer) and not wants_exact():
             game.scorer.probe()
     exact = wants_exact()
-    plan = planning.require_exact(*size()) if exact else planning.sampled_plan(*size(), effort)
+    plan = (
+        planning.require_exact(*size())
+        if exact
+        else planning.sampled_plan(*size(), effort, seconds)
+    )
     return plan, playing()
 
 

@@ -11,7 +11,9 @@ from xper_core.fragility.counterfactuals import Counterfactuals
 from xper_core.fragility.scores import Robustness
 from xper_core.fragility.stress import Stressed
 from xper_core.models.model import Model
+from xper_core.monitoring.change import PerformanceChange
 from xper_core.plots.borrower import option_bars
+from xper_core.plots.change import change_waterfall
 from xper_core.plots.comparison import lead_waterfall
 from xper_core.plots.drivers import driver_waterfall
 from xper_core.plots.effects import effect_curve
@@ -43,7 +45,7 @@ def plot(result: object) -> go.Figure:
     result
         What `decompose`, `shap_values`, `accumulated_local_effects`, `similarity_network`,
         `find_segments`, `find_groups`, `compare_group_models`, `score`, `delong_test`, `select_features`,
-        `counterfactuals`, `robustness`, `stress`, `compare_models` or `train` returned.
+        `counterfactuals`, `robustness`, `stress`, `compare_models`, `explain_change` or `train` returned.
 
     Returns
     -------
@@ -75,6 +77,8 @@ def plot(result: object) -> go.Figure:
             return driver_waterfall(result, f"{len(result.individual):,} rows")
         case ModelComparison():
             return lead_waterfall(result, ("Champion", "Challenger"), f"{result.rows:,} rows")
+        case PerformanceChange():
+            return change_waterfall(result)
         case ShapValues():
             sizes = result.values.abs().mean().nlargest(_MOST_BARS).to_frame("Mean |SHAP|")
             about = _first(len(sizes), result.values.shape[1], f"{len(result.values):,} rows")

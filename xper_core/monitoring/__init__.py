@@ -1,0 +1,1 @@
+"""A model in a later period: what changed, and why."""
