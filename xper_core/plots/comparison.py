@@ -16,6 +16,12 @@ from xper_core.validation.comparison import ModelComparison
 _MOST_BARS = 10
 
 
+def _why_grey(value: float, margin: float, distinct: bool) -> str:
+    if distinct or not value or np.isnan(margin):
+        return ""
+    return "  could be zero" if abs(value) <= margin else "  slight or unsure"
+
+
 def lead_waterfall(
     found: ModelComparison, names: tuple[str, str], rows: object, verdict: Verdict | None = None
 ) -> go.Figure:
@@ -51,8 +57,8 @@ def lead_waterfall(
         lines.append((UNEXPLAINED, found.unexplained, np.nan, False, -1))
     steps = pd.DataFrame(lines, columns=table.columns).set_index("name")
     texts = [
-        amount(value, scale, signed=True) + "  could be zero" * bool(0 < abs(value) <= margin)
-        for value, margin in zip(steps["value"], steps["margin"], strict=True)
+        amount(step.value, scale, signed=True) + _why_grey(step.value, step.margin, step.distinct)
+        for step in steps.itertuples()
     ]
     figure = waterfall(
         found.champion,
