@@ -33,7 +33,12 @@ def names(requirements):
 
 
 def imported_modules(path):
-    for node in ast.walk(syntax(path)):
+    """Those that running the module can import, and so none that only annotations name."""
+    tree = syntax(path)
+    for node in tree.body:
+        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            node.body = []
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name.partition(".")[0] for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and not node.level:
