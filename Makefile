@@ -51,12 +51,14 @@ peers: .venv-peers/installed
 wheel-check: .venv/installed-dev
 	$(TESTING) $(BIN)/pytest -q -m wheel
 
-.venv/installed: requirements.txt pyproject.toml
+.venv/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed. Try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+
+.venv/installed: requirements.txt pyproject.toml | .venv/bin/pip
 	$(BIN)/pip install -q -r requirements.txt -e .
 	touch $@
 
-.venv/installed-dev: .venv/installed
+.venv/installed-dev: requirements.txt pyproject.toml | .venv/bin/pip
 	$(BIN)/pip install -q --no-compile -r requirements.txt -e '.[dev]'
-	touch $@
+	touch $@ .venv/installed

@@ -29,6 +29,13 @@ SLOW = [
 ]
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that both test processes end together."""
+    items.sort(
+        key=lambda item: "browser" not in item.path.parts and item.path.name != "test_wheel.py"
+    )
+
+
 def pytest_itemcollected(item):
     if any(item.path.is_relative_to(Path(__file__).parent / name) for name in SLOW):
         item.add_marker(pytest.mark.slow)
