@@ -1,0 +1,96 @@
+"""What the evidence of a period points to: no action, recalibrating or rebuilding."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from xper_core.evidence import FALSE_ALARMS
+from xper_core.monitoring.backtest import Backtest, fall_status
+from xper_core.validation.performance import FALL, Score
+from xper_core.validation.status import ALARMS
+
+Action = Literal["no action", "recalibrate", "rebuild", "cannot tell"]
+Ground = Literal[
+    "relationship",
+    "level moved",
+    "level",
+    "grades",
+    "old miss",
+    "mix",
+    "masked",
+    "steady",
+    "unknown cause",
+    "too few",
+    "fault",
+    "young",
+    "no outcomes",
+    "continuous",
+]
+_ACTIONS: dict[Ground, Action] = {
+    "relationship": "rebuild",
+    "level moved": "recalibrate",
+    "level": "recalibrate",
+    "grades": "recalibrate",
+    "old miss": "no action",
+    "mix": "no action",
+    "masked": "no action",
+    "steady": "no action",
+}
+# The loss of AUC among like borrowers that matters.
+SMALLEST_LOSS = 0.02
+
+
+@dataclass(frozen=True)
+class Losses:
+    """The AUC that was lost through the `mix`, and through the `relationship`. A gain is negative."""
+
+    mix: Score
+    relationship: Score
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """The `ground` is the first that holds, in the order of `recommend`."""
+
+    ground: Ground
+
+    @property
+    def action(self) -> Action:
+        return _ACTIONS.get(self.ground, "cannot tell")
+
+
+def _miscalibration(before: Backtest, after: Backtest) -> Ground | None:
+    # The ranking's test is one-sided, and so leaves half of the false alarms to the level's.
+    if after.level_status in ALARMS and after.level["two_sided_p"] < FALSE_ALARMS / 2:
+        moved = after.odds_shift.less(before.odds_shift)
+        too_low = after.level["rate"] > after.level["pd"]
+        if moved.lower > 0 if too_low else moved.upper < 0:
+            return "level moved"
+        same_side = too_low == (before.level["rate"] > before.level["pd"])
+        return "old miss" if same_side and before.level_status in ALARMS else "level"
+    if after.grades_status == "fail":
+        missed = before.grades_status in ALARMS or before.level_status in ALARMS
+        return "old miss" if missed else "grades"
+    return None
+
+
+def recommend(before: Backtest, after: Backtest, losses: Losses | None) -> Recommendation:
+    """Weigh a period against the reference. `losses` is None where the change has no decomposition.
+
+    Only a loss among like borrowers calls for rebuilding: a narrower mix lowers any model's AUC.
+    """
+    if not after.auc.has_interval:
+        return Recommendation("too few")
+    fall = before.auc.less(after.auc)
+    weakened = losses is not None and losses.relationship.exceeds(SMALLEST_LOSS)
+    if weakened and fall.value > SMALLEST_LOSS:
+        return Recommendation("relationship")
+    miss = _miscalibration(before, after)
+    if miss and miss != "old miss":
+        return Recommendation(miss)
+    if fall.exceeds(FALL[0]):
+        if losses and losses.mix.exceeds(fall.value / 2) and losses.relationship.upper < FALL[1]:
+            return Recommendation(miss or "mix")
+        return Recommendation("unknown cause")
+    if "untested" in (fall_status(fall), after.level_status):
+        return Recommendation("too few")
+    return Recommendation(miss or ("masked" if weakened else "steady"))
