@@ -13,7 +13,7 @@ from xper_core.errors import InputError
 from xper_core.narrative import overview as words
 from xper_core.narrative.stand_in import attributed
 from xper_core.plots.drivers import share_bars
-from xper_core.topics import SUMMARIES, TOPICS
+from xper_core.topics import TOPICS, summaries_for
 from xper_ui import state, waiting, widgets
 from xper_ui.panels import score_column
 
@@ -33,18 +33,19 @@ with left:
     if book.source.about:
         widgets.caption(book.source.about)
 
+summaries = summaries_for(scope)
 lines, places = right.container(gap="small"), {}
-for key, summary in SUMMARIES.items():
+for key, summary in summaries.items():
     line = lines.container(horizontal=True, wrap=False, gap="xxsmall")
     with line.container(width=172):
         widgets.link(key, f"**{summary.label}**")
     places[key] = line.container()
 
 waiting.look_ahead(study, state.settings())
-for key in sorted(SUMMARIES, key=lambda key: SUMMARIES[key].cost):
+for key in sorted(summaries, key=lambda key: summaries[key].cost):
     with places[key]:
         try:
-            text = waiting.cached(study, SUMMARIES[key].finding, scope).text
+            text = waiting.cached(study, summaries[key].finding, scope).text
             widgets.sentence(attributed(scope.fit, text) if TOPICS[key].explains else text)
         except InputError as error:
             widgets.caption(str(error))

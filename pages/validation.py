@@ -31,12 +31,6 @@ from xper_ui.panels.overfitting import train_against_test
 
 study, scope = widgets.need_model()
 book, fit, policy = study.book, scope.fit, scope.policy
-BADGES = {
-    "pass": ":blue-badge[Pass]",
-    "watch": ":orange-badge[Watch]",
-    "fail": ":red-badge[Fail]",
-    "untested": ":gray-badge[Untested]",
-}
 
 
 def show_calibration() -> None:
@@ -127,16 +121,7 @@ def show_fairness() -> None:
 
 verdicts = waiting.cached(study, checks.checks, fit, policy.cutoff, scope.master_scale)
 widgets.headline(checks_sentence(verdicts))
-listed = checks_table(book, verdicts).frame
-st.markdown(
-    "| | Check | Finding | Rule |\n|---|---|---|---|\n"
-    + "\n".join(
-        f"| {BADGES[line.Status]} | **{widgets.text(line.Check)}** | {widgets.text(line.Finding)} "
-        f"| :gray[:small[{widgets.text(line.Rule)}]] |"
-        for line in listed.itertuples()
-    )
-)
-widgets.download("Download these checks", "checks", listed)
+widgets.checks(checks_table(book, verdicts))
 match widgets.tabs(
     "Calibration", "Overfitting", "Stability", "Seeds", "Fairness", key="validation view"
 ):

@@ -13,13 +13,14 @@ from xper_core.sections import (
     effects,
     groups,
     models,
+    monitoring,
     network,
     scorecard,
     selection,
     stress,
     validation,
 )
-from xper_core.sections.content import Content
+from xper_core.sections.content import Content, Summary
 from xper_core.study.settings import Scope
 
 
@@ -51,6 +52,7 @@ TOPICS = {
     "network": Topic("Explain", "Network", "hub", network.CONTENT, explains=True),
     "groups": Topic("Explain", "Groups", "groups", groups.CONTENT, explains=True),
     "validation": Topic("Challenge", "Validation", "fact_check", validation.CONTENT),
+    "monitoring": Topic("Challenge", "Monitoring", "monitoring", monitoring.CONTENT),
     "selection": Topic("Challenge", "Feature selection", "filter_alt", selection.CONTENT),
     "stress": Topic("Challenge", "Stress", "storm", stress.CONTENT, explains=True),
     "report": Topic("Share", "Report", "description"),
@@ -66,3 +68,8 @@ SAVED = {saved.name: saved for topic in TOPICS.values() for saved in topic.conte
 def sections_for(scope: Scope) -> tuple[str, ...]:
     """The keys of the sections that a full report on this scope has."""
     return tuple(key for key in SECTIONS if TOPICS[key].content.applies(scope))
+
+
+def summaries_for(scope: Scope) -> dict[str, Summary]:
+    """The Overview's lines on this scope."""
+    return {key: own for key, own in SUMMARIES.items() if TOPICS[key].content.applies(scope)}

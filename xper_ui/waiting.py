@@ -13,7 +13,7 @@ from xper_core import progress
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
-from xper_core.topics import LOOK_AHEAD, SUMMARIES
+from xper_core.topics import LOOK_AHEAD, summaries_for
 from xper_ui import state
 from xper_ui.jobs import Busy, Job
 from xper_ui.sessions import SESSIONS
@@ -69,7 +69,7 @@ def look_ahead(study: Study, settings: Settings) -> None:
         LOOK_AHEAD[key](study.cache, study.scope(settings))
 
     with suppress(Busy):
-        for summary in sorted(SUMMARIES.values(), key=lambda summary: summary.cost):
+        for summary in sorted(summaries_for(scope).values(), key=lambda summary: summary.cost):
             line = (summary.finding, (scope,))
             if not study.cache.has(summary.finding, scope) and hash(line) not in tab.cancelled:
                 claim(summary, line, partial(study.cache.get, summary.finding, scope))

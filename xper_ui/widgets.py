@@ -26,6 +26,12 @@ T = TypeVar("T")
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds emoji codes, arrows and links after Markdown's escapes have been undone.
 _LATE_MARKUP = re.compile(r":(?=\S)|-(?=[->])|<(?=[-=])|[>~](?==)|www(?=\.)|@")
+_BADGES = {
+    "pass": ":blue-badge[Pass]",
+    "watch": ":orange-badge[Watch]",
+    "fail": ":red-badge[Fail]",
+    "untested": ":gray-badge[Untested]",
+}
 _CHART_BUTTONS = {
     "displaylogo": False,
     "showSendToCloud": False,
@@ -189,6 +195,19 @@ def table(shown: Table, *, rows: int = 12, pick: bool = False) -> list[int]:
         name = in_a_sentence(shown.title)
         download(f"Download {name}", name, frame)
     return [] if isinstance(event, DeltaGenerator) else event.selection.rows
+
+
+def checks(listed: Table) -> None:
+    """A table with the columns Check, Status, Finding and Rule, and its download."""
+    st.markdown(
+        "| | Check | Finding | Rule |\n|---|---|---|---|\n"
+        + "\n".join(
+            f"| {_BADGES[line.Status]} | **{text(line.Check)}** | {text(line.Finding)} "
+            f"| :gray[:small[{text(line.Rule)}]] |"
+            for line in listed.frame.itertuples()
+        )
+    )
+    download("Download these checks", in_a_sentence(listed.title), listed.frame)
 
 
 def _file_name(name: str) -> str:

@@ -9,7 +9,7 @@ from xper_core import train
 from xper_core.monitoring.backtest import backtest, odds_shift, reference_scale
 from xper_core.monitoring.mean_prediction import mean_change
 from xper_core.monitoring.migration import migration
-from xper_core.monitoring.recommendation import recommend
+from xper_core.monitoring.recommendation import Losses, recommend
 from xper_core.validation.master_scale import MasterScale
 
 
@@ -49,7 +49,7 @@ def test_a_fall_with_no_decomposition_is_no_reason_to_rebuild():
     random = np.random.default_rng(0)
     before, after = period(random, 4000)[1:], period(random, 4000, spread=0.5)[1:]
     scale = reference_scale(*before)
-    found = recommend(backtest(*before, scale), backtest(*after, scale), None)
+    found = recommend(backtest(*before, scale), backtest(*after, scale), Losses())
     assert (found.ground, found.action) == ("unknown cause", "cannot tell")
 
 
@@ -67,7 +67,7 @@ def test_migration_follows_ids_with_weights_and_counts_the_repeated():
 def test_the_parts_of_the_mean_pd_add_up_with_weights_levels_and_missing_values():
     (before, y), (after, _) = messy(300), messy(200, seed=1)
     after = after.assign(arrears=after.arrears + 1)
-    model = train("xgboost", before, y, trees=8)
+    model = train("xgboost", before, y, trees=8, rate=0.5)
     weights = [np.random.default_rng(0).uniform(1, 5, rows) for rows in (300, 200)]
     pds = [model.predict(own) for own in (before, after)]
     found = mean_change(model, (before, after), pds, weights)

@@ -41,9 +41,11 @@ def tables(study):
 
 
 def test_only_a_study_with_a_scorecard_has_the_section(study):
-    assert sections_for(study.scope()) == tuple(SECTIONS)
+    assert sections_for(study.scope()) == tuple(key for key in SECTIONS if key != "monitoring")
     study.models = {"Logit": study.models["Logit"]}
-    assert sections_for(study.scope()) == tuple(key for key in SECTIONS if key != "scorecard")
+    assert sections_for(study.scope()) == tuple(
+        key for key in SECTIONS if key not in ("scorecard", "monitoring")
+    )
 
 
 def test_the_section_lists_edits_in_words_and_its_charts_keep_text_as_text(study):

@@ -315,11 +315,24 @@ def shocks(app, study):
     says(headline(app), *(f"{(own <= fit.cutoff).mean():.1%}" for own in (pds, after)))
 
 
+def monitoring(app, study):
+    if not study.periods:
+        assert "no later period" in headline(app)
+        assert "Add a file of later loans" in words(app)
+        return
+    fit, later = study.scope().fit, study.periods[-1].rows.table
+    now = roc_auc_score(
+        later[study.book.roles.target], fit.model.predict(later[fit.model.features])
+    )
+    then = main_score(study, fit, study.book.test)
+    says(headline(app), study.periods[-1].name, f"{then:.3f}", f"{now:.3f}")
+
+
 def report(app, study):
     says(
         headline(app),
         study.scope().fit.name,
-        f"{len(SECTIONS) - ('Scorecard' not in study.models)} sections",
+        f"{len(SECTIONS) - ('Scorecard' not in study.models) - (not study.periods)} sections",
     )
 
 
@@ -335,6 +348,7 @@ PAGES = {
     "network": network,
     "groups": groups,
     "validation": validation,
+    "monitoring": monitoring,
     "selection": selection,
     "stress": robustness,
     "report": report,

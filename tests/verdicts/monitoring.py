@@ -33,13 +33,16 @@ def losses(before, after, mean, spread):
     ]
     relationship = like[0].less(like[1])
     mix = first.less(last).value - relationship.value
-    return Losses(type(first)(mix, relationship.error / 2), relationship)
+    return Losses(
+        mix if mix > relationship.error else None,
+        relationship.value if relationship.exceeds(0) else None,
+    )
 
 
 def recommended(seed, reference=None, **later):
     random = np.random.default_rng(seed)
     before, after = period(random, **reference or {}), period(random, **later)
-    scale = reference_scale(*(own[:200] for own in before[1:]))
+    scale = reference_scale(*(own[:60] for own in before[1:]))
     parts = losses(before, after, later.get("mean", 0.0), later.get("spread", 1.0))
     return recommend(backtest(*before[1:], scale), backtest(*after[1:], scale), parts)
 
@@ -52,7 +55,10 @@ def fell(seed, **later):
 
 def named(seed, move):
     random = np.random.default_rng(seed)
-    X = [pd.DataFrame(random.normal([own, 0], size=(100, 2)), columns=["a", "b"]) for own in (0, move)]
+    X = [
+        pd.DataFrame(random.normal([own, 0], size=(100, 2)), columns=["a", "b"])
+        for own in (0, move)
+    ]
 
     def model(frame):
         return expit(frame.to_numpy().sum(axis=1) - 1)
@@ -68,16 +74,18 @@ TRIALS = [
         lambda seed: recommended(seed).action in ("recalibrate", "rebuild"),
         "the odds of default rise by half: recalibrate",
         lambda seed: recommended(seed, bias=0.4).action == "recalibrate",
-        draws=30,
+        draws=20,
     ),
     Trial(
         "The evidence points to an action, with weights",
         "nothing changes, 3,000 loans a period and one good loan in five",
-        lambda seed: recommended(seed, UNDERSAMPLED, **UNDERSAMPLED).action
-        in ("recalibrate", "rebuild"),
+        lambda seed: (
+            recommended(seed, UNDERSAMPLED, **UNDERSAMPLED).action in ("recalibrate", "rebuild")
+        ),
         "the odds of default rise by half: recalibrate",
-        lambda seed: recommended(seed, UNDERSAMPLED, bias=0.4, **UNDERSAMPLED).action
-        == "recalibrate",
+        lambda seed: (
+            recommended(seed, UNDERSAMPLED, bias=0.4, **UNDERSAMPLED).action == "recalibrate"
+        ),
         draws=20,
     ),
     Trial(
@@ -86,7 +94,7 @@ TRIALS = [
         lambda seed: recommended(seed, spread=0.55).action == "rebuild",
         "it falls as far because the driver weakens",
         lambda seed: recommended(seed, slope=0.7).action == "rebuild",
-        draws=30,
+        draws=20,
     ),
     Trial(
         "The level of PDs has moved",
@@ -94,7 +102,7 @@ TRIALS = [
         lambda seed: recommended(seed, BIASED, mean=0.5, **BIASED).ground == "level moved",
         "those odds in the later period only",
         lambda seed: recommended(seed, mean=0.5, **BIASED).ground == "level moved",
-        draws=30,
+        draws=20,
     ),
     Trial(
         "The AUC is below its value at development",

@@ -5,7 +5,7 @@ from typing import Literal
 
 from xper_core.evidence import FALSE_ALARMS
 from xper_core.monitoring.backtest import Backtest, fall_status
-from xper_core.validation.performance import FALL, Score
+from xper_core.validation.performance import FALL
 from xper_core.validation.status import ALARMS
 
 Action = Literal["no action", "recalibrate", "rebuild", "cannot tell"]
@@ -16,7 +16,7 @@ Ground = Literal[
     "grades",
     "old miss",
     "mix",
-    "masked",
+    "slight",
     "steady",
     "unknown cause",
     "too few",
@@ -32,7 +32,7 @@ _ACTIONS: dict[Ground, Action] = {
     "grades": "recalibrate",
     "old miss": "no action",
     "mix": "no action",
-    "masked": "no action",
+    "slight": "no action",
     "steady": "no action",
 }
 # The loss of AUC among like borrowers that matters.
@@ -41,10 +41,13 @@ SMALLEST_LOSS = 0.02
 
 @dataclass(frozen=True)
 class Losses:
-    """The AUC that was lost through the `mix`, and through the `relationship`. A gain is negative."""
+    """The AUC that was lost through the `mix`, and through the `relationship`. A gain is negative.
 
-    mix: Score
-    relationship: Score
+    Each is None unless it stands out from chance, so that no advice rests on a cause that is not named.
+    """
+
+    mix: float | None = None
+    relationship: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,24 +76,24 @@ def _miscalibration(before: Backtest, after: Backtest) -> Ground | None:
     return None
 
 
-def recommend(before: Backtest, after: Backtest, losses: Losses | None) -> Recommendation:
-    """Weigh a period against the reference. `losses` is None where the change has no decomposition.
+def recommend(before: Backtest, after: Backtest, losses: Losses) -> Recommendation:
+    """Weigh a period against the reference.
 
     Only a loss among like borrowers calls for rebuilding: a narrower mix lowers any model's AUC.
     """
     if not after.auc.has_interval:
         return Recommendation("too few")
     fall = before.auc.less(after.auc)
-    weakened = losses is not None and losses.relationship.exceeds(SMALLEST_LOSS)
-    if weakened and fall.value > SMALLEST_LOSS:
+    weakened = (losses.relationship or 0) > SMALLEST_LOSS
+    if weakened and fall.value > FALL[0]:
         return Recommendation("relationship")
     miss = _miscalibration(before, after)
     if miss and miss != "old miss":
         return Recommendation(miss)
     if fall.exceeds(FALL[0]):
-        if losses and losses.mix.exceeds(fall.value / 2) and losses.relationship.upper < FALL[1]:
+        if losses.mix and fall.value - losses.mix < min(fall.value / 2, FALL[1]):
             return Recommendation(miss or "mix")
         return Recommendation("unknown cause")
     if "untested" in (fall_status(fall), after.level_status):
         return Recommendation("too few")
-    return Recommendation(miss or ("masked" if weakened else "steady"))
+    return Recommendation(miss or ("slight" if weakened else "steady"))

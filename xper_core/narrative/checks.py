@@ -21,7 +21,7 @@ from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 from xper_core.validation.status import ALARMS
 
-_NAMES = {
+CHECK_NAMES = {
     "power": "Predictive power",
     "level": "Level of PDs",
     "grades": "PD grades",
@@ -57,7 +57,7 @@ class Wording(NamedTuple):
     rule: str
 
 
-def _rule(book: Book, key: str) -> str:
+def rule(book: Book, key: str) -> str:
     weak, too_good = WEAK[book.metric], TOO_GOOD[book.metric]
     fall = f", or at a fall of {FALL[0]} and {FALL[1]}" if book.split.can_shift else ""
     stable = f"Watch at a PSI over {PSI_WATCH} beyond chance, fail over {PSI_FAIL}."
@@ -107,10 +107,10 @@ def _grades(check: checks.Grades) -> str:
         if count == 1:
             return "The PDs are too alike to form grades. It takes a model that ranks borrowers."
         return f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test rows of each outcome."
-    return f"Of {count} grades, the PD is {_missed(check.table['miss'])}."
+    return f"Of {count} grades, the PD is {missed_grades(check.table['miss'])}."
 
 
-def _missed(misses: pd.Series) -> str:
+def missed_grades(misses: pd.Series) -> str:
     sides = [
         f"{miss} in grade{'s' * (len(numbers) > 1)} {joined(numbers)}"
         for miss in ("too low", "too high")
@@ -123,7 +123,7 @@ def _scale_grades(check: checks.Grades) -> str:
     unjudged = check.table["unjudged"]
     judged = int((unjudged == "").sum())
     if check.status in ALARMS:
-        finding = f"On the master scale, the PD is {_missed(check.table['miss'])}."
+        finding = f"On the master scale, the PD is {missed_grades(check.table['miss'])}."
     elif check.status == "pass":
         which = "" if judged == len(unjudged) else " that can be judged"
         finding = f"On the master scale, none of the {judged} grades{which} stands out."
@@ -234,11 +234,11 @@ def _finding(book: Book, check: checks.Check) -> str:
 def _name(check: checks.Check) -> str:
     if isinstance(check, checks.Approvals | checks.Inapplicable) and check.attribute:
         return f"Approvals by {check.attribute}"
-    return _NAMES[check.key]
+    return CHECK_NAMES[check.key]
 
 
 def wording(book: Book, check: checks.Check) -> Wording:
-    return Wording(_name(check), _finding(book, check), _rule(book, check.key))
+    return Wording(_name(check), _finding(book, check), rule(book, check.key))
 
 
 def checks_table(book: Book, found: list[checks.Check]) -> Table:

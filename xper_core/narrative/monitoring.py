@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from xper_core.analyses.monitoring import GradeMoves, History
+from xper_core.analyses.monitoring_history import GradeMoves, History
 from xper_core.analyses.periods import PeriodRows
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
@@ -34,15 +34,15 @@ def rows_sentence(before: PeriodRows, after: PeriodRows) -> str:
     return sentence
 
 
-def mean_sentence(book: Book, found: MeanChange, name: str, *, by_stand_in: bool) -> str:
+def mean_sentence(book: Book, found: MeanChange, *, by_stand_in: bool) -> str:
     units = book.units
     before, after = units.level(found.before), units.level(found.after)
     if found.beyond_chance:
         verb = "rose" if found.change.value > 0 else "fell"
-        sentence = f"The mean {units.name} {verb} from {before} on the reference to {after} in {name}."
+        sentence = f"The mean {units.name} {verb} from {before} on the reference to {after}."
     else:
         sentence = (
-            f"The mean {units.name} is {after} in {name}, against {before} on the reference: "
+            f"The mean {units.name} is {after}, against {before} on the reference: "
             "a difference within chance."
         )
     if not found.named:
@@ -52,7 +52,8 @@ def mean_sentence(book: Book, found: MeanChange, name: str, *, by_stand_in: bool
         f"{units.size(found.values[feature])}"
         for feature in found.named
     )
-    return f"{sentence} By {'the stand-in’s ' * by_stand_in}SHAP, {parts}."
+    whose = "the stand-in's " * by_stand_in
+    return f"{sentence} By {whose}SHAP, {parts}."
 
 
 def moves_table(book: Book, moves: pd.DataFrame, found: MeanChange, *, by_stand_in: bool) -> Table:

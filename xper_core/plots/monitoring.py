@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from xper_core.analyses.monitoring import GradeMoves
+from xper_core.analyses.monitoring_history import GradeMoves
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
 from xper_core.monitoring.mean_prediction import MeanChange
@@ -20,6 +20,7 @@ from xper_core.plots.theme import (
     short,
     styled,
 )
+from xper_core.plots.validation import psi_bars
 from xper_core.plots.waterfall import largest, then_unexplained, waterfall
 from xper_core.text import shortened, shown
 from xper_core.validation.scores import SCORE_LABELS
@@ -36,7 +37,11 @@ def _add_line(
     form: str,
     ends: tuple[pd.Series, pd.Series] | None = None,
 ) -> None:
-    whiskers = ends and {"array": ends[1] - values, "arrayminus": values - ends[0], "thickness": 1.2}
+    whiskers = ends and {
+        "array": ends[1] - values,
+        "arrayminus": values - ends[0],
+        "thickness": 1.2,
+    }
     figure.add_scatter(
         x=np.arange(len(values)),
         y=values.to_numpy(),
@@ -142,7 +147,10 @@ def mean_waterfall(
         steps,
         (shortened(names[0]), shortened(names[1])),
         [units.level(found.before), *sizes, units.level(found.after)],
-        [GREY if name == UNEXPLAINED else RED if step > 0 else BLUE for name, step in steps.items()],
+        [
+            GREY if name == UNEXPLAINED else RED if step > 0 else BLUE
+            for name, step in steps.items()
+        ],
         1.96 * found.errors.reindex(steps.index).to_numpy(),
     )
     return styled(
@@ -152,6 +160,17 @@ def mean_waterfall(
         rows_height(len(steps) + 2),
         xaxis={"title": f"Mean {units.name}", "tickformat": "~%" if units.in_percent else None},
     )
+
+
+def psi_by_reliance(
+    score: pd.DataFrame, moves: pd.DataFrame, reliance: pd.Series, *, by_stand_in: bool
+) -> go.Figure:
+    """The lines of `stability` for the score, and then for the features, with their reliance."""
+    shares = reliance[moves.index].sort_values(ascending=False, kind="stable")
+    names = [f"{shortened(name, 28)} ({share:.0%})" for name, share in shares.items()]
+    lines = pd.concat([score, moves.loc[shares.index]]).set_axis(["The model's score", *names])
+    title = f"PSI, in order of the {'stand-in' if by_stand_in else 'model'}'s reliance"
+    return psi_bars(lines, "Reliance in brackets", title)
 
 
 def migration_map(found: GradeMoves) -> go.Figure:

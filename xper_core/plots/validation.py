@@ -16,7 +16,7 @@ from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 
 def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
     if is_by_scale(grades):
-        return _scale_plot(grades, book)
+        return grade_plot(grades, book, book.test, "Grade of the master scale")
     top = 1.05 * max(grades["upper"].max(), grades["pd"].max())
     figure = go.Figure()
     figure.add_scatter(
@@ -53,7 +53,7 @@ def _whiskers(grades: pd.DataFrame) -> dict[str, object]:
     }
 
 
-def _scale_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
+def grade_plot(grades: pd.DataFrame, book: Book, sample: object, axis: str) -> go.Figure:
     """A place for each grade, since on an axis of PDs the safe ones would sit on one spot."""
     rate, placed = plain(book.words.rate.capitalize()), grades.reset_index(drop=True)
     figure = go.Figure()
@@ -88,10 +88,10 @@ def _scale_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
     return styled(
         figure,
         "Predicted against actual, by grade",
-        f"{book.test}; bars: 95% intervals",
+        f"{sample}; bars: 95% intervals",
         400,
         xaxis={
-            "title": "Grade of the master scale",
+            "title": axis,
             "tickvals": list(placed.index),
             "ticktext": names,
             "range": [-0.5, len(names) - 0.5],
@@ -168,12 +168,14 @@ def gap_waterfall(
     )
 
 
-def psi_bars(moves: pd.DataFrame, sample: str) -> go.Figure:
+def psi_bars(
+    moves: pd.DataFrame, sample: str, title: str = "Training against test rows"
+) -> go.Figure:
     """The lines of `stability`, in the order given. Those that moved are red."""
     indices = moves["psi"]
     figure = paired_bars(
         indices.head(13).to_frame(),
-        "Training against test rows",
+        title,
         "Population stability index",
         f"{sample}; red: moved beyond chance",
     )

@@ -21,7 +21,7 @@ from xper_core.sections.content import Block, Finding
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
-from xper_core.topics import FINDINGS, SECTIONS, SUMMARIES, TOPICS
+from xper_core.topics import FINDINGS, SECTIONS, TOPICS, summaries_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +98,8 @@ def finding(cache: Cache, scope: Scope, key: str) -> Finding:
 
 def _findings(cache: Cache, scope: Scope, keys: set[str]) -> Table:
     lines = [
-        (TOPICS[key].title, finding(cache, scope, key).text) for key in SUMMARIES if key in keys
+        (TOPICS[key].title, finding(cache, scope, key).text)
+        for key in summaries_for(scope)
+        if key in keys
     ]
     return Table("Findings", pd.DataFrame(lines, columns=["Topic", "Finding"]))

@@ -1,0 +1,106 @@
+"""A period's checks, each with its evidence, and what they point to together."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from xper_core.analyses import monitoring
+from xper_core.analyses.change import judge_change
+from xper_core.analyses.period_faults import DataCheck, data_checks
+from xper_core.analyses.periods import PeriodRows
+from xper_core.monitoring.backtest import Backtest, fall_status
+from xper_core.monitoring.recommendation import Losses, Recommendation, recommend
+from xper_core.study.cache import Cache
+from xper_core.study.periods import Period
+from xper_core.study.settings import Scope
+from xper_core.validation.performance import Score
+from xper_core.validation.shift import stability_status
+from xper_core.validation.status import ALARMS, Status
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """One period against the reference. Each pair holds the reference, and then the period.
+
+    `scores` are the AUC or R². There are `backtests` if both have good or bad outcomes.
+    `at_face_value` is what the outcomes point to if the `data` is sound and they have all arrived.
+    """
+
+    rows: tuple[PeriodRows, PeriodRows]
+    scores: tuple[Score, Score]
+    backtests: tuple[Backtest, Backtest] | None
+    score_move: pd.DataFrame
+    feature_moves: pd.DataFrame
+    data: tuple[DataCheck, ...]
+    at_face_value: Recommendation
+
+    @property
+    def looks_young(self) -> bool:
+        return any(check.key == "maturity" and check.status in ALARMS for check in self.data)
+
+    @property
+    def recommendation(self) -> Recommendation:
+        if any(check.status == "fail" for check in self.data):
+            return Recommendation("fault")
+        young = self.looks_young and self.backtests
+        return Recommendation("young") if young else self.at_face_value
+
+    @property
+    def has_outcomes(self) -> bool:
+        return bool(self.rows[1].known.any())
+
+    @property
+    def fall(self) -> Score:
+        return self.scores[0].less(self.scores[1])
+
+    @property
+    def statuses(self) -> dict[str, Status]:
+        """By the check's key. While defaults may still arrive, too few of them fail no PD."""
+        found: dict[str, Status] = {"power": fall_status(self.fall)}
+        found |= {"level": "untested", "grades": "untested"}
+        if self.backtests:
+            later = self.backtests[1]
+            if not self.looks_young or later.level["rate"] > later.level["pd"]:
+                found |= {"level": later.level_status, "grades": later.grades_status}
+        return found | {
+            "score_stability": stability_status(self.score_move),
+            "feature_stability": stability_status(self.feature_moves),
+        }
+
+
+def _losses(cache: Cache, scope: Scope, period: Period) -> Losses:
+    found = monitoring.change_in(cache, scope, period, "auc")
+    if isinstance(found, str):
+        return Losses()
+    verdict = judge_change(found)
+    return Losses(
+        -found.mix if verdict.mix else None, -found.relationship if verdict.relationship else None
+    )
+
+
+def review(cache: Cache, scope: Scope, period: Period) -> Review:
+    """Raises an `InputError` if the model cannot score the period."""
+    fit, reference = scope.fit, scope.reference
+    rows, backtests = monitoring.both_rows(cache, scope, period), None
+    if not cache.book.continuous and all(own.known.any() for own in rows):
+        scale = monitoring.grading(cache, scope)
+        backtests = (
+            cache.get(monitoring.backtest_of, fit, reference, scale),
+            cache.get(monitoring.backtest_of, fit, period, scale),
+        )
+    if backtests:
+        recommendation = recommend(*backtests, _losses(cache, scope, period))
+    else:
+        recommendation = Recommendation("continuous" if cache.book.continuous else "no outcomes")
+    return Review(
+        rows,
+        (
+            cache.get(monitoring.score_of, fit, reference),
+            cache.get(monitoring.score_of, fit, period),
+        ),
+        backtests,
+        cache.get(monitoring.score_move, fit, reference, period),
+        cache.get(monitoring.feature_moves, fit, reference, period),
+        cache.get(data_checks, fit, period, reference),
+        recommendation,
+    )

@@ -1,0 +1,187 @@
+"""A period's checks and its recommendation, in words."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from xper_core.analyses.monitoring_checks import Review
+from xper_core.data.book import Book
+from xper_core.monitoring.backtest import Backtest
+from xper_core.narrative.checks import CHECK_NAMES, missed_grades, rule
+from xper_core.narrative.overfitting import with_interval
+from xper_core.narrative.tables import Table, p_value
+from xper_core.text import joined, percent
+from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES
+from xper_core.validation.performance import FALL
+from xper_core.validation.scores import SCORE_LABELS
+from xper_core.validation.shift import PSI_WATCH, stability_status
+from xper_core.validation.status import ALARMS, Status
+
+_MORE = "It takes more outcomes to tell."
+_OPENINGS = {
+    "no action": "The evidence points to no action",
+    "recalibrate": "The evidence points to recalibrating",
+    "rebuild": "The evidence points to rebuilding",
+    "cannot tell": "The evidence cannot tell yet what to do",
+}
+_IF_COMPLETE = {
+    "no action": " If they are complete, it points to no action.",
+    "recalibrate": " If they are complete, it points to recalibrating.",
+    "rebuild": " If they are complete, it points to rebuilding.",
+}
+
+
+class PeriodCheck(NamedTuple):
+    key: str
+    name: str
+    status: Status
+    text: str
+    rule: str
+
+
+def _side(found: Backtest) -> str:
+    return "too low" if found.level["rate"] > found.level["pd"] else "too high"
+
+
+def _against(book: Book, found: Backtest) -> str:
+    level = found.level
+    return f"a mean PD of {percent(level['pd'])} against a {book.words.rate} of {percent(level['rate'])}"
+
+
+def _outcome_counts(book: Book, found: Review) -> str:
+    counts = [
+        f"{rows.sample.y.sum():,.0f} {book.words.bads} in {len(rows.sample.y):,} rows"
+        for rows in found.rows
+    ]
+    return f"{found.rows[1].name} has {counts[1]}, and the reference {counts[0]}"
+
+
+def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtest) -> str:
+    off = f"the PDs are {_side(after)}, with {_against(book, after)}"
+    level_is_off = after.level_status in ALARMS
+    return {
+        "relationship": "among like borrowers the model ranks worse than it did, which recalibrating "
+        "cannot mend." + f" Meanwhile {off}." * level_is_off,
+        "level moved": f"{off}. That is a change from the reference.",
+        "level": f"{off}. The reference cannot show whether that is new.",
+        "grades": f"the PD is {missed_grades(after.grades['miss'])}.",
+        "old miss": "no change calls for any. But the PDs are off, as they already were on the "
+        f"reference ({_against(book, before)}): recalibrating would mend that older fault.",
+        "mix": "the AUC fell mainly because the borrowers changed, which is no reason to rebuild.",
+        "slight": f"the AUC has not fallen by {FALL[0]}. But among like borrowers the model ranks "
+        "worse, so look again next period.",
+        "steady": f"the AUC has not clearly fallen by over {FALL[0]}, and the mean PD is not "
+        "clearly off by over a tenth.",
+        "unknown cause": "the AUC fell, but these rows cannot show whether the borrowers changed or "
+        "their risk did.",
+    }[found.recommendation.ground]
+
+
+def recommendation_sentence(book: Book, found: Review) -> str:
+    ground, action, name = (
+        found.recommendation.ground,
+        found.recommendation.action,
+        found.rows[1].name,
+    )
+    if ground == "continuous":
+        return "A recommendation needs good and bad outcomes, and this outcome is a number."
+    reason = {
+        "fault": f"{name} has a data fault, which can look like drift. Mend that first.",
+        "young": f"{name} may be too young for its outcomes to have arrived."
+        + _IF_COMPLETE.get(found.at_face_value.action, ""),
+        "no outcomes": f"{name} has no outcomes, so only its borrowers and PDs can be compared.",
+        "too few": f"the outcomes are too few. {_outcome_counts(book, found)}.",
+    }.get(ground)
+    if reason is None and found.backtests:
+        reason = _measured_reason(book, found, *found.backtests)
+    if action == "recalibrate" and found.statuses["power"] in ALARMS:
+        reason = f"{reason} The AUC fell too, but is not shown to have fallen among like borrowers."
+    return f"{_OPENINGS[action]}: {reason}"
+
+
+def power_sentence(book: Book, found: Review) -> str:
+    (before, after), name = found.scores, SCORE_LABELS[book.metric]
+    if pd.isna(found.fall.value):
+        return f"The {name} needs outcomes that differ, in the period and in the reference."
+    sentence = (
+        f"The {name} is {with_interval(after)}, against {with_interval(before)} at development, on "
+        "the reference."
+    )
+    if (status := found.statuses["power"]) in ALARMS:
+        return f"{sentence} The fall of {found.fall.value:.3f} is beyond chance."
+    return f"{sentence} {_MORE}" if status == "untested" else sentence
+
+
+def _level(book: Book, before: Backtest, after: Backtest) -> str:
+    sentence = f"There is {_against(book, after)} ({p_value(after.level['two_sided_p'])})."
+    if after.level_status in ALARMS:
+        then = f"{percent(before.level['pd'])} against {percent(before.level['rate'])}"
+        return f"{sentence} The PDs are {_side(after)}. The reference had {then}."
+    return f"{sentence} {_MORE}" if after.level_status == "untested" else sentence
+
+
+def grades_sentence(before: Backtest, after: Backtest) -> str:
+    if after.grades_status in ALARMS:
+        sentence = f"The PD is {missed_grades(after.grades['miss'])}."
+        if before.grades_status in ALARMS:
+            sentence += f" On the reference it was {missed_grades(before.grades['miss'])}."
+        return sentence
+    if after.grades_status == "pass":
+        judged = (after.grades["unjudged"] == "").sum()
+        return f"None of the {judged} grades that can be judged stands out."
+    fewest = FEWEST_GRADES * DEFAULTS_A_GRADE
+    return f"It takes {fewest} rows of each outcome, and two grades that are large enough to judge."
+
+
+def _with_chance(sentence: str, moves: pd.DataFrame) -> str:
+    status = stability_status(moves)
+    if status == "untested":
+        return (
+            f"{sentence} Chance alone can give {moves['by_chance'].max():.2f}: it takes more rows."
+        )
+    within = status == "pass" and moves["psi"].max() > PSI_WATCH
+    return f"{sentence} That is within chance." if within else sentence
+
+
+def _features(moves: pd.DataFrame) -> str:
+    moved = moves["psi"][moves["moved"]].sort_values(ascending=False)
+    if moved.empty:
+        return _with_chance(f"The largest PSI of a feature is {moves['psi'].max():.3f}.", moves)
+    named = [f"{name} (PSI {index:.3f})" for name, index in moved.head(3).items()]
+    named += [f"{len(moved) - 3} more"] * (len(moved) > 3)
+    return f"{joined(named)} {'has' if len(moved) == 1 else 'have'} moved since the reference."
+
+
+def period_checks(book: Book, found: Review) -> list[PeriodCheck]:
+    """The checks of the model in a period, whether or not they apply. `Review.data` has the data's."""
+    texts = dict.fromkeys(
+        ("power", "level", "grades"), "It takes outcomes, and there are none yet."
+    )
+    if found.has_outcomes:
+        texts["power"] = power_sentence(book, found)
+    if found.backtests:
+        texts |= {
+            "level": _level(book, *found.backtests),
+            "grades": grades_sentence(*found.backtests),
+        }
+    if found.looks_young:
+        texts = {key: f"Outcomes may still be to come. {own}" for key, own in texts.items()}
+    if book.continuous:
+        number = "It takes good and bad outcomes, and this outcome is a number."
+        texts |= {"level": number, "grades": number}
+    score = f"The score's PSI is {found.score_move['psi'].max():.3f}, against the reference."
+    texts["score_stability"] = _with_chance(score, found.score_move)
+    texts["feature_stability"] = _features(found.feature_moves)
+    fall = f"Watch at a fall of {FALL[0]} beyond chance, fail at {FALL[1]}."
+    return [
+        PeriodCheck(
+            key, CHECK_NAMES[key], status, texts[key], fall if key == "power" else rule(book, key)
+        )
+        for key, status in found.statuses.items()
+    ]
+
+
+def period_checks_table(book: Book, found: Review) -> Table:
+    lines = [check[1:] for check in period_checks(book, found)]
+    frame = pd.DataFrame(lines, columns=["Check", "Status", "Finding", "Rule"])
+    return Table("Checks of the period", frame, printed=len(frame))

@@ -1,0 +1,105 @@
+"""One period's answer, and the views behind it."""
+
+from collections.abc import Callable, Hashable
+from itertools import groupby
+
+import plotly.graph_objects as go
+import streamlit as st
+from xper_core.monitoring.change import CHANGE_METRICS
+
+from xper_core.analyses.monitoring_checks import Review, review
+from xper_core.decomposition.metrics import METRICS
+from xper_core.errors import NotApplicable
+from xper_core.narrative.monitoring import rows_sentence
+from xper_core.narrative.monitoring_checks import period_checks_table, recommendation_sentence
+from xper_core.narrative.tables import Table
+from xper_core.sections import monitoring as section
+from xper_core.sections.content import Block
+from xper_core.study.periods import Period
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
+from xper_ui import waiting, widgets
+from xper_ui.panels import score_column
+from xper_ui.panels.master_scale import choose_master_scale
+from xper_ui.panels.periods import show_faults
+
+
+def show_monitoring(study: Study, scope: Scope) -> None:
+    period = _choose_period(study, scope)
+    show_faults(study, scope, period)
+    found = waiting.cached(study, review, scope, period)
+    answer = waiting.cached(study, section.answer, scope, period)
+    widgets.headline(answer.text)
+    advice = widgets.text(recommendation_sentence(study.book, found))
+    (st.info if found.recommendation.action == "no action" else st.warning)(advice)
+    score_column.show_notice(scope.fit)
+    if not found.rows[1].known.all():
+        widgets.caption(rows_sentence(*found.rows))
+    _show_view(study, scope, period, found)
+    if found.rows[1].known.all():
+        widgets.caption(rows_sentence(*found.rows))
+
+
+def _choose_period(study: Study, scope: Scope) -> Period:
+    latest_first = {period.name: period for period in reversed(scope.periods)}
+    names = list(latest_first)
+    if len(names) == 1:
+        return scope.periods[0]
+    key = f"period {study.id} {hash(tuple(names))}"
+    name = st.selectbox("Period", names, key=key, width=260, persist_state="session")
+    return latest_first[name]
+
+
+def _show_view(study: Study, scope: Scope, period: Period, found: Review) -> None:
+    views = ["What moved", "Checks", "Over time"]
+    if found.backtests:
+        views = ["Why it changed", "Checks", "Over time", "Back-test", "What moved"]
+    if not study.book.continuous:
+        views.append("Migration")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view = widgets.tabs(*views, key=f"monitoring view {len(views)}")
+        metric = "auc"
+        if view == "Why it changed":
+            metric = st.selectbox(
+                "Metric",
+                CHANGE_METRICS,
+                format_func=lambda key: METRICS[key].label,
+                width=220,
+                label_visibility="collapsed",
+            )
+    match view:
+        case "Why it changed":
+            _show(study, section.change_blocks, scope, period, metric)
+        case "Checks":
+            widgets.checks(period_checks_table(study.book, found))
+        case "Over time":
+            _show(study, section.history_blocks, scope)
+            _show(study, section.value_blocks, scope)
+        case "Back-test":
+            _show(study, section.grade_blocks, scope, period)
+            choose_master_scale(study)
+        case "What moved":
+            _show(study, section.move_blocks, scope, period)
+        case "Migration":
+            _show(study, section.migration_blocks, scope, period)
+
+
+def _show(study: Study, view: Callable[..., list[Block]], *arguments: Hashable) -> None:
+    """A view's blocks, with neighbouring charts in pairs."""
+    try:
+        blocks = waiting.cached(study, view, *arguments)
+    except NotApplicable as reason:
+        st.info(widgets.text(reason))
+        return
+    for _, run in groupby(blocks, type):
+        alike = list(run)
+        for place, block in enumerate(alike):
+            if isinstance(block, go.Figure):
+                if place % 2 == 0:
+                    columns = st.columns(min(len(alike), 2), gap="medium")
+                with columns[place % 2]:
+                    widgets.chart(block)
+            elif isinstance(block, Table):
+                widgets.table(block)
+            else:
+                widgets.sentence(block)
