@@ -1,0 +1,124 @@
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy.special import expit
+from sklearn.metrics import roc_auc_score
+
+from tests.ui import answers
+from tests.ui.pages import every_view, opened, words
+from xper_core.analyses.monitoring_checks import review
+from xper_core.analyses.monitoring_history import grade_moves, history
+from xper_core.data.book import open_book
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source
+from xper_core.errors import NotApplicable
+from xper_core.narrative.monitoring_checks import period_checks, recommendation_sentence
+from xper_core.report.documents import report
+from xper_core.report.workbook import to_workbook
+from xper_core.sections import monitoring as section
+from xper_core.study.fitting import add_models
+from xper_core.study.periods import Period
+from xper_core.study.study import Study
+from xper_core.topics import sections_for, summaries_for
+
+
+def loans(seed, rows=500, slope=2.5, bias=0.0, move=0.0):
+    random = np.random.default_rng(seed)
+    debt, age = random.normal(move, size=rows), random.normal(size=rows)
+    bad = random.random(rows) < expit(slope * debt + 0.5 * age - 0.5 + bias)
+    table = {"debt": debt, "age": age, "bad": bad.astype(int), "w": random.uniform(1, 2, rows)}
+    return pd.DataFrame(table).assign(id=[f"{seed}-{row}" for row in range(rows)])
+
+
+def trained(roles):
+    study = Study(open_book(Source("loans", loans(0, 1200)), roles))
+    add_models(study, {"logit": {}})
+    return study
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return trained(Roles("bad", ("1",), ("debt", "age"), "id"))
+
+
+def with_periods(study, *tables):
+    twin = study.copy(study.settings)
+    twin.periods = tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1))
+    return twin
+
+
+def reviewed(study, table):
+    study = with_periods(study, table)
+    return review(study.cache, study.scope(), study.periods[0])
+
+
+def test_every_view_and_the_report_of_a_driver_that_weakened(plain):
+    first = loans(1)
+    study = with_periods(plain, first, loans(2, slope=0.3).assign(id=first["id"]))
+    app = opened(study, "monitoring")
+    answers.monitoring(app, study)
+    assert "through debt" in answers.headline(app)
+    said = " ".join(words(view) for view in every_view(app))
+    assert "points to rebuilding" in said
+    assert "Of 500 borrowers in both Q1 and Q2" in said
+    document = report(study.cache, study.scope(), ("monitoring",))
+    assert "Monitoring" in list(document.front[0].blocks[-1].frame["Topic"])
+    sheets = " ".join(openpyxl.load_workbook(io.BytesIO(to_workbook(document))).sheetnames)
+    assert all(name in sheets for name in ("Figures by period", "Back-test", "Migration"))
+
+
+def test_the_topic_is_offered_only_once_there_is_a_period(plain):
+    for study, offered in ((plain, False), (with_periods(plain, loans(1)), True)):
+        assert ("monitoring" in sections_for(study.scope())) == offered
+        assert ("monitoring" in summaries_for(study.scope())) == offered
+
+
+def test_without_outcomes_the_answer_is_the_mean_pd(plain):
+    later = loans(1, move=0.7).drop(columns="bad")
+    study = with_periods(plain, later)
+    found, fit = section.finding(study.cache, study.scope()), study.scope().fit
+    means = (fit.model.predict(X[fit.model.features]).mean() for X in (study.book.test.X, later))
+    answers.says(found.text, *(f"{mean:.1%}" for mean in means), "debt adds", "no outcomes")
+    assert (found.status, found.features) == ("found", ("debt",))
+    checks = period_checks(study.book, review(study.cache, study.scope(), study.periods[0]))
+    assert [check.status for check in checks] == ["untested"] * 3 + ["fail"] * 2
+
+
+@pytest.mark.parametrize(
+    ("table", "ground", "said"),
+    [
+        (loans(1, bias=1.2), "level moved", "too low"),
+        (loans(1, bias=-1.5), "young", "If they are complete, it points to recalibrating"),
+        (loans(1).assign(debt=lambda own: 1000 * own["debt"]), "fault", "Mend that first"),
+        (loans(1, 14), "too few", "in 14 rows"),
+        (loans(1, 5).assign(bad=0), "too few", "0 defaults in 5 rows"),
+    ],
+)
+def test_what_a_period_points_to(plain, table, ground, said):
+    found = reviewed(plain, table)
+    assert found.recommendation.ground == ground
+    assert said in recommendation_sentence(plain.book, found)
+    assert "nan" not in " ".join(check.text for check in period_checks(plain.book, found))
+
+
+def test_figures_over_time_are_weighted_and_use_the_rows_with_an_outcome():
+    later = loans(1, 300)
+    later["bad"] = later["bad"].where(later.index >= 100)
+    study = trained(Roles("bad", ("1",), ("debt", "age"), weight="w"))
+    study = with_periods(study, later.drop(columns="debt"), later)
+    scope, known = study.scope(), later.dropna()
+    pds, found = scope.fit.model.predict(later[["age", "debt"]]), history(study.cache, scope)
+    expected = {
+        "outcomes": 200,
+        "score": roc_auc_score(known["bad"], pds[100:], sample_weight=known["w"]),
+        "predicted": np.average(pds[100:], weights=known["w"]),
+        "actual": np.average(known["bad"], weights=known["w"]),
+        "approved": np.average(pds <= scope.policy.cutoff, weights=later["w"]),
+    }
+    assert found.table.loc["Q2", list(expected)].to_dict() == pytest.approx(expected)
+    assert list(found.left_out) == ["Q1"]
+    with pytest.raises(NotApplicable, match="no id column"):
+        grade_moves(study.cache, scope, study.periods[1])
