@@ -32,6 +32,10 @@ SCALE = MasterScale(("A", "B", "C"), (0.0007, 0.025, 1.0))
         "Our scale, 2024\n\nPD_max;PD_mid;PDmin;Rating\n0.07;0.03;0;A\n2.5;1;0.07;B\n100;9;2.5;C",
         "No,Grade,Meaning,Upper PD\n1,A,Strong,0.0007\n2,B,Fair,0.025\n3,C,Weak,1",
         'Grade,Upper\nA,"0,07"\nB,"2,5"\nC,100',
+        "A;0.00%;0.07%\nB;0.08%;2.50%\nC;2.51%;100.00%",
+        "A;0;0,07\nB;0,08;2,5\nC;2,51;99,99\nD;100;100",
+        "A;0;0.0007\nB;0.0007999999999999999;0.025\nC;0.0251;1",
+        "A;0;0.07\nB;0.071;2.5\nC;2.501;",
         "0.07%;A\n2.5%;B\n100%;C",
         "@relation s\n@attribute grade {A,B,C}\n@attribute upper numeric\n@data\nA,0.0007\nB,0.025\nC,1\n",
     ],
@@ -76,7 +80,10 @@ def test_names_stay_as_typed(names):
         ("A;1%\nA;100%", "repeats “A”"),
         (";1%\nB;5%\nC;100%", "Give each one a name"),
         ("A;1%\nB;30%", "hole.*“B”"),
-        ("A;0;1%\nB;1.01%;100%", "a hole: “A” ends at 1%, and “B” starts at 1.01%"),
+        ("A;0;1%\nB;1.02%;100%", "a hole: “A” ends at 1%, and “B” starts at 1.02%"),
+        ("A;0;1%\nB;2%;100%", "a hole"),
+        ("A;0;0.10%\nB;0.20%;100%", "a hole"),
+        ("A;0;0.1%\nB;0.2%;5%\nC;5%;100%", "a hole"),
         ("A;0.03%;1%\nB;1%;100%", "“A” starts at 0.03%"),
         ("A;0;2%\nB;1%;100%", "an overlap"),
         ("A;1%\nB;1%\nC;100%", "“A” and “B” overlap"),
@@ -98,6 +105,12 @@ def test_names_stay_as_typed(names):
 def test_a_faulty_scale_is_refused_with_its_fault(text, message):
     with pytest.raises(InputError, match=message):
         read_master_scale(text.encode())
+
+
+def test_rounded_bounds_get_a_note():
+    scale, notes = read_master_scale(b"A;0%;0.10%\nB;0.11%;100%")
+    assert "just above 0.1% has the grade “B”" in notes[-1]
+    assert "".join(grade_names(scale, np.array([0.001, 0.00104]))) == "AB"
 
 
 def test_a_pd_on_a_bound_has_the_safer_grade():

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from decimal import Decimal
 from itertools import pairwise
@@ -13,6 +14,8 @@ from xper_core.errors import InputError, listed
 from xper_core.validation.master_scale import MOST_GRADES, MasterScale, bound_text
 
 _MOST_BYTES = 2**22
+# From 1% to 2% is more likely a missing grade than rounding.
+_COARSEST_ROUNDING = 0.001
 _NUMBER = re.compile(r"([-+]?(?:\d{1,20}[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?) ?(%?)")
 # Also a number that was mistyped, so that its row is not taken for the header.
 _LIKE_A_NUMBER = re.compile(r"[\W\d]*\d[\W\d]*(?:\w[\W\d]*)?")
@@ -56,15 +59,18 @@ def read_master_scale(content: bytes) -> tuple[MasterScale, list[str]]:
         for cell in (row[place] for place in bounds):
             if not _is_empty(cell) and not _NUMBER.fullmatch(plain(cell)):
                 raise InputError(f"“{cell}”, beside “{row[columns.grade]}”, is no PD. {_FORM}")
+    written = [plain(row[place]) for row in rows for place in bounds if not _is_empty(row[place])]
     in_percent = _are_percent(
-        [plain(row[place]) for row in rows for place in bounds if not _is_empty(row[place])],
+        written,
         headed=any(re.search(r"(?i)%|percent|pct", headings[place]) for place in bounds),
         is_sheet=form == "spreadsheet",
         is_open=any(_is_empty(row[columns.upper]) for row in rows),
     )
     notes.append(f"The bounds were read as {'percent' if in_percent else 'fractions of 1'}.")
-    grades = [_grade(row, columns, 100 if in_percent else 1, notes) for row in rows]
+    divisor = 100 if in_percent else 1
+    grades = [_grade(row, columns, divisor, notes) for row in rows]
     grades = _without_default_grade(sorted(grades, key=lambda grade: grade.upper), notes)
+    grades = _joined_if_rounded(grades, _last_digit(written) / divisor, notes)
     scale = MasterScale(tuple(own.name for own in grades), tuple(own.upper for own in grades))
     _require_no_hole_or_overlap(grades)
     return scale, notes
@@ -191,6 +197,41 @@ def _without_default_grade(grades: list[_Grade], notes: list[str]) -> list[_Grad
     if defaulted := [grade.name for grade in grades if grade.lower == grade.upper == 1]:
         notes.append(f"Left out, as only for borrowers already in default: {listed(defaulted)}.")
     return [grade for grade in grades if not grade.lower == grade.upper == 1]
+
+
+def _last_digit(cells: list[str]) -> float:
+    """One unit of the finest decimal place that the bounds are written with."""
+
+    def place(value: Decimal) -> int:
+        # Beyond twelve digits lie a spreadsheet's rounding errors.
+        is_long = len(value.as_tuple().digits) > 12
+        return int((Decimal(f"{float(value):.12g}") if is_long else value).as_tuple().exponent)
+
+    return 10.0 ** min((place(_value(cell)) for cell in cells), default=0)
+
+
+def _joined_if_rounded(grades: list[_Grade], digit: float, notes: list[str]) -> list[_Grade]:
+    """Close the steps of a scale in which every grade starts one `digit` above the one before."""
+
+    def is_step(upper: float, lower: float | None) -> bool:
+        return lower is not None and math.isclose(lower - upper, digit, rel_tol=1e-6)
+
+    steps = [is_step(safer.upper, riskier.lower) for safer, riskier in pairwise(grades)]
+    if digit > _COARSEST_ROUNDING or not steps or not all(steps):
+        return grades
+    first, second, last = grades[0], grades[1], grades[-1]
+    notes.append(
+        f"Each grade starts {bound_text(digit)} above the end of the one before, which was taken for "
+        f"rounding. PDs are not rounded: one just above {bound_text(first.upper)} has the grade "
+        f"“{second.name}”, and so on."
+    )
+    joined = [first, *(grade._replace(lower=None) for grade in grades[1:])]
+    if is_step(last.upper, 1):
+        notes.append(
+            f"“{last.name}” ends at {bound_text(last.upper)}, and takes the PDs above too."
+        )
+        joined[-1] = _Grade(last.name, None, 1.0)
+    return joined
 
 
 def _require_no_hole_or_overlap(grades: list[_Grade]) -> None:
