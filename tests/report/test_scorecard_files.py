@@ -220,3 +220,16 @@ def test_a_second_scaling_is_refused(raw):
     assert imported(text, book.X).predict(book.X).tolist() == card.predict(book.X).tolist()
     with pytest.raises(InputError, match="has its own scaling"):
         imported(text, book.X, scaling=Scaling(600, 30, 20))
+
+
+@pytest.mark.parametrize("words", [("True", "False"), ("TRUE", "FALSE"), ("true", "false")])
+def test_sql_takes_a_files_true_and_false_as_text_or_as_booleans(words):
+    rows = np.arange(60)
+    table = pd.DataFrame({"owner": np.resize(words, 60), "bad": (rows % 6 < 3) * 1})
+    content = table.to_csv(index=False).encode()
+    read, written = read_with_texts(io.BytesIO(content), Options())
+    book = book_of(Source.of("loans", read, written=written))
+    card = train("scorecard", book.X, book.y)
+    assert card.score(book.X).std() > 1
+    for loaded in (table, pd.read_csv(io.BytesIO(content))):
+        assert run(to_sql(card, book), loaded)["score"].tolist() == card.score(book.X).tolist()

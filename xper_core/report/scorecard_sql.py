@@ -18,6 +18,7 @@ from xper_core.text import label
 
 # A condition, and the place of the bin that it leads to. -1 is no bin.
 _Rule = tuple[str, int]
+_FLAG_DIGITS = {"false": "0", "true": "1"}
 
 
 def to_sql(card: Scorecard, book: Book) -> str:
@@ -174,6 +175,9 @@ def _level_rules(
         places.setdefault("", bins.place_of(None))
         for own in spellings(column, written)[0]:
             places[own.text] = bins.place_of(None if own.value is None else label(own.value))
+        # Most loaders make booleans of a file's True and False, which some databases hold as 1 and 0.
+        if flags := _written_flags(column):
+            places = {_FLAG_DIGITS[own.casefold()]: bins.place_of(own) for own in flags} | places
         literals = {_text(text): place for text, place in places.items()}
     other = next((place for place, own in enumerate(bins.bins) if own.other), -1)
     groups = defaultdict(list)
@@ -181,6 +185,12 @@ def _level_rules(
         if place != other:
             groups[place].append(literal)
     return [*((_among(name, own), place) for place, own in groups.items()), ("", other)]
+
+
+def _written_flags(column: pd.Series) -> list[str]:
+    """The column's levels if they are all the words true and false, and else none."""
+    levels = [label(value) for value in column.dropna().unique()]
+    return levels if all(own.casefold() in _FLAG_DIGITS for own in levels) else []
 
 
 def _among(name: str, literals: Iterable[str]) -> str:
