@@ -29,7 +29,7 @@ EDITS_NOTE = (
     "nearly always look better, whether or not they are."
 )
 _WHY: dict[Reason, str] = {
-    "one bin": "It has one value, or no bins that differ in default rate",
+    "one bin": "It has one value, or no differing bins with enough rows and both outcomes",
     "low IV": "Its IV is under {min_iv:g}",
     "repeats others": "Its WoE only repeats that of other features",
     "wrong sign": "Beside the other features, its riskier bins would count as safer",

@@ -8,6 +8,7 @@ from xper_core import InputError, Scorecard, select_features, train
 from xper_core.models.cores import LinearCore
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.scorecard.bins import Bin, FeatureBins
+from xper_core.models.scorecard.edits import split_bin
 from xper_core.models.scorecard.evidence import on_empty_bins
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.structure import structure_of
@@ -178,3 +179,15 @@ def test_a_card_from_given_points_scores_edges_in_64_bits_and_refuses_what_it_la
             card.score(pd.DataFrame({"x": [value]}))
     with pytest.raises(InputError, match="overlap"):
         FeatureBins("x", "numbers", (Bin((0, 2)), Bin((1, 3))))
+
+
+@pytest.mark.parametrize(("flagged", "bad"), [(12, 11), (60, 60), (60, 0)])
+def test_a_strong_flag_outside_the_limits_is_not_called_useless(flagged, bad):
+    rows = np.arange(400)
+    X = pd.DataFrame({"flag": (rows < flagged) * 1})
+    y = np.where(rows < flagged, rows < bad, rows % 4 == 0) * 1
+    card = train("scorecard", X, y)
+    assert "enough rows and both outcomes" in " ".join(card.notes)
+    assert "Split its bin by hand" in " ".join(card.notes)
+    split = train("scorecard", X, y, edits=[split_bin(card.candidates["flag"], 1)])
+    assert np.ptp(split.predict(X)) > 0.2

@@ -35,7 +35,7 @@ from xper_core.models.scorecard.scaling import Scaling
 from xper_core.text import label
 
 _WHY: dict[Reason, str] = {
-    "one bin": "one value, or no bins within the limits that differ in default rate",
+    "one bin": "one value, or no differing bins with enough rows and both outcomes",
     "low IV": "an IV under {min_iv:g}",
     "repeats others": "a WoE that only repeats that of other features",
     "wrong sign": "a coefficient of the wrong sign, which would give riskier bins more points",
@@ -125,6 +125,11 @@ def fit_scorecard(
     if even is not real:
         fitted = corrected(fitted, _only(real, kept).matrix, y, weights)
     notes += _on_dropped(reasons, plan, min_iv)
+    if any(why == "one bin" and X[name].nunique() > 1 for name, why in reasons.items()):
+        notes.append(
+            "A feature left with one bin may still be strong, as a rare flag is, or one whose rows "
+            "all default. Split its bin by hand to see."
+        )
     notes += [
         note for name in X if name in kept or name in plan.trends for note in binned[name].notes
     ]
