@@ -251,3 +251,19 @@ def test_shap_values_of_an_imported_card_are_its_points():
     assert shap[points.columns].to_numpy() == pytest.approx(
         (points.mean() - points).to_numpy() / USUAL.factor
     )
+
+
+@pytest.mark.parametrize(
+    "bins",
+    [
+        ("<30", ">=30"),
+        ("(-inf, 30,5)", "[30,5, inf)"),
+        ("0-29", "30+"),
+        ("30", "31+", "Other levels"),
+        ("30", "31 to 99", "Other levels"),
+    ],
+)
+def test_intervals_in_another_notation_are_told_ours(bins):
+    text = "feature;bin;points\n" + "".join(f"age;{own};250\n" for own in bins)
+    with pytest.raises(InputError, match=r"read as a list of levels.*holds numbers.*decimal point"):
+        imported(text, scaling=USUAL)

@@ -1,6 +1,7 @@
 """Turn one feature's rows of a points table into bins for a column of the loan table."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,6 +24,7 @@ from xper_core.text import label
 
 Parsed = Sequence[tuple[Row, Bin]]
 _HOW_TO_WRITE = "Write an interval as [20, 30), a special code as Code -9, or Missing."
+_LIKE_A_RANGE = re.compile(r"[<>≤≥]|\d ?\+$|\d ?(?:[-–]|to) ?\d|^[(\[]|[)\]]$")
 
 
 def feature_bins(
@@ -65,7 +67,23 @@ def feature_bins(
         if not isinstance(coding, CodeCoding):
             return found
         bins = _flags_as_levels(found)
+    elif not is_categorical(column):
+        _require_no_range_as_level(parsed, column)
     return _for_cells(parsed[0][0], bins, column, dialect, matcher)
+
+
+def _require_no_range_as_level(parsed: Parsed, column: pd.Series) -> None:
+    """As a level, "2+" would take no number, and leave its rows to the bin of other levels."""
+    levels = {level for _, own in parsed for level in own.levels}
+    if all(label(value) in levels for value in column.dropna().unique()):
+        return
+    for row, own in parsed:
+        if any(_LIKE_A_RANGE.search(level) for level in own.levels):
+            raise row.fault(
+                f"“{row.bin}” was read as a list of levels, but “{column.name}” holds "
+                f"{holds_of(column)}. {_HOW_TO_WRITE} An edge has a decimal point, and no "
+                "separator of thousands."
+            )
 
 
 def _with_codes(row: Row, own: Bin) -> Bin:
