@@ -27,7 +27,7 @@ from xper_core.models.imported.own_pds import PdsDiffer
 from xper_core.models.model import predictor
 from xper_core.models.structure import structure_of
 from xper_core.study.fitting import add_models
-from xper_core.study.importing import study_of_model, with_model_file
+from xper_core.study.importing import options_once_turned, study_of_model, with_model_file
 from xper_core.study.study import Study
 from xper_ui.launcher import app
 from xper_ui.sessions import SESSIONS
@@ -343,6 +343,27 @@ def test_the_page_mends_a_refusal_and_turns_the_model_without_another_upload(fol
     key = page.query_params["study"]
     fit = SESSIONS.get(key if isinstance(key, str) else key[0]).study.scope().fit
     np.testing.assert_allclose(fit.predictions, 1 - good, atol=1e-6)
+
+
+@pytest.mark.parametrize("predicts", [None, "bad", "good"])
+@pytest.mark.parametrize("event", [0, 1])
+def test_a_turned_model_is_imported_turned_the_next_time(event, predicts):
+    content = (
+        f"Probability modeled is bad='{event}'.\n\n"
+        "Analysis of Maximum Likelihood Estimates\n\n"
+        "Parameter    DF    Estimate    Error    Chi-Square    Pr > ChiSq\n"
+        "Intercept     1     -2.0000   0.1000        9.0000        0.0100\n"
+        "debt          1      0.0300   0.0100        9.0000        0.0100\n"
+    ).encode()
+
+    def fit_with(options):
+        study = with_model_file(study_of(X), "sas.lst", content, options, all_unseen=True)
+        return study.book, study.models["sas.lst"]
+
+    options = ImportOptions(predicts)
+    book, fit = fit_with(options)
+    _, again = fit_with(options_once_turned(book, fit, content, options))
+    np.testing.assert_allclose(again.predictions, 1 - fit.predictions)
 
 
 def test_the_dummy_of_an_absent_level_is_no_sign_of_sparse_input():

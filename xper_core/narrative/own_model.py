@@ -31,7 +31,7 @@ def reversal_warning(name: str, found: Reversal) -> str:
         f"their mean is {percent(found.mean_pd)} against a bad rate of {percent(found.default_rate)}. "
         "If the model gives the probability of the good outcome, every result is the wrong way "
         "round. Check which outcome is bad, or turn the model: on the Models page, or with "
-        "--model-predicts good."
+        "--model-predicts good, or without that option if you gave it."
     )
 
 

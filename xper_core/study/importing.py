@@ -161,6 +161,24 @@ def turn_own(study: Study, fit: FittedModel) -> None:
     add_own(study, fit.name, turned(replace(fit.model, notes=notes)))
 
 
+def options_once_turned(
+    book: Book, fit: FittedModel, content: bytes, options: ImportOptions
+) -> ImportOptions:
+    """The options that read the file of `fit` the other way round.
+
+    A file's class names may have turned it already, and then it is what "good" gives too.
+    """
+    if options.predicts == "good":
+        return replace(options, predicts="bad")
+    as_good = replace(options, predicts="good")
+    try:
+        model = _read(book, fit.name, content, replace(as_good, check_against=None), own_pds=None)
+    except InputError:
+        return options
+    is_same = np.allclose(model.predict(book.X), fit.predictions, atol=1e-6)
+    return replace(options, predicts="bad") if is_same else as_good
+
+
 def study_of_model(
     estimator: ModelLike,
     X: pd.DataFrame,

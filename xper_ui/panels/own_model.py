@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Literal
 
 import streamlit as st
 
@@ -12,7 +11,7 @@ from xper_core.models.imported.matching import MappingRefused
 from xper_core.models.imported.own_pds import PdsDiffer
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
-from xper_core.study.importing import turn_own, with_model_file
+from xper_core.study.importing import options_once_turned, turn_own, with_model_file
 from xper_core.study.study import Study
 from xper_ui import state, waiting, widgets
 from xper_ui.panels.model_inputs import ask_options
@@ -127,9 +126,6 @@ def offer_turning(study: Study, fit: FittedModel) -> None:
         upload = state.desk().model_upload
         turn_own(state.own_study(), fit)
         if upload and upload.name == fit.name:
-            predicts: Literal["bad", "good"] = (
-                "bad" if upload.options.predicts == "good" else "good"
-            )
-            options = replace(upload.options, predicts=predicts)
+            options = options_once_turned(study.book, fit, upload.content, upload.options)
             state.desk().model_upload = replace(upload, options=options, attempt=upload.attempt + 1)
         st.rerun()
