@@ -5,10 +5,10 @@ from xper_ui import frame
 frame.enter()
 
 import streamlit as st
-from xper_ui.panels.periods import choose_periods
 
 from xper_ui import widgets
 from xper_ui.panels.monitoring import show_monitoring
+from xper_ui.panels.periods import choose_periods
 
 study, scope = widgets.need_model()
 # The panel is drawn first, so that a period can be removed while the answer waits or is refused.

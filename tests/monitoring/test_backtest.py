@@ -88,3 +88,7 @@ def test_an_additive_models_parts_are_its_slopes_times_the_moves():
     found = mean_change(model, X, [model(own) for own in X], [np.ones(60)] * 2)
     np.testing.assert_allclose(found.values, slopes * (X[1].mean() - X[0].mean()), atol=1e-6)
     assert found.reliance.idxmax() == "a"
+    X[1] = X[1].head(3)
+    few = mean_change(model, X, [model(own) for own in X], [np.ones(60), np.ones(3)])
+    assert not few.named
+    assert not few.beyond_chance

@@ -60,7 +60,7 @@ def test_every_view_and_the_report_of_a_driver_that_weakened(plain):
     study = with_periods(plain, first, loans(2, slope=0.3).assign(id=first["id"]))
     app = opened(study, "monitoring")
     answers.monitoring(app, study)
-    assert "through debt" in answers.headline(app)
+    assert "through debt" in words(app)
     said = " ".join(words(view) for view in every_view(app))
     assert "points to rebuilding" in said
     assert "Of 500 borrowers in both Q1 and Q2" in said

@@ -7,9 +7,9 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.decomposition.xper import decompose
-from xper_core.evidence import FALSE_ALARMS, holm, mean_and_error, two_sided_p
+from xper_core.evidence import FALSE_ALARMS, effective_size, holm, mean_and_error, two_sided_p
 from xper_core.models.model import ModelLike
-from xper_core.validation.performance import Score
+from xper_core.validation.performance import FEWEST_OF_EACH, Score
 
 # A move matters from this share of the earlier mean prediction.
 _MATERIAL = 0.05
@@ -21,7 +21,7 @@ class MeanChange:
 
     By feature: `values` are the changes in mean SHAP value, with their `errors`, and `reliance` is
     the share of the mean absolute SHAP values on the earlier rows. `unexplained` is zero but for
-    rounding, unless the predictions are not the model's own.
+    rounding, unless the predictions are not the model's own. Errors are infinite where rows are too few.
     """
 
     before: float
@@ -72,6 +72,8 @@ def mean_change(
         for own, values, own_weights in zip(predictions, shap, weights, strict=True)
     )
     changes, errors = last - first, np.hypot(first_error, last_error)
+    if min(map(effective_size, weights)) < 2 * FEWEST_OF_EACH:
+        errors[:] = np.inf
     sizes, names = weights[0] @ np.abs(shap[0]), found.individual.columns
     return MeanChange(
         float(first[0]),

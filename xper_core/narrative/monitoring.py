@@ -1,5 +1,6 @@
 """A model over time, in words and tables."""
 
+import numpy as np
 import pandas as pd
 
 from xper_core.analyses.monitoring_history import GradeMoves, History
@@ -37,14 +38,14 @@ def rows_sentence(before: PeriodRows, after: PeriodRows) -> str:
 def mean_sentence(book: Book, found: MeanChange, *, by_stand_in: bool) -> str:
     units = book.units
     before, after = units.level(found.before), units.level(found.after)
+    compared = f"The mean {units.name} is {after}, against {before} on the reference"
+    if not found.change.has_interval:
+        return f"{compared}. The rows are too few to tell that from chance."
     if found.beyond_chance:
         verb = "rose" if found.change.value > 0 else "fell"
         sentence = f"The mean {units.name} {verb} from {before} on the reference to {after}."
     else:
-        sentence = (
-            f"The mean {units.name} is {after}, against {before} on the reference: "
-            "a difference within chance."
-        )
+        sentence = f"{compared}: a difference within chance."
     if not found.named:
         return f"{sentence} No feature's part stands out."
     parts = joined(
@@ -65,7 +66,7 @@ def moves_table(book: Book, moves: pd.DataFrame, found: MeanChange, *, by_stand_
             "PSI": moves["psi"],
             "Moved": moves["moved"].map({True: "yes", False: "no"}),
             part: book.units.factor * found.values,
-            "95% margin": book.units.factor * 1.96 * found.errors,
+            "95% margin": book.units.factor * 1.96 * found.errors.replace(np.inf, np.nan),
         }
     ).sort_values("Reliance", ascending=False, kind="stable")
     if by_stand_in:

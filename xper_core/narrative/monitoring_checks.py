@@ -7,10 +7,11 @@ import pandas as pd
 from xper_core.analyses.monitoring_checks import Review
 from xper_core.data.book import Book
 from xper_core.monitoring.backtest import Backtest
+from xper_core.monitoring.recommendation import SMALLEST_LOSS
 from xper_core.narrative.checks import CHECK_NAMES, missed_grades, rule
 from xper_core.narrative.overfitting import with_interval
 from xper_core.narrative.tables import Table, p_value
-from xper_core.text import joined, percent
+from xper_core.text import in_a_sentence, joined, percent
 from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES
 from xper_core.validation.performance import FALL
 from xper_core.validation.scores import SCORE_LABELS
@@ -70,8 +71,7 @@ def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtes
         "mix": "the AUC fell mainly because the borrowers changed, which is no reason to rebuild.",
         "slight": f"the AUC has not fallen by {FALL[0]}. But among like borrowers the model ranks "
         "worse, so look again next period.",
-        "steady": f"the AUC has not clearly fallen by over {FALL[0]}, and the mean PD is not "
-        "clearly off by over a tenth.",
+        "steady": "neither the ranking nor the level of PDs is shown to be off by enough to act on.",
         "unknown cause": "the AUC fell, but these rows cannot show whether the borrowers changed or "
         "their risk did.",
     }[found.recommendation.ground]
@@ -94,9 +94,27 @@ def recommendation_sentence(book: Book, found: Review) -> str:
     }.get(ground)
     if reason is None and found.backtests:
         reason = _measured_reason(book, found, *found.backtests)
-    if action == "recalibrate" and found.statuses["power"] in ALARMS:
-        reason = f"{reason} The AUC fell too, but is not shown to have fallen among like borrowers."
-    return f"{_OPENINGS[action]}: {reason}"
+    return " ".join([f"{_OPENINGS[action]}: {reason}", *_reservations(found)])
+
+
+def _reservations(found: Review) -> list[str]:
+    """What the checks show besides, lest a mild recommendation be taken to clear them."""
+    action, statuses = found.recommendation.action, found.statuses
+    if action == "recalibrate" and statuses["power"] in ALARMS:
+        return [
+            f"The AUC fell too, but no loss over {SMALLEST_LOSS} is shown among like borrowers."
+        ]
+    if action == "recalibrate" and statuses["power"] == "untested":
+        return ["The outcomes are too few to rule out a fall in the AUC."]
+    alarms = [in_a_sentence(CHECK_NAMES[key]) for key, own in statuses.items() if own in ALARMS]
+    return [f"Keep an eye on {joined(alarms)}."] if action == "no action" and alarms else []
+
+
+def recommendation_line(book: Book, found: Review) -> str:
+    """For the Overview. An action needs no reason there, and anything else does."""
+    if (action := found.recommendation.action) in ("recalibrate", "rebuild"):
+        return f"{_OPENINGS[action]}."
+    return "" if book.continuous else recommendation_sentence(book, found)
 
 
 def power_sentence(book: Book, found: Review) -> str:
@@ -113,7 +131,7 @@ def power_sentence(book: Book, found: Review) -> str:
 
 
 def _level(book: Book, before: Backtest, after: Backtest) -> str:
-    sentence = f"There is {_against(book, after)} ({p_value(after.level['two_sided_p'])})."
+    sentence = f"The period has {_against(book, after)} ({p_value(after.level['two_sided_p'])})."
     if after.level_status in ALARMS:
         then = f"{percent(before.level['pd'])} against {percent(before.level['rate'])}"
         return f"{sentence} The PDs are {_side(after)}. The reference had {then}."

@@ -151,7 +151,7 @@ def mean_waterfall(
             GREY if name == UNEXPLAINED else RED if step > 0 else BLUE
             for name, step in steps.items()
         ],
-        1.96 * found.errors.reindex(steps.index).to_numpy(),
+        1.96 * found.errors.replace(np.inf, np.nan).reindex(steps.index).to_numpy(),
     )
     return styled(
         figure,

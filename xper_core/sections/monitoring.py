@@ -14,6 +14,7 @@ from xper_core.narrative.monitoring_checks import (
     grades_sentence,
     period_checks_table,
     power_sentence,
+    recommendation_line,
     recommendation_sentence,
 )
 from xper_core.narrative.periods import data_check_line, period_table
@@ -53,9 +54,11 @@ def answer(cache: Cache, scope: Scope, period: Period) -> Finding:
 def finding(cache: Cache, scope: Scope) -> Finding:
     period = monitoring.latest(scope)
     found = cache.get(answer, scope, period)
-    advice = recommendation_sentence(cache.book, cache.get(review, scope, period))
-    text = found.text if cache.book.continuous else f"{found.text} {advice}"
-    return Finding(found.status, text, found.features)
+    checked = cache.get(review, scope, period)
+    parts = [found.text, recommendation_line(cache.book, checked)]
+    if checked.recommendation.ground in ("fault", "young"):
+        parts.reverse()
+    return Finding(found.status, " ".join(filter(None, parts)), found.features)
 
 
 def change_blocks(cache: Cache, scope: Scope, period: Period, metric: str) -> list[Block]:

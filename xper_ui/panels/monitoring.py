@@ -5,11 +5,11 @@ from itertools import groupby
 
 import plotly.graph_objects as go
 import streamlit as st
-from xper_core.monitoring.change import CHANGE_METRICS
 
 from xper_core.analyses.monitoring_checks import Review, review
 from xper_core.decomposition.metrics import METRICS
 from xper_core.errors import NotApplicable
+from xper_core.monitoring.change import CHANGE_METRICS
 from xper_core.narrative.monitoring import rows_sentence
 from xper_core.narrative.monitoring_checks import period_checks_table, recommendation_sentence
 from xper_core.narrative.tables import Table
@@ -29,7 +29,11 @@ def show_monitoring(study: Study, scope: Scope) -> None:
     show_faults(study, scope, period)
     found = waiting.cached(study, review, scope, period)
     answer = waiting.cached(study, section.answer, scope, period)
-    widgets.headline(answer.text)
+    # The first sentence says what changed, and the rest why. A period's name may hold a full stop.
+    end = answer.text.find(". ", len(period.name)) + 1 or len(answer.text)
+    widgets.headline(answer.text[:end])
+    if causes := answer.text[end:]:
+        widgets.sentence(causes)
     advice = widgets.text(recommendation_sentence(study.book, found))
     (st.info if found.recommendation.action == "no action" else st.warning)(advice)
     score_column.show_notice(scope.fit)
