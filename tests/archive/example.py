@@ -32,6 +32,7 @@ from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.training import Recipe
 from xper_core.study.fitting import add_models, add_tuned, fit_model
 from xper_core.study.importing import with_model_file
+from xper_core.study.periods import Period
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.settings import Payoffs, Settings, XperOptions
@@ -106,6 +107,13 @@ def edits(book):
     )
 
 
+def periods(book):
+    rows, day = book.test.X.index, pd.Timestamp("2020-01-01")
+    reference = Period("First", rows[:100], day, day, notes=("How it was chosen.",))
+    source = replace(book.source, name="later.csv")
+    return Period("Second", rows[100:], day, day, reference), Period("Undated", source)
+
+
 def example():
     study = Study(example_book())
     recipes = {
@@ -135,6 +143,7 @@ def example():
         xper_options=(("XGBoost", options),),
         master_scale=MasterScale(("1", "=B", "Ç"), (0.0007, 0.3, 1.0)),
     )
+    study.periods = periods(study.book)
     for name, arguments in saved_arguments(study).items():
         study.cache.get(SAVED[name].analysis, *arguments)
     return study

@@ -49,6 +49,7 @@ def test_a_study_reopens_with_identical_pds_settings_and_results(study, content)
     again = open_study(content)
     assert_same(again.book, study.book)
     assert_same(again.models, study.models)
+    assert_same(again.periods, study.periods)
     assert again.settings == study.settings
     for name, fit in again.models.items():
         np.testing.assert_array_equal(

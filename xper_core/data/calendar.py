@@ -14,7 +14,7 @@ UNITS = {"month": "M", "quarter": "Q", "year": "Y"}
 def readings(table: pd.DataFrame, name: str) -> list[str]:
     """The ways in which a column may hold dates: none, one, or several that the user must choose from.
 
-    A count of days can start in 1900, 1960 or 1970. A column of years beside it settles which.
+    A count of seconds can start in 1960 or 1970. A column of years beside it settles which.
     """
     column = table[name]
     if column.dtype.kind == "M":

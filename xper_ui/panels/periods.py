@@ -81,11 +81,12 @@ def _offer_files(study: Study, fit: FittedModel) -> None:
 
 
 def _read(study: Study, fit: FittedModel, uploads: list[Upload]) -> tuple[list[Period], list[str]]:
-    """The files that the model can score, and why it cannot score the others."""
+    """The files that are new and that the model can score, and why the others are refused."""
     found, refusals = [], []
     for upload in uploads:
         try:
             period = file_period(study.book, upload.read()[0])
+            with_file((*study.periods, *found), period)
             study.cache.get(period_rows, fit, period)
         except InputError as error:
             refusals.append(f"{upload.name} was not added. {error}")

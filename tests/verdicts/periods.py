@@ -1,0 +1,88 @@
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from tests.verdicts.trials import Trial
+from xper_core.data import faults
+
+
+def missing_values_jump(seed, planted):
+    random = np.random.default_rng(seed)
+    rates = np.array([0.02, 0.1, 0.4])
+    old, new = (
+        pd.DataFrame(np.where(random.random((300, 3)) < own, np.nan, 1.0))
+        for own in (rates, rates + planted * np.array([0, 0.2, 0]))
+    )
+    found = [
+        jump.column for jump in faults.missing_jumps(old, new, *random.uniform(1, 4, (2, 300)))
+    ]
+    return found == [1] if planted else bool(found)
+
+
+def levels_are_new(seed, planted):
+    random = np.random.default_rng(seed)
+    old, new = (random.zipf(1.6, rows).astype(str) for rows in (600, 300))
+    if planted:
+        new = np.where(new == "2", "two", new)
+    return bool(faults.new_levels(pd.DataFrame(old), pd.DataFrame(new), np.ones(300)))
+
+
+def rows_repeat(seed, planted, kinds, ids):
+    """Row numbers as ids start again in every file, so strangers share them."""
+    random = np.random.default_rng(seed)
+    old, new = random.integers(kinds, size=600), random.integers(kinds, size=300)
+    if planted:
+        new[:60] = old[:60]
+    numbers = (np.arange(600), np.arange(300)) if ids else (None, None)
+    return faults.repeated_rows(old, new, *numbers) > 0
+
+
+def too_young(seed, planted):
+    random = np.random.default_rng(seed)
+    pds, later = random.beta(2, 8, 2000), np.arange(2000) >= 1000
+    y = random.random(2000) < pds * np.where(later & planted, 0.5, 1)
+    return faults.shortfall(y, pds, random.uniform(1, 3, 2000), later) is not None
+
+
+def trial(claim, nothing, something, draw, **keywords):
+    null, planted = (partial(draw, planted=flag, **keywords) for flag in (False, True))
+    return Trial(claim, nothing, null, something, planted, draws=40)
+
+
+TRIALS = [
+    trial(
+        "Missing values have jumped",
+        "two periods of 300 weighted rows; 2%, 10% and 40% missing in both",
+        "the 10% become 30%",
+        missing_values_jump,
+    ),
+    trial(
+        "A feature has new levels",
+        "600 and 300 rows with a long tail of rare levels",
+        "a level with 14% of the rows is renamed",
+        levels_are_new,
+    ),
+    trial(
+        "Rows were seen before, by their features",
+        "600 and 300 strangers, a tenth of whom have a twin",
+        "60 rows are copies",
+        rows_repeat,
+        kinds=6000,
+        ids=False,
+    ),
+    trial(
+        "Rows were seen before, by their ids",
+        "600 and 300 strangers of 20 kinds, numbered from one in both files",
+        "60 rows are copies",
+        rows_repeat,
+        kinds=20,
+        ids=True,
+    ),
+    trial(
+        "A period is too young",
+        "two periods of 1,000 weighted rows with their true PDs",
+        "half of the later defaults have not arrived",
+        too_young,
+    ),
+]
