@@ -63,6 +63,12 @@ FAULTS = [
         BOOK[-40:][["job", "debt", "income"]],
     ),
     ("seen_rows", "watch", "3 of 603", pd.concat([LATER, BOOK[:3].assign(debt=30.0)])),
+    (
+        "seen_rows",
+        "watch",
+        "returning borrowers",
+        BOOK.assign(debt=BOOK.debt + ROW % 2).drop(columns="signed"),
+    ),
     ("order", "watch", "ends on 2019-12-31", loans(start="2019-01-01")),
     ("maturity", "watch", "40.0% of its rows", LATER.assign(status=LATER.status.mask(ROW >= 360))),
     ("maturity", "watch", "It has", LATER.assign(status=LATER.status.mask(ROW % 3 > 0, "paid"))),

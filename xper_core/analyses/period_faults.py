@@ -9,7 +9,7 @@ from xper_core.analyses.periods import PeriodRows, ids_in, period_rows, read_out
 from xper_core.arrays import Array
 from xper_core.data import faults
 from xper_core.data.book import Book
-from xper_core.data.calendar import dates_of
+from xper_core.data.calendar import YEARS, dates_of
 from xper_core.data.faults import Jump
 from xper_core.data.scales import ScaleChange, scale_changes
 from xper_core.study.cache import Cache
@@ -20,6 +20,7 @@ from xper_core.validation.status import Status, status_of
 # The shares of a period's rows from which a fault fails it.
 _GRAVE_JUMP, _GRAVE_NEW, _GRAVE_REPEATS = 0.2, 0.1, 0.05
 _MORE_PENDING = 0.1
+_MOST_UNCHANGED = 0.8
 
 
 @dataclass(frozen=True)
@@ -58,11 +59,15 @@ class Outcomes(DataCheck):
 
 @dataclass(frozen=True)
 class Repeats(DataCheck):
-    """So many of the `rows` equal a row of the `training` sample, and of the `reference`."""
+    """So many of the `rows` equal a row of the `training` sample, and of the `reference`.
+
+    They `may_be_unchanged` borrowers if no dates tell, and many others have returned with new values.
+    """
 
     rows: int
     training: int
     reference: int
+    may_be_unchanged: bool
 
 
 @dataclass(frozen=True)
@@ -143,8 +148,14 @@ def _repeats(book: Book, training: pd.Index, old: PeriodRows, new: PeriodRows) -
     counts = [
         _repeated(book, rows, new) if len(rows) else 0 for rows in (training, old.table.index)
     ]
-    status = status_of(alarm=any(counts), grave=sum(counts) >= _GRAVE_REPEATS * len(new.y))
-    return Repeats("seen_rows", status, len(new.y), counts[0], counts[1])
+    returned = 0
+    if new.ids is not None and not _dates(book, new.table).count():
+        known = ids_in(book, book.source.table.loc[training.union(old.table.index)])
+        returned = int(pd.Series(new.ids).dropna().isin(known).sum())
+    unchanged = sum(counts) < _MOST_UNCHANGED * returned
+    grave = sum(counts) >= _GRAVE_REPEATS * len(new.y) and not unchanged
+    status = status_of(alarm=any(counts), grave=grave)
+    return Repeats("seen_rows", status, len(new.y), counts[0], counts[1], unchanged)
 
 
 def _repeated(book: Book, rows: pd.Index, new: PeriodRows) -> int:
@@ -156,7 +167,7 @@ def _repeated(book: Book, rows: pd.Index, new: PeriodRows) -> int:
         return faults.repeated_rows(keys[0], keys[1], ids, new.ids)
     days = [pd.util.hash_array(own.dt.as_unit("s").to_numpy()) for own in dates]
     by_values = faults.repeated_rows(keys[0] ^ days[0], keys[1] ^ days[1], ids, new.ids)
-    if ids is None or new.ids is None:
+    if ids is None or new.ids is None or date_reading(book) == YEARS:
         return by_values
     # The same id on the same date is the same row, even if its values were worked out anew.
     earlier = set(zip(ids, days[0], strict=True))

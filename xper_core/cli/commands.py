@@ -1,4 +1,4 @@
-"""`xper explain`, `xper check`, `xper report`, `xper score` and `xper scorecard`."""
+"""`xper explain`, `xper check`, `xper report`, `xper score`, `xper monitor` and `xper scorecard`."""
 
 import json
 from dataclasses import asdict
@@ -15,6 +15,8 @@ from xper_core.errors import InputError, listed, require_choice
 # A traceback with local variables would print loan data.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+Strict = Annotated[bool, Option("--strict", help="Exit with 1 if a check fails.")]
+ModelName = Annotated[str | None, Option(help="The name of one of the study's models.")]
 
 
 @app.command()
@@ -61,7 +63,7 @@ def explain(options: StudyOptions, as_json: AsJson = False) -> None:
 def check(
     options: StudyOptions,
     as_json: AsJson = False,
-    strict: Annotated[bool, Option("--strict", help="Exit with 1 if a check fails.")] = False,
+    strict: Strict = False,
 ) -> None:
     """Run the validation checks. Each is marked pass, watch, fail or untested."""
     from xper_core.analyses.checks import checks
@@ -144,15 +146,14 @@ def score(
     out: Annotated[
         Path | None, Option(help="The CSV file to write. By default it is printed.")
     ] = None,
-    model: Annotated[str | None, Option(help="The name of one of the study's models.")] = None,
+    model: ModelName = None,
     master_scale: ScaleFile = None,
 ) -> None:
     """Give PD, decision and reasons for new applicants."""
     from xper_core.analyses.direction import reversal
     from xper_core.analyses.reasons import score_applicants
-    from xper_core.archive.files import open_study
     from xper_core.cli.master_scale import scale_in, set_scale
-    from xper_core.data.reading.containers import content_of
+    from xper_core.cli.opening import saved_model
     from xper_core.data.reading.context import Options
     from xper_core.data.reading.table import read_with_texts
     from xper_core.narrative.own_model import reversal_warning
@@ -160,16 +161,11 @@ def score(
     from xper_core.report.spreadsheets import to_csv
 
     with reporting():
-        opened = open_study(content_of(study))
-        if not opened.models:
-            raise InputError("This study has no model. Train one, and save it again.")
-        if model:
-            require_choice("model", model, opened.models)
+        opened, fit = saved_model(study, model)
         if master_scale:
             scale, notes = scale_in(master_scale)
             set_scale(opened, scale)
             say_notes(notes)
-        fit = opened.models[model] if model else opened.scope().fit
         cutoff = opened.settings.policy(fit).cutoff
         scored = score_applicants(opened.cache, fit, cutoff, *read_with_texts(file, Options()))
         say_notes(scoring_notes(opened.book, scored, fit, cutoff))
@@ -181,6 +177,42 @@ def score(
             write(out, content)
         else:
             print(*content.decode("utf-8-sig").splitlines(), sep="\n")
+
+
+@app.command()
+def monitor(
+    study: Annotated[Path, Argument(help="A saved study.")],
+    file: Annotated[Path, Argument(help="A table of later loans, with or without outcomes.")],
+    as_json: AsJson = False,
+    out: Annotated[Path | None, Option(help="Also write a report to this HTML file.")] = None,
+    strict: Strict = False,
+    model: ModelName = None,
+    save: Annotated[Path | None, Option(help="Save the study here, with the period.")] = None,
+) -> None:
+    """Check a later period's data, and say whether performance changed and why."""
+    from xper_core.archive.files import study_bytes
+    from xper_core.cli.monitor import add_period, has_data_fault, monitored
+    from xper_core.cli.opening import saved_model
+    from xper_core.report import documents
+    from xper_core.report.html import to_html
+
+    with reporting():
+        opened, fit = saved_model(study, model)
+        scope = add_period(opened, fit, file)
+        found = monitored(opened.cache, scope)
+        if out:
+            write(out, to_html(documents.report(opened.cache, scope, ("monitoring",))))
+        if save and has_data_fault(opened.cache, scope):
+            say_notes(["The study was not saved, since a check of the file's data fails."])
+        elif save:
+            write(save, study_bytes(opened))
+    if as_json:
+        print(json.dumps(found, indent=2))
+    else:
+        print(found["finding"], found["recommendation"]["text"], sep="\n", end="\n\n")
+        print(*(f"{line['status']:8}  {line['text']}" for line in found["checks"]), sep="\n")
+    if strict and any(line["status"] == "fail" for line in found["checks"]):
+        raise typer.Exit(1)
 
 
 @app.command()

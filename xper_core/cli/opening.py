@@ -1,6 +1,7 @@
 """The study that a command's options describe."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from xper_core import cluster
 from xper_core.analyses.direction import reversal
@@ -17,6 +18,7 @@ from xper_core.data.reading.containers import content_of
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.stand_in import notice
+from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models
 from xper_core.study.importing import with_model_file
 from xper_core.study.settings import Scope
@@ -72,6 +74,16 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     if reversed_pds := study.cache.get(reversal, scope.fit):
         checks.append(reversal_warning(scope.fit.name, reversed_pds))
     return study, scope, [*study.book.notes, *checks, *notice(scope.fit), *scope.fit.model.notes]
+
+
+def saved_model(path: Path, name: str | None) -> tuple[Study, FittedModel]:
+    """A saved study, and its model of that name or else its usual one."""
+    study = open_study(content_of(path))
+    if not study.models:
+        raise InputError("This study has no model. Train one, and save it again.")
+    if name:
+        require_choice("model", name, study.models)
+    return study, study.models[name] if name else study.scope().fit
 
 
 def save_if_asked(options: StudyOptions, study: Study) -> None:

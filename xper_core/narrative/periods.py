@@ -114,7 +114,10 @@ def _on_repeats(check: Repeats) -> str:
         )
     if not found:
         return "No more rows match those of training or of the reference than chance explains."
-    return f"{' '.join(found)} They were kept. Take the study's own rows out of the file."
+    advice = "Take the study's own rows out of the file."
+    if check.may_be_unchanged:
+        advice = "If they are returning borrowers whose values have not changed, that is no fault."
+    return f"{' '.join(found)} They were kept. {advice}"
 
 
 def _on_maturity(book: Book, check: Maturity) -> str:

@@ -1,0 +1,48 @@
+from tests.periods import add_table, dated_study, loans
+from tests.ui.pages import checked, opened, words
+from xper_core.analyses.monitoring_checks import review
+from xper_core.data.demos import car_loans
+from xper_core.sections.monitoring import answer
+from xper_core.study.fitting import add_models
+from xper_core.study.study import Study
+from xper_ui.sessions import SESSIONS
+from xper_ui.store import Store
+from xper_ui.workspace import Workspace
+
+
+def click(app, label):
+    return checked(next(own for own in app.button if own.label == label).click().run())
+
+
+def test_the_book_is_cut_and_a_guest_removes_periods_only_from_a_copy():
+    study = dated_study()
+    app = click(opened(study, "monitoring"), "Cut into periods")
+    assert [period.name for period in study.periods] == ["2021 Q3", "2021 Q4"]
+    assert f"{len(study.book.train.y)} training rows are in no period" in words(app)
+    shared = app.session_state["tab"].key
+    SESSIONS.get(shared).owner = "someone else"
+    app = click(app, "Remove all periods")
+    assert (len(study.periods), SESSIONS.get(app.session_state["tab"].key).study.periods) == (2, ())
+
+
+def test_the_store_saves_a_new_period(tmp_path):
+    store, space = Store(tmp_path, 1), Workspace(dated_study(), "owner")
+    store.save(space)
+    add_table(space.study, loans(50))
+    store.save(space)
+    assert [period.size for period in store.load(space.key).study.periods] == [50]
+
+
+def test_one_click_shows_the_demos_later_year_and_finds_what_was_planted():
+    study = Study(car_loans())
+    add_models(study, {"xgboost": {"trees": 30, "rate": 0.25}})
+    app = click(opened(study, "monitoring"), "Show a simulated later year")
+    scope, (period,) = study.scope(), study.periods
+    found, said = study.cache.get(review, scope, period), study.cache.get(answer, scope, period)
+    assert "simulated" in period.name
+    assert said.text in words(app)
+    assert {check.status for check in found.data} == {"pass"}
+    assert said.features[0] == "Job tenure"
+    assert set(said.features) <= {"Job tenure", "Monthly payment"}
+    assert list(found.feature_moves.index[found.feature_moves["moved"]]) == ["Monthly payment"]
+    assert found.recommendation.action == "rebuild"

@@ -1,0 +1,100 @@
+"""What `xper monitor` does with a saved study and a later file."""
+
+import io
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import NotRequired, TypedDict
+
+from xper_core.analyses.monitoring import change_in
+from xper_core.analyses.monitoring_checks import review
+from xper_core.analyses.periods import period_rows
+from xper_core.cli.output import say_notes
+from xper_core.data.reading.containers import content_of
+from xper_core.data.reading.context import Options
+from xper_core.data.reading.table import read_with_texts
+from xper_core.data.source import Source
+from xper_core.narrative.monitoring_checks import period_checks, recommendation_sentence
+from xper_core.narrative.periods import data_check_line
+from xper_core.narrative.stand_in import notice
+from xper_core.sections.monitoring import answer
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.study.periods import file_period, twin_of, with_file
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
+from xper_core.validation.status import Status
+
+
+class Line(TypedDict):
+    key: str
+    status: Status
+    text: str
+
+
+class Monitored(TypedDict):
+    """The command's JSON. The numbers are the AUC or R², and the two parts of the AUC's change."""
+
+    period: str
+    model: str
+    finding: str
+    recommendation: dict[str, str]
+    checks: list[Line]
+    before: NotRequired[float]
+    after: NotRequired[float]
+    mix: NotRequired[float | None]
+    relationship: NotRequired[float | None]
+
+
+def add_period(study: Study, fit: FittedModel, file: Path) -> Scope:
+    """Add the file to the study, unless it is there already. The scope's periods end with it."""
+    content = content_of(file)
+    table, written = read_with_texts(io.BytesIO(content), Options())
+    source = Source.of(file.name, table, content, written)
+    if twin := twin_of(study.periods, source):
+        say_notes([f"The study has these rows already, as the period “{twin.name}”."])
+    else:
+        new = file_period(study.book, source)
+        study.change_periods(lambda periods: with_file(periods, new))
+    scope = study.scope(replace(study.settings, model=fit.name))
+    period = twin or next(own for own in scope.periods if own.rows is source)
+    earlier = scope.periods[: scope.periods.index(period)]
+    # The reference holds even if the periods that were cut with it all come later.
+    period = replace(period, reference=scope.reference)
+    say_notes([*study.cache.get(period_rows, fit, period).notes, *notice(fit)])
+    return replace(scope, periods=(*earlier, period))
+
+
+def has_data_fault(cache: Cache, scope: Scope) -> bool:
+    return any(own.status == "fail" for own in cache.get(review, scope, scope.periods[-1]).data)
+
+
+def monitored(cache: Cache, scope: Scope) -> Monitored:
+    """The findings on the scope's last period, with the checks of its data first."""
+    book, period = cache.book, scope.periods[-1]
+    found = cache.get(review, scope, period)
+    checks = [Line(key=c.key, status=c.status, text=data_check_line(book, c)) for c in found.data]
+    checks += [
+        Line(key=check.key, status=check.status, text=f"{check.name}: {check.text}")
+        for check in period_checks(book, found)
+        if check.key not in {own.key for own in found.data}
+    ]
+    result = Monitored(
+        period=period.name,
+        model=scope.fit.name,
+        finding=cache.get(answer, scope, period).text,
+        recommendation={
+            "action": found.recommendation.action,
+            "text": recommendation_sentence(book, found),
+        },
+        checks=checks,
+    )
+    before, after = (float(score.value) for score in found.scores)
+    if math.isfinite(before - after):
+        result |= {"before": before, "after": after, "mix": None, "relationship": None}
+        change = change_in(cache, scope, period, "auc")
+        if isinstance(change, str):
+            say_notes([change])
+        else:
+            result |= {"mix": change.mix, "relationship": change.relationship}
+    return result
