@@ -1,5 +1,6 @@
 """A period's rows, or the reference's, as a model needs them."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,7 +66,7 @@ def period_rows(cache: Cache, fit: FittedModel, period: Period | None) -> Period
     if period is None:
         return _from_book(book, fit, "Test sample", book.test.X.index)
     if isinstance(period.rows, Source):
-        return _from_file(book, fit, period.name, period.rows)
+        return _from_file(book, fit, period, period.rows)
     return _from_book(book, fit, period.name, period.rows)
 
 
@@ -76,7 +77,7 @@ def _from_book(book: Book, fit: FittedModel, name: str, rows: pd.Index) -> Perio
     return PeriodRows(name, X, y, weights / weights.mean(), pds, ids_in(book, table), table)
 
 
-def _from_file(book: Book, fit: FittedModel, name: str, source: Source) -> PeriodRows:
+def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> PeriodRows:
     if source.table.empty:
         raise InputError(f"“{source.name}” has no rows. Choose another file.")
     _require_columns(book, fit, source)
@@ -84,13 +85,13 @@ def _from_file(book: Book, fit: FittedModel, name: str, source: Source) -> Perio
         column, kind = closest(own, source.table), saved_as(book, own)
         if column and kind and source.table[column].dtype.kind != "M":
             source = with_dates(source, column, kind)
-    notes = [*filter(None, [source.about]), *source.notes]
+    notes = [*filter(None, [source.about]), *source.notes, *period.notes]
     X = as_in_book(book, fit, source.table, source.written, notes)
     table = under_book_names(book, source.table)
     weights = _weights(book, table, notes)
     y, pds = read_outcomes(book, table)[0], fit.predict(X, source.table)
     X, ids = X[fit.model.features], ids_in(book, table)
-    return PeriodRows(name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes))
+    return PeriodRows(period.name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes))
 
 
 def under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
@@ -100,7 +101,7 @@ def under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns=names).reset_index(drop=True)
 
 
-def renamed_as(book: Book, name: str, table: pd.DataFrame) -> str | None:
+def renamed_as(book: Book, name: Hashable, table: pd.DataFrame) -> str | None:
     """The column of a table `under_book_names` that may be the book's absent one."""
     spare = [own for own in table if own not in book.source.table]
     return likely_renamed(book.source.table[name], table[spare])
@@ -164,4 +165,4 @@ def ids_in(book: Book, table: pd.DataFrame) -> Array | None:
     if book.roles.id not in table:
         return None
     ids = table[book.roles.id]
-    return np.where(ids.isna(), None, ids.astype(object).map(label))
+    return np.array([None if pd.isna(own) else label(own) for own in ids], dtype=object)

@@ -21,7 +21,7 @@ def read_periods(node: Node, parts: Parts, book: Book) -> tuple[Period, ...]:
     reference = _read_period(node["reference"], parts, book) if node.get("reference") else None
     periods = tuple(_read_period(own, parts, book, reference) for own in node.get("later", ()))
     for period in periods:
-        if period.is_cut and (reference is None or period.rows.isin(reference.rows).any()):
+        if period.is_cut and (reference is None or period.labels.isin(reference.labels).any()):
             raise Damaged("A period has no reference apart from itself")
     return periods
 
@@ -29,7 +29,7 @@ def read_periods(node: Node, parts: Parts, book: Book) -> tuple[Period, ...]:
 def _write_period(period: Period, parts: Parts) -> Node:
     return {
         "name": period.name,
-        "rows": parts.write_array(period.rows.to_numpy()) if period.is_cut else None,
+        "rows": parts.write_array(period.labels.to_numpy()) if period.is_cut else None,
         "source": None if period.is_cut else write_source(period.rows, parts),
         "start": write_value(period.start),
         "end": write_value(period.end),
@@ -40,7 +40,9 @@ def _write_period(period: Period, parts: Parts) -> Node:
 def _read_period(node: Node, parts: Parts, book: Book, reference: Period | None = None) -> Period:
     name, start, end = node["name"], read_value(node["start"]), read_value(node["end"])
     if node["source"]:
-        return Period(name, read_source(node["source"], parts), start, end)
+        return Period(
+            name, read_source(node["source"], parts), start, end, notes=tuple(node["notes"])
+        )
     rows = pd.Index(parts.read_array(node["rows"]))
     if not rows.isin(book.part.index[book.part != "training"]).all():
         raise Damaged("A period holds rows that are not the book's unseen ones")

@@ -1,5 +1,6 @@
 """Later periods, on which a study's models are monitored."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,7 +21,7 @@ class Period:
     `rows` is a file of its own, or else the labels of rows of the book that no model has seen. Periods
     that were cut from the book share a `reference`: the unseen rows that came before all of them.
     `start` and `end` are the first and the last date among the rows, where they have dates. `notes` say
-    how a reference was chosen, and which rows the cut left out.
+    how a reference was chosen, and which rows were left out or have no date.
     """
 
     name: str
@@ -33,6 +34,11 @@ class Period:
     @property
     def is_cut(self) -> bool:
         return not isinstance(self.rows, Source)
+
+    @property
+    def labels(self) -> pd.Index:
+        """Those of its rows in the book, of which a file has none."""
+        return pd.Index([], int) if isinstance(self.rows, Source) else self.rows
 
     @property
     def size(self) -> int:
@@ -49,10 +55,10 @@ def date_column(book: Book) -> str | None:
     return book.roles.date or (book.split.column if book.split.method == "time" else None)
 
 
-def saved_as(book: Book, name: str) -> str | None:
+def saved_as(book: Book, name: Hashable) -> str | None:
     """The type by which the book's column was turned from numbers into dates, if it was."""
     notes = book.source.notes
-    return next((kind for kind in NUMBER_TYPES if conversion_note(name, kind) in notes), None)
+    return next((kind for kind in NUMBER_TYPES if conversion_note(str(name), kind) in notes), None)
 
 
 def date_reading(book: Book) -> str | None:
@@ -66,11 +72,16 @@ def date_reading(book: Book) -> str | None:
 def file_period(book: Book, source: Source) -> Period:
     """A file as a period, named by its dates if it has the book's date column, and else as the file."""
     reading, column = date_reading(book), closest(date_column(book), source.table)
-    if reading and column and (dates := dates_of(source.table[column], reading)).count():
-        start, end = dates.min(), dates.max()
-        in_years = reading == YEARS and source.table[column].dtype.kind != "M"
-        return Period(span_name(start, end, in_years=in_years), source, start, end)
-    return Period(source.name, source)
+    if not (reading and column):
+        return Period(source.name, source)
+    dates = dates_of(source.table[column], reading)
+    undated = f"“{column}” holds no date in {dates.isna().sum():,} rows. They were kept."
+    notes = (undated,) if dates.hasnans else ()
+    if not dates.count():
+        return Period(source.name, source, notes=notes)
+    start, end = dates.min(), dates.max()
+    in_years = reading == YEARS and source.table[column].dtype.kind != "M"
+    return Period(span_name(start, end, in_years=in_years), source, start, end, notes=notes)
 
 
 def twin_of(periods: tuple[Period, ...], source: Source) -> Period | None:
@@ -118,10 +129,12 @@ def carried_over(periods: tuple[Period, ...], book: Book) -> tuple[Period, ...]:
     """The periods for another book of the same table: cut ones keep the rows that are still unseen."""
     unseen = book.part.index[book.part != "training"]
     if reference := reference_of(periods):
-        reference = replace(reference, rows=reference.rows.intersection(unseen))
-    usable = reference is not None and book.y[reference.rows].nunique() > 1
+        reference = replace(reference, rows=reference.labels.intersection(unseen))
+    usable = reference is not None and book.y[reference.labels].nunique() > 1
     kept = (
-        replace(own, rows=own.rows.intersection(unseen), reference=reference) if own.is_cut else own
+        replace(own, rows=own.labels.intersection(unseen), reference=reference)
+        if own.is_cut
+        else own
         for own in periods
         if usable or not own.is_cut
     )

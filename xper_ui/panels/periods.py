@@ -82,7 +82,7 @@ def _offer_files(study: Study, fit: FittedModel) -> None:
 
 def _read(study: Study, fit: FittedModel, uploads: list[Upload]) -> tuple[list[Period], list[str]]:
     """The files that are new and that the model can score, and why the others are refused."""
-    found, refusals = [], []
+    found, refusals = list[Period](), list[str]()
     for upload in uploads:
         try:
             period = file_period(study.book, upload.read()[0])
@@ -105,7 +105,7 @@ def _offer_cut(study: Study) -> None:
         return
     column = st.selectbox("Or cut the book by", list(choices), key=f"cut by {study.id}")
     readings = choices[column]
-    reading = readings[0]
+    reading: str | None = readings[0]
     if len(readings) > 1:
         reading = st.selectbox("Its numbers are", readings, index=None)
     units = ["year"] if reading == YEARS else list(UNITS)
