@@ -190,8 +190,12 @@ def replicate_error(replicate_values: Array) -> Array:
     return np.sqrt((variance + variance.mean()) / 2)
 
 
-def panels_for(games: Sequence[Game], plan: Plan) -> list[Panel]:
-    """Panels that suit all these games, which have the same rows, players and metrics."""
+def panels_for(games: Sequence[Game], plan: Plan, *, by_weight: bool = False) -> list[Panel]:
+    """Panels that suit all these games, which have the same rows, players and metrics.
+
+    `by_weight` balances blocks on the rows' weights alone. That scores no hybrids, and does for
+    global values, in which every row is the background as often as any other.
+    """
     first = games[0]
     if not len(first.players):
         return []
@@ -201,12 +205,14 @@ def panels_for(games: Sequence[Game], plan: Plan) -> list[Panel]:
         ranks = sum(pd.Series(game.sample.predictions).rank().to_numpy() for game in games)
         weights = np.min([game.sample.weights for game in games], axis=0)
         sample = replace(sample, predictions=np.asarray(ranks), weights=weights)
+
+    def effects(rows: Array) -> Array:
+        if by_weight:
+            return np.column_stack([game.sample.weights[rows] for game in games])
+        return np.hstack([main_effects(game, rows) for game in games])
+
     return [
-        Panel(
-            rows,
-            sample.subset(rows).order,
-            None if plan.exact else np.hstack([main_effects(game, rows) for game in games]),
-        )
+        Panel(rows, sample.subset(rows).order, None if plan.exact else effects(rows))
         for rows in _panel_rows(replace(first, sample=sample), plan)
     ]
 

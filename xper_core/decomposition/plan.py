@@ -86,8 +86,10 @@ def sampled_plan(
         ("background", 2),
     ]
     budget = seconds or min(max(rows * players / 8000, 3.0), max(_BUDGET_SECONDS, rows / 10_000))
+    # A short budget is no reason for blocks too small to stand for a weighted sample.
+    smallest = max(cost.smallest_background, 16 if seconds else 0)
     for field, size in cuts:
-        if field == "background" and size < cost.smallest_background:
+        if field == "background" and size < smallest:
             continue
         cut = replace(plan, **{field: min(size, getattr(plan, field))})
         if plan.seconds(cost) > budget and cut.seconds(cost) < 0.9 * plan.seconds(cost):

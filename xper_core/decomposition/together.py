@@ -118,7 +118,8 @@ def decompose_together(
 ) -> list[Parts]:
     """Each entry's decomposition. The keywords are those of `decompose`.
 
-    `seconds` is the nominal time that each game may take, in place of the usual budget.
+    `seconds` is the nominal time that each game may take, in place of the usual budget. So short
+    a game cannot afford to balance its blocks on the features' effects.
     """
     require_method(method, effort)
     if metric == "prediction":
@@ -140,7 +141,7 @@ def decompose_together(
         return Parts(name, names[0], values, benchmark, performance, replicates, *about)
 
     with cluster.using(executor):
-        panels = panels_for(ready, plan)
+        panels = panels_for(ready, plan, by_weight=seconds is not None)
         return progress.each(solve, range(len(entries)))
 
 

@@ -29,8 +29,8 @@ from xper_core.monitoring.common_borrowers import (
 from xper_core.monitoring.period_classifier import PeriodClassifier
 
 CHANGE_METRICS = ("auc", "brier", "profit")
-# The nominal time of one of the games, for up to 10,000 rows of ten features.
-_GAME_SECONDS = 0.6
+# The nominal time of one of the games, for 10,000 rows of up to ten features.
+_GAME_SECONDS = 0.4
 # A period's figures are its features' values, and then these.
 _BENCHMARK, _UNEXPLAINED, _PERFORMANCE, _RATE = range(-4, 0)
 
@@ -263,7 +263,7 @@ def explain_change(
             parts = [ends_alone(own.pds, own.X, own.y, metric, game) for game in games]
         else:
             entries = [Entry(model, game, None if scores is None else own.pds) for game in games]
-            seconds = _GAME_SECONDS * max(1, len(own.y) / 10_000) * max(1, own.X.shape[1] / 10)
+            seconds = _GAME_SECONDS * max(0.25, len(own.y) / 10_000) * max(1, own.X.shape[1] / 10)
             parts = decompose_together(entries, own.X, own.y, metric, seed=seed, seconds=seconds)
         return [_Figures.of(p, own.y, w) for p, w in zip(parts, weightings[number], strict=True)]
 
@@ -352,5 +352,5 @@ def _contrast(
     variance[:_BENCHMARK] += sum(parts.approximation_error**2 for parts in sampled)
     # The AUC's benchmarks are all 0.5, and still differ by rounding.
     dust = 1e-12 * np.abs(before.value).max()
-    value, error = (np.where(np.abs(own) > dust, own, 0.0) for own in (value, np.sqrt(variance)))
-    return value, error
+    error = np.sqrt(variance)
+    return np.where(np.abs(value) > dust, value, 0.0), np.where(error > dust, error, 0.0)

@@ -136,7 +136,7 @@ def _tells_time(column: pd.Series) -> bool:
     distinct = np.unique(numbers)
     years = distinct[0] >= 1950 and distinct[-1] <= 2100
     counts = len(distinct) == len(numbers) and np.ptp(distinct) < 2 * len(numbers)
-    return bool(years or counts or (np.diff(numbers) > 0).all())
+    return bool(years or counts or (len(distinct) > 2 and (np.diff(numbers) >= 0).all()))
 
 
 def _unread(model: ModelLike | None, X: pd.DataFrame, name: Hashable) -> bool:

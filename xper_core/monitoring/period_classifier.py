@@ -100,16 +100,20 @@ def classify_periods(
     """`columns` hold both periods' rows. Where the rows are too few for all, the first get terms."""
     size = weights.sum() / 2
     room = np.clip(size // _ROWS_A_TERM, 8, _MOST_TERMS)
-    blocks, straight = [np.ones((len(later), 1))], []
+    blocks, factors = [np.ones((len(later), 1))], []
     for column in columns:
         block = _terms(column, weights)
         if 0 < block.shape[1] <= room:
             blocks.append(block)
-            straight.append(block[:, 0])
+            factors.append(block[:, 0])
+            if block.shape[1] > 1:
+                second = block[:, 1] if is_categorical(column) else np.abs(block[:, 0])
+                factors.append(second - np.average(second, weights=weights))
             room -= block.shape[1]
     fitted = _fit(np.hstack(blocks), later, weights, np.empty(0))
     progress.report(0.3)
-    if (products := _products(fitted, straight)).size:
+    if (products := _products(fitted, factors)).size:
+        columns = [*columns, *(pd.Series(product) for product in products.T)]
         fitted = _fit(np.c_[fitted.terms, products], later, weights, fitted.coefficients)
     if size < _FEWEST_FOR_TREES:
         return fitted
@@ -169,17 +173,17 @@ def _fit(terms: Array, later: Array, weights: Array, start: Array) -> PeriodClas
     return fitted
 
 
-def _products(fitted: PeriodClassifier, straight: list[Array]) -> Array:
-    """Products of two columns whose correlation has changed beyond chance: (rows, products).
+def _products(fitted: PeriodClassifier, factors: list[Array]) -> Array:
+    """Products of two `factors`, each (rows,), whose correlation has changed beyond chance: (rows, products).
 
     Trees are slow to find these, since neither column shows anything alone.
     """
-    if len(straight) < 2:
+    if len(factors) < 2:
         return np.empty(0)
-    columns = np.column_stack(straight)
+    columns = np.column_stack(factors)
     residual = (fitted.weights * (fitted.later - fitted.probability))[:, None]
     error = np.sqrt((columns**2 * residual**2).T @ columns**2)
-    first, second = np.triu_indices(len(straight), 1)
+    first, second = np.triu_indices(len(factors), 1)
     z = np.abs((columns * residual).T @ columns / np.maximum(error, 1e-12))[first, second]
     best = np.argsort(-z)[:_MOST_PRODUCTS]
     best = best[z[best] > -special.ndtri(FALSE_ALARMS / 2 / len(z))]
