@@ -11,7 +11,7 @@ from xper_core.analyses import checks, fairness, overfitting, validation
 from xper_core.errors import NotApplicable
 from xper_core.narrative.checks import checks_sentence, checks_table, wording
 from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, fairness_table
-from xper_core.narrative.overfitting import fall_sentence, sample_scores
+from xper_core.narrative.overfitting import fall_cause_sentence, fall_sentence, sample_scores
 from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.tables import by_feature
 from xper_core.narrative.validation import SCALE_NOTE, grade_table, periods_sentence, seeds_sentence
@@ -61,6 +61,8 @@ def show_stability() -> None:
         gap = waiting.cached(study, overfitting.gap, fit)
         scores = sample_scores(book, gap)
         widgets.sentence(fall_sentence(book, gap))
+        if cause := waiting.cached(study, overfitting.fall_cause, fit):
+            widgets.sentence(fall_cause_sentence(cause))
         widgets.chart(sample_score_bars(scores.frame.set_index("Rows"), book))
         widgets.download("Download these scores", "scores by sample", scores.frame)
     try:

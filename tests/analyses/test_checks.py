@@ -17,7 +17,7 @@ from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.narrative.checks import wording
 from xper_core.narrative.fairness import disparity_sentence
-from xper_core.narrative.overfitting import cause_sentence
+from xper_core.narrative.overfitting import cause_sentence, fall_cause_sentence
 from xper_core.narrative.tables import Table
 from xper_core.plots.validation import calibration_plot
 from xper_core.sections import validation
@@ -91,6 +91,28 @@ def test_a_changed_relationship_is_a_fall_and_no_overfitting():
     part, held_out = study.book.train, study.scope().fit.held_out
     assert shown.AUC[1] == pytest.approx(roc_auc_score(part.y, held_out[part.X.index]))
     assert shown["95% from"][1] > shown["95% to"][2]
+
+
+@pytest.mark.parametrize("cause", ["mix", "relationship"])
+def test_the_cause_of_a_fall_is_named_from_rows_that_no_model_saw(cause):
+    table = loans(debt_stops_mattering)
+    if cause == "mix":
+        table.loc[table.month >= 6, ["debt", "usage"]] *= 0.4
+        noise = np.random.default_rng(0).logistic(size=len(table))
+        table["bad"] = (-1.2 + 1.2 * table.debt + 0.8 * table.usage + noise > 0).astype(int)
+    study = studied(table, LATER, {"xgboost": {"trees": 10, "depth": 4, "rate": 0.5}})
+    fit, part = study.scope().fit, study.book.train
+    found = overfitting.fall_cause(study.cache, fit)
+    assert (found.verdict.mix, found.verdict.relationship) == (cause == "mix", cause != "mix")
+    assert found.change.before == pytest.approx(roc_auc_score(part.y, fit.held_out[part.X.index]))
+    assert f"The {cause} " in fall_cause_sentence(found)
+    assert fall_cause_sentence(found) in validation.blocks(study.cache, study.scope())
+
+
+def test_fitted_noise_alone_has_no_cause_in_the_borrowers():
+    study = studied(loans(), LATER, {"xgboost": {"trees": 5, "depth": 16, "rate": 1.0}})
+    assert overfitting.gap(study.cache, study.scope().fit).fitted_noise
+    assert overfitting.fall_cause(study.cache, study.scope().fit) is None
 
 
 def test_held_out_predictions_are_the_same_when_worked_out_again():

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from xper_core import progress
+from xper_core.analyses.change import ChangeVerdict, judge_change
 from xper_core.analyses.drivers import decompose_fit, drivers, main_decomposition
 from xper_core.arrays import varying
+from xper_core.errors import NotApplicable
 from xper_core.models.training import Recipe
+from xper_core.monitoring.change import PerformanceChange, explain_change
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED, held_out_predictions
@@ -79,6 +82,11 @@ class Gap:
         return self.fall is not None and self.fall.exceeds(FALL[0])
 
 
+def _plain_held_out(cache: Cache, fit: FittedModel) -> pd.Series:
+    with progress.stage(0, 1, "Training a plain regression to compare with"):
+        return held_out_predictions(cache.book, _rival_recipes(cache, fit)[0])
+
+
 def gap(cache: Cache, fit: FittedModel) -> Gap:
     training, test = (cache.get(score_on, fit, sample) for sample in ("training", "test"))
     if not cache.book.split.can_shift:
@@ -86,12 +94,48 @@ def gap(cache: Cache, fit: FittedModel) -> Gap:
     if fit.can_refit:
         unseen = _score_of(cache, cache.get(held_out, fit), "training")
         return Gap(training, unseen, test, unseen.less(test))
-    if not training.less(test).exceeds(FALL[0]) or not (recipes := _rival_recipes(cache, fit)):
+    if not training.less(test).exceeds(FALL[0]) or not _rival_recipes(cache, fit):
         return Gap(training, None, test, None)
-    with progress.stage(0, 1, "Training a plain regression to compare with"):
-        plain = held_out_predictions(cache.book, recipes[0])
+    plain = cache.get(_plain_held_out, fit)
     fall = _score_of(cache, plain, "training").less(_score_of(cache, plain, "test"))
     return Gap(training, None, test, fall)
+
+
+@dataclass(frozen=True, eq=False)
+class FallCause:
+    """A fall's mix and relationship. `by_regression` if it is a plain regression's, as in `Gap`."""
+
+    change: PerformanceChange
+    verdict: ChangeVerdict
+    by_regression: bool
+
+
+def fall_cause(cache: Cache, fit: FittedModel) -> FallCause | NotApplicable | None:
+    """Why the AUC fell out of time, or why that cannot be told. None if there is no such fall.
+
+    The model has seen its training rows, so the folds' models score both sides. They are not kept,
+    and without them no hybrid can be scored honestly. So this has no features' parts.
+    """
+    book = cache.book
+    if book.split.method != "time" or book.continuous or not cache.get(gap, fit).fell:
+        return None
+    pds = cache.get(held_out if fit.can_refit else _plain_held_out, fit)
+    train, test = (rows.at_most(MOST_REFITTED) for rows in (book.train, book.test))
+    try:
+        change = explain_change(
+            None,
+            train.X,
+            train.y,
+            test.X,
+            test.y,
+            weights_before=train.weights,
+            weights_after=test.weights,
+            scores=(pds[train.X.index], pds[test.X.index]),
+            ignore=[name for name in book.X if name == book.split.column],
+        )
+    except NotApplicable as reason:
+        return reason
+    return FallCause(change, judge_change(change), not fit.can_refit)
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,11 @@
 
 import pandas as pd
 
-from xper_core.analyses.overfitting import Gap
+from xper_core.analyses.overfitting import FallCause, Gap
 from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
+from xper_core.errors import NotApplicable
+from xper_core.narrative.change import causes_sentence
 from xper_core.narrative.tables import Table, by_feature
 from xper_core.text import amount, joined
 from xper_core.validation.performance import Score
@@ -54,6 +56,21 @@ def fall_sentence(book: Book, gap: Gap) -> str:
     if not gap.held_out.less(gap.test).has_interval:
         return f"{start} The rows are too few to compare the two."
     return f"{start} No fall stands out."
+
+
+def fall_cause_sentence(cause: FallCause | NotApplicable) -> str:
+    """Follows `fall_sentence`: was it the borrowers, or their risk?"""
+    if isinstance(cause, NotApplicable):
+        return f"Which of the two cannot be told. {cause}"
+    change, verdict = cause.change, cause.verdict
+    scorer = "that regression" if cause.by_regression else "the folds' models, which saw neither"
+    start = (
+        f"With both periods scored by {scorer}, the AUC goes from {change.before:.3f} to "
+        f"{change.after:.3f}."
+    )
+    if verdict.standing != "clear" and not (verdict.mix or verdict.relationship):
+        return f"{start} That does not show which of the two changed."
+    return f"{start} {causes_sentence(change, verdict)}"
 
 
 def cause_sentence(book: Book, gap: Gap) -> str:

@@ -6,7 +6,7 @@ from xper_core.analyses import fairness, overfitting, validation
 from xper_core.analyses.checks import Approvals, checks
 from xper_core.narrative.checks import checks_sentence, checks_table, named_alarms
 from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, fairness_table
-from xper_core.narrative.overfitting import fall_sentence, sample_scores
+from xper_core.narrative.overfitting import fall_cause_sentence, fall_sentence, sample_scores
 from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.validation import SCALE_NOTE, grade_table
 from xper_core.plots.validation import calibration_plot, gap_waterfall, sample_score_bars
@@ -44,6 +44,8 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         gap = cache.get(overfitting.gap, fit)
         scores = sample_scores(book, gap)
         yield fall_sentence(book, gap)
+        if cause := cache.get(overfitting.fall_cause, fit):
+            yield fall_cause_sentence(cause)
         yield sample_score_bars(scores.frame.set_index("Rows"), book)
         yield scores
     if not book.continuous:

@@ -13,6 +13,8 @@ def train_against_test(study: Study, scope: Scope) -> None:
     gap = waiting.cached(study, views.gap, scope.fit)
     widgets.sentence(words.drop_sentence(found, scope.metric))
     widgets.sentence(words.cause_sentence(study.book, gap))
+    if cause := waiting.cached(study, views.fall_cause, scope.fit):
+        widgets.sentence(words.fall_cause_sentence(cause))
     sample = f"{study.book.train.at_most(views.MOST_ROWS)}, and {study.book.test}"
     widgets.chart(train_test_bars(found, scope.metric, sample))
     widgets.table(words.drop_table(found), rows=6)
