@@ -1,5 +1,7 @@
 from tests.periods import add_table, dated_study, loans
 from tests.ui.pages import checked, opened, words
+from xper_core.analyses.change import judge_change
+from xper_core.analyses.monitoring import change_in
 from xper_core.analyses.monitoring_checks import review
 from xper_core.data.demos import car_loans
 from xper_core.sections.monitoring import answer
@@ -42,7 +44,10 @@ def test_one_click_shows_the_demos_later_year_and_finds_what_was_planted():
     assert "simulated" in period.name
     assert said.text in words(app)
     assert {check.status for check in found.data} == {"pass"}
-    assert said.features[0] == "Job tenure"
-    assert set(said.features) <= {"Job tenure", "Monthly payment"}
-    assert list(found.feature_moves.index[found.feature_moves["moved"]]) == ["Monthly payment"]
+    verdict = judge_change(change_in(study.cache, scope, period, "auc"))
+    assert (verdict.relationship_features, verdict.mix_features) == (
+        ("Job tenure",),
+        ("Credit event",),
+    )
+    assert list(found.feature_moves.index[found.feature_moves["moved"]]) == ["Credit event"]
     assert found.recommendation.action == "rebuild"

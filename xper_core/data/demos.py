@@ -75,22 +75,22 @@ def _risk(loans: pd.DataFrame) -> Array:
 def later_car_loans(rows: int = 6000, seed: int = 1) -> Source:
     """A simulated later year of the car-loan demo, with two changes and no other.
 
-    The mix shifts, since monthly payments are 40% higher. And job tenure weakens as a driver: for four
-    loans in five, the risk goes by the tenure of some other borrower.
+    The mix shifts, since one borrower in five has had a credit event, up from 2%. And job tenure weakens
+    as a driver: for four loans in five, the risk goes by the tenure of some other borrower.
     """
     book = simulate_car_loans()
     earlier = _risk(book)
     threshold = optimize.brentq(lambda level: special.expit(earlier - level).mean() - 0.2, -9, 9)
     loans, random = simulate_car_loans(rows, seed), np.random.default_rng([seed, 1])
     loans["Loan"] = [f"L{len(book) + number:05d}" for number in range(1, rows + 1)]
-    loans["Monthly payment"] = (1.4 * loans["Monthly payment"]).round(4)
+    loans["Credit event"] = loans["Credit event"].mask(random.random(rows) < 0.18, 1)
     tenure = loans["Job tenure"].to_numpy()
     acting = np.where(random.random(rows) < 0.8, random.permutation(tenure), tenure)
     risk = _risk(loans.assign(**{"Job tenure": acting}))
     loans["Default"] = (risk + random.logistic(size=rows) > threshold).astype(int)
     about = (
-        "Simulated data, with two planted changes: monthly payments are 40% higher, and job tenure "
-        "says much less about default than it did."
+        "Simulated data, with two planted changes: one borrower in five has had a credit event, up "
+        "from 2%, and job tenure says much less about default than it did."
     )
     return Source("A later year (simulated)", loans, about=about)
 
