@@ -85,6 +85,7 @@ def test_without_outcomes_the_answer_is_the_mean_pd(plain):
     assert (found.status, found.features) == ("found", ("debt",))
     checks = period_checks(study.book, review(study.cache, study.scope(), study.periods[0]))
     assert [check.status for check in checks] == ["untested"] * 3 + ["fail"] * 2
+    assert "cannot tell yet" in words(opened(study, "monitoring"))
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,10 @@ class Review:
         return bool(self.rows[1].known.any())
 
     @property
+    def lacks_some_outcomes(self) -> bool:
+        return self.has_outcomes and not self.rows[1].known.all()
+
+    @property
     def fall(self) -> Score:
         return self.scores[0].less(self.scores[1])
 

@@ -114,6 +114,8 @@ def recommendation_line(book: Book, found: Review) -> str:
     """For the Overview. An action needs no reason there, and anything else does."""
     if (action := found.recommendation.action) in ("recalibrate", "rebuild"):
         return f"{_OPENINGS[action]}."
+    if found.recommendation.ground == "no outcomes":
+        return "There are no outcomes yet."
     return "" if book.continuous else recommendation_sentence(book, found)
 
 

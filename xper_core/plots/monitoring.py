@@ -170,7 +170,7 @@ def psi_by_reliance(
     names = [f"{shortened(name, 28)} ({share:.0%})" for name, share in shares.items()]
     lines = pd.concat([score, moves.loc[shares.index]]).set_axis(["The model's score", *names])
     title = f"PSI, in order of the {'stand-in' if by_stand_in else 'model'}'s reliance"
-    return psi_bars(lines, "Reliance in brackets", title)
+    return psi_bars(lines, "All rows; reliance in brackets", title)
 
 
 def migration_map(found: GradeMoves) -> go.Figure:

@@ -180,6 +180,11 @@ def psi_bars(
         f"{sample}; red: moved beyond chance",
     )
     figure.update_traces(marker_color=[RED if moved else BLUE for moved in moves["moved"][:13]])
-    for bar, word, shade in ((PSI_WATCH, " watch", ORANGE), (PSI_FAIL, " fail", RED)):
-        figure.add_vline(bar, line={"color": shade, "dash": "dash"}, annotation_text=word)
+    for bar, word, shade in ((PSI_WATCH, "watch", ORANGE), (PSI_FAIL, "fail", RED)):
+        figure.add_vline(
+            bar,
+            line={"color": shade, "dash": "dash"},
+            annotation_text=word,
+            annotation_position="top",
+        )
     return figure.update_xaxes(range=[0, 1.15 * max(PSI_FAIL, indices.max())])

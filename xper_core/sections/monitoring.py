@@ -117,10 +117,12 @@ def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
     found, table = cache.get(review, scope, period), grade_table(book, after.grades)
     axis = "Grade of the master scale" if scope.master_scale else "Grade, as fixed on the reference"
     caveat = "Outcomes may still be to come. " * found.looks_young
+    rows = f"{period.name}, {len(found.rows[1].sample.y):,} rows with an outcome"
+    formats = {**table.formats, **({} if scope.master_scale else {"PD up to, %": "%.3g"})}
     return [
         f"{caveat}{power_sentence(book, found)} {grades_sentence(before, after)}",
-        grade_plot(after.grades, book, found.rows[1].sample, axis),
-        Table("Back-test by grade", table.frame, table.formats, table.printed),
+        grade_plot(after.grades, book, rows, axis),
+        Table("Back-test by grade", table.frame, formats, table.printed),
         SCALE_NOTE if scope.master_scale else words.FIXED_GRADES,
     ]
 

@@ -25,7 +25,19 @@ from xper_ui.panels.periods import show_faults
 
 
 def show_monitoring(study: Study, scope: Scope) -> None:
-    period = _choose_period(study, scope)
+    top, controls = st.container(), st.container(horizontal=True, vertical_alignment="center")
+    with controls:
+        period = _choose_period(study, scope)
+    with top:
+        found = _show_answer(study, scope, period)
+    with controls:
+        view, metric = _choose_view(study, found)
+    _show_view(study, scope, period, view, metric)
+    if not found.lacks_some_outcomes:
+        widgets.caption(rows_sentence(*found.rows))
+
+
+def _show_answer(study: Study, scope: Scope, period: Period) -> Review:
     show_faults(study, scope, period)
     found = waiting.cached(study, review, scope, period)
     answer = waiting.cached(study, section.answer, scope, period)
@@ -34,14 +46,11 @@ def show_monitoring(study: Study, scope: Scope) -> None:
     widgets.headline(answer.text[:end])
     if causes := answer.text[end:]:
         widgets.sentence(causes)
-    advice = widgets.text(recommendation_sentence(study.book, found))
-    (st.info if found.recommendation.action == "no action" else st.warning)(advice)
+    st.info(widgets.text(recommendation_sentence(study.book, found)))
     score_column.show_notice(scope.fit)
-    if not found.rows[1].known.all():
-        widgets.caption(rows_sentence(*found.rows))
-    _show_view(study, scope, period, found)
-    if found.rows[1].known.all():
-        widgets.caption(rows_sentence(*found.rows))
+    if found.lacks_some_outcomes:
+        widgets.sentence(rows_sentence(*found.rows))
+    return found
 
 
 def _choose_period(study: Study, scope: Scope) -> Period:
@@ -50,32 +59,37 @@ def _choose_period(study: Study, scope: Scope) -> Period:
     if len(names) == 1:
         return scope.periods[0]
     key = f"period {study.id} {hash(tuple(names))}"
-    name = st.selectbox("Period", names, key=key, width=260, persist_state="session")
+    name = st.selectbox(
+        "Period", names, key=key, width=210, label_visibility="collapsed", persist_state="session"
+    )
     return latest_first[name]
 
 
-def _show_view(study: Study, scope: Scope, period: Period, found: Review) -> None:
+def _choose_view(study: Study, found: Review) -> tuple[str, str]:
+    """The tab, and the metric whose change it explains."""
     views = ["What moved", "Checks", "Over time"]
     if found.backtests:
         views = ["Why it changed", "Checks", "Over time", "Back-test", "What moved"]
     if not study.book.continuous:
         views.append("Migration")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        view = widgets.tabs(*views, key=f"monitoring view {len(views)}")
-        metric = "auc"
-        if view == "Why it changed":
-            metric = st.selectbox(
-                "Metric",
-                CHANGE_METRICS,
-                format_func=lambda key: METRICS[key].label,
-                width=220,
-                label_visibility="collapsed",
-            )
+    view = widgets.tabs(*views, key=f"monitoring view {len(views)}")
+    if view != "Why it changed":
+        return view, "auc"
+    return view, st.selectbox(
+        "Metric",
+        CHANGE_METRICS,
+        format_func=lambda key: METRICS[key].label,
+        width=200,
+        label_visibility="collapsed",
+    )
+
+
+def _show_view(study: Study, scope: Scope, period: Period, view: str, metric: str) -> None:
     match view:
         case "Why it changed":
             _show(study, section.change_blocks, scope, period, metric)
         case "Checks":
-            widgets.checks(period_checks_table(study.book, found))
+            widgets.checks(period_checks_table(study.book, study.cache.get(review, scope, period)))
         case "Over time":
             _show(study, section.history_blocks, scope)
             _show(study, section.value_blocks, scope)
