@@ -123,7 +123,7 @@ def grade_moves(cache: Cache, scope: Scope, period: Period) -> GradeMoves:
     if after.ids is None:
         raise NotApplicable(
             "A migration matrix follows borrowers by their id, and this period has no id column. "
-            "Choose one under More roles, on Data, and keep it in each period's file."
+            "Choose one on Data, and keep it in each period's file."
         )
     scorable, _ = _scorable(cache, scope)
     for before in reversed(list(scorable.values())[: list(scorable).index(period)]):
