@@ -51,3 +51,13 @@ def test_one_click_shows_the_demos_later_year_and_finds_what_was_planted():
     )
     assert list(found.feature_moves.index[found.feature_moves["moved"]]) == ["Credit event"]
     assert found.recommendation.action == "rebuild"
+
+
+def test_of_several_uploads_the_bad_ones_change_nothing():
+    study, table = dated_study(), loans(50).drop(columns="status")
+    tables = {"a.csv": table, "again.csv": table, "bad.csv": table.drop(columns="debt")}
+    files = [(name, own.to_csv(index=False).encode(), "text/csv") for name, own in tables.items()]
+    app = opened(study, "monitoring").file_uploader[0].set_value(files).run()
+    assert not app.exception
+    assert [period.rows.name for period in study.periods] == ["a.csv"]
+    assert ["same rows" in error.value for error in app.error] == [True, False]
