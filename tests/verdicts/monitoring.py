@@ -90,7 +90,7 @@ TRIALS = [
     ),
     Trial(
         "The evidence points to rebuilding",
-        "the AUC falls by 0.11 through a narrower mix, 1,500 rows a period",
+        "the AUC falls by 0.10 through a narrower mix, 1,500 rows a period",
         lambda seed: recommended(seed, spread=0.55).action == "rebuild",
         "it falls as far because the driver weakens",
         lambda seed: recommended(seed, slope=0.7).action == "rebuild",
