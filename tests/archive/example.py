@@ -1,7 +1,7 @@
 """A small simulated study with every kind of model, coding, core and saved result.
 
-version_2.xper was saved from it. A fixture is never written again: a new format gets a new file, with
-`python -m tests.archive.example tests/archive/version_N.xper`.
+version_2_every_key.xper was saved from it. A fixture is never written again: a new format gets a new
+file, with `python -m tests.archive.example tests/archive/version_N.xper`.
 """
 
 import sys
@@ -35,7 +35,7 @@ from xper_core.study.importing import with_model_file
 from xper_core.study.periods import Period
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
-from xper_core.study.settings import Payoffs, Settings, XperOptions
+from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
 from xper_core.study.study import Study
 from xper_core.topics import SAVED
 from xper_core.validation.master_scale import MasterScale
@@ -135,6 +135,9 @@ def example():
     for name, kind in (("good.json", "own.json"), ("good.csv", "own.csv")):
         answers = ImportOptions(predicts="good", missing=-999)
         study = with_model_file(study, name, files[kind], answers, all_unseen=False)
+    points = b'feature,bin,points\nincome,"(-inf, 0)",510\nincome,"[0, inf)",560\n'
+    scaled = ImportOptions(scaling=Scaling())
+    study = with_model_file(study, "points.csv", points, scaled, all_unseen=False)
     study = with_score_column(study, ScoreOptions("points", missing=(-1.0,)), all_unseen=False)
     options = XperOptions("exact", 2.0, (("money", ("income", "debt")),))
     settings = Settings("XGBoost", 0.35, Payoffs(2.0, 7.0, "weight", "weight"))
@@ -142,6 +145,7 @@ def example():
         settings,
         xper_options=(("XGBoost", options),),
         master_scale=MasterScale(("1", "=B", "Ç"), (0.0007, 0.3, 1.0)),
+        matchup=Matchup(("Logit", "XGBoost"), by_profit=True, same_approval=False),
     )
     study.periods = periods(study.book)
     for name, arguments in saved_arguments(study).items():

@@ -8,8 +8,10 @@ from tests.archive.helpers import stamps
 from xper_core.archive.files import open_study
 from xper_core.data.roles import Roles
 from xper_core.data.splits import Split
-from xper_core.study.settings import Payoffs, Settings, XperOptions
+from xper_core.models.scorecard.scaling import Scaling
+from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
 from xper_core.topics import SAVED
+from xper_core.validation.master_scale import MasterScale
 
 
 def test_version_2_opens_whole():
@@ -55,3 +57,26 @@ def test_version_2_opens_whole():
     saved = study.cache.get(SAVED["xper"].analysis, *arguments["xper"])
     for metric, fresh in SAVED["xper"].analysis(study.cache, *arguments["xper"]).items():
         pd.testing.assert_frame_equal(saved[metric].individual, fresh.individual, atol=1e-6)
+
+
+def test_version_2_with_every_optional_key_opens_whole():
+    study = open_study(Path(__file__).with_name("version_2_every_key.xper").read_bytes())
+    book, models = study.book, study.models
+    assert book.roles.scores == ("points",)
+    assert book.roles.can_change == (("debt", "no"), ("job", "either"))
+    assert set(book.source.written["job"]) == {"", " clerk", " nurse", " self"}
+
+    assert len(models) == 19
+    for fit in models.values():
+        np.testing.assert_allclose(fit.model.predict(book.X), fit.model_predictions, atol=1e-6)
+    assert models["points"].stand_in
+    card = models["Scorecard"].model
+    assert (len(card.edits), card.scaling) == (5, Scaling(500, 20, 40, whole=True))
+    imported = models["points.csv"].model.score(book.X)
+    np.testing.assert_array_equal(imported, np.where(book.X.income < 0, 510, 560))
+
+    assert study.settings.master_scale == MasterScale(("1", "=B", "Ç"), (0.0007, 0.3, 1.0))
+    assert study.settings.matchup == Matchup(("Logit", "XGBoost"), True, False)
+    cut, file = study.periods
+    assert (cut.name, cut.reference.name, cut.reference.size) == ("Second", "First", 100)
+    assert (file.name, file.size) == ("Undated", 482)
