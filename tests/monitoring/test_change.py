@@ -173,6 +173,19 @@ def test_a_date_or_counter_that_the_model_reads_is_set_aside_aloud(when):
     assert "not matched on when" in said(found)
 
 
+@pytest.mark.parametrize("name", ["ApprovalDate", "start_date", "Month", "months_employed"])
+def test_a_number_that_parts_the_periods_is_a_date_only_if_so_named(name):
+    before, after = period(0, 100), period(1, 100)
+    for number, (X, _) in enumerate((before, after)):
+        X[name] = 400 * number + np.random.default_rng(number).uniform(0, 365, 100)
+    if name == "months_employed":
+        with pytest.raises(NotApplicable, match=f"“{name}” parts them.*A date or a counter"):
+            totals(before, after)
+    else:
+        assert totals(before, after).set_aside == (name,)
+    assert totals(before, after, ignore=[name]).set_aside == (name,)
+
+
 def test_with_scores_the_totals_are_theirs_and_the_rest_is_unexplained():
     before, after = period(0, 200), period(1, 200, slope=0)
     scores = model(before[0]), model(after[0])

@@ -1,5 +1,6 @@
 """Weights under which two periods describe the same borrowers, or the reason why there are none."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -22,6 +23,7 @@ LEAST_OVERLAP = 0.15
 # Under this overlap, a column is said to part the periods.
 _PARTS = 0.5
 _PROBED_ROWS = 2000
+_NAMED_AS_DATE = re.compile(r"(^|[\W_])(?i:date|vintage)($|[\W_])|[a-z]Date|^(?i:month|quarter|period)$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +126,8 @@ def at_default_rate(period: Period, weights: Array, rate: float) -> Array:
 
 
 def _tells_time(column: pd.Series) -> bool:
-    """A date, a year, or whole numbers that count up through the rows."""
-    if pd.api.types.is_datetime64_any_dtype(column):
+    """A date by type or by name, a year, or whole numbers that count up through the rows."""
+    if pd.api.types.is_datetime64_any_dtype(column) or _NAMED_AS_DATE.search(str(column.name)):
         return True
     if is_categorical(column):
         return False
@@ -172,8 +174,8 @@ def _why_apart(overlap: float, own: list[tuple[float, pd.Series]], by_score: flo
         most = listed(column.name for _, column in ranked[:2])
         cause = f"No one feature parts them, but several do together. The most changed: {most}"
     return (
-        f"The periods hardly overlap: they have {overlap:.0%} of their borrowers in common, and it "
-        f"takes {LEAST_OVERLAP:.0%} to tell a change of borrowers from a change in their risk. "
-        f"{cause}. Check that it has the same units and codes in both. If it is a date or a "
-        "counter, leave it out of the model, or name it in explain_change's `ignore`."
+        f"The periods hardly overlap: by {overlap:.0%}, where it takes {LEAST_OVERLAP:.0%} to tell a "
+        f"change of borrowers from a change in their risk. {cause}. Check that both periods have the "
+        "same units and codes. A date or a counter can be left out of the model, or named in the "
+        "`ignore` of explain_change."
     )
