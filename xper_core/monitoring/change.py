@@ -276,7 +276,9 @@ def explain_change(
     )
     relationship, relationship_error = _contrast(classifier, earlier[1], later[1])
     mix, mix_error = _contrast(classifier, earlier[1], later[1], rest_of=(earlier[0], later[0]))
-    rest, rest_error = _contrast(classifier, earlier[1], later[-1])
+    rest, rest_error = relationship, relationship_error
+    if metric != "auc":
+        rest, rest_error = _contrast(classifier, earlier[1], later[2])
     names, shown = pd.Index([*X_before.columns, "benchmark"]), slice(_UNEXPLAINED)
     columns = {
         "mix": mix,

@@ -23,7 +23,9 @@ LEAST_OVERLAP = 0.15
 # Under this overlap, a column is said to part the periods.
 _PARTS = 0.5
 _PROBED_ROWS = 2000
-_NAMED_AS_DATE = re.compile(r"(^|[\W_])(?i:date|vintage)($|[\W_])|[a-z]Date|^(?i:month|quarter|period)$")
+_NAMED_AS_DATE = re.compile(
+    r"(^|[\W_])(?i:date|vintage)($|[\W_])|[a-z]Date|^(?i:month|quarter|period)$"
+)
 
 
 @dataclass(frozen=True, eq=False)

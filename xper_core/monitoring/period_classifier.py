@@ -6,6 +6,7 @@ Boosted trees then look for what it missed, and count only with what they find o
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,9 @@ from xper_core.models.openmp import needing_openmp
 
 _CELLS = 20
 _KNOTS = np.array([-1.5, -0.5, 0.5, 1.5])
-_ROWS_A_TERM, _MOST_TERMS, _MOST_PRODUCTS = 12, 150, 10
+_ROWS_A_TERM, _MOST_PRODUCTS = 12, 10
+# The fewest leave room for the score and the two features that have changed most.
+_FEWEST_TERMS, _MOST_TERMS = 16, 150
 # Just enough to keep the coefficient of a level that one period lacks finite.
 _RIDGE = 0.05
 _FOLDS, _TREES, _FEWEST_FOR_TREES = 3, 25, 300
@@ -36,7 +39,7 @@ class PeriodClassifier:
     weights: Array
     coefficients: Array
 
-    @property
+    @cached_property
     def probability(self) -> Array:
         return special.expit(self.terms @ self.coefficients).clip(1e-9, 1 - 1e-9)
 
@@ -51,7 +54,7 @@ class PeriodClassifier:
         p = self.probability
         return float(4 * np.average(p * (1 - p), weights=self.weights))
 
-    @property
+    @cached_property
     def information(self) -> Array:
         p = self.probability
         scaled = self.terms * np.sqrt(self.weights * p * (1 - p))[:, None]
@@ -99,11 +102,10 @@ def classify_periods(
 ) -> PeriodClassifier:
     """`columns` hold both periods' rows. Where the rows are too few for all, the first get terms."""
     size = weights.sum() / 2
-    room = np.clip(size // _ROWS_A_TERM, 8, _MOST_TERMS)
+    room = int(np.clip(size // _ROWS_A_TERM, _FEWEST_TERMS, _MOST_TERMS))
     blocks, factors = [np.ones((len(later), 1))], []
     for column in columns:
-        block = _terms(column, weights)
-        if 0 < block.shape[1] <= room:
+        if room and (block := _terms(column, weights)[:, :room]).size:
             blocks.append(block)
             factors.append(block[:, 0])
             if block.shape[1] > 1:
