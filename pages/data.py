@@ -15,7 +15,7 @@ from xper_core.archive.files import is_study, open_study
 from xper_core.data import demos
 from xper_core.data.book import Book
 from xper_core.data.checks import Check, summary
-from xper_core.data.reading.context import MOST_COLUMNS, MOST_ROWS
+from xper_core.data.reading.limits import MOST_COLUMNS, MOST_ROWS
 from xper_core.errors import InputError
 from xper_core.narrative.data import level_table, outcome_table
 from xper_core.narrative.tables import Table

@@ -55,4 +55,5 @@ def test_a_trial_imports_neither_pandas_nor_numba():
     isolation._end_waiting()
     run_isolated(exec, b"import xper_core.models.imported.onnx_runtime")
     run_isolated(exec, b"import xper_core.data.reading.libraries")
+    run_isolated(exec, b"import xper_core.data.reading.workbooks")
     assert not run_isolated(eval, b"{'pandas', 'numba'} & set(__import__('sys').modules)")

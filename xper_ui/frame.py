@@ -7,7 +7,7 @@ from dataclasses import replace
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
-from xper_core.data.reading.context import MOST_BYTES
+from xper_core.data.reading.limits import MOST_BYTES
 from xper_core.errors import InputError, NotApplicable
 from xper_core.study.study import Study
 from xper_core.text import percent

@@ -239,7 +239,7 @@ def test_records_that_double_at_each_step():
 
 def test_garbled_category_names_are_told():
     content = edited(sample("xgboost json"), f"{MODEL}/cats/enc/2/values/0", -61)
-    with pytest.raises(InputError, match="category names are garbled"):
+    with pytest.raises(InputError, match=r"knows none of the values of “job”.*“lerkn”"):
         use("xgboost json", content)
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tests.books import real
 from tests.data.files import lines, notes, read, written, zipped
 from xper_core import InputError, read_table
-from xper_core.data.reading import context
+from xper_core.data.reading import limits
 
 CLEAN = pd.DataFrame(
     {
@@ -177,7 +177,7 @@ def test_what_is_no_table_is_named(content, message):
     ids=["gzip", "zip", "rows", "parquet", "columns"],
 )
 def test_limits(monkeypatch, limit, value, content):
-    monkeypatch.setattr(context, limit, value)
+    monkeypatch.setattr(limits, limit, value)
     with pytest.raises(InputError, match="limit"):
         read(content)
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.data.files import notes, read, tarred, written, zipped
 from xper_core import InputError
-from xper_core.data.reading import containers, context
+from xper_core.data.reading import containers, limits
 
 CLEAN = pd.DataFrame({"debt": [1.5, 2, 3] * 100, "bad": [0, 1, 0] * 100})
 CSV = CLEAN.to_csv(index=False).encode()
@@ -43,7 +43,7 @@ def test_what_is_wrong_with_an_archive_is_named(content, message):
 
 
 @pytest.mark.parametrize(
-    ("module", "limit"), [(context, "MOST_BYTES"), (containers, "_MOST_MEMBERS")]
+    ("module", "limit"), [(limits, "MOST_BYTES"), (containers, "_MOST_MEMBERS")]
 )
 def test_limits(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2000 if module is context else 3)

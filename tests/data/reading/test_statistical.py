@@ -7,7 +7,7 @@ import pytest
 
 from tests.data.files import notes, read
 from xper_core import InputError
-from xper_core.data.reading import context
+from xper_core.data.reading import limits
 
 LOANS = pd.DataFrame({"late": [0, 2, 0, 1] * 5, "rate": [0.1, -3.25, np.nan, 0] * 5})
 
@@ -64,7 +64,7 @@ def test_transport_files_that_are_refused(saved, monkeypatch):
     ]:
         with pytest.raises(InputError, match=message):
             read(broken)
-    monkeypatch.setattr(context, "MOST_ROWS", 5)
+    monkeypatch.setattr(limits, "MOST_ROWS", 5)
     with pytest.raises(InputError, match="limit"):
         read(content)
 

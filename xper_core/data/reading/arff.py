@@ -7,9 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
-from xper_core.data.reading.context import Log, require_size
+from xper_core.data.reading.context import Log
 from xper_core.data.reading.grid import Grid, from_records, without_remarks
 from xper_core.data.reading.header import Header, Record
+from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError
 
 WEIGHT_COLUMN = "sample weight"

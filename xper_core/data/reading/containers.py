@@ -11,9 +11,10 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, AnyStr, TypeAlias, cast
 
-from xper_core.data.reading import context
-from xper_core.data.reading.context import Log, require_size
+from xper_core.data.reading import limits
+from xper_core.data.reading.context import Log
 from xper_core.data.reading.libraries import zip_member
+from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError, listed
 from xper_core.isolation import Failed, Stopped, run_isolated
 
@@ -117,7 +118,7 @@ def unpacked(content: bytes, log: Log) -> tuple[str, bytes]:
 def _gunzipped(content: bytes) -> bytes:
     # Measured first and kept only if it fits, since the stated size wraps around at 4 GiB.
     with gzip.open(io.BytesIO(content)) as stream:
-        require_size(size=stream.seek(context.MOST_BYTES + 1))
+        require_size(size=stream.seek(limits.MOST_BYTES + 1))
     return gzip.decompress(content)
 
 
@@ -176,7 +177,7 @@ def _require_sheet_sizes(archive: zipfile.ZipFile) -> None:
             if corner:
                 columns = sum((letter - 64) * 26**at for at, letter in enumerate(corner[1][::-1]))
                 rows = int(corner[2])
-                if rows * columns > context.MOST_CELLS:
+                if rows * columns > limits.MOST_CELLS:
                     require_size(rows, columns)
 
 

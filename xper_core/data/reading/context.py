@@ -1,4 +1,4 @@
-"""The user's overrides, the limits, and the record of what the reader assumed."""
+"""The user's overrides, and the record of what the reader assumed."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -7,12 +7,7 @@ from typing import TypedDict
 import pandas as pd
 
 from xper_core.data.reading.dates import NUMBER_TYPES
-from xper_core.errors import InputError
 
-MOST_BYTES = 2**30
-MOST_ROWS = 5_000_000
-MOST_COLUMNS = 2_000
-MOST_CELLS = 250_000_000
 COLUMN_TYPES = ("number", "text", "date, day first", "date, month first", *NUMBER_TYPES)
 _MOST_PROBLEMS = 200
 
@@ -68,21 +63,3 @@ class Log:
         self.notes.append(f"{what}: {count} {numbers}.")
         room = max(0, _MOST_PROBLEMS - len(self.problems))
         self.problems += [(int(line), what, text[:200]) for line, text in found[:room]]
-
-
-def require_size(rows: int = 0, columns: int = 0, size: int = 0) -> None:
-    """Refuse a table, or a file of `size` bytes, that is over a limit."""
-    if size > MOST_BYTES:
-        raise InputError(
-            f"The file holds more than the limit of {MOST_BYTES / 2**30:g} GiB, unpacked. "
-            "Export fewer rows or columns."
-        )
-    for count, limit, what in (
-        (rows, MOST_ROWS, "rows"),
-        (columns, MOST_COLUMNS, "columns"),
-        (rows * columns, MOST_CELLS, "cells"),
-    ):
-        if count > limit:
-            raise InputError(
-                f"The table has {count:,} {what}, and the limit is {limit:,}. Export fewer."
-            )

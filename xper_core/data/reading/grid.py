@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.data.reading.cells import kind
-from xper_core.data.reading.context import Log, require_size
+from xper_core.data.reading.context import Log
 from xper_core.data.reading.header import TOTAL, Header, Record, filled, is_comment
+from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError
 
 

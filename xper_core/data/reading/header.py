@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xper_core.data.reading.cells import is_date, kind
-from xper_core.data.reading.context import Log, require_size
+from xper_core.data.reading.context import Log
+from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError
 
 Record = tuple[int, list[str]]

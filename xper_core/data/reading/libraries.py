@@ -4,7 +4,7 @@ import io
 import zipfile
 from typing import TYPE_CHECKING
 
-from xper_core.data.reading.context import require_size
+from xper_core.data.reading.limits import require_size
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.io.stata import StataMissingValue, StataReader
 
-from xper_core.data.reading.context import require_size
+from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError, listed
 from xper_core.text import label
 

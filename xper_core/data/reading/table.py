@@ -13,8 +13,9 @@ from xper_core.arrays import Array
 from xper_core.data.reading.binary_files import read_spreadsheet, read_typed
 from xper_core.data.reading.columns import habits_of, tidy_numbers, typed
 from xper_core.data.reading.containers import PathOrFile, content_of, unpacked
-from xper_core.data.reading.context import COLUMN_TYPES, Log, Options, require_size
+from xper_core.data.reading.context import COLUMN_TYPES, Log, Options
 from xper_core.data.reading.decoding import as_utf8
+from xper_core.data.reading.limits import require_size
 from xper_core.data.reading.text_files import read_text
 from xper_core.data.written import summary
 from xper_core.errors import InputError, listed, require_choice

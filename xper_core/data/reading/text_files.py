@@ -14,9 +14,10 @@ from pyarrow import csv as arrow_csv
 from xper_core import parallel
 from xper_core.data.reading.arff import read_arff
 from xper_core.data.reading.cells import kind
-from xper_core.data.reading.context import Log, Options, require_size
+from xper_core.data.reading.context import Log, Options
 from xper_core.data.reading.grid import Grid, from_records, without_remarks
 from xper_core.data.reading.header import HEAD_ROWS, Header, Record, filled, find_header
+from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}

@@ -14,7 +14,7 @@ from typing import TypeAlias
 from xml.etree import ElementTree
 
 from xper_core.data.reading.cells import ERRORS
-from xper_core.data.reading.context import require_size
+from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError, listed
 
 # A cell's row and column, counted from zero, and one of the two words below or an error's text.
