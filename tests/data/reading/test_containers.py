@@ -46,6 +46,6 @@ def test_what_is_wrong_with_an_archive_is_named(content, message):
     ("module", "limit"), [(limits, "MOST_BYTES"), (containers, "_MOST_MEMBERS")]
 )
 def test_limits(monkeypatch, module, limit):
-    monkeypatch.setattr(module, limit, 2000 if module is context else 3)
+    monkeypatch.setattr(module, limit, 2000 if module is limits else 3)
     with pytest.raises(InputError, match="limit"):
         read(ARCHIVES["macOS"])
