@@ -193,7 +193,7 @@ def test_cancel_in_one_tab_and_the_way_back(page, guest, address, folder):
     expect(headline(page)).to_contain_text("Ready to train")
     go(guest, f"{address}/models?study={first}")
     expect(headline(guest)).to_contain_text("a test AUC of")
-    in_study_menu(page, "3 features, 3 models")
+    in_study_menu(page, "3 features, 4 models")
     expect(headline(page)).to_contain_text("a test AUC of")
     assert key(page) == first
 
