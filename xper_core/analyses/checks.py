@@ -156,7 +156,8 @@ def _overfit(cache: Cache, fit: FittedModel) -> Check:
     return Overfit("overfitting", status, gap, tried, rival)
 
 
-def _leakage(cache: Cache, fit: FittedModel) -> Check:
+def leakage(cache: Cache, fit: FittedModel) -> Check:
+    """Whether the test score is too good to be true."""
     metric, score = cache.book.metric, cache.get(overfitting.score_on, fit, "test")
     carriers = pd.Series(dtype=float)
     if score.lower > performance.TOO_GOOD[metric][0]:
@@ -216,7 +217,7 @@ def checks(
     def grades(cache: Cache, fit: FittedModel) -> Check:
         return _grades(cache, fit, scale)
 
-    own = (_power, _level, grades, _overfit, _leakage, _score_stability, _feature_stability)
+    own = (_power, _level, grades, _overfit, leakage, _score_stability, _feature_stability)
     attributes = cache.book.roles.attributes or (None,)
     found = progress.each(lambda check: check(cache, fit), own)
     found += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from xper_core.analyses import monitoring
 from xper_core.analyses.change import judge_change
+from xper_core.analyses.checks import leakage
 from xper_core.analyses.period_faults import DataCheck, data_checks
 from xper_core.analyses.periods import PeriodRows
 from xper_core.monitoring.backtest import Backtest, fall_status
@@ -24,6 +25,7 @@ class Review:
 
     `scores` are the AUC or R². There are `backtests` if both have good or bad outcomes.
     `at_face_value` is what the outcomes point to if the `data` is sound and they have all arrived.
+    The model `may_leak` if Validation's check of leakage raises an alarm.
     """
 
     rows: tuple[PeriodRows, PeriodRows]
@@ -33,6 +35,7 @@ class Review:
     feature_moves: pd.DataFrame
     data: tuple[DataCheck, ...]
     at_face_value: Recommendation
+    may_leak: bool
 
     @property
     def looks_young(self) -> bool:
@@ -107,4 +110,5 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
         cache.get(monitoring.feature_moves, fit, reference, period),
         cache.get(data_checks, fit, period, reference),
         recommendation,
+        cache.get(leakage, fit).status in ALARMS,
     )

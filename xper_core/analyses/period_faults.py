@@ -15,12 +15,17 @@ from xper_core.data.scales import ScaleChange, scale_changes
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period, date_column, date_reading
+from xper_core.validation.performance import measured
 from xper_core.validation.status import Status, status_of
 
 # The shares of a period's rows from which a fault fails it.
 _GRAVE_JUMP, _GRAVE_NEW, _GRAVE_REPEATS = 0.2, 0.1, 0.05
 _MORE_PENDING = 0.1
 _MOST_UNCHANGED = 0.8
+# A column is stuck if chance would give one value in every row less often than this.
+_STUCK_BY_CHANCE = 1e-6
+# How much nearer the default rate must be to one less the mean PD than to the mean PD itself.
+_MIRRORED = 0.1
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,28 @@ class Repeats(DataCheck):
 
 
 @dataclass(frozen=True)
+class Copies(DataCheck):
+    """So many of the `rows` are `copies` of another in the same file, id and all."""
+
+    rows: int
+    copies: int
+
+
+@dataclass(frozen=True)
+class Stuck(DataCheck):
+    """These `columns` vary in the reference, and hold a single value in the period."""
+
+    columns: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Reversed(DataCheck):
+    """The period's `auc` is clearly under a half. It fails if the level of PDs is mirrored too."""
+
+    auc: float
+
+
+@dataclass(frozen=True)
 class Order(DataCheck):
     """The period's last date comes before the reference's first."""
 
@@ -115,6 +142,7 @@ def data_checks(
     ]
     if not period.is_cut:
         found += [_outcomes(book, new), _repeats(book, training, old, new)]
+        found += filter(None, [_copies(new), _stuck(book, old, new), _reversed(book, old, new)])
         if period.end is not None and period.end < (start := _dates(book, old.table).min()):
             found.append(Order("order", "watch", period.end, start))
     if new.known.any():
@@ -134,6 +162,40 @@ def _outcomes(book: Book, new: PeriodRows) -> Outcomes:
         alarm=bool(foreign or renamed), grave=bool(foreign) and not known, could_tell=known > 0
     )
     return Outcomes("outcomes", status, len(new.y), known, foreign, renamed)
+
+
+def _copies(new: PeriodRows) -> Copies | None:
+    # Without ids, equal rows may be different borrowers.
+    if new.ids is None:
+        return None
+    copies, rows = int((new.table.duplicated() & pd.notna(new.ids)).sum()), len(new.y)
+    status = status_of(alarm=True, grave=copies >= _GRAVE_REPEATS * rows)
+    return Copies("copies", status, rows, copies) if copies else None
+
+
+def _stuck(book: Book, old: PeriodRows, new: PeriodRows) -> Stuck | None:
+    def is_stuck(name: str) -> bool:
+        before, after = old.X[name].dropna(), new.X[name].dropna()
+        if before.empty or after.nunique() != 1:
+            return False
+        commonest = float(before.value_counts(normalize=True).max())
+        # Over 90% one value, a rare flag may simply have stopped occurring.
+        return commonest <= 0.9 and commonest ** len(after) < _STUCK_BY_CHANCE
+
+    columns = tuple(str(name) for name in new.X if name != date_column(book) and is_stuck(name))
+    return Stuck("stuck", "watch", columns) if columns else None
+
+
+def _reversed(book: Book, old: PeriodRows, new: PeriodRows) -> Reversed | None:
+    if book.continuous or not new.known.any():
+        return None
+    before, after = (measured(*_with_outcomes(own), "auc") for own in (old, new))
+    if not after.upper < 0.5 < before.lower:
+        return None
+    y, pds, weights = _with_outcomes(new)
+    rate, mean_pd = (np.average(own, weights=weights) for own in (y, pds))
+    mirrored = bool(abs(rate - mean_pd) - abs(1 - rate - mean_pd) > _MIRRORED)
+    return Reversed("direction", status_of(alarm=True, grave=mirrored), after.value)
 
 
 def _dates(book: Book, table: pd.DataFrame) -> pd.Series:

@@ -113,8 +113,10 @@ def _require_columns(book: Book, fit: FittedModel, source: Source) -> None:
         table = under_book_names(book, source.table)
         likely = {name: renamed_as(book, name, table) for name in absent}
         hints = "".join(f" “{new}” may be “{old}”." for old, new in likely.items() if new)
+        scores_only = fit.stand_in and fit.stand_in.scale.column not in absent
+        user = f"the stand-in for {fit.name}" if scores_only else fit.name
         raise InputError(
-            f"“{source.name}” lacks {listed(absent, 100)}, which {fit.name} needs.{hints} "
+            f"“{source.name}” lacks {listed(absent, 100)}, which {user} needs.{hints} "
             "Add or rename what is absent, and load the file again."
         )
 

@@ -19,6 +19,10 @@ from xper_core.validation.shift import PSI_WATCH, stability_status
 from xper_core.validation.status import ALARMS, Status
 
 _MORE = "It takes more outcomes to tell."
+_LEAK = (
+    "Validation suspects leakage in this model, so its scores, the reference's included, may be too "
+    "good to be true. Settle that first."
+)
 _OPENINGS = {
     "no action": "The evidence points to no action",
     "recalibrate": "The evidence points to recalibrating",
@@ -84,7 +88,8 @@ def recommendation_sentence(book: Book, found: Review) -> str:
         found.rows[1].name,
     )
     if ground == "continuous":
-        return "A recommendation needs good and bad outcomes, and this outcome is a number."
+        number = "A recommendation needs good and bad outcomes, and this outcome is a number."
+        return " ".join([number, *[_LEAK] * found.may_leak])
     reason = {
         "fault": f"{name} has a data fault, which can look like drift. Mend that first.",
         "young": f"{name} may be too young for its outcomes to have arrived."
@@ -94,15 +99,20 @@ def recommendation_sentence(book: Book, found: Review) -> str:
     }.get(ground)
     if reason is None and found.backtests:
         reason = _measured_reason(book, found, *found.backtests)
-    return " ".join([f"{_OPENINGS[action]}: {reason}", *_reservations(found)])
+    return " ".join(
+        [f"{_OPENINGS[action]}: {reason}", *_reservations(found), *[_LEAK] * found.may_leak]
+    )
 
 
 def _reservations(found: Review) -> list[str]:
     """What the checks show besides, lest a mild recommendation be taken to clear them."""
     action, statuses = found.recommendation.action, found.statuses
+    if found.recommendation.ground == "young":
+        action = found.at_face_value.action
     if action == "recalibrate" and statuses["power"] in ALARMS:
         return [
-            f"The AUC fell too, but no loss over {SMALLEST_LOSS} is shown among like borrowers."
+            f"The AUC fell too, which recalibrating cannot mend, but no loss over {SMALLEST_LOSS} is "
+            "shown among like borrowers."
         ]
     if action == "recalibrate" and statuses["power"] == "untested":
         return ["The outcomes are too few to rule out a fall in the AUC."]
@@ -113,7 +123,7 @@ def _reservations(found: Review) -> list[str]:
 def recommendation_line(book: Book, found: Review) -> str:
     """For the Overview. An action needs no reason there, and anything else does."""
     if (action := found.recommendation.action) in ("recalibrate", "rebuild"):
-        return f"{_OPENINGS[action]}."
+        return f"{_OPENINGS[action]}." + " Validation suspects leakage too." * found.may_leak
     if found.recommendation.ground == "no outcomes":
         return "There are no outcomes yet."
     return "" if book.continuous else recommendation_sentence(book, found)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from xper_core.analyses.period_faults import (
+    Copies,
     DataCheck,
     Maturity,
     MissingValues,
@@ -10,7 +11,9 @@ from xper_core.analyses.period_faults import (
     Order,
     Outcomes,
     Repeats,
+    Reversed,
     Scales,
+    Stuck,
 )
 from xper_core.data.book import Book
 from xper_core.errors import listed
@@ -24,6 +27,9 @@ DATA_CHECK_NAMES = {
     "missing_values": "Missing values",
     "outcomes": "Outcomes",
     "seen_rows": "Rows seen before",
+    "copies": "Repeated rows",
+    "stuck": "Constant columns",
+    "direction": "Direction",
     "order": "Dates",
     "maturity": "Time for outcomes",
 }
@@ -48,6 +54,21 @@ def data_finding(book: Book, check: DataCheck) -> str:
             return _on_outcomes(book, check)
         case Repeats():
             return _on_repeats(check)
+        case Copies(rows=rows, copies=copies):
+            return (
+                f"{copies:,} of {rows:,} rows repeat another row of the file, id and all. They were "
+                "kept, so the intervals are too narrow. Keep one of each."
+            )
+        case Stuck(columns=columns):
+            return (
+                f"Only one value occurs in {listed(columns)}, unlike in the reference. Unless the "
+                "file was selected that way, check whether a default value has replaced the real ones."
+            )
+        case Reversed(auc=auc):
+            return (
+                f"The model ranks worse than chance here, with an AUC of {auc:.3f}, which is seldom "
+                "drift. Check that the outcome, a score or a feature is not coded the other way round."
+            )
         case Order(end=end, reference_start=start):
             return (
                 f"The period ends on {shown(end.normalize())}, before the reference starts on "

@@ -1,0 +1,147 @@
+"""A later period under each kind of model and outcome, and the faults that pass for drift."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+from sklearn.metrics import r2_score, roc_auc_score
+
+from tests.periods import add_table, dated_book, dated_study, loans
+from xper_core.analyses.monitoring import change_in
+from xper_core.analyses.monitoring_checks import review
+from xper_core.analyses.period_faults import data_checks
+from xper_core.data.source import Source
+from xper_core.errors import InputError
+from xper_core.narrative.monitoring_checks import recommendation_sentence
+from xper_core.narrative.periods import data_check_line
+from xper_core.sections import monitoring as section
+from xper_core.study.fitting import add_models
+from xper_core.study.importing import with_model_file
+from xper_core.study.periods import file_period
+from xper_core.study.score_column import with_score_column
+from xper_core.study.score_reading import ScoreOptions
+from xper_core.study.settings import Payoffs
+from xper_core.study.study import Study
+
+BOOK, LATER = loans(seed=0, start="2020-01-01", days=731), loans(300)
+LATE = LATER.status == "late"
+SAFE = LATER[LATER.pd < 0.5]
+
+
+@pytest.fixture(scope="module")
+def study():
+    return dated_study()
+
+
+@pytest.fixture(scope="module")
+def scored():
+    return with_score_column(Study(dated_book()), ScoreOptions("pd"), all_unseen=True)
+
+
+def reviewed(study, table):
+    study = study.copy(study.settings)
+    add_table(study, table)
+    return study, review(study.cache, study.scope(), study.periods[0])
+
+
+def faults(study, table):
+    period = file_period(study.book, Source("later.csv", table))
+    found = data_checks(study.cache, study.scope().fit, period, None)
+    return {own.key: own for own in found if own.key in ("copies", "stuck", "direction")}
+
+
+def assert_decomposed(study, pds):
+    study, found = reviewed(study, LATER)
+    change = change_in(study.cache, study.scope(), study.periods[0], "auc")
+    assert (found.scores[1].value, change.after) == pytest.approx([roc_auc_score(LATE, pds)] * 2)
+    assert change.mix + change.relationship == pytest.approx(change.after - found.scores[0].value)
+    assert found.backtests[1].level["pd"] == pytest.approx(np.mean(pds))
+    assert "leakage" not in recommendation_sentence(study.book, found)
+
+
+def test_an_imported_model():
+    terms = b"term,coefficient\nIntercept,-1.9\nincome,-1\ndebt,0.04\n"
+    study = with_model_file(Study(dated_book()), "own.csv", terms, all_unseen=True)
+    assert_decomposed(study, expit(-1.9 - LATER.income + 0.04 * LATER.debt))
+
+
+def test_a_column_of_scores(scored):
+    assert_decomposed(scored, LATER.pd)
+    with pytest.raises(InputError, match="which the stand-in for pd needs"):
+        reviewed(scored, LATER[["pd", "status"]])
+
+
+def test_a_scorecard():
+    study = Study(dated_book())
+    add_models(study, {"scorecard": {}})
+    model = study.scope().fit.model
+    assert_decomposed(study, model.predict(LATER[model.features]))
+
+
+def test_a_continuous_outcome():
+    noise = np.random.default_rng(0).normal(size=len(BOOK))
+    table = BOOK.assign(loss=BOOK.income + noise)
+    study = Study(dated_book(table, target="loss", bad=(), continuous=True))
+    add_models(study, {"linear": {}})
+    later = LATER.assign(loss=0.2 * LATER.income + noise[:300])
+    study, found = reviewed(study, later)
+    expected = r2_score(later.loss, study.scope().fit.model.predict(later))
+    assert (found.scores[1].value, found.statuses["power"]) == (pytest.approx(expected), "fail")
+    assert f"The R² is {expected:.3f}" in section.finding(study.cache, study.scope()).text
+
+
+def test_profit_takes_each_periods_own_amounts(study):
+    study = study.copy(replace(study.settings, payoffs=Payoffs(0.1, 0.6, "debt", "debt")))
+    add_table(study, LATER)
+    scope = study.scope()
+
+    def profit(table):
+        approved = scope.fit.model.predict(table) <= scope.policy.cutoff
+        return np.mean(approved * table.debt * np.where(table.status == "late", -0.6, 0.1))
+
+    change = change_in(study.cache, scope, study.periods[0], "profit")
+    expected = profit(BOOK.loc[study.book.test.X.index]), profit(LATER)
+    assert (change.before, change.after) == pytest.approx(expected)
+    assert change.mix + change.relationship == pytest.approx(expected[1] - expected[0])
+
+
+def test_a_leak_is_mentioned_beside_the_recommendation():
+    def leaking(table):
+        noise = np.random.default_rng(0).normal(size=len(table))
+        return table.assign(debt=4 * (table.status == "late") + noise)
+
+    study, found = reviewed(dated_study(table=leaking(BOOK)), leaking(LATER).drop(columns="status"))
+    assert "Validation suspects leakage" in recommendation_sentence(study.book, found)
+
+
+@pytest.mark.parametrize(
+    ("table", "key", "status", "said"),
+    [
+        (pd.concat([LATER, LATER[:3]], ignore_index=True), "copies", "watch", "3 of 303 rows"),
+        (pd.concat([LATER, LATER], ignore_index=True), "copies", "fail", "300 of 600 rows"),
+        (LATER.assign(debt=35.0), "stuck", "watch", "“debt”"),
+        (LATER.assign(job="clerk"), "stuck", "watch", "“job”"),
+        (LATER.assign(income=-LATER.income, debt=70 - LATER.debt), "direction", "watch", "worse"),
+        (
+            SAFE.assign(status=SAFE.status.map({"late": "paid", "paid": "late"})),
+            "direction",
+            "fail",
+            "the other way round",
+        ),
+    ],
+)
+def test_a_fault_that_would_pass_for_drift(study, table, key, status, said):
+    found = faults(study, table)
+    assert {name: own.status for name, own in found.items()} == {key: status}
+    assert said in data_check_line(study.book, found[key])
+
+
+def test_reversed_scores_are_a_fault_and_no_reason_to_recalibrate(scored):
+    assert reviewed(scored, SAFE.assign(pd=1 - SAFE.pd))[1].recommendation.ground == "fault"
+
+
+def test_sound_files_have_none_of_those_faults(study):
+    tables = [loans(rows, seed) for seed, rows in enumerate((1, 2, 5, 20, 60, 200), 1)]
+    assert not any(faults(study, table) for table in tables)
