@@ -242,15 +242,20 @@ def decompose_many(
     effort: float = 1.0,
     executor: cluster.Executor | None = None,
     seed: int = 0,
+    seconds: float | None = None,
     **options: Unpack[GameOptions],
 ) -> dict[str, Decomposition]:
-    """Several metrics from one pass over the hybrids. The options are those of `decompose`."""
+    """Several metrics from one pass over the hybrids. The options are those of `decompose`.
+
+    `seconds` replaces the usual budget of nominal time, for a caller who needs only global values.
+    """
     require_method(method, effort)
     game, names = set_up(model, X, y, metrics, **options)
-    plan, playing = choose_plan([game], method, effort)
+    plan, playing = choose_plan([game], method, effort, seconds)
     game = ready_to_play(game, model, plan, playing)
     with cluster.using(executor):
-        solutions = play(game, plan, panels_for([game], plan), seed)
+        panels = panels_for([game], plan, by_weight=seconds is not None)
+        solutions = play(game, plan, panels, seed)
     return {
         metric: _result(metric, solution, game, plan, names, playing)
         for metric, solution in solutions.items()
