@@ -6,7 +6,7 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from xper_core import parallel
+from xper_core import parallel, progress
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.layout import Layout
@@ -15,7 +15,9 @@ from xper_core.models.links import IDENTITY
 from xper_core.models.model import Predict
 from xper_core.models.structure import mixed_rows
 
+# A frame for the model has at most this many rows and this many cells, which is 128 MiB of floats.
 _BATCH_ROWS = 200_000
+_BATCH_CELLS = 2**24
 
 
 class GeneralScorer:
@@ -27,6 +29,7 @@ class GeneralScorer:
     def __init__(self, predict: Predict, X: pd.DataFrame) -> None:
         self._predict = predict
         self._X = X
+        self._batch_rows = max(1, min(_BATCH_ROWS, _BATCH_CELLS // X.shape[1]))
         self.reads = np.ones(X.shape[1], dtype=bool)
         self.cost = Cost(0.0, 1000.0, 1000.0, 2)
 
@@ -38,28 +41,24 @@ class GeneralScorer:
         count, features = self._X.shape
         sources = np.random.default_rng(0).integers(count, size=(features + 1, 8192))
         sources[-1] = np.resize(np.arange(count), sources.shape[1])
-        before = self._predict(mixed_rows(self._X, sources[:-1]))
+        before = self._predict_mixed(self._X, list(sources[:-1]))
         fastest = np.inf
-        for j in range(features):
-            changed = [sources[-1 if k == j else k] for k in range(features)]
-            started = perf_counter()
-            self.reads[j] = (self._predict(mixed_rows(self._X, changed)) != before).any()
-            fastest = min(fastest, (perf_counter() - started) / len(before) * 1e9)
+        with progress.stage(0, 0):
+            for j in range(features):
+                changed = [sources[-1 if k == j else k] for k in range(features)]
+                started = perf_counter()
+                self.reads[j] = (self._predict_mixed(self._X, changed) != before).any()
+                fastest = min(fastest, (perf_counter() - started) / len(before) * 1e9)
+                progress.report((j + 1) / features)
         nominal = self.cost.per_hybrid * 4 ** max(0, int(np.log(fastest / 1000) / np.log(4)))
         self.cost = Cost(0.0, nominal, nominal, 2)
 
-    def _predict_hybrids(
-        self, frame: pd.DataFrame, coalition: Array, own: Array, background: Array
-    ) -> Array:
-        """`own` and `background` (hybrids,) number the two rows of `frame` that each hybrid mixes."""
+    def _predict_mixed(self, frame: pd.DataFrame, sources: list[Array]) -> Array:
+        """`sources` has an array (hybrids,) for each feature: the rows that its values come from."""
         return np.concatenate(
             [
-                self._predict(
-                    mixed_rows(
-                        frame, [(own if is_own else background)[part] for is_own in coalition]
-                    )
-                )
-                for part in parallel.slices(len(own), _BATCH_ROWS)
+                self._predict(mixed_rows(frame, (rows[part] for rows in sources)))
+                for part in parallel.slices(len(sources[0]), self._batch_rows)
             ]
         )
 
@@ -71,7 +70,8 @@ class GeneralScorer:
                 own, background = np.broadcast_arrays(
                     slots[..., None], slots[layout.partner, None, strip]
                 )
-                scores = self._predict_hybrids(self._X, coalition, own.ravel(), background.ravel())
+                sides = background.ravel(), own.ravel()
+                scores = self._predict_mixed(self._X, [sides[int(flag)] for flag in coalition])
                 padding = ((0, 0), (0, 0), (0, WIDTH - own.shape[2]))
                 yield np.pad(scores.reshape(own.shape), padding)
 
@@ -85,8 +85,17 @@ class GeneralScorer:
 
         def score(borrower: pd.DataFrame, coalitions: Array) -> Array:
             frame = pd.concat([background, borrower], ignore_index=True)
-            sources = np.where(coalitions.T[:, :, None], len(rows), np.arange(len(rows)))
-            hybrids = mixed_rows(frame, sources.reshape(len(sources), -1))
-            return self._predict(hybrids).reshape(len(coalitions), len(rows))
+            scores = np.empty((len(coalitions), len(rows)))
+            for part in parallel.slices(len(coalitions), max(1, self._batch_rows // len(rows))):
+                for some in parallel.slices(len(rows), self._batch_rows):
+                    numbers = np.arange(some.start, some.stop)
+                    # A feature at a time, since all of them would be as large as the frame.
+                    sources = (
+                        np.where(flags[:, None], len(rows), numbers).ravel()
+                        for flags in coalitions[part].T
+                    )
+                    predictions = self._predict(mixed_rows(frame, sources))
+                    scores[part, some] = predictions.reshape(-1, len(numbers))
+            return scores
 
         return score
