@@ -41,7 +41,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
 peers: .venv-peers/installed
-	.venv-peers/bin/python -m benchmarks $(or $(ONLY),peers counterfactuals views scorecard)
+	.venv-peers/bin/python -m benchmarks $(or $(ONLY),peers shap counterfactuals views scorecard)
 
 .venv-peers/installed: requirements.txt benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers

@@ -115,13 +115,15 @@ def require_two_classes(y: Array, name: str = "y") -> None:
         )
 
 
-def row_weights(sample_weight: PerRow | None, index: pd.Index) -> Array:
+def row_weights(
+    sample_weight: PerRow | None, index: pd.Index, name: str = "sample_weight"
+) -> Array:
     """Weights that average one."""
     if sample_weight is None:
         return np.ones(len(index))
-    weights = per_row(sample_weight, index, "sample_weight")
+    weights = per_row(sample_weight, index, name)
     if weights.min() < 0 or not weights.any():
-        raise InputError("sample_weight must be zero or more in every row, and not zero in all.")
+        raise InputError(f"{name} must be zero or more in every row, and not zero in all.")
     return weights / weights.mean()
 
 

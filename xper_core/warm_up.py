@@ -11,6 +11,7 @@ from xper_core import parallel
 from xper_core.data.demos import simulate_car_loans
 from xper_core.decomposition.borrower import BorrowerExplainer
 from xper_core.decomposition.setup import set_up
+from xper_core.decomposition.shap import shap_values
 from xper_core.decomposition.xper import decompose_many
 from xper_core.effects.ale import accumulated_local_effects
 from xper_core.fragility.scores import robustness
@@ -48,6 +49,7 @@ def _later_pages() -> None:
     model = train("logit", X, y)
     train("scorecard", X, y)
     accumulated_local_effects(model, X, "Age")
+    shap_values(train("xgboost", X, y, trees=1), X, scale="margin")
     tree_layout(similarity_network(X))
     robustness(model, X, by="model", borrowers=2, generations=2)
     find_groups(X, k=2)

@@ -1,18 +1,15 @@
 """SHAP: the same game as XPER, with the prediction in place of the metric."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.special import roots_sh_legendre
 
-from xper_core import parallel
-from xper_core.arrays import Array, require_frame
+from xper_core.arrays import Array, PerRow, require_frame, row_weights
+from xper_core.decomposition.tree_shap import against_background, against_training
 from xper_core.decomposition.xper import decompose
-from xper_core.errors import InputError, require_choice
-from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
+from xper_core.errors import InputError, listed, require_choice
+from xper_core.models.cores import LinearCore, NeuralCore
 from xper_core.models.model import BoosterCore, Model, ModelLike, TurnedCore
 from xper_core.models.structure import structure_of
 
@@ -26,7 +23,8 @@ class ShapValues:
     Attributes
     ----------
     base : float
-        The mean prediction: over X, or for trees on the margin scale over their training rows.
+        The mean prediction over the background. If none was given, that is X, or for trees on the
+        margin scale their training rows.
     values : DataFrame
         What each feature adds to each prediction, with the index and columns of X.
     scale : {"probability", "margin"}
@@ -55,6 +53,8 @@ def shap_values(
     scale: str = "probability",
     method: str = "auto",
     seed: int = 0,
+    background: pd.DataFrame | None = None,
+    background_weight: PerRow | None = None,
 ) -> ShapValues:
     """Decompose each prediction into a base and one SHAP value for each feature.
 
@@ -73,6 +73,11 @@ def shap_values(
         As in `decompose`. The margin scale is always exact.
     seed : int, default 0
         Seeds the sampled method.
+    background : DataFrame of shape (background rows, features), optional
+        For the margin scale: the borrowers to compare with, all of whom are used. The values are then
+        interventional, and a feature's dummies move together.
+    background_weight : array-like of shape (background rows,), optional
+        The weight of each row of the background.
 
     Returns
     -------
@@ -94,12 +99,17 @@ def shap_values(
     On the probability scale this is the game of `decompose`, with the prediction in place of the
     metric. SHAP uses no outcome: it says why the model decided, and not whether it was right.
 
+    With a background, the time for trees grows with the rows plus the background rows, and not with
+    their product [3]_. Paths that read more than about 16 features take longer.
+
     References
     ----------
     .. [1] Lundberg and Lee (2017). "A Unified Approach to Interpreting Model Predictions".
        Advances in Neural Information Processing Systems 30.
     .. [2] Lundberg and others (2020). "From Local Explanations to Global Understanding with
        Explainable AI for Trees". Nature Machine Intelligence 2.
+    .. [3] Nadel and Wettenstein (2026). "From Decision Trees to Boolean Logic: A Fast and Unified
+       SHAP Algorithm". Proceedings of the AAAI Conference on Artificial Intelligence 40.
 
     Examples
     --------
@@ -120,22 +130,17 @@ def shap_values(
     """
     require_choice("scale", scale, ("probability", "margin"))
     require_frame(X)
-    if scale == "probability":
-        result = decompose(model, X, np.zeros(len(X)), "prediction", method=method, seed=seed)
-        return ShapValues(result.benchmark, result.individual, scale, result.exact)
-    structure = structure_of(model, X)
-    if structure is None or isinstance(structure.core, NeuralCore):
+    if background is None and background_weight is not None:
+        raise InputError("background_weight needs a background. Pass background=X to weight X.")
+    if scale == "margin":
+        base, values = _on_the_margin(model, X, background, background_weight)
+        return ShapValues(base, pd.DataFrame(values, X.index, X.columns), scale, exact=True)
+    if background is not None:
         raise InputError(
-            "The margin scale needs a tree or linear model, and this one shows no such structure. "
-            "Use scale='probability'."
+            "On the probability scale the background is X. Leave it out, or use scale='margin'."
         )
-    core = structure.core
-    matrix = structure.encode(X)
-    base, by_column = (
-        _linear(core, matrix) if isinstance(core, LinearCore) else _trees(core, matrix)
-    )
-    values = by_column @ (structure.owners[:, None] == np.arange(X.shape[1]))
-    return ShapValues(base, pd.DataFrame(values, X.index, X.columns), scale, exact=True)
+    result = decompose(model, X, np.zeros(len(X)), "prediction", method=method, seed=seed)
+    return ShapValues(result.benchmark, result.individual, scale, result.exact)
 
 
 def has_quick_margin(model: Model, X: pd.DataFrame) -> bool:
@@ -144,99 +149,39 @@ def has_quick_margin(model: Model, X: pd.DataFrame) -> bool:
     return isinstance(core, BoosterCore | LinearCore) and structure_of(model, X) is not None
 
 
-def _linear(core: LinearCore, matrix: Array) -> tuple[float, Array]:
-    means = matrix.mean(axis=0)
-    return float(core.intercept + means @ core.coefficients), (matrix - means) * core.coefficients
-
-
-def _trees(core: TreeCore, matrix: Array) -> tuple[float, Array]:
-    if (booster := core.booster) is not None:
-        import xgboost
-
-        def explain(rows: Array) -> Array:
-            types = booster.feature_types
-            table = xgboost.DMatrix(rows, feature_types=types, enable_categorical=True)
-            return booster.predict(table, pred_contribs=True, validate_features=False)
-
-        parts = _in_parts(explain, matrix).astype(float)
-        return float(parts[0, -1]), parts[:, :-1]
-
-    if len(core.levels):
-        parts = _in_parts(lambda rows: _leaf_by_leaf(core, rows), matrix)
-        return float(parts[0, -1]), parts[:, :-1]
-
-    import shap
-
-    explainer = shap.TreeExplainer({"trees": _tree_tables(core), "base_offset": core.offset})
-    values = _in_parts(lambda rows: explainer.shap_values(rows, check_additivity=False), matrix)
-    return float(np.ravel(explainer.expected_value)[0]), values
-
-
-def _leaf_by_leaf(core: TreeCore, rows: Array) -> Array:
-    """TreeSHAP for splits on sets of categories, which the shap package cannot take.
-
-    A leaf's game is a product over the columns on its path: whether the row passes a column's
-    tests if that column plays, and else the share of training rows that did. Its Shapley values
-    are integrals of a polynomial, which Gauss's rule gives exactly. The result has shape
-    (rows, columns + 1), with the base last.
-    """
-    values = np.zeros((rows.shape[1] + 1, len(rows)))
-    rule = cache(roots_sh_legendre)
-    paths: list[tuple[int, dict[int, tuple[Array, float]]]] = [(root, {}) for root in core.roots]
-    while paths:
-        node, path = paths.pop()
-        if core.left[node] >= 0:
-            column, left = core.column[node], _go_left(core, node, rows)
-            passed, share = path.get(column, (np.ones(len(rows), bool), 1.0))
-            for child, passes in ((core.left[node], left), (core.right[node], ~left)):
-                part = core.cover[child] / max(core.cover[node], 1e-12)
-                paths.append((child, path | {column: (passed & passes, share * part)}))
-            continue
-        shares = np.array([share for _, share in path.values()])[:, None]
-        values[-1] += core.value[node] * shares.prod()
-        if path:
-            gains = np.array([passed for passed, _ in path.values()]) - shares  # (path, rows)
-            points, weights = rule(len(path) // 2 + 1)
-            factors = (shares + points[:, None, None] * gains).clip(1e-100)  # (points, path, rows)
-            others = factors.prod(axis=1, keepdims=True) / factors
-            values[list(path)] += core.value[node] * gains * np.tensordot(weights, others, 1)
-    values /= core.divisor
-    values[-1] += core.offset
-    return values.T
-
-
-def _go_left(core: TreeCore, node: int, rows: Array) -> Array:
-    values, level_set = rows[:, core.column[node]], core.level_set[node]
-    if level_set < 0:
-        left = values <= core.threshold[node]
+def _on_the_margin(
+    model: ModelLike, X: pd.DataFrame, background: pd.DataFrame | None, weight: PerRow | None
+) -> tuple[float, Array]:
+    """The base, and values of shape (rows, features)."""
+    everyone = X if background is None else _stacked(X, background)
+    weights = row_weights(
+        weight, (X if background is None else background).index, "background_weight"
+    )
+    structure = structure_of(model, everyone)
+    if structure is None or isinstance(structure.core, NeuralCore):
+        raise InputError(
+            "The margin scale needs a tree or linear model, and this one shows no such structure. "
+            "Use scale='probability'."
+        )
+    core, matrix = structure.core, structure.encode(everyone)
+    own, theirs = matrix[: len(X)], matrix[-len(weights) :]
+    if isinstance(core, LinearCore):
+        means = np.average(theirs, axis=0, weights=weights)
+        base, parts = core.intercept + means @ core.coefficients, (own - means) * core.coefficients
+        owners = structure.owners
+    elif background is None:
+        base, parts = against_training(core, own)
+        owners = structure.owners
     else:
-        left = ~np.isin(values, np.flatnonzero(core.levels[level_set]))
-    return np.where(np.isnan(values), core.missing_left[node], left)
+        owners, players = np.unique(structure.owners, return_inverse=True)
+        base, parts = against_background(core, players, own, theirs, weights)
+    return float(base), parts @ (owners[:, None] == np.arange(X.shape[1]))
 
 
-def _in_parts(explain: Callable[[Array], Array], matrix: Array) -> Array:
-    rows = matrix.astype(np.float32)
-    parts = [rows[part] for part in parallel.slices(len(rows), 500)]
-    return np.concatenate(list(parallel.in_order(explain, parts, threaded=False)))
-
-
-def _tree_tables(core: TreeCore) -> list[dict[str, Array]]:
-    """The trees in the form that the shap package takes for custom models."""
-    tables = []
-    for start, end in zip(core.roots, [*core.roots[1:], len(core.left)], strict=True):
-        nodes = slice(start, end)
-        left, right = (
-            np.where(c[nodes] < 0, -1, c[nodes] - start) for c in (core.left, core.right)
-        )
-        tables.append(
-            {
-                "children_left": left,
-                "children_right": right,
-                "children_default": np.where(core.missing_left[nodes], left, right),
-                "features": core.column[nodes],
-                "thresholds": core.threshold[nodes],
-                "values": core.value[nodes, None] / core.divisor,
-                "node_sample_weight": core.cover[nodes],
-            }
-        )
-    return tables
+def _stacked(X: pd.DataFrame, background: pd.DataFrame) -> pd.DataFrame:
+    require_frame(background, "background")
+    if absent := [name for name in X if name not in background]:
+        raise InputError(f"The background lacks {listed(absent)}. Give it the columns of X.")
+    both = pd.concat([X, background[X.columns]], ignore_index=True)
+    # Categories whose levels differ would come out as plain text.
+    return both.astype(dict.fromkeys(X.select_dtypes("category"), "category"))
