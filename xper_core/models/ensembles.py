@@ -1,4 +1,4 @@
-"""Fit a random forest or XGBoost, reporting progress as the trees grow."""
+"""Fit XGBoost, reporting progress as the trees grow."""
 
 import numpy as np
 
@@ -6,35 +6,6 @@ from xper_core import parallel, progress
 from xper_core.models.fitted import Fitted, Task
 from xper_core.models.model import BoosterCore
 from xper_core.models.openmp import needing_openmp
-from xper_core.models.tree_import import from_forest
-
-_ROWS_A_TREE = 50_000
-
-
-def fit_forest(task: Task, *, trees: int, leaves: int, leaf_rows: int) -> Fitted:
-    """A forest grown a few trees at a time, so that it reports progress and can be cancelled."""
-    from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-
-    large = len(task.y) > _ROWS_A_TREE
-    forest_type = RandomForestRegressor if task.continuous else RandomForestClassifier
-    forest = forest_type(
-        max_features=0.5 if task.continuous else "sqrt",
-        max_leaf_nodes=leaves,
-        min_samples_leaf=leaf_rows,
-        random_state=task.seed,
-        n_jobs=parallel.thread_count(),
-        warm_start=True,
-        max_samples=_ROWS_A_TREE if large else None,
-    )
-    matrix = task.matrix.astype(np.float32)
-    for grown in parallel.slices(trees, 50 if matrix.size < 1e6 else 10):
-        forest.set_params(n_estimators=grown.stop).fit(matrix, task.y, sample_weight=task.weights)
-        progress.report(grown.stop / trees)
-    gains = np.mean([tree.feature_importances_ for tree in forest.estimators_], axis=0)
-    note = (
-        f"Each tree grows on its own random {_ROWS_A_TREE:,} of the {len(task.y):,} training rows."
-    )
-    return Fitted(from_forest(forest), (note,) if large else (), gains)
 
 
 def fit_xgboost(task: Task, *, trees: int, depth: int, rate: float) -> Fitted:
