@@ -74,6 +74,10 @@ def using(executor: Executor | None) -> Iterator[None]:
         _chosen.reset(token)
 
 
+def in_use() -> bool:
+    return (_chosen.get() or _connected) is not None
+
+
 def threads() -> int:
     """The worker threads of the cluster in use, or zero."""
     client = _chosen.get() or _connected

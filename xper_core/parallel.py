@@ -5,20 +5,25 @@ the GIL and run here. Results come back in task order: sums do not depend on the
 """
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
+from contextvars import ContextVar, copy_context
+from functools import cache, partial
 from typing import TypeVar
 
 from xper_core import progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_share: ContextVar[int] = ContextVar("threads of one task", default=0)
 
 
 def thread_count() -> int:
-    """The cores this process may use, or XPER_THREADS if it is set."""
+    """The cores this process may use, or XPER_THREADS if it is set. In `side_by_side`, a task's share."""
+    if share := _share.get():
+        return share
     if (chosen := os.environ.get("XPER_THREADS", "")).isdigit():
         return max(1, int(chosen))
     if hasattr(os, "sched_getaffinity"):
@@ -51,6 +56,40 @@ def in_order(
     finally:
         for future in waiting:
             future.cancel()
+
+
+def side_by_side(work: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
+    """The results of long tasks, which share out the cores, report progress and can be cancelled.
+
+    They get threads of their own, or they would keep the short tasks of `in_order` waiting.
+    """
+    threads = thread_count()
+    if (width := min(threads, len(tasks))) <= 1:
+        return progress.each(work, tasks)
+    fractions = [0.0] * len(tasks)
+    caller, turn, abandoned = copy_context(), threading.Lock(), threading.Event()
+
+    def note(place: int, fraction: float, _label: str) -> None:
+        if abandoned.is_set():
+            raise progress.Cancelled
+        with turn:
+            fractions[place] = max(fractions[place], fraction)
+            caller.run(progress.report, sum(fractions) / len(tasks))
+
+    def run(place: int) -> Result:
+        _share.set(threads // width)
+        with progress.listening(partial(note, place)):
+            result = work(tasks[place])
+            progress.report(1.0)
+        return result
+
+    pool = ThreadPoolExecutor(width, thread_name_prefix="xper-task")
+    try:
+        futures = [pool.submit(copy_context().run, run, place) for place in range(len(tasks))]
+        return [future.result() for future in futures]
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
 
 
 def slices(count: int, size: int) -> list[slice]:

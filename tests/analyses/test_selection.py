@@ -10,6 +10,7 @@ from xper_core import train
 from xper_core.analyses import selection
 from xper_core.data.book import open_book
 from xper_core.data.splits import Split
+from xper_core.narrative.selection import trial_sentence
 from xper_core.sections.selection import finding
 from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
@@ -70,3 +71,44 @@ def test_the_overview_fits_a_part_of_the_path_and_the_page_agrees():
     steps = study.cache.get(selection.selection, fit, "shap", "no_loss").steps
     assert len(quick.path.fitted) <= 10
     assert steps.features[steps.loss_bound < 0.005].min() == len(quick.selected) == 2
+
+
+def test_the_answer_is_the_same_on_any_cores_and_without_the_folds_models(monkeypatch):
+    def answer(threads, **changes):
+        monkeypatch.setenv("XPER_THREADS", threads)
+        study = study_of(loans([2, 1.5, 0, 0, 0], 600), "bad", {"xgboost": {"trees": 6}})
+        fit = replace(study.scope().fit, **changes)
+        found = study.cache.get(selection.choice, fit, "shap")
+        return fit, found
+
+    (fit, found), (other_fit, other) = answer("1", fold_models=()), answer("3")
+    assert (fit.fingerprint, fit.cutoff) == (other_fit.fingerprint, other_fit.cutoff)
+    assert (found.selected, found.status) == (other.selected, other.status)
+    assert found.importance.equals(other.importance)
+    for key, predictions in found.path.fitted.items():
+        assert (predictions == other.path.fitted[key]).all()
+
+
+def test_a_report_outlines_a_long_path():
+    study, _ = found_in(loans([1.5, 1.5, 1.5, 1.5, 1.5, 1.5, *[0] * 7], 1200))
+    found = study.cache.get(selection.main_steps, study.scope().fit)
+    assert list(found.steps.features) == [13, 8, 6, 5, 4, 2, 1]
+    assert list(found.steps.features[found.steps.selected]) == [6]
+    assert "7 of 13 steps" in found.description
+
+
+def test_on_a_large_book_both_models_of_a_trial_are_fitted_on_one_part(monkeypatch):
+    study = study_of(loans([1.2, 0.9, 0.5], 600), "bad", {"logit": {}})
+    monkeypatch.setattr(selection, "MOST_REFITTED", 100)
+    monkeypatch.setattr(selection, "_MOST_TRIAL_ROWS", 200)
+    known, test = study.book.samples
+    part = known.at_most(100)
+    full, small = (
+        roc_auc_score(test.y, train("logit", X, part.y).predict(test.X))
+        for X in (part.X, part.X[["x0"]])
+    )
+    found = study.cache.get(selection.trial, study.scope().fit, ("x0",))
+    assert (
+        f"a random {len(part.y)} of the {len(known.y)} training rows, "
+        f"the test AUC goes from {full:.3f} to {small:.3f}"
+    ) in trial_sentence(found, "auc")

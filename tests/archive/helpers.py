@@ -12,7 +12,8 @@ def assert_same(new, old):
     if is_dataclass(old):
         assert type(new) is type(old)
         for field in fields(old):
-            assert_same(getattr(new, field.name), getattr(old, field.name))
+            if field.name != "fold_models":  # They only save time, and are fitted again.
+                assert_same(getattr(new, field.name), getattr(old, field.name))
     elif isinstance(old, pd.DataFrame):
         pd.testing.assert_frame_equal(new, old, check_exact=True)
     elif isinstance(old, pd.Series):

@@ -2,15 +2,24 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from xper_core import progress
 from xper_core.analyses.metrics import main_test_score
+from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.training import Recipe
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED, fit_model
+from xper_core.validation.cross_validation import main_score, refitted
 from xper_core.validation.leads import Lead, lead_over
 from xper_core.validation.no_loss import MARGIN
-from xper_core.validation.selection import Search, Selection, eliminate, search, whole_path
+from xper_core.validation.selection import Search, Selection, eliminate, outline, search, whole_path
+
+# A report shows every step for up to this many features.
+_MOST_IN_FULL = 12
+# On more training rows than this, a trial's two fits on a part cost less than one fit on all.
+_MOST_TRIAL_ROWS = 2 * MOST_REFITTED
 
 
 def _recipe(fit: FittedModel) -> Recipe:
@@ -20,7 +29,9 @@ def _recipe(fit: FittedModel) -> Recipe:
 
 def choice(cache: Cache, fit: FittedModel, order: str) -> Search:
     """The no-loss rule's answer, from as few fits as it takes."""
-    return search(_recipe(fit), cache.book.train.at_most(MOST_REFITTED), order, seed=0)
+    # A scorecard's folds each chose among all the candidates, and so are other models.
+    models = () if isinstance(fit.model, Scorecard) else fit.fold_models
+    return search(_recipe(fit), cache.book.train.at_most(MOST_REFITTED), order, 0, models)
 
 
 def selection(cache: Cache, fit: FittedModel, order: str, rule: str) -> Selection:
@@ -33,6 +44,15 @@ def selection(cache: Cache, fit: FittedModel, order: str, rule: str) -> Selectio
     return replace(found, description=f"{train}: {found.description}")
 
 
+def main_steps(cache: Cache, fit: FittedModel) -> Selection:
+    """The no-loss rule's path for a report: a long one in outline."""
+    if len(fit.model.features) <= _MOST_IN_FULL:
+        return cache.get(selection, fit, "shap", "no_loss")
+    searched = cache.get(choice, fit, "shap")
+    found = outline(searched)
+    return replace(found, description=f"{searched.path.rows}: {found.description}")
+
+
 def smaller(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> FittedModel:
     """The model trained again, on all training rows, with these features only."""
     name = f"{fit.name}, {len(features)} feature{'s' * (len(features) > 1)}"
@@ -41,10 +61,15 @@ def smaller(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> Fitted
 
 @dataclass(frozen=True)
 class Trial:
-    """The full model's test score, and what a smaller model loses of it."""
+    """The full model's test score, and what a smaller model loses of it.
+
+    If `drawn_from` is not 0, both were fitted on `rows` of that many training rows.
+    """
 
     full: float
     loss: Lead
+    rows: int = 0
+    drawn_from: int = 0
 
     @property
     def contradicts(self) -> bool:
@@ -53,12 +78,20 @@ class Trial:
 
 
 def trial(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> Trial:
-    """It takes one fit, where `smaller` takes three more for the cut-off."""
-    train, test = cache.book.train, cache.book.test
+    """It takes one fit, or two on a part of a large book. `smaller` takes four."""
+    book, small = cache.book, replace(fit.recipe, features=features)
+    train, test = book.train, book.test
     with progress.stage(0, 1, "Trying the smaller model on the test sample"):
-        model = replace(fit.recipe, features=features)(train.X, train.y, train.weights)
-    loss = lead_over(test.y, fit.on(test), model.predict(test.X), test.weights)
-    return Trial(cache.get(main_test_score, fit), loss)
+        if len(train.y) <= _MOST_TRIAL_ROWS:
+            model = small(train.X, train.y, train.weights)
+            loss = lead_over(test.y, fit.on(test), model.predict(test.X), test.weights)
+            return Trial(cache.get(main_test_score, fit), loss)
+        part = train.at_most(MOST_REFITTED)
+        none = np.zeros(len(part.y), dtype=bool)
+        models = refitted(part, [(_recipe(fit), none, 0), (small, none, 0)])
+        full, fewer = (model.predict(test.X) for model in models)
+    loss = lead_over(test.y, full, fewer, test.weights)
+    return Trial(main_score(test, full, book.continuous), loss, len(part.y), part.drawn_from)
 
 
 @dataclass(frozen=True)

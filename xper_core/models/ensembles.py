@@ -24,7 +24,9 @@ def fit_xgboost(task: Task, *, trees: int, depth: int, rate: float) -> Fitted:
     if task.monotone:
         signs = (task.monotone.get(owner, 0) for owner in task.encoder.owners)
         parameters["monotone_constraints"] = f"({','.join(map(str, signs))})"
-    rows = xgboost.DMatrix(task.matrix, task.y, weight=task.weights)
+    rows = xgboost.DMatrix(
+        task.matrix, task.y, weight=task.weights, nthread=parallel.thread_count()
+    )
     booster = xgboost.Booster(parameters, [rows])
     for grown in range(trees):
         booster.update(rows, grown)

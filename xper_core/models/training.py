@@ -35,6 +35,14 @@ class Recipe:
     settings: ModelSettings = field(default_factory=dict)
     features: tuple[Hashable, ...] | None = None
 
+    @property
+    def fits_side_by_side(self) -> bool:
+        """Whether several fits are best run at once. XGBoost gains little from threads on a small book.
+
+        Other kinds keep the cores busy, or hold the GIL. Resampling can set a process-wide limit on threads.
+        """
+        return self.kind == "xgboost" and not self.settings.get("resample")
+
     def changed(self, **settings: object) -> "Recipe":
         """The same recipe, but for these settings."""
         return replace(self, settings={**self.settings, **settings})

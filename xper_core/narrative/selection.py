@@ -35,7 +35,11 @@ def trial_sentence(found: Trial, metric: str) -> str:
     # The loss is that between the figures as they are printed, so that a reader's sum agrees.
     full, small = round(found.full, 3), round(found.full - found.loss.size, 3)
     change = f"a {'loss' if small <= full else 'gain'} of {abs(full - small):.3f}"
-    return f"The test {SCORE_LABELS[metric]} goes from {full:z.3f} to {small:z.3f}, {change}."
+    opening = "The"
+    if found.drawn_from:
+        rows = f"a random {found.rows:,} of the {found.drawn_from:,} training rows"
+        opening = f"With both models fitted on {rows}, the"
+    return f"{opening} test {SCORE_LABELS[metric]} goes from {full:z.3f} to {small:z.3f}, {change}."
 
 
 def rule_note(rule: str, metric: str) -> str:

@@ -19,7 +19,7 @@ def finding(cache: Cache, scope: Scope) -> Finding:
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield finding(cache, scope).text
-    found = cache.get(selection.selection, scope.fit, "shap", "no_loss")
+    found = cache.get(selection.main_steps, scope.fit)
     yield selection_path(found)
     yield words.step_table(found)
     yield words.rule_note("no_loss", cache.book.metric)

@@ -1,7 +1,7 @@
 """A model as a study holds it."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -62,6 +62,7 @@ class FittedModel:
     It is hashed by identity, so a model that is trained again is a new key in the cache.
     `trials` is the search that a tuned model came from. `held_out` is what `held_out_predictions` gave
     during training. Older studies lack it, and then it is worked out where it is needed.
+    `fold_models` made those predictions. They spare feature selection its first fits, and are not saved.
 
     With a `stand_in`, `predictions`, `on` and `predict` give the real PDs, and `model` only imitates
     them. Whatever comes from `model` must then be labelled as the stand-in's.
@@ -74,6 +75,7 @@ class FittedModel:
     trials: pd.DataFrame | None = None
     held_out: pd.Series | None = None
     stand_in: StandIn | None = None
+    fold_models: tuple[Model, ...] = field(default=(), repr=False, compare=False)
 
     def on(self, sample: Sample) -> Array:
         """The predictions for a sample's rows."""

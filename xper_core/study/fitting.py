@@ -1,20 +1,22 @@
 """Train a study's models."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from xper_core import progress
+from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.errors import require_choice
 from xper_core.models.kinds import KINDS, kinds_for
+from xper_core.models.model import Model
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.training import Recipe
 from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
-from xper_core.validation.cross_validation import FOLDS, held_out, out_of_fold, tune
+from xper_core.validation.cross_validation import fold_flags, refitted, tune
 from xper_core.validation.scores import SCORE_LABELS, best_cutoff
 
 # Work that refits a model many times uses at most this many training rows, and says so.
@@ -29,18 +31,30 @@ def standard_kinds(book: Book) -> tuple[str, ...]:
 def fit_model(book: Book, recipe: Recipe, name: str) -> FittedModel:
     """Train on the training rows, and set the cut-off on PDs of rows held out from among them."""
     sample = book.train
-    with progress.stage(0, 0.35, f"Training: {name}"):
-        model = recipe(sample.X, sample.y, sample.weights)
-    predictions = pd.Series(model.predict(book.X), book.X.index)
     if book.continuous:
-        return FittedModel(name, model, predictions, cutoff=0.5)
+        with progress.stage(0, 1, f"Training: {name}"):
+            model = recipe(sample.X, sample.y, sample.weights)
+        return FittedModel(name, model, pd.Series(model.predict(book.X), book.X.index), cutoff=0.5)
     part = sample.at_most(MOST_REFITTED)
+    folds = fold_flags(part, seed=0)
+    tasks = [(recipe, left_out, 0) for left_out in folds]
+    if recipe.fits_side_by_side and not part.drawn_from:
+        with progress.stage(0, 1, f"Training: {name}"):
+            model, *fold_models = refitted(part, [(recipe, np.zeros_like(folds[0]), 0), *tasks])
+    else:
+        with progress.stage(0, 0.35, f"Training: {name}"):
+            model = recipe(sample.X, sample.y, sample.weights)
+        with progress.stage(0.35, 1, f"Setting the cut-off: {name}"):
+            fold_models = refitted(part, tasks)
     if part.drawn_from:
         model = replace(model, notes=(*model.notes, f"The cut-off comes from the {part}."))
-    with progress.stage(0.35, 1, f"Setting the cut-off: {name}"):
-        unseen = held_out_predictions(book, recipe)
+    with progress.stage(1, 1):
+        predictions = pd.Series(model.predict(book.X), book.X.index)
+        unseen = _scored_in_turn(book, part, folds, fold_models)
     cutoff = best_cutoff(part.y, unseen[part.X.index].to_numpy(), part.weights)
-    return FittedModel(name, model, predictions, cutoff, held_out=unseen)
+    return FittedModel(
+        name, model, predictions, cutoff, held_out=unseen, fold_models=tuple(fold_models)
+    )
 
 
 def held_out_predictions(book: Book, recipe: Recipe) -> pd.Series:
@@ -50,20 +64,23 @@ def held_out_predictions(book: Book, recipe: Recipe) -> pd.Series:
     samples are then scored by the same models, so a difference between them is one of borrowers.
     """
     part = book.train.at_most(MOST_REFITTED)
-    if not book.split.can_shift:
-        return pd.Series(out_of_fold(recipe, part, seed=0), part.X.index)
-    test = book.test.at_most(MOST_REFITTED)
-    index = part.X.index.append(test.X.index)
-    both = Sample("", book.X.loc[index], np.r_[part.y, test.y], np.r_[part.weights, test.weights])
-    own_fold = part.folds(FOLDS, seed=0)
-    numbers = np.unique(own_fold)
-    fold = np.r_[own_fold, np.resize(numbers, len(test.y))]
-    flags = [(fold == number) | (np.arange(len(fold)) >= len(part.y)) for number in numbers]
-    found = held_out(both, [(recipe, left_out, 0) for left_out in flags])
-    predictions = np.empty(len(fold))
-    for number, left_out, own in zip(numbers, flags, found, strict=True):
-        predictions[fold == number] = own[fold[left_out] == number]
-    return pd.Series(predictions, index)
+    folds = fold_flags(part, seed=0)
+    models = refitted(part, [(recipe, left_out, 0) for left_out in folds])
+    return _scored_in_turn(book, part, folds, models)
+
+
+def _scored_in_turn(
+    book: Book, part: Sample, folds: Sequence[Array], models: Sequence[Model]
+) -> pd.Series:
+    X, turn = part.X, np.argmax(folds, axis=0)
+    if book.split.can_shift:
+        test = book.test.at_most(MOST_REFITTED)
+        X = book.X.loc[X.index.append(test.X.index)]
+        turn = np.r_[turn, np.arange(len(test.y)) % len(folds)]
+    predictions = np.empty(len(X))
+    for number, model in enumerate(models):
+        predictions[turn == number] = model.predict(X[turn == number])
+    return pd.Series(predictions, X.index)
 
 
 def add_models(study: Study, settings: Mapping[str, Mapping[str, object]]) -> list[str]:

@@ -1,41 +1,79 @@
 """Judge a recipe on rows that it was not trained on: folds, repeated splits and tuning."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from time import monotonic
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from xper_core import cluster, progress
+from xper_core import cluster, parallel, progress
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.errors import InputError, require_choice
 from xper_core.models.kinds import KINDS
+from xper_core.models.model import BoosterCore, Model
 from xper_core.models.training import Recipe
 from xper_core.roc import roc
 from xper_core.validation.scores import regression_scores
 
 FOLDS = 3
+Result = TypeVar("Result")
+# What to fit, flags (rows,) for the rows that are left out, and the seed.
+Refit: TypeAlias = tuple[Recipe, Array, int]
 
 
-def _predict_held_out(rows: Sample, task: tuple[Recipe, Array, int]) -> Array:
+def _fit(rows: Sample, task: Refit) -> Model:
     recipe, left_out, seed = task
     rest = rows.take(~left_out)
-    return recipe(rest.X, rest.y, rest.weights, seed).predict(rows.X[left_out])
+    return recipe(rest.X, rest.y, rest.weights, seed)
 
 
-def held_out(rows: Sample, tasks: Sequence[tuple[Recipe, Array, int]]) -> list[Array]:
-    """For each (recipe, flags, seed): the flagged rows' predictions by a model of the other rows."""
-    return list(cluster.each(_predict_held_out, rows, tasks))
+def _predict_held_out(rows: Sample, task: Refit) -> Array:
+    return _fit(rows, task).predict(rows.X[task[1]])
+
+
+def _each(
+    work: Callable[[Sample, Refit], Result], rows: Sample, tasks: Sequence[Refit]
+) -> list[Result]:
+    if not cluster.in_use() and all(recipe.fits_side_by_side for recipe, *_ in tasks):
+        return parallel.side_by_side(partial(work, rows), tasks)
+    return list(cluster.each(work, rows, tasks))
+
+
+def fits_at_once(recipe: Recipe) -> int:
+    """How many fits take no longer than one."""
+    return cluster.threads() or (parallel.thread_count() if recipe.fits_side_by_side else 1)
+
+
+def refitted(rows: Sample, tasks: Sequence[Refit]) -> list[Model]:
+    """For each task, the model of the rows that are not left out."""
+    models = _each(_fit, rows, tasks)
+    for model in models:
+        if isinstance(model.core, BoosterCore):
+            # It would go on predicting with the share of the cores that it was fitted with.
+            model.core.booster.set_param({"nthread": parallel.thread_count()})
+    return models
+
+
+def held_out(rows: Sample, tasks: Sequence[Refit]) -> list[Array]:
+    """For each task, the predictions for the rows left out, by a model of the other rows."""
+    return _each(_predict_held_out, rows, tasks)
+
+
+def fold_flags(rows: Sample, seed: int) -> list[Array]:
+    """Flags (rows,) for each fold that has rows."""
+    fold = rows.folds(FOLDS, seed)
+    return [fold == number for number in np.unique(fold)]
 
 
 def out_of_fold(recipe: Recipe, rows: Sample, seed: int) -> Array:
     """Each row's prediction by a model that was trained without its fold: (rows,)."""
-    fold = rows.folds(FOLDS, seed)
-    flags = [fold == number for number in np.unique(fold)]
-    predictions = np.empty(len(fold))
+    flags = fold_flags(rows, seed)
+    predictions = np.empty(len(rows.y))
     tasks = [(recipe, left_out, seed) for left_out in flags]
     for left_out, found in zip(flags, held_out(rows, tasks), strict=True):
         predictions[left_out] = found

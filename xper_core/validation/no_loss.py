@@ -1,7 +1,9 @@
 """The smallest model that is shown, out of fold, to lose next to nothing against the full one."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import chain, islice
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -10,7 +12,7 @@ from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.models.training import Recipe
-from xper_core.validation.cross_validation import held_out
+from xper_core.validation.cross_validation import fits_at_once, held_out
 from xper_core.validation.leads import Lead, against_chance, lead_over
 
 # The loss of AUC, or of R², that a smaller model must be shown to stay under.
@@ -20,6 +22,8 @@ _ONE_AT_A_TIME = 24
 # low by luck. On simulated books at the margin, a third more brings false claims from 8% to 5%.
 _WIDENING = 4 / 3
 
+# A model of the path: its number of features, and its fold.
+Key: TypeAlias = tuple[int, int]
 Status: TypeAlias = Literal[
     "fewer will do", "weakest counts", "too few rows", "no signal", "one feature"
 ]
@@ -39,7 +43,7 @@ class FoldPath:
     seed: int
     folds: list[Array]
     rankings: list[list[Hashable]]
-    fitted: dict[tuple[int, int], Array] = field(repr=False)
+    fitted: dict[Key, Array] = field(repr=False)
 
     @property
     def total(self) -> int:
@@ -47,7 +51,15 @@ class FoldPath:
 
     def fit(self, counts: Iterable[int], folds: int) -> None:
         """Fit the models of these sizes that the first so many folds still lack."""
-        keys = [(count, fold) for count in counts for fold in range(folds)]
+        self._fit([(count, fold) for count in counts for fold in range(folds)])
+
+    def fit_ahead(self, needed: Key, likely: Iterable[Key]) -> None:
+        """Fit one model if it is lacking, and with it as many `likely` ones as cost no waiting."""
+        if needed not in self.fitted:
+            lacking = (key for key in likely if key not in self.fitted)
+            self._fit([needed, *islice(lacking, fits_at_once(self.recipe) - 1)])
+
+    def _fit(self, keys: list[Key]) -> None:
         keys = [key for key in keys if key not in self.fitted]
         tasks = [
             (replace(self.recipe, features=tuple(self.rankings[f][:n])), self.folds[f], self.seed)
@@ -89,7 +101,7 @@ def decide(path: FoldPath) -> tuple[int, Status]:
     standing = against_chance(rows.y, path.predictions(total, folds), rows.weights)
     if standing not in ("useful", "slight"):
         return total, "no signal"
-    if (count := _smallest(path.loss, sizes(total)[:-1], folds)) is not None:
+    if (count := _smallest(path, sizes(total)[:-1])) is not None:
         return count, "fewer will do"
     loss = path.loss(total - 1, folds)
     if loss.size <= MARGIN or loss.at_least <= 0:
@@ -99,27 +111,49 @@ def decide(path: FoldPath) -> tuple[int, Status]:
     return total, "weakest counts" if stays else "too few rows"
 
 
-def _smallest(loss: Callable[[int, int], Lead], counts: list[int], folds: int) -> int | None:
+def _smallest(path: FoldPath, counts: list[int]) -> int | None:
     """The first count whose loss is shown to be under the margin, found with few fits.
 
-    Both short cuts can only pass over a model, so they never add to the false claims.
+    Both short cuts can only pass over a model, so they never add to the false claims. What is fitted
+    ahead plays no part until it is asked for, so the answer does not depend on the number of cores.
     """
+    folds, loss = len(path.folds), cache(path.loss)
+
+    def far_over(count: int, first_folds: int) -> bool:
+        found = loss(count, first_folds)
+        return found.size - found.error / 3 > MARGIN
+
+    def next_fits(later: list[int]) -> Iterator[Key]:
+        for count in later:
+            for fold in range(folds):
+                if fold and far_over(count, fold):
+                    break
+                if (count, fold) not in path.fitted:
+                    yield count, fold
+                    break
+
     # Where one fold shows a clear loss, still fewer features are not worth trying.
     low, high, halvings = 0, len(counts), len(counts).bit_length()
     for done in range(halvings):
         if low < high:
             middle = (low + high) // 2
+            halves = (counts[low:middle], counts[middle + 1 : high])
             with progress.stage(0.4 * done / halvings, 0.4 * (done + 1) / halvings):
-                clear = loss(counts[middle], 1).at_least > MARGIN
+                path.fit_ahead((counts[middle], 0), [(h[len(h) // 2], 0) for h in halves if h])
+            clear = loss(counts[middle], 1).at_least > MARGIN
             low, high = (middle + 1, high) if clear else (low, middle)
     hopeful = counts[low:]
     for done, count in enumerate(hopeful):
         reached = 0.4 + 0.6 * done / len(hopeful)
-        with progress.stage(reached, reached):
+        for fold in range(folds):
             # A model that the first folds put well over the margin is spared the others.
-            early = (loss(count, part) for part in range(1, folds))
-            if any(found.size - found.error / 3 > MARGIN for found in early):
-                continue
+            if fold and far_over(count, fold):
+                break
+            promising = fold and loss(count, fold).size < MARGIN / 2
+            own = [(count, later) for later in range(fold + 1, folds) if promising]
+            with progress.stage(reached, reached):
+                path.fit_ahead((count, fold), chain(own, next_fits(hopeful[done + 1 :])))
+        else:
             if loss(count, folds).at_most < MARGIN:
                 return count
     return None

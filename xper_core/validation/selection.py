@@ -1,6 +1,6 @@
 """Backward elimination in Shapley order, after Babaei, Giudici and Raffinetti."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -17,7 +17,7 @@ from xper_core.models.model import Model
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.training import Recipe
 from xper_core.text import joined
-from xper_core.validation.cross_validation import FOLDS, held_out
+from xper_core.validation.cross_validation import fold_flags, held_out, refitted
 from xper_core.validation.no_loss import FoldPath, Status, decide, sizes
 from xper_core.validation.paired_tests import paired_test
 from xper_core.validation.scores import regression_scores, score
@@ -185,22 +185,25 @@ class Search:
     path: FoldPath
 
 
-def search(recipe: Recipe, rows: Sample, order: str, seed: int) -> Search:
-    """The no-loss rule, for rows that are already checked."""
+def search(
+    recipe: Recipe, rows: Sample, order: str, seed: int, models: Sequence[Model] = ()
+) -> Search:
+    """The no-loss rule, for rows that are already checked. `models` are the folds' full ones, if known."""
     require_choice("order", order, ("shap", "xper"))
-    numbers = rows.folds(FOLDS, seed)
-    folds = [numbers == number for number in np.unique(numbers)]
+    folds = fold_flags(rows, seed)
+    with progress.stage(0, 0.2, "Ranking the features"):
+        models = models or refitted(rows, [(recipe, left_out, seed) for left_out in folds])
 
-    def full_model(left_out: Array) -> tuple[pd.Series, Array]:
+    def full_model(fold: int) -> tuple[pd.Series, Array]:
+        model, left_out = models[fold], folds[fold]
         fitting = rows.take(~left_out)
-        model = recipe(fitting.X, fitting.y, fitting.weights, seed)
         # XPER needs the outcomes, and a part of a low-default book would hold too few defaults.
         part = fitting.at_most(_RANKING_ROWS) if order == "shap" else fitting
         values = _importance(model, part, order, seed, centred=True)
         return _ranked(values, fitting), model.predict(rows.X[left_out])
 
-    with progress.stage(0, 0.4, "Ranking the features"):
-        importances, predictions = zip(*progress.each(full_model, folds), strict=True)
+    with progress.stage(0.2, 0.4, "Ranking the features"):
+        importances, predictions = zip(*progress.each(full_model, range(len(folds))), strict=True)
     importance = _ranked(pd.concat(importances, axis=1).mean(axis=1), rows)
     fitted = {(len(importance), fold): found for fold, found in enumerate(predictions)}
     path = FoldPath(recipe, rows, seed, folds, [list(own.index) for own in importances], fitted)
@@ -211,8 +214,23 @@ def search(recipe: Recipe, rows: Sample, order: str, seed: int) -> Search:
 
 def whole_path(found: Search) -> Selection:
     """Fit the models that the search could do without, to show every step."""
+    return _path(found, sizes(found.path.total))
+
+
+def outline(found: Search) -> Selection:
+    """The path's first, second, fourth, eighth... size, the choice, the size below it and the full model."""
+    every = sizes(found.path.total)
+    chosen = every.index(len(found.selected))
+    places = {2**power - 1 for power in range(len(every).bit_length())}
+    places |= {max(chosen - 1, 0), chosen, len(every) - 1}
+    shown = _path(found, [every[place] for place in sorted(places)])
+    steps = f"{len(places)} of {len(every)} steps"
+    return replace(shown, description=f"{shown.description}; {steps}")
+
+
+def _path(found: Search, rising: list[int]) -> Selection:
     path = replace(found.path, fitted=dict(found.path.fitted))
-    counts, folds = sizes(path.total)[::-1], len(path.folds)
+    counts, folds = rising[::-1], len(path.folds)
     with progress.stage(0, 1, "Refitting with ever fewer features"):
         path.fit(counts, folds)
     predictions = [path.predictions(count, folds) for count in counts]
