@@ -11,7 +11,11 @@ import zipfile
 import pytest
 
 from tests.browser.conftest import browser, page  # noqa: F401
-from tests.browser.deep_links import check_link_from_before_a_restart, check_link_to_an_open_study
+from tests.browser.deep_links import (
+    check_link_from_before_a_restart,
+    check_link_to_an_open_study,
+    opened_from_python,
+)
 from tests.browser.driver import ROOT, serving
 from xper_core.data.demos import simulate_car_loans
 from xper_core.version import __version__
@@ -82,7 +86,8 @@ def test_the_command_serves_a_deep_link_from_any_folder(site, tmp_path, page):  
 
 
 def test_open_dashboard_serves_a_deep_link_from_any_folder(site, tmp_path, page):  # noqa: F811
-    check_link_to_an_open_study(page, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
+    with opened_from_python(cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}) as overview:
+        check_link_to_an_open_study(page, overview)
 
 
 def test_a_git_install_explains_a_file(tmp_path):

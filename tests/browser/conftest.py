@@ -8,6 +8,20 @@ from tests.browser.driver import launch, serving
 
 STREAMLIT = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true"]
 
+# Without a graphics card, a spinner that turns for ever takes the cores from the server it waits for.
+NO_ENDLESS_ANIMATION = """
+const sheet = new CSSStyleSheet();
+sheet.replaceSync("*, ::before, ::after { animation-iteration-count: 1 !important }");
+document.adoptedStyleSheets.push(sheet);
+"""
+
+
+def new_visitor(browser):
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(90_000)
+    context.add_init_script(NO_ENDLESS_ANIMATION)
+    return context
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -28,9 +42,7 @@ def address(browser):
 @pytest.fixture
 def page(browser):
     """A visitor. The test fails if a page asks anything of another host."""
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(90_000)
-    asked = []
+    context, asked = new_visitor(browser), []
     context.on("request", lambda request: asked.append(request.url))
     yield context.new_page()
     context.close()

@@ -21,20 +21,20 @@ new MutationObserver(() => {
 """
 
 OPEN_A_MODEL = """
-from sklearn.linear_model import LogisticRegression
+from sklearn.ensemble import HistGradientBoostingClassifier
 from xper_core.data.demos import simulate_car_loans
 from xper_ui import open_dashboard
-loans = simulate_car_loans(300).rename(index="loan-{}".format)
+loans = simulate_car_loans(200).rename(index="loan-{}".format)
 X, y = loans.iloc[:, 1:4], loans["Default"]
-open_dashboard(LogisticRegression().fit(X, y), X, y, browser=False)
+open_dashboard(HistGradientBoostingClassifier(max_iter=5).fit(X, y), X, y, browser=False)
 """
 
 
 @contextmanager
-def opened_from_python(script, **process_options):
+def opened_from_python(**process_options):
     """Run a script that calls `open_dashboard`, and give the address that it prints."""
     with subprocess.Popen(
-        [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, **process_options
+        [sys.executable, "-c", OPEN_A_MODEL], stdout=subprocess.PIPE, text=True, **process_options
     ) as process:
         try:
             yield re.search(r"http\S+(?=\. )", process.stdout.readline())[0]
@@ -71,17 +71,16 @@ def check_link_from_before_a_restart(page, address):
     assert urlsplit(page.url).path == "/"
 
 
-def check_link_to_an_open_study(page, **process_options):
-    with opened_from_python(OPEN_A_MODEL, **process_options) as overview:
-        link = overview.replace("/overview", "/borrower") + "&borrower=loan-7"
-        open_borrower_page(page, link)
-        assert parameters(page.url) == parameters(link) | {"model": "LogisticRegression"}
-        expect(page.get_by_role("textbox", name="Borrower id")).to_have_value("loan-7")
-        expect(page.locator(".js-plotly-plot").first).to_be_visible()
+def check_link_to_an_open_study(page, overview):
+    link = overview.replace("/overview", "/borrower") + "&borrower=loan-7"
+    open_borrower_page(page, link)
+    assert parameters(page.url) == parameters(link) | {"model": "HistGradientBoostingClassifier"}
+    expect(page.get_by_role("textbox", name="Borrower id")).to_have_value("loan-7")
+    expect(page.locator(".js-plotly-plot").first).to_be_visible()
 
-        # The frame's controls work from the first run on, though a page drew them and not app.py.
-        page.get_by_role("button", name="Cut-off").click()
-        cutoff = page.get_by_role("spinbutton", name="Refuse when the PD is above")
-        cutoff.fill("42")
-        cutoff.press("Enter")
-        expect(page.get_by_role("button", name=re.compile("Cut-off 42"))).to_be_visible()
+    # The frame's controls work from the first run on, though a page drew them and not app.py.
+    page.get_by_role("button", name="Cut-off").click()
+    cutoff = page.get_by_role("spinbutton", name="Refuse when the PD is above")
+    cutoff.fill("42")
+    cutoff.press("Enter")
+    expect(page.get_by_role("button", name=re.compile("Cut-off 42"))).to_be_visible()

@@ -3,10 +3,15 @@
 import sys
 
 import pytest
+from playwright.sync_api import expect
 
 from tests.browser.conftest import STREAMLIT
-from tests.browser.deep_links import check_link_from_before_a_restart, check_link_to_an_open_study
-from tests.browser.driver import ROOT, serving
+from tests.browser.deep_links import (
+    check_link_from_before_a_restart,
+    check_link_to_an_open_study,
+    opened_from_python,
+)
+from tests.browser.driver import ROOT, serving, settle
 
 XPER = [sys.executable, "-c", "from xper_ui.launcher import main; main()", "--no-browser"]
 
@@ -21,5 +26,10 @@ def test_a_link_from_before_a_restart_opens_in_our_frame(page, command, port_fla
         check_link_from_before_a_restart(page, address)
 
 
-def test_a_link_opens_its_study_and_borrower(page):
-    check_link_to_an_open_study(page, cwd=ROOT)
+def test_one_call_opens_a_fitted_model_and_a_link_opens_its_borrower(page):
+    with opened_from_python(cwd=ROOT) as overview:
+        check_link_to_an_open_study(page, overview)
+        page.goto(overview)
+        expect(page.get_by_text("HistGradientBoostingClassifier picks the bad one")).to_be_visible()
+        expect(page.get_by_text("What earns the score")).to_be_visible()
+        settle(page)

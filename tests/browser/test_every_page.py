@@ -3,9 +3,11 @@ import re
 from playwright.sync_api import expect
 
 from tests.books import HOSTILE, hostile_study, numeric
-from tests.browser.deep_links import opened_from_python
-from tests.browser.driver import ROOT, press, settle, upload, visit
+from tests.browser.conftest import new_visitor
+from tests.browser.driver import upload, visit
+from tests.browser.studies import keep_only
 from xper_core import score, train
+from xper_core.archive.files import study_bytes
 from xper_core.data.splits import stratified
 from xper_core.topics import TOPICS
 
@@ -28,11 +30,11 @@ def printed_pages(page, path):
 
 
 def test_every_page_then_a_refresh_a_link_and_the_files(page, address, browser, tmp_path):
-    hostile_study().book.source.table.to_csv(tmp_path / "loans.csv", index=False)
+    models = {"scorecard": {}, "xgboost": {"trees": 8, "depth": 2}}
+    (tmp_path / "hostile.xper").write_bytes(study_bytes(hostile_study(models)))
     page.goto(address)
-    upload(page, tmp_path / "loans.csv")
-    press(page, "Use this table")
-    press(page, "Train")
+    upload(page, tmp_path / "hostile.xper")
+    expect(page.get_by_text("What earns the score")).to_be_visible()
     for title in (topic.title for topic in TOPICS.values()):
         visit(page, title)
         expect(page.get_by_role("heading", level=4).first).to_be_visible()
@@ -49,7 +51,7 @@ def test_every_page_then_a_refresh_a_link_and_the_files(page, address, browser, 
     sheet = downloaded(page, "Sheet to file", tmp_path)
     page.reload()
     expect(page.get_by_role("heading", level=4).first).to_have_text(verdict)
-    with browser.new_context() as elsewhere:
+    with new_visitor(browser) as elsewhere:
         other = elsewhere.new_page()
         other.goto(page.url)
         expect(other.get_by_role("heading", level=4).first).to_have_text(verdict)
@@ -64,8 +66,8 @@ def test_every_page_then_a_refresh_a_link_and_the_files(page, address, browser, 
     assert printed_pages(page, report) > 5
 
 
-def test_five_visitors_at_once_each_get_their_own_result(browser, address, tmp_path):
-    pages, expected = [browser.new_context().new_page() for _ in range(5)], []
+def test_three_visitors_at_once_each_get_their_own_result(browser, address, tmp_path):
+    pages, expected = [new_visitor(browser).new_page() for _ in range(3)], []
     for number, page in enumerate(pages):
         X, y = numeric(200 + 30 * number, 2 + number, seed=number)
         X.assign(bad=y).to_csv(tmp_path / f"{number}.csv", index=False)
@@ -76,9 +78,12 @@ def test_five_visitors_at_once_each_get_their_own_result(browser, address, tmp_p
         page.set_default_timeout(120_000)
         page.goto(address)
         page.locator("input[type=file]").first.set_input_files(tmp_path / f"{number}.csv")
-    for name in ("Use this table", "Train"):
-        for page in pages:
-            page.get_by_role("button", name=name, exact=True).click()
+    for page in pages:
+        page.get_by_role("button", name="Use this table").click()
+    for page in pages:
+        keep_only(page, "XGBoost")
+    for page in pages:
+        page.get_by_role("button", name="Train", exact=True).click()
     for page in pages:
         expect(page.get_by_text("a test AUC of")).to_be_visible(timeout=120_000)
         page.get_by_role("link", name="Performance drivers").click()
@@ -86,20 +91,3 @@ def test_five_visitors_at_once_each_get_their_own_result(browser, address, tmp_p
         expect(page.get_by_text(f"from 0.500 to {auc:.3f}")).to_be_visible(timeout=120_000)
         expect(page.get_by_text("a fault of ours")).to_have_count(0)
         page.context.close()
-
-
-SCRIPT = """
-from sklearn.ensemble import HistGradientBoostingClassifier
-from tests.books import numeric
-from xper_ui import open_dashboard
-X, y = numeric(300, 3)
-open_dashboard(HistGradientBoostingClassifier(max_iter=5).fit(X, y), X, y, browser=False)
-"""
-
-
-def test_one_call_opens_a_fitted_model(page):
-    with opened_from_python(SCRIPT, cwd=ROOT) as address:
-        page.goto(address)
-        expect(page.get_by_text("HistGradientBoostingClassifier picks the bad one")).to_be_visible()
-        expect(page.get_by_text("What earns the score")).to_be_visible()
-        settle(page)

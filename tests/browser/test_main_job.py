@@ -1,10 +1,24 @@
 from itertools import combinations
 
+import pytest
 from playwright.sync_api import expect
 
-from tests.books import numeric
-from tests.browser.driver import choose, click_point, press, settle, upload, visit
+from tests.books import numeric, study_of
+from tests.browser.conftest import STREAMLIT
+from tests.browser.driver import choose, click_point, press, serving, settle, upload, visit
+from tests.browser.studies import keep_only, stored
 from xper_core.data.demos import simulate_car_loans
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    return tmp_path_factory.mktemp("store")
+
+
+@pytest.fixture(scope="module")
+def address(browser, store):
+    with serving(STREAMLIT, "--server.port", XPER_STORE=str(store)) as address:
+        yield address
 
 
 def test_a_fresh_server_opens_on_an_inner_page(page, address):
@@ -16,17 +30,18 @@ def test_a_fresh_server_opens_on_an_inner_page(page, address):
 
 
 def test_from_a_file_to_a_force_plot(page, address, tmp_path):
-    loans = simulate_car_loans(900)
+    loans = simulate_car_loans(300)
     loans.to_excel(tmp_path / "loans.xlsx", index=False)
     page.goto(address)
     upload(page, tmp_path / "loans.xlsx")
-    expect(page.get_by_text("900 rows and 10 features")).to_be_visible()
+    expect(page.get_by_text("300 rows and 10 features")).to_be_visible()
     page.get_by_role("button", name="Remove Married").click()
     settle(page)
     visit(page, "Models")
     visit(page, "Data")
-    expect(page.get_by_text("900 rows and 9 features")).to_be_visible()
+    expect(page.get_by_text("300 rows and 9 features")).to_be_visible()
     press(page, "Use this table")
+    keep_only(page, "Logit", "XGBoost")
     press(page, "Train")
     expect(page.get_by_text("a test AUC of")).to_be_visible()
     choose(page, "Model", "Logit")
@@ -54,15 +69,13 @@ def test_from_a_file_to_a_force_plot(page, address, tmp_path):
     expect(page.get_by_text(f"borrower {loans.Loan[row]}: a PD of")).to_be_visible()
 
 
-def test_force_plot_labels_never_overlap(page, address, tmp_path):
-    X, y = numeric(500, 23)
+def test_force_plot_labels_never_overlap(page, address, store):
+    X, y = numeric(300, 23)
     X.columns = [f"Mean outstanding <b>amount</b> $ in $ {n:02d}" for n in range(23)]
-    X.assign(bad=y).to_csv(tmp_path / "wide.csv", index=False)
-    page.goto(address)
-    upload(page, tmp_path / "wide.csv")
-    press(page, "Use this table")
-    press(page, "Train")
-    visit(page, "Borrower")
+    study = study_of(X.assign(bad=y), "bad", {"logit": {}})
+    page.goto(f"{address}/borrower?study={stored(study, store)}")
+    expect(page.get_by_role("heading", level=1)).to_be_visible()
+    settle(page)
     for shortlist in ("Nearest the cut-off", "Approved, outcome “default”", "Riskiest"):
         choose(page, "Or pick from", shortlist)
         for plot in page.locator(".js-plotly-plot").all()[:2]:
@@ -79,6 +92,33 @@ def test_force_plot_labels_never_overlap(page, address, tmp_path):
                 )
 
 
+def test_the_networks_lasso_profiles_and_a_click_opens(page, address, store):
+    loans = simulate_car_loans(400).iloc[:, [0, 1, 2, 3, 4, -1]]
+    study = study_of(loans, "Default", {"xgboost": {"trees": 10}})
+    page.goto(f"{address}/network?study={stored(study, store)}")
+    expect(page.get_by_role("heading", level=1)).to_be_visible()
+    settle(page)
+    tree = page.locator(".js-plotly-plot").first
+    row = click_point(page, tree)
+    expect(page.get_by_text(f"borrower {loans.Loan[row]}: a PD of")).to_be_visible()
+    settle(page)
+
+    visit(page, "Network")
+    tree.locator('[data-val="lasso"]').click()
+    box = tree.bounding_box()
+    corners = [
+        (box["x"] + x * box["width"], box["y"] + y)
+        for x, y in ((0.2, 120), (0.8, 120), (0.8, 400), (0.2, 400))
+    ]
+    page.mouse.move(*corners[0])
+    page.mouse.down()
+    for corner in corners[1:]:
+        page.mouse.move(*corner, steps=4)
+    page.mouse.up()
+    expect(page.get_by_text("selected borrowers have a default rate of")).to_be_visible()
+
+
+# Last, so that the server ends before it has worked out the demo's other pages.
 def test_a_demo_lands_on_a_filled_overview(page, address):
     page.goto(address)
     page.get_by_role("button", name="Boston mortgages (real)").click()

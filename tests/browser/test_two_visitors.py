@@ -7,15 +7,18 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.conftest import new_visitor
 from tests.browser.deep_links import parameters
-from tests.browser.driver import choose, press, serving, settle, upload, visit
+from tests.browser.driver import choose, press, served, settle, upload, visit
+from tests.browser.studies import keep_only
 from xper_core.data.demos import simulate_car_loans
 
 # The `xper` command on a disk that is full, and with an engine that waits, while these files exist.
+# It loads only the kernels that it is asked for.
 SERVER = """
 import os, time
 from pathlib import Path
-from xper_core import progress
+from xper_core import progress, warm_up
 from xper_core.analyses import effects
 from xper_ui.launcher import main
 
@@ -31,13 +34,14 @@ def effect(*arguments, real=effects.accumulated_local_effects, **options):
     return real(*arguments, **options)
 
 os.fsync, effects.accumulated_local_effects = fsync, effect
+warm_up.exercise = lambda: None
 main()
 """
 
 
 def server(folder):
     command = [sys.executable, "-c", SERVER, "--no-browser", "--store", folder / "store"]
-    return serving(command, "--port", SWITCHES=str(folder))
+    return served(command, "--port", SWITCHES=str(folder))
 
 
 @pytest.fixture(scope="module")
@@ -48,15 +52,19 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def address(browser, folder):
-    with server(folder) as address:
-        yield address
+def running(browser, folder):
+    with server(folder) as running:
+        yield running
+
+
+@pytest.fixture
+def address(running):
+    return running[1]
 
 
 @pytest.fixture
 def guest(browser):
-    with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
-        context.set_default_timeout(90_000)
+    with new_visitor(browser) as context:
         yield context.new_page()
 
 
@@ -66,10 +74,11 @@ def go(page, link):
     settle(page)
 
 
-def trained(page, address, folder):
+def trained(page, address, folder, *more):
     go(page, address)
     upload(page, folder / "loans.csv")
     press(page, "Use this table")
+    keep_only(page, "Logit", *more)
     press(page, "Train")
     expect(page.get_by_text("a test AUC of")).to_be_visible()
     settle(page)
@@ -114,7 +123,7 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
     page, guest, address, folder
 ):
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    trained(page, address, folder)
+    trained(page, address, folder, "XGBoost")
     choose(page, "Model", "Logit")
     set_cutoff(page, 31)
     visit(page, "Borrower")
@@ -170,7 +179,7 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
     assert not list((folder / "store").iterdir())
 
 
-def test_cancel_in_one_tab_and_the_way_back(page, guest, address, folder):
+def test_cancel_in_one_tab_and_the_ways_back(page, guest, address, folder):
     trained(page, address, folder)
     (folder / "slow").touch()
     link = f"{address}/effects?study={key(page)}"
@@ -193,13 +202,12 @@ def test_cancel_in_one_tab_and_the_way_back(page, guest, address, folder):
     expect(headline(page)).to_contain_text("Ready to train")
     go(guest, f"{address}/models?study={first}")
     expect(headline(guest)).to_contain_text("a test AUC of")
-    in_study_menu(page, "3 features, 4 models")
+    in_study_menu(page, "3 features, 1 model")
     expect(headline(page)).to_contain_text("a test AUC of")
     assert key(page) == first
 
-
-def test_back_leads_to_the_page_before_in_one_click(page, address, folder):
-    trained(page, address, folder)
+    # The browser's Back button needs one click, though a setting has changed the address since.
+    page.keyboard.press("Escape")
     visit(page, "Borrower")
     set_cutoff(page, 31)
     page.go_back()
@@ -207,17 +215,20 @@ def test_back_leads_to_the_page_before_in_one_click(page, address, folder):
     expect(page).to_have_url(re.compile(r"/models\?.*cutoff=0.31"))
 
 
-def test_a_link_outlives_a_kill_and_a_full_disk_is_told(page, guest, folder, tmp_path):
-    with server(tmp_path) as address:
-        trained(page, address, folder)
-        set_cutoff(page, 31)
-        time.sleep(2)
-        (tmp_path / "full").touch()
-        set_cutoff(page, 44)
-        expect(page.get_by_text("not saved on the server. No space left on device")).to_be_visible()
-        said, own_key = headline(page).inner_text(), key(page)
-    (tmp_path / "full").unlink()
-    with server(tmp_path) as address:
+# Last, because it kills the server that these tests share.
+def test_a_link_outlives_a_kill_and_a_full_disk_is_told(page, guest, running, folder):
+    process, address = running
+    trained(page, address, folder)
+    set_cutoff(page, 31)
+    time.sleep(2)
+    (folder / "full").touch()
+    set_cutoff(page, 44)
+    expect(page.get_by_text("not saved on the server. No space left on device")).to_be_visible()
+    said, own_key = headline(page).inner_text(), key(page)
+    process.kill()
+    process.wait()
+    (folder / "full").unlink()
+    with server(folder) as (_, address):
         for visitor in (guest, page):
             go(visitor, f"{address}/models?study={own_key}")
             expect(headline(visitor)).to_have_text(said)
