@@ -68,4 +68,4 @@ def hostile_study(recipes=None):
     table = X.set_axis(HOSTILE, axis=1).assign(bad=y)
     table.insert(0, "id", [f"=1</script><img>{n}" for n in range(len(y))])
     table = read_table(io.BytesIO(table.to_csv(index=False).encode()))
-    return study_of(table, "bad", recipes or {"logit": {}, "xgboost": {"trees": 15}})
+    return study_of(table, "bad", recipes or {"logit": {}, "xgboost": {"trees": 8}})

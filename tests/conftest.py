@@ -1,15 +1,23 @@
+import gc
 import os
 import sys
 from functools import cache
 from pathlib import Path
 
 import pytest
+from streamlit.components.v2 import manifest_scanner
 
 from tests.books import messy
 from xper_core import train
 
 # The converters that tests use load ONNX Runtime before the product can silence it.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
+# The servers that tests start would collect all garbage after every run of a page.
+os.environ["STREAMLIT_RUNNER_POST_SCRIPT_GC"] = "false"
+
+# Each AppTest would read the metadata of every installed package anew, which costs more than most pages.
+manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
 
 # Folders and files that `make check` leaves out. They start browsers, pages or other processes,
 # or work through whole studies.
@@ -34,6 +42,12 @@ def pytest_collection_modifyitems(items):
     items.sort(
         key=lambda item: "browser" not in item.path.parts and item.path.name != "test_wheel.py"
     )
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its walks through all that has been imported."""
+    gc.collect()
+    gc.freeze()
 
 
 def pytest_itemcollected(item):

@@ -88,6 +88,16 @@ def row_values(
     return formulas[metric]() @ w
 
 
+def all_hybrid_scores(predict: Predict, X: pd.DataFrame) -> dict[tuple[int, ...], np.ndarray]:
+    """The hybrid scores of every coalition. They serve for any metric."""
+    q = X.shape[1]
+    return {
+        coalition: hybrid_scores(predict, X, coalition)
+        for size in range(q + 1)
+        for coalition in combinations(range(q), size)
+    }
+
+
 def xper(
     predict: Predict,
     X: pd.DataFrame,
@@ -97,14 +107,23 @@ def xper(
     **options: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's benchmark (n,) and XPER values (n, q). Global values are their weighted means."""
-    n, q = X.shape
+    return xper_of_scores(all_hybrid_scores(predict, X), y, metric, sample_weight, **options)
+
+
+def xper_of_scores(
+    scores: dict[tuple[int, ...], np.ndarray],
+    y: np.ndarray,
+    metric: str,
+    sample_weight: np.ndarray | None = None,
+    **options: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    n, q = len(y), max(map(len, scores))
     y = np.asarray(y, dtype=float)
     w = np.ones(n) if sample_weight is None else np.asarray(sample_weight, dtype=float)
     w = w / w.sum()
     value = {
-        coalition: row_values(metric, hybrid_scores(predict, X, coalition), y, w, **options)
-        for size in range(q + 1)
-        for coalition in combinations(range(q), size)
+        coalition: row_values(metric, hybrids, y, w, **options)
+        for coalition, hybrids in scores.items()
     }
     phi = np.zeros((n, q))
     for coalition, without in value.items():

@@ -1,8 +1,6 @@
 """A local cluster of worker processes gives the numbers that one process gives."""
 
 import json
-import subprocess
-import sys
 import time
 from concurrent.futures import CancelledError
 from unittest.mock import Mock
@@ -12,12 +10,21 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from typer.testing import CliRunner
 
 from tests.books import messy, numeric, study_of
 from xper_core import InputError, cluster, decompose, progress, robustness, train
 from xper_core.analyses.models import repeated_splits
+from xper_ui.launcher import app
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+DASK_SETTINGS = {
+    # Or a killed worker that is slow to restart, on a busy machine, is given up for good.
+    "distributed.deploy.lost-worker-timeout": "1h",
+    # Dask's watch on itself would cost more than these tasks do.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+}
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +35,7 @@ def client():
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
     with (
-        # Or a killed worker that is slow to restart, on a busy machine, is given up for good.
-        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
+        dask.config.set(DASK_SETTINGS),
         LocalCluster(
             n_workers=2, threads_per_worker=1, env={"XPER_THREADS": "1"}, **options
         ) as workers,
@@ -50,6 +56,7 @@ def tasks_run(client):
 @pytest.mark.parametrize("method", ["exact", "sampled"])
 def test_every_kind_of_model(client, fitted, method):
     model, X, y = fitted
+    X, y = X[:60], y[:60]
     before = tasks_run(client)
     assert_same(
         decompose(model, X, y, method=method, executor=client),
@@ -111,28 +118,28 @@ def test_a_result_that_is_slow_to_arrive(client):
         assert list(cluster.each(slow_sum, 10, [1])) == [11]
 
 
-def test_the_command_line(client, tmp_path):
-    X, y = numeric(300)
-    X.assign(bad=y).to_csv(tmp_path / "a.csv", index=False)
-    line = [
-        sys.executable,
-        "-c",
-        "from xper_ui.launcher import main; main()",
-        "explain",
-        tmp_path / "a.csv",
-    ]
-    line += ["--target", "bad", "--model", "logit", "--json"]
-    before = tasks_run(client)
-    there = json.loads(subprocess.check_output([*line, "--scheduler", client.scheduler.address]))
+def test_the_command_line(client, tmp_path, monkeypatch):
+    X, y = numeric(200)
+    X.assign(bad=y).to_csv(path := tmp_path / "a.csv", index=False)
+
+    def values(*more):
+        line = ["explain", str(path), "--target", "bad", "--model", "logit", "--json", *more]
+        done = CliRunner().invoke(app, line)
+        assert done.exit_code == 0, done.output
+        return json.loads(done.stdout)["values"]
+
+    # The command connects for the rest of the process, which is ours here.
+    monkeypatch.setattr(cluster, "_connected", None)
+    here, before = values(), tasks_run(client)
+    there = values("--scheduler", client.scheduler.address)
+    cluster._connected.close()
     assert tasks_run(client) > before
-    assert there["values"] == pytest.approx(
-        json.loads(subprocess.check_output(line))["values"], abs=1e-12
-    )
+    assert there == pytest.approx(here, abs=1e-12)
 
 
 def test_a_worker_is_lost_midway(client):
-    X, y = numeric(700, 9)
-    model, killed = train("xgboost", X, y, trees=60), []
+    X, y = numeric(300, 8)
+    model, killed = train("xgboost", X, y, trees=20), []
     victim = next(iter(client.cluster.workers.values()))
 
     def kill_one(fraction, label):

@@ -25,7 +25,7 @@ def examples(language):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    simulate_car_loans(600).iloc[:, [0, 1, 2, 4, 6, -1]].to_csv("loans.csv", index=False)
+    simulate_car_loans(520).iloc[:, [0, 1, 2, 4, -1]].to_csv("loans.csv", index=False)
     return tmp_path
 
 

@@ -19,23 +19,26 @@ from xper_core.decomposition.xper import decompose_many
 from xper_core.models.model import predictor
 
 
-def assert_matches_oracle(model, X, y, metric="auc", tolerance=1e-4, **options):
-    result = decompose(model, X, y, metric, method="exact", **options)
-    base, phi = oracle.xper(predictor(model), X, y, metric, **options)
-    assert result.exact
-    assert result.individual.index.equals(X.index)
-    np.testing.assert_allclose(result.individual, phi, atol=tolerance, rtol=0)
-    np.testing.assert_allclose(result.individual_benchmark, base, atol=tolerance, rtol=0)
+def assert_matches_oracle(model, X, y, *metrics, tolerance=1e-4, **options):
+    scores = oracle.all_hybrid_scores(predictor(model), X)
+    for metric in metrics or ["auc"]:
+        result = decompose(model, X, y, metric, method="exact", **options)
+        base, phi = oracle.xper_of_scores(scores, y, metric, **options)
+        assert result.exact
+        assert result.individual.index.equals(X.index)
+        close = {"atol": tolerance, "rtol": 0, "err_msg": str(metric)}
+        np.testing.assert_allclose(result.individual, phi, **close)
+        np.testing.assert_allclose(result.individual_benchmark, base, **close)
 
 
 def test_our_models_with_ties_text_missing_values_and_a_shuffled_index(fitted):
     model, X, y = fitted
-    assert_matches_oracle(model, X[:70], y[:70])
+    assert_matches_oracle(model, X[:50], y[:50])
 
 
 def test_the_general_path(fitted):
     model, X, y = fitted
-    assert_matches_oracle(lambda frame: model.predict(frame).round(2), X[:50], y[:50])
+    assert_matches_oracle(lambda frame: model.predict(frame).round(2), X[:35], y[:35])
 
 
 def encoded(estimator):
@@ -62,8 +65,8 @@ def test_users_pipelines_take_a_fast_path(estimator):
     X, y = messy()
     model = encoded(estimator).fit(X[60:], y[60:])
     assert not isinstance(scorer_for(model, X[:60]), GeneralScorer)
-    assert_matches_oracle(model, X[:60], y[:60])
-    assert decompose(model, X[:60], y[:60]).values["owner"] == 0
+    assert_matches_oracle(model, X[:40], y[:40])
+    assert decompose(model, X[:40], y[:40]).values["owner"] == 0
 
 
 def test_xgboost_with_native_categories_and_early_stopping():
@@ -109,6 +112,7 @@ def test_both_tree_kernels_on_a_forest(monkeypatch, large, scorer):
 @pytest.mark.parametrize("kept", [2**26, 0], ids=["bins kept", "scored twice"])
 def test_compiled_sums_agree_with_sorting(fitted, monkeypatch, kept):
     model, X, y = fitted
+    X, y = X[:200], y[:200]
     weights = np.random.default_rng(0).uniform(0.2, 3, len(X))
     arguments = (model, X, y, oracle.CLASSIFICATION)
     options = {"method": "exact", "sample_weight": weights, "threshold": 0.3}
@@ -159,10 +163,9 @@ def test_one_feature_and_none():
 
 
 @pytest.mark.parametrize("kind", ["probit", "bgeva", "forest", "xgboost", "neural"])
-@pytest.mark.parametrize("metric", ["auc", "brier"])
-def test_resampled_models_keep_their_fast_path(kind, metric):
+def test_resampled_models_keep_their_fast_path(kind):
     X, y = messy(400)
     few = {"trees": 10} if kind in ("forest", "xgboost") else {}
     model = train(kind, X[:340], y[:340], resample="undersample", **few)
     assert not isinstance(scorer_for(model, X), GeneralScorer)
-    assert_matches_oracle(model, X[340:], y[340:], metric)
+    assert_matches_oracle(model, X[340:], y[340:], "auc", "brier")

@@ -15,20 +15,18 @@ from xper_core.validation.paired_tests import auc_with_error
 WEIGHTS = np.random.default_rng(0).uniform(0, 3, 300).round(1)
 
 
-@pytest.mark.parametrize("metric", oracle.CLASSIFICATION)
-def test_classification_metrics_with_weights(fitted, metric):
+def test_classification_metrics_with_weights(fitted):
     model, X, y = fitted
     options = {"threshold": 0.3, "gain": 2, "loss": 7, "sample_weight": WEIGHTS[:40]}
-    assert_matches_oracle(model, X[:40], y[:40], metric, **options)
+    assert_matches_oracle(model, X[:40], y[:40], *oracle.CLASSIFICATION, **options)
 
 
 @pytest.mark.parametrize("kind", ["linear", "forest", "xgboost"])
-@pytest.mark.parametrize("metric", oracle.REGRESSION)
-def test_regression_metrics_with_weights(kind, metric):
+def test_regression_metrics_with_weights(kind):
     X, _ = messy(240)
     y = X.income * X.arrears + (X.job == "self")
     model = train(kind, X[40:], y[40:], **({} if kind == "linear" else {"trees": 10}))
-    assert_matches_oracle(model, X[:40], y[:40], metric, sample_weight=WEIGHTS[:40])
+    assert_matches_oracle(model, X[:40], y[:40], *oracle.REGRESSION, sample_weight=WEIGHTS[:40])
 
 
 def test_profit_from_columns(fitted):

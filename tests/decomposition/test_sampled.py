@@ -10,9 +10,9 @@ from xper_core.decomposition.coalitions import design
 
 @pytest.fixture(scope="module")
 def wide():
-    X, y = numeric(2000, 10)
-    model = train("xgboost", X[900:], y[900:], trees=40)
-    return model, X[:900], y[:900], decompose(model, X[:900], y[:900], method="exact")
+    X, y = numeric(1700, 9)
+    model = train("xgboost", X[600:], y[600:], trees=25)
+    return model, X[:600], y[:600], decompose(model, X[:600], y[:600], method="exact")
 
 
 def test_sampled_is_close_to_exact_for_every_row(wide):
@@ -29,7 +29,7 @@ def test_sampled_is_close_to_exact_for_every_row(wide):
 
 def test_panels_give_the_same_answer(wide, monkeypatch):
     model, X, y, exact = wide
-    monkeypatch.setattr(game, "_PANEL_ROWS", 300)
+    monkeypatch.setattr(game, "_PANEL_ROWS", 200)
     assert (decompose(model, X, y, method="sampled").values - exact.values).abs().max() < 0.002
 
 

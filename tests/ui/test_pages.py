@@ -16,7 +16,7 @@ INNER = [key for key in TOPICS if key != "data"]
 def classifier():
     X, y = messy(500)
     table = X.assign(bad=y).reset_index(drop=True)
-    return study_of(table, "bad", {"logit": {}, "xgboost": {"trees": 20}})
+    return study_of(table, "bad", {"logit": {}, "xgboost": {"trees": 10}})
 
 
 def check_every_view(study, key):
