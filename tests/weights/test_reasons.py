@@ -6,7 +6,7 @@ import pytest
 
 from tests.books import messy, study_of
 from xper_core.analyses import borrower, reasons
-from xper_core.decomposition.applicants import representatives
+from xper_core.decomposition.background import representatives
 from xper_core.study.cache import Cache
 
 

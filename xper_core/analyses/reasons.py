@@ -10,7 +10,8 @@ from xper_core.analyses.applicants import applicant_ids, as_in_book
 from xper_core.analyses.borrower import typical
 from xper_core.analyses.drivers import beats_chance
 from xper_core.arrays import Array
-from xper_core.decomposition.applicants import ApplicantExplainer, representatives
+from xper_core.decomposition.applicants import ApplicantExplainer
+from xper_core.decomposition.background import representatives
 from xper_core.errors import listed
 from xper_core.evidence import weighted_quantile
 from xper_core.models.scorecard.card import Scorecard

@@ -5,7 +5,7 @@ The background is dealt into blocks, and each block has coalitions of its own, s
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
@@ -13,12 +13,14 @@ import pandas as pd
 
 from xper_core import parallel, progress
 from xper_core.arrays import Array
+from xper_core.decomposition.background import representatives
 from xper_core.decomposition.coalitions import Design, by_orderings, pair_count
 from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.layout import Layout
 from xper_core.decomposition.scorers.general import GeneralScorer
-from xper_core.decomposition.scorers.protocol import Scorer
+from xper_core.decomposition.scorers.protocol import EncodedBorrower, Scorer
 from xper_core.decomposition.setup import fast_scorer
+from xper_core.models.cores import TreeCore
 from xper_core.models.model import ModelLike, predictor
 from xper_core.models.structure import structure_of
 
@@ -40,20 +42,6 @@ class _Block:
     rows: Array
     shares: Array
     design: Design
-
-
-def representatives(predictions: Array, weights: Array, most: int) -> tuple[Array, Array]:
-    """Up to `most` row numbers in order of prediction, and the share of the weight that each stands for.
-
-    If there are too many rows, they are taken at even steps of weight.
-    """
-    order = np.argsort(predictions, kind="stable")
-    shares = weights[order] / weights.sum()
-    if len(order) <= most:
-        return order, shares
-    steps = np.searchsorted(shares.cumsum().round(12), (np.arange(most) + 0.5) / most)
-    places, counts = np.unique(steps, return_counts=True)
-    return order[places], counts / most
 
 
 class ApplicantExplainer:
@@ -102,6 +90,9 @@ class ApplicantExplainer:
         if self._structure is None:
             general = GeneralScorer(self._predict, self._background)
             return np.array(progress.each(partial(self._alone, general, X), range(len(X))))
+        if len(X) == 1 and isinstance(self._structure.core, TreeCore):
+            work = partial(self._alone_in_trees, self._scorer, self._scorer.encode(X))
+            return sum(parallel.in_order(work, self._blocks), np.zeros(X.shape))
         scorer = fast_scorer(self._structure, pd.concat([self._background, X], ignore_index=True))
         tasks = list(product(parallel.slices(len(X), WIDTH), self._blocks))
         values = np.zeros(X.shape)
@@ -109,6 +100,24 @@ class ApplicantExplainer:
         for (part, _), of_block in zip(tasks, results, strict=True):
             values[part] += of_block[: part.stop - part.start]
         return values
+
+    @cached_property
+    def _scorer(self) -> Scorer:
+        assert self._structure is not None
+        return fast_scorer(self._structure, self._background)
+
+    def _alone_in_trees(self, scorer: Scorer, applicant: EncodedBorrower, block: _Block) -> Array:
+        """One row of `_together`, (features,), without scoring 63 repeats.
+
+        Trees' scores are sums of integers, and the rest is done in the same shapes, so no bit differs.
+        """
+        members = block.design.members
+        against = scorer.against(np.resize(block.rows, WIDTH))
+        scores = against(applicant, np.vstack([members, ~members]))
+        own, complement = np.split(scorer.link(scores), 2)
+        shares = np.pad(block.shares, (0, WIDTH - len(block.shares)))
+        differences = ((own - complement) * shares).sum(axis=1, keepdims=True).repeat(WIDTH, axis=1)
+        return np.einsum("pa,pj->aj", differences, block.design.weights)[0]
 
     def _together(self, scorer: Scorer, task: tuple[slice, _Block]) -> Array:
         """One block's part of the values of 64 applicants: (64, features).
