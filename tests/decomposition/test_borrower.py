@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from tests.books import messy, numeric
-from xper_core import decompose_many, train
+from xper_core import train
 from xper_core.decomposition import borrower
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.decomposition.background import calibrated
 from xper_core.decomposition.setup import set_up
+from xper_core.decomposition.xper import decompose_many
 
 
 def test_calibrated_rows_are_distributed_as_the_weighted_sample():
