@@ -12,6 +12,7 @@ from xper_core.decomposition.layout import Layout
 from xper_core.decomposition.quantities import Means, background_factors, pointwise
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.protocol import Scorer
+from xper_core.decomposition.scorers.trees import PathScorer
 from xper_core.models.links import IDENTITY, LOGIT
 
 _COMPILED_QUANTITIES = {"prediction", "squared", "log", "refused"}
@@ -81,6 +82,8 @@ class HybridAverager:
 
     def means(self, coalition: Array) -> Means:
         """Each mean with shape (2, rows): under the coalition (features,), and its complement."""
+        if isinstance(self._scorer, PathScorer) and self._scorer.prefers_complement(coalition):
+            return {name: mean[::-1].copy() for name, mean in self.means(~coalition).items()}
         sums: Means = {}
         ranked = "rank" in self._quantities
         strips = self._summed_strips(coalition, sums)

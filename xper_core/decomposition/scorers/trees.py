@@ -90,11 +90,18 @@ class PathScorer(_TreeScorer):
         self._test_keys = np.random.default_rng(0).integers(
             2**64, size=len(self._test_feature), dtype="u8"
         )
+        self._nodes_testing = np.bincount(
+            self._test_feature[self._paths.test[1:]], minlength=X.shape[1]
+        )
         nodes = len(self._paths.step)
         open_steps = self._paths.open_steps
         self.cost = Cost(
             0.14 * nodes + 0.6 * open_steps, 3 + 0.003 * open_steps, self._per_single_hybrid
         )
+
+    def prefers_complement(self, coalition: Array) -> bool:
+        """Whether the complement is cheaper to score: work grows with the borrower's own tests."""
+        return bool(2 * self._nodes_testing[coalition].sum() > self._nodes_testing.sum())
 
     def strips(self, rows: Array, layout: Layout) -> StripScores:
         paths = self._paths
