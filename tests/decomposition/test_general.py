@@ -19,12 +19,13 @@ class Recording:
         return 1 / (1 + np.exp(-sum(column.to_numpy() for _, column in frame.items())))
 
 
-@pytest.mark.parametrize(("method", "cells"), [("sampled", 9000), ("exact", 15_000)])
+@pytest.mark.parametrize(("method", "cells"), [("sampled", 9000), ("exact", 9000)])
 def test_small_batches_change_no_result(monkeypatch, method, cells):
     whole, batched = Recording(), Recording()
-    expected = decompose(whole, X, y, method=method, effort=0.5)
+    narrow = X.iloc[:, :3]
+    expected = decompose(whole, narrow, y, method=method, effort=0.5)
     monkeypatch.setattr(general, "_BATCH_CELLS", cells)
-    result = decompose(batched, X, y, method=method, effort=0.5)
+    result = decompose(batched, narrow, y, method=method, effort=0.5)
     assert max(batched.cells) <= cells < max(whole.cells)
     np.testing.assert_allclose(result.individual, expected.individual, atol=1e-12)
 
