@@ -123,11 +123,13 @@ def test_compiled_sums_agree_with_sorting(fitted, monkeypatch, kept):
 
     # A bad and a good case whose scores share a bin tie, and chance decides whether a sample has such
     # a pair. So results must equal a sort of the same bins, and be near a sort of the scores on average.
-    def sort_bins(self, binning, coalition, strips, sums):
+    def sort_bins(self, binning, coalition, lines, strips, sums):
         bins = np.concatenate([binning(strip) for strip in strips], axis=2)
         self._rank_by_sorting(bins / binning.count, sums)
 
     monkeypatch.setattr(averaging.HybridAverager, "_rank_by_bins", sort_bins)
+    # Sorting needs a line for every slot, which any scorer but this one gives.
+    monkeypatch.setattr(averaging, "PathScorer", type(None))
     same_ties = by_sorting | decompose_many(model, X, y, ["auc", "gini"], **options)
     for metric, result in compiled.items():
         expected = same_ties[metric]

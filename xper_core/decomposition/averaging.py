@@ -1,6 +1,6 @@
 """Score the hybrids of a pair of coalitions once, and average every quantity for each borrower."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +8,12 @@ from scipy import special
 
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels import sums as kernels
+from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.layout import Layout
+from xper_core.decomposition.lines import Lines
 from xper_core.decomposition.quantities import Means, background_factors, pointwise
 from xper_core.decomposition.sample import ScoredSample
-from xper_core.decomposition.scorers.protocol import Scorer
+from xper_core.decomposition.scorers.protocol import LineScores, Scorer
 from xper_core.decomposition.scorers.trees import PathScorer
 from xper_core.models.links import IDENTITY, LOGIT
 
@@ -60,7 +62,6 @@ class HybridAverager:
         self._scorer = scorer
         self._sample = sample
         self._layout = layout
-        self._strips = scorer.strips(rows, layout)
         self._quantities = sorted(quantities)
         self._binning = binning
         self._y = layout.place(sample.y)
@@ -79,6 +80,19 @@ class HybridAverager:
         }
         compiled = binning and scorer.link != IDENTITY
         self._compiled = _COMPILED_QUANTITIES.intersection(self._quantities) if compiled else set()
+        self._in_numpy = sorted(set(self._quantities) - {"rank", *self._compiled})
+        self._precise = not binning or bool(self._in_numpy)
+        self._score = self._line_scores(rows)
+
+    def _line_scores(self, rows: Array) -> LineScores:
+        layout = self._layout
+        # Only the compiled sums can read merged lines.
+        if isinstance(self._scorer, PathScorer) and not self._precise:
+            outcomes = np.unique(self._y, return_inverse=True)[1]
+            return self._scorer.merged_strips(rows, layout, outcomes)
+        strips = self._scorer.strips(rows, layout)
+        lines = Lines(np.full(len(layout.rows), layout.size))
+        return lambda coalition, precise: (lines, strips(coalition, precise))
 
     def means(self, coalition: Array) -> Means:
         """Each mean with shape (2, rows): under the coalition (features,), and its complement."""
@@ -86,9 +100,13 @@ class HybridAverager:
             return {name: mean[::-1].copy() for name, mean in self.means(~coalition).items()}
         sums: Means = {}
         ranked = "rank" in self._quantities
-        strips = self._summed_strips(coalition, sums)
+        lines, strips = self._score(coalition, self._precise)
+        if self._compiled:
+            strips = self._summed_by_kernel(lines, strips, sums)
+        if self._in_numpy:
+            strips = self._summed_in_numpy(strips, sums)
         if ranked and self._binning:
-            self._rank_by_bins(self._binning, coalition, strips, sums)
+            self._rank_by_bins(self._binning, coalition, lines, strips, sums)
         elif ranked:
             self._rank_by_sorting(np.concatenate(list(strips), axis=2), sums)
         # Without ranks nothing has drawn on the strips yet, and drawing is what sums them.
@@ -102,7 +120,8 @@ class HybridAverager:
     def rank_tables(self, coalition: Array) -> Array:
         """The share ranked correctly against, with shape (sides, classes, bins)."""
         assert self._binning is not None
-        return self._tables_from_bins(map(self._binning, self._strips(coalition, False)))
+        lines, strips = self._score(coalition, False)
+        return self._tables_from_bins(lines, map(self._binning, strips))
 
     def _zeros(self, *shape: int) -> Array:
         return np.zeros((*shape, 2, *self._weights.shape))
@@ -112,24 +131,10 @@ class HybridAverager:
             [self._weights, *self._background_factors[quantity].values()], dtype=np.float32
         )
 
-    def _summed_strips(self, coalition: Array, sums: Means) -> Iterator[Array]:
-        """Pass the strips on, having summed all the quantities that need no other hybrid."""
-        in_numpy = [name for name in self._quantities if name not in {"rank", *self._compiled}]
-        add_compiled = self._compiled_adder(sums) if self._compiled else None
-        precise = not self._binning or bool(in_numpy)
-        for strip, scores in zip(
-            self._layout.strips, self._strips(coalition, precise), strict=True
-        ):
-            if add_compiled:
-                add_compiled(strip, scores)
-            if in_numpy:
-                self._add_in_numpy(in_numpy, strip, scores, sums)
-            yield scores
-        if "refused" in self._compiled:
-            # A row's hybrids as background on one side are its own hybrids on the other.
-            sums["refused"] = (sums["refused_bad"] + sums["refused_good"])[::-1]
-
-    def _compiled_adder(self, sums: Means) -> Callable[[slice, Array], None]:
+    def _summed_by_kernel(
+        self, lines: Lines, strips: Iterator[Array], sums: Means
+    ) -> Iterator[Array]:
+        """Pass the strips on, having summed the quantities of their PDs."""
         out = self._zeros(len(kernels.PD_SUMS))
         for name, summed in zip(kernels.PD_SUMS, out, strict=True):
             if name.partition("_")[0] in self._compiled:
@@ -140,27 +145,33 @@ class HybridAverager:
         cutoff = float(
             special.logit(np.clip(self._sample.threshold + self._scorer.tolerance, 0, 1))
         )
-
-        def add(strip: slice, scores: Array) -> None:
+        by_line = lines.counts, lines.shared(y), lines.summed(factors)
+        for strip, scores in zip(self._layout.strips, strips, strict=True):
             logits = scores if link == LOGIT else _logit(link(scores))
-            logits = logits.astype(np.float32, copy=False)
+            logits = logits.astype(np.float32, copy=False).reshape(-1, WIDTH)
             kernels.sum_pd_quantities(
-                logits, cutoff, y, factors, self._layout.partner, strip.start, out
+                logits, cutoff, *by_line, y, factors, self._layout.partner, strip.start, out
             )
+            yield scores
+        for summed, side in zip(out, kernels.PD_ROW_SIDES, strict=True):
+            lines.copy_to_slots(summed[side])
+        if "refused" in self._compiled:
+            # A row's hybrids as background on one side are its own hybrids on the other.
+            sums["refused"] = (sums["refused_bad"] + sums["refused_good"])[::-1]
 
-        return add
-
-    def _add_in_numpy(
-        self, quantities: list[str], strip: slice, scores: Array, sums: Means
-    ) -> None:
+    def _summed_in_numpy(self, strips: Iterator[Array], sums: Means) -> Iterator[Array]:
+        """Pass the strips on, having summed the quantities that no kernel knows."""
         layout = self._layout
-        columns = slice(strip.start, min(strip.stop, layout.size))
-        predictions = self._scorer.link(scores[:, :, : columns.stop - columns.start])
-        outcomes = self._y[:, : layout.size, None], self._y[layout.partner, None, columns]
-        for quantity in quantities:
-            for side, y in enumerate(outcomes):
-                values = pointwise(quantity, predictions, y, self._sample, self._scorer.tolerance)
-                self._add(quantity, side, values, columns, sums)
+        tolerance = self._scorer.tolerance
+        for strip, scores in zip(layout.strips, strips, strict=True):
+            columns = slice(strip.start, min(strip.stop, layout.size))
+            predictions = self._scorer.link(scores[:, :, : columns.stop - columns.start])
+            outcomes = self._y[:, : layout.size, None], self._y[layout.partner, None, columns]
+            for quantity in self._in_numpy:
+                for side, y in enumerate(outcomes):
+                    values = pointwise(quantity, predictions, y, self._sample, tolerance)
+                    self._add(quantity, side, values, columns, sums)
+            yield scores
 
     def _add(self, quantity: str, side: int, values: Array, columns: slice, sums: Means) -> None:
         """Add `values` (blocks, size, columns) to a quantity's own sums and those as background."""
@@ -190,30 +201,33 @@ class HybridAverager:
             below = (mass.cumsum(axis=1) - mass / 2) / mass.sum(axis=1, keepdims=True)
             self._add("rank", side, np.r_[1 - below[1], below[0]][places], slice(size), sums)
 
-    def _tables_from_bins(self, binned: Iterable[Array]) -> Array:
+    def _tables_from_bins(self, lines: Lines, binned: Iterable[Array]) -> Array:
         assert self._binning is not None
         histogram = np.zeros((2, 2, self._binning.count), dtype=np.int64)
-        for number, bins in enumerate(binned):
-            start = self._layout.strips[number].start
-            kernels.count_bins(
-                bins, self._bad, self._integer_weights, self._layout.partner, start, histogram
-            )
+        by_line = lines.counts, lines.shared(self._bad), lines.summed(self._integer_weights)
+        by_slot = self._bad, self._integer_weights, self._layout.partner
+        for strip, bins in zip(self._layout.strips, binned, strict=True):
+            kernels.count_bins(bins.reshape(-1, WIDTH), *by_line, *by_slot, strip.start, histogram)
         return kernels.rank_tables(histogram)
 
     def _rank_by_bins(
-        self, binning: Binning, coalition: Array, strips: Iterator[Array], sums: Means
+        self, binning: Binning, coalition: Array, lines: Lines, strips: Iterator[Array], sums: Means
     ) -> None:
         layout = self._layout
         binned: Iterable[Array] = map(binning, strips)
-        if layout.rows.size * layout.size <= _MOST_KEPT:
-            tables = self._tables_from_bins(binned := list(binned))
+        if lines.counts.sum() * layout.size <= _MOST_KEPT:
+            tables = self._tables_from_bins(lines, binned := list(binned))
         else:
-            tables = self._tables_from_bins(binned)
-            binned = map(binning, self._strips(coalition, False))
+            tables = self._tables_from_bins(lines, binned)
+            binned = map(binning, self._score(coalition, self._precise)[1])
         out = self._zeros(2)
         factors = self._factors("rank")
+        by_line = lines.counts, lines.shared(self._bad), lines.summed(factors)
+        by_slot = self._bad, factors, layout.partner
         for strip, bins in zip(layout.strips, binned, strict=True):
-            kernels.sum_ranks(bins, tables, self._bad, factors, layout.partner, strip.start, out)
+            kernels.sum_ranks(bins.reshape(-1, WIDTH), tables, *by_line, *by_slot, strip.start, out)
+        for summed, side in zip(out, kernels.RANK_ROW_SIDES, strict=True):
+            lines.copy_to_slots(summed[side])
         sums["rank"], sums["rank_as_background"] = out
 
 

@@ -4,7 +4,8 @@ Under a coalition, a step's tests fall in two parts: those on the borrower's own
 on the background's. Steps with the same own tests form a *group*, whose sum over 64 background rows
 is one vector. A borrower's scores are the sum of the vectors of the groups they pass. Similar
 borrowers pass nearly the same groups, so each starts from the most similar one already done, and
-adds or takes away only the vectors that differ. No hybrid ever goes down a tree.
+adds or takes away only the vectors that differ. No hybrid ever goes down a tree. Borrowers who pass
+the very same groups can share one line of scores: see `lines.py`.
 
 Shared arguments:
 
@@ -33,6 +34,7 @@ _BATCH_WORDS = 8
 _BATCH = _BATCH_WORDS * WIDTH
 _ALL = ~np.uint64(0)
 _ONE = np.uint64(1)
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
 @njit(cache=True, nogil=True)
@@ -94,18 +96,24 @@ def list_differences(
     passed: Array,
     is_background: Array,
     representatives: Array,
-    size: int,
+    kinds: Array,
     window: int,
-) -> tuple[Array, Array, Array]:
-    """For each borrower: whose scores to start from, and the groups in which the two differ.
+) -> tuple[Array, Array, Array, Array, Array]:
+    """For each line: whose scores to start from, and the groups in which the two differ.
 
-    Returns `source` and `ends`, both (blocks, batches, size), and the flat `differences`. `source` is
-    the closest of the `window` slots before, and `ends` says where the borrower's differences end. Each
+    Only slots that are equal in `kinds` (blocks, size) may share a line.
+
+    Returns `line_of_slot` (blocks, size), numbered within the block, and the `counts` (blocks,) of lines.
+    Then `source` and `ends`, both (blocks, batches, size), and the flat `differences`. `source` is
+    the closest of the `window` lines before, and `ends` says where the line's differences end. Each
     is a group's place in its batch, or the complement of that place if the group is to be taken away.
     None of this depends on the background, so it is done once for all the strips of a coalition.
     """
     blocks, strips = passed.shape[:2]
+    size = kinds.shape[1]
     batches = -(-len(representatives) // _BATCH)
+    line_of_slot = np.empty((blocks, size), dtype=np.int64)
+    counts = np.empty(blocks, dtype=np.int64)
     source = np.empty((blocks, batches, size), dtype=np.int32)
     ends = np.empty((blocks, batches, size), dtype=np.int64)
     differences = np.empty(blocks * size * 64 + 2 * _BATCH, dtype=np.int16)
@@ -122,10 +130,11 @@ def list_differences(
                 for g in range(first, min(first + WIDTH, len(representatives))):
                     square[np.uint64(g - first)] = reached[np.uint32(representatives[g])]
                 _transpose(square)
+        counts[block] = _merge(memberships, len(representatives), kinds[block], line_of_slot[block])
         for batch in range(batches):
             membership = memberships[batch]
             membership[:, size] = 0
-            for slot in range(size):
+            for slot in range(counts[block]):
                 start = _nearest(membership, slot, size, window)
                 source[block, batch, slot] = start
                 if count + 2 * _BATCH > len(differences):
@@ -143,7 +152,43 @@ def list_differences(
                             bits &= bits - _ONE
                         place += 4
                 ends[block, batch, slot] = count
-    return source, ends, differences
+    return line_of_slot, counts, source, ends, differences
+
+
+@njit(cache=True, nogil=True)
+def _merge(memberships: Array, groups: int, kinds: Array, line_of_slot: Array) -> int:
+    """Move a block's distinct slots to the front of `memberships`, and return how many they are."""
+    words = -(-groups // WIDTH)
+    buckets = 1
+    while buckets < 4 * len(kinds):
+        buckets *= 2
+    table = np.full(buckets, -1, dtype=np.int32)
+    line_kinds = np.empty(len(kinds), dtype=np.int64)
+    count = 0
+    for slot in range(len(kinds)):
+        # The slot is written down as a new line, which counts only if no earlier one equals it.
+        line_kinds[count] = kinds[slot]
+        key = np.uint64(kinds[slot])
+        for w in range(words):
+            bits = memberships[w // _BATCH_WORDS, w % _BATCH_WORDS, slot]
+            memberships[w // _BATCH_WORDS, w % _BATCH_WORDS, count] = bits
+            key = (key * _SCRAMBLE) ^ bits
+            key ^= key >> np.uint64(32)
+        bucket = np.int64((key * _SCRAMBLE) >> np.uint64(32)) & (buckets - 1)
+        while table[bucket] >= 0:
+            line = table[bucket]
+            differing = np.uint64(line_kinds[line] ^ kinds[slot])
+            for w in range(words):
+                batch, word = w // _BATCH_WORDS, w % _BATCH_WORDS
+                differing |= memberships[batch, word, line] ^ memberships[batch, word, count]
+            if not differing:
+                break
+            bucket = (bucket + 1) & (buckets - 1)
+        if table[bucket] < 0:
+            table[bucket] = count
+            count += 1
+        line_of_slot[slot] = table[bucket]
+    return count
 
 
 @njit(cache=True, nogil=True)
@@ -192,22 +237,25 @@ def score_strip(
     strip: int,
     nodes: Array,
     starts: Array,
+    counts: Array,
     source: Array,
     ends: Array,
     differences: Array,
 ) -> Array:
-    """Integer scores (blocks, size, 64): every slot against one strip of its partner block.
+    """Integer scores (lines, 64): every line against one strip of its partner block.
 
-    `nodes` and `starts` come from `group_steps`, and the last three from `list_differences`.
+    `nodes` and `starts` come from `group_steps`, and the last four from `list_differences`.
     """
     blocks, batches, size = source.shape
-    scores = aligned(blocks * size)
+    lines = counts.sum()
+    scores = aligned(lines)
     vectors = aligned(_BATCH)
     batch_scores = aligned(size + 1)
     reached = np.empty(len(parent), dtype=np.uint64)
     zeros = where_set(np.uint64(0), 0)
     store(batch_scores, size * WIDTH, zeros)
     entry = 0
+    first_line = 0
     for block in range(blocks):
         _reach(parent, test, passed[partner[block], strip], is_own, reached)
         for batch in range(batches):
@@ -217,7 +265,7 @@ def score_strip(
                     node = np.uint32(nodes[np.uint32(k)])
                     vector = vector + where_set(reached[node], step[node])
                 store(vectors, g % _BATCH * WIDTH, vector)
-            for slot in range(size):
+            for slot in range(counts[block]):
                 vector = load(batch_scores, source[block, batch, slot] * WIDTH)
                 removed = np.int64(0)
                 end = ends[block, batch, slot]
@@ -230,6 +278,7 @@ def score_strip(
                 # Flipping the bits negates a number but for one.
                 vector = vector + removed
                 store(batch_scores, slot * WIDTH, vector)
-                place = (block * size + slot) * WIDTH
+                place = (first_line + slot) * WIDTH
                 store(scores, place, vector + load(scores, place) if batch else vector)
-    return scores.reshape(blocks, size, WIDTH)
+        first_line += counts[block]
+    return scores.reshape(lines, WIDTH)

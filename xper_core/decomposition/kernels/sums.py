@@ -1,11 +1,13 @@
 """Sum the quantities of a strip of hybrids, for each borrower.
 
-A strip has shape (blocks, size, 64). Its entry (i, u) is borrower i's hybrid under a coalition, and
+A strip has shape (lines, 64). Its entry (i, u) is borrower i's hybrid under a coalition, and
 also borrower u's under the complement. So every kernel serves two coalitions at once: side 0 is
 the coalition, summed along rows, and side 1 the complement, summed along columns.
 
 In all of them `partner` (blocks,) names each block's background block, and `start` is the slot of
 that block at which the strip's 64 columns begin. `layout.py` explains blocks and slots.
+`lines.py` explains `counts`, and the arguments named `line_...`, which hold for lines what their
+namesakes hold for slots. Sums along rows are left in their line's place.
 """
 
 import numpy as np
@@ -40,6 +42,9 @@ PD_SUMS = (
     "refused_good",
     "refused_payoff",
 )
+# For each of these sums, and of the two in `sum_ranks`, the side that is summed along rows.
+PD_ROW_SIDES = (0, 0, 1, 0, 1, 1, 1, 1)
+RANK_ROW_SIDES = (0, 1)
 
 
 @njit(cache=True, nogil=True)
@@ -59,7 +64,15 @@ def to_bins(scores: Array, centre: float, spread: float, bins: int) -> Array:
 
 @njit(cache=True, nogil=True)
 def count_bins(
-    binned: Array, bad: Array, weights: Array, partner: Array, start: int, histogram: Array
+    binned: Array,
+    counts: Array,
+    line_bad: Array,
+    line_weights: Array,
+    bad: Array,
+    weights: Array,
+    partner: Array,
+    start: int,
+    histogram: Array,
 ) -> None:
     """Add a strip's bins to `histogram`, of shape (row's class, column's class, bins).
 
@@ -68,13 +81,15 @@ def count_bins(
     """
     bins = histogram.shape[2]
     flat = histogram.ravel()
-    for block in range(len(binned)):
+    line = 0
+    for block in range(len(counts)):
         column_weights = weights[partner[block], start : start + WIDTH]
         column_offsets = bad[partner[block], start : start + WIDTH] * bins
-        for slot in range(binned.shape[1]):
-            row_weight = weights[block, slot]
-            row_offset = bad[block, slot] * 2 * bins
-            row_bins = binned[block, slot]
+        for slot in range(counts[block]):
+            row_weight = line_weights[block, slot]
+            row_offset = line_bad[block, slot] * 2 * bins
+            row_bins = binned[line]
+            line += 1
             for element in range(WIDTH):
                 flat[np.uint64(row_offset + column_offsets[element] + row_bins[element])] += (
                     row_weight * column_weights[element]
@@ -115,7 +130,16 @@ def _sum_both_ways(
 
 @njit(cache=True, nogil=True)
 def sum_ranks(
-    binned: Array, tables: Array, bad: Array, factors: Array, partner: Array, start: int, out: Array
+    binned: Array,
+    tables: Array,
+    counts: Array,
+    line_bad: Array,
+    line_factors: Array,
+    bad: Array,
+    factors: Array,
+    partner: Array,
+    start: int,
+    out: Array,
 ) -> None:
     """Add a strip to `out` (2, sides, blocks, slots): the sums rank and rank_as_background.
 
@@ -123,9 +147,8 @@ def sum_ranks(
     `factors` (2, blocks, slots) holds the weight, and the weight over the class's share.
     Looking up goes element by element, so it has a loop of its own and the sums stay vectorised.
     """
-    blocks = len(binned)
-    size = binned.shape[1]
-    slots = bad.shape[1]
+    blocks, slots = bad.shape
+    line = 0
     bins = tables.shape[2]
     flat = tables.ravel()
     shares = np.empty((_ROWS_IN_32_BITS, 2, WIDTH), dtype=np.float32)
@@ -134,12 +157,14 @@ def sum_ranks(
         partner_block = partner[block]
         column_weights = load(factors, partner_block * slots + start)
         column_factors = load(factors, (blocks + partner_block) * slots + start)
+        size = counts[block]
         column_offsets = (2 + bad[partner_block, start : start + WIDTH]) * bins
         for first in range(0, size, _ROWS_IN_32_BITS):
             rows = min(_ROWS_IN_32_BITS, size - first)
             for row in range(rows):
-                row_offset = bad[block, first + row] * bins
-                row_bins = binned[block, first + row]
+                row_offset = line_bad[block, first + row] * bins
+                row_bins = binned[line]
+                line += 1
                 for element in range(WIDTH):
                     shares[row, 0, element] = flat[np.uint64(row_offset + row_bins[element])]
                     shares[row, 1, element] = flat[
@@ -151,10 +176,10 @@ def sum_ranks(
                 by_row = load(shares, 2 * row * WIDTH)
                 by_column = load(shares, (2 * row + 1) * WIDTH)
                 out[0, 0, block, slot] += _sum_both_ways(
-                    by_row, factors[1, block, slot], column_weights, column_sums, 0
+                    by_row, line_factors[1, block, slot], column_weights, column_sums, 0
                 )
                 out[1, 1, block, slot] += _sum_both_ways(
-                    by_column, factors[0, block, slot], column_factors, column_sums, 1
+                    by_column, line_factors[0, block, slot], column_factors, column_sums, 1
                 )
             for element in range(WIDTH):
                 out[1, 0, partner_block, start + element] += column_sums[0, element]
@@ -185,7 +210,16 @@ def _pd_and_log(logit: Vector) -> tuple[Vector, Vector]:
 
 @njit(cache=True, nogil=True)
 def sum_pd_quantities(
-    logits: Array, cutoff: float, y: Array, factors: Array, partner: Array, start: int, out: Array
+    logits: Array,
+    cutoff: float,
+    counts: Array,
+    line_y: Array,
+    line_factors: Array,
+    y: Array,
+    factors: Array,
+    partner: Array,
+    start: int,
+    out: Array,
 ) -> None:
     """Add a strip of logits to `out` (8, sides, blocks, slots), in the order of `PD_SUMS`.
 
@@ -193,32 +227,33 @@ def sum_pd_quantities(
     and the weight times bad, good and payoff. All eight sums are made together, because they share
     the costly part: loading the logit and turning it into a PD.
     """
-    blocks = len(logits)
-    size = logits.shape[1]
-    slots = y.shape[1]
+    blocks, slots = y.shape
+    line = 0
     column_sums = np.empty((len(PD_SUMS), WIDTH), dtype=np.float32)
     for block in range(blocks):
         partner_block = partner[block]
         place = partner_block * slots + start
+        size = counts[block]
         for first in range(0, size, _ROWS_IN_32_BITS):
             column_sums[:] = 0
             for slot in range(first, min(first + _ROWS_IN_32_BITS, size)):
-                logit = load(logits, (block * size + slot) * WIDTH)
+                logit = load(logits, line * WIDTH)
+                line += 1
                 refused = above(logit, cutoff)
                 for k in range(1, 4):
                     column_weights = load(factors, k * blocks * slots + place)
-                    row_weight = factors[k, block, slot]
+                    row_weight = line_factors[k, block, slot]
                     out[4 + k, 1, block, slot] += _sum_both_ways(
                         refused, row_weight, column_weights, column_sums, 4 + k
                     )
                 logit = minimum(maximum(logit, -_LARGEST_LOGIT), _LARGEST_LOGIT)
                 pd, log_pd = _pd_and_log(logit)
-                row_weight = factors[0, block, slot]
+                row_weight = line_factors[0, block, slot]
                 column_weights = load(factors, place)
                 out[0, 0, block, slot] += _sum_both_ways(
                     pd, row_weight, column_weights, column_sums, 0
                 )
-                error = pd - y[block, slot]
+                error = pd - line_y[block, slot]
                 out[1, 0, block, slot] += _sum_both_ways(
                     error * error, row_weight, column_weights, column_sums, 2
                 )
@@ -226,7 +261,7 @@ def sum_pd_quantities(
                 out[2, 1, block, slot] += _sum_both_ways(
                     error * error, row_weight, column_weights, column_sums, 1
                 )
-                log = log_pd - logit * (1 - y[block, slot])
+                log = log_pd - logit * (1 - line_y[block, slot])
                 out[3, 0, block, slot] += _sum_both_ways(
                     log, row_weight, column_weights, column_sums, 4
                 )
@@ -235,6 +270,6 @@ def sum_pd_quantities(
                     log, row_weight, column_weights, column_sums, 3
                 )
             for which in range(len(PD_SUMS)):
-                side = 1 if which in (0, 1, 3) else 0
+                side = 1 - PD_ROW_SIDES[which]
                 for element in range(WIDTH):
                     out[which, side, partner_block, start + element] += column_sums[which, element]

@@ -13,10 +13,13 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.layout import Layout
+from xper_core.decomposition.lines import Lines
 from xper_core.models.links import Link
 
 # From a coalition (features,), and whether 64 bits are needed, to strips of shape (blocks, size, 64).
 StripScores: TypeAlias = Callable[[Array, bool], Iterator[Array]]
+# The same, where slots may share a line of a strip.
+LineScores: TypeAlias = Callable[[Array, bool], tuple[Lines, Iterator[Array]]]
 # One borrower in the form that their scorer works on.
 EncodedBorrower: TypeAlias = Array | pd.DataFrame
 # From a borrower and coalitions (coalitions, features) to scores (coalitions, background rows).

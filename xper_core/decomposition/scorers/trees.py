@@ -12,7 +12,14 @@ from xper_core.decomposition.kernels.large_trees import score_tiles
 from xper_core.decomposition.kernels.one_borrower import COALITIONS, score_borrower
 from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.layout import Layout
-from xper_core.decomposition.scorers.protocol import BorrowerScores, Cost, Scorer, StripScores
+from xper_core.decomposition.lines import Lines
+from xper_core.decomposition.scorers.protocol import (
+    BorrowerScores,
+    Cost,
+    LineScores,
+    Scorer,
+    StripScores,
+)
 from xper_core.decomposition.scorers.tree_paths import leaf_scale, passing, paths_of, tiled
 from xper_core.models.cores import TreeCore
 from xper_core.models.links import LOGIT
@@ -104,38 +111,38 @@ class PathScorer(_TreeScorer):
         return bool(2 * self._nodes_testing[coalition].sum() > self._nodes_testing.sum())
 
     def strips(self, rows: Array, layout: Layout) -> StripScores:
-        paths = self._paths
-        passed = passing(self._core, paths, self._matrix[rows[layout.rows.ravel()]])
-        passed = passed.reshape(len(layout.rows), len(layout.strips), len(self._test_feature))
+        blocks, slots = layout.rows.shape
+        score_lines = self.merged_strips(rows, layout, np.tile(np.arange(slots), (blocks, 1)))
 
         def score(coalition: Array, precise: bool) -> Iterator[Array]:
+            for strip in score_lines(coalition, precise)[1]:
+                yield strip.reshape(blocks, layout.size, WIDTH)
+
+        return score
+
+    def merged_strips(self, rows: Array, layout: Layout, kinds: Array) -> LineScores:
+        """As `strips`, but slots with equal hybrids and `kinds` (blocks, slots) share a line."""
+        paths = self._paths
+        tree = paths.parent, paths.test, paths.step
+        passed = passing(self._core, paths, self._matrix[rows[layout.rows.ravel()]])
+        passed = passed.reshape(len(layout.rows), len(layout.strips), len(self._test_feature))
+        kinds = np.ascontiguousarray(kinds[:, : layout.size], dtype=np.int64)
+
+        def score(coalition: Array, precise: bool) -> tuple[Lines, Iterator[Array]]:
             own = np.where(coalition[self._test_feature], ~np.uint64(0), np.uint64(0))
-            nodes, starts, representatives = small_trees.group_steps(
-                paths.parent, paths.test, paths.step, own, self._test_keys
+            nodes, starts, representatives = small_trees.group_steps(*tree, own, self._test_keys)
+            line_of_slot, counts, *differences = small_trees.list_differences(
+                paths.parent, paths.test, passed, ~own, representatives, kinds, layout.size // 4
             )
-            differences = small_trees.list_differences(
-                paths.parent,
-                paths.test,
-                passed,
-                ~own,
-                representatives,
-                layout.size,
-                layout.size // 4,
-            )
-            for strip_number in range(len(layout.strips)):
-                integers = small_trees.score_strip(
-                    paths.parent,
-                    paths.test,
-                    paths.step,
-                    passed,
-                    own,
-                    layout.partner,
-                    strip_number,
-                    nodes,
-                    starts,
-                    *differences,
+            places = np.arange(layout.rows.size).reshape(layout.rows.shape)
+            places[:, : layout.size] = places[:, :1] + line_of_slot
+            integers = (
+                small_trees.score_strip(
+                    *tree, passed, own, layout.partner, number, nodes, starts, counts, *differences
                 )
-                yield self._scores(integers, precise)
+                for number in range(len(layout.strips))
+            )
+            return Lines(counts, places), (self._scores(strip, precise) for strip in integers)
 
         return score
 

@@ -1,0 +1,51 @@
+"""Merged lines and swapped sides against hybrids that the model itself predicts."""
+
+import numpy as np
+import pytest
+
+from tests.books import numeric
+from xper_core import train
+from xper_core.decomposition import layout
+from xper_core.decomposition.averaging import Binning, HybridAverager
+from xper_core.decomposition.scorers.general import GeneralScorer
+from xper_core.decomposition.setup import set_up
+
+QUANTITIES = ["prediction", "squared", "log", "refused", "rank"]
+
+
+@pytest.fixture(scope="module")
+def game():
+    X, y = numeric(600, 5)
+    X = X.assign(x0=X.x0.round(), x1=X.x1 > 0)
+    model = train("xgboost", X, y, trees=10)
+    weights, gain = np.random.default_rng(0).uniform(0.2, 3, (2, 150))
+    options = {"sample_weight": weights, "gain": gain, "threshold": 0.3}
+    return model, set_up(model, X[:150], y[:150], ["auc"], **options)[0]
+
+
+@pytest.mark.parametrize("size", [20, 64, 100, 150])
+def test_every_mean_of_small_trees(game, size):
+    model, game = game
+    random = np.random.default_rng(size)
+    rows = np.arange(150)
+    blocks = layout.balanced_blocks(game.sample.order, random.random((150, 2)), size, random)
+    binning = Binning.around(game.sample.predictions, game.scorer, 2**16)
+    fast = HybridAverager(game.scorer, rows, game.sample, blocks, QUANTITIES, binning)
+    general = GeneralScorer(model.predict, game.X)
+    plain = HybridAverager(general, rows, game.sample, blocks, QUANTITIES, None)
+    for coalition in (np.ones(5, dtype=bool), *(random.random((4, 5)) < 0.5)):
+        means = fast.means(coalition)
+        for name, expected in plain.means(coalition).items():
+            errors = np.abs(means[name] - expected)
+            # Now and then two close scores tie in a bin.
+            assert errors.mean() < 2e-4 if "rank" in name else errors.max() < 1e-5, name
+
+
+def test_borrowers_who_pass_the_same_tests_share_a_line(game):
+    _, game = game
+    rows = np.arange(150)
+    block = layout.single_block(rows)
+    score = game.scorer.merged_strips(rows, block, block.place(game.sample.y))
+    lines, strips = score(np.arange(5) == 1, False)
+    assert lines.counts.tolist() == [len(set(zip(game.X.x1, game.sample.y, strict=True)))]
+    assert [strip.shape for strip in strips] == [(4, 64)] * 3
