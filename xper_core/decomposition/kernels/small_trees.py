@@ -11,7 +11,7 @@ Shared arguments:
 
 - `parent`, `test`, `step`: (nodes,), the merged trees.
 - `passed`: (blocks, strips, tests), a bit set of the 64 slots that pass the test.
-- `is_own`, `is_background`: (tests,), all 64 bits set if the test's feature comes from that side.
+- `is_own`: (tests,), all 64 bits set if the test's feature comes from the borrower.
 """
 
 import numpy as np
@@ -81,12 +81,32 @@ def group_steps(
 
 
 @njit(cache=True, nogil=True)
-def _reach(parent: Array, test: Array, passed: Array, waived: Array, reached: Array) -> None:
-    """Fill `reached` (nodes,) with bit sets of 64 rows. All rows pass the `waived` tests."""
-    reached[0] = _ALL
+def one_side(parent: Array, test: Array, on_side: Array) -> tuple[Array, Array, Array]:
+    """The merged trees with only the tests of one side, flagged in `on_side` (tests,).
+
+    Returns their `parent` and `test`, and for each former node the one that now stands for it.
+    """
+    side_parent = np.zeros(len(parent), dtype=np.int32)
+    side_test = np.zeros(len(parent), dtype=np.int32)
+    side_node = np.zeros(len(parent), dtype=np.int32)
+    count = 1
     for node in range(1, len(parent)):
-        t = np.uint32(test[node])
-        reached[node] = reached[np.uint32(parent[node])] & (passed[t] | waived[t])
+        side_node[node] = side_node[parent[node]]
+        if on_side[test[node]]:
+            side_parent[count] = side_node[node]
+            side_test[count] = test[node]
+            side_node[node] = count
+            count += 1
+    return side_parent[:count], side_test[:count], side_node
+
+
+@njit(cache=True, nogil=True)
+def _reach(parent: Array, test: Array, passed: Array, reached: Array) -> None:
+    """Fill `reached` (nodes,) with bit sets of 64 rows."""
+    reached[0] = _ALL
+    for k in range(1, len(parent)):
+        node = np.uint32(k)
+        reached[node] = reached[np.uint32(parent[node])] & passed[np.uint32(test[node])]
 
 
 @njit(cache=True, nogil=True)
@@ -94,13 +114,13 @@ def list_differences(
     parent: Array,
     test: Array,
     passed: Array,
-    is_background: Array,
     representatives: Array,
     kinds: Array,
     window: int,
 ) -> tuple[Array, Array, Array, Array, Array]:
     """For each line: whose scores to start from, and the groups in which the two differ.
 
+    The trees and `representatives` are those of the borrower's side, from `one_side`.
     Only slots that are equal in `kinds` (blocks, size) may share a line.
 
     Returns `line_of_slot` (blocks, size), numbered within the block, and the `counts` (blocks,) of lines.
@@ -124,7 +144,7 @@ def list_differences(
     for block in range(blocks):
         memberships[:] = 0
         for strip in range(strips):
-            _reach(parent, test, passed[block, strip], is_background, reached)
+            _reach(parent, test, passed[block, strip], reached)
             for first in range(0, len(representatives), WIDTH):
                 square = memberships[first // _BATCH, first % _BATCH // WIDTH, strip * WIDTH :]
                 for g in range(first, min(first + WIDTH, len(representatives))):
@@ -230,12 +250,11 @@ def _nearest(membership: Array, slot: int, empty_slot: int, window: int) -> int:
 def score_strip(
     parent: Array,
     test: Array,
-    step: Array,
     passed: Array,
-    is_own: Array,
     partner: Array,
     strip: int,
     nodes: Array,
+    steps: Array,
     starts: Array,
     counts: Array,
     source: Array,
@@ -244,7 +263,9 @@ def score_strip(
 ) -> Array:
     """Integer scores (lines, 64): every line against one strip of its partner block.
 
-    `nodes` and `starts` come from `group_steps`, and the last four from `list_differences`.
+    The trees are the background's side of them. `nodes` and `steps` say where each step is taken and
+    what it adds, in the order and with the `starts` of `group_steps`. The last four arguments come
+    from `list_differences`.
     """
     blocks, batches, size = source.shape
     lines = counts.sum()
@@ -257,13 +278,13 @@ def score_strip(
     entry = 0
     first_line = 0
     for block in range(blocks):
-        _reach(parent, test, passed[partner[block], strip], is_own, reached)
+        _reach(parent, test, passed[partner[block], strip], reached)
         for batch in range(batches):
             for g in range(batch * _BATCH, min((batch + 1) * _BATCH, len(starts) - 1)):
                 vector = zeros
                 for k in range(starts[g], starts[g + 1]):
                     node = np.uint32(nodes[np.uint32(k)])
-                    vector = vector + where_set(reached[node], step[node])
+                    vector = vector + where_set(reached[node], steps[np.uint32(k)])
                 store(vectors, g % _BATCH * WIDTH, vector)
             for slot in range(counts[block]):
                 vector = load(batch_scores, source[block, batch, slot] * WIDTH)

@@ -123,22 +123,28 @@ class PathScorer(_TreeScorer):
     def merged_strips(self, rows: Array, layout: Layout, kinds: Array) -> LineScores:
         """As `strips`, but slots with equal hybrids and `kinds` (blocks, slots) share a line."""
         paths = self._paths
-        tree = paths.parent, paths.test, paths.step
+        tree = paths.parent, paths.test
         passed = passing(self._core, paths, self._matrix[rows[layout.rows.ravel()]])
         passed = passed.reshape(len(layout.rows), len(layout.strips), len(self._test_feature))
         kinds = np.ascontiguousarray(kinds[:, : layout.size], dtype=np.int64)
 
         def score(coalition: Array, precise: bool) -> tuple[Lines, Iterator[Array]]:
-            own = np.where(coalition[self._test_feature], ~np.uint64(0), np.uint64(0))
-            nodes, starts, representatives = small_trees.group_steps(*tree, own, self._test_keys)
+            is_own = coalition[self._test_feature]
+            own = np.where(is_own, ~np.uint64(0), np.uint64(0))
+            nodes, starts, representatives = small_trees.group_steps(
+                *tree, paths.step, own, self._test_keys
+            )
+            *own_tree, own_node = small_trees.one_side(*tree, is_own)
+            *background_tree, background_node = small_trees.one_side(*tree, ~is_own)
+            groups = background_node[nodes], paths.step[nodes], starts
             line_of_slot, counts, *differences = small_trees.list_differences(
-                paths.parent, paths.test, passed, ~own, representatives, kinds, layout.size // 4
+                *own_tree, passed, own_node[representatives], kinds, layout.size // 4
             )
             places = np.arange(layout.rows.size).reshape(layout.rows.shape)
             places[:, : layout.size] = places[:, :1] + line_of_slot
             integers = (
                 small_trees.score_strip(
-                    *tree, passed, own, layout.partner, number, nodes, starts, counts, *differences
+                    *background_tree, passed, layout.partner, number, *groups, counts, *differences
                 )
                 for number in range(len(layout.strips))
             )
