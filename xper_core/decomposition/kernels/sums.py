@@ -48,6 +48,15 @@ RANK_ROW_SIDES = (0, 1)
 
 
 @njit(cache=True, nogil=True)
+def to_scores(integers: Array, unit: float, offset: float) -> Array:
+    """Overwrite flat int32 sums of leaves with their float32 scores, and return those."""
+    scores = integers.view(np.float32)
+    for place in range(0, len(integers), WIDTH):
+        store(scores, place, to_floats(load(integers, place)) * unit + offset)
+    return scores
+
+
+@njit(cache=True, nogil=True)
 def to_bins(scores: Array, centre: float, spread: float, bins: int) -> Array:
     """Bin numbers (uint16) for float32 scores of any shape whose size is a multiple of 64.
 

@@ -11,6 +11,7 @@ from xper_core.decomposition.kernels import small_trees
 from xper_core.decomposition.kernels.large_trees import score_tiles
 from xper_core.decomposition.kernels.one_borrower import COALITIONS, score_borrower
 from xper_core.decomposition.kernels.simd import WIDTH
+from xper_core.decomposition.kernels.sums import to_scores
 from xper_core.decomposition.layout import Layout
 from xper_core.decomposition.lines import Lines
 from xper_core.decomposition.scorers.protocol import (
@@ -56,10 +57,8 @@ class _TreeScorer:
         unit = self._scale * self._core.divisor
         if precise or self.link != LOGIT:
             return integers / unit + self._core.offset
-        scores = integers.astype(np.float32)
-        scores *= np.float32(1 / unit)
-        scores += np.float32(self._core.offset)
-        return scores
+        scores = to_scores(integers.ravel(), 1 / unit, float(self._core.offset))
+        return scores.reshape(integers.shape)
 
     def encode(self, borrower: pd.DataFrame) -> Array:
         return self._encode(borrower)[0].astype(np.float32)
