@@ -18,6 +18,7 @@ from xper_core.decomposition.kernels.simd import (
     WIDTH,
     Vector,
     above,
+    aligned,
     float_from_bits,
     load,
     maximum,
@@ -128,6 +129,12 @@ def rank_tables(histogram: Array) -> Array:
     return tables
 
 
+@njit(cache=True, nogil=True)
+def _vectors(count: int) -> Array:
+    """Unfilled floats of shape (count, 64). A load or store across two cache lines costs double."""
+    return aligned(count).view(np.float32).reshape(count, WIDTH)
+
+
 @njit(cache=True, nogil=True, inline="always")
 def _sum_both_ways(
     values: Vector, row_weight: float, column_weights: Vector, column_sums: Array, which: int
@@ -160,8 +167,8 @@ def sum_ranks(
     line = 0
     bins = tables.shape[2]
     flat = tables.ravel()
-    shares = np.empty((_ROWS_IN_32_BITS, 2, WIDTH), dtype=np.float32)
-    column_sums = np.empty((2, WIDTH), dtype=np.float32)
+    shares = _vectors(2 * _ROWS_IN_32_BITS)
+    column_sums = _vectors(2)
     for block in range(blocks):
         partner_block = partner[block]
         column_weights = load(factors, partner_block * slots + start)
@@ -175,8 +182,8 @@ def sum_ranks(
                 row_bins = binned[line]
                 line += 1
                 for element in range(WIDTH):
-                    shares[row, 0, element] = flat[np.uint64(row_offset + row_bins[element])]
-                    shares[row, 1, element] = flat[
+                    shares[2 * row, element] = flat[np.uint64(row_offset + row_bins[element])]
+                    shares[2 * row + 1, element] = flat[
                         np.uint64(column_offsets[element] + row_bins[element])
                     ]
             column_sums[:] = 0
@@ -238,10 +245,15 @@ def sum_pd_quantities(
     """
     blocks, slots = y.shape
     line = 0
-    column_sums = np.empty((len(PD_SUMS), WIDTH), dtype=np.float32)
+    column_sums = _vectors(len(PD_SUMS))
+    # The four factors of the strip's columns, then their outcomes.
+    columns = _vectors(5)
     for block in range(blocks):
         partner_block = partner[block]
         place = partner_block * slots + start
+        for k in range(4):
+            store(columns, k * WIDTH, load(factors, k * blocks * slots + place))
+        store(columns, 4 * WIDTH, load(y, place))
         size = counts[block]
         for first in range(0, size, _ROWS_IN_32_BITS):
             column_sums[:] = 0
@@ -250,7 +262,7 @@ def sum_pd_quantities(
                 line += 1
                 refused = above(logit, cutoff)
                 for k in range(1, 4):
-                    column_weights = load(factors, k * blocks * slots + place)
+                    column_weights = load(columns, k * WIDTH)
                     row_weight = line_factors[k, block, slot]
                     out[4 + k, 1, block, slot] += _sum_both_ways(
                         refused, row_weight, column_weights, column_sums, 4 + k
@@ -258,7 +270,7 @@ def sum_pd_quantities(
                 logit = minimum(maximum(logit, -_LARGEST_LOGIT), _LARGEST_LOGIT)
                 pd, log_pd = _pd_and_log(logit)
                 row_weight = line_factors[0, block, slot]
-                column_weights = load(factors, place)
+                column_weights = load(columns, 0)
                 out[0, 0, block, slot] += _sum_both_ways(
                     pd, row_weight, column_weights, column_sums, 0
                 )
@@ -266,7 +278,7 @@ def sum_pd_quantities(
                 out[1, 0, block, slot] += _sum_both_ways(
                     error * error, row_weight, column_weights, column_sums, 2
                 )
-                error = pd - load(y, place)
+                error = pd - load(columns, 4 * WIDTH)
                 out[2, 1, block, slot] += _sum_both_ways(
                     error * error, row_weight, column_weights, column_sums, 1
                 )
@@ -274,7 +286,7 @@ def sum_pd_quantities(
                 out[3, 0, block, slot] += _sum_both_ways(
                     log, row_weight, column_weights, column_sums, 4
                 )
-                log = log_pd - logit * (1.0 - load(y, place))
+                log = log_pd - logit * (1.0 - load(columns, 4 * WIDTH))
                 out[4, 1, block, slot] += _sum_both_ways(
                     log, row_weight, column_weights, column_sums, 3
                 )
