@@ -1,25 +1,21 @@
 """The Euclidean minimum spanning tree of borrowers, its communities and its neighbourhoods."""
 
-import heapq
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from scipy import sparse
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array
 from xper_core.errors import InputError, listed
 from xper_core.similarity.points import coordinates
+from xper_core.similarity.spanning_tree import spanning_tree
 
 if TYPE_CHECKING:
     import networkx
-
-# Points are stored in blocks of this many, so that one feature of a block is one run of memory.
-_BLOCK = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,9 +186,10 @@ def similarity_network(values: pd.DataFrame, *, standardise: bool = True) -> Net
 
     Notes
     -----
-    The tree is the exact Euclidean minimum spanning tree. Memory grows with the number of borrowers,
-    and time with its square. Constant columns are left out. Identical borrowers are joined by edges
-    of length zero, in a shuffled order that is always the same. Communities come from greedy
+    The tree is the exact Euclidean minimum spanning tree, by Boruvka's method over a k-d tree.
+    Memory grows with the number of borrowers. So does time, nearly, unless many columns vary
+    independently: it then nears their square. Constant columns are left out. Identical borrowers are
+    joined at length zero, in a shuffled order that is always the same. Communities come from greedy
     modularity, which finds some in any large tree: their existence alone is no finding.
 
     References
@@ -252,76 +249,6 @@ def _twins_shuffled(links: Array, distances: Array) -> Array:
     return moved[links]
 
 
-def spanning_tree(points: Array) -> Array:
-    """Prim's algorithm with distances worked out as needed: exact, in linear memory.
-
-    Unlike a k-d tree, it keeps its speed in the dozens of dimensions that wide tables have.
-    `points` is (borrowers, features), and the result (borrowers - 1, 2) positions.
-    """
-    count = len(points)
-    padded = np.pad(points, ((0, -count % _BLOCK), (0, 0)))
-    blocks = np.ascontiguousarray(padded.reshape(len(padded) // _BLOCK, _BLOCK, -1).swapaxes(1, 2))
-    label = np.arange(len(padded))
-    source = np.zeros(len(padded), dtype=np.int64)
-    best = np.full(len(padded), np.inf)
-    links = np.empty((count, 2), dtype=np.int64)
-    # The first borrower joins by a link to themselves, which is dropped at the end.
-    best[0] = 0
-    for part in parallel.slices(count, 2000):
-        _grow(blocks, label, source, best, links, part.start, part.stop)
-        progress.report(1 - (1 - part.stop / count) ** 2)
-    return links[1:]
-
-
-@njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nnan", "nsz"})
-def _grow(
-    blocks: Array, label: Array, source: Array, best: Array, links: Array, start: int, stop: int
-) -> None:
-    """Add the borrowers that join the tree in turns `start` to `stop`, in place.
-
-    Those still outside are kept packed in the front slots, so that every loop runs over unbroken
-    memory and is vectorised. `blocks` (blocks, features, _BLOCK) holds each slot's point. Of shape
-    (slots,), `label` is the borrower in it, `source` their nearest borrower in the tree, and `best`
-    the squared distance between the two. `links` (borrowers, 2) gains a row a turn.
-    """
-    squares = np.empty(_BLOCK)
-    # Squared distances are never negative, so their bits order as they do, and the minimum of
-    # integers is vectorised.
-    bits = best.view(np.int64)
-    for joined in range(start, stop):
-        last = len(links) - joined - 1
-        least = bits[0]
-        for k in range(last + 1):
-            least = min(least, bits[k])
-        near = 0
-        while bits[near] != least:
-            near += 1
-        newest = label[near]
-        point = blocks[near // _BLOCK, :, near % _BLOCK].copy()
-        links[joined, 0] = source[near]
-        links[joined, 1] = newest
-        # The last borrower outside moves into the slot that came free.
-        for j in range(len(point)):
-            blocks[near // _BLOCK, j, near % _BLOCK] = blocks[last // _BLOCK, j, last % _BLOCK]
-        label[near] = label[last]
-        source[near] = source[last]
-        best[near] = best[last]
-        # Only the newest member can have brought the tree closer to anyone.
-        for block in range((last + _BLOCK - 1) // _BLOCK):
-            for k in range(_BLOCK):
-                squares[k] = 0.0
-            for j in range(len(point)):
-                x, line = point[j], blocks[block, j]
-                for k in range(_BLOCK):
-                    squares[k] += (line[k] - x) ** 2
-            known = best[block * _BLOCK :]
-            through = source[block * _BLOCK :]
-            for k in range(_BLOCK):
-                closer = squares[k] <= known[k]
-                through[k] = newest if closer else through[k]
-                known[k] = squares[k] if closer else known[k]
-
-
 def _leader(leader: list[int], member: int) -> int:
     """The member that stands for a whole set (union-find), halving the way there for next time."""
     while leader[member] != member:
@@ -340,15 +267,17 @@ def _communities(links: Array) -> Array:
     count = len(links) + 1
     degree = np.bincount(links.ravel(), minlength=count).tolist()
     leader = list(range(count))
-    queue = sorted((degree[a] * degree[b], a, b) for a, b in links.tolist())
-    while queue and queue[0][0] < 2 * len(links):
-        product, a, b = heapq.heappop(queue)
-        a, b = _leader(leader, a), _leader(leader, b)
-        if degree[a] * degree[b] > product:
-            heapq.heappush(queue, (degree[a] * degree[b], a, b))
-        else:
-            leader[b] = a
-            degree[a] += degree[b]
+    by_product = defaultdict(list)
+    for a, b in links.tolist():
+        by_product[degree[a] * degree[b]].append((a, b))
+    for product in range(2 * len(links)):
+        for a, b in sorted(by_product.pop(product, ())):
+            a, b = _leader(leader, a), _leader(leader, b)
+            if degree[a] * degree[b] > product:
+                by_product[degree[a] * degree[b]].append((a, b))
+            else:
+                leader[b] = a
+                degree[a] += degree[b]
     return _by_size(np.array([_leader(leader, member) for member in range(count)]))
 
 
