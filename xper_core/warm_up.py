@@ -52,7 +52,8 @@ def _later_pages() -> None:
     shap_values(train("xgboost", X, y, trees=1), X, scale="margin")
     tree_layout(similarity_network(X))
     robustness(model, X, by="model", borrowers=2, generations=2)
-    find_groups(X, k=2)
+    # Only a table this long is sampled, and then refined.
+    find_groups(pd.DataFrame({"a": range(1600)}), k=2)
     stress(X, y, default_rate=0.3)
 
 

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
-from sklearn.metrics import adjusted_rand_score, silhouette_score
+from sklearn.metrics import adjusted_rand_score, silhouette_samples, silhouette_score
 
 from tests.books import messy, numeric
 from xper_core import InputError, compare_group_models, find_groups, train
-from xper_core.similarity import group_models, medoids
+from xper_core.similarity import group_models, medoid_search, medoids
 from xper_core.similarity.profiles import profile
 from xper_core.similarity.prototypes import feature_clusters
 
@@ -32,11 +32,65 @@ def test_planted_clusters_are_recovered(k):
 
 
 def test_large_books_are_sampled_and_say_so(monkeypatch):
-    monkeypatch.setattr(medoids, "_MOST_ROWS", 200)
+    monkeypatch.setattr(medoid_search, "_MOST_SEARCHED", 100)
     values, truth = planted(2000, 4)
+    assert find_groups(values[:100], k=4).notes == ()
+    assert find_groups(values, k=4).notes == (
+        "Medoids were sought among a random 100 rows, and improved on all 2,000 rows.",
+    )
+    monkeypatch.setattr(medoid_search, "_MOST_REFINED", 500)
+    monkeypatch.setattr(medoids, "_MOST_JUDGED", 200)
     groups = find_groups(values)
     assert adjusted_rand_score(truth, groups.labels) == 1
-    assert "All 2,000 rows" in groups.notes[0]
+    assert groups.notes[0].endswith(
+        "a random 500. All 2,000 rows were then assigned. "
+        "Silhouettes were measured on a random 200 rows."
+    )
+
+
+@pytest.mark.parametrize("k", [2, 3, 5])
+def test_a_sample_is_refined_to_each_groups_true_medoid(monkeypatch, k):
+    monkeypatch.setattr(medoid_search, "_MOST_SEARCHED", 70)
+    values, truth = planted(900, k)
+    parts = [part for _, part in values.groupby(truth)]
+    expected = {part.index[cdist(part, part).sum(axis=1).argmin()] for part in parts}
+    assert set(find_groups(values, k=k).medoids) == expected
+
+
+@pytest.mark.parametrize("repeated", [False, True])
+def test_a_sample_never_misses_a_heavy_row(monkeypatch, repeated):
+    monkeypatch.setattr(medoid_search, "_MOST_SEARCHED", 70)
+    values = pd.DataFrame(np.r_[np.random.default_rng(0).normal(size=(900, 2)), [[8, 8]]])
+    weights = np.r_[np.ones(900), 500]
+    if repeated:
+        values, weights = values.loc[values.index.repeat(weights)], None
+    assert 900 in find_groups(values, k=2, sample_weight=weights).medoids
+
+
+def test_more_groups_than_the_sample_has_rows(monkeypatch):
+    monkeypatch.setattr(medoid_search, "_MOST_SEARCHED", 10)
+    assert find_groups(planted(100, 3)[0], k=20).labels.nunique() == 20
+
+
+@pytest.mark.parametrize("rows", [9, 64, 600])
+def test_all_groupings_silhouettes_equal_scikit_learns(rows):
+    random = np.random.default_rng(rows)
+    points = random.normal(size=(rows, 3)).astype(np.float32)
+    labels = np.array([points[:, 0] > 0, 2 * random.integers(3, size=rows), np.arange(rows) == 4])
+    found = medoid_search.mean_silhouettes(points, np.ones(rows, np.float32), labels)
+    expected = [silhouette_samples(points, line).mean() for line in labels]
+    np.testing.assert_allclose(found, expected, atol=1e-5)
+
+
+def test_groups_do_not_depend_on_threads_or_on_the_other_numbers_tried(monkeypatch):
+    monkeypatch.setattr(medoid_search, "_MOST_SEARCHED", 100)
+    values = pd.DataFrame(np.random.default_rng(0).normal(size=(700, 3)))
+    found = []
+    for threads in "13":
+        monkeypatch.setenv("XPER_THREADS", threads)
+        found.append(find_groups(values))
+    assert found[0].silhouettes.equals(found[1].silhouettes)
+    assert found[0].labels.equals(find_groups(values, k=len(found[0].medoids)).labels)
 
 
 @pytest.mark.parametrize("seed", range(5))

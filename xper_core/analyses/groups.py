@@ -10,7 +10,7 @@ from xper_core import progress
 from xper_core.analyses.drivers import borrower_values, drivers, main_decomposition
 from xper_core.analyses.metrics import metric_arguments
 from xper_core.arrays import Array, rarer_count
-from xper_core.data.book import Sample
+from xper_core.data.book import Book, Sample
 from xper_core.decomposition.xper import Decomposition
 from xper_core.evidence import FALSE_ALARMS
 from xper_core.similarity.group_models import compared, group_pds
@@ -21,6 +21,9 @@ from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
 
 MOST_GROUPED = 50_000
+# The groups need a decomposition of their own, which is most of their cost.
+_ENOUGH_ROWS = 6_000
+_ENOUGH_IN_CLASS = 500
 RELIANCE = "Reliance"
 BASES = (RELIANCE, "XPER", "SHAP")
 AUC_THAT_MATTERS = 0.01
@@ -76,13 +79,22 @@ def weighted_mean(values: pd.DataFrame, weights: Array) -> pd.Series:
 
 def grouped_sample(cache: Cache) -> Sample:
     """The training sample, or else the test sample."""
-    return cache.book.samples[0].at_most(MOST_GROUPED)
+    return cache.book.samples[0].at_most(_most_rows(cache.book))
+
+
+def _most_rows(book: Book) -> int:
+    """Enough rows to describe groups, and more where each group's model would lack defaults."""
+    y = book.samples[0].y
+    needed = 0 if book.continuous else _ENOUGH_IN_CLASS * len(y) // max(rarer_count(y), 1)
+    return min(max(_ENOUGH_ROWS, needed), MOST_GROUPED)
 
 
 def grouped_values(cache: Cache, fit: FittedModel, basis: str) -> pd.DataFrame:
     if basis == RELIANCE:
         return reliance(cache.get(grouped_values, fit, "XPER"))
-    return cache.get(borrower_values, fit, basis, cache.book.samples[0].name, MOST_GROUPED)
+    return cache.get(
+        borrower_values, fit, basis, cache.book.samples[0].name, _most_rows(cache.book)
+    )
 
 
 def reliance(xper: pd.DataFrame) -> pd.DataFrame:
@@ -155,10 +167,12 @@ class SeparateModels:
     """Whether one model for each group beats the single one. `scores` has a row an approach.
 
     "no gain" rules out a gain that matters. With "unclear", the rows neither show one nor rule it out.
+    All the models learnt from `train`.
     """
 
     status: Literal["gain", "no gain", "worse", "unclear"]
     scores: pd.DataFrame
+    train: Sample
 
 
 def separate_models(
@@ -171,7 +185,7 @@ def separate_models(
     scores = compared(pds, test.y, test.weights, **metric_arguments(book, test, policy))
     lead = scores.loc["xper_groups", "auc"] - scores.loc["single", "auc"]
     z, p_value = scores.loc["xper_groups", ["delong_z", "delong_p"]]
-    return SeparateModels(judged_lead(lead, z, p_value, test.y), scores)
+    return SeparateModels(judged_lead(lead, z, p_value, test.y), scores, cache.get(grouped_sample))
 
 
 def judged_lead(

@@ -136,6 +136,11 @@ def separate_models_sentence(found: SeparateModels) -> str:
     )
     if found.status == "gain":
         sentence += " Boosted trees assign borrowers to the groups, and the gain may be theirs."
+    if found.train.drawn_from:
+        sentence += (
+            f" Both learnt from a random {len(found.train.y):,} of the {found.train.drawn_from:,} "
+            "training rows, and more rows may favour the groups."
+        )
     return sentence
 
 
