@@ -1,5 +1,6 @@
 """How the PD moves with each feature."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
@@ -9,12 +10,14 @@ from scipy import special
 
 from xper_core import progress
 from xper_core.analyses.drivers import beats_chance
-from xper_core.arrays import Array
+from xper_core.arrays import Array, row_weights
 from xper_core.data.book import Book, Sample
-from xper_core.effects.ale import Effect, accumulated_local_effects
+from xper_core.effects.ale import BINS, Effect, effect_along
+from xper_core.effects.grid import Cells, grid_for
 from xper_core.effects.pairs import PairEffect, pair_effect
 from xper_core.evidence import FALSE_ALARMS
 from xper_core.models.cores import LinearCore
+from xper_core.models.mixing import Mixer, mixer_for
 from xper_core.models.model import Model
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
@@ -40,15 +43,27 @@ def effect(cache: Cache, fit: FittedModel, feature: str, refit: bool) -> Effect:
     if refit:
         with progress.stage(0, 0.9, f"Refitting {fit.name} on resamples"):
             models = cache.get(refitted, fit)
-    return accumulated_local_effects(
-        fit.model, sample.X, feature, sample_weight=sample.weights, refitted=models, trim=TRIM
-    )
+    return _curve(sample, _mixer(sample, fit), feature, {}, models)
+
+
+def _mixer(sample: Sample, fit: FittedModel) -> Mixer:
+    return mixer_for(fit.model, sample.X).with_own_trees()
+
+
+def _curve(
+    sample: Sample, mixer: Mixer, feature: str, cells: Cells, models: Sequence[Model] = ()
+) -> Effect:
+    weights = row_weights(sample.weights, sample.X.index)
+    grid = grid_for(sample.X, feature, BINS, weights, TRIM, cells)
+    return effect_along(grid, mixer, sample.X, weights, refitted=models)
 
 
 def effects(cache: Cache, fit: FittedModel) -> list[Effect]:
     """Every feature's curve, the strongest first."""
+    sample = cache.get(effect_sample)
+    mixer, cells = _mixer(sample, fit), Cells()
     with progress.stage(0, 1, "Measuring each feature's effect"):
-        found = progress.each(lambda name: effect(cache, fit, name, False), list(cache.book.X))
+        found = progress.each(lambda name: _curve(sample, mixer, name, cells), list(cache.book.X))
     return sorted(found, key=lambda curve: -curve.strength)
 
 

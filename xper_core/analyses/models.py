@@ -18,6 +18,7 @@ from xper_core.validation.contest import Contest, compare
 from xper_core.validation.cross_validation import held_out
 from xper_core.validation.leads import Standing, against_chance
 from xper_core.validation.paired_tests import auc_with_error
+from xper_core.validation.scores import class_scores, regression_scores
 
 _RESAMPLES = 100
 _RESAMPLE_ROWS = 5000
@@ -51,10 +52,15 @@ def margins(cache: Cache, fit: FittedModel, policy: Policy) -> pd.Series:
     random = np.random.default_rng(0)
     pds, strata = fit.on(test), test.strata()
     share = min(1, _RESAMPLE_ROWS / len(test.y))
+    money = metric_arguments(book, test, policy)
+    payoff = (1 - test.y) * money["gain"] - test.y * money["loss"]
 
-    def resample(_: int) -> pd.Series:
+    def resample(_: int) -> dict[str, float]:
         drawn = np.concatenate([random.choice(s, int(np.ceil(share * len(s)))) for s in strata])
-        return metrics(book, test.take(drawn), pds[drawn], policy)
+        y, weights = test.y[drawn], test.weights[drawn]
+        if book.continuous:
+            return regression_scores(y, pds[drawn], weights).to_dict()
+        return class_scores(y, pds[drawn], weights / weights.mean(), policy.cutoff, payoff[drawn])
 
     with progress.stage(0, 1, f"Working out intervals: {fit.name}"):
         errors = pd.DataFrame(progress.each(resample, range(_RESAMPLES))).std() * np.sqrt(share)

@@ -11,9 +11,10 @@ from xper_core import progress
 from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.effects.grid import Grid, as_copies, grid_for
 from xper_core.errors import InputError
-from xper_core.models.model import ModelLike, Predict, predictor
-from xper_core.models.structure import mixed_rows
+from xper_core.models.mixing import Mixer, mixer_for
+from xper_core.models.model import ModelLike
 
+BINS, RESAMPLES = 20, 200
 # How many observed values stand in for a missing one, spread evenly over the feature's quantiles.
 _FILLINGS = 20
 # What each row adds to the sums of its point, all times its weight: one; how far it lies short of
@@ -77,8 +78,8 @@ def accumulated_local_effects(
     X: pd.DataFrame,
     feature: Hashable,
     *,
-    bins: int = 20,
-    resamples: int = 200,
+    bins: int = BINS,
+    resamples: int = RESAMPLES,
     seed: int = 0,
     sample_weight: PerRow | None = None,
     refitted: Sequence[ModelLike] = (),
@@ -159,20 +160,36 @@ def accumulated_local_effects(
         raise InputError(f"resamples is {resamples}. Give 0 or more.")
     weights = row_weights(sample_weight, X.index)
     grid = grid_for(X, feature, bins, weights, trim)
+    return effect_along(grid, mixer_for(model, X), X, weights, resamples, seed, refitted)
+
+
+def effect_along(
+    grid: Grid,
+    mixer: Mixer,
+    X: pd.DataFrame,
+    weights: Array,
+    resamples: int = RESAMPLES,
+    seed: int = 0,
+    refitted: Sequence[ModelLike] = (),
+) -> Effect:
+    """As `accumulated_local_effects`, with a `mixer` of X that all features can share."""
     points = len(grid.donors) + 1  # The last is for the missing values.
-    terms = _terms(predictor(model), X, grid, weights)
+    terms = _terms(mixer, grid, weights)
     sums = np.stack([np.bincount(grid.point, term, points) for term in terms.T], axis=1)
     steps = _steps(sums[None], 0.0)
     effect = _centred(steps, sums[None])[0]
 
+    order = np.argsort(grid.point, kind="stable")
+    counts = np.bincount(grid.point, minlength=points)
+
     def resampled(row_terms: Array, count: int, stream: int) -> Array:
         """`count` bootstrap curves, (count, points). Rows are redrawn, but not predicted again."""
         state = np.random.default_rng([seed, stream]).integers(2**63, dtype=np.uint64)
-        drawn = _resampled_sums(row_terms, grid.point, points, count, state)
+        drawn = _resampled_sums(row_terms[order], order.astype(np.uint32), counts, count, state)
         return _centred(_steps(drawn, steps), drawn)
 
     def refitted_curve(number: int) -> Array:
-        return resampled(_terms(predictor(refitted[number]), X, grid, weights), 1, number)
+        return resampled(_terms(mixer_for(refitted[number], X), grid, weights), 1, number)
 
     if refitted:
         draws = np.concatenate(progress.each(refitted_curve, range(len(refitted))))
@@ -182,30 +199,27 @@ def accumulated_local_effects(
         bands = f"{resamples} resamples of the rows"
     lower, upper = np.quantile(draws, [0.05, 0.95], axis=0)
     values = X.iloc[:, grid.column].iloc[grid.donors].reset_index(drop=True)
-    counts = np.bincount(grid.point, minlength=points)
     curve = pd.DataFrame({"effect": effect, "lower": lower, "upper": upper, "count": counts})
     curve = curve[counts > 0]
     curve.insert(0, "value", values.reindex(curve.index))
     shares = sums[counts > 0, _WEIGHT] / weights.sum()
-    return Effect(feature, curve, grid.levels, bands, shares, draws[:, counts > 0], grid.trimmed)
+    return Effect(
+        X.columns[grid.column],
+        curve,
+        grid.levels,
+        bands,
+        shares,
+        draws[:, counts > 0],
+        grid.trimmed,
+    )
 
 
-def moved(predict: Predict, X: pd.DataFrame, rows: Array, donors: dict[int, Array]) -> Array:
-    """Predictions for `rows`, with some columns taken from other rows.
-
-    `donors` maps a column's position to the rows that give its values, one for each of `rows`.
-    """
-    if not len(rows):
-        return np.empty(0)
-    return predict(mixed_rows(X, [donors.get(j, rows) for j in range(X.shape[1])]))
-
-
-def _terms(predict: Predict, X: pd.DataFrame, grid: Grid, weights: Array) -> Array:
+def _terms(mixer: Mixer, grid: Grid, weights: Array) -> Array:
     """What each row adds to the sums of its point: (rows, 5). All predictions are made here."""
     point = grid.point
     last = len(grid.donors) - 1
     known = np.flatnonzero(grid.observed)
-    terms = np.zeros((len(X), 5))
+    terms = np.zeros((len(point), 5))
     terms[:, _WEIGHT] = 1
     terms[:, _SHORT] = grid.short
     down = known[point[known] > 0]
@@ -215,16 +229,16 @@ def _terms(predict: Predict, X: pd.DataFrame, grid: Grid, weights: Array) -> Arr
     rows = np.r_[down, up]
     upper = np.r_[point[down], point[up] + 1]
     donors = grid.donors[np.r_[upper, upper - 1]]
-    high, low = moved(predict, X, np.tile(rows, 2), {grid.column: donors}).reshape(2, -1)
+    high, low = mixer.predict(np.tile(rows, 2), {grid.column: donors}).reshape(2, -1)
     change = high - low
     terms[down, _FROM_BELOW] = change[: len(down)]
     terms[up, _TO_ABOVE] = change[len(down) :]
-    if 0 < len(known) < len(X):
-        terms[~grid.observed, _FROM_BELOW] = _change_when_missing(predict, X, grid, weights)
+    if 0 < len(known) < len(point):
+        terms[~grid.observed, _FROM_BELOW] = _change_when_missing(mixer, grid, weights)
     return terms * weights[:, None]
 
 
-def _change_when_missing(predict: Predict, X: pd.DataFrame, grid: Grid, weights: Array) -> Array:
+def _change_when_missing(mixer: Mixer, grid: Grid, weights: Array) -> Array:
     """For each row with a missing value, its prediction less its mean one with observed values."""
     known = np.flatnonzero(grid.observed)
     missing = np.flatnonzero(~grid.observed)
@@ -233,7 +247,7 @@ def _change_when_missing(predict: Predict, X: pd.DataFrame, grid: Grid, weights:
     reached = as_copies(weights)[rising].cumsum()
     typical = rising[np.searchsorted(reached[:-1], quantiles * reached[-1], side="right")]
     donors = np.r_[missing, np.repeat(typical, len(missing))]
-    predictions = moved(predict, X, np.tile(missing, _FILLINGS + 1), {grid.column: donors})
+    predictions = mixer.predict(np.tile(missing, _FILLINGS + 1), {grid.column: donors})
     # (1 + fillings, missing rows): first as they are, then with each typical value.
     predictions = predictions.reshape(-1, len(missing))
     return (predictions[0] - predictions[1:]).mean(axis=0)
@@ -265,17 +279,33 @@ def _centred(steps: Array, sums: Array) -> Array:
 
 
 @njit(cache=True, nogil=True)
-def _resampled_sums(terms: Array, point: Array, points: int, count: int, state: np.uint64) -> Array:
-    """Sum `terms` (rows, 5) by `point` (rows,) in `count` resamples: (count, points, 5).
+def _resampled_sums(terms: Array, rows: Array, sizes: Array, count: int, state: np.uint64) -> Array:
+    """Sum `terms` (rows, 5) by point in `count` resamples: (count, points, 5).
 
-    Rows are added as they are drawn, so that no (count, rows) table of draws is ever held.
+    The terms are sorted by point, and `sizes` (points,) says how many each has. `rows` (rows,) has
+    their row numbers. Draws are counted first, so that the terms are then read in order.
     """
-    sums = np.zeros((count, points, 5))
+    sums = np.zeros((count, len(sizes), 5))
+    draws = np.empty(len(terms), np.int32)
     for resample in range(count):
+        for row in range(len(terms)):
+            draws[row] = 0
         for _ in range(len(terms)):
             # Knuth's 64-bit generator, whose high bits are good enough to pick rows.
             state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            row = ((state >> np.uint64(32)) * np.uint64(len(terms))) >> np.uint64(32)
-            for k in range(5):
-                sums[resample, point[row], k] += terms[row, k]
+            draws[((state >> np.uint64(32)) * np.uint64(len(terms))) >> np.uint64(32)] += 1
+        end = 0
+        for point in range(len(sizes)):
+            start, end = end, end + sizes[point]
+            # Five plain numbers stay in registers, where the cells of an array would not.
+            a = b = c = d = e = 0.0
+            for k in range(np.uint64(start), np.uint64(end)):
+                times = float(draws[rows[k]])
+                a += times * terms[k, 0]
+                b += times * terms[k, 1]
+                c += times * terms[k, 2]
+                d += times * terms[k, 3]
+                e += times * terms[k, 4]
+            for term, total in enumerate((a, b, c, d, e)):
+                sums[resample, point, term] = total
     return sums

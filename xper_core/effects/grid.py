@@ -9,6 +9,9 @@ import pandas as pd
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
 
+# For each column so far, every row's level or decile.
+Cells = dict[Hashable, Array]
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -34,11 +37,17 @@ class Grid:
 
 
 def grid_for(
-    X: pd.DataFrame, feature: Hashable, bins: int, weights: Array, trim: float = 0.0
+    X: pd.DataFrame,
+    feature: Hashable,
+    bins: int,
+    weights: Array,
+    trim: float = 0.0,
+    cells: Cells | None = None,
 ) -> Grid:
     """A point for each level, each of a few distinct numbers, or each edge of a quantile bin.
 
     The points of numbers run from the `trim` quantile to the 1 - `trim` one, if those differ.
+    Calls on the same X and weights can share `cells`, so that each column is ranked only once.
     """
     if feature not in X.columns:
         raise InputError(f"No feature “{feature}”. The columns are {listed(X.columns, 30)}.")
@@ -50,7 +59,9 @@ def grid_for(
     place = X.columns.get_loc(feature)
     if is_categorical(column):
         codes, found = pd.factorize(column)
-        order = _similar_order(codes, len(found), X.drop(columns=[feature]), copies)
+        # With missing values, the other columns are ranked among fewer rows.
+        shared = {} if cells is None or column.hasnans else cells
+        order = _similar_order(codes, len(found), X.drop(columns=[feature]), copies, shared)
         # A missing value's code is -1, which picks the last entry.
         point = np.r_[np.argsort(order), len(found)].astype(int)[codes]
         donors = np.unique(point, return_index=True)[1][: len(found)]
@@ -98,7 +109,9 @@ def _edges(numbers: Array, copies: Array, bins: int) -> Array:
     return np.union1d(edges, quantiles(numbers[rest], copies[rest], np.linspace(0, 1, count + 1)))
 
 
-def _similar_order(codes: Array, count: int, others: pd.DataFrame, copies: Array) -> Array:
+def _similar_order(
+    codes: Array, count: int, others: pd.DataFrame, copies: Array, cells: Cells
+) -> Array:
     """Levels in an order that keeps those with similar other features together: (count,).
 
     A level's profile is the distribution of each other feature among its rows. The levels are
@@ -108,20 +121,26 @@ def _similar_order(codes: Array, count: int, others: pd.DataFrame, copies: Array
         return np.arange(count)
     known = codes >= 0
     profiles = []
-    for _, column in others[known].items():
-        if is_categorical(column):
-            cells = pd.factorize(column, use_na_sentinel=False)[0].clip(max=30)
-        else:
-            cells = _deciles(as_numbers(column), copies[known])
-        cells = np.unique(cells, return_inverse=True)[1]
-        table = np.zeros((count, cells.max() + 1))
-        np.add.at(table, (codes[known], cells), copies[known])
+    codes, copies = codes[known], copies[known]
+    for name, column in (others if known.all() else others[known]).items():
+        if name not in cells:
+            cells[name] = _cells(column, copies)
+        width = int(cells[name].max()) + 1
+        table = np.bincount(codes * width + cells[name], copies, count * width).reshape(count, -1)
         table /= table.sum(axis=1, keepdims=True).clip(1)
         profiles.append(table if is_categorical(column) else table.cumsum(axis=1) / 2)
     stacked = np.hstack(profiles)  # (levels, cells of all other features)
     place = np.linalg.svd(stacked - stacked.mean(axis=0), full_matrices=False)[0][:, 0].round(9)
     # The component's sign and last digits vary between machines, and the order must not.
     return np.argsort(place if place[0] <= 0 else -place, kind="stable")
+
+
+def _cells(column: pd.Series, copies: Array) -> Array:
+    if is_categorical(column):
+        cells = pd.factorize(column, use_na_sentinel=False)[0].clip(max=30)
+    else:
+        cells = _deciles(as_numbers(column), copies)
+    return np.unique(cells, return_inverse=True)[1].astype(np.int8)
 
 
 def _deciles(numbers: Array, copies: Array) -> Array:

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import ndimage, special
 
 from xper_core.arrays import Array, PerRow, require_frame, row_weights
-from xper_core.effects.ale import moved
 from xper_core.effects.grid import grid_for
 from xper_core.errors import InputError
-from xper_core.models.model import ModelLike, predictor
+from xper_core.models.mixing import mixer_for
+from xper_core.models.model import ModelLike
 
 _SMALLEST_PD = 1e-12
 
@@ -64,7 +64,7 @@ def pair_effect(
             a.column: a.donors[np.r_[i, i, i - 1, i - 1]],
             b.column: b.donors[np.r_[j, j - 1, j, j - 1]],
         }
-        corners = moved(predictor(model), X, np.tile(rows, 4), donors).reshape(4, -1)
+        corners = mixer_for(model, X).predict(np.tile(rows, 4), donors).reshape(4, -1)
 
         def surface(differences: Array, part: Array) -> Array:
             own = weights[rows[part]]

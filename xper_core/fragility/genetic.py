@@ -62,6 +62,7 @@ def pools(space: Space) -> Array:
 
 def nearest_flips(
     predict: Callable[[Array], Array],
+    own_pds: Array,
     space: Space,
     pool: Array,
     origins: Array,
@@ -72,15 +73,15 @@ def nearest_flips(
 ) -> Array:
     """The least distance found from each origin to a row with the other decision, or NaN.
 
-    The result is (borrowers,). A generation of all borrowers goes to the model in one call.
+    `own_pds` and the result are (borrowers,). `predict` takes a whole generation's `candidates`, and
+    gives their PDs in the order of the last two axes.
     """
-    refused = predict(origins)[:, None] > threshold
+    refused = own_pds[:, None] > threshold
     nearest = np.full(len(origins), np.inf)
     candidates = _founders(origins, windows, pool, options.population, random)
     for generation in range(options.generations):
         progress.report(generation / options.generations)
-        pds = predict(candidates.reshape(len(candidates), -1).T)
-        flips = (pds.reshape(len(origins), -1) > threshold) != refused
+        flips = (predict(candidates).reshape(len(origins), -1) > threshold) != refused
         away, unchanged = distances(origins, candidates, space.is_level, *space.scaling)
         nearest = np.minimum(nearest, np.where(flips, away, np.inf).min(axis=1))
         if generation + 1 < options.generations:

@@ -1,6 +1,6 @@
 """Robustness: how far borrowers are from the other decision, after Bueff and others."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +11,7 @@ from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.errors import InputError, require_choice
 from xper_core.evidence import weighted_quantile
 from xper_core.fragility.genetic import POOL, GeneticOptions, nearest_flips, pools
+from xper_core.fragility.one_feature import RememberedPds, Variants
 from xper_core.fragility.space import Dimension, Space
 from xper_core.models.model import ModelLike
 from xper_core.text import shown
@@ -61,13 +62,21 @@ class _Case:
 
 @dataclass(frozen=True, eq=False)
 class _Problem:
-    """What all batches share, and a cluster's worker is sent once."""
+    """What all batches share, and a cluster's worker is sent once.
+
+    `matrix` is (rows, features), and `windows` (cases, features, 2). There are `variants` where each
+    search frees one feature.
+    """
 
     model: ModelLike
     space: Space
     pool: Array
     threshold: float
     options: GeneticOptions
+    seed: int
+    matrix: Array
+    windows: Array
+    variants: Variants | None
 
 
 def robustness(
@@ -202,16 +211,21 @@ def robustness(
         chosen = f"{len(rows):,} representative borrowers"
     sizes = [len(case.rows) for case in cases]
     positions = np.concatenate([case.rows for case in cases])
-    origins = matrix[positions]
-    windows = np.repeat([case.windows for case in cases], sizes, axis=0)
+    case_numbers = np.repeat(np.arange(len(cases)), sizes)
+    # Only the rows that are tried go to a cluster, each once however many cases try it.
+    used, origins = np.unique(positions, return_inverse=True)
+    windows = np.array([case.windows for case in cases])
     batches = parallel.slices(len(origins), 1 + _BATCH_CELLS // (population * X.shape[1]))
-    tasks = [(origins[part], windows[part], [seed, part.start]) for part in batches]
-    problem = _Problem(model, space, pool, threshold, options)
+    tasks = [(origins[part], case_numbers[part], part.start) for part in batches]
+    variants = Variants.of(model, space, pool, matrix[rows]) if by == "feature" else None
+    problem = _Problem(
+        model, space, pool, threshold, options, seed, matrix[used], windows, variants
+    )
     with cluster.using(executor):
         found = np.concatenate(list(cluster.each(_search, problem, tasks)))
     lines = map(_line, cases, np.split(found, np.cumsum(sizes)[:-1]))
     tried = {
-        "line": np.repeat(np.arange(len(cases)), sizes),
+        "line": case_numbers,
         "weight": np.concatenate([case.weights for case in cases]),
         "distance": found,
     }
@@ -219,18 +233,30 @@ def robustness(
     return Robustness(pd.DataFrame(lines), description, pd.DataFrame(tried, X.index[positions]))
 
 
-def _search(problem: _Problem, task: tuple[Array, Array, list[int]]) -> Array:
-    origins, windows, seed = task
+def _search(problem: _Problem, task: tuple[Array, Array, int]) -> Array:
+    rows, cases, first = task
+    origins = problem.matrix[rows]
     return nearest_flips(
-        problem.space.predictor(problem.model),
+        *_predictions(problem, origins, first),
         problem.space,
         problem.pool,
         origins,
-        windows,
+        problem.windows[cases],
         problem.threshold,
         problem.options,
-        np.random.default_rng(seed),
+        np.random.default_rng([problem.seed, first]),
     )
+
+
+def _predictions(
+    problem: _Problem, origins: Array, first: int
+) -> tuple[Callable[[Array], Array], Array]:
+    """A function from a batch's candidates to their PDs, and the PDs of its `origins`."""
+    if problem.variants is not None:
+        remembered = RememberedPds(problem.variants, origins, first)
+        return remembered, remembered.own
+    predict = problem.space.predictor(problem.model)
+    return lambda candidates: predict(candidates.reshape(len(candidates), -1).T), predict(origins)
 
 
 def _line(case: _Case, distances: Array) -> dict[str, object]:

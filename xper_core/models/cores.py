@@ -1,7 +1,6 @@
 """What a model is underneath its encoding: a sum of columns, of units or of trees."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -13,6 +12,9 @@ from xper_core.models.links import LOGIT, Link
 
 if TYPE_CHECKING:
     import xgboost
+
+# Enough rows to keep the loop at a deep node long, and few enough for their columns to stay in cache.
+_BLOCK_ROWS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,25 +80,33 @@ class TreeCore:
     booster: "xgboost.Booster | None" = None
 
     def predict(self, matrix: Array) -> Array:
-        rows = np.ascontiguousarray(matrix, dtype=np.float32)
-        walk = partial(
-            leaf_sums,
-            self.roots,
-            self.left,
-            self.right,
-            self.column,
-            self.threshold,
-            self.missing_left,
-            self.level_set,
-            self.levels,
-            self.value,
-        )
-        batches = [rows[part] for part in parallel.slices(len(rows), 2048)]
+        def walk(block: slice) -> Array:
+            return leaf_sums(
+                self.roots,
+                self.left,
+                self.right,
+                self.column,
+                self.threshold,
+                self.missing_left,
+                self.level_set,
+                self.levels,
+                self.value,
+                np.array(matrix[block].T, dtype=np.float32, order="C"),
+            )
+
         # A stage of no width: the work can be cancelled here, but the caller's bar stands still.
         with progress.stage(0, 0):
-            parts = parallel.in_order(walk, batches)
+            parts = parallel.in_order(walk, parallel.slices(len(matrix), _BLOCK_ROWS))
             sums = np.concatenate([np.empty(0), *parts])
         return self.link(self.offset + sums / self.divisor)
+
+    def intervals(self, column: int, values: Array) -> Array:
+        """For a column's 32-bit `values`, numbers that are equal only where all nodes treat them alike."""
+        nodes = (self.column == column) & (self.left >= 0)
+        if (self.level_set[nodes] >= 0).any():
+            return values
+        passed = np.searchsorted(np.sort(self.threshold[nodes]), values)
+        return np.where(np.isnan(values), np.nan, passed)
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -122,17 +132,61 @@ def leaf_sums(
     level_set: Array,
     levels: Array,
     value: Array,
-    rows: Array,
+    columns: Array,
 ) -> Array:
-    """For `rows` of shape (rows, columns), each one's sum of leaves over all trees."""
-    sums = np.zeros(len(rows))
-    # Tree by tree, so that one tree's nodes stay in the processor's cache for all rows.
+    """For `columns` of shape (columns, rows), each row's sum of leaves over all trees.
+
+    A row that walks a tree alone waits at every node for a branch that the processor cannot guess.
+    So all rows go down together: a node deals its stretch of row numbers into the other line of
+    `lists`, those that go left from the front and the rest from the back, with no branch.
+    Indices are unsigned, which spares Numba's test for negative ones.
+    """
+    count = columns.shape[1]
+    one = np.uint64(1)
+    sums = np.zeros(count)
+    lists = np.empty((2, count), np.uint32)
+    # Nodes yet to visit, each with its line and its stretch. No stretch is empty, and none overlap.
+    waiting = np.empty((count + 1, 4), np.int64)
     for root in roots:
-        for i in range(len(rows)):
-            node = root
-            while left[node] >= 0:
-                x = rows[i, column[node]]
-                turn = goes_left(x, threshold[node], missing_left[node], level_set[node], levels)
-                node = left[node] if turn else right[node]
-            sums[i] += value[node]
+        for i in range(count):
+            lists[0, i] = i
+        node, line, start, end = np.int64(root), 0, 0, count
+        depth = 0
+        while True:
+            if left[node] < 0:
+                leaf = value[node]
+                for k in range(np.uint64(start), np.uint64(end)):
+                    sums[lists[line, k]] += leaf
+                if not depth:
+                    break
+                depth -= 1
+                node, line = waiting[depth, 0], waiting[depth, 1]
+                start, end = waiting[depth, 2], waiting[depth, 3]
+                continue
+            c, other = np.uint64(column[node]), 1 - line
+            limit, if_missing, own_set = threshold[node], missing_left[node], level_set[node]
+            front, back = np.uint64(start), np.uint64(end - 1)
+            if own_set < 0:
+                for k in range(np.uint64(start), np.uint64(end)):
+                    row = lists[line, k]
+                    x = columns[c, row]
+                    turn = np.uint64((x <= limit) | (if_missing & (x != x)))
+                    # Both ends are written, and the one that was wrong is written over later.
+                    lists[other, front] = lists[other, back] = row
+                    front, back = front + turn, back + turn - one
+            else:
+                for k in range(np.uint64(start), np.uint64(end)):
+                    row = lists[line, k]
+                    turn = np.uint64(goes_left(columns[c, row], limit, if_missing, own_set, levels))
+                    lists[other, front] = lists[other, back] = row
+                    front, back = front + turn, back + turn - one
+            middle, line = np.int64(front), other
+            if middle == start:
+                node = right[node]
+                continue
+            if middle < end:
+                waiting[depth, 0], waiting[depth, 1] = right[node], line
+                waiting[depth, 2], waiting[depth, 3] = middle, end
+                depth += 1
+            node, end = left[node], middle
     return sums

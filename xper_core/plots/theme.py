@@ -1,7 +1,7 @@
 """One look for every chart. The colours suit colour-blind readers, on light and on dark."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import plotly.graph_objects as go
 
@@ -44,8 +44,8 @@ def styled(
 ) -> go.Figure:
     """Title a figure, and say under the title which rows it shows."""
     under = str(sample)[:1].upper() + str(sample)[1:]
-    figure.update_layout(
-        title={
+    theme: dict[str, object] = {
+        "title": {
             "text": f"<b>{plain(title)}</b><br><span style='{_SMALL}'>{plain(under)}</span>",
             "x": 0,
             "xref": "container",
@@ -55,16 +55,33 @@ def styled(
             "yanchor": "top",
             "font": {"size": 16},
         },
-        height=height,
-        margin={"l": 10, "r": 20, "t": 70, "b": 50},
-        font={"size": 14},
-        colorway=SERIES,
-        legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
-        hoverlabel={"align": "left"},
-    )
-    fonts = {"automargin": True, "tickfont": {"size": 13}, "title_font": {"size": 13}}
-    figure.update_xaxes(**fonts).update_yaxes(**fonts)
-    return figure.update_layout(**layout)
+        "height": height,
+        "margin": {"l": 10, "r": 20, "t": 70, "b": 50},
+        "font": {"size": 14},
+        "colorway": list(SERIES),
+        "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+        "hoverlabel": {"align": "left"},
+    }
+    fonts = {"automargin": True, "tickfont": {"size": 13}, "title": {"font": {"size": 13}}}
+    theme |= {name: fonts for name in figure.layout if name.startswith(("xaxis", "yaxis"))}
+    own = go.Layout(**layout).to_plotly_json()
+    for new_axis in own.keys() - set(figure.layout):
+        figure.layout[new_axis] = {}
+    # `update_layout` checks every key many times over, which costs more than drawing most charts.
+    # So the caller's settings are checked once above, and go straight into the figure's dictionary.
+    _merge(figure._layout, theme)
+    _merge(figure._layout, own)
+    return figure
+
+
+def _merge(settings: dict[str, object], changes: Mapping[str, object]) -> None:
+    for name, change in changes.items():
+        if isinstance(change, dict):
+            inner = settings.setdefault(name, {})
+            assert isinstance(inner, dict)
+            _merge(inner, change)
+        else:
+            settings[name] = change
 
 
 def named_rows(names: Iterable[object], most: int = 42) -> dict[str, object]:

@@ -114,37 +114,42 @@ def score(
     y, pds, index = outcome_and_scores(y, pds, "pds")
     weights = row_weights(sample_weight, index)
     require_two_classes(y[weights > 0])
+    payoff = (1 - y) * _amounts(gain, index, "gain") - y * _amounts(loss, index, "loss")
+    return pd.Series(class_scores(y, pds, weights, threshold, payoff))
+
+
+def class_scores(
+    y: Array, pds: Array, weights: Array, threshold: float, payoff: Array
+) -> dict[str, float]:
+    """As `score`, of checked arrays (rows,). `weights` average one, and approval earns `payoff`."""
     curve = roc(y, pds, weights)
     refused = pds > threshold
 
     def mean(values: Array) -> float:
-        return float((values * weights).mean())
+        return float((values * weights).sum() / len(y))
 
     rate = mean(y)
     refusals = mean(refused)
     sensitivity = mean(y * refused) / rate
     specificity = mean((1 - y) * ~refused) / (1 - rate)
-    payoff = (1 - y) * _amounts(gain, index, "gain") - y * _amounts(loss, index, "loss")
-    return pd.Series(
-        {
-            "auc": curve.auc,
-            "gini": 2 * curve.auc - 1,
-            "ks": np.abs(curve.caught - curve.false_alarms).max(),
-            "h_measure": h_measure(curve, rate, 2, 1 + (1 - rate) / rate),
-            "brier": mean((y - pds) ** 2),
-            "log_loss": -mean(np.log(np.where(y == 1, pds, 1 - pds).clip(1e-15, 1))),
-            "accuracy": mean(refused == y),
-            "balanced_accuracy": (sensitivity + specificity) / 2,
-            "sensitivity": sensitivity,
-            "specificity": specificity,
-            "precision": mean(y * refused) / refusals if refusals else rate,
-            "type_i_error": 1 - specificity,
-            "type_ii_error": 1 - sensitivity,
-            "approval_rate": 1 - refusals,
-            "profit": mean(~refused * payoff),
-            "f1": 2 * mean(y * refused) / (rate + refusals),
-        }
-    )
+    return {
+        "auc": curve.auc,
+        "gini": 2 * curve.auc - 1,
+        "ks": np.abs(curve.caught - curve.false_alarms).max(),
+        "h_measure": h_measure(curve, rate, 2, 1 + (1 - rate) / rate),
+        "brier": mean((y - pds) ** 2),
+        "log_loss": -mean(np.log(np.where(y == 1, pds, 1 - pds).clip(1e-15, 1))),
+        "accuracy": mean(refused == y),
+        "balanced_accuracy": (sensitivity + specificity) / 2,
+        "sensitivity": sensitivity,
+        "specificity": specificity,
+        "precision": mean(y * refused) / refusals if refusals else rate,
+        "type_i_error": 1 - specificity,
+        "type_ii_error": 1 - sensitivity,
+        "approval_rate": 1 - refusals,
+        "profit": mean(~refused * payoff),
+        "f1": 2 * mean(y * refused) / (rate + refusals),
+    }
 
 
 def _amounts(amount: float | PerRow, index: pd.Index, name: str) -> Array:
