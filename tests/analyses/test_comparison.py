@@ -13,6 +13,7 @@ from tests.verdicts.models import contest
 from xper_core.analyses.comparison import chosen_pair, comparison, standing_in
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.archive.files import open_study, study_bytes
+from xper_core.decomposition.together import Entry, decompose_together
 from xper_core.narrative.comparison import names_of
 from xper_core.narrative.tables import Table
 from xper_core.sections.comparison import blocks
@@ -107,3 +108,19 @@ def test_the_tab_follows_the_choice_of_models_metric_and_feature(study):
     checked(app.selectbox(key="compare by").set_value("Profit").run())
     assert "Logit trails XGBoost" in words(app)
     assert "in profit per applicant" in words(app)
+
+
+@pytest.mark.parametrize(("tolerance", "runs"), [(100, 2), (1e-9, 4)])
+def test_a_large_game_adds_runs_only_while_its_error_is_too_large(
+    study, monkeypatch, tolerance, runs
+):
+    monkeypatch.setattr("xper_core.decomposition.together._LARGE_HYBRIDS", 0)
+    entries = [Entry(study.models[name].model) for name in ("Logit", "XGBoost")]
+    game = entries, study.book.test.X, study.book.test.y, "auc"
+    found = decompose_together(*game, method="sampled", tolerance=tolerance)
+    for own, exact in zip(found, decompose_together(*game, method="exact"), strict=True):
+        assert f"in {runs} independent runs" in own.description
+        assert own.replicates.shape[1] == runs
+        np.testing.assert_allclose(own.values.value, own.replicates.mean(axis=1), atol=1e-4)
+        np.testing.assert_allclose(own.values.value, exact.values.value, atol=0.005)
+        np.testing.assert_allclose(own.values.error, exact.values.error, rtol=0.15)

@@ -23,6 +23,8 @@ from xper_core.validation.swaps import swap_sets
 
 # A feature is named only with this share of the lead, or more.
 _SMALLEST_SHARE = 0.1
+# An approximation error of this share of the standard error widens an interval by a sixth.
+_TOLERANCE = 0.6
 Standing: TypeAlias = Literal["clear", "small", "chance", "too few rows", "level", "both chance"]
 
 
@@ -75,7 +77,7 @@ def comparison(cache: Cache, pair: Pair, metric: str, same_approval: bool) -> Mo
         for (fit, _), cutoff, own in zip(pair, cutoffs, pds, strict=True)
     ]
     with progress.stage(0, 1, f"Comparing {challenger.name} with {champion.name}"):
-        parts = decompose_together(entries, test.X, test.y, metric)
+        parts = decompose_together(entries, test.X, test.y, metric, tolerance=_TOLERANCE)
     stand_in = any(fit.stand_in for fit, _ in pair)
     return compare_parts(parts, pds, cutoffs, test.y, test.weights, stand_in=stand_in)
 

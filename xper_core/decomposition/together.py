@@ -4,7 +4,7 @@ The games share blocks and coalitions, so much of the sampling noise cancels in 
 figure comes with each row's influence on it, so a difference has a standard error too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from xper_core import cluster, progress
 from xper_core.arrays import Array, PerRow
 from xper_core.decomposition.game import Game, Solution, add_up, panels_for, play, replicate_error
 from xper_core.decomposition.metrics import add_precision
+from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.quantities import full_and_empty_as_background
 from xper_core.decomposition.sample import RowMetric
 from xper_core.decomposition.setup import GameOptions, set_up
@@ -26,6 +27,9 @@ from xper_core.decomposition.xper import (
 )
 from xper_core.errors import InputError
 from xper_core.models.model import ModelLike
+
+# A smaller game is too quick to be worth stopping early.
+_LARGE_HYBRIDS = 1e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +119,15 @@ def decompose_together(
     executor: cluster.Executor | None = None,
     seed: int = 0,
     seconds: float | None = None,
+    tolerance: float | None = None,
 ) -> list[Parts]:
     """Each entry's decomposition. The keywords are those of `decompose`.
 
     `seconds` is the nominal time that each game may take, in place of the usual budget. So short
     a game cannot afford to balance its blocks on the features' effects.
+
+    With a `tolerance`, a large sampled game stops once the last entry's values less the first's have an
+    approximation error of at most that share of their standard error, in root mean square.
     """
     require_method(method, effort)
     if metric == "prediction":
@@ -130,7 +138,7 @@ def decompose_together(
     plan, playing = choose_plan(games, method, effort, seconds)
     ready = [ready_to_play(g, e.model, plan, playing) for g, e in zip(games, entries, strict=True)]
 
-    def solve(number: int) -> Parts:
+    def solve(plan: Plan, seed: int, number: int) -> Parts:
         game, real = games[number], entries[number].real
         ((name, solution),) = play(ready[number], plan, panels, seed, keep_influence=True).items()
         values, replicates = _own_values(game, solution, playing)
@@ -140,9 +148,53 @@ def decompose_together(
         about = plan.exact, described(plan)
         return Parts(name, names[0], values, benchmark, performance, replicates, *about)
 
+    def played(plan: Plan, seed: int) -> list[Parts]:
+        return progress.each(lambda number: solve(plan, seed, number), range(len(entries)))
+
     with cluster.using(executor):
         panels = panels_for(ready, plan, by_weight=seconds is not None)
-        return progress.each(solve, range(len(entries)))
+        if tolerance is None or plan.replicates <= 2 or plan.hybrids < _LARGE_HYBRIDS:
+            return played(plan, seed)
+        return _until_precise(played, plan, int(playing.sum()), tolerance, seed)
+
+
+def _until_precise(
+    played: Callable[[Plan, int], list[Parts]],
+    usual: Plan,
+    players: int,
+    tolerance: float,
+    seed: int,
+) -> list[Parts]:
+    """Two short runs, and then as many more as their error calls for, up to the usual coalitions."""
+    # Under six pairs a player, the error grows faster than the work shrinks.
+    pairs = min(usual.pairs, max(96, 6 * players))
+    short = replace(usual, pairs=pairs, background=min(usual.background, 64), replicates=2)
+    most = -(-usual.replicates * usual.pairs // pairs)
+    with progress.stage(0, 0.5):
+        first = played(short, seed)
+    change = first[-1] - first[0]
+    reached = (change.approximation_error**2).sum()
+    allowed = tolerance**2 * (change.values.error**2).sum()
+    if reached <= allowed:
+        return first
+    # The variance falls with the number of runs. It takes two more to measure their own spread.
+    runs = most if 2 * reached >= most * allowed else int(np.ceil(2 * reached / allowed))
+    further = replace(short, replicates=max(2, runs - 2))
+    with progress.stage(0.5, 1):
+        second = played(further, seed + 1)
+    description = described(replace(short, replicates=2 + further.replicates))
+    return [_pooled(*both, description) for both in zip(first, second, strict=True)]
+
+
+def _pooled(first: Parts, second: Parts, description: str) -> Parts:
+    """One game's parts from two sets of runs, each run counting the same."""
+    replicates = np.hstack([first.replicates, second.replicates])
+    share = second.replicates.shape[1] / replicates.shape[1]
+    step = second.values - first.values
+    values = Estimate(
+        first.values.value + share * step.value, first.values.influence + share * step.influence
+    )
+    return replace(first, values=values, replicates=replicates, description=description)
 
 
 def ends_alone(pds: Array, X: pd.DataFrame, y: Array, metric: str, options: GameOptions) -> Parts:
