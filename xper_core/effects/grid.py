@@ -127,7 +127,7 @@ def _similar_order(
             cells[name] = _cells(column, copies)
         width = int(cells[name].max()) + 1
         table = np.bincount(codes * width + cells[name], copies, count * width).reshape(count, -1)
-        table /= table.sum(axis=1, keepdims=True).clip(1)
+        table = table / table.sum(axis=1, keepdims=True).clip(1)
         profiles.append(table if is_categorical(column) else table.cumsum(axis=1) / 2)
     stacked = np.hstack(profiles)  # (levels, cells of all other features)
     place = np.linalg.svd(stacked - stacked.mean(axis=0), full_matrices=False)[0][:, 0].round(9)

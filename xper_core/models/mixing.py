@@ -65,7 +65,7 @@ class MatrixMixer:
         for column in np.flatnonzero(self.owners == feature):
             values = self.columns[column]
             if trees is not None:
-                values = trees.intervals(column, values)
+                values = trees.intervals(int(column), values)
             same &= (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
         return same
 
