@@ -133,17 +133,17 @@ class PathScorer(_TreeScorer):
             nodes, starts, representatives = small_trees.group_steps(
                 *tree, paths.step, own, self._test_keys
             )
-            *own_tree, own_node = small_trees.one_side(*tree, is_own)
-            *background_tree, background_node = small_trees.one_side(*tree, ~is_own)
+            own_parent, own_test, own_node = small_trees.one_side(*tree, is_own)
+            parent, test, background_node = small_trees.one_side(*tree, ~is_own)
             groups = background_node[nodes], paths.step[nodes], starts
             line_of_slot, counts, *differences = small_trees.list_differences(
-                *own_tree, passed, own_node[representatives], kinds, layout.size // 4
+                own_parent, own_test, passed, own_node[representatives], kinds, layout.size // 4
             )
             places = np.arange(layout.rows.size).reshape(layout.rows.shape)
             places[:, : layout.size] = places[:, :1] + line_of_slot
             integers = (
                 small_trees.score_strip(
-                    *background_tree, passed, layout.partner, number, *groups, counts, *differences
+                    parent, test, passed, layout.partner, number, *groups, counts, *differences
                 )
                 for number in range(len(layout.strips))
             )
