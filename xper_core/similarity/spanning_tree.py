@@ -26,12 +26,13 @@ from xper_core.similarity.blocks import in_blocks, squares_to_block
 
 _NEIGHBOURS = 4
 _LEAVES_A_TASK = 32
+_MOST_ROTATED = 64
 
 
 class _Tree(NamedTuple):
     """A k-d tree whose leaves are the `blocks`. The nodes are in depth-first order.
 
-    `points` (rows, features) are in the leaves' order, and `blocks` holds them centred and rounded.
+    `points` (rows, features) are in the leaves' order, and `blocks` has them rotated and rounded.
     `slack` (rows,) is the most that this rounding adds to a short distance from each. `spans`
     (nodes, 2) is each node's range of leaves, and `boxes` (nodes, 2, features) its two corners.
     """
@@ -78,6 +79,11 @@ def _kd_tree(points: Array) -> tuple[_Tree, Array]:
     # A power of two rounds nothing, and keeps the squares within the range of 32 bits.
     points = np.ldexp(points, -np.frexp(np.abs(points).max())[1])
     centred = points - np.median(points[:: len(points) // 256 + 1], axis=0)
+    if points.shape[1] <= _MOST_ROTATED:
+        # Boxes fit closer along the principal axes. Unlike BLAS, einsum rounds alike on any threads.
+        some = centred[:: len(points) // 2048 + 1]
+        axes = np.linalg.eigh(np.einsum("ij,ik->jk", some, some))[1]
+        centred = np.einsum("ij,jk->ik", centred, np.ascontiguousarray(axes))
     rows = np.arange(len(points))
     spans = []
     waiting = [(0, -(-len(points) // WIDTH))]
