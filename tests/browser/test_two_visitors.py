@@ -27,13 +27,13 @@ def fsync(descriptor, real=os.fsync):
         raise OSError(28, "No space left on device")
     real(descriptor)
 
-def effect(*arguments, real=effects.accumulated_local_effects, **options):
+def effect(*arguments, real=effects.effect_along, **options):
     while Path(os.environ["SWITCHES"], "slow").exists():
         progress.report(0.0)
         time.sleep(0.05)
     return real(*arguments, **options)
 
-os.fsync, effects.accumulated_local_effects = fsync, effect
+os.fsync, effects.effect_along = fsync, effect
 warm_up.exercise = lambda: None
 main()
 """
@@ -159,6 +159,7 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
     press(guest, "Use this table")
     expect(guest.get_by_text("went into a private copy")).to_be_visible()
     assert key(guest) != own_key
+    private_copy = guest.url
 
     page.reload()
     expect(headline(page)).to_contain_text("cut-off of 12.0%")
@@ -174,7 +175,8 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
 
     in_study_menu(page, "Delete this study", "Delete it everywhere")
     expect(page.get_by_text("The study was deleted")).to_be_visible()
-    guest.reload()
+    # Not a reload: an open tab may notice the deletion by itself, and change its address.
+    guest.goto(private_copy)
     expect(guest.get_by_text("no longer on the server")).to_be_visible()
     assert not list((folder / "store").iterdir())
 
