@@ -13,5 +13,5 @@ verdict(f"exact ({exact_time:.1f} s), times under the plain cost", plain / exact
 verdict(f"auto ({auto_time:.2f} s), times under the plain cost", plain / auto_time, least=4000)
 verdict("auto, largest global error", (auto.values - exact.values).abs().max(), most=0.001)
 error = (auto.individual - exact.individual).to_numpy().std() / exact.individual.to_numpy().std()
-verdict("auto, individual error as a share of the values' spread", error)
+verdict("auto, individual error as a share of the values' spread", error, most=0.01)
 verdict("peak memory, GiB", peak_gib(), most=1)

@@ -49,6 +49,11 @@ for name, other in (
 polish = pd.DataFrame(arff.loadarff(real("polish_1year.arff"))[0]).sample(frac=1, random_state=0)
 X, y = polish.iloc[:, :-1], polish.iloc[:, -1] == b"1"
 model = boosted(X[:4919], y[:4919])
-seconds = timed(lambda: decompose(model, X[4919:], y[4919:]))[0]
+seconds, first = timed(lambda: decompose(model, X[4919:], y[4919:]))
 verdict(f"polish, 64 features ({seconds:.1f} s), in the same unit", seconds / allowed, most=2)
+second = decompose(model, X[4919:], y[4919:], seed=1)
+# Two seeds err independently, so their difference has twice the variance of one's error.
+error = (first.individual - second.individual).to_numpy().std() / 2**0.5
+spread = first.individual.to_numpy().std()
+verdict("  individual error as a share of the values' spread", error / spread, most=0.03)
 verdict("peak memory, GiB", peak_gib(), most=2)

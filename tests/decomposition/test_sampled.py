@@ -20,7 +20,7 @@ def test_sampled_is_close_to_exact_for_every_row(wide):
     result = decompose(model, X, y, method="sampled")
     assert not result.exact
     assert (result.values - exact.values).abs().max() < 0.001
-    assert (result.individual - exact.individual).x0.std() < 0.05 * exact.individual.x0.std()
+    assert (result.individual - exact.individual).x0.std() < 0.02 * exact.individual.x0.std()
     np.testing.assert_allclose(
         result.individual.sum(axis=1), exact.individual.sum(axis=1), atol=1e-12
     )
@@ -64,11 +64,33 @@ def test_exact_refuses_a_wide_table():
         decompose(train("logit", X, y), X, y, method="exact")
 
 
-@pytest.mark.parametrize("players", [3, 4, 9, 30])
-def test_sampled_coalitions_solve_a_game_of_pairs_exactly(players):
+def test_strengths_make_sampled_coalitions_more_precise_and_add_no_bias():
+    random = np.random.default_rng(0)
+    sizes = 2 * 0.7 ** np.arange(10)
+
+    def values(chosen):
+        own, rest = (np.tanh(z @ sizes - 2) for z in (chosen.members, ~chosen.members))
+        return (own - rest) @ chosen.weights
+
+    exact = values(design(10, 512, random))
+    plain, kriged, misled = (
+        np.array([values(design(10, 60, random, strengths)) - exact for _ in range(60)])
+        for strengths in (None, sizes, sizes[::-1])
+    )
+    assert kriged.std() < 0.7 * plain.std()
+    for errors in (kriged, misled):
+        assert (np.abs(errors.mean(axis=0)) < 0.6 * errors.std(axis=0)).all()
+        np.testing.assert_allclose(errors.sum(axis=1), 0, atol=1e-12)
+
+
+@pytest.mark.parametrize("with_strengths", [False, True])
+@pytest.mark.parametrize("players", [2, 3, 4, 5, 6, 9, 30])
+def test_sampled_coalitions_solve_a_game_of_pairs_exactly(players, with_strengths):
     random = np.random.default_rng(players)
     together = random.normal(size=(players, players))
-    chosen = design(players, 3 * players, random)
+    strengths = random.random(players) ** 4 if with_strengths else None
+    chosen = design(players, 3 * players, random, strengths)
+    assert len(np.unique(chosen.members ^ chosen.members[:, :1], axis=0)) == len(chosen.members)
     worth = [np.einsum("ci,ij,cj->c", z, together, z) for z in (chosen.members, ~chosen.members)]
     expected = (together.sum(axis=0) + together.sum(axis=1)) / 2
     np.testing.assert_allclose((worth[0] - worth[1]) @ chosen.weights, expected, atol=1e-9)

@@ -16,7 +16,8 @@ from xper_core.decomposition import layout, quantities
 from xper_core.decomposition.averaging import Binning, HybridAverager
 from xper_core.decomposition.background import calibrated
 from xper_core.decomposition.coalitions import design, pair_count
-from xper_core.decomposition.game import Game, add_up, main_effects
+from xper_core.decomposition.effects import background_effects
+from xper_core.decomposition.game import Game, add_up
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.general import GeneralScorer
@@ -139,10 +140,12 @@ class BorrowerExplainer:
         game = self._game
         count = _POOL_ROWS if game.threaded else min(self._row_count, _POOL_ROWS)
         rows = _stratified_rows(game.sample, count)
-        whole, effects = game.sample.subset(rows), main_effects(game, rows)
+        whole = game.sample.subset(rows)
         rarer = rarer_count(whole.y[whole.weights > 0])
         pools = min(len(self._designs), len(rows) // _FEWEST_POOL_ROWS, rarer // _FEWEST_OF_A_CLASS)
         size, pools, averagers = 64 if game.threaded else 8, max(pools, 1), []
+        plan = Plan(False, len(rows), len(self._designs[0].members), size)
+        effects = background_effects(game.scorer, game.sample, game.players, rows, plan).of_rows
         # Weightless rows go last, so that every pool has both classes with some weight.
         order = np.lexsort((whole.predictions, whole.y, whole.weights == 0))
         for first in range(pools):

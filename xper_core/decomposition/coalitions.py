@@ -1,5 +1,6 @@
 """Which coalitions to play, and the linear map from their worths to Shapley values."""
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import combinations
 from math import comb
@@ -7,6 +8,11 @@ from math import comb
 import numpy as np
 
 from xper_core.arrays import Array
+
+# Kriging solves one equation a pair, which beyond this would rival the game itself.
+_MOST_KRIGED_PAIRS = 1024
+# The sum of the players' prior variances. Anything from 1 to 3 does about as well.
+_INTERACTION = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +31,20 @@ def pair_count(players: int) -> int:
     return 2 ** (players - 1)
 
 
-def design(players: int, pairs: int, random: np.random.Generator) -> Design:
-    """All pairs if `pairs` allows, else the heaviest in full and a sample of the rest."""
-    if pairs >= pair_count(players):
+def design(
+    players: int, pairs: int, random: np.random.Generator, strengths: Array | None = None
+) -> Design:
+    """All pairs if `pairs` allows, else the heaviest in full and a sample of the rest.
+
+    `strengths` (players,) is a rough size for each player's values. With it, the weights allow for
+    interactions, above all among strong players. A poor guess costs precision, and adds no bias.
+    """
+    if max(pairs, players + 1) >= pair_count(players):
         return _complete(players)
-    return _regression(*_chosen(players, max(pairs - 1, players), random))
+    members, kernel = _chosen(players, max(pairs - 1, players), random)
+    if strengths is None or pairs > _MOST_KRIGED_PAIRS:
+        return _regression(members, kernel)
+    return _kriging(members, kernel, strengths)
 
 
 def by_orderings(players: int, pairs: int, random: np.random.Generator) -> Design:
@@ -57,7 +72,7 @@ def _complete(players: int) -> Design:
 
 
 def _chosen(players: int, pairs: int, random: np.random.Generator) -> tuple[Array, Array]:
-    """Coalitions of up to half the players, with their weights under the Shapley kernel."""
+    """Coalitions of up to half the players, none twice, with their weights under the Shapley kernel."""
     sizes = np.arange(1, players // 2 + 1)
     mass = np.where(2 * sizes == players, 0.5, 1.0) / (sizes * (players - sizes))
     chosen: list[tuple[int, ...]] = []
@@ -72,8 +87,13 @@ def _chosen(players: int, pairs: int, random: np.random.Generator) -> tuple[Arra
         mass = mass[1:]
     draws = pairs - len(chosen)
     points = (np.arange(draws) + random.random()) / max(draws, 1)
+    drawn: set[frozenset[int]] = set()
     for size in sizes[np.searchsorted(mass.cumsum() / mass.sum(), points)]:
-        chosen.append(tuple(random.permutation(players)[:size]))
+        order = random.permutation(players)
+        while frozenset(order[:size]) in drawn:
+            order = random.permutation(players)
+        drawn |= {frozenset(order[:size]), frozenset(order[size:])}
+        chosen.append(tuple(order[:size]))
         weights.append(mass.sum() / draws)
     members = np.zeros((len(chosen), players), dtype=bool)
     for row, coalition in enumerate(chosen):
@@ -92,3 +112,48 @@ def _regression(members: Array, kernel: Array) -> Design:
     weights = np.linalg.solve(normal, centred.T * kernel).T
     ends = 1 / players - balance @ weights
     return Design(np.vstack([np.ones(players, dtype=bool), members]), np.vstack([ends, weights]))
+
+
+def _kriging(members: Array, kernel: Array, strengths: Array) -> Design:
+    """The Shapley values of a Gaussian process through the pairs' differences, less their bias.
+
+    With signs z of +1 for members and -1 for the rest, a pair's difference is a sum of products of an
+    odd number of signs. Single signs have free coefficients, as in least squares. A longer product's
+    has the prior variance prod(theta) over its players. So the covariance of two pairs is the odd part
+    of prod(1 + theta z z').
+    """
+    players = members.shape[1]
+    everyone = np.vstack([np.ones(players, dtype=bool), members])
+    signs = np.where(everyone, 1.0, -1.0)
+    pairs = len(signs)
+    # A player who seemed idle in a small pilot may still matter to a few rows.
+    floored = strengths + (0.1 * strengths.mean() or 1)
+    angles = _INTERACTION * floored / floored.sum()
+    theta = np.tanh(angles)
+    covariance = np.sinh((signs * angles) @ signs.T) / np.cosh(angles).prod()
+    covariance[1:, 1:] += 1e-6 * covariance[0, 0] * np.eye(pairs - 1)
+    # Each covariance is a game too. Its Shapley values, (pairs, players), are an integral along the
+    # diagonal of the cube (Owen 1972).
+    shapley = np.zeros(signs.shape)
+    for point, weight in zip(*np.polynomial.legendre.leggauss(16), strict=True):
+        factors = 1 + point * theta * signs
+        shapley += weight / 2 * theta * signs * factors.prod(axis=1, keepdims=True) / factors
+    system = np.block([[covariance, signs], [signs.T, np.zeros((players, players))]])
+    inverse = np.linalg.inv(system)[:pairs]
+    weights = inverse @ np.vstack([shapley, np.eye(players)])
+
+    # The fit alone leans on its prior in the same way in every run, where the approximation error
+    # could not see it. So add the Shapley values of what it misses in the pairs that were not played.
+    # The drawn pairs' leave-one-out residuals are a sample of that.
+    sizes = members.sum(axis=1).tolist()
+    played = Counter(sizes)
+    unplayed = np.array(
+        [1 - played[k] * (1 + (2 * k == players)) / comb(players, k) for k in sizes]
+    )
+    drawn = 1 + np.flatnonzero(unplayed > 0)
+    residuals = inverse[:, drawn] / inverse[drawn, drawn]
+    centred = signs[drawn] - signs[drawn].mean(axis=1, keepdims=True)
+    weights += residuals @ (centred * (players / 2 * kernel * unplayed)[drawn - 1, None])
+    # The values add up to the first pair's difference, also after the rounding of the inverse.
+    weights += (np.eye(pairs, 1) - weights.sum(axis=1, keepdims=True)) / players
+    return Design(everyone, weights)

@@ -12,23 +12,23 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from xper_core import cluster, parallel, progress
+from xper_core import cluster, parallel
 from xper_core.arrays import Array
 from xper_core.decomposition import layout, quantities
 from xper_core.decomposition.averaging import Binning, HybridAverager
 from xper_core.decomposition.coalitions import Design, design
+from xper_core.decomposition.effects import Effects, background_effects
 from xper_core.decomposition.kernels.shapley import add_pair
 from xper_core.decomposition.metrics import Formula, Metric, add_precision
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.quantities import Means
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.general import GeneralScorer
-from xper_core.decomposition.scorers.protocol import BorrowerScores, Scorer
+from xper_core.decomposition.scorers.protocol import Scorer
 
 # A sampled game is played in panels of this many rows, so that time and memory grow linearly.
 _PANEL_ROWS = 10_000
 _PANEL_RARE_ROWS = 50
-_BALANCING_NANOSECONDS = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,13 +84,13 @@ class Solution:
 class Panel:
     """Row numbers that are mixed only among themselves, and what their blocks are made from.
 
-    `order` (rows,) sorts them into strata. `effects` comes from `main_effects`, and is None in an
-    exact game. Games with the same panels, players, plan and seed share blocks and coalitions.
+    `order` (rows,) sorts them into strata. `effects` is None in an exact game.
+    Games with the same panels, players, plan and seed share blocks and coalitions.
     """
 
     rows: Array
     order: Array
-    effects: Array | None
+    effects: Effects | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,15 +206,28 @@ def panels_for(games: Sequence[Game], plan: Plan, *, by_weight: bool = False) ->
         weights = np.min([game.sample.weights for game in games], axis=0)
         sample = replace(sample, predictions=np.asarray(ranks), weights=weights)
 
-    def effects(rows: Array) -> Array:
-        if by_weight:
-            return np.column_stack([game.sample.weights[rows] for game in games])
-        return np.hstack([main_effects(game, rows) for game in games])
-
+    effects = None if plan.exact else _effects(games, plan, by_weight)
     return [
-        Panel(rows, sample.subset(rows).order, None if plan.exact else effects(rows))
+        Panel(
+            rows,
+            sample.subset(rows).order,
+            effects and replace(effects, of_rows=effects.of_rows[rows]),
+        )
         for rows in _panel_rows(replace(first, sample=sample), plan)
     ]
+
+
+def _effects(games: Sequence[Game], plan: Plan, by_weight: bool) -> Effects:
+    if by_weight:
+        weights = np.column_stack([game.sample.weights for game in games])
+        return Effects(weights / weights.mean(), np.ones(len(games[0].players)))
+    # More runs only repeat the game, so they buy no more probing.
+    standard = replace(plan, replicates=min(plan.replicates, 4))
+    rows = np.arange(plan.rows)
+    each = [background_effects(g.scorer, g.sample, g.players, rows, standard) for g in games]
+    return Effects(
+        np.hstack([one.of_rows for one in each]), np.sum([one.strengths for one in each], axis=0)
+    )
 
 
 def _panel_rows(game: Game, plan: Plan) -> list[Array]:
@@ -229,30 +242,6 @@ def _panel_rows(game: Game, plan: Plan) -> list[Array]:
     return [np.sort(order[start::count]) for start in range(count)]
 
 
-def main_effects(game: Game, rows: Array) -> Array:
-    """How each row's features move a few typical borrowers, with shape (rows, players).
-
-    Blocks are balanced on these.
-    """
-    subset = game.sample.subset(rows)
-    chunks = [game.scorer.against(rows[chunk]) for chunk in parallel.slices(len(rows), 1250)]
-    # With a large sample or a costly model, three borrowers would rival the game itself.
-    costly = len(game.X) * game.scorer.cost.per_single_hybrid > _BALANCING_NANOSECONDS
-    quantiles = [0.5] if costly else [0.2, 0.5, 0.8]
-    typical = np.argsort(subset.predictions)[(np.array(quantiles) * len(rows)).astype(int)]
-    borrowers = [game.scorer.encode(game.X.iloc[[rows[k]]]) for k in typical]
-
-    def moved(against: BorrowerScores) -> Array:
-        return np.sum([game.scorer.link(against(b, ~game.players)) for b in borrowers], axis=0)
-
-    with progress.stage(0, 0):
-        scores = np.hstack(list(parallel.in_order(moved, chunks, threaded=game.threaded)))
-    effects = (scores - subset.mean(scores)) * subset.weights
-    spread = effects.std(axis=1, keepdims=True)
-    # Halfway between raw and standardised, so that strong features count more but not alone.
-    return (effects / np.sqrt(np.where(spread > 0, spread * spread.max(), 1))).T
-
-
 def _play_task(shared: tuple[Game, Plan], task: _Task) -> Means:
     """The task's part of the Shapley values of each mean, with shape (players, rows)."""
     game, plan = shared
@@ -262,10 +251,10 @@ def _play_task(shared: tuple[Game, Plan], task: _Task) -> Means:
     if effects is None:
         blocks = layout.single_block(order)
     else:
-        blocks = layout.balanced_blocks(order, effects, plan.background, random)
+        blocks = layout.balanced_blocks(order, effects.of_rows, plan.background, random)
     binning = Binning.around(subset.predictions, game.scorer, plan.bins) if plan.bins else None
     averager = HybridAverager(game.scorer, rows, subset, blocks, game.quantities, binning)
-    coalitions = design(len(game.players), plan.pairs, random)
+    coalitions = design(len(game.players), plan.pairs, random, effects and effects.strengths)
     pairs_a_task = int(np.clip(2e7 // (len(rows) * plan.background), 1, 8))
     pairs_a_task = min(pairs_a_task, len(coalitions.members) // task.portions)
     tasks = parallel.slices(len(coalitions.members), pairs_a_task)[task.portion :: task.portions]

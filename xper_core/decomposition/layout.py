@@ -54,12 +54,21 @@ def single_block(order: Array) -> Layout:
     return _padded(order[None, :], np.zeros(1, dtype=np.int64))
 
 
+def facing_one_block(size: int, others: int) -> Layout:
+    """The first `size` rows as one block, which is the background of the `others` that follow.
+
+    Partners are not mutual here, so this layout gives scores but no means for the complement.
+    """
+    members = np.r_[np.arange(size + others), np.full(-others % size, -1)].reshape(-1, size)
+    return _padded(members, np.zeros(len(members), dtype=np.int64))
+
+
 def balanced_blocks(order: Array, effects: Array, size: int, random: np.random.Generator) -> Layout:
     """Paired blocks of at most `size` rows: the sampled game.
 
     `order` (rows,) sorts the rows by outcome and score, and is cut into strata of similar rows. Each
-    block gets one row of every stratum, chosen to keep the block's mean of `effects` (rows, players)
-    near the sample's. That makes a small block a good stand-in for the whole sample.
+    block gets one row of every stratum, chosen to keep the block's mean of `effects`
+    (rows, components) near the sample's. That makes a small block a good stand-in for the whole sample.
     """
     if size >= len(order):
         return single_block(order)
@@ -70,5 +79,5 @@ def balanced_blocks(order: Array, effects: Array, size: int, random: np.random.G
     strata = members.reshape(-1, blocks)
     sequence = random.permutation(len(strata))
     shuffled = random.permuted(strata, axis=1)
-    balanced = balance(shuffled, sequence, np.ascontiguousarray(effects - effects.mean(axis=0)))
+    balanced = balance(shuffled, sequence, np.ascontiguousarray(effects, dtype=np.float32))
     return _padded(balanced, np.arange(blocks) ^ 1)

@@ -68,10 +68,15 @@ def sampled_plan(
 ) -> Plan:
     """The standard sample, cut back to the usual budget or to `seconds`. `effort` multiplies the work."""
     every = pair_count(players)
-    plan = Plan(False, rows, min(every, max(128, 8 * players)), min(128, max(2, rows // 2)), 4)
+    pairs = every if every <= 128 else max(112, 7 * players)
+    plan = Plan(False, rows, pairs, min(128, max(2, rows // 2)), 4)
     if plan.pairs == every and rows >= 1024:
         plan = replace(plan, background=256)
+    elif players <= 10 and rows >= 1024:
+        # With so few players, more of the error comes from the blocks than from the coalitions.
+        plan = replace(plan, pairs=84, background=192)
     cuts = [
+        *([("background", 128)] if plan.background == 192 else []),
         ("pairs", 6 * players),
         ("background", 64),
         ("replicates", 3),

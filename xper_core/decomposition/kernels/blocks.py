@@ -11,7 +11,7 @@ def balance(strata: Array, sequence: Array, effects: Array) -> Array:
     """Row numbers of shape (blocks, strata), with -1 in an empty slot.
 
     `strata` (strata, blocks) holds similar rows, of which each block gets one. `sequence` (strata,) is
-    the order in which to take them. `effects` (rows, players) is what to balance. A row goes to the
+    the order in which to take them. `effects` (rows, components) is what to balance. A row goes to the
     free block whose excess so far it offsets best. Each choice depends on all before it, so this is a
     loop and not an array expression.
     """
