@@ -254,7 +254,8 @@ def _play_task(shared: tuple[Game, Plan], task: _Task) -> Means:
         blocks = layout.balanced_blocks(order, effects.of_rows, plan.background, random)
     binning = Binning.around(subset.predictions, game.scorer, plan.bins) if plan.bins else None
     averager = HybridAverager(game.scorer, rows, subset, blocks, game.quantities, binning)
-    coalitions = design(len(game.players), plan.pairs, random, effects and effects.strengths)
+    strengths = None if effects is None else effects.strengths
+    coalitions = design(len(game.players), plan.pairs, random, strengths)
     pairs_a_task = int(np.clip(2e7 // (len(rows) * plan.background), 1, 8))
     pairs_a_task = min(pairs_a_task, len(coalitions.members) // task.portions)
     tasks = parallel.slices(len(coalitions.members), pairs_a_task)[task.portion :: task.portions]
