@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 from tests.periods import dated_study, loans
 from xper_core.archive.files import open_study, study_bytes
+from xper_core.cli.monitor import needs_action
 from xper_ui.launcher import app
 
 LATER = loans(300)
@@ -44,6 +45,21 @@ def test_a_reversed_driver_fails_and_the_parts_add_up(study, monitor, tmp_path):
     assert "Checks of the period" in (tmp_path / "r.html").read_text("utf-8")
     assert [own.name for own in open_study((tmp_path / "s.xper").read_bytes()).periods] == ["2022"]
     assert "has these rows already" in monitor(table).stderr
+
+
+@pytest.mark.parametrize(
+    ("action", "status", "stops"),
+    [
+        ("rebuild", "watch", True),
+        ("recalibrate", "watch", True),
+        ("no action", "fail", True),
+        ("no action", "watch", False),
+        ("cannot tell", "untested", False),
+    ],
+)
+def test_strict_stops_on_advice_to_act_though_no_check_fails(action, status, stops):
+    found = {"recommendation": {"action": action}, "checks": [{"status": status}]}
+    assert needs_action(found) == stops
 
 
 def test_without_outcomes_there_are_only_checks(monitor):

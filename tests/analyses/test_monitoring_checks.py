@@ -14,7 +14,8 @@ from xper_core.analyses.monitoring_checks import review
 from xper_core.analyses.period_faults import data_checks
 from xper_core.data.source import Source
 from xper_core.errors import InputError
-from xper_core.narrative.monitoring_checks import recommendation_sentence
+from xper_core.monitoring.recommendation import Losses, Recommendation
+from xper_core.narrative.monitoring_checks import recommendation_sentence, recurring_lines
 from xper_core.narrative.periods import data_check_line
 from xper_core.sections import monitoring as section
 from xper_core.study.fitting import add_models
@@ -24,6 +25,7 @@ from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
+from xper_core.validation.performance import Score
 
 BOOK, LATER = loans(seed=0, start="2020-01-01", days=731), loans(300)
 LATE = LATER.status == "late"
@@ -140,6 +142,36 @@ def test_a_fault_that_would_pass_for_drift(study, table, key, status, said):
 
 def test_reversed_scores_are_a_fault_and_no_reason_to_recalibrate(scored):
     assert reviewed(scored, SAFE.assign(pd=1 - SAFE.pd))[1].recommendation.ground == "fault"
+
+
+def test_ids_that_recur_are_counted_and_remarked_on(study):
+    ids = [*BOOK.loan[-40:], *BOOK.loan[:25], None, *LATER.loan[66:]]
+    twin, found = reviewed(study, LATER.assign(loan=ids))
+    shared, learnt = recurring_lines(found)
+    assert "40 of the period's 300" in shared
+    assert "25 of the period's 300" in learnt
+    assert shared in [own for own in section.blocks(twin.cache, twin.scope()) if type(own) is str]
+    assert not recurring_lines(replace(found, recurring=(14, 0)))
+
+
+def test_defaults_that_arrive_first_fail_no_pd(study):
+    found = reviewed(study, LATER.assign(status=LATER.status.where(LATE | (LATER.index < 90))))[1]
+    assert (found.backtests[1].level_status, found.statuses["level"]) == ("fail", "watch")
+    assert "If those that have are typical" in recommendation_sentence(study.book, found)
+    worse = LATER.status.where(LATER.index < 60, "late").where(LATER.index >= 45)
+    assert reviewed(study, LATER.assign(status=worse))[1].statuses["level"] == "fail"
+
+
+def test_mild_advice_says_what_it_leaves_open(study):
+    found = reviewed(study, LATER)[1]
+    steady = replace(
+        found,
+        scores=(Score(0.8, 0.012), Score(0.79, 0.016)),
+        at_face_value=Recommendation("steady"),
+    )
+    assert "fall in the AUC of up to 0.049" in recommendation_sentence(study.book, steady)
+    hidden = replace(steady, at_face_value=Recommendation("level"), losses=Losses(-0.07, 0.08))
+    assert "has also lost 0.080 of AUC" in recommendation_sentence(study.book, hidden)
 
 
 def test_sound_files_have_none_of_those_faults(study):

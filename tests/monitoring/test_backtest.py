@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from xper_core.monitoring.mean_prediction import mean_change
 from xper_core.monitoring.migration import migration
 from xper_core.monitoring.recommendation import Losses, recommend
 from xper_core.validation.master_scale import MasterScale
+from xper_core.validation.performance import Score
 
 
 def test_the_odds_shift_of_a_constant_pd_is_a_difference_of_log_odds():
@@ -51,6 +54,26 @@ def test_a_fall_with_no_decomposition_is_no_reason_to_rebuild():
     scale = reference_scale(*before)
     found = recommend(backtest(*before, scale), backtest(*after, scale), Losses())
     assert (found.ground, found.action) == ("unknown cause", "cannot tell")
+
+
+@pytest.mark.parametrize(
+    ("fall", "losses", "ground", "action"),
+    [
+        (0.02, Losses(), "steady", "no action"),
+        (0.04, Losses(), "possible fall", "cannot tell"),
+        (0.04, Losses(mix=0.035), "steady", "no action"),
+        (0.02, Losses(mix=-0.02), "steady", "no action"),
+        (0.12, Losses(mix=0.11), "mix", "no action"),
+        (0.12, Losses(mix=0.07), "partly mix", "cannot tell"),
+        (0.06, Losses(mix=-0.02), "unknown cause", "cannot tell"),
+    ],
+)
+def test_a_loss_that_would_matter_is_not_cleared_for_want_of_rows(fall, losses, ground, action):
+    y, pds, weights = np.tile([1.0, 0, 0, 0], 100), np.full(400, 0.25), np.ones(400)
+    sound = backtest(y, pds, weights, reference_scale(y, pds, weights))
+    before, after = (replace(sound, auc=Score(auc, 0.017)) for auc in (0.8, 0.8 - fall))
+    found = recommend(before, after, losses)
+    assert (found.ground, found.action) == (ground, action)
 
 
 def test_migration_follows_ids_with_weights_and_counts_the_repeated():

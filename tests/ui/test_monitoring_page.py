@@ -70,6 +70,12 @@ def test_every_view_and_the_report_of_a_driver_that_weakened(plain):
     assert all(name in sheets for name in ("Figures by period", "Back-test", "Migration"))
 
 
+def test_the_page_says_when_the_loans_are_the_references(plain):
+    ids = loans(0, 1200)["id"][plain.book.test.X.index[:14]].to_numpy()
+    study = with_periods(plain, loans(1, 14).assign(id=ids))
+    assert "take all rows as independent" in words(opened(study, "monitoring"))
+
+
 def test_the_topic_is_offered_only_once_there_is_a_period(plain):
     for study, offered in ((plain, False), (with_periods(plain, loans(1)), True)):
         assert ("monitoring" in sections_for(study.scope())) == offered

@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from xper_core.analyses import monitoring
 from xper_core.analyses.change import judge_change
 from xper_core.analyses.checks import leakage
-from xper_core.analyses.period_faults import DataCheck, data_checks
-from xper_core.analyses.periods import PeriodRows
+from xper_core.analyses.period_faults import DataCheck, Maturity, data_checks
+from xper_core.analyses.periods import PeriodRows, recurring_ids
 from xper_core.monitoring.backtest import Backtest, fall_status
 from xper_core.monitoring.recommendation import Losses, Recommendation, recommend
 from xper_core.study.cache import Cache
 from xper_core.study.periods import Period
 from xper_core.study.settings import Scope
+from xper_core.validation import calibration
 from xper_core.validation.performance import Score
 from xper_core.validation.shift import stability_status
 from xper_core.validation.status import ALARMS, Status
@@ -25,7 +27,8 @@ class Review:
 
     `scores` are the AUC or R². There are `backtests` if both have good or bad outcomes.
     `at_face_value` is what the outcomes point to if the `data` is sound and they have all arrived.
-    The model `may_leak` if Validation's check of leakage raises an alarm.
+    The model `may_leak` if Validation's check of leakage raises an alarm. `recurring` counts the
+    period's rows whose id is in the reference, and those whose id is in the training sample.
     """
 
     rows: tuple[PeriodRows, PeriodRows]
@@ -36,10 +39,31 @@ class Review:
     data: tuple[DataCheck, ...]
     at_face_value: Recommendation
     may_leak: bool
+    losses: Losses
+    recurring: tuple[int, int]
 
     @property
     def looks_young(self) -> bool:
         return any(check.key == "maturity" and check.status in ALARMS for check in self.data)
+
+    @property
+    def awaits_outcomes(self) -> bool:
+        """Whether it looks young because rows have no outcome, and not only for want of defaults."""
+        return any(isinstance(check, Maturity) and check.pending for check in self.data)
+
+    @property
+    def level_is_open(self) -> bool:
+        """Whether outcomes that are still to come could undo a miss in the level of PDs."""
+        if not (self.looks_young and self.backtests):
+            return False
+        level = self.backtests[1].level
+        if self.awaits_outcomes:
+            # Defaults often arrive first, so the PDs must be too low even if all the rest repay.
+            rows = self.rows[1]
+            status, level = calibration.level(np.nan_to_num(rows.y), rows.pds, rows.weights)
+            if status not in ALARMS:
+                return True
+        return bool(level["rate"] <= level["pd"])
 
     @property
     def recommendation(self) -> Recommendation:
@@ -62,13 +86,16 @@ class Review:
 
     @property
     def statuses(self) -> dict[str, Status]:
-        """By the check's key. While defaults may still arrive, too few of them fail no PD."""
+        """By the check's key. No PD fails on what outcomes that are still to come could undo."""
         found: dict[str, Status] = {"power": fall_status(self.fall)}
         found |= {"level": "untested", "grades": "untested"}
         if self.backtests:
             later = self.backtests[1]
-            if not self.looks_young or later.level["rate"] > later.level["pd"]:
-                found |= {"level": later.level_status, "grades": later.grades_status}
+            own = {"level": later.level_status, "grades": later.grades_status}
+            if not self.level_is_open:
+                found |= own
+            elif later.level["rate"] > later.level["pd"]:
+                found |= {key: "watch" if own[key] == "fail" else own[key] for key in own}
         return found | {
             "score_stability": stability_status(self.score_move),
             "feature_stability": stability_status(self.feature_moves),
@@ -95,8 +122,9 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
             cache.get(monitoring.backtest_of, fit, reference, scale),
             cache.get(monitoring.backtest_of, fit, period, scale),
         )
+    losses = _losses(cache, scope, period) if backtests else Losses()
     if backtests:
-        recommendation = recommend(*backtests, _losses(cache, scope, period))
+        recommendation = recommend(*backtests, losses)
     else:
         recommendation = Recommendation("continuous" if cache.book.continuous else "no outcomes")
     return Review(
@@ -111,4 +139,6 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
         cache.get(data_checks, fit, period, reference),
         recommendation,
         cache.get(leakage, fit).status in ALARMS,
+        losses,
+        recurring_ids(cache.book, *rows),
     )

@@ -163,6 +163,15 @@ def _weights(book: Book, table: pd.DataFrame, notes: list[str]) -> Array:
     return weights
 
 
+def recurring_ids(book: Book, before: PeriodRows, after: PeriodRows) -> tuple[int, int]:
+    """How many of a period's rows with an outcome have an id of the reference, and one of training."""
+    if after.ids is None or before.ids is None:
+        return 0, 0
+    ids = pd.Series(after.ids[after.known]).dropna()
+    training = ids_in(book, book.source.table.loc[book.part.index[book.part == "training"]])
+    return int(ids.isin(before.ids[before.known]).sum()), int(ids.isin(training).sum())
+
+
 def ids_in(book: Book, table: pd.DataFrame) -> Array | None:
     if book.roles.id not in table:
         return None

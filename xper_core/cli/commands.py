@@ -185,13 +185,18 @@ def monitor(
     file: Annotated[Path, Argument(help="A table of later loans, with or without outcomes.")],
     as_json: AsJson = False,
     out: Annotated[Path | None, Option(help="Also write a report to this HTML file.")] = None,
-    strict: Strict = False,
+    strict: Annotated[
+        bool,
+        Option(
+            "--strict", help="Exit with 1 on a failed check, or advice to recalibrate or rebuild."
+        ),
+    ] = False,
     model: ModelName = None,
     save: Annotated[Path | None, Option(help="Save the study here, with the period.")] = None,
 ) -> None:
     """Check a later period's data, and say whether performance changed and why."""
     from xper_core.archive.files import study_bytes
-    from xper_core.cli.monitor import add_period, has_data_fault, monitored
+    from xper_core.cli.monitor import add_period, has_data_fault, monitored, needs_action
     from xper_core.cli.opening import saved_model
     from xper_core.report import documents
     from xper_core.report.html import to_html
@@ -211,7 +216,7 @@ def monitor(
     else:
         print(found["finding"], found["recommendation"]["text"], sep="\n", end="\n\n")
         print(*(f"{line['status']:8}  {line['text']}" for line in found["checks"]), sep="\n")
-    if strict and any(line["status"] == "fail" for line in found["checks"]):
+    if strict and needs_action(found):
         raise typer.Exit(1)
 
 

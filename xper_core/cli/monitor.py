@@ -14,7 +14,11 @@ from xper_core.data.reading.containers import content_of
 from xper_core.data.reading.context import Options
 from xper_core.data.reading.table import read_with_texts
 from xper_core.data.source import Source
-from xper_core.narrative.monitoring_checks import period_checks, recommendation_sentence
+from xper_core.narrative.monitoring_checks import (
+    period_checks,
+    recommendation_sentence,
+    recurring_lines,
+)
 from xper_core.narrative.periods import data_check_line
 from xper_core.narrative.stand_in import notice
 from xper_core.sections.monitoring import answer
@@ -69,10 +73,17 @@ def has_data_fault(cache: Cache, scope: Scope) -> bool:
     return any(own.status == "fail" for own in cache.get(review, scope, scope.periods[-1]).data)
 
 
+def needs_action(found: Monitored) -> bool:
+    """For `--strict`. Checks that are only on watch can together point to an action."""
+    acts = found["recommendation"]["action"] in ("recalibrate", "rebuild")
+    return acts or any(line["status"] == "fail" for line in found["checks"])
+
+
 def monitored(cache: Cache, scope: Scope) -> Monitored:
     """The findings on the scope's last period, with the checks of its data first."""
     book, period = cache.book, scope.periods[-1]
     found = cache.get(review, scope, period)
+    say_notes(recurring_lines(found))
     checks = [Line(key=c.key, status=c.status, text=data_check_line(book, c)) for c in found.data]
     checks += [
         Line(key=check.key, status=check.status, text=f"{check.name}: {check.text}")

@@ -19,6 +19,8 @@ Ground = Literal[
     "slight",
     "steady",
     "unknown cause",
+    "partly mix",
+    "possible fall",
     "too few",
     "fault",
     "young",
@@ -48,6 +50,10 @@ class Losses:
 
     mix: float | None = None
     relationship: float | None = None
+
+    @property
+    def weakened(self) -> bool:
+        return (self.relationship or 0) > SMALLEST_LOSS
 
 
 @dataclass(frozen=True)
@@ -80,20 +86,24 @@ def recommend(before: Backtest, after: Backtest, losses: Losses) -> Recommendati
     """Weigh a period against the reference.
 
     Only a loss among like borrowers calls for rebuilding: a narrower mix lowers any model's AUC.
+    A fall that would matter, and that the mix does not explain, is never cleared for want of rows.
     """
     if not after.auc.has_interval:
         return Recommendation("too few")
     fall = before.auc.less(after.auc)
-    weakened = (losses.relationship or 0) > SMALLEST_LOSS
-    if weakened and fall.value > FALL[0]:
+    if losses.weakened and fall.value > FALL[0]:
         return Recommendation("relationship")
     miss = _miscalibration(before, after)
     if miss and miss != "old miss":
         return Recommendation(miss)
+    by_mix = max(losses.mix or 0, 0)
+    unexplained = fall.value - by_mix
     if fall.exceeds(FALL[0]):
-        if losses.mix and fall.value - losses.mix < min(fall.value / 2, FALL[1]):
+        if unexplained < min(fall.value / 2, FALL[0]):
             return Recommendation(miss or "mix")
-        return Recommendation("unknown cause")
+        return Recommendation("partly mix" if by_mix else "unknown cause")
     if "untested" in (fall_status(fall), after.level_status):
         return Recommendation("too few")
-    return Recommendation(miss or ("slight" if weakened else "steady"))
+    if unexplained > FALL[0]:
+        return Recommendation("possible fall")
+    return Recommendation(miss or ("slight" if losses.weakened else "steady"))

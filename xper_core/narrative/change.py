@@ -96,7 +96,8 @@ def change_note(found: PerformanceChange) -> str:
         "Mix is what different borrowers did to the score. Relationship is what changed among like "
         f"borrowers. The periods overlap by {found.overlap:.0%}. Weighted to the borrowers whom they "
         "have in common, their {:,} and {:,} rows count as {:,.0f} and {:,.0f}. A feature's part says "
-        "where performance was lost or won; with correlated features, another may have moved."
+        "where performance was lost or won, and not that the feature itself moved: features share the "
+        "score, so a change in one also changes what the others earn."
     ).format(*found.rows, *found.effective_sizes)
     if found.set_aside:
         note += " Dates, counters and unused columns that part the periods are not matched on."

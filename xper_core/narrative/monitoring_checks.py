@@ -18,6 +18,8 @@ from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_WATCH, stability_status
 from xper_core.validation.status import ALARMS, Status
 
+# The share of a period's rows from which ids that recur are worth a remark.
+_MANY_RECUR = 0.05
 _MORE = "It takes more outcomes to tell."
 _LEAK = (
     "Validation suspects leakage in this model, so its scores, the reference's included, may be too "
@@ -30,9 +32,9 @@ _OPENINGS = {
     "cannot tell": "The evidence cannot tell yet what to do",
 }
 _IF_COMPLETE = {
-    "no action": " If they are complete, it points to no action.",
-    "recalibrate": " If they are complete, it points to recalibrating.",
-    "rebuild": " If they are complete, it points to rebuilding.",
+    "no action": " If {}, it points to no action.",
+    "recalibrate": " If {}, it points to recalibrating.",
+    "rebuild": " If {}, it points to rebuilding.",
 }
 
 
@@ -78,6 +80,10 @@ def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtes
         "steady": "neither the ranking nor the level of PDs is shown to be off by enough to act on.",
         "unknown cause": "the AUC fell, but these rows cannot show whether the borrowers changed or "
         "their risk did.",
+        "partly mix": "the borrowers changed, which explains only part of the fall in the AUC. These "
+        "rows cannot show whether the rest is chance or a weaker model.",
+        "possible fall": f"the AUC is {found.fall.value:.3f} lower, which would matter if it is real. "
+        f"It could be chance, or a fall of up to {found.fall.upper:.3f}. {_MORE}",
     }[found.recommendation.ground]
 
 
@@ -90,10 +96,11 @@ def recommendation_sentence(book: Book, found: Review) -> str:
     if ground == "continuous":
         number = "A recommendation needs good and bad outcomes, and this outcome is a number."
         return " ".join([number, *[_LEAK] * found.may_leak])
+    condition = "those that have are typical" if found.awaits_outcomes else "they are complete"
     reason = {
         "fault": f"{name} has a data fault, which can look like drift. Mend that first.",
         "young": f"{name} may be too young for its outcomes to have arrived."
-        + _IF_COMPLETE.get(found.at_face_value.action, ""),
+        + _IF_COMPLETE.get(found.at_face_value.action, "").format(condition),
         "no outcomes": f"{name} has no outcomes, so only its borrowers and PDs can be compared.",
         "too few": f"the outcomes are too few. {_outcome_counts(book, found)}.",
     }.get(ground)
@@ -109,6 +116,11 @@ def _reservations(found: Review) -> list[str]:
     action, statuses = found.recommendation.action, found.statuses
     if found.recommendation.ground == "young":
         action = found.at_face_value.action
+    if action == "recalibrate" and found.losses.weakened:
+        return [
+            f"Among like borrowers the model has also lost {found.losses.relationship:.3f} of AUC, "
+            f"which recalibrating cannot mend. Overall it has not lost {FALL[0]}, so look again next period."
+        ]
     if action == "recalibrate" and statuses["power"] in ALARMS:
         return [
             f"The AUC fell too, which recalibrating cannot mend, but no loss over {SMALLEST_LOSS} is "
@@ -116,8 +128,31 @@ def _reservations(found: Review) -> list[str]:
         ]
     if action == "recalibrate" and statuses["power"] == "untested":
         return ["The outcomes are too few to rule out a fall in the AUC."]
+    if action != "no action":
+        return []
+    room = [_room(found)] if statuses["power"] == "pass" and found.fall.upper > FALL[0] else []
     alarms = [in_a_sentence(CHECK_NAMES[key]) for key, own in statuses.items() if own in ALARMS]
-    return [f"Keep an eye on {joined(alarms)}."] if action == "no action" and alarms else []
+    return [*room, f"Keep an eye on {joined(alarms)}."] if alarms else room
+
+
+def _room(found: Review) -> str:
+    return f"These rows cannot rule out a fall in the AUC of up to {found.fall.upper:.3f}."
+
+
+def recurring_lines(found: Review) -> list[str]:
+    """What it means for the evidence if the period's borrowers are not new."""
+    (reference, training), rows = found.recurring, int(found.rows[1].known.sum())
+    among = f"of the period's {rows:,} rows with an outcome"
+    shared = (
+        f"The reference has the id of {reference:,} {among}. Intervals and tests take all rows as "
+        "independent, so if these are the same loans they may be too wide or too narrow."
+    )
+    learnt = (
+        f"The training sample has the id of {training:,} {among}. If these are the same borrowers, "
+        "the model has learnt from them, which may flatter it."
+    )
+    counted = ((reference, shared), (training, learnt))
+    return [line for count, line in counted if count >= max(1, _MANY_RECUR * rows)]
 
 
 def recommendation_line(book: Book, found: Review) -> str:
@@ -194,6 +229,9 @@ def period_checks(book: Book, found: Review) -> list[PeriodCheck]:
             "level": _level(book, *found.backtests),
             "grades": grades_sentence(*found.backtests),
         }
+    if found.level_is_open and found.backtests:
+        texts["level"] = f"So far the period has {_against(book, found.backtests[1])}."
+        texts["grades"] = f"On the outcomes so far: {texts['grades']}"
     if found.looks_young:
         texts = {key: f"Outcomes may still be to come. {own}" for key, own in texts.items()}
     if book.continuous:

@@ -112,7 +112,7 @@ def psi_line(history: pd.DataFrame) -> go.Figure:
         line = {"color": shade, "dash": "dash"}
         figure.add_hline(bar, line=line, annotation_text=word, annotation_position="top left")
     top = 1.2 * max(PSI_FAIL, history["psi"].max())
-    under = "All rows, against the reference; few rows have a large PSI by chance"
+    under = "All rows, against the reference; chance inflates the PSI of a small period"
     return _by_period(
         figure, history.index, "The score's PSI", under, title_text="PSI", range=[0, top]
     )

@@ -16,6 +16,7 @@ from xper_core.narrative.monitoring_checks import (
     power_sentence,
     recommendation_line,
     recommendation_sentence,
+    recurring_lines,
 )
 from xper_core.narrative.periods import data_check_line, period_table
 from xper_core.narrative.stand_in import map_notice, notice
@@ -150,6 +151,7 @@ def period_blocks(cache: Cache, scope: Scope, period: Period) -> Iterator[Block]
     yield cache.get(answer, scope, period).text
     yield recommendation_sentence(book, found)
     yield " ".join([words.rows_sentence(*found.rows), *found.rows[1].notes])
+    yield from recurring_lines(found)
     yield from (*notice(scope.fit), *map_notice(scope.fit))
     if found.backtests:
         yield from _or_why_not(lambda: change_blocks(cache, scope, period, "auc"))

@@ -11,7 +11,11 @@ from xper_core.decomposition.metrics import METRICS
 from xper_core.errors import NotApplicable
 from xper_core.monitoring.change import CHANGE_METRICS
 from xper_core.narrative.monitoring import rows_sentence
-from xper_core.narrative.monitoring_checks import period_checks_table, recommendation_sentence
+from xper_core.narrative.monitoring_checks import (
+    period_checks_table,
+    recommendation_sentence,
+    recurring_lines,
+)
 from xper_core.narrative.tables import Table
 from xper_core.sections import monitoring as section
 from xper_core.sections.content import Block
@@ -48,6 +52,7 @@ def _show_answer(study: Study, scope: Scope, period: Period) -> Review:
         widgets.sentence(causes)
     st.info(widgets.text(recommendation_sentence(study.book, found)))
     score_column.show_notice(scope.fit)
+    widgets.notes(recurring_lines(found))
     if found.lacks_some_outcomes:
         widgets.sentence(rows_sentence(*found.rows))
     return found
