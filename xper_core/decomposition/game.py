@@ -16,8 +16,8 @@ from xper_core import cluster, parallel
 from xper_core.arrays import Array
 from xper_core.decomposition import layout, quantities
 from xper_core.decomposition.averaging import Binning, HybridAverager
+from xper_core.decomposition.background_effects import Effects, background_effects
 from xper_core.decomposition.coalitions import Design, design
-from xper_core.decomposition.effects import Effects, background_effects
 from xper_core.decomposition.kernels.shapley import add_pair
 from xper_core.decomposition.metrics import Formula, Metric, add_precision
 from xper_core.decomposition.plan import Plan
