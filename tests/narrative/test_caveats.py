@@ -80,7 +80,8 @@ def test_a_loss_that_goes_with_the_next_feature_does_not_show_that_the_weakest_c
 def test_a_gain_of_group_models_is_not_all_put_down_to_the_groups():
     scores = pd.DataFrame({"auc": {"single": 0.91, "xper_groups": 0.98}})
     for status in ("gain", "unclear"):
-        sentence = separate_models_sentence(SimpleNamespace(status=status, scores=scores))
+        found = SimpleNamespace(status=status, scores=scores, train=SimpleNamespace(drawn_from=0))
+        sentence = separate_models_sentence(found)
         assert ("Boosted trees" in sentence) == (status == "gain")
 
 
