@@ -10,7 +10,7 @@ from xper_core import progress
 from xper_core.arrays import Array, PerRow, row_weights
 from xper_core.errors import InputError, NotApplicable
 from xper_core.similarity import medoid_search
-from xper_core.similarity.points import coordinates
+from xper_core.similarity.points import coordinates, row_keys
 
 _MOST_JUDGED = 10_000
 
@@ -119,8 +119,9 @@ def find_groups(
     points = coordinates(values, standardise=False)
     weights = row_weights(sample_weight, values.index).astype(np.float32)
     counted = np.flatnonzero(weights)
-    # Identical rows are searched as one, which has their whole weight.
-    first, twins = _distinct_rows(points[counted])
+    # Identical rows are searched as one, which has their whole weight. Adding zero makes -0.0 into 0.0.
+    keys = row_keys(points[counted] + 0.0)
+    _, first, twins = np.unique(keys, return_index=True, return_inverse=True)
     distinct = counted[first]
     if len(distinct) < 2:
         raise NotApplicable("All borrowers have the same values, so there are no groups to find.")
@@ -148,14 +149,6 @@ def find_groups(
         centres=values.iloc[medoids[largest_first]],
         notes=_sampling_notes(len(points), len(distinct), len(counted), max(choices)),
     )
-
-
-def _distinct_rows(points: Array) -> tuple[Array, Array]:
-    """The first row of each kind, (kinds,), and each row's kind, (rows,)."""
-    # A column of zeros serves a table with no other. Adding zero makes -0.0 the same as 0.0.
-    padded = np.ascontiguousarray(np.pad(points, ((0, 0), (0, 1))) + 0.0)
-    as_bytes = padded.view(f"V{padded[0].nbytes}").ravel()
-    return np.unique(as_bytes, return_index=True, return_inverse=True)[1:]
 
 
 def _sampling_notes(rows: int, distinct: int, counted: int, k: int) -> tuple[str, ...]:

@@ -25,6 +25,12 @@ def coordinates(values: pd.DataFrame, *, standardise: bool) -> Array:
     return points / points.std(axis=0) if standardise else points
 
 
+def row_keys(points: Array) -> Array:
+    """Each row of `points` (rows, features) as one value that sorts, equal only for the same bits."""
+    whole = np.ascontiguousarray(points if points.size else np.zeros((len(points), 1)))
+    return whole.view(f"V{whole[0].nbytes}").ravel()
+
+
 def flat_map(values: pd.DataFrame) -> tuple[Array, Array]:
     """The first two principal components (borrowers, 2), and their shares of the variance (2,)."""
     # Two columns of zeros give two components even where fewer features vary.

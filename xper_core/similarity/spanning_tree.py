@@ -23,6 +23,7 @@ from xper_core.decomposition.kernels.simd import (
     xor,
 )
 from xper_core.similarity.blocks import in_blocks, squares_to_block
+from xper_core.similarity.points import row_keys
 
 _NEIGHBOURS = 4
 _LEAVES_A_TASK = 32
@@ -63,9 +64,9 @@ def spanning_tree(points: Array) -> Array:
     """
     count = len(points)
     points = np.ascontiguousarray(points if points.size else np.zeros((count, 1)))
-    as_bytes = points.view(f"V{points[0].nbytes}").ravel()
-    order = np.argsort(as_bytes, kind="stable")
-    twin = as_bytes[order[1:]] == as_bytes[order[:-1]]
+    keys = row_keys(points)
+    order = np.argsort(keys, kind="stable")
+    twin = keys[order[1:]] == keys[order[:-1]]
     distinct = order[np.r_[True, ~twin]]
     tree, rows = _kd_tree(points[distinct])
     ends = np.c_[distinct[rows[_boruvka(tree)]], [order[:-1][twin], order[1:][twin]]]
