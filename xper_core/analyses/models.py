@@ -7,6 +7,7 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.analyses.metrics import main_test_score, metric_arguments, metrics, scores
+from xper_core.arrays import Array
 from xper_core.data.book import Book
 from xper_core.models.resampling import SCHEMES
 from xper_core.roc import roc
@@ -43,6 +44,13 @@ def contest(cache: Cache, lineup: Lineup) -> Contest:
     return compare(test.y, {fit.name: fit.on(test) for fit, _ in lineup}, test.weights, simple)
 
 
+def _if_approved(book: Book, payoffs: Payoffs) -> Array:
+    """What each test loan earns, or loses, if it is approved: (rows,)."""
+    test = book.test
+    money = metric_arguments(book, test, Policy(0.5, payoffs))
+    return (1 - test.y) * money["gain"] - test.y * money["loss"]
+
+
 def margins(cache: Cache, fit: FittedModel, policy: Policy) -> pd.Series:
     """Half the width of each test score's 95% interval: DeLong's for AUC and Gini, else a bootstrap.
 
@@ -52,8 +60,7 @@ def margins(cache: Cache, fit: FittedModel, policy: Policy) -> pd.Series:
     random = np.random.default_rng(0)
     pds, strata = fit.on(test), test.strata()
     share = min(1, _RESAMPLE_ROWS / len(test.y))
-    money = metric_arguments(book, test, policy)
-    payoff = (1 - test.y) * money["gain"] - test.y * money["loss"]
+    payoff = _if_approved(book, policy.payoffs)
 
     def resample(_: int) -> dict[str, float]:
         drawn = np.concatenate([random.choice(s, int(np.ceil(share * len(s)))) for s in strata])
@@ -114,12 +121,11 @@ def cutoff_curve(cache: Cache, fit: FittedModel, payoffs: Payoffs) -> pd.DataFra
     """For every cut-off, falling: the weighted test rows refused by outcome, and the profit."""
     test = cache.book.test
     pds = fit.on(test)
-    money = metric_arguments(cache.book, test, Policy(0.5, payoffs))
     weights = cache.book.weights[test.X.index].to_numpy()
     curve = roc(test.y, pds, weights)
     bad, everyone = weights @ test.y, weights.sum()
     safest_first = np.argsort(pds)
-    earned = weights * ((1 - test.y) * money["gain"] - test.y * money["loss"])
+    earned = weights * _if_approved(cache.book, payoffs)
     approved = np.searchsorted(pds[safest_first], curve.cutoffs, "right")
     table = pd.DataFrame(
         {
