@@ -9,7 +9,6 @@ from functools import partial
 
 import streamlit as st
 
-from xper_core import progress
 from xper_core.analyses import data
 from xper_core.archive.files import is_study, open_study
 from xper_core.data import demos
@@ -21,7 +20,6 @@ from xper_core.narrative.data import level_table, outcome_table
 from xper_core.narrative.tables import Table
 from xper_core.plots.data import level_bars
 from xper_core.plots.side_by_side import by_outcome
-from xper_core.sections import drivers
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study
 from xper_ui import state, waiting, widgets
@@ -35,10 +33,7 @@ desk, current = state.desk(), state.workspace().study
 
 def demo_study(load: Callable[[], Book]) -> Study:
     study = Study(load())
-    with progress.stage(0, 0.3):
-        add_models(study, {"xgboost": {}})
-    with progress.stage(0.3, 1):
-        drivers.decomposition(study.cache, study.scope())
+    add_models(study, {"xgboost": {}})
     return study
 
 

@@ -20,6 +20,8 @@ study = widgets.need_study()
 book = study.book
 
 if "training" in state.desk().tasks:
+    if not state.desk().tasks["training"].future.done():
+        widgets.link("overview", "A model is ready. Read its Overview while the others are trained")
     waiting.outcome("training", list)
     st.rerun()
 if "tuning" in state.desk().tasks:

@@ -6,11 +6,12 @@ frame.enter()
 
 import streamlit as st
 
-from xper_core.analyses.drivers import drivers
+from xper_core.analyses.drivers import drivers, first_estimate, leaders
 from xper_core.analyses.metrics import scores
 from xper_core.analyses.models import standing
 from xper_core.errors import InputError
 from xper_core.narrative import overview as words
+from xper_core.narrative.drivers import estimate_sentence
 from xper_core.narrative.stand_in import attributed
 from xper_core.plots.drivers import share_bars
 from xper_core.topics import TOPICS, summaries_for
@@ -26,10 +27,9 @@ widgets.headline(
 widgets.figures(*words.cards(book, test))
 score_column.show_notice(scope.fit)
 
-decompositions = waiting.cached(study, drivers, scope.fit, scope.policy, scope.options)
 left, right = st.columns([5, 9], gap="medium")
 with left:
-    widgets.chart(share_bars(decompositions[scope.metric], book.test))
+    chart = st.empty()
     if book.source.about:
         widgets.caption(book.source.about)
 
@@ -39,13 +39,47 @@ for key, summary in summaries.items():
     line = lines.container(horizontal=True, wrap=False, gap="xxsmall")
     with line.container(width=172):
         widgets.link(key, f"**{summary.label}**")
-    places[key] = line.container()
+    body = line.container(gap=None)
+    places[key] = body.container(), body.empty()
 
-waiting.look_ahead(study, state.settings())
-for key in sorted(summaries, key=lambda key: summaries[key].cost):
-    with places[key]:
-        try:
+
+def is_refined() -> bool:
+    return study.cache.has(drivers, scope.fit, scope.policy, scope.options)
+
+
+def show_estimate() -> None:
+    progress, answer = places["drivers"]
+    with progress:
+        found, sample = waiting.cached(study, first_estimate, scope.fit, scope.options.bundles)
+    with chart:
+        widgets.chart(share_bars(found, sample, estimate=True))
+    with answer:
+        widgets.sentence(estimate_sentence(found, leaders(found, sample), sample))
+
+
+def show_line(key: str) -> None:
+    progress, answer = places[key]
+    try:
+        with progress:
             text = waiting.cached(study, summaries[key].finding, scope).text
-            widgets.sentence(attributed(scope.fit, text) if TOPICS[key].explains else text)
-        except InputError as error:
+    except InputError as error:
+        with answer:
             widgets.caption(str(error))
+        return
+    with answer:
+        widgets.sentence(attributed(scope.fit, text) if TOPICS[key].explains else text)
+    if key == "drivers":
+        found = study.cache.get(drivers, scope.fit, scope.policy, scope.options)[scope.metric]
+        with chart:
+            widgets.chart(share_bars(found, book.test))
+
+
+if not is_refined():
+    show_estimate()
+waiting.look_ahead(study, state.settings())
+pending = sorted(summaries, key=lambda key: summaries[key].cost)
+while pending:
+    # The estimate gives way as soon as another line has needed the full decomposition.
+    key = "drivers" if "drivers" in pending and is_refined() else pending[0]
+    pending.remove(key)
+    show_line(key)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
+from xper_core import precedence
 from xper_core.data.reading.limits import MOST_BYTES
 from xper_core.errors import InputError, NotApplicable
 from xper_core.study.study import Study
@@ -36,6 +37,11 @@ def enter() -> None:
 
 
 def show() -> None:
+    with precedence.working(lambda: precedence.Rank.AWAITED):
+        _show()
+
+
+def _show() -> None:
     forbid_address_lookups()
     icon = str(ASSETS_FOLDER / "icon.svg")
     # The icon must come first: otherwise the browser fetches the page's own from a font service.
@@ -75,7 +81,7 @@ def show() -> None:
     try:
         # Whoever clicks Train and moves on should see its progress, and not "no model is trained".
         if page.url_path and study and not study.models and "training" in state.desk().tasks:
-            waiting.outcome("training", list)
+            waiting.until("training", lambda: bool(study.models))
             st.rerun()
         with messages:
             scorecard.await_edits()

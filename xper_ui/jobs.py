@@ -3,13 +3,15 @@
 import logging
 import secrets
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from time import monotonic
 from typing import Protocol
 
-from xper_core import progress
+from xper_core import precedence, progress
 from xper_core.errors import InputError
+from xper_core.precedence import Rank
 from xper_ui.warm_up import await_imports
 
 _ASKED_FOR = ThreadPoolExecutor(4, thread_name_prefix="xper-job")
@@ -37,6 +39,7 @@ class Job:
         self.id = secrets.token_hex(8)
         self.fraction, self.label = 0.0, ""
         self.cancelled, self.ahead = False, ahead
+        self._waiters: list[int] = []
         self._wanted, self._last_wanted = wanted, monotonic()
         places = _PLACES[ahead]
         if not places.acquire(blocking=False):
@@ -49,7 +52,7 @@ class Job:
     def _run(self, work: Callable[[], object]) -> object:
         try:
             await_imports()
-            with progress.listening(self._note):
+            with precedence.working(self._rank), progress.listening(self._note):
                 return work()
         except (progress.Cancelled, InputError):
             raise
@@ -57,7 +60,22 @@ class Job:
             logging.getLogger(__name__).exception("A background job failed")
             raise
 
+    @contextmanager
+    def awaited(self) -> Iterator[None]:
+        """While a page waits for this job, the job has that page's rank."""
+        self._waiters.append(thread := threading.get_ident())
+        try:
+            with precedence.standing_by():
+                yield
+        finally:
+            self._waiters.remove(thread)
+
+    def _rank(self) -> Rank:
+        return Rank.AWAITED if self._waiters else Rank.AHEAD if self.ahead else Rank.ASKED_FOR
+
     def _note(self, fraction: float, label: str) -> None:
+        if not self.cancelled:
+            precedence.give_way()
         if self._wanted():
             self._last_wanted = monotonic()
         elif monotonic() - self._last_wanted > _GRACE_SECONDS:

@@ -22,6 +22,7 @@ from xper_ui.widgets import text
 
 T = TypeVar("T")
 P = ParamSpec("P")
+_POLL_SECONDS = 0.05
 
 
 def cached(
@@ -102,12 +103,40 @@ def outcome(name: str, kind: type[T]) -> T | None:
     return found
 
 
-def _waited(job: Job, place: DeltaGenerator, cancel: Callable[[], None]) -> bool:
-    """Show progress until the job ends. False if it was cancelled."""
+def until(name: str, enough: Callable[[], bool]) -> None:
+    """Wait for a task that was begun, but only until it has done `enough`. It then goes on alone."""
+    tasks, place = state.desk().tasks, st.empty()
+    if (job := tasks.get(name)) is not None:
+        _waited(job, place, job.cancel, enough)
+        if not enough():
+            outcome(name, object)
+
+
+def _waited(
+    job: Job,
+    place: DeltaGenerator,
+    cancel: Callable[[], None],
+    enough: Callable[[], bool] = lambda: False,
+) -> bool:
+    """Show progress until the job ends or has done enough. False unless it ran to its end."""
 
     def ended(seconds: float) -> bool:
-        return job.cancelled or job.future.done() or bool(futures.wait([job.future], seconds).done)
+        for _ in range(round(seconds / _POLL_SECONDS)):
+            if job.cancelled or job.future.done() or enough():
+                return True
+            futures.wait([job.future], _POLL_SECONDS)
+        return False
 
+    with job.awaited():
+        _show_progress(job, place, cancel, ended)
+    if job.cancelled or job.future.cancelled() or not job.future.done():
+        return False
+    return not isinstance(job.future.exception(), progress.Cancelled)
+
+
+def _show_progress(
+    job: Job, place: DeltaGenerator, cancel: Callable[[], None], ended: Callable[[float], bool]
+) -> None:
     if not ended(0.5):
         with place.container(horizontal=True, vertical_alignment="bottom"):
             bar = st.progress(0.0, "Working")
@@ -124,6 +153,3 @@ def _waited(job: Job, place: DeltaGenerator, cancel: Callable[[], None]) -> bool
                 bar.progress(*shown)
                 drawn = shown
         place.empty()
-    if job.cancelled or job.future.cancelled():
-        return False
-    return not isinstance(job.future.exception(), progress.Cancelled)

@@ -5,8 +5,10 @@ import threading
 from functools import cache
 from importlib import import_module
 
+from xper_core import precedence, progress
 from xper_core.errors import InputError
 from xper_core.models.openmp import needing_openmp
+from xper_core.precedence import Rank
 
 # What the first page needs, and then what training needs.
 _STAGES = (
@@ -33,7 +35,11 @@ def warm_up() -> None:
                 raise
             logging.getLogger(__name__).warning("%s", error)
             return
-        import_module("xper_core.warm_up").exercise()
+        with (
+            precedence.working(lambda: Rank.AHEAD),
+            progress.listening(lambda *_: precedence.give_way()),
+        ):
+            import_module("xper_core.warm_up").exercise()
 
     for lock in _importing:
         lock.acquire()

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from xper_core import progress
+from xper_core import precedence, progress
 from xper_ui import jobs
 
 
@@ -66,3 +66,16 @@ def test_look_ahead_for_old_settings_leaves_the_queue_and_a_request_overtakes(ga
     shared.release(tab)
     assert ahead[1].future.cancelled()
     assert was_cancelled(ahead[0])
+
+
+def test_work_ahead_pauses_for_what_was_asked_for_unless_a_page_waits_for_it(gate, monkeypatch):
+    monkeypatch.setattr(precedence, "_LONGEST_PAUSE_SECONDS", 60)
+    begun = threading.Event()
+    asked = jobs.Job(lambda: (begun.set(), gate.wait(60)))
+    assert begun.wait(60)
+    ahead = jobs.Job(lambda: "done", ahead=True)
+    time.sleep(0.2)
+    assert not ahead.future.done()
+    with ahead.awaited():
+        assert ahead.future.result(50) == "done"
+    assert not asked.future.done()

@@ -31,6 +31,8 @@ Standing = Literal["better", "slightly better", "chance", "worse", "too few"]
 _SMALLEST_LEAD = {"auc": 0.02, "gini": 0.04, "r2": 0.01}
 _SMALLEST_SHARE = 0.05
 _FEWEST_CASES = 5
+_ESTIMATE_ROWS = 10_000
+_ESTIMATE_SECONDS = 0.15
 
 
 def decompose_sample(
@@ -40,6 +42,7 @@ def decompose_sample(
     policy: Policy,
     metrics: list[str],
     options: XperOptions,
+    seconds: float | None = None,
 ) -> Decompositions:
     return decompose_many(
         model,
@@ -48,6 +51,7 @@ def decompose_sample(
         metrics,
         method=options.method,
         effort=options.effort,
+        seconds=seconds,
         bundles=dict(options.bundles),
         sample_weight=sample.weights,
         **metric_arguments(book, sample, policy),
@@ -61,9 +65,10 @@ def decompose_fit(
     policy: Policy,
     metrics: list[str],
     options: XperOptions,
+    seconds: float | None = None,
 ) -> Decompositions:
     """A study's model on rows of its book. The performance is always that of the real predictions."""
-    found = decompose_sample(book, fit.model, sample, policy, metrics, options)
+    found = decompose_sample(book, fit.model, sample, policy, metrics, options, seconds)
     if fit.stand_in is None:
         return found
     alone = replace(sample, X=fit.predictions[sample.X.index].to_frame("PD"))
@@ -78,6 +83,17 @@ def drivers(cache: Cache, fit: FittedModel, policy: Policy, options: XperOptions
     metrics = [*decomposable_metrics(book), "prediction"]
     with progress.stage(0, 1, f"Decomposing the performance of {fit.name}"):
         return decompose_fit(book, fit, book.test, policy, metrics, options)
+
+
+def first_estimate(
+    cache: Cache, fit: FittedModel, bundles: tuple[tuple[str, tuple[str, ...]], ...]
+) -> tuple[Decomposition, Sample]:
+    """A rough decomposition of the AUC or R², to show while `drivers` runs, and the rows it is of."""
+    book, sample = cache.book, cache.book.test.at_most(_ESTIMATE_ROWS)
+    policy, options = Policy(fit.cutoff), XperOptions("sampled", bundles=bundles)
+    with progress.stage(0, 1, "Making a quick estimate"):
+        found = decompose_fit(book, fit, sample, policy, [book.metric], options, _ESTIMATE_SECONDS)
+    return found[book.metric], sample
 
 
 def smallest_lead(decomposition: Decomposition) -> float:

@@ -7,7 +7,7 @@ import pandas as pd
 from xper_core.analyses.driver_views import FEWEST_SEGMENT_ROWS, Segments, Variation
 from xper_core.analyses.drivers import Leaders
 from xper_core.analyses.stand_in import UNEXPLAINED
-from xper_core.data.book import Book
+from xper_core.data.book import Book, Sample
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative.stand_in import unexplained_sentence
@@ -27,6 +27,18 @@ def drivers_sentence(decomposition: Decomposition, found: Leaders) -> str:
         return sentence
     rest = unexplained_sentence(decomposition, with_share=found.standing == "better")
     return f"{'By the stand-in: ' * bool(found.helping or found.harming)}{sentence} {rest}"
+
+
+def estimate_sentence(estimate: Decomposition, found: Leaders, sample: Sample) -> str:
+    """A rough estimate can show that a feature counts. It never says that none does."""
+    if not found.helping:
+        return "A quick estimate is too rough to name a feature. It is being refined."
+    shares = joined([f"{name} about {found.shares[name]:.0%}" for name in found.helping])
+    whose = "" if estimate.individual_unexplained is None else "the stand-in on "
+    return (
+        f"Quick estimate from {whose}the {sample}, being refined. Shares of the gain over chance: "
+        f"{shares}."
+    )
 
 
 def _leaders_sentence(decomposition: Decomposition, found: Leaders) -> str:

@@ -102,8 +102,10 @@ def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) 
     return styled(figure, title, sample, height, xaxis=xaxis, yaxis=named_rows(shares.index, 34))
 
 
-def share_bars(decomposition: Decomposition, rows: Sample, most: int = 6) -> go.Figure:
-    """The leading features' shares, for the Overview."""
+def share_bars(
+    decomposition: Decomposition, rows: Sample, most: int = 6, *, estimate: bool = False
+) -> go.Figure:
+    """The leading features' shares, for the Overview. The whiskers take in the approximation error."""
     name = METRICS[decomposition.metric].name
     found = leaders(decomposition, rows)
     has_shares = found.shares.notna().all()
@@ -134,7 +136,9 @@ def share_bars(decomposition: Decomposition, rows: Sample, most: int = 6) -> go.
     axis = "Share of the gain" if has_shares else f"Added {name}"
     return styled(
         figure,
-        "What earns the score" + ("" if rest is None else ", by the stand-in"),
+        "What earns the score"
+        + ("" if rest is None else ", by the stand-in")
+        + (" (estimate)" if estimate else ""),
         f"{rows}; 95% intervals; grey: unsure",
         rows_height(len(sizes), 32),
         yaxis=named_rows(names),

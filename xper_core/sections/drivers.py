@@ -42,7 +42,7 @@ def ahead(cache: Cache, scope: Scope) -> None:
 
 CONTENT = Content(
     blocks,
-    Summary(finding, "What it rests on", cost=0),
+    Summary(finding, "What it rests on", cost=7),
     ahead,
     saved=(
         Saved("xper", drivers.drivers, "0.1.0"),

@@ -36,4 +36,4 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield words.separate_models_sentence(cache.get(groups.separate_models, fit, scope.policy, None))
 
 
-CONTENT = Content(blocks, Summary(finding, "Segments", cost=1))
+CONTENT = Content(blocks, Summary(finding, "Segments", cost=5))

@@ -5,7 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Concatenate, ParamSpec, TypeVar, cast
 
-from xper_core import progress
+from xper_core import precedence, progress
 from xper_core.data.book import Book
 from xper_core.memory import footprint
 from xper_core.study.settings import Scope
@@ -34,6 +34,7 @@ class Cache:
         self._sizes: dict[Key, int] = {}
         self._computed_by: dict[Key, str] = {}
         self._turns: dict[Key, threading.Lock] = {}
+        self._computing: dict[Key, int] = {}
         self._lock = threading.Lock()
 
     def get(
@@ -45,20 +46,24 @@ class Cache:
         key: Key = (analysis, arguments)
         with self._lock:
             turn = self._turns.setdefault(key, threading.Lock())
-        while not turn.acquire(timeout=0.2):
-            # Reporting is where the one who waits can be cancelled.
-            progress.report(0.0)
+        if not turn.acquire(blocking=False):
+            with precedence.needing(lambda: self._computing.get(key)):
+                while not turn.acquire(timeout=0.2):
+                    # Reporting is where the one who waits can be cancelled.
+                    progress.report(0.0)
         try:
             with self._lock:
                 if key in self._results:
                     self._results.move_to_end(key)
                     return cast(T, self._results[key])
+                self._computing[key] = threading.get_ident()
             result = analysis(self, *arguments, **named)
             self.put(key, result)
             return result
         finally:
             with self._lock:
                 self._turns.pop(key, None)
+                self._computing.pop(key, None)
             turn.release()
 
     def has(self, analysis: Callable[..., object], *arguments: Hashable) -> bool:

@@ -114,7 +114,9 @@ def train_models(study: Study) -> None:
         settings = {kind: _settings(study, kind) for kind in kinds}
         _add_options(study, settings)
     if st.button("Train", type="primary", disabled=not kinds):
-        waiting.begin("training", partial(add_models, state.own_study(), settings))
+        # The other pages open with the first model, so that is the one which they would show.
+        ordered = dict(sorted(settings.items(), key=lambda item: item[0] != "xgboost"))
+        waiting.begin("training", partial(add_models, state.own_study(), ordered))
         st.rerun()
 
 

@@ -1,0 +1,199 @@
+"""What a user waits for in Chromium, beside the same waits under the first release.
+
+Name cases to run only those: `python -m benchmarks.waits demo book`. `XPER_BASELINE` names another
+commit to compare with, or none if it is empty.
+"""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from benchmarks.common import real, timed
+from tests.browser.driver import ROOT, launch, press, serving, settle, upload, visit
+from xper_core.data.demos import simulate_car_loans
+
+BASELINE = os.environ.get("XPER_BASELINE", "849950a")
+XPER = [sys.executable, "-c", "from xper_ui.launcher import main; main()"]
+READING_SECONDS = 5
+RELEASED_SECTIONS = "data models drivers effects network groups validation selection stress"
+# True once the Overview's line with this label has a sentence, and no progress bar.
+HAS_FINDING = """label => {
+    const link = [...document.querySelectorAll('[data-testid="stPageLink"]')]
+        .find(link => link.innerText.includes(label));
+    const line = link?.closest('[data-testid="stHorizontalBlock"]');
+    return line && !line.querySelector('[data-testid="stProgress"]')
+        && line.innerText.length > link.innerText.length + 30;
+}"""
+Waits = Iterator[tuple[str, float]]
+
+
+@dataclass(frozen=True)
+class Version:
+    """A checkout, where its kernels are kept, and the browser that visits it."""
+
+    folder: Path
+    kernels: Path
+    browser: Browser
+
+    def environment(self, kernels: Path | None = None) -> dict[str, str]:
+        return {"PYTHONPATH": str(self.folder), "NUMBA_CACHE_DIR": str(kernels or self.kernels)}
+
+    def run(self, command: list[str]) -> None:
+        environment = os.environ | self.environment()
+        subprocess.run(command, cwd=self.folder, env=environment, check=True, capture_output=True)
+
+    @contextmanager
+    def landing_page(self, kernels: Path | None = None) -> Iterator[Page]:
+        command = [*XPER, "--no-browser"]
+        with serving(command, "--port", self.folder, **self.environment(kernels)) as address:
+            page = self.browser.new_page(viewport={"width": 1366, "height": 768})
+            page.set_default_timeout(400_000)
+            page.goto(address)
+            page.get_by_role("button", name="Car loans (simulated)").wait_for()
+            yield page
+            page.close()
+
+
+def overview(page: Page, began: float, name: str, *, to_the_end: bool = True) -> Waits:
+    page.get_by_text("What earns the score").wait_for()
+    yield f"{name} to the Overview's chart", perf_counter() - began
+    if to_the_end:
+        page.wait_for_function(HAS_FINDING, arg="Could it be simpler?", polling=100)
+        yield "  to its last finding", perf_counter() - began
+
+
+def demo_click(page: Page, name: str, *, to_the_end: bool = True) -> Waits:
+    began = perf_counter()
+    page.get_by_role("button", name="Car loans (simulated)").click()
+    yield from overview(page, began, name, to_the_end=to_the_end)
+
+
+def demo(version: Version) -> Waits:
+    with version.landing_page() as page:
+        yield from demo_click(page, "Demo, clicked at once,")
+    with version.landing_page() as page:
+        page.wait_for_timeout(1000 * READING_SECONDS)
+        yield from demo_click(page, f"Demo, clicked after {READING_SECONDS} s,")
+
+
+def uncompiled(version: Version) -> Waits:
+    with tempfile.TemporaryDirectory() as empty, version.landing_page(Path(empty)) as page:
+        yield from demo_click(page, "Demo with nothing compiled,", to_the_end=False)
+
+
+def simulated_book() -> pd.DataFrame:
+    """40,000 car loans with four more features: two of text, and two with missing values."""
+    loans, random = simulate_car_loans(40_000), np.random.default_rng(1)
+    rows, default = len(loans), loans.pop("Default")
+    loans["Region"] = random.choice(list("ABCDEFGHIJKL"), rows)
+    loans["Channel"] = random.choice(["dealer", "branch", "online"], rows)
+    income = np.exp(random.normal(8, 0.5, rows) - 0.15 * default).round()
+    loans["Income"] = income.mask(random.random(rows) < 0.1 + 0.05 * default)
+    enquiries = pd.Series(random.poisson(1 + 0.4 * default))
+    loans["Enquiries"] = enquiries.mask(random.random(rows) < 0.05)
+    return loans.assign(Default=default)
+
+
+@contextmanager
+def as_file(table: pd.DataFrame) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(path := Path(folder) / "loans.csv", index=False)
+        yield path
+
+
+def train_and_open(page: Page, path: Path, name: str) -> Waits:
+    upload(page, path)
+    press(page, "Use this table")
+    began = perf_counter()
+    page.get_by_role("button", name="Train", exact=True).click()
+    page.get_by_test_id("stProgress").wait_for()
+    page.get_by_test_id("stSidebarNav").get_by_text("Overview", exact=True).click()
+    yield from overview(page, began, f"{name}: Train")
+
+
+def change_borrower(page: Page, borrower: str) -> tuple[float, float]:
+    """Seconds until the borrower's first force plot is drawn, and until the page is complete."""
+    box = page.get_by_role("textbox", name="Borrower id")
+    box.fill(borrower)
+    began = perf_counter()
+    box.press("Enter")
+    drawn = "id => document.querySelector('.js-plotly-plot')?.textContent.includes(id)"
+    page.wait_for_function(drawn, arg=f"Borrower {borrower} ", polling=20)
+    plotted = perf_counter() - began
+    page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]').wait_for()
+    return plotted, perf_counter() - began
+
+
+def book(version: Version) -> Waits:
+    with as_file(simulated_book()) as path, version.landing_page() as page:
+        yield from train_and_open(page, path, "40,000 x 14")
+        settle(page)
+        visit(page, "Borrower")
+        changes = [change_borrower(page, f"L{number:05d}") for number in range(101, 108)]
+        yield "  changing borrower, to the force plot", median(change[0] for change in changes)
+        yield "  to the end of that page", median(change[1] for change in changes)
+
+
+def taiwan(version: Version) -> Waits:
+    with version.landing_page() as page:
+        yield from train_and_open(page, real("taiwan.csv"), "Taiwan, 30,000 x 23")
+
+
+def million(version: Version) -> Waits:
+    with as_file(simulate_car_loans(1_000_000)) as path, version.landing_page() as page:
+        upload(page, path)
+        press(page, "Use this table")
+        yield "A million rows: the default models", timed(lambda: press(page, "Train"))[0]
+        began = perf_counter()
+        page.get_by_test_id("stSidebarNav").get_by_text("Overview", exact=True).click()
+        yield from overview(page, began, "  then")
+
+
+def report(version: Version) -> Waits:
+    with as_file(simulated_book()) as path:
+        command = [*XPER, "report", str(path), "--target", "Default"]
+        command += [f"--section={section}" for section in RELEASED_SECTIONS.split()]
+        command += ["--out", str(path.with_suffix(".html"))]
+        yield "xper report, 40,000 x 14", timed(lambda: version.run(command))[0]
+
+
+CASES: dict[str, Callable[[Version], Waits]] = {
+    case.__name__: case for case in (demo, uncompiled, book, taiwan, million, report)
+}
+
+
+def versions(folder: Path, browser: Browser) -> list[Version]:
+    """Today's code and the baseline's, each with its kernels compiled."""
+    found = [Version(ROOT, folder / "today's kernels", browser)]
+    if BASELINE:
+        archive = subprocess.check_output(["git", "archive", BASELINE], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder / "baseline", filter="data")
+        found.append(Version(folder / "baseline", folder / "baseline's kernels", browser))
+    for version in found:
+        version.run([sys.executable, "-c", "from xper_core.warm_up import exercise; exercise()"])
+    return found
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary, sync_playwright() as playwright:
+        today, *baselines = versions(Path(temporary), launch(playwright))
+        for case in sys.argv[1:] or CASES:
+            now = list(CASES[case](today))
+            before = [list(CASES[case](baseline)) for baseline in baselines]
+            for (wait, seconds), *earlier in zip(now, *before, strict=True):
+                ratios = (f"was {old:6.2f} s, {old / seconds:.1f} times" for _, old in earlier)
+                print(f"{wait:60}{seconds:6.2f} s ", *ratios, flush=True)
