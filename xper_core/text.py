@@ -71,6 +71,11 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min"
 
 
+def counted(count: int, one: str, many: str = "") -> str:
+    """A count with its noun: "1 row" or "1,200 rows". Give `many` if it is not `one` and an s."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
 def joined(items: Iterable[object]) -> str:
     """The items as a phrase: a, b and c."""
     words = [str(item) for item in items]

@@ -12,7 +12,7 @@ from xper_core.monitoring.change import PerformanceChange
 from xper_core.narrative.tables import Table, by_feature
 from xper_core.text import amount, joined, percents_apart
 
-BENCHMARK = "No feature (benchmark)"
+BENCHMARK = "Overall risk level"
 _NAMES = {"auc": "The AUC", "brier": "The Brier score", "profit": "Profit per applicant"}
 
 
@@ -49,16 +49,23 @@ def causes_sentence(found: PerformanceChange, verdict: ChangeVerdict) -> str:
     def figure(value: float) -> str:
         return amount(sign_of(found) * value, scale_of(found), signed=True)
 
-    def through(features: tuple[Hashable, ...]) -> str:
-        return f", chiefly through {joined(features)}" if features else ""
+    def through(cause: str, total: float, features: tuple[Hashable, ...]) -> str:
+        *_, overall = found.table[cause]
+        chiefly = bool(features) and found.table[cause].iloc[:-1][list(features)].sum() / total > 0.5
+        named = f", {'chiefly' if chiefly else 'in part'} through {joined(features)}"
+        ending = f"{named * bool(features)}."
+        if verdict.distinct[cause].iloc[-1] and overall * total > 0.5 * total**2:
+            ending += f" The overall risk level, which is no one feature's, gives {figure(overall)}."
+        return ending
 
     then, now = found.common_default_rates
     rates = "{} to {}".format(*percents_apart(then, now))
     rate = f"the default rate of like borrowers {'rose' if now > then else 'fell'} from {rates}"
     mix = f"The mix of borrowers changed, which accounts for {figure(found.mix)}"
-    mix += f"{through(verdict.mix_features)}."
+    mix += through("mix", found.mix, verdict.mix_features)
     risk = "The relationship between features and default changed, which accounts for "
-    risk += f"{figure(found.relationship)}{through(verdict.relationship_features)}."
+    risk += figure(found.relationship)
+    risk += through("relationship", found.relationship, verdict.relationship_features)
     if verdict.level_only:
         risk = (
             f"{rate.capitalize()}, which accounts for {figure(found.relationship)}. No feature is "
@@ -99,6 +106,12 @@ def change_note(found: PerformanceChange) -> str:
         "where performance was lost or won, and not that the feature itself moved: features share the "
         "score, so a change in one also changes what the others earn."
     ).format(*found.rows, *found.effective_sizes)
+    if found.table.iloc[-1].any():
+        note += (
+            f" “{BENCHMARK}” is the change in XPER's benchmark: what the model would score if its PDs "
+            "were dealt to the borrowers at random. It moves with the default rate and with the PDs "
+            "as a whole."
+        )
     if found.set_aside:
         note += " Dates, counters and unused columns that part the periods are not matched on."
     return note + " Coalitions were sampled, and the intervals allow for it." * (not found.exact)

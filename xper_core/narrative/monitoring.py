@@ -9,7 +9,7 @@ from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
 from xper_core.monitoring.mean_prediction import MeanChange
 from xper_core.narrative.tables import Table, by_feature
-from xper_core.text import joined, percent
+from xper_core.text import counted, joined, percent
 from xper_core.validation.scores import SCORE_LABELS
 
 FIXED_GRADES = (
@@ -22,7 +22,7 @@ def rows_sentence(before: PeriodRows, after: PeriodRows) -> str:
     """What is compared with what, and how many rows have an outcome."""
     rows, known = len(after.y), int(after.known.sum())
     sentence = (
-        f"{after.name} has {rows:,} rows. The reference is {len(before.y):,} rows that the model has "
+        f"{after.name} has {counted(rows, 'row')}. The reference is {len(before.y):,} rows that the model has "
         f"not seen: {before.name}."
     )
     if 0 < known < rows:

@@ -10,8 +10,9 @@ from xper_core.monitoring.backtest import Backtest
 from xper_core.monitoring.recommendation import SMALLEST_LOSS
 from xper_core.narrative.checks import CHECK_NAMES, missed_grades, rule
 from xper_core.narrative.overfitting import with_interval
+from xper_core.narrative.periods import DATA_CHECK_NAMES, DATA_RULES, data_finding
 from xper_core.narrative.tables import Table, p_value
-from xper_core.text import in_a_sentence, joined, percent
+from xper_core.text import counted, in_a_sentence, joined, percent
 from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES
 from xper_core.validation.performance import FALL
 from xper_core.validation.scores import SCORE_LABELS
@@ -57,7 +58,8 @@ def _against(book: Book, found: Backtest) -> str:
 
 def _outcome_counts(book: Book, found: Review) -> str:
     counts = [
-        f"{rows.sample.y.sum():,.0f} {book.words.bads} in {len(rows.sample.y):,} rows"
+        f"{counted(round(rows.sample.y.sum()), book.words.bad, book.words.bads)} in "
+        f"{counted(len(rows.sample.y), 'row')}"
         for rows in found.rows
     ]
     return f"{found.rows[1].name} has {counts[1]}, and the reference {counts[0]}"
@@ -151,8 +153,8 @@ def recurring_lines(found: Review) -> list[str]:
         f"The training sample has the id of {training:,} {among}. If these are the same borrowers, "
         "the model has learnt from them, which may flatter it."
     )
-    counted = ((reference, shared), (training, learnt))
-    return [line for count, line in counted if count >= max(1, _MANY_RECUR * rows)]
+    remarks = ((reference, shared), (training, learnt))
+    return [line for count, line in remarks if count >= max(1, _MANY_RECUR * rows)]
 
 
 def recommendation_line(book: Book, found: Review) -> str:
@@ -250,6 +252,11 @@ def period_checks(book: Book, found: Review) -> list[PeriodCheck]:
 
 
 def period_checks_table(book: Book, found: Review) -> Table:
+    """The model's checks, and then those of the period's data."""
     lines = [check[1:] for check in period_checks(book, found)]
+    lines += [
+        (DATA_CHECK_NAMES[own.key], own.status, data_finding(book, own), DATA_RULES[own.key])
+        for own in found.data
+    ]
     frame = pd.DataFrame(lines, columns=["Check", "Status", "Finding", "Rule"])
     return Table("Checks of the period", frame, printed=len(frame))

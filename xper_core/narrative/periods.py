@@ -35,6 +35,20 @@ DATA_CHECK_NAMES = {
 }
 
 
+DATA_RULES = {
+    "scales": "A column has the size that it had in the study.",
+    "new_levels": "Few rows have a level that is new.",
+    "missing_values": "A feature is missing about as often as before.",
+    "outcomes": "Outcomes are coded as in the study.",
+    "seen_rows": "The rows are new to the model and to the reference.",
+    "copies": "Each row occurs once.",
+    "stuck": "A column that varied still does.",
+    "direction": "The model ranks better than chance.",
+    "order": "The period follows the reference.",
+    "maturity": "The rows were followed for as long as the study's.",
+}
+
+
 def data_check_line(book: Book, check: DataCheck) -> str:
     """A check's name and its finding."""
     return f"{DATA_CHECK_NAMES[check.key]}: {data_finding(book, check)}"

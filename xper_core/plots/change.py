@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from xper_core.analyses.change import ChangeVerdict, judge_change
 from xper_core.decomposition.metrics import METRICS
 from xper_core.monitoring.change import PerformanceChange
-from xper_core.narrative.change import scale_of, sign_of
+from xper_core.narrative.change import BENCHMARK, scale_of, sign_of
 from xper_core.plots.theme import BLUE, GREY, ORANGE, rows_height, styled
 from xper_core.plots.waterfall import waterfall
 from xper_core.text import amount
@@ -64,7 +64,7 @@ def _steps(
     if rest := order[most:]:
         lines.append((f"{label}: {len(rest)} others", values[rest].sum(), np.nan, False))
     if values[-1]:
-        lines.append((f"{label}: no feature (benchmark)", values[-1], margins[-1], distinct[-1]))
+        lines.append((f"{label}: {BENCHMARK.lower()}", values[-1], margins[-1], distinct[-1]))
     if found.unexplained:
         lines.append((f"{label}: unexplained", found.unexplained[cause != "mix"], np.nan, False))
     return lines

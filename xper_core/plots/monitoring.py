@@ -1,5 +1,7 @@
 """Charts of a model over time: its figures by period, moves in its inputs, and grades."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -55,12 +57,17 @@ def _add_line(
     )
 
 
+def _on_two_lines(name: str) -> str:
+    first, *rest = textwrap.wrap(name, 16) or [""]
+    return "<br>".join(short(line, 16) for line in (first, " ".join(rest)) if line)
+
+
 def _by_period(
     figure: go.Figure, periods: pd.Index, title: str, under: str, **yaxis: object
 ) -> go.Figure:
     """The first of the `periods` is the reference."""
     ticks = list(range(0, len(periods), -(-len(periods) // _MOST_TICKS)))
-    names = [short(periods[tick], 20) + ("" if tick else "<br>(reference)") for tick in ticks]
+    names = [_on_two_lines(periods[tick]) + ("" if tick else "<br>(reference)") for tick in ticks]
     xaxis = {
         "tickvals": ticks,
         "ticktext": names,
