@@ -9,7 +9,7 @@ TESTING := env -u PYTHONDONTWRITEBYTECODE OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS
 
 # Kernels are compiled first, or every test process and server would compile its own.
 define run-tests
-$(TESTING) $(1)/python -c "from xper_core.warm_up import exercise; exercise()"
+$(TESTING) $(1)/xper prepare
 $(TESTING) $(1)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 endef
 
@@ -57,6 +57,7 @@ wheel-check: .venv/installed-dev
 
 .venv/installed: requirements.txt pyproject.toml | .venv/bin/pip
 	$(BIN)/pip install -q -r requirements.txt -e .
+	$(BIN)/xper prepare
 	touch $@
 
 .venv/installed-dev: requirements.txt pyproject.toml | .venv/bin/pip

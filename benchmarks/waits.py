@@ -184,7 +184,9 @@ def versions(folder: Path, browser: Browser) -> list[Version]:
             files.extractall(folder / "baseline", filter="data")
         found.append(Version(folder / "baseline", folder / "baseline's kernels", browser))
     for version in found:
-        version.run([sys.executable, "-c", "from xper_core.warm_up import exercise; exercise()"])
+        (source,) = (version.folder / "xper_core").rglob("warm_up.py")
+        module = ".".join(source.relative_to(version.folder).with_suffix("").parts)
+        version.run([sys.executable, "-c", f"from {module} import exercise; exercise()"])
     return found
 
 

@@ -3,7 +3,7 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from xper_core import precedence, progress
+from xper_core import parallel, precedence, progress
 from xper_core.data.demos import car_loans
 from xper_core.study.cache import Cache
 
@@ -33,6 +33,25 @@ def test_later_work_pauses_until_earlier_work_ends():
         urgent.enter_context(precedence.working(lambda: 0))
         with stepping(0) as equal, stepping(1) as later:
             assert equal.wait(30)
+            assert not later.wait(0.2)
+            urgent.close()
+            assert later.wait(30)
+
+
+def test_fits_side_by_side_pause_with_the_work_that_began_them(monkeypatch):
+    monkeypatch.setenv("XPER_THREADS", "2")
+
+    def step():
+        def give_way(fraction, _):
+            if fraction:
+                precedence.give_way()
+
+        with progress.listening(give_way):
+            parallel.side_by_side(abs, [1, 2])
+
+    with ExitStack() as urgent:
+        urgent.enter_context(precedence.working(lambda: 0))
+        with stepping(1, step) as later:
             assert not later.wait(0.2)
             urgent.close()
             assert later.wait(30)

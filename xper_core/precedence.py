@@ -7,6 +7,7 @@ of threads and Python's global lock.
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from enum import IntEnum
 from time import monotonic, sleep
 from typing import TypeVar
@@ -20,6 +21,8 @@ _POLL_SECONDS = 0.02
 # By thread: what tells its present rank, of which the lowest goes first, and whose result it needs.
 _ranks: dict[int, Callable[[], int] | None] = {}
 _needs: dict[int, Callable[[], int | None]] = {}
+# The thread whose work this is. Those of `parallel.side_by_side` run in its context, and pause with it.
+_owner: ContextVar[int | None] = ContextVar("thread that began the work", default=None)
 
 
 class Rank(IntEnum):
@@ -42,9 +45,15 @@ def _entry(table: dict[int, T], value: T) -> Iterator[None]:
         table.update(before)
 
 
-def working(rank: Callable[[], int]) -> AbstractContextManager[None]:
+@contextmanager
+def working(rank: Callable[[], int]) -> Iterator[None]:
     """Count this thread as at work. Its rank is asked anew each time, since it may change."""
-    return _entry(_ranks, rank)
+    token = _owner.set(threading.get_ident())
+    try:
+        with _entry(_ranks, rank):
+            yield
+    finally:
+        _owner.reset(token)
 
 
 def standing_by() -> AbstractContextManager[None]:
@@ -59,7 +68,7 @@ def needing(thread: Callable[[], int | None]) -> AbstractContextManager[None]:
 
 def _is_outranked() -> bool:
     ranks = {thread: rank() for thread, rank in _ranks.copy().items() if rank}
-    if (own := threading.get_ident()) not in ranks:
+    if (own := _owner.get()) is None or own not in ranks:
         return False
     needs = {thread: needed() for thread, needed in _needs.copy().items()}
     served = {own}

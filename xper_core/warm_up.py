@@ -31,7 +31,7 @@ def _book() -> tuple[pd.DataFrame, pd.Series]:
 def exercise() -> None:
     X, y = _book()
     model = train("xgboost", X, y, trees=2)
-    train("forest", X, y, trees=1).predict(X)
+    model.predict(X)
     helper = None
     if leaf_sums.stats.cache_misses and parallel.thread_count() > 1:
         # Nothing is compiled yet. Compiling holds the GIL, so the later pages' half goes to another
@@ -48,6 +48,7 @@ def _later_pages() -> None:
     X, y = _book()
     model = train("logit", X, y)
     train("scorecard", X, y)
+    train("forest", X, y, trees=1).predict(X)
     accumulated_local_effects(model, X, "Age")
     shap_values(train("xgboost", X, y, trees=1), X, scale="margin")
     tree_layout(similarity_network(X))

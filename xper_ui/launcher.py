@@ -49,6 +49,8 @@ def dashboard(
     """Understand a credit-scoring model. Without a command, start the dashboard."""
     if context.invoked_subcommand:
         return
+    # Jobs share the cores, and OpenBLAS's own threads spin while they wait for one.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from streamlit.web import cli
 
     from xper_ui import access
@@ -79,6 +81,16 @@ def dashboard(
     forbid_address_lookups()
     warm_up()
     cli.main(["run", str(ENTRY_SCRIPT), *flags], prog_name="xper")
+
+
+@app.command()
+def prepare() -> None:
+    """Compile the engine now, so that the first start does not have to."""
+    from xper_core.warm_up import exercise
+
+    print("Compiling the engine. After an installation that takes about a minute.", flush=True)
+    with reporting():
+        exercise()
 
 
 def main() -> None:

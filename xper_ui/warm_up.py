@@ -1,5 +1,6 @@
 """Import and compile in the background, while the browser loads and the user reads the first page."""
 
+import gc
 import logging
 import threading
 from functools import cache
@@ -13,7 +14,7 @@ from xper_core.precedence import Rank
 # What the first page needs, and then what training needs.
 _STAGES = (
     ("xper_ui.frame", "xper_core.archive.files", "xper_core.warm_up"),
-    ("sklearn.ensemble", "scipy.stats", "scipy.optimize", "plotly.subplots", "xgboost"),
+    ("sklearn.cluster", "scipy.stats", "scipy.optimize", "plotly.subplots", "xgboost"),
 )
 _importing = [threading.Lock() for _ in _STAGES]
 
@@ -26,6 +27,9 @@ def warm_up() -> None:
                 for module in modules:
                     with needing_openmp():
                         import_module(module)
+                # Streamlit collects garbage after each run of a page, and the libraries' objects
+                # would make that a quarter of a second. No study exists yet, so none is kept by this.
+                gc.freeze()
                 lock.release()
         except BaseException as error:
             # Whoever waits then meets the same fault, where it can be shown.

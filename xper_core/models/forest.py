@@ -12,7 +12,8 @@ from xper_core.models.links import IDENTITY, PROBABILITY
 from xper_core.models.tree_import import Nodes, joined
 
 _ROWS_A_TREE = 50_000
-_TREES_A_TASK = 5
+# Short tasks, since a page that needs the pool waits for those already in it.
+_TREES_A_TASK = 2
 
 
 @dataclass(frozen=True, eq=False)
