@@ -1,10 +1,13 @@
 """A book as its inputs: the table as read, the roles, the split, and where each row fell."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from xper_core.archive.parts import Parts
 from xper_core.archive.values import Damaged, Node, read_value, write_value
 from xper_core.data.book import Assignment, Book, open_book
+from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
@@ -16,16 +19,18 @@ def write_book(book: Book, parts: Parts) -> Node:
         "roles": _write_roles(book.roles),
         "split": _write_split(book.split),
         "rows": {"sample": parts.write_series(book.part), "description": book.split_description},
+        "dictionary": _write_dictionary(book.dictionary),
     }
 
 
 def read_book(node: Node, parts: Parts) -> Book:
-    return open_book(
+    book = open_book(
         read_source(node["source"], parts),
         _read_roles(node["roles"]),
         _read_split(node["split"]),
         Assignment(parts.read_series(node["rows"]["sample"]), node["rows"]["description"]),
     )
+    return replace(book, dictionary=_read_dictionary(node.get("dictionary", ())))
 
 
 def write_source(source: Source, parts: Parts) -> Node:
@@ -36,6 +41,7 @@ def write_source(source: Source, parts: Parts) -> Node:
         "about": source.about,
         "words": _write_words(source.words),
         "digest": source.digest,
+        "dictionary": _write_dictionary(source.dictionary),
         "written": None if source.written.empty else parts.write_table(source.written.astype(str)),
     }
 
@@ -50,7 +56,28 @@ def read_source(node: Node, parts: Parts) -> Source:
         words=_read_words(node.get("words", {})),
         digest=node.get("digest", ""),
         written=_read_written(node.get("written"), table, parts),
+        dictionary=_read_dictionary(node.get("dictionary", ())),
     )
+
+
+def _write_dictionary(dictionary: Dictionary) -> list[Node]:
+    return [
+        {
+            "column": entry.column,
+            "label": entry.label,
+            "unit": entry.unit,
+            "levels": [list(pair) for pair in entry.levels],
+        }
+        for entry in dictionary.entries
+    ]
+
+
+def _read_dictionary(nodes: list[Node]) -> Dictionary:
+    def entry(node: Node) -> Entry:
+        levels = tuple((str(code), str(name)) for code, name in node.get("levels", ()))
+        return Entry(str(node["column"]), str(node["label"]), str(node["unit"]), levels)
+
+    return Dictionary(tuple(map(entry, nodes)))
 
 
 def _read_written(node: Node | None, table: pd.DataFrame, parts: Parts) -> pd.DataFrame:

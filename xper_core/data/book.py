@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_binary, varying
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.roles import Roles, features_of, outcome
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import (
@@ -79,6 +80,7 @@ class Book:
     """A table that is ready to model. All series share its index, which numbers rows from zero.
 
     `y` is NaN where there is no outcome, and `part` is "training", "test" or "applicant".
+    `dictionary` is the source's, until the user changes it.
     """
 
     source: Source
@@ -91,6 +93,7 @@ class Book:
     weights: pd.Series
     notes: tuple[str, ...]
     split_description: str
+    dictionary: Dictionary
 
     @property
     def words(self) -> Words:
@@ -216,7 +219,9 @@ def open_book(
         raise ValueError("The assigned rows are not those that have an outcome")
     notes += [*_role_notes(table, roles, y), described]
     ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
-    return Book(source, roles, split, X, y, part, ids, weights, tuple(notes), described)
+    return Book(
+        source, roles, split, X, y, part, ids, weights, tuple(notes), described, source.dictionary
+    )
 
 
 def _assign(table: pd.DataFrame, y: pd.Series, split: Split) -> Assignment:

@@ -6,6 +6,7 @@ from scipy import optimize, special
 
 from xper_core.arrays import Array
 from xper_core.data.book import Book, open_book
+from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
 
@@ -21,6 +22,20 @@ _QUANTILES = {
     "Loan duration": (6, 17, 48, 60, 72, 74, 86, 96, 96),
     "Monthly payment": (0.0051, 0.04, 0.069, 0.0947, 0.1304, 0.168, 0.25, 0.5, 2.63),
 }
+_NO_AND_YES = (("0", "no"), ("1", "yes"))
+_CAR_LOAN_WORDS = (
+    Entry("Job tenure", unit="years"),
+    Entry("Age", unit="years"),
+    Entry("Car price", unit="€"),
+    Entry("Funding amount", unit="€"),
+    Entry("Loan duration", unit="months"),
+    Entry("Monthly payment", unit="share of income"),
+    Entry("Downpayment", "Large down payment", levels=_NO_AND_YES),
+    Entry("Credit event", levels=_NO_AND_YES),
+    Entry("Married", levels=_NO_AND_YES),
+    Entry("Homeowner", levels=_NO_AND_YES),
+    Entry("Default", levels=_NO_AND_YES),
+)
 
 
 def simulate_car_loans(rows: int = 7440, seed: int = 0) -> pd.DataFrame:
@@ -108,7 +123,8 @@ def car_loans() -> Book:
         "of the car loans in the XPER paper (Hué, Hurlin, Pérignon and Saurin)."
     )
     roles = Roles("Default", ("1",), tuple(table.columns[1:-1]), "Loan")
-    return open_book(Source(_CAR_LOANS, table, about=about), roles)
+    dictionary = Dictionary.of(_CAR_LOAN_WORDS, table)
+    return open_book(Source(_CAR_LOANS, table, about=about, dictionary=dictionary), roles)
 
 
 _MORTGAGE_NUMBERS = {
@@ -121,6 +137,16 @@ _MORTGAGE_NUMBERS = {
     "cons": "Consumer credit grade (1 is best)",
     "unem": "Unemployment in industry, %",
 }
+_MORTGAGE_WORDS = (
+    Entry("Debt payments, % of income", "Debt payments", "% of income"),
+    Entry("Housing costs, % of income", "Housing costs", "% of income"),
+    Entry("Loan to price", unit="share"),
+    Entry("Loan, thousand USD", "Loan amount", "thousand USD"),
+    Entry("Income, thousand USD", "Income", "thousand USD"),
+    Entry("Net worth, thousand USD", "Net worth", "thousand USD"),
+    Entry("Unemployment in industry, %", "Unemployment in industry", "%"),
+    Entry("denied", "Denied", levels=_NO_AND_YES),
+)
 _MORTGAGE_FLAGS = {
     "pubrec": "Past bankruptcy",
     "self": "Self-employed",
@@ -168,5 +194,6 @@ def mortgages() -> Book:
         rate="denial rate",
         risk="probability of denial",
     )
-    source = Source("Boston mortgages", table, (note,), about, words)
+    dictionary = Dictionary.of(_MORTGAGE_WORDS, table)
+    source = Source("Boston mortgages", table, (note,), about, words, dictionary=dictionary)
     return open_book(source, Roles("denied", ("1",), features, attributes=("Race", "Sex")))

@@ -7,6 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from xper_core.arrays import is_categorical
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.scales import scale_changes
 from xper_core.data.splits import Split
 from xper_core.data.written import written_texts
@@ -29,7 +30,8 @@ class Words:
 class Source:
     """A table as it was read. `about` says where a demo book comes from, and `digest` is its file's hash.
 
-    `written` has the cells of each column that the reader tidied, as the file wrote them.
+    `written` has the cells of each column that the reader tidied, as the file wrote them. `dictionary`
+    has the labels that came with the table.
     """
 
     name: str
@@ -39,6 +41,7 @@ class Source:
     words: Words = field(default_factory=Words)
     digest: str = ""
     written: pd.DataFrame = field(default_factory=pd.DataFrame)
+    dictionary: Dictionary = field(default_factory=Dictionary)
 
     @classmethod
     def of(

@@ -95,6 +95,16 @@ class Cache:
             twin._computed_by = self._computed_by.copy()
         return twin
 
+    def reworded(self, book: Book) -> "Cache":
+        """A cache for the same book under another dictionary. Only `analyses` are sure to hold no words."""
+        twin = Cache(book)
+        with self._lock:
+            for key, result in self._results.items():
+                if key[0].__module__.startswith("xper_core.analyses."):
+                    twin._results[key], twin._sizes[key] = result, self._sizes[key]
+                    twin._computed_by[key] = self._computed_by[key]
+        return twin
+
     def forget(self, argument: object) -> None:
         """Free the results that were computed from this object, such as a model that was replaced."""
         with self._lock:

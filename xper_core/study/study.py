@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from xper_core.data.book import Book
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.roles import Choices
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
@@ -58,6 +59,11 @@ class Study:
         """Change the one role that costs no model and no result: advice takes it as an argument."""
         roles = replace(self.book.roles, can_change=choices)
         self.book = self.cache.book = replace(self.book, roles=roles)
+
+    def set_dictionary(self, dictionary: Dictionary) -> None:
+        """Change the words. Models and numbers stay, and sentences are written again when asked for."""
+        book = replace(self.book, dictionary=dictionary)
+        self.book, self.cache = book, self.cache.reworded(book)
 
     def copy(self, settings: Settings) -> "Study":
         """The same book, models and results under these settings. Neither study can change the other."""
