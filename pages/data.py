@@ -4,15 +4,12 @@ from xper_ui import frame
 
 frame.enter()
 
-from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from xper_core.analyses import data
 from xper_core.archive.files import is_study, open_study
-from xper_core.data import demos
-from xper_core.data.book import Book
 from xper_core.data.checks import Check, summary
 from xper_core.data.reading.limits import MOST_COLUMNS, MOST_ROWS
 from xper_core.errors import InputError
@@ -20,25 +17,14 @@ from xper_core.narrative.data import level_table, outcome_table
 from xper_core.narrative.tables import Table
 from xper_core.plots.data import level_bars
 from xper_core.plots.side_by_side import by_outcome
-from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.study import Study
 from xper_ui import state, waiting, widgets
 from xper_ui.draft import Draft, Upload, inspect
-from xper_ui.panels import changeable
+from xper_ui.panels import changeable, landing
 from xper_ui.panels.reading import reading_options
 from xper_ui.panels.roles import apply_remedy, choose_roles
 
 desk, current = state.desk(), state.workspace().study
-
-
-def demo_study(load: Callable[[], Book]) -> Study:
-    study = Study(load())
-    add_models(study, {"xgboost": {}})
-    return study
-
-
-def open_demo(load: Callable[[], Book]) -> None:
-    waiting.begin("demo", partial(demo_study, load))
 
 
 def read(upload: Upload) -> None:
@@ -75,7 +61,8 @@ def show_checks(draft: Draft, checks: list[Check]) -> None:
                 )
 
 
-upload_side, demo_side = st.columns([3, 2], gap="large")
+welcome = st.container()
+upload_side, demo_side = st.columns(2, gap="large")
 upload_side.file_uploader(
     "Upload a loan table, one row a loan, or a saved study",
     key="upload",
@@ -85,23 +72,10 @@ upload_side.file_uploader(
     f"{MOST_COLUMNS:,} columns and 1 GiB. It stays on the machine that runs this dashboard.",
 )
 with demo_side:
-    st.write("Or try a demo book")
-    with st.container(horizontal=True):
-        for name, load in (
-            ("Car loans (simulated)", demos.car_loans),
-            ("Boston mortgages (real)", demos.mortgages),
-        ):
-            st.button(name, on_click=open_demo, args=(load,))
+    landing.offer_demos()
 
 try:
-    if demo := waiting.outcome("demo", Study):
-        state.open_study(demo)
-        # The Overview needs one model, so its rivals are trained while it is read.
-        rivals: dict[str, dict[str, object]] = {
-            kind: {} for kind in standard_kinds(demo.book) if kind != "xgboost"
-        }
-        waiting.begin("training", partial(add_models, demo, rivals))
-        widgets.go_to("overview")
+    landing.open_demo_if_asked()
     if opened := waiting.outcome("opening", Study):
         begin_with(opened, "overview")
     desk.draft = waiting.outcome("reading", Draft) or desk.draft
@@ -113,8 +87,14 @@ if desk.refusal:
         with st.expander("Read it with other settings"):
             reading_options(desk.upload, None, read)
 if (draft := desk.draft) is None:
+    with upload_side:
+        landing.describe_file()
     if not desk.refusal:
-        widgets.headline("Find out which features earn a credit model's performance, and for whom.")
+        with welcome:
+            widgets.headline(
+                "Find out whether a credit model can be trusted, and what it rests on."
+            )
+        landing.show_what_it_answers()
     st.stop()
 
 answer = st.container()
