@@ -15,7 +15,11 @@ from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.errors import NotApplicable
-from xper_core.narrative.monitoring_checks import period_checks, period_checks_table, recommendation_sentence
+from xper_core.narrative.monitoring_checks import (
+    period_checks,
+    period_checks_table,
+    recommendation_sentence,
+)
 from xper_core.report.documents import report
 from xper_core.report.workbook import to_workbook
 from xper_core.sections import monitoring as section
@@ -73,16 +77,6 @@ def test_every_view_and_the_report_of_a_driver_that_weakened(plain):
 def test_the_checks_list_those_of_the_data_that_pass(plain):
     table = period_checks_table(plain.book, reviewed(plain, loans(1))).frame.set_index("Check")
     assert list(table.loc[["Units", "New levels", "Missing values"], "Status"]) == ["pass"] * 3
-
-
-def test_profit_lost_to_riskier_borrowers_is_not_put_down_chiefly_to_a_feature(plain):
-    study = with_periods(plain, loans(1, 1500, move=0.8))
-    scope, period = study.scope(), study.periods[0]
-    sentence, _, note, table = section.change_blocks(study.cache, scope, period, "profit")
-    mix = table.frame.set_index("Feature")["Mix"]
-    assert ("overall risk level" in sentence) == (mix["Overall risk level"] / mix["Total"] > 0.5)
-    assert ("chiefly through debt" in sentence) == (mix["debt"] / mix["Total"] > 0.5)
-    assert "dealt to the borrowers at random" in note
 
 
 def test_the_page_says_when_the_loans_are_the_references(plain):

@@ -51,11 +51,15 @@ def causes_sentence(found: PerformanceChange, verdict: ChangeVerdict) -> str:
 
     def through(cause: str, total: float, features: tuple[Hashable, ...]) -> str:
         *_, overall = found.table[cause]
-        chiefly = bool(features) and found.table[cause].iloc[:-1][list(features)].sum() / total > 0.5
+        chiefly = (
+            bool(features) and found.table[cause].iloc[:-1][list(features)].sum() / total > 0.5
+        )
         named = f", {'chiefly' if chiefly else 'in part'} through {joined(features)}"
         ending = f"{named * bool(features)}."
         if verdict.distinct[cause].iloc[-1] and overall * total > 0.5 * total**2:
-            ending += f" The overall risk level, which is no one feature's, gives {figure(overall)}."
+            ending += (
+                f" The overall risk level, which is no one feature's, gives {figure(overall)}."
+            )
         return ending
 
     then, now = found.common_default_rates

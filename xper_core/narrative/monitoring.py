@@ -22,8 +22,8 @@ def rows_sentence(before: PeriodRows, after: PeriodRows) -> str:
     """What is compared with what, and how many rows have an outcome."""
     rows, known = len(after.y), int(after.known.sum())
     sentence = (
-        f"{after.name} has {counted(rows, 'row')}. The reference is {len(before.y):,} rows that the model has "
-        f"not seen: {before.name}."
+        f"{after.name} has {counted(rows, 'row')}. The reference is {len(before.y):,} rows that the "
+        f"model has not seen: {before.name}."
     )
     if 0 < known < rows:
         sentence += (
