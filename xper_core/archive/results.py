@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ from xper_core.topics import SAVED
 from xper_core.version import __version__
 
 Models = Mapping[str, FittedModel]
+_SAMPLED_AS_TODAY = (0, 2, 0)
 
 
 def write_results(cache: Cache, models: Models, parts: Parts) -> list[Node]:
@@ -43,7 +45,18 @@ def read_results(nodes: list[Node], cache: Cache, models: Models, parts: Parts) 
         saved, stamp = SAVED.get(node["name"]), node["computed_by"]
         if saved and release(saved.since) <= release(stamp) <= release(__version__):
             arguments = tuple(_read_argument(argument, models) for argument in node["arguments"])
-            cache.put((saved.analysis, arguments), _read_result(node["result"], parts), stamp)
+            result = _read_result(node["result"], parts)
+            if isinstance(result, dict) and release(stamp) < _SAMPLED_AS_TODAY:
+                result = {name: _marked_as_older(own, stamp) for name, own in result.items()}
+            cache.put((saved.analysis, arguments), result, stamp)
+
+
+def _marked_as_older(found: Decomposition, stamp: str) -> Decomposition:
+    """An older sample is still right within its error, but today's code would draw another."""
+    remark = f" Saved by release {stamp}: a new run would differ within the sampling error."
+    if found.exact or found.description.endswith(remark):
+        return found
+    return replace(found, description=found.description + remark)
 
 
 def release(version: str) -> tuple[int, ...]:

@@ -10,6 +10,8 @@ MOST_EXACT_PLAYERS = 20
 _LONGEST_EXACT_SECONDS = 4 * 3600
 _QUICK_SECONDS = 1.0
 _BUDGET_SECONDS = 10.0
+# From here on, the cuts that cost least accuracy are made even within the budget.
+_LONG_SECONDS = 5.5
 # Games this small are played in 64 bits and ranked by sorting, free of any rounding into bins.
 _SORTED_HYBRIDS = 3e7
 _SORTED_NANOSECONDS = 40.0
@@ -75,10 +77,12 @@ def sampled_plan(
     elif players <= 10 and rows >= 1024:
         # With so few players, more of the error comes from the blocks than from the coalitions.
         plan = replace(plan, pairs=84, background=192)
-    cuts = [
+    mild_cuts = [
         *([("background", 128)] if plan.background == 192 else []),
         ("pairs", 6 * players),
         ("background", 64),
+    ]
+    deep_cuts = [
         ("replicates", 3),
         ("pairs", 4 * players),
         ("background", 32),
@@ -93,12 +97,13 @@ def sampled_plan(
     budget = seconds or min(max(rows * players / 8000, 3.0), max(_BUDGET_SECONDS, rows / 10_000))
     # A short budget is no reason for blocks too small to stand for a weighted sample.
     smallest = max(cost.smallest_background, 16 if seconds else 0)
-    for field, size in cuts:
-        if field == "background" and size < smallest:
-            continue
-        cut = replace(plan, **{field: min(size, getattr(plan, field))})
-        if plan.seconds(cost) > budget and cut.seconds(cost) < 0.9 * plan.seconds(cost):
-            plan = cut
+    for cuts, limit in ((mild_cuts, min(budget, _LONG_SECONDS)), (deep_cuts, budget)):
+        for field, size in cuts:
+            if field == "background" and size < smallest:
+                continue
+            cut = replace(plan, **{field: min(size, getattr(plan, field))})
+            if plan.seconds(cost) > limit and cut.seconds(cost) < 0.9 * plan.seconds(cost):
+                plan = cut
     return replace(plan, replicates=max(2, round(plan.replicates * effort)))
 
 
