@@ -85,7 +85,7 @@ def test_the_warm_up_says_so_and_holds_nobody_up(caplog):
     assert not any(lock.locked() for lock in warm_up._importing)
 
 
-def test_on_the_page(, monkeypatch):
+def test_on_the_page(monkeypatch):
     monkeypatch.setattr("xper_ui.panels.landing._trained", {})
     app = AppTest.from_file(ROOT / "app.py", default_timeout=120).run()
     next(button for button in app.button if "car" in f"{button.label} {button.key}".lower()).click()

@@ -103,7 +103,12 @@ def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) 
 
 
 def share_bars(
-    decomposition: Decomposition, rows: Sample, most: int = 6, *, estimate: bool = False
+    decomposition: Decomposition,
+    rows: Sample,
+    most: int = 6,
+    *,
+    estimate: bool = False,
+    title: str = "What earns the score",
 ) -> go.Figure:
     """The leading features' shares, for the Overview. The whiskers take in the approximation error."""
     name = METRICS[decomposition.metric].name
@@ -136,9 +141,7 @@ def share_bars(
     axis = "Share of the gain" if has_shares else f"Added {name}"
     return styled(
         figure,
-        "What earns the score"
-        + ("" if rest is None else ", by the stand-in")
-        + (" (estimate)" if estimate else ""),
+        title + ("" if rest is None else ", by the stand-in") + " (estimate)" * estimate,
         f"{rows}; 95% intervals; grey: unsure",
         rows_height(len(sizes), 32),
         yaxis=named_rows(names),
