@@ -37,8 +37,17 @@ def exactly(value: object) -> str:
 
 
 def percent(share: float) -> str:
-    """One decimal, or more where that would hide a small share."""
-    return f"{share:.1%}" if share == 0 or abs(share) >= 0.01 else f"{share:.2%}"
+    """One decimal, or two where one would hide a small share or rest. What only rounds to those says so."""
+    if 0 < share < 0.00005:
+        return "under 0.01%"
+    if 0.99995 <= share < 1:
+        return "over 99.99%"
+    return f"{share:.2%}" if 0 < abs(share) < 0.01 or 0.9995 <= share < 1 else f"{share:.1%}"
+
+
+def p_value(p: float) -> str:
+    """A p-value in a sentence: "p=0.03" or "p<0.001"."""
+    return "p<0.001" if p < 0.001 else f"p={p:.2g}"
 
 
 def percents_apart(first: float, second: float) -> tuple[str, str]:

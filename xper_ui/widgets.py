@@ -12,7 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.analyses.direction import reversal
 from xper_core.narrative.own_model import reversal_warning
-from xper_core.narrative.tables import Card, Table
+from xper_core.narrative.tables import Card, Table, written_p
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
@@ -177,7 +177,10 @@ def table(shown: Table, *, rows: int = 12, pick: bool = False) -> list[int]:
         form = shown.formats.get(column, "%.3f" if frame[column].dtype.kind == "f" else None)
         if form == "%":
             visible[column], form = 100 * visible[column], "%.1f%%"
-        if form:
+        if form == "p":
+            visible[column] = visible[column].map(written_p)
+            columns[column] = st.column_config.Column(help=MEANINGS.get(column), alignment="right")
+        elif form:
             columns[column] = st.column_config.NumberColumn(help=MEANINGS.get(column), format=form)
         else:
             columns[column] = st.column_config.Column(help=MEANINGS.get(column))

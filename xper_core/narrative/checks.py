@@ -10,9 +10,9 @@ from xper_core.data.book import Book
 from xper_core.narrative.fairness import disparity_sentence
 from xper_core.narrative.overfitting import fall_sentence, with_interval
 from xper_core.narrative.stand_in import fidelity_sentence
-from xper_core.narrative.tables import Table, p_value
+from xper_core.narrative.tables import Table
 from xper_core.narrative.validation import UNJUDGED
-from xper_core.text import in_a_sentence, joined, percent
+from xper_core.text import in_a_sentence, joined, p_value, percent
 from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, is_by_scale
 from xper_core.validation.fairness import RATIO_FAIL, RATIO_WATCH
 from xper_core.validation.fidelity import FAITHFUL

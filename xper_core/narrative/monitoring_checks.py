@@ -11,8 +11,8 @@ from xper_core.monitoring.recommendation import SMALLEST_LOSS
 from xper_core.narrative.checks import CHECK_NAMES, missed_grades, rule
 from xper_core.narrative.overfitting import with_interval
 from xper_core.narrative.periods import DATA_CHECK_NAMES, DATA_RULES, data_finding
-from xper_core.narrative.tables import Table, p_value
-from xper_core.text import counted, in_a_sentence, joined, percent
+from xper_core.narrative.tables import Table
+from xper_core.text import counted, in_a_sentence, joined, p_value, percent
 from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES
 from xper_core.validation.performance import FALL
 from xper_core.validation.scores import SCORE_LABELS

@@ -6,10 +6,10 @@ from xper_core.analyses.network import Communities, Tree, mean_values, watch_bar
 from xper_core.arrays import Array
 from xper_core.data.book import Book
 from xper_core.narrative.profiles import profile_sentence
-from xper_core.narrative.tables import Table, p_value
+from xper_core.narrative.tables import Table
 from xper_core.similarity.outcomes import NEIGHBOURHOOD_STEPS, Neighbourhood
 from xper_core.study.fitted import FittedModel
-from xper_core.text import joined, percent
+from xper_core.text import joined, p_value, percent
 
 
 def network_sentence(book: Book, found: Tree, communities: Communities) -> str:

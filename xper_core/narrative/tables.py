@@ -6,10 +6,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from xper_core.text import p_value
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`formats` go by column: "%" for a share, or printf's. A report shows the first `printed` rows."""
+    """`formats` go by column: "%" for a share, "p" for a p-value, or printf's.
+
+    A report shows the first `printed` rows.
+    """
 
     title: str
     frame: pd.DataFrame
@@ -34,5 +39,6 @@ def model_heading(name: str, taken: Container[str]) -> str:
     return f"{name} (model)" if name in taken else name
 
 
-def p_value(p: float) -> str:
-    return "p<0.001" if p < 0.001 else f"p={p:.2g}"
+def written_p(p: float) -> str:
+    """A cell of a column with the format "p"."""
+    return "" if pd.isna(p) else p_value(p).removeprefix("p").removeprefix("=")

@@ -11,12 +11,11 @@ from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.data.source import Words
 from xper_core.models.model import Model
-from xper_core.narrative.tables import p_value
 from xper_core.plots.axes import axis_for
 from xper_core.plots.side_by_side import paired_bars
 from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, colour, plain, short, styled
 from xper_core.roc import roc
-from xper_core.text import Units, percent
+from xper_core.text import Units, p_value, percent
 from xper_core.validation.paired_tests import PairedTest
 from xper_core.validation.scores import SCORE_LABELS
 

@@ -7,22 +7,27 @@ import plotly.graph_objects as go
 
 from xper_core.text import shortened
 
+# More risk, less risk, and neither.
 RED, BLUE, GREY = "#D9482B", "#2A7FC1", "#8A929B"
+# A gain and a loss of performance, which are no change of risk.
+HELPS, HURTS = "#009E73", "#9467BD"
 FAINT = "rgba(138,146,155,0.35)"
+# Models and other series, told apart by a legend. None has one of the meanings above.
 SERIES = (
-    BLUE,
-    "#E69F00",
-    "#009E73",
+    "#C98500",
+    "#1B9AAA",
     "#CC79A7",
-    RED,
-    "#56B4E9",
-    "#8E6BBF",
-    "#A6761D",
+    "#8C6D46",
+    "#8F9420",
+    "#6B7FD7",
     GREY,
-    "#B5B82F",
+    "#E0806A",
+    "#4F8A3A",
+    "#B04A7A",
 )
-ORANGE = SERIES[1]
-_SMALL = f"font-size:13px;font-weight:normal;color:{GREY}"
+ORANGE = "#E69F00"
+# No one colour is readable on both light and dark, so all text takes the page's own.
+_SMALL = "font-size:13px;font-weight:normal"
 LOW_TO_HIGH = [[0, BLUE], [0.5, "#A9A3B0"], [1, RED]]
 
 

@@ -3,16 +3,17 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
 import jinja2
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from xper_core.narrative.tables import Table
+from xper_core.narrative.tables import Table, written_p
 from xper_core.report.documents import Document
 from xper_core.sections.content import Block
-from xper_core.text import shown
+from xper_core.text import percent, shown
 
 # Charts are laid out this wide, as on a page of the dashboard, and then shrunk to the paper's text.
 _DRAWN_PIXELS, _PRINTED_PIXELS = 930, 690
@@ -67,4 +68,5 @@ def _cell(value: object, form: str | None) -> str:
         return "yes" if value is True else ""
     if form is None:
         return shown(value)
-    return f"{value:.1%}" if form == "%" else form % value
+    number = cast(float, value)
+    return percent(number) if form == "%" else written_p(number) if form == "p" else form % number
