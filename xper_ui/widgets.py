@@ -1,7 +1,7 @@
 """Pieces that pages share."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Literal, TypeVar
 
@@ -114,8 +114,13 @@ def put_in_link(parameter: str, chosen: str, usual: str) -> None:
         st.query_params[parameter] = chosen
 
 
-def tabs(*names: str, key: str) -> str:
-    """A row of tabs, of which only the chosen one is worked out and drawn."""
+def tabs(*names: str, key: str, formerly: Mapping[str, str] | None = None) -> str:
+    """A row of tabs, of which only the chosen one is worked out and drawn.
+
+    `formerly` leads from the names that released links carry to today's.
+    """
+    if renamed := (formerly or {}).get(st.query_params.get("view", "")):
+        st.query_params["view"] = renamed
     chosen = st.segmented_control(
         "View",
         names,
