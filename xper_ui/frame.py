@@ -51,6 +51,7 @@ def _show() -> None:
     page = st.navigation(navigation.menu(), expanded=True)
     st.set_page_config(f"{page.title} · XPER Dashboard")
     st.logo(str(ASSETS_FOLDER / "logo.svg"), icon_image=icon, size="large")
+    st.html(ASSETS_FOLDER / "style.css")
     # Larger uploads would otherwise pass through a temporary file.
     MultiPartParser.spool_max_size = 2 * MOST_BYTES
     warm_up()
