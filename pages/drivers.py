@@ -19,8 +19,10 @@ from xper_ui import state, waiting, widgets
 from xper_ui.panels import driver_views, overfitting
 from xper_ui.panels.payoffs import choose_payoffs
 
+_BARS_ON_A_SCREEN = 12
+
 study, scope = widgets.need_model()
-book, fit, options = study.book, scope.fit, scope.options
+book, fit, options, dictionary = study.book, scope.fit, scope.options, study.book.dictionary
 
 
 def ask(wanted: XperOptions) -> None:
@@ -29,7 +31,7 @@ def ask(wanted: XperOptions) -> None:
 
 def add_bundle() -> None:
     members = tuple(st.session_state.bundle_members)
-    name = st.session_state.bundle_name.strip() or joined(members)
+    name = st.session_state.bundle_name.strip() or joined(dictionary.names(members))
     bundles = {**dict(options.bundles), name: members}
     ask(XperOptions(bundles=tuple(bundles.items())))
     st.session_state.bundle_name, st.session_state.bundle_members = "", []
@@ -39,11 +41,12 @@ def bundle_menu() -> None:
     st.caption("Features in a bundle play as one, such as all the bill amounts.")
     taken = {member for _, members in options.bundles for member in members}
     st.text_input("Name", key="bundle_name")
-    members = st.multiselect(
-        "Features", [f for f in book.X if f not in taken], key="bundle_members"
-    )
+    free = [feature for feature in book.X if feature not in taken]
+    members = st.multiselect("Features", free, format_func=dictionary.name, key="bundle_members")
     st.button("Bundle them", on_click=add_bundle, disabled=len(members) < 2)
-    widgets.notes(f"{name}: {joined(members)}" for name, members in options.bundles)
+    widgets.notes(
+        f"{name}: {joined(dictionary.names(members))}" for name, members in options.bundles
+    )
 
 
 metrics = decomposable_metrics(book)
@@ -61,7 +64,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     )
     widgets.put_in_link("metric", metric, metrics[0])
     widgets.caption(METRICS[metric].meaning)
-    with st.popover("Bundles"):
+    with st.popover("Bundle features"):
         bundle_menu()
     if options != XperOptions():
         st.button("Back to the standard settings", on_click=ask, args=(XperOptions(),))
@@ -69,12 +72,15 @@ if metric == "profit":
     choose_payoffs(study)
 
 scope = replace(scope, metric=metric)
-by_metric = waiting.cached(study, drivers, fit, scope.policy, options)
-decomposition = by_metric[metric]
-found = leaders(decomposition, book.test)
 with answer:
-    widgets.headline(words.drivers_sentence(decomposition, found))
-widgets.chart(driver_waterfall(decomposition, book.test))
+    by_metric = waiting.cached(study, drivers, fit, scope.policy, options)
+    decomposition = by_metric[metric]
+    found = leaders(decomposition, book.test)
+    headline, *caveats = words.drivers_answer(decomposition, found, dictionary)
+    widgets.headline(headline)
+    for caveat in caveats:
+        widgets.sentence(caveat)
+    widgets.chart(driver_waterfall(decomposition, book.test, dictionary, _BARS_ON_A_SCREEN))
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.caption(words.method_sentence(decomposition))
     if not decomposition.exact:
@@ -88,38 +94,50 @@ with st.container(horizontal=True, vertical_alignment="center"):
             st.button(f"Exact (about {duration(exact)})", on_click=ask, args=(wanted,))
 
 match widgets.tabs(
-    "Borrowers",
-    "By value",
-    "Table",
-    "Segments",
+    "For whom?",
+    "At which values?",
+    "How sure?",
+    "By segment",
     "Training against test",
-    "Metrics",
-    "Measures",
-    "Models",
-    "Default rates",
+    "Other metrics",
+    "Other methods",
+    "Other models",
+    "Other bad rates",
     key="drivers view",
+    formerly={
+        "Borrowers": "For whom?",
+        "By value": "At which values?",
+        "Table": "How sure?",
+        "Segments": "By segment",
+        "Metrics": "Other metrics",
+        "Measures": "Other methods",
+        "Models": "Other models",
+        "Default rates": "Other bad rates",
+    },
 ):
-    case "Borrowers":
+    case "For whom?":
         widgets.borrower_chart(beeswarm(decomposition, book, book.test), study, "beeswarm")
         st.caption(
-            "Each point is a borrower: click one to open them. Right of zero, the feature helped the "
-            "model with that borrower. Left of zero, it misled the model."
+            "Each point is a borrower: click one to open them, or look them up on the Borrower page. "
+            "Right of zero, the feature helped the model with that borrower. Left of zero, it misled "
+            "the model."
         )
-    case "By value":
+    case "At which values?":
         driver_views.by_value(study, decomposition)
-    case "Table":
-        widgets.table(words.value_table(decomposition, found))
+    case "How sure?":
+        widgets.table(words.value_table(decomposition, found, dictionary))
+        widgets.caption(words.INTERVAL_CAVEAT)
         individual = words.individual_table(book, decomposition).frame
         widgets.download("Download each borrower's values", "individual XPER values", individual)
-    case "Segments":
+    case "By segment":
         driver_views.by_segment(book, decomposition)
     case "Training against test":
         overfitting.train_against_test(study, scope)
-    case "Metrics":
+    case "Other metrics":
         driver_views.metrics(book, by_metric)
-    case "Measures":
+    case "Other methods":
         driver_views.measures(study, scope)
-    case "Models":
+    case "Other models":
         driver_views.models(study, scope)
-    case "Default rates":
+    case "Other bad rates":
         driver_views.rates(study, scope)

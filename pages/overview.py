@@ -52,9 +52,9 @@ def show_estimate() -> None:
     with progress:
         found, sample = waiting.cached(study, first_estimate, scope.fit, scope.options.bundles)
     with chart:
-        widgets.chart(share_bars(found, sample, estimate=True))
+        widgets.chart(share_bars(found, sample, book.dictionary, estimate=True))
     with answer:
-        widgets.sentence(estimate_sentence(found, leaders(found, sample), sample))
+        widgets.sentence(estimate_sentence(found, leaders(found, sample), sample, book.dictionary))
 
 
 def show_line(key: str) -> None:
@@ -71,7 +71,7 @@ def show_line(key: str) -> None:
     if key == "drivers":
         found = study.cache.get(drivers, scope.fit, scope.policy, scope.options)[scope.metric]
         with chart:
-            widgets.chart(share_bars(found, book.test))
+            widgets.chart(share_bars(found, book.test, book.dictionary))
 
 
 if not is_refined():

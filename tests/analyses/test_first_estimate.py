@@ -22,7 +22,7 @@ def study_of(slope):
 
 def said(study):
     found, sample = study.cache.get(drivers.first_estimate, study.scope().fit, ())
-    return estimate_sentence(found, drivers.leaders(found, sample), sample)
+    return estimate_sentence(found, drivers.leaders(found, sample), sample, study.book.dictionary)
 
 
 def test_the_estimate_is_within_its_error_of_the_exact_values():
@@ -39,7 +39,7 @@ def test_the_estimate_names_a_planted_feature_and_the_rows_it_rests_on(monkeypat
     monkeypatch.setattr(drivers, "_ESTIMATE_ROWS", 300)
     sentence = said(study_of(2))
     assert "a random 300 of 600 rows" in sentence
-    assert "chance: b about" in sentence
+    assert "guessing: b about" in sentence
 
 
 def test_the_estimate_names_nothing_in_noise():

@@ -12,6 +12,7 @@ from xper_core.analyses.checks import checks
 from xper_core.analyses.drivers import leaders
 from xper_core.analyses.reasons import score_applicants
 from xper_core.data.book import open_book
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.narrative.checks import checks_sentence
@@ -37,7 +38,7 @@ def test_a_reversed_feature_that_undoes_the_others_is_named():
     values = decompose(lambda X: expit(X.usage + X.debt), X, y)
     found = leaders(values)
     assert (found.standing, found.harming) == ("chance", ("debt",))
-    assert "debt works against it" in drivers_sentence(values, found)
+    assert "debt works against it" in drivers_sentence(values, found, Dictionary())
 
 
 def test_reasons_of_a_model_that_knows_nothing_carry_a_warning():

@@ -10,6 +10,7 @@ from xper_core.analyses.driver_views import by_segment, by_value
 from xper_core.analyses.drivers import beats_chance, leaders
 from xper_core.data.book import Sample
 from xper_core.narrative import drivers as words
+from xper_core.plots.axes import RAW_NAMES
 from xper_core.plots.drivers import driver_waterfall, value_scatter
 from xper_core.sections.drivers import decomposition, finding
 from xper_core.study.settings import XperOptions
@@ -40,7 +41,7 @@ def test_a_named_bundle_gives_its_columns(planted):
 def test_a_reversed_model_is_worse_than_chance():
     X, y = numeric(200, 2)
     values = decompose(lambda X: 1 / (1 + np.exp(X.x0)), X, y)
-    sentence = words.drivers_sentence(values, leaders(values))
+    sentence = words.drivers_sentence(values, leaders(values), RAW_NAMES)
     assert "is worse than chance" in sentence and "x0 makes it worse" in sentence
 
 
@@ -49,17 +50,19 @@ def test_chart_table_and_sentence_allow_alike_for_many_features(planted):
     values = decomposition(planted.cache, planted.scope())
     values = replace(values, standard_error=values.values.abs() / 2.2)
     found = leaders(values, planted.book.test)
-    assert found.status == "none" and "no single feature" in words.drivers_sentence(values, found)
+    assert found.status == "none" and "no single feature" in words.drivers_sentence(
+        values, found, RAW_NAMES
+    )
     labels = [note.text for note in driver_waterfall(values, planted.book.test).layout.annotations]
     assert all("could be zero" in label for label in labels[1:-1])
-    assert set(words.value_table(values, found).frame["Could be zero"]) == {"yes"}
+    assert set(words.value_table(values, found, RAW_NAMES).frame["Could be zero"]) == {"yes"}
 
 
 def test_three_defaults_are_too_few_to_tell():
     X = pd.DataFrame({"debt": np.linspace(0, 1, 60)})
     sample = Sample("test", X, (np.arange(60) >= 57) * 1.0, np.ones(60))
     values = decompose(lambda X: X.debt, X, sample.y)
-    assert "too few cases" in words.drivers_sentence(values, leaders(values, sample))
+    assert "too few cases" in words.drivers_sentence(values, leaders(values, sample), RAW_NAMES)
 
 
 @pytest.mark.parametrize("metric", ["auc", "r2"])
@@ -77,7 +80,9 @@ def test_the_quick_test_against_chance_agrees_with_the_decomposition(metric):
 def test_small_segments_are_not_called_alike(planted):
     rows, values = planted.book.test, decomposition(planted.cache, planted.scope())
     few = np.arange(len(rows.y)) < 12
-    assert "too few" in words.segment_sentence(by_segment(values, rows, {"a": few, "b": ~few}))
+    assert "too few" in words.segment_sentence(
+        by_segment(values, rows, {"a": few, "b": ~few}), RAW_NAMES
+    )
 
 
 @pytest.mark.parametrize("feature", ["debt", "job", "owner"])

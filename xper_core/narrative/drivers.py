@@ -7,7 +7,9 @@ import pandas as pd
 from xper_core.analyses.driver_views import FEWEST_SEGMENT_ROWS, Segments, Variation
 from xper_core.analyses.drivers import Leaders
 from xper_core.analyses.stand_in import UNEXPLAINED
+from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
+from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative.stand_in import unexplained_sentence
@@ -21,27 +23,38 @@ INTERVAL_CAVEAT = (
 _UNTESTED = "The differences are not tested, and small ones may be chance."
 
 
-def drivers_sentence(decomposition: Decomposition, found: Leaders) -> str:
-    sentence = _leaders_sentence(decomposition, found)
+def drivers_sentence(decomposition: Decomposition, found: Leaders, dictionary: Dictionary) -> str:
+    return " ".join(drivers_answer(decomposition, found, dictionary))
+
+
+def drivers_answer(
+    decomposition: Decomposition, found: Leaders, dictionary: Dictionary
+) -> list[str]:
+    """The headline, and after it what a stand-in leaves unexplained."""
+    sentence = _leaders_sentence(decomposition, found, dictionary)
     if decomposition.individual_unexplained is None:
-        return sentence
+        return [sentence]
     rest = unexplained_sentence(decomposition, with_share=found.standing == "better")
-    return f"{'By the stand-in: ' * bool(found.helping or found.harming)}{sentence} {rest}"
+    return [f"{'By the stand-in: ' * bool(found.helping or found.harming)}{sentence}", rest]
 
 
-def estimate_sentence(estimate: Decomposition, found: Leaders, sample: Sample) -> str:
+def estimate_sentence(
+    estimate: Decomposition, found: Leaders, sample: Sample, dictionary: Dictionary
+) -> str:
     """A rough estimate can show that a feature counts. It never says that none does."""
     if not found.helping:
         return "A quick estimate is too rough to name a feature. It is being refined."
-    shares = joined([f"{name} about {found.shares[name]:.0%}" for name in found.helping])
+    shares = joined(
+        f"{dictionary.name(name)} about {found.shares[name]:.0%}" for name in found.helping
+    )
     whose = "" if estimate.individual_unexplained is None else "the stand-in on "
     return (
-        f"Quick estimate from {whose}the {sample}, being refined. Shares of the gain over chance: "
-        f"{shares}."
+        f"Quick estimate from {whose}the {sample}, being refined. Shares of the lead over "
+        f"guessing: {shares}."
     )
 
 
-def _leaders_sentence(decomposition: Decomposition, found: Leaders) -> str:
+def _leaders_sentence(decomposition: Decomposition, found: Leaders, dictionary: Dictionary) -> str:
     metric = METRICS[decomposition.metric]
     sign = -1 if metric.negated else 1
     scale = decomposition.scale
@@ -54,14 +67,15 @@ def _leaders_sentence(decomposition: Decomposition, found: Leaders) -> str:
         f"The model's {metric.name} of {end}",
         f"the {start} of a model that knows nothing",
     )
-    shares = [f"{name} {found.shares[name]:.0%}" for name in found.helping[1:]]
+    shares = [f"{dictionary.name(name)} {found.shares[name]:.0%}" for name in found.helping[1:]]
+    harming = dictionary.names(found.harming)
     if found.helping:
-        first = f"{found.helping[0]} earns {found.shares[found.helping[0]]:.0%}"
+        first = f"{dictionary.name(found.helping[0])} earns {found.shares[found.helping[0]]:.0%}"
         change = f"{'fall' if metric.negated else 'rise'} in the {metric.name}"
         sentence = f"{joined([first, *shares])} of the {change} from {start} to {end}."
     elif found.standing == "chance" and found.harming:
         return (
-            f"{score} cannot be told from {blind}: {found.harming[0]} works against it on these "
+            f"{score} cannot be told from {blind}: {harming[0]} works against it on these "
             "rows, and undoes what other features earn."
         )
     else:
@@ -72,7 +86,7 @@ def _leaders_sentence(decomposition: Decomposition, found: Leaders) -> str:
             "worse": f"{score} is worse than chance: a model that knows nothing has {start}.",
             "too few": f"{score} rests on too few cases to tell it from chance.",
         }[found.standing]
-    return sentence + "".join(f" {name} makes it worse." for name in found.harming)
+    return sentence + "".join(f" {name} makes it worse." for name in harming)
 
 
 def method_sentence(decomposition: Decomposition) -> str:
@@ -85,7 +99,7 @@ def method_sentence(decomposition: Decomposition) -> str:
     )
 
 
-def value_table(decomposition: Decomposition, found: Leaders) -> Table:
+def value_table(decomposition: Decomposition, found: Leaders, dictionary: Dictionary) -> Table:
     frame = pd.DataFrame(
         {
             "XPER value": decomposition.values,
@@ -102,7 +116,7 @@ def value_table(decomposition: Decomposition, found: Leaders) -> Table:
         rest = decomposition.unexplained
         share = rest / decomposition.lead if found.standing == "better" else float("nan")
         frame.loc[UNEXPLAINED, ["XPER value", "Share"]] = rest, share
-    return Table("XPER values", by_feature(frame), formats)
+    return Table("XPER values", by_feature(frame.rename(index=dictionary.name)), formats)
 
 
 def individual_table(book: Book, decomposition: Decomposition) -> Table:
@@ -119,7 +133,24 @@ def individual_table(book: Book, decomposition: Decomposition) -> Table:
     return Table(title, pd.concat(parts, axis=1), printed=0)
 
 
-def segment_sentence(found: Segments) -> str:
+def named_segments(
+    column: pd.Series, found: Mapping[str, Array], dictionary: Dictionary
+) -> dict[str, Array]:
+    """A column's `segments`, with their values in the user's words."""
+    named: dict[str, Array] = {}
+    for part, chosen in found.items():
+        cells, name = column[chosen], part
+        if cells.nunique() == 1:
+            name = dictionary.value(column.name, cells.iloc[0])
+        elif part not in ("missing", "all other values"):
+            low, high = (dictionary.value(column.name, end) for end in (cells.min(), cells.max()))
+            name = f"{low} to {high}"
+        # Two codes may have one name.
+        named[f"{name} ({part})" if name in named else name] = chosen
+    return named
+
+
+def segment_sentence(found: Segments, dictionary: Dictionary) -> str:
     means, small = found.means, found.too_small
     if means.shape[1] < 2:
         return "All test rows fall in one segment, so there is nothing to compare."
@@ -130,18 +161,19 @@ def segment_sentence(found: Segments) -> str:
         feature, higher, lower = found.contrast
         scale = means.abs().max().max()
         sentence = (
-            f"{feature} adds {amount(means.loc[feature, higher], scale)} for {higher} and "
-            f"{amount(means.loc[feature, lower], scale)} for {lower}, a difference beyond chance."
+            f"{dictionary.name(feature)} adds {amount(means.loc[feature, higher], scale)} for "
+            f"“{higher}” and {amount(means.loc[feature, lower], scale)} for “{lower}”, a difference "
+            "beyond chance."
         )
     return f"{sentence} Too small to compare: {joined(small)}." if small else sentence
 
 
-def measures_sentence(shares: pd.DataFrame, found: Leaders) -> str:
+def measures_sentence(shares: pd.DataFrame, found: Leaders, dictionary: Dictionary) -> str:
     if not found.helping:
         return "No feature clearly earns the score, so these shares may be only noise."
     feature = found.helping[0]
     parts = joined(f"{share:z.0%} by {name}" for name, share in shares.loc[feature].items())
-    return f"In these rows {feature} has {parts}. {_UNTESTED}"
+    return f"In these rows {dictionary.name(feature)} has {parts}. {_UNTESTED}"
 
 
 def shares_side_by_side(
@@ -156,11 +188,12 @@ def shares_side_by_side(
     )
 
 
-def variation_sentence(found: Variation | None, across: str) -> str:
+def variation_sentence(found: Variation | None, across: str, dictionary: Dictionary) -> str:
     if found is None:
         return f"There are too few {across} with a real lead over chance to compare."
     low, high = f"{found.row.min():z.0%}", f"{found.row.max():z.0%}"
+    name = dictionary.name(found.feature)
     if low == high:
-        return f"In these rows the share of {found.feature} is {low} across {across}."
+        return f"In these rows the share of {name} is {low} across {across}."
     reach = f"runs from {low} to {high} across {across}"
-    return f"In these rows the share of {found.feature} {reach}. {_UNTESTED}"
+    return f"In these rows the share of {name} {reach}. {_UNTESTED}"

@@ -1,25 +1,33 @@
 """An axis for a user's column: levels, numbers or skewed numbers, with a place for missing values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
-from xper_core.plots.theme import short
+from xper_core.data.dictionary import Dictionary
+from xper_core.plots.theme import plain, short
 from xper_core.text import shown
+
+RAW_NAMES = Dictionary()
+_MOST_CODES = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`place` maps values to positions from `low` to `high`. Labels are in the original units."""
+    """`place` maps values to positions from `low` to `high`. Labels are in the original units.
+
+    `title` has the column's label, its unit and the `remark`, and is safe to draw.
+    """
 
     place: Callable[[pd.Series], Array]
     low: float
     high: float
     discrete: bool
     layout: dict[str, object]
+    title: str
     remark: str = ""
 
     @property
@@ -44,12 +52,20 @@ class Axis:
 
 
 def axis_for(
-    column: pd.Series, order: pd.Series | None = None, ticks: int = 7, letters: int = 20
+    column: pd.Series,
+    order: pd.Series | None = None,
+    ticks: int = 7,
+    letters: int = 20,
+    dictionary: Dictionary = RAW_NAMES,
 ) -> Axis:
-    """`order` gives the levels' sequence. Without it they go by frequency."""
+    """`order` gives the levels' sequence. Without it they go by frequency.
+
+    The `dictionary` is asked for the column's name. It names codes, and has shares read as percent.
+    """
     if is_categorical(column) or column.nunique() <= 2:
         levels = column.value_counts().index if order is None else pd.Index(order.dropna())
-        return _levels(levels if is_categorical(column) else levels.sort_values(), column, letters)
+        levels = levels if is_categorical(column) else levels.sort_values()
+        return _levels(levels, column, letters, dictionary)
     numbers = as_numbers(column)
     known = numbers[~np.isnan(numbers)]
     q1, q3 = np.quantile(known, [0.1, 0.9])
@@ -65,26 +81,47 @@ def axis_for(
     if pd.api.types.is_datetime64_any_dtype(column):
         marks = np.linspace(known.min(), known.max(), ticks).round()
         texts = [shown(pd.Timestamp(0) + pd.Timedelta(days=day)) for day in marks]
+    elif dictionary.entry(column.name).levels and column.nunique() <= _MOST_CODES:
+        marks = np.unique(known)
+        texts = [short(tick(dictionary, column.name, mark), letters) for mark in marks]
     else:
         marks = _log_marks(known, scaled, ticks) if skewed else even_marks(low, high, ticks)
-        texts = [_brief(mark) for mark in marks]
+        in_percent = _is_share(dictionary, column.name)
+        texts = [f"{_brief(100 * mark)}%" if in_percent else _brief(mark) for mark in marks]
     places = list(scaled(marks))
     if len(known) < len(numbers):
         crowded = sum(place > high - 0.4 * (high - low) / ticks for place in places)
         kept = len(places) - (crowded if ticks < 5 else 0)
         places, texts = [*places[:kept], missing_place], [*texts[:kept], "missing"]
+    remark = ", log scale" * bool(skewed)
     return Axis(
         lambda values: np.nan_to_num(scaled(as_numbers(values)), nan=missing_place),
         low,
         high,
         discrete=False,
         layout={"tickvals": places, "ticktext": texts, "tickangle": 0, "zeroline": False},
-        remark=" (log scale)" if skewed else "",
+        title=plain(dictionary.title(column.name)) + remark,
+        remark=remark,
     )
 
 
-def _levels(levels: pd.Index, column: pd.Series, letters: int) -> Axis:
-    texts = [shown(level) for level in levels] + ["missing"] * column.hasnans
+def _is_share(dictionary: Dictionary, column: Hashable) -> bool:
+    unit = dictionary.entry(column).unit
+    return unit == "share" or unit.startswith("share of ")
+
+
+def tick(dictionary: Dictionary, column: Hashable, cell: object) -> str:
+    """A value on an axis whose title has the unit: "yes", "20" or "9.5%"."""
+    level = dictionary.level(column, cell)
+    is_bare_number = isinstance(cell, int | float | np.number) and level == shown(cell)
+    if is_bare_number and _is_share(dictionary, column) and not pd.isna(cell):
+        return f"{shown(100 * float(cell))}%"  # type: ignore[arg-type]
+    return level
+
+
+def _levels(levels: pd.Index, column: pd.Series, letters: int, dictionary: Dictionary) -> Axis:
+    texts = [tick(dictionary, column.name, level) for level in levels]
+    texts += ["missing"] * column.hasnans
     cut = [short(text, letters) for text in texts]
 
     def place(values: pd.Series) -> Array:
@@ -92,7 +129,8 @@ def _levels(levels: pd.Index, column: pd.Series, letters: int) -> Axis:
         return np.where(found < 0, len(levels), found)
 
     layout = {"tickvals": list(range(len(cut))), "ticktext": cut, "zeroline": False}
-    return Axis(place, 0, len(cut) - 1, True, {**layout, "showticklabels": len(cut) <= 2 * letters})
+    layout["showticklabels"] = len(cut) <= 2 * letters
+    return Axis(place, 0, len(cut) - 1, True, layout, plain(dictionary.title(column.name)))
 
 
 def even_marks(low: float, high: float, count: int) -> Array:

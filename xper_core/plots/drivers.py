@@ -12,35 +12,50 @@ from xper_core.analyses.drivers import leaders
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book, Sample
+from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.metrics import CUSTOM, METRICS
 from xper_core.decomposition.xper import Decomposition
-from xper_core.plots.axes import axis_for
+from xper_core.plots.axes import RAW_NAMES, axis_for
 from xper_core.plots.side_by_side import paired_bars
 from xper_core.plots.theme import (
     BLUE,
     FAINT,
     GREY,
-    LOW_TO_HIGH,
-    ORANGE,
+    HELPS,
+    HURTS,
     RED,
+    SERIES,
     named_rows,
     plain,
     rows_height,
     styled,
 )
 from xper_core.plots.waterfall import largest, then_unexplained, waterfall
-from xper_core.text import amount, shortened, shown
+from xper_core.text import amount, shortened
 from xper_core.validation.shift import Overfitting
 
 _MOST_SWARM_FEATURES = 12
 _MOST_SWARM_ROWS = 1000
+# A feature's high values need not be the risky ones, so these are not red and blue.
+_LOW_TO_HIGH = [SERIES[1], "#A9A3B0", SERIES[0]]
 
 
 def _unexplained(decomposition: Decomposition) -> float | None:
     return None if decomposition.individual_unexplained is None else decomposition.unexplained
 
 
-def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int = 16) -> go.Figure:
+def earned_axis(metric: str) -> str:
+    """The title of an axis of XPER values."""
+    own = METRICS[metric]
+    return f"{'Taken off' if own.negated else 'Added to'} the {own.name}"
+
+
+def driver_waterfall(
+    decomposition: Decomposition,
+    rows: Sample | str,
+    dictionary: Dictionary = RAW_NAMES,
+    most: int = 16,
+) -> go.Figure:
     metric = CUSTOM if decomposition.metric == "custom" else METRICS[decomposition.metric]
     rest = _unexplained(decomposition)
     steps = then_unexplained(largest(decomposition.values, most), rest)
@@ -56,14 +71,14 @@ def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int
     ]
     figure = waterfall(
         decomposition.benchmark,
-        steps,
+        steps.rename(dictionary.name),
         ("A model that knows nothing", "This model" if rest is None else "The real scores"),
         [
             amount(decomposition.benchmark, decomposition.scale),
             *texts,
             amount(decomposition.performance, decomposition.scale),
         ],
-        list(np.where(real, np.where(steps > 0, BLUE, ORANGE), GREY)),
+        list(np.where(real, np.where(steps > 0, HELPS, HURTS), GREY)),
         found.margins.reindex(steps.index).to_numpy(),
     )
     verb = "takes off" if metric.negated else "adds to"
@@ -76,12 +91,15 @@ def driver_waterfall(decomposition: Decomposition, rows: Sample | str, most: int
 
 def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) -> go.Figure:
     """Features' shares, in rows, under each metric, segment or model, in columns."""
-    shares = shares.loc[shares.abs().mean(axis=1).fillna(0).nlargest(most).index]
+    if len(shares) > most:
+        sample = f"{sample}; the {most} largest of {len(shares)}"
+    sizes = shares.abs().mean(axis=1).fillna(0).to_numpy()
+    shares = shares.iloc[np.argsort(-sizes, kind="stable")[:most]]
     labels = ["<br>".join(plain(line) for line in wrap(str(name), 14)[:4]) for name in shares]
     figure = go.Figure()
     figure.add_heatmap(
         z=shares.to_numpy(),
-        colorscale=[ORANGE, "#F4F1EE", BLUE],
+        colorscale=[HURTS, "#F4F1EE", HELPS],
         zmid=0,
         zmin=-(top := min(1.0, np.nanmax(np.abs(shares.to_numpy()), initial=0.01))),
         zmax=top,
@@ -105,13 +123,13 @@ def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) 
 def share_bars(
     decomposition: Decomposition,
     rows: Sample,
+    dictionary: Dictionary,
     most: int = 6,
     *,
     estimate: bool = False,
     title: str = "What earns the score",
 ) -> go.Figure:
     """The leading features' shares, for the Overview. The whiskers take in the approximation error."""
-    name = METRICS[decomposition.metric].name
     found = leaders(decomposition, rows)
     has_shares = found.shares.notna().all()
     rest, whole = _unexplained(decomposition), decomposition.lead if has_shares else 1
@@ -125,7 +143,8 @@ def share_bars(
     }
     real = found.distinct.reindex(sizes.index, fill_value=False)
     names = [
-        f"{feature if feature == UNEXPLAINED else shortened(feature, 25)}  {size:z{form}}"
+        f"{feature if feature == UNEXPLAINED else shortened(dictionary.name(feature), 25)}"
+        f"  {size:z{form}}"
         for feature, size in sizes.items()
     ]
     figure = go.Figure(
@@ -133,12 +152,12 @@ def share_bars(
             x=sizes.to_numpy(),
             y=np.arange(len(sizes)),
             orientation="h",
-            marker_color=np.where(real, np.where(sizes > 0, BLUE, ORANGE), GREY).tolist(),
+            marker_color=np.where(real, np.where(sizes > 0, HELPS, HURTS), GREY).tolist(),
             error_x=errors,
             hoverinfo="skip",
         )
     )
-    axis = "Share of the gain" if has_shares else f"Added {name}"
+    axis = "Share of the lead over guessing" if has_shares else earned_axis(decomposition.metric)
     return styled(
         figure,
         title + ("" if rest is None else ", by the stand-in") + " (estimate)" * estimate,
@@ -149,13 +168,17 @@ def share_bars(
     )
 
 
-def train_test_bars(found: Overfitting, metric: str, sample: str) -> go.Figure:
-    table = found.table.nlargest(_MOST_SWARM_FEATURES, "training")
+def train_test_bars(
+    found: Overfitting, metric: str, sample: str, dictionary: Dictionary = RAW_NAMES
+) -> go.Figure:
+    table = found.table.nlargest(_MOST_SWARM_FEATURES, "training").rename(index=dictionary.name)
+    if len(table) < len(found.table):
+        sample += f"; the {len(table)} largest of {len(found.table)}"
     names = ["Training", "Test"]
     return paired_bars(
         table[["training", "test"]].set_axis(names, axis=1),
         "What each feature earns in training and in test",
-        f"Part in the {METRICS[metric].name}",
+        earned_axis(metric),
         f"{sample}; whiskers: 95% interval",
         1.96 * table[["training_error", "test_error"]].set_axis(names, axis=1),
     )
@@ -164,7 +187,7 @@ def train_test_bars(found: Overfitting, metric: str, sample: str) -> go.Figure:
 def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figure:
     """Individual values, bad and good outcomes apart. A point's `customdata` is its row."""
     features = borrower_sizes(decomposition, rows).index[:_MOST_SWARM_FEATURES]
-    groups = _by_outcome(book, rows)
+    groups, dictionary = _by_outcome(book, rows), book.dictionary
     titles = [f"{name.capitalize()} ({chosen.sum():,})" for name, chosen in groups.items()]
     figure = make_subplots(
         1, len(groups), shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.03
@@ -183,7 +206,7 @@ def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figur
             y, cells = place + _swarm_offsets(x), table[feature].iloc[own]
             texts = np.array(
                 [
-                    f"{i}: {plain(shown(v))}" if feature in rows.X else i
+                    f"{i}: {plain(dictionary.value(feature, v))}" if feature in rows.X else i
                     for i, v in zip(ids, cells, strict=True)
                 ]
             )
@@ -201,14 +224,13 @@ def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figur
                         text=texts[part],
                         mode="markers",
                         marker={"size": 5, "opacity": 0.75, **marker},
-                        name=plain(feature),
+                        name=plain(dictionary.name(feature)),
                         row=1,
                         col=panel,
                         hovertemplate="Borrower %{text}<br>XPER value %{x:+.4f}",
                     )
-    name = METRICS[decomposition.metric].name
-    figure.update_xaxes(title=f"Part in the {name}", zerolinecolor=FAINT)
-    figure.update_yaxes(named_rows(features, 34)).update_annotations(font_size=14)
+    figure.update_xaxes(title=earned_axis(decomposition.metric), zerolinecolor=FAINT)
+    figure.update_yaxes(named_rows(dictionary.names(features), 34)).update_annotations(font_size=14)
     notes = [str(rows)]
     if drawn < len(rows.y):
         notes.append(f"a random {drawn:,} are drawn")
@@ -216,7 +238,7 @@ def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figur
         notes.append(f"the {len(features)} strongest features")
     return styled(
         figure,
-        "Each borrower's XPER values",
+        "Where each feature helps the model, and where it misleads it",
         "; ".join([*notes, "grey: a category or a missing value"]),
         rows_height(len(features), 36) + 30,
         showlegend=False,
@@ -224,7 +246,7 @@ def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figur
         hovermode="closest",
         clickmode="event+select",
         coloraxis={
-            "colorscale": LOW_TO_HIGH,
+            "colorscale": _LOW_TO_HIGH,
             "cmin": 0,
             "cmax": 1,
             "colorbar": {
@@ -243,7 +265,8 @@ def value_scatter(
 ) -> go.Figure:
     """A feature's individual values against its own values. A point's `customdata` is its row."""
     column, groups = rows.X[feature], _by_outcome(book, rows)
-    axis = axis_for(column, ticks=5, letters=14)
+    dictionary = book.dictionary
+    axis = axis_for(column, ticks=5, letters=14, dictionary=dictionary)
     titles = [f"{name.capitalize()} ({chosen.sum():,})" for name, chosen in groups.items()]
     figure = make_subplots(1, len(groups), subplot_titles=titles, horizontal_spacing=0.07)
     drawn = 0
@@ -257,7 +280,10 @@ def value_scatter(
             x=axis.place(cells) + spread * np.random.default_rng(0).uniform(-0.5, 0.5, len(order)),
             y=decomposition.individual[feature].to_numpy()[order],
             customdata=cells.index.tolist(),
-            text=[plain(f"{i}: {shown(v)}") for i, v in zip(ids, cells, strict=True)],
+            text=[
+                plain(f"{i}: {dictionary.value(feature, v)}")
+                for i, v in zip(ids, cells, strict=True)
+            ],
             mode="markers",
             marker={"size": 5, "opacity": 0.55, "color": RED if bad else BLUE},
             hovertemplate="Borrower %{text}<br>XPER value %{y:+.4f}<extra></extra>",
@@ -270,19 +296,19 @@ def value_scatter(
                 x=axis.place(part["value"]),
                 y=part["mean"].to_numpy(),
                 mode=mode,
-                line={"color": ORANGE, "width": 2.5},
-                marker={"color": ORANGE, "size": 10, "symbol": "diamond"},
+                line={"color": SERIES[0], "width": 2.5},
+                marker={"color": SERIES[0], "size": 10, "symbol": "diamond"},
                 hovertemplate="Mean %{y:+.4f}<extra></extra>",
                 **cell,
             )
-    figure.update_xaxes(axis.layout, title=plain(f"{feature}{axis.remark}"))
+    figure.update_xaxes(axis.layout, title=axis.title)
     figure.update_yaxes(zerolinecolor=FAINT).update_annotations(font_size=14)
-    figure.update_yaxes(title=f"Part in the {METRICS[decomposition.metric].name}", col=1)
+    figure.update_yaxes(title=earned_axis(decomposition.metric), col=1)
     some = f"; a random {drawn:,} are drawn" * (drawn < len(rows.y))
     scales = "; each side has its own scale" * (len(groups) > 1)
     return styled(
         figure,
-        f"XPER values of {feature} against its own values",
+        f"At which values {dictionary.name(feature)} helps the model",
         f"{rows}{some}; diamonds: means by bin or level{scales}",
         450,
         showlegend=False,

@@ -10,8 +10,9 @@ from plotly.subplots import make_subplots
 from xper_core.analyses.data import outcome_sides
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
+from xper_core.data.dictionary import Dictionary
 from xper_core.narrative.data import side_names
-from xper_core.plots.axes import axis_for
+from xper_core.plots.axes import RAW_NAMES, axis_for
 from xper_core.plots.theme import (
     BLUE,
     FAINT,
@@ -31,13 +32,16 @@ def distributions(
     title: str,
     sample: object,
     weights: Array | None = None,
+    dictionary: Dictionary = RAW_NAMES,
 ) -> go.Figure:
     """Each column's distribution for each (name, chosen rows, colour), as shares of those rows."""
     weights = np.ones(len(X)) if weights is None else weights
     across = min(3, X.shape[1])
     lines = -(-X.shape[1] // across)
-    axes = [axis_for(column, ticks=4, letters=11) for _, column in X.items()]
-    titles = [short(name, 30) + axis.remark for name, axis in zip(X, axes, strict=True)]
+    axes = [axis_for(column, ticks=4, letters=11, dictionary=dictionary) for _, column in X.items()]
+    titles = [
+        short(dictionary.title(name), 34) + axis.remark for name, axis in zip(X, axes, strict=True)
+    ]
     height = 130 + 190 * lines
     spacing = 80 / (height - 150) if lines > 1 else 0
     figure = make_subplots(lines, across, subplot_titles=titles, vertical_spacing=spacing)
@@ -65,7 +69,7 @@ def distributions(
 def by_outcome(book: Book, rows: Sample, features: Sequence[str], title: str) -> go.Figure:
     bad, (good_name, bad_name) = outcome_sides(book, rows), side_names(book)
     sides = [(good_name, ~bad, BLUE), (bad_name, bad, RED)]
-    return distributions(rows.X[list(features)], sides, title, rows, rows.weights)
+    return distributions(rows.X[list(features)], sides, title, rows, rows.weights, book.dictionary)
 
 
 def paired_bars(

@@ -53,7 +53,11 @@ def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
     decomposition = drivers.decomposition(cache, scope)
     # The first page always draws the drivers, so it always says what they are.
     findings = _findings(cache, scope, {"drivers", *keys})
-    front: list[Block] = [*notice(fit), *map_notice(fit), share_bars(decomposition, book.test)]
+    front: list[Block] = [
+        *notice(fit),
+        *map_notice(fit),
+        share_bars(decomposition, book.test, book.dictionary),
+    ]
     front += [findings, *filter(None, [book.source.about])]
     if reversed_pds := cache.get(reversal, fit):
         front.insert(0, reversal_warning(fit.name, reversed_pds))

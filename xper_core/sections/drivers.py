@@ -20,7 +20,7 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     found, bundles = drivers.leaders(own, cache.book.test), dict(scope.options.bundles)
     named = (*found.helping, *found.harming)
     columns = tuple(column for name in named for column in bundles.get(name, (name,)))
-    return Finding(found.status, words.drivers_sentence(own, found), columns)
+    return Finding(found.status, words.drivers_sentence(own, found, cache.book.dictionary), columns)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -28,9 +28,9 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     every = cache.get(drivers.drivers, scope.fit, scope.policy, scope.options)
     found = every[scope.metric]
     yield finding(cache, scope).text
-    yield driver_waterfall(found, book.test)
+    yield driver_waterfall(found, book.test, book.dictionary)
     yield words.method_sentence(found)
-    yield words.value_table(found, drivers.leaders(found, book.test))
+    yield words.value_table(found, drivers.leaders(found, book.test), book.dictionary)
     yield words.INTERVAL_CAVEAT
     yield words.individual_table(book, found)
     yield words.individual_table(book, every["prediction"])

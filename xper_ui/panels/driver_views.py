@@ -15,7 +15,7 @@ from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative import drivers as words
 from xper_core.narrative.tables import by_feature
-from xper_core.plots.drivers import share_map, value_scatter
+from xper_core.plots.drivers import earned_axis, share_map, value_scatter
 from xper_core.plots.side_by_side import paired_bars
 from xper_core.study.settings import Scope, XperOptions
 from xper_core.study.study import Study
@@ -24,8 +24,9 @@ from xper_ui import waiting, widgets
 _MOST_FEATURES = 12
 
 
-def _shares(shares: pd.DataFrame, across: str, sample: object) -> None:
-    widgets.sentence(words.variation_sentence(views.variation(shares), across))
+def _shares(book: Book, shares: pd.DataFrame, across: str, sample: object) -> None:
+    widgets.sentence(words.variation_sentence(views.variation(shares), across, book.dictionary))
+    shares = shares.rename(index=book.dictionary.name)
     widgets.chart(share_map(shares, f"Each feature's share, across {across}", sample))
     if shares.isna().all().any():
         st.caption("A column is empty where the score does not clearly beat chance.")
@@ -42,7 +43,7 @@ def metrics(book: Book, found: Mapping[str, Decomposition]) -> None:
         METRICS[name].label: leaders(found[name], book.test).shares
         for name in decomposable_metrics(book)
     }
-    _shares(pd.DataFrame(shares), "metrics", book.test)
+    _shares(book, pd.DataFrame(shares), "metrics", book.test)
 
 
 def models(study: Study, scope: Scope) -> None:
@@ -51,6 +52,7 @@ def models(study: Study, scope: Scope) -> None:
         for fit, policy in scope.lineup
     }
     _shares(
+        study.book,
         _side_by_side(found, study.book.test),
         "models",
         f"{study.book.test}; below: model and score",
@@ -61,31 +63,34 @@ def rates(study: Study, scope: Scope) -> None:
     found = waiting.cached(study, views.across_rates, scope.fit, scope.policy, scope.metric)
     sizes = [len(decomposition.individual) for decomposition in found.values()]
     sample = f"Test sample, thinned to {min(sizes):,} to {max(sizes):,} rows; below: rate and score"
-    _shares(_side_by_side(found, None), f"{study.book.words.rate}s", sample)
+    _shares(study.book, _side_by_side(found, None), f"{study.book.words.rate}s", sample)
     st.caption(
         "Rows of one outcome are dropped at random to reach each rate, and the model is refitted."
     )
 
 
 def _segments(book: Book) -> dict[str, Array]:
-    rows, table = book.test, book.source.table
+    rows, table, dictionary = book.test, book.source.table, book.dictionary
     names = [*book.roles.attributes, *book.roles.features]
     names.insert(1, book.roles.target)
     names += [name for name in table if name not in names and name != book.roles.id]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox("Segment by", names, width=260)
+        name = st.selectbox("Segment by", names, format_func=dictionary.name, width=260)
         column = table.loc[rows.X.index, name]
         if name == book.roles.target and not book.continuous:
             return {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
-        found = segments(column)
+        found = words.named_segments(column, segments(column), dictionary)
         if not st.toggle("One filter against the rest"):
-            return {f"{name} {part}": chosen for part, chosen in found.items()}
+            return {f"{dictionary.name(name)}: {part}": chosen for part, chosen in found.items()}
         if is_categorical(column) or column.dtype.kind not in "iuf" or column.nunique() < 3:
             kept = st.multiselect("Keep", list(found), list(found)[:1])
             chosen = pd.DataFrame(found)[kept].any(axis=1).to_numpy()
         else:
-            low = st.number_input("From", value=float(column.median()), format="%g", width=160)
-            high = st.number_input("To", value=float(column.max()), format="%g", width=160)
+            unit = dictionary.entry(name).unit
+            unit = f" ({widgets.text(unit)})" if unit else ""
+            middle, top = float(column.median()), float(column.max())
+            low = st.number_input(f"From{unit}", value=middle, format="%g", width=160)
+            high = st.number_input(f"To{unit}", value=top, format="%g", width=160)
             chosen = column.between(low, high).fillna(False).to_numpy(bool)
     return {"the filter": chosen, "the rest": ~chosen}
 
@@ -98,7 +103,7 @@ def by_value(study: Study, decomposition: Decomposition) -> None:
     if not names:
         st.info("Every feature is in a bundle, and a bundle has no value of its own.")
         return
-    feature = st.selectbox("Feature", names, width=260)
+    feature = st.selectbox("Feature", names, format_func=book.dictionary.name, width=260)
     means = views.by_value(decomposition, book.test, feature)
     figure = value_scatter(decomposition, feature, means, book, book.test)
     widgets.borrower_chart(figure, study, "by value")
@@ -111,15 +116,16 @@ def by_value(study: Study, decomposition: Decomposition) -> None:
 
 def by_segment(book: Book, decomposition: Decomposition) -> None:
     found = views.by_segment(decomposition, book.test, _segments(book))
-    widgets.sentence(words.segment_sentence(found))
+    widgets.sentence(words.segment_sentence(found, book.dictionary))
     named = found.contrast[:1] if found.contrast else ()
     shown = list(dict.fromkeys([*named, *found.means.abs().max(axis=1).nlargest(8).index]))
+    some = f"; the {len(shown)} largest of {len(found.means)}" * (len(shown) < len(found.means))
     widgets.chart(
         paired_bars(
-            found.means.loc[shown],
+            found.means.loc[shown].rename(index=book.dictionary.name),
             "What features add in each segment",
-            f"Mean part in the {METRICS[decomposition.metric].name}",
-            f"{book.test}; whiskers: 95% interval of each bar",
+            f"{earned_axis(decomposition.metric)}, on average",
+            f"{book.test}{some}; whiskers: 95% interval of each bar",
             1.96 * found.errors.loc[shown],
         )
     )
@@ -127,19 +133,20 @@ def by_segment(book: Book, decomposition: Decomposition) -> None:
         st.caption(
             "Bad and good cases each carry half of the AUC, so the rarer outcome weighs more a row."
         )
-    widgets.download("Download these values", "values by segment", by_feature(found.means))
+    means = by_feature(found.means.rename(index=book.dictionary.name))
+    widgets.download("Download these values", "values by segment", means)
 
 
 def measures(study: Study, scope: Scope) -> None:
     shares = waiting.cached(study, views.importances, scope.fit, scope.policy, scope.metric)
     found = waiting.cached(study, drivers, scope.fit, scope.policy, XperOptions())[scope.metric]
-    widgets.sentence(words.measures_sentence(shares, leaders(found, study.book.test)))
-    widgets.chart(
-        share_map(shares, "Each feature's share, by measure", study.book.test, _MOST_FEATURES)
-    )
+    test, dictionary = study.book.test, study.book.dictionary
+    widgets.sentence(words.measures_sentence(shares, leaders(found, test), dictionary))
+    shares = shares.rename(index=dictionary.name)
+    widgets.chart(share_map(shares, "Each feature's share, by method", test, _MOST_FEATURES))
     st.caption(
         "XPER: what a feature adds to the score. SHAP: how far it moves predictions, rightly or not. "
         "Permutation: what the score loses when it alone is shuffled, in up to 20,000 rows. Gain: how "
-        "much it helped in training. Each is a share of its measure's total, signs aside."
+        "much it helped in training. Each is a share of its method's total, signs aside."
     )
     widgets.download("Download these shares", "importance measures", by_feature(shares))

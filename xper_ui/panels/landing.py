@@ -92,7 +92,9 @@ def describe_file() -> None:
 def _example() -> go.Figure:
     study = _demo(demos.car_loans)
     found, sample = study.cache.get(first_estimate, study.scope().fit, ())
-    return share_bars(found, sample, estimate=True, title="Which features earn the AUC")
+    return share_bars(
+        found, sample, study.book.dictionary, estimate=True, title="Which features earn the AUC"
+    )
 
 
 def show_what_it_answers() -> None:

@@ -16,6 +16,6 @@ def train_against_test(study: Study, scope: Scope) -> None:
     if cause := waiting.cached(study, views.fall_cause, scope.fit):
         widgets.sentence(words.fall_cause_sentence(cause))
     sample = f"{study.book.train.at_most(views.MOST_ROWS)}, and {study.book.test}"
-    widgets.chart(train_test_bars(found, scope.metric, sample))
+    widgets.chart(train_test_bars(found, scope.metric, sample, study.book.dictionary))
     widgets.table(words.drop_table(found), rows=6)
     widgets.table(words.sample_scores(study.book, gap))
