@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test check oldest lint bench peers wheel-check
+.PHONY: run test check oldest lint bench peers pictures wheel-check
 
 # Two test processes share the cores. Libraries' own threads would only spin while they wait for one,
 # and without cached bytecode each server and child process would compile its imports anew.
@@ -47,6 +47,9 @@ peers: .venv-peers/installed
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/pip install -q -r requirements.txt -r benchmarks/peers.txt
 	touch $@
+
+pictures: .venv/installed-dev
+	$(BIN)/python -m docs.pictures
 
 wheel-check: .venv/installed-dev
 	$(TESTING) $(BIN)/pytest -q -m wheel
