@@ -9,8 +9,13 @@ import streamlit as st
 
 from xper_core.analyses import checks, fairness, overfitting, validation
 from xper_core.errors import NotApplicable
-from xper_core.narrative.checks import checks_sentence, checks_table, wording
-from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, fairness_table
+from xper_core.narrative.checks import checks_sentence, checks_table, still_to_test, wording
+from xper_core.narrative.fairness import (
+    disparity_sentence,
+    fairness_sentence,
+    fairness_table,
+    group_names,
+)
 from xper_core.narrative.overfitting import fall_cause_sentence, fall_sentence, sample_scores
 from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.tables import by_feature
@@ -18,12 +23,14 @@ from xper_core.narrative.validation import SCALE_NOTE, grade_table, periods_sent
 from xper_core.plots.drivers import share_map
 from xper_core.plots.models import fit_by_decile
 from xper_core.plots.validation import (
+    approval_bars,
     calibration_plot,
-    gap_waterfall,
+    group_gap_waterfall,
     period_plot,
     psi_bars,
     sample_score_bars,
 )
+from xper_core.validation.status import ALARMS
 from xper_ui import waiting, widgets
 from xper_ui.panels import score_column
 from xper_ui.panels.master_scale import choose_master_scale
@@ -31,6 +38,18 @@ from xper_ui.panels.overfitting import train_against_test
 
 study, scope = widgets.need_model()
 book, fit, policy = study.book, scope.fit, scope.policy
+dictionary = book.dictionary
+verdicts = waiting.cached(study, checks.checks, fit, policy.cutoff, scope.master_scale)
+
+
+def finding_of(key: str) -> str:
+    return wording(book, next(check for check in verdicts if check.key == key)).finding
+
+
+def show_checks() -> None:
+    for line in still_to_test(verdicts, monitored=bool(scope.periods)):
+        widgets.sentence(line)
+    widgets.checks(checks_table(book, verdicts))
 
 
 def show_calibration() -> None:
@@ -43,6 +62,7 @@ def show_calibration() -> None:
             "Grades and a master scale need good and bad outcomes, and this one is a number."
         )
         return
+    widgets.sentence(" ".join(dict.fromkeys(map(finding_of, ("level", "grades")))))
     for line in map_notice(fit):
         st.warning(widgets.text(line))
     grades = study.cache.get(validation.grades, fit, scope.master_scale)
@@ -57,6 +77,10 @@ def show_calibration() -> None:
 
 
 def show_stability() -> None:
+    stable = next(check for check in verdicts if check.key == "feature_stability")
+    widgets.sentence(wording(book, stable).finding)
+    if isinstance(stable, checks.Stability):
+        show_moves(stable.moves.rename(index=dictionary.name))
     if book.split.can_shift:
         gap = waiting.cached(study, overfitting.gap, fit)
         scores = sample_scores(book, gap)
@@ -65,6 +89,8 @@ def show_stability() -> None:
             widgets.sentence(fall_cause_sentence(cause))
         widgets.chart(sample_score_bars(scores.frame.set_index("Rows"), book))
         widgets.download("Download these scores", "scores by sample", scores.frame)
+    else:
+        widgets.link("monitoring", "Compare with later loans on Monitoring")
     try:
         periods = waiting.cached(study, validation.periods, fit)
         widgets.sentence(periods_sentence(book, periods))
@@ -72,10 +98,6 @@ def show_stability() -> None:
         widgets.download("Download scores by period", "scores by period", periods.table)
     except NotApplicable as reason:
         widgets.caption(str(reason))
-    stable = next(check for check in verdicts if check.key == "feature_stability")
-    widgets.sentence(wording(book, stable).finding)
-    if isinstance(stable, checks.Stability):
-        show_moves(stable.moves)
 
 
 def show_moves(moves: pd.DataFrame) -> None:
@@ -91,50 +113,78 @@ def show_seeds() -> None:
     found = waiting.cached(study, validation.seeds, fit)
     widgets.sentence(seeds_sentence(book, found))
     if found.shares.notna().any(axis=None):
-        title = "Each feature's share, by seed"
-        widgets.chart(share_map(found.shares, title, found.description, 10))
-        widgets.download("Download these shares", "shares across seeds", by_feature(found.shares))
+        shares = found.shares.rename(index=dictionary.name)
+        title = "Each feature's share of the performance, by training run"
+        widgets.chart(share_map(shares, title, found.description, 10))
+        widgets.download("Download these shares", "shares across seeds", by_feature(shares))
+
+
+def choose_attribute() -> str:
+    """An attribute that raised an alarm comes first."""
+    roles = book.roles
+    alarming = [
+        check.attribute
+        for status in ALARMS
+        for check in verdicts
+        if isinstance(check, checks.Approvals) and check.status == status
+    ]
+    others = [n for n in book.source.table if n not in {roles.target, roles.id, *roles.scores}]
+    columns = list(dict.fromkeys([*alarming, *roles.attributes, *others]))
+    return st.selectbox("Compare by", columns, format_func=dictionary.name)
 
 
 def show_fairness() -> None:
-    roles = book.roles
-    names = [
-        *roles.attributes,
-        *(n for n in book.source.table if n not in {roles.target, roles.id, *roles.scores}),
-    ]
-    with st.container(horizontal=True):
-        attribute = st.selectbox("Compare by", list(dict.fromkeys(names)), width=280)
+    answer, (left, right) = st.container(), st.columns([2, 3], gap="medium")
+    rates, controls = left.container(), left.container(horizontal=True, wrap=False)
+    with controls:
+        attribute = choose_attribute()
+    with answer:
         found = waiting.cached(study, fairness.fairness, fit, policy.cutoff, attribute)
-        others = [name for name in found.groups if name != found.reference]
-        group = st.selectbox("Group", others, others.index(found.lowest), width=240)
-    unseen = "" if attribute in fit.model.features else f" It never sees {attribute}."
+    names = group_names(book, attribute, found.groups)
+    others = [name for name in found.groups if name != found.reference]
+    group = controls.selectbox("Group", others, others.index(found.lowest), names.__getitem__)
+    name = dictionary.name(attribute)
+    unseen = "" if attribute in fit.model.features else f" It never sees {name}."
     if fit.stand_in:
-        unseen = f" Its scores alone cannot show whether it uses {attribute}."
+        unseen = f" Its scores alone cannot show whether it uses {name}."
     verdict = study.cache.get(fairness.verdict, fit, policy.cutoff, attribute)
-    widgets.sentence(disparity_sentence(verdict))
-    widgets.table(fairness_table(found))
-    widgets.sentence(fairness_sentence(found, group) + unseen)
-    gap = waiting.cached(study, fairness.gap_by_feature, fit, policy, attribute, group)
-    start = found.approval_rates[found.reference]
+    with answer:
+        rates_said = fairness_sentence(book, found, group)
+        widgets.sentence(f"{rates_said}{unseen} {disparity_sentence(verdict, names)}")
+    with rates:
+        widgets.chart(approval_bars(book, found, group))
+    left.caption("This describes the model; it is no legal finding.")
+    with right:
+        gap = waiting.cached(study, fairness.gap_by_feature, fit, policy, attribute, group)
+        widgets.chart(group_gap_waterfall(book, found, group, gap))
     score_column.show_notice(fit)
-    widgets.chart(gap_waterfall(gap, start, (found.reference, group), book.test))
-    st.caption("Brackets hold 95% intervals. This describes the model; it is no legal finding.")
+    widgets.table(fairness_table(book, found))
+    st.caption(
+        "Brackets hold 95% intervals. The share of bad outcomes refused is the sensitivity, and that "
+        "of good ones approved the specificity."
+    )
 
 
-verdicts = waiting.cached(study, checks.checks, fit, policy.cutoff, scope.master_scale)
-widgets.headline(checks_sentence(verdicts))
-widgets.checks(checks_table(book, verdicts))
-match widgets.tabs(
-    "Calibration", "Overfitting", "Stability", "Seeds", "Fairness", key="validation view"
-):
-    case "Calibration":
-        show_calibration()
-    case "Overfitting":
-        score_column.show_notice(fit)
-        train_against_test(study, scope)
-    case "Stability":
-        show_stability()
-    case "Seeds":
-        show_seeds()
-    case "Fairness":
-        show_fairness()
+def show_overfitting() -> None:
+    score_column.show_notice(fit)
+    train_against_test(study, scope)
+
+
+VIEWS = {
+    "All checks": show_checks,
+    "Do predictions match outcomes?": show_calibration,
+    "Is it overfitted?": show_overfitting,
+    "Is it stable?": show_stability,
+    "Does retraining change it?": show_seeds,
+    "Is it fair?": show_fairness,
+}
+FORMERLY = {
+    "Calibration": "Do predictions match outcomes?",
+    "Overfitting": "Is it overfitted?",
+    "Stability": "Is it stable?",
+    "Seeds": "Does retraining change it?",
+    "Fairness": "Is it fair?",
+}
+
+widgets.headline(checks_sentence(verdicts, dictionary))
+VIEWS[widgets.tabs(*VIEWS, key="validation view", formerly=FORMERLY)]()

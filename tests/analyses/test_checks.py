@@ -62,9 +62,12 @@ def test_a_sound_model_on_a_random_split_leaves_stability_untested():
     study = studied(loans())
     found, (status, words) = validation.finding(study.cache, study.scope()), verdicts(study)
     assert (found.status, found.features) == ("none", ())
-    assert found.text == "The model passes 6 of 8 checks, and 2 are untested."
+    assert found.text == (
+        "The model passes 6 of 8 checks and fails none, but 2 are untested (stability)."
+    )
     assert status["score_stability"] == status["feature_stability"] == "untested"
     assert "split by time" in words["score_stability"]
+    assert "holds on later loans" in list(validation.blocks(study.cache, study.scope()))[1]
 
 
 def test_a_tiny_book_passes_nothing():
@@ -76,7 +79,7 @@ def test_a_leak_is_named():
     study = studied(table.assign(savings=table.savings + 3.5 * table.bad))
     found = validation.finding(study.cache, study.scope())
     assert (found.status, found.features) == ("found", ("savings",))
-    assert "It fails on leakage (savings)." in found.text
+    assert found.text.startswith("The model fails on leakage (savings).")
 
 
 def test_a_changed_relationship_is_a_fall_and_no_overfitting():

@@ -125,6 +125,7 @@ def test_the_page_takes_a_scale_keeps_it_past_a_faulty_one_and_removes_it(study)
         return next(button for button in page.button if button.label == label).click().run()
 
     page = opened(study, "validation")
+    page.segmented_control(key="validation view").set_value("Do predictions match outcomes?").run()
     page.text_area[0].set_value(TYPED)
     checked(press("Use this scale"))
     assert study.settings.master_scale == SCALE

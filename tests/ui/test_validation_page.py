@@ -1,12 +1,15 @@
-"""The Validation page on a split by time, which the books of `test_pages` do not have."""
+"""The Validation page on a split by time, and in the user's own words."""
 
 import pytest
 
 from tests.analyses.test_checks import FEATURES, LATER, debt_stops_mattering, loans
 from tests.ui.pages import checked, opened, words
+from tests.ui.worded import assert_worded, worded_study
+from xper_core.analyses.fairness import groups_of
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
+from xper_core.narrative.fairness import group_names
 from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 
@@ -20,12 +23,31 @@ def test_out_of_sample_stands_beside_out_of_time(kind):
     study = Study(open_book(Source("loans", table), roles, LATER))
     add_models(study, {kind: {}})
     app = opened(study, "validation")
-    checked(app.segmented_control(key="validation view").set_value("Stability").run())
-    assert words(app).count("That fall is not overfitting") == 2
+    assert "That fall is not overfitting" in words(app)
+    checked(app.segmented_control(key="validation view").set_value("Is it stable?").run())
+    assert "That fall is not overfitting" in words(app)
     assert "The largest PSI" in words(app)
-    checked(app.segmented_control(key="validation view").set_value("Overfitting").run())
+    checked(app.segmented_control(key="validation view").set_value("Is it overfitted?").run())
     assert "debt earns less in the test" in words(app)
     assert list(app.dataframe[-1].value["Rows"])[1:] == [
         "Held-out training (out of sample)",
         "Test (out of time)",
     ]
+
+
+def test_it_reads_in_the_users_own_words():
+    said = assert_worded("validation")
+    assert "Approvals by Sex" in said
+    assert "where Sex is “female”" in said
+
+
+def test_groups_have_their_levels_names_and_their_units():
+    study = worded_study()
+
+    def names(attribute):
+        return set(group_names(study.book, attribute, groups_of(study.cache, attribute)).values())
+
+    assert names("zz_own") == {"no", "yes"}
+    assert names("zz_use") == {"car", "house", "travel"}
+    lowest = study.book.test.X["zz_debt"].min()
+    assert any(name.startswith(f"€{lowest:,.0f} to €") for name in names("zz_debt"))

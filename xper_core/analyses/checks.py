@@ -9,6 +9,7 @@ from xper_core import progress
 from xper_core.analyses import fairness, overfitting, validation
 from xper_core.analyses.drivers import drivers
 from xper_core.analyses.overfitting import Gap, Rival
+from xper_core.arrays import Array
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.study.settings import Policy, XperOptions
@@ -106,8 +107,11 @@ class Stability(Check):
 
 @dataclass(frozen=True, eq=False)
 class Approvals(Check):
+    """`groups` has the flags of each group's test rows."""
+
     attribute: str
     disparity: Disparity
+    groups: dict[str, Array]
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -203,7 +207,8 @@ def _approvals(cache: Cache, fit: FittedModel, cutoff: float, attribute: str | N
     if attribute is None:
         return Inapplicable("fairness", "untested", "attribute")
     found = cache.get(fairness.verdict, fit, cutoff, attribute)
-    return Approvals("fairness", found.status, attribute, found)
+    groups = cache.get(fairness.groups_of, attribute)
+    return Approvals("fairness", found.status, attribute, found, groups)
 
 
 def checks(

@@ -67,7 +67,7 @@ def check(
 ) -> None:
     """Run the validation checks. Each is marked pass, watch, fail or untested."""
     from xper_core.analyses.checks import checks
-    from xper_core.cli.opening import save_if_asked, study_from
+    from xper_core.cli.opening import in_raw_names, save_if_asked, study_from
     from xper_core.narrative.checks import checks_sentence, wording
 
     with reporting():
@@ -75,16 +75,16 @@ def check(
         say_notes(notes)
         found = study.cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
         save_if_asked(options, study)
-    lines = []
+    book, lines = in_raw_names(study.book) if as_json else study.book, []
     for own in found:
-        words = wording(study.book, own)
+        words = wording(book, own)
         lines.append(
             {"key": own.key, "status": own.status, "text": f"{words.name}: {words.finding}"}
         )
     if as_json:
         print(json.dumps({"checks": lines}, indent=2))
     else:
-        print(checks_sentence(found), end="\n\n")
+        print(checks_sentence(found, book.dictionary), end="\n\n")
         print(*(f"{line['status']:8}  {line['text']}" for line in lines), sep="\n")
     if strict and any(own.status == "fail" for own in found):
         raise typer.Exit(1)

@@ -13,7 +13,9 @@ from xper_core.cli.output import write
 from xper_core.cli.own_model import import_options
 from xper_core.cli.score_column import require_consistent, with_scores
 from xper_core.cli.table import book_from
+from xper_core.data.book import Book
 from xper_core.data.checks import check_book
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.reading.containers import content_of
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.narrative.own_model import reversal_warning
@@ -89,3 +91,8 @@ def saved_model(path: Path, name: str | None) -> tuple[Study, FittedModel]:
 def save_if_asked(options: StudyOptions, study: Study) -> None:
     if options.save:
         write(options.save, study_bytes(study))
+
+
+def in_raw_names(book: Book) -> Book:
+    """The book without its dictionary, for JSON that a program reads."""
+    return replace(book, dictionary=Dictionary())

@@ -7,7 +7,8 @@ import pandas as pd
 from xper_core.analyses import checks
 from xper_core.analyses.overfitting import MOST_RIVAL_ROWS
 from xper_core.data.book import Book
-from xper_core.narrative.fairness import disparity_sentence
+from xper_core.data.dictionary import Dictionary
+from xper_core.narrative.fairness import disparity_sentence, group_names
 from xper_core.narrative.overfitting import fall_sentence, with_interval
 from xper_core.narrative.stand_in import fidelity_sentence
 from xper_core.narrative.tables import Table
@@ -19,7 +20,7 @@ from xper_core.validation.fidelity import FAITHFUL
 from xper_core.validation.performance import CARRIED, FALL, LEAD, TOO_GOOD, WEAK
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
-from xper_core.validation.status import ALARMS
+from xper_core.validation.status import ALARMS, Status
 
 CHECK_NAMES = {
     "power": "Predictive power",
@@ -49,6 +50,13 @@ _LACKS: dict[checks.Lack, str] = {
 _RIVALS = {"logit": "a logit", "linear": "a linear regression", "xgboost": "shallow trees"}
 _MORE_ROWS = "It takes more test rows to tell."
 _MOST_NAMED = 4
+_RAW_NAMES = Dictionary()
+_GRAVEST_FIRST: tuple[Status, ...] = ("fail", "watch", "pass", "untested")
+# What the user can do on another page, to get a check tested.
+_REMEDIES: dict[checks.Lack, str] = {
+    "periods": "whether it holds on later loans (split by time on Data, or add them on Monitoring)",
+    "attribute": "whether it treats groups alike (choose an attribute on Data)",
+}
 
 
 class Wording(NamedTuple):
@@ -171,14 +179,14 @@ def _leakage(book: Book, check: checks.Leakage) -> str:
     if check.status == "pass":
         top = f"the top three features earn {carriers.sum():.0%}"
         return f"{score} is high, but broadly based:{whose.lower()} {top}."
-    named = joined(f"{name} ({share:.0%})" for name, share in carriers.items())
+    named = joined(f"{book.dictionary.name(own)} ({share:.0%})" for own, share in carriers.items())
     return (
         f"{score} is rare in application data.{whose} {named} {'earns' if one else 'earn'} the most. "
         f"{'Was it' if one else 'Were they'} known when the loan was granted?"
     )
 
 
-def _stability(check: checks.Stability) -> str:
+def _stability(book: Book, check: checks.Stability) -> str:
     indices, moved = check.moves["psi"], int(check.moves["moved"].sum())
     if check.key == "score_stability":
         finding = f"The score's PSI is {indices.max():.3f}, against held-out training rows."
@@ -188,7 +196,7 @@ def _stability(check: checks.Stability) -> str:
                 "model's scores can differ there with no change in borrowers."
             )
     elif moved:
-        named = [f"{name} (PSI {indices[name]:.3f})" for name in check.columns]
+        named = [f"{book.dictionary.name(own)} (PSI {indices[own]:.3f})" for own in check.columns]
         named += [f"{moved - len(named)} more"] * (moved > len(named))
         finding = f"{joined(named)} {'has' if moved == 1 else 'have'} moved since training."
     else:
@@ -223,25 +231,28 @@ def _finding(book: Book, check: checks.Check) -> str:
         case checks.Fidelity():
             finding = fidelity_sentence(check.stand_in)
         case checks.Stability():
-            finding = _stability(check)
+            finding = _stability(book, check)
         case checks.Approvals():
-            finding = disparity_sentence(check.disparity)
+            names = group_names(book, check.attribute, check.groups)
+            finding = disparity_sentence(check.disparity, names)
         case _:
             raise TypeError(f"{type(check).__name__} has no wording")
     return finding
 
 
-def _name(check: checks.Check) -> str:
+def _name(check: checks.Check, dictionary: Dictionary) -> str:
     if isinstance(check, checks.Approvals | checks.Inapplicable) and check.attribute:
-        return f"Approvals by {check.attribute}"
+        return f"Approvals by {dictionary.name(check.attribute)}"
     return CHECK_NAMES[check.key]
 
 
 def wording(book: Book, check: checks.Check) -> Wording:
-    return Wording(_name(check), _finding(book, check), rule(book, check.key))
+    return Wording(_name(check, book.dictionary), _finding(book, check), rule(book, check.key))
 
 
 def checks_table(book: Book, found: list[checks.Check]) -> Table:
+    """Failures first, and what is untested last."""
+    found = sorted(found, key=lambda check: _GRAVEST_FIRST.index(check.status))
     frame = pd.DataFrame([wording(book, c) for c in found], columns=["Check", "Finding", "Rule"])
     frame.insert(1, "Status", [check.status for check in found])
     return Table("Checks", frame, printed=len(frame))
@@ -252,25 +263,51 @@ def named_alarms(found: list[checks.Check]) -> list[checks.Check]:
     return [check for status in ALARMS for check in found if check.status == status][:_MOST_NAMED]
 
 
-def checks_sentence(found: list[checks.Check]) -> str:
+def _untested(found: list[checks.Check], dictionary: Dictionary) -> list[str]:
+    """Their names, with the two checks of stability as one."""
+    untested = [check for check in found if check.status == "untested"]
+    stability = {"score_stability", "feature_stability"}
+    both = stability <= {check.key for check in untested}
+    names = (
+        "stability" if both and check.key in stability else in_a_sentence(_name(check, dictionary))
+        for check in untested
+    )
+    return list(dict.fromkeys(names))
+
+
+def checks_sentence(found: list[checks.Check], dictionary: Dictionary = _RAW_NAMES) -> str:
+    """The alarms by name, and then the count."""
     statuses = [check.status for check in found]
     if set(statuses) == {"untested"}:
         return f"All {len(found)} checks are untested: the model neither passes nor fails any."
-    sentence = f"The model passes {statuses.count('pass')} of {len(found)} checks"
-    if untested := statuses.count("untested"):
-        sentence += f", and {untested} {'is' if untested == 1 else 'are'} untested"
-    sentence += "."
 
     def named(check: checks.Check) -> str:
-        name = in_a_sentence(_name(check))
+        name = in_a_sentence(_name(check, dictionary))
         if check.columns and check.key != "fairness":
-            return f"{name} ({', '.join(check.columns)})"
+            return f"{name} ({', '.join(dictionary.names(check.columns))})"
         return name
 
-    for status, opening in zip(ALARMS, ("It fails on", "Keep an eye on"), strict=True):
+    alarms = []
+    for status, opening in zip(ALARMS, ("The model fails on", "Keep an eye on"), strict=True):
         names = [named(check) for check in named_alarms(found) if check.status == status]
         if others := statuses.count(status) - len(names):
             names.append(f"{others} more")
         if names:
-            sentence += f" {opening} {joined(names)}."
-    return sentence
+            alarms.append(f"{opening} {joined(names)}.")
+    subject = "It" if "fail" in statuses else "The model"
+    count = f"{subject} passes {statuses.count('pass')} of {len(found)} checks"
+    if untested := statuses.count("untested"):
+        count += ", and " if alarms else " and fails none, but "
+        count += f"{untested} {'is' if untested == 1 else 'are'} untested"
+        if not alarms and len(names := _untested(found, dictionary)) <= _MOST_NAMED:
+            count += f" ({joined(names)})"
+    return " ".join([*alarms, f"{count}."])
+
+
+def still_to_test(found: list[checks.Check], *, monitored: bool) -> list[str]:
+    """A sentence on the untested checks that the user can get tested, if there are any."""
+    lacks = {check.lacks for check in found if isinstance(check, checks.Inapplicable)}
+    if monitored:
+        lacks.discard("periods")
+    remedies = [remedy for lack, remedy in _REMEDIES.items() if lack in lacks]
+    return [f"Before relying on the model, test {joined(remedies)}."] if remedies else []

@@ -23,7 +23,7 @@ def with_interval(score: Score) -> str:
     return f"{score.value:.3f} ({score.lower:.3f} to {min(score.upper, 1):.3f})"
 
 
-def drop_sentence(found: Overfitting, metric: str) -> str:
+def drop_sentence(book: Book, found: Overfitting, metric: str) -> str:
     sign, scale = -1 if METRICS[metric].negated else 1, max(abs(found.training), abs(found.test))
     start = (
         f"The {METRICS[metric].name} is {amount(sign * found.training, scale)} in training and "
@@ -32,7 +32,7 @@ def drop_sentence(found: Overfitting, metric: str) -> str:
     if not found.losing:
         return f"{start} No single feature's drop stands out."
     others = len(found.losing) - 3
-    named = joined([*found.losing[:3], *[f"{others} more"] * (others > 0)])
+    named = joined([*book.dictionary.names(found.losing[:3]), *[f"{others} more"] * (others > 0)])
     return f"{start} {named} {'earns' if len(found.losing) == 1 else 'earn'} less in the test."
 
 
@@ -91,7 +91,8 @@ def cause_sentence(book: Book, gap: Gap) -> str:
 
 def sample_scores(book: Book, gap: Gap) -> Table:
     name = SCORE_LABELS[book.metric]
-    test = {"time": "Test (out of time)", "column": f"Test (set apart by {book.split.column})"}
+    column = book.dictionary.name(book.split.column)
+    test = {"time": "Test (out of time)", "column": f"Test (set apart by {column})"}
     scores = {
         "Training (in sample)": gap.training,
         "Held-out training (out of sample)": gap.held_out,
@@ -107,7 +108,7 @@ def sample_scores(book: Book, gap: Gap) -> Table:
     return Table("In and out of sample", frame, formats)
 
 
-def drop_table(found: Overfitting) -> Table:
+def drop_table(book: Book, found: Overfitting) -> Table:
     names = {
         "training": "Training",
         "test": "Test",
@@ -116,4 +117,5 @@ def drop_table(found: Overfitting) -> Table:
         "psi": "PSI",
     }
     frame = found.table.sort_values("drop", ascending=False)[list(names)].rename(columns=names)
-    return Table("Training against test", by_feature(frame), dict.fromkeys(frame, "%.4f"))
+    named = by_feature(frame.rename(index=book.dictionary.name))
+    return Table("Training against test", named, dict.fromkeys(frame, "%.4f"))

@@ -30,13 +30,13 @@ def grade_table(book: Book, grades: pd.DataFrame) -> Table:
     frame = grades[list(names)].rename(columns=names).reset_index(names="Grade")
     shares = ["PD up to", "Mean PD", rate]
     if not is_by_scale(grades):
-        return Table("PD grades", frame, dict.fromkeys(shares, "%"))
+        return Table("PD grades", frame, dict.fromkeys(shares, "%") | {"Jeffreys p": "p"})
     # The usual one decimal would show a scale's safest grades as 0.0%.
     frame[shares] = (100 * frame[shares]).round(10)
     frame["Grade is"] = grades["unjudged"].replace(UNJUDGED).to_numpy()
     formats = {"PD up to, %": "%.6g", "Mean PD, %": "%.3g", f"{rate}, %": "%.3g"}
     frame = frame.rename(columns=dict(zip(shares, formats, strict=True)))
-    return Table("PD grades", frame, formats, printed=len(frame))
+    return Table("PD grades", frame, formats | {"Jeffreys p": "p"}, printed=len(frame))
 
 
 def periods_sentence(book: Book, found: Periods) -> str:
@@ -59,10 +59,12 @@ def seeds_sentence(book: Book, found: Seeds) -> str:
     name, scores, shares = SCORE_LABELS[book.metric], found.scores, found.shares.dropna(axis=1)
     lowest, highest = f"{scores.min():.3f}", f"{scores.max():.3f}"
     reach = f"is {lowest} each time" if lowest == highest else f"runs from {lowest} to {highest}"
-    start = f"Over {len(scores)} training seeds the test {name} {reach}."
+    start = (
+        f"Over {len(scores)} training runs, each from another random seed, the test {name} {reach}."
+    )
     if shares.shape[1] < len(scores):
         return (
-            f"{start} Under {len(scores) - shares.shape[1]} of them it is too close to chance to "
+            f"{start} In {len(scores) - shares.shape[1]} of those runs it is too close to chance to "
             "give the features' shares."
         )
     widest = 100 * (shares.max(axis=1) - shares.min(axis=1)).max()

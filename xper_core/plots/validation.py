@@ -1,17 +1,39 @@
 """Charts that challenge a model: calibration, periods, stability and fairness."""
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from xper_core.analyses.fairness import Fairness
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
+from xper_core.narrative.fairness import group_names
 from xper_core.plots.side_by_side import paired_bars
-from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, plain, rows_height, short, styled
+from xper_core.plots.theme import (
+    BLUE,
+    GREY,
+    RED,
+    SERIES,
+    named_rows,
+    plain,
+    rows_height,
+    short,
+    styled,
+)
 from xper_core.plots.waterfall import largest, then_unexplained, waterfall
 from xper_core.text import percent, shortened
 from xper_core.validation.calibration import is_by_scale
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
+
+_MOST_GROUPS, _MOST_INDICES = 8, 11
+# A grade's marker points to where its rate lies, seen from its PD.
+_MARKERS = {
+    "": {"color": SERIES[1], "size": 10},
+    "small": {"color": GREY, "size": 10, "symbol": "circle-open"},
+    "too low": {"color": RED, "size": 13, "symbol": "triangle-up"},
+    "too high": {"color": BLUE, "size": 13, "symbol": "triangle-down"},
+}
 
 
 def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
@@ -22,13 +44,13 @@ def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
     figure.add_scatter(
         x=[0, top], y=[0, top], mode="lines", line={"color": GREY, "dash": "dash"}, name="Perfect"
     )
-    for miss, shade in (("", BLUE), ("too low", RED), ("too high", ORANGE)):
+    for miss in ("", "too low", "too high"):
         part = grades[grades["miss"] == miss]
         figure.add_scatter(
             x=part["pd"],
             y=part["rate"],
             mode="markers",
-            marker={"color": shade, "size": 10},
+            marker=_MARKERS[miss],
             name=f"PD {miss}" if miss else "Grade",
             error_y=_whiskers(part),
             hovertemplate="Mean PD %{x:.1%}, actual %{y:.1%}",
@@ -66,18 +88,18 @@ def grade_plot(grades: pd.DataFrame, book: Book, sample: object, axis: str) -> g
         name="Mean PD",
         hovertemplate="%{y:.2%}",
     )
-    for kind, name, shade in (
-        ("", rate, BLUE),
-        ("small", "Too small to judge", FAINT),
-        ("too low", "PD too low", RED),
-        ("too high", "PD too high", ORANGE),
+    for kind, name in (
+        ("", rate),
+        ("small", "Too small to judge"),
+        ("too low", "PD too low"),
+        ("too high", "PD too high"),
     ):
         part = placed[placed["miss"] + placed["unjudged"] == kind]
         figure.add_scatter(
             x=part.index,
             y=part["rate"],
             mode="markers",
-            marker={"color": shade, "size": 10},
+            marker=_MARKERS[kind],
             name=name,
             error_y=_whiskers(part),
             hovertemplate="%{y:.2%}",
@@ -125,8 +147,8 @@ def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
         for period, score in zip(periods["period"], scores, strict=True)
     ]
     for column, label, shade in (
-        ("predicted", f"Mean {book.units.name}", BLUE),
-        ("actual", book.words.rate.capitalize(), ORANGE),
+        ("predicted", f"Mean {book.units.name}", SERIES[0]),
+        ("actual", book.words.rate.capitalize(), SERIES[1]),
     ):
         figure.add_bar(x=x, y=periods[column], name=plain(label), marker_color=shade)
     yaxis = {"title": book.units.title, "tickformat": "~%" if book.units.in_percent else None}
@@ -140,12 +162,40 @@ def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
     )
 
 
+def approval_bars(book: Book, found: Fairness, group: str) -> go.Figure:
+    """The approval rates of the reference group, of `group`, and then of the largest others."""
+    shown = list(dict.fromkeys([found.reference, group, *found.groups]))[:_MOST_GROUPS]
+    rates = found.measures.loc["approval_rate"].loc[shown].rename(columns={"value": "rate"})
+    names, rows = group_names(book, found.attribute, found.groups), list(range(len(shown)))
+    figure = go.Figure()
+    figure.add_bar(
+        x=rates["rate"],
+        y=rows,
+        orientation="h",
+        marker_color=SERIES[1],
+        error_x=_whiskers(rates) | {"color": GREY},
+        hovertemplate="%{x:.1%}<extra></extra>",
+    )
+    for row, (rate, upper) in enumerate(zip(rates["rate"], rates["upper"], strict=True)):
+        figure.add_annotation(x=upper, y=row, text=percent(rate), xanchor="left", showarrow=False)
+    axis = "Approval rate, with 95% intervals"
+    some = f"; {len(shown)} of {len(names)} groups" * (len(shown) < len(names))
+    return styled(
+        figure,
+        f"Approvals by {shortened(book.dictionary.name(found.attribute), 28)}",
+        f"{book.test}{some}",
+        rows_height(len(shown)),
+        xaxis={"title": axis, "tickformat": "~%", "range": [0, 1.25], "tickvals": [0, 0.5, 1]},
+        yaxis=named_rows((names[own] for own in shown), 24),
+    )
+
+
 def gap_waterfall(
     gap: pd.DataFrame, start: float, names: tuple[str, str], sample: object
 ) -> go.Figure:
     """From the reference group's approval rate to another group's."""
     rest = gap["value"].get(UNEXPLAINED)
-    steps = then_unexplained(largest(gap["value"].drop(UNEXPLAINED, errors="ignore"), 10), rest)
+    steps = then_unexplained(largest(gap["value"].drop(UNEXPLAINED, errors="ignore"), 7), rest)
     texts = [
         percent(start),
         *(f"{100 * step:+z.1f} pp" for step in steps),
@@ -160,31 +210,46 @@ def gap_waterfall(
     )
     return styled(
         figure,
-        "The difference in approval rates, by feature"
-        + ("" if rest is None else " of the stand-in"),
-        f"{sample}; whiskers: 95% intervals",
+        "Where the difference comes from" + ("" if rest is None else ", by the stand-in"),
+        f"{sample}; pp: percentage points; whiskers: 95% intervals",
         rows_height(len(steps) + 2),
         xaxis={"title": "Approval rate", "tickformat": "~%"},
     )
 
 
-def psi_bars(
-    moves: pd.DataFrame, sample: str, title: str = "Training against test rows"
-) -> go.Figure:
-    """The lines of `stability`, in the order given. Those that moved are red."""
-    indices = moves["psi"]
-    figure = paired_bars(
-        indices.head(13).to_frame(),
-        title,
-        "Population stability index",
-        f"{sample}; red: moved beyond chance",
+def group_gap_waterfall(book: Book, found: Fairness, group: str, gap: pd.DataFrame) -> go.Figure:
+    """`gap_waterfall` for one of the groups, in the user's own words."""
+    names = group_names(book, found.attribute, found.groups)
+    return gap_waterfall(
+        gap.rename(index=book.dictionary.name),
+        found.approval_rates[found.reference],
+        (names[found.reference], names[group]),
+        book.test,
     )
-    figure.update_traces(marker_color=[RED if moved else BLUE for moved in moves["moved"][:13]])
-    for bar, word, shade in ((PSI_WATCH, "watch", ORANGE), (PSI_FAIL, "fail", RED)):
+
+
+def psi_bars(
+    moves: pd.DataFrame, sample: str, title: str = "What moved between training and test"
+) -> go.Figure:
+    """The lines of `stability`, in the order given. Those that moved are the last to be left out."""
+    kept = np.sort(np.argsort(~moves["moved"].to_numpy(bool), kind="stable")[:_MOST_INDICES])
+    shown, some = (
+        moves.iloc[kept],
+        f"; {len(kept)} of {len(moves)} shown" * (len(kept) < len(moves)),
+    )
+    axis = "Shift in distribution (PSI)"
+    figure = paired_bars(shown[["psi"]], title, axis, f"{sample}{some}")
+    figure.update_traces(
+        marker_color=[SERIES[0] if moved else GREY for moved in shown["moved"]],
+        text=["moved" * bool(moved) for moved in shown["moved"]],
+        textposition="outside",
+        cliponaxis=False,
+    )
+    for bar, word, side in ((PSI_WATCH, "watch", "right"), (PSI_FAIL, "fail", "left")):
         figure.add_vline(
             bar,
-            line={"color": shade, "dash": "dash"},
-            annotation_text=word,
+            line={"color": GREY, "dash": "dash"},
+            annotation={"text": word, "xanchor": side},
             annotation_position="top",
         )
-    return figure.update_xaxes(range=[0, 1.15 * max(PSI_FAIL, indices.max())])
+    return figure.update_xaxes(range=[0, 1.25 * max(PSI_FAIL, shown["psi"].max())])

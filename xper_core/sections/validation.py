@@ -4,12 +4,18 @@ from collections.abc import Iterator
 
 from xper_core.analyses import fairness, overfitting, validation
 from xper_core.analyses.checks import Approvals, checks
-from xper_core.narrative.checks import checks_sentence, checks_table, named_alarms
-from xper_core.narrative.fairness import disparity_sentence, fairness_sentence, fairness_table
+from xper_core.narrative.checks import (
+    checks_sentence,
+    checks_table,
+    named_alarms,
+    still_to_test,
+    wording,
+)
+from xper_core.narrative.fairness import fairness_sentence, fairness_table
 from xper_core.narrative.overfitting import fall_cause_sentence, fall_sentence, sample_scores
 from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.validation import SCALE_NOTE, grade_table
-from xper_core.plots.validation import calibration_plot, gap_waterfall, sample_score_bars
+from xper_core.plots.validation import calibration_plot, group_gap_waterfall, sample_score_bars
 from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
@@ -20,25 +26,27 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     found = cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
     alarms = named_alarms(found)
     columns = dict.fromkeys(column for check in alarms for column in check.columns)
-    return Finding("found" if alarms else "none", checks_sentence(found), tuple(columns))
+    text = checks_sentence(found, cache.book.dictionary)
+    return Finding("found" if alarms else "none", text, tuple(columns))
 
 
 def _fairness_blocks(cache: Cache, scope: Scope, check: Approvals) -> Iterator[Block]:
-    fit, policy, attribute = scope.fit, scope.policy, check.attribute
+    book, fit, policy, attribute = cache.book, scope.fit, scope.policy, check.attribute
     found = cache.get(fairness.fairness, fit, policy.cutoff, attribute)
-    yield f"By {attribute}: {disparity_sentence(check.disparity)} This is no legal finding."
-    yield fairness_table(found)
+    words = wording(book, check)
+    yield f"{words.name}: {words.finding} This is no legal finding."
+    yield fairness_table(book, found)
     if check.status in ALARMS:
         gap = cache.get(fairness.gap_by_feature, fit, policy, attribute, found.lowest)
-        start = found.approval_rates[found.reference]
-        yield fairness_sentence(found, found.lowest)
-        yield gap_waterfall(gap, start, (found.reference, found.lowest), cache.book.test)
+        yield fairness_sentence(book, found, found.lowest)
+        yield group_gap_waterfall(book, found, found.lowest, gap)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit = cache.book, scope.fit
     found = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
-    yield checks_sentence(found)
+    yield checks_sentence(found, book.dictionary)
+    yield from still_to_test(found, monitored=bool(scope.periods))
     yield checks_table(book, found)
     if book.split.can_shift:
         gap = cache.get(overfitting.gap, fit)

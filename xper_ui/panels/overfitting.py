@@ -9,13 +9,14 @@ from xper_ui import waiting, widgets
 
 
 def train_against_test(study: Study, scope: Scope) -> None:
+    book = study.book
     found = waiting.cached(study, views.train_against_test, scope.fit, scope.policy, scope.metric)
     gap = waiting.cached(study, views.gap, scope.fit)
-    widgets.sentence(words.drop_sentence(found, scope.metric))
-    widgets.sentence(words.cause_sentence(study.book, gap))
+    widgets.sentence(words.drop_sentence(book, found, scope.metric))
+    sample = f"{book.train.at_most(views.MOST_ROWS)}, and {book.test}"
+    widgets.chart(train_test_bars(found, scope.metric, sample, book.dictionary))
+    widgets.sentence(words.cause_sentence(book, gap))
     if cause := waiting.cached(study, views.fall_cause, scope.fit):
         widgets.sentence(words.fall_cause_sentence(cause))
-    sample = f"{study.book.train.at_most(views.MOST_ROWS)}, and {study.book.test}"
-    widgets.chart(train_test_bars(found, scope.metric, sample, study.book.dictionary))
-    widgets.table(words.drop_table(found), rows=6)
-    widgets.table(words.sample_scores(study.book, gap))
+    widgets.table(words.drop_table(book, found), rows=6)
+    widgets.table(words.sample_scores(book, gap))
