@@ -84,7 +84,7 @@ def show_groups() -> None:
             widgets.open_borrower(medoid)
     name, chosen = f"Group {number}", (found.labels == number - 1).to_numpy()
     differences = profile(sample.X, chosen, sample.weights)
-    widgets.sentence(profile_sentence(telling(differences)))
+    widgets.sentence(profile_sentence(book.dictionary, telling(differences)))
     features = st.multiselect("Features", differences["Feature"], differences["Feature"].head(3))
     if features:
         sides = [(name, chosen, colour(number - 1)), ("The rest", ~chosen, GREY)]

@@ -10,21 +10,27 @@ import pandas as pd
 import streamlit as st
 
 from xper_core.analyses import network
+from xper_core.arrays import Array
 from xper_core.errors import InputError
 from xper_core.narrative import network as words
-from xper_core.narrative.tables import Table
-from xper_core.plots.network import dendrogram, tree_map
+from xper_core.narrative.profiles import profile_table
+from xper_core.plots.network import Shade, dendrogram, tree_map
 from xper_core.similarity.profiles import profile, telling
 from xper_ui import waiting, widgets
 
 study, scope = widgets.need_model()
 book, fit = study.book, scope.fit
-answer = st.container()
-extras = ["Community", "Outcome", book.units.title]
-columns = [*book.roles.features, *book.roles.attributes]
+answer, map_place, profile_place = st.container(), st.container(), st.container()
+shades: dict[Shade | str, str] = {
+    Shade.RATE: f"{words.rate_heading(book)} of the community",
+    Shade.OUTCOME: "Each borrower's outcome",
+    Shade.PREDICTION: f"Each borrower's {book.units.name}",
+    **{name: book.dictionary.name(name) for name in (*book.roles.features, *book.roles.attributes)},
+}
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    names = [*extras, *columns]
-    by = st.selectbox("Colour by", range(len(names)), format_func=names.__getitem__, width=260)
+    by = st.selectbox(
+        "Colour by", range(len(shades)), format_func=[*shades.values()].__getitem__, width=280
+    )
     basis = st.selectbox(
         "Alike in",
         ["SHAP", "XPER"],
@@ -43,13 +49,16 @@ communities = waiting.cached(study, network.communities, fit, basis, standardise
 sample = found.sample
 with answer:
     widgets.headline(words.network_sentence(book, found, communities))
-shades = [
-    None,
-    pd.Series(sample.y if book.continuous else book.outcomes(sample.X.index), name="outcome"),
-    pd.Series(found.predictions, name=book.units.name),
-]
-shade = shades[by] if by < len(shades) else book.source.table.loc[sample.X.index, names[by]]
-map_place, profile_place = st.container(), st.container()
+
+
+def show_profile(chosen: Array) -> None:
+    differences = profile(sample.X, chosen, sample.weights)
+    widgets.sentence(words.selection_sentence(book, found, chosen, telling(differences)))
+    left, right = st.columns([3, 2])
+    with left:
+        widgets.table(profile_table(book.dictionary, differences), rows=6)
+    with right:
+        widgets.borrower_table(words.member_table(book, fit, sample.X.index[chosen]))
 
 
 def show_path() -> pd.Index:
@@ -71,32 +80,49 @@ def show_path() -> pd.Index:
 
 
 marked = pd.Index([])
-match widgets.tabs("Communities", "Watch list", "Path", "Dendrogram", key="network view"):
-    case "Communities":
+renamed = {
+    "Communities": "Who stands out?",
+    "Watch list": "Who is near bad cases?",
+    "Path": "What links two borrowers?",
+    "Dendrogram": "Who is unlike the rest?",
+}
+match widgets.tabs(*renamed.values(), key="network view", formerly=renamed):
+    case "Who stands out?":
         widgets.table(words.community_table(book, found, communities))
         widgets.caption(
             "A community stands out if it differs from the whole by a wide margin, and by more "
             f"than chance gives among so many. Its mean {book.units.name} shows whether the model "
             "expected that."
         )
-    case "Watch list" if book.continuous:
+        number = st.selectbox(
+            "See who is in a community",
+            communities.table.index + 1,
+            None,
+            format_func="Community {}".format,
+            width=280,
+        )
+        if number:
+            show_profile((found.network.community == number - 1).to_numpy())
+    case "Who is near bad cases?" if book.continuous:
         st.info("The watch list needs good and bad outcomes, and this outcome is a number.")
-    case "Watch list":
+    case "Who is near bad cases?":
         test = waiting.cached(study, network.neighbourhood, fit, basis, standardise)
         watched = network.watch_list(book, found)
         widgets.sentence(words.neighbourhood_sentence(found, test))
         widgets.caption(f"{words.watch_sentence(book, watched, test)} Tick one to open them.")
         widgets.borrower_table(words.watch_table(book, watched))
-    case "Path":
+    case "What links two borrowers?":
         marked = show_path()
-    case "Dendrogram":
+    case "Who is unlike the rest?":
         widgets.chart(dendrogram(found))
 
 with map_place:
     key = f"tree {study.id} {fit.fingerprint} {basis} {standardise}"
     places = waiting.cached(study, network.places, fit, basis, standardise)
-    drawn = tree_map(book, found, places, communities, shade, marked)
+    drawn = tree_map(book, found, places, communities, [*shades][by], marked)
     encircled = widgets.borrower_chart(drawn, study, key, lasso=True)
+    caveat = words.incidental_sentence(book, communities)
+    widgets.caption(f"{words.map_caption(book, found, communities)} {caveat}")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
             "Click a point to open that borrower. Take the lasso, top right, to profile a branch."
@@ -105,8 +131,4 @@ with map_place:
         widgets.download_file("Download as GraphML", "network.graphml", graphml, "tertiary")
 if encircled:
     with profile_place:
-        chosen = sample.X.index.isin(encircled)
-        differences = profile(sample.X, chosen, sample.weights)
-        widgets.headline(words.selection_sentence(book, found, chosen, telling(differences)))
-        shares = dict.fromkeys(["These", "The rest", "Gap"], "%") | {"p-value": "%.3f"}
-        widgets.table(Table("Selection profile", differences, shares), rows=6)
+        show_profile(sample.X.index.isin(encircled))

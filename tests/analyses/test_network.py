@@ -13,6 +13,7 @@ from xper_core.plots.network import tree_map
 from xper_core.plots.theme import SERIES
 from xper_core.sections.network import finding
 from xper_core.similarity.outcomes import community_rates, neighbourhood_test
+from xper_core.similarity.profiles import met_by_most
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +60,11 @@ def test_noise_names_no_community_even_by_xper_values():
     study = pocket_study(0)
     found = finding(study.cache, study.scope())
     assert (found.status, found.features) == ("none", ()) and "none of the" in found.text
+    usual = [
+        study.cache.get(analysis, study.scope().fit, "SHAP", True)
+        for analysis in (network.tree, network.places, network.communities)
+    ]
+    assert not tree_map(study.book, *usual).layout.annotations
     by_xper = study.scope().fit, "XPER", True
     tree = study.cache.get(network.tree, *by_xper)
     communities = study.cache.get(network.communities, *by_xper)
@@ -71,15 +77,26 @@ def test_a_pocket_of_defaults_is_named_described_and_marked():
     study = pocket_study(4)
     found = finding(study.cache, study.scope())
     assert found.status == "found" and found.features[0] == "usage"
-    assert "stands out with a default rate" in found.text and "usage at least" in found.text
+    assert "stand out with a default rate" in found.text and "usage at least" in found.text
     tree, places, communities = (
         study.cache.get(analysis, study.scope().fit, "SHAP", True)
         for analysis in (network.tree, network.places, network.communities)
     )
-    label = tree_map(study.book, tree, places, communities).layout.annotations[0].text
-    assert label.split(":")[0] in found.text and label.split()[-1] in found.text
+    drawn = tree_map(study.book, tree, places, communities)
+    rate, size, *traits = drawn.layout.annotations[0].text.split("<br>")
+    members = tree.network.community.to_numpy() == communities.described[0].community
+    own = f"{tree.sample.y[members].mean():.1%}"
+    assert own in rate and own in found.text and all(trait in found.text for trait in traits)
+    assert size.split()[0] == found.text.split()[0] == str(members.sum())
+    assert drawn.data[1].marker.color[members] == pytest.approx(tree.sample.y[members].mean())
+    assert len({label.ay for label in drawn.layout.annotations}) == len(communities.described) > 1
     marked = tree_map(study.book, tree, places, communities, path=tree.sample.X.index[:2])
     assert not {trace.line.color for trace in marked.data[-2:]} & set(SERIES)
+
+
+def test_most_borrowers_must_meet_all_the_shared_rules_at_once():
+    rules = pd.DataFrame({"These": [0.4, 0.75, 0.7, 0.9]})
+    assert list(met_by_most(rules).These) == [0.75, 0.9]
 
 
 def test_identical_borrowers_sorted_by_outcome_show_nothing():

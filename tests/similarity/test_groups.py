@@ -12,6 +12,7 @@ from xper_core import InputError, compare_group_models, find_groups, train
 from xper_core.similarity import group_models, medoid_search, medoids
 from xper_core.similarity.profiles import profile
 from xper_core.similarity.prototypes import feature_clusters
+from xper_core.similarity.rules import Rule
 
 
 def planted(rows, k):
@@ -141,7 +142,7 @@ def test_prototypes_use_categories():
 
 def test_a_profile_finds_the_rule():
     X, _ = messy()
-    for chosen, rule in ((X.arrears >= 2, "at least 2"), (X.debt.isna(), "is missing")):
+    for chosen, rule in ((X.arrears >= 2, Rule("at least", 2)), (X.debt.isna(), Rule("missing"))):
         assert list(profile(X, chosen.to_numpy()).loc[0, ["Rule", "Gap"]]) == [
             rule,
             pytest.approx(1),

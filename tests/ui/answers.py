@@ -201,10 +201,10 @@ def network(app, study):
     if standing.empty:
         says(headline(app), len(y), "none", len(rates), level(study, y.mean()))
         return
-    named = int(re.match(r"Community (\d+)", headline(app))[1])
-    assert named in standing
+    higher = table.index[table["Stands out"] == "higher"]
+    named = higher[0] if len(higher) else standing[-1]
     size, rate = (community == named - 1).sum(), level(study, rates[named - 1])
-    says(headline(app), named, len(rates), size, rate, level(study, y.mean()))
+    says(headline(app), size, rate, level(study, y.mean()))
 
 
 def watch_list(app, study):
@@ -356,7 +356,7 @@ PAGES = {
 TABS = {
     "models": {"Cut-off": cutoff},
     "borrower": {"What if": what_if},
-    "network": {"Watch list": watch_list, "Path": path},
+    "network": {"Who is near bad cases?": watch_list, "What links two borrowers?": path},
     "groups": {"The groups": reliance_groups, "Would separate models help?": separate_models},
     "stress": {"Higher default rates": higher_default_rates, "Shocks": shocks},
 }

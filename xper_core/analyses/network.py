@@ -21,12 +21,13 @@ from xper_core.similarity.outcomes import (
     neighbour_means,
     neighbourhood_test,
 )
-from xper_core.similarity.profiles import profile, telling
+from xper_core.similarity.profiles import met_by_most, profile, telling
 from xper_core.similarity.tree_layout import tree_layout
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 
 MOST_NODES = 20_000
+_MOST_DESCRIBED = 4
 _FEWEST_ON_A_SIDE = 20
 # Of a community's mean values without their signs, the share under which a feature counts for little.
 _SLIGHT_SHARE = 0.1
@@ -53,20 +54,29 @@ class Tree:
 
 
 @dataclass(frozen=True, eq=False)
-class Communities:
-    """`table` has a row a community, the riskiest first: `borrowers`, `rate`, `prediction`, `p`, `side`.
+class Standout:
+    """A community that stands out, and the rows of its profile that most of its borrowers share.
 
-    `named` is the one to name, if any stands out, and `shared` the rules that its borrowers meet.
-    With `too_few` outcomes on one side of the mean, it says little that none stands out.
     `incidental` are the features of those rules that count for little in its predictions: standardised
     values join borrowers by a weak feature as readily as by a strong one.
     """
 
+    community: int
+    shared: pd.DataFrame
+    incidental: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Communities:
+    """`table` has a row a community, the riskiest first: `borrowers`, `rate`, `prediction`, `p`, `side`.
+
+    `described` are the first few that stand out, and the headline is about the very first.
+    With `too_few` outcomes on one side of the mean, it says little that none stands out.
+    """
+
     table: pd.DataFrame
-    named: int | None = None
-    shared: pd.DataFrame | None = None
+    described: tuple[Standout, ...] = ()
     too_few: bool = False
-    incidental: tuple[str, ...] = ()
 
 
 def tree(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Tree:
@@ -87,7 +97,7 @@ def places(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Arr
 
 
 def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Communities:
-    """Of those that stand out, the riskiest is named, or the safest if none is above the rest."""
+    """Of those that stand out, the riskiest are described first, and then the safest."""
     found = cache.get(tree, fit, basis, standardise)
     sample, community = found.sample, found.network.community.to_numpy()
     table = community_rates(community, sample.y, sample.weights, cache.book.continuous)
@@ -100,13 +110,19 @@ def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -
     if above.empty and below.empty:
         sides = np.bincount(sample.y > found.rate(), minlength=2)
         return Communities(table, too_few=bool(sides.min() < _FEWEST_ON_A_SIDE))
-    named = int(below[-1] if above.empty else above[0])
-    shared = telling(profile(sample.X, community == named, sample.weights), 2)
-    sizes = mean_values(found).loc[named].abs().rename(str)
-    slight = [
-        name for name in shared["Feature"] if sizes.get(name, 0) < _SLIGHT_SHARE * sizes.sum()
-    ]
-    return Communities(table, named, shared, incidental=tuple(slight))
+    sizes, described = mean_values(found).abs().rename(columns=str), list[Standout]()
+    for number in [*above, *below[::-1]][:_MOST_DESCRIBED]:
+        differences = profile(sample.X, community == number, sample.weights)
+        rules = met_by_most(telling(differences, len(differences)))
+        # A third rule tells it from an earlier community that has the same two features.
+        earlier = [set(other.shared["Feature"].head(2)) for other in described]
+        shared = rules.head(3 if set(rules["Feature"].head(2)) in earlier else 2)
+        own = sizes.loc[number]
+        slight = [
+            name for name in shared["Feature"] if own.get(name, 0) < _SLIGHT_SHARE * own.sum()
+        ]
+        described.append(Standout(int(number), shared, tuple(slight)))
+    return Communities(table, tuple(described))
 
 
 def mean_values(found: Tree) -> pd.DataFrame:

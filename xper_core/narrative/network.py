@@ -2,18 +2,29 @@
 
 import pandas as pd
 
-from xper_core.analyses.network import Communities, Tree, mean_values, watch_bar
+from xper_core.analyses.network import Communities, Standout, Tree, mean_values, watch_bar
 from xper_core.arrays import Array
 from xper_core.data.book import Book
-from xper_core.narrative.profiles import profile_sentence
+from xper_core.narrative.profiles import profile_sentence, quoted_trait, trait
 from xper_core.narrative.tables import Table
 from xper_core.similarity.outcomes import NEIGHBOURHOOD_STEPS, Neighbourhood
+from xper_core.similarity.rules import Rule
 from xper_core.study.fitted import FittedModel
-from xper_core.text import joined, p_value, percent
+from xper_core.text import counted, joined, p_value, percent
+
+
+def rate_name(book: Book) -> str:
+    """What a community's mean outcome is called: "default rate" or "mean Loss"."""
+    return f"mean {book.dictionary.name(book.roles.target)}" if book.continuous else book.words.rate
+
+
+def rate_heading(book: Book) -> str:
+    name = rate_name(book)
+    return name[0].upper() + name[1:]
 
 
 def network_sentence(book: Book, found: Tree, communities: Communities) -> str:
-    table, level, rate = communities.table, book.units.level, book.words.rate
+    table, level, rate = communities.table, book.units.level, rate_name(book)
     count, overall = len(table), level(found.rate())
     if count == 1:
         return f"The {len(found.sample.y):,} test rows are too few to form separate communities."
@@ -27,22 +38,58 @@ def network_sentence(book: Book, found: Tree, communities: Communities) -> str:
             f"The {len(found.sample.y):,} test rows hold too little to tell whether any of the "
             f"{count} communities of similar borrowers stands out."
         )
-    if communities.named is None or communities.shared is None:
+    if not communities.described:
         return (
             f"On {len(found.sample.y):,} test rows, none of the {count} communities of similar "
             f"borrowers stands out clearly from the overall {rate} of {overall}."
         )
-    own = table.loc[communities.named]
+    first = communities.described[0]
+    own = table.loc[first.community]
     sentence = (
-        f"Community {communities.named + 1} of {count} ({own['borrowers']:,.0f} borrowers) stands "
-        f"out with a {rate} of {level(own['rate'])}, against {overall} overall."
+        f"{own['borrowers']:,.0f} similar borrowers stand out with a {rate} of "
+        f"{level(own['rate'])}, against {overall} overall."
     )
-    if communities.shared.empty:
-        return sentence
-    sentence += f" {profile_sentence(communities.shared)}"
-    if slight := communities.incidental:
-        sentence += f" The model gives {joined(slight)} little weight for them."
-    return sentence
+    traits = [quoted_trait(book.dictionary, *line) for line in _rules(first)]
+    return f"{sentence} Most have {joined(traits)}." if traits else sentence
+
+
+def _rules(standout: Standout) -> list[tuple[str, Rule]]:
+    return list(zip(standout.shared["Feature"], standout.shared["Rule"], strict=True))
+
+
+def incidental_sentence(book: Book, communities: Communities) -> str:
+    """Empty, unless the headline describes its borrowers by a feature that hardly moves their PD."""
+    if not communities.described or not (slight := communities.described[0].incidental):
+        return ""
+    return f"The model gives {joined(book.dictionary.names(slight))} little weight for them."
+
+
+def standout_label(book: Book, communities: Communities, standout: Standout) -> list[str]:
+    """A label's lines: the rate, then what most of the borrowers share."""
+    own = communities.table.loc[standout.community]
+    return [
+        f"{rate_heading(book)} {book.units.level(own['rate'])}",
+        f"{own['borrowers']:,.0f} borrowers" + ("" if standout.shared.empty else ", most with"),
+        *(trait(book.dictionary, *line) for line in _rules(standout)),
+    ]
+
+
+def map_caption(book: Book, found: Tree, communities: Communities) -> str:
+    """What the map's marks mean, and what the model expected of the headline's borrowers."""
+    table, described = communities.table, communities.described
+    what = "A community is a branch of borrowers whom the model treats alike."
+    if not described:
+        tested = not found.circular and len(table) > 1
+        return f"{what} Their rates differ by chance too." if tested else what
+    count = int((table["side"] != 0).sum())
+    labelled = f", and {len(described)} are labelled" if count > len(described) else ""
+    first = table.loc[described[0].community]
+    return (
+        f"{what} {count} of the {len(table)} {'stands' if count == 1 else 'stand'} out, with larger "
+        f"points{labelled}. A label's rate is that of its community, not of everyone with those "
+        f"traits. For the {first['borrowers']:,.0f} borrowers named above, the model expected "
+        f"{book.units.level(first['prediction'])}."
+    )
 
 
 def neighbourhood_sentence(found: Tree, test: Neighbourhood) -> str:
@@ -74,9 +121,9 @@ def watch_sentence(book: Book, watched: pd.DataFrame, test: Neighbourhood) -> st
 def selection_sentence(book: Book, found: Tree, chosen: Array, telling: pd.DataFrame) -> str:
     level = book.units.level
     return (
-        f"The {chosen.sum():,} selected borrowers have a {book.words.rate} of "
+        f"The {chosen.sum():,} selected borrowers have a {rate_name(book)} of "
         f"{level(found.rate(chosen))}, against {level(found.rate())} overall. "
-        f"{profile_sentence(telling)}"
+        f"{profile_sentence(book.dictionary, telling)}"
     )
 
 
@@ -84,7 +131,7 @@ def community_table(book: Book, found: Tree, communities: Communities) -> Table:
     table = communities.table
     largest = [
         ", ".join(
-            f"{name} {'+' if row[name] > 0 else '−'}"
+            f"{book.dictionary.name(name)} {'+' if row[name] > 0 else '−'}"
             for name in row[row != 0].abs().nlargest(3).index
         )
         for _, row in mean_values(found).loc[table.index].iterrows()
@@ -94,14 +141,14 @@ def community_table(book: Book, found: Tree, communities: Communities) -> Table:
         {
             "Community": table.index + 1,
             "Borrowers": table["borrowers"],
-            book.words.rate.capitalize(): table["rate"],
+            rate_heading(book): table["rate"],
             f"Mean {book.units.name}": table["prediction"],
             "Stands out": table["side"].map(sides),
-            "Adjusted p": table["p"],
-            f"Largest mean {found.basis} values": largest,
+            "p-value": table["p"],
+            "Main drivers": largest,
         }
     )
-    formats = book.units.formats(frame.columns[2:4]) | {"Adjusted p": "%.3f"}
+    formats = book.units.formats(frame.columns[2:4]) | {"p-value": "p"}
     return Table("Communities", frame, formats, printed=10)
 
 
@@ -135,6 +182,11 @@ def neighbour_table(book: Book, fit: FittedModel, distances: pd.Series) -> Table
     return Table("Neighbours", frame, book.units.formats([book.units.title]))
 
 
+def member_table(book: Book, fit: FittedModel, rows: pd.Index) -> Table:
+    frame = _borrowers(book, fit, rows).sort_values(book.units.title, ascending=False)
+    return Table("Selected borrowers", frame, book.units.formats([book.units.title]))
+
+
 def path_sentence(book: Book, fit: FittedModel, path: pd.DataFrame) -> str:
     first, last = path.index[[0, -1]]
     if first == last:
@@ -142,7 +194,7 @@ def path_sentence(book: Book, fit: FittedModel, path: pd.DataFrame) -> str:
     units, joins = book.units, len(path) - 1
     return (
         f"Borrower {book.ids[first]} ({units.name} {units.level(fit.predictions[first])}) is "
-        f"{joins:,} join{'s' * (joins > 1)} from borrower {book.ids[last]} "
+        f"{counted(joins, 'join')} from borrower {book.ids[last]} "
         f"({units.name} {units.level(fit.predictions[last])})."
     )
 
@@ -150,5 +202,5 @@ def path_sentence(book: Book, fit: FittedModel, path: pd.DataFrame) -> str:
 def path_table(book: Book, fit: FittedModel, path: pd.DataFrame) -> Table:
     frame = _borrowers(book, fit, path.index)
     frame["Distance from the one before"] = path["distance"]
-    frame["Differs most in"] = path["feature"]
+    frame["Differs most in"] = path["feature"].map(book.dictionary.name, na_action="ignore")
     return Table("Path", frame, book.units.formats([book.units.title]))

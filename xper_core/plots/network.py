@@ -1,5 +1,9 @@
 """The spanning tree and its dendrogram."""
 
+from collections.abc import Callable
+from enum import Enum, auto
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -7,6 +11,7 @@ import plotly.graph_objects as go
 from xper_core.analyses.network import Communities, Tree
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book
+from xper_core.narrative.network import rate_heading, rate_name, standout_label
 from xper_core.plots.theme import (
     BLUE,
     GREY,
@@ -20,11 +25,23 @@ from xper_core.plots.theme import (
 )
 from xper_core.similarity.network import Network
 from xper_core.similarity.tree_layout import tree_layout
-from xper_core.text import shown
 
 _MERGES = 40
+_HEIGHT = 490
+_LABEL_LETTERS = 46
+_LETTER_WIDTH = 6.8
+# A feature's values are no risk, so they keep clear of red and blue.
+_FEATURE_SCALE = [[0, SERIES[1]], [0.5, "#A9A3B0"], [1, SERIES[0]]]
 # A legend's name, flags for the points, and their marker.
 Layer = tuple[str, Array, dict[str, object]]
+
+
+class Shade(Enum):
+    """What can colour the map, besides a column."""
+
+    RATE = auto()
+    OUTCOME = auto()
+    PREDICTION = auto()
 
 
 def tree_map(
@@ -32,30 +49,40 @@ def tree_map(
     found: Tree,
     places: Array,
     communities: Communities,
-    shade: pd.Series | None = None,
+    shade: Shade | str = Shade.RATE,
     path: pd.Index | None = None,
 ) -> go.Figure:
-    """Points carry their row as `customdata`. Without `shade`, the colour is the community.
+    """Points carry their row as `customdata`. `places` is (rows, 2).
 
-    `places` is (rows, 2). `path` holds the rows along a way through the tree, which is then marked.
-    Otherwise the community that stands out is.
+    `path` holds the rows along a way through the tree, which is then marked. Otherwise the communities
+    that stand out are labelled.
     """
     network, index, units = found.network, found.sample.X.index, book.units
+    own, rate = communities.table.loc[network.community], rate_name(book)
     texts = [
         f"Borrower {plain(name)}<br>{units.name} {units.level(p)}, {plain(outcome)}"
-        for name, p, outcome in zip(
-            book.ids[index], found.predictions, book.outcomes(index), strict=True
+        f"<br>Community {number + 1}: {plain(rate)} {units.level(mean)}"
+        for name, p, outcome, number, mean in zip(
+            book.ids[index],
+            found.predictions,
+            book.outcomes(index),
+            own.index,
+            own["rate"],
+            strict=True,
         )
     ]
-    layers = _community_layers(network) if shade is None else _layers(shade, book)
-    by = "community" if shade is None else shade.name
-    figure = _drawn(network, places, texts, layers, f"{found.sample}; coloured by {by}")
+    if shade is Shade.RATE:
+        by, layers = f"its community's {rate}", [_rate_layer(book, found, own["rate"].to_numpy())]
+    else:
+        by, layers = _shaded(book, found, shade)
+    about = f"{found.sample}; coloured by {by}"
+    figure = _drawn(network, places, texts, layers, about, own["side"].to_numpy() != 0)
     if path is not None and len(path):
         _mark_path(figure, places[index.get_indexer(path)])
-    elif communities.named is not None:
-        rate = units.level(communities.table.loc[communities.named, "rate"])
-        label = f"Community {communities.named + 1}: {plain(book.words.rate)} {rate}"
-        _mark_community(figure, places[network.community == communities.named], label)
+    elif communities.described:
+        labels = [standout_label(book, communities, each) for each in communities.described]
+        members = [places[own.index == each.community] for each in communities.described]
+        _label(figure, places, members, labels)
     return figure
 
 
@@ -75,33 +102,61 @@ def _mark_path(figure: go.Figure, places: Array) -> None:
         )
 
 
-def _mark_community(figure: go.Figure, places: Array, label: str) -> None:
-    """An arrow to the member nearest the community's middle."""
-    x, y = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()]
-    figure.add_annotation(
-        x=x,
-        y=y,
-        text=label,
-        ay=-45,
-        arrowcolor=GREY,
-        arrowwidth=2,
-        arrowhead=2,
-        bgcolor="white",
-        bordercolor=GREY,
-        font={"color": "black", "size": 13},
+def _label(figure: go.Figure, places: Array, members: list[Array], labels: list[list[str]]) -> None:
+    """Each label gets its own slot in the right margin, and a line to the middle of its `members`."""
+    from scipy.optimize import linear_sum_assignment
+
+    room = 0.03 * np.ptp(places, axis=0).max()
+    low, high = places.min(axis=0) - room, places.max(axis=0) + room
+    middles = np.array(
+        [own[np.linalg.norm(own - own.mean(axis=0), axis=1).argmin()] for own in members]
     )
+    heights = low[1] + (high[1] - low[1]) * (np.arange(len(labels)) + 0.5) / len(labels)
+    slots = np.c_[np.full(len(labels), high[0] - room / 10), heights]
+    # Lines of the least total length never cross.
+    _, chosen = linear_sum_assignment(np.linalg.norm(middles[:, None] - slots, axis=2))
+    for (x, y), (slot_x, slot_y), lines in zip(middles, slots[chosen], labels, strict=True):
+        first, *rest = (short(line, _LABEL_LETTERS) for line in lines)
+        figure.add_annotation(
+            x=x,
+            y=y,
+            ax=slot_x,
+            ay=slot_y,
+            axref="x",
+            ayref="y",
+            text="<br>".join([f"<b>{first}</b>", *rest]),
+            xanchor="left",
+            align="left",
+            arrowcolor=GREY,
+            arrowwidth=1.5,
+            arrowhead=0,
+            bordercolor=GREY,
+            borderpad=4,
+            font_size=13,
+        )
+    letters = min(max(len(line) for lines in labels for line in lines), _LABEL_LETTERS)
+    figure.layout.margin.r = 30 + _LETTER_WIDTH * letters
+    figure.layout.xaxis.range, figure.layout.yaxis.range = zip(low, high, strict=True)
 
 
 def bare_tree_map(network: Network) -> go.Figure:
     """A network that belongs to no study, coloured by community."""
-    texts = [f"Borrower {plain(name)}" for name in network.community.index]
+    texts = [
+        f"Borrower {plain(name)}<br>Community {own + 1}" for name, own in network.community.items()
+    ]
     about = f"{len(texts):,} rows; coloured by community"
     return _drawn(network, tree_layout(network), texts, _community_layers(network), about)
 
 
 def _drawn(
-    network: Network, places: Array, texts: list[str], layers: list[Layer], about: str
+    network: Network,
+    places: Array,
+    texts: list[str],
+    layers: list[Layer],
+    about: str,
+    large: Array | None = None,
 ) -> go.Figure:
+    """`large` flags the points that get a larger mark."""
     # (edges, two ends and a break, x and y): all edges are one line with breaks, which draws quickly.
     ends = np.full((len(network.links), 3, 2), np.nan, dtype="f4")
     ends[:, :2] = places[network.links]
@@ -114,36 +169,38 @@ def _drawn(
         hoverinfo="skip",
         showlegend=False,
     )
-    hovers = np.array(
-        [
-            f"{text}<br>Community {own + 1}"
-            for text, own in zip(texts, network.community, strict=True)
-        ]
-    )
-    size = float(np.clip(220 / np.sqrt(len(texts)), 2.5, 9))
+    sizes = np.full(len(texts), np.clip(220 / np.sqrt(len(texts)), 2.5, 8), dtype="f4")
+    if large is not None:
+        sizes[large] *= 1.8
     for name, chosen, marker in layers:
         figure.add_scattergl(
             x=places[chosen, 0],
             y=places[chosen, 1],
             customdata=network.community.index[chosen].tolist(),
-            text=hovers[chosen],
+            text=np.array(texts)[chosen],
             hoverinfo="text",
             mode="markers",
-            marker={"size": size, **marker},
+            marker={"size": sizes[chosen], "opacity": 0.9, "line": {"width": 0}, **marker},
             name=short(name, 24),
             showlegend=bool(name),
         )
     return styled(
         figure,
         "Each borrower, joined to those the model treats most alike",
-        f"{about}; only the joins carry meaning, not the positions",
-        640,
+        f"{about}; only the joins carry meaning",
+        _HEIGHT,
         xaxis={"visible": False},
         yaxis={"visible": False},
         dragmode="pan",
         hovermode="closest",
         margin={"b": 10},
-        legend={"orientation": "v", "yanchor": "top", "itemsizing": "constant"},
+        legend={
+            "orientation": "v",
+            "x": 0,
+            "xanchor": "right",
+            "yanchor": "top",
+            "itemsizing": "constant",
+        },
     )
 
 
@@ -152,28 +209,79 @@ def _community_layers(network: Network) -> list[Layer]:
     return [("", shades == number, {"color": colour(number)}) for number in np.unique(shades)]
 
 
-def _layers(shade: pd.Series, book: Book) -> list[Layer]:
-    missing = shade.isna().to_numpy()
-    layers: list[Layer] = [("missing", missing, {"color": GREY})] if missing.any() else []
-    if is_categorical(shade) or shade.nunique() <= 2:
-        levels = shade.value_counts().index
-        fixed = {book.words.good: BLUE, book.words.bad: RED}
+def _rate_layer(book: Book, found: Tree, rates: Array) -> Layer:
+    """Grey is the overall rate. The scale has a least width, so that small differences stay pale."""
+    overall = found.rate()
+    if book.continuous:
+        reach = max(found.sample.y.std(), np.abs(rates - overall).max()) or 1
+        low, high = overall - reach, overall + reach
+    else:
+        low, high = 0, max(rates.max(), min(2.5 * overall, 1))
+    marks = [book.units.level(mark) for mark in (low, overall, high)]
+    bar = _bar(
+        rate_heading(book), [low, overall, high], [marks[0], f"{marks[1]} overall", marks[2]]
+    )
+    marker = {
+        "color": rates.astype("f4"),
+        "colorscale": [[0, BLUE], [(overall - low) / (high - low), LOW_TO_HIGH[1][1]], [1, RED]],
+        "cmin": low,
+        "cmax": high,
+        "colorbar": bar,
+    }
+    return "", np.ones(len(rates), dtype=bool), marker
+
+
+def _bar(title: str, places: list[float], texts: list[str]) -> dict[str, object]:
+    """On the left, since the labels take the right."""
+    return {
+        "title": {"text": short(title, 24), "font": {"size": 13}},
+        "tickvals": places,
+        "ticktext": [plain(text) for text in texts],
+        "tickfont": {"size": 13},
+        "thickness": 12,
+        "len": 0.7,
+        "x": 0,
+        "xanchor": "right",
+    }
+
+
+def _shaded(book: Book, found: Tree, shade: Shade | str) -> tuple[str, list[Layer]]:
+    """What the colour shows, and the layers."""
+    index, dictionary, units = found.sample.X.index, book.dictionary, book.units
+    if shade is Shade.PREDICTION:
+        return units.name, _layers(pd.Series(found.predictions), units.title, units.level, True)
+    if shade is Shade.OUTCOME and not book.continuous:
+        bad = found.sample.y == 1
+        return "outcome", [
+            (book.words.good, ~bad, {"color": BLUE}),
+            (book.words.bad, bad, {"color": RED}),
+        ]
+    column = book.roles.target if shade is Shade.OUTCOME else shade
+    cells = book.y[index] if shade is Shade.OUTCOME else book.source.table.loc[index, column]
+    name = dictionary.name(column)
+    return name, _layers(cells, name, partial(dictionary.value, column), shade is Shade.OUTCOME)
+
+
+def _layers(cells: pd.Series, title: str, write: Callable[..., str], is_risk: bool) -> list[Layer]:
+    missing = cells.isna().to_numpy()
+    layers: list[Layer] = [("missing", missing, {"color": GREY, "symbol": "x"})] * bool(
+        missing.any()
+    )
+    if is_categorical(cells) or cells.nunique() <= 2:
+        levels = cells.value_counts().index
         for number, level in enumerate(levels[: len(SERIES) - 2]):
-            marker: dict[str, object] = {"color": fixed.get(level, colour(number))}
-            layers.append((shown(level), shade.isin([level]).to_numpy(), marker))
-        rest = shade.isin(levels[len(SERIES) - 2 :]).to_numpy()
+            layers.append((write(level), cells.isin([level]).to_numpy(), {"color": colour(number)}))
+        rest = cells.isin(levels[len(SERIES) - 2 :]).to_numpy()
         return layers + [("other", rest, {"color": SERIES[-1]})] * bool(rest.any())
-    known = shade[~missing]
+    known = cells[~missing]
     ranks = pd.Series(as_numbers(known)).rank(pct=True).to_numpy("f4")
     marks = np.unique(np.argsort(ranks)[np.linspace(0, len(ranks) - 1, 5).astype(int)])
-    write = book.units.level if shade.name == book.units.name else shown
-    bar = {
-        "tickvals": ranks[marks],
-        "ticktext": [write(v) for v in known.iloc[marks]],
-        "thickness": 12,
-        "len": 0.6,
+    marker = {
+        "color": ranks,
+        "colorscale": LOW_TO_HIGH if is_risk else _FEATURE_SCALE,
+        "colorbar": _bar(title, list(ranks[marks]), [write(cell) for cell in known.iloc[marks]]),
     }
-    return [*layers, ("", ~missing, {"color": ranks, "colorscale": LOW_TO_HIGH, "colorbar": bar})]
+    return [*layers, ("", ~missing, marker)]
 
 
 def _community_colours(network: Network) -> Array:
@@ -198,8 +306,8 @@ def dendrogram(found: Tree) -> go.Figure:
     )
     sizes = [leaf.strip("()") if leaf.startswith("(") else "1" for leaf in shape["ivl"]]
     return styled(
-        go.Figure(go.Scatter(x=x, y=y, mode="lines", line_color=BLUE, hoverinfo="y")),
-        "The last merges of single linkage",
+        go.Figure(go.Scatter(x=x, y=y, mode="lines", line_color=GREY, hoverinfo="y")),
+        f"How the last {len(sizes)} branches join (single linkage)",
         f"{found.sample}; a lone borrower who joins late is unlike any other",
         380,
         xaxis={

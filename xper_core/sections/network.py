@@ -16,9 +16,10 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     found = cache.get(network.tree, scope.fit, *_USUAL)
     communities = cache.get(network.communities, scope.fit, *_USUAL)
     text = words.network_sentence(cache.book, found, communities)
-    if communities.shared is None:
+    if not communities.described:
         return Finding("none", text)
-    return Finding("found", text, tuple(communities.shared["Feature"]))
+    text = f"{text} {words.incidental_sentence(cache.book, communities)}".rstrip()
+    return Finding("found", text, tuple(communities.described[0].shared["Feature"]))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -26,6 +27,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     communities = cache.get(network.communities, scope.fit, *_USUAL)
     yield finding(cache, scope).text
     yield tree_map(book, found, cache.get(network.places, scope.fit, *_USUAL), communities)
+    yield words.map_caption(book, found, communities)
     yield words.community_table(book, found, communities)
     if not book.continuous:
         test = cache.get(network.neighbourhood, scope.fit, *_USUAL)

@@ -6,7 +6,7 @@ from scipy import stats
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.evidence import FALSE_ALARMS, effective_size, holm
-from xper_core.text import shown
+from xper_core.similarity.rules import Relation, Rule
 
 _GAP_THAT_MATTERS = 0.1
 # Neighbouring thresholds give nearly the same test, so a column's many count as this few.
@@ -37,7 +37,7 @@ def _fisher_p(these: pd.Series, rest: pd.Series, inside: Array, outside: Array) 
     return stats.hypergeom.sf(here - 1, few + many, here + there, few)
 
 
-def _difference(column: pd.Series, chosen: Array, weights: Array) -> tuple[str, float, float, int]:
+def _difference(column: pd.Series, chosen: Array, weights: Array) -> tuple[Rule, float, float, int]:
     """The rule that best parts the chosen rows, each side's share that meets it, and the rules tried."""
     unordered = is_categorical(column) or column.nunique() <= 2
     if unordered:
@@ -53,6 +53,7 @@ def _difference(column: pd.Series, chosen: Array, weights: Array) -> tuple[str, 
         ]
     )
     known = shares[:, 1:]
+    rules: dict[Relation, Array]
     if unordered:
         rules = {"is": known}
     else:
@@ -60,13 +61,13 @@ def _difference(column: pd.Series, chosen: Array, weights: Array) -> tuple[str, 
             "at most": known.cumsum(axis=1),
             "at least": known[:, ::-1].cumsum(axis=1)[:, ::-1],
         }
-    best = ("is missing", shares[0, 0], shares[1, 0])
-    for word, (these, rest) in rules.items():
+    best = (Rule("missing"), shares[0, 0], shares[1, 0])
+    for relation, (these, rest) in rules.items():
         lead = these - rest
         if len(values) and lead.max() > best[1] - best[2] - 1e-12:
             at = int(np.argmax(lead))
             value = column.iloc[np.argmax(codes == at)]
-            best = (f"{word} {shown(value)}", these[at], rest[at])
+            best = (Rule(relation, value), these[at], rest[at])
     tried = len(values) if unordered else min(2 * len(values), _MOST_THRESHOLDS)
     return *best, tried + int((codes < 0).any())
 
@@ -75,3 +76,13 @@ def telling(table: pd.DataFrame, most: int = 3) -> pd.DataFrame:
     """The first rows of a profile, as far as the sides differ by 10 points and beyond chance."""
     clear = (table["Gap"] >= _GAP_THAT_MATTERS) & (table["p-value"] < FALSE_ALARMS)
     return table[clear].head(most)
+
+
+def met_by_most(rules: pd.DataFrame) -> pd.DataFrame:
+    """Those rows of a profile, taken in order, that over half of the borrowers must meet all at once."""
+    kept, failing = [], 0.0
+    for line, share in rules["These"].items():
+        if failing + 1 - share < 0.5 - 1e-9:
+            kept.append(line)
+            failing += 1 - share
+    return rules.loc[kept]

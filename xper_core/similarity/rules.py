@@ -1,5 +1,8 @@
 """The one-feature rules that may mark out a segment: a level, a threshold, being missing."""
 
+from dataclasses import dataclass
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -10,8 +13,23 @@ _SMALLEST_SHARE = 0.05
 _DECILES = np.arange(1, 10) / 10
 
 
-def rules_on(column: pd.Series, weights: Array) -> dict[str, Array]:
-    """Each rule in words, with flags (rows,) for who meets it. Both sides hold 5% of the weight."""
+Relation = Literal["is", "at most", "at least", "missing"]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A condition on one column. `value` is one of its cells."""
+
+    relation: Relation
+    value: object = None
+
+    def __str__(self) -> str:
+        bound = f"{self.relation} " if self.relation in ("at most", "at least") else ""
+        return f"is {bound}{shown(self.value)}"
+
+
+def rules_on(column: pd.Series, weights: Array) -> dict[Rule, Array]:
+    """Each rule, with flags (rows,) for who meets it. Both sides hold 5% of the weight."""
     unordered = is_categorical(column) or column.nunique() <= 2
     if unordered:
         codes, values = pd.factorize(column)
@@ -22,29 +40,29 @@ def rules_on(column: pd.Series, weights: Array) -> dict[str, Array]:
     mass = np.bincount(codes + 1, weights, len(values) + 1)[1:] / weights.sum()
     shares, below = mass.round(12), mass.cumsum().round(12)
 
-    def value(code: int | np.integer) -> str:
-        return shown(column.iloc[int(np.argmax(codes == code))])
+    def value(code: int | np.integer) -> object:
+        return column.iloc[int(np.argmax(codes == code))]
 
     rules = {}
     if unordered and len(values) == 2 and not missing.any():
         # One rule is the other's opposite. A flag is named by its rarer level.
-        rarer = min((0, 1), key=lambda code: (shares[code], value(code) in ("0", "False")))
-        rules[f"is {value(rarer)}"] = codes == rarer
+        rarer = min((0, 1), key=lambda code: (shares[code], shown(value(code)) in ("0", "False")))
+        rules[Rule("is", value(rarer))] = codes == rarer
     elif unordered and len(values) > 1:
         common = np.flatnonzero(shares >= _SMALLEST_SHARE)
-        rules = {f"is {value(code)}": codes == code for code in common}
+        rules = {Rule("is", value(code)): codes == code for code in common}
     elif len(values) > 1:
         cuts = np.arange(len(values))
         if len(values) > len(_DECILES) + 1:
             cuts = np.searchsorted(below, (_DECILES * below[-1]).round(12))
         for cut in np.unique(cuts.clip(max=len(values) - 2)):
             if below[cut] <= below[-1] / 2:
-                rules[f"is at most {value(cut)}"] = (codes <= cut) & ~missing
+                rules[Rule("at most", value(cut))] = (codes <= cut) & ~missing
             else:
-                rules[f"is at least {value(cut + 1)}"] = codes > cut
-    rules["is missing"] = missing
+                rules[Rule("at least", value(cut + 1))] = codes > cut
+    rules[Rule("missing")] = missing
     return {
-        words: meets
-        for words, meets in rules.items()
+        rule: meets
+        for rule, meets in rules.items()
         if min(weights @ meets, weights @ ~meets) >= _SMALLEST_SHARE * weights.sum()
     }

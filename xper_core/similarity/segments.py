@@ -9,7 +9,7 @@ from xper_core.arrays import Array, PerRow, per_row, require_frame, require_two_
 from xper_core.errors import InputError
 from xper_core.evidence import FALSE_ALARMS, holm, two_sided_p
 from xper_core.similarity.points import coordinates
-from xper_core.similarity.rules import rules_on
+from xper_core.similarity.rules import Rule, rules_on
 
 _MOST_ROWS = 100_000
 _MOST_COMPARED = 30
@@ -160,7 +160,7 @@ def find_segments(
         rule = trial.rules[best]
         members[name] = rules_on(X[name], weights)[rule]
         contrasts[name] = trial.contrast(best, total, names[names != name])
-        lines.append((name, rule, members[name].sum(), p_values[best], trial.strength[best]))
+        lines.append((name, str(rule), members[name].sum(), p_values[best], trial.strength[best]))
     lines.sort(key=lambda line: -line[-1])
     table = pd.DataFrame(
         [line[:4] for line in lines], columns=["feature", "rule", "rows", "p_value"]
@@ -217,7 +217,7 @@ class _Stratum:
 class _Trial:
     """One column's rules. `means` and `variances` are (2, rules, other features), inside first."""
 
-    rules: list[str]
+    rules: list[Rule]
     shares: Array
     means: Array
     variances: Array
@@ -248,12 +248,12 @@ class _Trial:
         return table.iloc[np.argsort(-np.abs(self.differences[rule]), kind="stable")]
 
 
-def _tried(rules: dict[str, Array], strata: list[_Stratum], others: Array) -> _Trial | None:
+def _tried(rules: dict[Rule, Array], strata: list[_Stratum], others: Array) -> _Trial | None:
     """Compare the two sides of the rules that have enough rows. `others` flags the features to compare."""
     fewest = _FEWEST_ROWS if len(strata) == 1 else _FEWEST_IN_CLASS
     rules = {
-        words: meets
-        for words, meets in rules.items()
+        rule: meets
+        for rule, meets in rules.items()
         if all(fewest <= meets[part.rows].sum() <= len(part.rows) - fewest for part in strata)
     }
     if not rules or not others.any():
