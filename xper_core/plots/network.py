@@ -29,7 +29,7 @@ from xper_core.similarity.tree_layout import tree_layout
 _MERGES = 40
 _HEIGHT = 490
 _LABEL_LETTERS = 46
-_LETTER_WIDTH = 6.8
+_LETTER_WIDTH = 6.4
 # A feature's values are no risk, so they keep clear of red and blue.
 _FEATURE_SCALE = [[0, SERIES[1]], [0.5, "#A9A3B0"], [1, SERIES[0]]]
 # A legend's name, flags for the points, and their marker.
@@ -72,7 +72,7 @@ def tree_map(
         )
     ]
     if shade is Shade.RATE:
-        by, layers = f"its community's {rate}", [_rate_layer(book, found, own["rate"].to_numpy())]
+        by, layers = f"the {rate} of each community", [_rate_layer(book, found, own["rate"].to_numpy())]
     else:
         by, layers = _shaded(book, found, shade)
     about = f"{found.sample}; coloured by {by}"
@@ -103,7 +103,10 @@ def _mark_path(figure: go.Figure, places: Array) -> None:
 
 
 def _label(figure: go.Figure, places: Array, members: list[Array], labels: list[list[str]]) -> None:
-    """Each label gets its own slot in the right margin, and a line to the middle of its `members`."""
+    """Each label gets its own slot in the right margin, and a line to the middle of its `members`.
+
+    The first is the headline's, and has a heavier frame.
+    """
     from scipy.optimize import linear_sum_assignment
 
     room = 0.03 * np.ptp(places, axis=0).max()
@@ -128,10 +131,11 @@ def _label(figure: go.Figure, places: Array, members: list[Array], labels: list[
             xanchor="left",
             align="left",
             arrowcolor=GREY,
-            arrowwidth=1.5,
+            arrowwidth=2 if lines is labels[0] else 1,
             arrowhead=0,
             bordercolor=GREY,
-            borderpad=4,
+            borderwidth=3 if lines is labels[0] else 1,
+            borderpad=3,
             font_size=13,
         )
     letters = min(max(len(line) for lines in labels for line in lines), _LABEL_LETTERS)
@@ -187,7 +191,7 @@ def _drawn(
     return styled(
         figure,
         "Each borrower, joined to those the model treats most alike",
-        f"{about}; only the joins carry meaning",
+        f"{about}; positions carry no meaning",
         _HEIGHT,
         xaxis={"visible": False},
         yaxis={"visible": False},
