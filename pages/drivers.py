@@ -81,6 +81,7 @@ with answer:
     for caveat in caveats:
         widgets.sentence(caveat)
     widgets.chart(driver_waterfall(decomposition, book.test, dictionary, _BARS_ON_A_SCREEN))
+view = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.caption(words.method_sentence(decomposition))
     if not decomposition.exact:
@@ -93,51 +94,54 @@ with st.container(horizontal=True, vertical_alignment="center"):
             wanted = replace(options, method="exact")
             st.button(f"Exact (about {duration(exact)})", on_click=ask, args=(wanted,))
 
-match widgets.tabs(
-    "For whom?",
-    "At which values?",
-    "How sure?",
-    "By segment",
-    "Training against test",
-    "Other metrics",
-    "Other methods",
-    "Other models",
-    "Other bad rates",
-    key="drivers view",
-    formerly={
-        "Borrowers": "For whom?",
-        "By value": "At which values?",
-        "Table": "How sure?",
-        "Segments": "By segment",
-        "Metrics": "Other metrics",
-        "Measures": "Other methods",
-        "Models": "Other models",
-        "Default rates": "Other bad rates",
-    },
-):
-    case "For whom?":
-        widgets.borrower_chart(beeswarm(decomposition, book, book.test), study, "beeswarm")
-        st.caption(
-            "Each point is a borrower: click one to open them, or look them up on the Borrower page. "
-            "Right of zero, the feature helped the model with that borrower. Left of zero, it misled "
-            "the model."
-        )
-    case "At which values?":
-        driver_views.by_value(study, decomposition)
-    case "How sure?":
-        widgets.table(words.value_table(decomposition, found, dictionary))
-        widgets.caption(words.INTERVAL_CAVEAT)
-        individual = words.individual_table(book, decomposition).frame
-        widgets.download("Download each borrower's values", "individual XPER values", individual)
-    case "By segment":
-        driver_views.by_segment(book, decomposition)
-    case "Training against test":
-        overfitting.train_against_test(study, scope)
-    case "Other metrics":
-        driver_views.metrics(book, by_metric)
-    case "Other methods":
-        driver_views.measures(study, scope)
-    case "Other models":
-        driver_views.models(study, scope)
-    case "Other bad rates":
-        driver_views.rates(study, scope)
+with view:
+    match widgets.tabs(
+        "For whom?",
+        "At which values?",
+        "How sure?",
+        "By segment",
+        "Training against test",
+        "Other metrics",
+        "Other methods",
+        "Other models",
+        "Other bad rates",
+        key="drivers view",
+        formerly={
+            "Borrowers": "For whom?",
+            "By value": "At which values?",
+            "Table": "How sure?",
+            "Segments": "By segment",
+            "Metrics": "Other metrics",
+            "Measures": "Other methods",
+            "Models": "Other models",
+            "Default rates": "Other bad rates",
+        },
+    ):
+        case "For whom?":
+            widgets.borrower_chart(beeswarm(decomposition, book, book.test), study, "beeswarm")
+            st.caption(
+                "Each point is a borrower: click one to open them, or look them up on the Borrower page. "
+                "Right of zero, the feature helped the model with that borrower. Left of zero, it misled "
+                "the model."
+            )
+        case "At which values?":
+            driver_views.by_value(study, decomposition)
+        case "How sure?":
+            widgets.table(words.value_table(decomposition, found, dictionary))
+            widgets.caption(words.INTERVAL_CAVEAT)
+            individual = words.individual_table(book, decomposition).frame
+            widgets.download(
+                "Download each borrower's values", "individual XPER values", individual
+            )
+        case "By segment":
+            driver_views.by_segment(book, decomposition)
+        case "Training against test":
+            overfitting.train_against_test(study, scope)
+        case "Other metrics":
+            driver_views.metrics(book, by_metric)
+        case "Other methods":
+            driver_views.measures(study, scope)
+        case "Other models":
+            driver_views.models(study, scope)
+        case "Other bad rates":
+            driver_views.rates(study, scope)

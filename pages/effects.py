@@ -10,46 +10,47 @@ from xper_core.analyses import effects
 from xper_core.narrative import effects as words
 from xper_core.narrative.stand_in import reworded
 from xper_core.plots.effects import effect_detail, effect_grid, pair_map
-from xper_core.sections.effects import curve_sentence
+from xper_core.sections.effects import shape_of
 from xper_ui import waiting, widgets
 
 study, scope = widgets.need_model()
-fit, units = scope.fit, study.book.units
+fit, units, dictionary = scope.fit, study.book.units, study.book.dictionary
 sample = study.cache.get(effects.effect_sample)
 curves = {str(curve.feature): curve for curve in waiting.cached(study, effects.effects, fit)}
 informative = study.cache.get(effects.informative, fit)
 leading = study.cache.get(effects.leading_shape, fit)
 answer = st.container()
-with st.container(horizontal=True, vertical_alignment="center"):
+with st.container(horizontal=True, vertical_alignment="bottom"):
     feature = st.selectbox(
         "Feature",
         list(curves),
         list(curves).index(leading.feature) if leading else 0,
+        format_func=dictionary.name,
         key=f"feature {study.id}",
         width=330,
         persist_state="session",
-        label_visibility="collapsed",
     )
     overlay = st.toggle("Show the other models", True, disabled=len(study.models) < 2)
     refit = st.toggle(
-        "Band from refits",
-        help="Train the model again on resamples. Slower, but it shows the uncertainty of training too.",
+        "Add the uncertainty of training",
+        help="Takes the band from models that are trained again on resamples. This is slower.",
     )
 shown = {
     fit.model_name: waiting.cached(study, effects.effect, fit, feature, True)
     if refit
     else curves[feature]
 }
+shape = shape_of(shown[fit.model_name], study.book) if informative else None
 with answer:
     widgets.headline(
-        reworded(fit, curve_sentence(shown[fit.model_name], study.book))
-        if informative
+        reworded(fit, words.shape_sentence(shape, units, dictionary))
+        if shape
         else words.NO_BETTER_THAN_CHANCE
     )
-for other, _ in scope.lineup:
-    if overlay and other is not fit:
-        shown[other.model_name] = waiting.cached(study, effects.effect, other, feature, False)
-widgets.chart(effect_detail(shown, sample, units))
+    for other, _ in scope.lineup:
+        if overlay and other is not fit:
+            shown[other.model_name] = waiting.cached(study, effects.effect, other, feature, False)
+    widgets.chart(effect_detail(shown, sample, units, dictionary, shape))
 st.caption(
     "Accumulated local effects: each borrower is nudged only within values close to their own, so "
     "related features do not distort the curve. Zero is the average borrower. The curve shows "
@@ -57,23 +58,29 @@ st.caption(
 )
 widgets.download("Download this curve", "effect", shown[fit.model_name].curve)
 
-if widgets.tabs("Every feature", "Pairs", key="effects view") == "Every feature":
-    widgets.chart(effect_grid(widgets.paged(list(curves.values()), 24), sample, units))
+together = "Do two act together?"
+view = widgets.tabs("Every feature", together, key="effects view", formerly={"Pairs": together})
+if view != together:
+    widgets.chart(effect_grid(widgets.paged(list(curves.values()), 24), sample, units, dictionary))
 elif len(curves) < 2:
     st.info("A pair needs two features, and this model has one.")
 else:
     suggested = waiting.cached(study, effects.strongest_pairs, fit)[:5]
     a_sum = effects.is_a_sum(fit.model)
-    widgets.sentence(
-        reworded(fit, words.pairs_sentence(suggested, a_sum=a_sum, informative=informative))
-    )
+    said = words.pairs_sentence(suggested, dictionary, a_sum=a_sum, informative=informative)
+    widgets.sentence(reworded(fit, said))
     first, second = list(curves)[:2]
     with st.container(horizontal=True):
         if suggested:
-            first, second = st.selectbox("Strongest pairs", suggested, format_func=" and ".join)
-        first = st.selectbox("Show", list(curves), list(curves).index(first))
-        second = st.selectbox("With", list(curves), list(curves).index(second))
-    widgets.chart(pair_map(waiting.cached(study, effects.pair, fit, first, second), sample, units))
+            first, second = st.selectbox(
+                "Strongest pairs",
+                suggested,
+                format_func=lambda pair: " and ".join(dictionary.names(pair)),
+            )
+        first = st.selectbox("Show", list(curves), list(curves).index(first), dictionary.name)
+        second = st.selectbox("With", list(curves), list(curves).index(second), dictionary.name)
+    pair = waiting.cached(study, effects.pair, fit, first, second)
+    widgets.chart(pair_map(pair, sample, units, dictionary))
     if not study.book.continuous:
         st.caption(
             "Effects that only add up in log-odds still leave a pattern here, since a PD bends towards "

@@ -9,8 +9,8 @@ from dataclasses import replace
 import streamlit as st
 
 from xper_core.analyses.models import contest
-from xper_core.narrative.models import contest_sentence
-from xper_core.plots.models import fit_by_decile, pd_histogram, roc_curves
+from xper_core.narrative.models import contest_answer
+from xper_core.plots.models import contest_bars, fit_by_decile, pd_histogram, roc_curves
 from xper_ui import state, waiting, widgets
 from xper_ui.panels import model_views, score_column, strategy, training
 from xper_ui.panels.comparison import champion_against_challenger
@@ -43,26 +43,38 @@ if not study.models:
 
 scope = study.scope(state.settings())
 fit = scope.fit
-widgets.headline(contest_sentence(book, study.cache.get(contest, scope.lineup)))
+found = study.cache.get(contest, scope.lineup)
+headline, details = contest_answer(book, found)
+widgets.headline(headline)
+if details:
+    widgets.sentence(details)
 offer_turning(study, fit)
 score_column.show_notice(fit)
 if not fit.can_refit:
     widgets.caption(f"{fit.name}: {' '.join(fit.model.notes[:6])}")
 match widgets.tabs(
-    "Leaderboard",
-    "Comparison",
-    "Gains",
+    "Which is best?",
+    "Why the lead?",
+    "Risk bands",
     "Cut-off",
     "Inside the model",
-    "Cross-validation",
+    "Is it steady?",
     "Train more",
     "Tune",
     "Own model",
     key="models view",
+    formerly={
+        "Leaderboard": "Which is best?",
+        "Comparison": "Why the lead?",
+        "Gains": "Risk bands",
+        "Cross-validation": "Is it steady?",
+    },
 ):
-    case "Leaderboard":
+    case "Which is best?":
         cutoffs = {other.name: policy.cutoff for other, policy in scope.lineup}
         pds = {other.name: other.on(book.test) for other, _ in scope.lineup}
+        widgets.chart(contest_bars(found, list(pds), book.metric, book.test))
+        widgets.link("overview", "Next: read the Overview")
         if book.continuous:
             widgets.chart(fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize()))
         else:
@@ -71,18 +83,17 @@ match widgets.tabs(
                 widgets.chart(roc_curves(pds, cutoffs, book.test, book.words))
             with right:
                 widgets.chart(pd_histogram(pds[fit.name], cutoffs[fit.name], book.test, book.words))
-        widgets.link("overview", "Next: what earns this score?")
         model_views.leaderboard(study, scope)
-    case "Comparison":
+    case "Why the lead?":
         champion_against_challenger(study, scope)
-    case "Gains":
+    case "Risk bands":
         strategy.gains(study, fit)
     case "Cut-off":
         model_views.cutoff(study, scope)
         strategy.curves(study, scope)
     case "Inside the model":
         model_views.inside(study, fit)
-    case "Cross-validation":
+    case "Is it steady?":
         model_views.cross_validation(study, scope)
     case "Train more":
         widgets.caption(f"Models learn from the {book.train}.")

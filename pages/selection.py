@@ -12,11 +12,10 @@ from xper_core.analyses import selection
 from xper_core.narrative import selection as words
 from xper_core.plots.selection import selection_path
 from xper_core.study.fitted import FittedModel
-from xper_core.text import joined
 from xper_ui import state, waiting, widgets
 
 study, scope = widgets.need_model()
-fit, metric = scope.fit, study.book.metric
+fit, metric, dictionary = scope.fit, study.book.metric, study.book.dictionary
 
 
 def adopt(small: FittedModel) -> None:
@@ -46,16 +45,17 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     )
     with answer:
         verdict = waiting.cached(study, selection.verdict, fit, order, rule)
-        widgets.headline(words.selection_sentence(verdict, metric))
+        widgets.headline(words.selection_sentence(verdict, metric, dictionary))
         found = waiting.cached(study, selection.selection, fit, order, rule)
-        widgets.chart(selection_path(found))
+        widgets.chart(selection_path(found, dictionary))
     count = st.number_input("Features to keep", 1, len(verdict.ranked), verdict.kept, width=170)
 kept = verdict.ranked[:count]
 if count < len(verdict.ranked):
-    trial = waiting.cached(study, selection.trial, fit, kept)
-    widgets.sentence(
-        f"The smaller model keeps {joined(kept)}. {words.trial_sentence(trial, metric)}"
-    )
+    said = words.smaller_sentence(verdict.ranked, count, dictionary)
+    if count != verdict.kept:
+        trial = waiting.cached(study, selection.trial, fit, kept)
+        said += f" {words.trial_sentence(trial, metric)}"
+    widgets.sentence(said)
     small = waiting.cached(study, selection.smaller, fit, kept)
     if study.models.get(small.name) is small:
         st.success(
@@ -63,5 +63,5 @@ if count < len(verdict.ranked):
         )
     else:
         st.button("Adopt the smaller model", type="primary", on_click=adopt, args=(small,))
-widgets.table(words.step_table(found))
+widgets.table(words.step_table(found, dictionary))
 widgets.caption(words.rule_note(rule, metric))

@@ -94,7 +94,7 @@ def click_bar(app, place):
 
 def test_the_tab_follows_the_choice_of_models_metric_and_feature(study):
     app = opened(study.copy(Settings()), "models")
-    app.segmented_control(key="models view").set_value("Comparison").run()
+    app.segmented_control(key="models view").set_value("Why the lead?").run()
     checked(app.selectbox(key="Challenger").set_value("XGBoost").run())
     test = study.book.test
     aucs = [roc_auc_score(test.y, study.models[name].on(test)) for name in ("Logit", "XGBoost")]

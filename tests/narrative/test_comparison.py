@@ -3,6 +3,7 @@ import pytest
 
 from xper_core import ModelComparison
 from xper_core.analyses.comparison import judge
+from xper_core.data.dictionary import Dictionary
 from xper_core.narrative.comparison import lead_sentence
 
 
@@ -27,7 +28,7 @@ def sentence(values, standing=None, benchmark=0.0, **changes):
         "description": "",
     }
     found = ModelComparison(**fields | changes)
-    return lead_sentence(found, judge(found, standing), ("Scorecard", "XGBoost"))
+    return lead_sentence(found, judge(found, standing), ("Scorecard", "XGBoost"), Dictionary())
 
 
 PLAIN = [0.02, 0.006, 0.004]

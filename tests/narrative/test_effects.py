@@ -7,6 +7,7 @@ from xper_core import accumulated_local_effects
 from xper_core.analyses.effects import TRIM, Shape, shape, strongest_pairs
 from xper_core.data.book import Sample
 from xper_core.narrative.effects import shape_sentence
+from xper_core.plots.axes import RAW_NAMES
 from xper_core.plots.effects import effect_detail
 from xper_core.sections.effects import finding
 from xper_core.text import Units
@@ -14,7 +15,7 @@ from xper_core.text import Units
 
 @pytest.mark.parametrize(("sign", "missing"), [(1, "raises"), (-1, "lowers")])
 def test_the_words_follow_the_sign_of_a_missing_value(sign, missing):
-    sentence = shape_sentence(Shape("debt", "rises", 0.1, 1, 9, sign * 0.05), Units())
+    sentence = shape_sentence(Shape("debt", "rises", 0.1, 1, 9, sign * 0.05), Units(), RAW_NAMES)
     assert "The model's PD rises by 10.0 percentage points as debt goes from 1 to 9" in sentence
     assert f"A missing value {missing} it by 5.0 percentage points" in sentence
 
@@ -27,7 +28,7 @@ def test_a_few_extreme_rows_reach_neither_sentence_nor_chart():
         "debt",
         trim=TRIM,
     )
-    sentence = shape_sentence(shape(curve, 0.01, 1), Units())
+    sentence = shape_sentence(shape(curve, 0.01, 1), Units(), RAW_NAMES)
     assert sentence == "The model's PD falls by 9.8 percentage points as debt goes from 20 to 1980."
     figure = effect_detail({"model": curve}, Sample("test", X, *np.ones((2, 2000))), Units())
     assert max(max(trace.x) for trace in figure.data) == 1980
@@ -37,7 +38,7 @@ def test_a_few_extreme_rows_reach_neither_sentence_nor_chart():
 def test_a_rare_level_is_counted_and_not_named():
     X = pd.DataFrame({"job": ["clerk", "nurse"] * 200 + ["pilot"] * 3})
     curve = accumulated_local_effects(lambda X: 0.1 + 0.5 * (X.job == "pilot"), X, "job")
-    assert shape_sentence(shape(curve, 0.01, 1), Units()) == (
+    assert shape_sentence(shape(curve, 0.01, 1), Units(), RAW_NAMES) == (
         "The model's PD hardly moves with the usual values of job. One value has too few rows to judge."
     )
 

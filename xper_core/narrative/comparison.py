@@ -5,6 +5,7 @@ import pandas as pd
 
 from xper_core.analyses.comparison import Pair, Verdict
 from xper_core.analyses.stand_in import UNEXPLAINED
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.source import Words
 from xper_core.decomposition.metrics import METRICS
 from xper_core.narrative.tables import Table, by_feature
@@ -42,7 +43,9 @@ def benchmark_name(found: ModelComparison) -> str:
     return "Level and spread of predictions"
 
 
-def lead_sentence(found: ModelComparison, verdict: Verdict, names: tuple[str, str]) -> str:
+def lead_sentence(
+    found: ModelComparison, verdict: Verdict, names: tuple[str, str], dictionary: Dictionary
+) -> str:
     champion, challenger = names
     metric = "profit per applicant" if found.metric == "profit" else METRICS[found.metric].name
     if verdict.standing == "level":
@@ -60,15 +63,15 @@ def lead_sentence(found: ModelComparison, verdict: Verdict, names: tuple[str, st
     }
     if verdict.standing in endings:
         return lead + endings[verdict.standing]
-    sentence = lead + _sources(found, verdict)
+    sentence = lead + _sources(found, verdict, dictionary)
     if found.unexplained is None:
         return sentence
     rest = amount(found.unexplained, scale_of(found), signed=True)
     return f"{sentence} That rests on a stand-in, which leaves {rest} unexplained."
 
 
-def _sources(found: ModelComparison, verdict: Verdict) -> str:
-    parts = [(str(name), float(found.values[name])) for name in verdict.named]
+def _sources(found: ModelComparison, verdict: Verdict, dictionary: Dictionary) -> str:
+    parts = [(dictionary.name(name), float(found.values[name])) for name in verdict.named]
     if verdict.benchmark_named:
         parts.append((_benchmark_source(found), found.benchmark_difference))
     if not parts:
@@ -123,7 +126,7 @@ def method_note(found: ModelComparison, names: tuple[str, str]) -> str:
     return note
 
 
-def parts_table(found: ModelComparison, verdict: Verdict) -> Table:
+def parts_table(found: ModelComparison, verdict: Verdict, dictionary: Dictionary) -> Table:
     columns = {
         "Part of the difference": found.values,
         "Standard error": found.standard_error,
@@ -131,7 +134,7 @@ def parts_table(found: ModelComparison, verdict: Verdict) -> Table:
         "95% margin, all at once": verdict.margins,
     }
     frame = pd.DataFrame(columns).sort_values("Part of the difference", key=np.abs, ascending=False)
-    rest = {}
+    frame, rest = frame.rename(index=dictionary.name), {}
     if found.benchmark_difference:
         benchmark = found.benchmark_difference, found.benchmark_error
         rest[benchmark_name(found)] = [*benchmark, 0.0, verdict.benchmark_margin]

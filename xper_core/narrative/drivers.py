@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from xper_core.analyses.driver_views import FEWEST_SEGMENT_ROWS, Segments, Variation
@@ -12,6 +13,7 @@ from xper_core.data.book import Book, Sample
 from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
+from xper_core.narrative.effects import span
 from xper_core.narrative.stand_in import unexplained_sentence
 from xper_core.narrative.tables import Table, by_feature
 from xper_core.text import amount, joined
@@ -92,10 +94,11 @@ def _leaders_sentence(decomposition: Decomposition, found: Leaders, dictionary: 
 def method_sentence(decomposition: Decomposition) -> str:
     if decomposition.exact:
         return decomposition.description
+    error = decomposition.approximation_error.max()
     return (
         f"{decomposition.description} For the least precise value, this approximation has a standard "
-        f"error of {decomposition.approximation_error.max():.2g}. The actual error can be two or three "
-        "times that."
+        f"error of {np.format_float_positional(error, 2, fractional=False, trim='-')}. "
+        "The actual error can be two or three times that."
     )
 
 
@@ -143,8 +146,7 @@ def named_segments(
         if cells.nunique() == 1:
             name = dictionary.value(column.name, cells.iloc[0])
         elif part not in ("missing", "all other values"):
-            low, high = (dictionary.value(column.name, end) for end in (cells.min(), cells.max()))
-            name = f"{low} to {high}"
+            name = span(dictionary, column.name, cells.min(), cells.max())
         # Two codes may have one name.
         named[f"{name} ({part})" if name in named else name] = chosen
     return named

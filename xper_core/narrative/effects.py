@@ -1,30 +1,42 @@
 """An effect's shape in words."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
 from xper_core.analyses.effects import PAIRED_FEATURES, Shape
+from xper_core.data.dictionary import Dictionary
 from xper_core.effects.ale import Effect
 from xper_core.narrative.tables import Table
-from xper_core.text import Units, joined, shown
+from xper_core.text import Units, joined
 
 NO_BETTER_THAN_CHANCE = (
     "The model does not beat chance on the test rows, so its curves may be only noise."
 )
 
 
-def shape_sentence(shape: Shape, units: Units) -> str:
-    name, size = shape.feature, units.size(shape.size)
-    low, high = shown(shape.lowest), shown(shape.highest)
+def span(dictionary: Dictionary, column: Hashable, start: object, end: object) -> str:
+    """Two values with their unit said once: "0 to 20 years"."""
+    first, entry = dictionary.value(column, start), dictionary.entry(column)
+    if entry.unit and not entry.levels:
+        first = first.split(" ")[0]
+    return f"{first} to {dictionary.value(column, end)}"
+
+
+def shape_sentence(shape: Shape, units: Units, dictionary: Dictionary) -> str:
+    feature, size = shape.feature, units.size(shape.size)
+    name, ends = dictionary.name(feature), (shape.lowest, shape.highest)
+    low, high = (dictionary.value(feature, end) for end in ends)
+    if isinstance(shape.lowest, str) or dictionary.entry(feature).levels:
+        low, high = f"“{low}”", f"“{high}”"
     moves = {
         "flat": f"hardly moves with the usual values of {name}",
         "unclear": f"shows no clear change with the value of {name} in these rows",
         "levels": f"is {size} higher when {name} is {high} than when it is {low}",
         "valley": f"is lowest when {name} is near {low}, and higher on both sides, by up to {size}",
         "peak": f"peaks when {name} is near {high}, and is lower on both sides, by up to {size}",
-        "rises": f"rises by {size} as {name} goes from {low} to {high}",
-        "falls": f"falls by {size} as {name} goes from {high} to {low}",
+        "rises": f"rises by {size} as {name} goes from {span(dictionary, feature, *ends)}",
+        "falls": f"falls by {size} as {name} goes from {span(dictionary, feature, *ends[::-1])}",
     }
     sentence = f"The model's {units.name} {moves[shape.form]}."
     if shape.missing is not None:
@@ -40,7 +52,9 @@ def nothing_sentence(units: Units) -> str:
     return f"No feature clearly moves the model's {units.name} in these rows."
 
 
-def pairs_sentence(pairs: Sequence[tuple[str, str]], *, a_sum: bool, informative: bool) -> str:
+def pairs_sentence(
+    pairs: Sequence[tuple[str, str]], dictionary: Dictionary, *, a_sum: bool, informative: bool
+) -> str:
     if a_sum:
         return "This model adds up its features one by one, so no pair acts together."
     if not informative:
@@ -49,9 +63,8 @@ def pairs_sentence(pairs: Sequence[tuple[str, str]], *, a_sum: bool, informative
         return (
             f"No pair among the leading features, up to {PAIRED_FEATURES}, clearly acts together."
         )
-    return (
-        f"In this model {joined(pairs[0])} act together: the effect of each depends on the other."
-    )
+    pair = joined(dictionary.names(pairs[0]))
+    return f"In this model {pair} act together: the effect of each depends on the other."
 
 
 def curves_table(curves: Sequence[Effect]) -> Table:

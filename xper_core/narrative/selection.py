@@ -1,13 +1,17 @@
 """Whether the model can be simpler, in words."""
 
+from itertools import pairwise
+
 from xper_core.analyses.selection import Trial, Verdict
+from xper_core.data.dictionary import Dictionary
 from xper_core.narrative.tables import Table
+from xper_core.text import joined
 from xper_core.validation.no_loss import MARGIN
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import Selection
 
 
-def selection_sentence(found: Verdict, metric: str) -> str:
+def selection_sentence(found: Verdict, metric: str, dictionary: Dictionary) -> str:
     kept, total, score = found.kept, len(found.ranked), SCORE_LABELS[metric]
     claim = {
         "fewer will do": f"The model can do with {kept} of its {total} features.",
@@ -16,7 +20,8 @@ def selection_sentence(found: Verdict, metric: str) -> str:
             "does not confirm."
         ),
         "weakest counts": (
-            f"Even the weakest of the {total} features, {found.ranked[-1]}, adds to the {score}."
+            f"Even the weakest of the {total} features, {dictionary.name(found.ranked[-1])}, adds to "
+            f"the {score}."
         ),
         "too few rows": (
             f"The rows are too few to show whether any of the {total} features can go without loss."
@@ -29,6 +34,14 @@ def selection_sentence(found: Verdict, metric: str) -> str:
         "paper": f"The paper's rule keeps {kept} of the {total} features.",
     }[found.status]
     return claim if found.trial is None else f"{claim} {trial_sentence(found.trial, metric)}"
+
+
+def smaller_sentence(ranked: tuple[str, ...], count: int, dictionary: Dictionary) -> str:
+    """The features that go or those that stay, whichever are fewer."""
+    kept, dropped = dictionary.names(ranked[:count]), dictionary.names(ranked[count:])
+    if len(dropped) < len(kept):
+        return f"The smaller model does without {joined(dropped)}."
+    return f"The smaller model keeps only {joined(kept)}."
 
 
 def trial_sentence(found: Trial, metric: str) -> str:
@@ -45,7 +58,7 @@ def trial_sentence(found: Trial, metric: str) -> str:
 def rule_note(rule: str, metric: str) -> str:
     if rule == "paper":
         return (
-            "The paper's rule stops before the first significant fall (p < 0.05), on one part of the "
+            "The paper's rule stops before the first significant fall (p<0.05), on one part of the "
             "training rows. Where it stops depends much on chance, and small losses can add up."
         )
     return (
@@ -55,7 +68,13 @@ def rule_note(rule: str, metric: str) -> str:
     )
 
 
-def step_table(found: Selection) -> Table:
+def dropped_names(found: Selection, dictionary: Dictionary) -> list[str]:
+    """What went at each step. The first step has all the features."""
+    ranked = dictionary.names(found.importance.index)
+    return ["", *(joined(ranked[fewer:more]) for more, fewer in pairwise(found.steps["features"]))]
+
+
+def step_table(found: Selection, dictionary: Dictionary) -> Table:
     names = {
         "features": "Features",
         "dropped": "Just dropped",
@@ -67,6 +86,8 @@ def step_table(found: Selection) -> Table:
         **SCORE_LABELS,
     }
     unused = [] if found.status == "paper" else ["p_previous", "p_full"]
-    frame = found.steps.drop(columns=unused).rename(columns=names)
+    frame = found.steps.assign(dropped=dropped_names(found, dictionary))
+    frame = frame.drop(columns=unused).rename(columns=names)
     formats = {names[key]: "%.4f" for key in ("loss", "loss_bound") if key in found.steps}
+    formats |= {names[key]: "p" for key in ("p_previous", "p_full") if key not in unused}
     return Table("Selection steps", frame, formats)

@@ -13,13 +13,16 @@ from xper_core.text import shown
 
 RAW_NAMES = Dictionary()
 _MOST_CODES = 12
+# Over a shorter range, bars as wide as one unit would reach the place of missing values.
+_FEWEST_WHOLE = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
     """`place` maps values to positions from `low` to `high`. Labels are in the original units.
 
-    `title` has the column's label, its unit and the `remark`, and is safe to draw.
+    `title` has the column's label, its unit and the `remark`, and is safe to draw. `whole` says that
+    the places are whole numbers.
     """
 
     place: Callable[[pd.Series], Array]
@@ -29,6 +32,7 @@ class Axis:
     layout: dict[str, object]
     title: str
     remark: str = ""
+    whole: bool = False
 
     @property
     def bar_width(self) -> float:
@@ -43,8 +47,14 @@ class Axis:
         if self.discrete:
             centres, bar = np.unique(places, return_inverse=True)
             return centres, np.bincount(bar, weights), np.full(len(centres), 0.7)
-        counts, edges = np.histogram(places, bins, (self.low, self.high), weights=weights)
-        centres, missing = (edges[1:] + edges[:-1]) / 2, places > self.high
+        ends, missing = (self.low, self.high), places > self.high
+        if self.whole:
+            # Bins that hold unequally many whole numbers would show gaps and spikes that are not there.
+            width = np.ceil((self.high - self.low + 1) / bins)
+            bins = int(np.ceil((self.high - self.low + 1) / width))
+            ends = self.low - 0.5, self.low - 0.5 + bins * width
+        counts, edges = np.histogram(places[~missing], bins, ends, weights=weights[~missing])
+        centres = (edges[1:] + edges[:-1]) / 2
         if missing.any():
             centres = np.r_[centres, places[missing][0]]
             counts = np.r_[counts, weights[missing].sum()]
@@ -102,6 +112,7 @@ def axis_for(
         layout={"tickvals": places, "ticktext": texts, "tickangle": 0, "zeroline": False},
         title=plain(dictionary.title(column.name)) + remark,
         remark=remark,
+        whole=not skewed and _FEWEST_WHOLE <= high - low < 1000 and not (known % 1).any(),
     )
 
 

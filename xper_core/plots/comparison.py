@@ -6,9 +6,11 @@ import plotly.graph_objects as go
 
 from xper_core.analyses.comparison import Verdict, judge
 from xper_core.analyses.stand_in import UNEXPLAINED
+from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.metrics import CUSTOM, METRICS
 from xper_core.narrative.comparison import benchmark_name, scale_of
-from xper_core.plots.theme import BLUE, GREY, ORANGE, rows_height, styled
+from xper_core.plots.axes import RAW_NAMES
+from xper_core.plots.theme import GREY, HELPS, HURTS, rows_height, styled
 from xper_core.plots.waterfall import largest, waterfall
 from xper_core.text import amount
 from xper_core.validation.comparison import ModelComparison
@@ -23,7 +25,11 @@ def _why_grey(value: float, margin: float, distinct: bool) -> str:
 
 
 def lead_waterfall(
-    found: ModelComparison, names: tuple[str, str], rows: object, verdict: Verdict | None = None
+    found: ModelComparison,
+    names: tuple[str, str],
+    rows: object,
+    verdict: Verdict | None = None,
+    dictionary: Dictionary = RAW_NAMES,
 ) -> go.Figure:
     """`names` are the champion's and the challenger's.
 
@@ -34,7 +40,7 @@ def lead_waterfall(
     # By position, since a feature may have the name of one of the other steps.
     table = pd.DataFrame(
         {
-            "name": found.values.index,
+            "name": dictionary.names(found.values.index),
             "value": found.values.to_numpy(),
             "margin": verdict.margins.to_numpy(),
             "distinct": verdict.distinct.to_numpy(),
@@ -43,9 +49,8 @@ def lead_waterfall(
     )
     # A feature that the sentence names must have a bar of its own.
     sizes = table["value"].abs().rank(ascending=False, method="max")
-    most = max(
-        [_MOST_BARS, *(int(place) + 1 for place in sizes[table["name"].isin(verdict.named)])]
-    )
+    named = sizes[found.values.index.isin(verdict.named)]
+    most = max([_MOST_BARS, *(int(place) + 1 for place in named)])
     lines = [
         (place, value, np.nan, False, -1) if isinstance(place, str) else tuple(table.iloc[place])
         for place, value in largest(table["value"], most).items()
@@ -65,7 +70,7 @@ def lead_waterfall(
         steps["value"],
         names,
         [amount(found.champion, scale), *texts, amount(found.challenger, scale)],
-        list(np.where(steps["distinct"], np.where(steps["value"] > 0, BLUE, ORANGE), GREY)),
+        list(np.where(steps["distinct"], np.where(steps["value"] > 0, HELPS, HURTS), GREY)),
         steps["margin"].to_numpy(),
     )
     figure.update_traces(customdata=steps["feature"].tolist(), selector={"type": "bar"})

@@ -7,15 +7,18 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from xper_core.analyses.effects import Shape
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Sample
+from xper_core.data.dictionary import Dictionary
 from xper_core.effects.ale import Effect
 from xper_core.effects.pairs import PairEffect
-from xper_core.plots.axes import Axis, axis_for
+from xper_core.plots.axes import RAW_NAMES, Axis, axis_for, tick
 from xper_core.plots.theme import BLUE, FAINT, GREY, RED, colour, plain, short, styled
-from xper_core.text import Units, shown
+from xper_core.text import Units
 
-_BAND = "rgba(42,127,193,0.22)"
+# The first of the series' colours, made faint.
+_BAND = "rgba(201,133,0,0.22)"
 _GRID_COLUMNS = 4
 _CUT = "cut at the 1st and 99th percentiles"
 
@@ -33,6 +36,7 @@ def _draw(
     curve: Effect,
     axis: Axis,
     units: Units,
+    dictionary: Dictionary,
     cell: dict[str, int],
     name: str = "",
     number: int = 0,
@@ -43,7 +47,7 @@ def _draw(
     effect, lower, upper = (
         units.factor * table[c].to_numpy() for c in ("effect", "lower", "upper")
     )
-    texts = np.array([plain(shown(value)) for value in table["value"]])
+    texts = np.array([plain(dictionary.value(curve.feature, value)) for value in table["value"]])
     apart = table["value"].isna().to_numpy() | axis.discrete
     style: dict[str, object] = {
         "name": plain(name),
@@ -63,7 +67,7 @@ def _draw(
             **cell,
         )
     if line.any():
-        stroke = {"color": colour(number), "width": 1.8 if number else 2.8}
+        stroke = {"color": colour(number), "width": 1.3 if number else 3.5}
         figure.add_scatter(
             x=x[line],
             y=effect[line],
@@ -94,22 +98,24 @@ def _draw(
         )
 
 
-def effect_grid(curves: Sequence[Effect], rows: Sample, units: Units) -> go.Figure:
+def effect_grid(
+    curves: Sequence[Effect], rows: Sample, units: Units, dictionary: Dictionary
+) -> go.Figure:
     lines = -(-len(curves) // _GRID_COLUMNS)
     height = 110 + 185 * lines
     figure = make_subplots(
         lines,
         _GRID_COLUMNS,
         shared_yaxes="all",
-        subplot_titles=[short(curve.feature, 28) for curve in curves],
+        subplot_titles=[short(dictionary.title(curve.feature), 34) for curve in curves],
         vertical_spacing=78 / (height - 130) if lines > 1 else 0,
         horizontal_spacing=0.035,
     )
     for place, curve in enumerate(curves):
         cell = {"row": place // _GRID_COLUMNS + 1, "col": place % _GRID_COLUMNS + 1}
         column = rows.X[curve.feature]
-        axis = axis_for(column[_in_view(curve, column)], curve.curve["value"], ticks=4, letters=9)
-        _draw(figure, curve, axis, units, cell)
+        axis = axis_for(column[_in_view(curve, column)], curve.curve["value"], 4, 9, dictionary)
+        _draw(figure, curve, axis, units, dictionary, cell)
         figure.update_xaxes(axis.layout, **cell)
     figure.update_annotations(font_size=13).update_yaxes(zerolinecolor=FAINT)
     sample = f"{rows}; effect in {units.steps}, on one scale; shaded: 5% to 95%"
@@ -118,15 +124,44 @@ def effect_grid(curves: Sequence[Effect], rows: Sample, units: Units) -> go.Figu
     return figure.update_layout(margin_t=95).update_xaxes(tickfont_size=11)
 
 
-def effect_detail(curves: Mapping[str, Effect], rows: Sample, units: Units) -> go.Figure:
-    """One feature in large. The first model has the band, and the rows' spread lies below."""
+def _mark(
+    figure: go.Figure, curve: Effect, shape: Shape, axis: Axis, units: Units, dictionary: Dictionary
+) -> None:
+    """Dots at the two ends of the change that a sentence gives."""
+    ends = curve.curve[curve.curve["value"].isin([shape.lowest, shape.highest])]
+    places = axis.place(ends["value"])
+    figure.add_scatter(
+        x=places,
+        y=units.factor * ends["effect"].to_numpy(),
+        text=[f"<b>{short(dictionary.value(curve.feature, end))}</b>" for end in ends["value"]],
+        textposition=np.where(2 * places < axis.low + axis.high, "top right", "top left").tolist(),
+        mode="markers+text",
+        marker={"color": colour(0), "size": 12},
+        cliponaxis=False,
+        hoverinfo="skip",
+        showlegend=False,
+        row=1,
+        col=1,
+    )
+
+
+def effect_detail(
+    curves: Mapping[str, Effect],
+    rows: Sample,
+    units: Units,
+    dictionary: Dictionary = RAW_NAMES,
+    shape: Shape | None = None,
+) -> go.Figure:
+    """One feature in large. The first model has the band and the `shape`. The rows' spread lies below."""
     first = next(iter(curves.values()))
     kept = _in_view(first, rows.X[first.feature])
     column = rows.X[first.feature][kept]
-    axis = axis_for(column, first.curve["value"])
+    axis = axis_for(column, first.curve["value"], dictionary=dictionary)
     figure = make_subplots(2, 1, shared_xaxes=True, row_heights=[0.8, 0.2], vertical_spacing=0.04)
     for number, (name, curve) in enumerate(curves.items()):
-        _draw(figure, curve, axis, units, {"row": 1, "col": 1}, name, number)
+        _draw(figure, curve, axis, units, dictionary, {"row": 1, "col": 1}, name, number)
+    if shape and shape.size and not axis.discrete:
+        _mark(figure, first, shape, axis, units, dictionary)
     x, shares, widths = axis.histogram(column, weights=rows.weights[kept] / rows.weights.sum())
     figure.add_bar(
         x=x,
@@ -140,21 +175,23 @@ def effect_detail(curves: Mapping[str, Effect], rows: Sample, units: Units) -> g
         col=1,
     )
     figure.update_xaxes(axis.layout).update_xaxes(showticklabels=False, row=1)
-    figure.update_xaxes(title=plain(f"{first.feature}{axis.remark}"), row=2)
-    figure.update_yaxes(title=f"Effect, {units.steps}", zerolinecolor=FAINT, row=1)
-    figure.update_yaxes(title="Share", tickformat="~%", nticks=3, row=2)
+    figure.update_xaxes(title=axis.title, row=2)
+    change = f"Change in {units.name}<br>({plain(units.steps)})"
+    figure.update_yaxes(title=change, zerolinecolor=FAINT, row=1)
+    figure.update_yaxes(title="Borrowers", tickformat="~%", nticks=3, row=2)
     sample = f"{rows}; band: 5% to 95% over {first.bands}"
     sample += f"; {_CUT}, with {first.trimmed:,} rows beyond" * bool(first.trimmed)
-    return styled(figure, f"Effect of {first.feature}", sample, 450, showlegend=True)
+    title = f"Effect of {dictionary.name(first.feature)}, against the average borrower"
+    return styled(figure, title, sample, 460, showlegend=True, margin={"t": 90})
 
 
-def pair_map(pair: PairEffect, rows: Sample, units: Units) -> go.Figure:
+def pair_map(pair: PairEffect, rows: Sample, units: Units, dictionary: Dictionary) -> go.Figure:
     def ticks(points: pd.Index) -> dict[str, object]:
-        texts = [short(shown(point), 16) for point in points]
+        texts = [short(tick(dictionary, points.name, point), 16) for point in points]
         return {
             "tickvals": list(range(len(texts))),
             "ticktext": texts,
-            "title": plain(points.name),
+            "title": plain(dictionary.title(points.name)),
             "showgrid": False,
             "zeroline": False,
         }
@@ -179,7 +216,7 @@ def pair_map(pair: PairEffect, rows: Sample, units: Units) -> go.Figure:
         colorscale=[BLUE, "#F4F1EE", RED],
         zmid=0,
         hoverongaps=False,
-        colorbar={"title": {"text": units.steps, "side": "right"}, "thickness": 12},
+        colorbar={"title": {"text": plain(units.steps), "side": "right"}, "thickness": 12},
         hovertemplate="%{z:+.3g}, from %{text} rows<extra></extra>",
     )
     missing = f", less {pair.left_out:,} with a missing value" if pair.left_out else ""
@@ -198,8 +235,8 @@ def effect_curve(curve: Effect) -> go.Figure:
     values = curve.curve["value"]
     axis = axis_for(values.repeat(curve.curve["count"]), values)
     figure = make_subplots(1, 1)
-    _draw(figure, curve, axis, Units(in_percent=False), {"row": 1, "col": 1})
-    figure.update_xaxes(axis.layout, title=plain(f"{curve.feature}{axis.remark}"))
+    _draw(figure, curve, axis, Units(in_percent=False), RAW_NAMES, {"row": 1, "col": 1})
+    figure.update_xaxes(axis.layout, title=axis.title)
     figure.update_yaxes(title="Effect on the prediction", zerolinecolor=FAINT)
     sample = f"{curve.curve['count'].sum():,} rows; band: 5% to 95% over {curve.bands}"
     sample += f"; {curve.trimmed:,} rows lie beyond the ends" * bool(curve.trimmed)

@@ -1,6 +1,6 @@
 """Charts that compare models."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,70 @@ from plotly.subplots import make_subplots
 
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.source import Words
 from xper_core.models.model import Model
-from xper_core.plots.axes import axis_for
+from xper_core.narrative.models import standings, worded_terms
+from xper_core.plots.axes import RAW_NAMES, axis_for, even_marks
 from xper_core.plots.side_by_side import paired_bars
-from xper_core.plots.theme import BLUE, FAINT, GREY, ORANGE, RED, colour, plain, short, styled
+from xper_core.plots.theme import (
+    BLUE,
+    FAINT,
+    GREY,
+    RED,
+    colour,
+    named_rows,
+    plain,
+    rows_height,
+    short,
+    styled,
+)
 from xper_core.roc import roc
 from xper_core.text import Units, p_value, percent
+from xper_core.validation.contest import Contest
 from xper_core.validation.paired_tests import PairedTest
 from xper_core.validation.scores import SCORE_LABELS
+
+
+def contest_bars(found: Contest, names: Sequence[str], metric: str, rows: Sample) -> go.Figure:
+    """Each model's score, the highest first. `names` has the order that gives them their colours."""
+    scores, said, label = found.scores, standings(found), SCORE_LABELS[metric]
+    start, blind = (0.5, "a coin toss") if metric == "auc" else (0.0, "always predicting the mean")
+    figure = go.Figure()
+    figure.add_bar(
+        x=scores.to_numpy() - start,
+        base=start,
+        y=np.arange(len(scores)),
+        orientation="h",
+        width=0.66,
+        marker_color=[colour(list(names).index(name)) for name in scores.index],
+        hoverinfo="skip",
+    )
+    for row, (name, score) in enumerate(scores.items()):
+        figure.add_annotation(
+            x=max(score, start),
+            y=row,
+            text=f"<b>{score:z.3f}</b>  {short(said.get(name, ''), 60)}",
+            xanchor="left",
+            xshift=4,
+            showarrow=False,
+            font={"size": 13},
+        )
+    low, high = min(start, scores.min()), max(start + 0.1, scores.max())
+    reach = [low, high + 0.7 * (high - low)]
+    marks = even_marks(low, min(reach[1], 1), 6)
+    return styled(
+        figure,
+        "How well each model " + ("ranks borrowers" if metric == "auc" else "predicts"),
+        rows,
+        rows_height(len(scores)),
+        xaxis={
+            "title": f"{label}: {start:g} is {blind}, and 1 is perfect",
+            "range": reach,
+            "tickvals": marks.round(6).tolist(),
+        },
+        yaxis=named_rows(scores.index),
+    )
 
 
 def roc_curves(
@@ -43,7 +98,7 @@ def roc_curves(
             y=curve.caught[drawn],
             mode="lines",
             hovertemplate=hover,
-            name=f"{plain(name)} ({curve.auc:.3f})",
+            name=f"{short(name, 26)}, AUC {curve.auc:.3f}",
             line={"color": colour(number), "width": 2.5},
         )
         figure.add_scatter(
@@ -57,8 +112,8 @@ def roc_curves(
         )
     return styled(
         figure,
-        "ROC curves, with AUC",
-        f"{rows}; dots mark the cut-off",
+        "Who is refused at each cut-off",
+        f"{rows}; ROC curves; dots mark the cut-off",
         400,
         xaxis={
             "title": f"{words.goods.capitalize()} refused",
@@ -160,9 +215,9 @@ def cutoff_plot(curve: pd.DataFrame, cutoff: float, reach: float, rows: Sample) 
     x = np.linspace(0, reach, 300)
     drawn = curve.iloc[np.searchsorted(-curve["cutoff"].to_numpy(), -x)]
     figure = go.Figure()
-    figure.add_scatter(x=x, y=drawn["profit"], name="Profit", line_color=BLUE)
+    figure.add_scatter(x=x, y=drawn["profit"], name="Profit", line_color=colour(0))
     figure.add_scatter(
-        x=x, y=drawn["approval_rate"], name="Approved", line_color=ORANGE, yaxis="y2"
+        x=x, y=drawn["approval_rate"], name="Approved", line_color=colour(1), yaxis="y2"
     )
     figure.add_vline(cutoff, line={"color": GREY, "dash": "dash"})
     return styled(
@@ -204,8 +259,8 @@ def score_boxes(runs: pd.DataFrame, score: str, sample: str) -> go.Figure:
         )
     return styled(
         figure,
-        "Monte Carlo cross-validation",
-        sample,
+        "How the score varies with the rows that a model learns from",
+        f"{sample} (Monte Carlo cross-validation)",
         420,
         showlegend=bool(several),
         boxmode="group" if several else "overlay",
@@ -214,10 +269,10 @@ def score_boxes(runs: pd.DataFrame, score: str, sample: str) -> go.Figure:
     )
 
 
-def smooth_terms(smooths: pd.DataFrame, rows: Sample) -> go.Figure:
+def smooth_terms(smooths: pd.DataFrame, rows: Sample, dictionary: Dictionary) -> go.Figure:
     """BGEVA's curves, on the scale of its score."""
     names = list(smooths["feature"].unique())
-    axes = [axis_for(rows.X[name], ticks=4) for name in names]
+    axes = [axis_for(rows.X[name], ticks=4, dictionary=dictionary) for name in names]
     lines = -(-len(names) // 3)
     height = 120 + 200 * lines
     figure = make_subplots(
@@ -226,7 +281,8 @@ def smooth_terms(smooths: pd.DataFrame, rows: Sample) -> go.Figure:
         shared_yaxes="all",
         vertical_spacing=80 / (height - 140) if lines > 1 else 0,
         subplot_titles=[
-            short(name, 28) + axis.remark for name, axis in zip(names, axes, strict=True)
+            short(dictionary.title(name), 34) + axis.remark
+            for name, axis in zip(names, axes, strict=True)
         ],
     )
     for place, (name, axis) in enumerate(zip(names, axes, strict=True)):
@@ -248,25 +304,41 @@ def smooth_terms(smooths: pd.DataFrame, rows: Sample) -> go.Figure:
             hoverinfo="skip",
             **cell,
         )
-        figure.add_scatter(x=x, y=y, mode="lines", line_color=BLUE, hoverinfo="y", **cell)
+        figure.add_scatter(x=x, y=y, mode="lines", line_color=colour(0), hoverinfo="y", **cell)
         figure.update_xaxes(axis.layout, **cell)
-    sample = f"{rows}; effect on the score, with 95% bands"
+    sample = f"{rows}; smooth terms, with 95% bands"
     figure.update_annotations(font_size=13)
-    return styled(figure, "Smooth terms", sample, height, showlegend=False, margin={"t": 95})
+    return styled(
+        figure,
+        "How each feature moves the score",
+        sample,
+        height,
+        showlegend=False,
+        margin={"t": 95},
+    )
 
 
-def inside_bars(model: Model, sample: object) -> go.Figure:
+def inside_bars(model: Model, sample: object, dictionary: Dictionary = RAW_NAMES) -> go.Figure:
     """What the trees split on, or else the coefficients. Up to 20, the largest first."""
     if model.importance is not None:
         shares = (100 * model.importance / model.importance.sum()).nlargest(20).to_frame("Share")
         measure = "impurity removed" if model.kind == "forest" else "the trees' gain"
-        return paired_bars(shares, "What the trees split on", f"Share of {measure}, %", sample)
+        about = _largest_of(len(shares), len(model.importance), sample)
+        shares = shares.rename(index=dictionary.name)
+        return paired_bars(shares, "What the trees split on", f"Share of {measure}, %", about)
     assert model.coefficients is not None
     z = model.coefficients["z"].iloc[1:].dropna()
     strongest = z[z.abs().nlargest(20).index].to_frame()
     return paired_bars(
-        strongest, "Terms by their distance from zero", "Coefficient in standard errors (z)", sample
+        strongest.set_axis(worded_terms(strongest.index, dictionary)),
+        "Terms by their distance from zero",
+        "Coefficient in standard errors (z)",
+        _largest_of(len(strongest), len(z), sample),
     )
+
+
+def _largest_of(drawn: int, count: int, sample: object) -> str:
+    return f"{sample}{f'; the {drawn} largest of {count}' * (drawn < count)}"
 
 
 def lead_interval(test: PairedTest) -> go.Figure:

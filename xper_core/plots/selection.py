@@ -1,19 +1,41 @@
 """The path of backward elimination."""
 
+from textwrap import wrap
+
 import plotly.graph_objects as go
 
-from xper_core.plots.theme import BLUE, FAINT, ORANGE, short, styled
+from xper_core.data.dictionary import Dictionary
+from xper_core.narrative.selection import dropped_names
+from xper_core.plots.axes import RAW_NAMES
+from xper_core.plots.theme import FAINT, colour, plain, short, styled
+from xper_core.text import shortened
 from xper_core.validation.no_loss import MARGIN
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import Selection
 
+_MOST_NAMED_STEPS = 10
 
-def selection_path(found: Selection) -> go.Figure:
+
+def _ticks(found: Selection, gone: list[str]) -> dict[str, object]:
+    """On a short path with every step, each count has under it the feature that has just gone."""
+    if len(gone) > _MOST_NAMED_STEPS or len(gone) < len(found.importance):
+        return {"title": "Features kept", "dtick": 1 + len(found.importance) // 25}
+    counts = found.steps["features"].tolist()
+    texts = [
+        "<br>".join([f"<b>{count}</b>", *map(plain, wrap(shortened(name, 28), 12))])
+        for count, name in zip(counts, gone, strict=True)
+    ]
+    title = "Features kept, and the one just dropped"
+    return {"title": title, "tickvals": counts, "ticktext": texts, "tickangle": 0}
+
+
+def selection_path(found: Selection, dictionary: Dictionary = RAW_NAMES) -> go.Figure:
     steps = found.steps
     chosen, by_paper = steps[steps["selected"]], found.status == "paper"
     metric = steps.columns[2] if by_paper or "auc" in steps else "r2"
     full, about, whiskers = steps[metric][0], found.description, None
-    dropped = ["All features", *(f"After dropping {short(name)}" for name in steps["dropped"][1:])]
+    gone = dropped_names(found, dictionary)
+    dropped = ["All features", *(f"After dropping {short(name)}" for name in gone[1:])]
     figure = go.Figure()
     figure.add_hline(full, line={"color": FAINT, "dash": "dash"})
     if not by_paper:
@@ -25,7 +47,7 @@ def selection_path(found: Selection) -> go.Figure:
         x=steps["features"],
         y=steps[metric],
         mode="lines+markers",
-        line_color=BLUE,
+        line_color=colour(1),
         error_y=whiskers,
         text=dropped,
         hovertemplate="%{text}: %{y:.4f}<extra></extra>",
@@ -38,7 +60,7 @@ def selection_path(found: Selection) -> go.Figure:
             "<b>Stop here</b>" if len(found.selected) < len(found.importance) else "<b>All stay</b>"
         ],
         textposition="top right",
-        marker={"color": ORANGE, "size": 16},
+        marker={"color": colour(0), "size": 16},
         hoverinfo="skip",
         cliponaxis=False,
     )
@@ -46,13 +68,9 @@ def selection_path(found: Selection) -> go.Figure:
         figure,
         "Dropping the weakest features, step by step",
         about,
-        380,
+        400,
         showlegend=False,
-        xaxis={
-            "title": "Features kept",
-            "autorange": "reversed",
-            "dtick": 1 + len(found.importance) // 25,
-        },
-        yaxis={"title": f"{'Validation' if by_paper else 'Out-of-fold'} {SCORE_LABELS[metric]}"},
+        xaxis={"autorange": "reversed", **_ticks(found, gone)},
+        yaxis={"title": f"{SCORE_LABELS[metric]} on held-out training rows"},
         margin={"t": 80},
     )

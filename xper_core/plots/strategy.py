@@ -7,7 +7,7 @@ from plotly.subplots import make_subplots
 
 from xper_core.analyses.strategy import Strategy
 from xper_core.data.book import Book
-from xper_core.plots.theme import BLUE, GREY, colour, plain, styled
+from xper_core.plots.theme import BLUE, GREY, RED, colour, plain, styled
 
 _DRAWN_RATES = np.linspace(0, 1, 401)
 
@@ -47,11 +47,12 @@ def strategy_curves(found: list[Strategy], book: Book) -> go.Figure:
     rate = f"{plain(book.words.rate.capitalize())} of the approved"
     return styled(
         figure,
-        "Strategy curve",
-        f"{book.test}; dots mark the current cut-off",
+        "What approving more borrowers brings",
+        f"{book.test}; strategy curve; dots mark the current cut-off",
         400,
         yaxis={"title": rate, "tickformat": "~%", "rangemode": "tozero"},
         yaxis2={"title": "Profit per applicant"},
+        margin={"t": 90},
     )
 
 
@@ -62,7 +63,7 @@ def gains_bars(gains: pd.DataFrame, book: Book) -> go.Figure:
         x=gains.index,
         y=gains["default_rate"],
         customdata=gains["lift"],
-        marker_color=BLUE,
+        marker_color=np.where(gains["lift"] > 1, RED, BLUE).tolist(),
         hovertemplate="Band %{x}: %{y:.1%}, a lift of %{customdata:.2f}<extra></extra>",
     )
     figure.add_hline(

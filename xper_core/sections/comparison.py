@@ -26,7 +26,8 @@ def both_curves(cache: Cache, pair: Pair, feature: str) -> go.Figure:
     curves = {
         fit.model_name: cache.get(effects.effect, fit, feature, False) for fit, _ in reversed(pair)
     }
-    return effect_detail(curves, cache.get(effects.effect_sample), cache.book.units)
+    book = cache.book
+    return effect_detail(curves, cache.get(effects.effect_sample), book.units, book.dictionary)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -36,11 +37,12 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     metric = comparison.chosen_metric(cache, scope)
     found = cache.get(comparison.comparison, pair, metric, scope.matchup.same_approval)
     verdict = comparison.verdict(cache, scope, pair, found)
-    yield f"Champion against challenger: {words.lead_sentence(found, verdict, names)}"
+    lead = words.lead_sentence(found, verdict, names, book.dictionary)
+    yield f"Champion against challenger: {lead}"
     yield from (line for fit, _ in pair for line in notice(fit))
-    yield lead_waterfall(found, names, book.test, verdict)
+    yield lead_waterfall(found, names, book.test, verdict, book.dictionary)
     yield words.method_note(found, names)
-    yield words.parts_table(found, verdict)
+    yield words.parts_table(found, verdict, book.dictionary)
     if verdict.named:
         yield both_curves(cache, pair, leading_feature(found, verdict))
     if not book.continuous:

@@ -14,9 +14,8 @@ from xper_core.study.settings import Scope
 _DESCRIBED, _DRAWN = 4, 12
 
 
-def curve_sentence(curve: Effect, book: Book) -> str:
-    shape = effects.shape(curve, effects.smallest_effect(book), book.X.shape[1])
-    return words.shape_sentence(shape, book.units)
+def shape_of(curve: Effect, book: Book) -> effects.Shape:
+    return effects.shape(curve, effects.smallest_effect(book), book.X.shape[1])
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
@@ -25,17 +24,21 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     shape, units = cache.get(effects.leading_shape, scope.fit), cache.book.units
     if shape is None:
         return Finding("none", words.nothing_sentence(units))
-    return Finding("found", words.shape_sentence(shape, units), (shape.feature,))
+    text = words.shape_sentence(shape, units, cache.book.dictionary)
+    return Finding("found", text, (shape.feature,))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
-    curves, units = cache.get(effects.effects, scope.fit), cache.book.units
+    curves, book = cache.get(effects.effects, scope.fit), cache.book
     opening = finding(cache, scope)
     yield opening.text
     if opening.status == "found":
         others = [curve for curve in curves if curve.feature not in opening.features]
-        yield from (curve_sentence(curve, cache.book) for curve in others[: _DESCRIBED - 1])
-    yield effect_grid(curves[:_DRAWN], cache.get(effects.effect_sample), units)
+        for curve in others[: _DESCRIBED - 1]:
+            yield words.shape_sentence(shape_of(curve, book), book.units, book.dictionary)
+    yield effect_grid(
+        curves[:_DRAWN], cache.get(effects.effect_sample), book.units, book.dictionary
+    )
     if len(curves) > _DRAWN:
         yield f"The chart shows {_DRAWN} of {len(curves)} features. The workbook has them all."
     yield words.curves_table(curves)

@@ -9,7 +9,7 @@ from xper_core.narrative import models as words
 from xper_core.narrative.own_model import mapping_table
 from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.tables import Table, model_heading
-from xper_core.plots.models import fit_by_decile, roc_curves
+from xper_core.plots.models import contest_bars, fit_by_decile, roc_curves
 from xper_core.sections import comparison, strategy
 from xper_core.sections.content import Block, Content, Finding, Saved, Summary
 from xper_core.study.cache import Cache
@@ -27,6 +27,8 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield words.contest_sentence(book, contest)
     yield from (f"{fit.name}: {line}" for fit, _ in lineup for line in map_notice(fit))
     pds = {fit.name: fit.on(book.test) for fit, _ in lineup}
+    if len(lineup) > 1:
+        yield contest_bars(contest, list(pds), book.metric, book.test)
     if book.continuous:
         yield fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize())
     else:
@@ -40,7 +42,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield from comparison.blocks(cache, scope)
     yield from strategy.blocks(cache, scope)
     if scope.fit.model.coefficients is not None:
-        yield words.coefficient_table(scope.fit.model.coefficients)
+        yield from words.coefficient_tables(scope.fit.model.coefficients, book.dictionary)
         if "p" in scope.fit.model.coefficients:
             yield words.COEFFICIENT_NOTE
     if scope.fit.model.inputs:

@@ -12,7 +12,7 @@ from xper_core.study.settings import Scope
 
 def finding(cache: Cache, scope: Scope) -> Finding:
     found = cache.get(selection.verdict, scope.fit, "shap", "no_loss")
-    text = words.selection_sentence(found, cache.book.metric)
+    text = words.selection_sentence(found, cache.book.metric, cache.book.dictionary)
     named = found.ranked[-1:] if found.status == "weakest counts" else ()
     return Finding("found" if found.status == "fewer will do" else "none", text, named)
 
@@ -20,8 +20,8 @@ def finding(cache: Cache, scope: Scope) -> Finding:
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield finding(cache, scope).text
     found = cache.get(selection.main_steps, scope.fit)
-    yield selection_path(found)
-    yield words.step_table(found)
+    yield selection_path(found, cache.book.dictionary)
+    yield words.step_table(found, cache.book.dictionary)
     yield words.rule_note("no_loss", cache.book.metric)
 
 

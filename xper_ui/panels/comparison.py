@@ -32,7 +32,8 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
     found = waiting.cached(study, comparison.comparison, pair, metric, scope.matchup.same_approval)
     verdict = comparison.verdict(study.cache, scope, pair, found)
     with answer:
-        st.markdown(f"**{widgets.text(words.lead_sentence(found, verdict, names))}**")
+        lead = words.lead_sentence(found, verdict, names, book.dictionary)
+        st.markdown(f"**{widgets.text(lead)}**")
         for line in (line for fit, _ in pair for line in notice(fit)):
             widgets.caption(line)
 
@@ -44,14 +45,16 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
             st.session_state[key] = features[place]
 
     st.session_state.setdefault(key, leading_feature(found, verdict))
-    widgets.clickable_chart(lead_waterfall(found, names, book.test, verdict), "lead", show)
+    with answer:
+        figure = lead_waterfall(found, names, book.test, verdict, book.dictionary)
+        widgets.clickable_chart(figure, "lead", show)
     label = "What each model makes of a feature: choose one, or click its bar above"
-    feature = st.selectbox(label, features, key=key, width=480)
+    feature = st.selectbox(label, features, format_func=book.dictionary.name, key=key, width=480)
     for fit, _ in pair:
         waiting.cached(study, effects.effect, fit, feature, False)
     widgets.chart(both_curves(study.cache, pair, feature))
     widgets.caption(words.method_note(found, names))
-    table = words.parts_table(found, verdict)
+    table = words.parts_table(found, verdict, book.dictionary)
     widgets.download("Download every feature's part", table.title, table.frame)
     if not book.continuous:
         _swap_sets(study, pair)

@@ -84,18 +84,22 @@ def _explorer(study: Study, scope: Scope) -> None:
 
 
 def inside(study: Study, fit: FittedModel) -> None:
-    model = fit.model
+    model, train, dictionary = fit.model, study.book.train, study.book.dictionary
     if model.coefficients is not None:
-        widgets.table(words.coefficient_table(model.coefficients), rows=20)
+        readable, *raw = words.coefficient_tables(model.coefficients, dictionary)
+        widgets.table(readable, rows=20)
+        for table in raw:
+            label = "Download them under the columns' own names, to load as a model"
+            widgets.download(label, "coefficients", table.frame)
         if "p" in model.coefficients:
             widgets.caption(words.COEFFICIENT_NOTE)
     if model.smooths is not None:
         shown = widgets.paged(list(model.smooths["feature"].unique()), 12)
         widgets.chart(
-            smooth_terms(model.smooths[model.smooths["feature"].isin(shown)], study.book.train)
+            smooth_terms(model.smooths[model.smooths["feature"].isin(shown)], train, dictionary)
         )
     if model.importance is not None:
-        widgets.chart(inside_bars(model, study.book.train))
+        widgets.chart(inside_bars(model, train, dictionary))
     elif model.coefficients is None:
         widgets.link("effects", "This model has no readable parts. See its feature effects")
     if model.inputs:
@@ -103,9 +107,9 @@ def inside(study: Study, fit: FittedModel) -> None:
     if model.settings:
         widgets.caption(
             ("The stand-in's settings: " if fit.stand_in else "Settings: ")
-            + words.settings_text(model.settings)
+            + words.settings_text(words.worded_settings(model.settings, dictionary))
         )
-    widgets.notes(model.notes)
+    widgets.notes(words.worded_note(note, dictionary) for note in model.notes)
 
 
 def cross_validation(study: Study, scope: Scope) -> None:
@@ -116,13 +120,15 @@ def cross_validation(study: Study, scope: Scope) -> None:
     train = book.train.at_most(MOST_REFITTED)
     if len(lineup) < len(scope.lineup):
         st.caption("Models that were trained elsewhere cannot be trained again, and are left out.")
+    answer = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = list(study.cache.get(scores, scope.fit, scope.policy).index)
         score = st.selectbox("Score", names, format_func=SCORE_LABELS.__getitem__, width=200)
         count = st.selectbox("Splits", [10, 30, 100], width=110)
         schemes = st.toggle("Across resampling schemes", disabled=book.continuous)
     runs = waiting.cached(study, models.monte_carlo, lineup, schemes, count)
-    widgets.chart(score_boxes(runs, score, f"{train}, split 70/30 at random {count} times"))
+    with answer:
+        widgets.chart(score_boxes(runs, score, f"{train}, split 70/30 at random {count} times"))
     spread = runs.groupby(["model", "scheme"], sort=False)[score].agg(["mean", "std"]).reset_index()
     names = ["Model", "Resampling", "Mean", "Standard deviation"]
     widgets.table(Table("Cross-validation", spread.set_axis(names, axis=1)))

@@ -58,7 +58,7 @@ def _scorecard_options(study: Study) -> dict[str, object]:
         known = codes.get(name, special_codes(column))
         frequent = column.value_counts().index[:_MOST_OFFERED]
         codes[name] = st.multiselect(
-            f"Special codes of {widgets.text(name)}",
+            f"Special codes of {widgets.text(study.book.dictionary.name(name))}",
             sorted({*map(float, frequent), *known} - {-math.inf, math.inf}),
             known,
             label,
@@ -139,5 +139,5 @@ def tune_model(study: Study, fit: FittedModel) -> None:
         widgets.sentence(fit.model.notes[0])
         names = {name: setting.label for name, setting in settings.items()}
         trials = fit.trials.sort_values("score", ascending=False)
-        trials = trials.rename(columns=names | {"score": "Out-of-fold score"})
-        widgets.table(Table("Trials", trials, {"Out-of-fold score": "%.4f"}))
+        trials = trials.rename(columns=names | {"score": "Score on held-out rows"})
+        widgets.table(Table("Trials", trials, {"Score on held-out rows": "%.4f"}))
