@@ -86,7 +86,7 @@ def show_stability() -> None:
         scores = sample_scores(book, gap)
         widgets.sentence(fall_sentence(book, gap))
         if cause := waiting.cached(study, overfitting.fall_cause, fit):
-            widgets.sentence(fall_cause_sentence(cause))
+            widgets.sentence(fall_cause_sentence(book, cause))
         widgets.chart(sample_score_bars(scores.frame.set_index("Rows"), book))
         widgets.download("Download these scores", "scores by sample", scores.frame)
     else:

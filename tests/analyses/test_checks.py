@@ -108,8 +108,10 @@ def test_the_cause_of_a_fall_is_named_from_rows_that_no_model_saw(cause):
     found = overfitting.fall_cause(study.cache, fit)
     assert (found.verdict.mix, found.verdict.relationship) == (cause == "mix", cause != "mix")
     assert found.change.before == pytest.approx(roc_auc_score(part.y, fit.held_out[part.X.index]))
-    assert f"The {cause} " in fall_cause_sentence(found)
-    assert fall_cause_sentence(found) in validation.blocks(study.cache, study.scope())
+    said = fall_cause_sentence(study.book, found)
+    assert ("The borrowers are different" in said) == (cause == "mix")
+    assert ("Similar borrowers carry different risk" in said) == (cause != "mix")
+    assert said in validation.blocks(study.cache, study.scope())
 
 
 def test_fitted_noise_alone_has_no_cause_in_the_borrowers():

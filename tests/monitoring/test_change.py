@@ -137,9 +137,9 @@ def test_a_higher_default_rate_blames_no_feature(metric):
     assert verdict.rate_moved
     assert not verdict.mix
     assert verdict.relationship == verdict.level_only == (metric != "auc")
-    assert "default rate of like borrowers rose" in said(found)
+    assert "default rate of similar borrowers rose" in said(found)
     assert "debt" not in said(found)
-    shown = change_table(found).frame.set_index("Feature")["Relationship"]
+    shown = change_table(found).frame.set_index("Feature")["Different risk"]
     assert shown["Total"] == (-1 if metric == "brier" else 1) * found.relationship
 
 

@@ -9,8 +9,10 @@ from sklearn.metrics import roc_auc_score
 
 from tests.ui import answers
 from tests.ui.pages import every_view, opened, words
+from tests.ui.worded import assert_worded, worded_study
 from xper_core.analyses.monitoring_checks import review
 from xper_core.analyses.monitoring_history import grade_moves, history
+from xper_core.cli.monitor import monitored
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
@@ -72,6 +74,34 @@ def test_every_view_and_the_report_of_a_driver_that_weakened(plain):
     assert "Monitoring" in list(document.front[0].blocks[-1].frame["Topic"])
     sheets = " ".join(openpyxl.load_workbook(io.BytesIO(to_workbook(document))).sheetnames)
     assert all(name in sheets for name in ("Figures by period", "Back-test", "Migration"))
+
+
+def test_it_reads_in_the_users_own_words_and_its_json_in_the_raw_names():
+    said, study = assert_worded("monitoring"), worded_study()
+    assert "through Debt" in said
+    texts = (monitored(study.cache, study.scope(), as_json=own)["finding"] for own in (True, False))
+    assert ["zz_" in text for text in texts] == [True, False]
+
+
+@pytest.mark.parametrize(("slope", "fewest", "most"), [(2.5, 0, 1), (0.3, 5, 6)])
+def test_the_headline_gives_a_cause_only_where_one_was_planted(plain, slope, fewest, most):
+    studies = (with_periods(plain, loans(seed, slope=slope)) for seed in range(1, 7))
+    said = [section.headline(own.cache, own.scope(), own.periods[0]) for own in studies]
+    assert fewest <= sum("because similar borrowers carry" in own for own in said) <= most
+    assert not any("the borrowers are different" in own for own in said)
+
+
+def test_the_waterfalls_parts_add_up_to_their_cause_and_the_causes_to_the_change(plain):
+    later = loans(2, slope=0.3)
+    study = with_periods(plain, later)
+    scope, test = study.scope(), plain.book.test
+    bars = section.change_blocks(study.cache, scope, study.periods[0], "auc")[0].data[1]
+    thick = np.array(bars.width) > 0.5
+    then = roc_auc_score(test.y, scope.fit.on(test))
+    now = roc_auc_score(later["bad"], scope.fit.model.predict(later[scope.fit.model.features]))
+    assert bars.base[0] == pytest.approx(then)
+    assert (bars.base + bars.x)[[np.flatnonzero(thick)[1], -1]] == pytest.approx([now, now])
+    assert bars.x[thick].sum() == pytest.approx(bars.x[~thick].sum())
 
 
 def test_the_checks_list_those_of_the_data_that_pass(plain):

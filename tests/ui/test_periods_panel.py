@@ -1,4 +1,5 @@
 from tests.periods import add_table, dated_study, loans
+from tests.ui import answers
 from tests.ui.pages import checked, opened, words
 from xper_core.analyses.change import judge_change
 from xper_core.analyses.monitoring import change_in
@@ -42,7 +43,8 @@ def test_one_click_shows_the_demos_later_year_and_finds_what_was_planted():
     scope, (period,) = study.scope(), study.periods
     found, said = study.cache.get(review, scope, period), study.cache.get(answer, scope, period)
     assert "simulated" in period.name
-    assert said.text in words(app)
+    assert said.features == ("Job tenure", "Credit event")
+    assert "through Job tenure. The evidence points to rebuilding." in answers.headline(app)
     assert {check.status for check in found.data} == {"pass"}
     verdict = judge_change(change_in(study.cache, scope, period, "auc"))
     assert (verdict.relationship_features, verdict.mix_features) == (

@@ -204,7 +204,7 @@ def monitor(
     with reporting():
         opened, fit = saved_model(study, model)
         scope = add_period(opened, fit, file)
-        found = monitored(opened.cache, scope)
+        found = monitored(opened.cache, scope, as_json=as_json)
         if out:
             write(out, to_html(documents.report(opened.cache, scope, ("monitoring",))))
         if save and has_data_fault(opened.cache, scope):

@@ -9,6 +9,7 @@ from typing import NotRequired, TypedDict
 from xper_core.analyses.monitoring import change_in
 from xper_core.analyses.monitoring_checks import review
 from xper_core.analyses.periods import period_rows
+from xper_core.cli.opening import in_raw_names
 from xper_core.cli.output import say_notes
 from xper_core.data.reading.containers import content_of
 from xper_core.data.reading.context import Options
@@ -79,9 +80,9 @@ def needs_action(found: Monitored) -> bool:
     return acts or any(line["status"] == "fail" for line in found["checks"])
 
 
-def monitored(cache: Cache, scope: Scope) -> Monitored:
+def monitored(cache: Cache, scope: Scope, *, as_json: bool) -> Monitored:
     """The findings on the scope's last period, with the checks of its data first."""
-    book, period = cache.book, scope.periods[-1]
+    book, period = in_raw_names(cache.book) if as_json else cache.book, scope.periods[-1]
     found = cache.get(review, scope, period)
     say_notes(recurring_lines(found))
     checks = [Line(key=c.key, status=c.status, text=data_check_line(book, c)) for c in found.data]
@@ -93,7 +94,7 @@ def monitored(cache: Cache, scope: Scope) -> Monitored:
     result = Monitored(
         period=period.name,
         model=scope.fit.name,
-        finding=cache.get(answer, scope, period).text,
+        finding=answer(cache, scope, period, book).text,
         recommendation={
             "action": found.recommendation.action,
             "text": recommendation_sentence(book, found),

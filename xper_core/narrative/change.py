@@ -7,12 +7,16 @@ import pandas as pd
 
 from xper_core.analyses.change import ChangeVerdict
 from xper_core.analyses.stand_in import UNEXPLAINED
+from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.monitoring.change import PerformanceChange
 from xper_core.narrative.tables import Table, by_feature
 from xper_core.text import amount, joined, percents_apart
 
 BENCHMARK = "Overall risk level"
+CAUSES = {"mix": "Different borrowers", "relationship": "Similar borrowers, different risk"}
+_BY_MIX, _BY_RISK = "the borrowers are different", "similar borrowers carry different risk"
+_RAW_NAMES = Dictionary()
 _NAMES = {"auc": "The AUC", "brier": "The Brier score", "profit": "Profit per applicant"}
 
 
@@ -28,22 +32,71 @@ def sign_of(found: PerformanceChange) -> int:
     return -1 if METRICS[found.metric].negated else 1
 
 
-def change_sentence(found: PerformanceChange, verdict: ChangeVerdict) -> str:
-    """The change, and then its causes."""
+def _change(found: PerformanceChange, verdict: ChangeVerdict) -> str:
+    """The change and its standing, without the last full stop."""
     then, now = (amount(sign_of(found) * v, scale_of(found)) for v in (found.before, found.after))
     verbs = ("worsened", "improved") if found.metric == "brier" else ("fell", "rose")
     verb = verbs[found.change > 0] if verdict.standing == "clear" else "went"
     ending = {
-        "clear": ".",
-        "small": ". That is beyond chance, but too small to matter.",
-        "chance": ", which could be chance.",
-        "too few rows": ", but the rows are too few to tell that from chance.",
+        "clear": "",
+        "small": ". That is beyond chance, but too small to matter",
+        "chance": ", which could be chance",
+        "too few rows": ", but the rows are too few to tell that from chance",
     }[verdict.standing]
-    opening = f"{_NAMES[found.metric]} {verb} from {then} to {now}{ending}"
-    return " ".join(filter(None, [opening, causes_sentence(found, verdict)]))
+    return f"{_NAMES[found.metric]} {verb} from {then} to {now}{ending}"
 
 
-def causes_sentence(found: PerformanceChange, verdict: ChangeVerdict) -> str:
+def _through(
+    found: PerformanceChange, cause: str, features: tuple[Hashable, ...], dictionary: Dictionary
+) -> str:
+    """The clause that names a cause's features, if it has any."""
+    if not features:
+        return ""
+    total = found.mix if cause == "mix" else found.relationship
+    chiefly = found.table[cause].iloc[:-1][list(features)].sum() / total > 0.5
+    return f", {'chiefly' if chiefly else 'in part'} through {joined(dictionary.names(features))}"
+
+
+def change_headline(
+    found: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary
+) -> str:
+    """The change and, if it is clear, those of the verdict's causes that pull its way."""
+    causes = [
+        (cause, because, part / found.change, features)
+        for cause, because, stands_out, part, features in (
+            ("mix", _BY_MIX, verdict.mix, found.mix, verdict.mix_features),
+            (
+                "relationship",
+                _BY_RISK,
+                verdict.relationship,
+                found.relationship,
+                verdict.relationship_features,
+            ),
+        )
+        if verdict.standing == "clear" and stands_out and part * found.change > 0
+    ]
+    change = _change(found, verdict)
+    if not causes:
+        return f"{change}."
+    if len(causes) == 2:
+        return f"{change}, because {_BY_MIX} and similar ones carry different risk."
+    cause, because, share, features = causes[0]
+    # A stand-in's features need a caveat, for which a headline has no room.
+    named = "" if found.unexplained else _through(found, cause, features, dictionary)
+    extent = "" if share >= 1 else "mainly " if share > 0.5 else "partly "
+    return f"{change}, {extent}because {because}{named}."
+
+
+def change_sentence(
+    found: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = _RAW_NAMES
+) -> str:
+    """The change, and then its causes with their figures."""
+    return f"{_change(found, verdict)}. {causes_sentence(found, verdict, dictionary)}".strip()
+
+
+def causes_sentence(
+    found: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = _RAW_NAMES
+) -> str:
     """What the change is put down to. Empty if there is nothing to say."""
 
     def figure(value: float) -> str:
@@ -51,11 +104,7 @@ def causes_sentence(found: PerformanceChange, verdict: ChangeVerdict) -> str:
 
     def through(cause: str, total: float, features: tuple[Hashable, ...]) -> str:
         *_, overall = found.table[cause]
-        chiefly = (
-            bool(features) and found.table[cause].iloc[:-1][list(features)].sum() / total > 0.5
-        )
-        named = f", {'chiefly' if chiefly else 'in part'} through {joined(features)}"
-        ending = f"{named * bool(features)}."
+        ending = f"{_through(found, cause, features, dictionary)}."
         if verdict.distinct[cause].iloc[-1] and overall * total > 0.5 * total**2:
             ending += (
                 f" The overall risk level, which is no one feature's, gives {figure(overall)}."
@@ -64,11 +113,10 @@ def causes_sentence(found: PerformanceChange, verdict: ChangeVerdict) -> str:
 
     then, now = found.common_default_rates
     rates = "{} to {}".format(*percents_apart(then, now))
-    rate = f"the default rate of like borrowers {'rose' if now > then else 'fell'} from {rates}"
-    mix = f"The mix of borrowers changed, which accounts for {figure(found.mix)}"
+    rate = f"the default rate of similar borrowers {'rose' if now > then else 'fell'} from {rates}"
+    mix = f"{_BY_MIX.capitalize()}, which accounts for {figure(found.mix)}"
     mix += through("mix", found.mix, verdict.mix_features)
-    risk = "The relationship between features and default changed, which accounts for "
-    risk += figure(found.relationship)
+    risk = f"{_BY_RISK.capitalize()}, which accounts for {figure(found.relationship)}"
     risk += through("relationship", found.relationship, verdict.relationship_features)
     if verdict.level_only:
         risk = (
@@ -79,12 +127,14 @@ def causes_sentence(found: PerformanceChange, verdict: ChangeVerdict) -> str:
     said = [text for _, text in sorted(causes, key=lambda cause: -abs(cause[0]))]
     if verdict.standing == "clear" and not said:
         said.append(
-            f"Neither the mix of borrowers ({figure(found.mix)}) nor their risk "
-            f"({figure(found.relationship)}) is shown to be the cause."
+            f"Neither different borrowers ({figure(found.mix)}) nor different risk among similar "
+            f"ones ({figure(found.relationship)}) is shown to be the cause."
         )
     elif len(said) == 1:
-        other = ("mix", found.mix) if verdict.relationship else ("relationship", found.relationship)
-        said.append(f"The part of the {other[0]}, {figure(other[1])}, does not stand out.")
+        other, part = "different risk among similar borrowers", found.relationship
+        if verdict.relationship:
+            other, part = "different borrowers", found.mix
+        said.append(f"The part of {other}, {figure(part)}, does not stand out.")
     elif said and found.mix * found.relationship < 0:
         said.append("The two pull in opposite directions.")
     if verdict.rate_moved and not verdict.level_only:
@@ -95,8 +145,9 @@ def causes_sentence(found: PerformanceChange, verdict: ChangeVerdict) -> str:
         said.append(f"The features are those of a stand-in, which leaves {rest} unexplained.")
     if found.set_aside:
         said.append(
-            f"The periods were not matched on {joined(found.set_aside)}, so whatever comes with "
-            f"{'it' if len(found.set_aside) == 1 else 'them'} counts as relationship."
+            f"The periods were not matched on {joined(dictionary.names(found.set_aside))}, so "
+            "whatever comes with "
+            f"{'it' if len(found.set_aside) == 1 else 'them'} counts as different risk."
         )
     return " ".join(said)
 
@@ -104,11 +155,12 @@ def causes_sentence(found: PerformanceChange, verdict: ChangeVerdict) -> str:
 def change_note(found: PerformanceChange) -> str:
     """How to read the parts, and what they rest on."""
     note = (
-        "Mix is what different borrowers did to the score. Relationship is what changed among like "
-        f"borrowers. The periods overlap by {found.overlap:.0%}. Weighted to the borrowers whom they "
-        "have in common, their {:,} and {:,} rows count as {:,.0f} and {:,.0f}. A feature's part says "
-        "where performance was lost or won, and not that the feature itself moved: features share the "
-        "score, so a change in one also changes what the others earn."
+        "Different borrowers (the mix) are easier or harder to tell apart, though the model is as right "
+        "about each as it was. Different risk (the relationship) means that the same features now go "
+        "with other outcomes. A feature's part says where performance was lost or won, and not that the "
+        "feature itself moved: a change in one also changes what the others earn. The periods overlap "
+        f"by {found.overlap:.0%}. Weighted to the borrowers whom they have in common, their "
+        "{:,} and {:,} rows count as {:,.0f} and {:,.0f}."
     ).format(*found.rows, *found.effective_sizes)
     if found.table.iloc[-1].any():
         note += (
@@ -121,13 +173,13 @@ def change_note(found: PerformanceChange) -> str:
     return note + " Coalitions were sampled, and the intervals allow for it." * (not found.exact)
 
 
-def change_table(found: PerformanceChange) -> Table:
+def change_table(found: PerformanceChange, dictionary: Dictionary = _RAW_NAMES) -> Table:
     """Each feature's parts, the largest first, and then the totals."""
     headings = {
-        "mix": "Mix",
-        "mix_error": "Standard error of mix",
-        "relationship": "Relationship",
-        "relationship_error": "Standard error of relationship",
+        "mix": "Different borrowers",
+        "mix_error": "Standard error (borrowers)",
+        "relationship": "Different risk",
+        "relationship_error": "Standard error (risk)",
     }
     table = found.table[list(headings)]
     sizes = (table["mix"].abs() + table["relationship"].abs()).to_numpy()[:-1]
@@ -136,7 +188,9 @@ def change_table(found: PerformanceChange) -> Table:
         rest[UNEXPLAINED] = [found.unexplained[0], np.nan, found.unexplained[1], np.nan]
     rest["Total"] = [found.mix, found.mix_error, found.relationship, found.relationship_error]
     ends = pd.DataFrame(list(rest.values()), list(rest), list(headings))
-    frame = pd.concat([table.iloc[np.argsort(-sizes, kind="stable")], ends])
+    frame = pd.concat(
+        [table.iloc[np.argsort(-sizes, kind="stable")].rename(index=dictionary.name), ends]
+    )
     frame[["mix", "relationship"]] *= sign_of(found)
     title = f"Change in {METRICS[found.metric].name} by feature"
     formats = dict.fromkeys(headings.values(), "%.4f")

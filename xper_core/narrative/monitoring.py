@@ -22,8 +22,8 @@ def rows_sentence(before: PeriodRows, after: PeriodRows) -> str:
     """What is compared with what, and how many rows have an outcome."""
     rows, known = len(after.y), int(after.known.sum())
     sentence = (
-        f"{after.name} has {counted(rows, 'row')}. The reference is {len(before.y):,} rows that the "
-        f"model has not seen: {before.name}."
+        f"{after.name} has {counted(rows, 'row')}. It is compared with the reference, "
+        f"“{before.name}”: {len(before.y):,} rows that the model has not seen."
     )
     if 0 < known < rows:
         sentence += (
@@ -49,12 +49,11 @@ def mean_sentence(book: Book, found: MeanChange, *, by_stand_in: bool) -> str:
     if not found.named:
         return f"{sentence} No feature's part stands out."
     parts = joined(
-        f"{feature} {'adds' if found.values[feature] > 0 else 'takes off'} "
+        f"{book.dictionary.name(feature)} {'adds' if found.values[feature] > 0 else 'takes off'} "
         f"{units.size(found.values[feature])}"
         for feature in found.named
     )
-    whose = "the stand-in's " * by_stand_in
-    return f"{sentence} By {whose}SHAP, {parts}."
+    return f"{sentence} {'By the stand-in, ' * by_stand_in}{parts}."
 
 
 def moves_table(book: Book, moves: pd.DataFrame, found: MeanChange, *, by_stand_in: bool) -> Table:
@@ -73,13 +72,28 @@ def moves_table(book: Book, moves: pd.DataFrame, found: MeanChange, *, by_stand_
         frame.loc[UNEXPLAINED, part] = book.units.factor * found.unexplained
     form = "%.2f" if book.units.in_percent else "%.4g"
     title = "Stand-in moves by feature" if by_stand_in else "Moves by feature"
-    return Table(title, by_feature(frame), {"Reliance": "%", part: form, "95% margin": form})
+    named = by_feature(frame.rename(index=book.dictionary.name))
+    return Table(title, named, {"Reliance": "%", part: form, "95% margin": form})
 
 
 MOVES_NOTE = (
-    "Reliance is a feature's share of the mean absolute SHAP values on the reference. A feature has "
-    "moved if its PSI is over 0.1 beyond chance. That matters most where the reliance is high."
+    "A feature has moved if its population stability index (PSI) is over 0.1 beyond chance. That matters "
+    "most where the model relies on it. Reliance is its share of the mean absolute SHAP values on the "
+    "reference."
 )
+
+
+def history_sentence(book: Book, found: History) -> str:
+    """A description: it judges nothing."""
+    table, units = found.table, book.units
+    if table["score"].count() > 1:
+        name, figures = SCORE_LABELS[book.metric], table["score"].dropna().map("{:.3f}".format)
+    else:
+        name, figures = f"mean {units.name}", table["predicted"].map(units.level)
+    return (
+        f"The {name} goes from {figures.iloc[0]} in “{figures.index[0]}” to {figures.iloc[-1]} in "
+        f"“{figures.index[-1]}”."
+    )
 
 
 def history_table(book: Book, found: History) -> Table:
@@ -104,9 +118,9 @@ def left_out_lines(found: History) -> list[str]:
     return [f"{name} is left out: {reason}" for name, reason in found.left_out.items()]
 
 
-def values_table(values: pd.DataFrame) -> Table:
+def values_table(book: Book, values: pd.DataFrame) -> Table:
     whose = "Stand-in " if UNEXPLAINED in values.index else ""
-    frame = values.rename(columns={"Feature": "Feature (period)"})
+    frame = values.rename(index=book.dictionary.name, columns={"Feature": "Feature (period)"})
     return Table(f"{whose}XPER values by period", by_feature(frame))
 
 

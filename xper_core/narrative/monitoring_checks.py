@@ -69,15 +69,15 @@ def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtes
     off = f"the PDs are {_side(after)}, with {_against(book, after)}"
     level_is_off = after.level_status in ALARMS
     return {
-        "relationship": "among like borrowers the model ranks worse than it did, which recalibrating "
+        "relationship": "among similar borrowers the model ranks worse than it did, which recalibrating "
         "cannot mend." + f" Meanwhile {off}." * level_is_off,
         "level moved": f"{off}. That is a change from the reference.",
         "level": f"{off}. The reference cannot show whether that is new.",
         "grades": f"the PD is {missed_grades(after.grades['miss'])}.",
         "old miss": "no change calls for any. But the PDs are off, as they already were on the "
         f"reference ({_against(book, before)}): recalibrating would mend that older fault.",
-        "mix": "the AUC fell mainly because the borrowers changed, which is no reason to rebuild.",
-        "slight": f"the AUC has not fallen by {FALL[0]}. But among like borrowers the model ranks "
+        "mix": "the AUC fell mainly because the borrowers are different, which is no reason to rebuild.",
+        "slight": f"the AUC has not fallen by {FALL[0]}. But among similar borrowers the model ranks "
         "worse, so look again next period.",
         "steady": "neither the ranking nor the level of PDs is shown to be off by enough to act on.",
         "unknown cause": "the AUC fell, but these rows cannot show whether the borrowers changed or "
@@ -90,11 +90,18 @@ def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtes
 
 
 def recommendation_sentence(book: Book, found: Review) -> str:
-    ground, action, name = (
-        found.recommendation.ground,
-        found.recommendation.action,
-        found.rows[1].name,
-    )
+    reason = recommendation_reason(book, found)
+    return reason if book.continuous else f"{_OPENINGS[found.recommendation.action]}: {reason}"
+
+
+def action_sentence(book: Book, found: Review) -> str:
+    """The recommendation without its reason. A continuous outcome has none."""
+    return "" if book.continuous else f"{_OPENINGS[found.recommendation.action]}."
+
+
+def recommendation_reason(book: Book, found: Review) -> str:
+    """What follows a colon, or for a continuous outcome stands alone."""
+    ground, name = found.recommendation.ground, found.rows[1].name
     if ground == "continuous":
         number = "A recommendation needs good and bad outcomes, and this outcome is a number."
         return " ".join([number, *[_LEAK] * found.may_leak])
@@ -108,9 +115,7 @@ def recommendation_sentence(book: Book, found: Review) -> str:
     }.get(ground)
     if reason is None and found.backtests:
         reason = _measured_reason(book, found, *found.backtests)
-    return " ".join(
-        [f"{_OPENINGS[action]}: {reason}", *_reservations(found), *[_LEAK] * found.may_leak]
-    )
+    return " ".join([str(reason), *_reservations(found), *[_LEAK] * found.may_leak])
 
 
 def _reservations(found: Review) -> list[str]:
@@ -120,13 +125,13 @@ def _reservations(found: Review) -> list[str]:
         action = found.at_face_value.action
     if action == "recalibrate" and found.losses.weakened:
         return [
-            f"Among like borrowers the model has also lost {found.losses.relationship:.3f} of AUC, "
+            f"Among similar borrowers the model has also lost {found.losses.relationship:.3f} of AUC, "
             f"which recalibrating cannot mend. Overall it has not lost {FALL[0]}, so look again next period."
         ]
     if action == "recalibrate" and statuses["power"] in ALARMS:
         return [
             f"The AUC fell too, which recalibrating cannot mend, but no loss over {SMALLEST_LOSS} is "
-            "shown among like borrowers."
+            "shown among similar borrowers."
         ]
     if action == "recalibrate" and statuses["power"] == "untested":
         return ["The outcomes are too few to rule out a fall in the AUC."]
@@ -179,7 +184,12 @@ def power_sentence(book: Book, found: Review) -> str:
     return f"{sentence} {_MORE}" if status == "untested" else sentence
 
 
-def _level(book: Book, before: Backtest, after: Backtest) -> str:
+def level_sentence(book: Book, found: Review) -> str:
+    """The period must have a back-test."""
+    assert found.backtests
+    before, after = found.backtests
+    if found.level_is_open:
+        return f"So far the period has {_against(book, after)}."
     sentence = f"The period has {_against(book, after)} ({p_value(after.level['two_sided_p'])})."
     if after.level_status in ALARMS:
         then = f"{percent(before.level['pd'])} against {percent(before.level['rate'])}"
@@ -210,11 +220,13 @@ def _with_chance(sentence: str, moves: pd.DataFrame) -> str:
     return f"{sentence} That is within chance." if within else sentence
 
 
-def _features(moves: pd.DataFrame) -> str:
+def _features(book: Book, moves: pd.DataFrame) -> str:
     moved = moves["psi"][moves["moved"]].sort_values(ascending=False)
     if moved.empty:
         return _with_chance(f"The largest PSI of a feature is {moves['psi'].max():.3f}.", moves)
-    named = [f"{name} (PSI {index:.3f})" for name, index in moved.head(3).items()]
+    named = [
+        f"{book.dictionary.name(own)} (PSI {index:.3f})" for own, index in moved.head(3).items()
+    ]
     named += [f"{len(moved) - 3} more"] * (len(moved) > 3)
     return f"{joined(named)} {'has' if len(moved) == 1 else 'have'} moved since the reference."
 
@@ -228,11 +240,10 @@ def period_checks(book: Book, found: Review) -> list[PeriodCheck]:
         texts["power"] = power_sentence(book, found)
     if found.backtests:
         texts |= {
-            "level": _level(book, *found.backtests),
+            "level": level_sentence(book, found),
             "grades": grades_sentence(*found.backtests),
         }
-    if found.level_is_open and found.backtests:
-        texts["level"] = f"So far the period has {_against(book, found.backtests[1])}."
+    if found.level_is_open:
         texts["grades"] = f"On the outcomes so far: {texts['grades']}"
     if found.looks_young:
         texts = {key: f"Outcomes may still be to come. {own}" for key, own in texts.items()}
@@ -241,7 +252,7 @@ def period_checks(book: Book, found: Review) -> list[PeriodCheck]:
         texts |= {"level": number, "grades": number}
     score = f"The score's PSI is {found.score_move['psi'].max():.3f}, against the reference."
     texts["score_stability"] = _with_chance(score, found.score_move)
-    texts["feature_stability"] = _features(found.feature_moves)
+    texts["feature_stability"] = _features(book, found.feature_moves)
     fall = f"Watch at a fall of {FALL[0]} beyond chance, fail at {FALL[1]}."
     return [
         PeriodCheck(

@@ -58,7 +58,7 @@ def fall_sentence(book: Book, gap: Gap) -> str:
     return f"{start} No fall stands out."
 
 
-def fall_cause_sentence(cause: FallCause | NotApplicable) -> str:
+def fall_cause_sentence(book: Book, cause: FallCause | NotApplicable) -> str:
     """Follows `fall_sentence`: was it the borrowers, or their risk?"""
     if isinstance(cause, NotApplicable):
         return f"Which of the two cannot be told. {cause}"
@@ -70,7 +70,7 @@ def fall_cause_sentence(cause: FallCause | NotApplicable) -> str:
     )
     if verdict.standing != "clear" and not (verdict.mix or verdict.relationship):
         return f"{start} That does not show which of the two changed."
-    return f"{start} {causes_sentence(change, verdict)}"
+    return f"{start} {causes_sentence(change, verdict, book.dictionary)}"
 
 
 def cause_sentence(book: Book, gap: Gap) -> str:

@@ -1,5 +1,7 @@
 """Periods, and the checks of their data, in words."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from xper_core.analyses.period_faults import (
@@ -49,6 +51,12 @@ DATA_RULES = {
 }
 
 
+def _column(book: Book, column: str) -> str:
+    """A fault is mended in the file, so a label comes with the column's name there."""
+    label = book.dictionary.name(column)
+    return column if label == column else f"{label} ({column})"
+
+
 def data_check_line(book: Book, check: DataCheck) -> str:
     """A check's name and its finding."""
     return f"{DATA_CHECK_NAMES[check.key]}: {data_finding(book, check)}"
@@ -58,12 +66,14 @@ def data_finding(book: Book, check: DataCheck) -> str:
     """What a check found, and for a fault what to do."""
     match check:
         case Scales(changes=changes):
-            found = " ".join(change.note("the study") for change in changes)
+            found = " ".join(
+                replace(own, column=_column(book, own.column)).note("the study") for own in changes
+            )
             return found or "No column seems to be on another scale."
         case NewLevels():
-            return _on_levels(check)
+            return _on_levels(book, check)
         case MissingValues():
-            return _on_missing_values(check)
+            return _on_missing_values(book, check)
         case Outcomes():
             return _on_outcomes(book, check)
         case Repeats():
@@ -74,8 +84,9 @@ def data_finding(book: Book, check: DataCheck) -> str:
                 "kept, so the intervals are too narrow. Keep one of each."
             )
         case Stuck(columns=columns):
+            named = listed(_column(book, own) for own in columns)
             return (
-                f"Only one value occurs in {listed(columns)}, unlike in the reference. Unless the "
+                f"Only one value occurs in {named}, unlike in the reference. Unless the "
                 "file was selected that way, check whether a default value has replaced the real ones."
             )
         case Reversed(auc=auc):
@@ -93,22 +104,22 @@ def data_finding(book: Book, check: DataCheck) -> str:
     raise TypeError(f"No wording for {type(check).__name__}")
 
 
-def _on_levels(check: NewLevels) -> str:
+def _on_levels(book: Book, check: NewLevels) -> str:
     if not check.jumps:
         return "No feature has clearly more new levels than rare ones would explain."
     found = " ".join(
-        f"“{jump.column}” has a level that earlier rows lack in {percent(jump.after)} of the rows: "
-        f"{listed(jump.levels, 5)}."
+        f"“{_column(book, jump.column)}” has a level that earlier rows lack in "
+        f"{percent(jump.after)} of the rows: {listed(jump.levels, 5)}."
         for jump in check.jumps
     )
     return f"{found} If these are old levels under new names, give them their old names."
 
 
-def _on_missing_values(check: MissingValues) -> str:
+def _on_missing_values(book: Book, check: MissingValues) -> str:
     if not check.jumps:
         return "No feature's share of missing values has clearly moved."
     found = " ".join(
-        f"“{jump.column}” is missing in {percent(jump.after)} of the rows, against "
+        f"“{_column(book, jump.column)}” is missing in {percent(jump.after)} of the rows, against "
         f"{percent(jump.before)} in the reference."
         for jump in check.jumps
     )

@@ -13,8 +13,8 @@ from xper_core.monitoring.mean_prediction import MeanChange
 from xper_core.plots.theme import (
     BLUE,
     GREY,
-    ORANGE,
     RED,
+    SERIES,
     colour,
     named_rows,
     plain,
@@ -24,7 +24,7 @@ from xper_core.plots.theme import (
 )
 from xper_core.plots.validation import psi_bars
 from xper_core.plots.waterfall import largest, then_unexplained, waterfall
-from xper_core.text import shortened, shown
+from xper_core.text import percent, shortened, shown
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 
@@ -79,7 +79,9 @@ def _by_period(
 
 def score_line(history: pd.DataFrame, book: Book) -> go.Figure:
     figure, name = go.Figure(), SCORE_LABELS[book.metric]
-    _add_line(figure, history["score"], name, BLUE, ".3f", (history["lower"], history["upper"]))
+    _add_line(
+        figure, history["score"], name, SERIES[1], ".3f", (history["lower"], history["upper"])
+    )
     if pd.notna(first := history["score"].iloc[0]):
         figure.add_hline(first, line={"color": GREY, "dash": "dash"})
     under = "Rows with an outcome; bars: 95% intervals; dashes: the reference"
@@ -90,8 +92,8 @@ def level_lines(history: pd.DataFrame, book: Book) -> go.Figure:
     figure, units, rate = go.Figure(), book.units, book.words.rate
     form = ".1%" if units.in_percent else ".4g"
     ends = None if book.continuous else (history["actual_lower"], history["actual_upper"])
-    _add_line(figure, history["predicted"], f"Mean {units.name}", BLUE, form)
-    _add_line(figure, history["actual"], rate[:1].upper() + rate[1:], ORANGE, form, ends)
+    _add_line(figure, history["predicted"], f"Mean {units.name}", SERIES[0], form)
+    _add_line(figure, history["actual"], rate[:1].upper() + rate[1:], SERIES[1], form, ends)
     return _by_period(
         figure,
         history.index,
@@ -105,8 +107,8 @@ def level_lines(history: pd.DataFrame, book: Book) -> go.Figure:
 
 def approval_line(history: pd.DataFrame, cutoff: float) -> go.Figure:
     figure, name = go.Figure(), "Approval rate"
-    _add_line(figure, history["approved"], name, BLUE, ".1%")
-    under = f"All rows; approved at a PD of {cutoff:.1%} or less"
+    _add_line(figure, history["approved"], name, SERIES[1], ".1%")
+    under = f"All rows; approved at a PD of {percent(cutoff)} or less"
     return _by_period(
         figure, history.index, name, under, title_text=name, tickformat="~%", range=[0, 1.04]
     )
@@ -114,14 +116,19 @@ def approval_line(history: pd.DataFrame, cutoff: float) -> go.Figure:
 
 def psi_line(history: pd.DataFrame) -> go.Figure:
     figure = go.Figure()
-    _add_line(figure, history["psi"], "PSI", BLUE, ".3f")
-    for bar, word, shade in ((PSI_WATCH, "watch", ORANGE), (PSI_FAIL, "fail", RED)):
-        line = {"color": shade, "dash": "dash"}
+    _add_line(figure, history["psi"], "PSI", SERIES[1], ".3f")
+    for bar, word in ((PSI_WATCH, "watch"), (PSI_FAIL, "fail")):
+        line = {"color": GREY, "dash": "dash"}
         figure.add_hline(bar, line=line, annotation_text=word, annotation_position="top left")
     top = 1.2 * max(PSI_FAIL, history["psi"].max())
     under = "All rows, against the reference; chance inflates the PSI of a small period"
     return _by_period(
-        figure, history.index, "The score's PSI", under, title_text="PSI", range=[0, top]
+        figure,
+        history.index,
+        "How far the scores have shifted",
+        under,
+        title_text="PSI",
+        range=[0, top],
     )
 
 
@@ -129,8 +136,8 @@ def value_lines(values: pd.DataFrame, book: Book) -> go.Figure:
     """`values` has a row a feature, the largest first, and a column a period."""
     figure, features = go.Figure(), values.drop(UNEXPLAINED, errors="ignore")
     for number, (name, line) in enumerate(features.head(_MOST_LINES).iterrows()):
-        _add_line(figure, line, str(name), colour(number), ".3f")
-    title, under = "Each feature's XPER value", "Periods with enough outcomes"
+        _add_line(figure, line, book.dictionary.name(name), colour(number), ".3f")
+    title, under = "What each feature earns", "XPER values, in periods with enough outcomes"
     if UNEXPLAINED in values.index:
         _add_line(figure, values.loc[UNEXPLAINED], UNEXPLAINED, GREY, ".3f")
         title += ", by the stand-in"
@@ -147,7 +154,11 @@ def mean_waterfall(
 ) -> go.Figure:
     """From the reference's mean prediction to a period's."""
     units = book.units
-    steps = then_unexplained(largest(found.values, 10), found.unexplained if by_stand_in else None)
+    steps = then_unexplained(
+        largest(found.values.rename(book.dictionary.name), 8),
+        found.unexplained if by_stand_in else None,
+    )
+    errors = found.errors.replace(np.inf, np.nan).rename(book.dictionary.name)
     sizes = [f"{100 * step:+z.1f} pp" if units.in_percent else shown(step) for step in steps]
     figure = waterfall(
         found.before,
@@ -158,26 +169,28 @@ def mean_waterfall(
             GREY if name == UNEXPLAINED else RED if step > 0 else BLUE
             for name, step in steps.items()
         ],
-        1.96 * found.errors.replace(np.inf, np.nan).reindex(steps.index).to_numpy(),
+        1.96 * errors.reindex(steps.index).to_numpy(),
     )
     return styled(
         figure,
         f"The change in mean {units.name}, by feature" + " of the stand-in" * by_stand_in,
-        "Mean SHAP values of all rows; whiskers: 95% intervals",
+        f"All rows, by SHAP; {'pp: percentage points; ' * units.in_percent}whiskers: 95%",
         rows_height(len(steps) + 2),
         xaxis={"title": f"Mean {units.name}", "tickformat": "~%" if units.in_percent else None},
     )
 
 
 def psi_by_reliance(
-    score: pd.DataFrame, moves: pd.DataFrame, reliance: pd.Series, *, by_stand_in: bool
+    book: Book, score: pd.DataFrame, moves: pd.DataFrame, reliance: pd.Series, *, by_stand_in: bool
 ) -> go.Figure:
     """The lines of `stability` for the score, and then for the features, with their reliance."""
     shares = reliance[moves.index].sort_values(ascending=False, kind="stable")
-    names = [f"{shortened(name, 28)} ({share:.0%})" for name, share in shares.items()]
+    names = [
+        f"{shortened(book.dictionary.name(own), 28)} ({share:.0%})" for own, share in shares.items()
+    ]
     lines = pd.concat([score, moves.loc[shares.index]]).set_axis(["The model's score", *names])
-    title = f"PSI, in order of the {'stand-in' if by_stand_in else 'model'}'s reliance"
-    return psi_bars(lines, "All rows; reliance in brackets", title)
+    under = f"All rows; in brackets, the {'stand-in' if by_stand_in else 'model'}'s reliance"
+    return psi_bars(lines, under, "Which features have moved")
 
 
 def migration_map(found: GradeMoves) -> go.Figure:
@@ -185,7 +198,7 @@ def migration_map(found: GradeMoves) -> go.Figure:
     figure = go.Figure()
     figure.add_heatmap(
         z=shares.to_numpy(),
-        colorscale=["#F4F1EE", BLUE],
+        colorscale=["#F4F1EE", SERIES[1]],
         zmin=0,
         zmax=1,
         showscale=False,

@@ -7,15 +7,24 @@ import plotly.graph_objects as go
 from xper_core.analyses import monitoring, monitoring_history
 from xper_core.analyses.change import judge_change
 from xper_core.analyses.monitoring_checks import review
+from xper_core.data.book import Book
 from xper_core.errors import NotApplicable
 from xper_core.narrative import monitoring as words
-from xper_core.narrative.change import change_note, change_sentence, change_table
+from xper_core.narrative.change import (
+    causes_sentence,
+    change_headline,
+    change_note,
+    change_sentence,
+    change_table,
+)
 from xper_core.narrative.monitoring_checks import (
+    action_sentence,
     grades_sentence,
+    level_sentence,
     period_checks_table,
     power_sentence,
     recommendation_line,
-    recommendation_sentence,
+    recommendation_reason,
     recurring_lines,
 )
 from xper_core.narrative.periods import data_check_line, period_table
@@ -32,14 +41,18 @@ from xper_core.study.settings import Scope
 from xper_core.validation.status import ALARMS
 
 
-def answer(cache: Cache, scope: Scope, period: Period) -> Finding:
-    """What changed in a period, and why: its performance, or without outcomes its mean PD."""
-    book, fit, found = cache.book, scope.fit, cache.get(review, scope, period)
+def answer(cache: Cache, scope: Scope, period: Period, book: Book | None = None) -> Finding:
+    """What changed in a period, and why: its performance, or without outcomes its mean PD.
+
+    It is worded by `book`, if that is not to be the cache's.
+    """
+    book, fit, found = book or cache.book, scope.fit, cache.get(review, scope, period)
     statuses = [*found.statuses.values(), *(check.status for check in found.data)]
     change = monitoring.change_in(cache, scope, period, "auc")
     if not isinstance(change, str):
         verdict = judge_change(change)
-        text, stands_out = change_sentence(change, verdict), verdict.standing == "clear"
+        text = change_sentence(change, verdict, book.dictionary)
+        stands_out = verdict.standing == "clear"
         features = tuple(map(str, (*verdict.relationship_features, *verdict.mix_features)))
     elif found.scores[1].has_interval:
         text, stands_out, features = power_sentence(book, found), False, ()
@@ -50,6 +63,32 @@ def answer(cache: Cache, scope: Scope, period: Period) -> Finding:
     stands_out = stands_out or bool(features) or any(status in ALARMS for status in statuses)
     text = f"{period.name}: {text}"
     return Finding("found" if stands_out else "none", text, tuple(dict.fromkeys(features)))
+
+
+def _in_brief(cache: Cache, scope: Scope, period: Period) -> str:
+    """`answer`, with only the chief cause and without the period's name."""
+    change = monitoring.change_in(cache, scope, period, "auc")
+    if isinstance(change, str):
+        return cache.get(answer, scope, period).text.removeprefix(f"{period.name}: ")
+    return change_headline(change, judge_change(change), cache.book.dictionary)
+
+
+def headline(cache: Cache, scope: Scope, period: Period) -> str:
+    """What changed, its chief cause and what to do. A fault in the data takes the place of all that."""
+    found = cache.get(review, scope, period)
+    if found.recommendation.ground == "fault":
+        return f"{period.name} has a data fault, which can look like drift. Mend that first."
+    said, action = _in_brief(cache, scope, period), action_sentence(cache.book, found)
+    return f"{period.name}: {said} {action}".strip()
+
+
+def why(cache: Cache, scope: Scope, period: Period) -> str:
+    """What follows the headline: the reason for its advice, or the figures that a fault displaced."""
+    book, found = cache.book, cache.get(review, scope, period)
+    if found.recommendation.ground != "fault":
+        return "Why: " * (not book.continuous) + recommendation_reason(book, found)
+    said = _in_brief(cache, scope, period)
+    return f"The figures that follow take the rows as they are. {said}"
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
@@ -68,12 +107,16 @@ def change_blocks(cache: Cache, scope: Scope, period: Period, metric: str) -> li
     if isinstance(found, str):
         raise NotApplicable(found)
     before, after = monitoring.both_rows(cache, scope, period)
-    verdict = judge_change(found)
+    verdict, dictionary = judge_change(found), cache.book.dictionary
+    # The AUC's change is the headline already.
+    opening = [] if metric == "auc" else [change_sentence(found, verdict, dictionary)]
+    causes = "" if opening else causes_sentence(found, verdict, dictionary)
     return [
-        *([] if metric == "auc" else [change_sentence(found, verdict)]),
-        change_waterfall(found, (before.name, after.name), verdict),
+        *opening,
+        change_waterfall(found, (before.name, after.name), verdict, dictionary),
+        *filter(None, [causes]),
+        change_table(found, dictionary),
         change_note(found),
-        change_table(found),
     ]
 
 
@@ -87,7 +130,7 @@ def move_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
     return [
         *([] if sentence in cache.get(answer, scope, period).text else [sentence]),
         plots.mean_waterfall(move, book, (before.name, after.name), by_stand_in=by_stand_in),
-        plots.psi_by_reliance(score, moves, move.reliance, by_stand_in=by_stand_in),
+        plots.psi_by_reliance(book, score, moves, move.reliance, by_stand_in=by_stand_in),
         words.moves_table(book, moves, move, by_stand_in=by_stand_in),
         words.MOVES_NOTE,
     ]
@@ -101,12 +144,17 @@ def history_blocks(cache: Cache, scope: Scope) -> list[Block]:
         charts.insert(1, plots.approval_line(table, scope.policy.cutoff))
     if table["score"].count() > 1:
         charts.insert(0, plots.score_line(table, book))
-    return [*words.left_out_lines(found), *charts, words.history_table(book, found)]
+    return [
+        words.history_sentence(book, found),
+        *words.left_out_lines(found),
+        *charts,
+        words.history_table(book, found),
+    ]
 
 
 def value_blocks(cache: Cache, scope: Scope) -> list[Block]:
     values = monitoring_history.value_history(cache, scope)
-    return [plots.value_lines(values, cache.book), words.values_table(values)]
+    return [plots.value_lines(values, cache.book), words.values_table(cache.book, values)]
 
 
 def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
@@ -121,7 +169,7 @@ def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
     rows = f"{period.name}, {len(found.rows[1].sample.y):,} rows with an outcome"
     formats = {**table.formats, **({} if scope.master_scale else {"PD up to, %": "%.3g"})}
     return [
-        f"{caveat}{power_sentence(book, found)} {grades_sentence(before, after)}",
+        f"{caveat}{level_sentence(book, found)} {grades_sentence(before, after)}",
         grade_plot(after.grades, book, rows, axis),
         Table("Back-test by grade", table.frame, formats, table.printed),
         SCALE_NOTE if scope.master_scale else words.FIXED_GRADES,
@@ -147,9 +195,9 @@ def _or_why_not(part: Callable[[], list[Block]]) -> list[Block]:
 def period_blocks(cache: Cache, scope: Scope, period: Period) -> Iterator[Block]:
     """The section, on any one of the scope's periods."""
     book, found = cache.book, cache.get(review, scope, period)
+    yield headline(cache, scope, period)
     yield from (data_check_line(book, check) for check in found.data if check.status in ALARMS)
-    yield cache.get(answer, scope, period).text
-    yield recommendation_sentence(book, found)
+    yield why(cache, scope, period)
     yield " ".join([words.rows_sentence(*found.rows), *found.rows[1].notes])
     yield from recurring_lines(found)
     yield from (*notice(scope.fit), *map_notice(scope.fit))

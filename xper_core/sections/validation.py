@@ -53,7 +53,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         scores = sample_scores(book, gap)
         yield fall_sentence(book, gap)
         if cause := cache.get(overfitting.fall_cause, fit):
-            yield fall_cause_sentence(cause)
+            yield fall_cause_sentence(book, cause)
         yield sample_score_bars(scores.frame.set_index("Rows"), book)
         yield scores
     if not book.continuous:

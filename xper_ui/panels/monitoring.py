@@ -13,7 +13,6 @@ from xper_core.monitoring.change import CHANGE_METRICS
 from xper_core.narrative.monitoring import rows_sentence
 from xper_core.narrative.monitoring_checks import (
     period_checks_table,
-    recommendation_sentence,
     recurring_lines,
 )
 from xper_core.narrative.tables import Table
@@ -25,7 +24,7 @@ from xper_core.study.study import Study
 from xper_ui import waiting, widgets
 from xper_ui.panels import score_column
 from xper_ui.panels.master_scale import choose_master_scale
-from xper_ui.panels.periods import show_faults
+from xper_ui.panels.periods import show_faults, show_notes
 
 
 def show_monitoring(study: Study, scope: Scope) -> None:
@@ -39,18 +38,14 @@ def show_monitoring(study: Study, scope: Scope) -> None:
     _show_view(study, scope, period, view, metric)
     if not found.lacks_some_outcomes:
         widgets.caption(rows_sentence(*found.rows))
+    show_notes(study, scope, period)
 
 
 def _show_answer(study: Study, scope: Scope, period: Period) -> Review:
-    show_faults(study, scope, period)
     found = waiting.cached(study, review, scope, period)
-    answer = waiting.cached(study, section.answer, scope, period)
-    # The first sentence says what changed, and the rest why. A period's name may hold a full stop.
-    end = answer.text.find(". ", len(period.name)) + 1 or len(answer.text)
-    widgets.headline(answer.text[:end])
-    if causes := answer.text[end:]:
-        widgets.sentence(causes)
-    st.info(widgets.text(recommendation_sentence(study.book, found)))
+    widgets.headline(waiting.cached(study, section.headline, scope, period))
+    show_faults(study, scope, period)
+    widgets.sentence(study.cache.get(section.why, scope, period))
     score_column.show_notice(scope.fit)
     widgets.notes(recurring_lines(found))
     if found.lacks_some_outcomes:
@@ -74,17 +69,18 @@ def _choose_view(study: Study, found: Review) -> tuple[str, str]:
     """The tab, and the metric whose change it explains."""
     views = ["What moved", "Checks", "Over time"]
     if found.backtests:
-        views = ["Why it changed", "Checks", "Over time", "Back-test", "What moved"]
+        views = ["Why it changed", "Checks", "Over time", "Are the PDs right?", "What moved"]
     if not study.book.continuous:
-        views.append("Migration")
-    view = widgets.tabs(*views, key=f"monitoring view {len(views)}")
+        views.append("Who changed grade")
+    formerly = {"Back-test": "Are the PDs right?", "Migration": "Who changed grade"}
+    view = widgets.tabs(*views, key=f"monitoring view {len(views)}", formerly=formerly)
     if view != "Why it changed":
         return view, "auc"
     return view, st.selectbox(
         "Metric",
         CHANGE_METRICS,
         format_func=lambda key: METRICS[key].label,
-        width=200,
+        width=170,
         label_visibility="collapsed",
     )
 
@@ -98,12 +94,12 @@ def _show_view(study: Study, scope: Scope, period: Period, view: str, metric: st
         case "Over time":
             _show(study, section.history_blocks, scope)
             _show(study, section.value_blocks, scope)
-        case "Back-test":
+        case "Are the PDs right?":
             _show(study, section.grade_blocks, scope, period)
             choose_master_scale(study)
         case "What moved":
             _show(study, section.move_blocks, scope, period)
-        case "Migration":
+        case "Who changed grade":
             _show(study, section.migration_blocks, scope, period)
 
 

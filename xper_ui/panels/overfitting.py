@@ -17,6 +17,6 @@ def train_against_test(study: Study, scope: Scope) -> None:
     widgets.chart(train_test_bars(found, scope.metric, sample, book.dictionary))
     widgets.sentence(words.cause_sentence(book, gap))
     if cause := waiting.cached(study, views.fall_cause, scope.fit):
-        widgets.sentence(words.fall_cause_sentence(cause))
+        widgets.sentence(words.fall_cause_sentence(book, cause))
     widgets.table(words.drop_table(book, found), rows=6)
     widgets.table(words.sample_scores(book, gap))

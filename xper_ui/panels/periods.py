@@ -1,5 +1,6 @@
 """Add, cut and remove later periods, and show the faults in their data."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -8,6 +9,7 @@ from xper_core.analyses.period_faults import data_checks
 from xper_core.analyses.periods import period_rows
 from xper_core.data.calendar import UNITS, YEARS
 from xper_core.data.demos import is_car_loans, later_car_loans
+from xper_core.data.dictionary import Dictionary
 from xper_core.errors import InputError
 from xper_core.narrative.periods import data_check_line, period_table
 from xper_core.study.cache import Cache
@@ -43,14 +45,27 @@ def choose_periods(study: Study, scope: Scope) -> None:
 
 
 def show_faults(study: Study, scope: Scope, period: Period) -> None:
-    """A warning for each fault in a period's data, and notes on what was done to its rows."""
-    checks = waiting.cached(study, data_checks, scope.fit, period, scope.reference)
-    for check in checks:
-        if check.status in ALARMS:
-            st.warning(widgets.text(f"{period.name}. {data_check_line(study.book, check)}"))
-    said = " ".join(data_check_line(study.book, check) for check in checks)
-    notes = study.cache.get(period_rows, scope.fit, period).notes
-    widgets.notes(note for note in notes if note not in said)
+    """A warning with the faults in a period's data, the gravest first."""
+    checks = study.cache.get(data_checks, scope.fit, period, scope.reference)
+    faults = [
+        f"**{status.capitalize()}.** {widgets.text(data_check_line(study.book, check))}"
+        for status in ALARMS
+        for check in checks
+        if check.status == status
+    ]
+    if faults:
+        st.warning("\n\n".join(faults))
+
+
+def show_notes(study: Study, scope: Scope, period: Period) -> None:
+    """What a period's rows are and what was done to them, unless a check of its data says so."""
+    checks = study.cache.get(data_checks, scope.fit, period, scope.reference)
+    # The notes have the raw names.
+    raw = replace(study.book, dictionary=Dictionary())
+    said = " ".join(data_check_line(raw, check) for check in checks)
+    for note in study.cache.get(period_rows, scope.fit, period).notes:
+        if note not in said:
+            widgets.caption(note)
 
 
 def _add(period: Period) -> None:
@@ -103,7 +118,12 @@ def _offer_cut(study: Study) -> None:
     if not (choices := study.cache.get(_date_choices)):
         st.caption("This book has no column of dates or years, so it cannot be cut into periods.")
         return
-    column = st.selectbox("Or cut the book by", list(choices), key=f"cut by {study.id}")
+    column = st.selectbox(
+        "Or cut the book by",
+        list(choices),
+        format_func=study.book.dictionary.name,
+        key=f"cut by {study.id}",
+    )
     readings = choices[column]
     reading: str | None = readings[0]
     if len(readings) > 1:
