@@ -2,12 +2,13 @@
 
 import io
 import secrets
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xper_core import progress
 from xper_core.data.book import Book, open_book
 from xper_core.data.checks import Check, check_book
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.guessing import guess_roles
 from xper_core.data.reading.context import Options
 from xper_core.data.reading.table import read_with_texts
@@ -36,11 +37,12 @@ class Upload:
 class Draft:
     """`id` is part of its widgets' keys. `renew` changes it, which makes them start afresh.
 
-    `can_change` is kept apart from the roles, so that it outlasts a new guess of them.
+    `dictionary` and `can_change` are kept apart from the roles, so that they outlast a new guess.
     """
 
     source: Source
     roles: Roles
+    dictionary: Dictionary
     split: Split = field(default_factory=Split)
     record: dict[str, Any] = field(default_factory=dict)
     id: str = field(default_factory=lambda: secrets.token_hex(8))
@@ -48,10 +50,18 @@ class Draft:
     can_change: Choices = ()
 
     @classmethod
-    def of(cls, upload: Upload) -> "Draft":
+    def of(cls, upload: Upload, earlier: "Draft | None" = None) -> "Draft":
+        """If the `earlier` draft is of the same file, the words that the user gave it stay."""
         source, record = upload.read()
+        dictionary = source.dictionary
+        if (
+            earlier
+            and earlier.source.digest == source.digest
+            and earlier.dictionary != earlier.source.dictionary
+        ):
+            dictionary = Dictionary.of(earlier.dictionary.entries, source.table)
         with progress.stage(0.7, 1, "Looking at the columns"):
-            return cls(source, guess_roles(source, ask_in_doubt=True), record=record)
+            return cls(source, guess_roles(source, ask_in_doubt=True), dictionary, record=record)
 
     def key(self, name: str) -> str:
         return f"{name} {self.id}"
@@ -59,6 +69,15 @@ class Draft:
     def change(self, roles: Roles, split: Split) -> None:
         self.roles, self.split = roles, split
         self.renew()
+
+    def reword(self, dictionary: Dictionary) -> None:
+        if dictionary != self.dictionary:
+            self.dictionary = dictionary
+            # The browser knows a box's choices by their words.
+            self.renew()
+        if self.inspected and self.inspected[0].book.dictionary != dictionary:
+            cache, checks = self.inspected
+            self.inspected = cache.reworded(replace(cache.book, dictionary=dictionary)), checks
 
     def renew(self) -> None:
         self.id = secrets.token_hex(8)
@@ -68,10 +87,12 @@ class Draft:
 
     def with_test_file(self, upload: Upload) -> "Draft":
         source, split = self.source.with_test_file(upload.read()[0])
-        return Draft(source, self.roles, split, can_change=self.can_change)
+        return Draft(source, self.roles, self.dictionary, split, can_change=self.can_change)
 
 
-def inspect(source: Source, roles: Roles, split: Split) -> tuple[Cache, list[Check]]:
+def inspect(
+    source: Source, roles: Roles, split: Split, dictionary: Dictionary
+) -> tuple[Cache, list[Check]]:
     with progress.stage(0, 1, "Checking the table"):
-        book = open_book(source, roles, split)
+        book = open_book(source, roles, split, dictionary=dictionary)
         return Cache(book), check_book(book)

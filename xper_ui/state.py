@@ -4,9 +4,11 @@ from itertools import islice
 
 import streamlit as st
 
+from xper_core.data.dictionary import Dictionary
 from xper_core.errors import InputError, listed
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
+from xper_core.text import counted
 from xper_ui import address
 from xper_ui.sessions import SESSIONS
 from xper_ui.store import digest
@@ -102,6 +104,13 @@ def own_study() -> Study:
     return study
 
 
+def set_dictionary(dictionary: Dictionary) -> None:
+    """Change the open study's words. Unfinished work is begun again, since it would give the old ones."""
+    if (study := workspace().study) is not None and study.book.dictionary != dictionary:
+        own_study().set_dictionary(dictionary)
+        workspace().jobs.clear()
+
+
 def open_study(study: Study) -> None:
     """Show a new study. The one before stays under its own key, and this visitor can go back to it."""
     before, tab, own = workspace(), this_tab(), desk()
@@ -169,7 +178,7 @@ def _move(before: Workspace, space: Workspace) -> None:
 def _described(study: Study) -> str:
     models = len(study.models)
     return (
-        f"{study.book.source.name}, {study.book.X.shape[1]} features, "
+        f"{study.book.source.name}, {counted(study.book.X.shape[1], 'feature')}, "
         f"{models or 'no'} model{'s' * (models != 1)}"
     )
 

@@ -66,7 +66,8 @@ class Workspace:
     def desk(self, visitor: str) -> Desk:
         desk = self.desks.setdefault(visitor, Desk())
         if desk.draft is None and (study := self.study) is not None:
-            desk.draft = Draft(study.book.source, study.book.roles, study.book.split)
+            book = study.book
+            desk.draft = Draft(book.source, book.roles, book.dictionary, book.split)
         return desk
 
     @property

@@ -17,6 +17,7 @@ from tests.books import messy
 from tests.damage.samples import by_catboost, by_lightgbm
 from xper_core.archive.files import study_bytes
 from xper_core.data.book import open_book
+from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
@@ -58,8 +59,9 @@ def example_book():
     table = pd.concat([table, table[20:22]], ignore_index=True)
     words = Words("late", "paid", "late loans", "paid loans", "late rate", "risk of lateness")
     written = (" " + table[["job"]].astype(str)).fillna("").astype("category")
+    labels = Dictionary((Entry("income", "Income"),))
     source = Source(
-        "Loans (simulated)", table, ("A note.",), "Simulated.", words, "0123abcd", written
+        "Loans (simulated)", table, ("A note.",), "Simulated.", words, "0123abcd", written, labels
     )
     roles = Roles(
         target="status",
@@ -76,7 +78,8 @@ def example_book():
         scores=("points",),
         can_change=(("debt", "no"), ("job", "either")),
     )
-    return open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3))
+    own = Dictionary((Entry("debt", "Dette", "€"), Entry("job", levels=(("self", "own boss"),))))
+    return open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3), dictionary=own)
 
 
 def model_files(book):

@@ -58,9 +58,13 @@ def _statistics(numbers: Array, weights: Array) -> list[float]:
 
 
 def rate_by_level(cache: Cache, feature: str) -> pd.DataFrame:
-    """For each level or quartile of a feature: `rows`, `share`, `rate`, and its 95% `lower` and `upper`."""
+    """For each level or quartile of a feature: `rows`, `share`, `rate`, and its 95% `lower` and `upper`.
+
+    `first` and `last` are its lowest and highest value, or None where it is no level and no range.
+    """
     sample, lines = cache.book.samples[0], {}
-    for level, chosen in segments(sample.X[feature]).items():
+    column = sample.X[feature]
+    for level, chosen in segments(column).items():
         y, weights = sample.y[chosen], sample.weights[chosen]
         rate, error = mean_and_error(y, weights)
         if cache.book.continuous:
@@ -68,8 +72,15 @@ def rate_by_level(cache: Cache, feature: str) -> pd.DataFrame:
         else:
             ends = _wilson(float(rate), float(error), weights)
         lines[level] = [len(y), weights.sum() / sample.weights.sum(), rate, *ends]
-    names = ["rows", "share", "rate", "lower", "upper"]
+        lines[level] += _span(column[chosen], is_rest=level == "all other values")
+    names = ["rows", "share", "rate", "lower", "upper", "first", "last"]
     return pd.DataFrame.from_dict(lines, "index", columns=names)
+
+
+def _span(cells: pd.Series, *, is_rest: bool) -> list[object]:
+    if is_rest or cells.hasnans:
+        return [None, None]
+    return [cells.iloc[0]] * 2 if is_categorical(cells) else [cells.min(), cells.max()]
 
 
 def _wilson(rate: float, error: float, weights: Array) -> Array:

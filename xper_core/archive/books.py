@@ -1,7 +1,5 @@
 """A book as its inputs: the table as read, the roles, the split, and where each row fell."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from xper_core.archive.parts import Parts
@@ -24,13 +22,13 @@ def write_book(book: Book, parts: Parts) -> Node:
 
 
 def read_book(node: Node, parts: Parts) -> Book:
-    book = open_book(
+    return open_book(
         read_source(node["source"], parts),
         _read_roles(node["roles"]),
         _read_split(node["split"]),
         Assignment(parts.read_series(node["rows"]["sample"]), node["rows"]["description"]),
+        _read_dictionary(node["dictionary"]) if "dictionary" in node else None,
     )
-    return replace(book, dictionary=_read_dictionary(node.get("dictionary", ())))
 
 
 def write_source(source: Source, parts: Parts) -> Node:

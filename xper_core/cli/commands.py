@@ -51,9 +51,13 @@ def explain(options: StudyOptions, as_json: AsJson = False) -> None:
         print(json.dumps(summary, indent=2))
         return
     print(drivers.finding(study.cache, scope).text, end="\n\n")
-    width = max(map(len, [*found.values.index, UNEXPLAINED if scope.fit.stand_in else ""]))
+    name = study.book.dictionary.name
+    width = max(
+        map(len, [*map(name, found.values.index), UNEXPLAINED if scope.fit.stand_in else ""])
+    )
     for feature, value in found.values.sort_values(ascending=False).items():
-        print(f"{feature:{width}}  {value:+.4f}  +/- {1.96 * found.standard_error[feature]:.4f}")
+        margin = 1.96 * found.standard_error[feature]
+        print(f"{name(feature):{width}}  {value:+z.4f}  +/- {margin:.4f}")
     if scope.fit.stand_in:
         print(f"\n{UNEXPLAINED:{width}}  {found.unexplained:+.4f}")
 

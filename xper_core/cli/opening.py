@@ -16,6 +16,7 @@ from xper_core.cli.table import book_from
 from xper_core.data.book import Book
 from xper_core.data.checks import check_book
 from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary_table import read_dictionary
 from xper_core.data.reading.containers import content_of
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.narrative.own_model import reversal_warning
@@ -54,6 +55,7 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
         )
     else:
         study = open_study(content)
+    on_words = _take_dictionary(study, options.dictionary) if options.dictionary else ()
     earlier = list(study.models)
     metric = options.metric or study.book.metric
     require_choice("metric", metric, decomposable_metrics(study.book))
@@ -70,12 +72,22 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     if options.master_scale:
         set_scale(study, scale)
     scope, checks = study.scope(metric=metric), [check.note for check in check_book(study.book)]
-    checks += on_scale
+    checks += [*on_scale, *on_words]
     if options.unseen == "all" and (lost := [own for own in earlier if own not in study.models]):
         checks.append(f"Every row is now a test row, so this study lacks {listed(lost)}.")
     if reversed_pds := study.cache.get(reversal, scope.fit):
         checks.append(reversal_warning(scope.fit.name, reversed_pds))
     return study, scope, [*study.book.notes, *checks, *notice(scope.fit), *scope.fit.model.notes]
+
+
+def _take_dictionary(study: Study, file: Path) -> tuple[str, ...]:
+    """Give the study the file's words, and tell what was read."""
+    try:
+        found = read_dictionary(content_of(file), study.book.source, study.book.dictionary)
+    except InputError as error:
+        raise InputError(f"--dictionary: {error}") from None
+    study.set_dictionary(found.dictionary)
+    return found.notes
 
 
 def saved_model(path: Path, name: str | None) -> tuple[Study, FittedModel]:

@@ -111,6 +111,10 @@ class StudyOptions:
         Option(help="The rows that your model has not seen: all (the default), or COLUMN=VALUE."),
     ] = None
     master_scale: ScaleFile = None
+    dictionary: Annotated[
+        Path | None,
+        Option(help="Your own words: a table with the columns column, label, unit and levels."),
+    ] = None
     save: Annotated[Path | None, Option(help="Save the study, with its results, to this file.")] = (
         None
     )

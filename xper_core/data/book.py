@@ -10,6 +10,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_binary, varying
 from xper_core.data.dictionary import Dictionary
+from xper_core.data.reading.context import missing_note
 from xper_core.data.roles import Roles, features_of, outcome
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import (
@@ -21,7 +22,7 @@ from xper_core.data.splits import (
     test_rows,
 )
 from xper_core.errors import InputError, NotApplicable, listed
-from xper_core.text import Units, label, shown
+from xper_core.text import Units, counted, label, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,8 @@ class Book:
     @property
     def words(self) -> Words:
         if self.continuous:
-            return Words(rate=f"mean {self.roles.target}", risk=f"predicted {self.roles.target}")
+            target = self.dictionary.name(self.roles.target)
+            return Words(rate=f"mean {target}", risk=f"predicted {target}")
         return self.source.words
 
     @property
@@ -136,7 +138,7 @@ class Book:
     @property
     def headline(self) -> str:
         return (
-            f"{self.source.name} has {len(self.X):,} rows and {self.X.shape[1]} features, "
+            f"{self.source.name} has {len(self.X):,} rows and {counted(self.X.shape[1], 'feature')}, "
             f"with a {self.words.rate} of {self.units.level(self.rate)}."
         )
 
@@ -161,7 +163,7 @@ class Book:
     @cached_property
     def units(self) -> Units:
         if self.continuous:
-            steps = f"units of {self.roles.target}"
+            steps = f"units of {self.dictionary.name(self.roles.target)}"
             return Units("prediction", "Prediction", steps, self.y.std() / 200, in_percent=False)
         return Units()
 
@@ -194,15 +196,22 @@ class Assignment:
 
 
 def open_book(
-    source: Source, roles: Roles, split: Split | None = None, assigned: Assignment | None = None
+    source: Source,
+    roles: Roles,
+    split: Split | None = None,
+    assigned: Assignment | None = None,
+    dictionary: Dictionary | None = None,
 ) -> Book:
     """Apply the roles and the split, or say why they cannot work.
 
     Rows that were `assigned` before stay where they are, so that no model is tested on its training rows.
+    The `dictionary` is by default the source's.
     """
     table, split, notes = source.table, split or Split(), list(source.notes)
     if roles.drop_duplicates and source.repeats.any():
-        notes.append(f"{source.repeats.sum():,} repeated rows were left out.")
+        notes.append(
+            f"{counted(source.repeats.sum(), 'repeated row was', 'repeated rows were')} left out."
+        )
         table = table[~source.repeats]
     y = outcome(table, roles)
     # Models draw features at random, so a fixed order keeps results free of the file's order.
@@ -219,9 +228,8 @@ def open_book(
         raise ValueError("The assigned rows are not those that have an outcome")
     notes += [*_role_notes(table, roles, y), described]
     ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
-    return Book(
-        source, roles, split, X, y, part, ids, weights, tuple(notes), described, source.dictionary
-    )
+    dictionary = dictionary or source.dictionary
+    return Book(source, roles, split, X, y, part, ids, weights, tuple(notes), described, dictionary)
 
 
 def _assign(table: pd.DataFrame, y: pd.Series, split: Split) -> Assignment:
@@ -251,10 +259,12 @@ def _role_notes(table: pd.DataFrame, roles: Roles, y: pd.Series) -> list[str]:
     if unknown := int(y.isna().sum()):
         excluded = f", or the excluded {listed(roles.excluded)}" if roles.excluded else ""
         notes.append(
-            f"{unknown:,} rows have no outcome{excluded}. They are scored as applicants, but not learnt from."
+            f"{counted(unknown, 'row has', 'rows have')} no outcome{excluded}. "
+            f"{'It is scored as an applicant' if unknown == 1 else 'They are scored as applicants'}, "
+            "but not learnt from."
         )
     notes += [
-        f"“{name}”: {(table[name] == code).sum():,} cells with {label(code)} count as missing."
+        missing_note(name, (table[name] == code).sum(), f"with {label(code)}")
         for name, code in roles.missing_codes
     ]
     given = {
@@ -276,8 +286,8 @@ def _weights(table: pd.DataFrame, column: str | None, known: pd.Series) -> pd.Se
     weights = pd.Series(as_numbers(table[column]), table.index)
     if unusable := int((~(weights[known] > 0)).sum()):
         raise InputError(
-            f"The weight “{column}” is missing, zero or negative in {unusable:,} rows. "
-            "Correct them, or choose no weight."
+            f"The weight “{column}” is missing, zero or negative in {counted(unusable, 'row')}. "
+            "Correct that, or choose no weight."
         )
     return weights
 
@@ -292,5 +302,8 @@ def _ids(table: pd.DataFrame, column: str | None, notes: list[str]) -> pd.Series
     if ids.is_unique:
         return ids
     repeat = ids.groupby(ids).cumcount()
-    notes.append(f"{(repeat > 0).sum():,} rows repeat an id, and get a number after it.")
+    notes.append(
+        counted((repeat > 0).sum(), "row repeats an id, and gets", "rows repeat an id, and get")
+        + " a number after it."
+    )
     return ids.where(repeat == 0, ids + " (" + (repeat + 1).astype(str) + ")")

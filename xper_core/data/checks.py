@@ -1,7 +1,10 @@
 """What may be wrong with a book, each finding with a remedy."""
 
 import shlex
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import pandas as pd
 
@@ -14,9 +17,12 @@ from xper_core.data.roles import Roles
 from xper_core.data.special_codes import special_codes
 from xper_core.data.splits import Split
 from xper_core.data.suspects import suspects
-from xper_core.text import joined, label, shown
+from xper_core.errors import listed
+from xper_core.text import counted, joined, label, shown
 
+T = TypeVar("T")
 _RELIABLE_BADS = 100
+_MANY_COLUMNS, _MOST_NAMED = 3, 30
 
 
 @dataclass(frozen=True)
@@ -57,17 +63,33 @@ def check_book(book: Book) -> list[Check]:
     return sorted(found, key=lambda check: check.settled)
 
 
+def _gathered(faults: Mapping[str, T]) -> list[tuple[T, list[str]]]:
+    """Each fault with its columns: together if they are many, and else one by one."""
+    columns = defaultdict(list)
+    for name, fault in faults.items():
+        columns[fault].append(name)
+    return [
+        (fault, group)
+        for fault, names in columns.items()
+        for group in ([names] if len(names) >= _MANY_COLUMNS else [[name] for name in names])
+    ]
+
+
 def _suspect_columns(book: Book) -> list[Check]:
     roles = book.roles
     in_other_roles = (roles.id, roles.date, roles.weight, book.split.column, *roles.attributes)
+    reasons = {name: suspect.reason for name, suspect in suspects(book.source, roles).items()}
     checks = []
-    for name, suspect in suspects(book.source, roles).items():
-        if name in roles.features:
-            others = tuple(feature for feature in roles.features if feature != name)
-            without = replace(roles, features=others)
-            checks.append(Check(f"“{name}” {suspect.reason}.", "Leave it out", without, book.split))
-        elif name not in (*in_other_roles, *roles.scores):
-            message = f"“{name}” is left out: it {suspect.reason}."
+    for reason, names in _gathered({n: own for n, own in reasons.items() if n in roles.features}):
+        message, remedy = f"“{names[0]}” {reason}.", "Leave it out"
+        if names[1:]:
+            message = f"Each of {len(names):,} features {reason}: {listed(names, _MOST_NAMED)}."
+            remedy = "Leave them out"
+        others = tuple(feature for feature in roles.features if feature not in names)
+        checks.append(Check(message, remedy, replace(roles, features=others), book.split))
+    for name, reason in reasons.items():
+        if name not in (*roles.features, *in_other_roles, *roles.scores):
+            message = f"“{name}” is left out: it {reason}."
             used = replace(roles, features=(*roles.features, name))
             checks.append(Check(message, "Use it anyway", used, book.split, settled=True))
     return checks
@@ -133,31 +155,44 @@ def _dates_as_numbers(book: Book) -> list[Check]:
 
 
 def _missing_value_codes(book: Book) -> list[Check]:
+    faults = {name: codes for name in book.X if (codes := special_codes(book.X[name]))}
     checks = []
-    for name, column in book.X.items():
-        if not (codes := special_codes(column)):
-            continue
-        rest, several = column[~column.isin(codes)], len(codes) > 1
-        counts = joined(f"{label(code)} in {(column == code).sum():,} rows" for code in codes)
-        message = (
-            f"“{name}” is {counts}, and otherwise between {shown(rest.min())} and {shown(rest.max())}. "
-            f"{'Those may be codes' if several else 'That may be a code'} for missing."
-        )
-        pairs = (*book.roles.missing_codes, *((name, code) for code in codes))
-        roles = replace(book.roles, missing_codes=pairs)
+    for codes, names in _gathered(faults):
+        pairs = [(name, code) for name in names for code in codes]
+        roles = replace(book.roles, missing_codes=(*book.roles.missing_codes, *pairs))
         options = tuple(
-            word for code in codes for word in ("--missing-code", f"{name}={label(code)}")
+            word for name, code in pairs for word in ("--missing-code", f"{name}={label(code)}")
         )
-        remedy = f"Treat {'them' if several else 'it'} as missing"
+        remedy = f"Treat {'them' if pairs[1:] else 'it'} as missing"
+        message = _codes_message(book.X[names], codes)
         checks.append(Check(message, remedy, roles, book.split, options=options))
     return checks
+
+
+def _codes_message(X: pd.DataFrame, codes: tuple[float, ...]) -> str:
+    doubt = f"{'Those may be codes' if codes[1:] else 'That may be a code'} for missing."
+    if X.shape[1] > 1:
+        return (
+            f"{X.shape[1]:,} features hold {joined(map(label, codes))}, in "
+            f"{X.isin(codes).to_numpy().sum():,} cells in all: {listed(X, _MOST_NAMED)}. {doubt}"
+        )
+    column = X.iloc[:, 0]
+    rest = column[~column.isin(codes)]
+    counts = joined(f"{label(code)} in {counted((column == code).sum(), 'row')}" for code in codes)
+    return (
+        f"“{column.name}” is {counts}, and otherwise between {shown(rest.min())} and "
+        f"{shown(rest.max())}. {doubt}"
+    )
 
 
 def _duplicates(book: Book) -> list[Check]:
     if book.roles.drop_duplicates or not book.source.repeats.any():
         return []
     count = int(book.source.repeats.sum())
-    message = f"{count:,} rows repeat an earlier row exactly, and may both train and test."
+    message = (
+        f"{counted(count, 'row repeats', 'rows repeat')} an earlier row exactly, "
+        "and may both train and test."
+    )
     roles = replace(book.roles, drop_duplicates=True)
     return [Check(message, "Keep one of each", roles, book.split)]
 
@@ -184,8 +219,8 @@ def _repeated_parties(book: Book) -> list[Check]:
 def _few_bads(book: Book) -> list[Check]:
     if book.continuous or rarer_count(book.y.dropna().to_numpy()) >= _RELIABLE_BADS:
         return []
-    rare = rarer_count(book.test.y)
-    message = f"The test sample has only {rare} rows of the rarer outcome, so every score is rough."
+    rare = counted(rarer_count(book.test.y), "row")
+    message = f"The test sample has only {rare} of the rarer outcome, so every score is rough."
     if book.split.test_share >= 0.5 or book.split.method == "column":
         return [Check(message, "", book.roles, book.split)]
     halves = replace(book.split, test_share=0.5)

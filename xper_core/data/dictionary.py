@@ -64,6 +64,11 @@ class Dictionary:
     def names(self, columns: Iterable[Hashable]) -> list[str]:
         return [self.name(column) for column in columns]
 
+    def both_names(self, column: Hashable) -> str:
+        """Where a column is chosen from the file: "Job tenure (YOJ)"."""
+        name = self.name(column)
+        return name if name == column or name.endswith(f" ({column})") else f"{name} ({column})"
+
     def title(self, column: Hashable) -> str:
         """For an axis or an input, whose numbers are bare: "Job tenure (years)"."""
         unit = self.entry(column).unit

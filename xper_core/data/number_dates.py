@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.data.reading.context import missing_note
 from xper_core.data.reading.dates import (
     DIGIT_ORDERS,
     NUMBER_TYPES,
@@ -87,7 +88,7 @@ def with_dates(source: Source, name: str, kind: str) -> Source:
     require_dates(name, dates, kind)
     notes = [conversion_note(name, kind)]
     if lost := column.count() - dates.count():
-        notes.append(f"“{name}”: {lost:,} cells hold no such date, and count as missing.")
+        notes.append(missing_note(name, lost, "with no such date"))
     table = source.table.copy(deep=False)
     table[name] = dates
     return replace(source, table=table, notes=(*source.notes, *notes))

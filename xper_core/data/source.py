@@ -1,17 +1,20 @@
 """A table as it was read, before any column has a role."""
 
 import hashlib
+import json
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
 
 from xper_core.arrays import is_categorical
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import Dictionary, Entry
+from xper_core.data.labels import labelling
 from xper_core.data.scales import scale_changes
 from xper_core.data.splits import Split
 from xper_core.data.written import written_texts
 from xper_core.errors import InputError, listed
+from xper_core.text import counted
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,17 @@ class Source:
         bare.attrs = {}
         digest = hashlib.sha256(content).hexdigest() if content else ""
         source = cls(name, bare, tuple(table.attrs.get("notes", ())), digest=digest)
+        if labels := json.loads(table.attrs.get("labels", "{}")):
+            entries = (
+                Entry(column, own["label"], levels=tuple(own["levels"].items()))
+                for column, own in labels.items()
+            )
+            found = labelling(entries, bare)
+            taken = (
+                f"The file has labels for {counted(len(labels), 'column')}, which were read too."
+            )
+            notes = (*source.notes, taken, *found.notes)
+            source = replace(source, notes=notes, dictionary=found.dictionary)
         return source if written is None else replace(source, written=written)
 
     @cached_property

@@ -7,7 +7,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, is_binary, is_categorical, rarer_count
 from xper_core.errors import InputError, listed
-from xper_core.text import label, shown
+from xper_core.text import counted, label, shown
 
 _FEWEST_IN_CLASS = 5
 
@@ -40,10 +40,12 @@ class Split:
 def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]:
     """Flags for the test rows, and how they were chosen."""
     if len(y) < 2 * _FEWEST_IN_CLASS:
-        raise InputError(f"Only {len(y)} rows have an outcome, too few to train and test on.")
+        raise InputError(
+            f"Only {counted(len(y), 'row has', 'rows have')} an outcome, too few to train and test on."
+        )
     if is_binary(y) and (rarest := rarer_count(y)) < _FEWEST_IN_CLASS:
         raise InputError(
-            f"The rarer outcome has only {rarest} rows, too few to train and test on. "
+            f"The rarer outcome has only {counted(rarest, 'row')}, too few to train and test on. "
             f"Bring at least {_FEWEST_IN_CLASS} of each, and 100 for a reliable answer."
         )
     if split.method == "none":
@@ -79,7 +81,8 @@ def _latest(dates: pd.Series, share: float) -> tuple[Array, str]:
         )
     ordered = dates.dropna().sort_values()
     start = ordered.iloc[min(int((1 - share) * len(ordered)), len(ordered) - 1)]
-    undated = f"; {dates.isna().sum():,} rows with no date train" if dates.hasnans else ""
+    left = counted(dates.isna().sum(), "row with no date trains", "rows with no date train")
+    undated = f"; {left}" if dates.hasnans else ""
     return (dates >= start).to_numpy(), f"those from {shown(start)} on{undated}"
 
 

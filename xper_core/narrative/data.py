@@ -1,11 +1,60 @@
-"""The features against the outcome, as headed tables."""
+"""What was loaded, and the features against the outcome, in words and headed tables."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from xper_core.data.book import Book
+from xper_core.data.checks import Check, summary
+from xper_core.data.level_names import levels_text
 from xper_core.narrative.tables import Table
+from xper_core.text import counted
+
+_PRINTED_COLUMNS = 200
+
+
+def loaded_sentence(book: Book, checks: Sequence[Check]) -> str:
+    if count := sum(not check.settled for check in checks):
+        return f"{book.headline} {counted(count, 'warning needs', 'warnings need')} a look."
+    return f"{book.headline} No warning is open."
+
+
+def with_labels(book: Book, message: str) -> str:
+    """A check's message, with its label after each column that it quotes."""
+
+    def labelled(quoted: re.Match[str]) -> str:
+        name = book.dictionary.name(quoted[1])
+        return quoted[0] if name == quoted[1] else f"{quoted[0]} ({name})"
+
+    return re.sub(r"“([^“”]*)”", labelled, message)
+
+
+def columns_table(book: Book) -> Table:
+    """Each column under its name in the file, with any words that the dictionary has for it."""
+    frame = summary(book)
+    entries = [book.dictionary.entry(name) for name in frame["Column"]]
+    words = {
+        "Names for codes": [levels_text(entry.levels) for entry in entries],
+        "Unit": [entry.unit for entry in entries],
+        "Label": [entry.label for entry in entries],
+    }
+    for heading, cells in words.items():
+        if any(cells):
+            frame.insert(1, heading, cells)
+    return Table("Columns", frame, {"Missing": "%"}, _PRINTED_COLUMNS)
+
+
+def level_names(book: Book, feature: str, rates: pd.DataFrame) -> list[str]:
+    """The rows of `rate_by_level` in the user's words."""
+
+    def name(level: str, first: object, last: object) -> str:
+        if pd.isna(first):
+            return level
+        ends = [book.dictionary.value(feature, end) for end in (first, last)]
+        return ends[0] if first == last else " to ".join(ends)
+
+    return list(map(name, rates.index, rates["first"], rates["last"]))
 
 
 def side_names(book: Book) -> tuple[str, str]:
@@ -15,19 +64,30 @@ def side_names(book: Book) -> tuple[str, str]:
     return book.words.goods.capitalize(), book.words.bads.capitalize()
 
 
-def outcome_table(book: Book, summary: pd.DataFrame) -> Table:
+def outcome_table(book: Book, statistics: pd.DataFrame) -> Table:
     spread = ["Mean", "Standard deviation", "Lowest", "25%", "Median", "75%", "Highest"]
-    frame = summary.reset_index().set_axis(
+    frame = statistics.reset_index().set_axis(
         ["Feature", "Outcome", "Rows", "Missing", *spread], axis=1
     )
+    frame["Feature"] = frame["Feature"].map(book.dictionary.title)
     frame["Outcome"] = [side_names(book)[bad] for bad in frame["Outcome"]]
     return Table("Summary by outcome", frame, dict.fromkeys(spread, "%.6g") | {"Missing": "%"})
 
 
+def rate_heading(book: Book) -> str:
+    return book.words.rate[:1].upper() + book.words.rate[1:]
+
+
 def level_table(book: Book, rates: Mapping[str, pd.DataFrame], printed: int = 40) -> Table:
     """`rates` goes by feature."""
-    rate = [book.words.rate.capitalize(), "95% from", "95% to"]
-    frame = pd.concat(rates).reset_index()
+    rate = [rate_heading(book), "95% from", "95% to"]
+    worded = {
+        book.dictionary.name(feature): own.drop(columns=["first", "last"]).set_axis(
+            level_names(book, feature, own)
+        )
+        for feature, own in rates.items()
+    }
+    frame = pd.concat(worded).reset_index()
     frame = frame.set_axis(["Feature", "Level", "Rows", "Share of the sample", *rate], axis=1)
     formats = book.units.formats(rate) | {"Share of the sample": "%"}
     return Table(f"{rate[0]} by level", frame, formats, printed)

@@ -4,7 +4,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from xper_core.data.book import Book, Sample
-from xper_core.plots.theme import BLUE, GREY, named_rows, plain, rows_height, styled
+from xper_core.narrative.data import level_names, rate_heading
+from xper_core.plots.theme import GREY, SERIES, named_rows, plain, rows_height, styled
+from xper_core.text import counted, shortened
 
 
 def level_bars(book: Book, sample: Sample, feature: str, rates: pd.DataFrame) -> go.Figure:
@@ -19,16 +21,20 @@ def level_bars(book: Book, sample: Sample, feature: str, rates: pd.DataFrame) ->
         x=rates["rate"].to_numpy(),
         y=list(range(len(rates))),
         orientation="h",
-        marker_color=BLUE,
+        marker_color=SERIES[1],
         error_x=errors,
         hovertemplate=f"%{{x:{form}}}<extra></extra>",
     )
-    rate = book.words.rate.capitalize()
+    rate, overall = rate_heading(book), float(rates["share"] @ rates["rate"])
+    figure = go.Figure(bars).add_vline(overall, line={"color": GREY, "dash": "dot", "width": 1.5})
+    names = zip(level_names(book, feature, rates), rates["rows"], strict=True)
     return styled(
-        go.Figure(bars),
-        f"{rate} by {feature}",
-        f"{sample}; whiskers: 95% interval",
+        figure,
+        f"{rate} by {book.dictionary.name(feature)}",
+        f"{sample}; dotted line: all of them, {book.units.level(overall)}; whiskers: 95% interval",
         rows_height(len(rates), 32),
         xaxis={"title": plain(rate), "tickformat": "~%" if book.units.in_percent else None},
-        yaxis=named_rows(f"{level} ({rows:,} rows)" for level, rows in rates["rows"].items()),
+        yaxis=named_rows(
+            (f"{shortened(name, 50)} ({counted(rows, 'row')})" for name, rows in names), 70
+        ),
     )

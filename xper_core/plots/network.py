@@ -72,7 +72,10 @@ def tree_map(
         )
     ]
     if shade is Shade.RATE:
-        by, layers = f"the {rate} of each community", [_rate_layer(book, found, own["rate"].to_numpy())]
+        by, layers = (
+            f"the {rate} of each community",
+            [_rate_layer(book, found, own["rate"].to_numpy())],
+        )
     else:
         by, layers = _shaded(book, found, shade)
     about = f"{found.sample}; coloured by {by}"

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from xper_core.analyses import data
-from xper_core.data.checks import check_book, summary
-from xper_core.narrative.data import level_table, outcome_table
-from xper_core.narrative.tables import Table
+from xper_core.data.checks import check_book
+from xper_core.narrative.data import columns_table, level_table, outcome_table, with_labels
 from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
@@ -13,7 +12,9 @@ from xper_core.study.settings import Scope
 
 def finding(cache: Cache, scope: Scope) -> Finding:
     book = cache.book
-    open_checks = [check.message for check in check_book(book) if not check.settled]
+    open_checks = [
+        with_labels(book, check.message) for check in check_book(book) if not check.settled
+    ]
     return Finding("found" if open_checks else "none", " ".join([book.headline, *open_checks]))
 
 
@@ -21,9 +22,12 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book = cache.book
     yield book.headline
     yield from filter(None, [book.source.about, *book.notes])
-    yield from (check.message for check in check_book(book))
-    yield Table("Columns", summary(book), {"Missing": "%"})
-    yield f"The features against the outcome, in the {book.samples[0]}."
+    yield from (with_labels(book, check.message) for check in check_book(book))
+    yield columns_table(book)
+    yield (
+        f"The features against the outcome, in the {book.samples[0]}. Numbers are cut at their "
+        "quartiles, and levels beyond the eight commonest count together as “all other values”."
+    )
     if len(by_outcome := cache.get(data.summary_by_outcome)):
         yield outcome_table(book, by_outcome)
     yield level_table(book, {name: data.rate_by_level(cache, name) for name in book.X})

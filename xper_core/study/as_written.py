@@ -34,7 +34,8 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
         roles.drop_duplicates and not source.repeats.equals(old.repeats)
     ):
         raise merged
-    new = Study(open_book(source, roles, book.split, Assignment(book.part, book.split_description)))
+    assigned = Assignment(book.part, book.split_description)
+    new = Study(open_book(source, roles, book.split, assigned, book.dictionary))
     models = {}
     found = spellings(book.X[name], old.written)[0] if name in book.X else []
     for key, fit in study.models.items() if keep_models else ():

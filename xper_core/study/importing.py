@@ -81,7 +81,8 @@ def with_model_file(
         )
     if set(features) != set(book.roles.features) or split != book.split:
         assigned = Assignment(book.part, book.split_description) if split == book.split else None
-        new = Study(open_book(book.source, replace(book.roles, features=features), split, assigned))
+        roles = replace(book.roles, features=features)
+        new = Study(open_book(book.source, roles, split, assigned, book.dictionary))
         new.models, new.settings = kept, replace(study.settings, xper_options=())
         new.periods = carried_over(study.periods, new.book)
         study = new

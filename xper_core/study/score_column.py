@@ -123,7 +123,7 @@ def _scored_book(book: Book, column: str, scored: pd.Series, split: Split) -> Bo
         raise InputError(
             f"No {min(empty)} row has a score in “{column}”. Count all rows as unseen."
         )
-    return open_book(source, roles, split, assigned)
+    return open_book(source, roles, split, assigned, book.dictionary)
 
 
 def _lookalikes(book: Book, scores: pd.Series) -> list[str]:

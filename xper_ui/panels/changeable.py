@@ -31,6 +31,7 @@ def choose(book: Book, choices: Choices, keep: Callable[[Choices], None]) -> Non
         place.multiselect(
             label,
             [name for name in ways if way == "either" or has_direction(book.X[name])],
+            format_func=book.dictionary.name,
             key=f"can change {way}",
             on_change=take,
             args=(way,),

@@ -8,6 +8,7 @@ import streamlit as st
 
 from xper_core.arrays import is_categorical
 from xper_core.data.book import Book
+from xper_core.data.dictionary import Dictionary
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.inputs import Match
@@ -35,8 +36,14 @@ def ask_options(
 ) -> ImportOptions:
     """The options as the controls stand. They start at the `earlier` ones, which gave `matches`."""
     table = book.source.table.drop(columns=book.roles.target)
-    mapping = _corrections(table, dict(earlier.mapping), matches, key) if matches else ()
-    numbers = {name: name for name, column in table.items() if column.dtype.kind in "iuf"}
+    mapping = (
+        _corrections(table, book.dictionary, dict(earlier.mapping), matches, key) if matches else ()
+    )
+    numbers = {
+        name: book.dictionary.both_names(name)
+        for name, column in table.items()
+        if column.dtype.kind in "iuf"
+    }
     check_against = _choice(
         "Check against a column of the model's own PDs, or of its points",
         numbers,
@@ -102,24 +109,31 @@ def _number(text: str) -> float | None:
 
 
 def _corrections(
-    table: pd.DataFrame, earlier: Mapping[str, str], matches: Sequence[Match], key: str
+    table: pd.DataFrame,
+    dictionary: Dictionary,
+    earlier: Mapping[str, str],
+    matches: Sequence[Match],
+    key: str,
 ) -> tuple[tuple[str, str], ...]:
     widgets.table(mapping_table(matches))
     by_input = {own.input: own for own in matches}
     unmatched = [own.input for own in matches if own.column is None]
     opened = [name for name in by_input if name in earlier or name in unmatched[:_MOST_OPEN]]
     chosen = st.multiselect("Inputs to correct", list(by_input), opened, key=f"inputs {key}")
-    answers = [(name, _correction(table, by_input[name], f"{name} {key}")) for name in chosen]
+    answers = [
+        (name, _correction(table, dictionary, by_input[name], f"{name} {key}")) for name in chosen
+    ]
     return tuple((name, takes) for name, takes in answers if takes is not None)
 
 
-def _correction(table: pd.DataFrame, match: Match, key: str) -> str | None:
+def _correction(table: pd.DataFrame, dictionary: Dictionary, match: Match, key: str) -> str | None:
     left, right = st.columns(2)
     columns = list(table)
     column = left.selectbox(
         widgets.text(f"Column for “{match.input}”"),
         columns,
         columns.index(match.column) if match.column in columns else None,
+        dictionary.both_names,
         key=f"column {key}",
     )
     if column is None:

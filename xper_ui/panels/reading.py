@@ -52,7 +52,11 @@ def reading_options(upload: Upload, draft: Draft | None, read: Callable[[Upload]
         if draft:
             with st.container(horizontal=True):
                 column = st.selectbox(
-                    "Change the type of", list(draft.source.table), None, placeholder="No column"
+                    "Change the type of",
+                    list(draft.source.table),
+                    None,
+                    draft.dictionary.both_names,
+                    placeholder="No column",
                 )
                 wanted = st.selectbox("To", COLUMN_TYPES)
             types |= {column: wanted} if column else {}

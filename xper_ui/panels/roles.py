@@ -1,6 +1,6 @@
 """The Data page's choices: what each column is for, and how the rows are split."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -31,7 +31,13 @@ def _one(
     # With no index the box can be cleared, so its value is set through the session.
     st.session_state.setdefault(draft.key(label), now if now in names else None)
     return place.selectbox(
-        label, names, None, key=draft.key(label), help=help, placeholder=placeholder
+        label,
+        names,
+        None,
+        draft.dictionary.both_names,
+        key=draft.key(label),
+        help=help,
+        placeholder=placeholder,
     )
 
 
@@ -43,12 +49,24 @@ def _some(
     now: Sequence[str],
     help: str | None = None,
     placeholder: str | None = None,
+    worded: Callable[[str], str] | None = None,
 ) -> tuple[str, ...]:
     usual = [name for name in now if name in names]
     chosen = place.multiselect(
-        label, names, usual, key=draft.key(label), help=help, placeholder=placeholder
+        label,
+        names,
+        usual,
+        worded or draft.dictionary.both_names,
+        key=draft.key(label),
+        help=help,
+        placeholder=placeholder,
     )
     return tuple(now) if set(chosen) == set(now) else tuple(chosen)
+
+
+def _level_and_code(draft: Draft, column: str, code: str) -> str:
+    name = draft.dictionary.level(column, code)
+    return code if name == code else f"{name} ({code})"
 
 
 def apply_remedy(draft: Draft, check: Check) -> None:
@@ -62,7 +80,8 @@ def apply_remedy(draft: Draft, check: Check) -> None:
     draft.change(check.roles, check.split)
 
 
-def choose_roles(draft: Draft) -> None:
+def choose_roles(draft: Draft, below: DeltaGenerator) -> None:
+    """The roles that few need go `below`."""
     table, roles = draft.source.table, draft.roles
     names = list(table)
     left, middle, right = st.columns(3)
@@ -70,6 +89,7 @@ def choose_roles(draft: Draft) -> None:
         "Outcome column",
         names,
         names.index(roles.target),
+        draft.dictionary.both_names,
         key=draft.key("target"),
         help="The column that says how each loan ended.",
     )
@@ -78,11 +98,27 @@ def choose_roles(draft: Draft) -> None:
         middle.text_input("Bad values", "None: the outcome is a number", disabled=True)
     else:
         labels = list(target_labels(table[roles.target]).index[:_MOST_LABELS])
-        bad = _some(middle, draft, "Bad values", labels, bad, placeholder="Choose at least one")
+        worded = partial(_level_and_code, draft, roles.target)
+        bad = _some(
+            middle,
+            draft,
+            "Bad values",
+            labels,
+            bad,
+            placeholder="Choose at least one",
+            worded=worded,
+        )
         if len(labels) > 2:
             about = "Such as loans that are still running. They are scored, but not learnt from."
             excluded = _some(
-                middle, draft, "Values to exclude", labels, excluded, help=about, placeholder="None"
+                middle,
+                draft,
+                "Values to exclude",
+                labels,
+                excluded,
+                help=about,
+                placeholder="None",
+                worded=worded,
             )
     if target != roles.target or (bad and not roles.bad):
         # Which columns give the outcome away depends on what the outcome is.
@@ -100,7 +136,7 @@ def choose_roles(draft: Draft) -> None:
     )
     features = _some(st.container(), draft, "Features", others, roles.features)
     numbers = [name for name in others if table[name].dtype.kind in "iuf"]
-    with st.expander("More roles, and the split"):
+    with below.expander("More roles, and the split"):
         left, right = st.columns(2)
         about = "Features whose numbers stand for categories, such as 1 = married."
         codes = _some(left, draft, "Categorical codes", numbers, roles.codes, help=about)
@@ -163,7 +199,8 @@ def _choose_split(draft: Draft, names: list[str], date: str | None) -> Split:
         column = _one(middle, draft, label[method], names, now, placeholder="Choose a column")
     if method == "column" and column:
         labels = list(target_labels(draft.source.table[column]).index[:_MOST_LABELS])
-        values = _some(right, draft, "Test values", labels, split.test_values)
+        worded = partial(_level_and_code, draft, column)
+        values = _some(right, draft, "Test values", labels, split.test_values, worded=worded)
         return replace(split, method=method, column=column, test_values=values)
     share = right.slider(
         "Test share, %", 10, 50, round(100 * split.test_share), 5, key=draft.key("share")

@@ -47,6 +47,7 @@ def choose_column(study: Study) -> None:
         "The column of PDs or points",
         [name for name in book.source.table.select_dtypes("number") if name not in taken],
         None,
+        book.dictionary.both_names,
         key=f"score column {study.id}",
         help="Scores and checks use this column. Explanations use a stand-in that is fitted to it.",
         width=330,

@@ -100,7 +100,7 @@ def test_errors_are_missing_and_counted(workbook):
     rows = rows_of(debt=[1.5, *XLS_ERRORS, 0], job=["a", "#N/A", "b", "a", "b", "a"])
     found = read(workbook({"loans": [*rows, ["#N/A"] * 3]}))
     np.testing.assert_array_equal(found.debt, [1.5, *[np.nan] * 4, 0])
-    assert "“debt”: 4 cells with “#DIV/0!”" in notes(found) and "“job”: 1 cells" in notes(found)
+    assert "“debt”: 4 cells with “#DIV/0!”" in notes(found) and "“job”: 1 cell with" in notes(found)
     assert "nothing but errors: 1 row, line 10" in notes(found)
 
 
@@ -152,7 +152,7 @@ def test_formulas_with_no_result_and_percent_signs_that_are_only_printed():
         sheet.append(row)
     sheet["C2"].number_format, sheet["D2"].number_format = '0.0"%"', "0%"
     said = notes(read(written(book.save)))
-    assert "“debt”: 1 formulas were saved with no result" in said and "“#NAME?”" in said
+    assert "“debt”: 1 formula was saved with no result" in said and "“#NAME?”" in said
     assert "“share”" in said and "“rate”" not in said
 
 

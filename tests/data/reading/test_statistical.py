@@ -40,7 +40,7 @@ def test_sas_dates_of_every_format(saved):
     formats = {f"long_name_{at}": form for at, form in enumerate(values)}
     table = {name: [values[form], np.nan, 1e15] for name, form in formats.items()}
     found = read(saved("xport", table, variable_format=formats))
-    assert "are no dates" in notes(found)
+    assert "1 cell with no valid date counts" in notes(found)
     found = found.rename(columns=formats)
     assert set(found.loc[0, days + seconds]) == {pd.Timestamp("2020-03-26")}
     assert found.loc[1:, days + seconds].isna().all(axis=None)
@@ -78,7 +78,7 @@ def test_transport_files_that_are_refused(saved, monkeypatch):
         ([0, 0, 0, 0, 1, 2, 9], {0: "none", 9: "nine or more"}, None, "stays numbers"),
         ([0, 1, 0], {1: "default"}, None, "stays numbers"),
         ([1, 2, 3, 4], {1: "a", 2: "b", 3: "c", 4: "c"}, list("abcc"), "“3”, “4” share"),
-        ([1, 2, 1, 7], {1: "own", 2: "rent"}, ["own", "rent", "own", "7"], "“7” have no label"),
+        ([1, 2, 1, 7], {1: "own", 2: "rent"}, ["own", "rent", "own", "7"], "“7” has no label"),
         ([2], {1: "own", 2: "rent"}, ["rent"], ""),
         ([1, np.nan, -2], {1: "été", -2: "b"}, ["été", np.nan, "b"], ""),
     ],

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pandas as pd
 
@@ -54,11 +55,21 @@ def read_typed(form: str, content: bytes, options: Options, log: Log) -> pd.Data
         if form == "Parquet":
             table = parquet_frame(run_isolated(parquet_table, content, True), log)
         else:
-            table, remarks = run_isolated(statistical_table, content, form)
+            table, log.labels, remarks = run_isolated(statistical_table, content, form)
             log.notes += dict.fromkeys(remarks)
     if form.startswith("SAS"):
         _decode(table, options, log)
+        log.labels = [replace(own, label=_decoded_label(own.label, log)) for own in log.labels]
     return table
+
+
+def _decoded_label(latin: str, log: Log) -> str:
+    """Labels have no say in the cells' encoding, and follow it where they are not UTF-8."""
+    stored, encoding = latin.encode("latin-1", "replace"), log.assumed.get("encoding", "utf-8")
+    try:
+        return stored.decode()
+    except UnicodeDecodeError:
+        return stored.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
 
 
 def _decode(table: pd.DataFrame, options: Options, log: Log) -> None:

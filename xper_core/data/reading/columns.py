@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 
 from xper_core.arrays import Array
 from xper_core.data.reading import cells, dates
-from xper_core.data.reading.context import Log
+from xper_core.data.reading.context import Log, missing_note
 from xper_core.data.reading.numbers import Readings, readings
 from xper_core.errors import InputError, listed
+from xper_core.text import counted
 
 _SAMPLE = 300
 # Numbers or dates with more distinct texts than this are no model's categories.
@@ -67,8 +68,7 @@ class _Column:
         marks = missing & (self.texts != "")
         if marks.any():
             self.log.notes.append(
-                f"“{self.name}”: {self.rows(marks):,} cells with {listed(self.texts[marks], 4)} "
-                f"count as missing."
+                missing_note(self.name, self.rows(marks), f"with {listed(self.texts[marks], 4)}")
             )
         rows = np.flatnonzero(np.asarray(unread)[self.codes])
         found = zip(self.lines[rows], self.texts.to_numpy()[self.codes[rows]], strict=True)
@@ -87,7 +87,8 @@ def typed(
     trimmed = pc.utf8_trim_whitespace(column)
     if padded := pc.sum(pc.not_equal(trimmed, column)).as_py():
         log.notes.append(
-            f"“{name}”: spaces around {padded:,} cells were removed, which merges levels that differ by them."
+            f"“{name}”: spaces around {counted(padded, 'cell')} were removed, "
+            "which merges levels that differ by them."
         )
     encoded = pc.dictionary_encode(trimmed).combine_chunks()
     found = _Column(
@@ -138,7 +139,9 @@ def _plain_numbers(column: pa.ChunkedArray, habits: Habits) -> Array | None:
 def tidy_numbers(name: str, numbers: Array, log: Log) -> pd.Series:
     """Infinities become missing, and whole numbers with none missing become integers."""
     if infinite := int(np.isinf(numbers).sum()):
-        log.notes.append(f"“{name}”: {infinite:,} infinite values count as missing.")
+        log.notes.append(
+            f"“{name}”: {counted(infinite, 'infinite value counts', 'infinite values count')} as missing."
+        )
         numbers = np.where(np.isinf(numbers), np.nan, numbers)
     whole = all((part == np.rint(part)).all() for part in (numbers[:_SAMPLE], numbers))
     whole = whole and np.abs(numbers).max(initial=0) < 2**53
@@ -173,7 +176,8 @@ def _numbers(
     if len(units):
         rows = column.rows(valid & ~infinite & (read.units != ""))
         column.log.notes.append(
-            f"“{column.name}”: {listed(units)} was taken off {rows:,} numbers, which keep their size."
+            f"“{column.name}”: {listed(units)} was taken off "
+            f"{counted(rows, 'number, which keeps its', 'numbers, which keep their')} size."
         )
     column.note_missing(missing, np.isnan(numbers) & ~missing, "number")
     return tidy_numbers(column.name, numbers[column.codes], column.log)
@@ -240,10 +244,11 @@ def _levels(column: _Column) -> pd.Series:
         commonest = np.argsort(-np.bincount(column.codes, minlength=len(texts)), kind="stable")
         merged = keys.map(texts.iloc[commonest].groupby(keys.iloc[commonest]).first())
         if (changed := (merged != texts) & ~missing).any():
+            count = column.rows(changed)
             column.log.notes.append(
-                f"“{column.name}”: {column.rows(changed):,} cells differed from a level only by case, "
-                f"spaces or typography, and were merged with it, as “{texts[changed].iloc[0]}” with "
-                f"“{merged[changed].iloc[0]}”."
+                f"“{column.name}”: {counted(count, 'cell')} differed from a level only by case, "
+                f"spaces or typography, and {'was' if count == 1 else 'were'} merged with it, "
+                f"as “{texts[changed].iloc[0]}” with “{merged[changed].iloc[0]}”."
             )
         texts = merged
     return texts.mask(missing)

@@ -6,7 +6,9 @@ from typing import TypedDict
 
 import pandas as pd
 
+from xper_core.data.dictionary import Entry
 from xper_core.data.reading.dates import NUMBER_TYPES
+from xper_core.text import counted
 
 COLUMN_TYPES = ("number", "text", "date, day first", "date, month first", *NUMBER_TYPES)
 _MOST_PROBLEMS = 200
@@ -40,13 +42,15 @@ class Assumed(TypedDict, total=False):
 class Log:
     """What was assumed or skipped. Each of `problems` is (line number, what, the line's text).
 
-    `written` has the cells of each column that tidying changed, as they were.
+    `written` has the cells of each column that tidying changed, as they were. `labels` are
+    those that a SAS, Stata or SPSS file holds.
     """
 
     notes: list[str] = field(default_factory=list)
     assumed: Assumed = field(default_factory=lambda: Assumed())
     problems: list[tuple[int, str, str]] = field(default_factory=list)
     written: dict[str, pd.Series] = field(default_factory=dict)
+    labels: list[Entry] = field(default_factory=list)
 
     def absorb(self, other: "Log") -> None:
         self.notes += other.notes
@@ -63,3 +67,9 @@ class Log:
         self.notes.append(f"{what}: {count} {numbers}.")
         room = max(0, _MOST_PROBLEMS - len(self.problems))
         self.problems += [(int(line), what, text[:200]) for line, text in found[:room]]
+
+
+def missing_note(column: object, count: int, which: str, why: str = "") -> str:
+    """The note that some of a column's cells count as missing."""
+    verb = "counts" if count == 1 else "count"
+    return f"“{column}”: {counted(count, 'cell')} {which} {verb} as missing{why}."

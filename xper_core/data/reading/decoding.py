@@ -5,6 +5,7 @@ import re
 
 from xper_core.data.reading.context import Log
 from xper_core.errors import InputError
+from xper_core.text import counted
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -83,7 +84,10 @@ def _guessed(content: bytes, log: Log) -> tuple[str, bytes]:
     invalid = sum(1 for _ in strays.finditer(text))
     valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
     if valid >= invalid:
-        log.notes.append(f"The file is UTF-8 but for {invalid:,} bytes, which were read as cp1252.")
+        log.notes.append(
+            f"The file is UTF-8 but for {counted(invalid, 'byte, which was', 'bytes, which were')} "
+            "read as cp1252."
+        )
         mended = strays.sub(
             lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text
         )

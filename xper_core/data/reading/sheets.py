@@ -14,7 +14,7 @@ from xper_core.data.reading.header import HEAD_ROWS, Header, filled, find_header
 from xper_core.data.reading.numbers import readings
 from xper_core.data.reading.workbooks import Sheet
 from xper_core.errors import listed
-from xper_core.text import label
+from xper_core.text import counted, label
 
 _SAMPLE = 300
 
@@ -44,9 +44,11 @@ def sheet_grid(sheet: Sheet, options: Options, log: Log) -> Grid:
         marks = _decimal_marks(body, names, log)
     _settle_percents(sheet, header, names, marks, log)
     for column, places in sheet.uncalculated.items():
+        count = len(places)
         log.notes.append(
-            f"“{names[column]}”: {len(places):,} formulas were saved with no result, and count as "
-            "missing. Open the workbook in a spreadsheet program, and save it again."
+            f"“{names[column]}”: {counted(count, 'formula was', 'formulas were')} saved with no result, "
+            f"and {'counts' if count == 1 else 'count'} as missing. "
+            "Open the workbook in a spreadsheet program, and save it again."
         )
     records = (
         (line, list(map(_cell_text, row, marks)))
@@ -124,7 +126,8 @@ def _settle_percents(
             continue
         stored = sheet.rows[places[0]][column]
         log.notes.append(
-            f"“{names[column]}”: {len(places):,} cells are shown in percent, and were read as stored: "
+            f"“{names[column]}”: {counted(len(places), 'cell is', 'cells are')} shown in percent, "
+            f"and {'was' if len(places) == 1 else 'were'} read as stored: "
             f"{100 * stored:.10g}% is {stored:.10g}. In a CSV saved from this sheet it would read as "
             f"{100 * stored:.10g}."
         )
@@ -139,7 +142,8 @@ def _settle_percents(
                 row[column] = float(f"{number / 100:.15g}")
         if count := int(np.isfinite(numbers).sum()):
             log.notes.append(
-                f"“{names[column]}”: {count:,} percents that were typed as text were divided by 100, "
+                f"“{names[column]}”: {counted(count, 'percent that was', 'percents that were')} "
+                f"typed as text {'was' if count == 1 else 'were'} divided by 100, "
                 "to match the stored ones."
             )
 

@@ -5,17 +5,23 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 from pandas.io.stata import StataMissingValue, StataReader
 
+from xper_core.data.dictionary import Entry
+from xper_core.data.labels import MOST_LETTERS
+from xper_core.data.reading.context import missing_note
 from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError, listed
-from xper_core.text import label
+from xper_core.text import counted, label
 
 _Labels: TypeAlias = Mapping[float | str, str]
+_Levels: TypeAlias = tuple[tuple[str, str], ...]
+_Labelled: TypeAlias = tuple[pd.DataFrame, list[Entry]]
 
 _SAS_ORIGIN, _SPSS_ORIGIN = np.datetime64("1960-01-01", "us"), np.datetime64("1582-10-14", "us")
 # Formats by name, without their width. SAS counts days for a date, and seconds for a date with a time.
@@ -33,28 +39,32 @@ _TIMES = re.compile(r"[DM]?TIME|TIMEAMPM|TOD|HHMM|MMSS|(?:[BE]|IS)8601TM")
 _RECORD = 80
 
 
-def statistical_table(content: bytes, form: str) -> tuple[pd.DataFrame, list[str]]:
-    """The table, and notes on what was done to it. Text from SAS is bytes, to be decoded later."""
+def statistical_table(content: bytes, form: str) -> tuple[pd.DataFrame, list[Entry], list[str]]:
+    """The table, each column's labels, and notes on what was done.
+
+    Text from SAS is bytes and its labels are Latin-1, both to be decoded later.
+    """
     read = {"Stata": _stata, "SPSS": _spss, "SAS": _sas, "SAS transport": _transport}[form]
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        table = read(content, notes)
+        table, entries = read(content, notes)
     on_encoding = (w.message for w in caught if issubclass(w.category, UnicodeWarning))
-    return table, [*(" ".join(str(message).split()) for message in on_encoding), *notes]
+    return table, entries, [*(" ".join(str(message).split()) for message in on_encoding), *notes]
 
 
-def _sas(content: bytes, notes: list[str]) -> pd.DataFrame:
+def _sas(content: bytes, notes: list[str]) -> _Labelled:
     with pd.read_sas(io.BytesIO(content), format="sas7bdat", iterator=True) as reader:
         require_size(reader.row_count, len(reader.columns))
         table = reader.read()
     if len(table) != reader.row_count:
         raise EOFError
     _convert_sas_dates(table, [column.format for column in reader.columns], notes)
-    return table
+    labels = (column.label for column in reader.columns)
+    return table, [Entry(name, text) for name, text in zip(table, labels, strict=True)]
 
 
-def _transport(content: bytes, notes: list[str]) -> pd.DataFrame:
+def _transport(content: bytes, notes: list[str]) -> _Labelled:
     import pyreadstat
 
     if (members := content.count(b"HEADER RECORD*******MEMB")) > 1:
@@ -77,7 +87,9 @@ def _transport(content: bytes, notes: list[str]) -> pd.DataFrame:
             stored = {text: text.encode("latin-1") for text in table[name].dropna().unique()}
             table[name] = table[name].astype(object).map(stored)
     _convert_sas_dates(table, [about.original_variable_types[name] for name in table], notes)
-    return table.rename(columns=_as_utf8_if_valid)
+    labels = about.column_names_to_labels
+    entries = [Entry(_as_utf8_if_valid(name), labels.get(name) or "") for name in table]
+    return table.rename(columns=_as_utf8_if_valid), entries
 
 
 def _as_utf8_if_valid(latin: str) -> str:
@@ -109,16 +121,17 @@ def _dates(counts: pd.Series, seconds: int, origin: np.datetime64, notes: list[s
     micros = (counts * (seconds * 1e6)).round()
     valid = micros.between(*limits.astype(np.int64), inclusive="left")
     if wrong := int((counts.notna() & ~valid).sum()):
-        notes.append(f"“{counts.name}”: {wrong:,} values are no dates, and count as missing.")
+        notes.append(missing_note(counts.name, wrong, "with no valid date"))
     spans = micros.where(valid, 0).to_numpy().astype(np.int64).astype("timedelta64[us]")
     return pd.Series(origin + spans, counts.index).where(valid)
 
 
-def _stata(content: bytes, notes: list[str]) -> pd.DataFrame:
+def _stata(content: bytes, notes: list[str]) -> _Labelled:
     with StataReader(io.BytesIO(content), convert_categoricals=False) as reader:
         require_size(columns=len(reader.variable_labels()))
         table = reader.read()
         label_sets = reader.value_labels()
+        entries = {name: Entry(name, text) for name, text in reader.variable_labels().items()}
     require_size(*table.shape)
     _note_extended_missing(content, list(table.columns[table.isna().any()]), notes)
     if label_sets:
@@ -138,8 +151,9 @@ def _stata(content: bytes, notes: list[str]) -> pd.DataFrame:
                 for code, text in labels.items()
                 if code < StataMissingValue.BASE_MISSING_VALUES["int32"]
             }
-            table[name] = _labelled(table[name], labels, notes)
-    return table
+            table[name], levels = _labelled(table[name], labels, notes)
+            entries[name] = replace(entries[name], levels=levels)
+    return table, list(entries.values())
 
 
 def _note_extended_missing(content: bytes, names: list[str], notes: list[str]) -> None:
@@ -165,12 +179,10 @@ def _note_extended_missing(content: bytes, names: list[str], notes: list[str]) -
 
 
 def _declared_missing(name: str, count: int, codes: list[str]) -> str:
-    return (
-        f"“{name}”: {count:,} cells with {listed(codes, 4)} count as missing, as the file declares."
-    )
+    return missing_note(name, count, f"with {listed(codes, 4)}", ", as the file declares")
 
 
-def _spss(content: bytes, notes: list[str]) -> pd.DataFrame:
+def _spss(content: bytes, notes: list[str]) -> _Labelled:
     import pyreadstat
 
     about = pyreadstat.read_sav(io.BytesIO(content), metadataonly=True)[1]
@@ -178,6 +190,7 @@ def _spss(content: bytes, notes: list[str]) -> pd.DataFrame:
     table, about = pyreadstat.read_sav(
         io.BytesIO(content), user_missing=True, disable_datetime_conversion=True
     )
+    entries = []
     for name in list(table):
         column = table[name]
         labels = pd.Series(about.variable_value_labels.get(name, {}), dtype=object)
@@ -197,32 +210,40 @@ def _spss(content: bytes, notes: list[str]) -> pd.DataFrame:
             column = _dates(column, 1, _SPSS_ORIGIN, notes)
         elif _TIMES.fullmatch(form):
             notes.append(f"“{name}” holds times, which were read as seconds.")
-        table[name] = _labelled(column, labels.to_dict(), notes)
-    return table
+        table[name], levels = _labelled(column, labels.to_dict(), notes)
+        entries.append(Entry(name, about.column_names_to_labels.get(name) or "", levels=levels))
+    return table, entries
 
 
-def _labelled(column: pd.Series, labels: _Labels, notes: list[str]) -> pd.Series:
-    """Codes become their labels. A quantity with labels on a few of its values stays a quantity."""
+def _labelled(column: pd.Series, labels: _Labels, notes: list[str]) -> tuple[pd.Series, _Levels]:
+    """Codes become their labels. A quantity with labels on a few of its values stays a quantity.
+
+    With the column come the levels for the dictionary: those few, or labels that it will shorten.
+    """
     labels = {code: text for code, text in labels.items() if text.strip()}
     if not labels or column.dtype.kind == "M":
-        return column
+        return column, ()
     counts = column[column != ""].value_counts().sort_index()
     named = counts[counts.index.isin(list(labels))]
     bare = counts.drop(named.index)
     if named.empty:
-        return column
+        return column, ()
     are_codes = len(labels) > 1 and len(named) > len(bare) and named.sum() > bare.sum()
     if column.dtype.kind in "iuf" and not are_codes:
         examples = listed((f"{label(code)} = {labels[code]}" for code in named.index), 4)
         notes.append(
             f"“{column.name}” has labels on some values only, so it stays numbers. That includes "
-            f"{named.sum():,} cells with {examples}. If one means missing, declare that in the file."
+            f"{counted(named.sum(), 'cell')} with {examples}. If one means missing, declare that in the file."
         )
-        return column
+        return column, tuple((label(code), labels[code]) for code in named.index)
     if len(bare):
         notes.append(
-            f"“{column.name}”: {bare.sum():,} cells with {listed(map(label, bare.index), 4)} have no "
-            "label, and keep their code as their level."
+            f"“{column.name}”: {counted(bare.sum(), 'cell')} with {listed(map(label, bare.index), 4)} "
+            + (
+                "has no label, and keeps its code as its level."
+                if bare.sum() == 1
+                else "have no label, and keep their code as their level."
+            )
         )
     for text, count in Counter(labels[code] for code in named.index).items():
         if count > 1:
@@ -230,4 +251,6 @@ def _labelled(column: pd.Series, labels: _Labels, notes: list[str]) -> pd.Series
             notes.append(
                 f"“{column.name}”: the codes {listed(codes)} share the label “{text}”, and are one level."
             )
-    return column.map({code: labels.get(code, label(code)) for code in counts.index}).astype("str")
+    levels = column.map({code: labels.get(code, label(code)) for code in counts.index})
+    texts = dict.fromkeys(labels[code].strip() for code in named.index)
+    return levels.astype("str"), tuple((text, text) for text in texts if len(text) > MOST_LETTERS)

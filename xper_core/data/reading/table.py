@@ -1,5 +1,6 @@
 """`read_table`: any supported file to a typed frame, with a record of what was assumed."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
@@ -10,6 +11,7 @@ import pyarrow as pa
 
 from xper_core import parallel
 from xper_core.arrays import Array
+from xper_core.data.dictionary import Entry
 from xper_core.data.reading.binary_files import read_spreadsheet, read_typed
 from xper_core.data.reading.columns import habits_of, tidy_numbers, typed
 from xper_core.data.reading.containers import PathOrFile, content_of, unpacked
@@ -69,7 +71,9 @@ def read_table(
         - "notes": sentences on what was assumed or skipped, with counts and line numbers;
         - "assumed": the format, and the settings that it was read with;
         - "problems": the first 200 lines that had one, as (line, what, text);
-        - "spellings", if cells were tidied: how they were written, for `load_model`.
+        - "spellings", if cells were tidied: how they were written, for `load_model`;
+        - "labels", if a SAS, Stata or SPSS file has any: JSON of each column's label, and of the
+          value labels that did not become its levels.
 
     Raises
     ------
@@ -144,8 +148,20 @@ def read_with_texts(
         "assumed": log.assumed,
         "problems": log.problems,
     }
+    if labels := _labels(log.labels, table):
+        table.attrs["labels"] = json.dumps(labels, ensure_ascii=False)
     written = {name: texts for name, texts in log.written.items() if name in table}
     return table, pd.DataFrame(written, table.index)
+
+
+def _labels(entries: Sequence[Entry], table: pd.DataFrame) -> dict[str, dict[str, object]]:
+    found: dict[str, dict[str, object]] = {}
+    for entry in entries:
+        name, words = entry.column.strip(), " ".join(entry.label.split())
+        if name in table and (words not in ("", name) or entry.levels):
+            levels = {code: " ".join(text.split()) for code, text in entry.levels}
+            found[name] = {"label": words, "levels": levels}
+    return found
 
 
 def _cells(

@@ -1,0 +1,209 @@
+"""A dictionary as the table that users fill in: column, label, unit and levels."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from xper_core.arrays import is_categorical
+from xper_core.data.dictionary import Dictionary, Entry
+from xper_core.data.labels import Labelling, labelling
+from xper_core.data.level_names import levels_text, read_levels
+from xper_core.data.reading.containers import unpacked
+from xper_core.data.reading.context import Log
+from xper_core.data.reading.decoding import as_utf8
+from xper_core.data.reading.rows import read_rows
+from xper_core.data.source import Source
+from xper_core.errors import InputError, listed
+from xper_core.text import counted, label, shown
+
+# The headings that mean each field, the likeliest first. `values` only helps whoever fills it in.
+_HEADINGS = {
+    "column": ("column", "columnname", "columns", "variable", "variablename", "field", "name"),
+    "label": ("label", "labels", "variablelabel", "description"),
+    "unit": ("unit", "units"),
+    "levels": ("levels", "level", "levelnames", "valuelabels"),
+    "values": ("valuesinthetable",),
+}
+_MOST_BYTES, _HEAD_ROWS, _MOST_VALUES = 5 * 2**20, 20, 12
+
+
+def dictionary_table(dictionary: Dictionary, table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each of the table's columns, which `read_dictionary` reads back."""
+    entries = map(dictionary.entry, table)
+    return pd.DataFrame(
+        [
+            (own.column, own.label, own.unit, levels_text(own.levels), _values(table[own.column]))
+            for own in entries
+        ],
+        columns=["column", "label", "unit", "levels", "values in the table"],
+    )
+
+
+def _values(column: pd.Series) -> str:
+    # The first rows tell most columns from codes, which spares a pass over a long table.
+    if column.head(2000).nunique() <= _MOST_VALUES:
+        values = column.dropna().unique()
+        if len(values) <= _MOST_VALUES:
+            return "; ".join(
+                map(label, sorted(values, key=str if is_categorical(column) else None))
+            )
+    return "text" if is_categorical(column) else f"{shown(column.min())} to {shown(column.max())}"
+
+
+def read_dictionary(content: bytes, source: Source, present: Dictionary) -> Labelling:
+    """The `present` dictionary, with a file's rows in the place of those for the same columns."""
+    cells = _cells(content)
+    if (start := _header_row(cells)) is None:
+        raise InputError(
+            "This is no dictionary: no row has the heading “column” beside “label”, “unit” or "
+            f"“levels”. It starts with {listed(next(filter(any, cells), ['']), 5)}. Add those "
+            "headings. Of a workbook, the largest sheet is read."
+        )
+    header, places = cells[start], _places(cells[start])
+    rows = [
+        _row(own, header, places, line)
+        for line, own in enumerate(cells[start + 1 :], start + 2)
+        if any(map(str.strip, own))
+    ]
+    known, unknown = _by_column(rows, source.table)
+    if not known:
+        raise InputError(
+            f"The dictionary names none of the table's columns, which are {listed(source.table)}. "
+            "Put those names under “column”."
+        )
+    notes = [f"The dictionary file covers {len(known):,} of the {source.table.shape[1]:,} columns."]
+    if unknown:
+        notes.append(
+            f"Passed over, since the table has no such column: {counted(len(unknown), 'row')}, "
+            f"for {listed(unknown)}."
+        )
+    if unread := [name for at, name in enumerate(header) if name and at not in places.values()]:
+        notes.append(f"Not read from the dictionary file: {listed(unread)}.")
+    found = with_rows(known, source, present)
+    return replace(found, notes=(*notes, *found.notes))
+
+
+def with_rows(rows: Iterable[Mapping[str, str]], source: Source, present: Dictionary) -> Labelling:
+    """The `present` dictionary with these rows. A field that a row lacks stays, and an empty one goes."""
+    entries, lacking, notes = {own.column: own for own in present.entries}, [], []
+    for row in rows:
+        name = row["column"]
+        old, column = present.entry(name), source.table[name]
+        levels = old.levels
+        if "levels" in row:
+            levels, absent = read_levels(row["levels"], column, source.written)
+            lacking += [f"{name} = {code}" for code in absent]
+        words = (row.get("label", old.label), row.get("unit", old.unit))
+        own_label, unit = (" ".join(text.split()) for text in words)
+        entries[name] = Entry(name, own_label, unit, levels)
+        is_share = unit == "share" or unit.startswith("share of ")
+        if is_share and column.dtype.kind in "iuf" and (middle := column.median()) > 2:
+            notes.append(
+                f"“{name}” has the unit “{unit}”, so its median of {shown(middle)} reads as "
+                f"{shown(100 * middle)}%. If it is in percent already, give the unit “%”."
+            )
+    if lacking:
+        notes.append(
+            f"No row of the table has {counted(len(lacking), 'named code')}: {listed(lacking)}."
+        )
+    found = labelling(entries.values(), source.table)
+    return replace(found, notes=(*notes, *found.notes))
+
+
+def _cells(content: bytes) -> list[list[str]]:
+    form, inner = unpacked(content, Log())
+    if len(inner) > _MOST_BYTES:
+        raise InputError(
+            "This file is over 5 MB, too large for a dictionary. Give a table with one row for each "
+            "column of the loan table."
+        )
+    if form == "text":
+        # The header tells the separator, since the semicolons between levels would mislead a count.
+        text = as_utf8(inner, None, Log()).decode()
+        for separator in ",;\t|":
+            head = csv.reader(
+                text.split("\n")[:_HEAD_ROWS], delimiter=separator, skipinitialspace=True
+            )
+            if _header_row(list(head)) is not None:
+                return _split(text, separator)
+    return read_rows(content)[1]
+
+
+def _split(text: str, separator: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        rows.extend(
+            csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+        )
+    except csv.Error:
+        raise InputError(
+            f"Row {len(rows) + 1} of the dictionary opens a quote that does not close at the end of "
+            "a field. Put quotes around whole fields only."
+        ) from None
+    return rows
+
+
+def _header_row(cells: Sequence[Sequence[str]]) -> int | None:
+    for at, places in enumerate(map(_places, cells[:_HEAD_ROWS])):
+        if "column" in places and places.keys() & {"label", "unit", "levels"}:
+            return at
+    return None
+
+
+def _places(header: Sequence[str]) -> dict[str, int]:
+    keys = [re.sub(r"[\s_]", "", cell).casefold() for cell in header]
+    found = {
+        field: [keys.index(heading) for heading in headings if heading in keys]
+        for field, headings in _HEADINGS.items()
+    }
+    return {field: places[0] for field, places in found.items() if places}
+
+
+def _row(cells: list[str], header: list[str], places: dict[str, int], line: int) -> dict[str, str]:
+    # Levels that were typed without quotes run on over the separator.
+    if "levels" in places:
+        at = places["levels"]
+        while len(cells) > len(header) and "=" in cells[at] and "=" in cells[at + 1]:
+            cells = [*cells[:at], f"{cells[at]}; {cells[at + 1]}", *cells[at + 2 :]]
+    if any(map(str.strip, cells[len(header) :])):
+        raise InputError(
+            f"Row {line} of the dictionary has {len(cells)} fields, and its header {len(header)}. "
+            "Put quotes around the words that hold the separator."
+        )
+    cells = cells + [""] * len(header)
+    # A downloaded table has an apostrophe before whatever could run as a formula.
+    row = {field: re.sub(r"^'(?=\s*[-+=@])", "", cells[at]).strip() for field, at in places.items()}
+    row.pop("values", None)
+    return row
+
+
+def _by_column(
+    rows: Iterable[dict[str, str]], table: pd.DataFrame
+) -> tuple[list[dict[str, str]], list[str]]:
+    """The rows under the table's own names, one for a column. And the names that it lacks."""
+
+    def key(name: str) -> str:
+        return re.sub(r"[\s_]+", " ", name).casefold()
+
+    alike = defaultdict(list)
+    for name in table:
+        alike[key(name)].append(name)
+    known: dict[str, dict[str, str]] = {}
+    unknown, repeated = [], []
+    for row in rows:
+        names = [row["column"]] if row["column"] in table else alike[key(row["column"])]
+        if len(names) != 1:
+            unknown.append(row["column"])
+        elif known.setdefault(names[0], own := row | {"column": names[0]}) != own:
+            repeated.append(names[0])
+    if repeated := list(dict.fromkeys(repeated)):
+        raise InputError(
+            f"The dictionary has rows that disagree for {counted(len(repeated), 'column')}: "
+            f"{listed(repeated)}. Keep one row for a column, with all its levels in one cell."
+        )
+    return list(known.values()), unknown

@@ -1,0 +1,149 @@
+"""The user's own words for the columns: typed in a table, or uploaded."""
+
+import secrets
+from dataclasses import dataclass, field
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary_table import dictionary_table, read_dictionary, with_rows
+from xper_core.data.labels import MOST_LETTERS, MOST_UNIT_LETTERS, Labelling
+from xper_core.errors import InputError
+from xper_ui import state, waiting, widgets
+from xper_ui.draft import Draft
+
+_COLUMNS = {
+    "column": st.column_config.TextColumn("Column in the file", disabled=True),
+    "label": st.column_config.TextColumn(
+        "Label", help="Such as Years in the job.", max_chars=MOST_LETTERS, width="medium"
+    ),
+    "unit": st.column_config.TextColumn(
+        "Unit",
+        help="Such as years, € or %. With “share” or “share of income”, 0.095 reads as 9.5%.",
+        max_chars=MOST_UNIT_LETTERS,
+    ),
+    "levels": st.column_config.TextColumn(
+        "Names for codes", help="Such as 0 = no; 1 = yes", width="medium"
+    ),
+    "values in the table": st.column_config.TextColumn(
+        "Values in the table", disabled=True, width="medium"
+    ),
+}
+
+
+@dataclass(eq=False)
+class _Editor:
+    """The table on screen. Its `rows` stay those of `start`, since new rows would move the cursor.
+
+    `latest` is what the edits so far have made of `start`.
+    """
+
+    source_id: int
+    rows: pd.DataFrame
+    start: Dictionary
+    latest: Dictionary
+    notes: tuple[str, ...] = ()
+    refusals: tuple[str, ...] = ()
+    key: str = field(default_factory=lambda: f"dictionary {secrets.token_hex(8)}")
+
+    @classmethod
+    def of(cls, draft: Draft) -> "_Editor":
+        rows = dictionary_table(draft.dictionary, draft.source.table)
+        return cls(id(draft.source), rows, draft.dictionary, draft.dictionary)
+
+    def shows(self, draft: Draft) -> bool:
+        is_on_screen = self.key in st.session_state
+        return is_on_screen and (self.source_id, self.latest) == (
+            id(draft.source),
+            draft.dictionary,
+        )
+
+
+def follow_study(draft: Draft) -> None:
+    """A table has one dictionary, whatever its roles. That of the open study counts."""
+    study = state.workspace().study
+    if study is not None and study.book.source is draft.source:
+        draft.reword(study.book.dictionary)
+
+
+def _keep(draft: Draft, dictionary: Dictionary) -> None:
+    study = state.workspace().study
+    if study is not None and study.book.source is draft.source:
+        state.set_dictionary(dictionary)
+    draft.reword(dictionary)
+
+
+def _take_edits(draft: Draft, editor: _Editor) -> None:
+    dictionary, refusals = editor.start, []
+    notes: list[str] = []
+    for place, cells in st.session_state[editor.key]["edited_rows"].items():
+        row = {name: cell or "" for name, cell in cells.items()}
+        row["column"] = editor.rows["column"][int(place)]
+        try:
+            found = with_rows([row], draft.source, dictionary)
+        except InputError as error:
+            refusals.append(f"{error} Until then, the changes to that row do not count.")
+        else:
+            dictionary = found.dictionary
+            notes += found.notes
+    editor.latest, editor.notes, editor.refusals = dictionary, tuple(notes), tuple(refusals)
+    _keep(draft, dictionary)
+
+
+def _read_file(draft: Draft, key: str) -> None:
+    if (file := st.session_state[key]) is not None:
+        work = partial(read_dictionary, file.getvalue(), draft.source, draft.dictionary)
+        waiting.begin("dictionary", work)
+
+
+def take_upload(draft: Draft) -> None:
+    """Wait for an uploaded dictionary. This comes before all that shows the words."""
+    try:
+        if found := waiting.outcome("dictionary", Labelling):
+            _keep(draft, found.dictionary)
+            st.session_state.dictionary_outcome = found.notes, ()
+            # A guest now has a copy, which the frame has yet to announce.
+            st.rerun()
+    except InputError as error:
+        st.session_state.dictionary_outcome = (), (f"{error} Nothing was changed.",)
+
+
+def edit(draft: Draft) -> None:
+    editor = st.session_state.get("dictionary_editor")
+    outcome = st.session_state.pop("dictionary_outcome", None)
+    if outcome or editor is None or not editor.shows(draft):
+        editor = st.session_state.dictionary_editor = _Editor.of(draft)
+        editor.notes, editor.refusals = outcome or ((), ())
+    st.caption(
+        "Type in a cell, and pages, reasons and reports use your words at once. Name codes like "
+        "this: 0 = no; 1 = yes. Models and numbers stay as they are."
+    )
+    with st.container():
+        for refusal in editor.refusals:
+            st.error(widgets.text(refusal))
+        if editor.notes:
+            st.info(widgets.text(" ".join(editor.notes)))
+    st.data_editor(
+        editor.rows,
+        key=editor.key,
+        on_change=_take_edits,
+        args=(draft, editor),
+        column_config=_COLUMNS,
+        hide_index=True,
+        height=33 * (min(len(editor.rows), 12) + 1) + 4,
+        row_height=33,
+        placeholder="",
+    )
+    left, right = st.columns(2, vertical_alignment="bottom")
+    left.file_uploader(
+        "Or upload a data dictionary, with the columns column, label, unit and levels",
+        key=f"file of {editor.key}",
+        on_change=_read_file,
+        args=(draft, f"file of {editor.key}"),
+        help="CSV, Excel or any other table. Columns that it does not name keep their words.",
+    )
+    with right:
+        rows = dictionary_table(draft.dictionary, draft.source.table)
+        widgets.download("Download this dictionary, to fill in or to use again", "dictionary", rows)
