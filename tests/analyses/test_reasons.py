@@ -16,6 +16,7 @@ from xper_core.analyses.reasons import (
 from xper_core.analyses.recourse import recourse, usual_limits
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.changeable import can_change
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.roles import Roles
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.narrative.reasons import beside_the_plot, reason_line, scored_table
@@ -104,14 +105,14 @@ def test_a_cut_off_that_approves_nobody_still_gives_reasons(study):
 def test_a_refusal_has_a_reason_that_cites_no_typical_value(shap, values, words):
     against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
     (reason,) = chosen_reasons(np.array(shap), np.array(values), against, 0.001, refused=True)
-    assert words in reason_line(reason, Units())
+    assert words in reason_line(reason, Units(), Dictionary())
 
 
 def test_a_reason_that_is_blue_in_the_plot_is_explained(study):
     fit = study.scope().fit
     found = reasons(study.cache, fit, 0.3, fit.predictions.idxmax())[:1]
     note = beside_the_plot(
-        found, yardstick(study.cache, fit, 0.3), pd.Series(-1, list(study.book.X))
+        found, yardstick(study.cache, fit, 0.3), pd.Series(-1, list(study.book.X)), Dictionary()
     )
     assert f"{found[0].feature} lowers the PD in the plot, but less than" in note
 

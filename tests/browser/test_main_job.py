@@ -53,7 +53,7 @@ def test_from_a_file_to_a_force_plot(page, address, tmp_path):
     settle(page)
     assert f"borrower={loans.Loan[row]}" in page.url
     expect(page.get_by_role("combobox", name="Model").first).to_have_value("Logit")
-    shown = page.get_by_test_id("stMetricValue").first.inner_text()
+    shown = page.get_by_role("heading", level=4).first.inner_text().split("a PD of ")[1].split()[0]
     expect(page.locator(".js-plotly-plot").first).to_contain_text(f"PD {shown}")
 
     visit(page, "Data")
@@ -75,6 +75,8 @@ def test_force_plot_labels_never_overlap(page, address, store):
     study = study_of(X.assign(bad=y), "bad", {"logit": {}})
     page.goto(f"{address}/borrower?study={stored(study, store)}")
     expect(page.get_by_role("heading", level=1)).to_be_visible()
+    settle(page)
+    page.get_by_role("radio", name="Part in performance").click()
     settle(page)
     for shortlist in ("Nearest the cut-off", "Approved, outcome “default”", "Riskiest"):
         choose(page, "Or pick from", shortlist)

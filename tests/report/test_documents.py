@@ -77,7 +77,7 @@ def test_sheet_page_and_scoring_give_the_same_reasons(study):
     fit, book = study.scope().fit, study.book
     row = fit.predictions.idxmax()
     found = reasons(study.cache, fit, fit.cutoff, row)
-    lines = [reason_line(reason, book.units) for reason in found]
+    lines = [reason_line(reason, book.units, book.dictionary) for reason in found]
     assert "typical approved borrower" in lines[0]
     sheet = Page(to_html(borrower_sheet(study.cache, fit, fit.cutoff, row, Limits())))
     assert sheet.tags.count("figure") == 2

@@ -233,7 +233,7 @@ def assert_ends_at(waterfall, end):
 def test_force_plots_and_fairness_end_at_the_real_scores(study):
     fit, row = study.scope().fit, int(Y.argmax())
     found = study.cache.get(borrower.explanation, fit, row)
-    scale = prediction_scale(study.book.units)
+    scale = prediction_scale(study.book)
     assert_ends_at(force_waterfall(found.prediction, found.values, scale, ""), PDS[row])
     term = np.mean(PDS[row] > PDS[Y == 0]) / (2 * Y.mean())
     assert_ends_at(force_waterfall(found.performance, found.values, scale, ""), term)
@@ -301,7 +301,7 @@ def test_no_reason_or_advice_where_the_stand_in_decides_otherwise(study):
     row = int(fit.model_predictions[fit.cutoff < PDS].idxmin())
     assert [own.kind for own in reasons(study.cache, fit, fit.cutoff, row)] == ["unexplained"]
     found = recourse(study.cache, fit, fit.cutoff, row, limits)
-    sentence, options = advice(fit, fit.cutoff, row, found, limits)
+    sentence, options = advice(fit, fit.cutoff, row, found, limits, study.book.dictionary)
     assert "the stand-in would approve" in sentence
     assert not options
     with pytest.raises(NotApplicable, match="only the scores"):

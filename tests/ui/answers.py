@@ -152,18 +152,18 @@ def drivers(app, study):
 def borrower(app, study):
     fit, _, y, pds = chosen(study)
     row, highest = pds.idxmax(), level(study, pds.max())
-    assert cards(app)["Sample"] == "Test"
-    assert next(iter(cards(app).values())) == highest
+    says(words(app), "A test row")
     says(words(app), "average borrower", level(study, pds.mean()), highest)
     if study.book.continuous:
-        says(headline(app), study.book.ids[row], highest, level(study, y[row]))
+        says(headline(app), study.book.ids[row], highest)
+        says(words(app), "The actual value was", level(study, y[row]))
         return
-    outcome = "Default" if y[row] else "Non-default"
+    outcome = "default" if y[row] else "no default"
     says(headline(app), "refuses", study.book.ids[row], highest, f"{fit.cutoff:.1%}")
-    assert headline(app).endswith(f"The outcome was “{outcome.lower()}”.")
-    says(words(app), "for the refusal", "compared with those just approved")
+    says(words(app), f"The outcome was “{outcome}”.")
+    says(words(app), "for the refusal", "typical if approved")
+    says(words(app), "What would change it", "compared with those just approved")
     says(words(app), "Can only fall: debt", "Locked: arrears")
-    assert (cards(app)["Decision"], cards(app)["Outcome"]) == ("Refuse", outcome)
 
 
 def what_if(app, study):

@@ -131,7 +131,7 @@ def test_a_guest_rescales_a_private_copy_and_borrower_shows_its_points(study):
     checked(app.switch_page("pages/borrower.py").run())
     highest = first.predict(study.book.test.X).max()
     score = 600 + 40 * np.log2((1 - highest) / highest / 50)
-    assert answers.cards(app)["Score"] == f"{score:.1f}"
+    assert f"Score: {score:.1f}." in words(app)
     *parts, total = answers.table_with(app, "Bin")["Points"]
     assert sum(parts) == pytest.approx(total) == round(score, 1)
 

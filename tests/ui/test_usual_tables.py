@@ -138,7 +138,7 @@ def test_the_page_takes_a_scale_keeps_it_past_a_faulty_one_and_removes_it(study)
     assert page.dataframe[0].value.Grade[0] == 1
     page.file_uploader[0].set_value(("scale.csv", TYPED.encode(), "text/csv")).run()
     checked(page.switch_page("pages/borrower.py").run())
-    assert {card.label: card.value for card in page.metric}["Grade"] == "C"
+    assert "Grade: C." in words(page)
 
 
 def test_the_commands_use_save_and_remove_a_scale(study, tmp_path, monkeypatch):

@@ -37,7 +37,7 @@ def test_the_yardstick_of_reasons(books):
 
 
 def test_a_borrower_against_the_book(books):
-    weighted, doubled = (borrower.against_the_book(cache.book, 0) for cache, _ in books)
+    weighted, doubled = (borrower.against_the_book(cache, 0) for cache, _ in books)
     pd.testing.assert_frame_equal(weighted, doubled)
 
 

@@ -15,15 +15,16 @@ from xper_core.decomposition.setup import set_up
 from xper_core.evidence import weighted_quantile
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.validation.performance import measured
 
 _LISTED = 25
-# Of the way from always wrong to always right for the AUC, and of a perfect prediction's 1 for the R².
+# Of the other class that a borrower is ranked against, or of an exact prediction's 1 for the R².
 _NOTABLE_XPER = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """`performance` is None where the outcome is not known. `method` says what the values rest on."""
+    """`performance` is None where no outcome was used. `method` says what the values rest on."""
 
     prediction: Contributions
     performance: Contributions | None
@@ -37,11 +38,11 @@ def shortlists(cache: Cache, fit: FittedModel, cutoff: float) -> dict[str, pd.In
     pds, y = fit.predictions[book.test.X.index], book.test.y
     lists = {"riskiest": pds.nlargest(_LISTED)}
     if book.continuous:
-        lists["too low"] = (y - pds).nlargest(_LISTED)
-        lists["too high"] = (pds - y).nlargest(_LISTED)
+        lists["above"] = (y - pds).nlargest(_LISTED)
+        lists["below"] = (pds - y).nlargest(_LISTED)
     else:
-        lists["missed"] = pds[(y == 1) & (pds <= cutoff)].nsmallest(_LISTED)
-        lists["false alarms"] = pds[(y == 0) & (pds > cutoff)].nlargest(_LISTED)
+        lists["approved bad"] = pds[(y == 1) & (pds <= cutoff)].nsmallest(_LISTED)
+        lists["refused good"] = pds[(y == 0) & (pds > cutoff)].nlargest(_LISTED)
         lists["borderline"] = (pds - cutoff).abs().nsmallest(_LISTED)
     lists["applicants"] = fit.predictions[book.part == "applicant"].nlargest(_LISTED)
     return {name: found.index for name, found in lists.items() if len(found)}
@@ -57,16 +58,25 @@ def explainer(cache: Cache, fit: FittedModel) -> BorrowerExplainer:
 
 def explanation(cache: Cache, fit: FittedModel, row: int) -> Explanation:
     """Every borrower is set against the test sample, so all force plots share one base."""
+    return _explained(cache, fit, row, cache.book.y[row])
+
+
+def pd_explanation(cache: Cache, fit: FittedModel, row: int) -> Explanation:
+    """The `explanation` of the prediction alone, which spares the ranking of every hybrid."""
+    return _explained(cache, fit, row, np.nan)
+
+
+def _explained(cache: Cache, fit: FittedModel, row: int, y: float) -> Explanation:
     book = cache.book
     with progress.stage(0, 0.9):
         prepared = cache.get(explainer, fit)
     with progress.stage(0.9, 1):
-        found = prepared.explain(book.X.loc[[row]], fit.model_predictions[row], book.y[row])
+        found = prepared.explain(book.X.loc[[row]], fit.model_predictions[row], y)
     shap, xper = found["prediction"], found.get(book.metric)
     if fit.stand_in:
         own, pds = fit.predictions[row], fit.on(book.test)
         shap = real_prediction(shap, own, book.test, pds)
-        xper = xper and real_performance(xper, own, book.y[row], book.test, pds)
+        xper = xper and real_performance(xper, own, y, book.test, pds)
     values = book.X.loc[[row]].astype(object).iloc[0]
     return Explanation(shap, xper, values, prepared.description)
 
@@ -98,6 +108,41 @@ def notable_xper(book: Book, xper: Contributions) -> float:
     return _NOTABLE_XPER * (1 if book.continuous else 2 * xper.base)
 
 
+def as_ranking(xper: Contributions) -> Contributions:
+    """A borrower's XPER values of the AUC, as parts of the share of the other class that they outrank.
+
+    Their term of the AUC is that share over twice the share of their own class, and chance gives a half.
+    """
+    whole = 2 * xper.base
+    rest = None if xper.unexplained is None else xper.unexplained / whole
+    return Contributions(0.5, xper.values / whole, round(xper.end / whole, 12), rest)
+
+
+def model_score(cache: Cache, fit: FittedModel) -> float:
+    """The AUC or R² on the test rows."""
+    test = cache.book.test
+    return measured(test.y, fit.on(test), test.weights, cache.book.metric).value
+
+
+def peers(cache: Cache, fit: FittedModel, cutoff: float) -> tuple[Array, Array]:
+    """The approved test rows' PDs in rising order, and the weight before each and after the last.
+
+    With a continuous outcome they are all the test rows' predictions.
+    """
+    test = cache.book.test
+    pds = fit.on(test)
+    order = np.argsort(pds)
+    if not cache.book.continuous:
+        order = order[pds[order] <= cutoff]
+    return pds[order], np.r_[0, test.weights[order].cumsum()]
+
+
+def share_of_peers_below(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> float | None:
+    """The share of the `peers` with a lower prediction than this borrower's, if there are any peers."""
+    pds, before = cache.get(peers, fit, cutoff)
+    return before[np.searchsorted(pds, fit.predictions[row])] / before[-1] if len(pds) else None
+
+
 def typical(X: pd.DataFrame, weights: Array) -> pd.Series:
     """Each column's commonest level or middle value, by weight. Missing, where most of it is."""
 
@@ -124,13 +169,13 @@ def typical_borrower(cache: Cache) -> pd.Series:
     return typical(cache.book.X, _book_weights(cache.book))
 
 
-def against_the_book(book: Book, row: int) -> pd.DataFrame:
+def against_the_book(cache: Cache, row: int) -> pd.DataFrame:
     """For each feature: the borrower's `value`, the `typical` one, and their `standing`.
 
     The standing is "missing", "same", "higher" or "lower", and holds against this `share` of the book.
     """
+    book, usual, lines = cache.book, cache.get(typical_borrower), {}
     weights = _book_weights(book)
-    usual, lines = typical(book.X, weights), {}
     for name, column in book.X.items():
         value, known = column[row], column.notna().to_numpy()
         if pd.isna(value):

@@ -1,167 +1,173 @@
-"""One borrower's decision, PD and part in performance, in words."""
+"""One borrower's decision and PD, in words."""
 
 import numpy as np
 import pandas as pd
 
-from xper_core.analyses.borrower import Explanation, notable_xper, strongest
+from xper_core.analyses.borrower import Explanation, strongest
 from xper_core.analyses.scorecard import borrower_points
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.data.book import Book
 from xper_core.decomposition.borrower import Contributions
 from xper_core.narrative.scorecard import score_text
-from xper_core.narrative.stand_in import FITTED_MAP
 from xper_core.narrative.tables import Card, Table
 from xper_core.study.fitted import FittedModel
-from xper_core.text import Units, exactly, joined, percent, percents_apart, shown
-from xper_core.validation.master_scale import MasterScale, bound_text, grade_numbers
+from xper_core.text import exactly, joined, percent, percents_apart, shown
+from xper_core.validation.master_scale import MasterScale, grade_numbers
 
-XPER_CAVEAT = (
-    "XPER uses the outcome, so it gives no reason for a decision. "
-    "One outcome cannot show that a prediction, or a feature, was right or wrong."
-)
 _STANDINGS = {
     "missing": "missing for",
     "same": "shared by",
     "higher": "higher than",
     "lower": "lower than",
 }
+_PARTS = {
+    "test": "A test row: one of those on which the model is judged.",
+    "training": "A training row: the model saw its outcome, so it may look better than it is.",
+    "applicant": "An applicant, with no outcome yet.",
+}
 
 
 def shortlist_names(book: Book) -> dict[str, str]:
     return {
         "riskiest": "Riskiest",
-        "too low": "Most above the prediction",
-        "too high": "Most below the prediction",
-        "missed": f"Approved, outcome “{book.words.bad}”",
-        "false alarms": f"Refused, outcome “{book.words.good}”",
+        "above": "Outcome most above the prediction",
+        "below": "Outcome most below the prediction",
+        "approved bad": f"Approved, outcome “{book.words.bad}”",
+        "refused good": f"Refused, outcome “{book.words.good}”",
         "borderline": "Nearest the cut-off",
         "applicants": "Applicants",
     }
 
 
-def _grade_card(scale: MasterScale, prediction: float) -> Card:
-    (number,) = grade_numbers(scale, np.array([prediction]))
-    above = f"above {bound_text(scale.upper[number - 1])}, " if number else ""
-    held = f"PDs {above}up to and including {bound_text(scale.upper[number])}"
-    return Card("Grade", scale.names[number], f"On the master scale: {held}.")
+def _scores(
+    book: Book, fit: FittedModel, cutoff: float, row: int, scale: MasterScale | None
+) -> list[Card]:
+    """The borrower's points and grade, where there are any."""
+    found = []
+    if fit.stand_in and fit.stand_in.scale.kind == "points":
+        found.append(Card("Points", exactly(book.source.table.loc[row, fit.stand_in.scale.column])))
+    elif scored := borrower_points(book, fit, cutoff, row):
+        found.append(Card("Score", score_text(scored)))
+    if scale:
+        (number,) = grade_numbers(scale, np.array([fit.predictions[row]]))
+        found.append(Card("Grade", scale.names[number]))
+    return found
 
 
 def cards(
-    book: Book, fit: FittedModel, cutoff: float, row: int, master_scale: MasterScale | None = None
+    book: Book, fit: FittedModel, cutoff: float, row: int, scale: MasterScale | None = None
 ) -> list[Card]:
+    """The figures at the head of a sheet."""
     prediction, units = fit.predictions[row], book.units
-    decision = "Refuse" if prediction > cutoff else "Approve"
-    samples = "Models learn from training rows and are judged on test rows."
-    meaning, points = f"The model's {book.words.risk}.", []
-    if fit.stand_in and fit.stand_in.scale.kind == "points":
-        scale = fit.stand_in.scale
-        own = exactly(book.source.table.loc[row, scale.column])
-        points = [Card("Points", own, f"The real score. Higher is {scale.higher}.")]
-        meaning = FITTED_MAP if scale.fitted else "From the points, by their scaling."
-    if scored := borrower_points(book, fit, cutoff, row):
-        points = [Card("Score", score_text(scored), "The sum of the points by feature.")]
+    title = f"Fitted {units.title}" if fit.has_fitted_pds else units.title
+    decision = [
+        Card("Cut-off", units.level(cutoff)),
+        Card("Decision", "Refuse" if prediction > cutoff else "Approve"),
+    ]
     return [
-        *points,
-        Card(
-            f"Fitted {units.title}" if fit.has_fitted_pds else units.title,
-            units.level(prediction),
-            meaning,
-        ),
-        *([_grade_card(master_scale, prediction)] if master_scale else []),
-        *([] if book.continuous else [Card("Decision", decision, "Refuse above the cut-off.")]),
-        Card("Outcome", book.outcomes([row])[0].capitalize(), "What really happened."),
-        Card("Sample", book.part[row].capitalize(), samples),
+        *_scores(book, fit, cutoff, row, scale),
+        Card(title, units.level(prediction)),
+        *([] if book.continuous else decision),
+        Card("Outcome", book.outcomes([row])[0].capitalize()),
+        Card("Sample", book.part[row].capitalize()),
     ]
 
 
 def decision_sentence(book: Book, fit: FittedModel, cutoff: float, row: int) -> str:
-    prediction, y = fit.predictions[row], book.y[row]
+    prediction = fit.predictions[row]
     if book.continuous:
-        actual = "" if np.isnan(y) else f" The actual value was {shown(y)}."
-        return (
-            f"For borrower {book.ids[row]}, the {book.words.risk} is {shown(prediction)}.{actual}"
-        )
+        return f"For borrower {book.ids[row]}, the {book.words.risk} is {shown(prediction)}."
     refused = prediction > cutoff
     own, limit = percents_apart(prediction, cutoff)
-    sentence = (
-        f"The model {'refuses' if refused else 'approves'} borrower {book.ids[row]}: a PD of "
-        f"{own} is {'above' if refused else 'not above'} the cut-off of {limit}."
+    return (
+        f"The model {'refuses' if refused else 'approves'} borrower {book.ids[row]}: a "
+        f"{'fitted ' * fit.has_fitted_pds}PD of {own} is {'above' if refused else 'not above'} "
+        f"the cut-off of {limit}."
     )
-    if np.isnan(y):
-        return sentence
-    return f"{sentence} The outcome was “{book.words.bad if y else book.words.good}”."
+
+
+def facts_line(
+    book: Book, fit: FittedModel, cutoff: float, row: int, scale: MasterScale | None
+) -> str:
+    """What stands under the decision. It states the outcome, and does not judge the PD by it."""
+    facts = [f"{card.name}: {card.value}." for card in _scores(book, fit, cutoff, row, scale)]
+    if not book.continuous:
+        facts.append(f"PD is the {book.words.risk}.")
+    if book.part[row] != "applicant":
+        (outcome,) = book.outcomes([row])
+        facts.append(
+            f"The actual value was {outcome}."
+            if book.continuous
+            else f"The outcome was “{outcome}”."
+        )
+    return " ".join([*facts, _PARTS[book.part[row]]])
+
+
+def standing_sentence(book: Book, prediction: float, cutoff: float, below: float | None) -> str:
+    """For a borrower who is not refused. `below` is the share of their peers with a lower prediction."""
+    units, parts = book.units, []
+    if not book.continuous:
+        room = cutoff - prediction
+        size = units.size(room)
+        if room < units.negligible:
+            size = f"less than {units.size(units.negligible)}"
+        parts.append(
+            f"The PD is {size} below the cut-off." if room else "The PD is at the cut-off."
+        )
+    if below is not None:
+        peers = "test borrowers" if book.continuous else "approved test borrowers"
+        share = percent(below) if below else "none"
+        parts.append(f"Of the {peers}, {share} have a lower {units.name}.")
+    return " ".join(parts)
+
+
+def plotted_sample(book: Book, row: int) -> str:
+    return f"Borrower {book.ids[row]} against the {book.test}"
 
 
 def method_sentence(explained: Explanation) -> str:
-    return f"The plots come from {explained.method} test rows."
+    return f"The plots (SHAP and XPER values) come from {explained.method} test rows."
 
 
-def _named(contributions: Contributions, values: pd.Series, sign: int, least: float) -> str:
+def strongest_facts(
+    book: Book, contributions: Contributions, values: pd.Series, sign: int, least: float
+) -> str:
+    words = book.dictionary
     names = strongest(contributions, sign, least)
-    return joined(f"{name} = {shown(values[name])}" for name in names)
+    return joined(f"{words.name(name)} ({words.value(name, values[name])})" for name in names)
 
 
-def prediction_sentence(explained: Explanation, units: Units) -> str:
-    shap = explained.prediction
+def prediction_sentence(book: Book, explained: Explanation) -> str:
+    shap, units = explained.prediction, book.units
     sentence = (
         f"The average borrower has a {units.name} of {units.level(shap.base)}, and this one "
         f"{units.level(shap.end)}."
     )
-    if raising := _named(shap, explained.values, 1, units.negligible):
-        sentence += f" It is raised most by {raising}."
-    if lowering := _named(shap, explained.values, -1, units.negligible):
-        sentence += f" It is lowered most by {lowering}."
+    for sign, verb in ((1, "raised"), (-1, "lowered")):
+        if facts := strongest_facts(book, shap, explained.values, sign, units.negligible):
+            sentence += f" It is {verb} most by {facts}."
     if shap.unexplained is not None:
         whose = "The features' parts are the stand-in's"
         sentence += f" {whose}, and it leaves {units.size(shap.unexplained)} unexplained."
     return sentence
 
 
-def performance_sentence(book: Book, xper: Contributions, values: pd.Series, y: float) -> str:
-    if book.continuous:
-        sentence = (
-            f"This borrower counts {xper.end:.3f} towards the R², where 1 is a perfect prediction "
-            f"and a model that knows nothing gets {xper.base:.3f}."
-        )
-    else:
-        sentence = (
-            f"The model ranks this borrower as {'riskier' if y else 'safer'} than "
-            f"{percent(xper.end / (2 * xper.base))} of the {book.words.goods if y else book.words.bads}, "
-            "where chance gives 50%. That counts "
-            f"{xper.end:.3f} towards the AUC, in which the rarer outcome weighs more."
-        )
-    least = notable_xper(book, xper)
-    if raising := _named(xper, values, 1, least):
-        sentence += f" That figure is raised most by {raising}."
-    if lowering := _named(xper, values, -1, least):
-        sentence += f" {'It' if raising else 'That figure'} is lowered most by {lowering}."
-    if xper.unexplained is not None:
-        whose = "The features' parts are the stand-in's"
-        sentence += f" {whose}, and it leaves {abs(xper.unexplained):.3f} unexplained."
-    return sentence
-
-
-def values_table(standings: pd.DataFrame, explained: Explanation, units: Units) -> Table:
+def values_table(book: Book, standings: pd.DataFrame, explained: Explanation) -> Table:
     """The borrower's values beside the typical ones, the most influential first."""
-    shap = f"SHAP, {units.steps}"
+    units, words = book.units, book.dictionary
+    moves = f"Moves the {units.name}, {units.steps}"
     frame = pd.DataFrame(
         {
-            "Feature": [str(name) for name in standings.index],
-            "This borrower": [shown(value) for value in standings["value"]],
-            "Typical": [shown(value) for value in standings["typical"]],
+            "Feature": words.names(standings.index),
+            "This borrower": [words.value(*cell) for cell in standings["value"].items()],
+            "Typical": [words.value(*cell) for cell in standings["typical"].items()],
             "In the book": [
-                f"{_STANDINGS[s.standing]} {s.share:.0%}" for s in standings.itertuples()
+                f"{_STANDINGS[s.standing]} {percent(s.share)}" for s in standings.itertuples()
             ],
-            shap: units.factor * explained.prediction.values.to_numpy(),
+            moves: units.factor * explained.prediction.values.to_numpy(),
         }
-    )
-    if explained.performance is not None:
-        frame["XPER value"] = explained.performance.values.to_numpy()
-    formats = {shap: "%+.2f" if units.in_percent else "%+.4g", "XPER value": "%+.4f"}
-    frame = frame.sort_values(shap, key=abs, ascending=False)
+    ).sort_values(moves, key=abs, ascending=False)
     if (rest := explained.prediction.unexplained) is not None:
-        last = {"Feature": UNEXPLAINED, shap: units.factor * rest}
-        if explained.performance is not None:
-            last["XPER value"] = explained.performance.unexplained
+        last = {"Feature": UNEXPLAINED, moves: units.factor * rest}
         frame = pd.concat([frame, pd.DataFrame([last])], ignore_index=True)
-    return Table("Borrower values", frame, formats)
+    return Table("Borrower values", frame, {moves: "%+.2f" if units.in_percent else "%+.4g"})

@@ -5,12 +5,13 @@ import pandas as pd
 
 from xper_core.analyses.reasons import MOST_REASONS, Reason, Scored, Yardstick
 from xper_core.data.book import Book
+from xper_core.data.dictionary import Dictionary
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.narrative.scorecard import cutoff_sentence
 from xper_core.narrative.stand_in import map_notice, notice
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
-from xper_core.text import Units, joined, percent, shown
+from xper_core.text import Units, counted, joined, percent
 from xper_core.validation.master_scale import MasterScale, grade_names
 
 _MAY_BE_NOISE = (
@@ -18,7 +19,7 @@ _MAY_BE_NOISE = (
 )
 
 
-def reason_line(reason: Reason, units: Units) -> str:
+def reason_line(reason: Reason, units: Units, words: Dictionary) -> str:
     if reason.kind == "unexplained":
         return (
             "The stand-in cannot account for this refusal. Only the real model can give the reason."
@@ -34,12 +35,25 @@ def reason_line(reason: Reason, units: Units) -> str:
     if reason.kind == "combination":
         return (
             f"No unusual value stands out, but the combination of values adds {size} compared with "
-            f"{against}. {reason.feature} counts most in it."
+            f"{against}. {words.name(reason.feature)} counts most in it."
         )
     whose = "typical approved borrower" if reason.approved else "typical borrower"
+    own, usual = (words.value(reason.feature, cell) for cell in (reason.value, reason.typical))
+    verb = ":" if own.lower() in ("yes", "no") else " is"
     return (
-        f"{reason.feature} is {shown(reason.value)}, against {shown(reason.typical)} for the {whose}. "
+        f"{words.name(reason.feature)}{verb} {own}, against {usual} for the {whose}. "
         f"That adds {size} compared with {against}."
+    )
+
+
+def short_reason(reason: Reason, units: Units, words: Dictionary) -> str:
+    """For a list beside the force plot, whose figures start elsewhere. So it has none of its own."""
+    if reason.kind != "value":
+        return reason_line(reason, units, words)
+    usual = "typical if approved" if reason.approved else "typical"
+    return (
+        f"{words.fact(reason.feature, reason.value)} "
+        f"({usual}: {words.value(reason.feature, reason.typical)})"
     )
 
 
@@ -60,11 +74,13 @@ def opening(found: list[Reason], against: Yardstick, units: Units, *, refused: b
 
 
 def _just_approved(against: Yardstick) -> str:
-    rows = f"{against.rows:,} approved test row{'s' * (against.rows > 1)}"
+    rows = counted(against.rows, "approved test row")
     return f"those just approved: the {rows} with a PD of {percent(against.lowest)} or more"
 
 
-def beside_the_plot(found: list[Reason], against: Yardstick, shap: pd.Series) -> str:
+def beside_the_plot(
+    found: list[Reason], against: Yardstick, shap: pd.Series, words: Dictionary
+) -> str:
     """Why the reasons' figures are not those of the force plot, whose values are `shap`."""
     left_out = "A value that the typical borrower has too is not listed."
     if not against.approved:
@@ -75,9 +91,8 @@ def beside_the_plot(found: list[Reason], against: Yardstick, shap: pd.Series) ->
     )
     if lowering := [r.feature for r in found if r.feature and shap[r.feature] < 0]:
         verb = "lowers" if len(lowering) == 1 else "lower"
-        sentence += (
-            f" {joined(lowering)} {verb} the PD in the plot, but less than for those just approved."
-        )
+        names = joined(words.names(lowering))
+        sentence += f" {names} {verb} the PD in the plot, but less than for those just approved."
     return sentence
 
 
@@ -93,7 +108,8 @@ def scored_table(
         frame["Decision"] = np.where(scored.predictions > cutoff, "Refuse", "Approve")
     for place in range(MOST_REASONS):
         frame[f"{heading} {place + 1}"] = [
-            reason_line(own[place], units) if place < len(own) else "" for own in scored.reasons
+            reason_line(own[place], units, book.dictionary) if place < len(own) else ""
+            for own in scored.reasons
         ]
     if scale:
         frame["Grade"] = grade_names(scale, scored.predictions)

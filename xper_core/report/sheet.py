@@ -8,13 +8,13 @@ from xper_core.analyses.reasons import reasons, yardstick
 from xper_core.analyses.recourse import Limits, recourse
 from xper_core.analyses.scorecard import borrower_points, card_of
 from xper_core.narrative import borrower as words
+from xper_core.narrative.borrower_performance import XPER_CAVEAT
 from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.reasons import beside_the_plot, opening, reason_line
-from xper_core.narrative.recourse import advice, limits_sentence
+from xper_core.narrative.recourse import advice, limits_sentence, no_promise
 from xper_core.narrative.scorecard import borrower_table, score_sentence
 from xper_core.narrative.stand_in import map_notice, notice
-from xper_core.narrative.tables import Card
-from xper_core.plots.borrower import force_plot, performance_scale, prediction_scale
+from xper_core.plots.borrower import force_plot, performance_plot, prediction_scale
 from xper_core.report.documents import Document, Section
 from xper_core.report.record import identity
 from xper_core.sections.content import Block
@@ -31,7 +31,7 @@ def borrower_sheet(
     limits: Limits,
     scale: MasterScale | None = None,
 ) -> Document:
-    book, units = cache.book, cache.book.units
+    book, units, dictionary = cache.book, cache.book.units, cache.book.dictionary
     explained = cache.get(explanation, fit, row)
     shap, xper, values = explained.prediction, explained.performance, explained.values
     refused = not book.continuous and fit.predictions[row] > cutoff
@@ -40,34 +40,30 @@ def borrower_sheet(
         *notice(fit),
         *map_notice(fit),
         opening(own, against, units, refused=refused),
-        *(reason_line(reason, units) for reason in own),
-        beside_the_plot(own, against, shap.values),
+        *(reason_line(reason, units, dictionary) for reason in own),
+        beside_the_plot(own, against, shap.values, dictionary),
     ]
     if reversed_pds := cache.get(reversal, fit):
         why.insert(0, reversal_warning(fit.name, reversed_pds))
-    sample = f"Borrower {book.ids[row]} against the {book.test}"
-    plots: list[Block] = [force_plot(shap, values, prediction_scale(units), sample)]
+    sample = words.plotted_sample(book, row)
+    plots: list[Block] = [force_plot(shap, values, prediction_scale(book), sample)]
     if xper is not None:
-        plots += [
-            force_plot(xper, values, performance_scale(book.metric), sample),
-            words.XPER_CAVEAT,
-        ]
+        plots += [performance_plot(book, xper, values, book.y[row], sample), XPER_CAVEAT]
     whose = "the stand-in's" if fit.stand_in else "the"
     front = [
         Section("The stand-in's reasons" if fit.stand_in else "Reasons", why),
-        Section("", plots),
     ]
     if points := borrower_points(book, fit, cutoff, row):
         said = score_sentence(card_of(fit), points, cutoff)
         front.insert(0, Section("", [said, borrower_table(points)]))
-    cards = [Card(card.name, card.value) for card in words.cards(book, fit, cutoff, row, scale)]
+    cards = words.cards(book, fit, cutoff, row, scale)
     if not book.continuous:
-        cards.insert(-3, Card("Cut-off", units.level(cutoff)))
         found = cache.get(recourse, fit, cutoff, row, limits)
-        sentence, options = advice(fit, cutoff, row, found, limits)
-        bounds = limits_sentence(limits, fit.model.features, stand_in=bool(fit.stand_in))
+        sentence, options = advice(fit, cutoff, row, found, limits, dictionary)
+        bounds = f"{limits_sentence(limits, fit.model.features, dictionary)} {no_promise(fit)}"
         title = f"What would change {whose} decision"
         front.append(Section(title, [sentence, *options, bounds]))
+    front.append(Section("", plots))
     subtitle = (
         f"Model: {identity(fit)}. Data: {book.source.name}, {book.source.identity}. "
         f"{words.method_sentence(explained)} {date.today():%d %B %Y}."

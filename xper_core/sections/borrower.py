@@ -9,7 +9,7 @@ from xper_core.study.settings import Scope
 def ahead(cache: Cache, scope: Scope) -> None:
     fit, cutoff = scope.fit, scope.policy.cutoff
     row = int(cache.get(borrower.shortlists, fit, cutoff)["riskiest"][0])
-    cache.get(borrower.explanation, fit, row)
+    cache.get(borrower.pd_explanation, fit, row)
     cache.get(reasons.reasons, fit, cutoff, row)
     cache.get(recourse.recourse, fit, cutoff, row, recourse.usual_limits(cache.book))
 

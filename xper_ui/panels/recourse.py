@@ -1,6 +1,8 @@
 """The Borrower page's counterfactuals and its what-if form."""
 
+from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -10,7 +12,8 @@ import streamlit as st
 from xper_core.analyses import borrower, recourse
 from xper_core.analyses.recourse import Limits
 from xper_core.arrays import is_categorical
-from xper_core.narrative.recourse import advice, limits_sentence
+from xper_core.data.dictionary import Dictionary
+from xper_core.narrative.recourse import advice, limits_sentence, no_promise, short_advice
 from xper_core.plots.borrower import force_plot, prediction_scale
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
@@ -18,6 +21,8 @@ from xper_ui import waiting, widgets
 from xper_ui.panels import changeable
 
 _MOST_LEVELS = 200
+# A number with more values than this stays a number, though some of them have names.
+_MOST_CODES = 20
 Cell: TypeAlias = str | float | pd.Timestamp | None
 
 
@@ -32,13 +37,22 @@ def _choose_ranges(study: Study) -> None:
     X, fixed = study.book.X, limits(study).fixed
     numbers = [name for name in X if X[name].dtype.kind in "iuf" and name not in fixed]
     about = "For this visit only: ranges are not saved with the study."
-    bounded = widgets.some(study, "Must stay in a range", numbers, about)
+    words, label = study.book.dictionary, "Must stay in a range"
+    bounded = st.multiselect(
+        label,
+        numbers,
+        format_func=words.name,
+        help=about,
+        placeholder="None",
+        key=f"{label} {study.id}",
+        persist_state="session",
+    )
     ranges = []
     for name in bounded:
         with st.container(horizontal=True):
             low, high = (
                 st.number_input(
-                    widgets.text(f"{name}, {word}"),
+                    widgets.text(f"{words.title(name)}, {word}"),
                     value=float(end),
                     format="%g",
                     key=f"{word} {name} {study.id}",
@@ -50,8 +64,21 @@ def _choose_ranges(study: Study) -> None:
     st.session_state[f"ranges {study.id}"] = tuple(ranges)
 
 
+def is_searched(study: Study, scope: Scope, row: int) -> bool:
+    return study.cache.has(recourse.recourse, scope.fit, scope.policy.cutoff, row, limits(study))
+
+
+def best_option(study: Study, scope: Scope, row: int) -> None:
+    """One sentence for a refused borrower, with the limits that held."""
+    fit, cutoff, words = scope.fit, scope.policy.cutoff, study.book.dictionary
+    chosen = limits(study)
+    found = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
+    widgets.sentence(short_advice(fit, cutoff, row, found, chosen, words))
+    widgets.caption(limits_sentence(chosen, fit.model.features, words, brief=True))
+
+
 def counterfactuals(study: Study, scope: Scope, row: int) -> None:
-    fit, cutoff = scope.fit, scope.policy.cutoff
+    fit, cutoff, words = scope.fit, scope.policy.cutoff, study.book.dictionary
     place = st.container()
     with st.expander("Limits on the changes"):
         changeable.choose(study.book, study.book.roles.can_change, changeable.keep_in_study)
@@ -59,19 +86,26 @@ def counterfactuals(study: Study, scope: Scope, row: int) -> None:
     with place:
         chosen = limits(study)
         found = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
-        sentence, options = advice(fit, cutoff, row, found, chosen)
+        sentence, options = advice(fit, cutoff, row, found, chosen, words)
         widgets.sentence(sentence)
         widgets.notes(options)
-        widgets.caption(limits_sentence(chosen, fit.model.features, stand_in=bool(fit.stand_in)))
+        widgets.caption(f"{limits_sentence(chosen, fit.model.features, words)} {no_promise(fit)}")
 
 
-def _field(column: pd.Series, value: Cell, key: str) -> Cell:
-    label, given = widgets.text(column.name), None if pd.isna(value) else value
-    if is_categorical(column):
+def _level(words: Dictionary, name: Hashable, level: object) -> str:
+    """With all its digits, since two options that read the same could not be told apart."""
+    return words.value(name, level, exact=True)
+
+
+def _field(column: pd.Series, value: Cell, words: Dictionary, key: str) -> Cell:
+    label, given = widgets.text(words.title(column.name)), None if pd.isna(value) else value
+    is_coded = bool(words.entry(column.name).levels) and column.nunique() <= _MOST_CODES
+    if is_categorical(column) or is_coded:
         levels = list(dict.fromkeys([*column.value_counts().index[:_MOST_LEVELS], given]))
         levels = [level for level in levels if level is not None]
         st.session_state.setdefault(key, given)
-        return st.selectbox(label, levels, None, key=key, placeholder="missing")
+        named = partial(_level, words, column.name)
+        return st.selectbox(label, levels, None, named, key=key, placeholder="missing")
     if column.dtype.kind == "M":
         moment = None if given is None else pd.Timestamp(given)
         day = st.date_input(label, moment, pd.Timestamp("1800"), pd.Timestamp("2200"), key=key)
@@ -104,7 +138,10 @@ def what_if(study: Study, scope: Scope, row: int) -> None:
             ):
                 with column:
                     values[name] = _field(
-                        book.X[name], start[name], f"what if {name} {new or row} {new} {study.id}"
+                        book.X[name],
+                        start[name],
+                        book.dictionary,
+                        f"what if {name} {new or row} {new} {study.id}",
                     )
     entered = tuple((name, None if pd.isna(value) else value) for name, value in values.items())
     explained = waiting.cached(study, borrower.what_if, fit, entered)
@@ -122,5 +159,5 @@ def what_if(study: Study, scope: Scope, row: int) -> None:
     widgets.headline(f"With these values the {name} is {units.level(end)}{decision}.{before}")
     sample = f"The values above against the {book.test}{', by the stand-in' * bool(fit.stand_in)}"
     widgets.chart(
-        force_plot(explained.prediction, explained.values, prediction_scale(units), sample)
+        force_plot(explained.prediction, explained.values, prediction_scale(book), sample)
     )

@@ -1,0 +1,61 @@
+"""The Borrower page's tabs that explain: the reasons, similar borrowers, each feature, and performance."""
+
+import streamlit as st
+
+from xper_core.analyses import borrower
+from xper_core.analyses.reasons import reasons, yardstick
+from xper_core.analyses.scorecard import borrower_points, card_of
+from xper_core.analyses.similar_borrowers import similar_borrowers
+from xper_core.narrative import borrower as words
+from xper_core.narrative import borrower_performance as performance_words
+from xper_core.narrative.reasons import beside_the_plot, reason_line
+from xper_core.narrative.scorecard import borrower_table, score_sentence
+from xper_core.narrative.similar_borrowers import similar_method, similar_sentence, similar_table
+from xper_core.plots.borrower import force_waterfall, performance_plot, prediction_scale
+from xper_core.study.fitted import FittedModel
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
+from xper_ui import waiting, widgets
+
+
+def full_reasons(study: Study, scope: Scope, row: int, explained: borrower.Explanation) -> None:
+    book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
+    why, against = (
+        study.cache.get(reasons, fit, cutoff, row),
+        study.cache.get(yardstick, fit, cutoff),
+    )
+    widgets.notes(reason_line(reason, book.units, book.dictionary) for reason in why)
+    widgets.caption(beside_the_plot(why, against, explained.prediction.values, book.dictionary))
+    widgets.sentence(words.prediction_sentence(book, explained))
+    widgets.caption(words.method_sentence(explained))
+    if points := borrower_points(book, fit, cutoff, row):
+        widgets.sentence(score_sentence(card_of(fit), points, cutoff))
+        widgets.table(borrower_table(points), rows=30)
+
+
+def similar(study: Study, fit: FittedModel, row: int, explained: borrower.Explanation) -> None:
+    book, found = study.book, waiting.cached(study, similar_borrowers, fit, row)
+    widgets.sentence(similar_sentence(book, found))
+    widgets.caption(f"{similar_method(book, fit, found)} Tick a row to open that borrower.")
+    widgets.borrower_table(similar_table(book, fit, found, explained.prediction.values))
+
+
+def every_feature(study: Study, row: int, explained: borrower.Explanation) -> None:
+    book = study.book
+    scale, sample = prediction_scale(book), words.plotted_sample(book, row)
+    widgets.chart(force_waterfall(explained.prediction, explained.values, scale, sample))
+    standings = waiting.cached(study, borrower.against_the_book, row)
+    widgets.table(words.values_table(book, standings, explained), rows=25)
+
+
+def performance(study: Study, fit: FittedModel, row: int) -> None:
+    book, explained = study.book, waiting.cached(study, borrower.explanation, fit, row)
+    if (xper := explained.performance) is None:
+        st.info("With no outcome yet, this applicant has no part in the model's performance.")
+        return
+    score, sample = study.cache.get(borrower.model_score, fit), words.plotted_sample(book, row)
+    widgets.sentence(performance_words.performance_sentence(book, row, explained, xper, score))
+    widgets.chart(performance_plot(book, xper, explained.values, book.y[row], sample))
+    widgets.sentence(performance_words.performance_drivers(book, explained, xper))
+    st.caption(performance_words.XPER_CAVEAT)
+    widgets.table(performance_words.performance_table(book, explained, xper))
