@@ -1,46 +1,107 @@
-"""For management, on one screen: how good is the model, why, and what should worry us?"""
+"""For management, on one screen: is the model fit for use, what is it worth, and what should worry us?"""
 
 from xper_ui import frame
 
 frame.enter()
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.analyses.drivers import drivers, first_estimate, leaders
-from xper_core.analyses.metrics import scores
-from xper_core.analyses.models import standing
+from xper_core.analyses.fitness import FindingStatus, Fitness
+from xper_core.analyses.worth import is_about_defaults
 from xper_core.errors import InputError
-from xper_core.narrative import overview as words
 from xper_core.narrative.drivers import estimate_sentence
+from xper_core.narrative.fitness import STATUS_WORDS
 from xper_core.narrative.stand_in import attributed
+from xper_core.narrative.tables import Card
+from xper_core.narrative.worth import assumption
 from xper_core.plots.drivers import share_bars
+from xper_core.sections import overview
 from xper_core.topics import TOPICS, summaries_for
 from xper_ui import state, waiting, widgets
 from xper_ui.panels import score_column
+from xper_ui.panels.payoffs import offer_payoffs
+
+_COLOURS: dict[FindingStatus, str] = {
+    "worry": "orange",
+    "found": "blue",
+    "none": "gray",
+    "untested": "gray",
+}
+_BARS = 5
 
 study, scope = widgets.need_model()
 book = study.book
-test = waiting.cached(study, scores, scope.fit, scope.policy)["test"]
-widgets.headline(
-    words.lead_sentence(book, scope.fit.name, test, study.cache.get(standing, scope.fit))
-)
-widgets.figures(*words.cards(book, test))
+
+with st.container(gap="xxsmall"):
+    opening, checking = st.empty(), st.container()
+    with opening:
+        widgets.sentence(f"Checking whether {scope.fit.name} is fit for use…")
+with st.container(gap="xxsmall"):
+    plain_worth, rival_worth = (column.empty() for column in st.columns(2))
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        widgets.caption(assumption(book, scope.policy))
+        if is_about_defaults(book):
+            offer_payoffs(study)
 score_column.show_notice(scope.fit)
 
-left, right = st.columns([5, 9], gap="medium")
-with left:
-    chart = st.empty()
-    if book.source.about:
-        widgets.caption(book.source.about)
-
+left, right = st.columns([1, 2], gap="small")
+chart = left.empty()
 summaries = summaries_for(scope)
-lines, places = right.container(gap="small"), {}
+lines, places = right.container(gap="xsmall"), {}
 for key, summary in summaries.items():
     line = lines.container(horizontal=True, wrap=False, gap="xxsmall")
     with line.container(width=172):
         widgets.link(key, f"**{summary.label}**")
     body = line.container(gap=None)
     places[key] = body.container(), body.empty()
+if book.source.about:
+    widgets.caption(book.source.about)
+progress = st.container()
+
+
+def badge(status: FindingStatus) -> str:
+    return f":{_COLOURS[status]}-badge[{STATUS_WORDS[status]}]"
+
+
+def show_card(place: DeltaGenerator, card: Card) -> None:
+    with place.container(border=True, gap=None, height="stretch"):
+        st.metric(widgets.text(card.name), widgets.text(card.value))
+        widgets.caption(card.meaning)
+
+
+def is_training() -> bool:
+    job = state.desk().tasks.get("training")
+    return job is not None and not job.cancelled and not job.future.done()
+
+
+def show_rival() -> tuple[object, bool]:
+    """Compare with the models that are there by now. Gives those, and whether more are to come."""
+    training = is_training()
+    models, now = study.models, study.scope(state.settings())
+    if now.fit is not scope.fit:
+        st.rerun()
+    with progress:
+        card = waiting.cached(study, overview.against_rival, now, training)
+    show_card(rival_worth, card)
+    return models, training
+
+
+def rivals_have_changed() -> bool:
+    return compared != (study.models, is_training())
+
+
+def show_verdict() -> Fitness:
+    with checking:
+        found = waiting.cached(study, overview.verdict, scope)
+    with opening.container(gap="xxsmall"):
+        widgets.headline(found.headline)
+        for worry, text in zip(found.fitness.worries, found.worries, strict=False):
+            mark = ":red-badge[Serious worry]" if worry.grave else badge("worry")
+            st.markdown(f"{mark} {widgets.text(text)}")
+        widgets.caption(found.limits)
+    return found.fitness
 
 
 def is_refined() -> bool:
@@ -48,38 +109,58 @@ def is_refined() -> bool:
 
 
 def show_estimate() -> None:
-    progress, answer = places["drivers"]
-    with progress:
+    waits, answer = places["drivers"]
+    with waits:
         found, sample = waiting.cached(study, first_estimate, scope.fit, scope.options.bundles)
     with chart:
-        widgets.chart(share_bars(found, sample, book.dictionary, estimate=True))
+        widgets.chart(share_bars(found, sample, book.dictionary, _BARS, estimate=True))
     with answer:
         widgets.sentence(estimate_sentence(found, leaders(found, sample), sample, book.dictionary))
 
 
-def show_line(key: str) -> None:
-    progress, answer = places[key]
+def show_refined() -> None:
+    found = study.cache.get(drivers, scope.fit, scope.policy, scope.options)[scope.metric]
+    with chart:
+        widgets.chart(share_bars(found, book.test, book.dictionary, _BARS))
+
+
+def show_line(key: str, fitness: Fitness) -> None:
+    waits, answer = places[key]
     try:
-        with progress:
-            text = waiting.cached(study, summaries[key].finding, scope).text
+        with waits:
+            found = waiting.cached(study, summaries[key].finding, scope)
     except InputError as error:
-        with answer:
-            widgets.caption(str(error))
+        answer.caption(f"{badge('untested')} {widgets.text(error)}", wrap=False)
         return
-    with answer:
-        widgets.sentence(attributed(scope.fit, text) if TOPICS[key].explains else text)
-    if key == "drivers":
-        found = study.cache.get(drivers, scope.fit, scope.policy, scope.options)[scope.metric]
-        with chart:
-            widgets.chart(share_bars(found, book.test, book.dictionary))
+    status = fitness.status_of(key, found.status)
+    text = attributed(scope.fit, found.text) if TOPICS[key].explains else found.text
+    if status == "none":
+        answer.caption(f"{badge(status)} {widgets.text(text)}", wrap=False)
+    else:
+        answer.markdown(f"{badge(status)} :small[{widgets.text(text)}]")
 
 
-if not is_refined():
+if is_drawn := is_refined():
+    show_refined()
+else:
     show_estimate()
+with progress:
+    worth = waiting.cached(study, overview.against_no_model, scope)
+show_card(plain_worth, worth)
+compared = show_rival()
 waiting.look_ahead(study, state.settings())
+fitness = show_verdict()
 pending = sorted(summaries, key=lambda key: summaries[key].cost)
 while pending:
+    if rivals_have_changed():
+        compared = show_rival()
     # The estimate gives way as soon as another line has needed the full decomposition.
     key = "drivers" if "drivers" in pending and is_refined() else pending[0]
     pending.remove(key)
-    show_line(key)
+    show_line(key, fitness)
+    if not is_drawn and (is_drawn := is_refined()):
+        show_refined()
+while is_training() or rivals_have_changed():
+    with progress:
+        waiting.until("training", rivals_have_changed)
+    compared = show_rival()

@@ -7,7 +7,7 @@ from tests.books import numeric, study_of
 from tests.verdicts.models import book
 from xper_core import delong_test
 from xper_core.narrative.models import contest_sentence
-from xper_core.narrative.overview import lead_sentence
+from xper_core.narrative.overview import power_sentence
 from xper_core.report.documents import report
 from xper_core.sections.models import finding
 from xper_core.study.fitting import add_tuned
@@ -80,7 +80,7 @@ def test_the_test_against_chance_is_mann_and_whitneys():
 def test_a_negative_r2_explains_nothing():
     X, _ = numeric(100)
     regression = study_of(X.assign(lgd=np.sin(np.arange(100))), "lgd", {}).book
-    said = lead_sentence(regression, "Linear", pd.Series({"r2": -0.2}), "worse")
+    said = power_sentence(regression, "Linear", pd.Series({"r2": -0.2}), "worse")
     assert "no better than its mean" in said
 
 

@@ -30,6 +30,6 @@ def test_one_call_opens_a_fitted_model_and_a_link_opens_its_borrower(page):
     with opened_from_python(cwd=ROOT) as overview:
         check_link_to_an_open_study(page, overview)
         page.goto(overview)
-        expect(page.get_by_text("HistGradientBoostingClassifier picks the bad one")).to_be_visible()
+        expect(page.get_by_role("heading", name="fit for use")).to_contain_text("HistGradient")
         expect(page.get_by_text("What earns the score")).to_be_visible()
         settle(page)

@@ -19,7 +19,7 @@ from xper_core.narrative.checks import checks_sentence
 from xper_core.narrative.drivers import drivers_sentence
 from xper_core.narrative.fairness import disparity_sentence
 from xper_core.narrative.groups import separate_models_sentence
-from xper_core.narrative.overview import lead_sentence
+from xper_core.narrative.overview import power_sentence
 from xper_core.narrative.reasons import opening, scoring_notes
 from xper_core.sections import network
 from xper_core.validation.fairness import disparity
@@ -89,7 +89,7 @@ def test_a_gain_of_group_models_is_not_all_put_down_to_the_groups():
 def test_a_tiny_book_gets_no_confident_headline():
     study = logit_study(*numeric(50))
     fit = study.scope().fit
-    assert "That is rough" in lead_sentence(study.book, "Logit", pd.Series({"auc": 0.9}), "useful")
+    assert "That is rough" in power_sentence(study.book, "Logit", pd.Series({"auc": 0.9}), "useful")
     assert checks_sentence(checks(study.cache, fit, fit.cutoff)).startswith("All 8 checks are unt")
 
 

@@ -125,18 +125,15 @@ def scorecard(app, study):
 def overview(app, study):
     fit, _, y, pds = chosen(study)
     score = main_score(study, fit, study.book.test)
-    says(headline(app), fit.name, f"{score:.0%}")
+    says(headline(app), fit.name, "fit for use")
+    says(words(app), f"is {score:.3f} against")
     if study.book.continuous:
-        own = {"Typical error": f"{mean_absolute_error(y, pds):.4g}"}
-        own |= {"Test R²": f"{score:.3f}", "Mean lgd": book_rate(study)}
+        says(cards(app)["Against predicting the mean"], f"{score:.0%}")
+        says(words(app), f"{mean_absolute_error(y, pds):.4g}")
     else:
-        own = {
-            "Test AUC": f"{score:.3f}",
-            "Defaults caught": f"{recall_score(y, pds > fit.cutoff):.0%}",
-            "Approved": f"{(pds <= fit.cutoff).mean():.0%}",
-            "Default rate": book_rate(study),
-        }
-    assert cards(app) == own
+        bad, caught = 1000 * y.mean(), recall_score(y, pds > fit.cutoff)
+        lost = 1000 * ((pds > fit.cutoff) & (y == 0)).mean()
+        says(cards(app)["Against approving everyone"], *map(round, (caught * bad, bad, lost)))
 
 
 def drivers(app, study):

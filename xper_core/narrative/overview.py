@@ -12,8 +12,8 @@ from xper_core.validation.leads import Standing
 _FEWEST_TO_TRUST = 10
 
 
-def lead_sentence(book: Book, model: str, test: pd.Series, standing: Standing) -> str:
-    target = book.roles.target
+def power_sentence(book: Book, model: str, test: pd.Series, standing: Standing) -> str:
+    target = book.dictionary.name(book.roles.target)
     if book.continuous and not test["r2"] > 0:
         return f"On the test sample, {model} predicts {target} no better than its mean does."
     if book.continuous:

@@ -64,7 +64,7 @@ def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
     return Document(
         f"Model report: {fit.name}",
         f"{book.source.name}, {len(book.X):,} rows. {date.today():%d %B %Y}.",
-        overview.lead_sentence(book, fit.name, test, cache.get(standing, fit)),
+        overview.power_sentence(book, fit.name, test, cache.get(standing, fit)),
         overview.cards(book, test),
         [Section("", front)],
         [*sections, Section("Record", [record(book, scope, decomposition.description)])],

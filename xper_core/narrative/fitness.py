@@ -1,0 +1,89 @@
+"""Whether the model is fit for use, in words."""
+
+from xper_core.analyses.checks import Check
+from xper_core.analyses.fitness import FindingStatus, Fitness, Worry
+from xper_core.data.book import Book
+from xper_core.narrative.checks import wording
+from xper_core.text import counted, in_a_sentence, joined
+
+STATUS_WORDS: dict[FindingStatus, str] = {
+    "worry": "Worry",
+    "found": "Worth knowing",
+    "none": "Nothing found",
+    "untested": "Untested",
+}
+_MOST_NAMED = 3
+
+
+def _names(book: Book, found: list[Check]) -> str:
+    names = [in_a_sentence(wording(book, check).name) for check in found]
+    if len(names) > _MOST_NAMED + 1:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    return joined(names)
+
+
+def _why_unfit(found: Fitness) -> str:
+    fails = sum(check.status == "fail" for check in found.checks)
+    return {
+        "reversed": "its PDs seem reversed",
+        "chance": "it is not shown to beat chance",
+        "check": f"it fails {fails} of {len(found.checks)} checks",
+        "rebuild": "the latest period points to rebuilding",
+        "recalibrate": "the latest period points to recalibrating",
+        "fall": "it ranks much worse in the latest period",
+    }[found.worries[0].concern]
+
+
+def verdict_sentence(book: Book, model: str, found: Fitness) -> str:
+    if found.status == "unfit":
+        return f"{model} is not fit for use as it stands: {_why_unfit(found)}."
+    if found.status == "unproven":
+        reason = "its results could be chance"
+        if lacking := list(found.lacking):
+            reason = f"{_names(book, lacking)} could not be tested"
+        return f"{model} is not yet shown to be fit for use: {reason}."
+    if found.status == "reservations":
+        worries = counted(len(found.worries), "worry", "worries")
+        return f"{model} looks fit for use, with {worries} to look into."
+    tested = sum(check.status == "pass" for check in found.checks)
+    which = " that could be made" * (tested < len(found.checks))
+    return f"{model} looks fit for use: it passes all {tested} checks{which}."
+
+
+def evidence_sentence(book: Book, found: Fitness) -> str:
+    """What the verdict does not cover."""
+    untested = [check for check in found.checks if check.status == "untested"]
+    parts = [f"Untested, so not passed: {_names(book, untested)}."] if untested else []
+    if found.action == "cannot tell":
+        parts.append("The latest period gives no recommendation.")
+    return " ".join([*parts, "This is evidence, not a regulatory approval."])
+
+
+def worry_sentence(book: Book, worry: Worry, period: str, power: str) -> str:
+    """`period` names the latest one, and `power` is the sentence on how well the model predicts."""
+    if worry.check:
+        words = wording(book, worry.check)
+        doubt = " A leak would flatter every figure here." * (worry.check.key == "leakage")
+        return f"{words.name}: {words.finding}{doubt}"
+    return {
+        "reversed": "The PDs seem reversed. If so, every result here is the wrong way round.",
+        "chance": power,
+        "rebuild": f"{period}: the model ranks like borrowers worse than it did, which points to rebuilding.",
+        "recalibrate": f"{period}: the PDs miss the outcomes, which points to recalibrating.",
+        "fall": f"{period}: the model ranks much worse, and a change of borrowers does not explain it all.",
+        "period fault": f"{period} has a data fault, so it cannot show whether the model still holds.",
+        "period alarm": f"{period}: a check under Monitoring raises an alarm.",
+        "period unscored": f"{period} cannot be scored, so it cannot show whether the model still holds.",
+        "data": "The table has a warning that is not settled, which may affect every result. See Data.",
+    }[worry.concern]
+
+
+def further_worries(book: Book, rest: tuple[Worry, ...]) -> str:
+    """Those that have no sentence of their own. It is empty if there are none."""
+    if not rest:
+        return ""
+    places = {"validation": "power", "monitoring": "the latest period", "data": "the table"}
+    checks = [worry.check for worry in rest if worry.check]
+    others = joined(places[worry.topic] for worry in rest if not worry.check)
+    named = "; ".join(filter(None, [_names(book, checks), others]))
+    return f"{counted(len(rest), 'more worry', 'more worries')}: {named}."
