@@ -1,0 +1,169 @@
+"""The verdict and the worth, on simulated books whose truth is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+
+from xper_core.analyses import worth
+from xper_core.data.book import open_book
+from xper_core.data.dictionary import Dictionary, Entry
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source, Words
+from xper_core.narrative.worth import assumption
+from xper_core.sections.overview import against_no_model, against_rival, verdict
+from xper_core.study.fitting import add_models
+from xper_core.study.periods import Period
+from xper_core.study.settings import Payoffs, Settings
+from xper_core.study.study import Study
+
+TREES = {"trees": 25, "depth": 2, "rate": 0.3}
+
+
+def loans(rows=1500, slope=1.3, crossed=0.0, level=-1.2, seed=0):
+    random = np.random.default_rng(seed)
+    a, b = random.normal(size=(2, rows)).round(2)
+    bad = random.random(rows) < expit(level + slope * a + crossed * a * b)
+    amount, weight = random.integers(1000, 9000, rows), random.integers(1, 4, rows)
+    return pd.DataFrame({"a": a, "b": b, "amount": amount, "weight": weight, "bad": bad * 1})
+
+
+def study_of(table, models=None, words=None, bad=("1",), **roles):
+    dictionary = Dictionary((Entry("amount", "Exposure", "€"),))
+    source = Source("loans", table, words=words or Words(), dictionary=dictionary)
+    study = Study(open_book(source, Roles("bad", bad, ("a", "b"), **roles)))
+    add_models(study, models or {"logit": {}})
+    return study
+
+
+def judged(study):
+    return verdict(study.cache, study.scope())
+
+
+def altered(study, predictions, **changes):
+    twin, fit = study.copy(study.settings), study.scope().fit
+    twin.add(replace(fit, predictions=predictions(fit.predictions), **changes))
+    return twin
+
+
+@pytest.fixture(scope="module")
+def sound():
+    return study_of(loans())
+
+
+@pytest.fixture(scope="module")
+def rivals():
+    table = loans(slope=0.5, crossed=2.5)
+    return study_of(table, {"scorecard": {}, "xgboost": TREES}, weight="weight")
+
+
+def test_a_sound_model_is_fit_and_its_untested_checks_are_not_passed(sound):
+    found = judged(sound)
+    assert (found.fitness.status, found.worries) == ("fit", ())
+    assert found.headline == "Logit looks fit for use: it passes all 5 checks that could be made."
+    assert found.limits.startswith("Untested, so not passed")
+    assert found.limits.endswith("not a regulatory approval.")
+
+
+def test_noise_is_unfit_and_too_few_rows_prove_nothing():
+    noise, tiny = judged(study_of(loans(slope=0))), judged(study_of(loans(60)))
+    assert noise.fitness.status == "unfit"
+    assert "could be pure chance" in noise.worries[0]
+    assert tiny.fitness.status == "unproven"
+    assert "not yet shown" in tiny.headline
+
+
+def test_a_leak_is_the_first_worry():
+    table = loans(600)
+    found = judged(study_of(table.assign(b=table.b + 5 * table.bad)))
+    assert found.fitness.status == "unfit"
+    assert found.fitness.worries[0].check.columns[0] == "b"
+    assert "flatter" in found.worries[0]
+
+
+def test_pds_that_are_too_low_or_reversed_are_unfit(sound):
+    low = judged(altered(sound, lambda pds: pds / 2))
+    assert low.fitness.status == "unfit"
+    assert "too low" in low.worries[0]
+    imported = replace(sound.scope().fit.model, kind="imported logit")
+    turned = judged(altered(sound, lambda pds: 1 - pds, model=imported))
+    assert turned.headline.endswith("not fit for use as it stands: its PDs seem reversed.")
+    assert f"{len(turned.fitness.worries) - 2} more worr" in turned.limits
+
+
+def test_unequal_approvals_are_a_worry_of_validation():
+    table = loans()
+    table["sex"] = np.where(table.a + table.b > 0, "f", "m")
+    found = judged(study_of(table, attributes=("sex",))).fitness
+    assert (found.status, found.worries[0].check.key) == ("unfit", "fairness")
+    assert found.status_of("validation", "found") == "worry"
+    assert found.status_of("drivers", "found") == "found"
+
+
+@pytest.mark.parametrize(("level", "status"), [(-1.2, "fit"), (-0.3, "unfit")])
+def test_the_latest_period_counts(sound, level, status):
+    study = sound.copy(sound.settings)
+    study.periods = (Period("Later", Source("later", loans(600, level=level, seed=1))),)
+    found = judged(study)
+    assert found.fitness.status == status
+    assert ("recalibrating" in found.headline) == (status == "unfit")
+
+
+def test_money_is_counted_only_from_the_users_gain_and_loss(rivals):
+    book, scope = rivals.book, rivals.scope()
+    assert worth.refusals(rivals.cache, scope.fit, scope.policy).money is None
+    assert against_no_model(rivals.cache, scope).value.startswith("Avoids")
+    assert against_rival(rivals.cache, scope, False).value.endswith("fewer defaults")
+    assert "no money is counted" in assumption(book, scope.policy)
+
+    scope = rivals.scope(Settings(payoffs=Payoffs(0.1, 0.6, "amount", "amount")))
+    rows = book.source.table.loc[book.test.X.index]
+    earned = rows.amount * np.where(rows.bad, -0.6, 0.1)
+    approved = scope.fit.on(book.test) <= scope.policy.cutoff
+    more = np.average(earned * approved - earned, weights=rows.weight)
+    total = float(f"{1000 * more:.3g}")
+    assert against_no_model(rivals.cache, scope).value == f"Earns €{total:,.0f} more"
+    assert "gains 0.1 times Exposure" in assumption(book, scope.policy)
+
+    # The scorecard's tied PDs are approved in part, so that it reaches the same weight.
+    tied = rows.assign(lost=rows.bad * rows.weight).groupby(
+        rivals.models["Scorecard"].on(book.test)
+    )
+    sums = tied[["weight", "lost"]].sum().cumsum()
+    theirs = np.interp(rows.weight[approved].sum(), sums.weight, sums.lost)
+    avoided = (theirs - (rows.bad * rows.weight)[approved].sum()) / rows.weight.sum()
+    assert worth.margin(rivals.cache, scope).bads_avoided.value == pytest.approx(avoided)
+
+
+def test_a_chosen_scorecard_meets_the_best_other_model(rivals):
+    card = against_rival(rivals.cache, rivals.scope(Settings("Scorecard")), False)
+    assert card.name == "Against XGBoost"
+    assert card.value.endswith("more defaults")
+
+
+def test_no_lead_is_claimed_over_an_equal_or_a_missing_rival(sound):
+    study = sound.copy(Settings("Probit"))
+    add_models(study, {"probit": {}})
+    card = against_rival(study.cache, study.scope(), False)
+    assert card.name == "Against Logit"
+    assert not any(letter.isdigit() for letter in card.value)
+    study.models = {"Probit": study.models["Probit"]}
+    assert against_rival(study.cache, study.scope(), False).value == "Not compared"
+
+
+def test_denials_are_never_money():
+    words = Words("denied", "granted", "denied applications", "granted applications")
+    study = study_of(loans(400), words=words)
+    scope = study.scope(Settings(payoffs=Payoffs(100, 900)))
+    assert against_no_model(study.cache, scope).value.endswith("denied applications")
+    assert "not a default, so no money" in assumption(study.book, scope.policy)
+
+
+def test_a_continuous_outcome_needs_no_level_of_pds_to_be_fit():
+    table = loans(600)
+    table["bad"] = table.a + np.random.default_rng(1).normal(size=600)
+    study = study_of(table, {"linear": {}}, bad=(), continuous=True)
+    assert judged(study).fitness.status == "fit"
+    assert "of the variance" in against_no_model(study.cache, study.scope()).value
