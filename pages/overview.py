@@ -4,6 +4,8 @@ from xper_ui import frame
 
 frame.enter()
 
+from concurrent import futures
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -23,13 +25,8 @@ from xper_ui import state, waiting, widgets
 from xper_ui.panels import score_column
 from xper_ui.panels.payoffs import offer_payoffs
 
-_COLOURS: dict[FindingStatus, str] = {
-    "worry": "orange",
-    "found": "blue",
-    "none": "gray",
-    "untested": "gray",
-}
-_BARS = 5
+_MARKS: dict[FindingStatus, str] = {"worry": ":orange-badge[{}]", "found": ":blue-badge[{}]"}
+_BARS, _POLL_SECONDS = 5, 0.2
 
 study, scope = widgets.need_model()
 book = study.book
@@ -48,7 +45,10 @@ score_column.show_notice(scope.fit)
 
 left, right = st.columns([1, 2], gap="small")
 chart = left.empty()
-summaries = summaries_for(scope)
+# The verdict is Validation's finding. Monitoring's is the only other one that can be a worry.
+offered = summaries_for(scope)
+keys = sorted((key for key in offered if key != "validation"), key=lambda key: key != "monitoring")
+summaries = {key: offered[key] for key in keys}
 lines, places = right.container(gap="xsmall"), {}
 for key, summary in summaries.items():
     line = lines.container(horizontal=True, wrap=False, gap="xxsmall")
@@ -61,8 +61,8 @@ if book.source.about:
 progress = st.container()
 
 
-def badge(status: FindingStatus) -> str:
-    return f":{_COLOURS[status]}-badge[{STATUS_WORDS[status]}]"
+def marked(status: FindingStatus) -> str:
+    return _MARKS.get(status, "**{}.**").format(STATUS_WORDS[status])
 
 
 def show_card(place: DeltaGenerator, card: Card) -> None:
@@ -98,9 +98,11 @@ def show_verdict() -> Fitness:
     with opening.container(gap="xxsmall"):
         widgets.headline(found.headline)
         for worry, text in zip(found.fitness.worries, found.worries, strict=False):
-            mark = ":red-badge[Serious worry]" if worry.grave else badge("worry")
+            mark = ":red-badge[Serious worry]" if worry.grave else marked("worry")
             st.markdown(f"{mark} {widgets.text(text)}")
-        widgets.caption(found.limits)
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            widgets.caption(found.limits)
+            widgets.link("validation", "See the checks")
     return found.fitness
 
 
@@ -130,14 +132,14 @@ def show_line(key: str, fitness: Fitness) -> None:
         with waits:
             found = waiting.cached(study, summaries[key].finding, scope)
     except InputError as error:
-        answer.caption(f"{badge('untested')} {widgets.text(error)}", wrap=False)
+        answer.caption(f"{marked('untested')} {widgets.text(error)}", wrap=False)
         return
     status = fitness.status_of(key, found.status)
     text = attributed(scope.fit, found.text) if TOPICS[key].explains else found.text
     if status == "none":
-        answer.caption(f"{badge(status)} {widgets.text(text)}", wrap=False)
+        answer.caption(f"{marked(status)} {widgets.text(text)}", wrap=False)
     else:
-        answer.markdown(f"{badge(status)} :small[{widgets.text(text)}]")
+        answer.markdown(f"{marked(status)} :small[{widgets.text(text)}]")
 
 
 if is_drawn := is_refined():
@@ -161,6 +163,8 @@ while pending:
     if not is_drawn and (is_drawn := is_refined()):
         show_refined()
 while is_training() or rivals_have_changed():
-    with progress:
-        waiting.until("training", rivals_have_changed)
-    compared = show_rival()
+    if rivals_have_changed():
+        compared = show_rival()
+    elif job := state.desk().tasks.get("training"):
+        with job.awaited():
+            futures.wait([job.future], _POLL_SECONDS)

@@ -63,7 +63,7 @@ def test_a_sound_model_is_fit_and_its_untested_checks_are_not_passed(sound):
     found = judged(sound)
     assert (found.fitness.status, found.worries) == ("fit", ())
     assert found.headline == "Logit looks fit for use: it passes all 5 checks that could be made."
-    assert found.limits.startswith("Untested, so not passed")
+    assert found.limits.startswith("Untested in Validation, so not passed")
     assert found.limits.endswith("not a regulatory approval.")
 
 

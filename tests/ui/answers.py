@@ -133,7 +133,8 @@ def overview(app, study):
     else:
         bad, caught = 1000 * y.mean(), recall_score(y, pds > fit.cutoff)
         lost = 1000 * ((pds > fit.cutoff) & (y == 0)).mean()
-        says(cards(app)["Against approving everyone"], *map(round, (caught * bad, bad, lost)))
+        says(cards(app)["Against approving everyone"], round(caught * bad), round(bad))
+        says(words(app), f"{round(lost)} good loans")
 
 
 def drivers(app, study):

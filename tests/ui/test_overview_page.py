@@ -1,10 +1,10 @@
 import threading
+from contextlib import nullcontext
 
 from tests.ui.answers import cards
 from tests.ui.pages import checked, opened, words
 from tests.ui.worded import assert_worded, worded_study
 from xper_core.study.settings import Payoffs, Settings
-from xper_ui import waiting
 from xper_ui.jobs import Job
 from xper_ui.sessions import SESSIONS
 
@@ -40,8 +40,8 @@ def test_the_scorecard_fills_in_when_it_has_been_trained(monkeypatch):
     assert cards(app)["Against a scorecard"] == "Not compared"
 
     # Training ends only once the page has nothing else left to wait for.
-    awaited, tab, until = threading.Event(), app.session_state.tab, waiting.until
-    monkeypatch.setattr(waiting, "until", lambda *given: (awaited.set(), until(*given)))
+    awaited, tab = threading.Event(), app.session_state.tab
     training = Job(lambda: awaited.wait(60) and study.add(card))
+    monkeypatch.setattr(training, "awaited", lambda: nullcontext(awaited.set()))
     SESSIONS.get(tab.key).desk(tab.visitor).tasks["training"] = training
     assert "Against Scorecard" in cards(checked(app.run()))

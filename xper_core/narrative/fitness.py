@@ -53,7 +53,9 @@ def verdict_sentence(book: Book, model: str, found: Fitness) -> str:
 def evidence_sentence(book: Book, found: Fitness) -> str:
     """What the verdict does not cover."""
     untested = [check for check in found.checks if check.status == "untested"]
-    parts = [f"Untested, so not passed: {_names(book, untested)}."] if untested else []
+    parts = (
+        [f"Untested in Validation, so not passed: {_names(book, untested)}."] if untested else []
+    )
     if found.action == "cannot tell":
         parts.append("The latest period gives no recommendation.")
     return " ".join([*parts, "This is evidence, not a regulatory approval."])
@@ -68,8 +70,8 @@ def worry_sentence(book: Book, worry: Worry, period: str, power: str) -> str:
     return {
         "reversed": "The PDs seem reversed. If so, every result here is the wrong way round.",
         "chance": power,
-        "rebuild": f"{period}: the model ranks like borrowers worse than it did, which points to rebuilding.",
-        "recalibrate": f"{period}: the PDs miss the outcomes, which points to recalibrating.",
+        "rebuild": f"{period}: among similar borrowers, the model tells good from bad less well than it did.",
+        "recalibrate": f"{period}: the PDs do not match the outcomes.",
         "fall": f"{period}: the model ranks much worse, and a change of borrowers does not explain it all.",
         "period fault": f"{period} has a data fault, so it cannot show whether the model still holds.",
         "period alarm": f"{period}: a check under Monitoring raises an alarm.",

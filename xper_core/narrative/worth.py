@@ -6,12 +6,12 @@ from xper_core.analyses.worth import Margin, Refusals, has_money, is_about_defau
 from xper_core.data.book import Book
 from xper_core.narrative.tables import Card
 from xper_core.study.settings import Payoffs, Policy
-from xper_core.text import exactly, percent, shown
+from xper_core.text import percent, shown
 from xper_core.validation.leads import Standing
 from xper_core.validation.performance import Score
 from xper_core.validation.scores import SCORE_LABELS
 
-EVERYONE = "Against approving everyone"
+_EVERYONE = "Against approving everyone"
 _APPLICANTS = 1000
 _PER = f"Per {_APPLICANTS:,} applicants"
 
@@ -42,26 +42,28 @@ def _range(book: Book, payoffs: Payoffs, money: Score) -> str:
 
 def refusals_card(book: Book, payoffs: Payoffs, found: Refusals) -> Card:
     if not found.refused:
-        return Card(EVERYONE, "No difference", "At this cut-off the model approves every test row.")
+        return Card(
+            _EVERYONE, "No difference", "At this cut-off the model approves every test row."
+        )
     words, money = book.words, found.money
     bad, good, every = map(_cases, (found.bad_refused, found.good_refused, found.bad_rate))
     at_random = f"Refusing as many at random would catch {_cases(found.refused * found.bad_rate)}."
     if not is_about_defaults(book):
         also = f"{_PER}. It also refuses {good} {words.goods}. {at_random}"
-        return Card(EVERYONE, f"Catches {bad} of {every} {words.bads}", also)
+        return Card(_EVERYONE, f"Catches {bad} of {every} {words.bads}", also)
     if money is None:
-        figure = f"Avoids {bad} of {every} defaults, loses {good} good loans"
-        return Card(EVERYONE, figure, f"{_PER}. {at_random}")
+        cost = f"{_PER}, at the cost of {good} good loans. {at_random}"
+        return Card(_EVERYONE, f"Avoids {bad} of {every} defaults", cost)
     trade = f"It avoids {bad} of {every} defaults, and loses {good} good loans."
     if money.lower > 0 or money.upper < 0:
         interval = _range(book, payoffs, money)
         advice = " Try a higher cut-off." * (money.value < 0)
         return Card(
-            EVERYONE, _earnings(book, payoffs, money), f"{_PER} ({interval}). {trade}{advice}"
+            _EVERYONE, _earnings(book, payoffs, money), f"{_PER} ({interval}). {trade}{advice}"
         )
     doubt = "could be chance" if money.has_interval else "rests on too few rows"
     figure = f"{_PER}, a difference of {_sum(book, payoffs, money.value)} {doubt}."
-    return Card(EVERYONE, "No proven gain in money", f"{figure} {trade}")
+    return Card(_EVERYONE, "No proven gain in money", f"{figure} {trade}")
 
 
 def variance_card(book: Book, test: pd.Series, standing: Standing) -> Card:
@@ -105,14 +107,14 @@ def margin_card(book: Book, payoffs: Payoffs, found: Margin) -> Card:
             scores += f" At this approval rate, that is not shown to carry over to {what}."
         return Card(name, f"{verb} {'better' if found.ahead else 'worse'}", scores)
     if found.money:
-        same = f"{_PER}, approving as many ({_range(book, payoffs, gain)})."
+        same = f"{_PER}, at the same approval rate ({_range(book, payoffs, gain)})."
         return Card(name, _earnings(book, payoffs, gain), f"{same} {scores}")
     figure = f"{_cases(gain.value)} {'fewer' if found.ahead else 'more'} defaults"
-    return Card(name, figure, f"{_PER}, approving as many. {scores}")
+    return Card(name, figure, f"{_PER}, at the same approval rate. {scores}")
 
 
-def payoff_text(book: Book, multiple: float, column: str | None) -> str:
-    figure = exactly(multiple)
+def _payoff(book: Book, multiple: float, column: str | None) -> str:
+    figure = f"{multiple:,.12g}"
     return f"{figure} times {book.dictionary.name(column)}" if column else figure
 
 
@@ -126,6 +128,6 @@ def assumption(book: Book, policy: Policy) -> str:
         return f"{rows} The outcome is “{book.words.bad}”, not a default, so no money is counted."
     if not has_money(book, payoffs := policy.payoffs):
         return f"{rows} No gain and loss are set, so no money is counted."
-    gain = payoff_text(book, payoffs.gain, payoffs.gain_column)
-    loss = payoff_text(book, payoffs.loss, payoffs.loss_column)
+    gain = _payoff(book, payoffs.gain, payoffs.gain_column)
+    loss = _payoff(book, payoffs.loss, payoffs.loss_column)
     return f"{rows} It assumes that a good loan gains {gain} and a default loses {loss}."
