@@ -9,7 +9,8 @@ from xper_ui.jobs import Job
 from xper_ui.sessions import SESSIONS
 
 
-def test_the_overview_is_in_the_users_words_and_each_finding_has_a_status():
+def test_the_overview_is_in_the_users_words_and_each_finding_has_a_status(monkeypatch):
+    monkeypatch.setattr(worded_study(), "periods", ())
     said = assert_worded("overview")
     assert "Time in job" in said
     assert "Worth knowing" in said
