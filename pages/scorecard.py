@@ -13,6 +13,7 @@ from xper_core.narrative import scorecard as words
 from xper_core.plots.scorecard import bin_bars, iv_bars
 from xper_core.report.scorecard_sql import to_sql
 from xper_core.report.scorecard_workbook import scorecard_workbook
+from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitting import add_models
 from xper_ui import state, waiting, widgets
 from xper_ui.panels import scorecard as editing
@@ -35,18 +36,19 @@ if scope is None or fit is None:
     st.stop()
 
 found = waiting.cached(study, scorecard.review, fit)
-widgets.headline(words.headline(found))
+widgets.headline(words.headline(book, found))
 widgets.warn_if_reversed(study, fit)
 cutoff = words.cutoff_sentence(found.card, scorecard.cutoff_of(scope, fit))
 widgets.caption(f"{words.which_card(found, scope.fit)} {cutoff}")
 
 left, right = st.columns([1, 2], gap="medium")
 with left:
-    widgets.chart(iv_bars(found))
+    widgets.chart(iv_bars(book, found))
 with right:
     feature = st.selectbox(
         "Feature",
         list(found.bins),
+        format_func=book.dictionary.name,
         key=f"card feature {study.id} {fit.name}",
         width=330,
         persist_state="session",
@@ -57,11 +59,11 @@ with right:
 # Above the controls, so that whoever has just used them sees the result without scrolling.
 with st.container():
     costs = waiting.cached(study, scorecard.costs, fit)
-    editing.last_edit(fit, costs)
+    editing.last_edit(book, fit, costs)
 left, right = st.columns([3, 2], gap="medium") if fit.can_refit else (st.container(),) * 2
 with left:
     widgets.table(words.bins_table(book, found, feature))
-    for note in (*words.feature_notes(found, feature), *words.weights_note(book)):
+    for note in (*words.feature_notes(book, found, feature), *words.weights_note(book)):
         widgets.caption(note)
 if fit.can_refit:
     with right:
@@ -71,12 +73,12 @@ match widgets.tabs("Features", "All points", "Dropped", "Scaling", "Edits", key=
     case "Features" | "All points" if not found.kept:
         st.info("The card has no feature, and so no points.")
     case "Features":
-        widgets.table(words.features_table(found))
+        widgets.table(words.features_table(book, found))
     case "All points":
-        widgets.table(words.points_table(book, found), rows=20)
-        widgets.notes(found.card.notes)
+        widgets.table(words.worded_points_table(book, found), rows=20)
+        widgets.notes(words.card_notes(book, found))
     case "Dropped" if found.dropped:
-        widgets.table(words.dropped_table(found))
+        widgets.table(words.dropped_table(book, found))
         st.caption("Choose one of them above to see its bins, or to put it on the card.")
     case "Dropped":
         st.info("No feature was dropped here.")
@@ -85,7 +87,7 @@ match widgets.tabs("Features", "All points", "Dropped", "Scaling", "Edits", key=
         if fit.can_refit:
             editing.edit_scaling(study, found)
     case "Edits" if costs:
-        widgets.table(words.edits_table(costs))
+        widgets.table(words.edits_table(book, costs))
         widgets.caption(words.EDITS_NOTE)
     case "Edits":
         st.info("The card has not been edited here.")
@@ -97,3 +99,7 @@ with st.container(horizontal=True):
     widgets.download_file(
         "Download as SQL", "scorecard.sql", lambda: to_sql(found.card, book).encode()
     )
+    if found.kept:
+        points = words.points_table(book, found).frame
+        widgets.download_file("Download as CSV", "scorecard points.csv", partial(to_csv, points))
+st.caption("These files keep the raw column names and codes, so that they run and import again.")

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,13 @@ from tests.books import messy, study_of
 from tests.browser.driver import ROOT
 from tests.ui import answers
 from tests.ui.pages import checked, words
+from tests.ui.worded import assert_worded, worded_study
 from xper_core.data.book import open_book
 from xper_core.data.splits import Split
+from xper_core.models.scorecard.bins import Bin, FeatureBins
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import DropFeature, ForceTrend
+from xper_core.narrative.bins import bin_names
 from xper_core.study.editing import edit_card
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models
@@ -111,6 +115,35 @@ def test_each_edit_changes_the_card_shows_its_cost_and_can_be_undone(study):
     assert "dropped by hand" in words(app)
     press(app, "Undo")
     assert "arrears" in card(study).features
+
+
+def test_it_reads_in_the_users_own_words():
+    assert "Time in job" in assert_worded("scorecard")
+    book = worded_study().book
+
+    def names(feature, *edges):
+        spans = pairwise((-np.inf, *edges, np.inf))
+        return bin_names(book, FeatureBins(feature, "numbers", tuple(map(Bin, spans))))
+
+    assert names("zz_job", 1, 4.5) == ["under 1 year", "1 to under 4.5 years", "4.5 years or more"]
+    assert names("zz_debt", 8000, 12_000.5)[1] == "€8,000 to under €12,000.5"
+    assert names("zz_own", 1) == ["no", "yes"]
+
+
+def test_bins_are_edited_by_their_labels_and_exported_by_their_codes():
+    study = worded_study().copy(worded_study().settings)
+    app = choose(page(study), "Feature", "zz_use")
+    bins = field(app.multiselect, "Bins to merge")
+    bins.set_value([own for own in bins.options if "travel" in own or "car" in own])
+    said = words(press(app, "Merge bins"))
+    assert "“Purpose”: merged" in said
+    assert "zz" not in said
+    assert any({"zzA", "zzC"} <= set(own.levels) for own in card(study).candidates["zz_use"].bins)
+
+    choose(app, "Edit", "Split values off a bin")
+    field(app.multiselect, "Values for").set_value(["travel, in bin 1"])
+    assert "split “travel” off" in words(press(app, "Split values off a bin"))
+    assert "zzC" in set(card(study).points["bin"])
 
 
 def test_an_edit_from_a_page_that_is_out_of_date_crosses_no_other(study):

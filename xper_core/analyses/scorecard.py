@@ -125,15 +125,15 @@ def shape(bins: FeatureBins) -> str | None:
 
 @dataclass(frozen=True)
 class Strength:
-    """A card on the training rows: its AUC, every feature's IV, and the features that it `kept`."""
+    """A card on the training rows: its AUC, every feature's bins, and the features that it `kept`."""
 
     auc: float
-    ivs: Mapping[Hashable, float]
+    bins: Mapping[Hashable, FeatureBins]
     kept: tuple[Hashable, ...]
 
     @property
     def iv(self) -> float:
-        return sum(self.ivs[name] for name in self.kept)
+        return sum(self.bins[name].iv for name in self.kept)
 
 
 @dataclass(frozen=True)
@@ -176,19 +176,21 @@ def strength(
     dropped = {out.bins.feature for out in card.dropped}
     return Strength(
         roc(rows.y, card.predict(rows.X), rows.weights).auc,
-        {name: own.iv for name, own in card.candidates.items()},
+        card.candidates,
         tuple(name for name in card.features if name not in dropped),
     )
 
 
 @dataclass(frozen=True, eq=False)
 class BorrowerPoints:
-    """By feature, `lines` has the `value`, its `bin`, the `points`, and those of the `safest` bin.
+    """By feature, `lines` has the `value`, its bin's `place`, the `points`, and the `safest` bin's.
 
     With `base` they add up to the `score`. `cutoff` is a score too. Both differ at `decimals`, unless
     they are all but equal.
     """
 
+    book: Book
+    card: Scorecard
     lines: pd.DataFrame
     base: float
     score: float
@@ -206,11 +208,11 @@ def borrower_points(book: Book, fit: FittedModel, cutoff: float, row: int) -> Bo
         filled = [part for part in own.bins if part.count] or own.bins
         best = safest(part.points for part in filled)
         value = X[own.feature].astype(object).iloc[0]
-        lines[own.feature] = value, own.labels[place], own.bins[place].points, best
-    table = pd.DataFrame(lines, ["value", "bin", "points", "safest"], dtype=object).T
+        lines[own.feature] = value, place, own.bins[place].points, best
+    table = pd.DataFrame(lines, ["value", "place", "points", "safest"], dtype=object).T
     table = table.astype({"points": float, "safest": float})
     lost = np.sign(card.scaling.pdo) * (table["safest"] - table["points"]).to_numpy()
     score, limit, usual = float(card.score(X)[0]), cutoff_score(card, cutoff), decimals(card)
     apart = (n for n in range(usual, usual + 5) if round(score, n) != round(limit, n))
     ordered = table.iloc[np.argsort(-lost, kind="stable")]
-    return BorrowerPoints(ordered, card.base_points, score, limit, next(apart, usual))
+    return BorrowerPoints(book, card, ordered, card.base_points, score, limit, next(apart, usual))

@@ -19,9 +19,10 @@ from xper_core.errors import listed
 from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.models.scorecard.card import Reason, Scorecard
 from xper_core.models.scorecard.edits import Rescale
+from xper_core.narrative.bins import bin_names, reworded
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
-from xper_core.text import exactly, percent
+from xper_core.text import counted, exactly, percent, shortened
 
 NO_CARD = "This study has no scorecard yet."
 EDITS_NOTE = (
@@ -38,20 +39,25 @@ _WHY: dict[Reason, str] = {
 _EVERY_ROW = 10_000
 
 
-def _count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
-
-
-def headline(found: Review) -> str:
+def headline(book: Book, found: Review) -> str:
     name, kept = found.fit.name, found.kept
     if not kept:
         return f"No feature is left on {name}, so every borrower gets the same score."
-    among = f"{len(kept)} of {len(found.bins)} features"
-    first = kept[0]
+    first, digits = kept[0], decimals(found.card)
+    feature = book.dictionary.name(first.feature)
+    said = f"Of the {len(kept)} features on {name}, {feature} says the most about risk"
+    if len(kept) == 1:
+        said = f"{name} has 1 feature, {feature}"
+    said += f" (IV {first.iv:.2f})"
+    if not (apart := spread(found.card, first)):
+        return f"{said}. All its bins earn the same points."
+    filled = [
+        (own.points, shortened(label, 32))
+        for own, label in zip(first.bins, bin_names(book, first), strict=True)
+        if own.count
+    ]
     return (
-        f"{name} gives points for {among if found.dropped else _count(len(kept), 'feature')}, and "
-        f"{first.feature} has the highest IV: {first.iv:.2f}, with "
-        f"{spread(found.card, first):.{decimals(found.card)}f} points between its best and worst bin."
+        f"{said}: “{max(filled)[1]}” earns {apart:.{digits}f} points more than “{min(filled)[1]}”."
     )
 
 
@@ -67,7 +73,7 @@ def which_card(found: Review, chosen: FittedModel) -> str:
             f"IV are this book's: the {found.sample}."
         )
     edits = len(found.card.edits)
-    return f"{said} It has {_count(edits, 'edit')} by hand." if edits else said
+    return f"{said} It has {counted(edits, 'edit')} by hand." if edits else said
 
 
 def scaling_sentence(found: Review) -> str:
@@ -97,22 +103,31 @@ def why_dropped(found: Review, feature: Hashable) -> str:
     return _WHY[found.dropped[feature]].format(min_iv=found.card.settings.get("min_iv"))
 
 
-def feature_notes(found: Review, feature: Hashable) -> list[str]:
+def feature_notes(book: Book, found: Review, feature: Hashable) -> list[str]:
     """What training noted about one feature, and why it has no points if it has none."""
     notes = [note for note in found.card.notes if note.startswith(f"“{feature}”")]
     if feature in found.dropped:
         notes.insert(0, f"“{feature}” is not on the card. {why_dropped(found, feature)}.")
-    return notes
+    return [reworded(book, note, [found.bins[feature]]) for note in notes]
+
+
+def card_notes(book: Book, found: Review) -> list[str]:
+    def about(note: str) -> list[FeatureBins]:
+        return [own for name, own in found.bins.items() if note.startswith(f"“{name}”")]
+
+    return [reworded(book, note, about(note)) for note in found.card.notes]
 
 
 def weights_note(book: Book) -> list[str]:
-    said = f"Rows are counted as they are. All other figures are weighted by “{book.roles.weight}”."
+    weight = book.dictionary.name(book.roles.weight)
+    said = f"Rows are counted as they are. All other figures are weighted by “{weight}”."
     return [said] if book.roles.weight else []
 
 
-def features_table(found: Review) -> Table:
+def features_table(book: Book, found: Review) -> Table:
+    name = book.dictionary.name
     lines = [
-        (str(own.feature), own.iv, len(own.bins), shape(own) or "", spread(found.card, own))
+        (name(own.feature), own.iv, len(own.bins), shape(own) or "", spread(found.card, own))
         for own in found.kept
     ]
     frame = pd.DataFrame(lines, columns=["Feature", "IV", "Bins", "Trend", "Range of points"])
@@ -120,15 +135,18 @@ def features_table(found: Review) -> Table:
     return Table("Scorecard features", frame, formats, _EVERY_ROW)
 
 
-def dropped_table(found: Review) -> Table:
-    lines = [(str(name), found.bins[name].iv, why_dropped(found, name)) for name in found.dropped]
+def dropped_table(book: Book, found: Review) -> Table:
+    lines = [
+        (book.dictionary.name(name), found.bins[name].iv, why_dropped(found, name))
+        for name in found.dropped
+    ]
     return Table("Dropped features", pd.DataFrame(lines, columns=["Feature", "IV", "Why"]))
 
 
-def _bin_lines(book: Book, bins: FeatureBins) -> pd.DataFrame:
+def _bin_lines(book: Book, bins: FeatureBins, names: list[str]) -> pd.DataFrame:
     lines = [
         (name, own.count, own.share, own.default_rate, own.woe, own.iv, own.points)
-        for name, own in zip(bins.labels, bins.bins, strict=True)
+        for name, own in zip(names, bins.bins, strict=True)
     ]
     rate = book.words.rate.capitalize()
     columns = ["Bin", "Rows", "Share", rate, "WoE", "IV", "Points"]
@@ -141,20 +159,36 @@ def _bin_formats(book: Book, found: Review) -> dict[str, str]:
 
 
 def bins_table(book: Book, found: Review, feature: Hashable) -> Table:
-    frame = _bin_lines(book, found.bins[feature])
+    frame = _bin_lines(book, found.bins[feature], bin_names(book, found.bins[feature]))
     if feature in found.dropped:
         frame = frame.drop(columns="Points")
     return Table("Bins", frame, _bin_formats(book, found))
 
 
 def points_table(book: Book, found: Review) -> Table:
+    """The points in raw names and codes, which can be imported again. Reports do not print it."""
+    parts = [
+        _bin_lines(book, own, own.labels).assign(Feature=str(own.feature)) for own in found.kept
+    ]
+    return Table("Scorecard points", _with_base(found, parts), _bin_formats(book, found), printed=0)
+
+
+def worded_points_table(book: Book, found: Review) -> Table:
+    parts = [
+        _bin_lines(book, own, bin_names(book, own)).assign(
+            Feature=book.dictionary.name(own.feature)
+        )
+        for own in found.kept
+    ]
+    return Table("Points by bin", _with_base(found, parts), _bin_formats(book, found), _EVERY_ROW)
+
+
+def _with_base(found: Review, parts: list[pd.DataFrame]) -> pd.DataFrame:
     """Every bin on the card, after the base points if there are any. The card must have a feature."""
-    parts = [_bin_lines(book, own).assign(Feature=str(own.feature)) for own in found.kept]
     columns = ["Feature", *parts[0].columns[:-1]]
     if base := found.card.base_points:
         parts.insert(0, pd.DataFrame({"Feature": ["Base points"], "Bin": "", "Points": base}))
-    frame = pd.concat(parts, ignore_index=True)[columns]
-    return Table("Scorecard points", frame, _bin_formats(book, found), _EVERY_ROW)
+    return pd.concat(parts, ignore_index=True)[columns]
 
 
 def _moved(before: float, after: float, digits: int) -> str:
@@ -162,35 +196,46 @@ def _moved(before: float, after: float, digits: int) -> str:
     return f"stays at {first}" if first == second else f"goes from {first} to {second}"
 
 
-def _knock_on(cost: Cost) -> str:
+def _edit(book: Book, cost: Cost) -> str:
+    if isinstance(edit := cost.edit, Rescale):
+        return str(edit)
+    return reworded(book, str(edit), (own.bins[edit.feature] for own in (cost.before, cost.after)))
+
+
+def _knock_on(book: Book, cost: Cost) -> str:
     """The features that left or joined the card, as a sentence or two."""
     before, after = cost.before.kept, cost.after.kept
     left = [name for name in before if name not in after]
     joined = [name for name in after if name not in before]
     moves = {"Off the card now": left, "On the card now": joined}
-    return " ".join(f"{move}: {listed(names)}." for move, names in moves.items() if names)
+    return " ".join(
+        f"{move}: {listed(book.dictionary.names(names))}." for move, names in moves.items() if names
+    )
 
 
-def cost_sentence(cost: Cost) -> str:
+def cost_sentence(book: Book, cost: Cost) -> str:
     edit, before, after = cost.edit, cost.before, cost.after
-    parts = [f"{edit}.", f"On the training rows the AUC {_moved(before.auc, after.auc, 4)}"]
+    parts = [
+        f"{_edit(book, cost)}.",
+        f"On the training rows the AUC {_moved(before.auc, after.auc, 4)}",
+    ]
     if isinstance(edit, Rescale):
         parts[-1] += "."
     elif (edit.feature in before.kept) == (edit.feature in after.kept):
-        own = _moved(before.ivs[edit.feature], after.ivs[edit.feature], 3)
+        own = _moved(before.bins[edit.feature].iv, after.bins[edit.feature].iv, 3)
         parts[-1] += f", and the feature's IV {own}."
     else:
         parts[-1] += f", and the card's total IV {_moved(before.iv, after.iv, 3)}."
-    return " ".join([*parts, _knock_on(cost)]).strip()
+    return " ".join([*parts, _knock_on(book, cost)]).strip()
 
 
-def edits_table(costs: Sequence[Cost]) -> Table:
+def edits_table(book: Book, costs: Sequence[Cost]) -> Table:
     """The card as it was fitted, and after each edit."""
     start = costs[0].before
     lines = [("As fitted", start.iv, math.nan, start.auc, math.nan)]
     for cost in costs:
         before, after = cost.before, cost.after
-        said = f"{cost.edit}. {_knock_on(cost)}".strip()
+        said = f"{_edit(book, cost)}. {_knock_on(book, cost)}".strip()
         lines.append((said, after.iv, after.iv - before.iv, after.auc, after.auc - before.auc))
     columns = ["Edit", "Total IV", "Change in IV", "Training AUC", "Change in AUC"]
     formats = {"Change in IV": "%+.3f", "Training AUC": "%.4f", "Change in AUC": "%+.4f"}
@@ -208,10 +253,16 @@ def score_sentence(card: Scorecard, points: BorrowerPoints, cutoff: float) -> st
 
 def borrower_table(points: BorrowerPoints) -> Table:
     """The points as the card shows them. A line for rounding makes them add up to the last digit."""
-    digits = points.decimals
+    digits, book, bins = points.decimals, points.book, points.card.candidates
     lines: list[tuple[str, str, str, float, float]] = [
-        (str(name), exactly(value), held, round(own, digits), round(safest, digits))
-        for name, value, held, own, safest in points.lines.itertuples()
+        (
+            book.dictionary.name(name),
+            book.dictionary.value(name, value, exact=True),
+            bin_names(book, bins[name])[place],
+            round(own, digits),
+            round(safest, digits),
+        )
+        for name, value, place, own, safest in points.lines.itertuples()
     ]
     if points.base:
         lines.insert(0, ("Base points", "", "", round(points.base, digits), math.nan))

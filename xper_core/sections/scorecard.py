@@ -22,27 +22,28 @@ def _review(cache: Cache, scope: Scope) -> scorecard.Review:
 
 def finding(cache: Cache, scope: Scope) -> Finding:
     """It describes the card and judges nothing, so it is never "found"."""
-    return Finding("none", words.headline(_review(cache, scope)))
+    return Finding("none", words.headline(cache.book, _review(cache, scope)))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, found = cache.book, _review(cache, scope)
-    yield words.headline(found)
+    yield words.headline(book, found)
     yield words.which_card(found, scope.fit)
     yield words.scaling_sentence(found)
     yield words.cutoff_sentence(found.card, scorecard.cutoff_of(scope, found.fit))
-    yield iv_bars(found)
+    yield iv_bars(book, found)
     if found.kept:
-        yield words.features_table(found)
+        yield words.features_table(book, found)
         yield from (bin_bars(book, found, own.feature) for own in found.kept[:_MOST_DRAWN])
+        yield words.worded_points_table(book, found)
         yield words.points_table(book, found)
         yield from words.weights_note(book)
     if found.dropped:
-        yield words.dropped_table(found)
+        yield words.dropped_table(book, found)
     if costs := cache.get(scorecard.costs, found.fit):
-        yield words.edits_table(costs)
+        yield words.edits_table(book, costs)
         yield words.EDITS_NOTE
-    yield from found.card.notes
+    yield from words.card_notes(book, found)
 
 
 def applies(scope: Scope) -> bool:

@@ -5,6 +5,7 @@ again, the study may have another.
 """
 
 import secrets
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from datetime import date
 from functools import partial
@@ -13,10 +14,12 @@ from typing import get_args
 import streamlit as st
 
 from xper_core.analyses.scorecard import Cost, Review
+from xper_core.data.book import Book
 from xper_core.errors import InputError
 from xper_core.models.scorecard import edits
 from xper_core.models.scorecard.bins import FeatureBins, Trend
 from xper_core.models.scorecard.scaling import Scaling
+from xper_core.narrative.bins import bin_names, edge_name, level_name, reworded
 from xper_core.narrative.scorecard import cost_sentence
 from xper_core.study.editing import edit_card, undo_edit
 from xper_core.study.fitted import FittedModel
@@ -50,7 +53,7 @@ def _begin(place: str, change: Callable[[Study], FittedModel]) -> None:
         try:
             change(study)
         except InputError as error:
-            refusals.append((place, str(error)))
+            refusals.append((place, reworded(study.book, str(error))))
             return False
         return True
 
@@ -59,11 +62,11 @@ def _begin(place: str, change: Callable[[Study], FittedModel]) -> None:
     waiting.begin(f"{_TASK} {secrets.token_hex(8)}", work)
 
 
-def _send(place: str, seen: FittedModel, make: Maker) -> None:
+def _send(place: str, seen: FittedModel, make: Maker, word: Callable[[str], str] = str) -> None:
     try:
         edit = make()
     except InputError as error:
-        _refusals()[:] = [(place, str(error))]
+        _refusals()[:] = [(place, word(str(error)))]
     else:
         _begin(place, partial(edit_card, seen=seen, edit=edit))
 
@@ -74,12 +77,16 @@ def _show_refusals(place: str) -> None:
             st.warning(widgets.text(f"Nothing was changed. {reason}"))
 
 
-def _number_field(bins: FeatureBins, label: str, key: str) -> Callable[[], float]:
+def _number_field(book: Book, bins: FeatureBins, label: str, key: str) -> Callable[[], float]:
     """Draw a field for an edge. What comes back reads it, with a date as days since 1970."""
     if bins.holds == "dates":
         st.date_input(label, None, date(1800, 1, 1), date(2200, 1, 1), key=key)
     else:
-        st.number_input(label, value=None, format="%g", key=key)
+        # A share is shown in percent, and typed as it is in the table.
+        unit = book.dictionary.entry(bins.feature).unit
+        example = f"0.1 is {edge_name(book, bins, 0.1)}" if unit.startswith("share") else None
+        title = widgets.text(f"{label} ({unit})") if unit else label
+        st.number_input(title, value=None, format="%g", key=key, placeholder=example)
 
     def read() -> float:
         if (value := st.session_state[key]) is None:
@@ -89,32 +96,36 @@ def _number_field(bins: FeatureBins, label: str, key: str) -> Callable[[], float
     return read
 
 
-def _merge(bins: FeatureBins, key: str) -> Maker:
+def _merge(book: Book, bins: FeatureBins, key: str) -> Maker:
     # Numbered, since a level may read like another bin.
-    names = [f"{place}. {name}" for place, name in enumerate(bins.labels, 1)]
+    names = [f"{place}. {name}" for place, name in enumerate(bin_names(book, bins), 1)]
     st.multiselect("Bins to merge", names, key=key, placeholder="Two or more")
     return lambda: edits.merge_bins(bins, [names.index(name) for name in st.session_state[key]])
 
 
-def _split(bins: FeatureBins, key: str) -> Maker:
-    at = _number_field(bins, "New edge", key)
+def _split(book: Book, bins: FeatureBins, key: str) -> Maker:
+    at = _number_field(book, bins, "New edge", key)
     return lambda: edits.split_bin(bins, at())
 
 
-def _sharing(bins: FeatureBins) -> dict[str, tuple[int, str | float | None]]:
+def _sharing(book: Book, bins: FeatureBins) -> dict[str, tuple[int, str | float | None]]:
     """By name, the place and value of each level, code and missing value that shares its bin."""
     found: dict[str, tuple[int, str | float | None]] = {}
     for place, own in enumerate(bins.bins):
-        values: dict[str, str | float | None] = {f"“{level}”": level for level in own.levels}
-        values |= {f"Code {bins.written(code)}": code for code in own.codes}
-        values |= {"Missing": None} if own.missing else {}
+        values: list[tuple[str, str | float | None]] = [
+            (level_name(book, bins, value), value) for value in (*own.levels, *own.codes)
+        ]
+        values += [("Missing", None)] * own.missing
         if len(values) + bool(own.interval) + own.other > 1:
-            found |= {f"{name}, in bin {place + 1}": (place, v) for name, v in values.items()}
+            uses = Counter(name for name, _ in values)
+            for name, value in values:
+                distinct = name if uses[name] == 1 else f"{name} ({value})"
+                found[f"{distinct}, in bin {place + 1}"] = place, value
     return found
 
 
-def _split_off(bins: FeatureBins, key: str) -> Maker:
-    sharing = _sharing(bins)
+def _split_off(book: Book, bins: FeatureBins, key: str) -> Maker:
+    sharing = _sharing(book, bins)
     st.multiselect("Values for a new bin", list(sharing), key=key, placeholder="From one bin")
 
     def make() -> edits.Edit:
@@ -126,35 +137,36 @@ def _split_off(bins: FeatureBins, key: str) -> Maker:
     return make
 
 
-def _move(bins: FeatureBins, key: str) -> Maker:
-    edges = {bins.written(edge): edge for edge in bins.edges}
+def _move(book: Book, bins: FeatureBins, key: str) -> Maker:
     with st.container(horizontal=True, wrap=False):
-        st.selectbox("Edge", list(edges), key=f"{key} edge")
-        to = _number_field(bins, "Move it to", key)
-    return lambda: edits.move_edge(bins, edges[st.session_state[f"{key} edge"]], to())
+        st.selectbox(
+            "Edge", bins.edges, format_func=partial(edge_name, book, bins), key=f"{key} edge"
+        )
+        to = _number_field(book, bins, "Move it to", key)
+    return lambda: edits.move_edge(bins, st.session_state[f"{key} edge"], to())
 
 
-def _force(bins: FeatureBins, key: str) -> Maker:
+def _force(book: Book, bins: FeatureBins, key: str) -> Maker:
     about = "The best bins with this trend take the place of those that the feature has."
     st.selectbox("Trend of the default rate", get_args(Trend), key=key, help=about)
     return lambda: edits.ForceTrend(bins.feature, st.session_state[key])
 
 
-def _drop(bins: FeatureBins, key: str) -> Maker:
+def _drop(book: Book, bins: FeatureBins, key: str) -> Maker:
     return partial(edits.DropFeature, bins.feature)
 
 
-def _keep(bins: FeatureBins, key: str) -> Maker:
+def _keep(book: Book, bins: FeatureBins, key: str) -> Maker:
     return partial(edits.KeepFeature, bins.feature)
 
 
 def edit_feature(study: Study, found: Review, feature: Hashable) -> None:
-    bins, dropped = found.bins[feature], feature in found.dropped
+    book, bins, dropped = study.book, found.bins[feature], feature in found.dropped
     ordered = bins.holds in ("numbers", "dates")
     actions = {
         "Merge bins": (_merge, len(bins.bins) > 1),
         "Split a bin": (_split, ordered),
-        "Split values off a bin": (_split_off, bool(_sharing(bins))),
+        "Split values off a bin": (_split_off, bool(_sharing(book, bins))),
         "Move an edge": (_move, ordered and bool(bins.edges)),
         "Force a trend": (_force, ordered),
         "Drop the feature": (_drop, not dropped),
@@ -162,27 +174,30 @@ def edit_feature(study: Study, found: Review, feature: Hashable) -> None:
     }
     with st.container(border=True):
         action = st.selectbox(
-            widgets.text(f"Edit {feature}"),
+            widgets.text(f"Edit {book.dictionary.name(feature)}"),
             [name for name, (_, offered) in actions.items() if offered],
             key=f"card edit {study.id} {feature}",
             persist_state="session",
             filter_mode=None,
         )
         # Other bins get other fields, so that a choice never comes to mean another bin.
-        key = f"{action} {study.id} {found.fit.name} {feature} {bins.labels}"
+        key = (
+            f"{action} {study.id} {found.fit.name} {feature} {bins.labels} {bin_names(book, bins)}"
+        )
         with st.form(f"form {key}", border=False):
-            make = actions[action][0](bins, key)
-            arguments = ("bins", found.fit, make)
+            make = actions[action][0](book, bins, key)
+            arguments = ("bins", found.fit, make, partial(reworded, book, bins=[bins]))
             st.form_submit_button(action, type="primary", on_click=_send, args=arguments)
 
 
-def last_edit(fit: FittedModel, costs: Sequence[Cost]) -> None:
+def last_edit(book: Book, fit: FittedModel, costs: Sequence[Cost]) -> None:
     """What the latest edit cost, and the way back. Before that, why any was refused."""
     _show_refusals("bins")
     if not costs:
         return
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.markdown(f"**Last edit.** {widgets.text(cost_sentence(costs[-1]))}", width="stretch")
+        said = widgets.text(cost_sentence(book, costs[-1]))
+        st.markdown(f"**Last edit.** {said}", width="stretch")
         undo = ("bins", partial(undo_edit, seen=fit))
         st.button("Undo", key="undo edit", on_click=_begin, args=undo, icon=":material/undo:")
 

@@ -1,0 +1,77 @@
+"""A scorecard's bins in the user's own words. Exports keep `FeatureBins.labels`, which read back."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from xper_core.data.book import Book
+from xper_core.data.dictionary import Dictionary
+from xper_core.models.scorecard.bins import Bin, FeatureBins
+from xper_core.text import label
+
+_QUOTED = re.compile("“([^“”]*)”")
+
+
+def edge_name(book: Book, bins: FeatureBins, edge: float) -> str:
+    """An edge with its unit and all its digits. It is a number, even if a level has that code."""
+    if bins.holds == "dates":
+        return bins.written(edge)
+    entry = replace(book.dictionary.entry(bins.feature), levels=())
+    return Dictionary((entry,)).value(entry.column, edge, exact=True)
+
+
+def _span(book: Book, bins: FeatureBins, low: float, high: float) -> str:
+    below, above = ("before", "or later") if bins.holds == "dates" else ("under", "or more")
+    if low == -math.inf:
+        return "any value" if high == math.inf else f"{below} {edge_name(book, bins, high)}"
+    start = edge_name(book, bins, low)
+    if high == math.inf:
+        return f"{start} {above}"
+    # A unit that follows the number is said once.
+    figure = start if bins.holds == "dates" else start.partition(" ")[0]
+    return f"{figure} to {below} {edge_name(book, bins, high)}"
+
+
+def _named_numbers(book: Book, bins: FeatureBins) -> list[float]:
+    """The column's values if each stands for a level, so that an interval is a list of those."""
+    if bins.holds == "flags":
+        return [False, True]
+    named = dict(book.dictionary.entry(bins.feature).levels)
+    if bins.holds != "numbers" or not named:
+        return []
+    values = book.X[bins.feature].dropna().unique()
+    return sorted(map(float, values)) if all(label(own) in named for own in values) else []
+
+
+def level_name(book: Book, bins: FeatureBins, level: str | float) -> str:
+    """A level, or a special code, which keeps its number."""
+    name = dict(book.dictionary.entry(bins.feature).levels).get(label(level))
+    if isinstance(level, str):
+        return name or replace(bins, bins=(Bin(levels=(level,)),)).labels[0]
+    return f"{name} (code {bins.written(level)})" if name else f"Code {bins.written(level)}"
+
+
+def bin_names(book: Book, bins: FeatureBins) -> list[str]:
+    """Such as "under 1 year", "1 to under 4 years" or "car, house"."""
+    numbers, codes = _named_numbers(book, bins), {code for own in bins.bins for code in own.codes}
+
+    def name(own: Bin) -> str:
+        parts = [level_name(book, bins, level) for level in own.levels]
+        if own.interval:
+            low, high = own.interval
+            held = [number for number in numbers if low <= number < high and number not in codes]
+            levels = [book.dictionary.level(bins.feature, number) for number in held]
+            parts += levels or [_span(book, bins, low, high)]
+        parts += [level_name(book, bins, code) for code in own.codes]
+        return ", ".join(parts + ["Other levels"] * own.other + ["Missing"] * own.missing)
+
+    return [name(own) for own in bins.bins]
+
+
+def reworded(book: Book, said: str, bins: Iterable[FeatureBins] = ()) -> str:
+    """A note, edit or refusal of the card's, with the features and `bins` that it quotes renamed."""
+    names = {entry.column: book.dictionary.name(entry.column) for entry in book.dictionary.entries}
+    for own in bins:
+        names |= dict(zip(own.labels, bin_names(book, own), strict=True))
+    return _QUOTED.sub(lambda quoted: f"“{names.get(quoted[1], quoted[1])}”", said)
