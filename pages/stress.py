@@ -1,4 +1,4 @@
-"""Where is it fragile?"""
+"""What would a downturn do, and where is the model fragile?"""
 
 from xper_ui import frame
 
@@ -10,25 +10,65 @@ import pandas as pd
 import streamlit as st
 
 from xper_core.analyses import stress
+from xper_core.analyses.downturn import downturn, is_about_defaults, usual_rate
 from xper_core.analyses.stress import TODAY, Scenario
 from xper_core.errors import InputError
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.narrative import stress as words
+from xper_core.narrative.downturn import (
+    REAL_SCORES,
+    assumption_sentence,
+    downturn_sentence,
+    money_sentence,
+    payoffs_sentence,
+)
 from xper_core.narrative.tables import by_feature
 from xper_core.plots.side_by_side import paired_bars
-from xper_core.plots.stress import labelled, robustness_bars, scenario_lines
-from xper_core.plots.theme import GREY, RED
+from xper_core.plots.stress import (
+    downturn_bars,
+    flip_bars,
+    labelled,
+    robustness_bars,
+    scenario_lines,
+    shock_bars,
+)
+from xper_core.plots.theme import GREY, SERIES
 from xper_core.validation.scores import SCORE_LABELS
 from xper_ui import waiting, widgets
+from xper_ui.panels.payoffs import choose_payoffs
 
 study, scope = widgets.need_model()
 book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
 sample = study.cache.get(stress.stress_sample, "test")
-CHART_TITLES = {
-    "model": "Changing anything",
-    "feature": "Changing one feature alone",
-    "bin": "The bins with the shortest distance to a flip",
-}
+
+
+def show_downturn() -> None:
+    chart = st.container()
+    usual = usual_rate(study.cache)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        typed = st.number_input(
+            f"Assume another {book.words.rate}, %",
+            0.0,
+            99.0,
+            None,
+            1.0,
+            format="%g",
+            placeholder=f"{100 * usual:.3g}",
+            key=f"downturn {study.id}",
+            persist_state="session",
+            width=240,
+        )
+        if is_about_defaults(book):
+            with st.popover("Set your gain and loss"):
+                choose_payoffs(study)
+    rate = usual if typed is None else typed / 100
+    found = waiting.cached(study, downturn, fit, scope.policy, rate)
+    with answer:
+        widgets.headline(downturn_sentence(book, found))
+    with chart:
+        widgets.chart(downturn_bars(book, found))
+        whose = REAL_SCORES if fit.stand_in else ""
+        widgets.caption(f"{assumption_sentence(book, found)} {money_sentence(book, found)} {whose}")
 
 
 def search_settings() -> GeneticOptions:
@@ -43,48 +83,60 @@ def search_settings() -> GeneticOptions:
 
 
 def show_robustness() -> None:
-    with controls:
-        per = {"feature": "Per feature", "bin": "Per bin", "model": "Per model"}
-        by = st.selectbox(
-            "Robustness",
-            list(per),
-            format_func=per.__getitem__,
-            width=160,
-            label_visibility="collapsed",
-        )
+    chart = st.container()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        per = {
+            "feature": "One feature at a time",
+            "bin": "Anything, by kind of borrower",
+            "model": "Anything",
+        }
+        by = st.selectbox("What may change", list(per), format_func=per.__getitem__, width=260)
         genetic = search_settings()
+        compare = len(scope.lineup) > 1 and st.toggle("Compare the models")
     own = waiting.cached(study, stress.robustness_by, fit, cutoff, by, genetic)
-    ordered = stress.in_order(own)
+    ordered = words.worded(book.dictionary, stress.in_order(own))
     with answer:
         if by == "feature":
-            widgets.headline(words.feature_sentence(ordered, stress.leading_features(own)))
+            widgets.headline(words.feature_sentence(ordered, len(stress.leading_features(own))))
         elif by == "bin":
             widgets.headline(words.bin_sentence(ordered))
         else:
             widgets.headline(words.model_sentence(fit.model_name, ordered))
-    found = {
-        other.model_name: waiting.cached(
-            study, stress.robustness_by, other, policy.cutoff, by, genetic
-        )
-        for other, policy in scope.lineup
-    }
-    tables = {name: labelled(result.table) for name, result in found.items()}
     about = f"{sample}; {own.description}"
-    widgets.chart(robustness_bars(tables, labelled(ordered).index[:10], CHART_TITLES[by], about))
-    if len(tables) > 1:
-        widgets.caption(f"The sentence and the order of the rows are those of {fit.model_name}.")
-    if left_out := len(own.table) - len(ordered):
-        widgets.caption(f"{left_out:,} bins with too few flips for a mean are only in the table.")
-    every = pd.concat([result.table.assign(model=name) for name, result in found.items()])
+    with chart:
+        widgets.chart(flip_bars(ordered, about))
+        widgets.caption(
+            "A decision flips if some change to the borrower takes their PD across the cut-off. The "
+            "change may be large: Robustness, in the table, is its mean size."
+        )
+        if left_out := len(own.table) - len(ordered):
+            widgets.caption(
+                f"Bins with too few flips for a mean are only in the table: {left_out:,}."
+            )
+    found = {fit.model_name: own.table}
+    if compare:
+        found = {
+            other.model_name: waiting.cached(
+                study, stress.robustness_by, other, policy.cutoff, by, genetic
+            ).table
+            for other, policy in scope.lineup
+        }
+        tables = {name: labelled(words.worded(book.dictionary, t)) for name, t in found.items()}
+        rows = labelled(ordered).index[:10]
+        widgets.chart(robustness_bars(tables, rows, "The same rows, for every model", about))
+    every = pd.concat([table.assign(model=name) for name, table in found.items()])
     widgets.table(words.stress_table(book, "Robustness", every), rows=8)
     varied = "Each search draws its own borrowers and its own candidates."
     if st.toggle(f"Show the spread over {stress.SEARCHES} searches", help=varied):
         spread = waiting.cached(study, stress.robustness_spread, fit, cutoff, by, genetic)
-        widgets.sentence(words.spread_sentence(fit.model_name, spread))
+        widgets.sentence(
+            words.spread_sentence(fit.model_name, words.worded(book.dictionary, spread))
+        )
         widgets.table(words.stress_table(book, "Spread of robustness", spread), rows=8)
 
 
 def show_scenarios() -> None:
+    chart = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         how = st.selectbox(
             "Turn borderline borrowers", ["Up to a rate", "Inside a band"], width=190
@@ -103,8 +155,12 @@ def show_scenarios() -> None:
             "Stress features too", help="Clear-cut borrowers get new values, drawn at random."
         )
     scenarios = tuple(replace(level, features=features) for level in levels)
-    outcomes = outcomes_of(scenarios)
-    widgets.chart(scenario_lines(outcomes, score, book.words.rate, sample))
+    outcomes = waiting.cached(study, stress.outcomes, scope.lineup, scenarios)
+    with answer:
+        widgets.headline(words.ranking_sentence(book, outcomes, fit.model_name, score))
+    with chart:
+        widgets.chart(scenario_lines(book, outcomes, score, sample))
+        show_assumptions()
     widgets.table(words.stress_table(book, "Scenarios", outcomes))
     names = [scenario.name for scenario in scenarios]
     look_closer(
@@ -127,9 +183,10 @@ def read_rates(typed: str) -> list[float]:
 
 
 def show_shocks() -> None:
+    chart = st.container()
     typed = st.text_input(
         "Shocks",
-        waiting.cached(study, stress.usual_shock, fit),
+        words.typed_shock(book.dictionary, waiting.cached(study, stress.usual_shock, fit)),
         key=f"shocks {study.id}",
         persist_state="session",
         help="Such as: income -10%, rate +2 points. Outcomes stay as they were.",
@@ -138,16 +195,20 @@ def show_shocks() -> None:
         with answer:
             widgets.headline("Type a shock, such as: income -10%, rate +2 points.")
         return
-    scenario = Scenario(shocks=typed)
-    widgets.table(words.stress_table(book, "Shocks", outcomes_of((scenario,))))
+    scenario = Scenario(shocks=typed, dictionary=book.dictionary)
+    outcomes = waiting.cached(study, stress.outcomes, scope.lineup, (scenario,))
+    with answer:
+        widgets.headline(words.shock_sentence(typed, outcomes, fit.model_name))
+    with chart:
+        widgets.chart(shock_bars(words.today_and_last(outcomes, fit.model_name), sample))
+    widgets.table(words.stress_table(book, "Shocks", outcomes))
+    show_assumptions()
     look_closer(scenario)
 
 
-def outcomes_of(scenarios: tuple[Scenario, ...]) -> pd.DataFrame:
-    outcomes = waiting.cached(study, stress.outcomes, scope.lineup, scenarios)
-    with answer:
-        widgets.headline(words.outcome_sentence(book, outcomes, fit.model_name))
-    return outcomes
+def show_assumptions() -> None:
+    money = payoffs_sentence(book, scope.policy.payoffs) if is_about_defaults(book) else ""
+    widgets.caption(f"{words.CAVEAT} {money}")
 
 
 def look_closer(scenario: Scenario) -> None:
@@ -157,26 +218,28 @@ def look_closer(scenario: Scenario) -> None:
         waiting.cached(study, stress.feature_values, fit, s) for s in (TODAY, scenario)
     )
     loss = stress.largest_loss(before["XPER"], after["XPER"])
-    widgets.sentence(words.loss_sentence(loss))
+    widgets.sentence(words.loss_sentence(book, loss))
     leading = loss.index.append(before["XPER"].nlargest(8).index).unique()[:8]
     for column, (measure, title, axis) in zip(
         st.columns(2, gap="large"),
         (
-            ("XPER", "What earns the AUC", "XPER value"),
-            ("SHAP", "What moves the PD", "Mean |SHAP|, percentage points"),
+            ("XPER", "What earns the AUC", "AUC earned (XPER value)"),
+            ("SHAP", "What moves the PD", "Mean size of the move (SHAP), percentage points"),
         ),
         strict=True,
     ):
         table = pd.DataFrame({TODAY.name: before[measure], scenario.name: after[measure]}).loc[
             leading
         ]
+        table = table.rename(index=book.dictionary.name)
         with column:
-            widgets.chart(paired_bars(table, title, axis, sample, colours=(GREY, RED)))
+            widgets.chart(paired_bars(table, title, axis, sample, colours=(GREY, SERIES[0])))
     with st.container(horizontal=True):
         widgets.download(
             "Download the stressed table", "stressed table", words.stressed_table(book, changed)
         )
         values = by_feature(before.add_suffix(" today").join(after.add_suffix(" stressed")))
+        values["Feature"] = book.dictionary.names(values["Feature"])
         widgets.download("Download these values", "stressed values", values)
     if st.toggle("Retrain on a stressed sample, and compare robustness"):
         compared = waiting.cached(
@@ -189,14 +252,17 @@ def look_closer(scenario: Scenario) -> None:
 
 
 answer = st.container()
-controls = st.container(horizontal=True, vertical_alignment="center")
-with controls:
-    view = widgets.tabs("Robustness", "Higher default rates", "Shocks", key="stress view")
-st.caption(words.CAVEAT)
-match view:
-    case "Robustness":
-        show_robustness()
-    case "Higher default rates":
+renamed = {
+    "Higher default rates": "Does it still rank?",
+    "Shocks": "What if a feature moves?",
+    "Robustness": "What flips a decision?",
+}
+match widgets.tabs("What if more go bad?", *renamed.values(), key="stress view", formerly=renamed):
+    case "Does it still rank?":
         show_scenarios()
-    case "Shocks":
+    case "What if a feature moves?":
         show_shocks()
+    case "What flips a decision?":
+        show_robustness()
+    case _:
+        show_downturn()

@@ -40,7 +40,8 @@ def study_with_slopes(*slopes):
 def test_equal_features_have_no_leader():
     study = study_with_slopes(5, 5, 5, 5, 5)
     found = finding(study.cache, study.scope())
-    assert found.status == "none" and "No single feature is clearly ahead" in found.text
+    assert (found.status, found.features) == ("none", ()) and "flip" not in found.text
+    assert "No single feature is clearly ahead" in list(blocks(study.cache, study.scope()))[-3]
 
 
 def test_most_of_the_features_cannot_stand_out():
@@ -52,11 +53,10 @@ def test_the_leader_is_named_and_has_the_longest_bar():
     study = study_with_slopes(1, 1, 5, 1)
     found = finding(study.cache, study.scope())
     assert (found.status, found.features) == ("found", ("x2",))
-    section = blocks(study.cache, study.scope())
-    assert next(section) == found.text
-    chart = next(section)
+    first, *_, sentence, chart, _ = blocks(study.cache, study.scope())
+    assert found.text == f"{first} {sentence}" and len(chart.data) == 1
     assert chart.layout.yaxis.ticktext[np.argmax(chart.data[0].x)] == "x2"
-    assert f"x2 ({max(chart.data[0].x):.0%}) can flip the most" in found.text
+    assert f"x2 ({max(chart.data[0].x):.1%}) can flip the most" in found.text
 
 
 @pytest.mark.parametrize("by", ["model", "feature", "bin"])
@@ -81,7 +81,7 @@ def test_a_model_that_nothing_flips_gets_no_claim():
         robustness(lambda rows: 0 * rows.x0, X, by=by, generations=1)
         for by in ("feature", "bin", "model")
     )
-    leaders = stress.leading_features(by_feature)
+    leaders = len(stress.leading_features(by_feature))
     assert "found no feature" in words.feature_sentence(stress.in_order(by_feature), leaders)
     assert "found no counterfactual" in words.bin_sentence(stress.in_order(by_bin))
     assert "none of the 40" in words.model_sentence("Logit", overall.table)

@@ -105,7 +105,7 @@ def test_shocks_as_people_type_them():
     )
     new, notes = shocked(X, "income, net −10%, rate +2 points; apr +2.5 pp and PAY-2 +1,000")
     np.testing.assert_allclose(new, [[90, 0.07, 7.5, 1000], [180, np.nan, 9.5, 1001]])
-    assert notes[1] == "rate rose by 0.02 in 1 rows."
+    assert notes[1] == "rate rose by 0.02 in 1 row."
     for typed, message in (
         ("rate down", "is no shock"),
         ("wage -1%", "No column"),

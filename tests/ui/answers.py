@@ -291,18 +291,30 @@ def robustness(app, study):
     named = sorted((name for name in X if name in headline(app)), key=headline(app).index)
     assert flipped[named[0]] == pytest.approx(flipped.max())
     for name in named:
-        says(headline(app), name, f"{flipped[name]:.0%}")
+        says(headline(app), name, f"{flipped[name]:.1%}")
     next(toggle for toggle in app.toggle if "spread" in toggle.label).set_value(True).run()
     says(words(app), "Over 5 searches", named[0], "±")
     assert len(table_with(app, "SD of robustness")) == len(flipped)
 
 
-def higher_default_rates(app, study):
+def downturn(app, study):
     fit, X, y, pds = chosen(study)
+    approved, rate = np.asarray(pds <= fit.cutoff), y.mean()
+    both = y, xper.stress(X, y, default_rate=rate + min(rate / 2, (1 - rate) / 4)).y
+    rates = [f"{own[rows].mean():.1%}" for rows in (slice(None), approved) for own in both]
+    says(headline(app), *rates, *(f"{profit(own, approved):.3f}" for own in both), "illustrative")
+    says(words(app), "not a forecast", "not your money")
+
+
+def higher_default_rates(app, study):
+    _, X, y, pds = chosen(study)
     rate = next(field for field in app.text_input if "Rates" in field.label).value.split()[-1]
     turned = xper.stress(X, y, default_rate=float(rate) / 100).y
-    says(headline(app), f"{rate}%", *(f"{roc_auc_score(own, pds):.3f}" for own in (y, turned)))
-    says(headline(app), *(f"{profit(own, pds <= fit.cutoff):.2f}" for own in (y, turned)))
+    says(
+        headline(app),
+        f"{turned.mean():.1%}",
+        *(f"{roc_auc_score(own, pds):.3f}" for own in (y, turned)),
+    )
 
 
 def shocks(app, study):
@@ -348,7 +360,7 @@ PAGES = {
     "validation": validation,
     "monitoring": monitoring,
     "selection": selection,
-    "stress": robustness,
+    "stress": downturn,
     "report": report,
 }
 TABS = {
@@ -356,13 +368,18 @@ TABS = {
     "borrower": {"What if": what_if},
     "network": {"Who is near bad cases?": watch_list, "What links two borrowers?": path},
     "groups": {"The groups": reliance_groups, "Would separate models help?": separate_models},
-    "stress": {"Higher default rates": higher_default_rates, "Shocks": shocks},
+    "stress": {
+        "Does it still rank?": higher_default_rates,
+        "What if a feature moves?": shocks,
+        "What flips a decision?": robustness,
+    },
 }
 NEED_CLASSES = {
     scorecard,
     cutoff,
     watch_list,
     separate_models,
+    downturn,
     robustness,
     higher_default_rates,
     shocks,

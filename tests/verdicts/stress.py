@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.special import expit
 
 from tests.verdicts.trials import Trial
-from xper_core import robustness
+from xper_core import robustness, stress
+from xper_core.analyses.downturn import standing
 from xper_core.analyses.stress import leading_features
 
 
@@ -20,7 +21,25 @@ def names_a_feature(seed, first):
     return named == ["x0"] if first > 1 else bool(named)
 
 
+def shows_a_loss(seed, loss):
+    """Approval is blind, so 30% of the approved default too, and a loss of 7 to 3 breaks even."""
+    random = np.random.default_rng(seed)
+    X, y = pd.DataFrame(random.normal(size=(600, 2))), (random.random(600) < 0.2) * 1
+    weights, approved = random.choice([1.0, 2.0], 600), random.random(600) < 0.6
+    turned = stress(X.add_prefix("x"), y, default_rate=0.3, sample_weight=weights).y.to_numpy()
+    today, after = (standing(own, approved, weights, 3, loss) for own in (y, turned))
+    return today.profit > 0 and after.is_clear_loss
+
+
 TRIALS = [
+    Trial(
+        "A downturn turns a profit into a loss",
+        "600 rows with weights, which just break even at 30% defaults",
+        partial(shows_a_loss, loss=7),
+        "they break even at 24%",
+        partial(shows_a_loss, loss=9.5),
+        draws=60,
+    ),
     Trial(
         "A feature flips the most decisions",
         "300 rows, six features of equal strength",
@@ -28,5 +47,5 @@ TRIALS = [
         "one is twice as strong",
         partial(names_a_feature, first=2),
         draws=30,
-    )
+    ),
 ]

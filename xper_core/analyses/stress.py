@@ -1,6 +1,6 @@
 """Where is the model fragile? Robustness scores, and scenarios on the test sample."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from xper_core import progress
 from xper_core.analyses.metrics import metrics
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
+from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.xper import decompose_many
 from xper_core.evidence import FALSE_ALARMS, two_sided_p, weighted_quantile
 from xper_core.fragility.genetic import GeneticOptions
@@ -30,12 +31,16 @@ _LEAD_THAT_MATTERS = 0.1
 
 @dataclass(frozen=True)
 class Scenario:
-    """Typed `shocks` to the features, and a higher default `rate` or a `band` of rows to turn."""
+    """Typed `shocks` to the features, and a higher default `rate` or a `band` of rows to turn.
+
+    The shocks may call a feature by its label in `dictionary`.
+    """
 
     rate: float | None = None
     band: tuple[float, float] | None = None
     features: bool = False
     shocks: str = ""
+    dictionary: Dictionary = field(default_factory=Dictionary)
 
     @property
     def name(self) -> str:
@@ -157,7 +162,7 @@ def stressed(cache: Cache, scenario: Scenario, name: str) -> tuple[Sample, tuple
         sample = replace(sample, X=found.X, y=found.y.to_numpy(float))
         notes += found.notes
     if scenario.shocks:
-        X, done = shocked(sample.X, scenario.shocks)
+        X, done = shocked(sample.X, scenario.shocks, scenario.dictionary)
         sample = replace(sample, X=X)
         notes += done
     return sample, tuple(notes)
@@ -203,16 +208,16 @@ def largest_loss(before: pd.Series, after: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({"before": before, "after": after}).loc[lost.index]
 
 
-def usual_shock(cache: Cache, fit: FittedModel) -> str:
-    """A tenth on the strongest continuous feature, in the direction that goes with higher PDs."""
+def usual_shock(cache: Cache, fit: FittedModel) -> tuple[str, bool] | None:
+    """The strongest continuous feature, if there is one, and whether PDs rise with it."""
     sample = cache.get(stress_sample, "test")
     strength = cache.get(feature_values, fit, TODAY)["SHAP"].sort_values(ascending=False)
     for name in strength.index:
         column = sample.X[name]
         if column.dtype.kind in "iuf" and column.nunique() > 12:
             rises = column.rank().corr(fit.model_predictions[column.index]) > 0
-            return f"{name} {'+' if rises else '-'}10%"
-    return ""
+            return name, bool(rises)
+    return None
 
 
 def retrained(

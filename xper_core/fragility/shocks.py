@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import as_numbers
-from xper_core.data.guessing import column_named
-from xper_core.errors import InputError
+from xper_core.data.dictionary import Dictionary
+from xper_core.data.guessing import closest
+from xper_core.errors import InputError, listed
+from xper_core.text import counted
 
 # A name, a sign, a size, perhaps a unit, and a separator. A comma before a digit is in a number.
 _SHOCK = re.compile(
@@ -16,13 +18,15 @@ _SHOCK = re.compile(
 )
 
 
-def shocked(X: pd.DataFrame, typed: str) -> tuple[pd.DataFrame, list[str]]:
+def shocked(
+    X: pd.DataFrame, typed: str, dictionary: Dictionary | None = None
+) -> tuple[pd.DataFrame, list[str]]:
     """The changed rows, and each shock as it was understood.
 
     "%" scales a value and a bare number adds to it. "points" adds too, in hundredths if the column
     holds shares: if 99% of its values lie between -1 and 1.
     """
-    changed = X.copy()
+    changed, dictionary = X.copy(), dictionary or Dictionary()
     notes: list[str] = []
     rest = typed.strip()
     while rest or not notes:
@@ -32,11 +36,12 @@ def shocked(X: pd.DataFrame, typed: str) -> tuple[pd.DataFrame, list[str]]:
                 "“income -10%, rate +2.5 points”."
             )
         typed_name, sign, digits, unit = shock.groups()
-        name = column_named(X, typed_name)
+        name = _feature(X, typed_name, dictionary)
+        label = dictionary.name(name)
         rest = rest[shock.end() :].strip()
         if X[name].dtype.kind not in "iuf":
             raise InputError(
-                f"“{name}” does not hold numbers, so it cannot be shocked. Choose another."
+                f"“{label}” does not hold numbers, so it cannot be shocked. Choose another."
             )
         size = float(digits.replace(",", "")) * (1 if sign == "+" else -1)
         values = as_numbers(changed[name])
@@ -49,5 +54,15 @@ def shocked(X: pd.DataFrame, typed: str) -> tuple[pd.DataFrame, list[str]]:
                 size /= 100
             changed[name] = values + size
             done = f"{'rose' if size > 0 else 'fell'} by {abs(size):g}"
-        notes.append(f"{name} {done} in {len(known):,} rows.")
+        notes.append(f"{label} {done} in {counted(len(known), 'row')}.")
     return changed, notes
+
+
+def _feature(X: pd.DataFrame, typed: str, dictionary: Dictionary) -> str:
+    """The column with this label, or else with this name."""
+    by_label = dict(zip(dictionary.names(X), X, strict=True))
+    if (label := closest(typed, by_label)) is not None:
+        return by_label[label]
+    if (name := closest(typed, X)) is None:
+        raise InputError(f"No column “{typed}”. The columns are {listed(by_label, 40)}.")
+    return name

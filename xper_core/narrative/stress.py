@@ -2,36 +2,67 @@
 
 import pandas as pd
 
+from xper_core.analyses.downturn import is_about_defaults
 from xper_core.analyses.stress import SEARCHES
 from xper_core.data.book import Book, Sample
+from xper_core.data.dictionary import Dictionary
 from xper_core.narrative.tables import Table
-from xper_core.text import joined, percent
+from xper_core.text import counted, in_a_sentence, joined, percent
 from xper_core.validation.scores import SCORE_LABELS
 
-CAVEAT = "These are synthetic sensitivity scenarios, not a macroeconomic forecast."
+CAVEAT = "These scenarios are assumptions, not forecasts."
 
 
-def feature_sentence(ordered: pd.DataFrame, leaders: pd.DataFrame) -> str:
-    """`ordered` has every feature, as in the chart, and `leaders` those that stand out."""
+def worded(dictionary: Dictionary, lines: pd.DataFrame) -> pd.DataFrame:
+    """Lines of robustness scores, with each `feature` and `bin` in the user's words.
+
+    The sentences below take their lines like this.
+    """
+    if "bin" in lines:
+        pairs = zip(lines["feature"], lines["bin"], strict=True)
+        lines = lines.assign(bin=[_bin_name(dictionary, *pair) for pair in pairs])
+    return lines.assign(feature=dictionary.names(lines["feature"])) if "feature" in lines else lines
+
+
+def _bin_name(dictionary: Dictionary, feature: str, name: str) -> str:
+    """A bin comes named by its one value, or by its two ends: "0 to 20"."""
+    entry = dictionary.entry(feature)
+    if not entry.unit and not entry.levels:
+        return name
+    if name in dict(entry.levels):
+        return dictionary.level(feature, name)
+    try:
+        ends = [float(end.replace(",", "")) for end in name.split(" to ")]
+    except ValueError:
+        return name
+    return " to ".join(dictionary.value(feature, end) for end in ends)
+
+
+def feature_sentence(ordered: pd.DataFrame, leaders: int) -> str:
+    """`ordered` has every feature, as in the chart. The first `leaders` of them stand out."""
     first = ordered.iloc[0]
     if not first["found"]:
         return (
             f"For the {first['borrowers']:,} borrowers tried, the search found no feature that "
             "flips a decision alone."
         )
-    if leaders.empty:
-        flips = f"{first['feature']} alone can flip {first['found']:.0%} of the decisions tried"
+    if not leaders:
+        flips = (
+            f"{first['feature']} alone can flip {percent(first['found'])} of the decisions tried"
+        )
         if len(ordered) == 1:
             return f"Changing {flips}."
         second = ordered.iloc[1]
         return (
-            f"Changing {flips}, and {second['feature']} {second['found']:.0%}. "
+            f"Changing {flips}, and {second['feature']} {percent(second['found'])}. "
             "No single feature is clearly ahead."
         )
-    named = joined(f"{row.feature} ({row.found:.0%})" for row in leaders.itertuples())
-    rest = ordered["found"].iloc[len(leaders)]
+    named = joined(
+        f"{row.feature} ({percent(row.found)})" for row in ordered[:leaders].itertuples()
+    )
+    rest = ordered["found"].iloc[leaders]
     return f"Changed alone, {named} can flip the most decisions. " + (
-        f"No other feature flipped more than {rest:.0%}." if rest else "No other flipped any."
+        f"No other feature flipped more than {percent(rest)}." if rest else "No other flipped any."
     )
 
 
@@ -40,9 +71,9 @@ def bin_sentence(ordered: pd.DataFrame) -> str:
         return "The search found no counterfactual in any bin."
     first = ordered.iloc[0]
     return (
-        f"In this search, the mean distance to a flip was shortest where {first['feature']} is "
-        f"{first['bin']}. Only {first['borrowers']:,} borrowers were tried there, so another search "
-        "may put another bin first."
+        f"In this search, the smallest changes flipped decisions for “{first['feature']}: "
+        f"{first['bin']}”. That rests on {counted(first['borrowers'], 'borrower')}, so another "
+        "search may put others first."
     )
 
 
@@ -52,7 +83,7 @@ def model_sentence(model: str, table: pd.DataFrame) -> str:
     if not own["found"]:
         return f"With all features free, the search flipped none of {tried}."
     return (
-        f"With all features free, the search flipped {own['found']:.0%} of {tried}, at a mean "
+        f"With all features free, the search flipped {percent(own['found'])} of {tried}, at a mean "
         f"distance of {own['robustness']:.2g}."
     )
 
@@ -66,34 +97,49 @@ def spread_sentence(model: str, spread: pd.DataFrame) -> str:
         where = f" for {first['feature']}" + (f": {first['bin']}," if "bin" in first else "")
     return (
         f"Over {SEARCHES} searches, the robustness of {model}{where} is {first['robustness']:.2g} ± "
-        f"{first['robustness_sd']:.2g}, and {first['found']:.0%} ± {first['found_sd']:.0%} of the "
+        f"{first['robustness_sd']:.2g}, and {percent(first['found'])} ± {percent(first['found_sd'])} of the "
         "decisions can be flipped (mean ± standard deviation)."
     )
 
 
-def outcome_sentence(book: Book, outcomes: pd.DataFrame, model: str) -> str:
-    own = outcomes[outcomes["model"] == model]
-    before, after = own.iloc[0], own.iloc[-1]
-    if before["rate"] == after["rate"]:
-        return (
-            f"The mean PD of {model} goes from {percent(before['mean_pd'])} to {percent(after['mean_pd'])}, "
-            f"and approvals from {percent(before['approval_rate'])} to {percent(after['approval_rate'])}."
-        )
-    rate = f"{after['rate']:.0%}" if after["rate"] >= 0.1 else percent(after["rate"])
+def today_and_last(outcomes: pd.DataFrame, model: str) -> pd.DataFrame:
+    """The two rows of `outcomes` that the sentences compare."""
+    return outcomes[outcomes["model"] == model].iloc[[0, -1]]
+
+
+def ranking_sentence(book: Book, outcomes: pd.DataFrame, model: str, score: str = "auc") -> str:
+    before, after = (line for _, line in today_and_last(outcomes, model).iterrows())
+    if before["rate"] == after["rate"] and before[score] == after[score]:
+        return "This scenario turns no outcome in the test rows. Choose a harsher one."
     return (
-        f"At a {book.words.rate} of {rate}, the AUC of {model} goes from {before['auc']:.3f} to "
-        f"{after['auc']:.3f}, and profit per applicant from {before['profit']:z,.2f} to "
-        f"{after['profit']:z,.2f}."
+        f"If the {book.words.rate} went from {percent(before['rate'])} to {percent(after['rate'])}, "
+        f"the {in_a_sentence(SCORE_LABELS[score])} of {model} would go from {before[score]:z.3f} to "
+        f"{after[score]:z.3f}."
     )
 
 
-def loss_sentence(loss: pd.DataFrame) -> str:
+def typed_shock(dictionary: Dictionary, usual: tuple[str, bool] | None) -> str:
+    """A tenth on a feature, in the direction that goes with higher PDs."""
+    return f"{dictionary.name(usual[0])} {'+' if usual[1] else '-'}10%" if usual else ""
+
+
+def shock_sentence(typed: str, outcomes: pd.DataFrame, model: str) -> str:
+    own = today_and_last(outcomes, model)
+    pds, approvals = (" to ".join(map(percent, own[name])) for name in ("mean_pd", "approval_rate"))
+    return (
+        f"With “{typed.strip()}”, the mean PD of {model} would go from {pds}, and approvals from "
+        f"{approvals}."
+    )
+
+
+def loss_sentence(book: Book, loss: pd.DataFrame) -> str:
     if loss.empty:
         return "On these rows, no feature loses more than 0.001 of the AUC that it earns."
     name, before, after = next(loss.itertuples())
     return (
-        f"On these rows, the AUC that {name} earns goes from {before:z.3f} to {after:z.3f}. That is "
-        "the largest drop in this one scenario, and is not tested against the others."
+        f"On these rows, the AUC that {book.dictionary.name(name)} earns goes from {before:z.3f} to "
+        f"{after:z.3f}. That is the largest drop in this one scenario, and is not tested against "
+        "the others."
     )
 
 
@@ -125,6 +171,9 @@ def stress_table(book: Book, title: str, frame: pd.DataFrame) -> Table:
         "approval_rate": "Approval rate",
         "profit": "Profit",
     }
+    if not is_about_defaults(book):
+        frame = frame.drop(columns="profit", errors="ignore")
+    frame = worded(book.dictionary, frame)
     first = [name for name in leading if name in frame]
     ordered = frame[[*first, *frame.columns.drop(first)]]
     headed = ordered.rename(columns={**SCORE_LABELS, "borrowers": "Borrowers", **leading})

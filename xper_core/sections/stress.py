@@ -1,21 +1,33 @@
-"""Where the model is fragile."""
+"""What a downturn would do, and where the model is fragile."""
 
 from collections.abc import Iterator
 
 from xper_core.analyses import stress
+from xper_core.analyses.downturn import Downturn, downturn, usual_rate
 from xper_core.analyses.models import ranked
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.scores import Robustness
 from xper_core.narrative import stress as words
-from xper_core.plots.stress import robustness_bars, scenario_lines
+from xper_core.narrative.downturn import (
+    REAL_SCORES,
+    assumption_sentence,
+    downturn_sentence,
+    money_sentence,
+)
+from xper_core.narrative.stand_in import attributed
+from xper_core.plots.stress import downturn_bars, flip_bars, scenario_lines
 from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
-from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 
 
-def _by_feature(cache: Cache, fit: FittedModel, cutoff: float) -> Robustness:
-    return cache.get(stress.robustness_by, fit, cutoff, "feature", GeneticOptions())
+def _downturn(cache: Cache, scope: Scope) -> Downturn:
+    return cache.get(downturn, scope.fit, scope.policy, usual_rate(cache))
+
+
+def _by_feature(cache: Cache, scope: Scope) -> Robustness:
+    cutoff = scope.policy.cutoff
+    return cache.get(stress.robustness_by, scope.fit, cutoff, "feature", GeneticOptions())
 
 
 def _usual_scenarios(cache: Cache) -> tuple[stress.Scenario, ...]:
@@ -23,42 +35,43 @@ def _usual_scenarios(cache: Cache) -> tuple[stress.Scenario, ...]:
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    found = _by_feature(cache, scope.fit, scope.policy.cutoff)
-    ordered, leaders = stress.in_order(found), stress.leading_features(found)
-    text = words.feature_sentence(ordered, leaders)
-    if leaders.empty:
-        return Finding(
-            "none", text, tuple(ordered["feature"].head(2)) if ordered["found"].any() else ()
-        )
-    return Finding("found", text, tuple(leaders["feature"]))
+    """The downturn. It is "found" if that turns a profit into a loss, or if a feature flips the most."""
+    book, turn, flips = cache.book, _downturn(cache, scope), _by_feature(cache, scope)
+    leaders, sentences = stress.leading_features(flips), [downturn_sentence(book, turn)]
+    if turn.has_money and not turn.is_illustrative:
+        sentences.append(money_sentence(book, turn))
+    if scope.fit.stand_in:
+        sentences.append(REAL_SCORES)
+    if len(leaders):
+        ordered = words.worded(book.dictionary, stress.in_order(flips))
+        sentences.append(attributed(scope.fit, words.feature_sentence(ordered, len(leaders))))
+    text, named = " ".join(sentences), tuple(leaders["feature"])
+    return Finding("found" if turn.turns_to_loss or named else "none", text, named)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
-    book, fit = cache.book, scope.fit
-    sample = cache.get(stress.stress_sample, "test")
-    found = _by_feature(cache, fit, scope.policy.cutoff)
-    table = stress.in_order(found).set_index("feature")
-    yield finding(cache, scope).text
-    yield robustness_bars(
-        {fit.model_name: table},
-        table.index[:8],
-        "Changing one feature alone",
-        f"{sample}; {found.description}",
-    )
-    yield words.stress_table(book, "Robustness", found.table)
+    book, fit, turn = cache.book, scope.fit, _downturn(cache, scope)
+    yield downturn_sentence(book, turn) + f" {REAL_SCORES}" * bool(fit.stand_in)
+    yield downturn_bars(book, turn)
+    yield f"{assumption_sentence(book, turn)} {money_sentence(book, turn)}"
     outcomes = cache.get(stress.outcomes, ranked(cache, scope.lineup), _usual_scenarios(cache))
-    yield f"{words.outcome_sentence(book, outcomes, fit.model_name)} {words.CAVEAT}"
-    yield scenario_lines(outcomes, "auc", book.words.rate, sample)
+    yield words.ranking_sentence(book, outcomes, fit.model_name)
+    yield scenario_lines(book, outcomes, "auc", turn.sample)
     yield words.stress_table(book, "Scenarios", outcomes)
+    flips = _by_feature(cache, scope)
+    ordered = words.worded(book.dictionary, stress.in_order(flips))
+    yield attributed(fit, words.feature_sentence(ordered, len(stress.leading_features(flips))))
+    yield flip_bars(ordered, f"{turn.sample}; {flips.description}")
+    yield words.stress_table(book, "Robustness", flips.table)
 
 
 def ahead(cache: Cache, scope: Scope) -> None:
-    for other, policy in scope.lineup:
-        _by_feature(cache, other, policy.cutoff)
+    _downturn(cache, scope)
+    _by_feature(cache, scope)
     scenarios = _usual_scenarios(cache)
     cache.get(stress.outcomes, scope.lineup, scenarios)
     for scenario in (stress.TODAY, *scenarios[-1:]):
         cache.get(stress.feature_values, scope.fit, scenario)
 
 
-CONTENT = Content(blocks, Summary(finding, "Where it is fragile", cost=4), ahead)
+CONTENT = Content(blocks, Summary(finding, "Under stress", cost=4), ahead)

@@ -1,0 +1,74 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.books import numeric
+from xper_core.analyses.downturn import downturn, usual_rate
+from xper_core.data.book import open_book
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source, Words
+from xper_core.narrative.downturn import downturn_sentence
+from xper_core.sections.stress import blocks, finding
+from xper_core.study.fitting import add_models
+from xper_core.study.settings import Payoffs, Policy, Settings
+from xper_core.study.study import Study
+
+
+def weighted_study(**source):
+    X, y = numeric(900, 2)
+    table = X.assign(bad=y, weight=np.where(y, 1.0, 3.0), size=200.0)
+    roles = Roles("bad", ("1",), (*X,), weight="weight")
+    study = Study(open_book(Source("loans", table, **source), roles))
+    add_models(study, {"logit": {}})
+    return study
+
+
+@pytest.fixture(scope="module")
+def study():
+    return weighted_study()
+
+
+def test_with_everyone_approved_profit_is_a_line_in_the_rate(study):
+    policy = Policy(1.0, Payoffs(0.1, 0.4, "size", "size"))
+    found = downturn(study.cache, study.scope().fit, policy, usual_rate(study.cache))
+    assert found.after.rate == pytest.approx(1.5 * found.today.rate, abs=0.003)
+    for own in (found.today, found.after):
+        assert own.approved_rate == pytest.approx(own.rate)
+        assert own.profit == pytest.approx(20 - 100 * own.rate)
+
+
+def test_profit_follows_from_approvals_and_their_default_rate_and_the_chart_says_the_same(study):
+    scope, test = study.scope(), study.book.test
+    approved = np.average(scope.fit.on(test) <= scope.policy.cutoff, weights=test.weights)
+    sentence, chart, *_ = blocks(study.cache, scope)
+    _, among, profit = (np.array(bars.y) for bars in chart.data)
+    assert profit == pytest.approx(approved * (1 - 6 * among))
+    assert all(" to ".join(bars.text) in sentence for bars in chart.data)
+
+
+def test_only_the_users_own_payoffs_can_show_a_loss(study):
+    def at(payoffs):
+        return downturn(study.cache, study.scope().fit, Policy(0.3, payoffs), 0.6)
+
+    assert at(Payoffs()).today.profit > 0 and at(Payoffs()).after.is_clear_loss
+    assert not at(Payoffs()).turns_to_loss
+    assert downturn_sentence(study.book, at(Payoffs(100, 500))).endswith(": a loss.")
+    assert not at(Payoffs(100, 10)).turns_to_loss
+    text = finding(study.cache, study.scope(Settings(payoffs=Payoffs(0.1, 0.4, "size")))).text
+    assert "earns 0.1 × size, and a bad one loses 0.4" in text and "illustrative" not in text
+
+
+def test_no_approvals_or_no_rise_get_no_figures(study):
+    scope = study.scope()
+    nobody = downturn(study.cache, scope.fit, replace(scope.policy, cutoff=0), 0.6)
+    assert "Nobody is approved" in downturn_sentence(study.book, nobody)
+    same = downturn(study.cache, scope.fit, scope.policy, nobody.today.rate + 1e-6)
+    assert "too few" in downturn_sentence(study.book, same)
+
+
+def test_a_denial_costs_no_money():
+    study = weighted_study(words=Words(bad="denied", rate="denial rate"))
+    sentence, chart, caption, _, lines, table, *_ = blocks(study.cache, study.scope())
+    assert "denial rate" in sentence and "no money" in caption and "Profit" not in table.frame
+    assert "Profit" not in sentence + str(chart.layout.annotations) + str(lines.layout)
