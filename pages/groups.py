@@ -4,13 +4,15 @@ from xper_ui import frame
 
 frame.enter()
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from xper_core.analyses import groups
 from xper_core.narrative import groups as words
 from xper_core.narrative.profiles import profile_sentence
-from xper_core.plots.groups import group_map, segment_bars, silhouettes
+from xper_core.plots.groups import group_map, group_sizes, reachable_bars, segment_bars, silhouettes
 from xper_core.plots.side_by_side import by_outcome, distributions, paired_bars
 from xper_core.plots.theme import GREY, colour
 from xper_core.similarity.profiles import profile, telling
@@ -20,9 +22,10 @@ study, scope = widgets.need_model()
 book, fit = study.book, scope.fit
 sample = study.cache.get(groups.grouped_sample)
 answer = st.container()
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    view = widgets.tabs("Segments", "The groups", "Would separate models help?", key="groups view")
-    k = st.selectbox(
+
+
+def group_count() -> int | None:
+    return st.selectbox(
         "Number of groups",
         [None, *range(2, 11)],
         format_func=lambda count: str(count or "The clearest"),
@@ -30,14 +33,6 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         key=f"group count {study.id}",
         persist_state="session",
         placeholder="The clearest",
-        disabled=view == "Segments",
-    )
-    basis = st.selectbox(
-        "Grouped by",
-        groups.BASES,
-        format_func=words.BASIS_NAMES.__getitem__,
-        width=190,
-        disabled=view != "The groups",
     )
 
 
@@ -45,34 +40,47 @@ def show_segments() -> None:
     search = waiting.cached(study, groups.segment_search, fit)
     segments = search.segments
     with answer:
-        widgets.headline(words.search_sentence(search))
+        widgets.headline(words.search_sentence(book, search))
     if search.status != "found":
         widgets.caption(words.search_caption(book, search))
         return
     strongest, *weaker = segments.table["feature"]
-    widgets.chart(segment_bars(segments, strongest, search.sample))
+    widgets.chart(segment_bars(book, search, strongest))
     widgets.caption(words.search_caption(book, search))
-    widgets.table(words.segment_table(search))
+    widgets.table(words.segment_table(book, search))
     if weaker:
-        feature = st.selectbox("Look at another segment", weaker, width=340)
-        widgets.sentence(words.segment_sentence(search, feature))
-        widgets.chart(segment_bars(segments, feature, search.sample))
+        feature = st.selectbox(
+            "Look at another segment",
+            weaker,
+            format_func=partial(words.segment_name, book, search),
+            width=380,
+        )
+        widgets.sentence(words.segment_sentence(book, search, feature))
+        widgets.chart(segment_bars(book, search, feature))
 
 
 def show_groups() -> None:
+    left, right = st.columns([2, 3], gap="large")
+    about = st.container()
+    with st.container(horizontal=True):
+        k = group_count()
+        basis = st.selectbox(
+            "Grouped by", groups.BASES, format_func=words.BASIS_NAMES.__getitem__, width=260
+        )
     found = waiting.cached(study, groups.groups, fit, basis, k)
     values = waiting.cached(study, groups.grouped_values, fit, basis)
     summary = study.cache.get(groups.group_summary, fit, basis, k)
     with answer:
-        widgets.headline(words.groups_sentence(summary, basis))
-    widgets.caption(words.groups_caption(basis, sample))
-    left, right = st.columns([3, 2], gap="large")
+        widgets.headline(words.groups_sentence(book, summary, basis))
     with left:
-        key = f"map {study.id} {fit.fingerprint} {basis} {k}"
-        widgets.borrower_chart(group_map(found, values, book, sample), study, key)
+        widgets.chart(group_sizes(book, summary, sample))
     with right:
+        key = f"map {study.id} {fit.fingerprint} {basis} {k}"
+        widgets.borrower_chart(group_map(found, values, book, sample, basis), study, key)
+    with about:
+        widgets.caption(" ".join([words.groups_caption(basis, sample), *found.notes]))
+    with st.expander("How clearly do the groups part?"):
         widgets.chart(silhouettes(found, sample))
-    widgets.notes(found.notes)
     widgets.table(words.group_table(book, summary))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -85,12 +93,22 @@ def show_groups() -> None:
     name, chosen = f"Group {number}", (found.labels == number - 1).to_numpy()
     differences = profile(sample.X, chosen, sample.weights)
     widgets.sentence(profile_sentence(book.dictionary, telling(differences)))
-    features = st.multiselect("Features", differences["Feature"], differences["Feature"].head(3))
+    features = st.multiselect(
+        "Features",
+        differences["Feature"],
+        differences["Feature"].head(3),
+        format_func=book.dictionary.name,
+    )
     if features:
         sides = [(name, chosen, colour(number - 1)), ("The rest", ~chosen, GREY)]
         widgets.chart(
             distributions(
-                sample.X[features], sides, f"{name} against the rest", sample, sample.weights
+                sample.X[features],
+                sides,
+                f"{name} against the rest",
+                sample,
+                sample.weights,
+                book.dictionary,
             )
         )
         widgets.chart(by_outcome(book, sample.take(chosen), features, f"{name} by outcome"))
@@ -99,16 +117,22 @@ def show_groups() -> None:
         for side, rows in ((name, chosen), ("The rest", ~chosen))
     }
     means = pd.DataFrame(sizes)
-    leading = means.loc[means.max(axis=1).nlargest(10).index]
-    axis = "Mean share of reliance" if basis == groups.RELIANCE else f"Mean |{basis}|"
+    leading = means.loc[means.max(axis=1).nlargest(10).index].rename(index=book.dictionary.name)
+    axis = (
+        "Mean share of reliance" if basis == groups.RELIANCE else f"Mean size of the {basis} values"
+    )
     title, colours = f"What the model relies on in {name}", (colour(number - 1), GREY)
     widgets.chart(paired_bars(leading, title, axis, sample, colours=colours))
 
 
 def show_comparison() -> None:
+    chart = st.container()
+    k = group_count()
     found = waiting.cached(study, groups.separate_models, fit, scope.policy, k)
     with answer:
         widgets.headline(words.separate_models_sentence(found))
+    with chart:
+        widgets.chart(reachable_bars(found.scores, book.test.at_most(groups.MOST_GROUPED)))
     reachable, hindsight = words.separate_models_tables(found)
     widgets.table(reachable, rows=6)
     widgets.caption(
@@ -127,9 +151,13 @@ def show_comparison() -> None:
         widgets.table(hindsight, rows=3)
 
 
-if view == "Segments":
-    show_segments()
-elif view == "The groups":
-    show_groups()
-else:
-    show_comparison()
+renamed = {"Segments": "Who is different?", "The groups": "Which types of borrower?"}
+match widgets.tabs(
+    *renamed.values(), "Would separate models help?", key="groups view", formerly=renamed
+):
+    case "Who is different?":
+        show_segments()
+    case "Which types of borrower?":
+        show_groups()
+    case _:
+        show_comparison()

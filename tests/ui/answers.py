@@ -235,7 +235,7 @@ def groups(app, study):
         assert re.search("No segment stands out|too few", headline(app))
     else:
         feature, rule, rows, _ = found.table.iloc[0]
-        says(headline(app), f"{feature} {rule}", f"{rows / len(X):.0%}")
+        says(headline(app), f"{rows / len(X):.1%}", feature, rule.removeprefix("is "))
         says(headline(app), found.contrasts[feature].query("differs").index[0])
 
 
@@ -243,7 +243,7 @@ def reliance_groups(app, study):
     fit, train = study.scope().fit, study.book.train
     sizes = xper.decompose(fit.model, train.X, train.y, study.book.metric).individual.abs()
     labels = xper.find_groups(sizes.div(sizes.sum(axis=1), axis=0)).labels
-    says(headline(app), f"{labels.nunique()} groups", f"{(labels == 0).mean():.0%}")
+    says(headline(app), f"{labels.nunique()} groups", f"{(labels == 0).mean():.1%}")
     says(words(app), "no finding")
 
 
@@ -367,7 +367,10 @@ TABS = {
     "models": {"Cut-off": cutoff},
     "borrower": {"What if": what_if},
     "network": {"Who is near bad cases?": watch_list, "What links two borrowers?": path},
-    "groups": {"The groups": reliance_groups, "Would separate models help?": separate_models},
+    "groups": {
+        "Which types of borrower?": reliance_groups,
+        "Would separate models help?": separate_models,
+    },
     "stress": {
         "Does it still rank?": higher_default_rates,
         "What if a feature moves?": shocks,

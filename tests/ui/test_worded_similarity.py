@@ -11,6 +11,12 @@ def test_the_network_speaks_the_users_words():
     assert "Most have" in said and ("Debt at least €" in said or "Time in job at most" in said)
 
 
+def test_groups_speak_the_users_words():
+    said = assert_worded("groups")
+    assert "of borrowers with “Homeowner: " in said and "For the others, " in said
+    assert "Relies " in said and "Main direction" not in said
+
+
 def test_stress_speaks_the_users_words():
     assert "among approved loans" in assert_worded("stress")
     app = opened(worded_study(), "stress")

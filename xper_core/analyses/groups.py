@@ -15,6 +15,7 @@ from xper_core.decomposition.xper import Decomposition
 from xper_core.evidence import FALSE_ALARMS
 from xper_core.similarity.group_models import compared, group_pds
 from xper_core.similarity.medoids import Groups, find_groups
+from xper_core.similarity.rules import Rule, rules_on
 from xper_core.similarity.segments import Segments, find_segments
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
@@ -42,6 +43,12 @@ class SegmentSearch:
     segments: Segments
     shares: pd.Series
     sample: Sample
+
+    def rule(self, feature: str) -> Rule:
+        """The rule that `segments.table` holds as text."""
+        text = self.segments.table.set_index("feature")["rule"][feature]
+        rules = rules_on(self.sample.X[feature], self.sample.weights)
+        return next(rule for rule in rules if str(rule) == text)
 
     def counting(self, feature: str) -> tuple[list[str], list[str]]:
         """Up to two features that count more in this feature's segment, and two that count less."""

@@ -4,19 +4,25 @@ import pandas as pd
 
 from xper_core.analyses.groups import AUC_THAT_MATTERS, RELIANCE, SegmentSearch, SeparateModels
 from xper_core.data.book import Book, Sample
+from xper_core.narrative.network import rate_heading
+from xper_core.narrative.profiles import quoted_trait, trait
 from xper_core.narrative.tables import Table
-from xper_core.text import joined
+from xper_core.text import counted, joined, percent
 from xper_core.validation.scores import SCORE_LABELS
 
-BASIS_NAMES = {RELIANCE: "Reliance profile", "XPER": "XPER values", "SHAP": "SHAP values"}
+BASIS_NAMES = {
+    RELIANCE: "What the model relies on",
+    "XPER": "Part in performance (XPER)",
+    "SHAP": "Reasons for the PD (SHAP)",
+}
 _SORTED_BY = {
-    RELIANCE: "the features that the model relies on for them",
+    RELIANCE: "what the model relies on",
     "XPER": "their XPER values",
     "SHAP": "what moves their prediction",
 }
 _CAVEATS = {
     RELIANCE: (
-        "A reliance profile is a borrower's XPER values without their signs, as shares. It keeps a "
+        "Reliance is a borrower's XPER values without their signs, as shares. It keeps a "
         "trace of the outcome, so a group's outcomes are no test of its predictions."
     ),
     "XPER": (
@@ -38,31 +44,39 @@ APPROACHES = {
 }
 
 
-def search_sentence(search: SegmentSearch) -> str:
+def search_sentence(book: Book, search: SegmentSearch) -> str:
     if search.status != "found":
         return _NO_SEGMENT[search.status]
-    return segment_sentence(search, search.segments.table["feature"][0])
+    return segment_sentence(book, search, search.segments.table["feature"][0])
 
 
-def segment_sentence(search: SegmentSearch, feature: str) -> str:
-    rule = search.segments.table.set_index("feature")["rule"][feature]
-    more, less = search.counting(feature)
-    where = f"Where {feature} {rule} ({search.shares[feature]:.0%} of borrowers)"
+def segment_name(book: Book, search: SegmentSearch, feature: str) -> str:
+    return trait(book.dictionary, feature, search.rule(feature))
+
+
+def segment_sentence(book: Book, search: SegmentSearch, feature: str) -> str:
+    more, less = _counting(book, search, feature)
+    rule = quoted_trait(book.dictionary, feature, search.rule(feature))
+    whom = f"For the {percent(search.shares[feature])} of borrowers with {rule}"
     if more and less:
-        return f"{where}, {_count(more)} more. For the others, {_count(less)} more."
-    return f"{where}, {_count(more or less)} {'more' if more else 'less'} than for the others."
+        return f"{whom}, {_count(more)} more. For the others, {_count(less)} more."
+    return f"{whom}, {_count(more or less)} {'more' if more else 'less'} than for the others."
+
+
+def _counting(book: Book, search: SegmentSearch, feature: str) -> list[list[str]]:
+    return [book.dictionary.names(features) for features in search.counting(feature)]
 
 
 def _count(features: list[str]) -> str:
     return f"{joined(features)} {'counts' if len(features) == 1 else 'count'}"
 
 
-def segment_table(search: SegmentSearch) -> Table:
+def segment_table(book: Book, search: SegmentSearch) -> Table:
     table = search.segments.table
-    counting = [search.counting(feature) for feature in table["feature"]]
+    counting = [_counting(book, search, feature) for feature in table["feature"]]
     frame = pd.DataFrame(
         {
-            "Segment": table["feature"] + " " + table["rule"],
+            "Segment": [segment_name(book, search, feature) for feature in table["feature"]],
             "Rows": table["rows"],
             "Share": search.shares.to_numpy(),
             "Counts more": [joined(more) for more, _ in counting],
@@ -70,7 +84,7 @@ def segment_table(search: SegmentSearch) -> Table:
             "p-value": table["p_value"],
         }
     )
-    return Table("Segments", frame, {"Share": "%", "p-value": "%.2g"})
+    return Table("Segments", frame, {"Share": "%", "p-value": "p"})
 
 
 def search_caption(book: Book, search: SegmentSearch) -> str:
@@ -78,7 +92,8 @@ def search_caption(book: Book, search: SegmentSearch) -> str:
     if search.status == "too few":
         needs = "30 rows" if book.continuous else "15 rows of each outcome"
         return f"A rule on one feature needs {needs} on both sides, and another feature to compare."
-    lines = [f"{segments.rules_tried:,} rules on one feature were tried on the {search.sample}."]
+    tried = counted(segments.rules_tried, "one-feature rule")
+    lines = [f"The search tried {tried} on the {search.sample}."]
     if search.status == "found":
         lines.append(
             f"A feature counts by what it adds to the {'R²' if book.continuous else 'AUC'}, so it "
@@ -99,8 +114,8 @@ def group_table(book: Book, summary: pd.DataFrame) -> Table:
             "Group": summary.index + 1,
             "Rows": summary["borrowers"],
             "Share": summary["share"],
-            "Largest values": summary["leader"],
-            book.words.rate.capitalize(): summary["rate"],
+            "Weighs most": book.dictionary.names(summary["leader"]),
+            rate_heading(book): summary["rate"],
             f"Mean {book.units.name}": summary["prediction"],
             "Most typical borrower": book.ids[summary["medoid"]].to_numpy(),
         }
@@ -108,10 +123,12 @@ def group_table(book: Book, summary: pd.DataFrame) -> Table:
     return Table("Groups", frame, {"Share": "%", **book.units.formats(frame.columns[4:6])})
 
 
-def groups_sentence(summary: pd.DataFrame, basis: str) -> str:
+def groups_sentence(book: Book, summary: pd.DataFrame, basis: str) -> str:
+    largest = summary.loc[summary["share"].idxmax()]
     return (
         f"The borrowers are sorted into {len(summary)} groups by {_SORTED_BY[basis]}. "
-        f"The largest holds {summary['share'].max():.0%}."
+        f"The largest holds {percent(largest['share'])}, and there "
+        f"{book.dictionary.name(largest['leader'])} weighs most."
     )
 
 
@@ -125,7 +142,7 @@ def groups_caption(basis: str, sample: Sample) -> str:
 def separate_models_sentence(found: SeparateModels) -> str:
     verdict = {
         "gain": "One model for each group ranks borrowers better",
-        "no gain": f"One model for each group gains less than {AUC_THAT_MATTERS}, if anything",
+        "no gain": f"One model for each group gains less than {AUC_THAT_MATTERS} of AUC, if anything",
         "worse": "One model for each group ranks borrowers worse",
         "unclear": "The test rows cannot tell whether one model for each group would help",
     }[found.status]
@@ -148,8 +165,8 @@ def separate_models_tables(found: SeparateModels) -> tuple[Table, Table]:
     """The scores that a lender could reach, and those of hindsight."""
     frame = found.scores.drop(columns=["delong_z", "delong_p"]).rename(columns=SCORE_LABELS)
     frame.insert(1, "p-value", found.scores["delong_p"].drop("single"))
-    frame = frame.rename(index=APPROACHES).T.rename_axis("Score").reset_index()
+    frame = frame.rename(index=APPROACHES).rename_axis("Approach").reset_index()
     return (
-        Table("Group comparison", frame.iloc[:, :-1]),
-        Table("Hindsight scores", frame.iloc[:, [0, -1]].drop(index=1)),
+        Table("Group comparison", frame.iloc[:-1], {"p-value": "p"}),
+        Table("Hindsight scores", frame.iloc[-1:].drop(columns="p-value")),
     )

@@ -12,7 +12,7 @@ from xper_core.study.settings import Scope
 
 def finding(cache: Cache, scope: Scope) -> Finding:
     search = cache.get(groups.segment_search, scope.fit)
-    text = words.search_sentence(search)
+    text = words.search_sentence(cache.book, search)
     if search.status != "found":
         return Finding("none", text)
     feature = search.segments.table["feature"][0]
@@ -23,17 +23,17 @@ def finding(cache: Cache, scope: Scope) -> Finding:
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit = cache.book, scope.fit
     search = cache.get(groups.segment_search, fit)
-    yield words.search_sentence(search)
+    yield words.search_sentence(book, search)
     if search.status == "found":
-        yield segment_bars(search.segments, search.segments.table["feature"][0], search.sample)
-        yield words.segment_table(search)
+        yield segment_bars(book, search, search.segments.table["feature"][0])
+        yield words.segment_table(book, search)
     yield words.search_caption(book, search)
     summary = cache.get(groups.group_summary, fit, groups.RELIANCE, None)
-    yield words.groups_sentence(summary, groups.RELIANCE)
+    yield words.groups_sentence(book, summary, groups.RELIANCE)
     yield words.group_table(book, summary)
     yield words.groups_caption(groups.RELIANCE, cache.get(groups.grouped_sample))
     yield from cache.get(groups.groups, fit, groups.RELIANCE, None).notes
     yield words.separate_models_sentence(cache.get(groups.separate_models, fit, scope.policy, None))
 
 
-CONTENT = Content(blocks, Summary(finding, "Segments", cost=5))
+CONTENT = Content(blocks, Summary(finding, "Who is different", cost=5))
