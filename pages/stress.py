@@ -44,16 +44,14 @@ sample = study.cache.get(stress.stress_sample, "test")
 
 def show_downturn() -> None:
     chart = st.container()
-    usual = usual_rate(study.cache)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         typed = st.number_input(
-            f"Assume another {book.words.rate}, %",
+            f"Assumed {book.words.rate}, %",
             0.0,
-            99.0,
-            None,
+            100.0,
+            round(100 * usual_rate(study.cache), 10),
             1.0,
             format="%g",
-            placeholder=f"{100 * usual:.3g}",
             key=f"downturn {study.id}",
             persist_state="session",
             width=240,
@@ -61,8 +59,7 @@ def show_downturn() -> None:
         if is_about_defaults(book):
             with st.popover("Set your gain and loss"):
                 choose_payoffs(study)
-    rate = usual if typed is None else typed / 100
-    found = waiting.cached(study, downturn, fit, scope.policy, rate)
+    found = waiting.cached(study, downturn, fit, scope.policy, round(typed / 100, 12))
     with answer:
         widgets.headline(downturn_sentence(book, found))
     with chart:
@@ -185,7 +182,7 @@ def read_rates(typed: str) -> list[float]:
 def show_shocks() -> None:
     chart = st.container()
     typed = st.text_input(
-        "Shocks",
+        "Type a feature and its change",
         words.typed_shock(book.dictionary, waiting.cached(study, stress.usual_shock, fit)),
         key=f"shocks {study.id}",
         persist_state="session",

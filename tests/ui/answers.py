@@ -235,7 +235,7 @@ def groups(app, study):
         assert re.search("No segment stands out|too few", headline(app))
     else:
         feature, rule, rows, _ = found.table.iloc[0]
-        says(headline(app), f"{rows / len(X):.1%}", feature, rule.removeprefix("is "))
+        says(headline(app), feature, rule.removeprefix("is "), f"{rows / len(X):.1%}")
         says(headline(app), found.contrasts[feature].query("differs").index[0])
 
 
@@ -300,7 +300,7 @@ def robustness(app, study):
 def downturn(app, study):
     fit, X, y, pds = chosen(study)
     approved, rate = np.asarray(pds <= fit.cutoff), y.mean()
-    both = y, xper.stress(X, y, default_rate=rate + min(rate / 2, (1 - rate) / 4)).y
+    both = y, xper.stress(X, y, default_rate=round(rate + min(rate / 2, (1 - rate) / 4), 3)).y
     rates = [f"{own[rows].mean():.1%}" for rows in (slice(None), approved) for own in both]
     says(headline(app), *rates, *(f"{profit(own, approved):.3f}" for own in both), "illustrative")
     says(words(app), "not a forecast", "not your money")

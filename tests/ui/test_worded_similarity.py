@@ -13,7 +13,7 @@ def test_the_network_speaks_the_users_words():
 
 def test_groups_speak_the_users_words():
     said = assert_worded("groups")
-    assert "of borrowers with “Homeowner: " in said and "For the others, " in said
+    assert "For borrowers with “Homeowner: " in said and "For the others, " in said
     assert "Relies " in said and "Main direction" not in said
 
 

@@ -63,7 +63,9 @@ def usual_rate(cache: Cache) -> float:
     """The test rows' rate and half as much again, but at most a quarter of the way to 100%."""
     sample = cache.get(stress_sample, "test")
     rate = float(np.average(sample.y, weights=sample.weights))
-    return rate + _USUAL_RISE * min(rate, (1 - rate) / 2)
+    raised = rate + _USUAL_RISE * min(rate, (1 - rate) / 2)
+    rounded = float(f"{raised:.3g}")
+    return rounded if rate < rounded < 1 else raised
 
 
 def downturn(cache: Cache, fit: FittedModel, policy: Policy, rate: float) -> Downturn:

@@ -4,8 +4,9 @@ import numpy as np
 
 from xper_core.analyses.downturn import Downturn
 from xper_core.data.book import Book
+from xper_core.narrative.stress import moved
 from xper_core.study.settings import Payoffs
-from xper_core.text import amount, exactly, percent
+from xper_core.text import amount, exactly, percent, percents_apart
 
 REAL_SCORES = "That goes by the real scores, not the stand-in."
 
@@ -21,15 +22,16 @@ def downturn_sentence(book: Book, found: Downturn) -> str:
         return f"The test rows are too few to show so small a rise in the {rate}."
     if np.isnan(today.approved_rate):
         return f"Nobody is approved at this cut-off, so a higher {rate} would change nothing."
-    among = f"go from {percent(today.approved_rate)} to {percent(after.approved_rate)}"
-    if after.approved_rate == today.approved_rate:
-        among = f"stay at {percent(today.approved_rate)}"
-    sentence = f"If the {rate} rose from {percent(today.rate)} to {percent(after.rate)}, it would "
+    rise = " to ".join(percents_apart(today.rate, after.rate))
+    among = moved(percent(today.approved_rate), percent(after.approved_rate))
     if not found.has_money:
-        return f"{sentence}{among} among those whom the model approves."
-    before, then = profits(today.profit, after.profit)
-    money = f"stay at {before}" if before == then else f"fall from {before} to {then}"
-    sentence += f"{among} among approved loans. Profit per applicant would {money}"
+        return (
+            f"If the {rate} rose from {rise}, it would {among} among those whom the model approves."
+        )
+    sentence = (
+        f"If a downturn took the {rate} from {rise}, it would {among} among approved loans. "
+        f"Profit per applicant would {moved(*profits(today.profit, after.profit))}"
+    )
     if found.is_illustrative:
         gain, loss = map(exactly, (found.payoffs.gain, found.payoffs.loss))
         return f"{sentence}, with an illustrative gain of {gain} and loss of {loss}."
@@ -39,7 +41,7 @@ def downturn_sentence(book: Book, found: Downturn) -> str:
 def assumption_sentence(book: Book, found: Downturn) -> str:
     words = book.words
     return (
-        f"This is an assumption, not a forecast: the {words.goods} that most resemble {words.bads} "
+        f"This is an assumption, not a forecast: borderline {words.goods}, which resemble {words.bads}, "
         f"turn bad, while PDs and decisions stay as they are. {' '.join(found.notes)}"
     )
 

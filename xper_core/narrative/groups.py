@@ -57,7 +57,7 @@ def segment_name(book: Book, search: SegmentSearch, feature: str) -> str:
 def segment_sentence(book: Book, search: SegmentSearch, feature: str) -> str:
     more, less = _counting(book, search, feature)
     rule = quoted_trait(book.dictionary, feature, search.rule(feature))
-    whom = f"For the {percent(search.shares[feature])} of borrowers with {rule}"
+    whom = f"For borrowers with {rule} ({percent(search.shares[feature])} of all)"
     if more and less:
         return f"{whom}, {_count(more)} more. For the others, {_count(less)} more."
     return f"{whom}, {_count(more or less)} {'more' if more else 'less'} than for the others."

@@ -102,6 +102,11 @@ def spread_sentence(model: str, spread: pd.DataFrame) -> str:
     )
 
 
+def moved(before: str, after: str) -> str:
+    """What a written figure would do."""
+    return f"stay at {before}" if before == after else f"go from {before} to {after}"
+
+
 def today_and_last(outcomes: pd.DataFrame, model: str) -> pd.DataFrame:
     """The two rows of `outcomes` that the sentences compare."""
     return outcomes[outcomes["model"] == model].iloc[[0, -1]]
@@ -111,10 +116,10 @@ def ranking_sentence(book: Book, outcomes: pd.DataFrame, model: str, score: str 
     before, after = (line for _, line in today_and_last(outcomes, model).iterrows())
     if before["rate"] == after["rate"] and before[score] == after[score]:
         return "This scenario turns no outcome in the test rows. Choose a harsher one."
+    change = moved(f"{before[score]:z.3f}", f"{after[score]:z.3f}")
     return (
         f"If the {book.words.rate} went from {percent(before['rate'])} to {percent(after['rate'])}, "
-        f"the {in_a_sentence(SCORE_LABELS[score])} of {model} would go from {before[score]:z.3f} to "
-        f"{after[score]:z.3f}."
+        f"the {in_a_sentence(SCORE_LABELS[score])} of {model} would {change}."
     )
 
 
@@ -125,9 +130,9 @@ def typed_shock(dictionary: Dictionary, usual: tuple[str, bool] | None) -> str:
 
 def shock_sentence(typed: str, outcomes: pd.DataFrame, model: str) -> str:
     own = today_and_last(outcomes, model)
-    pds, approvals = (" to ".join(map(percent, own[name])) for name in ("mean_pd", "approval_rate"))
+    pds, approvals = (moved(*map(percent, own[name])) for name in ("mean_pd", "approval_rate"))
     return (
-        f"With “{typed.strip()}”, the mean PD of {model} would go from {pds}, and approvals from "
+        f"With “{typed.strip()}”, the mean PD of {model} would {pds}, and approvals would "
         f"{approvals}."
     )
 

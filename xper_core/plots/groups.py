@@ -26,7 +26,7 @@ from xper_core.similarity.segments import Segments
 from xper_core.text import percent
 
 _MOST_POINTS = 5000
-_MOST_BARS = 8
+_MOST_BARS = 10
 
 
 def segment_bars(book: Book, search: SegmentSearch, feature: str) -> go.Figure:
