@@ -11,7 +11,7 @@ import streamlit as st
 from xper_core.analyses.borrower import pd_explanation, share_of_peers_below
 from xper_core.analyses.reasons import reasons, yardstick
 from xper_core.narrative import borrower as words
-from xper_core.narrative.reasons import opening, short_reason
+from xper_core.narrative.reasons import opening, short_reasons
 from xper_core.plots.borrower import force_plot, prediction_scale
 from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet
@@ -51,7 +51,7 @@ with left.container(gap="xxsmall"):
     why = waiting.cached(study, reasons, fit, cutoff, row)
     against = study.cache.get(yardstick, fit, cutoff)
     st.markdown(f"**{widgets.text(opening(why, against, book.units, refused=refused))}**")
-    widgets.notes(short_reason(reason, book.units, book.dictionary) for reason in why)
+    widgets.notes(short_reasons(why, book.units, book.dictionary))
 
 explained = waiting.cached(study, pd_explanation, fit, row)
 sample = words.plotted_sample(book, row)

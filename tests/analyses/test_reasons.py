@@ -19,7 +19,7 @@ from xper_core.data.changeable import can_change
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.roles import Roles
 from xper_core.decomposition.applicants import ApplicantExplainer
-from xper_core.narrative.reasons import beside_the_plot, reason_line, scored_table
+from xper_core.narrative.reasons import beside_the_plot, reason_line, scored_table, short_reasons
 from xper_core.narrative.recourse import recourse_sentence
 from xper_core.text import Units
 
@@ -106,6 +106,15 @@ def test_a_refusal_has_a_reason_that_cites_no_typical_value(shap, values, words)
     against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
     (reason,) = chosen_reasons(np.array(shap), np.array(values), against, 0.001, refused=True)
     assert words in reason_line(reason, Units(), Dictionary())
+
+
+def test_a_list_without_figures_marks_a_reason_that_adds_little():
+    against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
+    found = chosen_reasons(np.array([0.2, 0.01]), np.array([1, 7]), against, 0.001, refused=True)
+    assert short_reasons(found, Units(), Dictionary()) == [
+        "a: 1 (typical if approved: 0)",
+        "b: 7 (typical if approved: 5), a minor reason",
+    ]
 
 
 def test_a_reason_that_is_blue_in_the_plot_is_explained(study):

@@ -14,6 +14,8 @@ from xper_core.study.fitted import FittedModel
 from xper_core.text import Units, counted, joined, percent
 from xper_core.validation.master_scale import MasterScale, grade_names
 
+# Of what the first reason adds.
+_MINOR = 0.1
 _MAY_BE_NOISE = (
     "The model does not clearly beat chance on the test rows, so its reasons may be only noise."
 )
@@ -46,15 +48,20 @@ def reason_line(reason: Reason, units: Units, words: Dictionary) -> str:
     )
 
 
-def short_reason(reason: Reason, units: Units, words: Dictionary) -> str:
+def short_reasons(found: list[Reason], units: Units, words: Dictionary) -> list[str]:
     """For a list beside the force plot, whose figures start elsewhere. So it has none of its own."""
-    if reason.kind != "value":
-        return reason_line(reason, units, words)
-    usual = "typical if approved" if reason.approved else "typical"
-    return (
-        f"{words.fact(reason.feature, reason.value)} "
-        f"({usual}: {words.value(reason.feature, reason.typical)})"
-    )
+
+    def line(reason: Reason) -> str:
+        if reason.kind != "value":
+            return reason_line(reason, units, words)
+        usual = "typical if approved" if reason.approved else "typical"
+        minor = ", a minor reason" * (reason.adds < _MINOR * found[0].adds)
+        return (
+            f"{words.fact(reason.feature, reason.value)} "
+            f"({usual}: {words.value(reason.feature, reason.typical)}){minor}"
+        )
+
+    return [line(reason) for reason in found]
 
 
 def opening(found: list[Reason], against: Yardstick, units: Units, *, refused: bool) -> str:

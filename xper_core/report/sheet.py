@@ -53,9 +53,6 @@ def borrower_sheet(
     front = [
         Section("The stand-in's reasons" if fit.stand_in else "Reasons", why),
     ]
-    if points := borrower_points(book, fit, cutoff, row):
-        said = score_sentence(card_of(fit), points, cutoff)
-        front.insert(0, Section("", [said, borrower_table(points)]))
     cards = words.cards(book, fit, cutoff, row, scale)
     if not book.continuous:
         found = cache.get(recourse, fit, cutoff, row, limits)
@@ -63,6 +60,9 @@ def borrower_sheet(
         bounds = f"{limits_sentence(limits, fit.model.features, dictionary)} {no_promise(fit)}"
         title = f"What would change {whose} decision"
         front.append(Section(title, [sentence, *options, bounds]))
+    if points := borrower_points(book, fit, cutoff, row):
+        said = score_sentence(card_of(fit), points, cutoff)
+        front.append(Section("", [said, borrower_table(points)]))
     front.append(Section("", plots))
     subtitle = (
         f"Model: {identity(fit)}. Data: {book.source.name}, {book.source.identity}. "
