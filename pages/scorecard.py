@@ -60,7 +60,7 @@ with right:
 with st.container():
     costs = waiting.cached(study, scorecard.costs, fit)
     editing.last_edit(book, fit, costs)
-left, right = st.columns([3, 2], gap="medium") if fit.can_refit else (st.container(),) * 2
+left, right = st.columns([2, 1], gap="medium") if fit.can_refit else (st.container(),) * 2
 with left:
     widgets.table(words.bins_table(book, found, feature))
     for note in (*words.feature_notes(book, found, feature), *words.weights_note(book)):

@@ -42,8 +42,8 @@ dictionary = book.dictionary
 verdicts = waiting.cached(study, checks.checks, fit, policy.cutoff, scope.master_scale)
 
 
-def finding_of(key: str) -> str:
-    return wording(book, next(check for check in verdicts if check.key == key)).finding
+def check_of(key: str) -> checks.Check:
+    return next(check for check in verdicts if check.key == key)
 
 
 def show_checks() -> None:
@@ -62,7 +62,8 @@ def show_calibration() -> None:
             "Grades and a master scale need good and bad outcomes, and this one is a number."
         )
         return
-    widgets.sentence(" ".join(dict.fromkeys(map(finding_of, ("level", "grades")))))
+    findings = (wording(book, check_of(key)).finding for key in ("level", "grades"))
+    widgets.sentence(" ".join(dict.fromkeys(findings)))
     for line in map_notice(fit):
         st.warning(widgets.text(line))
     grades = study.cache.get(validation.grades, fit, scope.master_scale)
@@ -77,7 +78,7 @@ def show_calibration() -> None:
 
 
 def show_stability() -> None:
-    stable = next(check for check in verdicts if check.key == "feature_stability")
+    stable = check_of("feature_stability")
     widgets.sentence(wording(book, stable).finding)
     if isinstance(stable, checks.Stability):
         show_moves(stable.moves.rename(index=dictionary.name))
@@ -167,7 +168,7 @@ def show_fairness() -> None:
 
 def show_overfitting() -> None:
     score_column.show_notice(fit)
-    train_against_test(study, scope)
+    train_against_test(study, scope, check_of("overfitting").status)
 
 
 VIEWS = {

@@ -91,6 +91,13 @@ def test_the_headline_gives_a_cause_only_where_one_was_planted(plain, slope, few
     assert not any("the borrowers are different" in own for own in said)
 
 
+def test_a_miss_in_level_is_the_headline_and_opens_on_the_back_test(plain):
+    later = loans(1, bias=1.2)
+    app = opened(with_periods(plain, later), "monitoring")
+    answers.says(answers.headline(app), "too low", f"{later['bad'].mean():.1%}", "recalibrating")
+    assert "Predicted against actual" in app.get("plotly_chart")[0].proto.spec
+
+
 def test_the_waterfalls_parts_add_up_to_their_cause_and_the_causes_to_the_change(plain):
     later = loans(2, slope=0.3)
     study = with_periods(plain, later)
@@ -99,8 +106,8 @@ def test_the_waterfalls_parts_add_up_to_their_cause_and_the_causes_to_the_change
     thick = np.array(bars.width) > 0.5
     then = roc_auc_score(test.y, scope.fit.on(test))
     now = roc_auc_score(later["bad"], scope.fit.model.predict(later[scope.fit.model.features]))
-    assert bars.base[0] == pytest.approx(then)
-    assert (bars.base + bars.x)[[np.flatnonzero(thick)[1], -1]] == pytest.approx([now, now])
+    assert bars.base[0] == 0
+    assert (bars.base + bars.x)[[np.flatnonzero(thick)[1], -1]] == pytest.approx([now - then] * 2)
     assert bars.x[thick].sum() == pytest.approx(bars.x[~thick].sum())
 
 

@@ -17,6 +17,7 @@ from xper_core.study.fitting import MOST_REFITTED
 from xper_core.validation import calibration
 from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.performance import measured, periods_differ
+from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import stability
 
 SEEDS = 5
@@ -109,7 +110,8 @@ def seeds(cache: Cache, fit: FittedModel) -> Seeds:
 
     with progress.stage(0, 1, f"Training {fit.name} with {SEEDS} seeds"):
         scores, shares = zip(*progress.each(refit, range(SEEDS)), strict=True)
-    names = [f"Seed {seed}: {value:.3f}" for seed, value in enumerate(scores)]
+    metric = SCORE_LABELS[book.metric]
+    names = [f"Run {run}: {metric} {value:.3f}" for run, value in enumerate(scores, 1)]
     return Seeds(
         pd.Series(scores, names), pd.concat(shares, axis=1, keys=names), f"{train}, and {test}"
     )

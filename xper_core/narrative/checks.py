@@ -299,7 +299,7 @@ def checks_sentence(found: list[checks.Check], dictionary: Dictionary = _RAW_NAM
     if untested := statuses.count("untested"):
         count += ", and " if alarms else " and fails none, but "
         count += f"{untested} {'is' if untested == 1 else 'are'} untested"
-        if not alarms and len(names := _untested(found, dictionary)) <= _MOST_NAMED:
+        if len(names := _untested(found, dictionary)) <= (1 if alarms else _MOST_NAMED):
             count += f" ({joined(names)})"
     return " ".join([*alarms, f"{count}."])
 

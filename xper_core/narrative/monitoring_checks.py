@@ -32,6 +32,12 @@ _OPENINGS = {
     "rebuild": "The evidence points to rebuilding",
     "cannot tell": "The evidence cannot tell yet what to do",
 }
+_WHY = {
+    "no action": "Why no action",
+    "recalibrate": "Why recalibrate",
+    "rebuild": "Why rebuild",
+    "cannot tell": "Why it cannot tell",
+}
 _IF_COMPLETE = {
     "no action": " If {}, it points to no action.",
     "recalibrate": " If {}, it points to recalibrating.",
@@ -90,16 +96,32 @@ def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtes
 
 
 def recommendation_sentence(book: Book, found: Review) -> str:
-    reason = recommendation_reason(book, found)
+    reason = _reason(book, found)
     return reason if book.continuous else f"{_OPENINGS[found.recommendation.action]}: {reason}"
 
 
 def action_sentence(book: Book, found: Review) -> str:
     """The recommendation without its reason. A continuous outcome has none."""
-    return "" if book.continuous else f"{_OPENINGS[found.recommendation.action]}."
+    leak = ", but check for leakage first" * found.may_leak
+    return "" if book.continuous else f"{_OPENINGS[found.recommendation.action]}{leak}."
 
 
-def recommendation_reason(book: Book, found: Review) -> str:
+def why_sentence(book: Book, found: Review) -> str:
+    """The reason that follows `action_sentence`."""
+    opening = "" if book.continuous else f"{_WHY[found.recommendation.action]}: "
+    return opening + _reason(book, found)
+
+
+def miss_sentence(book: Book, found: Review) -> str:
+    """How the PDs are off, where that is the ground for recalibrating."""
+    assert found.backtests
+    after = found.backtests[1]
+    if found.recommendation.ground == "grades":
+        return f"The PD is {missed_grades(after.grades['miss'])}."
+    return f"The PDs are {_side(after)}, with {_against(book, after)}."
+
+
+def _reason(book: Book, found: Review) -> str:
     """What follows a colon, or for a continuous outcome stands alone."""
     ground, name = found.recommendation.ground, found.rows[1].name
     if ground == "continuous":
@@ -260,6 +282,21 @@ def period_checks(book: Book, found: Review) -> list[PeriodCheck]:
         )
         for key, status in found.statuses.items()
     ]
+
+
+def period_checks_sentence(checks: Table) -> str:
+    """A count of the statuses in `period_checks_table`."""
+    counts = checks.frame["Status"].value_counts()
+    verbs = {
+        "fail": ("fails", "fail"),
+        "watch": ("is on watch", "are on watch"),
+        "pass": ("passes", "pass"),
+        "untested": ("is untested", "are untested"),
+    }
+    parts = [
+        f"{n} {verb[n > 1]}" for status, verb in verbs.items() if (n := int(counts.get(status, 0)))
+    ]
+    return f"Of {len(checks.frame)} checks of the model and the period's data, {joined(parts)}."
 
 
 def period_checks_table(book: Book, found: Review) -> Table:

@@ -12,7 +12,15 @@ from xper_core.text import amount, joined
 from xper_core.validation.performance import Score
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import Overfitting
+from xper_core.validation.status import Status
 
+# The check's status, as the answer to "Is it overfitted?"
+HARM: dict[Status, str] = {
+    "pass": "No harm from overfitting stands out.",
+    "watch": "Somewhat: a simpler model tests better.",
+    "fail": "Yes: a simpler model tests clearly better.",
+    "untested": "The test rows are too few to tell.",
+}
 _CHANGED = "the borrowers or their risk have changed"
 
 

@@ -66,7 +66,8 @@ def which_card(found: Review, chosen: FittedModel) -> str:
     if fit is chosen:
         said = f"This is the chosen model, “{fit.name}”."
     else:
-        said = f"The chosen model, “{chosen.name}”, is no scorecard, so this shows “{fit.name}”."
+        said = f"The chosen model, “{chosen.name}”, is no scorecard, so this shows “{fit.name}”"
+        said += " and its own cut-off."
     if not fit.can_refit:
         return (
             f"{said} Its points were imported, and cannot be edited. Counts, default rates, WoE and "
@@ -162,6 +163,8 @@ def bins_table(book: Book, found: Review, feature: Hashable) -> Table:
     frame = _bin_lines(book, found.bins[feature], bin_names(book, found.bins[feature]))
     if feature in found.dropped:
         frame = frame.drop(columns="Points")
+    # A new heading also has the page measure the column again, for this feature's names.
+    frame = frame.rename(columns={"Bin": f"Bin of {shortened(book.dictionary.name(feature), 24)}"})
     return Table("Bins", frame, _bin_formats(book, found))
 
 

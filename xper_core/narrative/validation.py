@@ -25,15 +25,15 @@ def grade_table(book: Book, grades: pd.DataFrame) -> Table:
         "pd": "Mean PD",
         "rate": rate,
         "p": "Jeffreys p",
-        "miss": "PD is",
     }
     frame = grades[list(names)].rename(columns=names).reset_index(names="Grade")
+    frame["Finding"] = [f"PD {miss}" if miss else "" for miss in grades["miss"]]
     shares = ["PD up to", "Mean PD", rate]
     if not is_by_scale(grades):
         return Table("PD grades", frame, dict.fromkeys(shares, "%") | {"Jeffreys p": "p"})
     # The usual one decimal would show a scale's safest grades as 0.0%.
     frame[shares] = (100 * frame[shares]).round(10)
-    frame["Grade is"] = grades["unjudged"].replace(UNJUDGED).to_numpy()
+    frame["Finding"] += grades["unjudged"].replace(UNJUDGED).to_numpy()
     formats = {"PD up to, %": "%.6g", "Mean PD, %": "%.3g", f"{rate}, %": "%.3g"}
     frame = frame.rename(columns=dict(zip(shares, formats, strict=True)))
     return Table("PD grades", frame, formats | {"Jeffreys p": "p"}, printed=len(frame))
@@ -58,7 +58,9 @@ def seeds_sentence(book: Book, found: Seeds) -> str:
     """A description: it names no feature and judges nothing."""
     name, scores, shares = SCORE_LABELS[book.metric], found.scores, found.shares.dropna(axis=1)
     lowest, highest = f"{scores.min():.3f}", f"{scores.max():.3f}"
-    reach = f"is {lowest} each time" if lowest == highest else f"runs from {lowest} to {highest}"
+    reach = (
+        f"is {lowest} each time" if lowest == highest else f"lies between {lowest} and {highest}"
+    )
     start = (
         f"Over {len(scores)} training runs, each from another random seed, the test {name} {reach}."
     )

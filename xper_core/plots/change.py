@@ -33,10 +33,13 @@ def change_waterfall(
     verdict: ChangeVerdict | None = None,
     dictionary: Dictionary = RAW_NAMES,
 ) -> go.Figure:
-    """A thick bar for each cause, and under it thin ones for its parts. `names` are the periods'."""
+    """A thick bar for each cause, and under it thin ones for its parts. `names` are the periods'.
+
+    The axis holds the change, since a level on the way is no one's score, and can pass an AUC of 1.
+    """
     verdict, scale, sign = verdict or judge_change(found), scale_of(found), sign_of(found)
     lines, starts = list[_Step](), list[float]()
-    for cause, start in (("mix", found.before), ("relationship", found.before + found.mix)):
+    for cause, start in (("mix", 0.0), ("relationship", found.mix)):
         parts = _parts(found, verdict, cause, dictionary)
         lines += [_whole(found, verdict, cause), *parts]
         starts += [start, *(start + np.cumsum([0, *(part.value for part in parts)])[:-1])]
@@ -47,7 +50,7 @@ def change_waterfall(
         amount(size, scale, signed=True) + ", could be zero" * bool(0 < abs(size) <= margin)
         for size, margin in zip(sizes, margins, strict=True)
     ]
-    ends, last = sign * np.array([found.before, found.after]), len(steps) + 1
+    ends, last = sign * np.array([0, found.change]), len(steps) + 1
     figure = go.Figure()
     # From the start to the first cause, from there to the second, and on to the end.
     second = rows[steps["is_cause"]][1]
@@ -82,7 +85,8 @@ def change_waterfall(
     figure.add_scatter(x=ends, y=[0, last], mode="markers", hoverinfo="skip", marker=diamond)
     reach = np.nan_to_num(margins)
     right = np.r_[ends[0], np.maximum(bases, bases + sizes + reach), ends[1]]
-    texts = [amount(ends[0], scale), *texts, amount(ends[1], scale)]
+    then, now = (amount(sign * score, scale) for score in (found.before, found.after))
+    texts = [then, *texts, now]
     bold = [True, *steps["is_cause"], True]
     for row, (x, text) in enumerate(zip(right, _emboldened(texts, bold), strict=True)):
         figure.add_annotation(
@@ -100,12 +104,14 @@ def change_waterfall(
     return styled(
         figure,
         title + ("" if found.unexplained is None else "; features by the stand-in"),
-        "{:,} and {:,} rows; whiskers: 95% intervals, widened to hold together".format(*found.rows),
+        "{:,} and {:,} rows; whiskers: 95% intervals, allowing for the number of bars".format(
+            *found.rows
+        ),
         rows_height(last + 1, 25),
         showlegend=False,
         yaxis=yaxis,
         xaxis={
-            "title": f"{metric.label} ({'lower' if metric.negated else 'higher'} is better)",
+            "title": f"Change in {metric.name} ({'lower' if metric.negated else 'higher'} is better)",
             "range": [low - 0.03 * span, right.max() + 0.3 * span],
             "zeroline": False,
         },

@@ -177,7 +177,9 @@ def approval_bars(book: Book, found: Fairness, group: str) -> go.Figure:
         hovertemplate="%{x:.1%}<extra></extra>",
     )
     for row, (rate, upper) in enumerate(zip(rates["rate"], rates["upper"], strict=True)):
-        figure.add_annotation(x=upper, y=row, text=percent(rate), xanchor="left", showarrow=False)
+        figure.add_annotation(
+            x=upper, y=row, text=percent(rate), xanchor="left", xshift=4, showarrow=False
+        )
     axis = "Approval rate, with 95% intervals"
     some = f"; {len(shown)} of {len(names)} groups" * (len(shown) < len(names))
     return styled(

@@ -21,11 +21,12 @@ from xper_core.narrative.monitoring_checks import (
     action_sentence,
     grades_sentence,
     level_sentence,
+    miss_sentence,
     period_checks_table,
     power_sentence,
     recommendation_line,
-    recommendation_reason,
     recurring_lines,
+    why_sentence,
 )
 from xper_core.narrative.periods import data_check_line, period_table
 from xper_core.narrative.stand_in import map_notice, notice
@@ -38,6 +39,7 @@ from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
 from xper_core.study.periods import Period
 from xper_core.study.settings import Scope
+from xper_core.text import counted
 from xper_core.validation.status import ALARMS
 
 
@@ -78,23 +80,28 @@ def headline(cache: Cache, scope: Scope, period: Period) -> str:
     found = cache.get(review, scope, period)
     if found.recommendation.ground == "fault":
         return f"{period.name} has a data fault, which can look like drift. Mend that first."
-    said, action = _in_brief(cache, scope, period), action_sentence(cache.book, found)
-    return f"{period.name}: {said} {action}".strip()
+    if found.recommendation.action == "recalibrate":
+        said = miss_sentence(cache.book, found)
+    else:
+        said = _in_brief(cache, scope, period)
+    return f"{period.name}: {said} {action_sentence(cache.book, found)}".strip()
 
 
 def why(cache: Cache, scope: Scope, period: Period) -> str:
-    """What follows the headline: the reason for its advice, or the figures that a fault displaced."""
-    book, found = cache.book, cache.get(review, scope, period)
-    if found.recommendation.ground != "fault":
-        return "Why: " * (not book.continuous) + recommendation_reason(book, found)
-    said = _in_brief(cache, scope, period)
-    return f"The figures that follow take the rows as they are. {said}"
+    """What follows the headline: the reason for its advice, and any change that it left out."""
+    found = cache.get(review, scope, period)
+    reason, change = why_sentence(cache.book, found), _in_brief(cache, scope, period)
+    if found.recommendation.ground == "fault":
+        return f"The figures that follow take the rows as they are. {change}"
+    return f"{reason} {change}" if found.recommendation.action == "recalibrate" else reason
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
     period = monitoring.latest(scope)
     found = cache.get(answer, scope, period)
     checked = cache.get(review, scope, period)
+    if checked.recommendation.action in ("recalibrate", "rebuild"):
+        return Finding(found.status, headline(cache, scope, period), found.features)
     parts = [found.text, recommendation_line(cache.book, checked)]
     if checked.recommendation.ground in ("fault", "young"):
         parts.reverse()
@@ -166,7 +173,7 @@ def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
     found, table = cache.get(review, scope, period), grade_table(book, after.grades)
     axis = "Grade of the master scale" if scope.master_scale else "Grade, as fixed on the reference"
     caveat = "Outcomes may still be to come. " * found.looks_young
-    rows = f"{period.name}, {len(found.rows[1].sample.y):,} rows with an outcome"
+    rows = f"{counted(len(found.rows[1].sample.y), 'row')} with an outcome in {period.name}"
     formats = {**table.formats, **({} if scope.master_scale else {"PD up to, %": "%.3g"})}
     return [
         f"{caveat}{level_sentence(book, found)} {grades_sentence(before, after)}",

@@ -12,6 +12,7 @@ from xper_core.errors import NotApplicable
 from xper_core.monitoring.change import CHANGE_METRICS
 from xper_core.narrative.monitoring import rows_sentence
 from xper_core.narrative.monitoring_checks import (
+    period_checks_sentence,
     period_checks_table,
     recurring_lines,
 )
@@ -70,10 +71,13 @@ def _choose_view(study: Study, found: Review) -> tuple[str, str]:
     views = ["What moved", "Checks", "Over time"]
     if found.backtests:
         views = ["Why it changed", "Checks", "Over time", "Are the PDs right?", "What moved"]
+    if found.recommendation.action == "recalibrate":
+        # The first tab shows what the headline says.
+        views.sort(key=lambda view: view != "Are the PDs right?")
     if not study.book.continuous:
         views.append("Who changed grade")
     formerly = {"Back-test": "Are the PDs right?", "Migration": "Who changed grade"}
-    view = widgets.tabs(*views, key=f"monitoring view {len(views)}", formerly=formerly)
+    view = widgets.tabs(*views, key=f"monitoring view {views[0]}", formerly=formerly)
     if view != "Why it changed":
         return view, "auc"
     return view, st.selectbox(
@@ -90,7 +94,9 @@ def _show_view(study: Study, scope: Scope, period: Period, view: str, metric: st
         case "Why it changed":
             _show(study, section.change_blocks, scope, period, metric)
         case "Checks":
-            widgets.checks(period_checks_table(study.book, study.cache.get(review, scope, period)))
+            checks = period_checks_table(study.book, study.cache.get(review, scope, period))
+            widgets.sentence(period_checks_sentence(checks))
+            widgets.checks(checks)
         case "Over time":
             _show(study, section.history_blocks, scope)
             _show(study, section.value_blocks, scope)
