@@ -16,7 +16,7 @@ from xper_core.narrative.fairness import (
     fairness_table,
     group_names,
 )
-from xper_core.narrative.overfitting import fall_cause_sentence, fall_sentence, sample_scores
+from xper_core.narrative.overfitting import HARM, fall_cause_sentence, fall_sentence, sample_scores
 from xper_core.narrative.stand_in import map_notice
 from xper_core.narrative.tables import by_feature
 from xper_core.narrative.validation import SCALE_NOTE, grade_table, periods_sentence, seeds_sentence
@@ -168,7 +168,7 @@ def show_fairness() -> None:
 
 def show_overfitting() -> None:
     score_column.show_notice(fit)
-    train_against_test(study, scope, check_of("overfitting").status)
+    train_against_test(study, scope, HARM[check_of("overfitting").status])
 
 
 VIEWS = {

@@ -83,11 +83,11 @@ def test_it_reads_in_the_users_own_words_and_its_json_in_the_raw_names():
     assert ["zz_" in text for text in texts] == [True, False]
 
 
-@pytest.mark.parametrize(("slope", "fewest", "most"), [(2.5, 0, 1), (0.3, 5, 6)])
-def test_the_headline_gives_a_cause_only_where_one_was_planted(plain, slope, fewest, most):
-    studies = (with_periods(plain, loans(seed, slope=slope)) for seed in range(1, 7))
+@pytest.mark.parametrize(("slope", "times"), [(2.5, 0), (0.3, 3)])
+def test_the_headline_gives_a_cause_only_where_one_was_planted(plain, slope, times):
+    studies = (with_periods(plain, loans(seed, slope=slope)) for seed in range(1, 4))
     said = [section.headline(own.cache, own.scope(), own.periods[0]) for own in studies]
-    assert fewest <= sum("because similar borrowers carry" in own for own in said) <= most
+    assert sum("because similar borrowers carry" in own for own in said) == times
     assert not any("the borrowers are different" in own for own in said)
 
 
@@ -102,13 +102,13 @@ def test_the_waterfalls_parts_add_up_to_their_cause_and_the_causes_to_the_change
     later = loans(2, slope=0.3)
     study = with_periods(plain, later)
     scope, test = study.scope(), plain.book.test
-    bars = section.change_blocks(study.cache, scope, study.periods[0], "auc")[0].data[1]
-    thick = np.array(bars.width) > 0.5
+    parts, causes = section.change_blocks(study.cache, scope, study.periods[0], "auc")[0].data[1:3]
     then = roc_auc_score(test.y, scope.fit.on(test))
     now = roc_auc_score(later["bad"], scope.fit.model.predict(later[scope.fit.model.features]))
-    assert bars.base[0] == 0
-    assert (bars.base + bars.x)[[np.flatnonzero(thick)[1], -1]] == pytest.approx([now - then] * 2)
-    assert bars.x[thick].sum() == pytest.approx(bars.x[~thick].sum())
+    for bars in (parts, causes):
+        assert bars.base[0] == 0
+        assert bars.base[-1] + bars.x[-1] == pytest.approx(now - then)
+        assert sum(bars.x) == pytest.approx(now - then)
 
 
 def test_the_checks_list_those_of_the_data_that_pass(plain):

@@ -185,9 +185,7 @@ def recurring_lines(found: Review) -> list[str]:
 
 
 def recommendation_line(book: Book, found: Review) -> str:
-    """For the Overview. An action needs no reason there, and anything else does."""
-    if (action := found.recommendation.action) in ("recalibrate", "rebuild"):
-        return f"{_OPENINGS[action]}." + " Validation suspects leakage too." * found.may_leak
+    """For the Overview, where the evidence points neither to recalibrating nor to rebuilding."""
     if found.recommendation.ground == "no outcomes":
         return "There are no outcomes yet."
     return "" if book.continuous else recommendation_sentence(book, found)

@@ -61,18 +61,21 @@ def change_waterfall(
         line={"color": FAINT, "width": 1},
         hoverinfo="skip",
     )
-    figure.add_bar(
-        x=sizes,
-        base=bases,
-        y=rows,
-        orientation="h",
-        width=np.where(steps["is_cause"], 0.76, 0.34),
-        marker_color=np.where(
-            steps["stands_out"], np.where(steps["value"] > 0, HELPS, HURTS), GREY
-        ).tolist(),
-        hoverinfo="text",
-        hovertext=[f"{plain(own.name)}<br>{text}" for own, text in zip(lines, texts, strict=True)],
+    colours = np.where(steps["stands_out"], np.where(steps["value"] > 0, HELPS, HURTS), GREY)
+    hovers = np.array(
+        [f"{plain(own.name)}<br>{text}" for own, text in zip(lines, texts, strict=True)]
     )
+    for chosen, width in ((~steps["is_cause"], 0.34), (steps["is_cause"], 0.76)):
+        figure.add_bar(
+            x=sizes[chosen],
+            base=bases[chosen],
+            y=rows[chosen],
+            orientation="h",
+            width=width,
+            marker_color=colours[chosen].tolist(),
+            hoverinfo="text",
+            hovertext=hovers[chosen].tolist(),
+        )
     figure.add_scatter(
         x=bases + sizes,
         y=rows,
@@ -109,6 +112,7 @@ def change_waterfall(
         ),
         rows_height(last + 1, 25),
         showlegend=False,
+        barmode="overlay",
         yaxis=yaxis,
         xaxis={
             "title": f"Change in {metric.name} ({'lower' if metric.negated else 'higher'} is better)",

@@ -5,17 +5,16 @@ from xper_core.narrative import overfitting as words
 from xper_core.plots.drivers import train_test_bars
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
-from xper_core.validation.status import Status
 from xper_ui import waiting, widgets
 
 _TALLEST = 480
 
 
-def train_against_test(study: Study, scope: Scope, status: Status) -> None:
+def train_against_test(study: Study, scope: Scope, opening: str = "") -> None:
     book = study.book
     found = waiting.cached(study, views.train_against_test, scope.fit, scope.policy, scope.metric)
     gap = waiting.cached(study, views.gap, scope.fit)
-    widgets.sentence(f"{words.HARM[status]} {words.drop_sentence(book, found, scope.metric)}")
+    widgets.sentence(f"{opening} {words.drop_sentence(book, found, scope.metric)}")
     sample = f"{book.train.at_most(views.MOST_ROWS)}, and {book.test}"
     bars = train_test_bars(found, scope.metric, sample, book.dictionary)
     widgets.chart(bars.update_layout(height=min(bars.layout.height, _TALLEST)))
