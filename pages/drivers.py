@@ -83,7 +83,7 @@ with answer:
     widgets.chart(driver_waterfall(decomposition, book.test, dictionary, _BARS_ON_A_SCREEN))
 view = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
-    widgets.caption(words.method_sentence(decomposition))
+    widgets.caption(f"About the chart at the top. {words.method_sentence(decomposition)}")
     if not decomposition.exact:
         refine, exact = waiting.cached(study, further_work, fit, options)
         more = replace(options, method="sampled", effort=options.effort * REFINEMENT)

@@ -82,7 +82,9 @@ match widgets.tabs(
             with left:
                 widgets.chart(roc_curves(pds, cutoffs, book.test, book.words))
             with right:
-                widgets.chart(pd_histogram(pds[fit.name], cutoffs[fit.name], book.test, book.words))
+                widgets.chart(
+                    pd_histogram(pds[fit.name], cutoffs[fit.name], book.test, book.words, fit.name)
+                )
         model_views.leaderboard(study, scope)
     case "Why the lead?":
         champion_against_challenger(study, scope)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from textwrap import wrap
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from xper_core.text import shown
 
 RAW_NAMES = Dictionary()
 _MOST_CODES = 12
+_MOST_WRAPPED = 5
 # Over a shorter range, bars as wide as one unit would reach the place of missing values.
 _FEWEST_WHOLE = 8
 
@@ -93,7 +95,7 @@ def axis_for(
         texts = [shown(pd.Timestamp(0) + pd.Timedelta(days=day)) for day in marks]
     elif dictionary.entry(column.name).levels and column.nunique() <= _MOST_CODES:
         marks = np.unique(known)
-        texts = [short(tick(dictionary, column.name, mark), letters) for mark in marks]
+        texts = _fitted([tick(dictionary, column.name, mark) for mark in marks], letters)
     else:
         marks = _log_marks(known, scaled, ticks) if skewed else even_marks(low, high, ticks)
         in_percent = _is_share(dictionary, column.name)
@@ -130,10 +132,21 @@ def tick(dictionary: Dictionary, column: Hashable, cell: object) -> str:
     return level
 
 
+def _fitted(texts: list[str], letters: int) -> list[str]:
+    """A few labels wrap over up to three lines. Those that still do not fit are shortened."""
+
+    def fitted(text: str) -> str:
+        lines = wrap(text, letters, break_long_words=False)
+        fits = len(texts) <= _MOST_WRAPPED and len(lines) <= 3
+        return "<br>".join(short(line, letters) for line in (lines if fits else [text]))
+
+    return list(map(fitted, texts))
+
+
 def _levels(levels: pd.Index, column: pd.Series, letters: int, dictionary: Dictionary) -> Axis:
     texts = [tick(dictionary, column.name, level) for level in levels]
     texts += ["missing"] * column.hasnans
-    cut = [short(text, letters) for text in texts]
+    cut = _fitted(texts, letters)
 
     def place(values: pd.Series) -> Array:
         found = levels.get_indexer(values)

@@ -96,12 +96,14 @@ def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) 
     sizes = shares.abs().mean(axis=1).fillna(0).to_numpy()
     shares = shares.iloc[np.argsort(-sizes, kind="stable")[:most]]
     labels = ["<br>".join(plain(line) for line in wrap(str(name), 14)[:4]) for name in shares]
+    # Only the paler half of the colours is used, so that every figure reads well on its cell.
+    top = 2 * min(1.0, np.nanmax(np.abs(shares.to_numpy()), initial=0.01))
     figure = go.Figure()
     figure.add_heatmap(
         z=shares.to_numpy(),
         colorscale=[HURTS, "#F4F1EE", HELPS],
         zmid=0,
-        zmin=-(top := min(1.0, np.nanmax(np.abs(shares.to_numpy()), initial=0.01))),
+        zmin=-top,
         zmax=top,
         showscale=False,
         texttemplate="%{z:.0%}",
@@ -254,7 +256,7 @@ def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figur
                 "tickvals": [0.03, 0.97],
                 "ticktext": ["low", "high"],
                 "thickness": 10,
-                "len": 0.6,
+                "len": 0.6 if len(features) > 5 else 1.2,
             },
         },
     )

@@ -130,11 +130,16 @@ def _mark(
     """Dots at the two ends of the change that a sentence gives."""
     ends = curve.curve[curve.curve["value"].isin([shape.lowest, shape.highest])]
     places = axis.place(ends["value"])
+    sides = [
+        f"{'top' if end == shape.highest else 'bottom'} "
+        f"{'right' if 2 * place < axis.low + axis.high else 'left'}"
+        for end, place in zip(ends["value"], places, strict=True)
+    ]
     figure.add_scatter(
         x=places,
         y=units.factor * ends["effect"].to_numpy(),
         text=[f"<b>{short(dictionary.value(curve.feature, end))}</b>" for end in ends["value"]],
-        textposition=np.where(2 * places < axis.low + axis.high, "top right", "top left").tolist(),
+        textposition=sides,
         mode="markers+text",
         marker={"color": colour(0), "size": 12},
         cliponaxis=False,

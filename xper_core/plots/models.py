@@ -130,7 +130,7 @@ def roc_curves(
 
 
 def pd_histogram(
-    pds: Array, cutoff: float, rows: Sample, words: Words, height: int = 400
+    pds: Array, cutoff: float, rows: Sample, words: Words, model: str = "The model"
 ) -> go.Figure:
     """How the PDs of good and of bad cases lie about the cut-off."""
     edges = np.linspace(0, min(1.0, max(pds.max(), cutoff) * 1.02), 41)
@@ -155,8 +155,8 @@ def pd_histogram(
     return styled(
         figure,
         "PDs by outcome",
-        rows,
-        height,
+        f"{model}; {rows}",
+        400,
         barmode="overlay",
         bargap=0.03,
         xaxis={"title": f"PD ({words.risk})", "tickformat": "~%"},

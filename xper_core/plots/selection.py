@@ -22,11 +22,12 @@ def _ticks(found: Selection, gone: list[str]) -> dict[str, object]:
         return {"title": "Features kept", "dtick": 1 + len(found.importance) // 25}
     counts = found.steps["features"].tolist()
     texts = [
-        "<br>".join([f"<b>{count}</b>", *map(plain, wrap(shortened(name, 28), 12))])
+        "<br>".join(
+            [f"<b>{count}</b>", *map(plain, wrap(name and f"drop {shortened(name, 28)}", 12))]
+        )
         for count, name in zip(counts, gone, strict=True)
     ]
-    title = "Features kept, and the one just dropped"
-    return {"title": title, "tickvals": counts, "ticktext": texts, "tickangle": 0}
+    return {"title": "Features kept", "tickvals": counts, "ticktext": texts, "tickangle": 0}
 
 
 def selection_path(found: Selection, dictionary: Dictionary = RAW_NAMES) -> go.Figure:

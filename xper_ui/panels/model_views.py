@@ -24,6 +24,11 @@ from xper_ui.panels.payoffs import choose_payoffs
 
 def leaderboard(study: Study, scope: Scope) -> None:
     lineup = models.ranked(study.cache, scope.lineup)
+    if len(lineup) > 1:
+        st.subheader("Is each lead real?", anchor=False)
+        widgets.table(words.leads_table(study.book, study.cache.get(models.contest, scope.lineup)))
+        widgets.caption(words.leads_note(study.book))
+    st.subheader("Every score", anchor=False)
     if st.toggle("Show training scores beside the test scores"):
         sides = {
             f"{fit.name}, {sample}": column
@@ -36,10 +41,6 @@ def leaderboard(study: Study, scope: Scope) -> None:
         board = words.leaderboard_table(waiting.cached(study, models.leaderboard, scope.lineup))
         widgets.caption(f"On the {study.book.test}. The columns marked ± give the 95% interval.")
     widgets.table(board, rows=len(board.frame))
-    if len(lineup) > 1:
-        st.subheader("Is each lead real?", anchor=False)
-        widgets.table(words.leads_table(study.book, study.cache.get(models.contest, scope.lineup)))
-        widgets.caption(words.leads_note(study.book))
 
 
 def cutoff(study: Study, scope: Scope) -> None:
