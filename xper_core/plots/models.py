@@ -259,7 +259,7 @@ def score_boxes(runs: pd.DataFrame, score: str, sample: str) -> go.Figure:
         )
     return styled(
         figure,
-        "How the score varies with the rows that a model learns from",
+        "How the score varies from one split of the rows to another",
         f"{sample} (Monte Carlo cross-validation)",
         420,
         showlegend=bool(several),
