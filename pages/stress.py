@@ -10,8 +10,9 @@ import pandas as pd
 import streamlit as st
 
 from xper_core.analyses import stress
-from xper_core.analyses.downturn import downturn, is_about_defaults, usual_rate
+from xper_core.analyses.downturn import downturn, usual_rate
 from xper_core.analyses.stress import TODAY, Scenario
+from xper_core.analyses.worth import is_about_defaults
 from xper_core.errors import InputError
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.narrative import stress as words
@@ -19,7 +20,6 @@ from xper_core.narrative.downturn import (
     REAL_SCORES,
     assumption_sentence,
     downturn_sentence,
-    money_sentence,
     payoffs_sentence,
 )
 from xper_core.narrative.tables import by_feature
@@ -35,7 +35,7 @@ from xper_core.plots.stress import (
 from xper_core.plots.theme import GREY, SERIES
 from xper_core.validation.scores import SCORE_LABELS
 from xper_ui import waiting, widgets
-from xper_ui.panels.payoffs import choose_payoffs
+from xper_ui.panels.payoffs import offer_payoffs
 
 study, scope = widgets.need_model()
 book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
@@ -57,15 +57,15 @@ def show_downturn() -> None:
             width=240,
         )
         if is_about_defaults(book):
-            with st.popover("Set your gain and loss"):
-                choose_payoffs(study)
+            offer_payoffs(study)
     found = waiting.cached(study, downturn, fit, scope.policy, round(typed / 100, 12))
     with answer:
         widgets.headline(downturn_sentence(book, found))
     with chart:
         widgets.chart(downturn_bars(book, found))
         whose = REAL_SCORES if fit.stand_in else ""
-        widgets.caption(f"{assumption_sentence(book, found)} {money_sentence(book, found)} {whose}")
+        money = payoffs_sentence(book, found.payoffs)
+        widgets.caption(f"{assumption_sentence(book, found)} {money} {whose}")
 
 
 def search_settings() -> GeneticOptions:
@@ -204,8 +204,7 @@ def show_shocks() -> None:
 
 
 def show_assumptions() -> None:
-    money = payoffs_sentence(book, scope.policy.payoffs) if is_about_defaults(book) else ""
-    widgets.caption(f"{words.CAVEAT} {money}")
+    widgets.caption(f"{words.CAVEAT} {payoffs_sentence(book, scope.policy.payoffs)}")
 
 
 def look_closer(scenario: Scenario) -> None:

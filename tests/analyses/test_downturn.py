@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.books import numeric
+from tests.study.test_score_column import PDS, with_scores
 from xper_core.analyses.downturn import downturn, usual_rate
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
@@ -56,7 +57,7 @@ def test_only_the_users_own_payoffs_can_show_a_loss(study):
     assert downturn_sentence(study.book, at(Payoffs(100, 500))).endswith(": a loss.")
     assert not at(Payoffs(100, 10)).turns_to_loss
     text = finding(study.cache, study.scope(Settings(payoffs=Payoffs(0.1, 0.4, "size")))).text
-    assert "earns 0.1 × size, and a bad one loses 0.4" in text and "illustrative" not in text
+    assert "gains 0.1 times size, and a bad one loses 0.4" in text and "illustrative" not in text
 
 
 def test_no_approvals_or_no_rise_get_no_figures(study):
@@ -65,6 +66,14 @@ def test_no_approvals_or_no_rise_get_no_figures(study):
     assert "Nobody is approved" in downturn_sentence(study.book, nobody)
     same = downturn(study.cache, scope.fit, scope.policy, nobody.today.rate + 1e-6)
     assert "too few" in downturn_sentence(study.book, same)
+
+
+def test_a_column_of_scores_decides_and_not_its_stand_in():
+    study = with_scores(PDS)
+    scope, test = study.scope(), study.book.test
+    today = test.y[PDS[test.X.index] <= scope.policy.cutoff].mean()
+    text = finding(study.cache, scope).text
+    assert f"go from {today:.1%} to" in text and "real scores, not the stand-in" in text
 
 
 def test_a_denial_costs_no_money():

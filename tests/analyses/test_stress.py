@@ -54,7 +54,7 @@ def test_the_leader_is_named_and_has_the_longest_bar():
     found = finding(study.cache, study.scope())
     assert (found.status, found.features) == ("found", ("x2",))
     first, *_, sentence, chart, _ = blocks(study.cache, study.scope())
-    assert found.text == f"{first} {sentence}" and len(chart.data) == 1
+    assert found.text == f"{first.partition(' Profit')[0]} {sentence}" and len(chart.data) == 1
     assert chart.layout.yaxis.ticktext[np.argmax(chart.data[0].x)] == "x2"
     assert f"x2 ({max(chart.data[0].x):.1%}) can flip the most" in found.text
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from xper_core.analyses.metrics import metric_arguments
 from xper_core.analyses.stress import Scenario, stress_sample, stressed
+from xper_core.analyses.worth import has_money
 from xper_core.arrays import Array
-from xper_core.data.book import Book, Sample
-from xper_core.data.source import Words
+from xper_core.data.book import Sample
 from xper_core.evidence import FALSE_ALARMS, mean_and_error, two_sided_p
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
@@ -33,7 +33,10 @@ class Standing:
 
 @dataclass(frozen=True, eq=False)
 class Downturn:
-    """The same decisions under today's outcomes, and `after` some good loans have turned bad."""
+    """The same decisions under today's outcomes, and `after` some good loans have turned bad.
+
+    It `has_money` if the outcome is a default, and the `payoffs` are the user's own.
+    """
 
     today: Standing
     after: Standing
@@ -43,20 +46,9 @@ class Downturn:
     notes: tuple[str, ...]
 
     @property
-    def is_illustrative(self) -> bool:
-        """Nobody has said what a loan earns and loses."""
-        return self.payoffs == Payoffs()
-
-    @property
     def turns_to_loss(self) -> bool:
         """Only the user's own gain and loss can show that."""
-        is_real = self.has_money and not self.is_illustrative
-        return is_real and self.today.profit > 0 and self.after.is_clear_loss
-
-
-def is_about_defaults(book: Book) -> bool:
-    """An outcome such as a lender's denial has no downturn, and costs no money."""
-    return book.words.bad == Words().bad
+        return self.has_money and self.today.profit > 0 and self.after.is_clear_loss
 
 
 def usual_rate(cache: Cache) -> float:
@@ -78,7 +70,7 @@ def downturn(cache: Cache, fit: FittedModel, policy: Policy, rate: float) -> Dow
         standing(y, approved, sample.weights, amounts["gain"], amounts["loss"])
         for y in (sample.y, turned.y)
     )
-    return Downturn(today, after, policy.payoffs, is_about_defaults(book), sample, notes)
+    return Downturn(today, after, policy.payoffs, has_money(book, policy.payoffs), sample, notes)
 
 
 def standing(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from xper_core.analyses.downturn import Downturn
+from xper_core.analyses.worth import has_money, is_about_defaults
 from xper_core.data.book import Book
 from xper_core.narrative.stress import moved
 from xper_core.study.settings import Payoffs
@@ -16,7 +17,8 @@ def profits(*values: float) -> list[str]:
     return [amount(value, max(map(abs, values))) for value in values]
 
 
-def downturn_sentence(book: Book, found: Downturn) -> str:
+def downturn_sentence(book: Book, found: Downturn, *, illustrate: bool = True) -> str:
+    """Without `illustrate`, profit is left out unless the gain and the loss are the user's own."""
     today, after, rate = found.today, found.after, book.words.rate
     if after.rate == today.rate:
         return f"The test rows are too few to show so small a rise in the {rate}."
@@ -24,18 +26,20 @@ def downturn_sentence(book: Book, found: Downturn) -> str:
         return f"Nobody is approved at this cut-off, so a higher {rate} would change nothing."
     rise = " to ".join(percents_apart(today.rate, after.rate))
     among = moved(percent(today.approved_rate), percent(after.approved_rate))
-    if not found.has_money:
+    if not is_about_defaults(book):
         return (
             f"If the {rate} rose from {rise}, it would {among} among those whom the model approves."
         )
-    sentence = (
-        f"If a downturn took the {rate} from {rise}, it would {among} among approved loans. "
-        f"Profit per applicant would {moved(*profits(today.profit, after.profit))}"
+    defaults = f"If a downturn took the {rate} from {rise}, it would {among} among approved loans."
+    both = f"{defaults} Profit per applicant would {moved(*profits(today.profit, after.profit))}"
+    if found.has_money:
+        return f"{both}: a loss." if found.turns_to_loss else f"{both}."
+    gain, loss = map(exactly, (found.payoffs.gain, found.payoffs.loss))
+    return (
+        f"{both}, with an illustrative gain of {gain} and loss of {loss}."
+        if illustrate
+        else defaults
     )
-    if found.is_illustrative:
-        gain, loss = map(exactly, (found.payoffs.gain, found.payoffs.loss))
-        return f"{sentence}, with an illustrative gain of {gain} and loss of {loss}."
-    return f"{sentence}: a loss." if found.turns_to_loss else f"{sentence}."
 
 
 def assumption_sentence(book: Book, found: Downturn) -> str:
@@ -48,18 +52,14 @@ def assumption_sentence(book: Book, found: Downturn) -> str:
 
 def payoffs_sentence(book: Book, payoffs: Payoffs) -> str:
     def written(multiple: float, column: str | None) -> str:
-        return exactly(multiple) + (f" × {book.dictionary.name(column)}" if column else "")
+        return exactly(multiple) + (f" times {book.dictionary.name(column)}" if column else "")
 
+    if not is_about_defaults(book):
+        return f"The outcome is “{book.words.bad}”, not a default, so no money is counted."
     stated = (
-        f"A good loan earns {written(payoffs.gain, payoffs.gain_column)}, and a bad one loses "
+        f"A good loan gains {written(payoffs.gain, payoffs.gain_column)}, and a bad one loses "
         f"{written(payoffs.loss, payoffs.loss_column)}."
     )
-    if payoffs == Payoffs():
-        return f"{stated} These are illustrative units, not your money."
-    return stated
-
-
-def money_sentence(book: Book, found: Downturn) -> str:
-    if found.has_money:
-        return payoffs_sentence(book, found.payoffs)
-    return f"The outcome here is “{book.words.bad}”, not a default, so no money is put on it."
+    if has_money(book, payoffs):
+        return stated
+    return f"{stated} These are illustrative units, not your money."

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from xper_core.analyses.downturn import is_about_defaults
 from xper_core.analyses.stress import SEARCHES
+from xper_core.analyses.worth import is_about_defaults
 from xper_core.data.book import Book, Sample
 from xper_core.data.dictionary import Dictionary
 from xper_core.narrative.tables import Table

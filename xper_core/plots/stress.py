@@ -8,7 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from xper_core.analyses.downturn import Downturn, is_about_defaults
+from xper_core.analyses.downturn import Downturn
+from xper_core.analyses.worth import is_about_defaults
 from xper_core.data.book import Book
 from xper_core.narrative.downturn import profits
 from xper_core.plots.theme import (
@@ -73,13 +74,13 @@ def downturn_bars(book: Book, found: Downturn) -> go.Figure:
         _shares(f"{rate.capitalize()}, all applicants", [today.rate, after.rate], RED),
         _shares(f"{rate.capitalize()}, approved", [today.approved_rate, after.approved_rate], RED),
     ]
-    if found.has_money:
-        title = "Profit per applicant" + " (illustrative)" * found.is_illustrative
+    if is_about_defaults(book):
+        title = "Profit per applicant" + " (illustrative)" * (not found.has_money)
         money = [today.profit, after.profit]
         panels.append(_Panel(title, money, profits(*money), HURTS))
     figure = _today_and_after(
         panels,
-        "Downturn" if found.has_money else "Assumed",
+        "Downturn" if is_about_defaults(book) else "Assumed",
         f"Today's decisions under a higher {rate}",
         f"{found.sample}; an assumption, not a forecast",
     )

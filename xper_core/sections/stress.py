@@ -12,7 +12,7 @@ from xper_core.narrative.downturn import (
     REAL_SCORES,
     assumption_sentence,
     downturn_sentence,
-    money_sentence,
+    payoffs_sentence,
 )
 from xper_core.narrative.stand_in import attributed
 from xper_core.plots.stress import downturn_bars, flip_bars, scenario_lines
@@ -37,9 +37,10 @@ def _usual_scenarios(cache: Cache) -> tuple[stress.Scenario, ...]:
 def finding(cache: Cache, scope: Scope) -> Finding:
     """The downturn. It is "found" if that turns a profit into a loss, or if a feature flips the most."""
     book, turn, flips = cache.book, _downturn(cache, scope), _by_feature(cache, scope)
-    leaders, sentences = stress.leading_features(flips), [downturn_sentence(book, turn)]
-    if turn.has_money and not turn.is_illustrative:
-        sentences.append(money_sentence(book, turn))
+    leaders = stress.leading_features(flips)
+    sentences = [downturn_sentence(book, turn, illustrate=False)]
+    if turn.has_money:
+        sentences.append(payoffs_sentence(book, turn.payoffs))
     if scope.fit.stand_in:
         sentences.append(REAL_SCORES)
     if len(leaders):
@@ -53,7 +54,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit, turn = cache.book, scope.fit, _downturn(cache, scope)
     yield downturn_sentence(book, turn) + f" {REAL_SCORES}" * bool(fit.stand_in)
     yield downturn_bars(book, turn)
-    yield f"{assumption_sentence(book, turn)} {money_sentence(book, turn)}"
+    yield f"{assumption_sentence(book, turn)} {payoffs_sentence(book, turn.payoffs)}"
     outcomes = cache.get(stress.outcomes, ranked(cache, scope.lineup), _usual_scenarios(cache))
     yield words.ranking_sentence(book, outcomes, fit.model_name)
     yield scenario_lines(book, outcomes, "auc", turn.sample)
