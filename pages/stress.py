@@ -39,6 +39,10 @@ from xper_ui.panels.payoffs import offer_payoffs
 
 study, scope = widgets.need_model()
 book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
+if book.continuous:
+    st.info("Stress testing needs good and bad outcomes, and this outcome is a number.")
+    widgets.link("effects", "See how the prediction moves with each feature")
+    st.stop()
 sample = study.cache.get(stress.stress_sample, "test")
 
 

@@ -24,8 +24,8 @@ def names_a_feature(seed, first):
 def shows_a_loss(seed, loss):
     """Approval is blind, so 30% of the approved default too, and a loss of 7 to 3 breaks even."""
     random = np.random.default_rng(seed)
-    X, y = pd.DataFrame(random.normal(size=(600, 2))), (random.random(600) < 0.2) * 1
-    weights, approved = random.choice([1.0, 2.0], 600), random.random(600) < 0.6
+    X, y = pd.DataFrame(random.normal(size=(1200, 2))), (random.random(1200) < 0.2) * 1
+    weights, approved = random.choice([1.0, 2.0], 1200), random.random(1200) < 0.6
     turned = stress(X.add_prefix("x"), y, default_rate=0.3, sample_weight=weights).y.to_numpy()
     today, after = (standing(own, approved, weights, 3, loss) for own in (y, turned))
     return today.profit > 0 and after.is_clear_loss
@@ -34,11 +34,11 @@ def shows_a_loss(seed, loss):
 TRIALS = [
     Trial(
         "A downturn turns a profit into a loss",
-        "600 rows with weights, which just break even at 30% defaults",
+        "1,200 rows with weights, which just break even at 30% defaults",
         partial(shows_a_loss, loss=7),
         "they break even at 24%",
         partial(shows_a_loss, loss=9.5),
-        draws=60,
+        draws=40,
     ),
     Trial(
         "A feature flips the most decisions",

@@ -220,17 +220,19 @@ def _rate_layer(book: Book, found: Tree, rates: Array) -> Layer:
     """Grey is the overall rate. The scale has a least width, so that small differences stay pale."""
     overall = found.rate()
     if book.continuous:
-        reach = max(found.sample.y.std(), np.abs(rates - overall).max()) or 1
-        low, high = overall - reach, overall + reach
+        y = found.sample.y
+        reach = max(y.std(), np.abs(rates - overall).max())
+        low, high = max(overall - reach, y.min()), min(overall + reach, y.max())
     else:
         low, high = 0, max(rates.max(), min(2.5 * overall, 1))
     marks = [book.units.level(mark) for mark in (low, overall, high)]
     bar = _bar(
         rate_heading(book), [low, overall, high], [marks[0], f"{marks[1]} overall", marks[2]]
     )
+    middle = (overall - low) / (high - low) if low < overall < high else 0.5
     marker = {
         "color": rates.astype("f4"),
-        "colorscale": [[0, BLUE], [(overall - low) / (high - low), LOW_TO_HIGH[1][1]], [1, RED]],
+        "colorscale": [[0, BLUE], [middle, LOW_TO_HIGH[1][1]], [1, RED]],
         "cmin": low,
         "cmax": high,
         "colorbar": bar,

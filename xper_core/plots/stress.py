@@ -72,7 +72,11 @@ def downturn_bars(book: Book, found: Downturn) -> go.Figure:
     today, after, rate = found.today, found.after, book.words.rate
     panels = [
         _shares(f"{rate.capitalize()}, all applicants", [today.rate, after.rate], RED),
-        _shares(f"{rate.capitalize()}, approved", [today.approved_rate, after.approved_rate], RED),
+        _shares(
+            f"{rate.capitalize()}, approved by the model",
+            [today.approved_rate, after.approved_rate],
+            RED,
+        ),
     ]
     if is_about_defaults(book):
         title = "Profit per applicant" + " (illustrative)" * (not found.has_money)
