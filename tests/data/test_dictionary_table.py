@@ -92,10 +92,10 @@ def test_all_that_is_passed_over_or_changed_is_counted():
     )
     said, words = " ".join(found.notes), found.dictionary
     for phrase in (
-        "no such column: 1 row, for “gone”",
+        "1 row names no column of the table, and was passed over: “gone”",
         "Not read from the dictionary file: “owner”",
         "reads as 575%",
-        "1 named code: “own = 9”",
+        "1 named code occurs in no row of the table: “own = 9”",
         "shortened, in 1 column: “YOJ”",
         "code after their name, in 2 columns",
         "column's name after them, in 2 columns",
@@ -156,7 +156,7 @@ def test_a_statistical_file_brings_its_labels_and_keeps_its_values(tmp_path, for
     pd.testing.assert_frame_equal(source.table, unlabelled)
     words = source.dictionary
     assert (words.name("age"), len(words.name("own")), words.name("bare")) == ("Âge", 60, "bare")
-    assert "labels for 2 columns" in " ".join(source.notes)
+    assert "Labels for 2 columns" in " ".join(source.notes)
     if more:
         assert [words.level("age", cell) for cell in source.table.age[2:]] == ["40", "not stated"]
         assert len(words.level("own", source.table.own[1])) == 60
@@ -165,7 +165,7 @@ def test_a_statistical_file_brings_its_labels_and_keeps_its_values(tmp_path, for
 def test_real_files_with_and_without_labels():
     spss, sas = (Source.of(n, read_table(real(n))) for n in ("bankloan.sav", "hmeq.sas7bdat"))
     assert spss.dictionary.name("employ") == "Years with current employer"
-    assert not sas.dictionary.entries and "labels" not in " ".join(sas.notes)
+    assert not sas.dictionary.entries and "Labels" not in " ".join(sas.notes)
 
 
 def test_the_words_outlast_a_model_that_opens_a_new_study():

@@ -31,7 +31,7 @@ def features(app):
 
 def test_words_given_before_use_outlast_other_roles_another_reading_and_a_bad_file():
     app = checked(give(upload(visit()), "column,label\nx0,Income\nx9,Gone"))
-    assert "1 row, for “x9”" in words(app)
+    assert "passed over: “x9”" in words(app)
     assert "Nothing was changed" in give(app, "column,label\nx0,A\nx0,B").error[0].value
     assert "Income (x0)" in features(press(app, "Read again")).options
     press(features(app).unselect("x3").run(), "Use this table")
@@ -81,7 +81,13 @@ def test_tabs_and_the_section_show_the_words_with_the_raw_names_beside_them():
     blocks = SECTIONS["data"](study.cache, study.scope())
     _, *tables = (block.frame.to_csv() for block in blocks if isinstance(block, Table))
     assert "zz" not in " ".join(tables)
-    for phrase in ("Time in job (years)", "Homeowner,yes", "Purpose,travel", " to €"):
+    for phrase in (
+        "Time in job (years)",
+        "Homeowner,yes",
+        "Purpose,travel",
+        " to €",
+        "0 to 9 years",
+    ):
         assert phrase in " ".join(tables)
 
 
@@ -93,4 +99,4 @@ def test_many_columns_with_one_fault_share_a_warning_and_its_remedy():
     assert len(app.warning) == 1
     assert "9 features hold -999, in 180 cells in all" in words(app)
     assert "1 warning needs a look" in words(app)
-    assert "No warning is open" in words(press(app, "Treat them as missing"))
+    assert "The checks raise no warning" in words(press(app, "Treat them as missing"))

@@ -22,7 +22,7 @@ from xper_core.data.splits import (
     test_rows,
 )
 from xper_core.errors import InputError, NotApplicable, listed
-from xper_core.text import Units, counted, label, shown
+from xper_core.text import Units, counted, label, percent, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -252,7 +252,7 @@ def _in_reading_order(name: str) -> list[str]:
 def _role_notes(table: pd.DataFrame, roles: Roles, y: pd.Series) -> list[str]:
     notes = []
     if not roles.continuous:
-        share = f"{y.mean():.2%} of the outcomes"
+        share = f"{percent(y.mean())} of the outcomes"
         if roles.weight:
             share += f", before weighting by “{roles.weight}”"
         notes.append(f"Bad means that “{roles.target}” is {listed(roles.bad)}: {share}.")

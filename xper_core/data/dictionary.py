@@ -65,9 +65,11 @@ class Dictionary:
         return [self.name(column) for column in columns]
 
     def both_names(self, column: Hashable) -> str:
-        """Where a column is chosen from the file: "Job tenure (YOJ)"."""
-        name = self.name(column)
-        return name if name == column or name.endswith(f" ({column})") else f"{name} ({column})"
+        """Where a column is chosen from the file: "Job tenure (YOJ)", unless one name holds the other."""
+        name, raw = self.name(column), str(column)
+        if raw.casefold().startswith(name.casefold()):
+            return raw
+        return name if name.endswith(f" ({raw})") else f"{name} ({raw})"
 
     def title(self, column: Hashable) -> str:
         """For an axis or an input, whose numbers are bare: "Job tenure (years)"."""

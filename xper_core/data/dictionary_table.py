@@ -29,7 +29,8 @@ _HEADINGS = {
     "levels": ("levels", "level", "levelnames", "valuelabels"),
     "values": ("valuesinthetable",),
 }
-_MOST_BYTES, _HEAD_ROWS, _MOST_VALUES = 5 * 2**20, 20, 12
+MOST_MEGABYTES = 5
+_HEAD_ROWS, _MOST_VALUES = 20, 12
 
 
 def dictionary_table(dictionary: Dictionary, table: pd.DataFrame) -> pd.DataFrame:
@@ -79,8 +80,8 @@ def read_dictionary(content: bytes, source: Source, present: Dictionary) -> Labe
     notes = [f"The dictionary file covers {len(known):,} of the {source.table.shape[1]:,} columns."]
     if unknown:
         notes.append(
-            f"Passed over, since the table has no such column: {counted(len(unknown), 'row')}, "
-            f"for {listed(unknown)}."
+            f"{counted(len(unknown), 'row names', 'rows name')} no column of the table, and "
+            f"{'were' if unknown[1:] else 'was'} passed over: {listed(unknown)}."
         )
     if unread := [name for at, name in enumerate(header) if name and at not in places.values()]:
         notes.append(f"Not read from the dictionary file: {listed(unread)}.")
@@ -109,7 +110,8 @@ def with_rows(rows: Iterable[Mapping[str, str]], source: Source, present: Dictio
             )
     if lacking:
         notes.append(
-            f"No row of the table has {counted(len(lacking), 'named code')}: {listed(lacking)}."
+            f"{counted(len(lacking), 'named code occurs', 'named codes occur')} in no row of the table: "
+            f"{listed(lacking)}."
         )
     found = labelling(entries.values(), source.table)
     return replace(found, notes=(*notes, *found.notes))
@@ -117,10 +119,10 @@ def with_rows(rows: Iterable[Mapping[str, str]], source: Source, present: Dictio
 
 def _cells(content: bytes) -> list[list[str]]:
     form, inner = unpacked(content, Log())
-    if len(inner) > _MOST_BYTES:
+    if len(inner) > MOST_MEGABYTES * 2**20:
         raise InputError(
-            "This file is over 5 MB, too large for a dictionary. Give a table with one row for each "
-            "column of the loan table."
+            f"This file is over {MOST_MEGABYTES} MB, too large for a dictionary. Give a table with one "
+            "row for each column of the loan table."
         )
     if form == "text":
         # The header tells the separator, since the semicolons between levels would mislead a count.

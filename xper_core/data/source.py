@@ -65,9 +65,7 @@ class Source:
                 for column, own in labels.items()
             )
             found = labelling(entries, bare)
-            taken = (
-                f"The file has labels for {counted(len(labels), 'column')}, which were read too."
-            )
+            taken = f"Labels for {counted(len(labels), 'column')} were read from the file."
             notes = (*source.notes, taken, *found.notes)
             source = replace(source, notes=notes, dictionary=found.dictionary)
         return source if written is None else replace(source, written=written)

@@ -17,7 +17,7 @@ _PRINTED_COLUMNS = 200
 def loaded_sentence(book: Book, checks: Sequence[Check]) -> str:
     if count := sum(not check.settled for check in checks):
         return f"{book.headline} {counted(count, 'warning needs', 'warnings need')} a look."
-    return f"{book.headline} No warning is open."
+    return f"{book.headline} The checks raise no warning."
 
 
 def with_labels(book: Book, message: str) -> str:
@@ -51,8 +51,9 @@ def level_names(book: Book, feature: str, rates: pd.DataFrame) -> list[str]:
     def name(level: str, first: object, last: object) -> str:
         if pd.isna(first):
             return level
-        ends = [book.dictionary.value(feature, end) for end in (first, last)]
-        return ends[0] if first == last else " to ".join(ends)
+        low, high = (book.dictionary.value(feature, end) for end in (first, last))
+        unit = "".join(high.partition(" ")[1:])
+        return low if first == last else f"{low.removesuffix(unit)} to {high}"
 
     return list(map(name, rates.index, rates["first"], rates["last"]))
 

@@ -8,7 +8,12 @@ import pandas as pd
 import streamlit as st
 
 from xper_core.data.dictionary import Dictionary
-from xper_core.data.dictionary_table import dictionary_table, read_dictionary, with_rows
+from xper_core.data.dictionary_table import (
+    MOST_MEGABYTES,
+    dictionary_table,
+    read_dictionary,
+    with_rows,
+)
 from xper_core.data.labels import MOST_LETTERS, MOST_UNIT_LETTERS, Labelling
 from xper_core.errors import InputError
 from xper_ui import state, waiting, widgets
@@ -116,10 +121,12 @@ def edit(draft: Draft) -> None:
     if outcome or editor is None or not editor.shows(draft):
         editor = st.session_state.dictionary_editor = _Editor.of(draft)
         editor.notes, editor.refusals = outcome or ((), ())
-    st.caption(
-        "Type in a cell, and pages, reasons and reports use your words at once. Name codes like "
-        "this: 0 = no; 1 = yes. Models and numbers stay as they are."
-    )
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.caption(
+            "Type in a cell, and pages, reasons and reports use your words at once. Name codes like "
+            "this: 0 = no; 1 = yes. Models and numbers stay as they are."
+        )
+        _offer_files(draft, editor.key)
     with st.container():
         for refusal in editor.refusals:
             st.error(widgets.text(refusal))
@@ -132,18 +139,23 @@ def edit(draft: Draft) -> None:
         args=(draft, editor),
         column_config=_COLUMNS,
         hide_index=True,
-        height=33 * (min(len(editor.rows), 12) + 1) + 4,
+        # Half a row at the foot shows that more follow.
+        height=int(33 * (min(len(editor.rows), 15.5) + 1)) + 4,
         row_height=33,
         placeholder="",
     )
-    left, right = st.columns(2, vertical_alignment="bottom")
-    left.file_uploader(
-        "Or upload a data dictionary, with the columns column, label, unit and levels",
-        key=f"file of {editor.key}",
-        on_change=_read_file,
-        args=(draft, f"file of {editor.key}"),
-        help="CSV, Excel or any other table. Columns that it does not name keep their words.",
-    )
-    with right:
-        rows = dictionary_table(draft.dictionary, draft.source.table)
-        widgets.download("Download this dictionary, to fill in or to use again", "dictionary", rows)
+
+
+def _offer_files(draft: Draft, key: str) -> None:
+    # A new key closes the menu when its file has been read.
+    with st.popover("Upload a dictionary", icon=":material/upload:", key=f"menu of {key}"):
+        st.file_uploader(
+            "A table with the columns column, label, unit and levels",
+            key=f"file of {key}",
+            on_change=_read_file,
+            args=(draft, f"file of {key}"),
+            help="CSV, Excel or any other table. Columns that it does not name keep their words.",
+            max_upload_size=MOST_MEGABYTES,
+        )
+    rows = dictionary_table(draft.dictionary, draft.source.table)
+    widgets.download("Download as a template", "dictionary", rows)
