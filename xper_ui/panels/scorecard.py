@@ -112,8 +112,9 @@ def _sharing(book: Book, bins: FeatureBins) -> dict[str, tuple[int, str | float 
     """By name, the place and value of each level, code and missing value that shares its bin."""
     found: dict[str, tuple[int, str | float | None]] = {}
     for place, own in enumerate(bins.bins):
+        held: list[str | float] = [*own.levels, *own.codes]
         values: list[tuple[str, str | float | None]] = [
-            (level_name(book, bins, value), value) for value in (*own.levels, *own.codes)
+            (level_name(book, bins, value), value) for value in held
         ]
         values += [("Missing", None)] * own.missing
         if len(values) + bool(own.interval) + own.other > 1:
