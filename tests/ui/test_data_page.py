@@ -99,4 +99,4 @@ def test_many_columns_with_one_fault_share_a_warning_and_its_remedy():
     assert len(app.warning) == 1
     assert "9 features hold -999, in 180 cells in all" in words(app)
     assert "1 warning needs a look" in words(app)
-    assert "The checks raise no warning" in words(press(app, "Treat them as missing"))
+    assert "The data checks raise no warning" in words(press(app, "Treat those cells as missing"))

@@ -163,7 +163,7 @@ def _missing_value_codes(book: Book) -> list[Check]:
         options = tuple(
             word for name, code in pairs for word in ("--missing-code", f"{name}={label(code)}")
         )
-        remedy = f"Treat {'them' if pairs[1:] else 'it'} as missing"
+        remedy = f"Treat {'those cells' if names[1:] else 'them' if codes[1:] else 'it'} as missing"
         message = _codes_message(book.X[names], codes)
         checks.append(Check(message, remedy, roles, book.split, options=options))
     return checks

@@ -144,6 +144,11 @@ _MORTGAGE_WORDS = (
     Entry("Loan, thousand USD", "Loan amount", "thousand USD"),
     Entry("Income, thousand USD", "Income", "thousand USD"),
     Entry("Net worth, thousand USD", "Net worth", "thousand USD"),
+    Entry(
+        "Consumer credit grade (1 is best)",
+        "Credit grade",
+        levels=(("1", "1 (best)"), ("6", "6 (worst)")),
+    ),
     Entry("Unemployment in industry, %", "Unemployment in industry", "%"),
     Entry("denied", "Denied", levels=_NO_AND_YES),
 )

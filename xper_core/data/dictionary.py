@@ -65,7 +65,7 @@ class Dictionary:
         return [self.name(column) for column in columns]
 
     def both_names(self, column: Hashable) -> str:
-        """Where a column is chosen from the file: "Job tenure (YOJ)", unless one name holds the other."""
+        """Where a column is chosen from the file: "Job tenure (YOJ)", or the one name that says both."""
         name, raw = self.name(column), str(column)
         if raw.casefold().startswith(name.casefold()):
             return raw

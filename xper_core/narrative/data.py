@@ -17,7 +17,7 @@ _PRINTED_COLUMNS = 200
 def loaded_sentence(book: Book, checks: Sequence[Check]) -> str:
     if count := sum(not check.settled for check in checks):
         return f"{book.headline} {counted(count, 'warning needs', 'warnings need')} a look."
-    return f"{book.headline} The checks raise no warning."
+    return f"{book.headline} The data checks raise no warning."
 
 
 def with_labels(book: Book, message: str) -> str:

@@ -122,11 +122,11 @@ def edit(draft: Draft) -> None:
         editor = st.session_state.dictionary_editor = _Editor.of(draft)
         editor.notes, editor.refusals = outcome or ((), ())
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        _offer_files(draft, editor.key)
         st.caption(
             "Type in a cell, and pages, reasons and reports use your words at once. Name codes like "
             "this: 0 = no; 1 = yes. Models and numbers stay as they are."
         )
-        _offer_files(draft, editor.key)
     with st.container():
         for refusal in editor.refusals:
             st.error(widgets.text(refusal))
