@@ -41,7 +41,7 @@ def iv_bars(book: Book, found: Review) -> go.Figure:
         hoverinfo="text",
         hovertext=[f"{plain(name)}<br>IV {iv:.3f}" for name, iv in zip(names, ivs, strict=True)],
     )
-    some = f"; top {len(shown)} of {len(found.bins)}" if len(shown) < len(found.bins) else ""
+    some = f"; {len(shown)} of {len(found.bins)} shown" if len(shown) < len(found.bins) else ""
     # Room for the labels, of which a dropped feature's is the longer.
     reach = max(iv * (1.7 if out else 1.25) for iv, out in zip(ivs, dropped, strict=True))
     return styled(
