@@ -14,7 +14,7 @@ from xper_core.analyses.fitness import FindingStatus, Fitness
 from xper_core.analyses.worth import is_about_defaults
 from xper_core.errors import InputError
 from xper_core.narrative.drivers import estimate_sentence
-from xper_core.narrative.fitness import STATUS_WORDS
+from xper_core.narrative.fitness import STATUS_WORDS, worry_word
 from xper_core.narrative.stand_in import attributed
 from xper_core.narrative.tables import Card
 from xper_core.narrative.worth import assumption
@@ -98,8 +98,8 @@ def show_verdict() -> Fitness:
     with opening.container(gap="xxsmall"):
         widgets.headline(found.headline)
         for worry, text in zip(found.fitness.worries, found.worries, strict=False):
-            mark = ":red-badge[Serious worry]" if worry.grave else marked("worry")
-            st.markdown(f"{mark} {widgets.text(text)}")
+            colour = "red" if worry.grave else "orange"
+            st.markdown(f":{colour}-badge[{worry_word(worry)}] {widgets.text(text)}")
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             widgets.caption(found.limits)
             widgets.link("validation", "See the checks")

@@ -4,6 +4,8 @@ from xper_ui import frame
 
 frame.enter()
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 
@@ -13,46 +15,72 @@ from xper_core.analyses.reasons import score_applicants
 from xper_core.narrative.reasons import scored_table, scoring_notes
 from xper_core.narrative.tables import Table
 from xper_core.report import documents
-from xper_core.report.html import to_html
+from xper_core.report.documents import Document
+from xper_core.report.html import to_html, to_preview
+from xper_core.report.remarks import Remarks
 from xper_core.report.workbook import to_workbook
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
+from xper_core.text import counted
 from xper_core.topics import TOPICS, sections_for
 from xper_core.validation.master_scale import MasterScale
 from xper_ui import state, waiting, widgets
 from xper_ui.draft import Upload
 from xper_ui.panels.keeping import offer_download
+from xper_ui.panels.remarks import ask_remarks
+
+_PREVIEW_PIXELS = 700
 
 study = widgets.need_study()
 stem = PurePath(study.book.source.name).stem
 
 
-def show_report(scope: Scope) -> None:
+def choose_sections(scope: Scope) -> tuple[str, ...]:
     offered = sections_for(scope)
-    with middle:
-        chosen = st.pills(
-            "Sections",
-            offered,
-            selection_mode="multi",
-            default=offered,
-            format_func=lambda key: TOPICS[key].title,
-            key=f"sections {offered}",
-            persist_state="session",
-        )
+    chosen = st.pills(
+        "Sections",
+        offered,
+        selection_mode="multi",
+        default=offered,
+        format_func=lambda key: TOPICS[key].title,
+        key=f"sections {offered}",
+        persist_state="session",
+    )
+    return tuple(key for key in offered if key in chosen)
+
+
+def show_preview(document: Document, remarks: Remarks) -> None:
+    whole = st.toggle("Preview every page", key="preview every page", persist_state="session")
+    shown = remarks.added_to(document if whole else replace(document, sections=[]))
+    key = ("preview", document, whole, repr(remarks))
+    content = waiting.result("preview", key, partial(to_preview, shown))
+    st.iframe(content, height=_PREVIEW_PIXELS, alt="Preview of the report")
+
+
+def show_report(scope: Scope) -> None:
+    downloads, fields = form.container(), form.container()
+    with form:
+        keys = choose_sections(scope)
+        widgets.link("borrower", "For one borrower's sheet, go to Borrower")
+    with fields:
+        remarks = ask_remarks(study, keys)
     with answer:
-        keys = tuple(key for key in offered if key in chosen)
         document = waiting.cached(study, documents.report, scope, keys)
         widgets.headline(
-            f"The report on {scope.fit.name} is ready: a one-page summary, {len(keys)} sections, "
-            "and the record needed to repeat it."
+            f"The report on {scope.fit.name} is ready: a first page for a committee, "
+            f"{counted(len(keys), 'section')}, and the record needed to repeat it."
         )
-    with middle:
-        with st.container(horizontal=True):
-            html, workbook = partial(to_html, document), partial(to_workbook, document)
-            widgets.download_file("Download the report", f"{stem} report.html", html, "primary")
-            widgets.download_file("Download all tables for Excel", f"{stem} tables.xlsx", workbook)
+
+    def written(write: Callable[[Document], bytes]) -> bytes:
+        return write(remarks().added_to(document))
+
+    with downloads:
+        html, workbook = partial(written, to_html), partial(written, to_workbook)
+        widgets.download_file("Download the report", f"{stem} report.html", html, "primary")
+        widgets.download_file("Download all tables for Excel", f"{stem} tables.xlsx", workbook)
         st.caption("The report opens offline in a browser. For a PDF, print it from there.")
-        widgets.link("borrower", "For one borrower's sheet, go to Borrower")
+    with preview:
+        show_preview(document, remarks())
 
 
 def show_saving() -> None:
@@ -83,7 +111,8 @@ def scored(
     return scored_table(study.book, found, cutoff, scale), [*source.notes, *notes]
 
 
-answer, middle = st.container(), st.container()
+answer = st.container()
+form, preview = st.columns([2, 5])
 left, right = st.columns(2, gap="large")
 below = st.container()
 with left:

@@ -1,20 +1,26 @@
 import io
 import zipfile
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
-from tests.books import HOSTILE, hostile_study
+from tests.books import HOSTILE, hostile_study, numeric
 from xper_core.analyses.reasons import reasons, score_applicants
 from xper_core.analyses.recourse import Limits
 from xper_core.narrative.reasons import reason_line, scored_table
-from xper_core.report.documents import report
-from xper_core.report.html import to_html
+from xper_core.narrative.tables import Table
+from xper_core.report.documents import Section, report
+from xper_core.report.html import to_html, to_preview
+from xper_core.report.remarks import Remarks
 from xper_core.report.sheet import borrower_sheet
 from xper_core.report.workbook import to_workbook
 from xper_core.sections.drivers import decomposition
+from xper_core.sections.overview import verdict
 from xper_core.topics import SECTIONS
+from xper_ui.launcher import app
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +61,57 @@ def test_the_report_stands_alone_and_keeps_text_as_text(study, document):
         study.scope().fit.fingerprint,
     ):
         assert words in page.text
+
+
+def test_the_first_page_has_the_overviews_verdict_and_says_what_is_left_out(study):
+    scope = study.scope()
+    short = report(study.cache, scope, ("drivers", "validation"))
+    first = Page(to_html(replace(short, sections=[]))).text
+    found = verdict(study.cache, scope)
+    for words in (found.headline, *found.worries, found.limits, "Against Logit", "no money"):
+        assert words in first
+    assert "Sections left out of this report: Data, Models," in first
+    assert short.front[0].blocks[-1].frame["Status"][0] == "Worth knowing"
+
+
+def test_remarks_stand_in_their_places_as_text(document):
+    comments = {"overview": "<script>first()</script>", "drivers": '"><img src=x> {{ 7 * 7 }}'}
+    signed = Remarks("<i>Review</i>", "A & <b>B</b>", comments).added_to(document)
+    page = Page(to_html(signed))
+    order = ["<i>Review</i>", "By A & <b>B</b>", comments["overview"], "XPER values"]
+    places = [page.text.index(words) for words in (*order, comments["drivers"], "Seeds")]
+    assert places == sorted(places)
+    assert not {"img", "i"} & set(page.tags)
+    assert Page(to_preview(signed).encode()).tags == ["iframe"]
+    assert Remarks(" ").added_to(document).title == document.title
+
+
+def test_a_table_that_is_not_printed_whole_says_so(document):
+    frame = pd.DataFrame({"Value": [-1e-5, -0.5, 2.0]})
+    tables = [Table("Some", frame, printed=2), Table("None", frame, printed=0)]
+    text = Page(to_html(replace(document, front=[], sections=[Section("Both", tables)]))).text
+    assert "0.000-0.500 The first 2 of 3 rows." in " ".join(text.replace("\n-", "-").split())
+    assert "-0.000" not in text
+    assert "Not printed: “None”, 3 rows" in text
+
+
+def test_the_command_takes_remarks_and_loses_none(tmp_path):
+    X, y = numeric(150, 2)
+    X.assign(bad=y).to_csv(tmp_path / "loans.csv", index=False)
+    start = ["report", str(tmp_path / "loans.csv"), "--target=bad", "--model=logit"]
+    start += ["--section=data", f"--out={tmp_path / 'report.html'}"]
+    for wrong, message in (
+        ("--comment=Fine", "SECTION=TEXT"),
+        ("--comment=dta=Fine", "Unknown section"),
+        ("--comment=stress=Fine", "no such section"),
+        (f"--title={'x' * 121}", "room for 120"),
+    ):
+        refused = CliRunner().invoke(app, [*start, wrong])
+        assert (refused.exit_code, message in refused.stderr) == (2, True)
+    remarks = ["--title=Review", "--author=Ana", "--comment=data=a=b", "--comment=data=More"]
+    assert CliRunner().invoke(app, [*start, *remarks]).exit_code == 0
+    text = Page((tmp_path / "report.html").read_bytes()).text
+    assert all(words in text for words in ("Review", "Comment by Ana", "a=b\nMore"))
 
 
 def test_the_workbook_has_the_pages_numbers_and_no_formula(study, document):

@@ -107,12 +107,19 @@ def report(
     as_json: Annotated[
         bool, Option("--json", help="Also print each section's finding as JSON.")
     ] = False,
+    title: Annotated[str, Option(help="The report's title.")] = "",
+    author: Annotated[str, Option(help="Who wrote the report.")] = "",
+    comment: Annotated[
+        Names, Option(help="SECTION=TEXT: a comment under it. The first page is overview.")
+    ] = None,
 ) -> None:
     """Write a report, or one borrower's sheet, as a single HTML file."""
     from xper_core.analyses.recourse import usual_limits
-    from xper_core.cli.opening import save_if_asked, study_from
+    from xper_core.cli.opening import in_raw_names, save_if_asked, study_from
+    from xper_core.cli.remarks import comments_in, require_places
     from xper_core.report import documents
     from xper_core.report.html import to_html
+    from xper_core.report.remarks import Remarks
     from xper_core.report.sheet import borrower_sheet
     from xper_core.report.workbook import to_workbook
     from xper_core.topics import SECTIONS, sections_for
@@ -120,9 +127,11 @@ def report(
     with reporting():
         for key in section or ():
             require_choice("section", key, SECTIONS)
+        remarks = Remarks(title, author, comments_in(comment or ()))
         study, scope, notes = study_from(options)
         book, cache = study.book, study.cache
         keys = tuple(dict.fromkeys(section or sections_for(scope)))
+        require_places(remarks.comments, keys if borrower is None else ())
         say_notes(notes)
         if borrower is None:
             document = cache.get(documents.report, scope, keys)
@@ -134,11 +143,12 @@ def report(
             document = borrower_sheet(
                 cache, scope.fit, scope.policy.cutoff, row, usual_limits(book), scope.master_scale
             )
-        write(out, to_html(document))
+        write(out, to_html(remarks.added_to(document)))
         if workbook:
-            write(workbook, to_workbook(cache.get(documents.report, scope, keys)))
+            write(workbook, to_workbook(remarks.added_to(cache.get(documents.report, scope, keys))))
         if as_json:
-            found = [{"key": key, **asdict(documents.finding(cache, scope, key))} for key in keys]
+            raw = cache.reworded(in_raw_names(book)) if book.dictionary.entries else cache
+            found = [{"key": key, **asdict(documents.finding(raw, scope, key))} for key in keys]
             print(json.dumps({"findings": found}, indent=2))
         save_if_asked(options, study)
 

@@ -61,6 +61,10 @@ def evidence_sentence(book: Book, found: Fitness) -> str:
     return " ".join([*parts, "This is evidence, not a regulatory approval."])
 
 
+def worry_word(worry: Worry) -> str:
+    return "Serious worry" if worry.grave else STATUS_WORDS["worry"]
+
+
 def worry_sentence(book: Book, worry: Worry, period: str, power: str) -> str:
     """`period` names the latest one, and `power` is the sentence on how well the model predicts."""
     if worry.check:
@@ -74,7 +78,7 @@ def worry_sentence(book: Book, worry: Worry, period: str, power: str) -> str:
         "recalibrate": f"{period}: the PDs do not match the outcomes.",
         "fall": f"{period}: the model ranks much worse, and a change of borrowers does not explain it all.",
         "period fault": f"{period} has a data fault, so it cannot show whether the model still holds.",
-        "period alarm": f"{period}: a check under Monitoring raises an alarm.",
+        "period alarm": f"{period}: a check raises an alarm. See Monitoring.",
         "period unscored": f"{period} cannot be scored, so it cannot show whether the model still holds.",
         "data": "The table has a warning that is not settled, which may affect every result. See Data.",
     }[worry.concern]

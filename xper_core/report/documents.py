@@ -7,32 +7,53 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.analyses.direction import reversal
+from xper_core.analyses.fitness import Fitness
 from xper_core.analyses.metrics import scores
-from xper_core.analyses.models import standing
 from xper_core.errors import InputError, NotApplicable, require_choice
-from xper_core.narrative import overview
+from xper_core.narrative.fitness import STATUS_WORDS, worry_word
+from xper_core.narrative.overview import cards
 from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.stand_in import attributed, map_notice, notice, reworded
 from xper_core.narrative.tables import Card, Table
+from xper_core.narrative.worth import assumption
 from xper_core.plots.drivers import share_bars
 from xper_core.report.record import record
-from xper_core.sections import drivers
+from xper_core.sections import drivers, overview
 from xper_core.sections.content import Block, Finding
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
-from xper_core.topics import FINDINGS, SECTIONS, TOPICS, summaries_for
+from xper_core.text import joined
+from xper_core.topics import FINDINGS, SECTIONS, TOPICS, sections_for, summaries_for
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
+    """`key` is its topic's, and `comment` the author's."""
+
     title: str
     blocks: list[Block]
+    key: str = ""
+    comment: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """What a model's report opens on. Each of the `worries` has its rank in a word, and its sentence."""
+
+    worries: list[tuple[str, str]]
+    limits: str
+    worth: list[Card]
+    assumption: str
+    footnote: str
 
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """The sections in `front` share the first page with the lead and the cards."""
+    """The sections in `front` share the first page with the lead, the cards and the `comment`.
+
+    A borrower's sheet has no `judgement`.
+    """
 
     title: str
     subtitle: str
@@ -40,34 +61,50 @@ class Document:
     cards: list[Card]
     front: list[Section]
     sections: list[Section]
+    judgement: Judgement | None = None
+    author: str = ""
+    comment: str = ""
 
 
 def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
-    """The summary for management, the sections named by `keys`, and the record."""
+    """A first page for a committee, the sections named by `keys`, and the record."""
     for key in keys:
         require_choice("section", key, SECTIONS)
     book, fit = cache.book, scope.fit
     with progress.stage(0, 0.9, "Writing the report"):
         sections = progress.each(lambda key: cache.get(_section, scope, key), keys)
-    test = cache.get(scores, fit, scope.policy)["test"]
-    decomposition = drivers.decomposition(cache, scope)
-    # The first page always draws the drivers, so it always says what they are.
-    findings = _findings(cache, scope, {"drivers", *keys})
-    front: list[Block] = [
-        *notice(fit),
-        *map_notice(fit),
-        share_bars(decomposition, book.test, book.dictionary),
-    ]
-    front += [findings, *filter(None, [book.source.about])]
+    with progress.stage(0.9, 1, "Writing the report"):
+        verdict = cache.get(overview.verdict, scope)
+        decomposition = drivers.decomposition(cache, scope)
+    front: list[Block] = [*notice(fit), *map_notice(fit)]
     if reversed_pds := cache.get(reversal, fit):
         front.insert(0, reversal_warning(fit.name, reversed_pds))
+    front.append(share_bars(decomposition, book.test, book.dictionary))
+    # The first page always draws the drivers, so it always says what they are.
+    front.append(_findings(cache, scope, verdict.fitness, {"drivers", *keys}))
     return Document(
         f"Model report: {fit.name}",
-        f"{book.source.name}, {len(book.X):,} rows. {date.today():%d %B %Y}.",
-        overview.power_sentence(book, fit.name, test, cache.get(standing, fit)),
-        overview.cards(book, test),
+        f"{date.today():%d %B %Y}. Model: {fit.name}. Book: {book.source.name}, {len(book.X):,} rows.",
+        verdict.headline,
+        cards(book, cache.get(scores, fit, scope.policy)["test"]),
         [Section("", front)],
         [*sections, Section("Record", [record(book, scope, decomposition.description)])],
+        _judgement(cache, scope, verdict, keys),
+    )
+
+
+def _judgement(
+    cache: Cache, scope: Scope, verdict: overview.Verdict, keys: tuple[str, ...]
+) -> Judgement:
+    footnote = cache.book.source.about
+    if left_out := [TOPICS[key].title for key in sections_for(scope) if key not in keys]:
+        footnote += f" Sections left out of this report: {joined(left_out)}."
+    return Judgement(
+        list(zip(map(worry_word, verdict.fitness.worries), verdict.worries, strict=False)),
+        verdict.limits,
+        [overview.against_no_model(cache, scope), overview.against_rival(cache, scope, False)],
+        assumption(cache.book, scope.policy),
+        footnote.strip(),
     )
 
 
@@ -81,7 +118,7 @@ def _section(cache: Cache, scope: Scope, key: str) -> Section:
         blocks.append(str(reason))
     if scope.fit.stand_in and TOPICS[key].explains:
         blocks = [*notice(scope.fit), *(_as_stand_ins(scope.fit, block) for block in blocks)]
-    return Section(TOPICS[key].title, blocks)
+    return Section(TOPICS[key].title, blocks, key)
 
 
 def _as_stand_ins(fit: FittedModel, block: Block) -> Block:
@@ -91,19 +128,26 @@ def _as_stand_ins(fit: FittedModel, block: Block) -> Block:
     return replace(block, title=f"Stand-in {block.title}") if isinstance(block, Table) else block
 
 
-def finding(cache: Cache, scope: Scope, key: str) -> Finding:
-    """A topic's finding or, if the topic does not apply, why not."""
-    try:
-        found = cache.get(FINDINGS[key].finding, scope)
-    except InputError as error:
-        return Finding("none", str(error))
+def _attributed_finding(cache: Cache, scope: Scope, key: str) -> Finding:
+    found = cache.get(FINDINGS[key].finding, scope)
     return replace(found, text=attributed(scope.fit, found.text)) if TOPICS[key].explains else found
 
 
-def _findings(cache: Cache, scope: Scope, keys: set[str]) -> Table:
-    lines = [
-        (TOPICS[key].title, finding(cache, scope, key).text)
-        for key in summaries_for(scope)
-        if key in keys
-    ]
-    return Table("Findings", pd.DataFrame(lines, columns=["Topic", "Finding"]))
+def finding(cache: Cache, scope: Scope, key: str) -> Finding:
+    """A topic's finding or, if the topic does not apply, why not."""
+    try:
+        return _attributed_finding(cache, scope, key)
+    except InputError as error:
+        return Finding("none", str(error))
+
+
+def _findings(cache: Cache, scope: Scope, fitness: Fitness, keys: set[str]) -> Table:
+    def line(key: str) -> tuple[str, str, str]:
+        try:
+            found = _attributed_finding(cache, scope, key)
+        except InputError as error:
+            return TOPICS[key].title, STATUS_WORDS["untested"], str(error)
+        return TOPICS[key].title, STATUS_WORDS[fitness.status_of(key, found.status)], found.text
+
+    lines = [line(key) for key in summaries_for(scope) if key in keys]
+    return Table("Findings", pd.DataFrame(lines, columns=["Topic", "Status", "Finding"]))

@@ -1,7 +1,9 @@
-"""A document as one HTML file that needs no network and prints to A4."""
+"""A document as one HTML file that needs no network and prints to A4 or Letter."""
 
 import json
+import re
 from collections.abc import Iterator
+from html import escape
 from pathlib import Path
 from typing import cast
 
@@ -12,16 +14,18 @@ from plotly.offline import get_plotlyjs
 
 from xper_core.narrative.tables import Table, written_p
 from xper_core.report.documents import Document
+from xper_core.report.workbook import MOST_ROWS
 from xper_core.sections.content import Block
-from xper_core.text import percent, shown
+from xper_core.text import counted, percent, shown
 
 # Charts are laid out this wide, as on a page of the dashboard, and then shrunk to the paper's text.
 _DRAWN_PIXELS, _PRINTED_PIXELS = 930, 690
-_SHEET_CHART_PIXELS = 255
+_SECTION_CHART_PIXELS, _SHEET_CHART_PIXELS = 840, 255
+_SIGN_OF_ZERO = re.compile(r"^-(?=[^1-9]*0[^1-9]*$)")
 
 
 def to_html(document: Document) -> bytes:
-    tallest = 900 if document.sections else _SHEET_CHART_PIXELS
+    tallest = _SECTION_CHART_PIXELS if document.judgement else _SHEET_CHART_PIXELS
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
@@ -31,17 +35,26 @@ def to_html(document: Document) -> bytes:
     ).encode()
 
 
+def to_preview(document: Document) -> str:
+    """The document in a frame that cannot reach the page around it."""
+    style = "position:fixed;inset:0;width:100%;height:100%;box-sizing:border-box;border:1px solid #ccd2d9"
+    content = escape(to_html(document).decode())
+    return f'<iframe title="The report" sandbox="allow-scripts" style="{style}" srcdoc="{content}"></iframe>'
+
+
 def _laid_out(block: Block, tallest: int) -> dict[str, object]:
     if isinstance(block, str):
         return {"kind": "text", "text": block}
     if isinstance(block, Table):
         frame = block.frame
         return {
-            "kind": "table" if block.printed else "nothing",
+            "kind": "table" if block.printed else "mention",
             "title": block.title,
             "columns": [(name, dtype.kind in "iuf") for name, dtype in frame.dtypes.items()],
             "rows": list(zip(*_cells(block), strict=True)),
-            "total": len(frame),
+            "total": counted(len(frame), "row"),
+            "is_whole": len(frame) <= block.printed,
+            "kept": "them all" if len(frame) <= MOST_ROWS else f"the first {MOST_ROWS:,}",
         }
     figure = json.loads(go.Figure(block).update_layout(template="plotly_white").to_json())
     for trace in figure["data"]:
@@ -69,4 +82,6 @@ def _cell(value: object, form: str | None) -> str:
     if form is None:
         return shown(value)
     number = cast(float, value)
-    return percent(number) if form == "%" else written_p(number) if form == "p" else form % number
+    if form in ("%", "p"):
+        return percent(number) if form == "%" else written_p(number)
+    return _SIGN_OF_ZERO.sub("", form % number)

@@ -1,5 +1,8 @@
 """What a reader needs to repeat a report."""
 
+from collections.abc import Hashable
+from functools import partial
+
 import pandas as pd
 
 from xper_core.data.book import Book
@@ -7,7 +10,7 @@ from xper_core.narrative.models import settings_text
 from xper_core.narrative.stand_in import notice
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
-from xper_core.study.settings import Scope
+from xper_core.study.settings import Payoffs, Scope
 from xper_core.text import joined
 from xper_core.validation.master_scale import MasterScale, bound_text
 from xper_core.version import library_versions
@@ -21,8 +24,25 @@ def identity(fit: FittedModel) -> str:
     return f"{fit.name} ({kind}), fingerprint {fit.fingerprint}"
 
 
-def _amount(multiple: float, column: str | None) -> str:
-    return f"{multiple:g} times {column}" if column else f"{multiple:g}"
+def _column(book: Book, name: Hashable) -> str:
+    """The label, with the name that the file has: it takes that to repeat the work."""
+    label = book.dictionary.name(name)
+    return label if label == str(name) else f"{label} [{name}]"
+
+
+def _payoffs(book: Book, payoffs: Payoffs) -> str:
+    gain, loss = (
+        f"{multiple:,.12g}" + (f" times {_column(book, column)}" if column else "")
+        for multiple, column in (
+            (payoffs.gain, payoffs.gain_column),
+            (payoffs.loss, payoffs.loss_column),
+        )
+    )
+    if book.continuous:
+        return "none"
+    if payoffs == Payoffs():
+        return f"Not set. Any figure for profit uses the placeholders {gain} and {loss}"
+    return f"{gain} and {loss}"
 
 
 def _bounds(scale: MasterScale) -> str:
@@ -31,22 +51,23 @@ def _bounds(scale: MasterScale) -> str:
 
 
 def record(book: Book, scope: Scope, xper_method: str) -> Table:
-    fit, roles, payoffs = scope.fit, book.roles, scope.policy.payoffs
-    gain = _amount(payoffs.gain, payoffs.gain_column)
-    loss = _amount(payoffs.loss, payoffs.loss_column)
-    bundles = (f" Bundle {name}: {joined(members)}." for name, members in scope.options.bundles)
+    fit, roles, column = scope.fit, book.roles, partial(_column, book)
+    bundles = (
+        f" Bundle {name}: {joined(map(column, members))}."
+        for name, members in scope.options.bundles
+    )
     lines = {
         "Data": book.source.name,
         "Data hash": book.source.identity,
         "Rows": joined(f"{count:,} {part}" for part, count in book.part.value_counts().items()),
-        "Outcome": roles.target + (f", bad if {joined(roles.bad)}" if roles.bad else ""),
-        "Features": ", ".join(map(str, fit.model.features)),
-        "Weight": roles.weight or "none",
+        "Outcome": column(roles.target) + (f", bad if {joined(roles.bad)}" if roles.bad else ""),
+        "Features": ", ".join(map(column, fit.model.features)),
+        "Weight": column(roles.weight) if roles.weight else "none",
         "Split": book.split_description,
         "Model": identity(fit),
         "Model notes": " ".join([*notice(fit), *fit.model.notes]) or "none",
         "Cut-off": "none" if book.continuous else f"Refuse above a PD of {scope.policy.cutoff:g}",
-        "Gain and loss": f"{gain} and {loss}",
+        "Gain and loss": _payoffs(book, scope.policy.payoffs),
         **({"Master scale": _bounds(scope.master_scale)} if scope.master_scale else {}),
         "XPER": xper_method + "".join(bundles),
         "Seeds": f"{book.split.seed} for the split; 0 for training and for all sampling",

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from xlsxwriter.format import Format
     from xlsxwriter.worksheet import Worksheet
 
-_MOST_ROWS = 200_000
+MOST_ROWS = 200_000
 
 
 def to_workbook(document: Document) -> bytes:
@@ -27,6 +27,7 @@ def to_workbook(document: Document) -> bytes:
     tables = [block for section in sections for block in section.blocks if isinstance(block, Table)]
     # In memory, or the library would put loan data in temporary files.
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        workbook.set_properties({"title": document.title, "author": document.author})
         bold, share = (
             workbook.add_format({"bold": True}),
             workbook.add_format({"num_format": "0.0%"}),
@@ -35,14 +36,14 @@ def to_workbook(document: Document) -> bytes:
             title = re.sub(r"[\[\]:*?/\\']", " ", table.title)
             sheet = workbook.add_worksheet(f"{number} {title}"[:31])
             sheet.freeze_panes(1, 0)
-            for place, (name, column) in enumerate(table.frame.head(_MOST_ROWS).items()):
+            for place, (name, column) in enumerate(table.frame.head(MOST_ROWS).items()):
                 progress.report((number - 1) / len(tables))
                 longest = max(len(shown(cell)) for cell in [name, *column.head(50)])
                 sheet.set_column(place, place, min(max(longest + 2, 11), 90))
                 sheet.write_string(0, place, str(name), bold)
                 _write(sheet, place, column, share if table.formats.get(name) == "%" else None)
-            if len(table.frame) > _MOST_ROWS:
-                remark = f"The first {_MOST_ROWS:,} of {len(table.frame):,} rows."
+            if len(table.frame) > MOST_ROWS:
+                remark = f"The first {MOST_ROWS:,} of {len(table.frame):,} rows."
                 sheet.write_string(0, table.frame.shape[1] + 1, remark, bold)
     return buffer.getvalue()
 

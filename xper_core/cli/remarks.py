@@ -1,0 +1,29 @@
+"""A report's `--comment` options."""
+
+from collections.abc import Iterable, Sequence
+
+from xper_core.errors import InputError, require_choice
+from xper_core.report.remarks import FIRST_PAGE
+from xper_core.topics import SECTIONS
+
+
+def comments_in(options: Iterable[str]) -> dict[str, str]:
+    """By section. Several comments on one section become its paragraphs."""
+    comments: dict[str, list[str]] = {}
+    for option in options:
+        key, equals, text = option.partition("=")
+        if not equals:
+            raise InputError(f"--comment takes SECTION=TEXT, and “{option}” names no section.")
+        require_choice("section", key, (FIRST_PAGE, *SECTIONS))
+        comments.setdefault(key, []).append(text)
+    return {key: "\n".join(texts) for key, texts in comments.items()}
+
+
+def require_places(comments: Iterable[str], sections: Sequence[str]) -> None:
+    """Refuse a comment that would be lost, since its section is not among those written."""
+    for key in comments:
+        if key != FIRST_PAGE and key not in sections:
+            raise InputError(
+                f"There is a comment on “{key}”, but the document has no such section. "
+                "Ask for the section with --section, or leave the comment out."
+            )
