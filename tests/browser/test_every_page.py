@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from tests.books import HOSTILE, hostile_study, numeric
 from tests.browser.conftest import new_visitor
+from tests.browser.contrast import faint_text, switch_theme
 from tests.browser.driver import upload, visit
 from tests.browser.studies import keep_only
 from xper_core import score, train
@@ -40,6 +41,10 @@ def test_every_page_then_a_refresh_a_link_and_the_files(page, address, browser, 
         expect(page.get_by_role("heading", level=4).first).to_be_visible()
         expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
         expect(page.locator('[data-testid="stMain"] img[src="x"], .katex')).to_have_count(0)
+        # Each page is read in both themes, and leaves the next one the second.
+        assert faint_text(page) == [], title
+        switch_theme(page)
+        assert faint_text(page) == [], title
     report = downloaded(page, "Download the report", tmp_path)
     study = downloaded(page, "Save the study", tmp_path)
     visit(page, "Performance drivers")
