@@ -146,6 +146,7 @@ def some(
         label,
         names,
         list(default),
+        format_func=study.book.dictionary.name,
         help=about,
         placeholder="None",
         key=f"{label} {study.id}",

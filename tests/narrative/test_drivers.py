@@ -9,8 +9,8 @@ from xper_core import decompose
 from xper_core.analyses.driver_views import by_segment, by_value
 from xper_core.analyses.drivers import beats_chance, leaders
 from xper_core.data.book import Sample
+from xper_core.data.dictionary import RAW_NAMES
 from xper_core.narrative import drivers as words
-from xper_core.plots.axes import RAW_NAMES
 from xper_core.plots.drivers import driver_waterfall, value_scatter
 from xper_core.sections.drivers import decomposition, finding
 from xper_core.study.settings import XperOptions

@@ -6,8 +6,8 @@ from tests.books import numeric, study_of
 from xper_core import accumulated_local_effects
 from xper_core.analyses.effects import TRIM, Shape, shape, strongest_pairs
 from xper_core.data.book import Sample
+from xper_core.data.dictionary import RAW_NAMES
 from xper_core.narrative.effects import shape_sentence
-from xper_core.plots.axes import RAW_NAMES
 from xper_core.plots.effects import effect_detail
 from xper_core.sections.effects import finding
 from xper_core.text import Units

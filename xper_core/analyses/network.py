@@ -164,14 +164,6 @@ def watch_list(book: Book, found: Tree) -> pd.DataFrame:
     return watched.sort_values(["bad_share", "neighbours"], ascending=False)
 
 
-def neighbours(found: Tree, row: int) -> pd.Series:
-    """The distance to each borrower who is joined to this one, by their row, the closest first."""
-    edges = found.network.edges
-    joined = edges[(edges["source"] == row) | (edges["target"] == row)].sort_values("distance")
-    others = joined["source"].where(joined["source"] != row, joined["target"])
-    return pd.Series(joined["distance"].to_numpy(), others.to_numpy())
-
-
 def path(book: Book, found: Tree, first: str, last: str) -> pd.DataFrame:
     """The borrowers on the way between two ids, by their row.
 

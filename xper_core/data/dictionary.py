@@ -107,6 +107,9 @@ class Dictionary:
         return dict(levels).get(label(cell)) if levels and not pd.isna(cell) else None
 
 
+RAW_NAMES = Dictionary()
+
+
 def _as_amount(figure: str) -> str:
     """With a unit, 2000 is no year, and is grouped like any other number."""
     return f"{int(figure):,}" if figure.isdigit() else figure

@@ -199,7 +199,7 @@ def decompose(
     References
     ----------
     .. [1] Hué, Hurlin, Pérignon and Saurin (2025). "Measuring the Driving Forces of Predictive
-       Performance: Application to Credit Scoring". Management Science.
+       Performance: Application to Credit Scoring". Management Science, doi:10.1287/mnsc.2023.02025.
 
     Examples
     --------

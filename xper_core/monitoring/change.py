@@ -200,7 +200,7 @@ def explain_change(
     .. [1] Cai, Namkoong and Yadlowsky (2023). "Diagnosing Model Performance Under Distribution
        Shift". arXiv:2303.02011.
     .. [2] Hué, Hurlin, Pérignon and Saurin (2025). "Measuring the Driving Forces of Predictive
-       Performance: Application to Credit Scoring". Management Science.
+       Performance: Application to Credit Scoring". Management Science, doi:10.1287/mnsc.2023.02025.
 
     Examples
     --------

@@ -7,7 +7,7 @@ import pandas as pd
 
 from xper_core.analyses.change import ChangeVerdict
 from xper_core.analyses.stand_in import UNEXPLAINED
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.monitoring.change import PerformanceChange
 from xper_core.narrative.tables import Table, by_feature
@@ -16,7 +16,6 @@ from xper_core.text import amount, joined, percents_apart
 BENCHMARK = "Overall risk level"
 CAUSES = {"mix": "Different borrowers", "relationship": "Similar borrowers, different risk"}
 _BY_MIX, _BY_RISK = "the borrowers are different", "similar borrowers carry different risk"
-_RAW_NAMES = Dictionary()
 _NAMES = {"auc": "The AUC", "brier": "The Brier score", "profit": "Profit per applicant"}
 
 
@@ -88,14 +87,14 @@ def change_headline(
 
 
 def change_sentence(
-    found: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = _RAW_NAMES
+    found: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = RAW_NAMES
 ) -> str:
     """The change, and then its causes with their figures."""
     return f"{_change(found, verdict)}. {causes_sentence(found, verdict, dictionary)}".strip()
 
 
 def causes_sentence(
-    found: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = _RAW_NAMES
+    found: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = RAW_NAMES
 ) -> str:
     """What the change is put down to. Empty if there is nothing to say."""
 
@@ -173,7 +172,7 @@ def change_note(found: PerformanceChange) -> str:
     return note + " Coalitions were sampled, and the intervals allow for it." * (not found.exact)
 
 
-def change_table(found: PerformanceChange, dictionary: Dictionary = _RAW_NAMES) -> Table:
+def change_table(found: PerformanceChange, dictionary: Dictionary = RAW_NAMES) -> Table:
     """Each feature's parts, the largest first, and then the totals."""
     headings = {
         "mix": "Different borrowers",

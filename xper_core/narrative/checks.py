@@ -7,7 +7,7 @@ import pandas as pd
 from xper_core.analyses import checks
 from xper_core.analyses.overfitting import MOST_RIVAL_ROWS
 from xper_core.data.book import Book
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.narrative.fairness import disparity_sentence, group_names
 from xper_core.narrative.overfitting import fall_sentence, with_interval
 from xper_core.narrative.stand_in import fidelity_sentence
@@ -50,7 +50,6 @@ _LACKS: dict[checks.Lack, str] = {
 _RIVALS = {"logit": "a logit", "linear": "a linear regression", "xgboost": "shallow trees"}
 _MORE_ROWS = "It takes more test rows to tell."
 _MOST_NAMED = 4
-_RAW_NAMES = Dictionary()
 _GRAVEST_FIRST: tuple[Status, ...] = ("fail", "watch", "pass", "untested")
 # What the user can do on another page, to get a check tested.
 _REMEDIES: dict[checks.Lack, str] = {
@@ -275,7 +274,7 @@ def _untested(found: list[checks.Check], dictionary: Dictionary) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def checks_sentence(found: list[checks.Check], dictionary: Dictionary = _RAW_NAMES) -> str:
+def checks_sentence(found: list[checks.Check], dictionary: Dictionary = RAW_NAMES) -> str:
     """The alarms by name, and then the count."""
     statuses = [check.status for check in found]
     if set(statuses) == {"untested"}:

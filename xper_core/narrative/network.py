@@ -177,11 +177,6 @@ def _borrowers(book: Book, fit: FittedModel, rows: pd.Index) -> pd.DataFrame:
     )
 
 
-def neighbour_table(book: Book, fit: FittedModel, distances: pd.Series) -> Table:
-    frame = _borrowers(book, fit, distances.index).assign(Distance=distances)
-    return Table("Neighbours", frame, book.units.formats([book.units.title]))
-
-
 def member_table(book: Book, fit: FittedModel, rows: pd.Index) -> Table:
     frame = _borrowers(book, fit, rows).sort_values(book.units.title, ascending=False)
     return Table("Selected borrowers", frame, book.units.formats([book.units.title]))

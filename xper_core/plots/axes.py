@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.plots.theme import plain, short
 from xper_core.text import shown
 
-RAW_NAMES = Dictionary()
 _MOST_CODES = 12
 _MOST_WRAPPED = 5
 # Over a shorter range, bars as wide as one unit would reach the place of missing values.

@@ -8,11 +8,10 @@ import plotly.graph_objects as go
 
 from xper_core.analyses.change import ChangeVerdict, judge_change
 from xper_core.analyses.drivers import critical_value
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.monitoring.change import PerformanceChange
 from xper_core.narrative.change import BENCHMARK, CAUSES, scale_of, sign_of
-from xper_core.plots.axes import RAW_NAMES
 from xper_core.plots.theme import FAINT, GREY, HELPS, HURTS, named_rows, plain, rows_height, styled
 from xper_core.text import amount, counted
 

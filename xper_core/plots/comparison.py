@@ -6,10 +6,9 @@ import plotly.graph_objects as go
 
 from xper_core.analyses.comparison import Verdict, judge
 from xper_core.analyses.stand_in import UNEXPLAINED
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.decomposition.metrics import CUSTOM, METRICS
 from xper_core.narrative.comparison import benchmark_name, scale_of
-from xper_core.plots.axes import RAW_NAMES
 from xper_core.plots.theme import GREY, HELPS, HURTS, rows_height, styled
 from xper_core.plots.waterfall import largest, waterfall
 from xper_core.text import amount

@@ -12,10 +12,10 @@ from xper_core.analyses.drivers import leaders
 from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book, Sample
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.decomposition.metrics import CUSTOM, METRICS
 from xper_core.decomposition.xper import Decomposition
-from xper_core.plots.axes import RAW_NAMES, axis_for
+from xper_core.plots.axes import axis_for
 from xper_core.plots.side_by_side import paired_bars
 from xper_core.plots.theme import (
     BLUE,

@@ -10,10 +10,10 @@ from plotly.subplots import make_subplots
 from xper_core.analyses.effects import Shape
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Sample
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.effects.ale import Effect
 from xper_core.effects.pairs import PairEffect
-from xper_core.plots.axes import RAW_NAMES, Axis, axis_for, tick
+from xper_core.plots.axes import Axis, axis_for, tick
 from xper_core.plots.theme import BLUE, FAINT, GREY, RED, colour, plain, short, styled
 from xper_core.text import Units
 

@@ -9,11 +9,11 @@ from plotly.subplots import make_subplots
 
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.data.source import Words
 from xper_core.models.model import Model
 from xper_core.narrative.models import standings, worded_terms
-from xper_core.plots.axes import RAW_NAMES, axis_for, even_marks
+from xper_core.plots.axes import axis_for, even_marks
 from xper_core.plots.side_by_side import paired_bars
 from xper_core.plots.theme import (
     BLUE,

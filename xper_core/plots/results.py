@@ -60,7 +60,7 @@ def plot(result: object) -> go.Figure:
     References
     ----------
     Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
-    performance: application to credit scoring. Management Science.
+    performance: application to credit scoring. Management Science, doi:10.1287/mnsc.2023.02025.
 
     Examples
     --------

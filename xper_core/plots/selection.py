@@ -4,9 +4,8 @@ from textwrap import wrap
 
 import plotly.graph_objects as go
 
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.narrative.selection import dropped_names
-from xper_core.plots.axes import RAW_NAMES
 from xper_core.plots.theme import FAINT, colour, plain, short, styled
 from xper_core.text import shortened
 from xper_core.validation.no_loss import MARGIN

@@ -10,9 +10,9 @@ from plotly.subplots import make_subplots
 from xper_core.analyses.data import outcome_sides
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.narrative.data import side_names
-from xper_core.plots.axes import RAW_NAMES, axis_for
+from xper_core.plots.axes import axis_for
 from xper_core.plots.theme import (
     BLUE,
     FAINT,

@@ -25,7 +25,6 @@ SERIES = (
     "#4F8A3A",
     "#B04A7A",
 )
-ORANGE = "#E69F00"
 # No one colour is readable on both light and dark, so all text takes the page's own.
 _SMALL = "font-size:13px;font-weight:normal"
 LOW_TO_HIGH = [[0, BLUE], [0.5, "#A9A3B0"], [1, RED]]

@@ -125,7 +125,8 @@ def compare_group_models(
     References
     ----------
     Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
-    performance: application to credit scoring. Management Science; in the preprint, section 7.3.
+    performance: application to credit scoring. Management Science, doi:10.1287/mnsc.2023.02025.
+    In the preprint, section 7.3.
 
     Examples
     --------

@@ -96,7 +96,8 @@ def find_groups(
     References
     ----------
     Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
-    performance: application to credit scoring. Management Science; in the preprint, sections 4.3.2 and 7.3.
+    performance: application to credit scoring. Management Science, doi:10.1287/mnsc.2023.02025.
+    In the preprint, sections 4.3.2 and 7.3.
 
     Schubert and Rousseeuw (2021). Fast and eager k-medoids clustering. Information Systems, 101.
 

@@ -106,7 +106,8 @@ def find_segments(
     References
     ----------
     Hué, Hurlin, Pérignon and Saurin (2025). Measuring the driving forces of predictive
-    performance: application to credit scoring. Management Science; in the preprint, section 4.3.2.
+    performance: application to credit scoring. Management Science, doi:10.1287/mnsc.2023.02025.
+    In the preprint, section 4.3.2.
 
     Examples
     --------

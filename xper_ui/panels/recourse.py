@@ -37,16 +37,8 @@ def _choose_ranges(study: Study) -> None:
     X, fixed = study.book.X, limits(study).fixed
     numbers = [name for name in X if X[name].dtype.kind in "iuf" and name not in fixed]
     about = "For this visit only: ranges are not saved with the study."
-    words, label = study.book.dictionary, "Must stay in a range"
-    bounded = st.multiselect(
-        label,
-        numbers,
-        format_func=words.name,
-        help=about,
-        placeholder="None",
-        key=f"{label} {study.id}",
-        persist_state="session",
-    )
+    words = study.book.dictionary
+    bounded = widgets.some(study, "Must stay in a range", numbers, about)
     ranges = []
     for name in bounded:
         with st.container(horizontal=True):
