@@ -27,7 +27,9 @@ def test_on_noise_no_model_is_said_to_rank_borrowers(noise):
     found = finding(noise.cache, noise.scope())
     assert found.status == "none"
     assert found.text.startswith("No model is shown to beat chance")
-    assert report(noise.cache, noise.scope(), ()).lead.endswith("That could be pure chance.")
+    document = report(noise.cache, noise.scope(), ())
+    assert document.lead.endswith("it is not shown to beat chance.")
+    assert document.judgement.worries[0][1].endswith("That could be pure chance.")
 
 
 def test_a_model_that_sees_what_a_logit_cannot_is_named():

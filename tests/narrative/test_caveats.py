@@ -103,7 +103,7 @@ def test_notes_say_what_was_counted():
     X, y = numeric(200)
     source = Source("loans", X.assign(bad=y, w=np.where(y, 1, 20)))
     weighted = open_book(source, Roles("bad", ("1",), features=("x0",), weight="w"))
-    assert f"{np.mean(y):.2%} of the outcomes, before weighting by “w”." in weighted.notes[0]
+    assert f"{np.mean(y):.1%} of the outcomes, before weighting by “w”." in weighted.notes[0]
     assert study_of(X, "x0", {}).book.notes[-1].endswith("each decile of the outcome.")
     X.loc[0, "x1"] = np.nan
     assert "1 missing training value takes" in train("logit", X, y).notes[0]

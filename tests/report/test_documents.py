@@ -71,7 +71,7 @@ def test_the_first_page_has_the_overviews_verdict_and_says_what_is_left_out(stud
     for words in (found.headline, *found.worries, found.limits, "Against Logit", "no money"):
         assert words in first
     assert "Sections left out of this report: Data, Models," in first
-    assert short.front[0].blocks[-1].frame["Status"][0] == "Worth knowing"
+    assert short.front[0].blocks[-1].frame["Status"].tolist() == ["Nothing found", "Untested"]
 
 
 def test_remarks_stand_in_their_places_as_text(document):

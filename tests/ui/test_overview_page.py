@@ -14,7 +14,7 @@ def test_the_overview_is_in_the_users_words_and_each_finding_has_a_status(monkey
     said = assert_worded("overview")
     assert "Time in job" in said
     assert "Worth knowing" in said
-    assert "Worry" in said
+    assert "Serious worry" in said
 
 
 def test_money_takes_both_a_gain_and_a_loss():

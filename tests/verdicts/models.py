@@ -62,7 +62,7 @@ TRIALS = [
         draws=60,
     ),
     Trial(
-        "The Overview gives the AUC without a caution",
+        "The chosen model beats chance, by the Overview's test",
         "a model of noise; some 100 defaults, the other rows undersampled",
         lambda seed: undersampled(seed, 0) == "useful",
         "an AUC of 0.64 on such a book",
