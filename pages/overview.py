@@ -134,7 +134,7 @@ def show_line(key: str, fitness: Fitness) -> None:
     except InputError as error:
         answer.caption(f"{marked('untested')} {widgets.text(error)}", wrap=False)
         return
-    status = fitness.status_of(key, found.status)
+    status = fitness.status_of(key, found.status, found.undecided)
     text = attributed(scope.fit, found.text) if TOPICS[key].explains else found.text
     if status == "none":
         answer.caption(f"{marked(status)} {widgets.text(text)}", wrap=False)

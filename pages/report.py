@@ -41,6 +41,7 @@ def choose_sections(scope: Scope) -> tuple[str, ...]:
         "Sections",
         offered,
         selection_mode="multi",
+        wrap=True,
         default=offered,
         format_func=lambda key: TOPICS[key].title,
         key=f"sections {offered}",

@@ -13,6 +13,7 @@ from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
 from xper_core.narrative.worth import assumption
+from xper_core.report.documents import finding
 from xper_core.sections.overview import against_no_model, against_rival, verdict
 from xper_core.study.fitting import add_models
 from xper_core.study.periods import Period
@@ -167,3 +168,25 @@ def test_a_continuous_outcome_needs_no_level_of_pds_to_be_fit():
     study = study_of(table, {"linear": {}}, bad=(), continuous=True)
     assert judged(study).fitness.status == "fit"
     assert "of the variance" in against_no_model(study.cache, study.scope()).value
+
+
+def shown_status(study, key):
+    found = finding(study.cache, study.scope(), key)
+    return judged(study).fitness.status_of(key, found.status, found.undecided)
+
+
+@pytest.mark.parametrize("key", ["effects", "groups", "selection", "network"])
+def test_a_test_that_could_not_be_made_is_not_nothing_found(key):
+    assert shown_status(study_of(loans(60, slope=0)), key) == "untested"
+
+
+def test_a_search_that_was_made_may_find_nothing(sound):
+    assert shown_status(sound, "groups") == "none"
+
+
+def test_a_downturn_is_not_cleared_without_a_gain_and_a_loss(sound):
+    found = finding(sound.cache, sound.scope(), "stress")
+    assert found.undecided
+    assert "a gain and a loss per loan, which are not set" in found.text
+    priced = finding(sound.cache, sound.scope(Settings(payoffs=Payoffs(0.3, 0.6))), "stress")
+    assert not priced.undecided

@@ -65,12 +65,14 @@ class Fitness:
             return "unproven"
         return "reservations" if self.worries else "fit"
 
-    def status_of(self, topic: str, found: Literal["found", "none"]) -> FindingStatus:
+    def status_of(
+        self, topic: str, found: Literal["found", "none"], undecided: bool = False
+    ) -> FindingStatus:
         """A topic's finding is a worry if the verdict counts it. What was not tested is not cleared."""
         if any(worry.topic == topic for worry in self.worries):
             return "worry"
         is_open = {"validation": bool(self.lacking), "monitoring": self.action == "cannot tell"}
-        return "untested" if found == "none" and is_open.get(topic) else found
+        return "untested" if found == "none" and (undecided or is_open.get(topic)) else found
 
 
 def weigh(

@@ -1,7 +1,6 @@
 """`xper explain`, `xper check`, `xper report`, `xper score`, `xper monitor` and `xper scorecard`."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -148,7 +147,11 @@ def report(
             write(workbook, to_workbook(remarks.added_to(cache.get(documents.report, scope, keys))))
         if as_json:
             raw = cache.reworded(in_raw_names(book)) if book.dictionary.entries else cache
-            found = [{"key": key, **asdict(documents.finding(raw, scope, key))} for key in keys]
+            findings = {key: documents.finding(raw, scope, key) for key in keys}
+            found = [
+                {"key": key, "status": own.status, "text": own.text, "features": own.features}
+                for key, own in findings.items()
+            ]
             print(json.dumps({"findings": found}, indent=2))
         save_if_asked(options, study)
 

@@ -9,6 +9,9 @@ from xper_core.narrative.stress import moved
 from xper_core.study.settings import Payoffs
 from xper_core.text import amount, exactly, percent, percents_apart
 
+NEEDS_PAYOFFS = (
+    "Whether that means a loss depends on a gain and a loss per loan, which are not set."
+)
 REAL_SCORES = "That goes by the real scores, not the stand-in."
 
 

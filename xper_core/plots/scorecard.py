@@ -30,12 +30,17 @@ def iv_bars(book: Book, found: Review) -> go.Figure:
     shown = list(found.bins.values())[:_MOST_FEATURES]
     ivs, names = [own.iv for own in shown], book.dictionary.names(own.feature for own in shown)
     dropped = [own.feature in found.dropped for own in shown]
+    # A feature left with one bin, such as a rare flag, has no IV however much it says about risk.
+    labels = [
+        "one bin" if found.dropped.get(own.feature) == "one bin" else f"{own.iv:.2f}"
+        for own in shown
+    ]
     bars = go.Bar(
         x=ivs,
         y=list(range(len(shown))),
         orientation="h",
         marker_color=[FAINT if out else SERIES[1] for out in dropped],
-        text=[f"{iv:.2f}{', dropped' * out}" for iv, out in zip(ivs, dropped, strict=True)],
+        text=[label + ", dropped" * out for label, out in zip(labels, dropped, strict=True)],
         textposition="outside",
         cliponaxis=False,
         hoverinfo="text",

@@ -147,7 +147,11 @@ def _findings(cache: Cache, scope: Scope, fitness: Fitness, keys: set[str]) -> T
             found = _attributed_finding(cache, scope, key)
         except InputError as error:
             return TOPICS[key].title, STATUS_WORDS["untested"], str(error)
-        return TOPICS[key].title, STATUS_WORDS[fitness.status_of(key, found.status)], found.text
+        return (
+            TOPICS[key].title,
+            STATUS_WORDS[fitness.status_of(key, found.status, found.undecided)],
+            found.text,
+        )
 
     lines = [line(key) for key in summaries_for(scope) if key in keys]
     return Table("Findings", pd.DataFrame(lines, columns=["Topic", "Status", "Finding"]))

@@ -15,11 +15,15 @@ Block: TypeAlias = str | go.Figure | Table
 
 @dataclass(frozen=True)
 class Finding:
-    """A topic in a sentence or two. It is "found" only if something stands out beyond chance."""
+    """A topic in a sentence or two. It is "found" only if something stands out beyond chance.
+
+    It is `undecided` if the test could not be made, so that "none" clears nothing.
+    """
 
     status: Literal["found", "none"]
     text: str
     features: tuple[str, ...] = ()
+    undecided: bool = False
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def shape_of(curve: Effect, book: Book) -> effects.Shape:
 
 def finding(cache: Cache, scope: Scope) -> Finding:
     if not cache.get(effects.informative, scope.fit):
-        return Finding("none", words.NO_BETTER_THAN_CHANCE)
+        return Finding("none", words.NO_BETTER_THAN_CHANCE, undecided=True)
     shape, units = cache.get(effects.leading_shape, scope.fit), cache.book.units
     if shape is None:
         return Finding("none", words.nothing_sentence(units))

@@ -14,7 +14,7 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     search = cache.get(groups.segment_search, scope.fit)
     text = words.search_sentence(cache.book, search)
     if search.status != "found":
-        return Finding("none", text)
+        return Finding("none", text, undecided=search.status != "none")
     feature = search.segments.table["feature"][0]
     more, less = search.counting(feature)
     return Finding("found", text, (feature, *more, *less))

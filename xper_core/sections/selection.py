@@ -14,7 +14,8 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     found = cache.get(selection.verdict, scope.fit, "shap", "no_loss")
     text = words.selection_sentence(found, cache.book.metric, cache.book.dictionary)
     named = found.ranked[-1:] if found.status == "weakest counts" else ()
-    return Finding("found" if found.status == "fewer will do" else "none", text, named)
+    undecided = found.status in ("too few rows", "no signal")
+    return Finding("found" if found.status == "fewer will do" else "none", text, named, undecided)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from xper_core.analyses import stress
 from xper_core.analyses.downturn import Downturn, downturn, usual_rate
 from xper_core.analyses.models import ranked
+from xper_core.analyses.worth import is_about_defaults
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.scores import Robustness
 from xper_core.narrative import stress as words
 from xper_core.narrative.downturn import (
+    NEEDS_PAYOFFS,
     REAL_SCORES,
     assumption_sentence,
     downturn_sentence,
@@ -41,13 +43,16 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     sentences = [downturn_sentence(book, turn, illustrate=False)]
     if turn.has_money:
         sentences.append(payoffs_sentence(book, turn.payoffs))
+    elif is_about_defaults(book):
+        sentences.append(NEEDS_PAYOFFS)
     if scope.fit.stand_in:
         sentences.append(REAL_SCORES)
     if len(leaders):
         ordered = words.worded(book.dictionary, stress.in_order(flips))
         sentences.append(attributed(scope.fit, words.feature_sentence(ordered, len(leaders))))
     text, named = " ".join(sentences), tuple(leaders["feature"])
-    return Finding("found" if turn.turns_to_loss or named else "none", text, named)
+    is_found = turn.turns_to_loss or bool(named)
+    return Finding("found" if is_found else "none", text, named, undecided=not turn.has_money)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
