@@ -25,7 +25,11 @@ from xper_ui import state, waiting, widgets
 from xper_ui.panels import score_column
 from xper_ui.panels.payoffs import offer_payoffs
 
-_MARKS: dict[FindingStatus, str] = {"worry": ":orange-badge[{}]", "found": ":blue-badge[{}]"}
+_MARKS: dict[FindingStatus, str] = {
+    "worry": ":orange-badge[{}]",
+    "found": ":blue-badge[{}]",
+    "untested": ":gray-badge[{}]",
+}
 _BARS, _POLL_SECONDS = 5, 0.2
 
 study, scope = widgets.need_model()

@@ -180,7 +180,7 @@ def table(shown: Table, *, rows: int = 12, pick: bool = False) -> list[int]:
     frame, columns = shown.frame, {}
     visible = frame.reset_index(drop=True)
     for column in frame:
-        form = shown.formats.get(column, "%.3f" if frame[column].dtype.kind == "f" else None)
+        form = shown.format_of(column)
         if form == "%":
             visible[column], form = 100 * visible[column], "%.1f%%"
         if form == "p":

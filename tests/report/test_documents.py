@@ -95,6 +95,16 @@ def test_a_table_that_is_not_printed_whole_says_so(document):
     assert "Not printed: “None”, 3 rows" in text
 
 
+def test_counts_have_thousands_separators_and_a_year_has_none():
+    table = Table("Years", pd.DataFrame({"Year": [2024], "Rows": [12345]}))
+    assert (table.format_of("Year"), table.format_of("Rows")) == (None, "%,.0f")
+
+
+def test_a_format_may_part_thousands(document):
+    table = Table("Means", pd.DataFrame({"Mean": [19009.44]}), {"Mean": "%,.6g"})
+    assert "19,009.4" in Page(to_html(replace(document, front=[table], sections=[]))).text
+
+
 def test_the_command_takes_remarks_and_loses_none(tmp_path):
     X, y = numeric(150, 2)
     X.assign(bad=y).to_csv(tmp_path / "loans.csv", index=False)

@@ -201,5 +201,5 @@ def swaps_table(swaps: pd.DataFrame, words: Words) -> Table:
         "profit": "Profit if approved",
     }
     frame = swaps[list(headings)].rename(columns=headings, index=str.capitalize)
-    formats = dict.fromkeys(frame, "%") | {"Rows": "%.0f", "Profit if approved": "%.4g"}
+    formats = dict.fromkeys(frame, "%") | {"Rows": "%,.0f", "Profit if approved": "%.4g"}
     return Table("Swap sets", frame.reset_index(names="Set"), formats)

@@ -72,7 +72,7 @@ def outcome_table(book: Book, statistics: pd.DataFrame) -> Table:
     )
     frame["Feature"] = frame["Feature"].map(book.dictionary.title)
     frame["Outcome"] = [side_names(book)[bad] for bad in frame["Outcome"]]
-    return Table("Summary by outcome", frame, dict.fromkeys(spread, "%.6g") | {"Missing": "%"})
+    return Table("Summary by outcome", frame, dict.fromkeys(spread, "%,.6g") | {"Missing": "%"})
 
 
 def rate_heading(book: Book) -> str:

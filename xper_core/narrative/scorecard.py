@@ -156,7 +156,7 @@ def _bin_lines(book: Book, bins: FeatureBins, names: list[str]) -> pd.DataFrame:
 
 def _bin_formats(book: Book, found: Review) -> dict[str, str]:
     points = f"%.{decimals(found.card)}f"
-    return {"Rows": "%d", "Share": "%", book.words.rate.capitalize(): "%", "Points": points}
+    return {"Rows": "%,.0f", "Share": "%", book.words.rate.capitalize(): "%", "Points": points}
 
 
 def bins_table(book: Book, found: Review, feature: Hashable) -> Table:

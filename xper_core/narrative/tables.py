@@ -8,10 +8,12 @@ import pandas as pd
 
 from xper_core.text import p_value
 
+_COUNTS = ("Rows", "Borrowers", "Defaults", "Distinct")
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`formats` go by column: "%" for a share, "p" for a p-value, or printf's.
+    """`formats` go by column: "%" for a share, "p" for a p-value, or printf's, where "%," parts thousands.
 
     A report shows the first `printed` rows.
     """
@@ -20,6 +22,15 @@ class Table:
     frame: pd.DataFrame
     formats: Mapping[str, str] = field(default_factory=dict)
     printed: int = 40
+
+    def format_of(self, column: str) -> str | None:
+        """Counts get thousands separators. Other whole numbers may be years or ids, and get none."""
+        kind = self.frame[column].dtype.kind
+        if column in self.formats:
+            return self.formats[column]
+        if kind in "iu" and column in _COUNTS:
+            return "%,.0f"
+        return "%.3f" if kind == "f" else None
 
 
 class Card(NamedTuple):

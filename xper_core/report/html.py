@@ -72,7 +72,7 @@ def _laid_out(block: Block, tallest: int) -> dict[str, object]:
 
 def _cells(table: Table) -> Iterator[list[str]]:
     for name, column in table.frame.head(table.printed).items():
-        form = table.formats.get(name, "%.3f" if column.dtype.kind == "f" else None)
+        form = table.format_of(name)
         yield [_cell(value, form) for value in column]
 
 
@@ -84,4 +84,5 @@ def _cell(value: object, form: str | None) -> str:
     number = cast(float, value)
     if form in ("%", "p"):
         return percent(number) if form == "%" else written_p(number)
-    return _SIGN_OF_ZERO.sub("", form % number)
+    written = format(number, form[1:]) if form.startswith("%,") else form % number
+    return _SIGN_OF_ZERO.sub("", written)
