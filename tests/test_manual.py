@@ -3,11 +3,13 @@ import re
 import shlex
 import subprocess
 import sys
+import textwrap
 
 import pytest
 from typer.testing import CliRunner
 
 import xper_core
+from tests.books import real
 from tests.browser.driver import ROOT
 from xper_core.data.demos import simulate_car_loans
 from xper_core.topics import SECTIONS, TOPICS
@@ -40,6 +42,26 @@ def test_the_commands_run(folder):
         result = CliRunner().invoke(app, shlex.split(line)[1:])
         assert result.exit_code == 0, result.stderr
     assert len(list(folder.iterdir())) == 9
+
+
+def test_the_worked_example_runs_and_says_what_it_quotes(folder):
+    example = (ROOT / "docs" / "example.md").read_text("utf-8")
+    words, commands = re.findall(r"(?s)```\w+\n(.*?)```", example)
+    (folder / "words.csv").write_text(textwrap.dedent(words))
+    (folder / "hmeq.csv").write_bytes(real("hmeq.csv").read_bytes())
+    for line in commands.splitlines():
+        result = CliRunner().invoke(app, shlex.split(line)[1:])
+        assert result.exit_code == 0, result.stderr
+    report = (folder / "report.html").read_text("utf-8")
+    assert "Why is the debt ratio missing?" in report
+    for quoted in ("XGBoost looks fit for use", "Debt to income earns 4", "AUC of 0.9"):
+        assert quoted in example
+        assert quoted in report
+
+
+def test_the_tour_has_a_picture_of_every_page():
+    tour = (ROOT / "docs" / "tour.md").read_text("utf-8")
+    assert set(re.findall(r"pictures/(\w+)", tour)) == {"landing", *TOPICS}
 
 
 def test_every_export_is_listed_and_each_call_with_keywords_that_it_takes():
