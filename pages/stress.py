@@ -69,7 +69,7 @@ def show_downturn() -> None:
         widgets.chart(downturn_bars(book, found))
         whose = REAL_SCORES if fit.stand_in else ""
         money = payoffs_sentence(book, found.payoffs)
-        widgets.caption(f"{assumption_sentence(book, found)} {money} {whose}")
+        widgets.caption(f"{assumption_sentence(found)} {money} {whose}")
 
 
 def search_settings() -> GeneticOptions:
@@ -161,6 +161,7 @@ def show_scenarios() -> None:
         widgets.headline(words.ranking_sentence(book, outcomes, fit.model_name, score))
     with chart:
         widgets.chart(scenario_lines(book, outcomes, score, sample))
+        widgets.caption(words.BORDERLINE)
         show_assumptions()
     widgets.table(words.stress_table(book, "Scenarios", outcomes))
     names = [scenario.name for scenario in scenarios]

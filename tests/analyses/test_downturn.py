@@ -2,14 +2,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from tests.books import numeric
 from tests.study.test_score_column import PDS, with_scores
-from xper_core.analyses.downturn import downturn, usual_rate
+from xper_core.analyses.downturn import downturn, odds_factor, standing, usual_rate
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
-from xper_core.narrative.downturn import downturn_sentence
+from xper_core.errors import InputError
+from xper_core.narrative.downturn import downturn_sentence, payoffs_sentence
 from xper_core.sections.stress import blocks, finding
 from xper_core.study.fitting import add_models
 from xper_core.study.settings import Payoffs, Policy, Settings
@@ -64,8 +66,34 @@ def test_no_approvals_or_no_rise_get_no_figures(study):
     scope = study.scope()
     nobody = downturn(study.cache, scope.fit, replace(scope.policy, cutoff=0), 0.6)
     assert "Nobody is approved" in downturn_sentence(study.book, nobody)
-    same = downturn(study.cache, scope.fit, scope.policy, nobody.today.rate + 1e-6)
-    assert "too few" in downturn_sentence(study.book, same)
+    same = downturn(study.cache, scope.fit, scope.policy, nobody.today.rate)
+    assert "nothing would change" in downturn_sentence(study.book, same)
+    with pytest.raises(InputError, match="only raises the present"):
+        downturn(study.cache, scope.fit, scope.policy, 0.01)
+
+
+def test_the_approved_suffer_as_when_every_borrowers_odds_rise_alike():
+    random = np.random.default_rng(0)
+    log_odds, weights = random.normal(-2.4, 1.3, 200_000), np.ones(200_000)
+    y, later = (random.random(200_000) < expit(log_odds)) * 1.0, expit(log_odds + 0.65)
+    approved = log_odds < -1.8
+    after = standing(y, approved, weights, 1, 5, odds_factor(y, approved, weights, later.mean()))
+    assert after.rate == pytest.approx(later.mean())
+    assert after.approved_rate == pytest.approx(later[approved].mean(), abs=0.005)
+
+
+def test_a_perfect_model_is_not_spared_a_rise_that_the_refused_cannot_take():
+    y, weights = np.r_[np.zeros(80), np.ones(20)], np.ones(100)
+    after = standing(y, y == 0, weights, 1, 5, odds_factor(y, y == 0, weights, 0.3))
+    assert (after.rate, after.approved_rate) == pytest.approx((0.3, 10 / 80))
+
+
+def test_a_multiple_that_looks_like_a_percentage_is_questioned(study):
+    assert "If 45% was meant, enter 0.45" in payoffs_sentence(
+        study.book, Payoffs(8, 45, "size", "size")
+    )
+    for sound in (Payoffs(8, 45), Payoffs(0.08, 0.45, "size", "size")):
+        assert "was meant" not in payoffs_sentence(study.book, sound)
 
 
 def test_a_column_of_scores_decides_and_not_its_stand_in():
@@ -78,6 +106,6 @@ def test_a_column_of_scores_decides_and_not_its_stand_in():
 
 def test_a_denial_costs_no_money():
     study = weighted_study(words=Words(bad="denied", rate="denial rate"))
-    sentence, chart, caption, _, lines, table, *_ = blocks(study.cache, study.scope())
+    sentence, chart, caption, _, lines, _, table, *_ = blocks(study.cache, study.scope())
     assert "denial rate" in sentence and "no money" in caption and "Profit" not in table.frame
     assert "Profit" not in sentence + str(chart.layout.annotations) + str(lines.layout)

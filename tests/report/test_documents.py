@@ -102,7 +102,10 @@ def test_counts_have_thousands_separators_and_a_year_has_none():
 
 def test_a_format_may_part_thousands(document):
     table = Table("Means", pd.DataFrame({"Mean": [19009.44]}), {"Mean": "%,.6g"})
-    assert "19,009.4" in Page(to_html(replace(document, front=[], sections=[Section("One", [table])]))).text
+    assert (
+        "19,009.4"
+        in Page(to_html(replace(document, front=[], sections=[Section("One", [table])]))).text
+    )
 
 
 def test_the_command_takes_remarks_and_loses_none(tmp_path):

@@ -9,6 +9,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import brentq
+from scipy.special import expit, logit
 from sklearn.metrics import mean_absolute_error, r2_score, recall_score, roc_auc_score
 
 import xper_core as xper
@@ -298,9 +300,12 @@ def robustness(app, study):
 
 
 def downturn(app, study):
-    fit, X, y, pds = chosen(study)
+    fit, _, y, pds = chosen(study)
     approved, rate = np.asarray(pds <= fit.cutoff), y.mean()
-    both = y, xper.stress(X, y, default_rate=round(rate + min(rate / 2, (1 - rate) / 4), 3)).y
+    target = round(rate + min(rate / 2, (1 - rate) / 4), 3)
+    log_odds = logit(np.where(approved, y[approved].mean(), y[~approved].mean()))
+    shift = brentq(lambda own: expit(log_odds + own).mean() - target, 0, 10)
+    both = y, expit(log_odds + shift)
     rates = [f"{own[rows].mean():.1%}" for rows in (slice(None), approved) for own in both]
     says(headline(app), *rates, *(f"{profit(own, approved):.3f}" for own in both), "illustrative")
     says(words(app), "not a forecast", "not your money")

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.special import expit
 
 from tests.verdicts.trials import Trial
-from xper_core import robustness, stress
-from xper_core.analyses.downturn import standing
+from xper_core import robustness
+from xper_core.analyses.downturn import odds_factor, standing
 from xper_core.analyses.stress import leading_features
 
 
@@ -21,23 +21,25 @@ def names_a_feature(seed, first):
     return named == ["x0"] if first > 1 else bool(named)
 
 
-def shows_a_loss(seed, loss):
-    """Approval is blind, so 30% of the approved default too, and a loss of 7 to 3 breaks even."""
+def shows_a_loss(seed, break_even):
+    """Doubled odds take the approved from 10% defaults to 2 in 11, and the refused from 40% to 4 in 7."""
     random = np.random.default_rng(seed)
-    X, y = pd.DataFrame(random.normal(size=(1200, 2))), (random.random(1200) < 0.2) * 1
     weights, approved = random.choice([1.0, 2.0], 1200), random.random(1200) < 0.6
-    turned = stress(X.add_prefix("x"), y, default_rate=0.3, sample_weight=weights).y.to_numpy()
-    today, after = (standing(own, approved, weights, 3, loss) for own in (y, turned))
+    y = (random.random(1200) < np.where(approved, 0.1, 0.4)) * 1.0
+    factor = odds_factor(y, approved, weights, 0.6 * 2 / 11 + 0.4 * 4 / 7)
+    today, after = (
+        standing(y, approved, weights, break_even, 1 - break_even, own) for own in (1, factor)
+    )
     return today.profit > 0 and after.is_clear_loss
 
 
 TRIALS = [
     Trial(
         "A downturn turns a profit into a loss",
-        "1,200 rows with weights, which just break even at 30% defaults",
-        partial(shows_a_loss, loss=7),
-        "they break even at 24%",
-        partial(shows_a_loss, loss=9.5),
+        "1,200 rows with weights; the approved just break even at the 18% defaults they reach",
+        partial(shows_a_loss, break_even=2 / 11),
+        "they break even at 12%",
+        partial(shows_a_loss, break_even=0.12),
         draws=40,
     ),
     Trial(

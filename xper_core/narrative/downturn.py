@@ -6,6 +6,7 @@ from xper_core.analyses.downturn import Downturn
 from xper_core.analyses.worth import has_money, is_about_defaults
 from xper_core.data.book import Book
 from xper_core.narrative.stress import moved
+from xper_core.narrative.worth import percent_doubt, unit_column
 from xper_core.study.settings import Payoffs
 from xper_core.text import amount, exactly, percent, percents_apart
 
@@ -15,16 +16,20 @@ NEEDS_PAYOFFS = (
 REAL_SCORES = "That goes by the real scores, not the stand-in."
 
 
-def profits(*values: float) -> list[str]:
-    """Profits per applicant, all with the same digits."""
-    return [amount(value, max(map(abs, values))) for value in values]
+def profits(book: Book, found: Downturn) -> list[str]:
+    """The profit per applicant today and after, with the same digits, and any unit that it has."""
+    values = found.today.profit, found.after.profit
+    figures = [amount(value, max(map(abs, values))) for value in values]
+    if column := unit_column(book, found.payoffs):
+        return [book.dictionary.value(column, float(own.replace(",", ""))) for own in figures]
+    return figures
 
 
 def downturn_sentence(book: Book, found: Downturn, *, illustrate: bool = True) -> str:
     """Without `illustrate`, profit is left out unless the gain and the loss are the user's own."""
     today, after, rate = found.today, found.after, book.words.rate
-    if after.rate == today.rate:
-        return f"The test rows are too few to show so small a rise in the {rate}."
+    if found.odds_factor == 1:
+        return f"That is today's {rate}, so nothing would change. Assume a higher one."
     if np.isnan(today.approved_rate):
         return f"Nobody is approved at this cut-off, so a higher {rate} would change nothing."
     rise = " to ".join(percents_apart(today.rate, after.rate))
@@ -34,7 +39,7 @@ def downturn_sentence(book: Book, found: Downturn, *, illustrate: bool = True) -
             f"If the {rate} rose from {rise}, it would {among} among those whom the model approves."
         )
     defaults = f"If a downturn took the {rate} from {rise}, it would {among} among approved loans."
-    both = f"{defaults} Profit per applicant would {moved(*profits(today.profit, after.profit))}"
+    both = f"{defaults} Profit per applicant would {moved(*profits(book, found))}"
     if found.has_money:
         return f"{both}: a loss." if found.turns_to_loss else f"{both}."
     gain, loss = map(exactly, (found.payoffs.gain, found.payoffs.loss))
@@ -45,11 +50,10 @@ def downturn_sentence(book: Book, found: Downturn, *, illustrate: bool = True) -
     )
 
 
-def assumption_sentence(book: Book, found: Downturn) -> str:
-    words = book.words
+def assumption_sentence(found: Downturn) -> str:
     return (
-        f"This is an assumption, not a forecast: borderline {words.goods}, which resemble {words.bads}, "
-        f"turn bad, while PDs and decisions stay as they are. {' '.join(found.notes)}"
+        f"This is an assumption, not a forecast: the odds of a bad outcome become {found.odds_factor:,.2f} "
+        "times today's among the approved and the refused alike, while PDs and decisions stay as they are."
     )
 
 
@@ -64,5 +68,5 @@ def payoffs_sentence(book: Book, payoffs: Payoffs) -> str:
         f"{written(payoffs.loss, payoffs.loss_column)}."
     )
     if has_money(book, payoffs):
-        return stated
+        return stated + percent_doubt(payoffs)
     return f"{stated} These are illustrative units, not your money."

@@ -10,6 +10,10 @@ from xper_core.narrative.tables import Table
 from xper_core.text import counted, in_a_sentence, joined, percent
 from xper_core.validation.scores import SCORE_LABELS
 
+BORDERLINE = (
+    "Here the borderline borrowers turn bad, who resemble those that did. Many of them are refused "
+    "already, so this can be milder than a downturn that hits everyone."
+)
 CAVEAT = "These scenarios are assumptions, not forecasts."
 
 
@@ -57,11 +61,10 @@ def feature_sentence(ordered: pd.DataFrame, leaders: int) -> str:
             f"Changing {flips}, and {second['feature']} {percent(second['found'])}. "
             "No single feature is clearly ahead."
         )
-    named = joined(
-        f"{row.feature} ({percent(row.found)})" for row in ordered[:leaders].itertuples()
-    )
+    named = joined(ordered["feature"].iloc[:leaders])
+    shares = joined(map(percent, ordered["found"].iloc[:leaders]))
     rest = ordered["found"].iloc[leaders]
-    return f"Changed alone, {named} can flip the most decisions. " + (
+    return f"Changed alone, {named} can flip the most decisions: {shares} of those tried. " + (
         f"No other feature flipped more than {percent(rest)}." if rest else "No other flipped any."
     )
 

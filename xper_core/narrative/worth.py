@@ -13,6 +13,7 @@ from xper_core.validation.scores import SCORE_LABELS
 
 _EVERYONE = "Against approving everyone"
 _APPLICANTS = 1000
+_LARGEST_USUAL_MULTIPLE = 2
 _PER = f"Per {_APPLICANTS:,} applicants"
 
 
@@ -21,12 +22,26 @@ def _cases(share: float) -> str:
     return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
 
 
+def unit_column(book: Book, payoffs: Payoffs) -> str | None:
+    """A column whose unit is that of the profit, if the gain's and the loss's have the same one."""
+    gain, loss = (book.dictionary.entry(own) for own in (payoffs.gain_column, payoffs.loss_column))
+    return payoffs.gain_column if gain.unit and gain.unit == loss.unit else None
+
+
+def percent_doubt(payoffs: Payoffs) -> str:
+    """A sentence, after a space, if a multiple of a column looks like a percentage. Else nothing."""
+    sides = ((payoffs.loss, payoffs.loss_column), (payoffs.gain, payoffs.gain_column))
+    for multiple, column in sides:
+        if column and _LARGEST_USUAL_MULTIPLE < multiple <= 100:
+            return f" If {multiple:g}% was meant, enter {multiple / 100:g}."
+    return ""
+
+
 def _sum(book: Book, payoffs: Payoffs, each: float) -> str:
     """An amount per applicant as one for many, with the unit that both its columns have, if any."""
     total = float(f"{_APPLICANTS * each:.3g}")
-    gain, loss = (book.dictionary.entry(own) for own in (payoffs.gain_column, payoffs.loss_column))
-    if gain.unit and gain.unit == loss.unit:
-        return book.dictionary.value(payoffs.gain_column, total)
+    if column := unit_column(book, payoffs):
+        return book.dictionary.value(column, total)
     return f"{total:z,.0f}" if abs(total) >= 100 else f"{total:zg}"
 
 
@@ -130,4 +145,4 @@ def assumption(book: Book, policy: Policy) -> str:
         return f"{rows} No gain and loss are set, so no money is counted."
     gain = _payoff(book, payoffs.gain, payoffs.gain_column)
     loss = _payoff(book, payoffs.loss, payoffs.loss_column)
-    return f"{rows} It assumes that a good loan gains {gain} and a default loses {loss}."
+    return f"{rows} It assumes that a good loan gains {gain} and a default loses {loss}.{percent_doubt(payoffs)}"

@@ -81,7 +81,7 @@ def downturn_bars(book: Book, found: Downturn) -> go.Figure:
     if is_about_defaults(book):
         title = "Profit per applicant" + " (illustrative)" * (not found.has_money)
         money = [today.profit, after.profit]
-        panels.append(_Panel(title, money, profits(*money), HURTS))
+        panels.append(_Panel(title, money, profits(book, found), HURTS))
     figure = _today_and_after(
         panels,
         "Downturn" if is_about_defaults(book) else "Assumed",

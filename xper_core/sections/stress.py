@@ -59,10 +59,11 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit, turn = cache.book, scope.fit, _downturn(cache, scope)
     yield downturn_sentence(book, turn) + f" {REAL_SCORES}" * bool(fit.stand_in)
     yield downturn_bars(book, turn)
-    yield f"{assumption_sentence(book, turn)} {payoffs_sentence(book, turn.payoffs)}"
+    yield f"{assumption_sentence(turn)} {payoffs_sentence(book, turn.payoffs)}"
     outcomes = cache.get(stress.outcomes, ranked(cache, scope.lineup), _usual_scenarios(cache))
     yield words.ranking_sentence(book, outcomes, fit.model_name)
     yield scenario_lines(book, outcomes, "auc", turn.sample)
+    yield words.BORDERLINE
     yield words.stress_table(book, "Scenarios", outcomes)
     flips = _by_feature(cache, scope)
     ordered = words.worded(book.dictionary, stress.in_order(flips))
