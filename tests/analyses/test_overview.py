@@ -112,6 +112,24 @@ def test_the_latest_period_counts(sound, level, status):
     assert ("recalibrating" in found.headline) == (status == "unfit")
 
 
+@pytest.mark.parametrize(("has_outcomes", "status"), [(False, "unfit"), (True, "fit")])
+def test_only_a_period_that_can_be_judged_clears_an_earlier_one(sound, has_outcomes, status):
+    study, newest = sound.copy(sound.settings), loans(600, seed=1)
+    tables = loans(600, level=-0.3, seed=2), newest if has_outcomes else newest.drop(columns="bad")
+    study.periods = tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1))
+    found = judged(study)
+    assert found.fitness.status == status
+    assert ("last period that can be judged points to recal" in found.headline) != has_outcomes
+    assert [worry[:3] for worry in found.worries] == ([] if has_outcomes else ["Q1:"])
+    assert against_no_model(study.cache, study.scope()).name.endswith("at development")
+
+
+def test_a_periods_alarm_is_named(sound):
+    study, later = sound.copy(sound.settings), loans(600, seed=1).drop(columns="bad")
+    study.periods = (Period("Q1", Source("later", later.assign(b=later.b + 1))),)
+    assert judged(study).worries == ("Q1 raises an alarm on feature stability. See Monitoring.",)
+
+
 def test_money_is_counted_only_from_the_users_gain_and_loss(rivals):
     book, scope = rivals.book, rivals.scope()
     assert worth.refusals(rivals.cache, scope.fit, scope.policy).money is None

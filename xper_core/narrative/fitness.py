@@ -3,7 +3,8 @@
 from xper_core.analyses.checks import Check
 from xper_core.analyses.fitness import FindingStatus, Fitness, Worry
 from xper_core.data.book import Book
-from xper_core.narrative.checks import wording
+from xper_core.narrative.checks import CHECK_NAMES, wording
+from xper_core.narrative.periods import DATA_CHECK_NAMES
 from xper_core.text import counted, in_a_sentence, joined
 
 STATUS_WORDS: dict[FindingStatus, str] = {
@@ -24,13 +25,16 @@ def _names(book: Book, found: list[Check]) -> str:
 
 def _why_unfit(found: Fitness) -> str:
     fails = sum(check.status == "fail" for check in found.checks)
+    period = (
+        "the last period that can be judged" if found.worries[0].is_earlier else "the latest period"
+    )
     return {
         "reversed": "its PDs seem reversed",
         "chance": "it is not shown to beat chance",
         "check": f"it fails {fails} of {len(found.checks)} checks",
-        "rebuild": "the latest period points to rebuilding",
-        "recalibrate": "the latest period points to recalibrating",
-        "fall": "it ranks much worse in the latest period",
+        "rebuild": f"{period} points to rebuilding",
+        "recalibrate": f"{period} points to recalibrating",
+        "fall": f"it ranks much worse in {period}",
     }[found.worries[0].concern]
 
 
@@ -65,12 +69,14 @@ def worry_word(worry: Worry) -> str:
     return "Serious worry" if worry.grave else STATUS_WORDS["worry"]
 
 
-def worry_sentence(book: Book, worry: Worry, period: str, power: str) -> str:
-    """`period` names the latest one, and `power` is the sentence on how well the model predicts."""
+def worry_sentence(book: Book, worry: Worry, power: str) -> str:
+    """`power` is the sentence on how well the model predicts."""
     if worry.check:
         words = wording(book, worry.check)
         doubt = " A leak would flatter every figure here." * (worry.check.key == "leakage")
         return f"{words.name}: {words.finding}{doubt}"
+    period, names = worry.period, CHECK_NAMES | DATA_CHECK_NAMES
+    alarms = joined(in_a_sentence(names[key]) for key in worry.alarms)
     return {
         "reversed": "The PDs seem reversed. If so, every result here is the wrong way round.",
         "chance": power,
@@ -78,7 +84,7 @@ def worry_sentence(book: Book, worry: Worry, period: str, power: str) -> str:
         "recalibrate": f"{period}: the PDs do not match the outcomes.",
         "fall": f"{period}: the model ranks much worse, and a change of borrowers does not explain it all.",
         "period fault": f"{period} has a data fault, so it cannot show whether the model still holds.",
-        "period alarm": f"{period}: a check raises an alarm. See Monitoring.",
+        "period alarm": f"{period} raises an alarm on {alarms}. See Monitoring.",
         "period unscored": f"{period} cannot be scored, so it cannot show whether the model still holds.",
         "data": "The table has a warning that is not settled, which may affect every result. See Data.",
     }[worry.concern]
@@ -88,8 +94,8 @@ def further_worries(book: Book, rest: tuple[Worry, ...]) -> str:
     """Those that have no sentence of their own. It is empty if there are none."""
     if not rest:
         return ""
-    places = {"validation": "power", "monitoring": "the latest period", "data": "the table"}
+    places = {"validation": "power", "monitoring": "monitoring", "data": "the table"}
     checks = [worry.check for worry in rest if worry.check]
-    others = joined(places[worry.topic] for worry in rest if not worry.check)
+    others = joined(dict.fromkeys(places[worry.topic] for worry in rest if not worry.check))
     named = "; ".join(filter(None, [_names(book, checks), others]))
     return f"{counted(len(rest), 'more worry', 'more worries')}: {named}."

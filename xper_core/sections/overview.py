@@ -30,26 +30,32 @@ def verdict(cache: Cache, scope: Scope) -> Verdict:
     book, fit, found = cache.book, scope.fit, cache.get(fitness, scope)
     test = cache.get(scores, fit, scope.policy)["test"]
     power = power_sentence(book, fit.name, test, cache.get(standing, fit))
-    period = scope.periods[-1].name if scope.periods else ""
     first, rest = found.worries[:_MOST_WORRIES], found.worries[_MOST_WORRIES:]
     return Verdict(
         found,
         words.verdict_sentence(book, fit.name, found),
-        tuple(words.worry_sentence(book, worry, period, power) for worry in first),
+        tuple(words.worry_sentence(book, worry, power) for worry in first),
         f"{words.further_worries(book, rest)} {words.evidence_sentence(book, found)}".strip(),
     )
+
+
+def _dated(card: Card, scope: Scope) -> Card:
+    """Beside a verdict on later periods, a figure from the test sample must not pass for today's."""
+    return card._replace(name=f"{card.name}, at development") if scope.periods else card
 
 
 def against_no_model(cache: Cache, scope: Scope) -> Card:
     book, fit, policy = cache.book, scope.fit, scope.policy
     if book.continuous:
-        return variance_card(book, cache.get(scores, fit, policy)["test"], cache.get(standing, fit))
-    return refusals_card(book, policy.payoffs, cache.get(worth.refusals, fit, policy))
+        card = variance_card(book, cache.get(scores, fit, policy)["test"], cache.get(standing, fit))
+    else:
+        card = refusals_card(book, policy.payoffs, cache.get(worth.refusals, fit, policy))
+    return _dated(card, scope)
 
 
 def against_rival(cache: Cache, scope: Scope, training: bool) -> Card:
     """While models are `training`, a rival may still arrive."""
     if found := cache.get(worth.margin, scope):
-        return margin_card(cache.book, scope.policy.payoffs, found)
+        return _dated(margin_card(cache.book, scope.policy.payoffs, found), scope)
     is_simple = scope.fit.model.kind in SIMPLE_KINDS
     return no_rival_card(cache.book, is_simple=is_simple, training=training)
