@@ -140,6 +140,14 @@ def test_a_fault_that_would_pass_for_drift(study, table, key, status, said):
     assert said in data_check_line(study.book, found[key])
 
 
+@pytest.mark.parametrize("wrong", [999, -999, 0, 100 * LATER.debt, LATER.debt / 100])
+def test_a_code_or_another_unit_in_part_of_a_file_is_a_fault_and_no_sign_of_youth(study, wrong):
+    study, found = reviewed(study, LATER.assign(debt=LATER.debt.where(LATER.index % 4 > 0, wrong)))
+    (alarm,) = (check for check in found.data if check.status in ("watch", "fail"))
+    assert (alarm.key, found.recommendation.ground) == ("odd_values", "fault")
+    assert "of the rows, “debt” has a value" in data_check_line(study.book, alarm)
+
+
 def test_reversed_scores_are_a_fault_and_no_reason_to_recalibrate(scored):
     assert reviewed(scored, SAFE.assign(pd=1 - SAFE.pd))[1].recommendation.ground == "fault"
 

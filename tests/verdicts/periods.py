@@ -28,6 +28,25 @@ def levels_are_new(seed, planted):
     return bool(faults.new_levels(pd.DataFrame(old), pd.DataFrame(new), np.ones(300)))
 
 
+def values_are_odd(seed, planted):
+    """The later rows have drifted, and one column has a heavy tail."""
+    random = np.random.default_rng(seed)
+    old, new = (
+        pd.DataFrame(
+            {
+                "income": drift * random.lognormal(10, 1.2, rows),
+                "years": random.gamma(3, 3 * drift, rows).round(),
+                "arrears": random.poisson(0.3 * drift, rows),
+            }
+        )
+        for rows, drift in ((600, 1), (300, 1.3))
+    )
+    if planted:
+        new.loc[:29, "years"] = 999
+    found = [jump.column for jump in faults.odd_values(old, new, np.ones(300))]
+    return found == ["years"] if planted else bool(found)
+
+
 def rows_repeat(seed, planted, kinds, ids):
     """Row numbers as ids start again in every file, so strangers share them."""
     random = np.random.default_rng(seed)
@@ -62,6 +81,12 @@ TRIALS = [
         "600 and 300 rows with a long tail of rare levels",
         "a level with 14% of the rows is renamed",
         levels_are_new,
+    ),
+    trial(
+        "A feature has odd values",
+        "600 and 300 rows with long tails, the later ones 30% larger",
+        "a tenth of one column is 999",
+        values_are_odd,
     ),
     trial(
         "Rows were seen before, by their features",

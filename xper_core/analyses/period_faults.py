@@ -19,7 +19,7 @@ from xper_core.validation.performance import measured
 from xper_core.validation.status import Status, status_of
 
 # The shares of a period's rows from which a fault fails it.
-_GRAVE_JUMP, _GRAVE_NEW, _GRAVE_REPEATS = 0.2, 0.1, 0.05
+_GRAVE_JUMP, _GRAVE_NEW, _GRAVE_REPEATS, _GRAVE_ODD = 0.2, 0.1, 0.05, 0.05
 _MORE_PENDING = 0.1
 _MOST_UNCHANGED = 0.8
 # A column is stuck if chance would give one value in every row less often than this.
@@ -41,6 +41,11 @@ class Scales(DataCheck):
 
 @dataclass(frozen=True)
 class NewLevels(DataCheck):
+    jumps: tuple[Jump, ...]
+
+
+@dataclass(frozen=True)
+class OddValues(DataCheck):
     jumps: tuple[Jump, ...]
 
 
@@ -140,13 +145,24 @@ def data_checks(
         NewLevels("new_levels", _jump_status(levels, _GRAVE_NEW), levels),
         MissingValues("missing_values", _jump_status(missing, _GRAVE_JUMP), missing),
     ]
+    # Later dates are always beyond the earlier ones, and a column in another unit is named already.
+    passed_over = {date_column(book), *(change.column for change in changes)}
+    if odd := faults.odd_values(
+        X, new.X.drop(columns=[*passed_over], errors="ignore"), new.weights
+    ):
+        status = "watch" if period.is_cut else _jump_status(odd, _GRAVE_ODD)
+        found.append(OddValues("odd_values", status, odd))
+    has_false_pds = any(check.status == "fail" for check in found)
     if not period.is_cut:
         found += [_outcomes(book, new), _repeats(book, training, old, new)]
         found += filter(None, [_copies(new), _stuck(book, old, new), _reversed(book, old, new)])
         if period.end is not None and period.end < (start := _dates(book, old.table).min()):
             found.append(Order("order", "watch", period.end, start))
     if new.known.any():
-        found.append(_maturity(book, old, new))
+        maturity = _maturity(book, old, new)
+        # Fewer defaults than expected say nothing of outcomes if faulty features gave the expectation.
+        if maturity.pending or not (has_false_pds and maturity.status == "watch"):
+            found.append(maturity)
     return tuple(found)
 
 

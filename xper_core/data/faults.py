@@ -13,18 +13,20 @@ from scipy import special, stats
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.vocabulary import words_of
 from xper_core.evidence import effective_size
-from xper_core.text import label
+from xper_core.text import label, shown
 
 # Several of these checks run on every period, so each gets a fifth of the usual 5%.
 _FALSE_ALARMS = 0.01
 _LEAST_JUMP = 0.05
 _LEAST_NEW = 0.01
 _MOST_ARRIVED = 2 / 3
+_RARE_ZEROS, _ODD_FACTOR = 0.02, 5
+_MOST_CODES, _MOST_EXAMPLES = 10, 3
 
 
 @dataclass(frozen=True)
 class Jump:
-    """The share of a column's rows that are missing, or have one of the new `levels`.
+    """The share of a column's rows that are missing, or have new or odd values, such as `levels`.
 
     For new levels, `before` is the share that rare levels alone would lead one to expect.
     """
@@ -70,6 +72,34 @@ def new_levels(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
             _p_value((before, after), sizes) < _FALSE_ALARMS / len(names)
         ):
             found.append(Jump(name, before, after, tuple(cells[is_new].value_counts().index)))
+    return tuple(found)
+
+
+def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tuple[Jump, ...]:
+    """The number columns in which 1% of the rows or more have values that `old` hardly knows.
+
+    Such are a code for missing, zeros in the place of blanks, and part of a file in another unit. Drift
+    seldom gives them: they lie beyond the earlier range by its whole width, or under a third of a
+    positive minimum, or are zeros in a column of many values where zero was rare.
+    """
+    names = [name for name in new if {old[name].dtype.kind, new[name].dtype.kind} <= set("iuf")]
+    sizes, found = (len(old), effective_size(new_weights)), []
+    for name in names:
+        earlier, later = as_numbers(old[name]), as_numbers(new[name])
+        known = earlier[np.isfinite(earlier)]
+        if not len(known):
+            continue
+        low, high, zeros = known.min(), known.max(), float(np.mean(earlier == 0))
+        is_odd, before = (later > 2 * high - low) | (later < 2 * low - high), 0.0
+        if zeros <= _RARE_ZEROS and len(np.unique(known)) > _MOST_CODES:
+            is_odd |= later < low / 3 if low > 0 else later == 0
+            before = zeros
+        after = float(np.average(is_odd, weights=new_weights))
+        if after >= max(_LEAST_NEW, _ODD_FACTOR * before) and (
+            _p_value((before, after), sizes) < _FALSE_ALARMS / len(names)
+        ):
+            commonest = pd.Series(later[is_odd]).value_counts().index[:_MOST_EXAMPLES]
+            found.append(Jump(name, before, after, tuple(map(shown, commonest))))
     return tuple(found)
 
 

@@ -10,6 +10,7 @@ from xper_core.analyses.period_faults import (
     Maturity,
     MissingValues,
     NewLevels,
+    OddValues,
     Order,
     Outcomes,
     Repeats,
@@ -21,11 +22,12 @@ from xper_core.data.book import Book
 from xper_core.errors import listed
 from xper_core.narrative.tables import Table
 from xper_core.study.periods import Period
-from xper_core.text import percent, shown
+from xper_core.text import joined, percent, shown
 
 DATA_CHECK_NAMES = {
     "scales": "Units",
     "new_levels": "New levels",
+    "odd_values": "Odd values",
     "missing_values": "Missing values",
     "outcomes": "Outcomes",
     "seen_rows": "Rows seen before",
@@ -40,6 +42,7 @@ DATA_CHECK_NAMES = {
 DATA_RULES = {
     "scales": "A column has the size that it had in the study.",
     "new_levels": "Few rows have a level that is new.",
+    "odd_values": "Few rows have a number far from those in the study.",
     "missing_values": "A feature is missing about as often as before.",
     "outcomes": "Outcomes are coded as in the study.",
     "seen_rows": "The rows are new to the model and to the reference.",
@@ -72,6 +75,8 @@ def data_finding(book: Book, check: DataCheck) -> str:
             return found or "No column seems to be on another scale."
         case NewLevels():
             return _on_levels(book, check)
+        case OddValues():
+            return _on_odd_values(book, check)
         case MissingValues():
             return _on_missing_values(book, check)
         case Outcomes():
@@ -113,6 +118,18 @@ def _on_levels(book: Book, check: NewLevels) -> str:
         for jump in check.jumps
     )
     return f"{found} If these are old levels under new names, give them their old names."
+
+
+def _on_odd_values(book: Book, check: OddValues) -> str:
+    found = " ".join(
+        f"In {percent(jump.after)} of the rows, “{_column(book, jump.column)}” has a value that earlier "
+        f"rows {'seldom have' if jump.before else 'come nowhere near'}, such as {joined(jump.levels)}."
+        for jump in check.jumps
+    )
+    return (
+        f"{found} They were used as they are. Leave the cell empty if that is a code for missing, and "
+        "convert it if it is in another unit."
+    )
 
 
 def _on_missing_values(book: Book, check: MissingValues) -> str:
