@@ -10,6 +10,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.archive.files import is_study, open_study
+from xper_core.data.checks import named_codes
 from xper_core.data.reading.limits import MOST_COLUMNS, MOST_ROWS
 from xper_core.errors import InputError
 from xper_core.narrative.data import loaded_sentence
@@ -117,7 +118,7 @@ with answer:
     if book.source.about:
         widgets.caption(book.source.about)
     open_checks = [check for check in checks if not check.settled]
-    data_views.show_checks(draft, book, open_checks, most=10)
+    data_views.show_checks(draft, book, [*open_checks, *named_codes(book)], most=10)
     with st.container(horizontal=True, vertical_alignment="center"):
         if in_use:
             widgets.link("models", "This table is in use. Go to Models")

@@ -122,7 +122,7 @@ with map_place:
     drawn = tree_map(book, found, places, communities, [*shades][by], marked)
     encircled = widgets.borrower_chart(drawn, study, key, lasso=True)
     caveat = words.incidental_sentence(book, communities)
-    widgets.caption(f"{words.map_caption(book, found, communities)} {caveat}")
+    widgets.caption(f"{words.map_caption(found, communities)} {caveat}")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
             "Click a point to open that borrower. Take the lasso, top right, to profile a branch."

@@ -16,7 +16,7 @@ from xper_core.analyses.reasons import (
 from xper_core.analyses.recourse import recourse, usual_limits
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.changeable import can_change
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.narrative.reasons import beside_the_plot, reason_line, scored_table, short_reasons
@@ -138,9 +138,14 @@ def test_guesses_free_only_what_the_name_tells():
     }
     ways = {name: way for way, names in expected.items() for name in names}
     X, roles = pd.DataFrame(0.0, [0], list(ways)), Roles("bad", ("1",), ())
-    assert can_change(X, roles) == ways
+    assert can_change(X, roles, Dictionary()) == ways
+    labelled = Dictionary((Entry("x1", "Annual income"),))
+    assert can_change(X, roles, labelled) == ways | {"x1": "up"}
     chosen = replace(roles, can_change=(("x1", "either"),))
-    assert can_change(X.astype(str), chosen).items() >= {"LOAN": "no", "x1": "either"}.items()
+    assert (
+        can_change(X.astype(str), chosen, Dictionary()).items()
+        >= {"LOAN": "no", "x1": "either"}.items()
+    )
 
 
 def test_the_role_limits_advice_keeps_the_models_and_is_saved(study):

@@ -11,6 +11,7 @@ from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.narrative import stress as words
+from xper_core.narrative.downturn import NEEDS_PAYOFFS
 from xper_core.sections.stress import blocks, finding
 from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
@@ -54,9 +55,10 @@ def test_the_leader_is_named_and_has_the_longest_bar():
     found = finding(study.cache, study.scope())
     assert (found.status, found.features) == ("found", ("x2",))
     first, *_, sentence, chart, _ = blocks(study.cache, study.scope())
-    assert found.text == f"{first.partition(' Profit')[0]} {sentence}" and len(chart.data) == 1
+    assert found.text == f"{first.partition(' Profit')[0]} {NEEDS_PAYOFFS} {sentence}"
+    assert len(chart.data) == 1
     assert chart.layout.yaxis.ticktext[np.argmax(chart.data[0].x)] == "x2"
-    assert f"x2 ({max(chart.data[0].x):.1%}) can flip the most" in found.text
+    assert f"x2 can flip the most decisions: {max(chart.data[0].x):.1%}" in found.text
 
 
 @pytest.mark.parametrize("by", ["model", "feature", "bin"])

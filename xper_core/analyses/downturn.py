@@ -59,6 +59,7 @@ class Downturn:
 
 def usual_rate(cache: Cache) -> float:
     """The test rows' rate and half as much again, but at most a quarter of the way to 100%."""
+    cache.book.require_classes("Stress testing")
     sample = cache.book.test
     rate = float(np.average(sample.y, weights=sample.weights))
     raised = rate + _USUAL_RISE * min(rate, (1 - rate) / 2)

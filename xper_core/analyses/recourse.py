@@ -14,19 +14,21 @@ _MOST_REFERENCE_ROWS = 50_000
 
 @dataclass(frozen=True)
 class Limits:
-    """What a counterfactual may not do."""
+    """What a counterfactual may not do, and the `loan_terms` that it changes first."""
 
     fixed: tuple[str, ...] = ()
     directions: tuple[tuple[str, str], ...] = ()
     ranges: tuple[tuple[str, tuple[float, float]], ...] = ()
+    loan_terms: tuple[str, ...] = ()
 
 
 def usual_limits(book: Book) -> Limits:
     """The limits that the "can change" role sets."""
-    ways = can_change(book.X, book.roles)
+    ways = can_change(book.X, book.roles, book.dictionary)
     return Limits(
         tuple(name for name, way in ways.items() if way == "no"),
         tuple((name, way) for name, way in ways.items() if way in ("up", "down")),
+        loan_terms=tuple(name for name in ways if is_loan_term(name, book.dictionary)),
     )
 
 
@@ -45,5 +47,5 @@ def recourse(
             fixed=[name for name in limits.fixed if name in features],
             directions={name: way for name, way in limits.directions if name in features},
             ranges={name: ends for name, ends in limits.ranges if name in features},
-            preferred=[name for name in features if is_loan_term(str(name))],
+            preferred=[name for name in features if name in limits.loan_terms],
         )

@@ -14,7 +14,7 @@ from xper_core.cli.own_model import import_options
 from xper_core.cli.score_column import require_consistent, with_scores
 from xper_core.cli.table import book_from
 from xper_core.data.book import Book
-from xper_core.data.checks import check_book
+from xper_core.data.checks import check_book, named_codes
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.dictionary_table import read_dictionary
 from xper_core.data.reading.containers import content_of
@@ -72,7 +72,7 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     if options.master_scale:
         set_scale(study, scale)
     scope, checks = study.scope(metric=metric), [check.note for check in check_book(study.book)]
-    checks += [*on_scale, *on_words]
+    checks += [*on_scale, *on_words, *(check.note for check in named_codes(study.book))]
     if options.unseen == "all" and (lost := [own for own in earlier if own not in study.models]):
         checks.append(f"Every row is now a test row, so this study lacks {listed(lost)}.")
     if reversed_pds := study.cache.get(reversal, scope.fit):

@@ -1,6 +1,6 @@
 """Which features advice may change, and in which direction.
 
-A guess frees a feature only if its whole name is one that we know. So "debt" may fall, while
+A guess frees a feature only if its whole name or label is one that we know. So "debt" may fall, while
 "past debt", "debt 3" and "x17" stay locked.
 """
 
@@ -9,6 +9,7 @@ import unicodedata
 
 import pandas as pd
 
+from xper_core.data.dictionary import Dictionary
 from xper_core.data.roles import Roles
 from xper_core.data.vocabulary import words_of
 
@@ -48,23 +49,28 @@ def _way_by_name(name: str, patterns: dict[str, str]) -> str | None:
     return None
 
 
-def is_loan_term(name: str) -> bool:
-    """Whether the name is that of something the lender sets: amount, term or down payment."""
-    return _way_by_name(name, _TERMS) is not None
+def _guess(name: str, words: Dictionary, patterns: dict[str, str]) -> str | None:
+    """A label says what a column holds, so it goes before the name in the file."""
+    return _way_by_name(words.name(name), patterns) or _way_by_name(name, patterns)
+
+
+def is_loan_term(name: str, words: Dictionary) -> bool:
+    """Whether the feature is something that the lender sets: amount, term or down payment."""
+    return _guess(name, words, _TERMS) is not None
 
 
 def has_direction(column: pd.Series) -> bool:
     return column.dtype.kind in "iuf"
 
 
-def can_change(X: pd.DataFrame, roles: Roles) -> dict[str, str]:
+def can_change(X: pd.DataFrame, roles: Roles, words: Dictionary) -> dict[str, str]:
     """For each feature "no", "up", "down" or "either": the user's choice, or else a guess.
 
     A direction means nothing for a category or a date, which it therefore locks.
     """
     chosen, ways = dict(roles.can_change), {}
     for name, column in X.items():
-        way = chosen.get(name) or _way_by_name(name, _TERMS) or _way_by_name(name, _MEANS)
+        way = chosen.get(name) or _guess(name, words, _TERMS) or _guess(name, words, _MEANS)
         usable = way == "either" or (way in ("up", "down") and has_direction(column))
         ways[name] = way if way and usable else "no"
     return ways

@@ -22,6 +22,8 @@ from xper_core.text import counted, joined, label, shown
 
 T = TypeVar("T")
 _RELIABLE_BADS = 100
+# Two codes are the same to a model whether they are numbers or categories.
+_FEWEST_CODES = 3
 _MANY_COLUMNS, _MOST_NAMED = 3, 30
 
 
@@ -61,6 +63,29 @@ def check_book(book: Book) -> list[Check]:
         *_few_bads(book),
     ]
     return sorted(found, key=lambda check: check.settled)
+
+
+def named_codes(book: Book) -> list[Check]:
+    """The features that the dictionary treats as categories, and the models as numbers.
+
+    They are no part of `check_book`, whose findings outlast a change of dictionary.
+    """
+    checks = []
+    for name, column in book.X.items():
+        if is_categorical(column) or len(book.dictionary.entry(name).levels) < _FEWEST_CODES:
+            continue
+        named, codes = dict(book.dictionary.entry(name).levels), column.dropna().unique()
+        if len(codes) >= _FEWEST_CODES and all(label(code) in named for code in codes):
+            message = (
+                f"“{name}” has a name for each code, but is read as a number, with the middle code as "
+                "the typical one. If the codes have no order, that misleads models and reasons."
+            )
+            roles = replace(book.roles, codes=(*book.roles.codes, name))
+            options = ("--type", f"{name}=category")
+            checks.append(
+                Check(message, "Read it as categories", roles, book.split, True, options=options)
+            )
+    return checks
 
 
 def _gathered(faults: Mapping[str, T]) -> list[tuple[T, list[str]]]:

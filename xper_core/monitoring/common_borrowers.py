@@ -178,6 +178,5 @@ def _why_apart(overlap: float, own: list[tuple[float, pd.Series]], by_score: flo
     return (
         f"The periods hardly overlap: by {overlap:.0%}, where it takes {LEAST_OVERLAP:.0%} to tell a "
         f"change of borrowers from a change in their risk. {cause}. Check that both periods have the "
-        "same units and codes. A date or a counter can be left out of the model, or named in the "
-        "`ignore` of explain_change."
+        "same units and codes. A date or a counter can be left out of the model."
     )

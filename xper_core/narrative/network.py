@@ -47,7 +47,8 @@ def network_sentence(book: Book, found: Tree, communities: Communities) -> str:
     own = table.loc[first.community]
     sentence = (
         f"{own['borrowers']:,.0f} similar borrowers stand out with a {rate} of "
-        f"{level(own['rate'])}, against {overall} overall."
+        f"{level(own['rate'])}, against {overall} overall; the model expected "
+        f"{level(own['prediction'])}."
     )
     traits = [quoted_trait(book.dictionary, *line) for line in _rules(first)]
     return f"{sentence} Most have {joined(traits)}." if traits else sentence
@@ -74,8 +75,8 @@ def standout_label(book: Book, communities: Communities, standout: Standout) -> 
     ]
 
 
-def map_caption(book: Book, found: Tree, communities: Communities) -> str:
-    """What the map's marks mean, and what the model expected of the headline's borrowers."""
+def map_caption(found: Tree, communities: Communities) -> str:
+    """What the map's marks mean."""
     table, described = communities.table, communities.described
     what = "A community is a branch of borrowers whom the model treats alike."
     if not described:
@@ -83,12 +84,10 @@ def map_caption(book: Book, found: Tree, communities: Communities) -> str:
         return f"{what} Their rates differ by chance too." if tested else what
     count = int((table["side"] != 0).sum())
     labelled = f", and {len(described)} are labelled" if count > len(described) else ""
-    first = table.loc[described[0].community]
     return (
         f"{what} {count} of the {len(table)} {'stands' if count == 1 else 'stand'} out, with larger "
         f"points{labelled}. A label's rate is that of its community, not of everyone with those "
-        f"traits. For the {first['borrowers']:,.0f} borrowers named above, the model expected "
-        f"{book.units.level(first['prediction'])}."
+        "traits."
     )
 
 

@@ -145,4 +145,5 @@ def assumption(book: Book, policy: Policy) -> str:
         return f"{rows} No gain and loss are set, so no money is counted."
     gain = _payoff(book, payoffs.gain, payoffs.gain_column)
     loss = _payoff(book, payoffs.loss, payoffs.loss_column)
-    return f"{rows} It assumes that a good loan gains {gain} and a default loses {loss}.{percent_doubt(payoffs)}"
+    stated = f"It assumes that a good loan gains {gain} and a default loses {loss}."
+    return f"{rows} {stated}{percent_doubt(payoffs)}"

@@ -28,7 +28,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     communities = cache.get(network.communities, scope.fit, *_USUAL)
     yield finding(cache, scope).text
     yield tree_map(book, found, cache.get(network.places, scope.fit, *_USUAL), communities)
-    yield words.map_caption(book, found, communities)
+    yield words.map_caption(found, communities)
     yield words.community_table(book, found, communities)
     if not book.continuous:
         test = cache.get(network.neighbourhood, scope.fit, *_USUAL)

@@ -19,7 +19,7 @@ def keep_in_study(choices: Choices) -> None:
 
 def choose(book: Book, choices: Choices, keep: Callable[[Choices], None]) -> None:
     """Show the `choices`, with guesses for the other features, and hand any change to `keep`."""
-    ways = can_change(book.X, replace(book.roles, can_change=choices))
+    ways = can_change(book.X, replace(book.roles, can_change=choices), book.dictionary)
 
     def take(way: str) -> None:
         dropped = {name: "no" for name in ways if ways[name] == way}

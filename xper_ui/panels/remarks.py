@@ -29,6 +29,7 @@ def ask_remarks(study: Study, sections: Sequence[str]) -> Callable[[], Remarks]:
     with st.expander("Comment under a section"):
         for key in sections:
             st.text_area(f"Comment under {TOPICS[key].title}", height=80, **kept(key))
+    st.caption("Remarks are not saved with the study, and reloading the page clears them.")
 
     def read() -> Remarks:
         comments = {key: typed.get(key, "") for key in (FIRST_PAGE, *sections)}
