@@ -77,7 +77,7 @@ class Fitness:
         self, topic: str, found: Literal["found", "none"], undecided: bool = False
     ) -> FindingStatus:
         """A topic's finding is a worry if the verdict counts it. What was not tested is not cleared."""
-        if any(worry.topic == topic for worry in self.worries):
+        if any(worry.topic == topic and not worry.is_earlier for worry in self.worries):
             return "worry"
         is_open = {"validation": bool(self.lacking), "monitoring": self.action == "cannot tell"}
         return "untested" if found == "none" and (undecided or is_open.get(topic)) else found

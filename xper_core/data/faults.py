@@ -92,12 +92,12 @@ def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
         low, high, zeros = known.min(), known.max(), float(np.mean(earlier == 0))
         is_odd, before = (later > 2 * high - low) | (later < 2 * low - high), 0.0
         if zeros <= _RARE_ZEROS and len(np.unique(known)) > _MOST_CODES:
-            is_odd |= later < low / 3 if low > 0 else later == 0
-            before = zeros
+            if low > 0:
+                is_odd |= later < low / 3
+            elif np.average(later == 0, weights=new_weights) >= _ODD_FACTOR * zeros:
+                is_odd, before = is_odd | (later == 0), zeros
         after = float(np.average(is_odd, weights=new_weights))
-        if after >= max(_LEAST_NEW, _ODD_FACTOR * before) and (
-            _p_value((before, after), sizes) < _FALSE_ALARMS / len(names)
-        ):
+        if after >= _LEAST_NEW and (_p_value((before, after), sizes) < _FALSE_ALARMS / len(names)):
             commonest = pd.Series(later[is_odd]).value_counts().index[:_MOST_EXAMPLES]
             found.append(Jump(name, before, after, tuple(map(shown, commonest))))
     return tuple(found)

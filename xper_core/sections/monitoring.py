@@ -63,6 +63,8 @@ def answer(cache: Cache, scope: Scope, period: Period, book: Book | None = None)
         text = words.mean_sentence(book, move, by_stand_in=bool(fit.stand_in))
         stands_out, features = bool(move.named), move.named
     stands_out = stands_out or bool(features) or any(status in ALARMS for status in statuses)
+    if found.recommendation.ground == "fault":
+        text = f"The data has a fault, so what follows may not be real. {text}"
     text = f"{period.name}: {text}"
     return Finding("found" if stands_out else "none", text, tuple(dict.fromkeys(features)))
 
