@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -112,3 +113,19 @@ def test_on_a_large_book_both_models_of_a_trial_are_fitted_on_one_part(monkeypat
         f"a random {len(part.y)} of the {len(known.y)} training rows, "
         f"the test AUC goes from {full:.3f} to {small:.3f}"
     ) in trial_sentence(found, "auc")
+
+
+@pytest.mark.parametrize(("slope", "status"), [(0, "too few rows"), (0.8, "weakest counts")])
+def test_the_weakest_feature_is_said_to_count_only_if_the_test_sample_agrees(
+    monkeypatch, slope, status
+):
+    study = study_of(loans([1.5, slope], 2000), "bad", {"logit": {}})
+    ranks = pd.Series({"x0": 2.0, "x1": 1.0})
+    chosen = SimpleNamespace(status="weakest counts", importance=ranks, selected=["x0", "x1"])
+    get = study.cache.get
+    monkeypatch.setattr(
+        study.cache,
+        "get",
+        lambda own, *rest: chosen if own is selection.choice else get(own, *rest),
+    )
+    assert selection.verdict(study.cache, study.scope().fit, "shap", "no_loss").status == status

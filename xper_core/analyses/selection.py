@@ -117,5 +117,9 @@ def verdict(cache: Cache, fit: FittedModel, order: str, rule: str) -> Verdict:
     ranked, kept = tuple(map(str, found.importance.index)), len(found.selected)
     with progress.stage(0.9, 1):
         tried = cache.get(trial, fit, ranked[:kept]) if kept < len(ranked) else None
+        # The folds may each have dropped another feature, so the one that is named is tried itself.
+        is_named = found.status == "weakest counts"
+        if is_named and not cache.get(trial, fit, ranked[:-1]).loss.at_least > 0:
+            return Verdict("too few rows", ranked, kept, None)
     doubted = found.status == "fewer will do" and tried is not None and tried.contradicts
     return Verdict("not confirmed" if doubted else found.status, ranked, kept, tried)
