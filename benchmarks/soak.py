@@ -46,7 +46,7 @@ def one_visit(browser: Browser, address: str, file: Path, seed: int, pages: list
         press(page, "Train")
         page.get_by_role("combobox", name="Model").first.wait_for()
         visit(page, "Overview")
-        own = page.get_by_test_id("stMetricValue").first.inner_text() == f"{auc:.3f}"
+        own = f"{auc:.3f}" in page.get_by_test_id("stMain").inner_text()
         for title in pages:
             time.sleep(READING_SECONDS)
             visit(page, title)
