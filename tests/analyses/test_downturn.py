@@ -109,3 +109,11 @@ def test_a_denial_costs_no_money():
     sentence, chart, caption, _, lines, _, table, *_ = blocks(study.cache, study.scope())
     assert "denial rate" in sentence and "no money" in caption and "Profit" not in table.frame
     assert "Profit" not in sentence + str(chart.layout.annotations) + str(lines.layout)
+
+
+def test_each_chart_of_the_report_names_the_rows_that_it_rests_on(monkeypatch):
+    monkeypatch.setattr("xper_core.analyses.stress._MOST_ROWS", 150)
+    study = weighted_study()
+    _, bars, _, _, lines, *_, flips, _ = blocks(study.cache, study.scope())
+    named = ["150" in own.layout.title.text for own in (bars, lines, flips)]
+    assert named == [False, True, True]

@@ -60,15 +60,17 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield downturn_sentence(book, turn) + f" {REAL_SCORES}" * bool(fit.stand_in)
     yield downturn_bars(book, turn)
     yield f"{assumption_sentence(turn)} {payoffs_sentence(book, turn.payoffs)}"
+    # The downturn takes every test row, and what follows only a part of a large sample.
+    sample = cache.get(stress.stress_sample, "test")
     outcomes = cache.get(stress.outcomes, ranked(cache, scope.lineup), _usual_scenarios(cache))
     yield words.ranking_sentence(book, outcomes, fit.model_name)
-    yield scenario_lines(book, outcomes, "auc", turn.sample)
+    yield scenario_lines(book, outcomes, "auc", sample)
     yield words.BORDERLINE
     yield words.stress_table(book, "Scenarios", outcomes)
     flips = _by_feature(cache, scope)
     ordered = words.worded(book.dictionary, stress.in_order(flips))
     yield attributed(fit, words.feature_sentence(ordered, len(stress.leading_features(flips))))
-    yield flip_bars(ordered, f"{turn.sample}; {flips.description}")
+    yield flip_bars(ordered, f"{sample}; {flips.description}")
     yield words.stress_table(book, "Robustness", flips.table)
 
 
