@@ -18,6 +18,7 @@ from xper_core.monitoring.recommendation import Losses, Recommendation
 from xper_core.narrative.monitoring_checks import recommendation_sentence, recurring_lines
 from xper_core.narrative.periods import data_check_line
 from xper_core.sections import monitoring as section
+from xper_core.sections.monitoring import answer
 from xper_core.study.fitting import add_models
 from xper_core.study.importing import with_model_file
 from xper_core.study.periods import file_period
@@ -146,6 +147,7 @@ def test_a_code_or_another_unit_in_part_of_a_file_is_a_fault_and_no_sign_of_yout
     (alarm,) = (check for check in found.data if check.status in ("watch", "fail"))
     assert (alarm.key, found.recommendation.ground) == ("odd_values", "fault")
     assert "of the rows, “debt” has a value" in data_check_line(study.book, alarm)
+    assert "may not be real" in answer(study.cache, study.scope(), study.periods[0]).text
 
 
 def test_reversed_scores_are_a_fault_and_no_reason_to_recalibrate(scored):

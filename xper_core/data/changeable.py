@@ -50,7 +50,7 @@ def _way_by_name(name: str, patterns: dict[str, str]) -> str | None:
 
 
 def _guess(name: str, words: Dictionary, patterns: dict[str, str]) -> str | None:
-    """A label says what a column holds, so it goes before the name in the file."""
+    """By the column's label, or else by its name in the file."""
     return _way_by_name(words.name(name), patterns) or _way_by_name(name, patterns)
 
 
