@@ -31,8 +31,12 @@ def use(page, name):
 def test_from_a_file_to_a_borrower_and_the_report_by_keyboard(page, address, tmp_path):
     loans = simulate_car_loans(300).iloc[:, [0, 1, 2, -1]]
     loans.to_csv(tmp_path / "loans.csv", index=False)
+    # Playwright starts to catch file dialogs only some time after it is first asked to, and a key
+    # press can overtake that.
+    page.on("filechooser", lambda dialog: None)
     page.goto(address)
     expect(page.get_by_text("What it answers")).to_be_visible()
+    settle(page)
     reach(page, "Upload")
     with page.expect_file_chooser() as asked:
         page.keyboard.press("Enter")
