@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from tests.browser.driver import ROOT
-from xper_core import train
+from xper_core import decompose, train
 from xper_core.data.demos import simulate_car_loans
 
 START_AND_COMPUTE = """
@@ -26,8 +26,9 @@ from xper_core.data.demos import simulate_car_loans
 
 loans = simulate_car_loans(200)
 X = loans.iloc[:, 1:4]
-model = xp.train("forest", X, loans["Default"], trees=2)
-pds, explained = model.predict(X), xp.shap_values(model, X)
+# The landing page's example needs the same kernels, so nothing else is compiled.
+model = xp.train("xgboost", X, loans["Default"], trees=2)
+values = xp.decompose(model, X, loans["Default"], method="sampled").values
 folder = pathlib.Path(os.environ["NUMBA_CACHE_DIR"])
 compiled = len(list(folder.rglob("*.nbi")))
 
@@ -35,7 +36,7 @@ import xper_core.warm_up
 xper_core.warm_up.exercise = lambda: None  # Compiling every kernel takes a minute.
 page = AppTest.from_file(os.path.abspath("app.py"), default_timeout=300).run()
 print(json.dumps({
-    "pds": pds.tolist(), "compiled": compiled, "folder": str(folder), "mode": folder.stat().st_mode,
+    "values": values.tolist(), "compiled": compiled, "folder": str(folder), "mode": folder.stat().st_mode,
     "faults": len(page.exception) + len(page.error), "uploaders": len(page.file_uploader),
 }))
 """
@@ -69,7 +70,9 @@ def run_installed(tmp_path):
 def test_the_app_starts_and_computes_with_a_private_folder_that_it_removes(run_installed):
     seen, loans = run_installed(START_AND_COMPUTE), simulate_car_loans(200)
     X = loans.iloc[:, 1:4]
-    assert seen["pds"] == pytest.approx(train("forest", X, loans["Default"], trees=2).predict(X))
+    model = train("xgboost", X, loans["Default"], trees=2)
+    expected = decompose(model, X, loans["Default"], method="sampled").values
+    assert seen["values"] == pytest.approx(expected.tolist())
     assert seen["faults"] == 0
     assert seen["uploaders"] and seen["compiled"]
     assert seen["mode"] & 0o777 == 0o700

@@ -26,7 +26,7 @@ def new_visitor(browser):
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        chromium = launch(playwright)
+        chromium = launch(playwright, light=True)
         if chromium is None:
             (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
         yield chromium

@@ -14,9 +14,17 @@ ROOT = Path(__file__).parents[2]
 expect.set_options(timeout=60_000)
 
 
-def launch(playwright):
-    """Chromium from the PATH, or else Playwright's own. None if there is neither."""
+def launch(playwright, light=False):
+    """Chromium from the PATH, or else Playwright's own. None if there is neither.
+
+    A light one spares the cores, and so is not for timing what a user waits for. It has no window
+    around the page, where that build is installed, and does not optimise scripts that soon end.
+    """
     names = ("chromium", "chromium-browser", "google-chrome")
+    scripts = []
+    if light:
+        names = ("chromium-headless-shell", *names)
+        scripts = ["--js-flags=--no-turbofan --min-semi-space-size=64"]
     path = next(filter(None, map(shutil.which, names)), playwright.chromium.executable_path)
     if not Path(path).exists():
         return None
@@ -24,7 +32,7 @@ def launch(playwright):
     # Without a graphics card, WebGL runs in software. The rest of a page is cheaper to draw without it.
     drawing = ["--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
     return playwright.chromium.launch(
-        executable_path=path, args=[*flags, "--disable-quic", *drawing]
+        executable_path=path, args=[*flags, "--disable-quic", *drawing, *scripts]
     )
 
 

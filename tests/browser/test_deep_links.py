@@ -1,8 +1,5 @@
 """Each test starts its own server, because only a server's first request skips app.py."""
 
-import sys
-
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import STREAMLIT
@@ -13,16 +10,10 @@ from tests.browser.deep_links import (
 )
 from tests.browser.driver import ROOT, serving, settle
 
-XPER = [sys.executable, "-c", "from xper_ui.launcher import main; main()", "--no-browser"]
 
-
-@pytest.mark.parametrize(
-    ("command", "port_flag"),
-    [(STREAMLIT, "--server.port"), (XPER, "--port")],
-    ids=["streamlit", "xper"],
-)
-def test_a_link_from_before_a_restart_opens_in_our_frame(page, command, port_flag):
-    with serving(command, port_flag) as address:
+def test_a_link_from_before_a_restart_opens_in_our_frame(page):
+    """The `xper` command gets the same check in the wheel's tests."""
+    with serving(STREAMLIT, "--server.port") as address:
         check_link_from_before_a_restart(page, address)
 
 

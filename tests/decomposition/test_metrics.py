@@ -94,9 +94,12 @@ def test_pd_unit_shap_equals_the_shap_package():
 
     X, y = numeric(60)
     model = train("xgboost", X, y, trees=20)
-    masker = shap.maskers.Independent(X, max_samples=60)
-    expected = shap.ExactExplainer(model.predict, masker)(X, silent=True)
-    np.testing.assert_allclose(shap_values(model, X).values, expected.values, atol=1e-6)
+    # With so few features it takes every coalition, and so is exact.
+    explainer = shap.KernelExplainer(
+        lambda rows: model.predict(pd.DataFrame(rows, columns=X.columns)), X
+    )
+    expected = explainer.shap_values(X, l1_reg=False, silent=True)
+    np.testing.assert_allclose(shap_values(model, X).values, expected, atol=1e-6)
 
 
 def test_a_bundle_plays_as_one(fitted):
