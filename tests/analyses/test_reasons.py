@@ -15,7 +15,7 @@ from xper_core.analyses.reasons import (
 )
 from xper_core.analyses.recourse import recourse, usual_limits
 from xper_core.archive.files import open_study, study_bytes
-from xper_core.data.changeable import can_change
+from xper_core.data.changeable import can_change, is_loan_term
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.decomposition.applicants import ApplicantExplainer
@@ -124,6 +124,24 @@ def test_a_reason_that_is_blue_in_the_plot_is_explained(study):
         found, yardstick(study.cache, fit, 0.3), pd.Series(-1, list(study.book.X)), Dictionary()
     )
     assert f"{found[0].feature} lowers the PD in the plot, but less than" in note
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "way", "is_term"),
+    [
+        ("AMOUNT", "Annual income", "up", False),
+        ("income", "Loan amount", "down", True),
+        ("LOAN", "Savings", "up", False),
+        ("AMOUNT", "Amount in arrears", "no", False),
+        ("DURATION", "Years with this employer", "no", False),
+        ("DURATION", "Duration in months", "either", True),
+        ("loan_amnt", "What was asked for", "down", True),
+    ],
+)
+def test_a_label_says_more_than_the_name_in_the_file(name, label, way, is_term):
+    words, X = Dictionary((Entry(name, label),)), pd.DataFrame({name: [0.0]})
+    assert can_change(X, Roles("bad", ("1",), ()), words) == {name: way}
+    assert is_loan_term(name, words) == is_term
 
 
 def test_guesses_free_only_what_the_name_tells():

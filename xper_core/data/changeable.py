@@ -37,26 +37,30 @@ _MEANS = {
     ),
     "up": "income|(?<=annual)inc|salary|savings|revenus?|salaire|epargne|einkommen",
 }
+# These do not say of what. Alone they mean the loan's, but a label may tell otherwise.
+_VAGUE = f"{_AMOUNT}|h(oe|o)he|limit|term|duration|duree|maturity|install?ment"
 
 
-def _way_by_name(name: str, patterns: dict[str, str]) -> str | None:
+def _compact(name: str) -> str:
     letters = unicodedata.normalize("NFKD", words_of(name))
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    compact = _FILLERS.sub("", plain).replace(" ", "")
-    for way, pattern in patterns.items():
-        if re.fullmatch(f"{_SCOPE}({pattern}){_AMOUNT}?", compact):
-            return way
-    return None
+    return _FILLERS.sub("", plain).replace(" ", "")
 
 
-def _guess(name: str, words: Dictionary, patterns: dict[str, str]) -> str | None:
-    """By the column's label, or else by its name in the file."""
-    return _way_by_name(words.name(name), patterns) or _way_by_name(name, patterns)
+def _guess(name: str, words: Dictionary) -> tuple[str, bool]:
+    """The way, and whether the lender sets it: by the column's label, or else by its name in the file."""
+    label, in_file = _compact(words.name(name)), _compact(name)
+    for known in [label] if re.fullmatch(f"{_SCOPE}({_VAGUE})", in_file) else [label, in_file]:
+        for patterns in (_TERMS, _MEANS):
+            for way, pattern in patterns.items():
+                if re.fullmatch(f"{_SCOPE}({pattern}){_AMOUNT}?", known):
+                    return way, patterns is _TERMS
+    return "no", False
 
 
 def is_loan_term(name: str, words: Dictionary) -> bool:
     """Whether the feature is something that the lender sets: amount, term or down payment."""
-    return _guess(name, words, _TERMS) is not None
+    return _guess(name, words)[1]
 
 
 def has_direction(column: pd.Series) -> bool:
@@ -70,7 +74,7 @@ def can_change(X: pd.DataFrame, roles: Roles, words: Dictionary) -> dict[str, st
     """
     chosen, ways = dict(roles.can_change), {}
     for name, column in X.items():
-        way = chosen.get(name) or _guess(name, words, _TERMS) or _guess(name, words, _MEANS)
+        way = chosen.get(name) or _guess(name, words)[0]
         usable = way == "either" or (way in ("up", "down") and has_direction(column))
-        ways[name] = way if way and usable else "no"
+        ways[name] = way if usable else "no"
     return ways
