@@ -15,11 +15,11 @@ from xper_core.analyses.reasons import score_applicants
 from xper_core.narrative.reasons import scored_table, scoring_notes
 from xper_core.narrative.tables import Table
 from xper_core.report import documents
-from xper_core.report.documents import Document
+from xper_core.report.documents import Document, with_remarks
 from xper_core.report.html import to_html, to_preview
-from xper_core.report.remarks import Remarks
 from xper_core.report.workbook import to_workbook
 from xper_core.study.fitted import FittedModel
+from xper_core.study.remarks import Remarks
 from xper_core.study.settings import Scope
 from xper_core.text import counted
 from xper_core.topics import TOPICS, sections_for
@@ -52,8 +52,8 @@ def choose_sections(scope: Scope) -> tuple[str, ...]:
 
 def show_preview(document: Document, remarks: Remarks) -> None:
     whole = st.toggle("Preview every page", key="preview every page", persist_state="session")
-    shown = remarks.added_to(document if whole else replace(document, sections=[]))
-    key = ("preview", document, whole, repr(remarks))
+    shown = with_remarks(document if whole else replace(document, sections=[]), remarks)
+    key = ("preview", document, whole, remarks)
     content = waiting.result("preview", key, partial(to_preview, shown))
     st.iframe(content, height=_PREVIEW_PIXELS, alt="Preview of the report")
 
@@ -73,7 +73,7 @@ def show_report(scope: Scope) -> None:
         )
 
     def written(write: Callable[[Document], bytes]) -> bytes:
-        return write(remarks().added_to(document))
+        return write(with_remarks(document, remarks()))
 
     with downloads:
         html, workbook = partial(written, to_html), partial(written, to_workbook)

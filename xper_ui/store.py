@@ -167,7 +167,8 @@ def _state(space: Workspace) -> Hashable:
         return None
     worth_saving = {saved.analysis for saved in SAVED.values()}
     results = frozenset(key for key, *_ in study.cache.entries() if key[0] in worth_saving)
-    chosen = study.settings, study.book.roles.can_change, study.book.dictionary, study.periods
+    book = study.book
+    chosen = study.settings, study.remarks, book.roles.can_change, book.dictionary, study.periods
     return tuple(study.models.values()), chosen, results, space.owner, _earlier(space)
 
 

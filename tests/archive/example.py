@@ -34,6 +34,7 @@ from xper_core.models.training import Recipe
 from xper_core.study.fitting import add_models, add_tuned, fit_model
 from xper_core.study.importing import with_model_file
 from xper_core.study.periods import Period
+from xper_core.study.remarks import Remarks
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
@@ -149,6 +150,9 @@ def example():
         xper_options=(("XGBoost", options),),
         master_scale=MasterScale(("1", "=B", "Ç"), (0.0007, 0.3, 1.0)),
         matchup=Matchup(("Logit", "XGBoost"), by_profit=True, same_approval=False),
+    )
+    study.remarks = Remarks(
+        "Révision", "Model risk", (("overview", "Two\nlines"), ("stress", "=1"))
     )
     study.periods = periods(study.book)
     for name, arguments in saved_arguments(study).items():

@@ -50,7 +50,7 @@ def test_a_study_reopens_with_identical_pds_settings_and_results(study, content)
     assert_same(again.book, study.book)
     assert_same(again.models, study.models)
     assert_same(again.periods, study.periods)
-    assert again.settings == study.settings
+    assert (again.settings, again.remarks) == (study.settings, study.remarks)
     for name, fit in again.models.items():
         np.testing.assert_array_equal(
             fit.model.predict(again.book.X), study.models[name].model_predictions

@@ -8,9 +8,9 @@ import pandas as pd
 
 from tests.books import numeric, study_of
 from xper_core.narrative.tables import Table
-from xper_core.report.documents import Section, report
+from xper_core.report.documents import Section, report, with_remarks
 from xper_core.report.html import to_html
-from xper_core.report.remarks import Remarks
+from xper_core.study.remarks import Remarks
 
 # A4 less the margins, the narrower of the two papers.
 PAPER_PIXELS = 695
@@ -28,8 +28,8 @@ def test_a_full_first_page_takes_one_sheet_and_nothing_is_cut(page, tmp_path):
     tall = Table("Tall", pd.DataFrame({"Row": range(25)}))
     tables = Section("Tables", [Table("Wide", wide), tall, tall, tall])
     document = replace(report(study.cache, study.scope(), ()), sections=[tables])
-    remarks = Remarks("A long title " * 9, "An author " * 12, {"overview": "A line\n" * 15})
-    (tmp_path / "report.html").write_bytes(to_html(remarks.added_to(document)))
+    remarks = Remarks("A long title " * 9, "An author " * 12, (("overview", "A line\n" * 15),))
+    (tmp_path / "report.html").write_bytes(to_html(with_remarks(document, remarks)))
     page.set_viewport_size({"width": PAPER_PIXELS, "height": 900})
     page.emulate_media(media="print")
     page.goto((tmp_path / "report.html").as_uri())

@@ -10,15 +10,16 @@ from typer.testing import CliRunner
 from tests.books import HOSTILE, hostile_study, numeric
 from xper_core.analyses.reasons import reasons, score_applicants
 from xper_core.analyses.recourse import Limits
+from xper_core.archive.files import open_study, study_bytes
 from xper_core.narrative.reasons import reason_line, scored_table
 from xper_core.narrative.tables import Table
-from xper_core.report.documents import Section, report
+from xper_core.report.documents import Section, report, with_remarks
 from xper_core.report.html import to_html, to_preview
-from xper_core.report.remarks import Remarks
 from xper_core.report.sheet import borrower_sheet
 from xper_core.report.workbook import to_workbook
 from xper_core.sections.drivers import decomposition
 from xper_core.sections.overview import verdict
+from xper_core.study.remarks import Remarks
 from xper_core.topics import SECTIONS
 from xper_ui.launcher import app
 
@@ -76,14 +77,16 @@ def test_the_first_page_has_the_overviews_verdict_and_says_what_is_left_out(stud
 
 def test_remarks_stand_in_their_places_as_text(document):
     comments = {"overview": "<script>first()</script>", "drivers": '"><img src=x> {{ 7 * 7 }}'}
-    signed = Remarks("<i>Review</i>", "A & <b>B</b>", comments).added_to(document)
+    signed = with_remarks(
+        document, Remarks("<i>Review</i>", "A & <b>B</b>", tuple(comments.items()))
+    )
     page = Page(to_html(signed))
     order = ["<i>Review</i>", "By A & <b>B</b>", comments["overview"], "XPER values"]
     places = [page.text.index(words) for words in (*order, comments["drivers"], "Seeds")]
     assert places == sorted(places)
     assert not {"img", "i"} & set(page.tags)
     assert Page(to_preview(signed).encode()).tags == ["iframe"]
-    assert Remarks(" ").added_to(document).title == document.title
+    assert with_remarks(document, Remarks(" ")).title == document.title
 
 
 def test_a_table_that_is_not_printed_whole_says_so(document):
@@ -125,6 +128,19 @@ def test_the_command_takes_remarks_and_loses_none(tmp_path):
     assert CliRunner().invoke(app, [*start, *remarks]).exit_code == 0
     text = Page((tmp_path / "report.html").read_bytes()).text
     assert all(words in text for words in ("Review", "Comment by Ana", "a=b\nMore"))
+
+
+def test_the_command_says_that_it_leaves_saved_remarks_out_and_keeps_them(study, tmp_path):
+    signed, saved = study.copy(study.settings), tmp_path / "signed.xper"
+    signed.remarks = Remarks(author="Model risk")
+    saved.write_bytes(study_bytes(signed))
+    out = tmp_path / "report.html"
+    ran = CliRunner().invoke(
+        app, ["report", str(saved), "--section=data", f"--out={out}", f"--save={saved}"]
+    )
+    assert "saved with the study are left out" in ran.stderr
+    assert "Model risk" not in Page(out.read_bytes()).text
+    assert open_study(saved.read_bytes()).remarks == signed.remarks
 
 
 def test_the_workbook_has_the_pages_numbers_and_no_formula(study, document):

@@ -1,20 +1,58 @@
+import pytest
+
 from tests.books import numeric, study_of
-from tests.ui.pages import checked, opened
+from tests.ui.pages import checked, opened, words
+from xper_core.study.importing import with_model_file
+from xper_core.study.remarks import Remarks
+from xper_ui.sessions import SESSIONS
 
 
-def test_remarks_reach_the_preview_and_outlast_a_visit_to_another_page():
+@pytest.fixture
+def study():
     X, y = numeric(150, 2)
-    app = opened(study_of(X.assign(bad=y), "bad", {"logit": {}}), "report")
+    return study_of(X.assign(bad=y), "bad", {"logit": {}})
 
-    def field(label):
-        return next(own for own in (*app.text_input, *app.text_area) if own.label == label)
 
-    field("Title").set_value("Yearly review").run()
-    field("Comment under Stress").set_value("Agreed <b>so</b>").run()
-    app.switch_page("pages/scorecard.py").run()
-    checked(app.switch_page("pages/report.py").run())
-    assert field("Comment under Stress").value == "Agreed <b>so</b>"
-    app.toggle(key="preview every page").set_value(True).run()
-    (preview,) = (frame.proto.srcdoc for frame in checked(app).get("iframe"))
+def field(app, label):
+    return next(own for own in (*app.text_input, *app.text_area) if own.label == label)
+
+
+def test_remarks_reach_the_preview_and_stay_with_the_study(study):
+    app = opened(study, "report")
+    field(app, "Title").set_value("Yearly review").run()
+    field(app, "Comment under Stress").set_value("Agreed <b>so</b>").run()
+    assert study.remarks == Remarks("Yearly review", "", (("stress", "Agreed <b>so</b>"),))
+
+    again = opened(study, "report")
+    assert field(again, "Comment under Stress").value == "Agreed <b>so</b>"
+    assert "With a comment: Stress." in words(again)
+    again.toggle(key="preview every page").set_value(True).run()
+    (preview,) = (frame.proto.srcdoc for frame in checked(again).get("iframe"))
     assert "Yearly review" in preview
     assert "Agreed &amp;lt;b&amp;gt;so" in preview
+
+    # The first tab changes its one field, and catches up on the other.
+    field(again, "Title").set_value("Final review").run()
+    field(app, "Comment under Stress").set_value("").run()
+    assert study.remarks == Remarks("Final review")
+    assert field(app, "Title").value == "Final review"
+
+
+def test_remarks_outlast_a_model_that_takes_the_study_to_other_rows(study):
+    study.remarks = Remarks("Yearly review")
+    card = b"term,coefficient\nIntercept,-1\nx0,0.5\n"
+    moved = with_model_file(study, "own.csv", card, all_unseen=True)
+    assert moved is not study
+    assert moved.remarks == study.remarks
+
+
+def test_a_guests_remark_goes_into_a_private_copy(study):
+    study.remarks = Remarks("Yearly review")
+    app = opened(study, "report")
+    SESSIONS.get(app.query_params["study"]).owner = "the sender"
+    field(app, "Author").set_value("Supervision").run()
+    assert "private copy" in words(checked(app))
+    assert study.remarks == Remarks("Yearly review")
+    assert SESSIONS.get(app.query_params["study"]).study.remarks == Remarks(
+        "Yearly review", "Supervision"
+    )

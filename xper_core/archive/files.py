@@ -12,6 +12,7 @@ from xper_core.archive.books import read_book, write_book
 from xper_core.archive.models import read_checked_model, write_model
 from xper_core.archive.parts import Parts, unpacking
 from xper_core.archive.periods import read_periods, write_periods
+from xper_core.archive.remarks import read_remarks, write_remarks
 from xper_core.archive.results import read_results, release, write_results
 from xper_core.archive.settings import read_settings, write_settings
 from xper_core.archive.values import Damaged, Node, Unknown
@@ -42,7 +43,8 @@ def study_bytes(study: Study) -> bytes:
     Parameters
     ----------
     study : Study
-        Its book, models, periods and settings are saved, and the finished results that `topics.SAVED` lists.
+        Its book, models, periods, settings and remarks are saved, and the finished results that
+        `topics.SAVED` lists.
 
     Returns
     -------
@@ -66,6 +68,7 @@ def study_bytes(study: Study) -> bytes:
             "models": [write_model(fit, parts) for fit in models.values()],
             "periods": write_periods(study.periods, parts),
             "settings": write_settings(study.settings),
+            "remarks": write_remarks(study.remarks),
             "results": write_results(study.cache, models, parts),
         }
         archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False))
@@ -165,5 +168,6 @@ def _read_study(manifest: Node, parts: Parts) -> Study:
         study.add(read_checked_model(node, parts, book, made_with))
     study.periods = read_periods(manifest.get("periods", {}), parts, book)
     study.settings = read_settings(manifest.get("settings", {}))
+    study.remarks = read_remarks(manifest.get("remarks", {}))
     read_results(manifest.get("results", []), study.cache, study.models, parts)
     return study

@@ -115,12 +115,12 @@ def report(
     """Write a report, or one borrower's sheet, as a single HTML file."""
     from xper_core.analyses.recourse import usual_limits
     from xper_core.cli.opening import in_raw_names, save_if_asked, study_from
-    from xper_core.cli.remarks import comments_in, require_places
+    from xper_core.cli.remarks import NOT_TAKEN_OVER, comments_in, require_places
     from xper_core.report import documents
     from xper_core.report.html import to_html
-    from xper_core.report.remarks import Remarks
     from xper_core.report.sheet import borrower_sheet
     from xper_core.report.workbook import to_workbook
+    from xper_core.study.remarks import Remarks
     from xper_core.topics import SECTIONS, sections_for
 
     with reporting():
@@ -130,7 +130,9 @@ def report(
         study, scope, notes = study_from(options)
         book, cache = study.book, study.cache
         keys = tuple(dict.fromkeys(section or sections_for(scope)))
-        require_places(remarks.comments, keys if borrower is None else ())
+        require_places(dict(remarks.comments), keys if borrower is None else ())
+        if borrower is None and study.remarks != Remarks():
+            notes.append(NOT_TAKEN_OVER)
         say_notes(notes)
         if borrower is None:
             document = cache.get(documents.report, scope, keys)
@@ -142,9 +144,10 @@ def report(
             document = borrower_sheet(
                 cache, scope.fit, scope.policy.cutoff, row, usual_limits(book), scope.master_scale
             )
-        write(out, to_html(remarks.added_to(document)))
+        write(out, to_html(documents.with_remarks(document, remarks)))
         if workbook:
-            write(workbook, to_workbook(remarks.added_to(cache.get(documents.report, scope, keys))))
+            whole = cache.get(documents.report, scope, keys)
+            write(workbook, to_workbook(documents.with_remarks(whole, remarks)))
         if as_json:
             raw = cache.reworded(in_raw_names(book)) if book.dictionary.entries else cache
             findings = {key: documents.finding(raw, scope, key) for key in keys}

@@ -3,11 +3,17 @@
 from collections.abc import Iterable, Sequence
 
 from xper_core.errors import InputError, require_choice
-from xper_core.report.remarks import FIRST_PAGE
+from xper_core.study.remarks import FIRST_PAGE
 from xper_core.topics import SECTIONS
 
+# A job that nobody watches must not put a person's name and old comments over new figures.
+NOT_TAKEN_OVER = (
+    "The title, author and comments that are saved with the study are left out. The Report page prints "
+    "them, and this command prints only --title, --author and --comment."
+)
 
-def comments_in(options: Iterable[str]) -> dict[str, str]:
+
+def comments_in(options: Iterable[str]) -> tuple[tuple[str, str], ...]:
     """By section. Several comments on one section become its paragraphs."""
     comments: dict[str, list[str]] = {}
     for option in options:
@@ -16,7 +22,7 @@ def comments_in(options: Iterable[str]) -> dict[str, str]:
             raise InputError(f"--comment takes SECTION=TEXT, and “{option}” names no section.")
         require_choice("section", key, (FIRST_PAGE, *SECTIONS))
         comments.setdefault(key, []).append(text)
-    return {key: "\n".join(texts) for key, texts in comments.items()}
+    return tuple((key, "\n".join(texts)) for key, texts in comments.items())
 
 
 def require_places(comments: Iterable[str], sections: Sequence[str]) -> None:

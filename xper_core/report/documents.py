@@ -22,6 +22,7 @@ from xper_core.sections import drivers, overview
 from xper_core.sections.content import Block, Finding
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.study.remarks import FIRST_PAGE, Remarks
 from xper_core.study.settings import Scope
 from xper_core.text import joined
 from xper_core.topics import FINDINGS, SECTIONS, TOPICS, sections_for, summaries_for
@@ -155,3 +156,14 @@ def _findings(cache: Cache, scope: Scope, fitness: Fitness, keys: set[str]) -> T
 
     lines = [line(key) for key in summaries_for(scope) if key in keys]
     return Table("Findings", pd.DataFrame(lines, columns=["Topic", "Status", "Finding"]))
+
+
+def with_remarks(document: Document, remarks: Remarks) -> Document:
+    """The document with its author's title, name and comments in their places."""
+    return replace(
+        document,
+        title=remarks.title.strip() or document.title,
+        author=remarks.author.strip(),
+        comment=remarks.text(FIRST_PAGE).strip(),
+        sections=[replace(own, comment=remarks.text(own.key).strip()) for own in document.sections],
+    )

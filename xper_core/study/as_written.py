@@ -55,6 +55,7 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
             model = replace(model, settings={**model.settings, "edits": edits})
         models[key] = replace(fit, model=model)
     new.models, new.settings, new.periods = models, study.settings, study.periods
+    new.remarks = study.remarks
     return new
 
 

@@ -84,7 +84,7 @@ def with_model_file(
         roles = replace(book.roles, features=features)
         new = Study(open_book(book.source, roles, split, assigned, book.dictionary))
         new.models, new.settings = kept, replace(study.settings, xper_options=())
-        new.periods = carried_over(study.periods, new.book)
+        new.periods, new.remarks = carried_over(study.periods, new.book), study.remarks
         study = new
     add_own(study, name, model)
     return study

@@ -69,7 +69,7 @@ def with_score_column(study: Study, options: ScoreOptions, *, all_unseen: bool) 
     scores = scores[book.X.index]
     scale, notes = read_scale(book, scores, options)
     new = Study(book)
-    new.periods = carried_over(study.periods, book)
+    new.periods, new.remarks = carried_over(study.periods, book), study.remarks
     if book.split == old.split and book.source is old.source:
         new.models = {n: fit for n, fit in study.models.items() if column not in fit.model.features}
     if lost := [name for name in study.models if name not in (*new.models, column)]:

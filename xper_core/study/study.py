@@ -1,4 +1,4 @@
-"""A book, its models, the settings that are saved with them, and the results so far."""
+"""A book, its models, the settings and remarks that are saved with them, and the results so far."""
 
 import secrets
 import threading
@@ -11,6 +11,7 @@ from xper_core.data.roles import Choices
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period
+from xper_core.study.remarks import Remarks
 from xper_core.study.settings import Scope, Settings
 
 
@@ -26,6 +27,7 @@ class Study:
         self.models: Mapping[str, FittedModel] = {}
         self.periods: tuple[Period, ...] = ()
         self.settings = Settings()
+        self.remarks = Remarks()
         self.cache = Cache(book)
         self._lock = threading.Lock()
 
@@ -69,7 +71,7 @@ class Study:
         """The same book, models and results under these settings. Neither study can change the other."""
         twin = Study(self.book)
         twin.id, twin.models, twin.settings = self.id, self.models, settings
-        twin.periods, twin.cache = self.periods, self.cache.copy()
+        twin.periods, twin.remarks, twin.cache = self.periods, self.remarks, self.cache.copy()
         return twin
 
     def scope(self, settings: Settings | None = None, metric: str | None = None) -> Scope:

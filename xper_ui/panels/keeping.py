@@ -38,7 +38,7 @@ def offer_download(study: Study, place: str) -> None:
         "Save the study", name, partial(_saved, study, state.settings()), key=f"save {place}"
     )
     st.caption(
-        "The file holds the loan table itself, with the models, your labels and your settings. "
+        "The file holds the loan table itself, with the models, your labels, settings and remarks. "
         "Upload it on the Data page to go on."
     )
 

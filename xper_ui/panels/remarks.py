@@ -5,22 +5,27 @@ from typing import Any
 
 import streamlit as st
 
-from xper_core.report.remarks import FIRST_PAGE, LONGEST_LINE, LONGEST_ON_FIRST_PAGE, Remarks
+from xper_core.study.remarks import FIRST_PAGE, LONGEST_LINE, LONGEST_ON_FIRST_PAGE, Remarks
 from xper_core.study.study import Study
 from xper_core.topics import TOPICS
+from xper_ui import state
 
 
 def ask_remarks(study: Study, sections: Sequence[str]) -> Callable[[], Remarks]:
     """Gives a way to read the fields later: a click on a download also ends the typing in a field."""
-    typed: dict[str, str] = st.session_state.setdefault(f"remarks {study.id}", {})
 
-    def kept(name: str) -> dict[str, Any]:
-        key = f"remark {name} {study.id}"
+    def kept(place: str) -> dict[str, Any]:
+        key = f"remark {place} {study.id}"
+        # Setting a field that is up to date would wipe what is being typed into it.
+        if st.session_state.get(key) != study.remarks.text(place):
+            st.session_state[key] = study.remarks.text(place)
 
         def keep() -> None:
-            typed[name] = st.session_state[key]
+            nonlocal study
+            study = state.own_study()
+            study.remarks = study.remarks.with_text(place, st.session_state[key])
 
-        return {"value": typed.get(name, ""), "key": key, "on_change": keep}
+        return {"key": key, "on_change": keep}
 
     st.text_input("Title", max_chars=LONGEST_LINE, placeholder="Model report", **kept("title"))
     st.text_input("Author", max_chars=LONGEST_LINE, **kept("author"))
@@ -29,10 +34,8 @@ def ask_remarks(study: Study, sections: Sequence[str]) -> Callable[[], Remarks]:
     with st.expander("Comment under a section"):
         for key in sections:
             st.text_area(f"Comment under {TOPICS[key].title}", height=80, **kept(key))
-    st.caption("Remarks are not saved with the study, and reloading the page clears them.")
-
-    def read() -> Remarks:
-        comments = {key: typed.get(key, "") for key in (FIRST_PAGE, *sections)}
-        return Remarks(typed.get("title", ""), typed.get("author", ""), comments)
-
-    return read
+    about = "Remarks are kept with the study, also when the model or the cut-off changes."
+    if commented := [TOPICS[key].title for key in sections if study.remarks.text(key).strip()]:
+        about = f"With a comment: {', '.join(commented)}. {about}"
+    st.caption(about)
+    return lambda: study.remarks
