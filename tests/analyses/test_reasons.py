@@ -135,13 +135,29 @@ def test_a_reason_that_is_blue_in_the_plot_is_explained(study):
         ("AMOUNT", "Amount in arrears", "no", False),
         ("DURATION", "Years with this employer", "no", False),
         ("DURATION", "Duration in months", "either", True),
-        ("loan_amnt", "What was asked for", "down", True),
+        ("DEBT", "Debt written off in the past", "no", False),
+        ("INCOME", "Median income of the postcode", "no", False),
+        ("LOAN", "Amount of the loan request", "down", True),
     ],
 )
 def test_a_label_says_more_than_the_name_in_the_file(name, label, way, is_term):
     words, X = Dictionary((Entry(name, label),)), pd.DataFrame({name: [0.0]})
     assert can_change(X, Roles("bad", ("1",), ()), words) == {name: way}
     assert is_loan_term(name, words) == is_term
+
+
+@pytest.mark.parametrize(
+    ("values", "levels", "way"),
+    [
+        ([10.0, 20.0, 999.0], (("999", "unknown"),), "no"),
+        ([10.0, 20.0, np.nan], (("999", "unknown"),), "up"),
+        ([1, 2, 9], (("1", "little"), ("2", "much"), ("9", "unknown")), "no"),
+        ([0, 1, 1], (("0", "no"), ("1", "yes")), "up"),
+    ],
+)
+def test_advice_does_not_take_a_named_code_for_an_amount(values, levels, way):
+    words, X = Dictionary((Entry("Savings", levels=levels),)), pd.DataFrame({"Savings": values})
+    assert can_change(X, Roles("bad", ("1",), ()), words) == {"Savings": way}
 
 
 def test_guesses_free_only_what_the_name_tells():

@@ -1,7 +1,7 @@
 """Which features advice may change, and in which direction.
 
-A guess frees a feature only if its whole name or label is one that we know. So "debt" may fall, while
-"past debt", "debt 3" and "x17" stay locked.
+A guess frees a feature only if its whole label, or its name if it has no label, is one that we know. So
+"debt" may fall, while "past debt", "debt 3", "x17" and a DEBT labelled "Debt written off" stay locked.
 """
 
 import re
@@ -14,7 +14,7 @@ from xper_core.data.roles import Roles
 from xper_core.data.vocabulary import words_of
 
 _FILLERS = re.compile(
-    r"\b(usd|eur|gbp|chf|dm|thousands?|k|in|of|the|du|de|pct|percent|ratio|months|requested)\b"
+    r"\b(usd|eur|gbp|chf|dm|thousands?|k|in|of|the|du|de|pct|percent|ratio|months|request(ed)?)\b"
 )
 _SCOPE = "(monthly|annual|yearly|gross|net|total|current|household|applicant)*"
 _AMOUNT = "(amount|amt|amnt|montant)"
@@ -26,7 +26,7 @@ _TERMS = {
         "|c?ltv|loanto(value|price)|(credit)?limit(bal)?|monthlypayment|install?ment(rate)?|mensualite"
     ),
     "either": f"{_LOAN}?(term|duration|maturity|tenor)|laufzeit|duree{_LOAN}?",
-    "up": "downpayment|apport(personnel)?|anzahlung",
+    "up": "(large)?downpayment|apport(personnel)?|anzahlung",
 }
 # What the borrower may be able to change.
 _MEANS = {
@@ -37,25 +37,27 @@ _MEANS = {
     ),
     "up": "income|(?<=annual)inc|salary|savings|revenus?|salaire|epargne|einkommen",
 }
-# These do not say of what. Alone they mean the loan's, but a label may tell otherwise.
-_VAGUE = f"{_AMOUNT}|h(oe|o)he|limit|term|duration|duree|maturity|install?ment"
-
-
-def _compact(name: str) -> str:
-    letters = unicodedata.normalize("NFKD", words_of(name))
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return _FILLERS.sub("", plain).replace(" ", "")
 
 
 def _guess(name: str, words: Dictionary) -> tuple[str, bool]:
-    """The way, and whether the lender sets it: by the column's label, or else by its name in the file."""
-    label, in_file = _compact(words.name(name)), _compact(name)
-    for known in [label] if re.fullmatch(f"{_SCOPE}({_VAGUE})", in_file) else [label, in_file]:
-        for patterns in (_TERMS, _MEANS):
-            for way, pattern in patterns.items():
-                if re.fullmatch(f"{_SCOPE}({pattern}){_AMOUNT}?", known):
-                    return way, patterns is _TERMS
+    """The way, and whether the lender sets it."""
+    letters = unicodedata.normalize("NFKD", words_of(words.name(name)))
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    compact = _FILLERS.sub("", plain).replace(" ", "")
+    for patterns in (_TERMS, _MEANS):
+        for way, pattern in patterns.items():
+            if re.fullmatch(f"{_SCOPE}({pattern}){_AMOUNT}?", compact):
+                return way, patterns is _TERMS
     return "no", False
+
+
+def _holds_codes(column: pd.Series, words: Dictionary) -> bool:
+    """Whether some numbers are named codes, such as 999 for unknown. A flag for no and yes has an order."""
+    named = dict(words.entry(column.name).levels)
+    if not (named and has_direction(column)):
+        return False
+    known, codes = column.dropna(), pd.to_numeric(list(named), errors="coerce")
+    return bool(known.isin(codes).any() and not known.isin([0, 1]).all())
 
 
 def is_loan_term(name: str, words: Dictionary) -> bool:
@@ -74,7 +76,7 @@ def can_change(X: pd.DataFrame, roles: Roles, words: Dictionary) -> dict[str, st
     """
     chosen, ways = dict(roles.can_change), {}
     for name, column in X.items():
-        way = chosen.get(name) or _guess(name, words)[0]
+        way = chosen.get(name) or ("no" if _holds_codes(column, words) else _guess(name, words)[0])
         usable = way == "either" or (way in ("up", "down") and has_direction(column))
         ways[name] = way if usable else "no"
     return ways
