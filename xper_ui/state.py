@@ -6,6 +6,7 @@ import streamlit as st
 
 from xper_core.data.dictionary import Dictionary
 from xper_core.errors import InputError, listed
+from xper_core.study.remarks import Remarks
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_core.text import counted
@@ -120,6 +121,8 @@ def open_study(study: Study) -> None:
     same_table = before.study is not None and (
         before.study.book.source is study.book.source or (from_draft and not uploaded)
     )
+    if same_table and before.study is not None and study.remarks == Remarks():
+        study.remarks = before.study.remarks
     # Even a first study gets a new key, since the empty page's address may have been passed around.
     space, tab.notice = (
         Workspace(study, tab.visitor, before.copied_from if same_table else ()),

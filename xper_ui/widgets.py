@@ -1,6 +1,7 @@
 """Pieces that pages share."""
 
 import re
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Literal, TypeVar
@@ -32,6 +33,7 @@ _BADGES = {
     "fail": ":red-badge[Fail]",
     "untested": ":gray-badge[Untested]",
 }
+_TYPING_SECONDS = 0.5
 _CHART_BUTTONS = {
     "displaylogo": False,
     "showSendToCloud": False,
@@ -243,9 +245,15 @@ def download_file(
     key: str | None = None,
 ) -> None:
     """A button whose file is made when it is pressed."""
+
+    def once_typing_has_arrived() -> bytes:
+        # The same click ends the typing in a field, and that text travels to the server beside it.
+        time.sleep(_TYPING_SECONDS)
+        return make()
+
     st.download_button(
         label,
-        make,
+        once_typing_has_arrived,
         _file_name(name),
         "application/octet-stream",
         on_click="ignore",

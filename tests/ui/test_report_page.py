@@ -36,6 +36,26 @@ def test_remarks_reach_the_preview_and_stay_with_the_study(study):
     field(app, "Comment under Stress").set_value("").run()
     assert study.remarks == Remarks("Final review")
     assert field(app, "Title").value == "Final review"
+    assert "another tab" not in words(app)
+
+    field(app, "Author").set_value("Model risk").run()
+    field(again, "Author").set_value("Audit").run()
+    assert "replaced this one, from another tab: “Model risk”" in words(again)
+    assert study.remarks.author == "Audit"
+
+
+def test_a_field_that_the_browser_draws_anew_starts_with_its_text(study):
+    study.remarks = Remarks("Yearly review")
+    assert field(opened(study, "report").run(), "Title").proto.default == "Yearly review"
+
+
+def test_remarks_outlast_other_roles(study):
+    study.remarks = Remarks("Yearly review")
+    app = opened(study, "data")
+    next(own for own in app.multiselect if own.label == "Features").unselect("x1").run()
+    next(own for own in app.button if own.label == "Use this table").click().run()
+    new = SESSIONS.get(app.query_params["study"]).study
+    assert (list(new.book.X), new.remarks) == (["x0"], study.remarks)
 
 
 def test_remarks_outlast_a_model_that_takes_the_study_to_other_rows(study):

@@ -1,5 +1,6 @@
 """The fields for a report's title, author and comments."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,23 +10,28 @@ from xper_core.study.remarks import FIRST_PAGE, LONGEST_LINE, LONGEST_ON_FIRST_P
 from xper_core.study.study import Study
 from xper_core.topics import TOPICS
 from xper_ui import state
+from xper_ui.tab import this_tab
 
 
 def ask_remarks(study: Study, sections: Sequence[str]) -> Callable[[], Remarks]:
     """Gives a way to read the fields later: a click on a download also ends the typing in a field."""
 
     def kept(place: str) -> dict[str, Any]:
-        key = f"remark {place} {study.id}"
-        # Setting a field that is up to date would wipe what is being typed into it.
-        if st.session_state.get(key) != study.remarks.text(place):
-            st.session_state[key] = study.remarks.text(place)
+        name, shown = f"remark {place} {study.id}", study.remarks.text(place)
+        # A field takes a value only when it is new, so one that another tab has outdated is replaced.
+        editions = st.session_state.setdefault("editions of remarks", Counter())
+        if st.session_state.get(f"{name} {editions[name]}", shown) != shown:
+            editions[name] += 1
+        key = f"{name} {editions[name]}"
 
         def keep() -> None:
-            nonlocal study
-            study = state.own_study()
-            study.remarks = study.remarks.with_text(place, st.session_state[key])
+            nonlocal study, shown
+            study, typed = state.own_study(), st.session_state[key]
+            if (other := study.remarks.text(place)) not in (shown, typed, ""):
+                this_tab().notice = f"Your text replaced this one, from another tab: “{other}”"
+            study.remarks, shown = study.remarks.with_text(place, typed), typed
 
-        return {"key": key, "on_change": keep}
+        return {"value": shown, "key": key, "on_change": keep}
 
     st.text_input("Title", max_chars=LONGEST_LINE, placeholder="Model report", **kept("title"))
     st.text_input("Author", max_chars=LONGEST_LINE, **kept("author"))
