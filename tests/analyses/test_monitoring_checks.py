@@ -13,6 +13,7 @@ from xper_core.analyses.monitoring import change_in
 from xper_core.analyses.monitoring_checks import review
 from xper_core.analyses.period_faults import data_checks
 from xper_core.data.source import Source
+from xper_core.data.special_codes import new_codes
 from xper_core.errors import InputError
 from xper_core.monitoring.recommendation import Losses, Recommendation
 from xper_core.narrative.monitoring_checks import recommendation_sentence, recurring_lines
@@ -141,13 +142,53 @@ def test_a_fault_that_would_pass_for_drift(study, table, key, status, said):
     assert said in data_check_line(study.book, found[key])
 
 
-@pytest.mark.parametrize("wrong", [999, -999, 0, 100 * LATER.debt, LATER.debt / 100])
+@pytest.mark.parametrize("wrong", [999, 99, -1, -999, 0, 100 * LATER.debt, LATER.debt / 100])
 def test_a_code_or_another_unit_in_part_of_a_file_is_a_fault_and_no_sign_of_youth(study, wrong):
     study, found = reviewed(study, LATER.assign(debt=LATER.debt.where(LATER.index % 4 > 0, wrong)))
     (alarm,) = (check for check in found.data if check.status in ("watch", "fail"))
     assert (alarm.key, found.recommendation.ground) == ("odd_values", "fault")
     assert "of the rows, “debt” has a value" in data_check_line(study.book, alarm)
     assert "may not be real" in answer(study.cache, study.scope(), study.periods[0]).text
+
+
+def test_a_few_odd_rows_that_could_make_the_miss_are_no_reason_to_recalibrate(study):
+    later = loans(3000).assign(income=lambda own: own.income + 2)
+    pds = study.scope().fit.model.predict(later)
+    later["status"] = np.where(np.random.default_rng(0).random(3000) < pds, "late", "paid")
+    assert reviewed(study, later)[1].recommendation.action != "recalibrate"
+    later.loc[later.index % 25 == 0, "debt"] *= 100
+    found = reviewed(study, later)[1]
+    assert (found.at_face_value.action, found.recommendation.ground) == (
+        "recalibrate",
+        "odd values",
+    )
+    assert "odd values could explain that" in recommendation_sentence(study.book, found)
+    later.loc[later.index % 5 == 1, "status"] = "late"
+    assert reviewed(study, later)[1].recommendation.action in ("recalibrate", "rebuild")
+
+
+def test_more_of_the_zeros_that_a_column_had_are_only_on_watch():
+    def with_zeros(table, every):
+        return table.assign(debt=table.debt.where(table.index % every > 0, 0))
+
+    found = reviewed(dated_study(table=with_zeros(BOOK, 100)), with_zeros(LATER, 8))[1]
+    assert {check.key: check.status for check in found.data}["odd_values"] == "watch"
+
+
+@pytest.mark.parametrize(
+    ("added", "low", "high", "codes"),
+    [
+        ([999] * 30 + [890, 912], 420, 886, [999]),
+        ([-1] * 30 + [-2] * 12 + [7], 0, 5, [-2, -1]),
+        ([99] * 30, 0, 98, []),
+        ([70] * 30, 21, 69, []),
+        (list(range(-40, 0)), 0, 5000, []),
+        (list(range(70, 100)) * 12, 21, 69, []),
+    ],
+)
+def test_a_new_code_is_told_from_drift_past_the_old_range(added, low, high, codes):
+    numbers = np.r_[np.linspace(low, high, 200).round(), added, np.nan]
+    assert list(new_codes(numbers, low, high)) == codes
 
 
 def test_reversed_scores_are_a_fault_and_no_reason_to_recalibrate(scored):
@@ -180,6 +221,11 @@ def test_mild_advice_says_what_it_leaves_open(study):
         at_face_value=Recommendation("steady"),
     )
     assert "fall in the AUC of up to 0.049" in recommendation_sentence(study.book, steady)
+    upper = found.backtests[1].level["upper"]
+    assert "as high as" not in recommendation_sentence(study.book, steady)
+    unsure = replace(found.backtests[1], level=found.backtests[1].level.replace(upper, 0.9))
+    wide = replace(steady, backtests=(found.backtests[0], unsure))
+    assert "mean PD should be as high as 90.0%" in recommendation_sentence(study.book, wide)
     hidden = replace(steady, at_face_value=Recommendation("level"), losses=Losses(-0.07, 0.08))
     assert "has also lost 0.080 of AUC" in recommendation_sentence(study.book, hidden)
 

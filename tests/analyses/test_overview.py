@@ -7,11 +7,13 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from xper_core.analyses import worth
+from xper_core.analyses import monitoring_checks, worth
+from xper_core.analyses.monitoring_checks import review
 from xper_core.data.book import open_book
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
+from xper_core.monitoring.recommendation import Losses
 from xper_core.narrative.worth import assumption
 from xper_core.report.documents import finding
 from xper_core.sections.overview import against_no_model, against_rival, verdict
@@ -119,9 +121,55 @@ def test_only_a_period_that_can_be_judged_clears_an_earlier_one(sound, has_outco
     study.periods = tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1))
     found = judged(study)
     assert found.fitness.status == status
-    assert ("last period that can be judged points to recal" in found.headline) != has_outcomes
+    assert ("an earlier period points to recal" in found.headline) != has_outcomes
     assert [worry[:3] for worry in found.worries] == ([] if has_outcomes else ["Q1:"])
     assert against_no_model(study.cache, study.scope()).name.endswith("at development")
+
+
+def with_periods(study, *tables):
+    twin = study.copy(study.settings)
+    twin.periods = tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1))
+    return twin
+
+
+@pytest.mark.parametrize(("later", "status"), [(1, "unfit"), (2, "fit")])
+def test_later_periods_clear_a_finding_once_they_have_half_of_its_outcomes(sound, later, status):
+    steady = [loans(600, seed=5)] * later
+    study = with_periods(sound, loans(2000, level=-0.3, seed=2), *steady)
+    found = judged(study).fitness
+    assert (found.action, found.status) == ("no action", status)
+    assert study.cache.has(review, study.scope(), study.periods[0]) == (status == "unfit")
+
+
+def test_a_fall_in_a_period_that_looks_young_is_not_called_fit(sound):
+    study = with_periods(sound, loans(1500, slope=-1.3, level=-2.6, seed=1))
+    found = judged(study)
+    assert study.cache.get(review, study.scope(), study.periods[0]).recommendation.ground == "young"
+    assert "not yet shown to be fit for use: it does worse in the latest period" in found.headline
+    assert (
+        found.worries[0]
+        == "Q1: the model ranks worse than it did. Some outcomes may be still to come."
+    )
+
+
+def test_a_young_period_that_ranks_as_before_is_only_a_worry(sound):
+    found = judged(with_periods(sound, loans(1500, level=-2.6, seed=1)))
+    assert found.fitness.status == "reservations"
+
+
+def test_a_fall_of_unknown_cause_is_not_blamed_on_the_model(sound, monkeypatch):
+    monkeypatch.setattr(monitoring_checks, "_losses", lambda *_: Losses())
+    alike = loans(4000, seed=1).query("abs(a) < 0.5")
+    said = judged(with_periods(sound, alike))
+    assert said.fitness.status == "unproven"
+    assert "cannot show whether the borrowers changed or their risk did" in said.worries[0]
+
+
+def test_a_call_to_recalibrate_whose_check_is_only_on_watch_is_a_worry(sound):
+    study = with_periods(sound, loans(3000, level=-0.9, seed=1))
+    found = judged(study).fitness
+    assert study.cache.get(review, study.scope(), study.periods[0]).statuses["level"] == "watch"
+    assert (found.action, found.status) == ("recalibrate", "reservations")
 
 
 def test_a_periods_alarm_is_named(sound):

@@ -145,7 +145,7 @@ def test_without_outcomes_the_answer_is_the_mean_pd(plain):
     [
         (loans(1, bias=1.2), "level moved", "too low"),
         (loans(1, bias=-1.5), "young", "If they are complete, it points to recalibrating"),
-        (loans(1).assign(debt=lambda own: 1000 * own["debt"]), "fault", "Mend that first"),
+        (loans(1).assign(debt=lambda own: 1000 * own["debt"]), "fault", "Check that first"),
         (loans(1, 14), "too few", "in 14 rows"),
         (loans(1, 1).assign(bad=1), "too few", "1 default in 1 row,"),
         (loans(1, 5).assign(bad=0), "too few", "0 defaults in 5 rows"),

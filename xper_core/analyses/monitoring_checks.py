@@ -8,7 +8,7 @@ import pandas as pd
 from xper_core.analyses import monitoring
 from xper_core.analyses.change import judge_change
 from xper_core.analyses.checks import leakage
-from xper_core.analyses.period_faults import DataCheck, Maturity, data_checks
+from xper_core.analyses.period_faults import DataCheck, Maturity, OddValues, data_checks
 from xper_core.analyses.periods import PeriodRows, recurring_ids
 from xper_core.monitoring.backtest import Backtest, fall_status
 from xper_core.monitoring.recommendation import Losses, Recommendation, recommend
@@ -69,8 +69,18 @@ class Review:
     def recommendation(self) -> Recommendation:
         if any(check.status == "fail" for check in self.data):
             return Recommendation("fault")
-        young = self.looks_young and self.backtests
-        return Recommendation("young") if young else self.at_face_value
+        if self.looks_young and self.backtests:
+            return Recommendation("young")
+        return Recommendation("odd values") if self._miss_may_be_odd_rows else self.at_face_value
+
+    @property
+    def _miss_may_be_odd_rows(self) -> bool:
+        """An odd value can send a PD from near 0 to near 1, so a few such rows move the mean as far."""
+        if self.at_face_value.action != "recalibrate" or not self.backtests:
+            return False
+        jumps = [jump for own in self.data if isinstance(own, OddValues) for jump in own.jumps]
+        share, level = sum(jump.after - jump.before for jump in jumps), self.backtests[1].level
+        return bool(jumps) and share >= abs(level["pd"] - level["rate"]) / 2
 
     @property
     def has_outcomes(self) -> bool:

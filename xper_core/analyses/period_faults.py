@@ -150,7 +150,10 @@ def data_checks(
     if odd := faults.odd_values(
         X, new.X.drop(columns=[*passed_over], errors="ignore"), new.weights
     ):
-        status = "watch" if period.is_cut else _jump_status(odd, _GRAVE_ODD)
+        # More of the zeros that a column already had may well be real.
+        unknown = [jump for jump in odd if not jump.before]
+        grave = not period.is_cut and any(jump.after >= _GRAVE_ODD for jump in unknown)
+        status = status_of(alarm=True, grave=grave)
         found.append(OddValues("odd_values", status, odd))
     has_false_pds = any(check.status == "fail" for check in found)
     if not period.is_cut:

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import special, stats
 
 from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.data.special_codes import new_codes
 from xper_core.data.vocabulary import words_of
 from xper_core.evidence import effective_size
 from xper_core.text import label, shown
@@ -80,7 +81,7 @@ def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
 
     Such are a code for missing, zeros in the place of blanks, and part of a file in another unit. Drift
     seldom gives them: they lie beyond the earlier range by its whole width, or under a third of a
-    positive minimum, or are zeros in a column of many values where zero was rare.
+    positive minimum, or look like a code, or are zeros in a column of many values where zero was rare.
     """
     names = [name for name in new if {old[name].dtype.kind, new[name].dtype.kind} <= set("iuf")]
     sizes, found = (len(old), effective_size(new_weights)), []
@@ -91,6 +92,7 @@ def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
             continue
         low, high, zeros = known.min(), known.max(), float(np.mean(earlier == 0))
         is_odd, before = (later > 2 * high - low) | (later < 2 * low - high), 0.0
+        is_odd |= np.isin(later, new_codes(later, low, high))
         if zeros <= _RARE_ZEROS and len(np.unique(known)) > _MOST_CODES:
             if low > 0:
                 is_odd |= later < low / 3

@@ -58,6 +58,20 @@ def special_codes(column: pd.Series) -> tuple[float, ...]:
     return codes_among(values, counts, column.name)
 
 
+def new_codes(numbers: Array, low: float, high: float) -> Array:
+    """The likely codes among `numbers` (rows,), in a column that used to run from `low` to `high`.
+
+    A code lies outside that range, and fills many more rows than drift brings to any other value there.
+    It is a whole negative number where there were none, or nines that do not adjoin the range.
+    """
+    outside = np.isfinite(numbers) & ((numbers < low) | (numbers > high))
+    values, counts = np.unique(numbers[outside], return_counts=True)
+    apart = np.maximum(low - values, values - high) > 0.05 * (high - low)
+    nines = np.array([bool(_NINES.fullmatch(label(value))) for value in values], dtype=bool)
+    likely = (counts >= 10) & ((nines & apart) | ((values < 0) & (low >= 0) & (values % 1 == 0)))
+    return values[likely & (counts >= 5 * counts[~likely].max(initial=0))]
+
+
 def codes_among(values: Array, counts: Array, name: object) -> tuple[float, ...]:
     """`special_codes` for a column's distinct, rising `values` and their rows, both (values,)."""
     ordinary = np.ones(len(values), dtype=bool)

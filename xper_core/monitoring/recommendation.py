@@ -23,6 +23,7 @@ Ground = Literal[
     "possible fall",
     "too few",
     "fault",
+    "odd values",
     "young",
     "no outcomes",
     "continuous",

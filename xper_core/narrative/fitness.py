@@ -1,7 +1,8 @@
 """Whether the model is fit for use, in words."""
 
 from xper_core.analyses.checks import Check
-from xper_core.analyses.fitness import FindingStatus, Fitness, Worry
+from xper_core.analyses.fitness import FindingStatus, Fitness
+from xper_core.analyses.worry import Worry
 from xper_core.data.book import Book
 from xper_core.narrative.checks import CHECK_NAMES, wording
 from xper_core.narrative.periods import DATA_CHECK_NAMES
@@ -23,19 +24,21 @@ def _names(book: Book, found: list[Check]) -> str:
     return joined(names)
 
 
+def _which_period(worry: Worry) -> str:
+    return "an earlier period" if worry.is_earlier else "the latest period"
+
+
 def _why_unfit(found: Fitness) -> str:
     fails = sum(check.status == "fail" for check in found.checks)
-    period = (
-        "the last period that can be judged" if found.worries[0].is_earlier else "the latest period"
-    )
+    worry = found.worries[0]
+    period, uncleared = _which_period(worry), ", and no later one clears that" * worry.is_earlier
     return {
         "reversed": "its PDs seem reversed",
         "chance": "it is not shown to beat chance",
         "check": f"it fails {fails} of {len(found.checks)} checks",
-        "rebuild": f"{period} points to rebuilding",
-        "recalibrate": f"{period} points to recalibrating",
-        "fall": f"it ranks much worse in {period}",
-    }[found.worries[0].concern]
+        "rebuild": f"{period} points to rebuilding{uncleared}",
+        "recalibrate": f"{period} points to recalibrating{uncleared}",
+    }[worry.concern]
 
 
 def verdict_sentence(book: Book, model: str, found: Fitness) -> str:
@@ -45,6 +48,8 @@ def verdict_sentence(book: Book, model: str, found: Fitness) -> str:
         reason = "its results could be chance"
         if lacking := list(found.lacking):
             reason = f"{_names(book, lacking)} could not be tested"
+        elif (worry := found.worries[0]).concern == "unexplained":
+            reason = f"it does worse in {_which_period(worry)}, for a reason that is not yet known"
         return f"{model} is not yet shown to be fit for use: {reason}."
     if found.status == "reservations":
         worries = counted(len(found.worries), "worry", "worries")
@@ -69,6 +74,20 @@ def worry_word(worry: Worry) -> str:
     return "Serious worry" if worry.grave else STATUS_WORDS["worry"]
 
 
+def _unexplained(worry: Worry) -> str:
+    seen = "the PDs do not match the outcomes"
+    if "power" in worry.alarms:
+        seen = "the model ranks worse than it did"
+    doubt = {
+        "fault": "The data seems to have a fault, which could be the cause.",
+        "odd values": "The rows with odd values could be the cause.",
+        "young": "Some outcomes may be still to come.",
+        "unknown cause": "Its rows cannot show whether the borrowers changed or their risk did.",
+        "partly mix": "Different borrowers explain part of that, and the rest may be chance.",
+    }.get(worry.ground or "", "Its rows cannot show why.")
+    return f"{worry.period}: {seen}. {doubt}"
+
+
 def worry_sentence(book: Book, worry: Worry, power: str) -> str:
     """`power` is the sentence on how well the model predicts."""
     if worry.check:
@@ -82,8 +101,8 @@ def worry_sentence(book: Book, worry: Worry, power: str) -> str:
         "chance": power,
         "rebuild": f"{period}: among similar borrowers, the model tells good from bad less well than it did.",
         "recalibrate": f"{period}: the PDs do not match the outcomes.",
-        "fall": f"{period}: the model ranks much worse, and a change of borrowers does not explain it all.",
-        "period fault": f"{period} has a data fault, so it cannot show whether the model still holds.",
+        "unexplained": _unexplained(worry),
+        "period fault": f"{period} seems to have a data fault, so it cannot show whether the model holds.",
         "period alarm": f"{period} raises an alarm on {alarms}. See Monitoring.",
         "period unscored": f"{period} cannot be scored, so it cannot show whether the model still holds.",
         "data": "The table has a warning that is not settled, which may affect every result. See Data.",

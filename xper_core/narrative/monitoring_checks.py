@@ -13,7 +13,7 @@ from xper_core.narrative.overfitting import with_interval
 from xper_core.narrative.periods import DATA_CHECK_NAMES, DATA_RULES, data_finding
 from xper_core.narrative.tables import Table
 from xper_core.text import counted, in_a_sentence, joined, p_value, percent
-from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES
+from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, GRAVE_MISS
 from xper_core.validation.performance import FALL
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import PSI_WATCH, stability_status
@@ -86,6 +86,8 @@ def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtes
         "slight": f"the AUC has not fallen by {FALL[0]}. But among similar borrowers the model ranks "
         "worse, so look again next period.",
         "steady": "neither the ranking nor the level of PDs is shown to be off by enough to act on.",
+        "odd values": "the PDs do not match the outcomes, but the rows with odd values could explain "
+        "that. Check those first. If they are real, it points to recalibrating.",
         "unknown cause": "the AUC fell, but these rows cannot show whether the borrowers changed or "
         "their risk did.",
         "partly mix": "the borrowers changed, which explains only part of the fall in the AUC. These "
@@ -93,6 +95,10 @@ def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtes
         "possible fall": f"the AUC is {found.fall.value:.3f} lower, which would matter if it is real. "
         f"It could be chance, or a fall of up to {found.fall.upper:.3f}. {_MORE}",
     }[found.recommendation.ground]
+
+
+def fault_sentence(period: str) -> str:
+    return f"{period} seems to have a data fault, which can look like drift. Check that first."
 
 
 def recommendation_sentence(book: Book, found: Review) -> str:
@@ -129,7 +135,7 @@ def _reason(book: Book, found: Review) -> str:
         return " ".join([number, *[_LEAK] * found.may_leak])
     condition = "those that have are typical" if found.awaits_outcomes else "they are complete"
     reason = {
-        "fault": f"{name} has a data fault, which can look like drift. Mend that first.",
+        "fault": fault_sentence(name),
         "young": f"{name} may be too young for its outcomes to have arrived."
         + _IF_COMPLETE.get(found.at_face_value.action, "").format(condition),
         "no outcomes": f"{name} has no outcomes, so only its borrowers and PDs can be compared.",
@@ -159,13 +165,20 @@ def _reservations(found: Review) -> list[str]:
         return ["The outcomes are too few to rule out a fall in the AUC."]
     if action != "no action":
         return []
-    room = [_room(found)] if statuses["power"] == "pass" and found.fall.upper > FALL[0] else []
+    room = _room(found)
     alarms = [in_a_sentence(CHECK_NAMES[key]) for key, own in statuses.items() if own in ALARMS]
     return [*room, f"Keep an eye on {joined(alarms)}."] if alarms else room
 
 
-def _room(found: Review) -> str:
-    return f"These rows cannot rule out a fall in the AUC of up to {found.fall.upper:.3f}."
+def _room(found: Review) -> list[str]:
+    """What would matter, and is still open though its check passes."""
+    assert found.backtests
+    level, still_open = found.backtests[1].level, []
+    if found.statuses["power"] == "pass" and found.fall.upper > FALL[0]:
+        still_open.append(f"a fall in the AUC of up to {found.fall.upper:.3f}")
+    if found.statuses["level"] == "pass" and level["upper"] > GRAVE_MISS * level["pd"]:
+        still_open.append(f"that the mean PD should be as high as {percent(level['upper'])}")
+    return [f"These rows cannot rule out {', or '.join(still_open)}."] if still_open else []
 
 
 def recurring_lines(found: Review) -> list[str]:

@@ -123,12 +123,12 @@ def _on_levels(book: Book, check: NewLevels) -> str:
 def _on_odd_values(book: Book, check: OddValues) -> str:
     found = " ".join(
         f"In {percent(jump.after)} of the rows, “{_column(book, jump.column)}” has a value that earlier "
-        f"rows {'seldom have' if jump.before else 'come nowhere near'}, such as {joined(jump.levels)}."
+        f"rows {'seldom have' if jump.before else 'never have'}, such as {joined(jump.levels)}."
         for jump in check.jumps
     )
     return (
-        f"{found} They were used as they are. Leave the cell empty if that is a code for missing, and "
-        "convert it if it is in another unit."
+        f"{found} They were used as they are, and may be real. Leave the cell empty if that is a code "
+        "for missing, and convert it if it is in another unit."
     )
 
 

@@ -19,6 +19,7 @@ from xper_core.narrative.change import (
 )
 from xper_core.narrative.monitoring_checks import (
     action_sentence,
+    fault_sentence,
     grades_sentence,
     level_sentence,
     miss_sentence,
@@ -64,7 +65,7 @@ def answer(cache: Cache, scope: Scope, period: Period, book: Book | None = None)
         stands_out, features = bool(move.named), move.named
     stands_out = stands_out or bool(features) or any(status in ALARMS for status in statuses)
     if found.recommendation.ground == "fault":
-        text = f"The data has a fault, so what follows may not be real. {text}"
+        text = f"The data seems to have a fault, so what follows may not be real. {text}"
     text = f"{period.name}: {text}"
     return Finding("found" if stands_out else "none", text, tuple(dict.fromkeys(features)))
 
@@ -81,7 +82,7 @@ def headline(cache: Cache, scope: Scope, period: Period) -> str:
     """What changed, its chief cause and what to do. A fault in the data takes the place of all that."""
     found = cache.get(review, scope, period)
     if found.recommendation.ground == "fault":
-        return f"{period.name} has a data fault, which can look like drift. Mend that first."
+        return fault_sentence(period.name)
     if found.recommendation.action == "recalibrate":
         said = miss_sentence(cache.book, found)
     else:

@@ -10,7 +10,7 @@ from xper_core.validation.master_scale import MasterScale, grade_numbers
 from xper_core.validation.status import Status, status_of
 
 # In a very large sample every small miss is significant, so a PD must also be off by a factor.
-_MATERIAL, _GRAVE = 1.1, 1.25
+_MATERIAL, GRAVE_MISS = 1.1, 1.25
 DEFAULTS_A_GRADE, FEWEST_GRADES = 10, 3
 # A grade of a master scale is small if its PDs expect fewer rows than this of either outcome.
 FEWEST_EXPECTED = 5
@@ -81,7 +81,7 @@ def level(y: Array, pds: Array, weights: Array) -> tuple[Status, pd.Series]:
     p = found["two_sided_p"]
     status = status_of(
         alarm=bool(p < FALSE_ALARMS and _off_by(_MATERIAL, found)),
-        grave=bool(p < 0.01 and _off_by(_GRAVE, found)),
+        grave=bool(p < 0.01 and _off_by(GRAVE_MISS, found)),
         could_tell=found["pd"] / 2 < found["lower"] and found["upper"] < 2 * found["pd"],
     )
     return status, found
@@ -152,6 +152,6 @@ def grades_status(table: pd.DataFrame) -> Status:
     judged = (table["unjudged"] == "").sum() if is_by_scale(table) else len(table)
     return status_of(
         alarm=missed.any(),
-        grave=(missed & _off_by(_GRAVE, table)).sum() > 1,
+        grave=(missed & _off_by(GRAVE_MISS, table)).sum() > 1,
         could_tell=judged > 1 and rarer >= FEWEST_GRADES * DEFAULTS_A_GRADE,
     )
