@@ -62,13 +62,11 @@ def period_worries(cache: Cache, scope: Scope) -> tuple[list[Worry], Action | No
     worry, found = _of_period(cache, scope, latest)
     worries, action = [worry] if worry else [], found.recommendation.action if found else None
     since = _outcomes_that_settle(found)
-    for period in reversed(earlier):
-        if any(own.grave for own in worries):
+    while earlier and not any(own.grave for own in worries):
+        # Reviewing takes seconds, so it stops when the rest are cleared whatever they show.
+        if min(since["ranking"], since["PDs"]) >= _SHARE_TO_CLEAR * max(p.size for p in earlier):
             break
-        # Reviewing takes seconds, so a period that is cleared whatever it shows is passed over.
-        if min(since["ranking"], since["PDs"]) >= _SHARE_TO_CLEAR * period.size:
-            continue
-        worry, found = _of_period(cache, scope, period)
+        worry, found = _of_period(cache, scope, earlier.pop())
         if worry and found and worry.concern in ("rebuild", "recalibrate", "unexplained"):
             at_stake = {"ranking" if key == "power" else "PDs" for key in worry.alarms}
             needed = _SHARE_TO_CLEAR * found.rows[1].known.sum()
