@@ -1,5 +1,7 @@
 """The dashboard for those who use no mouse."""
 
+import time
+
 from playwright.sync_api import expect
 
 from tests.browser.driver import settle
@@ -8,7 +10,9 @@ from xper_core.data.demos import simulate_car_loans
 
 def reach(page, name):
     """Press Tab until the focus is on the control whose name ends so."""
-    for _ in range(120):
+    # By time and not by count, since on a busy machine the page may still be arriving.
+    end = time.monotonic() + 90
+    while time.monotonic() < end:
         page.keyboard.press("Tab")
         label = page.evaluate(
             """() => {

@@ -11,7 +11,9 @@ from tests.browser.conftest import new_visitor
 from tests.browser.deep_links import parameters
 from tests.browser.driver import choose, press, served, settle, upload, visit
 from tests.browser.studies import keep_only
+from xper_core.archive.files import open_study
 from xper_core.data.demos import simulate_car_loans
+from xper_ui.store import digest
 
 # The `xper` command on a disk that is full, and with an engine that waits, while these files exist.
 # It loads only the kernels that it is asked for.
@@ -217,12 +219,21 @@ def test_cancel_in_one_tab_and_the_ways_back(page, guest, address, folder):
     expect(page).to_have_url(re.compile(r"/models\?.*cutoff=0.31"))
 
 
+def await_saved_cutoff(store, key, cutoff):
+    for _ in range(300):
+        files = store.glob(f"{digest(key)}*.xper")
+        if any(open_study(file.read_bytes()).settings.cutoff == cutoff for file in files):
+            return
+        time.sleep(0.3)
+    raise AssertionError("The study was never saved with that cut-off")
+
+
 # Last, because it kills the server that these tests share.
 def test_a_link_outlives_a_kill_and_a_full_disk_is_told(page, guest, running, folder):
     process, address = running
     trained(page, address, folder)
     set_cutoff(page, 31)
-    time.sleep(2)
+    await_saved_cutoff(folder / "store", key(page), 0.31)
     (folder / "full").touch()
     set_cutoff(page, 44)
     expect(page.get_by_text("not saved on the server. No space left on device")).to_be_visible()
