@@ -36,7 +36,7 @@ def read(upload: Upload) -> None:
 
 
 def read_new_file() -> None:
-    if (file := st.session_state.upload) is not None:
+    if (file := widgets.uploaded("upload")) is not None:
         read(Upload(file.name, file.getvalue()))
 
 

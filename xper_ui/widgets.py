@@ -10,6 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
+from streamlit.runtime.uploaded_file_manager import DeletedFile, UploadedFile
 
 from xper_core.analyses.direction import reversal
 from xper_core.narrative.own_model import reversal_warning
@@ -22,6 +23,7 @@ from xper_core.text import in_a_sentence
 from xper_ui import navigation
 from xper_ui.glossary import MEANINGS
 from xper_ui.state import choose_borrower, link_parameters, settings, workspace
+from xper_ui.tab import this_tab
 
 T = TypeVar("T")
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -235,6 +237,17 @@ def download(label: str, name: str, frame: pd.DataFrame) -> None:
         type="tertiary",
         icon=":material/download:",
     )
+
+
+def uploaded(key: str) -> UploadedFile | None:
+    """An uploader's file, for its callback. If the server has lost the file, the page says so."""
+    file = st.session_state[key]
+    if isinstance(file, DeletedFile):
+        this_tab().notice = (
+            "The file was lost on its way, as happens when the connection drops. Upload it again."
+        )
+        return None
+    return file
 
 
 def download_file(

@@ -98,7 +98,7 @@ def _take_edits(draft: Draft, editor: _Editor) -> None:
 
 
 def _read_file(draft: Draft, key: str) -> None:
-    if (file := st.session_state[key]) is not None:
+    if (file := widgets.uploaded(key)) is not None:
         work = partial(read_dictionary, file.getvalue(), draft.source, draft.dictionary)
         waiting.begin("dictionary", work)
 

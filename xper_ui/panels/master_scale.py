@@ -27,7 +27,7 @@ def choose_master_scale(study: Study) -> None:
             state.choose(replace(state.settings(), master_scale=chosen))
 
     def use_file() -> None:
-        if file := st.session_state[uploaded]:
+        if file := widgets.uploaded(uploaded):
             use(file.getvalue())
 
     with st.expander("Use your own master scale"):
