@@ -1,6 +1,5 @@
 """The table on the Data page. It replaces the open study only when the user says so."""
 
-import io
 import secrets
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,9 +10,8 @@ from xper_core.data.checks import Check, check_book
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.guessing import guess_roles
 from xper_core.data.reading.context import Options
-from xper_core.data.reading.table import read_with_texts
 from xper_core.data.roles import Choices, Roles
-from xper_core.data.source import Source
+from xper_core.data.source import Source, source_from
 from xper_core.data.splits import Split
 from xper_core.study.cache import Cache
 
@@ -29,8 +27,9 @@ class Upload:
 
     def read(self) -> tuple[Source, dict[str, Any]]:
         with progress.stage(0, 0.7, "Reading the file"):
-            table, written = read_with_texts(io.BytesIO(self.content), self.options)
-        return Source.of(self.name, table, self.content, written), table.attrs
+            source = source_from(self.name, self.content, self.options)
+        assumed = {key: value for key, value in vars(source.reading).items() if value is not None}
+        return source, {"assumed": assumed, "problems": source.reading.problems}
 
 
 @dataclass(eq=False)

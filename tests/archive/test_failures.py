@@ -56,8 +56,8 @@ def test_a_file_that_unpacks_too_large_says_so(content, monkeypatch):
 
 
 def test_a_newer_format_says_so(content):
-    message = refusal(with_manifest(content, {"format": "xper-study", "version": 3}))
-    assert "format version 3, and this XPER Dashboard reads up to 2. Update" in message
+    message = refusal(with_manifest(content, {"format": "xper-study", "version": 4}))
+    assert "format version 4, and this XPER Dashboard reads up to 3. Update" in message
 
 
 def test_a_later_releases_core_says_so(content):

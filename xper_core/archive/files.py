@@ -7,7 +7,7 @@ import zipfile
 from dataclasses import replace
 
 from xper_core import progress
-from xper_core.archive import version_1
+from xper_core.archive import version_1, version_2
 from xper_core.archive.books import read_book, write_book
 from xper_core.archive.models import read_checked_model, write_model
 from xper_core.archive.parts import Parts, unpacking
@@ -22,7 +22,7 @@ from xper_core.models.model import LiveModel
 from xper_core.study.study import Study
 from xper_core.version import __version__, library_versions
 
-FORMAT, VERSION = "xper-study", 2
+FORMAT, VERSION = "xper-study", 3
 _MANIFEST = "study.json"
 _MOST_BYTES = 4 * 2**30
 _log = logging.getLogger(__name__)
@@ -150,7 +150,8 @@ def _in_newest_form(manifest: Node) -> Node:
                     f"This study has format version {version}, and this XPER Dashboard reads up "
                     f"to {VERSION}. Update it to open the file."
                 )
-            return version_1.migrated(manifest) if version == 1 else manifest
+            manifest = version_1.migrated(manifest) if version == 1 else manifest
+            return version_2.migrated(manifest) if version <= 2 else manifest
     raise Damaged("The manifest is not a study's")
 
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from xper_core.archive.books import read_source, write_source
 from xper_core.archive.parts import Parts
+from xper_core.archive.sources import read_source, write_source
 from xper_core.archive.values import Damaged, Node, read_value, write_value
 from xper_core.data.book import Book
 from xper_core.study.periods import Period, reference_of

@@ -1,6 +1,5 @@
 """The book that a command's options make of a loan table: all that the Data page can set."""
 
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,9 +11,8 @@ from xper_core.data.book import Book, open_book
 from xper_core.data.guessing import closest, column_named, guess_roles
 from xper_core.data.outcomes import guess_bad, target_labels
 from xper_core.data.reading.context import COLUMN_TYPES, Options
-from xper_core.data.reading.table import read_with_texts
 from xper_core.data.roles import Roles
-from xper_core.data.source import Source
+from xper_core.data.source import Source, source_from
 from xper_core.data.splits import Split
 from xper_core.errors import InputError, listed, require_choice
 
@@ -22,21 +20,22 @@ _SPLIT_FORMS = "COLUMN=VALUE, time:COLUMN, group:COLUMN, random or none"
 
 
 def book_from(options: StudyOptions, content: bytes) -> Book:
-    table, written = _read(options, content, {})
+    source = _read(options, content, {})
     types = {
         name: closest(wanted, COLUMN_TYPES) or wanted
-        for name, wanted in _pairs(table, "--type", options.type, "TYPE")
+        for name, wanted in _pairs(source.table, "--type", options.type, "TYPE")
     }
     for wanted in types.values():
         require_choice("column type", wanted, [*COLUMN_TYPES, "category"])
     codes = tuple(name for name, wanted in types.items() if wanted == "category")
     if len(codes) < len(types):
-        table, written = _read(
+        source = _read(
             options, content, {n: wanted for n, wanted in types.items() if n not in codes}
         )
+    table = source.table
     if options.target is None:
         raise InputError(f"Name the outcome with --target. The columns are {listed(table, 40)}.")
-    source, split = Source.of(options.file.name, table, content, written), _split(options, table)
+    split = _split(options, table)
     book = open_book(source, replace(_roles(options, source, split), codes=codes), split)
     return book if options.bad else _with_doubt_noted(book)
 
@@ -52,9 +51,7 @@ def _with_doubt_noted(book: Book) -> Book:
     return replace(book, notes=(*book.notes, note))
 
 
-def _read(
-    options: StudyOptions, content: bytes, types: dict[str, str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _read(options: StudyOptions, content: bytes, types: dict[str, str]) -> Source:
     reading = Options(
         sheet=options.sheet,
         separator="\t" if options.separator == "tab" else options.separator,
@@ -63,7 +60,7 @@ def _read(
         header_row=options.header_row,
         types=types,
     )
-    return read_with_texts(io.BytesIO(content), reading)
+    return source_from(options.file.name, content, reading)
 
 
 def _pairs(table: pd.DataFrame, flag: str, given: Names, what: str) -> Iterator[tuple[str, str]]:

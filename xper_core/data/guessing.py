@@ -6,7 +6,6 @@ from dataclasses import replace
 import pandas as pd
 
 from xper_core.data.outcomes import guess_bad, guess_target, is_continuous, target_labels
-from xper_core.data.reading.arff import WEIGHT_COLUMN, WEIGHT_NOTE
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.suspects import suspects
@@ -60,8 +59,8 @@ def guess_roles(
     found = suspects(source, roles)
     left_out = {target} | dropped | (set(found) - kept)
     weight = None
-    if WEIGHT_NOTE in source.notes and WEIGHT_COLUMN not in {target, *dropped, *kept}:
-        weight = WEIGHT_COLUMN
+    if source.reading.weight and source.reading.weight not in {target, *dropped, *kept}:
+        weight = source.reading.weight
         left_out.add(weight)
     ids = [name for name, suspect in found.items() if suspect.kind == "id" and name not in kept]
     dates = [

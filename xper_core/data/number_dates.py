@@ -91,12 +91,14 @@ def with_dates(source: Source, name: str, kind: str) -> Source:
         notes.append(missing_note(name, lost, "with no such date"))
     table = source.table.copy(deep=False)
     table[name] = dates
-    return replace(source, table=table, notes=(*source.notes, *notes))
+    chosen = replace(source.reading.chosen, types={**source.reading.chosen.types, name: kind})
+    reading = replace(source.reading, types={**source.reading.types, name: kind}, chosen=chosen)
+    return replace(source, table=table, notes=(*source.notes, *notes), reading=reading)
 
 
 def was_numbers(source: Source, name: str) -> bool:
-    """Whether a column's dates were numbers in the file. The notes tell, also in a saved study."""
-    return any(conversion_note(name, kind) in source.notes for kind in NUMBER_TYPES)
+    """Whether a column's dates were numbers in the file."""
+    return source.reading.number_date_type(name) is not None
 
 
 def _distinct_numbers(column: pd.Series) -> Array:

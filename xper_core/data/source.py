@@ -1,6 +1,7 @@
 """A table as it was read, before any column has a role."""
 
 import hashlib
+import io
 import json
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,6 +11,8 @@ import pandas as pd
 from xper_core.arrays import is_categorical
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.labels import labelling
+from xper_core.data.reading.context import Options, Reading
+from xper_core.data.reading.table import read_file
 from xper_core.data.scales import scale_changes
 from xper_core.data.splits import Split
 from xper_core.data.written import written_texts
@@ -34,7 +37,8 @@ class Source:
     """A table as it was read. `about` says where a demo book comes from, and `digest` is its file's hash.
 
     `written` has the cells of each column that the reader tidied, as the file wrote them. `dictionary`
-    has the labels that came with the table.
+    has the labels that came with the table. `reading` has the facts of how its file was read, which
+    the `notes` only put into words.
     """
 
     name: str
@@ -45,6 +49,7 @@ class Source:
     digest: str = ""
     written: pd.DataFrame = field(default_factory=pd.DataFrame)
     dictionary: Dictionary = field(default_factory=Dictionary)
+    reading: Reading = field(default_factory=Reading)
 
     @classmethod
     def of(
@@ -124,3 +129,30 @@ class Source:
             written=pd.DataFrame(written),
         )
         return joined, Split("column", column=marker, test_values=("second",))
+
+
+def source_from(name: str, content: bytes, options: Options | None = None) -> Source:
+    """Read a file into a source.
+
+    Parameters
+    ----------
+    name : str
+        What the file is called. Its format is told from the content.
+    content : bytes
+        The file.
+    options : Options, optional
+        What the user chose. All else is worked out.
+
+    Returns
+    -------
+    Source
+        With its `reading`, notes, labels and cells as written.
+
+    Raises
+    ------
+    InputError
+        As `read_table` does.
+    """
+    contents = read_file(io.BytesIO(content), options or Options())
+    source = Source.of(name, contents.table, content, contents.written)
+    return replace(source, reading=contents.reading)

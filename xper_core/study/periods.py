@@ -9,7 +9,6 @@ import pandas as pd
 from xper_core.data.book import Book
 from xper_core.data.calendar import YEARS, dates_of, readings, span_name
 from xper_core.data.guessing import closest
-from xper_core.data.reading.dates import NUMBER_TYPES, conversion_note
 from xper_core.data.source import Source
 from xper_core.errors import InputError
 
@@ -57,8 +56,7 @@ def date_column(book: Book) -> str | None:
 
 def saved_as(book: Book, name: Hashable) -> str | None:
     """The type by which the book's column was turned from numbers into dates, if it was."""
-    notes = book.source.notes
-    return next((kind for kind in NUMBER_TYPES if conversion_note(str(name), kind) in notes), None)
+    return book.source.reading.number_date_type(name)
 
 
 def date_reading(book: Book) -> str | None:

@@ -5,7 +5,7 @@ import pytest
 from tests.data.files import lines, read
 from xper_core import InputError
 from xper_core.data.guessing import guess_roles
-from xper_core.data.source import Source
+from xper_core.data.source import source_from
 
 HEAD = lines(
     "% Simulated loans",
@@ -39,9 +39,10 @@ def test_every_way_to_write_rows(name):
 @pytest.mark.parametrize(("name", "mark"), [("commas", ","), ("tabs", "\t"), ("sparse", ", ")])
 def test_weights_become_a_column(name, mark):
     first, second, third = ROWS[name]
-    found = read(HEAD + lines(f"{first}{mark}{{2}}", second, f"{third}{mark}{{0.5}}"))
+    text = HEAD + lines(f"{first}{mark}{{2}}", second, f"{third}{mark}{{0.5}}")
+    found = read(text)
     pd.testing.assert_frame_equal(found, CLEAN.assign(**{"sample weight": [2, 1, 0.5]}))
-    source = Source.of("loans", found)
+    source = source_from("loans", text.encode())
     roles = guess_roles(source, found.columns[0])
     assert roles.weight == "sample weight"
     assert roles.weight not in roles.features

@@ -14,10 +14,6 @@ from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError
 
 WEIGHT_COLUMN = "sample weight"
-WEIGHT_NOTE = (
-    f"The rows' weights are in the column “{WEIGHT_COLUMN}”, with 1 where a row gives none. It has "
-    "the role of weight, unless you leave it out or choose another."
-)
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"(?im)^[ \t]*@attribute\s+({_QUOTED}|[^\s{{]+)[ \t]*(.*)")
 _WEIGHT = re.compile(r"[,\s]\s*\{\s*([\d.]+(?:[eE][-+]?\d+)?)\s*\}$")
@@ -60,7 +56,11 @@ def read_arff(content: bytes, log: Log) -> Grid:
                 f"This ARFF file has weights, and also an attribute “{WEIGHT_COLUMN}”, which is the "
                 "name that they get. Rename the attribute."
             )
-        log.notes.append(WEIGHT_NOTE)
+        log.weight = WEIGHT_COLUMN
+        log.notes.append(
+            f"The rows' weights are in the column “{WEIGHT_COLUMN}”, with 1 where a row gives none. "
+            "It has the role of weight, unless you leave it out or choose another."
+        )
     if re.search(rb"(?m)^[ \t]*\{", body):
         log.notes.append(
             "Where a sparse row leaves a value out, a number is 0 and a nominal attribute has its "

@@ -186,6 +186,8 @@ def _numbers(
 def _decimal_mark(column: _Column, read: Readings, habits: Habits) -> str:
     own = None if habits.decimal_is_given else read.evidence()
     mark = own or habits.decimal
+    if own:
+        column.log.decimals[column.name] = own
     if own or habits.decimal_is_given or not read.ambiguous.any():
         return mark or "."
     at = int(np.argmax(read.ambiguous))
@@ -217,6 +219,7 @@ def _dates(
         )
         return None
     if order != "any":
+        column.log.date_types[column.name] = f"date, {order} first"
         column.log.notes.append(f"“{column.name}”: dates were read with the {order} first.")
     found = dates.as_dates(texts, order)
     column.note_missing(missing, found.isna() & ~missing, "date")
@@ -226,6 +229,7 @@ def _dates(
 def _dates_from_numbers(column: _Column, numbers: pd.Series, kind: str) -> pd.Series:
     found = dates.from_numbers(numbers.to_numpy(dtype=float), kind)
     dates.require_dates(column.name, found, kind)
+    column.log.date_types[column.name] = kind
     column.log.notes.append(dates.conversion_note(column.name, kind))
     unread = np.zeros(len(column.texts), dtype=bool)
     unread[column.codes[found.isna() & numbers.notna()]] = True

@@ -1,6 +1,6 @@
 """The user's overrides, and the record of what the reader assumed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypedDict
 
@@ -23,7 +23,62 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     header_row: int | None = None
-    types: Mapping[str, str] = field(default_factory=dict)
+    types: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read, whether that was worked out or `chosen` by the user.
+
+    None stands for what the format does not have or the file did not show, such as the decimal mark
+    of a file of whole numbers. A table that came from no file has an empty reading, and one from a
+    study of format 1 or 2 has only what its notes told.
+
+    Attributes
+    ----------
+    format : str or None
+        "text", "spreadsheet", "Parquet", "SAS", "SAS transport", "Stata" or "SPSS".
+    sheet, sheets : str or None, and tuple of str
+        The sheet that was read, and all of the workbook's.
+    separator, decimal, encoding, header_row
+        As in `Options`.
+    day_order : {"day", "month"} or None
+        Which comes first in dates such as 01/04/2024.
+    types : mapping of str to str
+        Each column's type: one of `COLUMN_TYPES`, or "date" where no order of day and month was needed.
+    column_decimals : mapping of str to str
+        The mark of each column that showed another than the file's `decimal`.
+    weight : str or None
+        The column that the file itself declares to hold the rows' weights.
+    problems : tuple of (int, str, str)
+        The first 200 lines that had one: the line's number, what was done, and its text.
+    chosen : Options
+        What the user gave.
+    """
+
+    format: str | None = None
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    day_order: str | None = None
+    types: Mapping[str, str] = field(default_factory=dict, hash=False)
+    column_decimals: Mapping[str, str] = field(default_factory=dict, hash=False)
+    weight: str | None = None
+    problems: tuple[tuple[int, str, str], ...] = ()
+    chosen: Options = field(default_factory=Options)
+
+    def number_date_type(self, column: Hashable) -> str | None:
+        """The type by which a column was turned from numbers into dates, if it was."""
+        kind = self.types.get(str(column))
+        return kind if kind in NUMBER_TYPES else None
+
+
+def type_of(column: pd.Series) -> str:
+    """ "number", "date" or "text", by what a column holds."""
+    return {"i": "number", "u": "number", "f": "number", "M": "date"}.get(column.dtype.kind, "text")
 
 
 class Assumed(TypedDict, total=False):
@@ -43,7 +98,9 @@ class Log:
     """What was assumed or skipped. Each of `problems` is (line number, what, the line's text).
 
     `written` has the cells of each column that tidying changed, as they were. `labels` are
-    those that a SAS, Stata or SPSS file holds.
+    those that a SAS, Stata or SPSS file holds, and `weight` is the column that an ARFF file declares.
+    `date_types` and `decimals` have the type or the decimal mark of each column that needed one.
+    `typed_decimal` is the mark of the numbers that a sheet holds as text: its stored ones show none.
     """
 
     notes: list[str] = field(default_factory=list)
@@ -51,10 +108,16 @@ class Log:
     problems: list[tuple[int, str, str]] = field(default_factory=list)
     written: dict[str, pd.Series] = field(default_factory=dict)
     labels: list[Entry] = field(default_factory=list)
+    weight: str | None = None
+    date_types: dict[str, str] = field(default_factory=dict)
+    decimals: dict[str, str] = field(default_factory=dict)
+    typed_decimal: str | None = None
 
     def absorb(self, other: "Log") -> None:
         self.notes += other.notes
         self.written |= other.written
+        self.date_types |= other.date_types
+        self.decimals |= other.decimals
         self.problems = [*self.problems, *other.problems][:_MOST_PROBLEMS]
 
     def lines(self, what: str, found: Iterable[tuple[int, str]]) -> None:

@@ -91,7 +91,8 @@ def _decimal_marks(body: list[list], names: list[str], log: Log) -> list[str]:
         sample = map(plain, islice(distinct, _SAMPLE))
         typed.append([text for text in sample if kind(text) == "value"])
     everywhere = readings(pd.Series([text for texts in typed for text in texts], dtype=str))
-    marks = [everywhere.evidence() or "."] * len(names)
+    log.typed_decimal = everywhere.evidence()
+    marks = [log.typed_decimal or "."] * len(names)
     for column, texts in enumerate(typed):
         if not texts:
             continue

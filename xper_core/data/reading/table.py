@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -13,9 +14,9 @@ from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.data.dictionary import Entry
 from xper_core.data.reading.binary_files import read_spreadsheet, read_typed
-from xper_core.data.reading.columns import habits_of, tidy_numbers, typed
+from xper_core.data.reading.columns import Habits, habits_of, tidy_numbers, typed
 from xper_core.data.reading.containers import PathOrFile, content_of, unpacked
-from xper_core.data.reading.context import COLUMN_TYPES, Log, Options
+from xper_core.data.reading.context import COLUMN_TYPES, Log, Options, Reading, type_of
 from xper_core.data.reading.decoding import as_utf8
 from xper_core.data.reading.limits import require_size
 from xper_core.data.reading.text_files import read_text
@@ -26,6 +27,15 @@ from xper_core.text import label
 # A column as text, or as a Series if the file has settled its type.
 _Cells: TypeAlias = pa.ChunkedArray | pd.Series
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.1")
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """What `read_table` gives, the cells as `written` of the columns that it tidied, and how it read."""
+
+    table: pd.DataFrame
+    written: pd.DataFrame
+    reading: Reading
 
 
 def read_table(
@@ -101,16 +111,22 @@ def read_table(
     ','
     """
     options = Options(sheet, separator, decimal, encoding, header_row, types or {})
-    table, written = read_with_texts(path_or_file, options)
-    if not written.empty:
-        table.attrs["spellings"] = summary(table, written)
-    return table
+    contents = read_file(path_or_file, options)
+    if not contents.written.empty:
+        contents.table.attrs["spellings"] = summary(contents.table, contents.written)
+    return contents.table
 
 
 def read_with_texts(
     path_or_file: PathOrFile, options: Options
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """What `read_table` gives, and the cells as written of each column that tidying changed."""
+    contents = read_file(path_or_file, options)
+    return contents.table, contents.written
+
+
+def read_file(path_or_file: PathOrFile, options: Options) -> Contents:
+    """Read a file as `read_table` does, and keep the record of how."""
     log, decimal = Log(), options.decimal
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is “{decimal}”. Give a point or a comma.")
@@ -151,7 +167,34 @@ def read_with_texts(
     if labels := _labels(log.labels, table):
         table.attrs["labels"] = json.dumps(labels, ensure_ascii=False)
     written = {name: texts for name, texts in log.written.items() if name in table}
-    return table, pd.DataFrame(written, table.index)
+    return Contents(
+        table, pd.DataFrame(written, table.index), _reading(table, options, habits, log)
+    )
+
+
+def _reading(table: pd.DataFrame, options: Options, habits: Habits, log: Log) -> Reading:
+    assumed = log.assumed
+    in_sheet = assumed["format"] == "spreadsheet"
+    decimal = options.decimal or (log.typed_decimal if in_sheet else habits.decimal)
+    types = {name: log.date_types.get(name) or type_of(column) for name, column in table.items()}
+    orders = [order for order in ("day", "month") if f"date, {order} first" in types.values()]
+    return Reading(
+        format=assumed["format"],
+        sheet=assumed.get("sheet"),
+        sheets=tuple(assumed.get("sheets", ())),
+        separator=assumed.get("separator"),
+        decimal=decimal,
+        encoding=assumed.get("encoding"),
+        header_row=assumed.get("header_row"),
+        day_order=orders[0] if len(orders) == 1 else None,
+        types=types,
+        column_decimals={
+            name: mark for name, mark in log.decimals.items() if mark != decimal and not in_sheet
+        },
+        weight=log.weight,
+        problems=tuple(log.problems),
+        chosen=options,
+    )
 
 
 def _labels(entries: Sequence[Entry], table: pd.DataFrame) -> dict[str, dict[str, object]]:
