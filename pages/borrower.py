@@ -15,7 +15,7 @@ from xper_core.narrative.reasons import opening, short_reasons
 from xper_core.plots.borrower import force_plot, prediction_scale
 from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet
-from xper_ui import waiting, widgets
+from xper_ui import choices, waiting, widgets
 from xper_ui.panels import borrower_choice, borrower_views, recourse
 
 study, scope = widgets.need_model()
@@ -58,14 +58,13 @@ sample = words.plotted_sample(book, row)
 widgets.chart(force_plot(explained.prediction, explained.values, prediction_scale(book), sample))
 
 with st.container(horizontal=True, horizontal_alignment="distribute"):
-    view = widgets.tabs(
+    view = choices.tabs(
         "Reasons in full",
         "What would change the decision?",
         "What if",
         "Similar borrowers",
         "Every feature",
         "Part in performance",
-        key="borrower view",
         formerly={"Treated alike": "Similar borrowers", "Against the book": "Every feature"},
     )
     sheet_place = st.container(width="content")

@@ -15,7 +15,7 @@ from xper_core.narrative import drivers as words
 from xper_core.plots.drivers import beeswarm, driver_waterfall
 from xper_core.study.settings import XperOptions
 from xper_core.text import duration, joined
-from xper_ui import state, waiting, widgets
+from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import driver_views, overfitting
 from xper_ui.panels.payoffs import choose_payoffs
 
@@ -52,17 +52,14 @@ def bundle_menu() -> None:
 metrics = decomposable_metrics(book)
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
-    metric = st.selectbox(
+    metric = choices.one(
+        "metric",
         "Metric",
         metrics,
-        widgets.linked("metric", metrics),
         format_func=lambda name: METRICS[name].label,
-        key=f"metric {study.id}",
-        persist_state="session",
         label_visibility="collapsed",
         width=200,
     )
-    widgets.put_in_link("metric", metric, metrics[0])
     widgets.caption(METRICS[metric].meaning)
     with st.popover("Bundle features"):
         bundle_menu()
@@ -95,7 +92,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
             st.button(f"Exact (about {duration(exact)})", on_click=ask, args=(wanted,))
 
 with view:
-    match widgets.tabs(
+    match choices.tabs(
         "For whom?",
         "At which values?",
         "How sure?",
@@ -105,7 +102,6 @@ with view:
         "Other methods",
         "Other models",
         "Other bad rates",
-        key="drivers view",
         formerly={
             "Borrowers": "For whom?",
             "By value": "At which values?",

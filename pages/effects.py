@@ -11,7 +11,7 @@ from xper_core.narrative import effects as words
 from xper_core.narrative.stand_in import reworded
 from xper_core.plots.effects import effect_detail, effect_grid, pair_map
 from xper_core.sections.effects import shape_of
-from xper_ui import waiting, widgets
+from xper_ui import choices, waiting, widgets
 
 study, scope = widgets.need_model()
 fit, units, dictionary = scope.fit, study.book.units, study.book.dictionary
@@ -59,9 +59,11 @@ st.caption(
 widgets.download("Download this curve", "effect", shown[fit.model_name].curve)
 
 together = "Do two act together?"
-view = widgets.tabs("Every feature", together, key="effects view", formerly={"Pairs": together})
+view = choices.tabs("Every feature", together, formerly={"Pairs": together})
 if view != together:
-    widgets.chart(effect_grid(widgets.paged(list(curves.values()), 24), sample, units, dictionary))
+    widgets.chart(
+        effect_grid(choices.paged("page", list(curves.values()), 24), sample, units, dictionary)
+    )
 elif len(curves) < 2:
     st.info("A pair needs two features, and this model has one.")
 else:

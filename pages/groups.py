@@ -16,7 +16,7 @@ from xper_core.plots.groups import group_map, group_sizes, reachable_bars, segme
 from xper_core.plots.side_by_side import by_outcome, distributions, paired_bars
 from xper_core.plots.theme import GREY, colour
 from xper_core.similarity.profiles import profile, telling
-from xper_ui import waiting, widgets
+from xper_ui import choices, waiting, widgets
 
 study, scope = widgets.need_model()
 book, fit = study.book, scope.fit
@@ -152,9 +152,7 @@ def show_comparison() -> None:
 
 
 renamed = {"Segments": "Who is different?", "The groups": "Which types of borrower?"}
-match widgets.tabs(
-    *renamed.values(), "Would separate models help?", key="groups view", formerly=renamed
-):
+match choices.tabs(*renamed.values(), "Would separate models help?", formerly=renamed):
     case "Who is different?":
         show_segments()
     case "Which types of borrower?":

@@ -16,7 +16,7 @@ from xper_core.narrative import network as words
 from xper_core.narrative.profiles import profile_table
 from xper_core.plots.network import Shade, dendrogram, tree_map
 from xper_core.similarity.profiles import profile, telling
-from xper_ui import waiting, widgets
+from xper_ui import choices, waiting, widgets
 
 study, scope = widgets.need_model()
 book, fit = study.book, scope.fit
@@ -86,7 +86,7 @@ renamed = {
     "Path": "What links two borrowers?",
     "Dendrogram": "Who is unlike the rest?",
 }
-match widgets.tabs(*renamed.values(), key="network view", formerly=renamed):
+match choices.tabs(*renamed.values(), formerly=renamed):
     case "Who stands out?":
         widgets.table(words.community_table(book, found, communities))
         widgets.caption(

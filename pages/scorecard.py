@@ -15,7 +15,7 @@ from xper_core.report.scorecard_sql import to_sql
 from xper_core.report.scorecard_workbook import scorecard_workbook
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitting import add_models
-from xper_ui import state, waiting, widgets
+from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import scorecard as editing
 
 study = widgets.need_study()
@@ -69,7 +69,7 @@ if fit.can_refit:
     with right:
         editing.edit_feature(study, found, feature)
 
-match widgets.tabs("Features", "All points", "Dropped", "Scaling", "Edits", key="scorecard view"):
+match choices.tabs("Features", "All points", "Dropped", "Scaling", "Edits"):
     case "Features" | "All points" if not found.kept:
         st.info("The card has no feature, and so no points.")
     case "Features":

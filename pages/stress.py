@@ -34,7 +34,7 @@ from xper_core.plots.stress import (
 )
 from xper_core.plots.theme import GREY, SERIES
 from xper_core.validation.scores import SCORE_LABELS
-from xper_ui import waiting, widgets
+from xper_ui import choices, waiting, widgets
 from xper_ui.panels.payoffs import offer_payoffs
 
 study, scope = widgets.need_model()
@@ -258,7 +258,7 @@ renamed = {
     "Shocks": "What if a feature moves?",
     "Robustness": "What flips a decision?",
 }
-match widgets.tabs("What if more go bad?", *renamed.values(), key="stress view", formerly=renamed):
+match choices.tabs("What if more go bad?", *renamed.values(), formerly=renamed):
     case "Does it still rank?":
         show_scenarios()
     case "What if a feature moves?":

@@ -31,7 +31,7 @@ from xper_core.plots.validation import (
     sample_score_bars,
 )
 from xper_core.validation.status import ALARMS
-from xper_ui import waiting, widgets
+from xper_ui import choices, waiting, widgets
 from xper_ui.panels import score_column
 from xper_ui.panels.master_scale import choose_master_scale
 from xper_ui.panels.overfitting import train_against_test
@@ -188,4 +188,4 @@ FORMERLY = {
 }
 
 widgets.headline(checks_sentence(verdicts, dictionary))
-VIEWS[widgets.tabs(*VIEWS, key="validation view", formerly=FORMERLY)]()
+VIEWS[choices.tabs(*VIEWS, formerly=FORMERLY)]()

@@ -57,7 +57,7 @@ def _show() -> None:
     warm_up()
     require_login()
     await_imports(first_page=not page.url_path)
-    state.sync_address()
+    state.sync_address(page.url_path or "data")
     study = state.workspace().study
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(page.title, anchor=False)

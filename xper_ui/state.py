@@ -14,6 +14,7 @@ from xper_ui import address
 from xper_ui.sessions import SESSIONS
 from xper_ui.store import digest
 from xper_ui.tab import forget_page, this_tab
+from xper_ui.view import View
 from xper_ui.workspace import Desk, Workspace
 
 _MOST_EARLIER = 5
@@ -219,12 +220,24 @@ def choose_borrower(chosen: str | None) -> None:
     _write_address()
 
 
-def sync_address() -> None:
-    """Make the address a link to what this tab shows. A borrower that was typed there is taken first."""
-    tab = this_tab()
+def view() -> View:
+    """This tab's choices on the pages of its study. A guest's private copy goes on with them."""
+    study = workspace().study
+    return this_tab().views.setdefault(study.id if study else "", View())
+
+
+def sync_address(page: str) -> None:
+    """Make the address a link to what this tab shows. What a new address asks for is taken first."""
+    tab, given = this_tab(), st.query_params.to_dict()
+    # A quick second click sends the address from before the first, which must not undo that one.
+    is_new = _hashed(given) not in tab.addresses
+    if page != tab.page:
+        tab.page, tab.addresses = page, set()
+    tab.addresses.add(_hashed(given))
     # The browser's Back button can bring up the address of another study, with one of its borrowers.
-    if tab.key is None or st.query_params.get("study", tab.key) == tab.key:
-        tab.borrower = st.query_params.get("borrower") or tab.borrower
+    if is_new and (tab.key is None or given.get("study", tab.key) == tab.key):
+        tab.borrower = given.get("borrower") or tab.borrower
+        view().take(page, given)
     workspace()
     if tab.lost:
         tab.lost, tab.borrower = False, None
@@ -242,8 +255,17 @@ def link_parameters() -> dict[str, str]:
     return found if space.study is None else found | address.parameters(space.study, tab.settings)
 
 
-def _write_address() -> None:
-    now, ours = st.query_params.to_dict(), ("study", "borrower", *address.PARAMETERS)
-    wanted = link_parameters() | {name: value for name, value in now.items() if name not in ours}
-    if wanted != now:
+def write_address() -> None:
+    """Make the address a link to what this tab shows."""
+    tab = this_tab()
+    wanted = link_parameters() | view().parameters(tab.page)
+    tab.addresses.add(_hashed(wanted))
+    if wanted != st.query_params.to_dict():
         st.query_params.from_dict(wanted)
+
+
+def _hashed(parameters: dict[str, str]) -> int:
+    return hash(frozenset(parameters.items()))
+
+
+_write_address = write_address

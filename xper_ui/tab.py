@@ -10,6 +10,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from xper_core.study.settings import Settings
 from xper_ui.store import digest
+from xper_ui.view import View
 
 COOKIE = "xper_visitor"
 
@@ -21,7 +22,8 @@ class Tab:
     `token` is the browser's secret, kept in a cookie. It is not in the address, because people send
     addresses to each other. `notice` stays on the page until it is dismissed. `cancelled` holds the
     hashes of the calculations that this tab's user cancelled. `lost` is set from when its study turns
-    out to be gone until the page has been drawn afresh.
+    out to be gone until the page has been drawn afresh. `views` holds the choices on the pages, by
+    the study's id. `addresses` are the hashes of those that the tab has had since it came to `page`.
     """
 
     session: str
@@ -32,6 +34,9 @@ class Tab:
     notice: str | None = None
     cancelled: set[int] = field(default_factory=set)
     lost: bool = False
+    page: str = ""
+    views: dict[str, View] = field(default_factory=dict)
+    addresses: set[int] = field(default_factory=set)
 
     @property
     def visitor(self) -> str:
@@ -54,6 +59,7 @@ def this_tab() -> Tab:
 def forget_page() -> None:
     """Drop the tab's widget values and uploaded files, which Streamlit keeps until it is closed."""
     tab = this_tab()
+    tab.views.clear()
     st.session_state.clear()
     st.session_state.tab = tab
     if context := get_script_run_ctx():

@@ -2,9 +2,9 @@
 
 import re
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Literal, TypeVar
+from typing import Literal
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -25,7 +25,6 @@ from xper_ui.glossary import MEANINGS
 from xper_ui.state import choose_borrower, link_parameters, settings, workspace
 from xper_ui.tab import this_tab
 
-T = TypeVar("T")
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds emoji codes, arrows and links after Markdown's escapes have been undone.
 _LATE_MARKUP = re.compile(r":(?=\S)|-(?=[->])|<(?=[-=])|[>~](?==)|www(?=\.)|@")
@@ -105,39 +104,6 @@ def borrower_chart(figure: go.Figure, study: Study, key: str, *, lasso: bool = F
     return rows
 
 
-def linked(parameter: str, choices: Sequence[str]) -> int:
-    """The position of the choice that this page's address names, or else of the first."""
-    wanted = st.query_params.get(parameter)
-    return choices.index(wanted) if wanted in choices else 0
-
-
-def put_in_link(parameter: str, chosen: str, usual: str) -> None:
-    if chosen == usual:
-        st.query_params.pop(parameter, None)
-    elif st.query_params.get(parameter) != chosen:
-        st.query_params[parameter] = chosen
-
-
-def tabs(*names: str, key: str, formerly: Mapping[str, str] | None = None) -> str:
-    """A row of tabs, of which only the chosen one is worked out and drawn.
-
-    `formerly` leads from the names that released links carry to today's.
-    """
-    if renamed := (formerly or {}).get(st.query_params.get("view", "")):
-        st.query_params["view"] = renamed
-    chosen = st.segmented_control(
-        "View",
-        names,
-        default=names[linked("view", names)],
-        required=True,
-        key=key,
-        label_visibility="collapsed",
-        persist_state="session",
-    )
-    put_in_link("view", str(chosen), names[0])
-    return str(chosen)
-
-
 def some(
     study: Study,
     label: str,
@@ -156,12 +122,6 @@ def some(
         key=f"{label} {study.id}",
         persist_state="session",
     )
-
-
-def paged(items: list[T], size: int) -> list[T]:
-    """The items on the chosen page, if they need more than one."""
-    start = size * (st.pagination(-(-len(items) // size)) - 1) if len(items) > size else 0
-    return items[start : start + size]
 
 
 def borrower_table(shown: Table) -> None:

@@ -55,7 +55,7 @@ def test_every_view_of_a_regressor_works_or_says_why_not(regressor, key):
 
 def test_profit_in_money_and_bundles(classifier):
     app = opened(classifier, "drivers")
-    app.selectbox(key=f"metric {classifier.id}").set_value("profit").run()
+    app.selectbox(key="drivers metric").set_value("profit").run()
     app.selectbox(key="loss column").set_value("arrears").run()
     app.multiselect(key="bundle_members").set_value(["income", "debt"]).run()
     next(button for button in app.button if button.label == "Bundle them").click().run()

@@ -12,7 +12,7 @@ from xper_core.plots.data import level_bars
 from xper_core.plots.side_by_side import by_outcome
 from xper_core.study.cache import Cache
 from xper_core.text import counted
-from xper_ui import widgets
+from xper_ui import choices, widgets
 from xper_ui.draft import Draft
 from xper_ui.panels import dictionary
 from xper_ui.panels.roles import apply_remedy
@@ -39,7 +39,7 @@ def show_checks(draft: Draft, book: Book, checks: Sequence[Check], most: int) ->
 
 def show(draft: Draft, cache: Cache, checks: Sequence[Check]) -> None:
     book, sample = cache.book, cache.book.samples[0]
-    view = widgets.tabs(
+    view = choices.tabs(
         "What was done",
         "Labels and units",
         "Columns",
@@ -47,7 +47,6 @@ def show(draft: Draft, cache: Cache, checks: Sequence[Check]) -> None:
         "Averages by outcome",
         "Outcome by feature",
         "First rows",
-        key="data view",
         formerly={"By outcome": "Averages by outcome", "By level": "Outcome by feature"},
     )
     if view == "What was done":
@@ -58,7 +57,7 @@ def show(draft: Draft, cache: Cache, checks: Sequence[Check]) -> None:
     elif view == "Columns":
         widgets.table(columns_table(book), rows=25)
     elif view == "Distributions":
-        features = widgets.paged(list(book.X), 9)
+        features = choices.paged("page", list(book.X), 9)
         widgets.chart(by_outcome(book, sample, features, "Each feature by outcome"))
     elif view == "Averages by outcome":
         widgets.caption(f"The features that hold numbers, in the {sample}.")

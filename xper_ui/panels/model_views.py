@@ -18,7 +18,7 @@ from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.text import amount, percent
 from xper_core.validation.scores import SCORE_LABELS
-from xper_ui import state, waiting, widgets
+from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.payoffs import choose_payoffs
 
 
@@ -95,7 +95,7 @@ def inside(study: Study, fit: FittedModel) -> None:
         if "p" in model.coefficients:
             widgets.caption(words.COEFFICIENT_NOTE)
     if model.smooths is not None:
-        shown = widgets.paged(list(model.smooths["feature"].unique()), 12)
+        shown = choices.paged("page", list(model.smooths["feature"].unique()), 12)
         widgets.chart(
             smooth_terms(model.smooths[model.smooths["feature"].isin(shown)], train, dictionary)
         )

@@ -22,7 +22,7 @@ from xper_core.sections.content import Block
 from xper_core.study.periods import Period
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
-from xper_ui import waiting, widgets
+from xper_ui import choices, waiting, widgets
 from xper_ui.panels import score_column
 from xper_ui.panels.master_scale import choose_master_scale
 from xper_ui.panels.periods import show_faults, show_notes
@@ -77,7 +77,7 @@ def _choose_view(study: Study, found: Review) -> tuple[str, str]:
     if not study.book.continuous:
         views.append("Who changed grade")
     formerly = {"Back-test": "Are the PDs right?", "Migration": "Who changed grade"}
-    view = widgets.tabs(*views, key=f"monitoring view {views[0]}", formerly=formerly)
+    view = choices.tabs(*views, formerly=formerly)
     if view != "Why it changed":
         return view, "auc"
     return view, st.selectbox(
