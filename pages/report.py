@@ -11,23 +11,18 @@ from pathlib import PurePath
 
 import streamlit as st
 
-from xper_core.analyses.reasons import score_applicants
-from xper_core.narrative.reasons import scored_table, scoring_notes
-from xper_core.narrative.tables import Table
 from xper_core.report import documents
 from xper_core.report.documents import Document, with_remarks
 from xper_core.report.html import to_html, to_preview
 from xper_core.report.workbook import to_workbook
-from xper_core.study.fitted import FittedModel
 from xper_core.study.remarks import Remarks
 from xper_core.study.settings import Scope
 from xper_core.text import counted
 from xper_core.topics import TOPICS, sections_for
-from xper_core.validation.master_scale import MasterScale
 from xper_ui import state, waiting, widgets
-from xper_ui.draft import Upload
 from xper_ui.panels.keeping import offer_download
 from xper_ui.panels.remarks import ask_remarks
+from xper_ui.panels.scoring import show_scoring
 
 _PREVIEW_PIXELS = 700
 
@@ -89,29 +84,6 @@ def show_saving() -> None:
     offer_download(study, "report")
 
 
-def show_scoring(fit: FittedModel, cutoff: float, scale: MasterScale | None) -> None:
-    st.subheader("Score new applicants", anchor=False)
-    if file := st.file_uploader("A table with the model's columns", key=f"applicants {study.id}"):
-        # A scorecard's scaling is among its settings, and moves no PD.
-        key = (file.file_id, fit.name, fit.fingerprint, str(fit.model.settings), cutoff, scale)
-        if st.session_state.get("scored", (None,))[0] != key:
-            work = partial(scored, fit, cutoff, scale, Upload(file.name, file.getvalue()))
-            st.session_state.scored = key, waiting.result("scoring", key, work)
-        table, notes = st.session_state.scored[1]
-        with below:
-            widgets.table(table)
-            widgets.notes(notes)
-
-
-def scored(
-    fit: FittedModel, cutoff: float, scale: MasterScale | None, upload: Upload
-) -> tuple[Table, list[str]]:
-    source, _ = upload.read()
-    found = score_applicants(study.cache, fit, cutoff, source.table, source.written)
-    notes = scoring_notes(study.book, found, fit, cutoff)
-    return scored_table(study.book, found, cutoff, scale), [*source.notes, *notes]
-
-
 answer = st.container()
 form, preview = st.columns([2, 5])
 left, right = st.columns(2, gap="large")
@@ -121,7 +93,7 @@ with left:
 if study.models:
     scope = study.scope(state.settings())
     with right:
-        show_scoring(scope.fit, scope.policy.cutoff, scope.master_scale)
+        show_scoring(study, scope, below)
     show_report(scope)
 else:
     with answer:
