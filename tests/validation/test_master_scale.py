@@ -62,6 +62,9 @@ def test_other_formats(form):
         ("Good", "Average", "Total"),
         ("AA", "aa", "NA"),
         ("1+", "1", "1-"),
+        ("0", "0.07", "2.5"),
+        ("0%", "1%", "5%"),
+        ("BP", "bp", "50 bp"),
         ('a;"b"', "Very low, 2", "#3"),
         ("Grade 1", "Grade 2", "=3"),
     ],
@@ -105,6 +108,83 @@ def test_names_stay_as_typed(names):
 def test_a_faulty_scale_is_refused_with_its_fault(text, message):
     with pytest.raises(InputError, match=message):
         read_master_scale(text.encode())
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("Grade;Upper PD (bps)\nA;7\nB;250\nC;10000", "basis points"),
+        ("Grade;PD_max_bp\nA;7\nB;250\nC;", "basis points"),
+        ("Grade;maxPDBps\nA;7\nB;250\nC;100%", "basis points"),
+        ("Grade;Basis points\nA;7.0\nB;250.0\nC;10,000", "basis points"),
+        ("Grade;From (bp);To\nA;0;7\nB;8;250\nC;251;10.000", "basis points"),
+        ("A;7bp\nB;250 BPS\nC;10000 basis points", "basis points"),
+        ("A;7 bp\nB;2.5%\nC;100%", "basis points and percent"),
+        ("A 7 bp\nB 250 bp\nC 10000 bp", "basis points"),
+        ("PDs in basis points\nGrade;Upper\nA;7\nB;250\nC;10000", "basis points"),
+        ("Grade;Upper;Unit\nA;7;bp\nB;250;bp\nC;10000;bp", "basis points"),
+        ("Grade;PD ‰\nA;0,7\nB;25\nC;1000", "per mille"),
+        ("Grade;Upper PD, per mille\nA;0.7\nB;25\nC;", "per mille"),
+        ("A;0.7‰\nB;25‰\nC;1,000‰", "per mille"),
+        ("Grade;Upper;Spread (bp)\nA;0.07;50\nB;2.5;90\nC;100;300", "percent"),
+        ("Spreads in bp\nGrade;Upper %\nA;0.07\nB;2.5\nC;100", "percent"),
+    ],
+)
+def test_a_unit_that_the_file_names_is_read_and_noted(text, unit):
+    scale, notes = read_master_scale(text.encode())
+    assert scale == SCALE
+    assert any(note.startswith(f"The bounds were read as {unit}") for note in notes)
+
+
+def test_thousands_of_basis_points_follow_the_last_bound():
+    scale, _ = read_master_scale(b"Grade;PD (bp)\nA;2.125\nB;1,500\nC;10,000")
+    assert scale.upper == (0.0002125, 0.15, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Grade;Upper PD (bps)\nA;5\nB;20\nC;100", "hole.*read as basis points"),
+        ("A;5\nB;20\nC;", "could be percent, per mille or basis points"),
+        ("A;50\nB;200\nC;10000", "10000 cannot be percent.*Upper PD \\(bp\\)"),
+        ("A;5 bp\nB;20 bp\nC;100", "“100” has no unit"),
+        ("PDs in basis points\nGrade;Upper\nA;5\nB;20\nC;100", "speaks of basis points"),
+        ("Grade;Upper;Unit\nA;0.5;‰\nB;20;‰\nC;;‰", "speaks of per mille"),
+        ("Grade;Lower %;Upper bp\nA;0;50\nB;0.5;10000", "both percent and basis points"),
+        ("Grade;Upper bp\nA;0.0005\nB;0.02\nC;", "look like fractions"),
+        ("Grade;Upper bp\nA;50\nB;1,500\nC;", "could be 1.5 or 1500"),
+    ],
+)
+def test_a_unit_that_could_be_another_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        read_master_scale(text.encode())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1%\n5%\n100%",
+        "Grade;Upper\n;1%\n;5%\n;100%",
+        "0;1%\n1%;5%\n5%;100%",
+        "-;1%\n>1%;5%\n>5%;100%",
+        "0;1\n1;5\n5;100",
+        "5;\n1;5\n0;1",
+        "0;0.5;1\n1;3;5\n5;20;100",
+        "0.005;1%\n0.03;5%\n0.2;100%",
+        "Lower;Upper\n0;0.01\n0.01;0.05\n0.05;1",
+        "PD;Upper\n0.5;1\n3;5\n20;100",
+        ",Lower,Upper\n0,0,0.01\n1,0.01,0.05\n2,0.05,1",
+    ],
+)
+def test_a_scale_with_no_names_is_refused_with_the_table_to_make(text):
+    with pytest.raises(InputError, match=r"have no names.*“Grade; Upper PD”"):
+        read_master_scale(text.encode())
+
+
+@pytest.mark.parametrize("text", ["1;2\n2;5\n3;100", "1.1;1%\n1.2;5%\n2.1;100%", "3;1\n2;5\n1;100"])
+def test_numbered_grades_are_names(text):
+    names = tuple(line.split(";")[0] for line in text.splitlines())
+    assert read_master_scale(text.encode())[0].names == names
 
 
 def test_rounded_bounds_get_a_note():

@@ -4,19 +4,21 @@ import csv
 import io
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from xper_core.data.reading.cells import MISSING, plain
+from xper_core.data.reading.cells import MISSING
 from xper_core.data.reading.rows import read_rows
 from xper_core.errors import InputError, listed
+from xper_core.text import joined
 from xper_core.validation.master_scale import MOST_GRADES, MasterScale, bound_text
+from xper_core.validation.master_scale_units import Bound, Reading, bound_in, read_bounds, units_in
 
 _MOST_BYTES = 2**22
 # From 1% to 2% is more likely a missing grade than rounding.
 _COARSEST_ROUNDING = 0.001
-_NUMBER = re.compile(r"([-+]?(?:\d{1,20}[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?) ?(%?)")
 # Also a number that was mistyped, so that its row is not taken for the header.
 _LIKE_A_NUMBER = re.compile(r"[\W\d]*\d[\W\d]*(?:\w[\W\d]*)?")
 _HEADINGS = {
@@ -26,6 +28,11 @@ _HEADINGS = {
     "grade": {"grade", "rating", "class", "name"},
 }
 _FORM = "Give a row for each grade, with its name and its upper PD, as in “BBB; 0.5%”."
+_TABLE = (
+    "Make a table with the heading “Grade; Upper PD” and a row for each grade, such as “A; 0.5%”, "
+    "“B; 2%” and “C; 100%”."
+)
+_ANY = Decimal("Infinity")
 
 
 class _Columns(NamedTuple):
@@ -48,8 +55,8 @@ def read_master_scale(content: bytes) -> tuple[MasterScale, list[str]]:
     if len(content) > _MOST_BYTES:
         raise InputError(f"This file is too large to be a master scale. {_FORM}")
     form, cells = read_rows(content) if content.strip() else ("text", [])
-    notes: list[str] = []
-    headings, rows = _header_and_rows(cells, notes)
+    titles, headings, rows = _header_and_rows(cells)
+    notes = [f"Skipped above the header: {listed(titles)}."] if titles else []
     columns = _columns(headings, rows)
     bounds = [place for place in (columns.lower, columns.upper) if place is not None]
     names = [name or f"column {at + 1}" for at, name in enumerate(headings)]
@@ -57,28 +64,35 @@ def read_master_scale(content: bytes) -> tuple[MasterScale, list[str]]:
         notes.append(f"Not used: {listed(unused)}.")
     for row in rows:
         for cell in (row[place] for place in bounds):
-            if not _is_empty(cell) and not _NUMBER.fullmatch(plain(cell)):
+            if not _is_empty(cell) and not bound_in(cell):
                 raise InputError(f"“{cell}”, beside “{row[columns.grade]}”, is no PD. {_FORM}")
-    written = [plain(row[place]) for row in rows for place in bounds if not _is_empty(row[place])]
-    in_percent = _are_percent(
-        written,
-        headed=any(re.search(r"(?i)%|percent|pct", headings[place]) for place in bounds),
+    _require_names(headings, rows, columns)
+    others = [row[at] for row in rows for at in range(len(row)) if at not in columns]
+    reading = read_bounds(
+        [bound for row in rows for place in bounds if (bound := bound_in(row[place]))],
+        [headings[place] for place in bounds],
+        [*titles, *(cell for cell in others if not bound_in(cell))],
         is_sheet=form == "spreadsheet",
         is_open=any(_is_empty(row[columns.upper]) for row in rows),
     )
-    notes.append(f"The bounds were read as {'percent' if in_percent else 'fractions of 1'}.")
-    divisor = 100 if in_percent else 1
-    grades = [_grade(row, columns, divisor, notes) for row in rows]
+    read_as = f"The bounds were read as {joined(unit.name for unit in reading.units)}."
+    notes.append(read_as)
+    grades = [_grade(row, columns, reading, notes) for row in rows]
     grades = _without_default_grade(sorted(grades, key=lambda grade: grade.upper), notes)
-    grades = _joined_if_rounded(grades, _last_digit(written) / divisor, notes)
-    scale = MasterScale(tuple(own.name for own in grades), tuple(own.upper for own in grades))
-    _require_no_hole_or_overlap(grades)
+    grades = _joined_if_rounded(grades, _last_digit(reading.pds.values()), notes)
+    try:
+        scale = MasterScale(tuple(own.name for own in grades), tuple(own.upper for own in grades))
+        _require_no_hole_or_overlap(grades)
+    except InputError as error:
+        raise InputError(f"{error} {read_as}") from None
     return scale, notes
 
 
 def as_lines(scale: MasterScale) -> str:
     """Lines that `read_master_scale` reads as the same scale."""
     lines = io.StringIO()
+    if all(map(_as_bound, scale.names)):
+        lines.write("Grade;Upper PD\n")
     grades = zip(scale.names, map(bound_text, scale.upper), strict=True)
     csv.writer(lines, delimiter=";", lineterminator="\n").writerows(grades)
     return lines.getvalue()
@@ -88,8 +102,12 @@ def _is_empty(cell: str) -> bool:
     return cell in {"", "-", "–", "—"}
 
 
-def _header_and_rows(cells: list[list[str]], notes: list[str]) -> tuple[list[str], list[list[str]]]:
-    """All of one width. Without a header the headings are empty."""
+def _is_like_a_number(cell: str) -> bool:
+    return bool(_LIKE_A_NUMBER.fullmatch(cell) or bound_in(cell))
+
+
+def _header_and_rows(cells: list[list[str]]) -> tuple[list[str], list[str], list[list[str]]]:
+    """The lines above the header, the headings and the rows. Without a header the headings are empty."""
     rows = [[" ".join(cell.split()) for cell in row] for row in cells]
     rows = [row for row in rows if any(row)]
     if len(rows) > 2 * MOST_GRADES:
@@ -99,23 +117,23 @@ def _header_and_rows(cells: list[list[str]], notes: list[str]) -> tuple[list[str
     used = [place for place in range(width) if any(row[place] for row in rows)]
     rows = [[row[place] for place in used] for row in rows]
     broad = [at for at, row in enumerate(rows) if sum(map(bool, row)) > 1]
-    numbered = [at for at in broad if any(map(_LIKE_A_NUMBER.fullmatch, rows[at]))]
+    numbered = [at for at in broad if any(map(_is_like_a_number, rows[at]))]
+    if not numbered and any(bound_in(cell) for row in rows for cell in row):
+        raise InputError(f"The grades have no names. {_TABLE}")
     if not numbered:
         raise InputError(f"No grade with a PD was found. {_FORM}")
     above = [at for at in broad if at < numbered[0] and not all(map(_is_empty, rows[at][1:]))]
     if not above:
-        return [""] * len(used), rows
+        return [], [""] * len(used), rows
     header = above[-1]
-    if header:
-        titles = (" ".join(row).strip() for row in rows[:header])
-        notes.append(f"Skipped above the header: {listed(titles)}.")
+    titles = [" ".join(row).strip() for row in rows[:header]]
     line = " ".join(rows[header]).strip()
-    if not any(map(_role, rows[header])) and not re.search(r"(?i)pd|prob|%", line):
+    if not (any(map(_role, rows[header])) or re.search(r"(?i)pd|prob", line) or units_in([line])):
         raise InputError(
             f"Is “{line}” a header, or a grade with no PD? Head the columns “Grade” and “Upper PD”, "
             "or correct that row."
         )
-    return rows[header], rows[header + 1 :]
+    return titles, rows[header], rows[header + 1 :]
 
 
 def _role(heading: str) -> str | None:
@@ -128,7 +146,7 @@ def _columns(headings: list[str], rows: list[list[str]]) -> _Columns:
     numeric = [
         place
         for place, column in enumerate(zip(*rows, strict=True))
-        if 2 * sum(bool(_LIKE_A_NUMBER.fullmatch(cell)) for cell in column)
+        if 2 * sum(_is_like_a_number(cell) for cell in column)
         >= max(1, sum(cell.lower() not in MISSING for cell in column))
     ]
     worded = [place for place in range(len(roles)) if place not in numeric]
@@ -148,44 +166,46 @@ def _columns(headings: list[str], rows: list[list[str]]) -> _Columns:
     )
 
 
-def _value(cell: str) -> Decimal:
-    return Decimal(plain(cell).rstrip("% ").replace(",", "."))
+def _as_bound(name: str) -> Bound | None:
+    """A name as the lower or middle PD that it might be."""
+    return bound_in("0" if _is_empty(name) else name.lstrip("<>≤≥= "))
 
 
-def _are_percent(cells: list[str], *, headed: bool, is_sheet: bool, is_open: bool) -> bool:
-    """`headed` says that a heading names percent, and `is_open` that a grade has no upper PD."""
-    bare = [cell for cell in cells if not cell.endswith("%") and _value(cell) != 0]
-    values = sorted({_value(cell) for cell in bare})
-    if any(cell.endswith("%") for cell in cells):
-        doubtful = [] if headed else [cell for cell in bare if _value(cell) != 100]
-    elif not values:
-        return True
-    elif values[-1] == 1 and not is_open:
-        # A sheet stores a cell that shows 100% as 1, whatever its heading says.
-        if is_sheet or not headed:
-            return False
-        doubtful = bare
-    elif is_open and values[-1] <= 1:
-        doubtful = [] if headed and not is_sheet else bare
-    elif values[-1] == 100 and len(values) > 1 and values[-2] < 1:
-        doubtful = [] if headed else bare
-    else:
-        return headed or values[-1] > 1
-    if doubtful:
-        value = _value(doubtful[0])
-        raise InputError(
-            f"The unit is not clear: “{doubtful[0]}” could be {value:f}% or {float(100 * value):g}%. "
-            "Write % after every bound, or give fractions that end at 1 under no heading with a %."
+def _require_names(headings: list[str], rows: list[list[str]], columns: _Columns) -> None:
+    """Refuse numbers as names where they may be PDs or row numbers, unless their heading says grade."""
+    names, heading = [row[columns.grade] for row in rows], headings[columns.grade]
+    numbers = [bound for name in names if (bound := _as_bound(name))]
+    if len(numbers) < len(names) or _role(heading) == "grade":
+        return
+    uppers = [bound.number if (bound := bound_in(row[columns.upper])) else _ANY for row in rows]
+    pairs = sorted(zip(uppers, (bound.number for bound in numbers), strict=True))
+    starts = [Decimal(0), *(upper for upper, _ in pairs)]
+    lie_in_grades = any(
+        all(
+            start <= number * factor <= upper
+            for start, (upper, number) in zip(starts, pairs, strict=False)
         )
-    return True
+        for factor in (1, 100, Decimal("0.01"))
+    )
+    count_up = [number for _, number in pairs] == list(range(1, len(pairs) + 1))
+    if (
+        _role(heading)
+        or (any(headings) and not heading)
+        or any(bound.unit for bound in numbers)
+        or (lie_in_grades and not count_up)
+    ):
+        raise InputError(
+            f"The grades have no names: {listed(names, 3)} look like PDs or row numbers. {_TABLE} "
+            "If those numbers are the names, head their column “Grade”."
+        )
 
 
-def _grade(row: list[str], columns: _Columns, divisor: int, notes: list[str]) -> _Grade:
+def _grade(row: list[str], columns: _Columns, reading: Reading, notes: list[str]) -> _Grade:
     def bound(place: int | None) -> float | None:
-        if place is None or _is_empty(row[place]):
+        if place is None or not (written := bound_in(row[place])):
             return None
         # Twelve digits drop the rounding errors of a spreadsheet's formulas.
-        return float(f"{_value(row[place]) / divisor:.12g}")
+        return float(f"{reading.pds[written]:.12g}")
 
     name, upper = row[columns.grade], bound(columns.upper)
     if upper is None:
@@ -199,7 +219,7 @@ def _without_default_grade(grades: list[_Grade], notes: list[str]) -> list[_Grad
     return [grade for grade in grades if not grade.lower == grade.upper == 1]
 
 
-def _last_digit(cells: list[str]) -> float:
+def _last_digit(pds: Iterable[Decimal]) -> float:
     """One unit of the finest decimal place that the bounds are written with."""
 
     def place(value: Decimal) -> int:
@@ -207,7 +227,7 @@ def _last_digit(cells: list[str]) -> float:
         is_long = len(value.as_tuple().digits) > 12
         return int((Decimal(f"{float(value):.12g}") if is_long else value).as_tuple().exponent)
 
-    return 10.0 ** min((place(_value(cell)) for cell in cells), default=0)
+    return 10.0 ** min(map(place, pds), default=0)
 
 
 def _joined_if_rounded(grades: list[_Grade], digit: float, notes: list[str]) -> list[_Grade]:
