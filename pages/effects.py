@@ -8,7 +8,7 @@ import streamlit as st
 
 from xper_core.analyses import effects
 from xper_core.narrative import effects as words
-from xper_core.narrative.stand_in import reworded
+from xper_core.narrative.stand_in import subject
 from xper_core.plots.effects import effect_detail, effect_grid, pair_map
 from xper_core.sections.effects import shape_of
 from xper_ui import choices, waiting, widgets
@@ -43,7 +43,7 @@ shown = {
 shape = shape_of(shown[fit.model_name], study.book) if informative else None
 with answer:
     widgets.headline(
-        reworded(fit, words.shape_sentence(shape, units, dictionary))
+        words.shape_sentence(shape, units, dictionary, subject(fit))
         if shape
         else words.NO_BETTER_THAN_CHANCE
     )
@@ -69,8 +69,10 @@ elif len(curves) < 2:
 else:
     suggested = waiting.cached(study, effects.strongest_pairs, fit)[:5]
     a_sum = effects.is_a_sum(fit.model)
-    said = words.pairs_sentence(suggested, dictionary, a_sum=a_sum, informative=informative)
-    widgets.sentence(reworded(fit, said))
+    said = words.pairs_sentence(
+        suggested, dictionary, a_sum=a_sum, informative=informative, who=subject(fit)
+    )
+    widgets.sentence(said)
     first, second = list(curves)[:2]
     with st.container(horizontal=True):
         if suggested:

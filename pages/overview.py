@@ -139,7 +139,8 @@ def show_line(key: str, fitness: Fitness) -> None:
         answer.caption(f"{marked('untested')} {widgets.text(error)}", wrap=False)
         return
     status = fitness.status_of(key, found.status, found.undecided)
-    text = attributed(scope.fit, found.text) if TOPICS[key].explains else found.text
+    unmarked = TOPICS[key].explains and not found.attributed
+    text = attributed(scope.fit, found.text) if unmarked else found.text
     if status == "none":
         answer.caption(f"{marked(status)} {widgets.text(text)}", wrap=False)
     else:

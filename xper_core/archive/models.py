@@ -8,6 +8,7 @@ import pandas as pd
 
 from xper_core.archive.codings import read_coding, write_coding
 from xper_core.archive.cores import missing_extra, read_core, write_core
+from xper_core.archive.notes import read_notes, write_notes
 from xper_core.archive.parts import Parts
 from xper_core.archive.scorecards import read_scorecard, write_scorecard
 from xper_core.archive.soundness import check_core
@@ -44,7 +45,7 @@ def write_model(fit: FittedModel, parts: Parts) -> Node:
             {key: own for key, own in model.settings.items() if key != "edits"}
         ),
         "scorecard": write_scorecard(model) if isinstance(model, Scorecard) else None,
-        "notes": list(model.notes),
+        "notes": write_notes(model.notes),
         "importance": None if model.importance is None else parts.write_series(model.importance),
         "coefficients": table(model.coefficients),
         "smooths": table(model.smooths),
@@ -102,7 +103,7 @@ def _read_model(node: Node, parts: Parts) -> FittedModel:
         ),
         core=read_core(node["core"], parts),
         settings=read_value(node.get("settings")) or {},
-        notes=tuple(node.get("notes", ())),
+        notes=read_notes(node.get("notes", ())),
         importance=parts.read_series(node["importance"]) if node.get("importance") else None,
         coefficients=table("coefficients"),
         smooths=table("smooths"),

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from xper_core.archive.notes import read_note, write_note
 from xper_core.archive.parts import Parts
 from xper_core.archive.settings import read_options, read_policy, write_options, write_policy
 from xper_core.archive.values import Node, Unknown, read_value, write_value
 from xper_core.decomposition.xper import Decomposition
+from xper_core.notes import Note, as_note
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
@@ -18,6 +20,7 @@ from xper_core.version import __version__
 
 Models = Mapping[str, FittedModel]
 _SAMPLED_AS_TODAY = (0, 2, 0)
+_OLDER_SAMPLE = "older sample"
 
 
 def write_results(cache: Cache, models: Models, parts: Parts) -> list[Node]:
@@ -54,9 +57,9 @@ def read_results(nodes: list[Node], cache: Cache, models: Models, parts: Parts) 
 def _marked_as_older(found: Decomposition, stamp: str) -> Decomposition:
     """An older sample is still right within its error, but today's code would draw another."""
     remark = f" Saved by release {stamp}: a new run would differ within the sampling error."
-    if found.exact or found.description.endswith(remark):
+    if found.exact or as_note(found.description).code == _OLDER_SAMPLE:
         return found
-    return replace(found, description=found.description + remark)
+    return replace(found, description=Note(_OLDER_SAMPLE, found.description, remark))
 
 
 def release(version: str) -> tuple[int, ...]:
@@ -118,7 +121,7 @@ def _write_decomposition(result: Decomposition, parts: Parts) -> Node:
         "individual_benchmark": parts.write_series(result.individual_benchmark),
         "spread_error": write_value(result.spread_error),
         "exact": bool(result.exact),
-        "description": result.description,
+        "description": write_note(result.description),
         "individual_unexplained": None if unexplained is None else parts.write_series(unexplained),
     }
 
@@ -136,6 +139,6 @@ def _read_decomposition(node: Node, parts: Parts) -> Decomposition:
         individual_benchmark=parts.read_series(node["individual_benchmark"]),
         spread_error=read_value(node["spread_error"]),
         exact=node["exact"],
-        description=node["description"],
+        description=read_note(node["description"]),
         individual_unexplained=parts.read_series(unexplained) if unexplained else None,
     )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import assert_never, get_args
 
+from xper_core.archive.notes import read_note, write_note
 from xper_core.archive.values import Node, Unknown, read_value, write_value
 from xper_core.models.model import Model
 from xper_core.models.scorecard.bins import Bin, FeatureBins, Holds, Trend
@@ -82,7 +83,11 @@ def _read_scaling(node: Node) -> Scaling:
 def _write_edit(edit: Edit) -> Node:
     match edit:
         case SetBins():
-            return {"type": "bins", "bins": write_bins(edit.bins), "action": edit.action}
+            return {
+                "type": "bins",
+                "bins": write_bins(edit.bins),
+                "action": write_note(edit.action),
+            }
         case ForceTrend():
             return {"type": "trend", "feature": write_value(edit.feature), "trend": edit.trend}
         case DropFeature():
@@ -97,7 +102,7 @@ def _write_edit(edit: Edit) -> Node:
 def _read_edit(node: Node) -> Edit:
     match node["type"]:
         case "bins":
-            return SetBins(read_bins(node["bins"]), node["action"])
+            return SetBins(read_bins(node["bins"]), read_note(node["action"]))
         case "trend" if node["trend"] in get_args(Trend):
             return ForceTrend(read_value(node["feature"]), node["trend"])
         case "drop":

@@ -17,7 +17,7 @@ from xper_core.data.roles import Roles
 from xper_core.data.special_codes import special_codes
 from xper_core.data.splits import Split
 from xper_core.data.suspects import suspects
-from xper_core.errors import listed
+from xper_core.notes import Column, Note, listing
 from xper_core.text import counted, joined, label, shown
 
 T = TypeVar("T")
@@ -35,7 +35,7 @@ class Check:
     command line, where it is not plain.
     """
 
-    message: str
+    message: Note
     remedy: str
     roles: Roles
     split: Split
@@ -76,9 +76,11 @@ def named_codes(book: Book) -> list[Check]:
             continue
         named, codes = dict(book.dictionary.entry(name).levels), column.dropna().unique()
         if len(codes) >= _FEWEST_CODES and all(label(code) in named for code in codes):
-            message = (
-                f"“{name}” has a name for each code, but is read as a number, with the middle code as "
-                "the typical one. If the codes have no order, that misleads models and reasons."
+            message = Note(
+                "named codes",
+                Column(name),
+                " has a name for each code, but is read as a number, with the middle code as "
+                "the typical one. If the codes have no order, that misleads models and reasons.",
             )
             roles = replace(book.roles, codes=(*book.roles.codes, name))
             options = ("--type", f"{name}=category")
@@ -106,15 +108,21 @@ def _suspect_columns(book: Book) -> list[Check]:
     reasons = {name: suspect.reason for name, suspect in suspects(book.source, roles).items()}
     checks = []
     for reason, names in _gathered({n: own for n, own in reasons.items() if n in roles.features}):
-        message, remedy = f"“{names[0]}” {reason}.", "Leave it out"
+        message, remedy = Note("suspect", Column(names[0]), f" {reason}."), "Leave it out"
         if names[1:]:
-            message = f"Each of {len(names):,} features {reason}: {listed(names, _MOST_NAMED)}."
+            message = Note(
+                "suspect",
+                f"Each of {len(names):,} features {reason}: ",
+                *listing(map(Column, names), _MOST_NAMED),
+                ".",
+                columns=names,
+            )
             remedy = "Leave them out"
         others = tuple(feature for feature in roles.features if feature not in names)
         checks.append(Check(message, remedy, replace(roles, features=others), book.split))
     for name, reason in reasons.items():
         if name not in (*roles.features, *in_other_roles, *roles.scores):
-            message = f"“{name}” is left out: it {reason}."
+            message = Note("suspect left out", Column(name), f" is left out: it {reason}.")
             used = replace(roles, features=(*roles.features, name))
             checks.append(Check(message, "Use it anyway", used, book.split, settled=True))
     return checks
@@ -136,18 +144,20 @@ def _joint_leaks(book: Book) -> list[Check]:
     return checks
 
 
-def _leak_message(book: Book, leak: JointLeak) -> str:
+def _leak_message(book: Book, leak: JointLeak) -> Note:
     sides = [book.words.goods, book.words.bads]
     if book.continuous:
         sides = ["outcomes up to the median", "outcomes above the median"]
-    names = joined(f"“{name}”" for name in leak.columns)
-    subject = f"{names} together" if leak.columns[1:] else names
+    *others, last = map(Column, leak.columns)
+    subject = [*listing(others, len(others)), " and ", last, " together"] if others else [last]
     rows = int(book.y.count())
     sample = f", in a random {leak.rows:,} of the {rows:,} rows" if leak.rows < rows else ""
-    return (
-        f"{subject} may give the outcome away, by {leak.how}. That sets apart {leak.share:.0%} of the "
+    return Note(
+        "joint leak",
+        *subject,
+        f" may give the outcome away, by {leak.how}. That sets apart {leak.share:.0%} of the "
         f"{sides[leak.of_bads]} with {leak.other_share:.1%} of the {sides[not leak.of_bads]}{sample}. "
-        "Use only what was known when the loan was granted."
+        "Use only what was known when the loan was granted.",
     )
 
 
@@ -164,9 +174,10 @@ def _dates_as_numbers(book: Book) -> list[Check]:
             f"{label(reading.number)} is {shown(reading.date)} as “{reading.type}”"
             for reading in readings
         )
-        message = f"“{name}” may hold dates saved as numbers: {ways}."
+        doubt = f" may hold dates saved as numbers: {ways}."
         if name in roles.features:
-            message += " It is a feature now, but a date does not carry over to new loans."
+            doubt += " It is a feature now, but a date does not carry over to new loans."
+        message = Note("dates as numbers", Column(name), doubt)
         kind = readings[0].type
         dated = replace(
             roles,
@@ -194,19 +205,24 @@ def _missing_value_codes(book: Book) -> list[Check]:
     return checks
 
 
-def _codes_message(X: pd.DataFrame, codes: tuple[float, ...]) -> str:
+def _codes_message(X: pd.DataFrame, codes: tuple[float, ...]) -> Note:
     doubt = f"{'Those may be codes' if codes[1:] else 'That may be a code'} for missing."
     if X.shape[1] > 1:
-        return (
+        return Note(
+            "missing codes",
             f"{X.shape[1]:,} features hold {joined(map(label, codes))}, in "
-            f"{X.isin(codes).to_numpy().sum():,} cells in all: {listed(X, _MOST_NAMED)}. {doubt}"
+            f"{X.isin(codes).to_numpy().sum():,} cells in all: ",
+            *listing(map(Column, X), _MOST_NAMED),
+            f". {doubt}",
+            columns=X.columns,
         )
     column = X.iloc[:, 0]
     rest = column[~column.isin(codes)]
     counts = joined(f"{label(code)} in {counted((column == code).sum(), 'row')}" for code in codes)
-    return (
-        f"“{column.name}” is {counts}, and otherwise between {shown(rest.min())} and "
-        f"{shown(rest.max())}. {doubt}"
+    return Note(
+        "missing codes",
+        Column(column.name),
+        f" is {counts}, and otherwise between {shown(rest.min())} and {shown(rest.max())}. {doubt}",
     )
 
 
@@ -214,9 +230,10 @@ def _duplicates(book: Book) -> list[Check]:
     if book.roles.drop_duplicates or not book.source.repeats.any():
         return []
     count = int(book.source.repeats.sum())
-    message = (
+    message = Note(
+        "repeated rows",
         f"{counted(count, 'row repeats', 'rows repeat')} an earlier row exactly, "
-        "and may both train and test."
+        "and may both train and test.",
     )
     roles = replace(book.roles, drop_duplicates=True)
     return [Check(message, "Keep one of each", roles, book.split)]
@@ -232,9 +249,11 @@ def _repeated_parties(book: Book) -> list[Check]:
         distinct = table[name].nunique()
         # Too many values to be a category, and too few to be one for each row.
         if max(50, len(table) / 50) < distinct < 0.8 * table[name].count():
-            message = (
-                f"“{name}” has {distinct:,} values in {len(table):,} rows. If these are "
-                "borrowers, a random split puts the same one on both sides and flatters the model."
+            message = Note(
+                "repeated borrowers",
+                Column(name),
+                f" has {distinct:,} values in {len(table):,} rows. If these are "
+                "borrowers, a random split puts the same one on both sides and flatters the model.",
             )
             by_party = replace(book.split, method="group", column=name)
             return [Check(message, "Split by it", book.roles, by_party)]
@@ -245,7 +264,10 @@ def _few_bads(book: Book) -> list[Check]:
     if book.continuous or rarer_count(book.y.dropna().to_numpy()) >= _RELIABLE_BADS:
         return []
     rare = counted(rarer_count(book.test.y), "row")
-    message = f"The test sample has only {rare} of the rarer outcome, so every score is rough."
+    message = Note(
+        "few of the rarer outcome",
+        f"The test sample has only {rare} of the rarer outcome, so every score is rough.",
+    )
     if book.split.test_share >= 0.5 or book.split.method == "column":
         return [Check(message, "", book.roles, book.split)]
     halves = replace(book.split, test_share=0.5)

@@ -11,6 +11,7 @@ import pandas as pd
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
 from xper_core.models.codings import Coding, LevelCoding, NumberCoding, RankCoding
+from xper_core.notes import Column, Note
 
 # Trees take numbers raw, missing values included. The other forms fill those in, and leave out
 # the most common level as the reference.
@@ -89,15 +90,23 @@ def _number(column: pd.Series, form: Form, log: bool, notes: list[str]) -> Codin
     known = numbers[~np.isnan(numbers)]
     missing = len(numbers) - len(known)
     if infinite := missing - int(column.isna().sum()):
-        notes.append(f"“{column.name}”: {infinite:,} infinite values count as missing.")
+        notes.append(
+            Note(
+                "infinite", Column(column.name), f": {infinite:,} infinite values count as missing."
+            )
+        )
     if form == "raw":
         return NumberCoding(column.name, log=log)
     fill = float(np.median(known)) if len(known) else 0.0
     if missing:
         take, their = ("value takes", "its") if missing == 1 else ("values take", "their")
         notes.append(
-            f"“{column.name}”: {missing:,} missing training {take} the median, {fill:g}, "
-            f"and a flag of {their} own."
+            Note(
+                "filled",
+                Column(column.name),
+                f": {missing:,} missing training {take} the median, {fill:g}, "
+                f"and a flag of {their} own.",
+            )
         )
     flagged = missing > 0
     if form != "dense" and len(known):
@@ -130,8 +139,12 @@ def _levels(column: pd.Series, dense: bool, notes: list[str]) -> LevelCoding:
         rare = order[MOST_LEVELS:]
         treatment = "count as the most common level" if dense else "are pooled"
         notes.append(
-            f"“{column.name}”: the {len(rare):,} rarest levels, in {counts[rare].sum():,} "
-            f"training rows, {treatment}."
+            Note(
+                "rare levels",
+                Column(column.name),
+                f": the {len(rare):,} rarest levels, in {counts[rare].sum():,} "
+                f"training rows, {treatment}.",
+            )
         )
     levels = [None if pd.isna(level) else level for level in found.take(order[:MOST_LEVELS])]
     return LevelCoding(column.name, tuple(levels[1:] if dense else levels))

@@ -12,19 +12,23 @@ from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.links import IDENTITY, LOGIT, PROBABILITY, PROBIT
 from xper_core.models.model import ClassProbability, LiveModel, Model, TurnedCore
 from xper_core.models.scorecard.card import Scorecard
+from xper_core.notes import Note, with_code, without_code
 
 if TYPE_CHECKING:
     import xgboost
 
-_TURNED = "The model gives the probability p of the good outcome, so the PD is 1 - p."
+_TURNED = Note(
+    "turned", "The model gives the probability p of the good outcome, so the PD is 1 - p."
+)
 # Under each of these links, one less the prediction has the score: this number less the score.
 _MIRRORS = {LOGIT: 0.0, PROBIT: 0.0, PROBABILITY: 1.0, IDENTITY: 1.0}
 
 
 def turned(model: Model) -> Model:
     """The model whose PD is one less this one's. Turning it twice gives the first again."""
-    notes = tuple(note for note in model.notes if note != _TURNED)
-    model = replace(model, notes=notes if _TURNED in model.notes else (_TURNED, *notes))
+    was_turned = with_code(model.notes, _TURNED.code)
+    notes = without_code(model.notes, _TURNED.code) if was_turned else (_TURNED, *model.notes)
+    model = replace(model, notes=notes)
     if isinstance(model, LiveModel):
         own = model.core.estimator
         if not isinstance(own, ClassProbability):

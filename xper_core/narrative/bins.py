@@ -1,16 +1,14 @@
 """A scorecard's bins in the user's own words. Exports keep `FeatureBins.labels`, which read back."""
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
 from xper_core.models.scorecard.bins import Bin, FeatureBins
+from xper_core.notes import as_note
 from xper_core.text import label
-
-_QUOTED = re.compile("“([^“”]*)”")
 
 
 def edge_name(book: Book, bins: FeatureBins, edge: float) -> str:
@@ -69,9 +67,12 @@ def bin_names(book: Book, bins: FeatureBins) -> list[str]:
     return [name(own) for own in bins.bins]
 
 
-def reworded(book: Book, said: str, bins: Iterable[FeatureBins] = ()) -> str:
-    """A note, edit or refusal of the card's, with the features and `bins` that it quotes renamed."""
-    names = {entry.column: book.dictionary.name(entry.column) for entry in book.dictionary.entries}
-    for own in bins:
-        names |= dict(zip(own.labels, bin_names(book, own), strict=True))
-    return _QUOTED.sub(lambda quoted: f"“{names.get(quoted[1], quoted[1])}”", said)
+def reworded(book: Book, note: str, bins: Iterable[FeatureBins] = ()) -> str:
+    """A note of the card's, with its features and any of these `bins` in the user's words."""
+    names: dict[str, str] = {}
+    for feature_bins in bins:
+        names |= zip(feature_bins.labels, bin_names(book, feature_bins), strict=True)
+    return as_note(note).worded(
+        lambda column: f"“{book.dictionary.name(column)}”",
+        lambda label: f"“{names.get(label, label)}”",
+    )

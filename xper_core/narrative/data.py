@@ -1,7 +1,6 @@
 """What was loaded, and the features against the outcome, in words and headed tables."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import pandas as pd
 
@@ -9,6 +8,7 @@ from xper_core.data.book import Book
 from xper_core.data.checks import Check, summary
 from xper_core.data.level_names import levels_text
 from xper_core.narrative.tables import Table
+from xper_core.notes import as_note
 from xper_core.text import counted
 
 _PRINTED_COLUMNS = 200
@@ -21,13 +21,13 @@ def loaded_sentence(book: Book, checks: Sequence[Check]) -> str:
 
 
 def with_labels(book: Book, message: str) -> str:
-    """A check's message, with its label after each column that it quotes."""
+    """A check's message, with its label after each column that it names."""
 
-    def labelled(quoted: re.Match[str]) -> str:
-        name = book.dictionary.name(quoted[1])
-        return quoted[0] if name == quoted[1] else f"{quoted[0]} ({name})"
+    def labelled(column: Hashable) -> str:
+        label = book.dictionary.name(column)
+        return f"“{column}”" if label == str(column) else f"“{column}” ({label})"
 
-    return re.sub(r"“([^“”]*)”", labelled, message)
+    return as_note(message).worded(labelled)
 
 
 def columns_table(book: Book) -> Table:

@@ -23,7 +23,7 @@ def span(dictionary: Dictionary, column: Hashable, start: object, end: object) -
     return f"{first} to {dictionary.value(column, end)}"
 
 
-def shape_sentence(shape: Shape, units: Units, dictionary: Dictionary) -> str:
+def shape_sentence(shape: Shape, units: Units, dictionary: Dictionary, who: str = "model") -> str:
     feature, size = shape.feature, units.size(shape.size)
     name, ends = dictionary.name(feature), (shape.lowest, shape.highest)
     low, high = (dictionary.value(feature, end) for end in ends)
@@ -38,7 +38,7 @@ def shape_sentence(shape: Shape, units: Units, dictionary: Dictionary) -> str:
         "rises": f"rises by {size} as {name} goes from {span(dictionary, feature, *ends)}",
         "falls": f"falls by {size} as {name} goes from {span(dictionary, feature, *ends[::-1])}",
     }
-    sentence = f"The model's {units.name} {moves[shape.form]}."
+    sentence = f"The {who}'s {units.name} {moves[shape.form]}."
     if shape.missing is not None:
         turn = "raises" if shape.missing > 0 else "lowers"
         sentence += f" A missing value {turn} it by {units.size(shape.missing)}."
@@ -48,15 +48,20 @@ def shape_sentence(shape: Shape, units: Units, dictionary: Dictionary) -> str:
     return sentence
 
 
-def nothing_sentence(units: Units) -> str:
-    return f"No feature clearly moves the model's {units.name} in these rows."
+def nothing_sentence(units: Units, who: str = "model") -> str:
+    return f"No feature clearly moves the {who}'s {units.name} in these rows."
 
 
 def pairs_sentence(
-    pairs: Sequence[tuple[str, str]], dictionary: Dictionary, *, a_sum: bool, informative: bool
+    pairs: Sequence[tuple[str, str]],
+    dictionary: Dictionary,
+    *,
+    a_sum: bool,
+    informative: bool,
+    who: str = "model",
 ) -> str:
     if a_sum:
-        return "This model adds up its features one by one, so no pair acts together."
+        return f"This {who} adds up its features one by one, so no pair acts together."
     if not informative:
         return "The model does not beat chance on the test rows, so no pair is named."
     if not pairs:
@@ -64,7 +69,7 @@ def pairs_sentence(
             f"No pair among the leading features, up to {PAIRED_FEATURES}, clearly acts together."
         )
     pair = joined(dictionary.names(pairs[0]))
-    return f"In this model {pair} act together: the effect of each depends on the other."
+    return f"In this {who} {pair} act together: the effect of each depends on the other."
 
 
 def curves_table(curves: Sequence[Effect]) -> Table:

@@ -1,6 +1,5 @@
 """Which model is best, in words."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
 from xper_core.models.model import ModelSettings
 from xper_core.narrative.tables import Table, model_heading
+from xper_core.notes import as_note
 from xper_core.text import joined
 from xper_core.validation.contest import LEAD_THAT_MATTERS, Contest
 from xper_core.validation.scores import SCORE_LABELS
@@ -136,8 +136,8 @@ def worded_settings(settings: ModelSettings, dictionary: Dictionary) -> ModelSet
 
 
 def worded_note(note: str, dictionary: Dictionary) -> str:
-    """A model's note on one feature opens with its name in quotes."""
-    return re.sub(r"^“(.+?)”", lambda found: f"“{dictionary.name(found[1])}”", note)
+    """A model's note, with the user's labels for its columns."""
+    return as_note(note).worded(lambda column: f"“{dictionary.name(column)}”")
 
 
 def worded_terms(terms: Iterable[str], dictionary: Dictionary) -> list[str]:

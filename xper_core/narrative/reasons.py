@@ -89,12 +89,13 @@ def beside_the_plot(
     found: list[Reason], against: Yardstick, shap: pd.Series, words: Dictionary
 ) -> str:
     """Why the reasons' figures are not those of the force plot, whose values are `shap`."""
-    left_out = "A value that the typical borrower has too is not listed."
+    typical = "typical approved" if against.approved else "typical"
+    left_out = f"A value that the {typical} borrower has too is not listed."
     if not against.approved:
         return f"{left_out} The figures use fewer coalitions and rows than the plot, and may differ a little."
     sentence = (
         f"The plot starts from the average borrower. Reasons start from {_just_approved(against)}. "
-        f"So the figures differ. {left_out.replace('typical', 'typical approved')}"
+        f"So the figures differ. {left_out}"
     )
     if lowering := [r.feature for r in found if r.feature and shap[r.feature] < 0]:
         verb = "lowers" if len(lowering) == 1 else "lower"

@@ -19,8 +19,10 @@ from xper_core.errors import listed
 from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.models.scorecard.card import Reason, Scorecard
 from xper_core.models.scorecard.edits import Rescale
+from xper_core.models.scorecard.fitting import LEFT_OUT
 from xper_core.narrative.bins import bin_names, reworded
 from xper_core.narrative.tables import Table
+from xper_core.notes import Column, Note, as_note, without_code
 from xper_core.study.fitted import FittedModel
 from xper_core.text import counted, exactly, percent, shortened
 
@@ -106,15 +108,17 @@ def why_dropped(found: Review, feature: Hashable) -> str:
 
 def feature_notes(book: Book, found: Review, feature: Hashable) -> list[str]:
     """What training noted about one feature, and why it has no points if it has none."""
-    notes = [note for note in found.card.notes if note.startswith(f"“{feature}”")]
+    cautions = map(as_note, without_code(found.card.notes, LEFT_OUT))
+    notes = [note for note in cautions if note.columns == (feature,)]
     if feature in found.dropped:
-        notes.insert(0, f"“{feature}” is not on the card. {why_dropped(found, feature)}.")
+        why = why_dropped(found, feature)
+        notes.insert(0, Note(LEFT_OUT, Column(feature), f" is not on the card. {why}."))
     return [reworded(book, note, [found.bins[feature]]) for note in notes]
 
 
 def card_notes(book: Book, found: Review) -> list[str]:
     def about(note: str) -> list[FeatureBins]:
-        return [own for name, own in found.bins.items() if note.startswith(f"“{name}”")]
+        return [found.bins[name] for name in as_note(note).columns if name in found.bins]
 
     return [reworded(book, note, about(note)) for note in found.card.notes]
 
@@ -202,7 +206,7 @@ def _moved(before: float, after: float, digits: int) -> str:
 def _edit(book: Book, cost: Cost) -> str:
     if isinstance(edit := cost.edit, Rescale):
         return str(edit)
-    return reworded(book, str(edit), (own.bins[edit.feature] for own in (cost.before, cost.after)))
+    return reworded(book, edit.note, (own.bins[edit.feature] for own in (cost.before, cost.after)))
 
 
 def _knock_on(book: Book, cost: Cost) -> str:

@@ -1,7 +1,5 @@
 """Say that an explanation is a stand-in's, and how far it can be trusted."""
 
-import re
-
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.narrative.overfitting import with_interval
@@ -9,7 +7,6 @@ from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.text import amount
 from xper_core.validation.fidelity import fidelity_status
 
-_SUBJECT = re.compile(r"^(The(?= model's PD )|This|In this|No feature clearly moves the) model")
 FITTED_MAP = (
     "The scores are points. Their PDs come from a logit fitted here to the outcomes, so whatever "
     "rests on the level of PDs says nothing of the bank's own calibration."
@@ -48,15 +45,14 @@ def map_notice(fit: FittedModel) -> list[str]:
     return [FITTED_MAP] if fit.has_fitted_pds else []
 
 
-def reworded(fit: FittedModel, sentence: str) -> str:
-    """A sentence on how the model reacts, with the stand-in as its subject if there is one."""
-    return _SUBJECT.sub(r"\1 stand-in", sentence) if fit.stand_in else sentence
+def subject(fit: FittedModel) -> str:
+    """What a sentence on how the model reacts is about."""
+    return "stand-in" if fit.stand_in else "model"
 
 
 def attributed(fit: FittedModel, finding: str) -> str:
-    """A finding, marked as the stand-in's unless it says itself which part of it is."""
-    finding = reworded(fit, finding)
-    return f"By the stand-in: {finding}" if fit.stand_in and "stand-in" not in finding else finding
+    """A finding, marked as the stand-in's if there is one."""
+    return f"By the stand-in: {finding}" if fit.stand_in else finding
 
 
 def unexplained_sentence(found: Decomposition, *, with_share: bool) -> str:

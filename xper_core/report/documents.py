@@ -13,7 +13,7 @@ from xper_core.errors import InputError, NotApplicable, require_choice
 from xper_core.narrative.fitness import STATUS_WORDS, worry_word
 from xper_core.narrative.overview import cards
 from xper_core.narrative.own_model import reversal_warning
-from xper_core.narrative.stand_in import attributed, map_notice, notice, reworded
+from xper_core.narrative.stand_in import attributed, map_notice, notice
 from xper_core.narrative.tables import Card, Table
 from xper_core.narrative.worth import assumption
 from xper_core.plots.drivers import share_bars
@@ -21,7 +21,6 @@ from xper_core.report.record import record
 from xper_core.sections import drivers, overview
 from xper_core.sections.content import Block, Finding
 from xper_core.study.cache import Cache
-from xper_core.study.fitted import FittedModel
 from xper_core.study.remarks import FIRST_PAGE, Remarks
 from xper_core.study.settings import Scope
 from xper_core.text import joined
@@ -118,20 +117,19 @@ def _section(cache: Cache, scope: Scope, key: str) -> Section:
     except NotApplicable as reason:
         blocks.append(str(reason))
     if scope.fit.stand_in and TOPICS[key].explains:
-        blocks = [*notice(scope.fit), *(_as_stand_ins(scope.fit, block) for block in blocks)]
+        blocks = [*notice(scope.fit), *map(_as_stand_ins, blocks)]
     return Section(TOPICS[key].title, blocks, key)
 
 
-def _as_stand_ins(fit: FittedModel, block: Block) -> Block:
+def _as_stand_ins(block: Block) -> Block:
     """A table says whose it is in its title, since the workbook holds it with no text around it."""
-    if isinstance(block, str):
-        return reworded(fit, block)
     return replace(block, title=f"Stand-in {block.title}") if isinstance(block, Table) else block
 
 
 def _attributed_finding(cache: Cache, scope: Scope, key: str) -> Finding:
     found = cache.get(FINDINGS[key].finding, scope)
-    return replace(found, text=attributed(scope.fit, found.text)) if TOPICS[key].explains else found
+    unmarked = TOPICS[key].explains and not found.attributed
+    return replace(found, text=attributed(scope.fit, found.text)) if unmarked else found
 
 
 def finding(cache: Cache, scope: Scope, key: str) -> Finding:

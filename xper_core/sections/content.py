@@ -17,13 +17,15 @@ Block: TypeAlias = str | go.Figure | Table
 class Finding:
     """A topic in a sentence or two. It is "found" only if something stands out beyond chance.
 
-    It is `undecided` if the test could not be made, so that "none" clears nothing.
+    It is `undecided` if the test could not be made, so that "none" clears nothing. It is
+    `attributed` if its text itself says what comes from a stand-in.
     """
 
     status: Literal["found", "none"]
     text: str
     features: tuple[str, ...] = ()
     undecided: bool = False
+    attributed: bool = False
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     found, bundles = drivers.leaders(own, cache.book.test), dict(scope.options.bundles)
     named = (*found.helping, *found.harming)
     columns = tuple(column for name in named for column in bundles.get(name, (name,)))
-    return Finding(found.status, words.drivers_sentence(own, found, cache.book.dictionary), columns)
+    text = words.drivers_sentence(own, found, cache.book.dictionary)
+    return Finding(found.status, text, columns, attributed=True)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:

@@ -6,6 +6,7 @@ from xper_core.analyses import effects
 from xper_core.data.book import Book
 from xper_core.effects.ale import Effect
 from xper_core.narrative import effects as words
+from xper_core.narrative.stand_in import subject
 from xper_core.plots.effects import effect_grid
 from xper_core.sections.content import Block, Content, Finding, Summary
 from xper_core.study.cache import Cache
@@ -23,9 +24,9 @@ def finding(cache: Cache, scope: Scope) -> Finding:
         return Finding("none", words.NO_BETTER_THAN_CHANCE, undecided=True)
     shape, units = cache.get(effects.leading_shape, scope.fit), cache.book.units
     if shape is None:
-        return Finding("none", words.nothing_sentence(units))
-    text = words.shape_sentence(shape, units, cache.book.dictionary)
-    return Finding("found", text, (shape.feature,))
+        return Finding("none", words.nothing_sentence(units, subject(scope.fit)), attributed=True)
+    text = words.shape_sentence(shape, units, cache.book.dictionary, subject(scope.fit))
+    return Finding("found", text, (shape.feature,), attributed=True)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -35,7 +36,8 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     if opening.status == "found":
         others = [curve for curve in curves if curve.feature not in opening.features]
         for curve in others[: _DESCRIBED - 1]:
-            yield words.shape_sentence(shape_of(curve, book), book.units, book.dictionary)
+            shape = shape_of(curve, book)
+            yield words.shape_sentence(shape, book.units, book.dictionary, subject(scope.fit))
     yield effect_grid(
         curves[:_DRAWN], cache.get(effects.effect_sample), book.units, book.dictionary
     )

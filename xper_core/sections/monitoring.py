@@ -1,6 +1,7 @@
 """Has the model changed since it was built, and why?"""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import plotly.graph_objects as go
 
@@ -49,7 +50,12 @@ def answer(cache: Cache, scope: Scope, period: Period, book: Book | None = None)
 
     It is worded by `book`, if that is not to be the cache's.
     """
-    book, fit, found = book or cache.book, scope.fit, cache.get(review, scope, period)
+    change = _unnamed_answer(cache, scope, period, book or cache.book)
+    return replace(change, text=f"{period.name}: {change.text}")
+
+
+def _unnamed_answer(cache: Cache, scope: Scope, period: Period, book: Book) -> Finding:
+    fit, found = scope.fit, cache.get(review, scope, period)
     statuses = [*found.statuses.values(), *(check.status for check in found.data)]
     change = monitoring.change_in(cache, scope, period, "auc")
     if not isinstance(change, str):
@@ -66,7 +72,6 @@ def answer(cache: Cache, scope: Scope, period: Period, book: Book | None = None)
     stands_out = stands_out or bool(features) or any(status in ALARMS for status in statuses)
     if found.recommendation.ground == "fault":
         text = f"The data seems to have a fault, so what follows may not be real. {text}"
-    text = f"{period.name}: {text}"
     return Finding("found" if stands_out else "none", text, tuple(dict.fromkeys(features)))
 
 
@@ -74,7 +79,7 @@ def _in_brief(cache: Cache, scope: Scope, period: Period) -> str:
     """`answer`, with only the chief cause and without the period's name."""
     change = monitoring.change_in(cache, scope, period, "auc")
     if isinstance(change, str):
-        return cache.get(answer, scope, period).text.removeprefix(f"{period.name}: ")
+        return _unnamed_answer(cache, scope, period, cache.book).text
     return change_headline(change, judge_change(change), cache.book.dictionary)
 
 

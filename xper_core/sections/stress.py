@@ -52,7 +52,9 @@ def finding(cache: Cache, scope: Scope) -> Finding:
         sentences.append(attributed(scope.fit, words.feature_sentence(ordered, len(leaders))))
     text, named = " ".join(sentences), tuple(leaders["feature"])
     is_found = turn.turns_to_loss or bool(named)
-    return Finding("found" if is_found else "none", text, named, undecided=not turn.has_money)
+    return Finding(
+        "found" if is_found else "none", text, named, undecided=not turn.has_money, attributed=True
+    )
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:

@@ -53,7 +53,7 @@ def _begin(place: str, change: Callable[[Study], FittedModel]) -> None:
         try:
             change(study)
         except InputError as error:
-            refusals.append((place, reworded(study.book, str(error))))
+            refusals.append((place, reworded(study.book, error.args[0])))
             return False
         return True
 
@@ -66,7 +66,7 @@ def _send(place: str, seen: FittedModel, make: Maker, word: Callable[[str], str]
     try:
         edit = make()
     except InputError as error:
-        _refusals()[:] = [(place, word(str(error)))]
+        _refusals()[:] = [(place, word(error.args[0]))]
     else:
         _begin(place, partial(edit_card, seen=seen, edit=edit))
 

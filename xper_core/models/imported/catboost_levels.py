@@ -12,6 +12,7 @@ from xper_core.models.imported.catboost_steps import Dummies, Statistics
 from xper_core.models.imported.levels import EMPTY, quoted
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.model import Model, TurnedCore
+from xper_core.notes import Column, Note
 
 # CatBoost takes no missing value in a category, so training has filled them with some text.
 _FILLS = {
@@ -74,7 +75,7 @@ def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matc
             )
         fate = f"take the model's level “{fills[0]}”" if fills else "count as a new level"
         notes.append(f"{rows:,} rows with a missing value {fate}.")
-    matcher.notes.extend(f"“{feature}”: {note}" for note in notes)
+    matcher.notes.extend(Note("levels", Column(feature), f": {note}") for note in notes)
     return HashCoding(feature, tuple(sorted(levels)), style, fills[0] if len(fills) == 1 else "nan")
 
 

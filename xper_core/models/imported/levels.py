@@ -19,6 +19,7 @@ from xper_core.data.vocabulary import words_of
 from xper_core.data.written import Spelling, spellings
 from xper_core.errors import InputError, listed
 from xper_core.models.codings import CodeCoding, Coding, HashCoding, LevelCoding, NumberCoding
+from xper_core.notes import Column, Note
 from xper_core.text import label
 
 # Stands for each letter that a model's file has lost from a level's name.
@@ -167,7 +168,7 @@ class ModelLevels:
                 f"the model does not know {quoted(own.text for own in unknown)}, so "
                 f"{_rows(unknown)} count as {fate}. It knows {quoted(self.texts)}."
             )
-        return [f"“{self.column}”: {note}" for note in notes]
+        return [Note("spelling", Column(self.column), f": {note}") for note in notes]
 
 
 def _rows(found: Iterable[Spelling]) -> str:
@@ -306,14 +307,22 @@ def _aliases(
     marks = [text for text in model.texts if text.strip().lower() in cells.MISSING]
     if None in levels and marks and not set(marks) & set(levels):
         notes.append(
-            f"“{column.name}”: the model knows {quoted(marks)} as a level, which no cell holds. "
-            "The empty cells count as missing, and not as that level."
+            Note(
+                "level in no cell",
+                Column(column.name),
+                f": the model knows {quoted(marks)} as a level, which no cell holds. "
+                "The empty cells count as missing, and not as that level.",
+            )
         )
     absent = sorted(model.known - set(levels))
     if model.are_dummies and absent and (near := _twins(absent, found)):
         notes.append(
-            f"“{column.name}”: no cell is written {quoted(near.values())}, so that dummy is 0 "
-            "throughout this table."
+            Note(
+                "dummy in no cell",
+                Column(column.name),
+                f": no cell is written {quoted(near.values())}, so that dummy is 0 "
+                "throughout this table.",
+            )
         )
     aliases: dict[str | None, str | None] = {None: model.for_missing}
     if not is_categorical(column):

@@ -17,6 +17,7 @@ from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.missing_codes import USUAL_CODES, seen_as_number
 from xper_core.models.model import Model
 from xper_core.models.soundness import require
+from xper_core.notes import Column, Note
 from xper_core.text import label
 
 # No library reads the file, so our own parser is all the check that it needs.
@@ -55,9 +56,13 @@ def _check_filled_inputs(spans: Sequence[str], codings: Sequence[Coding], matche
         unseen = [end for end in own if end and end in USUAL_CODES and not (column == end).any()]
         if unseen and (empty := int(column.isna().sum())):
             matcher.notes.append(
-                f"“{name}” has {empty:,} missing values and no {label(unseen[0])}, which the model "
-                "saw in training. If training filled missing values with that number, those rows' "
-                "PDs are not the model's own: fill them so in the table."
+                Note(
+                    "perhaps filled",
+                    Column(name),
+                    f" has {empty:,} missing values and no {label(unseen[0])}, which the model "
+                    "saw in training. If training filled missing values with that number, those rows' "
+                    "PDs are not the model's own: fill them so in the table.",
+                )
             )
 
 

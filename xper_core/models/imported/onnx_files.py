@@ -29,6 +29,7 @@ from xper_core.models.imported.onnx_runtime import (
     try_onnx,
 )
 from xper_core.models.model import Model
+from xper_core.notes import Column, Note
 
 if TYPE_CHECKING:
     from onnxruntime import InferenceSession, NodeArg
@@ -206,8 +207,12 @@ def _note_missing(given: "NodeArg", coding: CodeCoding, matcher: Matcher) -> Non
     rows = sum(own.rows for own, level in zip(found, levels, strict=True) if level is None)
     if rows and given.type == "tensor(string)":
         matcher.notes.append(
-            f"“{coding.feature}”: the model has no level for a missing value, so {rows:,} rows "
-            "reach it as a level that it does not know."
+            Note(
+                "missing without a level",
+                Column(coding.feature),
+                f": the model has no level for a missing value, so {rows:,} rows "
+                "reach it as a level that it does not know.",
+            )
         )
 
 

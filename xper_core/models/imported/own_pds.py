@@ -11,6 +11,7 @@ from xper_core.models.imported.causes import likely_cause
 from xper_core.models.imported.matching import MappingRefused
 from xper_core.models.model import Model
 from xper_core.models.scorecard.card import Scorecard
+from xper_core.notes import Column, Note
 
 # Libraries that work in 32 bits differ from those that work in 64 by less than this.
 _ARITHMETIC = 1e-5
@@ -89,11 +90,12 @@ def checked_against(
     differences, differing = computed - reading.values, reading.differing(computed)
     largest = np.abs(differences[np.isfinite(differences)]).max(initial=0)
     if not differing.any():
-        note = (
-            f"{CHECKED} {name}: the {what} agree in all {len(known):,} rows compared, with a "
-            f"largest difference of {largest:.2g}."
+        agreement = (
+            f": the {what} agree in all {len(known):,} rows compared, with a largest difference "
+            f"of {largest:.2g}."
         )
-        return replace(model, notes=(" ".join([note, *remarks]), *model.notes))
+        note = Note("checked", f"{CHECKED} ", Column(column.name), " ".join([agreement, *remarks]))
+        return replace(model, notes=(note, *model.notes))
     summary = (
         f"The model's {what} differ from {name} in {differing.sum():,} of {len(known):,} rows, by "
         f"up to {largest:.2g}."

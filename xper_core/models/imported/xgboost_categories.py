@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from xper_core.errors import InputError
 from xper_core.models.imported.levels import LOST, completions, quoted
+from xper_core.notes import Column, Note
 from xper_core.text import label
 
 
@@ -38,9 +39,11 @@ def category_names(
         raise
     if is_text and len(set(by_bytes) & set(texts)) > len(set(names) & set(texts)):
         return by_bytes
-    start = f"“{name}”: XGBoost stores names with letters such as é cut short"
+    start = Column(name), ": XGBoost stores names with letters such as é cut short"
     if taken := [own for own in names if own not in cut]:
-        notes.append(f"{start}, so {quoted(taken)} came from the table, where nothing else fits.")
+        rest = f", so {quoted(taken)} came from the table, where nothing else fits."
+        notes.append(Note("levels completed", *start, rest))
     if left := [own for own in names if LOST in own]:
-        notes.append(f"{start}, and nothing in the table completes {quoted(left)}.")
+        rest = f", and nothing in the table completes {quoted(left)}."
+        notes.append(Note("levels cut short", *start, rest))
     return names

@@ -14,6 +14,7 @@ from xper_core.data.special_codes import codes_among
 from xper_core.models.scorecard.bins import Bin, FeatureBins, Holds, Trend
 from xper_core.models.scorecard.evidence import Outcomes
 from xper_core.models.scorecard.optimum import Limits, best_bins
+from xper_core.notes import Column, Note
 from xper_core.text import label
 
 _FINE_BINS = 50
@@ -170,13 +171,17 @@ def bin_levels(
     rare = ((share < _RARE_SHARE) | (rows < _RARE_ROWS)) & (share < limits.min_share)
     # None is the pool.
     names: list[str | None] = list(texts[~rare])
-    notes = []
+    notes: list[str] = []
     if rare.any():
         names.append(None)
         goods, bads = (np.append(own[~rare], own[rare].sum()) for own in (goods, bads))
         notes.append(
-            f"“{column.name}”: “Other levels” pools the rare levels, {rare.sum():,} of "
-            f"{len(rare):,}, in {rows[rare].sum():,} of the training rows."
+            Note(
+                "rare levels",
+                Column(column.name),
+                f": “Other levels” pools the rare levels, {rare.sum():,} of "
+                f"{len(rare):,}, in {rows[rare].sum():,} of the training rows.",
+            )
         )
     bins = []
     if names:

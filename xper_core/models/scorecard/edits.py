@@ -5,6 +5,7 @@ So a fit on other rows keeps those edges, and works out only their WoE and point
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -13,10 +14,22 @@ from typing import TypeAlias, get_args
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.models.scorecard.bins import Bin, FeatureBins, Trend
 from xper_core.models.scorecard.scaling import Scaling
+from xper_core.notes import BinLabel, Column, Note, Piece, listing
+
+
+class _Described(ABC):
+    """An edit prints as its `note`, which says what it does."""
+
+    @property
+    @abstractmethod
+    def note(self) -> Note: ...
+
+    def __str__(self) -> str:
+        return str(self.note)
 
 
 @dataclass(frozen=True)
-class SetBins:
+class SetBins(_Described):
     """Give a feature just these bins. `action` says in words how they came about."""
 
     bins: FeatureBins
@@ -26,12 +39,13 @@ class SetBins:
     def feature(self) -> Hashable:
         return self.bins.feature
 
-    def __str__(self) -> str:
-        return f"“{self.feature}”: {self.action}"
+    @property
+    def note(self) -> Note:
+        return Note("bins set", Column(self.feature), ": ", self.action)
 
 
 @dataclass(frozen=True)
-class ForceTrend:
+class ForceTrend(_Described):
     """Find a feature's best bins under this trend of the default rate, in place of any set by hand."""
 
     feature: Hashable
@@ -40,39 +54,47 @@ class ForceTrend:
     def __post_init__(self) -> None:
         require_choice("trend", self.trend, get_args(Trend))
 
-    def __str__(self) -> str:
+    @property
+    def note(self) -> Note:
         shape = self.trend if self.trend in ("rising", "falling") else f"a {self.trend}"
-        return f"“{self.feature}”: forced the trend of the default rate to be {shape}"
+        return Note(
+            "trend forced",
+            Column(self.feature),
+            f": forced the trend of the default rate to be {shape}",
+        )
 
 
 @dataclass(frozen=True)
-class DropFeature:
+class DropFeature(_Described):
     """Leave a feature off the card."""
 
     feature: Hashable
 
-    def __str__(self) -> str:
-        return f"“{self.feature}”: dropped"
+    @property
+    def note(self) -> Note:
+        return Note("dropped", Column(self.feature), ": dropped")
 
 
 @dataclass(frozen=True)
-class KeepFeature:
+class KeepFeature(_Described):
     """Put a feature on the card, whatever its IV and the sign of its coefficient."""
 
     feature: Hashable
 
-    def __str__(self) -> str:
-        return f"“{self.feature}”: kept"
+    @property
+    def note(self) -> Note:
+        return Note("kept", Column(self.feature), ": kept")
 
 
 @dataclass(frozen=True)
-class Rescale:
+class Rescale(_Described):
     """Give the card another scaling."""
 
     scaling: Scaling
 
-    def __str__(self) -> str:
-        return f"Scaled to {self.scaling}"
+    @property
+    def note(self) -> Note:
+        return Note("rescaled", f"Scaled to {self.scaling}")
 
 
 Edit: TypeAlias = SetBins | ForceTrend | DropFeature | KeepFeature | Rescale
@@ -88,12 +110,16 @@ def merge_bins(bins: FeatureBins, places: Collection[int]) -> SetBins:
     places = sorted(set(places))
     chosen = [_bin_at(bins, place) for place in places]
     if len(chosen) < 2:
-        raise InputError(f"Choose at least two bins of “{bins.feature}” to merge.")
-    labels = listed(bins.labels[place] for place in places)
+        raise _refusal("Choose at least two bins of ", Column(bins.feature), " to merge.")
+    labels = listing(BinLabel(bins.labels[place]) for place in places)
     spans = [own.interval for own in chosen if own.interval]
     if any(first[1] != second[0] for first, second in pairwise(spans)):
-        raise InputError(
-            f"The bins {labels} of “{bins.feature}” are not neighbours. Merge those between them too."
+        raise _refusal(
+            "The bins ",
+            *labels,
+            " of ",
+            Column(bins.feature),
+            " are not neighbours. Merge those between them too.",
         )
     merged = Bin(
         (spans[0][0], spans[-1][1]) if spans else None,
@@ -104,7 +130,7 @@ def merge_bins(bins: FeatureBins, places: Collection[int]) -> SetBins:
     )
     stays = next((place for place in places if bins.bins[place].interval), places[0])
     changes = {place: [merged] if place == stays else [] for place in places}
-    return _changed(bins, changes, f"merged {labels}")
+    return _changed(bins, changes, Note("merged", "merged ", *labels))
 
 
 def split_bin(bins: FeatureBins, at: float) -> SetBins:
@@ -114,23 +140,30 @@ def split_bin(bins: FeatureBins, at: float) -> SetBins:
         if own.interval and own.interval[0] < at < own.interval[1]:
             lower = replace(own, interval=(own.interval[0], float(at)))
             parts = [lower, Bin((float(at), own.interval[1]))]
-            action = f"split “{bins.labels[place]}” at {bins.written(at)}"
+            action = Note(
+                "split", "split ", BinLabel(bins.labels[place]), f" at {bins.written(at)}"
+            )
             return _changed(bins, {place: parts}, action)
-    raise InputError(
-        f"{bins.written(at)} is an edge of “{bins.feature}” already, or lies in none of its "
-        "intervals. Choose a value inside a bin."
+    raise _refusal(
+        f"{bins.written(at)} is an edge of ",
+        Column(bins.feature),
+        " already, or lies in none of its intervals. Choose a value inside a bin.",
     )
 
 
 def split_off(bins: FeatureBins, place: int, values: Collection[str | float | None]) -> SetBins:
     """Give some levels or special codes of the bin at `place` a bin of their own. None is missing."""
     own = _bin_at(bins, place)
+    label, feature = BinLabel(bins.labels[place]), Column(bins.feature)
     held = [*own.levels, *own.codes, *[None] * own.missing]
     if strangers := [value for value in values if value not in held]:
         named = listed("missing" if value is None else value for value in strangers)
-        raise InputError(
-            f"The bin “{bins.labels[place]}” of “{bins.feature}” does not list {named}. "
-            "Choose among its own values."
+        raise _refusal(
+            "The bin ",
+            label,
+            " of ",
+            feature,
+            f" does not list {named}. Choose among its own values.",
         )
 
     def part(leaves: bool) -> Bin:
@@ -142,28 +175,34 @@ def split_off(bins: FeatureBins, place: int, values: Collection[str | float | No
 
     rest, new = replace(part(False), interval=own.interval, other=own.other), part(True)
     if Bin() in (rest, new):
-        raise InputError(
-            f"To split the bin “{bins.labels[place]}” of “{bins.feature}”, choose some of its "
-            "values and leave some."
+        raise _refusal(
+            "To split the bin ",
+            label,
+            " of ",
+            feature,
+            ", choose some of its values and leave some.",
         )
-    moved = replace(bins, bins=(new,)).labels[0]
-    return _changed(bins, {place: [rest, new]}, f"split “{moved}” off “{bins.labels[place]}”")
+    moved = BinLabel(replace(bins, bins=(new,)).labels[0])
+    return _changed(bins, {place: [rest, new]}, Note("split off", "split ", moved, " off ", label))
 
 
 def move_edge(bins: FeatureBins, edge: float, to: float) -> SetBins:
     """Move one of `bins.edges` to a value between its two neighbours."""
     _require_edge(bins, to)
     if edge not in bins.edges:
-        raise InputError(
-            f"“{bins.feature}” has no edge at {bins.written(edge)}. Its edges are: "
-            f"{', '.join(map(bins.written, bins.edges)) or 'none'}."
+        raise _refusal(
+            Column(bins.feature),
+            f" has no edge at {bins.written(edge)}. Its edges are: "
+            f"{', '.join(map(bins.written, bins.edges)) or 'none'}.",
         )
     spans = [(place, own.interval) for place, own in enumerate(bins.bins) if own.interval]
     (below, (low, _)), (above, (_, high)) = spans[bins.edges.index(edge) :][:2]
     if not low < to < high or to == edge:
-        raise InputError(
-            f"The edge of “{bins.feature}” at {bins.written(edge)} can move to another value "
-            f"between {bins.written(low)} and {bins.written(high)}. To go further, merge bins first."
+        raise _refusal(
+            "The edge of ",
+            Column(bins.feature),
+            f" at {bins.written(edge)} can move to another value "
+            f"between {bins.written(low)} and {bins.written(high)}. To go further, merge bins first.",
         )
     changes = {
         below: [replace(bins.bins[below], interval=(low, float(to)))],
@@ -172,22 +211,26 @@ def move_edge(bins: FeatureBins, edge: float, to: float) -> SetBins:
     return _changed(bins, changes, f"moved the edge at {bins.written(edge)} to {bins.written(to)}")
 
 
+def _refusal(*pieces: Piece) -> InputError:
+    return InputError(Note("edit refused", *pieces))
+
+
 def _bin_at(bins: FeatureBins, place: int) -> Bin:
     if not 0 <= place < len(bins.bins):
-        raise InputError(
-            f"“{bins.feature}” has no bin {place}. Its bins are 0 to {len(bins.bins) - 1}."
+        raise _refusal(
+            Column(bins.feature), f" has no bin {place}. Its bins are 0 to {len(bins.bins) - 1}."
         )
     return bins.bins[place]
 
 
 def _require_edge(bins: FeatureBins, at: float) -> None:
     if bins.holds == "levels":
-        raise InputError(
-            f"“{bins.feature}” holds levels, so its bins have no edges. Split levels off a bin, "
-            "or merge bins."
+        raise _refusal(
+            Column(bins.feature),
+            " holds levels, so its bins have no edges. Split levels off a bin, or merge bins.",
         )
     if not math.isfinite(at):
-        raise InputError(f"An edge of “{bins.feature}” must be a finite number, not {at}.")
+        raise _refusal("An edge of ", Column(bins.feature), f" must be a finite number, not {at}.")
 
 
 def _changed(bins: FeatureBins, changes: dict[int, list[Bin]], action: str) -> SetBins:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
-from xper_core.errors import listed
 from xper_core.models.scorecard.bins import FeatureBins
+from xper_core.notes import BinLabel, Column, Note, Piece, listing
 
 _FEW_ROWS = 20
 
@@ -74,33 +74,48 @@ def weighed(bins: FeatureBins, places: Array, outcomes: Outcomes) -> FeatureBins
 
 def cautions(bins: FeatureBins, min_share: float, *, edited: bool) -> list[str]:
     """Notes on the weighed bins that break a limit, or rest on little."""
-    notes = []
+    notes: list[str] = []
     has_numbers = any(own.interval and own.count for own in bins.bins)
     for own, name in zip(bins.bins, bins.labels, strict=True):
-        start = f"“{bins.feature}”: the bin “{name}”"
+        start = _the_bin(bins, name)
         rows = f"{own.count:,} training row{'' if own.count == 1 else 's'}"
         ordinary = bool(own.interval or own.levels)
         if not own.count:
             if ordinary:
                 taken = "the WoE of its neighbour" if has_numbers else "a WoE of 0"
-                notes.append(f"{start} has no training rows, and takes {taken}.")
+                notes.append(
+                    Note("empty bin", *start, f" has no training rows, and takes {taken}.")
+                )
         elif own.defaults in (0, own.count):
             lacks = "good outcome" if own.defaults else "default"
             notes.append(
-                f"{start} has no {lacks} in its {rows}. Its WoE would be infinite, so it is worked "
-                f"out with half a {lacks} added. Consider merging it."
+                Note(
+                    "pure bin",
+                    *start,
+                    f" has no {lacks} in its {rows}. Its WoE would be infinite, so it is worked "
+                    f"out with half a {lacks} added. Consider merging it.",
+                )
             )
         elif edited and ordinary and (own.share or 0) < min_share * (1 - 1e-9):
             notes.append(
-                f"{start} has {own.share:.2%} of the training rows, under the limit of "
-                f"{100 * min_share:g}%. Its points are less sure."
+                Note(
+                    "small bin",
+                    *start,
+                    f" has {own.share:.2%} of the training rows, under the limit of "
+                    f"{100 * min_share:g}%. Its points are less sure.",
+                )
             )
         elif not ordinary and own.count < _FEW_ROWS:
-            notes.append(f"{start} rests on only {rows}. Consider merging it.")
+            notes.append(Note("thin bin", *start, f" rests on only {rows}. Consider merging it."))
     if edited and (turns := _turns(bins)):
         notes.append(
-            f"“{bins.feature}”: with the edited bins the default rate is not monotone. "
-            f"It turns at {listed(turns)}."
+            Note(
+                "not monotone",
+                Column(bins.feature),
+                ": with the edited bins the default rate is not monotone. It turns at ",
+                *listing(map(BinLabel, turns)),
+                ".",
+            )
         )
     return notes
 
@@ -109,11 +124,19 @@ def on_empty_bins(bins: FeatureBins, column: pd.Series) -> list[str]:
     """Notes on the new rows whose points rest on no training row."""
     counts = np.bincount(bins.places(column), minlength=len(bins.bins))
     return [
-        f"“{bins.feature}”: the bin “{name}” had no training rows, and takes {count:,} here. "
-        f"Its {own.points:.1f} points rest on no outcome."
+        Note(
+            "rows in an empty bin",
+            *_the_bin(bins, name),
+            f" had no training rows, and takes {count:,} here. "
+            f"Its {own.points:.1f} points rest on no outcome.",
+        )
         for own, name, count in zip(bins.bins, bins.labels, counts, strict=True)
         if count and own.count == 0
     ]
+
+
+def _the_bin(bins: FeatureBins, label: str) -> tuple[Piece, ...]:
+    return Column(bins.feature), ": the bin ", BinLabel(label)
 
 
 def _turns(bins: FeatureBins) -> list[str]:

@@ -32,8 +32,11 @@ from xper_core.models.scorecard.evidence import Outcomes, cautions, weighed
 from xper_core.models.scorecard.logit import repeating, wrong_signs
 from xper_core.models.scorecard.optimum import Limits
 from xper_core.models.scorecard.scaling import Scaling
+from xper_core.notes import Column, Note, listing
 from xper_core.text import label
 
+# The code of the notes that list features which are not on the card.
+LEFT_OUT = "left out"
 _WHY: dict[Reason, str] = {
     "one bin": "one value, or no differing bins with enough rows and both outcomes",
     "low IV": "an IV under {min_iv:g}",
@@ -159,16 +162,24 @@ def _replayed(edits: Sequence[Edit], X: pd.DataFrame) -> _Plan:
         match edit:
             case SetBins() if (holds == "levels") != (edit.bins.holds == "levels"):
                 raise InputError(
-                    f"The edited bins of “{edit.feature}” are for {edit.bins.holds}, but it holds "
-                    f"{holds}. Leave that edit out."
+                    Note(
+                        "bins of another type",
+                        "The edited bins of ",
+                        Column(edit.feature),
+                        f" are for {edit.bins.holds}, but it holds {holds}. Leave that edit out.",
+                    )
                 )
             case SetBins():
                 plan.bins[edit.feature] = edit.bins
                 plan.trends.pop(edit.feature, None)
             case ForceTrend() if holds == "levels":
                 raise InputError(
-                    f"“{edit.feature}” holds levels, which have no order and so no trend. "
-                    "Merge or split its bins instead."
+                    Note(
+                        "no trend of levels",
+                        Column(edit.feature),
+                        " holds levels, which have no order and so no trend. "
+                        "Merge or split its bins instead.",
+                    )
                 )
             case ForceTrend():
                 plan.trends[edit.feature] = edit.trend
@@ -206,15 +217,27 @@ def _binned(
         bins = bin_numbers(column, outcomes, limits, codes, plan.trends.get(name))
         if codes is None and (found := [label(code) for own in bins.bins for code in own.codes]):
             notes.append(
-                f"“{name}”: what looks like a special code has a bin of its own, outside the "
-                f"trend: {', '.join(found)}."
+                Note(
+                    "special codes",
+                    Column(name),
+                    f": what looks like a special code has a bin of its own, outside the "
+                    f"trend: {', '.join(found)}.",
+                )
             )
         if name in plan.trends and not bins.edges:
-            notes.append(f"“{name}”: no bins within the limits follow the forced trend.")
+            notes.append(
+                Note(
+                    "no forced trend",
+                    Column(name),
+                    ": no bins within the limits follow the forced trend.",
+                )
+            )
     places = bins.places(column)
     bins = weighed(bins, places, outcomes)
     if column.dtype.kind == "f" and (infinite := np.isinf(column.astype(float).to_numpy()).sum()):
-        notes.append(f"“{name}”: {infinite:,} infinite values count as missing.")
+        notes.append(
+            Note("infinite", Column(name), f": {infinite:,} infinite values count as missing.")
+        )
     return _Binned(bins, places, notes + cautions(bins, limits.min_share, edited=name in plan.bins))
 
 
@@ -234,13 +257,22 @@ def _only(task: Task, names: Sequence[Hashable]) -> Task:
 
 
 def _on_dropped(reasons: Mapping[Hashable, Reason], plan: _Plan, min_iv: float) -> list[str]:
-    notes = [
-        f"Left out for {words.format(min_iv=min_iv)}: {listed(names, len(names))}."
+    notes: list[str] = [
+        Note(
+            LEFT_OUT,
+            f"Left out for {words.format(min_iv=min_iv)}: ",
+            *listing(map(Column, names), len(names)),
+            ".",
+            reason=reason,
+        )
         for reason, words in _WHY.items()
         if (names := [name for name, own in reasons.items() if own == reason])
     ]
     if refused := [name for name in reasons if plan.keep.get(name)]:
-        notes.append(f"An edit keeps {listed(refused)}, but no coefficient can be fitted for that.")
+        kept = listing(map(Column, refused))
+        notes.append(
+            Note(LEFT_OUT, "An edit keeps ", *kept, ", but no coefficient can be fitted for that.")
+        )
     return notes
 
 
@@ -272,7 +304,11 @@ def _with_points(bins: Sequence[FeatureBins], fitted: Fitted, scaling: Scaling) 
         scored.append(replace(own, bins=tuple(parts)))
         if slope > 0:
             notes.append(
-                f"“{own.feature}” has a coefficient of the wrong sign: its riskier bins lower the PD."
+                Note(
+                    "wrong sign",
+                    Column(own.feature),
+                    " has a coefficient of the wrong sign: its riskier bins lower the PD.",
+                )
             )
     if scaling.whole:
         moved = len(bins) / 2 / abs(scaling.factor)

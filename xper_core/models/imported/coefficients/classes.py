@@ -10,6 +10,7 @@ from xper_core.models.codings import ContrastCoding, LevelCoding
 from xper_core.models.imported.coefficients.formulas import Level
 from xper_core.models.imported.levels import ModelLevels
 from xper_core.models.imported.matching import Matcher
+from xper_core.notes import Column, Note
 
 # What SAS, R and pandas call the level of the missing values.
 MISSING_LEVELS = ("", ".", "NA", "<NA>", "nan")
@@ -87,5 +88,5 @@ def class_of(feature: Hashable, terms: Sequence[Level], matcher: Matcher, *, who
         notes.append(
             f"{rows[None]:,} missing values have no term, and count as the reference level."
         )
-    matcher.notes.extend(f"“{feature}”: {note}" for note in notes)
+    matcher.notes.extend(Note("levels", Column(feature), f": {note}") for note in notes)
     return Class(feature, levels, reference, is_open)

@@ -16,6 +16,7 @@ from xper_core.models.imported.coefficients.formulas import Factor, Level, Name,
 from xper_core.models.imported.coefficients.naming import SignedLog, factors_by_term
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.terms import FormulaCoding, Steps
+from xper_core.notes import Column, Note
 from xper_core.text import label
 
 _Terms: TypeAlias = list[list[Factor | SignedLog]]
@@ -172,7 +173,11 @@ class _Builder:
         if pd.isna(fill):
             fill = 0.0 if missing.all() else np.median(numbers[~missing])
             source = "the table's median, as the file has no column “fill” for them"
-        note = f"“{feature}”: {missing.sum():,} missing values take {fill:g}, {source}."
+        note = Note(
+            "filled",
+            Column(feature),
+            f": {missing.sum():,} missing values take {fill:g}, {source}.",
+        )
         if missing.any() and note not in self.matcher.notes:
             self.matcher.notes.append(note)
         return float(fill)
@@ -188,8 +193,18 @@ def _note_levels_without_dummies(codings: list[Coding], matcher: Matcher) -> Non
         rows, known = rows_by_level(feature, levels, matcher), set(map(label, levels))
         left = [level for level in rows if level is not None and level not in known]
         if len(left) > 1:
-            matcher.notes.append(f"“{feature}”: {listed(left)} have no term, and add nothing.")
+            matcher.notes.append(
+                Note(
+                    "levels without a term",
+                    Column(feature),
+                    f": {listed(left)} have no term, and add nothing.",
+                )
+            )
         if None not in levels and rows[None]:
             matcher.notes.append(
-                f"“{feature}”: {rows[None]:,} missing values have no term, and add nothing."
+                Note(
+                    "missing without a term",
+                    Column(feature),
+                    f": {rows[None]:,} missing values have no term, and add nothing.",
+                )
             )

@@ -20,6 +20,7 @@ from xper_core.models.imported.points.labels import as_number
 from xper_core.models.imported.points.rows import Dialect, Row
 from xper_core.models.scorecard.binning import holds_of
 from xper_core.models.scorecard.bins import Bin, FeatureBins
+from xper_core.notes import Column, Note
 from xper_core.text import label
 
 Parsed = Sequence[tuple[Row, Bin]]
@@ -53,7 +54,11 @@ def feature_bins(
         bins += [rest] * (rest != Bin())
         if rest.missing and (empty := int(column.isna().sum())):
             matcher.notes.append(
-                f"“{column.name}”: {empty:,} missing values have no bin, and get 0 points."
+                Note(
+                    "missing without a bin",
+                    Column(column.name),
+                    f": {empty:,} missing values have no bin, and get 0 points.",
+                )
             )
     if numeric:
         holds = holds_of(column)
@@ -165,15 +170,24 @@ def _for_cells(
             raise MergedLevels(column.name, [text for text, _ in group])
     if twins:
         matcher.notes.append(
-            f"“{column.name}”: the scorecard does not know {quoted(twins)} as written, so they "
-            f"take its {quoted(twins.values())}."
+            Note(
+                "spelling",
+                Column(column.name),
+                f": the scorecard does not know {quoted(twins)} as written, so they "
+                f"take its {quoted(twins.values())}.",
+            )
         )
     pairs = zip(found, levels, strict=True)
     unknown = [own for own, level in pairs if level is not None and level not in known]
     if unknown and (other := next((own for own in bins if own.other), None)):
         matcher.notes.append(
-            f"“{column.name}”: no bin lists {quoted(own.text for own in unknown)}, so "
-            f"{sum(own.rows for own in unknown):,} rows get the {other.points:.6g} points of other levels."
+            Note(
+                "levels without a bin",
+                Column(column.name),
+                f": no bin lists {quoted(own.text for own in unknown)}, so "
+                f"{sum(own.rows for own in unknown):,} rows get the {other.points:.6g} points "
+                "of other levels.",
+            )
         )
     return card.respelt({value: group[0][1] for value, group in groups.items()})
 
