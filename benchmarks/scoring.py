@@ -12,12 +12,14 @@ from xper_core.data.source import Source
 from xper_core.narrative.reasons import scored_table
 from xper_core.study.cache import Cache
 from xper_core.study.fitting import add_models
+from xper_core.study.history import History
 from xper_core.study.study import Study
 
 table = read_table(real("hmeq.csv"))
 source = Source("hmeq", table)
 study = Study(open_book(source, guess_roles(source, "BAD")))
-add_models(study, {"xgboost": {}})
+add_models(history := History(study), {"xgboost": {}})
+study = history.current
 book, fit = study.book, study.scope().fit
 prepared = study.cache.get(applicant_explainer, fit)
 prepared.explain(book.X[:1])

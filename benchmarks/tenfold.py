@@ -7,6 +7,7 @@ A topic's section reuses what its finding and earlier topics worked out, as it d
 import sys
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.study.fitting import add_models
+from xper_core.study.history import History
 from xper_core.study.periods import file_period, with_file
 from xper_core.study.study import Study
 from xper_core.topics import FINDINGS, SECTIONS, sections_for
@@ -71,11 +73,12 @@ def run(rows: int, features: int) -> None:
     print(f"\n{rows:,} simulated rows of {features} features", flush=True)
     table = loans(rows, features)
     roles = Roles("Default", ("1",), tuple(table.columns[:features]), "Loan", attributes=("Sex",))
-    study = Study(open_book(Source("Simulated loans", table), roles))
+    history = History(Study(open_book(Source("Simulated loans", table), roles)))
     for kind in ("xgboost", "scorecard"):
-        step(f"train {kind}", partial(add_models, study, {kind: {}}))
+        step(f"train {kind}", partial(add_models, history, {kind: {}}))
+    study = history.current
     period = file_period(study.book, Source("Later", loans(rows // 3, features, later=True)))
-    study.change_periods(lambda periods: with_file(periods, period))
+    study = replace(study, periods=with_file((), period))
     scope = study.scope()
     for key in sections_for(scope):
         if key in FINDINGS:

@@ -14,6 +14,7 @@ from xper_core.data.checks import named_codes
 from xper_core.data.reading.limits import MOST_COLUMNS, MOST_ROWS
 from xper_core.errors import InputError
 from xper_core.narrative.data import loaded_sentence
+from xper_core.study.rebooking import with_can_change
 from xper_core.study.study import Study
 from xper_ui import state, waiting, widgets
 from xper_ui.draft import Draft, Upload, inspect
@@ -124,9 +125,7 @@ with answer:
             widgets.link("models", "This table is in use. Go to Models")
         else:
             if st.button("Use this table", type="primary"):
-                study = Study(book)
-                study.set_can_change(draft.can_change)
-                begin_with(study, "models")
+                begin_with(with_can_change(Study(book), draft.can_change), "models")
             if current:
                 st.caption(
                     "It opens a new study. The Study menu leads back to this one and its models."

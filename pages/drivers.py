@@ -33,7 +33,7 @@ def add_bundle() -> None:
     members = tuple(st.session_state.bundle_members)
     name = st.session_state.bundle_name.strip() or joined(dictionary.names(members))
     bundles = {**dict(options.bundles), name: members}
-    ask(XperOptions(bundles=tuple(bundles.items())))
+    state.choose(state.settings().with_bundles(fit, tuple(bundles.items())))
     st.session_state.bundle_name, st.session_state.bundle_members = "", []
 
 

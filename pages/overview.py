@@ -83,17 +83,17 @@ def is_training() -> bool:
 def show_rival() -> tuple[object, bool]:
     """Compare with the models that are there by now. Gives those, and whether more are to come."""
     training = is_training()
-    models, now = study.models, study.scope(state.settings())
-    if now.fit is not scope.fit:
+    latest = state.current_study()
+    if latest.book is not book or (now := latest.scope(state.settings())).fit is not scope.fit:
         st.rerun()
     with progress:
         card = waiting.cached(study, overview.against_rival, now, training)
     show_card(rival_worth, card)
-    return models, training
+    return latest.models, training
 
 
 def rivals_have_changed() -> bool:
-    return compared != (study.models, is_training())
+    return compared != (state.current_study().models, is_training())
 
 
 def show_verdict() -> Fitness:

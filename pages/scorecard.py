@@ -30,7 +30,7 @@ fit = scorecard.shown_card(scope) if scope else None
 if scope is None or fit is None:
     widgets.headline(f"{words.NO_CARD} One can learn from the {book.train}.")
     if st.button("Train a scorecard", type="primary"):
-        waiting.begin("training", partial(add_models, state.own_study(), {"scorecard": {}}))
+        waiting.begin("training", partial(add_models, state.own_history(), {"scorecard": {}}))
         st.rerun()
     widgets.link("models", "Or import a points table on Models")
     st.stop()

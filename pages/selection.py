@@ -12,6 +12,7 @@ from xper_core.analyses import selection
 from xper_core.narrative import selection as words
 from xper_core.plots.selection import selection_path
 from xper_core.study.fitted import FittedModel
+from xper_core.study.fitting import add_beside
 from xper_ui import state, waiting, widgets
 
 study, scope = widgets.need_model()
@@ -19,7 +20,7 @@ fit, metric, dictionary = scope.fit, study.book.metric, study.book.dictionary
 
 
 def adopt(small: FittedModel) -> None:
-    state.own_study().add(small)
+    add_beside(state.own_history(), study.book, small)
     state.choose(replace(state.settings(), model=fit.name))
 
 
@@ -57,9 +58,9 @@ if count < len(verdict.ranked):
         said += f" {words.trial_sentence(trial, metric)}"
     widgets.sentence(said)
     small = waiting.cached(study, selection.smaller, fit, kept)
-    if study.models.get(small.name) is small:
+    if adopted := [name for name, other in study.models.items() if other.model is small.model]:
         st.success(
-            widgets.text(f"“{small.name}” is now among the models. Choose it at the top right.")
+            widgets.text(f"“{adopted[0]}” is now among the models. Choose it at the top right.")
         )
     else:
         st.button("Adopt the smaller model", type="primary", on_click=adopt, args=(small,))

@@ -2,6 +2,7 @@
 
 import io
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
 from xper_core.study.fitting import add_models
+from xper_core.study.history import History
 from xper_core.study.study import Study
 
 DATA = Path(os.environ.get("XPER_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -51,11 +53,21 @@ def numeric(rows=400, features=4, seed=0):
     return X, (risk + random.logistic(size=rows) > 1).astype(int)
 
 
+def trained(study, recipes):
+    """The study with these models too."""
+    history = History(study)
+    add_models(history, recipes)
+    return history.current
+
+
+def copy_of(study, **changes):
+    """A record with these changes, whose results are its own."""
+    return replace(study, cache=study.cache.for_book(study.book), **changes)
+
+
 def study_of(table, target, recipes):
     source = Source("loans", table)
-    study = Study(open_book(source, guess_roles(source, target)))
-    add_models(study, recipes)
-    return study
+    return trained(Study(open_book(source, guess_roles(source, target))), recipes)
 
 
 HOSTILE = ["<b>x</b>", "a$b$c", "=1+1", "rate [%]", "доход 収入"]

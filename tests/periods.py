@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from tests.books import trained
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
-from xper_core.study.fitting import add_models
 from xper_core.study.periods import file_period, with_file
 from xper_core.study.study import Study
 
@@ -43,10 +43,9 @@ def dated_book(table=None, split=None, **roles):
 
 def dated_study(**keywords):
     study = Study(dated_book(**keywords))
-    add_models(study, {"logit": {}})
-    return study
+    return trained(study, {"logit": {}})
 
 
-def add_table(study, table, name="later.csv"):
+def with_table(study, table, name="later.csv"):
     period = file_period(study.book, Source(name, table))
-    study.change_periods(lambda periods: with_file(periods, period))
+    return replace(study, periods=with_file(study.periods, period))

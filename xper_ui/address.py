@@ -7,6 +7,7 @@ from dataclasses import astuple, replace
 from typing import TypeVar
 
 from xper_core.analyses.metrics import amount_columns
+from xper_core.study.bundles import Bundles, with_bundle
 from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
 from xper_core.study.study import Study
 from xper_core.validation.master_scale import MasterScale
@@ -82,6 +83,9 @@ def settings_from(given: Mapping[str, str], study: Study) -> tuple[Settings, lis
         fit = study.scope(settings).fit
         options = read("xper", lambda text: _options(text, study), start.options(fit))
         settings = settings.with_options(fit, options)
+        # Bundles that the roles have put out of use are in no address, and are not lost by that.
+        if options.bundles != study.scope(settings).options.bundles:
+            settings = settings.with_bundles(fit, options.bundles)
     return settings, unusable
 
 
@@ -113,16 +117,15 @@ def _matchup(text: str, study: Study) -> Matchup:
 
 
 def _options(text: str, study: Study) -> XperOptions:
-    method, effort, bundles = json.loads(text)
+    method, effort, given = json.loads(text)
     features = list(study.book.X)
     if not 0 < effort <= _MOST_EFFORT:
         raise ValueError(text)
-    members = [member for own in bundles.values() for member in own]
-    clashes = set(bundles) & (set(features) - set(members))
-    if clashes or len(set(members)) < len(members) or not all(bundles.values()):
-        raise ValueError(text)
+    bundles: Bundles = ()
+    for name, members in given.items():
+        bundles = with_bundle(bundles, name, members, features)
     return XperOptions(
         _among(method, ["auto", "exact", "sampled"]),
         float(effort),
-        tuple((name, tuple(_among(m, features) for m in own)) for name, own in bundles.items()),
+        bundles,
     )

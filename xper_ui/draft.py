@@ -76,7 +76,7 @@ class Draft:
             self.renew()
         if self.inspected and self.inspected[0].book.dictionary != dictionary:
             cache, checks = self.inspected
-            self.inspected = cache.reworded(replace(cache.book, dictionary=dictionary)), checks
+            self.inspected = cache.for_book(replace(cache.book, dictionary=dictionary)), checks
 
     def renew(self) -> None:
         self.id = secrets.token_hex(8)

@@ -88,7 +88,7 @@ def open_dashboard(
     >>> open_dashboard(model, X, y, unseen=X.index >= 400, browser=False, block=False)
     'http://localhost:.../overview?study=...'
     """
-    space = Workspace(study_of_model(model, X, y, unseen, bad_class=bad_class, missing=missing))
+    space = Workspace.of(study_of_model(model, X, y, unseen, bad_class=bad_class, missing=missing))
     address = f"http://localhost:{_port()}/overview?study={SESSIONS.add(space)}"
     if browser:
         webbrowser.open(address)

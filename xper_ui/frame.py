@@ -82,7 +82,7 @@ def _show() -> None:
     try:
         # Whoever clicks Train and moves on should see its progress, and not "no model is trained".
         if page.url_path and study and not study.models and "training" in state.desk().tasks:
-            waiting.until("training", lambda: bool(study.models))
+            waiting.until("training", lambda: bool(state.current_study().models))
             st.rerun()
         with messages:
             scorecard.await_edits()

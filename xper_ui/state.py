@@ -1,12 +1,14 @@
 """Which workspace this tab shows, and who may change what in it."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 
 import streamlit as st
 
-from xper_core.data.dictionary import Dictionary
 from xper_core.errors import InputError, listed
-from xper_core.study.remarks import Remarks
+from xper_core.study.changes import Change
+from xper_core.study.history import History
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_core.text import counted
@@ -89,60 +91,101 @@ def settings() -> Settings:
 def choose(chosen: Settings) -> None:
     """Change this tab's settings. The owner's latest are also those that the study is saved with."""
     space, tab = workspace(), this_tab()
-    if chosen != tab.settings:
+    before, tab.settings = tab.settings, chosen
+    if chosen != before:
         space.jobs.release(tab)
-    tab.settings = chosen
-    if space.study is not None and is_owner():
-        space.study.settings = chosen
+
+    def with_settings(study: Study) -> Study:
+        # A master scale or bundle from another tab stays, unless this tab has just changed that too.
+        kept = study.settings.following(before, chosen).with_view_of(chosen)
+        return study if kept == study.settings else replace(study, settings=kept)
+
+    if space.history is not None and is_owner():
+        space.history.change(with_settings)
 
 
-def own_study() -> Study:
-    """The study to add a model to. A guest gets a private copy, and is told so."""
+def current_study() -> Study:
+    """The study as it is now. A page's own may be older, if a model was trained while it waited."""
     if (study := require_current().study) is None:
         st.rerun()
-    if not is_owner():
-        study = study.copy(settings())
-        open_study(study)
     return study
 
 
-def set_dictionary(dictionary: Dictionary) -> None:
-    """Change the open study's words. Unfinished work is begun again, since it would give the old ones."""
-    if (study := workspace().study) is not None and study.book.dictionary != dictionary:
-        own_study().set_dictionary(dictionary)
+def change(action: Callable[[Study], Study]) -> Study:
+    """Change the study. A guest's change goes into a private copy, unless `action` refuses it."""
+    history = _history_to_change()
+    before = history.current
+    after = history.change(action)
+    if history is not workspace().history and after.changes != before.changes:
+        _open_copy(history)
+    _follow(before, after)
+    return after
+
+
+def own_history() -> History:
+    """What work in the background changes. A guest gets a private copy, and is told so."""
+    if (history := _history_to_change()) is not workspace().history:
+        _open_copy(history)
+    return history
+
+
+def undo(seen: Change) -> None:
+    """Take back the study's last change, if that is still the one that the user has `seen`."""
+    if (history := require_current().history) is None or not is_owner():
+        return
+    before = history.current
+    if history.undo(seen):
+        _follow(before, history.current)
+    else:
+        this_tab().notice = (
+            "The study has changed again since the menu was drawn, so nothing was undone. "
+            "Look at its last change, and undo that first."
+        )
+
+
+def _follow(before: Study, after: Study) -> None:
+    """Bring this tab and the unfinished calculations into line with a change of the study."""
+    if after.book is not before.book:
         workspace().jobs.clear()
+    tab = this_tab()
+    tab.settings = tab.settings.following(before.settings, after.settings)
+
+
+def _history_to_change() -> History:
+    study, history = current_study(), workspace().history
+    if history is not None and is_owner():
+        return history
+    return History(replace(study, settings=settings(), cache=study.cache.for_book(study.book)))
+
+
+def _open_copy(history: History) -> None:
+    """Move a guest to their private copy, with all that they had begun."""
+    before, tab = workspace(), this_tab()
+    space = Workspace(history, tab.visitor, (*before.copied_from, digest(before.key)))
+    space.desks[tab.visitor] = replace(desk(), tasks={})
+    SESSIONS.add(space)
+    _move(before, space)
+    tab.notice = _COPIED
+    write_address()
 
 
 def open_study(study: Study) -> None:
-    """Show a new study. The one before stays under its own key, and this visitor can go back to it."""
-    before, tab, own = workspace(), this_tab(), desk()
-    from_draft = own.draft is not None and own.draft.matches(study.book)
-    # A draft that was not read from an upload holds the open table, perhaps joined with a test file.
-    uploaded = own.upload is not None or (own.draft is not None and bool(own.draft.record))
-    same_table = before.study is not None and (
-        before.study.book.source is study.book.source or (from_draft and not uploaded)
-    )
-    if same_table and before.study is not None and study.remarks == Remarks():
-        study.remarks = before.study.remarks
+    """Show a study of another table. The one before stays under its own key, with a way back to it."""
+    before, tab, old_desk = workspace(), this_tab(), desk()
     # Even a first study gets a new key, since the empty page's address may have been passed around.
-    space, tab.notice = (
-        Workspace(study, tab.visitor, before.copied_from if same_table else ()),
-        None,
-    )
-    if same_table and not is_owner():
-        space.copied_from += (digest(before.key),)
-        tab.notice = _COPIED
-    elif before.study is not None:
+    space, tab.notice = Workspace.of(study, tab.visitor), None
+    if before.study is not None:
         tab.notice = "The study that you had open is kept. The Study menu leads back to it."
     SESSIONS.add(space)
     _move(before, space)
     # The draft goes along if the study was made from it, since it knows how its file was read.
+    from_draft = old_desk.draft is not None and old_desk.draft.matches(study.book)
     if from_draft:
-        desk().upload, desk().draft = own.upload, own.draft
+        desk().upload, desk().draft = old_desk.upload, old_desk.draft
     if from_draft or before.study is None:
-        own.upload = own.draft = own.refusal = None
-    tab.settings, tab.borrower = study.settings, tab.borrower if same_table else None
-    _write_address()
+        old_desk.upload = old_desk.draft = old_desk.refusal = None
+    tab.settings, tab.borrower = study.settings, None
+    write_address()
 
 
 def earlier_studies() -> dict[str, str]:

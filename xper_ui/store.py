@@ -20,6 +20,7 @@ from xper_core.archive.files import open_study, study_bytes
 from xper_core.archive.values import Node
 from xper_core.errors import InputError
 from xper_core.report.saving import write_atomically
+from xper_core.study.history import History
 from xper_core.topics import SAVED
 from xper_ui.workspace import Desk, Workspace
 
@@ -118,7 +119,9 @@ class Store:
         about = self._about(name)
         # With no record of its owner, everyone is a guest: nobody may delete what might be another's.
         owner = str(about.get("owner") or "unknown")
-        space = Workspace(open_study(content), owner, tuple(about.get("copied_from", ())), key)
+        space = Workspace(
+            History(open_study(content)), owner, tuple(about.get("copied_from", ())), key
+        )
         space.desks[owner] = Desk(earlier=dict(about.get("earlier", ())))
         self._saved[space] = _state(space)
         return space
@@ -162,14 +165,12 @@ def _earlier(space: Workspace) -> tuple[tuple[str, str], ...]:
 
 
 def _state(space: Workspace) -> Hashable:
-    """Differs whenever the files would."""
+    """Differs whenever the files would. Any change makes a new record, and records compare by identity."""
     if (study := space.study) is None:
         return None
     worth_saving = {saved.analysis for saved in SAVED.values()}
     results = frozenset(key for key, *_ in study.cache.entries() if key[0] in worth_saving)
-    book = study.book
-    chosen = study.settings, study.remarks, book.roles.can_change, book.dictionary, study.periods
-    return tuple(study.models.values()), chosen, results, space.owner, _earlier(space)
+    return study, results, space.owner, _earlier(space)
 
 
 def _cause(error: Exception) -> str:

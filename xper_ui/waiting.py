@@ -37,7 +37,8 @@ def cached(
         # The place is kept either way, so that what follows does not jump when a wait ends.
         st.empty()
         return work()
-    return result(analysis, (analysis, arguments), work)
+    # Each book has a cache of its own, so work on the study before a change is not taken for this.
+    return result(analysis, (study.cache, analysis, arguments), work)
 
 
 def result(purpose: Hashable, key: Hashable, work: Callable[[], T]) -> T:
@@ -62,20 +63,21 @@ def result(purpose: Hashable, key: Hashable, work: Callable[[], T]) -> T:
 
 def look_ahead(study: Study, settings: Settings) -> None:
     """Work out what a reader of the Overview is likely to want next: its lines, then the pages."""
-    scope, tab = study.scope(settings), this_tab()
-    claim = partial(state.require_current().jobs.claim, tab, ahead=True)
+    scope, tab, space = study.scope(settings), this_tab(), state.require_current()
+    claim = partial(space.jobs.claim, tab, ahead=True)
 
     def prepare_page(key: str) -> None:
         # Scoped when its turn comes, so that it covers the models that have been trained by then.
-        LOOK_AHEAD[key](study.cache, study.scope(settings))
+        if (now := space.study) is not None and now.models:
+            LOOK_AHEAD[key](now.cache, now.scope(settings))
 
     with suppress(Busy):
         for summary in sorted(summaries_for(scope).values(), key=lambda summary: summary.cost):
-            line = (summary.finding, (scope,))
+            line = (study.cache, summary.finding, (scope,))
             if not study.cache.has(summary.finding, scope) and hash(line) not in tab.cancelled:
                 claim(summary, line, partial(study.cache.get, summary.finding, scope))
         for key in LOOK_AHEAD:
-            claim(key, (key, settings), partial(prepare_page, key))
+            claim(key, (study.cache, key, settings), partial(prepare_page, key))
 
 
 def begin(name: str, work: Callable[[], object]) -> None:

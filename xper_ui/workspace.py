@@ -7,6 +7,7 @@ from time import monotonic
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.inputs import Match
+from xper_core.study.history import History
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_ui.draft import Draft, Upload
@@ -17,7 +18,8 @@ from xper_ui.jobs import Job, SharedJobs
 class ModelUpload:
     """A model file as it was last tried, so that it can be corrected without another upload.
 
-    `attempt` counts the tries, and `matches` is the mapping that the latest one came to.
+    `attempt` counts the tries, and `matches` is the mapping that the latest one came to. `model` is
+    the name of the model that it has become, which a correction replaces.
     """
 
     name: str
@@ -27,6 +29,7 @@ class ModelUpload:
     attempt: int = 0
     matches: tuple[Match, ...] = ()
     refusal: InputError | None = None
+    model: str | None = None
 
 
 @dataclass(eq=False)
@@ -55,13 +58,26 @@ class Workspace:
     digests of the keys whose table this is a guest's copy of.
     """
 
-    study: Study | None = None
+    history: History | None = None
     owner: str | None = None
     copied_from: tuple[str, ...] = ()
     key: str = field(default_factory=lambda: secrets.token_urlsafe(24))
     desks: dict[str, Desk] = field(default_factory=dict)
     jobs: SharedJobs = field(default_factory=SharedJobs)
     seen: float = field(default_factory=monotonic)
+
+    @classmethod
+    def of(
+        cls, study: Study, owner: str | None = None, copied_from: tuple[str, ...] = ()
+    ) -> "Workspace":
+        """A workspace under a new key, whose history starts at this record."""
+        return cls(History(study), owner, copied_from)
+
+    @property
+    def study(self) -> Study | None:
+        """The study as it is now."""
+        history = self.history
+        return None if history is None else history.current
 
     def desk(self, visitor: str) -> Desk:
         desk = self.desks.setdefault(visitor, Desk())
@@ -77,7 +93,7 @@ class Workspace:
     def close(self) -> None:
         """Stop all work and let go of all data, even if a page that is being drawn still holds this."""
         self.jobs.clear()
-        desks, self.desks, self.study = self.desks, {}, None
+        desks, self.desks, self.history = self.desks, {}, None
         for desk in list(desks.values()):
             for task in list(desk.tasks.values()):
                 task.cancel()

@@ -8,6 +8,7 @@ import pytest
 from scipy import special, stats
 from sklearn.metrics import roc_auc_score
 
+from tests.books import trained
 from xper_core import train
 from xper_core.analyses import overfitting
 from xper_core.analyses.checks import checks
@@ -21,7 +22,6 @@ from xper_core.narrative.overfitting import cause_sentence, fall_cause_sentence
 from xper_core.narrative.tables import Table
 from xper_core.plots.validation import calibration_plot
 from xper_core.sections import validation
-from xper_core.study.fitting import add_models
 from xper_core.study.importing import study_of_model
 from xper_core.study.study import Study
 from xper_core.validation.fairness import _chi_square_p, disparity
@@ -45,8 +45,7 @@ def debt_stops_mattering(table):
 def studied(table, split=None, models=None):
     roles = Roles("bad", ("1",), FEATURES, attributes=("region",))
     study = Study(open_book(Source("loans", table), roles, split))
-    add_models(study, models or {"logit": {}})
-    return study
+    return trained(study, models or {"logit": {}})
 
 
 def verdicts(study, fit=None):

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
-from tests.books import study_of
+from tests.books import copy_of, study_of, trained
 from tests.ui.pages import checked, opened, words
 from tests.verdicts.models import contest
 from xper_core.analyses.comparison import chosen_pair, comparison, standing_in
@@ -17,7 +17,6 @@ from xper_core.decomposition.together import Entry, decompose_together
 from xper_core.narrative.comparison import names_of
 from xper_core.narrative.tables import Table
 from xper_core.sections.comparison import blocks
-from xper_core.study.fitting import add_models
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.settings import Matchup, Settings
@@ -33,8 +32,7 @@ def study():
     table = pd.DataFrame({"income": income, "age": age, "bank": pds})
     bare = study_of(table.assign(bad=(random.random(600) < pds).astype(int)), "bad", {})
     study = with_score_column(bare, ScoreOptions("bank"), all_unseen=False)
-    add_models(study, {"xgboost": {"trees": 10}, "logit": {}})
-    return study
+    return trained(study, {"xgboost": {"trees": 10}, "logit": {}})
 
 
 def test_the_default_pair_is_the_logit_and_the_best_other(study):
@@ -77,7 +75,7 @@ def test_a_lead_is_clear_just_where_the_headline_says_so():
 def test_the_choice_is_kept_in_the_address_and_the_file(study):
     settings = Settings("Logit", matchup=Matchup(("bank", "Logit"), True, False))
     assert settings_from(parameters(study, settings), study) == (settings, [])
-    assert open_study(study_bytes(study.copy(settings))).settings == settings
+    assert open_study(study_bytes(copy_of(study, settings=settings))).settings == settings
     for wrong in ('[["Logit", "Logit"], true, true]', '[["Logit", "Gone"], true, true]', "7"):
         assert settings_from({"compare": wrong}, study)[1]
 
@@ -93,7 +91,7 @@ def click_bar(app, place):
 
 
 def test_the_tab_follows_the_choice_of_models_metric_and_feature(study):
-    app = opened(study.copy(Settings()), "models")
+    app = opened(copy_of(study, settings=Settings()), "models")
     app.segmented_control(key="models view").set_value("Why the lead?").run()
     checked(app.selectbox(key="Challenger").set_value("XGBoost").run())
     test = study.book.test

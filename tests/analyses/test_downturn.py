@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from tests.books import numeric
+from tests.books import numeric, trained
 from tests.study.test_score_column import PDS, with_scores
 from xper_core.analyses.downturn import downturn, odds_factor, standing, usual_rate
 from xper_core.data.book import open_book
@@ -13,7 +13,6 @@ from xper_core.data.source import Source, Words
 from xper_core.errors import InputError
 from xper_core.narrative.downturn import downturn_sentence, payoffs_sentence
 from xper_core.sections.stress import blocks, finding
-from xper_core.study.fitting import add_models
 from xper_core.study.settings import Payoffs, Policy, Settings
 from xper_core.study.study import Study
 
@@ -23,8 +22,7 @@ def weighted_study(**source):
     table = X.assign(bad=y, weight=np.where(y, 1.0, 3.0), size=200.0)
     roles = Roles("bad", ("1",), (*X,), weight="weight")
     study = Study(open_book(Source("loans", table, **source), roles))
-    add_models(study, {"logit": {}})
-    return study
+    return trained(study, {"logit": {}})
 
 
 @pytest.fixture(scope="module")

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.books import trained
 from xper_core.analyses import drivers
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.narrative.drivers import estimate_sentence
-from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 
 
@@ -16,8 +16,7 @@ def study_of(slope):
     table = pd.DataFrame(random.normal(size=(2000, 5)), columns=list("abcde"))
     table["bad"] = (slope * table["b"] + random.logistic(size=2000) > 1).astype(int)
     study = Study(open_book(Source("book", table), Roles("bad", ("1",), tuple("abcde"))))
-    add_models(study, {"xgboost": {"trees": 10}})
-    return study
+    return trained(study, {"xgboost": {"trees": 10}})
 
 
 def said(study):

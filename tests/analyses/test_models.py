@@ -11,6 +11,7 @@ from xper_core.narrative.overview import power_sentence
 from xper_core.report.documents import report
 from xper_core.sections.models import finding
 from xper_core.study.fitting import add_tuned
+from xper_core.study.history import History
 from xper_core.validation.contest import compare
 from xper_core.validation.leads import against_chance
 
@@ -88,7 +89,7 @@ def test_a_negative_r2_explains_nothing():
 
 def test_the_highest_trial_is_no_proven_gain():
     X, y = numeric(150, 4)
-    study = study_of(X.assign(bad=y), "bad", {"logit": {"ridge": 1e4}})
+    history = History(study_of(X.assign(bad=y), "bad", {"logit": {"ridge": 1e4}}))
     for seconds, words in ((600, "proves no gain"), (1e-9, "stay as they were")):
-        name = add_tuned(study, study.models["Logit"], "grid", seconds)
-        assert words in study.models[name].model.notes[0]
+        name = add_tuned(history, history.current.models["Logit"], "grid", seconds)
+        assert words in history.current.models[name].model.notes[0]

@@ -8,7 +8,8 @@ import pytest
 from scipy.special import expit
 from sklearn.metrics import r2_score, roc_auc_score
 
-from tests.periods import add_table, dated_book, dated_study, loans
+from tests.books import copy_of, trained
+from tests.periods import dated_book, dated_study, loans, with_table
 from xper_core.analyses.monitoring import change_in
 from xper_core.analyses.monitoring_checks import review
 from xper_core.analyses.period_faults import data_checks
@@ -20,7 +21,6 @@ from xper_core.narrative.monitoring_checks import recommendation_sentence, recur
 from xper_core.narrative.periods import data_check_line
 from xper_core.sections import monitoring as section
 from xper_core.sections.monitoring import answer
-from xper_core.study.fitting import add_models
 from xper_core.study.importing import with_model_file
 from xper_core.study.periods import file_period
 from xper_core.study.score_column import with_score_column
@@ -45,8 +45,8 @@ def scored():
 
 
 def reviewed(study, table):
-    study = study.copy(study.settings)
-    add_table(study, table)
+    study = copy_of(study)
+    study = with_table(study, table)
     return study, review(study.cache, study.scope(), study.periods[0])
 
 
@@ -79,7 +79,7 @@ def test_a_column_of_scores(scored):
 
 def test_a_scorecard():
     study = Study(dated_book())
-    add_models(study, {"scorecard": {}})
+    study = trained(study, {"scorecard": {}})
     model = study.scope().fit.model
     assert_decomposed(study, model.predict(LATER[model.features]))
 
@@ -88,7 +88,7 @@ def test_a_continuous_outcome():
     noise = np.random.default_rng(0).normal(size=len(BOOK))
     table = BOOK.assign(loss=BOOK.income + noise)
     study = Study(dated_book(table, target="loss", bad=(), continuous=True))
-    add_models(study, {"linear": {}})
+    study = trained(study, {"linear": {}})
     later = LATER.assign(loss=0.2 * LATER.income + noise[:300])
     study, found = reviewed(study, later)
     expected = r2_score(later.loss, study.scope().fit.model.predict(later))
@@ -97,8 +97,10 @@ def test_a_continuous_outcome():
 
 
 def test_profit_takes_each_periods_own_amounts(study):
-    study = study.copy(replace(study.settings, payoffs=Payoffs(0.1, 0.6, "debt", "debt")))
-    add_table(study, LATER)
+    study = copy_of(
+        study, settings=replace(study.settings, payoffs=Payoffs(0.1, 0.6, "debt", "debt"))
+    )
+    study = with_table(study, LATER)
     scope = study.scope()
 
     def profit(table):

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from tests.books import copy_of, trained
 from xper_core.analyses import monitoring_checks, worth
 from xper_core.analyses.monitoring_checks import review
 from xper_core.data.book import open_book
@@ -17,7 +18,6 @@ from xper_core.monitoring.recommendation import Losses
 from xper_core.narrative.worth import assumption
 from xper_core.report.documents import finding
 from xper_core.sections.overview import against_no_model, against_rival, verdict
-from xper_core.study.fitting import add_models
 from xper_core.study.periods import Period
 from xper_core.study.settings import Payoffs, Settings
 from xper_core.study.study import Study
@@ -37,8 +37,7 @@ def study_of(table, models=None, words=None, bad=("1",), **roles):
     dictionary = Dictionary((Entry("amount", "Exposure", "€"),))
     source = Source("loans", table, words=words or Words(), dictionary=dictionary)
     study = Study(open_book(source, Roles("bad", bad, ("a", "b"), **roles)))
-    add_models(study, models or {"logit": {}})
-    return study
+    return trained(study, models or {"logit": {}})
 
 
 def judged(study):
@@ -46,9 +45,8 @@ def judged(study):
 
 
 def altered(study, predictions, **changes):
-    twin, fit = study.copy(study.settings), study.scope().fit
-    twin.add(replace(fit, predictions=predictions(fit.predictions), **changes))
-    return twin
+    twin, fit = copy_of(study), study.scope().fit
+    return twin.with_model(replace(fit, predictions=predictions(fit.predictions), **changes))
 
 
 @pytest.fixture(scope="module")
@@ -107,8 +105,10 @@ def test_unequal_approvals_are_a_worry_of_validation():
 
 @pytest.mark.parametrize(("level", "status"), [(-1.2, "fit"), (-0.3, "unfit")])
 def test_the_latest_period_counts(sound, level, status):
-    study = sound.copy(sound.settings)
-    study.periods = (Period("Later", Source("later", loans(600, level=level, seed=1))),)
+    study = copy_of(sound)
+    study = replace(
+        study, periods=(Period("Later", Source("later", loans(600, level=level, seed=1))),)
+    )
     found = judged(study)
     assert found.fitness.status == status
     assert ("recalibrating" in found.headline) == (status == "unfit")
@@ -116,9 +116,12 @@ def test_the_latest_period_counts(sound, level, status):
 
 @pytest.mark.parametrize(("has_outcomes", "status"), [(False, "unfit"), (True, "fit")])
 def test_only_a_period_that_can_be_judged_clears_an_earlier_one(sound, has_outcomes, status):
-    study, newest = sound.copy(sound.settings), loans(600, seed=1)
+    study, newest = copy_of(sound), loans(600, seed=1)
     tables = loans(600, level=-0.3, seed=2), newest if has_outcomes else newest.drop(columns="bad")
-    study.periods = tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1))
+    study = replace(
+        study,
+        periods=tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1)),
+    )
     found = judged(study)
     assert found.fitness.status == status
     assert ("an earlier period points to recal" in found.headline) != has_outcomes
@@ -127,9 +130,11 @@ def test_only_a_period_that_can_be_judged_clears_an_earlier_one(sound, has_outco
 
 
 def with_periods(study, *tables):
-    twin = study.copy(study.settings)
-    twin.periods = tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1))
-    return twin
+    twin = copy_of(study)
+    return replace(
+        twin,
+        periods=tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1)),
+    )
 
 
 @pytest.mark.parametrize(("later", "status"), [(1, "unfit"), (2, "fit")])
@@ -173,8 +178,8 @@ def test_a_call_to_recalibrate_whose_check_is_only_on_watch_is_a_worry(sound):
 
 
 def test_a_periods_alarm_is_named(sound):
-    study, later = sound.copy(sound.settings), loans(600, seed=1).drop(columns="bad")
-    study.periods = (Period("Q1", Source("later", later.assign(b=later.b + 1))),)
+    study, later = copy_of(sound), loans(600, seed=1).drop(columns="bad")
+    study = replace(study, periods=(Period("Q1", Source("later", later.assign(b=later.b + 1))),))
     assert judged(study).worries == ("Q1 raises an alarm on feature stability. See Monitoring.",)
 
 
@@ -211,12 +216,12 @@ def test_a_chosen_scorecard_meets_the_best_other_model(rivals):
 
 
 def test_no_lead_is_claimed_over_an_equal_or_a_missing_rival(sound):
-    study = sound.copy(Settings("Probit"))
-    add_models(study, {"probit": {}})
+    study = copy_of(sound, settings=Settings("Probit"))
+    study = trained(study, {"probit": {}})
     card = against_rival(study.cache, study.scope(), False)
     assert card.name == "Against Logit"
     assert not any(letter.isdigit() for letter in card.value)
-    study.models = {"Probit": study.models["Probit"]}
+    study = replace(study, models={"Probit": study.models["Probit"]})
     assert against_rival(study.cache, study.scope(), False).value == "Not compared"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.books import messy, numeric, study_of
+from tests.books import copy_of, messy, numeric, study_of
 from xper_core import shap_values, train
 from xper_core.analyses.reasons import (
     Yardstick,
@@ -21,6 +21,7 @@ from xper_core.data.roles import Roles
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.narrative.reasons import beside_the_plot, reason_line, scored_table, short_reasons
 from xper_core.narrative.recourse import recourse_sentence
+from xper_core.study.rebooking import with_can_change
 from xper_core.text import Units
 
 
@@ -183,13 +184,13 @@ def test_guesses_free_only_what_the_name_tells():
 
 
 def test_the_role_limits_advice_keeps_the_models_and_is_saved(study):
-    own, fit = study.copy(study.settings), study.scope().fit
+    own, fit = copy_of(study), study.scope().fit
     row = study.book.X.income[fit.predictions.between(0.31, 0.5)].idxmin()
-    own.set_can_change((("debt", "no"), ("income", "no")))
+    own = with_can_change(own, (("debt", "no"), ("income", "no")))
     limits = usual_limits(own.book)
     found = recourse(own.cache, fit, 0.3, row, limits)
     assert "Data page" in recourse_sentence(found, limits, fit.model.features, refused=True)
-    own.set_can_change((("debt", "no"), ("income", "up")))
+    own = with_can_change(own, (("debt", "no"), ("income", "up")))
     limits = usual_limits(open_study(study_bytes(own)).book)
     (change,) = recourse(own.cache, fit, 0.3, row, limits).changes.itertuples()
     assert change.feature == "income" and change.new > change.old

@@ -6,14 +6,13 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from tests.books import study_of
+from tests.books import study_of, trained
 from xper_core import train
 from xper_core.analyses import selection
 from xper_core.data.book import open_book
 from xper_core.data.splits import Split
 from xper_core.narrative.selection import trial_sentence
 from xper_core.sections.selection import finding
-from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 
 
@@ -58,7 +57,7 @@ def test_a_feature_that_matters_only_in_the_test_period_is_a_loss_there():
     book = study_of(table, "bad", {}).book
     roles = replace(book.roles, features=("x0", "x1"))
     study = Study(open_book(book.source, roles, Split("column", column="side", test_values=("b",))))
-    add_models(study, {"logit": {}})
+    study = trained(study, {"logit": {}})
     found = finding(study.cache, study.scope())
     assert found.status == "none"
     assert "does not confirm" in found.text

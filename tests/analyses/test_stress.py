@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from tests.books import numeric, study_of
+from tests.books import numeric, study_of, trained
 from xper_core import robustness
 from xper_core.analyses import stress
 from xper_core.data.book import open_book
@@ -13,7 +13,6 @@ from xper_core.fragility.genetic import GeneticOptions
 from xper_core.narrative import stress as words
 from xper_core.narrative.downturn import NEEDS_PAYOFFS
 from xper_core.sections.stress import blocks, finding
-from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 
 
@@ -21,7 +20,7 @@ def test_a_scenarios_outcome_counts_each_row_by_its_weight():
     X, y = numeric(300, 2)
     table = X.assign(bad=y, weight=np.where(y, 1.0, 4.0))
     study = Study(open_book(Source("loans", table), Roles("bad", ("1",), (*X,), weight="weight")))
-    add_models(study, {"logit": {}})
+    study = trained(study, {"logit": {}})
     scope, rows = study.scope(), table.loc[study.book.test.X.index]
     found = stress.outcomes(study.cache, scope.lineup, (stress.Scenario(shocks="x0 +50%"),))
     for outcome, factor in zip(found.itertuples(), (1, 1.5), strict=True):

@@ -6,14 +6,13 @@ import pytest
 from scipy import special, stats
 from sklearn.metrics import confusion_matrix
 
-from tests.books import messy, study_of
+from tests.books import messy, study_of, trained
 from xper_core import score
 from xper_core.analyses import checks, fairness, models, validation
 from xper_core.data.book import open_book
 from xper_core.data.demos import mortgages
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
-from xper_core.study.fitting import add_models
 from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
 from xper_core.validation.calibration import grades
@@ -34,8 +33,7 @@ def planted():
     )
     roles = Roles("bad", ("1",), ("income", "debt", "postcode"), attributes=("group",), date="day")
     study = Study(open_book(Source("planted", table), roles))
-    add_models(study, {"logit": {}})
-    return study
+    return trained(study, {"logit": {}})
 
 
 def test_a_planted_proxy_is_found(planted):
@@ -66,7 +64,7 @@ def test_periods_cover_the_test_rows(planted):
 
 def test_race_is_compared_though_no_model_sees_it():
     study = Study(mortgages())
-    add_models(study, {"logit": {}})
+    study = trained(study, {"logit": {}})
     found = fairness.fairness(study.cache, study.scope().fit, study.scope().fit.cutoff, "Race")
     ratio = found.measures.loc[("ratio", "Black")]
     assert (found.reference, "Race" in study.scope().fit.model.features) == ("White", False)

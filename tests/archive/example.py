@@ -13,7 +13,7 @@ import pandas as pd
 import xgboost
 from sklearn.linear_model import LogisticRegression
 
-from tests.books import messy
+from tests.books import messy, trained
 from tests.damage.samples import by_catboost, by_lightgbm
 from xper_core.archive.files import study_bytes
 from xper_core.data.book import open_book
@@ -31,7 +31,8 @@ from xper_core.models.scorecard.edits import (
 )
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.training import Recipe
-from xper_core.study.fitting import add_models, add_tuned, fit_model
+from xper_core.study.fitting import add_tuned, fit_model
+from xper_core.study.history import History
 from xper_core.study.importing import with_model_file
 from xper_core.study.periods import Period
 from xper_core.study.remarks import Remarks
@@ -128,11 +129,14 @@ def example():
         "xgboost": {"trees": 4, "rate": 0.3, "monotone": {"income": -1}},
         "neural": {"units": 2},
     }
-    add_models(study, recipes)
-    add_models(study, {"scorecard": {"edits": edits(study.book), "special_codes": {"income": [0]}}})
+    study = trained(study, recipes)
+    study = trained(
+        study, {"scorecard": {"edits": edits(study.book), "special_codes": {"income": [0]}}}
+    )
     # The kind for a continuous outcome, here as a linear probability model.
-    study.add(fit_model(study.book, Recipe("linear"), "Linear regression"))
-    add_tuned(study, study.models["Logit"], "grid", 60)
+    study = study.with_model(fit_model(study.book, Recipe("linear"), "Linear regression"))
+    add_tuned(history := History(study), study.models["Logit"], "grid", 60)
+    study = history.current
     files = model_files(study.book)
     for name, content in files.items():
         study = with_model_file(study, name, content, all_unseen=False)
@@ -145,16 +149,15 @@ def example():
     study = with_score_column(study, ScoreOptions("points", missing=(-1.0,)), all_unseen=False)
     options = XperOptions("exact", 2.0, (("money", ("income", "debt")),))
     settings = Settings("XGBoost", 0.35, Payoffs(2.0, 7.0, "weight", "weight"))
-    study.settings = replace(
+    settings = replace(
         settings,
+        bundles=(("all", ("income", "job")),),
         xper_options=(("XGBoost", options),),
         master_scale=MasterScale(("1", "=B", "Ç"), (0.0007, 0.3, 1.0)),
         matchup=Matchup(("Logit", "XGBoost"), by_profit=True, same_approval=False),
     )
-    study.remarks = Remarks(
-        "Révision", "Model risk", (("overview", "Two\nlines"), ("stress", "=1"))
-    )
-    study.periods = periods(study.book)
+    remarks = Remarks("Révision", "Model risk", (("overview", "Two\nlines"), ("stress", "=1")))
+    study = replace(study, periods=periods(study.book), settings=settings, remarks=remarks)
     for name, arguments in saved_arguments(study).items():
         study.cache.get(SAVED[name].analysis, *arguments)
     return study

@@ -1,7 +1,7 @@
 import datetime
 import io
 import zipfile
-from dataclasses import replace
+from dataclasses import fields, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import get_args
@@ -12,7 +12,7 @@ import pytest
 
 from tests.archive.example import saved_arguments
 from tests.archive.helpers import assert_same, manifest_of, stamps, with_manifest
-from tests.books import numeric
+from tests.books import numeric, trained
 from xper_core import InputError
 from xper_core.archive.cores import CORES
 from xper_core.archive.files import is_study, open_study, study_bytes
@@ -23,7 +23,6 @@ from xper_core.data.splits import Split
 from xper_core.models.codings import Coding
 from xper_core.models.kinds import KINDS
 from xper_core.report.saving import write_atomically
-from xper_core.study.fitting import add_models
 from xper_core.study.importing import with_model_file
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
@@ -47,10 +46,9 @@ def test_the_example_has_every_kind_of_thing(study):
 
 def test_a_study_reopens_with_identical_pds_settings_and_results(study, content):
     again = open_study(content)
-    assert_same(again.book, study.book)
-    assert_same(again.models, study.models)
-    assert_same(again.periods, study.periods)
-    assert (again.settings, again.remarks) == (study.settings, study.remarks)
+    # By reflection, so that a field of the record which has no writer is noticed.
+    for field in {field.name for field in fields(Study)} - {"id", "cache"}:
+        assert_same(getattr(again, field), getattr(study, field))
     for name, fit in again.models.items():
         np.testing.assert_array_equal(
             fit.model.predict(again.book.X), study.models[name].model_predictions
@@ -106,7 +104,7 @@ def test_a_continuous_outcome_reopens():
     X, _ = numeric(60, 3)
     roles = Roles("x2", (), ("x0", "x1"), continuous=True)
     study = Study(open_book(Source("losses", X), roles))
-    add_models(study, {"linear": {}})
+    study = trained(study, {"linear": {}})
     again = open_study(study_bytes(study))
     assert_same((again.book, again.models), (study.book, study.models))
 
@@ -175,9 +173,9 @@ def test_a_later_releases_study_says_what_was_left_out():
 
 def test_a_replaced_models_result_is_not_saved_under_its_name():
     study = small_study()
-    add_models(study, {"logit": {}})
+    study = trained(study, {"logit": {}})
     old = study.models["Logit"]
-    study.add(replace(old))
+    study = study.with_model(replace(old))
     # As when a background job finishes after its model was trained again.
     study.cache.get(SAVED["xper of a sample"].analysis, old, "test", 100)
     assert manifest_of(study_bytes(study))["results"] == []

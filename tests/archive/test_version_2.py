@@ -30,6 +30,7 @@ def test_version_2_opens_whole():
         features=("income", "arrears", "job", "debt"),
         id="loan",
         attributes=("région",),
+        can_change=(("debt", "no"), ("job", "either")),
         weight="weight",
         excluded=("open",),
         date="signed",

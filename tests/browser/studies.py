@@ -9,7 +9,7 @@ from xper_ui.workspace import Workspace
 
 def stored(study, folder):
     """Put a study into a server's store, and give its key. Whoever opens it is a guest."""
-    space = Workspace(study)
+    space = Workspace.of(study)
     Store(folder, days=1).save(space)
     return space.key
 

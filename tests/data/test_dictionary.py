@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
+from tests.books import trained
 from xper_core.analyses.models import standing
 from xper_core.data.demos import car_loans, mortgages
 from xper_core.data.dictionary import Dictionary, Entry
-from xper_core.study.fitting import add_models
+from xper_core.study.rebooking import with_dictionary
 from xper_core.study.study import Study
 from xper_core.topics import FINDINGS
 
@@ -59,10 +60,10 @@ def test_each_demo_has_words_for_its_own_columns(load):
 
 def test_new_words_keep_the_numbers_and_drop_what_was_worded():
     study = Study(car_loans())
-    add_models(study, {"logit": {}})
-    scope, finding, before = study.scope(), FINDINGS["models"].finding, study.cache
+    study = trained(study, {"logit": {}})
+    scope, finding, before = study.scope(), FINDINGS["drivers"].finding, study.cache
     before.get(finding, scope), before.get(standing, scope.fit)
-    study.set_dictionary(words := Dictionary((Entry("Age", "Years lived"),)))
+    study = with_dictionary(study, words := Dictionary((Entry("Age", "Years lived"),)))
     assert study.cache.book.dictionary == study.book.dictionary == words
     assert study.cache.has(standing, scope.fit)
     assert not study.cache.has(finding, scope)

@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from tests.books import messy, numeric, real, study_of
+from tests.books import messy, numeric, real, study_of, trained
 from xper_core import InputError, read_table, score, train
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
@@ -15,7 +15,8 @@ from xper_core.data.splits import Split
 from xper_core.models.kinds import kinds_for
 from xper_core.models.links import Link
 from xper_core.models.resampling import SCHEMES, resampled
-from xper_core.study.fitting import add_models, add_tuned
+from xper_core.study.fitting import add_tuned
+from xper_core.study.history import History
 from xper_core.study.study import Study
 
 KINDS = kinds_for(continuous=False)
@@ -147,9 +148,10 @@ def test_nothing_about_the_test_rows_reaches_a_model(kind):
             open_book(Source("", given), roles, Split("column", column="side", test_values=("b",)))
         )
         few = {"trees": 10} if kind in ("forest", "xgboost") else {}
-        add_models(study, {kind: {"resample": "smote", **few}})
+        study = trained(study, {kind: {"resample": "smote", **few}})
         if kind == "logit":
-            add_tuned(study, study.scope().fit, "grid", 600)
+            add_tuned(history := History(study), study.scope().fit, "grid", 600)
+            study = history.current
         fits.append(study.scope().fit)
     np.testing.assert_array_equal(*(fit.model.predict(X) for fit in fits))
     assert fits[0].cutoff == fits[1].cutoff
@@ -158,11 +160,12 @@ def test_nothing_about_the_test_rows_reaches_a_model(kind):
 def test_tuning_keeps_the_best_trial_and_its_budget():
     X, y = numeric(150, 30)
     study = study_of(X.assign(bad=y), "bad", {"logit": {}})
-    add_tuned(study, study.models["Logit"], "random", 600)
+    add_tuned(history := History(study), study.models["Logit"], "random", 600)
+    study = history.current
     trials = study.models["Logit, tuned"].trials
     assert (list(study.models), len(trials)) == (["Logit", "Logit, tuned"], 5)
     assert (
         study.models["Logit, tuned"].model.settings["ridge"] == trials.ridge[trials.score.idxmax()]
     )
-    add_tuned(study, study.models["Logit"], "grid", 1e-9)
-    assert len(study.models["Logit, tuned"].trials) == 1
+    assert add_tuned(history, study.models["Logit"], "grid", 1e-9) == "Logit, tuned (2)"
+    assert [len(fit.trials) for fit in list(history.current.models.values())[1:]] == [5, 1]

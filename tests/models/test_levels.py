@@ -246,8 +246,10 @@ def test_other_models_keep_their_pds_when_a_column_is_taken_as_written():
     table = loans(["a", "a", "A", "?", "b"])
     content, right = native(table)
     study = study_of(table)
-    study.add(fit_model(study.book, Recipe("logit"), "logit"))
-    study.add(fit_model(study.book, Recipe("scorecard", {"edits": [KeepFeature("kind")]}), "card"))
+    study = study.with_model(fit_model(study.book, Recipe("logit"), "logit"))
+    study = study.with_model(
+        fit_model(study.book, Recipe("scorecard", {"edits": [KeepFeature("kind")]}), "card")
+    )
     before = {name: fit.predictions for name, fit in study.models.items()}
     study = open_study(study_bytes(with_model_file(study, "own", content, all_unseen=False)))
     for name, pds in before.items():
@@ -256,7 +258,7 @@ def test_other_models_keep_their_pds_when_a_column_is_taken_as_written():
 
     numbers = loans(["1 year", "1 years", "2 years"])
     study = study_of(numbers)
-    study.add(fit_model(study.book, Recipe("logit"), "logit"))
+    study = study.with_model(fit_model(study.book, Recipe("logit"), "logit"))
     with pytest.raises(InputError, match=r"apart in “kind”"):
         with_model_file(study, "own", native(numbers)[0], all_unseen=False)
 

@@ -13,6 +13,7 @@ from sklearn.linear_model import LogisticRegression
 from typer.testing import CliRunner
 
 import xper_core as xp
+from tests.books import trained
 from tests.ui.pages import checked, opened, words
 from xper_core.analyses.direction import reversal
 from xper_core.archive.files import open_study, study_bytes
@@ -26,7 +27,6 @@ from xper_core.models.imported.options import ImportOptions
 from xper_core.models.imported.own_pds import PdsDiffer
 from xper_core.models.model import predictor
 from xper_core.models.structure import structure_of
-from xper_core.study.fitting import add_models
 from xper_core.study.importing import options_once_turned, study_of_model, with_model_file
 from xper_core.study.study import Study
 from xper_ui.launcher import app
@@ -265,7 +265,7 @@ def test_a_failed_check_names_the_cause(changes, said):
 
 def test_the_column_to_check_against_is_never_a_feature():
     study = study_of(X.assign(own=PDS), "random")
-    add_models(study, {"logit": {}})
+    study = trained(study, {"logit": {}})
     options = ImportOptions(check_against="own")
     new = with_model_file(study, "logit.csv", LOGIT.encode(), options, all_unseen=False)
     assert set(new.book.X) == set(X) and list(new.models) == ["logit.csv"]
@@ -275,7 +275,7 @@ def test_the_column_to_check_against_is_never_a_feature():
 
 def test_unseen_rows_of_a_saved_study_are_heeded_or_refused(folder):
     study = study_of(X, "random")
-    add_models(study, {"logit": {}})
+    study = trained(study, {"logit": {}})
     (folder / "s.xper").write_bytes(study_bytes(study))
     command = ["explain", "s.xper", "--model-file", "logit.csv", "--metric", "brier", "--unseen"]
     done = CliRunner().invoke(app, [*command, "all"])

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import xper_core as xp
-from tests.books import study_of
+from tests.books import study_of, trained
 from tests.models.loans import X, imported
 from xper_core.analyses.applicants import as_in_book
 from xper_core.data.book import open_book
@@ -19,7 +19,6 @@ from xper_core.data.source import Source
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.scorecard.scaling import Scaling
-from xper_core.study.fitting import add_models
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
 
@@ -229,7 +228,7 @@ def test_levels_count_as_they_were_written_beside_a_trained_card():
     table, written = read(pd.DataFrame({"home": cells, "age": X.age, "bad": bad.astype(int)}))
     source = Source.of("loans", table, written=written)
     study = Study(open_book(source, guess_roles(source, "bad")))
-    (ours,) = add_models(study, {"scorecard": {}})
+    study, ours = trained(study, {"scorecard": {}}), "Scorecard"
     before = study.models[ours].model.score(study.book.X)
     rows = "".join(f'home,"{level or "missing"}",{n}\n' for level, n in points.items())
     text = f"variable,bin,points\nbasepoints,,500\n{rows}".encode()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from tests.books import HOSTILE, hostile_study, numeric
+from tests.books import HOSTILE, copy_of, hostile_study, numeric
 from xper_core.analyses.reasons import reasons, score_applicants
 from xper_core.analyses.recourse import Limits
 from xper_core.archive.files import open_study, study_bytes
@@ -131,8 +131,8 @@ def test_the_command_takes_remarks_and_loses_none(tmp_path):
 
 
 def test_the_command_says_that_it_leaves_saved_remarks_out_and_keeps_them(study, tmp_path):
-    signed, saved = study.copy(study.settings), tmp_path / "signed.xper"
-    signed.remarks = Remarks(author="Model risk")
+    signed, saved = copy_of(study), tmp_path / "signed.xper"
+    signed = replace(signed, remarks=Remarks(author="Model risk"))
     saved.write_bytes(study_bytes(signed))
     out = tmp_path / "report.html"
     ran = CliRunner().invoke(

@@ -4,13 +4,12 @@ import pandas as pd
 import pytest
 from sklearn.metrics import recall_score, roc_auc_score
 
-from tests.books import messy
+from tests.books import messy, trained
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.narrative.tables import Table
 from xper_core.report.documents import report
-from xper_core.study.fitting import add_models
 from xper_core.study.settings import Payoffs, Settings
 from xper_core.study.study import Study
 
@@ -24,8 +23,7 @@ def study():
     repeated = pd.concat([table, table.head(7)], ignore_index=True)
     roles = Roles("bad", ("1",), ("income", "debt"), attributes=("owner",), drop_duplicates=True)
     study = Study(open_book(Source("loans", repeated), roles))
-    add_models(study, {"logit": {}, "probit": {}})
-    return study
+    return trained(study, {"logit": {}, "probit": {}})
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +73,7 @@ def test_the_fairness_check_quotes_the_ratio_at_the_chosen_cut_off():
     table_of_loans = X.assign(bad=y, earner=X.income > X.income.median()).reset_index(drop=True)
     roles = Roles("bad", ("1",), ("income", "debt"), attributes=("earner",))
     study = Study(open_book(Source("loans", table_of_loans), roles))
-    add_models(study, {"logit": {}})
+    study = trained(study, {"logit": {}})
     document = report(study.cache, study.scope(Settings("Logit", CUTOFF)), ("validation",))
     rates = judged(study).groupby("earner").approved.mean()
     findings = " ".join(table(document, "Checks")["Finding"])

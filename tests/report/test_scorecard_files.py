@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from tests.books import trained
 from tests.models.loans import imported
 from xper_core import train
 from xper_core.analyses.scorecard import review
@@ -33,7 +34,6 @@ from xper_core.narrative.scorecard import points_table
 from xper_core.report.scorecard_sql import to_sql
 from xper_core.report.scorecard_workbook import scorecard_workbook
 from xper_core.report.spreadsheets import to_csv
-from xper_core.study.fitting import add_models
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
 
@@ -160,8 +160,8 @@ def raw():
     read, written = read_with_texts(io.BytesIO(table.to_csv(index=False).encode()), Options())
     source = Source.of("loans", read, written=written)
     study = Study(book_of(source, codes=("region",), missing_codes=(("months", 999.0),)))
-    (name,) = add_models(study, {"scorecard": {}})
-    return table, study, study.models[name].model
+    study = trained(study, {"scorecard": {}})
+    return table, study, study.models["Scorecard"].model
 
 
 def test_the_command_writes_sql_for_the_raw_table(raw, tmp_path):

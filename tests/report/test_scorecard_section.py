@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.books import HOSTILE, hostile_study
+from tests.books import HOSTILE, copy_of, hostile_study, trained
 from xper_core.analyses.reasons import score_applicants
 from xper_core.analyses.scorecard import borrower_points, review
 from xper_core.models.scorecard.bins import Bin, FeatureBins
@@ -19,20 +19,20 @@ from xper_core.report.record import identity
 from xper_core.sections.scorecard import blocks
 from xper_core.study.editing import edit_card
 from xper_core.study.fitted import FittedModel
-from xper_core.study.fitting import add_models
+from xper_core.study.history import History
 from xper_core.topics import SECTIONS, sections_for
 
 INCOME, ARREARS = HOSTILE[:2]
 
 
 @pytest.fixture(scope="module")
-def trained():
+def first_record():
     return hostile_study({"logit": {}, "scorecard": {}})
 
 
 @pytest.fixture
-def study(trained):
-    return trained.copy(replace(trained.settings, model="Scorecard"))
+def study(first_record):
+    return copy_of(first_record).showing("Scorecard")
 
 
 def tables(study):
@@ -42,14 +42,15 @@ def tables(study):
 
 def test_only_a_study_with_a_scorecard_has_the_section(study):
     assert sections_for(study.scope()) == tuple(key for key in SECTIONS if key != "monitoring")
-    study.models = {"Logit": study.models["Logit"]}
+    study = replace(study, models={"Logit": study.models["Logit"]})
     assert sections_for(study.scope()) == tuple(
         key for key in SECTIONS if key not in ("scorecard", "monitoring")
     )
 
 
 def test_the_section_lists_edits_in_words_and_its_charts_keep_text_as_text(study):
-    fit = edit_card(study, study.scope().fit, DropFeature(ARREARS))
+    fit = edit_card(History(study), study.scope().fit, DropFeature(ARREARS))
+    study = study.with_model(fit)
     found = tables(study)
     assert found["Scorecard edits"]["Edit"][1].startswith(f"“{ARREARS}”: dropped")
     assert found["Dropped features"].set_index("Feature")["Why"][ARREARS].endswith("by hand")
@@ -65,7 +66,8 @@ def test_the_section_lists_edits_in_words_and_its_charts_keep_text_as_text(study
 )
 def test_points_add_up_as_shown_and_the_cut_off_in_points_gives_the_decision(study, scaling):
     fit, book = study.scope().fit, study.book
-    fit = edit_card(study, fit, Rescale(scaling)) if scaling else fit
+    fit = edit_card(History(study), fit, Rescale(scaling)) if scaling else fit
+    study = study.with_model(fit)
     own = fit.model.scaling
     for row in book.X.index[:12]:
         pd_ = fit.predictions[row]
@@ -105,18 +107,18 @@ def test_an_imported_card_keeps_its_points_and_gets_the_books_counts(study):
     card = Scorecard.of([FeatureBins(INCOME, "numbers", (low, high))], Scaling(), 500)
     book = study.book
     fit = FittedModel("Ours", card, pd.Series(card.predict(book.X), book.X.index), 0.2)
-    study.add(fit)
-    study.settings = replace(study.settings, model="Ours")
+    study = study.with_model(fit)
+    study = replace(study, settings=replace(study.settings, model="Ours"))
     seen = pd.Series(book.train.y).groupby(book.train.X[INCOME].to_numpy() >= 0)
     table = tables(study)["Scorecard points"]
     assert list(table["Points"]) == [500, -12, 30]
     np.testing.assert_allclose(table[["Rows", "Default rate"]][1:], seen.agg(["size", "mean"]))
     assert "cannot be edited" in words.which_card(study.cache.get(review, fit), fit)
     with pytest.raises(ValueError, match="trained here"):
-        edit_card(study, fit, Rescale(Scaling(500)))
+        edit_card(History(study), fit, Rescale(Scaling(500)))
 
 
 def test_a_card_without_features_says_so(study):
-    add_models(study, {"scorecard": {"min_iv": 1.0, "max_bins": 2}})
+    study = trained(study, {"scorecard": {"min_iv": 1.0, "max_bins": 2}})
     first, *_ = blocks(study.cache, study.scope())
     assert first.startswith("No feature is left")

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from tests.books import messy, study_of
+from tests.books import copy_of, messy, study_of, trained
 from xper_core import InputError
 from xper_core.analyses.scorecard import costs
 from xper_core.archive.files import open_study, study_bytes
@@ -19,78 +19,79 @@ from xper_core.models.scorecard.scaling import Scaling
 from xper_core.study import editing
 from xper_core.study.editing import edit_card, undo_edit
 from xper_core.study.fitting import add_models
+from xper_core.study.history import History
 from xper_core.study.study import Study
 
 
 @pytest.fixture(scope="module")
-def trained():
+def first_record():
     X, y = messy(500)
     table = X[["income", "arrears", "job"]].assign(bad=y).reset_index(drop=True)
     return study_of(table, "bad", {"scorecard": {}})
 
 
 @pytest.fixture
-def study(trained):
-    return trained.copy(trained.settings)
+def history(first_record):
+    return History(copy_of(first_record))
 
 
-def now(study):
-    return study.models["Scorecard"]
+def now(history):
+    return history.current.models["Scorecard"]
 
 
 def merged(fit):
     return merge_bins(fit.model.candidates["income"], [0, 1])
 
 
-def test_edits_are_saved_outlast_training_and_can_be_undone_afterwards(study):
-    first = now(study)
+def test_edits_are_saved_outlast_training_and_can_be_undone_afterwards(history):
+    first = now(history)
     made = merged(first), ForceTrend("arrears", "falling"), Rescale(Scaling(500, 20, 40, True))
     for edit in made:
-        edit_card(study, now(study), edit)
-    edited = now(study)
+        edit_card(history, now(history), edit)
+    edited = now(history)
     assert edited.cutoff == first.cutoff
-    study = open_study(study_bytes(study))
-    add_models(study, {"scorecard": {}})
-    assert now(study).model.edits == made
-    assert now(study).predictions.equals(edited.predictions)
+    history = History(open_study(study_bytes(history.current)))
+    add_models(history, {"scorecard": {}})
+    assert now(history).model.edits == made
+    assert now(history).predictions.equals(edited.predictions)
     for _ in made:
-        undo_edit(study, now(study))
-    assert now(study).predictions.equals(first.predictions)
+        undo_edit(history, now(history))
+    assert now(history).predictions.equals(first.predictions)
 
 
-def test_test_rows_steer_neither_an_edit_nor_its_cost(study):
-    book, edit = study.book, merged(now(study))
+def test_test_rows_steer_neither_an_edit_nor_its_cost(history):
+    book, edit = history.current.book, merged(now(history))
     test = book.part == "test"
     X = book.X.assign(income=book.X.income.mask(test, 9.0))
     other = Study(replace(book, X=X, y=book.y.mask(test, 1 - book.y)))
-    add_models(other, {"scorecard": {}})
-    before = now(study)
-    fits = [edit_card(own, now(own), edit) for own in (study, other)]
+    other = History(trained(other, {"scorecard": {}}))
+    before = now(history)
+    fits = [edit_card(own, now(own), edit) for own in (history, other)]
     assert fits[0].model.bins == fits[1].model.bins
-    (cost,) = study.cache.get(costs, fits[0])
-    assert [cost] == other.cache.get(costs, fits[1])
+    (cost,) = history.current.cache.get(costs, fits[0])
+    assert [cost] == other.current.cache.get(costs, fits[1])
     expected = [roc_auc_score(book.train.y, fit.on(book.train)) for fit in (before, fits[0])]
     assert [cost.before.auc, cost.after.auc] == pytest.approx(expected)
 
 
-def test_an_edit_that_lands_during_another_is_not_lost(study, monkeypatch):
-    seen, fit_model = now(study), editing.fit_model
+def test_an_edit_that_lands_during_another_is_not_lost(history, monkeypatch):
+    seen, fit_model = now(history), editing.fit_model
 
     def overtaken(*arguments):
         monkeypatch.undo()
-        edit_card(study, seen, DropFeature("job"))
+        edit_card(history, seen, DropFeature("job"))
         return fit_model(*arguments)
 
     monkeypatch.setattr(editing, "fit_model", overtaken)
-    edit_card(study, seen, merged(seen))
-    assert now(study).model.edits == (DropFeature("job"), merged(seen))
+    edit_card(history, seen, merged(seen))
+    assert now(history).model.edits == (DropFeature("job"), merged(seen))
 
 
-def test_a_refused_edit_says_why_and_leaves_the_card(study):
-    first = now(study)
-    second = edit_card(study, first, merged(first))
-    edit_card(study, second, DropFeature("job"))
-    last = edit_card(study, second, ForceTrend("arrears", "falling"))
+def test_a_refused_edit_says_why_and_leaves_the_card(history):
+    first = now(history)
+    second = edit_card(history, first, merged(first))
+    edit_card(history, second, DropFeature("job"))
+    last = edit_card(history, second, ForceTrend("arrears", "falling"))
     assert last.model.features == ["income"]
     for seen, edit, why in [
         (first, split_bin(first.model.candidates["income"], 0.123), "changed meanwhile"),
@@ -102,11 +103,11 @@ def test_a_refused_edit_says_why_and_leaves_the_card(study):
         (last, ForceTrend("job", "rising"), "no trend"),
     ]:
         with pytest.raises(InputError, match=why):
-            edit_card(study, seen, edit)
+            edit_card(history, seen, edit)
     for seen, why in [(second, "last edit is another"), (first, "no edit to undo")]:
         with pytest.raises(InputError, match=why):
-            undo_edit(study, seen)
-    assert now(study) is last
-    add_models(study, {"scorecard": {"max_bins": 3}})
+            undo_edit(history, seen)
+    assert now(history) is last
+    add_models(history, {"scorecard": {"max_bins": 3}})
     with pytest.raises(InputError, match="other settings"):
-        edit_card(study, last, KeepFeature("job"))
+        edit_card(history, last, KeepFeature("job"))

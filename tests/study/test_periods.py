@@ -1,14 +1,18 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.periods import add_table, dated_book, dated_study, loans
+from tests.books import copy_of
+from tests.periods import dated_book, dated_study, loans, with_table
 from xper_core import InputError
 from xper_core.analyses.periods import period_rows
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.memory import footprint
 from xper_core.study.cutting import cut_periods, date_choices
+from xper_core.study.history import History
 from xper_core.study.importing import with_model_file
 from xper_core.study.periods import file_period, with_cut
 from xper_core.study.score_column import with_score_column
@@ -72,22 +76,22 @@ def test_a_file_is_named_by_its_dates(start, days, name):
 
 def test_files_are_ordered_by_date_counted_in_memory_and_refused_twice():
     study = Study(dated_book())
-    before, twin = footprint(study, set()), study.copy(study.settings)
-    add_table(study, loans().drop(columns="signed"), "undated.csv")
+    before, twin = footprint(study, set()), copy_of(study)
+    study = with_table(study, loans().drop(columns="signed"), "undated.csv")
     for seed, start in enumerate(["2023-01-01", "2022-01-01", "2022-01-01"]):
-        add_table(study, loans(seed=seed, start=start))
+        study = with_table(study, loans(seed=seed, start=start))
     with pytest.raises(InputError, match="same rows as the period “2022”"):
-        add_table(study, loans().iloc[::-1, ::-1], "again.csv")
+        study = with_table(study, loans().iloc[::-1, ::-1], "again.csv")
     assert (names(study), names(twin)) == (["2022", "2022 (2)", "2023", "undated.csv"], [])
     assert footprint(study, set()) > before + 4 * 600 * 24
 
 
 def test_a_removed_period_frees_its_results_and_never_joins_the_reference():
     study = dated_study()
-    study.change_periods(lambda now: with_cut(now, cut_periods(study.book, "signed", "quarter")))
+    study = replace(study, periods=with_cut((), cut_periods(study.book, "signed", "quarter")))
     scope = study.scope()
     study.cache.get(period_rows, scope.fit, scope.periods[0])
-    study.change_periods(lambda now: now[1:])
+    study = History(study).change(lambda now: replace(now, periods=now.periods[1:]))
     assert not study.cache.has(period_rows, scope.fit, scope.periods[0])
     assert study.scope().reference is scope.reference
 
@@ -96,8 +100,8 @@ def test_a_model_that_opens_a_new_study_keeps_the_periods():
     table = loans(seed=0, start="2020-01-01", days=731)
     table.loc[595:, "pd"] = np.nan
     study = Study(dated_book(table))
-    study.change_periods(lambda now: with_cut(now, cut_periods(study.book, "signed", "quarter")))
-    add_table(study, loans())
+    study = replace(study, periods=with_cut((), cut_periods(study.book, "signed", "quarter")))
+    study = with_table(study, loans())
     terms = b"term,coefficient\nIntercept,-1\nincome,-0.5\n"
     imported = with_model_file(study, "own.csv", terms, all_unseen=True)
     scored = with_score_column(study, ScoreOptions("pd"), all_unseen=False)

@@ -13,6 +13,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import brier_score_loss, r2_score, roc_auc_score
 from typer.testing import CliRunner
 
+from tests.books import copy_of, trained
 from tests.ui.pages import checked, opened, words
 from xper_core.analyses import borrower, fairness
 from xper_core.analyses.checks import checks
@@ -41,7 +42,6 @@ from xper_core.report.documents import report
 from xper_core.report.sheet import borrower_sheet
 from xper_core.report.workbook import to_workbook
 from xper_core.sections.models import blocks
-from xper_core.study.fitting import add_models
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions, read_scale
 from xper_core.study.study import Study
@@ -173,7 +173,7 @@ def test_points_may_be_named_after_the_pd(scores, name):
 @pytest.mark.parametrize("name", ["Score", "Outcome", "Sample"])
 def test_the_columns_name_displaces_no_heading(study, name):
     named = Study(study.book)
-    named.add(replace(study.scope().fit, name=name))
+    named = named.with_model(replace(study.scope().fit, name=name))
     found = [part.frame for part in blocks(named.cache, named.scope()) if isinstance(part, Table)]
     assert found[0].set_index("Score").loc["AUC"].iloc[0] == pytest.approx(roc_auc_score(Y, PDS))
     np.testing.assert_array_equal(found[-1]["Outcome"], Y)
@@ -199,7 +199,7 @@ def test_rows_with_no_score_are_counted_and_left_out_of_the_saved_study_too():
 
 def test_the_column_is_no_feature_and_no_suspect():
     before = bare(expit(8 * Y - 4 + HIDDEN), split=LATER)
-    add_models(before, {"logit": {}})
+    before = trained(before, {"logit": {}})
     study = with_score_column(before, ScoreOptions("score"), all_unseen=False)
     assert list(study.models) == ["score"]
     assert list(study.book.X) == study.scope().fit.model.features == ["debt", "income"]
@@ -323,8 +323,8 @@ def test_opening_checks_both_the_column_and_the_stand_in(study):
     fit = study.scope().fit
     halved = replace(fit.stand_in, predictions=fit.stand_in.predictions / 2)
     for altered in (replace(fit, stand_in=halved), replace(fit, predictions=fit.predictions / 2)):
-        twin = study.copy(study.settings)
-        twin.add(altered)
+        twin = copy_of(study)
+        twin = twin.with_model(altered)
         with pytest.raises(InputError, match=r"predicts differently|damaged"):
             open_study(study_bytes(twin))
     scope = study.scope()

@@ -4,13 +4,13 @@ from functools import partial
 
 import pytest
 
+from tests.books import trained
 from xper_core import progress
 from xper_core.data.book import open_book
 from xper_core.data.demos import simulate_car_loans
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
 from xper_core.sections import drivers
-from xper_core.study.fitting import add_models
 from xper_core.study.settings import Payoffs, Policy, Settings, XperOptions
 from xper_core.study.study import Study
 
@@ -20,8 +20,7 @@ def study():
     table = simulate_car_loans(600).iloc[:, [0, 1, 2, 4, 6, -1]]
     source = Source("loans", table)
     study = Study(open_book(source, guess_roles(source)))
-    add_models(study, {"logit": {}})
-    return study
+    return trained(study, {"logit": {}})
 
 
 def counted(cache, calls):
@@ -46,13 +45,13 @@ def test_an_analysis_cannot_depend_on_what_its_key_lacks(study):
 
 def test_a_new_model_is_a_new_scope(study):
     before = study.scope()
-    add_models(study, {"probit": {}})
+    study = trained(study, {"probit": {}})
     assert study.scope().fit is before.fit
     assert study.scope() != before
 
 
 def test_settings_choose_the_model_the_cut_off_and_the_options(study):
-    add_models(study, {"probit": {}})
+    study = trained(study, {"probit": {}})
     logit, probit = study.models.values()
     exact = XperOptions("exact")
     scope = study.scope(Settings("Probit", 0.4, Payoffs(2, 9)).with_options(probit, exact))
@@ -64,7 +63,7 @@ def test_settings_choose_the_model_the_cut_off_and_the_options(study):
 def test_a_refit_drops_the_old_results(study):
     old = study.scope()
     study.cache.get(drivers.finding, old)
-    add_models(study, {"logit": {"ridge": 50}})
+    study = trained(study, {"logit": {"ridge": 50}})
     assert study.scope().fit is not old.fit
     assert study.cache.entries() == []
 

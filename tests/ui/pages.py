@@ -3,15 +3,27 @@
 from streamlit.testing.v1 import AppTest
 
 from tests.browser.driver import ROOT
+from xper_core.study.history import History
 from xper_ui.sessions import SESSIONS
 from xper_ui.workspace import Workspace
 
 
 def opened(study, key):
+    """A tab on a page. Tabs that are given one history share the study."""
+    history = study if isinstance(study, History) else History(study)
     app = AppTest.from_file(ROOT / "app.py", default_timeout=180)
-    app.query_params["study"] = SESSIONS.add(Workspace(study))
+    app.query_params["study"] = SESSIONS.add(Workspace(history))
     app.run()
     return checked(app.switch_page(f"pages/{key}.py").run())
+
+
+def history_in(app):
+    """The history of the study that the tab shows."""
+    return SESSIONS.get(app.session_state["tab"].key).history
+
+
+def study_in(app):
+    return history_in(app).current
 
 
 def checked(app):

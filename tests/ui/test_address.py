@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from tests.books import messy, study_of
@@ -9,8 +11,7 @@ from xper_ui.address import parameters, settings_from
 def study():
     X, y = messy(200)
     study = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"logit": {}, "probit": {}})
-    study.settings = Settings("Probit", 0.77, Payoffs(3, 4))
-    return study
+    return replace(study, settings=Settings("Probit", 0.77, Payoffs(3, 4)))
 
 
 def test_a_link_carries_the_senders_scope_whatever_the_owner_has_chosen_since(study):

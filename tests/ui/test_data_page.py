@@ -44,13 +44,13 @@ def test_new_words_keep_models_and_numbers_and_are_saved(guest, tmp_path):
     study = study_of(table(), "bad", {"logit": {}})
     study.cache.get(standing, study.scope().fit)
     app, store = opened(study, "data"), Store(tmp_path, 1)
-    store.save(workspace(app))
+    store.save(first := workspace(app))
     if guest:
         workspace(app).owner = "the sender"
     space = workspace(checked(give(app, "column,label\nx0,Income")))
     assert space.study.models == study.models
     assert space.study.cache.has(standing, study.scope().fit)
-    assert ("private copy" in words(app), study.book.dictionary.name("x0") == "x0") == (
+    assert ("private copy" in words(app), first.study.book.dictionary.name("x0") == "x0") == (
         guest,
         guest,
     )

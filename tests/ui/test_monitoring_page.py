@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -7,6 +8,7 @@ import pytest
 from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
+from tests.books import copy_of, trained
 from tests.ui import answers
 from tests.ui.pages import every_view, opened, words
 from tests.ui.worded import assert_worded, worded_study
@@ -25,7 +27,6 @@ from xper_core.narrative.monitoring_checks import (
 from xper_core.report.documents import report
 from xper_core.report.workbook import to_workbook
 from xper_core.sections import monitoring as section
-from xper_core.study.fitting import add_models
 from xper_core.study.periods import Period
 from xper_core.study.study import Study
 from xper_core.topics import sections_for, summaries_for
@@ -39,21 +40,22 @@ def loans(seed, rows=500, slope=2.5, bias=0.0, move=0.0):
     return pd.DataFrame(table).assign(id=[f"{seed}-{row}" for row in range(rows)])
 
 
-def trained(roles):
+def study_with(roles):
     study = Study(open_book(Source("loans", loans(0, 1200)), roles))
-    add_models(study, {"logit": {}})
-    return study
+    return trained(study, {"logit": {}})
 
 
 @pytest.fixture(scope="module")
 def plain():
-    return trained(Roles("bad", ("1",), ("debt", "age"), "id"))
+    return study_with(Roles("bad", ("1",), ("debt", "age"), "id"))
 
 
 def with_periods(study, *tables):
-    twin = study.copy(study.settings)
-    twin.periods = tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1))
-    return twin
+    twin = copy_of(study)
+    return replace(
+        twin,
+        periods=tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1)),
+    )
 
 
 def reviewed(study, table):
@@ -161,7 +163,7 @@ def test_what_a_period_points_to(plain, table, ground, said):
 def test_figures_over_time_are_weighted_and_use_the_rows_with_an_outcome():
     later = loans(1, 300)
     later["bad"] = later["bad"].where(later.index >= 100)
-    study = trained(Roles("bad", ("1",), ("debt", "age"), weight="w"))
+    study = study_with(Roles("bad", ("1",), ("debt", "age"), weight="w"))
     study = with_periods(study, later.drop(columns="debt"), later)
     scope, known = study.scope(), later.dropna()
     pds, found = scope.fit.model.predict(later[["age", "debt"]]), history(study.cache, scope)

@@ -4,7 +4,7 @@ import xgboost
 
 from tests.books import messy, study_of
 from tests.ui.answers import NEED_CLASSES, PAGES, TABS, headlines
-from tests.ui.pages import checked, every_view, opened, words
+from tests.ui.pages import checked, every_view, opened, study_in, words
 from xper_core.sections.drivers import decomposition
 from xper_core.study.importing import with_model_file
 from xper_core.topics import TOPICS
@@ -59,7 +59,7 @@ def test_profit_in_money_and_bundles(classifier):
     app.selectbox(key="loss column").set_value("arrears").run()
     app.multiselect(key="bundle_members").set_value(["income", "debt"]).run()
     next(button for button in app.button if button.label == "Bundle them").click().run()
-    split = decomposition(classifier.cache, classifier.scope(metric="profit"))
+    split = decomposition(classifier.cache, study_in(app).scope(metric="profit"))
     rows, fit = classifier.book.test, classifier.scope().fit
     expected = ((fit.on(rows) <= fit.cutoff) * (1 - rows.y - 5 * rows.X.arrears * rows.y)).mean()
     assert split.performance == pytest.approx(expected)

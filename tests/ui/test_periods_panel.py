@@ -1,12 +1,12 @@
-from tests.periods import add_table, dated_study, loans
+from tests.books import trained
+from tests.periods import dated_study, loans, with_table
 from tests.ui import answers
-from tests.ui.pages import checked, opened, words
+from tests.ui.pages import checked, opened, study_in, words
 from xper_core.analyses.change import judge_change
 from xper_core.analyses.monitoring import change_in
 from xper_core.analyses.monitoring_checks import review
 from xper_core.data.demos import car_loans
 from xper_core.sections.monitoring import answer
-from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 from xper_ui.sessions import SESSIONS
 from xper_ui.store import Store
@@ -20,26 +20,27 @@ def click(app, label):
 def test_the_book_is_cut_and_a_guest_removes_periods_only_from_a_copy():
     study = dated_study()
     app = click(opened(study, "monitoring"), "Cut into periods")
-    assert [period.name for period in study.periods] == ["2021 Q3", "2021 Q4"]
+    assert [period.name for period in study_in(app).periods] == ["2021 Q3", "2021 Q4"]
     assert f"{len(study.book.train.y)} training rows are in no period" in words(app)
     shared = app.session_state["tab"].key
     SESSIONS.get(shared).owner = "someone else"
     app = click(app, "Remove all periods")
-    assert (len(study.periods), SESSIONS.get(app.session_state["tab"].key).study.periods) == (2, ())
+    assert (len(SESSIONS.get(shared).study.periods), study_in(app).periods) == (2, ())
 
 
 def test_the_store_saves_a_new_period(tmp_path):
-    store, space = Store(tmp_path, 1), Workspace(dated_study(), "owner")
+    store, space = Store(tmp_path, 1), Workspace.of(dated_study(), "owner")
     store.save(space)
-    add_table(space.study, loans(50))
+    space.history.change(lambda study: with_table(study, loans(50)))
     store.save(space)
     assert [period.size for period in store.load(space.key).study.periods] == [50]
 
 
 def test_one_click_shows_the_demos_later_year_and_finds_what_was_planted():
     study = Study(car_loans())
-    add_models(study, {"xgboost": {"trees": 30, "rate": 0.25}})
+    study = trained(study, {"xgboost": {"trees": 30, "rate": 0.25}})
     app = click(opened(study, "monitoring"), "Show a simulated later year")
+    study = study_in(app)
     scope, (period,) = study.scope(), study.periods
     found, said = study.cache.get(review, scope, period), study.cache.get(answer, scope, period)
     assert "simulated" in period.name
@@ -61,5 +62,5 @@ def test_of_several_uploads_the_bad_ones_change_nothing():
     files = [(name, own.to_csv(index=False).encode(), "text/csv") for name, own in tables.items()]
     app = opened(study, "monitoring").file_uploader[0].set_value(files).run()
     assert not app.exception
-    assert [period.rows.name for period in study.periods] == ["a.csv"]
+    assert [period.rows.name for period in study_in(app).periods] == ["a.csv"]
     assert ["same rows" in error.value for error in app.error] == [True, False]

@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 from tests.books import numeric, study_of
-from tests.ui.pages import checked, opened, words
+from tests.ui.pages import checked, history_in, opened, study_in, words
 from xper_core.study.importing import with_model_file
 from xper_core.study.remarks import Remarks
 from xper_ui.sessions import SESSIONS
@@ -21,9 +23,9 @@ def test_remarks_reach_the_preview_and_stay_with_the_study(study):
     app = opened(study, "report")
     field(app, "Title").set_value("Yearly review").run()
     field(app, "Comment under Stress").set_value("Agreed <b>so</b>").run()
-    assert study.remarks == Remarks("Yearly review", "", (("stress", "Agreed <b>so</b>"),))
+    assert study_in(app).remarks == Remarks("Yearly review", "", (("stress", "Agreed <b>so</b>"),))
 
-    again = opened(study, "report")
+    again = opened(history_in(app), "report")
     assert field(again, "Comment under Stress").value == "Agreed <b>so</b>"
     assert "With a comment: Stress." in words(again)
     again.toggle(key="preview every page").set_value(True).run()
@@ -34,23 +36,23 @@ def test_remarks_reach_the_preview_and_stay_with_the_study(study):
     # The first tab changes its one field, and catches up on the other.
     field(again, "Title").set_value("Final review").run()
     field(app, "Comment under Stress").set_value("").run()
-    assert study.remarks == Remarks("Final review")
+    assert study_in(app).remarks == Remarks("Final review")
     assert field(app, "Title").value == "Final review"
     assert "another tab" not in words(app)
 
     field(app, "Author").set_value("Model risk").run()
     field(again, "Author").set_value("Audit").run()
     assert "replaced this one, from another tab: “Model risk”" in words(again)
-    assert study.remarks.author == "Audit"
+    assert study_in(app).remarks.author == "Audit"
 
 
 def test_a_field_that_the_browser_draws_anew_starts_with_its_text(study):
-    study.remarks = Remarks("Yearly review")
+    study = replace(study, remarks=Remarks("Yearly review"))
     assert field(opened(study, "report").run(), "Title").proto.default == "Yearly review"
 
 
 def test_remarks_outlast_other_roles(study):
-    study.remarks = Remarks("Yearly review")
+    study = replace(study, remarks=Remarks("Yearly review"))
     app = opened(study, "data")
     next(own for own in app.multiselect if own.label == "Features").unselect("x1").run()
     next(own for own in app.button if own.label == "Use this table").click().run()
@@ -59,7 +61,7 @@ def test_remarks_outlast_other_roles(study):
 
 
 def test_remarks_outlast_a_model_that_takes_the_study_to_other_rows(study):
-    study.remarks = Remarks("Yearly review")
+    study = replace(study, remarks=Remarks("Yearly review"))
     card = b"term,coefficient\nIntercept,-1\nx0,0.5\n"
     moved = with_model_file(study, "own.csv", card, all_unseen=True)
     assert moved is not study
@@ -67,12 +69,13 @@ def test_remarks_outlast_a_model_that_takes_the_study_to_other_rows(study):
 
 
 def test_a_guests_remark_goes_into_a_private_copy(study):
-    study.remarks = Remarks("Yearly review")
+    study = replace(study, remarks=Remarks("Yearly review"))
     app = opened(study, "report")
-    SESSIONS.get(app.query_params["study"]).owner = "the sender"
+    senders = SESSIONS.get(app.query_params["study"])
+    senders.owner = "the sender"
     field(app, "Author").set_value("Supervision").run()
     assert "private copy" in words(checked(app))
-    assert study.remarks == Remarks("Yearly review")
+    assert senders.study.remarks == Remarks("Yearly review")
     assert SESSIONS.get(app.query_params["study"]).study.remarks == Remarks(
         "Yearly review", "Supervision"
     )

@@ -8,10 +8,10 @@ import pytest
 from sklearn.metrics import roc_auc_score
 from streamlit.testing.v1 import AppTest
 
-from tests.books import messy, study_of
+from tests.books import copy_of, messy, study_of, trained
 from tests.browser.driver import ROOT
 from tests.ui import answers
-from tests.ui.pages import checked, words
+from tests.ui.pages import checked, history_in, study_in, words
 from tests.ui.worded import assert_worded, worded_study
 from xper_core.data.book import open_book
 from xper_core.data.splits import Split
@@ -21,30 +21,28 @@ from xper_core.models.scorecard.edits import DropFeature, ForceTrend
 from xper_core.narrative.bins import bin_names
 from xper_core.study.editing import edit_card
 from xper_core.study.fitted import FittedModel
-from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 from xper_ui.sessions import SESSIONS
 from xper_ui.workspace import Workspace
 
 
 @pytest.fixture(scope="module")
-def trained():
+def first_record():
     X, y = messy(500)
     X["opened"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(y.index % 700, "D")
     book = study_of(X.assign(bad=y).reset_index(drop=True), "bad", {}).book
     study = Study(open_book(book.source, replace(book.roles, features=tuple(X))))
-    add_models(study, {"scorecard": {}})
-    return study
+    return trained(study, {"scorecard": {}})
 
 
 @pytest.fixture
-def study(trained):
-    return trained.copy(trained.settings)
+def study(first_record):
+    return copy_of(first_record)
 
 
 def page(study, owner=None, key="scorecard"):
     app = AppTest.from_file(ROOT / "app.py", default_timeout=180)
-    app.query_params["study"] = SESSIONS.add(Workspace(study, owner))
+    app.query_params["study"] = SESSIONS.add(Workspace.of(study, owner))
     return checked(app.switch_page(f"pages/{key}.py").run())
 
 
@@ -64,17 +62,21 @@ def card(study):
     return study.models["Scorecard"].model
 
 
+def card_in(app):
+    return card(study_in(app))
+
+
 def test_the_page_offers_to_train_and_then_shows_the_card(study):
-    study.models = {}
+    study = replace(study, models={})
     app = press(page(study), "Train a scorecard")
-    answers.scorecard(app, study)
+    answers.scorecard(app, study_in(app))
 
 
 def test_without_training_rows_only_an_imported_card_is_shown_and_it_has_no_controls(study):
     book, own = study.book, Scorecard.of(card(study).bins, card(study).scaling)
     unseen = Study(open_book(book.source, book.roles, Split("none")))
     assert "needs training rows" in words(page(unseen))
-    unseen.add(FittedModel("Ours", own, study.models["Scorecard"].predictions, 0.2))
+    unseen = unseen.with_model(FittedModel("Ours", own, study.models["Scorecard"].predictions, 0.2))
     app = page(unseen)
     assert "cannot be edited" in words(app)
     assert answers.table_with(app, "WoE")["Rows"].sum() == len(book.X)
@@ -87,15 +89,15 @@ def test_each_edit_changes_the_card_shows_its_cost_and_can_be_undone(study):
     bins = field(app.multiselect, "Bins to merge")
     bins.set_value([bins.options[0], bins.options[2]])
     assert "are not neighbours" in words(press(app, "Merge bins"))
-    assert card(study) is first
+    assert card_in(app) is first
     assert len(field(app.multiselect, "Bins to merge").value) == 2
 
     field(app.multiselect, "Bins to merge").set_value(bins.options[:2])
     press(app, "Merge bins")
-    assert card(study).candidates["income"].edges == edges[1:]
+    assert card_in(app).candidates["income"].edges == edges[1:]
     assert "Nothing was changed" not in words(app)
-    aucs = (roc_auc_score(train.y, own.predict(train.X)) for own in (first, card(study)))
-    ivs = (own.candidates["income"].iv for own in (first, card(study)))
+    aucs = (roc_auc_score(train.y, own.predict(train.X)) for own in (first, card_in(app)))
+    ivs = (own.candidates["income"].iv for own in (first, card_in(app)))
     answers.says(words(app), "merged", *(f"{n:.4f}" for n in aucs), *(f"{n:.3f}" for n in ivs))
 
     field(choose(app, "Edit", "Split a bin").number_input, "New edge").set_value(-1.55)
@@ -111,10 +113,10 @@ def test_each_edit_changes_the_card_shows_its_cost_and_can_be_undone(study):
 
     press(choose(choose(app, "Feature", "arrears"), "Edit", "Force a trend"), "Force a trend")
     press(choose(app, "Edit", "Drop the feature"), "Drop the feature")
-    assert "arrears" not in card(study).features
+    assert "arrears" not in card_in(app).features
     assert "dropped by hand" in words(app)
     press(app, "Undo")
-    assert "arrears" in card(study).features
+    assert "arrears" in card_in(app).features
 
 
 def test_it_reads_in_the_users_own_words():
@@ -131,36 +133,37 @@ def test_it_reads_in_the_users_own_words():
 
 
 def test_bins_are_edited_by_their_labels_and_exported_by_their_codes():
-    study = worded_study().copy(worded_study().settings)
+    study = copy_of(worded_study())
     app = choose(page(study), "Feature", "zz_use")
     bins = field(app.multiselect, "Bins to merge")
     bins.set_value([own for own in bins.options if "travel" in own or "car" in own])
     said = words(press(app, "Merge bins"))
     assert "“Purpose”: merged" in said
     assert "zz" not in said
-    assert any({"zzA", "zzC"} <= set(own.levels) for own in card(study).candidates["zz_use"].bins)
+    assert any({"zzA", "zzC"} <= set(own.levels) for own in card_in(app).candidates["zz_use"].bins)
 
     choose(app, "Edit", "Split values off a bin")
     field(app.multiselect, "Values for").set_value(["travel, in bin 1"])
     assert "split “travel” off" in words(press(app, "Split values off a bin"))
-    assert "zzC" in set(card(study).points["bin"])
+    assert "zzC" in set(card_in(app).points["bin"])
 
 
 def test_an_edit_from_a_page_that_is_out_of_date_crosses_no_other(study):
     app = choose(page(study), "Edit", "Drop the feature")
-    edit_card(study, study.models["Scorecard"], ForceTrend("income", "valley"))
+    edit_card(history_in(app), study_in(app).models["Scorecard"], ForceTrend("income", "valley"))
     assert "changed meanwhile" in words(press(app, "Drop the feature"))
-    edit_card(study, study.models["Scorecard"], DropFeature("job"))
+    edit_card(history_in(app), study_in(app).models["Scorecard"], DropFeature("job"))
     assert "last edit is another" in words(press(app, "Undo"))
-    assert card(study).edits == (ForceTrend("income", "valley"), DropFeature("job"))
+    assert card_in(app).edits == (ForceTrend("income", "valley"), DropFeature("job"))
 
 
 def test_a_guest_rescales_a_private_copy_and_borrower_shows_its_points(study):
     first, app = card(study), page(study, owner="another")
     app.segmented_control(key="scorecard view").set_value("Scaling").run()
     field(app.number_input, "Points to double").set_value(40)
+    senders = history_in(app)
     assert "private copy" in words(press(app, "Rescale"))
-    assert card(study) is first
+    assert card(senders.current) is first
     checked(app.switch_page("pages/borrower.py").run())
     highest = first.predict(study.book.test.X).max()
     score = 600 + 40 * np.log2((1 - highest) / highest / 50)

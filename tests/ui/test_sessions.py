@@ -6,7 +6,7 @@ import weakref
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from tests.books import numeric, study_of
+from tests.books import copy_of, numeric, study_of, trained
 from tests.browser.driver import ROOT
 from tests.ui.pages import words
 from xper_core.memory import footprint
@@ -20,7 +20,7 @@ from xper_ui.workspace import Workspace
 
 def filled(rows=300):
     X, y = numeric(rows)
-    return Workspace(study_of(X.assign(bad=y), "bad", {"logit": {}}), "the sender")
+    return Workspace.of(study_of(X.assign(bad=y), "bad", {"logit": {}}), "the sender")
 
 
 def visit(**address):
@@ -94,18 +94,18 @@ def test_the_sweeper_outlives_a_fault_and_logs_it(monkeypatch, caplog):
 def test_a_guests_copy_keeps_its_results_and_cannot_touch_the_owners():
     study = filled().study
     found = drivers.decomposition(study.cache, study.scope())
-    copy = study.copy(Settings())
+    copy = copy_of(study, settings=Settings())
     assert drivers.decomposition(copy.cache, copy.scope()) is found
-    add_models(copy, {"logit": {"ridge": 9}, "probit": {}})
+    copy = trained(copy, {"logit": {"ridge": 9}, "probit": {}})
     assert list(study.models) == ["Logit"]
     assert drivers.decomposition(study.cache, study.scope()) is found
 
 
 def test_a_page_that_is_opened_during_training_waits_for_the_model():
     X, y = numeric(200)
-    space = Workspace(study_of(X.assign(bad=y), "bad", {}))
+    space = Workspace.of(study_of(X.assign(bad=y), "bad", {}))
     app = visit(study=SESSIONS.add(space))
     space.desk(space.owner).tasks["training"] = Job(
-        lambda: time.sleep(1) or add_models(space.study, {"logit": {}})
+        lambda: time.sleep(1) or add_models(space.history, {"logit": {}})
     )
     assert "the AUC from 0.500" in words(app.switch_page("pages/drivers.py").run())

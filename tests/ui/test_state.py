@@ -24,7 +24,7 @@ def table():
 
 @pytest.fixture
 def space():
-    space = Workspace(study_of(table(), "bad", {"logit": {}}), "the sender")
+    space = Workspace.of(study_of(table(), "bad", {"logit": {}}), "the sender")
     SESSIONS.add(space)
     return space
 
@@ -92,7 +92,7 @@ def test_a_guests_copy_with_a_test_file_is_deleted_with_the_original(space):
 
 def test_deleting_a_study_that_has_just_expired_takes_its_copies(space):
     space.owner = None
-    copy = SESSIONS.add(Workspace(space.study, "a guest", (digest(space.key),)))
+    copy = SESSIONS.add(Workspace.of(space.study, "a guest", (digest(space.key),)))
     app = visit(study=space.key)
     space.seen -= 3600 * SESSIONS.hours + 1
     SESSIONS.sweep()

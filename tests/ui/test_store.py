@@ -23,7 +23,7 @@ def server(folder):
 @pytest.fixture
 def kept(tmp_path):
     X, y = numeric(200)
-    space = Workspace(study_of(X.assign(bad=y), "bad", {"logit": {}}), "owner")
+    space = Workspace.of(study_of(X.assign(bad=y), "bad", {"logit": {}}), "owner")
     sessions = server(tmp_path / "store")
     sessions.add(space)
     set_cutoff(space, 0.3)
@@ -32,7 +32,9 @@ def kept(tmp_path):
 
 
 def set_cutoff(space, cutoff):
-    space.study.settings = replace(space.study.settings, cutoff=cutoff)
+    space.history.change(
+        lambda study: replace(study, settings=replace(study.settings, cutoff=cutoff))
+    )
 
 
 def files(sessions):
@@ -103,6 +105,7 @@ def test_a_full_disk_keeps_the_last_good_copy_and_the_study(kept, monkeypatch):
 
 KILLED_WHILE_SAVING = """
 import os, signal, sys
+from dataclasses import replace
 from pathlib import Path
 from xper_core.study.settings import Settings
 from xper_ui.store import Store
@@ -114,7 +117,8 @@ def die_in_the_study(descriptor):
 
 store = Store(Path(sys.argv[1]), 2)
 space = store.load(sys.argv[2])
-space.study.settings, os.fsync = Settings(cutoff=0.9), die_in_the_study
+space.history.change(lambda study: replace(study, settings=Settings(cutoff=0.9)))
+os.fsync = die_in_the_study
 store.save(space)
 """
 
@@ -143,8 +147,8 @@ def test_a_study_expires_after_its_last_use_and_other_files_stay(kept):
 
 def test_deleting_takes_guests_copies_along_also_those_not_in_memory(kept):
     sessions, space = kept
-    copies = [Workspace(space.study, "guest", (digest(space.key),)) for _ in range(2)]
-    unrelated = Workspace(space.study, "owner")
+    copies = [Workspace.of(space.study, "guest", (digest(space.key),)) for _ in range(2)]
+    unrelated = Workspace.of(space.study, "owner")
     for other in (*copies, unrelated):
         sessions.add(other)
     copies[0].seen -= 3601

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from tests.books import messy
+from tests.books import copy_of, messy, trained
 from tests.ui.pages import checked, opened, words
 from xper_core import gains_table
 from xper_core.analyses import strategy
@@ -22,7 +22,6 @@ from xper_core.narrative.strategy import strategy_sentence
 from xper_core.narrative.tables import Table
 from xper_core.sections import strategy as section
 from xper_core.sections import validation
-from xper_core.study.fitting import add_models
 from xper_core.study.score_column import ScoreOptions, with_score_column
 from xper_core.study.settings import Payoffs, Policy, Settings
 from xper_core.study.study import Study
@@ -50,13 +49,12 @@ def shared():
     study = Study(
         open_book(Source("loans", loans()), Roles("bad", ("1",), FEATURES, weight="weight"))
     )
-    add_models(study, {"logit": {}, "probit": {}})
-    return study
+    return trained(study, {"logit": {}, "probit": {}})
 
 
 @pytest.fixture
 def study(shared):
-    return shared.copy(Settings())
+    return copy_of(shared, settings=Settings())
 
 
 def tables(blocks):
@@ -95,7 +93,7 @@ def test_a_column_of_scores_is_tabled_by_its_real_scores(study):
 def test_a_continuous_outcome_is_told_so():
     roles = Roles("income", (), ("arrears",), continuous=True)
     study = Study(open_book(Source("loans", loans()), roles))
-    add_models(study, {"linear": {}})
+    study = trained(study, {"linear": {}})
     scope = study.scope()
     for analysis, argument in ((strategy.gains, 10), (strategy.strategy, scope.policy)):
         with pytest.raises(NotApplicable, match="this outcome is a number"):
@@ -106,7 +104,7 @@ def test_a_continuous_outcome_is_told_so():
 def test_a_link_carries_the_scale_or_its_absence(study):
     sent = Settings("Logit", master_scale=SCALE)
     assert settings_from(parameters(study, sent), study) == (sent, [])
-    study.settings = sent
+    study = replace(study, settings=sent)
     assert settings_from(parameters(study, Settings()), study)[0].master_scale is None
     for text in (
         "[",

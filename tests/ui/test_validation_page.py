@@ -3,6 +3,7 @@
 import pytest
 
 from tests.analyses.test_checks import FEATURES, LATER, debt_stops_mattering, loans
+from tests.books import trained
 from tests.ui.pages import checked, opened, words
 from tests.ui.worded import assert_worded, worded_study
 from xper_core.analyses.fairness import groups_of
@@ -10,7 +11,6 @@ from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.narrative.fairness import group_names
-from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 
 
@@ -21,7 +21,7 @@ def test_out_of_sample_stands_beside_out_of_time(kind):
         table["bad"] += debt_stops_mattering(table)
         roles = Roles("bad", (), FEATURES, continuous=True)
     study = Study(open_book(Source("loans", table), roles, LATER))
-    add_models(study, {kind: {}})
+    study = trained(study, {kind: {}})
     app = opened(study, "validation")
     assert "That fall is not overfitting" in words(app)
     checked(app.segmented_control(key="validation view").set_value("Is it stable?").run())

@@ -1,5 +1,6 @@
 """A study whose raw names start with "zz", to show that no reader meets one."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -7,13 +8,13 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import expit
 
+from tests.books import trained
 from tests.ui.pages import every_view, opened, words
 from xper_core.data.book import open_book
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.narrative.tables import Table
-from xper_core.study.fitting import add_models
 from xper_core.study.periods import Period
 from xper_core.study.study import Study
 from xper_core.topics import FINDINGS, SECTIONS
@@ -53,9 +54,8 @@ def worded_study():
     table = loans(0, 1500)
     roles = Roles("zz_bad", ("1",), tuple(table.columns[:5]), attributes=("zz_sex",))
     study = Study(open_book(Source("loans", table, dictionary=Dictionary(WORDS)), roles))
-    add_models(study, {"scorecard": {}, "xgboost": {"trees": 15, "rate": 0.3}})
-    study.periods = (Period("Later", Source("later", loans(1, 500, slope=0.3))),)
-    return study
+    study = trained(study, {"scorecard": {}, "xgboost": {"trees": 15, "rate": 0.3}})
+    return replace(study, periods=(Period("Later", Source("later", loans(1, 500, slope=0.3))),))
 
 
 def _of_block(block):
@@ -74,9 +74,9 @@ def _of_page(app):
     yield from (box.label for box in (*app.number_input, *app.slider, *app.checkbox, *app.button))
 
 
-def assert_worded(key):
+def assert_worded(key, study=None):
     """Give all the text of a topic's page, finding and section, having found no raw name in it."""
-    study = worded_study()
+    study = study or worded_study()
     texts = [text for view in every_view(opened(study, key)) for text in _of_page(view)]
     if key in SECTIONS:
         texts += map(_of_block, SECTIONS[key](study.cache, study.scope()))

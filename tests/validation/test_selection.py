@@ -5,7 +5,7 @@ from scipy import stats
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
-from tests.books import real
+from tests.books import real, trained
 from xper_core import InputError, read_table, select_features
 from xper_core.analyses.selection import choice, smaller
 from xper_core.data.book import Sample, open_book
@@ -13,7 +13,6 @@ from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.models.training import Recipe
-from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 from xper_core.validation.no_loss import sizes
 from xper_core.validation.paired_tests import paired_test
@@ -64,7 +63,7 @@ def test_ratings_split_by_firm():
     source = Source.of("ratings", table)
     roles = guess_roles(source, "Rating", ["CCC", "CC", "C", "D"])
     study = Study(open_book(source, roles, Split("group", column="Name")))
-    add_models(study, {"xgboost": {"trees": 30}})
+    study = trained(study, {"xgboost": {"trees": 30}})
     rows, firms = study.book.train, table.Name[study.book.train.X.index]
     for parts in (rows.set_aside(0.3, 0), rows.folds(3, 0)):
         assert pd.Series(parts, firms.index).groupby(firms).nunique().max() == 1

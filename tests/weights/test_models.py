@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.books import numeric, study_of
+from tests.books import numeric, study_of, trained
 from xper_core import train
 from xper_core.analyses import models
 from xper_core.data.book import open_book
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.plots.models import decile_means, pd_histogram
-from xper_core.study.fitting import add_models
 from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
 
@@ -24,7 +23,7 @@ def estimates(table, weight):
     roles = replace(study_of(table, "bad", {}).book.roles, features=("x0", "x1"), weight=weight)
     split = Split("column", column="side", test_values=("b",))
     study = Study(open_book(Source("loans", table), roles, split))
-    add_models(study, {"logit": {}, "probit": {}})
+    study = trained(study, {"logit": {}, "probit": {}})
     book, fit = study.book, study.models["Logit"]
     contest = models.contest(study.cache, study.scope().lineup)
     histogram = pd_histogram(fit.on(book.test), 0.3, book.test, book.words)

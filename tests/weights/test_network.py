@@ -5,13 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.books import numeric
+from tests.books import numeric, trained
 from xper_core.analyses import network
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.narrative.network import selection_sentence
-from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 
 
@@ -20,7 +19,7 @@ def weighted():
     X, y = numeric(600, 3)
     table = X.assign(bad=y, weight=1 + (np.random.default_rng(1).random(600) < 0.7 - 0.5 * y))
     study = Study(open_book(Source("loans", table), Roles("bad", ("1",), (*X,), weight="weight")))
-    add_models(study, {"logit": {}})
+    study = trained(study, {"logit": {}})
     tree = study.cache.get(network.tree, study.scope().fit, "SHAP", True)
     rows = tree.values.assign(
         rate=tree.sample.y, prediction=tree.predictions, community=tree.network.community

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.books import numeric
+from tests.books import numeric, trained
 from xper_core import robustness, stress
 from xper_core.analyses import stress as analyses
 from xper_core.data.book import open_book
@@ -10,7 +10,6 @@ from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.neighbours import default_shares
-from xper_core.study.fitting import add_models
 from xper_core.study.study import Study
 
 
@@ -61,7 +60,7 @@ def test_the_study_s_robustness_and_the_share_refused_after_retraining():
     X, y = numeric(400, 2)
     table = X.assign(bad=y, weight=2 - y)
     study = Study(open_book(Source("loans", table), Roles("bad", ("1",), (*X,), weight="weight")))
-    add_models(study, {"logit": {}})
+    study = trained(study, {"logit": {}})
     scope, test, short = study.scope(), study.book.test, GeneticOptions(20, 2)
     doubled = test.X.loc[test.X.index.repeat(table.weight[test.X.index])]
     found = analyses.retrained(study.cache, scope.fit, scope.policy, analyses.Scenario(0.45), short)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from xper_core import progress
 from xper_core.archive import version_1, version_2
 from xper_core.archive.books import read_book, write_book
+from xper_core.archive.changes import read_changes, write_changes
 from xper_core.archive.models import read_checked_model, write_model
 from xper_core.archive.parts import Parts, unpacking
 from xper_core.archive.periods import read_periods, write_periods
@@ -43,8 +44,8 @@ def study_bytes(study: Study) -> bytes:
     Parameters
     ----------
     study : Study
-        Its book, models, periods, settings and remarks are saved, and the finished results that
-        `topics.SAVED` lists.
+        Its book, models, periods, settings, remarks and changes are saved, and the finished results
+        that `topics.SAVED` lists.
 
     Returns
     -------
@@ -69,6 +70,7 @@ def study_bytes(study: Study) -> bytes:
             "periods": write_periods(study.periods, parts),
             "settings": write_settings(study.settings),
             "remarks": write_remarks(study.remarks),
+            "changes": write_changes(study.changes),
             "results": write_results(study.cache, models, parts),
         }
         archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False))
@@ -164,11 +166,14 @@ def _read_study(manifest: Node, parts: Parts) -> Study:
             f"that {__version__} does not know, were left out. Update to get them."
         )
         book = replace(book, notes=(*book.notes, note))
-    study = Study(book)
-    for node in manifest["models"]:
-        study.add(read_checked_model(node, parts, book, made_with))
-    study.periods = read_periods(manifest.get("periods", {}), parts, book)
-    study.settings = read_settings(manifest.get("settings", {}))
-    study.remarks = read_remarks(manifest.get("remarks", {}))
+    models = [read_checked_model(node, parts, book, made_with) for node in manifest["models"]]
+    study = Study(
+        book,
+        models={fit.name: fit for fit in models},
+        periods=read_periods(manifest.get("periods", {}), parts, book),
+        settings=read_settings(manifest.get("settings", {})),
+        remarks=read_remarks(manifest.get("remarks", {})),
+        changes=read_changes(manifest.get("changes", [])),
+    )
     read_results(manifest.get("results", []), study.cache, study.models, parts)
     return study

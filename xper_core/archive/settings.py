@@ -1,6 +1,7 @@
 """A user's choices, which are also the arguments of saved results."""
 
-from xper_core.archive.values import Node, read_value, write_value
+from xper_core.archive.values import Json, Node, read_value, write_value
+from xper_core.study.bundles import Bundles
 from xper_core.study.settings import Matchup, Payoffs, Policy, Settings, XperOptions
 from xper_core.validation.master_scale import MasterScale
 
@@ -13,6 +14,7 @@ def write_settings(settings: Settings) -> Node:
         "xper_options": {name: write_options(own) for name, own in settings.xper_options},
         "master_scale": _write_scale(settings.master_scale) if settings.master_scale else None,
         "matchup": _write_matchup(settings.matchup),
+        "bundles": _write_bundles(settings.bundles),
     }
 
 
@@ -25,7 +27,16 @@ def read_settings(node: Node) -> Settings:
         xper_options=tuple((name, read_options(own)) for name, own in options.items()),
         master_scale=_read_scale(scale) if (scale := node.get("master_scale")) else None,
         matchup=_read_matchup(node.get("matchup", {})),
+        bundles=_read_bundles(node.get("bundles", ())),
     )
+
+
+def _write_bundles(bundles: Bundles) -> list[Json]:
+    return [[name, list(features)] for name, features in bundles]
+
+
+def _read_bundles(pairs: Json) -> Bundles:
+    return tuple((name, tuple(features)) for name, features in pairs)
 
 
 def _write_matchup(matchup: Matchup) -> Node:
@@ -82,7 +93,7 @@ def write_options(options: XperOptions) -> Node:
     return {
         "method": options.method,
         "effort": float(options.effort),
-        "bundles": [[name, list(features)] for name, features in options.bundles],
+        "bundles": _write_bundles(options.bundles),
     }
 
 
@@ -90,5 +101,5 @@ def read_options(node: Node) -> XperOptions:
     return XperOptions(
         method=node.get("method", "auto"),
         effort=node.get("effort", 1.0),
-        bundles=tuple((name, tuple(features)) for name, features in node.get("bundles", ())),
+        bundles=_read_bundles(node.get("bundles", ())),
     )

@@ -149,7 +149,7 @@ def report(
             whole = cache.get(documents.report, scope, keys)
             write(workbook, to_workbook(documents.with_remarks(whole, remarks)))
         if as_json:
-            raw = cache.reworded(in_raw_names(book)) if book.dictionary.entries else cache
+            raw = cache.for_book(in_raw_names(book)) if book.dictionary.entries else cache
             findings = {key: documents.finding(raw, scope, key) for key in keys}
             found = [
                 {"key": key, "status": own.status, "text": own.text, "features": own.features}
@@ -172,7 +172,7 @@ def score(
     """Give PD, decision and reasons for new applicants."""
     from xper_core.analyses.direction import reversal
     from xper_core.analyses.reasons import score_applicants
-    from xper_core.cli.master_scale import scale_in, set_scale
+    from xper_core.cli.master_scale import scale_in, with_scale
     from xper_core.cli.opening import saved_model
     from xper_core.data.reading.context import Options
     from xper_core.data.reading.table import read_with_texts
@@ -184,7 +184,7 @@ def score(
         opened, fit = saved_model(study, model)
         if master_scale:
             scale, notes = scale_in(master_scale)
-            set_scale(opened, scale)
+            opened = with_scale(opened, scale)
             say_notes(notes)
         cutoff = opened.settings.policy(fit).cutoff
         scored = score_applicants(opened.cache, fit, cutoff, *read_with_texts(file, Options()))
@@ -216,14 +216,14 @@ def monitor(
 ) -> None:
     """Check a later period's data, and say whether performance changed and why."""
     from xper_core.archive.files import study_bytes
-    from xper_core.cli.monitor import add_period, has_data_fault, monitored, needs_action
+    from xper_core.cli.monitor import has_data_fault, monitored, needs_action, with_period
     from xper_core.cli.opening import saved_model
     from xper_core.report import documents
     from xper_core.report.html import to_html
 
     with reporting():
         opened, fit = saved_model(study, model)
-        scope = add_period(opened, fit, file)
+        opened, scope = with_period(opened, fit, file)
         found = monitored(opened.cache, scope, as_json=as_json)
         if out:
             write(out, to_html(documents.report(opened.cache, scope, ("monitoring",))))

@@ -21,7 +21,7 @@ def scale_in(file: Path) -> tuple[MasterScale | None, list[str]]:
     return scale, [" ".join([f"The master scale has {len(scale.names)} grades.", *notes])]
 
 
-def set_scale(study: Study, scale: MasterScale | None) -> None:
+def with_scale(study: Study, scale: MasterScale | None) -> Study:
     if scale:
         study.book.require_classes("A master scale")
-    study.settings = replace(study.settings, master_scale=scale)
+    return replace(study, settings=replace(study.settings, master_scale=scale))

@@ -25,6 +25,7 @@ from xper_core.narrative.stand_in import notice
 from xper_core.sections.monitoring import answer
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.study.history import History
 from xper_core.study.periods import file_period, twin_of, with_file
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
@@ -51,8 +52,8 @@ class Monitored(TypedDict):
     relationship: NotRequired[float | None]
 
 
-def add_period(study: Study, fit: FittedModel, file: Path) -> Scope:
-    """Add the file to the study, unless it is there already. The scope's periods end with it."""
+def with_period(study: Study, fit: FittedModel, file: Path) -> tuple[Study, Scope]:
+    """The study with the file as a period, unless it has it already, and a scope that ends with it."""
     content = content_of(file)
     table, written = read_with_texts(io.BytesIO(content), Options())
     source = Source.of(file.name, table, content, written)
@@ -60,14 +61,14 @@ def add_period(study: Study, fit: FittedModel, file: Path) -> Scope:
         say_notes([f"The study has these rows already, as the period “{twin.name}”."])
     else:
         new = file_period(study.book, source)
-        study.change_periods(lambda periods: with_file(periods, new))
+        study = History(study).change(lambda now: replace(now, periods=with_file(now.periods, new)))
     scope = study.scope(replace(study.settings, model=fit.name))
     period = twin or next(own for own in scope.periods if own.rows is source)
     earlier = scope.periods[: scope.periods.index(period)]
     # The reference holds even if the periods that were cut with it all come later.
     period = replace(period, reference=scope.reference)
     say_notes([*study.cache.get(period_rows, fit, period).notes, *notice(fit)])
-    return replace(scope, periods=(*earlier, period))
+    return study, replace(scope, periods=(*earlier, period))
 
 
 def has_data_fault(cache: Cache, scope: Scope) -> bool:

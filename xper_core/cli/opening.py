@@ -1,34 +1,38 @@
 """The study that a command's options describe."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from xper_core import cluster
 from xper_core.analyses.direction import reversal
 from xper_core.analyses.metrics import decomposable_metrics
 from xper_core.archive.files import is_study, open_study, study_bytes
-from xper_core.cli.master_scale import scale_in, set_scale
+from xper_core.cli.master_scale import scale_in, with_scale
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.output import write
-from xper_core.cli.own_model import import_options
+from xper_core.cli.own_model import import_options, with_own_file
 from xper_core.cli.score_column import require_consistent, with_scores
 from xper_core.cli.table import book_from
 from xper_core.data.book import Book
 from xper_core.data.checks import check_book, named_codes
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.dictionary_table import read_dictionary
+from xper_core.data.guessing import column_named
 from xper_core.data.reading.containers import content_of
+from xper_core.data.roles import roles_of, with_role
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.stand_in import notice
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models
-from xper_core.study.importing import with_model_file
+from xper_core.study.history import History
+from xper_core.study.rebooking import with_dictionary, with_roles
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 
 _FOR_A_TABLE = (
-    *("id", "date", "weight", "attribute", "type", "split", "test_share"),
+    *("id", "date", "weight", "type", "split", "test_share"),
     *("missing_code", "drop_duplicates"),
 )
 
@@ -55,22 +59,32 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
         )
     else:
         study = open_study(content)
-    on_words = _take_dictionary(study, options.dictionary) if options.dictionary else ()
+    history = History(study)
+    if options.attribute and is_study(options.file.name, content):
+        history.change(partial(_with_attributes, names=options.attribute))
+    on_words = _take_dictionary(history, options.dictionary) if options.dictionary else ()
     earlier = list(study.models)
     metric = options.metric or study.book.metric
     require_choice("metric", metric, decomposable_metrics(study.book))
     if options.model_file:
-        name, own = options.model_file.name, content_of(options.model_file)
-        study = with_model_file(study, name, own, answers, all_unseen=options.unseen == "all")
+        history.change(
+            partial(
+                with_own_file,
+                file=options.model_file,
+                answers=answers,
+                all_unseen=options.unseen == "all",
+            )
+        )
     elif options.score_column:
-        study = with_scores(study, options)
-    elif options.model in study.models:
-        study.settings = replace(study.settings, model=options.model)
+        history.change(partial(with_scores, options=options))
+    elif options.model and options.model in study.models:
+        history.change(partial(Study.showing, model=options.model))
     elif options.model or not study.models:
-        (trained,) = add_models(study, {options.model or "xgboost": {}})
-        study.settings = replace(study.settings, model=trained)
+        (trained,) = add_models(history, {options.model or "xgboost": {}})
+        history.change(partial(Study.showing, model=trained))
     if options.master_scale:
-        set_scale(study, scale)
+        history.change(partial(with_scale, scale=scale))
+    study = history.current
     scope, checks = study.scope(metric=metric), [check.note for check in check_book(study.book)]
     checks += [*on_scale, *on_words, *(check.note for check in named_codes(study.book))]
     if options.unseen == "all" and (lost := [own for own in earlier if own not in study.models]):
@@ -80,13 +94,24 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     return study, scope, [*study.book.notes, *checks, *notice(scope.fit), *scope.fit.model.notes]
 
 
-def _take_dictionary(study: Study, file: Path) -> tuple[str, ...]:
+def _with_attributes(study: Study, names: list[str]) -> Study:
+    """A saved study with more attributes. Features stay features, so every model is kept."""
+    roles, table = study.book.roles, study.book.source.table
+    for column in (column_named(table, name) for name in names):
+        roles = with_role(
+            roles, table, column, {*roles_of(roles, column), "attribute"} - {"outcome"}
+        )
+    return with_roles(study, roles)
+
+
+def _take_dictionary(history: History, file: Path) -> tuple[str, ...]:
     """Give the study the file's words, and tell what was read."""
+    book = history.current.book
     try:
-        found = read_dictionary(content_of(file), study.book.source, study.book.dictionary)
+        found = read_dictionary(content_of(file), book.source, book.dictionary)
     except InputError as error:
         raise InputError(f"--dictionary: {error}") from None
-    study.set_dictionary(found.dictionary)
+    history.change(partial(with_dictionary, dictionary=found.dictionary))
     return found.notes
 
 

@@ -1,11 +1,16 @@
 """What a command's options say of a model file."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import Literal, cast
 
 from xper_core.cli.options import StudyOptions
+from xper_core.data.reading.containers import content_of
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.scorecard.scaling import Scaling
+from xper_core.study.importing import with_model_file
+from xper_core.study.study import Study
 
 _FOR_A_MODEL_FILE = ("model_missing", "model_input", "model_classes", "model_link", "check_against")
 
@@ -51,3 +56,22 @@ def _correction(text: str) -> tuple[str, str]:
             f"--model-input takes INPUT=COLUMN or INPUT=COLUMN=LEVEL, and not “{text}”."
         )
     return name, takes
+
+
+def with_own_file(study: Study, file: Path, answers: ImportOptions, *, all_unseen: bool) -> Study:
+    """The study with the model of `--model-file`.
+
+    Scripts find that model under its file's name. So a saved model of the same name makes way, and is
+    kept as "NAME (earlier)" unless the new one is just the same.
+    """
+    if earlier := study.models.get(file.name):
+        earlier = replace(earlier, name=study.free_name(f"{file.name} (earlier)"))
+        study = study.with_model(earlier)
+    study = with_model_file(
+        study, file.name, content_of(file), answers, all_unseen=all_unseen, replacing=file.name
+    )
+    new = study.models[file.name]
+    if earlier and (earlier.fingerprint, earlier.model.notes) == (new.fingerprint, new.model.notes):
+        models = {name: fit for name, fit in study.models.items() if name != earlier.name}
+        return replace(study, models=models)
+    return study

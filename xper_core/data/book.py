@@ -11,7 +11,7 @@ import pandas as pd
 from xper_core.arrays import Array, as_numbers, is_binary, varying
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.reading.context import missing_note
-from xper_core.data.roles import Roles, features_of, outcome
+from xper_core.data.roles import ROLES, Roles, features_of, outcome
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import (
     Split,
@@ -181,6 +181,20 @@ class Book:
         names = {0: self.words.good, 1: self.words.bad}
         return [names.get(y, "not known") for y in self.y[rows]]
 
+    def sharing_rows_with(self, other: "Book") -> "Book":
+        """This book, holding the other's tables and samples if they are equal to its own.
+
+        A study's history keeps many books that differ only in a label or an attribute.
+        """
+        names = ("X", "y", "part", "weights")
+        if (self.source, self.split) != (other.source, other.split) or not all(
+            getattr(self, name).equals(getattr(other, name)) for name in names
+        ):
+            return self
+        book = replace(self, **{name: getattr(other, name) for name in names})
+        vars(book).update({name: vars(other)[name] for name in {"train", "test"} & {*vars(other)}})
+        return book
+
     def find(self, borrower_id: str) -> int | None:
         """The row with this id, if there is one."""
         matches = self.ids.index[self.ids == borrower_id.strip()]
@@ -207,12 +221,9 @@ def open_book(
     Rows that were `assigned` before stay where they are, so that no model is tested on its training rows.
     The `dictionary` is by default the source's.
     """
-    table, split, notes = source.table, split or Split(), list(source.notes)
-    if roles.drop_duplicates and source.repeats.any():
-        notes.append(
-            f"{counted(source.repeats.sum(), 'repeated row was', 'repeated rows were')} left out."
-        )
-        table = table[~source.repeats]
+    table, split, notes = book_rows(source, roles), split or Split(), list(source.notes)
+    if repeats := len(source.table) - len(table):
+        notes.append(f"{counted(repeats, 'repeated row was', 'repeated rows were')} left out.")
     y = outcome(table, roles)
     # Models draw features at random, so a fixed order keeps results free of the file's order.
     X = features_of(table, roles)[sorted(roles.features, key=_in_reading_order)]
@@ -230,6 +241,13 @@ def open_book(
     ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
     dictionary = dictionary or source.dictionary
     return Book(source, roles, split, X, y, part, ids, weights, tuple(notes), described, dictionary)
+
+
+def book_rows(source: Source, roles: Roles) -> pd.DataFrame:
+    """The rows of the table that a book with these roles has."""
+    if roles.drop_duplicates and source.repeats.any():
+        return source.table[~source.repeats]
+    return source.table
 
 
 def _assign(table: pd.DataFrame, y: pd.Series, split: Split) -> Assignment:
@@ -267,15 +285,8 @@ def _role_notes(table: pd.DataFrame, roles: Roles, y: pd.Series) -> list[str]:
         missing_note(name, (table[name] == code).sum(), f"with {label(code)}")
         for name, code in roles.missing_codes
     ]
-    given = {
-        roles.target,
-        roles.id,
-        roles.weight,
-        *roles.features,
-        *roles.attributes,
-        *roles.scores,
-    }
-    if unused := [name for name in table if name not in given]:
+    with_a_role = {name for role in ROLES.values() for name in role.columns(roles)}
+    if unused := [name for name in table if name not in with_a_role]:
         notes.append(f"Not used as features: {listed(unused, 30)}.")
     return notes
 

@@ -1,6 +1,8 @@
 """What each column is for."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
@@ -17,12 +19,12 @@ Choices = tuple[tuple[str, str], ...]
 class Roles:
     """`bad` and `excluded` hold values of the target, as text. Excluded rows count as applicants.
 
-    A `continuous` target is a number to predict, and has no bad values. `attributes` are kept for
-    segments but never modelled. `codes` are features whose numbers are categories, and `missing_codes`
-    pairs a feature with a number that means missing. `scores` hold a model's output, and are no features.
+    A `continuous` target is a number to predict, and has no bad values. `ROLES` says what the fields
+    that name columns mean. `codes` are features whose numbers are categories, and `missing_codes` pairs
+    a feature with a number that means missing. `can_change` holds the user's own limits on advice, and
+    `changeable.py` guesses the rest.
 
-    `can_change` holds the user's own choices, and `changeable.py` guesses the rest. No model depends
-    on it, so roles that differ in nothing else are equal.
+    `chosen` names the columns whose role the user has set. A new guess leaves those alone.
     """
 
     target: str
@@ -38,7 +40,107 @@ class Roles:
     missing_codes: tuple[tuple[str, float], ...] = ()
     drop_duplicates: bool = False
     scores: tuple[str, ...] = ()
-    can_change: Choices = field(default=(), compare=False)
+    can_change: Choices = ()
+    chosen: frozenset[str] = field(default=frozenset(), compare=False)
+
+
+@dataclass(frozen=True)
+class Role:
+    """One thing that a column can be for.
+
+    `field` is the attribute of `Roles` that holds it, and its key in a saved study. It holds a tuple if
+    `many` columns can have the role, and else a name or None. `flag` gives the role on the command
+    line, where the column is then no feature. `kinds` are the NumPy kinds of column that can have it,
+    or empty for any. A role that is `alone` rules out being a feature.
+    """
+
+    label: str
+    meaning: str
+    field: str
+    many: bool = False
+    flag: str | None = None
+    kinds: str = ""
+    alone: bool = True
+
+    def columns(self, roles: Roles) -> tuple[str, ...]:
+        """The columns that have this role."""
+        held = getattr(roles, self.field)
+        return held if self.many else () if held is None else (held,)
+
+    def given_to(self, roles: Roles, columns: Iterable[str]) -> Roles:
+        """The roles in which just these columns have this one. Of several, a single role takes the last."""
+        names = tuple(dict.fromkeys(columns))
+        held: Any = names if self.many else names[-1] if names else None
+        return replace(roles, **{self.field: held})
+
+
+# The Data page, the command line, saved studies and the notes all read this table.
+ROLES = {
+    "outcome": Role("Outcome", "Says how each loan ended.", "target"),
+    "feature": Role("Feature", "Models may read it.", "features", many=True, alone=False),
+    "id": Role("Id", "Names the borrower.", "id", flag="id"),
+    "date": Role(
+        "Date", "Puts loans into periods.", "date", flag="date", kinds="Miuf", alone=False
+    ),
+    "weight": Role("Weight", "How much each row counts.", "weight", flag="weight", kinds="iuf"),
+    "score": Role("Score", "The output of a model of your own.", "scores", many=True),
+    "attribute": Role(
+        "Attribute",
+        "Fairness is tested by it.",
+        "attributes",
+        many=True,
+        flag="attribute",
+        alone=False,
+    ),
+}
+_KIND_NAMES = {"Miuf": "dates", "iuf": "numbers"}
+
+
+def roles_of(roles: Roles, column: str) -> tuple[str, ...]:
+    """The keys in `ROLES` of a column's roles. It has none if it is left out."""
+    return tuple(key for key, role in ROLES.items() if column in role.columns(roles))
+
+
+def with_role(roles: Roles, table: pd.DataFrame, column: str, keys: Collection[str]) -> Roles:
+    """The roles after the user has given a column just these.
+
+    Parameters
+    ----------
+    roles : Roles
+    table : pandas.DataFrame
+    column : str
+        Any but the outcome.
+    keys : collection of str
+        Keys of `ROLES`, or none to leave the column out. A role that only one column can have is
+        taken from the column that had it.
+
+    Returns
+    -------
+    Roles
+        The column counts as `chosen`.
+
+    Raises
+    ------
+    InputError
+        If the column is the outcome, or cannot have such a role.
+    """
+    if column == roles.target or "outcome" in keys:
+        raise InputError(
+            f"“{roles.target}” is the outcome, so it can have no other role. Choose another outcome first."
+        )
+    for role in (ROLES[key] for key in keys):
+        if role.kinds and table[column].dtype.kind not in role.kinds:
+            raise InputError(
+                f"“{column}” holds no {_KIND_NAMES[role.kinds]}, so it cannot be the "
+                f"{role.label.lower()}. Correct it, or set its type."
+            )
+        if role.alone and "feature" in keys:
+            raise InputError(f"“{column}” cannot be both a feature and the {role.label.lower()}.")
+    for key, role in ROLES.items():
+        if (key in keys) != (column in (held := role.columns(roles))):
+            others = [name for name in held if name != column]
+            roles = role.given_to(roles, [*others, column] if key in keys else others)
+    return replace(roles, chosen=roles.chosen | {column})
 
 
 def outcome(table: pd.DataFrame, roles: Roles) -> pd.Series:

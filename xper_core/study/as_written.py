@@ -9,6 +9,7 @@ from xper_core.models.imported.levels import MergedLevels, quoted
 from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import SetBins
+from xper_core.study.rebooking import with_book
 from xper_core.study.study import Study
 from xper_core.text import label
 
@@ -35,7 +36,7 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
     ):
         raise merged
     assigned = Assignment(book.part, book.split_description)
-    new = Study(open_book(source, roles, book.split, assigned, book.dictionary))
+    respelt_book = open_book(source, roles, book.split, assigned, book.dictionary)
     models = {}
     found = spellings(book.X[name], old.written)[0] if name in book.X else []
     for key, fit in study.models.items() if keep_models else ():
@@ -54,9 +55,8 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
             )
             model = replace(model, settings={**model.settings, "edits": edits})
         models[key] = replace(fit, model=model)
-    new.models, new.settings, new.periods = models, study.settings, study.periods
-    new.remarks = study.remarks
-    return new
+    # The models are respelt with the book, so they hold although their feature's cells differ.
+    return replace(with_book(study, respelt_book), models=models)
 
 
 def _respelt_bins(bins: FeatureBins, found: list[Spelling], merged: MergedLevels) -> FeatureBins:

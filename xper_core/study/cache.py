@@ -1,13 +1,18 @@
-"""The results worked out so far on one book."""
+"""The results worked out so far on one book, each under what it read."""
 
+import copy
 import threading
+import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Concatenate, ParamSpec, TypeVar, cast
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Concatenate, ParamSpec, TypeAlias, TypeVar, cast
 
 from xper_core import precedence, progress
 from xper_core.data.book import Book
 from xper_core.memory import footprint
+from xper_core.study.book_reads import WatchedBook, have_the_same
 from xper_core.study.settings import Scope
 from xper_core.version import __version__
 
@@ -15,27 +20,40 @@ T = TypeVar("T")
 P = ParamSpec("P")
 # An analysis, and its arguments after the cache.
 Key = tuple[Callable[..., object], tuple[Hashable, ...]]
+# The name of an attribute of the book. Or the watched book itself: while something still holds that,
+# a result may read any part of it later.
+Read: TypeAlias = str | weakref.ref[Book]
 
 _MOST_RESULTS = 600
 _MOST_BYTES = 2**30
+# What a saved result counts as having read. Those are numbers, and hold no label or id.
+_ROWS = frozenset({"source", "X", "y", "part", "weights", "split"})
+
+
+@dataclass(frozen=True)
+class _Entry:
+    result: object
+    size: int
+    reads: frozenset[Read]
+    computed_by: str
 
 
 class Cache:
     """What an analysis is given: the book, which never changes, and other analyses' results.
 
     An analysis is a module-level function of this cache and hashable arguments. From here it can reach
-    neither a study's models nor anyone's settings, so its arguments are all that its result depends on,
-    and they are its key.
+    neither a study's models nor anyone's settings, so its result depends only on its arguments and on
+    the parts of the book that it reads. The cache keeps both with the result.
     """
 
     def __init__(self, book: Book) -> None:
-        self.book = book
-        self._results: OrderedDict[Key, object] = OrderedDict()
-        self._sizes: dict[Key, int] = {}
-        self._computed_by: dict[Key, str] = {}
+        self.book = self._whole_book = book
+        self._entries: OrderedDict[Key, _Entry] = OrderedDict()
         self._turns: dict[Key, threading.Lock] = {}
         self._computing: dict[Key, int] = {}
         self._lock = threading.Lock()
+        # What the analysis that holds this cache has read so far. None outside any analysis.
+        self._reads: set[Read] | None = None
 
     def get(
         self, analysis: Callable[Concatenate["Cache", P], T], *arguments: P.args, **named: P.kwargs
@@ -51,65 +69,85 @@ class Cache:
                 while not turn.acquire(timeout=0.2):
                     # Reporting is where the one who waits can be cancelled.
                     progress.report(0.0)
+        reads: set[Read] = set()
         try:
             with self._lock:
-                if key in self._results:
-                    self._results.move_to_end(key)
-                    return cast(T, self._results[key])
+                if entry := self._entries.get(key):
+                    self._entries.move_to_end(key)
+                    reads.update(entry.reads)
+                    return cast(T, entry.result)
                 self._computing[key] = threading.get_ident()
-            result = analysis(self, *arguments, **named)
-            self.put(key, result)
+            result = analysis(self._watching(reads), *arguments, **named)
+            self._keep(key, result, frozenset(filter(_still_counts, reads.copy())), __version__)
             return result
         finally:
+            # Whoever uses a result, or catches its refusal, depends on all that it read.
+            if self._reads is not None:
+                self._reads.update(reads)
             with self._lock:
                 self._turns.pop(key, None)
                 self._computing.pop(key, None)
             turn.release()
 
+    def _watching(self, reads: set[Read]) -> "Cache":
+        """This cache, with the same results, for one analysis whose reading of the book is noted."""
+        view = copy.copy(self)
+        view.book, view._reads = WatchedBook(self._whole_book, reads), reads
+        reads.add(weakref.ref(view.book))
+        return view
+
     def has(self, analysis: Callable[..., object], *arguments: Hashable) -> bool:
-        return (analysis, arguments) in self._results
+        return (analysis, arguments) in self._entries
 
     def entries(self) -> list[tuple[Key, object, str]]:
         """Each key and its result, with the release that computed it: a saved one may be older."""
         with self._lock:
-            return [(key, result, self._computed_by[key]) for key, result in self._results.items()]
+            return [(key, kept.result, kept.computed_by) for key, kept in self._entries.items()]
 
     def put(self, key: Key, result: object, computed_by: str = __version__) -> None:
+        """Keep a result that was saved with the study."""
+        self._keep(key, result, _ROWS, computed_by)
+
+    def _keep(self, key: Key, result: object, reads: frozenset[Read], computed_by: str) -> None:
         """Keep a result, at the cost of the longest unused ones if there are too many or too large."""
-        counted_elsewhere = {id(self.book)}
+        counted_elsewhere = {id(self._whole_book), id(vars(self._whole_book))}
         footprint(key[1], counted_elsewhere)
-        size = footprint(result, counted_elsewhere)
+        entry = _Entry(result, footprint(result, counted_elsewhere), reads, computed_by)
         with self._lock:
-            self._results[key], self._sizes[key] = result, size
-            self._computed_by[key] = computed_by
-            while len(self._results) > 1 and (
-                len(self._results) > _MOST_RESULTS or sum(self._sizes.values()) > _MOST_BYTES
+            entries = self._entries
+            entries[key] = entry
+            while len(entries) > 1 and (
+                len(entries) > _MOST_RESULTS
+                or sum(kept.size for kept in entries.values()) > _MOST_BYTES
             ):
-                oldest, _ = self._results.popitem(last=False)
-                del self._sizes[oldest], self._computed_by[oldest]
+                entries.popitem(last=False)
 
-    def copy(self) -> "Cache":
-        twin = Cache(self.book)
-        with self._lock:
-            twin._results, twin._sizes = self._results.copy(), self._sizes.copy()
-            twin._computed_by = self._computed_by.copy()
-        return twin
+    def for_book(self, book: Book) -> "Cache":
+        """A new cache, with those of these results that read nothing in which the two books differ."""
+        is_same = cache(partial(have_the_same, old=self._whole_book, new=book))
 
-    def reworded(self, book: Book) -> "Cache":
-        """A cache for the same book under another dictionary. Only `analyses` are sure to hold no words."""
-        twin = Cache(book)
+        def holds(read: Read) -> bool:
+            return is_same(read) if isinstance(read, str) else read() is None
+
+        other = Cache(book)
         with self._lock:
-            for key, result in self._results.items():
-                if key[0].__module__.startswith("xper_core.analyses."):
-                    twin._results[key], twin._sizes[key] = result, self._sizes[key]
-                    twin._computed_by[key] = self._computed_by[key]
-        return twin
+            entries = list(self._entries.items())
+        other._entries.update(
+            (key, entry)
+            for key, entry in entries
+            if book is self._whole_book or all(map(holds, entry.reads))
+        )
+        return other
 
     def forget(self, argument: object) -> None:
         """Free the results that were computed from this object, such as a model that was replaced."""
         with self._lock:
-            for key in [key for key in self._results if _holds(key[1], argument)]:
-                del self._results[key], self._sizes[key], self._computed_by[key]
+            for key in [key for key in self._entries if _holds(key[1], argument)]:
+                del self._entries[key]
+
+
+def _still_counts(read: Read) -> bool:
+    return isinstance(read, str) or read() is not None
 
 
 def _holds(value: object, wanted: object) -> bool:

@@ -12,17 +12,18 @@ from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import Edit, KeepFeature, Rescale
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import fit_model
+from xper_core.study.history import History
 from xper_core.study.study import Study
 
 _LOOK_AGAIN = "Look at the card as it is now, and try again."
 
 
-def edit_card(study: Study, seen: FittedModel, edit: Edit) -> FittedModel:
+def edit_card(history: History, seen: FittedModel, edit: Edit) -> FittedModel:
     """Train the scorecard again with one more edit, and put it in the old one's place.
 
     Parameters
     ----------
-    study : Study
+    history : History
     seen : FittedModel
         The scorecard that the edit was made for.
     edit : Edit
@@ -42,7 +43,7 @@ def edit_card(study: Study, seen: FittedModel, edit: Edit) -> FittedModel:
     then, subject = _editable(seen), _subject(edit)
 
     def with_edit(now: Scorecard) -> tuple[Edit, ...]:
-        if _history(now, subject) != _history(then, subject):
+        if _edits_of_subject(now, subject) != _edits_of_subject(then, subject):
             what = "The scaling" if subject is None else f"“{subject}”"
             raise InputError(f"{what} was changed meanwhile, perhaps in another tab. {_LOOK_AGAIN}")
         return (*now.edits, edit)
@@ -58,10 +59,10 @@ def edit_card(study: Study, seen: FittedModel, edit: Edit) -> FittedModel:
         if (new.bins, new.dropped, new.scaling) == (now.bins, now.dropped, now.scaling):
             raise InputError("The card is like that already.")
 
-    return _refit(study, seen, with_edit, check)
+    return _refit(history, seen, with_edit, check)
 
 
-def undo_edit(study: Study, seen: FittedModel) -> FittedModel:
+def undo_edit(history: History, seen: FittedModel) -> FittedModel:
     """Take back the last edit of the scorecard that was `seen`. See `edit_card`."""
     then = _editable(seen)
     if not then.edits:
@@ -74,26 +75,29 @@ def undo_edit(study: Study, seen: FittedModel) -> FittedModel:
             )
         return now.edits[:-1]
 
-    return _refit(study, seen, without_last, lambda now, new: None)
+    return _refit(history, seen, without_last, lambda now, new: None)
 
 
 def _refit(
-    study: Study,
+    history: History,
     seen: FittedModel,
     edits_of: Callable[[Scorecard], tuple[Edit, ...]],
     check: Callable[[Scorecard, Scorecard], None],
 ) -> FittedModel:
-    while True:
-        current = study.models[seen.name]
+    # If another edit lands during the fit, the history makes this one again on top of it.
+    def with_new_card(study: Study) -> Study:
+        if (current := study.models.get(seen.name)) is None:
+            raise InputError(
+                f"{seen.name} is no longer in the study. Undo that, or train it again."
+            )
         now = _editable(current)
         if _limits(now) != _limits(_editable(seen)):
             raise InputError(f"{seen.name} was trained again with other settings. {_LOOK_AGAIN}")
         new = fit_model(study.book, current.recipe.changed(edits=edits_of(now)), seen.name)
         check(now, _editable(new))
-        new = replace(new, cutoff=current.cutoff)
-        # If another edit landed during the fit, this one is made again on top of it.
-        if study.swap(current, new):
-            return new
+        return study.with_model(replace(new, cutoff=current.cutoff))
+
+    return history.change(with_new_card).models[seen.name]
 
 
 def _editable(fit: FittedModel) -> Scorecard:
@@ -107,7 +111,7 @@ def _subject(edit: Edit) -> Hashable:
     return None if isinstance(edit, Rescale) else edit.feature
 
 
-def _history(card: Scorecard, subject: Hashable) -> list[Edit]:
+def _edits_of_subject(card: Scorecard, subject: Hashable) -> list[Edit]:
     return [edit for edit in card.edits if _subject(edit) == subject]
 
 

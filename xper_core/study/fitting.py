@@ -9,12 +9,14 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
-from xper_core.errors import require_choice
+from xper_core.errors import InputError, require_choice
 from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.model import Model
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.training import Recipe
 from xper_core.study.fitted import FittedModel
+from xper_core.study.history import History
+from xper_core.study.rebooking import still_holds
 from xper_core.study.study import Study
 from xper_core.validation.cross_validation import fold_flags, refitted, tune
 from xper_core.validation.scores import SCORE_LABELS, best_cutoff
@@ -83,34 +85,60 @@ def _scored_in_turn(
     return pd.Series(predictions, X.index)
 
 
-def add_models(study: Study, settings: Mapping[str, Mapping[str, object]]) -> list[str]:
-    """Train each kind with its settings, and give their names. A resampled model gets one of its own.
+def add_models(history: History, settings: Mapping[str, Mapping[str, object]]) -> list[str]:
+    """Train each kind with its settings, add it as soon as it is ready, and give the names.
 
-    A scorecard that is trained again keeps its edits, also one that is made meanwhile.
+    A model takes the place of the one of its name, and a resampled one has a name of its own. A
+    scorecard that is trained again keeps its edits, also one that is made meanwhile.
     """
 
     def add(kind: str) -> str:
         recipe = Recipe(kind, settings[kind])
-        require_choice("model kind", kind, kinds_for(continuous=study.book.continuous))
-        name = _named(recipe)
-        while True:
+        require_choice("model kind", kind, kinds_for(continuous=history.current.book.continuous))
+        name = model_name(recipe)
+        trained: list[tuple[Book, object, FittedModel]] = []
+
+        def with_model(study: Study) -> Study:
             old = study.models.get(name)
-            edits = old.model.settings.get("edits") if old else None
-            kept = recipe.changed(edits=edits) if edits and kind == "scorecard" else recipe
-            if study.swap(old, fit_model(study.book, kept, name)):
-                return name
+            edits = old.model.settings.get("edits") if old and kind == "scorecard" else None
+            # Most changes that land during training do not touch the model, and cost no second fit.
+            for book, edits_then, fit in trained:
+                if edits_then == edits and still_holds(fit, book, study.book):
+                    return study.with_model(fit)
+            fit = fit_model(study.book, recipe.changed(edits=edits) if edits else recipe, name)
+            trained.append((study.book, edits, fit))
+            return study.with_model(fit)
+
+        history.change(with_model)
+        return name
 
     return progress.each(add, list(settings))
 
 
-def _named(recipe: Recipe) -> str:
+def add_beside(history: History, book: Book, fit: FittedModel) -> str:
+    """Add a model that was made on `book` without replacing any, and give the name that it got."""
+
+    def with_model(study: Study) -> Study:
+        if not still_holds(fit, book, study.book):
+            raise InputError(
+                f"The roles or the split changed while {fit.name} was being made, so it was not added. "
+                "Make it again."
+            )
+        name = study.free_name(fit.name)
+        return study.with_model(fit if name == fit.name else replace(fit, name=name))
+
+    return list(history.change(with_model).models)[-1]
+
+
+def model_name(recipe: Recipe) -> str:
+    """The name that `add_models` gives the model of this recipe."""
     label, scheme = KINDS[recipe.kind].label, recipe.settings.get("resample")
     return f"{label}, {SCHEMES[scheme]}" if scheme in SCHEMES else label
 
 
-def add_tuned(study: Study, fit: FittedModel, search: str, seconds: float) -> str:
+def add_tuned(history: History, fit: FittedModel, search: str, seconds: float) -> str:
     """Search for better settings, and keep the best as a model beside the old one, and give its name."""
-    book = study.book
+    book = history.current.book
     sample = book.train.at_most(MOST_REFITTED)
     with progress.stage(0, 0.9):
         found = tune(fit.recipe, sample, continuous=book.continuous, search=search, seconds=seconds)
@@ -127,5 +155,4 @@ def add_tuned(study: Study, fit: FittedModel, search: str, seconds: float) -> st
     else:
         note += f"The settings stay as they were, with {scored}."
     model = replace(tuned.model, notes=(note, *tuned.model.notes))
-    study.add(replace(tuned, model=model, trials=found.trials))
-    return tuned.name
+    return add_beside(history, book, replace(tuned, model=model, trials=found.trials))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from xper_core import progress
 from xper_core.arrays import PerRow, is_binary, per_row, require_frame
-from xper_core.data.book import Assignment, Book, open_book
+from xper_core.data.book import Book, open_book
 from xper_core.data.guessing import column_named
 from xper_core.data.number_dates import was_numbers
 from xper_core.data.outcomes import target_labels
@@ -26,7 +26,7 @@ from xper_core.models.model import Model, ModelLike
 from xper_core.models.turning import turned
 from xper_core.study.as_written import with_column_as_written
 from xper_core.study.fitted import FittedModel
-from xper_core.study.periods import carried_over
+from xper_core.study.rebooking import reopened, with_book
 from xper_core.study.study import Study
 
 _CUTOFF = "The model's own cut-off is its mean PD on this table."
@@ -39,10 +39,13 @@ def with_model_file(
     options: ImportOptions | None = None,
     *,
     all_unseen: bool,
+    replacing: str | None = None,
 ) -> Study:
-    """The study with this model too. It is a new study if the features or the split must change.
+    """The study with this model too, as its chosen one. The model's inputs become features.
 
     The model has not seen the test rows or, if `all_unseen`, any row; then no row is left to train on.
+    It is called after its file, with a number if that name is taken. To correct an earlier reading of
+    the same file, name the model that it is `replacing`.
     """
     book, options, name = study.book, options or ImportOptions(), PurePath(name).name
     own_pds = _column_to_check(book, options)
@@ -52,15 +55,18 @@ def with_model_file(
         study = with_column_as_written(
             study, merged, keep_models=not all_unseen or not book.has_training
         )
-        return with_model_file(study, name, content, options, all_unseen=all_unseen)
+        return with_model_file(
+            study, name, content, options, all_unseen=all_unseen, replacing=replacing
+        )
     needed = [str(feature) for feature in model.features]
     split = Split("none") if all_unseen else book.split
-    kept = {key: fit for key, fit in study.models.items() if key != name and split == book.split}
+    on_split = with_book(study, reopened(book, book.source, book.roles, split))
+    kept = {key: fit for key, fit in on_split.models.items() if key != replacing}
     if leaking := [key for key, fit in kept.items() if own_pds in fit.model.features]:
         kept = {key: fit for key, fit in kept.items() if key not in leaking}
         note = f"“{own_pds}” is no feature any more, so this study lacks {listed(leaking)}, which used it."
         model = replace(model, notes=(*model.notes, note))
-    others = [own for own in book.roles.features if kept and own != own_pds]
+    others = [own for own in book.roles.features if (kept or on_split.dormant) and own != own_pds]
     features = tuple(dict.fromkeys([*others, *needed]))
     # The model must get its columns as the file has them, whatever the roles make of them for ours.
     as_levels = level_codings(model.encoder.codings)
@@ -80,14 +86,9 @@ def with_model_file(
             "Leave its type as it is in the file, and take the dates from a copy of the column."
         )
     if set(features) != set(book.roles.features) or split != book.split:
-        assigned = Assignment(book.part, book.split_description) if split == book.split else None
         roles = replace(book.roles, features=features)
-        new = Study(open_book(book.source, roles, split, assigned, book.dictionary))
-        new.models, new.settings = kept, replace(study.settings, xper_options=())
-        new.periods, new.remarks = carried_over(study.periods, new.book), study.remarks
-        study = new
-    add_own(study, name, model)
-    return study
+        study = with_book(study, reopened(book, book.source, roles, split))
+    return with_own_model(study, replacing or study.free_name(name), model)
 
 
 def _column_to_check(book: Book, options: ImportOptions) -> str | None:
@@ -137,8 +138,11 @@ def _outcome_labels(book: Book) -> OutcomeLabels:
     return OutcomeLabels(roles.bad, good)
 
 
-def add_own(study: Study, name: str, model: Model) -> None:
-    """The cut-off is the mean PD, which needs no outcome and is the best one for a calibrated model."""
+def with_own_model(study: Study, name: str, model: Model) -> Study:
+    """The study with a model from elsewhere as its chosen one, in place of any of that name.
+
+    The cut-off is the mean PD, which needs no outcome and is the best one for a calibrated model.
+    """
     book = study.book
     predictions = pd.Series(model.predict(book.X), book.X.index)
     if unusable := int((~np.isfinite(predictions)).sum()):
@@ -152,14 +156,17 @@ def add_own(study: Study, name: str, model: Model) -> None:
         )
     if not book.continuous:
         model = replace(model, notes=(*model.notes, _CUTOFF))
-    study.add(FittedModel(name, model, predictions, float(f"{predictions.mean():.3g}")))
-    study.settings = replace(study.settings, model=name)
+    fit = FittedModel(name, model, predictions, float(f"{predictions.mean():.3g}"))
+    return study.with_model(fit).showing(name)
 
 
-def turn_own(study: Study, fit: FittedModel) -> None:
-    """Put in a model's place the one whose PD is one less its own. A check of the old PDs lapses."""
+def with_model_turned(study: Study, fit: FittedModel) -> Study:
+    """Replace a model that predicts the good outcome by its complement, 1 - p.
+
+    A check against the bank's own PDs was of the old PDs, so it lapses.
+    """
     notes = tuple(own for own in fit.model.notes if own != _CUTOFF and not own.startswith(CHECKED))
-    add_own(study, fit.name, turned(replace(fit.model, notes=notes)))
+    return with_own_model(study, fit.name, turned(replace(fit.model, notes=notes)))
 
 
 def options_once_turned(
@@ -208,9 +215,8 @@ def study_of_model(
         split = Split("column", column=added("unseen", flags), test_values=("yes",))
     roles = Roles(target, () if continuous else ("1",), features, ids, continuous=continuous)
     study = Study(open_book(Source("Your table", table), roles, split))
-    add_own(
+    return with_own_model(
         study,
         getattr(estimator, "__name__", type(estimator).__name__),
         live_model(estimator, X, bad_class, missing),
     )
-    return study

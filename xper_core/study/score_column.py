@@ -14,7 +14,7 @@ from xper_core.errors import InputError, listed
 from xper_core.models.score_scale import ScoreScale, score_numbers
 from xper_core.models.stand_in import FOLDS, fit_stand_in, log_odds
 from xper_core.study.fitted import FittedModel, StandIn
-from xper_core.study.periods import carried_over
+from xper_core.study.rebooking import with_book
 from xper_core.study.score_reading import ScoreOptions, read_scale
 from xper_core.study.study import Study
 from xper_core.text import percent, shown
@@ -30,13 +30,13 @@ _SAME_RANKING = 0.98
 
 
 def with_score_column(study: Study, options: ScoreOptions, *, all_unseen: bool) -> Study:
-    """A new study with the column as a model, and those of the old models that still apply.
+    """The study with the column as a model, and those of its other models that still hold.
 
     Parameters
     ----------
     study : Study
-        It is left as it is. Models that use the column are not carried over, and none is if the rows
-        or the split change.
+        Models that read the column are dropped. So are all if rows are left out, and those that
+        were trained here if the split changes.
     options : ScoreOptions
         The column, and what the user says of it.
     all_unseen : bool
@@ -68,18 +68,18 @@ def with_score_column(study: Study, options: ScoreOptions, *, all_unseen: bool) 
     book = _scored_book(old, column, scores.notna(), Split("none") if all_unseen else old.split)
     scores = scores[book.X.index]
     scale, notes = read_scale(book, scores, options)
-    new = Study(book)
-    new.periods, new.remarks = carried_over(study.periods, book), study.remarks
-    if book.split == old.split and book.source is old.source:
-        new.models = {n: fit for n, fit in study.models.items() if column not in fit.model.features}
+    new = with_book(study, book)
     if lost := [name for name in study.models if name not in (*new.models, column)]:
         notes.append(
             f"{listed(lost)} used this column, other rows or another split, and had to be left behind."
         )
     with progress.stage(0, 1, f"Fitting a stand-in to {column}"):
-        new.add(_fitted(book, scores, scale, [*notes, *_lookalikes(book, scores)]))
-    new.settings = replace(study.settings, model=column, xper_options=())
-    return new
+        fit = _fitted(book, scores, scale, [*notes, *_lookalikes(book, scores)])
+    # Reading the same column again corrects it. Another model that has its name is not replaced.
+    namesake = new.models.get(column)
+    if namesake is None or namesake.stand_in is None:
+        fit = replace(fit, name=new.free_name(column))
+    return new.with_model(fit).showing(fit.name)
 
 
 def _scored_book(book: Book, column: str, scored: pd.Series, split: Split) -> Book:

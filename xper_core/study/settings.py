@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from xper_core.study.bundles import Bundles
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period, reference_of
 from xper_core.validation.master_scale import MasterScale
@@ -31,7 +32,7 @@ class XperOptions:
 
     method: str = "auto"
     effort: float = 1.0
-    bundles: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    bundles: Bundles = ()
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,12 @@ class Matchup:
 
 @dataclass(frozen=True)
 class Settings:
-    """One user's choices.
+    """One user's choices. The master scale and the bundles are decisions, and the rest is their view.
 
     Without a `model` the study's usual one is shown, and without a `cutoff` each model uses its own.
-    `xper_options` pairs models' names with the options that differ from the standard ones.
     Without a `master_scale` the checks form grades of equal size, and borrowers get no grade.
+    `xper_options` pairs models' names with the options that differ from the standard ones.
+    `bundles` hold for every model that has none among its own options, as in studies of format 2.
     """
 
     model: str | None = None
@@ -62,16 +64,52 @@ class Settings:
     xper_options: tuple[tuple[str, XperOptions], ...] = ()
     master_scale: MasterScale | None = None
     matchup: Matchup = Matchup()
+    bundles: Bundles = ()
 
     def policy(self, fit: FittedModel) -> Policy:
         return Policy(fit.cutoff if self.cutoff is None else self.cutoff, self.payoffs)
 
     def options(self, fit: FittedModel) -> XperOptions:
-        return dict(self.xper_options).get(fit.name, XperOptions())
+        options = self._stored_options(fit.name)
+        return replace(options, bundles=options.bundles or self.bundles)
 
     def with_options(self, fit: FittedModel, options: XperOptions) -> "Settings":
-        chosen = {**dict(self.xper_options), fit.name: options}
-        unusual = tuple((name, own) for name, own in chosen.items() if own != XperOptions())
+        """The settings with this method and effort for one model. Its bundles stay as they are."""
+        stored = self._stored_options(fit.name)
+        return self._storing(fit.name, replace(options, bundles=stored.bundles))
+
+    def with_bundles(self, fit: FittedModel, bundles: Bundles) -> "Settings":
+        """The settings with these bundles for all models, in place of those that `fit` shows."""
+        without_its_own = replace(self._stored_options(fit.name), bundles=())
+        return replace(self._storing(fit.name, without_its_own), bundles=bundles)
+
+    @property
+    def every_bundle(self) -> Bundles:
+        """The shared bundles, and those of single models."""
+        of_models = (bundle for _, options in self.xper_options for bundle in options.bundles)
+        return tuple(dict.fromkeys((*self.bundles, *of_models)))
+
+    def with_view_of(self, other: "Settings") -> "Settings":
+        """These decisions, with the other settings' model, cut-off, money, methods and matchup."""
+        merged = replace(other, master_scale=self.master_scale, bundles=self.bundles)
+        for name in {**dict(other.xper_options), **dict(self.xper_options)}:
+            bundles = self._stored_options(name).bundles
+            merged = merged._storing(name, replace(other._stored_options(name), bundles=bundles))
+        return merged
+
+    def following(self, before: "Settings", after: "Settings") -> "Settings":
+        """These settings, with whatever changed from `before` to `after` changed likewise."""
+        changed = {
+            name: chosen for name, chosen in vars(after).items() if chosen != getattr(before, name)
+        }
+        return replace(self, **changed)
+
+    def _stored_options(self, model: str) -> XperOptions:
+        return dict(self.xper_options).get(model, XperOptions())
+
+    def _storing(self, model: str, options: XperOptions) -> "Settings":
+        by_model = {**dict(self.xper_options), model: options}
+        unusual = tuple(pair for pair in by_model.items() if pair[1] != XperOptions())
         return replace(self, xper_options=unusual)
 
 

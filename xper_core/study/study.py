@@ -1,78 +1,86 @@
-"""A book, its models, the settings and remarks that are saved with them, and the results so far."""
+"""The study: one frozen record of all that the user brought or decided."""
 
 import secrets
-import threading
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import cast
 
 from xper_core.data.book import Book
-from xper_core.data.dictionary import Dictionary
-from xper_core.data.roles import Choices
+from xper_core.study.bundles import usable_bundles
 from xper_core.study.cache import Cache
+from xper_core.study.changes import Change
+from xper_core.study.dormant import DormantModel
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period
 from xper_core.study.remarks import Remarks
 from xper_core.study.settings import Scope, Settings
 
+# Stands for "start with no results" until the record has its book.
+NO_RESULTS = cast(Cache, None)
 
+
+@dataclass(frozen=True, eq=False)
 class Study:
-    """`models` goes by name, and `periods` by time. Both are replaced, never changed: readers need no lock.
+    """A change makes a new record with `dataclasses.replace`, so whatever it does not name is kept.
 
-    `id` tells this study and its copies from every other, also from those that have left memory.
+    Give a study another book with `rebooking.with_book`, which drops the models that no longer apply.
+
+    Attributes
+    ----------
+    book : Book
+        The table with how it was read, its roles, split and labels.
+    models : mapping of str to FittedModel
+        By name, in the order in which they were added.
+    dormant : tuple of DormantModel
+        Saved models that cannot run on this machine.
+    periods : tuple of Period
+        Later loans, the oldest first.
+    settings : Settings
+        The master scale, the bundles, and the owner's last view.
+    remarks : Remarks
+        What the report's author wrote.
+    changes : tuple of Change
+        What was done to the study and when, the oldest first. `History` keeps this list.
+    id : str
+        Tells this study, in all its records, from every other. It is not saved.
+    cache : Cache
+        The results so far. They are no part of the record: a record with another book gets a cache
+        of its own, which starts with the results that the difference does not touch.
     """
 
-    def __init__(self, book: Book) -> None:
-        self.id = secrets.token_hex(8)
-        self.book = book
-        self.models: Mapping[str, FittedModel] = {}
-        self.periods: tuple[Period, ...] = ()
-        self.settings = Settings()
-        self.remarks = Remarks()
-        self.cache = Cache(book)
-        self._lock = threading.Lock()
+    book: Book
+    models: Mapping[str, FittedModel] = field(default_factory=dict)
+    dormant: tuple[DormantModel, ...] = ()
+    periods: tuple[Period, ...] = ()
+    settings: Settings = field(default_factory=Settings)
+    remarks: Remarks = field(default_factory=Remarks)
+    changes: tuple[Change, ...] = ()
+    id: str = field(default_factory=lambda: secrets.token_hex(8))
+    cache: Cache = NO_RESULTS
 
-    def add(self, fit: FittedModel) -> None:
-        """Keep a model, in place of any of the same name and of that one's results."""
-        with self._lock:
-            replaced = self.models.get(fit.name)
-            self.models = {**self.models, fit.name: fit}
-        if replaced is not None:
-            self.cache.forget(replaced)
+    def __post_init__(self) -> None:
+        if self.cache is NO_RESULTS:
+            object.__setattr__(self, "cache", Cache(self.book))
+        elif self.cache.book is not self.book:
+            object.__setattr__(self, "cache", self.cache.for_book(self.book))
 
-    def swap(self, old: FittedModel | None, new: FittedModel) -> bool:
-        """Like `add`, but only if `old` is still the model of that name. Tells whether it was."""
-        with self._lock:
-            if self.models.get(new.name) is not old:
-                return False
-            self.models = {**self.models, new.name: new}
-        if old is not None:
-            self.cache.forget(old)
-        return True
+    def with_model(self, fit: FittedModel) -> "Study":
+        """The study with this model, in place of any of the same name. See `free_name`."""
+        dormant = tuple(model for model in self.dormant if model.name != fit.name)
+        return replace(self, models={**self.models, fit.name: fit}, dormant=dormant)
 
-    def change_periods(self, change: Callable[[tuple[Period, ...]], tuple[Period, ...]]) -> None:
-        """Replace the periods by what `change` makes of them. If it raises, they stay as they were."""
-        with self._lock:
-            old = self.periods
-            self.periods = new = change(old)
-        for period in set(old) - set(new):
-            self.cache.forget(period)
+    def showing(self, model: str) -> "Study":
+        """The study with this model as the chosen one."""
+        return replace(self, settings=replace(self.settings, model=model))
 
-    def set_can_change(self, choices: Choices) -> None:
-        """Change the one role that costs no model and no result: advice takes it as an argument."""
-        roles = replace(self.book.roles, can_change=choices)
-        self.book = self.cache.book = replace(self.book, roles=roles)
-
-    def set_dictionary(self, dictionary: Dictionary) -> None:
-        """Change the words. Models and numbers stay, and sentences are written again when asked for."""
-        book = replace(self.book, dictionary=dictionary)
-        self.book, self.cache = book, self.cache.reworded(book)
-
-    def copy(self, settings: Settings) -> "Study":
-        """The same book, models and results under these settings. Neither study can change the other."""
-        twin = Study(self.book)
-        twin.id, twin.models, twin.settings = self.id, self.models, settings
-        twin.periods, twin.remarks, twin.cache = self.periods, self.remarks, self.cache.copy()
-        return twin
+    def free_name(self, wanted: str) -> str:
+        """The name for a model that must not replace another: as wanted, or with a number after it."""
+        taken = {*self.models, *(model.name for model in self.dormant)}
+        name, number = wanted, 1
+        while name in taken:
+            number += 1
+            name = f"{wanted} ({number})"
+        return name
 
     def scope(self, settings: Settings | None = None, metric: str | None = None) -> Scope:
         """Apply some settings, by default the study's own. The study must have a model.
@@ -84,11 +92,11 @@ class Study:
             models[name] for name in (settings.model or "", "XGBoost", *models) if name in models
         )
         lineup = tuple((other, settings.policy(other)) for other in models.values())
-        policy, options = settings.policy(fit), settings.options(fit)
+        options = settings.options(fit)
         return Scope(
             fit,
-            policy,
-            options,
+            settings.policy(fit),
+            replace(options, bundles=usable_bundles(options.bundles, self.book.roles.features)),
             metric or self.book.metric,
             lineup,
             settings.master_scale,

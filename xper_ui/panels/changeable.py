@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from xper_core.data.book import Book
 from xper_core.data.changeable import can_change, has_direction
 from xper_core.data.roles import Choices
+from xper_core.study.rebooking import with_can_change
 from xper_ui import state
 
 _LABELS = {"up": "Can only rise", "down": "Can only fall", "either": "Can change either way"}
 
 
 def keep_in_study(choices: Choices) -> None:
-    state.own_study().set_can_change(choices)
+    state.change(partial(with_can_change, choices=choices))
 
 
 def choose(book: Book, choices: Choices, keep: Callable[[Choices], None]) -> None:

@@ -16,6 +16,7 @@ from xper_core.data.dictionary_table import (
 )
 from xper_core.data.labels import MOST_LETTERS, MOST_UNIT_LETTERS, Labelling
 from xper_core.errors import InputError
+from xper_core.study.rebooking import with_dictionary
 from xper_ui import state, waiting, widgets
 from xper_ui.draft import Draft
 
@@ -76,7 +77,7 @@ def follow_study(draft: Draft) -> None:
 def _keep(draft: Draft, dictionary: Dictionary) -> None:
     study = state.workspace().study
     if study is not None and study.book.source is draft.source:
-        state.set_dictionary(dictionary)
+        state.change(partial(with_dictionary, dictionary=dictionary))
     draft.reword(dictionary)
 
 

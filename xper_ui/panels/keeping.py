@@ -1,6 +1,7 @@
 """Keeping, sharing, going back to and deleting a study."""
 
 import json
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import PurePath
 
@@ -44,7 +45,7 @@ def offer_download(study: Study, place: str) -> None:
 
 
 def _saved(study: Study, settings: Settings) -> bytes:
-    return study_bytes(study.copy(settings))
+    return study_bytes(replace(study, settings=settings))
 
 
 def study_menu(study: Study | None) -> None:

@@ -14,6 +14,7 @@ from xper_core.plots.drivers import share_bars
 from xper_core.plots.theme import rows_height, styled
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitting import add_models, standard_kinds
+from xper_core.study.history import History
 from xper_core.study.study import Study
 from xper_ui import state, waiting, widgets
 
@@ -43,17 +44,15 @@ _training = threading.Lock()
 def _demo(load: Callable[[], Book]) -> Study:
     with _training:
         if load not in _trained:
-            study = Study(load())
-            add_models(study, {"xgboost": {}})
-            _trained[load] = study
+            history = History(Study(load()))
+            add_models(history, {"xgboost": {}})
+            _trained[load] = history.current
         return _trained[load]
 
 
 def _own_demo(load: Callable[[], Book]) -> Study:
     shared = _demo(load)
-    study = Study(shared.book)
-    study.models, study.cache = shared.models, shared.cache.copy()
-    return study
+    return Study(shared.book, shared.models, cache=shared.cache.for_book(shared.book))
 
 
 def offer_demos() -> None:
@@ -72,7 +71,7 @@ def open_demo_if_asked() -> None:
         rivals: dict[str, dict[str, object]] = {
             kind: {} for kind in standard_kinds(demo.book) if kind != "xgboost"
         }
-        waiting.begin("training", partial(add_models, demo, rivals))
+        waiting.begin("training", partial(add_models, state.own_history(), rivals))
         widgets.go_to("overview")
 
 

@@ -11,8 +11,9 @@ from xper_core.models.imported.matching import MappingRefused
 from xper_core.models.imported.own_pds import PdsDiffer
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
-from xper_core.study.importing import options_once_turned, turn_own, with_model_file
+from xper_core.study.importing import options_once_turned, with_model_file, with_model_turned
 from xper_core.study.study import Study
+from xper_core.text import joined
 from xper_ui import state, waiting, widgets
 from xper_ui.panels.model_inputs import ask_options
 from xper_ui.workspace import ModelUpload
@@ -46,16 +47,22 @@ def upload_model(study: Study) -> None:
     key = f"{study.id} {upload.attempt}"
     expanded = upload.refusal is not None
     options = ask_options(book, upload.options, upload.matches, key, expanded=expanded)
+    if upload.model in study.models:
+        widgets.caption(f"Using the file again corrects “{upload.model}”, and takes its place.")
+    elif (name := study.free_name(upload.name)) != upload.name:
+        widgets.caption(f"“{upload.name}” stays as it is, and this model is added as “{name}”.")
     if st.button("Use this model", type="primary"):
         upload = desk.model_upload = replace(upload, options=options, all_unseen=all_unseen)
-        own = study.copy(state.settings())
-        waiting.begin(
-            "import",
-            partial(
-                with_model_file, own, upload.name, upload.content, options, all_unseen=all_unseen
-            ),
+        action = partial(
+            with_model_file,
+            name=upload.name,
+            content=upload.content,
+            options=options,
+            all_unseen=all_unseen,
+            replacing=upload.model,
         )
-    _take_outcome(study, upload)
+        waiting.begin("import", partial(state.own_history().change, action))
+    _take_outcome(upload)
 
 
 def _ask_unseen(study: Study, earlier: bool | None) -> bool | None:
@@ -78,8 +85,10 @@ def _ask_unseen(study: Study, earlier: bool | None) -> bool | None:
         )
     elif chosen and study.models:
         st.warning(
-            "With every row a test row, this opens a new study without the models trained here. "
-            "The Study menu leads back to them."
+            widgets.text(
+                f"With every row a test row, this drops {joined(study.models)}, which may have learnt "
+                "from some of them. Undo, in the Study menu, takes that back."
+            )
         )
     return chosen
 
@@ -96,7 +105,7 @@ def _show_refusal(refusal: InputError) -> None:
         st.error(widgets.text(refusal))
 
 
-def _take_outcome(study: Study, upload: ModelUpload) -> None:
+def _take_outcome(upload: ModelUpload) -> None:
     tried = replace(upload, attempt=upload.attempt + 1, refusal=None)
     try:
         new = waiting.outcome("import", Study)
@@ -109,12 +118,8 @@ def _take_outcome(study: Study, upload: ModelUpload) -> None:
         st.rerun()
     if new:
         fit = new.scope().fit
-        if new.book is study.book:
-            state.own_study().add(fit)
-            state.choose(replace(state.settings(), model=fit.name))
-        else:
-            state.open_study(new)
-        state.desk().model_upload = replace(tried, matches=fit.model.inputs)
+        state.choose(replace(state.settings(), model=fit.name))
+        state.desk().model_upload = replace(tried, matches=fit.model.inputs, model=fit.name)
         st.rerun()
 
 
@@ -124,8 +129,8 @@ def offer_turning(study: Study, fit: FittedModel) -> None:
     can_turn = widgets.warn_if_reversed(study, fit) and not fit.stand_in
     if can_turn and st.button("Turn the model, so that the PD is 1 - p"):
         upload = state.desk().model_upload
-        turn_own(state.own_study(), fit)
-        if upload and upload.name == fit.name:
+        state.change(partial(with_model_turned, fit=fit))
+        if upload and upload.model == fit.name:
             options = options_once_turned(study.book, fit, upload.content, upload.options)
             state.desk().model_upload = replace(upload, options=options, attempt=upload.attempt + 1)
         st.rerun()

@@ -1,5 +1,6 @@
 """Add, cut and remove later periods, and show the faults in their data."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -68,8 +69,12 @@ def show_notes(study: Study, scope: Scope, period: Period) -> None:
             widgets.caption(note)
 
 
+def _change_periods(change: Callable[[tuple[Period, ...]], tuple[Period, ...]]) -> None:
+    state.change(lambda study: replace(study, periods=change(study.periods)))
+
+
 def _add(period: Period) -> None:
-    state.own_study().change_periods(lambda periods: with_file(periods, period))
+    _change_periods(lambda periods: with_file(periods, period))
 
 
 def _offer_files(study: Study, fit: FittedModel) -> None:
@@ -137,7 +142,7 @@ def _offer_cut(study: Study) -> None:
         except InputError as error:
             st.session_state[_REFUSALS] = [str(error)]
         else:
-            state.own_study().change_periods(lambda periods: with_cut(periods, cut))
+            _change_periods(lambda periods: with_cut(periods, cut))
             st.rerun()
 
 
@@ -149,5 +154,5 @@ def _offer_removal(study: Study, scope: Scope) -> None:
         chosen = st.button("Remove", disabled=not names)
         if st.button("Remove all periods") or chosen:
             gone = {own for own in scope.periods if own.name in names or not chosen}
-            state.own_study().change_periods(lambda now: tuple(p for p in now if p not in gone))
+            _change_periods(lambda now: tuple(p for p in now if p not in gone))
             st.rerun()

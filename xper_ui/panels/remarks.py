@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -26,10 +27,14 @@ def ask_remarks(study: Study, sections: Sequence[str]) -> Callable[[], Remarks]:
 
         def keep() -> None:
             nonlocal study, shown
-            study, typed = state.own_study(), st.session_state[key]
-            if (other := study.remarks.text(place)) not in (shown, typed, ""):
+            typed = st.session_state[key]
+            other = state.current_study().remarks.text(place)
+            study = state.change(
+                lambda now: replace(now, remarks=now.remarks.with_text(place, typed))
+            )
+            if other not in (shown, typed, ""):
                 this_tab().notice = f"Your text replaced this one, from another tab: “{other}”"
-            study.remarks, shown = study.remarks.with_text(place, typed), typed
+            shown = typed
 
         return {"value": shown, "key": key, "on_change": keep}
 

@@ -1,5 +1,6 @@
 """Bring a model of which only a column of scores is known, and label what its stand-in explains."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -57,16 +58,14 @@ def choose_column(study: Study) -> None:
     options, all_unseen = _options(book.source.table[column]), _all_unseen(study)
     if study.models:
         st.caption(
-            "Models that use this column are left behind, and all are if the rows or the split "
-            "change. The Study menu leads back to them."
+            "This drops the models that read this column, and all of them if rows without a score are "
+            "left out or the split changes. Undo, in the Study menu, brings them back."
         )
     if st.button("Use these scores", type="primary", disabled=all_unseen is None):
-        own = study.copy(state.settings())
-        waiting.begin(
-            "scores", partial(with_score_column, own, options, all_unseen=bool(all_unseen))
-        )
+        action = partial(with_score_column, options=options, all_unseen=bool(all_unseen))
+        waiting.begin("scores", partial(state.own_history().change, action))
     if new := waiting.outcome("scores", Study):
-        state.open_study(new)
+        state.choose(replace(state.settings(), model=new.settings.model))
         st.rerun()
 
 

@@ -23,6 +23,7 @@ from xper_core.narrative.bins import bin_names, edge_name, level_name, reworded
 from xper_core.narrative.scorecard import cost_sentence
 from xper_core.study.editing import edit_card, undo_edit
 from xper_core.study.fitted import FittedModel
+from xper_core.study.history import History
 from xper_core.study.study import Study
 from xper_ui import state, waiting, widgets
 
@@ -46,14 +47,14 @@ def _refusals() -> list[tuple[str, str]]:
     return st.session_state.setdefault(f"refused edits {state.workspace().key}", [])
 
 
-def _begin(place: str, change: Callable[[Study], FittedModel]) -> None:
-    study, refusals = state.own_study(), _refusals()
+def _begin(place: str, change: Callable[[History], FittedModel]) -> None:
+    history, refusals = state.own_history(), _refusals()
 
     def work() -> bool:
         try:
-            change(study)
+            change(history)
         except InputError as error:
-            refusals.append((place, reworded(study.book, error.args[0])))
+            refusals.append((place, reworded(history.current.book, error.args[0])))
             return False
         return True
 

@@ -10,11 +10,12 @@ from xper_core.data.special_codes import special_codes
 from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.scorecard.binning import holds_of
+from xper_core.models.training import Recipe
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
-from xper_core.study.fitting import add_models, add_tuned, standard_kinds
+from xper_core.study.fitting import add_models, add_tuned, model_name, standard_kinds
 from xper_core.study.study import Study
-from xper_core.text import label
+from xper_core.text import joined, label
 from xper_ui import state, waiting, widgets
 
 # Codes are offered from among a feature's most frequent values.
@@ -113,10 +114,15 @@ def train_models(study: Study) -> None:
     with st.expander("Settings"):
         settings = {kind: _settings(study, kind) for kind in kinds}
         _add_options(study, settings)
+    names = (model_name(Recipe(kind, chosen)) for kind, chosen in settings.items())
+    if replaced := [name for name in names if name in study.models]:
+        widgets.caption(
+            f"Training replaces {joined(replaced)}. Undo, in the Study menu, takes that back."
+        )
     if st.button("Train", type="primary", disabled=not kinds):
         # The other pages open with the first model, so that is the one which they would show.
         ordered = dict(sorted(settings.items(), key=lambda item: item[0] != "xgboost"))
-        waiting.begin("training", partial(add_models, state.own_study(), ordered))
+        waiting.begin("training", partial(add_models, state.own_history(), ordered))
         st.rerun()
 
 
@@ -133,7 +139,7 @@ def tune_model(study: Study, fit: FittedModel) -> None:
         search = st.selectbox("Search", ["random", "grid"], format_func=str.capitalize, width=150)
         seconds = st.number_input("Time budget, seconds", 1, 3600, 30, 10, width=190)
         if st.button("Tune", type="primary"):
-            waiting.begin("tuning", partial(add_tuned, state.own_study(), fit, search, seconds))
+            waiting.begin("tuning", partial(add_tuned, state.own_history(), fit, search, seconds))
             st.rerun()
     if fit.trials is not None:
         widgets.sentence(fit.model.notes[0])

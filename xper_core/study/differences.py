@@ -1,0 +1,146 @@
+"""Compare two records of a study.
+
+The list of changes is made by this comparison, so no action has to describe itself, and none can
+leave out something that it dropped.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+
+from xper_core.data.book import Book
+from xper_core.data.roles import Roles, roles_of
+from xper_core.models.scorecard.card import Scorecard
+from xper_core.study.changes import Difference
+from xper_core.study.fitted import FittedModel
+from xper_core.study.periods import Period
+from xper_core.study.remarks import Remarks
+from xper_core.study.settings import Settings
+from xper_core.study.study import Study
+from xper_core.text import label
+
+
+def differences(old: Study, new: Study) -> tuple[Difference, ...]:
+    """All that the user decided differently in the new record. Their view is no decision."""
+    return (
+        *_of_books(old.book, new.book),
+        *_of_models(old, new),
+        *_of_periods(old.periods, new.periods),
+        *_of_settings(old.settings, new.settings),
+        *_of_remarks(old.remarks, new.remarks),
+    )
+
+
+def _of_books(old: Book, new: Book) -> Iterator[Difference]:
+    if new is old:
+        return
+    if new.source is not old.source:
+        rows, columns = new.source.table.shape
+        yield Difference("table", (new.source.name,), (str(rows), str(columns)))
+    yield from _of_roles(old.roles, new.roles, list(new.source.table))
+    if new.split != old.split or not new.part.equals(old.part):
+        split, counts = new.split, new.part.value_counts()
+        sizes = (str(counts.get(sample, 0)) for sample in ("training", "test"))
+        yield Difference("split", (split.column,) if split.column else (), (split.method, *sizes))
+    if relabelled := _changed_keys(
+        {entry.column: entry for entry in old.dictionary.entries},
+        {entry.column: entry for entry in new.dictionary.entries},
+    ):
+        yield Difference("labels", relabelled)
+
+
+def _of_roles(old: Roles, new: Roles, columns: list[str]) -> Iterator[Difference]:
+    if (new.target, new.bad, new.continuous) != (old.target, old.bad, old.continuous):
+        yield Difference("outcome", (new.target,), new.bad)
+    if new.excluded != old.excluded:
+        yield Difference("excluded", (new.target,), new.excluded)
+    by_new_roles = defaultdict(list)
+    for column in columns:
+        if column != new.target and roles_of(new, column) != roles_of(old, column):
+            by_new_roles[roles_of(new, column)].append(column)
+    for roles, names in by_new_roles.items():
+        yield Difference("role", tuple(names), roles)
+    for code, after, before in (("categories", new, old), ("numbers", old, new)):
+        if recoded := tuple(column for column in after.codes if column not in before.codes):
+            yield Difference(code, recoded)
+    for code, after, before in (("missing code", new, old), ("no missing code", old, new)):
+        if pairs := [pair for pair in after.missing_codes if pair not in before.missing_codes]:
+            yield Difference(
+                code,
+                tuple(dict.fromkeys(column for column, _ in pairs)),
+                tuple(dict.fromkeys(label(number) for _, number in pairs)),
+            )
+    if new.drop_duplicates != old.drop_duplicates:
+        yield Difference("repeats left out" if new.drop_duplicates else "repeats kept")
+    if limited := _changed_keys(dict(old.can_change), dict(new.can_change)):
+        yield Difference("can change", limited)
+
+
+def _of_models(old: Study, new: Study) -> Iterator[Difference]:
+    def by_name(study: Study) -> dict[str, object]:
+        return {**study.models, **{model.name: model for model in study.dormant}}
+
+    before, after = by_name(old), by_name(new)
+    yield from _added_and_removed("model", before, after)
+    for name, fit in new.models.items():
+        if name in before and before[name] is not fit:
+            edited = _has_other_edits(old.models.get(name), fit)
+            yield Difference("model edited" if edited else "model replaced", (name,))
+
+
+def _has_other_edits(old: FittedModel | None, new: FittedModel) -> bool:
+    if old is None or not (isinstance(old.model, Scorecard) and isinstance(new.model, Scorecard)):
+        return False
+    return len(old.model.edits) != len(new.model.edits)
+
+
+def _of_periods(old: tuple[Period, ...], new: tuple[Period, ...]) -> Iterator[Difference]:
+    before, after = ({period.name: period for period in periods} for periods in (old, new))
+    yield from _added_and_removed("period", before, after)
+    shared = [name for name in after if name in before]
+    if recut := tuple(name for name in shared if not _has_same_rows(before[name], after[name])):
+        yield Difference("period replaced", recut)
+    if shared != [name for name in before if name in after] or (
+        before.keys() == after.keys() and not recut and _placings(old) != _placings(new)
+    ):
+        yield Difference("period order", tuple(after))
+
+
+def _has_same_rows(old: Period, new: Period) -> bool:
+    return old.rows is new.rows or (old.is_cut and new.is_cut and old.labels.equals(new.labels))
+
+
+def _placings(periods: tuple[Period, ...]) -> list[list[object]]:
+    """What says where each period stands in time."""
+    names = [field.name for field in fields(Period) if field.name not in ("rows", "reference")]
+    return [[getattr(period, name) for name in names] for period in periods]
+
+
+def _of_settings(old: Settings, new: Settings) -> Iterator[Difference]:
+    if new.master_scale != old.master_scale:
+        yield Difference("master scale", details=new.master_scale.names if new.master_scale else ())
+    before, after = old.every_bundle, new.every_bundle
+    for code, these, others in (("bundle removed", before, after), ("bundle added", after, before)):
+        if names := tuple(name for name, members in these if (name, members) not in others):
+            yield Difference(code, names)
+
+
+def _of_remarks(old: Remarks, new: Remarks) -> Iterator[Difference]:
+    def by_place(remarks: Remarks) -> dict[str, str]:
+        return {"title": remarks.title, "author": remarks.author, **dict(remarks.comments)}
+
+    if places := _changed_keys(by_place(old), by_place(new)):
+        yield Difference("remarks", details=places)
+
+
+def _added_and_removed(
+    what: str, before: Mapping[str, object], after: Mapping[str, object]
+) -> Iterator[Difference]:
+    if added := tuple(name for name in after if name not in before):
+        yield Difference(f"{what} added", added)
+    if removed := tuple(name for name in before if name not in after):
+        yield Difference(f"{what} removed", removed)
+
+
+def _changed_keys(before: Mapping[str, object], after: Mapping[str, object]) -> tuple[str, ...]:
+    return tuple(key for key in {**before, **after} if before.get(key) != after.get(key))

@@ -1,0 +1,157 @@
+"""Give a study other roles, another split or another reading of its table, and keep all that still holds."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from xper_core.data.book import Assignment, Book, book_rows, open_book
+from xper_core.data.dictionary import Dictionary
+from xper_core.data.roles import Choices, Roles, outcome
+from xper_core.data.source import Source
+from xper_core.data.splits import Split
+from xper_core.models.scorecard.card import Scorecard
+from xper_core.study.dormant import DormantModel
+from xper_core.study.fitted import FittedModel
+from xper_core.study.periods import Period, carried_over
+from xper_core.study.settings import Payoffs, Settings
+from xper_core.study.study import Study
+
+
+def reopened(book: Book, source: Source, roles: Roles, split: Split) -> Book:
+    """The book under other choices, with its labels.
+
+    While the split and the outcomes are the same, each row stays in its sample. A saved study's rows
+    may have been drawn by another release, so drawing them again might not give the same ones.
+    """
+    table, assigned = book_rows(source, roles), None
+    if (
+        split == book.split
+        and outcome(table, roles).equals(book.y)
+        and (split.column is None or _agree(book.source.table, table, [split.column]))
+    ):
+        assigned = Assignment(book.part, book.split_description)
+    dictionary = book.dictionary
+    if source is not book.source:
+        dictionary = Dictionary.of(dictionary.entries, source.table)
+    return open_book(source, roles, split, assigned, dictionary).sharing_rows_with(book)
+
+
+def with_book(study: Study, book: Book) -> Study:
+    """The study on another book of the same table.
+
+    Parameters
+    ----------
+    study : Study
+    book : Book
+        As a rule from `reopened`.
+
+    Returns
+    -------
+    Study
+        It lacks only what the new book makes untrue: the models that `models_kept` leaves out, periods
+        that were cut from rows which have changed, and settings that have lost their meaning.
+        `differences` tells what that was.
+    """
+    old = study.book
+    models, dormant = models_kept(study, book)
+    return replace(
+        study,
+        book=book,
+        models=models,
+        dormant=dormant,
+        periods=_periods_kept(study.periods, old, book),
+        settings=_settings_kept(study.settings, book),
+    )
+
+
+def with_roles(study: Study, roles: Roles) -> Study:
+    """The study under other roles. See `with_book`."""
+    book = study.book
+    return with_book(study, reopened(book, book.source, roles, book.split))
+
+
+def with_dictionary(study: Study, dictionary: Dictionary) -> Study:
+    """The study under other labels, on which no model rests."""
+    book = replace(study.book, dictionary=dictionary)
+    return replace(study, book=book.sharing_rows_with(study.book))
+
+
+def with_can_change(study: Study, choices: Choices) -> Study:
+    """The study with other limits on advice, on which no model rests."""
+    book = replace(study.book, roles=replace(study.book.roles, can_change=choices))
+    return replace(study, book=book.sharing_rows_with(study.book))
+
+
+def models_kept(
+    study: Study, book: Book
+) -> tuple[dict[str, FittedModel], tuple[DormantModel, ...]]:
+    """Those of the study's models, and of its dormant ones, that hold on another book too."""
+    old = study.book
+    models = {name: fit for name, fit in study.models.items() if still_holds(fit, old, book)}
+    dormant = tuple(
+        model
+        for model in study.dormant
+        if _agree_in_rows(old.X, book.X, list(model.features)) and _teach_the_same(old, book)
+    )
+    return models, dormant
+
+
+def still_holds(fit: FittedModel, old: Book, new: Book) -> bool:
+    """Whether a model of the old book gives the same PDs on the new one, and may be judged on it.
+
+    Every model rests on its features. One that learnt from the book also rests on the outcomes, the
+    weights and the training rows. One from elsewhere needs only that the test rows are unseen ones.
+    """
+    if new is old:
+        return True
+    features = list(map(str, fit.model.features))
+    if isinstance(fit.model, Scorecard) and fit.can_refit:
+        # Each edit has the card choose among all its candidates again.
+        features = list(map(str, fit.model.candidates))
+    if new.continuous != old.continuous or not _agree_in_rows(old.X, new.X, features):
+        return False
+    if fit.stand_in:
+        column = fit.stand_in.scale.column
+        if column not in new.roles.scores or not _agree(
+            old.source.table, new.source.table, [column]
+        ):
+            return False
+    if (fit.can_refit and not fit.stand_in) or fit.has_fitted_pds:
+        return _teach_the_same(old, new)
+    return not ((new.part == "test") & (old.part == "training")).any()
+
+
+def _teach_the_same(old: Book, new: Book) -> bool:
+    return old.y.equals(new.y) and old.weights.equals(new.weights) and old.part.equals(new.part)
+
+
+def _agree_in_rows(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> bool:
+    return old.index.equals(new.index) and _agree(old, new, columns)
+
+
+def _agree(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> bool:
+    """Whether both tables have these columns, and the old one has the same cells in the new one's rows."""
+    if old is new:
+        return all(column in new for column in columns)
+    if not set(columns) <= set(old) & set(new) or not new.index.isin(old.index).all():
+        return False
+    rows = slice(None) if old.index.equals(new.index) else new.index
+    return all(old[column].loc[rows].equals(new[column]) for column in columns)
+
+
+def _periods_kept(periods: tuple[Period, ...], old: Book, new: Book) -> tuple[Period, ...]:
+    """Files stay. Periods that were cut from the book stay while its rows are the same loans."""
+    table = old.source.table
+    telling = [old.roles.target, *table.select_dtypes(["datetime", "datetimetz"])]
+    if not _agree(table, new.source.table, telling):
+        return tuple(period for period in periods if not period.is_cut)
+    if old.part.equals(new.part) and old.y.equals(new.y):
+        return periods
+    return carried_over(periods, new)
+
+
+def _settings_kept(settings: Settings, book: Book) -> Settings:
+    numbers = {None, *book.source.table.select_dtypes("number")}
+    if not {settings.payoffs.gain_column, settings.payoffs.loss_column} <= numbers:
+        settings = replace(settings, payoffs=Payoffs())
+    return replace(settings, master_scale=None) if book.continuous else settings
