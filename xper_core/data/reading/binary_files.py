@@ -11,6 +11,7 @@ from xper_core.data.reading.decoding import as_utf8
 from xper_core.data.reading.grid import Grid
 from xper_core.data.reading.libraries import parquet_table
 from xper_core.data.reading.parquet import parquet_frame
+from xper_core.data.reading.precedent import Precedent
 from xper_core.data.reading.sheets import sheet_grid, sheet_texts
 from xper_core.data.reading.statistical import statistical_table
 from xper_core.data.reading.workbooks import sheet_of
@@ -37,10 +38,10 @@ def _reading(what: str) -> Iterator[None]:
         ) from error
 
 
-def read_spreadsheet(content: bytes, options: Options, log: Log) -> Grid:
+def read_spreadsheet(content: bytes, options: Options, log: Log, precedent: Precedent) -> Grid:
     with _reading("spreadsheet"):
         sheet = run_isolated(sheet_of, content, options.sheet)
-    return sheet_grid(sheet, options, log)
+    return sheet_grid(sheet, options, log, precedent)
 
 
 def read_sheet_cells(content: bytes, sheet: str | None = None) -> list[list[str]]:
@@ -49,8 +50,10 @@ def read_sheet_cells(content: bytes, sheet: str | None = None) -> list[list[str]
         return sheet_texts(run_isolated(sheet_of, content, sheet))
 
 
-def read_typed(form: str, content: bytes, options: Options, log: Log) -> pd.DataFrame:
-    """Parquet, SAS, Stata or SPSS, with value labels applied."""
+def read_typed(
+    form: str, content: bytes, options: Options, log: Log, usual: str | None = None
+) -> pd.DataFrame:
+    """Parquet, SAS, Stata or SPSS, with value labels applied. `usual` is the study's encoding."""
     with _reading(form):
         if form == "Parquet":
             table = parquet_frame(run_isolated(parquet_table, content, True), log)
@@ -58,7 +61,7 @@ def read_typed(form: str, content: bytes, options: Options, log: Log) -> pd.Data
             table, log.labels, remarks = run_isolated(statistical_table, content, form)
             log.notes += dict.fromkeys(remarks)
     if form.startswith("SAS"):
-        _decode(table, options, log)
+        _decode(table, options, log, usual)
         log.labels = [replace(own, label=_decoded_label(own.label, log)) for own in log.labels]
     return table
 
@@ -72,13 +75,13 @@ def _decoded_label(latin: str, log: Log) -> str:
         return stored.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
 
 
-def _decode(table: pd.DataFrame, options: Options, log: Log) -> None:
+def _decode(table: pd.DataFrame, options: Options, log: Log, usual: str | None) -> None:
     """Turn bytes into text. All columns are judged together, since they share one encoding."""
     names = table.columns[table.dtypes == "object"]
     cells = (cell for name in names for cell in table[name].dropna().unique())
     if stored := list(dict.fromkeys(cell for cell in cells if isinstance(cell, bytes))):
         lines = (cell.replace(b"\n", b" ").replace(b"\r", b" ") for cell in stored)
-        decoded = as_utf8(b"\n".join(lines), options.encoding, log).decode().split("\n")
+        decoded = as_utf8(b"\n".join(lines), options.encoding, log, usual).decode().split("\n")
         texts = dict(zip(stored, decoded, strict=True))
         for name in names:
             table[name] = table[name].map(texts)

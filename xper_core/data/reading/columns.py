@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from xper_core.arrays import Array
 from xper_core.data.reading import cells, dates
 from xper_core.data.reading.context import Log, missing_note
+from xper_core.data.reading.habits import Habits
 from xper_core.data.reading.numbers import Readings, readings
 from xper_core.errors import InputError, listed
 from xper_core.text import counted
@@ -20,28 +21,6 @@ _SAMPLE = 300
 # Numbers or dates with more distinct texts than this are no model's categories.
 _MOST_CATEGORIES = 5000
 _STRAIGHT = str.maketrans("‘’“”–—−", "''\"\"---")
-
-
-@dataclass(frozen=True)
-class Habits:
-    """What the whole file shows, for columns that do not show it themselves."""
-
-    decimal: str | None
-    decimal_is_given: bool
-    separator: str | None
-    day_order: str | None
-
-
-def habits_of(columns: list[pa.ChunkedArray], decimal: str | None, separator: str | None) -> Habits:
-    heads = [pc.unique(column[:_SAMPLE]).to_pylist() for column in columns]
-    texts = pd.Series([cells.plain(text) for head in heads for text in head if text], dtype=str)
-    order = dates.day_order(texts[[bool(cells.NUMERIC_DATE.fullmatch(text)) for text in texts]])
-    return Habits(
-        decimal or readings(texts).evidence(),
-        bool(decimal),
-        separator,
-        None if order == "any" else order,
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +60,7 @@ class _Column:
 def typed(
     name: str, column: pa.ChunkedArray, lines: Array, habits: Habits, wanted: str | None, log: Log
 ) -> pd.Series:
-    """`wanted` is the user's choice of type, if any. The log keeps the texts that tidying changed."""
+    """`wanted` is the user's or the study's type, if any. The log keeps the texts that tidying changed."""
     if wanted in (None, "number") and (quick := _plain_numbers(column, habits)) is not None:
         return tidy_numbers(name, quick, log)
     trimmed = pc.utf8_trim_whitespace(column)
@@ -96,6 +75,8 @@ def typed(
     )
     texts = found.texts if found.texts.str.isascii().all() else found.texts.map(cells.plain)
     missing = texts.str.lower().isin(cells.MISSING_NUMBER)
+    if habits.usual:
+        missing |= found.texts.isin(habits.usual.missing)
     common = texts[~missing].head(_SAMPLE)
     # Text is told from a few cells, which spares trying every id as a number.
     digits = common.empty or len(common) < 50 or common.str.contains(r"\d").mean() > 0.3
@@ -156,12 +137,9 @@ def _numbers(
     valid = pd.Series(~np.isnan(read.point) | ~np.isnan(read.comma)) | infinite
     units = read.units[valid & ~infinite & (read.units != "")].str.rstrip("s").unique()
     if not forced:
-        is_code = texts.str.fullmatch(r"0\d+|-?\d{16,}").any()
-        # "3+" and "<1" are bands of a scale, not slips of the hand.
-        is_scale = (
-            len(texts) <= 20 and texts.str.fullmatch(r"[<>≤≥].*\d.*|\d+ ?(\+|- ?\d+).*").any()
-        )
-        if is_code or is_scale or not (missing.all() or column.mostly(valid, missing)):
+        if not (missing.all() or column.mostly(valid, missing)):
+            return None
+        if _are_levels(texts[~missing], valid[~missing], habits):
             return None
         if len(units) > 1:
             column.log.notes.append(
@@ -183,16 +161,30 @@ def _numbers(
     return tidy_numbers(column.name, numbers[column.codes], column.log)
 
 
+def _are_levels(texts: pd.Series, valid: pd.Series, habits: Habits) -> bool:
+    """Whether distinct texts that are mostly `valid` numbers are codes or bands all the same."""
+    if texts.str.fullmatch(r"-?\d{16,}").any():
+        return True
+    # "3+" and "<1" are bands of a scale, not slips of the hand.
+    if len(texts) <= 20 and texts.str.fullmatch(r"[<>≤≥].*\d.*|\d+ ?(\+|- ?\d+).*").any():
+        return True
+    if habits.usual and habits.usual.type == "number":
+        return False
+    # One number beside words, such as 9 beside A and B, is no quantity: the words are all that varies.
+    is_one_code = valid.sum() == 1 and not valid.all()
+    return bool(is_one_code or texts.str.fullmatch(r"0\d+").any())
+
+
 def _decimal_mark(column: _Column, read: Readings, habits: Habits) -> str:
     own = None if habits.decimal_is_given else read.evidence()
     mark = own or habits.decimal
-    if own:
-        column.log.decimals[column.name] = own
+    if own or read.ambiguous.any():
+        column.log.decimals[column.name] = mark or "."
     if own or habits.decimal_is_given or not read.ambiguous.any():
         return mark or "."
     at = int(np.argmax(read.ambiguous))
     example, line = column.texts[at], column.lines[np.argmax(column.codes == at)]
-    if mark is None and habits.separator == ";":
+    if mark is None and habits.asks:
         raise InputError(
             f"“{example}” in column “{column.name}”, line {line}, could be {read.point[at]:.10g} or "
             f"{read.comma[at]:.10g}, and nothing in the file tells which. Choose the decimal mark."
@@ -211,7 +203,9 @@ def _dates(
 ) -> pd.Series | None:
     if not wanted and not column.mostly(texts.map(cells.is_date), missing):
         return None
-    order = wanted.split()[1] if wanted else dates.day_order(texts) or habits.day_order
+    by_dots = not (habits.usual and habits.usual.is_chosen)
+    order = wanted.split()[1] if wanted else dates.day_order(texts, by_dots=by_dots)
+    order = order or habits.day_order
     if order is None:
         column.log.notes.append(
             f"“{column.name}” holds dates such as “{texts[~missing].iloc[0]}” that do not show "
@@ -221,6 +215,8 @@ def _dates(
     if order != "any":
         column.log.date_types[column.name] = f"date, {order} first"
         column.log.notes.append(f"“{column.name}”: dates were read with the {order} first.")
+    if not dates.without_offsets(texts).equals(texts):
+        column.log.notes.append(dates.local_time_note(column.name))
     found = dates.as_dates(texts, order)
     column.note_missing(missing, found.isna() & ~missing, "date")
     return found.take(column.codes).reset_index(drop=True)

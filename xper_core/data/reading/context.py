@@ -1,8 +1,8 @@
 """The user's overrides, and the record of what the reader assumed."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import Literal, TypeAlias, TypedDict
 
 import pandas as pd
 
@@ -12,6 +12,8 @@ from xper_core.text import counted
 
 COLUMN_TYPES = ("number", "text", "date, day first", "date, month first", *NUMBER_TYPES)
 _MOST_PROBLEMS = 200
+# Why a row below the header is not in the table. A "remark" may also be a line of totals.
+Skip: TypeAlias = Literal["blank", "errors", "header", "misfit", "remark"]
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,8 @@ class Log:
     those that a SAS, Stata or SPSS file holds, and `weight` is the column that an ARFF file declares.
     `date_types` and `decimals` have the type or the decimal mark of each column that needed one.
     `typed_decimal` is the mark of the numbers that a sheet holds as text: its stored ones show none.
+    `skipped` has, by line, each row below the header that was left out: why, and its cells.
+    `every_row` is set for applicants, of whom none may be lost.
     """
 
     notes: list[str] = field(default_factory=list)
@@ -112,6 +116,8 @@ class Log:
     date_types: dict[str, str] = field(default_factory=dict)
     decimals: dict[str, str] = field(default_factory=dict)
     typed_decimal: str | None = None
+    skipped: dict[int, tuple[Skip, list[str]]] = field(default_factory=dict)
+    every_row: bool = False
 
     def absorb(self, other: "Log") -> None:
         self.notes += other.notes
@@ -130,6 +136,11 @@ class Log:
         self.notes.append(f"{what}: {count} {numbers}.")
         room = max(0, _MOST_PROBLEMS - len(self.problems))
         self.problems += [(int(line), what, text[:200]) for line, text in found[:room]]
+
+    def skip(self, why: Skip, what: str, rows: Sequence[tuple[int, list[str]]]) -> None:
+        """Note that some rows, each a line's number and its cells, are left out of the table."""
+        self.lines(what, ((line, " | ".join(cells)) for line, cells in rows))
+        self.skipped |= {int(line): (why, cells) for line, cells in rows}
 
 
 def missing_note(column: object, count: int, which: str, why: str = "") -> str:

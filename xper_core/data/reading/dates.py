@@ -20,6 +20,12 @@ _COUNTS = {
     "date, Unix milliseconds": ("1970-01-01", 0.001),
 }
 NUMBER_TYPES = (*_COUNTS, *DIGIT_ORDERS)
+# A time, and then Z, +02:00, -0500, UTC, GMT+1 or CEST, perhaps with a zone's name in brackets.
+_ZONED_TIME = (
+    r"(\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?) ?"
+    r"(?:(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?(?: [A-Z]{3,5})?|[Zz]|UTC|[A-Z]{2,4}T)"
+    r"(?: ?[(\[].*[)\]])?$"
+)
 _EARLIEST, _LATEST = np.datetime64("1900-03-01"), np.datetime64("2200-01-01")
 
 
@@ -27,7 +33,7 @@ def _parts(texts: pd.Series) -> pd.DataFrame:
     return texts.astype(object).str.extract(f"^{NUMERIC_DATE.pattern}$")
 
 
-def day_order(texts: pd.Series) -> str | None:
+def day_order(texts: pd.Series, *, by_dots: bool = True) -> str | None:
     """ "day" or "month" if the dates show which comes first, "any" if none needs it, else None."""
     parts = _parts(texts).dropna()
     if parts.empty:
@@ -36,11 +42,17 @@ def day_order(texts: pd.Series) -> str | None:
     if day != month:
         return "day" if day else "month"
     # Nobody writes the month first with dots.
-    return "day" if not day and (parts[1] == ".").all() else None
+    return "day" if by_dots and not day and (parts[1] == ".").all() else None
+
+
+def without_offsets(texts: pd.Series) -> pd.Series:
+    """Dates and times without their zone, so that a loan stays in the day and month it was booked in."""
+    return texts.str.replace(_ZONED_TIME, r"\1", regex=True)
 
 
 def as_dates(texts: pd.Series, order: str) -> pd.Series:
-    """Timestamps, and NaT for what is no date. Times with an offset are moved to UTC."""
+    """Timestamps, and NaT for what is no date. A time with an offset stays as its clock showed."""
+    texts = without_offsets(texts)
     parts = _parts(texts)
     day, month = (parts[at] for at in ((2, 0) if order == "month" else (0, 2)))
     year = parts[3].map(
@@ -98,6 +110,10 @@ def _from_digits(numbers: Array, kind: str) -> Array:
 
 def conversion_note(name: str, kind: str) -> str:
     return f"“{name}” was read as {kind}."
+
+
+def local_time_note(name: str) -> str:
+    return f"“{name}” holds times with a zone, which keep their local date and time."
 
 
 def require_dates(name: str, dates: pd.Series, kind: str) -> None:

@@ -30,8 +30,9 @@ CODE_PAGES = (
 )
 
 
-def as_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
-    encoding = encoding or _unicode_form(content)
+def as_utf8(content: bytes, encoding: str | None, log: Log, usual: str | None = None) -> bytes:
+    """`usual` is the encoding of the study's file. It holds if this one is no Unicode, and fits it."""
+    encoding = encoding or _unicode_form(content) or _inherited(content, usual)
     if encoding:
         content = _decoded(content, encoding).encode()
     else:
@@ -47,6 +48,22 @@ def as_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content
+
+
+def _inherited(content: bytes, usual: str | None) -> str | None:
+    def fits(encoding: str) -> bool:
+        try:
+            content.decode(encoding)
+        except (UnicodeError, LookupError):
+            return False
+        return True
+
+    if usual is None or not fits(usual) or codecs.lookup(usual).name.startswith("utf"):
+        return None
+    if content.isascii():
+        return usual
+    text = content.decode(errors="replace")
+    return None if 2 * text.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f]", text)) else usual
 
 
 def _decoded(content: bytes, encoding: str) -> str:

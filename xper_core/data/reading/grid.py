@@ -12,10 +12,13 @@ import pyarrow.compute as pc
 from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.data.reading.cells import kind
-from xper_core.data.reading.context import Log
+from xper_core.data.reading.context import Log, Skip
 from xper_core.data.reading.header import TOTAL, Header, Record, filled, is_comment
 from xper_core.data.reading.limits import require_size
+from xper_core.data.reading.numbers import readings
 from xper_core.errors import InputError
+
+_SKIPPED = {"remark": "Skipped as remarks or totals", "header": "Skipped as a repeat of the header"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Grid:
 def from_records(records: Iterable[Record], header: Header, log: Log, cut_at: int = 0) -> Grid:
     """Gather rows of any length. `cut_at` is the last line's number if no line end follows it."""
     width = len(header.names)
-    found: dict[str, list[tuple[int, str]]] = {"remark": [], "padded": [], "wrong": []}
+    found: dict[str, list[Record]] = {"remark": [], "padded": [], "wrong": []}
 
     def evened(line: int, cells: list[str]) -> list[str] | None:
         if len(cells) >= width and not filled(cells[width:]):
@@ -51,7 +54,7 @@ def from_records(records: Iterable[Record], header: Header, log: Log, cut_at: in
             )
         else:
             treatment = "padded" if len(cells) < width and header.fits(cells) else "wrong"
-        found[treatment].append((line, " | ".join(cells)))
+        found[treatment].append((line, cells))
         return cells + [""] * (width - len(cells)) if treatment == "padded" else None
 
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
@@ -70,15 +73,20 @@ def from_records(records: Iterable[Record], header: Header, log: Log, cut_at: in
             chunk.append(pa.array(cells, pa.string()))
         progress.report(0.0)
     if len(found["wrong"]) > max(2, len(lines) / 4):
-        line, text = found["wrong"][0]
+        line, text = found["wrong"][0][0], " | ".join(found["wrong"][0][1])
         raise InputError(
             f"{len(found['wrong']):,} rows do not have the header's {width} fields, such as line {line}: "
             f"“{text[:80]}”. Choose another separator or header row, or quote the fields that hold "
             "the separator."
         )
-    log.lines("Skipped as remarks or totals", found["remark"])
-    log.lines(f"Fewer than {width} fields, so the last ones count as missing", found["padded"])
-    log.lines(f"Set aside, since their fields do not match the {width} columns", found["wrong"])
+    log.skip("remark", _SKIPPED["remark"], found["remark"])
+    log.lines(
+        f"Fewer than {width} fields, so the last ones count as missing",
+        ((line, " | ".join(cells)) for line, cells in found["padded"]),
+    )
+    log.skip(
+        "misfit", f"Set aside, since their fields do not match the {width} columns", found["wrong"]
+    )
     return Grid(
         header.names, [pa.chunked_array(chunk, pa.string()) for chunk in chunks], np.array(lines)
     )
@@ -99,15 +107,19 @@ def without_remarks(grid: Grid, header: Header, log: Log) -> Grid:
         pc.match_substring_regex(grid.columns[first], f"^{TOTAL[4:]}$", ignore_case=True),
     )
     suspects = np.flatnonzero(((cells == 1) & (len(grid.names) > 2)) | marked.to_numpy())
-    reasons: dict[str, list[int]] = {}
+    reasons: dict[Skip, list[int]] = {}
     for place in np.union1d(suspects, np.flatnonzero(cells)[-5:]):
-        if reason := _reason(grid.row(place), header, at_end=(cells[place:][:50] > 1).sum() <= 3):
+        reason = _reason(grid.row(place), header, at_end=(cells[place:][:50] > 1).sum() <= 3)
+        if reason and not (
+            log.every_row and reason == "remark" and _is_a_name(grid, header, place)
+        ):
             reasons.setdefault(reason, []).append(place)
     kept = cells > 0
-    if blank := int((~kept[: np.flatnonzero(kept).max(initial=0)]).sum()):
-        log.notes.append(f"{blank:,} blank rows were skipped.")
+    if blank := grid.lines[np.flatnonzero(~kept[: np.flatnonzero(kept).max(initial=0)])].tolist():
+        log.notes.append(f"{len(blank):,} blank rows were skipped.")
+        log.skipped = {line: ("blank", []) for line in blank} | log.skipped
     for reason, places in reasons.items():
-        log.lines(reason, [(grid.lines[place], " | ".join(grid.row(place))) for place in places])
+        log.skip(reason, _SKIPPED[reason], [(grid.lines[at], grid.row(at)) for at in places])
         kept[places] = False
     if not kept.any():
         raise InputError("The file has a header but no rows. Export the table again.")
@@ -116,9 +128,31 @@ def without_remarks(grid: Grid, header: Header, log: Log) -> Grid:
     return Grid(grid.names, [column.filter(kept) for column in grid.columns], grid.lines[kept])
 
 
-def _reason(cells: list[str], header: Header, *, at_end: bool) -> str | None:
+def _is_a_name(grid: Grid, header: Header, place: int) -> bool:
+    """Whether a word such as "Sum" names an applicant: the row is whole, and adds nothing up."""
+    row = grid.row(place)
+    at = next(at for at, cell in enumerate(row) if cell.strip())
+    if header.values[at] or re.search(r"(?i)\w\W+\w|^sub", row[at]):
+        return False
+    numeric = adding_up = 0
+    for cell, column in zip(row, grid.columns, strict=True):
+        texts = column[: int(place) + 1].to_pandas().astype(str).str.strip()
+        if not cell.strip() and (texts != "").mean() >= 0.5:
+            return False
+        read = readings(texts)
+        if ways := [one for one in (read.point, read.comma) if not np.isnan(one[-1])]:
+            numeric += 1
+            adding_up += any(_adds_up(one[-1], one[:-1][~np.isnan(one[:-1])]) for one in ways)
+    return adding_up < numeric / 2
+
+
+def _adds_up(number: float, above: Array) -> bool:
+    return len(above) > 0 and bool(np.isclose(number, [above.sum(), above.mean()], 5e-3).any())
+
+
+def _reason(cells: list[str], header: Header, *, at_end: bool) -> Skip | None:
     if [cell.strip() for cell in cells] == header.names:
-        return "Skipped as a repeat of the header"
+        return "header"
     at, text = next(((at, cell) for at, cell in enumerate(cells) if cell.strip()), (0, ""))
     # A lone word may be a loan's id. A total may be a firm's name, but a firm has its other words too.
     lone = filled(cells) == 1 < len(cells) - 1 and kind(text) == "word"
@@ -129,4 +163,4 @@ def _reason(cells: list[str], header: Header, *, at_end: bool) -> str | None:
         and words == 1
         and (at_end or header.values[at] or "total" in text.lower())
     )
-    return "Skipped as remarks or totals" if remark or total else None
+    return "remark" if remark or total else None

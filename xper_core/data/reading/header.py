@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from xper_core.data.reading.cells import is_date, kind
 from xper_core.data.reading.context import Log
 from xper_core.data.reading.limits import require_size
+from xper_core.data.reading.precedent import Precedent
 from xper_core.errors import InputError
 
 Record = tuple[int, list[str]]
@@ -42,7 +43,9 @@ def is_comment(cells: Sequence[str], width: int) -> bool:
     return marked and (len(cells) != width or filled(cells) == 1 < width)
 
 
-def find_header(head: Sequence[Record], header_row: int | None, log: Log) -> Header:
+def find_header(
+    head: Sequence[Record], header_row: int | None, log: Log, precedent: Precedent
+) -> Header:
     """`head` holds the first rows that are not blank, with their line numbers."""
     if not head:
         raise InputError("The file is empty. Export the table again, with its header and rows.")
@@ -53,7 +56,7 @@ def find_header(head: Sequence[Record], header_row: int | None, log: Log) -> Hea
     counts = [Counter(column) for column in zip(*later, strict=True)] or [Counter()] * width
     values = [count["value"] > 2 * count["word"] for count in counts]
     if header_row is None:
-        named, first = _guess(head, kinds, values, width)
+        named, first = _as_in_study(head, precedent, *_guess(head, kinds, values, width))
     else:
         first = sum(line <= header_row for line, _ in head)
         named = first - 1 if header_row else None
@@ -67,6 +70,8 @@ def find_header(head: Sequence[Record], header_row: int | None, log: Log) -> Hea
         if at != named
     ]
     log.lines("Skipped above the data, as title, units or second header", skipped)
+    if named is not None:
+        log.skipped |= {line: ("header", cells) for line, cells in head[named + 1 : first]}
     log.assumed["header_row"] = 0 if named is None else head[named][0]
     if first == len(head):
         raise InputError("The file has a header but no rows. Export the table again.")
@@ -75,6 +80,19 @@ def find_header(head: Sequence[Record], header_row: int | None, log: Log) -> Hea
         return Header([f"column {number + 1}" for number in range(width)], head[first][0], values)
     names = _names(head[named][1], head[named - 1][1] if named else [], head[first][1], width)
     return Header(names, head[first][0], values + [False] * (len(names) - width))
+
+
+def _as_in_study(
+    head: Sequence[Record], precedent: Precedent, named: int | None, first: int
+) -> tuple[int | None, int]:
+    """The guess, unless another row has more of the study's names, or neither file has a header."""
+    counts = [precedent.names_among(cells) for _, cells in head[: max(first, 30)]]
+    best = counts.index(max(counts))
+    if counts[best] > max(1, 0 if named is None else counts[named]):
+        return best, best + 1
+    if precedent.reading.header_row == 0 and named is not None and not counts[named]:
+        return None, named
+    return named, first
 
 
 def _guess(

@@ -12,6 +12,7 @@ from xper_core.data.reading.context import Log, Options
 from xper_core.data.reading.grid import Grid, from_records, without_remarks
 from xper_core.data.reading.header import HEAD_ROWS, Header, filled, find_header
 from xper_core.data.reading.numbers import readings
+from xper_core.data.reading.precedent import Precedent
 from xper_core.data.reading.workbooks import Sheet
 from xper_core.errors import listed
 from xper_core.text import counted, label
@@ -19,7 +20,7 @@ from xper_core.text import counted, label
 _SAMPLE = 300
 
 
-def sheet_grid(sheet: Sheet, options: Options, log: Log) -> Grid:
+def sheet_grid(sheet: Sheet, options: Options, log: Log, precedent: Precedent) -> Grid:
     """The table in a sheet. Its rows are changed on the way."""
     log.assumed.update({"sheet": sheet.name, "sheets": sheet.names})
     if len(sheet.names) > 1 and options.sheet is None:
@@ -35,13 +36,13 @@ def sheet_grid(sheet: Sheet, options: Options, log: Log) -> Grid:
         for line, row in enumerate(sheet.rows[: 10 * HEAD_ROWS], sheet.first_line)
     )
     head = list(islice((record for record in top if filled(record[1])), HEAD_ROWS))
-    header = find_header(head, options.header_row, log)
+    header = find_header(head, options.header_row, log, precedent)
     body = sheet.rows[header.first_line - sheet.first_line :]
     names = [name or f"column {at + 1}" for at, name in enumerate(header.names)]
     if options.decimal:
         marks = [options.decimal] * len(names)
     else:
-        marks = _decimal_marks(body, names, log)
+        marks = _decimal_marks(body, names, log, precedent.reading.decimal)
     _settle_percents(sheet, header, names, marks, log)
     for column, places in sheet.uncalculated.items():
         count = len(places)
@@ -78,20 +79,23 @@ def _clear_rows_of_errors(sheet: Sheet, log: Log) -> None:
     found = []
     for line, row in enumerate(sheet.rows, sheet.first_line):
         if all(cell == "" or str(cell).lower() in ERRORS for cell in row) and any(row):
-            found.append((line, " | ".join(row)))
+            found.append((line, list(row)))
             row[:] = [""] * len(row)
-    log.lines("Skipped, since they hold nothing but errors", found)
+    log.skip("errors", "Skipped, since they hold nothing but errors", found)
 
 
-def _decimal_marks(body: list[list], names: list[str], log: Log) -> list[str]:
-    """For each column, the mark of its typed numbers, or else of the sheet's. Stored ones show none."""
+def _decimal_marks(body: list[list], names: list[str], log: Log, usual: str | None) -> list[str]:
+    """For each column, the mark of its typed numbers, or else the sheet's, or else the `usual` one.
+
+    Stored numbers show none.
+    """
     typed = []
     for column in range(len(names)):
         distinct = dict.fromkeys(row[column] for row in body if isinstance(row[column], str))
         sample = map(plain, islice(distinct, _SAMPLE))
         typed.append([text for text in sample if kind(text) == "value"])
     everywhere = readings(pd.Series([text for texts in typed for text in texts], dtype=str))
-    log.typed_decimal = everywhere.evidence()
+    log.typed_decimal = everywhere.evidence() or (usual if any(typed) else None)
     marks = [log.typed_decimal or "."] * len(names)
     for column, texts in enumerate(typed):
         if not texts:

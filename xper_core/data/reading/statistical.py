@@ -56,12 +56,50 @@ def statistical_table(content: bytes, form: str) -> tuple[pd.DataFrame, list[Ent
 def _sas(content: bytes, notes: list[str]) -> _Labelled:
     with pd.read_sas(io.BytesIO(content), format="sas7bdat", iterator=True) as reader:
         require_size(reader.row_count, len(reader.columns))
-        table = reader.read()
-    if len(table) != reader.row_count:
+        deleted = _deleted_rows(content, reader.row_count)
+        table = _live_rows(content, reader.column_names) if deleted else reader.read()
+    if len(table) != reader.row_count - deleted:
         raise EOFError
+    if deleted:
+        rows = counted(
+            deleted, "row that SAS marks as deleted was", "rows that SAS marks as deleted were"
+        )
+        notes.append(f"{rows} not read.")
     _convert_sas_dates(table, [column.format for column in reader.columns], notes)
     labels = (column.label for column in reader.columns)
     return table, [Entry(name, text) for name, text in zip(table, labels, strict=True)]
+
+
+def _deleted_rows(content: bytes, stored: int) -> int:
+    """SAS keeps a deleted row in the file, with a mark that pandas does not see and pyreadstat does."""
+    import pyreadstat
+
+    try:
+        _, about = pyreadstat.read_sas7bdat(
+            io.BytesIO(content), metadataonly=True, encoding="ISO-8859-1"
+        )
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
+        # pandas reads some files that pyreadstat does not.
+        return 0
+    return 0 if about.number_rows is None else stored - about.number_rows
+
+
+def _live_rows(content: bytes, names: list[str]) -> pd.DataFrame:
+    import pyreadstat
+
+    table, about = pyreadstat.read_sas7bdat(
+        io.BytesIO(content), encoding="ISO-8859-1", disable_datetime_conversion=True
+    )
+    _restore_bytes(table, about.readstat_variable_types)
+    return table.set_axis(names, axis=1)
+
+
+def _restore_bytes(table: pd.DataFrame, types: Mapping[str, str]) -> None:
+    """Turn the text that pyreadstat read as Latin-1 back into the file's bytes."""
+    for name in table:
+        if types[name] == "string":
+            stored = {text: text.encode("latin-1") for text in table[name].dropna().unique()}
+            table[name] = table[name].astype(object).map(stored)
 
 
 def _transport(content: bytes, notes: list[str]) -> _Labelled:
@@ -82,10 +120,7 @@ def _transport(content: bytes, notes: list[str]) -> _Labelled:
     # The file does not count its rows. Only a broken record or a part of a row shows that it was cut.
     if len(content) % _RECORD or content[start + len(table) * width :].strip(b" \0"):
         raise EOFError
-    for name in table:
-        if about.readstat_variable_types[name] == "string":
-            stored = {text: text.encode("latin-1") for text in table[name].dropna().unique()}
-            table[name] = table[name].astype(object).map(stored)
+    _restore_bytes(table, about.readstat_variable_types)
     _convert_sas_dates(table, [about.original_variable_types[name] for name in table], notes)
     labels = about.column_names_to_labels
     entries = [Entry(_as_utf8_if_valid(name), labels.get(name) or "") for name in table]

@@ -14,11 +14,13 @@ from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.data.dictionary import Entry
 from xper_core.data.reading.binary_files import read_spreadsheet, read_typed
-from xper_core.data.reading.columns import Habits, habits_of, tidy_numbers, typed
+from xper_core.data.reading.columns import tidy_numbers, typed
 from xper_core.data.reading.containers import PathOrFile, content_of, unpacked
-from xper_core.data.reading.context import COLUMN_TYPES, Log, Options, Reading, type_of
+from xper_core.data.reading.context import COLUMN_TYPES, Log, Options, Reading, Skip, type_of
 from xper_core.data.reading.decoding import as_utf8
+from xper_core.data.reading.habits import Habits, habits_of, inherited_type
 from xper_core.data.reading.limits import require_size
+from xper_core.data.reading.precedent import NO_PRECEDENT, Precedent
 from xper_core.data.reading.text_files import read_text
 from xper_core.data.written import summary
 from xper_core.errors import InputError, listed, require_choice
@@ -31,11 +33,30 @@ _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.1")
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """What `read_table` gives, the cells as `written` of the columns that it tidied, and how it read."""
+    """What `read_table` gives, the cells as `written` of the columns that it tidied, and how it read.
+
+    `cells` are the columns before they had types, in the rows of these `lines`. `skipped` is the log's.
+    """
 
     table: pd.DataFrame
     written: pd.DataFrame
     reading: Reading
+    cells: dict[str, _Cells]
+    lines: Array
+    skipped: Mapping[int, tuple[Skip, list[str]]]
+
+    def as_written(self) -> tuple[pd.DataFrame, dict[int, Skip]]:
+        """Every row below the header as text, and by its place why one is not in the table."""
+        texts = {name: _as_text(column).to_pandas() for name, column in self.cells.items()}
+        rows = pd.DataFrame(texts, dtype=str).set_axis(self.lines)
+        if others := {n: cells for n, (_, cells) in self.skipped.items() if n not in rows.index}:
+            others_frame = pd.DataFrame(list(others.values()), list(others), dtype=str)
+            others_frame = others_frame.reindex(columns=range(len(texts))).fillna("")
+            rows = pd.concat([rows, others_frame.set_axis(list(texts), axis=1)]).sort_index()
+        # What has no name and no content was left by a trailing separator.
+        rows = rows[[name for name in rows if name in self.table or (rows[name] != "").any()]]
+        why = {int(rows.index.get_loc(line)): why for line, (why, _) in self.skipped.items()}
+        return rows.astype(str).reset_index(drop=True), why
 
 
 def read_table(
@@ -125,34 +146,45 @@ def read_with_texts(
     return contents.table, contents.written
 
 
-def read_file(path_or_file: PathOrFile, options: Options) -> Contents:
-    """Read a file as `read_table` does, and keep the record of how."""
-    log, decimal = Log(), options.decimal
+def read_file(
+    path_or_file: PathOrFile,
+    options: Options,
+    precedent: Precedent = NO_PRECEDENT,
+    *,
+    every_row: bool = False,
+) -> Contents:
+    """Read a file as `read_table` does, and keep the record of how.
+
+    What the file does not show follows the `precedent`. `every_row` is for a file of applicants.
+    """
+    log, decimal = Log(every_row=every_row), options.decimal
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is “{decimal}”. Give a point or a comma.")
     for wanted in options.types.values():
         require_choice("column type", wanted, COLUMN_TYPES)
-    names, columns, lines = _cells(path_or_file, options, log)
+    names, columns, lines = _cells(path_or_file, options, log, precedent)
     unnamed = [bool(_UNNAMED.fullmatch(name)) for name in names]
     names = _distinct(names, unnamed, log)
     if unknown := set(options.types) - set(names):
         raise InputError(f"A type was given for {listed(unknown)}, which is not a column.")
-    texts = [column for column in columns if isinstance(column, pa.ChunkedArray)]
-    habits = habits_of(texts, decimal, log.assumed.get("separator"))
-    log.assumed["decimal"] = habits.decimal or "."
+    cells = dict(zip(names, columns, strict=True))
+    texts = {name: one for name, one in cells.items() if isinstance(one, pa.ChunkedArray)}
+    habits = habits_of(texts, decimal, log.assumed.get("separator"), precedent)
+    log.assumed["decimal"] = habits(None).decimal or "."
 
     # A log for each column keeps the notes in order, whichever thread ends first.
     logs = [Log() for _ in names]
 
     def convert(at: int) -> pd.Series:
-        name, column, wanted = names[at], columns[at], options.types.get(names[at])
+        name, column = names[at], columns[at]
+        wanted = options.types.get(name) or inherited_type(column, precedent.column(name))
         if isinstance(column, pd.Series) and (
             not wanted or (wanted == "number" and column.dtype == float)
         ):
             return (
                 tidy_numbers(name, column.to_numpy(), logs[at]) if column.dtype == float else column
             )
-        return typed(name, _as_text(column), lines, habits, wanted, logs[at])
+        return typed(name, _as_text(column), lines, habits(name), wanted, logs[at])
 
     converted = parallel.in_order(convert, range(len(names)))
     table = pd.DataFrame(dict(zip(names, converted, strict=True)), copy=False)
@@ -167,15 +199,19 @@ def read_file(path_or_file: PathOrFile, options: Options) -> Contents:
     if labels := _labels(log.labels, table):
         table.attrs["labels"] = json.dumps(labels, ensure_ascii=False)
     written = {name: texts for name, texts in log.written.items() if name in table}
-    return Contents(
-        table, pd.DataFrame(written, table.index), _reading(table, options, habits, log)
-    )
+    if "row id" in table and "row id" not in cells:
+        cells = dict(zip(["row id", *names[1:]], columns, strict=True))
+    reading = _reading(table, options, habits(None), log)
+    return Contents(table, pd.DataFrame(written, table.index), reading, cells, lines, log.skipped)
 
 
 def _reading(table: pd.DataFrame, options: Options, habits: Habits, log: Log) -> Reading:
     assumed = log.assumed
     in_sheet = assumed["format"] == "spreadsheet"
+    marks = {} if in_sheet else log.decimals
     decimal = options.decimal or (log.typed_decimal if in_sheet else habits.decimal)
+    if decimal is None and len(set(marks.values())) == 1:
+        (decimal,) = set(marks.values())
     types = {name: log.date_types.get(name) or type_of(column) for name, column in table.items()}
     orders = [order for order in ("day", "month") if f"date, {order} first" in types.values()]
     return Reading(
@@ -188,9 +224,7 @@ def _reading(table: pd.DataFrame, options: Options, habits: Habits, log: Log) ->
         header_row=assumed.get("header_row"),
         day_order=orders[0] if len(orders) == 1 else None,
         types=types,
-        column_decimals={
-            name: mark for name, mark in log.decimals.items() if mark != decimal and not in_sheet
-        },
+        column_decimals={name: mark for name, mark in marks.items() if mark != decimal},
         weight=log.weight,
         problems=tuple(log.problems),
         chosen=options,
@@ -208,17 +242,18 @@ def _labels(entries: Sequence[Entry], table: pd.DataFrame) -> dict[str, dict[str
 
 
 def _cells(
-    path_or_file: PathOrFile, options: Options, log: Log
+    path_or_file: PathOrFile, options: Options, log: Log, precedent: Precedent
 ) -> tuple[list[str], list[_Cells], Array]:
     """Names, columns and line numbers."""
     form, content = unpacked(content_of(path_or_file), log)
     log.assumed["format"] = form
+    usual = precedent.reading.encoding
     if form == "text":
-        grid = read_text(as_utf8(content, options.encoding, log), options, log)
+        grid = read_text(as_utf8(content, options.encoding, log, usual), options, log, precedent)
     elif form == "spreadsheet":
-        grid = read_spreadsheet(content, options, log)
+        grid = read_spreadsheet(content, options, log, precedent)
     else:
-        stored = read_typed(form, content, options, log)
+        stored = read_typed(form, content, options, log, usual)
         require_size(*stored.shape)
         if stored.empty:
             raise InputError("The file has no rows. Export the table again.")
@@ -230,7 +265,7 @@ def _cells(
 def _settled(column: pd.Series) -> _Cells:
     column = column.reset_index(drop=True)
     if column.dtype.kind == "M":
-        return (column.dt.tz_convert(None) if column.dt.tz else column).dt.as_unit("us")
+        return column.dt.tz_localize(None).dt.as_unit("us")
     if column.dtype.kind == "f" or (column.dtype.kind in "iu" and column.abs().max() < 2**53):
         return column.astype(float)
     return _as_text(column)
@@ -294,6 +329,6 @@ def _without_sums(table: pd.DataFrame, lines: Array, log: Log) -> pd.DataFrame:
     ]
     if len(sums) <= len(last) / 2:
         return table
-    log.lines("Skipped as totals", [(lines[-1], " | ".join(map(label, last)))])
+    log.skip("remark", "Skipped as totals", [(lines[-1], list(map(label, last)))])
     table = table.iloc[:-1]
     return table.apply(lambda c: tidy_numbers(c.name, c.to_numpy(), log) if c.dtype == float else c)

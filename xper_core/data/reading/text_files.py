@@ -18,6 +18,7 @@ from xper_core.data.reading.context import Log, Options
 from xper_core.data.reading.grid import Grid, from_records, without_remarks
 from xper_core.data.reading.header import HEAD_ROWS, Header, Record, filled, find_header
 from xper_core.data.reading.limits import require_size
+from xper_core.data.reading.precedent import Precedent
 from xper_core.errors import InputError
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
@@ -25,7 +26,7 @@ _SEPARATOR_HINT = re.compile(rb'(?i)"?sep=(.)"?[,;\t ]*(?=\n)')
 csv.field_size_limit(2**30)
 
 
-def read_text(content: bytes, options: Options, log: Log) -> Grid:
+def read_text(content: bytes, options: Options, log: Log, precedent: Precedent) -> Grid:
     lines = _line_count(content)
     require_size(rows=lines - HEAD_ROWS)
     if re.search(rb"(?im)^\s*@relation\b", content[:65536]):
@@ -33,17 +34,23 @@ def read_text(content: bytes, options: Options, log: Log) -> Grid:
     separator = options.separator
     if hint := _SEPARATOR_HINT.match(content):
         separator, content = separator or hint[1].decode(), content[hint.end() :]
-    separator = log.assumed["separator"] = separator or _separator(content)
+    separator = separator or _parting_the_names(content, precedent) or _separator(content)
+    log.assumed["separator"] = separator
     if len(separator) != 1 or separator in '"\n':
         raise InputError(f"The separator is “{separator}”. Give one character, such as a comma.")
     head = list(islice((row for row in _records(content, separator) if filled(row[1])), HEAD_ROWS))
-    header = find_header(head, options.header_row, log)
+    header = find_header(head, options.header_row, log, precedent)
     require_size(lines - HEAD_ROWS, len(header.names))
     grid = _regular(content, separator, header, lines)
     if grid is None:
         cut_at = 0 if content.endswith(b"\n") else lines
         grid = from_records(_records(content, separator, len(header.names)), header, log, cut_at)
-    return without_remarks(grid, header, log)
+    grid = without_remarks(grid, header, log)
+    if log.every_row and log.skipped and len(header.names) > 1:
+        # A row of empty cells is a row, but an empty line is none.
+        texts = content.split(b"\n")
+        log.skipped = {n: row for n, row in log.skipped.items() if texts[n - 1].strip(b" ")}
+    return grid
 
 
 def text_rows(content: bytes) -> list[list[str]]:
@@ -92,6 +99,21 @@ def _records(content: bytes, separator: str, width: int = 0) -> Iterator[Record]
             yield number, cells
         number += len(raw)
         raw.clear()
+
+
+def _parting_the_names(content: bytes, precedent: Precedent) -> str | None:
+    """The one separator under which some row has the most of the study's names, and at least two."""
+    if not precedent.columns:
+        return None
+    counts = {
+        separator: max(
+            (precedent.names_among(row) for _, row in islice(_records(content, separator), 30)),
+            default=0,
+        )
+        for separator in {*SEPARATORS, precedent.reading.separator or ","}
+    }
+    best = [separator for separator, count in counts.items() if count == max(2, *counts.values())]
+    return best[0] if len(best) == 1 else None
 
 
 def _separator(content: bytes) -> str:
