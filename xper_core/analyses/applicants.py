@@ -20,6 +20,7 @@ from xper_core.models.imported.levels import ModelLevels, level_codings, quoted
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.evidence import on_empty_bins
 from xper_core.models.terms import FormulaCoding
+from xper_core.notes import Note
 from xper_core.study.fitted import FittedModel
 from xper_core.text import label
 
@@ -28,6 +29,13 @@ def applicant_ids(book: Book, table: pd.DataFrame) -> Array:
     """The values of the book's id column, or else row numbers from one."""
     column = book.roles.id and closest(book.roles.id, table)
     return table[column].map(label).to_numpy() if column else np.arange(len(table)) + 1
+
+
+def unread_columns(fit: FittedModel, table: pd.DataFrame) -> list[str]:
+    """The columns of a file that play no part in its PDs."""
+    needed = [*fit.model.features, *([fit.stand_in.scale.column] if fit.stand_in else [])]
+    read = {closest(name, table) for name in needed}
+    return [name for name in table if name not in read]
 
 
 def as_in_book(
@@ -61,7 +69,7 @@ def as_in_book(
         elif (new.dtype.kind == "M") != (old.dtype.kind == "M") or is_categorical(new):
             wanted = "dates, such as 2024-12-31" if old.dtype.kind == "M" else "numbers"
             raise InputError(
-                f"“{column}” should hold {wanted}, as it does in the study. Correct it."
+                f"“{column}” should hold {wanted}, as it does in the study. Correct it, or choose its type."
             )
         elif (new.dtype.kind == "b") != (old.dtype.kind == "b"):
             # A flag reads as in the book, True or 1, however this file writes it.
@@ -69,7 +77,10 @@ def as_in_book(
             new = new.astype(bool if flags else float)
         rows[name] = new
     X = features_of(rows, book.roles)[list(book.X)]
-    notes += [change.note("the study") for change in scale_changes(book.X, X[list(needed)])]
+    notes += [
+        Note("other scale", change.note("the study"), columns=[change.column])
+        for change in scale_changes(book.X, X[list(needed)])
+    ]
     for name, values in levels.items():
         X[name] = values
     notes += _on_missing_values(fit, X)

@@ -1,15 +1,18 @@
 """The reasons for a PD, for borrowers in the book and for new applicants."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from xper_core import progress
-from xper_core.analyses.applicants import applicant_ids, as_in_book
+from xper_core.analyses.applicants import applicant_ids, as_in_book, unread_columns
 from xper_core.analyses.borrower import typical
 from xper_core.analyses.drivers import beats_chance
 from xper_core.arrays import Array
+from xper_core.data.later_files import Applicants
+from xper_core.data.reading.context import Skip
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.decomposition.background import representatives
 from xper_core.errors import listed
@@ -152,7 +155,8 @@ class Scored:
     """New applicants, in the order of their file. `method` says what the reasons rest on.
 
     `points` are their real scores, where a study has only a column of points. `scores` are a
-    scorecard's.
+    scorecard's. `ids` and the `carried` columns have every row of the file, and the other arrays lack
+    the rows that were `skipped`, which are given by their place.
     """
 
     ids: Array
@@ -163,6 +167,21 @@ class Scored:
     notes: list[str]
     points: Array | None = None
     scores: Array | None = None
+    carried: pd.DataFrame = field(default_factory=pd.DataFrame)
+    skipped: Mapping[int, Skip] = field(default_factory=dict)
+
+
+def score_file(cache: Cache, fit: FittedModel, cutoff: float, applicants: Applicants) -> Scored:
+    """Score a file, and keep all its rows and the columns that the model does not read, as written."""
+    source, cells = applicants.source, applicants.cells
+    scored = score_applicants(cache, fit, cutoff, source.table, source.written)
+    return replace(
+        scored,
+        ids=applicant_ids(cache.book, cells),
+        notes=[*source.notes, *scored.notes],
+        carried=cells[unread_columns(fit, cells)],
+        skipped=applicants.skipped,
+    )
 
 
 def score_applicants(

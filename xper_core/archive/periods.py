@@ -6,7 +6,7 @@ from xper_core.archive.parts import Parts
 from xper_core.archive.sources import read_source, write_source
 from xper_core.archive.values import Damaged, Node, read_value, write_value
 from xper_core.data.book import Book
-from xper_core.study.periods import Period, reference_of
+from xper_core.study.periods import Period, by_dates, reference_of
 
 
 def write_periods(periods: tuple[Period, ...], parts: Parts) -> Node:
@@ -23,7 +23,8 @@ def read_periods(node: Node, parts: Parts, book: Book) -> tuple[Period, ...]:
     for period in periods:
         if period.is_cut and (reference is None or period.labels.isin(reference.labels).any()):
             raise Damaged("A period has no reference apart from itself")
-    return periods
+    # Formats 1 and 2 took no date from a file's name.
+    return periods if any(period.is_placed for period in periods) else by_dates(periods)
 
 
 def _write_period(period: Period, parts: Parts) -> Node:
@@ -34,16 +35,16 @@ def _write_period(period: Period, parts: Parts) -> Node:
         "start": write_value(period.start),
         "end": write_value(period.end),
         "notes": list(period.notes),
+        "placed": period.is_placed,
     }
 
 
 def _read_period(node: Node, parts: Parts, book: Book, reference: Period | None = None) -> Period:
     name, start, end = node["name"], read_value(node["start"]), read_value(node["end"])
+    notes, is_placed = tuple(node["notes"]), bool(node.get("placed"))
     if node["source"]:
-        return Period(
-            name, read_source(node["source"], parts), start, end, notes=tuple(node["notes"])
-        )
+        return Period(name, read_source(node["source"], parts), start, end, None, notes, is_placed)
     rows = pd.Index(parts.read_array(node["rows"]))
     if not rows.isin(book.part.index[book.part != "training"]).all():
         raise Damaged("A period holds rows that are not the book's unseen ones")
-    return Period(name, rows, start, end, reference, tuple(node["notes"]))
+    return Period(name, rows, start, end, reference, notes, is_placed)

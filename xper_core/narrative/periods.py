@@ -21,7 +21,7 @@ from xper_core.analyses.period_faults import (
 from xper_core.data.book import Book
 from xper_core.errors import listed
 from xper_core.narrative.tables import Table
-from xper_core.study.periods import Period
+from xper_core.study.periods import Period, in_upload_order
 from xper_core.text import joined, percent, shown
 
 DATA_CHECK_NAMES = {
@@ -211,17 +211,40 @@ def _on_maturity(book: Book, check: Maturity) -> str:
     return "Nothing suggests that outcomes are still to come."
 
 
-def period_table(book: Book, periods: tuple[Period, ...], reference: Period | None) -> Table:
-    """The reference, and then each period, with where its rows come from."""
+def order_notice(periods: tuple[Period, ...]) -> list[str]:
+    """For beside a verdict, which leans on the latest period. Mostly there is nothing to say."""
+    if not (doubtful := in_upload_order(periods)):
+        return []
+    return [
+        f"No dates settle the order of {listed((period.name for period in doubtful), 4)}. It is only "
+        f"that of upload, with any undated file last, so “{periods[-1].name}” counts as the latest. "
+        "Set the order on Monitoring."
+    ]
 
-    def line(name: str, period: Period) -> tuple[str, str, int, str, str]:
+
+def period_table(book: Book, periods: tuple[Period, ...], reference: Period | None) -> Table:
+    """The reference, and then each period in order, with where its rows and its place come from."""
+    doubtful = in_upload_order(periods)
+
+    def ground(period: Period) -> str:
+        if period.is_placed:
+            return "Your order"
+        dated = (
+            f"Its file's name: {period.span_by_name.name}" if period.span_by_name else "Its dates"
+        )
+        if period.last_day is None:
+            return "Order of upload"
+        is_tied = period in doubtful and all(other.last_day is not None for other in doubtful)
+        return f"{dated}, then order of upload" if is_tied else dated
+
+    def line(name: str, period: Period, placed_by: str) -> tuple[str, str, int, str, str, str]:
         origin = "The book's unseen rows" if period.is_cut else period.rows.name
         first, last = ("" if day is None else str(day.date()) for day in (period.start, period.end))
-        return name, origin, period.size, first, last
+        return name, origin, period.size, first, last, placed_by
 
-    lines = [("Reference", "The test sample", len(book.test.y), "", "")]
+    lines = [("Reference", "The test sample", len(book.test.y), "", "", "")]
     if reference:
-        lines = [line(f"Reference: {reference.name}", reference)]
-    lines += [line(period.name, period) for period in periods]
-    columns = ["Period", "From", "Rows", "First date", "Last date"]
+        lines = [line(f"Reference: {reference.name}", reference, "")]
+    lines += [line(period.name, period, ground(period)) for period in periods]
+    columns = ["Period", "From", "Rows", "First date", "Last date", "Placed by"]
     return Table("Periods", pd.DataFrame(lines, columns=columns), printed=len(lines))

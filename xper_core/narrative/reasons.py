@@ -19,6 +19,14 @@ _MINOR = 0.1
 _MAY_BE_NOISE = (
     "The model does not clearly beat chance on the test rows, so its reasons may be only noise."
 )
+_NOT_SCORED = "Not scored because"
+_SKIPPED = {
+    "blank": "The row is empty.",
+    "errors": "The row holds nothing but errors.",
+    "header": "The row looks like a header or a line of units.",
+    "misfit": "The row's fields do not match the columns.",
+    "remark": "The row looks like a remark or a line of totals.",
+}
 
 
 def reason_line(reason: Reason, units: Units, words: Dictionary) -> str:
@@ -108,9 +116,10 @@ def scored_table(
     book: Book, scored: Scored, cutoff: float, scale: MasterScale | None = None
 ) -> Table:
     units = book.units
-    frame = pd.DataFrame({"Applicant": scored.ids, units.title: scored.predictions})
+    rows = pd.RangeIndex(len(scored.ids))
+    frame = pd.DataFrame({units.title: scored.predictions}, rows.difference(list(scored.skipped)))
     if scored.points is not None:
-        frame.insert(1, "Points", scored.points)
+        frame.insert(0, "Points", scored.points)
     heading = "Stand-in's reason" if scored.against.stand_in else "Reason"
     if not book.continuous:
         frame["Decision"] = np.where(scored.predictions > cutoff, "Refuse", "Approve")
@@ -123,11 +132,41 @@ def scored_table(
         frame["Grade"] = grade_names(scale, scored.predictions)
     if scored.scores is not None:
         frame["Score"] = scored.scores
+    if scored.skipped:
+        frame = _with_skipped(frame, rows, scored)
+    frame.insert(0, "Applicant", scored.ids)
+    frame = pd.concat([frame, _named_apart(scored.carried, list(frame))], axis=1)
     return Table("Scored applicants", frame, units.formats([units.title]))
 
 
+def _with_skipped(frame: pd.DataFrame, rows: pd.Index, scored: Scored) -> pd.DataFrame:
+    """A row that was not scored has no figure and no decision, and says why."""
+    frame = frame.astype(dict.fromkeys(frame.select_dtypes("integer"), "Int64")).reindex(rows)
+    frame[_NOT_SCORED] = pd.Series({at: _SKIPPED[why] for at, why in scored.skipped.items()})
+    return frame.fillna(dict.fromkeys(frame.select_dtypes(["str", "object"]), ""))
+
+
+def _named_apart(carried: pd.DataFrame, scored_names: list[str]) -> pd.DataFrame:
+    """A file's own "PD" or "Grade" must not pass for the model's, whether or not that is given."""
+    reserved = {
+        name.casefold() for name in (*scored_names, "Points", "Grade", "Score", _NOT_SCORED)
+    }
+    names: list[str] = []
+    for name in carried:
+        new = name
+        while new.casefold() in reserved or (new != name and (new in carried or new in names)):
+            new = f"{new} (in the file)"
+        names.append(new)
+    return carried.set_axis(names, axis=1)
+
+
 def scoring_notes(book: Book, scored: Scored, fit: FittedModel, cutoff: float) -> list[str]:
+    unscored = (
+        f"{counted(len(scored.skipped), 'row has', 'rows have')} no {book.units.name}. "
+        f"The column “{_NOT_SCORED}” says why."
+    )
     notes = [
+        *([unscored] if scored.skipped else []),
         *scored.notes,
         *map_notice(fit),
         *notice(fit),

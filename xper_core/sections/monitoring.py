@@ -30,7 +30,7 @@ from xper_core.narrative.monitoring_checks import (
     recurring_lines,
     why_sentence,
 )
-from xper_core.narrative.periods import data_check_line, period_table
+from xper_core.narrative.periods import data_check_line, order_notice, period_table
 from xper_core.narrative.stand_in import map_notice, notice
 from xper_core.narrative.tables import Table
 from xper_core.narrative.validation import SCALE_NOTE, grade_table
@@ -211,6 +211,7 @@ def period_blocks(cache: Cache, scope: Scope, period: Period) -> Iterator[Block]
     """The section, on any one of the scope's periods."""
     book, found = cache.book, cache.get(review, scope, period)
     yield headline(cache, scope, period)
+    yield from order_notice(scope.periods)
     yield from (data_check_line(book, check) for check in found.data if check.status in ALARMS)
     yield why(cache, scope, period)
     yield " ".join([words.rows_sentence(*found.rows), *found.rows[1].notes])

@@ -1,7 +1,9 @@
 """Later periods, on which a study's models are monitored."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pandas as pd
 from xper_core.data.book import Book
 from xper_core.data.calendar import YEARS, dates_of, readings, span_name
 from xper_core.data.guessing import closest
+from xper_core.data.name_dates import Span, span_in_name
 from xper_core.data.source import Source
 from xper_core.errors import InputError
 
@@ -20,7 +23,8 @@ class Period:
     `rows` is a file of its own, or else the labels of rows of the book that no model has seen. Periods
     that were cut from the book share a `reference`: the unseen rows that came before all of them.
     `start` and `end` are the first and the last date among the rows, where they have dates. `notes` say
-    how a reference was chosen, and which rows were left out or have no date.
+    how a reference was chosen, and which rows were left out or have no date. A period `is_placed`
+    once the user has set or confirmed its place among the others.
     """
 
     name: str
@@ -29,6 +33,18 @@ class Period:
     end: pd.Timestamp | None = None
     reference: "Period | None" = None
     notes: tuple[str, ...] = ()
+    is_placed: bool = False
+
+    @cached_property
+    def span_by_name(self) -> Span | None:
+        """What its file's name says of its time, if its rows have no dates."""
+        is_undated_file = isinstance(self.rows, Source) and self.end is None
+        return span_in_name(self.rows.name) if is_undated_file else None
+
+    @property
+    def last_day(self) -> pd.Timestamp | None:
+        """By which it is ordered: that of its rows, or else of its file's name."""
+        return self.span_by_name.end if self.span_by_name else self.end
 
     @property
     def is_cut(self) -> bool:
@@ -103,16 +119,77 @@ def with_file(periods: tuple[Period, ...], new: Period) -> tuple[Period, ...]:
         raise InputError(
             f"“{new.rows.name}” has the same rows as the period “{twin.name}”, so it was not added again."
         )
-    return _in_order((*periods, new))
+    *old, new = _named_apart((*periods, new))
+    return _inserted(tuple(old), [new])
 
 
 def with_cut(periods: tuple[Period, ...], cut: tuple[Period, ...]) -> tuple[Period, ...]:
     """The files among the periods, and these in place of any earlier cut."""
-    return _in_order((*cut, *(period for period in periods if not period.is_cut)))
+    named = _named_apart((*cut, *(period for period in periods if not period.is_cut)))
+    return _inserted(named[len(cut) :], named[: len(cut)])
 
 
-def _in_order(periods: tuple[Period, ...]) -> tuple[Period, ...]:
-    """By their last dates, and then the undated as they came. A name that is taken gets a number."""
+def with_reread(periods: tuple[Period, ...], old: Period, new: Period) -> tuple[Period, ...]:
+    """The periods with a file that was read again, which keeps any place that the user gave it."""
+    others = tuple(period for period in periods if period is not old)
+    added = with_file(others, new)
+    if not old.is_placed:
+        return added
+    new = replace(next(period for period in added if period.rows is new.rows), is_placed=True)
+    return tuple(new if period is old else period for period in periods)
+
+
+def placed(periods: Sequence[Period]) -> tuple[Period, ...]:
+    """The periods in just this order, as the user's own. Those added later fit in around them."""
+    return tuple(p if p.is_placed else replace(p, is_placed=True) for p in periods)
+
+
+def moved(periods: tuple[Period, ...], name: str, steps: int) -> tuple[Period, ...]:
+    """The periods `placed`, with the one of this name so many steps later, or earlier if negative."""
+    order = list(periods)
+    for at, period in enumerate(periods):
+        if period.name == name:
+            order.insert(max(0, at + steps), order.pop(at))
+    return placed(order)
+
+
+def by_dates(periods: tuple[Period, ...]) -> tuple[Period, ...]:
+    """The periods by their last days and then the undated, whatever order the user had set."""
+    return _inserted((), [replace(p, is_placed=False) if p.is_placed else p for p in periods])
+
+
+def in_upload_order(periods: tuple[Period, ...]) -> tuple[Period, ...]:
+    """Those that stand before or after another for no better reason than when they were added."""
+    doubtful = {p for pair in combinations(periods, 2) if not _are_ordered(*pair) for p in pair}
+    return tuple(period for period in periods if period in doubtful)
+
+
+def _are_ordered(earlier: Period, later: Period) -> bool:
+    if earlier.is_placed and later.is_placed:
+        return True
+    if earlier.last_day is None or later.last_day is None:
+        return False
+    # A file that is called "2024" may hold any part of that year.
+    return earlier.last_day < (later.span_by_name.start if later.span_by_name else later.last_day)
+
+
+def _inserted(periods: tuple[Period, ...], new: Sequence[Period]) -> tuple[Period, ...]:
+    """Each new period goes before the first that ends later, or that has neither date nor place."""
+
+    def follows(old: Period, day: pd.Timestamp | None) -> bool:
+        if day is None:
+            return False
+        return not old.is_placed if old.last_day is None else old.last_day > day
+
+    order = list(periods)
+    for period in new:
+        later = (at for at, old in enumerate(order) if follows(old, period.last_day))
+        order.insert(next(later, len(order)), period)
+    return tuple(order)
+
+
+def _named_apart(periods: tuple[Period, ...]) -> tuple[Period, ...]:
+    """A name that is taken gets a number."""
     named: dict[str, Period] = {}
     for period in periods:
         name, number = period.name, 1
@@ -120,7 +197,7 @@ def _in_order(periods: tuple[Period, ...]) -> tuple[Period, ...]:
             number += 1
             name = f"{period.name} ({number})"
         named[name] = period if number == 1 else replace(period, name=name)
-    return tuple(sorted(named.values(), key=lambda period: period.end or pd.Timestamp.max))
+    return tuple(named.values())
 
 
 def carried_over(periods: tuple[Period, ...], book: Book) -> tuple[Period, ...]:

@@ -28,7 +28,11 @@ COLUMNS = {
     "date32": (pa.array([DAY, None], pa.date32()), pd.Timestamp(DAY)),
     "date64": (pa.array([DAY, None], pa.date64()), pd.Timestamp(DAY)),
     "open end": (pa.array([datetime.date.max, None]), pd.Timestamp("9999-12-31")),
-    "zoned": (pa.array([NOON, None], pa.timestamp("ns", "Europe/Paris")), NOON),
+    # Stored in UTC, and read as the clock showed it in Kolkata.
+    "zoned": (
+        pa.array([NOON, None], pa.timestamp("ns", "Asia/Kolkata")),
+        NOON + datetime.timedelta(hours=5.5),
+    ),
     "time": (pa.array([NOON.time(), None], pa.time64("ns")), "12:00:00"),
     "duration": (pa.array([datetime.timedelta(hours=36), None]), 1.5),
 }
