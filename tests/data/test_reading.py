@@ -235,3 +235,9 @@ def test_levels_merge_across_typography_but_not_across_signs():
     table = read(lines("n,level", *(f"{n},{level}" for n, level in enumerate(levels))))
     assert set(table.level) == {"Moody's", "Own", "AA-", "AA+", "AA"}
     assert "2 cells differed" in notes(table)
+
+
+def test_sas_rows_that_are_marked_as_deleted_are_not_read():
+    table = read_table(real("deleted_rows.sas7bdat"))
+    assert len(table) == 32
+    assert any(note.startswith("5 rows") for note in table.attrs["notes"])

@@ -87,9 +87,7 @@ def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> 
             source = with_dates(source, column, kind)
     notes = [*filter(None, [source.about]), *source.notes, *period.notes]
     if span := period.span_by_name:
-        notes.append(
-            f"The period has no column of dates that the study knows, so its date, {span.name}, was taken from the file's name."
-        )
+        notes.append(f"The period's date, {span.name}, was taken from its file's name.")
     X = as_in_book(book, fit, source.table, source.written, notes)
     table = under_book_names(book, source.table)
     weights = _weights(book, table, notes)

@@ -216,8 +216,8 @@ def order_notice(periods: tuple[Period, ...]) -> list[str]:
     if not (doubtful := in_upload_order(periods)):
         return []
     return [
-        f"No dates settle the order of {listed((period.name for period in doubtful), 4)}. It is only "
-        f"that of upload, with any undated file last, so “{periods[-1].name}” counts as the latest. "
+        f"No dates settle the order of {listed((period.name for period in doubtful), 4)}, so it "
+        f"rests only on how they were uploaded. “{periods[-1].name}” counts as the latest. "
         "Set the order on Monitoring."
     ]
 

@@ -130,13 +130,12 @@ def with_cut(periods: tuple[Period, ...], cut: tuple[Period, ...]) -> tuple[Peri
 
 
 def with_reread(periods: tuple[Period, ...], old: Period, new: Period) -> tuple[Period, ...]:
-    """The periods with a file that was read again, which keeps any place that the user gave it."""
-    others = tuple(period for period in periods if period is not old)
-    added = with_file(others, new)
-    if not old.is_placed:
+    """The periods with a file that was read again. It moves only if its dates are now others."""
+    added = with_file(tuple(period for period in periods if period.rows is not old.rows), new)
+    if not (old.is_placed or old.last_day == new.last_day):
         return added
-    new = replace(next(period for period in added if period.rows is new.rows), is_placed=True)
-    return tuple(new if period is old else period for period in periods)
+    new = replace(next(p for p in added if p.rows is new.rows), is_placed=old.is_placed)
+    return tuple(new if period.rows is old.rows else period for period in periods)
 
 
 def placed(periods: Sequence[Period]) -> tuple[Period, ...]:
