@@ -23,7 +23,7 @@ _FORMS = [
     re.compile(rf"(?<!\d){form}(?!\d)")
     for form in (
         rf"{_YEAR} ?{_MONTH} ?{_DAY}(?:[ t]?\d{{6}})?",
-        rf"(?P<first>[0-3]\d) ?(?P<second>[0-3]\d) ?{_YEAR}",
+        rf"(?P<first>[0-3]\d)(?P<gap> ?)(?P<second>[0-3]\d)(?P=gap){_YEAR}",
         rf"{_MONTH_NAME} ?(?P<day>\d\d?) {_YEAR}",
         rf"(?:(?P<day>\d\d?) ?)?{_MONTH_NAME} ?{_YEAR}",
         rf"{_YEAR} ?{_MONTH_NAME}(?: ?{_DAY})?",

@@ -129,7 +129,15 @@ def _guess(
             for at in range(len(head))
             if at == broad[0] or _is_row(head[at][1], count(at, "value"))
         )
-    named = max(above, key=lambda at: (_variety(head[at][1]), not _are_units(head[at][1]), at))
+    named = max(
+        above,
+        key=lambda at: (
+            _variety(head[at][1]),
+            not count(at, "value"),
+            not _are_units(head[at][1]),
+            at,
+        ),
+    )
     first = named + 1
     while (
         first < data

@@ -50,9 +50,8 @@ class Contents:
         texts = {name: _as_text(column).to_pandas() for name, column in self.cells.items()}
         rows = pd.DataFrame(texts, dtype=str).set_axis(self.lines)
         if others := {n: cells for n, (_, cells) in self.skipped.items() if n not in rows.index}:
-            others_frame = pd.DataFrame(list(others.values()), list(others), dtype=str)
-            others_frame = others_frame.reindex(columns=range(len(texts))).fillna("")
-            rows = pd.concat([rows, others_frame.set_axis(list(texts), axis=1)]).sort_index()
+            evened = [(cells + [""] * len(texts))[: len(texts)] for cells in others.values()]
+            rows = pd.concat([rows, pd.DataFrame(evened, list(others), list(texts))]).sort_index()
         # What has no name and no content was left by a trailing separator.
         rows = rows[[name for name in rows if name in self.table or (rows[name] != "").any()]]
         why = {int(rows.index.get_loc(line)): why for line, (why, _) in self.skipped.items()}
