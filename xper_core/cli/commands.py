@@ -7,7 +7,18 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from xper_core.cli.options import Names, ScaleFile, StudyOptions, with_study_options
+from xper_core.cli.options import (
+    Decimal,
+    Encoding,
+    HeaderRow,
+    LaterTypes,
+    Names,
+    ScaleFile,
+    Separator,
+    Sheet,
+    StudyOptions,
+    with_study_options,
+)
 from xper_core.cli.output import reporting, say_notes, write
 from xper_core.errors import InputError, listed, require_choice
 
@@ -168,14 +179,21 @@ def score(
     ] = None,
     model: ModelName = None,
     master_scale: ScaleFile = None,
+    sheet: Sheet = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    header_row: HeaderRow = None,
+    types: LaterTypes = None,
 ) -> None:
     """Give PD, decision and reasons for new applicants."""
     from xper_core.analyses.direction import reversal
-    from xper_core.analyses.reasons import score_applicants
+    from xper_core.analyses.reasons import score_file
     from xper_core.cli.master_scale import scale_in, with_scale
     from xper_core.cli.opening import saved_model
-    from xper_core.data.reading.context import Options
-    from xper_core.data.reading.table import read_with_texts
+    from xper_core.cli.reading import reading_options
+    from xper_core.data.later_files import read_applicants
+    from xper_core.data.reading.containers import content_of
     from xper_core.narrative.own_model import reversal_warning
     from xper_core.narrative.reasons import scored_table, scoring_notes
     from xper_core.report.spreadsheets import to_csv
@@ -187,7 +205,9 @@ def score(
             opened = with_scale(opened, scale)
             say_notes(notes)
         cutoff = opened.settings.policy(fit).cutoff
-        scored = score_applicants(opened.cache, fit, cutoff, *read_with_texts(file, Options()))
+        options = reading_options(sheet, separator, decimal, encoding, header_row, types)
+        applicants = read_applicants(opened.book.source, file.name, content_of(file), options)
+        scored = score_file(opened.cache, fit, cutoff, applicants)
         say_notes(scoring_notes(opened.book, scored, fit, cutoff))
         if reversed_pds := opened.cache.get(reversal, fit):
             say_notes([reversal_warning(fit.name, reversed_pds)])
@@ -196,7 +216,7 @@ def score(
         if out:
             write(out, content)
         else:
-            print(*content.decode("utf-8-sig").splitlines(), sep="\n")
+            print(content.decode("utf-8-sig").replace("\r\n", "\n"), end="")
 
 
 @app.command()
@@ -213,17 +233,25 @@ def monitor(
     ] = False,
     model: ModelName = None,
     save: Annotated[Path | None, Option(help="Save the study here, with the period.")] = None,
+    sheet: Sheet = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    header_row: HeaderRow = None,
+    types: LaterTypes = None,
 ) -> None:
     """Check a later period's data, and say whether performance changed and why."""
     from xper_core.archive.files import study_bytes
     from xper_core.cli.monitor import has_data_fault, monitored, needs_action, with_period
     from xper_core.cli.opening import saved_model
+    from xper_core.cli.reading import reading_options
     from xper_core.report import documents
     from xper_core.report.html import to_html
 
     with reporting():
         opened, fit = saved_model(study, model)
-        opened, scope = with_period(opened, fit, file)
+        options = reading_options(sheet, separator, decimal, encoding, header_row, types)
+        opened, scope = with_period(opened, fit, file, options)
         found = monitored(opened.cache, scope, as_json=as_json)
         if out:
             write(out, to_html(documents.report(opened.cache, scope, ("monitoring",))))

@@ -1,6 +1,5 @@
 """What `xper monitor` does with a saved study and a later file."""
 
-import io
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -11,16 +10,15 @@ from xper_core.analyses.monitoring_checks import review
 from xper_core.analyses.periods import period_rows
 from xper_core.cli.opening import in_raw_names
 from xper_core.cli.output import say_notes
+from xper_core.data.later_files import read_later
 from xper_core.data.reading.containers import content_of
 from xper_core.data.reading.context import Options
-from xper_core.data.reading.table import read_with_texts
-from xper_core.data.source import Source
 from xper_core.narrative.monitoring_checks import (
     period_checks,
     recommendation_sentence,
     recurring_lines,
 )
-from xper_core.narrative.periods import data_check_line
+from xper_core.narrative.periods import data_check_line, order_notice
 from xper_core.narrative.stand_in import notice
 from xper_core.sections.monitoring import answer
 from xper_core.study.cache import Cache
@@ -52,11 +50,11 @@ class Monitored(TypedDict):
     relationship: NotRequired[float | None]
 
 
-def with_period(study: Study, fit: FittedModel, file: Path) -> tuple[Study, Scope]:
+def with_period(
+    study: Study, fit: FittedModel, file: Path, options: Options
+) -> tuple[Study, Scope]:
     """The study with the file as a period, unless it has it already, and a scope that ends with it."""
-    content = content_of(file)
-    table, written = read_with_texts(io.BytesIO(content), Options())
-    source = Source.of(file.name, table, content, written)
+    source = read_later(study.book.source, file.name, content_of(file), options)
     if twin := twin_of(study.periods, source):
         say_notes([f"The study has these rows already, as the period “{twin.name}”."])
     else:
@@ -67,7 +65,13 @@ def with_period(study: Study, fit: FittedModel, file: Path) -> tuple[Study, Scop
     earlier = scope.periods[: scope.periods.index(period)]
     # The reference holds even if the periods that were cut with it all come later.
     period = replace(period, reference=scope.reference)
-    say_notes([*study.cache.get(period_rows, fit, period).notes, *notice(fit)])
+    say_notes(
+        [
+            *study.cache.get(period_rows, fit, period).notes,
+            *order_notice(scope.periods),
+            *notice(fit),
+        ]
+    )
     return study, replace(scope, periods=(*earlier, period))
 
 

@@ -1,4 +1,4 @@
-"""The options that `explain`, `check` and `report` share."""
+"""The options that several commands share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -13,6 +13,19 @@ Names = list[str] | None
 ScaleFile = Annotated[
     Path | None,
     Option(help="A table of grades and their upper PDs, or none to remove a saved study's."),
+]
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+Separator = Annotated[str | None, Option(help="The character between fields, or 'tab'.")]
+Decimal = Annotated[str | None, Option(help="The decimal mark: a point or a comma.")]
+Encoding = Annotated[str | None, Option(help="The text encoding, such as cp1250.")]
+HeaderRow = Annotated[int | None, Option(help="The header's line, or 0 for none.")]
+LaterTypes = Annotated[
+    Names,
+    Option(
+        "--type",
+        help="COLUMN=TYPE, in place of the study's: number, text, 'date, day first', "
+        "'date, month first', 'date, Excel serial', 'date, YYYYMMDD' and the like.",
+    ),
 ]
 
 
@@ -63,11 +76,11 @@ class StudyOptions:
     metric: Annotated[
         str | None, Option(help="The metric to decompose. By default auc, or r2.")
     ] = None
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None
-    separator: Annotated[str | None, Option(help="The character between fields, or 'tab'.")] = None
-    decimal: Annotated[str | None, Option(help="The decimal mark: a point or a comma.")] = None
-    encoding: Annotated[str | None, Option(help="The text encoding, such as cp1250.")] = None
-    header_row: Annotated[int | None, Option(help="The header's line, or 0 for none.")] = None
+    sheet: Sheet = None
+    separator: Separator = None
+    decimal: Decimal = None
+    encoding: Encoding = None
+    header_row: HeaderRow = None
     model_file: Annotated[
         Path | None, Option(help="A model of your own, in place of training one.")
     ] = None

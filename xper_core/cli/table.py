@@ -7,10 +7,11 @@ from dataclasses import replace
 import pandas as pd
 
 from xper_core.cli.options import Names, StudyOptions
+from xper_core.cli.reading import reading_options
 from xper_core.data.book import Book, open_book
 from xper_core.data.guessing import closest, column_named, guess_roles
 from xper_core.data.outcomes import guess_bad, target_labels
-from xper_core.data.reading.context import COLUMN_TYPES, Options
+from xper_core.data.reading.context import COLUMN_TYPES
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, source_from
 from xper_core.data.splits import Split
@@ -52,15 +53,10 @@ def _with_doubt_noted(book: Book) -> Book:
 
 
 def _read(options: StudyOptions, content: bytes, types: dict[str, str]) -> Source:
-    reading = Options(
-        sheet=options.sheet,
-        separator="\t" if options.separator == "tab" else options.separator,
-        decimal=options.decimal,
-        encoding=options.encoding,
-        header_row=options.header_row,
-        types=types,
+    reading = reading_options(
+        options.sheet, options.separator, options.decimal, options.encoding, options.header_row
     )
-    return source_from(options.file.name, content, reading)
+    return source_from(options.file.name, content, replace(reading, types=types))
 
 
 def _pairs(table: pd.DataFrame, flag: str, given: Names, what: str) -> Iterator[tuple[str, str]]:

@@ -131,11 +131,13 @@ def with_cut(periods: tuple[Period, ...], cut: tuple[Period, ...]) -> tuple[Peri
 
 def with_reread(periods: tuple[Period, ...], old: Period, new: Period) -> tuple[Period, ...]:
     """The periods with a file that was read again. It moves only if its dates are now others."""
-    added = with_file(tuple(period for period in periods if period.rows is not old.rows), new)
-    if not (old.is_placed or old.last_day == new.last_day):
+    # The user may have placed or removed the period since.
+    now = next((period for period in periods if period.rows is old.rows), None)
+    added = with_file(tuple(period for period in periods if period is not now), new)
+    if now is None or not (now.is_placed or now.last_day == new.last_day):
         return added
-    new = replace(next(p for p in added if p.rows is new.rows), is_placed=old.is_placed)
-    return tuple(new if period.rows is old.rows else period for period in periods)
+    new = replace(next(p for p in added if p.rows is new.rows), is_placed=now.is_placed)
+    return tuple(new if period is now else period for period in periods)
 
 
 def placed(periods: Sequence[Period]) -> tuple[Period, ...]:

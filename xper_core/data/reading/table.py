@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -20,7 +20,7 @@ from xper_core.data.reading.context import COLUMN_TYPES, Log, Options, Reading, 
 from xper_core.data.reading.decoding import as_utf8
 from xper_core.data.reading.habits import Habits, habits_of, inherited_type
 from xper_core.data.reading.limits import require_size
-from xper_core.data.reading.precedent import NO_PRECEDENT, Precedent
+from xper_core.data.reading.precedent import NO_PRECEDENT, Precedent, name_key
 from xper_core.data.reading.text_files import read_text
 from xper_core.data.written import summary
 from xper_core.errors import InputError, listed, require_choice
@@ -164,8 +164,7 @@ def read_file(
     names, columns, lines = _cells(path_or_file, options, log, precedent)
     unnamed = [bool(_UNNAMED.fullmatch(name)) for name in names]
     names = _distinct(names, unnamed, log)
-    if unknown := set(options.types) - set(names):
-        raise InputError(f"A type was given for {listed(unknown)}, which is not a column.")
+    options = replace(options, types=_by_column(options.types, names))
     cells = dict(zip(names, columns, strict=True))
     texts = {name: one for name, one in cells.items() if isinstance(one, pa.ChunkedArray)}
     habits = habits_of(texts, decimal, log.assumed.get("separator"), precedent)
@@ -202,6 +201,20 @@ def read_file(
         cells = dict(zip(["row id", *names[1:]], columns, strict=True))
     reading = _reading(table, options, habits(None), log)
     return Contents(table, pd.DataFrame(written, table.index), reading, cells, lines, log.skipped)
+
+
+def _by_column(types: Mapping[str, str], names: Sequence[str]) -> dict[str, str]:
+    """The types under the file's own names, from which those given may differ by case or punctuation."""
+    by_column = {}
+    for given, wanted in types.items():
+        alike = [given] if given in names else [n for n in names if name_key(n) == name_key(given)]
+        if len(alike) != 1:
+            raise InputError(
+                f"A type was given for “{given}”, which is not a column. "
+                f"The columns are {listed(names, 40)}."
+            )
+        by_column[alike[0]] = wanted
+    return by_column
 
 
 def _reading(table: pd.DataFrame, options: Options, habits: Habits, log: Log) -> Reading:
