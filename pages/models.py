@@ -1,6 +1,7 @@
 """Which model is best, and is the difference real?"""
 
 from xper_ui import frame
+from xper_ui.panels.dormant import show_dormant
 
 frame.enter()
 
@@ -18,6 +19,7 @@ from xper_ui.panels.own_model import offer_turning, upload_model
 
 study = widgets.need_study()
 book = study.book
+show_dormant(study)
 
 if "training" in state.desk().tasks:
     if not state.desk().tasks["training"].future.done():

@@ -42,6 +42,10 @@ class Stopped(Exception):
     """The work crashed or passed a cap. The message completes "The file ..."."""
 
 
+class OutOfMemory(Stopped):
+    """The work needs more memory than its cap, or than there is."""
+
+
 def run_isolated(work: Callable[..., Result], content: bytes, *arguments: object) -> Result:
     """Call `work(content, *arguments)` in a child process, with caps on time and memory.
 
@@ -118,11 +122,11 @@ class _Child:
             if seconds_now - seconds_before > seconds or monotonic() > deadline:
                 raise Stopped(f"was not read within {seconds:.0f} seconds")
             if memory_now > memory:
-                raise Stopped(_TOO_LARGE)
+                raise OutOfMemory(_TOO_LARGE)
         if not answers:
             raise Stopped(_CRASHED)
         if isinstance(answers[0][1], MemoryError):
-            raise Stopped(_TOO_LARGE)
+            raise OutOfMemory(_TOO_LARGE)
         self.used = True
         return answers[0]
 

@@ -1,5 +1,7 @@
 """The version of the package. The build reads it here."""
 
+import re
+
 __version__ = "0.2.0"
 
 # The libraries on which a result's last digits may depend.
@@ -13,6 +15,11 @@ _LIBRARIES = (
     "xgboost-cpu",
     "onnxruntime",
 )
+
+
+def release(version: str) -> tuple[int, ...]:
+    """A version's first three numbers, which put releases in order."""
+    return tuple(int(number) for number in re.findall(r"\d+", version)[:3])
 
 
 def library_versions() -> dict[str, str]:

@@ -17,7 +17,7 @@ from xper_ui import navigation, state, waiting
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.offline import forbid_address_lookups
-from xper_ui.panels import keeping, score_column, scorecard
+from xper_ui.panels import dormant, keeping, score_column, scorecard
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
 
@@ -73,6 +73,7 @@ def _show() -> None:
     # One place for all messages, so that the page below keeps its position in the layout.
     with (messages := st.container()):
         keeping.notice()
+        dormant.announce_dormant(study, page.url_path)
         if study is not None:
             keeping.watch(state.workspace().key)
         topic = TOPICS.get(page.url_path)

@@ -36,6 +36,12 @@ def manifest_of(content):
 
 
 def with_members(content, replaced):
+    """The study with other members. The manifest's records of them go, as an editor would see to."""
+    if "study.json" not in replaced:
+        manifest = manifest_of(content)
+        for name in replaced:
+            manifest.get("parts", {}).pop(name, None)
+        replaced = {**replaced, "study.json": json.dumps(manifest)}
     buffer = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(buffer, "w") as new:
         for name in old.namelist():

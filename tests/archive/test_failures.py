@@ -1,4 +1,4 @@
-"""Each reason why a study does not open has its own message."""
+"""Each reason why a study or one of its models does not open has its own message."""
 
 import io
 import sys
@@ -16,6 +16,14 @@ def refusal(content):
     with pytest.raises(InputError) as raised:
         open_study(content)
     return str(raised.value)
+
+
+def problem(content, name):
+    """Why a model is dormant. The other models must have opened."""
+    study = open_study(content)
+    assert len(study.models) > 10
+    assert name not in study.models
+    return next(model.problem for model in study.dormant if model.name == name)
 
 
 def core_of(manifest, name):
@@ -51,7 +59,7 @@ def test_a_pickled_array_is_not_loaded(content, caplog):
 
 
 def test_a_file_that_unpacks_too_large_says_so(content, monkeypatch):
-    monkeypatch.setattr("xper_core.archive.files._MOST_BYTES", 1000)
+    monkeypatch.setattr("xper_core.archive.unpacking.MOST_BYTES", 1000)
     assert "the limit. Save one with fewer rows" in refusal(content)
 
 
@@ -63,14 +71,17 @@ def test_a_newer_format_says_so(content):
 def test_a_later_releases_core_says_so(content):
     manifest = manifest_of(content)
     core_of(manifest, "Logit")["type"] = "kernel"
-    message = refusal(with_manifest(content, manifest))
+    message = problem(with_manifest(content, manifest), "Logit")
+    assert message.code == "unknown kind"
     assert "a model of the type “kernel”" in message
     assert "Update" in message
 
 
 def test_a_missing_extra_is_named(content, monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
-    assert "“own.onnx” needs the extra “onnx”, which is not installed. Install" in refusal(content)
+    message = problem(content, "own.onnx")
+    assert message.code == "missing extra"
+    assert "“own.onnx” needs the extra “onnx”, which is not installed. Install" in message
 
 
 @pytest.fixture
@@ -83,17 +94,25 @@ def from_older_numpy(content):
 def test_a_library_that_predicts_differently_is_named(content, from_older_numpy, monkeypatch):
     predict = BoosterCore.predict
     monkeypatch.setattr(BoosterCore, "predict", lambda core, matrix: predict(core, matrix) + 0.02)
-    message = refusal(from_older_numpy)
+    message = problem(from_older_numpy, "XGBoost")
+    assert message.code == "predicts differently"
     assert "“XGBoost” now predicts differently: 480 of the 480 rows" in message
     assert "by up to 0.02." in message
     assert f"with numpy 1.0.0, and this installation has numpy {np.__version__}. Open" in message
-    assert "have the same versions here" in refusal(content)
+    assert "have the same versions here" in problem(content, "XGBoost")
 
 
-def test_a_model_that_its_library_cannot_read_is_named(from_older_numpy):
-    part = core_of(manifest_of(from_older_numpy), "XGBoost")["file"]
-    message = refusal(with_members(from_older_numpy, {part: b'{"of a later XGBoost": 1}'}))
-    assert "“XGBoost” cannot be run here. It was saved with numpy 1.0.0" in message
+def test_a_model_that_its_library_cannot_read_is_named(content):
+    manifest = manifest_of(content)
+    content = with_members(
+        content, {core_of(manifest, "XGBoost")["file"]: b'{"of a later XGBoost": 1}'}
+    )
+    assert "“XGBoost” cannot be run here, as its part of the file is damaged" in refusal(content)
+    manifest = manifest_of(content)
+    manifest["made_with"]["xgboost"] = "99.0.0"
+    message = problem(with_manifest(content, manifest), "XGBoost")
+    assert message.code == "cannot be run"
+    assert "“XGBoost” cannot be run here. It was saved with xgboost 99.0.0" in message
 
 
 def test_a_fault_of_our_own_is_logged_and_not_called_damage(content, monkeypatch, caplog):

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 from tests.archive.helpers import manifest_of, with_manifest
+from xper_core.analyses.scorecard import review
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.models.turning import turned
 from xper_core.narrative.bins import reworded
 from xper_core.narrative.models import worded_note
+from xper_core.narrative.scorecard import feature_notes
 from xper_core.notes import as_note
+from xper_core.study.importing import with_model_turned
 
 RELEASED = Path(__file__).with_name("version_2_model_notes.xper").read_bytes()
 
@@ -46,6 +49,19 @@ def test_a_turned_model_turns_back(old):
     back = turned(fit.model)
     assert facts(back) == [("mean cut-off", ())]
     np.testing.assert_allclose(back.predict(old.book.X), 1 - fit.predictions)
+
+
+def test_turning_a_checked_model_ends_its_check(old):
+    again = with_model_turned(old, old.models["checked.csv"]).models["checked.csv"]
+    assert facts(again.model) == [("turned", ()), ("mean cut-off", ())]
+
+
+def test_a_features_notes_are_found_by_their_column(old):
+    card = old.cache.get(review, old.models["Scorecard"])
+    notes = {name: feature_notes(old.book, card, name) for name in ("inc", "debt", "flat")}
+    assert [len(found) for found in notes.values()] == [0, 1, 1]
+    assert notes["debt"][0].startswith("“Debt”: the bin “Missing”")
+    assert notes["flat"][0].startswith("“Owns a flat” is not on the card")
 
 
 def test_notes_and_edits_take_the_users_labels(old):

@@ -194,6 +194,8 @@ def test_xgboost_inside_a_study(version):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         part = next(name for name in archive.namelist() if name.endswith(".json"))
         model = edited(archive.read(part), f"{TREE}/left_children/0", 10**8)
+    # Only a later library could have written a sound file that the checks refuse.
+    content = with_manifest(content, {**manifest_of(content), "made_with": {}})
     with pytest.raises(InputError, match="cannot be run here") as raised:
         open_study(with_members(content, {part: model}))
     assert "leads outside its tree" in str(raised.value.__cause__)

@@ -10,7 +10,13 @@ from tests.books import numeric
 from xper_core import InputError
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.table import book_from
+from xper_core.data.book import open_book
 from xper_core.data.checks import check_book
+from xper_core.data.dictionary import Dictionary, Entry
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source
+from xper_core.narrative.data import with_labels
+from xper_core.notes import with_code
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
 
@@ -55,6 +61,17 @@ def test_an_imported_model_never_gets_dates_for_the_numbers_that_it_knows(tmp_pa
     coefficients = b"feature,coefficient\nintercept,-45\nx0,1\nissued,0.001\n"
     with pytest.raises(InputError, match="“issued” was turned from numbers into dates"):
         with_model_file(study, "model.csv", coefficients, all_unseen=True)
+
+
+def test_a_finding_names_its_columns_as_data_and_takes_their_labels():
+    X, y = numeric(400, 3)
+    odd = "debt “net”"
+    table = X.assign(bad=y, **{odd: X["x0"].abs().where(X.index % 10 > 0, -999)})
+    words = Dictionary((Entry(odd, "Net debt"),))
+    book = open_book(Source("loans", table), Roles("bad", ("1",), (*X, odd)), dictionary=words)
+    (message,) = with_code([check.message for check in check_book(book)], "missing codes")
+    assert message.columns == (odd,)
+    assert with_labels(book, message).startswith(f"“{odd}” (Net debt) is -999 in 40 rows")
 
 
 def test_a_leak_found_in_a_sample_says_so(tmp_path):

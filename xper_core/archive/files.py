@@ -1,8 +1,8 @@
 """Save a study, and open it again."""
 
 import io
-import json
 import logging
+import traceback
 import zipfile
 from dataclasses import replace
 
@@ -10,22 +10,20 @@ from xper_core import progress
 from xper_core.archive import version_1, version_2
 from xper_core.archive.books import read_book, write_book
 from xper_core.archive.changes import read_changes, write_changes
-from xper_core.archive.models import read_checked_model, write_model
-from xper_core.archive.parts import Parts, unpacking
+from xper_core.archive.dormant import read_models, write_dormant_parts, write_models
+from xper_core.archive.parts import Parts
 from xper_core.archive.periods import read_periods, write_periods
+from xper_core.archive.released_notes import with_coded_notes
 from xper_core.archive.remarks import read_remarks, write_remarks
-from xper_core.archive.results import read_results, release, write_results
+from xper_core.archive.results import read_results, write_results
 from xper_core.archive.settings import read_settings, write_settings
 from xper_core.archive.values import Damaged, Node, Unknown
-from xper_core.data.reading.containers import BOUNDED_METHODS
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.model import LiveModel
 from xper_core.study.study import Study
-from xper_core.version import __version__, library_versions
+from xper_core.version import __version__, library_versions, release
 
 FORMAT, VERSION = "xper-study", 3
-_MANIFEST = "study.json"
-_MOST_BYTES = 4 * 2**30
 _log = logging.getLogger(__name__)
 
 
@@ -61,19 +59,20 @@ def study_bytes(study: Study) -> bytes:
     models, buffer = study.models, io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         parts = Parts(archive)
+        write_dormant_parts(study, parts)
         manifest = {
             "format": FORMAT,
             "version": VERSION,
             "made_with": library_versions(),
             "book": write_book(study.book, parts),
-            "models": [write_model(fit, parts) for fit in models.values()],
+            **write_models(study, parts),
             "periods": write_periods(study.periods, parts),
             "settings": write_settings(study.settings),
             "remarks": write_remarks(study.remarks),
             "changes": write_changes(study.changes),
             "results": write_results(study.cache, models, parts),
         }
-        archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False))
+        parts.write_manifest(manifest)
     return buffer.getvalue()
 
 
@@ -94,18 +93,25 @@ def open_study(content: bytes) -> Study:
     -------
     Study
         With the saved results that this release would repeat. Others are worked out when asked for.
+        A model that cannot run here, or no longer gives its saved predictions, is among its `dormant`.
 
     Raises
     ------
     InputError
-        If the file is damaged, too large or too new, or a model needs a missing extra or no longer
-        gives its saved predictions. The message says which.
+        If the file is damaged, too large or too new. The message says which.
     """
     try:
-        with progress.stage(0, 1, "Opening the study"):
-            return _opened(content)
-    except (progress.Cancelled, MemoryError):
+        with progress.stage(0, 1, "Opening the study"), Parts.of_file(content) as parts:
+            return _read_study(_in_newest_form(parts.read_manifest()), parts)
+    except progress.Cancelled:
         raise
+    except MemoryError as error:
+        # Its frames would keep all that was unpacked alive, for as long as the refusal is shown.
+        traceback.clear_frames(error.__traceback__)
+        raise InputError(
+            "Opening this study takes more memory than is free here. Close other studies or programs, "
+            "or open it on a machine with more memory."
+        ) from None
     except InputError:
         _log.info("A study was refused", exc_info=True)
         raise
@@ -129,21 +135,6 @@ def open_study(content: bytes) -> Study:
         ) from error
 
 
-def _opened(content: bytes) -> Study:
-    with unpacking():
-        archive = zipfile.ZipFile(io.BytesIO(content))
-    with archive:
-        if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
-            raise InputError(
-                "This study unpacks to over 4 GiB, the limit. Save one with fewer rows."
-            )
-        if any(member.compress_type not in BOUNDED_METHODS for member in archive.infolist()):
-            raise Damaged("A part is packed by a method that no release used")
-        with unpacking():
-            manifest = json.loads(archive.read(_MANIFEST))
-        return _read_study(_in_newest_form(manifest), Parts(archive))
-
-
 def _in_newest_form(manifest: Node) -> Node:
     match manifest:
         case {"format": name, "version": int(version)} if name == FORMAT and version >= 1:
@@ -153,7 +144,7 @@ def _in_newest_form(manifest: Node) -> Node:
                     f"to {VERSION}. Update it to open the file."
                 )
             manifest = version_1.migrated(manifest) if version == 1 else manifest
-            return version_2.migrated(manifest) if version <= 2 else manifest
+            return with_coded_notes(version_2.migrated(manifest)) if version <= 2 else manifest
     raise Damaged("The manifest is not a study's")
 
 
@@ -166,14 +157,18 @@ def _read_study(manifest: Node, parts: Parts) -> Study:
             f"that {__version__} does not know, were left out. Update to get them."
         )
         book = replace(book, notes=(*book.notes, note))
-    models = [read_checked_model(node, parts, book, made_with) for node in manifest["models"]]
+    with parts.for_book(len(book.X)):
+        models, dormant = read_models(manifest, parts, book)
     study = Study(
         book,
-        models={fit.name: fit for fit in models},
+        models=models,
+        dormant=dormant,
         periods=read_periods(manifest.get("periods", {}), parts, book),
         settings=read_settings(manifest.get("settings", {})),
         remarks=read_remarks(manifest.get("remarks", {})),
         changes=read_changes(manifest.get("changes", [])),
     )
-    read_results(manifest.get("results", []), study.cache, study.models, parts)
+    with parts.for_book(len(book.X)):
+        dormant_names = {model.name for model in dormant}
+        read_results(manifest.get("results", []), study.cache, models, dormant_names, parts)
     return study

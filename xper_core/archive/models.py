@@ -12,6 +12,7 @@ from xper_core.archive.notes import read_notes, write_notes
 from xper_core.archive.parts import Parts
 from xper_core.archive.scorecards import read_scorecard, write_scorecard
 from xper_core.archive.soundness import check_core
+from xper_core.archive.unpacking import TooLarge
 from xper_core.archive.values import Damaged, Node, Unknown, read_value, write_value
 from xper_core.data.book import Book
 from xper_core.errors import InputError
@@ -21,11 +22,20 @@ from xper_core.models.model import Model
 from xper_core.models.score_scale import Direction, ScoreKind, ScoreScale
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.soundness import Unsound
+from xper_core.notes import Note
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.validation.performance import Score
-from xper_core.version import library_versions
+from xper_core.version import __version__, library_versions, release
 
 _CHECKED_ROWS = 500
+
+
+class CannotRun(Exception):
+    """A saved model does not run here, though it may elsewhere. `problem` has the cause and the remedy."""
+
+    def __init__(self, code: str, sentence: str) -> None:
+        super().__init__(sentence)
+        self.problem = Note(code, sentence)
 
 
 def write_model(fit: FittedModel, parts: Parts) -> Node:
@@ -90,7 +100,7 @@ def _read_stand_in(node: Node, parts: Parts) -> StandIn:
     return StandIn(scale, parts.read_series(node["predictions"]), fidelity, node["fidelity_rows"])
 
 
-def _read_model(node: Node, parts: Parts) -> FittedModel:
+def _read_model(node: Node, parts: Parts, predictions: pd.Series) -> FittedModel:
     def table(key: str) -> pd.DataFrame | None:
         return parts.read_table(node[key]) if node.get(key) else None
 
@@ -118,7 +128,7 @@ def _read_model(node: Node, parts: Parts) -> FittedModel:
     return FittedModel(
         name=node["name"],
         model=model,
-        predictions=parts.read_series(node["predictions"]),
+        predictions=predictions,
         cutoff=node["cutoff"],
         trials=table("trials"),
         held_out=parts.read_series(node["held_out"]) if node.get("held_out") else None,
@@ -129,35 +139,61 @@ def _read_model(node: Node, parts: Parts) -> FittedModel:
 def read_checked_model(
     node: Node, parts: Parts, book: Book, made_with: Mapping[str, str]
 ) -> FittedModel:
-    """A model that gives its saved predictions for the book's first rows, or an `InputError`."""
-    name, X = node["name"], book.X[:_CHECKED_ROWS]
-    if extra := missing_extra(node["core"]):
-        raise InputError(
-            f"This study's model “{name}” needs the extra “{extra}”, which is not installed. "
-            "Install XPER Dashboard with that extra, and open the study again."
-        )
+    """A model that gives its saved predictions for the book's first rows.
+
+    Raises `CannotRun` if it may do so elsewhere, and `Damaged` or an `InputError` if nowhere.
+    """
+    subject, X = f"This study's model “{node['name']}”", book.X[:_CHECKED_ROWS]
     try:
-        fit = _read_model(node, parts)
+        predictions = parts.read_series(node["predictions"])
+        if not predictions.index.equals(book.X.index):
+            raise Damaged(f"{subject} has predictions for other rows than the book's")
+        if extra := missing_extra(node["core"]):
+            raise CannotRun(
+                "missing extra",
+                f"{subject} needs the extra “{extra}”, which is not installed. "
+                "Install XPER Dashboard with that extra, and open the study again.",
+            )
+        fit = _read_model(node, parts, predictions)
         now = fit.model.predict(X)
+    except TooLarge:
+        raise
+    except Unknown as error:
+        raise CannotRun(
+            "unknown kind",
+            f"{subject} holds {error}, which XPER Dashboard {__version__} does not know. "
+            "Update it, and open the study again.",
+        ) from error
     except InputError as error:
         # The libraries' own messages tell how to export a model, which is no help here.
-        raise InputError(
-            f"This study's model “{name}” cannot be run here. {_cause_and_remedy(made_with)}"
+        if isinstance(error.__context__, Unsound) and not _any_is_newer(made_with):
+            raise InputError(
+                f"{subject} cannot be run here, as its part of the file is damaged. Open another copy."
+            ) from error
+        raise CannotRun(
+            "cannot be run", f"{subject} cannot be run here. {_cause_and_remedy(made_with)}"
         ) from error
-    if not all(own.index.equals(book.X.index) for own in (fit.predictions, fit.model_predictions)):
-        raise Damaged(f"The predictions of {name} are for other rows than the book's")
     if fit.stand_in:
+        if not fit.model_predictions.index.equals(book.X.index):
+            raise Damaged(f"{subject} has a stand-in for other rows than the book's")
         real = fit.predict(book.X, book.source.table.loc[book.X.index])
         if not np.allclose(real, fit.predictions, rtol=1e-9, atol=1e-12):
-            raise Damaged(f"The predictions of {name} are not those of its column")
+            raise Damaged(f"{subject} has other predictions than those of its column")
     then = fit.model_predictions[X.index].to_numpy()
     if moved := int((~np.isclose(now, then, rtol=1e-5, atol=1e-7)).sum()):
-        raise InputError(
-            f"This study's model “{name}” now predicts differently: {moved:,} of the {len(X):,} "
-            f"rows checked differ from what was saved, by up to {np.abs(now - then).max():.2g}. "
-            f"{_cause_and_remedy(made_with)}"
+        raise CannotRun(
+            "predicts differently",
+            f"{subject} now predicts differently: {moved:,} of the {len(X):,} rows checked differ "
+            f"from what was saved, by up to {np.abs(now - then).max():.2g}. "
+            f"{_cause_and_remedy(made_with)}",
         )
     return fit
+
+
+def _any_is_newer(made_with: Mapping[str, str]) -> bool:
+    """Whether a model's file may be of a later form than our checks know, and so sound after all."""
+    here = library_versions()
+    return any(release(then) > release(here.get(name, "")) for name, then in made_with.items())
 
 
 def _cause_and_remedy(then: Mapping[str, str]) -> str:
@@ -174,5 +210,5 @@ def _cause_and_remedy(then: Mapping[str, str]) -> str:
     return (
         f"It was saved with {differing(then, now)}, and this installation has "
         f"{differing(now, then) or 'none of these'}. Open it with the versions that saved it, or "
-        "start a new study from the loan file."
+        "train or bring the model again."
     )

@@ -1,7 +1,6 @@
 """The few results that are saved, each stamped with the release that computed it."""
 
-import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -16,7 +15,7 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
 from xper_core.topics import SAVED
-from xper_core.version import __version__
+from xper_core.version import __version__, release
 
 Models = Mapping[str, FittedModel]
 _SAMPLED_AS_TODAY = (0, 2, 0)
@@ -39,14 +38,19 @@ def write_results(cache: Cache, models: Models, parts: Parts) -> list[Node]:
     ]
 
 
-def read_results(nodes: list[Node], cache: Cache, models: Models, parts: Parts) -> None:
+def read_results(
+    nodes: list[Node], cache: Cache, models: Models, dormant: Collection[str], parts: Parts
+) -> None:
     """Put into the cache the results that this release would repeat.
 
-    A later release's are left out too: they may rest on a setting that this one does not read.
+    A later release's are left out too: they may rest on a setting that this one does not read. So
+    are those of a `dormant` model, since the book may change before it runs again.
     """
     for node in nodes:
         saved, stamp = SAVED.get(node["name"]), node["computed_by"]
         if saved and release(saved.since) <= release(stamp) <= release(__version__):
+            if any(argument.get("model") in dormant for argument in node["arguments"]):
+                continue
             arguments = tuple(_read_argument(argument, models) for argument in node["arguments"])
             result = _read_result(node["result"], parts)
             if isinstance(result, dict) and release(stamp) < _SAMPLED_AS_TODAY:
@@ -60,11 +64,6 @@ def _marked_as_older(found: Decomposition, stamp: str) -> Decomposition:
     if found.exact or as_note(found.description).code == _OLDER_SAMPLE:
         return found
     return replace(found, description=Note(_OLDER_SAMPLE, found.description, remark))
-
-
-def release(version: str) -> tuple[int, ...]:
-    """A version's first three numbers, which put releases in order."""
-    return tuple(int(number) for number in re.findall(r"\d+", version)[:3])
 
 
 def _write_argument(argument: Hashable) -> Node:

@@ -6,7 +6,6 @@ copied here as they were released, so that today's notes can be reworded. This m
 
 import re
 
-from xper_core.archive.released_notes import with_coded_notes
 from xper_core.archive.values import Node
 
 _WEIGHT_COLUMN = "sample weight"
@@ -36,7 +35,7 @@ _SHEET = re.compile(
 
 def migrated(manifest: Node) -> Node:
     """The same study in version 3's form, in which each source has its `reading`."""
-    newer = {**with_coded_notes(manifest), "book": _with_reading(manifest["book"])}
+    newer = {**manifest, "book": _with_reading(manifest["book"])}
     if periods := manifest.get("periods"):
         reference = periods.get("reference")
         newer["periods"] = {

@@ -276,15 +276,14 @@ def scorecard(
     model: Annotated[str | None, Option(help="The name of one of the study's scorecards.")] = None,
 ) -> None:
     """Export a study's scorecard as SQL or to Excel. With neither, print its points as CSV."""
-    from xper_core.archive.files import open_study
-    from xper_core.data.reading.containers import content_of
+    from xper_core.cli.opening import study_with_cards
     from xper_core.models.scorecard.card import Scorecard
     from xper_core.report.scorecard_sql import to_sql
     from xper_core.report.scorecard_workbook import scorecard_workbook
     from xper_core.report.spreadsheets import to_csv
 
     with reporting():
-        opened = open_study(content_of(study))
+        opened = study_with_cards(study, model)
         models = {name: fit.model for name, fit in opened.models.items()}
         cards = {name: own for name, own in models.items() if isinstance(own, Scorecard)}
         if not cards:

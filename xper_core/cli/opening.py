@@ -10,7 +10,7 @@ from xper_core.analyses.metrics import decomposable_metrics
 from xper_core.archive.files import is_study, open_study, study_bytes
 from xper_core.cli.master_scale import scale_in, with_scale
 from xper_core.cli.options import StudyOptions
-from xper_core.cli.output import write
+from xper_core.cli.output import say_notes, write
 from xper_core.cli.own_model import import_options, with_own_file
 from xper_core.cli.score_column import require_consistent, with_scores
 from xper_core.cli.table import book_from
@@ -22,8 +22,10 @@ from xper_core.data.guessing import column_named
 from xper_core.data.reading.containers import content_of
 from xper_core.data.roles import roles_of, with_role
 from xper_core.errors import InputError, listed, require_choice
+from xper_core.narrative.dormant import dormant_notes, dormant_refusal
 from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.stand_in import notice
+from xper_core.study.dormant import dormant_choice, model_names
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models
 from xper_core.study.history import History
@@ -59,11 +61,13 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
         )
     else:
         study = open_study(content)
+        if not (options.model_file or options.score_column):
+            _require_running(study, options.model)
     history = History(study)
     if options.attribute and is_study(options.file.name, content):
         history.change(partial(_with_attributes, names=options.attribute))
     on_words = _take_dictionary(history, options.dictionary) if options.dictionary else ()
-    earlier = list(study.models)
+    earlier = model_names(study.models, study.dormant)
     metric = options.metric or study.book.metric
     require_choice("metric", metric, decomposable_metrics(study.book))
     if options.model_file:
@@ -87,10 +91,12 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     study = history.current
     scope, checks = study.scope(metric=metric), [check.note for check in check_book(study.book)]
     checks += [*on_scale, *on_words, *(check.note for check in named_codes(study.book))]
-    if options.unseen == "all" and (lost := [own for own in earlier if own not in study.models]):
+    kept = model_names(study.models, study.dormant)
+    if options.unseen == "all" and (lost := [name for name in earlier if name not in kept]):
         checks.append(f"Every row is now a test row, so this study lacks {listed(lost)}.")
     if reversed_pds := study.cache.get(reversal, scope.fit):
         checks.append(reversal_warning(scope.fit.name, reversed_pds))
+    checks += dormant_notes(study)
     return study, scope, [*study.book.notes, *checks, *notice(scope.fit), *scope.fit.model.notes]
 
 
@@ -118,11 +124,37 @@ def _take_dictionary(history: History, file: Path) -> tuple[str, ...]:
 def saved_model(path: Path, name: str | None) -> tuple[Study, FittedModel]:
     """A saved study, and its model of that name or else its usual one."""
     study = open_study(content_of(path))
+    _require_running(study, name)
     if not study.models:
         raise InputError("This study has no model. Train one, and save it again.")
     if name:
         require_choice("model", name, study.models)
+    _say_dormant(study)
     return study, study.models[name] if name else study.scope().fit
+
+
+def study_with_cards(path: Path, name: str | None) -> Study:
+    """A saved study, unless the scorecard that is meant may be a dormant one."""
+    study = open_study(content_of(path))
+    if meant := name or next((model.name for model in study.dormant if model.is_scorecard), None):
+        _require_running(study, meant)
+    _say_dormant(study)
+    return study
+
+
+def _say_dormant(study: Study) -> None:
+    if study.dormant:
+        say_notes(dormant_notes(study))
+
+
+def _require_running(study: Study, name: str | None) -> None:
+    """Refuse if the model of this name, or without a name the study's chosen one, is dormant."""
+    if name:
+        wanted = next((model for model in study.dormant if model.name == name), None)
+    else:
+        wanted = dormant_choice(study.models, study.dormant, study.settings.model)
+    if wanted:
+        raise InputError(dormant_refusal(study, wanted))
 
 
 def save_if_asked(options: StudyOptions, study: Study) -> None:

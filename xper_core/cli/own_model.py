@@ -9,6 +9,7 @@ from xper_core.data.reading.containers import content_of
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.scorecard.scaling import Scaling
+from xper_core.study.dormant import name_beside
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
 
@@ -64,13 +65,14 @@ def with_own_file(study: Study, file: Path, answers: ImportOptions, *, all_unsee
     Scripts find that model under its file's name. So a saved model of the same name makes way, and is
     kept as "NAME (earlier)" unless the new one is just the same.
     """
-    if earlier := study.models.get(file.name):
-        earlier = replace(earlier, name=study.free_name(f"{file.name} (earlier)"))
+    wanted = name_beside(study.dormant, file.name)
+    if earlier := study.models.get(wanted):
+        earlier = replace(earlier, name=study.free_name(f"{wanted} (earlier)"))
         study = study.with_model(earlier)
     study = with_model_file(
-        study, file.name, content_of(file), answers, all_unseen=all_unseen, replacing=file.name
+        study, file.name, content_of(file), answers, all_unseen=all_unseen, replacing=wanted
     )
-    new = study.models[file.name]
+    new = study.models[wanted]
     if earlier and (earlier.fingerprint, earlier.model.notes) == (new.fingerprint, new.model.notes):
         models = {name: fit for name, fit in study.models.items() if name != earlier.name}
         return replace(study, models=models)

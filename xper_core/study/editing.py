@@ -10,6 +10,7 @@ from dataclasses import replace
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import Edit, KeepFeature, Rescale
+from xper_core.notes import Column, Note, Piece
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import fit_model
 from xper_core.study.history import History
@@ -44,8 +45,14 @@ def edit_card(history: History, seen: FittedModel, edit: Edit) -> FittedModel:
 
     def with_edit(now: Scorecard) -> tuple[Edit, ...]:
         if _edits_of_subject(now, subject) != _edits_of_subject(then, subject):
-            what = "The scaling" if subject is None else f"“{subject}”"
-            raise InputError(f"{what} was changed meanwhile, perhaps in another tab. {_LOOK_AGAIN}")
+            what: Piece = "The scaling" if subject is None else Column(subject)
+            raise InputError(
+                Note(
+                    "edit refused",
+                    what,
+                    f" was changed meanwhile, perhaps in another tab. {_LOOK_AGAIN}",
+                )
+            )
         return (*now.edits, edit)
 
     def check(now: Scorecard, new: Scorecard) -> None:
@@ -53,8 +60,13 @@ def edit_card(history: History, seen: FittedModel, edit: Edit) -> FittedModel:
             raise InputError("That would leave no feature on the card. Put another on it first.")
         if isinstance(edit, KeepFeature) and any(o.bins.feature == subject for o in new.dropped):
             raise InputError(
-                f"No coefficient can be fitted for “{subject}”: its bins do not differ in default "
-                "rate, or only repeat other features. Change its bins first."
+                Note(
+                    "edit refused",
+                    "No coefficient can be fitted for ",
+                    Column(subject),
+                    ": its bins do not differ in default "
+                    "rate, or only repeat other features. Change its bins first.",
+                )
             )
         if (new.bins, new.dropped, new.scaling) == (now.bins, now.dropped, now.scaling):
             raise InputError("The card is like that already.")

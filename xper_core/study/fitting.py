@@ -14,6 +14,7 @@ from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.model import Model
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.training import Recipe
+from xper_core.study.dormant import name_beside
 from xper_core.study.fitted import FittedModel
 from xper_core.study.history import History
 from xper_core.study.rebooking import still_holds
@@ -95,7 +96,7 @@ def add_models(history: History, settings: Mapping[str, Mapping[str, object]]) -
     def add(kind: str) -> str:
         recipe = Recipe(kind, settings[kind])
         require_choice("model kind", kind, kinds_for(continuous=history.current.book.continuous))
-        name = model_name(recipe)
+        name = name_beside(history.current.dormant, model_name(recipe))
         trained: list[tuple[Book, object, FittedModel]] = []
 
         def with_model(study: Study) -> Study:

@@ -24,12 +24,13 @@ from xper_core.models.imported.options import ImportOptions, OutcomeLabels
 from xper_core.models.imported.own_pds import CHECKED, checked_against
 from xper_core.models.model import Model, ModelLike
 from xper_core.models.turning import turned
+from xper_core.notes import Column, Note, without_code
 from xper_core.study.as_written import with_column_as_written
 from xper_core.study.fitted import FittedModel
 from xper_core.study.rebooking import reopened, with_book
 from xper_core.study.study import Study
 
-_CUTOFF = "The model's own cut-off is its mean PD on this table."
+_CUTOFF = Note("mean cut-off", "The model's own cut-off is its mean PD on this table.")
 
 
 def with_model_file(
@@ -64,7 +65,11 @@ def with_model_file(
     kept = {key: fit for key, fit in on_split.models.items() if key != replacing}
     if leaking := [key for key, fit in kept.items() if own_pds in fit.model.features]:
         kept = {key: fit for key, fit in kept.items() if key not in leaking}
-        note = f"“{own_pds}” is no feature any more, so this study lacks {listed(leaking)}, which used it."
+        note = Note(
+            "models lost",
+            Column(own_pds),
+            f" is no feature any more, so this study lacks {listed(leaking)}, which used it.",
+        )
         model = replace(model, notes=(*model.notes, note))
     others = [own for own in book.roles.features if (kept or on_split.dormant) and own != own_pds]
     features = tuple(dict.fromkeys([*others, *needed]))
@@ -165,7 +170,7 @@ def with_model_turned(study: Study, fit: FittedModel) -> Study:
 
     A check against the bank's own PDs was of the old PDs, so it lapses.
     """
-    notes = tuple(own for own in fit.model.notes if own != _CUTOFF and not own.startswith(CHECKED))
+    notes = without_code(fit.model.notes, _CUTOFF.code, CHECKED)
     return with_own_model(study, fit.name, turned(replace(fit.model, notes=notes)))
 
 

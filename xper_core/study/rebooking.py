@@ -91,7 +91,9 @@ def models_kept(
     dormant = tuple(
         model
         for model in study.dormant
-        if _agree_in_rows(old.X, book.X, list(model.features)) and _teach_the_same(old, book)
+        if _agree_in_rows(old.X, book.X, list(model.features))
+        and _teach_the_same(old, book)
+        and (model.score_column is None or _has_the_same_scores(old, book, model.score_column))
     )
     return models, dormant
 
@@ -110,15 +112,15 @@ def still_holds(fit: FittedModel, old: Book, new: Book) -> bool:
         features = list(map(str, fit.model.candidates))
     if new.continuous != old.continuous or not _agree_in_rows(old.X, new.X, features):
         return False
-    if fit.stand_in:
-        column = fit.stand_in.scale.column
-        if column not in new.roles.scores or not _agree(
-            old.source.table, new.source.table, [column]
-        ):
-            return False
+    if fit.stand_in and not _has_the_same_scores(old, new, fit.stand_in.scale.column):
+        return False
     if (fit.can_refit and not fit.stand_in) or fit.has_fitted_pds:
         return _teach_the_same(old, new)
     return not ((new.part == "test") & (old.part == "training")).any()
+
+
+def _has_the_same_scores(old: Book, new: Book, column: str) -> bool:
+    return column in new.roles.scores and _agree(old.source.table, new.source.table, [column])
 
 
 def _teach_the_same(old: Book, new: Book) -> bool:

@@ -13,6 +13,7 @@ from xper_core.data.splits import Split, group_numbers
 from xper_core.errors import InputError, listed
 from xper_core.models.score_scale import ScoreScale, score_numbers
 from xper_core.models.stand_in import FOLDS, fit_stand_in, log_odds
+from xper_core.notes import Column, Note
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.study.rebooking import with_book
 from xper_core.study.score_reading import ScoreOptions, read_scale
@@ -138,8 +139,12 @@ def _lookalikes(book: Book, scores: pd.Series) -> list[str]:
         and abs(pd.Series(as_numbers(column), rows.index).rank().corr(ranks)) > _SAME_RANKING
     ]
     return [
-        f"“{name}” ranks borrowers almost as the scores do. If it is derived from them, leave it out: "
-        "the stand-in would explain the scores by themselves."
+        Note(
+            "like the scores",
+            Column(name),
+            " ranks borrowers almost as the scores do. If it is derived from them, leave "
+            "it out: the stand-in would explain the scores by themselves.",
+        )
         for name in alike
     ]
 
@@ -176,7 +181,8 @@ def _fitted(book: Book, scores: pd.Series, scale: ScoreScale, notes: list[str]) 
         at = f", which is {shown((special.logit(cutoff) - scale.intercept) / scale.slope)} points"
     notes.append(f"The cut-off starts at the mean PD{at}. Set the bank's own if you know it.")
     found = fidelity(target[unseen.index].to_numpy(), unseen.to_numpy())
-    model = replace(model, notes=(*notes, *(f"In the stand-in, {note}" for note in model.notes)))
+    of_stand_in = (Note("of the stand-in", "In the stand-in, ", note) for note in model.notes)
+    model = replace(model, notes=(*notes, *of_stand_in))
     stand_in = StandIn(scale, own, found, len(unseen))
     return FittedModel(scale.column, model, pds, cutoff, stand_in=stand_in)
 

@@ -13,6 +13,7 @@ from xper_core.errors import InputError
 from xper_core.models.score_scale import TOP, Direction, ScoreKind, ScoreScale
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.training import train
+from xper_core.notes import Column, Note
 from xper_core.text import joined, label, shown
 from xper_core.validation.leads import against_chance
 
@@ -55,7 +56,7 @@ def read_scale(
                 f"{doubt} If so, name it under “Codes for no score” on the Models page, or with "
                 f"--missing-code. If it is a real score, say what the column holds: {_SAY_WHICH}."
             )
-        notes.append(f"{doubt} It was taken as a real score.")
+        notes.append(Note("code taken as a score", doubt, " It was taken as a real score."))
     kind = options.kind or ("points" if options.scaling else _kind(column, scores))
     if kind == "points":
         scale = _points_scale(book, scores, options, notes)
@@ -63,7 +64,12 @@ def read_scale(
         scale = ScoreScale(column, kind, options.higher or "riskier", missing=options.missing)
         held = "PDs" if scale.higher == "riskier" else "probabilities of the good outcome"
         notes.insert(
-            0, f"“{column}” is read as {held}, from 0 to {TOP[kind]:g}{'%' * (kind != 'pd')}."
+            0,
+            Note(
+                "read as PDs",
+                Column(column),
+                f" is read as {held}, from 0 to {TOP[kind]:g}{'%' * (kind != 'pd')}.",
+            ),
         )
     if _runs_against(book.test, pd.Series(scale.pds(scores.to_numpy()), scores.index)):
         remedy = "--score-higher"
@@ -92,10 +98,12 @@ def _stray_code(column: str, scores: pd.Series) -> str | None:
         codes += (0.0,)
     if not (coded := scores.isin(codes)).any():
         return None
-    return (
-        f"“{column}” is {joined(map(label, np.unique(scores[coded])))} in {coded.sum():,} rows, and "
+    return Note(
+        "score codes",
+        Column(column),
+        f" is {joined(map(label, np.unique(scores[coded])))} in {coded.sum():,} rows, and "
         f"otherwise between {shown(scores[~coded].min())} and {shown(scores[~coded].max())}. That may "
-        "be a code for no score."
+        "be a code for no score.",
     )
 
 
@@ -157,7 +165,14 @@ def _points_scale(
             f"{sample}: log-odds = {intercept:.4g} {'+' if slope > 0 else '-'} {abs(slope):.4g} × "
             "points. That keeps the ranking, but says nothing of the bank's own calibration."
         )
-    notes[:0] = [f"“{column}” is read as points, where higher is {higher}, {why}.", how]
+    notes[:0] = [
+        Note(
+            "read as points",
+            Column(column),
+            f" is read as points, where higher is {higher}, {why}.",
+        ),
+        how,
+    ]
     line = float(intercept), float(slope)
     return ScoreScale(column, "points", higher, *line, scaling is None, options.missing)
 

@@ -9,7 +9,7 @@ from xper_core.data.book import Book
 from xper_core.study.bundles import usable_bundles
 from xper_core.study.cache import Cache
 from xper_core.study.changes import Change
-from xper_core.study.dormant import DormantModel
+from xper_core.study.dormant import USUAL_MODEL, DormantModel
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period
 from xper_core.study.remarks import Remarks
@@ -89,7 +89,7 @@ class Study:
         """
         settings, models = settings or self.settings, self.models
         fit = next(
-            models[name] for name in (settings.model or "", "XGBoost", *models) if name in models
+            models[name] for name in (settings.model or "", USUAL_MODEL, *models) if name in models
         )
         lineup = tuple((other, settings.policy(other)) for other in models.values())
         options = settings.options(fit)

@@ -56,7 +56,7 @@ def read_typed(
     """Parquet, SAS, Stata or SPSS, with value labels applied. `usual` is the study's encoding."""
     with _reading(form):
         if form == "Parquet":
-            table = parquet_frame(run_isolated(parquet_table, content, True), log)
+            table = parquet_frame(run_isolated(parquet_table, content), log)
         else:
             table, log.labels, remarks = run_isolated(statistical_table, content, form)
             log.notes += dict.fromkeys(remarks)

@@ -15,15 +15,14 @@ def zip_member(content: bytes, name: str) -> bytes:
     return zipfile.ZipFile(io.BytesIO(content)).read(name)
 
 
-def parquet_table(content: bytes, limited: bool) -> "pa.Table":
-    """A table whose buffers fit their types. If `limited`, it is within the limits of a loan file."""
+def parquet_table(content: bytes) -> "pa.Table":
+    """A table whose buffers fit their types, and that is within the limits of a loan file."""
     from pyarrow import BufferReader, parquet
 
     source = parquet.ParquetFile(BufferReader(content))
-    if limited:
-        about = source.metadata
-        size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        require_size(about.num_rows, about.num_columns, size)
+    about = source.metadata
+    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    require_size(about.num_rows, about.num_columns, size)
     table = source.read()
     table.validate(full=True)
     return table

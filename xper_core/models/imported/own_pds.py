@@ -15,7 +15,8 @@ from xper_core.notes import Column, Note
 
 # Libraries that work in 32 bits differ from those that work in 64 by less than this.
 _ARITHMETIC = 1e-5
-CHECKED = "Checked against"
+# The code of the note that a model gives the PDs in a column.
+CHECKED = "checked"
 _MOST_DIGITS = 7
 _WORST_ROWS, _WORST_IN_MESSAGE = 20, 5
 
@@ -94,7 +95,9 @@ def checked_against(
             f": the {what} agree in all {len(known):,} rows compared, with a largest difference "
             f"of {largest:.2g}."
         )
-        note = Note("checked", f"{CHECKED} ", Column(column.name), " ".join([agreement, *remarks]))
+        note = Note(
+            CHECKED, "Checked against ", Column(column.name), " ".join([agreement, *remarks])
+        )
         return replace(model, notes=(note, *model.notes))
     summary = (
         f"The model's {what} differ from {name} in {differing.sum():,} of {len(known):,} rows, by "
