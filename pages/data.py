@@ -16,7 +16,7 @@ from xper_core.errors import InputError
 from xper_core.narrative.data import loaded_sentence
 from xper_core.study.rebooking import with_can_change
 from xper_core.study.study import Study
-from xper_ui import state, waiting, widgets
+from xper_ui import state, uploads, waiting, widgets
 from xper_ui.draft import Draft, Upload, inspect
 from xper_ui.panels import changeable, data_views, dictionary, landing
 from xper_ui.panels.reading import reading_options
@@ -36,11 +36,6 @@ def read(upload: Upload) -> None:
         waiting.begin("reading", partial(Draft.of, upload, own.draft))
 
 
-def read_new_file() -> None:
-    if (file := widgets.uploaded("upload")) is not None:
-        read(Upload(file.name, file.getvalue()))
-
-
 def begin_with(study: Study, page: str) -> None:
     state.open_study(study)
     widgets.go_to(page)
@@ -49,14 +44,15 @@ def begin_with(study: Study, page: str) -> None:
 def offer_upload() -> DeltaGenerator:
     """The ways to open a table. Gives the place under the upload box."""
     upload_side, demo_side = st.columns(2, gap="large")
-    upload_side.file_uploader(
-        "Upload a loan table, one row a loan, or a saved study",
-        key="upload",
-        on_change=read_new_file,
-        help=f"Text, Excel, Parquet, SAS, Stata, SPSS or ARFF, also in a .zip, .gz or .tar. "
-        f"Up to {MOST_ROWS:,} rows, "
-        f"{MOST_COLUMNS:,} columns and 1 GiB. It stays on the machine that runs this dashboard.",
-    )
+    with upload_side:
+        uploads.one(
+            "Upload a loan table, one row a loan, or a saved study",
+            "upload",
+            lambda file: read(Upload(file.name, file.content)),
+            help=f"Text, Excel, Parquet, SAS, Stata, SPSS or ARFF, also in a .zip, .gz or .tar. "
+            f"Up to {MOST_ROWS:,} rows, "
+            f"{MOST_COLUMNS:,} columns and 1 GiB. It stays on the machine that runs this dashboard.",
+        )
     with demo_side:
         landing.offer_demos()
     return upload_side

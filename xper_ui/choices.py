@@ -51,8 +51,14 @@ def held(
     **named: object,
 ) -> None:
     """Draw `widget(*arguments, **named)` showing `value`. What the user changes it to goes to `keep`."""
-    st.session_state[key] = value
-    widget(*arguments, key=key, on_change=lambda: keep(st.session_state[key]), **named)
+    st.session_state[key], _drawn()[key] = value, (value, keep)
+    widget(*arguments, key=key, on_change=_pass_on, args=(key,), **named)
+
+
+def catch_up() -> None:
+    """Pass on the changes whose callbacks a quick second click has cut short. The frame calls this."""
+    for key in list(_drawn()):
+        _pass_on(key)
 
 
 def one(name: str, label: str, options: Iterable[T], standard: T = _FIRST, **named: object) -> T:
@@ -232,6 +238,22 @@ class _Field(Generic[T]):
 
 class _PartlyUsable(ValueError):
     """Only some of several values are on offer. It carries those."""
+
+
+def _drawn() -> dict[str, tuple[Any, Callable[[Any], object]]]:
+    """By key, the value that each widget was drawn with, and what takes a change of it."""
+    return st.session_state.setdefault("drawn widgets", {})
+
+
+def _pass_on(key: str) -> None:
+    drawn = _drawn()
+    if key not in st.session_state:
+        drawn.pop(key, None)
+    elif key in drawn:
+        (shown, keep), entered = drawn[key], st.session_state[key]
+        if _written(entered) != _written(shown):
+            keep(entered)
+            drawn[key] = entered, keep
 
 
 def _parameter(name: str) -> str:

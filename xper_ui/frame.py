@@ -13,7 +13,7 @@ from xper_core.errors import InputError, NotApplicable
 from xper_core.study.study import Study
 from xper_core.text import percent
 from xper_core.topics import TOPICS
-from xper_ui import navigation, state, waiting
+from xper_ui import choices, navigation, page_scripts, state, waiting
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.offline import forbid_address_lookups
@@ -57,6 +57,7 @@ def _show() -> None:
     warm_up()
     require_login()
     await_imports(first_page=not page.url_path)
+    choices.catch_up()
     state.sync_address(page.url_path or "data")
     study = state.workspace().study
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -70,6 +71,7 @@ def _show() -> None:
         keeping.sidebar_status(study)
     with st.sidebar:
         keeping.run_page_script()
+        page_scripts.run()
     # One place for all messages, so that the page below keeps its position in the layout.
     with (messages := st.container()):
         keeping.notice()

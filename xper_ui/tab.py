@@ -24,6 +24,8 @@ class Tab:
     hashes of the calculations that this tab's user cancelled. `lost` is set from when its study turns
     out to be gone until the page has been drawn afresh. `views` holds the choices on the pages, by
     the study's id. `addresses` are the hashes of those that the tab has had since it came to `page`.
+    `receipts` holds the name and size of each file that was taken, and `round_trips` counts the runs
+    that a click on a download has asked for.
     """
 
     session: str
@@ -37,6 +39,8 @@ class Tab:
     page: str = ""
     views: dict[str, View] = field(default_factory=dict)
     addresses: set[int] = field(default_factory=set)
+    receipts: list[tuple[str, int]] = field(default_factory=list)
+    round_trips: int = 0
 
     @property
     def visitor(self) -> str:

@@ -1,7 +1,6 @@
 """Pieces that pages share."""
 
 import re
-import time
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Literal
@@ -34,7 +33,6 @@ _BADGES = {
     "fail": ":red-badge[Fail]",
     "untested": ":gray-badge[Untested]",
 }
-_TYPING_SECONDS = 0.5
 _CHART_BUTTONS = {
     "displaylogo": False,
     "showSendToCloud": False,
@@ -183,20 +181,9 @@ def checks(listed: Table) -> None:
     download("Download these checks", in_a_sentence(listed.title), listed.frame)
 
 
-def _file_name(name: str) -> str:
-    return re.sub(r"[^\w.-]+", "_", name)
-
-
 def download(label: str, name: str, frame: pd.DataFrame) -> None:
-    st.download_button(
-        text(label),
-        partial(to_csv, frame),
-        _file_name(f"{name}.csv"),
-        "text/csv",
-        on_click="ignore",
-        type="tertiary",
-        icon=":material/download:",
-    )
+    """A table's download, as `name`.csv."""
+    download_file(text(label), f"{name}.csv", partial(to_csv, frame), "tertiary")
 
 
 def uploaded(key: str) -> UploadedFile | None:
@@ -217,21 +204,19 @@ def download_file(
     kind: Literal["primary", "secondary", "tertiary"] = "secondary",
     key: str | None = None,
 ) -> None:
-    """A button whose file is made when it is pressed."""
+    """A button whose file is made when it is pressed, off the script thread and in memory.
 
-    def once_typing_has_arrived() -> bytes:
-        # The same click ends the typing in a field, and that text travels to the server beside it.
-        time.sleep(_TYPING_SECONDS)
-        return make()
-
+    assets/downloads.js holds the click until a later run has drawn this button, which it tells by the
+    key. So `make` may rest on what this run has drawn: text that the click ended has arrived by then.
+    """
     st.download_button(
         label,
-        once_typing_has_arrived,
-        _file_name(name),
-        "application/octet-stream",
+        make,
+        re.sub(r"[^\w.-]+", "_", name),
+        "text/csv" if name.endswith(".csv") else "application/octet-stream",
         on_click="ignore",
         type=kind,
-        key=key,
+        key=f"download-{this_tab().round_trips} {key or (label, name)}",
         icon=":material/download:",
     )
 

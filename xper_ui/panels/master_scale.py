@@ -7,7 +7,7 @@ import streamlit as st
 from xper_core.errors import InputError
 from xper_core.study.study import Study
 from xper_core.validation.master_scale_files import as_lines, read_master_scale
-from xper_ui import state, widgets
+from xper_ui import state, uploads, widgets
 
 _EXAMPLE = "A; 1%\nB; 5%\nC; 20%\nD; 100%"
 _REFUSAL, _NOTES = "master scale refusal", "master scale notes"
@@ -22,13 +22,14 @@ def choose_master_scale(study: Study) -> None:
         try:
             chosen, st.session_state[_NOTES] = read_master_scale(content)
         except InputError as error:
-            st.session_state[_REFUSAL] = f"{error} The grades in use are unchanged."
-        else:
-            state.choose(replace(state.settings(), master_scale=chosen))
+            raise InputError(f"{error} The grades in use are unchanged.") from error
+        state.choose(replace(state.settings(), master_scale=chosen))
 
-    def use_file() -> None:
-        if file := widgets.uploaded(uploaded):
-            use(file.getvalue())
+    def use_typed() -> None:
+        try:
+            use(st.session_state[typed].encode())
+        except InputError as error:
+            st.session_state[_REFUSAL] = str(error)
 
     with st.expander("Use your own master scale"):
         left, right = st.columns(2, gap="large")
@@ -37,18 +38,20 @@ def choose_master_scale(study: Study) -> None:
             as_lines(scale) if scale else "",
             height=180,
             key=typed,
+            persist_state="session",
             placeholder=_EXAMPLE,
             help="Put a semicolon between them, or paste the cells from a spreadsheet.",
         )
-        left.button("Use this scale", on_click=lambda: use(st.session_state[typed].encode()))
-        right.file_uploader("Or a file with those columns", key=uploaded, on_change=use_file)
+        left.button("Use this scale", on_click=use_typed)
+        if refusal := st.session_state.pop(_REFUSAL, None):
+            left.error(widgets.text(refusal))
+        with right:
+            uploads.one("Or a file with those columns", uploaded, lambda file: use(file.content))
         right.button(
             "Remove the master scale",
             disabled=scale is None,
             on_click=lambda: state.choose(replace(state.settings(), master_scale=None)),
         )
         st.caption("Its grades are used here, on Borrower, in reports and in scored files.")
-    if refusal := st.session_state.pop(_REFUSAL, None):
-        st.error(widgets.text(refusal))
     if notes := st.session_state.pop(_NOTES, None):
         st.success(widgets.text(" ".join(["The master scale is in use.", *notes])))

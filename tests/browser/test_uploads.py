@@ -1,0 +1,87 @@
+"""A file that is picked gets read, or is asked for again."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.books import numeric
+from tests.browser.driver import settle
+from tests.browser.flaky_line import line_to
+
+UPLOADS = "**/_stcore/upload_file/**"
+
+
+def pick(page, rows):
+    X, y = numeric(rows, 2)
+    content = X.assign(bad=y).to_csv(index=False).encode()
+    file = {"name": f"{rows} loans.csv", "mimeType": "text/csv", "buffer": content}
+    page.locator("input[type=file]").first.set_input_files(file)
+
+
+def expect_read(page, rows):
+    expect(page.get_by_role("heading", level=4).first).to_contain_text(f"{rows} rows")
+    settle(page)
+    expect(page.get_by_text("AxiosError")).to_have_count(0)
+    expect(page.get_by_text("Pick it again")).to_have_count(0)
+
+
+def start(page, address):
+    page.goto(address)
+    expect(page.get_by_text("What it answers")).to_be_visible()
+    settle(page)
+
+
+def test_a_file_picked_while_another_is_read_comes_last(page, address):
+    """The second is still on its way when the first has been read, and the page rearranges itself."""
+    start(page, address)
+    waiting = []
+
+    def hold_the_first_two(route):
+        if route.request.method == "PUT" and len(waiting) < 2:
+            waiting.append(route)
+        else:
+            route.continue_()
+
+    page.route(UPLOADS, hold_the_first_two)
+    with page.expect_request(UPLOADS):
+        pick(page, 200)
+    page.wait_for_timeout(100)
+    with page.expect_response(UPLOADS):
+        waiting[0].continue_()
+    page.wait_for_timeout(50)
+    pick(page, 300)
+    while len(waiting) < 2:
+        page.wait_for_timeout(50)
+    settle(page)
+    waiting[1].continue_()
+    expect_read(page, 300)
+
+
+@pytest.mark.parametrize("moment", [b"PUT /_stcore/upload_file", b"HTTP/1.1 204", None])
+def test_a_file_is_read_though_the_line_drops_for_a_second(page, address, moment):
+    """It drops as the file leaves, as the server confirms it, or just after that."""
+    with line_to(address) as line:
+        start(page, line.address)
+        line.cut_at = moment
+        if moment is None:
+            with page.expect_response(UPLOADS):
+                pick(page, 200)
+            line.cut()
+        else:
+            pick(page, 200)
+        while not line.is_cut:
+            page.wait_for_timeout(20)
+        page.wait_for_timeout(1000)
+        expect(page.get_by_test_id("stFileChip").filter(has_text="Error")).to_be_hidden()
+        line.mend()
+        expect_read(page, 200)
+
+
+def test_a_file_that_never_gets_through_is_asked_for_again(page, address):
+    start(page, address)
+    page.route(UPLOADS, lambda route: route.abort())
+    pick(page, 200)
+    expect(page.get_by_role("alert").filter(has_text="Pick it again")).to_be_visible()
+    expect(page.get_by_test_id("stFileChip")).to_have_count(0)
+    page.unroute(UPLOADS)
+    pick(page, 200)
+    expect_read(page, 200)
