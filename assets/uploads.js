@@ -2,17 +2,15 @@
 // while it is on its way, and does not try again when the connection has dropped.
 (page) => {
   const TICK = 250, PATIENCE = 1000, MOST_TRIES = 5;
-  const BOX = '[class*="st-key-upload-box"]';
+  const BOX = '[class*="st-key-upload-box"]', INPUT = "input[type=file]";
   const nameOf = (box) => [...box.classList].find((name) => name.startsWith("st-key-upload-box"));
   const picks = new Map();
   let resending = false;
 
-  const note = (event, files) => {
-    const box = event.target.closest?.(BOX);
-    if (!box || resending || !files?.length) return;
-    const many = box.querySelector("input[type=file]").multiple;
-    const earlier = many ? picks.get(nameOf(box)) : undefined;
-    picks.set(nameOf(box), {
+  const note = (name, many, files) => {
+    if (resending || !files?.length) return;
+    const earlier = many ? picks.get(name) : undefined;
+    picks.set(name, {
       files: many ? [...(earlier?.files ?? []), ...files] : [files[0]],
       after: earlier?.after ?? page.news()?.receipts.at(-1)?.[0] ?? 0,
       stalled: 0,
@@ -20,8 +18,20 @@
     });
     page.unsay();
   };
-  document.addEventListener("change", (event) => note(event, event.target.files), true);
-  document.addEventListener("drop", (event) => note(event, event.dataTransfer?.files), true);
+  const noteEvent = (event) => {
+    const box = event.target.closest?.(BOX), files = (event.dataTransfer ?? event.target).files;
+    if (box) note(nameOf(box), box.querySelector(INPUT).multiple, files);
+  };
+  for (const kind of ["change", "drop"]) document.addEventListener(kind, noteEvent, true);
+
+  // A box may move while its dialog is open. The answer then goes to a field that has left the page.
+  const listenForLatePicks = () => {
+    for (const input of document.querySelectorAll(`${BOX} ${INPUT}`)) {
+      const name = nameOf(input.closest(BOX));
+      input.onchange = () => void (input.isConnected || note(name, input.multiple, input.files));
+    }
+  };
+  document.addEventListener("click", listenForLatePicks, true);
 
   const chipsOf = (box) => [...(box?.querySelectorAll('[data-testid="stFileChip"]') ?? [])];
   const fileOf = (chip) => chip.querySelector('[data-testid="stFileChipName"]').title;
@@ -71,12 +81,15 @@
       page.say(`${names} did not arrive, because ${cause}. Pick it again.`);
       return picks.delete(name);
     }
-    const input = box.querySelector("input[type=file]"), again = new DataTransfer();
+    const input = box.querySelector(INPUT), again = new DataTransfer();
     for (const file of pick.files) again.items.add(file);
     input.files = again.files;
     resending = true;
     input.dispatchEvent(new Event("change", { bubbles: true }));
     resending = false;
   };
-  setInterval(() => picks.forEach((pick, name) => watch(name, pick)), TICK);
+  setInterval(() => {
+    listenForLatePicks();
+    picks.forEach((pick, name) => watch(name, pick));
+  }, TICK);
 }

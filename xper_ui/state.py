@@ -206,7 +206,7 @@ def go_back(key: str) -> None:
     _move(before, space)
     tab.settings, tab.borrower = space.desk(tab.visitor).left_at or (space.study.settings, None)
     tab.notice = None
-    _write_address()
+    write_address()
 
 
 def _move(before: Workspace, space: Workspace) -> None:
@@ -251,7 +251,7 @@ def delete_study(key: str) -> None:
         tab.notice = str(error)
     tab.key = SESSIONS.add(Workspace(owner=tab.visitor, desks={tab.visitor: Desk(earlier=earlier)}))
     tab.settings, tab.borrower, tab.lost = Settings(), None, True
-    _write_address()
+    write_address()
 
 
 def borrower() -> str | None:
@@ -260,7 +260,7 @@ def borrower() -> str | None:
 
 def choose_borrower(chosen: str | None) -> None:
     this_tab().borrower = chosen
-    _write_address()
+    write_address()
 
 
 def view() -> View:
@@ -288,7 +288,7 @@ def sync_address(page: str) -> None:
     # The way back lasts as long as the study that it starts from, but gives way if memory runs short.
     for key in islice(desk().earlier, 1):
         SESSIONS.keep(key, behind=1.0)
-    _write_address()
+    write_address()
 
 
 def link_parameters() -> dict[str, str]:
@@ -309,6 +309,3 @@ def write_address() -> None:
 
 def _hashed(parameters: dict[str, str]) -> int:
     return hash(frozenset(parameters.items()))
-
-
-_write_address = write_address

@@ -60,7 +60,9 @@ def _offer(
     # The script in the browser knows a box by this key, wherever on the page it has moved.
     with st.container(key=f"upload-box {key}"):
         widget_key = f"{key} {box.edition}" if box.edition else key
-        picked = st.file_uploader(label, key=widget_key, accept_multiple_files=many, **named)
+        st.file_uploader(label, key=widget_key, accept_multiple_files=many, **named)
+        # What the widget returns leaves out a file that the server has lost.
+        picked = st.session_state[widget_key]
         shown: list[Any] = picked if isinstance(picked, list) else [picked] if picked else []
         if new := [file for file in shown if file.file_id not in box.taken]:
             box.refusal, box.lost = None, any(isinstance(file, DeletedFile) for file in new)

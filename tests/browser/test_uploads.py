@@ -10,11 +10,14 @@ from tests.browser.flaky_line import line_to
 UPLOADS = "**/_stcore/upload_file/**"
 
 
-def pick(page, rows):
+def loans(rows):
     X, y = numeric(rows, 2)
     content = X.assign(bad=y).to_csv(index=False).encode()
-    file = {"name": f"{rows} loans.csv", "mimeType": "text/csv", "buffer": content}
-    page.locator("input[type=file]").first.set_input_files(file)
+    return {"name": f"{rows} loans.csv", "mimeType": "text/csv", "buffer": content}
+
+
+def pick(page, rows):
+    page.locator("input[type=file]").first.set_input_files(loans(rows))
 
 
 def expect_read(page, rows):
@@ -24,6 +27,14 @@ def expect_read(page, rows):
     expect(page.get_by_text("Pick it again")).to_have_count(0)
 
 
+def until(page, condition):
+    for _ in range(600):
+        if condition():
+            return
+        page.wait_for_timeout(25)
+    raise AssertionError("It never happened")
+
+
 def start(page, address):
     page.goto(address)
     expect(page.get_by_text("What it answers")).to_be_visible()
@@ -31,28 +42,21 @@ def start(page, address):
 
 
 def test_a_file_picked_while_another_is_read_comes_last(page, address):
-    """The second is still on its way when the first has been read, and the page rearranges itself."""
+    """The dialog is still open when the first file has been read, and the page rearranges itself."""
     start(page, address)
-    waiting = []
+    with page.expect_file_chooser() as dialog:
+        page.get_by_test_id("stFileUploaderDropzone").locator("button").first.click()
+    pick(page, 200)
+    expect_read(page, 200)
+    dialog.value.set_files(loans(300))
+    expect_read(page, 300)
 
-    def hold_the_first_two(route):
-        if route.request.method == "PUT" and len(waiting) < 2:
-            waiting.append(route)
-        else:
-            route.continue_()
 
-    page.route(UPLOADS, hold_the_first_two)
-    with page.expect_request(UPLOADS):
-        pick(page, 200)
-    page.wait_for_timeout(100)
-    with page.expect_response(UPLOADS):
-        waiting[0].continue_()
-    page.wait_for_timeout(50)
-    pick(page, 300)
-    while len(waiting) < 2:
-        page.wait_for_timeout(50)
-    settle(page)
-    waiting[1].continue_()
+def test_files_picked_in_quick_succession_end_with_the_last(page, address):
+    start(page, address)
+    for rows in (200, 250, 300):
+        with page.expect_response(lambda answer: answer.request.method == "PUT"):
+            pick(page, rows)
     expect_read(page, 300)
 
 
@@ -68,8 +72,7 @@ def test_a_file_is_read_though_the_line_drops_for_a_second(page, address, moment
             line.cut()
         else:
             pick(page, 200)
-        while not line.is_cut:
-            page.wait_for_timeout(20)
+        until(page, lambda: line.is_cut)
         page.wait_for_timeout(1000)
         expect(page.get_by_test_id("stFileChip").filter(has_text="Error")).to_be_hidden()
         line.mend()
