@@ -15,10 +15,8 @@ from xper_core.archive.files import open_study
 from xper_core.data.book import open_book
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.dictionary_table import dictionary_table, read_dictionary
-from xper_core.data.reading.context import Options
-from xper_core.data.reading.table import read_with_texts
 from xper_core.data.roles import Roles
-from xper_core.data.source import Source
+from xper_core.data.source import Source, source_from
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
@@ -30,8 +28,8 @@ LOANS = b"""YOJ,own,region,flag,job,=band
 7,1,01,True,Self,<200
 9,,03,False,Clerk,<200
 """
-TABLE, WRITTEN = read_with_texts(io.BytesIO(LOANS), Options())
-SOURCE = Source.of("loans", TABLE, written=WRITTEN)
+SOURCE = source_from("loans", LOANS)
+TABLE = SOURCE.table
 WANTED = (Entry("YOJ", "Durée", "years"), Entry("own", "Owner", "", (("0", "no"), ("1", "yes"))))
 FRAME = pd.DataFrame(
     [["YOJ", "Durée", "years", ""], ["own", "Owner", "", "0 = no; 1 = yes"]],

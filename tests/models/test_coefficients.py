@@ -21,9 +21,7 @@ from xper_core.analyses.applicants import as_in_book
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
-from xper_core.data.reading.context import Options
-from xper_core.data.reading.table import read_with_texts
-from xper_core.data.source import Source
+from xper_core.data.source import source_from
 from xper_core.models.structure import structure_of
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
@@ -324,8 +322,7 @@ def test_levels_count_as_the_loan_file_wrote_them(usual, risky, in_r):
     data = DATA[["BAD", "debt"]].assign(term=np.where(WORKER, risky, usual))
     result = smf.logit("BAD ~ term + debt", data).fit(disp=0)
     terms = result.params.rename(lambda name: re.sub(r"\[T\.(.*)\]", r"\1", name) if in_r else name)
-    table, written = read_with_texts(io.StringIO(data.to_csv(index=False)), Options())
-    source = Source.of("loans.csv", table, written=written)
+    source = source_from("loans.csv", data.to_csv(index=False).encode())
     study = Study(open_book(source, guess_roles(source, "BAD")))
     study = with_model_file(study, "m.csv", terms.to_csv().encode(), all_unseen=True)
     np.testing.assert_allclose(study.models["m.csv"].predictions, result.predict(data))

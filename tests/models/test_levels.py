@@ -17,10 +17,8 @@ from xper_core.analyses.applicants import as_in_book
 from xper_core.analyses.reasons import score_applicants
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.book import open_book
-from xper_core.data.reading.context import Options
-from xper_core.data.reading.table import read_with_texts
 from xper_core.data.roles import Roles
-from xper_core.data.source import Source
+from xper_core.data.source import Source, source_from
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.scorecard.edits import KeepFeature
@@ -71,8 +69,7 @@ def onnx(table):
 
 
 def source_of(table):
-    read, written = read_with_texts(io.StringIO(table.to_csv(index=False)), Options())
-    return Source.of("loans", read, written=written)
+    return source_from("loans", table.to_csv(index=False).encode())
 
 
 def study_of(table, **roles):

@@ -1,6 +1,5 @@
 """Points tables as model files. points_tables/make.py says how the libraries' files were made."""
 
-import io
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +12,7 @@ from tests.models.loans import X, imported
 from xper_core.analyses.applicants import as_in_book
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
-from xper_core.data.reading.context import Options
-from xper_core.data.reading.table import read_with_texts
-from xper_core.data.source import Source
+from xper_core.data.source import Source, source_from
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.scorecard.scaling import Scaling
@@ -218,7 +215,8 @@ def test_flags_take_bins_of_numbers():
 
 
 def read(table):
-    return read_with_texts(io.BytesIO(table.to_csv(index=False).encode()), Options())
+    source = source_from("loans", table.to_csv(index=False).encode())
+    return source.table, source.written
 
 
 def test_levels_count_as_they_were_written_beside_a_trained_card():

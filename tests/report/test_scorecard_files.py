@@ -20,10 +20,8 @@ from xper_core.analyses.scorecard import review
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.cli.commands import app
 from xper_core.data.book import open_book
-from xper_core.data.reading.context import Options
-from xper_core.data.reading.table import read_with_texts
 from xper_core.data.roles import Roles
-from xper_core.data.source import Source
+from xper_core.data.source import Source, source_from
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.scorecard.bins import Bin, FeatureBins
@@ -157,8 +155,7 @@ def raw():
     )
     risk = 2 * table.home.str.contains("(?i)rent") + table.months % 999 / 25 + table.region % 2
     table["bad"] = (risk + random.logistic(size=600) > 3.5).astype(int)
-    read, written = read_with_texts(io.BytesIO(table.to_csv(index=False).encode()), Options())
-    source = Source.of("loans", read, written=written)
+    source = source_from("loans", table.to_csv(index=False).encode())
     study = Study(book_of(source, codes=("region",), missing_codes=(("months", 999.0),)))
     study = trained(study, {"scorecard": {}})
     return table, study, study.models["Scorecard"].model
@@ -227,8 +224,7 @@ def test_sql_takes_a_files_true_and_false_as_text_or_as_booleans(words):
     rows = np.arange(60)
     table = pd.DataFrame({"owner": np.resize(words, 60), "bad": (rows % 6 < 3) * 1})
     content = table.to_csv(index=False).encode()
-    read, written = read_with_texts(io.BytesIO(content), Options())
-    book = book_of(Source.of("loans", read, written=written))
+    book = book_of(source_from("loans", content))
     card = train("scorecard", book.X, book.y)
     assert card.score(book.X).std() > 1
     for loaded in (table, pd.read_csv(io.BytesIO(content))):

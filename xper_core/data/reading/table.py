@@ -137,14 +137,6 @@ def read_table(
     return contents.table
 
 
-def read_with_texts(
-    path_or_file: PathOrFile, options: Options
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """What `read_table` gives, and the cells as written of each column that tidying changed."""
-    contents = read_file(path_or_file, options)
-    return contents.table, contents.written
-
-
 def read_file(
     path_or_file: PathOrFile,
     options: Options,
