@@ -38,7 +38,7 @@ from xper_core.narrative.tables import Table
 from xper_core.plots.borrower import force_waterfall, prediction_scale
 from xper_core.plots.drivers import driver_waterfall
 from xper_core.plots.validation import gap_waterfall
-from xper_core.report.documents import report
+from xper_core.report.documents import finding, report
 from xper_core.report.sheet import borrower_sheet
 from xper_core.report.workbook import to_workbook
 from xper_core.sections.models import blocks
@@ -322,11 +322,10 @@ def test_applicants_need_their_own_scores(points):
 def test_opening_checks_both_the_column_and_the_stand_in(study):
     fit = study.scope().fit
     halved = replace(fit.stand_in, predictions=fit.stand_in.predictions / 2)
-    for altered in (replace(fit, stand_in=halved), replace(fit, predictions=fit.predictions / 2)):
-        twin = copy_of(study)
-        twin = twin.with_model(altered)
-        with pytest.raises(InputError, match=r"predicts differently|damaged"):
-            open_study(study_bytes(twin))
+    (dormant,) = open_study(study_bytes(study.with_model(replace(fit, stand_in=halved)))).dormant
+    assert (dormant.name, dormant.problem.code) == (fit.name, "predicts differently")
+    with pytest.raises(InputError, match="damaged"):
+        open_study(study_bytes(study.with_model(replace(fit, predictions=fit.predictions / 2))))
     scope = study.scope()
     saved = study.cache.get(drivers, fit, scope.policy, scope.options)["auc"]
     again = open_study(study_bytes(study))
@@ -373,3 +372,9 @@ def test_models_page_takes_a_column():
     next(button for button in page.button if button.label == "Use these scores").click().run()
     assert f"{roc_auc_score(Y, PDS):.3f}" in words(checked(page))
     assert "That is poor" in words(checked(page.switch_page("pages/effects.py").run()))
+
+
+def test_each_finding_on_a_stand_in_says_so_once(study):
+    scope = study.scope()
+    for key in ("effects", "groups"):
+        assert finding(study.cache, scope, key).text.count("stand-in") == 1
