@@ -64,3 +64,43 @@ def test_of_several_uploads_the_bad_ones_change_nothing():
     assert not app.exception
     assert [period.rows.name for period in study_in(app).periods] == ["a.csv"]
     assert ["same rows" in error.value for error in app.error] == [True, False]
+
+
+def uploaded(app, **contents):
+    files = [(f"{name}.csv", text.encode(), "text/csv") for name, text in contents.items()]
+    return app.file_uploader[0].set_value(files).run()
+
+
+def undated(seed):
+    return loans(40, seed).drop(columns=["status", "signed"]).to_csv(index=False)
+
+
+def test_the_order_of_undated_periods_is_in_doubt_until_the_user_sets_it():
+    def order():
+        return [period.name for period in study_in(app).periods]
+
+    app = checked(uploaded(opened(dated_study(), "monitoring"), b=undated(1), a=undated(2)))
+    assert order() == ["b.csv", "a.csv"]
+    assert "how they were uploaded" in words(app)
+    click(app, "Earlier")
+    assert order() == ["a.csv", "b.csv"]
+    assert "how they were uploaded" not in words(app)
+    checked(uploaded(app, c=undated(3)))
+    assert order() == ["a.csv", "b.csv", "c.csv"]
+    assert "how they were uploaded" in words(app)
+    assert "how they were uploaded" not in words(click(app, "This order is right"))
+
+
+def test_a_file_is_read_again_whether_it_was_refused_or_added():
+    app = uploaded(opened(dated_study(), "monitoring"), a="income;debt;job\n1;31.662;clerk\n")
+    assert "decimal mark" in app.error[0].value
+    for mark, debt in ((",", 31662), (".", 31.662)):
+        next(box for box in app.selectbox if box.label == "Decimal mark").set_value(mark)
+        (period,) = study_in(click(app, "Read again")).periods
+        assert period.rows.table.debt.tolist() == [debt]
+
+
+def test_another_scale_is_said_once():
+    table = loans(200).drop(columns="status").assign(debt=lambda rows: 1000 * rows.debt)
+    app = checked(opened(with_table(dated_study(), table), "monitoring"))
+    assert words(app).count("seems to be on another scale") == 1

@@ -1,52 +1,84 @@
-"""Add, cut and remove later periods, and show the faults in their data."""
+"""Add, cut, order and remove later periods, and show the faults in their data."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import streamlit as st
 
-from xper_core.analyses.period_faults import data_checks
+from xper_core.analyses.period_faults import Scales, data_checks
 from xper_core.analyses.periods import period_rows
 from xper_core.data.calendar import UNITS, YEARS
 from xper_core.data.demos import is_car_loans, later_car_loans
-from xper_core.data.dictionary import Dictionary
+from xper_core.data.later_files import read_later
+from xper_core.data.reading.context import Options
 from xper_core.errors import InputError
-from xper_core.narrative.periods import data_check_line, period_table
+from xper_core.narrative.periods import data_check_line, order_notice, period_table
+from xper_core.notes import as_note
 from xper_core.study.cache import Cache
 from xper_core.study.cutting import cut_periods, date_choices
 from xper_core.study.fitted import FittedModel
-from xper_core.study.periods import Period, file_period, with_cut, with_file
+from xper_core.study.periods import (
+    Period,
+    by_dates,
+    file_period,
+    in_upload_order,
+    moved,
+    placed,
+    with_cut,
+    with_file,
+    with_reread,
+)
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.validation.status import ALARMS
-from xper_ui import state, waiting, widgets
-from xper_ui.draft import Upload
+from xper_ui import state, uploads, waiting, widgets
+from xper_ui.panels.reading_form import ask_reading
 
-_REFUSALS, _UPLOADS = "period refusals", "period uploads"
+_LAST_FILES, _IN_USE = "last period files", "periods panel in use"
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    """A file of the last upload, kept so that it can be read again.
+
+    `period` is what the `options` made of it, if it could be read at all. `added` is the one that
+    the study got from this file, now or at an earlier try. `is_due` until it has been tried.
+    """
+
+    file: uploads.File
+    options: Options = field(default_factory=Options)
+    period: Period | None = None
+    added: Period | None = None
+    refusal: str | None = None
+    is_due: bool = True
 
 
 def choose_periods(study: Study, scope: Scope) -> None:
-    """The whole panel. It is open until there is a period, and any change starts the page again."""
+    """The whole panel. It is open while there is something to do, and any change starts the page again."""
     has_demo = any(not own.is_cut and own.rows.about for own in scope.periods)
     offers_demo = is_car_loans(study.book) and not has_demo
     if offers_demo and st.button("Show a simulated later year", type="primary"):
         _add(file_period(study.book, later_car_loans()))
         st.rerun()
-    with st.expander("Add or remove periods", expanded=not scope.periods):
+    attempts = _last_files(study)
+    needs_the_user = any(one.refusal for one in attempts) or bool(in_upload_order(scope.periods))
+    is_open = not scope.periods or needs_the_user or st.session_state.get(_IN_USE) == study.id
+    with st.expander("Add, order or remove periods", expanded=is_open):
         left, right = st.columns(2, gap="large")
-        with left:
-            _offer_files(study, scope.fit)
         with right:
             _offer_cut(study)
+        with left:
+            _offer_files(study, scope.fit)
         if scope.periods:
-            _offer_removal(study, scope)
-    for refusal in st.session_state.pop(_REFUSALS, ()):
-        st.error(widgets.text(refusal))
+            widgets.table(period_table(study.book, scope.periods, scope.reference))
+            widgets.notes(scope.reference.notes if scope.reference else ())
+            _offer_order(study, scope.periods)
+            _offer_removal(scope)
 
 
 def show_faults(study: Study, scope: Scope, period: Period) -> None:
-    """A warning with the faults in a period's data, the gravest first."""
+    """A warning with the faults in a period's data, the gravest first, and any doubt on the order."""
     checks = study.cache.get(data_checks, scope.fit, period, scope.reference)
     faults = [
         f"**{status.capitalize()}.** {widgets.text(data_check_line(study.book, check))}"
@@ -56,16 +88,16 @@ def show_faults(study: Study, scope: Scope, period: Period) -> None:
     ]
     if faults:
         st.warning("\n\n".join(faults))
+    for notice in order_notice(scope.periods):
+        st.warning(widgets.text(notice))
 
 
 def show_notes(study: Study, scope: Scope, period: Period) -> None:
     """What a period's rows are and what was done to them, unless a check of its data says so."""
     checks = study.cache.get(data_checks, scope.fit, period, scope.reference)
-    # The notes have the raw names.
-    raw = replace(study.book, dictionary=Dictionary())
-    said = " ".join(data_check_line(raw, check) for check in checks)
-    for note in study.cache.get(period_rows, scope.fit, period).notes:
-        if note not in said:
+    rescaled = {(c.column,) for check in checks if isinstance(check, Scales) for c in check.changes}
+    for note in map(as_note, study.cache.get(period_rows, scope.fit, period).notes):
+        if not (note.code == "other scale" and note.columns in rescaled):
             widgets.caption(note)
 
 
@@ -77,42 +109,79 @@ def _add(period: Period) -> None:
     _change_periods(lambda periods: with_file(periods, period))
 
 
+def _last_files(study: Study) -> list[_Attempt]:
+    """They outlast the move to a guest's own copy of the study, which has the same table."""
+    source, attempts = st.session_state.get(_LAST_FILES, (None, []))
+    return attempts if source is study.book.source else []
+
+
+def _keep(study: Study, attempts: list[_Attempt]) -> None:
+    st.session_state[_LAST_FILES] = study.book.source, attempts
+
+
 def _offer_files(study: Study, fit: FittedModel) -> None:
-    # A new widget after each upload, so that a period that was removed does not come back.
-    turn = st.session_state.get(_UPLOADS, 0)
-    files = st.file_uploader(
+    uploads.several(
         "Later periods, a file for each",
-        accept_multiple_files=True,
-        key=f"periods {study.id} {turn}",
+        f"periods {study.id}",
+        lambda files: _try_due(study, fit, [_Attempt(file) for file in files]),
         help="Tables with the model's columns. The outcome may be absent, or known for some rows.",
     )
-    if not files:
-        return
-    uploads = [Upload(file.name, file.getvalue()) for file in files]
-    key = tuple(file.file_id for file in files)
-    found, refusals = waiting.result("periods", key, partial(_read, study, fit, uploads))
-    for period in found:
-        try:
-            _add(period)
-        except InputError as error:
-            refusals = [*refusals, str(error)]
-    st.session_state[_UPLOADS], st.session_state[_REFUSALS] = turn + 1, refusals
-    st.rerun()
+    attempts = _last_files(study)
+    if any(attempt.is_due for attempt in attempts):
+        _try_due(study, fit, attempts)
+        st.rerun()
+    for attempt in attempts:
+        if attempt.refusal:
+            fate = "was not read again" if attempt.added else "was not added"
+            st.error(widgets.text(f"{attempt.file.name} {fate}. {attempt.refusal}"))
+    if attempts:
+        _offer_reading(study, attempts)
 
 
-def _read(study: Study, fit: FittedModel, uploads: list[Upload]) -> tuple[list[Period], list[str]]:
-    """The files that are new and that the model can score, and why the others are refused."""
-    found, refusals = list[Period](), list[str]()
-    for upload in uploads:
-        try:
-            period = file_period(study.book, upload.read()[0])
-            with_file((*study.periods, *found), period)
-            study.cache.get(period_rows, fit, period)
-        except InputError as error:
-            refusals.append(f"{upload.name} was not added. {error}")
-        else:
-            found.append(period)
-    return found, refusals
+def _offer_reading(study: Study, attempts: list[_Attempt]) -> None:
+    with st.expander("Reading options"):
+        place = next((at for at, attempt in enumerate(attempts) if attempt.refusal), 0)
+        names = [attempt.file.name for attempt in attempts]
+        place = st.selectbox("File", range(len(names)), place, names.__getitem__)
+        attempt = attempts[place]
+        source = attempt.period.rows if attempt.period else None
+        reading, columns = (source.reading, list(source.table)) if source else (None, [])
+        options = ask_reading(f"period {place} {names[place]}", attempt.options, reading, columns)
+    if options is not None:
+        again = replace(attempt, options=options, is_due=True)
+        _keep(study, [again if other is attempt else other for other in attempts])
+        st.rerun()
+
+
+def _try_due(study: Study, fit: FittedModel, attempts: list[_Attempt]) -> None:
+    """Read the files that are due, and give the study those that are new and can be scored."""
+    key = (study.id, fit, *((one.file, one.options, one.is_due) for one in attempts))
+    due = [attempt for attempt in attempts if attempt.is_due]
+    read = waiting.result("periods", key, lambda: [_read(study, fit, one) for one in due])
+    tried = iter([_given_to_study(attempt) for attempt in read])
+    _keep(study, [next(tried) if attempt.is_due else attempt for attempt in attempts])
+
+
+def _read(study: Study, fit: FittedModel, attempt: _Attempt) -> _Attempt:
+    period = refusal = None
+    try:
+        source = read_later(study.book.source, *attempt.file, attempt.options)
+        period = file_period(study.book, source)
+        study.cache.get(period_rows, fit, period)
+    except InputError as error:
+        refusal = str(error)
+    return replace(attempt, period=period, refusal=refusal, is_due=False)
+
+
+def _given_to_study(attempt: _Attempt) -> _Attempt:
+    old, new = attempt.added, attempt.period
+    if attempt.refusal or new is None:
+        return attempt
+    try:
+        _change_periods(lambda now: with_reread(now, old, new) if old else with_file(now, new))
+    except InputError as error:
+        return replace(attempt, refusal=str(error))
+    return replace(attempt, added=new)
 
 
 def _date_choices(cache: Cache) -> dict[str, list[str]]:
@@ -140,15 +209,42 @@ def _offer_cut(study: Study) -> None:
         try:
             cut = cut_periods(study.book, column, unit, reading)
         except InputError as error:
-            st.session_state[_REFUSALS] = [str(error)]
+            st.error(widgets.text(error))
         else:
             _change_periods(lambda periods: with_cut(periods, cut))
             st.rerun()
 
 
-def _offer_removal(study: Study, scope: Scope) -> None:
-    widgets.table(period_table(study.book, scope.periods, scope.reference))
-    widgets.notes(scope.reference.notes if scope.reference else ())
+def _offer_order(study: Study, periods: tuple[Period, ...]) -> None:
+    if len(periods) < 2:
+        return
+    names = [period.name for period in periods]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        # Sorted, so that the box keeps its period while that moves.
+        name = st.selectbox(
+            "Period to move",
+            sorted(names),
+            key=f"period to move {study.id}",
+            help="The table runs from the earliest to the latest, on which the verdict leans most.",
+        )
+        for label, steps, end in (("Earlier", -1, names[0]), ("Later", 1, names[-1])):
+            move = partial(moved, name=name, steps=steps)
+            if st.button(label, disabled=name == end):
+                _reorder(move)
+        if in_upload_order(periods) and st.button("This order is right"):
+            _reorder(placed)
+        if any(period.is_placed for period in periods) and st.button("Order by dates"):
+            _reorder(by_dates)
+
+
+def _reorder(change: Callable[[tuple[Period, ...]], tuple[Period, ...]]) -> None:
+    _change_periods(change)
+    # The first move settles the order, and the panel must not close before the second.
+    st.session_state[_IN_USE] = state.current_study().id
+    st.rerun()
+
+
+def _offer_removal(scope: Scope) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = st.multiselect("Periods to remove", [period.name for period in scope.periods])
         chosen = st.button("Remove", disabled=not names)
