@@ -13,7 +13,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import brier_score_loss, r2_score, roc_auc_score
 from typer.testing import CliRunner
 
-from tests.books import copy_of, trained
+from tests.books import trained
 from tests.ui.pages import checked, opened, words
 from xper_core.analyses import borrower, fairness
 from xper_core.analyses.checks import checks
