@@ -162,7 +162,7 @@ def read_checked_model(
         raise CannotRun(
             "unknown kind",
             f"{subject} holds {error}, which XPER Dashboard {__version__} does not know. "
-            "Open the study with a later release.",
+            "Update XPER Dashboard, and open the study again.",
         ) from error
     except InputError as error:
         # The libraries' own messages tell how to export a model, which is no help here.
