@@ -22,6 +22,7 @@ study, scope = widgets.need_model()
 book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
 
 wanted = borrower_choice.choose(study, scope)
+recourse.follow_borrower(wanted)
 row = book.find(wanted)
 if row is None:
     examples = ", ".join(book.ids.head(3))
@@ -39,12 +40,12 @@ with right.container(gap="xxsmall"):
     st.markdown("**What would change it**" if refused else "**Where this borrower stands**")
     # Emptied at once, so that the last borrower's advice never stands under this one's name.
     advice_place = st.empty()
-advised_within = None
+limits = recourse.limits(study)
+is_advised = refused and recourse.is_searched(study, scope, row)
 if not refused:
     below = share_of_peers_below(study.cache, fit, cutoff, row)
     advice_place.markdown(widgets.text(words.standing_sentence(book, prediction, cutoff, below)))
-elif recourse.is_searched(study, scope, row):
-    advised_within = recourse.limits(study)
+elif is_advised:
     with advice_place.container(gap="xxsmall"):
         recourse.best_option(study, scope, row)
 with left.container(gap="xxsmall"):
@@ -85,9 +86,6 @@ match view:
     case "Part in performance":
         borrower_views.performance(study, fit, row)
 
-# A tab may have just changed the limits, so what rests on them comes after it.
-limits = recourse.limits(study)
-
 
 def sheet(row: int) -> bytes:
     return to_html(borrower_sheet(study.cache, fit, cutoff, row, limits, scope.master_scale))
@@ -97,6 +95,6 @@ with sheet_place:
     name = f"borrower {wanted}.html"
     widgets.download_file("Sheet to file", name, partial(sheet, row), "tertiary", key="sheet")
 # A new search comes last, since it can take seconds.
-if refused and advised_within != limits:
+if refused and not is_advised:
     with advice_place.container(gap="xxsmall"):
         recourse.best_option(study, scope, row)

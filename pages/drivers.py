@@ -14,9 +14,10 @@ from xper_core.decomposition.metrics import METRICS
 from xper_core.narrative import drivers as words
 from xper_core.plots.drivers import beeswarm, driver_waterfall
 from xper_core.study.settings import XperOptions
-from xper_core.text import duration, joined
+from xper_core.text import duration
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import driver_views, overfitting
+from xper_ui.panels.bundles import bundle_menu
 from xper_ui.panels.payoffs import choose_payoffs
 
 _BARS_ON_A_SCREEN = 12
@@ -27,26 +28,6 @@ book, fit, options, dictionary = study.book, scope.fit, scope.options, study.boo
 
 def ask(wanted: XperOptions) -> None:
     state.choose(state.settings().with_options(fit, wanted))
-
-
-def add_bundle() -> None:
-    members = tuple(st.session_state.bundle_members)
-    name = st.session_state.bundle_name.strip() or joined(dictionary.names(members))
-    bundles = {**dict(options.bundles), name: members}
-    state.choose(state.settings().with_bundles(fit, tuple(bundles.items())))
-    st.session_state.bundle_name, st.session_state.bundle_members = "", []
-
-
-def bundle_menu() -> None:
-    st.caption("Features in a bundle play as one, such as all the bill amounts.")
-    taken = {member for _, members in options.bundles for member in members}
-    st.text_input("Name", key="bundle_name")
-    free = [feature for feature in book.X if feature not in taken]
-    members = st.multiselect("Features", free, format_func=dictionary.name, key="bundle_members")
-    st.button("Bundle them", on_click=add_bundle, disabled=len(members) < 2)
-    widgets.notes(
-        f"{name}: {joined(dictionary.names(members))}" for name, members in options.bundles
-    )
 
 
 metrics = decomposable_metrics(book)
@@ -61,9 +42,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
         width=200,
     )
     widgets.caption(METRICS[metric].meaning)
-    with st.popover("Bundle features"):
-        bundle_menu()
-    if options != XperOptions():
+    bundle_menu(study, fit)
+    if options != XperOptions(bundles=options.bundles):
         st.button("Back to the standard settings", on_click=ask, args=(XperOptions(),))
 if metric == "profit":
     choose_payoffs(study)

@@ -21,17 +21,19 @@ informative = study.cache.get(effects.informative, fit)
 leading = study.cache.get(effects.leading_shape, fit)
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    feature = st.selectbox(
+    feature = choices.one(
+        "feature",
         "Feature",
-        list(curves),
-        list(curves).index(leading.feature) if leading else 0,
+        curves,
+        leading.feature if leading else next(iter(curves)),
         format_func=dictionary.name,
-        key=f"feature {study.id}",
         width=330,
-        persist_state="session",
     )
-    overlay = st.toggle("Show the other models", True, disabled=len(study.models) < 2)
-    refit = st.toggle(
+    overlay = choices.switch(
+        "others", "Show the other models", True, disabled=len(study.models) < 2
+    )
+    refit = choices.switch(
+        "refit",
         "Add the uncertainty of training",
         help="Takes the band from models that are trained again on resamples. This is slower.",
     )
@@ -76,13 +78,15 @@ else:
     first, second = list(curves)[:2]
     with st.container(horizontal=True):
         if suggested:
-            first, second = st.selectbox(
+            first, second = choices.one(
+                "pair",
                 "Strongest pairs",
                 suggested,
                 format_func=lambda pair: " and ".join(dictionary.names(pair)),
             )
-        first = st.selectbox("Show", list(curves), list(curves).index(first), dictionary.name)
-        second = st.selectbox("With", list(curves), list(curves).index(second), dictionary.name)
+        choices.belong_to("map", (first, second))
+        first = choices.one("map.first", "Show", curves, first, format_func=dictionary.name)
+        second = choices.one("map.second", "With", curves, second, format_func=dictionary.name)
     pair = waiting.cached(study, effects.pair, fit, first, second)
     widgets.chart(pair_map(pair, sample, units, dictionary))
     if not study.book.continuous:

@@ -25,13 +25,12 @@ answer = st.container()
 
 
 def group_count() -> int | None:
-    return st.selectbox(
+    return choices.one(
+        "count",
         "Number of groups",
         [None, *range(2, 11)],
         format_func=lambda count: str(count or "The clearest"),
         width=170,
-        key=f"group count {study.id}",
-        persist_state="session",
         placeholder="The clearest",
     )
 
@@ -49,7 +48,8 @@ def show_segments() -> None:
     widgets.caption(words.search_caption(book, search))
     widgets.table(words.segment_table(book, search))
     if weaker:
-        feature = st.selectbox(
+        feature = choices.one(
+            "segment",
             "Look at another segment",
             weaker,
             format_func=partial(words.segment_name, book, search),
@@ -64,8 +64,12 @@ def show_groups() -> None:
     about = st.container()
     with st.container(horizontal=True):
         k = group_count()
-        basis = st.selectbox(
-            "Grouped by", groups.BASES, format_func=words.BASIS_NAMES.__getitem__, width=260
+        basis = choices.one(
+            "basis",
+            "Grouped by",
+            groups.BASES,
+            format_func=words.BASIS_NAMES.__getitem__,
+            width=260,
         )
     found = waiting.cached(study, groups.groups, fit, basis, k)
     values = waiting.cached(study, groups.grouped_values, fit, basis)
@@ -84,8 +88,9 @@ def show_groups() -> None:
     widgets.table(words.group_table(book, summary))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        number = st.selectbox(
-            "Look at", summary.index + 1, format_func="Group {}".format, width=170
+        choices.belong_to("group", (fit.fingerprint, basis, k))
+        number = choices.one(
+            "group", "Look at", summary.index + 1, format_func="Group {}".format, width=170
         )
         medoid = book.ids[found.medoids[number - 1]]
         if st.button(widgets.text(f"Open its most typical borrower, {medoid}")):
@@ -93,7 +98,9 @@ def show_groups() -> None:
     name, chosen = f"Group {number}", (found.labels == number - 1).to_numpy()
     differences = profile(sample.X, chosen, sample.weights)
     widgets.sentence(profile_sentence(book.dictionary, telling(differences)))
-    features = st.multiselect(
+    choices.belong_to("features", (fit.fingerprint, basis, k, number))
+    features = choices.several(
+        "features",
         "Features",
         differences["Feature"],
         differences["Feature"].head(3),

@@ -21,17 +21,20 @@ from xper_ui import choices, waiting, widgets
 study, scope = widgets.need_model()
 book, fit = study.book, scope.fit
 answer, map_place, profile_place = st.container(), st.container(), st.container()
-shades: dict[Shade | str, str] = {
-    Shade.RATE: f"{words.rate_heading(book)} of the community",
-    Shade.OUTCOME: "Each borrower's outcome",
-    Shade.PREDICTION: f"Each borrower's {book.units.name}",
-    **{name: book.dictionary.name(name) for name in (*book.roles.features, *book.roles.attributes)},
+columns = (*book.roles.features, *book.roles.attributes)
+# By their names in the address: what the map is shaded by, and its words.
+shades: dict[str, tuple[Shade | str, str]] = {
+    "community": (Shade.RATE, f"{words.rate_heading(book)} of the community"),
+    "outcome": (Shade.OUTCOME, "Each borrower's outcome"),
+    "prediction": (Shade.PREDICTION, f"Each borrower's {book.units.name}"),
+    **{f"column.{name}": (name, book.dictionary.name(name)) for name in columns},
 }
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    by = st.selectbox(
-        "Colour by", range(len(shades)), format_func=[*shades.values()].__getitem__, width=280
+    by = choices.one(
+        "colour", "Colour by", shades, format_func=lambda key: shades[key][1], width=280
     )
-    basis = st.selectbox(
+    basis = choices.one(
+        "basis",
         "Alike in",
         ["SHAP", "XPER"],
         format_func={
@@ -41,9 +44,13 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         width=260,
         filter_mode=None,
     )
-    standardise = st.toggle(
-        "Weigh features equally", True, help="Off, the features with the largest values dominate."
+    standardise = choices.switch(
+        "equal",
+        "Weigh features equally",
+        True,
+        help="Off, the features with the largest values dominate.",
     )
+choices.belong_to("community", (fit.fingerprint, basis, standardise))
 found = waiting.cached(study, network.tree, fit, basis, standardise)
 communities = waiting.cached(study, network.communities, fit, basis, standardise)
 sample = found.sample
@@ -66,8 +73,8 @@ def show_path() -> pd.Index:
     ends = book.ids[sample.X.index[[found.predictions.argmin(), found.predictions.argmax()]]]
     with st.container(horizontal=True):
         first, last = (
-            st.text_input(label, usual, key=f"{label} {study.id}", width=200)
-            for label, usual in zip(("From borrower", "To borrower"), ends, strict=True)
+            choices.text(end, f"{end.capitalize()} borrower", usual, width=200)
+            for end, usual in zip(("from", "to"), ends, strict=True)
         )
     try:
         path = network.path(book, found, first, last)
@@ -94,10 +101,12 @@ match choices.tabs(*renamed.values(), formerly=renamed):
             f"than chance gives among so many. Its mean {book.units.name} shows whether the model "
             "expected that."
         )
-        number = st.selectbox(
+        number = choices.one(
+            "community",
             "See who is in a community",
             communities.table.index + 1,
             None,
+            index=None,
             format_func="Community {}".format,
             width=280,
         )
@@ -119,7 +128,7 @@ match choices.tabs(*renamed.values(), formerly=renamed):
 with map_place:
     key = f"tree {study.id} {fit.fingerprint} {basis} {standardise}"
     places = waiting.cached(study, network.places, fit, basis, standardise)
-    drawn = tree_map(book, found, places, communities, [*shades][by], marked)
+    drawn = tree_map(book, found, places, communities, shades[by][0], marked)
     encircled = widgets.borrower_chart(drawn, study, key, lasso=True)
     caveat = words.incidental_sentence(book, communities)
     widgets.caption(f"{words.map_caption(found, communities)} {caveat}")

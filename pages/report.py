@@ -19,7 +19,7 @@ from xper_core.study.remarks import Remarks
 from xper_core.study.settings import Scope
 from xper_core.text import counted
 from xper_core.topics import TOPICS, sections_for
-from xper_ui import state, waiting, widgets
+from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.keeping import offer_download
 from xper_ui.panels.remarks import ask_remarks
 from xper_ui.panels.scoring import show_scoring
@@ -32,21 +32,20 @@ stem = PurePath(study.book.source.name).stem
 
 def choose_sections(scope: Scope) -> tuple[str, ...]:
     offered = sections_for(scope)
-    chosen = st.pills(
+    chosen = choices.several(
+        "sections",
         "Sections",
         offered,
-        selection_mode="multi",
+        offered,
+        pills=True,
         wrap=True,
-        default=offered,
         format_func=lambda key: TOPICS[key].title,
-        key=f"sections {offered}",
-        persist_state="session",
     )
     return tuple(key for key in offered if key in chosen)
 
 
 def show_preview(document: Document, remarks: Remarks) -> None:
-    whole = st.toggle("Preview every page", key="preview every page", persist_state="session")
+    whole = choices.switch("preview", "Preview every page")
     shown = with_remarks(document if whole else replace(document, sections=[]), remarks)
     key = ("preview", document, whole, remarks)
     content = waiting.result("preview", key, partial(to_preview, shown))
@@ -68,7 +67,7 @@ def show_report(scope: Scope) -> None:
         )
 
     def written(write: Callable[[Document], bytes]) -> bytes:
-        return write(with_remarks(document, remarks()))
+        return write(with_remarks(document, remarks))
 
     with downloads:
         html, workbook = partial(written, to_html), partial(written, to_workbook)
@@ -76,7 +75,7 @@ def show_report(scope: Scope) -> None:
         widgets.download_file("Download all tables for Excel", f"{stem} tables.xlsx", workbook)
         st.caption("The report opens offline in a browser. For a PDF, print it from there.")
     with preview:
-        show_preview(document, remarks())
+        show_preview(document, remarks)
 
 
 def show_saving() -> None:

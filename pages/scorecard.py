@@ -45,13 +45,12 @@ left, right = st.columns([1, 2], gap="medium")
 with left:
     widgets.chart(iv_bars(book, found))
 with right:
-    feature = st.selectbox(
+    feature = choices.one(
+        "feature",
         "Feature",
         list(found.bins),
         format_func=book.dictionary.name,
-        key=f"card feature {study.id} {fit.name}",
         width=330,
-        persist_state="session",
         label_visibility="collapsed",
     )
     widgets.chart(bin_bars(book, found, feature))

@@ -13,7 +13,7 @@ from xper_core.narrative import selection as words
 from xper_core.plots.selection import selection_path
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_beside
-from xper_ui import state, waiting, widgets
+from xper_ui import choices, state, waiting, widgets
 
 study, scope = widgets.need_model()
 fit, metric, dictionary = scope.fit, study.book.metric, study.book.dictionary
@@ -26,7 +26,8 @@ def adopt(small: FittedModel) -> None:
 
 answer = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    rule = st.selectbox(
+    rule = choices.one(
+        "rule",
         "Rule",
         ["no_loss", "paper"],
         format_func={
@@ -35,7 +36,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         }.__getitem__,
         width=290,
     )
-    order = st.selectbox(
+    order = choices.one(
+        "order",
         "Weakest by",
         ["shap", "xper"],
         format_func={
@@ -44,12 +46,15 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         }.__getitem__,
         width=270,
     )
+    choices.belong_to("keep", (fit.fingerprint, rule, order))
     with answer:
         verdict = waiting.cached(study, selection.verdict, fit, order, rule)
         widgets.headline(words.selection_sentence(verdict, metric, dictionary))
         found = waiting.cached(study, selection.selection, fit, order, rule)
         widgets.chart(selection_path(found, dictionary))
-    count = st.number_input("Features to keep", 1, len(verdict.ranked), verdict.kept, width=170)
+    count = choices.number(
+        "keep", "Features to keep", int(verdict.kept), 1, len(verdict.ranked), width=170
+    )
 kept = verdict.ranked[:count]
 if count < len(verdict.ranked):
     said = words.smaller_sentence(verdict.ranked, count, dictionary)

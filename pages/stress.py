@@ -49,15 +49,14 @@ sample = study.cache.get(stress.stress_sample, "test")
 def show_downturn() -> None:
     chart = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        typed = st.number_input(
+        typed = choices.number(
+            "rate",
             f"Assumed {book.words.rate}, %",
+            float(round(100 * usual_rate(study.cache), 10)),
             0.0,
             100.0,
-            round(100 * usual_rate(study.cache), 10),
-            1.0,
+            step=1.0,
             format="%g",
-            key=f"downturn {study.id}",
-            persist_state="session",
             width=240,
         )
         if is_about_defaults(book):
@@ -76,10 +75,10 @@ def search_settings() -> GeneticOptions:
     usual = GeneticOptions()
     with st.popover("Search settings"):
         return GeneticOptions(
-            st.number_input("Population", 2, 1000, usual.population, 10),
-            st.number_input("Generations", 1, 500, usual.generations, 5),
-            st.slider("Crossover rate", 0.0, 1.0, usual.crossover),
-            st.slider("Mutation rate", 0.0, 1.0, usual.mutation),
+            choices.number("population", "Population", usual.population, 2, 1000, step=10),
+            choices.number("generations", "Generations", usual.generations, 1, 500, step=5),
+            choices.number("crossover", "Crossover rate", usual.crossover, 0.0, 1.0, slider=True),
+            choices.number("mutation", "Mutation rate", usual.mutation, 0.0, 1.0, slider=True),
         )
 
 
@@ -91,9 +90,9 @@ def show_robustness() -> None:
             "bin": "Anything, by kind of borrower",
             "model": "Anything",
         }
-        by = st.selectbox("What may change", list(per), format_func=per.__getitem__, width=260)
+        by = choices.one("change", "What may change", per, format_func=per.__getitem__, width=260)
         genetic = search_settings()
-        compare = len(scope.lineup) > 1 and st.toggle("Compare the models")
+        compare = len(scope.lineup) > 1 and choices.switch("others", "Compare the models")
     own = waiting.cached(study, stress.robustness_by, fit, cutoff, by, genetic)
     ordered = words.worded(book.dictionary, stress.in_order(own))
     with answer:
@@ -128,7 +127,7 @@ def show_robustness() -> None:
     every = pd.concat([table.assign(model=name) for name, table in found.items()])
     widgets.table(words.stress_table(book, "Robustness", every), rows=8)
     varied = "Each search draws its own borrowers and its own candidates."
-    if st.toggle(f"Show the spread over {stress.SEARCHES} searches", help=varied):
+    if choices.switch("spread", f"Show the spread over {stress.SEARCHES} searches", help=varied):
         spread = waiting.cached(study, stress.robustness_spread, fit, cutoff, by, genetic)
         widgets.sentence(
             words.spread_sentence(fit.model_name, words.worded(book.dictionary, spread))
@@ -139,21 +138,28 @@ def show_robustness() -> None:
 def show_scenarios() -> None:
     chart = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        how = st.selectbox(
-            "Turn borderline borrowers", ["Up to a rate", "Inside a band"], width=190
+        ways = {"rate": "Up to a rate", "band": "Inside a band"}
+        how = choices.one(
+            "turn", "Turn borderline borrowers", ways, format_func=ways.__getitem__, width=190
         )
-        if how == "Up to a rate":
+        if how == "rate":
             usual = " ".join(f"{100 * rate:g}" for rate in stress.usual_rates(book))
-            typed = st.text_input("Rates, %", usual, key=f"rates {study.id}", width=170)
+            typed = choices.text("rates", "Rates, %", usual, width=170)
             levels = [Scenario(rate) for rate in read_rates(typed)]
         else:
             about = "Non-defaults turn if this share of their five nearest neighbours defaulted."
-            band = st.slider("Neighbours' share", 0.01, 1.0, (0.4, 0.6), help=about, width=220)
+            band = choices.span(
+                "band", "Neighbours' share", (0.4, 0.6), 0.01, 1.0, help=about, width=220
+            )
             levels = [Scenario(band=band)]
         names = [name for name in SCORE_LABELS if name not in ("r2", "mse", "mae", "profit")]
-        score = st.selectbox("Score", names, format_func=SCORE_LABELS.__getitem__, width=180)
-        features = st.toggle(
-            "Stress features too", help="Clear-cut borrowers get new values, drawn at random."
+        score = choices.one(
+            "score", "Score", names, format_func=SCORE_LABELS.__getitem__, width=180
+        )
+        features = choices.switch(
+            "features",
+            "Stress features too",
+            help="Clear-cut borrowers get new values, drawn at random.",
         )
     scenarios = tuple(replace(level, features=features) for level in levels)
     outcomes = waiting.cached(study, stress.outcomes, scope.lineup, scenarios)
@@ -164,10 +170,17 @@ def show_scenarios() -> None:
         widgets.caption(words.BORDERLINE)
         show_assumptions()
     widgets.table(words.stress_table(book, "Scenarios", outcomes))
-    names = [scenario.name for scenario in scenarios]
-    look_closer(
-        scenarios[names.index(st.selectbox("Look closer at", names, len(names) - 1, width=220))]
+    by_rate = {scenario.rate: scenario for scenario in scenarios}
+    rate = choices.one(
+        "scenario",
+        "Look closer at",
+        by_rate,
+        scenarios[-1].rate,
+        format_func=lambda rate: by_rate[rate].name,
+        placeholder=scenarios[-1].name,
+        width=220,
     )
+    look_closer(by_rate[rate])
 
 
 def read_rates(typed: str) -> list[float]:
@@ -186,11 +199,10 @@ def read_rates(typed: str) -> list[float]:
 
 def show_shocks() -> None:
     chart = st.container()
-    typed = st.text_input(
+    typed = choices.text(
+        "shocks",
         "Type a feature and its change",
         words.typed_shock(book.dictionary, waiting.cached(study, stress.usual_shock, fit)),
-        key=f"shocks {study.id}",
-        persist_state="session",
         help="Such as: income -10%, rate +2 points. Outcomes stay as they were.",
     )
     if not typed.strip():
@@ -242,7 +254,7 @@ def look_closer(scenario: Scenario) -> None:
         values = by_feature(before.add_suffix(" today").join(after.add_suffix(" stressed")))
         values["Feature"] = book.dictionary.names(values["Feature"])
         widgets.download("Download these values", "stressed values", values)
-    if st.toggle("Retrain on a stressed sample, and compare robustness"):
+    if choices.switch("retrain", "Retrain on a stressed sample, and compare robustness"):
         compared = waiting.cached(
             study, stress.retrained, fit, scope.policy, scenario, GeneticOptions()
         )

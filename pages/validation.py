@@ -131,7 +131,7 @@ def choose_attribute() -> str:
     ]
     others = [n for n in book.source.table if n not in {roles.target, roles.id, *roles.scores}]
     columns = list(dict.fromkeys([*alarming, *roles.attributes, *others]))
-    return st.selectbox("Compare by", columns, format_func=dictionary.name)
+    return choices.one("attribute", "Compare by", columns, format_func=dictionary.name)
 
 
 def show_fairness() -> None:
@@ -143,7 +143,9 @@ def show_fairness() -> None:
         found = waiting.cached(study, fairness.fairness, fit, policy.cutoff, attribute)
     names = group_names(book, attribute, found.groups)
     others = [name for name in found.groups if name != found.reference]
-    group = controls.selectbox("Group", others, others.index(found.lowest), names.__getitem__)
+    choices.belong_to("group", attribute)
+    with controls:
+        group = choices.one("group", "Group", others, found.lowest, format_func=names.__getitem__)
     name = dictionary.name(attribute)
     unseen = "" if attribute in fit.model.features else f" It never sees {name}."
     if fit.stand_in:

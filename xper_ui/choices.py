@@ -22,7 +22,6 @@ only prepares an action is no choice: give it a `key` and `persist_state="sessio
 Streamlit's `bind="query-params"` does not serve: it writes labels, and drops a bad value without a word.
 """
 
-import json
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -32,7 +31,9 @@ from typing import Any, Generic, TypeVar, cast
 
 import streamlit as st
 
-from xper_ui import state
+from xper_ui import spelling, state
+from xper_ui.page_scripts import ROUND_TRIP
+from xper_ui.spelling import written
 from xper_ui.tab import this_tab
 from xper_ui.view import Choice, short_form
 
@@ -47,12 +48,23 @@ def held(
     key: str,
     value: T,
     keep: Callable[[T], object],
+    /,
     *arguments: object,
     **named: object,
 ) -> None:
     """Draw `widget(*arguments, **named)` showing `value`. What the user changes it to goes to `keep`."""
-    st.session_state[key], _drawn()[key] = value, (value, keep)
-    widget(*arguments, key=key, on_change=_pass_on, args=(key,), **named)
+    keywords = passing_on(key, value, keep)
+    if key in st.session_state and written(st.session_state[key]) != written(value):
+        _drawn()[key].replaced = written(st.session_state[key])
+    st.session_state[key] = value
+    widget(*arguments, **keywords, **named)
+
+
+def passing_on(key: str, shown: T, keep: Callable[[T], object]) -> dict[str, Any]:
+    """The keywords with which a widget hands `keep` any change from `shown`, without fail."""
+    earlier = _drawn().get(key)
+    _drawn()[key] = _Drawn(written(shown), keep, earlier.replaced if earlier else None)
+    return {"key": key, "on_change": _pass_on, "args": (key,)}
 
 
 def catch_up() -> None:
@@ -61,12 +73,23 @@ def catch_up() -> None:
         _pass_on(key)
 
 
-def one(name: str, label: str, options: Iterable[T], standard: T = _FIRST, **named: object) -> T:
-    """One of the options, at first the first. With `index=None` it can be cleared, and is then None."""
+def one(
+    name: str,
+    label: str,
+    options: Iterable[T],
+    standard: T = _FIRST,
+    *,
+    then: Callable[[T], object] | None = None,
+    **named: object,
+) -> T:
+    """One of the options, at first the first. With `index=None` it can be cleared, and is then None.
+
+    `then` is told when the user chooses another.
+    """
     offered = list(options)
     standard = offered[0] if standard is _FIRST else standard
     allowed = [*offered, cast(T, None)] if named.get("index", 0) is None else offered
-    field = _Field(name, standard, partial(_option, allowed))
+    field = _Field(name, standard, partial(spelling.one_of, allowed), then)
     return field.draw(st.selectbox, label, offered, **named)
 
 
@@ -81,14 +104,16 @@ def several(
 ) -> list[T]:
     """Any number of the options, from a list or as a row of `pills`."""
     offered = list(options)
-    field = _Field(name, list(standard), partial(_options, offered))
+    field = _Field(name, list(standard), partial(spelling.some_of, offered))
     widget = partial(st.pills, selection_mode="multi") if pills else st.multiselect
     return field.draw(widget, label, offered, **named)
 
 
 def switch(name: str, label: str, standard: bool = False, **named: object) -> bool:
     """On or off."""
-    return _Field(name, standard, partial(_option, [False, True])).draw(st.toggle, label, **named)
+    return _Field(name, standard, partial(spelling.one_of, [False, True])).draw(
+        st.toggle, label, **named
+    )
 
 
 def number(
@@ -102,7 +127,7 @@ def number(
     **named: object,
 ) -> Number:
     """A number of the standard one's type, typed or on a `slider`."""
-    field = _Field(name, standard, partial(_number, type(standard), lowest, highest))
+    field = _Field(name, standard, partial(spelling.number, type(standard), lowest, highest))
     if slider:
         return field.draw(st.slider, label, lowest, highest, **named)
     named.setdefault("step", 1 if isinstance(standard, int) else 0.01)
@@ -111,7 +136,9 @@ def number(
 
 def number_or_none(name: str, label: str, standard: float | None, **named: object) -> float | None:
     """A number whose field may be left empty."""
-    field = _Field(name, standard, lambda text: _number(float, None, None, text) if text else None)
+    field = _Field(
+        name, standard, lambda text: spelling.number(float, None, None, text) if text else None
+    )
     return field.draw(st.number_input, label, value=None, **named)
 
 
@@ -124,14 +151,33 @@ def span(
     **named: object,
 ) -> tuple[float, float]:
     """A range on a slider."""
+    field = _Field(name, standard, partial(spelling.ends, lowest, highest))
+    return field.draw(st.slider, label, lowest, highest, **named)
 
-    def read(text: str) -> tuple[float, float]:
-        low, high = (_number(float, lowest, highest, end) for end in _listed(text))
-        if low > high:
-            raise ValueError(text)
-        return low, high
 
-    return _Field(name, standard, read).draw(st.slider, label, lowest, highest, **named)
+def bounds(name: str, title: str, standard: tuple[float, float]) -> tuple[float, float]:
+    """A range in two fields. A reversed one stays in them with an error, and is not taken."""
+    field = _Field(name, standard, partial(spelling.ends, None, None))
+    in_use, key = field.value(), field.key()
+    typed = list(st.session_state.get(f"{key} refused") or in_use)
+
+    def keep(side: int, end: float) -> None:
+        typed[side] = end
+        low, high = typed
+        st.session_state[f"{key} refused"] = (low, high) if low > high else None
+        if low <= high:
+            field.keep((low, high))
+
+    with st.container(horizontal=True):
+        for side, word in enumerate(("from", "to")):
+            label, take = f"{title}, {word}", partial(keep, side)
+            held(st.number_input, f"{key} {word}", typed[side], take, label, format="%g")
+    if typed[0] > typed[1]:
+        st.error(
+            f"This range starts above its end, so it is not used. Lower “from” or raise “to”. "
+            f"Until then the range is {in_use[0]:g} to {in_use[1]:g}."
+        )
+    return in_use
 
 
 def day(name: str, label: str, standard: date | None, **named: object) -> date | None:
@@ -156,7 +202,9 @@ def tabs(*names: str, formerly: Mapping[str, str] | None = None) -> str:
 
     `formerly` leads from the names that released links carry to today's.
     """
-    field = _Field("view", names[0], lambda text: _option(names, (formerly or {}).get(text, text)))
+    field = _Field(
+        "view", names[0], lambda text: spelling.one_of(names, (formerly or {}).get(text, text))
+    )
     return field.draw(
         st.segmented_control, "View", names, required=True, label_visibility="collapsed"
     )
@@ -165,25 +213,24 @@ def tabs(*names: str, formerly: Mapping[str, str] | None = None) -> str:
 def paged(name: str, items: Sequence[T], size: int) -> list[T]:
     """The items on the chosen page, if they need more than one."""
     pages = max(math.ceil(len(items) / size), 1)
-    field = _Field(name, 1, partial(_number, int, 1, pages))
+    field = _Field(name, 1, partial(spelling.number, int, 1, pages))
     page = field.draw(st.pagination, pages) if pages > 1 else field.value()
     return list(items[size * (page - 1) : size * page])
 
 
 def chosen_several(name: str, options: Iterable[T]) -> list[T]:
     """What `several` would give, for a part of the page that comes without the widget."""
-    return _Field(name, list[T](), partial(_options, list(options))).value()
+    return _Field(name, list[T](), partial(spelling.some_of, list(options))).value()
 
 
-def chosen_number(name: str, standard: float) -> float:
-    """What `number` would give, for a part of the page that comes without the widget."""
-    return _Field(name, standard, partial(_number, float, None, None)).value()
+def chosen_bounds(name: str, standard: tuple[float, float]) -> tuple[float, float]:
+    """What `bounds` would give, for a part of the page that comes without the widget."""
+    return _Field(name, standard, partial(spelling.ends, None, None)).value()
 
 
 def choose(name: str, value: object) -> None:
     """Make a choice on this page without its widget, as a click on a chart does."""
-    written = _written(value)
-    state.view().choices[_parameter(name)] = Choice(written, written)
+    state.view().choices[_parameter(name)] = Choice(written(value), written(value))
 
 
 def belong_to(name: str, owner: object) -> None:
@@ -203,57 +250,75 @@ class _Field(Generic[T]):
     name: str
     standard: T
     read: Callable[[str], T]
+    then: Callable[[T], object] | None = None
+
+    def __post_init__(self) -> None:
+        # Fixed now, since the tab may be on another page or study by the time of a callback.
+        self.parameter, self.view = _parameter(self.name), state.view()
 
     def value(self) -> T:
-        parameter, view = _parameter(self.name), state.view()
-        if (choice := view.choices.get(parameter)) is None:
+        if (choice := self.view.choices.get(self.parameter)) is None:
             return self.standard
         try:
             value, is_whole = self.read(choice.text), True
-        except _PartlyUsable as partly:
+        except spelling.PartlyUsable as partly:
             value, is_whole = partly.args[0], False
         except (ValueError, OverflowError, RecursionError):
             value, is_whole = self.standard, False
         if choice.from_link and not is_whole:
-            del view.choices[parameter]
-            _say_unusable(f"{short_form(parameter)}={choice.text[:40]}")
-        choice.in_address, choice.from_link = self._in_address(value), False
-        state.write_address()
+            del self.view.choices[self.parameter]
+            _say_unusable(f"{short_form(self.parameter)}={choice.text[:40]}")
+        before, choice.in_address, choice.from_link = (
+            choice.in_address,
+            self._in_address(value),
+            False,
+        )
+        if choice.in_address != before:
+            state.write_address()
         return value
 
+    def keep(self, changed: T) -> None:
+        self.view.choices[self.parameter] = Choice(written(changed), self._in_address(changed))
+        if self.then:
+            self.then(changed)
+        state.write_address()
+
+    def key(self) -> str:
+        """Each owner has widgets of its own, so that a late message cannot bring in another's entry."""
+        return " ".join([self.parameter.replace(".", " ", 1), *self.view.owners_of(self.parameter)])
+
     def draw(self, widget: Callable[..., Any], *arguments: object, **named: object) -> T:
-        parameter, view, value = _parameter(self.name), state.view(), self.value()
-
-        def keep(changed: T) -> None:
-            view.choices[parameter] = Choice(_written(changed), self._in_address(changed))
-
-        # Each owner has widgets of its own, so that a late message cannot bring in another's entry.
-        key = " ".join([parameter.replace(".", " ", 1), *view.owners_of(parameter)])
-        held(widget, key, value, keep, *arguments, **named)
+        value = self.value()
+        held(widget, self.key(), value, self.keep, *arguments, **named)
         return value
 
     def _in_address(self, value: T) -> str | None:
-        return None if _written(value) == _written(self.standard) else _written(value)
+        return None if written(value) == written(self.standard) else written(value)
 
 
-class _PartlyUsable(ValueError):
-    """Only some of several values are on offer. It carries those."""
+@dataclass
+class _Drawn:
+    """A widget's value, what takes a change of it, and the value that the page last put another over."""
+
+    shown: str
+    keep: Callable[[Any], object]
+    replaced: str | None
 
 
-def _drawn() -> dict[str, tuple[Any, Callable[[Any], object]]]:
-    """By key, the value that each widget was drawn with, and what takes a change of it."""
+def _drawn() -> dict[str, _Drawn]:
     return st.session_state.setdefault("drawn widgets", {})
 
 
 def _pass_on(key: str) -> None:
-    drawn = _drawn()
     if key not in st.session_state:
-        drawn.pop(key, None)
-    elif key in drawn:
-        (shown, keep), entered = drawn[key], st.session_state[key]
-        if _written(entered) != _written(shown):
-            keep(entered)
-            drawn[key] = entered, keep
+        _drawn().pop(key, None)
+    elif drawn := _drawn().get(key):
+        entered = st.session_state[key]
+        # A download's round trip may leave the browser just before the page's newer value arrives.
+        is_echo = written(entered) == drawn.replaced and st.session_state.get(ROUND_TRIP)
+        if written(entered) != drawn.shown and not is_echo:
+            drawn.keep(entered)
+            drawn.shown, drawn.replaced = written(entered), None
 
 
 def _parameter(name: str) -> str:
@@ -268,43 +333,3 @@ def _say_unusable(asked: str) -> None:
     tab.notice = f"{tab.notice} {said}" if tab.notice else said
     # The notice stands above the page, and has been drawn already.
     st.rerun()
-
-
-def _written(value: object) -> str:
-    match value:
-        case None:
-            return ""
-        case bool():
-            return "on" if value else "off"
-        case float():
-            return repr(float(value)).removesuffix(".0")
-        case list() | tuple():
-            parts = [_written(part) for part in value]
-            return json.dumps(parts, ensure_ascii=False, separators=(",", ":"))
-    return str(value)
-
-
-def _listed(text: str) -> list[str]:
-    if not isinstance(parts := json.loads(text), list):
-        raise ValueError(text)
-    return [_written(part) for part in parts]
-
-
-def _option(options: Sequence[T], text: str) -> T:
-    return options[[_written(option) for option in options].index(text)]
-
-
-def _options(options: Sequence[T], text: str) -> list[T]:
-    offered, wanted = {_written(option): option for option in options}, set(_listed(text))
-    usable = [offered[part] for part in dict.fromkeys(_listed(text)) if part in offered]
-    if len(usable) < len(wanted):
-        raise _PartlyUsable(usable)
-    return usable
-
-
-def _number(kind: type[Number], lowest: float | None, highest: float | None, text: str) -> Number:
-    value = kind(text)
-    low, high = -math.inf if lowest is None else lowest, math.inf if highest is None else highest
-    if not (math.isfinite(value) and low <= value <= high):
-        raise ValueError(text)
-    return value

@@ -105,15 +105,13 @@ def _show() -> None:
 
 
 def _model_choice(study: Study) -> None:
-    def choose() -> None:
-        state.choose(replace(state.settings(), model=st.session_state.model))
-
-    st.session_state.model = study.scope(state.settings()).fit.name
-    st.selectbox(
+    choices.held(
+        st.selectbox,
+        "model",
+        study.scope(state.settings()).fit.name,
+        lambda name: state.choose(replace(state.settings(), model=name)),
         "Model",
         list(study.models),
-        key="model",
-        on_change=choose,
         label_visibility="collapsed",
         width=200,
         filter_mode=None,
@@ -121,18 +119,16 @@ def _model_choice(study: Study) -> None:
 
 
 def _cutoff_choice(study: Study) -> None:
-    def choose() -> None:
-        state.choose(replace(state.settings(), cutoff=round(st.session_state.cutoff / 100, 12)))
+    def choose(typed: float) -> None:
+        state.choose(replace(state.settings(), cutoff=round(typed / 100, 12)))
 
     def reset() -> None:
         state.choose(replace(state.settings(), cutoff=None))
 
     cutoff = study.scope(state.settings()).policy.cutoff
     with st.popover(f"Cut-off {percent(cutoff)}", key="cut-off menu"):
-        st.session_state.cutoff = 100 * cutoff
-        st.number_input(
-            "Refuse when the PD is above (%)", 0.0, 100.0, step=1.0, key="cutoff", on_change=choose
-        )
+        label = "Refuse when the PD is above (%)"
+        choices.held(st.number_input, "cutoff", 100 * cutoff, choose, label, 0.0, 100.0, step=1.0)
         st.caption(
             "Unless you set one, a model trained here uses the cut-off that best parts good from bad "
             "among training rows it had not seen. Your own model or scores start at their mean PD."

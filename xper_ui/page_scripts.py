@@ -9,6 +9,7 @@ import streamlit as st
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.tab import this_tab
 
+ROUND_TRIP = "round-trip"
 _RECEIPTS_SHOWN = 200
 
 
@@ -32,4 +33,4 @@ def run() -> None:
     with st.container(key="page-scripts"):
         st.html(f"<script>{_source()}</script>", unsafe_allow_javascript=True)
         st.html(f'<span id="xper-news">{news}</span>')
-        st.button("Bring the page up to date", key="round-trip", on_click=count)
+        st.button("Bring the page up to date", key=ROUND_TRIP, on_click=count)

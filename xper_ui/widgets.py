@@ -102,26 +102,6 @@ def borrower_chart(figure: go.Figure, study: Study, key: str, *, lasso: bool = F
     return rows
 
 
-def some(
-    study: Study,
-    label: str,
-    names: list[str],
-    about: str | None = None,
-    default: Iterable[str] = (),
-) -> list[str]:
-    """A choice of any number of columns, which holds for the study across pages."""
-    return st.multiselect(
-        label,
-        names,
-        list(default),
-        format_func=study.book.dictionary.name,
-        help=about,
-        placeholder="None",
-        key=f"{label} {study.id}",
-        persist_state="session",
-    )
-
-
 def borrower_table(shown: Table) -> None:
     """A table whose first column holds ids. Ticking a row opens that borrower."""
     for row in table(shown, pick=True):

@@ -34,8 +34,13 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def address(browser):
-    with serving(STREAMLIT, "--server.port") as address:
+def store(tmp_path_factory):
+    return tmp_path_factory.mktemp("store")
+
+
+@pytest.fixture(scope="module")
+def address(browser, store):
+    with serving(STREAMLIT, "--server.port", XPER_STORE=str(store)) as address:
         yield address
 
 

@@ -43,7 +43,10 @@ def opened_from_python(**process_options):
 
 
 def parameters(address):
-    return {name: value for name, (value,) in parse_qs(urlsplit(address).query).items()}
+    return {
+        name: value
+        for name, (value,) in parse_qs(urlsplit(address).query, keep_blank_values=True).items()
+    }
 
 
 def open_borrower_page(page, link):

@@ -1,12 +1,15 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.books import HOSTILE, hostile_study, numeric
 from tests.browser.conftest import new_visitor
 from tests.browser.contrast import faint_text, switch_theme
 from tests.browser.driver import upload, visit
-from tests.browser.studies import keep_only
+from tests.browser.links import check_guests_view, owners_views
+from tests.browser.studies import keep_only, stored
+from tests.periods import with_table
 from xper_core import score, train
 from xper_core.archive.files import study_bytes
 from xper_core.data.splits import stratified
@@ -30,21 +33,44 @@ def printed_pages(page, path):
     return len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
 
 
-def test_every_page_then_a_refresh_a_link_and_the_files(page, address, browser, tmp_path):
-    models = {"scorecard": {}, "xgboost": {"trees": 8, "depth": 2}}
-    (tmp_path / "hostile.xper").write_bytes(study_bytes(hostile_study(models)))
+@pytest.fixture(scope="module")
+def hostile():
+    study = hostile_study({"scorecard": {}, "xgboost": {"trees": 8, "depth": 2}})
+    table = study.book.source.table
+    return with_table(with_table(study, table[:200], "2024Q1.csv"), table[200:], "2024Q2.csv")
+
+
+@pytest.mark.parametrize("key", TOPICS)
+def test_a_guest_gets_every_view_as_its_owner_chose_it(page, address, store, hostile, key):
+    ids = hostile.book.ids[hostile.book.test.X.index]
+    typed = {
+        "borrower bounded": HOSTILE[0],
+        "network from": ids.iloc[3],
+        "network to": ids.iloc[4],
+        "stress rates": "45 55",
+        "stress band": (0.2, 0.8),
+        "stress shocks": f"{HOSTILE[1]} +1",
+        "stress population": 10,
+        "stress generations": 2,
+    }
+    link, study_key = f"{address}/{key * (key != 'data')}", stored(hostile, store)
+    for number, seen in enumerate(owners_views(hostile, key, typed)):
+        check_guests_view(page, link, study_key, seen)
+        expect(page.locator('[data-testid="stMain"] img[src="x"], .katex')).to_have_count(0)
+        if number == 0:
+            assert faint_text(page) == []
+            switch_theme(page)
+            assert faint_text(page) == []
+
+
+def test_a_saved_study_then_a_refresh_a_link_and_the_files(
+    page, address, browser, hostile, tmp_path
+):
+    (tmp_path / "hostile.xper").write_bytes(study_bytes(hostile))
     page.goto(address)
     upload(page, tmp_path / "hostile.xper")
     expect(page.get_by_text("What earns the score")).to_be_visible()
-    for title in (topic.title for topic in TOPICS.values()):
-        visit(page, title)
-        expect(page.get_by_role("heading", level=4).first).to_be_visible()
-        expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
-        expect(page.locator('[data-testid="stMain"] img[src="x"], .katex')).to_have_count(0)
-        # Each page is read in both themes, and leaves the next one the second.
-        assert faint_text(page) == [], title
-        switch_theme(page)
-        assert faint_text(page) == [], title
+    visit(page, "Report")
     report = downloaded(page, "Download the report", tmp_path)
     study = downloaded(page, "Save the study", tmp_path)
     visit(page, "Performance drivers")

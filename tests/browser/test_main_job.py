@@ -1,24 +1,11 @@
 from itertools import combinations
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.books import numeric, study_of
-from tests.browser.conftest import STREAMLIT
-from tests.browser.driver import choose, click_point, press, serving, settle, upload, visit
+from tests.browser.driver import choose, click_point, press, settle, upload, visit
 from tests.browser.studies import keep_only, stored
 from xper_core.data.demos import simulate_car_loans
-
-
-@pytest.fixture(scope="module")
-def store(tmp_path_factory):
-    return tmp_path_factory.mktemp("store")
-
-
-@pytest.fixture(scope="module")
-def address(browser, store):
-    with serving(STREAMLIT, "--server.port", XPER_STORE=str(store)) as address:
-        yield address
 
 
 def test_a_fresh_server_opens_on_an_inner_page(page, address):

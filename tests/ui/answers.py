@@ -324,7 +324,7 @@ def higher_default_rates(app, study):
 
 def shocks(app, study):
     fit, X, _, pds = chosen(study)
-    app.text_input(key=f"shocks {study.id}").set_value("arrears +100%").run()
+    app.text_input(key="stress shocks").set_value("arrears +100%").run()
     after = fit.model.predict(X.assign(arrears=2 * X.arrears))
     says(headline(app), f"{pds.mean():.1%}", f"{after.mean():.1%}")
     says(headline(app), *(f"{(own <= fit.cutoff).mean():.1%}" for own in (pds, after)))

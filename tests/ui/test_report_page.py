@@ -28,7 +28,7 @@ def test_remarks_reach_the_preview_and_stay_with_the_study(study):
     again = opened(history_in(app), "report")
     assert field(again, "Comment under Stress").value == "Agreed <b>so</b>"
     assert "With a comment: Stress." in words(again)
-    again.toggle(key="preview every page").set_value(True).run()
+    again.toggle(key="report preview").set_value(True).run()
     (preview,) = (frame.proto.srcdoc for frame in checked(again).get("iframe"))
     assert "Yearly review" in preview
     assert "Agreed &amp;lt;b&amp;gt;so" in preview

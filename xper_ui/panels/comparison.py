@@ -1,6 +1,8 @@
 """The Models page's view of champion against challenger."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -12,7 +14,7 @@ from xper_core.plots.comparison import lead_waterfall
 from xper_core.sections.comparison import both_curves, leading_feature
 from xper_core.study.settings import Matchup, Scope
 from xper_core.study.study import Study
-from xper_ui import state, waiting, widgets
+from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.payoffs import choose_payoffs
 
 
@@ -24,7 +26,7 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
     metric = comparison.chosen_metric(study.cache, scope)
     answer = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        _choose_pair(study, scope.matchup, names)
+        _choose_pair(study, names)
         if not book.continuous:
             _choose_metric(scope.matchup)
     if metric == "profit":
@@ -38,18 +40,24 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
             widgets.caption(line)
 
     features = [str(name) for name in found.values.index]
-    key = f"compared feature {study.id} {names} {metric}"
+    choices.belong_to("feature", (names, metric))
 
     def show(place: int) -> None:
         if place >= 0:
-            st.session_state[key] = features[place]
+            choices.choose("feature", features[place])
 
-    st.session_state.setdefault(key, leading_feature(found, verdict))
     with answer:
         figure = lead_waterfall(found, names, book.test, verdict, book.dictionary)
         widgets.clickable_chart(figure, "lead", show)
     label = "What each model makes of a feature: choose one, or click its bar above"
-    feature = st.selectbox(label, features, format_func=book.dictionary.name, key=key, width=480)
+    feature = choices.one(
+        "feature",
+        label,
+        features,
+        leading_feature(found, verdict),
+        format_func=book.dictionary.name,
+        width=480,
+    )
     for fit, _ in pair:
         waiting.cached(study, effects.effect, fit, feature, False)
     widgets.chart(both_curves(study.cache, pair, feature))
@@ -60,41 +68,41 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
         _swap_sets(study, pair)
 
 
-def _choose_pair(study: Study, matchup: Matchup, names: tuple[str, str]) -> None:
-    def keep(changed: int) -> None:
-        pair = [st.session_state[role] for role in ("Champion", "Challenger")]
-        if pair[0] == pair[1]:
-            # Choosing the other side's model makes the two trade places.
-            pair[1 - changed] = names[changed]
-        _keep(replace(matchup, names=tuple(pair)))
+def _choose_pair(study: Study, names: tuple[str, str]) -> None:
+    def keep(side: int, name: str) -> None:
+        # Choosing the other side's model makes the two trade places.
+        other = names[side] if name == names[1 - side] else names[1 - side]
+        _keep(names=(other, name) if side else (name, other))
 
     for side, role in enumerate(("Champion", "Challenger")):
-        st.session_state[role] = names[side]
-        st.selectbox(role, list(study.models), key=role, on_change=keep, args=(side,), width=220)
+        models = list(study.models)
+        choices.held(st.selectbox, role, names[side], partial(keep, side), role, models, width=220)
 
 
 def _choose_metric(matchup: Matchup) -> None:
-    def keep_metric() -> None:
-        _keep(replace(matchup, by_profit=st.session_state["compare by"] == "Profit"))
-
-    st.session_state["compare by"] = "Profit" if matchup.by_profit else "AUC"
-    st.selectbox(
-        "Compare by", ["AUC", "Profit"], key="compare by", on_change=keep_metric, width=130
+    choices.held(
+        st.selectbox,
+        "compare by",
+        "Profit" if matchup.by_profit else "AUC",
+        lambda metric: _keep(by_profit=metric == "Profit"),
+        "Compare by",
+        ["AUC", "Profit"],
+        width=130,
     )
     if matchup.by_profit:
-        st.session_state["same approval"] = matchup.same_approval
-        st.toggle(
+        choices.held(
+            st.toggle,
+            "same approval",
+            matchup.same_approval,
+            lambda same: _keep(same_approval=same),
             "Same approval rate",
-            key="same approval",
             help="As nearly as tied PDs allow. Otherwise each model keeps its cut-off.",
-            on_change=lambda: _keep(
-                replace(matchup, same_approval=st.session_state["same approval"])
-            ),
         )
 
 
-def _keep(matchup: Matchup) -> None:
-    state.choose(replace(state.settings(), matchup=matchup))
+def _keep(**changed: Any) -> None:  # noqa: ANN401
+    settings = state.settings()
+    state.choose(replace(settings, matchup=replace(settings.matchup, **changed)))
 
 
 def _swap_sets(study: Study, pair: Pair) -> None:

@@ -19,7 +19,7 @@ from xper_core.plots.drivers import earned_axis, share_map, value_scatter
 from xper_core.plots.side_by_side import paired_bars
 from xper_core.study.settings import Scope, XperOptions
 from xper_core.study.study import Study
-from xper_ui import waiting, widgets
+from xper_ui import choices, waiting, widgets
 
 _MOST_FEATURES = 12
 
@@ -75,22 +75,27 @@ def _segments(book: Book) -> dict[str, Array]:
     names.insert(1, book.roles.target)
     names += [name for name in table if name not in names and name != book.roles.id]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox("Segment by", names, format_func=dictionary.name, width=260)
+        name = choices.one("segment", "Segment by", names, format_func=dictionary.name, width=260)
+        choices.belong_to("filter", name)
         column = table.loc[rows.X.index, name]
         if name == book.roles.target and not book.continuous:
             return {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
-        found = words.named_segments(column, segments(column), dictionary)
-        if not st.toggle("One filter against the rest"):
+        parts = segments(column)
+        found = words.named_segments(column, parts, dictionary)
+        if not choices.switch("filtered", "One filter against the rest"):
             return {f"{dictionary.name(name)}: {part}": chosen for part, chosen in found.items()}
         if is_categorical(column) or column.dtype.kind not in "iuf" or column.nunique() < 3:
-            kept = st.multiselect("Keep", list(found), list(found)[:1])
-            chosen = pd.DataFrame(found)[kept].any(axis=1).to_numpy()
+            worded = dict(zip(parts, found, strict=True))
+            kept = choices.several(
+                "filter.keep", "Keep", parts, list(parts)[:1], format_func=worded.__getitem__
+            )
+            chosen = pd.DataFrame(parts)[kept].any(axis=1).to_numpy()
         else:
             unit = dictionary.entry(name).unit
             unit = f" ({widgets.text(unit)})" if unit else ""
             middle, top = float(column.median()), float(column.max())
-            low = st.number_input(f"From{unit}", value=middle, format="%g", width=160)
-            high = st.number_input(f"To{unit}", value=top, format="%g", width=160)
+            low = choices.number("filter.from", f"From{unit}", middle, format="%g", width=160)
+            high = choices.number("filter.to", f"To{unit}", top, format="%g", width=160)
             chosen = column.between(low, high).fillna(False).to_numpy(bool)
     return {"the filter": chosen, "the rest": ~chosen}
 
@@ -103,7 +108,7 @@ def by_value(study: Study, decomposition: Decomposition) -> None:
     if not names:
         st.info("Every feature is in a bundle, and a bundle has no value of its own.")
         return
-    feature = st.selectbox("Feature", names, format_func=book.dictionary.name, width=260)
+    feature = choices.one("feature", "Feature", names, format_func=book.dictionary.name, width=260)
     means = views.by_value(decomposition, book.test, feature)
     figure = value_scatter(decomposition, feature, means, book, book.test)
     widgets.borrower_chart(figure, study, "by value")

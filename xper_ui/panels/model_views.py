@@ -29,7 +29,7 @@ def leaderboard(study: Study, scope: Scope) -> None:
         widgets.table(words.leads_table(study.book, study.cache.get(models.contest, scope.lineup)))
         widgets.caption(words.leads_note(study.book))
     st.subheader("Every score", anchor=False)
-    if st.toggle("Show training scores beside the test scores"):
+    if choices.switch("training", "Show training scores beside the test scores"):
         sides = {
             f"{fit.name}, {sample}": column
             for fit, policy in lineup
@@ -54,7 +54,12 @@ def _explorer(study: Study, scope: Scope) -> None:
     book, now, payoffs = study.book, scope.policy.cutoff, scope.policy.payoffs
     curve = study.cache.get(models.cutoff_curve, scope.fit, payoffs)
     reach = min(100.0, float(np.ceil(100 * max(curve["cutoff"].iloc[0], now))) or 1.0)
-    wanted = st.slider("Refuse when the PD is above", 0.0, reach, 100 * now, 0.1, "%.1f%%") / 100
+    choices.belong_to("cutoff", (scope.fit.fingerprint, now))
+    label, start = "Refuse when the PD is above", float(100 * now)
+    wanted = (
+        choices.number("cutoff", label, start, 0.0, reach, slider=True, step=0.1, format="%.1f%%")
+        / 100
+    )
     found, everyone = models.at_cutoff(curve, wanted), curve.iloc[-1]
     left, right = st.columns([2, 3], gap="large")
     with left:
@@ -124,10 +129,12 @@ def cross_validation(study: Study, scope: Scope) -> None:
     answer = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = list(study.cache.get(scores, scope.fit, scope.policy).index)
-        score = st.selectbox("Score", names, format_func=SCORE_LABELS.__getitem__, width=200)
-        count = st.selectbox("Splits", [10, 30, 100], width=110)
-        schemes = st.toggle("Across resampling schemes", disabled=book.continuous)
-    runs = waiting.cached(study, models.monte_carlo, lineup, schemes, count)
+        score = choices.one(
+            "score", "Score", names, format_func=SCORE_LABELS.__getitem__, width=200
+        )
+        count = choices.one("splits", "Splits", [10, 30, 100], width=110)
+        schemes = choices.switch("schemes", "Across resampling schemes", disabled=book.continuous)
+    runs = waiting.cached(study, models.monte_carlo, lineup, schemes and not book.continuous, count)
     with answer:
         widgets.chart(score_boxes(runs, score, f"{train}, split 70/30 at random {count} times"))
     spread = runs.groupby(["model", "scheme"], sort=False)[score].agg(["mean", "std"]).reset_index()

@@ -31,7 +31,7 @@ from xper_ui.panels.periods import show_faults, show_notes
 def show_monitoring(study: Study, scope: Scope) -> None:
     top, controls = st.container(), st.container(horizontal=True, vertical_alignment="center")
     with controls:
-        period = _choose_period(study, scope)
+        period = _choose_period(scope)
     with top:
         found = _show_answer(study, scope, period)
     with controls:
@@ -54,15 +54,14 @@ def _show_answer(study: Study, scope: Scope, period: Period) -> Review:
     return found
 
 
-def _choose_period(study: Study, scope: Scope) -> Period:
+def _choose_period(scope: Scope) -> Period:
     latest_first = {period.name: period for period in reversed(scope.periods)}
     names = list(latest_first)
     if len(names) == 1:
         return scope.periods[0]
-    key = f"period {study.id} {hash(tuple(names))}"
-    name = st.selectbox(
-        "Period", names, key=key, width=210, label_visibility="collapsed", persist_state="session"
-    )
+    # A period that has just been added is the one to show.
+    choices.belong_to("period", hash(frozenset(names)))
+    name = choices.one("period", "Period", names, width=210, label_visibility="collapsed")
     return latest_first[name]
 
 
@@ -80,7 +79,8 @@ def _choose_view(study: Study, found: Review) -> tuple[str, str]:
     view = choices.tabs(*views, formerly=formerly)
     if view != "Why it changed":
         return view, "auc"
-    return view, st.selectbox(
+    return view, choices.one(
+        "metric",
         "Metric",
         CHANGE_METRICS,
         format_func=lambda key: METRICS[key].label,

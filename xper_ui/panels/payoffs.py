@@ -1,13 +1,15 @@
 """The gain and the loss behind every figure for profit."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from xper_core.analyses.metrics import amount_columns
 from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
-from xper_ui import state
+from xper_ui import choices, state
 from xper_ui.widgets import caption
 
 _PLACEHOLDERS = "A gain of 1 and a loss of 5 are placeholders. Give the amounts in your own money."
@@ -27,20 +29,24 @@ def _sides(payoffs: Payoffs) -> list[tuple[str, float, str | None]]:
 def choose_payoffs(study: Study) -> None:
     payoffs, columns = state.settings().payoffs, amount_columns(study.book)
 
-    def keep() -> None:
-        chosen = [st.session_state[key] for key in ("gain", "loss", "gain column", "loss column")]
-        state.choose(replace(state.settings(), payoffs=Payoffs(*chosen)))
+    def keep(field: str, entered: Any) -> None:  # noqa: ANN401
+        settings = state.settings()
+        state.choose(replace(settings, payoffs=replace(settings.payoffs, **{field: entered})))
 
     with st.container(horizontal=True):
         for key, (label, multiple, column) in zip(("gain", "loss"), _sides(payoffs), strict=True):
-            st.session_state[key], st.session_state[f"{key} column"] = multiple, column
-            st.number_input(label, 0.0, step=1.0, format="%g", key=key, on_change=keep, width=170)
-            st.selectbox(
+            take = partial(keep, key)
+            choices.held(
+                st.number_input, key, multiple, take, label, 0.0, step=1.0, format="%g", width=170
+            )
+            choices.held(
+                st.selectbox,
+                f"{key} column",
+                column,
+                partial(keep, f"{key}_column"),
                 "times",
                 columns,
                 None,
-                key=f"{key} column",
-                on_change=keep,
                 placeholder="no column",
                 format_func=study.book.dictionary.name,
                 width=220,

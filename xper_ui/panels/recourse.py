@@ -17,7 +17,7 @@ from xper_core.narrative.recourse import advice, limits_sentence, no_promise, sh
 from xper_core.plots.borrower import force_plot, prediction_scale
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
-from xper_ui import waiting, widgets
+from xper_ui import choices, waiting, widgets
 from xper_ui.panels import changeable
 
 _MOST_LEVELS = 200
@@ -26,34 +26,39 @@ _MOST_CODES = 20
 Cell: TypeAlias = str | float | pd.Timestamp | None
 
 
+def follow_borrower(borrower_id: str) -> None:
+    """What if's entries are one borrower's, and go when another is opened."""
+    choices.belong_to("if", borrower_id)
+
+
+def _full_ranges(study: Study) -> dict[str, tuple[float, float]]:
+    """The lowest and highest value of each number that advice may change."""
+    X, fixed = study.book.X, recourse.usual_limits(study.book).fixed
+    numbers = [name for name in X if X[name].dtype.kind in "iuf" and name not in fixed]
+    return {name: (float(X[name].min()), float(X[name].max())) for name in numbers}
+
+
 def limits(study: Study) -> Limits:
-    """The study's locks, with the ranges that this tab last chose. The page and the sheet share them."""
-    usual = recourse.usual_limits(study.book)
-    ranges = st.session_state.get(f"ranges {study.id}", ())
-    return replace(usual, ranges=tuple(own for own in ranges if own[0] not in usual.fixed))
+    """The study's locks, with the ranges that this tab has chosen. The page and the sheet share them."""
+    full = _full_ranges(study)
+    ranges = tuple(
+        (name, choices.chosen_bounds(f"range.{name}", full[name]))
+        for name in choices.chosen_several("bounded", full)
+    )
+    return replace(recourse.usual_limits(study.book), ranges=ranges)
 
 
 def _choose_ranges(study: Study) -> None:
-    X, fixed = study.book.X, limits(study).fixed
-    numbers = [name for name in X if X[name].dtype.kind in "iuf" and name not in fixed]
-    about = "For this visit only: ranges are not saved with the study."
-    words = study.book.dictionary
-    bounded = widgets.some(study, "Must stay in a range", numbers, about)
-    ranges = []
-    for name in bounded:
-        with st.container(horizontal=True):
-            low, high = (
-                st.number_input(
-                    widgets.text(f"{words.title(name)}, {word}"),
-                    value=float(end),
-                    format="%g",
-                    key=f"{word} {name} {study.id}",
-                    persist_state="session",
-                )
-                for word, end in (("from", X[name].min()), ("to", X[name].max()))
-            )
-        ranges.append((name, (low, high)))
-    st.session_state[f"ranges {study.id}"] = tuple(ranges)
+    full, words = _full_ranges(study), study.book.dictionary
+    for name in choices.several(
+        "bounded",
+        "Must stay in a range",
+        full,
+        format_func=words.name,
+        help="Ranges are kept in the page's link, and are not saved with the study.",
+        placeholder="None",
+    ):
+        choices.bounds(f"range.{name}", widgets.text(words.title(name)), full[name])
 
 
 def is_searched(study: Study, scope: Scope, row: int) -> bool:
@@ -89,34 +94,37 @@ def _level(words: Dictionary, name: Hashable, level: object) -> str:
     return words.value(name, level, exact=True)
 
 
-def _field(column: pd.Series, value: Cell, words: Dictionary, key: str) -> Cell:
+def _field(column: pd.Series, value: Cell, words: Dictionary, name: str) -> Cell:
     label, given = widgets.text(words.title(column.name)), None if pd.isna(value) else value
     is_coded = bool(words.entry(column.name).levels) and column.nunique() <= _MOST_CODES
     if is_categorical(column) or is_coded:
         levels = list(dict.fromkeys([*column.value_counts().index[:_MOST_LEVELS], given]))
         levels = [level for level in levels if level is not None]
-        st.session_state.setdefault(key, given)
         named = partial(_level, words, column.name)
-        return st.selectbox(label, levels, None, named, key=key, placeholder="missing")
+        return choices.one(
+            name, label, levels, given, index=None, format_func=named, placeholder="missing"
+        )
     if column.dtype.kind == "M":
         moment = None if given is None else pd.Timestamp(given)
-        day = st.date_input(label, moment, pd.Timestamp("1800"), pd.Timestamp("2200"), key=key)
+        day = choices.day(name, label, None if moment is None else moment.date())
         # An untouched date keeps its time of day.
         return moment if moment is not None and day == moment.date() else day and pd.Timestamp(day)
-    st.session_state.setdefault(key, None if given is None else float(given))
     step = (
         1.0
         if column.dtype.kind in "iub"
         else float(10 ** np.floor(np.log10(abs(float(given or 1))) - 1))
     )
-    return st.number_input(
-        label, value=None, step=step, format="%.10g", key=key, placeholder="missing"
+    standard = None if given is None else float(given)
+    return choices.number_or_none(
+        name, label, standard, step=step, format="%.10g", placeholder="missing"
     )
 
 
 def what_if(study: Study, scope: Scope, row: int) -> None:
     book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
-    new = st.toggle("A new applicant", help="The form starts from the book's typical values.")
+    new = choices.switch(
+        "applicant", "A new applicant", help="The form starts from the book's typical values."
+    )
     start = (
         study.cache.get(borrower.typical_borrower)
         if new
@@ -133,7 +141,7 @@ def what_if(study: Study, scope: Scope, row: int) -> None:
                         book.X[name],
                         start[name],
                         book.dictionary,
-                        f"what if {name} {new or row} {new} {study.id}",
+                        f"{'new' if new else 'if'}.{name}",
                     )
     entered = tuple((name, None if pd.isna(value) else value) for name, value in values.items())
     explained = waiting.cached(study, borrower.what_if, fit, entered)

@@ -1,7 +1,7 @@
 """The fields for a report's title, author and comments."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +10,12 @@ import streamlit as st
 from xper_core.study.remarks import FIRST_PAGE, LONGEST_LINE, LONGEST_ON_FIRST_PAGE, Remarks
 from xper_core.study.study import Study
 from xper_core.topics import TOPICS
-from xper_ui import state
+from xper_ui import choices, state
 from xper_ui.tab import this_tab
 
 
-def ask_remarks(study: Study, sections: Sequence[str]) -> Callable[[], Remarks]:
-    """Gives a way to read the fields later: a click on a download also ends the typing in a field."""
+def ask_remarks(study: Study, sections: Sequence[str]) -> Remarks:
+    """Draw the fields, and give the remarks that they show."""
 
     def kept(place: str) -> dict[str, Any]:
         name, shown = f"remark {place} {study.id}", study.remarks.text(place)
@@ -25,18 +25,13 @@ def ask_remarks(study: Study, sections: Sequence[str]) -> Callable[[], Remarks]:
             editions[name] += 1
         key = f"{name} {editions[name]}"
 
-        def keep() -> None:
-            nonlocal study, shown
-            typed = st.session_state[key]
+        def keep(typed: str) -> None:
             other = state.current_study().remarks.text(place)
-            study = state.change(
-                lambda now: replace(now, remarks=now.remarks.with_text(place, typed))
-            )
+            state.change(lambda now: replace(now, remarks=now.remarks.with_text(place, typed)))
             if other not in (shown, typed, ""):
                 this_tab().notice = f"Your text replaced this one, from another tab: “{other}”"
-            shown = typed
 
-        return {"value": shown, "key": key, "on_change": keep}
+        return {"value": shown, **choices.passing_on(key, shown, keep)}
 
     st.text_input("Title", max_chars=LONGEST_LINE, placeholder="Model report", **kept("title"))
     st.text_input("Author", max_chars=LONGEST_LINE, **kept("author"))
@@ -49,4 +44,4 @@ def ask_remarks(study: Study, sections: Sequence[str]) -> Callable[[], Remarks]:
     if commented := [TOPICS[key].title for key in sections if study.remarks.text(key).strip()]:
         about = f"With a comment: {', '.join(commented)}. {about}"
     st.caption(about)
-    return lambda: study.remarks
+    return study.remarks

@@ -216,14 +216,22 @@ def edit_scaling(study: Study, found: Review) -> None:
     def make() -> edits.Edit:
         return edits.Rescale(Scaling(**{name: st.session_state[key] for name, key in keys.items()}))
 
-    with (
-        st.form("scaling", border=False),
-        st.container(horizontal=True, vertical_alignment="bottom"),
-    ):
+    # No form, since a form's entries stay in the browser, and a change of tab would lose them.
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         for name, label in labels.items():
             value = float(getattr(now, name))
-            st.number_input(label, value=value, step=1.0, format="%g", key=keys[name], width=190)
+            st.number_input(
+                label,
+                value=value,
+                step=1.0,
+                format="%g",
+                key=keys[name],
+                width=190,
+                persist_state="session",
+            )
         about = "Rounds each bin's points. The PDs then follow the rounded score."
-        st.checkbox("Whole points", now.whole, key=keys["whole"], help=about)
-        st.form_submit_button("Rescale", on_click=_send, args=("scaling", found.fit, make))
+        st.checkbox(
+            "Whole points", now.whole, key=keys["whole"], help=about, persist_state="session"
+        )
+        st.button("Rescale", on_click=_send, args=("scaling", found.fit, make))
     _show_refusals("scaling")

@@ -9,7 +9,7 @@ from xper_core.plots.strategy import gains_bars, strategy_curves
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
-from xper_ui import widgets
+from xper_ui import choices, widgets
 
 _BANDS = [5, strategy.USUAL_BANDS, 20]
 
@@ -18,7 +18,7 @@ def gains(study: Study, fit: FittedModel) -> None:
     book = study.book
     book.require_classes("A gains table")
     answer = st.container()
-    bands = st.selectbox("Bands", _BANDS, _BANDS.index(strategy.USUAL_BANDS), width=110)
+    bands = choices.one("bands", "Bands", _BANDS, strategy.USUAL_BANDS, width=110)
     found = study.cache.get(strategy.gains, fit, bands)
     with answer:
         widgets.sentence(words.gains_sentence(book, fit.name, found))

@@ -22,6 +22,18 @@ from xper_ui import state, waiting, widgets
 _MOST_OFFERED = 100
 
 
+def _some(study: Study, title: str, names: list[str], about: str) -> list[str]:
+    return st.multiselect(
+        title,
+        names,
+        format_func=study.book.dictionary.name,
+        help=about,
+        placeholder="None",
+        key=f"{title} {study.id}",
+        persist_state="session",
+    )
+
+
 def _settings(study: Study, kind: str) -> dict[str, object]:
     trained = study.models.get(KINDS[kind].label)
     current = trained.model.settings if trained else {}
@@ -54,7 +66,7 @@ def _scorecard_options(study: Study) -> dict[str, object]:
     about = (
         "Numbers that are no measurements get a bin each. In other features they are looked for."
     )
-    for name in widgets.some(study, "Name the scorecard's special codes of", numbers, about):
+    for name in _some(study, "Name the scorecard's special codes of", numbers, about):
         column = study.book.train.X[name]
         known = codes.get(name, special_codes(column))
         frequent = column.value_counts().index[:_MOST_OFFERED]
@@ -64,6 +76,7 @@ def _scorecard_options(study: Study) -> dict[str, object]:
             known,
             label,
             key=f"special codes {name} {study.id}",
+            persist_state="session",
             placeholder="None",
         )
     edits = current.get("edits", ())
@@ -73,7 +86,7 @@ def _scorecard_options(study: Study) -> dict[str, object]:
 
 
 def _add_options(study: Study, settings: dict[str, dict[str, object]]) -> None:
-    some = partial(widgets.some, study)
+    some = partial(_some, study)
     book, scheme = study.book, None
     numbers = [name for name, column in book.X.items() if not is_categorical(column)]
     with st.container(horizontal=True):
@@ -85,6 +98,8 @@ def _add_options(study: Study, settings: dict[str, dict[str, object]]) -> None:
                 SCHEMES.__getitem__,
                 placeholder="None",
                 help="Evens out good and bad among the training rows. PDs are corrected back.",
+                key=f"resampling {study.id}",
+                persist_state="session",
             )
         about = "For the logit, probit and linear regression: sign(x) ln(1 + |x|) in place of x."
         log = some("Log transform", numbers, about)
@@ -136,8 +151,24 @@ def tune_model(study: Study, fit: FittedModel) -> None:
         "The result becomes a new model beside it."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        search = st.selectbox("Search", ["random", "grid"], format_func=str.capitalize, width=150)
-        seconds = st.number_input("Time budget, seconds", 1, 3600, 30, 10, width=190)
+        search = st.selectbox(
+            "Search",
+            ["random", "grid"],
+            format_func=str.capitalize,
+            width=150,
+            key="tuning search",
+            persist_state="session",
+        )
+        seconds = st.number_input(
+            "Time budget, seconds",
+            1,
+            3600,
+            30,
+            10,
+            width=190,
+            key="tuning budget",
+            persist_state="session",
+        )
         if st.button("Tune", type="primary"):
             waiting.begin("tuning", partial(add_tuned, state.own_history(), fit, search, seconds))
             st.rerun()
