@@ -4,36 +4,41 @@ from xper_ui import frame
 
 frame.enter()
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.archive.files import is_study, open_study
+from xper_core.data.book import Book
 from xper_core.data.checks import named_codes
+from xper_core.data.reading.context import Options
 from xper_core.data.reading.limits import MOST_COLUMNS, MOST_ROWS
-from xper_core.errors import InputError
+from xper_core.errors import InputError, listed
 from xper_core.narrative.data import loaded_sentence
-from xper_core.study.rebooking import with_can_change
+from xper_core.narrative.history import loss_sentence
+from xper_core.study.differences import losses
+from xper_core.study.rebooking import unread_features, with_book
 from xper_core.study.study import Study
-from xper_ui import state, uploads, waiting, widgets
-from xper_ui.draft import Draft, Upload, inspect
-from xper_ui.panels import changeable, data_views, dictionary, landing
-from xper_ui.panels.reading import reading_options
-from xper_ui.panels.roles import choose_roles
+from xper_ui import drafting, state, uploads, waiting, widgets
+from xper_ui.draft import Attempt, Draft, Files
+from xper_ui.file import File
+from xper_ui.panels import changeable, data_views, dictionary, landing, reading
+from xper_ui.panels.outcome_and_split import choose_outcome, choose_split
+from xper_ui.panels.roles import show_roles
 
-desk, current = state.desk(), state.workspace().study
 
-
-def read(upload: Upload) -> None:
-    own = state.desk()
-    own.refusal = None
-    if is_study(upload.name, upload.content):
-        own.upload = None
-        waiting.begin("opening", partial(open_study, upload.content))
+def read(file: File) -> None:
+    """Begin to read a table or a saved study, in place of whichever is being read."""
+    for name in ("opening", "reading"):
+        if earlier := state.desk().tasks.pop(name, None):
+            earlier.cancel()
+    if is_study(file.name, file.content):
+        state.desk().attempt = None
+        waiting.begin("opening", partial(open_study, file.content))
     else:
-        own.upload = upload
-        waiting.begin("reading", partial(Draft.of, upload, own.draft))
+        drafting.read(Attempt("upload", Files(file), Options()))
 
 
 def begin_with(study: Study, page: str) -> None:
@@ -48,7 +53,7 @@ def offer_upload() -> DeltaGenerator:
         uploads.one(
             "Upload a loan table, one row a loan, or a saved study",
             "upload",
-            lambda file: read(Upload(file.name, file.content)),
+            read,
             help=f"Text, Excel, Parquet, SAS, Stata, SPSS or ARFF, also in a .zip, .gz or .tar. "
             f"Up to {MOST_ROWS:,} rows, "
             f"{MOST_COLUMNS:,} columns and 1 GiB. It stays on the machine that runs this dashboard.",
@@ -58,28 +63,52 @@ def offer_upload() -> DeltaGenerator:
     return upload_side
 
 
+def offer_discard(draft: Draft) -> None:
+    if state.workspace().study is not None:
+        label = "Discard these choices" if draft.base else "Back to the table in use"
+        st.button(label, on_click=drafting.discard)
+
+
+def offer_next_step(draft: Draft, book: Book) -> None:
+    """Start a study, apply what waits, or go on."""
+    study = state.workspace().study
+    if study is not None and draft.is_pending and (lost := losses(study, with_book(study, book))):
+        st.warning(widgets.text(f"{loss_sentence(lost)} Undo, in the Study menu, takes that back."))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if study is None or draft.base is None:
+            if st.button("Use this table", type="primary"):
+                begin_with(Study(book), "models")
+            offer_discard(draft)
+            if study is not None:
+                st.caption("It opens a new study. The Study menu leads back to this one and its models.")
+        elif draft.is_pending:
+            st.button("Apply these choices", on_click=drafting.apply, args=(book,), kwargs={"may_drop": True}, type="primary")
+            offer_discard(draft)
+        else:
+            widgets.link("models", "This table is in use. Go to Models")
+            if unread := unread_features(study):
+                names = listed(book.dictionary.names(unread))
+                widgets.caption(f"No model reads {names}. One that is trained now will.")
+
+
 welcome = st.container()
-with st.expander("Open another table, a saved study or a demo") if desk.draft else st.container():
+has_table = drafting.current() is not None
+with st.expander("Open another table, a saved study or a demo") if has_table else st.container():
     under_upload = offer_upload()
 
 try:
     landing.open_demo_if_asked()
     if opened := waiting.outcome("opening", Study):
         begin_with(opened, "overview")
-    if new := waiting.outcome("reading", Draft):
-        desk.draft = new
-        st.rerun()
 except InputError as error:
-    desk.refusal = str(error)
-if desk.refusal:
-    st.error(widgets.text(desk.refusal))
-    if desk.upload:
-        with st.expander("Read it with other settings"):
-            reading_options(desk.upload, None, read)
-if (draft := desk.draft) is None:
+    state.desk().attempt = Attempt("upload", Files(), Options(), refusal=str(error))
+if drafting.take_reading():
+    st.rerun()
+was_refused = reading.show_refused_upload()
+if (draft := drafting.current()) is None:
     with under_upload:
         landing.describe_file()
-    if not desk.refusal:
+    if not was_refused:
         with welcome:
             widgets.headline(
                 "Find out whether a credit model can be trusted, and what it rests on."
@@ -87,44 +116,38 @@ if (draft := desk.draft) is None:
         landing.show_what_it_answers()
     st.stop()
 
-dictionary.follow_study(draft)
-answer, roles, views, more = (st.container() for _ in range(4))
+answer, controls, views, more = (st.container() for _ in range(4))
 with answer:
-    dictionary.take_upload(draft)
-with roles:
-    choose_roles(draft, more)
+    dictionary.take_upload()
+    if draft.guessed_for is not None:
+        drafting.take_guess(draft)
+        st.rerun()
+with controls:
+    choose_outcome(draft)
+    choose_split(draft)
+    show_roles(draft)
 advice = more.expander("What advice to a borrower can change")
-if desk.upload and draft.record and not desk.refusal:
-    with more.expander("How the file was read", expanded=bool(draft.record["problems"])):
-        reading_options(desk.upload, draft, read)
+if draft.files.main is not None:
+    with more:
+        reading.show_reading(draft)
 with answer:
-    if draft.inspected is None or not draft.matches(draft.inspected[0].book):
-        choices = (draft.source, draft.roles, draft.split, draft.dictionary)
-        draft.inspected = waiting.result("checks", choices, partial(inspect, *choices))
-cache, checks = draft.inspected
-book = cache.book
-in_use = current is not None and draft.matches(current.book)
+    try:
+        inspection = drafting.inspection(draft)
+    except InputError as error:
+        st.error(widgets.text(error))
+        offer_discard(draft)
+        st.stop()
+book, checks = inspection.cache.book, inspection.checks
 with advice:
-    if current and in_use:
-        draft.can_change = current.book.roles.can_change
-    keep = changeable.keep_in_study if in_use else partial(setattr, draft, "can_change")
-    changeable.choose(book, draft.can_change, keep)
+    changeable.choose(book, draft.roles.can_change, drafting.set_can_change)
 
 with answer:
     widgets.headline(loaded_sentence(book, checks))
     if book.source.about:
         widgets.caption(book.source.about)
     open_checks = [check for check in checks if not check.settled]
-    data_views.show_checks(draft, book, [*open_checks, *named_codes(book)], most=10)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if in_use:
-            widgets.link("models", "This table is in use. Go to Models")
-        else:
-            if st.button("Use this table", type="primary"):
-                begin_with(with_can_change(Study(book), draft.can_change), "models")
-            if current:
-                st.caption(
-                    "It opens a new study. The Study menu leads back to this one and its models."
-                )
+    data_views.show_checks(book, [*open_checks, *named_codes(book)], most=10)
+    # The findings may be of an equal book from before, which lacks the record of what was chosen.
+    offer_next_step(draft, replace(book, roles=draft.roles).sharing_rows_with(book))
 with views:
-    data_views.show(draft, cache, checks)
+    data_views.show(draft, inspection.cache, checks)

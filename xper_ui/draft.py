@@ -1,97 +1,189 @@
-"""The table on the Data page. It replaces the open study only when the user says so."""
+"""What the Data page shows: a table with the user's choices, which may not be in the study yet."""
 
-import secrets
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Literal
 
 from xper_core import progress
 from xper_core.data.book import Book, open_book
 from xper_core.data.checks import Check, check_book
 from xper_core.data.dictionary import Dictionary
-from xper_core.data.guessing import guess_roles
+from xper_core.data.guessing import guess_again, guess_roles
+from xper_core.data.later_files import read_later
 from xper_core.data.reading.context import Options
-from xper_core.data.roles import Choices, Roles
+from xper_core.data.roles import Roles
 from xper_core.data.source import Source, source_from
 from xper_core.data.splits import Split
+from xper_core.errors import InputError
 from xper_core.study.cache import Cache
+from xper_core.study.rebooking import reopened
+from xper_ui.file import File
+
+
+@dataclass(frozen=True)
+class Files:
+    """What a table was made from, kept so that it can be read again. A saved study has none.
+
+    `first` is the table without the `test` file, where there is no `main` file to read it from.
+    """
+
+    main: File | None = None
+    test: File | None = None
+    test_options: Options = field(default_factory=Options)
+    first: Source | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Upload:
-    """A file's bytes, kept so that it can be read again with other options."""
+class Attempt:
+    """Files to read, and the `place` on the page where that was asked for and any `refusal` stands.
 
-    name: str
-    content: bytes
-    options: Options = field(default_factory=Options)
-    id: str = field(default_factory=lambda: secrets.token_hex(8), init=False)
+    At "upload" they make a new table. Anywhere else they are the draft's own table, read anew.
+    A `split` takes the place of the draft's.
+    """
 
-    def read(self) -> tuple[Source, dict[str, Any]]:
-        with progress.stage(0, 0.7, "Reading the file"):
-            source = source_from(self.name, self.content, self.options)
-        assumed = {key: value for key, value in vars(source.reading).items() if value is not None}
-        return source, {"assumed": assumed, "problems": source.reading.problems}
+    place: Literal["upload", "reading", "types", "test file"]
+    files: Files
+    options: Options
+    split: Split | None = None
+    refusal: str | None = None
+
+    def read(self) -> "Read":
+        files = self.files
+        with progress.stage(0, 1, "Reading the file"):
+            source = source_from(*files.main, self.options) if files.main else files.first
+            assert source is not None
+            if files.test is None:
+                return Read(source, Files(files.main), self.split)
+            joined, by_file = source.with_test_file(read_later(source, *files.test, files.test_options))
+        return Read(joined, files, by_file if self.place == "test file" else self.split)
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
+class Read:
+    """What came of an `Attempt`."""
+
+    source: Source
+    files: Files
+    split: Split | None
+
+
+@dataclass(frozen=True, eq=False)
 class Draft:
-    """`id` is part of its widgets' keys. `renew` changes it, which makes them start afresh.
+    """A table with roles, a split and labels. Each choice makes a new draft, with `replace`.
 
-    `dictionary` and `can_change` are kept apart from the roles, so that they outlast a new guess.
+    Attributes
+    ----------
+    base : Book or None
+        The book of the study that this draft changes. None for a table that is in no study yet.
+    guessed_for : tuple of Source and Roles, or None
+        The table and roles before the outcome or the reading changed. While it is set, the roles that
+        the user has not chosen are still to be guessed again.
+    awaits_test_file : bool
+        Whether the user has asked for a second file as the test sample, and not given it yet.
+    before_misreading : Draft or None
+        The draft before a reading that lost its columns, as a wrong separator does. The next reading
+        starts from that one's choices.
     """
 
     source: Source
     roles: Roles
     dictionary: Dictionary
     split: Split = field(default_factory=Split)
-    record: dict[str, Any] = field(default_factory=dict)
-    id: str = field(default_factory=lambda: secrets.token_hex(8))
-    inspected: tuple[Cache, list[Check]] | None = None
-    can_change: Choices = ()
+    files: Files = field(default_factory=Files)
+    base: Book | None = None
+    guessed_for: tuple[Source, Roles] | None = None
+    awaits_test_file: bool = False
+    before_misreading: "Draft | None" = None
 
     @classmethod
-    def of(cls, upload: Upload, earlier: "Draft | None" = None) -> "Draft":
-        """If the `earlier` draft is of the same file, the words that the user gave it stay."""
-        source, record = upload.read()
-        dictionary = source.dictionary
-        if (
-            earlier
-            and earlier.source.digest == source.digest
-            and earlier.dictionary != earlier.source.dictionary
-        ):
-            dictionary = Dictionary.of(earlier.dictionary.entries, source.table)
-        with progress.stage(0.7, 1, "Looking at the columns"):
-            return cls(source, guess_roles(source, ask_in_doubt=True), dictionary, record=record)
+    def of_book(cls, book: Book, files: Files | None = None) -> "Draft":
+        return cls(book.source, book.roles, book.dictionary, book.split, files or Files(), book)
 
-    def key(self, name: str) -> str:
-        return f"{name} {self.id}"
+    @classmethod
+    def of_new_table(cls, read: Read, earlier: "Draft | None") -> "Draft":
+        """With guessed roles. If the `earlier` draft is of the very same file, its choices are kept."""
+        source = read.source
+        if earlier is not None and source.digest == earlier.source.digest:
+            return replace(earlier.read_again(read), base=None)
+        with progress.stage(0, 1, "Looking at the columns"):
+            roles = guess_roles(source, ask_in_doubt=True)
+        return cls(source, roles, source.dictionary, files=read.files)
 
-    def change(self, roles: Roles, split: Split) -> None:
-        self.roles, self.split = roles, split
-        self.renew()
+    def read_again(self, read: Read) -> "Draft":
+        """The draft on another reading of its table, with every choice whose column is still there."""
+        old, table = self.before_misreading or self, read.source.table
+        split = read.split or old.split
+        if split.column is not None and split.column not in table:
+            split = replace(split, column=None)
+        if old.dictionary == old.source.dictionary:
+            dictionary = read.source.dictionary
+        else:
+            dictionary = Dictionary.of(old.dictionary.entries, table)
+        lost_a_column = read.split is None and not set(old.source.table) <= set(table)
+        return replace(
+            self,
+            source=read.source,
+            files=read.files,
+            roles=old.roles,
+            split=split,
+            dictionary=dictionary,
+            guessed_for=old.guessed_for or (old.source, old.roles),
+            awaits_test_file=self.awaits_test_file and read.files.test is None,
+            before_misreading=old if lost_a_column else None,
+        )
 
-    def reword(self, dictionary: Dictionary) -> None:
-        if dictionary != self.dictionary:
-            self.dictionary = dictionary
-            # The browser knows a box's choices by their words.
-            self.renew()
-        if self.inspected and self.inspected[0].book.dictionary != dictionary:
-            cache, checks = self.inspected
-            self.inspected = cache.for_book(replace(cache.book, dictionary=dictionary)), checks
+    def with_roles(self, roles: Roles) -> "Draft":
+        """The draft with roles that the user chose. What gives the outcome away depends on the outcome."""
+        old, guessed_for = self.roles, self.guessed_for
+        has_other_values = roles.bad and (roles.bad, roles.excluded) != (old.bad, old.excluded)
+        if roles.target != old.target or has_other_values:
+            guessed_for = guessed_for or (self.source, old)
+        return replace(self, roles=roles, guessed_for=guessed_for, before_misreading=None)
 
-    def renew(self) -> None:
-        self.id = secrets.token_hex(8)
+    def guessed(self) -> "Draft":
+        """The draft once the guess that is due has been made."""
+        assert self.guessed_for is not None
+        with progress.stage(0, 1, "Looking at the columns"):
+            roles = guess_again(self.source, self.roles, *self.guessed_for, self.split.column)
+        return replace(self, roles=roles, guessed_for=None)
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether it holds choices for the study's table that the study does not have yet."""
+        return self.base is not None and not self.matches(self.base)
 
     def matches(self, book: Book) -> bool:
-        return book.source is self.source and (book.roles, book.split) == (self.roles, self.split)
+        """Whether the book has just these choices."""
+        return (
+            not self.awaits_test_file
+            and book.source is self.source
+            and (book.roles, book.split, book.dictionary) == (self.roles, self.split, self.dictionary)
+        )
 
-    def with_test_file(self, upload: Upload) -> "Draft":
-        source, split = self.source.with_test_file(upload.read()[0])
-        return Draft(source, self.roles, self.dictionary, split, can_change=self.can_change)
+    def book(self) -> Book:
+        """The book of these choices, or an `InputError` that says what they lack."""
+        if self.awaits_test_file:
+            raise InputError("Upload the test file, or choose another split.")
+        if self.base is None:
+            return open_book(self.source, self.roles, self.split, dictionary=self.dictionary)
+        if self.matches(self.base):
+            return self.base
+        book = reopened(self.base, self.source, self.roles, self.split)
+        return replace(book, dictionary=self.dictionary).sharing_rows_with(book)
 
 
-def inspect(
-    source: Source, roles: Roles, split: Split, dictionary: Dictionary
-) -> tuple[Cache, list[Check]]:
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """A draft's book, in a cache for the page's own charts, and the findings on it."""
+
+    cache: Cache
+    checks: list[Check]
+
+
+def inspect(draft: Draft, earlier: Inspection | None) -> Inspection:
+    """Check a draft's book. New labels alone cost no new check."""
     with progress.stage(0, 1, "Checking the table"):
-        book = open_book(source, roles, split, dictionary=dictionary)
-        return Cache(book), check_book(book)
+        book = draft.book()
+        if earlier is None:
+            return Inspection(Cache(book), check_book(book))
+        same_checks = replace(draft, dictionary=earlier.cache.book.dictionary).matches(earlier.cache.book)
+        return Inspection(earlier.cache.for_book(book), earlier.checks if same_checks else check_book(book))

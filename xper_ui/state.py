@@ -178,12 +178,13 @@ def open_study(study: Study) -> None:
         tab.notice = "The study that you had open is kept. The Study menu leads back to it."
     SESSIONS.add(space)
     _move(before, space)
-    # The draft goes along if the study was made from it, since it knows how its file was read.
-    from_draft = old_desk.draft is not None and old_desk.draft.matches(study.book)
-    if from_draft:
-        desk().upload, desk().draft = old_desk.upload, old_desk.draft
+    # If the study was made from the draft, the files go along, so that they can be read again.
+    draft = old_desk.draft
+    from_draft = draft is not None and draft.base is None and draft.matches(study.book)
+    if draft is not None and from_draft:
+        desk().files[draft.source], desk().inspection = draft.files, old_desk.inspection
     if from_draft or before.study is None:
-        old_desk.upload = old_desk.draft = old_desk.refusal = None
+        old_desk.draft = old_desk.attempt = old_desk.inspection = None
     tab.settings, tab.borrower = study.settings, None
     write_address()
 

@@ -10,7 +10,9 @@ from xper_core.models.inputs import Match
 from xper_core.study.history import History
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
-from xper_ui.draft import Draft, Upload
+from xper_ui.draft import Attempt, Draft, Files, Inspection
+from weakref import WeakKeyDictionary
+from xper_core.data.source import Source
 from xper_ui.jobs import Job, SharedJobs
 
 
@@ -36,14 +38,17 @@ class ModelUpload:
 class Desk:
     """What one visitor alone sees, in all their tabs.
 
+    `attempt` holds the files that the Data page is reading or has refused. `files` tells what each
+    table in the study's history was made from, so that it can be read again after an Undo.
     `tasks` were begun with a button, and run on when the tab is closed. `earlier` describes the studies
     that the visitor had open before, by their keys, the latest first. `left_at` holds the settings and
     the borrower that they had when they went on to another study.
     """
 
-    upload: Upload | None = None
-    refusal: str | None = None
     draft: Draft | None = None
+    attempt: Attempt | None = None
+    inspection: Inspection | None = None
+    files: WeakKeyDictionary[Source, Files] = field(default_factory=WeakKeyDictionary)
     model_upload: ModelUpload | None = None
     tasks: dict[str, Job] = field(default_factory=dict)
     earlier: dict[str, str] = field(default_factory=dict)
@@ -80,15 +85,11 @@ class Workspace:
         return None if history is None else history.current
 
     def desk(self, visitor: str) -> Desk:
-        desk = self.desks.setdefault(visitor, Desk())
-        if desk.draft is None and (study := self.study) is not None:
-            book = study.book
-            desk.draft = Draft(book.source, book.roles, book.dictionary, book.split)
-        return desk
+        return self.desks.setdefault(visitor, Desk())
 
     @property
     def is_empty(self) -> bool:
-        return self.study is None and not any(desk.upload for desk in list(self.desks.values()))
+        return self.study is None and not any(desk.draft or desk.attempt for desk in list(self.desks.values()))
 
     def close(self) -> None:
         """Stop all work and let go of all data, even if a page that is being drawn still holds this."""

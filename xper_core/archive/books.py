@@ -4,7 +4,7 @@ from xper_core.archive.parts import Parts
 from xper_core.archive.sources import read_dictionary, read_source, write_dictionary, write_source
 from xper_core.archive.values import Node, read_value, write_value
 from xper_core.data.book import Assignment, Book, open_book
-from xper_core.data.roles import Roles
+from xper_core.data.roles import ROLES, Roles
 from xper_core.data.splits import Split
 
 
@@ -30,42 +30,37 @@ def read_book(node: Node, parts: Parts) -> Book:
 
 def _write_roles(roles: Roles) -> Node:
     return {
-        "target": roles.target,
+        **{role.field: getattr(roles, role.field) for role in ROLES.values()},
         "bad_values": list(roles.bad),
-        "features": list(roles.features),
-        "id": roles.id,
-        "attributes": list(roles.attributes),
-        "weight": roles.weight,
         "continuous": bool(roles.continuous),
         "excluded_values": list(roles.excluded),
-        "date": roles.date,
         "category_codes": list(roles.codes),
         "missing_codes": [[name, write_value(code)] for name, code in roles.missing_codes],
         "drop_duplicates": bool(roles.drop_duplicates),
-        "scores": list(roles.scores),
         "can_change": [[name, way] for name, way in roles.can_change],
+        "chosen": sorted(roles.chosen),
     }
 
 
 def _read_roles(node: Node) -> Roles:
-    return Roles(
+    roles = Roles(
         target=node["target"],
         bad=tuple(node.get("bad_values", ())),
         features=tuple(node["features"]),
-        id=node.get("id"),
-        attributes=tuple(node.get("attributes", ())),
-        weight=node.get("weight"),
         continuous=node.get("continuous", False),
         excluded=tuple(node.get("excluded_values", ())),
-        date=node.get("date"),
         codes=tuple(node.get("category_codes", ())),
         missing_codes=tuple(
             (name, read_value(code)) for name, code in node.get("missing_codes", ())
         ),
         drop_duplicates=node.get("drop_duplicates", False),
-        scores=tuple(node.get("scores", ())),
         can_change=tuple((name, way) for name, way in node.get("can_change", ())),
+        chosen=frozenset(node.get("chosen", ())),
     )
+    for role in ROLES.values():
+        if (saved := node.get(role.field)) is not None:
+            roles = role.given_to(roles, saved if role.many else [saved])
+    return roles
 
 
 def _write_split(split: Split) -> Node:

@@ -12,7 +12,7 @@ from xper_core.data.book import Book, open_book
 from xper_core.data.guessing import closest, column_named, guess_roles
 from xper_core.data.outcomes import guess_bad, target_labels
 from xper_core.data.reading.context import COLUMN_TYPES
-from xper_core.data.roles import Roles
+from xper_core.data.roles import ROLES, Role, Roles, roles_of, with_role
 from xper_core.data.source import Source, source_from
 from xper_core.data.splits import Split
 from xper_core.errors import InputError, listed, require_choice
@@ -113,12 +113,8 @@ def _value(column: pd.Series, wanted: str) -> str:
 
 def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
     table = source.table
-    identifier, date, weight = (
-        None if name is None else column_named(table, name)
-        for name in (options.id, options.date, options.weight)
-    )
-    attributes = tuple(dict.fromkeys(column_named(table, n) for n in options.attribute or ()))
-    taken = {identifier, date, weight, *attributes}
+    given = {key: _flagged(options, table, role) for key, role in ROLES.items() if role.flag}
+    taken = {column for columns in given.values() for column in columns}
     if options.check_against:
         taken.add(column_named(table, options.check_against))
     if options.score_column:
@@ -139,17 +135,24 @@ def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
             f"Choose which values of “{roles.target}” are bad, with --bad: its name and its values "
             f"do not tell. It holds {listed(labels, 40)}."
         )
-    if date is not None and table[date].dtype.kind not in "Miuf":
-        raise InputError(f"“{date}” holds no dates. Correct it, or set its --type.")
-    return replace(
+    roles = replace(
         roles,
-        id=identifier or (None if roles.id in taken else roles.id),
-        date=date or (split.column if split.method == "time" else roles.date),
-        weight=weight or roles.weight,
-        attributes=attributes,
+        id=None if roles.id in taken else roles.id,
+        date=split.column if split.method == "time" else roles.date,
         missing_codes=tuple(dict.fromkeys(_missing_codes(table, options.missing_code))),
         drop_duplicates=options.drop_duplicates,
     )
+    for key, columns in given.items():
+        for column in columns:
+            roles = with_role(roles, table, column, {*roles_of(roles, column), key})
+    named = (column_named(table, name) for name in (*(options.drop or ()), *(options.keep or ())))
+    return replace(roles, chosen=roles.chosen.union(named))
+
+
+def _flagged(options: StudyOptions, table: pd.DataFrame, role: Role) -> list[str]:
+    """The columns that the role's flag names."""
+    names = getattr(options, str(role.flag))
+    return [] if names is None else [column_named(table, name) for name in (names if role.many else [names])]
 
 
 def _missing_codes(table: pd.DataFrame, given: Names) -> Iterator[tuple[str, float]]:

@@ -13,7 +13,7 @@ from xper_core.data.book import Book
 from xper_core.data.ids import may_name_borrowers
 from xper_core.data.joint_leaks import JointLeak, joint_leaks
 from xper_core.data.number_dates import date_readings
-from xper_core.data.roles import Roles
+from xper_core.data.roles import ROLES, Roles, roles_of
 from xper_core.data.special_codes import special_codes
 from xper_core.data.splits import Split
 from xper_core.data.suspects import suspects
@@ -104,7 +104,6 @@ def _gathered(faults: Mapping[str, T]) -> list[tuple[T, list[str]]]:
 
 def _suspect_columns(book: Book) -> list[Check]:
     roles = book.roles
-    in_other_roles = (roles.id, roles.date, roles.weight, book.split.column, *roles.attributes)
     reasons = {name: suspect.reason for name, suspect in suspects(book.source, roles).items()}
     checks = []
     for reason, names in _gathered({n: own for n, own in reasons.items() if n in roles.features}):
@@ -121,7 +120,7 @@ def _suspect_columns(book: Book) -> list[Check]:
         others = tuple(feature for feature in roles.features if feature not in names)
         checks.append(Check(message, remedy, replace(roles, features=others), book.split))
     for name, reason in reasons.items():
-        if name not in (*roles.features, *in_other_roles, *roles.scores):
+        if not roles_of(roles, name) and name != book.split.column:
             message = Note("suspect left out", Column(name), f" is left out: it {reason}.")
             used = replace(roles, features=(*roles.features, name))
             checks.append(Check(message, "Use it anyway", used, book.split, settled=True))
@@ -293,11 +292,11 @@ def summary(book: Book) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=names)
 
 
-def _role_names(roles: Roles) -> dict[str | None, str]:
-    """Each column's role in words. Of a column's two roles, the later one here is named."""
-    names: dict[str | None, str] = dict.fromkeys(roles.attributes, "attribute")
-    names |= {roles.id: "id", roles.date: "date", roles.weight: "weight", roles.target: "outcome"}
-    names |= dict.fromkeys(roles.scores, "score")
-    for name in roles.features:
-        names[name] = "categorical code" if name in roles.codes else "feature"
-    return names
+def _role_names(roles: Roles) -> dict[str, str]:
+    """The roles of each column that has any, in words."""
+    names = defaultdict(list)
+    for key, role in ROLES.items():
+        for column in role.columns(roles):
+            is_code = key == "feature" and column in roles.codes
+            names[column].append("categorical code" if is_code else key)
+    return {column: joined(keys) for column, keys in names.items()}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from xper_core.data.outcomes import guess_bad, guess_target, is_continuous, target_labels
-from xper_core.data.roles import Roles
+from xper_core.data.roles import ROLES, Roles
 from xper_core.data.source import Source
 from xper_core.data.suspects import suspects
 from xper_core.data.vocabulary import words_of
@@ -75,6 +75,78 @@ def guess_roles(
         date=dates[0] if dates else None,
         weight=weight,
     )
+
+
+def chosen_columns(source: Source, roles: Roles) -> frozenset[str]:
+    """The columns whose role is no guess: those marked `chosen`, and any that a guess would differ on.
+
+    The second kind were set by a flag, a model's needs, or a study that was saved without the marks.
+    """
+    guess = guess_roles(source, roles.target, roles.bad, excluded=roles.excluded, ask_in_doubt=True)
+    differing = (
+        set(role.columns(roles)) ^ set(role.columns(guess)) for role in ROLES.values()
+    )
+    return roles.chosen.union(*differing)
+
+
+def guess_again(
+    source: Source, roles: Roles, old_source: Source, old_roles: Roles, split_by: str | None = None
+) -> Roles:
+    """Guess anew after the outcome or the reading of the table has changed. No choice is overwritten.
+
+    Parameters
+    ----------
+    source : Source
+        The table as it is read now.
+    roles : Roles
+        As the user left them. If the table lacks their outcome, that is guessed too.
+    old_source, old_roles : Source and Roles
+        The table and the roles before the change, which tell what was chosen then.
+    split_by : str, optional
+        The column that the rows are split by. No guess makes it a feature.
+
+    Returns
+    -------
+    Roles
+        A choice is passed over only if its column is gone, or is now of a type that it does not fit.
+    """
+    table = source.table
+    chosen = roles.chosen | chosen_columns(old_source, old_roles)
+    keeps_outcome = roles.target in table
+    guess = guess_roles(
+        source,
+        roles.target if keeps_outcome else None,
+        roles.bad if keeps_outcome else (),
+        [split_by] if split_by in table and split_by not in roles.features else (),
+        excluded=roles.excluded if keeps_outcome else (),
+        ask_in_doubt=True,
+    )
+    new = replace(
+        roles,
+        target=guess.target,
+        bad=guess.bad,
+        excluded=guess.excluded,
+        continuous=guess.continuous,
+        codes=tuple(name for name in roles.codes if _holds(table, name, "iuf")),
+        missing_codes=tuple(pair for pair in roles.missing_codes if _holds(table, pair[0], "iuf")),
+        chosen=chosen,
+    )
+    for key, role in ROLES.items():
+        if key != "outcome":
+            guessed = [name for name in role.columns(guess) if name not in chosen]
+            kept = [
+                name
+                for name in role.columns(roles)
+                if name in chosen and name != guess.target and _holds(table, name, role.kinds)
+            ]
+            # A role that only one column can have goes to the last, so a choice comes after a guess.
+            new = role.given_to(new, [*guessed, *kept])
+    return new
+
+
+def _holds(table: pd.DataFrame, name: str, kinds: str) -> bool:
+    """Whether the table has this column, and it is of one of these NumPy kinds, if any are given."""
+    return name in table and (not kinds or table[name].dtype.kind in kinds)
 
 
 def _outcome_roles(

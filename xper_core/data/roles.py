@@ -143,6 +143,14 @@ def with_role(roles: Roles, table: pd.DataFrame, column: str, keys: Collection[s
     return replace(roles, chosen=roles.chosen | {column})
 
 
+def with_outcome(roles: Roles, column: str) -> Roles:
+    """The roles with another outcome, whose bad values are still to be chosen or guessed."""
+    for key, role in ROLES.items():
+        if key != "outcome":
+            roles = role.given_to(roles, (name for name in role.columns(roles) if name != column))
+    return replace(roles, target=column, bad=(), excluded=(), continuous=False)
+
+
 def outcome(table: pd.DataFrame, roles: Roles) -> pd.Series:
     """1 for bad and 0 for good, or a continuous target's numbers. NaN where there is no outcome."""
     column = table[roles.target]

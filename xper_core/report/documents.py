@@ -24,6 +24,8 @@ from xper_core.study.cache import Cache
 from xper_core.study.remarks import FIRST_PAGE, Remarks
 from xper_core.study.settings import Scope
 from xper_core.text import joined
+from xper_core.narrative.history import changes_table
+from xper_core.study.study import Study
 from xper_core.topics import FINDINGS, SECTIONS, TOPICS, sections_for, summaries_for
 
 
@@ -165,3 +167,15 @@ def with_remarks(document: Document, remarks: Remarks) -> Document:
         comment=remarks.text(FIRST_PAGE).strip(),
         sections=[replace(own, comment=remarks.text(own.key).strip()) for own in document.sections],
     )
+
+
+def with_changes(document: Document, study: Study) -> Document:
+    """A report whose record, which is its last section, also lists the changes to the study.
+
+    They are added afterwards, like the remarks, so that a change costs no new report.
+    """
+    if not study.changes:
+        return document
+    *sections, last = document.sections
+    listing = changes_table(study.changes, study.book.dictionary)
+    return replace(document, sections=[*sections, replace(last, blocks=[*last.blocks, listing])])

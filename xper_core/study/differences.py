@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields
 
 from xper_core.data.book import Book
-from xper_core.data.roles import Roles, roles_of
+from xper_core.data.roles import ROLES, Roles, roles_of
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.study.changes import Difference
 from xper_core.study.fitted import FittedModel
@@ -29,6 +29,18 @@ def differences(old: Study, new: Study) -> tuple[Difference, ...]:
         *_of_settings(old.settings, new.settings),
         *_of_remarks(old.remarks, new.remarks),
     )
+
+
+def losses(old: Study, new: Study) -> tuple[Difference, ...]:
+    """What another book would take from the study. The user is asked before that is done."""
+    lost = [
+        difference
+        for difference in differences(old, new)
+        if difference.code in ("model removed", "period removed", "period replaced", "master scale")
+    ]
+    if new.settings.payoffs != old.settings.payoffs:
+        lost.append(Difference("money"))
+    return tuple(lost)
 
 
 def _of_books(old: Book, new: Book) -> Iterator[Difference]:
@@ -54,9 +66,12 @@ def _of_roles(old: Roles, new: Roles, columns: list[str]) -> Iterator[Difference
         yield Difference("outcome", (new.target,), new.bad)
     if new.excluded != old.excluded:
         yield Difference("excluded", (new.target,), new.excluded)
+    moved = set[str]().union(
+        *(set(role.columns(old)) ^ set(role.columns(new)) for role in ROLES.values())
+    )
     by_new_roles = defaultdict(list)
     for column in columns:
-        if column != new.target and roles_of(new, column) != roles_of(old, column):
+        if column in moved and column != new.target:
             by_new_roles[roles_of(new, column)].append(column)
     for roles, names in by_new_roles.items():
         yield Difference("role", tuple(names), roles)
@@ -100,9 +115,10 @@ def _of_periods(old: tuple[Period, ...], new: tuple[Period, ...]) -> Iterator[Di
     shared = [name for name in after if name in before]
     if recut := tuple(name for name in shared if not _has_same_rows(before[name], after[name])):
         yield Difference("period replaced", recut)
-    if shared != [name for name in before if name in after] or (
-        before.keys() == after.keys() and not recut and _placings(old) != _placings(new)
-    ):
+    is_reordered = shared != [name for name in before if name in after]
+    # To confirm the order that the periods already have is a decision too.
+    is_confirmed = before.keys() == after.keys() and not recut and _placings(old) != _placings(new)
+    if is_reordered or is_confirmed:
         yield Difference("period order", tuple(after))
 
 

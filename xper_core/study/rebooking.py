@@ -106,11 +106,7 @@ def still_holds(fit: FittedModel, old: Book, new: Book) -> bool:
     """
     if new is old:
         return True
-    features = list(map(str, fit.model.features))
-    if isinstance(fit.model, Scorecard) and fit.can_refit:
-        # Each edit has the card choose among all its candidates again.
-        features = list(map(str, fit.model.candidates))
-    if new.continuous != old.continuous or not _agree_in_rows(old.X, new.X, features):
+    if new.continuous != old.continuous or not _agree_in_rows(old.X, new.X, _features_of(fit)):
         return False
     if fit.stand_in and not _has_the_same_scores(old, new, fit.stand_in.scale.column):
         return False
@@ -121,6 +117,19 @@ def still_holds(fit: FittedModel, old: Book, new: Book) -> bool:
 
 def _has_the_same_scores(old: Book, new: Book, column: str) -> bool:
     return column in new.roles.scores and _agree(old.source.table, new.source.table, [column])
+
+
+def unread_features(study: Study) -> list[str]:
+    """The features that none of the study's models reads, as one that was added after training."""
+    read = {feature for fit in study.models.values() for feature in _features_of(fit)}
+    return [feature for feature in study.book.X if feature not in read] if read else []
+
+
+def _features_of(fit: FittedModel) -> list[str]:
+    if isinstance(fit.model, Scorecard) and fit.can_refit:
+        # Each edit has the card choose among all its candidates again.
+        return list(map(str, fit.model.candidates))
+    return list(map(str, fit.model.features))
 
 
 def _teach_the_same(old: Book, new: Book) -> bool:

@@ -20,7 +20,7 @@ from xper_ui.panels.roles import apply_remedy
 _FIRST_ROWS = 200
 
 
-def show_checks(draft: Draft, book: Book, checks: Sequence[Check], most: int) -> None:
+def show_checks(book: Book, checks: Sequence[Check], most: int) -> None:
     for check in checks[:most]:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             message = widgets.text(with_labels(book, check.message))
@@ -30,7 +30,7 @@ def show_checks(draft: Draft, book: Book, checks: Sequence[Check], most: int) ->
                     widgets.text(check.remedy),
                     key=check.message,
                     on_click=apply_remedy,
-                    args=(draft, check),
+                    args=(check,),
                 )
     if rest := checks[most:]:
         with st.expander(counted(len(rest), "more finding")):
@@ -51,7 +51,7 @@ def show(draft: Draft, cache: Cache, checks: Sequence[Check]) -> None:
     )
     if view == "What was done":
         widgets.notes(book.notes)
-        show_checks(draft, book, [check for check in checks if check.settled], most=50)
+        show_checks(book, [check for check in checks if check.settled], most=50)
     elif view == "Labels and units":
         dictionary.edit(draft)
     elif view == "Columns":
@@ -63,12 +63,8 @@ def show(draft: Draft, cache: Cache, checks: Sequence[Check]) -> None:
         widgets.caption(f"The features that hold numbers, in the {sample}.")
         widgets.table(outcome_table(book, cache.get(data.summary_by_outcome)), rows=24)
     elif view == "Outcome by feature":
-        feature = st.selectbox(
-            "Feature",
-            list(book.X),
-            format_func=book.dictionary.both_names,
-            key=draft.key("by level"),
-            width=400,
+        feature = choices.one(
+            "feature", "Feature", list(book.X), format_func=book.dictionary.both_names, width=400
         )
         rates = cache.get(data.rate_by_level, feature)
         widgets.chart(level_bars(book, sample, feature, rates))

@@ -18,6 +18,8 @@ from xper_core.data.labels import MOST_LETTERS, MOST_UNIT_LETTERS, Labelling
 from xper_core.errors import InputError
 from xper_core.study.rebooking import with_dictionary
 from xper_ui import state, waiting, widgets
+from xper_ui import drafting, uploads
+from xper_ui.file import File
 from xper_ui.draft import Draft
 
 _COLUMNS = {
@@ -67,20 +69,6 @@ class _Editor:
         )
 
 
-def follow_study(draft: Draft) -> None:
-    """A table has one dictionary, whatever its roles. That of the open study counts."""
-    study = state.workspace().study
-    if study is not None and study.book.source is draft.source:
-        draft.reword(study.book.dictionary)
-
-
-def _keep(draft: Draft, dictionary: Dictionary) -> None:
-    study = state.workspace().study
-    if study is not None and study.book.source is draft.source:
-        state.change(partial(with_dictionary, dictionary=dictionary))
-    draft.reword(dictionary)
-
-
 def _take_edits(draft: Draft, editor: _Editor) -> None:
     dictionary, refusals = editor.start, []
     notes: list[str] = []
@@ -95,20 +83,18 @@ def _take_edits(draft: Draft, editor: _Editor) -> None:
             dictionary = found.dictionary
             notes += found.notes
     editor.latest, editor.notes, editor.refusals = dictionary, tuple(notes), tuple(refusals)
-    _keep(draft, dictionary)
+    drafting.set_dictionary(dictionary)
 
 
-def _read_file(draft: Draft, key: str) -> None:
-    if (file := widgets.uploaded(key)) is not None:
-        work = partial(read_dictionary, file.getvalue(), draft.source, draft.dictionary)
-        waiting.begin("dictionary", work)
+def _read_file(draft: Draft, file: File) -> None:
+    waiting.begin("dictionary", partial(read_dictionary, file.content, draft.source, draft.dictionary))
 
 
-def take_upload(draft: Draft) -> None:
+def take_upload() -> None:
     """Wait for an uploaded dictionary. This comes before all that shows the words."""
     try:
         if found := waiting.outcome("dictionary", Labelling):
-            _keep(draft, found.dictionary)
+            drafting.set_dictionary(found.dictionary)
             st.session_state.dictionary_outcome = found.notes, ()
             # A guest now has a copy, which the frame has yet to announce.
             st.rerun()
@@ -150,11 +136,10 @@ def edit(draft: Draft) -> None:
 def _offer_files(draft: Draft, key: str) -> None:
     # A new key closes the menu when its file has been read.
     with st.popover("Upload a dictionary", icon=":material/upload:", key=f"menu of {key}"):
-        st.file_uploader(
+        uploads.one(
             "A table with the columns column, label, unit and levels",
-            key=f"file of {key}",
-            on_change=_read_file,
-            args=(draft, f"file of {key}"),
+            f"file of {key}",
+            partial(_read_file, draft),
             help="CSV, Excel or any other table. Columns that it does not name keep their words.",
             max_upload_size=MOST_MEGABYTES,
         )

@@ -14,6 +14,8 @@ from xper_core.study.study import Study
 from xper_ui import state, widgets
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.sessions import SESSIONS
+from xper_core.narrative.history import change_sentence, change_time
+from xper_core.study.history import MOST_UNDONE
 from xper_ui.tab import COOKIE, this_tab
 
 
@@ -39,7 +41,7 @@ def offer_download(study: Study, place: str) -> None:
         "Save the study", name, partial(_saved, study, state.settings()), key=f"save {place}"
     )
     st.caption(
-        "The file holds the loan table itself, with the models, your labels, settings and remarks. "
+        "The file holds the loan table itself, with the models, your labels, settings, remarks and changes. "
         "Upload it on the Data page to go on."
     )
 
@@ -56,6 +58,7 @@ def study_menu(study: Study | None) -> None:
     # A new key closes the menu when it has led to another study.
     with st.popover("Study", key=f"study menu {own_key}"), st.container(width=380):
         if study is not None:
+            _offer_undo(study)
             offer_download(study, "menu")
         for key, about in earlier.items():
             label = widgets.text(f"Go back to {about}")
@@ -79,12 +82,41 @@ def study_menu(study: Study | None) -> None:
         st.toast("Copy the link from the address bar.")
 
 
+def _offer_undo(study: Study) -> None:
+    """The last change with its Undo, and the list of all of them."""
+    history, dictionary = state.workspace().history, study.book.dictionary
+    if history is None or not study.changes:
+        return
+    last = study.changes[-1]
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        widgets.sentence(f"Last change: {change_sentence(last, dictionary)}")
+        if state.is_owner():
+            st.button(
+                "Undo",
+                # A key for each change, so that a late click cannot take back the one before it too.
+                f"undo {id(last)}",
+                None if history.can_undo else f"Undo reaches back {MOST_UNDONE} changes, and not past the opening of a saved study.",
+                on_click=state.undo,
+                args=(last,),
+                icon=":material/undo:",
+                disabled=not history.can_undo,
+            )
+    with st.expander(f"All changes ({len(study.changes)})"), st.container(height=220, border=False):
+        widgets.notes(
+            f"{change_time(change)}: {change_sentence(change, dictionary)}"
+            for change in reversed(study.changes)
+        )
+
+
 def sidebar_status(study: Study) -> None:
     kept = f"Kept {state.keeping_time()}."
     whose = "" if state.is_owner() else " Shared with you."
     st.sidebar.caption(
         widgets.text(f"{study.book.source.name}, {len(study.book.X):,} rows.{whose} {kept}")
     )
+    draft = state.desk().draft
+    if draft is not None and draft.is_pending and draft.base is study.book:
+        st.sidebar.caption(":orange[Some choices on the Data page are not applied yet.]")
 
 
 @st.fragment(run_every=3 if SESSIONS.store else 10)

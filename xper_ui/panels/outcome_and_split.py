@@ -1,0 +1,188 @@
+"""The Data page's choices of the outcome, and of which rows train and which test."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from xper_core.data.outcomes import target_labels
+from xper_core.data.roles import with_outcome
+from xper_core.data.splits import METHODS, Split
+from xper_ui import choices, drafting, state, uploads, widgets
+from xper_ui.draft import Attempt, Draft, Files
+from xper_ui.file import File
+from xper_ui.panels.reading import refused_at
+from xper_ui.panels.reading_form import ask_reading
+
+_MOST_LABELS = 200
+_BY_FILE = "file"
+_COLUMN_LABELS = {
+    "time": "Date to split by",
+    "group": "Borrower or firm",
+    "column": "Column to split by",
+}
+
+
+def choose_outcome(draft: Draft) -> None:
+    roles = draft.roles
+
+    def take_outcome(column: str) -> None:
+        drafting.choose(lambda now: now.with_roles(with_outcome(now.roles, column)))
+
+    def take(field: str, values: list[str]) -> None:
+        drafting.choose(lambda now: now.with_roles(replace(now.roles, **{field: tuple(values)})))  # type: ignore[arg-type]
+
+    left, middle, right = st.columns(3)
+    choices.held(
+        left.selectbox,
+        "outcome column",
+        roles.target,
+        take_outcome,
+        "Outcome column",
+        list(draft.source.table),
+        format_func=draft.dictionary.both_names,
+        help="The column that says how each loan ended.",
+    )
+    if roles.continuous:
+        middle.text_input("Bad values", "None: the outcome is a number", disabled=True)
+        return
+    ask = partial(_values, draft, roles.target)
+    with middle:
+        labels = ask("Bad values", roles.bad, partial(take, "bad"), "Choose at least one")
+    if len(labels) > 2 or roles.excluded:
+        about = "Such as loans that are still running. They are scored, but not learnt from."
+        with right:
+            ask("Values to exclude", roles.excluded, partial(take, "excluded"), "None", about)
+
+
+def _values(
+    draft: Draft,
+    column: str,
+    label: str,
+    chosen: Sequence[str],
+    keep: Callable[[list[str]], None],
+    placeholder: str,
+    about: str | None = None,
+) -> list[str]:
+    """Ask for some of a column's values, and give all that are on offer."""
+
+    def worded(code: str) -> str:
+        name = draft.dictionary.level(column, code)
+        return code if name == code else f"{name} ({code})"
+
+    # A chosen value stays on offer even if the column now lacks it, so that it can be taken off.
+    offered = list(dict.fromkeys([*target_labels(draft.source.table[column]).index[:_MOST_LABELS], *chosen]))
+    choices.held(
+        st.multiselect,
+        f"{label} of {column}",
+        list(chosen),
+        keep,
+        label,
+        offered,
+        format_func=worded,
+        placeholder=placeholder,
+        help=about,
+    )
+    return offered
+
+
+def choose_split(draft: Draft) -> None:
+    split, methods = draft.split, {**METHODS, _BY_FILE: "A second file as the test sample"}
+    by_file = draft.awaits_test_file or draft.files.test is not None
+    left, middle, right = st.columns(3)
+    choices.held(
+        left.selectbox,
+        "split method",
+        _BY_FILE if by_file else split.method,
+        _take_method,
+        "Split",
+        list(methods),
+        format_func=methods.__getitem__,
+    )
+    if by_file:
+        _offer_test_file(draft)
+        return
+    if split.method in _COLUMN_LABELS:
+        choices.held(
+            middle.selectbox,
+            "split column",
+            split.column,
+            lambda column: _change_split(column=column, test_values=()),
+            _COLUMN_LABELS[split.method],
+            [name for name in draft.source.table if name not in {draft.roles.target} - {split.column}],
+            index=None,
+            format_func=draft.dictionary.both_names,
+            placeholder="Choose a column",
+        )
+    with right if split.method in _COLUMN_LABELS else middle:
+        if split.method == "column" and split.column:
+            _values(
+                draft,
+                split.column,
+                "Test values",
+                split.test_values,
+                lambda values: _change_split(test_values=tuple(values)),
+                "Choose at least one",
+            )
+        elif split.method not in ("column", "none"):
+            share = round(100 * split.test_share)
+            choices.held(
+                st.slider,
+                "test share",
+                share,
+                lambda percent: _change_split(test_share=percent / 100),
+                "Test share, %",
+                min(10, share),
+                max(50, share),
+                step=5 if share % 5 == 0 else 1,
+            )
+
+
+def _change_split(**changes: object) -> None:
+    drafting.choose(lambda now: replace(now, split=replace(now.split, **changes)))  # type: ignore[arg-type]
+
+
+def _take_method(method: str) -> None:
+    if (draft := drafting.current()) is None:
+        return
+    state.desk().attempt = None
+    if method == _BY_FILE:
+        drafting.choose(lambda now: replace(now, awaits_test_file=True))
+        return
+    split = draft.split
+    if method != split.method:
+        column = draft.roles.date if method == "time" else None
+        split = Split(method, split.test_share, column, seed=split.seed)
+    if draft.files.test is None:
+        drafting.choose(lambda now: replace(now, split=split, awaits_test_file=False))
+    else:
+        # The second file was there to be the test sample, so its rows go with that split.
+        split = replace(split, test_values=(), column=None if method == "column" else split.column)
+        files = replace(draft.files, test=None)
+        drafting.read(Attempt("test file", files, draft.source.reading.chosen, split))
+
+
+def _offer_test_file(draft: Draft) -> None:
+    files = draft.files
+    if files.main is None and files.first is None:
+        files = replace(files, first=draft.source)
+
+    def join(file: File) -> None:
+        given = Files(files.main, file, first=files.first)
+        drafting.read(Attempt("test file", given, draft.source.reading.chosen))
+
+    in_use = f" It is “{files.test.name}” now." if files.test else ""
+    uploads.one(
+        widgets.text(f"The test file, with the same columns.{in_use}"),
+        f"test file {state.workspace().key}",
+        join,
+    )
+    refused = refused_at("test file")
+    shown = refused.files if refused else files
+    if shown.test is not None:
+        with st.expander("Read the test file with other settings"):
+            if options := ask_reading(f"test {shown.test.name}", shown.test_options, None, ()):
+                again = replace(shown, test_options=options)
+                drafting.read(Attempt("test file", again, draft.source.reading.chosen))
+                st.rerun()
