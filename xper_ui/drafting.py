@@ -121,7 +121,7 @@ def take_reading() -> bool:
 
 def take_guess(draft: Draft) -> None:
     """Wait for the roles that the user has not chosen to be guessed again."""
-    guessed = waiting.result("roles", draft, draft.guessed)
+    guessed = waiting.result("roles", ("roles", draft), draft.guessed)
     choose(lambda now: guessed if now is draft else now)
 
 
@@ -129,7 +129,7 @@ def inspection(draft: Draft) -> Inspection:
     """The draft's book and the findings on it. Raises `InputError` if the draft makes no book."""
     desk = state.desk()
     if desk.inspection is None or not draft.matches(desk.inspection.cache.book):
-        desk.inspection = waiting.result("checks", draft, partial(inspect, draft, desk.inspection))
+        desk.inspection = waiting.result("checks", ("checks", draft), partial(inspect, draft, desk.inspection))
     return desk.inspection
 
 

@@ -162,7 +162,10 @@ def _open_copy(history: History) -> None:
     """Move a guest to their private copy, with all that they had begun."""
     before, tab = workspace(), this_tab()
     space = Workspace(history, tab.visitor, (*before.copied_from, digest(before.key)))
-    space.desks[tab.visitor] = replace(desk(), tasks={})
+    old_desk = desk()
+    space.desks[tab.visitor] = replace(old_desk, tasks={})
+    if old_desk.draft is not None and old_desk.draft.base is not None:
+        old_desk.draft = None
     SESSIONS.add(space)
     _move(before, space)
     tab.notice = _COPIED

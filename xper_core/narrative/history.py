@@ -55,7 +55,7 @@ def change_time(change: Change) -> str:
 def changes_table(changes: Sequence[Change], dictionary: Dictionary) -> Table:
     """Every change, the oldest first."""
     rows = [(change_time(change), change_sentence(change, dictionary)) for change in changes]
-    return Table("Changes to the study", pd.DataFrame(rows, columns=["When", "What"]), printed_rows=len(rows))
+    return Table("Changes to the study", pd.DataFrame(rows, columns=["When", "What"]), printed=len(rows))
 
 
 def loss_sentence(losses: Sequence[Difference]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -30,8 +31,11 @@ def choose_outcome(draft: Draft) -> None:
     def take_outcome(column: str) -> None:
         drafting.choose(lambda now: now.with_roles(with_outcome(now.roles, column)))
 
-    def take(field: str, values: list[str]) -> None:
-        drafting.choose(lambda now: now.with_roles(replace(now.roles, **{field: tuple(values)})))  # type: ignore[arg-type]
+    def take_bad(values: list[str]) -> None:
+        drafting.choose(lambda now: now.with_roles(replace(now.roles, bad=tuple(values))))
+
+    def take_excluded(values: list[str]) -> None:
+        drafting.choose(lambda now: now.with_roles(replace(now.roles, excluded=tuple(values))))
 
     left, middle, right = st.columns(3)
     choices.held(
@@ -49,11 +53,11 @@ def choose_outcome(draft: Draft) -> None:
         return
     ask = partial(_values, draft, roles.target)
     with middle:
-        labels = ask("Bad values", roles.bad, partial(take, "bad"), "Choose at least one")
+        labels = ask("Bad values", roles.bad, take_bad, "Choose at least one")
     if len(labels) > 2 or roles.excluded:
         about = "Such as loans that are still running. They are scored, but not learnt from."
         with right:
-            ask("Values to exclude", roles.excluded, partial(take, "excluded"), "None", about)
+            ask("Values to exclude", roles.excluded, take_excluded, "None", about)
 
 
 def _values(
@@ -110,7 +114,7 @@ def choose_split(draft: Draft) -> None:
             split.column,
             lambda column: _change_split(column=column, test_values=()),
             _COLUMN_LABELS[split.method],
-            [name for name in draft.source.table if name not in {draft.roles.target} - {split.column}],
+            list(draft.source.table),
             index=None,
             format_func=draft.dictionary.both_names,
             placeholder="Choose a column",
@@ -139,8 +143,8 @@ def choose_split(draft: Draft) -> None:
             )
 
 
-def _change_split(**changes: object) -> None:
-    drafting.choose(lambda now: replace(now, split=replace(now.split, **changes)))  # type: ignore[arg-type]
+def _change_split(**changes: Any) -> None:
+    drafting.choose(lambda now: replace(now, split=replace(now.split, **changes)))
 
 
 def _take_method(method: str) -> None:

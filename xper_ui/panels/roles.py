@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -14,7 +15,7 @@ from xper_core.data.reading.dates import NUMBER_TYPES
 from xper_core.data.roles import ROLES, roles_of, with_role
 from xper_core.errors import InputError
 from xper_core.narrative.roles import CHOICES, role_name, why_each_role
-from xper_ui import drafting, widgets
+from xper_ui import drafting, waiting, widgets
 from xper_ui.draft import Attempt, Draft
 from xper_ui.panels.reading import refused_at
 
@@ -82,7 +83,7 @@ def show_roles(draft: Draft) -> None:
 
 def _rows(draft: Draft) -> pd.DataFrame:
     source, roles = draft.source, draft.roles
-    why = why_each_role(source, roles, draft.split)
+    why = waiting.result("why", ("why", draft), partial(why_each_role, source, roles, draft.split))
     return pd.DataFrame(
         [
             {
