@@ -80,9 +80,17 @@ def offer_next_step(draft: Draft, book: Book) -> None:
                 begin_with(Study(book), "models")
             offer_discard(draft)
             if study is not None:
-                st.caption("It opens a new study. The Study menu leads back to this one and its models.")
+                st.caption(
+                    "It opens a new study. The Study menu leads back to this one and its models."
+                )
         elif draft.is_pending:
-            st.button("Apply these choices", on_click=drafting.apply, args=(book,), kwargs={"may_drop": True}, type="primary")
+            st.button(
+                "Apply these choices",
+                on_click=drafting.apply,
+                args=(book,),
+                kwargs={"may_drop": True},
+                type="primary",
+            )
             offer_discard(draft)
         else:
             widgets.link("models", "This table is in use. Go to Models")

@@ -53,7 +53,9 @@ class Attempt:
             assert source is not None
             if files.test is None:
                 return Read(source, Files(files.main), self.split)
-            joined, by_file = source.with_test_file(read_later(source, *files.test, files.test_options))
+            joined, by_file = source.with_test_file(
+                read_later(source, *files.test, files.test_options)
+            )
         return Read(joined, files, by_file if self.place == "test file" else self.split)
 
 
@@ -156,7 +158,8 @@ class Draft:
         return (
             not self.awaits_test_file
             and book.source is self.source
-            and (book.roles, book.split, book.dictionary) == (self.roles, self.split, self.dictionary)
+            and (book.roles, book.split, book.dictionary)
+            == (self.roles, self.split, self.dictionary)
         )
 
     def book(self) -> Book:
@@ -185,5 +188,9 @@ def inspect(draft: Draft, earlier: Inspection | None) -> Inspection:
         book = draft.book()
         if earlier is None:
             return Inspection(Cache(book), check_book(book))
-        same_checks = replace(draft, dictionary=earlier.cache.book.dictionary).matches(earlier.cache.book)
-        return Inspection(earlier.cache.for_book(book), earlier.checks if same_checks else check_book(book))
+        same_checks = replace(draft, dictionary=earlier.cache.book.dictionary).matches(
+            earlier.cache.book
+        )
+        return Inspection(
+            earlier.cache.for_book(book), earlier.checks if same_checks else check_book(book)
+        )

@@ -31,7 +31,9 @@ def current() -> Draft | None:
     if draft is not None and draft.base is not None and draft.is_pending:
         # Labels and limits on advice go straight into the study, past any choice that waits.
         limits = replace(draft.base.roles, can_change=book.roles.can_change)
-        if replace(Draft.of_book(draft.base), roles=limits, dictionary=book.dictionary).matches(book):
+        if replace(Draft.of_book(draft.base), roles=limits, dictionary=book.dictionary).matches(
+            book
+        ):
             desk.draft = replace(draft, base=book)
             return desk.draft
         if not draft.matches(book):
@@ -129,7 +131,9 @@ def inspection(draft: Draft) -> Inspection:
     """The draft's book and the findings on it. Raises `InputError` if the draft makes no book."""
     desk = state.desk()
     if desk.inspection is None or not draft.matches(desk.inspection.cache.book):
-        desk.inspection = waiting.result("checks", ("checks", draft), partial(inspect, draft, desk.inspection))
+        desk.inspection = waiting.result(
+            "checks", ("checks", draft), partial(inspect, draft, desk.inspection)
+        )
     return desk.inspection
 
 

@@ -1,6 +1,6 @@
 """The one way to take a file from the user.
 
-    def use(file: uploads.File) -> None:
+    def use(file: File) -> None:
         waiting.begin("reading", partial(read, file.name, file.content))
 
     uploads.one("A loan table", "upload", use, help="One row a loan.")
@@ -16,21 +16,17 @@ assets/uploads.js sends a file again until its receipt shows that it has been ta
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import DeletedFile
 
 from xper_core.errors import InputError
+from xper_ui.file import File
 from xper_ui.tab import this_tab
 from xper_ui.widgets import text
 
 _LOST = "The file was lost on its way, as happens when the connection drops. Pick it again."
-
-
-class File(NamedTuple):
-    name: str
-    content: bytes
 
 
 @dataclass

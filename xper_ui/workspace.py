@@ -3,7 +3,9 @@
 import secrets
 from dataclasses import dataclass, field
 from time import monotonic
+from weakref import WeakKeyDictionary
 
+from xper_core.data.source import Source
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.inputs import Match
@@ -11,8 +13,6 @@ from xper_core.study.history import History
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_ui.draft import Attempt, Draft, Files, Inspection
-from weakref import WeakKeyDictionary
-from xper_core.data.source import Source
 from xper_ui.jobs import Job, SharedJobs
 
 
@@ -89,7 +89,9 @@ class Workspace:
 
     @property
     def is_empty(self) -> bool:
-        return self.study is None and not any(desk.draft or desk.attempt for desk in list(self.desks.values()))
+        return self.study is None and not any(
+            desk.draft or desk.attempt for desk in list(self.desks.values())
+        )
 
     def close(self) -> None:
         """Stop all work and let go of all data, even if a page that is being drawn still holds this."""

@@ -14,12 +14,16 @@ def assert_same(new, old):
         for field in fields(old):
             if field.name != "fold_models":  # They only save time, and are fitted again.
                 assert_same(getattr(new, field.name), getattr(old, field.name))
+    elif isinstance(old, pd.DataFrame) and not len(old.columns):
+        assert not len(new.columns)
     elif isinstance(old, pd.DataFrame):
         pd.testing.assert_frame_equal(new, old, check_exact=True)
     elif isinstance(old, pd.Series):
         pd.testing.assert_series_equal(new, old, check_exact=True)
     elif isinstance(old, dict):
         assert_same(list(new.items()), list(old.items()))
+    elif isinstance(old, frozenset):
+        assert new == old
     elif isinstance(old, list | tuple):
         assert (type(new), len(new)) == (type(old), len(old))
         for pair in zip(new, old, strict=True):

@@ -30,7 +30,9 @@ def study(first_record):
 
 def with_attribute(study):
     book = study.book
-    return with_roles(study, with_role(book.roles, book.source.table, "sex", ["feature", "attribute"]))
+    return with_roles(
+        study, with_role(book.roles, book.source.table, "sex", ["feature", "attribute"])
+    )
 
 
 def default_rate(cache):
@@ -75,12 +77,23 @@ def from_a_copy(cache):
 
 @pytest.mark.parametrize(
     "analysis",
-    [label, from_another_result, read_later, from_a_result_that_reads_later, from_a_refusal, from_a_copy],
+    [
+        label,
+        from_another_result,
+        read_later,
+        from_a_result_that_reads_later,
+        from_a_refusal,
+        from_a_copy,
+    ],
 )
 def test_new_labels_drop_all_that_could_hold_the_old_ones(study, analysis):
     study.cache.get(analysis), study.cache.get(default_rate), study.cache.get(by_a_method)
     cache = with_dictionary(study, LABELS).cache
-    assert [cache.has(kept) for kept in (analysis, default_rate, by_a_method)] == [False, True, True]
+    assert [cache.has(kept) for kept in (analysis, default_rate, by_a_method)] == [
+        False,
+        True,
+        True,
+    ]
     assert study.cache.get(label) == "x0" and cache.get(label) == "Income"
 
 

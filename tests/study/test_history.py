@@ -305,14 +305,22 @@ def test_a_misreading_costs_no_choice():
     assert "sex" not in misread.source.table and misread.roles.attributes == ()
     back = misread.read_again(Attempt("reading", FILES, Options()).read()).guessed()
     assert set(back.roles.features) == set(draft.roles.features)
-    assert (back.roles.attributes, back.split, back.dictionary) == (("sex",), draft.split, draft.dictionary)
+    assert (back.roles.attributes, back.split, back.dictionary) == (
+        ("sex",),
+        draft.split,
+        draft.dictionary,
+    )
 
 
 def test_bundles_hold_for_every_model_and_give_way_to_the_roles(study):
     study = trained(study, {"probit": {}})
     features = study.book.roles.features
     bundles = with_bundle((), "pair", ["x0", "x1"], features)
-    for name, members in (("x2", ["sex", "amount"]), ("pair", ["sex", "x2"]), ("new", ["x0", "x2"])):
+    for name, members in (
+        ("x2", ["sex", "amount"]),
+        ("pair", ["sex", "x2"]),
+        ("new", ["x0", "x2"]),
+    ):
         with pytest.raises(InputError):
             with_bundle(bundles, name, members, features)
     settings = study.settings.with_bundles(study.models["Logit"], bundles)

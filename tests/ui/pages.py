@@ -33,6 +33,18 @@ def checked(app):
     return app
 
 
+def change_columns(app, columns, role_or_type):
+    """On the Data page."""
+    app.multiselect(key="several columns").set_value(list(columns))
+    app.selectbox(key="their role").set_value(role_or_type)
+    return next(button for button in app.button if button.label == "Change them").click().run()
+
+
+def roles_shown(app):
+    """The Data page's table of roles, by column."""
+    return next(table.value for table in app.dataframe if "Why" in table.value).set_index("Column")
+
+
 def every_view(app):
     """Open each tab of the page in turn."""
     yield app

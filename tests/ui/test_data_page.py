@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.books import numeric, study_of
-from tests.ui.pages import checked, every_view, opened, words
+from tests.ui.pages import change_columns, checked, every_view, opened, roles_shown, words
 from tests.ui.test_state import press, table, upload, visit
 from tests.ui.worded import worded_study
 from xper_core.analyses.models import standing
@@ -25,16 +25,12 @@ def give(app, text):
     return app.file_uploader[1].set_value(("words.csv", text.encode(), "text/csv")).run()
 
 
-def features(app):
-    return next(box for box in app.multiselect if box.label == "Features")
-
-
 def test_words_given_before_use_outlast_other_roles_another_reading_and_a_bad_file():
     app = checked(give(upload(visit()), "column,label\nx0,Income\nx9,Gone"))
     assert "passed over: “x9”" in words(app)
     assert "Nothing was changed" in give(app, "column,label\nx0,A\nx0,B").error[0].value
-    assert "Income (x0)" in features(press(app, "Read again")).options
-    press(features(app).unselect("x3").run(), "Use this table")
+    assert "Income (x0)" in roles_shown(press(app, "Read again")).index
+    press(change_columns(app, ["x3"], "Left out"), "Use this table")
     book = workspace(app).study.book
     assert book.dictionary.names(book.X) == ["Income", "x1", "x2"]
 
@@ -58,7 +54,7 @@ def test_new_words_keep_models_and_numbers_and_are_saved(guest, tmp_path):
     store.save(space)
     loaded = store.load(space.key)
     assert loaded.study.book.dictionary.name("x0") == "Income"
-    assert "Income (x0)" in features(opened(loaded.study, "data")).options
+    assert "Income (x0)" in roles_shown(opened(loaded.study, "data")).index
 
 
 def test_work_under_way_does_not_give_the_old_words():

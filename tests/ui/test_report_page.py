@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from tests.books import numeric, study_of
-from tests.ui.pages import checked, history_in, opened, study_in, words
+from tests.ui.pages import change_columns, checked, history_in, opened, study_in, words
 from xper_core.study.importing import with_model_file
 from xper_core.study.remarks import Remarks
 from xper_ui.sessions import SESSIONS
@@ -54,8 +54,8 @@ def test_a_field_that_the_browser_draws_anew_starts_with_its_text(study):
 def test_remarks_outlast_other_roles(study):
     study = replace(study, remarks=Remarks("Yearly review"))
     app = opened(study, "data")
-    next(own for own in app.multiselect if own.label == "Features").unselect("x1").run()
-    next(own for own in app.button if own.label == "Use this table").click().run()
+    change_columns(app, ["x1"], "Left out")
+    next(own for own in app.button if own.label == "Apply these choices").click().run()
     new = SESSIONS.get(app.query_params["study"]).study
     assert (list(new.book.X), new.remarks) == (["x0"], study.remarks)
 

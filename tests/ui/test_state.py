@@ -10,7 +10,6 @@ from tests.books import numeric, study_of
 from tests.browser.driver import ROOT
 from tests.ui.pages import checked, words
 from xper_core import progress
-from xper_ui.draft import Upload
 from xper_ui.jobs import Job
 from xper_ui.sessions import SESSIONS
 from xper_ui.store import digest
@@ -83,9 +82,12 @@ def test_a_table_not_yet_in_use_stays_with_the_study_that_was_left(space):
 
 def test_a_guests_copy_with_a_test_file_is_deleted_with_the_original(space):
     app = visit(study=space.key)
-    desk = space.desk(app.session_state.tab.visitor)
-    desk.draft = desk.draft.with_test_file(Upload("b.csv", table().to_csv(index=False).encode()))
-    copy = press(app.run(), "Use this table").session_state.tab.key
+    app.selectbox(key="split method").set_value("file").run()
+    app.file_uploader[1].set_value(
+        ("b.csv", table().to_csv(index=False).encode(), "text/csv")
+    ).run()
+    copy = press(app, "Apply these choices").session_state.tab.key
+    assert copy != space.key
     SESSIONS.delete(space.key)
     assert not SESSIONS.has(copy)
 

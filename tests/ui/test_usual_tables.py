@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.books import copy_of, messy, trained
-from tests.ui.pages import checked, opened, words
+from tests.ui.pages import checked, opened, study_in, words
 from xper_core import gains_table
 from xper_core.analyses import strategy
 from xper_core.archive.files import open_study, study_bytes
@@ -126,13 +126,13 @@ def test_the_page_takes_a_scale_keeps_it_past_a_faulty_one_and_removes_it(study)
     page.segmented_control(key="validation view").set_value("Do predictions match outcomes?").run()
     page.text_area[0].set_value(TYPED)
     checked(press("Use this scale"))
-    assert study.settings.master_scale == SCALE
+    assert study_in(page).settings.master_scale == SCALE
     assert "1 is empty" in words(page)
     page.file_uploader[0].set_value(("scale.csv", b"A,1%\nA,100%\n", "text/csv")).run()
     assert "repeats" in page.error[0].value
     assert tuple(page.dataframe[0].value.Grade) == SCALE.names
     checked(press("Remove the master scale"))
-    assert study.settings.master_scale is None
+    assert study_in(page).settings.master_scale is None
     assert page.dataframe[0].value.Grade[0] == 1
     page.file_uploader[0].set_value(("scale.csv", TYPED.encode(), "text/csv")).run()
     checked(page.switch_page("pages/borrower.py").run())

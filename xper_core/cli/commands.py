@@ -146,7 +146,7 @@ def report(
             notes.append(NOT_TAKEN_OVER)
         say_notes(notes)
         if borrower is None:
-            document = cache.get(documents.report, scope, keys)
+            document = documents.with_changes(cache.get(documents.report, scope, keys), study)
         elif (row := book.find(borrower)) is None:
             raise InputError(
                 f"No borrower has the id “{borrower}”. Ids look like {listed(book.ids[:3])}."
@@ -157,7 +157,7 @@ def report(
             )
         write(out, to_html(documents.with_remarks(document, remarks)))
         if workbook:
-            whole = cache.get(documents.report, scope, keys)
+            whole = documents.with_changes(cache.get(documents.report, scope, keys), study)
             write(workbook, to_workbook(documents.with_remarks(whole, remarks)))
         if as_json:
             raw = cache.for_book(in_raw_names(book)) if book.dictionary.entries else cache
@@ -254,7 +254,8 @@ def monitor(
         opened, scope = with_period(opened, fit, file, options)
         found = monitored(opened.cache, scope, as_json=as_json)
         if out:
-            write(out, to_html(documents.report(opened.cache, scope, ("monitoring",))))
+            document = documents.report(opened.cache, scope, ("monitoring",))
+            write(out, to_html(documents.with_changes(document, opened)))
         if save and has_data_fault(opened.cache, scope):
             say_notes(["The study was not saved, since a check of the file's data fails."])
         elif save:

@@ -152,7 +152,11 @@ def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
 def _flagged(options: StudyOptions, table: pd.DataFrame, role: Role) -> list[str]:
     """The columns that the role's flag names."""
     names = getattr(options, str(role.flag))
-    return [] if names is None else [column_named(table, name) for name in (names if role.many else [names])]
+    return (
+        []
+        if names is None
+        else [column_named(table, name) for name in (names if role.many else [names])]
+    )
 
 
 def _missing_codes(table: pd.DataFrame, given: Names) -> Iterator[tuple[str, float]]:

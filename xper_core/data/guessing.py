@@ -83,9 +83,7 @@ def chosen_columns(source: Source, roles: Roles) -> frozenset[str]:
     The second kind were set by a flag, a model's needs, or a study that was saved without the marks.
     """
     guess = guess_roles(source, roles.target, roles.bad, excluded=roles.excluded, ask_in_doubt=True)
-    differing = (
-        set(role.columns(roles)) ^ set(role.columns(guess)) for role in ROLES.values()
-    )
+    differing = (set(role.columns(roles)) ^ set(role.columns(guess)) for role in ROLES.values())
     return roles.chosen.union(*differing)
 
 

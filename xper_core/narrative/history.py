@@ -55,7 +55,9 @@ def change_time(change: Change) -> str:
 def changes_table(changes: Sequence[Change], dictionary: Dictionary) -> Table:
     """Every change, the oldest first."""
     rows = [(change_time(change), change_sentence(change, dictionary)) for change in changes]
-    return Table("Changes to the study", pd.DataFrame(rows, columns=["When", "What"]), printed=len(rows))
+    return Table(
+        "Changes to the study", pd.DataFrame(rows, columns=["When", "What"]), printed=len(rows)
+    )
 
 
 def loss_sentence(losses: Sequence[Difference]) -> str:
@@ -92,7 +94,11 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
             named = (p if p in ("title", "author") else f"comment on {p}" for p in places)
             return f"Changed the report's {joined(named)}."
     # A later release may have saved a kind of change that this one does not know.
-    return _filled(_SENTENCES.get(difference.code, "Made a change that a later release recorded."), difference, dictionary)
+    return _filled(
+        _SENTENCES.get(difference.code, "Made a change that a later release recorded."),
+        difference,
+        dictionary,
+    )
 
 
 def _filled(template: str, difference: Difference, dictionary: Dictionary) -> str:

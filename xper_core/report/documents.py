@@ -11,6 +11,7 @@ from xper_core.analyses.fitness import Fitness
 from xper_core.analyses.metrics import scores
 from xper_core.errors import InputError, NotApplicable, require_choice
 from xper_core.narrative.fitness import STATUS_WORDS, worry_word
+from xper_core.narrative.history import changes_table
 from xper_core.narrative.overview import cards
 from xper_core.narrative.own_model import reversal_warning
 from xper_core.narrative.stand_in import attributed, map_notice, notice
@@ -23,9 +24,8 @@ from xper_core.sections.content import Block, Finding
 from xper_core.study.cache import Cache
 from xper_core.study.remarks import FIRST_PAGE, Remarks
 from xper_core.study.settings import Scope
-from xper_core.text import joined
-from xper_core.narrative.history import changes_table
 from xper_core.study.study import Study
+from xper_core.text import joined
 from xper_core.topics import FINDINGS, SECTIONS, TOPICS, sections_for, summaries_for
 
 

@@ -16,11 +16,9 @@ from xper_core.data.dictionary_table import (
 )
 from xper_core.data.labels import MOST_LETTERS, MOST_UNIT_LETTERS, Labelling
 from xper_core.errors import InputError
-from xper_core.study.rebooking import with_dictionary
-from xper_ui import state, waiting, widgets
-from xper_ui import drafting, uploads
-from xper_ui.file import File
+from xper_ui import drafting, uploads, waiting, widgets
 from xper_ui.draft import Draft
+from xper_ui.file import File
 
 _COLUMNS = {
     "column": st.column_config.TextColumn("Column in the file", disabled=True),
@@ -87,7 +85,9 @@ def _take_edits(draft: Draft, editor: _Editor) -> None:
 
 
 def _read_file(draft: Draft, file: File) -> None:
-    waiting.begin("dictionary", partial(read_dictionary, file.content, draft.source, draft.dictionary))
+    waiting.begin(
+        "dictionary", partial(read_dictionary, file.content, draft.source, draft.dictionary)
+    )
 
 
 def take_upload() -> None:

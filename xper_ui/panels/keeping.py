@@ -9,13 +9,13 @@ import streamlit as st
 
 from xper_core.archive.files import require_savable, study_bytes
 from xper_core.errors import NotApplicable
+from xper_core.narrative.history import change_sentence, change_time
+from xper_core.study.history import MOST_UNDONE
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_ui import state, widgets
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.sessions import SESSIONS
-from xper_core.narrative.history import change_sentence, change_time
-from xper_core.study.history import MOST_UNDONE
 from xper_ui.tab import COOKIE, this_tab
 
 
@@ -95,7 +95,9 @@ def _offer_undo(study: Study) -> None:
                 "Undo",
                 # A key for each change, so that a late click cannot take back the one before it too.
                 f"undo {id(last)}",
-                None if history.can_undo else f"Undo reaches back {MOST_UNDONE} changes, and not past the opening of a saved study.",
+                None
+                if history.can_undo
+                else f"Undo reaches back {MOST_UNDONE} changes, and not past the opening of a saved study.",
                 on_click=state.undo,
                 args=(last,),
                 icon=":material/undo:",

@@ -76,7 +76,9 @@ def _values(
         return code if name == code else f"{name} ({code})"
 
     # A chosen value stays on offer even if the column now lacks it, so that it can be taken off.
-    offered = list(dict.fromkeys([*target_labels(draft.source.table[column]).index[:_MOST_LABELS], *chosen]))
+    offered = list(
+        dict.fromkeys([*target_labels(draft.source.table[column]).index[:_MOST_LABELS], *chosen])
+    )
     choices.held(
         st.multiselect,
         f"{label} of {column}",

@@ -14,26 +14,25 @@ from xper_core.study.fitted import FittedModel
 from xper_core.study.importing import options_once_turned, with_model_file, with_model_turned
 from xper_core.study.study import Study
 from xper_core.text import joined
-from xper_ui import state, waiting, widgets
+from xper_ui import state, uploads, waiting, widgets
+from xper_ui.file import File
 from xper_ui.panels.model_inputs import ask_options
 from xper_ui.workspace import ModelUpload
 
 
 def upload_model(study: Study) -> None:
     book, desk = study.book, state.desk()
-    file = st.file_uploader(
+    uploads.one(
         "An XGBoost, LightGBM, CatBoost or ONNX file, a points table, or a table of logit coefficients",
-        key=f"model file {study.id}",
+        f"model file {study.id}",
+        _take_file,
         help="Its inputs are matched with your table's columns by name. A table of coefficients "
         "has the columns term and coefficient, with terms such as Intercept, income and job = clerk. "
         "A points table has the columns feature, bin and points, or is from optbinning or scorecardpy.",
     )
     upload = desk.model_upload
-    if file and (upload is None or (upload.name, upload.content) != (file.name, file.getvalue())):
-        attempt = upload.attempt + 1 if upload else 0
-        upload = desk.model_upload = ModelUpload(file.name, file.getvalue(), attempt=attempt)
-    if upload and not file:
-        widgets.caption(f"{upload.name} is still here, so you can correct it and use it again.")
+    if upload:
+        widgets.caption(f"The file in hand is {upload.name}.")
     all_unseen = (
         _ask_unseen(study, upload.all_unseen if upload else None) if book.has_training else True
     )
@@ -63,6 +62,13 @@ def upload_model(study: Study) -> None:
         )
         waiting.begin("import", partial(state.own_history().change, action))
     _take_outcome(upload)
+
+
+def _take_file(file: File) -> None:
+    """The same file again keeps its answers, so that they can be corrected."""
+    desk = state.desk()
+    if (earlier := desk.model_upload) is None or (earlier.name, earlier.content) != file:
+        desk.model_upload = ModelUpload(*file, attempt=earlier.attempt + 1 if earlier else 0)
 
 
 def _ask_unseen(study: Study, earlier: bool | None) -> bool | None:

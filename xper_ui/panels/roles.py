@@ -117,7 +117,9 @@ def _offer_several(draft: Draft) -> None:
 
     others = [column for column in draft.source.table if column != draft.roles.target]
     with st.popover("Change several columns"), st.form("several roles", border=False, width=380):
-        st.multiselect("Columns", others, format_func=draft.dictionary.both_names, key="several columns")
+        st.multiselect(
+            "Columns", others, format_func=draft.dictionary.both_names, key="several columns"
+        )
         st.selectbox(
             "New role or type",
             [*CHOICES, "number", _CATEGORY, *COLUMN_TYPES[1:]],
