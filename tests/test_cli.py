@@ -87,7 +87,8 @@ def test_report_save_and_score(tmp_path, monkeypatch):
     assert CliRunner().invoke(app, [*line.split(), "--workbook", "t.xlsx"]).exit_code == 0
     assert "Model report: Logit" in (tmp_path / "r.html").read_text("utf-8")
     saved = pd.read_excel("t.xlsx", None, engine="calamine")
-    assert len(saved) == 5
+    assert len(saved) == 6
+    assert list(saved.values())[-1]["What"].tolist() == ["Added the model “Logit”."]
 
     new = (
         table.drop(columns="Default")[:4]
@@ -152,7 +153,7 @@ def test_roles_and_the_split_come_from_options(roles_file, tmp_path):
         ("--split year=2020 --unseen all", "Give one of them"),
         ("--split time:Loan", "holds no dates"),
         ("--test-share 30", "between 0 and 1"),
-        ("--weight Loan", "should hold numbers"),
+        ("--weight Loan", "holds no numbers"),
         ("--attribute Default", "is the outcome"),
         ("--type area", "takes COLUMN=TYPE"),
         ("--type area=colour", "Unknown column type"),

@@ -115,7 +115,7 @@ def guess_again(
         source,
         roles.target if keeps_outcome else None,
         roles.bad if keeps_outcome else (),
-        [split_by] if split_by in table and split_by not in roles.features else (),
+        [split_by] if split_by and split_by in table and split_by not in roles.features else (),
         excluded=roles.excluded if keeps_outcome else (),
         ask_in_doubt=True,
     )

@@ -91,13 +91,12 @@ def _offer_undo(study: Study) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         widgets.sentence(f"Last change: {change_sentence(last, dictionary)}")
         if state.is_owner():
+            reach = f"Undo reaches back {MOST_UNDONE} changes, and not past the opening of a saved study."
             st.button(
                 "Undo",
                 # A key for each change, so that a late click cannot take back the one before it too.
                 f"undo {id(last)}",
-                None
-                if history.can_undo
-                else f"Undo reaches back {MOST_UNDONE} changes, and not past the opening of a saved study.",
+                None if history.can_undo else reach,
                 on_click=state.undo,
                 args=(last,),
                 icon=":material/undo:",

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -114,7 +113,7 @@ def choose_split(draft: Draft) -> None:
             middle.selectbox,
             "split column",
             split.column,
-            lambda column: _change_split(column=column, test_values=()),
+            _take_column,
             _COLUMN_LABELS[split.method],
             list(draft.source.table),
             index=None,
@@ -128,7 +127,7 @@ def choose_split(draft: Draft) -> None:
                 split.column,
                 "Test values",
                 split.test_values,
-                lambda values: _change_split(test_values=tuple(values)),
+                _take_test_values,
                 "Choose at least one",
             )
         elif split.method not in ("column", "none"):
@@ -137,7 +136,7 @@ def choose_split(draft: Draft) -> None:
                 st.slider,
                 "test share",
                 share,
-                lambda percent: _change_split(test_share=percent / 100),
+                _take_share,
                 "Test share, %",
                 min(10, share),
                 max(50, share),
@@ -145,8 +144,18 @@ def choose_split(draft: Draft) -> None:
             )
 
 
-def _change_split(**changes: Any) -> None:
-    drafting.choose(lambda now: replace(now, split=replace(now.split, **changes)))
+def _take_column(column: str | None) -> None:
+    drafting.choose(
+        lambda now: replace(now, split=replace(now.split, column=column, test_values=()))
+    )
+
+
+def _take_test_values(values: list[str]) -> None:
+    drafting.choose(lambda now: replace(now, split=replace(now.split, test_values=tuple(values))))
+
+
+def _take_share(percent: int) -> None:
+    drafting.choose(lambda now: replace(now, split=replace(now.split, test_share=percent / 100)))
 
 
 def _take_method(method: str) -> None:

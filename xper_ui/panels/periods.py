@@ -33,6 +33,7 @@ from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.validation.status import ALARMS
 from xper_ui import state, uploads, waiting, widgets
+from xper_ui.file import File
 from xper_ui.panels.reading_form import ask_reading
 
 _LAST_FILES, _IN_USE = "last period files", "periods panel in use"
@@ -46,7 +47,7 @@ class _Attempt:
     the study got from this file, now or at an earlier try. `is_due` until it has been tried.
     """
 
-    file: uploads.File
+    file: File
     options: Options = field(default_factory=Options)
     period: Period | None = None
     added: Period | None = None

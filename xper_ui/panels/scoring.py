@@ -17,6 +17,7 @@ from xper_core.narrative.tables import Table
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_ui import uploads, waiting, widgets
+from xper_ui.file import File
 from xper_ui.panels.reading_form import ask_reading
 
 _FILE, _ANSWER = "applicants file", "scored"
@@ -26,7 +27,7 @@ _FILE, _ANSWER = "applicants file", "scored"
 class _Picked:
     """The applicants' file, and how the user wants it read."""
 
-    file: uploads.File
+    file: File
     options: Options = field(default_factory=Options)
     id: str = field(default_factory=lambda: secrets.token_hex(8))
 
