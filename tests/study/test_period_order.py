@@ -1,14 +1,18 @@
 """Periods with no dates are ordered by their names, or as the user says."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
+from tests.periods import dated_study, loans, with_table
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.name_dates import span_in_name
 from xper_core.data.source import Source
 from xper_core.narrative.periods import order_notice, period_table
+from xper_core.sections.overview import verdict
 from xper_core.study.periods import (
     Period,
     by_dates,
@@ -65,11 +69,17 @@ def test_dates_in_the_rows_outweigh_the_name():
 
 
 @pytest.mark.parametrize(
-    "files", [("b", "a"), ("2024Q1", "a"), ("2024 b", "2024 a"), ("2024Q1", "2024")]
+    ("files", "in_doubt"),
+    [
+        (["b", "a"], ["b", "a"]),
+        (["a", "2024Q1", "2024Q2"], ["a"]),
+        (["2024 b", "2023", "2024 a"], ["2024 b", "2024 a"]),
+        (["2024Q1", "2024"], ["2024Q1", "2024"]),
+    ],
 )
-def test_an_order_that_no_dates_settle_is_said(files):
+def test_an_order_that_no_dates_settle_is_said(files, in_doubt):
     periods = added(*files)
-    assert names(in_upload_order(periods)) == list(files)
+    assert names(in_upload_order(periods)) == in_doubt
     assert order_notice(periods)
     assert not order_notice(placed(periods))
     assert not order_notice(periods[:1])
@@ -106,3 +116,13 @@ def test_the_order_is_saved_and_shown():
     # As an earlier release saved them.
     by_upload = Study(book, periods=(file("2024Q2"), file("2024Q1")))
     assert names(open_study(study_bytes(by_upload)).periods) == ["2024Q1", "2024Q2"]
+
+
+def test_the_verdict_says_when_it_rests_on_the_order_of_upload():
+    study = dated_study()
+    for seed, name in enumerate(("spring.csv", "autumn.csv"), 1):
+        study = with_table(study, loans(60, seed).drop(columns="signed"), name)
+    (notice,) = order_notice(study.periods)
+    assert notice in verdict(study.cache, study.scope()).limits
+    study = replace(study, periods=placed(study.periods))
+    assert notice not in verdict(study.cache, study.scope()).limits

@@ -62,7 +62,10 @@ def _reading(notes: list[str]) -> Node:
     def only(values: set[str]) -> str | None:
         return values.pop() if len(values) == 1 else None
 
-    orders, number_dates = dict(matches(_DAY_ORDER)), dict(matches(_NUMBER_DATES))
+    orders, number_dates = (
+        {match[0]: match[1] for match in matches(sentence)}
+        for sentence in (_DAY_ORDER, _NUMBER_DATES)
+    )
     return {
         "sheet": only({name for (name,) in matches(_SHEET)}),
         "decimal": only({_decimal_mark(*number) for number in matches(_AMBIGUOUS_NUMBER)}),

@@ -81,7 +81,8 @@ def _later_source(
 ) -> Source:
     source = Source.of(name, contents.table, content, contents.written)
     table, written = source.table.copy(deep=False), source.written.copy(deep=False)
-    types, notes = dict(contents.reading.types), list(_differences(precedent, contents.reading))
+    types = dict(contents.reading.types)
+    notes: list[str] = list(_differences(precedent, contents.reading))
     for column, cells in source.table.items():
         if not (usual := precedent.column(column)) or column in contents.reading.chosen.types:
             continue
@@ -179,6 +180,6 @@ def _mark_as_written(first: Source) -> str | None:
         if type_of(first.table[name]) == "number":
             texts = texts.drop_duplicates()
             read, numbers = readings(texts.astype(str)), first.table[name][texts.index].to_numpy()
-            fits["."] += np.count_nonzero((read.point == numbers) & (read.comma != numbers))
-            fits[","] += np.count_nonzero((read.comma == numbers) & (read.point != numbers))
+            fits["."] += int(np.sum((read.point == numbers) & (read.comma != numbers)))
+            fits[","] += int(np.sum((read.comma == numbers) & (read.point != numbers)))
     return None if fits["."] == fits[","] else max(fits, key=fits.__getitem__)

@@ -216,9 +216,9 @@ def order_notice(periods: tuple[Period, ...]) -> list[str]:
     if not (doubtful := in_upload_order(periods)):
         return []
     return [
-        f"No dates settle the order of {listed((period.name for period in doubtful), 4)}, so it "
-        f"rests only on how they were uploaded. “{periods[-1].name}” counts as the latest. "
-        "Set the order on Monitoring."
+        f"No date settles where {listed((period.name for period in doubtful), 4)} "
+        f"{'comes' if len(doubtful) == 1 else 'come'} among the periods, so that rests only on how they "
+        f"were uploaded. “{periods[-1].name}” counts as the latest. Set the order on Monitoring."
     ]
 
 
@@ -234,8 +234,7 @@ def period_table(book: Book, periods: tuple[Period, ...], reference: Period | No
         )
         if period.last_day is None:
             return "Order of upload"
-        is_tied = period in doubtful and all(other.last_day is not None for other in doubtful)
-        return f"{dated}, then order of upload" if is_tied else dated
+        return f"{dated}, then order of upload" if period in doubtful else dated
 
     def line(name: str, period: Period, placed_by: str) -> tuple[str, str, int, str, str, str]:
         origin = "The book's unseen rows" if period.is_cut else period.rows.name

@@ -160,8 +160,12 @@ def by_dates(periods: tuple[Period, ...]) -> tuple[Period, ...]:
 
 
 def in_upload_order(periods: tuple[Period, ...]) -> tuple[Period, ...]:
-    """Those that stand before or after another for no better reason than when they were added."""
-    doubtful = {p for pair in combinations(periods, 2) if not _are_ordered(*pair) for p in pair}
+    """Those whose place has no better reason than when they were added."""
+    doubtful = set[Period]()
+    for pair in combinations(periods, 2):
+        if not _are_ordered(*pair):
+            unplaced = [period for period in pair if not period.is_placed]
+            doubtful.update([period for period in unplaced if period.last_day is None] or unplaced)
     return tuple(period for period in periods if period in doubtful)
 
 
