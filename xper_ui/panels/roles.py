@@ -47,8 +47,8 @@ def show_roles(draft: Draft) -> None:
     if grid is None or not grid.agrees_with(rows):
         grid = st.session_state["grid of roles"] = _Grid()
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.caption("To change a column's type or role, double-click its cell.", width="stretch")
         _offer_several(draft)
+        st.caption("Or double-click a column's type or role to change it.")
     if refusal := st.session_state.pop(_REFUSAL, None):
         st.error(widgets.text(f"{refusal} Nothing was changed."))
     refused_at("types")
