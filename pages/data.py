@@ -73,7 +73,9 @@ def offer_next_step(draft: Draft, book: Book) -> None:
     """Start a study, apply what waits, or go on."""
     study = state.workspace().study
     if study is not None and draft.is_pending and (lost := losses(study, with_book(study, book))):
-        st.warning(widgets.text(f"{loss_sentence(lost)} Undo, in the Study menu, takes that back."))
+        st.warning(
+            widgets.text(f"{loss_sentence(lost)} If you apply them, you can still undo that.")
+        )
     with st.container(horizontal=True, vertical_alignment="center"):
         if study is None or draft.base is None:
             if st.button("Use this table", type="primary"):

@@ -46,7 +46,9 @@ class StudyOptions:
     )
     attribute: Annotated[
         Names,
-        Option(help="A column to check fairness by, which is then no feature. Repeat it for more."),
+        Option(
+            help="A column to check fairness by; in a loan table it is then no feature. Repeat it for more."
+        ),
     ] = None
     type: Annotated[
         Names,
