@@ -41,7 +41,7 @@ def manifest_of(content):
 
 def with_members(content, replaced):
     """The study with other members. The manifest's records of them go, as an editor would see to."""
-    if "study.json" not in replaced:
+    if "study.json" in set(zipfile.ZipFile(io.BytesIO(content)).namelist()) - set(replaced):
         manifest = manifest_of(content)
         for name in replaced:
             manifest.get("parts", {}).pop(name, None)
