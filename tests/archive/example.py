@@ -1,6 +1,6 @@
 """A small simulated study with every kind of model, coding, core and saved result.
 
-version_2_every_key.xper was saved from it. A fixture is never written again: a new format gets a new
+version_3.xper was saved from it. A fixture is never written again: a new format gets a new
 file, with `python -m tests.archive.example tests/archive/version_N.xper`.
 """
 
@@ -18,7 +18,7 @@ from tests.damage.samples import by_catboost, by_lightgbm
 from xper_core.archive.files import study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.dictionary import Dictionary, Entry
-from xper_core.data.roles import Roles
+from xper_core.data.roles import Roles, with_role
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
 from xper_core.models.imported.options import ImportOptions
@@ -35,6 +35,7 @@ from xper_core.study.fitting import add_tuned, fit_model
 from xper_core.study.history import History
 from xper_core.study.importing import with_model_file
 from xper_core.study.periods import Period
+from xper_core.study.rebooking import with_roles
 from xper_core.study.remarks import Remarks
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
@@ -157,7 +158,12 @@ def example():
         matchup=Matchup(("Logit", "XGBoost"), by_profit=True, same_approval=False),
     )
     remarks = Remarks("Révision", "Model risk", (("overview", "Two\nlines"), ("stress", "=1")))
-    study = replace(study, periods=periods(study.book), settings=settings, remarks=remarks)
+    history = History(study)
+    history.change(
+        lambda now: replace(now, periods=periods(now.book), settings=settings, remarks=remarks)
+    )
+    roles = with_role(study.book.roles, study.book.source.table, "job", ["feature", "attribute"])
+    study = history.change(lambda now: with_roles(now, roles))
     for name, arguments in saved_arguments(study).items():
         study.cache.get(SAVED[name].analysis, *arguments)
     return study
