@@ -151,6 +151,20 @@ def _follow(before: Study, after: Study) -> None:
     tab.settings = tab.settings.following(before.settings, after.settings)
 
 
+def _follow_other_tabs() -> None:
+    """Take over a master scale or bundles that the owner has set or undone in another tab.
+
+    Otherwise this tab would go on without them, and save the study without them.
+    """
+    space, tab = workspace(), this_tab()
+    if space.study is None or not is_owner():
+        return
+    now = space.study.settings
+    if tab.study_settings is not None and tab.study_settings[0] == space.key:
+        tab.settings = tab.settings.following(tab.study_settings[1], now).with_view_of(tab.settings)
+    tab.study_settings = space.key, now
+
+
 def _history_to_change() -> History:
     study, history = current_study(), workspace().history
     if history is not None and is_owner():
@@ -285,7 +299,7 @@ def sync_address(page: str) -> None:
     if is_new and (tab.key is None or given.get("study", tab.key) == tab.key):
         tab.borrower = given.get("borrower") or tab.borrower
         view().take(page, given)
-    workspace()
+    _follow_other_tabs()
     if tab.lost:
         tab.lost, tab.borrower = False, None
         forget_page()

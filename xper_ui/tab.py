@@ -20,7 +20,8 @@ class Tab:
     """It holds a workspace's key and never its data, so that an expired study is really gone.
 
     `token` is the browser's secret, kept in a cookie. It is not in the address, because people send
-    addresses to each other. `notice` stays on the page until it is dismissed. `cancelled` holds the
+    addresses to each other. `study_settings` are the study's own as this tab last saw them, with
+    the workspace's key. `notice` stays on the page until it is dismissed. `cancelled` holds the
     hashes of the calculations that this tab's user cancelled. `lost` is set from when its study turns
     out to be gone until the page has been drawn afresh. `views` holds the choices on the pages, by
     the study's id. `addresses` are the hashes of those that the tab has had since it came to `page`.
@@ -32,6 +33,7 @@ class Tab:
     token: str
     key: str | None = None
     settings: Settings = field(default_factory=Settings)
+    study_settings: tuple[str, Settings] | None = None
     borrower: str | None = None
     notice: str | None = None
     cancelled: set[int] = field(default_factory=set)

@@ -219,8 +219,10 @@ def test_each_action_keeps_what_it_did_not_touch_and_undo_and_saving_give_the_re
     history, earlier = History(Study(Draft.of_new_table(read, None).book())), []
     for _ in range(40):
         if earlier and draw.random() < 0.2:
-            view, record = facets(history.current)["view"], earlier.pop()
+            now, record = history.current.settings, earlier.pop()
             assert history.undo()
+            # An import chose its model, and that goes with it. The cut-off and the money stay.
+            view = record.settings.model, now.cutoff, now.payoffs
             assert facets(history.current) == facets(record) | {"view": view}
             assert (history.current.book, history.current.changes) == (record.book, record.changes)
         elif record := play(history, draw):

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from dataclasses import replace
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -10,6 +11,8 @@ from tests.books import numeric, study_of
 from tests.browser.driver import ROOT
 from tests.ui.pages import checked, words
 from xper_core import progress
+from xper_core.study.settings import Settings
+from xper_core.validation.master_scale import MasterScale
 from xper_ui.jobs import Job
 from xper_ui.sessions import SESSIONS
 from xper_ui.store import digest
@@ -130,3 +133,14 @@ def test_waiting_counts_as_use_and_ends_with_the_study(space):
     assert used.is_set()
     assert "no longer on the server" in said
     assert "200 rows" not in said
+
+
+def test_the_owners_other_tab_takes_over_a_master_scale_and_its_undo_but_not_the_cut_off(space):
+    space.owner = None
+    app, scale = visit(study=space.key), MasterScale(("A", "B"), (0.1, 1.0))
+    space.history.change(
+        lambda study: replace(study, settings=Settings(cutoff=0.4, master_scale=scale))
+    )
+    assert app.run().session_state.tab.settings == Settings(master_scale=scale)
+    space.history.undo()
+    assert app.run().session_state.tab.settings == Settings()

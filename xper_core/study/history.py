@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 from xper_core.study.changes import Change
 from xper_core.study.differences import differences
+from xper_core.study.settings import Settings
 from xper_core.study.study import NO_RESULTS, Study
 
 MOST_UNDONE = 30
@@ -17,7 +18,8 @@ class History:
 
     def __init__(self, study: Study) -> None:
         self.current = study
-        self._earlier: list[Study] = []
+        # The record before each change, with the settings just after it.
+        self._earlier: list[tuple[Study, Settings]] = []
         self._lock = threading.Lock()
 
     def change(self, action: Callable[[Study], Study]) -> Study:
@@ -38,7 +40,8 @@ class History:
                     continue
                 if decided:
                     # Earlier records hold no results, or every dropped model's would stay in memory.
-                    self._earlier = [*self._earlier, replace(old, cache=NO_RESULTS)][-MOST_UNDONE:]
+                    step = replace(old, cache=NO_RESULTS), new.settings
+                    self._earlier = [*self._earlier, step][-MOST_UNDONE:]
                 self.current = new
             _forget_what_is_gone(old, new)
             return new
@@ -49,7 +52,7 @@ class History:
         return bool(self._earlier)
 
     def undo(self, seen: Change | None = None) -> bool:
-        """Bring back the record before the last change, with the view that the owner has now.
+        """Bring back the record before the last change, but keep what the owner has viewed since.
 
         Give the change that the user has `seen` as the last. If another has landed since, such as a
         model that was still being trained, nothing is undone. Tells whether something was.
@@ -58,8 +61,9 @@ class History:
             old = self.current
             if not self._earlier or (seen is not None and seen is not old.changes[-1]):
                 return False
-            earlier = self._earlier.pop()
-            settings = earlier.settings.with_view_of(old.settings)
+            earlier, settings_then = self._earlier.pop()
+            view = earlier.settings.following(settings_then, old.settings)
+            settings = earlier.settings.with_view_of(view)
             self.current = new = replace(earlier, settings=settings, cache=old.cache)
         _forget_what_is_gone(old, new)
         return True
