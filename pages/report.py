@@ -12,7 +12,7 @@ from pathlib import PurePath
 import streamlit as st
 
 from xper_core.report import documents
-from xper_core.report.documents import Document, with_remarks
+from xper_core.report.documents import Document, with_changes, with_remarks
 from xper_core.report.html import to_html, to_preview
 from xper_core.report.workbook import to_workbook
 from xper_core.study.remarks import Remarks
@@ -46,8 +46,9 @@ def choose_sections(scope: Scope) -> tuple[str, ...]:
 
 def show_preview(document: Document, remarks: Remarks) -> None:
     whole = choices.switch("preview", "Preview every page")
-    shown = with_remarks(document if whole else replace(document, sections=[]), remarks)
-    key = ("preview", document, whole, remarks)
+    shown = with_changes(document, study) if whole else replace(document, sections=[])
+    shown = with_remarks(shown, remarks)
+    key = ("preview", document, whole, remarks, study.changes)
     content = waiting.result("preview", key, partial(to_preview, shown))
     st.iframe(content, height=_PREVIEW_PIXELS, alt="Preview of the report")
 
@@ -67,7 +68,7 @@ def show_report(scope: Scope) -> None:
         )
 
     def written(write: Callable[[Document], bytes]) -> bytes:
-        return write(with_remarks(document, remarks))
+        return write(with_remarks(with_changes(document, study), remarks))
 
     with downloads:
         html, workbook = partial(written, to_html), partial(written, to_workbook)

@@ -31,6 +31,7 @@ def test_remarks_reach_the_preview_and_stay_with_the_study(study):
     again.toggle(key="report preview").set_value(True).run()
     (preview,) = (frame.proto.srcdoc for frame in checked(again).get("iframe"))
     assert "Yearly review" in preview
+    assert "Changes to the study" in preview and "comment on stress" in preview
     assert "Agreed &amp;lt;b&amp;gt;so" in preview
 
     # The first tab changes its one field, and catches up on the other.

@@ -10,6 +10,7 @@ from xper_core.analyses.direction import reversal
 from xper_core.analyses.fitness import Fitness
 from xper_core.analyses.metrics import scores
 from xper_core.errors import InputError, NotApplicable, require_choice
+from xper_core.narrative.dormant import dormant_notes
 from xper_core.narrative.fitness import STATUS_WORDS, worry_word
 from xper_core.narrative.history import changes_table
 from xper_core.narrative.overview import cards
@@ -170,12 +171,12 @@ def with_remarks(document: Document, remarks: Remarks) -> Document:
 
 
 def with_changes(document: Document, study: Study) -> Document:
-    """A report whose record, which is its last section, also lists the changes to the study.
+    """A report whose record, which is its last section, also lists the study's changes and dormant models.
 
     They are added afterwards, like the remarks, so that a change costs no new report.
     """
-    if not study.changes:
-        return document
     *sections, last = document.sections
-    listing = changes_table(study.changes, study.book.dictionary)
-    return replace(document, sections=[*sections, replace(last, blocks=[*last.blocks, listing])])
+    blocks = [*last.blocks, *dormant_notes(study)]
+    if study.changes:
+        blocks.append(changes_table(study.changes, study.book.dictionary))
+    return replace(document, sections=[*sections, replace(last, blocks=blocks)])

@@ -71,7 +71,7 @@ def rates(study: Study, scope: Scope) -> None:
 
 def _segments(book: Book) -> dict[str, Array]:
     rows, table, dictionary = book.test, book.source.table, book.dictionary
-    names = [*book.roles.attributes, *book.roles.features]
+    names = list(dict.fromkeys([*book.roles.attributes, *book.roles.features]))
     names.insert(1, book.roles.target)
     names += [name for name in table if name not in names and name != book.roles.id]
     with st.container(horizontal=True, vertical_alignment="bottom"):
