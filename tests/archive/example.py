@@ -18,6 +18,7 @@ from tests.damage.samples import by_catboost, by_lightgbm
 from xper_core.archive.files import study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.dictionary import Dictionary, Entry
+from xper_core.data.reading.context import Options, Reading
 from xper_core.data.roles import Roles, with_role
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
@@ -66,6 +67,21 @@ def example_book():
     source = Source(
         "Loans (simulated)", table, ("A note.",), "Simulated.", words, "0123abcd", written, labels
     )
+    types, chosen = {"loan": "text", "signed": "date, day first"}, Options(types={"loan": "text"})
+    reading = Reading(
+        format="text",
+        separator=";",
+        decimal=",",
+        encoding="cp1252",
+        header_row=2,
+        day_order="day",
+        types=types,
+        column_decimals={"debt": "."},
+        weight="weight",
+        problems=((9, "Skipped", "Total"),),
+        chosen=chosen,
+    )
+    source = replace(source, reading=reading)
     roles = Roles(
         target="status",
         bad=("late",),
@@ -117,7 +133,9 @@ def periods(book):
     rows, day = book.test.X.index, pd.Timestamp("2020-01-01")
     reference = Period("First", rows[:100], day, day, notes=("How it was chosen.",))
     source = replace(book.source, name="later.csv")
-    return Period("Second", rows[100:], day, day, reference), Period("Undated", source)
+    return Period("Second", rows[100:], day, day, reference), Period(
+        "Undated", source, is_placed=True
+    )
 
 
 def example():
