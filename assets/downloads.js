@@ -7,7 +7,7 @@
   const BUTTON = '[data-testid="stDownloadButton"] button';
   const labelOf = (button) => button.querySelector("p")?.textContent;
   const labelled = (label) =>
-    [...document.querySelectorAll(BUTTON)].filter((own) => own.offsetParent && labelOf(own) === label);
+    [...document.querySelectorAll(BUTTON)].filter((button) => button.offsetParent && labelOf(button) === label);
   // widgets.py puts into each button's key how many round trips there had been when it was drawn.
   const tripOf = (button) =>
     Number(button.closest('[class*="st-key-download-"]')?.className.match(/st-key-download-(\d+)/)[1]);
@@ -40,7 +40,7 @@
   };
 
   const watch = (click) => {
-    const button = labelled(click.label).filter((own) => tripOf(own) >= click.trip)[click.place];
+    const button = labelled(click.label).filter((drawn) => tripOf(drawn) >= click.trip)[click.place];
     if (button && !button.disabled) {
       end(click);
       releasing = true;

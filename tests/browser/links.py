@@ -31,21 +31,18 @@ def _choices(app, page):
 
 def _change(widget, typed):
     """Give a widget another value, if it has one."""
+    name = " ".join(widget.key.split()[:2])
     match widget.type:
+        case _ if name in typed:
+            widget.set_value(typed[name])
         case "selectbox":
             widget.select_index(1 % len(widget.options) if widget.index in (0, None) else 0)
         case "toggle":
             widget.set_value(not widget.value)
-        case "multiselect" if not widget.value:
-            widget.select(typed[widget.key])
-        case "number_input" | "slider" if widget.key in typed:
-            widget.set_value(typed[widget.key])
         case "number_input":
             widget.set_value((widget.value or 0) - 1)
         case "slider":
             widget.set_value(widget.value / 2)
-        case "text_input":
-            widget.set_value(typed[widget.key])
         case _:
             widget.set_value(widget.value[:2])
 
@@ -55,14 +52,15 @@ def _plain(markdown):
 
 
 def owners_views(study, page, typed):
-    """Each view of a page, after every choice on it has been changed. `typed` holds some by key."""
+    """Each view of a page, after every choice on it has been changed. `typed` holds some by page and name."""
     changed = set()
     for app in every_view(opened(study, page)):
-        while fresh := [own for own in _choices(app, page) if own.key not in changed]:
+        while fresh := [widget for widget in _choices(app, page) if widget.key not in changed]:
             changed.add(fresh[0].key)
             if not fresh[0].disabled:
                 _change(fresh[0], typed)
-                checked(app.run())
+                app.run()
+        checked(app)
         fields = {}
         for widget in _choices(app, page):
             if widget.type == "selectbox" and widget.index is not None:

@@ -44,7 +44,11 @@ def hostile():
 def test_a_guest_gets_every_view_as_its_owner_chose_it(page, address, store, hostile, key):
     ids = hostile.book.ids[hostile.book.test.X.index]
     typed = {
-        "borrower bounded": HOSTILE[0],
+        "borrower bounded": HOSTILE[:1],
+        "effects map.first": HOSTILE[0],
+        "effects map.second": HOSTILE[4],
+        "groups group": 2,
+        "network community": 2,
         "network from": ids.iloc[3],
         "network to": ids.iloc[4],
         "stress rates": "45 55",
