@@ -1,4 +1,4 @@
-// What only the browser can do. xper_ui/panels/keeping.py calls this with the visitor's cookie.
+// What only the browser can do. xper_ui/page_scripts.py calls this with the visitor's cookie.
 (cookie) => {
   const secure = location.protocol === "https:" ? "; Secure" : "";
   document.cookie = `${cookie}; path=/; max-age=34560000; SameSite=Lax${secure}`;

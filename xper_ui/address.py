@@ -13,17 +13,6 @@ from xper_core.study.study import Study
 from xper_core.validation.master_scale import MasterScale
 
 T = TypeVar("T")
-PARAMETERS = (
-    "model",
-    "cutoff",
-    "gain",
-    "loss",
-    "gain_column",
-    "loss_column",
-    "xper",
-    "grades",
-    "compare",
-)
 _MOST_EFFORT = 4096
 
 

@@ -70,7 +70,6 @@ def _show() -> None:
     if study is not None:
         keeping.sidebar_status(study)
     with st.sidebar:
-        keeping.run_page_script()
         page_scripts.run()
     # One place for all messages, so that the page below keeps its position in the layout.
     with (messages := st.container()):

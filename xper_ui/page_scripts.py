@@ -1,4 +1,4 @@
-"""The scripts that see uploads and downloads through in the browser, and what the server tells them."""
+"""The scripts that run in the browser, and what the server tells them."""
 
 import html
 import json
@@ -7,18 +7,26 @@ from functools import cache
 import streamlit as st
 
 from xper_ui.locations import ASSETS_FOLDER
-from xper_ui.tab import this_tab
+from xper_ui.tab import COOKIE, this_tab
 
 ROUND_TRIP = "round-trip"
 _RECEIPTS_SHOWN = 200
 
 
 @cache
-def _source() -> str:
-    names = ("transfers.js", "uploads.js", "downloads.js")
-    shared, *users = ((ASSETS_FOLDER / name).read_text("utf-8") for name in names)
-    calls = "".join(f"({user})(page);" for user in users)
-    return f"if (!window.xperWatches) {{ window.xperWatches = true; const page = ({shared})(); {calls} }}"
+def _script(name: str) -> str:
+    return (ASSETS_FOLDER / f"{name}.js").read_text("utf-8")
+
+
+def _source(cookie: str) -> str:
+    return f"""
+        ({_script("page")})({json.dumps(cookie)});
+        if (!window.xperWatches) {{
+            window.xperWatches = true;
+            const page = ({_script("transfers")})();
+            ({_script("uploads")})(page);
+            ({_script("downloads")})(page);
+        }}"""
 
 
 def run() -> None:
@@ -31,6 +39,7 @@ def run() -> None:
     receipts = list(enumerate(tab.receipts, 1))[-_RECEIPTS_SHOWN:]
     news = html.escape(json.dumps({"roundTrips": tab.round_trips, "receipts": receipts}))
     with st.container(key="page-scripts"):
-        st.html(f"<script>{_source()}</script>", unsafe_allow_javascript=True)
+        source = _source(f"{COOKIE}={tab.token}")
+        st.html(f"<script>{source}</script>", unsafe_allow_javascript=True)
         st.html(f'<span id="xper-news">{news}</span>')
         st.button("Bring the page up to date", key=ROUND_TRIP, on_click=count)

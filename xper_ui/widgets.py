@@ -9,7 +9,6 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
-from streamlit.runtime.uploaded_file_manager import DeletedFile, UploadedFile
 
 from xper_core.analyses.direction import reversal
 from xper_core.narrative.own_model import reversal_warning
@@ -164,17 +163,6 @@ def checks(listed: Table) -> None:
 def download(label: str, name: str, frame: pd.DataFrame) -> None:
     """A table's download, as `name`.csv."""
     download_file(text(label), f"{name}.csv", partial(to_csv, frame), "tertiary")
-
-
-def uploaded(key: str) -> UploadedFile | None:
-    """An uploader's file, for its callback. If the server has lost the file, the page says so."""
-    file = st.session_state[key]
-    if isinstance(file, DeletedFile):
-        this_tab().notice = (
-            "The file was lost on its way, as happens when the connection drops. Upload it again."
-        )
-        return None
-    return file
 
 
 def download_file(

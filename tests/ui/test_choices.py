@@ -23,7 +23,7 @@ WIDGETS = {
 # Their fields prepare an action, or edit the study.
 FORMS = {
     *("bundles", "master_scale", "payoffs", "remarks", "scorecard", "training"),
-    *("changeable", "reading", "reading_form", "roles", "periods"),
+    *("changeable", "outcome_and_split", "reading_form", "roles", "periods"),
     *("model_inputs", "own_model", "score_column"),
 }
 SOURCES = [*(ROOT / "pages").glob("*.py"), *(ROOT / "xper_ui").rglob("*.py")]
@@ -55,9 +55,12 @@ def test_no_page_draws_a_view_widget_by_itself():
     assert [place for path in set(SOURCES) - forms for place in drawn_directly(path, WIDGETS)] == []
 
 
-def test_every_download_goes_through_the_one_button():
-    places = [place for path in SOURCES for place in drawn_directly(path, {"download_button"})]
-    assert [place.split(":")[0] for place in places] == ["widgets.py"]
+@pytest.mark.parametrize(
+    ("widget", "module"), [("download_button", "widgets.py"), ("file_uploader", "uploads.py")]
+)
+def test_files_come_and_go_by_one_way(widget, module):
+    places = [place for path in SOURCES for place in drawn_directly(path, {widget})]
+    assert [place.split(":")[0] for place in places] == [module]
 
 
 def test_the_reference_lists_every_choice():

@@ -1,8 +1,7 @@
 """Keeping, sharing, going back to and deleting a study."""
 
-import json
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import PurePath
 
 import streamlit as st
@@ -14,19 +13,8 @@ from xper_core.study.history import MOST_UNDONE
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_ui import state, widgets
-from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.sessions import SESSIONS
-from xper_ui.tab import COOKIE, this_tab
-
-
-@cache
-def _page_script() -> str:
-    return (ASSETS_FOLDER / "page.js").read_text("utf-8")
-
-
-def run_page_script() -> None:
-    cookie = json.dumps(f"{COOKIE}={this_tab().token}")
-    st.html(f"<script>({_page_script()})({cookie})</script>", unsafe_allow_javascript=True)
+from xper_ui.tab import this_tab
 
 
 def offer_download(study: Study, place: str) -> None:
