@@ -81,6 +81,8 @@ class Draft:
         the user has not chosen are still to be guessed again.
     awaits_test_file : bool
         Whether the user has asked for a second file as the test sample, and not given it yet.
+    files_with_test : Files or None
+        The files from before the user went from a test file to another split, for when they go back.
     before_misreading : Draft or None
         The draft before a reading that lost its columns, as a wrong separator does. The next reading
         starts from that one's choices.
@@ -94,6 +96,7 @@ class Draft:
     base: Book | None = None
     guessed_for: tuple[Source, Roles] | None = None
     awaits_test_file: bool = False
+    files_with_test: Files | None = None
     before_misreading: "Draft | None" = None
 
     @classmethod

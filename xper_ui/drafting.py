@@ -12,7 +12,7 @@ from functools import partial
 from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.roles import Choices
-from xper_core.errors import InputError
+from xper_core.errors import InputError, listed
 from xper_core.study.differences import losses
 from xper_core.study.rebooking import with_book, with_can_change, with_dictionary
 from xper_core.study.study import Study
@@ -125,6 +125,13 @@ def take_guess(draft: Draft) -> None:
     """Wait for the roles that the user has not chosen to be guessed again."""
     guessed = waiting.result("roles", ("roles", draft), draft.guessed)
     choose(lambda now: guessed if now is draft else now)
+    _, before = draft.guessed_for or (None, draft.roles)
+    gained = [name for name in guessed.roles.features if name not in before.features]
+    if gained and before.target != guessed.roles.target and before.target in draft.source.table:
+        this_tab().notice = (
+            f"With the new outcome, the features now include {listed(gained)}. "
+            "Leave out any that was not known when the loan was granted."
+        )
 
 
 def inspection(draft: Draft) -> Inspection:

@@ -7,6 +7,7 @@ from itertools import islice
 import streamlit as st
 
 from xper_core.errors import InputError, listed
+from xper_core.narrative.history import change_sentence
 from xper_core.study.changes import Change
 from xper_core.study.history import History
 from xper_core.study.settings import Settings
@@ -136,6 +137,7 @@ def undo(seen: Change) -> None:
     before = history.current
     if history.undo(seen):
         _follow(before, history.current)
+        this_tab().notice = f"This was undone: {change_sentence(seen, before.book.dictionary)}"
     else:
         this_tab().notice = (
             "The study has changed again since the menu was drawn, so nothing was undone. "

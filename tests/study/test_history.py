@@ -8,6 +8,7 @@ import pytest
 
 from tests.archive.helpers import assert_same
 from tests.books import numeric, study_of, trained
+from xper_core.analyses.monitoring_history import values_of
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.reading.context import Options
@@ -329,3 +330,13 @@ def test_bundles_hold_for_every_model_and_give_way_to_the_roles(study):
     assert study.scope(replace(settings, model="Probit")).options.bundles == bundles
     clashing = replace(settings, bundles=(("x2", ("x0", "x1")), ("rest", ("sex", "gone"))))
     assert study.scope(clashing).options.bundles == (("rest", ("sex",)),)
+
+
+def test_a_bundle_may_hold_a_feature_that_the_model_does_not_read(study):
+    history = History(study)
+    import_a_model(history, random.Random(0))
+    add_a_period(history, random.Random(0))
+    in_the_settings(history, bundles=(("pair", ("x0", "x1")),))
+    scope = history.current.scope()
+    values = values_of(history.current.cache, scope.fit, scope.periods[0], scope.options)
+    assert list(values.index) == ["pair"] and values["pair"] > 0.1

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from tests.books import numeric, study_of
-from tests.ui.pages import change_columns, checked, opened, roles_shown, study_in, words
+from tests.ui.pages import change_columns, checked, history_in, opened, roles_shown, study_in, words
 from tests.ui.test_state import press, visit
 from xper_core.data.splits import Split
+from xper_core.study.fitting import add_models
 from xper_ui.sessions import SESSIONS
 
 
@@ -142,3 +143,25 @@ def test_a_guests_role_goes_into_a_private_copy_which_they_can_undo():
         ("sex",),
     )
     assert study_in(press(app, "Undo")).book.roles.attributes == ()
+
+
+def test_a_column_gets_its_role_back_after_being_tried_as_the_outcome(app):
+    app.selectbox(key="outcome column").set_value("sex").run()
+    assert "the features now include “bad”" in words(app)
+    assert_choices_stand(checked(app.selectbox(key="outcome column").set_value("bad").run()))
+
+
+def test_the_test_file_comes_back_with_its_split(app):
+    with_test_file(app, loans(1)).selectbox(key="split method").set_value("random").run()
+    assert "has 400 rows" in words(
+        checked(app.selectbox(key="split method").set_value("file").run())
+    )
+
+
+def test_undo_takes_back_a_choice_that_waits_and_not_the_change_before_it():
+    app = opened(study_of(loans(), "bad", {}), "data")
+    add_models(history_in(app), {"logit": {}})
+    change_columns(app, ["x0"], "Left out")
+    assert roles_shown(press(app, "Undo")).Role["x0"] == "Feature"
+    assert list(study_in(app).models) == ["Logit"]
+    assert "This was undone: Added the model “Logit”." in words(press(app, "Undo"))

@@ -68,8 +68,12 @@ def as_in_book(
             new = old.iloc[:0].reindex(new.index)
         elif (new.dtype.kind == "M") != (old.dtype.kind == "M") or is_categorical(new):
             wanted = "dates, such as 2024-12-31" if old.dtype.kind == "M" else "numbers"
+            texts = new[pd.to_numeric(new, errors="coerce").isna()].dropna()
+            has_text = wanted == "numbers" and is_categorical(new) and len(texts)
+            example = f", but row {texts.index[0] + 1:,} has “{texts.iloc[0]}”" if has_text else ""
             raise InputError(
-                f"“{column}” should hold {wanted}, as it does in the study. Correct it, or choose its type."
+                f"“{column}” should hold {wanted}, as it does in the study{example}. Correct it, or "
+                "choose its type in the reading options or with --type."
             )
         elif (new.dtype.kind == "b") != (old.dtype.kind == "b"):
             # A flag reads as in the book, True or 1, however this file writes it.

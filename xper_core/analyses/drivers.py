@@ -18,6 +18,7 @@ from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import Decomposition, choose_plan, decompose_many
 from xper_core.evidence import FALSE_ALARMS, mean_and_error
 from xper_core.models.model import ModelLike
+from xper_core.study.bundles import usable_bundles
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
@@ -52,7 +53,8 @@ def decompose_sample(
         method=options.method,
         effort=options.effort,
         seconds=seconds,
-        bundles=dict(options.bundles),
+        # A period's rows hold only the model's own features, which may be fewer than the book's.
+        bundles=dict(usable_bundles(options.bundles, list(sample.X))),
         sample_weight=sample.weights,
         **metric_arguments(book, sample, policy),
     )

@@ -39,6 +39,7 @@ def _write_roles(roles: Roles) -> Node:
         "drop_duplicates": bool(roles.drop_duplicates),
         "can_change": [[name, way] for name, way in roles.can_change],
         "chosen": sorted(roles.chosen),
+        "before_outcome": list(roles.before_outcome),
     }
 
 
@@ -56,6 +57,7 @@ def _read_roles(node: Node) -> Roles:
         drop_duplicates=node.get("drop_duplicates", False),
         can_change=tuple((name, way) for name, way in node.get("can_change", ())),
         chosen=frozenset(node.get("chosen", ())),
+        before_outcome=tuple(node.get("before_outcome", ())),
     )
     for role in ROLES.values():
         if (saved := node.get(role.field)) is not None:

@@ -25,6 +25,7 @@ class Roles:
     `changeable.py` guesses the rest.
 
     `chosen` names the columns whose role the user has set. A new guess leaves those alone.
+    `before_outcome` are the roles that the outcome column had before it became the outcome.
     """
 
     target: str
@@ -42,6 +43,7 @@ class Roles:
     scores: tuple[str, ...] = ()
     can_change: Choices = ()
     chosen: frozenset[str] = field(default=frozenset(), compare=False)
+    before_outcome: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -144,11 +146,18 @@ def with_role(roles: Roles, table: pd.DataFrame, column: str, keys: Collection[s
 
 
 def with_outcome(roles: Roles, column: str) -> Roles:
-    """The roles with another outcome, whose bad values are still to be chosen or guessed."""
+    """The roles with another outcome, whose bad values are still to be chosen or guessed.
+
+    The old outcome column gets back the roles that it had before.
+    """
+    if column == roles.target:
+        return roles
+    old, had = roles.target, roles_of(roles, column)
     for key, role in ROLES.items():
         if key != "outcome":
-            roles = role.given_to(roles, (name for name in role.columns(roles) if name != column))
-    return replace(roles, target=column, bad=(), excluded=(), continuous=False)
+            others = [name for name in role.columns(roles) if name != column]
+            roles = role.given_to(roles, [*others, old] if key in roles.before_outcome else others)
+    return replace(roles, target=column, bad=(), excluded=(), continuous=False, before_outcome=had)
 
 
 def outcome(table: pd.DataFrame, roles: Roles) -> pd.Series:

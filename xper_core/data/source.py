@@ -122,7 +122,7 @@ class Source:
         }
         joined = replace(
             self,
-            name=f"{self.name} and {other.name}",
+            name=f"{self.name} with {other.name}",
             table=table,
             notes=notes,
             digest=f"{self.digest} and {other.digest}",

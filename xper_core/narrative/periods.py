@@ -218,7 +218,8 @@ def order_notice(periods: tuple[Period, ...]) -> list[str]:
     return [
         f"No date settles where {listed((period.name for period in doubtful), 4)} "
         f"{'comes' if len(doubtful) == 1 else 'come'} among the periods, so that rests only on how they "
-        f"were uploaded. “{periods[-1].name}” counts as the latest. Set the order on Monitoring."
+        f"were uploaded. “{periods[-1].name}” counts as the latest. Set the order on Monitoring, "
+        "or load the files with their dates in their names, such as 2024Q1.csv."
     ]
 
 

@@ -12,7 +12,7 @@ from xper_core.narrative.history import change_sentence, change_time
 from xper_core.study.history import MOST_UNDONE
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
-from xper_ui import state, widgets
+from xper_ui import drafting, state, widgets
 from xper_ui.sessions import SESSIONS
 from xper_ui.tab import this_tab
 
@@ -73,6 +73,14 @@ def study_menu(study: Study | None) -> None:
 def _offer_undo(study: Study) -> None:
     """The last change with its Undo, and the list of all of them."""
     history, dictionary = state.workspace().history, study.book.dictionary
+    if _choices_wait(study):
+        # They are what the user did last, so Undo must not pass them by.
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            widgets.sentence("Last change: choices on the Data page that are not applied yet.")
+            st.button(
+                "Undo", "undo waiting choices", on_click=drafting.discard, icon=":material/undo:"
+            )
+        return
     if history is None or not study.changes:
         return
     last = study.changes[-1]
@@ -97,14 +105,18 @@ def _offer_undo(study: Study) -> None:
         )
 
 
+def _choices_wait(study: Study) -> bool:
+    draft = state.desk().draft
+    return draft is not None and draft.is_pending and draft.base is study.book
+
+
 def sidebar_status(study: Study) -> None:
     kept = f"Kept {state.keeping_time()}."
     whose = "" if state.is_owner() else " Shared with you."
     st.sidebar.caption(
         widgets.text(f"{study.book.source.name}, {len(study.book.X):,} rows.{whose} {kept}")
     )
-    draft = state.desk().draft
-    if draft is not None and draft.is_pending and draft.base is study.book:
+    if _choices_wait(study):
         st.sidebar.caption(":orange[Some choices on the Data page are not applied yet.]")
 
 

@@ -162,6 +162,9 @@ def _take_method(method: str) -> None:
     if (draft := drafting.current()) is None:
         return
     state.desk().attempt = None
+    if method == _BY_FILE and draft.files_with_test is not None:
+        drafting.read(Attempt("test file", draft.files_with_test, draft.source.reading.chosen))
+        return
     if method == _BY_FILE:
         drafting.choose(lambda now: replace(now, awaits_test_file=True))
         return
@@ -174,6 +177,7 @@ def _take_method(method: str) -> None:
     else:
         # The second file was there to be the test sample, so its rows go with that split.
         split = replace(split, test_values=(), column=None if method == "column" else split.column)
+        drafting.choose(lambda now: replace(now, files_with_test=now.files))
         files = replace(draft.files, test=None)
         drafting.read(Attempt("test file", files, draft.source.reading.chosen, split))
 

@@ -135,6 +135,15 @@ def _offer_files(study: Study, fit: FittedModel) -> None:
         if attempt.refusal:
             fate = "was not read again" if attempt.added else "was not added"
             st.error(widgets.text(f"{attempt.file.name} {fate}. {attempt.refusal}"))
+    if any(attempt.refusal for attempt in attempts):
+        added = [replace(attempt, refusal=None) for attempt in attempts if attempt.added]
+        st.button(
+            "Dismiss",
+            "dismiss refused periods",
+            on_click=_keep,
+            args=(study, added),
+            type="tertiary",
+        )
     if attempts:
         _offer_reading(study, attempts)
 

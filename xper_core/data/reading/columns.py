@@ -187,7 +187,8 @@ def _decimal_mark(column: _Column, read: Readings, habits: Habits) -> str:
     if mark is None and habits.asks:
         raise InputError(
             f"“{example}” in column “{column.name}”, line {line}, could be {read.point[at]:.10g} or "
-            f"{read.comma[at]:.10g}, and nothing in the file tells which. Choose the decimal mark."
+            f"{read.comma[at]:.10g}, and nothing in the file tells which. "
+            "Choose the decimal mark in the reading options, or with --decimal."
         )
     if mark == "," or "," in example:
         value = (read.comma if mark == "," else read.point)[at]
