@@ -6,7 +6,7 @@
     isConnected,
     isIdle: () => isConnected() && app().testScriptState === "notRunning",
     // What the server said at the start of its latest run.
-    news: () => JSON.parse(document.getElementById("xper-news")?.textContent ?? "null"),
+    news: () => JSON.parse(document.getElementById("xper-news")?.dataset.news ?? "null"),
     say(words) {
       const message = document.createElement("div");
       message.className = "xper-message";

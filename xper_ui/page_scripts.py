@@ -41,5 +41,5 @@ def run() -> None:
     with st.container(key="page-scripts"):
         source = _source(f"{COOKIE}={tab.token}")
         st.html(f"<script>{source}</script>", unsafe_allow_javascript=True)
-        st.html(f'<span id="xper-news">{news}</span>')
+        st.html(f'<span id="xper-news" data-news="{news}"></span>')
         st.button("Bring the page up to date", key=ROUND_TRIP, on_click=count)

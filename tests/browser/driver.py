@@ -96,6 +96,16 @@ def choose(page, label, option):
     settle(page)
 
 
+def leave_out(page, column):
+    """On the Data page, take a column out of the features."""
+    page.get_by_role("button", name="Change several columns").click()
+    choose(page, "Columns", column)
+    page.keyboard.press("Tab")
+    choose(page, "New role or type", "Left out")
+    press(page, "Change them")
+    page.keyboard.press("Escape")
+
+
 def upload(page, path):
     page.locator("input[type=file]").first.set_input_files(path)
     page.wait_for_timeout(500)

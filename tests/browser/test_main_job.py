@@ -3,7 +3,7 @@ from itertools import combinations
 from playwright.sync_api import expect
 
 from tests.books import numeric, study_of
-from tests.browser.driver import choose, click_point, press, settle, upload, visit
+from tests.browser.driver import choose, click_point, leave_out, press, settle, upload, visit
 from tests.browser.studies import keep_only, stored
 from xper_core.data.demos import simulate_car_loans
 
@@ -22,8 +22,7 @@ def test_from_a_file_to_a_force_plot(page, address, tmp_path):
     page.goto(address)
     upload(page, tmp_path / "loans.xlsx")
     expect(page.get_by_text("300 rows and 10 features")).to_be_visible()
-    page.get_by_role("button", name="Remove Married").click()
-    settle(page)
+    leave_out(page, "Married")
     visit(page, "Models")
     visit(page, "Data")
     expect(page.get_by_text("300 rows and 9 features")).to_be_visible()

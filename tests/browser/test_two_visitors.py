@@ -9,8 +9,9 @@ from playwright.sync_api import expect
 
 from tests.browser.conftest import new_visitor
 from tests.browser.deep_links import parameters
-from tests.browser.driver import choose, press, served, settle, upload, visit
+from tests.browser.driver import choose, leave_out, press, served, settle, upload, visit
 from tests.browser.studies import keep_only
+from tests.browser.test_uploads import pick
 from xper_core.archive.files import open_study
 from xper_core.data.demos import simulate_car_loans
 from xper_ui.store import digest
@@ -155,10 +156,10 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
     expect(headline(guest)).to_contain_text("own.csv reaches")
 
     go(guest, f"{address}/?study={own_key}")
-    guest.get_by_role("button", name="Remove Age").click()
+    leave_out(guest, "Age")
     expect(guest.get_by_text("300 rows and 2 features")).to_be_visible()
     settle(guest)
-    press(guest, "Use this table")
+    press(guest, "Apply these choices")
     expect(guest.get_by_text("went into a private copy")).to_be_visible()
     assert key(guest) != own_key
     private_copy = guest.url
@@ -199,7 +200,7 @@ def test_cancel_in_one_tab_and_the_ways_back(page, guest, address, folder):
 
     first = key(page)
     visit(page, "Data")
-    page.get_by_role("button", name="Remove Age").click()
+    pick(page, 300)
     expect(page.get_by_text("300 rows and 2 features")).to_be_visible()
     settle(page)
     press(page, "Use this table")
