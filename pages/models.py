@@ -1,7 +1,6 @@
 """Which model is best, and is the difference real?"""
 
 from xper_ui import frame
-from xper_ui.panels.dormant import show_dormant
 
 frame.enter()
 
@@ -15,6 +14,7 @@ from xper_core.plots.models import contest_bars, fit_by_decile, pd_histogram, ro
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import model_views, score_column, strategy, training
 from xper_ui.panels.comparison import champion_against_challenger
+from xper_ui.panels.dormant import show_dormant
 from xper_ui.panels.own_model import offer_turning, upload_model
 
 study = widgets.need_study()

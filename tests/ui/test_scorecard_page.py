@@ -115,7 +115,7 @@ def test_each_edit_changes_the_card_shows_its_cost_and_can_be_undone(study):
     press(choose(app, "Edit", "Drop the feature"), "Drop the feature")
     assert "arrears" not in card_in(app).features
     assert "dropped by hand" in words(app)
-    press(app, "Undo")
+    press(app, "Undo this edit")
     assert "arrears" in card_in(app).features
 
 
@@ -153,7 +153,7 @@ def test_an_edit_from_a_page_that_is_out_of_date_crosses_no_other(study):
     edit_card(history_in(app), study_in(app).models["Scorecard"], ForceTrend("income", "valley"))
     assert "changed meanwhile" in words(press(app, "Drop the feature"))
     edit_card(history_in(app), study_in(app).models["Scorecard"], DropFeature("job"))
-    assert "last edit is another" in words(press(app, "Undo"))
+    assert "last edit is another" in words(press(app, "Undo this edit"))
     assert card_in(app).edits == (ForceTrend("income", "valley"), DropFeature("job"))
 
 

@@ -156,7 +156,8 @@ def test_the_commands_use_save_and_remove_a_scale(study, tmp_path, monkeypatch):
         pd.read_csv(io.StringIO(run(f"score own.xper new.csv {more}")))
         for more in ("", "--master-scale none")
     )
-    assert list(with_grades) == [*without, "Grade"]
+    assert list(with_grades.drop(columns="Grade")) == list(without)
+    assert list(with_grades).index("Grade") == list(without).index("Reason 4") + 1
     assert list(with_grades.Grade) == graded(with_grades.PD)
     run(f"report own.xper --borrower {study.book.ids[0]} --out sheet.html")
     assert ">Grade<" in (tmp_path / "sheet.html").read_text("utf-8")

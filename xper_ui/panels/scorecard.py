@@ -201,7 +201,9 @@ def last_edit(book: Book, fit: FittedModel, costs: Sequence[Cost]) -> None:
         said = widgets.text(cost_sentence(book, costs[-1]))
         st.markdown(f"**Last edit.** {said}", width="stretch")
         undo = ("bins", partial(undo_edit, seen=fit))
-        st.button("Undo", key="undo edit", on_click=_begin, args=undo, icon=":material/undo:")
+        st.button(
+            "Undo this edit", key="undo edit", on_click=_begin, args=undo, icon=":material/undo:"
+        )
 
 
 def edit_scaling(study: Study, found: Review) -> None:
