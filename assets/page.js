@@ -12,26 +12,4 @@
     new URL(address, location.href).pathname === location.pathname
       ? history.replaceState(state, title, address)
       : push(state, title, address);
-
-  // The address is always a link to what the page shows, so copying needs no round trip, and works
-  // while the page is still calculating.
-  document.addEventListener(
-    "click",
-    async (event) => {
-      const button = event.target.closest?.(".st-key-copy_link button");
-      if (!button) return;
-      event.stopPropagation();
-      try {
-        await navigator.clipboard.writeText(location.href);
-      } catch {
-        // Browsers allow the clipboard only on localhost and over HTTPS.
-        prompt("Copy this link:", location.href);
-        return;
-      }
-      const label = button.querySelector("p").firstChild;
-      label.nodeValue = "Link copied";
-      setTimeout(() => (label.nodeValue = "Copy link"), 2500);
-    },
-    true,
-  );
 }

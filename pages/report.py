@@ -74,7 +74,10 @@ def show_report(scope: Scope) -> None:
         html, workbook = partial(written, to_html), partial(written, to_workbook)
         widgets.download_file("Download the report", f"{stem} report.html", html, "primary")
         widgets.download_file("Download all tables for Excel", f"{stem} tables.xlsx", workbook)
-        st.caption("The report opens offline in a browser. For a PDF, print it from there.")
+        st.caption(
+            "The report opens offline in a browser. For a PDF, print it from there. "
+            "Its sections show the standard scenarios and the latest period."
+        )
     with preview:
         show_preview(document, remarks)
 

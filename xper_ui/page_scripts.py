@@ -26,6 +26,7 @@ def _source(cookie: str) -> str:
             const page = ({_script("transfers")})();
             ({_script("uploads")})(page);
             ({_script("downloads")})(page);
+            ({_script("link")})(page);
         }}"""
 
 

@@ -31,22 +31,34 @@ class View:
     owners: dict[str, str] = field(default_factory=dict)
 
     def take(self, page: str, address: Mapping[str, str]) -> None:
-        """Take the choices that an address of this page makes."""
+        """Take the choices that an address of this page makes, and those on other pages that are new."""
         long_forms = {short_form(name): name for name in (f"{page}.view", f"{page}.metric")}
         given = {long_forms.get(name, name): text for name, text in address.items()}
-        given = {name: text for name, text in given.items() if name.startswith(f"{page}.")}
+        given = {
+            name: text
+            for name, text in given.items()
+            if name.startswith(f"{page}.") or ("." in name and name not in self.choices)
+        }
         # The address names its own owner, such as a borrower, so the earlier owner's choices go.
         for group in [group for group in self.owners if any(_is_in(name, group) for name in given)]:
             self._forget(group)
         self.choices |= {name: Choice(text, text, from_link=True) for name, text in given.items()}
 
     def parameters(self, page: str) -> dict[str, str]:
-        """What a link to this page must say."""
-        return {
-            short_form(parameter): choice.in_address
-            for parameter, choice in self.choices.items()
-            if parameter.startswith(f"{page}.") and choice.in_address is not None
-        }
+        """What a link to this page says: its own choices, and the other pages' for after a reload.
+
+        Another page's choices that belong to an owner are left out. A new tab could give them to
+        another borrower before that page has said whose they are.
+        """
+        parameters = {}
+        for parameter, choice in self.choices.items():
+            if choice.in_address is None:
+                continue
+            if parameter.startswith(f"{page}."):
+                parameters[short_form(parameter)] = choice.in_address
+            elif not self.owners_of(parameter):
+                parameters[parameter] = choice.in_address
+        return parameters
 
     def belong_to(self, group: str, owner: str) -> None:
         """Forget a group's choices if they were made for another owner."""

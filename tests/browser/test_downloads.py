@@ -78,3 +78,12 @@ def test_a_tables_file_follows_the_text_just_typed(page, show):
     page.get_by_label("To borrower").fill(page.get_by_label("From borrower").input_value())
     _, content = fetched(page, page.get_by_role("button", name="Download path").click)
     assert len(pd.read_csv(io.BytesIO(content))) == 1
+
+
+def test_the_copied_link_has_the_borrower_just_typed(page, show):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    show("borrower?borrower=loan-1")
+    page.get_by_label("Borrower id").fill("loan-77")
+    page.get_by_role("button", name="Copy link").click()
+    expect(page.get_by_role("button", name="Link copied")).to_be_visible()
+    assert "borrower=loan-77" in page.evaluate("navigator.clipboard.readText()")

@@ -14,6 +14,7 @@ from tests.ui.pages import checked, history_in, opened, words
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.study.rebooking import with_dictionary
 from xper_ui import state
+from xper_ui.view import View
 
 WIDGETS = {
     *("selectbox", "multiselect", "radio", "pills", "segmented_control", "pagination", "tabs"),
@@ -121,7 +122,7 @@ def test_a_choice_is_in_the_address_unless_it_is_standard_and_outlasts_another_p
     assert headlines(followed(app, "effects")) == headlines(app) != before
 
     show(go(app, "drivers"), "drivers", "At which values?")
-    assert chosen(app) == {"view": "At which values?"}
+    assert chosen(app) == {"view": "At which values?", "effects.feature": "job"}
     assert app.selectbox(key="drivers feature").value != "job"
     assert chosen(go(app, "effects")) == {"effects.feature": "job"}
     assert chosen(app.selectbox(key="effects feature").set_value(standard).run()) == {}
@@ -223,3 +224,12 @@ def test_a_form_outlasts_a_change_of_tab(study):
     labelled(app.selectbox, "Resampling").set_value("smote")
     show(app.run(), "models", "Risk bands")
     assert labelled(show(app, "models", "Train more").selectbox, "Resampling").value == "smote"
+
+
+def test_a_reload_keeps_the_other_pages_choices_but_not_a_borrowers_entries():
+    view = View()
+    view.take("borrower", {"view": "What if", "borrower.if.debt": "3", "effects.feature": "age"})
+    view.belong_to("borrower.if", "loan-1")
+    reloaded = View()
+    reloaded.take("stress", view.parameters("stress"))
+    assert reloaded.parameters("borrower") == {"view": "What if", "effects.feature": "age"}

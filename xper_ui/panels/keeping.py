@@ -65,7 +65,7 @@ def study_menu(study: Study | None) -> None:
                     args=(own_key,),
                     type="primary",
                 )
-    # assets/page.js takes the click, unless the browser has not run it.
+    # assets/link.js takes the click, unless the browser has not run it.
     if study is not None and st.button("Copy link", "copy_link"):
         st.toast("Copy the link from the address bar.")
 
