@@ -44,7 +44,7 @@ def test_xgboost_with_categories_and_early_stopping(form):
     table = X[X.columns[::-1]].rename(columns={"debt": "Debt"})
     model = read(original.get_booster().save_raw(form), table)
     np.testing.assert_array_equal(model.predict(table), original.predict_proba(typed)[:, 1])
-    assert "stopped early" in " ".join(model.notes)
+    assert "--model-rounds all" in " ".join(model.notes)
     assert is_fast(model, table)
     expected = oracle.xper(model.predict, table[:40], y[:40], "auc")[1]
     np.testing.assert_allclose(decompose(model, table[:40], y[:40]).individual, expected, atol=1e-4)

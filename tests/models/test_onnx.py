@@ -1,5 +1,7 @@
 """ONNX files as converters write them give the PDs of the model that was exported."""
 
+from unittest import mock
+
 import lightgbm
 import numpy as np
 import onnx
@@ -206,3 +208,74 @@ def test_a_forest_that_lost_its_rule_for_missing_values_is_refused():
     original = fitted(ensemble.RandomForestClassifier(3, random_state=0), "passthrough")
     with pytest.raises(InputError, match=f"“debt” is missing in {(X.age > 60).sum()} rows"):
         imported(exported(original), WITH_MISSING)
+
+
+def reopened(content, table=X):
+    study = with_model_file(
+        study_of(table.assign(BAD=Y), "BAD", {}), "own", content, all_unseen=True
+    )
+    return open_study(study_bytes(study)).models["own"].model
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.parametrize(
+    "for_debt", ["passthrough", StandardScaler(), SimpleImputer(missing_values=-999.0)], ids=str
+)
+def test_an_imputer_counts_only_for_what_it_fills(for_debt, dtype):
+    table = X[NUMBERS].assign(constant=1).astype(dtype)
+    steps = (SimpleImputer(), ["age"]), (for_debt, ["debt"]), ("passthrough", ["constant"])
+    forest = ensemble.RandomForestClassifier(3, max_depth=3, random_state=0)
+    original = make_pipeline(make_column_transformer(*steps), forest).fit(table, Y)
+    content = exported(original, table[:1])
+    # No tree splits on the constant, so it may be missing too.
+    filled = table.mask(table.income > 4).assign(debt=table.debt)
+    model = reopened(content, table)
+    assert_pds(model, filled, original.predict_proba(filled)[:, 1])
+    unfilled = filled.assign(debt=table.debt.mask(table.index < 7))
+    for attempt in (lambda: imported(content, unfilled), lambda: model.predict(unfilled)):
+        with pytest.raises(InputError, match=r"^“debt” is missing in 7 rows"):
+            attempt()
+
+
+@pytest.mark.parametrize("size", [1, 7, 400])
+@pytest.mark.parametrize("relies_on_it", [False, True])
+def test_a_model_for_a_fixed_number_of_rows(size, relies_on_it):
+    original = fitted()
+    model = to_onnx(original, X[:1], options={"zipmap": False})
+    for value in (*model.graph.input, *model.graph.output):
+        value.type.tensor_type.shape.dim[0].dim_value = size
+    if relies_on_it:
+        model.graph.initializer.append(onnx.numpy_helper.from_array(np.array([size, -1]), "shape"))
+        model.graph.node.append(onnx.helper.make_node("Reshape", ["probabilities", "shape"], ["p"]))
+        model.graph.output[1].name = "p"
+    assert_pds(reopened(model.SerializeToString()), X, original.predict_proba(X)[:, 1])
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_rows_go_at_once_only_where_they_do_not_affect_each_other(pooled):
+    helper, shape = onnx.helper, (onnx.TensorProto.FLOAT, [1, 1])
+    nodes = [
+        helper.make_node("ReduceMean", ["income"], ["mean"], axes=[0 if pooled else 1]),
+        helper.make_node("Add", ["income", "mean"], ["margin"]),
+        helper.make_node("Sigmoid", ["margin"], ["pd"]),
+    ]
+    ends = ([helper.make_tensor_value_info(name, *shape)] for name in ("income", "pd"))
+    graph, opsets = helper.make_graph(nodes, "model", *ends), [helper.make_opsetid("", 13)]
+    model = imported(
+        helper.make_model(graph, opset_imports=opsets, ir_version=8).SerializeToString()
+    )
+    with mock.patch.object(model.core.session, "run", wraps=model.core.session.run) as run:
+        assert_pds(model, X, 1 / (1 + np.exp(-2 * X.income)))
+    assert (run.call_count > len(X)) == pooled
+
+
+def test_lightgbms_export_takes_a_categorys_codes():
+    terms = pd.Categorical(np.select([X.debt < 20, X.debt < 40], [12, 36], 60))
+    table = X[["income"]].assign(term=terms)
+    original = lightgbm.LGBMClassifier(n_estimators=5, verbose=-1, n_jobs=1, min_data_per_group=5)
+    pds = original.fit(table, Y).predict_proba(table)[:, 1]
+    types = [("input", FloatTensorType([None, 2]))]
+    content = onnxmltools.convert_lightgbm(original, initial_types=types).SerializeToString()
+    codes, months = table.assign(term=terms.codes), table.astype(float)
+    assert_pds(imported(content, codes), codes, pds)
+    assert abs(imported(content, months).predict(months) - pds).max() > 0.01

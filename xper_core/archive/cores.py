@@ -1,7 +1,7 @@
 """What each model is underneath its codings. A new core needs a writer, a reader and a line below."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -131,14 +131,16 @@ def _write_onnx(core: OnnxCore, parts: Parts) -> Node:
         "file": parts.write_bytes(core.content, "onnx"),
         "levels": [list(levels) for levels in core.levels],
         "first_class": core.first_class,
+        "unruled": [list(column) for column in core.unruled],
     }
 
 
 def _read_onnx(node: Node, parts: Parts) -> OnnxCore:
-    return load_onnx(
-        content=parts.read_bytes(node["file"]),
+    return replace(
+        load_onnx(parts.read_bytes(node["file"])),
         levels=tuple(tuple(levels) for levels in node.get("levels", ())),
         first_class=bool(node.get("first_class")),
+        unruled=tuple((int(place), str(name)) for place, name in node.get("unruled", ())),
     )
 
 

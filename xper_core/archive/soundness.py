@@ -43,6 +43,7 @@ def check_core(core: Core, columns: int) -> None:
         case TurnedCore():
             check_core(core.inner, columns)
         case OnnxCore():
+            require(all(0 <= at < columns for at, _ in core.unruled), "a column is out of range")
             require(len(core.levels) == columns, "its inputs are not its model's")
     if isinstance(core, BoosterCore | TreeCore) and core.booster is not None:
         require(core.booster.num_features() == columns, "its inputs are not its model's")

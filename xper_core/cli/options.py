@@ -102,6 +102,9 @@ class StudyOptions:
     model_link: Annotated[
         str | None, Option(help="The link of a table of coefficients: logit or probit.")
     ] = None
+    model_rounds: Annotated[
+        str | None, Option(help="Which rounds of a boosted model predict: best or all.")
+    ] = None
     check_against: Annotated[
         str | None, Option(help="A column of your model's own PDs or points, to be equalled.")
     ] = None

@@ -13,7 +13,14 @@ from xper_core.study.dormant import name_beside
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
 
-_FOR_A_MODEL_FILE = ("model_missing", "model_input", "model_classes", "model_link", "check_against")
+_FOR_A_MODEL_FILE = (
+    "model_missing",
+    "model_input",
+    "model_classes",
+    "model_link",
+    "model_rounds",
+    "check_against",
+)
 
 
 def import_options(options: StudyOptions) -> ImportOptions:
@@ -33,6 +40,7 @@ def import_options(options: StudyOptions) -> ImportOptions:
         classes=cast(Literal["effects", "reference"] | None, options.model_classes),
         link=cast(Literal["logit", "probit"] | None, options.model_link),
         scaling=scaling_of(options),
+        rounds=cast(Literal["best", "all"] | None, options.model_rounds),
     )
 
 

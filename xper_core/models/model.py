@@ -52,7 +52,7 @@ class BoosterCore:
 
     def predict(self, matrix: Array) -> Array:
         rows = np.ascontiguousarray(matrix, dtype=np.float32)
-        if self._method == "gblinear":
+        if self.method == "gblinear":
             import xgboost
 
             # A linear booster cannot predict in place.
@@ -62,10 +62,11 @@ class BoosterCore:
     @property
     def has_plain_trees(self) -> bool:
         """Whether `trees` can be read."""
-        return self._method == "gbtree" and self.booster.num_boosted_rounds() > 0
+        return self.method == "gbtree" and self.booster.num_boosted_rounds() > 0
 
     @cached_property
-    def _method(self) -> str:
+    def method(self) -> str:
+        """The kind of booster: "gbtree", "dart" or "gblinear"."""
         return json.loads(self.booster.save_config())["learner"]["gradient_booster"]["name"]
 
 

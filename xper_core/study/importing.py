@@ -75,10 +75,11 @@ def with_model_file(
     features = tuple(dict.fromkeys([*others, *needed]))
     # The model must get its columns as the file has them, whatever the roles make of them for ours.
     as_levels = level_codings(model.encoder.codings)
+    taken_as_missing = (options.missing, model.encoder.missing_in_matrix)
     recoded = {
         column
         for column, code in book.roles.missing_codes
-        if column in needed and (code != options.missing or column in as_levels)
+        if column in needed and (code not in taken_as_missing or column in as_levels)
     }
     if recoded:
         raise InputError(

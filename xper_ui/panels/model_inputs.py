@@ -29,6 +29,7 @@ _CLASSES: dict[Literal["effects", "reference"], str] = {
     "reference": "Against a reference level",
 }
 _LINKS: dict[Literal["logit", "probit"], str] = {"logit": "Logit", "probit": "Probit"}
+_ROUNDS: dict[Literal["best", "all"], str] = {"best": "Up to its best round", "all": "Every round"}
 
 
 def ask_options(
@@ -60,6 +61,7 @@ def ask_options(
             key=f"missing {key}",
             help="XGBoost's `missing`, such as -999. Give 0 if it was trained on a sparse matrix.",
         )
+        rounds = _choice("A boosted model predicts with", _ROUNDS, earlier.rounds, key)
         classes = _choice("A table of coefficients codes classes", _CLASSES, earlier.classes, key)
         link = _choice("Its link", _LINKS, earlier.link, key)
         scaling = None
@@ -70,7 +72,9 @@ def ask_options(
             help="If a higher score is riskier, give the points to double the odds below zero.",
         ):
             scaling = ask_scaling(earlier.scaling, key)
-    return ImportOptions(predicts, _number(code), mapping, check_against, classes, link, scaling)
+    return ImportOptions(
+        predicts, _number(code), mapping, check_against, classes, link, scaling, rounds
+    )
 
 
 def ask_scaling(earlier: Scaling | None, key: str) -> Scaling:

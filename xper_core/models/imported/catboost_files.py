@@ -1,6 +1,8 @@
 """CatBoost's .cbm and JSON files."""
 
+import json
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from importlib.util import find_spec
 from tempfile import TemporaryDirectory
 
@@ -20,6 +22,7 @@ from xper_core.models.imported.catboost_steps import Number
 from xper_core.models.imported.gate import ModelFormat, checking
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.missing_codes import seen_as_number
+from xper_core.models.imported.rounds import rounds_to_use
 from xper_core.models.model import Model
 from xper_core.models.turning import turned
 
@@ -43,7 +46,7 @@ def load_catboost(content: bytes) -> CatBoostCore:
 
 
 def read_catboost(content: bytes, matcher: Matcher) -> Model:
-    core = load_catboost(content)
+    core = _with_chosen_rounds(load_catboost(content), matcher)
     names = matcher.unnamed(len(core.names)) if are_unnamed(core.names) else core.names
     levels = [() if place in core.categorical else None for place in range(len(names))]
     codings = [
@@ -83,6 +86,23 @@ def _filled_with(
             if ((borders >= np.float32((others.max() + top) / 2)) & (borders < top)).any():
                 filled.append(feature)
     return filled
+
+
+def _with_chosen_rounds(core: CatBoostCore, matcher: Matcher) -> CatBoostCore:
+    """CatBoost drops the trees after its best round, unless `use_best_model` was turned off."""
+    document, total, best = json.loads(core.content), len(core.trees.roots), None
+    # Only a model that was trained with a test set has this record.
+    with suppress(LookupError, TypeError, ValueError, RecursionError):
+        info = document["model_info"]
+        record = json.loads(info["training"])["metrics"]
+        # Training that went on from another model counts only its own rounds.
+        earlier = total - len(record["learn_metrics_history"])
+        if earlier >= 0 and not json.loads(info["output_options"])["use_best_model"]:
+            best = earlier + range(total).index(record["best_iteration"]) + 1
+    if (used := rounds_to_use(total, best, "all", matcher)) == total:
+        return core
+    del document["oblivious_trees" if core.symmetric else "trees"][used:]
+    return load_catboost(json.dumps(document).encode())
 
 
 def _predicts_good(classes: tuple[str, ...], matcher: Matcher) -> bool:

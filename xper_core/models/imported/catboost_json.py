@@ -115,7 +115,8 @@ def _parse(document: Document, content: bytes) -> CatBoostCore:
 
 def _objective(info: Document) -> tuple[Link, Transform]:
     loss = info.get("params", {}).get("loss_function") or info.get("loss_function") or {}
-    name = loss.get("type", "unknown")
+    # A sum of models holds its loss as JSON within a text.
+    name = (parse_json(loss.encode()) if isinstance(loss, str) else loss).get("type", "unknown")
     if name in _CLASSIFIERS:
         return LOGIT, None
     if name in (*_PLAIN_REGRESSIONS, "Poisson", "Tweedie"):

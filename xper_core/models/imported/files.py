@@ -17,7 +17,7 @@ from xper_core.models.imported.onnx_files import read_onnx
 from xper_core.models.imported.other_formats import is_pickle, other_format
 from xper_core.models.imported.points.rows import points_table
 from xper_core.models.imported.points_files import read_points
-from xper_core.models.imported.xgboost_files import read_xgboost
+from xper_core.models.imported.xgboost_files import read_xgboost, with_stored_code
 from xper_core.models.model import BoosterCore, Model
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.turning import turned
@@ -59,6 +59,7 @@ def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
     elif refusal := other_format(name, content):
         raise InputError(refusal)
     elif text.startswith(b"{"):
+        matcher = with_stored_code(text, matcher)
         model = read_xgboost(text, matcher)
     elif content.startswith(b"\x08"):
         model = read_onnx(content, matcher)
@@ -68,6 +69,8 @@ def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
         model = read_coefficients(content, matcher)
     if matcher.options.scaling and not isinstance(model, Scorecard):
         raise InputError("A scaling is for a points table, and this file is none. Leave it out.")
+    if matcher.options.rounds and not model.kind.endswith(("xgboost", "lightgbm", "catboost")):
+        raise InputError("Rounds are for XGBoost, LightGBM and CatBoost files. Leave them out.")
     settings = {"file": name, "SHA-256": hashlib.sha256(content).hexdigest()}
     matcher.require_known_inputs()
     codings = translated(model.encoder.codings, matcher.table, matcher.written, matcher.notes)

@@ -15,6 +15,7 @@ from xper_core.models.imported.levels import number_coding, share_known
 from xper_core.models.imported.lightgbm_text import LightGbmCore, are_unnamed, parse_lightgbm
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.missing_codes import USUAL_CODES, seen_as_number
+from xper_core.models.imported.rounds import rounds_to_use
 from xper_core.models.model import Model
 from xper_core.models.soundness import require
 from xper_core.notes import Column, Note
@@ -32,6 +33,8 @@ def load_lightgbm(content: bytes) -> LightGbmCore:
 
 def read_lightgbm(content: bytes, matcher: Matcher) -> Model:
     core = load_lightgbm(content)
+    # LightGBM cuts a model at its best round on saving, and writes no mark.
+    rounds_to_use(len(core.trees.roots), None, "all", matcher)
     names = matcher.unnamed(len(core.names)) if are_unnamed(core.names) else core.names
     columns = [None if own is None else matcher.table[own] for own in map(matcher.column_of, names)]
     with checking(LIGHTGBM, content):

@@ -33,6 +33,7 @@ def load_model(
     classes: Literal["effects", "reference"] | None = None,
     link: Literal["logit", "probit"] | None = None,
     scaling: Scaling | tuple[float, float, float] | None = None,
+    rounds: Literal["best", "all"] | None = None,
 ) -> Model:
     r"""Read a model that was trained elsewhere, and match its inputs with a table's columns.
 
@@ -64,6 +65,9 @@ def load_model(
     scaling : tuple of three numbers, optional
         For a points table that does not say: a score, the odds of good to bad at that score, and
         the points that double them, such as (600, 50, 20). A scorecard's `scaling` serves too.
+    rounds : {"best", "all"}, optional
+        Which rounds predict where a file marks a best one. By default XGBoost stops at the best,
+        and CatBoost uses all, as their `predict_proba` does.
 
     Returns
     -------
@@ -109,7 +113,7 @@ def load_model(
         )
     pairs = tuple((str(name), str(takes)) for name, takes in (mapping or {}).items())
     options = ImportOptions(
-        predicts, missing, pairs, check_against, classes, link, _scaling(scaling)
+        predicts, missing, pairs, check_against, classes, link, _scaling(scaling), rounds
     )
     own_pds = None if check_against is None else X[column_named(X, check_against)]
     table = X if own_pds is None else X.drop(columns=own_pds.name)

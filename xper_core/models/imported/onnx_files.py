@@ -1,6 +1,7 @@
 """ONNX files, run by ONNX Runtime."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -20,9 +21,10 @@ from xper_core.models.imported.names import same_name
 from xper_core.models.imported.onnx_checks import check_onnx
 from xper_core.models.imported.onnx_classes import bad_is_first, class_labels
 from xper_core.models.imported.onnx_levels import text_levels
-from xper_core.models.imported.onnx_repairs import loses_missing_values, repaired
+from xper_core.models.imported.onnx_repairs import repaired, trees_without_a_rule
 from xper_core.models.imported.onnx_runtime import (
     TYPES,
+    fixed_rows,
     libraries,
     open_session,
     score_output,
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 
 # What converters and their manuals call an input that is an array.
 _PLACEHOLDERS = ("X", "input", "float_input", "features")
+_CHECKED_ROWS = 16
 ONNX = ModelFormat(
     "ONNX",
     "Export it again. If its numbers are 64-bit, make them float32 in the row that to_onnx gets.",
@@ -48,16 +51,18 @@ ONNX = ModelFormat(
 class OnnxCore:
     """`levels[c]` turns the codes in the matrix's column c back into text.
 
-    The PD is the probability of the last class, or of the first if `first_class`.
+    The PD is the probability of the last class, or of the first if `first_class`. `unruled` has
+    the place and name of each column whose missing values would reach trees with no rule for them.
     """
 
     content: bytes
     levels: tuple[tuple[str, ...], ...] = ()
     first_class: bool = False
+    unruled: tuple[tuple[int, str], ...] = ()
 
     def __reduce__(self) -> tuple[type["OnnxCore"], tuple[object, ...]]:
         # A cluster's workers open sessions of their own.
-        return OnnxCore, (self.content, self.levels, self.first_class)
+        return OnnxCore, (self.content, self.levels, self.first_class, self.unruled)
 
     @cached_property
     def session(self) -> "InferenceSession":
@@ -75,7 +80,35 @@ class OnnxCore:
     def _is_classifier(self) -> bool:
         return bool(class_labels(self.content))
 
+    @cached_property
+    def _fixed_rows(self) -> int:
+        return fixed_rows(libraries()[0].load_from_string(self.content).graph)
+
     def predict(self, matrix: Array) -> Array:
+        self.require_rule(np.isnan(matrix))
+        if not (size := self._fixed_rows):
+            return self._in_batches(matrix, len(matrix))
+        # Most graphs only declare a number of rows, but some rely on it. So all rows go at once,
+        # and that counts if some of them get the same PDs in batches of the declared size.
+        some = np.linspace(0, len(matrix) - 1, _CHECKED_ROWS).astype(int)
+        with suppress(InputError):
+            pds = self._in_batches(matrix, len(matrix))
+            if np.allclose(pds[some], self._in_batches(matrix[some], size), rtol=0, atol=1e-6):
+                return pds
+        return self._in_batches(matrix, size)
+
+    def require_rule(self, missing: Array) -> None:
+        """Refuse missing values, flagged as (rows, columns), that the file has no rule for."""
+        if names := [name for place, name in self.unruled if missing[:, place].any()]:
+            rows = missing[:, [place for place, _ in self.unruled]].any(axis=1).sum()
+            raise InputError(
+                f"{listed(names)} is missing in {rows:,} rows, and skl2onnx does not export where a "
+                "forest or tree sends missing values. Put an imputer for that in the pipeline, or "
+                "pass the model itself to open_dashboard."
+            )
+
+    def feeds(self, matrix: Array) -> dict[str, Array]:
+        """The matrix as the session's inputs."""
         inputs = self.session.get_inputs()
         feeds = {}
         for place, given in enumerate(inputs):
@@ -93,14 +126,25 @@ class OnnxCore:
             feeds[given.name] = np.ascontiguousarray(
                 part.ravel() if len(given.shape) == 1 else part, dtype
             )
+        return feeds
+
+    def _in_batches(self, matrix: Array, size: int) -> Array:
+        # The first rows fill up the last batch.
+        rows = len(matrix) + -len(matrix) % size
+        feeds = self.feeds(matrix if rows == len(matrix) else matrix[np.arange(rows) % len(matrix)])
+        outputs = [score_output(self.session)]
+        batches = (
+            {name: cells[start : start + size] for name, cells in feeds.items()}
+            for start in range(0, rows, size)
+        )
         try:
-            (result,) = self.session.run([score_output(self.session)], feeds)
+            result = np.concatenate([np.ravel(self.session.run(outputs, fed)) for fed in batches])
         except Exception as error:
             raise InputError(
                 f"The ONNX model could not score these rows ({str(error)[:150]}). Export it for "
                 "any number of rows, and for all the levels that they hold."
             ) from None
-        return self._pds(np.asarray(result), len(matrix))
+        return self._pds(result, rows)[: len(matrix)]
 
     def _pds(self, result: Array, rows: int) -> Array:
         if result.size not in (rows, 2 * rows) or result.dtype.kind != "f":
@@ -128,12 +172,10 @@ def _texts(levels: tuple[str, ...]) -> Array:
     return np.array([*levels, "(unknown)" if "" in levels else ""], object)
 
 
-def load_onnx(
-    content: bytes, levels: tuple[tuple[str, ...], ...] = (), first_class: bool = False
-) -> OnnxCore:
+def load_onnx(content: bytes) -> OnnxCore:
     """The model in an ONNX file, or an `InputError`."""
     admit(ONNX, content)
-    return OnnxCore(content, levels, first_class)
+    return OnnxCore(content)
 
 
 def read_onnx(content: bytes, matcher: Matcher) -> Model:
@@ -149,9 +191,10 @@ def read_onnx(content: bytes, matcher: Matcher) -> Model:
             _require_fit(given, matcher.table[coding.feature])
         elif isinstance(coding, CodeCoding):
             _note_missing(given, coding, matcher)
-    _require_rule_for_missing_values(core, codings, matcher)
     known = tuple(c.levels if isinstance(c, CodeCoding) else () for c in codings)
     core = replace(core, levels=known, first_class=first_class)
+    core = replace(core, unruled=_unruled(core, codings, matcher.table))
+    core.require_rule(matcher.table[[coding.feature for coding in codings]].isna().to_numpy())
     return Model("imported onnx", Encoder(tuple(codings)), core, {})
 
 
@@ -187,17 +230,27 @@ def _column_name(name: str, matcher: Matcher) -> str:
     return name[1:] if added else name
 
 
-def _require_rule_for_missing_values(
-    core: OnnxCore, codings: Sequence[Coding], matcher: Matcher
-) -> None:
-    numbers = [coding.feature for coding in codings if isinstance(coding, NumberCoding)]
-    missing = matcher.table[numbers].isna()
-    if missing.any(axis=None) and loses_missing_values(core.content):
-        raise InputError(
-            f"{listed(missing.columns[missing.any()])} is missing in {missing.any(axis=1).sum():,} "
-            "rows, and skl2onnx does not export where a forest or tree sends missing values. Put an "
-            "imputer in the pipeline, or pass the model itself to open_dashboard."
-        )
+def _unruled(
+    core: OnnxCore, codings: Sequence[Coding], table: pd.DataFrame
+) -> tuple[tuple[int, str], ...]:
+    """Empty each number of one full row in turn, and see whether that reaches a split."""
+    content, splits = trees_without_a_rule(core.content)
+    probe, row, unruled = replace(core, content=content), np.zeros(len(codings)), []
+    numbers = {at: c.feature for at, c in enumerate(codings) if isinstance(c, NumberCoding)}
+    for place, name in numbers.items():
+        row[place] = next(iter(as_numbers(table[name].dropna()[:1])), 0)
+    for place, name in numbers.items() if splits else ():
+        rows = np.tile(row, (core._fixed_rows or 1, 1))
+        rows[:, place] = np.nan
+        session = probe.session
+        # An input of integers, or an encoder, may refuse a missing value itself.
+        with suppress(Exception):
+            reached = zip(
+                session.run(list(splits), probe.feeds(rows)), splits.values(), strict=True
+            )
+            if any(np.isnan(cells[..., columns]).any() for cells, columns in reached):
+                unruled.append((place, str(name)))
+    return tuple(unruled)
 
 
 def _note_missing(given: "NodeArg", coding: CodeCoding, matcher: Matcher) -> None:

@@ -59,15 +59,23 @@ def repaired(content: bytes) -> bytes:
     return model.SerializeToString()
 
 
-def loses_missing_values(content: bytes) -> bool:
-    """Whether this is a scikit-learn forest or tree, exported without its rule for missing values."""
-    model = libraries()[0].load_from_string(content)
-    trees = [node for node in model.graph.node if node.op_type in _TREES]
-    rules = (own.ints for node in trees for own in node.attribute if "missing_value" in own.name)
-    fills = any(node.op_type in ("Imputer", "IsNaN") for node in model.graph.node)
-    return (
-        model.producer_name == "skl2onnx" and bool(trees) and not fills and not any(map(any, rules))
-    )
+def trees_without_a_rule(content: bytes) -> tuple[bytes, dict[str, list[int]]]:
+    """Find scikit-learn's forests and trees, which skl2onnx exports without a rule for missing values.
+
+    Returns the model with what they take as more outputs, and for each the columns that they split on.
+    """
+    onnx, _ = libraries()
+    model, columns = onnx.load_from_string(content), dict[str, list[int]]()
+    for node in model.graph.node if model.producer_name == "skl2onnx" else ():
+        lists = {entry.name: entry.ints or entry.strings for entry in node.attribute}
+        # XGBoost's converter writes a rule that may be all zeros, and no hit rates.
+        is_ruled = any(lists.get("nodes_missing_value_tracks_true", ()))
+        if node.op_type in _TREES and "nodes_hitrates" in lists and not is_ruled:
+            nodes = zip(lists["nodes_featureids"], lists["nodes_modes"], strict=True)
+            used = {column for column, mode in nodes if mode != b"LEAF"}
+            columns.setdefault(node.input[0], []).extend(used)
+    model.graph.output.extend(map(onnx.helper.make_empty_tensor_value_info, columns))
+    return model.SerializeToString(), columns
 
 
 class _Rewriter:

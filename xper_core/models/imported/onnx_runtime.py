@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import product
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -42,11 +43,16 @@ def libraries() -> tuple[ModuleType, ModuleType]:
 
 
 def open_session(content: bytes, threads: int = 0) -> "InferenceSession":
-    """A session on the processor. With no `threads`, ONNX Runtime chooses how many."""
+    """A session that accepts any number of rows. With no `threads`, ONNX Runtime chooses how many."""
     onnx, runtime = libraries()
     graph = onnx.load_from_string(content)
     _without_zipmap(graph.graph)
     _widen_integers(graph.graph)
+    if fixed_rows(graph.graph):
+        graph.graph.ClearField("value_info")
+        for value in (*graph.graph.input, *graph.graph.output):
+            for rows in value.type.tensor_type.shape.dim[:1]:
+                rows.Clear()
     options = runtime.SessionOptions()
     options.log_severity_level = 4
     options.intra_op_num_threads = threads
@@ -55,6 +61,13 @@ def open_session(content: bytes, threads: int = 0) -> "InferenceSession":
     return runtime.InferenceSession(
         graph.SerializeToString(), options, ["CPUExecutionProvider"], enable_fallback=False
     )
+
+
+def fixed_rows(graph: "GraphProto") -> int:
+    """The number of rows that the model is declared for, or 0 for any."""
+    weights = {tensor.name for tensor in graph.initializer}
+    shapes = [given.type.tensor_type.shape for given in graph.input if given.name not in weights]
+    return max([0, *(rows.dim_value for shape in shapes for rows in shape.dim[:1])])
 
 
 def _without_zipmap(graph: "GraphProto") -> None:
@@ -118,12 +131,13 @@ def try_onnx(content: bytes) -> None:
     if not inputs or any(len(given.shape) > 2 for given in inputs):
         raise InputError("The ONNX model does not take a table. Export it for rows of features.")
     random = np.random.default_rng(0)
-    for values in (*([value] for value in _TRIAL_VALUES), _TRIAL_VALUES):
+    sizes = {fixed_rows(libraries()[0].load_from_string(content).graph), _TRIAL_ROWS} - {0}
+    for rows, values in product(sizes, (*([value] for value in _TRIAL_VALUES), _TRIAL_VALUES)):
         feeds = {}
         for given in inputs:
             shape = [
                 size if isinstance(size, int) else usual
-                for size, usual in zip(given.shape, (_TRIAL_ROWS, 1), strict=False)
+                for size, usual in zip(given.shape, (rows, 1), strict=False)
             ]
             cells, dtype = random.choice(values, shape), np.dtype(TYPES[given.type])
             cells = cells if dtype.kind == "f" else np.nan_to_num(cells)

@@ -30,6 +30,8 @@ class ImportOptions:
         The link of a table of coefficients, where it does not say.
     scaling : Scaling or None
         The PD that a points table's scores stand for, where it does not say.
+    rounds : {"best", "all"} or None
+        Which rounds of a boosted model predict, where its file marks a best one.
     """
 
     predicts: Literal["bad", "good"] | None = None
@@ -39,12 +41,14 @@ class ImportOptions:
     classes: Literal["effects", "reference"] | None = None
     link: Literal["logit", "probit"] | None = None
     scaling: Scaling | None = None
+    rounds: Literal["best", "all"] | None = None
 
     def __post_init__(self) -> None:
         for what, answer, choices in (
             ("outcome that the model predicts", self.predicts, ("bad", "good")),
             ("coding of classes", self.classes, ("effects", "reference")),
             ("link", self.link, ("logit", "probit")),
+            ("choice of rounds", self.rounds, ("best", "all")),
         ):
             if answer is not None:
                 require_choice(what, answer, choices)

@@ -1,7 +1,9 @@
 """XGBoost's own JSON and UBJ files."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +13,7 @@ from xper_core.errors import InputError, listed
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, admit, refusal
 from xper_core.models.imported.matching import Matcher
+from xper_core.models.imported.rounds import rounds_to_use
 from xper_core.models.imported.xgboost_categories import category_names
 from xper_core.models.imported.xgboost_checks import check_xgboost
 from xper_core.models.model import BoosterCore, Model
@@ -60,13 +63,26 @@ def read_xgboost(content: bytes, matcher: Matcher) -> Model:
             "XGBoost 3.1 and later store them."
         )
     codings = matcher.codings(names, levels)
-    best = booster.attr("best_iteration")
-    if best is not None and int(best) + 1 < booster.num_boosted_rounds():
-        matcher.notes.append(
-            f"Training stopped early, so the first {int(best) + 1} rounds predict."
-        )
-        booster = booster[: int(best) + 1]
+    mark, total = booster.attr("best_iteration"), booster.num_boosted_rounds()
+    # A linear booster keeps only its last weights, so it cannot go back to its mark.
+    best = None if mark is None or BoosterCore(booster).method == "gblinear" else int(mark) + 1
+    if (used := rounds_to_use(total, best, "best", matcher)) < total:
+        booster = booster[:used]
+    # The fast path would stop at the mark.
+    booster.set_attr(best_iteration=None)
     return Model("imported xgboost", Encoder(tuple(codings)), BoosterCore(booster), {})
+
+
+@_asking_xgboost()
+def with_stored_code(content: bytes, matcher: Matcher) -> Matcher:
+    """Before version 2, an XGBClassifier saves its `missing`. The user's own answer goes first."""
+    saved, answer = load_booster(content).attr("scikit_learn") or "", matcher.options.missing
+    stored = re.search(r'"missing": *(-?\d+(\.\d+)?(e[-+]?\d+)?)', saved)
+    if not stored or (code := float(stored[1])) == answer:
+        return matcher
+    instead = "" if answer is None else f", but your answer, {answer:.10g}, counts instead"
+    matcher.notes.append(f"The file stores {code:.10g} as its code for missing values{instead}.")
+    return matcher if instead else replace(matcher, options=replace(matcher.options, missing=code))
 
 
 def _categories(
