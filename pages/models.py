@@ -12,7 +12,7 @@ from xper_core.analyses.models import contest
 from xper_core.narrative.models import contest_answer
 from xper_core.plots.models import contest_bars, fit_by_decile, pd_histogram, roc_curves
 from xper_ui import choices, state, waiting, widgets
-from xper_ui.panels import model_views, score_column, strategy, training
+from xper_ui.panels import model_views, replication, score_column, strategy, training
 from xper_ui.panels.comparison import champion_against_challenger
 from xper_ui.panels.dormant import show_dormant
 from xper_ui.panels.own_model import offer_turning, upload_model
@@ -54,6 +54,7 @@ offer_turning(study, fit)
 score_column.show_notice(fit)
 if not fit.can_refit:
     widgets.caption(f"{fit.name}: {' '.join(fit.model.notes[:6])}")
+replication.offer_comparison(study, fit)
 match choices.tabs(
     "Which is best?",
     "Why the lead?",

@@ -17,7 +17,7 @@ from xper_ui import choices, navigation, page_scripts, state, waiting
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.offline import forbid_address_lookups
-from xper_ui.panels import dormant, keeping, score_column, scorecard
+from xper_ui.panels import dormant, keeping, replication, score_column, scorecard
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
 
@@ -64,6 +64,7 @@ def _show() -> None:
         st.title(page.title, anchor=False)
         if study is not None and study.models:
             _model_choice(study)
+            replication.show_badge(study.scope(state.settings()).fit)
             if not study.book.continuous:
                 _cutoff_choice(study)
         keeping.study_menu(study)

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from xper_core.data.source import Source
 from xper_core.errors import InputError
 from xper_core.models.imported.options import ImportOptions
+from xper_core.models.imported.own_pds import PdsDiffer
 from xper_core.models.inputs import Match
 from xper_core.study.history import History
 from xper_core.study.settings import Settings
@@ -42,7 +43,8 @@ class Desk:
     table in the study's history was made from, so that it can be read again after an Undo.
     `tasks` were begun with a button, and run on when the tab is closed. `earlier` describes the studies
     that the visitor had open before, by their keys, the latest first. `left_at` holds the settings and
-    the borrower that they had when they went on to another study.
+    the borrower that they had when they went on to another study. `mismatches` holds the last
+    comparison that each model failed, by its name and fingerprint.
     """
 
     draft: Draft | None = None
@@ -50,6 +52,7 @@ class Desk:
     inspection: Inspection | None = None
     files: WeakKeyDictionary[Source, Files] = field(default_factory=WeakKeyDictionary)
     model_upload: ModelUpload | None = None
+    mismatches: dict[tuple[str, str], PdsDiffer] = field(default_factory=dict)
     tasks: dict[str, Job] = field(default_factory=dict)
     earlier: dict[str, str] = field(default_factory=dict)
     left_at: tuple[Settings, str | None] | None = None

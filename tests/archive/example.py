@@ -38,6 +38,7 @@ from xper_core.study.importing import with_model_file
 from xper_core.study.periods import Period
 from xper_core.study.rebooking import with_roles
 from xper_core.study.remarks import Remarks
+from xper_core.study.replicating import with_list_compared
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
@@ -162,6 +163,8 @@ def example():
     for name, kind in (("good.json", "own.json"), ("good.csv", "own.csv")):
         answers = ImportOptions(predicts="good", missing=-999)
         study = with_model_file(study, name, files[kind], answers, all_unseen=False)
+    pds = study.models["own.json"].predictions.drop_duplicates()[:2].round(5).rename("bank.csv")
+    study = with_list_compared(study, "own.json", pds)
     points = b'feature,bin,points\nincome,"(-inf, 0)",510\nincome,"[0, inf)",560\n'
     scaled = ImportOptions(scaling=Scaling())
     study = with_model_file(study, "points.csv", points, scaled, all_unseen=False)

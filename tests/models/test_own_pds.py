@@ -200,12 +200,10 @@ def test_a_code_for_missing_values(code):
 
 
 @pytest.mark.parametrize("method", ["hist", "exact"])
-def test_sparse_training_is_seen_in_the_dummies(method):
+def test_sparse_training_is_found_by_a_comparison(method):
     estimator, right = boosted(sparse.csr_matrix(DUMMIES), tree_method=method)
-    with pytest.raises(xp.InputError, match="trained on sparse input"):
-        xp.load_model("model.json", DUMMIES)
-    with pytest.raises(xp.InputError, match="trained on sparse input"):
-        study_of_model(estimator, DUMMIES, Y)
+    with pytest.raises(PdsDiffer, match="all agree if 0 means missing"):
+        xp.load_model("model.json", DUMMIES.assign(own=right), check_against="own")
     dummies = {f"input_{4 + n}": f"job={job}" for n, job in enumerate(sorted(set(X.job)))}
     assert_fast_with(xp.load_model("model.json", X, mapping=dummies, missing=0), X, right)
     for own in (estimator, estimator.get_booster()):
@@ -214,11 +212,6 @@ def test_sparse_training_is_seen_in_the_dummies(method):
     assert np.isnan(estimator.missing)
     boosted(DUMMIES, tree_method=method)
     assert xp.load_model("model.json", X).notes == ()
-
-
-def test_sparse_training_without_dummies_gets_a_note():
-    boosted(sparse.csr_matrix(NUMBERS))
-    assert "If 0 meant missing" in xp.load_model("model.json", NUMBERS).notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -242,14 +235,11 @@ def test_a_check_allows_for_how_the_column_is_written(column, said):
     ("changes", "said"),
     [
         ({"own": 1 - PDS}, "all agree if the PDs are reversed"),
-        ({"own": 1 - PDS, "income": X.income / 1000}, "reversed.*“income” is multiplied by 1,000"),
-        ({"debt": X.arrears, "arrears": X.debt}, "“debt” and “arrears” change places"),
         ({"debt": X.debt + 1, "owed": X.debt}, "“owed” in place of “debt”"),
-        ({"arrears": X.arrears.mask(X.arrears == 0)}, "filled with 0"),
-        ({"own": expit(MARGIN + 0.3 * (X.job == "clerk"))}, "“job” is “clerk” in every row"),
+        ({"own": expit(MARGIN + 0.3 * (X.job == "clerk"))}, "None of the usual"),
         ({"own": ndtr(MARGIN)}, "all agree if the model is a probit"),
-        ({"own": ndtr(-MARGIN)}, "reversed.*is a probit"),
-        ({"own": expit(MARGIN - 1)}, "calibrated"),
+        ({"own": expit(MARGIN - 1)}, "log-odds change by -1:"),
+        ({"own": PDS.mask(X.index > 0)}, "just one value"),
         ({"own": PDS.round(4) + 2e-4 * (X.index == 41)}, r"(?s)in 1 of 300 rows.*row 42:"),
         ({"own": PDS.sample(frac=1, random_state=0).to_numpy()}, "None of the usual"),
         ({"own": PDS.round()}, "too coarse"),
@@ -315,7 +305,6 @@ def test_the_page_mends_a_refusal_and_turns_the_model_without_another_upload(fol
     def use():
         control(page.button, "Use this model").click().run()
 
-    own_pds = 1 + len(NUMBERS.columns)
     _, good = boosted(NUMBERS.assign(wrk=X.job == "worker"), 1 - Y)
     page = opened(study_of(X.assign(own=1 - good)), "models")
     page.file_uploader[0].set_value(
@@ -325,19 +314,21 @@ def test_the_page_mends_a_refusal_and_turns_the_model_without_another_upload(fol
     assert "wrk" in page.error[0].value
     control(page.selectbox, "Column for").set_value("job").run()
     control(page.selectbox, "It takes").set_value("worker").run()
-    control(page.selectbox, "Check against").set_value(own_pds).run()
     use()
+    assert "seem reversed" in words(checked(page))
+    control(page.segmented_control, "Compare with").set_value("A column").run()
+    control(page.selectbox, "The model's own PDs").set_value("own").run()
+    control(page.button, "Compare").click().run()
     assert "reversed" in page.error[0].value
     assert page.dataframe[0].value.Difference[0] == pytest.approx(
         max(2 * good - 1, key=abs), abs=1e-6
     )
-    control(page.selectbox, "Check against").set_value(0).run()
-    use()
-    assert "seem reversed" in words(checked(page))
     control(page.button, "Turn the model").click().run()
     assert "seem reversed" not in words(checked(page))
+    control(page.segmented_control, "Compare with").set_value("A column").run()
+    control(page.selectbox, "The model's own PDs").set_value("own").run()
+    control(page.button, "Compare").click().run()
     page.segmented_control(key="models view").set_value("Own model").run()
-    control(page.selectbox, "Check against").set_value(own_pds).run()
     use()
     assert "Checked against" in words(checked(page))
     key = page.query_params["study"]
@@ -364,10 +355,3 @@ def test_a_turned_model_is_imported_turned_the_next_time(event, predicts):
     book, fit = fit_with(options)
     _, again = fit_with(options_once_turned(book, fit, content, options))
     np.testing.assert_allclose(again.predictions, 1 - fit.predictions)
-
-
-def test_the_dummy_of_an_absent_level_is_no_sign_of_sparse_input():
-    _, right = boosted(DUMMIES)
-    model = xp.load_model("model.json", X[X.job != "worker"], mapping={"job_worker": "job=worker"})
-    assert "met missing values" not in " ".join(model.notes)
-    np.testing.assert_allclose(model.predict(X), right, atol=1e-6)

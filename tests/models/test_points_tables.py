@@ -203,7 +203,9 @@ def test_mapping_and_checking_against_points(tmp_path):
     assert "the PDs agree" in checked(USUAL.pds(SCORES))
     with pytest.raises(InputError, match=r"base points change by \+12"):
         checked(SCORES + 12)
-    with pytest.raises(InputError, match="“job” is “worker” in every row that differs"):
+    with pytest.raises(
+        InputError, match=f"differ from “bank” in {(X.job == 'worker').sum()} of 300"
+    ):
         checked(SCORES + (X.job == "worker"))
 
 

@@ -10,6 +10,7 @@ from xper_core.analyses import fairness, overfitting, validation
 from xper_core.analyses.drivers import drivers
 from xper_core.analyses.overfitting import Gap, Rival
 from xper_core.arrays import Array
+from xper_core.models.replication import Replication
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.study.settings import Policy, XperOptions
@@ -123,6 +124,13 @@ class Fidelity(Check):
     stand_in: StandIn
 
 
+@dataclass(frozen=True, eq=False)
+class Replicated(Check):
+    """It never fails, since a comparison that finds a difference is refused."""
+
+    replication: Replication | None
+
+
 def _power(cache: Cache, fit: FittedModel) -> Check:
     score = cache.get(overfitting.score_on, fit, "test")
     gap = cache.get(overfitting.gap, fit) if cache.book.split.can_shift else None
@@ -216,7 +224,7 @@ def checks(
 ) -> list[Check]:
     """Every check, whether or not it applies, with one of fairness for each attribute.
 
-    A stand-in adds one of its fidelity.
+    A stand-in adds one of its fidelity, and a model from a file one of its replication.
     """
 
     def grades(cache: Cache, fit: FittedModel) -> Check:
@@ -228,4 +236,7 @@ def checks(
     found += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]
     if fit.stand_in:
         found.append(Fidelity("fidelity", fidelity_status(fit.stand_in.fidelity), fit.stand_in))
+    if fit.is_from_file:
+        status: Status = "pass" if fit.replication else "untested"
+        found.append(Replicated("replication", status, fit.replication))
     return found

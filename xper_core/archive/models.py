@@ -10,6 +10,7 @@ from xper_core.archive.codings import read_coding, write_coding
 from xper_core.archive.cores import missing_extra, read_core, write_core
 from xper_core.archive.notes import read_notes, write_notes
 from xper_core.archive.parts import Parts
+from xper_core.archive.replication import read_replication, write_replication
 from xper_core.archive.scorecards import read_scorecard, write_scorecard
 from xper_core.archive.soundness import check_core
 from xper_core.archive.unpacking import TooLarge
@@ -64,6 +65,7 @@ def write_model(fit: FittedModel, parts: Parts) -> Node:
         "trials": table(fit.trials),
         "held_out": None if fit.held_out is None else parts.write_series(fit.held_out),
         "stand_in": None if fit.stand_in is None else _write_stand_in(fit.stand_in, parts),
+        "replication": write_replication(fit.replication),
     }
 
 
@@ -133,6 +135,7 @@ def _read_model(node: Node, parts: Parts, predictions: pd.Series) -> FittedModel
         trials=table("trials"),
         held_out=parts.read_series(node["held_out"]) if node.get("held_out") else None,
         stand_in=_read_stand_in(node["stand_in"], parts) if node.get("stand_in") else None,
+        replication=read_replication(node.get("replication"), model.notes),
     )
 
 

@@ -11,7 +11,7 @@ from xper_core.archive.files import is_study, open_study, study_bytes
 from xper_core.cli.master_scale import scale_in, with_scale
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.output import say_notes, write
-from xper_core.cli.own_model import import_options, with_own_file
+from xper_core.cli.own_model import column_to_check, import_options, with_comparison, with_own_file
 from xper_core.cli.score_column import require_consistent, with_scores
 from xper_core.cli.table import book_from
 from xper_core.data.book import Book
@@ -23,7 +23,7 @@ from xper_core.data.reading.containers import content_of
 from xper_core.data.roles import roles_of, with_role
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.narrative.dormant import dormant_notes, dormant_refusal
-from xper_core.narrative.own_model import reversal_warning
+from xper_core.narrative.own_model import replication_notice, reversal_warning
 from xper_core.narrative.stand_in import notice
 from xper_core.study.dormant import dormant_choice, model_names
 from xper_core.study.fitted import FittedModel
@@ -70,12 +70,13 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     earlier = model_names(study.models, study.dormant)
     metric = options.metric or study.book.metric
     require_choice("metric", metric, decomposable_metrics(study.book))
+    own_pds = column_to_check(study, options)
     if options.model_file:
         history.change(
             partial(
                 with_own_file,
                 file=options.model_file,
-                answers=answers,
+                answers=replace(answers, check_against=own_pds),
                 all_unseen=options.unseen == "all",
             )
         )
@@ -86,6 +87,9 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     elif options.model or not study.models:
         (trained,) = add_models(history, {options.model or "xgboost": {}})
         history.change(partial(Study.showing, model=trained))
+    # A column is compared as the model file is read, so that it is never taken for an input.
+    if options.check_against is not None and not (options.model_file and own_pds):
+        history.change(partial(with_comparison, options=options))
     if options.master_scale:
         history.change(partial(with_scale, scale=scale))
     study = history.current
@@ -97,6 +101,8 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     if reversed_pds := study.cache.get(reversal, scope.fit):
         checks.append(reversal_warning(scope.fit.name, reversed_pds))
     checks += dormant_notes(study)
+    if scope.fit.replication is None:
+        checks += replication_notice(scope.fit)
     return study, scope, [*study.book.notes, *checks, *notice(scope.fit), *scope.fit.model.notes]
 
 

@@ -106,7 +106,7 @@ class StudyOptions:
         str | None, Option(help="Which rounds of a boosted model predict: best or all.")
     ] = None
     check_against: Annotated[
-        str | None, Option(help="A column of your model's own PDs or points, to be equalled.")
+        str | None, Option(help="Your model's own PDs or points: a column, or a file with ids.")
     ] = None
     score_column: Annotated[
         str | None, Option(help="A column of your model's PDs or points, in place of a model file.")

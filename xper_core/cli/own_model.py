@@ -5,22 +5,18 @@ from pathlib import Path
 from typing import Literal, cast
 
 from xper_core.cli.options import StudyOptions
+from xper_core.data.guessing import closest
 from xper_core.data.reading.containers import content_of
-from xper_core.errors import InputError
+from xper_core.errors import InputError, listed
 from xper_core.models.imported.options import ImportOptions
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.study.dormant import name_beside
 from xper_core.study.importing import with_model_file
+from xper_core.study.pd_lists import read_pds
+from xper_core.study.replicating import with_column_compared, with_list_compared
 from xper_core.study.study import Study
 
-_FOR_A_MODEL_FILE = (
-    "model_missing",
-    "model_input",
-    "model_classes",
-    "model_link",
-    "model_rounds",
-    "check_against",
-)
+_FOR_A_MODEL_FILE = ("model_missing", "model_input", "model_classes", "model_link", "model_rounds")
 
 
 def import_options(options: StudyOptions) -> ImportOptions:
@@ -36,7 +32,6 @@ def import_options(options: StudyOptions) -> ImportOptions:
         predicts=cast(Literal["bad", "good"] | None, options.model_predicts),
         missing=options.model_missing,
         mapping=tuple(_correction(text) for text in options.model_input or ()),
-        check_against=options.check_against,
         classes=cast(Literal["effects", "reference"] | None, options.model_classes),
         link=cast(Literal["logit", "probit"] | None, options.model_link),
         scaling=scaling_of(options),
@@ -65,6 +60,38 @@ def _correction(text: str) -> tuple[str, str]:
             f"--model-input takes INPUT=COLUMN or INPUT=COLUMN=LEVEL, and not “{text}”."
         )
     return name, takes
+
+
+def column_to_check(study: Study, options: StudyOptions) -> str | None:
+    """The column that `--check-against` names. None if it is not given, or names a file instead."""
+    if (wanted := options.check_against) is None:
+        return None
+    if not options.model_file and not any(fit.is_from_file for fit in study.models.values()):
+        raise InputError(
+            "--check-against is about a model file. Give --model-file too, or a saved study that "
+            "has such a model, or leave it out."
+        )
+    table = study.book.source.table
+    if (column := closest(wanted, table)) is None and not Path(wanted).is_file():
+        raise InputError(
+            f"No column “{wanted}”, and no such file of ids and PDs. The columns are {listed(table, 40)}."
+        )
+    return column
+
+
+def with_comparison(study: Study, options: StudyOptions) -> Study:
+    """The study once its chosen model has been compared with what `--check-against` names."""
+    name = study.scope().fit.name
+    if not study.models[name].is_from_file:
+        imported = [fit.name for fit in study.models.values() if fit.is_from_file]
+        raise InputError(
+            f"--check-against is about a model file, and “{name}” came from none. "
+            f"Choose {listed(imported)} with --model."
+        )
+    if column := column_to_check(study, options):
+        return with_column_compared(study, name, column)
+    file = Path(str(options.check_against))
+    return with_list_compared(study, name, read_pds(study.book, file.name, content_of(file)))
 
 
 def with_own_file(study: Study, file: Path, answers: ImportOptions, *, all_unseen: bool) -> Study:

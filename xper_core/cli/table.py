@@ -115,8 +115,8 @@ def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
     table = source.table
     given = {key: _flagged(options, table, role) for key, role in ROLES.items() if role.flag}
     taken = {column for columns in given.values() for column in columns}
-    if options.check_against:
-        taken.add(column_named(table, options.check_against))
+    if options.check_against and (own_pds := closest(options.check_against, table)):
+        taken.add(own_pds)
     if options.score_column:
         taken.add(column_named(table, options.score_column))
     roles = guess_roles(

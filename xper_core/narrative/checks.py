@@ -10,6 +10,7 @@ from xper_core.data.book import Book
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.narrative.fairness import disparity_sentence, group_names
 from xper_core.narrative.overfitting import fall_sentence, with_interval
+from xper_core.narrative.own_model import replication_finding
 from xper_core.narrative.stand_in import fidelity_sentence
 from xper_core.narrative.tables import Table
 from xper_core.narrative.validation import UNJUDGED
@@ -32,6 +33,7 @@ CHECK_NAMES = {
     "feature_stability": "Feature stability",
     "fairness": "Fairness",
     "fidelity": "Fidelity of the stand-in",
+    "replication": "Replication",
 }
 _LACKS: dict[checks.Lack, str] = {
     "classes": "It takes good and bad outcomes, and this outcome is a number.",
@@ -81,6 +83,7 @@ def rule(book: Book, key: str) -> str:
         "feature_stability": stable,
         "fairness": f"Watch at a ratio under {RATIO_WATCH} beyond chance, fail under {RATIO_FAIL}.",
         "fidelity": f"Watch under an R² of {FAITHFUL} beyond chance. It judges the explanations only.",
+        "replication": "Every row compared must equal the bank's own figure, within its rounding.",
     }[key]
 
 
@@ -229,6 +232,8 @@ def _finding(book: Book, check: checks.Check) -> str:
             )
         case checks.Fidelity():
             finding = fidelity_sentence(check.stand_in)
+        case checks.Replicated():
+            finding = replication_finding(check.replication)
         case checks.Stability():
             finding = _stability(book, check)
         case checks.Approvals():
@@ -309,4 +314,6 @@ def still_to_test(found: list[checks.Check], *, monitored: bool) -> list[str]:
     if monitored:
         lacks.discard("periods")
     remedies = [remedy for lack, remedy in _REMEDIES.items() if lack in lacks]
+    if any(check.key == "replication" and check.status == "untested" for check in found):
+        remedies.insert(0, "whether it gives the bank's own PDs (compare them on Models)")
     return [f"Before relying on the model, test {joined(remedies)}."] if remedies else []

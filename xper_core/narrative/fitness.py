@@ -61,7 +61,10 @@ def verdict_sentence(book: Book, model: str, found: Fitness) -> str:
 
 def evidence_sentence(book: Book, found: Fitness) -> str:
     """What the verdict does not cover."""
-    untested = [check for check in found.checks if check.status == "untested"]
+    # Replication has a sentence of its own.
+    untested = [
+        check for check in found.checks if check.status == "untested" and check.key != "replication"
+    ]
     parts = (
         [f"Untested in Validation, so not passed: {_names(book, untested)}."] if untested else []
     )

@@ -27,6 +27,7 @@ _SENTENCES = {
     "model removed": "Dropped the model{s} {names}.",
     "model replaced": "Replaced the model {names}.",
     "model edited": "Edited the scorecard {names}.",
+    "replication lapsed": "The model {names} is no longer replicated.",
     "period added": "Added the period{s} {names}.",
     "period removed": "Removed the period{s} {names}.",
     "period replaced": "Changed the rows of the period{s} {names}.",
@@ -83,6 +84,11 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
         case "outcome", bad:
             values = f", bad if {listed(bad)}" if bad else ", a number"
             return f"Set the outcome to {columns}{values}."
+        case "replicated", (against, compared, rows):
+            return (
+                f"Replicated the model {listed(difference.names)}: its {compared} equal those of "
+                f"“{against}” in {counted(int(rows), 'row')}."
+            )
         case "role", ():
             return f"Left out {columns}."
         case "role", keys:

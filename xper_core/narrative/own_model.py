@@ -6,8 +6,10 @@ import pandas as pd
 
 from xper_core.analyses.direction import Reversal
 from xper_core.models.inputs import Basis, Match
+from xper_core.models.replication import Replication
 from xper_core.narrative.tables import Table
-from xper_core.text import percent
+from xper_core.study.fitted import FittedModel
+from xper_core.text import counted, percent
 
 _BASES: dict[Basis, str] = {
     "name": "Its name",
@@ -16,6 +18,33 @@ _BASES: dict[Basis, str] = {
     "user": "The user's choice",
     "nothing": "Nothing matches",
 }
+_UNCONFIRMED = (
+    "The PDs here come from our reading of the model's file, and have not been shown to equal the "
+    "bank's own. To settle that, compare them on Models, or with --check-against."
+)
+
+
+def replication_label(fit: FittedModel) -> str:
+    """What stands beside the name of a model from a file. It is empty for any other model."""
+    if (replication := fit.replication) is None:
+        return "not replicated" * fit.is_from_file
+    only_points = ", points only" * (replication.compared == "scores")
+    return f"replicated on {counted(replication.rows, 'row')}{only_points}"
+
+
+def replication_finding(replication: Replication | None) -> str:
+    """What was compared and what that leaves open, or else how to compare."""
+    if replication is None:
+        return _UNCONFIRMED
+    return " ".join([replication.agreement, *replication.caveats])
+
+
+def replication_notice(fit: FittedModel) -> list[str]:
+    """For whoever relies on a result: one paragraph for a model from a file, and none for others."""
+    if not fit.is_from_file:
+        return []
+    rest = fit.replication.caveats if fit.replication else [_UNCONFIRMED]
+    return [" ".join([f"{fit.name} is {replication_label(fit)}.", *rest])]
 
 
 def reversal_warning(name: str, found: Reversal) -> str:

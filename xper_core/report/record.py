@@ -7,6 +7,7 @@ import pandas as pd
 
 from xper_core.data.book import Book
 from xper_core.narrative.models import settings_text
+from xper_core.narrative.own_model import replication_label
 from xper_core.narrative.stand_in import notice
 from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
@@ -21,7 +22,8 @@ def identity(fit: FittedModel) -> str:
     kind = f"{fit.model.kind}; {settings}" if settings else fit.model.kind
     if fit.stand_in:
         kind = f"a column of scores, explained by a {kind}"
-    return f"{fit.name} ({kind}), fingerprint {fit.fingerprint}"
+    parts = (f"{fit.name} ({kind})", replication_label(fit), f"fingerprint {fit.fingerprint}")
+    return ", ".join(filter(None, parts))
 
 
 def _column(book: Book, name: Hashable) -> str:

@@ -9,7 +9,7 @@ from xper_core.analyses.recourse import Limits, recourse
 from xper_core.analyses.scorecard import borrower_points, card_of
 from xper_core.narrative import borrower as words
 from xper_core.narrative.borrower_performance import XPER_CAVEAT
-from xper_core.narrative.own_model import reversal_warning
+from xper_core.narrative.own_model import replication_notice, reversal_warning
 from xper_core.narrative.reasons import beside_the_plot, opening, reason_line
 from xper_core.narrative.recourse import advice, limits_sentence, no_promise
 from xper_core.narrative.scorecard import borrower_table, score_sentence
@@ -37,6 +37,7 @@ def borrower_sheet(
     refused = not book.continuous and fit.predictions[row] > cutoff
     own, against = cache.get(reasons, fit, cutoff, row), cache.get(yardstick, fit, cutoff)
     why: list[Block] = [
+        *replication_notice(fit),
         *notice(fit),
         *map_notice(fit),
         opening(own, against, units, refused=refused),

@@ -8,6 +8,7 @@ from xper_core.analyses.metrics import scores
 from xper_core.analyses.models import SIMPLE_KINDS, standing
 from xper_core.narrative import fitness as words
 from xper_core.narrative.overview import power_sentence
+from xper_core.narrative.own_model import replication_notice
 from xper_core.narrative.periods import order_notice
 from xper_core.narrative.tables import Card
 from xper_core.narrative.worth import margin_card, no_rival_card, refusals_card, variance_card
@@ -33,11 +34,13 @@ def verdict(cache: Cache, scope: Scope) -> Verdict:
     power = power_sentence(book, fit.name, test, cache.get(standing, fit))
     first, rest = found.worries[:_MOST_WORRIES], found.worries[_MOST_WORRIES:]
     limits = (words.further_worries(book, rest), words.evidence_sentence(book, found))
+    unconfirmed = fit.is_from_file and fit.replication is None
+    subject = f"{fit.name}, which is not replicated," if unconfirmed else fit.name
     return Verdict(
         found,
-        words.verdict_sentence(book, fit.name, found),
+        words.verdict_sentence(book, subject, found),
         tuple(words.worry_sentence(book, worry, power) for worry in first),
-        " ".join(filter(None, [*order_notice(scope.periods), *limits])),
+        " ".join(filter(None, [*replication_notice(fit), *order_notice(scope.periods), *limits])),
     )
 
 

@@ -98,9 +98,24 @@ def _of_models(old: Study, new: Study) -> Iterator[Difference]:
     before, after = by_name(old), by_name(new)
     yield from _added_and_removed("model", before, after)
     for name, fit in new.models.items():
-        if name in before and before[name] is not fit:
-            edited = _has_other_edits(old.models.get(name), fit)
+        earlier = old.models.get(name)
+        if name in before and before[name] is not fit and not _was_only_compared(earlier, fit):
+            edited = _has_other_edits(earlier, fit)
             yield Difference("model edited" if edited else "model replaced", (name,))
+        if (evidence := fit.replication) != (earlier.replication if earlier else None):
+            if evidence is None:
+                yield Difference("replication lapsed", (name,))
+            else:
+                details = (evidence.against, evidence.compared, str(evidence.rows))
+                yield Difference("replicated", (name,), details)
+
+
+def _was_only_compared(old: FittedModel | None, new: FittedModel) -> bool:
+    return (
+        old is not None
+        and old.predictions is new.predictions
+        and old.replication is not new.replication
+    )
 
 
 def _has_other_edits(old: FittedModel | None, new: FittedModel) -> bool:

@@ -12,6 +12,7 @@ from xper_core.data.guessing import closest
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.kinds import KINDS
 from xper_core.models.model import Model
+from xper_core.models.replication import Replication
 from xper_core.models.score_scale import TOP, ScoreScale, score_numbers
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.training import Recipe
@@ -66,6 +67,8 @@ class FittedModel:
 
     With a `stand_in`, `predictions`, `on` and `predict` give the real PDs, and `model` only imitates
     them. Whatever comes from `model` must then be labelled as the stand-in's.
+
+    `replication` is there once a model from a file has been seen to give the bank's own PDs.
     """
 
     name: str
@@ -76,6 +79,7 @@ class FittedModel:
     held_out: pd.Series | None = None
     stand_in: StandIn | None = None
     fold_models: tuple[Model, ...] = field(default=(), repr=False, compare=False)
+    replication: Replication | None = None
 
     def on(self, sample: Sample) -> Array:
         """The predictions for a sample's rows."""
@@ -109,6 +113,11 @@ class FittedModel:
     def fingerprint(self) -> str:
         """Short, and different whenever any borrower's prediction is."""
         return hashlib.sha256(self.predictions.to_numpy().round(8).tobytes()).hexdigest()[:12]
+
+    @property
+    def is_from_file(self) -> bool:
+        """Whether the model is our reading of a file, which only the bank's own PDs can confirm."""
+        return self.model.kind.startswith("imported")
 
     @property
     def can_refit(self) -> bool:

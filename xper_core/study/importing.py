@@ -9,7 +9,6 @@ import pandas as pd
 from xper_core import progress
 from xper_core.arrays import PerRow, is_binary, per_row, require_frame
 from xper_core.data.book import Book, open_book
-from xper_core.data.guessing import column_named
 from xper_core.data.number_dates import was_numbers
 from xper_core.data.outcomes import target_labels
 from xper_core.data.roles import Roles
@@ -21,13 +20,14 @@ from xper_core.models.imported.files import read_model
 from xper_core.models.imported.levels import MergedLevels, level_codings
 from xper_core.models.imported.matching import MappingRefused, Matcher
 from xper_core.models.imported.options import ImportOptions, OutcomeLabels
-from xper_core.models.imported.own_pds import CHECKED, checked_against
 from xper_core.models.model import Model, ModelLike
+from xper_core.models.replication import CHECKED
 from xper_core.models.turning import turned
 from xper_core.notes import Column, Note, without_code
 from xper_core.study.as_written import with_column_as_written
 from xper_core.study.fitted import FittedModel
 from xper_core.study.rebooking import reopened, with_book
+from xper_core.study.replicating import column_to_compare, replicated, with_column_compared
 from xper_core.study.study import Study
 
 _CUTOFF = Note("mean cut-off", "The model's own cut-off is its mean PD on this table.")
@@ -49,7 +49,10 @@ def with_model_file(
     the same file, name the model that it is `replacing`.
     """
     book, options, name = study.book, options or ImportOptions(), PurePath(name).name
-    own_pds = _column_to_check(book, options)
+    own_pds = (
+        None if options.check_against is None else column_to_compare(book, options.check_against)
+    )
+    earlier = study.models.get(replacing or "")
     try:
         model = _read(book, name, content, options, own_pds)
     except MergedLevels as merged:
@@ -94,18 +97,19 @@ def with_model_file(
     if set(features) != set(book.roles.features) or split != book.split:
         roles = replace(book.roles, features=features)
         study = with_book(study, reopened(book, book.source, roles, split))
-    return with_own_model(study, replacing or study.free_name(name), model)
+    name = replacing or study.free_name(name)
+    study = with_own_model(study, name, model)
+    if own_pds is not None:
+        return with_column_compared(study, name, own_pds)
+    fit = study.models[name]
+    # The same file, read so that it gives the same PDs, is as replicated as it was.
+    if earlier and earlier.replication and _is_same_reading(earlier, fit):
+        return study.with_model(replicated(fit, earlier.replication))
+    return study
 
 
-def _column_to_check(book: Book, options: ImportOptions) -> str | None:
-    if options.check_against is None:
-        return None
-    column = column_named(book.source.table, options.check_against)
-    if column == book.roles.target:
-        raise InputError(
-            f"“{column}” is the outcome. Check against a column of the model's own PDs."
-        )
-    return column
+def _is_same_reading(old: FittedModel, new: FittedModel) -> bool:
+    return (old.model.settings, old.fingerprint) == (new.model.settings, new.fingerprint)
 
 
 def _read(
@@ -122,7 +126,7 @@ def _read(
     with progress.stage(0, 1, "Reading the model"):
         matcher = Matcher(table, in_file_order, options, _outcome_labels(book), book.source.written)
         try:
-            model = read_model(name, content, matcher)
+            return read_model(name, content, matcher)
         except MappingRefused as refusal:
             if any(own.input == own_pds and own.column is None for own in refusal.matches):
                 raise InputError(
@@ -130,9 +134,6 @@ def _read(
                     "Check against another column."
                 ) from None
             raise
-        if own_pds is None:
-            return model
-        return checked_against(model, table, whole[own_pds], continuous=book.continuous)
 
 
 def _outcome_labels(book: Book) -> OutcomeLabels:
@@ -169,7 +170,7 @@ def with_own_model(study: Study, name: str, model: Model) -> Study:
 def with_model_turned(study: Study, fit: FittedModel) -> Study:
     """Replace a model that predicts the good outcome by its complement, 1 - p.
 
-    A check against the bank's own PDs was of the old PDs, so it lapses.
+    Its replication was of the old PDs, so it lapses.
     """
     notes = without_code(fit.model.notes, _CUTOFF.code, CHECKED)
     return with_own_model(study, fit.name, turned(replace(fit.model, notes=notes)))

@@ -40,17 +40,6 @@ def ask_options(
     mapping = (
         _corrections(table, book.dictionary, dict(earlier.mapping), matches, key) if matches else ()
     )
-    numbers = {
-        name: book.dictionary.both_names(name)
-        for name, column in table.items()
-        if column.dtype.kind in "iuf"
-    }
-    check_against = _choice(
-        "Check against a column of the model's own PDs, or of its points",
-        numbers,
-        earlier.check_against,
-        key,
-    )
     with st.expander("What the file does not say", expanded):
         predicts = None
         if not book.continuous:
@@ -72,9 +61,7 @@ def ask_options(
             help="If a higher score is riskier, give the points to double the odds below zero.",
         ):
             scaling = ask_scaling(earlier.scaling, key)
-    return ImportOptions(
-        predicts, _number(code), mapping, check_against, classes, link, scaling, rounds
-    )
+    return ImportOptions(predicts, _number(code), mapping, None, classes, link, scaling, rounds)
 
 
 def ask_scaling(earlier: Scaling | None, key: str) -> Scaling:

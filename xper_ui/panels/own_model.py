@@ -8,8 +8,6 @@ import streamlit as st
 from xper_core.errors import InputError
 from xper_core.models.imported.files import EXPORT_LINES, PickleRefused
 from xper_core.models.imported.matching import MappingRefused
-from xper_core.models.imported.own_pds import PdsDiffer
-from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
 from xper_core.study.importing import options_once_turned, with_model_file, with_model_turned
 from xper_core.study.study import Study
@@ -103,10 +101,6 @@ def _show_refusal(refusal: InputError) -> None:
     if isinstance(refusal, PickleRefused):
         st.error(widgets.text(refusal.reason))
         st.code(EXPORT_LINES)
-    elif isinstance(refusal, PdsDiffer):
-        st.error(widgets.text(refusal.summary))
-        formats = dict.fromkeys(("Given", "Computed", "Difference"), "%.6f")
-        widgets.table(Table("The rows that differ most", refusal.worst, formats), rows=6)
     else:
         st.error(widgets.text(refusal))
 

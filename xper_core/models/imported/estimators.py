@@ -8,10 +8,7 @@ import pandas as pd
 
 from xper_core.errors import InputError
 from xper_core.models.classes import bad_is_last, classes_of, is_last_class
-from xper_core.models.cores import TreeCore
-from xper_core.models.imported.missing_codes import signs_of_a_code
 from xper_core.models.model import ClassProbability, LiveModel, ModelLike
-from xper_core.models.structure import structure_of
 
 
 def live_model(
@@ -29,21 +26,11 @@ def live_model(
     classes = classes_of(estimator) or ["0", "1"]
     if not last or classes != ["0", "1"]:
         notes.append(f"The PD is the probability of the model's class “{classes[last]}”.")
-    own = ClassProbability(estimator, last)
-    if missing is None and _is_xgboost(estimator) and pd.isna(getattr(estimator, "missing", None)):
-        found = structure_of(own, X)
-        if found is not None and isinstance(found.core, TreeCore):
-            names = [str(X.columns[owner]) for owner in found.owners]
-            notes += signs_of_a_code(found.core, found.encode(X), names)
-    return replace(LiveModel.of(own, X), notes=tuple(notes))
-
-
-def _is_xgboost(estimator: ModelLike) -> bool:
-    return type(estimator).__module__.startswith("xgboost")
+    return replace(LiveModel.of(ClassProbability(estimator, last), X), notes=tuple(notes))
 
 
 def _with_missing(estimator: ModelLike, missing: float) -> ModelLike:
-    if not _is_xgboost(estimator):
+    if not type(estimator).__module__.startswith("xgboost"):
         raise InputError(
             f"`missing` is for an XGBoost estimator or booster, and not for a {type(estimator).__name__}. "
             "Set it on the XGBoost step of a pipeline, or give X missing values in place of the code."

@@ -12,13 +12,13 @@ from xper_core.models.imported.documents import as_utf8
 from xper_core.models.imported.levels import translated
 from xper_core.models.imported.lightgbm_files import read_lightgbm
 from xper_core.models.imported.matching import Matcher
-from xper_core.models.imported.missing_codes import signs_of_a_code, with_missing_code
+from xper_core.models.imported.missing_codes import with_missing_code
 from xper_core.models.imported.onnx_files import read_onnx
 from xper_core.models.imported.other_formats import is_pickle, other_format
 from xper_core.models.imported.points.rows import points_table
 from xper_core.models.imported.points_files import read_points
 from xper_core.models.imported.xgboost_files import read_xgboost, with_stored_code
-from xper_core.models.model import BoosterCore, Model
+from xper_core.models.model import Model
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.turning import turned
 
@@ -75,10 +75,6 @@ def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
     matcher.require_known_inputs()
     codings = translated(model.encoder.codings, matcher.table, matcher.written, matcher.notes)
     model = replace(model, encoder=Encoder(codings))
-    core = model.core
-    if matcher.options.missing is None and isinstance(core, BoosterCore) and core.has_plain_trees:
-        matrix = model.encoder(matcher.table)
-        matcher.notes.extend(signs_of_a_code(core.trees, matrix, model.encoder.names))
     notes = (*matcher.notes, *model.notes)
     model = replace(model, settings=settings, notes=notes, inputs=matcher.record())
     if matcher.options.missing is not None:

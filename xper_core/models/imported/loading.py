@@ -15,8 +15,9 @@ from xper_core.errors import InputError, listed
 from xper_core.models.imported.files import read_model
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.options import ImportOptions, OutcomeLabels
-from xper_core.models.imported.own_pds import checked_against
+from xper_core.models.imported.own_pds import compare
 from xper_core.models.model import Model
+from xper_core.models.replication import with_agreement_noted
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.text import label
 
@@ -125,7 +126,8 @@ def load_model(
         return model
     predictions = pd.Series(model.predict(table))
     continuous = not predictions.dropna().between(-1e-6, 1 + 1e-6).all()
-    return checked_against(model, table, own_pds, continuous=continuous)
+    own_pds = own_pds.reset_index(drop=True)
+    return with_agreement_noted(model, compare(model, rows, own_pds, continuous=continuous))
 
 
 def _scaling(given: Scaling | tuple[float, float, float] | None) -> Scaling | None:

@@ -1,170 +1,125 @@
-"""Compare an imported model's PDs with a column of those that it gave where it runs."""
-
-from dataclasses import dataclass, replace
+"""Compare an imported model's PDs with those that it gave where it runs."""
 
 import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
-from xper_core.models.imported.causes import likely_cause
-from xper_core.models.imported.matching import MappingRefused
+from xper_core.models.imported.causes import UNEXPLAINED, common_shift, likely_cause
 from xper_core.models.model import Model
+from xper_core.models.replication import Compared, Replication, untried
 from xper_core.models.scorecard.card import Scorecard
-from xper_core.notes import Column, Note
 
 # Libraries that work in 32 bits differ from those that work in 64 by less than this.
 _ARITHMETIC = 1e-5
-# The code of the note that a model gives the PDs in a column.
-CHECKED = "checked"
-_MOST_DIGITS = 7
-_WORST_ROWS, _WORST_IN_MESSAGE = 20, 5
+_MOST_DIGITS, _WORST_ROWS = 7, 20
 
 
-class PdsDiffer(MappingRefused):
-    """`worst` has the rows that differ most: Row (from 1), Given, Computed, Difference, the features.
+class PdsDiffer(InputError):
+    """`worst` has the rows that differ most: Row or Id, Given, Computed, Difference, the features."""
 
-    The message is `summary`, and then the first few of those rows.
-    """
-
-    def __init__(self, summary: str, model: Model, worst: pd.DataFrame) -> None:
+    def __init__(self, summary: str, worst: pd.DataFrame) -> None:
         lines = (
-            f"  row {row:,}: {given:.6g} given, {computed:.6g} computed"
-            for row, given, computed in worst.iloc[:_WORST_IN_MESSAGE, :3].itertuples(index=False)
+            f"  {worst.columns[0].lower()} {row}: {given:.6g} given, {computed:.6g} computed"
+            for row, given, computed in worst.iloc[:5, :3].itertuples(index=False)
         )
-        super().__init__("\n".join([f"{summary} The worst rows:", *lines]), model.inputs)
+        super().__init__("\n".join([f"{summary} The worst rows:", *lines]))
         self.summary, self.worst = summary, worst
 
 
-@dataclass(frozen=True, eq=False)
-class _Reading:
-    """A column's values as predictions, and how far each may be off. Both have shape (rows,)."""
+def compare(
+    model: Model,
+    table: pd.DataFrame,
+    column: pd.Series,
+    *,
+    continuous: bool,
+    ids: pd.Series | None = None,
+) -> Replication:
+    """The evidence that the model gives a column's figures, within their rounding, or `PdsDiffer`.
 
-    values: Array
-    tolerance: Array
-    remarks: tuple[str, ...]
-
-    def differing(self, computed: Array) -> Array:
-        return ~(np.abs(computed - self.values) <= self.tolerance)
-
-
-def checked_against(
-    model: Model, table: pd.DataFrame, column: pd.Series, *, continuous: bool = False
-) -> Model:
-    """The model with a note that its predictions are those in a column, within the column's rounding.
-
-    Parameters
-    ----------
-    model : Model
-    table : pandas.DataFrame
-        The model's features, and other columns that it may have been meant to take.
-    column : pandas.Series
-        For each row of the table its PD, as a share or in percent. For a scorecard it may be
-        the score instead. Empty cells are not compared.
-    continuous : bool, default False
-        Whether the model predicts a number that is no PD.
-
-    Returns
-    -------
-    Model
-
-    Raises
-    ------
-    PdsDiffer
-        If any row differs. The message names a likely cause if trying it gives the column's values.
-    InputError
-        If the column holds no PDs, or is rounded too coarsely to show anything.
+    `column` has PDs, as shares or in percent, or a scorecard's scores, for some or all rows of `table`.
+    Its empty cells are not compared. `ids` name the rows in a refusal, in place of their numbers.
     """
-    card = model if isinstance(model, Scorecard) else None
-    name, given = f"“{column.name}”", _numbers(column, continuous or card is not None)
-    known = np.flatnonzero(~np.isnan(given))
-    table, what = table.iloc[known], "predictions" if continuous else "PDs"
-    computed = model.predict(table)
-    if card and _are_scores(given[known], scores := card.score(table), computed):
-        computed, what, readings = scores, "scores", [_score_reading(given[known], name)]
-    else:
-        readings = _readings(given[known], name, continuous)
-    reading = min(readings, key=lambda own: own.differing(computed).sum())
-    remarks = list(reading.remarks)
-    if empty := len(given) - len(known):
+    name, card = f"“{column.name}”", model if isinstance(model, Scorecard) else None
+    given = _numbers(column.dropna(), continuous or card is not None)
+    rows = table.loc[column.dropna().index]
+    computed, (steps, rounding) = model.predict(rows), _rounding(given)
+    compared: Compared = "predictions" if continuous else "PDs"
+    unit, slack = 1, _ARITHMETIC * (max(1.0, np.abs(given).max()) if continuous else 1)
+    if card and _are_scores(given, scores := card.score(rows), computed):
+        computed, compared, slack = scores, "scores", 10 * _ARITHMETIC
+        # Scores are never rounded to tens, though all of them may happen to be multiples of ten.
+        if steps.max() > 1:
+            steps, rounding = np.ones(len(given)), "0 decimals"
+    elif not continuous:
+        unit = _unit(given, steps, computed)
+        if steps.max() > (1.01 if given.max() > 1 else 0.0101) or not given.any():
+            raise InputError(
+                f"{name} is rounded to {rounding}, which is too coarse to check PDs against. "
+                "Bring them with more decimals."
+            )
+    given, tolerance = given / unit, steps / unit / 2 + slack
+    remarks = [f"{name} was read as percent."] * (unit == 100)
+    remarks += [f"{name} is rounded to {rounding}, which was allowed for."] * bool(rounding)
+    if empty := len(column) - len(rows):
         remarks.append(f"{empty:,} rows are empty there, and were not compared.")
-    differences, differing = computed - reading.values, reading.differing(computed)
-    largest = np.abs(differences[np.isfinite(differences)]).max(initial=0)
-    if not differing.any():
-        agreement = (
-            f": the {what} agree in all {len(known):,} rows compared, with a largest difference "
-            f"of {largest:.2g}."
+    differences = computed - given
+    differing = ~(np.abs(differences) <= tolerance)
+    largest = float(np.abs(differences[np.isfinite(differences)]).max(initial=0))
+    if differing.any():
+        low, high, cause = given - tolerance, given + tolerance, UNEXPLAINED
+        if compared == "PDs":
+            cause = likely_cause(model, rows, low, high)
+        elif (shift := common_shift(computed, low, high)) is not None:
+            base = "the table's base points change" if card else "the intercept changes"
+            cause = f"They all agree if {base} by {shift:+.6g}."
+        summary = (
+            f"The model's {compared} differ from {name} in {differing.sum():,} of {len(rows):,} "
+            f"rows, by up to {largest:.2g}."
         )
-        note = Note(
-            CHECKED, "Checked against ", Column(column.name), " ".join([agreement, *remarks])
+        names = {"Row": rows.index + 1} if ids is None else {"Id": ids[rows.index]}
+        figures = {**names, "Given": given, "Computed": computed, "Difference": differences}
+        worst = pd.DataFrame(figures, rows.index).join(rows[model.features], suffixes=("", " "))[
+            differing
+        ]
+        worst = worst.sort_values("Difference", key=lambda gap: -gap.abs(), na_position="first")
+        raise PdsDiffer(
+            " ".join([summary, *remarks, cause]), worst[:_WORST_ROWS].reset_index(drop=True)
         )
-        return replace(model, notes=(note, *model.notes))
-    summary = (
-        f"The model's {what} differ from {name} in {differing.sum():,} of {len(known):,} rows, by "
-        f"up to {largest:.2g}."
-    )
-    if card and what == "scores":
-        cause = _cause_in_points(card, table, reading, differences)
-    else:
-        cause = likely_cause(
-            model, table, reading.values, reading.tolerance, can_turn=not continuous
+    if np.ptp(given) <= 2 * slack:
+        raise InputError(
+            f"{name} agrees, but on just one value, which a misread model could give too. "
+            f"Give ten or more rows whose {compared} differ, from low to high."
         )
-    sizes = np.where(differing, np.nan_to_num(np.abs(differences), nan=np.inf), 0)
-    order = np.argsort(-sizes, kind="stable")[: min(_WORST_ROWS, differing.sum())]
-    figures = pd.DataFrame(
-        {"Row": known + 1, "Given": reading.values, "Computed": computed, "Difference": differences}
+    distinct, gaps = len(np.unique(given)), untried(model, table, rows.index)
+    return Replication(
+        str(column.name), True, compared, len(rows), largest, distinct, *gaps, tuple(remarks)
     )
-    features = table[model.features].rename(
-        columns=lambda own: f"{own} " if own in figures else own
-    )
-    worst = pd.concat(
-        [part.iloc[order].reset_index(drop=True) for part in (figures, features)], axis=1
-    )
-    raise PdsDiffer(" ".join([summary, *remarks, cause]), model, worst)
 
 
 def _are_scores(given: Array, scores: Array, pds: Array) -> bool:
     """Whether a column is no PD by its range, or else lies nearer the scores than the PDs."""
-    if given.min() < 0 or given.max() > 100:
-        return True
-    return np.abs(given - scores).mean() < min(
-        np.abs(given - pds * unit).mean() for unit in (1, 100)
-    )
+    as_pds = min(np.abs(given - pds * unit).mean() for unit in (1, 100))
+    return given.min() < 0 or given.max() > 100 or np.abs(given - scores).mean() < as_pds
 
 
-def _score_reading(given: Array, name: str) -> _Reading:
-    steps, rounding = _rounding(given)
-    # Scores are never rounded to tens, though all of them may happen to be multiples of ten.
-    if steps.max() > 1:
-        steps, rounding = np.ones(len(given)), "0 decimals"
-    remarks = (*_allowed_for(name, rounding), "Scores show nothing of the scaling behind the PDs.")
-    return _Reading(given, steps / 2 + 10 * _ARITHMETIC, remarks)
-
-
-def _allowed_for(name: str, rounding: str | None) -> tuple[str, ...]:
-    return (f"{name} is rounded to {rounding}, which was allowed for.",) if rounding else ()
-
-
-def _cause_in_points(
-    card: Scorecard, table: pd.DataFrame, reading: _Reading, differences: Array
-) -> str:
-    shift = (differences.min() + differences.max()) / 2
-    if (np.abs(differences - shift) <= reading.tolerance).all():
-        return f"They all agree if the table's base points change by {-shift:+.6g}."
-    pds = card.scaling.pds(reading.values)
-    ends = [card.scaling.pds(reading.values + sign * reading.tolerance) for sign in (1, -1)]
-    return likely_cause(card, table, pds, np.abs(ends - pds).max(axis=0), can_turn=False)
+def _unit(given: Array, steps: Array, pds: Array) -> int:
+    """100 for percent. PDs under 1% look like shares, so the reading that more rows fit is taken."""
+    misses = {
+        unit: np.abs(given - unit * pds) > steps / 2 + unit * _ARITHMETIC for unit in (1, 100)
+    }
+    return 100 if given.max() > 1 or misses[100].sum() < misses[1].sum() else 1
 
 
 def _numbers(column: pd.Series, continuous: bool) -> Array:
     name = f"“{column.name}”"
-    if column.isna().all():
+    if column.empty:
         raise InputError(
             f"{name} is empty, so there is nothing to check against. Choose another column."
         )
     if is_categorical(column) or column.dtype.kind == "M":
         raise InputError(
-            f"{name} holds {listed(column.dropna().unique(), 3)}, and not only numbers. "
+            f"{name} holds {listed(column.unique(), 3)}, and not only numbers. "
             "Check against a column of the model's own PDs."
         )
     if column.dtype.kind == "f" and column.dtype.itemsize == 4:
@@ -172,32 +127,13 @@ def _numbers(column: pd.Series, continuous: bool) -> Array:
         numbers = column.to_numpy(np.float32, na_value=np.nan)
         column = pd.Series(numbers.astype(str).astype(float))
     values = as_numbers(column)
-    lowest, highest = np.nanmin(values), np.nanmax(values)
+    lowest, highest = values.min(), values.max()
     if not continuous and (lowest < 0 or highest > 100):
         raise InputError(
             f"{name} runs from {lowest:g} to {highest:g}, so it holds no PDs. Check against PDs, as "
             "shares or in percent, with empty cells where there is none."
         )
     return values
-
-
-def _readings(given: Array, name: str, continuous: bool) -> list[_Reading]:
-    """The column as it is and, since PDs under 1% look like shares, in percent."""
-    steps, rounding = _rounding(given)
-    said = _allowed_for(name, rounding)
-    if continuous:
-        return [_Reading(given, steps / 2 + _ARITHMETIC * max(1.0, np.abs(given).max()), said)]
-    readings = [
-        _Reading(given / unit, steps / unit / 2 + _ARITHMETIC, (*remark, *said))
-        for unit, remark in ((1, ()), (100, (f"{name} was read as percent.",)))
-        if given.max() <= unit
-    ]
-    if readings[0].tolerance.max() > 0.0051 or not given.any():
-        raise InputError(
-            f"{name} is rounded to {rounding}, which is too coarse to check PDs against. "
-            "Bring them with more decimals."
-        )
-    return readings
 
 
 def _rounding(values: Array) -> tuple[Array, str | None]:
