@@ -11,7 +11,7 @@ from scipy.special import logit
 from xper_core.arrays import Array
 from xper_core.errors import InputError
 from xper_core.models.cores import LinearCore
-from xper_core.models.imported.missing_codes import USUAL_CODES, with_missing_code
+from xper_core.models.imported.missing_codes import with_missing_code
 from xper_core.models.links import LOGIT, PROBIT
 from xper_core.models.model import Model
 from xper_core.models.scorecard.card import Scorecard
@@ -57,11 +57,10 @@ def _trials(model: Model, table: pd.DataFrame) -> Iterator[tuple[str, Array]]:
             yield cause, replace(model, core=replace(core, link=link)).predict(table)
     numbers = table.select_dtypes("number")
     inputs = [name for name in model.features if name in numbers]
-    # Zero may also be in dummies, where XGBoost takes it as missing after sparse training.
-    cells = numbers[inputs].to_numpy(float, na_value=np.nan)
-    cells = cells[np.abs(cells) < 1e30]
-    usual = [code for code in USUAL_CODES if (cells == code).any()]
-    for code in dict.fromkeys([0, *usual, cells.min(initial=0), cells.max(initial=0)]):
+    # A code is a frequent value at an end of its column. Zero may also be in dummies.
+    cells = numbers[inputs].astype(float)
+    ends = cells.where(cells.eq(cells.min()) | cells.eq(cells.max())).stack()
+    for code in dict.fromkeys([0.0, *ends[ends.abs() < 1e30].value_counts().index[:5]]):
         cause = f"{label(code)} means missing: give that code (--model-missing={label(code)})"
         yield cause, _tried(with_missing_code(model, code, table[:0]), table)
     unused = [name for name in numbers if name not in inputs]
