@@ -1,8 +1,12 @@
 """Checks on arrays that come from a file, since compiled code follows an index without looking."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from xper_core.arrays import Array
+from xper_core.errors import InputError
 
 # Libraries walk trees by recursion, and SHAP takes memory by the square of the depth.
 MOST_DEPTH = 1000
@@ -16,6 +20,19 @@ def require(holds: object, otherwise: str) -> None:
     """Raise `Unsound` with the clause `otherwise`, unless `holds` is true."""
     if not holds:
         raise Unsound(otherwise)
+
+
+@contextmanager
+def reading_entries() -> Iterator[None]:
+    """Around a parser: an entry that is absent, or of the wrong type, raises `Unsound`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except KeyError as error:
+        raise Unsound(f"the entry {str(error)[:40]} is absent") from None
+    except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError):
+        raise Unsound("an entry is garbled") from None
 
 
 def within(values: Array, end: Array | int) -> bool:

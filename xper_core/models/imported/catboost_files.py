@@ -22,7 +22,6 @@ from xper_core.models.imported.catboost_steps import Number
 from xper_core.models.imported.gate import ModelFormat, checking
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.missing_codes import seen_as_number
-from xper_core.models.imported.rounds import rounds_to_use
 from xper_core.models.model import Model
 from xper_core.models.turning import turned
 
@@ -99,7 +98,7 @@ def _with_chosen_rounds(core: CatBoostCore, matcher: Matcher) -> CatBoostCore:
         earlier = total - len(record["learn_metrics_history"])
         if earlier >= 0 and not json.loads(info["output_options"])["use_best_model"]:
             best = earlier + range(total).index(record["best_iteration"]) + 1
-    if (used := rounds_to_use(total, best, "all", matcher)) == total:
+    if (used := matcher.options.rounds_to_use(total, best, "all", matcher.notes)) == total:
         return core
     del document["oblivious_trees" if core.symmetric else "trees"][used:]
     return load_catboost(json.dumps(document).encode())
@@ -116,10 +115,8 @@ def _predicts_good(classes: tuple[str, ...], matcher: Matcher) -> bool:
         return False
     bad = [own for own in classes if own in matcher.outcome.bad]
     found = bad[0] if len(bad) == 1 else bad_by_words(classes)
-    if found is None and predicts == "bad":
-        return False
-    if found is None and classes in (("1", "0"), ("True", "False")):
-        found = classes[0]
+    if found is None and (predicts == "bad" or classes in (("1", "0"), ("True", "False"))):
+        return predicts != "bad"
     if found is None:
         raise InputError(
             f"The model's classes are {listed(classes)}, and it gives the probability of "

@@ -14,7 +14,7 @@ from xper_core.models.imported.catboost_steps import Dummies, Number, Statistics
 from xper_core.models.imported.documents import Document, parse_json
 from xper_core.models.imported.prepared_trees import PreparedTrees, Step, Transform
 from xper_core.models.links import IDENTITY, LOGIT, Link
-from xper_core.models.soundness import Unsound, require, within
+from xper_core.models.soundness import reading_entries, require, within
 from xper_core.models.tree_import import Nodes, joined
 from xper_core.text import label
 
@@ -46,29 +46,11 @@ def are_unnamed(names: Sequence[str]) -> bool:
     return all(name in ("", str(place)) for place, name in enumerate(names))
 
 
+@reading_entries()
+@np.errstate(over="raise", divide="raise", invalid="raise")
 def parse_catboost(content: bytes) -> CatBoostCore:
-    """The model in CatBoost's JSON.
-
-    Raises
-    ------
-    Unsound
-        If the document is damaged.
-    InputError
-        If the model is sound, but of a kind that gives no PD or that is not run here.
-    """
+    """The model in JSON. Damage raises `Unsound`, and a kind that is not run here an `InputError`."""
     document = parse_json(content)
-    try:
-        with np.errstate(over="raise", divide="raise", invalid="raise"):
-            return _parse(document, content)
-    except InputError:
-        raise
-    except KeyError as error:
-        raise Unsound(f"the entry {str(error)[:40]} is absent") from None
-    except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError):
-        raise Unsound("an entry is garbled") from None
-
-
-def _parse(document: Document, content: bytes) -> CatBoostCore:
     link, transform = _objective(document["model_info"])
     features = document["features_info"]
     require(

@@ -25,10 +25,7 @@ _FILLS = {
 def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matcher) -> HashCoding:
     """The coding of the input at `place`, with notes on what was assumed.
 
-    Raises
-    ------
-    InputError
-        If the model knows none of the column's values, or its missing values cannot be placed.
+    A column is refused if the model knows none of its values, or cannot place its missing ones.
     """
     known, complete = _known_hashes(core, place)
     found = spellings(matcher.table[feature], matcher.written)[0]

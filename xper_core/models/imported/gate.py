@@ -1,8 +1,7 @@
 """The gate that every model file passes before its library sees it in this process.
 
-A library trusts its own files, so a damaged one can crash it, hang it or fill the memory. A new
-format declares a `ModelFormat`, and calls `admit` wherever it loads a file. One that we run without
-its library is parsed within `checking`.
+A library trusts its own files, so a damaged one can crash it, hang it or fill the memory. A format
+declares a `ModelFormat`, and loads a file after `admit`, or parses it itself within `checking`.
 """
 
 import hashlib
@@ -45,19 +44,7 @@ _admitted: deque[tuple[str, bytes]] = deque(maxlen=1000)
 
 
 def admit(form: ModelFormat, content: bytes) -> None:
-    """Return if the format's library may load this content. What passed once is not tried again.
-
-    Parameters
-    ----------
-    form : ModelFormat
-    content : bytes
-        The very bytes that the library will get.
-
-    Raises
-    ------
-    InputError
-        With the cause and the format's remedy.
-    """
+    """Refuse these very bytes unless the library may load them. What passed is not tried again."""
     key = (form.name, hashlib.sha256(content).digest())
     if key in _admitted:
         return

@@ -15,7 +15,6 @@ from xper_core.models.imported.levels import number_coding, share_known
 from xper_core.models.imported.lightgbm_text import LightGbmCore, are_unnamed, parse_lightgbm
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.missing_codes import USUAL_CODES, seen_as_number
-from xper_core.models.imported.rounds import rounds_to_use
 from xper_core.models.model import Model
 from xper_core.models.soundness import require
 from xper_core.notes import Column, Note
@@ -34,7 +33,7 @@ def load_lightgbm(content: bytes) -> LightGbmCore:
 def read_lightgbm(content: bytes, matcher: Matcher) -> Model:
     core = load_lightgbm(content)
     # LightGBM cuts a model at its best round on saving, and writes no mark.
-    rounds_to_use(len(core.trees.roots), None, "all", matcher)
+    matcher.options.rounds_to_use(len(core.trees.roots), None, "all", matcher.notes)
     names = matcher.unnamed(len(core.names)) if are_unnamed(core.names) else core.names
     columns = [None if own is None else matcher.table[own] for own in map(matcher.column_of, names)]
     with checking(LIGHTGBM, content):

@@ -14,7 +14,7 @@ from xper_core.errors import InputError
 from xper_core.models.imported.documents import parse_json
 from xper_core.models.imported.prepared_trees import PreparedTrees, Transform
 from xper_core.models.links import IDENTITY, LOGIT, Link
-from xper_core.models.soundness import Unsound, reached_nodes, require, within
+from xper_core.models.soundness import reached_nodes, reading_entries, require, within
 from xper_core.models.tree_import import Nodes, joined
 
 _Entries: TypeAlias = dict[str, str]
@@ -74,27 +74,9 @@ def are_unnamed(names: Sequence[str]) -> bool:
     return list(names) == [f"Column_{place}" for place in range(len(names))]
 
 
+@reading_entries()
 def parse_lightgbm(content: bytes) -> LightGbmCore:
-    """The model in LightGBM's text.
-
-    Raises
-    ------
-    Unsound
-        If the text is damaged.
-    InputError
-        If the model is sound, but of a kind that gives no PD or that is not run here.
-    """
-    try:
-        return _parse(content)
-    except InputError:
-        raise
-    except KeyError as error:
-        raise Unsound(f"the entry {error} is absent") from None
-    except (ValueError, OverflowError):
-        raise Unsound("an entry is garbled") from None
-
-
-def _parse(content: bytes) -> LightGbmCore:
+    """The model in text. Damage raises `Unsound`, and a kind that is not run here an `InputError`."""
     text = re.sub(r"\r+\n?", "\n", content.decode())
     body, end, tail = text.partition("\nend of trees")
     require(end, "it is cut off")

@@ -47,13 +47,7 @@ def _listed_in(node: "NodeProto") -> list[str]:
 
 
 def bad_is_first(labels: list[str], matcher: Matcher) -> bool:
-    """Whether the PD is the probability of the first of the labels.
-
-    Raises
-    ------
-    InputError
-        If there are more than two, or if they are words that do not say which is bad.
-    """
+    """Whether the PD is the probability of the first label. Words that do not tell are refused."""
     if len(labels) > 2:
         raise InputError(
             f"The ONNX model has {len(labels)} classes: {listed(labels)}. Export a two-class model."

@@ -81,12 +81,12 @@ class OnnxCore:
         return bool(class_labels(self.content))
 
     @cached_property
-    def _fixed_rows(self) -> int:
+    def fixed_rows(self) -> int:
         return fixed_rows(libraries()[0].load_from_string(self.content).graph)
 
     def predict(self, matrix: Array) -> Array:
         self.require_rule(np.isnan(matrix))
-        if not (size := self._fixed_rows):
+        if not (size := self.fixed_rows):
             return self._in_batches(matrix, len(matrix))
         # Most graphs only declare a number of rows, but some rely on it. So all rows go at once,
         # and that counts if some of them get the same PDs in batches of the declared size.
@@ -235,20 +235,19 @@ def _unruled(
 ) -> tuple[tuple[int, str], ...]:
     """Empty each number of one full row in turn, and see whether that reaches a split."""
     content, splits = trees_without_a_rule(core.content)
-    probe, row, unruled = replace(core, content=content), np.zeros(len(codings)), []
+    if not splits:
+        return ()
+    session, unruled = open_session(content), []
+    row = np.zeros((core.fixed_rows or 1, len(codings)))
     numbers = {at: c.feature for at, c in enumerate(codings) if isinstance(c, NumberCoding)}
     for place, name in numbers.items():
-        row[place] = next(iter(as_numbers(table[name].dropna()[:1])), 0)
-    for place, name in numbers.items() if splits else ():
-        rows = np.tile(row, (core._fixed_rows or 1, 1))
-        rows[:, place] = np.nan
-        session = probe.session
+        row[:, place] = next(iter(as_numbers(table[name].dropna()[:1])), 0)
+    for place, name in numbers.items():
+        emptied = np.where(np.arange(len(codings)) == place, np.nan, row)
         # An input of integers, or an encoder, may refuse a missing value itself.
         with suppress(Exception):
-            reached = zip(
-                session.run(list(splits), probe.feeds(rows)), splits.values(), strict=True
-            )
-            if any(np.isnan(cells[..., columns]).any() for cells, columns in reached):
+            reached = zip(session.run(list(splits), core.feeds(emptied)), splits, strict=True)
+            if any(np.isnan(cells[..., splits[taken]]).any() for cells, taken in reached):
                 unruled.append((place, str(name)))
     return tuple(unruled)
 

@@ -60,9 +60,9 @@ def repaired(content: bytes) -> bytes:
 
 
 def trees_without_a_rule(content: bytes) -> tuple[bytes, dict[str, list[int]]]:
-    """Find scikit-learn's forests and trees, which skl2onnx exports without a rule for missing values.
+    """Find scikit-learn's forests and trees, which skl2onnx exports with no rule for missing values.
 
-    Returns the model with what they take as more outputs, and for each the columns that they split on.
+    Gives the model with their inputs as more outputs, and for each the columns that they split on.
     """
     onnx, _ = libraries()
     model, columns = onnx.load_from_string(content), dict[str, list[int]]()

@@ -57,6 +57,20 @@ class ImportOptions:
                 f"The code for missing values is “{self.missing}”. Give a number such as -999."
             )
 
+    def rounds_to_use(self, total: int, best: int | None, default: str, notes: list[str]) -> int:
+        """All rounds, or those up to the file's `best`, counted from 1. A note says which."""
+        if best is None or best >= total:
+            if self.rounds:
+                notes.append("The file marks no round to go back to, so all of it predicts.")
+            return total
+        used, other = (best, "all") if (self.rounds or default) == "best" else (total, "best")
+        notes.append(
+            f"The file marks round {best:,} of {total:,} as the best, and the first {used:,} "
+            f"predict. For {'every round' if other == 'all' else 'the best round'}, say so on the "
+            f'Models page, with --model-rounds {other}, or as rounds="{other}" in Python.'
+        )
+        return used
+
 
 @dataclass(frozen=True)
 class OutcomeLabels:

@@ -8,7 +8,7 @@ from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.errors import InputError
 from xper_core.models.imported.documents import Document, parse_json, parse_ubj
-from xper_core.models.soundness import Unsound, reached_nodes, require, within
+from xper_core.models.soundness import reached_nodes, reading_entries, require, within
 
 _MOST_FEATURES = 1_000_000
 # A category's code must be exact as a 32-bit float.
@@ -20,21 +20,15 @@ _INDICES = ("left_children", "right_children", "parents", "split_indices")
 _OTHERS = ("split_conditions", "default_left", "base_weights", "loss_changes", "sum_hessian")
 
 
+@reading_entries()
 def check_xgboost(content: bytes) -> None:
     """Raise `Unsound` unless XGBoost can safely run this JSON or UBJ file.
 
     A sound model that does not give one PD a row raises an `InputError`.
     """
     document = parse_ubj(content) if content.startswith(b"{L") else parse_json(content)
-    try:
-        _check_learner(document["learner"])
-        require(len(_whole(document["version"])) == 3, "its version is not XGBoost's")
-    except InputError:
-        raise
-    except KeyError as error:
-        raise Unsound(f"it lacks the entry “{error.args[0]}”") from None
-    except (TypeError, ValueError, AttributeError, IndexError):
-        raise Unsound("an entry is not of the type that XGBoost writes") from None
+    _check_learner(document["learner"])
+    require(len(_whole(document["version"])) == 3, "its version is not XGBoost's")
 
 
 def _count(text: str) -> int:

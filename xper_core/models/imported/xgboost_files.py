@@ -13,7 +13,6 @@ from xper_core.errors import InputError, listed
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, admit, refusal
 from xper_core.models.imported.matching import Matcher
-from xper_core.models.imported.rounds import rounds_to_use
 from xper_core.models.imported.xgboost_categories import category_names
 from xper_core.models.imported.xgboost_checks import check_xgboost
 from xper_core.models.model import BoosterCore, Model
@@ -66,7 +65,7 @@ def read_xgboost(content: bytes, matcher: Matcher) -> Model:
     mark, total = booster.attr("best_iteration"), booster.num_boosted_rounds()
     # A linear booster keeps only its last weights, so it cannot go back to its mark.
     best = None if mark is None or BoosterCore(booster).method == "gblinear" else int(mark) + 1
-    if (used := rounds_to_use(total, best, "best", matcher)) < total:
+    if (used := matcher.options.rounds_to_use(total, best, "best", matcher.notes)) < total:
         booster = booster[:used]
     # The fast path would stop at the mark.
     booster.set_attr(best_iteration=None)
