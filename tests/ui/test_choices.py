@@ -124,8 +124,9 @@ def test_a_choice_is_in_the_address_unless_it_is_standard_and_outlasts_another_p
     show(go(app, "drivers"), "drivers", "At which values?")
     assert chosen(app) == {"view": "At which values?", "effects.feature": "job"}
     assert app.selectbox(key="drivers feature").value != "job"
-    assert chosen(go(app, "effects")) == {"effects.feature": "job"}
-    assert chosen(app.selectbox(key="effects feature").set_value(standard).run()) == {}
+    other_page = {"drivers.view": "At which values?"}
+    assert chosen(go(app, "effects")) == {"effects.feature": "job"} | other_page
+    assert chosen(app.selectbox(key="effects feature").set_value(standard).run()) == other_page
 
 
 def test_a_link_outlasts_new_labels(study):
