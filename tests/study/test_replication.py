@@ -178,6 +178,12 @@ def test_the_suggested_rows_find_a_planted_misreading_and_pass_a_right_one(right
         assert (evidence.missing_untried, evidence.values_untried) == ((), ())
 
 
+def test_few_pds_are_no_weak_evidence_if_the_model_has_no_others():
+    study = imported(CARD, scaling=Scaling())
+    evidence = with_column_compared(study, "m", "bank_score").models["m"].replication
+    assert evidence.distinct == SCORES.nunique() < 10 and len(evidence.caveats) == 1
+
+
 def test_columns_are_offered_by_name_and_values(study):
     assert likely_columns(study.cache, study.scope().fit) == ["bank_pd"]
     card = imported(CARD, scaling=Scaling())
@@ -254,7 +260,7 @@ def test_the_command_line_takes_a_file_and_a_saved_study(study, tmp_path, monkey
     assert "Give --model-file" in run(*table, "--check-against", "bank_pd").stderr
 
 
-def test_the_page_keeps_a_mismatch_on_show_until_a_comparison_passes(study):
+def test_the_page_keeps_a_mismatch_on_show_until_it_is_set_aside(study):
     def compare(text):
         page.text_area[0].set_value(text)
         next(button for button in page.button if button.label == "Compare").click().run()
@@ -268,4 +274,8 @@ def test_the_page_keeps_a_mismatch_on_show_until_a_comparison_passes(study):
     assert next(t.value for t in page.dataframe if "Given" in t.value).Id.tolist() == ["0003"]
     assert study_in(page).models["m"] is study.models["m"]
     compare(typed(range(190, 205)))
+    assert "another failed" in page.error[0].value
+    next(
+        button for button in page.button if button.label.startswith("Set this aside")
+    ).click().run()
     assert "Replicated on 15 rows" in words(checked(page)) and not page.text_area

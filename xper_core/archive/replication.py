@@ -37,6 +37,7 @@ def read_replication(node: Node | None, notes: Iterable[str]) -> Replication | N
         missing_untried=tuple(node["missing_untried"]),
         values_untried=tuple((name, tuple(values)) for name, values in node["values_untried"]),
         remarks=tuple(node["remarks"]),
+        has_every_pd=bool(node.get("has_every_pd")),
     )
 
 

@@ -46,6 +46,8 @@ class Replication:
         Features, each with its levels and likely codes that no compared row has.
     remarks : tuple of str
         How the figures were read: their unit, their rounding and their empty cells.
+    has_every_pd : bool
+        Whether those rows hold every PD that the model gives in the book, however few these are.
     """
 
     against: str
@@ -57,6 +59,7 @@ class Replication:
     missing_untried: tuple[str, ...] = ()
     values_untried: tuple[tuple[str, tuple[str, ...]], ...] = ()
     remarks: tuple[str, ...] = ()
+    has_every_pd: bool = False
 
     @property
     def agreement(self) -> Note:
@@ -75,7 +78,7 @@ class Replication:
         caveats = []
         if self.compared == "scores":
             caveats.append("Only points were compared, which show nothing of the PDs' scaling.")
-        if (count := self.distinct or self.rows) < ENOUGH_DISTINCT:
+        if (count := self.distinct or self.rows) < ENOUGH_DISTINCT and not self.has_every_pd:
             caveats.append(
                 f"That is weak evidence: only {count} different {self.compared} were compared."
             )

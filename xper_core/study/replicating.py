@@ -78,7 +78,9 @@ def _compared(book: Book, fit: FittedModel, pds: pd.Series) -> Replication:
     others = [name for name in book.source.table if name not in (*book.X, book.roles.target)]
     table = book.X.join(book.source.table[others])
     ids = None if book.roles.id is None else book.ids
-    return compare(fit.model, table, pds, continuous=book.continuous, ids=ids)
+    replication = compare(fit.model, table, pds, continuous=book.continuous, ids=ids)
+    ours = fit.predictions.round(9)
+    return replace(replication, has_every_pd=bool(ours.isin(ours[pds.dropna().index]).all()))
 
 
 def comparable_columns(book: Book, fit: FittedModel) -> list[str]:

@@ -38,7 +38,7 @@ def offer_comparison(study: Study, fit: FittedModel) -> None:
     with st.container(border=True):
         advice = "Compare it with the PDs that it gives in the bank's own system."
         if fit.replication:
-            advice = "A comparison that covers more would take the place of that one."
+            advice = "Another comparison that passes takes the place of that one."
         elif likely:
             advice += f" “{study.book.dictionary.name(likely[0])}” looks like them."
         title = widgets.text(f"{fit.name} is {replication_label(fit)}.")
@@ -56,7 +56,7 @@ def offer_comparison(study: Study, fit: FittedModel) -> None:
             _ask_list(study, fit, key, typed=way == _TYPED)
         _take_outcome(fit)
         if mismatch:
-            _show_mismatch(mismatch)
+            _show_mismatch(fit, mismatch)
 
 
 def _ask_column(study: Study, fit: FittedModel, likely: list[str], key: str) -> None:
@@ -118,7 +118,10 @@ def _begin(fit: FittedModel, action: Callable[[Study], Study]) -> None:
 
 
 def _take_outcome(fit: FittedModel) -> None:
-    """A mismatch stays on show until the model gives other PDs, or passes a comparison."""
+    """A mismatch stays on show until the model gives other PDs, or the user sets it aside.
+
+    A later pass does not clear it, since that may have been on other rows.
+    """
     try:
         compared = waiting.outcome(_task(fit), Study)
     except PdsDiffer as mismatch:
@@ -129,12 +132,15 @@ def _take_outcome(fit: FittedModel) -> None:
         st.error(widgets.text(refusal))
         return
     if compared:
-        state.desk().mismatches.pop((fit.name, fit.fingerprint), None)
         st.rerun()
 
 
-def _show_mismatch(mismatch: PdsDiffer) -> None:
+def _show_mismatch(fit: FittedModel, mismatch: PdsDiffer) -> None:
     remedy = "The model is as it was. To read its file otherwise, go to Own model."
-    st.error(widgets.text(f"{mismatch.summary} {remedy}"))
+    opening = "One comparison passed, but another failed. " * (fit.replication is not None)
+    st.error(widgets.text(f"{opening}{mismatch.summary} {remedy}"))
     formats = dict.fromkeys(("Given", "Computed", "Difference"), "%.6f")
     widgets.table(Table("The rows that differ most", mismatch.worst, formats), rows=6)
+    if st.button("Set this aside: those were not the model's own figures"):
+        state.desk().mismatches.pop((fit.name, fit.fingerprint), None)
+        st.rerun()
