@@ -96,6 +96,10 @@ class StudyOptions:
     model_input: Annotated[
         Names, Option(help="INPUT=COLUMN, or INPUT=COLUMN=LEVEL for a dummy. Repeat it for more.")
     ] = None
+    model_column: Annotated[
+        Names,
+        Option(help="ROLE=HEADING in its table: term, coefficient; or feature, bin, points."),
+    ] = None
     model_classes: Annotated[
         str | None, Option(help="How a table of coefficients codes classes: effects or reference.")
     ] = None

@@ -16,7 +16,14 @@ from xper_core.study.pd_lists import read_pds
 from xper_core.study.replicating import with_column_compared, with_list_compared
 from xper_core.study.study import Study
 
-_FOR_A_MODEL_FILE = ("model_missing", "model_input", "model_classes", "model_link", "model_rounds")
+_FOR_A_MODEL_FILE = (
+    "model_missing",
+    "model_input",
+    "model_column",
+    "model_classes",
+    "model_link",
+    "model_rounds",
+)
 
 
 def import_options(options: StudyOptions) -> ImportOptions:
@@ -36,6 +43,7 @@ def import_options(options: StudyOptions) -> ImportOptions:
         link=cast(Literal["logit", "probit"] | None, options.model_link),
         scaling=scaling_of(options),
         rounds=cast(Literal["best", "all"] | None, options.model_rounds),
+        columns=tuple(_role(text) for text in options.model_column or ()),
     )
 
 
@@ -50,6 +58,15 @@ def scaling_of(options: StudyOptions) -> Scaling | None:
             f"--score-scaling takes POINTS,ODDS,PDO, such as 600,50,20, and not “{text}”."
         ) from None
     return Scaling(points, odds, pdo)
+
+
+def _role(text: str) -> tuple[str, str]:
+    role, _, heading = text.partition("=")
+    if not role or not heading:
+        raise InputError(
+            f"--model-column takes ROLE=HEADING, such as points=Pts, and not “{text}”."
+        )
+    return role, heading
 
 
 def _correction(text: str) -> tuple[str, str]:

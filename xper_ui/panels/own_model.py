@@ -8,12 +8,14 @@ import streamlit as st
 from xper_core.errors import InputError
 from xper_core.models.imported.files import EXPORT_LINES, PickleRefused
 from xper_core.models.imported.matching import MappingRefused
+from xper_core.models.imported.tables import EXAMPLE, LayoutRefused
 from xper_core.study.fitted import FittedModel
 from xper_core.study.importing import options_once_turned, with_model_file, with_model_turned
 from xper_core.study.study import Study
 from xper_core.text import joined
 from xper_ui import state, uploads, waiting, widgets
 from xper_ui.file import File
+from xper_ui.panels.model_columns import ask_columns
 from xper_ui.panels.model_inputs import ask_options
 from xper_ui.workspace import ModelUpload
 
@@ -43,7 +45,9 @@ def upload_model(study: Study) -> None:
         _show_refusal(upload.refusal)
     key = f"{study.id} {upload.attempt}"
     expanded = upload.refusal is not None
+    columns = ask_columns(upload, key)
     options = ask_options(book, upload.options, upload.matches, key, expanded=expanded)
+    options = replace(options, columns=columns)
     if upload.model in study.models:
         widgets.caption(f"Using the file again corrects “{upload.model}”, and takes its place.")
     elif (name := study.free_name(upload.name)) != upload.name:
@@ -101,6 +105,9 @@ def _show_refusal(refusal: InputError) -> None:
     if isinstance(refusal, PickleRefused):
         st.error(widgets.text(refusal.reason))
         st.code(EXPORT_LINES)
+    elif isinstance(refusal, LayoutRefused):
+        st.error(widgets.text(refusal.reason))
+        st.code(EXAMPLE, language=None)
     else:
         st.error(widgets.text(refusal))
 

@@ -12,10 +12,11 @@ from xper_core.models.cores import LinearCore
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.coefficients.design import design_of
 from xper_core.models.imported.coefficients.estimates import Estimates, estimates_of
-from xper_core.models.imported.coefficients.layouts import LAYOUT, is_intercept, layout_of
+from xper_core.models.imported.coefficients.layouts import layout_of
 from xper_core.models.imported.levels import translated
 from xper_core.models.imported.matching import Matcher
-from xper_core.models.links import LOGIT, PROBIT, Link
+from xper_core.models.imported.tables import Cells, LayoutRefused, is_intercept
+from xper_core.models.links import LOGIT, PROBIT
 from xper_core.models.model import Model
 from xper_core.models.terms import ProductCore
 
@@ -24,7 +25,7 @@ _NOTED_ROUNDING = 1e-5
 _REFUSED_ROUNDING = 0.02
 
 
-def read_coefficients(content: bytes, matcher: Matcher) -> Model:
+def read_coefficients(cells: Cells, matcher: Matcher) -> Model:
     """The regression in a table of coefficients. docs/coefficients.md has every rule.
 
     Raises
@@ -32,12 +33,12 @@ def read_coefficients(content: bytes, matcher: Matcher) -> Model:
     InputError
         If a term cannot be rebuilt, or if the file leaves open what decides its PDs.
     """
-    estimates = estimates_of(layout_of(content), matcher.table.columns, matcher.notes)
+    estimates = estimates_of(layout_of(cells), matcher)
     constant = np.array([is_intercept(term) for term in estimates.terms], dtype=bool)
     unused = np.isnan(estimates.values)
     if constant.sum() > 1 or (constant & unused).any() or (constant | unused).all():
-        raise InputError(f"The table needs one intercept and at least one more term. {LAYOUT}")
-    link = _link(estimates, matcher)
+        raise LayoutRefused("The table needs one intercept and at least one more term.")
+    link = PROBIT if estimates.link == "probit" else LOGIT
     design = design_of(estimates, matcher)
     if _models_the_good_outcome(estimates, matcher):
         estimates = replace(estimates, values=-estimates.values)
@@ -65,18 +66,6 @@ def read_coefficients(content: bytes, matcher: Matcher) -> Model:
         shown["odds_ratio"] = np.exp(shown["coefficient"].clip(upper=700))
     core = LinearCore(intercept, coefficients, link) if additive else products
     return Model(f"imported {link.name}", encoder, core, {}, coefficients=shown)
-
-
-def _link(estimates: Estimates, matcher: Matcher) -> Link:
-    said, asked = estimates.link, matcher.options.link
-    if said and asked and said != asked:
-        raise InputError(f"The file says that its model is a {said}. Do not give the link {asked}.")
-    if not (said or asked) and estimates.dialect != "own":
-        matcher.notes.append(
-            "The file does not name its link, so it is taken as a logit. If it is a probit, say so on "
-            "the Models page or with --model-link probit."
-        )
-    return PROBIT if (said or asked) == "probit" else LOGIT
 
 
 def _models_the_good_outcome(estimates: Estimates, matcher: Matcher) -> bool:

@@ -17,6 +17,7 @@ from xper_core.models.imported.onnx_files import read_onnx
 from xper_core.models.imported.other_formats import is_pickle, other_format
 from xper_core.models.imported.points.rows import points_table
 from xper_core.models.imported.points_files import read_points
+from xper_core.models.imported.tables import cells_of
 from xper_core.models.imported.xgboost_files import read_xgboost, with_stored_code
 from xper_core.models.model import Model
 from xper_core.models.scorecard.card import Scorecard
@@ -63,10 +64,12 @@ def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
         model = read_xgboost(text, matcher)
     elif content.startswith(b"\x08"):
         model = read_onnx(content, matcher)
-    elif points := points_table(content):
+    elif points := points_table(cells := cells_of(content), matcher):
         model = read_points(points, matcher)
     else:
-        model = read_coefficients(content, matcher)
+        model = read_coefficients(cells, matcher)
+    if matcher.options.columns and model.coefficients is None and not isinstance(model, Scorecard):
+        raise InputError("Only a table of coefficients or points has columns. Leave them out.")
     if matcher.options.scaling and not isinstance(model, Scorecard):
         raise InputError("A scaling is for a points table, and this file is none. Leave it out.")
     if matcher.options.rounds and not model.kind.endswith(("xgboost", "lightgbm", "catboost")):

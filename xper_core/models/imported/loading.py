@@ -35,6 +35,7 @@ def load_model(
     link: Literal["logit", "probit"] | None = None,
     scaling: Scaling | tuple[float, float, float] | None = None,
     rounds: Literal["best", "all"] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Model:
     r"""Read a model that was trained elsewhere, and match its inputs with a table's columns.
 
@@ -69,6 +70,8 @@ def load_model(
     rounds : {"best", "all"}, optional
         Which rounds predict where a file marks a best one. By default XGBoost stops at the best,
         and CatBoost uses all, as their `predict_proba` does.
+    columns : mapping of str to str, optional
+        A table's headings by role: "term" and "coefficient", or "feature", "bin" and "points".
 
     Returns
     -------
@@ -113,8 +116,9 @@ def load_model(
             "Give X.rename(columns=str)."
         )
     pairs = tuple((str(name), str(takes)) for name, takes in (mapping or {}).items())
+    roles = tuple((str(role), str(heading)) for role, heading in (columns or {}).items())
     options = ImportOptions(
-        predicts, missing, pairs, check_against, classes, link, _scaling(scaling), rounds
+        predicts, missing, pairs, check_against, classes, link, _scaling(scaling), rounds, roles
     )
     own_pds = None if check_against is None else X[column_named(X, check_against)]
     table = X if own_pds is None else X.drop(columns=own_pds.name)

@@ -7,6 +7,8 @@ from typing import Literal
 from xper_core.errors import InputError, require_choice
 from xper_core.models.scorecard.scaling import Scaling
 
+COEFFICIENT_ROLES, POINTS_ROLES = ("term", "coefficient"), ("feature", "bin", "points")
+
 
 @dataclass(frozen=True)
 class ImportOptions:
@@ -32,6 +34,8 @@ class ImportOptions:
         The PD that a points table's scores stand for, where it does not say.
     rounds : {"best", "all"} or None
         Which rounds of a boosted model predict, where its file marks a best one.
+    columns : tuple of (str, str)
+        Roles in a table of coefficients or points, each with its column's heading.
     """
 
     predicts: Literal["bad", "good"] | None = None
@@ -42,8 +46,15 @@ class ImportOptions:
     link: Literal["logit", "probit"] | None = None
     scaling: Scaling | None = None
     rounds: Literal["best", "all"] | None = None
+    columns: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
+        roles = {role for role, _ in self.columns}
+        if not (roles <= set(COEFFICIENT_ROLES) or roles <= set(POINTS_ROLES)):
+            raise InputError(
+                "The roles of columns are term and coefficient, or else feature, bin and points, "
+                f"and not {', '.join(sorted(roles))}."
+            )
         for what, answer, choices in (
             ("outcome that the model predicts", self.predicts, ("bad", "good")),
             ("coding of classes", self.classes, ("effects", "reference")),

@@ -1,5 +1,6 @@
 """Rebuild a regression's design matrix: the codings of each term, whose columns multiply."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -14,7 +15,9 @@ from xper_core.models.imported.coefficients.classes import Class, class_of, rows
 from xper_core.models.imported.coefficients.estimates import Estimates
 from xper_core.models.imported.coefficients.formulas import Factor, Level, Name, not_rebuilt
 from xper_core.models.imported.coefficients.naming import SignedLog, factors_by_term
+from xper_core.models.imported.coefficients.statements import OTHER_CONTRASTS
 from xper_core.models.imported.matching import Matcher
+from xper_core.models.imported.names import same_name
 from xper_core.models.terms import FormulaCoding, Steps
 from xper_core.notes import Column, Note
 from xper_core.text import label
@@ -37,14 +40,20 @@ def design_of(estimates: Estimates, matcher: Matcher) -> list[list[Coding]]:
         [factor for factor in term if is_used or isinstance(factor, Level)]
         for term, is_used in zip(terms, used, strict=True)
     ]
-    inputs = _inputs(terms, matcher)
+    try:
+        inputs = _inputs(terms, matcher)
+    except InputError:
+        # No mapping mends terms such as job1, which contrasts have numbered.
+        if not set(estimates.contrasts) <= {_input(factor) for term in terms for factor in term}:
+            _summed({}, estimates, matcher)
+        raise
     terms = _with_mapped_levels(terms, inputs)
     classes = _classes(terms, inputs, estimates, matcher)
     if not has_intercept and not any(own.reference is None for own in classes.values()):
         raise InputError(
             "The table needs one intercept. If the model has none, add a row “Intercept” with 0."
         )
-    effects = bool(classes) and _are_effects(terms, estimates, matcher)
+    effects = _coded_as_effects(terms, classes, estimates, matcher)
     builder = _Builder(matcher, inputs, classes, effects)
     design = [
         builder.codings(name, term, fill) if is_used else []
@@ -52,7 +61,13 @@ def design_of(estimates: Estimates, matcher: Matcher) -> list[list[Coding]]:
             estimates.terms, terms, estimates.fills, used, strict=True
         )
     ]
-    _note_levels_without_dummies([coding for term in design for coding in term], matcher)
+    codings = [coding for term in design for coding in term]
+    if matcher.options.classes == "effects" and not classes and LevelCoding in map(type, codings):
+        raise InputError(
+            "The table's levels are dummies of 0 and 1, such as job = clerk, and not effects. Leave "
+            "that answer out, and give a reference level its own row: minus the sum of the others."
+        )
+    _note_levels_without_dummies(codings, matcher)
     return design
 
 
@@ -106,19 +121,58 @@ def _classes(
     }
 
 
-def _are_effects(terms: _Terms, estimates: Estimates, matcher: Matcher) -> bool:
-    """How the classes are coded whose terms do not say."""
-    unsaid = [f.variable for t in terms for f in t if isinstance(f, Level) and f.coding is None]
-    coding = estimates.classes or matcher.options.classes
-    if unsaid and coding is None and estimates.dialect == "SAS":
+def _coded_as_effects(
+    terms: _Terms, classes: dict[Hashable, Class], estimates: Estimates, matcher: Matcher
+) -> set[Hashable]:
+    """The classes that are coded as effects, in those of their terms that do not say."""
+    levels = [f for term in terms for f in term if isinstance(f, Level) and _of_class(f)]
+    asked, summed = matcher.options.classes, _summed(classes, estimates, matcher)
+    stated = {level.coding for level in levels} | {estimates.classes}
+    if estimates.contrasts:
+        stated.add("effects" if summed else "reference")
+    if asked and (opposite := stated - {None, asked}):
         raise InputError(
-            f"This SAS table does not say how the classes {listed(dict.fromkeys(unsaid))} are coded. "
+            f"The file says that it codes classes as “{opposite.pop()}”. Do not give “{asked}”."
+        )
+    unsaid = dict.fromkeys(level.variable for level in levels if level.coding is None)
+    if unsaid and not (asked or estimates.classes) and estimates.dialect == "SAS":
+        raise InputError(
+            f"This SAS table does not say how the classes {listed(unsaid)} are coded. "
             "PROC LOGISTIC codes them as effects, unless its CLASS statement has PARAM=REF. Say which, "
             "on the Models page or with --model-classes effects or --model-classes reference."
         )
-    if unsaid and coding == "effects":
-        matcher.notes.append("Classes are coded as effects: a reference level has -1 in each term.")
-    return coding == "effects"
+    effects = summed or set(classes if unsaid and asked == "effects" else ())
+    if effects:
+        which = (
+            f"As the Call says, only {listed(sorted(map(str, summed)))} is"
+            if summed
+            else "Classes are"
+        )
+        matcher.notes.append(f"{which} coded as effects: a reference level has -1 in each term.")
+    return effects
+
+
+def _summed(
+    classes: dict[Hashable, Class], estimates: Estimates, matcher: Matcher
+) -> set[Hashable]:
+    """The classes to which R's Call gives sum contrasts. Contrasts that cannot be rebuilt are refused."""
+    summed: set[Hashable] = set()
+    for variable, contrast in estimates.contrasts.items():
+        if re.fullmatch(r"contr\.(treatment|SAS)(\(levels\(.*)?", contrast):
+            continue
+        # R numbers these terms by a level's place, which only the levels 1, 2, 3 and so on show.
+        column = same_name(dict(matcher.options.mapping).get(variable, variable), matcher.table)
+        coded, name = classes.get(column), contrast.partition("(")[0]
+        levels = [*coded.levels, coded.reference] if coded else [None]
+        places = [str(place + 1) for place in range(len(levels))]
+        if name == "contr.sum" and levels == places:
+            summed.add(column)
+        elif name not in ("contr.treatment", "contr.SAS") or {*levels} != {*places}:
+            raise InputError(
+                f"The Call codes “{variable}” by {contrast}, and the file does not show what each of "
+                f"its terms stands for. {OTHER_CONTRASTS}"
+            )
+    return summed
 
 
 @dataclass(frozen=True)
@@ -126,7 +180,7 @@ class _Builder:
     matcher: Matcher
     inputs: dict[str, Coding]
     classes: dict[Hashable, Class]
-    effects: bool
+    effects: set[Hashable]
 
     def codings(
         self, term: str, factors: Sequence[Factor | SignedLog], fill: float
@@ -163,7 +217,7 @@ class _Builder:
     def _level(self, level: Level, feature: Hashable) -> Coding:
         if level.coding == "dummy":
             return self.matcher.codings([f"{feature} = {level.level}"])[0]
-        effects = self.effects if level.coding is None else level.coding == "effects"
+        effects = feature in self.effects if level.coding is None else level.coding == "effects"
         return self.classes[feature].coding(level, effects=effects)
 
     def _fill(self, feature: Hashable, fill: float) -> float:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,36 +15,20 @@ from xper_core.data.reading.cells import kind, plain
 from xper_core.data.reading.header import TOTAL
 from xper_core.data.reading.numbers import readings
 from xper_core.errors import InputError, listed
-from xper_core.models.imported.coefficients.layouts import (
-    ESTIMATE,
-    LAYOUT,
-    ODDS_RATIO,
-    Layout,
-    is_intercept,
-    no_table,
-)
+from xper_core.models.imported import tables
+from xper_core.models.imported.coefficients import statements
+from xper_core.models.imported.coefficients.layouts import ESTIMATE, ODDS_RATIO, Layout, no_table
+from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.names import same_name
+from xper_core.models.imported.tables import LayoutRefused, is_intercept
 
 # "formula" is R or statsmodels, and "unknown" a table whose headings are nobody's.
 Dialect: TypeAlias = Literal["own", "formula", "SAS", "unknown"]
 
-_TERM = re.compile(r"(term|variable|parameter|effect|feature|predictor|name)s?$")
 _LEVEL = re.compile(r"(class ?val|level) ?\d*$")
 _SAS = re.compile(r"class ?val|level\d|wald chi|prob chi|pr chi ?sq|esttype|odds ratio est")
 _ERROR = re.compile(r"std err|stderr|standard error")
 _STATISTIC = re.compile(r"statistic$|[zt]( value)?$")
-_LINKS = re.compile(
-    r"(?i)(?:Link Function|_LINK_|_DIST_|Model Family|Distribution)\W+(\w+)"
-    r"|\bModel\W+(?:binary )?(\w+) *(?:$|  |Df|Method|Pseudo|Adj)"
-    r"|\blink *= *\W?(\w+)|binomial\(\W?(?!link)(\w+)|\bfamily (?:= *\W?|taken)(\w*)"
-    r"|parameter for (\w+) family|^(lm)\(|(\w+) Regression Results|\b(probit|cloglog)\b",
-    re.MULTILINE,
-)
-_OTHER_MODELS = re.compile(
-    r"c?log ?log|log|logc|complementary|cauchit|cauchy|identity|inverse\w*|sqrt|power|g(en)?logit"
-    r"|generalized|cumulative|mnlogit|orderedmodel|[owg]ls|lm|gaussian|gamma|tweedie|gompertz"
-    r"|(quasi)?poisson|negativebinomial"
-)
 _EVENT = re.compile(
     r"(?i)probability (?:modell?ed is|that) +[^=\n]+= *'?([^'\n]*?)'?\.?(?: |$)", re.M
 )
@@ -61,8 +46,12 @@ class Estimates:
         The coefficients, with NaN for a term that the model left out.
     rounding : ndarray
         How far each may be from the true one, to judge by its digits.
-    link, event, classes : str or None
-        What the file says of its link, of the outcome that it models and of how classes are coded.
+    link : str
+        The link that the file or the user states, or else the one that is assumed.
+    event, classes : str or None
+        What the file says of the outcome that it models, and of how all classes are coded.
+    contrasts : dict
+        The contrasts that R's Call names, by variable.
     """
 
     dialect: Dialect
@@ -72,24 +61,22 @@ class Estimates:
     rounding: Array
     fills: Array
     printed: bool
-    link: Literal["logit", "probit"] | None
+    link: Literal["logit", "probit"]
     event: str | None
     classes: Literal["effects", "reference"] | None
+    contrasts: dict[str, str]
 
 
-def estimates_of(layout: Layout, columns: Iterable[str], notes: list[str]) -> Estimates:
+def estimates_of(layout: Layout, matcher: Matcher) -> Estimates:
     """Raise an `InputError` for a table that is not one logit or probit, with a value a term."""
     heads = [words_of(name) for name in layout.header]
     cells = pd.DataFrame(layout.rows, columns=range(len(heads)), dtype=str)
-    kinds = cells.map(kind)
-    words, numbers = (kinds == "word").sum(), (kinds == "value").sum()
-    texts = [at for at in cells if words[at] > numbers[at] and not _LEVEL.match(heads[at])]
-    if not texts:
-        raise no_table()
-    with_intercept = [at for at in texts if cells[at].map(is_intercept).any()]
-    term = (with_intercept or [at for at in texts if _TERM.match(heads[at])] or texts)[0]
-    value = _value_column(heads, [at for at in cells if numbers[at] and at != term], term)
+    columns, notes = matcher.table.columns, matcher.notes
+    chosen = tables.chosen_columns(layout.header, matcher.options.columns)
+    term, value = _term_and_value(cells, layout.header, chosen, columns)
     dialect = _dialect(heads, layout, cells[term], value)
+    if chosen or dialect == "unknown" or (len(heads) > 2 and not ESTIMATE.match(heads[value])):
+        notes.append(tables.columns_note(layout.header, {"term": term, "coefficient": value}))
     cells = _without_remarks(cells, term, notes)
     cells = _without_sum(cells, term, _numbers(cells[value], layout.header[value]), columns, notes)
     if dialect == "SAS":
@@ -100,7 +87,7 @@ def estimates_of(layout: Layout, columns: Iterable[str], notes: list[str]) -> Es
     beside = [
         at
         for at in cells
-        if _LEVEL.match(heads[at]) or (dialect == "SAS" and at > term and not heads[at])
+        if dialect == "SAS" and (_LEVEL.match(heads[at]) or (at > term and not heads[at]))
     ]
     levels = [tuple(filter(None, row)) for row in cells[beside].to_numpy().tolist()]
     keys = pd.Series(list(zip(terms, levels, strict=True)))
@@ -108,11 +95,11 @@ def estimates_of(layout: Layout, columns: Iterable[str], notes: list[str]) -> Es
     if unusable := cells[term][
         absent | keys.duplicated().to_numpy() | (cells[term] == "")
     ].tolist():
-        raise InputError(f"{listed(unusable)} is repeated or has no coefficient. {LAYOUT}")
+        raise LayoutRefused(f"{listed(unusable)} is repeated or has no coefficient.")
     rounding = np.array(
         [0 if dialect in ("own", "unknown") else _rounding(c) for c in cells[value]]
     )
-    if _are_odds_ratios(cells, heads, value, values, dialect):
+    if _are_odds_ratios(cells, heads, value, values, dialect == "own", "coefficient" in chosen):
         if not any(map(is_intercept, terms)) or (values <= 0).any():
             raise InputError(
                 "The table holds odds ratios, but no PD follows from them unless the intercept has "
@@ -122,6 +109,8 @@ def estimates_of(layout: Layout, columns: Iterable[str], notes: list[str]) -> Es
         values, rounding = np.log(values), rounding / values
     # SAS lists a reference level, with no degree of freedom, only if it codes by 0 and 1.
     listed_reference = (_column(cells, heads, "df$") == "0") & np.array([*map(bool, levels)])
+    statements.require_no_offset(layout.remarks, terms)
+    links = "_LINK_: " + _column(cells, heads, "link$")
     event = _EVENT.search(layout.remarks)
     return Estimates(
         dialect,
@@ -131,9 +120,10 @@ def estimates_of(layout: Layout, columns: Iterable[str], notes: list[str]) -> Es
         rounding,
         _numbers(_column(cells, heads, "fill$"), "fill"),
         layout.printed,
-        _link("\n".join([layout.remarks, *("_LINK_: " + _column(cells, heads, "link$"))])),
+        statements.link_in("\n".join([layout.remarks, *links]), matcher),
         event[1].strip() if event else None,
         "reference" if _ends_each_class(terms, levels, listed_reference.tolist()) else None,
+        statements.contrasts_in(layout.remarks, matcher),
     )
 
 
@@ -143,14 +133,49 @@ def _column(cells: pd.DataFrame, heads: list[str], heading: str | re.Pattern[str
     return cells[found[0]] if found else pd.Series("", cells.index, dtype=str)
 
 
-def _value_column(heads: list[str], numeric: list[int], term: int) -> int:
-    # Before the terms there may be a counter of rows.
-    numeric = [at for at in numeric if heads[at] != "fill" and (heads[at] or at > term)]
-    named = [at for at in numeric if ESTIMATE.match(heads[at]) and not ODDS_RATIO.match(heads[at])]
-    named = named or [at for at in numeric if ODDS_RATIO.match(heads[at])]
-    if not named and len(numeric) != 1:
+def _term_and_value(
+    cells: pd.DataFrame, header: list[str], chosen: dict[str, int], columns: Iterable[str]
+) -> tuple[int, int]:
+    """The places of the terms and their values: by the user's word, a heading, or the contents."""
+    heads, kinds = [words_of(name) for name in header], cells.map(kind)
+    words, numbers = (kinds == "word").sum(), (kinds == "value").sum()
+    free = [at for at in cells if at not in chosen.values()]
+    texts = [at for at in free if words[at] > numbers[at] and not _LEVEL.match(heads[at])]
+    if cells.empty or not (texts or "term" in chosen):
         raise no_table()
-    return (named or numeric)[0]
+
+    def signs_of_terms(at: int) -> tuple[bool, bool, bool]:
+        text = " ".join(cells[at]).lower()
+        names_a_column = any(name.lower() in text for name in columns)
+        return cells[at].map(is_intercept).any(), heads[at] == "term", names_a_column
+
+    term = chosen["term"] if "term" in chosen else max(texts, key=signs_of_terms)
+    if "coefficient" in chosen:
+        return term, chosen["coefficient"]
+    # Before the terms there may be a counter of rows.
+    numeric = [at for at in free if numbers[at] and at != term and heads[at] != "fill"]
+    numeric = [at for at in numeric if heads[at] or at > term]
+    odds = [at for at in numeric if ODDS_RATIO.match(heads[at])]
+    if named := [at for at in numeric if ESTIMATE.match(heads[at]) and at not in odds] or odds:
+        return term, named[0]
+    if not numeric:
+        raise no_table()
+    numeric = [at for at in numeric if not tables.is_counter(cells[at].tolist())] or numeric
+    return term, tables.only_column("coefficient", _tested(cells[numeric]) or numeric, header)
+
+
+def _tested(cells: pd.DataFrame) -> list[int]:
+    """The columns that give a z or a Wald statistic of the table, when divided by its errors."""
+    figures = cells.iloc[:, :12].apply(lambda texts: readings(texts.str.replace(",", ".")).point)
+    figures = figures.loc[:, figures.nunique() > 1]
+    estimates = set()
+    for estimate, error, statistic in permutations(figures, 3):
+        rows = figures[[estimate, error, statistic]].dropna()
+        z = rows[estimate] / rows[error].where(rows[error] > 0)
+        fits = (np.allclose(z**power, rows[statistic], rtol=0.05, atol=0.005) for power in (1, 2))
+        if len(rows) > 1 and any(fits):
+            estimates.add(estimate)
+    return sorted(estimates)
 
 
 def _dialect(heads: list[str], layout: Layout, terms: pd.Series, value: int) -> Dialect:
@@ -216,8 +241,9 @@ def _numbers(cells: pd.Series, heading: str) -> Array:
         )
     unread = (~np.isfinite(values) | (read.units == "%")) & (texts.map(kind) != "missing")
     if unread.any():
-        raise InputError(
-            f"The column “{heading}” holds text: {listed(texts[unread], 3)}. Give a plain number there."
+        raise LayoutRefused(
+            f"The column “{heading}” holds text: {listed(texts[unread], 3)}. "
+            f"Give a plain number there."
         )
     return values
 
@@ -231,11 +257,11 @@ def _rounding(cell: str) -> float:
 
 
 def _are_odds_ratios(
-    cells: pd.DataFrame, heads: list[str], value: int, values: Array, dialect: Dialect
+    cells: pd.DataFrame, heads: list[str], value: int, values: Array, ours: bool, chosen: bool
 ) -> bool:
     if ODDS_RATIO.match(heads[value]):
         return True
-    if dialect == "own" or (values <= 0).any():
+    if ours or (values <= 0).any():
         return False
     errors, statistics = (
         readings(_column(cells, heads, heading).str.replace(",", ".")).point
@@ -247,7 +273,7 @@ def _are_odds_ratios(
         return bool(
             np.nansum(abs(implied - np.log(values))) < np.nansum(abs(implied - values)) / 10
         )
-    if not ESTIMATE.match(heads[value]):
+    if not (chosen or ESTIMATE.match(heads[value])):
         raise InputError(
             "Every number in the table is above zero, so they may be odds ratios, and no heading "
             "says. Head their column “estimate” or “odds ratio”."
@@ -258,17 +284,3 @@ def _are_odds_ratios(
 def _ends_each_class(terms: list[str], levels: list[tuple[str, ...]], unfitted: list[bool]) -> bool:
     last = {term: flag for term, own, flag in zip(terms, levels, unfitted, strict=True) if own}
     return bool(last) and all(last.values())
-
-
-def _link(remarks: str) -> Literal["logit", "probit"] | None:
-    said = {word.lower() for found in _LINKS.findall(remarks) for word in found if word}
-    if "Generalized Linear Model" in remarks:
-        said.discard("generalized")
-    if other := sorted(filter(_OTHER_MODELS.fullmatch, said)):
-        raise InputError(
-            f"The file says that its model is of the kind “{other[0]}”, and only a logit or a probit "
-            "is read from its coefficients. Bring its PDs as a column of the loan table."
-        )
-    if said & {"probit", "normit"} or re.search(r"_DIST_: Normal", remarks):
-        return "probit"
-    return "logit" if said & {"logit", "logistic", "binomial", "quasibinomial"} else None

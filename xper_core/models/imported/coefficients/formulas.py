@@ -47,6 +47,7 @@ _COMPARISONS = {
 _FITTED = re.compile(
     r"\b(poly|Poly|Helmert|Diff|ordered|scale|center|standardize|bs|ns|cr|cc|rcs|s|te|cut|qcut)[()]"
 )
+_MARKS: dict[str | None, Literal["reference", "effects"]] = {"T": "reference", "S": "effects"}
 _FROM_TRAINING = "it depends on the training rows, which the file does not hold"
 
 
@@ -123,7 +124,7 @@ def factors_of(part: str) -> list[Factor]:
     level = bracket[2] if bracket else rest
     mark = bracket[1] if bracket else None
     if not call:
-        return [Level(head, level, "effects" if mark == "S" else "reference" if mark else None)]
+        return [Level(head, level, _MARKS.get(mark))]
     if wrapped := _FACTOR.fullmatch(head):
         return [_class_level(part, wrapped, level, mark)]
     try:
@@ -149,6 +150,9 @@ def _class_level(part: str, wrapped: re.Match[str], level: str, mark: str | None
     bare = re.sub(_QUOTED, "", arguments)
     if re.search(r"(?i)poly|helmert|diff|ordered|labels|contr\.sum|^sum$", bare) and bare != "Sum":
         raise not_rebuilt(part, "the file does not hold its contrasts")
+    # R's C() takes any matrix of contrasts, and then numbers its columns.
+    if not part.endswith("]") and part[:2] == "C(" and not re.search("^$|treatment|SAS|base", bare):
+        raise not_rebuilt(part, "the file does not hold its contrasts")
     if re.search(r"^\.[LQC]$|^\^\d+$|^mean$", level) and mark != "T":
         raise not_rebuilt(part, "the file does not hold its contrasts")
     if not level or (variable == inner and re.search(r"[<>=*/+%]", inner)):
@@ -158,7 +162,7 @@ def _class_level(part: str, wrapped: re.Match[str], level: str, mark: str | None
         rf"(?:(?:Treatment|Sum)\(|\b(?:ref|reference|omit) ?= ?)({_QUOTED})", arguments
     )
     reference = named[1][1:-1] if named else None
-    return Level(variable, level, "effects" if mark == "S" else "reference", reference)
+    return Level(variable, level, _MARKS.get(mark), reference)
 
 
 def _parsed(formula: str) -> ast.expr:

@@ -1,29 +1,17 @@
-"""Find the header and the rows in a file of coefficients: delimited, wide, or printed.
+"""Find the header and the rows in a file of coefficients: delimited, wide, or printed."""
 
-The reader of loan tables is no use here. It would drop a term named "total" as a sum, and merge
-terms that differ by case.
-"""
-
-import csv
-import io
 import re
 from dataclasses import dataclass
 from itertools import pairwise
 
 from xper_core.data.outcomes import words_of
-from xper_core.data.reading.binary_files import read_sheet_cells, read_typed
 from xper_core.data.reading.cells import kind, plain
-from xper_core.data.reading.containers import unpacked
-from xper_core.data.reading.context import Log, Options
-from xper_core.data.reading.decoding import as_utf8
 from xper_core.errors import InputError
-from xper_core.text import label
+from xper_core.models.imported.tables import Cells, LayoutRefused, is_estimate, is_intercept
 
-LAYOUT = "Give one row a term, with the columns “term” and “coefficient”, and a row “Intercept”."
 ESTIMATE = re.compile(r"coef|estimate|beta|weight|param|b$|log odds")
 ODDS_RATIO = re.compile(r".*odds ?ratio|a?or$|odds$|exp (coef|b|est)|point estimate")
 _UNIT = re.compile(r"|[-–%]|[(\[][^\d()\[\]]*[)\]]")
-_MOST_ROWS = 20_000
 _MOST_HEAD_ROWS = 200
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -32,13 +20,19 @@ _R_HEADS = r"Estimate|Std\. Error|[zt] value|Pr\(>\|[zt]\|\)"
 _PRINTED_HEAD = re.compile(
     rf"Estimate(?: +(?:{_R_HEADS}))+|(?:coef +std err|Coef\. +Std\.Err\.) +[zt] +P>.*"
 )
-_PRINTED_END = re.compile(rf"---|===|Signif|\(Dispersion|Residual|\[\d+ rows|(?:{_R_HEADS})( |$)")
+_PRINTED_END = re.compile(
+    rf"---|===|```|Signif|\(Dispersion|Residual|\[\d+ rows|(?:{_R_HEADS})( |$)"
+)
 _SAS_HEAD = re.compile(r"Parameter +DF +Estimate +(Standard +)?Error\b.*")
 _SAS_ROW = re.compile(
     r"(\S+) +(.*?) *(?<!\S)([01]) +(-?\d*\.\d+(?:E-?\d+)?|-?\d+E-?\d+|(?<=0 ) *0|(?<=  )0)"
     r"(?: +(?:<?-?\d*\.\d*(?:E-?\d+)?|-?\d+E-?\d+))+"
 )
-_SAS_END = re.compile(r"Odds Ratio|Association of|NOTE|Note")
+_SAS_END = re.compile(
+    r"Odds Ratio|Association of|NOTE|Note|Model (Information|Fit)|Probability model|Testing Global"
+)
+_SAS_FIGURE = re.compile(r"(?<!\S)(-?\d*\.\d{3,}|[01] +-?\d*\.\d+)(?!\S)")
+_COMMENT = re.compile(r"[#>][#>' ]*|")
 
 
 @dataclass(frozen=True)
@@ -51,73 +45,36 @@ class Layout:
     printed: bool = False
 
 
-def is_intercept(term: str) -> bool:
-    return words_of(term) in ("intercept", "const", "constant", "cons", "x intercept")
-
-
-def layout_of(content: bytes) -> Layout:
-    """The table in a file of any format that a loan table may have, or in a printed summary."""
-    log = Log()
-    form, content = unpacked(content, log)
-    if form == "text":
-        found = _text_layout(as_utf8(content, None, log).decode())
-    elif form == "spreadsheet":
-        found = _in_rows(read_sheet_cells(content))
-    else:
-        stored = read_typed(form, content, Options(), log).head(_MOST_ROWS + 1)
-        if stored.index.dtype.kind not in "iu":
-            stored = stored.reset_index()
-        cells = stored.astype(object).map(label, na_action="ignore").fillna("")
-        found = _in_rows([[str(name) for name in stored], *cells.to_numpy().tolist()])
-    if found is None:
+def layout_of(cells: Cells) -> Layout:
+    """The table among a file's cells, or in its printed summary."""
+    layout = _printed([line.strip() for line in cells.text.split("\n")]) or _in_rows(cells.rows)
+    if layout is None:
         raise no_table()
-    return found
+    return layout
 
 
-def no_table() -> InputError:
-    return InputError(
-        f"This file is no model of a format that is read here, and no table of coefficients. {LAYOUT} "
-        "A scorecard's table needs the columns “feature”, “bin” and “points”."
+def no_table(why: str = "") -> InputError:
+    return LayoutRefused(
+        "This file is no model of a format that is read here, and no table of coefficients in a "
+        f"layout that is.{why}"
     )
-
-
-def _text_layout(text: str) -> Layout | None:
-    text = re.sub(r'(?i)\A"?sep=.*\n', "", text)
-    lines = text.split("\n", _MOST_ROWS)
-    if len(lines) > _MOST_ROWS:
-        return None
-    if found := _printed([re.sub(r"^(##|#>) ", "", line).strip() for line in lines]):
-        return found
-
-    def split(separator: str) -> list[list[str]]:
-        source = "\n".join(line.strip() for line in lines) if separator == " " else text
-        return list(csv.reader(io.StringIO(source), delimiter=separator, skipinitialspace=True))
-
-    def merit(rows: list[list[str]]) -> int:
-        return sum(map(_is_estimate, rows)) + 2 * any(
-            len(row) > 1 and any(map(is_intercept, row)) for row in rows
-        )
-
-    # The comma comes late, since it loses a tie: it also splits the numbers of "debt;0,25".
-    return _in_rows(max(map(split, "\t;|, "), key=merit))
-
-
-def _is_estimate(row: list[str]) -> bool:
-    # A Series after pandas' reset_index has a number as a heading.
-    return {"word", "value"} <= {kind(cell) for cell in row[:50]} and row[-2:] != ["index", "0"]
 
 
 def _printed(lines: list[str]) -> Layout | None:
     """A summary as R, statsmodels or SAS prints it. Terms may hold spaces, and numbers do not."""
+    bare = [_COMMENT.sub("", line, count=1).strip() for line in lines]
     heads = [
         at
-        for at, line in enumerate(lines)
+        for at, line in enumerate(bare)
         if _PRINTED_HEAD.fullmatch(line) or _SAS_HEAD.fullmatch(line)
     ]
     if not heads:
         return None
-    if len(heads) > 1:
-        raise InputError("The file holds several tables of coefficients. Keep only the model's.")
+    if bare[heads[0]] != lines[heads[0]]:
+        # Beside a table that is no comment, a summary in comments is only a remark.
+        if any(is_intercept(re.split(r"[,;\t]", line)[0]) for line in {*lines} & {*bare}):
+            return None
+        lines = bare
     head = lines[heads[0]]
     if _SAS_HEAD.fullmatch(head):
         header, row, end = ["Parameter", "Level1", "DF", "Estimate"], _SAS_ROW, _SAS_END
@@ -127,23 +84,44 @@ def _printed(lines: list[str]) -> Layout | None:
         row = re.compile(rf"(.*?\S){f' +({_CELL})' * (len(header) - 1)}(?: +[*.]+)?")
         end = _PRINTED_END
     rows: list[list[str]] = []
-    for line in filter(None, lines[heads[0] + 1 :]):
-        if found := row.fullmatch(line[:1000]):
-            rows.append([cell.strip() for cell in found.groups()])
-        elif rows and end.match(line):
-            break
-        elif line.strip("-="):
+    for start, stop in pairwise([*heads, len(lines)]):
+        page, ended = _page(lines[start + 1 : stop], row, end)
+        # Only SAS repeats a header, on each page of one table.
+        goes_on = row is _SAS_ROW and lines[start].split() == head.split()
+        repeats = {tuple(own[:2]) for own in page} & {tuple(own[:2]) for own in rows}
+        if repeats or (len(heads) > 1 and not goes_on) or (ended and stop < len(lines)):
             raise InputError(
-                f"The line “{line[:80]}” of the printed summary is no term with its numbers. "
-                "Export the coefficients as CSV."
+                "The file holds several tables of coefficients. Keep only the model's."
             )
+        rows += page
     return Layout(header, rows, "\n".join(lines), printed=True)
+
+
+def _page(
+    lines: list[str], row: re.Pattern[str], end: re.Pattern[str]
+) -> tuple[list[list[str]], bool]:
+    """The rows under one header, and whether the table ends there."""
+    rows: list[list[str]] = []
+    title = ""
+    for line in (line for line in lines if line):
+        cells = row.fullmatch(line[:1000])
+        if cells and not title:
+            rows.append([cell.strip() for cell in cells.groups()])
+        elif rows and end.match(line):
+            return rows, True
+        elif line.strip("-="):
+            # The titles of SAS's next page hold no estimates, and no row follows without a header.
+            title = title or line
+            if cells or row is not _SAS_ROW or _SAS_FIGURE.search(line):
+                raise LayoutRefused(
+                    f"The line “{(title if cells else line)[:80]}” of the printed summary is no term "
+                    f"with its numbers."
+                )
+    return rows, False
 
 
 def _in_rows(rows: list[list[str]]) -> Layout | None:
     rows = [row for row in rows if not all(map(_is_blank_or_unit, row))]
-    if not rows or len(rows) > _MOST_ROWS:
-        return None
     for at, (row, below) in enumerate(pairwise(rows[:_MOST_HEAD_ROWS])):
         remarks = "\n".join(" ".join(above) for above in rows[:at])
         # R's write.table puts no heading above the row names.
@@ -154,15 +132,15 @@ def _in_rows(rows: list[list[str]]) -> Layout | None:
         ]
         if any(map(is_intercept, over_numbers)):
             return _wide(header, rows[at + 1 :], remarks)
-        if _is_estimate(row) and any(map(is_intercept, row)):
+        if is_estimate(row) and any(map(is_intercept, row)):
             break
         if any(map(is_intercept, below)) and any(ESTIMATE.match(words_of(n)) for n in header[1:]):
             return _long(header, rows[at + 1 :], remarks)
         named = [name for name in map(words_of, over_numbers) if len(name.split()) < 5]
-        if _is_estimate(below) and any(ESTIMATE.match(n) or ODDS_RATIO.match(n) for n in named):
+        if is_estimate(below) and any(ESTIMATE.match(n) or ODDS_RATIO.match(n) for n in named):
             return _long(header, rows[at + 1 :], remarks)
     # The numbers have no heading that says what they are, as in pandas' ",0" or R's "x".
-    first = next((at for at, row in enumerate(rows) if _is_estimate(row)), None)
+    first = next((at for at, row in enumerate(rows) if is_estimate(row)), None)
     if first is None:
         return None
     width, above = len(rows[first]), rows[first - 1] if first else []
@@ -183,10 +161,10 @@ def _long(header: list[str], rows: list[list[str]], remarks: str) -> Layout:
             extra = len(row) - width + 1
             row = [", ".join(row[:extra]), *row[extra:]]
         if any(cell.strip() for cell in row[width:]) and any(kind(c) == "value" for c in row):
-            raise InputError(
-                f"The row “{' | '.join(row)[:80]}” has more fields than the header's {width}. "
-                "Quote the fields that hold the separator."
-            )
+            why = f"The row “{' | '.join(row)[:80]}” has more fields than the header's {width}."
+            if header[:2] == ["term", "coefficient"]:
+                raise InputError(f"{why} Quote the fields that hold the separator.")
+            raise no_table(f" {why}")
         cells = [cell.strip() for cell in row[:width]] + [""] * (width - len(row))
         if cells != header:
             even.append(cells)

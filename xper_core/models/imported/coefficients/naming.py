@@ -19,10 +19,10 @@ from xper_core.models.imported.coefficients.formulas import (
     interacting,
     not_rebuilt,
 )
-from xper_core.models.imported.coefficients.layouts import is_intercept
 from xper_core.models.imported.levels import has_level
 from xper_core.models.imported.matching import Matcher
 from xper_core.models.imported.names import same_name
+from xper_core.models.imported.tables import is_intercept
 
 # What parts a column from its level in a dummy's name, such as job_clerk. R puts nothing there.
 _JOIN = re.compile(r" ?= ?|: |[_.]| is missing$")

@@ -38,6 +38,8 @@ def feature_bins(
     InputError
         If bins overlap, leave a hole or repeat a value, or do not fit what the column holds.
     """
+    if dialect == "own":
+        parsed = _with_loose_levels(parsed, column, matcher)
     numeric = any(own.interval or own.codes for _, own in parsed)
     if numeric:
         parsed = _in_order([(row, _with_codes(row, own)) for row, own in parsed])
@@ -75,6 +77,33 @@ def feature_bins(
     elif not is_categorical(column):
         _require_no_range_as_level(parsed, column)
     return _for_cells(parsed[0][0], bins, column, dialect, matcher)
+
+
+def _with_loose_levels(parsed: Parsed, column: pd.Series, matcher: Matcher) -> Parsed:
+    """Read "a,b" as two levels and "nan" as missing, unless the column or another bin says otherwise."""
+    bins = [own for _, own in parsed]
+    levels = {level for own in bins for level in own.levels}
+    if not any("," in level or level.lower() == "nan" for level in levels):
+        return parsed
+    values = set(map(label, column.dropna().unique()))
+    nans = set() if any(own.missing for own in bins) else {"nan", "NaN"} - values
+    unlisted = (values | nans) - levels
+    # Beside a bin of other levels, a value needs no bin, so one part that fits proves little.
+    enough = all if any(own.other for own in bins) else any
+
+    def parts(level: str) -> list[str]:
+        is_list = level not in values and enough(part in unlisted for part in level.split(","))
+        return level.split(",") if is_list else [level]
+
+    read = []
+    for row, own in parsed:
+        split = [part for level in own.levels for part in parts(level)]
+        kept = tuple(part for part in split if part not in nans)
+        read.append((row, replace(own, levels=kept, missing=own.missing or len(kept) < len(split))))
+    if lists := sorted(level for level in levels if len(parts(level)) > 1):
+        text = f": each comma in {listed(lists)} was taken to part two levels."
+        matcher.notes.append(Note("spelling", Column(column.name), text))
+    return read
 
 
 def _require_no_range_as_level(parsed: Parsed, column: pd.Series) -> None:

@@ -16,7 +16,7 @@ from xper_core.text import label
 
 _NUMBER = r"[-+−]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[iI]nf(?:inity)?|∞)"
 _DATE = r"\d{4}-\d\d-\d\d(?:[ T][\d:.]+)?"
-_INTERVAL = re.compile(rf"([\[(])\s*({_DATE}|{_NUMBER})\s*[,;]\s*({_DATE}|{_NUMBER})\s*([\])])")
+_INTERVAL = re.compile(rf"([\[(])\s*({_DATE}|{_NUMBER})\s*[,;~]\s*({_DATE}|{_NUMBER})\s*([\])])")
 _CODE = re.compile(rf"Code ({_DATE}|{_NUMBER})")
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _PART = re.compile(rf"\s*({_QUOTED}|{_INTERVAL.pattern}|(?:[^,]|,(?=\S))+?)\s*(?:,\s|$)", re.DOTALL)
@@ -40,7 +40,7 @@ def bin_of(row: Row, dialect: Dialect) -> Bin | None:
             return Bin(levels=_array_levels(row, *array.groups()))
         if not (text == "Missing" or _INTERVAL.fullmatch(text) or _CODE.match(text)):
             return None
-    return _of_ours(row, without_guard(text))
+    return _of_ours(row, re.sub(r"(?<=[)\]]),(?=nan$)", ", ", without_guard(text)))
 
 
 def without_guard(text: str) -> str:

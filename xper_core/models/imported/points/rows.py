@@ -1,29 +1,26 @@
 """Find the rows of a points table in a file, and the scaling if it stands above them."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from xper_core.data.reading.binary_files import read_sheet_cells
-from xper_core.data.reading.cells import MISSING, plain
-from xper_core.data.reading.containers import unpacked
-from xper_core.data.reading.context import Log
-from xper_core.data.reading.decoding import as_utf8
+from xper_core.data.reading.cells import MISSING, kind, plain
 from xper_core.data.reading.numbers import readings
 from xper_core.data.vocabulary import words_of
 from xper_core.errors import InputError
+from xper_core.models.imported import tables
+from xper_core.models.imported.coefficients.layouts import ESTIMATE, ODDS_RATIO
+from xper_core.models.imported.matching import Matcher
+from xper_core.models.imported.names import same_name
+from xper_core.models.imported.options import POINTS_ROLES
 from xper_core.models.scorecard.scaling import Scaling
 
 Dialect: TypeAlias = Literal["own", "optbinning", "scorecardpy"]
-# What our workbook calls its two sheets, and the three numbers of a scaling.
-POINTS_SHEET, EDITS_SHEET = "Points", "Edits"
+# What our workbook calls the three numbers of a scaling.
 SCALING_NAMES = ("At a score of", "Odds of good to bad", "Points to double the odds")
 _HEADINGS = {
     "feature": ("feature", "variable", "characteristic"),
@@ -35,7 +32,8 @@ _HEADINGS = {
     "iv": ("iv", "bin iv"),
     "coefficient": ("coefficient",),
 }
-_MOST_HEAD_ROWS, _MOST_ROWS = 50, 20_000
+_MOST_HEAD_ROWS = 50
+_INTERVAL = r"[\[(][-+−.\w∞ ]+[,;~][-+−.\w∞ ]+[\])]"
 
 
 @dataclass(frozen=True)
@@ -67,26 +65,85 @@ class PointsTable:
     notes: tuple[str, ...]
 
 
-def points_table(content: bytes) -> PointsTable | None:
-    """The points table in a text file or a workbook, or None if it has no heading of one."""
-    log = Log()
-    form, content = unpacked(content, log)
-    if form == "spreadsheet":
-        cells = read_sheet_cells(content)
-        if cells[:1] == [[EDITS_SHEET]]:
-            cells = read_sheet_cells(content, POINTS_SHEET)
-        return _table(cells, ".", ())
-    if form != "text":
+def points_table(cells: tables.Cells, matcher: Matcher) -> PointsTable | None:
+    """The points table among a file's cells, or None if neither they nor the user speak of one."""
+    roles = {role for role, _ in matcher.options.columns}
+    if roles - set(POINTS_ROLES):
         return None
-    text = re.sub(r'(?i)\A"?sep=.*\n', "", as_utf8(content, None, log).decode())
-    if text.count("\n") > _MOST_ROWS:
+    separator, top, header = points_header(cells)
+    rows, columns = cells.splits.get(separator, []), _columns(header)
+    filled = [(row + [""] * 100)[: min(len(header), 100)] for row in rows[top + 1 :] if any(row)]
+    texts = pd.DataFrame(filled, dtype=str).map(plain)
+    if not (
+        roles or _is_header(header) or (separator != " " and _holds_bins(texts, header, matcher))
+    ):
         return None
-    for separator in ",;\t| ":
-        with suppress(csv.Error):
-            lines = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-            if found := _table(list(lines), "," if separator == ";" else ".", log.notes):
-                return found
-    return None
+    chosen = tables.chosen_columns(header, matcher.options.columns)
+    columns = {key: at for key, at in columns.items() if at not in chosen.values()} | chosen
+    notes = cells.notes
+    if chosen or not columns.keys() >= set(POINTS_ROLES):
+        # A row with too many fields would mislead the guess, so it is refused first.
+        _body(rows, top, header, columns)
+        for role in (role for role in ("points", "feature", "bin") if role not in columns):
+            candidates = _candidates(role, texts.drop(columns=columns.values()), matcher)
+            if role == "points" and not candidates:
+                raise InputError(
+                    f"The table has features and bins, but its header in row {top + 1} has no column "
+                    "“points”. Bring the scorecard's table, and not that of its binning."
+                )
+            columns[role] = tables.only_column(role, candidates, header)
+        notes += (tables.columns_note(header, {role: columns[role] for role in POINTS_ROLES}),)
+    return _table(rows, top, header, columns, "," if separator == ";" else ".", notes)
+
+
+def points_header(cells: tables.Cells) -> tuple[str, int, list[str]]:
+    """A points table's separator, its header's place and its header: -1 and blanks if it has none."""
+    for separator, rows in cells.splits.items():
+        for top, row in enumerate(rows[:_MOST_HEAD_ROWS]):
+            if _is_header(row):
+                return separator, top, row
+    top, header = -1, list[str]()
+    for at, row in enumerate(cells.rows[:_MOST_HEAD_ROWS]):
+        if sum(map(bool, row)) >= len(POINTS_ROLES):
+            if "value" in map(kind, row):
+                header = header or [""] * len(row)
+                break
+            top, header = at, row
+    return next(iter(cells.splits), ""), top, header
+
+
+def _holds_bins(texts: pd.DataFrame, header: list[str], matcher: Matcher) -> bool:
+    """Whether a column holds intervals or repeats features, and no heading speaks of coefficients."""
+    numeric = _candidates("points", texts, matcher)
+    # Remarks may have been taken for the header, and the true one is then among the cells.
+    heads = {words_of(cell) for at in numeric for cell in (header[at], *texts[at][:200])}
+    of_terms = any(ESTIMATE.match(head) or ODDS_RATIO.match(head) for head in heads)
+    if not heads or (of_terms and "points" not in _columns(header) and not matcher.options.scaling):
+        return False
+    return any(
+        cells.str.fullmatch(_INTERVAL).any()
+        or any(same_name(name, matcher.table) for name in set(cells[cells.duplicated()]) - {""})
+        or (matcher.options.scaling and not of_terms and cells.duplicated().any())
+        for _, cells in texts.items()
+    )
+
+
+def _candidates(role: str, texts: pd.DataFrame, matcher: Matcher) -> list[int]:
+    """The columns whose contents suit a role best."""
+
+    def merit(cells: pd.Series) -> int:
+        kinds = cells.map(kind)
+        words, numbers = (kinds == "word").sum(), (kinds == "value").sum()
+        if role == "points":
+            return int(numbers > words and not tables.is_counter(cells.tolist()))
+        intervals = int(cells.str.fullmatch(_INTERVAL).any())
+        if role == "bin":
+            return int(words > 0) + intervals
+        names = any(same_name(name, matcher.table) for name in set(cells) - {""})
+        return int(words > numbers and not intervals) * (1 + names)
+
+    merits = {at: merit(texts[at]) for at in texts}
+    return [at for at in merits if 0 < merits[at] == max(merits.values())]
 
 
 def _columns(header: Sequence[str]) -> dict[str, int]:
@@ -99,17 +156,15 @@ def _columns(header: Sequence[str]) -> dict[str, int]:
     }
 
 
-def _table(cells: list[list[str]], mark: str, notes: Sequence[str]) -> PointsTable | None:
-    heads = (at for at, row in enumerate(cells[:_MOST_HEAD_ROWS]) if _is_header(row))
-    if (top := next(heads, None)) is None:
-        return None
-    header, columns = cells[top], _columns(cells[top])
-    if "points" not in columns:
-        raise InputError(
-            f"The table has features and bins, but its header in row {top + 1} has no column "
-            "“points”. Bring the scorecard's table, and not that of its binning."
-        )
-    body = _body(cells, top, columns)
+def _table(
+    cells: list[list[str]],
+    top: int,
+    header: list[str],
+    columns: dict[str, int],
+    mark: str,
+    notes: tuple[str, ...],
+) -> PointsTable:
+    body = _body(cells, top, header, columns)
     texts = pd.DataFrame(list(body.values()), list(body), list(columns), dtype=str)
     figures = {key: _numbers(texts[key], mark) for key in texts if key not in ("feature", "bin")}
     rows, feature = list[Row](), ""
@@ -131,16 +186,18 @@ def _table(cells: list[list[str]], mark: str, notes: Sequence[str]) -> PointsTab
         raise InputError(f"The points table has no bins under its header in row {top + 1}.")
     dialect = _dialect(header[columns["feature"]], rows)
     base_points = bases[0].points if bases else None
-    return PointsTable(bins, base_points, _scaling(cells[:top], mark), dialect, tuple(notes))
+    return PointsTable(bins, base_points, _scaling(cells[: top + 1], mark), dialect, notes)
 
 
 def _is_header(row: Sequence[str]) -> bool:
     return {"feature", "bin"} <= _columns(row).keys()
 
 
-def _body(cells: list[list[str]], top: int, columns: dict[str, int]) -> dict[int, list[str]]:
+def _body(
+    cells: list[list[str]], top: int, header: list[str], columns: dict[str, int]
+) -> dict[int, list[str]]:
     """The cells of `columns` in each filled row under the header, by the row's number."""
-    header, body = cells[top], {}
+    body = {}
     for number, row in enumerate(cells[top + 1 :], top + 2):
         if any(cell.strip() for cell in row[len(header) :]):
             raise InputError(

@@ -1,0 +1,146 @@
+"""The cells of a table of coefficients or points, and which of its columns has which role.
+
+The reader of loan tables is no use here. It would drop a term named "total" as a sum, and merge
+terms that differ by case.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from xper_core.data.reading.binary_files import read_sheet_cells, read_typed
+from xper_core.data.reading.cells import kind, plain
+from xper_core.data.reading.containers import unpacked
+from xper_core.data.reading.context import Log, Options
+from xper_core.data.reading.decoding import as_utf8
+from xper_core.data.vocabulary import words_of
+from xper_core.errors import InputError, listed
+from xper_core.text import label
+
+EXAMPLE = "term,coefficient\nIntercept,-1.5\ndebt,0.04\njob = clerk,0.7"
+# What our workbook calls its two sheets.
+POINTS_SHEET, EDITS_SHEET = "Points", "Edits"
+_MOST_ROWS = 20_000
+_HOW = "on the Models page, with --model-column {}=HEADING, or as `columns` in Python"
+
+
+class LayoutRefused(InputError):
+    """A refusal that shows the table to make. With a `role`, naming that column mends it too."""
+
+    def __init__(self, cause: str, role: str | None = None) -> None:
+        self.role = role
+        self.reason = (
+            f"{cause} A scorecard needs the columns “feature”, “bin” and “points”. For coefficients, "
+            "make a table of two columns like this, with a row for each term:"
+        )
+        super().__init__(f"{self.reason}\n\n{EXAMPLE}")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A file's rows under each separator, the likeliest first. `text` is empty unless it is text."""
+
+    splits: dict[str, list[list[str]]]
+    text: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return next(iter(self.splits.values()), [])
+
+
+def cells_of(content: bytes) -> Cells:
+    """The cells in a file of any format that a loan table may have."""
+    log = Log()
+    form, content = unpacked(content, log)
+    if form == "text":
+        text = re.sub(r'(?i)\A"?sep=.*\n', "", as_utf8(content, None, log).decode())
+        lines, splits = [line.strip() for line in text.split("\n")], {}
+        _require_few(sum(map(bool, lines)))
+        # The comma comes late, since it loses a tie: it also splits the numbers of "debt;0,25".
+        for mark in "\t;|, ":
+            source = io.StringIO("\n".join(lines) if mark == " " else text)
+            with suppress(csv.Error):
+                splits[mark] = list(csv.reader(source, delimiter=mark, skipinitialspace=True))
+        ranked = sorted(splits.items(), key=lambda split: -_merit(split[1]))
+        return Cells(dict(ranked), text, tuple(log.notes))
+    if form == "spreadsheet":
+        rows = read_sheet_cells(content)
+        rows = read_sheet_cells(content, POINTS_SHEET) if rows[:1] == [[EDITS_SHEET]] else rows
+        _require_few(sum(map(any, rows)))
+        return Cells({"": rows})
+    stored = read_typed(form, content, Options(), log)
+    _require_few(len(stored))
+    stored = stored if stored.index.dtype.kind in "iu" else stored.reset_index()
+    texts = stored.astype(object).map(label, na_action="ignore").fillna("")
+    return Cells({"": [[str(name) for name in stored], *texts.to_numpy().tolist()]})
+
+
+def _require_few(rows: int) -> None:
+    if rows > _MOST_ROWS:
+        raise InputError(
+            f"This file has {rows:,} rows, and a table of coefficients or points may have at most "
+            f"{_MOST_ROWS:,}. If it holds loans, bring it as the loan table, and the model's file here."
+        )
+
+
+def _merit(rows: list[list[str]]) -> int:
+    has_intercept = any(len(row) > 1 and any(map(is_intercept, row)) for row in rows)
+    return sum(map(is_estimate, rows)) + 2 * has_intercept
+
+
+def is_intercept(term: str) -> bool:
+    return words_of(term) in ("intercept", "const", "constant", "cons", "x intercept")
+
+
+def is_estimate(row: Sequence[str]) -> bool:
+    # A Series after pandas' reset_index has a number as a heading.
+    return {"word", "value"} <= {kind(cell) for cell in row[:50]} and row[-2:] != ["index", "0"]
+
+
+def is_counter(cells: Sequence[str]) -> bool:
+    """Whether a column only numbers its rows, from 0 or from 1."""
+    return any(list(cells) == [str(first + at) for at in range(len(cells))] for first in (0, 1))
+
+
+def column_names(header: Sequence[str]) -> list[str]:
+    """Each column's heading, or "column 3" if it has none of its own."""
+    names = [plain(cell) for cell in header]
+    times = Counter(names)
+    return [name if name and times[name] == 1 else f"column {n}" for n, name in enumerate(names, 1)]
+
+
+def chosen_columns(header: Sequence[str], answers: Sequence[tuple[str, str]]) -> dict[str, int]:
+    """The place of each column that the user has named, by its role."""
+    names = column_names(header)
+    places = {f"column {at + 1}": at for at in range(len(names))}
+    places |= {name: at for at, name in enumerate(names)}
+    for _, heading in answers:
+        if plain(heading) not in places:
+            raise InputError(f"The table has no column “{heading}”, but {listed(names, 30)}.")
+    chosen = {role: places[plain(heading)] for role, heading in answers}
+    if len(set(chosen.values())) < len(answers):
+        raise InputError("Give each role one column of the table, and each column one role.")
+    return chosen
+
+
+def only_column(role: str, candidates: Sequence[int], header: Sequence[str]) -> int:
+    """The one column that can have this role. If there is not just one, the user is asked."""
+    if len(candidates) == 1:
+        return candidates[0]
+    names = column_names(header)
+    raise LayoutRefused(
+        f"The table does not show which of {listed([names[at] for at in candidates] or names, 30)} "
+        f"is the column “{role}”. Say which, {_HOW.format(role)}.",
+        role,
+    )
+
+
+def columns_note(header: Sequence[str], places: Mapping[str, int]) -> str:
+    names = column_names(header)
+    taken = ", ".join(f"“{names[at]}” as the {role}" for role, at in places.items())
+    return f"The table's columns were taken so: {taken}. Correct that {_HOW.format('ROLE')}."

@@ -1,0 +1,55 @@
+"""Ask which column of a table of coefficients or points has which role."""
+
+import streamlit as st
+
+from xper_core.errors import InputError
+from xper_core.models.imported.coefficients.layouts import layout_of
+from xper_core.models.imported.options import COEFFICIENT_ROLES, POINTS_ROLES
+from xper_core.models.imported.points.rows import points_header
+from xper_core.models.imported.tables import LayoutRefused, cells_of, column_names
+from xper_ui import widgets
+from xper_ui.workspace import ModelUpload
+
+
+def ask_columns(upload: ModelUpload, key: str) -> tuple[tuple[str, str], ...]:
+    """Each role that the user has given a column, with that column's heading."""
+    earlier = dict(upload.options.columns)
+    asked = upload.refusal.role if isinstance(upload.refusal, LayoutRefused) else None
+    if not st.toggle(
+        "Say which column of its table is which",
+        bool(earlier or asked),
+        key=f"name columns {key}",
+        help="For a table of coefficients or points. A column that you do not name is found by its "
+        "heading or its contents.",
+    ):
+        return ()
+    of_points = bool({asked, *earlier} & set(POINTS_ROLES) or upload.options.scaling)
+    holds = st.radio(
+        "The table holds",
+        ["Coefficients", "Points"],
+        int(of_points),
+        key=f"holds {key}",
+        horizontal=True,
+    )
+    try:
+        cells = cells_of(upload.content)
+        header = points_header(cells)[2] if holds == "Points" else layout_of(cells).header
+    except InputError:
+        header = []
+    if not (names := column_names(header)):
+        widgets.caption(f"No table of {holds.lower()} was found in this file.")
+        return ()
+    roles = POINTS_ROLES if holds == "Points" else COEFFICIENT_ROLES
+    # With a first entry for no answer: a box that starts at a value cannot be emptied.
+    choices = ["", *names]
+    answers = {
+        role: place.selectbox(
+            f"Column of the {role}",
+            choices,
+            choices.index(earlier[role]) if earlier.get(role) in names else 0,
+            lambda name: name or "No answer",
+            key=f"column of {role} {key}",
+        )
+        for role, place in zip(roles, st.columns(len(roles)), strict=True)
+    }
+    return tuple((role, heading) for role, heading in answers.items() if heading)
