@@ -61,6 +61,12 @@ def read_coefficients(cells: Cells, matcher: Matcher) -> Model:
     _check_rounding(
         estimates, estimates.rounding[rows], np.array(names)[rows], encoder, products, matcher
     )
+    if estimates.link_is_assumed:
+        other = "probit" if link == LOGIT else "logit"
+        matcher.notes.append(
+            f"The file does not state its link, so it is taken as a {link.name}. If it is a {other}, "
+            f"say so on the Models page or with --model-link {other}."
+        )
     shown = pd.DataFrame({"coefficient": estimates.values}, names)[~unused]
     if link == LOGIT:
         shown["odds_ratio"] = np.exp(shown["coefficient"].clip(upper=700))

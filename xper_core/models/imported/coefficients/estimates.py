@@ -61,7 +61,8 @@ class Estimates:
     rounding: Array
     fills: Array
     printed: bool
-    link: Literal["logit", "probit"]
+    link: str
+    link_is_assumed: bool
     event: str | None
     classes: Literal["effects", "reference"] | None
     contrasts: dict[str, str]
@@ -120,7 +121,7 @@ def estimates_of(layout: Layout, matcher: Matcher) -> Estimates:
         rounding,
         _numbers(_column(cells, heads, "fill$"), "fill"),
         layout.printed,
-        statements.link_in("\n".join([layout.remarks, *links]), matcher),
+        *statements.link_in("\n".join([layout.remarks, *links]), matcher.options.link),
         event[1].strip() if event else None,
         "reference" if _ends_each_class(terms, levels, listed_reference.tolist()) else None,
         statements.contrasts_in(layout.remarks, matcher),

@@ -28,9 +28,8 @@ OTHER_CONTRASTS = (
 )
 
 
-def link_in(remarks: str, matcher: Matcher) -> Literal["logit", "probit"]:
-    """The link that the file states or the user gives. Without either, a note says which is taken."""
-    asked = matcher.options.link
+def link_in(remarks: str, asked: Literal["logit", "probit"] | None) -> tuple[str, bool]:
+    """The link that the file states or the user gives, or else the likelier; and whether it is assumed."""
     said = {word.lower() for found in _LINKS.findall(remarks) for word in found if word}
     if "Generalized Linear Model" in remarks:
         said.discard("generalized")
@@ -43,16 +42,10 @@ def link_in(remarks: str, matcher: Matcher) -> Literal["logit", "probit"]:
             f"The file says that its model is of the kind “{other[0]}”, and only a logit or a probit "
             "is read from its coefficients. Bring its PDs as a column of the loan table."
         )
-    link: Literal["logit", "probit"] = "probit" if is_probit or "probit" in said else "logit"
+    link = "probit" if is_probit or "probit" in said else "logit"
     if (is_probit or is_logit) and asked not in (None, link):
         raise InputError(f"The file says that its model is a {link}. Do not give the link {asked}.")
-    if not (asked or is_probit or is_logit):
-        other_link = "probit" if link == "logit" else "logit"
-        matcher.notes.append(
-            f"The file does not state its link, so it is taken as a {link}. If it is a {other_link}, "
-            f"say so on the Models page or with --model-link {other_link}."
-        )
-    return asked or link
+    return asked or link, not (asked or is_probit or is_logit)
 
 
 def _call(remarks: str) -> str:

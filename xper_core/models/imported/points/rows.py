@@ -75,7 +75,9 @@ def points_table(cells: tables.Cells, matcher: Matcher) -> PointsTable | None:
     filled = [(row + [""] * 100)[: min(len(header), 100)] for row in rows[top + 1 :] if any(row)]
     texts = pd.DataFrame(filled, dtype=str).map(plain)
     if not (
-        roles or _is_header(header) or (separator != " " and _holds_bins(texts, header, matcher))
+        roles
+        or _is_header(header)
+        or (separator != " " and _holds_bins(texts, header, rows, matcher))
     ):
         return None
     chosen = tables.chosen_columns(header, matcher.options.columns)
@@ -112,11 +114,14 @@ def points_header(cells: tables.Cells) -> tuple[str, int, list[str]]:
     return next(iter(cells.splits), ""), top, header
 
 
-def _holds_bins(texts: pd.DataFrame, header: list[str], matcher: Matcher) -> bool:
+def _holds_bins(
+    texts: pd.DataFrame, header: list[str], rows: list[list[str]], matcher: Matcher
+) -> bool:
     """Whether a column holds intervals or repeats features, and no heading speaks of coefficients."""
-    numeric = _candidates("points", texts, matcher)
-    # Remarks may have been taken for the header, and the true one is then among the cells.
-    heads = {words_of(cell) for at in numeric for cell in (header[at], *texts[at][:200])}
+    heads = [words_of(header[at]) for at in _candidates("points", texts, matcher)]
+    # Remarks may have been taken for the header. Beside an intercept, any cell may be a heading.
+    if any(tables.is_intercept(cell) for row in rows for cell in row[:3]):
+        heads += [words_of(cell) for row in rows[:200] for cell in row[:100] if heads]
     of_terms = any(ESTIMATE.match(head) or ODDS_RATIO.match(head) for head in heads)
     if not heads or (of_terms and "points" not in _columns(header) and not matcher.options.scaling):
         return False
