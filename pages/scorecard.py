@@ -14,6 +14,7 @@ from xper_core.plots.scorecard import bin_bars, iv_bars
 from xper_core.report.scorecard_sql import to_sql
 from xper_core.report.scorecard_workbook import scorecard_workbook
 from xper_core.report.spreadsheets import to_csv
+from xper_core.report.sql_dialects import DIALECTS
 from xper_core.study.fitting import add_models
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import scorecard as editing
@@ -91,14 +92,17 @@ match choices.tabs("Features", "All points", "Dropped", "Scaling", "Edits"):
     case "Edits":
         st.info("The card has not been edited here.")
 
-with st.container(horizontal=True):
+with st.container(horizontal=True, vertical_alignment="bottom"):
     widgets.download_file(
         "Download for Excel", "scorecard.xlsx", partial(scorecard_workbook, found.card)
-    )
-    widgets.download_file(
-        "Download as SQL", "scorecard.sql", lambda: to_sql(found.card, book).encode()
     )
     if found.kept:
         points = words.points_table(book, found).frame
         widgets.download_file("Download as CSV", "scorecard points.csv", partial(to_csv, points))
+    dialect = choices.one(
+        "dialect", "Database", DIALECTS, format_func=lambda name: DIALECTS[name].label, width=200
+    )
+    widgets.download_file(
+        "Download as SQL", "scorecard.sql", lambda: to_sql(found.card, book, dialect).encode()
+    )
 st.caption("These files keep the raw column names and codes, so that they run and import again.")

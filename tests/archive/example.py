@@ -81,6 +81,8 @@ def example_book():
         weight="weight",
         problems=((9, "Skipped", "Total"),),
         chosen=chosen,
+        headers={"debt": " debt"},
+        offsets={"signed": ((0, 86_400, 60),)},
     )
     source = replace(source, reading=reading)
     roles = Roles(

@@ -69,6 +69,7 @@ def test_the_reading_holds_the_facts():
             },
         },
         problems=FIRST.reading.problems,
+        headers={},
         chosen=Options(encoding="cp1250", types={"born": "date, YYYYMMDD"}),
     )
 

@@ -172,6 +172,13 @@ def test_a_guest_rescales_a_private_copy_and_borrower_shows_its_points(study):
     assert sum(parts) == pytest.approx(total) == round(score, 1)
 
 
+def test_the_sqls_database_is_chosen_and_kept_in_the_address(study):
+    app = page(study)
+    assert field(app.selectbox, "Database").value == "standard"
+    field(app.selectbox, "Database").set_value("mysql").run()
+    assert app.query_params["scorecard.dialect"] in ("mysql", ["mysql"])
+
+
 def test_the_card_can_be_downloaded_and_a_points_table_is_asked_for_its_scaling(study):
     labels = [button.label for button in page(study).get("download_button")]
     assert {"Download for Excel", "Download as SQL"} <= set(labels)

@@ -48,10 +48,13 @@ def _write_reading(reading: Reading) -> Node:
         "weight": reading.weight,
         "problems": [list(problem) for problem in reading.problems],
         "chosen": _write_options(reading.chosen),
+        "headers": None if reading.headers is None else dict(reading.headers),
+        "offsets": {name: [list(run) for run in runs] for name, runs in reading.offsets.items()},
     }
 
 
 def _read_reading(node: Node) -> Reading:
+    headers = node.get("headers")
     reading = Reading(
         **vars(_read_options(node)),
         format=node.get("format"),
@@ -63,6 +66,11 @@ def _read_reading(node: Node) -> Reading:
             (int(n), str(what), str(text)) for n, what, text in node.get("problems", ())
         ),
         chosen=_read_options(node.get("chosen", {})),
+        headers=None if headers is None else {name: str(raw) for name, raw in headers.items()},
+        offsets={
+            name: tuple((int(first), int(last), int(minutes)) for first, last, minutes in runs)
+            for name, runs in (node.get("offsets") or {}).items()
+        },
     )
     marks = {reading.decimal, reading.chosen.decimal, *reading.column_decimals.values()}
     if not marks <= {None, ".", ","} or reading.day_order not in (None, "day", "month"):

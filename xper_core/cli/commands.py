@@ -275,6 +275,10 @@ def scorecard(
     sql: Annotated[Path | None, Option(help="The file of SQL to write.")] = None,
     excel: Annotated[Path | None, Option(help="The Excel file to write.")] = None,
     model: Annotated[str | None, Option(help="The name of one of the study's scorecards.")] = None,
+    dialect: Annotated[
+        str | None,
+        Option(help="The database that --sql is for: postgres, mysql, duckdb, sqlite or standard."),
+    ] = None,
 ) -> None:
     """Export a study's scorecard as SQL or to Excel. With neither, print its points as CSV."""
     from xper_core.cli.opening import study_with_cards
@@ -284,6 +288,8 @@ def scorecard(
     from xper_core.report.spreadsheets import to_csv
 
     with reporting():
+        if dialect is not None and not sql:
+            raise InputError("--dialect is for a file of SQL. Name one with --sql FILE.")
         opened = study_with_cards(study, model)
         models = {name: fit.model for name, fit in opened.models.items()}
         cards = {name: own for name, own in models.items() if isinstance(own, Scorecard)}
@@ -298,7 +304,7 @@ def scorecard(
         name = model or next(iter(cards))
         require_choice("scorecard", name, cards)
         if sql:
-            write(sql, to_sql(cards[name], opened.book).encode())
+            write(sql, to_sql(cards[name], opened.book, dialect or "standard").encode())
         if excel:
             write(excel, scorecard_workbook(cards[name]))
         if not (sql or excel):

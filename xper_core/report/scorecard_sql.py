@@ -1,47 +1,74 @@
 """A scorecard as one SQL query on the bank's own table."""
 
-import json
-import math
-import textwrap
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable
+from itertools import count
 
-import numpy as np
-import pandas as pd
-
-from xper_core.arrays import is_categorical
 from xper_core.data.book import Book
-from xper_core.data.written import spellings
-from xper_core.models.scorecard.bins import FeatureBins
+from xper_core.data.source import Source
+from xper_core.errors import require_choice
 from xper_core.models.scorecard.card import Scorecard
-from xper_core.text import label
+from xper_core.report.sql_dates import date_rules, offset_text, offsets_of
+from xper_core.report.sql_dialects import DIALECTS, MYSQL, POSTGRES, Dialect
+from xper_core.report.sql_head import head
+from xper_core.report.sql_rules import RawColumn, level_rules, number_rules
 
-# A condition, and the place of the bin that it leads to. -1 is no bin.
-_Rule = tuple[str, int]
-_FLAG_DIGITS = {"false": "0", "true": "1"}
+# A little beyond this, EXP is an error in PostgreSQL and MySQL.
+_LARGEST_EXPONENT = 700
 
 
-def to_sql(card: Scorecard, book: Book) -> str:
+def to_sql(card: Scorecard, book: Book, dialect_name: str = "standard") -> str:
     """A query that adds each feature's points, the score and the PD to the rows of a table "loans".
 
-    It takes the columns as the book's file had them: levels in every spelling that the file used,
-    and the numbers that the book counts as missing. Its head says what else it expects.
+    Parameters
+    ----------
+    card : Scorecard
+        The card.
+    book : Book
+        The query takes the columns as this book's file had them: under their own headings, with
+        levels in every spelling that the file used, and the numbers that count as missing.
+    dialect_name : {"standard", "postgres", "mysql", "duckdb", "sqlite"}
+        The database that is to run it.
+
+    Returns
+    -------
+    str
+        The query. The comment at its head says what it assumes.
+
+    Raises
+    ------
+    InputError
+        If there is no such dialect.
     """
-    taken = {str(name).casefold() for name in book.source.table}
-    names = [_free_name(f"{own.feature}_points", taken) for own in card.bins]
-    score, pd_name = _free_name("score", taken), _free_name("pd", taken)
-    cases = [
-        f"{_case(own, _rules(own, card, book))} AS {name}"
-        for own, name in zip(card.bins, names, strict=True)
+    require_choice("dialect", dialect_name, DIALECTS)
+    dialect, source = DIALECTS[dialect_name], book.source
+    names = _raw_names(source, dialect)
+    # With the table's name, since SQLite takes an unknown name in quotes for text.
+    columns = [
+        RawColumn(
+            f"t.{dialect.identifier(names[bins.feature])}",
+            bins,
+            source,
+            _missing_codes(bins.feature, card, book),
+            dialect,
+        )
+        for bins in card.bins
     ]
-    base = [_number(card.base_points)] if card.base_points else []
-    total = "\n    + ".join([*base, *(f"p.{name}" for name in names)])
-    offset, factor = _number(card.scaling.offset), _number(card.scaling.factor)
+    dates = [column for column in columns if column.holds == "dates"]
+    shown_at = next((runs[0][2] for runs in map(offsets_of, dates) if runs), 0)
+    taken = {dialect.cut(str(name)).casefold() for name in (*names, *names.values())}
+    points = [_free_name(str(feature), "_points", taken, dialect) for feature in card.features]
+    score, pd_name = (_free_name(name, "", taken, dialect) for name in ("score", "pd"))
+    cases = [
+        f"{_case(column, shown_at)} AS {name}" for column, name in zip(columns, points, strict=True)
+    ]
+    base = [dialect.number(card.base_points)] if card.base_points else []
+    total = "\n    + ".join([*base, *(f"p.{name}" for name in points)])
+    hint = f" /*+ SET_VAR(time_zone = '{offset_text(shown_at)}') */"
     lines = [
-        *_head(card, book),
-        "SELECT",
+        *head(card, source, dialect, columns, names, shown_at),
+        "SELECT" + (hint if dialect is MYSQL and dates else ""),
         "  s.*,",
-        f"  1 / (1 + EXP((s.{score} - ({offset})) / ({factor}))) AS {pd_name}",
+        f"  {_pd(card, f's.{score}', dialect)} AS {pd_name}",
         "FROM (",
         "  SELECT",
         "    p.*,",
@@ -56,142 +83,73 @@ def to_sql(card: Scorecard, book: Book) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _head(card: Scorecard, book: Book) -> list[str]:
-    def named(features: Iterable[Hashable]) -> str:
-        # As JSON, so that no line break in a name can end the comment.
-        return ", ".join(json.dumps(str(name)) for name in features)
+def _raw_names(source: Source, dialect: Dialect) -> dict[Hashable, str]:
+    """Each column's heading in the file, or a name of its own if no table could have that heading.
 
-    table = book.source.table
-    levels = [name for name in card.features if is_categorical(table[name])]
-    dates = [name for name in card.features if table[name].dtype.kind == "M"]
-    flags = [name for name in card.features if table[name].dtype.kind == "b"]
-    numbers = [name for name in card.features if name not in (*levels, *dates, *flags)]
-    tidied = [name for name in numbers if name in book.source.written]
-    paragraphs = [
-        f"A scorecard from XPER Dashboard: {card.scaling}. The query adds the points of each "
-        'feature, the score and the PD to each row. Put your table in place of "loans", at its end.',
-        "A missing value is NULL. A value that no bin takes makes the score NULL.",
-        numbers
-        and f"Numeric columns, with no NaN or infinity: {named(numbers)}. Each edge has the digits "
-        "that give back its 64 bits, and a value on an edge belongs to the bin above.",
-        tidied
-        and f"The study's file held text in {named(tidied)}, such as units, separators or marks "
-        "for missing values. Turn it into numbers or NULL first, as the study's notes describe.",
-        levels
-        and f"Columns of levels: {named(levels)}. Each level is listed in every spelling that the "
-        "study's file had. Any other spelling is an unknown level, so compare with a collation "
-        "that heeds case and spaces.",
-        dates and f"Dates or timestamps, in UTC if they have a zone: {named(dates)}.",
-        flags and f"Booleans: {named(flags)}.",
-        "Quoting is that of standard SQL. MySQL needs the modes ANSI_QUOTES and NO_BACKSLASH_ESCAPES.",
-    ]
-    return [
-        f"-- {line}" for text in paragraphs if text for line in textwrap.wrap(str(text), width=97)
-    ]
+    No column gets another's heading, under which it would quietly get that one's values.
+    """
+    headers = source.reading.headers or {}
+    names: dict[Hashable, str] = {}
+    taken: set[str] = set()
+    for column in source.table:
+        heading = dialect.cut(headers.get(str(column), str(column)))
+        heading = heading.rstrip() if dialect is MYSQL else heading
+        if heading.strip() and dialect.name_key(heading) not in taken:
+            names[column] = heading
+            taken.add(dialect.name_key(heading))
+    for column in source.table:
+        if column not in names:
+            name, numbers = dialect.cut(str(column)), count(2)
+            while dialect.name_key(name) in taken:
+                name = dialect.cut(str(column), f" ({next(numbers)})")
+            names[column] = name
+            taken.add(dialect.name_key(name))
+    return names
 
 
-def _free_name(wanted: str, taken: set[str]) -> str:
-    while wanted.casefold() in taken:
-        wanted += "_"
-    taken.add(wanted.casefold())
-    return _identifier(wanted)
+def _free_name(stem: str, ending: str, taken: set[str], dialect: Dialect) -> str:
+    """A new column's name, which differs from all others even after the database has cut it."""
+    name, numbers = dialect.cut(stem, ending), count(2)
+    while name.casefold() in taken:
+        longer = f"{name}_"
+        fits = dialect.cut(longer) == longer
+        name = longer if fits else dialect.cut(stem, f"{ending}_{next(numbers)}")
+    taken.add(name.casefold())
+    return dialect.identifier(name)
 
 
-def _identifier(name: Hashable) -> str:
-    return '"' + str(name).replace('"', '""') + '"'
+def _missing_codes(feature: Hashable, card: Scorecard, book: Book) -> tuple[float, ...]:
+    codes = [code for name, code in book.roles.missing_codes if name == feature]
+    imported = card.encoder.missing_in_table
+    if imported is not None and book.source.table[feature].dtype.kind in "iuf":
+        codes.append(imported)
+    return tuple(codes)
 
 
-def _text(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
-def _number(number: float) -> str:
-    return repr(float(number)).upper()
-
-
-def _case(bins: FeatureBins, rules: Sequence[_Rule]) -> str:
-    def points(place: int) -> str:
-        return "NULL" if place < 0 else _number(bins.bins[place].points)
-
-    lines = ["CASE"]
-    for condition, place in rules:
-        lines.append(
-            f"  WHEN {condition} THEN {points(place)}" if condition else f"  ELSE {points(place)}"
-        )
-    return "\n".join(f"      {line}" for line in [*lines, "END"])
-
-
-def _rules(bins: FeatureBins, card: Scorecard, book: Book) -> list[_Rule]:
-    """The conditions in the order that they are tried. An empty one takes all the rest."""
-    # With the table's name, since SQLite takes an unknown name in quotes for text.
-    name, column = f"t.{_identifier(bins.feature)}", book.source.table[bins.feature]
-    missing = bins.place_of(None)
-    rules = [(f"{name} IS NULL", missing)]
-    codes = [code for feature, code in book.roles.missing_codes if feature == bins.feature]
-    if card.encoder.missing_in_table is not None and column.dtype.kind in "iuf":
-        codes.append(card.encoder.missing_in_table)
-    if codes:
-        rules.append((_among(name, map(_number, dict.fromkeys(codes))), missing))
-    if bins.holds == "levels":
-        return [*rules, *_level_rules(name, bins, column, book.source.written)]
-    if column.dtype.kind == "b":
-        places = bins.places(pd.Series([False, True]))
-        return [*rules, (f"{name} = FALSE", places[0]), (f"{name} = TRUE", places[1])]
-
-    def literal(number: float) -> str:
-        if bins.holds != "dates":
-            return _number(number)
-        return _text(bins.written(number))
-
-    for place, own in enumerate(bins.bins):
-        if own.codes:
-            rules.append((_among(name, map(literal, own.codes)), place))
-    reached = -math.inf
-    for place, own in enumerate(bins.bins):
-        if own.interval:
-            low, high = own.interval
-            if low > reached:
-                rules.append((f"{name} < {literal(low)}", -1))
-            rules.append((f"{name} < {literal(high)}" if high < math.inf else "", place))
-            reached = high
-    return rules
-
-
-def _level_rules(
-    name: str, bins: FeatureBins, column: pd.Series, written: pd.DataFrame
-) -> list[_Rule]:
-    places = {level: place for place, own in enumerate(bins.bins) for level in own.levels}
-    values = column.dropna().unique()
-    if len(values) and all(isinstance(value, bool | np.bool_) for value in values):
-        literals = {str(flag).upper(): bins.place_of(str(flag)) for flag in (False, True)}
-    elif column.dtype.kind in "iuf":
-        numbers = pd.to_numeric(pd.Series(list(places), dtype=object), errors="coerce")
-        literals = {
-            level: places[level]
-            for level, number in zip(places, numbers, strict=True)
-            if math.isfinite(number) and label(float(level)) == level
-        }
+def _case(column: RawColumn, shown_at: int) -> str:
+    if column.holds == "dates":
+        rules = date_rules(column, shown_at)
     else:
-        places.setdefault("", bins.place_of(None))
-        for own in spellings(column, written)[0]:
-            places[own.text] = bins.place_of(None if own.value is None else label(own.value))
-        # Most loaders make booleans of a file's True and False, which some databases hold as 1 and 0.
-        if flags := _written_flags(column):
-            places = {_FLAG_DIGITS[own.casefold()]: bins.place_of(own) for own in flags} | places
-        literals = {_text(text): place for text, place in places.items()}
-    other = next((place for place, own in enumerate(bins.bins) if own.other), -1)
-    groups = defaultdict(list)
-    for literal, place in literals.items():
-        if place != other:
-            groups[place].append(literal)
-    return [*((_among(name, own), place) for place, own in groups.items()), ("", other)]
+        rules = level_rules(column) if column.holds == "text" else number_rules(column)
+    # PostgreSQL would add the points up as decimals, and so differ in the last digit.
+    start, end = ("CAST(CASE", "END AS FLOAT8)") if column.dialect is POSTGRES else ("CASE", "END")
+    lines = [start]
+    for condition, place in [(f"{column.name} IS NULL", column.missing), *rules]:
+        points = "NULL" if place < 0 else column.dialect.number(column.bins.bins[place].points)
+        lines.append(f"  WHEN {condition} THEN {points}" if condition else f"  ELSE {points}")
+    return "\n".join(f"      {line}" for line in [*lines, end])
 
 
-def _written_flags(column: pd.Series) -> list[str]:
-    """The column's levels if they are all the words true and false, and else none."""
-    levels = [label(value) for value in column.dropna().unique()]
-    return levels if all(own.casefold() in _FLAG_DIGITS for own in levels) else []
-
-
-def _among(name: str, literals: Iterable[str]) -> str:
-    return f"{name} IN ({', '.join(literals)})"
+def _pd(card: Scorecard, score: str, dialect: Dialect) -> str:
+    offset, factor = card.scaling.offset, card.scaling.factor
+    log_odds = f"({score} - ({dialect.number(offset)})) / ({dialect.number(factor)})"
+    extremes = (
+        card.base_points + sum(pick(one.points for one in bins.bins) for bins in card.bins)
+        for pick in (min, max)
+    )
+    if all(abs((extreme - offset) / factor) < _LARGEST_EXPONENT for extreme in extremes):
+        return f"1 / (1 + EXP({log_odds}))"
+    return (
+        f"CASE WHEN {log_odds} > {_LARGEST_EXPONENT} THEN 0 WHEN {log_odds} < -{_LARGEST_EXPONENT} "
+        f"THEN 1 ELSE 1 / (1 + EXP({log_odds})) END"
+    )

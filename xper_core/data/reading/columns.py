@@ -216,9 +216,10 @@ def _dates(
     if order != "any":
         column.log.date_types[column.name] = f"date, {order} first"
         column.log.notes.append(f"“{column.name}”: dates were read with the {order} first.")
+    found = dates.as_dates(texts, order)
     if not dates.without_offsets(texts).equals(texts):
         column.log.notes.append(dates.local_time_note(column.name))
-    found = dates.as_dates(texts, order)
+        column.log.offsets[column.name] = dates.offset_runs(found, dates.written_offsets(texts))
     column.note_missing(missing, found.isna() & ~missing, "date")
     return found.take(column.codes).reset_index(drop=True)
 

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, TypedDict
 import pandas as pd
 
 from xper_core.data.dictionary import Entry
-from xper_core.data.reading.dates import NUMBER_TYPES
+from xper_core.data.reading.dates import NUMBER_TYPES, Offsets
 from xper_core.text import counted
 
 COLUMN_TYPES = ("number", "text", "date, day first", "date, month first", *NUMBER_TYPES)
@@ -56,6 +56,10 @@ class Reading:
         The first 200 lines that had one: the line's number, what was done, and its text.
     chosen : Options
         What the user gave.
+    headers : mapping of str to str, or None
+        The file's own heading of each column that the table names otherwise. None if that is not known.
+    offsets : mapping of str to tuple
+        For each column of times with a zone, its offsets from UTC, as `dates.offset_runs` gives them.
     """
 
     format: str | None = None
@@ -71,6 +75,8 @@ class Reading:
     weight: str | None = None
     problems: tuple[tuple[int, str, str], ...] = ()
     chosen: Options = field(default_factory=Options)
+    headers: Mapping[str, str] | None = field(default=None, hash=False)
+    offsets: Mapping[str, Offsets] = field(default_factory=dict, hash=False)
 
     def number_date_type(self, column: Hashable) -> str | None:
         """The type by which a column was turned from numbers into dates, if it was."""
@@ -105,6 +111,7 @@ class Log:
     `typed_decimal` is the mark of the numbers that a sheet holds as text: its stored ones show none.
     `skipped` has, by line, each row below the header that was left out: why, and its cells.
     `every_row` is set for applicants, of whom none may be lost.
+    `headings` are the header's cells before any tidying, and `offsets` are those of `Reading`.
     """
 
     notes: list[str] = field(default_factory=list)
@@ -118,11 +125,14 @@ class Log:
     typed_decimal: str | None = None
     skipped: dict[int, tuple[Skip, list[str]]] = field(default_factory=dict)
     every_row: bool = False
+    headings: list[str] | None = None
+    offsets: dict[str, Offsets] = field(default_factory=dict)
 
     def absorb(self, other: "Log") -> None:
         self.notes += other.notes
         self.written |= other.written
         self.date_types |= other.date_types
+        self.offsets |= other.offsets
         self.decimals |= other.decimals
         self.problems = [*self.problems, *other.problems][:_MOST_PROBLEMS]
 

@@ -1,5 +1,7 @@
 """Dates in the usual spellings, from a column's distinct texts, and dates saved as numbers."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
@@ -12,21 +14,24 @@ DIGIT_ORDERS = tuple(
     for order in ("YYYYMMDD", "YYYYMM", "YYMMDD", "DDMMYYYY", "MMDDYYYY", "DDMMYY", "MMDDYY")
 )
 # What is counted from when, in seconds. Excel counts a 29 February 1900, hence its odd start.
-_COUNTS = {
+COUNTS = {
     "date, Excel serial": ("1899-12-30", 86_400),
     "date, SAS serial": ("1960-01-01", 86_400),
     "date, SAS seconds": ("1960-01-01", 1),
     "date, Unix time": ("1970-01-01", 1),
     "date, Unix milliseconds": ("1970-01-01", 0.001),
 }
-NUMBER_TYPES = (*_COUNTS, *DIGIT_ORDERS)
+NUMBER_TYPES = (*COUNTS, *DIGIT_ORDERS)
 # A time, and then Z, +02:00, -0500, UTC, GMT+1 or CEST, perhaps with a zone's name in brackets.
 _ZONED_TIME = (
     r"(\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?) ?"
     r"(?:(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?(?: [A-Z]{3,5})?|[Zz]|UTC|[A-Z]{2,4}T)"
     r"(?: ?[(\[].*[)\]])?$"
 )
-_EARLIEST, _LATEST = np.datetime64("1900-03-01"), np.datetime64("2200-01-01")
+EARLIEST, LATEST = np.datetime64("1900-03-01"), np.datetime64("2200-01-01")
+# Spells of one offset: the first and last local time in seconds since 1970, and the minutes ahead of UTC.
+Offsets: TypeAlias = tuple[tuple[int, int, int], ...]
+_MOST_RUNS = 400
 
 
 def _parts(texts: pd.Series) -> pd.DataFrame:
@@ -48,6 +53,36 @@ def day_order(texts: pd.Series, *, by_dots: bool = True) -> str | None:
 def without_offsets(texts: pd.Series) -> pd.Series:
     """Dates and times without their zone, so that a loan stays in the day and month it was booked in."""
     return texts.str.replace(_ZONED_TIME, r"\1", regex=True)
+
+
+def written_offsets(texts: pd.Series) -> pd.Series:
+    """Each time's minutes ahead of UTC. NaN if it has no zone, or only a name such as CEST."""
+    parts = texts.astype(object).str.extract(
+        r":\d\d[^+-]*?(?:([+-])(\d\d?):?(\d\d)?(?!\d)|([Zz]|UTC|GMT)$)"
+    )
+    minutes = 60 * parts[1].astype(float) + parts[2].astype(float).fillna(0)
+    return minutes.mask(parts[0] == "-", -minutes).mask(parts[3].notna(), 0)
+
+
+def offset_runs(local: pd.Series, minutes: pd.Series) -> Offsets:
+    """The spells in which the times kept one offset, in order.
+
+    There are none if an offset is unknown, or if they are not one place's winter and summer time.
+    """
+    known = local.notna().to_numpy()
+    seconds = local.to_numpy()[known].astype("datetime64[s]").astype(np.int64)
+    order = np.argsort(seconds, kind="stable")
+    seconds, ahead = seconds[order], minutes.to_numpy(dtype=float)[known][order]
+    if not len(ahead) or not np.ptp(ahead) <= 60:
+        return ()
+    starts = np.flatnonzero(np.diff(ahead, prepend=np.inf))
+    if len(starts) > _MOST_RUNS:
+        return ()
+    ends = [*(starts[1:] - 1), -1]
+    return tuple(
+        (int(seconds[start]), int(seconds[end]), int(ahead[start]))
+        for start, end in zip(starts, ends, strict=True)
+    )
 
 
 def as_dates(texts: pd.Series, order: str) -> pd.Series:
@@ -79,13 +114,13 @@ def as_dates(texts: pd.Series, order: str) -> pd.Series:
 
 def from_numbers(numbers: Array, kind: str) -> pd.Series:
     """Numbers as dates of one of the `NUMBER_TYPES`. NaT for what is no date from 1900 to 2199."""
-    dates = _from_count(numbers, kind) if kind in _COUNTS else _from_digits(numbers, kind)
-    dates[(dates < _EARLIEST) | (dates >= _LATEST)] = np.datetime64("NaT", "s")
+    dates = _from_count(numbers, kind) if kind in COUNTS else _from_digits(numbers, kind)
+    dates[(dates < EARLIEST) | (dates >= LATEST)] = np.datetime64("NaT", "s")
     return pd.Series(dates.astype("datetime64[us]"))
 
 
 def _from_count(numbers: Array, kind: str) -> Array:
-    start, unit = _COUNTS[kind]
+    start, unit = COUNTS[kind]
     usable = np.abs(numbers) < 1e11 / unit
     seconds = np.rint(np.where(usable, numbers, 0) * unit).astype("timedelta64[s]")
     return np.where(usable, np.datetime64(start, "s") + seconds, np.datetime64("NaT", "s"))

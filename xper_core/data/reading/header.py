@@ -77,8 +77,11 @@ def find_header(
         raise InputError("The file has a header but no rows. Export the table again.")
     if named is None:
         log.notes.append("There is no header, so the columns are numbered.")
+        log.headings = [""] * width
         return Header([f"column {number + 1}" for number in range(width)], head[first][0], values)
     names = _names(head[named][1], head[named - 1][1] if named else [], head[first][1], width)
+    cells = head[named][1]
+    log.headings = [""] * _has_row_names(cells, head[first][1], width) + cells
     return Header(names, head[first][0], values + [False] * (len(names) - width))
 
 
@@ -178,10 +181,14 @@ def _are_units(cells: Sequence[str]) -> bool:
     return sum(bool(unit.fullmatch(cell.strip())) for cell in cells) > len(cells) / 2
 
 
+def _has_row_names(cells: list[str], first_row: list[str], width: int) -> bool:
+    """R writes row names with no heading above them."""
+    return len(cells) == width - 1 and bool(first_row[-1].strip())
+
+
 def _names(cells: list[str], upper: list[str], first_row: list[str], width: int) -> list[str]:
     names = [" ".join(cell.split()) for cell in cells]
-    if len(names) == width - 1 and first_row[-1].strip():
-        # R writes row names with no heading above them.
+    if _has_row_names(cells, first_row, width):
         return ["", *names]
     if len(upper) == len(names) and filled(upper) > 1:
         group, repeats = "", Counter(names)

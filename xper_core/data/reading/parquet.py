@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xper_core.data.reading.context import Log
-from xper_core.data.reading.dates import local_time_note
+from xper_core.data.reading.dates import local_time_note, offset_runs
 
 # From here on, a float cannot hold every whole number.
 _EXACT = 2**53
@@ -49,7 +49,11 @@ def _column(table: pa.Table, at: int, log: Log) -> pd.Series:
         column = column.cast(pa.timestamp("us"))
     elif pa.types.is_timestamp(kind) and kind.tz:
         log.notes.append(local_time_note(field.name))
-        return column.to_pandas().dt.tz_localize(None)
+        zoned = column.to_pandas()
+        local = zoned.dt.tz_localize(None)
+        minutes = (local - zoned.dt.tz_convert(None)) / pd.Timedelta(minutes=1)
+        log.offsets[field.name.strip()] = offset_runs(local, minutes)
+        return local
     elif pa.types.is_duration(kind):
         log.notes.append(f"“{field.name}” holds lengths of time, which were read as days.")
         return column.to_pandas() / pd.Timedelta(days=1)

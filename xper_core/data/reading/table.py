@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 from typing import TypeAlias
 
 import numpy as np
@@ -155,6 +156,7 @@ def read_file(
         require_choice("column type", wanted, COLUMN_TYPES)
     names, columns, lines = _cells(path_or_file, options, log, precedent)
     unnamed = [bool(_UNNAMED.fullmatch(name)) for name in names]
+    headings = log.headings or names
     names = _distinct(names, unnamed, log)
     options = replace(options, types=_by_column(options.types, names))
     cells = dict(zip(names, columns, strict=True))
@@ -191,7 +193,9 @@ def read_file(
     written = {name: texts for name, texts in log.written.items() if name in table}
     if "row id" in table and "row id" not in cells:
         cells = dict(zip(["row id", *names[1:]], columns, strict=True))
-    reading = _reading(table, options, habits(None), log)
+    in_file = dict(zip(cells, chain(headings, repeat("")), strict=False))
+    headers = {name: in_file[name] for name in table if in_file[name] != name}
+    reading = replace(_reading(table, options, habits(None), log), headers=headers)
     return Contents(table, pd.DataFrame(written, table.index), reading, cells, lines, log.skipped)
 
 
@@ -232,6 +236,7 @@ def _reading(table: pd.DataFrame, options: Options, habits: Habits, log: Log) ->
         weight=log.weight,
         problems=tuple(log.problems),
         chosen=options,
+        offsets=log.offsets,
     )
 
 
@@ -261,7 +266,8 @@ def _cells(
         require_size(*stored.shape)
         if stored.empty:
             raise InputError("The file has no rows. Export the table again.")
-        names = [str(name).strip() for name in stored.columns]
+        log.headings = [str(name) for name in stored.columns]
+        names = [heading.strip() for heading in log.headings]
         return names, [_settled(column) for _, column in stored.items()], np.arange(len(stored)) + 1
     return grid.names, grid.columns, grid.lines
 

@@ -41,6 +41,7 @@ def read_text(content: bytes, options: Options, log: Log, precedent: Precedent) 
     head = list(islice((row for row in _records(content, separator) if filled(row[1])), HEAD_ROWS))
     header = find_header(head, options.header_row, log, precedent)
     require_size(lines - HEAD_ROWS, len(header.names))
+    _keep_leading_spaces(content, separator, log)
     grid = _regular(content, separator, header, lines)
     if grid is None:
         cut_at = 0 if content.endswith(b"\n") else lines
@@ -51,6 +52,15 @@ def read_text(content: bytes, options: Options, log: Log, precedent: Precedent) 
         texts = content.split(b"\n")
         log.skipped = {n: row for n, row in log.skipped.items() if texts[n - 1].strip(b" ")}
     return grid
+
+
+def _keep_leading_spaces(content: bytes, separator: str, log: Log) -> None:
+    """Give the log's headings back the spaces after a separator, which `_records` skips."""
+    if log.headings and (line := log.assumed["header_row"]):
+        lines = io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="\n")
+        cells = next(csv.reader(islice(lines, line - 1, line + HEAD_ROWS), delimiter=separator), [])
+        if [cell.lstrip(" ") for cell in cells] == [cell.lstrip(" ") for cell in log.headings]:
+            log.headings = cells
 
 
 def text_rows(content: bytes) -> list[list[str]]:
