@@ -12,9 +12,8 @@ class Dialect:
     """A database's SQL. In each template, {0} stands for a column.
 
     `as_text` compares exactly, whatever the column's collation. `as_number` has 64 bits, and
-    `no_number` finds the text that it would quietly turn into one. `rounds_decimals` says that it
-    can miss a DECIMAL's last bit unless it goes by way of text. `as_clock` is a time as its clock
-    showed, and `is_zoned` tells a column of instants. `character` writes one by its number, and
+    `no_number` finds the text that it would quietly turn into one. `as_clock` is a time as its
+    clock showed, and `is_zoned` tells a column of instants. `character` writes one by its number, and
     `exponent` makes a written number a float. `longest` is the limit on names, in `name_unit`.
     """
 
@@ -23,7 +22,6 @@ class Dialect:
     as_number: str = "{0}"
     as_clock: str = "{0}"
     no_number: str = ""
-    rounds_decimals: bool = False
     is_zoned: str = ""
     character: str = ""
     exponent: str = ""
@@ -98,9 +96,9 @@ MYSQL = Dialect(
 DUCKDB = Dialect(
     "DuckDB",
     as_text='CAST({0} AS VARCHAR) COLLATE "binary"',
-    as_number="CAST({0} AS DOUBLE)",
+    # A DECIMAL can come out a last bit off unless it goes by way of text.
+    as_number="IF(typeof({0}) = 'FLOAT', CAST({0} AS DOUBLE), CAST(CAST({0} AS VARCHAR) AS DOUBLE))",
     as_clock="REPLACE(REPLACE(CAST({0} AS VARCHAR), 'T', ' '), 'Z', '')",
-    rounds_decimals=True,
     is_zoned="typeof({0}) = 'TIMESTAMP WITH TIME ZONE'",
     character="CHR({})",
     exponent="E0",

@@ -133,8 +133,7 @@ def number_rules(column: RawColumn) -> list[Rule]:
         rules += column.text_rules(column.flag_places(places))
         if bins.holds == "flags":
             return [*rules, ("", NO_BIN)]
-    by_text = bool(column.flag_levels) or (dialect.rounds_decimals and not column.was_widened)
-    number = dialect.as_number.format(column.as_text if by_text else column.name)
+    number = dialect.as_number.format(column.as_text if column.flag_levels else column.name)
     if dialect is STANDARD and column.flag_levels:
         number = f"CAST({column.as_text} AS DECIMAL(30, 10))"
     rules += column.no_number_rules()
