@@ -93,6 +93,23 @@ def test_answers_overrule_what_is_assumed_and_not_what_is_stated():
             imported(text, GRADED, **answer)
 
 
+def test_a_link_given_to_the_family_by_position_is_stated():
+    for link, pds in [('"probit"', ndtr), ("probit", ndtr), ("logit", expit)]:
+        model = assert_pds(summary(f"family = binomial({link})"), pds(BY_REFERENCE), GRADED)
+        assert "--model-link" not in " ".join(model.notes)
+    for link, answer in [("log", None), ('"identity"', None), ("cloglog", "logit")]:
+        with pytest.raises(InputError, match="only a logit or a probit"):
+            imported(summary(f"family = binomial({link})"), GRADED, link=answer)
+
+
+def test_coefficients_with_stars_are_not_passed_over_for_another_column():
+    text = "Name,Wert,t\nIntercept,-2.0***,-4.9\ndebt,0.04**,2.7\nage,-0.01,-1.1\n"
+    with pytest.raises(LayoutRefused, match=r"“Wert”.*“t”.*--model-column coefficient="):
+        imported(text)
+    pds = expit(-2 + 0.04 * X.debt - 0.01 * X.age)
+    assert_pds(text, pds, columns=(("coefficient", "Wert"),))
+
+
 @pytest.mark.parametrize("mark", ["## ", "#", "    ## ", "#> ", "\t", "> "])
 def test_a_summary_in_comments(mark):
     lines = summary("contrasts = list(grade = contr.sum)").splitlines(keepends=True)

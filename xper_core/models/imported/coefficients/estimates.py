@@ -138,7 +138,7 @@ def _term_and_value(
     cells: pd.DataFrame, header: list[str], chosen: dict[str, int], columns: Iterable[str]
 ) -> tuple[int, int]:
     """The places of the terms and their values: by the user's word, a heading, or the contents."""
-    heads, kinds = [words_of(name) for name in header], cells.map(kind)
+    heads, kinds = [*map(words_of, header)], cells.map(lambda cell: kind(cell.rstrip("* ")))
     words, numbers = (kinds == "word").sum(), (kinds == "value").sum()
     free = [at for at in cells if at not in chosen.values()]
     texts = [at for at in free if words[at] > numbers[at] and not _LEVEL.match(heads[at])]

@@ -9,7 +9,7 @@ from xper_core.models.imported.matching import Matcher
 _LINKS = re.compile(
     r"(?i)(?:Link Function|_LINK_|_DIST_|Model Family|Distribution)\W+(\w+)"
     r"|\bModel\W+(?:binary )?(\w+) *(?:$|  |Df|Method|Pseudo|Adj)"
-    r"|\blink\s*=\s*\W?(\w+)|binomial\(\W?(?!link)(\w+)|\bfamily (?:=\s*\W?|taken)(\w*)"
+    r"|\blink\s*=\s*\W?(\w+)|binomial\(\W?(?!link)(\w+)|\bfamily (?:=\s*\W?|taken)(?=(\w*))"
     r"|parameter for (\w+) family|^(lm)\(|(\w+) Regression Results",
     re.MULTILINE,
 )
