@@ -110,6 +110,19 @@ def test_coefficients_with_stars_are_not_passed_over_for_another_column():
     assert_pds(text, pds, columns=(("coefficient", "Wert"),))
 
 
+def test_a_constant_under_another_name_is_told_its_name():
+    with pytest.raises(InputError, match=r"“Konstante”.*“Intercept”"):
+        imported("Merkmal,Gewicht\nKonstante,-2\ndebt,0.04\n")
+    with pytest.raises(InputError, match=r"“Basis”.*“Base points”"):
+        imported("feature;bin;points\nBasis;;9\ndebt;(-inf, inf);1\n", scaling=Scaling())
+
+
+def test_a_column_of_levels_that_is_not_read_is_noted():
+    for level in ("3", ""):
+        model = imported(f"term,level,coefficient\nIntercept,,-2\ngrade,{level},0.7\n", GRADED)
+        assert ("levels was not read" in " ".join(model.notes)) == bool(level)
+
+
 @pytest.mark.parametrize("mark", ["## ", "#", "    ## ", "#> ", "\t", "> "])
 def test_a_summary_in_comments(mark):
     lines = summary("contrasts = list(grade = contr.sum)").splitlines(keepends=True)

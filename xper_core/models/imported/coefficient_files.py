@@ -14,7 +14,7 @@ from xper_core.models.imported.coefficients.design import design_of
 from xper_core.models.imported.coefficients.estimates import Estimates, estimates_of
 from xper_core.models.imported.coefficients.layouts import layout_of
 from xper_core.models.imported.levels import translated
-from xper_core.models.imported.matching import Matcher
+from xper_core.models.imported.matching import MappingRefused, Matcher
 from xper_core.models.imported.tables import Cells, LayoutRefused, is_intercept
 from xper_core.models.links import LOGIT, PROBIT
 from xper_core.models.model import Model
@@ -39,7 +39,11 @@ def read_coefficients(cells: Cells, matcher: Matcher) -> Model:
     if constant.sum() > 1 or (constant & unused).any() or (constant | unused).all():
         raise LayoutRefused("The table needs one intercept and at least one more term.")
     link = PROBIT if estimates.link == "probit" else LOGIT
-    design = design_of(estimates, matcher)
+    try:
+        design = design_of(estimates, matcher)
+    except MappingRefused as refusal:
+        hint = "" if constant.any() else " If a term is the intercept, call it “Intercept”."
+        raise MappingRefused(f"{refusal}{hint}", refusal.matches) from None
     if _models_the_good_outcome(estimates, matcher):
         estimates = replace(estimates, values=-estimates.values)
     names = [

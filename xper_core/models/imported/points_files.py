@@ -74,9 +74,8 @@ def _columns(features: Mapping[str, Sequence[Row]], matcher: Matcher) -> dict[st
     except MappingRefused as refusal:
         rows = [features[own.input][0].number for own in refusal.matches if own.column is None]
         where = f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows))}"
-        raise MappingRefused(
-            f"{refusal} See {where} of the points table.", refusal.matches
-        ) from None
+        hint = f"See {where} of the points table. A row of base points is called “Base points”."
+        raise MappingRefused(f"{refusal} {hint}", refusal.matches) from None
     return {name: str(coding.feature) for name, coding in zip(names, codings, strict=True)}
 
 

@@ -85,11 +85,11 @@ def estimates_of(layout: Layout, matcher: Matcher) -> Estimates:
             ~cells[term].isin(["Scale", "Dispersion"]) | (_column(cells, heads, "df$") != "0")
         ]
     terms, values = cells[term].tolist(), _numbers(cells[value], layout.header[value])
-    beside = [
-        at
-        for at in cells
-        if dialect == "SAS" and (_LEVEL.match(heads[at]) or (at > term and not heads[at]))
-    ]
+    headed = [at for at in cells if _LEVEL.match(heads[at]) and any(cells[at])]
+    if headed and dialect != "SAS":
+        notes.append("The column of levels was not read. Put a level in its term, as “grade = 3”.")
+    beside = [at for at in cells if at in headed or (at > term and not heads[at])]
+    beside = beside if dialect == "SAS" else []
     levels = [tuple(filter(None, row)) for row in cells[beside].to_numpy().tolist()]
     keys = pd.Series(list(zip(terms, levels, strict=True)))
     absent = np.isnan(values) & (dialect in ("own", "unknown"))
@@ -189,12 +189,8 @@ def _dialect(heads: list[str], layout: Layout, terms: pd.Series, value: int) -> 
         or "_TYPE_" in layout.remarks
     ):
         return "SAS"
-    row_names = heads[terms.name] in ("", "index") and heads[value] in (
-        "x",
-        "0",
-        "estimate",
-        "coef",
-    )
+    terms_unheaded = heads[terms.name] in ("", "index")
+    row_names = terms_unheaded and heads[value] in ("x", "0", "estimate", "coef")
     errors = {"std error", "std err"} & set(heads) and heads[value] in ("estimate", "coef")
     marked = terms.str.contains(
         r"^\(Intercept\)$|^const$|\[[TS]\.|\b(?:np\.\w+|I|C|factor)\("
