@@ -3,7 +3,6 @@
 import json
 
 import catboost
-import lightgbm
 import numpy as np
 import pytest
 import xgboost
@@ -53,29 +52,6 @@ def test_xgboost_predicts_with_the_chosen_rounds(booster, tmp_path):
         assert (f"--model-rounds {other}" in " ".join(model.notes)) == (booster != "gblinear")
         assert booster != "gbtree" or structure_of(model, TABLE) is not None
     assert_pds(reopened(path.read_bytes(), rounds="all"), every)
-
-
-@pytest.mark.parametrize(
-    "policy, earlier", [("SymmetricTree", 0), ("SymmetricTree", 2), ("Depthwise", 0)]
-)
-def test_catboost_that_kept_the_rounds_after_its_best(policy, earlier):
-    settings = SMALL | {"learning_rate": 0.9, "iterations": 30, "grow_policy": policy}
-    start = catboost.CatBoostClassifier(**settings | {"iterations": 2}).fit(*TRAIN)
-    live = catboost.CatBoostClassifier(**settings, use_best_model=False)
-    live.fit(*TRAIN, eval_set=TEST, init_model=start if earlier else None)
-    model, end = imported(saved(live), TABLE), earlier + live.best_iteration_ + 1
-    assert_pds(model, live.predict_proba(TABLE)[:, 1])
-    assert f"round {end} of {earlier + 30}" in " ".join(model.notes)
-    assert_pds(reopened(saved(live), rounds="best"), live.predict_proba(TABLE, 0, end)[:, 1])
-
-
-def test_files_without_a_mark_predict_whole_and_say_so():
-    cat = catboost.CatBoostClassifier(**SMALL, learning_rate=0.9).fit(*TRAIN, eval_set=TEST)
-    light = lightgbm.LGBMClassifier(n_estimators=3, verbose=-1, n_jobs=1).fit(*TRAIN)
-    for live, content in ((cat, saved(cat)), (light, light.booster_.model_to_string())):
-        model = imported(content, TABLE, rounds="best")
-        assert_pds(model, live.predict_proba(TABLE)[:, 1])
-        assert len(model.notes) == len(imported(content, TABLE).notes) + 1
 
 
 def test_the_choice_of_rounds_is_refused_where_it_means_nothing():

@@ -146,7 +146,7 @@ def test_refusals_name_the_cause():
     cases = {
         "which text filled them": (live, holes),
         "knows none of the values": (live, X.assign(job="x" + X.job)),
-        "multiclass": (trained(y=X.arrears.clip(0, 2)), X),
+        "MultiClass": (trained(y=X.arrears.clip(0, 2)), X),
         "classes are “A”, “B”": (trained(y=Y.map({1: "A", 0: "B"})), X),
     }
     for cause, (model, table) in cases.items():
@@ -174,16 +174,9 @@ def test_a_level_that_only_the_new_file_has_is_hashed_as_written(absent):
 
 
 @pytest.mark.parametrize(("code", "nan_mode"), [(9999, "Min"), (-1, "Max")])
-def test_a_code_that_training_saw_as_a_number_is_not_made_missing(code, nan_mode):
-    late = X.arrears.mask((Y == 1) & (X.index % 2 == 0))
-    table = pd.DataFrame({"income": X.income.abs(), "late": late.mask(np.arange(len(X)) < 9)})
-    filled, options = (
-        table.assign(late=table.late.mask(late.isna(), code)),
-        ImportOptions(missing=code),
-    )
-    live = trained(filled, cat_features=[], nan_mode=nan_mode)
-    with pytest.raises(InputError, match=f"saw {code} as an ordinary number in “late”"):
-        read(saved(live), filled, options=options)
+def test_a_code_is_made_missing(code, nan_mode):
+    table = pd.DataFrame({"income": X.income.abs(), "late": X.arrears.mask(X.index % 4 == 0)})
+    filled, options = table.fillna({"late": code}), ImportOptions(missing=code)
     live = trained(table, cat_features=[], nan_mode=nan_mode)
     model = read(saved(live), filled, options=options)
     assert_predicts(model, filled, live.predict_proba(table)[:, 1])

@@ -198,7 +198,7 @@ def test_multiclass_is_refused():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("objective=binary sigmoid:1", "objective=lambdarank", "for ranking"),
+        ("objective=binary sigmoid:1", "objective=lambdarank", "lambdarank"),
         ("objective=binary sigmoid:1\n", "", "“custom”"),
         (r"left_child=\S+", "left_child=99", "outside its tree"),
         (r"left_child=\S+", "left_child=0", "backwards"),
@@ -227,17 +227,14 @@ def test_flags_and_digits_do_not_take_the_categories_of_a_column_of_codes(beside
 
 
 @pytest.mark.parametrize("code", [-1, -999, 99999])
-def test_a_code_that_training_saw_as_a_number_is_not_made_missing(code):
+def test_a_code_is_made_missing_with_a_warning(code):
     table = pd.DataFrame({"late": PLAIN.arrears.mask(PLAIN.index % 4 == 0)})
     filled = table.fillna(code)
-    content, options = text(trained(filled)), ImportOptions(missing=code)
-    with pytest.raises(InputError, match=f"saw {code} as an ordinary number in “late”"):
-        read(content, filled, options=options)
-    assert f"75 missing values and no {code}" in " ".join(read(content, table).notes)
-    assert not read(content, filled).notes
     booster = trained(table)
     assert not read(text(booster), table).notes
-    assert_predicts(read(text(booster), filled, options=options), filled, booster.predict(table))
+    model = read(text(booster), filled, options=ImportOptions(missing=code))
+    assert_predicts(model, filled, booster.predict(table))
+    assert "ordinary number" in " ".join(model.notes)
 
 
 def test_names_whose_spaces_became_underscores():

@@ -48,13 +48,11 @@ def test_pickles_under_any_name():
 def test_each_format_is_named():
     cases = {
         "PMML": [PMML.encode(), PMML.encode("utf-16"), gzip.compress(PMML.encode())],
-        "MOJO": [zipped(**{"model.ini": b"[info]", "trees/t00_000.bin": b""})],
-        "POJO": [b"/* Licensed */\nimport java.util.Map;\nimport hex.genmodel.GenModel;"],
+        "a kind of file": [zipped(**{"model.ini": b"[info]"}), zipped(**{"a/data.pkl": b""})],
         "an R object": [RDS, gzip.compress(RDS), bz2.compress(RDS), lzma.compress(b"RDX3\n" + RDS)],
         "old binary": [OLD_XGBOOST, b"binf" + OLD_XGBOOST, b"{" + OLD_XGBOOST[1:]],
         "dump of XGBoost": [b"booster[0]:\n0:[x<1] yes=1,no=2", b'[\n  { "nodeid": 0, "depth": 0'],
         "LightGBM's dump": [b'{"name": "tree", "version": "v4", "num_tree_per_iteration": 1}'],
-        "PyTorch": [zipped(**{"archive/data.pkl": b"", "archive/version": b"3"})],
         "Keras": [b"\x89HDF\r\n\x1a\n"],
         "tar": [tarred()],
         "compressed model": [gzip.compress(b'{"learner": {}}'), zipped(model=b"tree\nversion=v4")],

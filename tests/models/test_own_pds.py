@@ -102,7 +102,7 @@ def test_an_input_that_matches_nothing_is_refused(name):
 def test_a_level_that_the_table_lacks_counts_for_new_rows_once_it_is_known_as_one():
     _, right = boosted(DUMMIES)
     some = X[X.job != "worker"]
-    with pytest.raises(xp.InputError, match="give “job_worker=job=worker”"):
+    with pytest.raises(xp.InputError, match=r"“job_worker”.*INPUT=COLUMN=LEVEL"):
         xp.load_model("model.json", some)
     model = xp.load_model("model.json", some, mapping={"job_worker": "job=worker"})
     assert_fast_with(model, X, right)
@@ -235,7 +235,6 @@ def test_a_check_allows_for_how_the_column_is_written(column, said):
     ("changes", "said"),
     [
         ({"own": 1 - PDS}, "all agree if the PDs are reversed"),
-        ({"debt": X.debt + 1, "owed": X.debt}, "“owed” in place of “debt”"),
         ({"own": expit(MARGIN + 0.3 * (X.job == "clerk"))}, "None of the usual"),
         ({"own": ndtr(MARGIN)}, "all agree if the model is a probit"),
         ({"own": expit(MARGIN - 1)}, "log-odds change by -1:"),

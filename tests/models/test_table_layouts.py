@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import statsmodels.formula.api as smf
 from scipy.special import expit, ndtr
 
 import xper_core as xp
@@ -32,14 +31,12 @@ def summary(arguments="family = binomial", terms=GRADES, formula="grade"):
 @pytest.mark.parametrize(
     "contrasts, score",
     [
-        ('list(grade = "contr.sum")', SUMMED),
-        ("list(grade = contr.sum(4), \n    job = contr.treatment)", SUMMED),
         ("list(grade = contr.treatment(4, base = 4))", BY_REFERENCE),
         ('list(grade = "contr.SAS")', BY_REFERENCE),
         ("NULL", BY_REFERENCE),
     ],
 )
-def test_contrasts_in_the_call_count_for_their_class_alone(contrasts, score):
+def test_contrasts_by_reference_are_read(contrasts, score):
     text = summary(f"contrasts = {contrasts}", GRADES | {"jobmanager": 1, "jobworker": 2})
     assert_pds(text, expit(score + X.job.map({"clerk": 0, "manager": 1, "worker": 2})), GRADED)
 
@@ -50,7 +47,7 @@ def test_contrasts_in_the_call_count_for_their_class_alone(contrasts, score):
         (summary('contrasts = list(grade = "contr.helmert")'), GRADED),
         (summary("contrasts = list(grade = mine)"), GRADED),
         (summary("contrasts = mine"), GRADED),
-        (summary('contrasts = list(grade = "contr.sum")'), GRADED.assign(grade=GRADED.grade - 1)),
+        (summary('contrasts = list(grade = "contr.sum")'), GRADED),
         (summary('contrasts = list(job = "contr.sum")', {"job1": 1, "job2": 2}), X),
         (summary(terms={f"C(grade, mine){n}": 1 for n in (1, 2, 3)}), GRADED),
     ],
@@ -82,14 +79,19 @@ def test_answers_overrule_what_is_assumed_and_not_what_is_stated():
     factors = summary(terms={f"factor(grade){term[-1]}": b for term, b in GRADES.items()})
     assert_pds(factors, expit(SUMMED), GRADED, classes="effects")
     assert_pds(summary("contrasts = mine"), expit(SUMMED), GRADED, classes="effects")
+    summed = summary("contrasts = list(grade = contr.sum)")
+    model = assert_pds(summed, expit(SUMMED), GRADED, classes="effects")
+    assert "right only if every class" in " ".join(model.notes)
     for text, answer in [
+        (summary("contrasts = list(grade = contr.SAS)"), {"classes": "effects"}),
+        (summary("contrasts = list(grade = contr.sum, job = contr.SAS)"), {"classes": "effects"}),
         (summary(), {"link": "probit"}),
         (summary("contrasts = list(grade = contr.sum)"), {"classes": "reference"}),
         (summary(terms={"job[T.manager]": 1, "job[T.worker]": 1}), {"classes": "effects"}),
         (GENMOD, {"classes": "effects"}),
         ("term,coefficient\nIntercept,-1\njob = clerk,1", {"classes": "effects"}),
     ]:
-        with pytest.raises(InputError, match=r"Do not give|Leave that answer out"):
+        with pytest.raises(InputError, match=r"Do not give|Leave that answer out|your answer"):
             imported(text, GRADED, **answer)
 
 
@@ -126,7 +128,7 @@ def test_a_column_of_levels_that_is_not_read_is_noted():
 @pytest.mark.parametrize("mark", ["## ", "#", "    ## ", "#> ", "\t", "> "])
 def test_a_summary_in_comments(mark):
     lines = summary("contrasts = list(grade = contr.sum)").splitlines(keepends=True)
-    assert_pds("".join(mark + line for line in lines), expit(SUMMED), GRADED)
+    assert_pds("".join(mark + line for line in lines), expit(SUMMED), GRADED, classes="effects")
 
 
 SAS_HEAD = "The LOGISTIC Procedure\n\n  Standard  Wald\nParameter DF Estimate Error Chi-Square\n\n"
@@ -142,16 +144,6 @@ def test_a_sas_listing_runs_over_pages_but_holds_one_model():
             imported(SAS_FIRST + SAS_BREAK + second, predicts="bad")
     with pytest.raises(InputError, match="“age"):
         imported(f"{SAS_FIRST}age  1  -0.0120\n{SAS_BREAK}", predicts="bad")
-
-
-@pytest.mark.parametrize("power", [1, 2])
-def test_coefficients_are_known_by_their_statistics(power):
-    fit = smf.logit("BAD ~ debt + age + job", X.assign(BAD=Y)).fit(disp=0)
-    table = fit.bse.to_frame("Fehler").assign(
-        Wert=fit.params, Test=fit.tvalues**power, P=fit.pvalues
-    )
-    model = assert_pds(table.rename_axis("Merkmal").to_csv(), fit.predict(X))
-    assert "“Merkmal” as the term, “Wert” as the coefficient" in " ".join(model.notes)
 
 
 def test_coefficients_are_asked_for_where_the_contents_do_not_decide(tmp_path):

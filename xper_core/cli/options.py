@@ -107,7 +107,7 @@ class StudyOptions:
         str | None, Option(help="The link of a table of coefficients: logit or probit.")
     ] = None
     model_rounds: Annotated[
-        str | None, Option(help="Which rounds of a boosted model predict: best or all.")
+        str | None, Option(help="Which rounds of an XGBoost model predict: best or all.")
     ] = None
     check_against: Annotated[
         str | None, Option(help="Your model's own PDs or points: a column, or a file with ids.")

@@ -50,7 +50,7 @@ def ask_options(
             key=f"missing {key}",
             help="XGBoost's `missing`, such as -999. Give 0 if it was trained on a sparse matrix.",
         )
-        rounds = _choice("A boosted model predicts with", _ROUNDS, earlier.rounds, key)
+        rounds = _choice("An XGBoost model predicts with", _ROUNDS, earlier.rounds, key)
         classes = _choice("A table of coefficients codes classes", _CLASSES, earlier.classes, key)
         link = _choice("Its link", _LINKS, earlier.link, key)
         scaling = None

@@ -1,27 +1,18 @@
 """CatBoost's .cbm and JSON files."""
 
-import json
-from collections.abc import Hashable, Sequence
-from contextlib import suppress
 from importlib.util import find_spec
 from tempfile import TemporaryDirectory
 
-import numpy as np
-import pandas as pd
-
-from xper_core.arrays import as_numbers
 from xper_core.data.outcomes import bad_by_words
 from xper_core.errors import InputError, listed
 from xper_core.isolation import run_isolated
-from xper_core.models.codings import CodeCoding, Coding, NumberCoding
+from xper_core.models.codings import CodeCoding
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.catboost_json import CatBoostCore, are_unnamed, parse_catboost
 from xper_core.models.imported.catboost_levels import hash_coding
 from xper_core.models.imported.catboost_library import cbm_as_json
-from xper_core.models.imported.catboost_steps import Number
 from xper_core.models.imported.gate import ModelFormat, checking
 from xper_core.models.imported.matching import Matcher
-from xper_core.models.imported.missing_codes import seen_as_number
 from xper_core.models.model import Model
 from xper_core.models.turning import turned
 
@@ -45,7 +36,7 @@ def load_catboost(content: bytes) -> CatBoostCore:
 
 
 def read_catboost(content: bytes, matcher: Matcher) -> Model:
-    core = _with_chosen_rounds(load_catboost(content), matcher)
+    core = load_catboost(content)
     names = matcher.unnamed(len(core.names)) if are_unnamed(core.names) else core.names
     levels = [() if place in core.categorical else None for place in range(len(names))]
     codings = [
@@ -54,54 +45,8 @@ def read_catboost(content: bytes, matcher: Matcher) -> Model:
         else coding
         for place, coding in enumerate(matcher.codings(names, levels))
     ]
-    code = matcher.options.missing
-    if code is not None and (filled := _filled_with(code, core, codings, matcher.table)):
-        raise seen_as_number(code, filled)
     model = Model("imported catboost", Encoder(tuple(codings)), core, {})
     return turned(model) if _predicts_good(core.classes, matcher) else model
-
-
-def _filled_with(
-    code: float, core: CatBoostCore, codings: Sequence[Coding], table: pd.DataFrame
-) -> list[Hashable]:
-    """The columns where a border sets the code apart, at the other end from missing values.
-
-    A border lies halfway between two training values, so one that is at least halfway from the
-    table's other values to the code shows that training saw the code.
-    """
-    filled, end = [], 0
-    for step in core.steps:
-        end += step.width
-        if not isinstance(step, Number) or not isinstance(codings[step.source], NumberCoding):
-            continue
-        feature = codings[step.source].feature
-        # Mirrored so that missing values lie below all others.
-        sign = -1 if step.missing_is_high else 1
-        values, top = sign * as_numbers(table[feature]), sign * code
-        others = values[~np.isnan(values) & (values != top)]
-        if (values == top).any() and len(others) and others.max() < top:
-            splits = (core.trees.left >= 0) & (core.trees.column == end - 1)
-            borders = sign * core.trees.threshold[splits]
-            if ((borders >= np.float32((others.max() + top) / 2)) & (borders < top)).any():
-                filled.append(feature)
-    return filled
-
-
-def _with_chosen_rounds(core: CatBoostCore, matcher: Matcher) -> CatBoostCore:
-    """CatBoost drops the trees after its best round, unless `use_best_model` was turned off."""
-    document, total, best = json.loads(core.content), len(core.trees.roots), None
-    # Only a model that was trained with a test set has this record.
-    with suppress(LookupError, TypeError, ValueError, RecursionError):
-        info = document["model_info"]
-        record = json.loads(info["training"])["metrics"]
-        # Training that went on from another model counts only its own rounds.
-        earlier = total - len(record["learn_metrics_history"])
-        if earlier >= 0 and not json.loads(info["output_options"])["use_best_model"]:
-            best = earlier + range(total).index(record["best_iteration"]) + 1
-    if (used := matcher.options.rounds_to_use(total, best, "all", matcher.notes)) == total:
-        return core
-    del document["oblivious_trees" if core.symmetric else "trees"][used:]
-    return load_catboost(json.dumps(document).encode())
 
 
 def _predicts_good(classes: tuple[str, ...], matcher: Matcher) -> bool:

@@ -103,11 +103,6 @@ def _objective(info: Document) -> tuple[Link, Transform]:
         return LOGIT, None
     if name in (*_PLAIN_REGRESSIONS, "Poisson", "Tweedie"):
         return IDENTITY, None if name in _PLAIN_REGRESSIONS else "exp"
-    if name.startswith("Multi"):
-        raise InputError(
-            f"This CatBoost model is multiclass or has several outputs (“{name[:40]}”), so it gives "
-            "no single PD. Train it on good against bad, with the loss “Logloss”."
-        )
     raise InputError(
         f"This CatBoost model has the loss “{name[:40]}”, and its file does not say how a score "
         "becomes a PD. In Python, pass a function from frame to PDs as the model."

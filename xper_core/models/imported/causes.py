@@ -1,8 +1,8 @@
 """The few common reasons why an imported model's PDs differ from the bank's own."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -62,17 +62,6 @@ def _trials(model: Model, table: pd.DataFrame) -> Iterator[tuple[str, Array]]:
     ends = cells.where(cells.eq(cells.min()) | cells.eq(cells.max())).stack()
     for code in dict.fromkeys([0.0, *ends[ends.abs() < 1e30].value_counts().index[:5]]):
         cause = f"{label(code)} means missing: give that code (--model-missing={label(code)})"
-        yield cause, _tried(with_missing_code(model, code, table[:0]), table)
-    unused = [name for name in numbers if name not in inputs]
-    for name in inputs:
-        for other in get_close_matches(str(name), unused, n=3, cutoff=0):
-            cause = f"the model takes “{other}” in place of “{name}”: correct the mapping (--model-input)"
-            yield cause, _tried(model, table.assign(**{str(name): table[other]}))
-
-
-def _tried(model: Model, table: pd.DataFrame) -> Array:
-    try:
-        return model.predict(table)
-    except InputError:
-        # The model cannot take the changed rows, so it never had them.
-        return np.full(len(table), np.nan)
+        # A model that cannot take those cells as missing never had them so.
+        with suppress(InputError):
+            yield cause, with_missing_code(model, code, table[:0]).predict(table)

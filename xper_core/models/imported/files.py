@@ -72,8 +72,8 @@ def read_model(name: str, content: bytes, matcher: Matcher) -> Model:
         raise InputError("Only a table of coefficients or points has columns. Leave them out.")
     if matcher.options.scaling and not isinstance(model, Scorecard):
         raise InputError("A scaling is for a points table, and this file is none. Leave it out.")
-    if matcher.options.rounds and not model.kind.endswith(("xgboost", "lightgbm", "catboost")):
-        raise InputError("Rounds are for XGBoost, LightGBM and CatBoost files. Leave them out.")
+    if matcher.options.rounds and model.kind != "imported xgboost":
+        raise InputError("Rounds are for XGBoost files. Leave them out.")
     settings = {"file": name, "SHA-256": hashlib.sha256(content).hexdigest()}
     matcher.require_known_inputs()
     codings = translated(model.encoder.codings, matcher.table, matcher.written, matcher.notes)

@@ -157,16 +157,12 @@ class ModelLevels:
                 f"{_rows(marks)} take its dummy for missing values."
             )
         unknown = [own for own, level in assigned if level not in self]
-        if unknown and self.are_hashed:
-            notes.append(
-                f"the model does not know {quoted(own.text for own in unknown)}, so "
-                f"{_rows(unknown)} count as a new level."
-            )
-        elif unknown and not self.are_dummies:
+        if unknown and not self.are_dummies:
             fate = "missing" if self.for_missing is None else "an unknown level"
+            fate = "a new level." if self.are_hashed else f"{fate}. It knows {quoted(self.texts)}."
             notes.append(
                 f"the model does not know {quoted(own.text for own in unknown)}, so "
-                f"{_rows(unknown)} count as {fate}. It knows {quoted(self.texts)}."
+                f"{_rows(unknown)} count as {fate}"
             )
         return [Note("spelling", Column(self.column), f": {note}") for note in notes]
 

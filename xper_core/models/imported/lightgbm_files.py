@@ -8,16 +8,13 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
-from xper_core.models.codings import Coding, NumberCoding
 from xper_core.models.encoding import Encoder
 from xper_core.models.imported.gate import ModelFormat, checking
 from xper_core.models.imported.levels import number_coding, share_known
 from xper_core.models.imported.lightgbm_text import LightGbmCore, are_unnamed, parse_lightgbm
 from xper_core.models.imported.matching import Matcher
-from xper_core.models.imported.missing_codes import USUAL_CODES, seen_as_number
 from xper_core.models.model import Model
 from xper_core.models.soundness import require
-from xper_core.notes import Column, Note
 from xper_core.text import label
 
 # No library reads the file, so our own parser is all the check that it needs.
@@ -32,40 +29,12 @@ def load_lightgbm(content: bytes) -> LightGbmCore:
 
 def read_lightgbm(content: bytes, matcher: Matcher) -> Model:
     core = load_lightgbm(content)
-    # LightGBM cuts a model at its best round on saving, and writes no mark.
-    matcher.options.rounds_to_use(len(core.trees.roots), None, "all", matcher.notes)
     names = matcher.unnamed(len(core.names)) if are_unnamed(core.names) else core.names
     columns = [None if own is None else matcher.table[own] for own in map(matcher.column_of, names)]
     with checking(LIGHTGBM, content):
         levels = _levels(core, names, columns, matcher.written)
     codings = matcher.codings(names, levels)
-    _check_filled_inputs(core.spans, codings, matcher)
     return Model("imported lightgbm", Encoder(tuple(codings)), core, {})
-
-
-def _check_filled_inputs(spans: Sequence[str], codings: Sequence[Coding], matcher: Matcher) -> None:
-    """A span that ends at a code shows that training saw it as a number, and not as a missing value."""
-    code = matcher.options.missing
-    ends = {
-        coding.feature: _seen(span)
-        for span, coding in zip(spans, codings, strict=True)
-        if isinstance(coding, NumberCoding) and span.startswith("[")
-    }
-    if code and (filled := [name for name, own in ends.items() if code in own]):
-        raise seen_as_number(code, filled)
-    for name, own in ends.items():
-        column = matcher.table[name]
-        unseen = [end for end in own if end and end in USUAL_CODES and not (column == end).any()]
-        if unseen and (empty := int(column.isna().sum())):
-            matcher.notes.append(
-                Note(
-                    "perhaps filled",
-                    Column(name),
-                    f" has {empty:,} missing values and no {label(unseen[0])}, which the model "
-                    "saw in training. If training filled missing values with that number, those rows' "
-                    "PDs are not the model's own: fill them so in the table.",
-                )
-            )
 
 
 def _seen(span: str) -> Array:

@@ -132,11 +132,6 @@ def _objective(header: _Entries) -> tuple[Link, float, Transform]:
         return IDENTITY, 1.0, "square" if "sqrt" in options else None
     if name in ("poisson", "gamma", "tweedie"):
         return IDENTITY, 1.0, "exp"
-    if name in ("lambdarank", "rank_xendcg"):
-        raise InputError(
-            f"This LightGBM model is for ranking (“{name}”), so its scores are no PDs. "
-            "Train it with the objective “binary”."
-        )
     raise InputError(
         f"This LightGBM model has the objective “{name[:40]}”, and its file does not say how a "
         "score becomes a PD. In Python, pass a function from frame to PDs as the model."

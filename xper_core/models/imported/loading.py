@@ -68,8 +68,8 @@ def load_model(
         For a points table that does not say: a score, the odds of good to bad at that score, and
         the points that double them, such as (600, 50, 20). A scorecard's `scaling` serves too.
     rounds : {"best", "all"}, optional
-        Which rounds predict where a file marks a best one. By default XGBoost stops at the best,
-        and CatBoost uses all, as their `predict_proba` does.
+        Which rounds predict where an XGBoost file marks a best one. By default it stops at the
+        best, as its `predict_proba` does.
     columns : mapping of str to str, optional
         A table's headings by role: "term" and "coefficient", or "feature", "bin" and "points".
 

@@ -244,7 +244,7 @@ class Matcher:
         elif absent:
             message = (
                 f"The table lacks {len(absent)} of the model's {len(names)} inputs: "
-                f"{listed(absent, 100)}. Add those columns, or {_HOW_TO_MAP}{self._level_hint(absent)}"
+                f"{listed(absent, 100)}. Add those columns, or {_HOW_TO_MAP}"
             )
         elif texts:
             message = (
@@ -254,19 +254,6 @@ class Matcher:
         else:
             return
         raise MappingRefused(message, self.record())
-
-    def _level_hint(self, absent: Sequence[str]) -> str:
-        for name in absent:
-            for column, level in _readings(name, self.table):
-                if is_categorical(values := self.table[column]):
-                    return (
-                        f" “{column}” holds {listed(values.dropna().unique())}, and no “{level}”. "
-                        f"If that is another name for one of them, give “{name}={column}=” and then "
-                        "that level. If it is a level which this table happens to lack, give "
-                        f"“{name}={column}={level}”. If “{name}” is worked out from “{column}”, as "
-                        "a weight of evidence is, add it to the table."
-                    )
-        return ""
 
 
 def _for_input(name: str, takes: str, inputs: Sequence[str]) -> tuple[str, str] | None:

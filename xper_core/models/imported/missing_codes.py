@@ -1,6 +1,5 @@
 """The number that meant missing when a model was trained."""
 
-from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -37,13 +36,7 @@ def with_missing_code(model: Model, code: float | None, table: pd.DataFrame) -> 
             note += " That holds for its dummies too."
     else:
         encoder = replace(plain, missing_in_table=code)
+        note += (
+            " If training saw it as an ordinary number, leave the code out, or the PDs are wrong."
+        )
     return replace(model, encoder=encoder, notes=(*model.notes, note))
-
-
-def seen_as_number(code: float, features: Iterable[Hashable]) -> InputError:
-    """The refusal of a code that the model's file shows to have been an ordinary number in training."""
-    return InputError(
-        f"In training this model saw {label(code)} as an ordinary number in {listed(features)}, so "
-        "it does not take it as missing. Leave out the code for missing values. If training filled "
-        f"empty cells with {label(code)}, fill the table's so too."
-    )

@@ -33,7 +33,7 @@ class ImportOptions:
     scaling : Scaling or None
         The PD that a points table's scores stand for, where it does not say.
     rounds : {"best", "all"} or None
-        Which rounds of a boosted model predict, where its file marks a best one.
+        Which rounds of an XGBoost model predict, where its file marks a best one.
     columns : tuple of (str, str)
         Roles in a table of coefficients or points, each with its column's heading.
     """
@@ -68,13 +68,13 @@ class ImportOptions:
                 f"The code for missing values is “{self.missing}”. Give a number such as -999."
             )
 
-    def rounds_to_use(self, total: int, best: int | None, default: str, notes: list[str]) -> int:
+    def rounds_to_use(self, total: int, best: int | None, notes: list[str]) -> int:
         """All rounds, or those up to the file's `best`, counted from 1. A note says which."""
         if best is None or best >= total:
             if self.rounds:
                 notes.append("The file marks no round to go back to, so all of it predicts.")
             return total
-        used, other = (best, "all") if (self.rounds or default) == "best" else (total, "best")
+        used, other = (total, "best") if self.rounds == "all" else (best, "all")
         notes.append(
             f"The file marks round {best:,} of {total:,} as the best, and the first {used:,} "
             f"predict. For {'every round' if other == 'all' else 'the best round'}, say so on the "

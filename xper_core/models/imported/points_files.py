@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import as_numbers
-from xper_core.data.special_codes import special_codes
 from xper_core.errors import InputError, listed
 from xper_core.models.imported.matching import MappingRefused, Matcher
 from xper_core.models.imported.points.features import feature_bins, rows_near_edges
@@ -18,7 +17,6 @@ from xper_core.models.imported.points.rows import PointsTable, Row
 from xper_core.models.scorecard.bins import Bin, FeatureBins
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.scaling import Scaling
-from xper_core.text import label
 
 _ONE_BORROWER = (
     "give any one borrower's score, that borrower's odds of good to bad from predict_proba, and "
@@ -60,7 +58,7 @@ def read_points(table: PointsTable, matcher: Matcher) -> Scorecard:
         bins.append(feature_bins(parsed, matcher.table[columns[name]], table.dialect, matcher))
     if table.dialect == "optbinning":
         _require_intercept(table, list(features.values()))
-        matcher.notes.extend(_on_special_bins(table, special, bins, matcher.table))
+        matcher.notes.extend(_on_special_bins(table, special))
         matcher.notes.extend(_on_rounded_edges(list(features.values()), bins, matcher.table))
     matcher.notes.extend(_on_omitted_values(table, list(features.values()), bins))
     return Scorecard.of(bins, _scaling(table, matcher), table.base_points or 0.0)
@@ -136,9 +134,7 @@ def _require_intercept(table: PointsTable, features: Sequence[Sequence[Row]]) ->
         )
 
 
-def _on_special_bins(
-    table: PointsTable, special: Sequence[Row], bins: Sequence[FeatureBins], loans: pd.DataFrame
-) -> list[str]:
+def _on_special_bins(table: PointsTable, special: Sequence[Row]) -> list[str]:
     """optbinning's table has a bin for special codes, but not the codes. One in use is refused."""
     # An unused one has the points of a WoE of 0, which are the same in every feature.
     neutral, times = Counter(row.points for row in special).most_common(1)[0] if special else (0, 0)
@@ -157,16 +153,9 @@ def _on_special_bins(
             )
     if all(row.count == 0 for row in special):
         return []
-    suspects = [
-        f"{label(code)} in “{own.feature}”"
-        for own in bins
-        if own.holds == "numbers" and not any(part.codes for part in own.bins)
-        for code in special_codes(loans[own.feature])
-    ]
-    hint = f" These look like codes: {', '.join(suspects)}." if suspects else ""
     return [
         "No value was put in a bin “Special”, since the table does not say which belong there. If "
-        f"a feature was binned with special_codes, {_WRITE_CODES}.{hint}"
+        f"a feature was binned with special_codes, {_WRITE_CODES}."
     ]
 
 

@@ -65,7 +65,7 @@ def read_xgboost(content: bytes, matcher: Matcher) -> Model:
     mark, total = booster.attr("best_iteration"), booster.num_boosted_rounds()
     # A linear booster keeps only its last weights, so it cannot go back to its mark.
     best = None if mark is None or BoosterCore(booster).method == "gblinear" else int(mark) + 1
-    if (used := matcher.options.rounds_to_use(total, best, "best", matcher.notes)) < total:
+    if (used := matcher.options.rounds_to_use(total, best, matcher.notes)) < total:
         booster = booster[:used]
     # The fast path would stop at the mark.
     booster.set_attr(best_iteration=None)

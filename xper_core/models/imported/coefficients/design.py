@@ -1,6 +1,5 @@
 """Rebuild a regression's design matrix: the codings of each term, whose columns multiply."""
 
-import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -15,9 +14,7 @@ from xper_core.models.imported.coefficients.classes import Class, class_of, rows
 from xper_core.models.imported.coefficients.estimates import Estimates
 from xper_core.models.imported.coefficients.formulas import Factor, Level, Name, not_rebuilt
 from xper_core.models.imported.coefficients.naming import SignedLog, factors_by_term
-from xper_core.models.imported.coefficients.statements import OTHER_CONTRASTS
 from xper_core.models.imported.matching import Matcher
-from xper_core.models.imported.names import same_name
 from xper_core.models.terms import FormulaCoding, Steps
 from xper_core.notes import Column, Note
 from xper_core.text import label
@@ -40,20 +37,14 @@ def design_of(estimates: Estimates, matcher: Matcher) -> list[list[Coding]]:
         [factor for factor in term if is_used or isinstance(factor, Level)]
         for term, is_used in zip(terms, used, strict=True)
     ]
-    try:
-        inputs = _inputs(terms, matcher)
-    except InputError:
-        # No mapping mends terms such as job1, which contrasts have numbered.
-        if not set(estimates.contrasts) <= {_input(factor) for term in terms for factor in term}:
-            _summed({}, estimates, matcher)
-        raise
+    inputs = _inputs(terms, matcher)
     terms = _with_mapped_levels(terms, inputs)
     classes = _classes(terms, inputs, estimates, matcher)
     if not has_intercept and not any(own.reference is None for own in classes.values()):
         raise InputError(
             "The table needs one intercept. If the model has none, add a row “Intercept” with 0."
         )
-    effects = _coded_as_effects(terms, classes, estimates, matcher)
+    effects = _coded_as_effects(terms, estimates, matcher)
     builder = _Builder(matcher, inputs, classes, effects)
     design = [
         builder.codings(name, term, fill) if is_used else []
@@ -121,15 +112,11 @@ def _classes(
     }
 
 
-def _coded_as_effects(
-    terms: _Terms, classes: dict[Hashable, Class], estimates: Estimates, matcher: Matcher
-) -> set[Hashable]:
-    """The classes that are coded as effects, in those of their terms that do not say."""
+def _coded_as_effects(terms: _Terms, estimates: Estimates, matcher: Matcher) -> bool:
+    """Whether classes are coded as effects, in those of their terms that do not say."""
     levels = [f for term in terms for f in term if isinstance(f, Level) and _of_class(f)]
-    asked, summed = matcher.options.classes, _summed(classes, estimates, matcher)
+    asked = matcher.options.classes
     stated = {level.coding for level in levels} | {estimates.classes}
-    if estimates.contrasts:
-        stated.add("effects" if summed else "reference")
     if asked and (opposite := stated - {None, asked}):
         raise InputError(
             f"The file says that it codes classes as “{opposite.pop()}”. Do not give “{asked}”."
@@ -141,38 +128,10 @@ def _coded_as_effects(
             "PROC LOGISTIC codes them as effects, unless its CLASS statement has PARAM=REF. Say which, "
             "on the Models page or with --model-classes effects or --model-classes reference."
         )
-    effects = summed or set(classes if unsaid and asked == "effects" else ())
+    effects = bool(unsaid) and asked == "effects"
     if effects:
-        which = (
-            f"As the Call says, only {listed(sorted(map(str, summed)))} is"
-            if summed
-            else "Classes are"
-        )
-        matcher.notes.append(f"{which} coded as effects: a reference level has -1 in each term.")
+        matcher.notes.append("Classes are coded as effects: a reference level has -1 in each term.")
     return effects
-
-
-def _summed(
-    classes: dict[Hashable, Class], estimates: Estimates, matcher: Matcher
-) -> set[Hashable]:
-    """The classes to which R's Call gives sum contrasts. Contrasts that cannot be rebuilt are refused."""
-    summed: set[Hashable] = set()
-    for variable, contrast in estimates.contrasts.items():
-        if re.fullmatch(r"contr\.(treatment|SAS)(\(levels\(.*)?", contrast):
-            continue
-        # R numbers these terms by a level's place, which only the levels 1, 2, 3 and so on show.
-        column = same_name(dict(matcher.options.mapping).get(variable, variable), matcher.table)
-        coded, name = classes.get(column), contrast.partition("(")[0]
-        levels = [*coded.levels, coded.reference] if coded else [None]
-        places = [str(place + 1) for place in range(len(levels))]
-        if name == "contr.sum" and levels == places:
-            summed.add(column)
-        elif name not in ("contr.treatment", "contr.SAS") or {*levels} != {*places}:
-            raise InputError(
-                f"The Call codes “{variable}” by {contrast}, and the file does not show what each of "
-                f"its terms stands for. {OTHER_CONTRASTS}"
-            )
-    return summed
 
 
 @dataclass(frozen=True)
@@ -180,7 +139,7 @@ class _Builder:
     matcher: Matcher
     inputs: dict[str, Coding]
     classes: dict[Hashable, Class]
-    effects: set[Hashable]
+    effects: bool
 
     def codings(
         self, term: str, factors: Sequence[Factor | SignedLog], fill: float
@@ -217,7 +176,7 @@ class _Builder:
     def _level(self, level: Level, feature: Hashable) -> Coding:
         if level.coding == "dummy":
             return self.matcher.codings([f"{feature} = {level.level}"])[0]
-        effects = feature in self.effects if level.coding is None else level.coding == "effects"
+        effects = self.effects if level.coding is None else level.coding == "effects"
         return self.classes[feature].coding(level, effects=effects)
 
     def _fill(self, feature: Hashable, fill: float) -> float:

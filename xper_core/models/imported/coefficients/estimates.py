@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import permutations
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -50,8 +49,6 @@ class Estimates:
         The link that the file or the user states, or else the one that is assumed.
     event, classes : str or None
         What the file says of the outcome that it models, and of how all classes are coded.
-    contrasts : dict
-        The contrasts that R's Call names, by variable.
     """
 
     dialect: Dialect
@@ -65,7 +62,6 @@ class Estimates:
     link_is_assumed: bool
     event: str | None
     classes: Literal["effects", "reference"] | None
-    contrasts: dict[str, str]
 
 
 def estimates_of(layout: Layout, matcher: Matcher) -> Estimates:
@@ -111,6 +107,7 @@ def estimates_of(layout: Layout, matcher: Matcher) -> Estimates:
     # SAS lists a reference level, with no degree of freedom, only if it codes by 0 and 1.
     listed_reference = (_column(cells, heads, "df$") == "0") & np.array([*map(bool, levels)])
     statements.require_no_offset(layout.remarks, terms)
+    statements.check_contrasts(layout.remarks, matcher)
     links = "_LINK_: " + _column(cells, heads, "link$")
     event = _EVENT.search(layout.remarks)
     return Estimates(
@@ -124,7 +121,6 @@ def estimates_of(layout: Layout, matcher: Matcher) -> Estimates:
         *statements.link_in("\n".join([layout.remarks, *links]), matcher.options.link),
         event[1].strip() if event else None,
         "reference" if _ends_each_class(terms, levels, listed_reference.tolist()) else None,
-        statements.contrasts_in(layout.remarks, matcher),
     )
 
 
@@ -162,21 +158,7 @@ def _term_and_value(
     if not numeric:
         raise no_table()
     numeric = [at for at in numeric if not tables.is_counter(cells[at].tolist())] or numeric
-    return term, tables.only_column("coefficient", _tested(cells[numeric]) or numeric, header)
-
-
-def _tested(cells: pd.DataFrame) -> list[int]:
-    """The columns that give a z or a Wald statistic of the table, when divided by its errors."""
-    figures = cells.iloc[:, :12].apply(lambda texts: readings(texts.str.replace(",", ".")).point)
-    figures = figures.loc[:, figures.nunique() > 1]
-    estimates = set()
-    for estimate, error, statistic in permutations(figures, 3):
-        rows = figures[[estimate, error, statistic]].dropna()
-        z = rows[estimate] / rows[error].where(rows[error] > 0)
-        fits = (np.allclose(z**power, rows[statistic], rtol=0.05, atol=0.005) for power in (1, 2))
-        if len(rows) > 1 and any(fits):
-            estimates.add(estimate)
-    return sorted(estimates)
+    return term, tables.only_column("coefficient", numeric, header)
 
 
 def _dialect(heads: list[str], layout: Layout, terms: pd.Series, value: int) -> Dialect:

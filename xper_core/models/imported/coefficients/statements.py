@@ -21,10 +21,8 @@ _OTHER_MODELS = re.compile(
     r"|(quasi)?poisson|negativebinomial"
 )
 _CALL = re.compile(r"(?s)(?:Call:\s*|\b\w*glm\w*\().*?(?:\n\n|\Z)")
-_CONTRAST = re.compile(r"""(`[^`]+`|"[^"]+"|[\w.]+) = "?(contr\.\w+(?:\([^=]*?(?:= ?\w+)?\))?)"?""")
-OTHER_CONTRASTS = (
-    "Fit it again with treatment contrasts, which give the same PDs: leave `contrasts` out, and "
-    "make ordered factors plain ones."
+_CONTRAST = re.compile(
+    r"""(?:`[^`]+`|"[^"]+"|[\w.]+) = "?contr\.(\w+)(?:\([^=]*?(?:= ?\w+)?\))?"?"""
 )
 
 
@@ -65,17 +63,26 @@ def require_no_offset(remarks: str, terms: list[str]) -> None:
         )
 
 
-def contrasts_in(remarks: str, matcher: Matcher) -> dict[str, str]:
-    """The contrasts that R's Call names, such as {"grade": "contr.sum"}."""
+def check_contrasts(remarks: str, matcher: Matcher) -> None:
+    """Refuse contrasts in R's Call unless they code by reference, or the user says how they code."""
     argument = re.search(r"\bcontrasts ?= ?(?! |NULL)(.*)", _call(remarks))
     if argument is None:
-        return {}
+        return
+    coding = matcher.options.classes
     if re.match(r"list\((, ?)*\)", _CONTRAST.sub("", argument[1])):
-        return {
-            re.sub(r"^(?:as\.)?factor\((.*)\)$", r"\1", name.strip('`"')): contrast
-            for name, contrast in _CONTRAST.findall(argument[1])
-        }
-    if matcher.options.classes is None or re.search(r"helmert|poly", argument[1]):
-        raise InputError(f"The Call names contrasts that the file does not hold. {OTHER_CONTRASTS}")
-    matcher.notes.append("The Call names contrasts that it does not show, so your answer counts.")
-    return {}
+        named = {name.replace("SAS", "treatment") for name in _CONTRAST.findall(argument[1])}
+        coding = (coding or "reference") if named <= {"treatment"} else coding
+        is_known = named <= {"sum" if coding == "effects" else "treatment"}
+    else:
+        is_known = not re.search(r"helmert|poly", argument[1])
+    if not (coding and is_known):
+        raise InputError(
+            "The Call names contrasts that are not rebuilt here, or that contradict your answer. If "
+            "every class has sum contrasts and the levels 1, 2, 3 and so on, say so on the Models "
+            "page or with --model-classes effects. Otherwise fit it again with treatment contrasts, "
+            "which give the same PDs: leave `contrasts` out, and make ordered factors plain ones."
+        )
+    matcher.notes.append(
+        f"The Call names contrasts. The PDs are right only if every class is coded as “{coding}”, "
+        "and a term such as grade2 stands for the level “2”: R may number levels by their place."
+    )
