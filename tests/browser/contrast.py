@@ -40,7 +40,9 @@ _FAINT_TEXT = """() => {
 
 def faint_text(page):
     """Each text under level AA, with its ratio. Text on a chart's bar is held against the page."""
-    page.evaluate("document.getAnimations().forEach(animation => animation.finish())")
+    # The end of one fade can start another, in text that inherits its colour.
+    for _ in range(4):
+        page.evaluate("document.getAnimations().forEach(animation => animation.finish())")
     return page.evaluate(_FAINT_TEXT)
 
 

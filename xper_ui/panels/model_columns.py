@@ -1,5 +1,7 @@
 """Ask which column of a table of coefficients or points has which role."""
 
+from pathlib import PurePath
+
 import streamlit as st
 
 from xper_core.errors import InputError
@@ -10,12 +12,14 @@ from xper_core.models.imported.tables import LayoutRefused, cells_of, column_nam
 from xper_ui import widgets
 from xper_ui.workspace import ModelUpload
 
+_NO_TABLES = (".json", ".ubj", ".onnx", ".cbm")
+
 
 def ask_columns(upload: ModelUpload, key: str) -> tuple[tuple[str, str], ...]:
     """Each role that the user has given a column, with that column's heading."""
     earlier = dict(upload.options.columns)
     asked = upload.refusal.role if isinstance(upload.refusal, LayoutRefused) else None
-    if not st.toggle(
+    if PurePath(upload.name).suffix.lower() in _NO_TABLES or not st.toggle(
         "Say which column of its table is which",
         bool(earlier or asked),
         key=f"name columns {key}",

@@ -20,7 +20,7 @@ from xper_core.text import label
 
 UNEXPLAINED = (
     "None of the usual causes explains it. Check the mapping of the inputs, the answers about the "
-    "file, and that the figures come from this version of the model."
+    "file (such as its rounds), and that the figures come from this version of the model."
 )
 
 

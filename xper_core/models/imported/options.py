@@ -76,8 +76,8 @@ class ImportOptions:
             return total
         used, other = (total, "best") if self.rounds == "all" else (best, "all")
         notes.append(
-            f"The file marks round {best:,} of {total:,} as the best, and the first {used:,} "
-            f"predict. For {'every round' if other == 'all' else 'the best round'}, say so on the "
+            f"The file marks round {best:,} of {total:,} as the best, and PDs come from rounds 1 "
+            f"to {used:,}. For {'every round' if other == 'all' else 'the best round'}, say so on the "
             f'Models page, with --model-rounds {other}, or as rounds="{other}" in Python.'
         )
         return used

@@ -143,4 +143,6 @@ def only_column(role: str, candidates: Sequence[int], header: Sequence[str]) -> 
 def columns_note(header: Sequence[str], places: Mapping[str, int]) -> str:
     names = column_names(header)
     taken = ", ".join(f"“{names[at]}” as the {role}" for role, at in places.items())
-    return f"The table's columns were taken so: {taken}. Correct that {_HOW.format('ROLE')}."
+    unread = [name for at, name in enumerate(names) if at not in places.values()]
+    rest = f" Check that the model needs none of {listed(unread, 30)}." if unread else ""
+    return f"The table's columns were taken so: {taken}. Correct that {_HOW.format('ROLE')}.{rest}"
