@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import stats
 
 from xper_core import explain_change, train
-from xper_core.analyses.change import judge_change
 from xper_core.decomposition.xper import decompose_many
 from xper_core.monitoring.change import CHANGE_METRICS
+from xper_core.topics.change.analysis import judge_change
 
 DRAWS, DRAWS_WITH_FEATURES, ROWS, TRUE_ROWS = 90, 24, 1000, 40_000
 MONEY = {"threshold": 0.3, "loss": 3}

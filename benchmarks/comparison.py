@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core import compare_models, train
-from xper_core.analyses.comparison import judge
+from xper_core.topics.models.analysis.comparison import judge
 
 DRAWS, ROWS, TWINS = 150, 300, 30
 SWAPPED = ["swapped in", "swapped out"]

@@ -13,8 +13,9 @@ import pandas as pd
 from scipy import special
 
 from benchmarks.common import peak_gib, verdict
-from xper_core import decompose, progress, train
+from xper_core import decompose, train
 from xper_core.arrays import Array
+from xper_core.runtime import progress
 
 ROWS = 2000
 CASES = [("function", 200), ("function", 400), ("logit", 400), ("xgboost", 400), ("function", 2000)]

@@ -4,16 +4,16 @@ import numpy as np
 
 from benchmarks.common import real, timed, verdict
 from xper_core import read_table, shap_values
-from xper_core.analyses.borrower import explainer
-from xper_core.analyses.reasons import applicant_explainer, score_applicants
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
-from xper_core.narrative.reasons import scored_table
 from xper_core.study.cache import Cache
 from xper_core.study.fitting import add_models
 from xper_core.study.history import History
 from xper_core.study.study import Study
+from xper_core.topics.borrower.analysis.borrower import explainer
+from xper_core.topics.borrower.analysis.reasons import applicant_explainer, score_applicants
+from xper_core.topics.borrower.words.reasons import scored_table
 
 table = read_table(real("hmeq.csv"))
 source = Source("hmeq", table)

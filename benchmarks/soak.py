@@ -19,7 +19,7 @@ from tests.browser.driver import launch, press, served, settle, upload, visit
 from xper_core import score, train
 from xper_core.data.demos import simulate_car_loans
 from xper_core.data.splits import stratified
-from xper_core.topics import TOPICS
+from xper_core.topics.registry import TOPICS
 
 VISITORS = 5
 MINUTES = float(os.environ.get("XPER_SOAK_MINUTES", 10))

@@ -22,7 +22,7 @@ from xper_core.study.fitting import add_models
 from xper_core.study.history import History
 from xper_core.study.periods import file_period, with_file
 from xper_core.study.study import Study
-from xper_core.topics import FINDINGS, SECTIONS, sections_for
+from xper_core.topics.registry import FINDINGS, SECTIONS, sections_for
 from xper_core.warm_up import exercise
 
 SIZES = {"wide": "3000x230", "long": "300000x23"}

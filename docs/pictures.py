@@ -7,7 +7,7 @@ from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 from tests.browser.driver import ROOT, launch, press, serving, settle, visit
-from xper_core.topics import TOPICS
+from xper_core.topics.registry import TOPICS
 
 FOLDER = ROOT / "docs" / "pictures"
 XPER = [sys.executable, "-c", "from xper_ui.launcher import main; main()", "--no-browser"]

@@ -8,13 +8,13 @@ from functools import partial
 
 import streamlit as st
 
-from xper_core.analyses.borrower import pd_explanation, share_of_peers_below
-from xper_core.analyses.reasons import reasons, yardstick
-from xper_core.narrative import borrower as words
-from xper_core.narrative.reasons import opening, short_reasons
-from xper_core.plots.borrower import force_plot, prediction_scale
 from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet
+from xper_core.topics.borrower.analysis.borrower import pd_explanation, share_of_peers_below
+from xper_core.topics.borrower.analysis.reasons import reasons, yardstick
+from xper_core.topics.borrower.plots import force_plot, prediction_scale
+from xper_core.topics.borrower.words import borrower as words
+from xper_core.topics.borrower.words.reasons import opening, short_reasons
 from xper_ui import choices, waiting, widgets
 from xper_ui.panels import borrower_choice, borrower_views, recourse
 

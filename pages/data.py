@@ -16,11 +16,11 @@ from xper_core.data.checks import named_codes
 from xper_core.data.reading.context import Options
 from xper_core.data.reading.limits import MOST_COLUMNS, MOST_ROWS
 from xper_core.errors import InputError, listed
-from xper_core.narrative.data import loaded_sentence
-from xper_core.narrative.history import loss_sentence
 from xper_core.study.differences import losses
 from xper_core.study.rebooking import unread_features, with_book
 from xper_core.study.study import Study
+from xper_core.topics.data.words.book import loaded_sentence
+from xper_core.topics.data.words.history import loss_sentence
 from xper_ui import drafting, state, uploads, waiting, widgets
 from xper_ui.draft import Attempt, Draft, Files
 from xper_ui.file import File

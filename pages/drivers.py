@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import streamlit as st
 
-from xper_core.analyses.drivers import REFINEMENT, drivers, further_work, leaders
-from xper_core.analyses.metrics import decomposable_metrics
 from xper_core.decomposition.metrics import METRICS
-from xper_core.narrative import drivers as words
-from xper_core.plots.drivers import beeswarm, driver_waterfall
 from xper_core.study.settings import XperOptions
 from xper_core.text import duration
+from xper_core.topics.common.metrics import decomposable_metrics
+from xper_core.topics.drivers import words
+from xper_core.topics.drivers.analysis.drivers import REFINEMENT, drivers, further_work, leaders
+from xper_core.topics.drivers.plots import beeswarm, driver_waterfall
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import driver_views, overfitting
 from xper_ui.panels.bundles import bundle_menu

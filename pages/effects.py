@@ -6,11 +6,11 @@ frame.enter()
 
 import streamlit as st
 
-from xper_core.analyses import effects
-from xper_core.narrative import effects as words
-from xper_core.narrative.stand_in import subject
-from xper_core.plots.effects import effect_detail, effect_grid, pair_map
-from xper_core.sections.effects import shape_of
+from xper_core.topics.common.stand_in_words import subject
+from xper_core.topics.effects import analysis as effects
+from xper_core.topics.effects import words
+from xper_core.topics.effects.plots import effect_detail, effect_grid, pair_map
+from xper_core.topics.effects.section import shape_of
 from xper_ui import choices, waiting, widgets
 
 study, scope = widgets.need_model()

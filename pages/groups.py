@@ -9,13 +9,20 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from xper_core.analyses import groups
-from xper_core.narrative import groups as words
-from xper_core.narrative.profiles import profile_sentence
-from xper_core.plots.groups import group_map, group_sizes, reachable_bars, segment_bars, silhouettes
-from xper_core.plots.side_by_side import by_outcome, distributions, paired_bars
-from xper_core.plots.theme import GREY, colour
 from xper_core.similarity.profiles import profile, telling
+from xper_core.topics.common.profiles import profile_sentence
+from xper_core.topics.common.side_by_side import distributions, paired_bars
+from xper_core.topics.common.theme import GREY, colour
+from xper_core.topics.data.plots import by_outcome
+from xper_core.topics.groups import analysis as groups
+from xper_core.topics.groups import words
+from xper_core.topics.groups.plots import (
+    group_map,
+    group_sizes,
+    reachable_bars,
+    segment_bars,
+    silhouettes,
+)
 from xper_ui import choices, waiting, widgets
 
 study, scope = widgets.need_model()

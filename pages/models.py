@@ -8,9 +8,14 @@ from dataclasses import replace
 
 import streamlit as st
 
-from xper_core.analyses.models import contest
-from xper_core.narrative.models import contest_answer
-from xper_core.plots.models import contest_bars, fit_by_decile, pd_histogram, roc_curves
+from xper_core.topics.models.analysis.contest import contest
+from xper_core.topics.models.plots.contest import (
+    contest_bars,
+    fit_by_decile,
+    pd_histogram,
+    roc_curves,
+)
+from xper_core.topics.models.words.contest import contest_answer
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import model_views, replication, score_column, strategy, training
 from xper_ui.panels.comparison import champion_against_challenger

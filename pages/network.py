@@ -9,13 +9,13 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from xper_core.analyses import network
 from xper_core.arrays import Array
 from xper_core.errors import InputError
-from xper_core.narrative import network as words
-from xper_core.narrative.profiles import profile_table
-from xper_core.plots.network import Shade, dendrogram, tree_map
 from xper_core.similarity.profiles import profile, telling
+from xper_core.topics.common.profiles import profile_table
+from xper_core.topics.network import analysis as network
+from xper_core.topics.network import words
+from xper_core.topics.network.plots import Shade, dendrogram, tree_map
 from xper_ui import choices, waiting, widgets
 
 study, scope = widgets.need_model()

@@ -9,18 +9,18 @@ from concurrent import futures
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from xper_core.analyses.drivers import drivers, first_estimate, leaders
-from xper_core.analyses.fitness import FindingStatus, Fitness
-from xper_core.analyses.worth import is_about_defaults
 from xper_core.errors import InputError
-from xper_core.narrative.drivers import estimate_sentence
-from xper_core.narrative.fitness import STATUS_WORDS, worry_word
-from xper_core.narrative.stand_in import attributed
-from xper_core.narrative.tables import Card
-from xper_core.narrative.worth import assumption
-from xper_core.plots.drivers import share_bars
-from xper_core.sections import overview
-from xper_core.topics import TOPICS, summaries_for
+from xper_core.topics.common.money import is_about_defaults
+from xper_core.topics.common.stand_in_words import attributed
+from xper_core.topics.common.tables import Card
+from xper_core.topics.drivers.analysis.drivers import drivers, first_estimate, leaders
+from xper_core.topics.drivers.plots import share_bars
+from xper_core.topics.drivers.words import estimate_sentence
+from xper_core.topics.overview import section as overview
+from xper_core.topics.overview.analysis.fitness import FindingStatus, Fitness
+from xper_core.topics.overview.words.fitness import STATUS_WORDS, worry_word
+from xper_core.topics.overview.words.worth import assumption
+from xper_core.topics.registry import TOPICS, summaries_for
 from xper_ui import state, waiting, widgets
 from xper_ui.panels import score_column
 from xper_ui.panels.payoffs import offer_payoffs

@@ -18,7 +18,7 @@ from xper_core.report.workbook import to_workbook
 from xper_core.study.remarks import Remarks
 from xper_core.study.settings import Scope
 from xper_core.text import counted
-from xper_core.topics import TOPICS, sections_for
+from xper_core.topics.registry import TOPICS, sections_for
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.keeping import offer_download
 from xper_ui.panels.remarks import ask_remarks

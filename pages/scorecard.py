@@ -8,14 +8,14 @@ from functools import partial
 
 import streamlit as st
 
-from xper_core.analyses import scorecard
-from xper_core.narrative import scorecard as words
-from xper_core.plots.scorecard import bin_bars, iv_bars
 from xper_core.report.scorecard_sql import to_sql
 from xper_core.report.scorecard_workbook import scorecard_workbook
 from xper_core.report.spreadsheets import to_csv
 from xper_core.report.sql_dialects import DIALECTS
 from xper_core.study.fitting import add_models
+from xper_core.topics.scorecard import analysis as scorecard
+from xper_core.topics.scorecard.plots import bin_bars, iv_bars
+from xper_core.topics.scorecard.words import card as words
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import scorecard as editing
 

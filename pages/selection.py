@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import streamlit as st
 
-from xper_core.analyses import selection
-from xper_core.narrative import selection as words
-from xper_core.plots.selection import selection_path
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_beside
+from xper_core.topics.selection import analysis as selection
+from xper_core.topics.selection import words
+from xper_core.topics.selection.plots import selection_path
 from xper_ui import choices, state, waiting, widgets
 
 study, scope = widgets.need_model()

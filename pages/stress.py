@@ -9,22 +9,16 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from xper_core.analyses import stress
-from xper_core.analyses.downturn import downturn, usual_rate
-from xper_core.analyses.stress import TODAY, Scenario
-from xper_core.analyses.worth import is_about_defaults
 from xper_core.errors import InputError
 from xper_core.fragility.genetic import GeneticOptions
-from xper_core.narrative import stress as words
-from xper_core.narrative.downturn import (
-    REAL_SCORES,
-    assumption_sentence,
-    downturn_sentence,
-    payoffs_sentence,
-)
-from xper_core.narrative.tables import by_feature
-from xper_core.plots.side_by_side import paired_bars
-from xper_core.plots.stress import (
+from xper_core.topics.common.money import is_about_defaults
+from xper_core.topics.common.side_by_side import paired_bars
+from xper_core.topics.common.tables import by_feature
+from xper_core.topics.common.theme import GREY, SERIES
+from xper_core.topics.stress.analysis import stress
+from xper_core.topics.stress.analysis.downturn import downturn, usual_rate
+from xper_core.topics.stress.analysis.stress import TODAY, Scenario
+from xper_core.topics.stress.plots import (
     downturn_bars,
     flip_bars,
     labelled,
@@ -32,7 +26,13 @@ from xper_core.plots.stress import (
     scenario_lines,
     shock_bars,
 )
-from xper_core.plots.theme import GREY, SERIES
+from xper_core.topics.stress.words import stress as words
+from xper_core.topics.stress.words.downturn import (
+    REAL_SCORES,
+    assumption_sentence,
+    downturn_sentence,
+    payoffs_sentence,
+)
 from xper_core.validation.scores import SCORE_LABELS
 from xper_ui import choices, waiting, widgets
 from xper_ui.panels.payoffs import offer_payoffs

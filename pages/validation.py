@@ -7,28 +7,44 @@ frame.enter()
 import pandas as pd
 import streamlit as st
 
-from xper_core.analyses import checks, fairness, overfitting, validation
 from xper_core.errors import NotApplicable
-from xper_core.narrative.checks import checks_sentence, checks_table, still_to_test, wording
-from xper_core.narrative.fairness import (
-    disparity_sentence,
-    fairness_sentence,
-    fairness_table,
-    group_names,
-)
-from xper_core.narrative.overfitting import HARM, fall_cause_sentence, fall_sentence, sample_scores
-from xper_core.narrative.stand_in import map_notice
-from xper_core.narrative.tables import by_feature
-from xper_core.narrative.validation import SCALE_NOTE, grade_table, periods_sentence, seeds_sentence
-from xper_core.plots.drivers import share_map
-from xper_core.plots.models import fit_by_decile
-from xper_core.plots.validation import (
+from xper_core.topics.common.stand_in_words import map_notice
+from xper_core.topics.common.tables import by_feature
+from xper_core.topics.drivers.plots import share_map
+from xper_core.topics.models.plots.contest import fit_by_decile
+from xper_core.topics.validation.analysis import checks, fairness, overfitting
+from xper_core.topics.validation.analysis import evidence as validation
+from xper_core.topics.validation.plots import (
     approval_bars,
     calibration_plot,
     group_gap_waterfall,
     period_plot,
     psi_bars,
     sample_score_bars,
+)
+from xper_core.topics.validation.words.checks import (
+    checks_sentence,
+    checks_table,
+    still_to_test,
+    wording,
+)
+from xper_core.topics.validation.words.evidence import (
+    SCALE_NOTE,
+    grade_table,
+    periods_sentence,
+    seeds_sentence,
+)
+from xper_core.topics.validation.words.fairness import (
+    disparity_sentence,
+    fairness_sentence,
+    fairness_table,
+    group_names,
+)
+from xper_core.topics.validation.words.overfitting import (
+    HARM,
+    fall_cause_sentence,
+    fall_sentence,
+    sample_scores,
 )
 from xper_core.validation.status import ALARMS
 from xper_ui import choices, waiting, widgets

@@ -30,8 +30,8 @@ SLOW = [
     "release",
     "verdicts",
     "test_cli.py",
-    "test_cluster.py",
-    "test_kernel_cache.py",
+    "runtime/test_cluster.py",
+    "runtime/test_kernel_cache.py",
     "test_manual.py",
     "test_wheel.py",
 ]

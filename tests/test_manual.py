@@ -12,7 +12,7 @@ import xper_core
 from tests.books import real
 from tests.browser.driver import ROOT
 from xper_core.data.demos import simulate_car_loans
-from xper_core.topics import SECTIONS, TOPICS
+from xper_core.topics.registry import SECTIONS, TOPICS
 from xper_ui.launcher import app
 
 REFERENCE = (ROOT / "docs" / "reference.md").read_text("utf-8")

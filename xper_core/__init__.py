@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from xper_core import kernel_cache as _kernel_cache
+from xper_core.runtime import kernel_cache as _kernel_cache
 from xper_core.version import __version__
 
 if TYPE_CHECKING:
@@ -15,16 +15,16 @@ if TYPE_CHECKING:
     from xper_core.fragility.counterfactuals import Counterfactuals, counterfactuals
     from xper_core.fragility.scores import Robustness, robustness
     from xper_core.fragility.stress import Stressed, stress
-    from xper_core.models.imported.loading import load_model
+    from xper_core.importers.loading import load_model
     from xper_core.models.model import Model
     from xper_core.models.scorecard.card import Scorecard
     from xper_core.models.training import train
     from xper_core.monitoring.change import PerformanceChange, explain_change
-    from xper_core.plots.results import plot
     from xper_core.similarity.group_models import GroupComparison, compare_group_models
     from xper_core.similarity.medoids import Groups, find_groups
     from xper_core.similarity.network import Network, similarity_network
     from xper_core.similarity.segments import Segments, find_segments
+    from xper_core.topics.plot import plot
     from xper_core.validation.comparison import ModelComparison, compare_models
     from xper_core.validation.gains import gains_table
     from xper_core.validation.paired_tests import PairedTest, delong_test
@@ -80,7 +80,7 @@ _HOMES = {
     "InputError": "errors",
     "read_table": "data.reading.table",
     "train": "models.training",
-    "load_model": "models.imported.loading",
+    "load_model": "importers.loading",
     "Model": "models.model",
     "Scorecard": "models.scorecard.card",
     "Decomposition": "decomposition.xper",
@@ -113,7 +113,7 @@ _HOMES = {
     "stress": "fragility.stress",
     "PerformanceChange": "monitoring.change",
     "explain_change": "monitoring.change",
-    "plot": "plots.results",
+    "plot": "topics.plot",
 }
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from xper_core import parallel
 from xper_core.data.demos import simulate_car_loans
 from xper_core.decomposition.borrower import BorrowerExplainer
 from xper_core.decomposition.setup import set_up
@@ -18,6 +17,7 @@ from xper_core.fragility.scores import robustness
 from xper_core.fragility.stress import stress
 from xper_core.models.cores import leaf_sums
 from xper_core.models.training import train
+from xper_core.runtime import parallel
 from xper_core.similarity.medoids import find_groups
 from xper_core.similarity.network import similarity_network
 from xper_core.similarity.tree_layout import tree_layout

@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import astuple, replace
 from typing import TypeVar
 
-from xper_core.analyses.metrics import amount_columns
 from xper_core.study.bundles import Bundles, with_bundle
 from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
 from xper_core.study.study import Study
+from xper_core.topics.common.metrics import amount_columns
 from xper_core.validation.master_scale import MasterScale
 
 T = TypeVar("T")

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from xper_core import progress
 from xper_core.data.book import Book, open_book
 from xper_core.data.checks import Check, check_book
 from xper_core.data.dictionary import Dictionary
@@ -14,6 +13,7 @@ from xper_core.data.roles import Roles
 from xper_core.data.source import Source, source_from
 from xper_core.data.splits import Split
 from xper_core.errors import InputError
+from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.rebooking import reopened
 from xper_ui.file import File

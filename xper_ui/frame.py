@@ -7,12 +7,12 @@ from dataclasses import replace
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
-from xper_core import precedence
 from xper_core.data.reading.limits import MOST_BYTES
 from xper_core.errors import InputError, NotApplicable
+from xper_core.runtime import precedence
 from xper_core.study.study import Study
 from xper_core.text import percent
-from xper_core.topics import TOPICS
+from xper_core.topics.registry import TOPICS
 from xper_ui import choices, navigation, page_scripts, state, waiting
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Protocol
 
-from xper_core import precedence, progress
 from xper_core.errors import InputError
-from xper_core.precedence import Rank
+from xper_core.runtime import precedence, progress
+from xper_core.runtime.precedence import Rank
 from xper_ui.warm_up import await_imports
 
 _ASKED_FOR = ThreadPoolExecutor(4, thread_name_prefix="xper-job")

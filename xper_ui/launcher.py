@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from xper_core import cluster
 from xper_core.cli.commands import app
 from xper_core.cli.output import reporting
+from xper_core.runtime import cluster
 from xper_core.version import __version__
 from xper_ui.locations import ENTRY_SCRIPT
 

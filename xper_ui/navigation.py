@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from xper_core.topics import TOPICS
+from xper_core.topics.registry import TOPICS
 from xper_ui.locations import PAGES_FOLDER
 
 

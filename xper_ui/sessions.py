@@ -14,7 +14,7 @@ from time import monotonic, sleep
 
 import pyarrow as pa
 
-from xper_core.memory import footprint
+from xper_core.runtime.memory import footprint
 from xper_ui.store import Store, digest
 from xper_ui.warm_up import await_imports
 from xper_ui.workspace import Workspace

@@ -7,12 +7,12 @@ from itertools import islice
 import streamlit as st
 
 from xper_core.errors import InputError, listed
-from xper_core.narrative.history import change_sentence
 from xper_core.study.changes import Change
 from xper_core.study.history import History
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_core.text import counted
+from xper_core.topics.data.words.history import change_sentence
 from xper_ui import address
 from xper_ui.sessions import SESSIONS
 from xper_ui.store import digest

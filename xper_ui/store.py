@@ -21,7 +21,7 @@ from xper_core.archive.values import Node
 from xper_core.errors import InputError
 from xper_core.report.saving import write_atomically
 from xper_core.study.history import History
-from xper_core.topics import SAVED
+from xper_core.topics.registry import SAVED
 from xper_ui.workspace import Desk, Workspace
 
 # The folder may hold other things, and only files with these names are ever deleted.

@@ -9,11 +9,11 @@ from typing import Concatenate, ParamSpec, TypeVar, cast
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from xper_core import progress
+from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
-from xper_core.topics import LOOK_AHEAD, summaries_for
+from xper_core.topics.registry import LOOK_AHEAD, summaries_for
 from xper_ui import state
 from xper_ui.jobs import Busy, Job
 from xper_ui.sessions import SESSIONS

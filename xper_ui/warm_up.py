@@ -6,10 +6,10 @@ import threading
 from functools import cache
 from importlib import import_module
 
-from xper_core import precedence, progress
 from xper_core.errors import InputError
 from xper_core.models.openmp import needing_openmp
-from xper_core.precedence import Rank
+from xper_core.runtime import precedence, progress
+from xper_core.runtime.precedence import Rank
 
 # What the first page needs, and then what training needs.
 _STAGES = (

@@ -10,14 +10,14 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from xper_core.analyses.direction import reversal
-from xper_core.narrative.own_model import reversal_warning
-from xper_core.narrative.tables import Card, Table, written_p
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.text import in_a_sentence
+from xper_core.topics.common.tables import Card, Table, written_p
+from xper_core.topics.models.analysis.direction import reversal
+from xper_core.topics.models.words.own_model import reversal_warning
 from xper_ui import navigation
 from xper_ui.glossary import MEANINGS
 from xper_ui.state import choose_borrower, link_parameters, settings, workspace

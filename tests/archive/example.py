@@ -22,7 +22,7 @@ from xper_core.data.reading.context import Options, Reading
 from xper_core.data.roles import Roles, with_role
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
-from xper_core.models.imported.options import ImportOptions
+from xper_core.importers.options import ImportOptions
 from xper_core.models.scorecard.edits import (
     DropFeature,
     ForceTrend,
@@ -43,7 +43,7 @@ from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
 from xper_core.study.study import Study
-from xper_core.topics import SAVED
+from xper_core.topics.registry import SAVED
 from xper_core.validation.master_scale import MasterScale
 
 

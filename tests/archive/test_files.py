@@ -26,7 +26,7 @@ from xper_core.report.saving import write_atomically
 from xper_core.study.importing import with_model_file
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
-from xper_core.topics import SAVED
+from xper_core.topics.registry import SAVED
 from xper_core.version import __version__
 
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from tests.archive.helpers import manifest_of, with_manifest
-from xper_core.analyses.scorecard import review
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.models.turning import turned
-from xper_core.narrative.bins import reworded
-from xper_core.narrative.models import worded_note
-from xper_core.narrative.scorecard import feature_notes
 from xper_core.notes import as_note
 from xper_core.study.importing import with_model_turned
+from xper_core.topics.models.words.contest import worded_note
+from xper_core.topics.scorecard.analysis import review
+from xper_core.topics.scorecard.words.bins import reworded
+from xper_core.topics.scorecard.words.card import feature_notes
 
 RELEASED = Path(__file__).with_name("version_2_model_notes.xper").read_bytes()
 

@@ -12,7 +12,7 @@ from tests.archive.helpers import assert_same, manifest_of, stamps
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Payoffs, Settings, XperOptions
-from xper_core.topics import SAVED
+from xper_core.topics.registry import SAVED
 from xper_core.version import __version__
 
 VERSION_1 = Path(__file__).with_name("version_1.xper")

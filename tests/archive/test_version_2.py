@@ -10,7 +10,7 @@ from xper_core.data.roles import Roles
 from xper_core.data.splits import Split
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
-from xper_core.topics import SAVED
+from xper_core.topics.registry import SAVED
 from xper_core.validation.master_scale import MasterScale
 
 

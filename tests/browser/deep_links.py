@@ -9,7 +9,7 @@ from urllib.parse import parse_qs, urlsplit
 from playwright.sync_api import expect
 
 from tests.browser.driver import settle, visit
-from xper_core.topics import TOPICS
+from xper_core.topics.registry import TOPICS
 
 # Streamlit's own list of files would show only for a moment, so every entry ever drawn is noted.
 NOTE_MENU_ENTRIES = """

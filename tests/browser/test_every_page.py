@@ -13,7 +13,7 @@ from tests.periods import with_table
 from xper_core import score, train
 from xper_core.archive.files import study_bytes
 from xper_core.data.splits import stratified
-from xper_core.topics import TOPICS
+from xper_core.topics.registry import TOPICS
 
 
 def downloaded(page, button, folder):

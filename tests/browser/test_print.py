@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tests.books import numeric, study_of
-from xper_core.narrative.tables import Table
 from xper_core.report.documents import Section, report, with_remarks
 from xper_core.report.html import to_html
 from xper_core.study.remarks import Remarks
+from xper_core.topics.common.tables import Table
 
 # A4 less the margins, the narrower of the two papers.
 PAPER_PIXELS = 695

@@ -22,7 +22,7 @@ SERVER = """
 import os, time
 from pathlib import Path
 from xper_core import progress, warm_up
-from xper_core.analyses import effects
+from xper_core.topics.effects import analysis as effects
 from xper_ui.launcher import main
 
 def fsync(descriptor, real=os.fsync):

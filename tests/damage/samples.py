@@ -16,8 +16,8 @@ from tests.data.files import tarred, written, zipped
 from tests.data.test_reading import old_excel
 from xper_core import read_table
 from xper_core.archive.files import open_study
-from xper_core.models.imported.files import read_model
-from xper_core.models.imported.matching import Matcher
+from xper_core.importers.files import read_model
+from xper_core.importers.matching import Matcher
 from xper_core.models.structure import structure_of
 
 X, Y = messy(120)

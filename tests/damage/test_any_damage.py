@@ -12,7 +12,8 @@ import pytest
 
 from tests.damage.harm import harmed
 from tests.damage.samples import MODELS, STUDIES, TABLES, sample, use
-from xper_core import InputError, isolation
+from xper_core import InputError
+from xper_core.runtime import isolation
 
 SEEDS = dict.fromkeys(TABLES, 12) | dict.fromkeys(MODELS, 25) | dict.fromkeys(STUDIES, 6)
 # Each crash of its library costs a new child process.

@@ -11,12 +11,13 @@ from onnx import TensorProto, helper, load_from_string
 
 from tests.archive.helpers import manifest_of, with_manifest, with_members
 from tests.damage.samples import NUMBERS, X, Y, boosted, sample, use
-from xper_core import InputError, isolation
+from xper_core import InputError
 from xper_core.archive.files import open_study
-from xper_core.models.imported.documents import parse_json, parse_ubj
-from xper_core.models.imported.files import read_model
-from xper_core.models.imported.gate import ModelFormat, admit
-from xper_core.models.imported.matching import Matcher
+from xper_core.importers.documents import parse_json, parse_ubj
+from xper_core.importers.files import read_model
+from xper_core.importers.gate import ModelFormat, admit
+from xper_core.importers.matching import Matcher
+from xper_core.runtime import isolation
 
 MODEL = "gradient_booster/model"
 TREE = f"{MODEL}/trees/0"

@@ -7,7 +7,8 @@ import pytest
 
 from tests.archive.helpers import with_members
 from tests.damage.samples import LOANS, sample, use
-from xper_core import InputError, isolation
+from xper_core import InputError
+from xper_core.runtime import isolation
 
 
 def test_a_zip_whose_member_lies_before_its_start():

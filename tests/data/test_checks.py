@@ -15,10 +15,10 @@ from xper_core.data.checks import check_book
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
-from xper_core.narrative.data import with_labels
 from xper_core.notes import with_code
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
+from xper_core.topics.data.words.book import with_labels
 
 
 def loans(rows=600):

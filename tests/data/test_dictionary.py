@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from tests.books import trained
-from xper_core.analyses.models import standing
 from xper_core.data.demos import car_loans, mortgages
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.study.rebooking import with_dictionary
 from xper_core.study.study import Study
-from xper_core.topics import FINDINGS
+from xper_core.topics.models.analysis.contest import standing
+from xper_core.topics.registry import FINDINGS
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from tests.books import numeric
-from xper_core import decompose, progress
+from xper_core import decompose
 from xper_core.decomposition.scorers import general
+from xper_core.runtime import progress
 
 X, y = numeric(60, 6)
 

@@ -18,7 +18,7 @@ from typer.testing import CliRunner
 import xper_core as xp
 import xper_ui
 from tests.books import messy
-from xper_core.topics import TOPICS
+from xper_core.topics.registry import TOPICS
 from xper_ui.launcher import app
 
 # These must stay, but what lies inside them is a model's own business.

@@ -8,19 +8,19 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.books import HOSTILE, copy_of, hostile_study, numeric
-from xper_core.analyses.reasons import reasons, score_applicants
-from xper_core.analyses.recourse import Limits
 from xper_core.archive.files import open_study, study_bytes
-from xper_core.narrative.reasons import reason_line, scored_table
-from xper_core.narrative.tables import Table
 from xper_core.report.documents import Section, report, with_remarks
 from xper_core.report.html import to_html, to_preview
 from xper_core.report.sheet import borrower_sheet
 from xper_core.report.workbook import to_workbook
-from xper_core.sections.drivers import decomposition
-from xper_core.sections.overview import verdict
 from xper_core.study.remarks import Remarks
-from xper_core.topics import SECTIONS
+from xper_core.topics.borrower.analysis.reasons import reasons, score_applicants
+from xper_core.topics.borrower.analysis.recourse import Limits
+from xper_core.topics.borrower.words.reasons import reason_line, scored_table
+from xper_core.topics.common.tables import Table
+from xper_core.topics.drivers.section import decomposition
+from xper_core.topics.overview.section import verdict
+from xper_core.topics.registry import SECTIONS
 from xper_ui.launcher import app
 
 

@@ -8,10 +8,10 @@ from tests.books import messy, trained
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
-from xper_core.narrative.tables import Table
 from xper_core.report.documents import report
 from xper_core.study.settings import Payoffs, Settings
 from xper_core.study.study import Study
+from xper_core.topics.common.tables import Table
 
 CUTOFF, GAIN, LOSS = 0.6, 2, 7
 

@@ -14,26 +14,26 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.books import trained
-from tests.models.loans import imported
+from tests.importers.loans import imported
 from xper_core import train
-from xper_core.analyses.scorecard import review
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.cli.commands import app
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, source_from
 from xper_core.errors import InputError
-from xper_core.models.imported.options import ImportOptions
+from xper_core.importers.options import ImportOptions
 from xper_core.models.scorecard.bins import Bin, FeatureBins
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import DropFeature, Rescale
 from xper_core.models.scorecard.scaling import Scaling
-from xper_core.narrative.scorecard import points_table
 from xper_core.report.scorecard_sql import to_sql
 from xper_core.report.scorecard_workbook import scorecard_workbook
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
+from xper_core.topics.scorecard.analysis import review
+from xper_core.topics.scorecard.words.card import points_table
 
 NUMBER, TEXT = 'debt "%" -- /* x\nDROP', "=job's; */"
 LEVELS = [

@@ -6,21 +6,21 @@ import pandas as pd
 import pytest
 
 from tests.books import HOSTILE, copy_of, hostile_study, trained
-from xper_core.analyses.reasons import score_applicants
-from xper_core.analyses.scorecard import borrower_points, review
 from xper_core.models.scorecard.bins import Bin, FeatureBins
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import DropFeature, Rescale
 from xper_core.models.scorecard.scaling import Scaling
-from xper_core.narrative import scorecard as words
-from xper_core.narrative.reasons import scored_table
-from xper_core.narrative.tables import Table
 from xper_core.report.record import identity
-from xper_core.sections.scorecard import blocks
 from xper_core.study.editing import edit_card
 from xper_core.study.fitted import FittedModel
 from xper_core.study.history import History
-from xper_core.topics import SECTIONS, sections_for
+from xper_core.topics.borrower.analysis.reasons import score_applicants
+from xper_core.topics.borrower.words.reasons import scored_table
+from xper_core.topics.common.tables import Table
+from xper_core.topics.registry import SECTIONS, sections_for
+from xper_core.topics.scorecard.analysis import borrower_points, review
+from xper_core.topics.scorecard.section import blocks
+from xper_core.topics.scorecard.words import card as words
 
 INCOME, ARREARS = HOSTILE[:2]
 

@@ -6,9 +6,9 @@ from scipy import stats
 from tests.books import messy, study_of
 from tests.verdicts.groups import book
 from xper_core import InputError, find_segments, plot
-from xper_core.analyses.groups import judged_lead, reliance
-from xper_core.sections.groups import finding
 from xper_core.similarity import segments
+from xper_core.topics.groups.analysis import judged_lead, reliance
+from xper_core.topics.groups.section import finding
 
 X, y = messy(800)
 X["opened"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(800) // 200, "D")

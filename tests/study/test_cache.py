@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 
 from tests.books import copy_of, numeric, study_of
-from xper_core.analyses.checks import checks
-from xper_core.analyses.drivers import drivers
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import with_role
 from xper_core.data.splits import Split
 from xper_core.errors import NotApplicable
 from xper_core.study.rebooking import reopened, with_book, with_dictionary, with_roles
-from xper_core.topics import FINDINGS
+from xper_core.topics.drivers.analysis.drivers import drivers
+from xper_core.topics.registry import FINDINGS
+from xper_core.topics.validation.analysis.checks import checks
 
 LABELS = Dictionary((Entry("x0", "Income"),))
 

@@ -5,7 +5,6 @@ from sklearn.metrics import roc_auc_score
 
 from tests.books import copy_of, messy, study_of, trained
 from xper_core import InputError
-from xper_core.analyses.scorecard import costs
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.models.scorecard.edits import (
     DropFeature,
@@ -21,6 +20,7 @@ from xper_core.study.editing import edit_card, undo_edit
 from xper_core.study.fitting import add_models
 from xper_core.study.history import History
 from xper_core.study.study import Study
+from xper_core.topics.scorecard.analysis import costs
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,6 @@ import pytest
 
 from tests.archive.helpers import assert_same
 from tests.books import numeric, study_of, trained
-from xper_core.analyses.monitoring_history import values_of
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.reading.context import Options
@@ -16,7 +15,6 @@ from xper_core.data.roles import roles_of, with_outcome, with_role
 from xper_core.data.source import source_from
 from xper_core.data.splits import Split
 from xper_core.errors import InputError
-from xper_core.narrative.history import change_sentence
 from xper_core.study.bundles import with_bundle
 from xper_core.study.differences import losses
 from xper_core.study.fitting import add_beside, add_models, fit_model
@@ -26,6 +24,8 @@ from xper_core.study.periods import file_period, with_file
 from xper_core.study.rebooking import with_book, with_can_change, with_dictionary
 from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
+from xper_core.topics.data.words.history import change_sentence
+from xper_core.topics.monitoring.analysis.over_time import values_of
 from xper_core.validation.master_scale import MasterScale
 from xper_ui.draft import Attempt, Draft, Files
 from xper_ui.file import File

@@ -11,8 +11,6 @@ from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.name_dates import span_in_name
 from xper_core.data.source import Source
-from xper_core.narrative.periods import order_notice, period_table
-from xper_core.sections.overview import verdict
 from xper_core.study.periods import (
     Period,
     by_dates,
@@ -23,6 +21,8 @@ from xper_core.study.periods import (
     with_reread,
 )
 from xper_core.study.study import Study
+from xper_core.topics.monitoring.words.periods import order_notice, period_table
+from xper_core.topics.overview.section import verdict
 
 
 def file(name, cell=None):

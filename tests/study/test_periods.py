@@ -7,10 +7,9 @@ import pytest
 from tests.books import copy_of
 from tests.periods import dated_book, dated_study, loans, with_table
 from xper_core import InputError
-from xper_core.analyses.periods import period_rows
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
-from xper_core.memory import footprint
+from xper_core.runtime.memory import footprint
 from xper_core.study.cutting import cut_periods, date_choices
 from xper_core.study.history import History
 from xper_core.study.importing import with_model_file
@@ -18,6 +17,7 @@ from xper_core.study.periods import file_period, with_cut
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.study import Study
+from xper_core.topics.monitoring.analysis.periods import period_rows
 
 
 def names(study):

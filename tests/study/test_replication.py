@@ -14,22 +14,18 @@ from typer.testing import CliRunner
 from tests.archive.helpers import manifest_of, with_manifest
 from tests.books import trained
 from tests.ui.pages import checked, opened, study_in, words
-from xper_core.analyses.checks import checks
-from xper_core.analyses.recourse import Limits
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.errors import InputError
-from xper_core.models.imported.options import ImportOptions
-from xper_core.models.imported.own_pds import PdsDiffer
+from xper_core.importers.options import ImportOptions
+from xper_core.importers.own_pds import PdsDiffer
 from xper_core.models.scorecard.scaling import Scaling
-from xper_core.narrative.history import change_sentence
 from xper_core.report.record import identity
 from xper_core.report.sheet import borrower_sheet
 from xper_core.report.spreadsheets import to_csv
-from xper_core.sections.overview import verdict
 from xper_core.study.history import History
 from xper_core.study.importing import study_of_model, with_model_file, with_model_turned
 from xper_core.study.pd_lists import read_pds, typed_pds
@@ -40,6 +36,10 @@ from xper_core.study.replicating import (
     with_list_compared,
 )
 from xper_core.study.study import Study
+from xper_core.topics.borrower.analysis.recourse import Limits
+from xper_core.topics.data.words.history import change_sentence
+from xper_core.topics.overview.section import verdict
+from xper_core.topics.validation.analysis.checks import checks
 from xper_ui.launcher import app
 
 RANDOM, ROW = np.random.default_rng(0), np.arange(300)

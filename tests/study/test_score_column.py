@@ -15,13 +15,6 @@ from typer.testing import CliRunner
 
 from tests.books import trained
 from tests.ui.pages import checked, opened, words
-from xper_core.analyses import borrower, fairness
-from xper_core.analyses.checks import checks
-from xper_core.analyses.direction import reversal
-from xper_core.analyses.drivers import drivers
-from xper_core.analyses.reasons import reasons, score_applicants
-from xper_core.analyses.recourse import recourse, usual_limits
-from xper_core.analyses.stand_in import UNEXPLAINED
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.cli.commands import app
 from xper_core.data.book import open_book
@@ -32,19 +25,27 @@ from xper_core.data.splits import Split
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.structure import structure_of
-from xper_core.narrative.reasons import scored_table
-from xper_core.narrative.recourse import advice
-from xper_core.narrative.tables import Table
-from xper_core.plots.borrower import force_waterfall, prediction_scale
-from xper_core.plots.drivers import driver_waterfall
-from xper_core.plots.validation import gap_waterfall
 from xper_core.report.documents import finding, report
 from xper_core.report.sheet import borrower_sheet
 from xper_core.report.workbook import to_workbook
-from xper_core.sections.models import blocks
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions, read_scale
 from xper_core.study.study import Study
+from xper_core.topics.borrower.analysis import borrower
+from xper_core.topics.borrower.analysis.reasons import reasons, score_applicants
+from xper_core.topics.borrower.analysis.recourse import recourse, usual_limits
+from xper_core.topics.borrower.plots import force_waterfall, prediction_scale
+from xper_core.topics.borrower.words.reasons import scored_table
+from xper_core.topics.borrower.words.recourse import advice
+from xper_core.topics.common.stand_in import UNEXPLAINED
+from xper_core.topics.common.tables import Table
+from xper_core.topics.drivers.analysis.drivers import drivers
+from xper_core.topics.drivers.plots import driver_waterfall
+from xper_core.topics.models.analysis.direction import reversal
+from xper_core.topics.models.section.contest import blocks
+from xper_core.topics.validation.analysis import fairness
+from xper_core.topics.validation.analysis.checks import checks
+from xper_core.topics.validation.plots import gap_waterfall
 
 ROWS = 300
 RANDOM = np.random.default_rng(0)

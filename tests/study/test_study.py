@@ -5,14 +5,14 @@ from functools import partial
 import pytest
 
 from tests.books import trained
-from xper_core import progress
 from xper_core.data.book import open_book
 from xper_core.data.demos import simulate_car_loans
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
-from xper_core.sections import drivers
+from xper_core.runtime import progress
 from xper_core.study.settings import Payoffs, Policy, Settings, XperOptions
 from xper_core.study.study import Study
+from xper_core.topics.drivers import section as drivers
 
 
 @pytest.fixture

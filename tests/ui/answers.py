@@ -15,7 +15,7 @@ from sklearn.metrics import mean_absolute_error, r2_score, recall_score, roc_auc
 
 import xper_core as xper
 from tests.ui.pages import words
-from xper_core.topics import SECTIONS
+from xper_core.topics.registry import SECTIONS
 
 
 def plain(markdown):

@@ -1,10 +1,10 @@
 from tests.ui.pages import checked, opened, words
 from tests.ui.worded import assert_worded, worded_study
-from xper_core.analyses.reasons import score_applicants
-from xper_core.analyses.recourse import Limits
-from xper_core.narrative.reasons import scored_table
-from xper_core.plots.theme import BLUE, HELPS, HURTS, RED
 from xper_core.report.sheet import borrower_sheet
+from xper_core.topics.borrower.analysis.reasons import score_applicants
+from xper_core.topics.borrower.analysis.recourse import Limits
+from xper_core.topics.borrower.words.reasons import scored_table
+from xper_core.topics.common.theme import BLUE, HELPS, HURTS, RED
 
 
 def test_the_page_speaks_the_users_words():

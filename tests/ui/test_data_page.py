@@ -9,9 +9,9 @@ from tests.books import numeric, study_of
 from tests.ui.pages import change_columns, checked, every_view, opened, roles_shown, words
 from tests.ui.test_state import press, table, upload, visit
 from tests.ui.worded import worded_study
-from xper_core.analyses.models import standing
-from xper_core.narrative.tables import Table
-from xper_core.topics import SECTIONS
+from xper_core.topics.common.tables import Table
+from xper_core.topics.models.analysis.contest import standing
+from xper_core.topics.registry import SECTIONS
 from xper_ui.sessions import SESSIONS
 from xper_ui.store import Store
 

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from xper_core import precedence, progress
+from xper_core.runtime import precedence, progress
 from xper_ui import jobs
 
 

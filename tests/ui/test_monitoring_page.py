@@ -12,24 +12,24 @@ from tests.books import copy_of, trained
 from tests.ui import answers
 from tests.ui.pages import every_view, opened, words
 from tests.ui.worded import assert_worded, worded_study
-from xper_core.analyses.monitoring_checks import review
-from xper_core.analyses.monitoring_history import grade_moves, history
 from xper_core.cli.monitor import monitored
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.errors import NotApplicable
-from xper_core.narrative.monitoring_checks import (
+from xper_core.report.documents import report
+from xper_core.report.workbook import to_workbook
+from xper_core.study.periods import Period
+from xper_core.study.study import Study
+from xper_core.topics.monitoring import section
+from xper_core.topics.monitoring.analysis.checks import review
+from xper_core.topics.monitoring.analysis.over_time import grade_moves, history
+from xper_core.topics.monitoring.words.checks import (
     period_checks,
     period_checks_table,
     recommendation_sentence,
 )
-from xper_core.report.documents import report
-from xper_core.report.workbook import to_workbook
-from xper_core.sections import monitoring as section
-from xper_core.study.periods import Period
-from xper_core.study.study import Study
-from xper_core.topics import sections_for, summaries_for
+from xper_core.topics.registry import sections_for, summaries_for
 
 
 def loans(seed, rows=500, slope=2.5, bias=0.0, move=0.0):

@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 from tests.books import numeric
 from tests.browser.driver import ROOT
 from xper_core import InputError, train
+from xper_core.importers.xgboost.files import load_booster
 from xper_core.models import openmp
-from xper_core.models.imported.xgboost_files import load_booster
 from xper_core.similarity.group_models import _group_chances
 from xper_ui import launcher, warm_up
 

@@ -5,9 +5,9 @@ import xgboost
 from tests.books import messy, study_of
 from tests.ui.answers import NEED_CLASSES, PAGES, TABS, headlines
 from tests.ui.pages import checked, every_view, opened, study_in, words
-from xper_core.sections.drivers import decomposition
 from xper_core.study.importing import with_model_file
-from xper_core.topics import TOPICS
+from xper_core.topics.drivers.section import decomposition
+from xper_core.topics.registry import TOPICS
 
 INNER = [key for key in TOPICS if key != "data"]
 

@@ -2,12 +2,12 @@ from tests.books import trained
 from tests.periods import dated_study, loans, with_table
 from tests.ui import answers
 from tests.ui.pages import checked, opened, study_in, words
-from xper_core.analyses.change import judge_change
-from xper_core.analyses.monitoring import change_in
-from xper_core.analyses.monitoring_checks import review
 from xper_core.data.demos import car_loans
-from xper_core.sections.monitoring import answer
 from xper_core.study.study import Study
+from xper_core.topics.change.analysis import judge_change
+from xper_core.topics.monitoring.analysis.checks import review
+from xper_core.topics.monitoring.analysis.evidence import change_in
+from xper_core.topics.monitoring.section import answer
 from xper_ui.sessions import SESSIONS
 from xper_ui.store import Store
 from xper_ui.workspace import Workspace

@@ -18,10 +18,10 @@ from xper_core.data.splits import Split
 from xper_core.models.scorecard.bins import Bin, FeatureBins
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import DropFeature, ForceTrend
-from xper_core.narrative.bins import bin_names
 from xper_core.study.editing import edit_card
 from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
+from xper_core.topics.scorecard.words.bins import bin_names
 from xper_ui.sessions import SESSIONS
 from xper_ui.workspace import Workspace
 

@@ -9,10 +9,10 @@ from streamlit.testing.v1 import AppTest
 from tests.books import copy_of, numeric, study_of, trained
 from tests.browser.driver import ROOT
 from tests.ui.pages import words
-from xper_core.memory import footprint
-from xper_core.sections import drivers
+from xper_core.runtime.memory import footprint
 from xper_core.study.fitting import add_models
 from xper_core.study.settings import Settings
+from xper_core.topics.drivers import section as drivers
 from xper_ui.jobs import Job
 from xper_ui.sessions import SESSIONS, Sessions
 from xper_ui.workspace import Workspace

@@ -10,7 +10,7 @@ from streamlit.testing.v1 import AppTest
 from tests.books import numeric, study_of
 from tests.browser.driver import ROOT
 from tests.ui.pages import checked, words
-from xper_core import progress
+from xper_core.runtime import progress
 from xper_core.study.settings import Settings
 from xper_core.validation.master_scale import MasterScale
 from xper_ui.jobs import Job

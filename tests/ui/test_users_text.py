@@ -7,7 +7,7 @@ import pytest
 from tests.books import HOSTILE, hostile_study
 from tests.ui.pages import every_view, opened
 from xper_core.report.spreadsheets import to_csv
-from xper_core.topics import TOPICS
+from xper_core.topics.registry import TOPICS
 
 
 @pytest.fixture(scope="module")

@@ -12,19 +12,19 @@ from typer.testing import CliRunner
 from tests.books import copy_of, messy, trained
 from tests.ui.pages import checked, opened, study_in, words
 from xper_core import gains_table
-from xper_core.analyses import strategy
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.errors import NotApplicable
-from xper_core.narrative.strategy import strategy_sentence
-from xper_core.narrative.tables import Table
-from xper_core.sections import strategy as section
-from xper_core.sections import validation
 from xper_core.study.score_column import ScoreOptions, with_score_column
 from xper_core.study.settings import Payoffs, Policy, Settings
 from xper_core.study.study import Study
+from xper_core.topics.common.tables import Table
+from xper_core.topics.models.analysis import strategy
+from xper_core.topics.models.section import strategy as section
+from xper_core.topics.models.words.strategy import strategy_sentence
+from xper_core.topics.validation import section as validation
 from xper_core.validation.master_scale import MasterScale
 from xper_ui.address import parameters, settings_from
 from xper_ui.launcher import app as command

@@ -2,16 +2,16 @@
 
 import pytest
 
-from tests.analyses.test_checks import FEATURES, LATER, debt_stops_mattering, loans
 from tests.books import trained
+from tests.topics.validation.test_checks import FEATURES, LATER, debt_stops_mattering, loans
 from tests.ui.pages import checked, opened, words
 from tests.ui.worded import assert_worded, worded_study
-from xper_core.analyses.fairness import groups_of
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
-from xper_core.narrative.fairness import group_names
 from xper_core.study.study import Study
+from xper_core.topics.validation.analysis.fairness import groups_of
+from xper_core.topics.validation.words.fairness import group_names
 
 
 @pytest.mark.parametrize("kind", ["logit", "linear"])

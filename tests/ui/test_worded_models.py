@@ -10,8 +10,8 @@ from tests.ui.pages import every_view
 from tests.ui.worded import WORDS, assert_worded, loans
 from xper_core import train
 from xper_core.data.dictionary import Dictionary, Entry
-from xper_core.narrative.models import coefficient_tables, worded_note
-from xper_core.plots.axes import axis_for
+from xper_core.topics.common.axes import axis_for
+from xper_core.topics.models.words.contest import coefficient_tables, worded_note
 
 
 def test_an_axis_has_its_unit_shares_in_percent_and_names_for_codes():

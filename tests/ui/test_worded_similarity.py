@@ -3,7 +3,7 @@ import pandas as pd
 from tests.ui.pages import checked, opened, words
 from tests.ui.worded import WORDS, assert_worded, worded_study
 from xper_core.data.dictionary import Dictionary
-from xper_core.narrative.stress import worded
+from xper_core.topics.stress.words.stress import worded
 
 
 def test_the_network_speaks_the_users_words():

@@ -14,10 +14,10 @@ from xper_core.data.book import open_book
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
-from xper_core.narrative.tables import Table
 from xper_core.study.periods import Period
 from xper_core.study.study import Study
-from xper_core.topics import FINDINGS, SECTIONS
+from xper_core.topics.common.tables import Table
+from xper_core.topics.registry import FINDINGS, SECTIONS
 
 WORDS = (
     Entry("zz_debt", "Debt", "€"),

@@ -8,7 +8,7 @@ from sklearn.linear_model import LinearRegression
 from tests import oracle
 from tests.books import messy, numeric
 from xper_core import InputError, compare_models, delong_test, plot, train
-from xper_core.analyses.comparison import judge
+from xper_core.topics.models.analysis.comparison import judge
 from xper_core.validation.swaps import matching_cutoff, swap_sets
 
 

@@ -7,13 +7,13 @@ from sklearn.metrics import roc_auc_score
 
 from tests.books import real, trained
 from xper_core import InputError, read_table, select_features
-from xper_core.analyses.selection import choice, smaller
 from xper_core.data.book import Sample, open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.models.training import Recipe
 from xper_core.study.study import Study
+from xper_core.topics.selection.analysis import choice, smaller
 from xper_core.validation.no_loss import sizes
 from xper_core.validation.paired_tests import paired_test
 from xper_core.validation.selection import search

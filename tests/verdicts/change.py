@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from tests.verdicts.trials import Trial
 from xper_core import explain_change
-from xper_core.analyses.change import judge_change
+from xper_core.topics.change.analysis import judge_change
 
 
 def model(rows):

@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from tests.verdicts.trials import Trial
 from xper_core import compare_models
-from xper_core.analyses.comparison import judge
+from xper_core.topics.models.analysis.comparison import judge
 
 
 def verdict(seed, slopes, champion, challenger, metric="auc", rows=150):

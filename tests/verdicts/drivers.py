@@ -8,9 +8,9 @@ import pandas as pd
 
 from tests.verdicts.trials import Trial
 from xper_core import decompose, train
-from xper_core.analyses.driver_views import by_segment
-from xper_core.analyses.drivers import leaders
 from xper_core.data.book import Sample
+from xper_core.topics.drivers.analysis.drivers import leaders
+from xper_core.topics.drivers.analysis.views import by_segment
 
 ROWS, DRAWS = 240, 30
 

@@ -8,10 +8,10 @@ from scipy.special import expit
 
 from tests.verdicts.trials import Trial
 from xper_core import accumulated_local_effects
-from xper_core.analyses.drivers import beats_chance
-from xper_core.analyses.effects import TRIM, act_together, shape
 from xper_core.data.book import Sample
 from xper_core.effects.pairs import pair_effect
+from xper_core.topics.drivers.analysis.drivers import beats_chance
+from xper_core.topics.effects.analysis import TRIM, act_together, shape
 
 ROWS, MATTERS, DRAWS = 500, 0.01, 30
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from tests.verdicts.trials import Trial
 from xper_core import decompose, delong_test, find_segments, train
-from xper_core.analyses.groups import judged_lead, judged_segments
 from xper_core.data.book import Sample
 from xper_core.similarity.profiles import profile, telling
+from xper_core.topics.groups.analysis import judged_lead, judged_segments
 
 MARGINS = {
     "noise": lambda X: 0 * X.debt - 1.1,

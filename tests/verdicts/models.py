@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from tests.verdicts.trials import Trial
-from xper_core.analyses.direction import find_reversal
+from xper_core.topics.models.analysis.direction import find_reversal
 from xper_core.validation.contest import compare
 from xper_core.validation.leads import against_chance
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from tests.verdicts.trials import Trial
 from tests.verdicts.validation import loans
-from xper_core.analyses.checks import Check
-from xper_core.analyses.fitness import weigh
-from xper_core.analyses.worth import Margin, gain_from
+from xper_core.topics.overview.analysis.fitness import weigh
+from xper_core.topics.overview.analysis.worth import Margin, gain_from
+from xper_core.topics.validation.analysis.checks import Check
 from xper_core.validation import calibration, performance
 from xper_core.validation.contest import compare
 from xper_core.validation.leads import against_chance

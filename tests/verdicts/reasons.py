@@ -5,9 +5,9 @@ import pandas as pd
 from scipy import special
 
 from tests.verdicts.trials import Trial
-from xper_core.analyses.reasons import Yardstick, chosen_reasons
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.text import Units
+from xper_core.topics.borrower.analysis.reasons import Yardstick, chosen_reasons
 
 
 def cited(seed, slope):

@@ -6,8 +6,8 @@ from scipy.special import expit
 
 from tests.verdicts.trials import Trial
 from xper_core import robustness
-from xper_core.analyses.downturn import odds_factor, standing
-from xper_core.analyses.stress import leading_features
+from xper_core.topics.stress.analysis.downturn import odds_factor, standing
+from xper_core.topics.stress.analysis.stress import leading_features
 
 
 def names_a_feature(seed, first):

@@ -8,8 +8,6 @@ import pytest
 
 from tests.books import messy
 from xper_core import train
-from xper_core.analyses import driver_views as views
-from xper_core.analyses.drivers import drivers, leaders
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
@@ -17,6 +15,8 @@ from xper_core.data.splits import Split
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
+from xper_core.topics.drivers.analysis import views
+from xper_core.topics.drivers.analysis.drivers import drivers, leaders
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ from tests.books import messy
 from xper_core import accumulated_local_effects
 from xper_core.data.book import Sample
 from xper_core.effects.pairs import pair_effect
-from xper_core.plots.effects import effect_detail
 from xper_core.text import Units
+from xper_core.topics.effects.plots import effect_detail
 
 
 def model(X):

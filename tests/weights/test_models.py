@@ -8,13 +8,13 @@ import pytest
 
 from tests.books import numeric, study_of, trained
 from xper_core import train
-from xper_core.analyses import models
 from xper_core.data.book import open_book
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
-from xper_core.plots.models import decile_means, pd_histogram
 from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
+from xper_core.topics.models.analysis import contest as models
+from xper_core.topics.models.plots.contest import decile_means, pd_histogram
 
 PAYOFFS = Payoffs(loss_column="amount")
 

@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 
 from tests.books import numeric, trained
-from xper_core.analyses import network
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
-from xper_core.narrative.network import selection_sentence
 from xper_core.study.study import Study
+from xper_core.topics.network import analysis as network
+from xper_core.topics.network.words import selection_sentence
 
 
 @pytest.fixture(scope="module")

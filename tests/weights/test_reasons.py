@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from tests.books import messy, study_of
-from xper_core.analyses import borrower, reasons
 from xper_core.decomposition.background import representatives
 from xper_core.study.cache import Cache
+from xper_core.topics.borrower.analysis import borrower, reasons
 
 
 @pytest.fixture(scope="module")

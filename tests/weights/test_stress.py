@@ -4,13 +4,13 @@ import pytest
 
 from tests.books import numeric, trained
 from xper_core import robustness, stress
-from xper_core.analyses import stress as analyses
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.neighbours import default_shares
 from xper_core.study.study import Study
+from xper_core.topics.stress.analysis import stress as analyses
 
 
 def both_high(rows):

@@ -6,7 +6,7 @@ import pytest
 from scipy import special
 
 from tests.books import messy
-from xper_core.analyses.segments import segments
+from xper_core.topics.common.segments import segments
 from xper_core.validation import calibration, performance
 from xper_core.validation.fairness import approval_gap, disparity, group_measures
 from xper_core.validation.shift import stability

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from xper_core.archive.parts import Parts
 from xper_core.archive.values import Node, Unknown
+from xper_core.importers.catboost.files import load_catboost
+from xper_core.importers.catboost.json_form import CatBoostCore
+from xper_core.importers.lightgbm.files import load_lightgbm
+from xper_core.importers.lightgbm.text_form import LightGbmCore
+from xper_core.importers.onnx.files import OnnxCore, load_onnx
+from xper_core.importers.xgboost.files import load_booster
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
-from xper_core.models.imported.catboost_files import load_catboost
-from xper_core.models.imported.catboost_json import CatBoostCore
-from xper_core.models.imported.lightgbm_files import load_lightgbm
-from xper_core.models.imported.lightgbm_text import LightGbmCore
-from xper_core.models.imported.onnx_files import OnnxCore, load_onnx
-from xper_core.models.imported.xgboost_files import load_booster
 from xper_core.models.links import Link
 from xper_core.models.model import BoosterCore, Core, TurnedCore
 from xper_core.models.terms import ProductCore

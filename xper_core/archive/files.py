@@ -6,7 +6,6 @@ import traceback
 import zipfile
 from dataclasses import replace
 
-from xper_core import progress
 from xper_core.archive import version_1, version_2
 from xper_core.archive.books import read_book, write_book
 from xper_core.archive.changes import read_changes, write_changes
@@ -20,6 +19,7 @@ from xper_core.archive.settings import read_settings, write_settings
 from xper_core.archive.values import Damaged, Node, Unknown
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.model import LiveModel
+from xper_core.runtime import progress
 from xper_core.study.study import Study
 from xper_core.version import __version__, library_versions, release
 

@@ -11,14 +11,14 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.archive.parquet import table_within
 from xper_core.archive.unpacking import BASE_BYTES, Allowance, TooLarge, unpacking
 from xper_core.archive.values import Damaged, Json, Node, read_value, write_value
 from xper_core.arrays import Array
 from xper_core.data.reading.containers import BOUNDED_METHODS
 from xper_core.data.reading.limits import MOST_ROWS
-from xper_core.isolation import Failed, OutOfMemory, Stopped, run_isolated
+from xper_core.runtime import progress
+from xper_core.runtime.isolation import Failed, OutOfMemory, Stopped, run_isolated
 
 _MANIFEST = "study.json"
 # A book may join two files.

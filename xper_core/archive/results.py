@@ -14,7 +14,7 @@ from xper_core.notes import Note, as_note
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
-from xper_core.topics import SAVED
+from xper_core.topics.registry import SAVED
 from xper_core.version import __version__, release
 
 Models = Mapping[str, FittedModel]

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from xper_core.arrays import Array
+from xper_core.importers.onnx.files import OnnxCore
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
-from xper_core.models.imported.onnx_files import OnnxCore
-from xper_core.models.imported.prepared_trees import PreparedTrees
 from xper_core.models.model import BoosterCore, Core, TurnedCore
+from xper_core.models.prepared_trees import PreparedTrees
 from xper_core.models.soundness import reached_nodes, require, within
 from xper_core.models.terms import ProductCore
 

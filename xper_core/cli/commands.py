@@ -33,9 +33,9 @@ ModelName = Annotated[str | None, Option(help="The name of one of the study's mo
 @with_study_options
 def explain(options: StudyOptions, as_json: AsJson = False) -> None:
     """Train a model and split its test performance among the features."""
-    from xper_core.analyses.stand_in import UNEXPLAINED
     from xper_core.cli.opening import save_if_asked, study_from
-    from xper_core.sections import drivers
+    from xper_core.topics.common.stand_in import UNEXPLAINED
+    from xper_core.topics.drivers import section as drivers
     from xper_core.validation.fidelity import fidelity_status
 
     with reporting():
@@ -80,9 +80,9 @@ def check(
     strict: Strict = False,
 ) -> None:
     """Run the validation checks. Each is marked pass, watch, fail or untested."""
-    from xper_core.analyses.checks import checks
     from xper_core.cli.opening import in_raw_names, save_if_asked, study_from
-    from xper_core.narrative.checks import checks_sentence, wording
+    from xper_core.topics.validation.analysis.checks import checks
+    from xper_core.topics.validation.words.checks import checks_sentence, wording
 
     with reporting():
         study, scope, notes = study_from(options)
@@ -124,7 +124,6 @@ def report(
     ] = None,
 ) -> None:
     """Write a report, or one borrower's sheet, as a single HTML file."""
-    from xper_core.analyses.recourse import usual_limits
     from xper_core.cli.opening import in_raw_names, save_if_asked, study_from
     from xper_core.cli.remarks import NOT_TAKEN_OVER, comments_in, require_places
     from xper_core.report import documents
@@ -132,7 +131,8 @@ def report(
     from xper_core.report.sheet import borrower_sheet
     from xper_core.report.workbook import to_workbook
     from xper_core.study.remarks import Remarks
-    from xper_core.topics import SECTIONS, sections_for
+    from xper_core.topics.borrower.analysis.recourse import usual_limits
+    from xper_core.topics.registry import SECTIONS, sections_for
 
     with reporting():
         for key in section or ():
@@ -187,16 +187,16 @@ def score(
     types: LaterTypes = None,
 ) -> None:
     """Give PD, decision and reasons for new applicants."""
-    from xper_core.analyses.direction import reversal
-    from xper_core.analyses.reasons import score_file
     from xper_core.cli.master_scale import scale_in, with_scale
     from xper_core.cli.opening import saved_model
     from xper_core.cli.reading import reading_options
     from xper_core.data.later_files import read_applicants
     from xper_core.data.reading.containers import content_of
-    from xper_core.narrative.own_model import reversal_warning
-    from xper_core.narrative.reasons import scored_table, scoring_notes
     from xper_core.report.spreadsheets import to_csv
+    from xper_core.topics.borrower.analysis.reasons import score_file
+    from xper_core.topics.borrower.words.reasons import scored_table, scoring_notes
+    from xper_core.topics.models.analysis.direction import reversal
+    from xper_core.topics.models.words.own_model import reversal_warning
 
     with reporting():
         opened, fit = saved_model(study, model)

@@ -5,28 +5,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
-from xper_core.analyses.monitoring import change_in
-from xper_core.analyses.monitoring_checks import review
-from xper_core.analyses.periods import period_rows
 from xper_core.cli.opening import in_raw_names
 from xper_core.cli.output import say_notes
 from xper_core.data.later_files import read_later
 from xper_core.data.reading.containers import content_of
 from xper_core.data.reading.context import Options
-from xper_core.narrative.monitoring_checks import (
-    period_checks,
-    recommendation_sentence,
-    recurring_lines,
-)
-from xper_core.narrative.periods import data_check_line, order_notice
-from xper_core.narrative.stand_in import notice
-from xper_core.sections.monitoring import answer
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.history import History
 from xper_core.study.periods import file_period, twin_of, with_file
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.common.stand_in_words import notice
+from xper_core.topics.monitoring.analysis.checks import review
+from xper_core.topics.monitoring.analysis.evidence import change_in
+from xper_core.topics.monitoring.analysis.periods import period_rows
+from xper_core.topics.monitoring.section import answer
+from xper_core.topics.monitoring.words.checks import (
+    period_checks,
+    recommendation_sentence,
+    recurring_lines,
+)
+from xper_core.topics.monitoring.words.periods import data_check_line, order_notice
 from xper_core.validation.status import Status
 
 

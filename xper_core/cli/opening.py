@@ -4,9 +4,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from xper_core import cluster
-from xper_core.analyses.direction import reversal
-from xper_core.analyses.metrics import decomposable_metrics
 from xper_core.archive.files import is_study, open_study, study_bytes
 from xper_core.cli.master_scale import scale_in, with_scale
 from xper_core.cli.options import StudyOptions
@@ -22,9 +19,7 @@ from xper_core.data.guessing import column_named
 from xper_core.data.reading.containers import content_of
 from xper_core.data.roles import roles_of, with_role
 from xper_core.errors import InputError, listed, require_choice
-from xper_core.narrative.dormant import dormant_notes, dormant_refusal
-from xper_core.narrative.own_model import replication_notice, reversal_warning
-from xper_core.narrative.stand_in import notice
+from xper_core.runtime import cluster
 from xper_core.study.dormant import dormant_choice, model_names
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models
@@ -32,6 +27,11 @@ from xper_core.study.history import History
 from xper_core.study.rebooking import with_dictionary, with_roles
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.common.metrics import decomposable_metrics
+from xper_core.topics.common.stand_in_words import notice
+from xper_core.topics.models.analysis.direction import reversal
+from xper_core.topics.models.words.dormant import dormant_notes, dormant_refusal
+from xper_core.topics.models.words.own_model import replication_notice, reversal_warning
 
 _FOR_A_TABLE = (
     *("id", "date", "weight", "type", "split", "test_share"),

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import typer
 
-from xper_core import progress
 from xper_core.errors import InputError
 from xper_core.report.saving import write_atomically
+from xper_core.runtime import progress
 
 
 @contextmanager

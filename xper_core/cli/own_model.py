@@ -8,7 +8,7 @@ from xper_core.cli.options import StudyOptions
 from xper_core.data.guessing import closest
 from xper_core.data.reading.containers import content_of
 from xper_core.errors import InputError, listed
-from xper_core.models.imported.options import ImportOptions
+from xper_core.importers.options import ImportOptions
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.study.dormant import name_beside
 from xper_core.study.importing import with_model_file

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from xper_core.errors import InputError, require_choice
 from xper_core.study.remarks import FIRST_PAGE
-from xper_core.topics import SECTIONS
+from xper_core.topics.registry import SECTIONS
 
 # A job that nobody watches must not put a person's name and old comments over new figures.
 NOT_TAKEN_OVER = (

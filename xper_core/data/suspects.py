@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.arrays import Array, as_numbers, is_binary, is_categorical, rarer_count
 from xper_core.data.ids import is_id
 from xper_core.data.reading.cells import is_date
@@ -15,6 +14,7 @@ from xper_core.data.roles import Roles, features_of, outcome
 from xper_core.data.source import Source
 from xper_core.errors import InputError
 from xper_core.roc import roc
+from xper_core.runtime import progress
 
 MANY_LEVELS = 100
 _NEAR_PERFECT = 0.98

@@ -11,7 +11,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array
 from xper_core.decomposition.background import representatives
 from xper_core.decomposition.coalitions import Design, by_orderings, pair_count
@@ -23,6 +22,7 @@ from xper_core.decomposition.setup import fast_scorer
 from xper_core.models.cores import TreeCore
 from xper_core.models.model import ModelLike, predictor
 from xper_core.models.structure import structure_of
+from xper_core.runtime import parallel, progress
 
 _MOST_BLOCKS = 16
 # An applicant's work, in pairs of coalitions times blocks. Costly models get less, by their nominal cost.

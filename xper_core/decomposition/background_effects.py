@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.layout import facing_one_block
@@ -16,6 +15,7 @@ from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.scorers.protocol import Scorer
+from xper_core.runtime import parallel, progress
 
 _PILOT_ROWS = 256
 _CHUNK_ROWS = 1024

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from xper_core import parallel
 from xper_core.arrays import Array, rarer_count, varying
 from xper_core.decomposition import layout, quantities
 from xper_core.decomposition.averaging import Binning, HybridAverager
@@ -22,6 +21,7 @@ from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.scorers.protocol import BorrowerScores
+from xper_core.runtime import parallel
 
 _MOST_PAIRS = 2048
 _MOST_BACKGROUND = 20_000

@@ -12,7 +12,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from xper_core import cluster, parallel
 from xper_core.arrays import Array
 from xper_core.decomposition import layout, quantities
 from xper_core.decomposition.averaging import Binning, HybridAverager
@@ -25,6 +24,7 @@ from xper_core.decomposition.quantities import Means
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.scorers.protocol import Scorer
+from xper_core.runtime import cluster, parallel
 
 # A sampled game is played in panels of this many rows, so that time and memory grow linearly.
 _PANEL_ROWS = 10_000

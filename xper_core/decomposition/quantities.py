@@ -18,10 +18,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.errors import InputError
+from xper_core.runtime import parallel
 
 # By name, an array with the borrowers along its last axis.
 Means = dict[str, Array]

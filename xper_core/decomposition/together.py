@@ -10,7 +10,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from xper_core import cluster, progress
 from xper_core.arrays import Array, PerRow
 from xper_core.decomposition.game import Game, Solution, add_up, panels_for, play, replicate_error
 from xper_core.decomposition.metrics import add_precision
@@ -27,6 +26,7 @@ from xper_core.decomposition.xper import (
 )
 from xper_core.errors import InputError
 from xper_core.models.model import ModelLike
+from xper_core.runtime import cluster, progress
 
 # A smaller game is too quick to be worth stopping early.
 _LARGE_HYBRIDS = 1e8

@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 from scipy.special import beta, roots_sh_legendre
 
-from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels.leaf_games import SLOTS_A_WORD, leaf_shap
 from xper_core.errors import InputError
 from xper_core.models.cores import TreeCore
+from xper_core.runtime import parallel
 
 _TASK_ROWS = 4096
 _TASK_NODES = 1024

@@ -7,7 +7,6 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from xper_core import cluster
 from xper_core.arrays import Array, PerRow, varying
 from xper_core.decomposition import plan as planning
 from xper_core.decomposition.game import Game, Solution, panels_for, play
@@ -18,6 +17,7 @@ from xper_core.decomposition.scorers.protocol import Cost
 from xper_core.decomposition.setup import Amount, Bundles, GameOptions, set_up
 from xper_core.errors import InputError, require_choice
 from xper_core.models.model import ModelLike, predictor
+from xper_core.runtime import cluster
 
 _OWN_PREDICTIONS = 500_000
 _Z95 = 1.959964

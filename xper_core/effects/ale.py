@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numba import njit
 
-from xper_core import progress
 from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.effects.grid import Grid, as_copies, grid_for
 from xper_core.errors import InputError
 from xper_core.models.mixing import Mixer, mixer_for
 from xper_core.models.model import ModelLike
+from xper_core.runtime import progress
 
 BINS, RESAMPLES = 20, 200
 # How many observed values stand in for a missing one, spread evenly over the feature's quantiles.

@@ -6,9 +6,9 @@ from time import monotonic
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.fragility.space import Dimension, Space
+from xper_core.runtime import progress
 
 # The lowest and highest value allowed. A locked feature's are the wrong way round.
 Bounds = tuple[float, float]

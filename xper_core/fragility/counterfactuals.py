@@ -7,12 +7,12 @@ from time import monotonic
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.fragility.beam import LOCKED, Bounds, Search, changed_cells, distinct_options
 from xper_core.fragility.space import Space
 from xper_core.models.model import ModelLike, predictor
+from xper_core.runtime import progress
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,10 +18,10 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.errors import InputError
 from xper_core.fragility.space import Space
+from xper_core.runtime import progress
 
 POOL = 1024
 

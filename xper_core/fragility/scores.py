@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from xper_core import cluster, parallel
 from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.errors import InputError, require_choice
 from xper_core.evidence import weighted_quantile
@@ -14,6 +13,7 @@ from xper_core.fragility.genetic import POOL, GeneticOptions, nearest_flips, poo
 from xper_core.fragility.one_feature import RememberedPds, Variants
 from xper_core.fragility.space import Dimension, Space
 from xper_core.models.model import ModelLike
+from xper_core.runtime import cluster, parallel
 from xper_core.text import shown
 
 _BORROWERS = {"model": 500, "feature": 100, "bin": 30}

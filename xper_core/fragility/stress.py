@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.arrays import Array, PerRow
 from xper_core.errors import InputError
 from xper_core.fragility.neighbours import NeighbourSearch
+from xper_core.runtime import progress
 
 NEIGHBOURS = 5
 _MOST_NEIGHBOURS = 320

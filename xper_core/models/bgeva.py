@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.models.codings import SPLINES, RankCoding
 from xper_core.models.fitted import Fitted, Task
 from xper_core.models.links import Link
 from xper_core.models.regression import Design, Maximum, estimated, maximise
+from xper_core.runtime import progress
 
 SHAPES = (-0.4, -0.25, -0.1, 0.1, 0.25)
 _STIFFNESS = (1000.0, 100.0, 10.0, 1.0)

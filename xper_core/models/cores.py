@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numba import njit
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array
 from xper_core.models.links import LOGIT, Link
+from xper_core.runtime import parallel, progress
 
 if TYPE_CHECKING:
     import xgboost

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from xper_core import parallel, progress
 from xper_core.models.fitted import Fitted, Task
 from xper_core.models.model import BoosterCore
 from xper_core.models.openmp import needing_openmp
+from xper_core.runtime import parallel, progress
 
 
 def fit_xgboost(task: Task, *, trees: int, depth: int, rate: float) -> Fitted:

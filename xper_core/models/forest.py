@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.models.fitted import Fitted, Task
 from xper_core.models.forest_kernel import MISSING, grow_tree
 from xper_core.models.links import IDENTITY, PROBABILITY
 from xper_core.models.tree_import import Nodes, joined
+from xper_core.runtime import parallel
 
 _ROWS_A_TREE = 50_000
 # Short tasks, since a page that needs the pool waits for those already in it.

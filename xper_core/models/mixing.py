@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.models.cores import TreeCore
 from xper_core.models.model import BoosterCore, Core, LiveModel, Model, ModelLike, predictor
 from xper_core.models.structure import mixed_rows
+from xper_core.runtime import parallel
 
 _BATCH_CELLS = 4_000_000
 _CHECKED_ROWS = 200

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 import numpy as np
 import pandas as pd
 
-from xper_core import parallel
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, listed
+from xper_core.importers.python import libraries
 from xper_core.models.classes import bad_is_last
 from xper_core.models.codings import NumberCoding
 from xper_core.models.cores import TreeCore
 from xper_core.models.encoding import Encoder
-from xper_core.models.imported import libraries
 from xper_core.models.inputs import Match
 from xper_core.models.links import Link
 from xper_core.models.tree_import import from_booster
+from xper_core.runtime import parallel
 
 if TYPE_CHECKING:
     import xgboost

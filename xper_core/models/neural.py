@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.models.cores import NeuralCore
 from xper_core.models.fitted import Fitted, Task
+from xper_core.runtime import progress
 
 
 def fit_neural(task: Task, *, units: int, decay: float, steps: int) -> Fitted:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.models.cores import LinearCore
 from xper_core.models.fitted import Fitted, Task
 from xper_core.models.links import IDENTITY, LOGIT, Link
+from xper_core.runtime import progress
 
 _RIDGE = 1.0
 _MOST_STEPS = 100

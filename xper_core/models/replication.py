@@ -9,8 +9,8 @@ import pandas as pd
 
 from xper_core.arrays import is_categorical
 from xper_core.errors import listed
+from xper_core.importers.missing_codes import USUAL_CODES
 from xper_core.models.codings import CodeCoding, LevelCoding
-from xper_core.models.imported.missing_codes import USUAL_CODES
 from xper_core.models.model import Model
 from xper_core.notes import Column, Note, without_code
 from xper_core.text import label

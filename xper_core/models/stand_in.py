@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array
 from xper_core.models.cores import LinearCore
 from xper_core.models.encoding import Form, fit_encoder
 from xper_core.models.links import LOGIT
 from xper_core.models.model import BoosterCore, Core, Model, ModelSettings
 from xper_core.models.openmp import needing_openmp
+from xper_core.runtime import parallel, progress
 
 if TYPE_CHECKING:
     import xgboost

@@ -10,11 +10,10 @@ import pandas as pd
 from scipy import sparse
 
 from xper_core.arrays import Array
+from xper_core.importers.python import libraries, statsmodels_results
 from xper_core.models import tree_import
 from xper_core.models.classes import bad_is_last
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
-from xper_core.models.imported import libraries, statsmodels_results
-from xper_core.models.imported.prepared_trees import PreparedTrees
 from xper_core.models.links import IDENTITY, LOGIT
 from xper_core.models.model import (
     BoosterCore,
@@ -26,6 +25,7 @@ from xper_core.models.model import (
     as_fitted,
     predictor,
 )
+from xper_core.models.prepared_trees import PreparedTrees
 from xper_core.models.soundness import Unsound
 from xper_core.models.turning import opposite
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.arrays import (
     Array,
     PerRow,
@@ -27,6 +26,7 @@ from xper_core.monitoring.common_borrowers import (
     same_columns,
 )
 from xper_core.monitoring.period_classifier import PeriodClassifier
+from xper_core.runtime import progress
 
 CHANGE_METRICS = ("auc", "brier", "profit")
 # The nominal time of one of the games, for 10,000 rows of up to ten features.

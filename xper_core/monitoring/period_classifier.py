@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.evidence import FALSE_ALARMS, bin_edges, effective_size
 from xper_core.models.openmp import needing_openmp
+from xper_core.runtime import parallel, progress
 
 _CELLS = 20
 _KNOTS = np.array([-1.5, -0.5, 0.5, 1.5])

@@ -5,29 +5,30 @@ from datetime import date
 
 import pandas as pd
 
-from xper_core import progress
-from xper_core.analyses.direction import reversal
-from xper_core.analyses.fitness import Fitness
-from xper_core.analyses.metrics import scores
 from xper_core.errors import InputError, NotApplicable, require_choice
-from xper_core.narrative.dormant import dormant_notes
-from xper_core.narrative.fitness import STATUS_WORDS, worry_word
-from xper_core.narrative.history import changes_table
-from xper_core.narrative.overview import cards
-from xper_core.narrative.own_model import reversal_warning
-from xper_core.narrative.stand_in import attributed, map_notice, notice
-from xper_core.narrative.tables import Card, Table
-from xper_core.narrative.worth import assumption
-from xper_core.plots.drivers import share_bars
 from xper_core.report.record import record
-from xper_core.sections import drivers, overview
-from xper_core.sections.content import Block, Finding
+from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.remarks import FIRST_PAGE, Remarks
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.text import joined
-from xper_core.topics import FINDINGS, SECTIONS, TOPICS, sections_for, summaries_for
+from xper_core.topics.common.content import Block, Finding
+from xper_core.topics.common.metrics import scores
+from xper_core.topics.common.stand_in_words import attributed, map_notice, notice
+from xper_core.topics.common.tables import Card, Table
+from xper_core.topics.data.words.history import changes_table
+from xper_core.topics.drivers import section as drivers
+from xper_core.topics.drivers.plots import share_bars
+from xper_core.topics.models.analysis.direction import reversal
+from xper_core.topics.models.words.dormant import dormant_notes
+from xper_core.topics.models.words.own_model import reversal_warning
+from xper_core.topics.overview import section as overview
+from xper_core.topics.overview.analysis.fitness import Fitness
+from xper_core.topics.overview.words.fitness import STATUS_WORDS, worry_word
+from xper_core.topics.overview.words.scores import cards
+from xper_core.topics.overview.words.worth import assumption
+from xper_core.topics.registry import FINDINGS, SECTIONS, TOPICS, sections_for, summaries_for
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,11 +12,11 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from xper_core.narrative.tables import Table, written_p
 from xper_core.report.documents import Document
 from xper_core.report.workbook import MOST_ROWS
-from xper_core.sections.content import Block
 from xper_core.text import counted, percent, shown
+from xper_core.topics.common.content import Block
+from xper_core.topics.common.tables import Table, written_p
 
 # Charts are laid out this wide, as on a page of the dashboard, and then shrunk to the paper's text.
 _DRAWN_PIXELS, _PRINTED_PIXELS = 930, 690

@@ -6,13 +6,13 @@ from functools import partial
 import pandas as pd
 
 from xper_core.data.book import Book
-from xper_core.narrative.models import settings_text
-from xper_core.narrative.own_model import replication_label
-from xper_core.narrative.stand_in import notice
-from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Payoffs, Scope
 from xper_core.text import joined
+from xper_core.topics.common.stand_in_words import notice
+from xper_core.topics.common.tables import Table
+from xper_core.topics.models.words.contest import settings_text
+from xper_core.topics.models.words.own_model import replication_label
 from xper_core.validation.master_scale import MasterScale, bound_text
 from xper_core.version import library_versions
 

@@ -5,8 +5,8 @@ import io
 import pandas as pd
 
 from xper_core.errors import InputError
-from xper_core.models.imported.points.rows import SCALING_NAMES
-from xper_core.models.imported.tables import EDITS_SHEET, POINTS_SHEET
+from xper_core.importers.points.rows import SCALING_NAMES
+from xper_core.importers.tables import EDITS_SHEET, POINTS_SHEET
 from xper_core.models.scorecard.card import Scorecard
 
 # Each column of `Scorecard.points` with its heading, width and number format.

@@ -2,24 +2,24 @@
 
 from datetime import date
 
-from xper_core.analyses.borrower import explanation
-from xper_core.analyses.direction import reversal
-from xper_core.analyses.reasons import reasons, yardstick
-from xper_core.analyses.recourse import Limits, recourse
-from xper_core.analyses.scorecard import borrower_points, card_of
-from xper_core.narrative import borrower as words
-from xper_core.narrative.borrower_performance import XPER_CAVEAT
-from xper_core.narrative.own_model import replication_notice, reversal_warning
-from xper_core.narrative.reasons import beside_the_plot, opening, reason_line
-from xper_core.narrative.recourse import advice, limits_sentence, no_promise
-from xper_core.narrative.scorecard import borrower_table, score_sentence
-from xper_core.narrative.stand_in import map_notice, notice
-from xper_core.plots.borrower import force_plot, performance_plot, prediction_scale
 from xper_core.report.documents import Document, Section
 from xper_core.report.record import identity
-from xper_core.sections.content import Block
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.topics.borrower.analysis.borrower import explanation
+from xper_core.topics.borrower.analysis.reasons import reasons, yardstick
+from xper_core.topics.borrower.analysis.recourse import Limits, recourse
+from xper_core.topics.borrower.plots import force_plot, performance_plot, prediction_scale
+from xper_core.topics.borrower.words import borrower as words
+from xper_core.topics.borrower.words.performance import XPER_CAVEAT
+from xper_core.topics.borrower.words.reasons import beside_the_plot, opening, reason_line
+from xper_core.topics.borrower.words.recourse import advice, limits_sentence, no_promise
+from xper_core.topics.common.content import Block
+from xper_core.topics.common.stand_in_words import map_notice, notice
+from xper_core.topics.models.analysis.direction import reversal
+from xper_core.topics.models.words.own_model import replication_notice, reversal_warning
+from xper_core.topics.scorecard.analysis import borrower_points, card_of
+from xper_core.topics.scorecard.words.card import borrower_table, score_sentence
 from xper_core.validation.master_scale import MasterScale
 
 

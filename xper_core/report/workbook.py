@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
-from xper_core.narrative.tables import Table
 from xper_core.report.documents import Document
+from xper_core.runtime import progress
 from xper_core.text import shown
+from xper_core.topics.common.tables import Table
 
 if TYPE_CHECKING:
     from xlsxwriter.format import Format

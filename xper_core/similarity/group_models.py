@@ -11,13 +11,13 @@ from typing import Protocol, TypedDict, Unpack
 import numpy as np
 import pandas as pd
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array, PerRow, per_row, require_frame, row_weights
 from xper_core.decomposition.xper import decompose
 from xper_core.models.encoding import fit_encoder
 from xper_core.models.model import Model
 from xper_core.models.openmp import needing_openmp
 from xper_core.models.training import Recipe
+from xper_core.runtime import parallel, progress
 from xper_core.similarity.medoids import Groups, find_groups
 from xper_core.similarity.prototypes import feature_clusters
 from xper_core.validation.paired_tests import delong_test

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from numba import njit
 
-from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels.simd import WIDTH, load, store
+from xper_core.runtime import parallel
 from xper_core.similarity.blocks import in_blocks, squares_to_block
 
 _MOST_SEARCHED = 1536

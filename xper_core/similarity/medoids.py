@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from xper_core import progress
 from xper_core.arrays import Array, PerRow, row_weights
 from xper_core.errors import InputError, NotApplicable
+from xper_core.runtime import progress
 from xper_core.similarity import medoid_search
 from xper_core.similarity.points import coordinates, row_keys
 

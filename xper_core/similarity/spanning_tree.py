@@ -11,7 +11,6 @@ import numpy as np
 from numba import njit
 from scipy.sparse import csgraph, csr_array
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels.simd import (
     WIDTH,
@@ -22,6 +21,7 @@ from xper_core.decomposition.kernels.simd import (
     to_floats,
     xor,
 )
+from xper_core.runtime import parallel, progress
 from xper_core.similarity.blocks import in_blocks, squares_to_block
 from xper_core.similarity.points import row_keys
 

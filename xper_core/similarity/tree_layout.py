@@ -10,8 +10,8 @@ import numpy as np
 from numba import njit
 from scipy.sparse import csgraph, csr_array
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array
+from xper_core.runtime import parallel, progress
 from xper_core.similarity.network import Network
 
 _CELL = 16

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from xper_core.data.book import Assignment, open_book
 from xper_core.data.written import Spelling, spellings, written_texts
+from xper_core.importers.levels import MergedLevels, quoted
 from xper_core.models.codings import CodeCoding, Coding, LevelCoding
-from xper_core.models.imported.levels import MergedLevels, quoted
 from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import SetBins

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.errors import InputError, require_choice
@@ -14,6 +13,7 @@ from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.model import Model
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.training import Recipe
+from xper_core.runtime import progress
 from xper_core.study.dormant import name_beside
 from xper_core.study.fitted import FittedModel
 from xper_core.study.history import History

@@ -6,7 +6,6 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.arrays import PerRow, is_binary, per_row, require_frame
 from xper_core.data.book import Book, open_book
 from xper_core.data.number_dates import was_numbers
@@ -15,15 +14,16 @@ from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.errors import InputError, listed
-from xper_core.models.imported.estimators import live_model
-from xper_core.models.imported.files import read_model
-from xper_core.models.imported.levels import MergedLevels, level_codings
-from xper_core.models.imported.matching import MappingRefused, Matcher
-from xper_core.models.imported.options import ImportOptions, OutcomeLabels
+from xper_core.importers.files import read_model
+from xper_core.importers.levels import MergedLevels, level_codings
+from xper_core.importers.matching import MappingRefused, Matcher
+from xper_core.importers.options import ImportOptions, OutcomeLabels
+from xper_core.importers.python.estimators import live_model
 from xper_core.models.model import Model, ModelLike
 from xper_core.models.replication import CHECKED
 from xper_core.models.turning import turned
 from xper_core.notes import Column, Note, without_code
+from xper_core.runtime import progress
 from xper_core.study.as_written import with_column_as_written
 from xper_core.study.fitted import FittedModel
 from xper_core.study.rebooking import reopened, with_book

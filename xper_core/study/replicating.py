@@ -9,7 +9,7 @@ from xper_core.data.book import Book
 from xper_core.data.guessing import column_named
 from xper_core.data.vocabulary import any_of, plain_words
 from xper_core.errors import InputError
-from xper_core.models.imported.own_pds import compare
+from xper_core.importers.own_pds import compare
 from xper_core.models.replication import (
     ENOUGH_DISTINCT,
     Replication,

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from xper_core import progress
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Assignment, Book, open_book
 from xper_core.data.splits import Split, group_numbers
@@ -14,6 +13,7 @@ from xper_core.errors import InputError, listed
 from xper_core.models.score_scale import ScoreScale, score_numbers
 from xper_core.models.stand_in import FOLDS, fit_stand_in, log_odds
 from xper_core.notes import Column, Note
+from xper_core.runtime import progress
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.study.rebooking import with_book
 from xper_core.study.score_reading import ScoreOptions, read_scale

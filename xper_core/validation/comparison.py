@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from xper_core import cluster
 from xper_core.arrays import (
     Array,
     PerRow,
@@ -21,6 +20,7 @@ from xper_core.decomposition.setup import Amount, Bundles, GameOptions, payoffs
 from xper_core.decomposition.together import Entry, Parts, decompose_together
 from xper_core.errors import InputError
 from xper_core.models.model import ModelLike, predictor
+from xper_core.runtime import cluster
 from xper_core.validation.swaps import matching_cutoff, swap_sets
 
 _Z95 = 1.959964

@@ -10,7 +10,6 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from xper_core import cluster, parallel, progress
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.errors import InputError, require_choice
@@ -18,6 +17,7 @@ from xper_core.models.kinds import KINDS
 from xper_core.models.model import BoosterCore, Model
 from xper_core.models.training import Recipe
 from xper_core.roc import roc
+from xper_core.runtime import cluster, parallel, progress
 from xper_core.validation.scores import regression_scores
 
 FOLDS = 3

@@ -8,10 +8,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.models.training import Recipe
+from xper_core.runtime import progress
 from xper_core.validation.cross_validation import fits_at_once, held_out
 from xper_core.validation.leads import Lead, against_chance, lead_over
 

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from xper_core import cluster, progress
 from xper_core.arrays import Array, PerRow, is_binary, per_row, require_frame, row_weights, varying
 from xper_core.data.book import Sample
 from xper_core.decomposition.shap import has_quick_margin, shap_values
@@ -16,6 +15,7 @@ from xper_core.errors import require_choice
 from xper_core.models.model import Model
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.training import Recipe
+from xper_core.runtime import cluster, progress
 from xper_core.text import joined
 from xper_core.validation.cross_validation import fold_flags, held_out, refitted
 from xper_core.validation.no_loss import FoldPath, Status, decide, sizes

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from xper_core.analyses.borrower import shortlists
-from xper_core.narrative.borrower import shortlist_names
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.borrower.analysis.borrower import shortlists
+from xper_core.topics.borrower.words.borrower import shortlist_names
 from xper_ui import choices, state
 
 

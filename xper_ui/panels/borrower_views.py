@@ -2,19 +2,23 @@
 
 import streamlit as st
 
-from xper_core.analyses import borrower
-from xper_core.analyses.reasons import reasons, yardstick
-from xper_core.analyses.scorecard import borrower_points, card_of
-from xper_core.analyses.similar_borrowers import similar_borrowers
-from xper_core.narrative import borrower as words
-from xper_core.narrative import borrower_performance as performance_words
-from xper_core.narrative.reasons import beside_the_plot, reason_line
-from xper_core.narrative.scorecard import borrower_table, score_sentence
-from xper_core.narrative.similar_borrowers import similar_method, similar_sentence, similar_table
-from xper_core.plots.borrower import force_waterfall, performance_plot, prediction_scale
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.borrower.analysis import borrower
+from xper_core.topics.borrower.analysis.reasons import reasons, yardstick
+from xper_core.topics.borrower.analysis.similar_borrowers import similar_borrowers
+from xper_core.topics.borrower.plots import force_waterfall, performance_plot, prediction_scale
+from xper_core.topics.borrower.words import borrower as words
+from xper_core.topics.borrower.words import performance as performance_words
+from xper_core.topics.borrower.words.reasons import beside_the_plot, reason_line
+from xper_core.topics.borrower.words.similar_borrowers import (
+    similar_method,
+    similar_sentence,
+    similar_table,
+)
+from xper_core.topics.scorecard.analysis import borrower_points, card_of
+from xper_core.topics.scorecard.words.card import borrower_table, score_sentence
 from xper_ui import waiting, widgets
 
 

@@ -6,14 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from xper_core.analyses import comparison, effects
-from xper_core.analyses.comparison import Pair
-from xper_core.narrative import comparison as words
-from xper_core.narrative.stand_in import notice
-from xper_core.plots.comparison import lead_waterfall
-from xper_core.sections.comparison import both_curves, leading_feature
 from xper_core.study.settings import Matchup, Scope
 from xper_core.study.study import Study
+from xper_core.topics.common.stand_in_words import notice
+from xper_core.topics.effects import analysis as effects
+from xper_core.topics.models.analysis import comparison
+from xper_core.topics.models.analysis.comparison import Pair
+from xper_core.topics.models.plots.comparison import lead_waterfall
+from xper_core.topics.models.section.comparison import both_curves, leading_feature
+from xper_core.topics.models.words import comparison as words
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.payoffs import choose_payoffs
 

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from xper_core.analyses import data
 from xper_core.data.book import Book
 from xper_core.data.checks import Check
-from xper_core.narrative.data import columns_table, level_table, outcome_table, with_labels
-from xper_core.plots.data import level_bars
-from xper_core.plots.side_by_side import by_outcome
 from xper_core.study.cache import Cache
 from xper_core.text import counted
+from xper_core.topics.data import analysis as data
+from xper_core.topics.data.plots import by_outcome, level_bars
+from xper_core.topics.data.words.book import columns_table, level_table, outcome_table, with_labels
 from xper_ui import choices, widgets
 from xper_ui.draft import Draft
 from xper_ui.panels import dictionary

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from xper_core.narrative.dormant import dormant_notes, shown_instead
 from xper_core.study.dormant import dormant_choice
 from xper_core.study.study import Study
+from xper_core.topics.models.words.dormant import dormant_notes, shown_instead
 from xper_ui import state, widgets
 
 

@@ -5,20 +5,20 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
-from xper_core.analyses import driver_views as views
-from xper_core.analyses.drivers import drivers, leaders
-from xper_core.analyses.metrics import decomposable_metrics
-from xper_core.analyses.segments import segments
 from xper_core.arrays import Array, is_categorical
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
-from xper_core.narrative import drivers as words
-from xper_core.narrative.tables import by_feature
-from xper_core.plots.drivers import earned_axis, share_map, value_scatter
-from xper_core.plots.side_by_side import paired_bars
 from xper_core.study.settings import Scope, XperOptions
 from xper_core.study.study import Study
+from xper_core.topics.common.metrics import decomposable_metrics
+from xper_core.topics.common.segments import segments
+from xper_core.topics.common.side_by_side import paired_bars
+from xper_core.topics.common.tables import by_feature
+from xper_core.topics.drivers import words
+from xper_core.topics.drivers.analysis import views
+from xper_core.topics.drivers.analysis.drivers import drivers, leaders
+from xper_core.topics.drivers.plots import earned_axis, share_map, value_scatter
 from xper_ui import choices, waiting, widgets
 
 _MOST_FEATURES = 12

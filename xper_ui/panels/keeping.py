@@ -8,10 +8,10 @@ import streamlit as st
 
 from xper_core.archive.files import require_savable, study_bytes
 from xper_core.errors import NotApplicable
-from xper_core.narrative.history import change_sentence, change_time
 from xper_core.study.history import MOST_UNDONE
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
+from xper_core.topics.data.words.history import change_sentence, change_time
 from xper_ui import drafting, state, widgets
 from xper_ui.sessions import SESSIONS
 from xper_ui.tab import this_tab

@@ -7,15 +7,15 @@ from functools import partial
 import plotly.graph_objects as go
 import streamlit as st
 
-from xper_core.analyses.drivers import first_estimate
 from xper_core.data import demos
 from xper_core.data.book import Book
-from xper_core.plots.drivers import share_bars
-from xper_core.plots.theme import rows_height, styled
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.history import History
 from xper_core.study.study import Study
+from xper_core.topics.common.theme import rows_height, styled
+from xper_core.topics.drivers.analysis.drivers import first_estimate
+from xper_core.topics.drivers.plots import share_bars
 from xper_ui import state, waiting, widgets
 
 _DEMOS = {

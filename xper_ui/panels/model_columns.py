@@ -5,10 +5,10 @@ from pathlib import PurePath
 import streamlit as st
 
 from xper_core.errors import InputError
-from xper_core.models.imported.coefficients.layouts import layout_of
-from xper_core.models.imported.options import COEFFICIENT_ROLES, POINTS_ROLES
-from xper_core.models.imported.points.rows import points_header
-from xper_core.models.imported.tables import LayoutRefused, cells_of, column_names
+from xper_core.importers.coefficients.layouts import layout_of
+from xper_core.importers.options import COEFFICIENT_ROLES, POINTS_ROLES
+from xper_core.importers.points.rows import points_header
+from xper_core.importers.tables import LayoutRefused, cells_of, column_names
 from xper_ui import widgets
 from xper_ui.workspace import ModelUpload
 

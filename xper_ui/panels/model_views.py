@@ -6,17 +6,22 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from xper_core.analyses import models
-from xper_core.analyses.metrics import scores
-from xper_core.narrative import models as words
-from xper_core.narrative.own_model import mapping_table
-from xper_core.narrative.tables import Card, Table
-from xper_core.plots.models import cutoff_plot, inside_bars, score_boxes, smooth_terms
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.text import amount, percent
+from xper_core.topics.common.metrics import scores
+from xper_core.topics.common.tables import Card, Table
+from xper_core.topics.models.analysis import contest as models
+from xper_core.topics.models.plots.contest import (
+    cutoff_plot,
+    inside_bars,
+    score_boxes,
+    smooth_terms,
+)
+from xper_core.topics.models.words import contest as words
+from xper_core.topics.models.words.own_model import mapping_table
 from xper_core.validation.scores import SCORE_LABELS
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.payoffs import choose_payoffs

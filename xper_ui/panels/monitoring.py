@@ -6,22 +6,22 @@ from itertools import groupby
 import plotly.graph_objects as go
 import streamlit as st
 
-from xper_core.analyses.monitoring_checks import Review, review
 from xper_core.decomposition.metrics import METRICS
 from xper_core.errors import NotApplicable
 from xper_core.monitoring.change import CHANGE_METRICS
-from xper_core.narrative.monitoring import rows_sentence
-from xper_core.narrative.monitoring_checks import (
+from xper_core.study.periods import Period
+from xper_core.study.settings import Scope
+from xper_core.study.study import Study
+from xper_core.topics.common.content import Block
+from xper_core.topics.common.tables import Table
+from xper_core.topics.monitoring import section
+from xper_core.topics.monitoring.analysis.checks import Review, review
+from xper_core.topics.monitoring.words.checks import (
     period_checks_sentence,
     period_checks_table,
     recurring_lines,
 )
-from xper_core.narrative.tables import Table
-from xper_core.sections import monitoring as section
-from xper_core.sections.content import Block
-from xper_core.study.periods import Period
-from xper_core.study.settings import Scope
-from xper_core.study.study import Study
+from xper_core.topics.monitoring.words.over_time import rows_sentence
 from xper_ui import choices, waiting, widgets
 from xper_ui.panels import score_column
 from xper_ui.panels.master_scale import choose_master_scale

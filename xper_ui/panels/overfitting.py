@@ -1,10 +1,10 @@
 """The view of training against test."""
 
-from xper_core.analyses import overfitting as views
-from xper_core.narrative import overfitting as words
-from xper_core.plots.drivers import train_test_bars
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.drivers.plots import train_test_bars
+from xper_core.topics.validation.analysis import overfitting as views
+from xper_core.topics.validation.words import overfitting as words
 from xper_ui import waiting, widgets
 
 _TALLEST = 480

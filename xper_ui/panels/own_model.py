@@ -6,9 +6,9 @@ from functools import partial
 import streamlit as st
 
 from xper_core.errors import InputError
-from xper_core.models.imported.files import EXPORT_LINES, PickleRefused
-from xper_core.models.imported.matching import MappingRefused
-from xper_core.models.imported.tables import EXAMPLE, LayoutRefused
+from xper_core.importers.files import EXPORT_LINES, PickleRefused
+from xper_core.importers.matching import MappingRefused
+from xper_core.importers.tables import EXAMPLE, LayoutRefused
 from xper_core.study.fitted import FittedModel
 from xper_core.study.importing import options_once_turned, with_model_file, with_model_turned
 from xper_core.study.study import Study

@@ -6,9 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from xper_core.analyses.metrics import amount_columns
 from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
+from xper_core.topics.common.metrics import amount_columns
 from xper_ui import choices, state
 from xper_ui.widgets import caption
 

@@ -6,14 +6,11 @@ from functools import partial
 
 import streamlit as st
 
-from xper_core.analyses.period_faults import Scales, data_checks
-from xper_core.analyses.periods import period_rows
 from xper_core.data.calendar import UNITS, YEARS
 from xper_core.data.demos import is_car_loans, later_car_loans
 from xper_core.data.later_files import read_later
 from xper_core.data.reading.context import Options
 from xper_core.errors import InputError
-from xper_core.narrative.periods import data_check_line, order_notice, period_table
 from xper_core.notes import as_note
 from xper_core.study.cache import Cache
 from xper_core.study.cutting import cut_periods, date_choices
@@ -31,6 +28,9 @@ from xper_core.study.periods import (
 )
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.monitoring.analysis.faults import Scales, data_checks
+from xper_core.topics.monitoring.analysis.periods import period_rows
+from xper_core.topics.monitoring.words.periods import data_check_line, order_notice, period_table
 from xper_core.validation.status import ALARMS
 from xper_ui import state, uploads, waiting, widgets
 from xper_ui.file import File

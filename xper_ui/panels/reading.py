@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from xper_core.narrative.tables import Table
+from xper_core.topics.common.tables import Table
 from xper_ui import drafting, state, widgets
 from xper_ui.draft import Attempt, Draft
 from xper_ui.panels.reading_form import ask_reading

@@ -9,14 +9,19 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from xper_core.analyses import borrower, recourse
-from xper_core.analyses.recourse import Limits
 from xper_core.arrays import is_categorical
 from xper_core.data.dictionary import Dictionary
-from xper_core.narrative.recourse import advice, limits_sentence, no_promise, short_advice
-from xper_core.plots.borrower import force_plot, prediction_scale
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.borrower.analysis import borrower, recourse
+from xper_core.topics.borrower.analysis.recourse import Limits
+from xper_core.topics.borrower.plots import force_plot, prediction_scale
+from xper_core.topics.borrower.words.recourse import (
+    advice,
+    limits_sentence,
+    no_promise,
+    short_advice,
+)
 from xper_ui import choices, waiting, widgets
 from xper_ui.panels import changeable
 

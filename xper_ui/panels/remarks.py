@@ -9,7 +9,7 @@ import streamlit as st
 
 from xper_core.study.remarks import FIRST_PAGE, LONGEST_LINE, LONGEST_ON_FIRST_PAGE, Remarks
 from xper_core.study.study import Study
-from xper_core.topics import TOPICS
+from xper_core.topics.registry import TOPICS
 from xper_ui import choices, state
 from xper_ui.tab import this_tab
 

@@ -6,13 +6,13 @@ from functools import partial
 import streamlit as st
 
 from xper_core.errors import InputError
-from xper_core.models.imported.own_pds import PdsDiffer
-from xper_core.narrative.own_model import replication_finding, replication_label
-from xper_core.narrative.tables import Table
+from xper_core.importers.own_pds import PdsDiffer
 from xper_core.study import replicating
 from xper_core.study.fitted import FittedModel
 from xper_core.study.pd_lists import read_pds, typed_pds
 from xper_core.study.study import Study
+from xper_core.topics.common.tables import Table
+from xper_core.topics.models.words.own_model import replication_finding, replication_label
 from xper_ui import state, uploads, waiting, widgets
 from xper_ui.file import File
 

@@ -14,7 +14,7 @@ from xper_core.data.reading.context import COLUMN_TYPES, type_of
 from xper_core.data.reading.dates import NUMBER_TYPES
 from xper_core.data.roles import ROLES, roles_of, with_role
 from xper_core.errors import InputError
-from xper_core.narrative.roles import CHOICES, role_name, why_each_role
+from xper_core.topics.data.words.roles import CHOICES, role_name, why_each_role
 from xper_ui import drafting, waiting, widgets
 from xper_ui.draft import Attempt, Draft
 from xper_ui.panels.reading import refused_at

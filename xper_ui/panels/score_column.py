@@ -8,12 +8,12 @@ import streamlit as st
 
 from xper_core.data.special_codes import special_codes
 from xper_core.models.score_scale import Direction, ScoreKind
-from xper_core.narrative.stand_in import map_notice, notice
 from xper_core.study.fitted import FittedModel
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.study import Study
 from xper_core.text import label
+from xper_core.topics.common.stand_in_words import map_notice, notice
 from xper_core.validation.fidelity import fidelity_status
 from xper_ui import state, waiting, widgets
 from xper_ui.panels.model_inputs import ask_scaling

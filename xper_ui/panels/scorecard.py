@@ -13,18 +13,18 @@ from typing import get_args
 
 import streamlit as st
 
-from xper_core.analyses.scorecard import Cost, Review
 from xper_core.data.book import Book
 from xper_core.errors import InputError
 from xper_core.models.scorecard import edits
 from xper_core.models.scorecard.bins import FeatureBins, Trend
 from xper_core.models.scorecard.scaling import Scaling
-from xper_core.narrative.bins import bin_names, edge_name, level_name, reworded
-from xper_core.narrative.scorecard import cost_sentence
 from xper_core.study.editing import edit_card, undo_edit
 from xper_core.study.fitted import FittedModel
 from xper_core.study.history import History
 from xper_core.study.study import Study
+from xper_core.topics.scorecard.analysis import Cost, Review
+from xper_core.topics.scorecard.words.bins import bin_names, edge_name, level_name, reworded
+from xper_core.topics.scorecard.words.card import cost_sentence
 from xper_ui import state, waiting, widgets
 
 # Makes an edit from the values of a form's fields, once it is sent.

@@ -7,15 +7,15 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from xper_core import progress
-from xper_core.analyses.reasons import score_file
 from xper_core.data.later_files import read_applicants
 from xper_core.data.reading.context import Options, Reading
 from xper_core.errors import InputError
-from xper_core.narrative.reasons import scored_table, scoring_notes
-from xper_core.narrative.tables import Table
+from xper_core.runtime import progress
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.borrower.analysis.reasons import score_file
+from xper_core.topics.borrower.words.reasons import scored_table, scoring_notes
+from xper_core.topics.common.tables import Table
 from xper_ui import uploads, waiting, widgets
 from xper_ui.file import File
 from xper_ui.panels.reading_form import ask_reading

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from xper_core.analyses import strategy
-from xper_core.analyses.comparison import chosen_pair
-from xper_core.narrative import strategy as words
-from xper_core.plots.strategy import gains_bars, strategy_curves
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.models.analysis import strategy
+from xper_core.topics.models.analysis.comparison import chosen_pair
+from xper_core.topics.models.plots.strategy import gains_bars, strategy_curves
+from xper_core.topics.models.words import strategy as words
 from xper_ui import choices, widgets
 
 _BANDS = [5, strategy.USUAL_BANDS, 20]

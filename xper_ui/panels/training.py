@@ -11,11 +11,11 @@ from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.scorecard.binning import holds_of
 from xper_core.models.training import Recipe
-from xper_core.narrative.tables import Table
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models, add_tuned, model_name, standard_kinds
 from xper_core.study.study import Study
 from xper_core.text import joined, label
+from xper_core.topics.common.tables import Table
 from xper_ui import state, waiting, widgets
 
 # Codes are offered from among a feature's most frequent values.

@@ -16,8 +16,8 @@ from xper_core.data.reading.sheets import sheet_grid, sheet_texts
 from xper_core.data.reading.statistical import statistical_table
 from xper_core.data.reading.workbooks import sheet_of
 from xper_core.errors import InputError
-from xper_core.isolation import Stopped, run_isolated
-from xper_core.progress import Cancelled
+from xper_core.runtime.isolation import Stopped, run_isolated
+from xper_core.runtime.progress import Cancelled
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from xper_core.data.reading.context import Log
 from xper_core.data.reading.libraries import zip_member
 from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError, listed
-from xper_core.isolation import Failed, Stopped, run_isolated
+from xper_core.runtime.isolation import Failed, Stopped, run_isolated
 
 PathOrFile: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 

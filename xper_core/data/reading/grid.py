@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.data.reading.cells import kind
 from xper_core.data.reading.context import Log, Skip
@@ -17,6 +16,7 @@ from xper_core.data.reading.header import TOTAL, Header, Record, filled, is_comm
 from xper_core.data.reading.limits import require_size
 from xper_core.data.reading.numbers import readings
 from xper_core.errors import InputError
+from xper_core.runtime import progress
 
 _SKIPPED = {"remark": "Skipped as remarks or totals", "header": "Skipped as a repeat of the header"}
 

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.data.dictionary import Entry
 from xper_core.data.reading.binary_files import read_spreadsheet, read_typed
@@ -25,6 +24,7 @@ from xper_core.data.reading.precedent import NO_PRECEDENT, Precedent, name_key
 from xper_core.data.reading.text_files import read_text
 from xper_core.data.written import summary
 from xper_core.errors import InputError, listed, require_choice
+from xper_core.runtime import parallel
 from xper_core.text import label
 
 # A column as text, or as a Series if the file has settled its type.

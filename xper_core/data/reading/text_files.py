@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from xper_core import parallel
 from xper_core.data.reading.arff import read_arff
 from xper_core.data.reading.cells import kind
 from xper_core.data.reading.context import Log, Options
@@ -20,6 +19,7 @@ from xper_core.data.reading.header import HEAD_ROWS, Header, Record, filled, fin
 from xper_core.data.reading.limits import require_size
 from xper_core.data.reading.precedent import Precedent
 from xper_core.errors import InputError
+from xper_core.runtime import parallel
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 _SEPARATOR_HINT = re.compile(rb'(?i)"?sep=(.)"?[,;\t ]*(?=\n)')

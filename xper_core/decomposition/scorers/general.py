@@ -6,7 +6,6 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
-from xper_core import parallel, progress
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.layout import Layout
@@ -14,6 +13,7 @@ from xper_core.decomposition.scorers.protocol import BorrowerScores, Cost, Strip
 from xper_core.models.links import IDENTITY
 from xper_core.models.model import Predict
 from xper_core.models.structure import mixed_rows
+from xper_core.runtime import parallel, progress
 
 # A frame for the model has at most this many rows and this many cells, which is 128 MiB of floats.
 _BATCH_ROWS = 200_000

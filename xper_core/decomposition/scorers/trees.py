@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from xper_core import parallel
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels import small_trees
 from xper_core.decomposition.kernels.large_trees import score_tiles
@@ -25,6 +24,7 @@ from xper_core.decomposition.scorers.tree_paths import leaf_scale, passing, path
 from xper_core.models.cores import TreeCore
 from xper_core.models.links import LOGIT
 from xper_core.models.structure import Structure
+from xper_core.runtime import parallel
 
 _LARGE_TREE_NODES = 1000
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from xper_core import progress
 from xper_core.arrays import Array
 from xper_core.errors import InputError, listed
 from xper_core.models.cores import LinearCore
@@ -33,6 +32,7 @@ from xper_core.models.scorecard.logit import repeating, wrong_signs
 from xper_core.models.scorecard.optimum import Limits
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.notes import Column, Note, listing
+from xper_core.runtime import progress
 from xper_core.text import label
 
 # The code of the notes that list features which are not on the card.

@@ -1,0 +1,203 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.books import copy_of, messy, numeric, study_of
+from xper_core import shap_values, train
+from xper_core.archive.files import open_study, study_bytes
+from xper_core.data.changeable import can_change, is_loan_term
+from xper_core.data.dictionary import Dictionary, Entry
+from xper_core.data.roles import Roles
+from xper_core.decomposition.applicants import ApplicantExplainer
+from xper_core.study.rebooking import with_can_change
+from xper_core.text import Units
+from xper_core.topics.borrower.analysis.reasons import (
+    Yardstick,
+    chosen_reasons,
+    reasons,
+    score_applicants,
+    yardstick,
+)
+from xper_core.topics.borrower.analysis.recourse import recourse, usual_limits
+from xper_core.topics.borrower.words.reasons import (
+    beside_the_plot,
+    reason_line,
+    scored_table,
+    short_reasons,
+)
+from xper_core.topics.borrower.words.recourse import recourse_sentence
+
+
+@pytest.fixture(scope="module")
+def study():
+    X, y = messy(400)
+    return study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"xgboost": {"trees": 15}})
+
+
+def lines(study, table, cutoff=0.3):
+    scored = score_applicants(study.cache, study.scope().fit, cutoff, table)
+    return scored_table(study.book, scored, cutoff).frame.drop(columns="Applicant")
+
+
+@pytest.mark.parametrize("kind", ["xgboost", "forest", "logit", "neural", "function"])
+def test_values_are_near_exact_and_free_of_batch_and_threads(kind, monkeypatch):
+    X, y = numeric(100, 10)
+    settings = {"trees": 10} if kind in ("xgboost", "forest") else {}
+    model = train("logit" if kind == "function" else kind, X, y, **settings)
+    explained = model.predict if kind == "function" else model
+    prepared = ApplicantExplainer(explained, X, model.predict(X), np.ones(len(X)))
+    count = 5 if kind == "function" else 70
+    monkeypatch.setenv("XPER_THREADS", "1")
+    values = prepared.explain(X[:count])
+    exact = shap_values(model, X, method="exact").values[:count].to_numpy()
+    assert np.abs(values - exact).mean() < 0.003
+    np.testing.assert_allclose(values.sum(axis=1), exact.sum(axis=1), atol=1e-6)
+    monkeypatch.setenv("XPER_THREADS", "3")
+    np.testing.assert_array_equal(prepared.explain(X.iloc[[count - 1, 2]]), values[[-1, 2]])
+
+
+def test_reasons_are_shap_less_that_of_the_just_approved(study):
+    fit, test = study.scope().fit, study.book.test
+    shap, pds = shap_values(fit.model, test.X, method="exact").values, fit.predictions[test.X.index]
+    approved = pds[pds <= 0.3]
+    just = approved.index[approved >= np.quantile(approved, 0.9, method="inverted_cdf")]
+    losses = shap.loc[pds.idxmax()] - shap.loc[just].mean()
+    found = reasons(study.cache, fit, 0.3, pds.idxmax())
+    assert found[0].feature == losses.idxmax()
+    assert [r.adds for r in found] == pytest.approx([losses[r.feature] for r in found], abs=1e-6)
+
+
+def test_a_file_to_score_with_a_column_on_another_scale(study):
+    table, fit = study.book.source.table[:20], study.scope().fit
+    (note,) = score_applicants(
+        study.cache, fit, 0.3, table.assign(income=table.income / 1000)
+    ).notes
+    assert note.startswith("“income” seems to be on another scale than in the study")
+    assert not score_applicants(study.cache, fit, 0.3, table).notes
+
+
+def test_one_set_of_reasons_in_any_file_and_after_reopening(study):
+    table = study.book.source.table
+    whole = lines(study, table)
+    assert (whole["Reason 1"] != "")[whole.Decision == "Refuse"].all()
+    part = table.sample(9, random_state=0)
+    again = lines(open_study(study_bytes(study)), part.astype({"owner": int}))
+    assert again.to_numpy().tolist() == whole.loc[part.index].to_numpy().tolist()
+    stranger = table[:1].assign(owner=np.nan, job="pilot")
+    mixed = lines(study, pd.concat([part.astype({"owner": float}), stranger]))
+    assert mixed[:-1].to_numpy().tolist() == again.to_numpy().tolist()
+
+
+def test_a_cut_off_that_approves_nobody_still_gives_reasons(study):
+    scored = lines(study, study.book.source.table[:40], cutoff=0.0)
+    assert (scored["Reason 1"] != "").all()
+    assert not scored["Reason 1"].str.contains("approved").any()
+
+
+@pytest.mark.parametrize(
+    ("shap", "values", "words"),
+    [
+        ([0.2, 0.1], [0, 7], "b is 7, against 5 for the typical approved borrower. That adds 10.0"),
+        ([0.2, 0.1], [0, 5.00001], "the combination of values adds 30.0 percentage points"),
+        (
+            [0.0002, 0.0001],
+            [1, 5],
+            "a is 1, against 0 for the typical approved borrower. That adds less",
+        ),
+    ],
+)
+def test_a_refusal_has_a_reason_that_cites_no_typical_value(shap, values, words):
+    against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
+    (reason,) = chosen_reasons(np.array(shap), np.array(values), against, 0.001, refused=True)
+    assert words in reason_line(reason, Units(), Dictionary())
+
+
+def test_a_list_without_figures_marks_a_reason_that_adds_little():
+    against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
+    found = chosen_reasons(np.array([0.2, 0.01]), np.array([1, 7]), against, 0.001, refused=True)
+    assert short_reasons(found, Units(), Dictionary()) == [
+        "a: 1 (typical if approved: 0)",
+        "b: 7 (typical if approved: 5), a minor reason",
+    ]
+
+
+def test_a_reason_that_is_blue_in_the_plot_is_explained(study):
+    fit = study.scope().fit
+    found = reasons(study.cache, fit, 0.3, fit.predictions.idxmax())[:1]
+    note = beside_the_plot(
+        found, yardstick(study.cache, fit, 0.3), pd.Series(-1, list(study.book.X)), Dictionary()
+    )
+    assert f"{found[0].feature} lowers the PD in the plot, but less than" in note
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "way", "is_term"),
+    [
+        ("AMOUNT", "Annual income", "up", False),
+        ("income", "Loan amount", "down", True),
+        ("LOAN", "Savings", "up", False),
+        ("AMOUNT", "Amount in arrears", "no", False),
+        ("DURATION", "Years with this employer", "no", False),
+        ("DURATION", "Duration in months", "either", True),
+        ("DEBT", "Debt written off in the past", "no", False),
+        ("INCOME", "Median income of the postcode", "no", False),
+        ("LOAN", "Amount of the loan request", "down", True),
+    ],
+)
+def test_a_label_says_more_than_the_name_in_the_file(name, label, way, is_term):
+    words, X = Dictionary((Entry(name, label),)), pd.DataFrame({name: [0.0]})
+    assert can_change(X, Roles("bad", ("1",), ()), words) == {name: way}
+    assert is_loan_term(name, words) == is_term
+
+
+@pytest.mark.parametrize(
+    ("values", "levels", "way"),
+    [
+        ([10.0, 20.0, 999.0], (("999", "unknown"),), "no"),
+        ([10.0, 20.0, np.nan], (("999", "unknown"),), "up"),
+        ([1, 2, 9], (("1", "little"), ("2", "much"), ("9", "unknown")), "no"),
+        ([0, 1, 1], (("0", "no"), ("1", "yes")), "up"),
+    ],
+)
+def test_advice_does_not_take_a_named_code_for_an_amount(values, levels, way):
+    words, X = Dictionary((Entry("Savings", levels=levels),)), pd.DataFrame({"Savings": values})
+    assert can_change(X, Roles("bad", ("1",), ()), words) == {"Savings": way}
+
+
+def test_guesses_free_only_what_the_name_tells():
+    expected = {
+        "down": ["LOAN", "loan_amnt", "DEBTINC", "Debt payments, % of income", "Loan to price"],
+        "up": ["Down payment", "annual_inc", "Income, thousand USD", "Épargne"],
+        "either": ["term", "Loan duration", "Durée du prêt"],
+        "no": [
+            *("AGE", "EDUCATION", "DELINQ", "past_debt", "debt_3", "PAY_AMT1", "Job tenure", "x1"),
+            *("zip", "Loan purpose", "loans", "Mortgage history", "debt 去年", "доход", "loan去年"),
+        ],
+    }
+    ways = {name: way for way, names in expected.items() for name in names}
+    X, roles = pd.DataFrame(0.0, [0], list(ways)), Roles("bad", ("1",), ())
+    assert can_change(X, roles, Dictionary()) == ways
+    labelled = Dictionary((Entry("x1", "Annual income"),))
+    assert can_change(X, roles, labelled) == ways | {"x1": "up"}
+    chosen = replace(roles, can_change=(("x1", "either"),))
+    assert (
+        can_change(X.astype(str), chosen, Dictionary()).items()
+        >= {"LOAN": "no", "x1": "either"}.items()
+    )
+
+
+def test_the_role_limits_advice_keeps_the_models_and_is_saved(study):
+    own, fit = copy_of(study), study.scope().fit
+    row = study.book.X.income[fit.predictions.between(0.31, 0.5)].idxmin()
+    own = with_can_change(own, (("debt", "no"), ("income", "no")))
+    limits = usual_limits(own.book)
+    found = recourse(own.cache, fit, 0.3, row, limits)
+    assert "Data page" in recourse_sentence(found, limits, fit.model.features, refused=True)
+    own = with_can_change(own, (("debt", "no"), ("income", "up")))
+    limits = usual_limits(open_study(study_bytes(own)).book)
+    (change,) = recourse(own.cache, fit, 0.3, row, limits).changes.itertuples()
+    assert change.feature == "income" and change.new > change.old
+    assert own.scope().fit is fit
+    assert "debt" not in usual_limits(study.book).fixed

@@ -1,0 +1,264 @@
+"""The verdict and the worth, on simulated books whose truth is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+
+from tests.books import copy_of, trained
+from xper_core.data.book import open_book
+from xper_core.data.dictionary import Dictionary, Entry
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source, Words
+from xper_core.monitoring.recommendation import Losses
+from xper_core.report.documents import finding
+from xper_core.study.periods import Period
+from xper_core.study.settings import Payoffs, Settings
+from xper_core.study.study import Study
+from xper_core.topics.monitoring.analysis import checks as monitoring_checks
+from xper_core.topics.monitoring.analysis.checks import review
+from xper_core.topics.overview.analysis import worth
+from xper_core.topics.overview.section import against_no_model, against_rival, verdict
+from xper_core.topics.overview.words.worth import assumption
+
+TREES = {"trees": 25, "depth": 2, "rate": 0.3}
+
+
+def loans(rows=1500, slope=1.3, crossed=0.0, level=-1.2, seed=0):
+    random = np.random.default_rng(seed)
+    a, b = random.normal(size=(2, rows)).round(2)
+    bad = random.random(rows) < expit(level + slope * a + crossed * a * b)
+    amount, weight = random.integers(1000, 9000, rows), random.integers(1, 4, rows)
+    return pd.DataFrame({"a": a, "b": b, "amount": amount, "weight": weight, "bad": bad * 1})
+
+
+def study_of(table, models=None, words=None, bad=("1",), **roles):
+    dictionary = Dictionary((Entry("amount", "Exposure", "€"),))
+    source = Source("loans", table, words=words or Words(), dictionary=dictionary)
+    study = Study(open_book(source, Roles("bad", bad, ("a", "b"), **roles)))
+    return trained(study, models or {"logit": {}})
+
+
+def judged(study):
+    return verdict(study.cache, study.scope())
+
+
+def altered(study, predictions, **changes):
+    twin, fit = copy_of(study), study.scope().fit
+    return twin.with_model(replace(fit, predictions=predictions(fit.predictions), **changes))
+
+
+@pytest.fixture(scope="module")
+def sound():
+    return study_of(loans())
+
+
+@pytest.fixture(scope="module")
+def rivals():
+    table = loans(slope=0.5, crossed=2.5)
+    return study_of(table, {"scorecard": {}, "xgboost": TREES}, weight="weight")
+
+
+def test_a_sound_model_is_fit_and_its_untested_checks_are_not_passed(sound):
+    found = judged(sound)
+    assert (found.fitness.status, found.worries) == ("fit", ())
+    assert found.headline == "Logit looks fit for use: it passes all 5 checks that could be made."
+    assert found.limits.startswith("Untested in Validation, so not passed")
+    assert found.limits.endswith("not a regulatory approval.")
+
+
+def test_noise_is_unfit_and_too_few_rows_prove_nothing():
+    noise, tiny = judged(study_of(loans(slope=0))), judged(study_of(loans(60)))
+    assert noise.fitness.status == "unfit"
+    assert "could be pure chance" in noise.worries[0]
+    assert tiny.fitness.status == "unproven"
+    assert "not yet shown" in tiny.headline
+
+
+def test_a_leak_is_the_first_worry():
+    table = loans(600)
+    found = judged(study_of(table.assign(b=table.b + 5 * table.bad)))
+    assert found.fitness.status == "unfit"
+    assert found.fitness.worries[0].check.columns[0] == "b"
+    assert "flatter" in found.worries[0]
+
+
+def test_pds_that_are_too_low_or_reversed_are_unfit(sound):
+    low = judged(altered(sound, lambda pds: pds / 2))
+    assert low.fitness.status == "unfit"
+    assert "too low" in low.worries[0]
+    imported = replace(sound.scope().fit.model, kind="imported logit")
+    turned = judged(altered(sound, lambda pds: 1 - pds, model=imported))
+    assert turned.headline.endswith("not fit for use as it stands: its PDs seem reversed.")
+    assert f"{len(turned.fitness.worries) - 2} more worr" in turned.limits
+
+
+def test_unequal_approvals_are_a_worry_of_validation():
+    table = loans()
+    table["sex"] = np.where(table.a + table.b > 0, "f", "m")
+    found = judged(study_of(table, attributes=("sex",))).fitness
+    assert (found.status, found.worries[0].check.key) == ("unfit", "fairness")
+    assert found.status_of("validation", "found") == "worry"
+    assert found.status_of("drivers", "found") == "found"
+
+
+@pytest.mark.parametrize(("level", "status"), [(-1.2, "fit"), (-0.3, "unfit")])
+def test_the_latest_period_counts(sound, level, status):
+    study = copy_of(sound)
+    study = replace(
+        study, periods=(Period("Later", Source("later", loans(600, level=level, seed=1))),)
+    )
+    found = judged(study)
+    assert found.fitness.status == status
+    assert ("recalibrating" in found.headline) == (status == "unfit")
+
+
+@pytest.mark.parametrize(("has_outcomes", "status"), [(False, "unfit"), (True, "fit")])
+def test_only_a_period_that_can_be_judged_clears_an_earlier_one(sound, has_outcomes, status):
+    study, newest = copy_of(sound), loans(600, seed=1)
+    tables = loans(600, level=-0.3, seed=2), newest if has_outcomes else newest.drop(columns="bad")
+    study = replace(
+        study,
+        periods=tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1)),
+    )
+    found = judged(study)
+    assert found.fitness.status == status
+    assert ("an earlier period points to recal" in found.headline) != has_outcomes
+    assert [worry[:3] for worry in found.worries] == ([] if has_outcomes else ["Q1:"])
+    assert against_no_model(study.cache, study.scope()).name.endswith("at development")
+
+
+def with_periods(study, *tables):
+    twin = copy_of(study)
+    return replace(
+        twin,
+        periods=tuple(Period(f"Q{n}", Source("later", own)) for n, own in enumerate(tables, 1)),
+    )
+
+
+@pytest.mark.parametrize(("later", "status"), [(1, "unfit"), (2, "fit")])
+def test_later_periods_clear_a_finding_once_they_have_half_of_its_outcomes(sound, later, status):
+    steady = [loans(600, seed=5)] * later
+    study = with_periods(sound, loans(2000, level=-0.3, seed=2), *steady)
+    found = judged(study).fitness
+    assert (found.action, found.status) == ("no action", status)
+    assert study.cache.has(review, study.scope(), study.periods[0]) == (status == "unfit")
+
+
+def test_a_fall_in_a_period_that_looks_young_is_not_called_fit(sound):
+    study = with_periods(sound, loans(1500, slope=-1.3, level=-2.6, seed=1))
+    found = judged(study)
+    assert study.cache.get(review, study.scope(), study.periods[0]).recommendation.ground == "young"
+    assert "not yet shown to be fit for use: it does worse in the latest period" in found.headline
+    assert (
+        found.worries[0]
+        == "Q1: the model ranks worse than it did. Some outcomes may be still to come."
+    )
+
+
+def test_a_young_period_that_ranks_as_before_is_only_a_worry(sound):
+    found = judged(with_periods(sound, loans(1500, level=-2.6, seed=1)))
+    assert found.fitness.status == "reservations"
+
+
+def test_a_fall_of_unknown_cause_is_not_blamed_on_the_model(sound, monkeypatch):
+    monkeypatch.setattr(monitoring_checks, "_losses", lambda *_: Losses())
+    alike = loans(4000, seed=1).query("abs(a) < 0.5")
+    said = judged(with_periods(sound, alike))
+    assert said.fitness.status == "unproven"
+    assert "cannot show whether the borrowers changed or their risk did" in said.worries[0]
+
+
+def test_a_call_to_recalibrate_whose_check_is_only_on_watch_is_a_worry(sound):
+    study = with_periods(sound, loans(3000, level=-0.9, seed=1))
+    found = judged(study).fitness
+    assert study.cache.get(review, study.scope(), study.periods[0]).statuses["level"] == "watch"
+    assert (found.action, found.status) == ("recalibrate", "reservations")
+
+
+def test_a_periods_alarm_is_named(sound):
+    study, later = copy_of(sound), loans(600, seed=1).drop(columns="bad")
+    study = replace(study, periods=(Period("Q1", Source("later", later.assign(b=later.b + 1))),))
+    assert judged(study).worries == ("Q1 raises an alarm on feature stability. See Monitoring.",)
+
+
+def test_money_is_counted_only_from_the_users_gain_and_loss(rivals):
+    book, scope = rivals.book, rivals.scope()
+    assert worth.refusals(rivals.cache, scope.fit, scope.policy).money is None
+    assert against_no_model(rivals.cache, scope).value.startswith("Avoids")
+    assert against_rival(rivals.cache, scope, False).value.endswith("fewer defaults")
+    assert "no money is counted" in assumption(book, scope.policy)
+
+    scope = rivals.scope(Settings(payoffs=Payoffs(0.1, 0.6, "amount", "amount")))
+    rows = book.source.table.loc[book.test.X.index]
+    earned = rows.amount * np.where(rows.bad, -0.6, 0.1)
+    approved = scope.fit.on(book.test) <= scope.policy.cutoff
+    more = np.average(earned * approved - earned, weights=rows.weight)
+    total = float(f"{1000 * more:.3g}")
+    assert against_no_model(rivals.cache, scope).value == f"Earns €{total:,.0f} more"
+    assert "gains 0.1 times Exposure" in assumption(book, scope.policy)
+
+    # The scorecard's tied PDs are approved in part, so that it reaches the same weight.
+    tied = rows.assign(lost=rows.bad * rows.weight).groupby(
+        rivals.models["Scorecard"].on(book.test)
+    )
+    sums = tied[["weight", "lost"]].sum().cumsum()
+    theirs = np.interp(rows.weight[approved].sum(), sums.weight, sums.lost)
+    avoided = (theirs - (rows.bad * rows.weight)[approved].sum()) / rows.weight.sum()
+    assert worth.margin(rivals.cache, scope).bads_avoided.value == pytest.approx(avoided)
+
+
+def test_a_chosen_scorecard_meets_the_best_other_model(rivals):
+    card = against_rival(rivals.cache, rivals.scope(Settings("Scorecard")), False)
+    assert card.name == "Against XGBoost"
+    assert card.value.endswith("more defaults")
+
+
+def test_no_lead_is_claimed_over_an_equal_or_a_missing_rival(sound):
+    study = copy_of(sound, settings=Settings("Probit"))
+    study = trained(study, {"probit": {}})
+    card = against_rival(study.cache, study.scope(), False)
+    assert card.name == "Against Logit"
+    assert not any(letter.isdigit() for letter in card.value)
+    study = replace(study, models={"Probit": study.models["Probit"]})
+    assert against_rival(study.cache, study.scope(), False).value == "Not compared"
+
+
+def test_denials_are_never_money():
+    words = Words("denied", "granted", "denied applications", "granted applications")
+    study = study_of(loans(400), words=words)
+    scope = study.scope(Settings(payoffs=Payoffs(100, 900)))
+    assert against_no_model(study.cache, scope).value.endswith("denied applications")
+    assert "not a default, so no money" in assumption(study.book, scope.policy)
+
+
+def test_a_continuous_outcome_needs_no_level_of_pds_to_be_fit():
+    table = loans(600)
+    table["bad"] = table.a + np.random.default_rng(1).normal(size=600)
+    study = study_of(table, {"linear": {}}, bad=(), continuous=True)
+    assert judged(study).fitness.status == "fit"
+    assert "of the variance" in against_no_model(study.cache, study.scope()).value
+
+
+def shown_status(study, key):
+    found = finding(study.cache, study.scope(), key)
+    return judged(study).fitness.status_of(key, found.status, found.undecided)
+
+
+@pytest.mark.parametrize("key", ["effects", "groups", "selection", "network"])
+def test_a_test_that_could_not_be_made_is_not_nothing_found(key):
+    assert shown_status(study_of(loans(60, slope=0)), key) == "untested"
+
+
+def test_a_search_that_was_made_may_find_nothing(sound):
+    assert shown_status(sound, "groups") == "none"
+
+
+def test_a_downturn_is_not_cleared_without_a_gain_and_a_loss(sound):
+    found = finding(sound.cache, sound.scope(), "stress")
+    assert found.undecided
+    assert "a gain and a loss per loan, which are not set" in found.text
+    priced = finding(sound.cache, sound.scope(Settings(payoffs=Payoffs(0.3, 0.6))), "stress")
+    assert not priced.undecided

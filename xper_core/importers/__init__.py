@@ -1,0 +1,1 @@
+"""Turn a model file or a foreign object into a `Model`. Each format has a folder."""

@@ -1,0 +1,1 @@
+"""Tables of a logit's or probit's coefficients."""

@@ -1,0 +1,1 @@
+"""Scorecards' tables of points."""

@@ -1,0 +1,1 @@
+"""Models that live in the caller's Python: estimators, statsmodels results and functions."""

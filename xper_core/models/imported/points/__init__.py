@@ -1,1 +1,0 @@
-"""Points tables: ours, and those of optbinning and scorecardpy."""

@@ -1,0 +1,154 @@
+"""Hand independent tasks to a Dask cluster if one is in use, and else run them here."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Protocol, TypeVar
+
+from xper_core.errors import InputError
+from xper_core.runtime import progress
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+Result_co = TypeVar("Result_co", covariant=True)
+_MOST_FAILURES = 3
+_POLL_SECONDS = 0.01
+
+
+class Future(Protocol[Result_co]):
+    """A result that a worker holds, or will hold."""
+
+    def done(self) -> bool: ...
+
+    def result(self) -> Result_co: ...
+
+
+class Executor(Protocol):
+    """What we use of a `dask.distributed.Client`."""
+
+    def nthreads(self) -> Mapping[str, int]: ...
+
+    def scatter(
+        self, data: Sequence[object], *, broadcast: bool, hash: bool
+    ) -> Sequence[Future[object]]: ...
+
+    def submit(
+        self, work: Callable[..., Result], /, *arguments: object, pure: bool
+    ) -> Future[Result]: ...
+
+    def cancel(self, futures: Sequence[Future[object]]) -> object: ...
+
+
+_chosen: ContextVar[Executor | None] = ContextVar("executor", default=None)
+_connected: Executor | None = None
+
+
+def connect(address: str) -> None:
+    """Use this scheduler for the rest of the process."""
+    global _connected
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A scheduler needs Dask. Install this package's extra “dask”.") from None
+    try:
+        _connected = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one, or leave --scheduler out."
+        ) from None
+
+
+@contextmanager
+def using(executor: Executor | None) -> Iterator[None]:
+    """Use a Dask client for the work inside. None changes nothing."""
+    if executor is not None and not hasattr(executor, "scatter"):
+        raise InputError(f"executor must be a Dask Client, not {type(executor).__name__}.")
+    token = _chosen.set(executor or _chosen.get())
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def in_use() -> bool:
+    return (_chosen.get() or _connected) is not None
+
+
+def threads() -> int:
+    """The worker threads of the cluster in use, or zero."""
+    client = _chosen.get() or _connected
+    return 0 if client is None else sum(client.nthreads().values())
+
+
+def each(
+    work: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
+) -> Iterator[Result]:
+    """Yield `work(shared, task)` in task order, and report progress. `work` must be importable."""
+    if (client := _chosen.get() or _connected) is not None:
+        yield from _on_cluster(client, work, shared, tasks)
+        return
+    for done, task in enumerate(tasks):
+        with progress.stage(done / len(tasks), (done + 1) / len(tasks)):
+            result = work(shared, task)
+        yield result
+
+
+def _on_cluster(
+    client: Executor, work: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
+) -> Iterator[Result]:
+    if not (width := threads()):
+        raise InputError("The Dask cluster has no workers. Start some with “dask worker”.")
+    done = failures = 0
+    while done < len(tasks):
+        try:
+            for result in _from_one_sending(client, work, shared, tasks, done, width):
+                yield result
+                done, failures = done + 1, 0
+        except CancelledError as error:
+            # Dask redoes a lost task, but cannot get lost data back, and cancels all that needs it.
+            failures += 1
+            if failures == _MOST_FAILURES:
+                raise InputError(
+                    f"The Dask cluster lost the data {failures} times in a row. "
+                    "See in its workers' logs why they stop, or calculate without it."
+                ) from error
+
+
+def _from_one_sending(
+    client: Executor,
+    work: Callable[[Shared, Task], Result],
+    shared: Shared,
+    tasks: Sequence[Task],
+    first: int,
+    width: int,
+) -> Iterator[Result]:
+    try:
+        # A copy each lets all workers start at once. It is no backup: Dask's active memory manager
+        # drops spare copies.
+        (placed,) = client.scatter([shared], broadcast=True, hash=False)
+    except OSError as error:
+        raise CancelledError("No worker took the data.") from error
+    waiting: deque[Future[Result]] = deque()
+    try:
+        for done in range(first, len(tasks)):
+            # A few tasks a thread keep the workers busy, and leave little to undo on cancelling.
+            ahead = tasks[done + len(waiting) : done + 4 * width]
+            waiting.extend(client.submit(work, placed, task, pure=False) for task in ahead)
+            yield _awaited(waiting[0], done / len(tasks))
+            waiting.popleft()
+    finally:
+        client.cancel([*waiting, placed])
+
+
+def _awaited(future: Future[Result], fraction: float) -> Result:
+    # Not `result(timeout=...)` in a loop: a time-out in mid-transfer cancels a fetch that Dask's
+    # client shares between calls, and the next call then fails.
+    progress.report(fraction)
+    while not future.done():
+        time.sleep(_POLL_SECONDS)
+        progress.report(fraction)
+    return future.result()

@@ -1,1 +1,0 @@
-"""A module a topic: its analyses, words and plots put together for the Overview and the report."""

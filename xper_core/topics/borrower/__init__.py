@@ -1,0 +1,1 @@
+"""One borrower or applicant: the decision, its reasons, and what would change it."""

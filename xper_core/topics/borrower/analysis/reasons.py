@@ -1,0 +1,231 @@
+"""The reasons for a PD, for borrowers in the book and for new applicants."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array
+from xper_core.data.later_files import Applicants
+from xper_core.data.reading.context import Skip
+from xper_core.decomposition.applicants import ApplicantExplainer
+from xper_core.decomposition.background import representatives
+from xper_core.errors import listed
+from xper_core.evidence import weighted_quantile
+from xper_core.models.scorecard.card import Scorecard
+from xper_core.runtime import progress
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel, StandIn
+from xper_core.text import label, shown
+from xper_core.topics.borrower.analysis.applicants import applicant_ids, as_in_book, unread_columns
+from xper_core.topics.borrower.analysis.borrower import typical
+from xper_core.topics.drivers.analysis.drivers import beats_chance
+
+MOST_REASONS = 4
+# Those just approved are this share of the approved, by weight, with the highest PDs.
+JUST_APPROVED = 0.1
+_MOST_COMPARED = 256
+_MOST_COMPARED_SLOWLY = 64
+# In units of the smallest difference that matters. Anything below it is rounding.
+_DUST = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """What applicants are measured against: mean `shap` values (features,), and `typical` values.
+
+    If `approved`, the first are those of the `rows` test rows that were just approved, with PDs from
+    `lowest`, and the second those of all approved ones. With a continuous outcome, or a cut-off that
+    approves nobody, both describe the whole test sample. The model is `informative` if it clearly beats
+    chance there. With a `stand_in`, the real scores say who is approved, and the SHAP values are its own.
+    """
+
+    shap: Array
+    typical: pd.Series
+    approved: bool
+    rows: int
+    lowest: float
+    informative: bool = True
+    stand_in: bool = False
+
+
+@dataclass(frozen=True)
+class Reason:
+    """A feature's `value`, beside the `typical` one, and what it `adds` against the yardstick.
+
+    `kind` is "value", or else stands in for a refusal that no unusual value explains: "combination"
+    names the feature that adds most, and "cut-off" names none. Nor does "unexplained", for a refusal
+    that a stand-in cannot account for.
+    """
+
+    feature: str
+    value: object
+    typical: object
+    approved: bool
+    adds: float
+    kind: str = "value"
+
+
+def applicant_explainer(cache: Cache, fit: FittedModel) -> ApplicantExplainer:
+    test = cache.book.test
+    own = fit.model_predictions[test.X.index].to_numpy()
+    return ApplicantExplainer(fit.model, test.X[fit.model.features], own, test.weights)
+
+
+def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
+    test, features = cache.book.test, fit.model.features
+    X, pds, weights = test.X[features], fit.on(test), test.weights
+    approved, informative = pds <= cutoff, beats_chance(test, pds)
+    stand_in = fit.stand_in is not None
+    if cache.book.continuous or not approved.any():
+        usual = typical(X, weights)
+        return Yardstick(
+            np.zeros(len(features)), usual, False, len(X), pds.min(), informative, stand_in
+        )
+    lowest = float(weighted_quantile(pds[approved], weights[approved], 1 - JUST_APPROVED))
+    just = approved & (pds >= lowest)
+    prepared = cache.get(applicant_explainer, fit)
+    most = _MOST_COMPARED if prepared.is_fast else _MOST_COMPARED_SLOWLY
+    rows, shares = representatives(pds[just], weights[just], most)
+    with progress.stage(0, 1, "Looking at those just approved"):
+        shap = np.einsum("i,ij->j", shares, prepared.explain(X[just].iloc[rows]))
+    usual = typical(X[approved], weights[approved])
+    return Yardstick(shap, usual, True, int(just.sum()), lowest, informative, stand_in)
+
+
+def chosen_reasons(
+    shap: Array, values: Array, against: Yardstick, negligible: float, *, refused: bool
+) -> list[Reason]:
+    """The features on which one applicant loses most. `shap` and `values` are (features,).
+
+    A value that reads the same as the typical one is never cited. A refusal always gets a reason.
+    """
+    # Rounded, so that equal losses keep the order of the features.
+    losses = np.rint((shap - against.shap) / (_DUST * negligible)) * (_DUST * negligible)
+    names, usual = against.typical.index, against.typical.to_numpy()
+    losing = [
+        Reason(names[j], values[j], usual[j], against.approved, float(losses[j]))
+        for j in np.argsort(-losses, kind="stable")[: np.count_nonzero(losses > 0)]
+    ]
+    unusual = [reason for reason in losing if shown(reason.value) != shown(reason.typical)]
+    found = [reason for reason in unusual if reason.adds > negligible][:MOST_REASONS]
+    if found or not refused:
+        return found
+    if against.stand_in:
+        return [Reason("", None, None, against.approved, 0.0, "unexplained")]
+    if unusual and losing[0].adds <= negligible:
+        return unusual[:1]
+    if (total := float(losses.sum())) > 0:
+        return [Reason(losing[0].feature, None, None, against.approved, total, "combination")]
+    return [Reason("", None, None, against.approved, 0.0, "cut-off")]
+
+
+def _reasons_of(
+    cache: Cache, fit: FittedModel, cutoff: float, X: pd.DataFrame, predictions: Array
+) -> list[list[Reason]]:
+    book = cache.book
+    share = _MOST_COMPARED / (_MOST_COMPARED + len(X))
+    with progress.stage(0, share):
+        against = cache.get(yardstick, fit, cutoff)
+    with progress.stage(share, 1, "Finding the reasons"):
+        shap = cache.get(applicant_explainer, fit).explain(X)
+    cells = X[fit.model.features].astype(object).to_numpy(copy=True)
+    for column in np.flatnonzero([book.X[name].dtype.kind == "b" for name in fit.model.features]):
+        # One missing flag turns a file's whole column into numbers.
+        cells[:, column] = [{0: False, 1: True}.get(cell, cell) for cell in cells[:, column]]
+    refusals = (predictions > cutoff) & (not book.continuous)
+    if fit.stand_in:
+        # Where the stand-in would approve, none of its values is a reason for the real refusal.
+        shap[refusals & (fit.model.predict(X) <= cutoff)] = against.shap
+    return [
+        chosen_reasons(own, values, against, book.units.negligible, refused=refused)
+        for own, values, refused in zip(shap, cells, refusals, strict=True)
+    ]
+
+
+def reasons(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> list[Reason]:
+    """The reasons of a borrower in the book, which are those that they would get in a file."""
+    X, predictions = cache.book.X.loc[[row]], fit.predictions[[row]].to_numpy()
+    return _reasons_of(cache, fit, cutoff, X, predictions)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """New applicants, in the order of their file. `method` says what the reasons rest on.
+
+    `points` are their real scores, where a study has only a column of points. `scores` are a
+    scorecard's. `ids` and the `carried` columns have every row of the file, and the other arrays lack
+    the rows that were `skipped`, which are given by their place.
+    """
+
+    ids: Array
+    predictions: Array
+    reasons: list[list[Reason]]
+    against: Yardstick
+    method: str
+    notes: list[str]
+    points: Array | None = None
+    scores: Array | None = None
+    carried: pd.DataFrame = field(default_factory=pd.DataFrame)
+    skipped: Mapping[int, Skip] = field(default_factory=dict)
+
+
+def score_file(cache: Cache, fit: FittedModel, cutoff: float, applicants: Applicants) -> Scored:
+    """Score a file, and keep all its rows and the columns that the model does not read, as written."""
+    source, cells = applicants.source, applicants.cells
+    scored = score_applicants(cache, fit, cutoff, source.table, source.written)
+    return replace(
+        scored,
+        ids=applicant_ids(cache.book, cells),
+        notes=[*source.notes, *scored.notes],
+        carried=cells[unread_columns(fit, cells)],
+        skipped=applicants.skipped,
+    )
+
+
+def score_applicants(
+    cache: Cache,
+    fit: FittedModel,
+    cutoff: float,
+    table: pd.DataFrame,
+    written: pd.DataFrame | None = None,
+) -> Scored:
+    """`written` has the cells, as the file wrote them, of the columns that the reader tidied."""
+    notes = list(table.attrs.get("notes", ()))
+    X = as_in_book(cache.book, fit, table, pd.DataFrame() if written is None else written, notes)
+    predictions, points = fit.predict(X, table), None
+    if fit.stand_in:
+        notes += _score_notes(cache, fit.stand_in, fit.stand_in.scores(table))
+        points = fit.stand_in.scores(table) if fit.stand_in.scale.kind == "points" else None
+    return Scored(
+        applicant_ids(cache.book, table),
+        predictions,
+        _reasons_of(cache, fit, cutoff, X, predictions),
+        cache.get(yardstick, fit, cutoff),
+        cache.get(applicant_explainer, fit).description,
+        notes,
+        points,
+        scores=fit.model.score(X) if isinstance(fit.model, Scorecard) else None,
+    )
+
+
+def _score_notes(cache: Cache, stand_in: StandIn, new: Array) -> list[str]:
+    name, old = stand_in.scale.column, stand_in.scores(cache.book.source.table)
+    notes = [f"PDs and decisions come from the file's own “{name}”, read as in the study."]
+    low, high = np.quantile(old, [0.01, 0.99])
+    if len(new) and not low <= np.median(new) <= high:
+        notes.append(
+            f"“{name}” is typically {shown(np.median(new))} here, but {shown(low)} to {shown(high)} in "
+            "the study. Check that it is on the same scale."
+        )
+    elif stand_in.scale.kind == "points":
+        # Any number is some PD, so a code such as 9999 would pass for the safest of borrowers.
+        far = new[(new < old.min() - (high - low) / 2) | (new > old.max() + (high - low) / 2)]
+        if len(far):
+            notes.append(
+                f"“{name}” is {listed(map(label, np.unique(far)))} in {len(far):,} of {len(new):,} "
+                f"rows, but {shown(old.min())} to {shown(old.max())} in the study. If that is a code "
+                "for no score, the PDs and decisions of those rows mean nothing."
+            )
+    return notes

@@ -1,0 +1,51 @@
+"""What would change one borrower's decision."""
+
+from dataclasses import dataclass
+
+from xper_core.data.book import Book
+from xper_core.data.changeable import can_change, is_loan_term
+from xper_core.fragility.counterfactuals import Counterfactuals, counterfactuals
+from xper_core.runtime import progress
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+
+_MOST_REFERENCE_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a counterfactual may not do, and the `loan_terms` that it changes first."""
+
+    fixed: tuple[str, ...] = ()
+    directions: tuple[tuple[str, str], ...] = ()
+    ranges: tuple[tuple[str, tuple[float, float]], ...] = ()
+    loan_terms: tuple[str, ...] = ()
+
+
+def usual_limits(book: Book) -> Limits:
+    """The limits that the "can change" role sets."""
+    ways = can_change(book.X, book.roles, book.dictionary)
+    return Limits(
+        tuple(name for name, way in ways.items() if way == "no"),
+        tuple((name, way) for name, way in ways.items() if way in ("up", "down")),
+        loan_terms=tuple(name for name in ways if is_loan_term(name, book.dictionary)),
+    )
+
+
+def recourse(
+    cache: Cache, fit: FittedModel, cutoff: float, row: int, limits: Limits
+) -> Counterfactuals:
+    book, features = cache.book, fit.model.features
+    book.require_classes("A decision")
+    step = -(-len(book.X) // _MOST_REFERENCE_ROWS)
+    with progress.stage(0, 1, "Looking for changes that flip the decision"):
+        return counterfactuals(
+            fit.model,
+            book.X.loc[[row]],
+            book.X[features].iloc[::step],
+            threshold=cutoff,
+            fixed=[name for name in limits.fixed if name in features],
+            directions={name: way for name, way in limits.directions if name in features},
+            ranges={name: ends for name, ends in limits.ranges if name in features},
+            preferred=[name for name in features if name in limits.loan_terms],
+        )

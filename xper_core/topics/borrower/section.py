@@ -1,0 +1,17 @@
+"""One borrower. Their sheet is a document of its own, in `report.sheet`."""
+
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+from xper_core.topics.borrower.analysis import borrower, reasons, recourse
+from xper_core.topics.common.content import Content
+
+
+def ahead(cache: Cache, scope: Scope) -> None:
+    fit, cutoff = scope.fit, scope.policy.cutoff
+    row = int(cache.get(borrower.shortlists, fit, cutoff)["riskiest"][0])
+    cache.get(borrower.pd_explanation, fit, row)
+    cache.get(reasons.reasons, fit, cutoff, row)
+    cache.get(recourse.recourse, fit, cutoff, row, recourse.usual_limits(cache.book))
+
+
+CONTENT = Content(ahead=ahead)

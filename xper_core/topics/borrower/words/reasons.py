@@ -1,0 +1,181 @@
+"""Reasons in words, and the file of scored applicants."""
+
+import numpy as np
+import pandas as pd
+
+from xper_core.data.book import Book
+from xper_core.data.dictionary import Dictionary
+from xper_core.models.scorecard.card import Scorecard
+from xper_core.study.fitted import FittedModel
+from xper_core.text import Units, counted, joined, percent
+from xper_core.topics.borrower.analysis.reasons import MOST_REASONS, Reason, Scored, Yardstick
+from xper_core.topics.common.stand_in_words import map_notice, notice
+from xper_core.topics.common.tables import Table
+from xper_core.topics.scorecard.words.card import cutoff_sentence
+from xper_core.validation.master_scale import MasterScale, grade_names
+
+# Of what the first reason adds.
+_MINOR = 0.1
+_MAY_BE_NOISE = (
+    "The model does not clearly beat chance on the test rows, so its reasons may be only noise."
+)
+_NOT_SCORED = "Not scored because"
+_SKIPPED = {
+    "blank": "The row is empty.",
+    "errors": "The row holds nothing but errors.",
+    "header": "The row looks like a header or a line of units.",
+    "misfit": "The row's fields do not match the columns.",
+    "remark": "The row looks like a remark or a line of totals.",
+}
+
+
+def reason_line(reason: Reason, units: Units, words: Dictionary) -> str:
+    if reason.kind == "unexplained":
+        return (
+            "The stand-in cannot account for this refusal. Only the real model can give the reason."
+        )
+    if reason.kind == "cut-off":
+        if reason.approved:
+            return "The PD is above the cut-off by too little to trace to any value."
+        return "No value explains the refusal: the cut-off refuses even the average borrower."
+    size = units.size(reason.adds)
+    if reason.adds < units.negligible:
+        size = f"less than {units.size(units.negligible)}"
+    against = "those just approved" if reason.approved else "the average borrower"
+    if reason.kind == "combination":
+        return (
+            f"No unusual value stands out, but the combination of values adds {size} compared with "
+            f"{against}. {words.name(reason.feature)} counts most in it."
+        )
+    whose = "typical approved borrower" if reason.approved else "typical borrower"
+    own, usual = (words.value(reason.feature, cell) for cell in (reason.value, reason.typical))
+    verb = ":" if own.lower() in ("yes", "no") else " is"
+    return (
+        f"{words.name(reason.feature)}{verb} {own}, against {usual} for the {whose}. "
+        f"That adds {size} compared with {against}."
+    )
+
+
+def short_reasons(found: list[Reason], units: Units, words: Dictionary) -> list[str]:
+    """For a list beside the force plot, whose figures start elsewhere. So it has none of its own."""
+
+    def line(reason: Reason) -> str:
+        if reason.kind != "value":
+            return reason_line(reason, units, words)
+        usual = "typical if approved" if reason.approved else "typical"
+        minor = ", a minor reason" * (reason.adds < _MINOR * found[0].adds)
+        return (
+            f"{words.fact(reason.feature, reason.value)} "
+            f"({usual}: {words.value(reason.feature, reason.typical)}){minor}"
+        )
+
+    return [line(reason) for reason in found]
+
+
+def opening(found: list[Reason], against: Yardstick, units: Units, *, refused: bool) -> str:
+    """What stands above a borrower's reasons, or in their place."""
+    others = "those just approved" if against.approved else "the average borrower"
+    name = f"stand-in's {units.name}" if against.stand_in else units.name
+    if not found:
+        return f"No unusual value raises the {name} notably compared with {others}."
+    warning = "" if against.informative else f"{_MAY_BE_NOISE} "
+    if refused and against.stand_in:
+        return (
+            f"{warning}The stand-in's reasons for the refusal, which need not be the real model's:"
+        )
+    if refused:
+        return f"{warning}The main reason{'s' * (len(found) > 1)} for the refusal:"
+    return f"{warning}What raises the {name} most compared with {others}:"
+
+
+def _just_approved(against: Yardstick) -> str:
+    rows = counted(against.rows, "approved test row")
+    return f"those just approved: the {rows} with a PD of {percent(against.lowest)} or more"
+
+
+def beside_the_plot(
+    found: list[Reason], against: Yardstick, shap: pd.Series, words: Dictionary
+) -> str:
+    """Why the reasons' figures are not those of the force plot, whose values are `shap`."""
+    typical = "typical approved" if against.approved else "typical"
+    left_out = f"A value that the {typical} borrower has too is not listed."
+    if not against.approved:
+        return f"{left_out} The figures use fewer coalitions and rows than the plot, and may differ a little."
+    sentence = (
+        f"The plot starts from the average borrower. Reasons start from {_just_approved(against)}. "
+        f"So the figures differ. {left_out}"
+    )
+    if lowering := [r.feature for r in found if r.feature and shap[r.feature] < 0]:
+        verb = "lowers" if len(lowering) == 1 else "lower"
+        names = joined(words.names(lowering))
+        sentence += f" {names} {verb} the PD in the plot, but less than for those just approved."
+    return sentence
+
+
+def scored_table(
+    book: Book, scored: Scored, cutoff: float, scale: MasterScale | None = None
+) -> Table:
+    units = book.units
+    rows = pd.RangeIndex(len(scored.ids))
+    frame = pd.DataFrame({units.title: scored.predictions}, rows.difference(list(scored.skipped)))
+    if scored.points is not None:
+        frame.insert(0, "Points", scored.points)
+    heading = "Stand-in's reason" if scored.against.stand_in else "Reason"
+    if not book.continuous:
+        frame["Decision"] = np.where(scored.predictions > cutoff, "Refuse", "Approve")
+    for place in range(MOST_REASONS):
+        frame[f"{heading} {place + 1}"] = [
+            reason_line(own[place], units, book.dictionary) if place < len(own) else ""
+            for own in scored.reasons
+        ]
+    if scale:
+        frame["Grade"] = grade_names(scale, scored.predictions)
+    if scored.scores is not None:
+        frame["Score"] = scored.scores
+    if scored.skipped:
+        frame = _with_skipped(frame, rows, scored)
+    frame.insert(0, "Applicant", scored.ids)
+    frame = pd.concat([frame, _named_apart(scored.carried, list(frame))], axis=1)
+    return Table("Scored applicants", frame, units.formats([units.title]))
+
+
+def _with_skipped(frame: pd.DataFrame, rows: pd.Index, scored: Scored) -> pd.DataFrame:
+    """A row that was not scored has no figure and no decision, and says why."""
+    frame = frame.astype(dict.fromkeys(frame.select_dtypes("integer"), "Int64")).reindex(rows)
+    frame[_NOT_SCORED] = pd.Series({at: _SKIPPED[why] for at, why in scored.skipped.items()})
+    return frame.fillna(dict.fromkeys(frame.select_dtypes(["str", "object"]), ""))
+
+
+def _named_apart(carried: pd.DataFrame, scored_names: list[str]) -> pd.DataFrame:
+    """A file's own "PD" or "Grade" must not pass for the model's, whether or not that is given."""
+    reserved = {
+        name.casefold() for name in (*scored_names, "Points", "Grade", "Score", _NOT_SCORED)
+    }
+    names: list[str] = []
+    for name in carried:
+        new = name
+        while new.casefold() in reserved or (new != name and (new in carried or new in names)):
+            new = f"{new} (in the file)"
+        names.append(new)
+    return carried.set_axis(names, axis=1)
+
+
+def scoring_notes(book: Book, scored: Scored, fit: FittedModel, cutoff: float) -> list[str]:
+    unscored = (
+        f"{counted(len(scored.skipped), 'row has', 'rows have')} no {book.units.name}. "
+        f"The column “{_NOT_SCORED}” says why."
+    )
+    notes = [
+        *([unscored] if scored.skipped else []),
+        *scored.notes,
+        *map_notice(fit),
+        *notice(fit),
+        f"Reasons come from {scored.method} test rows.",
+    ]
+    if scored.against.approved:
+        notes.append(f"Their figures are measured against {_just_approved(scored.against)}.")
+    if not scored.against.informative:
+        notes.append(_MAY_BE_NOISE)
+    if isinstance(fit.model, Scorecard):
+        notes.append(cutoff_sentence(fit.model, cutoff))
+    return notes if book.continuous else [*notes, f"{fit.name} refuses above a PD of {cutoff:g}."]

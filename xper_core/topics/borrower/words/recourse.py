@@ -1,0 +1,125 @@
+"""What would change a decision, in words."""
+
+from collections.abc import Hashable, Sequence
+
+from xper_core.data.dictionary import Dictionary
+from xper_core.fragility.counterfactuals import Counterfactuals
+from xper_core.study.fitted import FittedModel
+from xper_core.text import counted, joined, percents_apart
+from xper_core.topics.borrower.analysis.recourse import Limits
+
+_MOST_NAMED = 25
+_MOST_NAMED_BRIEFLY = 6
+_WAYS = {
+    "up": "Can only rise",
+    "down": "Can only fall",
+    "either": "Can change either way",
+    "no": "Locked",
+}
+
+
+def advice(
+    fit: FittedModel,
+    cutoff: float,
+    row: int,
+    found: Counterfactuals,
+    limits: Limits,
+    words: Dictionary,
+) -> tuple[str, list[str]]:
+    """What would change a borrower's decision: a sentence, and a line for each option."""
+    refused, features = bool(fit.predictions[row] > cutoff), fit.model.features
+    if fit.stand_in is None:
+        return recourse_sentence(found, limits, features, refused=refused), option_lines(
+            found, cutoff, words
+        )
+    if (fit.model_predictions[row] > cutoff) != refused:
+        real, own = ("refuses", "approve") if refused else ("approves", "refuse")
+        return (
+            f"The real score {real} this borrower, but the stand-in would {own} them. So it cannot "
+            "say what would change the decision."
+        ), []
+    whose = "the stand-in's"
+    sentence = recourse_sentence(found, limits, features, refused=refused, whose=whose)
+    doubt = "Only the real model can tell what would change the real decision."
+    return f"{sentence} {doubt}", option_lines(found, cutoff, words, whose)
+
+
+def short_advice(
+    fit: FittedModel,
+    cutoff: float,
+    row: int,
+    found: Counterfactuals,
+    limits: Limits,
+    words: Dictionary,
+) -> str:
+    """For a refused borrower: the best option, or else why there is none."""
+    sentence, options = advice(fit, cutoff, row, found, limits, words)
+    if not options:
+        return sentence
+    result = "The real model may react otherwise." if fit.stand_in else "The model then approves."
+    others = f" The search found {counted(len(options) - 1, 'other way')}." * (len(options) > 1)
+    return f"{options[0]} {result}{others}"
+
+
+def recourse_sentence(
+    found: Counterfactuals,
+    limits: Limits,
+    features: Sequence[Hashable],
+    *,
+    refused: bool,
+    whose: str = "the",
+) -> str:
+    turn = f"turn {whose} {'refusal into an approval' if refused else 'approval into a refusal'}"
+    if len(found.rows):
+        return f"{'This' if len(found.rows) == 1 else 'Any one of these'} would {turn}."
+    unlock = "The limits can be changed on the Data page."
+    if set(features) <= set(limits.fixed):
+        return f"Every feature of the model is locked, so no change was tried. {unlock}"
+    if found.timed_out:
+        return f"No change that would {turn} was found in the time allowed."
+    limited = set(features) & {*limits.fixed, *dict(limits.directions), *dict(limits.ranges)}
+    if limited:
+        return f"No change that would {turn} was found within the limits below. {unlock}"
+    return f"No change that would {turn} was found among the values seen in the book."
+
+
+def limits_sentence(
+    limits: Limits, features: Sequence[Hashable], words: Dictionary, *, brief: bool = False
+) -> str:
+    """What the search could and could not change. Long lists are counted: if `brief`, also the free."""
+    ways = dict(limits.directions) | dict.fromkeys(limits.fixed, "no")
+    parts = []
+    for way, title in _WAYS.items():
+        names = words.names(name for name in features if ways.get(str(name), "either") == way)
+        if brief and len(names) > _MOST_NAMED_BRIEFLY:
+            parts.append(f"{title}: {len(names):,} features.")
+        elif way == "no" and len(names) > _MOST_NAMED:
+            parts.append(f"{title}: all {len(names):,} features not named here.")
+        elif names:
+            parts.append(f"{title}: {joined(names)}.")
+    for name, ends in limits.ranges:
+        if name in features:
+            low, high = (words.value(name, end, exact=True) for end in ends)
+            parts.append(f"{words.name(name)} stays between {low} and {high}.")
+    return " ".join(parts)
+
+
+def no_promise(fit: FittedModel) -> str:
+    who = "stand-in" if fit.stand_in else "model"
+    return f"This is how the {who} reacts, and no promise about the borrower's real risk."
+
+
+def option_lines(
+    found: Counterfactuals, cutoff: float, words: Dictionary, whose: str = "the"
+) -> list[str]:
+    lines = []
+    for _, option in found.changes.groupby("option"):
+        changes = (
+            f"{words.name(c.feature)} from {words.value(c.feature, c.old)} "
+            f"to {words.value(c.feature, c.new, exact=True)}"
+            for c in option.itertuples()
+        )
+        lines.append(
+            f"{joined(changes)}: {whose} PD becomes {percents_apart(option['pd'].iloc[0], cutoff)[0]}."
+        )
+    return lines

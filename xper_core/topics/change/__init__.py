@@ -1,0 +1,1 @@
+"""Why performance changed between two samples. Validation and Monitoring both show it."""

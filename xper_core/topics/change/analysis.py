@@ -1,0 +1,98 @@
+"""The verdict on a change in performance: is it real, what caused it, and through which features?"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from xper_core.monitoring.change import PerformanceChange
+from xper_core.topics.drivers.analysis.drivers import critical_value
+from xper_core.validation.contest import LEAD_THAT_MATTERS
+from xper_core.validation.leads import FEWEST_CASES
+
+# A Brier score or a profit must move by this share of itself, and a default rate by this one.
+_SHARE_THAT_MATTERS, _RATE_SHARE_THAT_MATTERS = 0.02, 0.1
+# A feature is named only with this share of its cause, or more.
+_SMALLEST_SHARE = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class ChangeVerdict:
+    """`standing` is that of the whole change. Every flag means beyond chance and large enough to matter.
+
+    `mix` and `relationship` can both hold where the change itself is chance, if they offset each
+    other. `rate_moved` says that like borrowers default more or less often. `level_only` says that
+    this is all that is shown of the relationship. `mix_features` and `relationship_features` can be
+    named, the largest first. `margins` (95%, for all parts at once) and `distinct` have the rows of
+    the result's table, and the columns mix and relationship.
+    """
+
+    standing: Literal["clear", "small", "chance", "too few rows"]
+    mix: bool
+    relationship: bool
+    rate_moved: bool
+    level_only: bool
+    mix_features: tuple[Hashable, ...]
+    relationship_features: tuple[Hashable, ...]
+    margins: pd.DataFrame
+    distinct: pd.DataFrame
+
+
+def judge_change(found: PerformanceChange) -> ChangeVerdict:
+    """Test the change, then its two causes, then the features of each cause that was found."""
+    matters, enough = LEAD_THAT_MATTERS, found.cases >= FEWEST_CASES
+    if found.metric != "auc":
+        matters = _SHARE_THAT_MATTERS * max(abs(found.before), abs(found.after))
+
+    def shown(value: float, error: float, tests: int, least: float = matters) -> bool:
+        beyond_chance = abs(value) > critical_value(found.cases, tests) * error
+        return enough and beyond_chance and abs(value) >= least
+
+    real = shown(found.change, found.change_error, 1, 0)
+    # With no change to explain, a cause is one more chance of a false alarm, and must show more.
+    tests = 2 if real else 5
+    mix = shown(found.mix, found.mix_error, tests)
+    relationship = shown(found.relationship, found.relationship_error, tests)
+    then, now = found.common_default_rates
+    least = _RATE_SHARE_THAT_MATTERS * min(then, 1 - then)
+    rate_moved = shown(now - then, found.common_rate_error, tests, least)
+
+    table = found.table
+    errors = table[["mix_error", "relationship_error"]].set_axis(["mix", "relationship"], axis=1)
+    critical = critical_value(found.cases, int((errors > 0).sum(axis=None)))
+    parts, margins = table[["mix", "relationship"]], critical * errors
+    distinct = (parts.abs() > margins) & (parts.abs() >= matters / 2) & enough
+
+    def named(values: pd.Series, margins: pd.Series, total: float, rest: float) -> list[Hashable]:
+        own = np.sign(total) * values.iloc[:-1]
+        # What a stand-in misses may all belong to one feature, whose part must hold even then.
+        sure = own - max(-np.sign(total) * rest, 0) > margins.iloc[:-1]
+        large = own >= max(matters / 2, _SMALLEST_SHARE * abs(total))
+        return list(own[sure & large].nlargest(3).index)
+
+    unexplained = found.unexplained or (0.0, 0.0)
+    by_mix = named(parts["mix"], margins["mix"], found.mix, unexplained[0])
+    # A higher default rate alone changes every feature's Brier or profit value, and blames none.
+    beyond, rest = found.beyond_level, found.relationship - found.level
+    left = rest - beyond["value"].sum()
+    by_risk = named(beyond["value"], critical * beyond["error"], found.relationship, left)
+    level_only = (
+        relationship
+        and rate_moved
+        and found.level / found.relationship > 0.5
+        and not (by_risk or shown(rest, found.beyond_level_error, 2))
+    )
+    size: Literal["clear", "small"] = "clear" if abs(found.change) >= matters else "small"
+    return ChangeVerdict(
+        standing=size if real else "chance" if enough else "too few rows",
+        mix=mix,
+        relationship=relationship,
+        rate_moved=rate_moved,
+        level_only=level_only,
+        mix_features=tuple(by_mix) if mix else (),
+        relationship_features=tuple(by_risk) if relationship else (),
+        margins=margins,
+        distinct=distinct,
+    )

@@ -1,0 +1,1 @@
+"""What several topics use: tables, the charts' theme, money, and the stand-in's label."""

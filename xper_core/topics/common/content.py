@@ -1,0 +1,68 @@
+"""What a topic offers besides its page."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import plotly.graph_objects as go
+
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+from xper_core.topics.common.tables import Table
+
+Block: TypeAlias = str | go.Figure | Table
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A topic in a sentence or two. It is "found" only if something stands out beyond chance.
+
+    It is `undecided` if the test could not be made, so that "none" clears nothing. It is
+    `attributed` if its text itself says what comes from a stand-in.
+    """
+
+    status: Literal["found", "none"]
+    text: str
+    features: tuple[str, ...] = ()
+    undecided: bool = False
+    attributed: bool = False
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A topic's finding. With a `label`, it is a line on the Overview and on the report's first page.
+
+    `cost` ranks how long it takes, so that the quick ones can be shown first.
+    """
+
+    finding: Callable[[Cache, Scope], Finding]
+    label: str | None = None
+    cost: int = 0
+
+
+@dataclass(frozen=True)
+class Saved:
+    """An analysis whose results are saved with a study, under a `name` that never changes.
+
+    Its arguments and its result must be plain: see docs/saved-studies.md. `since` is the first release
+    whose results today's code would repeat. Raise it when a change moves the numbers, and older results
+    are worked out again.
+    """
+
+    name: str
+    analysis: Callable[..., object]
+    since: str
+
+
+@dataclass(frozen=True)
+class Content:
+    """`blocks` makes the report's section. `ahead` works out what the page will ask for first.
+
+    A report has the section only where it `applies`, unless it is asked for by name.
+    """
+
+    blocks: Callable[[Cache, Scope], Iterator[Block]] | None = None
+    summary: Summary | None = None
+    ahead: Callable[[Cache, Scope], None] | None = None
+    saved: tuple[Saved, ...] = ()
+    applies: Callable[[Scope], bool] = lambda scope: True

@@ -1,0 +1,1 @@
+"""What was loaded: the table, its roles, and the changes to the study."""

@@ -1,0 +1,116 @@
+"""A study's changes in words."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from xper_core.data.dictionary import Dictionary
+from xper_core.data.splits import METHODS
+from xper_core.errors import listed
+from xper_core.study.changes import Change, Difference
+from xper_core.text import counted, in_a_sentence, joined
+from xper_core.topics.common.tables import Table
+from xper_core.topics.data.words.roles import role_name
+
+# By code. {columns} and {names} are the difference's names, with and without the user's labels.
+_SENTENCES = {
+    "excluded": "Set the values of {columns} that are no outcome yet: {details}.",
+    "categories": "Read {columns} as categories.",
+    "numbers": "Read {columns} as numbers again.",
+    "missing code": "Took {details} as missing in {columns}.",
+    "no missing code": "No longer took {details} as missing in {columns}.",
+    "repeats left out": "Left out the repeated rows.",
+    "repeats kept": "Took the repeated rows back in.",
+    "can change": "Set how advice may change {columns}.",
+    "labels": "Changed the label, unit or names for codes of {names}.",
+    "model added": "Added the model{s} {names}.",
+    "model removed": "Dropped the model{s} {names}.",
+    "model replaced": "Replaced the model {names}.",
+    "model edited": "Edited the scorecard {names}.",
+    "replication lapsed": "The model {names} is no longer replicated.",
+    "period added": "Added the period{s} {names}.",
+    "period removed": "Removed the period{s} {names}.",
+    "period replaced": "Changed the rows of the period{s} {names}.",
+    "period order": "Put the periods in this order: {names}.",
+    "bundle added": "Added the bundle{s} {names}.",
+    "bundle removed": "Removed the bundle{s} {names}.",
+}
+_LOSSES = {
+    "model removed": "drop the model{s} {names}",
+    "period removed": "remove the period{s} {names}",
+    "period replaced": "take rows out of the period{s} {names}",
+    "master scale": "remove the master scale",
+    "money": "clear the gain and the loss",
+}
+
+
+def change_sentence(change: Change, dictionary: Dictionary) -> str:
+    """All that one action did."""
+    return " ".join(_sentence(difference, dictionary) for difference in change.differences)
+
+
+def change_time(change: Change) -> str:
+    return f"{change.time:%Y-%m-%d %H:%M} UTC"
+
+
+def changes_table(changes: Sequence[Change], dictionary: Dictionary) -> Table:
+    """Every change, the oldest first."""
+    rows = [(change_time(change), change_sentence(change, dictionary)) for change in changes]
+    return Table(
+        "Changes to the study", pd.DataFrame(rows, columns=["When", "What"]), printed=len(rows)
+    )
+
+
+def loss_sentence(losses: Sequence[Difference]) -> str:
+    """What a choice that waits would take from the study."""
+    phrases = (_filled(_LOSSES[loss.code], loss, Dictionary()) for loss in losses)
+    return f"These choices are not applied yet, since they would {joined(phrases)}."
+
+
+def _sentence(difference: Difference, dictionary: Dictionary) -> str:
+    columns = listed(dictionary.names(difference.names))
+    match difference.code, difference.details:
+        case "table", (rows, width):
+            return (
+                f"Read the table anew, from {listed(difference.names)}: "
+                f"{counted(int(rows), 'row')} and {counted(int(width), 'column')}."
+            )
+        case "split", (method, training, test):
+            by = f" ({columns})" if columns else ""
+            return (
+                f"Changed the split: {in_a_sentence(METHODS.get(method, method))}{by}. "
+                f"{int(training):,} rows train and {int(test):,} test."
+            )
+        case "outcome", bad:
+            values = f", bad if {listed(bad)}" if bad else ", a number"
+            return f"Set the outcome to {columns}{values}."
+        case "replicated", (against, compared, rows):
+            return (
+                f"Replicated the model {listed(difference.names)}: its {compared} equal those of "
+                f"“{against}” in {counted(int(rows), 'row')}."
+            )
+        case "role", ():
+            return f"Left out {columns}."
+        case "role", keys:
+            return f"Set {columns} to {role_name(keys).lower()}."
+        case "master scale", grades:
+            scale = f"Set a master scale of {counted(len(grades), 'grade')}."
+            return scale if grades else "Removed the master scale."
+        case "remarks", places:
+            named = (p if p in ("title", "author") else f"comment on {p}" for p in places)
+            return f"Changed the report's {joined(named)}."
+    # A later release may have saved a kind of change that this one does not know.
+    return _filled(
+        _SENTENCES.get(difference.code, "Made a change that a later release recorded."),
+        difference,
+        dictionary,
+    )
+
+
+def _filled(template: str, difference: Difference, dictionary: Dictionary) -> str:
+    return template.format(
+        names=listed(difference.names, 30),
+        columns=listed(dictionary.names(difference.names), 30),
+        details=listed(difference.details) or "none",
+        s="s" * (len(difference.names) > 1),
+    )

@@ -1,0 +1,1 @@
+"""Which features earn a model's performance."""

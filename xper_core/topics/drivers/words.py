@@ -1,0 +1,200 @@
+"""Which features earn the performance, in words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array
+from xper_core.data.book import Book, Sample
+from xper_core.data.dictionary import Dictionary
+from xper_core.decomposition.metrics import METRICS
+from xper_core.decomposition.xper import Decomposition
+from xper_core.text import amount, joined
+from xper_core.topics.common.stand_in import UNEXPLAINED
+from xper_core.topics.common.stand_in_words import unexplained_sentence
+from xper_core.topics.common.tables import Table, by_feature, span
+from xper_core.topics.drivers.analysis.drivers import Leaders
+from xper_core.topics.drivers.analysis.views import FEWEST_SEGMENT_ROWS, Segments, Variation
+
+INTERVAL_CAVEAT = (
+    "Each interval is for one feature alone. “Could be zero” allows for all features at once and for "
+    "the approximation error, so it can say yes where the interval misses zero."
+)
+_UNTESTED = "The differences are not tested, and small ones may be chance."
+
+
+def drivers_sentence(decomposition: Decomposition, found: Leaders, dictionary: Dictionary) -> str:
+    return " ".join(drivers_answer(decomposition, found, dictionary))
+
+
+def drivers_answer(
+    decomposition: Decomposition, found: Leaders, dictionary: Dictionary
+) -> list[str]:
+    """The headline, and after it what a stand-in leaves unexplained."""
+    sentence = _leaders_sentence(decomposition, found, dictionary)
+    if decomposition.individual_unexplained is None:
+        return [sentence]
+    rest = unexplained_sentence(decomposition, with_share=found.standing == "better")
+    return [f"{'By the stand-in: ' * bool(found.helping or found.harming)}{sentence}", rest]
+
+
+def estimate_sentence(
+    estimate: Decomposition, found: Leaders, sample: Sample, dictionary: Dictionary
+) -> str:
+    """A rough estimate can show that a feature counts. It never says that none does."""
+    if not found.helping:
+        return "A quick estimate is too rough to name a feature. It is being refined."
+    shares = joined(
+        f"{dictionary.name(name)} about {found.shares[name]:.0%}" for name in found.helping
+    )
+    whose = "" if estimate.individual_unexplained is None else "the stand-in on "
+    return (
+        f"Quick estimate from {whose}the {sample}, being refined. Shares of the lead over "
+        f"guessing: {shares}."
+    )
+
+
+def _leaders_sentence(decomposition: Decomposition, found: Leaders, dictionary: Dictionary) -> str:
+    metric = METRICS[decomposition.metric]
+    sign = -1 if metric.negated else 1
+    scale = decomposition.scale
+    if found.standing == "chance":
+        # Values that are only noise are tiny, and would ask for five decimals.
+        scale = max(scale, abs(decomposition.performance) / 10)
+    start = amount(sign * decomposition.benchmark, scale)
+    end = amount(sign * decomposition.performance, scale)
+    score, blind = (
+        f"The model's {metric.name} of {end}",
+        f"the {start} of a model that knows nothing",
+    )
+    shares = [f"{dictionary.name(name)} {found.shares[name]:.0%}" for name in found.helping[1:]]
+    harming = dictionary.names(found.harming)
+    if found.helping:
+        first = f"{dictionary.name(found.helping[0])} earns {found.shares[found.helping[0]]:.0%}"
+        change = f"{'fall' if metric.negated else 'rise'} in the {metric.name}"
+        sentence = f"{joined([first, *shares])} of the {change} from {start} to {end}."
+    elif found.standing == "chance" and found.harming:
+        return (
+            f"{score} cannot be told from {blind}: {harming[0]} works against it on these "
+            "rows, and undoes what other features earn."
+        )
+    else:
+        sentence = {
+            "better": f"{score} beats {blind}, but no single feature clearly earns that.",
+            "slightly better": f"{score} is barely better than {blind}.",
+            "chance": f"{score} cannot be told from {blind}, so no feature is named.",
+            "worse": f"{score} is worse than chance: a model that knows nothing has {start}.",
+            "too few": f"{score} rests on too few cases to tell it from chance.",
+        }[found.standing]
+    return sentence + "".join(f" {name} makes it worse." for name in harming)
+
+
+def method_sentence(decomposition: Decomposition) -> str:
+    if decomposition.exact:
+        return decomposition.description
+    error = decomposition.approximation_error.max()
+    return (
+        f"{decomposition.description} For the least precise value, this approximation has a standard "
+        f"error of {np.format_float_positional(error, 2, fractional=False, trim='-')}. "
+        "The actual error can be two or three times that."
+    )
+
+
+def value_table(decomposition: Decomposition, found: Leaders, dictionary: Dictionary) -> Table:
+    frame = pd.DataFrame(
+        {
+            "XPER value": decomposition.values,
+            "Share": found.shares,
+            "Standard error": decomposition.standard_error,
+            "95% from": decomposition.interval["lower"],
+            "95% to": decomposition.interval["upper"],
+            "Approximation error": decomposition.approximation_error,
+        }
+    ).sort_values("XPER value", ascending=False)
+    formats = dict.fromkeys(frame, "%.4f") | {"Share": "%"}
+    frame["Could be zero"] = found.distinct.map({True: "no", False: "yes"})
+    if decomposition.individual_unexplained is not None:
+        rest = decomposition.unexplained
+        share = rest / decomposition.lead if found.standing == "better" else float("nan")
+        frame.loc[UNEXPLAINED, ["XPER value", "Share"]] = rest, share
+    return Table("XPER values", by_feature(frame.rename(index=dictionary.name)), formats)
+
+
+def individual_table(book: Book, decomposition: Decomposition) -> Table:
+    index = decomposition.individual.index
+    first = {
+        "Borrower": book.ids[index],
+        "Outcome": book.y[index],
+        "Benchmark": decomposition.individual_benchmark,
+    }
+    title = "SHAP by borrower" if decomposition.metric == "prediction" else "XPER by borrower"
+    parts = [pd.DataFrame(first), decomposition.individual]
+    if decomposition.individual_unexplained is not None:
+        parts.append(decomposition.individual_unexplained.to_frame(UNEXPLAINED))
+    return Table(title, pd.concat(parts, axis=1), printed=0)
+
+
+def named_segments(
+    column: pd.Series, found: Mapping[str, Array], dictionary: Dictionary
+) -> dict[str, Array]:
+    """A column's `segments`, with their values in the user's words."""
+    named: dict[str, Array] = {}
+    for part, chosen in found.items():
+        cells, name = column[chosen], part
+        if cells.nunique() == 1:
+            name = dictionary.value(column.name, cells.iloc[0])
+        elif part not in ("missing", "all other values"):
+            name = span(dictionary, column.name, cells.min(), cells.max())
+        # Two codes may have one name.
+        named[f"{name} ({part})" if name in named else name] = chosen
+    return named
+
+
+def segment_sentence(found: Segments, dictionary: Dictionary) -> str:
+    means, small = found.means, found.too_small
+    if means.shape[1] < 2:
+        return "All test rows fall in one segment, so there is nothing to compare."
+    if means.shape[1] - len(small) < 2:
+        return f"The rows are too few to compare: that takes two segments of {FEWEST_SEGMENT_ROWS}."
+    sentence = "No difference between the segments stands out beyond chance."
+    if found.contrast:
+        feature, higher, lower = found.contrast
+        scale = means.abs().max().max()
+        sentence = (
+            f"{dictionary.name(feature)} adds {amount(means.loc[feature, higher], scale)} for "
+            f"“{higher}” and {amount(means.loc[feature, lower], scale)} for “{lower}”, a difference "
+            "beyond chance."
+        )
+    return f"{sentence} Too small to compare: {joined(small)}." if small else sentence
+
+
+def measures_sentence(shares: pd.DataFrame, found: Leaders, dictionary: Dictionary) -> str:
+    if not found.helping:
+        return "No feature clearly earns the score, so these shares may be only noise."
+    feature = found.helping[0]
+    parts = joined(f"{share:z.0%} by {name}" for name, share in shares.loc[feature].items())
+    return f"In these rows {dictionary.name(feature)} has {parts}. {_UNTESTED}"
+
+
+def shares_side_by_side(
+    decompositions: Mapping[str, Decomposition], shares: Mapping[str, pd.Series]
+) -> pd.DataFrame:
+    """Each column is headed by its name and its performance."""
+    return pd.DataFrame(
+        {
+            f"{name}: {amount(own.performance, own.scale)}": shares[name]
+            for name, own in decompositions.items()
+        }
+    )
+
+
+def variation_sentence(found: Variation | None, across: str, dictionary: Dictionary) -> str:
+    if found is None:
+        return f"There are too few {across} with a real lead over chance to compare."
+    low, high = f"{found.row.min():z.0%}", f"{found.row.max():z.0%}"
+    name = dictionary.name(found.feature)
+    if low == high:
+        return f"In these rows the share of {name} is {low} across {across}."
+    reach = f"runs from {low} to {high} across {across}"
+    return f"In these rows the share of {name} {reach}. {_UNTESTED}"

@@ -1,0 +1,1 @@
+"""How the PD moves with each feature."""

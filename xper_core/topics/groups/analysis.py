@@ -1,0 +1,206 @@
+"""For whom the model works differently, and whether separate models would help."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array, rarer_count
+from xper_core.data.book import Book, Sample
+from xper_core.decomposition.xper import Decomposition
+from xper_core.evidence import FALSE_ALARMS
+from xper_core.runtime import progress
+from xper_core.similarity.group_models import compared, group_pds
+from xper_core.similarity.medoids import Groups, find_groups
+from xper_core.similarity.rules import Rule, rules_on
+from xper_core.similarity.segments import Segments, find_segments
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.study.settings import Policy, XperOptions
+from xper_core.topics.common.metrics import metric_arguments
+from xper_core.topics.drivers.analysis.drivers import borrower_values, drivers, main_decomposition
+
+MOST_GROUPED = 50_000
+# The groups need a decomposition of their own, which is most of their cost.
+_ENOUGH_ROWS = 6_000
+_ENOUGH_IN_CLASS = 500
+RELIANCE = "Reliance"
+BASES = (RELIANCE, "XPER", "SHAP")
+AUC_THAT_MATTERS = 0.01
+_FEWEST_IN_CLASS = 10
+_Z95 = 1.96
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentSearch:
+    """The segments among the test rows of `sample`, and each one's weighted share of those rows.
+
+    With "no skill" the model cannot be told from chance, so there is no performance to differ.
+    """
+
+    status: Literal["found", "none", "too few", "no skill"]
+    segments: Segments
+    shares: pd.Series
+    sample: Sample
+
+    def rule(self, feature: str) -> Rule:
+        """The rule that `segments.table` holds as text."""
+        text = self.segments.table.set_index("feature")["rule"][feature]
+        rules = rules_on(self.sample.X[feature], self.sample.weights)
+        return next(rule for rule in rules if str(rule) == text)
+
+    def counting(self, feature: str) -> tuple[list[str], list[str]]:
+        """Up to two features that count more in this feature's segment, and two that count less."""
+        clear = self.segments.contrasts[feature].query("differs")
+        more = clear["inside"] > clear["outside"]
+        return list(clear.index[more][:2]), list(clear.index[~more][:2])
+
+
+def segment_search(cache: Cache, fit: FittedModel) -> SegmentSearch:
+    """On test rows only: on its training rows, a model earns its score from fitted noise too."""
+    book = cache.book
+    sample = book.test.at_most(MOST_GROUPED)
+    if sample.drawn_from:
+        found = cache.get(main_decomposition, fit, "test", MOST_GROUPED)
+    else:
+        found = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())
+    return judged_segments(found[book.metric], sample, continuous=book.continuous)
+
+
+def judged_segments(xper: Decomposition, sample: Sample, *, continuous: bool) -> SegmentSearch:
+    y = None if continuous else sample.y
+    found = find_segments(xper.individual, sample.X, sample_weight=sample.weights, y=y)
+    if not found.rules_tried:
+        return SegmentSearch("too few", found, pd.Series(), sample)
+    if xper.performance - xper.benchmark <= _Z95 * xper.spread_error:
+        nothing = replace(found, table=found.table[:0], members=found.members[[]], contrasts={})
+        return SegmentSearch("no skill", nothing, pd.Series(), sample)
+    shares = weighted_mean(found.members, sample.weights)
+    return SegmentSearch("found" if len(found.table) else "none", found, shares, sample)
+
+
+def weighted_mean(values: pd.DataFrame, weights: Array) -> pd.Series:
+    return pd.Series(weights @ values.to_numpy(dtype=float) / weights.sum(), values.columns)
+
+
+def grouped_sample(cache: Cache) -> Sample:
+    """The training sample, or else the test sample."""
+    return cache.book.samples[0].at_most(_most_rows(cache.book))
+
+
+def _most_rows(book: Book) -> int:
+    """Enough rows to describe groups, and more where each group's model would lack defaults."""
+    y = book.samples[0].y
+    needed = 0 if book.continuous else _ENOUGH_IN_CLASS * len(y) // max(rarer_count(y), 1)
+    return min(max(_ENOUGH_ROWS, needed), MOST_GROUPED)
+
+
+def grouped_values(cache: Cache, fit: FittedModel, basis: str) -> pd.DataFrame:
+    if basis == RELIANCE:
+        return reliance(cache.get(grouped_values, fit, "XPER"))
+    return cache.get(
+        borrower_values, fit, basis, cache.book.samples[0].name, _most_rows(cache.book)
+    )
+
+
+def reliance(xper: pd.DataFrame) -> pd.DataFrame:
+    """Absolute XPER values as shares of each row's total. It is their sign that tells the outcome."""
+    sizes = xper.abs()
+    return sizes.div(sizes.sum(axis=1).replace(0, 1), axis=0)
+
+
+def groups(cache: Cache, fit: FittedModel, basis: str, k: int | None) -> Groups:
+    """With `k` given, the silhouettes still cover 2 to 10."""
+    with progress.stage(0, 0.7):
+        values = cache.get(grouped_values, fit, basis)
+    with progress.stage(0.7, 1, "Looking for groups"):
+        found = find_groups(values, k=k, sample_weight=cache.get(grouped_sample).weights)
+        if k is None:
+            return found
+        return replace(found, silhouettes=cache.get(groups, fit, basis, None).silhouettes)
+
+
+def group_summary(cache: Cache, fit: FittedModel, basis: str, k: int | None) -> pd.DataFrame:
+    sample, found = cache.get(grouped_sample), cache.get(groups, fit, basis, k)
+    return summarised(found, cache.get(grouped_values, fit, basis), sample, fit.on(sample))
+
+
+def summarised(
+    found: Groups, values: pd.DataFrame, sample: Sample, predictions: Array
+) -> pd.DataFrame:
+    """For each group: its `borrowers` and the row of its `medoid`, and with weights its `share`, `rate`,
+    mean `prediction`, and the `leader`, the feature with the largest mean absolute value.
+    """
+    lines = []
+    for group, medoid in enumerate(found.medoids):
+        members = (found.labels == group).to_numpy()
+        weights = sample.weights[members]
+        lines.append(
+            {
+                "borrowers": members.sum(),
+                "share": weights.sum() / sample.weights.sum(),
+                "rate": np.average(sample.y[members], weights=weights),
+                "prediction": np.average(predictions[members], weights=weights),
+                "leader": weighted_mean(values[members].abs(), weights).idxmax(),
+                "medoid": medoid,
+            }
+        )
+    return pd.DataFrame(lines)
+
+
+def group_predictions(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFrame:
+    book, recipe = cache.book, fit.recipe
+    train, test = cache.get(grouped_sample), book.test.at_most(MOST_GROUPED)
+    with progress.stage(0, 0.5):
+        found = cache.get(groups, fit, "XPER", k)
+    with progress.stage(0.5, 0.6):
+        placed = found.nearest(cache.get(borrower_values, fit, "XPER", "test", MOST_GROUPED))
+    with progress.stage(0.6, 1, "Training one model for each group"):
+        pds = group_pds(
+            recipe, train.X, train.y, test.X, found, placed, sample_weight=train.weights
+        )
+        if train.drawn_from:
+            # The single model must learn from the same rows as its rivals.
+            single = recipe(train.X, train.y, train.weights).predict(test.X)
+        else:
+            single = fit.on(test)
+    pds.insert(0, "single", single)
+    return pds
+
+
+@dataclass(frozen=True, eq=False)
+class SeparateModels:
+    """Whether one model for each group beats the single one. `scores` has a row an approach.
+
+    "no gain" rules out a gain that matters. With "unclear", the rows neither show one nor rule it out.
+    All the models learnt from `train`.
+    """
+
+    status: Literal["gain", "no gain", "worse", "unclear"]
+    scores: pd.DataFrame
+    train: Sample
+
+
+def separate_models(
+    cache: Cache, fit: FittedModel, policy: Policy, k: int | None
+) -> SeparateModels:
+    book = cache.book
+    book.require_classes("The comparison of group models")
+    test = book.test.at_most(MOST_GROUPED)
+    pds = cache.get(group_predictions, fit, k)
+    scores = compared(pds, test.y, test.weights, **metric_arguments(book, test, policy))
+    lead = scores.loc["xper_groups", "auc"] - scores.loc["single", "auc"]
+    z, p_value = scores.loc["xper_groups", ["delong_z", "delong_p"]]
+    return SeparateModels(judged_lead(lead, z, p_value, test.y), scores, cache.get(grouped_sample))
+
+
+def judged_lead(
+    lead: float, z: float, p_value: float, y: Array
+) -> Literal["gain", "no gain", "worse", "unclear"]:
+    """The verdict on the group models' `lead` in AUC, from DeLong's test of it."""
+    if rarer_count(y) < _FEWEST_IN_CLASS or not z:
+        return "unclear"
+    if p_value < FALSE_ALARMS and abs(lead) >= AUC_THAT_MATTERS:
+        return "gain" if lead > 0 else "worse"
+    return "no gain" if lead + _Z95 * lead / z < AUC_THAT_MATTERS else "unclear"

@@ -1,0 +1,177 @@
+"""Segments and groups of borrowers, and whether separate models help, in words."""
+
+import pandas as pd
+
+from xper_core.data.book import Book, Sample
+from xper_core.text import counted, joined, percent
+from xper_core.topics.common.profiles import quoted_trait, trait
+from xper_core.topics.common.tables import Table
+from xper_core.topics.groups.analysis import (
+    AUC_THAT_MATTERS,
+    RELIANCE,
+    SegmentSearch,
+    SeparateModels,
+)
+from xper_core.topics.network.words import rate_heading
+from xper_core.validation.scores import SCORE_LABELS
+
+BASIS_NAMES = {
+    RELIANCE: "What the model relies on",
+    "XPER": "Part in performance (XPER)",
+    "SHAP": "Reasons for the PD (SHAP)",
+}
+_SORTED_BY = {
+    RELIANCE: "what the model relies on",
+    "XPER": "their XPER values",
+    "SHAP": "what moves their prediction",
+}
+_CAVEATS = {
+    RELIANCE: (
+        "Reliance is a borrower's XPER values without their signs, as shares. It keeps a "
+        "trace of the outcome, so a group's outcomes are no test of its predictions."
+    ),
+    "XPER": (
+        "This is the XPER paper's version. XPER values use the outcome, so these groups differ in "
+        "outcome by construction."
+    ),
+    "SHAP": "SHAP values add up to the prediction, so these groups differ in it by construction.",
+}
+_NO_SEGMENT = {
+    "none": "No segment stands out: none was found in which other features clearly count more or less.",
+    "too few": "There are too few test rows or features to compare segments.",
+    "no skill": "No segment stands out: the model does not clearly beat chance on the test rows.",
+}
+APPROACHES = {
+    "single": "One model for all",
+    "xper_groups": "One model for each XPER group",
+    "feature_groups": "One model for each feature cluster",
+    "hindsight": "XPER groups, in hindsight",
+}
+
+
+def search_sentence(book: Book, search: SegmentSearch) -> str:
+    if search.status != "found":
+        return _NO_SEGMENT[search.status]
+    return segment_sentence(book, search, search.segments.table["feature"][0])
+
+
+def segment_name(book: Book, search: SegmentSearch, feature: str) -> str:
+    return trait(book.dictionary, feature, search.rule(feature))
+
+
+def segment_sentence(book: Book, search: SegmentSearch, feature: str) -> str:
+    more, less = _counting(book, search, feature)
+    rule = quoted_trait(book.dictionary, feature, search.rule(feature))
+    whom = f"For borrowers with {rule} ({percent(search.shares[feature])} of all)"
+    if more and less:
+        return f"{whom}, {_count(more)} more. For the others, {_count(less)} more."
+    return f"{whom}, {_count(more or less)} {'more' if more else 'less'} than for the others."
+
+
+def _counting(book: Book, search: SegmentSearch, feature: str) -> list[list[str]]:
+    return [book.dictionary.names(features) for features in search.counting(feature)]
+
+
+def _count(features: list[str]) -> str:
+    return f"{joined(features)} {'counts' if len(features) == 1 else 'count'}"
+
+
+def segment_table(book: Book, search: SegmentSearch) -> Table:
+    table = search.segments.table
+    counting = [_counting(book, search, feature) for feature in table["feature"]]
+    frame = pd.DataFrame(
+        {
+            "Segment": [segment_name(book, search, feature) for feature in table["feature"]],
+            "Rows": table["rows"],
+            "Share": search.shares.to_numpy(),
+            "Counts more": [joined(more) for more, _ in counting],
+            "Counts less": [joined(less) for _, less in counting],
+            "p-value": table["p_value"],
+        }
+    )
+    return Table("Segments", frame, {"Share": "%", "p-value": "p"})
+
+
+def search_caption(book: Book, search: SegmentSearch) -> str:
+    segments = search.segments
+    if search.status == "too few":
+        needs = "30 rows" if book.continuous else "15 rows of each outcome"
+        return f"A rule on one feature needs {needs} on both sides, and another feature to compare."
+    tried = counted(segments.rules_tried, "one-feature rule")
+    lines = [f"The search tried {tried} on the {search.sample}."]
+    if search.status == "found":
+        lines.append(
+            f"A feature counts by what it adds to the {'R²' if book.continuous else 'AUC'}, so it "
+            "also counts less where it hardly varies."
+        )
+        if not book.continuous:
+            lines.append(f"Both sides are compared at the same {book.words.rate}.")
+        if len(segments.table) > 1:
+            lines.append("Segments overlap, so a weaker one may only echo a stronger one.")
+    elif search.status == "none":
+        lines.append("With more rows, a difference might still show.")
+    return " ".join([*lines, *segments.notes])
+
+
+def group_table(book: Book, summary: pd.DataFrame) -> Table:
+    frame = pd.DataFrame(
+        {
+            "Group": summary.index + 1,
+            "Rows": summary["borrowers"],
+            "Share": summary["share"],
+            "Weighs most": book.dictionary.names(summary["leader"]),
+            rate_heading(book): summary["rate"],
+            f"Mean {book.units.name}": summary["prediction"],
+            "Most typical borrower": book.ids[summary["medoid"]].to_numpy(),
+        }
+    )
+    return Table("Groups", frame, {"Share": "%", **book.units.formats(frame.columns[4:6])})
+
+
+def groups_sentence(book: Book, summary: pd.DataFrame, basis: str) -> str:
+    largest = summary.loc[summary["share"].idxmax()]
+    return (
+        f"The borrowers are sorted into {len(summary)} groups by {_SORTED_BY[basis]}. "
+        f"The largest holds {percent(largest['share'])}, and there "
+        f"{book.dictionary.name(largest['leader'])} weighs most."
+    )
+
+
+def groups_caption(basis: str, sample: Sample) -> str:
+    return (
+        f"These groups describe the {sample}. They are no finding: even one cloud of borrowers can "
+        f"be cut into groups. {_CAVEATS[basis]}"
+    )
+
+
+def separate_models_sentence(found: SeparateModels) -> str:
+    verdict = {
+        "gain": "One model for each group ranks borrowers better",
+        "no gain": f"One model for each group gains less than {AUC_THAT_MATTERS} of AUC, if anything",
+        "worse": "One model for each group ranks borrowers worse",
+        "unclear": "The test rows cannot tell whether one model for each group would help",
+    }[found.status]
+    auc = found.scores["auc"]
+    sentence = (
+        f"{verdict}: a test AUC of {auc['xper_groups']:.3f} against "
+        f"{auc['single']:.3f} for the single model."
+    )
+    if found.status == "gain":
+        sentence += " Boosted trees assign borrowers to the groups, and the gain may be theirs."
+    if found.train.drawn_from:
+        sentence += (
+            f" Both learnt from a random {len(found.train.y):,} of the {found.train.drawn_from:,} "
+            "training rows, and more rows may favour the groups."
+        )
+    return sentence
+
+
+def separate_models_tables(found: SeparateModels) -> tuple[Table, Table]:
+    """The scores that a lender could reach, and those of hindsight."""
+    frame = found.scores.drop(columns=["delong_z", "delong_p"]).rename(columns=SCORE_LABELS)
+    frame.insert(1, "p-value", found.scores["delong_p"].drop("single"))
+    frame = frame.rename(index=APPROACHES).rename_axis("Approach").reset_index()
+    return (
+        Table("Group comparison", frame.iloc[:-1], {"p-value": "p"}),
+        Table("Hindsight scores", frame.iloc[-1:].drop(columns="p-value")),
+    )

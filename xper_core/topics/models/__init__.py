@@ -1,0 +1,1 @@
+"""Which model is best, why, and what its cut-off does."""

@@ -1,0 +1,86 @@
+"""The waterfall from a champion's performance to a challenger's."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
+from xper_core.decomposition.metrics import CUSTOM, METRICS
+from xper_core.text import amount
+from xper_core.topics.common.stand_in import UNEXPLAINED
+from xper_core.topics.common.theme import GREY, HELPS, HURTS, rows_height, styled
+from xper_core.topics.common.waterfall import largest, waterfall
+from xper_core.topics.models.analysis.comparison import Verdict, judge
+from xper_core.topics.models.words.comparison import benchmark_name, scale_of
+from xper_core.validation.comparison import ModelComparison
+
+_MOST_BARS = 10
+
+
+def _why_grey(value: float, margin: float, distinct: bool) -> str:
+    if distinct or not value or np.isnan(margin):
+        return ""
+    return "  could be zero" if abs(value) <= margin else "  slight or unsure"
+
+
+def lead_waterfall(
+    found: ModelComparison,
+    names: tuple[str, str],
+    rows: object,
+    verdict: Verdict | None = None,
+    dictionary: Dictionary = RAW_NAMES,
+) -> go.Figure:
+    """`names` are the champion's and the challenger's.
+
+    A feature's points carry its position in `found.values` as `customdata`, and other steps -1.
+    """
+    verdict, scale = verdict or judge(found), scale_of(found)
+    metric = METRICS.get(found.metric, CUSTOM)
+    # By position, since a feature may have the name of one of the other steps.
+    table = pd.DataFrame(
+        {
+            "name": dictionary.names(found.values.index),
+            "value": found.values.to_numpy(),
+            "margin": verdict.margins.to_numpy(),
+            "distinct": verdict.distinct.to_numpy(),
+            "feature": np.arange(len(found.values)),
+        }
+    )
+    # A feature that the sentence names must have a bar of its own.
+    sizes = table["value"].abs().rank(ascending=False, method="max")
+    named = sizes[found.values.index.isin(verdict.named)]
+    most = max([_MOST_BARS, *(int(place) + 1 for place in named)])
+    lines = [
+        (place, value, np.nan, False, -1) if isinstance(place, str) else tuple(table.iloc[place])
+        for place, value in largest(table["value"], most).items()
+    ]
+    if found.benchmark_difference:
+        part = found.benchmark_difference, verdict.benchmark_margin, verdict.benchmark_named
+        lines.append((benchmark_name(found), *part, -1))
+    if found.unexplained is not None:
+        lines.append((UNEXPLAINED, found.unexplained, np.nan, False, -1))
+    steps = pd.DataFrame(lines, columns=table.columns).set_index("name")
+    texts = [
+        amount(step.value, scale, signed=True) + _why_grey(step.value, step.margin, step.distinct)
+        for step in steps.itertuples()
+    ]
+    figure = waterfall(
+        found.champion,
+        steps["value"],
+        names,
+        [amount(found.champion, scale), *texts, amount(found.challenger, scale)],
+        list(np.where(steps["distinct"], np.where(steps["value"] > 0, HELPS, HURTS), GREY)),
+        steps["margin"].to_numpy(),
+    )
+    figure.update_traces(customdata=steps["feature"].tolist(), selector={"type": "bar"})
+    # A thin bar is hard to hit, so the unseen marker of its whisker takes a click too.
+    figure.update_traces(
+        customdata=steps["feature"].tolist(),
+        hoverinfo="none",
+        marker_size=20,
+        selector=lambda trace: trace.type == "scatter" and trace.error_x.array is not None,
+    )
+    title = f"Where the difference in {metric.name} comes from"
+    title += "" if found.unexplained is None else ", by the stand-in"
+    sample = f"{rows}; whiskers: 95% intervals, widened to hold for all features at once"
+    return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)

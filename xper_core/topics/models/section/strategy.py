@@ -1,0 +1,25 @@
+"""The gains table and the strategy curve, which are part of the section on models."""
+
+from collections.abc import Iterator
+
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+from xper_core.topics.common.content import Block
+from xper_core.topics.models.analysis import strategy
+from xper_core.topics.models.analysis.comparison import chosen_pair
+from xper_core.topics.models.plots.strategy import strategy_curves
+from xper_core.topics.models.words import strategy as words
+
+
+def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    book = cache.book
+    if book.continuous:
+        return
+    gains = cache.get(strategy.gains, scope.fit, strategy.USUAL_BANDS)
+    yield words.gains_sentence(book, scope.fit.name, gains)
+    yield words.band_table(book, gains)
+    yield words.gains_note(book, gains, strategy.USUAL_BANDS)
+    found = strategy.strategies(cache, scope, chosen_pair(cache, scope) or ())
+    yield words.strategy_sentence(book, found)
+    yield strategy_curves(found, book)
+    yield words.strategy_table(book, found)

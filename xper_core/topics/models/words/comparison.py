@@ -1,0 +1,205 @@
+"""Champion against challenger, in words. `names` are the champion's and the challenger's."""
+
+import numpy as np
+import pandas as pd
+
+from xper_core.data.dictionary import Dictionary
+from xper_core.data.source import Words
+from xper_core.decomposition.metrics import METRICS
+from xper_core.text import amount, joined, percent, percents_apart
+from xper_core.topics.common.stand_in import UNEXPLAINED
+from xper_core.topics.common.tables import Table, by_feature
+from xper_core.topics.models.analysis.comparison import Pair, Verdict
+from xper_core.validation.comparison import ModelComparison
+
+_FRACTIONS = {
+    1 / 5: "a fifth",
+    1 / 4: "a quarter",
+    1 / 3: "a third",
+    1 / 2: "half",
+    2 / 3: "two thirds",
+    3 / 4: "three quarters",
+    0.95: "nearly all",
+    1: "all",
+}
+_NEAR = 0.025
+
+
+def names_of(pair: Pair) -> tuple[str, str]:
+    return pair.champion[0].name, pair.challenger[0].name
+
+
+def scale_of(found: ModelComparison) -> float:
+    """The size by which to choose how many digits to show."""
+    if found.metric in ("auc", "r2"):
+        return 0.1
+    return max(abs(found.difference), float(found.values.abs().max())) or abs(found.champion)
+
+
+def benchmark_name(found: ModelComparison) -> str:
+    """What the part that no feature earns comes from."""
+    if found.approval_rates:
+        return "Different approval rates"
+    return "Level and spread of predictions"
+
+
+def lead_sentence(
+    found: ModelComparison, verdict: Verdict, names: tuple[str, str], dictionary: Dictionary
+) -> str:
+    champion, challenger = names
+    metric = "profit per applicant" if found.metric == "profit" else METRICS[found.metric].name
+    if verdict.standing == "level":
+        return f"{challenger} and {champion} have the same {metric}."
+    size = amount(abs(found.difference), scale_of(found))
+    if not size.strip("0."):
+        size = f"less than {size[:-1]}1"
+    does = "trails" if found.difference < 0 else "leads"
+    lead = f"{challenger} {does} {champion} by {size} in {metric}"
+    endings = {
+        "chance": ", which could be chance.",
+        "small": ". That is beyond chance, but too small to matter.",
+        "both chance": ", but neither is shown to beat chance.",
+        "too few rows": ", but the rows are too few to tell that from chance.",
+    }
+    if verdict.standing in endings:
+        return lead + endings[verdict.standing]
+    sentence = lead + _sources(found, verdict, dictionary)
+    if found.unexplained is None:
+        return sentence
+    rest = amount(found.unexplained, scale_of(found), signed=True)
+    return f"{sentence} That rests on a stand-in, which leaves {rest} unexplained."
+
+
+def _sources(found: ModelComparison, verdict: Verdict, dictionary: Dictionary) -> str:
+    parts = [(dictionary.name(name), float(found.values[name])) for name in verdict.named]
+    if verdict.benchmark_named:
+        parts.append((_benchmark_source(found), found.benchmark_difference))
+    if not parts:
+        return ". No one feature is shown to account for that."
+    parts.sort(key=lambda part: -abs(part[1]))
+    total = sum(value for _, value in parts)
+    if total / found.difference > 1 + _NEAR:
+        whole, back = (amount(abs(v), scale_of(found)) for v in (total, total - found.difference))
+        return (
+            f". More than all of that, {whole}, comes from {joined(name for name, _ in parts)}, and "
+            f"the rest offsets {back}."
+        )
+    return (
+        ", "
+        + joined(
+            f"{_fraction(value / found.difference)}{'' if place else ' of it'} from {name}"
+            for place, (name, value) in enumerate(parts)
+        )
+        + "."
+    )
+
+
+def _benchmark_source(found: ModelComparison) -> str:
+    if not found.approval_rates:
+        return "the level and spread of its predictions"
+    champion, challenger = found.approval_rates
+    return f"approving {'more' if challenger > champion else 'fewer'} borrowers"
+
+
+def _fraction(share: float) -> str:
+    nearest = min(_FRACTIONS, key=lambda fraction: abs(fraction - share))
+    return _FRACTIONS[nearest] if abs(nearest - share) <= _NEAR else f"{share:.0%}"
+
+
+def method_note(found: ModelComparison, names: tuple[str, str]) -> str:
+    note = (
+        "Each bar is a feature's XPER value in the challenger less that in the champion. "
+        + found.description
+    )
+    if not found.exact:
+        error = found.approximation_error.max()
+        note += (
+            f" The intervals include an approximation error of up to {amount(error, 10 * error)}."
+        )
+    if found.thresholds and found.approval_rates:
+        rates = percents_apart(*found.approval_rates)
+        decisions = (
+            f"{name} approves {rate}, up to a PD of {percent(cutoff)}."
+            for name, rate, cutoff in zip(names, rates, found.thresholds, strict=True)
+        )
+        return " ".join([*decisions, note])
+    return note
+
+
+def parts_table(found: ModelComparison, verdict: Verdict, dictionary: Dictionary) -> Table:
+    columns = {
+        "Part of the difference": found.values,
+        "Standard error": found.standard_error,
+        "Approximation error": found.approximation_error,
+        "95% margin, all at once": verdict.margins,
+    }
+    frame = pd.DataFrame(columns).sort_values("Part of the difference", key=np.abs, ascending=False)
+    frame, rest = frame.rename(index=dictionary.name), {}
+    if found.benchmark_difference:
+        benchmark = found.benchmark_difference, found.benchmark_error
+        rest[benchmark_name(found)] = [*benchmark, 0.0, verdict.benchmark_margin]
+    if found.unexplained is not None:
+        rest[UNEXPLAINED] = [found.unexplained, np.nan, np.nan, np.nan]
+    if rest:
+        frame = pd.concat([frame, pd.DataFrame(list(rest.values()), list(rest), list(columns))])
+    title = f"Difference in {METRICS[found.metric].name} by feature"
+    return Table(title, by_feature(frame), dict.fromkeys(columns, "%.4f"))
+
+
+def swaps_sentence(swaps: pd.DataFrame, names: tuple[str, str], words: Words) -> str:
+    """It gives intervals, and leaves the verdict to the comparison of profit."""
+    champion, challenger = names
+    entering, leaving = swaps.loc["swapped in"], swaps.loc["swapped out"]
+    rate = leaving["share"] + swaps.loc["approved by both", "share"]
+    opening = f"At the approval rate of {champion}, {percent(rate)},"
+    if not entering["share"] or not leaving["share"]:
+        return f"{opening} {challenger} approves the very same borrowers."
+
+    def described(rows: pd.Series) -> str:
+        rate, lower, upper = (percent(rows[key]) for key in ("default_rate", "lower", "upper"))
+        count = f"{rows['rows']:,.0f}" if rows["rows"] >= 1 else f"{rows['rows']:.1g}"
+        return (
+            f"{count} row{'s' * (count != '1')} with a {words.rate} of {rate} ({lower} to {upper})"
+        )
+
+    gain, margin = entering["profit"] - leaving["profit"], 1.96 * swaps.attrs["gain_error"]
+    change = f"{amount(gain, abs(gain), signed=True)}, on too few cases for an interval"
+    if not np.isnan(margin):
+        ends = (
+            amount(gain + shift, abs(gain) + margin, signed=True) for shift in (0, -margin, margin)
+        )
+        change = "{} ({} to {})".format(*ends)
+    return (
+        f"{opening} {percent(entering['share'] + leaving['share'])} of borrowers change sides. "
+        f"{challenger} takes in {described(entering)}, and turns away {described(leaving)}. "
+        f"Profit per applicant changes by {change}."
+    )
+
+
+def swaps_note(swaps: pd.DataFrame, names: tuple[str, str], *, weighted: bool) -> str:
+    note = "Ranges are 95% intervals. A set's profit is per applicant of the whole sample."
+    note += " Shares, rates and profit are weighted, and the rows are not." * weighted
+    tied = int(swaps.loc[["swapped in", "approved by both"], "tied"].sum())
+    if tied > 1:
+        note += (
+            f" {tied:,} rows share the PD at which {names[1]} reaches this approval rate. Each counts "
+            "as partly approved, as if lots were drawn."
+        )
+    elif tied:
+        note += " One row at the margin counts as partly approved, to make the rates equal."
+    return note
+
+
+def swaps_table(swaps: pd.DataFrame, words: Words) -> Table:
+    rate = words.rate.capitalize()
+    headings = {
+        "rows": "Rows",
+        "share": "Share of borrowers",
+        "default_rate": rate,
+        "lower": "95% from",
+        "upper": "95% to",
+        "profit": "Profit if approved",
+    }
+    frame = swaps[list(headings)].rename(columns=headings, index=str.capitalize)
+    formats = dict.fromkeys(frame, "%") | {"Rows": "%,.0f", "Profit if approved": "%.4g"}
+    return Table("Swap sets", frame.reset_index(names="Set"), formats)

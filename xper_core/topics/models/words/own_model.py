@@ -1,0 +1,81 @@
+"""A model that was trained elsewhere, in words."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from xper_core.models.inputs import Basis, Match
+from xper_core.models.replication import Replication
+from xper_core.study.fitted import FittedModel
+from xper_core.text import counted, percent
+from xper_core.topics.common.tables import Table
+from xper_core.topics.models.analysis.direction import Reversal
+
+_BASES: dict[Basis, str] = {
+    "name": "Its name",
+    "similar name": "A similar name",
+    "position": "Its position",
+    "user": "The user's choice",
+    "nothing": "Nothing matches",
+}
+_UNCONFIRMED = (
+    "The PDs here come from our reading of the model's file, and have not been shown to equal the "
+    "bank's own. To settle that, compare them on Models, or with --check-against."
+)
+
+
+def replication_label(fit: FittedModel) -> str:
+    """What stands beside the name of a model from a file. It is empty for any other model."""
+    if (replication := fit.replication) is None:
+        return "not replicated" * fit.is_from_file
+    only_points = ", points only" * (replication.compared == "scores")
+    return f"replicated on {counted(replication.rows, 'row')}{only_points}"
+
+
+def replication_finding(replication: Replication | None) -> str:
+    """What was compared and what that leaves open, or else how to compare."""
+    if replication is None:
+        return _UNCONFIRMED
+    return " ".join([replication.agreement, *replication.caveats])
+
+
+def replication_notice(fit: FittedModel) -> list[str]:
+    """For whoever relies on a result: one paragraph for a model from a file, and none for others."""
+    if not fit.is_from_file:
+        return []
+    rest = fit.replication.caveats if fit.replication else [_UNCONFIRMED]
+    return [" ".join([f"{fit.name} is {replication_label(fit)}.", *rest])]
+
+
+def reversal_warning(name: str, found: Reversal) -> str:
+    if found.of_score_column:
+        return (
+            f"The scores in “{name}” seem to be read the wrong way round: their AUC is "
+            f"{found.auc:.3f}, where 0.5 is chance. If so, every result and decision is reversed. "
+            "Check which outcome is bad, or choose the column again and say what a higher value is: "
+            "on the Models page, or with --score-higher."
+        )
+    return (
+        f"The PDs of {name} seem reversed: their AUC is {found.auc:.3f}, where 0.5 is chance, and "
+        f"their mean is {percent(found.mean_pd)} against a bad rate of {percent(found.default_rate)}. "
+        "If the model gives the probability of the good outcome, every result is the wrong way "
+        "round. Check which outcome is bad, or turn the model: on the Models page, or with "
+        "--model-predicts good, or without that option if you gave it."
+    )
+
+
+def mapping_table(matches: Sequence[Match]) -> Table:
+    rows = [
+        (own.input, own.column or "", _takes(own), _BASES[own.basis])
+        for own in sorted(matches, key=lambda own: own.column is not None)
+    ]
+    frame = pd.DataFrame(rows, columns=["Input", "Column", "Takes", "Matched by"])
+    return Table("The model's inputs", frame, printed=200)
+
+
+def _takes(match: Match) -> str:
+    if match.column is None:
+        return ""
+    if match.level is None:
+        return "Its values"
+    return f"1 where it is “{match.level}”" if match.level else "1 where it is missing"

@@ -1,0 +1,1 @@
+"""Whether the model has changed on later loans, and what to do."""

@@ -1,0 +1,154 @@
+"""A period's checks, each with its evidence, and what they point to together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xper_core.monitoring.backtest import Backtest, fall_status
+from xper_core.monitoring.recommendation import Losses, Recommendation, recommend
+from xper_core.study.cache import Cache
+from xper_core.study.periods import Period
+from xper_core.study.settings import Scope
+from xper_core.topics.change.analysis import judge_change
+from xper_core.topics.monitoring.analysis import evidence as monitoring
+from xper_core.topics.monitoring.analysis.faults import DataCheck, Maturity, OddValues, data_checks
+from xper_core.topics.monitoring.analysis.periods import PeriodRows, recurring_ids
+from xper_core.topics.validation.analysis.checks import leakage
+from xper_core.validation import calibration
+from xper_core.validation.performance import Score
+from xper_core.validation.shift import stability_status
+from xper_core.validation.status import ALARMS, Status
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """One period against the reference. Each pair holds the reference, and then the period.
+
+    `scores` are the AUC or R². There are `backtests` if both have good or bad outcomes.
+    `at_face_value` is what the outcomes point to if the `data` is sound and they have all arrived.
+    The model `may_leak` if Validation's check of leakage raises an alarm. `recurring` counts the
+    period's rows whose id is in the reference, and those whose id is in the training sample.
+    """
+
+    rows: tuple[PeriodRows, PeriodRows]
+    scores: tuple[Score, Score]
+    backtests: tuple[Backtest, Backtest] | None
+    score_move: pd.DataFrame
+    feature_moves: pd.DataFrame
+    data: tuple[DataCheck, ...]
+    at_face_value: Recommendation
+    may_leak: bool
+    losses: Losses
+    recurring: tuple[int, int]
+
+    @property
+    def looks_young(self) -> bool:
+        return any(check.key == "maturity" and check.status in ALARMS for check in self.data)
+
+    @property
+    def awaits_outcomes(self) -> bool:
+        """Whether it looks young because rows have no outcome, and not only for want of defaults."""
+        return any(isinstance(check, Maturity) and check.pending for check in self.data)
+
+    @property
+    def level_is_open(self) -> bool:
+        """Whether outcomes that are still to come could undo a miss in the level of PDs."""
+        if not (self.looks_young and self.backtests):
+            return False
+        level = self.backtests[1].level
+        if self.awaits_outcomes:
+            # Defaults often arrive first, so the PDs must be too low even if all the rest repay.
+            rows = self.rows[1]
+            status, level = calibration.level(np.nan_to_num(rows.y), rows.pds, rows.weights)
+            if status not in ALARMS:
+                return True
+        return bool(level["rate"] <= level["pd"])
+
+    @property
+    def recommendation(self) -> Recommendation:
+        if any(check.status == "fail" for check in self.data):
+            return Recommendation("fault")
+        if self.looks_young and self.backtests:
+            return Recommendation("young")
+        return Recommendation("odd values") if self._miss_may_be_odd_rows else self.at_face_value
+
+    @property
+    def _miss_may_be_odd_rows(self) -> bool:
+        """An odd value can send a PD from near 0 to near 1, so a few such rows move the mean as far."""
+        if self.at_face_value.action != "recalibrate" or not self.backtests:
+            return False
+        jumps = [jump for own in self.data if isinstance(own, OddValues) for jump in own.jumps]
+        share, level = sum(jump.after - jump.before for jump in jumps), self.backtests[1].level
+        return bool(jumps) and share >= abs(level["pd"] - level["rate"]) / 2
+
+    @property
+    def has_outcomes(self) -> bool:
+        return bool(self.rows[1].known.any())
+
+    @property
+    def lacks_some_outcomes(self) -> bool:
+        return self.has_outcomes and not self.rows[1].known.all()
+
+    @property
+    def fall(self) -> Score:
+        return self.scores[0].less(self.scores[1])
+
+    @property
+    def statuses(self) -> dict[str, Status]:
+        """By the check's key. No PD fails on what outcomes that are still to come could undo."""
+        found: dict[str, Status] = {"power": fall_status(self.fall)}
+        found |= {"level": "untested", "grades": "untested"}
+        if self.backtests:
+            later = self.backtests[1]
+            own = {"level": later.level_status, "grades": later.grades_status}
+            if not self.level_is_open:
+                found |= own
+            elif later.level["rate"] > later.level["pd"]:
+                found |= {key: "watch" if own[key] == "fail" else own[key] for key in own}
+        return found | {
+            "score_stability": stability_status(self.score_move),
+            "feature_stability": stability_status(self.feature_moves),
+        }
+
+
+def _losses(cache: Cache, scope: Scope, period: Period) -> Losses:
+    found = monitoring.change_in(cache, scope, period, "auc")
+    if isinstance(found, str):
+        return Losses()
+    verdict = judge_change(found)
+    return Losses(
+        -found.mix if verdict.mix else None, -found.relationship if verdict.relationship else None
+    )
+
+
+def review(cache: Cache, scope: Scope, period: Period) -> Review:
+    """Raises an `InputError` if the model cannot score the period."""
+    fit, reference = scope.fit, scope.reference
+    rows, backtests = monitoring.both_rows(cache, scope, period), None
+    if not cache.book.continuous and all(own.known.any() for own in rows):
+        scale = monitoring.grading(cache, scope)
+        backtests = (
+            cache.get(monitoring.backtest_of, fit, reference, scale),
+            cache.get(monitoring.backtest_of, fit, period, scale),
+        )
+    losses = _losses(cache, scope, period) if backtests else Losses()
+    if backtests:
+        recommendation = recommend(*backtests, losses)
+    else:
+        recommendation = Recommendation("continuous" if cache.book.continuous else "no outcomes")
+    return Review(
+        rows,
+        (
+            cache.get(monitoring.score_of, fit, reference),
+            cache.get(monitoring.score_of, fit, period),
+        ),
+        backtests,
+        cache.get(monitoring.score_move, fit, reference, period),
+        cache.get(monitoring.feature_moves, fit, reference, period),
+        cache.get(data_checks, fit, period, reference),
+        recommendation,
+        cache.get(leakage, fit).status in ALARMS,
+        losses,
+        recurring_ids(cache.book, *rows),
+    )

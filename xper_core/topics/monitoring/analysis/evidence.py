@@ -1,0 +1,150 @@
+"""Has the model changed since it was built? One period's evidence; `monitoring_checks` judges it."""
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array, as_numbers
+from xper_core.errors import NotApplicable
+from xper_core.monitoring.backtest import Backtest, backtest, reference_scale
+from xper_core.monitoring.change import PerformanceChange, explain_change
+from xper_core.monitoring.mean_prediction import MeanChange, mean_change
+from xper_core.runtime import progress
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.study.periods import Period, date_column
+from xper_core.study.settings import Policy, Scope
+from xper_core.topics.monitoring.analysis.periods import PeriodRows, period_rows
+from xper_core.validation.master_scale import MasterScale
+from xper_core.validation.performance import Score, measured
+from xper_core.validation.shift import stability
+
+
+def latest(scope: Scope) -> Period:
+    if not scope.periods:
+        raise NotApplicable(
+            "There is no later period to monitor yet. On the Monitoring page, add a file of later "
+            "loans, or cut the book by its date column."
+        )
+    return scope.periods[-1]
+
+
+def both_rows(cache: Cache, scope: Scope, period: Period) -> tuple[PeriodRows, PeriodRows]:
+    """The reference's rows, and the period's."""
+    return (
+        cache.get(period_rows, scope.fit, scope.reference),
+        cache.get(period_rows, scope.fit, period),
+    )
+
+
+def score_of(cache: Cache, fit: FittedModel, period: Period | None) -> Score:
+    """The AUC or R² on the rows that have an outcome."""
+    rows = cache.get(period_rows, fit, period)
+    if not rows.known.any():
+        return Score(np.nan, np.inf)
+    return measured(rows.sample.y, rows.pds[rows.known], rows.sample.weights, cache.book.metric)
+
+
+def grading(cache: Cache, scope: Scope) -> MasterScale:
+    """The user's master scale, or else grades that are fixed on the reference."""
+    cache.book.require_classes("A table of PD grades")
+    rows = cache.get(period_rows, scope.fit, scope.reference)
+    return scope.master_scale or reference_scale(np.nan_to_num(rows.y), rows.pds, rows.weights)
+
+
+def backtest_of(
+    cache: Cache, fit: FittedModel, period: Period | None, scale: MasterScale
+) -> Backtest:
+    rows = cache.get(period_rows, fit, period)
+    if not rows.known.any():
+        raise NotApplicable(f"The back-test needs outcomes, and {rows.name} has none yet.")
+    return backtest(rows.sample.y, rows.pds[rows.known], rows.sample.weights, scale)
+
+
+def score_move(
+    cache: Cache, fit: FittedModel, reference: Period | None, period: Period
+) -> pd.DataFrame:
+    """The one line of `stability` for the score, on all rows, with or without an outcome."""
+    before, after = (cache.get(period_rows, fit, own) for own in (reference, period))
+    scores = (pd.DataFrame({"score": rows.pds}) for rows in (before, after))
+    return stability(next(scores), next(scores), before.weights, after.weights)
+
+
+def feature_moves(
+    cache: Cache, fit: FittedModel, reference: Period | None, period: Period
+) -> pd.DataFrame:
+    """The lines of `stability` for the model's features, but for the date, which must have moved."""
+    before, after = (cache.get(period_rows, fit, own) for own in (reference, period))
+    names = [name for name in before.X if name != date_column(cache.book)] or list(before.X)
+    return stability(before.X[names], after.X[names], before.weights, after.weights)
+
+
+def _amounts(rows: PeriodRows, multiple: float, column: str | None) -> Array:
+    if column is None:
+        return np.full(rows.known.sum(), multiple)
+    if (
+        column not in rows.table
+        or np.isnan(own := as_numbers(rows.table[column])[rows.known]).any()
+    ):
+        raise NotApplicable(
+            f"Profit is set as a multiple of “{column}”, which {rows.name} lacks in some rows or all. "
+            "Add it to the file, or choose fixed amounts on Performance drivers."
+        )
+    return multiple * own
+
+
+def change(
+    cache: Cache,
+    fit: FittedModel,
+    reference: Period | None,
+    period: Period,
+    metric: str,
+    policy: Policy,
+) -> PerformanceChange | str:
+    """Why performance changed or, so that this is cached too, why that cannot be said."""
+    book, payoffs = cache.book, policy.payoffs
+    before, after = (cache.get(period_rows, fit, own) for own in (reference, period))
+    try:
+        book.require_classes("Saying why performance changed")
+        for rows in (before, after):
+            if len(np.unique(rows.sample.y)) < 2:
+                raise NotApplicable(
+                    f"Saying why performance changed needs both {book.words.bads} and "
+                    f"{book.words.goods}, and {rows.name} does not have both."
+                )
+        gain, loss = (
+            (_amounts(before, *own), _amounts(after, *own))
+            for own in ((payoffs.gain, payoffs.gain_column), (payoffs.loss, payoffs.loss_column))
+        )
+        return explain_change(
+            fit.model,
+            before.sample.X,
+            before.sample.y,
+            after.sample.X,
+            after.sample.y,
+            metric,
+            weights_before=before.sample.weights,
+            weights_after=after.sample.weights,
+            threshold=policy.cutoff,
+            gain=gain,
+            loss=loss,
+            scores=(before.pds[before.known], after.pds[after.known]) if fit.stand_in else None,
+            ignore=[name for name in before.X if name == date_column(book)],
+        )
+    except NotApplicable as reason:
+        return str(reason)
+
+
+def change_in(cache: Cache, scope: Scope, period: Period, metric: str) -> PerformanceChange | str:
+    """`change`, which is worked out again for another policy only if the metric depends on that."""
+    policy = scope.policy if metric == "profit" else Policy(scope.fit.cutoff)
+    return cache.get(change, scope.fit, scope.reference, period, metric, policy)
+
+
+def mean_move(
+    cache: Cache, fit: FittedModel, reference: Period | None, period: Period
+) -> MeanChange:
+    before, after = (cache.get(period_rows, fit, own) for own in (reference, period))
+    with progress.stage(0, 1, f"Working out SHAP values for {period.name}"):
+        return mean_change(
+            fit.model, (before.X, after.X), (before.pds, after.pds), (before.weights, after.weights)
+        )

@@ -1,0 +1,181 @@
+"""A period's rows, or the reference's, as a model needs them."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array, as_numbers
+from xper_core.data.book import Book, Sample
+from xper_core.data.faults import likely_renamed
+from xper_core.data.guessing import closest
+from xper_core.data.number_dates import with_dates
+from xper_core.data.outcomes import target_labels
+from xper_core.data.source import Source
+from xper_core.errors import InputError, listed
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.study.periods import Period, saved_as
+from xper_core.text import label
+from xper_core.topics.borrower.analysis.applicants import as_in_book
+
+_MOST_FOREIGN = 0.05
+_SAME_FLAG = {"True": "1", "False": "0", "1": "True", "0": "False"}
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodRows:
+    """One period, ready for one model. The arrays have shape (rows,), in the order of `X`.
+
+    `X` has the model's features. `y` is NaN where the outcome is not known, and `weights` average one.
+    `pds` are the real PDs, never a stand-in's. `ids` is None without an id column, and holds None where
+    a row has no id. `table` has the cells under the book's column names, for gains and losses: a file
+    may lack some of those columns. `notes` say what was done to the rows.
+    """
+
+    name: str
+    X: pd.DataFrame
+    y: Array
+    weights: Array
+    pds: Array
+    ids: Array | None
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+    @property
+    def known(self) -> Array:
+        """Flags for the rows that have an outcome."""
+        return ~np.isnan(self.y)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The rows that have an outcome, if any. Their PDs are `pds[known]`."""
+        weights = self.weights[self.known]
+        scaled = weights / weights.mean() if len(weights) else weights
+        return Sample(self.name, self.X[self.known], self.y[self.known], scaled)
+
+
+def period_rows(cache: Cache, fit: FittedModel, period: Period | None) -> PeriodRows:
+    """A period's rows, or for None the test sample's. `Scope.reference` gives the reference.
+
+    Raises an `InputError` if the period's file lacks what this model needs.
+    """
+    book = cache.book
+    if period is None:
+        return _from_book(book, fit, "Test sample", book.test.X.index)
+    if isinstance(period.rows, Source):
+        return _from_file(book, fit, period, period.rows)
+    return _from_book(book, fit, period.name, period.rows)
+
+
+def _from_book(book: Book, fit: FittedModel, name: str, rows: pd.Index) -> PeriodRows:
+    table, weights = book.source.table.loc[rows], book.weights[rows].to_numpy()
+    X, y = book.X.loc[rows, fit.model.features], book.y[rows].to_numpy()
+    pds = fit.predictions[rows].to_numpy()
+    return PeriodRows(name, X, y, weights / weights.mean(), pds, ids_in(book, table), table)
+
+
+def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> PeriodRows:
+    if source.table.empty:
+        raise InputError(f"“{source.name}” has no rows. Choose another file.")
+    _require_columns(book, fit, source)
+    for own in fit.model.features:
+        column, kind = closest(own, source.table), saved_as(book, own)
+        if column and kind and source.table[column].dtype.kind != "M":
+            source = with_dates(source, column, kind)
+    notes = [*filter(None, [source.about]), *source.notes, *period.notes]
+    if span := period.span_by_name:
+        notes.append(f"The period's date, {span.name}, was taken from its file's name.")
+    X = as_in_book(book, fit, source.table, source.written, notes)
+    table = under_book_names(book, source.table)
+    weights = _weights(book, table, notes)
+    y, pds = read_outcomes(book, table)[0], fit.predict(X, source.table)
+    X, ids = X[fit.model.features], ids_in(book, table)
+    return PeriodRows(period.name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes))
+
+
+def under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
+    """A file's table, with the book's names for the columns that differ only in case or punctuation."""
+    names = {closest(own, table): own for own in book.source.table if own not in table}
+    names = {old: new for old, new in names.items() if old not in book.source.table}
+    return table.rename(columns=names).reset_index(drop=True)
+
+
+def renamed_as(book: Book, name: Hashable, table: pd.DataFrame) -> str | None:
+    """The column of a table `under_book_names` that may be the book's absent one."""
+    spare = [own for own in table if own not in book.source.table]
+    return likely_renamed(book.source.table[name], table[spare])
+
+
+def _require_columns(book: Book, fit: FittedModel, source: Source) -> None:
+    needed = [*fit.model.features, *([fit.stand_in.scale.column] if fit.stand_in else [])]
+    if absent := [name for name in needed if closest(name, source.table) is None]:
+        table = under_book_names(book, source.table)
+        likely = {name: renamed_as(book, name, table) for name in absent}
+        hints = "".join(f" “{new}” may be “{old}”." for old, new in likely.items() if new)
+        scores_only = fit.stand_in and fit.stand_in.scale.column not in absent
+        user = f"the stand-in for {fit.name}" if scores_only else fit.name
+        raise InputError(
+            f"“{source.name}” lacks {listed(absent, 100)}, which {user} needs.{hints} "
+            "Add or rename what is absent, and load the file again."
+        )
+
+
+def read_outcomes(book: Book, table: pd.DataFrame) -> tuple[Array, pd.Series]:
+    """A file's outcomes, shape (rows,), and how many rows have each value that the book lacks.
+
+    Those rows have no outcome. If they could be over 5% of the rarer outcome, no row has one: the rest
+    would give a false default rate.
+    """
+    roles, none = book.roles, pd.Series(dtype=int)
+    if roles.target not in table:
+        return np.full(len(table), np.nan), none
+    column = table[roles.target]
+    if roles.continuous:
+        return as_numbers(column), none
+    known = list(target_labels(book.source.table[roles.target]).index)
+    outcome_of, foreign = {}, []
+    for value in column.dropna().unique():
+        text = label(value)
+        own = closest(text, known) or closest(_SAME_FLAG.get(text, text), known)
+        if own is None:
+            foreign.append(value)
+        elif own not in roles.excluded:
+            outcome_of[value] = float(own in roles.bad)
+    y = column.astype(object).map(outcome_of).to_numpy(float)
+    counts = target_labels(column[column.isin(foreign)].astype(object))
+    if counts.sum() > _MOST_FOREIGN * min((y == 0).sum(), (y == 1).sum()):
+        y = np.full(len(table), np.nan)
+    return y, counts
+
+
+def _weights(book: Book, table: pd.DataFrame, notes: list[str]) -> Array:
+    name = book.roles.weight
+    if name not in table:
+        if name:
+            notes.append(f"The file lacks the weight “{name}”, so all its rows count the same.")
+        return np.ones(len(table))
+    weights = as_numbers(table[name])
+    if unusable := int((~(weights > 0)).sum()):
+        raise InputError(
+            f"The weight “{name}” is missing, zero or negative in {unusable:,} rows. Correct them."
+        )
+    return weights
+
+
+def recurring_ids(book: Book, before: PeriodRows, after: PeriodRows) -> tuple[int, int]:
+    """How many of a period's rows with an outcome have an id of the reference, and one of training."""
+    if after.ids is None or before.ids is None:
+        return 0, 0
+    ids = pd.Series(after.ids[after.known]).dropna()
+    training = ids_in(book, book.source.table.loc[book.part.index[book.part == "training"]])
+    return int(ids.isin(before.ids[before.known]).sum()), int(ids.isin(training).sum())
+
+
+def ids_in(book: Book, table: pd.DataFrame) -> Array | None:
+    if book.roles.id not in table:
+        return None
+    ids = table[book.roles.id]
+    return np.array([None if pd.isna(own) else label(own) for own in ids], dtype=object)

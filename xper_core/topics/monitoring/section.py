@@ -1,0 +1,241 @@
+"""Has the model changed since it was built, and why?"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import plotly.graph_objects as go
+
+from xper_core.data.book import Book
+from xper_core.errors import NotApplicable
+from xper_core.study.cache import Cache
+from xper_core.study.periods import Period
+from xper_core.study.settings import Scope
+from xper_core.text import counted
+from xper_core.topics.change.analysis import judge_change
+from xper_core.topics.change.plots import change_waterfall
+from xper_core.topics.change.words import (
+    causes_sentence,
+    change_headline,
+    change_note,
+    change_sentence,
+    change_table,
+)
+from xper_core.topics.common.content import Block, Content, Finding, Summary
+from xper_core.topics.common.stand_in_words import map_notice, notice
+from xper_core.topics.common.tables import Table
+from xper_core.topics.monitoring import plots
+from xper_core.topics.monitoring.analysis import evidence as monitoring
+from xper_core.topics.monitoring.analysis import over_time as monitoring_history
+from xper_core.topics.monitoring.analysis.checks import review
+from xper_core.topics.monitoring.words import over_time as words
+from xper_core.topics.monitoring.words.checks import (
+    action_sentence,
+    fault_sentence,
+    grades_sentence,
+    level_sentence,
+    miss_sentence,
+    period_checks_table,
+    power_sentence,
+    recommendation_line,
+    recurring_lines,
+    why_sentence,
+)
+from xper_core.topics.monitoring.words.periods import data_check_line, order_notice, period_table
+from xper_core.topics.validation.plots import grade_plot
+from xper_core.topics.validation.words.evidence import SCALE_NOTE, grade_table
+from xper_core.validation.status import ALARMS
+
+
+def answer(cache: Cache, scope: Scope, period: Period, book: Book | None = None) -> Finding:
+    """What changed in a period, and why: its performance, or without outcomes its mean PD.
+
+    It is worded by `book`, if that is not to be the cache's.
+    """
+    change = _unnamed_answer(cache, scope, period, book or cache.book)
+    return replace(change, text=f"{period.name}: {change.text}")
+
+
+def _unnamed_answer(cache: Cache, scope: Scope, period: Period, book: Book) -> Finding:
+    fit, found = scope.fit, cache.get(review, scope, period)
+    statuses = [*found.statuses.values(), *(check.status for check in found.data)]
+    change = monitoring.change_in(cache, scope, period, "auc")
+    if not isinstance(change, str):
+        verdict = judge_change(change)
+        text = change_sentence(change, verdict, book.dictionary)
+        stands_out = verdict.standing == "clear"
+        features = tuple(map(str, (*verdict.relationship_features, *verdict.mix_features)))
+    elif found.scores[1].has_interval:
+        text, stands_out, features = power_sentence(book, found), False, ()
+    else:
+        move = cache.get(monitoring.mean_move, fit, scope.reference, period)
+        text = words.mean_sentence(book, move, by_stand_in=bool(fit.stand_in))
+        stands_out, features = bool(move.named), move.named
+    stands_out = stands_out or bool(features) or any(status in ALARMS for status in statuses)
+    if found.recommendation.ground == "fault":
+        text = f"The data seems to have a fault, so what follows may not be real. {text}"
+    return Finding("found" if stands_out else "none", text, tuple(dict.fromkeys(features)))
+
+
+def _in_brief(cache: Cache, scope: Scope, period: Period) -> str:
+    """`answer`, with only the chief cause and without the period's name."""
+    change = monitoring.change_in(cache, scope, period, "auc")
+    if isinstance(change, str):
+        return _unnamed_answer(cache, scope, period, cache.book).text
+    return change_headline(change, judge_change(change), cache.book.dictionary)
+
+
+def headline(cache: Cache, scope: Scope, period: Period) -> str:
+    """What changed, its chief cause and what to do. A fault in the data takes the place of all that."""
+    found = cache.get(review, scope, period)
+    if found.recommendation.ground == "fault":
+        return fault_sentence(period.name)
+    if found.recommendation.action == "recalibrate":
+        said = miss_sentence(cache.book, found)
+    else:
+        said = _in_brief(cache, scope, period)
+    return f"{period.name}: {said} {action_sentence(cache.book, found)}".strip()
+
+
+def why(cache: Cache, scope: Scope, period: Period) -> str:
+    """What follows the headline: the reason for its advice, and any change that it left out."""
+    found = cache.get(review, scope, period)
+    reason, change = why_sentence(cache.book, found), _in_brief(cache, scope, period)
+    if found.recommendation.ground == "fault":
+        return f"The figures that follow take the rows as they are. {change}"
+    return f"{reason} {change}" if found.recommendation.action == "recalibrate" else reason
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    period = monitoring.latest(scope)
+    found = cache.get(answer, scope, period)
+    checked = cache.get(review, scope, period)
+    if checked.recommendation.action in ("recalibrate", "rebuild"):
+        return Finding(found.status, headline(cache, scope, period), found.features)
+    parts = [found.text, recommendation_line(cache.book, checked)]
+    if checked.recommendation.ground in ("fault", "young"):
+        parts.reverse()
+    return Finding(found.status, " ".join(filter(None, parts)), found.features)
+
+
+def change_blocks(cache: Cache, scope: Scope, period: Period, metric: str) -> list[Block]:
+    """The page and the report share this and the lists that follow."""
+    found = monitoring.change_in(cache, scope, period, metric)
+    if isinstance(found, str):
+        raise NotApplicable(found)
+    before, after = monitoring.both_rows(cache, scope, period)
+    verdict, dictionary = judge_change(found), cache.book.dictionary
+    # The AUC's change is the headline already.
+    opening = [] if metric == "auc" else [change_sentence(found, verdict, dictionary)]
+    causes = "" if opening else causes_sentence(found, verdict, dictionary)
+    return [
+        *opening,
+        change_waterfall(found, (before.name, after.name), verdict, dictionary),
+        *filter(None, [causes]),
+        change_table(found, dictionary),
+        change_note(found),
+    ]
+
+
+def move_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
+    book, fit, by_stand_in = cache.book, scope.fit, bool(scope.fit.stand_in)
+    before, after = monitoring.both_rows(cache, scope, period)
+    move = cache.get(monitoring.mean_move, fit, scope.reference, period)
+    moves = cache.get(monitoring.feature_moves, fit, scope.reference, period)
+    score = cache.get(monitoring.score_move, fit, scope.reference, period)
+    sentence = words.mean_sentence(book, move, by_stand_in=by_stand_in)
+    return [
+        *([] if sentence in cache.get(answer, scope, period).text else [sentence]),
+        plots.mean_waterfall(move, book, (before.name, after.name), by_stand_in=by_stand_in),
+        plots.psi_by_reliance(book, score, moves, move.reliance, by_stand_in=by_stand_in),
+        words.moves_table(book, moves, move, by_stand_in=by_stand_in),
+        words.MOVES_NOTE,
+    ]
+
+
+def history_blocks(cache: Cache, scope: Scope) -> list[Block]:
+    book, found = cache.book, monitoring_history.history(cache, scope)
+    table = found.table
+    charts: list[go.Figure] = [plots.level_lines(table, book), plots.psi_line(table)]
+    if not book.continuous:
+        charts.insert(1, plots.approval_line(table, scope.policy.cutoff))
+    if table["score"].count() > 1:
+        charts.insert(0, plots.score_line(table, book))
+    return [
+        words.history_sentence(book, found),
+        *words.left_out_lines(found),
+        *charts,
+        words.history_table(book, found),
+    ]
+
+
+def value_blocks(cache: Cache, scope: Scope) -> list[Block]:
+    values = monitoring_history.value_history(cache, scope)
+    return [plots.value_lines(values, cache.book), words.values_table(cache.book, values)]
+
+
+def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
+    book, scale = cache.book, monitoring.grading(cache, scope)
+    before, after = (
+        cache.get(monitoring.backtest_of, scope.fit, own, scale)
+        for own in (scope.reference, period)
+    )
+    found, table = cache.get(review, scope, period), grade_table(book, after.grades)
+    axis = "Grade of the master scale" if scope.master_scale else "Grade, as fixed on the reference"
+    caveat = "Outcomes may still be to come. " * found.looks_young
+    rows = f"{counted(len(found.rows[1].sample.y), 'row')} with an outcome in {period.name}"
+    formats = {**table.formats, **({} if scope.master_scale else {"PD up to, %": "%.3g"})}
+    return [
+        f"{caveat}{level_sentence(book, found)} {grades_sentence(before, after)}",
+        grade_plot(after.grades, book, rows, axis),
+        Table("Back-test by grade", table.frame, formats, table.printed),
+        SCALE_NOTE if scope.master_scale else words.FIXED_GRADES,
+    ]
+
+
+def migration_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
+    found = monitoring_history.grade_moves(cache, scope, period)
+    return [
+        words.migration_sentence(found),
+        plots.migration_map(found),
+        words.migration_table(found),
+    ]
+
+
+def _or_why_not(part: Callable[[], list[Block]]) -> list[Block]:
+    try:
+        return part()
+    except NotApplicable as reason:
+        return [str(reason)]
+
+
+def period_blocks(cache: Cache, scope: Scope, period: Period) -> Iterator[Block]:
+    """The section, on any one of the scope's periods."""
+    book, found = cache.book, cache.get(review, scope, period)
+    yield headline(cache, scope, period)
+    yield from order_notice(scope.periods)
+    yield from (data_check_line(book, check) for check in found.data if check.status in ALARMS)
+    yield why(cache, scope, period)
+    yield " ".join([words.rows_sentence(*found.rows), *found.rows[1].notes])
+    yield from recurring_lines(found)
+    yield from (*notice(scope.fit), *map_notice(scope.fit))
+    if found.backtests:
+        yield from _or_why_not(lambda: change_blocks(cache, scope, period, "auc"))
+    yield period_checks_table(book, found)
+    yield period_table(book, scope.periods, scope.reference)
+    yield from scope.reference.notes if scope.reference else ()
+    yield from history_blocks(cache, scope)
+    yield from _or_why_not(lambda: value_blocks(cache, scope))
+    yield from move_blocks(cache, scope, period)
+    if found.backtests:
+        yield from grade_blocks(cache, scope, period)
+    if found.rows[1].ids is not None:
+        yield from _or_why_not(lambda: migration_blocks(cache, scope, period))
+
+
+def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    yield from period_blocks(cache, scope, monitoring.latest(scope))
+
+
+CONTENT = Content(
+    blocks, Summary(finding, "Has it changed?", cost=3), applies=lambda scope: bool(scope.periods)
+)

@@ -1,0 +1,320 @@
+"""A period's checks and its recommendation, in words."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from xper_core.data.book import Book
+from xper_core.monitoring.backtest import Backtest
+from xper_core.monitoring.recommendation import SMALLEST_LOSS
+from xper_core.text import counted, in_a_sentence, joined, p_value, percent
+from xper_core.topics.common.tables import Table, with_interval
+from xper_core.topics.monitoring.analysis.checks import Review
+from xper_core.topics.monitoring.words.periods import DATA_CHECK_NAMES, DATA_RULES, data_finding
+from xper_core.topics.validation.words.checks import CHECK_NAMES, missed_grades, rule
+from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, GRAVE_MISS
+from xper_core.validation.performance import FALL
+from xper_core.validation.scores import SCORE_LABELS
+from xper_core.validation.shift import PSI_WATCH, stability_status
+from xper_core.validation.status import ALARMS, Status
+
+# The share of a period's rows from which ids that recur are worth a remark.
+_MANY_RECUR = 0.05
+_MORE = "It takes more outcomes to tell."
+_LEAK = (
+    "Validation suspects leakage in this model, so its scores, the reference's included, may be too "
+    "good to be true. Settle that first."
+)
+_OPENINGS = {
+    "no action": "The evidence points to no action",
+    "recalibrate": "The evidence points to recalibrating",
+    "rebuild": "The evidence points to rebuilding",
+    "cannot tell": "The evidence cannot tell yet what to do",
+}
+_WHY = {
+    "no action": "Why no action",
+    "recalibrate": "Why recalibrate",
+    "rebuild": "Why rebuild",
+    "cannot tell": "Why it cannot tell",
+}
+_IF_COMPLETE = {
+    "no action": " If {}, it points to no action.",
+    "recalibrate": " If {}, it points to recalibrating.",
+    "rebuild": " If {}, it points to rebuilding.",
+}
+
+
+class PeriodCheck(NamedTuple):
+    key: str
+    name: str
+    status: Status
+    text: str
+    rule: str
+
+
+def _side(found: Backtest) -> str:
+    return "too low" if found.level["rate"] > found.level["pd"] else "too high"
+
+
+def _against(book: Book, found: Backtest) -> str:
+    level = found.level
+    return f"a mean PD of {percent(level['pd'])} against a {book.words.rate} of {percent(level['rate'])}"
+
+
+def _outcome_counts(book: Book, found: Review) -> str:
+    counts = [
+        f"{counted(round(rows.sample.y.sum()), book.words.bad, book.words.bads)} in "
+        f"{counted(len(rows.sample.y), 'row')}"
+        for rows in found.rows
+    ]
+    return f"{found.rows[1].name} has {counts[1]}, and the reference {counts[0]}"
+
+
+def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtest) -> str:
+    off = f"the PDs are {_side(after)}, with {_against(book, after)}"
+    level_is_off = after.level_status in ALARMS
+    return {
+        "relationship": "among similar borrowers the model ranks worse than it did, which recalibrating "
+        "cannot mend." + f" Meanwhile {off}." * level_is_off,
+        "level moved": f"{off}. That is a change from the reference.",
+        "level": f"{off}. The reference cannot show whether that is new.",
+        "grades": f"the PD is {missed_grades(after.grades['miss'])}.",
+        "old miss": "no change calls for any. But the PDs are off, as they already were on the "
+        f"reference ({_against(book, before)}): recalibrating would mend that older fault.",
+        "mix": "the AUC fell mainly because the borrowers are different, which is no reason to rebuild.",
+        "slight": f"the AUC has not fallen by {FALL[0]}. But among similar borrowers the model ranks "
+        "worse, so look again next period.",
+        "steady": "neither the ranking nor the level of PDs is shown to be off by enough to act on.",
+        "odd values": "the PDs do not match the outcomes, but the rows with odd values could explain "
+        "that. Check those first. If they are real, it points to recalibrating.",
+        "unknown cause": "the AUC fell, but these rows cannot show whether the borrowers changed or "
+        "their risk did.",
+        "partly mix": "the borrowers changed, which explains only part of the fall in the AUC. These "
+        "rows cannot show whether the rest is chance or a weaker model.",
+        "possible fall": f"the AUC is {found.fall.value:.3f} lower, which would matter if it is real. "
+        f"It could be chance, or a fall of up to {found.fall.upper:.3f}. {_MORE}",
+    }[found.recommendation.ground]
+
+
+def fault_sentence(period: str) -> str:
+    return f"{period} seems to have a data fault, which can look like drift. Check that first."
+
+
+def recommendation_sentence(book: Book, found: Review) -> str:
+    reason = _reason(book, found)
+    return reason if book.continuous else f"{_OPENINGS[found.recommendation.action]}: {reason}"
+
+
+def action_sentence(book: Book, found: Review) -> str:
+    """The recommendation without its reason. A continuous outcome has none."""
+    leak = ", but check for leakage first" * found.may_leak
+    return "" if book.continuous else f"{_OPENINGS[found.recommendation.action]}{leak}."
+
+
+def why_sentence(book: Book, found: Review) -> str:
+    """The reason that follows `action_sentence`."""
+    opening = "" if book.continuous else f"{_WHY[found.recommendation.action]}: "
+    return opening + _reason(book, found)
+
+
+def miss_sentence(book: Book, found: Review) -> str:
+    """How the PDs are off, where that is the ground for recalibrating."""
+    assert found.backtests
+    after = found.backtests[1]
+    if found.recommendation.ground == "grades":
+        return f"The PD is {missed_grades(after.grades['miss'])}."
+    return f"The PDs are {_side(after)}, with {_against(book, after)}."
+
+
+def _reason(book: Book, found: Review) -> str:
+    """What follows a colon, or for a continuous outcome stands alone."""
+    ground, name = found.recommendation.ground, found.rows[1].name
+    if ground == "continuous":
+        number = "A recommendation needs good and bad outcomes, and this outcome is a number."
+        return " ".join([number, *[_LEAK] * found.may_leak])
+    condition = "those that have are typical" if found.awaits_outcomes else "they are complete"
+    reason = {
+        "fault": fault_sentence(name),
+        "young": f"{name} may be too young for its outcomes to have arrived."
+        + _IF_COMPLETE.get(found.at_face_value.action, "").format(condition),
+        "no outcomes": f"{name} has no outcomes, so only its borrowers and PDs can be compared.",
+        "too few": f"the outcomes are too few. {_outcome_counts(book, found)}.",
+    }.get(ground)
+    if reason is None and found.backtests:
+        reason = _measured_reason(book, found, *found.backtests)
+    return " ".join([str(reason), *_reservations(found), *[_LEAK] * found.may_leak])
+
+
+def _reservations(found: Review) -> list[str]:
+    """What the checks show besides, lest a mild recommendation be taken to clear them."""
+    action, statuses = found.recommendation.action, found.statuses
+    if found.recommendation.ground == "young":
+        action = found.at_face_value.action
+    if action == "recalibrate" and found.losses.weakened:
+        return [
+            f"Among similar borrowers the model has also lost {found.losses.relationship:.3f} of AUC, "
+            f"which recalibrating cannot mend. Overall it has not lost {FALL[0]}, so look again next period."
+        ]
+    if action == "recalibrate" and statuses["power"] in ALARMS:
+        return [
+            f"The AUC fell too, which recalibrating cannot mend, but no loss over {SMALLEST_LOSS} is "
+            "shown among similar borrowers."
+        ]
+    if action == "recalibrate" and statuses["power"] == "untested":
+        return ["The outcomes are too few to rule out a fall in the AUC."]
+    if action != "no action":
+        return []
+    room = _room(found)
+    alarms = [in_a_sentence(CHECK_NAMES[key]) for key, own in statuses.items() if own in ALARMS]
+    return [*room, f"Keep an eye on {joined(alarms)}."] if alarms else room
+
+
+def _room(found: Review) -> list[str]:
+    """What would matter, and is still open though its check passes."""
+    assert found.backtests
+    level, still_open = found.backtests[1].level, []
+    if found.statuses["power"] == "pass" and found.fall.upper > FALL[0]:
+        still_open.append(f"a fall in the AUC of up to {found.fall.upper:.3f}")
+    if found.statuses["level"] == "pass" and level["upper"] > GRAVE_MISS * level["pd"]:
+        still_open.append(f"that the mean PD should be as high as {percent(level['upper'])}")
+    return [f"These rows cannot rule out {', or '.join(still_open)}."] if still_open else []
+
+
+def recurring_lines(found: Review) -> list[str]:
+    """What it means for the evidence if the period's borrowers are not new."""
+    (reference, training), rows = found.recurring, int(found.rows[1].known.sum())
+    among = f"of the period's {rows:,} rows with an outcome"
+    shared = (
+        f"The reference has the id of {reference:,} {among}. Intervals and tests take all rows as "
+        "independent, so if these are the same loans they may be too wide or too narrow."
+    )
+    learnt = (
+        f"The training sample has the id of {training:,} {among}. If these are the same borrowers, "
+        "the model has learnt from them, which may flatter it."
+    )
+    remarks = ((reference, shared), (training, learnt))
+    return [line for count, line in remarks if count >= max(1, _MANY_RECUR * rows)]
+
+
+def recommendation_line(book: Book, found: Review) -> str:
+    """For the Overview, where the evidence points neither to recalibrating nor to rebuilding."""
+    if found.recommendation.ground == "no outcomes":
+        return "There are no outcomes yet."
+    return "" if book.continuous else recommendation_sentence(book, found)
+
+
+def power_sentence(book: Book, found: Review) -> str:
+    (before, after), name = found.scores, SCORE_LABELS[book.metric]
+    if pd.isna(found.fall.value):
+        return f"The {name} needs outcomes that differ, in the period and in the reference."
+    sentence = (
+        f"The {name} is {with_interval(after)}, against {with_interval(before)} at development, on "
+        "the reference."
+    )
+    if (status := found.statuses["power"]) in ALARMS:
+        return f"{sentence} The fall of {found.fall.value:.3f} is beyond chance."
+    return f"{sentence} {_MORE}" if status == "untested" else sentence
+
+
+def level_sentence(book: Book, found: Review) -> str:
+    """The period must have a back-test."""
+    assert found.backtests
+    before, after = found.backtests
+    if found.level_is_open:
+        return f"So far the period has {_against(book, after)}."
+    sentence = f"The period has {_against(book, after)} ({p_value(after.level['two_sided_p'])})."
+    if after.level_status in ALARMS:
+        then = f"{percent(before.level['pd'])} against {percent(before.level['rate'])}"
+        return f"{sentence} The PDs are {_side(after)}. The reference had {then}."
+    return f"{sentence} {_MORE}" if after.level_status == "untested" else sentence
+
+
+def grades_sentence(before: Backtest, after: Backtest) -> str:
+    if after.grades_status in ALARMS:
+        sentence = f"The PD is {missed_grades(after.grades['miss'])}."
+        if before.grades_status in ALARMS:
+            sentence += f" On the reference it was {missed_grades(before.grades['miss'])}."
+        return sentence
+    if after.grades_status == "pass":
+        judged = (after.grades["unjudged"] == "").sum()
+        return f"None of the {judged} grades that can be judged stands out."
+    fewest = FEWEST_GRADES * DEFAULTS_A_GRADE
+    return f"It takes {fewest} rows of each outcome, and two grades that are large enough to judge."
+
+
+def _with_chance(sentence: str, moves: pd.DataFrame) -> str:
+    status = stability_status(moves)
+    if status == "untested":
+        return (
+            f"{sentence} Chance alone can give {moves['by_chance'].max():.2f}: it takes more rows."
+        )
+    within = status == "pass" and moves["psi"].max() > PSI_WATCH
+    return f"{sentence} That is within chance." if within else sentence
+
+
+def _features(book: Book, moves: pd.DataFrame) -> str:
+    moved = moves["psi"][moves["moved"]].sort_values(ascending=False)
+    if moved.empty:
+        return _with_chance(f"The largest PSI of a feature is {moves['psi'].max():.3f}.", moves)
+    named = [
+        f"{book.dictionary.name(own)} (PSI {index:.3f})" for own, index in moved.head(3).items()
+    ]
+    named += [f"{len(moved) - 3} more"] * (len(moved) > 3)
+    return f"{joined(named)} {'has' if len(moved) == 1 else 'have'} moved since the reference."
+
+
+def period_checks(book: Book, found: Review) -> list[PeriodCheck]:
+    """The checks of the model in a period, whether or not they apply. `Review.data` has the data's."""
+    texts = dict.fromkeys(
+        ("power", "level", "grades"), "It takes outcomes, and there are none yet."
+    )
+    if found.has_outcomes:
+        texts["power"] = power_sentence(book, found)
+    if found.backtests:
+        texts |= {
+            "level": level_sentence(book, found),
+            "grades": grades_sentence(*found.backtests),
+        }
+    if found.level_is_open:
+        texts["grades"] = f"On the outcomes so far: {texts['grades']}"
+    if found.looks_young:
+        texts = {key: f"Outcomes may still be to come. {own}" for key, own in texts.items()}
+    if book.continuous:
+        number = "It takes good and bad outcomes, and this outcome is a number."
+        texts |= {"level": number, "grades": number}
+    score = f"The score's PSI is {found.score_move['psi'].max():.3f}, against the reference."
+    texts["score_stability"] = _with_chance(score, found.score_move)
+    texts["feature_stability"] = _features(book, found.feature_moves)
+    fall = f"Watch at a fall of {FALL[0]} beyond chance, fail at {FALL[1]}."
+    return [
+        PeriodCheck(
+            key, CHECK_NAMES[key], status, texts[key], fall if key == "power" else rule(book, key)
+        )
+        for key, status in found.statuses.items()
+    ]
+
+
+def period_checks_sentence(checks: Table) -> str:
+    """A count of the statuses in `period_checks_table`."""
+    counts = checks.frame["Status"].value_counts()
+    verbs = {
+        "fail": ("fails", "fail"),
+        "watch": ("is on watch", "are on watch"),
+        "pass": ("passes", "pass"),
+        "untested": ("is untested", "are untested"),
+    }
+    parts = [
+        f"{n} {verb[n > 1]}" for status, verb in verbs.items() if (n := int(counts.get(status, 0)))
+    ]
+    return f"Of {len(checks.frame)} checks of the model and the period's data, {joined(parts)}."
+
+
+def period_checks_table(book: Book, found: Review) -> Table:
+    """The model's checks, and then those of the period's data."""
+    lines = [check[1:] for check in period_checks(book, found)]
+    lines += [
+        (DATA_CHECK_NAMES[own.key], own.status, data_finding(book, own), DATA_RULES[own.key])
+        for own in found.data
+    ]
+    frame = pd.DataFrame(lines, columns=["Check", "Status", "Finding", "Rule"])
+    return Table("Checks of the period", frame, printed=len(frame))

@@ -1,0 +1,1 @@
+"""Which borrowers the model treats alike."""

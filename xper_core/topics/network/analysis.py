@@ -1,0 +1,211 @@
+"""Which borrowers the model treats alike."""
+
+import io
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from xper_core.arrays import Array
+from xper_core.data.book import Book, Sample
+from xper_core.errors import InputError, listed
+from xper_core.runtime import progress
+from xper_core.similarity.network import Network, similarity_network
+from xper_core.similarity.outcomes import (
+    NEIGHBOURHOOD_STEPS,
+    Neighbourhood,
+    community_means,
+    community_rates,
+    neighbour_means,
+    neighbourhood_test,
+)
+from xper_core.similarity.profiles import met_by_most, profile, telling
+from xper_core.similarity.tree_layout import tree_layout
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.topics.drivers.analysis.drivers import borrower_values
+
+MOST_NODES = 20_000
+_MOST_DESCRIBED = 4
+_FEWEST_ON_A_SIDE = 20
+# Of a community's mean values without their signs, the share under which a feature counts for little.
+_SLIGHT_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """A sample with its `predictions`, and the `values` that join it: SHAP or XPER, as `basis` says."""
+
+    sample: Sample
+    predictions: Array
+    basis: str
+    values: pd.DataFrame
+    network: Network
+
+    @property
+    def circular(self) -> bool:
+        """XPER values hold the outcome, so no outcome can be tested along their tree."""
+        return self.basis == "XPER"
+
+    def rate(self, chosen: Array | slice = slice(None)) -> float:
+        """The weighted mean outcome of the rows with these flags, or of all."""
+        return float(np.average(self.sample.y[chosen], weights=self.sample.weights[chosen]))
+
+
+@dataclass(frozen=True, eq=False)
+class Standout:
+    """A community that stands out, and the rows of its profile that most of its borrowers share.
+
+    `incidental` are the features of those rules that count for little in its predictions: standardised
+    values join borrowers by a weak feature as readily as by a strong one.
+    """
+
+    community: int
+    shared: pd.DataFrame
+    incidental: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Communities:
+    """`table` has a row a community, the riskiest first: `borrowers`, `rate`, `prediction`, `p`, `side`.
+
+    `described` are the first few that stand out, and the headline is about the very first.
+    With `too_few` outcomes on one side of the mean, it says little that none stands out.
+    """
+
+    table: pd.DataFrame
+    described: tuple[Standout, ...] = ()
+    too_few: bool = False
+
+
+def tree(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Tree:
+    """The spanning tree of the test sample."""
+    sample = cache.book.test.at_most(MOST_NODES)
+    with progress.stage(0, 0.75):
+        values = cache.get(borrower_values, fit, basis, "test", MOST_NODES)
+    with progress.stage(0.75, 1, "Joining similar borrowers"):
+        network = similarity_network(values, standardise=standardise)
+    return Tree(sample, fit.on(sample), basis, values, network)
+
+
+def places(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Array:
+    """Where the tree's borrowers are drawn: (rows, 2)."""
+    network = cache.get(tree, fit, basis, standardise).network
+    with progress.stage(0, 1, "Laying out the tree"):
+        return tree_layout(network)
+
+
+def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Communities:
+    """Of those that stand out, the riskiest are described first, and then the safest."""
+    found = cache.get(tree, fit, basis, standardise)
+    sample, community = found.sample, found.network.community.to_numpy()
+    table = community_rates(community, sample.y, sample.weights, cache.book.continuous)
+    table["prediction"] = community_means(community, found.predictions, sample.weights)
+    table["borrowers"] = np.bincount(community)
+    if found.circular:
+        table = table.assign(p=np.nan, side=0)
+    table = table.sort_values("rate", ascending=False, kind="stable")
+    above, below = (table.index[table["side"] == side] for side in (1, -1))
+    if above.empty and below.empty:
+        sides = np.bincount(sample.y > found.rate(), minlength=2)
+        return Communities(table, too_few=bool(sides.min() < _FEWEST_ON_A_SIDE))
+    sizes, described = mean_values(found).abs().rename(columns=str), list[Standout]()
+    for number in [*above, *below[::-1]][:_MOST_DESCRIBED]:
+        differences = profile(sample.X, community == number, sample.weights)
+        rules = met_by_most(telling(differences, len(differences)))
+        # A third rule tells it from an earlier community that has the same two features.
+        earlier = [set(other.shared["Feature"].head(2)) for other in described]
+        shared = rules.head(3 if set(rules["Feature"].head(2)) in earlier else 2)
+        own = sizes.loc[number]
+        slight = [
+            name for name in shared["Feature"] if own.get(name, 0) < _SLIGHT_SHARE * own.sum()
+        ]
+        described.append(Standout(int(number), shared, tuple(slight)))
+    return Communities(table, tuple(described))
+
+
+def mean_values(found: Tree) -> pd.DataFrame:
+    """Each community's weighted mean SHAP or XPER values."""
+    community, weights = found.network.community.to_numpy(), found.sample.weights
+    means = [community_means(community, own, weights) for own in found.values.to_numpy().T]
+    return pd.DataFrame(np.transpose(means), columns=found.values.columns)
+
+
+def neighbourhood(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Neighbourhood:
+    cache.book.require_classes("The watch list")
+    found = cache.get(tree, fit, basis, standardise)
+    if found.circular:
+        return Neighbourhood("circular")
+    return neighbourhood_test(
+        found.network, found.sample.y, found.predictions, found.sample.weights
+    )
+
+
+def watch_bar(book: Book) -> float:
+    """In a low-default book no neighbourhood is mostly bad, so the bar is relative."""
+    return min(0.5, 5 * book.rate)
+
+
+def watch_list(book: Book, found: Tree) -> pd.DataFrame:
+    """Good cases whose neighbours' default rate reaches the bar, the worst first, by their row."""
+    book.require_classes("The watch list")
+    sample, network = found.sample, found.network
+    table = pd.DataFrame(
+        {
+            "prediction": found.predictions,
+            "neighbours": network.within(np.ones(len(sample.y)), NEIGHBOURHOOD_STEPS).astype(int),
+            "bad_share": neighbour_means(network, sample.y, sample.weights),
+            "expected": neighbour_means(network, found.predictions, sample.weights),
+            "community": network.community,
+        }
+    )
+    watched = table[(sample.y == 0) & (table["bad_share"] >= watch_bar(book) - 1e-9)]
+    return watched.sort_values(["bad_share", "neighbours"], ascending=False)
+
+
+def path(book: Book, found: Tree, first: str, last: str) -> pd.DataFrame:
+    """The borrowers on the way between two ids, by their row.
+
+    Each has the `distance` from the one before, and the `feature` whose value changes most in that step.
+    """
+    rows = found.network.path(*(_row_in_tree(book, found, given) for given in (first, last)))
+    edges = found.network.edges
+    length = dict(
+        zip(zip(edges["source"], edges["target"], strict=True), edges["distance"], strict=True)
+    )
+    steps = [length.get(pair, length.get(pair[::-1])) for pair in pairwise(rows)]
+    changes = found.values.loc[rows].diff().iloc[1:].abs()
+    features = changes.idxmax(axis=1).where(changes.max(axis=1) > 0)
+    return pd.DataFrame({"distance": [np.nan, *steps], "feature": [None, *features]}, rows)
+
+
+def _row_in_tree(book: Book, found: Tree, borrower_id: str) -> int:
+    row = book.find(borrower_id)
+    if row is None or row not in found.sample.X.index:
+        examples = listed(book.ids[found.sample.X.index[:3]])
+        raise InputError(
+            f"The network holds the {found.sample}, and no borrower “{borrower_id}” is among them. "
+            f"Its ids look like {examples}."
+        )
+    return row
+
+
+def graphml(book: Book, found: Tree) -> bytes:
+    """The tree for tools such as Gephi. Communities count from one, as they do on the page."""
+    import networkx
+
+    graph = found.network.to_networkx()
+    for row, prediction, y in zip(
+        found.sample.X.index, found.predictions, found.sample.y, strict=True
+    ):
+        node = graph.nodes[row]
+        node.update(
+            # XML has no way to write control characters.
+            label="".join(filter(str.isprintable, book.ids[row])),
+            community=node["community"] + 1,
+            prediction=float(prediction),
+            outcome=float(y),
+        )
+    networkx.write_graphml_xml(graph, buffer := io.BytesIO())
+    return buffer.getvalue()

@@ -1,0 +1,44 @@
+"""Which borrowers the model treats alike."""
+
+from collections.abc import Iterator
+
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+from xper_core.topics.common.content import Block, Content, Finding, Summary
+from xper_core.topics.network import analysis as network
+from xper_core.topics.network import words
+from xper_core.topics.network.plots import tree_map
+
+_USUAL = ("SHAP", True)
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    found = cache.get(network.tree, scope.fit, *_USUAL)
+    communities = cache.get(network.communities, scope.fit, *_USUAL)
+    text = words.network_sentence(cache.book, found, communities)
+    if not communities.described:
+        undecided = communities.too_few or len(communities.table) == 1
+        return Finding("none", text, undecided=undecided)
+    text = f"{text} {words.incidental_sentence(cache.book, communities)}".rstrip()
+    return Finding("found", text, tuple(communities.described[0].shared["Feature"]))
+
+
+def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    book, found = cache.book, cache.get(network.tree, scope.fit, *_USUAL)
+    communities = cache.get(network.communities, scope.fit, *_USUAL)
+    yield finding(cache, scope).text
+    yield tree_map(book, found, cache.get(network.places, scope.fit, *_USUAL), communities)
+    yield words.map_caption(found, communities)
+    yield words.community_table(book, found, communities)
+    if not book.continuous:
+        test = cache.get(network.neighbourhood, scope.fit, *_USUAL)
+        watched = network.watch_list(book, found)
+        yield f"{words.neighbourhood_sentence(found, test)} {words.watch_sentence(book, watched, test)}"
+        yield words.watch_table(book, watched)
+
+
+def ahead(cache: Cache, scope: Scope) -> None:
+    cache.get(network.places, scope.fit, *_USUAL)
+
+
+CONTENT = Content(blocks, Summary(finding, "Who is alike", cost=3), ahead)

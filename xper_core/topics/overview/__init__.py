@@ -1,0 +1,1 @@
+"""Whether the model is fit for use, and what it is worth."""

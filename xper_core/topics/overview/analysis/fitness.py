@@ -1,0 +1,102 @@
+"""Is the model fit for use? No test is made here: the verdict weighs those of other topics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from xper_core.data.checks import check_book
+from xper_core.monitoring.recommendation import Action
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+from xper_core.topics.models.analysis.contest import standing
+from xper_core.topics.models.analysis.direction import reversal
+from xper_core.topics.overview.analysis.period_worries import period_worries
+from xper_core.topics.overview.analysis.worry import Worry
+from xper_core.topics.validation.analysis.checks import Check, Inapplicable, checks
+from xper_core.validation.leads import Standing
+from xper_core.validation.status import ALARMS
+
+FindingStatus: TypeAlias = Literal["worry", "found", "none", "untested"]
+
+# Without evidence on these, no number of other passes shows a model to be fit.
+ESSENTIAL = ("power", "level", "leakage")
+
+
+@dataclass(frozen=True, eq=False)
+class Fitness:
+    """`worries` has the gravest first, and `lacking` the essential checks that are untested.
+
+    `action` is what the latest period points to, if there is one.
+    """
+
+    checks: tuple[Check, ...]
+    worries: tuple[Worry, ...]
+    lacking: tuple[Check, ...]
+    action: Action | None = None
+
+    @property
+    def status(self) -> Literal["unfit", "unproven", "reservations", "fit"]:
+        if any(worry.grave for worry in self.worries):
+            return "unfit"
+        if self.lacking or any(worry.leaves_doubt for worry in self.worries):
+            return "unproven"
+        return "reservations" if self.worries else "fit"
+
+    def status_of(
+        self, topic: str, found: Literal["found", "none"], undecided: bool = False
+    ) -> FindingStatus:
+        """A topic's finding is a worry if the verdict counts it. What was not tested is not cleared."""
+        if any(worry.topic == topic and not worry.is_earlier for worry in self.worries):
+            return "worry"
+        is_open = {"validation": bool(self.lacking), "monitoring": self.action == "cannot tell"}
+        return "untested" if found == "none" and (undecided or is_open.get(topic)) else found
+
+
+def weigh(
+    found: Sequence[Check],
+    power: Standing,
+    others: Sequence[Worry] = (),
+    action: Action | None = None,
+) -> Fitness:
+    """The verdict from the validation checks, the test against chance, and worries from elsewhere."""
+    alarms = [check for check in found if check.status in ALARMS]
+    worries = [worry for worry in others if worry.concern == "reversed"]
+    if power in ("could be chance", "worse"):
+        # Too few rows cannot show a good model to beat chance either, so that alone is not grave.
+        is_weak = any(check.key == "power" and check.status == "fail" for check in alarms)
+        worries.append(Worry("chance", grave=power == "worse" or is_weak))
+        alarms = [check for check in alarms if check.key != "power"]
+    # A leak makes every other result doubtful, so it is the first of the checks.
+    alarms.sort(key=lambda check: check.key != "leakage")
+    worries += [Worry("check", check.status == "fail", check=check) for check in alarms]
+    worries += [worry for worry in others if worry.concern != "reversed"]
+    lacking = (
+        check
+        for check in found
+        if check.key in ESSENTIAL and check.status == "untested" and not _needs_classes(check)
+    )
+    gravest_first = sorted(
+        worries, key=lambda worry: 0 if worry.grave else 1 if worry.leaves_doubt else 2
+    )
+    return Fitness(tuple(found), tuple(gravest_first), tuple(lacking), action)
+
+
+def _needs_classes(check: Check) -> bool:
+    return isinstance(check, Inapplicable) and check.lacks == "classes"
+
+
+def open_warnings(cache: Cache) -> int:
+    """How many of the Data page's warnings about the table are not settled."""
+    return sum(not check.settled for check in check_book(cache.book))
+
+
+def fitness(cache: Cache, scope: Scope) -> Fitness:
+    fit, action = scope.fit, None
+    others = [Worry("reversed", grave=True)] if cache.get(reversal, fit) else []
+    if scope.periods:
+        of_periods, action = period_worries(cache, scope)
+        others += of_periods
+    if cache.get(open_warnings):
+        others.append(Worry("data", False, "data"))
+    found = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
+    return weigh(found, cache.get(standing, fit), others, action)

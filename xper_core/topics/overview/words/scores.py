@@ -1,0 +1,49 @@
+"""How good the model is, from its test scores."""
+
+import pandas as pd
+
+from xper_core.arrays import rarer_count
+from xper_core.data.book import Book
+from xper_core.decomposition.metrics import METRICS
+from xper_core.text import shown
+from xper_core.topics.common.tables import Card
+from xper_core.validation.leads import Standing
+
+_FEWEST_TO_TRUST = 10
+
+
+def power_sentence(book: Book, model: str, test: pd.Series, standing: Standing) -> str:
+    target = book.dictionary.name(book.roles.target)
+    if book.continuous and not test["r2"] > 0:
+        return f"On the test sample, {model} predicts {target} no better than its mean does."
+    if book.continuous:
+        figure = f"{model} explains {test['r2']:.0%} of the variance of {target}."
+    else:
+        figure = f"Given one bad and one good case, {model} picks the bad one {test['auc']:.0%} of the time."
+    caution = {
+        "useful": "",
+        "slight": " That is little better than chance.",
+        "could be chance": " That could be pure chance.",
+        "worse": " That is worse than a coin toss.",
+    }
+    if not book.continuous and (rare := rarer_count(book.test.y)) < _FEWEST_TO_TRUST:
+        figure += f" That is rough: the test sample has only {rare} of the rarer outcome."
+    return figure + caution[standing]
+
+
+def cards(book: Book, test: pd.Series) -> list[Card]:
+    rate = Card(book.words.rate.capitalize(), book.units.level(book.rate), "In the whole book.")
+    if book.continuous:
+        return [
+            Card("Test R²", f"{test['r2']:.3f}", METRICS["r2"].meaning),
+            Card("Typical error", shown(test["mae"]), METRICS["mae"].meaning),
+            rate,
+        ]
+    caught = f"{book.words.bads.capitalize()} caught"
+    approved = "The share of test rows with a PD up to the cut-off."
+    return [
+        Card("Test AUC", f"{test['auc']:.3f}", METRICS["auc"].meaning),
+        Card(caught, f"{test['sensitivity']:.0%}", METRICS["sensitivity"].meaning),
+        Card("Approved", f"{test['approval_rate']:.0%}", approved),
+        rate,
+    ]

@@ -1,0 +1,1 @@
+"""Whether the model can do with fewer features."""

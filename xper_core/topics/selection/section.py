@@ -1,0 +1,34 @@
+"""Can the model be simpler?"""
+
+from collections.abc import Iterator
+
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+from xper_core.topics.common.content import Block, Content, Finding, Summary
+from xper_core.topics.selection import analysis as selection
+from xper_core.topics.selection import words
+from xper_core.topics.selection.plots import selection_path
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    found = cache.get(selection.verdict, scope.fit, "shap", "no_loss")
+    text = words.selection_sentence(found, cache.book.metric, cache.book.dictionary)
+    named = found.ranked[-1:] if found.status == "weakest counts" else ()
+    undecided = found.status in ("too few rows", "no signal")
+    return Finding("found" if found.status == "fewer will do" else "none", text, named, undecided)
+
+
+def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    yield finding(cache, scope).text
+    found = cache.get(selection.main_steps, scope.fit)
+    yield selection_path(found, cache.book.dictionary)
+    yield words.step_table(found, cache.book.dictionary)
+    yield words.rule_note("no_loss", cache.book.metric)
+
+
+def ahead(cache: Cache, scope: Scope) -> None:
+    cache.get(selection.verdict, scope.fit, "shap", "no_loss")
+    cache.get(selection.selection, scope.fit, "shap", "no_loss")
+
+
+CONTENT = Content(blocks, Summary(finding, "Could it be simpler?", cost=6), ahead)

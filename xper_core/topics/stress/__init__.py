@@ -1,0 +1,1 @@
+"""What a downturn would do, and where the model is fragile."""

@@ -1,0 +1,1 @@
+"""The validator's checks: calibration, overfitting, stability and fairness."""

@@ -1,0 +1,1 @@
+"""Numbers and statuses of the topic “validation”."""

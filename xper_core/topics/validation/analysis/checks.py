@@ -1,0 +1,243 @@
+"""The validator's short list: each check is marked pass, watch, fail or untested, with its evidence."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from xper_core.arrays import Array
+from xper_core.models.replication import Replication
+from xper_core.runtime import progress
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel, StandIn
+from xper_core.study.settings import Policy, XperOptions
+from xper_core.topics.drivers.analysis.drivers import drivers
+from xper_core.topics.validation.analysis import evidence as validation
+from xper_core.topics.validation.analysis import fairness, overfitting
+from xper_core.topics.validation.analysis.overfitting import Gap, Rival
+from xper_core.validation import calibration, performance
+from xper_core.validation.fairness import Disparity
+from xper_core.validation.fidelity import fidelity_status
+from xper_core.validation.master_scale import MasterScale
+from xper_core.validation.performance import Score
+from xper_core.validation.shift import stability_status
+from xper_core.validation.status import ALARMS, Status, status_of
+
+Lack = Literal[
+    "classes", "training rows", "periods", "held-out rows", "attribute", "features", "scaling"
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    key: str
+    status: Status
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns that an alarm points at."""
+        return ()
+
+
+@dataclass(frozen=True, eq=False)
+class Inapplicable(Check):
+    """Untested for what the study `lacks`. A check with too few rows keeps its own class."""
+
+    lacks: Lack
+    attribute: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Power(Check):
+    """`gap` is there if the test rows can have shifted."""
+
+    score: Score
+    gap: Gap | None
+
+
+@dataclass(frozen=True, eq=False)
+class Level(Check):
+    figures: pd.Series
+
+
+@dataclass(frozen=True, eq=False)
+class Grades(Check):
+    table: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Overfit(Check):
+    """Simpler models are `tried` only if the model scores clearly more in training than held out."""
+
+    gap: Gap
+    tried: bool
+    rival: Rival | None
+
+
+@dataclass(frozen=True, eq=False)
+class Leakage(Check):
+    """`carriers` holds XPER shares, and is empty unless the score is unusually high."""
+
+    score: Score
+    carriers: pd.Series
+    by_stand_in: bool = False
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self.carriers.index) if self.status in ALARMS else ()
+
+
+@dataclass(frozen=True, eq=False)
+class Untraced(Check):
+    """An unusually high score, of which a stand-in leaves much unexplained."""
+
+    score: Score
+
+
+@dataclass(frozen=True, eq=False)
+class Stability(Check):
+    """Unless they are `held_out`, the training rows' scores are those of a model that saw them."""
+
+    moves: pd.DataFrame
+    held_out: bool = True
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        moved = self.moves.index[self.moves["moved"]]
+        return tuple(moved[:3]) if self.key == "feature_stability" else ()
+
+
+@dataclass(frozen=True, eq=False)
+class Approvals(Check):
+    """`groups` has the flags of each group's test rows."""
+
+    attribute: str
+    disparity: Disparity
+    groups: dict[str, Array]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.attribute,) if self.status in ALARMS else ()
+
+
+@dataclass(frozen=True, eq=False)
+class Fidelity(Check):
+    stand_in: StandIn
+
+
+@dataclass(frozen=True, eq=False)
+class Replicated(Check):
+    """It never fails, since a comparison that finds a difference is refused."""
+
+    replication: Replication | None
+
+
+def _power(cache: Cache, fit: FittedModel) -> Check:
+    score = cache.get(overfitting.score_on, fit, "test")
+    gap = cache.get(overfitting.gap, fit) if cache.book.split.can_shift else None
+    status = performance.power_status(score, gap.fall if gap else None, cache.book.metric)
+    return Power("power", status, score, gap)
+
+
+def _level(cache: Cache, fit: FittedModel) -> Check:
+    if cache.book.continuous:
+        return Inapplicable("level", "untested", "classes")
+    if fit.has_fitted_pds:
+        return Inapplicable("level", "untested", "scaling")
+    test = cache.book.test
+    return Level("level", *calibration.level(test.y, fit.on(test), test.weights))
+
+
+def _grades(cache: Cache, fit: FittedModel, scale: MasterScale | None) -> Check:
+    if cache.book.continuous:
+        return Inapplicable("grades", "untested", "classes")
+    if fit.has_fitted_pds:
+        return Inapplicable("grades", "untested", "scaling")
+    table = cache.get(validation.grades, fit, scale)
+    return Grades("grades", calibration.grades_status(table), table)
+
+
+def _overfit(cache: Cache, fit: FittedModel) -> Check:
+    if not cache.book.has_training:
+        return Inapplicable("overfitting", "untested", "training rows")
+    gap = cache.get(overfitting.gap, fit)
+    tried = gap.noise.value > performance.FALL[0] and gap.test.has_interval
+    rival = cache.get(overfitting.best_rival, fit) if tried else None
+    # Where no simpler model fits less closely, what is left to doubt is the test score itself.
+    noise = Score(0.0, gap.test.error) if tried or not gap.test.has_interval else gap.noise
+    status = performance.overfitting_status(noise, rival.lead if rival else None)
+    return Overfit("overfitting", status, gap, tried, rival)
+
+
+def leakage(cache: Cache, fit: FittedModel) -> Check:
+    """Whether the test score is too good to be true."""
+    metric, score = cache.book.metric, cache.get(overfitting.score_on, fit, "test")
+    carriers = pd.Series(dtype=float)
+    if score.lower > performance.TOO_GOOD[metric][0]:
+        found = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())[metric]
+        if found.unexplained > (1 - performance.CARRIED) * found.lead:
+            # The leak may be in what the stand-in misses, so its features can clear nothing.
+            grave = score.value >= performance.TOO_GOOD[metric][1]
+            return Untraced("leakage", status_of(alarm=grave, grave=False, could_tell=False), score)
+        carriers = performance.carriers(found.values)
+    status = performance.leakage_status(score, carriers.sum(), metric)
+    return Leakage("leakage", status, score, carriers, fit.stand_in is not None)
+
+
+def _no_shift(cache: Cache, key: str) -> Check:
+    return Inapplicable(key, "untested", "periods" if cache.book.has_training else "training rows")
+
+
+def _score_stability(cache: Cache, fit: FittedModel) -> Check:
+    key = "score_stability"
+    if not cache.book.split.can_shift:
+        return _no_shift(cache, key)
+    if not fit.can_refit and not fit.stand_in:
+        return Inapplicable(key, "untested", "held-out rows")
+    moves = cache.get(validation.score_move, fit)
+    return Stability(key, stability_status(moves), moves, fit.can_refit)
+
+
+def _feature_stability(cache: Cache, fit: FittedModel) -> Check:
+    key, split = "feature_stability", cache.book.split
+    if not split.can_shift:
+        return _no_shift(cache, key)
+    # The column that makes the split differs between the samples by construction.
+    features = tuple(str(name) for name in fit.model.features if name != split.column)
+    if not features:
+        return Inapplicable(key, "untested", "features")
+    moves = cache.get(overfitting.feature_moves, features)
+    return Stability(key, stability_status(moves), moves)
+
+
+def _approvals(cache: Cache, fit: FittedModel, cutoff: float, attribute: str | None) -> Check:
+    if cache.book.continuous:
+        return Inapplicable("fairness", "untested", "classes", attribute)
+    if attribute is None:
+        return Inapplicable("fairness", "untested", "attribute")
+    found = cache.get(fairness.verdict, fit, cutoff, attribute)
+    groups = cache.get(fairness.groups_of, attribute)
+    return Approvals("fairness", found.status, attribute, found, groups)
+
+
+def checks(
+    cache: Cache, fit: FittedModel, cutoff: float, scale: MasterScale | None = None
+) -> list[Check]:
+    """Every check, whether or not it applies, with one of fairness for each attribute.
+
+    A stand-in adds one of its fidelity, and a model from a file one of its replication.
+    """
+
+    def grades(cache: Cache, fit: FittedModel) -> Check:
+        return _grades(cache, fit, scale)
+
+    own = (_power, _level, grades, _overfit, leakage, _score_stability, _feature_stability)
+    attributes = cache.book.roles.attributes or (None,)
+    found = progress.each(lambda check: check(cache, fit), own)
+    found += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]
+    if fit.stand_in:
+        found.append(Fidelity("fidelity", fidelity_status(fit.stand_in.fidelity), fit.stand_in))
+    if fit.is_from_file:
+        status: Status = "pass" if fit.replication else "untested"
+        found.append(Replicated("replication", status, fit.replication))
+    return found

@@ -1,0 +1,257 @@
+"""Charts that challenge a model: calibration, periods, stability and fairness."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from xper_core.data.book import Book
+from xper_core.text import percent, shortened
+from xper_core.topics.common.side_by_side import paired_bars
+from xper_core.topics.common.stand_in import UNEXPLAINED
+from xper_core.topics.common.theme import (
+    BLUE,
+    GREY,
+    RED,
+    SERIES,
+    named_rows,
+    plain,
+    rows_height,
+    short,
+    styled,
+)
+from xper_core.topics.common.waterfall import largest, then_unexplained, waterfall
+from xper_core.topics.validation.analysis.fairness import Fairness
+from xper_core.topics.validation.words.fairness import group_names
+from xper_core.validation.calibration import is_by_scale
+from xper_core.validation.scores import SCORE_LABELS
+from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
+
+_MOST_GROUPS, _MOST_INDICES = 8, 11
+# A grade's marker points to where its rate lies, seen from its PD.
+_MARKERS = {
+    "": {"color": SERIES[1], "size": 10},
+    "small": {"color": GREY, "size": 10, "symbol": "circle-open"},
+    "too low": {"color": RED, "size": 13, "symbol": "triangle-up"},
+    "too high": {"color": BLUE, "size": 13, "symbol": "triangle-down"},
+}
+
+
+def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
+    if is_by_scale(grades):
+        return grade_plot(grades, book, book.test, "Grade of the master scale")
+    top = 1.05 * max(grades["upper"].max(), grades["pd"].max())
+    figure = go.Figure()
+    figure.add_scatter(
+        x=[0, top], y=[0, top], mode="lines", line={"color": GREY, "dash": "dash"}, name="Perfect"
+    )
+    for miss in ("", "too low", "too high"):
+        part = grades[grades["miss"] == miss]
+        figure.add_scatter(
+            x=part["pd"],
+            y=part["rate"],
+            mode="markers",
+            marker=_MARKERS[miss],
+            name=f"PD {miss}" if miss else "Grade",
+            error_y=_whiskers(part),
+            hovertemplate="Mean PD %{x:.1%}, actual %{y:.1%}",
+        )
+    return styled(
+        figure,
+        "Predicted against actual",
+        f"{book.test}; bars: 95% intervals",
+        400,
+        xaxis={"title": "Mean PD", "tickformat": "~%"},
+        yaxis={"title": book.words.rate.capitalize(), "tickformat": "~%"},
+        legend={"orientation": "v", "y": 0.03},
+    )
+
+
+def _whiskers(grades: pd.DataFrame) -> dict[str, object]:
+    return {
+        "array": grades["upper"] - grades["rate"],
+        "arrayminus": grades["rate"] - grades["lower"],
+        "thickness": 1.2,
+        "width": 3,
+    }
+
+
+def grade_plot(grades: pd.DataFrame, book: Book, sample: object, axis: str) -> go.Figure:
+    """A place for each grade, since on an axis of PDs the safe ones would sit on one spot."""
+    rate, placed = plain(book.words.rate.capitalize()), grades.reset_index(drop=True)
+    figure = go.Figure()
+    figure.add_scatter(
+        x=placed.index,
+        y=placed["pd"],
+        mode="lines+markers",
+        line={"color": GREY, "dash": "dash"},
+        marker={"symbol": "diamond"},
+        name="Mean PD",
+        hovertemplate="%{y:.2%}",
+    )
+    for kind, name in (
+        ("", rate),
+        ("small", "Too small to judge"),
+        ("too low", "PD too low"),
+        ("too high", "PD too high"),
+    ):
+        part = placed[placed["miss"] + placed["unjudged"] == kind]
+        figure.add_scatter(
+            x=part.index,
+            y=part["rate"],
+            mode="markers",
+            marker=_MARKERS[kind],
+            name=name,
+            error_y=_whiskers(part),
+            hovertemplate="%{y:.2%}",
+        )
+    names = [
+        short(name, 14) + (" (empty)" if rows == 0 else "") for name, rows in grades["rows"].items()
+    ]
+    return styled(
+        figure,
+        "Predicted against actual, by grade",
+        f"{sample}; bars: 95% intervals",
+        400,
+        xaxis={
+            "title": axis,
+            "tickvals": list(placed.index),
+            "ticktext": names,
+            "range": [-0.5, len(names) - 0.5],
+            "zeroline": False,
+        },
+        yaxis={"title": rate, "tickformat": "~%"},
+        legend={"orientation": "v", "x": 0.02, "xanchor": "left", "yanchor": "top"},
+    )
+
+
+def sample_score_bars(scores: pd.DataFrame, book: Book) -> go.Figure:
+    """`scores` has a row for each sample, with its score and the two ends of its interval."""
+    name = SCORE_LABELS[book.metric]
+    return paired_bars(
+        scores[[name]],
+        f"The {name} in and out of sample",
+        name,
+        f"{book.train}, and {book.test}; whiskers: 95% intervals",
+        (scores[name] - scores["95% from"]).to_frame(name),
+    )
+
+
+def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
+    figure, name = go.Figure(), SCORE_LABELS[book.metric]
+    scores = [
+        "n/a" if pd.isna(score) else f"{score:.3f} ± {margin:.3f}"
+        for score, margin in zip(periods["score"], periods["margin"], strict=True)
+    ]
+    x = [
+        f"{plain(period).replace(' to ', ' to<br>')}<br><b>{name} {score}</b>"
+        for period, score in zip(periods["period"], scores, strict=True)
+    ]
+    for column, label, shade in (
+        ("predicted", f"Mean {book.units.name}", SERIES[0]),
+        ("actual", book.words.rate.capitalize(), SERIES[1]),
+    ):
+        figure.add_bar(x=x, y=periods[column], name=plain(label), marker_color=shade)
+    yaxis = {"title": book.units.title, "tickformat": "~%" if book.units.in_percent else None}
+    return styled(
+        figure,
+        "By period",
+        f"{book.test}; ±: 95% intervals",
+        380,
+        yaxis=yaxis,
+        xaxis={"tickangle": 0},
+    )
+
+
+def approval_bars(book: Book, found: Fairness, group: str) -> go.Figure:
+    """The approval rates of the reference group, of `group`, and then of the largest others."""
+    shown = list(dict.fromkeys([found.reference, group, *found.groups]))[:_MOST_GROUPS]
+    rates = found.measures.loc["approval_rate"].loc[shown].rename(columns={"value": "rate"})
+    names, rows = group_names(book, found.attribute, found.groups), list(range(len(shown)))
+    figure = go.Figure()
+    figure.add_bar(
+        x=rates["rate"],
+        y=rows,
+        orientation="h",
+        marker_color=SERIES[1],
+        error_x=_whiskers(rates) | {"color": GREY},
+        hovertemplate="%{x:.1%}<extra></extra>",
+    )
+    for row, (rate, upper) in enumerate(zip(rates["rate"], rates["upper"], strict=True)):
+        figure.add_annotation(
+            x=upper, y=row, text=percent(rate), xanchor="left", xshift=4, showarrow=False
+        )
+    axis = "Approval rate, with 95% intervals"
+    some = f"; {len(shown)} of {len(names)} groups" * (len(shown) < len(names))
+    return styled(
+        figure,
+        f"Approvals by {shortened(book.dictionary.name(found.attribute), 28)}",
+        f"{book.test}{some}",
+        rows_height(len(shown)),
+        xaxis={"title": axis, "tickformat": "~%", "range": [0, 1.25], "tickvals": [0, 0.5, 1]},
+        yaxis=named_rows((names[own] for own in shown), 24),
+    )
+
+
+def gap_waterfall(
+    gap: pd.DataFrame, start: float, names: tuple[str, str], sample: object
+) -> go.Figure:
+    """From the reference group's approval rate to another group's."""
+    rest = gap["value"].get(UNEXPLAINED)
+    steps = then_unexplained(largest(gap["value"].drop(UNEXPLAINED, errors="ignore"), 7), rest)
+    texts = [
+        percent(start),
+        *(f"{100 * step:+z.1f} pp" for step in steps),
+        percent(start + steps.sum()),
+    ]
+    colours = [
+        GREY if name == UNEXPLAINED else BLUE if step > 0 else RED for name, step in steps.items()
+    ]
+    margins = 1.96 * gap["error"].reindex(steps.index).to_numpy()
+    figure = waterfall(
+        start, steps, (shortened(names[0]), shortened(names[1])), texts, colours, margins
+    )
+    return styled(
+        figure,
+        "Where the difference comes from" + ("" if rest is None else ", by the stand-in"),
+        f"{sample}; pp: percentage points; whiskers: 95% intervals",
+        rows_height(len(steps) + 2),
+        xaxis={"title": "Approval rate", "tickformat": "~%"},
+    )
+
+
+def group_gap_waterfall(book: Book, found: Fairness, group: str, gap: pd.DataFrame) -> go.Figure:
+    """`gap_waterfall` for one of the groups, in the user's own words."""
+    names = group_names(book, found.attribute, found.groups)
+    return gap_waterfall(
+        gap.rename(index=book.dictionary.name),
+        found.approval_rates[found.reference],
+        (names[found.reference], names[group]),
+        book.test,
+    )
+
+
+def psi_bars(
+    moves: pd.DataFrame, sample: str, title: str = "What moved between training and test"
+) -> go.Figure:
+    """The lines of `stability`, in the order given. Those that moved are the last to be left out."""
+    kept = np.sort(np.argsort(~moves["moved"].to_numpy(bool), kind="stable")[:_MOST_INDICES])
+    shown, some = (
+        moves.iloc[kept],
+        f"; {len(kept)} of {len(moves)} shown" * (len(kept) < len(moves)),
+    )
+    axis = "Shift in distribution (PSI)"
+    figure = paired_bars(shown[["psi"]], title, axis, f"{sample}{some}")
+    figure.update_traces(
+        marker_color=[SERIES[0] if moved else GREY for moved in shown["moved"]],
+        text=["moved" * bool(moved) for moved in shown["moved"]],
+        textposition="outside",
+        cliponaxis=False,
+    )
+    for bar, word, side in ((PSI_WATCH, "watch", "right"), (PSI_FAIL, "fail", "left")):
+        figure.add_vline(
+            bar,
+            line={"color": GREY, "dash": "dash"},
+            annotation={"text": word, "xanchor": side},
+            annotation_position="top",
+        )
+    return figure.update_xaxes(range=[0, 1.25 * max(PSI_FAIL, shown["psi"].max())])

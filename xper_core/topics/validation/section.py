@@ -1,0 +1,80 @@
+"""Is the model calibrated, overfitted, stable, fair?"""
+
+from collections.abc import Iterator
+
+from xper_core.study.cache import Cache
+from xper_core.study.settings import Scope
+from xper_core.topics.common.content import Block, Content, Finding, Summary
+from xper_core.topics.common.stand_in_words import map_notice
+from xper_core.topics.validation.analysis import evidence as validation
+from xper_core.topics.validation.analysis import fairness, overfitting
+from xper_core.topics.validation.analysis.checks import Approvals, checks
+from xper_core.topics.validation.plots import (
+    calibration_plot,
+    group_gap_waterfall,
+    sample_score_bars,
+)
+from xper_core.topics.validation.words.checks import (
+    checks_sentence,
+    checks_table,
+    named_alarms,
+    still_to_test,
+    wording,
+)
+from xper_core.topics.validation.words.evidence import SCALE_NOTE, grade_table
+from xper_core.topics.validation.words.fairness import fairness_sentence, fairness_table
+from xper_core.topics.validation.words.overfitting import (
+    fall_cause_sentence,
+    fall_sentence,
+    sample_scores,
+)
+from xper_core.validation.status import ALARMS
+
+
+def finding(cache: Cache, scope: Scope) -> Finding:
+    found = cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
+    alarms = named_alarms(found)
+    columns = dict.fromkeys(column for check in alarms for column in check.columns)
+    text = checks_sentence(found, cache.book.dictionary)
+    return Finding("found" if alarms else "none", text, tuple(columns))
+
+
+def _fairness_blocks(cache: Cache, scope: Scope, check: Approvals) -> Iterator[Block]:
+    book, fit, policy, attribute = cache.book, scope.fit, scope.policy, check.attribute
+    found = cache.get(fairness.fairness, fit, policy.cutoff, attribute)
+    words = wording(book, check)
+    yield f"{words.name}: {words.finding} This is no legal finding."
+    yield fairness_table(book, found)
+    if check.status in ALARMS:
+        gap = cache.get(fairness.gap_by_feature, fit, policy, attribute, found.lowest)
+        yield fairness_sentence(book, found, found.lowest)
+        yield group_gap_waterfall(book, found, found.lowest, gap)
+
+
+def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    book, fit = cache.book, scope.fit
+    found = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
+    yield checks_sentence(found, book.dictionary)
+    yield from still_to_test(found, monitored=bool(scope.periods))
+    yield checks_table(book, found)
+    if book.split.can_shift:
+        gap = cache.get(overfitting.gap, fit)
+        scores = sample_scores(book, gap)
+        yield fall_sentence(book, gap)
+        if cause := cache.get(overfitting.fall_cause, fit):
+            yield fall_cause_sentence(book, cause)
+        yield sample_score_bars(scores.frame.set_index("Rows"), book)
+        yield scores
+    if not book.continuous:
+        grades = cache.get(validation.grades, fit, scope.master_scale)
+        yield from map_notice(fit)
+        yield calibration_plot(grades, book)
+        yield grade_table(book, grades)
+        if scope.master_scale:
+            yield SCALE_NOTE
+    for check in found:
+        if isinstance(check, Approvals) and len(check.disparity.counts) > 1:
+            yield from _fairness_blocks(cache, scope, check)
+
+
+CONTENT = Content(blocks, Summary(finding, "Is it sound?", cost=1))

@@ -1,0 +1,319 @@
+"""The validator's checks, in words."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from xper_core.data.book import Book
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
+from xper_core.text import in_a_sentence, joined, p_value, percent
+from xper_core.topics.common.stand_in_words import fidelity_sentence
+from xper_core.topics.common.tables import Table, with_interval
+from xper_core.topics.models.words.own_model import replication_finding
+from xper_core.topics.validation.analysis import checks
+from xper_core.topics.validation.analysis.overfitting import MOST_RIVAL_ROWS
+from xper_core.topics.validation.words.evidence import UNJUDGED
+from xper_core.topics.validation.words.fairness import disparity_sentence, group_names
+from xper_core.topics.validation.words.overfitting import fall_sentence
+from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, is_by_scale
+from xper_core.validation.fairness import RATIO_FAIL, RATIO_WATCH
+from xper_core.validation.fidelity import FAITHFUL
+from xper_core.validation.performance import CARRIED, FALL, LEAD, TOO_GOOD, WEAK
+from xper_core.validation.scores import SCORE_LABELS
+from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
+from xper_core.validation.status import ALARMS, Status
+
+CHECK_NAMES = {
+    "power": "Predictive power",
+    "level": "Level of PDs",
+    "grades": "PD grades",
+    "overfitting": "Overfitting",
+    "leakage": "Leakage",
+    "score_stability": "Score stability",
+    "feature_stability": "Feature stability",
+    "fairness": "Fairness",
+    "fidelity": "Fidelity of the stand-in",
+    "replication": "Replication",
+}
+_LACKS: dict[checks.Lack, str] = {
+    "classes": "It takes good and bad outcomes, and this outcome is a number.",
+    "training rows": "It takes the model's training rows too, and every row here is a test row.",
+    "periods": "Test rows drawn at random cannot show a shift. It takes a split by time or by a column.",
+    "held-out rows": (
+        "It takes scores of training rows that the model has not seen, and so a model trained here."
+    ),
+    "attribute": "It takes an attribute to compare by, such as sex or region. Choose one on Data.",
+    "features": "It takes a feature besides the column that makes the split.",
+    "scaling": (
+        "The scores are points, and PDs fitted to the outcomes would pass by construction. It takes "
+        "the bank's own PDs, or its scaling: points, odds, and points to double the odds."
+    ),
+}
+_RIVALS = {"logit": "a logit", "linear": "a linear regression", "xgboost": "shallow trees"}
+_MORE_ROWS = "It takes more test rows to tell."
+_MOST_NAMED = 4
+_GRAVEST_FIRST: tuple[Status, ...] = ("fail", "watch", "pass", "untested")
+# What the user can do on another page, to get a check tested.
+_REMEDIES: dict[checks.Lack, str] = {
+    "periods": "whether it holds on later loans (split by time on Data, or add them on Monitoring)",
+    "attribute": "whether it treats groups alike (choose an attribute on Data)",
+}
+
+
+class Wording(NamedTuple):
+    name: str
+    finding: str
+    rule: str
+
+
+def rule(book: Book, key: str) -> str:
+    weak, too_good = WEAK[book.metric], TOO_GOOD[book.metric]
+    fall = f", or at a fall of {FALL[0]} and {FALL[1]}" if book.split.can_shift else ""
+    stable = f"Watch at a PSI over {PSI_WATCH} beyond chance, fail over {PSI_FAIL}."
+    return {
+        "power": f"Watch under {weak[0]} beyond chance, fail under {weak[1]}{fall}.",
+        "level": "Either way: watch if off by a tenth at p < 0.05, fail by a quarter at p < 0.01.",
+        "grades": "Watch if one is off by a tenth beyond chance, fail if two are by a quarter.",
+        "overfitting": f"Watch if a simpler model leads by {LEAD[0]} beyond chance, fail by {LEAD[1]}.",
+        "leakage": (
+            f"Over {too_good[0]} beyond chance: watch if three features earn {CARRIED:.0%} or it "
+            f"reaches {too_good[1]}, fail if both."
+        ),
+        "score_stability": stable,
+        "feature_stability": stable,
+        "fairness": f"Watch at a ratio under {RATIO_WATCH} beyond chance, fail under {RATIO_FAIL}.",
+        "fidelity": f"Watch under an R² of {FAITHFUL} beyond chance. It judges the explanations only.",
+        "replication": "Every row compared must equal the bank's own figure, within its rounding.",
+    }[key]
+
+
+def _power(book: Book, check: checks.Power) -> str:
+    finding = f"The test {SCORE_LABELS[book.metric]} is {with_interval(check.score)}."
+    if check.gap and check.gap.held_out:
+        finding = fall_sentence(book, check.gap)
+    elif check.gap and check.gap.fell:
+        finding += f" {fall_sentence(book, check.gap)}"
+    return f"{finding} {_MORE_ROWS}" if check.status == "untested" else finding
+
+
+def _level(book: Book, check: checks.Level) -> str:
+    found = check.figures
+    finding = (
+        f"The mean PD is {percent(found['pd'])} and the {book.words.rate} {percent(found['rate'])} "
+        f"({p_value(found['two_sided_p'])})."
+    )
+    if check.status in ALARMS:
+        return f"{finding} The PDs are too {'low' if found['rate'] > found['pd'] else 'high'}."
+    return f"{finding} {_MORE_ROWS}" if check.status == "untested" else finding
+
+
+def _grades(check: checks.Grades) -> str:
+    if is_by_scale(check.table):
+        return _scale_grades(check)
+    count = len(check.table)
+    if check.status == "pass":
+        return f"None of the {count} grades stands out."
+    if check.status == "untested":
+        if count == 1:
+            return "The PDs are too alike to form grades. It takes a model that ranks borrowers."
+        return f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test rows of each outcome."
+    return f"Of {count} grades, the PD is {missed_grades(check.table['miss'])}."
+
+
+def missed_grades(misses: pd.Series) -> str:
+    sides = [
+        f"{miss} in grade{'s' * (len(numbers) > 1)} {joined(numbers)}"
+        for miss in ("too low", "too high")
+        if len(numbers := misses.index[misses == miss])
+    ]
+    return ", and ".join(sides)
+
+
+def _scale_grades(check: checks.Grades) -> str:
+    unjudged = check.table["unjudged"]
+    judged = int((unjudged == "").sum())
+    if check.status in ALARMS:
+        finding = f"On the master scale, the PD is {missed_grades(check.table['miss'])}."
+    elif check.status == "pass":
+        which = "" if judged == len(unjudged) else " that can be judged"
+        finding = f"On the master scale, none of the {judged} grades{which} stands out."
+    elif judged < 2:
+        finding = "It takes two grades of the master scale with enough test rows to judge."
+    else:
+        finding = f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test rows of each outcome."
+    lacking = [
+        f"{count} {'is' if count == 1 else 'are'} {words}"
+        for kind, words in UNJUDGED.items()
+        if (count := int((unjudged == kind).sum()))
+    ]
+    return f"{finding} Of the {len(unjudged)} grades, {joined(lacking)}." if lacking else finding
+
+
+def _overfit(book: Book, check: checks.Overfit) -> str:
+    gap, rival = check.gap, check.rival
+    scores = [f"{gap.training.value:.3f} in training", f"{gap.test.value:.3f} in the test"]
+    if gap.held_out:
+        scores.insert(1, f"{gap.held_out.value:.3f} held out")
+    finding = f"The {SCORE_LABELS[book.metric]} is {joined(scores)}."
+    if check.status == "untested":
+        return f"{finding} {_MORE_ROWS}"
+    if not check.tried:
+        return f"{finding} No fitted noise stands out."
+    if rival is None:
+        return f"{finding} Neither simpler model that was tried points to overfitting."
+    simpler = _RIVALS[rival.kind]
+    if (rows := book.train.at_most(MOST_RIVAL_ROWS)).drawn_from:
+        simpler += f" on a random {len(rows.y):,} rows"
+    score = f"{gap.test.value + rival.lead.value:.3f}"
+    if check.status in ALARMS:
+        return f"{finding} A simpler model, {simpler}, tests better: {score}."
+    return f"{finding} A simpler model, {simpler}, tests at {score}: no clear gain."
+
+
+def _leakage(book: Book, check: checks.Leakage) -> str:
+    score = f"A test {SCORE_LABELS[book.metric]} of {check.score.value:.3f}"
+    whose = " By the stand-in," if check.by_stand_in else ""
+    carriers, one = check.carriers, len(check.carriers) == 1
+    if check.status == "untested":
+        return f"{score} is too uncertain to judge. {_MORE_ROWS}"
+    if carriers.empty:
+        return f"{score} is not so high as to suggest a leak."
+    if check.status == "pass":
+        top = f"the top three features earn {carriers.sum():.0%}"
+        return f"{score} is high, but broadly based:{whose.lower()} {top}."
+    named = joined(f"{book.dictionary.name(own)} ({share:.0%})" for own, share in carriers.items())
+    return (
+        f"{score} is rare in application data.{whose} {named} {'earns' if one else 'earn'} the most. "
+        f"{'Was it' if one else 'Were they'} known when the loan was granted?"
+    )
+
+
+def _stability(book: Book, check: checks.Stability) -> str:
+    indices, moved = check.moves["psi"], int(check.moves["moved"].sum())
+    if check.key == "score_stability":
+        finding = f"The score's PSI is {indices.max():.3f}, against held-out training rows."
+        if not check.held_out:
+            finding = (
+                f"The score's PSI is {indices.max():.3f}, against the training rows. An overfitted "
+                "model's scores can differ there with no change in borrowers."
+            )
+    elif moved:
+        named = [f"{book.dictionary.name(own)} (PSI {indices[own]:.3f})" for own in check.columns]
+        named += [f"{moved - len(named)} more"] * (moved > len(named))
+        finding = f"{joined(named)} {'has' if moved == 1 else 'have'} moved since training."
+    else:
+        finding = f"The largest PSI of a feature is {indices.max():.3f}."
+    if check.status == "untested":
+        return f"{finding} Chance alone can give {check.moves['by_chance'].max():.2f}: it takes more rows."
+    if check.status == "pass" and indices.max() > PSI_WATCH:
+        return f"{finding} That is within chance."
+    return finding
+
+
+def _finding(book: Book, check: checks.Check) -> str:
+    match check:
+        case checks.Inapplicable():
+            finding = _LACKS[check.lacks]
+        case checks.Power():
+            finding = _power(book, check)
+        case checks.Level():
+            finding = _level(book, check)
+        case checks.Grades():
+            finding = _grades(check)
+        case checks.Overfit():
+            finding = _overfit(book, check)
+        case checks.Leakage():
+            finding = _leakage(book, check)
+        case checks.Untraced():
+            finding = (
+                f"A test AUC of {check.score.value:.3f} is rare in application data, and the stand-in "
+                "cannot trace it to this table's features. It takes the model's own inputs: were they "
+                "all known when the loan was granted?"
+            )
+        case checks.Fidelity():
+            finding = fidelity_sentence(check.stand_in)
+        case checks.Replicated():
+            finding = replication_finding(check.replication)
+        case checks.Stability():
+            finding = _stability(book, check)
+        case checks.Approvals():
+            names = group_names(book, check.attribute, check.groups)
+            finding = disparity_sentence(check.disparity, names)
+        case _:
+            raise TypeError(f"{type(check).__name__} has no wording")
+    return finding
+
+
+def _name(check: checks.Check, dictionary: Dictionary) -> str:
+    if isinstance(check, checks.Approvals | checks.Inapplicable) and check.attribute:
+        return f"Approvals by {dictionary.name(check.attribute)}"
+    return CHECK_NAMES[check.key]
+
+
+def wording(book: Book, check: checks.Check) -> Wording:
+    return Wording(_name(check, book.dictionary), _finding(book, check), rule(book, check.key))
+
+
+def checks_table(book: Book, found: list[checks.Check]) -> Table:
+    """Failures first, and what is untested last."""
+    found = sorted(found, key=lambda check: _GRAVEST_FIRST.index(check.status))
+    frame = pd.DataFrame([wording(book, c) for c in found], columns=["Check", "Finding", "Rule"])
+    frame.insert(1, "Status", [check.status for check in found])
+    return Table("Checks", frame, printed=len(frame))
+
+
+def named_alarms(found: list[checks.Check]) -> list[checks.Check]:
+    """The checks that `checks_sentence` names, failures first."""
+    return [check for status in ALARMS for check in found if check.status == status][:_MOST_NAMED]
+
+
+def _untested(found: list[checks.Check], dictionary: Dictionary) -> list[str]:
+    """Their names, with the two checks of stability as one."""
+    untested = [check for check in found if check.status == "untested"]
+    stability = {"score_stability", "feature_stability"}
+    both = stability <= {check.key for check in untested}
+    names = (
+        "stability" if both and check.key in stability else in_a_sentence(_name(check, dictionary))
+        for check in untested
+    )
+    return list(dict.fromkeys(names))
+
+
+def checks_sentence(found: list[checks.Check], dictionary: Dictionary = RAW_NAMES) -> str:
+    """The alarms by name, and then the count."""
+    statuses = [check.status for check in found]
+    if set(statuses) == {"untested"}:
+        return f"All {len(found)} checks are untested: the model neither passes nor fails any."
+
+    def named(check: checks.Check) -> str:
+        name = in_a_sentence(_name(check, dictionary))
+        if check.columns and check.key != "fairness":
+            return f"{name} ({', '.join(dictionary.names(check.columns))})"
+        return name
+
+    alarms = []
+    for status, opening in zip(ALARMS, ("The model fails on", "Keep an eye on"), strict=True):
+        names = [named(check) for check in named_alarms(found) if check.status == status]
+        if others := statuses.count(status) - len(names):
+            names.append(f"{others} more")
+        if names:
+            alarms.append(f"{opening} {joined(names)}.")
+    subject = "It" if "fail" in statuses else "The model"
+    count = f"{subject} passes {statuses.count('pass')} of {len(found)} checks"
+    if untested := statuses.count("untested"):
+        count += ", and " if alarms else " and fails none, but "
+        count += f"{untested} {'is' if untested == 1 else 'are'} untested"
+        if len(names := _untested(found, dictionary)) <= (1 if alarms else _MOST_NAMED):
+            count += f" ({joined(names)})"
+    return " ".join([*alarms, f"{count}."])
+
+
+def still_to_test(found: list[checks.Check], *, monitored: bool) -> list[str]:
+    """A sentence on the untested checks that the user can get tested, if there are any."""
+    lacks = {check.lacks for check in found if isinstance(check, checks.Inapplicable)}
+    if monitored:
+        lacks.discard("periods")
+    remedies = [remedy for lack, remedy in _REMEDIES.items() if lack in lacks]
+    if any(check.key == "replication" and check.status == "untested" for check in found):
+        remedies.insert(0, "whether it gives the bank's own PDs (compare them on Models)")
+    return [f"Before relying on the model, test {joined(remedies)}."] if remedies else []

@@ -1,0 +1,106 @@
+"""How decisions differ between groups, in words."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import pandas as pd
+
+from xper_core.arrays import Array
+from xper_core.data.book import Book
+from xper_core.text import joined, percent, shown
+from xper_core.topics.common.tables import Table
+from xper_core.topics.validation.analysis.fairness import Fairness
+from xper_core.validation.fairness import FEWEST_IN_GROUP, Disparity
+
+_MEASURES = {
+    "approval_rate": ("Approval rate", ".0%"),
+    "ratio": ("Ratio", ".2f"),
+    "sensitivity": ("Bad outcomes refused", ".0%"),
+    "specificity": ("Good outcomes approved", ".0%"),
+    "auc": ("AUC", ".2f"),
+    "calibration": ("Actual rate less mean PD", "+z.1%"),
+}
+
+
+def group_names(book: Book, attribute: str, groups: Mapping[str, Array]) -> dict[str, str]:
+    """Each group in the user's own words: a level's name, or a range with its unit."""
+    column, words = book.source.table.loc[book.test.X.index, attribute], book.dictionary
+
+    def named(group: str, cells: pd.Series) -> str:
+        if group == shown(cells.iloc[0]):
+            return words.value(attribute, cells.iloc[0])
+        if cells.dtype.kind in "iuf" and group == f"{shown(cells.min())} to {shown(cells.max())}":
+            ends = (words.value(attribute, end) for end in (cells.min(), cells.max()))
+            return " to ".join(dict.fromkeys(ends))
+        return group
+
+    names = {group: named(group, column[flags]) for group, flags in groups.items()}
+    uses = Counter(names.values())
+    return {group: own if uses[own] == 1 else f"{own} ({group})" for group, own in names.items()}
+
+
+def disparity_sentence(found: Disparity, names: Mapping[str, str] | None = None) -> str:
+    """`names` are those of `group_names`."""
+
+    def quoted(group: str) -> str:
+        return f"“{names[group] if names else group}”"
+
+    def with_counts(groups: tuple[str, ...]) -> str:
+        counts = found.counts.loc[list(groups[:3])].itertuples()
+        listed = [f"{quoted(group)} ({own:,} of {rows:,} approved)" for group, rows, own in counts]
+        return joined(listed + [f"{len(groups) - 3} more"] * (len(groups) > 3))
+
+    rows, approved = found.counts.sum()
+    if len(found.counts) < 2:
+        return "All test rows are in one group. It takes two to compare."
+    if approved in (0, rows):
+        everyone = "approves" if approved else "refuses"
+        return f"The cut-off {everyone} every test row. It takes one that parts them."
+    if found.status == "untested" and not found.pair and approved < FEWEST_IN_GROUP <= rows / 5:
+        return f"The cut-off approves only {approved} of {rows:,} test rows, too few to compare groups."
+    parts = []
+    if found.pair:
+        ratio = found.ratio
+        parts.append(
+            f"{quoted(found.pair[0])} is approved {ratio.value:.2f} times as often as "
+            f"{quoted(found.pair[1])} ({ratio.lower:.2f} to {ratio.upper:.2f})."
+        )
+    if found.refused:
+        parts.append(f"Small, but refused beyond chance: {with_counts(found.refused)}.")
+    if not parts and found.status == "pass":
+        judged = len(found.counts) - len(found.unjudged)
+        parts.append(f"None of {judged} groups stands out beyond chance.")
+    if found.unjudged:
+        parts.append(f"Too few test rows to judge {with_counts(found.unjudged)}.")
+    return " ".join(parts)
+
+
+def fairness_sentence(book: Book, found: Fairness, group: str) -> str:
+    rates, names = found.approval_rates, group_names(book, found.attribute, found.groups)
+    return (
+        f"The model approves {percent(rates[group])} where {book.dictionary.name(found.attribute)} is "
+        f"“{names[group]}”, and {percent(rates[found.reference])} where it is “{names[found.reference]}”."
+    )
+
+
+def fairness_table(book: Book, found: Fairness) -> Table:
+    """Each measure with its 95% interval, one row a group."""
+    names = group_names(book, found.attribute, found.groups)
+    reference = names[found.reference]
+
+    def cell(measure: str, group: str) -> str:
+        estimate = found.measures.loc[(measure, group)]
+        if measure == "ratio" and not found.approval_rates[found.reference]:
+            return f"none approved in {reference}"
+        if estimate.hasnans:
+            return "too few rows"
+        value, lower, upper = (format(number, _MEASURES[measure][1]) for number in estimate)
+        return value if lower == upper else f"{value} ({lower} to {upper})"
+
+    frame = pd.DataFrame(
+        {"Group": list(names.values()), "Rows": [flags.sum() for flags in found.groups.values()]}
+    )
+    for measure, (name, _) in _MEASURES.items():
+        heading = f"{name} to {reference}" if measure == "ratio" else name
+        frame[heading] = [cell(measure, group) for group in found.groups]
+    return Table(f"Fairness by {book.dictionary.name(found.attribute)}", frame, printed=len(frame))
