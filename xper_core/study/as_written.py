@@ -38,17 +38,17 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
     assigned = Assignment(book.part, book.split_description)
     respelt_book = open_book(source, roles, book.split, assigned, book.dictionary)
     models = {}
-    found = spellings(book.X[name], old.written)[0] if name in book.X else []
+    column_spellings = spellings(book.X[name], old.written)[0] if name in book.X else []
     for key, fit in study.models.items() if keep_models else ():
         codings = tuple(
-            _respelt(coding, found, merged) if coding.feature == name else coding
+            _respelt(coding, column_spellings, merged) if coding.feature == name else coding
             for coding in fit.model.encoder.codings
         )
         encoder = replace(fit.model.encoder, codings=codings)
         model = replace(fit.model, encoder=encoder)
         if isinstance(model, Scorecard) and model.edits:
             edits = tuple(
-                replace(edit, bins=_respelt_bins(edit.bins, found, merged))
+                replace(edit, bins=_respelt_bins(edit.bins, column_spellings, merged))
                 if isinstance(edit, SetBins) and edit.feature == name
                 else edit
                 for edit in model.edits
@@ -59,21 +59,29 @@ def with_column_as_written(study: Study, merged: MergedLevels, *, keep_models: b
     return replace(with_book(study, respelt_book), models=models)
 
 
-def _respelt_bins(bins: FeatureBins, found: list[Spelling], merged: MergedLevels) -> FeatureBins:
+def _respelt_bins(
+    bins: FeatureBins, column_spellings: list[Spelling], merged: MergedLevels
+) -> FeatureBins:
     """Each spelling is listed in the bin of the value that it was read as."""
     if bins.holds != "levels":
         raise merged
     return bins.respelt(
-        {own.text or None: None if own.value is None else label(own.value) for own in found}
+        {
+            spelling.text or None: None if spelling.value is None else label(spelling.value)
+            for spelling in column_spellings
+        }
     )
 
 
-def _respelt(coding: Coding, found: list[Spelling], merged: MergedLevels) -> Coding:
+def _respelt(coding: Coding, column_spellings: list[Spelling], merged: MergedLevels) -> Coding:
+    """Change a model's coding of the column so that each spelling counts as the value it was read as."""
     if isinstance(coding, FeatureBins):
-        return _respelt_bins(coding, found, merged)
+        return _respelt_bins(coding, column_spellings, merged)
     if not isinstance(coding, LevelCoding | CodeCoding):
         raise merged
-    levels = {own.text or None: coding.level_of(own.value) for own in found}
+    levels = {
+        spelling.text or None: coding.level_of(spelling.value) for spelling in column_spellings
+    }
     return coding.aliased(
         {text: None if level is None else label(level) for text, level in levels.items()}
     )

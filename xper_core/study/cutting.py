@@ -17,7 +17,7 @@ def date_choices(book: Book) -> dict[str, list[str]]:
     """The columns that a book can be cut by, its date column first, each with its `readings`."""
     table, usual = book.source.table, date_column(book)
     names = sorted(table, key=lambda name: name != usual)
-    return {name: found for name in names if (found := readings(table, name))}
+    return {name: ways for name in names if (ways := readings(table, name))}
 
 
 def cut_periods(
@@ -72,20 +72,20 @@ def cut_periods(
         )
     reference = Period(name, first.index, first.min(), first.max(), notes=tuple(notes))
     return tuple(
-        Period(own, part.index, part.min(), part.max(), reference)
-        for own, part in zip(names[count:], parts[count:], strict=True)
+        Period(name, part.index, part.min(), part.max(), reference)
+        for name, part in zip(names[count:], parts[count:], strict=True)
     )
 
 
 def _reading(book: Book, column: str, unit: str, chosen: str | None) -> str:
-    if not (found := readings(book.source.table, column)):
+    if not (ways := readings(book.source.table, column)):
         raise InputError(f"“{column}” holds no dates or years. Set its type on the Data page.")
-    if chosen is None and len(found) > 1:
-        raise InputError(f"“{column}” could be read as {listed(found)}. Choose one.")
-    require_choice("reading", chosen or found[0], found)
-    if found == [YEARS] and unit != "year":
+    if chosen is None and len(ways) > 1:
+        raise InputError(f"“{column}” could be read as {listed(ways)}. Choose one.")
+    require_choice("reading", chosen or ways[0], ways)
+    if ways == [YEARS] and unit != "year":
         raise InputError(f"“{column}” holds only years, so it cannot be cut into {unit}s.")
-    return chosen or found[0]
+    return chosen or ways[0]
 
 
 def _usable(book: Book, dates: pd.Series, notes: list[str]) -> pd.Series:

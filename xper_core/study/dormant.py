@@ -12,7 +12,7 @@ USUAL_MODEL = "XGBoost"
 
 @dataclass(frozen=True, eq=False)
 class DormantModel:
-    """It is kept with the study as it was saved, so that it works again where it can run.
+    """A saved model that cannot run here. It is kept as it was saved, so that it works again elsewhere.
 
     Attributes
     ----------

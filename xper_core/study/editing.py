@@ -1,7 +1,8 @@
-"""Edit a study's scorecard by hand, and undo that.
+"""Edit a study's scorecard by hand, and undo such an edit.
 
-Each call takes the model as the user `seen` it. The study may hold a later one by then, from another
-tab or an earlier click. An edit goes on top of that one, unless both are about the same thing.
+Each call is given the card that the user was looking at, `seen`. By then the study may hold a later
+card, from another tab or an earlier click. The edit is made on top of that later card, unless both
+edits concern the same feature.
 """
 
 from collections.abc import Callable, Hashable

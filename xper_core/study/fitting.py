@@ -142,12 +142,14 @@ def add_tuned(history: History, fit: FittedModel, search: str, seconds: float) -
     book = history.current.book
     sample = book.train.at_most(MOST_REFITTED)
     with progress.stage(0, 0.9):
-        found = tune(fit.recipe, sample, continuous=book.continuous, search=search, seconds=seconds)
+        tuning = tune(
+            fit.recipe, sample, continuous=book.continuous, search=search, seconds=seconds
+        )
     with progress.stage(0.9, 1):
-        tuned = fit_model(book, found.best, f"{fit.name.removesuffix(', tuned')}, tuned")
-    scores = found.trials["score"]
+        tuned = fit_model(book, tuning.best, f"{fit.name.removesuffix(', tuned')}, tuned")
+    scores = tuning.trials["score"]
     scored = f"an out-of-fold {SCORE_LABELS[book.metric]} of {scores.max():.4f}"
-    note = f"A {search} search tried {len(scores)} of {found.possible} settings on the {sample}. "
+    note = f"A {search} search tried {len(scores)} of {tuning.possible} settings on the {sample}. "
     if scores.max() > scores[0]:
         note += (
             f"The highest has {scored}, against {scores[0]:.4f} before. Luck flatters the highest of "
@@ -156,4 +158,4 @@ def add_tuned(history: History, fit: FittedModel, search: str, seconds: float) -
     else:
         note += f"The settings stay as they were, with {scored}."
     model = replace(tuned.model, notes=(note, *tuned.model.notes))
-    return add_beside(history, book, replace(tuned, model=model, trials=found.trials))
+    return add_beside(history, book, replace(tuned, model=model, trials=tuning.trials))

@@ -74,7 +74,11 @@ def with_model_file(
             f" is no feature any more, so this study lacks {listed(leaking)}, which used it.",
         )
         model = replace(model, notes=(*model.notes, note))
-    others = [own for own in book.roles.features if (kept or on_split.dormant) and own != own_pds]
+    others = [
+        feature
+        for feature in book.roles.features
+        if (kept or on_split.dormant) and feature != own_pds
+    ]
     features = tuple(dict.fromkeys([*others, *needed]))
     # The model must get its columns as the file has them, whatever the roles make of them for ours.
     as_levels = level_codings(model.encoder.codings)
@@ -115,6 +119,7 @@ def _is_same_reading(old: FittedModel, new: FittedModel) -> bool:
 def _read(
     book: Book, name: str, content: bytes, options: ImportOptions, own_pds: str | None
 ) -> Model:
+    """Read a model file against the book's table, and compare it with the column `own_pds`, if any."""
     if book.continuous and options.predicts == "good":
         raise InputError(
             "The outcome is a number, so there is no good outcome for the model to predict. "
@@ -128,7 +133,7 @@ def _read(
         try:
             return read_model(name, content, matcher)
         except MappingRefused as refusal:
-            if any(own.input == own_pds and own.column is None for own in refusal.matches):
+            if any(match.input == own_pds and match.column is None for match in refusal.matches):
                 raise InputError(
                     f"“{own_pds}” is an input of the model, so it cannot be what the model gives. "
                     "Check against another column."
@@ -141,7 +146,7 @@ def _outcome_labels(book: Book) -> OutcomeLabels:
     if roles.continuous:
         return OutcomeLabels()
     labels = target_labels(book.source.table[roles.target]).index
-    good = tuple(own for own in labels if own not in (*roles.bad, *roles.excluded))
+    good = tuple(level for level in labels if level not in (*roles.bad, *roles.excluded))
     return OutcomeLabels(roles.bad, good)
 
 
@@ -179,9 +184,10 @@ def with_model_turned(study: Study, fit: FittedModel) -> Study:
 def options_once_turned(
     book: Book, fit: FittedModel, content: bytes, options: ImportOptions
 ) -> ImportOptions:
-    """The options that read the file of `fit` the other way round.
+    """The import options that give the complement, 1 - p, of the model that was read from this file.
 
-    A file's class names may have turned it already, and then it is what "good" gives too.
+    The file's class names may have turned it already. Then "good" gives the same model again, and it
+    is "bad" that turns it.
     """
     if options.predicts == "good":
         return replace(options, predicts="bad")

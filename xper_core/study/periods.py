@@ -61,7 +61,7 @@ class Period:
 
 
 def reference_of(periods: tuple[Period, ...]) -> Period | None:
-    """What all these periods are compared with. None stands for the whole test sample."""
+    """The reference period that later periods are compared with. None stands for the whole test sample."""
     return next((period.reference for period in periods if period.reference), None)
 
 
@@ -79,8 +79,8 @@ def date_reading(book: Book) -> str | None:
     """How the date column reads, in the book and in later files. None if that is in any doubt."""
     if (name := date_column(book)) is None:
         return None
-    found = readings(book.source.table, name)
-    return saved_as(book, name) or (found[0] if len(found) == 1 else None)
+    ways = readings(book.source.table, name)
+    return saved_as(book, name) or (ways[0] if len(ways) == 1 else None)
 
 
 def file_period(book: Book, source: Source) -> Period:
@@ -99,7 +99,7 @@ def file_period(book: Book, source: Source) -> Period:
 
 
 def twin_of(periods: tuple[Period, ...], source: Source) -> Period | None:
-    """The period that has just this file's cells, in whatever order of rows and columns."""
+    """The period that already holds this file's cells, in whatever order of rows and columns, if any does."""
 
     def cells(table: pd.DataFrame) -> bytes:
         hashes = pd.util.hash_pandas_object(table[sorted(table, key=str)], index=False)
@@ -114,7 +114,7 @@ def twin_of(periods: tuple[Period, ...], source: Source) -> Period | None:
 
 
 def with_file(periods: tuple[Period, ...], new: Period) -> tuple[Period, ...]:
-    """The periods and a `file_period`, under a name of its own. A file is refused the second time."""
+    """Add a file's period, with a number after its name if that is taken. The same file twice is refused."""
     if twin := twin_of(periods, new.rows):
         raise InputError(
             f"“{new.rows.name}” has the same rows as the period “{twin.name}”, so it was not added again."
@@ -124,7 +124,7 @@ def with_file(periods: tuple[Period, ...], new: Period) -> tuple[Period, ...]:
 
 
 def with_cut(periods: tuple[Period, ...], cut: tuple[Period, ...]) -> tuple[Period, ...]:
-    """The files among the periods, and these in place of any earlier cut."""
+    """Replace the periods that were cut from the book by a new cut. Periods from files stay."""
     named = _named_apart((*cut, *(period for period in periods if not period.is_cut)))
     return _inserted(named[len(cut) :], named[: len(cut)])
 
@@ -141,12 +141,12 @@ def with_reread(periods: tuple[Period, ...], old: Period, new: Period) -> tuple[
 
 
 def placed(periods: Sequence[Period]) -> tuple[Period, ...]:
-    """The periods in just this order, as the user's own. Those added later fit in around them."""
+    """Fix the periods in this order, as the user's choice. Later additions fit in around them."""
     return tuple(p if p.is_placed else replace(p, is_placed=True) for p in periods)
 
 
 def moved(periods: tuple[Period, ...], name: str, steps: int) -> tuple[Period, ...]:
-    """The periods `placed`, with the one of this name so many steps later, or earlier if negative."""
+    """Move the period of this name some steps later, or earlier if negative, and fix that order."""
     order = list(periods)
     for at, period in enumerate(periods):
         if period.name == name:
@@ -160,7 +160,7 @@ def by_dates(periods: tuple[Period, ...]) -> tuple[Period, ...]:
 
 
 def in_upload_order(periods: tuple[Period, ...]) -> tuple[Period, ...]:
-    """Those whose place has no better reason than when they were added."""
+    """The periods that have neither a date nor a place from the user, and so stand as they were added."""
     doubtful = set[Period]()
     for pair in combinations(periods, 2):
         if not _are_ordered(*pair):
@@ -194,7 +194,7 @@ def _inserted(periods: tuple[Period, ...], new: Sequence[Period]) -> tuple[Perio
 
 
 def _named_apart(periods: tuple[Period, ...]) -> tuple[Period, ...]:
-    """A name that is taken gets a number."""
+    """Give each period a name of its own, by putting a number after one that is taken."""
     named: dict[str, Period] = {}
     for period in periods:
         name, number = period.name, 1
@@ -212,10 +212,10 @@ def carried_over(periods: tuple[Period, ...], book: Book) -> tuple[Period, ...]:
         reference = replace(reference, rows=reference.labels.intersection(unseen))
     usable = reference is not None and book.y[reference.labels].nunique() > 1
     kept = (
-        replace(own, rows=own.labels.intersection(unseen), reference=reference)
-        if own.is_cut
-        else own
-        for own in periods
-        if usable or not own.is_cut
+        replace(period, rows=period.labels.intersection(unseen), reference=reference)
+        if period.is_cut
+        else period
+        for period in periods
+        if usable or not period.is_cut
     )
     return tuple(period for period in kept if period.size)

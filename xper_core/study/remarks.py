@@ -39,4 +39,6 @@ class Remarks:
         if place == "author":
             return replace(self, author=text)
         comments = {**dict(self.comments), place: text}
-        return replace(self, comments=tuple((key, own) for key, own in comments.items() if own))
+        return replace(
+            self, comments=tuple((key, comment) for key, comment in comments.items() if comment)
+        )

@@ -150,6 +150,7 @@ def _lookalikes(book: Book, scores: pd.Series) -> list[str]:
 
 
 def _fitted(book: Book, scores: pd.Series, scale: ScoreScale, notes: list[str]) -> FittedModel:
+    """The column as a model: its real PDs, and a stand-in that is fitted to their log-odds."""
     pds = pd.Series(scale.pds(scores.to_numpy()), scores.index)
     target = pd.Series(log_odds(pds.to_numpy()), pds.index)
     test = book.test.X.index
@@ -157,9 +158,9 @@ def _fitted(book: Book, scores: pd.Series, scale: ScoreScale, notes: list[str]) 
     offered = book.X.index.difference(test) if apart else book.X.index
     rows = offered[np.sort(np.random.default_rng(0).permutation(len(offered))[:_MOST_LEARNT])]
     model, held_out = fit_stand_in(book.X.loc[rows], target[rows].to_numpy(), _folds(book, rows))
-    own = pd.Series(model.predict(book.X), book.X.index)
+    stand_in_pds = pd.Series(model.predict(book.X), book.X.index)
     if apart:
-        unseen = pd.Series(special.logit(own[test].clip(1e-12, 1 - 1e-7)), test)
+        unseen = pd.Series(special.logit(stand_in_pds[test].clip(1e-12, 1 - 1e-7)), test)
     else:
         unseen = pd.Series(held_out, rows).dropna()
     learnt = f"{len(rows):,} rows" if len(rows) == len(offered) else f"a random {len(rows):,} rows"
@@ -168,7 +169,7 @@ def _fitted(book: Book, scores: pd.Series, scale: ScoreScale, notes: list[str]) 
     else:
         notes.append(
             f"The stand-in learnt from {learnt}, test rows included, and is kept too simple to "
-            f"memorise them. Its fidelity is cross-validated.{_optimism(book, own, unseen)}"
+            f"memorise them. Its fidelity is cross-validated.{_optimism(book, stand_in_pds, unseen)}"
         )
     if certain := int(pds.isin([0, 1]).sum()):
         notes.append(
@@ -180,20 +181,22 @@ def _fitted(book: Book, scores: pd.Series, scale: ScoreScale, notes: list[str]) 
     if scale.kind == "points":
         at = f", which is {shown((special.logit(cutoff) - scale.intercept) / scale.slope)} points"
     notes.append(f"The cut-off starts at the mean PD{at}. Set the bank's own if you know it.")
-    found = fidelity(target[unseen.index].to_numpy(), unseen.to_numpy())
+    stand_in_fidelity = fidelity(target[unseen.index].to_numpy(), unseen.to_numpy())
     of_stand_in = (Note("of the stand-in", "In the stand-in, ", note) for note in model.notes)
     model = replace(model, notes=(*notes, *of_stand_in))
-    stand_in = StandIn(scale, own, found, len(unseen))
+    stand_in = StandIn(scale, stand_in_pds, stand_in_fidelity, len(unseen))
     return FittedModel(scale.column, model, pds, cutoff, stand_in=stand_in)
 
 
-def _optimism(book: Book, own: pd.Series, unseen: pd.Series) -> str:
+def _optimism(book: Book, stand_in_pds: pd.Series, unseen: pd.Series) -> str:
     """What learning from the test rows adds to the stand-in's AUC on them."""
     rows = unseen.index.intersection(book.test.X.index)
     y, weights = book.y[rows].to_numpy(), book.weights[rows].to_numpy()
-    if len(np.unique(y)) < 2 or own.nunique() < 2:
+    if len(np.unique(y)) < 2 or stand_in_pds.nunique() < 2:
         return ""
-    seen, held = (measured(y, p[rows].to_numpy(), weights, "auc").value for p in (own, unseen))
+    seen, held = (
+        measured(y, p[rows].to_numpy(), weights, "auc").value for p in (stand_in_pds, unseen)
+    )
     return f" Its AUC is {seen:.3f} on rows that it learnt from, and {held:.3f} with them held out."
 
 

@@ -108,7 +108,10 @@ def _stray_code(column: str, scores: pd.Series) -> str | None:
 
 
 def _kind(column: str, scores: pd.Series) -> ScoreKind:
-    """From the range and the name. The default rate has no say, or it would pass its own check."""
+    """Guess what kind of score a column holds, from its range and its name.
+
+    The default rate has no say, or the check of the level would be passed by construction.
+    """
     words = plain_words(column)
     says_percent = "%" in column or _PERCENT_NAME.search(words)
     says_pd = says_percent or _PROBABILITY_NAME.search(words)

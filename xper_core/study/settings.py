@@ -1,4 +1,4 @@
-"""What a user may choose, as frozen values that can be part of a cache key."""
+"""A user's settings, as frozen values that can be part of a cache key."""
 
 from dataclasses import dataclass, replace
 
