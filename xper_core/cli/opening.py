@@ -17,7 +17,7 @@ from xper_core.data.dictionary import Dictionary
 from xper_core.data.dictionary_table import read_dictionary
 from xper_core.data.guessing import column_named
 from xper_core.data.reading.containers import content_of
-from xper_core.data.roles import roles_of, with_role
+from xper_core.data.roles import ROLES, roles_of, with_role
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.runtime import cluster
 from xper_core.study.dormant import dormant_choice, model_names
@@ -33,9 +33,10 @@ from xper_core.topics.models.analysis.direction import reversal
 from xper_core.topics.models.words.dormant import dormant_notes, dormant_refusal
 from xper_core.topics.models.words.own_model import replication_notice, reversal_warning
 
+# A saved study takes a new attribute, and no other role.
 _FOR_A_TABLE = (
-    *("id", "date", "weight", "type", "split", "test_share"),
-    *("missing_code", "drop_duplicates"),
+    *(role.flag for key, role in ROLES.items() if role.flag and key != "attribute"),
+    *("type", "split", "test_share", "missing_code", "drop_duplicates"),
 )
 
 
