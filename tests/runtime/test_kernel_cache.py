@@ -87,3 +87,8 @@ def test_a_folder_that_lasts_is_preferred(run_installed, tmp_path):
     chosen = str(tmp_path / "kernels")
     assert run_installed(CHOSEN_FOLDER, NUMBA_CACHE_DIR=chosen) == chosen
     assert run_installed(CHOSEN_FOLDER, HOME=str(tmp_path)) is None
+
+
+def test_a_package_that_can_be_written_to_needs_no_other_folder(run_installed, tmp_path):
+    (tmp_path / "site" / "xper_core" / "__pycache__").unlink()
+    assert run_installed(CHOSEN_FOLDER) is None

@@ -33,7 +33,8 @@ def _numbas_folders() -> list[Path]:
         caches = "~/Library/Caches"
     else:
         caches = os.environ.get("XDG_CACHE_HOME", "~/.cache")
-    return [*chosen, Path(__file__).parent / "__pycache__", Path(caches, "numba")]
+    # Numba writes beside each kernel's module. The package's top folder stands for all of those.
+    return [*chosen, Path(__file__).parents[1] / "__pycache__", Path(caches, "numba")]
 
 
 def _is_writable(folder: Path) -> bool:

@@ -1,7 +1,8 @@
 """The one registry of topics. Menu, Overview, report, saved studies and look-ahead all read it.
 
-A topic's key is its page's address, its report section's name, and the name of its file in `pages`,
-`analyses`, `narrative`, `plots` and `sections`.
+A topic's key is its page's address, its report section's name, and the name of its folder and script.
+A new page is the folder `xper_core/topics/KEY`, the script `pages/KEY.py`, and a line in `TOPICS` that
+names the `CONTENT` of its `section`. The lines' order is that of the menu and of the report.
 """
 
 from dataclasses import dataclass, field
@@ -24,10 +25,11 @@ from xper_core.topics.validation import section as validation
 
 @dataclass(frozen=True)
 class Topic:
-    """`menu` is the heading that the page stands under, and `icon` a Material symbol's name.
+    """A page and its content. `menu` is the heading that the page stands under.
 
-    A topic that `explains` calls the model on changed rows. So where only a column of scores is known,
-    it shows the stand-in, and its page, finding and section are labelled.
+    `icon` is a Material symbol's name. A topic that `explains` calls the model on changed rows.
+    So where only a column of scores is known, it shows the stand-in, and its page, finding and
+    section are labelled.
     """
 
     menu: str
@@ -70,4 +72,6 @@ def sections_for(scope: Scope) -> tuple[str, ...]:
 
 def summaries_for(scope: Scope) -> dict[str, Summary]:
     """The Overview's lines on this scope."""
-    return {key: own for key, own in SUMMARIES.items() if TOPICS[key].content.applies(scope)}
+    return {
+        key: summary for key, summary in SUMMARIES.items() if TOPICS[key].content.applies(scope)
+    }
