@@ -1,6 +1,5 @@
 """A document as one HTML file that needs no network and prints to A4 or Letter."""
 
-import json
 import re
 from collections.abc import Iterator
 from html import escape
@@ -10,12 +9,12 @@ from typing import cast
 import jinja2
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
 from xper_core.report.documents import Document
 from xper_core.report.workbook import MOST_ROWS
 from xper_core.text import counted, percent, shown
 from xper_core.topics.common.content import Block
+from xper_core.topics.common.plotly_internals import as_json_data, bundled_script
 from xper_core.topics.common.tables import Table, written_p
 
 # Charts are laid out this wide, as on a page of the dashboard, and then shrunk to the paper's text.
@@ -31,7 +30,7 @@ def to_html(document: Document) -> bytes:
     )
     template = environment.from_string(Path(__file__).with_name("document.html").read_text("utf-8"))
     return template.render(
-        document=document, plotly=get_plotlyjs(), laid_out=lambda block: _laid_out(block, tallest)
+        document=document, plotly=bundled_script(), laid_out=lambda block: _laid_out(block, tallest)
     ).encode()
 
 
@@ -56,7 +55,7 @@ def _laid_out(block: Block, tallest: int) -> dict[str, object]:
             "is_whole": len(frame) <= block.printed,
             "kept": "them all" if len(frame) <= MOST_ROWS else f"the first {MOST_ROWS:,}",
         }
-    figure = json.loads(go.Figure(block).update_layout(template="plotly_white").to_json())
+    figure = as_json_data(go.Figure(block).update_layout(template="plotly_white"))
     for trace in figure["data"]:
         # WebGL does not print.
         trace["type"] = trace["type"].removesuffix("gl")

@@ -1,11 +1,12 @@
 """One look for every chart. The colours suit colour-blind readers, on light and on dark."""
 
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import plotly.graph_objects as go
 
 from xper_core.text import shortened
+from xper_core.topics.common.plotly_internals import set_layout
 
 # More risk, less risk, and neither.
 RED, BLUE, GREY = "#D9482B", "#2A7FC1", "#8A929B"
@@ -68,24 +69,8 @@ def styled(
     }
     fonts = {"automargin": True, "tickfont": {"size": 13}, "title": {"font": {"size": 13}}}
     theme |= {name: fonts for name in figure.layout if name.startswith(("xaxis", "yaxis"))}
-    own = go.Layout(**layout).to_plotly_json()
-    for new_axis in own.keys() - set(figure.layout):
-        figure.layout[new_axis] = {}
-    # `update_layout` checks every key many times over, which costs more than drawing most charts.
-    # So the caller's settings are checked once above, and go straight into the figure's dictionary.
-    _merge(figure._layout, theme)
-    _merge(figure._layout, own)
+    set_layout(figure, theme, layout)
     return figure
-
-
-def _merge(settings: dict[str, object], changes: Mapping[str, object]) -> None:
-    for name, change in changes.items():
-        if isinstance(change, dict):
-            inner = settings.setdefault(name, {})
-            assert isinstance(inner, dict)
-            _merge(inner, change)
-        else:
-            settings[name] = change
 
 
 def named_rows(names: Iterable[object], most: int = 42) -> dict[str, object]:
