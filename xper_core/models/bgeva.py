@@ -8,8 +8,9 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.models.codings import SPLINES, RankCoding
 from xper_core.models.fitted import Fitted, Task
+from xper_core.models.likelihood import Maximum, maximise
 from xper_core.models.links import Link
-from xper_core.models.regression import Design, Maximum, estimated, maximise
+from xper_core.models.regression import Design, estimated
 from xper_core.runtime import progress
 
 SHAPES = (-0.4, -0.25, -0.1, 0.1, 0.25)
@@ -44,11 +45,12 @@ def fit_bgeva(task: Task) -> Fitted:
             penalty = ridge + stiffness * roughness
             # The best fit so far is close, and saves most of the steps.
             start = min(tried.values(), key=lambda pair: pair[0])[1].beta if tried else None
-            found = maximise(design.matrix, task, Link("gev", shape), penalty, start)
-            assert found is not None
+            maximum = maximise(
+                design.matrix, task.y, task.weights, penalty, start, Link("gev", shape)
+            )
             # The effective degrees of freedom: the terms, less what the penalty takes from them.
-            freedom = len(penalty) - np.trace(np.linalg.solve(found.information, penalty))
-            tried[shape, stiffness] = 2 * (found.loss + freedom), found
+            freedom = len(penalty) - np.trace(np.linalg.solve(maximum.information, penalty))
+            tried[shape, stiffness] = 2 * (maximum.loss + freedom), maximum
             progress.report(len(tried) / (len(SHAPES) + len(_STIFFNESS)))
         return tried[shape, stiffness][0]
 

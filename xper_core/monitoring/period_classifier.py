@@ -14,6 +14,7 @@ from scipy import special
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.evidence import FALSE_ALARMS, bin_edges, effective_size
+from xper_core.models.likelihood import maximise
 from xper_core.models.openmp import needing_openmp
 from xper_core.runtime import parallel, progress
 
@@ -116,7 +117,8 @@ def classify_periods(
     progress.report(0.3)
     if (products := _products(fitted, factors)).size:
         columns = [*columns, *(pd.Series(product) for product in products.T)]
-        fitted = _fit(np.c_[fitted.terms, products], later, weights, fitted.coefficients)
+        with progress.stage(0.3, 0.3):
+            fitted = _fit(np.c_[fitted.terms, products], later, weights, fitted.coefficients)
     if size < _FEWEST_FOR_TREES:
         return fitted
     missed = _held_out_trees(fitted, columns, seed)
@@ -124,7 +126,8 @@ def classify_periods(
     evidence = weights * (later - fitted.probability) * missed
     if evidence.sum() <= 2 * np.sqrt((evidence**2).sum()):
         return fitted
-    return _fit(np.c_[fitted.terms, missed], later, weights, fitted.coefficients)
+    with progress.stage(1, 1):
+        return _fit(np.c_[fitted.terms, missed], later, weights, fitted.coefficients)
 
 
 def _levels(column: pd.Series, weights: Array) -> Array:
@@ -154,25 +157,11 @@ def _terms(column: pd.Series, weights: Array) -> Array:
 
 
 def _fit(terms: Array, later: Array, weights: Array, start: Array) -> PeriodClassifier:
-    """Newton's method, from `start` for the first terms and zero for the rest."""
-
-    def loss(coefficients: Array) -> float:
-        margin = terms @ coefficients
-        misfit = weights @ (np.logaddexp(0, margin) - later * margin)
-        return float(misfit + _RIDGE * coefficients @ coefficients / 2)
-
-    coefficients = np.r_[start, np.zeros(terms.shape[1] - len(start))]
-    for _ in range(40):
-        fitted = PeriodClassifier(terms, later, weights, coefficients)
-        slope = (weights * (later - fitted.probability)) @ terms - _RIDGE * coefficients
-        step = np.linalg.solve(fitted.information, slope)
-        if slope @ step < 1e-6:
-            break
-        reached = loss(coefficients)
-        while loss(coefficients + step) > reached:
-            step /= 2
-        coefficients = coefficients + step
-    return fitted
+    """Fit the logit, starting from `start` for the first terms and zero for the rest."""
+    count = terms.shape[1]
+    start = np.r_[start, np.zeros(count - len(start))]
+    maximum = maximise(terms, later, weights, _RIDGE * np.eye(count), start)
+    return PeriodClassifier(terms, later, weights, maximum.beta)
 
 
 def _products(fitted: PeriodClassifier, factors: list[Array]) -> Array:

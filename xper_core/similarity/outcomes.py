@@ -9,6 +9,7 @@ from scipy import special
 
 from xper_core.arrays import Array
 from xper_core.evidence import FALSE_ALARMS, holm
+from xper_core.models.likelihood import TINY_RIDGE, maximise, slope_penalty
 from xper_core.roc import roc
 from xper_core.similarity.network import Network
 
@@ -127,23 +128,9 @@ def neighbourhood_test(network: Network, y: Array, pds: Array, weights: Array) -
 
 
 def _logit(design: Array, y: Array, weights: Array) -> tuple[Array, float]:
-    """The fitted probabilities and the negative log-likelihood, by Newton's method with halving.
+    """A logit's fitted probabilities and its negative log-likelihood.
 
-    Least squares takes each step, since a PD with one or two values makes the columns collinear.
+    It needs a tiny ridge, since a PD with one or two values makes the columns collinear.
     """
-
-    def loss_at(margin: Array) -> float:
-        return float(weights @ (np.logaddexp(0, margin) - y * margin))
-
-    margin = np.full(len(y), special.logit(np.average(y, weights=weights)))
-    loss = loss_at(margin)
-    for _ in range(30):
-        fitted = special.expit(margin)
-        curvature = design.T * (weights * fitted * (1 - fitted)) @ design
-        step = design @ np.linalg.lstsq(curvature, design.T @ (weights * (y - fitted)))[0]
-        while (lower := loss_at(margin + step)) > loss:
-            step /= 2
-        margin, fall, loss = margin + step, loss - lower, lower
-        if fall < 1e-9 * weights.sum():
-            break
-    return special.expit(margin), loss
+    maximum = maximise(design, y, weights, slope_penalty(design.shape[1], TINY_RIDGE))
+    return special.expit(design @ maximum.beta), maximum.loss

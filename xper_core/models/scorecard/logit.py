@@ -6,8 +6,7 @@ import numpy as np
 
 from xper_core.arrays import Array
 from xper_core.models.fitted import Task
-from xper_core.models.links import LOGIT
-from xper_core.models.regression import maximise
+from xper_core.models.likelihood import TINY_RIDGE, maximise, slope_penalty
 
 
 def repeating(matrix: Array) -> list[int]:
@@ -15,14 +14,14 @@ def repeating(matrix: Array) -> list[int]:
     centred = matrix - matrix.mean(axis=0)
     left = centred.T @ centred
     whole = left.diagonal().copy()
-    found = []
+    repeats = []
     for column in range(len(left)):
         if left[column, column] <= 1e-7 * whole[column]:
-            found.append(column)
+            repeats.append(column)
         else:
             # What is left of the later columns once this one is regressed out of them.
             left -= np.outer(left[column], left[column]) / left[column, column]
-    return found
+    return repeats
 
 
 def wrong_signs(task: Task, kept: Collection[int]) -> tuple[list[int], Array]:
@@ -38,11 +37,9 @@ def wrong_signs(task: Task, kept: Collection[int]) -> tuple[list[int], Array]:
     dropped: list[int] = []
     beta = None
     while True:
-        shrunk = np.diag(terms > 0).astype(float)
-        # Too small to move a coefficient, but it keeps them finite where the outcomes are separated.
-        found = maximise(design[:, terms], task, LOGIT, 1e-6 * shrunk, beta)
-        assert found is not None
-        beta, covariance = found.beta, np.linalg.inv(found.information)
+        penalty = slope_penalty(len(terms), TINY_RIDGE)
+        maximum = maximise(design[:, terms], task.y, task.weights, penalty, beta)
+        beta, covariance = maximum.beta, np.linalg.inv(maximum.information)
         before = len(dropped)
         while (wrong := free[terms] & (beta > 0)).any():
             z = beta / np.sqrt(covariance.diagonal().clip(1e-300))
