@@ -11,7 +11,7 @@ from functools import cache
 import pandas as pd
 
 from xper_core.arrays import PerRow
-from xper_core.models.model import ModelLike
+from xper_core.importers.python.estimators import ModelLike
 from xper_core.study.importing import study_of_model
 from xper_ui.locations import ENTRY_SCRIPT
 from xper_ui.sessions import SESSIONS

@@ -9,6 +9,7 @@ from xper_core.decomposition import layout
 from xper_core.decomposition.averaging import Binning, HybridAverager
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import set_up
+from xper_core.importers.python.estimators import as_model
 
 QUANTITIES = ["prediction", "squared", "log", "refused", "rank"]
 
@@ -20,7 +21,7 @@ def game():
     model = train("xgboost", X, y, trees=10)
     weights, gain = np.random.default_rng(0).uniform(0.2, 3, (2, 150))
     options = {"sample_weight": weights, "gain": gain, "threshold": 0.3}
-    return model, set_up(model, X[:150], y[:150], ["auc"], **options)[0]
+    return model, set_up(as_model(model, X), X[:150], y[:150], ["auc"], **options)[0]
 
 
 @pytest.mark.parametrize("size", [20, 64, 100, 150])

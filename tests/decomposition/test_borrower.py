@@ -8,6 +8,7 @@ from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.decomposition.background import calibrated
 from xper_core.decomposition.setup import set_up
 from xper_core.decomposition.xper import decompose_many
+from xper_core.importers.python.estimators import as_model
 
 
 def test_calibrated_rows_are_distributed_as_the_weighted_sample():
@@ -29,7 +30,9 @@ def test_hands_of_a_part_of_the_sample_are_near_the_exact_game(monkeypatch):
     X, y = numeric(800, 7)
     model, weights = train("logit", X, y), 1 + (X.x0 > 0) + y
     metrics = ["prediction", "auc"]
-    prepared = borrower.BorrowerExplainer(set_up(model, X, y, metrics, sample_weight=weights)[0])
+    prepared = borrower.BorrowerExplainer(
+        set_up(as_model(model, X), X, y, metrics, sample_weight=weights)[0]
+    )
     assert prepared.description.startswith("6 samples of 64 coalitions")
     assert prepared.description.endswith("rows that stand for all 800")
     exact = decompose_many(model, X, y, metrics, method="exact", sample_weight=weights)
@@ -47,6 +50,6 @@ def test_hands_of_a_part_of_the_sample_are_near_the_exact_game(monkeypatch):
 def test_an_applicant_alone_gets_the_same_bits_as_in_company(kind):
     X, y = messy(300)
     model = train(kind, X, y, trees=5)
-    prepared = ApplicantExplainer(model, X, model.predict(X), np.arange(300) % 3 + 1.0)
+    prepared = ApplicantExplainer(as_model(model, X), X, model.predict(X), np.arange(300) % 3 + 1.0)
     alone = np.vstack([prepared.explain(X.iloc[[row]]) for row in range(6)])
     np.testing.assert_array_equal(alone, prepared.explain(X[:6]))

@@ -16,11 +16,11 @@ from xper_core.decomposition.scorers import trees as tree_scorers
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import scorer_for
 from xper_core.decomposition.xper import decompose_many
-from xper_core.models.model import predictor
+from xper_core.importers.python.estimators import as_model
 
 
 def assert_matches_oracle(model, X, y, *metrics, tolerance=1e-4, **options):
-    scores = oracle.all_hybrid_scores(predictor(model), X)
+    scores = oracle.all_hybrid_scores(as_model(model, X).predict, X)
     for metric in metrics or ["auc"]:
         result = decompose(model, X, y, metric, method="exact", **options)
         base, phi = oracle.xper_of_scores(scores, y, metric, **options)
@@ -64,7 +64,7 @@ def encoded(estimator):
 def test_users_pipelines_take_a_fast_path(estimator):
     X, y = messy()
     model = encoded(estimator).fit(X[60:], y[60:])
-    assert not isinstance(scorer_for(model, X[:60]), GeneralScorer)
+    assert not isinstance(scorer_for(as_model(model, X), X[:60]), GeneralScorer)
     assert_matches_oracle(model, X[:40], y[:40])
     assert decompose(model, X[:40], y[:40]).values["owner"] == 0
 
@@ -75,7 +75,7 @@ def test_xgboost_with_native_categories_and_early_stopping():
     model = xgboost.XGBClassifier(enable_categorical=True, early_stopping_rounds=3, max_depth=3)
     model.fit(X[150:], y[150:], eval_set=[(X[60:150], y[60:150])], verbose=False)
     reordered = X[:60].assign(job=X.job.cat.reorder_categories(["self", "clerk", "nurse"]))
-    assert not isinstance(scorer_for(model, reordered), GeneralScorer)
+    assert not isinstance(scorer_for(as_model(model, reordered), reordered), GeneralScorer)
     assert_matches_oracle(model, reordered, y[:60])
 
 
@@ -93,7 +93,7 @@ def test_xgboost_with_native_categories_and_early_stopping():
 def test_a_model_that_only_looks_fast_takes_the_general_path(model):
     X, y = numeric()
     model.fit(X, y)
-    assert isinstance(scorer_for(model, X), GeneralScorer)
+    assert isinstance(scorer_for(as_model(model, X), X), GeneralScorer)
     assert_matches_oracle(model, X[:40], y[:40])
 
 
@@ -105,7 +105,7 @@ def test_both_tree_kernels_on_a_forest(monkeypatch, large, scorer):
     monkeypatch.setattr(xper, "_OWN_PREDICTIONS", 0)
     X, y = messy()
     model = train("forest", X[90:], y[90:], trees=8, leaf_rows=1)
-    assert isinstance(scorer_for(model, X), scorer)
+    assert isinstance(scorer_for(as_model(model, X), X), scorer)
     assert_matches_oracle(model, X[:90], y[:90])
 
 
@@ -169,5 +169,5 @@ def test_resampled_models_keep_their_fast_path(kind):
     X, y = messy(400)
     few = {"trees": 10} if kind in ("forest", "xgboost") else {}
     model = train(kind, X[:340], y[:340], resample="undersample", **few)
-    assert not isinstance(scorer_for(model, X), GeneralScorer)
+    assert not isinstance(scorer_for(as_model(model, X), X), GeneralScorer)
     assert_matches_oracle(model, X[340:], y[340:], "auc", "brier")

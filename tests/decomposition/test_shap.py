@@ -6,6 +6,7 @@ from tests.books import numeric
 from xper_core import InputError, decompose, shap_values
 from xper_core.decomposition.borrower import BorrowerExplainer
 from xper_core.decomposition.setup import set_up
+from xper_core.importers.python.estimators import as_model
 
 
 def test_probability_scale_is_the_prediction_game(fitted):
@@ -51,7 +52,7 @@ def test_margin_scale_needs_structure():
 def test_one_borrower_agrees_with_the_exact_pass(fitted, wrapped):
     model, X, y = fitted
     pds, explained = model.predict(X), model.predict if wrapped else model
-    prepared = BorrowerExplainer(set_up(explained, X, y, ["prediction", "auc"])[0])
+    prepared = BorrowerExplainer(set_up(as_model(explained, X), X, y, ["prediction", "auc"])[0])
     shap, auc = shap_values(model, X, method="exact"), decompose(model, X, y, method="exact")
     for row in (0, 11, int(np.argmax(y))):
         forces = prepared.explain(X.iloc[[row]], pds[row], y.iloc[row])
@@ -64,7 +65,7 @@ def test_one_borrower_agrees_with_the_exact_pass(fitted, wrapped):
 
 def test_explaining_an_outsider_without_outcome(fitted):
     model, X, y = fitted
-    prepared = BorrowerExplainer(set_up(model, X[1:], y[1:], ["prediction", "auc"])[0])
+    prepared = BorrowerExplainer(set_up(as_model(model, X), X[1:], y[1:], ["prediction", "auc"])[0])
     outsider = X[:1].assign(job="pilot", income=np.nan)
     (forces,) = prepared.explain(outsider, model.predict(outsider)[0], np.nan).values()
     assert forces.base + forces.values.sum() == pytest.approx(model.predict(outsider)[0])

@@ -6,6 +6,7 @@ from tests import oracle
 from tests.books import numeric
 from xper_core import decompose, train
 from xper_core.decomposition.together import Entry, decompose_together
+from xper_core.importers.python.estimators import as_model
 
 X, Y = numeric(30, 2)
 WEIGHTS = np.random.default_rng(0).uniform(0.5, 2, len(Y))
@@ -23,7 +24,9 @@ def by_definition(metric, weights):
 
 @pytest.mark.parametrize("metric", oracle.CLASSIFICATION + oracle.REGRESSION)
 def test_an_influence_is_the_derivative_in_a_rows_weight(metric):
-    (found,) = decompose_together([Entry(model, {"sample_weight": WEIGHTS})], X, Y, metric)
+    (found,) = decompose_together(
+        [Entry(as_model(model, X), {"sample_weight": WEIGHTS})], X, Y, metric
+    )
     figures = found.values, found.benchmark, found.performance
     before = by_definition(metric, WEIGHTS)
     assert np.hstack([own.value for own in figures]) == pytest.approx(before, abs=1e-9)
@@ -34,7 +37,7 @@ def test_an_influence_is_the_derivative_in_a_rows_weight(metric):
 
 
 def test_the_same_rows_under_other_weights_can_be_subtracted():
-    entries = [Entry(model), Entry(model, {"sample_weight": WEIGHTS})]
+    entries = [Entry(as_model(model, X)), Entry(as_model(model, X), {"sample_weight": WEIGHTS})]
     plain, weighted = decompose_together(entries, X, Y, "auc")
     expected = by_definition("auc", WEIGHTS) - by_definition("auc", np.ones(len(Y)))
     assert (weighted - plain).values.value == pytest.approx(expected[:2])
@@ -45,7 +48,7 @@ def test_the_same_rows_under_other_weights_can_be_subtracted():
 def test_sampled_games_share_their_noise_and_an_unread_feature_gets_nothing():
     X, y = numeric(64, 9)
     models = train("logit", X.iloc[:, :-1], y), train("logit", X, y)
-    entries = [Entry(own) for own in models]
+    entries = [Entry(as_model(own, X)) for own in models]
     first, second = decompose_together(entries, X, y, "brier", method="sampled")
     exact = np.subtract(
         *(decompose(own, X, y, "brier", method="exact").values for own in models[::-1])

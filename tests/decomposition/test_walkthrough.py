@@ -16,6 +16,7 @@ from xper_core.decomposition.coalitions import design
 from xper_core.decomposition.layout import single_block
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import set_up
+from xper_core.importers.python.estimators import as_model
 
 PAGE = (Path(__file__).parents[2] / "docs" / "engine.md").read_text(encoding="utf-8")
 ROWS = np.arange(4)
@@ -33,7 +34,7 @@ def example():
     names = {}
     exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], names)
     model, X, y = names["model"], names["X"], np.array(names["y"], dtype=float)
-    game, _ = set_up(model, X, y, ["auc"])
+    game, _ = set_up(as_model(model, X), X, y, ["auc"])
     return SimpleNamespace(model=model, X=X, y=y, game=game, result=names["result"])
 
 

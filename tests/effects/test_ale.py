@@ -5,6 +5,7 @@ import pytest
 from tests.books import messy
 from xper_core import InputError, accumulated_local_effects, train
 from xper_core.effects.pairs import pair_effect
+from xper_core.importers.python.estimators import as_model
 
 
 @pytest.fixture(scope="module")
@@ -83,10 +84,14 @@ def test_refits_give_the_band(twins):
 
 
 def test_a_pair_holds_the_interaction_and_no_main_effect(twins):
-    assert pair_effect(lambda X: X.a**2 + X.b, twins, "a", "b").strength < 1e-12
-    effect = pair_effect(lambda X: X.a * X.c + X.a, twins, "a", "c", bins=20).effect
+    assert pair_effect(as_model(lambda X: X.a**2 + X.b, twins), twins, "a", "b").strength < 1e-12
+    effect = pair_effect(
+        as_model(lambda X: X.a * X.c + X.a, twins), twins, "a", "c", bins=20
+    ).effect
     assert np.ptp(effect.to_numpy() - np.outer(effect.index, effect.columns - 0.5)) < 0.04
-    assert (pair_effect(lambda X: X.a * X.b, twins, "a", "b").counts == 0).any().any()
+    assert (
+        (pair_effect(as_model(lambda X: X.a * X.b, twins), twins, "a", "b").counts == 0).any().any()
+    )
 
 
 @pytest.mark.parametrize("rows", [97, 400, 6000])

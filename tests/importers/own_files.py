@@ -5,7 +5,7 @@ import numpy as np
 from xper_core import decompose
 from xper_core.importers.files import read_model
 from xper_core.importers.matching import Matcher
-from xper_core.models.model import predictor
+from xper_core.importers.python.estimators import as_model
 from xper_core.models.structure import structure_of
 
 
@@ -14,8 +14,8 @@ def read(content, X, name="model", **known):
 
 
 def assert_predicts(model, X, right, *, fast=True):
-    np.testing.assert_allclose(predictor(model)(X), right, rtol=1e-9, atol=1e-12)
-    assert (structure_of(model, X) is not None) == fast
+    np.testing.assert_allclose(as_model(model, X).predict(X), right, rtol=1e-9, atol=1e-12)
+    assert (structure_of(as_model(model, X), X) is not None) == fast
 
 
 def assert_decomposes_like(model, function, X, y):

@@ -15,8 +15,8 @@ from tests.importers.test_levels import assert_same, imported, loans, scored
 from xper_core import InputError
 from xper_core.importers.catboost import files as catboost_files
 from xper_core.importers.options import ImportOptions, OutcomeLabels
+from xper_core.importers.python.estimators import as_model
 from xper_core.models.city_hash import level_hash
-from xper_core.models.model import predictor
 from xper_core.study.importing import study_of_model
 
 X, Y = messy(300)
@@ -78,7 +78,7 @@ def test_regressors_with_every_kind_of_statistic(loss):
     options = {"simple_ctr": [*kinds, "Counter"], "max_ctr_complexity": 1, "iterations": 20}
     live = trained(y=y, kind=catboost.CatBoostRegressor, loss_function=loss, **options)
     for own in (live, read(saved(live), X)):
-        np.testing.assert_allclose(predictor(own)(X), live.predict(X), rtol=1e-6)
+        np.testing.assert_allclose(as_model(own, X).predict(X), live.predict(X), rtol=1e-6)
 
 
 def test_cbm_and_its_extra(monkeypatch):
@@ -153,7 +153,7 @@ def test_refusals_name_the_cause():
         with pytest.raises(InputError, match=cause):
             read(saved(model), table)
     with pytest.raises(InputError, match="no missing value in a category, and “job”"):
-        predictor(live)(holes)
+        as_model(live, X).predict(holes)
 
 
 @pytest.mark.parametrize("absent", ["other", " other", "?", "RENT"])

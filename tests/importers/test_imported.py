@@ -17,6 +17,7 @@ from xper_core.decomposition.setup import scorer_for
 from xper_core.errors import NotApplicable
 from xper_core.importers.files import read_model
 from xper_core.importers.matching import Matcher
+from xper_core.importers.python.estimators import as_model
 from xper_core.study.importing import study_of_model, with_model_file
 from xper_core.topics.models.words.contest import coefficient_table
 
@@ -26,7 +27,7 @@ def read(content, X, name="model"):
 
 
 def is_fast(model, X):
-    return not isinstance(scorer_for(model, X), GeneralScorer)
+    return not isinstance(scorer_for(as_model(model, X), X), GeneralScorer)
 
 
 @pytest.mark.parametrize("form", ["json", "ubj"])

@@ -12,7 +12,7 @@ from tests.books import messy
 from tests.importers.own_files import assert_decomposes_like, assert_predicts, read
 from xper_core import InputError, shap_values
 from xper_core.importers.options import ImportOptions
-from xper_core.models.model import predictor
+from xper_core.importers.python.estimators import as_model
 from xper_core.study.importing import study_of_model
 
 PLAIN, Y = messy(300)
@@ -192,7 +192,7 @@ def test_multiclass_is_refused():
     with pytest.raises(InputError, match="multiclass, with 3"):
         read(text(booster), PLAIN)
     with pytest.raises(InputError, match="multi-class"):
-        predictor(booster)(X)
+        as_model(booster, X).predict(X)
 
 
 @pytest.mark.parametrize(

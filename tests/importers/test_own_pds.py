@@ -24,7 +24,7 @@ from xper_core.importers.matching import Matcher
 from xper_core.importers.names import same_name
 from xper_core.importers.options import ImportOptions
 from xper_core.importers.own_pds import PdsDiffer
-from xper_core.models.model import predictor
+from xper_core.importers.python.estimators import as_model
 from xper_core.models.structure import structure_of
 from xper_core.study.importing import options_once_turned, study_of_model, with_model_file
 from xper_core.study.study import Study
@@ -62,7 +62,7 @@ def boosted(inputs, y=Y, **settings):
 
 
 def assert_fast_with(model, table, right):
-    np.testing.assert_allclose(predictor(model)(table), right, atol=1e-6)
+    np.testing.assert_allclose(as_model(model, table).predict(table), right, atol=1e-6)
     assert structure_of(model, table) is not None
 
 

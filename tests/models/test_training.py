@@ -9,7 +9,7 @@ from xper_core import InputError, read_table, train
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import Source
-from xper_core.models.model import LiveModel
+from xper_core.importers.python.estimators import as_model
 from xper_core.models.tree_import import from_forest
 from xper_core.validation.scores import score
 
@@ -77,4 +77,4 @@ def test_a_model_prints_as_one_short_line():
     X = pd.DataFrame({"age": np.arange(20.0), "home": ["owner", "tenant"] * 10})
     y = [0, 0, 1, 1] * 5
     assert repr(train("forest", X, y, trees=2)) == "<Model: forest, 2 features>"
-    assert repr(LiveModel.of(lambda rows: rows.age, X[["age"]])) == "<Model: python, 1 feature>"
+    assert repr(as_model(lambda rows: rows.age, X[["age"]])) == "<Model: python, 1 feature>"

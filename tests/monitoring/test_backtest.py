@@ -8,6 +8,7 @@ from scipy.special import logit
 from tests.books import messy
 from tests.verdicts.monitoring import period, recommended
 from xper_core import train
+from xper_core.importers.python.estimators import as_model
 from xper_core.monitoring.backtest import backtest, odds_shift, reference_scale
 from xper_core.monitoring.mean_prediction import mean_change
 from xper_core.monitoring.migration import migration
@@ -93,7 +94,7 @@ def test_the_parts_of_the_mean_pd_add_up_with_weights_levels_and_missing_values(
     model = train("xgboost", before, y, trees=8, rate=0.5)
     weights = [np.random.default_rng(0).uniform(1, 5, rows) for rows in (300, 200)]
     pds = [model.predict(own) for own in (before, after)]
-    found = mean_change(model, (before, after), pds, weights)
+    found = mean_change(as_model(model, before), (before, after), pds, weights)
     first, last = (np.average(own, weights=w) for own, w in zip(pds, weights, strict=True))
     assert (found.before, found.after) == pytest.approx((first, last))
     assert found.values.sum() == pytest.approx(last - first, abs=1e-6)
@@ -108,10 +109,12 @@ def test_an_additive_models_parts_are_its_slopes_times_the_moves():
     def model(frame):
         return 0.2 + frame.to_numpy() @ slopes
 
-    found = mean_change(model, X, [model(own) for own in X], [np.ones(60)] * 2)
+    found = mean_change(as_model(model, X[0]), X, [model(own) for own in X], [np.ones(60)] * 2)
     np.testing.assert_allclose(found.values, slopes * (X[1].mean() - X[0].mean()), atol=1e-6)
     assert found.reliance.idxmax() == "a"
     X[1] = X[1].head(3)
-    few = mean_change(model, X, [model(own) for own in X], [np.ones(60), np.ones(3)])
+    few = mean_change(
+        as_model(model, X[0]), X, [model(own) for own in X], [np.ones(60), np.ones(3)]
+    )
     assert not few.named
     assert not few.beyond_chance

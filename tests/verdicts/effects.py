@@ -10,6 +10,7 @@ from tests.verdicts.trials import Trial
 from xper_core import accumulated_local_effects
 from xper_core.data.book import Sample
 from xper_core.effects.pairs import pair_effect
+from xper_core.importers.python.estimators import as_model
 from xper_core.topics.drivers.analysis.drivers import beats_chance
 from xper_core.topics.effects.analysis import TRIM, act_together, shape
 
@@ -55,7 +56,7 @@ def paired(seed, product):
         return expit(-1.5 + 2 * debt + sign + product * debt * sign)
 
     X = borrowers(seed)[["debt", "sign"]]
-    return act_together(pair_effect(model, X, "debt", "sign", trim=TRIM), MATTERS)
+    return act_together(pair_effect(as_model(model, X), X, "debt", "sign", trim=TRIM), MATTERS)
 
 
 def informative(seed, slope):

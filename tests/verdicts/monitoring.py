@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import expit
 
 from tests.verdicts.trials import Trial
+from xper_core.importers.python.estimators import as_model
 from xper_core.monitoring.backtest import backtest, fall_status, reference_scale
 from xper_core.monitoring.mean_prediction import mean_change
 from xper_core.monitoring.recommendation import Losses, recommend
@@ -63,7 +64,9 @@ def named(seed, move):
     def model(frame):
         return expit(frame.to_numpy().sum(axis=1) - 1)
 
-    return mean_change(model, X, [model(own) for own in X], [np.ones(100)] * 2).named
+    return mean_change(
+        as_model(model, X[0]), X, [model(own) for own in X], [np.ones(100)] * 2
+    ).named
 
 
 UNDERSAMPLED, BIASED = {"rows": 3000, "keep": 5}, {"bias": 0.5}

@@ -6,6 +6,7 @@ from scipy import special
 
 from tests.verdicts.trials import Trial
 from xper_core.decomposition.applicants import ApplicantExplainer
+from xper_core.importers.python.estimators import as_model
 from xper_core.text import Units
 from xper_core.topics.borrower.analysis.reasons import Yardstick, chosen_reasons
 
@@ -20,7 +21,8 @@ def cited(seed, slope):
         return special.expit(slope * x[:, 0] + 0.4 * x[:, 1:].sum(1) + 0.3 * x[:, 1:4].prod(1) - 1)
 
     applicant = pd.DataFrame([[2, *random.normal(0.2, 1, 9)]], columns=X.columns)
-    shap = ApplicantExplainer(model, X, model(X), np.ones(len(X))).explain(applicant)[0]
+    explainer = ApplicantExplainer(as_model(model, X), X, model(X), np.ones(len(X)))
+    shap = explainer.explain(applicant)[0]
     against = Yardstick(np.zeros(10), X.median(), False, len(X), 0.0)
     found = chosen_reasons(shap, applicant.to_numpy()[0], against, Units().negligible, refused=True)
     return "x0" in [reason.feature for reason in found]

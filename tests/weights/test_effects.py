@@ -8,6 +8,7 @@ from tests.books import messy
 from xper_core import accumulated_local_effects
 from xper_core.data.book import Sample
 from xper_core.effects.pairs import pair_effect
+from xper_core.importers.python.estimators import as_model
 from xper_core.text import Units
 from xper_core.topics.effects.plots import effect_detail
 
@@ -47,7 +48,7 @@ def test_a_curve_its_strength_and_its_histogram(twins, feature):
 @pytest.mark.parametrize("other", ["income", "job"])
 def test_a_pair(twins, other):
     X, weights, doubled = twins
-    weighted = pair_effect(model, X, "debt", other, sample_weight=weights, trim=0.01)
-    plain = pair_effect(model, doubled, "debt", other, trim=0.01)
+    weighted = pair_effect(as_model(model, X), X, "debt", other, sample_weight=weights, trim=0.01)
+    plain = pair_effect(as_model(model, doubled), doubled, "debt", other, trim=0.01)
     pd.testing.assert_frame_equal(weighted.effect, plain.effect)
     assert weighted.strength == pytest.approx(plain.strength)

@@ -20,7 +20,7 @@ from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.scorers.protocol import EncodedBorrower, Scorer
 from xper_core.decomposition.setup import fast_scorer
 from xper_core.models.cores import TreeCore
-from xper_core.models.model import ModelLike, predictor
+from xper_core.models.model import Model
 from xper_core.models.structure import structure_of
 from xper_core.runtime import parallel, progress
 
@@ -47,11 +47,9 @@ class _Block:
 class ApplicantExplainer:
     """Prepared once for a model and the sample `X`, whose `predictions` and `weights` are (rows,)."""
 
-    def __init__(
-        self, model: ModelLike, X: pd.DataFrame, predictions: Array, weights: Array
-    ) -> None:
+    def __init__(self, model: Model, X: pd.DataFrame, predictions: Array, weights: Array) -> None:
         self._structure = structure_of(model, X)
-        self._predict = predictor(model)
+        self._predict = model.predict
         plays, playing = _FEWEST_PLAYS, np.ones(X.shape[1], dtype=bool)
         if self._structure is not None:
             scorer = fast_scorer(self._structure, X.iloc[:1])

@@ -17,8 +17,8 @@ from xper_core.decomposition.scorers.protocol import Scorer
 from xper_core.decomposition.scorers.trees import tree_scorer
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.models.cores import NeuralCore, TreeCore
-from xper_core.models.model import ModelLike, predictor
-from xper_core.models.structure import Structure, structure_of
+from xper_core.models.model import Model, Structure
+from xper_core.models.structure import structure_of
 
 Bundles: TypeAlias = Mapping[str, Sequence[Hashable]]
 # A gain or a loss: one amount for all, the name of a column of X, or one amount a row.
@@ -36,7 +36,7 @@ class GameOptions(TypedDict, total=False):
 
 
 def set_up(
-    model: ModelLike,
+    model: Model,
     X: pd.DataFrame,
     y: PerRow,
     metrics: Sequence[str | RowMetric],
@@ -56,7 +56,7 @@ def set_up(
     variance = float(np.average((outcome - rate) ** 2, weights=weights))
     payoff = payoffs(X, outcome, gain, loss)
     names, players = _players(X.columns, bundles or {})
-    predictions = predictor(model)(X)
+    predictions = model.predict(X)
     sample = ScoredSample(outcome, weights, predictions, payoff, threshold, rate, variance, custom)
     _check(sample, chosen)
     return Game(scorer_for(model, X), X, sample, players, chosen), names
@@ -67,11 +67,11 @@ def payoffs(X: pd.DataFrame, y: Array, gain: Amount, loss: Amount) -> Array:
     return (1 - y) * money(gain, X, "gain") - y * money(loss, X, "loss")
 
 
-def scorer_for(model: ModelLike, X: pd.DataFrame) -> Scorer:
+def scorer_for(model: Model, X: pd.DataFrame) -> Scorer:
     """The fastest scorer that the model's structure allows."""
     structure = structure_of(model, X)
     if structure is None:
-        return GeneralScorer(predictor(model), X)
+        return GeneralScorer(model.predict, X)
     return fast_scorer(structure, X)
 
 

@@ -9,8 +9,9 @@ from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.decomposition.tree_shap import against_background, against_training
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import InputError, listed, require_choice
+from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.models.cores import LinearCore, NeuralCore
-from xper_core.models.model import BoosterCore, Model, ModelLike, TurnedCore
+from xper_core.models.model import BoosterCore, Model, TurnedCore
 from xper_core.models.structure import structure_of
 
 
@@ -130,6 +131,7 @@ def shap_values(
     """
     require_choice("scale", scale, ("probability", "margin"))
     require_frame(X)
+    model = as_model(model, X)
     if background is None and background_weight is not None:
         raise InputError("background_weight needs a background. Pass background=X to weight X.")
     if scale == "margin":
@@ -150,7 +152,7 @@ def has_quick_margin(model: Model, X: pd.DataFrame) -> bool:
 
 
 def _on_the_margin(
-    model: ModelLike, X: pd.DataFrame, background: pd.DataFrame | None, weight: PerRow | None
+    model: Model, X: pd.DataFrame, background: pd.DataFrame | None, weight: PerRow | None
 ) -> tuple[float, Array]:
     """The base, and values of shape (rows, features)."""
     everyone = X if background is None else _stacked(X, background)

@@ -25,7 +25,8 @@ from xper_core.decomposition.xper import (
     require_method,
 )
 from xper_core.errors import InputError
-from xper_core.models.model import ModelLike
+from xper_core.importers.python.estimators import as_model
+from xper_core.models.model import Model
 from xper_core.runtime import cluster, progress
 
 # A smaller game is too quick to be worth stopping early.
@@ -103,7 +104,7 @@ class Entry:
     If the model is a stand-in, `real` (rows,) has the predictions that it imitates.
     """
 
-    model: ModelLike
+    model: Model
     options: GameOptions = field(default_factory=GameOptions)
     real: Array | None = None
 
@@ -199,7 +200,7 @@ def _pooled(first: Parts, second: Parts, description: str) -> Parts:
 
 def ends_alone(pds: Array, X: pd.DataFrame, y: Array, metric: str, options: GameOptions) -> Parts:
     """The performance and benchmark of a column of PDs. No game is played, and no feature earns."""
-    game, names = set_up(lambda rows: pds, X, y, [metric], **options)
+    game, names = set_up(as_model(lambda rows: pds, X), X, y, [metric], **options)
     performance, benchmark = _ends(game, metric)
     nothing = Estimate(np.zeros(len(names)), np.zeros((len(names), len(y))))
     return Parts(metric, names, nothing, benchmark, performance, nothing.value[:, None], True, "")

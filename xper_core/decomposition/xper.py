@@ -16,7 +16,8 @@ from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.scorers.protocol import Cost
 from xper_core.decomposition.setup import Amount, Bundles, GameOptions, set_up
 from xper_core.errors import InputError, require_choice
-from xper_core.models.model import ModelLike, predictor
+from xper_core.importers.python.estimators import ModelLike, as_model
+from xper_core.models.model import Model
 from xper_core.runtime import cluster
 
 _OWN_PREDICTIONS = 500_000
@@ -250,6 +251,7 @@ def decompose_many(
     `seconds` replaces the usual budget of nominal time, for a caller who needs only global values.
     """
     require_method(method, effort)
+    model = as_model(model, X)
     game, names = set_up(model, X, y, metrics, **options)
     plan, playing = choose_plan([game], method, effort, seconds)
     game = ready_to_play(game, model, plan, playing)
@@ -268,12 +270,12 @@ def require_method(method: str, effort: float) -> None:
         raise InputError(f"effort is {effort}. Give a positive number; 1 is the standard.")
 
 
-def ready_to_play(game: Game, model: ModelLike, plan: Plan, playing: Array) -> Game:
+def ready_to_play(game: Game, model: Model, plan: Plan, playing: Array) -> Game:
     """The game with only the `playing` players, and the scorer that suits the plan."""
     if plan.exact and plan.hybrids <= _OWN_PREDICTIONS and game.scorer.link.name == "probability":
         # A forest's fractions add up with rounding that makes and breaks ties. In a tiny sample one
         # tie shows in the result, so there the forest's own arithmetic decides.
-        game = replace(game, scorer=GeneralScorer(predictor(model), game.X))
+        game = replace(game, scorer=GeneralScorer(model.predict, game.X))
     return replace(game, players=game.players[playing])
 
 

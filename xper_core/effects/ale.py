@@ -10,8 +10,9 @@ from numba import njit
 from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.effects.grid import Grid, as_copies, grid_for
 from xper_core.errors import InputError
+from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.models.mixing import Mixer, mixer_for
-from xper_core.models.model import ModelLike
+from xper_core.models.model import Model
 from xper_core.runtime import progress
 
 BINS, RESAMPLES = 20, 200
@@ -156,11 +157,13 @@ def accumulated_local_effects(
     [nan, 0.1, 0.1]
     """
     require_frame(X)
+    model = as_model(model, X)
+    refits = [as_model(refit, X) for refit in refitted]
     if resamples < 0:
         raise InputError(f"resamples is {resamples}. Give 0 or more.")
     weights = row_weights(sample_weight, X.index)
     grid = grid_for(X, feature, bins, weights, trim)
-    return effect_along(grid, mixer_for(model, X), X, weights, resamples, seed, refitted)
+    return effect_along(grid, mixer_for(model, X), X, weights, resamples, seed, refits)
 
 
 def effect_along(
@@ -170,7 +173,7 @@ def effect_along(
     weights: Array,
     resamples: int = RESAMPLES,
     seed: int = 0,
-    refitted: Sequence[ModelLike] = (),
+    refitted: Sequence[Model] = (),
 ) -> Effect:
     """As `accumulated_local_effects`, with a `mixer` of X that all features can share."""
     points = len(grid.donors) + 1  # The last is for the missing values.

@@ -11,7 +11,7 @@ from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.effects.grid import grid_for
 from xper_core.errors import InputError
 from xper_core.models.mixing import mixer_for
-from xper_core.models.model import ModelLike
+from xper_core.models.model import Model
 
 _SMALLEST_PD = 1e-12
 
@@ -37,7 +37,7 @@ class PairEffect:
 
 
 def pair_effect(
-    model: ModelLike,
+    model: Model,
     X: pd.DataFrame,
     first: Hashable,
     second: Hashable,

@@ -11,7 +11,7 @@ from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.fragility.beam import LOCKED, Bounds, Search, changed_cells, distinct_options
 from xper_core.fragility.space import Space
-from xper_core.models.model import ModelLike, predictor
+from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.runtime import progress
 
 
@@ -133,6 +133,7 @@ def counterfactuals(
     <Counterfactuals: options 1, changes 1>
     """
     require_frame(X)
+    model = as_model(model, X)
     require_frame(borrowers, "borrowers")
     if isinstance(fixed, str):
         fixed = [fixed]
@@ -175,7 +176,7 @@ def counterfactuals(
         name = X.columns[column]
         new = space.dimensions[column].decode(changed[:, column])
         rows[name] = rows[name].astype(new.dtype).mask(moved[:, column], new)
-    pds = predictor(model)(rows[X.columns]) if len(rows) else np.empty(0)
+    pds = model.predict(rows[X.columns]) if len(rows) else np.empty(0)
     confirmed = (pds > threshold) != (predict(matrix) > threshold)[owners]
     rows, pds, owners, moved = rows[confirmed], pds[confirmed], owners[confirmed], moved[confirmed]
     changes = _changes(borrowers[X.columns], rows, pds, owners, moved)

@@ -7,7 +7,7 @@ import numpy as np
 from xper_core.arrays import Array
 from xper_core.fragility.space import Space
 from xper_core.models.mixing import Mixer, mixer_for
-from xper_core.models.model import ModelLike
+from xper_core.models.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Variants:
     own_pds: Array
 
     @classmethod
-    def of(cls, model: ModelLike, space: Space, pool: Array, borrowers: Array) -> "Variants":
+    def of(cls, model: Model, space: Space, pool: Array, borrowers: Array) -> "Variants":
         """`borrowers` is (borrowers, features)."""
         mixer = mixer_for(model, space.decode(np.vstack([pool.T, borrowers])))
         places = np.arange(pool.shape[1])

@@ -12,7 +12,8 @@ from xper_core.evidence import weighted_quantile
 from xper_core.fragility.genetic import POOL, GeneticOptions, nearest_flips, pools
 from xper_core.fragility.one_feature import RememberedPds, Variants
 from xper_core.fragility.space import Dimension, Space
-from xper_core.models.model import ModelLike
+from xper_core.importers.python.estimators import ModelLike, as_model
+from xper_core.models.model import Model
 from xper_core.runtime import cluster, parallel
 from xper_core.text import shown
 
@@ -68,7 +69,7 @@ class _Problem:
     search frees one feature.
     """
 
-    model: ModelLike
+    model: Model
     space: Space
     pool: Array
     threshold: float
@@ -178,6 +179,7 @@ def robustness(
     2   Car price    0.0
     """
     require_frame(X)
+    model = as_model(model, X)
     require_choice("by", by, _BORROWERS)
     count = _BORROWERS[by] if borrowers is None else borrowers
     if not 0 <= threshold <= 1 or bins < 2 or count < 1:

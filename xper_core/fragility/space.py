@@ -9,7 +9,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
-from xper_core.models.model import ModelLike, matrix_predictor, predictor
+from xper_core.models.model import LiveCore, Model
 
 _FEW_VALUES = 20
 
@@ -113,13 +113,13 @@ class Space:
                 frame.isetitem(place, dimension.decode(matrix[:, place]))
         return frame
 
-    def predictor(self, model: ModelLike) -> Callable[[Array], Array]:
+    def predictor(self, model: Model) -> Callable[[Array], Array]:
         """From a matrix to PDs."""
         dtypes = [dimension.dtype for dimension in self.dimensions]
-        if direct := matrix_predictor(model, self._names, dtypes):
+        core = model.core
+        if isinstance(core, LiveCore) and (direct := core.matrix_predictor(self._names, dtypes)):
             return direct
-        predict = predictor(model)
-        return lambda matrix: predict(self.decode(matrix))
+        return lambda matrix: model.predict(self.decode(matrix))
 
     @cached_property
     def scaling(self) -> tuple[Array, Array, Array]:

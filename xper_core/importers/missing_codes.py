@@ -10,8 +10,6 @@ from xper_core.errors import InputError, listed
 from xper_core.models.model import BoosterCore, Model, TurnedCore
 from xper_core.text import label
 
-USUAL_CODES = (0, -1, -9, -99, -999, -9999, -99999, -999999, 999, 9999, 99999, 999999)
-
 
 def with_missing_code(model: Model, code: float | None, table: pd.DataFrame) -> Model:
     """The model that takes this number as missing, with a note of how many of the table's cells do.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.models.cores import TreeCore
-from xper_core.models.model import BoosterCore, Core, LiveModel, Model, ModelLike, predictor
+from xper_core.models.model import BoosterCore, Core, LiveModel, Model
 from xper_core.models.structure import mixed_rows
 from xper_core.runtime import parallel
 
@@ -23,7 +23,7 @@ Donors = Mapping[int, Array]
 class FrameMixer:
     """Changed rows of X, for a model that needs a frame."""
 
-    model: ModelLike
+    model: Model
     X: pd.DataFrame
 
     def predict(self, rows: Array, donors: Donors) -> Array:
@@ -31,7 +31,7 @@ class FrameMixer:
         if not len(rows):
             return np.empty(0)
         sources = (donors.get(j, rows) for j in range(self.X.shape[1]))
-        return predictor(self.model)(mixed_rows(self.X, sources))
+        return self.model.predict(mixed_rows(self.X, sources))
 
     def repeats(self, feature: int) -> Array:
         """Flags (rows - 1,) for where the model cannot tell a feature's value from the next row's."""
@@ -86,9 +86,9 @@ class MatrixMixer:
 Mixer = FrameMixer | MatrixMixer
 
 
-def mixer_for(model: ModelLike, X: pd.DataFrame) -> Mixer:
+def mixer_for(model: Model, X: pd.DataFrame) -> Mixer:
     """The quickest way to predict changed rows of X."""
-    if not isinstance(model, Model) or isinstance(model, LiveModel):
+    if isinstance(model, LiveModel):
         return FrameMixer(model, X)
     # Trees compare in 32 bits, so they lose nothing here.
     precision = np.float32 if isinstance(model.core, BoosterCore | TreeCore) else np.float64

@@ -6,8 +6,8 @@ from typing import Literal, Protocol, TypeAlias
 import numpy as np
 
 from xper_core.arrays import Array
-from xper_core.importers.catboost.symmetric_trees import predict_symmetric
 from xper_core.models.cores import TreeCore
+from xper_core.models.symmetric_trees import predict_symmetric
 
 # What a regression does to the sum of its leaves, where that is none of our links.
 Transform: TypeAlias = Literal["exp", "square"] | None

@@ -9,7 +9,6 @@ import pandas as pd
 
 from xper_core.arrays import is_categorical
 from xper_core.errors import listed
-from xper_core.importers.missing_codes import USUAL_CODES
 from xper_core.models.codings import CodeCoding, LevelCoding
 from xper_core.models.model import Model
 from xper_core.notes import Column, Note, without_code
@@ -19,6 +18,8 @@ from xper_core.text import label
 CHECKED = "checked"
 # Agreement on fewer different PDs than this is called weak evidence.
 ENOUGH_DISTINCT = 10
+# Numbers that often stand for a missing value.
+_USUAL_CODES = (0, -1, -9, -99, -999, -9999, -99999, -999999, 999, 9999, 99999, 999999)
 Compared: TypeAlias = Literal["PDs", "scores", "predictions"]
 
 
@@ -122,7 +123,7 @@ def special_cells(model: Model, table: pd.DataFrame) -> pd.DataFrame:
             special = column
         elif column.dtype.kind in "iuf":
             ends = pd.Series([column.min(), column.max()]).dropna()
-            special = column.where(column.isin(ends[ends.isin(USUAL_CODES)]))
+            special = column.where(column.isin(ends[ends.isin(_USUAL_CODES)]))
         else:
             special = pd.Series(np.nan, column.index)
         places, values = pd.factorize(special)

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from xper_core.models.classes import bad_is_last
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.links import IDENTITY, LOGIT, PROBABILITY, PROBIT
-from xper_core.models.model import ClassProbability, LiveModel, Model, TurnedCore
+from xper_core.models.model import Model, TurnedCore
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.notes import Note, with_code, without_code
 
@@ -29,11 +28,6 @@ def turned(model: Model) -> Model:
     was_turned = with_code(model.notes, _TURNED.code)
     notes = without_code(model.notes, _TURNED.code) if was_turned else (_TURNED, *model.notes)
     model = replace(model, notes=notes)
-    if isinstance(model, LiveModel):
-        own = model.core.estimator
-        if not isinstance(own, ClassProbability):
-            own = ClassProbability(own, bad_is_last(own))
-        return replace(model, core=replace(model.core, estimator=replace(own, last=not own.last)))
     if isinstance(model, Scorecard):
         scaling = model.scaling
         model = replace(model, scaling=replace(scaling, odds=1 / scaling.odds, pdo=-scaling.pdo))

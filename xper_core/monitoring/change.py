@@ -18,7 +18,7 @@ from xper_core.decomposition.setup import Amount, GameOptions, money
 from xper_core.decomposition.together import Entry, Parts, decompose_together, ends_alone
 from xper_core.errors import InputError, require_choice
 from xper_core.evidence import effective_size
-from xper_core.models.model import ModelLike, predictor
+from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.monitoring.common_borrowers import (
     Period,
     at_default_rate,
@@ -224,6 +224,7 @@ def explain_change(
     require_choice("metric", metric, CHANGE_METRICS)
     require_frame(X_before, "X_before")
     require_frame(X_after, "X_after")
+    model = None if model is None else as_model(model, X_before)
     if scores is not None and len(scores) != 2:
         raise InputError("scores must be a tuple of two: the earlier PDs, and the later ones.")
 
@@ -233,7 +234,7 @@ def explain_change(
         if scores is not None:
             pds = per_row(scores[number], X.index, "scores")
         elif model is not None:
-            pds = predictor(model)(X)
+            pds = model.predict(X)
         else:
             raise InputError("There is neither a model nor scores. Give one of them.")
         gains, losses = (

@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, NotApplicable, listed
-from xper_core.models.model import ModelLike, predictor
+from xper_core.models.model import Model
 from xper_core.monitoring.period_classifier import (
     PeriodClassifier,
     balanced,
@@ -62,7 +62,7 @@ def same_columns(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
 
 
 def find_common(
-    model: ModelLike | None,
+    model: Model | None,
     periods: tuple[Period, Period],
     ignore: Sequence[Hashable],
     *,
@@ -87,7 +87,7 @@ def find_common(
         # Or the date would come back in through the score.
         frozen = X.copy()
         frozen[aside] = X[aside].iloc[np.zeros(len(X), dtype=int)].set_axis(X.index)
-        pds = predictor(model)(frozen)
+        pds = model.predict(frozen)
     kept = sorted((name for name in X if name not in aside), key=overlaps.__getitem__)
     amounts = _amounts(periods) if with_amounts else []
     columns = [pd.Series(pds, name="the score"), *amounts, *(X[name] for name in kept)]
@@ -143,14 +143,14 @@ def _tells_time(column: pd.Series) -> bool:
     return bool(years or counts or (len(distinct) > 2 and (np.diff(numbers) >= 0).all()))
 
 
-def _unread(model: ModelLike | None, X: pd.DataFrame, name: Hashable) -> bool:
+def _unread(model: Model | None, X: pd.DataFrame, name: Hashable) -> bool:
     """Whether no prediction changes when the periods trade this column's values."""
     if model is None:
         return False
     rows = X.iloc[:: 1 + len(X) // _PROBED_ROWS]
     traded = rows.copy()
     traded[name] = rows[name].array[::-1]
-    return np.array_equal(predictor(model)(rows), predictor(model)(traded))
+    return np.array_equal(model.predict(rows), model.predict(traded))
 
 
 def _amounts(periods: tuple[Period, Period]) -> list[pd.Series]:

@@ -8,7 +8,7 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.decomposition.xper import decompose
 from xper_core.evidence import FALSE_ALARMS, effective_size, holm, mean_and_error, two_sided_p
-from xper_core.models.model import ModelLike
+from xper_core.models.model import Model
 from xper_core.validation.performance import FEWEST_OF_EACH, Score
 
 # A move matters from this share of the earlier mean prediction.
@@ -52,7 +52,7 @@ class MeanChange:
 
 
 def mean_change(
-    model: ModelLike,
+    model: Model,
     X: tuple[pd.DataFrame, pd.DataFrame],
     predictions: tuple[Array, Array],
     weights: tuple[Array, Array],

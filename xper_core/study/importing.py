@@ -18,8 +18,8 @@ from xper_core.importers.files import read_model
 from xper_core.importers.levels import MergedLevels, level_codings
 from xper_core.importers.matching import MappingRefused, Matcher
 from xper_core.importers.options import ImportOptions, OutcomeLabels
-from xper_core.importers.python.estimators import live_model
-from xper_core.models.model import Model, ModelLike
+from xper_core.importers.python.estimators import ModelLike, as_study_model
+from xper_core.models.model import Model
 from xper_core.models.replication import CHECKED
 from xper_core.models.turning import turned
 from xper_core.notes import Column, Note, without_code
@@ -231,5 +231,5 @@ def study_of_model(
     return with_own_model(
         study,
         getattr(estimator, "__name__", type(estimator).__name__),
-        live_model(estimator, X, bad_class, missing),
+        as_study_model(estimator, X, bad_class, missing),
     )

@@ -19,7 +19,7 @@ from xper_core.decomposition.sample import RowMetric
 from xper_core.decomposition.setup import Amount, Bundles, GameOptions, payoffs
 from xper_core.decomposition.together import Entry, Parts, decompose_together
 from xper_core.errors import InputError
-from xper_core.models.model import ModelLike, predictor
+from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.runtime import cluster
 from xper_core.validation.swaps import matching_cutoff, swap_sets
 
@@ -209,8 +209,9 @@ def compare_models(
     {'swapped in': 1.0, 'swapped out': 1.0, 'approved by both': 2.0, 'refused by both': 0.0}
     """
     require_frame(X)
+    champion, challenger = as_model(champion, X), as_model(challenger, X)
     outcome, weights = per_row(y, X.index, "y"), row_weights(sample_weight, X.index)
-    pds = predictor(champion)(X), predictor(challenger)(X)
+    pds = champion.predict(X), challenger.predict(X)
     cutoffs = _two_cutoffs(threshold)
     if same_approval:
         cutoffs = at_same_approval(pds, cutoffs[0], weights)

@@ -11,6 +11,7 @@ from xper_core.data.changeable import can_change, is_loan_term
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.decomposition.applicants import ApplicantExplainer
+from xper_core.importers.python.estimators import as_model
 from xper_core.study.rebooking import with_can_change
 from xper_core.text import Units
 from xper_core.topics.borrower.analysis.reasons import (
@@ -47,7 +48,7 @@ def test_values_are_near_exact_and_free_of_batch_and_threads(kind, monkeypatch):
     settings = {"trees": 10} if kind in ("xgboost", "forest") else {}
     model = train("logit" if kind == "function" else kind, X, y, **settings)
     explained = model.predict if kind == "function" else model
-    prepared = ApplicantExplainer(explained, X, model.predict(X), np.ones(len(X)))
+    prepared = ApplicantExplainer(as_model(explained, X), X, model.predict(X), np.ones(len(X)))
     count = 5 if kind == "function" else 70
     monkeypatch.setenv("XPER_THREADS", "1")
     values = prepared.explain(X[:count])

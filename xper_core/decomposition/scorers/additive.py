@@ -10,7 +10,7 @@ from xper_core.decomposition.layout import Layout
 from xper_core.decomposition.scorers.protocol import BorrowerScores, Cost, StripScores
 from xper_core.models.cores import LinearCore
 from xper_core.models.links import IDENTITY, LOGIT
-from xper_core.models.structure import Structure
+from xper_core.models.model import Structure
 
 
 class AdditiveScorer:

@@ -10,7 +10,7 @@ from xper_core.decomposition.kernels.neural import network_outputs
 from xper_core.decomposition.layout import Layout
 from xper_core.decomposition.scorers.protocol import BorrowerScores, Cost, StripScores
 from xper_core.models.cores import NeuralCore
-from xper_core.models.structure import Structure
+from xper_core.models.model import Structure
 
 
 class NeuralScorer:

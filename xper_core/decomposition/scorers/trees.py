@@ -23,7 +23,7 @@ from xper_core.decomposition.scorers.protocol import (
 from xper_core.decomposition.scorers.tree_paths import leaf_scale, passing, paths_of, tiled
 from xper_core.models.cores import TreeCore
 from xper_core.models.links import LOGIT
-from xper_core.models.structure import Structure
+from xper_core.models.model import Structure
 from xper_core.runtime import parallel
 
 _LARGE_TREE_NODES = 1000

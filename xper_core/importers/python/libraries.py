@@ -1,4 +1,4 @@
-"""What live models of LightGBM, CatBoost and statsmodels need beyond scikit-learn's conventions."""
+"""How each library's fitted models are called, and in what form they take their rows."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -41,8 +41,8 @@ def refuses_rows(model: object, error: Exception) -> bool:
     return is_usual or any(own.__name__ in _ERRORS for own in type(error).__mro__)
 
 
-def own_call(model: "BaseEstimator") -> Callable[..., Array] | None:
-    """The method that predicts, where the usual choice would be wrong."""
+def predicting_call(model: "BaseEstimator") -> Callable[..., Array]:
+    """The method or function that gives a model's probabilities, or a regressor's predictions."""
     library = library_of(model)
     if library == "statsmodels":
         statsmodels_results.check_results(model)
@@ -53,10 +53,37 @@ def own_call(model: "BaseEstimator") -> Callable[..., Array] | None:
         return (
             partial(model.predict, prediction_type="Probability") if has_classes else model.predict
         )
-    return None
+    for method in ("predict_proba", "inplace_predict"):
+        if hasattr(model, method):
+            return getattr(model, method)
+    if hasattr(model, "classes_"):
+        raise InputError(
+            f"{type(model).__name__} predicts classes but no probabilities. "
+            "Wrap it in CalibratedClassifierCV, or pass a function from frame to PDs."
+        )
+    call = getattr(model, "predict", model)
+    if not callable(call):
+        raise InputError(
+            "The model must be a fitted estimator or a function from frame to PDs, "
+            f"not {type(model).__name__}."
+        )
+    return call
 
 
-def as_boosted(model: "BaseEstimator", X: pd.DataFrame) -> pd.DataFrame | None:
+def as_fitted(estimator: "BaseEstimator", X: pd.DataFrame) -> pd.DataFrame | Array:
+    """The frame as an estimator saw it in training: its columns in its order, or a bare array."""
+    if (frame := _as_boosted(estimator, X)) is not None:
+        return frame
+    names = getattr(estimator, "feature_names_in_", getattr(estimator, "feature_names", None))
+    if names is None:
+        return X.to_numpy() if hasattr(estimator, "n_features_in_") else X
+    by_text = {str(name): name for name in X.columns}
+    if absent := [name for name in names if name not in by_text]:
+        raise InputError(f"The model needs the columns {listed(absent)}. Add them.")
+    return X[[by_text[name] for name in names]]
+
+
+def _as_boosted(model: "BaseEstimator", X: pd.DataFrame) -> pd.DataFrame | None:
     """The frame as LightGBM or CatBoost takes it, or None for any other model.
 
     Both go by position where they can, so the columns are put in their order here.

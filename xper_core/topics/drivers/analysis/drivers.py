@@ -14,7 +14,8 @@ from xper_core.decomposition.setup import set_up
 from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import Decomposition, choose_plan, decompose_many
 from xper_core.evidence import FALSE_ALARMS, mean_and_error
-from xper_core.models.model import ModelLike
+from xper_core.importers.python.estimators import as_model
+from xper_core.models.model import Model
 from xper_core.runtime import parallel, progress
 from xper_core.study.bundles import usable_bundles
 from xper_core.study.cache import Cache
@@ -38,7 +39,7 @@ _ESTIMATE_SECONDS = 0.15
 
 def decompose_sample(
     book: Book,
-    model: ModelLike,
+    model: Model,
     sample: Sample,
     policy: Policy,
     metrics: list[str],
@@ -75,7 +76,9 @@ def decompose_fit(
         return found
     alone = replace(sample, X=fit.predictions[sample.X.index].to_frame("PD"))
     with progress.stage(1, 1):
-        real = decompose_sample(book, scores_alone, alone, policy, metrics, XperOptions("sampled"))
+        real = decompose_sample(
+            book, as_model(scores_alone, alone.X), alone, policy, metrics, XperOptions("sampled")
+        )
     return {metric: against_real(own, real[metric]) for metric, own in found.items()}
 
 
