@@ -55,6 +55,8 @@ for metric in ("auc", "profit"):
         known, new = book(1000, 100 + seed), book(ROWS, 200 + seed)
         twins = (train("forest", *known, trees=30, seed=own) for own in (1, 2))
         verdict = judge(compare_models(*twins, *new, metric, same_approval=True, **MONEY))
-        alarms.append([verdict.standing == "clear", bool(verdict.named), verdict.distinct.any()])
+        alarms.append(
+            [verdict.test.standing == "clear", bool(verdict.named), verdict.distinct.any()]
+        )
     clear, named, coloured = np.sum(alarms, axis=0)
     print(f"{TWINS} twin forests by {metric}: {clear} clear, {named} named, {coloured} coloured")

@@ -62,14 +62,14 @@ view = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.caption(f"About the chart at the top. {words.method_sentence(decomposition)}")
     if not decomposition.exact:
-        refine, exact = waiting.cached(study, further_work, fit, options)
+        work = waiting.cached(study, further_work, fit, options)
         more = replace(options, method="sampled", effort=options.effort * REFINEMENT)
-        st.button(f"Refine (about {duration(refine)})", on_click=ask, args=(more,))
-        if isinstance(exact, str):
-            st.button("Exact", disabled=True, help=widgets.text(exact))
+        st.button(f"Refine (about {duration(work.refine_seconds)})", on_click=ask, args=(more,))
+        if work.exact_seconds is None:
+            st.button("Exact", disabled=True, help=widgets.text(work.obstacle or ""))
         else:
             wanted = replace(options, method="exact")
-            st.button(f"Exact (about {duration(exact)})", on_click=ask, args=(wanted,))
+            st.button(f"Exact (about {duration(work.exact_seconds)})", on_click=ask, args=(wanted,))
 
 with view:
     match choices.tabs(

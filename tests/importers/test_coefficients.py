@@ -22,9 +22,9 @@ from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles
 from xper_core.data.source import source_from
 from xper_core.models.structure import structure_of
+from xper_core.study.applicants import as_in_book
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
-from xper_core.topics.borrower.analysis.applicants import as_in_book
 
 TABLE = X.assign(
     flag=np.where(X.age % 2, "TRUE", "FALSE"),

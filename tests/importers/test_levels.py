@@ -21,10 +21,10 @@ from xper_core.errors import InputError
 from xper_core.importers.options import ImportOptions
 from xper_core.models.scorecard.edits import KeepFeature
 from xper_core.models.training import Recipe
+from xper_core.study.applicants import as_in_book
 from xper_core.study.fitting import fit_model
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
-from xper_core.topics.borrower.analysis.applicants import as_in_book
 from xper_core.topics.borrower.analysis.reasons import score_applicants
 
 ROWS = 240

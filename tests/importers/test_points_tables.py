@@ -15,9 +15,9 @@ from xper_core.data.source import Source, source_from
 from xper_core.errors import InputError
 from xper_core.importers.options import ImportOptions
 from xper_core.models.scorecard.scaling import Scaling
+from xper_core.study.applicants import as_in_book
 from xper_core.study.importing import with_model_file
 from xper_core.study.study import Study
-from xper_core.topics.borrower.analysis.applicants import as_in_book
 
 FILES = Path(__file__).parent / "points_tables"
 OPT, SC = (pd.read_csv(FILES / f"scores_of_{name}.csv") for name in ("optbinning", "scorecardpy"))

@@ -35,7 +35,7 @@ from xper_core.topics.borrower.analysis import borrower
 from xper_core.topics.borrower.analysis.reasons import reasons, score_applicants
 from xper_core.topics.borrower.analysis.recourse import recourse, usual_limits
 from xper_core.topics.borrower.plots import force_waterfall, prediction_scale
-from xper_core.topics.borrower.words.reasons import scored_table
+from xper_core.topics.borrower.words.reasons import scored_table, scoring_notes
 from xper_core.topics.borrower.words.recourse import advice
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.tables import Table
@@ -183,8 +183,11 @@ def test_the_columns_name_displaces_no_heading(study, name):
 
 def test_applicants_scores_on_another_scale_or_coded_are_pointed_out(study, points):
     table = points.book.source.table[:9].assign(score=[9999, 0, *POINTS[2:9]])
-    notes = score_applicants(points.cache, points.scope().fit, 0.3, table).notes
+    fit = points.scope().fit
+    notes = scoring_notes(points.book, score_applicants(points.cache, fit, 0.3, table), fit, 0.3)
     assert "“0”, “9999” in 2 of 9 rows" in " ".join(notes)
+    tenfold = score_applicants(points.cache, fit, 0.3, table.assign(score=10 * POINTS[:9]))
+    assert "on the same scale" in " ".join(scoring_notes(points.book, tenfold, fit, 0.3))
     with pytest.raises(InputError, match="on the study's scale"):
         score_applicants(study.cache, study.scope().fit, 0.3, table.assign(score=100 * PDS[:9]))
 

@@ -8,7 +8,7 @@ from sklearn.linear_model import LinearRegression
 from tests import oracle
 from tests.books import messy, numeric
 from xper_core import InputError, compare_models, delong_test, plot, train
-from xper_core.topics.models.analysis.comparison import judge
+from xper_core.topics.models.analysis.comparison import LeadTest, judge
 from xper_core.validation.swaps import matching_cutoff, swap_sets
 
 
@@ -81,7 +81,7 @@ def test_a_model_does_not_differ_from_itself(curved, metric, method):
     found = compare_models(model, model, *new, metric, method=method, same_approval=True)
     assert not found.interval.to_numpy().any()
     assert found.swaps["rows"].iloc[:2].tolist() == [0, 0]
-    assert judge(found).standing == "level"
+    assert judge(found).test == LeadTest("chance", level=True)
 
 
 def test_twins_from_other_seeds_show_nothing(curved):
@@ -89,7 +89,7 @@ def test_twins_from_other_seeds_show_nothing(curved):
     twins = (train("forest", *known, trees=30, seed=seed) for seed in (1, 2))
     found = compare_models(*twins, *new)
     assert found.values.any()
-    assert judge(found).standing == "chance"
+    assert judge(found).test == LeadTest("chance")
     assert not judge(found).distinct.any()
 
 

@@ -40,9 +40,11 @@ TRIALS = [
     Trial(
         "One of two models earns more",
         "two equal models that each favour another of two equal drivers, 150 rows",
-        lambda seed: verdict(seed, [1, 1], [1.5, 0.5], [0.5, 1.5], "profit").standing == "clear",
+        lambda seed: (
+            verdict(seed, [1, 1], [1.5, 0.5], [0.5, 1.5], "profit").test.standing == "clear"
+        ),
         "only the challenger reads the stronger driver",
-        lambda seed: verdict(seed, [2, 0.5], [0, 0.5], [2, 0.5], "profit").standing == "clear",
+        lambda seed: verdict(seed, [2, 0.5], [0, 0.5], [2, 0.5], "profit").test.standing == "clear",
         draws=20,
     ),
 ]

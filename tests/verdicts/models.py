@@ -64,9 +64,9 @@ TRIALS = [
     Trial(
         "The chosen model beats chance, by the Overview's test",
         "a model of noise; some 100 defaults, the other rows undersampled",
-        lambda seed: undersampled(seed, 0) == "useful",
+        lambda seed: undersampled(seed, 0) == "clear",
         "an AUC of 0.64 on such a book",
-        lambda seed: undersampled(seed, 0.5) == "useful",
+        lambda seed: undersampled(seed, 0.5) == "clear",
         draws=60,
     ),
     Trial(

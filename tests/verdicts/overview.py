@@ -4,6 +4,7 @@ import numpy as np
 
 from tests.verdicts.trials import Trial
 from tests.verdicts.validation import loans
+from xper_core.topics.models.analysis.comparison import LeadTest
 from xper_core.topics.overview.analysis.fitness import weigh
 from xper_core.topics.overview.analysis.worth import Margin, gain_from
 from xper_core.topics.validation.analysis.checks import Check
@@ -44,7 +45,7 @@ def avoids_more(seed, noises):
     change = approved_shares(own, weights, 0.7) - approved_shares(rival, weights, 0.7)
     scores = tuple(found.scores[["own", "rival"]])
     gain = gain_from(change, -y, y, weights)
-    return Margin("rival", scores, found.pairs["verdict"][0], gain).proven is not None
+    return Margin("rival", scores, LeadTest(found.pairs["verdict"][0]), gain).proven is not None
 
 
 TRIALS = [

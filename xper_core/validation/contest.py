@@ -59,8 +59,8 @@ def _judged(
     }
     pairs = _pairs(leads)
     standing = against_chance(y, predictions[best], weights, among=len(scores))
-    if standing != "useful":
-        return Contest("slight" if standing == "slight" else "chance", scores, pairs, best)
+    if standing != "clear":
+        return Contest("slight" if standing == "small" else "chance", scores, pairs, best)
     if not others:
         return Contest("alone", scores, pairs, best)
     clear = {pair for pair, said in zip(leads, pairs["verdict"], strict=True) if said == "clear"}

@@ -1,7 +1,6 @@
 """Leads in AUC or R², over another model or over chance, with the evidence that verdicts need."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -9,14 +8,13 @@ from scipy import special
 from xper_core.arrays import Array, is_binary
 from xper_core.evidence import FALSE_ALARMS, two_sided_p
 from xper_core.validation.paired_tests import auc_with_error, paired_difference
+from xper_core.validation.status import Standing
 
 # With fewer rows of the rarer outcome than this, the normal approximation proves nothing.
 FEWEST_CASES = 10
 # An AUC under 0.55, or an R² under 0.01, is of little use however sure it is.
 _USEFUL_AUC, _USEFUL_R2 = 0.05, 0.01
 _ONE_SIDED = float(special.ndtri(1 - FALSE_ALARMS))
-
-Standing: TypeAlias = Literal["useful", "slight", "could be chance", "worse"]
 
 
 @dataclass(frozen=True)
@@ -52,17 +50,17 @@ def lead_over(y: Array, first: Array, second: Array, weights: Array) -> Lead:
 
 
 def against_chance(y: Array, predictions: Array, weights: Array, among: int = 1) -> Standing:
-    """How predictions fare against knowing nothing, if they are the best of `among` models."""
+    """Judge predictions against knowing nothing. The test allows for picking the best of `among`."""
     if is_binary(y):
         lead, useful = _over_a_coin_toss(y, predictions, weights), _USEFUL_AUC
     else:
         mean = np.full(len(y), np.average(y, weights=weights))
         lead, useful = lead_over(y, predictions, mean, weights), _USEFUL_R2
     if not lead.p_value * among < FALSE_ALARMS:
-        return "could be chance"
+        return "chance"
     if lead.size < 0:
         return "worse"
-    return "useful" if lead.size >= useful else "slight"
+    return "clear" if lead.size >= useful else "small"
 
 
 def _over_a_coin_toss(y: Array, predictions: Array, weights: Array) -> Lead:

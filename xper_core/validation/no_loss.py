@@ -99,7 +99,7 @@ def decide(path: FoldPath) -> tuple[int, Status]:
     if total == 1:
         return total, "one feature"
     standing = against_chance(rows.y, path.predictions(total, folds), rows.weights)
-    if standing not in ("useful", "slight"):
+    if standing not in ("clear", "small"):
         return total, "no signal"
     if (count := _smallest(path, sizes(total)[:-1])) is not None:
         return count, "fewer will do"

@@ -33,7 +33,7 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
     if metric == "profit":
         choose_payoffs(study)
     found = waiting.cached(study, comparison.comparison, pair, metric, scope.matchup.same_approval)
-    verdict = comparison.verdict(study.cache, scope, pair, found)
+    verdict = comparison.lead_sources(study.cache, scope, pair, found)
     with answer:
         lead = words.lead_sentence(found, verdict, names, book.dictionary)
         st.markdown(f"**{widgets.text(lead)}**")

@@ -89,7 +89,7 @@ def test_a_gain_of_group_models_is_not_all_put_down_to_the_groups():
 def test_a_tiny_book_gets_no_confident_headline():
     study = logit_study(*numeric(50))
     fit = study.scope().fit
-    assert "That is rough" in power_sentence(study.book, "Logit", pd.Series({"auc": 0.9}), "useful")
+    assert "That is rough" in power_sentence(study.book, "Logit", pd.Series({"auc": 0.9}), "clear")
     assert checks_sentence(checks(study.cache, fit, fit.cutoff)).startswith("All 8 checks are unt")
 
 

@@ -72,7 +72,7 @@ def test_the_quick_test_against_chance_agrees_with_the_decomposition(metric):
         y = slope * X.x0.to_numpy() + np.random.default_rng(1).normal(size=150)
         sample = Sample("test", X, y if metric == "r2" else 1.0 * (y > 0), np.ones(150))
         values = decompose(lambda X: 0.5 + X.x0 / 10, X, sample.y, metric)
-        verdicts.append(leaders(values, sample).standing == "better")
+        verdicts.append(leaders(values, sample).standing == "clear")
         assert beats_chance(sample, 0.5 + X.x0.to_numpy() / 10) == verdicts[-1]
     assert set(verdicts) == {False, True}
 

@@ -17,7 +17,7 @@ from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.settings import Matchup, Settings
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.tables import Table
-from xper_core.topics.models.analysis.comparison import chosen_pair, comparison, standing_in
+from xper_core.topics.models.analysis.comparison import chosen_pair, comparison, lead_in_contest
 from xper_core.topics.models.section.comparison import blocks
 from xper_core.topics.models.words.comparison import names_of
 from xper_ui.address import parameters, settings_from
@@ -67,7 +67,7 @@ def test_a_lead_is_clear_just_where_the_headline_says_so():
     for seed in range(25):
         found = contest(seed, [0.2, 0.6, 0.7, 0.8], 400)
         for other in found.scores.index.drop(found.named):
-            seen.add(standing := standing_in(found, other, found.named))
+            seen.add(standing := lead_in_contest(found, other, found.named).standing)
             assert (standing == "clear") == (other in found.behind)
     assert {"clear", "chance"} <= seen
 

@@ -3,11 +3,11 @@ import pytest
 
 from xper_core import ModelComparison
 from xper_core.data.dictionary import Dictionary
-from xper_core.topics.models.analysis.comparison import judge
+from xper_core.topics.models.analysis.comparison import LeadTest, judge
 from xper_core.topics.models.words.comparison import lead_sentence
 
 
-def sentence(values, standing=None, benchmark=0.0, **changes):
+def sentence(values, test=None, benchmark=0.0, **changes):
     values = pd.Series(values, ["Job tenure", "Age", "Debt"])
     fields = {
         "metric": "auc",
@@ -28,7 +28,7 @@ def sentence(values, standing=None, benchmark=0.0, **changes):
         "description": "",
     }
     found = ModelComparison(**fields | changes)
-    return lead_sentence(found, judge(found, standing), ("Scorecard", "XGBoost"), Dictionary())
+    return lead_sentence(found, judge(found, test), ("Scorecard", "XGBoost"), Dictionary())
 
 
 PLAIN = [0.02, 0.006, 0.004]
@@ -50,7 +50,8 @@ PROFIT = {"metric": "profit", "approval_rates": (0.6, 0.7)}
         ([0.0002, 0, 0], {}, "by less than 0.001 in AUC, which could be chance."),
         ([0.008, 0, 0], {}, "beyond chance, but too small to matter."),
         (PLAIN, {"cases": 6}, "too few to tell that from chance."),
-        (PLAIN, {"standing": "chance"}, "which could be chance."),
+        (PLAIN, {"test": LeadTest("chance")}, "which could be chance."),
+        (PLAIN, {"test": LeadTest("chance", both_chance=True)}, "is shown to beat chance."),
         (PLAIN, {"approximation_error": 0.009}, "No one feature is shown to account for that."),
         (PLAIN, {"unexplained": 0.01}, "a stand-in, which leaves +0.010 unexplained."),
         ([0.02, 0.015, 0], {"unexplained": -0.018}, "No one feature is shown"),

@@ -74,10 +74,10 @@ def test_the_test_against_chance_is_mann_and_whitneys():
         y, models, weights = book(seed, [1], 200, slope=0.5)
         pds = models["m0"].round()
         p = stats.mannwhitneyu(pds[y == 1], pds[y == 0], use_continuity=False).pvalue
-        assert (against_chance(y, pds, weights) == "could be chance") == (p > 0.05)
+        assert (against_chance(y, pds, weights) == "chance") == (p > 0.05)
     y, models, weights = book(0, [0], 300)
     assert against_chance(y, -models["m0"], weights) == "worse"
-    assert against_chance(y, np.ones(300), weights) == "could be chance"
+    assert against_chance(y, np.ones(300), weights) == "chance"
 
 
 def test_a_negative_r2_explains_nothing():

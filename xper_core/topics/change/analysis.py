@@ -11,6 +11,7 @@ from xper_core.monitoring.change import PerformanceChange
 from xper_core.topics.drivers.analysis.drivers import critical_value
 from xper_core.validation.contest import LEAD_THAT_MATTERS
 from xper_core.validation.leads import FEWEST_CASES
+from xper_core.validation.status import Standing
 
 # A Brier score or a profit must move by this share of itself, and a default rate by this one.
 _SHARE_THAT_MATTERS, _RATE_SHARE_THAT_MATTERS = 0.02, 0.1
@@ -29,7 +30,7 @@ class ChangeVerdict:
     the result's table, and the columns mix and relationship.
     """
 
-    standing: Literal["clear", "small", "chance", "too few rows"]
+    standing: Standing
     mix: bool
     relationship: bool
     rate_moved: bool

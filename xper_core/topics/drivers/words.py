@@ -35,7 +35,7 @@ def drivers_answer(
     sentence = _leaders_sentence(decomposition, found, dictionary)
     if decomposition.individual_unexplained is None:
         return [sentence]
-    rest = unexplained_sentence(decomposition, with_share=found.standing == "better")
+    rest = unexplained_sentence(decomposition, with_share=found.standing == "clear")
     return [f"{'By the stand-in: ' * bool(found.helping or found.harming)}{sentence}", rest]
 
 
@@ -81,11 +81,11 @@ def _leaders_sentence(decomposition: Decomposition, found: Leaders, dictionary: 
         )
     else:
         sentence = {
-            "better": f"{score} beats {blind}, but no single feature clearly earns that.",
-            "slightly better": f"{score} is barely better than {blind}.",
+            "clear": f"{score} beats {blind}, but no single feature clearly earns that.",
+            "small": f"{score} is barely better than {blind}.",
             "chance": f"{score} cannot be told from {blind}, so no feature is named.",
             "worse": f"{score} is worse than chance: a model that knows nothing has {start}.",
-            "too few": f"{score} rests on too few cases to tell it from chance.",
+            "too few rows": f"{score} rests on too few cases to tell it from chance.",
         }[found.standing]
     return sentence + "".join(f" {name} makes it worse." for name in harming)
 
@@ -116,7 +116,7 @@ def value_table(decomposition: Decomposition, found: Leaders, dictionary: Dictio
     frame["Could be zero"] = found.distinct.map({True: "no", False: "yes"})
     if decomposition.individual_unexplained is not None:
         rest = decomposition.unexplained
-        share = rest / decomposition.lead if found.standing == "better" else float("nan")
+        share = rest / decomposition.lead if found.standing == "clear" else float("nan")
         frame.loc[UNEXPLAINED, ["XPER value", "Share"]] = rest, share
     return Table("XPER values", by_feature(frame.rename(index=dictionary.name)), formats)
 
@@ -153,9 +153,9 @@ def named_segments(
 
 def segment_sentence(found: Segments, dictionary: Dictionary) -> str:
     means, small = found.means, found.too_small
-    if means.shape[1] < 2:
+    if found.status == "one segment":
         return "All test rows fall in one segment, so there is nothing to compare."
-    if means.shape[1] - len(small) < 2:
+    if found.status == "too few rows":
         return f"The rows are too few to compare: that takes two segments of {FEWEST_SEGMENT_ROWS}."
     sentence = "No difference between the segments stands out beyond chance."
     if found.contrast:

@@ -78,6 +78,11 @@ class Communities:
     described: tuple[Standout, ...] = ()
     too_few: bool = False
 
+    @property
+    def undecided(self) -> bool:
+        """Whether the rows are too few to show a community that stands out."""
+        return self.too_few or len(self.table) == 1
+
 
 def tree(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Tree:
     """The spanning tree of the test sample."""

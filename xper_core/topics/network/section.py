@@ -17,8 +17,7 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     communities = cache.get(network.communities, scope.fit, *_USUAL)
     text = words.network_sentence(cache.book, found, communities)
     if not communities.described:
-        undecided = communities.too_few or len(communities.table) == 1
-        return Finding("none", text, undecided=undecided)
+        return Finding("none", text, undecided=communities.undecided)
     text = f"{text} {words.incidental_sentence(cache.book, communities)}".rstrip()
     return Finding("found", text, tuple(communities.described[0].shared["Feature"]))
 

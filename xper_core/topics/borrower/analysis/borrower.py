@@ -32,6 +32,11 @@ class Explanation:
     method: str
 
 
+def is_refused(pds: Array, cutoff: float) -> Array:
+    """Whether each PD, or a single one, is refused. A PD at the cut-off is approved."""
+    return pds > cutoff
+
+
 def shortlists(cache: Cache, fit: FittedModel, cutoff: float) -> dict[str, pd.Index]:
     """The rows of test borrowers who are worth a look, by the reason. Empty lists are left out."""
     book = cache.book

@@ -11,15 +11,14 @@ from xper_core.data.later_files import Applicants
 from xper_core.data.reading.context import Skip
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.decomposition.background import representatives
-from xper_core.errors import listed
 from xper_core.evidence import weighted_quantile
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.runtime import progress
+from xper_core.study.applicants import applicant_ids, as_in_book, unread_columns
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel, StandIn
-from xper_core.text import label, shown
-from xper_core.topics.borrower.analysis.applicants import applicant_ids, as_in_book, unread_columns
-from xper_core.topics.borrower.analysis.borrower import typical
+from xper_core.text import shown
+from xper_core.topics.borrower.analysis.borrower import is_refused, typical
 from xper_core.topics.drivers.analysis.drivers import beats_chance
 
 MOST_REASONS = 4
@@ -29,6 +28,8 @@ _MOST_COMPARED = 256
 _MOST_COMPARED_SLOWLY = 64
 # In units of the smallest difference that matters. Anything below it is rounding.
 _DUST = 1e-6
+# A reason is minor if it adds less than this share of what the first one adds.
+_MINOR_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,11 @@ def chosen_reasons(
     return [Reason("", None, None, against.approved, 0.0, "cut-off")]
 
 
+def is_minor(reason: Reason, first: Reason) -> bool:
+    """Whether a reason adds little beside the borrower's first one."""
+    return reason.adds < _MINOR_SHARE * first.adds
+
+
 def _reasons_of(
     cache: Cache, fit: FittedModel, cutoff: float, X: pd.DataFrame, predictions: Array
 ) -> list[list[Reason]]:
@@ -134,7 +140,7 @@ def _reasons_of(
     for column in np.flatnonzero([book.X[name].dtype.kind == "b" for name in fit.model.features]):
         # One missing flag turns a file's whole column into numbers.
         cells[:, column] = [{0: False, 1: True}.get(cell, cell) for cell in cells[:, column]]
-    refusals = (predictions > cutoff) & (not book.continuous)
+    refusals = is_refused(predictions, cutoff) & (not book.continuous)
     if fit.stand_in:
         # Where the stand-in would approve, none of its values is a reason for the real refusal.
         shap[refusals & (fit.model.predict(X) <= cutoff)] = against.shap
@@ -151,12 +157,30 @@ def reasons(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> list[Rea
 
 
 @dataclass(frozen=True, eq=False)
+class ScoreCheck:
+    """A file's own scores, in `column`, set against the study's.
+
+    `usual` are the study's 1st and 99th percentiles, and `extremes` its lowest and highest score.
+    The file seems to be on an `other_scale` if its `median` lies outside the former. Otherwise `far`
+    has its points that lie far outside the latter, one for each such row.
+    """
+
+    column: str
+    median: float
+    usual: tuple[float, float]
+    extremes: tuple[float, float]
+    other_scale: bool
+    far: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Scored:
     """New applicants, in the order of their file. `method` says what the reasons rest on.
 
     `points` are their real scores, where a study has only a column of points. `scores` are a
     scorecard's. `ids` and the `carried` columns have every row of the file, and the other arrays lack
-    the rows that were `skipped`, which are given by their place.
+    the rows that were `skipped`, which are given by their place. `notes` come from reading the file.
+    `score_check` is there if the PDs come from a column of the file.
     """
 
     ids: Array
@@ -169,6 +193,7 @@ class Scored:
     scores: Array | None = None
     carried: pd.DataFrame = field(default_factory=pd.DataFrame)
     skipped: Mapping[int, Skip] = field(default_factory=dict)
+    score_check: ScoreCheck | None = None
 
 
 def score_file(cache: Cache, fit: FittedModel, cutoff: float, applicants: Applicants) -> Scored:
@@ -194,9 +219,9 @@ def score_applicants(
     """`written` has the cells, as the file wrote them, of the columns that the reader tidied."""
     notes = list(table.attrs.get("notes", ()))
     X = as_in_book(cache.book, fit, table, pd.DataFrame() if written is None else written, notes)
-    predictions, points = fit.predict(X, table), None
+    predictions, points, score_check = fit.predict(X, table), None, None
     if fit.stand_in:
-        notes += _score_notes(cache, fit.stand_in, fit.stand_in.scores(table))
+        score_check = _check_scores(cache, fit.stand_in, fit.stand_in.scores(table))
         points = fit.stand_in.scores(table) if fit.stand_in.scale.kind == "points" else None
     return Scored(
         applicant_ids(cache.book, table),
@@ -207,25 +232,17 @@ def score_applicants(
         notes,
         points,
         scores=fit.model.score(X) if isinstance(fit.model, Scorecard) else None,
+        score_check=score_check,
     )
 
 
-def _score_notes(cache: Cache, stand_in: StandIn, new: Array) -> list[str]:
-    name, old = stand_in.scale.column, stand_in.scores(cache.book.source.table)
-    notes = [f"PDs and decisions come from the file's own “{name}”, read as in the study."]
+def _check_scores(cache: Cache, stand_in: StandIn, new: Array) -> ScoreCheck:
+    old = stand_in.scores(cache.book.source.table)
     low, high = np.quantile(old, [0.01, 0.99])
-    if len(new) and not low <= np.median(new) <= high:
-        notes.append(
-            f"“{name}” is typically {shown(np.median(new))} here, but {shown(low)} to {shown(high)} in "
-            "the study. Check that it is on the same scale."
-        )
-    elif stand_in.scale.kind == "points":
+    median = np.median(new) if len(new) else np.nan
+    other_scale, far = bool(len(new)) and not low <= median <= high, new[:0]
+    if not other_scale and stand_in.scale.kind == "points":
         # Any number is some PD, so a code such as 9999 would pass for the safest of borrowers.
         far = new[(new < old.min() - (high - low) / 2) | (new > old.max() + (high - low) / 2)]
-        if len(far):
-            notes.append(
-                f"“{name}” is {listed(map(label, np.unique(far)))} in {len(far):,} of {len(new):,} "
-                f"rows, but {shown(old.min())} to {shown(old.max())} in the study. If that is a code "
-                "for no score, the PDs and decisions of those rows mean nothing."
-            )
-    return notes
+    extremes = old.min(), old.max()
+    return ScoreCheck(stand_in.scale.column, median, (low, high), extremes, other_scale, far)

@@ -7,7 +7,7 @@ from xper_core.data.book import Book
 from xper_core.decomposition.borrower import Contributions
 from xper_core.study.fitted import FittedModel
 from xper_core.text import exactly, joined, percent, percents_apart, shown
-from xper_core.topics.borrower.analysis.borrower import Explanation, strongest
+from xper_core.topics.borrower.analysis.borrower import Explanation, is_refused, strongest
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.tables import Card, Table
 from xper_core.topics.scorecard.analysis import borrower_points
@@ -62,7 +62,7 @@ def cards(
     title = f"Fitted {units.title}" if fit.has_fitted_pds else units.title
     decision = [
         Card("Cut-off", units.level(cutoff)),
-        Card("Decision", "Refuse" if prediction > cutoff else "Approve"),
+        Card("Decision", "Refuse" if is_refused(prediction, cutoff) else "Approve"),
     ]
     return [
         *_scores(book, fit, cutoff, row, scale),
@@ -77,7 +77,7 @@ def decision_sentence(book: Book, fit: FittedModel, cutoff: float, row: int) -> 
     prediction = fit.predictions[row]
     if book.continuous:
         return f"For borrower {book.ids[row]}, the {book.words.risk} is {shown(prediction)}."
-    refused = prediction > cutoff
+    refused = is_refused(prediction, cutoff)
     own, limit = percents_apart(prediction, cutoff)
     return (
         f"The model {'refuses' if refused else 'approves'} borrower {book.ids[row]}: a "

@@ -5,17 +5,24 @@ import pandas as pd
 
 from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
+from xper_core.errors import listed
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.study.fitted import FittedModel
-from xper_core.text import Units, counted, joined, percent
-from xper_core.topics.borrower.analysis.reasons import MOST_REASONS, Reason, Scored, Yardstick
+from xper_core.text import Units, counted, joined, label, percent, shown
+from xper_core.topics.borrower.analysis.borrower import is_refused
+from xper_core.topics.borrower.analysis.reasons import (
+    MOST_REASONS,
+    Reason,
+    ScoreCheck,
+    Scored,
+    Yardstick,
+    is_minor,
+)
 from xper_core.topics.common.stand_in_words import map_notice, notice
 from xper_core.topics.common.tables import Table
 from xper_core.topics.scorecard.words.card import cutoff_sentence
 from xper_core.validation.master_scale import MasterScale, grade_names
 
-# Of what the first reason adds.
-_MINOR = 0.1
 _MAY_BE_NOISE = (
     "The model does not clearly beat chance on the test rows, so its reasons may be only noise."
 )
@@ -63,7 +70,7 @@ def short_reasons(found: list[Reason], units: Units, words: Dictionary) -> list[
         if reason.kind != "value":
             return reason_line(reason, units, words)
         usual = "typical if approved" if reason.approved else "typical"
-        minor = ", a minor reason" * (reason.adds < _MINOR * found[0].adds)
+        minor = ", a minor reason" * is_minor(reason, found[0])
         return (
             f"{words.fact(reason.feature, reason.value)} "
             f"({usual}: {words.value(reason.feature, reason.typical)}){minor}"
@@ -122,7 +129,7 @@ def scored_table(
         frame.insert(0, "Points", scored.points)
     heading = "Stand-in's reason" if scored.against.stand_in else "Reason"
     if not book.continuous:
-        frame["Decision"] = np.where(scored.predictions > cutoff, "Refuse", "Approve")
+        frame["Decision"] = np.where(is_refused(scored.predictions, cutoff), "Refuse", "Approve")
     for place in range(MOST_REASONS):
         frame[f"{heading} {place + 1}"] = [
             reason_line(own[place], units, book.dictionary) if place < len(own) else ""
@@ -160,6 +167,25 @@ def _named_apart(carried: pd.DataFrame, scored_names: list[str]) -> pd.DataFrame
     return carried.set_axis(names, axis=1)
 
 
+def _score_notes(check: ScoreCheck, rows: int) -> list[str]:
+    name = check.column
+    notes = [f"PDs and decisions come from the file's own “{name}”, read as in the study."]
+    if check.other_scale:
+        low, high = map(shown, check.usual)
+        notes.append(
+            f"“{name}” is typically {shown(check.median)} here, but {low} to {high} in "
+            "the study. Check that it is on the same scale."
+        )
+    elif len(check.far):
+        low, high = map(shown, check.extremes)
+        notes.append(
+            f"“{name}” is {listed(map(label, np.unique(check.far)))} in {len(check.far):,} of "
+            f"{rows:,} rows, but {low} to {high} in the study. If that is a code "
+            "for no score, the PDs and decisions of those rows mean nothing."
+        )
+    return notes
+
+
 def scoring_notes(book: Book, scored: Scored, fit: FittedModel, cutoff: float) -> list[str]:
     unscored = (
         f"{counted(len(scored.skipped), 'row has', 'rows have')} no {book.units.name}. "
@@ -168,6 +194,7 @@ def scoring_notes(book: Book, scored: Scored, fit: FittedModel, cutoff: float) -
     notes = [
         *([unscored] if scored.skipped else []),
         *scored.notes,
+        *(_score_notes(scored.score_check, len(scored.predictions)) if scored.score_check else []),
         *map_notice(fit),
         *notice(fit),
         f"Reasons come from {scored.method} test rows.",

@@ -6,6 +6,7 @@ from xper_core.data.dictionary import Dictionary
 from xper_core.fragility.counterfactuals import Counterfactuals
 from xper_core.study.fitted import FittedModel
 from xper_core.text import counted, joined, percents_apart
+from xper_core.topics.borrower.analysis.borrower import is_refused
 from xper_core.topics.borrower.analysis.recourse import Limits
 
 _MOST_NAMED = 25
@@ -27,12 +28,12 @@ def advice(
     words: Dictionary,
 ) -> tuple[str, list[str]]:
     """What would change a borrower's decision: a sentence, and a line for each option."""
-    refused, features = bool(fit.predictions[row] > cutoff), fit.model.features
+    refused, features = bool(is_refused(fit.predictions[row], cutoff)), fit.model.features
     if fit.stand_in is None:
         return recourse_sentence(found, limits, features, refused=refused), option_lines(
             found, cutoff, words
         )
-    if (fit.model_predictions[row] > cutoff) != refused:
+    if is_refused(fit.model_predictions[row], cutoff) != refused:
         real, own = ("refuses", "approve") if refused else ("approves", "refuse")
         return (
             f"The real score {real} this borrower, but the stand-in would {own} them. So it cannot "

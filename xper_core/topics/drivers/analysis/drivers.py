@@ -24,11 +24,11 @@ from xper_core.study.settings import Policy, XperOptions
 from xper_core.topics.common.metrics import decomposable_metrics, metric_arguments
 from xper_core.topics.common.stand_in import against_real, scores_alone
 from xper_core.validation.paired_tests import auc_with_error
+from xper_core.validation.status import Standing
 
 REFINEMENT = 4
 # By metric. SHAP has the name "prediction".
 Decompositions = dict[str, Decomposition]
-Standing = Literal["better", "slightly better", "chance", "worse", "too few"]
 # The lead over the benchmark that matters. For other metrics it is 1% of the benchmark.
 _SMALLEST_LEAD = {"auc": 0.02, "gini": 0.04, "r2": 0.01}
 _SMALLEST_SHARE = 0.05
@@ -117,29 +117,29 @@ def critical_value(cases: int, tests: int = 1) -> float:
 
 def _standing(lead: float, error: float, matters: float, cases: int) -> Standing:
     if cases < _FEWEST_CASES:
-        return "too few"
+        return "too few rows"
     if abs(lead) <= max(critical_value(cases) * error, 1e-9 * matters):
         return "chance"
     if lead < 0:
         return "worse" if -lead >= matters else "chance"
-    return "better" if lead >= matters else "slightly better"
+    return "clear" if lead >= matters else "small"
 
 
 def beats_chance(sample: Sample, predictions: Array) -> bool:
-    """Whether `leaders` would call the AUC or R² "better", without the work of decomposing it."""
+    """Whether `leaders` would call the AUC or R² "clear", without the work of decomposing it."""
     y, weights = sample.y, sample.weights
     if not np.ptp(y):
         return False
     if is_binary(y):
         auc, error = auc_with_error(y, predictions, weights)
-        return _standing(auc - 0.5, error, _SMALLEST_LEAD["auc"], _cases(y)) == "better"
+        return _standing(auc - 0.5, error, _SMALLEST_LEAD["auc"], _cases(y)) == "clear"
     # R² leads its benchmark by twice the covariance of outcome and prediction, over the variance.
     y, predictions = (own - np.average(own, weights=weights) for own in (y, predictions))
     variance = np.average(y**2, weights=weights)
     terms = 2 * y * predictions / variance
     lead = float(np.average(terms, weights=weights))
     error = float(mean_and_error(terms - lead * y**2 / variance, weights)[1])
-    return _standing(lead, error, _SMALLEST_LEAD["r2"], len(y)) == "better"
+    return _standing(lead, error, _SMALLEST_LEAD["r2"], len(y)) == "clear"
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +147,7 @@ class Leaders:
     """How the model stands against one that knows nothing, and which features can be named.
 
     By feature: `margins` are 95% margins for all features at once, `distinct` flags the values beyond
-    them, and `shares` are of the model's lead, or NaN unless it is "better". `helping` and `harming`
+    them, and `shares` are of the model's lead, or NaN unless it is "clear". `helping` and `harming`
     name the few largest values that are distinct and matter.
     """
 
@@ -174,27 +174,42 @@ def leaders(decomposition: Decomposition, sample: Sample | None = None) -> Leade
     standing = _standing(lead, decomposition.spread_error, matters, cases)
     errors = np.hypot(decomposition.standard_error, decomposition.approximation_error)
     margins = critical_value(cases, int((values != 0).sum())) * errors
-    distinct = (values.abs() > margins) & (standing != "too few")
-    shares = values / (lead if standing == "better" else np.nan)
+    distinct = (values.abs() > margins) & (standing != "too few rows")
+    shares = values / (lead if standing == "clear" else np.nan)
     named = values[distinct & (values.abs() >= max(_SMALLEST_SHARE * abs(lead), matters / 2))]
     best = shares[named.index].loc[lambda own: own > 0].nlargest(3)
     helping = best.index[: 1 + int((best.cumsum() < 0.6).sum())]
     # A model is also level with chance when one feature undoes what the others clearly earn.
-    can_harm = standing in ("better", "worse") or (named > 0).any()
+    can_harm = standing in ("clear", "worse") or (named > 0).any()
     harming = named[named < 0].nsmallest(1).index if can_harm else ()
     return Leaders(standing, margins, distinct, shares, tuple(helping), tuple(harming))
 
 
-def further_work(cache: Cache, fit: FittedModel, options: XperOptions) -> tuple[float, float | str]:
-    """Estimated seconds to refine a decomposition, and to make it exact or else why that cannot be."""
+@dataclass(frozen=True)
+class FurtherWork:
+    """The estimated seconds to refine a decomposition, and to make it exact.
+
+    Where an exact one is out of reach, `exact_seconds` is None and `obstacle` holds the refusal that
+    asking for it would meet.
+    """
+
+    refine_seconds: float
+    exact_seconds: float | None
+    obstacle: str | None = None
+
+
+def further_work(cache: Cache, fit: FittedModel, options: XperOptions) -> FurtherWork:
+    """Estimate how long a more precise decomposition would take."""
     book, test = cache.book, cache.book.test
     game, _ = set_up(fit.model, test.X, test.y, [book.metric], bundles=dict(options.bundles))
     refined, playing = choose_plan([game], "sampled", options.effort * REFINEMENT)
     rows, players, cost = len(test.y), max(1, int(playing.sum())), game.scorer.cost
     # Nominal times are for one metric on two cores.
     scale = 1.4 * 2 / parallel.thread_count()
-    exact = exact_obstacle(rows, players, cost) or scale * exact_plan(rows, players).seconds(cost)
-    return scale * refined.seconds(cost), exact
+    refine_seconds = scale * refined.seconds(cost)
+    if obstacle := exact_obstacle(rows, players, cost):
+        return FurtherWork(refine_seconds, None, obstacle)
+    return FurtherWork(refine_seconds, scale * exact_plan(rows, players).seconds(cost))
 
 
 def main_decomposition(cache: Cache, fit: FittedModel, sample: str, most: int) -> Decompositions:

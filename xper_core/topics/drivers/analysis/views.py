@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -46,6 +47,14 @@ class Segments:
     errors: pd.DataFrame
     contrast: tuple[str, str, str] | None
     too_small: tuple[str, ...]
+
+    @property
+    def status(self) -> Literal["one segment", "too few rows", "compared"]:
+        """Whether there were two segments with enough rows to compare."""
+        count = self.means.shape[1]
+        if count < 2:
+            return "one segment"
+        return "too few rows" if count - len(self.too_small) < 2 else "compared"
 
 
 def by_segment(

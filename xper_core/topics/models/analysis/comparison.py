@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,13 +19,13 @@ from xper_core.topics.models.analysis.contest import SIMPLE_KINDS, contest, rank
 from xper_core.validation.comparison import ModelComparison, at_same_approval, compare_parts
 from xper_core.validation.contest import LEAD_THAT_MATTERS, Contest
 from xper_core.validation.leads import FEWEST_CASES
+from xper_core.validation.status import Standing
 from xper_core.validation.swaps import swap_sets
 
 # A feature is named only with this share of the lead, or more.
 _SMALLEST_SHARE = 0.1
 # An approximation error of this share of the standard error widens an interval by a sixth.
 _TOLERANCE = 0.6
-Standing: TypeAlias = Literal["clear", "small", "chance", "too few rows", "level", "both chance"]
 
 
 class Pair(NamedTuple):
@@ -92,16 +92,29 @@ def swaps(cache: Cache, pair: Pair) -> pd.DataFrame:
     return swap_sets(approved, challenger.on(test), test.y, payoff, test.weights)
 
 
+@dataclass(frozen=True)
+class LeadTest:
+    """Whether one model's lead over another is real, and whether it matters.
+
+    Two facts also give the `standing` "chance": the models are exactly `level`, or they differ but
+    neither is shown to beat chance (`both_chance`).
+    """
+
+    standing: Standing
+    level: bool = False
+    both_chance: bool = False
+
+
 @dataclass(frozen=True, eq=False)
-class Verdict:
-    """Whether a difference is real, and what it can be put down to.
+class LeadSources:
+    """The `test` of a lead between two models, and the parts that the lead can be put down to.
 
     By feature: `margins` are 95% margins for all parts at once, and `distinct` flags the values that
     are beyond them and matter. `named` are the one or two that a clear lead comes from, and
     `benchmark_named` says whether it also comes from the benchmarks.
     """
 
-    standing: Standing
+    test: LeadTest
     margins: pd.Series
     benchmark_margin: float
     distinct: pd.Series
@@ -109,54 +122,59 @@ class Verdict:
     benchmark_named: bool
 
 
-def judge(found: ModelComparison, standing: Standing | None = None, pairs: int = 1) -> Verdict:
-    """Without a `standing`, the difference is tested here, as one of so many `pairs` of models."""
-    values, lead = found.values, found.difference
+def judge(compared: ModelComparison, test: LeadTest | None = None, pairs: int = 1) -> LeadSources:
+    """Decide which parts of a lead can be named.
+
+    Without a `test`, the lead is tested here, as one of so many `pairs` of models.
+    """
+    values, lead = compared.values, compared.difference
     matters = LEAD_THAT_MATTERS
-    if found.metric not in ("auc", "r2"):
-        matters *= max(abs(found.champion), abs(found.challenger))
-    standing = standing or _standing(found, matters, pairs)
-    looked_at = int((values != 0).sum()) + bool(found.benchmark_error)
-    critical = critical_value(found.cases, looked_at)
-    margins = critical * np.hypot(found.standard_error, found.approximation_error)
-    benchmark_margin = critical * found.benchmark_error
+    if compared.metric not in ("auc", "r2"):
+        matters *= max(abs(compared.champion), abs(compared.challenger))
+    test = test or _test_lead(compared, matters, pairs)
+    looked_at = int((values != 0).sum()) + bool(compared.benchmark_error)
+    critical = critical_value(compared.cases, looked_at)
+    margins = critical * np.hypot(compared.standard_error, compared.approximation_error)
+    benchmark_margin = critical * compared.benchmark_error
     # What a stand-in misses may all belong to one feature, whose value must hold even then.
-    doubt = (-np.sign(values) * (found.unexplained or 0)).clip(lower=0)
+    doubt = (-np.sign(values) * (compared.unexplained or 0)).clip(lower=0)
     distinct = (values.abs() - doubt > margins) & (values.abs() >= matters / 2)
-    distinct &= found.cases >= FEWEST_CASES
-    if standing != "clear":
-        return Verdict(standing, margins, benchmark_margin, distinct, (), False)
-    shares = (values[distinct] / lead).loc[lambda own: own >= _SMALLEST_SHARE].nlargest(2)
+    distinct &= compared.cases >= FEWEST_CASES
+    if test.standing != "clear":
+        return LeadSources(test, margins, benchmark_margin, distinct, (), False)
+    shares = (values[distinct] / lead).loc[lambda share: share >= _SMALLEST_SHARE].nlargest(2)
     named = shares.index[: 1 + int((shares.cumsum() < 0.6).sum())]
-    benchmark = found.benchmark_difference
-    also = abs(benchmark) > benchmark_margin and benchmark / lead >= _SMALLEST_SHARE
-    return Verdict(standing, margins, benchmark_margin, distinct, tuple(named), also)
+    benchmark = compared.benchmark_difference
+    benchmark_named = abs(benchmark) > benchmark_margin and benchmark / lead >= _SMALLEST_SHARE
+    return LeadSources(test, margins, benchmark_margin, distinct, tuple(named), benchmark_named)
 
 
-def _standing(found: ModelComparison, matters: float, pairs: int) -> Standing:
-    if not found.difference and not found.difference_error:
-        return "level"
-    if found.cases < FEWEST_CASES:
-        return "too few rows"
-    if abs(found.difference) <= critical_value(found.cases, pairs) * found.difference_error:
-        return "chance"
-    return "clear" if abs(found.difference) >= matters else "small"
+def _test_lead(compared: ModelComparison, matters: float, pairs: int) -> LeadTest:
+    gap, error = abs(compared.difference), compared.difference_error
+    if not gap and not error:
+        return LeadTest("chance", level=True)
+    if compared.cases < FEWEST_CASES:
+        return LeadTest("too few rows")
+    if gap <= critical_value(compared.cases, pairs) * error:
+        return LeadTest("chance")
+    return LeadTest("clear" if gap >= matters else "small")
 
 
-def standing_in(found: Contest, first: str, second: str) -> Standing:
-    """What the contest of all models says of two, so that nothing contradicts its headline."""
-    tests = found.pairs
+def lead_in_contest(all_models: Contest, first: str, second: str) -> LeadTest:
+    """Look up two models' test in the contest of all, so that nothing contradicts its headline."""
+    tests = all_models.pairs
     both = tests["model"].isin([first, second]) & tests["against"].isin([first, second])
     test = tests[both].iloc[0]
     if not test["lead"] and test["error"] == 0:
-        return "level"
-    is_real = test["verdict"] in ("clear", "small")
-    return "both chance" if is_real and found.status == "chance" else test["verdict"]
+        return LeadTest("chance", level=True)
+    if test["verdict"] in ("clear", "small") and all_models.status == "chance":
+        return LeadTest("chance", both_chance=True)
+    return LeadTest(test["verdict"])
 
 
-def verdict(cache: Cache, scope: Scope, pair: Pair, found: ModelComparison) -> Verdict:
-    """The verdict on a pair's comparison, allowing for all the pairs that the study offers."""
-    among = cache.get(contest, scope.lineup)
-    if found.metric != cache.book.metric:
-        return judge(found, pairs=len(among.pairs))
-    return judge(found, standing_in(among, *(fit.name for fit, _ in pair)))
+def lead_sources(cache: Cache, scope: Scope, pair: Pair, compared: ModelComparison) -> LeadSources:
+    """Judge a pair's comparison, allowing for all the pairs that the study offers."""
+    all_models = cache.get(contest, scope.lineup)
+    if compared.metric != cache.book.metric:
+        return judge(compared, pairs=len(all_models.pairs))
+    return judge(compared, lead_in_contest(all_models, *(fit.name for fit, _ in pair)))

@@ -17,9 +17,10 @@ from xper_core.study.settings import Lineup, Payoffs, Policy
 from xper_core.topics.common.metrics import main_test_score, metric_arguments, metrics, scores
 from xper_core.validation.contest import Contest, compare
 from xper_core.validation.cross_validation import held_out
-from xper_core.validation.leads import Standing, against_chance
+from xper_core.validation.leads import against_chance
 from xper_core.validation.paired_tests import auc_with_error
 from xper_core.validation.scores import class_scores, regression_scores
+from xper_core.validation.status import Standing
 
 _RESAMPLES = 100
 _RESAMPLE_ROWS = 5000

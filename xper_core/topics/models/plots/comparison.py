@@ -10,7 +10,7 @@ from xper_core.text import amount
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.theme import GREY, HELPS, HURTS, rows_height, styled
 from xper_core.topics.common.waterfall import largest, waterfall
-from xper_core.topics.models.analysis.comparison import Verdict, judge
+from xper_core.topics.models.analysis.comparison import LeadSources, judge
 from xper_core.topics.models.words.comparison import benchmark_name, scale_of
 from xper_core.validation.comparison import ModelComparison
 
@@ -27,35 +27,35 @@ def lead_waterfall(
     found: ModelComparison,
     names: tuple[str, str],
     rows: object,
-    verdict: Verdict | None = None,
+    sources: LeadSources | None = None,
     dictionary: Dictionary = RAW_NAMES,
 ) -> go.Figure:
     """`names` are the champion's and the challenger's.
 
     A feature's points carry its position in `found.values` as `customdata`, and other steps -1.
     """
-    verdict, scale = verdict or judge(found), scale_of(found)
+    sources, scale = sources or judge(found), scale_of(found)
     metric = METRICS.get(found.metric, CUSTOM)
     # By position, since a feature may have the name of one of the other steps.
     table = pd.DataFrame(
         {
             "name": dictionary.names(found.values.index),
             "value": found.values.to_numpy(),
-            "margin": verdict.margins.to_numpy(),
-            "distinct": verdict.distinct.to_numpy(),
+            "margin": sources.margins.to_numpy(),
+            "distinct": sources.distinct.to_numpy(),
             "feature": np.arange(len(found.values)),
         }
     )
     # A feature that the sentence names must have a bar of its own.
     sizes = table["value"].abs().rank(ascending=False, method="max")
-    named = sizes[found.values.index.isin(verdict.named)]
+    named = sizes[found.values.index.isin(sources.named)]
     most = max([_MOST_BARS, *(int(place) + 1 for place in named)])
     lines = [
         (place, value, np.nan, False, -1) if isinstance(place, str) else tuple(table.iloc[place])
         for place, value in largest(table["value"], most).items()
     ]
     if found.benchmark_difference:
-        part = found.benchmark_difference, verdict.benchmark_margin, verdict.benchmark_named
+        part = found.benchmark_difference, sources.benchmark_margin, sources.benchmark_named
         lines.append((benchmark_name(found), *part, -1))
     if found.unexplained is not None:
         lines.append((UNEXPLAINED, found.unexplained, np.nan, False, -1))

@@ -11,15 +11,15 @@ from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.effects import analysis as effects
 from xper_core.topics.effects.plots import effect_detail
 from xper_core.topics.models.analysis import comparison
-from xper_core.topics.models.analysis.comparison import Pair, Verdict
+from xper_core.topics.models.analysis.comparison import LeadSources, Pair
 from xper_core.topics.models.plots.comparison import lead_waterfall
 from xper_core.topics.models.words import comparison as words
 from xper_core.validation.comparison import ModelComparison
 
 
-def leading_feature(found: ModelComparison, verdict: Verdict) -> str:
+def leading_feature(found: ModelComparison, sources: LeadSources) -> str:
     """The feature that the sentence names first, or else that with the largest part."""
-    return str(verdict.named[0] if verdict.named else found.values.abs().idxmax())
+    return str(sources.named[0] if sources.named else found.values.abs().idxmax())
 
 
 def both_curves(cache: Cache, pair: Pair, feature: str) -> go.Figure:
@@ -37,15 +37,15 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, names = cache.book, words.names_of(pair)
     metric = comparison.chosen_metric(cache, scope)
     found = cache.get(comparison.comparison, pair, metric, scope.matchup.same_approval)
-    verdict = comparison.verdict(cache, scope, pair, found)
-    lead = words.lead_sentence(found, verdict, names, book.dictionary)
+    sources = comparison.lead_sources(cache, scope, pair, found)
+    lead = words.lead_sentence(found, sources, names, book.dictionary)
     yield f"Champion against challenger: {lead}"
     yield from (line for fit, _ in pair for line in notice(fit))
-    yield lead_waterfall(found, names, book.test, verdict, book.dictionary)
+    yield lead_waterfall(found, names, book.test, sources, book.dictionary)
     yield words.method_note(found, names)
-    yield words.parts_table(found, verdict, book.dictionary)
-    if verdict.named:
-        yield both_curves(cache, pair, leading_feature(found, verdict))
+    yield words.parts_table(found, sources, book.dictionary)
+    if sources.named:
+        yield both_curves(cache, pair, leading_feature(found, sources))
     if not book.continuous:
         swaps = cache.get(comparison.swaps, pair)
         yield words.swaps_sentence(swaps, names, book.words)

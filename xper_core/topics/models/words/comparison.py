@@ -9,7 +9,7 @@ from xper_core.decomposition.metrics import METRICS
 from xper_core.text import amount, joined, percent, percents_apart
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.tables import Table, by_feature
-from xper_core.topics.models.analysis.comparison import Pair, Verdict
+from xper_core.topics.models.analysis.comparison import LeadSources, Pair
 from xper_core.validation.comparison import ModelComparison
 
 _FRACTIONS = {
@@ -44,35 +44,36 @@ def benchmark_name(found: ModelComparison) -> str:
 
 
 def lead_sentence(
-    found: ModelComparison, verdict: Verdict, names: tuple[str, str], dictionary: Dictionary
+    found: ModelComparison, sources: LeadSources, names: tuple[str, str], dictionary: Dictionary
 ) -> str:
     champion, challenger = names
     metric = "profit per applicant" if found.metric == "profit" else METRICS[found.metric].name
-    if verdict.standing == "level":
+    if sources.test.level:
         return f"{challenger} and {champion} have the same {metric}."
     size = amount(abs(found.difference), scale_of(found))
     if not size.strip("0."):
         size = f"less than {size[:-1]}1"
     does = "trails" if found.difference < 0 else "leads"
     lead = f"{challenger} {does} {champion} by {size} in {metric}"
+    if sources.test.both_chance:
+        return f"{lead}, but neither is shown to beat chance."
     endings = {
         "chance": ", which could be chance.",
         "small": ". That is beyond chance, but too small to matter.",
-        "both chance": ", but neither is shown to beat chance.",
         "too few rows": ", but the rows are too few to tell that from chance.",
     }
-    if verdict.standing in endings:
-        return lead + endings[verdict.standing]
-    sentence = lead + _sources(found, verdict, dictionary)
+    if sources.test.standing in endings:
+        return lead + endings[sources.test.standing]
+    sentence = lead + _sources_clause(found, sources, dictionary)
     if found.unexplained is None:
         return sentence
     rest = amount(found.unexplained, scale_of(found), signed=True)
     return f"{sentence} That rests on a stand-in, which leaves {rest} unexplained."
 
 
-def _sources(found: ModelComparison, verdict: Verdict, dictionary: Dictionary) -> str:
-    parts = [(dictionary.name(name), float(found.values[name])) for name in verdict.named]
-    if verdict.benchmark_named:
+def _sources_clause(found: ModelComparison, sources: LeadSources, dictionary: Dictionary) -> str:
+    parts = [(dictionary.name(name), float(found.values[name])) for name in sources.named]
+    if sources.benchmark_named:
         parts.append((_benchmark_source(found), found.benchmark_difference))
     if not parts:
         return ". No one feature is shown to account for that."
@@ -126,18 +127,18 @@ def method_note(found: ModelComparison, names: tuple[str, str]) -> str:
     return note
 
 
-def parts_table(found: ModelComparison, verdict: Verdict, dictionary: Dictionary) -> Table:
+def parts_table(found: ModelComparison, sources: LeadSources, dictionary: Dictionary) -> Table:
     columns = {
         "Part of the difference": found.values,
         "Standard error": found.standard_error,
         "Approximation error": found.approximation_error,
-        "95% margin, all at once": verdict.margins,
+        "95% margin, all at once": sources.margins,
     }
     frame = pd.DataFrame(columns).sort_values("Part of the difference", key=np.abs, ascending=False)
     frame, rest = frame.rename(index=dictionary.name), {}
     if found.benchmark_difference:
         benchmark = found.benchmark_difference, found.benchmark_error
-        rest[benchmark_name(found)] = [*benchmark, 0.0, verdict.benchmark_margin]
+        rest[benchmark_name(found)] = [*benchmark, 0.0, sources.benchmark_margin]
     if found.unexplained is not None:
         rest[UNEXPLAINED] = [found.unexplained, np.nan, np.nan, np.nan]
     if rest:

@@ -15,11 +15,11 @@ from xper_core.data.number_dates import with_dates
 from xper_core.data.outcomes import target_labels
 from xper_core.data.source import Source
 from xper_core.errors import InputError, listed
+from xper_core.study.applicants import as_in_book
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period, saved_as
 from xper_core.text import label
-from xper_core.topics.borrower.analysis.applicants import as_in_book
 
 _MOST_FOREIGN = 0.05
 _SAME_FLAG = {"True": "1", "False": "0", "1": "True", "0": "False"}

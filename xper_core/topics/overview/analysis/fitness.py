@@ -13,8 +13,7 @@ from xper_core.topics.models.analysis.direction import reversal
 from xper_core.topics.overview.analysis.period_worries import period_worries
 from xper_core.topics.overview.analysis.worry import Worry
 from xper_core.topics.validation.analysis.checks import Check, Inapplicable, checks
-from xper_core.validation.leads import Standing
-from xper_core.validation.status import ALARMS
+from xper_core.validation.status import ALARMS, Standing
 
 FindingStatus: TypeAlias = Literal["worry", "found", "none", "untested"]
 
@@ -61,7 +60,7 @@ def weigh(
     """The verdict from the validation checks, the test against chance, and worries from elsewhere."""
     alarms = [check for check in found if check.status in ALARMS]
     worries = [worry for worry in others if worry.concern == "reversed"]
-    if power in ("could be chance", "worse"):
+    if power in ("chance", "worse"):
         # Too few rows cannot show a good model to beat chance either, so that alone is not grave.
         is_weak = any(check.key == "power" and check.status == "fail" for check in alarms)
         worries.append(Worry("chance", grave=power == "worse" or is_weak))

@@ -35,14 +35,14 @@ class Refusals:
 
 @dataclass(frozen=True)
 class Margin:
-    """Against a `rival`. `scores` are the model's AUC or R² and the rival's, and `standing` their test.
+    """Against a `rival`. `scores` are the model's AUC or R² and the rival's, and `test` judges the gap.
 
     `bads_avoided` and `money` are per applicant, with the rival approving as many as the model does.
     """
 
     rival: str
     scores: tuple[float, float]
-    standing: comparison.Standing
+    test: comparison.LeadTest
     bads_avoided: Score | None = None
     money: Score | None = None
 
@@ -54,7 +54,7 @@ class Margin:
     def proven(self) -> Score | None:
         """The money, or else the bad loans avoided, if that and the ranking both show the same lead."""
         gain = self.money or self.bads_avoided
-        if self.standing != "clear" or gain is None:
+        if self.test.standing != "clear" or gain is None:
             return None
         return gain if (gain.lower > 0 if self.ahead else gain.upper < 0) else None
 
@@ -92,11 +92,11 @@ def margin(cache: Cache, scope: Scope) -> Margin | None:
     book, test, fit = cache.book, cache.book.test, scope.fit
     rival, _ = pair.challenger if pair.champion[0] is fit else pair.champion
     scores = cache.get(main_test_score, fit), cache.get(main_test_score, rival)
-    standing = comparison.standing_in(cache.get(contest, scope.lineup), fit.name, rival.name)
+    lead_test = comparison.lead_in_contest(cache.get(contest, scope.lineup), fit.name, rival.name)
     if not is_about_defaults(book):
-        return Margin(rival.name, scores, standing)
+        return Margin(rival.name, scores, lead_test)
     approved = (fit.on(test) <= scope.policy.cutoff).astype(float)
     rate = float(np.average(approved, weights=test.weights))
     change = approved - approved_shares(rival.on(test), test.weights, rate)
     avoided = gain_from(change, -test.y, test.y, test.weights)
-    return Margin(rival.name, scores, standing, avoided, _money(book, scope.policy, change))
+    return Margin(rival.name, scores, lead_test, avoided, _money(book, scope.policy, change))

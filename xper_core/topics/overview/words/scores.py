@@ -7,7 +7,7 @@ from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
 from xper_core.text import shown
 from xper_core.topics.common.tables import Card
-from xper_core.validation.leads import Standing
+from xper_core.validation.status import Standing
 
 _FEWEST_TO_TRUST = 10
 
@@ -21,9 +21,9 @@ def power_sentence(book: Book, model: str, test: pd.Series, standing: Standing) 
     else:
         figure = f"Given one bad and one good case, {model} picks the bad one {test['auc']:.0%} of the time."
     caution = {
-        "useful": "",
-        "slight": " That is little better than chance.",
-        "could be chance": " That could be pure chance.",
+        "clear": "",
+        "small": " That is little better than chance.",
+        "chance": " That could be pure chance.",
         "worse": " That is worse than a coin toss.",
     }
     if not book.continuous and (rare := rarer_count(book.test.y)) < _FEWEST_TO_TRUST:

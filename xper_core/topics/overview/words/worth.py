@@ -8,9 +8,9 @@ from xper_core.text import percent, shown
 from xper_core.topics.common.money import has_money, is_about_defaults, percent_doubt, unit_column
 from xper_core.topics.common.tables import Card
 from xper_core.topics.overview.analysis.worth import Margin, Refusals
-from xper_core.validation.leads import Standing
 from xper_core.validation.performance import Score
 from xper_core.validation.scores import SCORE_LABELS
+from xper_core.validation.status import Standing
 
 _EVERYONE = "Against approving everyone"
 _APPLICANTS = 1000
@@ -69,7 +69,7 @@ def refusals_card(book: Book, payoffs: Payoffs, found: Refusals) -> Card:
 def variance_card(book: Book, test: pd.Series, standing: Standing) -> Card:
     """What stands in for approving everyone, where the outcome is a number."""
     figure = f"Explains {test['r2']:.0%} of the variance"
-    if standing not in ("useful", "slight"):
+    if standing not in ("clear", "small"):
         figure = "Does worse" if standing == "worse" else "No proven gain"
     outcome = book.dictionary.name(book.roles.target)
     detail = f"The test R² is {test['r2']:z.3f}, and the typical error in {outcome} {shown(test['mae'])}."
@@ -90,14 +90,16 @@ def margin_card(book: Book, payoffs: Payoffs, found: Margin) -> Card:
     name = f"Against {found.rival}"
     own, other = found.scores
     scores = f"The test {SCORE_LABELS[book.metric]} is {own:z.3f} against {other:z.3f}"
-    if found.standing != "clear":
+    if found.test.standing != "clear":
         figure, reason = {
             "small": ("About level", "a real difference, but too small to matter"),
-            "level": ("Level", "no difference at all"),
             "chance": ("No proven difference", "a difference that could be chance"),
             "too few rows": ("Too few rows to tell", "too few test rows to trust that"),
-            "both chance": ("No proven difference", "neither is shown to beat chance"),
-        }[found.standing]
+        }[found.test.standing]
+        if found.test.level:
+            figure, reason = "Level", "no difference at all"
+        elif found.test.both_chance:
+            reason = "neither is shown to beat chance"
         return Card(name, figure, f"{scores}: {reason}.")
     scores += ", beyond chance."
     if (gain := found.proven) is None:
