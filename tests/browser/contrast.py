@@ -16,17 +16,27 @@ _FAINT_TEXT = """() => {
     const luminance = colour => colour
         .map(part => (part /= 255) <= 0.04045 ? part / 12.92 : ((part + 0.055) / 1.055) ** 2.4)
         .reduce((sum, part, i) => sum + part * [0.2126, 0.7152, 0.0722][i], 0);
+    const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
     const faint = [], texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
     while (texts.nextNode()) {
-        const words = texts.currentNode.textContent.trim(), own = texts.currentNode.parentElement;
-        const shown = own.checkVisibility({opacityProperty: true, visibilityProperty: true});
+        const words = texts.currentNode.textContent.trim(), holder = texts.currentNode.parentElement;
+        const shown = holder.checkVisibility({opacityProperty: true, visibilityProperty: true});
         const exempt = 'canvas, :disabled, [aria-disabled="true"], [data-testid="stIconMaterial"]';
-        if (!words || !shown || own.closest(exempt)) continue;
-        const outwards = [];
-        for (let box = own; box; box = box.parentElement) outwards.push(getComputedStyle(box));
-        const behind = outwards.map(style => rgba(style.backgroundColor))
+        if (!words || !shown || holder.closest(exempt)) continue;
+        const outwards = [], backgrounds = [];
+        let place = holder.getBoundingClientRect();
+        for (let box = holder; box; box = box.parentElement) {
+            const style = getComputedStyle(box), area = box.getBoundingClientRect();
+            outwards.push(style);
+            // What a box scrolls is seen inside it. Other text can lie outside an element that
+            // holds it, as a slider's value lies above its thumb.
+            if (style.overflow !== "visible") place = area;
+            if (overlap(place, area)) backgrounds.push(rgba(style.backgroundColor));
+        }
+        const behind = backgrounds
             .reduceRight((below, top) => over(top, below, top[3]), [255, 255, 255]);
-        const [style] = outwards, drawn = own instanceof SVGElement;
+        const [style] = outwards, drawn = holder instanceof SVGElement;
         const ink = rgba(drawn ? style.fill : style.color);
         const alpha = outwards.reduce((all, one) => all * one.opacity, drawn ? style.fillOpacity : 1);
         const [a, b] = [over(ink, behind, ink[3] * alpha), behind].map(luminance);
@@ -40,9 +50,7 @@ _FAINT_TEXT = """() => {
 
 def faint_text(page):
     """Each text under level AA, with its ratio. Text on a chart's bar is held against the page."""
-    # The end of one fade can start another, in text that inherits its colour.
-    for _ in range(4):
-        page.evaluate("document.getAnimations().forEach(animation => animation.finish())")
+    page.evaluate("document.getAnimations().forEach(animation => animation.finish())")
     return page.evaluate(_FAINT_TEXT)
 
 
