@@ -25,7 +25,7 @@ WIDGETS = {
 FORMS = {
     *("bundles", "master_scale", "payoffs", "remarks", "scorecard", "training"),
     *("changeable", "outcome_and_split", "reading_form", "roles", "periods"),
-    *("model_inputs", "own_model", "score_column"),
+    *("model_inputs", "own_model", "score_column", "model_columns", "replication"),
 }
 SOURCES = [*(ROOT / "pages").glob("*.py"), *(ROOT / "xper_ui").rglob("*.py")]
 

@@ -23,6 +23,7 @@ def ask_columns(upload: ModelUpload, key: str) -> tuple[tuple[str, str], ...]:
         "Say which column of its table is which",
         bool(earlier or asked),
         key=f"name columns {key}",
+        persist_state="session",
         help="For a table of coefficients or points. A column that you do not name is found by its "
         "heading or its contents.",
     ):
@@ -33,6 +34,7 @@ def ask_columns(upload: ModelUpload, key: str) -> tuple[tuple[str, str], ...]:
         ["Coefficients", "Points"],
         int(of_points),
         key=f"holds {key}",
+        persist_state="session",
         horizontal=True,
     )
     try:
@@ -53,6 +55,7 @@ def ask_columns(upload: ModelUpload, key: str) -> tuple[tuple[str, str], ...]:
             choices.index(earlier[role]) if earlier.get(role) in names else 0,
             lambda name: name or "No answer",
             key=f"column of {role} {key}",
+            persist_state="session",
         )
         for role, place in zip(roles, st.columns(len(roles)), strict=True)
     }

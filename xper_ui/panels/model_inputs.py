@@ -48,6 +48,7 @@ def ask_options(
             "Its code for missing values",
             "" if earlier.missing is None else label(earlier.missing),
             key=f"missing {key}",
+            persist_state="session",
             help="XGBoost's `missing`, such as -999. Give 0 if it was trained on a sparse matrix.",
         )
         rounds = _choice("An XGBoost model predicts with", _ROUNDS, earlier.rounds, key)
@@ -58,6 +59,7 @@ def ask_options(
             "It is a points table with this scaling",
             earlier.scaling is not None,
             key=f"scaled {key}",
+            persist_state="session",
             help="If a higher score is riskier, give the points to double the odds below zero.",
         ):
             scaling = ask_scaling(earlier.scaling, key)
@@ -74,7 +76,14 @@ def ask_scaling(earlier: Scaling | None, key: str) -> Scaling:
     }
     with st.container(horizontal=True):
         points, odds, pdo = (
-            st.number_input(name, value=float(value), format="%g", key=f"{name} {key}", width=200)
+            st.number_input(
+                name,
+                value=float(value),
+                format="%g",
+                key=f"{name} {key}",
+                persist_state="session",
+                width=200,
+            )
             for name, value in questions.items()
         )
     return Scaling(points, odds, pdo)
@@ -85,7 +94,12 @@ def _choice(question: str, answers: Mapping[T, str], earlier: T | None, key: str
     values, texts = [None, *answers], ["No answer", *answers.values()]
     start = values.index(earlier) if earlier in values else 0
     place = st.selectbox(
-        question, range(len(values)), start, texts.__getitem__, key=f"{question} {key}"
+        question,
+        range(len(values)),
+        start,
+        texts.__getitem__,
+        key=f"{question} {key}",
+        persist_state="session",
     )
     return values[place]
 
@@ -110,7 +124,9 @@ def _corrections(
     by_input = {own.input: own for own in matches}
     unmatched = [own.input for own in matches if own.column is None]
     opened = [name for name in by_input if name in earlier or name in unmatched[:_MOST_OPEN]]
-    chosen = st.multiselect("Inputs to correct", list(by_input), opened, key=f"inputs {key}")
+    chosen = st.multiselect(
+        "Inputs to correct", list(by_input), opened, key=f"inputs {key}", persist_state="session"
+    )
     answers = [
         (name, _correction(table, dictionary, by_input[name], f"{name} {key}")) for name in chosen
     ]
@@ -126,6 +142,7 @@ def _correction(table: pd.DataFrame, dictionary: Dictionary, match: Match, key: 
         columns.index(match.column) if match.column in columns else None,
         dictionary.both_names,
         key=f"column {key}",
+        persist_state="session",
     )
     if column is None:
         return None
@@ -139,6 +156,7 @@ def _correction(table: pd.DataFrame, dictionary: Dictionary, match: Match, key: 
         choices,
         choices.index(now),
         key=f"level {column} {key}",
+        persist_state="session",
         accept_new_options=True,
         help="Type a level that the model knows and this table lacks. It counts for new rows.",
     )

@@ -86,6 +86,7 @@ def _ask_unseen(study: Study, earlier: bool | None) -> bool | None:
         place,
         answers.__getitem__,
         key=f"unseen {study.id}",
+        persist_state="session",
     )
     if chosen is None:
         st.caption(

@@ -48,6 +48,7 @@ def offer_comparison(study: Study, fit: FittedModel) -> None:
             [_COLUMN, _TYPED, _FILE],
             default=_COLUMN if likely and not fit.replication else None,
             key=f"compare with {key}",
+            persist_state="session",
             label_visibility="collapsed",
         )
         if way == _COLUMN:
@@ -71,6 +72,7 @@ def _ask_column(study: Study, fit: FittedModel, likely: list[str], key: str) -> 
             0 if likely else None,
             study.book.dictionary.both_names,
             key=f"own PDs {key}",
+            persist_state="session",
             width=320,
         )
         if st.button("Compare", type="primary", disabled=column is None) and column:
@@ -101,12 +103,15 @@ def _ask_list(study: Study, fit: FittedModel, key: str, *, typed: bool) -> None:
                 lambda file: _begin(fit, partial(compare_file, file)),
             )
             return
-        with st.form(f"own PDs form {key}", border=False):
-            text = st.text_area(
-                "An id and its PD or points on each line", key=f"own PDs text {key}", height=200
-            )
-            if st.form_submit_button("Compare", type="primary"):
-                _begin(fit, partial(compare_typed, text))
+        # No form, since a form's entries stay in the browser, and a change of page would lose them.
+        text = st.text_area(
+            "An id and its PD or points on each line",
+            key=f"own PDs text {key}",
+            persist_state="session",
+            height=200,
+        )
+        if st.button("Compare", type="primary"):
+            _begin(fit, partial(compare_typed, text))
 
 
 def _task(fit: FittedModel) -> str:

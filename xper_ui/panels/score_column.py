@@ -84,7 +84,7 @@ def _options(scores: pd.Series) -> ScoreOptions:
     scaling = None
     about = "Without it, PDs are fitted to the outcomes, and their level cannot be checked."
     if kind in (None, "points") and st.toggle("These are points with a known scaling", help=about):
-        scaling = ask_scaling(None, "score column")
+        scaling = ask_scaling(None, f"score column {scores.name}")
     return ScoreOptions(
         str(scores.name), kind, _DIRECTIONS[higher], scaling, tuple(map(float, missing))
     )
