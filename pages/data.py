@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import partial
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.archive.files import is_study, open_study
 from xper_core.data.book import Book
@@ -24,6 +23,7 @@ from xper_core.topics.data.words.history import loss_sentence
 from xper_ui import drafting, state, uploads, waiting, widgets
 from xper_ui.draft import Attempt, Draft, Files
 from xper_ui.file import File
+from xper_ui.internals import Container
 from xper_ui.panels import changeable, data_views, dictionary, landing, reading
 from xper_ui.panels.outcome_and_split import choose_outcome, choose_split
 from xper_ui.panels.roles import show_roles
@@ -46,7 +46,7 @@ def begin_with(study: Study, page: str) -> None:
     widgets.go_to(page)
 
 
-def offer_upload() -> DeltaGenerator:
+def offer_upload() -> Container:
     """The ways to open a table. Gives the place under the upload box."""
     upload_side, demo_side = st.columns(2, gap="large")
     with upload_side:

@@ -7,7 +7,6 @@ frame.enter()
 from concurrent import futures
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.errors import InputError
 from xper_core.topics.common.money import is_about_defaults
@@ -22,6 +21,7 @@ from xper_core.topics.overview.words.fitness import STATUS_WORDS, worry_word
 from xper_core.topics.overview.words.worth import assumption
 from xper_core.topics.registry import TOPICS, summaries_for
 from xper_ui import state, waiting, widgets
+from xper_ui.internals import Container
 from xper_ui.panels import score_column
 from xper_ui.panels.payoffs import offer_payoffs
 
@@ -69,7 +69,7 @@ def marked(status: FindingStatus) -> str:
     return _MARKS.get(status, "**{}.**").format(STATUS_WORDS[status])
 
 
-def show_card(place: DeltaGenerator, card: Card) -> None:
+def show_card(place: Container, card: Card) -> None:
     with place.container(border=True, gap=None, height="stretch"):
         st.metric(widgets.text(card.name), widgets.text(card.value))
         widgets.caption(card.meaning)

@@ -7,9 +7,11 @@ from functools import cache
 
 import streamlit as st
 
+from xper_ui import internals
+
 
 def has_login() -> bool:
-    return st.secrets.load_if_toml_exists() and "auth" in st.secrets
+    return internals.has_secret("auth")
 
 
 def _is_local(host: str) -> bool:

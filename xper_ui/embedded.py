@@ -105,15 +105,13 @@ def _port() -> int:
     """Start the process's one server, and give its port."""
     import streamlit as st
     import uvicorn
-    from streamlit import config
 
-    from xper_ui.offline import forbid_address_lookups
+    from xper_ui import internals
 
-    forbid_address_lookups()
+    internals.forbid_address_lookups()
     app, listener = st.App(ENTRY_SCRIPT), socket.create_server(("127.0.0.1", 0))
     port = listener.getsockname()[1]
-    # The settings beside the entry script count only when read again, now that the script is known.
-    config.get_config_options(force_reparse=True, options_from_flags={"server.port": port})
+    internals.reread_settings(port)
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning"))
     threading.Thread(target=server.run, args=([listener],), name="xper-server", daemon=True).start()
     return port

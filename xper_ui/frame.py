@@ -5,7 +5,6 @@ from contextvars import ContextVar
 from dataclasses import replace
 
 import streamlit as st
-from starlette.formparsers import MultiPartParser
 
 from xper_core.data.reading.limits import MOST_BYTES
 from xper_core.errors import InputError, NotApplicable
@@ -13,10 +12,9 @@ from xper_core.runtime import precedence
 from xper_core.study.study import Study
 from xper_core.text import percent
 from xper_core.topics.registry import TOPICS
-from xper_ui import choices, navigation, page_scripts, state, waiting
+from xper_ui import choices, internals, navigation, page_scripts, state, waiting
 from xper_ui.access import require_login
 from xper_ui.locations import ASSETS_FOLDER
-from xper_ui.offline import forbid_address_lookups
 from xper_ui.panels import dormant, keeping, replication, score_column, scorecard
 from xper_ui.warm_up import await_imports, warm_up
 from xper_ui.widgets import text
@@ -42,7 +40,8 @@ def show() -> None:
 
 
 def _show() -> None:
-    forbid_address_lookups()
+    internals.forbid_address_lookups()
+    internals.keep_uploads_in_memory(2 * MOST_BYTES)
     icon = str(ASSETS_FOLDER / "icon.svg")
     # The icon must come first: otherwise the browser fetches the page's own from a font service.
     st.set_page_config(page_icon=icon, layout="wide", initial_sidebar_state=230)
@@ -52,8 +51,6 @@ def _show() -> None:
     st.set_page_config(f"{page.title} · XPER Dashboard")
     st.logo(str(ASSETS_FOLDER / "logo.svg"), icon_image=icon, size="large")
     st.html(ASSETS_FOLDER / "style.css")
-    # Larger uploads would otherwise pass through a temporary file.
-    MultiPartParser.spool_max_size = 2 * MOST_BYTES
     warm_up()
     require_login()
     await_imports(first_page=not page.url_path)

@@ -51,10 +51,7 @@ def dashboard(
         return
     # Jobs share the cores, and OpenBLAS's own threads spin while they wait for one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from streamlit.web import cli
-
-    from xper_ui import access
-    from xper_ui.offline import forbid_address_lookups
+    from xper_ui import access, internals
     from xper_ui.warm_up import warm_up
 
     if scheduler:
@@ -78,9 +75,9 @@ def dashboard(
     access.warn_if_open(host)
     flags += [f"--server.port={port}"] if port else []
     flags += [] if browser else ["--server.headless=true"]
-    forbid_address_lookups()
+    internals.forbid_address_lookups()
     warm_up()
-    cli.main(["run", str(ENTRY_SCRIPT), *flags], prog_name="xper")
+    internals.run_server(ENTRY_SCRIPT, flags)
 
 
 @app.command()

@@ -5,10 +5,9 @@ import secrets
 from dataclasses import dataclass, field
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from xper_core.study.settings import Settings
+from xper_ui import internals
 from xper_ui.store import digest
 from xper_ui.view import View
 
@@ -49,15 +48,15 @@ class Tab:
         return digest(self.token)
 
     def is_open(self) -> bool:
-        return not runtime.exists() or runtime.get_instance().is_active_session(self.session)
+        return internals.is_connected(self.session)
 
 
 def this_tab() -> Tab:
     if "tab" not in st.session_state:
-        context, token = get_script_run_ctx(), st.context.cookies.get(COOKIE)
+        token = st.context.cookies.get(COOKIE)
         if not isinstance(token, str) or not re.fullmatch(r"[0-9a-f]{48}", token):
             token = secrets.token_hex(24)
-        st.session_state.tab = Tab(context.session_id if context else "", token)
+        st.session_state.tab = Tab(internals.session_id(), token)
     tab: Tab = st.session_state.tab
     return tab
 
@@ -68,5 +67,4 @@ def forget_page() -> None:
     tab.views.clear()
     st.session_state.clear()
     st.session_state.tab = tab
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_session_files(context.session_id)
+    internals.drop_uploads()

@@ -19,9 +19,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import DeletedFile
 
 from xper_core.errors import InputError
+from xper_ui import internals
 from xper_ui.file import File
 from xper_ui.tab import this_tab
 from xper_ui.widgets import text
@@ -61,7 +61,7 @@ def _offer(
         picked = st.session_state[widget_key]
         shown: list[Any] = picked if isinstance(picked, list) else [picked] if picked else []
         if new := [file for file in shown if file.file_id not in box.taken]:
-            box.refusal, box.lost = None, any(isinstance(file, DeletedFile) for file in new)
+            box.refusal, box.lost = None, any(map(internals.is_lost, new))
             if not box.lost:
                 try:
                     use([File(file.name, file.getvalue()) for file in new])

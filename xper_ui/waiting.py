@@ -7,7 +7,6 @@ from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar, cast
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.runtime import progress
 from xper_core.study.cache import Cache
@@ -15,6 +14,7 @@ from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_core.topics.registry import LOOK_AHEAD, summaries_for
 from xper_ui import state
+from xper_ui.internals import Container
 from xper_ui.jobs import Busy, Job
 from xper_ui.sessions import SESSIONS
 from xper_ui.tab import this_tab
@@ -116,7 +116,7 @@ def until(name: str, enough: Callable[[], bool]) -> None:
 
 def _waited(
     job: Job,
-    place: DeltaGenerator,
+    place: Container,
     cancel: Callable[[], None],
     enough: Callable[[], bool] = lambda: False,
 ) -> bool:
@@ -137,7 +137,7 @@ def _waited(
 
 
 def _show_progress(
-    job: Job, place: DeltaGenerator, cancel: Callable[[], None], ended: Callable[[float], bool]
+    job: Job, place: Container, cancel: Callable[[], None], ended: Callable[[float], bool]
 ) -> None:
     if not ended(0.5):
         with place.container(horizontal=True, vertical_alignment="bottom"):

@@ -8,7 +8,6 @@ from typing import Literal
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitted import FittedModel
@@ -20,6 +19,7 @@ from xper_core.topics.models.analysis.direction import reversal
 from xper_core.topics.models.words.own_model import reversal_warning
 from xper_ui import navigation
 from xper_ui.glossary import MEANINGS
+from xper_ui.internals import Container
 from xper_ui.state import choose_borrower, link_parameters, settings, workspace
 from xper_ui.tab import this_tab
 
@@ -144,7 +144,7 @@ def table(shown: Table, *, rows: int = 12, pick: bool = False) -> list[int]:
         )
         name = in_a_sentence(shown.title)
         download(f"Download {name}", name, frame)
-    return [] if isinstance(event, DeltaGenerator) else event.selection.rows
+    return [] if isinstance(event, Container) else event.selection.rows
 
 
 def checks(listed: Table) -> None:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from xper_core.data.later_files import read_applicants
 from xper_core.data.reading.context import Options, Reading
@@ -18,6 +17,7 @@ from xper_core.topics.borrower.words.reasons import scored_table, scoring_notes
 from xper_core.topics.common.tables import Table
 from xper_ui import uploads, waiting, widgets
 from xper_ui.file import File
+from xper_ui.internals import Container
 from xper_ui.panels.reading_form import ask_reading
 
 _FILE, _ANSWER = "applicants file", "scored"
@@ -42,7 +42,7 @@ class _Answer:
     refusal: str = ""
 
 
-def show_scoring(study: Study, scope: Scope, below: DeltaGenerator) -> None:
+def show_scoring(study: Study, scope: Scope, below: Container) -> None:
     """The upload, with any refusal beside it. The scored table goes `below`, which is wider."""
     st.subheader("Score new applicants", anchor=False)
     kept = f"{_FILE} {study.id}"
