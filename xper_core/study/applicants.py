@@ -1,4 +1,4 @@
-"""A file of new applicants, as the study's models need it."""
+"""Bring a file of new rows into the names, types and levels that a study's model needs."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -62,8 +62,10 @@ def as_in_book(
         if name in levels:
             continue
         if is_categorical(old):
-            own = _card_levels(fit, name)
-            new = _as_book_spells(old, table[column], written, own, notes, tidy=fit.can_refit)
+            card_levels = _card_levels(fit, name)
+            new = _as_book_spells(
+                old, table[column], written, card_levels, notes, tidy=fit.can_refit
+            )
         elif new.isna().all():
             new = old.iloc[:0].reindex(new.index)
         elif (new.dtype.kind == "M") != (old.dtype.kind == "M") or is_categorical(new):
@@ -103,8 +105,8 @@ def _on_missing_values(fit: FittedModel, X: pd.DataFrame) -> list[str]:
         for coding in codings
         if isinstance(coding, NumberCoding | FormulaCoding) and coding.fill is not None
     }
-    for name, own in level_codings(codings).items():
-        if all(coding.place_of(None) < 0 for coding in own):
+    for name, feature_codings in level_codings(codings).items():
+        if all(coding.place_of(None) < 0 for coding in feature_codings):
             fates.setdefault(name, "are none of the model's levels")
     counts = {name: X[name].isna().sum() for name in fates}
     return [f"“{name}”: {n:,} missing values {fates[name]}." for name, n in counts.items() if n]
@@ -117,7 +119,11 @@ def _taken_as_written(fit: FittedModel) -> dict[Hashable, list[LevelCoding | Cod
         return {}
     codings = fit.model.encoder.codings
     counts = Counter(coding.feature for coding in codings)
-    return {name: own for name, own in level_codings(codings).items() if len(own) == counts[name]}
+    return {
+        name: feature_codings
+        for name, feature_codings in level_codings(codings).items()
+        if len(feature_codings) == counts[name]
+    }
 
 
 def _as_model_knows(
@@ -129,16 +135,16 @@ def _as_model_knows(
     notes: list[str],
 ) -> pd.Series:
     """For each cell, a value to which the codings give the level that the model gives the cell."""
-    found, places = spellings(column, written)
-    texts = [own.text for own in found]
+    file_spellings, places = spellings(column, written)
+    texts = [spelling.text for spelling in file_spellings]
     codings = [
-        with_known_levels(fit.model, own, texts) if isinstance(own, HashCoding) else own
-        for own in codings
+        with_known_levels(fit.model, coding, texts) if isinstance(coding, HashCoding) else coding
+        for coding in codings
     ]
     model = ModelLevels(codings)
     old, _ = spellings(book.X[model.column], book.source.written)
-    levels, twins = model.assign(found, beside=old)
-    in_book = {own.text: own.value for own in old}
+    levels, twins = model.assign(file_spellings, beside=old)
+    in_book = {spelling.text: spelling.value for spelling in old}
 
     def acts_as(value: Hashable, level: str | None) -> bool:
         # Each level has its own hash, whether or not it has a place.
@@ -149,21 +155,23 @@ def _as_model_knows(
         )
 
     values = []
-    for own, level in zip(found, levels, strict=True):
+    for spelling, level in zip(file_spellings, levels, strict=True):
         # The book's own value where there is one, so that reasons read as the book does.
-        alike = [in_book[text] for text in (own.text, level) if text in in_book]
-        fitting = (value for value in (*alike, own.value) if acts_as(value, level))
+        alike = [in_book[text] for text in (spelling.text, level) if text in in_book]
+        fitting = (value for value in (*alike, spelling.value) if acts_as(value, level))
         values.append(next(fitting, ModelLevel(level)))
-    notes += model.remarks(found, levels, twins)
+    notes += model.remarks(file_spellings, levels, twins)
     unseen = [
-        own
-        for own, level in zip(found, levels, strict=True)
-        if level not in model and own.text not in in_book
+        spelling
+        for spelling, level in zip(file_spellings, levels, strict=True)
+        if level not in model and spelling.text not in in_book
     ]
     if model.are_dummies and unseen:
+        rows = sum(spelling.rows for spelling in unseen)
+        names = quoted(spelling.text for spelling in unseen)
         notes.append(
-            f"“{model.column}”: {sum(own.rows for own in unseen):,} rows have a level that the study "
-            f"has not seen and that the model has no dummy for: {quoted(own.text for own in unseen)}."
+            f"“{model.column}”: {rows:,} rows have a level that the study has not seen and that "
+            f"the model has no dummy for: {names}."
         )
     cells = pd.Series([np.nan if value is None else value for value in values], dtype=object)
     if not is_categorical(book.X[model.column]):
@@ -175,7 +183,11 @@ def _card_levels(fit: FittedModel, name: Hashable) -> list[str]:
     """The levels that a scorecard lists, which count though the study's table may lack them."""
     cards = fit.model.bins if isinstance(fit.model, Scorecard) else ()
     return [
-        text for own in cards if own.feature == name for part in own.bins for text in part.levels
+        text
+        for feature_bins in cards
+        if feature_bins.feature == name
+        for part in feature_bins.bins
+        for text in part.levels
     ]
 
 
@@ -188,36 +200,40 @@ def _as_book_spells(
     *,
     tidy: bool,
 ) -> pd.Series:
-    """Each cell as the book's level that is written just so or, failing that, typed otherwise.
+    """Match each cell to the book's level that is written the same or, failing that, nearly so.
 
     Unless the model was trained on `tidy` levels, the latter gets a note, and a new level stays as written.
     """
     exact = {label(level): level for level in old.dropna().unique()}
     alike = {level_key(text): level for text, level in exact.items()}
     exact = {text: text for text in known} | exact
-    found, places = spellings(column, written)
+    file_spellings, places = spellings(column, written)
     values, unseen, respelt = [], [], []
-    for own in found:
-        keys = [] if own.value is None else [level_key(own.text), level_key(label(own.value))]
+    for spelling in file_spellings:
+        keys = (
+            []
+            if spelling.value is None
+            else [level_key(spelling.text), level_key(label(spelling.value))]
+        )
         twins = [alike[key] for key in keys if key in alike]
-        if own.text in exact:
-            values.append(exact[own.text])
+        if spelling.text in exact:
+            values.append(exact[spelling.text])
         elif twins:
             values.append(twins[0])
-            respelt.append(own)
-        elif own.value is None:
+            respelt.append(spelling)
+        elif spelling.value is None:
             values.append(np.nan)
         else:
-            values.append(label(own.value) if tidy else own.text)
-            unseen.append(own)
+            values.append(label(spelling.value) if tidy else spelling.text)
+            unseen.append(spelling)
     if respelt and not tidy:
         notes.append(
-            f"“{old.name}”: {sum(own.rows for own in respelt):,} rows with "
-            f"{quoted(own.text for own in respelt)} take the study's spelling of that level."
+            f"“{old.name}”: {sum(spelling.rows for spelling in respelt):,} rows with "
+            f"{quoted(spelling.text for spelling in respelt)} take the study's spelling of that level."
         )
     if unseen:
         notes.append(
-            f"“{old.name}”: {sum(own.rows for own in unseen):,} rows have a level that the study "
-            f"has not seen: {quoted(label(own.value) for own in unseen)}."
+            f"“{old.name}”: {sum(spelling.rows for spelling in unseen):,} rows have a level that the study "
+            f"has not seen: {quoted(label(spelling.value) for spelling in unseen)}."
         )
     return pd.Series(values, dtype=object).take(places).reset_index(drop=True)

@@ -1,4 +1,4 @@
-"""Leads in AUC or R², over another model or over chance, with the evidence that verdicts need."""
+"""Test a lead in AUC or R², over another model or over chance."""
 
 from dataclasses import dataclass
 
@@ -64,7 +64,7 @@ def against_chance(y: Array, predictions: Array, weights: Array, among: int = 1)
 
 
 def _over_a_coin_toss(y: Array, predictions: Array, weights: Array) -> Lead:
-    """Mann and Whitney's test. Its error is that under chance, which holds for few defaults too."""
+    """Test the AUC as Mann and Whitney do, with the error under chance, which suits few defaults."""
     if not _cases(y, weights):
         return Lead(0.0, np.inf)
     # Under chance a row's rank, as a share, is uniform: its variance is 1/12, less for ties.

@@ -1,4 +1,4 @@
-"""One borrower's charts. A force plot has interlocking arrows on one axis, which meet at the end value."""
+"""One borrower's charts: force plots, their waterfalls, and the ways to turn a decision."""
 
 from dataclasses import dataclass
 
@@ -104,10 +104,11 @@ def _title(scale: Scale, contributions: Contributions) -> str:
 def force_plot(
     contributions: Contributions, values: pd.Series, scale: Scale, sample: str
 ) -> go.Figure:
-    """Arrows that raise push from the left and those that lower from the right.
+    """Draw interlocking arrows on one axis, which meet at the end value.
 
-    Every label has a row of its own, above or below by its sign. The rows are ordered so that a label
-    runs away from the leader lines that pass it, so nothing overlaps at any width.
+    Arrows that raise push from the left and those that lower from the right. Every label has a row
+    of its own, above or below by its sign. The rows are ordered so that a label runs away from the
+    leader lines that pass it, so nothing overlaps at any width.
     """
     arrows = _arrows(contributions, values, scale)
     labelled, end = arrows[arrows["row"] > 0], contributions.end
@@ -115,7 +116,7 @@ def force_plot(
     bottom = -(labelled["sign"] < 0).sum() - 2.8
     end_text = f"{scale.end} {scale.level(end)}"
     base_text = f"{scale.base} {scale.level(contributions.base)}"
-    room = [(own.middle, own.sign, float(len(own.text))) for own in labelled.itertuples()]
+    room = [(arrow.middle, arrow.sign, float(len(arrow.text))) for arrow in labelled.itertuples()]
     room += [(contributions.base, sign, len(base_text) / 2) for sign in (1, -1)]
     low, high = min([end, *arrows["tail"]]), max([end, *arrows["tail"]])
     span = high - low or 1.0
@@ -145,8 +146,8 @@ def force_plot(
         ]
     )
     labels = [
-        _label(own.middle, own.height, own.sign, plain(own.text), 13)
-        for own in labelled.itertuples()
+        _label(arrow.middle, arrow.height, arrow.sign, plain(arrow.text), 13)
+        for arrow in labelled.itertuples()
     ]
     if rest := len(arrows) - len(labelled):
         sample += f". No label on {counted(rest, 'smaller arrow')}"
@@ -165,7 +166,7 @@ def force_plot(
 
 
 def _arrows(contributions: Contributions, values: pd.Series, scale: Scale) -> pd.DataFrame:
-    """A line an arrow, from the end value outwards. Its label's `row` is 0 if it has none."""
+    """Lay out the arrows, a row each, from the end value outwards. `row` is 0 for one with no label."""
     pushes = _named(contributions, values, scale.words)
     pushes = largest(pushes[pushes != 0], len(pushes))
     every = then_unexplained(pushes, contributions.unexplained)
@@ -188,15 +189,15 @@ def _arrows(contributions: Contributions, values: pd.Series, scale: Scale) -> pd
 
 
 def _arrow_traces(arrows: pd.DataFrame, point: float) -> list[dict[str, object]]:
-    """Two traces a colour and one for hovering, since a browser's time grows with their number.
+    """Draw two traces for each colour and one for hovering, since many traces slow a browser.
 
     Each arrow is a chevron whose `point` fits the notch of the one ahead. The first has a flat front.
     """
     traces: list[dict[str, object]] = []
     ordered = arrows.sort_values("sign", ascending=False, kind="stable")
-    for (colour, meaning), own in ordered.groupby(["colour", "meaning"], sort=False):
+    for (colour, meaning), same_colour in ordered.groupby(["colour", "meaning"], sort=False):
         outlines, leaders_x, leaders_y = [], [], []
-        for arrow in own.itertuples():
+        for arrow in same_colour.itertuples():
             back = arrow.tail - arrow.sign * point
             front = arrow.tip if arrow.is_first else arrow.tip - arrow.sign * point
             outlines += [back, front, arrow.tip, front, back, arrow.tail, back, None]
@@ -208,7 +209,7 @@ def _arrow_traces(arrows: pd.DataFrame, point: float) -> list[dict[str, object]]
             {
                 **lines,
                 "x": outlines,
-                "y": [0.7, 0.7, 0, -0.7, -0.7, 0, 0.7, None] * len(own),
+                "y": [0.7, 0.7, 0, -0.7, -0.7, 0, 0.7, None] * len(same_colour),
                 "fill": "toself",
                 "fillcolor": colour,
                 "line": {"color": "white", "width": 1},
@@ -294,10 +295,12 @@ def force_waterfall(
     )
 
 
-def option_bars(found: Counterfactuals, most: int = 20) -> go.Figure:
+def option_bars(counterfactuals: Counterfactuals, most: int = 20) -> go.Figure:
     """The PD that each set of changes leads to."""
     pds = {}
-    for (borrower, _), option in found.changes.groupby(["borrower", "option"], sort=False):
+    for (borrower, _), option in counterfactuals.changes.groupby(
+        ["borrower", "option"], sort=False
+    ):
         changes = joined(f"{c.feature} to {shown(c.new)}" for c in option.itertuples())
         pds[f"{borrower}: {changes}"] = option["pd"].iloc[0]
     about = f"{min(len(pds), most)} of {len(pds)} options" if pds else "none was found"

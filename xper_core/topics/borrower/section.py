@@ -1,4 +1,4 @@
-"""One borrower. Their sheet is a document of its own, in `report.sheet`."""
+"""What to work out ahead for the Borrower page. A borrower's sheet is in `report.sheet`."""
 
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope

@@ -1,4 +1,4 @@
-"""The features against the outcome, before any model. These describe, and test nothing."""
+"""Describe the features against the outcome, before any model. Nothing here is a test."""
 
 import numpy as np
 import pandas as pd

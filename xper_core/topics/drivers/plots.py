@@ -46,8 +46,8 @@ def _unexplained(decomposition: Decomposition) -> float | None:
 
 def earned_axis(metric: str) -> str:
     """The title of an axis of XPER values."""
-    own = METRICS[metric]
-    return f"{'Taken off' if own.negated else 'Added to'} the {own.name}"
+    measure = METRICS[metric]
+    return f"{'Taken off' if measure.negated else 'Added to'} the {measure.name}"
 
 
 def driver_waterfall(
@@ -56,16 +56,17 @@ def driver_waterfall(
     dictionary: Dictionary = RAW_NAMES,
     most: int = 16,
 ) -> go.Figure:
+    """Draw the steps from a model that knows nothing to this one, a feature at a time."""
     metric = CUSTOM if decomposition.metric == "custom" else METRICS[decomposition.metric]
     rest = _unexplained(decomposition)
     steps = then_unexplained(largest(decomposition.values, most), rest)
-    found = leaders(decomposition, rows if isinstance(rows, Sample) else None)
+    judged = leaders(decomposition, rows if isinstance(rows, Sample) else None)
     # The merged rest is not tested, so it has neither a colour nor a remark.
-    real = found.distinct.reindex(steps.index, fill_value=False)
-    doubtful = ~found.distinct.reindex(steps.index, fill_value=True)
+    real = judged.distinct.reindex(steps.index, fill_value=False)
+    doubtful = ~judged.distinct.reindex(steps.index, fill_value=True)
     texts = [
         amount(value, decomposition.scale, signed=True)
-        + ("" if found.shares.isna().all() else f"  ({value / decomposition.lead:z.0%})")
+        + ("" if judged.shares.isna().all() else f"  ({value / decomposition.lead:z.0%})")
         + ("  could be zero" if in_doubt else "")
         for value, in_doubt in zip(steps, doubtful, strict=True)
     ]
@@ -79,11 +80,13 @@ def driver_waterfall(
             amount(decomposition.performance, decomposition.scale),
         ],
         list(np.where(real, np.where(steps > 0, HELPS, HURTS), GREY)),
-        found.margins.reindex(steps.index).to_numpy(),
+        judged.margins.reindex(steps.index).to_numpy(),
     )
     verb = "takes off" if metric.negated else "adds to"
     name = metric.name if metric is CUSTOM else f"the {metric.name}"
-    title = f"What each feature {verb} {name}{', and its share' * bool(found.shares.notna().any())}"
+    title = (
+        f"What each feature {verb} {name}{', and its share' * bool(judged.shares.notna().any())}"
+    )
     title += "" if rest is None else ", by the stand-in"
     sample = f"{rows}; whiskers: 95% intervals, widened to hold for all features at once"
     return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)
@@ -132,18 +135,18 @@ def share_bars(
     title: str = "What earns the score",
 ) -> go.Figure:
     """The leading features' shares, for the Overview. The whiskers take in the approximation error."""
-    found = leaders(decomposition, rows)
-    has_shares = found.shares.notna().all()
+    judged = leaders(decomposition, rows)
+    has_shares = judged.shares.notna().all()
     rest, whole = _unexplained(decomposition), decomposition.lead if has_shares else 1
     sizes = then_unexplained(largest(decomposition.values, most), rest) / whole
     form = ".0%" if has_shares else ".3f"
-    margins = found.margins / whole
+    margins = judged.margins / whole
     errors = {
         "array": margins.abs().reindex(sizes.index).to_numpy(),
         "color": GREY,
         "thickness": 1.5,
     }
-    real = found.distinct.reindex(sizes.index, fill_value=False)
+    real = judged.distinct.reindex(sizes.index, fill_value=False)
     names = [
         f"{feature if feature == UNEXPLAINED else shortened(dictionary.name(feature), 25)}"
         f"  {size:z{form}}"
@@ -171,11 +174,13 @@ def share_bars(
 
 
 def train_test_bars(
-    found: Overfitting, metric: str, sample: str, dictionary: Dictionary = RAW_NAMES
+    overfitting: Overfitting, metric: str, sample: str, dictionary: Dictionary = RAW_NAMES
 ) -> go.Figure:
-    table = found.table.nlargest(_MOST_SWARM_FEATURES, "training").rename(index=dictionary.name)
-    if len(table) < len(found.table):
-        sample += f"; the {len(table)} largest of {len(found.table)}"
+    table = overfitting.table.nlargest(_MOST_SWARM_FEATURES, "training").rename(
+        index=dictionary.name
+    )
+    if len(table) < len(overfitting.table):
+        sample += f"; the {len(table)} largest of {len(overfitting.table)}"
     names = ["Training", "Test"]
     return paired_bars(
         table[["training", "test"]].set_axis(names, axis=1),
@@ -200,12 +205,12 @@ def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figur
     shades = pd.DataFrame({feature: _shade(table[feature]) for feature in features})
     drawn = 0
     for panel, order in enumerate(orders, start=1):
-        own, drawn = slice(drawn, drawn + len(order)), drawn + len(order)
+        panel_rows, drawn = slice(drawn, drawn + len(order)), drawn + len(order)
         values, index = decomposition.individual[features].iloc[order], rows.X.index[order]
         ids = [plain(name) for name in book.ids[index]]
         for place, feature in enumerate(features):
-            x, shade = values[feature].to_numpy(), shades[feature].to_numpy()[own]
-            y, cells = place + _swarm_offsets(x), table[feature].iloc[own]
+            x, shade = values[feature].to_numpy(), shades[feature].to_numpy()[panel_rows]
+            y, cells = place + _swarm_offsets(x), table[feature].iloc[panel_rows]
             texts = np.array(
                 [
                     f"{i}: {plain(dictionary.value(feature, v))}" if feature in rows.X else i
@@ -291,9 +296,9 @@ def value_scatter(
             hovertemplate="Borrower %{text}<br>XPER value %{y:+.4f}<extra></extra>",
             **cell,
         )
-        own = means[means["bad"] == bad]
-        apart = own["value"].isna() | axis.discrete
-        for part, mode in ((own[~apart], "lines+markers"), (own[apart], "markers")):
+        side_means = means[means["bad"] == bad]
+        apart = side_means["value"].isna() | axis.discrete
+        for part, mode in ((side_means[~apart], "lines+markers"), (side_means[apart], "markers")):
             figure.add_scattergl(
                 x=axis.place(part["value"]),
                 y=part["mean"].to_numpy(),

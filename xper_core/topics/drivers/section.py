@@ -1,4 +1,4 @@
-"""Which features earn the performance."""
+"""The report's section and the Overview's line on which features earn the performance."""
 
 from collections.abc import Iterator
 
@@ -17,25 +17,25 @@ def decomposition(cache: Cache, scope: Scope) -> Decomposition:
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    own = decomposition(cache, scope)
-    found, bundles = drivers.leaders(own, cache.book.test), dict(scope.options.bundles)
-    named = (*found.helping, *found.harming)
+    xper = decomposition(cache, scope)
+    leaders, bundles = drivers.leaders(xper, cache.book.test), dict(scope.options.bundles)
+    named = (*leaders.helping, *leaders.harming)
     columns = tuple(column for name in named for column in bundles.get(name, (name,)))
-    text = words.drivers_sentence(own, found, cache.book.dictionary)
-    return Finding(found.status, text, columns, attributed=True)
+    text = words.drivers_sentence(xper, leaders, cache.book.dictionary)
+    return Finding(leaders.status, text, columns, attributed=True)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book = cache.book
-    every = cache.get(drivers.drivers, scope.fit, scope.policy, scope.options)
-    found = every[scope.metric]
+    by_metric = cache.get(drivers.drivers, scope.fit, scope.policy, scope.options)
+    xper = by_metric[scope.metric]
     yield finding(cache, scope).text
-    yield driver_waterfall(found, book.test, book.dictionary)
-    yield words.method_sentence(found)
-    yield words.value_table(found, drivers.leaders(found, book.test), book.dictionary)
+    yield driver_waterfall(xper, book.test, book.dictionary)
+    yield words.method_sentence(xper)
+    yield words.value_table(xper, drivers.leaders(xper, book.test), book.dictionary)
     yield words.INTERVAL_CAVEAT
-    yield words.individual_table(book, found)
-    yield words.individual_table(book, every["prediction"])
+    yield words.individual_table(book, xper)
+    yield words.individual_table(book, by_metric["prediction"])
 
 
 def ahead(cache: Cache, scope: Scope) -> None:

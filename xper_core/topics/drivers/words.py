@@ -24,29 +24,29 @@ INTERVAL_CAVEAT = (
 _UNTESTED = "The differences are not tested, and small ones may be chance."
 
 
-def drivers_sentence(decomposition: Decomposition, found: Leaders, dictionary: Dictionary) -> str:
-    return " ".join(drivers_answer(decomposition, found, dictionary))
+def drivers_sentence(decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary) -> str:
+    return " ".join(drivers_answer(decomposition, leaders, dictionary))
 
 
 def drivers_answer(
-    decomposition: Decomposition, found: Leaders, dictionary: Dictionary
+    decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary
 ) -> list[str]:
     """The headline, and after it what a stand-in leaves unexplained."""
-    sentence = _leaders_sentence(decomposition, found, dictionary)
+    sentence = _leaders_sentence(decomposition, leaders, dictionary)
     if decomposition.individual_unexplained is None:
         return [sentence]
-    rest = unexplained_sentence(decomposition, with_share=found.standing == "clear")
-    return [f"{'By the stand-in: ' * bool(found.helping or found.harming)}{sentence}", rest]
+    rest = unexplained_sentence(decomposition, with_share=leaders.standing == "clear")
+    return [f"{'By the stand-in: ' * bool(leaders.helping or leaders.harming)}{sentence}", rest]
 
 
 def estimate_sentence(
-    estimate: Decomposition, found: Leaders, sample: Sample, dictionary: Dictionary
+    estimate: Decomposition, leaders: Leaders, sample: Sample, dictionary: Dictionary
 ) -> str:
-    """A rough estimate can show that a feature counts. It never says that none does."""
-    if not found.helping:
+    """Give a quick estimate's shares. It can show that a feature counts, but never that none does."""
+    if not leaders.helping:
         return "A quick estimate is too rough to name a feature. It is being refined."
     shares = joined(
-        f"{dictionary.name(name)} about {found.shares[name]:.0%}" for name in found.helping
+        f"{dictionary.name(name)} about {leaders.shares[name]:.0%}" for name in leaders.helping
     )
     whose = "" if estimate.individual_unexplained is None else "the stand-in on "
     return (
@@ -55,11 +55,13 @@ def estimate_sentence(
     )
 
 
-def _leaders_sentence(decomposition: Decomposition, found: Leaders, dictionary: Dictionary) -> str:
+def _leaders_sentence(
+    decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary
+) -> str:
     metric = METRICS[decomposition.metric]
     sign = -1 if metric.negated else 1
     scale = decomposition.scale
-    if found.standing == "chance":
+    if leaders.standing == "chance":
         # Values that are only noise are tiny, and would ask for five decimals.
         scale = max(scale, abs(decomposition.performance) / 10)
     start = amount(sign * decomposition.benchmark, scale)
@@ -68,13 +70,15 @@ def _leaders_sentence(decomposition: Decomposition, found: Leaders, dictionary: 
         f"The model's {metric.name} of {end}",
         f"the {start} of a model that knows nothing",
     )
-    shares = [f"{dictionary.name(name)} {found.shares[name]:.0%}" for name in found.helping[1:]]
-    harming = dictionary.names(found.harming)
-    if found.helping:
-        first = f"{dictionary.name(found.helping[0])} earns {found.shares[found.helping[0]]:.0%}"
+    shares = [f"{dictionary.name(name)} {leaders.shares[name]:.0%}" for name in leaders.helping[1:]]
+    harming = dictionary.names(leaders.harming)
+    if leaders.helping:
+        first = (
+            f"{dictionary.name(leaders.helping[0])} earns {leaders.shares[leaders.helping[0]]:.0%}"
+        )
         change = f"{'fall' if metric.negated else 'rise'} in the {metric.name}"
         sentence = f"{joined([first, *shares])} of the {change} from {start} to {end}."
-    elif found.standing == "chance" and found.harming:
+    elif leaders.standing == "chance" and leaders.harming:
         return (
             f"{score} cannot be told from {blind}: {harming[0]} works against it on these "
             "rows, and undoes what other features earn."
@@ -86,7 +90,7 @@ def _leaders_sentence(decomposition: Decomposition, found: Leaders, dictionary: 
             "chance": f"{score} cannot be told from {blind}, so no feature is named.",
             "worse": f"{score} is worse than chance: a model that knows nothing has {start}.",
             "too few rows": f"{score} rests on too few cases to tell it from chance.",
-        }[found.standing]
+        }[leaders.standing]
     return sentence + "".join(f" {name} makes it worse." for name in harming)
 
 
@@ -101,11 +105,11 @@ def method_sentence(decomposition: Decomposition) -> str:
     )
 
 
-def value_table(decomposition: Decomposition, found: Leaders, dictionary: Dictionary) -> Table:
+def value_table(decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary) -> Table:
     frame = pd.DataFrame(
         {
             "XPER value": decomposition.values,
-            "Share": found.shares,
+            "Share": leaders.shares,
             "Standard error": decomposition.standard_error,
             "95% from": decomposition.interval["lower"],
             "95% to": decomposition.interval["upper"],
@@ -113,10 +117,10 @@ def value_table(decomposition: Decomposition, found: Leaders, dictionary: Dictio
         }
     ).sort_values("XPER value", ascending=False)
     formats = dict.fromkeys(frame, "%.4f") | {"Share": "%"}
-    frame["Could be zero"] = found.distinct.map({True: "no", False: "yes"})
+    frame["Could be zero"] = leaders.distinct.map({True: "no", False: "yes"})
     if decomposition.individual_unexplained is not None:
         rest = decomposition.unexplained
-        share = rest / decomposition.lead if found.standing == "clear" else float("nan")
+        share = rest / decomposition.lead if leaders.standing == "clear" else float("nan")
         frame.loc[UNEXPLAINED, ["XPER value", "Share"]] = rest, share
     return Table("XPER values", by_feature(frame.rename(index=dictionary.name)), formats)
 
@@ -136,11 +140,11 @@ def individual_table(book: Book, decomposition: Decomposition) -> Table:
 
 
 def named_segments(
-    column: pd.Series, found: Mapping[str, Array], dictionary: Dictionary
+    column: pd.Series, segments: Mapping[str, Array], dictionary: Dictionary
 ) -> dict[str, Array]:
     """A column's `segments`, with their values in the user's words."""
     named: dict[str, Array] = {}
-    for part, chosen in found.items():
+    for part, chosen in segments.items():
         cells, name = column[chosen], part
         if cells.nunique() == 1:
             name = dictionary.value(column.name, cells.iloc[0])
@@ -151,15 +155,15 @@ def named_segments(
     return named
 
 
-def segment_sentence(found: Segments, dictionary: Dictionary) -> str:
-    means, small = found.means, found.too_small
-    if found.status == "one segment":
+def segment_sentence(segments: Segments, dictionary: Dictionary) -> str:
+    means, small = segments.means, segments.too_small
+    if segments.status == "one segment":
         return "All test rows fall in one segment, so there is nothing to compare."
-    if found.status == "too few rows":
+    if segments.status == "too few rows":
         return f"The rows are too few to compare: that takes two segments of {FEWEST_SEGMENT_ROWS}."
     sentence = "No difference between the segments stands out beyond chance."
-    if found.contrast:
-        feature, higher, lower = found.contrast
+    if segments.contrast:
+        feature, higher, lower = segments.contrast
         scale = means.abs().max().max()
         sentence = (
             f"{dictionary.name(feature)} adds {amount(means.loc[feature, higher], scale)} for "
@@ -169,10 +173,10 @@ def segment_sentence(found: Segments, dictionary: Dictionary) -> str:
     return f"{sentence} Too small to compare: {joined(small)}." if small else sentence
 
 
-def measures_sentence(shares: pd.DataFrame, found: Leaders, dictionary: Dictionary) -> str:
-    if not found.helping:
+def measures_sentence(shares: pd.DataFrame, leaders: Leaders, dictionary: Dictionary) -> str:
+    if not leaders.helping:
         return "No feature clearly earns the score, so these shares may be only noise."
-    feature = found.helping[0]
+    feature = leaders.helping[0]
     parts = joined(f"{share:z.0%} by {name}" for name, share in shares.loc[feature].items())
     return f"In these rows {dictionary.name(feature)} has {parts}. {_UNTESTED}"
 
@@ -180,20 +184,20 @@ def measures_sentence(shares: pd.DataFrame, found: Leaders, dictionary: Dictiona
 def shares_side_by_side(
     decompositions: Mapping[str, Decomposition], shares: Mapping[str, pd.Series]
 ) -> pd.DataFrame:
-    """Each column is headed by its name and its performance."""
+    """Put shares in a table, with each column headed by its name and its performance."""
     return pd.DataFrame(
         {
-            f"{name}: {amount(own.performance, own.scale)}": shares[name]
-            for name, own in decompositions.items()
+            f"{name}: {amount(xper.performance, xper.scale)}": shares[name]
+            for name, xper in decompositions.items()
         }
     )
 
 
-def variation_sentence(found: Variation | None, across: str, dictionary: Dictionary) -> str:
-    if found is None:
+def variation_sentence(variation: Variation | None, across: str, dictionary: Dictionary) -> str:
+    if variation is None:
         return f"There are too few {across} with a real lead over chance to compare."
-    low, high = f"{found.row.min():z.0%}", f"{found.row.max():z.0%}"
-    name = dictionary.name(found.feature)
+    low, high = f"{variation.row.min():z.0%}", f"{variation.row.max():z.0%}"
+    name = dictionary.name(variation.feature)
     if low == high:
         return f"In these rows the share of {name} is {low} across {across}."
     reach = f"runs from {low} to {high} across {across}"

@@ -37,7 +37,7 @@ def effect_sample(cache: Cache) -> Sample:
 
 
 def effect(cache: Cache, fit: FittedModel, feature: str, refit: bool) -> Effect:
-    """With `refit`, the band comes from models that are trained on resamples."""
+    """One feature's ALE curve. With `refit`, its band comes from models trained on resamples."""
     sample = cache.get(effect_sample)
     models = []
     if refit:
@@ -63,11 +63,12 @@ def effects(cache: Cache, fit: FittedModel) -> list[Effect]:
     sample = cache.get(effect_sample)
     mixer, cells = _mixer(sample, fit), Cells()
     with progress.stage(0, 1, "Measuring each feature's effect"):
-        found = progress.each(lambda name: _curve(sample, mixer, name, cells), list(cache.book.X))
-    return sorted(found, key=lambda curve: -curve.strength)
+        curves = progress.each(lambda name: _curve(sample, mixer, name, cells), list(cache.book.X))
+    return sorted(curves, key=lambda curve: -curve.strength)
 
 
 def refitted(cache: Cache, fit: FittedModel) -> list[Model]:
+    """Train the model again on bootstrap samples of the training rows."""
     train = cache.book.train
 
     def refit(seed: int) -> Model:
@@ -102,9 +103,10 @@ def is_a_sum(model: Model) -> bool:
     return isinstance(model.core, LinearCore)
 
 
-def act_together(found: PairEffect, matters: float) -> bool:
+def act_together(interaction: PairEffect, matters: float) -> bool:
     # A root mean square is at most half of the range, which is what `matters` is meant for.
-    return min(found.joint, found.strength) >= matters / 2
+    """Whether two features' joint effect is large enough to name."""
+    return min(interaction.joint, interaction.strength) >= matters / 2
 
 
 def strongest_pairs(cache: Cache, fit: FittedModel) -> list[tuple[str, str]]:
@@ -114,9 +116,9 @@ def strongest_pairs(cache: Cache, fit: FittedModel) -> list[tuple[str, str]]:
     leading = [str(curve.feature) for curve in cache.get(effects, fit)[:PAIRED_FEATURES]]
     pairs, matters = list(combinations(leading, 2)), smallest_effect(cache.book)
     with progress.stage(0, 1, "Looking for features that act together"):
-        found = progress.each(lambda names: cache.get(pair, fit, *names), pairs)
-    order = np.argsort([-own.joint for own in found], kind="stable")
-    return [pairs[place] for place in order if act_together(found[place], matters)]
+        interactions = progress.each(lambda names: cache.get(pair, fit, *names), pairs)
+    order = np.argsort([-interaction.joint for interaction in interactions], kind="stable")
+    return [pairs[place] for place in order if act_together(interactions[place], matters)]
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,7 @@ class Shape:
 
 
 def shape(curve: Effect, matters: float, features: int) -> Shape:
-    """What can be said of one curve among so many `features`.
+    """Describe one curve, allowing for the number of `features` that are looked at.
 
     A difference counts if it is at least `matters`, the two bands do not overlap, and it is beyond
     chance among all the pairs of points of all the features.
@@ -189,7 +191,10 @@ def _well_filled(counts: Array, curve: Effect, bars: bool) -> Array:
 
 
 def _form(above: Array, high: int, low: int) -> Form:
-    """`above` (points, points) flags where the row's point lies well above the column's."""
+    """Tell whether a curve rises, falls, peaks or has a valley.
+
+    `above` (points, points) flags where the row's point lies well above the column's.
+    """
     if above[0, low] and above[-1, low]:
         return "valley"
     if above[high, 0] and above[high, -1]:
@@ -201,4 +206,4 @@ def leading_shape(cache: Cache, fit: FittedModel) -> Shape | None:
     """The shape of the strongest curve of which something can be said."""
     curves, matters = cache.get(effects, fit), smallest_effect(cache.book)
     shapes = (shape(curve, matters, len(curves)) for curve in curves)
-    return next((own for own in shapes if own.found), None)
+    return next((candidate for candidate in shapes if candidate.found), None)

@@ -157,7 +157,7 @@ def effect_detail(
     dictionary: Dictionary = RAW_NAMES,
     shape: Shape | None = None,
 ) -> go.Figure:
-    """One feature in large. The first model has the band and the `shape`. The rows' spread lies below."""
+    """Draw one feature's curves over a histogram. The first model has the band and the `shape`."""
     first = next(iter(curves.values()))
     kept = _in_view(first, rows.X[first.feature])
     column = rows.X[first.feature][kept]

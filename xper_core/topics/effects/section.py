@@ -1,4 +1,4 @@
-"""How the PD moves with each feature."""
+"""The report's section and the Overview's line on how the PD moves with each feature."""
 
 from collections.abc import Iterator
 

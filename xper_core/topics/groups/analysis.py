@@ -58,26 +58,29 @@ class SegmentSearch:
 
 
 def segment_search(cache: Cache, fit: FittedModel) -> SegmentSearch:
-    """On test rows only: on its training rows, a model earns its score from fitted noise too."""
+    """Search the test rows for segments. On training rows, fitted noise would earn a score too."""
     book = cache.book
     sample = book.test.at_most(MOST_GROUPED)
     if sample.drawn_from:
-        found = cache.get(main_decomposition, fit, "test", MOST_GROUPED)
+        by_metric = cache.get(main_decomposition, fit, "test", MOST_GROUPED)
     else:
-        found = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())
-    return judged_segments(found[book.metric], sample, continuous=book.continuous)
+        by_metric = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())
+    return judged_segments(by_metric[book.metric], sample, continuous=book.continuous)
 
 
 def judged_segments(xper: Decomposition, sample: Sample, *, continuous: bool) -> SegmentSearch:
+    """Find the segments in a decomposition, and give the search its status."""
     y = None if continuous else sample.y
-    found = find_segments(xper.individual, sample.X, sample_weight=sample.weights, y=y)
-    if not found.rules_tried:
-        return SegmentSearch("too few", found, pd.Series(), sample)
+    segments = find_segments(xper.individual, sample.X, sample_weight=sample.weights, y=y)
+    if not segments.rules_tried:
+        return SegmentSearch("too few", segments, pd.Series(), sample)
     if xper.performance - xper.benchmark <= _Z95 * xper.spread_error:
-        nothing = replace(found, table=found.table[:0], members=found.members[[]], contrasts={})
+        nothing = replace(
+            segments, table=segments.table[:0], members=segments.members[[]], contrasts={}
+        )
         return SegmentSearch("no skill", nothing, pd.Series(), sample)
-    shares = weighted_mean(found.members, sample.weights)
-    return SegmentSearch("found" if len(found.table) else "none", found, shares, sample)
+    shares = weighted_mean(segments.members, sample.weights)
+    return SegmentSearch("found" if len(segments.table) else "none", segments, shares, sample)
 
 
 def weighted_mean(values: pd.DataFrame, weights: Array) -> pd.Series:
@@ -111,30 +114,32 @@ def reliance(xper: pd.DataFrame) -> pd.DataFrame:
 
 
 def groups(cache: Cache, fit: FittedModel, basis: str, k: int | None) -> Groups:
-    """With `k` given, the silhouettes still cover 2 to 10."""
+    """Sort borrowers into `k` groups, or the best number. The silhouettes always cover 2 to 10."""
     with progress.stage(0, 0.7):
         values = cache.get(grouped_values, fit, basis)
     with progress.stage(0.7, 1, "Looking for groups"):
-        found = find_groups(values, k=k, sample_weight=cache.get(grouped_sample).weights)
+        grouping = find_groups(values, k=k, sample_weight=cache.get(grouped_sample).weights)
         if k is None:
-            return found
-        return replace(found, silhouettes=cache.get(groups, fit, basis, None).silhouettes)
+            return grouping
+        return replace(grouping, silhouettes=cache.get(groups, fit, basis, None).silhouettes)
 
 
 def group_summary(cache: Cache, fit: FittedModel, basis: str, k: int | None) -> pd.DataFrame:
-    sample, found = cache.get(grouped_sample), cache.get(groups, fit, basis, k)
-    return summarised(found, cache.get(grouped_values, fit, basis), sample, fit.on(sample))
+    sample, grouping = cache.get(grouped_sample), cache.get(groups, fit, basis, k)
+    return summarised(grouping, cache.get(grouped_values, fit, basis), sample, fit.on(sample))
 
 
 def summarised(
-    found: Groups, values: pd.DataFrame, sample: Sample, predictions: Array
+    grouping: Groups, values: pd.DataFrame, sample: Sample, predictions: Array
 ) -> pd.DataFrame:
-    """For each group: its `borrowers` and the row of its `medoid`, and with weights its `share`, `rate`,
-    mean `prediction`, and the `leader`, the feature with the largest mean absolute value.
+    """Describe each group in one row.
+
+    It has the count of `borrowers` and the row of the `medoid`. With weights it has the `share`,
+    `rate`, mean `prediction`, and the `leader`, the feature with the largest mean absolute value.
     """
     lines = []
-    for group, medoid in enumerate(found.medoids):
-        members = (found.labels == group).to_numpy()
+    for group, medoid in enumerate(grouping.medoids):
+        members = (grouping.labels == group).to_numpy()
         weights = sample.weights[members]
         lines.append(
             {
@@ -150,15 +155,16 @@ def summarised(
 
 
 def group_predictions(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFrame:
+    """The test PDs of the single model and of each way to have one model for each group."""
     book, recipe = cache.book, fit.recipe
     train, test = cache.get(grouped_sample), book.test.at_most(MOST_GROUPED)
     with progress.stage(0, 0.5):
-        found = cache.get(groups, fit, "XPER", k)
+        grouping = cache.get(groups, fit, "XPER", k)
     with progress.stage(0.5, 0.6):
-        placed = found.nearest(cache.get(borrower_values, fit, "XPER", "test", MOST_GROUPED))
+        placed = grouping.nearest(cache.get(borrower_values, fit, "XPER", "test", MOST_GROUPED))
     with progress.stage(0.6, 1, "Training one model for each group"):
         pds = group_pds(
-            recipe, train.X, train.y, test.X, found, placed, sample_weight=train.weights
+            recipe, train.X, train.y, test.X, grouping, placed, sample_weight=train.weights
         )
         if train.drawn_from:
             # The single model must learn from the same rows as its rivals.
@@ -185,6 +191,7 @@ class SeparateModels:
 def separate_models(
     cache: Cache, fit: FittedModel, policy: Policy, k: int | None
 ) -> SeparateModels:
+    """Test whether one model for each group ranks borrowers better than the single model."""
     book = cache.book
     book.require_classes("The comparison of group models")
     test = book.test.at_most(MOST_GROUPED)

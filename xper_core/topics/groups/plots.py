@@ -125,7 +125,7 @@ def _direction(book: Book, values: pd.DataFrame, places: Array, basis: str) -> s
 def group_map(
     groups: Groups, values: pd.DataFrame, book: Book, rows: Sample, basis: str
 ) -> go.Figure:
-    """Points carry their row as `customdata`."""
+    """Draw the groups on a flat map. Points carry their row as `customdata`."""
     places, shares = flat_map(values)
     drawn = np.zeros(len(values), dtype=bool)
     drawn[np.random.default_rng(0).permutation(len(values))[:_MOST_POINTS]] = True
@@ -177,7 +177,7 @@ def reachable_bars(scores: pd.DataFrame, rows: Sample) -> go.Figure:
     """The two AUCs of the sentence, on the whole way from chance to perfect."""
     auc = scores.loc[["single", "xper_groups"], "auc"]
     return styled(
-        _labelled_bars(auc, [f"{own:.3f}" for own in auc], [GREY, SERIES[0]]),
+        _labelled_bars(auc, [f"{score:.3f}" for score in auc], [GREY, SERIES[0]]),
         "How well each approach ranks borrowers",
         rows,
         rows_height(len(auc)),

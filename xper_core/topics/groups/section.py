@@ -1,4 +1,4 @@
-"""For whom the model works differently."""
+"""The report's section and the Overview's line on for whom the model works differently."""
 
 from collections.abc import Iterator
 

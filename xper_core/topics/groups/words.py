@@ -144,32 +144,32 @@ def groups_caption(basis: str, sample: Sample) -> str:
     )
 
 
-def separate_models_sentence(found: SeparateModels) -> str:
+def separate_models_sentence(separate: SeparateModels) -> str:
     verdict = {
         "gain": "One model for each group ranks borrowers better",
         "no gain": f"One model for each group gains less than {AUC_THAT_MATTERS} of AUC, if anything",
         "worse": "One model for each group ranks borrowers worse",
         "unclear": "The test rows cannot tell whether one model for each group would help",
-    }[found.status]
-    auc = found.scores["auc"]
+    }[separate.status]
+    auc = separate.scores["auc"]
     sentence = (
         f"{verdict}: a test AUC of {auc['xper_groups']:.3f} against "
         f"{auc['single']:.3f} for the single model."
     )
-    if found.status == "gain":
+    if separate.status == "gain":
         sentence += " Boosted trees assign borrowers to the groups, and the gain may be theirs."
-    if found.train.drawn_from:
+    if separate.train.drawn_from:
         sentence += (
-            f" Both learnt from a random {len(found.train.y):,} of the {found.train.drawn_from:,} "
+            f" Both learnt from a random {len(separate.train.y):,} of the {separate.train.drawn_from:,} "
             "training rows, and more rows may favour the groups."
         )
     return sentence
 
 
-def separate_models_tables(found: SeparateModels) -> tuple[Table, Table]:
+def separate_models_tables(separate: SeparateModels) -> tuple[Table, Table]:
     """The scores that a lender could reach, and those of hindsight."""
-    frame = found.scores.drop(columns=["delong_z", "delong_p"]).rename(columns=SCORE_LABELS)
-    frame.insert(1, "p-value", found.scores["delong_p"].drop("single"))
+    frame = separate.scores.drop(columns=["delong_z", "delong_p"]).rename(columns=SCORE_LABELS)
+    frame.insert(1, "p-value", separate.scores["delong_p"].drop("single"))
     frame = frame.rename(index=APPROACHES).rename_axis("Approach").reset_index()
     return (
         Table("Group comparison", frame.iloc[:-1], {"p-value": "p"}),

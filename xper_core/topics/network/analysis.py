@@ -35,7 +35,7 @@ _SLIGHT_SHARE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """A sample with its `predictions`, and the `values` that join it: SHAP or XPER, as `basis` says."""
+    """A sample's spanning tree, `predictions`, and the `values` that join it (`basis`: SHAP or XPER)."""
 
     sample: Sample
     predictions: Array
@@ -45,7 +45,7 @@ class Tree:
 
     @property
     def circular(self) -> bool:
-        """XPER values hold the outcome, so no outcome can be tested along their tree."""
+        """Whether the tree's values hold the outcome, as XPER's do, so that it cannot test one."""
         return self.basis == "XPER"
 
     def rate(self, chosen: Array | slice = slice(None)) -> float:
@@ -68,8 +68,9 @@ class Standout:
 
 @dataclass(frozen=True, eq=False)
 class Communities:
-    """`table` has a row a community, the riskiest first: `borrowers`, `rate`, `prediction`, `p`, `side`.
+    """A tree's communities, and those that stand out.
 
+    `table` has a row for each, the riskiest first: `borrowers`, `rate`, `prediction`, `p` and `side`.
     `described` are the first few that stand out, and the headline is about the very first.
     With `too_few` outcomes on one side of the mean, it says little that none stands out.
     """
@@ -102,66 +103,77 @@ def places(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Arr
 
 
 def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Communities:
-    """Of those that stand out, the riskiest are described first, and then the safest."""
-    found = cache.get(tree, fit, basis, standardise)
-    sample, community = found.sample, found.network.community.to_numpy()
+    """Test each community's rate, and describe those that stand out: the riskiest, then the safest."""
+    spanning_tree = cache.get(tree, fit, basis, standardise)
+    sample, community = spanning_tree.sample, spanning_tree.network.community.to_numpy()
     table = community_rates(community, sample.y, sample.weights, cache.book.continuous)
-    table["prediction"] = community_means(community, found.predictions, sample.weights)
+    table["prediction"] = community_means(community, spanning_tree.predictions, sample.weights)
     table["borrowers"] = np.bincount(community)
-    if found.circular:
+    if spanning_tree.circular:
         table = table.assign(p=np.nan, side=0)
     table = table.sort_values("rate", ascending=False, kind="stable")
     above, below = (table.index[table["side"] == side] for side in (1, -1))
     if above.empty and below.empty:
-        sides = np.bincount(sample.y > found.rate(), minlength=2)
+        sides = np.bincount(sample.y > spanning_tree.rate(), minlength=2)
         return Communities(table, too_few=bool(sides.min() < _FEWEST_ON_A_SIDE))
-    sizes, described = mean_values(found).abs().rename(columns=str), list[Standout]()
+    sizes, described = mean_values(spanning_tree).abs().rename(columns=str), list[Standout]()
     for number in [*above, *below[::-1]][:_MOST_DESCRIBED]:
         differences = profile(sample.X, community == number, sample.weights)
         rules = met_by_most(telling(differences, len(differences)))
         # A third rule tells it from an earlier community that has the same two features.
         earlier = [set(other.shared["Feature"].head(2)) for other in described]
         shared = rules.head(3 if set(rules["Feature"].head(2)) in earlier else 2)
-        own = sizes.loc[number]
+        feature_sizes = sizes.loc[number]
         slight = [
-            name for name in shared["Feature"] if own.get(name, 0) < _SLIGHT_SHARE * own.sum()
+            name
+            for name in shared["Feature"]
+            if feature_sizes.get(name, 0) < _SLIGHT_SHARE * feature_sizes.sum()
         ]
         described.append(Standout(int(number), shared, tuple(slight)))
     return Communities(table, tuple(described))
 
 
-def mean_values(found: Tree) -> pd.DataFrame:
+def mean_values(spanning_tree: Tree) -> pd.DataFrame:
     """Each community's weighted mean SHAP or XPER values."""
-    community, weights = found.network.community.to_numpy(), found.sample.weights
-    means = [community_means(community, own, weights) for own in found.values.to_numpy().T]
-    return pd.DataFrame(np.transpose(means), columns=found.values.columns)
+    community, weights = spanning_tree.network.community.to_numpy(), spanning_tree.sample.weights
+    means = [
+        community_means(community, column, weights) for column in spanning_tree.values.to_numpy().T
+    ]
+    return pd.DataFrame(np.transpose(means), columns=spanning_tree.values.columns)
 
 
 def neighbourhood(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Neighbourhood:
+    """Test whether the neighbours' outcomes add to what the PD says."""
     cache.book.require_classes("The watch list")
-    found = cache.get(tree, fit, basis, standardise)
-    if found.circular:
+    spanning_tree = cache.get(tree, fit, basis, standardise)
+    if spanning_tree.circular:
         return Neighbourhood("circular")
     return neighbourhood_test(
-        found.network, found.sample.y, found.predictions, found.sample.weights
+        spanning_tree.network,
+        spanning_tree.sample.y,
+        spanning_tree.predictions,
+        spanning_tree.sample.weights,
     )
 
 
 def watch_bar(book: Book) -> float:
-    """In a low-default book no neighbourhood is mostly bad, so the bar is relative."""
+    """The neighbours' default rate that puts a borrower on the watch list.
+
+    It is relative to the book's rate, since in a low-default book no neighbourhood is mostly bad.
+    """
     return min(0.5, 5 * book.rate)
 
 
-def watch_list(book: Book, found: Tree) -> pd.DataFrame:
+def watch_list(book: Book, spanning_tree: Tree) -> pd.DataFrame:
     """Good cases whose neighbours' default rate reaches the bar, the worst first, by their row."""
     book.require_classes("The watch list")
-    sample, network = found.sample, found.network
+    sample, network = spanning_tree.sample, spanning_tree.network
     table = pd.DataFrame(
         {
-            "prediction": found.predictions,
+            "prediction": spanning_tree.predictions,
             "neighbours": network.within(np.ones(len(sample.y)), NEIGHBOURHOOD_STEPS).astype(int),
             "bad_share": neighbour_means(network, sample.y, sample.weights),
-            "expected": neighbour_means(network, found.predictions, sample.weights),
+            "expected": neighbour_means(network, spanning_tree.predictions, sample.weights),
             "community": network.community,
         }
     )
@@ -169,40 +181,42 @@ def watch_list(book: Book, found: Tree) -> pd.DataFrame:
     return watched.sort_values(["bad_share", "neighbours"], ascending=False)
 
 
-def path(book: Book, found: Tree, first: str, last: str) -> pd.DataFrame:
+def path(book: Book, spanning_tree: Tree, first: str, last: str) -> pd.DataFrame:
     """The borrowers on the way between two ids, by their row.
 
     Each has the `distance` from the one before, and the `feature` whose value changes most in that step.
     """
-    rows = found.network.path(*(_row_in_tree(book, found, given) for given in (first, last)))
-    edges = found.network.edges
+    rows = spanning_tree.network.path(
+        *(_row_in_tree(book, spanning_tree, given) for given in (first, last))
+    )
+    edges = spanning_tree.network.edges
     length = dict(
         zip(zip(edges["source"], edges["target"], strict=True), edges["distance"], strict=True)
     )
     steps = [length.get(pair, length.get(pair[::-1])) for pair in pairwise(rows)]
-    changes = found.values.loc[rows].diff().iloc[1:].abs()
+    changes = spanning_tree.values.loc[rows].diff().iloc[1:].abs()
     features = changes.idxmax(axis=1).where(changes.max(axis=1) > 0)
     return pd.DataFrame({"distance": [np.nan, *steps], "feature": [None, *features]}, rows)
 
 
-def _row_in_tree(book: Book, found: Tree, borrower_id: str) -> int:
+def _row_in_tree(book: Book, spanning_tree: Tree, borrower_id: str) -> int:
     row = book.find(borrower_id)
-    if row is None or row not in found.sample.X.index:
-        examples = listed(book.ids[found.sample.X.index[:3]])
+    if row is None or row not in spanning_tree.sample.X.index:
+        examples = listed(book.ids[spanning_tree.sample.X.index[:3]])
         raise InputError(
-            f"The network holds the {found.sample}, and no borrower “{borrower_id}” is among them. "
+            f"The network holds the {spanning_tree.sample}, and no borrower “{borrower_id}” is among them. "
             f"Its ids look like {examples}."
         )
     return row
 
 
-def graphml(book: Book, found: Tree) -> bytes:
+def graphml(book: Book, spanning_tree: Tree) -> bytes:
     """The tree for tools such as Gephi. Communities count from one, as they do on the page."""
     import networkx
 
-    graph = found.network.to_networkx()
+    graph = spanning_tree.network.to_networkx()
     for row, prediction, y in zip(
-        found.sample.X.index, found.predictions, found.sample.y, strict=True
+        spanning_tree.sample.X.index, spanning_tree.predictions, spanning_tree.sample.y, strict=True
     ):
         node = graph.nodes[row]
         node.update(

@@ -46,51 +46,53 @@ class Shade(Enum):
 
 def tree_map(
     book: Book,
-    found: Tree,
+    tree: Tree,
     places: Array,
     communities: Communities,
     shade: Shade | str = Shade.RATE,
     path: pd.Index | None = None,
 ) -> go.Figure:
-    """Points carry their row as `customdata`. `places` is (rows, 2).
+    """Draw the tree at `places` (rows, 2). Points carry their row as `customdata`.
 
-    `path` holds the rows along a way through the tree, which is then marked. Otherwise the communities
-    that stand out are labelled.
+    `path` holds the rows along a way through the tree, which is then marked. Otherwise the
+    communities that stand out are labelled.
     """
-    network, index, units = found.network, found.sample.X.index, book.units
-    own, rate = communities.table.loc[network.community], rate_name(book)
+    network, index, units = tree.network, tree.sample.X.index, book.units
+    community_of, rate = communities.table.loc[network.community], rate_name(book)
     texts = [
         f"Borrower {plain(name)}<br>{units.name} {units.level(p)}, {plain(outcome)}"
         f"<br>Community {number + 1}: {plain(rate)} {units.level(mean)}"
         for name, p, outcome, number, mean in zip(
             book.ids[index],
-            found.predictions,
+            tree.predictions,
             book.outcomes(index),
-            own.index,
-            own["rate"],
+            community_of.index,
+            community_of["rate"],
             strict=True,
         )
     ]
     if shade is Shade.RATE:
         by, layers = (
             f"the {rate} of each community",
-            [_rate_layer(book, found, own["rate"].to_numpy())],
+            [_rate_layer(book, tree, community_of["rate"].to_numpy())],
         )
     else:
-        by, layers = _shaded(book, found, shade)
-    about = f"{found.sample}; coloured by {by}"
-    figure = _drawn(network, places, texts, layers, about, own["side"].to_numpy() != 0)
+        by, layers = _shaded(book, tree, shade)
+    about = f"{tree.sample}; coloured by {by}"
+    figure = _drawn(network, places, texts, layers, about, community_of["side"].to_numpy() != 0)
     if path is not None and len(path):
         _mark_path(figure, places[index.get_indexer(path)])
     elif communities.described:
-        labels = [standout_label(book, communities, each) for each in communities.described]
-        members = [places[own.index == each.community] for each in communities.described]
+        labels = [standout_label(book, communities, standout) for standout in communities.described]
+        members = [
+            places[community_of.index == standout.community] for standout in communities.described
+        ]
         _label(figure, places, members, labels)
     return figure
 
 
 def _mark_path(figure: go.Figure, places: Array) -> None:
-    """Black edged with white: no community has either, and one of the two shows on any background."""
+    """Draw a path in black edged with white, which no community has and any background shows."""
     figure.update_traces(opacity=0.4)
     for shade, width, name in (("white", 8, ""), ("black", 3, "The path")):
         figure.add_scattergl(
@@ -106,7 +108,7 @@ def _mark_path(figure: go.Figure, places: Array) -> None:
 
 
 def _label(figure: go.Figure, places: Array, members: list[Array], labels: list[list[str]]) -> None:
-    """Each label gets its own slot in the right margin, and a line to the middle of its `members`.
+    """Label communities in the right margin, each with a line to the middle of its `members`.
 
     The first is the headline's, and has a heavier frame.
     """
@@ -115,7 +117,10 @@ def _label(figure: go.Figure, places: Array, members: list[Array], labels: list[
     room = 0.03 * np.ptp(places, axis=0).max()
     low, high = places.min(axis=0) - room, places.max(axis=0) + room
     middles = np.array(
-        [own[np.linalg.norm(own - own.mean(axis=0), axis=1).argmin()] for own in members]
+        [
+            points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+            for points in members
+        ]
     )
     heights = low[1] + (high[1] - low[1]) * (np.arange(len(labels)) + 0.5) / len(labels)
     slots = np.c_[np.full(len(labels), high[0] - room / 10), heights]
@@ -149,7 +154,8 @@ def _label(figure: go.Figure, places: Array, members: list[Array], labels: list[
 def bare_tree_map(network: Network) -> go.Figure:
     """A network that belongs to no study, coloured by community."""
     texts = [
-        f"Borrower {plain(name)}<br>Community {own + 1}" for name, own in network.community.items()
+        f"Borrower {plain(name)}<br>Community {number + 1}"
+        for name, number in network.community.items()
     ]
     about = f"{len(texts):,} rows; coloured by community"
     return _drawn(network, tree_layout(network), texts, _community_layers(network), about)
@@ -163,7 +169,7 @@ def _drawn(
     about: str,
     large: Array | None = None,
 ) -> go.Figure:
-    """`large` flags the points that get a larger mark."""
+    """Draw the edges and the layers of points. `large` flags the points that get a larger mark."""
     # (edges, two ends and a break, x and y): all edges are one line with breaks, which draws quickly.
     ends = np.full((len(network.links), 3, 2), np.nan, dtype="f4")
     ends[:, :2] = places[network.links]
@@ -216,11 +222,11 @@ def _community_layers(network: Network) -> list[Layer]:
     return [("", shades == number, {"color": colour(number)}) for number in np.unique(shades)]
 
 
-def _rate_layer(book: Book, found: Tree, rates: Array) -> Layer:
-    """Grey is the overall rate. The scale has a least width, so that small differences stay pale."""
-    overall = found.rate()
+def _rate_layer(book: Book, tree: Tree, rates: Array) -> Layer:
+    """Colour by rate, with grey for the overall one. A least width keeps small differences pale."""
+    overall = tree.rate()
     if book.continuous:
-        y = found.sample.y
+        y = tree.sample.y
         reach = max(y.std(), np.abs(rates - overall).max())
         low, high = max(overall - reach, y.min()), min(overall + reach, y.max())
     else:
@@ -241,7 +247,7 @@ def _rate_layer(book: Book, found: Tree, rates: Array) -> Layer:
 
 
 def _bar(title: str, places: list[float], texts: list[str]) -> dict[str, object]:
-    """On the left, since the labels take the right."""
+    """A colour bar on the left, since the labels take the right."""
     return {
         "title": {"text": short(title, 24), "font": {"size": 13}},
         "tickvals": places,
@@ -254,13 +260,13 @@ def _bar(title: str, places: list[float], texts: list[str]) -> dict[str, object]
     }
 
 
-def _shaded(book: Book, found: Tree, shade: Shade | str) -> tuple[str, list[Layer]]:
+def _shaded(book: Book, tree: Tree, shade: Shade | str) -> tuple[str, list[Layer]]:
     """What the colour shows, and the layers."""
-    index, dictionary, units = found.sample.X.index, book.dictionary, book.units
+    index, dictionary, units = tree.sample.X.index, book.dictionary, book.units
     if shade is Shade.PREDICTION:
-        return units.name, _layers(pd.Series(found.predictions), units.title, units.level, True)
+        return units.name, _layers(pd.Series(tree.predictions), units.title, units.level, True)
     if shade is Shade.OUTCOME and not book.continuous:
-        bad = found.sample.y == 1
+        bad = tree.sample.y == 1
         return "outcome", [
             (book.words.good, ~bad, {"color": BLUE}),
             (book.words.bad, bad, {"color": RED}),
@@ -294,7 +300,7 @@ def _layers(cells: pd.Series, title: str, write: Callable[..., str], is_risk: bo
 
 
 def _community_colours(network: Network) -> Array:
-    """There are more communities than colours, so neighbours are at least told apart."""
+    """Give adjoining communities different colours, since there are too few for one each."""
     community = network.community.to_numpy()
     borders = community[network.links]
     borders = borders[borders[:, 0] != borders[:, 1]]
@@ -306,10 +312,10 @@ def _community_colours(network: Network) -> Array:
     return colours[community]
 
 
-def dendrogram(found: Tree) -> go.Figure:
+def dendrogram(tree: Tree) -> go.Figure:
     from scipy.cluster import hierarchy
 
-    shape = hierarchy.dendrogram(found.network.linkage(), _MERGES, "lastp", no_plot=True)
+    shape = hierarchy.dendrogram(tree.network.linkage(), _MERGES, "lastp", no_plot=True)
     x, y = (
         np.c_[shape[key], np.full(len(shape[key]), np.nan)].ravel() for key in ("icoord", "dcoord")
     )
@@ -317,7 +323,7 @@ def dendrogram(found: Tree) -> go.Figure:
     return styled(
         go.Figure(go.Scatter(x=x, y=y, mode="lines", line_color=GREY, hoverinfo="y")),
         f"How the last {len(sizes)} branches join (single linkage)",
-        f"{found.sample}; a lone borrower who joins late is unlike any other",
+        f"{tree.sample}; a lone borrower who joins late is unlike any other",
         380,
         xaxis={
             "tickvals": 5 + 10 * np.arange(len(sizes)),

@@ -1,4 +1,4 @@
-"""Which borrowers the model treats alike."""
+"""The report's section and the Overview's line on which borrowers the model treats alike."""
 
 from collections.abc import Iterator
 
@@ -13,9 +13,9 @@ _USUAL = ("SHAP", True)
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    found = cache.get(network.tree, scope.fit, *_USUAL)
+    tree = cache.get(network.tree, scope.fit, *_USUAL)
     communities = cache.get(network.communities, scope.fit, *_USUAL)
-    text = words.network_sentence(cache.book, found, communities)
+    text = words.network_sentence(cache.book, tree, communities)
     if not communities.described:
         return Finding("none", text, undecided=communities.undecided)
     text = f"{text} {words.incidental_sentence(cache.book, communities)}".rstrip()
@@ -23,16 +23,16 @@ def finding(cache: Cache, scope: Scope) -> Finding:
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
-    book, found = cache.book, cache.get(network.tree, scope.fit, *_USUAL)
+    book, tree = cache.book, cache.get(network.tree, scope.fit, *_USUAL)
     communities = cache.get(network.communities, scope.fit, *_USUAL)
     yield finding(cache, scope).text
-    yield tree_map(book, found, cache.get(network.places, scope.fit, *_USUAL), communities)
-    yield words.map_caption(found, communities)
-    yield words.community_table(book, found, communities)
+    yield tree_map(book, tree, cache.get(network.places, scope.fit, *_USUAL), communities)
+    yield words.map_caption(tree, communities)
+    yield words.community_table(book, tree, communities)
     if not book.continuous:
         test = cache.get(network.neighbourhood, scope.fit, *_USUAL)
-        watched = network.watch_list(book, found)
-        yield f"{words.neighbourhood_sentence(found, test)} {words.watch_sentence(book, watched, test)}"
+        watched = network.watch_list(book, tree)
+        yield f"{words.neighbourhood_sentence(tree, test)} {words.watch_sentence(book, watched, test)}"
         yield words.watch_table(book, watched)
 
 

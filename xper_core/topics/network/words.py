@@ -23,32 +23,32 @@ def rate_heading(book: Book) -> str:
     return name[0].upper() + name[1:]
 
 
-def network_sentence(book: Book, found: Tree, communities: Communities) -> str:
+def network_sentence(book: Book, tree: Tree, communities: Communities) -> str:
     table, level, rate = communities.table, book.units.level, rate_name(book)
-    count, overall = len(table), level(found.rate())
+    count, overall = len(table), level(tree.rate())
     if count == 1:
-        return f"The {len(found.sample.y):,} test rows are too few to form separate communities."
-    if found.circular:
+        return f"The {len(tree.sample.y):,} test rows are too few to form separate communities."
+    if tree.circular:
         return (
             f"XPER values hold the outcome, so their {count} communities differ in {rate} by "
             "construction. Choose SHAP to see whether any stands out."
         )
     if communities.too_few:
         return (
-            f"The {len(found.sample.y):,} test rows hold too little to tell whether any of the "
+            f"The {len(tree.sample.y):,} test rows hold too little to tell whether any of the "
             f"{count} communities of similar borrowers stands out."
         )
     if not communities.described:
         return (
-            f"On {len(found.sample.y):,} test rows, none of the {count} communities of similar "
+            f"On {len(tree.sample.y):,} test rows, none of the {count} communities of similar "
             f"borrowers stands out clearly from the overall {rate} of {overall}."
         )
     first = communities.described[0]
-    own = table.loc[first.community]
+    community = table.loc[first.community]
     sentence = (
-        f"{own['borrowers']:,.0f} similar borrowers stand out with a {rate} of "
-        f"{level(own['rate'])}, against {overall} overall; the model expected "
-        f"{level(own['prediction'])}."
+        f"{community['borrowers']:,.0f} similar borrowers stand out with a {rate} of "
+        f"{level(community['rate'])}, against {overall} overall; the model expected "
+        f"{level(community['prediction'])}."
     )
     traits = [quoted_trait(book.dictionary, *line) for line in _rules(first)]
     return f"{sentence} Most have {joined(traits)}." if traits else sentence
@@ -59,7 +59,7 @@ def _rules(standout: Standout) -> list[tuple[str, Rule]]:
 
 
 def incidental_sentence(book: Book, communities: Communities) -> str:
-    """Empty, unless the headline describes its borrowers by a feature that hardly moves their PD."""
+    """Warn if the headline describes borrowers by a feature that hardly moves their PD."""
     if not communities.described or not (slight := communities.described[0].incidental):
         return ""
     return f"The model gives {joined(book.dictionary.names(slight))} little weight for them."
@@ -67,20 +67,21 @@ def incidental_sentence(book: Book, communities: Communities) -> str:
 
 def standout_label(book: Book, communities: Communities, standout: Standout) -> list[str]:
     """A label's lines: the rate, then what most of the borrowers share."""
-    own = communities.table.loc[standout.community]
+    community = communities.table.loc[standout.community]
     return [
-        f"{rate_heading(book)} {book.units.level(own['rate'])}",
-        f"{own['borrowers']:,.0f} borrowers" + ("" if standout.shared.empty else ", most with"),
+        f"{rate_heading(book)} {book.units.level(community['rate'])}",
+        f"{community['borrowers']:,.0f} borrowers"
+        + ("" if standout.shared.empty else ", most with"),
         *(trait(book.dictionary, *line) for line in _rules(standout)),
     ]
 
 
-def map_caption(found: Tree, communities: Communities) -> str:
+def map_caption(tree: Tree, communities: Communities) -> str:
     """What the map's marks mean."""
     table, described = communities.table, communities.described
     what = "A community is a branch of borrowers whom the model treats alike."
     if not described:
-        tested = not found.circular and len(table) > 1
+        tested = not tree.circular and len(table) > 1
         return f"{what} Their rates differ by chance too." if tested else what
     count = int((table["side"] != 0).sum())
     labelled = f", and {len(described)} are labelled" if count > len(described) else ""
@@ -91,8 +92,8 @@ def map_caption(found: Tree, communities: Communities) -> str:
     )
 
 
-def neighbourhood_sentence(found: Tree, test: Neighbourhood) -> str:
-    rows = f"{len(found.sample.y):,} test rows"
+def neighbourhood_sentence(tree: Tree, test: Neighbourhood) -> str:
+    rows = f"{len(tree.sample.y):,} test rows"
     evidence = f"{test.gain:z.3f} of AUC, {p_value(test.p)}"
     return {
         "adds": f"The neighbours' outcomes add to what the PD says of a borrower ({evidence}).",
@@ -117,25 +118,25 @@ def watch_sentence(book: Book, watched: pd.DataFrame, test: Neighbourhood) -> st
     return f"{rule} Being listed is no evidence of more risk than the PD says."
 
 
-def selection_sentence(book: Book, found: Tree, chosen: Array, telling: pd.DataFrame) -> str:
+def selection_sentence(book: Book, tree: Tree, chosen: Array, telling: pd.DataFrame) -> str:
     level = book.units.level
     return (
         f"The {chosen.sum():,} selected borrowers have a {rate_name(book)} of "
-        f"{level(found.rate(chosen))}, against {level(found.rate())} overall. "
+        f"{level(tree.rate(chosen))}, against {level(tree.rate())} overall. "
         f"{profile_sentence(book.dictionary, telling)}"
     )
 
 
-def community_table(book: Book, found: Tree, communities: Communities) -> Table:
+def community_table(book: Book, tree: Tree, communities: Communities) -> Table:
     table = communities.table
     largest = [
         ", ".join(
             f"{book.dictionary.name(name)} {'+' if row[name] > 0 else '−'}"
             for name in row[row != 0].abs().nlargest(3).index
         )
-        for _, row in mean_values(found).loc[table.index].iterrows()
+        for _, row in mean_values(tree).loc[table.index].iterrows()
     ]
-    sides = {1: "higher", -1: "lower", 0: "not tested" if found.circular else "not clearly"}
+    sides = {1: "higher", -1: "lower", 0: "not tested" if tree.circular else "not clearly"}
     frame = pd.DataFrame(
         {
             "Community": table.index + 1,

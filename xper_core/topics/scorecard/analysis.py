@@ -50,8 +50,10 @@ def cutoff_score(card: Scorecard, cutoff: float) -> float:
 
 
 def decimals(card: Scorecard) -> int:
-    """As many as the points have, up to two. Longer points get enough for a 200th of the PDO."""
-    points = np.array([card.base_points, *(part.points for own in card.bins for part in own.bins)])
+    """How many decimals to show: those of the points up to two, or else enough for PDO / 200."""
+    points = np.array(
+        [card.base_points, *(part.points for bins in card.bins for part in bins.bins)]
+    )
     enough = max(1, math.ceil(math.log10(200 / abs(card.scaling.pdo))))
     exact = (n for n in range(3) if np.allclose(points, points.round(n), rtol=0, atol=1e-9))
     return next(exact, enough)
@@ -78,25 +80,25 @@ class Review:
 
     @property
     def kept(self) -> list[FeatureBins]:
-        return [own for name, own in self.bins.items() if name not in self.dropped]
+        return [bins for name, bins in self.bins.items() if name not in self.dropped]
 
 
 def review(cache: Cache, fit: FittedModel) -> Review:
-    """An imported card keeps its points, and gets all its other figures from the book."""
+    """Measure a scorecard on the book. An imported card keeps its points, and no other figure."""
     cache.book.require_classes("A scorecard")
     card, sample = card_of(fit), cache.book.samples[0]
-    found = list(card.candidates.values())
+    candidates = list(card.candidates.values())
     if not fit.can_refit:
         outcomes = Outcomes(sample.y == 1, sample.weights)
-        found = [weighed(own, _places(card, own, sample.X), outcomes) for own in found]
+        candidates = [weighed(bins, _places(card, bins, sample.X), outcomes) for bins in candidates]
     dropped = {out.bins.feature: out.reason for out in card.dropped}
-    found.sort(key=lambda own: (own.feature in dropped, -own.iv))
+    candidates.sort(key=lambda bins: (bins.feature in dropped, -bins.iv))
     scores = card.score(sample.X)
     return Review(
         fit,
         sample,
-        {own.feature: own for own in found},
-        {own.feature: dropped[own.feature] for own in found if own.feature in dropped},
+        {bins.feature: bins for bins in candidates},
+        {bins.feature: dropped[bins.feature] for bins in candidates if bins.feature in dropped},
         roc(sample.y, fit.on(sample), sample.weights).auc,
         (float(scores.min()), float(scores.max())),
     )
@@ -109,12 +111,14 @@ def _places(card: Scorecard, bins: FeatureBins, X: pd.DataFrame) -> Array:
 def spread(card: Scorecard, bins: FeatureBins) -> float:
     """The points, as they are shown, between a feature's best and worst bin that have rows."""
     digits = decimals(card)
-    return float(np.ptp([round(own.points, digits) for own in bins.bins if own.count]))
+    return float(np.ptp([round(part.points, digits) for part in bins.bins if part.count]))
 
 
 def shape(bins: FeatureBins) -> str | None:
     """How the default rate moves over the intervals: rising, falling, peak, valley or uneven."""
-    rates = [own.default_rate for own in bins.bins if own.interval and own.default_rate is not None]
+    rates = [
+        part.default_rate for part in bins.bins if part.interval and part.default_rate is not None
+    ]
     rises = [high > low for low, high in pairwise(rates) if not math.isclose(low, high)]
     if not rises:
         return None
@@ -138,6 +142,8 @@ class Strength:
 
 @dataclass(frozen=True)
 class Cost:
+    """An edit, and the card's strength before and after it."""
+
     edit: Edit
     before: Strength
     after: Strength
@@ -150,7 +156,9 @@ def costs(cache: Cache, fit: FittedModel) -> list[Cost]:
         return []
     settings = dict(card.settings)
     del settings["edits"]
-    codes = tuple((name, tuple(own)) for name, own in settings.pop("special_codes", {}).items())
+    codes = tuple(
+        (name, tuple(values)) for name, values in settings.pop("special_codes", {}).items()
+    )
     features = tuple(name for name in cache.book.X if name in card.candidates)
 
     def after(count: int) -> Strength:
@@ -168,7 +176,7 @@ def strength(
     features: tuple[Hashable, ...],
     edits: tuple[Edit, ...],
 ) -> Strength:
-    """Its key holds values and no model, so the result outlives the next edit."""
+    """Refit a card with these edits. The arguments hold no model, so the result outlives an edit."""
     rows = cache.book.train
     recipe = Recipe("scorecard", dict(settings), features)
     card = recipe.changed(special_codes=dict(codes), edits=edits)(rows.X, rows.y, rows.weights)
@@ -183,10 +191,10 @@ def strength(
 
 @dataclass(frozen=True, eq=False)
 class BorrowerPoints:
-    """By feature, `lines` has the `value`, its bin's `place`, the `points`, and the `safest` bin's.
+    """One borrower's points, which add up to the `score` with the `base`.
 
-    With `base` they add up to the `score`. `cutoff` is a score too. Both differ at `decimals`, unless
-    they are all but equal.
+    By feature, `lines` has the `value`, its bin's `place`, the `points`, and the `safest` bin's.
+    `cutoff` is a score too. It differs from `score` at `decimals`, unless they are all but equal.
     """
 
     book: Book
@@ -199,16 +207,16 @@ class BorrowerPoints:
 
 
 def borrower_points(book: Book, fit: FittedModel, cutoff: float, row: int) -> BorrowerPoints | None:
-    """None unless the model is a scorecard. The features that cost the most points come first."""
+    """List a borrower's points, the costliest feature first. None unless the model is a scorecard."""
     if not isinstance(card := fit.model, Scorecard):
         return None
     X, safest, lines = book.X.loc[[row]], max if card.scaling.pdo > 0 else min, {}
-    for own in card.bins:
-        place = _places(card, own, X)[0]
-        filled = [part for part in own.bins if part.count] or own.bins
+    for bins in card.bins:
+        place = _places(card, bins, X)[0]
+        filled = [part for part in bins.bins if part.count] or bins.bins
         best = safest(part.points for part in filled)
-        value = X[own.feature].astype(object).iloc[0]
-        lines[own.feature] = value, place, own.bins[place].points, best
+        value = X[bins.feature].astype(object).iloc[0]
+        lines[bins.feature] = value, place, bins.bins[place].points, best
     table = pd.DataFrame(lines, ["value", "place", "points", "safest"], dtype=object).T
     table = table.astype({"points": float, "safest": float})
     lost = np.sign(card.scaling.pdo) * (table["safest"] - table["points"]).to_numpy()

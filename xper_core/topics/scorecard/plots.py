@@ -25,15 +25,15 @@ from xper_core.topics.scorecard.words.bins import bin_names
 _MOST_FEATURES = 15
 
 
-def iv_bars(book: Book, found: Review) -> go.Figure:
+def iv_bars(book: Book, review: Review) -> go.Figure:
     """The features on the card, and after them the dropped ones in grey."""
-    shown = list(found.bins.values())[:_MOST_FEATURES]
-    ivs, names = [own.iv for own in shown], book.dictionary.names(own.feature for own in shown)
-    dropped = [own.feature in found.dropped for own in shown]
+    shown = list(review.bins.values())[:_MOST_FEATURES]
+    ivs, names = [bins.iv for bins in shown], book.dictionary.names(bins.feature for bins in shown)
+    dropped = [bins.feature in review.dropped for bins in shown]
     # A feature left with one bin, such as a rare flag, has no IV however much it says about risk.
     labels = [
-        "one bin" if found.dropped.get(own.feature) == "one bin" else f"{own.iv:.2f}"
-        for own in shown
+        "one bin" if review.dropped.get(bins.feature) == "one bin" else f"{bins.iv:.2f}"
+        for bins in shown
     ]
     bars = go.Bar(
         x=ivs,
@@ -46,22 +46,22 @@ def iv_bars(book: Book, found: Review) -> go.Figure:
         hoverinfo="text",
         hovertext=[f"{plain(name)}<br>IV {iv:.3f}" for name, iv in zip(names, ivs, strict=True)],
     )
-    some = f"; {len(shown)} of {len(found.bins)} shown" if len(shown) < len(found.bins) else ""
+    some = f"; {len(shown)} of {len(review.bins)} shown" if len(shown) < len(review.bins) else ""
     # Room for the labels, of which a dropped feature's is the longer.
     reach = max(iv * (1.7 if out else 1.25) for iv, out in zip(ivs, dropped, strict=True))
     return styled(
         go.Figure(bars),
         "What says most about risk",
-        f"{found.sample}{some}",
+        f"{review.sample}{some}",
         rows_height(len(shown), 22),
         xaxis={"title": "Information value (IV)", "range": [0, reach or 1]},
         yaxis=named_rows(names, 22),
     )
 
 
-def bin_bars(book: Book, found: Review, feature: Hashable) -> go.Figure:
+def bin_bars(book: Book, review: Review, feature: Hashable) -> go.Figure:
     """Side by side for each bin: its rows, its default rate, its WoE and, on the card, its points."""
-    bins = found.bins[feature]
+    bins = review.bins[feature]
     table, names = bins.table, bin_names(book, bins)
     by_risk = [RED if woe < 0 else BLUE if woe > 0 else GREY for woe in table["woe"]]
     panels = {
@@ -69,12 +69,12 @@ def bin_bars(book: Book, found: Review, feature: Hashable) -> go.Figure:
         book.words.rate.capitalize(): (table["default_rate"], "{:.1%}", by_risk),
         "Evidence (WoE)": (table["woe"], "{:z.2f}", by_risk),
     }
-    if feature not in found.dropped:
-        panels["Points"] = (table["points"], f"{{:z.{decimals(found.card)}f}}", by_risk)
+    if feature not in review.dropped:
+        panels["Points"] = (table["points"], f"{{:z.{decimals(review.card)}f}}", by_risk)
     figure = make_subplots(1, len(panels), shared_yaxes=True, horizontal_spacing=0.02)
     for column, (title, (values, form, colour)) in enumerate(panels.items(), 1):
         texts = ["" if np.isnan(value) else form.format(value) for value in values]
-        hover = [f"{plain(name)}<br>{own}" for name, own in zip(names, texts, strict=True)]
+        hover = [f"{plain(name)}<br>{text}" for name, text in zip(names, texts, strict=True)]
         rows, ends = np.arange(len(values)), values.fillna(0).to_numpy()
         figure.add_bar(
             x=ends,
@@ -92,7 +92,7 @@ def bin_bars(book: Book, found: Review, feature: Hashable) -> go.Figure:
             x=ends.clip(0),
             y=rows,
             mode="text",
-            text=[f" {own}" for own in texts],
+            text=[f" {text}" for text in texts],
             textposition="middle right",
             textfont_size=12,
             cliponaxis=False,
@@ -113,7 +113,7 @@ def bin_bars(book: Book, found: Review, feature: Hashable) -> go.Figure:
     return styled(
         figure,
         f"{shortened(book.dictionary.name(feature))}, bin by bin",
-        f"{found.sample}; red: riskier than average, blue: safer",
+        f"{review.sample}; red: riskier than average, blue: safer",
         rows_height(len(table), 30),
         showlegend=False,
         yaxis=named_rows(names, 34),

@@ -1,4 +1,4 @@
-"""What the points are."""
+"""The report's section and the Overview's line on a scorecard's points."""
 
 from collections.abc import Iterator
 
@@ -21,29 +21,29 @@ def _review(cache: Cache, scope: Scope) -> scorecard.Review:
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    """It describes the card and judges nothing, so it is never "found"."""
+    """Describe the card. That judges nothing, so the status is never "found"."""
     return Finding("none", words.headline(cache.book, _review(cache, scope)))
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
-    book, found = cache.book, _review(cache, scope)
-    yield words.headline(book, found)
-    yield words.which_card(found, scope.fit)
-    yield words.scaling_sentence(found)
-    yield words.cutoff_sentence(found.card, scorecard.cutoff_of(scope, found.fit))
-    yield iv_bars(book, found)
-    if found.kept:
-        yield words.features_table(book, found)
-        yield from (bin_bars(book, found, own.feature) for own in found.kept[:_MOST_DRAWN])
-        yield words.worded_points_table(book, found)
-        yield words.points_table(book, found)
+    book, review = cache.book, _review(cache, scope)
+    yield words.headline(book, review)
+    yield words.which_card(review, scope.fit)
+    yield words.scaling_sentence(review)
+    yield words.cutoff_sentence(review.card, scorecard.cutoff_of(scope, review.fit))
+    yield iv_bars(book, review)
+    if review.kept:
+        yield words.features_table(book, review)
+        yield from (bin_bars(book, review, bins.feature) for bins in review.kept[:_MOST_DRAWN])
+        yield words.worded_points_table(book, review)
+        yield words.points_table(book, review)
         yield from words.weights_note(book)
-    if found.dropped:
-        yield words.dropped_table(book, found)
-    if costs := cache.get(scorecard.costs, found.fit):
+    if review.dropped:
+        yield words.dropped_table(book, review)
+    if costs := cache.get(scorecard.costs, review.fit):
         yield words.edits_table(book, costs)
         yield words.EDITS_NOTE
-    yield from words.card_notes(book, found)
+    yield from words.card_notes(book, review)
 
 
 def applies(scope: Scope) -> bool:

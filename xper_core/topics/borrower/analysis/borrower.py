@@ -24,7 +24,10 @@ _NOTABLE_XPER = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """`performance` is None where no outcome was used. `method` says what the values rest on."""
+    """One borrower's `values`, and their parts in the `prediction` (SHAP) and `performance` (XPER).
+
+    `performance` is None where no outcome was used. `method` says what the parts rest on.
+    """
 
     prediction: Contributions
     performance: Contributions | None
@@ -50,10 +53,11 @@ def shortlists(cache: Cache, fit: FittedModel, cutoff: float) -> dict[str, pd.In
         lists["refused good"] = pds[(y == 0) & (pds > cutoff)].nlargest(_LISTED)
         lists["borderline"] = (pds - cutoff).abs().nsmallest(_LISTED)
     lists["applicants"] = fit.predictions[book.part == "applicant"].nlargest(_LISTED)
-    return {name: found.index for name, found in lists.items() if len(found)}
+    return {name: listed.index for name, listed in lists.items() if len(listed)}
 
 
 def explainer(cache: Cache, fit: FittedModel) -> BorrowerExplainer:
+    """Prepare to explain single borrowers against the test sample."""
     test = cache.book.test
     metrics = ["prediction", cache.book.metric]
     game, _ = set_up(fit.model, test.X, test.y, metrics, sample_weight=test.weights)
@@ -62,7 +66,7 @@ def explainer(cache: Cache, fit: FittedModel) -> BorrowerExplainer:
 
 
 def explanation(cache: Cache, fit: FittedModel, row: int) -> Explanation:
-    """Every borrower is set against the test sample, so all force plots share one base."""
+    """Explain one borrower against the test sample, which gives all force plots the same base."""
     return _explained(cache, fit, row, cache.book.y[row])
 
 
@@ -76,12 +80,12 @@ def _explained(cache: Cache, fit: FittedModel, row: int, y: float) -> Explanatio
     with progress.stage(0, 0.9):
         prepared = cache.get(explainer, fit)
     with progress.stage(0.9, 1):
-        found = prepared.explain(book.X.loc[[row]], fit.model_predictions[row], y)
-    shap, xper = found["prediction"], found.get(book.metric)
+        by_metric = prepared.explain(book.X.loc[[row]], fit.model_predictions[row], y)
+    shap, xper = by_metric["prediction"], by_metric.get(book.metric)
     if fit.stand_in:
-        own, pds = fit.predictions[row], fit.on(book.test)
-        shap = real_prediction(shap, own, book.test, pds)
-        xper = xper and real_performance(xper, own, y, book.test, pds)
+        prediction, pds = fit.predictions[row], fit.on(book.test)
+        shap = real_prediction(shap, prediction, book.test, pds)
+        xper = xper and real_performance(xper, prediction, y, book.test, pds)
     values = book.X.loc[[row]].astype(object).iloc[0]
     return Explanation(shap, xper, values, prepared.description)
 
@@ -98,12 +102,12 @@ def what_if(
         }
     )
     prepared = cache.get(explainer, fit)
-    found = prepared.explain(borrower, fit.model.predict(borrower)[0], np.nan)["prediction"]
-    return Explanation(found, None, borrower.astype(object).iloc[0], prepared.description)
+    shap = prepared.explain(borrower, fit.model.predict(borrower)[0], np.nan)["prediction"]
+    return Explanation(shap, None, borrower.astype(object).iloc[0], prepared.description)
 
 
 def strongest(contributions: Contributions, sign: int, least: float) -> pd.Index:
-    """Up to two features that push this way, by more than `least` and a twentieth of the largest push."""
+    """Up to two features that push this way, by over `least` and a twentieth of the largest push."""
     pushes = (sign * contributions.values).nlargest(2)
     return pushes[pushes > max(least, 0.05 * contributions.values.abs().max())].index
 
@@ -155,12 +159,12 @@ def typical(X: pd.DataFrame, weights: Array) -> pd.Series:
         known = column.notna().to_numpy()
         if weights[known].sum() < weights[~known].sum():
             return np.nan
-        column, own = column[known], weights[known]
+        column, known_weights = column[known], weights[known]
         if is_categorical(column):
             codes, levels = pd.factorize(column)
-            return levels[np.bincount(codes, own).round(9).argmax()]
+            return levels[np.bincount(codes, known_weights).round(9).argmax()]
         numbers = as_numbers(column)
-        return column.iloc[np.argmax(numbers == weighted_quantile(numbers, own, 0.5))]
+        return column.iloc[np.argmax(numbers == weighted_quantile(numbers, known_weights, 0.5))]
 
     return pd.Series({name: middle(column) for name, column in X.items()}, dtype=object)
 
@@ -184,12 +188,12 @@ def against_the_book(cache: Cache, row: int) -> pd.DataFrame:
     for name, column in book.X.items():
         value, known = column[row], column.notna().to_numpy()
         if pd.isna(value):
-            standing = "missing", np.average(~known, weights=weights)
+            position = "missing", np.average(~known, weights=weights)
         elif is_categorical(column) or column.nunique() <= 2:
-            standing = "same", weights[known][column[known] == value].sum() / weights.sum()
+            position = "same", weights[known][column[known] == value].sum() / weights.sum()
         else:
-            numbers, own = as_numbers(column[known]), as_numbers(column.loc[[row]])[0]
-            higher, lower = np.average([numbers < own, numbers > own], 1, weights[known])
-            standing = ("higher", higher) if higher >= lower else ("lower", lower)
-        lines[name] = (value, usual[name], *standing)
+            numbers, number = as_numbers(column[known]), as_numbers(column.loc[[row]])[0]
+            higher, lower = np.average([numbers < number, numbers > number], 1, weights[known])
+            position = ("higher", higher) if higher >= lower else ("lower", lower)
+        lines[name] = (value, usual[name], *position)
     return pd.DataFrame(lines, ["value", "typical", "standing", "share"], dtype=object).T

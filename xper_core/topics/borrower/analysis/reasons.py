@@ -70,11 +70,12 @@ class Reason:
 
 def applicant_explainer(cache: Cache, fit: FittedModel) -> ApplicantExplainer:
     test = cache.book.test
-    own = fit.model_predictions[test.X.index].to_numpy()
-    return ApplicantExplainer(fit.model, test.X[fit.model.features], own, test.weights)
+    predictions = fit.model_predictions[test.X.index].to_numpy()
+    return ApplicantExplainer(fit.model, test.X[fit.model.features], predictions, test.weights)
 
 
 def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
+    """Work out what applicants are measured against at this cut-off. See `Yardstick`."""
     test, features = cache.book.test, fit.model.features
     X, pds, weights = test.X[features], fit.on(test), test.weights
     approved, informative = pds <= cutoff, beats_chance(test, pds)
@@ -110,9 +111,9 @@ def chosen_reasons(
         for j in np.argsort(-losses, kind="stable")[: np.count_nonzero(losses > 0)]
     ]
     unusual = [reason for reason in losing if shown(reason.value) != shown(reason.typical)]
-    found = [reason for reason in unusual if reason.adds > negligible][:MOST_REASONS]
-    if found or not refused:
-        return found
+    notable = [reason for reason in unusual if reason.adds > negligible][:MOST_REASONS]
+    if notable or not refused:
+        return notable
     if against.stand_in:
         return [Reason("", None, None, against.approved, 0.0, "unexplained")]
     if unusual and losing[0].adds <= negligible:
@@ -145,8 +146,8 @@ def _reasons_of(
         # Where the stand-in would approve, none of its values is a reason for the real refusal.
         shap[refusals & (fit.model.predict(X) <= cutoff)] = against.shap
     return [
-        chosen_reasons(own, values, against, book.units.negligible, refused=refused)
-        for own, values, refused in zip(shap, cells, refusals, strict=True)
+        chosen_reasons(shap_row, values, against, book.units.negligible, refused=refused)
+        for shap_row, values, refused in zip(shap, cells, refusals, strict=True)
     ]
 
 
@@ -216,7 +217,10 @@ def score_applicants(
     table: pd.DataFrame,
     written: pd.DataFrame | None = None,
 ) -> Scored:
-    """`written` has the cells, as the file wrote them, of the columns that the reader tidied."""
+    """Give each row of a table its prediction and its reasons.
+
+    `written` has the cells, as the file wrote them, of the columns that the reader tidied.
+    """
     notes = list(table.attrs.get("notes", ()))
     X = as_in_book(cache.book, fit, table, pd.DataFrame() if written is None else written, notes)
     predictions, points, score_check = fit.predict(X, table), None, None

@@ -35,6 +35,7 @@ def usual_limits(book: Book) -> Limits:
 def recourse(
     cache: Cache, fit: FittedModel, cutoff: float, row: int, limits: Limits
 ) -> Counterfactuals:
+    """Search for changes, within the limits, that turn one borrower's decision."""
     book, features = cache.book, fit.model.features
     book.require_classes("A decision")
     step = -(-len(book.X) // _MOST_REFERENCE_ROWS)

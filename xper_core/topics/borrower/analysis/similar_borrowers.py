@@ -52,10 +52,11 @@ class Outcomes:
 
 @dataclass(frozen=True, eq=False)
 class SimilarBorrowers:
-    """`distances` go by row, the nearest first, in units of the usual distance.
+    """The test borrowers nearest to one borrower, and their `outcomes`.
 
-    Unless `alike`, nobody is near, and they are those of the least distant few. `outcomes` is None where
-    too few are alike to give a rate.
+    `distances` go by row, the nearest first, in units of the usual distance. Unless `alike`, nobody
+    is near, and the rows are the least distant few. `outcomes` is None where too few are alike to
+    give a rate.
     """
 
     searched: Sample
@@ -65,7 +66,7 @@ class SimilarBorrowers:
 
 
 def candidates(cache: Cache, fit: FittedModel) -> Candidates:
-    """Only test rows, since the outcomes of training rows would flatter the model."""
+    """Gather the rows to search: test rows only, as training outcomes would flatter the model."""
     sample = cache.book.test.at_most(_MOST_SEARCHED)
     shap = cache.get(borrower_values, fit, "SHAP", "test", _MOST_SEARCHED).loc[sample.X.index]
     centred = shap.to_numpy() - np.average(shap, axis=0, weights=sample.weights)
@@ -82,12 +83,12 @@ def _own_shap(cache: Cache, fit: FittedModel, among: Candidates, row: int) -> Ar
         return cache.get(pd_explanation, fit, row).prediction.values[among.shap.columns].to_numpy()
     # A linear model's values start from the mean of the rows at hand. A difference of two does not.
     pair = cache.book.X.loc[[row, among.shap.index[0]]]
-    own, first = shap_values(fit.model, pair, scale="margin").values.to_numpy()
-    return among.shap.to_numpy()[0] + own - first
+    shap_row, first = shap_values(fit.model, pair, scale="margin").values.to_numpy()
+    return among.shap.to_numpy()[0] + shap_row - first
 
 
 def similar_borrowers(cache: Cache, fit: FittedModel, row: int) -> SimilarBorrowers:
-    """The nearest of those who are alike, with all who tie with the last. Never the borrower."""
+    """Find the nearest other borrowers who are alike, with all who tie with the last of them."""
     among = cache.get(candidates, fit)
     sample = among.sample
     gaps = among.shap.to_numpy() - _own_shap(cache, fit, among, row)
@@ -107,14 +108,14 @@ def similar_borrowers(cache: Cache, fit: FittedModel, row: int) -> SimilarBorrow
 
 
 def bad_rate(sample: Sample, pds: Array, chosen: Array) -> Outcomes:
-    """Of the rows at these positions, with the interval that a grade gets."""
+    """The bad rate of the rows at these positions, with the interval that a grade gets."""
     factors = variance_factors(sample.y, pds, sample.weights)
-    found = jeffreys(sample.y[chosen], pds[chosen], sample.weights[chosen], factors[chosen])
-    return Outcomes(found["rate"], found["lower"], found["upper"], found["pd"])
+    interval = jeffreys(sample.y[chosen], pds[chosen], sample.weights[chosen], factors[chosen])
+    return Outcomes(interval["rate"], interval["lower"], interval["upper"], interval["pd"])
 
 
 def mean_outcome(sample: Sample, predictions: Array, chosen: Array) -> Outcomes:
-    """Of the rows at these positions, with Student's interval."""
+    """The mean outcome of the rows at these positions, with Student's interval."""
     weights = sample.weights[chosen]
     mean, error = map(float, mean_and_error(sample.y[chosen], weights))
     margin = error * special.stdtrit(max(effective_size(weights) - 1, 1), 0.975)

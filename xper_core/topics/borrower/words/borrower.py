@@ -43,15 +43,17 @@ def _scores(
     book: Book, fit: FittedModel, cutoff: float, row: int, scale: MasterScale | None
 ) -> list[Card]:
     """The borrower's points and grade, where there are any."""
-    found = []
+    figures = []
     if fit.stand_in and fit.stand_in.scale.kind == "points":
-        found.append(Card("Points", exactly(book.source.table.loc[row, fit.stand_in.scale.column])))
+        figures.append(
+            Card("Points", exactly(book.source.table.loc[row, fit.stand_in.scale.column]))
+        )
     elif scored := borrower_points(book, fit, cutoff, row):
-        found.append(Card("Score", score_text(scored)))
+        figures.append(Card("Score", score_text(scored)))
     if scale:
         (number,) = grade_numbers(scale, np.array([fit.predictions[row]]))
-        found.append(Card("Grade", scale.names[number]))
-    return found
+        figures.append(Card("Grade", scale.names[number]))
+    return figures
 
 
 def cards(
@@ -78,10 +80,10 @@ def decision_sentence(book: Book, fit: FittedModel, cutoff: float, row: int) -> 
     if book.continuous:
         return f"For borrower {book.ids[row]}, the {book.words.risk} is {shown(prediction)}."
     refused = is_refused(prediction, cutoff)
-    own, limit = percents_apart(prediction, cutoff)
+    shown_pd, limit = percents_apart(prediction, cutoff)
     return (
         f"The model {'refuses' if refused else 'approves'} borrower {book.ids[row]}: a "
-        f"{'fitted ' * fit.has_fitted_pds}PD of {own} is {'above' if refused else 'not above'} "
+        f"{'fitted ' * fit.has_fitted_pds}PD of {shown_pd} is {'above' if refused else 'not above'} "
         f"the cut-off of {limit}."
     )
 
@@ -89,7 +91,7 @@ def decision_sentence(book: Book, fit: FittedModel, cutoff: float, row: int) -> 
 def facts_line(
     book: Book, fit: FittedModel, cutoff: float, row: int, scale: MasterScale | None
 ) -> str:
-    """What stands under the decision. It states the outcome, and does not judge the PD by it."""
+    """The line under the decision. It states the outcome, and does not judge the PD by it."""
     facts = [f"{card.name}: {card.value}." for card in _scores(book, fit, cutoff, row, scale)]
     if not book.continuous:
         facts.append(f"PD is the {book.words.risk}.")
@@ -104,7 +106,10 @@ def facts_line(
 
 
 def standing_sentence(book: Book, prediction: float, cutoff: float, below: float | None) -> str:
-    """For a borrower who is not refused. `below` is the share of their peers with a lower prediction."""
+    """Say how far a borrower who is not refused is from the cut-off, and how their peers compare.
+
+    `below` is the share of their peers with a lower prediction.
+    """
     units, parts = book.units, []
     if not book.continuous:
         room = cutoff - prediction
@@ -132,6 +137,7 @@ def method_sentence(explained: Explanation) -> str:
 def strongest_facts(
     book: Book, contributions: Contributions, values: pd.Series, sign: int, least: float
 ) -> str:
+    """List the features that push most in the direction of `sign`, with the borrower's values."""
     words = book.dictionary
     names = strongest(contributions, sign, least)
     return joined(f"{words.name(name)} ({words.value(name, values[name])})" for name in names)

@@ -19,7 +19,7 @@ XPER_CAVEAT = (
 def performance_sentence(
     book: Book, row: int, explained: Explanation, xper: Contributions, score: float
 ) -> str:
-    """`score` is the model's AUC or R² on the test rows."""
+    """Say how a borrower counts in `score`, the model's AUC or R² on the test rows."""
     y, words = book.y[row], book.words
     if book.continuous:
         sentence = (
@@ -29,12 +29,12 @@ def performance_sentence(
             "test rows' mean closeness."
         )
     else:
-        own, others = (words.bads, words.goods) if y else (words.goods, words.bads)
+        same_class, others = (words.bads, words.goods) if y else (words.goods, words.bads)
         sentence = (
             f"The outcome was “{words.bad if y else words.good}”, and the model ranks this borrower as "
             f"{'riskier' if y else 'safer'} than {percent(as_ranking(xper).end)} of the {others} in the "
             f"test sample. Chance gives 50%. The model's AUC of {amount(score)} is the mean of this share "
-            f"over the {own} there."
+            f"over the {same_class} there."
         )
     if book.part[row] == "training":
         sentence += " This borrower is a training row, and so is not in that mean."

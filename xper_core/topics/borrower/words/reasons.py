@@ -55,35 +55,35 @@ def reason_line(reason: Reason, units: Units, words: Dictionary) -> str:
             f"{against}. {words.name(reason.feature)} counts most in it."
         )
     whose = "typical approved borrower" if reason.approved else "typical borrower"
-    own, usual = (words.value(reason.feature, cell) for cell in (reason.value, reason.typical))
-    verb = ":" if own.lower() in ("yes", "no") else " is"
+    value, usual = (words.value(reason.feature, cell) for cell in (reason.value, reason.typical))
+    verb = ":" if value.lower() in ("yes", "no") else " is"
     return (
-        f"{words.name(reason.feature)}{verb} {own}, against {usual} for the {whose}. "
+        f"{words.name(reason.feature)}{verb} {value}, against {usual} for the {whose}. "
         f"That adds {size} compared with {against}."
     )
 
 
-def short_reasons(found: list[Reason], units: Units, words: Dictionary) -> list[str]:
-    """For a list beside the force plot, whose figures start elsewhere. So it has none of its own."""
+def short_reasons(reasons: list[Reason], units: Units, words: Dictionary) -> list[str]:
+    """Word reasons without figures, to stand beside the force plot, whose figures start elsewhere."""
 
     def line(reason: Reason) -> str:
         if reason.kind != "value":
             return reason_line(reason, units, words)
         usual = "typical if approved" if reason.approved else "typical"
-        minor = ", a minor reason" * is_minor(reason, found[0])
+        minor = ", a minor reason" * is_minor(reason, reasons[0])
         return (
             f"{words.fact(reason.feature, reason.value)} "
             f"({usual}: {words.value(reason.feature, reason.typical)}){minor}"
         )
 
-    return [line(reason) for reason in found]
+    return [line(reason) for reason in reasons]
 
 
-def opening(found: list[Reason], against: Yardstick, units: Units, *, refused: bool) -> str:
+def opening(reasons: list[Reason], against: Yardstick, units: Units, *, refused: bool) -> str:
     """What stands above a borrower's reasons, or in their place."""
     others = "those just approved" if against.approved else "the average borrower"
     name = f"stand-in's {units.name}" if against.stand_in else units.name
-    if not found:
+    if not reasons:
         return f"No unusual value raises the {name} notably compared with {others}."
     warning = "" if against.informative else f"{_MAY_BE_NOISE} "
     if refused and against.stand_in:
@@ -91,7 +91,7 @@ def opening(found: list[Reason], against: Yardstick, units: Units, *, refused: b
             f"{warning}The stand-in's reasons for the refusal, which need not be the real model's:"
         )
     if refused:
-        return f"{warning}The main reason{'s' * (len(found) > 1)} for the refusal:"
+        return f"{warning}The main reason{'s' * (len(reasons) > 1)} for the refusal:"
     return f"{warning}What raises the {name} most compared with {others}:"
 
 
@@ -101,7 +101,7 @@ def _just_approved(against: Yardstick) -> str:
 
 
 def beside_the_plot(
-    found: list[Reason], against: Yardstick, shap: pd.Series, words: Dictionary
+    reasons: list[Reason], against: Yardstick, shap: pd.Series, words: Dictionary
 ) -> str:
     """Why the reasons' figures are not those of the force plot, whose values are `shap`."""
     typical = "typical approved" if against.approved else "typical"
@@ -112,7 +112,7 @@ def beside_the_plot(
         f"The plot starts from the average borrower. Reasons start from {_just_approved(against)}. "
         f"So the figures differ. {left_out}"
     )
-    if lowering := [r.feature for r in found if r.feature and shap[r.feature] < 0]:
+    if lowering := [r.feature for r in reasons if r.feature and shap[r.feature] < 0]:
         verb = "lowers" if len(lowering) == 1 else "lower"
         names = joined(words.names(lowering))
         sentence += f" {names} {verb} the PD in the plot, but less than for those just approved."
@@ -132,8 +132,8 @@ def scored_table(
         frame["Decision"] = np.where(is_refused(scored.predictions, cutoff), "Refuse", "Approve")
     for place in range(MOST_REASONS):
         frame[f"{heading} {place + 1}"] = [
-            reason_line(own[place], units, book.dictionary) if place < len(own) else ""
-            for own in scored.reasons
+            reason_line(reasons[place], units, book.dictionary) if place < len(reasons) else ""
+            for reasons in scored.reasons
         ]
     if scale:
         frame["Grade"] = grade_names(scale, scored.predictions)
@@ -147,14 +147,14 @@ def scored_table(
 
 
 def _with_skipped(frame: pd.DataFrame, rows: pd.Index, scored: Scored) -> pd.DataFrame:
-    """A row that was not scored has no figure and no decision, and says why."""
+    """Put back the rows that were not scored, with the cause and no figure or decision."""
     frame = frame.astype(dict.fromkeys(frame.select_dtypes("integer"), "Int64")).reindex(rows)
     frame[_NOT_SCORED] = pd.Series({at: _SKIPPED[why] for at, why in scored.skipped.items()})
     return frame.fillna(dict.fromkeys(frame.select_dtypes(["str", "object"]), ""))
 
 
 def _named_apart(carried: pd.DataFrame, scored_names: list[str]) -> pd.DataFrame:
-    """A file's own "PD" or "Grade" must not pass for the model's, whether or not that is given."""
+    """Rename a file's own "PD" or "Grade", which must never pass for the model's."""
     reserved = {
         name.casefold() for name in (*scored_names, "Points", "Grade", "Score", _NOT_SCORED)
     }

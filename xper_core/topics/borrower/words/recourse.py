@@ -23,47 +23,46 @@ def advice(
     fit: FittedModel,
     cutoff: float,
     row: int,
-    found: Counterfactuals,
+    search: Counterfactuals,
     limits: Limits,
     words: Dictionary,
 ) -> tuple[str, list[str]]:
     """What would change a borrower's decision: a sentence, and a line for each option."""
     refused, features = bool(is_refused(fit.predictions[row], cutoff)), fit.model.features
     if fit.stand_in is None:
-        return recourse_sentence(found, limits, features, refused=refused), option_lines(
-            found, cutoff, words
-        )
+        sentence = recourse_sentence(search, limits, features, refused=refused)
+        return sentence, option_lines(search, cutoff, words)
     if is_refused(fit.model_predictions[row], cutoff) != refused:
-        real, own = ("refuses", "approve") if refused else ("approves", "refuse")
+        real, stand_in_would = ("refuses", "approve") if refused else ("approves", "refuse")
         return (
-            f"The real score {real} this borrower, but the stand-in would {own} them. So it cannot "
-            "say what would change the decision."
+            f"The real score {real} this borrower, but the stand-in would {stand_in_would} them. "
+            "So it cannot say what would change the decision."
         ), []
     whose = "the stand-in's"
-    sentence = recourse_sentence(found, limits, features, refused=refused, whose=whose)
+    sentence = recourse_sentence(search, limits, features, refused=refused, whose=whose)
     doubt = "Only the real model can tell what would change the real decision."
-    return f"{sentence} {doubt}", option_lines(found, cutoff, words, whose)
+    return f"{sentence} {doubt}", option_lines(search, cutoff, words, whose)
 
 
 def short_advice(
     fit: FittedModel,
     cutoff: float,
     row: int,
-    found: Counterfactuals,
+    search: Counterfactuals,
     limits: Limits,
     words: Dictionary,
 ) -> str:
     """For a refused borrower: the best option, or else why there is none."""
-    sentence, options = advice(fit, cutoff, row, found, limits, words)
+    sentence, options = advice(fit, cutoff, row, search, limits, words)
     if not options:
         return sentence
-    result = "The real model may react otherwise." if fit.stand_in else "The model then approves."
+    then = "The real model may react otherwise." if fit.stand_in else "The model then approves."
     others = f" The search found {counted(len(options) - 1, 'other way')}." * (len(options) > 1)
-    return f"{options[0]} {result}{others}"
+    return f"{options[0]} {then}{others}"
 
 
 def recourse_sentence(
-    found: Counterfactuals,
+    search: Counterfactuals,
     limits: Limits,
     features: Sequence[Hashable],
     *,
@@ -71,12 +70,12 @@ def recourse_sentence(
     whose: str = "the",
 ) -> str:
     turn = f"turn {whose} {'refusal into an approval' if refused else 'approval into a refusal'}"
-    if len(found.rows):
-        return f"{'This' if len(found.rows) == 1 else 'Any one of these'} would {turn}."
+    if len(search.rows):
+        return f"{'This' if len(search.rows) == 1 else 'Any one of these'} would {turn}."
     unlock = "The limits can be changed on the Data page."
     if set(features) <= set(limits.fixed):
         return f"Every feature of the model is locked, so no change was tried. {unlock}"
-    if found.timed_out:
+    if search.timed_out:
         return f"No change that would {turn} was found in the time allowed."
     limited = set(features) & {*limits.fixed, *dict(limits.directions), *dict(limits.ranges)}
     if limited:
@@ -87,7 +86,7 @@ def recourse_sentence(
 def limits_sentence(
     limits: Limits, features: Sequence[Hashable], words: Dictionary, *, brief: bool = False
 ) -> str:
-    """What the search could and could not change. Long lists are counted: if `brief`, also the free."""
+    """Say what the search could change. Long lists of locked features, or any if `brief`, are counted."""
     ways = dict(limits.directions) | dict.fromkeys(limits.fixed, "no")
     parts = []
     for way, title in _WAYS.items():
@@ -111,10 +110,10 @@ def no_promise(fit: FittedModel) -> str:
 
 
 def option_lines(
-    found: Counterfactuals, cutoff: float, words: Dictionary, whose: str = "the"
+    search: Counterfactuals, cutoff: float, words: Dictionary, whose: str = "the"
 ) -> list[str]:
     lines = []
-    for _, option in found.changes.groupby("option"):
+    for _, option in search.changes.groupby("option"):
         changes = (
             f"{words.name(c.feature)} from {words.value(c.feature, c.old)} "
             f"to {words.value(c.feature, c.new, exact=True)}"

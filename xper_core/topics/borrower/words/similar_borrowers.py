@@ -15,14 +15,14 @@ from xper_core.topics.common.tables import Table
 _FEATURES_SHOWN = 4
 
 
-def similar_sentence(book: Book, found: SimilarBorrowers) -> str:
-    count, level = len(found.distances), book.units.level
-    if not found.alike:
+def similar_sentence(book: Book, similar: SimilarBorrowers) -> str:
+    count, level = len(similar.distances), book.units.level
+    if not similar.alike:
         return (
-            f"None of the {len(found.searched.y):,} test rows searched is really like this borrower. "
+            f"None of the {len(similar.searched.y):,} test rows searched is really like this borrower. "
             f"The table shows the nearest {count}, whose outcomes are no guide."
         )
-    if (fared := found.outcomes) is None:
+    if (fared := similar.outcomes) is None:
         return (
             f"Only {counted(count, 'test borrower is', 'test borrowers are')} really like this one. "
             f"It takes {FEWEST_FOR_A_RATE} to say how such borrowers fare."
@@ -35,33 +35,35 @@ def similar_sentence(book: Book, found: SimilarBorrowers) -> str:
     )
     if book.continuous:
         return sentence
-    bad = int(book.y[found.distances.index].sum())
+    bad = int(book.y[similar.distances.index].sum())
     weighted = " Rate and mean are weighted." if book.roles.weight else ""
     return f"{sentence} The outcome was “{book.words.bad}” for {bad:,} of them.{weighted}"
 
 
-def similar_method(book: Book, fit: FittedModel, found: SimilarBorrowers) -> str:
+def similar_method(book: Book, fit: FittedModel, similar: SimilarBorrowers) -> str:
     name = f"stand-in's {book.units.name}" if fit.stand_in else book.units.name
     sentence = (
         f"Borrowers are alike if the same features raise and lower their {name} by similar amounts "
         "(SHAP values). A distance of 1 is usual between two borrowers, and up to 0.5 counts as alike. "
-        f"The nearest {MOST_SIMILAR} are taken, with any ties, from the {found.searched}."
+        f"The nearest {MOST_SIMILAR} are taken, with any ties, from the {similar.searched}."
     )
     if book.has_training:
         sentence += " Training rows are left out, since their outcomes would flatter the model."
-    if found.outcomes:
+    if similar.outcomes:
         sentence += " About one such interval in 20 misses by chance."
     return sentence
 
 
-def similar_table(book: Book, fit: FittedModel, found: SimilarBorrowers, shap: pd.Series) -> Table:
-    """With their values of the features that count most in `shap`, which is the borrower's own."""
-    rows, units, words = found.distances.index, book.units, book.dictionary
+def similar_table(
+    book: Book, fit: FittedModel, similar: SimilarBorrowers, shap: pd.Series
+) -> Table:
+    """List the similar borrowers, with the features that count most in this borrower's `shap`."""
+    rows, units, words = similar.distances.index, book.units, book.dictionary
     columns = {
         "Borrower": book.ids[rows],
         units.title: fit.predictions[rows],
         "Outcome": book.outcomes(rows),
-        "Distance": found.distances,
+        "Distance": similar.distances,
     }
     if book.roles.weight:
         columns["Weight"] = book.weights[rows]
@@ -70,5 +72,5 @@ def similar_table(book: Book, fit: FittedModel, found: SimilarBorrowers, shap: p
         heading = f"{name} (feature)" if name in columns else name
         columns[heading] = [words.value(feature, cell) for cell in book.X.loc[rows, feature]]
     formats = {**units.formats([units.title]), "Distance": "%.2f"}
-    title = "Similar borrowers" if found.alike else "Nearest borrowers"
+    title = "Similar borrowers" if similar.alike else "Nearest borrowers"
     return Table(title, pd.DataFrame(columns, rows), formats)

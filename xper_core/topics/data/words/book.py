@@ -80,13 +80,13 @@ def rate_heading(book: Book) -> str:
 
 
 def level_table(book: Book, rates: Mapping[str, pd.DataFrame], printed: int = 40) -> Table:
-    """`rates` goes by feature."""
+    """Put each feature's `rate_by_level` in one table. `rates` goes by feature."""
     rate = [rate_heading(book), "95% from", "95% to"]
     worded = {
-        book.dictionary.name(feature): own.drop(columns=["first", "last"]).set_axis(
-            level_names(book, feature, own)
+        book.dictionary.name(feature): by_level.drop(columns=["first", "last"]).set_axis(
+            level_names(book, feature, by_level)
         )
-        for feature, own in rates.items()
+        for feature, by_level in rates.items()
     }
     frame = pd.concat(worded).reset_index()
     frame = frame.set_axis(["Feature", "Level", "Rows", "Share of the sample", *rate], axis=1)

@@ -45,7 +45,7 @@ _LOSSES = {
 
 
 def change_sentence(change: Change, dictionary: Dictionary) -> str:
-    """All that one action did."""
+    """Say all that one action did to the study."""
     return " ".join(_sentence(difference, dictionary) for difference in change.differences)
 
 
@@ -62,7 +62,7 @@ def changes_table(changes: Sequence[Change], dictionary: Dictionary) -> Table:
 
 
 def loss_sentence(losses: Sequence[Difference]) -> str:
-    """What a choice that waits would take from the study."""
+    """Say what the study would lose by choices that are not applied yet."""
     phrases = (_filled(_LOSSES[loss.code], loss, Dictionary()) for loss in losses)
     return f"These choices are not applied yet, since they would {joined(phrases)}."
 

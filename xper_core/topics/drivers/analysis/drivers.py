@@ -46,6 +46,7 @@ def decompose_sample(
     options: XperOptions,
     seconds: float | None = None,
 ) -> Decompositions:
+    """Decompose these metrics for a model on a sample, with the study's policy and options."""
     return decompose_many(
         model,
         sample.X,
@@ -70,16 +71,18 @@ def decompose_fit(
     options: XperOptions,
     seconds: float | None = None,
 ) -> Decompositions:
-    """A study's model on rows of its book. The performance is always that of the real predictions."""
-    found = decompose_sample(book, fit.model, sample, policy, metrics, options, seconds)
+    """Decompose a study's model on rows of its book. The performance is that of the real predictions."""
+    by_metric = decompose_sample(book, fit.model, sample, policy, metrics, options, seconds)
     if fit.stand_in is None:
-        return found
+        return by_metric
     alone = replace(sample, X=fit.predictions[sample.X.index].to_frame("PD"))
     with progress.stage(1, 1):
         real = decompose_sample(
             book, as_model(scores_alone, alone.X), alone, policy, metrics, XperOptions("sampled")
         )
-    return {metric: against_real(own, real[metric]) for metric, own in found.items()}
+    return {
+        metric: against_real(of_stand_in, real[metric]) for metric, of_stand_in in by_metric.items()
+    }
 
 
 def drivers(cache: Cache, fit: FittedModel, policy: Policy, options: XperOptions) -> Decompositions:
@@ -97,11 +100,14 @@ def first_estimate(
     book, sample = cache.book, cache.book.test.at_most(_ESTIMATE_ROWS)
     policy, options = Policy(fit.cutoff), XperOptions("sampled", bundles=bundles)
     with progress.stage(0, 1, "Making a quick estimate"):
-        found = decompose_fit(book, fit, sample, policy, [book.metric], options, _ESTIMATE_SECONDS)
-    return found[book.metric], sample
+        by_metric = decompose_fit(
+            book, fit, sample, policy, [book.metric], options, _ESTIMATE_SECONDS
+        )
+    return by_metric[book.metric], sample
 
 
 def smallest_lead(decomposition: Decomposition) -> float:
+    """The smallest lead over the benchmark that matters, in the units of the metric."""
     return _SMALLEST_LEAD.get(decomposition.metric, 0.01 * abs(decomposition.benchmark))
 
 
@@ -111,7 +117,7 @@ def _cases(y: Array) -> int:
 
 
 def critical_value(cases: int, tests: int = 1) -> float:
-    """The standard errors that chance exceeds in any of so many tests in 5% of books."""
+    """How many standard errors a gap needs, for a 5% risk of a false alarm in so many `tests`."""
     return float(-special.stdtrit(max(cases - 1, 1), FALSE_ALARMS / 2 / max(tests, 1)))
 
 
@@ -134,7 +140,7 @@ def beats_chance(sample: Sample, predictions: Array) -> bool:
         auc, error = auc_with_error(y, predictions, weights)
         return _standing(auc - 0.5, error, _SMALLEST_LEAD["auc"], _cases(y)) == "clear"
     # R² leads its benchmark by twice the covariance of outcome and prediction, over the variance.
-    y, predictions = (own - np.average(own, weights=weights) for own in (y, predictions))
+    y, predictions = (column - np.average(column, weights=weights) for column in (y, predictions))
     variance = np.average(y**2, weights=weights)
     terms = 2 * y * predictions / variance
     lead = float(np.average(terms, weights=weights))
@@ -164,7 +170,10 @@ class Leaders:
 
 
 def leaders(decomposition: Decomposition, sample: Sample | None = None) -> Leaders:
-    """With the `sample` that was decomposed, the margins widen where one outcome is rare."""
+    """Judge a model's lead over chance, and pick the features that can be named.
+
+    Given the `sample` that was decomposed, the margins widen where one outcome is rare.
+    """
     values = decomposition.values
     cases = len(decomposition.individual) if sample is None else _cases(sample.y)
     lead, matters = (
@@ -177,7 +186,7 @@ def leaders(decomposition: Decomposition, sample: Sample | None = None) -> Leade
     distinct = (values.abs() > margins) & (standing != "too few rows")
     shares = values / (lead if standing == "clear" else np.nan)
     named = values[distinct & (values.abs() >= max(_SMALLEST_SHARE * abs(lead), matters / 2))]
-    best = shares[named.index].loc[lambda own: own > 0].nlargest(3)
+    best = shares[named.index].loc[lambda share: share > 0].nlargest(3)
     helping = best.index[: 1 + int((best.cumsum() < 0.6).sum())]
     # A model is also level with chance when one feature undoes what the others clearly earn.
     can_harm = standing in ("clear", "worse") or (named > 0).any()
@@ -230,7 +239,7 @@ def borrower_values(
             return shap_values(fit.model, whole.at_most(most).X, scale="margin").values
     if sample == "test" and len(whole.y) <= most:
         # No policy changes these values, so the result that most visitors have already is reused.
-        found = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())
+        by_metric = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())
     else:
-        found = cache.get(main_decomposition, fit, sample, min(most, len(whole.y)))
-    return found["prediction" if basis == "SHAP" else cache.book.metric].individual
+        by_metric = cache.get(main_decomposition, fit, sample, min(most, len(whole.y)))
+    return by_metric["prediction" if basis == "SHAP" else cache.book.metric].individual

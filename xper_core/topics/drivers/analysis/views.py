@@ -1,4 +1,4 @@
-"""A decomposition set against something: segments, values, other measures, other rates."""
+"""Break a decomposition down by segment or value, and compare it across measures and bad rates."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -60,14 +60,25 @@ class Segments:
 def by_segment(
     decomposition: Decomposition, sample: Sample, chosen: Mapping[str, Array]
 ) -> Segments:
-    """A difference stands out if it is a tenth of the model's lead, and beyond chance among all."""
+    """Average the individual values in each segment, and find the largest difference that stands out.
+
+    A difference stands out if it is a tenth of the model's lead, and beyond chance among all.
+    """
     values, features = decomposition.individual.to_numpy(), decomposition.values.index
-    parts = {f"{name} ({own.sum():,} rows)": own for name, own in chosen.items() if own.any()}
-    found = {name: mean_and_error(values[own], sample.weights[own]) for name, own in parts.items()}
+    parts = {
+        f"{name} ({members.sum():,} rows)": members
+        for name, members in chosen.items()
+        if members.any()
+    }
+    estimates = {
+        name: mean_and_error(values[members], sample.weights[members])
+        for name, members in parts.items()
+    }
     means, errors = (
-        pd.DataFrame({name: own[part] for name, own in found.items()}, features) for part in (0, 1)
+        pd.DataFrame({name: estimate[part] for name, estimate in estimates.items()}, features)
+        for part in (0, 1)
     )
-    small = tuple(name for name, own in parts.items() if own.sum() < FEWEST_SEGMENT_ROWS)
+    small = tuple(name for name, members in parts.items() if members.sum() < FEWEST_SEGMENT_ROWS)
     pairs = list(combinations([name for name in parts if name not in small], 2))
     if not pairs:
         return Segments(means, errors, None, small)
@@ -75,12 +86,14 @@ def by_segment(
     # A segment that happens to hold few defaults lacks their large values, and its own error is then
     # too small. So it gets at least the error that as many rows drawn at random would have.
     whole = mean_and_error(values, sample.weights)[1]
-    sure = {
-        name: np.maximum(errors[name], whole * np.sqrt(len(values) / own.sum()))
-        for name, own in parts.items()
+    safe_errors = {
+        name: np.maximum(errors[name], whole * np.sqrt(len(values) / members.sum()))
+        for name, members in parts.items()
     }
     differences = np.array([means[a] - means[b] for a, b in pairs])  # (pairs, features)
-    p_values = two_sided_p(differences, np.array([np.hypot(sure[a], sure[b]) for a, b in pairs]))
+    p_values = two_sided_p(
+        differences, np.array([np.hypot(safe_errors[a], safe_errors[b]) for a, b in pairs])
+    )
     beyond_chance = holm(p_values.ravel()).reshape(p_values.shape) < FALSE_ALARMS
     lead = abs(decomposition.performance - decomposition.benchmark)
     matters = max(0.1 * lead, smallest_lead(decomposition) / 2)
@@ -130,7 +143,7 @@ class Variation:
 
 
 def variation(table: pd.DataFrame) -> Variation | None:
-    """None if fewer than two columns are complete."""
+    """Pick the feature with the largest mean share. None if fewer than two columns are complete."""
     table = table.dropna(axis=1)
     if table.shape[1] < 2:
         return None
@@ -145,14 +158,16 @@ def shuffles(weights: Array) -> Array:
     """
     random, reached = np.random.default_rng(0), (weights / weights.mean()).cumsum()
     offsets = (np.arange(_SHUFFLES) + 0.5) / _SHUFFLES
-    return np.searchsorted(reached, [random.permutation(len(weights)) + own for own in offsets])
+    return np.searchsorted(
+        reached, [random.permutation(len(weights)) + offset for offset in offsets]
+    )
 
 
 def importances(cache: Cache, fit: FittedModel, policy: Policy, metric: str) -> pd.DataFrame:
     """Each measure of importance as shares of its own total."""
     book = cache.book
     with progress.stage(0, 0.5):
-        found = cache.get(drivers, fit, policy, XperOptions())
+        by_metric = cache.get(drivers, fit, policy, XperOptions())
     test = book.test.at_most(20_000)
     sign = -1 if METRICS[metric].negated else 1
     before = metrics(book, test, fit.model_predictions[test.X.index].to_numpy(), policy)[metric]
@@ -167,8 +182,10 @@ def importances(cache: Cache, fit: FittedModel, policy: Policy, metric: str) -> 
 
     with progress.stage(0.5, 1, "Shuffling one feature at a time"):
         falls = pd.Series(progress.each(fall, list(test.X)), test.X.columns)
-    shap = borrower_sizes(found["prediction"], book.test)
-    table = pd.DataFrame({"XPER": found[metric].values, "Mean |SHAP|": shap, "Permutation": falls})
+    shap = borrower_sizes(by_metric["prediction"], book.test)
+    table = pd.DataFrame(
+        {"XPER": by_metric[metric].values, "Mean |SHAP|": shap, "Permutation": falls}
+    )
     if fit.model.importance is not None:
         table["Trees' gain"] = fit.model.importance
     return (table.fillna(0) / table.abs().sum().replace(0, 1)).sort_values("XPER", ascending=False)
@@ -206,5 +223,5 @@ def across_rates(cache: Cache, fit: FittedModel, policy: Policy, metric: str) ->
             return decompose_sample(book, model, test, moved, [metric], XperOptions())[metric]
 
     with progress.stage(0, 1, f"Refitting {fit.name} at other default rates"):
-        found = progress.each(at, RATES)
-    return {f"{rate:.0%}": own for rate, own in zip(RATES, found, strict=True)}
+        by_rate = progress.each(at, RATES)
+    return {f"{rate:.0%}": xper for rate, xper in zip(RATES, by_rate, strict=True)}

@@ -29,7 +29,7 @@ _TOLERANCE = 0.6
 
 
 class Pair(NamedTuple):
-    """Two models, each with its policy. It is a `Lineup` too."""
+    """A champion and a challenger, each with its policy. It also serves as a `Lineup`."""
 
     champion: tuple[FittedModel, Policy]
     challenger: tuple[FittedModel, Policy]
@@ -39,10 +39,10 @@ def default_pair(cache: Cache, scope: Scope) -> Pair | None:
     """The scorecard, or else the logit, against the best other model. None with one model."""
     if len(scope.lineup) < 2:
         return None
-    plain = (
+    simple = (
         entry for kind in SIMPLE_KINDS for entry in scope.lineup if entry[0].model.kind == kind
     )
-    champion = next(plain, scope.lineup[0])
+    champion = next(simple, scope.lineup[0])
     others = (entry for entry in ranked(cache, scope.lineup) if entry[0] is not champion[0])
     return Pair(champion, next(others))
 
@@ -55,12 +55,16 @@ def chosen_pair(cache: Cache, scope: Scope) -> Pair | None:
 
 
 def chosen_metric(cache: Cache, scope: Scope) -> str:
+    """Profit if the user asked for it and the outcome has classes, or else the AUC or R²."""
     by_profit = scope.matchup.by_profit or scope.metric == "profit"
     return "profit" if by_profit and not cache.book.continuous else cache.book.metric
 
 
 def comparison(cache: Cache, pair: Pair, metric: str, same_approval: bool) -> ModelComparison:
-    """On the test sample. The two performances are always those of the real predictions."""
+    """Split the gap between two models on the test sample into the features' parts.
+
+    The two performances are always those of the real predictions, even with a stand-in.
+    """
     book, test = cache.book, cache.book.test
     (champion, policy), (challenger, other_policy) = pair
     plain = Pair(*((fit, Policy(fit.cutoff)) for fit, _ in pair))
@@ -73,8 +77,8 @@ def comparison(cache: Cache, pair: Pair, metric: str, same_approval: bool) -> Mo
     money = metric_arguments(book, test, policy)
     options = GameOptions(gain=money["gain"], loss=money["loss"], sample_weight=test.weights)
     entries = [
-        Entry(fit.model, {**options, "threshold": cutoff}, own if fit.stand_in else None)
-        for (fit, _), cutoff, own in zip(pair, cutoffs, pds, strict=True)
+        Entry(fit.model, {**options, "threshold": cutoff}, real_pds if fit.stand_in else None)
+        for (fit, _), cutoff, real_pds in zip(pair, cutoffs, pds, strict=True)
     ]
     with progress.stage(0, 1, f"Comparing {challenger.name} with {champion.name}"):
         parts = decompose_together(entries, test.X, test.y, metric, tolerance=_TOLERANCE)

@@ -40,6 +40,7 @@ def standing(cache: Cache, fit: FittedModel) -> Standing:
 
 
 def contest(cache: Cache, lineup: Lineup) -> Contest:
+    """Test all the models against each other and against chance, on the test rows."""
     test = cache.book.test
     simple = [fit.name for kind in SIMPLE_KINDS for fit, _ in lineup if fit.model.kind == kind]
     return compare(test.y, {fit.name: fit.on(test) for fit, _ in lineup}, test.weights, simple)
@@ -97,22 +98,22 @@ def repeated_splits(
     recipe = fit.recipe.changed(resample=scheme)
     set_aside = [train.set_aside(0.3, seed) for seed in range(count)]
     with progress.stage(0, 1, f"Cross-validating: {fit.name}"):
-        found = held_out(train, [(recipe, out, seed) for seed, out in enumerate(set_aside)])
+        split_pds = held_out(train, [(recipe, out, seed) for seed, out in enumerate(set_aside)])
     return pd.DataFrame(
         metrics(cache.book, train.take(out), pds, policy)
-        for out, pds in zip(set_aside, found, strict=True)
+        for out, pds in zip(set_aside, split_pds, strict=True)
     )
 
 
 def monte_carlo(cache: Cache, lineup: Lineup, across_schemes: bool, count: int) -> pd.DataFrame:
-    """A row for each model, resampling scheme and split."""
+    """Gather `repeated_splits` for all models: a row for each model, resampling scheme and split."""
 
     def run(case: tuple[tuple[FittedModel, Policy], str | None]) -> pd.DataFrame:
         (fit, policy), scheme = case
         if not across_schemes:
             scheme = fit.model.settings.get("resample")
-        found = cache.get(repeated_splits, fit, policy, scheme, count)
-        return found.assign(model=fit.name, scheme=SCHEMES.get(str(scheme), "No resampling"))
+        split_scores = cache.get(repeated_splits, fit, policy, scheme, count)
+        return split_scores.assign(model=fit.name, scheme=SCHEMES.get(str(scheme), "No resampling"))
 
     cases = list(product(lineup, [None, *SCHEMES] if across_schemes else [None]))
     return pd.concat(progress.each(run, cases), ignore_index=True)
@@ -140,6 +141,7 @@ def cutoff_curve(cache: Cache, fit: FittedModel, payoffs: Payoffs) -> pd.DataFra
 
 
 def at_cutoff(curve: pd.DataFrame, cutoff: float) -> pd.Series:
+    """The row of a `cutoff_curve` that applies at this cut-off."""
     return curve.iloc[int(np.searchsorted(-curve["cutoff"].to_numpy(), -cutoff))]
 
 

@@ -22,19 +22,19 @@ class Reversal:
 
 
 def reversal(cache: Cache, fit: FittedModel) -> Reversal | None:
-    """None if the PDs do not seem reversed, or the model is not one that was brought along."""
+    """Check an imported model or score column for reversed PDs. None for others, or if all is well."""
     book = cache.book
     if book.continuous or not (fit.stand_in or fit.model.kind.startswith(("imported", "python"))):
         return None
     known = book.y.notna()
-    found = find_reversal(
-        *(own[known].to_numpy() for own in (book.y, fit.predictions, book.weights))
+    evidence = find_reversal(
+        *(column[known].to_numpy() for column in (book.y, fit.predictions, book.weights))
     )
-    return replace(found, of_score_column=True) if found and fit.stand_in else found
+    return replace(evidence, of_score_column=True) if evidence and fit.stand_in else evidence
 
 
 def find_reversal(y: Array, pds: Array, weights: Array) -> Reversal | None:
-    """PDs seem reversed if they rank worse than chance, and beyond chance.
+    """Find the evidence that PDs are reversed: they rank worse than chance, beyond chance.
 
     Few defaults cannot show that. It is then enough that they rank worse at all, if their mean is
     also near the share of good outcomes. Training on balanced classes only brings it to one half.

@@ -17,6 +17,7 @@ _TABLED_RATES = np.arange(1, 11) / 10
 
 
 def gains(cache: Cache, fit: FittedModel, bands: int) -> pd.DataFrame:
+    """The gains table of the test rows, in so many bands of PD."""
     book, test = cache.book, cache.book.test
     book.require_classes("A gains table")
     weights = book.weights[test.X.index].to_numpy() if book.roles.weight else None
@@ -42,6 +43,7 @@ class Strategy:
 
 
 def strategy(cache: Cache, fit: FittedModel, policy: Policy) -> Strategy:
+    """Work out what each cut-off approves, and what that brings in defaults and profit."""
     cache.book.require_classes("A strategy curve")
     curve = cache.get(cutoff_curve, fit, policy.payoffs)
     # The last row refuses everyone, so it holds the totals.
@@ -56,6 +58,6 @@ def strategy(cache: Cache, fit: FittedModel, policy: Policy) -> Strategy:
 
 
 def strategies(cache: Cache, scope: Scope, pair: Lineup) -> list[Strategy]:
-    """Those of champion and challenger, and that of the chosen model if it is neither."""
+    """The strategies of champion and challenger, and of the chosen model if it is neither."""
     shown = dict([*pair, (scope.fit, scope.policy)])
     return [cache.get(strategy, fit, policy) for fit, policy in shown.items()]

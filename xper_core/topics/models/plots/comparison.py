@@ -24,51 +24,51 @@ def _why_grey(value: float, margin: float, distinct: bool) -> str:
 
 
 def lead_waterfall(
-    found: ModelComparison,
+    compared: ModelComparison,
     names: tuple[str, str],
     rows: object,
     sources: LeadSources | None = None,
     dictionary: Dictionary = RAW_NAMES,
 ) -> go.Figure:
-    """`names` are the champion's and the challenger's.
+    """Draw the steps from the champion's performance to the challenger's, whose `names` are given.
 
-    A feature's points carry its position in `found.values` as `customdata`, and other steps -1.
+    A feature's points carry its position in `compared.values` as `customdata`, and other steps -1.
     """
-    sources, scale = sources or judge(found), scale_of(found)
-    metric = METRICS.get(found.metric, CUSTOM)
+    sources, scale = sources or judge(compared), scale_of(compared)
+    metric = METRICS.get(compared.metric, CUSTOM)
     # By position, since a feature may have the name of one of the other steps.
     table = pd.DataFrame(
         {
-            "name": dictionary.names(found.values.index),
-            "value": found.values.to_numpy(),
+            "name": dictionary.names(compared.values.index),
+            "value": compared.values.to_numpy(),
             "margin": sources.margins.to_numpy(),
             "distinct": sources.distinct.to_numpy(),
-            "feature": np.arange(len(found.values)),
+            "feature": np.arange(len(compared.values)),
         }
     )
     # A feature that the sentence names must have a bar of its own.
     sizes = table["value"].abs().rank(ascending=False, method="max")
-    named = sizes[found.values.index.isin(sources.named)]
+    named = sizes[compared.values.index.isin(sources.named)]
     most = max([_MOST_BARS, *(int(place) + 1 for place in named)])
     lines = [
         (place, value, np.nan, False, -1) if isinstance(place, str) else tuple(table.iloc[place])
         for place, value in largest(table["value"], most).items()
     ]
-    if found.benchmark_difference:
-        part = found.benchmark_difference, sources.benchmark_margin, sources.benchmark_named
-        lines.append((benchmark_name(found), *part, -1))
-    if found.unexplained is not None:
-        lines.append((UNEXPLAINED, found.unexplained, np.nan, False, -1))
+    if compared.benchmark_difference:
+        part = compared.benchmark_difference, sources.benchmark_margin, sources.benchmark_named
+        lines.append((benchmark_name(compared), *part, -1))
+    if compared.unexplained is not None:
+        lines.append((UNEXPLAINED, compared.unexplained, np.nan, False, -1))
     steps = pd.DataFrame(lines, columns=table.columns).set_index("name")
     texts = [
         amount(step.value, scale, signed=True) + _why_grey(step.value, step.margin, step.distinct)
         for step in steps.itertuples()
     ]
     figure = waterfall(
-        found.champion,
+        compared.champion,
         steps["value"],
         names,
-        [amount(found.champion, scale), *texts, amount(found.challenger, scale)],
+        [amount(compared.champion, scale), *texts, amount(compared.challenger, scale)],
         list(np.where(steps["distinct"], np.where(steps["value"] > 0, HELPS, HURTS), GREY)),
         steps["margin"].to_numpy(),
     )
@@ -81,6 +81,6 @@ def lead_waterfall(
         selector=lambda trace: trace.type == "scatter" and trace.error_x.array is not None,
     )
     title = f"Where the difference in {metric.name} comes from"
-    title += "" if found.unexplained is None else ", by the stand-in"
+    title += "" if compared.unexplained is None else ", by the stand-in"
     sample = f"{rows}; whiskers: 95% intervals, widened to hold for all features at once"
     return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)

@@ -34,9 +34,9 @@ from xper_core.validation.paired_tests import PairedTest
 from xper_core.validation.scores import SCORE_LABELS
 
 
-def contest_bars(found: Contest, names: Sequence[str], metric: str, rows: Sample) -> go.Figure:
+def contest_bars(contest: Contest, names: Sequence[str], metric: str, rows: Sample) -> go.Figure:
     """Each model's score, the highest first. `names` has the order that gives them their colours."""
-    scores, said, label = found.scores, standings(found), SCORE_LABELS[metric]
+    scores, remarks, label = contest.scores, standings(contest), SCORE_LABELS[metric]
     start, blind = (0.5, "a coin toss") if metric == "auc" else (0.0, "always predicting the mean")
     figure = go.Figure()
     figure.add_bar(
@@ -52,7 +52,7 @@ def contest_bars(found: Contest, names: Sequence[str], metric: str, rows: Sample
         figure.add_annotation(
             x=max(score, start),
             y=row,
-            text=f"<b>{score:z.3f}</b>  {short(said.get(name, ''), 60)}",
+            text=f"<b>{score:z.3f}</b>  {short(remarks.get(name, ''), 60)}",
             xanchor="left",
             xshift=4,
             showarrow=False,
@@ -78,7 +78,7 @@ def contest_bars(found: Contest, names: Sequence[str], metric: str, rows: Sample
 def roc_curves(
     pds: Mapping[str, Array], cutoffs: Mapping[str, float], rows: Sample, words: Words
 ) -> go.Figure:
-    """One curve a model, with a dot at its cut-off."""
+    """Draw each model's ROC curve, with a dot at its cut-off."""
     figure = go.Figure()
     figure.add_scatter(
         x=[0, 1],

@@ -12,14 +12,14 @@ from xper_core.topics.models.analysis.strategy import Strategy
 _DRAWN_RATES = np.linspace(0, 1, 401)
 
 
-def strategy_curves(found: list[Strategy], book: Book) -> go.Figure:
+def strategy_curves(strategies: list[Strategy], book: Book) -> go.Figure:
     """The default rate among the approved, and the profit, against the approval rate."""
     figure = make_subplots(1, 2, horizontal_spacing=0.12)
-    for number, own in enumerate(found):
-        drawn, now = own.nearest(_DRAWN_RATES), own.current
+    for number, strategy in enumerate(strategies):
+        drawn, now = strategy.nearest(_DRAWN_RATES), strategy.current
         for column, measure, form in ((1, "default_rate", ".1%"), (2, "profit", ",.3~f")):
             common = {
-                "name": plain(own.name),
+                "name": plain(strategy.name),
                 "legendgroup": str(number),
                 "hovertemplate": f"Cut-off %{{customdata:.2%}} approves %{{x:.1%}}: %{{y:{form}}}",
                 "row": 1,

@@ -17,13 +17,13 @@ from xper_core.topics.models.words import comparison as words
 from xper_core.validation.comparison import ModelComparison
 
 
-def leading_feature(found: ModelComparison, sources: LeadSources) -> str:
+def leading_feature(compared: ModelComparison, sources: LeadSources) -> str:
     """The feature that the sentence names first, or else that with the largest part."""
-    return str(sources.named[0] if sources.named else found.values.abs().idxmax())
+    return str(sources.named[0] if sources.named else compared.values.abs().idxmax())
 
 
 def both_curves(cache: Cache, pair: Pair, feature: str) -> go.Figure:
-    """The two models' ALE curves. The challenger's has the band."""
+    """Draw the two models' ALE curves of one feature. The challenger's has the band."""
     curves = {
         fit.model_name: cache.get(effects.effect, fit, feature, False) for fit, _ in reversed(pair)
     }
@@ -36,16 +36,16 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         return
     book, names = cache.book, words.names_of(pair)
     metric = comparison.chosen_metric(cache, scope)
-    found = cache.get(comparison.comparison, pair, metric, scope.matchup.same_approval)
-    sources = comparison.lead_sources(cache, scope, pair, found)
-    lead = words.lead_sentence(found, sources, names, book.dictionary)
+    compared = cache.get(comparison.comparison, pair, metric, scope.matchup.same_approval)
+    sources = comparison.lead_sources(cache, scope, pair, compared)
+    lead = words.lead_sentence(compared, sources, names, book.dictionary)
     yield f"Champion against challenger: {lead}"
     yield from (line for fit, _ in pair for line in notice(fit))
-    yield lead_waterfall(found, names, book.test, sources, book.dictionary)
-    yield words.method_note(found, names)
-    yield words.parts_table(found, sources, book.dictionary)
+    yield lead_waterfall(compared, names, book.test, sources, book.dictionary)
+    yield words.method_note(compared, names)
+    yield words.parts_table(compared, sources, book.dictionary)
     if sources.named:
-        yield both_curves(cache, pair, leading_feature(found, sources))
+        yield both_curves(cache, pair, leading_feature(compared, sources))
     if not book.continuous:
         swaps = cache.get(comparison.swaps, pair)
         yield words.swaps_sentence(swaps, names, book.words)

@@ -1,4 +1,4 @@
-"""Which model is best."""
+"""The report's section and the Overview's line on which model is best."""
 
 from collections.abc import Iterator
 
@@ -17,8 +17,10 @@ from xper_core.topics.models.words.own_model import mapping_table
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    found = cache.get(models.contest, scope.lineup)
-    return Finding("found" if found.behind else "none", words.contest_sentence(cache.book, found))
+    contest = cache.get(models.contest, scope.lineup)
+    return Finding(
+        "found" if contest.behind else "none", words.contest_sentence(cache.book, contest)
+    )
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:

@@ -29,31 +29,36 @@ def names_of(pair: Pair) -> tuple[str, str]:
     return pair.champion[0].name, pair.challenger[0].name
 
 
-def scale_of(found: ModelComparison) -> float:
+def scale_of(compared: ModelComparison) -> float:
     """The size by which to choose how many digits to show."""
-    if found.metric in ("auc", "r2"):
+    if compared.metric in ("auc", "r2"):
         return 0.1
-    return max(abs(found.difference), float(found.values.abs().max())) or abs(found.champion)
+    return max(abs(compared.difference), float(compared.values.abs().max())) or abs(
+        compared.champion
+    )
 
 
-def benchmark_name(found: ModelComparison) -> str:
-    """What the part that no feature earns comes from."""
-    if found.approval_rates:
+def benchmark_name(compared: ModelComparison) -> str:
+    """Name the part of the difference that no feature earns, by what it comes from."""
+    if compared.approval_rates:
         return "Different approval rates"
     return "Level and spread of predictions"
 
 
 def lead_sentence(
-    found: ModelComparison, sources: LeadSources, names: tuple[str, str], dictionary: Dictionary
+    compared: ModelComparison, sources: LeadSources, names: tuple[str, str], dictionary: Dictionary
 ) -> str:
+    """Say which model leads and by how much, and whether that is real or where it comes from."""
     champion, challenger = names
-    metric = "profit per applicant" if found.metric == "profit" else METRICS[found.metric].name
+    metric = (
+        "profit per applicant" if compared.metric == "profit" else METRICS[compared.metric].name
+    )
     if sources.test.level:
         return f"{challenger} and {champion} have the same {metric}."
-    size = amount(abs(found.difference), scale_of(found))
+    size = amount(abs(compared.difference), scale_of(compared))
     if not size.strip("0."):
         size = f"less than {size[:-1]}1"
-    does = "trails" if found.difference < 0 else "leads"
+    does = "trails" if compared.difference < 0 else "leads"
     lead = f"{challenger} {does} {champion} by {size} in {metric}"
     if sources.test.both_chance:
         return f"{lead}, but neither is shown to beat chance."
@@ -64,23 +69,25 @@ def lead_sentence(
     }
     if sources.test.standing in endings:
         return lead + endings[sources.test.standing]
-    sentence = lead + _sources_clause(found, sources, dictionary)
-    if found.unexplained is None:
+    sentence = lead + _sources_clause(compared, sources, dictionary)
+    if compared.unexplained is None:
         return sentence
-    rest = amount(found.unexplained, scale_of(found), signed=True)
+    rest = amount(compared.unexplained, scale_of(compared), signed=True)
     return f"{sentence} That rests on a stand-in, which leaves {rest} unexplained."
 
 
-def _sources_clause(found: ModelComparison, sources: LeadSources, dictionary: Dictionary) -> str:
-    parts = [(dictionary.name(name), float(found.values[name])) for name in sources.named]
+def _sources_clause(compared: ModelComparison, sources: LeadSources, dictionary: Dictionary) -> str:
+    parts = [(dictionary.name(name), float(compared.values[name])) for name in sources.named]
     if sources.benchmark_named:
-        parts.append((_benchmark_source(found), found.benchmark_difference))
+        parts.append((_benchmark_source(compared), compared.benchmark_difference))
     if not parts:
         return ". No one feature is shown to account for that."
     parts.sort(key=lambda part: -abs(part[1]))
     total = sum(value for _, value in parts)
-    if total / found.difference > 1 + _NEAR:
-        whole, back = (amount(abs(v), scale_of(found)) for v in (total, total - found.difference))
+    if total / compared.difference > 1 + _NEAR:
+        whole, back = (
+            amount(abs(v), scale_of(compared)) for v in (total, total - compared.difference)
+        )
         return (
             f". More than all of that, {whole}, comes from {joined(name for name, _ in parts)}, and "
             f"the rest offsets {back}."
@@ -88,17 +95,17 @@ def _sources_clause(found: ModelComparison, sources: LeadSources, dictionary: Di
     return (
         ", "
         + joined(
-            f"{_fraction(value / found.difference)}{'' if place else ' of it'} from {name}"
+            f"{_fraction(value / compared.difference)}{'' if place else ' of it'} from {name}"
             for place, (name, value) in enumerate(parts)
         )
         + "."
     )
 
 
-def _benchmark_source(found: ModelComparison) -> str:
-    if not found.approval_rates:
+def _benchmark_source(compared: ModelComparison) -> str:
+    if not compared.approval_rates:
         return "the level and spread of its predictions"
-    champion, challenger = found.approval_rates
+    champion, challenger = compared.approval_rates
     return f"approving {'more' if challenger > champion else 'fewer'} borrowers"
 
 
@@ -107,48 +114,48 @@ def _fraction(share: float) -> str:
     return _FRACTIONS[nearest] if abs(nearest - share) <= _NEAR else f"{share:.0%}"
 
 
-def method_note(found: ModelComparison, names: tuple[str, str]) -> str:
+def method_note(compared: ModelComparison, names: tuple[str, str]) -> str:
     note = (
         "Each bar is a feature's XPER value in the challenger less that in the champion. "
-        + found.description
+        + compared.description
     )
-    if not found.exact:
-        error = found.approximation_error.max()
+    if not compared.exact:
+        error = compared.approximation_error.max()
         note += (
             f" The intervals include an approximation error of up to {amount(error, 10 * error)}."
         )
-    if found.thresholds and found.approval_rates:
-        rates = percents_apart(*found.approval_rates)
+    if compared.thresholds and compared.approval_rates:
+        rates = percents_apart(*compared.approval_rates)
         decisions = (
             f"{name} approves {rate}, up to a PD of {percent(cutoff)}."
-            for name, rate, cutoff in zip(names, rates, found.thresholds, strict=True)
+            for name, rate, cutoff in zip(names, rates, compared.thresholds, strict=True)
         )
         return " ".join([*decisions, note])
     return note
 
 
-def parts_table(found: ModelComparison, sources: LeadSources, dictionary: Dictionary) -> Table:
+def parts_table(compared: ModelComparison, sources: LeadSources, dictionary: Dictionary) -> Table:
     columns = {
-        "Part of the difference": found.values,
-        "Standard error": found.standard_error,
-        "Approximation error": found.approximation_error,
+        "Part of the difference": compared.values,
+        "Standard error": compared.standard_error,
+        "Approximation error": compared.approximation_error,
         "95% margin, all at once": sources.margins,
     }
     frame = pd.DataFrame(columns).sort_values("Part of the difference", key=np.abs, ascending=False)
     frame, rest = frame.rename(index=dictionary.name), {}
-    if found.benchmark_difference:
-        benchmark = found.benchmark_difference, found.benchmark_error
-        rest[benchmark_name(found)] = [*benchmark, 0.0, sources.benchmark_margin]
-    if found.unexplained is not None:
-        rest[UNEXPLAINED] = [found.unexplained, np.nan, np.nan, np.nan]
+    if compared.benchmark_difference:
+        benchmark = compared.benchmark_difference, compared.benchmark_error
+        rest[benchmark_name(compared)] = [*benchmark, 0.0, sources.benchmark_margin]
+    if compared.unexplained is not None:
+        rest[UNEXPLAINED] = [compared.unexplained, np.nan, np.nan, np.nan]
     if rest:
         frame = pd.concat([frame, pd.DataFrame(list(rest.values()), list(rest), list(columns))])
-    title = f"Difference in {METRICS[found.metric].name} by feature"
+    title = f"Difference in {METRICS[compared.metric].name} by feature"
     return Table(title, by_feature(frame), dict.fromkeys(columns, "%.4f"))
 
 
 def swaps_sentence(swaps: pd.DataFrame, names: tuple[str, str], words: Words) -> str:
-    """It gives intervals, and leaves the verdict to the comparison of profit."""
+    """Describe who changes sides, with intervals. Judging is left to the comparison of profit."""
     champion, challenger = names
     entering, leaving = swaps.loc["swapped in"], swaps.loc["swapped out"]
     rate = leaving["share"] + swaps.loc["approved by both", "share"]

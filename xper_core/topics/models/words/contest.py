@@ -15,35 +15,35 @@ from xper_core.validation.contest import LEAD_THAT_MATTERS, Contest
 from xper_core.validation.scores import SCORE_LABELS
 
 
-def contest_sentence(book: Book, found: Contest) -> str:
-    return " ".join(filter(None, contest_answer(book, found)))
+def contest_sentence(book: Book, contest: Contest) -> str:
+    return " ".join(filter(None, contest_answer(book, contest)))
 
 
-def contest_answer(book: Book, found: Contest) -> tuple[str, str]:
-    """The headline, which always holds the words "test AUC" or "test R²", and what is left to say."""
-    headline, *rest = _verdict(book, found)
-    return headline, " ".join([*rest, *_against_baseline(found)])
+def contest_answer(book: Book, contest: Contest) -> tuple[str, str]:
+    """The headline, which always holds the words "test AUC" or "test R²", and the rest of the answer."""
+    headline, *rest = _verdict(book, contest)
+    return headline, " ".join([*rest, *_against_baseline(contest)])
 
 
-def standings(found: Contest) -> dict[str, str]:
+def standings(contest: Contest) -> dict[str, str]:
     """How each model stands against the one with the highest score, by the paired tests."""
-    best = found.scores.index[0]
-    said = {
+    best = contest.scores.index[0]
+    phrases = {
         "clear": f"clearly behind {best}",
         "small": f"behind {best}, but by little",
         "chance": f"the gap to {best} could be chance",
         "too few rows": "too few rows to tell",
     }
-    pairs = found.pairs[found.pairs["model"] == best]
-    return {pair.against: said[pair.verdict] for pair in pairs.itertuples()}
+    pairs = contest.pairs[contest.pairs["model"] == best]
+    return {pair.against: phrases[pair.verdict] for pair in pairs.itertuples()}
 
 
-def _against_baseline(found: Contest) -> list[str]:
-    """What the verdict leaves unsaid of the baseline."""
-    baseline, best = found.baseline, found.scores.index[0]
-    if not found.rival or baseline in ("", best, found.named, found.rival):
+def _against_baseline(contest: Contest) -> list[str]:
+    """Say how far the best model leads the baseline, unless the headline has said so."""
+    baseline, best = contest.baseline, contest.scores.index[0]
+    if not contest.rival or baseline in ("", best, contest.named, contest.rival):
         return []
-    pair = found.pairs.set_index(["model", "against"]).loc[best, baseline]
+    pair = contest.pairs.set_index(["model", "against"]).loc[best, baseline]
     caveat = {
         "clear": "",
         "small": ", which is beyond chance but small",
@@ -54,35 +54,35 @@ def _against_baseline(found: Contest) -> list[str]:
     return [f"{best} leads the baseline, {baseline}, by {lead}{caveat}."]
 
 
-def _verdict(book: Book, found: Contest) -> list[str]:
-    name, scores, label = found.named, found.scores, SCORE_LABELS[book.metric]
+def _verdict(book: Book, contest: Contest) -> list[str]:
+    name, scores, label = contest.named, contest.scores, SCORE_LABELS[book.metric]
     reached = f"a test {label} of {scores[name]:z.3f}"
-    if found.status == "alone":
+    if contest.status == "alone":
         return [f"{name} reaches {reached}."]
-    if found.status in ("chance", "slight") and len(scores) == 1:
-        doubt = "is not shown to beat" if found.status == "chance" else "is little better than"
+    if contest.status in ("chance", "slight") and len(scores) == 1:
+        doubt = "is not shown to beat" if contest.status == "chance" else "is little better than"
         return [f"{name} {doubt} chance, with {reached}."]
-    if found.status == "chance":
+    if contest.status == "chance":
         return [f"No model is shown to beat chance. At the top, {name} has {reached}."]
-    if found.status == "slight":
+    if contest.status == "slight":
         return [f"No model does much better than chance. At the top, {name} has {reached}."]
-    figures = f"{reached} against {scores[found.rival]:z.3f} for {found.rival}"
-    if found.status == "clear best":
+    figures = f"{reached} against {scores[contest.rival]:z.3f} for {contest.rival}"
+    if contest.status == "clear best":
         does = "predicts" if book.continuous else "ranks borrowers"
         over = " over every other model" if len(scores) > 2 else ""
         return [f"{name} {does} best, with {figures}.", f"Its lead{over} is beyond chance."]
-    if found.status == "simple is enough":
+    if contest.status == "simple is enough":
         return [
             f"{name} has {figures}. The more complex models tried add less than "
             f"{LEAD_THAT_MATTERS}, if anything."
         ]
     tie = f"No model is clearly best: {name} has {figures}."
-    if not found.behind:
+    if not contest.behind:
         return [tie]
-    beaten = f"{len(found.behind)} other models"
-    if len(found.behind) <= 2:
-        beaten = joined(f"{other} ({scores[other]:z.3f})" for other in found.behind)
-    who = "Both are" if found.both else f"{name} is"
+    beaten = f"{len(contest.behind)} other models"
+    if len(contest.behind) <= 2:
+        beaten = joined(f"{other} ({scores[other]:z.3f})" for other in contest.behind)
+    who = "Both are" if contest.both else f"{name} is"
     return [tie, f"{who} clearly ahead of {beaten}."]
 
 
@@ -95,14 +95,14 @@ def leaderboard_table(board: pd.DataFrame) -> Table:
     return Table("Test scores", frame.reset_index(names="Score"))
 
 
-def leads_table(book: Book, found: Contest) -> Table:
+def leads_table(book: Book, contest: Contest) -> Table:
     verdicts = {
         "clear": "Clear lead",
         "small": "Real, but small",
         "chance": "Could be chance",
         "too few rows": "Too few rows to tell",
     }
-    frame = found.pairs.assign(verdict=found.pairs["verdict"].map(verdicts))
+    frame = contest.pairs.assign(verdict=contest.pairs["verdict"].map(verdicts))
     lead = f"Lead in {SCORE_LABELS[book.metric]}"
     names = ["Model", "Against", lead, "Standard error", "Adjusted p-value", "Verdict"]
     formats = dict.fromkeys(names[2:4], "%.4f") | {"Adjusted p-value": "p"}
@@ -118,21 +118,24 @@ def leads_note(book: Book) -> str:
 
 
 def settings_text(settings: ModelSettings) -> str:
-    """A scorecard's edits are only counted, since they have a list of their own."""
+    """List a model's settings. A scorecard's edits have a list of their own, so they are counted."""
     return ", ".join(
-        f"{name} = {len(own) if name == 'edits' else own}" for name, own in settings.items()
+        f"{name} = {len(setting) if name == 'edits' else setting}"
+        for name, setting in settings.items()
     )
 
 
 def worded_settings(settings: ModelSettings, dictionary: Dictionary) -> ModelSettings:
     """The settings, with labels for the features that they name."""
 
-    def worded(own: object) -> object:
-        if isinstance(own, Mapping):
-            return {dictionary.name(feature): value for feature, value in own.items()}
-        return dictionary.names(own) if isinstance(own, list | tuple) else own
+    def worded(setting: object) -> object:
+        if isinstance(setting, Mapping):
+            return {dictionary.name(feature): value for feature, value in setting.items()}
+        return dictionary.names(setting) if isinstance(setting, list | tuple) else setting
 
-    return {name: own if name == "edits" else worded(own) for name, own in settings.items()}
+    return {
+        name: setting if name == "edits" else worded(setting) for name, setting in settings.items()
+    }
 
 
 def worded_note(note: str, dictionary: Dictionary) -> str:
@@ -141,7 +144,7 @@ def worded_note(note: str, dictionary: Dictionary) -> str:
 
 
 def worded_terms(terms: Iterable[str], dictionary: Dictionary) -> list[str]:
-    """A regression's terms, as `models.codings` and the scorecard name them. Others stay as they are."""
+    """Put labels in the terms that `models.codings` and the scorecard name. Others stay as they are."""
     known, classes = {}, {}
     for entry in dictionary.entries:
         column, name = entry.column, dictionary.name(entry.column)
@@ -177,7 +180,7 @@ def coefficient_table(coefficients: pd.DataFrame) -> Table:
 
 
 def coefficient_tables(coefficients: pd.DataFrame, dictionary: Dictionary) -> list[Table]:
-    """The table to read. If that has labels, the one that loads again as a model follows, unprinted."""
+    """The coefficients to read and, if those have labels, an unprinted table that can be imported."""
     raw = coefficient_table(coefficients)
     terms = worded_terms(raw.frame["Term"], dictionary)
     if terms == list(map(str, raw.frame["Term"])):

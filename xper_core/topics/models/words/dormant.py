@@ -14,7 +14,7 @@ def dormant_notes(study: Study) -> list[str]:
 
 
 def dormant_refusal(study: Study, model: DormantModel) -> str:
-    """For a command that needs a dormant model."""
+    """Say why a command cannot use a dormant model, and which models it can use."""
     if not study.models:
         return f"{model.problem} No model of this study runs here."
     others = listed(study.models, len(study.models))
@@ -22,5 +22,5 @@ def dormant_refusal(study: Study, model: DormantModel) -> str:
 
 
 def shown_instead(wanted: DormantModel, shown: str) -> str:
-    """For a page that cannot show the study's chosen model."""
+    """Say that the pages show another model in place of the chosen one, which is dormant."""
     return f"“{wanted.name}” is this study's chosen model. The pages show “{shown}” in its place."

@@ -33,31 +33,31 @@ def replication_label(fit: FittedModel) -> str:
 
 
 def replication_finding(replication: Replication | None) -> str:
-    """What was compared and what that leaves open, or else how to compare."""
+    """Say what a replication compared and what it leaves open, or else how to replicate."""
     if replication is None:
         return _UNCONFIRMED
     return " ".join([replication.agreement, *replication.caveats])
 
 
 def replication_notice(fit: FittedModel) -> list[str]:
-    """For whoever relies on a result: one paragraph for a model from a file, and none for others."""
+    """Say whether a model from a file is replicated, in one paragraph. Other models get none."""
     if not fit.is_from_file:
         return []
     rest = fit.replication.caveats if fit.replication else [_UNCONFIRMED]
     return [" ".join([f"{fit.name} is {replication_label(fit)}.", *rest])]
 
 
-def reversal_warning(name: str, found: Reversal) -> str:
-    if found.of_score_column:
+def reversal_warning(name: str, reversal: Reversal) -> str:
+    if reversal.of_score_column:
         return (
             f"The scores in “{name}” seem to be read the wrong way round: their AUC is "
-            f"{found.auc:.3f}, where 0.5 is chance. If so, every result and decision is reversed. "
+            f"{reversal.auc:.3f}, where 0.5 is chance. If so, every result and decision is reversed. "
             "Check which outcome is bad, or choose the column again and say what a higher value is: "
             "on the Models page, or with --score-higher."
         )
     return (
-        f"The PDs of {name} seem reversed: their AUC is {found.auc:.3f}, where 0.5 is chance, and "
-        f"their mean is {percent(found.mean_pd)} against a bad rate of {percent(found.default_rate)}. "
+        f"The PDs of {name} seem reversed: their AUC is {reversal.auc:.3f}, where 0.5 is chance, and "
+        f"their mean is {percent(reversal.mean_pd)} against a bad rate of {percent(reversal.default_rate)}. "
         "If the model gives the probability of the good outcome, every result is the wrong way "
         "round. Check which outcome is bad, or turn the model: on the Models page, or with "
         "--model-predicts good, or without that option if you gave it."
@@ -66,8 +66,8 @@ def reversal_warning(name: str, found: Reversal) -> str:
 
 def mapping_table(matches: Sequence[Match]) -> Table:
     rows = [
-        (own.input, own.column or "", _takes(own), _BASES[own.basis])
-        for own in sorted(matches, key=lambda own: own.column is not None)
+        (match.input, match.column or "", _takes(match), _BASES[match.basis])
+        for match in sorted(matches, key=lambda match: match.column is not None)
     ]
     frame = pd.DataFrame(rows, columns=["Input", "Column", "Takes", "Matched by"])
     return Table("The model's inputs", frame, printed=200)

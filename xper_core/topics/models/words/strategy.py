@@ -51,12 +51,12 @@ def band_table(book: Book, gains: pd.DataFrame) -> Table:
     return Table("Gains table", frame, formats)
 
 
-def strategy_sentence(book: Book, found: list[Strategy]) -> str:
-    scale = max(own.curve["profit"].abs().max() for own in found)
+def strategy_sentence(book: Book, strategies: list[Strategy]) -> str:
+    scale = max(strategy.curve["profit"].abs().max() for strategy in strategies)
 
-    def at_cutoff(own: Strategy) -> str:
-        now = own.current
-        start = f"At a cut-off of {percent(now['cutoff'])}, {own.name} approves"
+    def at_cutoff(strategy: Strategy) -> str:
+        now = strategy.current
+        start = f"At a cut-off of {percent(now['cutoff'])}, {strategy.name} approves"
         if pd.isna(now["default_rate"]):
             return f"{start} nobody."
         return (
@@ -65,10 +65,10 @@ def strategy_sentence(book: Book, found: list[Strategy]) -> str:
             "per applicant."
         )
 
-    return " ".join(map(at_cutoff, found))
+    return " ".join(map(at_cutoff, strategies))
 
 
-def strategy_table(book: Book, found: list[Strategy]) -> Table:
+def strategy_table(book: Book, strategies: list[Strategy]) -> Table:
     """Each model near every tenth of approval, and at its current cut-off."""
     rate = f"{book.words.rate.capitalize()} of the approved"
     names = {
@@ -80,10 +80,15 @@ def strategy_table(book: Book, found: list[Strategy]) -> Table:
         "note": "Note",
     }
     parts = [
-        pd.concat([own.nearest().assign(note=""), own.current.to_frame().T.assign(note="Current")])
+        pd.concat(
+            [
+                strategy.nearest().assign(note=""),
+                strategy.current.to_frame().T.assign(note="Current"),
+            ]
+        )
         .sort_values("cutoff", kind="stable")
-        .assign(model=own.name)
-        for own in found
+        .assign(model=strategy.name)
+        for strategy in strategies
     ]
     frame = pd.concat(parts, ignore_index=True)[list(names)].rename(columns=names)
     return Table("Strategy curve", frame, dict.fromkeys(("Approval rate", "Cut-off", rate), "%"))

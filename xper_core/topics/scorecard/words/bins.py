@@ -39,7 +39,7 @@ def _named_numbers(book: Book, bins: FeatureBins) -> list[float]:
     if bins.holds != "numbers" or not named:
         return []
     values = book.X[bins.feature].dropna().unique()
-    return sorted(map(float, values)) if all(label(own) in named for own in values) else []
+    return sorted(map(float, values)) if all(label(value) in named for value in values) else []
 
 
 def level_name(book: Book, bins: FeatureBins, level: str | float) -> str:
@@ -51,20 +51,20 @@ def level_name(book: Book, bins: FeatureBins, level: str | float) -> str:
 
 
 def bin_names(book: Book, bins: FeatureBins) -> list[str]:
-    """Such as "under 1 year", "1 to under 4 years" or "car, house"."""
-    numbers, codes = _named_numbers(book, bins), {code for own in bins.bins for code in own.codes}
+    """Name each bin, such as "under 1 year", "1 to under 4 years" or "car, house"."""
+    numbers, codes = _named_numbers(book, bins), {code for part in bins.bins for code in part.codes}
 
-    def name(own: Bin) -> str:
-        parts = [level_name(book, bins, level) for level in own.levels]
-        if own.interval:
-            low, high = own.interval
+    def name(part: Bin) -> str:
+        parts = [level_name(book, bins, level) for level in part.levels]
+        if part.interval:
+            low, high = part.interval
             held = [number for number in numbers if low <= number < high and number not in codes]
             levels = [book.dictionary.level(bins.feature, number) for number in held]
             parts += levels or [_span(book, bins, low, high)]
-        parts += [level_name(book, bins, code) for code in own.codes]
-        return ", ".join(parts + ["Other levels"] * own.other + ["Missing"] * own.missing)
+        parts += [level_name(book, bins, code) for code in part.codes]
+        return ", ".join(parts + ["Other levels"] * part.other + ["Missing"] * part.missing)
 
-    return [name(own) for own in bins.bins]
+    return [name(part) for part in bins.bins]
 
 
 def reworded(book: Book, note: str, bins: Iterable[FeatureBins] = ()) -> str:

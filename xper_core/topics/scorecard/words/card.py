@@ -41,51 +41,49 @@ _WHY: dict[Reason, str] = {
 _EVERY_ROW = 10_000
 
 
-def headline(book: Book, found: Review) -> str:
-    name, kept = found.fit.name, found.kept
+def headline(book: Book, review: Review) -> str:
+    name, kept = review.fit.name, review.kept
     if not kept:
         return f"No feature is left on {name}, so every borrower gets the same score."
-    first, digits = kept[0], decimals(found.card)
+    first, digits = kept[0], decimals(review.card)
     feature = book.dictionary.name(first.feature)
-    said = f"Of the {len(kept)} features on {name}, {feature} says the most about risk"
+    sentence = f"Of the {len(kept)} features on {name}, {feature} says the most about risk"
     if len(kept) == 1:
-        said = f"{name} has 1 feature, {feature}"
-    said += f" (IV {first.iv:.2f})"
-    if not (apart := spread(found.card, first)):
-        return f"{said}. All its bins earn the same points."
+        sentence = f"{name} has 1 feature, {feature}"
+    sentence += f" (IV {first.iv:.2f})"
+    if not (apart := spread(review.card, first)):
+        return f"{sentence}. All its bins earn the same points."
     filled = [
-        (own.points, shortened(label, 32))
-        for own, label in zip(first.bins, bin_names(book, first), strict=True)
-        if own.count
+        (part.points, shortened(label, 32))
+        for part, label in zip(first.bins, bin_names(book, first), strict=True)
+        if part.count
     ]
-    return (
-        f"{said}: “{max(filled)[1]}” earns {apart:.{digits}f} points more than “{min(filled)[1]}”."
-    )
+    return f"{sentence}: “{max(filled)[1]}” earns {apart:.{digits}f} points more than “{min(filled)[1]}”."
 
 
-def which_card(found: Review, chosen: FittedModel) -> str:
-    fit = found.fit
+def which_card(review: Review, chosen: FittedModel) -> str:
+    fit = review.fit
     if fit is chosen:
-        said = f"This is the chosen model, “{fit.name}”."
+        sentence = f"This is the chosen model, “{fit.name}”."
     else:
-        said = f"The chosen model, “{chosen.name}”, is no scorecard, so this shows “{fit.name}”"
-        said += " and its own cut-off."
+        sentence = f"The chosen model, “{chosen.name}”, is no scorecard, so this shows “{fit.name}”"
+        sentence += " and its own cut-off."
     if not fit.can_refit:
         return (
-            f"{said} Its points were imported, and cannot be edited. Counts, default rates, WoE and "
-            f"IV are this book's: the {found.sample}."
+            f"{sentence} Its points were imported, and cannot be edited. Counts, default rates, WoE and "
+            f"IV are this book's: the {review.sample}."
         )
-    edits = len(found.card.edits)
-    return f"{said} It has {counted(edits, 'edit')} by hand." if edits else said
+    edits = len(review.card.edits)
+    return f"{sentence} It has {counted(edits, 'edit')} by hand." if edits else sentence
 
 
-def scaling_sentence(found: Review) -> str:
-    card, digits = found.card, decimals(found.card)
-    low, high = (f"{score:.{digits}f}" for score in found.scores)
+def scaling_sentence(review: Review) -> str:
+    card, digits = review.card, decimals(review.card)
+    low, high = (f"{score:.{digits}f}" for score in review.scores)
     base = f" Everyone starts with {exactly(card.base_points)} points." if card.base_points else ""
     return (
-        f"The scaling is {card.scaling}.{base} In the {found.sample.name} sample, scores run from "
-        f"{low} to {high}, and the AUC is {found.auc:.3f}."
+        f"The scaling is {card.scaling}.{base} In the {review.sample.name} sample, scores run from "
+        f"{low} to {high}, and the AUC is {review.auc:.3f}."
     )
 
 
@@ -102,98 +100,101 @@ def cutoff_sentence(card: Scorecard, cutoff: float, digits: int | None = None) -
     return f"{start} is {score:.{digits}f} points: a {side} score is refused."
 
 
-def why_dropped(found: Review, feature: Hashable) -> str:
-    return _WHY[found.dropped[feature]].format(min_iv=found.card.settings.get("min_iv"))
+def why_dropped(review: Review, feature: Hashable) -> str:
+    return _WHY[review.dropped[feature]].format(min_iv=review.card.settings.get("min_iv"))
 
 
-def feature_notes(book: Book, found: Review, feature: Hashable) -> list[str]:
+def feature_notes(book: Book, review: Review, feature: Hashable) -> list[str]:
     """What training noted about one feature, and why it has no points if it has none."""
-    cautions = map(as_note, without_code(found.card.notes, LEFT_OUT))
+    cautions = map(as_note, without_code(review.card.notes, LEFT_OUT))
     notes = [note for note in cautions if note.columns == (feature,)]
-    if feature in found.dropped:
-        why = why_dropped(found, feature)
+    if feature in review.dropped:
+        why = why_dropped(review, feature)
         notes.insert(0, Note(LEFT_OUT, Column(feature), f" is not on the card. {why}."))
-    return [reworded(book, note, [found.bins[feature]]) for note in notes]
+    return [reworded(book, note, [review.bins[feature]]) for note in notes]
 
 
-def card_notes(book: Book, found: Review) -> list[str]:
+def card_notes(book: Book, review: Review) -> list[str]:
     def about(note: str) -> list[FeatureBins]:
-        return [found.bins[name] for name in as_note(note).columns if name in found.bins]
+        return [review.bins[name] for name in as_note(note).columns if name in review.bins]
 
-    return [reworded(book, note, about(note)) for note in found.card.notes]
+    return [reworded(book, note, about(note)) for note in review.card.notes]
 
 
 def weights_note(book: Book) -> list[str]:
     weight = book.dictionary.name(book.roles.weight)
-    said = f"Rows are counted as they are. All other figures are weighted by “{weight}”."
-    return [said] if book.roles.weight else []
+    sentence = f"Rows are counted as they are. All other figures are weighted by “{weight}”."
+    return [sentence] if book.roles.weight else []
 
 
-def features_table(book: Book, found: Review) -> Table:
+def features_table(book: Book, review: Review) -> Table:
     name = book.dictionary.name
     lines = [
-        (name(own.feature), own.iv, len(own.bins), shape(own) or "", spread(found.card, own))
-        for own in found.kept
+        (name(bins.feature), bins.iv, len(bins.bins), shape(bins) or "", spread(review.card, bins))
+        for bins in review.kept
     ]
     frame = pd.DataFrame(lines, columns=["Feature", "IV", "Bins", "Trend", "Range of points"])
-    formats = {"Range of points": f"%.{decimals(found.card)}f"}
+    formats = {"Range of points": f"%.{decimals(review.card)}f"}
     return Table("Scorecard features", frame, formats, _EVERY_ROW)
 
 
-def dropped_table(book: Book, found: Review) -> Table:
+def dropped_table(book: Book, review: Review) -> Table:
     lines = [
-        (book.dictionary.name(name), found.bins[name].iv, why_dropped(found, name))
-        for name in found.dropped
+        (book.dictionary.name(name), review.bins[name].iv, why_dropped(review, name))
+        for name in review.dropped
     ]
     return Table("Dropped features", pd.DataFrame(lines, columns=["Feature", "IV", "Why"]))
 
 
 def _bin_lines(book: Book, bins: FeatureBins, names: list[str]) -> pd.DataFrame:
     lines = [
-        (name, own.count, own.share, own.default_rate, own.woe, own.iv, own.points)
-        for name, own in zip(names, bins.bins, strict=True)
+        (name, part.count, part.share, part.default_rate, part.woe, part.iv, part.points)
+        for name, part in zip(names, bins.bins, strict=True)
     ]
     rate = book.words.rate.capitalize()
     columns = ["Bin", "Rows", "Share", rate, "WoE", "IV", "Points"]
     return pd.DataFrame(lines, columns=columns).astype({rate: float})
 
 
-def _bin_formats(book: Book, found: Review) -> dict[str, str]:
-    points = f"%.{decimals(found.card)}f"
+def _bin_formats(book: Book, review: Review) -> dict[str, str]:
+    points = f"%.{decimals(review.card)}f"
     return {"Rows": "%,.0f", "Share": "%", book.words.rate.capitalize(): "%", "Points": points}
 
 
-def bins_table(book: Book, found: Review, feature: Hashable) -> Table:
-    frame = _bin_lines(book, found.bins[feature], bin_names(book, found.bins[feature]))
-    if feature in found.dropped:
+def bins_table(book: Book, review: Review, feature: Hashable) -> Table:
+    frame = _bin_lines(book, review.bins[feature], bin_names(book, review.bins[feature]))
+    if feature in review.dropped:
         frame = frame.drop(columns="Points")
     # A new heading also has the page measure the column again, for this feature's names.
     frame = frame.rename(columns={"Bin": f"Bin of {shortened(book.dictionary.name(feature), 24)}"})
-    return Table("Bins", frame, _bin_formats(book, found))
+    return Table("Bins", frame, _bin_formats(book, review))
 
 
-def points_table(book: Book, found: Review) -> Table:
+def points_table(book: Book, review: Review) -> Table:
     """The points in raw names and codes, which can be imported again. Reports do not print it."""
     parts = [
-        _bin_lines(book, own, own.labels).assign(Feature=str(own.feature)) for own in found.kept
+        _bin_lines(book, bins, bins.labels).assign(Feature=str(bins.feature))
+        for bins in review.kept
     ]
-    return Table("Scorecard points", _with_base(found, parts), _bin_formats(book, found), printed=0)
+    return Table(
+        "Scorecard points", _with_base(review, parts), _bin_formats(book, review), printed=0
+    )
 
 
-def worded_points_table(book: Book, found: Review) -> Table:
+def worded_points_table(book: Book, review: Review) -> Table:
     parts = [
-        _bin_lines(book, own, bin_names(book, own)).assign(
-            Feature=book.dictionary.name(own.feature)
+        _bin_lines(book, bins, bin_names(book, bins)).assign(
+            Feature=book.dictionary.name(bins.feature)
         )
-        for own in found.kept
+        for bins in review.kept
     ]
-    return Table("Points by bin", _with_base(found, parts), _bin_formats(book, found), _EVERY_ROW)
+    return Table("Points by bin", _with_base(review, parts), _bin_formats(book, review), _EVERY_ROW)
 
 
-def _with_base(found: Review, parts: list[pd.DataFrame]) -> pd.DataFrame:
+def _with_base(review: Review, parts: list[pd.DataFrame]) -> pd.DataFrame:
     """Every bin on the card, after the base points if there are any. The card must have a feature."""
     columns = ["Feature", *parts[0].columns[:-1]]
-    if base := found.card.base_points:
+    if base := review.card.base_points:
         parts.insert(0, pd.DataFrame({"Feature": ["Base points"], "Bin": "", "Points": base}))
     return pd.concat(parts, ignore_index=True)[columns]
 
@@ -206,7 +207,9 @@ def _moved(before: float, after: float, digits: int) -> str:
 def _edit(book: Book, cost: Cost) -> str:
     if isinstance(edit := cost.edit, Rescale):
         return str(edit)
-    return reworded(book, edit.note, (own.bins[edit.feature] for own in (cost.before, cost.after)))
+    return reworded(
+        book, edit.note, (strength.bins[edit.feature] for strength in (cost.before, cost.after))
+    )
 
 
 def _knock_on(book: Book, cost: Cost) -> str:
@@ -229,8 +232,8 @@ def cost_sentence(book: Book, cost: Cost) -> str:
     if isinstance(edit, Rescale):
         parts[-1] += "."
     elif (edit.feature in before.kept) == (edit.feature in after.kept):
-        own = _moved(before.bins[edit.feature].iv, after.bins[edit.feature].iv, 3)
-        parts[-1] += f", and the feature's IV {own}."
+        iv_change = _moved(before.bins[edit.feature].iv, after.bins[edit.feature].iv, 3)
+        parts[-1] += f", and the feature's IV {iv_change}."
     else:
         parts[-1] += f", and the card's total IV {_moved(before.iv, after.iv, 3)}."
     return " ".join([*parts, _knock_on(book, cost)]).strip()
@@ -242,8 +245,8 @@ def edits_table(book: Book, costs: Sequence[Cost]) -> Table:
     lines = [("As fitted", start.iv, math.nan, start.auc, math.nan)]
     for cost in costs:
         before, after = cost.before, cost.after
-        said = f"{_edit(book, cost)}. {_knock_on(book, cost)}".strip()
-        lines.append((said, after.iv, after.iv - before.iv, after.auc, after.auc - before.auc))
+        sentence = f"{_edit(book, cost)}. {_knock_on(book, cost)}".strip()
+        lines.append((sentence, after.iv, after.iv - before.iv, after.auc, after.auc - before.auc))
     columns = ["Edit", "Total IV", "Change in IV", "Training AUC", "Change in AUC"]
     formats = {"Change in IV": "%+.3f", "Training AUC": "%.4f", "Change in AUC": "%+.4f"}
     return Table("Scorecard edits", pd.DataFrame(lines, columns=columns), formats, _EVERY_ROW)
@@ -266,10 +269,10 @@ def borrower_table(points: BorrowerPoints) -> Table:
             book.dictionary.name(name),
             book.dictionary.value(name, value, exact=True),
             bin_names(book, bins[name])[place],
-            round(own, digits),
+            round(earned, digits),
             round(safest, digits),
         )
-        for name, value, place, own, safest in points.lines.itertuples()
+        for name, value, place, earned, safest in points.lines.itertuples()
     ]
     if points.base:
         lines.insert(0, ("Base points", "", "", round(points.base, digits), math.nan))
