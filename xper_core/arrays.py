@@ -29,7 +29,7 @@ def require_frame(X: object, name: str = "X") -> None:
 
 
 def per_row(values: PerRow, index: pd.Index, name: str) -> Array:
-    """One finite number for each row. A Series is matched by label: see docs/reference.md."""
+    """Check and return one finite float for each row. A Series is matched by label: see docs/reference.md."""
     if isinstance(values, pd.Series) and len(values) == len(index):
         values = _in_order(values, index, name)
     try:
@@ -57,6 +57,7 @@ def has_labels(index: pd.Index) -> bool:
 
 
 def _in_order(values: pd.Series, wanted: pd.Index, name: str) -> pd.Series:
+    """Align a Series with the rows by label, or keep it by position where labels cannot be meant."""
     given = values.index
     if given.equals(wanted) or given.nlevels != wanted.nlevels:
         return values
@@ -85,7 +86,7 @@ def _in_order(values: pd.Series, wanted: pd.Index, name: str) -> pd.Series:
 
 
 def _is_offset(given: pd.Index, wanted: pd.Index) -> bool:
-    """Such as ids that count from one against row numbers that count from zero."""
+    """Whether two integer indexes differ by a constant, as ids from one and row numbers from zero do."""
     whole = given.dtype.kind == wanted.dtype.kind == "i"
     return whole and not np.ptp(given.to_numpy() - wanted.to_numpy())
 
@@ -103,9 +104,9 @@ def rarer_count(y: Array) -> int:
 def require_two_classes(y: Array, name: str = "y") -> None:
     """Refuse an outcome that is not 0 and 1 with both present."""
     if not is_binary(y):
-        found = listed((f"{value:g}" for value in np.unique(y)), 5)
+        outcomes = listed((f"{value:g}" for value in np.unique(y)), 5)
         raise InputError(
-            f"{name} must be 1 for the bad outcome and 0 for the good one, but holds {found}. "
+            f"{name} must be 1 for the bad outcome and 0 for the good one, but holds {outcomes}. "
             "Recode it, as in y == 2."
         )
     if y.min() == y.max():
@@ -118,7 +119,7 @@ def require_two_classes(y: Array, name: str = "y") -> None:
 def row_weights(
     sample_weight: PerRow | None, index: pd.Index, name: str = "sample_weight"
 ) -> Array:
-    """Weights that average one."""
+    """Check sample weights, and scale them to a mean of one. Without any, every row gets one."""
     if sample_weight is None:
         return np.ones(len(index))
     weights = per_row(sample_weight, index, name)

@@ -1,4 +1,4 @@
-"""The one exception that users are meant to read."""
+"""The errors that users are meant to read, and helpers for their messages."""
 
 from collections.abc import Iterable
 
@@ -21,7 +21,7 @@ class InputError(ValueError):
 
 
 class NotApplicable(InputError):
-    """A view that makes no sense for this book or model. Pages show it as a remark."""
+    """Raised when a view makes no sense for this book or model. Pages show it as a remark."""
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

@@ -1,4 +1,4 @@
-"""What every verdict needs: weighted statistics, their errors, and allowance for looking at many things."""
+"""Weighted statistics, their standard errors, and Holm's correction for multiple tests."""
 
 import numpy as np
 from scipy import special
@@ -21,7 +21,7 @@ def mean_and_error(values: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def weighted_quantile(values: Array, weights: Array, shares: Array | float) -> Array:
-    """The least of `values` (rows,) with each of these shares of the weight at or below it."""
+    """For each share, the smallest of `values` (rows,) with that share of the weight at or below it."""
     order = np.argsort(values)
     reached = weights[order].cumsum()
     # The allowance keeps rounding in the sum from moving a quantile by one row.
@@ -29,7 +29,7 @@ def weighted_quantile(values: Array, weights: Array, shares: Array | float) -> A
 
 
 def bin_edges(values: Array, weights: Array, count: int) -> Array:
-    """The highest value in each of `count` bins of equal weight but the last: (count - 1,).
+    """The upper edges of `count` bins of equal weight, without the last bin's: (count - 1,).
 
     `np.searchsorted(edges, values)` numbers the bins. Missing values are passed over.
     """
@@ -40,7 +40,7 @@ def bin_edges(values: Array, weights: Array, count: int) -> Array:
 
 
 def effective_size(weights: Array) -> float:
-    """Kish's: how many rows of equal weight would give a mean that is as precise."""
+    """Kish's effective sample size: how many rows of equal weight would give as precise a mean."""
     return float(weights.sum() ** 2 / (weights**2).sum())
 
 

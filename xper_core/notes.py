@@ -99,7 +99,7 @@ class Note(str):
 
 
 def as_note(sentence: str) -> Note:
-    """A note as it is, and a plain sentence as a note with an empty code and no columns."""
+    """Turn a plain sentence into a note with an empty code and no columns. A note stays as it is."""
     return sentence if isinstance(sentence, Note) else Note("", sentence)
 
 

@@ -8,14 +8,14 @@ import pandas as pd
 
 
 def label(value: object) -> str:
-    """A value as an id or a level: 1.0 reads "1", and nothing is rounded."""
+    """Write a value as an id or a level: 1.0 becomes "1", and nothing is rounded."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value)
 
 
 def shown(value: object) -> str:
-    """A cell for reading: thousands grouped, about four digits kept."""
+    """Format a cell for reading, with thousands grouped and about four digits kept."""
     if pd.isna(value):
         return "missing"
     if isinstance(value, pd.Timestamp):
@@ -30,14 +30,17 @@ def shown(value: object) -> str:
 
 
 def exactly(value: object) -> str:
-    """A cell with all its digits, for a value that someone may act on."""
+    """Format a cell with all its digits, for a value that someone may act on."""
     if pd.isna(value) or isinstance(value, bool) or not isinstance(value, int | float | np.number):
         return shown(value)
     return format(float(value), "z.12g" if abs(float(value)) < 10_000 else ",.12g")
 
 
 def percent(share: float) -> str:
-    """One decimal, or two where one would hide a small share or rest. What only rounds to those says so."""
+    """Format a share as a percentage, with one decimal, or two if it is close to 0% or 100%.
+
+    A share that would only round to 0% or 100% reads "under 0.01%" or "over 99.99%".
+    """
     if 0 < share < 0.00005:
         return "under 0.01%"
     if 0.99995 <= share < 1:
@@ -98,7 +101,7 @@ def in_a_sentence(name: str) -> str:
 
 
 def shortened(text: object, most: int = 42) -> str:
-    """Long names lose their middle, since names that share a start often differ at the end."""
+    """Cut a long name in the middle, since names that share a start often differ at the end."""
     text = " ".join(str(text).split())
     tail = most // 3
     return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"

@@ -26,10 +26,10 @@ def library_versions() -> dict[str, str]:
     """This package's version, and those of its numeric libraries that are installed."""
     from importlib.metadata import PackageNotFoundError, version
 
-    found = {"xper-dashboard": __version__}
+    versions = {"xper-dashboard": __version__}
     for name in _LIBRARIES:
         try:
-            found[name] = version(name)
+            versions[name] = version(name)
         except PackageNotFoundError:
             continue
-    return found
+    return versions

@@ -29,6 +29,7 @@ def _book() -> tuple[pd.DataFrame, pd.Series]:
 
 
 def exercise() -> None:
+    """Compile every kernel, or load it from Numba's cache, so that no user has to wait for that."""
     X, y = _book()
     model = train("xgboost", X, y, trees=2)
     model.predict(X)

@@ -40,36 +40,38 @@ def explain(options: StudyOptions, as_json: AsJson = False) -> None:
 
     with reporting():
         study, scope, notes = study_from(options)
-        found = drivers.decomposition(study.cache, scope)
+        decomposition = drivers.decomposition(study.cache, scope)
         save_if_asked(options, study)
-    notes.append(found.description)
+    notes.append(decomposition.description)
     say_notes(notes)
     if as_json:
         summary = {
             "rows": len(study.book.X),
             "default_rate": None if study.book.continuous else study.book.rate,
             "metric": scope.metric,
-            "performance": found.performance,
-            "benchmark": found.benchmark,
-            "values": found.values.to_dict(),
+            "performance": decomposition.performance,
+            "benchmark": decomposition.benchmark,
+            "values": decomposition.values.to_dict(),
             "notes": notes,
         }
         if stand_in := scope.fit.stand_in:
             status = fidelity_status(stand_in.fidelity)
-            summary["unexplained"] = found.unexplained
+            summary["unexplained"] = decomposition.unexplained
             summary["stand_in"] = {"fidelity": stand_in.fidelity.value, "status": status}
         print(json.dumps(summary, indent=2))
         return
     print(drivers.finding(study.cache, scope).text, end="\n\n")
     name = study.book.dictionary.name
     width = max(
-        map(len, [*map(name, found.values.index), UNEXPLAINED if scope.fit.stand_in else ""])
+        map(
+            len, [*map(name, decomposition.values.index), UNEXPLAINED if scope.fit.stand_in else ""]
+        )
     )
-    for feature, value in found.values.sort_values(ascending=False).items():
-        margin = 1.96 * found.standard_error[feature]
+    for feature, value in decomposition.values.sort_values(ascending=False).items():
+        margin = 1.96 * decomposition.standard_error[feature]
         print(f"{name(feature):{width}}  {value:+z.4f}  +/- {margin:.4f}")
     if scope.fit.stand_in:
-        print(f"\n{UNEXPLAINED:{width}}  {found.unexplained:+.4f}")
+        print(f"\n{UNEXPLAINED:{width}}  {decomposition.unexplained:+.4f}")
 
 
 @app.command()
@@ -87,20 +89,24 @@ def check(
     with reporting():
         study, scope, notes = study_from(options)
         say_notes(notes)
-        found = study.cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
+        model_checks = study.cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
         save_if_asked(options, study)
     book, lines = in_raw_names(study.book) if as_json else study.book, []
-    for own in found:
-        words = wording(book, own)
+    for model_check in model_checks:
+        words = wording(book, model_check)
         lines.append(
-            {"key": own.key, "status": own.status, "text": f"{words.name}: {words.finding}"}
+            {
+                "key": model_check.key,
+                "status": model_check.status,
+                "text": f"{words.name}: {words.finding}",
+            }
         )
     if as_json:
         print(json.dumps({"checks": lines}, indent=2))
     else:
-        print(checks_sentence(found, book.dictionary), end="\n\n")
+        print(checks_sentence(model_checks, book.dictionary), end="\n\n")
         print(*(f"{line['status']:8}  {line['text']}" for line in lines), sep="\n")
-    if strict and any(own.status == "fail" for own in found):
+    if strict and any(model_check.status == "fail" for model_check in model_checks):
         raise typer.Exit(1)
 
 
@@ -162,11 +168,16 @@ def report(
         if as_json:
             raw = cache.for_book(in_raw_names(book)) if book.dictionary.entries else cache
             findings = {key: documents.finding(raw, scope, key) for key in keys}
-            found = [
-                {"key": key, "status": own.status, "text": own.text, "features": own.features}
-                for key, own in findings.items()
+            lines = [
+                {
+                    "key": key,
+                    "status": finding.status,
+                    "text": finding.text,
+                    "features": finding.features,
+                }
+                for key, finding in findings.items()
             ]
-            print(json.dumps({"findings": found}, indent=2))
+            print(json.dumps({"findings": lines}, indent=2))
         save_if_asked(options, study)
 
 
@@ -187,9 +198,8 @@ def score(
     types: LaterTypes = None,
 ) -> None:
     """Give PD, decision and reasons for new applicants."""
-    from xper_core.cli.master_scale import scale_in, with_scale
-    from xper_core.cli.opening import saved_model
-    from xper_core.cli.reading import reading_options
+    from xper_core.cli.opening import saved_model, scale_in, with_scale
+    from xper_core.cli.table import reading_options
     from xper_core.data.later_files import read_applicants
     from xper_core.data.reading.containers import content_of
     from xper_core.report.spreadsheets import to_csv
@@ -244,7 +254,7 @@ def monitor(
     from xper_core.archive.files import study_bytes
     from xper_core.cli.monitor import has_data_fault, monitored, needs_action, with_period
     from xper_core.cli.opening import saved_model
-    from xper_core.cli.reading import reading_options
+    from xper_core.cli.table import reading_options
     from xper_core.report import documents
     from xper_core.report.html import to_html
 
@@ -252,7 +262,7 @@ def monitor(
         opened, fit = saved_model(study, model)
         options = reading_options(sheet, separator, decimal, encoding, header_row, types)
         opened, scope = with_period(opened, fit, file, options)
-        found = monitored(opened.cache, scope, as_json=as_json)
+        outcome = monitored(opened.cache, scope, as_json=as_json)
         if out:
             document = documents.report(opened.cache, scope, ("monitoring",))
             write(out, to_html(documents.with_changes(document, opened)))
@@ -261,11 +271,11 @@ def monitor(
         elif save:
             write(save, study_bytes(opened))
     if as_json:
-        print(json.dumps(found, indent=2))
+        print(json.dumps(outcome, indent=2))
     else:
-        print(found["finding"], found["recommendation"]["text"], sep="\n", end="\n\n")
-        print(*(f"{line['status']:8}  {line['text']}" for line in found["checks"]), sep="\n")
-    if strict and needs_action(found):
+        print(outcome["finding"], outcome["recommendation"]["text"], sep="\n", end="\n\n")
+        print(*(f"{line['status']:8}  {line['text']}" for line in outcome["checks"]), sep="\n")
+    if strict and needs_action(outcome):
         raise typer.Exit(1)
 
 
@@ -292,7 +302,7 @@ def scorecard(
             raise InputError("--dialect is for a file of SQL. Name one with --sql FILE.")
         opened = study_with_cards(study, model)
         models = {name: fit.model for name, fit in opened.models.items()}
-        cards = {name: own for name, own in models.items() if isinstance(own, Scorecard)}
+        cards = {name: card for name, card in models.items() if isinstance(card, Scorecard)}
         if not cards:
             raise InputError(
                 "This study has no scorecard. Add one: xper explain STUDY --model scorecard --save STUDY."

@@ -61,7 +61,7 @@ def with_period(
         new = file_period(study.book, source)
         study = History(study).change(lambda now: replace(now, periods=with_file(now.periods, new)))
     scope = study.scope(replace(study.settings, model=fit.name))
-    period = twin or next(own for own in scope.periods if own.rows is source)
+    period = twin or next(candidate for candidate in scope.periods if candidate.rows is source)
     earlier = scope.periods[: scope.periods.index(period)]
     # The reference holds even if the periods that were cut with it all come later.
     period = replace(period, reference=scope.reference)
@@ -76,42 +76,48 @@ def with_period(
 
 
 def has_data_fault(cache: Cache, scope: Scope) -> bool:
-    return any(own.status == "fail" for own in cache.get(review, scope, scope.periods[-1]).data)
+    """Whether a check of the last period's data fails."""
+    return any(check.status == "fail" for check in cache.get(review, scope, scope.periods[-1]).data)
 
 
-def needs_action(found: Monitored) -> bool:
-    """For `--strict`. Checks that are only on watch can together point to an action."""
-    acts = found["recommendation"]["action"] in ("recalibrate", "rebuild")
-    return acts or any(line["status"] == "fail" for line in found["checks"])
+def needs_action(outcome: Monitored) -> bool:
+    """Whether `--strict` exits with 1: a check fails, or the advice is to recalibrate or rebuild.
+
+    The advice counts too, since checks that are only on watch can together point to an action.
+    """
+    acts = outcome["recommendation"]["action"] in ("recalibrate", "rebuild")
+    return acts or any(line["status"] == "fail" for line in outcome["checks"])
 
 
 def monitored(cache: Cache, scope: Scope, *, as_json: bool) -> Monitored:
     """The findings on the scope's last period, with the checks of its data first."""
     book, period = in_raw_names(cache.book) if as_json else cache.book, scope.periods[-1]
-    found = cache.get(review, scope, period)
-    say_notes(recurring_lines(found))
-    checks = [Line(key=c.key, status=c.status, text=data_check_line(book, c)) for c in found.data]
+    reviewed = cache.get(review, scope, period)
+    say_notes(recurring_lines(reviewed))
+    checks = [
+        Line(key=c.key, status=c.status, text=data_check_line(book, c)) for c in reviewed.data
+    ]
     checks += [
         Line(key=check.key, status=check.status, text=f"{check.name}: {check.text}")
-        for check in period_checks(book, found)
-        if check.key not in {own.key for own in found.data}
+        for check in period_checks(book, reviewed)
+        if check.key not in {data_check.key for data_check in reviewed.data}
     ]
-    result = Monitored(
+    outcome = Monitored(
         period=period.name,
         model=scope.fit.name,
         finding=answer(cache, scope, period, book).text,
         recommendation={
-            "action": found.recommendation.action,
-            "text": recommendation_sentence(book, found),
+            "action": reviewed.recommendation.action,
+            "text": recommendation_sentence(book, reviewed),
         },
         checks=checks,
     )
-    before, after = (float(score.value) for score in found.scores)
+    before, after = (float(score.value) for score in reviewed.scores)
     if math.isfinite(before - after):
-        result |= {"before": before, "after": after, "mix": None, "relationship": None}
+        outcome |= {"before": before, "after": after, "mix": None, "relationship": None}
         change = change_in(cache, scope, period, "auc")
         if isinstance(change, str):
             say_notes([change])
         else:
-            result |= {"mix": change.mix, "relationship": change.relationship}
-    return result
+            outcome |= {"mix": change.mix, "relationship": change.relationship}
+    return outcome

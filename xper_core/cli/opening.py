@@ -5,11 +5,16 @@ from functools import partial
 from pathlib import Path
 
 from xper_core.archive.files import is_study, open_study, study_bytes
-from xper_core.cli.master_scale import scale_in, with_scale
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.output import say_notes, write
-from xper_core.cli.own_model import column_to_check, import_options, with_comparison, with_own_file
-from xper_core.cli.score_column import require_consistent, with_scores
+from xper_core.cli.own_model import (
+    column_to_check,
+    import_options,
+    require_consistent,
+    with_comparison,
+    with_own_file,
+    with_scores,
+)
 from xper_core.cli.table import book_from
 from xper_core.data.book import Book
 from xper_core.data.checks import check_book, named_codes
@@ -32,6 +37,8 @@ from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.models.analysis.direction import reversal
 from xper_core.topics.models.words.dormant import dormant_notes, dormant_refusal
 from xper_core.topics.models.words.own_model import replication_notice, reversal_warning
+from xper_core.validation.master_scale import MasterScale
+from xper_core.validation.master_scale_files import read_master_scale
 
 # A saved study takes a new attribute, and no other role.
 _FOR_A_TABLE = (
@@ -118,18 +125,18 @@ def _with_attributes(study: Study, names: list[str]) -> Study:
 
 
 def _take_dictionary(history: History, file: Path) -> tuple[str, ...]:
-    """Give the study the file's words, and tell what was read."""
+    """Read the file of `--dictionary` into the study, and return notes on what was read."""
     book = history.current.book
     try:
-        found = read_dictionary(content_of(file), book.source, book.dictionary)
+        imported = read_dictionary(content_of(file), book.source, book.dictionary)
     except InputError as error:
         raise InputError(f"--dictionary: {error}") from None
-    history.change(partial(with_dictionary, dictionary=found.dictionary))
-    return found.notes
+    history.change(partial(with_dictionary, dictionary=imported.dictionary))
+    return imported.notes
 
 
 def saved_model(path: Path, name: str | None) -> tuple[Study, FittedModel]:
-    """A saved study, and its model of that name or else its usual one."""
+    """Open a saved study, and pick its model of that name or else its chosen one."""
     study = open_study(content_of(path))
     _require_running(study, name)
     if not study.models:
@@ -141,7 +148,7 @@ def saved_model(path: Path, name: str | None) -> tuple[Study, FittedModel]:
 
 
 def study_with_cards(path: Path, name: str | None) -> Study:
-    """A saved study, unless the scorecard that is meant may be a dormant one."""
+    """Open a saved study to export a scorecard. Refuse if the one meant may be dormant."""
     study = open_study(content_of(path))
     if meant := name or next((model.name for model in study.dormant if model.is_scorecard), None):
         _require_running(study, meant)
@@ -172,3 +179,20 @@ def save_if_asked(options: StudyOptions, study: Study) -> None:
 def in_raw_names(book: Book) -> Book:
     """The book without its dictionary, for JSON that a program reads."""
     return replace(book, dictionary=Dictionary())
+
+
+def scale_in(file: Path) -> tuple[MasterScale | None, list[str]]:
+    """Read the file of `--master-scale`: its scale and notes. The word "none" gives no scale."""
+    if str(file) == "none":
+        return None, []
+    try:
+        scale, notes = read_master_scale(content_of(file))
+    except InputError as error:
+        raise InputError(f"--master-scale: {error}") from None
+    return scale, [" ".join([f"The master scale has {len(scale.names)} grades.", *notes])]
+
+
+def with_scale(study: Study, scale: MasterScale | None) -> Study:
+    if scale:
+        study.book.require_classes("A master scale")
+    return replace(study, settings=replace(study.settings, master_scale=scale))

@@ -1,19 +1,22 @@
-"""What a command's options say of a model file."""
+"""The options that bring the user's own model: a model file, or a column of scores."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, cast
+from typing import Literal, cast, get_args
 
 from xper_core.cli.options import StudyOptions
-from xper_core.data.guessing import closest
+from xper_core.data.guessing import closest, column_named
 from xper_core.data.reading.containers import content_of
-from xper_core.errors import InputError, listed
+from xper_core.errors import InputError, listed, require_choice
 from xper_core.importers.options import ImportOptions
+from xper_core.models.score_scale import Direction, ScoreKind
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.study.dormant import name_beside
 from xper_core.study.importing import with_model_file
 from xper_core.study.pd_lists import read_pds
 from xper_core.study.replicating import with_column_compared, with_list_compared
+from xper_core.study.score_column import with_score_column
+from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.study import Study
 
 _FOR_A_MODEL_FILE = (
@@ -24,10 +27,12 @@ _FOR_A_MODEL_FILE = (
     "model_link",
     "model_rounds",
 )
+_FOR_A_COLUMN = ("score_kind", "score_higher")
+_FOR_A_MODEL = ("model", "model_file")
 
 
 def import_options(options: StudyOptions) -> ImportOptions:
-    """The answers about the model file. Without a file they are refused, and not passed over."""
+    """Collect the options about the model file. Refuse them if there is no such file."""
     given = [name for name in _FOR_A_MODEL_FILE if getattr(options, name) not in (None, [])]
     if options.model_predicts is not None and not options.score_column:
         given.append("model_predicts")
@@ -70,7 +75,7 @@ def _role(text: str) -> tuple[str, str]:
 
 
 def _correction(text: str) -> tuple[str, str]:
-    """An input's own name may hold an equals sign, so `Matcher` looks for the cut again."""
+    """Split a `--model-input` at its first "=". A name may hold one too, so `Matcher` looks again."""
     name, _, takes = text.partition("=")
     if not name or not takes:
         raise InputError(
@@ -129,3 +134,35 @@ def with_own_file(study: Study, file: Path, answers: ImportOptions, *, all_unsee
         models = {name: fit for name, fit in study.models.items() if name != earlier.name}
         return replace(study, models=models)
     return study
+
+
+def require_consistent(options: StudyOptions) -> None:
+    """Refuse options that need `--score-column` if it is absent, or that conflict with it."""
+    others = _FOR_A_MODEL if options.score_column else _FOR_A_COLUMN
+    if given := [name for name in others if getattr(options, name) is not None]:
+        relation = "cannot go with" if options.score_column else "needs"
+        raise InputError(f"--{given[0].replace('_', '-')} {relation} --score-column. Leave it out.")
+    if options.score_scaling is not None and not (options.score_column or options.model_file):
+        raise InputError("--score-scaling needs --score-column or --model-file. Leave it out.")
+
+
+def with_scores(study: Study, options: StudyOptions) -> Study:
+    """The study with the column of `--score-column` as a model."""
+    higher = options.score_higher
+    if options.score_kind is not None:
+        require_choice("--score-kind", options.score_kind, get_args(ScoreKind))
+    if higher is not None:
+        require_choice("--score-higher", higher, get_args(Direction))
+    if (predicts := options.model_predicts) is not None:
+        require_choice("--model-predicts", predicts, ("bad", "good"))
+        implied = "safer" if predicts == "good" else "riskier"
+        if higher not in (None, implied):
+            raise InputError("--model-predicts and --score-higher disagree. Give one of them.")
+        higher = implied
+    chosen = ScoreOptions(
+        column_named(study.book.source.table, str(options.score_column)),
+        cast(ScoreKind | None, options.score_kind),
+        cast(Direction | None, higher),
+        scaling_of(options),
+    )
+    return with_score_column(study, chosen, all_unseen=options.unseen == "all")

@@ -14,7 +14,7 @@ NOT_TAKEN_OVER = (
 
 
 def comments_in(options: Iterable[str]) -> tuple[tuple[str, str], ...]:
-    """By section. Several comments on one section become its paragraphs."""
+    """Parse each SECTION=TEXT into a pair. Several comments on one section become its paragraphs."""
     comments: dict[str, list[str]] = {}
     for option in options:
         key, equals, text = option.partition("=")

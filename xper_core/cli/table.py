@@ -1,4 +1,4 @@
-"""The book that a command's options make of a loan table: all that the Data page can set."""
+"""Read a loan table and make a book of it, by a command's options: all that the Data page can set."""
 
 import re
 from collections.abc import Iterator
@@ -7,11 +7,10 @@ from dataclasses import replace
 import pandas as pd
 
 from xper_core.cli.options import Names, StudyOptions
-from xper_core.cli.reading import reading_options
 from xper_core.data.book import Book, open_book
 from xper_core.data.guessing import closest, column_named, guess_roles
 from xper_core.data.outcomes import guess_bad, target_labels
-from xper_core.data.reading.context import COLUMN_TYPES
+from xper_core.data.reading.context import COLUMN_TYPES, Options
 from xper_core.data.roles import ROLES, Role, Roles, roles_of, with_role
 from xper_core.data.source import Source, source_from
 from xper_core.data.splits import Split
@@ -21,6 +20,7 @@ _SPLIT_FORMS = "COLUMN=VALUE, time:COLUMN, group:COLUMN, random or none"
 
 
 def book_from(options: StudyOptions, content: bytes) -> Book:
+    """Read a loan table, and give it the roles and the split that the options ask for."""
     source = _read(options, content, {})
     types = {
         name: closest(wanted, COLUMN_TYPES) or wanted
@@ -60,7 +60,7 @@ def _read(options: StudyOptions, content: bytes, types: dict[str, str]) -> Sourc
 
 
 def _pairs(table: pd.DataFrame, flag: str, given: Names, what: str) -> Iterator[tuple[str, str]]:
-    """Each COLUMN=VALUE. Either side may hold an equals sign itself."""
+    """Split each COLUMN=VALUE into a pair. Either side may hold an equals sign itself."""
     for text in given or ():
         cuts = [place for place, letter in enumerate(text) if letter == "="]
         if not cuts:
@@ -104,11 +104,11 @@ def _split(options: StudyOptions, table: pd.DataFrame) -> Split:
 
 def _value(column: pd.Series, wanted: str) -> str:
     labels = target_labels(column).index
-    if (found := closest(wanted, labels)) is None:
+    if (level := closest(wanted, labels)) is None:
         raise InputError(
             f"No row has “{wanted}” in “{column.name}”. It holds {listed(labels, 20)}."
         )
-    return found
+    return level
 
 
 def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
@@ -171,3 +171,25 @@ def _missing_codes(table: pd.DataFrame, given: Names) -> Iterator[tuple[str, flo
                     "--missing-code for more."
                 )
             yield name, float(_value(table[name], code))
+
+
+def reading_options(
+    sheet: str | None,
+    separator: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    header_row: int | None,
+    types: Names = None,
+) -> Options:
+    """Turn the flags that say how a file is read into the reader's options.
+
+    Each of `types` is COLUMN=TYPE. The reader refuses an unknown column or type.
+    """
+    chosen = {}
+    for text in types or ():
+        column, sign, wanted = text.rpartition("=")
+        if not sign:
+            raise InputError(f"--type takes COLUMN=TYPE, and not “{text}”.")
+        chosen[column.strip()] = closest(wanted, COLUMN_TYPES) or wanted
+    separator = "\t" if separator == "tab" else separator
+    return Options(sheet, separator, decimal, encoding, header_row, chosen)

@@ -1,1 +1,1 @@
-"""What leaves the product: downloads and reports."""
+"""The files that users download: reports, borrowers' sheets, workbooks, CSV and SQL."""

@@ -1,4 +1,4 @@
-"""The report, before it takes a file's form."""
+"""Assemble a report's content as a `Document`, which `html` and `workbook` turn into files."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -33,7 +33,7 @@ from xper_core.topics.registry import FINDINGS, SECTIONS, TOPICS, sections_for, 
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """`key` is its topic's, and `comment` the author's."""
+    """A titled part of a document. `key` is its topic's key, and `comment` the author's comment."""
 
     title: str
     blocks: list[Block]
@@ -43,7 +43,7 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
-    """What a model's report opens on. Each of the `worries` has its rank in a word, and its sentence."""
+    """The verdict on a report's first page. Each of the `worries` is a rank in a word, and a sentence."""
 
     worries: list[tuple[str, str]]
     limits: str
@@ -54,9 +54,9 @@ class Judgement:
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """The sections in `front` share the first page with the lead, the cards and the `comment`.
+    """The content of a model's report, or of a borrower's sheet, which has no `judgement`.
 
-    A borrower's sheet has no `judgement`.
+    The sections in `front` share the first page with the lead, the cards and the `comment`.
     """
 
     title: str
@@ -71,7 +71,7 @@ class Document:
 
 
 def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
-    """A first page for a committee, the sections named by `keys`, and the record."""
+    """Build a model's report: a first page for a committee, the sections in `keys`, and the record."""
     for key in keys:
         require_choice("section", key, SECTIONS)
     book, fit = cache.book, scope.fit
@@ -113,7 +113,7 @@ def _judgement(
 
 
 def _section(cache: Cache, scope: Scope, key: str) -> Section:
-    """As much of a section as applies, and then why the rest does not."""
+    """Build a topic's section. If part of it does not apply, it ends there and says why."""
     blocks = list[Block]()
     try:
         for block in SECTIONS[key](cache, scope):
@@ -126,14 +126,18 @@ def _section(cache: Cache, scope: Scope, key: str) -> Section:
 
 
 def _as_stand_ins(block: Block) -> Block:
-    """A table says whose it is in its title, since the workbook holds it with no text around it."""
+    """Mark a table's title as the stand-in's, since the workbook holds it with no text around it."""
     return replace(block, title=f"Stand-in {block.title}") if isinstance(block, Table) else block
 
 
 def _attributed_finding(cache: Cache, scope: Scope, key: str) -> Finding:
-    found = cache.get(FINDINGS[key].finding, scope)
-    unmarked = TOPICS[key].explains and not found.attributed
-    return replace(found, text=attributed(scope.fit, found.text)) if unmarked else found
+    topic_finding = cache.get(FINDINGS[key].finding, scope)
+    unmarked = TOPICS[key].explains and not topic_finding.attributed
+    return (
+        replace(topic_finding, text=attributed(scope.fit, topic_finding.text))
+        if unmarked
+        else topic_finding
+    )
 
 
 def finding(cache: Cache, scope: Scope, key: str) -> Finding:
@@ -147,13 +151,13 @@ def finding(cache: Cache, scope: Scope, key: str) -> Finding:
 def _findings(cache: Cache, scope: Scope, fitness: Fitness, keys: set[str]) -> Table:
     def line(key: str) -> tuple[str, str, str]:
         try:
-            found = _attributed_finding(cache, scope, key)
+            topic_finding = _attributed_finding(cache, scope, key)
         except InputError as error:
             return TOPICS[key].title, STATUS_WORDS["untested"], str(error)
         return (
             TOPICS[key].title,
-            STATUS_WORDS[fitness.status_of(key, found.status, found.undecided)],
-            found.text,
+            STATUS_WORDS[fitness.status_of(key, topic_finding.status, topic_finding.undecided)],
+            topic_finding.text,
         )
 
     lines = [line(key) for key in summaries_for(scope) if key in keys]
@@ -167,12 +171,15 @@ def with_remarks(document: Document, remarks: Remarks) -> Document:
         title=remarks.title.strip() or document.title,
         author=remarks.author.strip(),
         comment=remarks.text(FIRST_PAGE).strip(),
-        sections=[replace(own, comment=remarks.text(own.key).strip()) for own in document.sections],
+        sections=[
+            replace(section, comment=remarks.text(section.key).strip())
+            for section in document.sections
+        ],
     )
 
 
 def with_changes(document: Document, study: Study) -> Document:
-    """A report whose record, which is its last section, also lists the study's changes and dormant models.
+    """Add the study's changes and dormant models to the record, which is the report's last section.
 
     They are added afterwards, like the remarks, so that a change costs no new report.
     """

@@ -24,6 +24,7 @@ _SIGN_OF_ZERO = re.compile(r"^-(?=[^1-9]*0[^1-9]*$)")
 
 
 def to_html(document: Document) -> bytes:
+    """Render a document as one HTML file, with its charts and Plotly's script inside."""
     tallest = _SECTION_CHART_PIXELS if document.judgement else _SHEET_CHART_PIXELS
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
@@ -35,7 +36,7 @@ def to_html(document: Document) -> bytes:
 
 
 def to_preview(document: Document) -> str:
-    """The document in a frame that cannot reach the page around it."""
+    """Render a document in a sandboxed iframe, which cannot reach the page around it."""
     style = "position:fixed;inset:0;width:100%;height:100%;box-sizing:border-box;border:1px solid #ccd2d9"
     content = escape(to_html(document).decode())
     return f'<iframe title="The report" sandbox="allow-scripts" style="{style}" srcdoc="{content}"></iframe>'

@@ -18,6 +18,7 @@ from xper_core.version import library_versions
 
 
 def identity(fit: FittedModel) -> str:
+    """Identify a model in one line: its name, kind, settings, replication and fingerprint."""
     settings = settings_text(fit.model.settings)
     kind = f"{fit.model.kind}; {settings}" if settings else fit.model.kind
     if fit.stand_in:
@@ -27,7 +28,7 @@ def identity(fit: FittedModel) -> str:
 
 
 def _column(book: Book, name: Hashable) -> str:
-    """The label, with the name that the file has: it takes that to repeat the work."""
+    """A column's label, followed by its name in the file, which a reader needs to repeat the work."""
     label = book.dictionary.name(name)
     return label if label == str(name) else f"{label} [{name}]"
 
@@ -53,6 +54,7 @@ def _bounds(scale: MasterScale) -> str:
 
 
 def record(book: Book, scope: Scope, xper_method: str) -> Table:
+    """The table of the data, settings, seeds and versions that a report rests on."""
     fit, roles, column = scope.fit, book.roles, partial(_column, book)
     bundles = (
         f" Bundle {name}: {joined(map(column, members))}."

@@ -9,7 +9,7 @@ from xper_core.errors import InputError
 
 
 def write_atomically(path: Path, content: bytes, *, private: bool = False) -> None:
-    """A `private` file is for this account alone, from its first byte on."""
+    """Write a file whole or not at all. A `private` one is for this account alone, from its first byte."""
     beside = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
     try:
         with open(beside, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:

@@ -144,7 +144,7 @@ def _pd(card: Scorecard, score: str, dialect: Dialect) -> str:
     offset, factor = card.scaling.offset, card.scaling.factor
     log_odds = f"({score} - ({dialect.number(offset)})) / ({dialect.number(factor)})"
     extremes = (
-        card.base_points + sum(pick(one.points for one in bins.bins) for bins in card.bins)
+        card.base_points + sum(pick(bin_.points for bin_ in bins.bins) for bins in card.bins)
         for pick in (min, max)
     )
     if all(abs((extreme - offset) / factor) < _LARGEST_EXPONENT for extreme in extremes):

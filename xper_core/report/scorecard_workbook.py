@@ -23,7 +23,10 @@ _MOST_LETTERS = 32_767
 
 
 def scorecard_workbook(card: Scorecard) -> bytes:
-    """The sheet "Points" has the scaling and, under it, the points table. "Edits" lists the edits."""
+    """Write a scorecard as an Excel file.
+
+    The sheet "Points" has the scaling and, under it, the points table. "Edits" lists the edits.
+    """
     import xlsxwriter
 
     table, buffer = card.points, io.BytesIO()

@@ -1,4 +1,4 @@
-"""One borrower's sheet, before it takes a file's form."""
+"""Assemble the content of one borrower's sheet as a `Document`."""
 
 from datetime import date
 
@@ -31,18 +31,19 @@ def borrower_sheet(
     limits: Limits,
     scale: MasterScale | None = None,
 ) -> Document:
+    """Build the sheet of the borrower in `row`: the decision, its reasons, and what would change it."""
     book, units, dictionary = cache.book, cache.book.units, cache.book.dictionary
     explained = cache.get(explanation, fit, row)
     shap, xper, values = explained.prediction, explained.performance, explained.values
     refused = not book.continuous and fit.predictions[row] > cutoff
-    own, against = cache.get(reasons, fit, cutoff, row), cache.get(yardstick, fit, cutoff)
+    main_reasons, against = cache.get(reasons, fit, cutoff, row), cache.get(yardstick, fit, cutoff)
     why: list[Block] = [
         *replication_notice(fit),
         *notice(fit),
         *map_notice(fit),
-        opening(own, against, units, refused=refused),
-        *(reason_line(reason, units, dictionary) for reason in own),
-        beside_the_plot(own, against, shap.values, dictionary),
+        opening(main_reasons, against, units, refused=refused),
+        *(reason_line(reason, units, dictionary) for reason in main_reasons),
+        beside_the_plot(main_reasons, against, shap.values, dictionary),
     ]
     if reversed_pds := cache.get(reversal, fit):
         why.insert(0, reversal_warning(fit.name, reversed_pds))
@@ -56,8 +57,8 @@ def borrower_sheet(
     ]
     cards = words.cards(book, fit, cutoff, row, scale)
     if not book.continuous:
-        found = cache.get(recourse, fit, cutoff, row, limits)
-        sentence, options = advice(fit, cutoff, row, found, limits, dictionary)
+        changes = cache.get(recourse, fit, cutoff, row, limits)
+        sentence, options = advice(fit, cutoff, row, changes, limits, dictionary)
         bounds = f"{limits_sentence(limits, fit.model.features, dictionary)} {no_promise(fit)}"
         title = f"What would change {whose} decision"
         front.append(Section(title, [sentence, *options, bounds]))

@@ -1,4 +1,4 @@
-"""Tables as files in which users' text cannot run as a formula."""
+"""Tables as CSV files in which users' text cannot run as a formula."""
 
 import pandas as pd
 
@@ -15,6 +15,9 @@ def _inert(cell: object) -> object:
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    """UTF-8 with a mark, which Excel needs. Text that starts like a formula gets a leading quote."""
+    """Write a table as CSV, in UTF-8 with the byte order mark that Excel needs.
+
+    Text that starts like a formula gets a leading quote.
+    """
     safe = table.apply(lambda c: c.astype(object).map(_inert) if is_categorical(c) else c)
     return safe.rename(columns=_inert).to_csv(index=False).encode("utf-8-sig")

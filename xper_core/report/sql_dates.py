@@ -61,6 +61,7 @@ def needs_timestamp(column: RawColumn, shown_at: int) -> bool:
 
 
 def offset_text(minutes: int) -> str:
+    """Write an offset from UTC as in "+01:00"."""
     return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
 
 
@@ -72,8 +73,8 @@ def _nearest_offset(offsets: Offsets, moment: datetime) -> int:
 def _binned(column: RawColumn, is_before: Callable[[datetime], str]) -> list[Rule]:
     codes = [
         (f"NOT ({is_before(moment)}) AND {is_before(moment + timedelta(microseconds=1))}", place)
-        for place, one in enumerate(column.bins.bins)
-        for moment in map(_moment, one.codes)
+        for place, bin_ in enumerate(column.bins.bins)
+        for moment in map(_moment, bin_.codes)
     ]
     return [*codes, *interval_rules(column.bins, lambda edge: is_before(_moment(edge)))]
 
@@ -91,12 +92,12 @@ def _in_full(moment: datetime) -> str:
 
 
 def _shortest(moment: datetime) -> str:
-    """Without closing zeros, so that any ISO text of this moment or a later one sorts after it."""
+    """Write a moment without closing zeros, so that ISO text of it or a later one sorts after it."""
     return str(moment).rstrip("0") if moment.microsecond else re.sub("([ :]00)+$", "", str(moment))
 
 
 def _count_rules(column: RawColumn, kind: str) -> list[Rule]:
-    """For days or seconds since some start, which the reader rounds to a second."""
+    """Rules for dates held as days or seconds since some start, which the reader rounds to a second."""
     start, unit = COUNTS[kind]
     number = column.dialect.as_number.format(column.name)
 
@@ -111,7 +112,7 @@ def _count_rules(column: RawColumn, kind: str) -> list[Rule]:
 
 
 def _digit_rules(column: RawColumn, kind: str) -> list[Rule]:
-    """For digits such as DDMMYYYY. What is in no calendar counts as missing, as in the reader."""
+    """Rules for dates held as digits, such as DDMMYYYY. An impossible date is missing, as in the reader."""
     order = kind.removeprefix("date, ")
     whole = f"CAST({column.name} AS DECIMAL(20, 0))"
 

@@ -43,7 +43,7 @@ class Dialect:
         return name[:room] + ending
 
     def name_key(self, name: str) -> str:
-        """What two names share if one table cannot hold both."""
+        """A key that is equal for two names if the database cannot tell them apart."""
         return self.cut(name) if self.heeds_case else self.cut(name).lower()
 
     def number(self, number: float) -> str:

@@ -48,7 +48,7 @@ class RawColumn:
 
     @cached_property
     def holds(self) -> str:
-        """ "dates", "text" or "numbers". The last includes numbers that stand for levels."""
+        """What the column holds: "dates", "text" or "numbers", which may also stand for levels."""
         if self.bins.holds == "levels":
             return "numbers" if self.values.dtype.kind in "iuf" else "text"
         return "dates" if self.bins.holds == "dates" or self.values.dtype.kind == "M" else "numbers"
@@ -114,9 +114,9 @@ class RawColumn:
 def interval_rules(bins: FeatureBins, is_below: Callable[[float], str]) -> list[Rule]:
     """Rules for the intervals and the gaps between them, from the lowest up."""
     rules, reached = [], -math.inf
-    for place, one in enumerate(bins.bins):
-        if one.interval:
-            low, high = one.interval
+    for place, bin_ in enumerate(bins.bins):
+        if bin_.interval:
+            low, high = bin_.interval
             if low > reached:
                 rules.append((is_below(low), NO_BIN))
             rules.append((is_below(high) if high < math.inf else "", place))
@@ -140,9 +140,9 @@ def number_rules(column: RawColumn) -> list[Rule]:
     if dialect is not STANDARD:
         # Where there is a NaN, it counts as larger than any number.
         rules.append((f"ABS({number}) > 1E308", column.missing))
-    exact = [*column.missing_codes, *(code for one in bins.bins for code in one.codes)]
-    exact += [float(level) for one in bins.bins for level in one.levels if _is_number(level)]
-    edges = [edge for one in bins.bins for edge in one.interval or ()]
+    exact = [*column.missing_codes, *(code for bin_ in bins.bins for code in bin_.codes)]
+    exact += [float(level) for bin_ in bins.bins for level in bin_.levels if _is_number(level)]
+    edges = [edge for bin_ in bins.bins for edge in bin_.interval or ()]
     singles = {value: _place_of_number(column, value) for value in exact}
     singles = _in_32_bits(column, [*exact, *edges]) | singles
     rules += _grouped(number, {dialect.number(value): place for value, place in singles.items()})
@@ -154,7 +154,7 @@ def number_rules(column: RawColumn) -> list[Rule]:
 def level_rules(column: RawColumn) -> list[Rule]:
     """Rules for a column of text, which a database may have loaded as booleans or whole numbers."""
     bins = column.bins
-    places = {level: place for place, one in enumerate(bins.bins) for level in one.levels}
+    places = {level: place for place, bin_ in enumerate(bins.bins) for level in bin_.levels}
     places.setdefault("", column.missing)
     in_file = {
         spelling.text: bins.place_of(None if spelling.value is None else label(spelling.value))
@@ -204,11 +204,11 @@ def _place_of_number(column: RawColumn, number: float) -> int:
         return column.missing
     if bins.holds == "levels":
         return bins.place_of(label(float(number)))
-    by_code = (place for place, one in enumerate(bins.bins) if number in one.codes)
+    by_code = (place for place, bin_ in enumerate(bins.bins) if number in bin_.codes)
     by_interval = (
         place
-        for place, one in enumerate(bins.bins)
-        if one.interval and one.interval[0] <= number < one.interval[1]
+        for place, bin_ in enumerate(bins.bins)
+        if bin_.interval and bin_.interval[0] <= number < bin_.interval[1]
     )
     return next(by_code, next(by_interval, NO_BIN))
 
@@ -221,7 +221,7 @@ def _is_number(level: str) -> bool:
 
 
 def _other(bins: FeatureBins) -> int:
-    return next((place for place, one in enumerate(bins.bins) if one.other), NO_BIN)
+    return next((place for place, bin_ in enumerate(bins.bins) if bin_.other), NO_BIN)
 
 
 def _grouped(expression: str, places: Mapping[str, int]) -> list[Rule]:

@@ -21,6 +21,7 @@ MOST_ROWS = 200_000
 
 
 def to_workbook(document: Document) -> bytes:
+    """Write each of a document's tables to a sheet of an Excel file, up to `MOST_ROWS` rows."""
     import xlsxwriter
 
     sections, buffer = [*document.front, *document.sections], io.BytesIO()

@@ -126,6 +126,7 @@ def _from_one_sending(
     first: int,
     width: int,
 ) -> Iterator[Result]:
+    """Send `shared` to the workers once, and yield the results of the tasks from `first` on."""
     try:
         # A copy each lets all workers start at once. It is no backup: Dask's active memory manager
         # drops spare copies.

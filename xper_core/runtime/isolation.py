@@ -25,8 +25,8 @@ from xper_core.runtime import progress
 Result = TypeVar("Result")
 
 # Each cap is a base and a part that grows with the file.
-SECONDS, SECONDS_A_MEGABYTE = 30.0, 5.0
-MEMORY, MEMORY_A_BYTE = 4 * 2**30, 50
+SECONDS, _SECONDS_A_MEGABYTE = 30.0, 5.0
+MEMORY, _MEMORY_A_BYTE = 4 * 2**30, 50
 # Seconds are the processor's, so that a busy machine refuses no sound file. The clock gets more.
 _CLOCK_FACTOR = 10
 _IDLE_SECONDS = 20
@@ -72,8 +72,8 @@ def run_isolated(work: Callable[..., Result], content: bytes, *arguments: object
     progress.Cancelled
         If the listener cancels. The child ends at once.
     """
-    seconds = SECONDS + SECONDS_A_MEGABYTE * len(content) / 1e6
-    memory = min(MEMORY + MEMORY_A_BYTE * len(content), psutil.virtual_memory().total * 3 // 4)
+    seconds = SECONDS + _SECONDS_A_MEGABYTE * len(content) / 1e6
+    memory = min(MEMORY + _MEMORY_A_BYTE * len(content), psutil.virtual_memory().total * 3 // 4)
     while True:
         child = _waiting_child() or _Child()
         try:

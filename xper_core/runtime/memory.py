@@ -19,9 +19,9 @@ def footprint(value: object, counted: set[int]) -> int:
         case pd.Series() | pd.DataFrame():
             return int(np.sum(value.memory_usage(index=False)))
         case dict():
-            return sum(footprint(item, counted) for item in list(value.values()))
+            return sum(footprint(part, counted) for part in list(value.values()))
         case list() | tuple():
-            return sum(footprint(item, counted) for item in list(value))
+            return sum(footprint(part, counted) for part in list(value))
     # Other libraries' objects are not searched: they may refer to the whole process.
     ours = is_dataclass(value) or type(value).__module__.startswith("xper_core")
     return footprint(getattr(value, "__dict__", None), counted) if ours else 0

@@ -59,7 +59,7 @@ def in_order(
 
 
 def side_by_side(work: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-    """The results of long tasks, which share out the cores, report progress and can be cancelled.
+    """Run long tasks at once, each on a share of the cores. They report progress and can be cancelled.
 
     They get threads of their own, or they would keep the short tasks of `in_order` waiting.
     """

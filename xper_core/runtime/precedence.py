@@ -57,21 +57,21 @@ def working(rank: Callable[[], int]) -> Iterator[None]:
 
 
 def standing_by() -> AbstractContextManager[None]:
-    """Nobody gives way to this thread meanwhile."""
+    """Count this thread as idle inside the block, so that no other gives way to it."""
     return _entry(_ranks, None)
 
 
 def needing(thread: Callable[[], int | None]) -> AbstractContextManager[None]:
-    """While this thread waits for another's result, that one has its rank too."""
+    """Lend this thread's rank to the `thread` whose result it waits for inside the block."""
     return _entry(_needs, thread)
 
 
 def _is_outranked() -> bool:
     ranks = {thread: rank() for thread, rank in _ranks.copy().items() if rank}
-    if (own := _owner.get()) is None or own not in ranks:
+    if (owner := _owner.get()) is None or owner not in ranks:
         return False
     needs = {thread: needed() for thread, needed in _needs.copy().items()}
-    served = {own}
+    served = {owner}
     for _ in needs:
         served |= {thread for thread, needed in needs.items() if needed in served}
     return min(ranks.values()) < min(ranks[thread] for thread in served if thread in ranks)

@@ -126,11 +126,12 @@ def plot(result: object) -> go.Figure:
 
 
 def _score_bars(scores: pd.Series) -> go.Figure:
-    """Profit is money, and on the same axis would flatten the rest."""
+    """Draw the scores as bars. Profit goes in the subtitle: it is money, and would flatten the rest."""
     about = f"A profit of {shown(scores['profit'])} per applicant" if "profit" in scores else ""
     bars = scores.drop("profit", errors="ignore").rename(SCORE_LABELS).to_frame("Score")
     return paired_bars(bars, "Scores", "Value", about)
 
 
 def _first(drawn: int, count: int, about: str) -> str:
+    """Add to a subtitle that only the first `drawn` of `count` bars are shown, if so."""
     return about if drawn == count else f"{about}; the first {drawn} of {count}"

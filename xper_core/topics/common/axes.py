@@ -20,10 +20,10 @@ _FEWEST_WHOLE = 8
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`place` maps values to positions from `low` to `high`. Labels are in the original units.
+    """A chart's axis for one column. `place` maps its values to positions from `low` to `high`.
 
-    `title` has the column's label, its unit and the `remark`, and is safe to draw. `whole` says that
-    the places are whole numbers.
+    Labels are in the original units. `title` has the column's label, its unit and the `remark`, and is
+    safe to draw. `whole` says that the places are whole numbers.
     """
 
     place: Callable[[pd.Series], Array]
@@ -69,9 +69,10 @@ def axis_for(
     letters: int = 20,
     dictionary: Dictionary = RAW_NAMES,
 ) -> Axis:
-    """`order` gives the levels' sequence. Without it they go by frequency.
+    """Choose a column's axis: levels, a linear scale, or a log scale for skewed numbers.
 
-    The `dictionary` is asked for the column's name. It names codes, and has shares read as percent.
+    `order` gives the levels' sequence. Without it they go by frequency. The `dictionary` gives the
+    column's name and the names of its codes, and says whether it holds shares, which read as percent.
     """
     if is_categorical(column) or column.nunique() <= 2:
         levels = column.value_counts().index if order is None else pd.Index(order.dropna())
@@ -132,7 +133,7 @@ def tick(dictionary: Dictionary, column: Hashable, cell: object) -> str:
 
 
 def _fitted(texts: list[str], letters: int) -> list[str]:
-    """A few labels wrap over up to three lines. Those that still do not fit are shortened."""
+    """Fit tick labels to a width: wrap a few over up to three lines, and shorten any that do not fit."""
 
     def fitted(text: str) -> str:
         lines = wrap(text, letters, break_long_words=False)
@@ -148,8 +149,8 @@ def _levels(levels: pd.Index, column: pd.Series, letters: int, dictionary: Dicti
     cut = _fitted(texts, letters)
 
     def place(values: pd.Series) -> Array:
-        found = levels.get_indexer(values)
-        return np.where(found < 0, len(levels), found)
+        positions = levels.get_indexer(values)
+        return np.where(positions < 0, len(levels), positions)
 
     layout = {"tickvals": list(range(len(cut))), "ticktext": cut, "zeroline": False}
     layout["showticklabels"] = len(cut) <= 2 * letters
@@ -157,6 +158,7 @@ def _levels(levels: pd.Index, column: pd.Series, letters: int, dictionary: Dicti
 
 
 def even_marks(low: float, high: float, count: int) -> Array:
+    """About `count` evenly spaced round values from `low` to `high`, for ticks."""
     rough = (high - low) / (count + 0.5)
     step = next(s for s in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10]) if s >= rough)
     return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step

@@ -15,7 +15,7 @@ Block: TypeAlias = str | go.Figure | Table
 
 @dataclass(frozen=True)
 class Finding:
-    """A topic in a sentence or two. It is "found" only if something stands out beyond chance.
+    """A topic's result in a sentence or two. It is "found" only if something stands out beyond chance.
 
     It is `undecided` if the test could not be made, so that "none" clears nothing. It is
     `attributed` if its text itself says what comes from a stand-in.
@@ -30,9 +30,10 @@ class Finding:
 
 @dataclass(frozen=True)
 class Summary:
-    """A topic's finding. With a `label`, it is a line on the Overview and on the report's first page.
+    """How a topic's finding is worked out and listed.
 
-    `cost` ranks how long it takes, so that the quick ones can be shown first.
+    With a `label`, it is a line on the Overview and on the report's first page. `cost` ranks how long it
+    takes, so that the quick ones can be shown first.
     """
 
     finding: Callable[[Cache, Scope], Finding]
@@ -56,8 +57,9 @@ class Saved:
 
 @dataclass(frozen=True)
 class Content:
-    """`blocks` makes the report's section. `ahead` works out what the page will ask for first.
+    """What a topic gives to the report, the Overview, the look-ahead and saved studies.
 
+    `blocks` makes the report's section. `ahead` works out what the page will ask for first.
     A report has the section only where it `applies`, unless it is asked for by name.
     """
 

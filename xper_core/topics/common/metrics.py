@@ -25,7 +25,7 @@ def decomposable_metrics(book: Book) -> list[str]:
 
 
 def amount_columns(book: Book) -> list[str]:
-    """What a gain or a loss can be a multiple of: numbers that every loan with an outcome has."""
+    """The columns that a gain or loss can be a multiple of: numbers known for every loan with an outcome."""
     numbers = book.source.table.select_dtypes("number").loc[book.y.dropna().index]
     return [name for name in numbers if name != book.roles.target and not numbers[name].hasnans]
 
@@ -55,7 +55,7 @@ def metrics(book: Book, sample: Sample, predictions: Array, policy: Policy) -> p
 
 
 def scores(cache: Cache, fit: FittedModel, policy: Policy) -> pd.DataFrame:
-    """Every metric, in the columns training, if there are such rows, and test."""
+    """A table of every metric, with a column for the test rows and one for any training rows."""
     book = cache.book
     return pd.DataFrame(
         {sample.name: metrics(book, sample, fit.on(sample), policy) for sample in book.samples}

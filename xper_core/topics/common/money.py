@@ -8,23 +8,25 @@ _LARGEST_USUAL_MULTIPLE = 2
 
 
 def is_about_defaults(book: Book) -> bool:
-    """Only then can a loan gain or lose money. A lender's denial, say, costs nothing."""
+    """Whether the outcome is a default, and so costs money. A lender's denial, say, costs nothing."""
     return not book.continuous and book.words.bad == Words().bad
 
 
 def has_money(book: Book, payoffs: Payoffs) -> bool:
-    """The standard gain and loss are placeholders, and nobody's money."""
+    """True for a book of defaults once the user has changed the gain or loss from the placeholders."""
     return is_about_defaults(book) and payoffs != Payoffs()
 
 
 def unit_column(book: Book, payoffs: Payoffs) -> str | None:
     """A column whose unit is that of the profit, if the gain's and the loss's have the same one."""
-    gain, loss = (book.dictionary.entry(own) for own in (payoffs.gain_column, payoffs.loss_column))
+    gain, loss = (
+        book.dictionary.entry(column) for column in (payoffs.gain_column, payoffs.loss_column)
+    )
     return payoffs.gain_column if gain.unit and gain.unit == loss.unit else None
 
 
 def percent_doubt(payoffs: Payoffs) -> str:
-    """A sentence, after a space, if a multiple of a column looks like a percentage. Else nothing."""
+    """A warning, with a leading space, if a multiple of a column looks like a percentage. Else ""."""
     sides = ((payoffs.loss, payoffs.loss_column), (payoffs.gain, payoffs.gain_column))
     for multiple, column in sides:
         if column and _LARGEST_USUAL_MULTIPLE < multiple <= 100:

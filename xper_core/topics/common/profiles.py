@@ -27,6 +27,7 @@ def _condition(dictionary: Dictionary, feature: str, rule: Rule) -> str:
 
 
 def profile_sentence(dictionary: Dictionary, telling: pd.DataFrame) -> str:
+    """Say which rules the chosen borrowers meet more often than the rest."""
     if telling.empty:
         return "No feature sets them apart by a margin that is both large and beyond chance."
     rules = (

@@ -16,21 +16,21 @@ def segments(
     """Flags for the rows of each of the commonest levels, or of each bin of equal weight."""
     missing = column.isna().to_numpy()
     weights = np.ones(len(column)) if weights is None else weights
-    found = {}
+    members = {}
     if is_categorical(column) or column.nunique() <= _MOST_LEVELS:
         totals = pd.Series(weights, column.index).groupby(column, observed=True, sort=False).sum()
         common = totals.nlargest(most_levels).index
         for level in sorted(common, key=_order):
-            found[shown(level)] = column.isin([level]).to_numpy()
-        found["all other values"] = ~column.isin(common).to_numpy() & ~missing
+            members[shown(level)] = column.isin([level]).to_numpy()
+        members["all other values"] = ~column.isin(common).to_numpy() & ~missing
     else:
         numbers = as_numbers(column)
         cell = np.searchsorted(bin_edges(numbers, weights, bins), numbers)
         for number in np.unique(cell[~missing]):
             chosen = (cell == number) & ~missing
-            found[f"{shown(column[chosen].min())} to {shown(column[chosen].max())}"] = chosen
-    found["missing"] = missing
-    return {name: chosen for name, chosen in found.items() if chosen.any()}
+            members[f"{shown(column[chosen].min())} to {shown(column[chosen].max())}"] = chosen
+    members["missing"] = missing
+    return {name: chosen for name, chosen in members.items() if chosen.any()}
 
 
 def _order(level: object) -> tuple[float, str]:

@@ -69,7 +69,7 @@ def paired_bars(
     errors: pd.DataFrame | None = None,
     colours: Sequence[str] = SERIES,
 ) -> go.Figure:
-    """A row for each row of the table, with a bar for each column."""
+    """Draw a table as horizontal bars: a group for each row, with a bar for each column."""
     figure = go.Figure()
     for number, (name, column) in enumerate(table.items()):
         figure.add_bar(

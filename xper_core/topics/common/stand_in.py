@@ -17,7 +17,7 @@ UNEXPLAINED = "Not explained by the stand-in"
 
 
 def scores_alone(frame: pd.DataFrame) -> Array:
-    """The model of a game whose only player is the real PD."""
+    """Predict a frame's first column: the model of a game whose only player is the real PD."""
     return frame.iloc[:, 0].to_numpy()
 
 
@@ -33,21 +33,26 @@ def against_real(stand_in: Decomposition, real: Decomposition) -> Decomposition:
     )
 
 
-def real_prediction(shap: Contributions, own: float, sample: Sample, pds: Array) -> Contributions:
-    """A borrower's SHAP values, from the mean of the sample's real `pds` to their `own` real PD."""
-    return _between(shap, float(np.average(pds, weights=sample.weights)), own)
+def real_prediction(
+    shap: Contributions, real_pd: float, sample: Sample, pds: Array
+) -> Contributions:
+    """A borrower's SHAP values, running from the mean of the sample's real `pds` to their `real_pd`."""
+    return _between(shap, float(np.average(pds, weights=sample.weights)), real_pd)
 
 
 def real_performance(
-    xper: Contributions, own: float, y: float, sample: Sample, pds: Array
+    xper: Contributions, real_pd: float, y: float, sample: Sample, pds: Array
 ) -> Contributions:
     """A borrower's XPER values, ending at what their real PD counts towards the AUC."""
     rate = float(np.average(sample.y, weights=sample.weights))
     scored = ScoredSample(sample.y, sample.weights, pds, sample.y, 0.5, rate, rate * (1 - rate))
-    share = ranked_correctly(np.array([own]), np.array([y]), scored)[0]
+    share = ranked_correctly(np.array([real_pd]), np.array([y]), scored)[0]
     # The benchmark is the term of a borrower who is ranked correctly half of the time.
     return _between(xper, xper.base, 2 * xper.base * share)
 
 
-def _between(found: Contributions, base: float, end: float) -> Contributions:
-    return Contributions(base, found.values, float(end), float(end - base - found.values.sum()))
+def _between(contributions: Contributions, base: float, end: float) -> Contributions:
+    """The same values between a new base and end. What they do not cover is left unexplained."""
+    return Contributions(
+        base, contributions.values, float(end), float(end - base - contributions.values.sum())
+    )

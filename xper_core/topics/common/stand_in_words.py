@@ -7,14 +7,15 @@ from xper_core.text import amount
 from xper_core.topics.common.tables import with_interval
 from xper_core.validation.fidelity import fidelity_status
 
-FITTED_MAP = (
+_FITTED_MAP = (
     "The scores are points. Their PDs come from a logit fitted here to the outcomes, so whatever "
     "rests on the level of PDs says nothing of the bank's own calibration."
 )
 
 
 def fidelity_sentence(stand_in: StandIn) -> str:
-    found = stand_in.fidelity
+    """Say how closely the stand-in follows the real scores, with a warning if it does so poorly."""
+    fidelity = stand_in.fidelity
     verdict = {
         "pass": "",
         "watch": (
@@ -22,15 +23,15 @@ def fidelity_sentence(stand_in: StandIn) -> str:
             "can teach. Do not take the stand-in's explanations for the model's."
         ),
         "untested": " That does not show it to be faithful, so read its explanations with care.",
-    }[fidelity_status(found)]
+    }[fidelity_status(fidelity)]
     return (
-        f"The stand-in's fidelity is an R² of {with_interval(found)} for the scores' log-odds, on "
+        f"The stand-in's fidelity is an R² of {with_interval(fidelity)} for the scores' log-odds, on "
         f"{stand_in.rows:,} rows that it did not learn from.{verdict}"
     )
 
 
 def notice(fit: FittedModel) -> list[str]:
-    """What stands above every explanation. It is empty for a model that explains itself."""
+    """The caveat above a stand-in's explanations. It is empty for a model that explains itself."""
     if fit.stand_in is None:
         return []
     return [
@@ -41,12 +42,12 @@ def notice(fit: FittedModel) -> list[str]:
 
 
 def map_notice(fit: FittedModel) -> list[str]:
-    """What stands beside PDs that are ours, and not the bank's. It is empty for any others."""
-    return [FITTED_MAP] if fit.has_fitted_pds else []
+    """The caveat beside PDs that were fitted here to the bank's points. It is empty for any others."""
+    return [_FITTED_MAP] if fit.has_fitted_pds else []
 
 
 def subject(fit: FittedModel) -> str:
-    """What a sentence on how the model reacts is about."""
+    """The word for whose behaviour a sentence describes: "stand-in" or "model"."""
     return "stand-in" if fit.stand_in else "model"
 
 
@@ -55,10 +56,17 @@ def attributed(fit: FittedModel, finding: str) -> str:
     return f"By the stand-in: {finding}" if fit.stand_in else finding
 
 
-def unexplained_sentence(found: Decomposition, *, with_share: bool) -> str:
-    metric = METRICS[found.metric]
-    size = amount(abs(found.unexplained), max(found.scale, abs(found.unexplained)))
-    if found.unexplained < 0:
+def unexplained_sentence(decomposition: Decomposition, *, with_share: bool) -> str:
+    """Say how much of the real scores' performance the stand-in's values miss, or overshoot."""
+    metric = METRICS[decomposition.metric]
+    size = amount(
+        abs(decomposition.unexplained), max(decomposition.scale, abs(decomposition.unexplained))
+    )
+    if decomposition.unexplained < 0:
         return f"The stand-in's values add up to {size} more than the real scores earn."
-    share = f", {found.unexplained / found.lead:.0%} of the lead over chance" if with_share else ""
+    share = (
+        f", {decomposition.unexplained / decomposition.lead:.0%} of the lead over chance"
+        if with_share
+        else ""
+    )
     return f"The stand-in leaves {size} of the {metric.name} unexplained{share}."

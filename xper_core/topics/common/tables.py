@@ -15,9 +15,9 @@ _COUNTS = ("Rows", "Borrowers", "Defaults", "Distinct")
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`formats` go by column: "%" for a share, "p" for a p-value, or printf's, where "%," parts thousands.
+    """A titled table for a page or a report. A report shows the first `printed` rows.
 
-    A report shows the first `printed` rows.
+    `formats` go by column: "%" for a share, "p" for a p-value, or printf's, where "%," parts thousands.
     """
 
     title: str
@@ -26,7 +26,10 @@ class Table:
     printed: int = 40
 
     def format_of(self, column: str) -> str | None:
-        """Counts get thousands separators. Other whole numbers may be years or ids, and get none."""
+        """A column's format: the one given, or else the usual one for its type.
+
+        Counts get thousands separators. Other whole numbers may be years or ids, and get none.
+        """
         kind = self.frame[column].dtype.kind
         if column in self.formats:
             return self.formats[column]
@@ -44,21 +47,22 @@ class Card(NamedTuple):
 
 
 def by_feature(frame: pd.DataFrame) -> pd.DataFrame:
+    """Move a frame's index into a first column called "Feature"."""
     return frame.reset_index(names="Feature", allow_duplicates=True)
 
 
 def model_heading(name: str, taken: Container[str]) -> str:
-    """A model's name as a column's heading. That of a column of scores may be one of the table's own."""
+    """A model's name as a column's heading, with "(model)" added if the table has that heading already."""
     return f"{name} (model)" if name in taken else name
 
 
 def written_p(p: float) -> str:
-    """A cell of a column with the format "p"."""
+    """Write a p-value for a table's cell: "0.03" or "<0.001"."""
     return "" if pd.isna(p) else p_value(p).removeprefix("p").removeprefix("=")
 
 
 def with_interval(score: Score) -> str:
-    """An AUC or R², neither of which can pass 1."""
+    """Write an AUC or R² with its confidence interval, which is capped at 1."""
     if not score.has_interval:
         return f"{score.value:.3f}"
     return f"{score.value:.3f} ({score.lower:.3f} to {min(score.upper, 1):.3f})"

@@ -32,11 +32,12 @@ LOW_TO_HIGH = [[0, BLUE], [0.5, "#A9A3B0"], [1, RED]]
 
 
 def plain(text: object) -> str:
-    """Users' text, safe from Plotly's markup, maths and templates."""
+    """Escape users' text, so that Plotly reads no markup, maths or template in it."""
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
 def short(text: object, most: int = 42) -> str:
+    """Shorten users' text to `most` letters, and escape it for a chart."""
     return plain(shortened(text, most))
 
 
@@ -47,7 +48,7 @@ def colour(number: int) -> str:
 def styled(
     figure: go.Figure, title: str, sample: object, height: int, **layout: object
 ) -> go.Figure:
-    """Title a figure, and say under the title which rows it shows."""
+    """Give a figure the common look, a title, and a subtitle that says which rows it shows."""
     under = str(sample)[:1].upper() + str(sample)[1:]
     theme: dict[str, object] = {
         "title": {
@@ -87,4 +88,5 @@ def named_rows(names: Iterable[object], most: int = 42) -> dict[str, object]:
 
 
 def rows_height(rows: int, each: int = 27) -> int:
+    """The height in pixels of a chart with so many rows, of `each` pixels."""
     return 135 + each * max(rows, 3)

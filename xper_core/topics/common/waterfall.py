@@ -21,7 +21,7 @@ def largest(values: pd.Series, most: int) -> pd.Series:
 
 
 def then_unexplained(steps: pd.Series, unexplained: float | None) -> pd.Series:
-    """The steps, and after them what a stand-in leaves unexplained, if they are a stand-in's."""
+    """Append what a stand-in leaves unexplained as a last step, unless that is None."""
     return (
         steps if unexplained is None else pd.concat([steps, pd.Series({UNEXPLAINED: unexplained})])
     )
@@ -35,7 +35,10 @@ def waterfall(
     colours: Sequence[str],
     margins: Array | None = None,
 ) -> go.Figure:
-    """`ends` names the first and last row. `texts` labels every row, those two included."""
+    """Draw a bar for each of the `steps`, from `start` to their total, with any error `margins`.
+
+    `ends` names the first and last row. `texts` labels every row, those two included.
+    """
     levels = start + np.r_[0, steps.cumsum()]
     rows = np.arange(len(steps) + 2)
     reach = np.zeros(len(steps)) if margins is None else np.nan_to_num(margins)
