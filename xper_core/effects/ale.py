@@ -15,7 +15,7 @@ from xper_core.models.mixing import Mixer, mixer_for
 from xper_core.models.model import Model
 from xper_core.runtime import progress
 
-BINS, RESAMPLES = 20, 200
+BINS, _RESAMPLES = 20, 200
 # How many observed values stand in for a missing one, spread evenly over the feature's quantiles.
 _FILLINGS = 20
 # What each row adds to the sums of its point, all times its weight: one; how far it lies short of
@@ -80,7 +80,7 @@ def accumulated_local_effects(
     feature: Hashable,
     *,
     bins: int = BINS,
-    resamples: int = RESAMPLES,
+    resamples: int = _RESAMPLES,
     seed: int = 0,
     sample_weight: PerRow | None = None,
     refitted: Sequence[ModelLike] = (),
@@ -171,7 +171,7 @@ def effect_along(
     mixer: Mixer,
     X: pd.DataFrame,
     weights: Array,
-    resamples: int = RESAMPLES,
+    resamples: int = _RESAMPLES,
     seed: int = 0,
     refitted: Sequence[Model] = (),
 ) -> Effect:

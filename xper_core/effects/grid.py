@@ -15,10 +15,11 @@ Cells = dict[Hashable, Array]
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Point k is the feature's value in row `donors[k]`, so every point is a real value.
+    """The points along one feature, and the point that each row belongs to.
 
-    A row belongs to the first point at or above its value, and lies `short` of it by a fraction of
-    the bin. Rows with a missing value belong to point `len(donors)`.
+    Point k is the feature's value in row `donors[k]`, so every point is a real value. A row belongs to
+    the first point at or above its value, and lies `short` of it by a fraction of the bin. Rows with a
+    missing value belong to point `len(donors)`.
 
     `donors` is (points,), and `point` and `short` are (rows,). `column` is the feature's position.
     `trimmed` rows lie beyond the outer points, and count as lying on them.
@@ -44,7 +45,7 @@ def grid_for(
     trim: float = 0.0,
     cells: Cells | None = None,
 ) -> Grid:
-    """A point for each level, each of a few distinct numbers, or each edge of a quantile bin.
+    """Build a feature's grid: a point for each level, each of a few numbers, or each quantile bin's edge.
 
     The points of numbers run from the `trim` quantile to the 1 - `trim` one, if those differ.
     Calls on the same X and weights can share `cells`, so that each column is ranked only once.
@@ -58,13 +59,13 @@ def grid_for(
     column, copies = X[feature], as_copies(weights)
     place = X.columns.get_loc(feature)
     if is_categorical(column):
-        codes, found = pd.factorize(column)
+        codes, levels = pd.factorize(column)
         # With missing values, the other columns are ranked among fewer rows.
         shared = {} if cells is None or column.hasnans else cells
-        order = _similar_order(codes, len(found), X.drop(columns=[feature]), copies, shared)
+        order = _similar_order(codes, len(levels), X.drop(columns=[feature]), copies, shared)
         # A missing value's code is -1, which picks the last entry.
-        point = np.r_[np.argsort(order), len(found)].astype(int)[codes]
-        donors = np.unique(point, return_index=True)[1][: len(found)]
+        point = np.r_[np.argsort(order), len(levels)].astype(int)[codes]
+        donors = np.unique(point, return_index=True)[1][: len(levels)]
         return Grid(place, donors, point, np.zeros(len(X)), levels=True)
     whole = numbers = as_numbers(column)
     known = np.flatnonzero(~np.isnan(whole))

@@ -67,15 +67,19 @@ def pair_effect(
         corners = mixer_for(model, X).predict(np.tile(rows, 4), donors).reshape(4, -1)
 
         def surface(differences: Array, part: Array) -> Array:
-            own = weights[rows[part]]
-            found = _accumulated(differences[part], own, i[part] - 1, j[part] - 1, shares.shape)
-            return found - (found * shares).sum()
+            part_weights = weights[rows[part]]
+            uncentred = _accumulated(
+                differences[part], part_weights, i[part] - 1, j[part] - 1, shares.shape
+            )
+            return uncentred - (uncentred * shares).sum()
 
         scales = list(_second_differences(corners))
         effect = surface(scales[0], np.arange(len(rows)))
         # What a few odd rows add is in one half only, and so drops out of the halves' product.
-        one, other = np.array_split(np.random.default_rng(0).permutation(len(rows)), 2)
-        agreed = min((surface(own, one) * surface(own, other) * shares).sum() for own in scales)
+        half, other_half = np.array_split(np.random.default_rng(0).permutation(len(rows)), 2)
+        agreed = min(
+            (surface(scale, half) * surface(scale, other_half) * shares).sum() for scale in scales
+        )
         joint = float(np.sqrt(max(agreed, 0)))
     index = pd.Index(X.iloc[a.donors, a.column])
     columns = pd.Index(X.iloc[b.donors, b.column])

@@ -1,4 +1,4 @@
-"""The search behind one borrower's counterfactuals."""
+"""The beam search that finds one borrower's counterfactuals."""
 
 from collections.abc import Callable
 from time import monotonic
@@ -21,29 +21,29 @@ _SHRINK_POINTS = 40
 _SHRINK_STEPS = np.linspace(0, 1, _SHRINK_POINTS)
 
 
-def _choices(dimension: Dimension, own: float, bounds: Bounds) -> Array:
+def _choices(dimension: Dimension, present: float, bounds: Bounds) -> Array:
     """The new values to try for one feature."""
     low, high = bounds
     if low > high or not len(dimension.known):
         return np.empty(0)
     if dimension.levels is not None:
         commonest = np.argsort(-np.bincount(dimension.known.astype(int)), kind="stable")
-        return commonest[commonest != own][:_TRIED_LEVELS].astype(float)
+        return commonest[commonest != present][:_TRIED_LEVELS].astype(float)
     inside = dimension.distinct[(dimension.distinct >= low) & (dimension.distinct <= high)]
     if len(inside) > _TRIED_VALUES:
         inside = inside[np.linspace(0, len(inside) - 1, _TRIED_VALUES).round().astype(int)]
     extremes = np.clip(bounds, dimension.known[0], dimension.known[-1])
     values = np.unique(dimension.snap(np.r_[inside, extremes]))
-    return values[(values >= low) & (values <= high) & (values != own)]
+    return values[(values >= low) & (values <= high) & (values != present)]
 
 
 def changed_cells(rows: Array, origin: Array) -> Array:
-    """Flags in the shape of `rows`. A missing value may be filled, but none is ever made."""
+    """Flag the cells of `rows` that differ from `origin`. A missing value may be filled, but never made."""
     return (rows != origin) & ~np.isnan(rows)
 
 
 def distinct_options(rows: list[Array], origin: Array) -> list[Array]:
-    """The rows, in order, but for those that change all the features of an earlier one."""
+    """Drop each row that changes all the features that an earlier row changes. The order is kept."""
     kept: list[Array] = []
     for row in rows:
         moved = changed_cells(row, origin)
@@ -97,10 +97,10 @@ class Search:
 
     def best(self, count: int) -> list[Array]:
         """Up to `count` flipping rows: the fewest changes first, and then the smallest."""
-        found = self._shrunk(np.array(self._flips(count)).reshape(-1, len(self._origin)))
-        moved = changed_cells(found, self._origin)
-        order = np.lexsort((self._cost(found), moved.sum(axis=1)))
-        return distinct_options(list(found[order]), self._origin)[:count]
+        options = self._shrunk(np.array(self._flips(count)).reshape(-1, len(self._origin)))
+        moved = changed_cells(options, self._origin)
+        order = np.lexsort((self._cost(options), moved.sum(axis=1)))
+        return distinct_options(list(options[order]), self._origin)[:count]
 
     def _flips(self, count: int) -> list[Array]:
         """The cheapest flipping row of several sets of features, none of which holds another."""
@@ -109,33 +109,33 @@ class Search:
         features = np.repeat(np.arange(len(choices)), [len(values) for values in choices])
         values = np.concatenate(choices)
         beam = self._origin[None]
-        found: list[Array] = []
+        options: list[Array] = []
         last = _MOST_CHANGES
         for depth in range(1, _MOST_CHANGES + 1):
             parent, step = np.nonzero(~changed_cells(beam, self._origin)[:, features])
             rows = beam[parent]
             rows[np.arange(len(rows)), features[step]] = values[step]
-            rows = rows[~self._covered(rows, found)]
+            rows = rows[~self._covered(rows, options)]
             if not len(rows) or depth > last or self.late:
                 break
             flips, distance = self._judge(rows)
-            found += list(self._leaders(rows[flips], self._cost(rows[flips]), 3 * count, 1))
-            if len(found) >= count:
+            options += list(self._leaders(rows[flips], self._cost(rows[flips]), 3 * count, 1))
+            if len(options) >= count:
                 break
-            if found:
+            if options:
                 # Options much longer than the shortest are of no use.
                 last = min(last, depth + 1)
             # Long lists of changes are a last resort, and get a narrow beam.
             width = max(2, _ROWS_A_ROUND // len(values) // (1 if depth < 3 else 5))
-            hopeful = ~self._covered(rows, found)
+            hopeful = ~self._covered(rows, options)
             beam = self._leaders(rows[hopeful], distance[hopeful], width, 2)
-        return found
+        return options
 
-    def _covered(self, rows: Array, found: list[Array]) -> Array:
+    def _covered(self, rows: Array, options: list[Array]) -> Array:
         """Flags for the rows that change all the features of an option already found."""
         moved = changed_cells(rows, self._origin)
         covered = np.zeros(len(rows), dtype=bool)
-        for other in found:
+        for other in options:
             covered |= moved[:, changed_cells(other, self._origin)].all(axis=1)
         return covered
 
@@ -148,36 +148,36 @@ class Search:
         rank_in_set = pd.Series(sets).groupby(sets).cumcount().to_numpy()
         return rows[order[rank_in_set < each][:most]]
 
-    def _shrunk(self, found: Array) -> Array:
+    def _shrunk(self, options: Array) -> Array:
         """Move each change back towards the old value for as long as the decision stays flipped."""
         # The largest change goes first, since it has the most to give.
-        orders = [self._largest_first(row) for row in found]
+        orders = [self._largest_first(row) for row in options]
         for turn in range(max(map(len, orders), default=0)):
             self._shrink(
-                found, {n: order[turn] for n, order in enumerate(orders) if turn < len(order)}
+                options, {n: order[turn] for n, order in enumerate(orders) if turn < len(order)}
             )
-        return found
+        return options
 
-    def _shrink(self, found: Array, active: dict[int, int]) -> None:
+    def _shrink(self, options: Array, active: dict[int, int]) -> None:
         """For each option n in `active`, shrink its change of feature `active[n]`, in place.
 
         The flip lies between `near[n]` and the present value. Each round tries a line of values
         between the two, and keeps the first that flips and the one before it.
         """
-        near = {n: self._start(found[n], j) for n, j in active.items()}
+        near = {n: self._start(options[n], j) for n, j in active.items()}
         while active and not self.late:
             # (options, values tried, features)
-            trials = np.repeat(found[list(active), None], _SHRINK_POINTS + 1, axis=1)
+            trials = np.repeat(options[list(active), None], _SHRINK_POINTS + 1, axis=1)
             for block, (n, j) in zip(trials, active.items(), strict=True):
-                block[:, j] = self._line(j, near[n], found[n, j])
-            flips, _ = self._judge(trials.reshape(-1, found.shape[1]))
+                block[:, j] = self._line(j, near[n], options[n, j])
+            flips, _ = self._judge(trials.reshape(-1, options.shape[1]))
             flips = flips.reshape(len(trials), -1)
             flips[:, -1] = True  # The present value is known to flip.
             firsts = flips.argmax(axis=1)
             for block, first, (n, j) in zip(trials, firsts, list(active.items()), strict=True):
                 bracket = (block[first - 1, j], block[first, j])
-                settled = first < 2 or bracket == (near[n], found[n, j])
-                near[n], found[n, j] = bracket
+                settled = first < 2 or bracket == (near[n], options[n, j])
+                near[n], options[n, j] = bracket
                 if settled or near[n] != np.clip(near[n], *self._bounds[j]):
                     del active[n]
 
@@ -199,7 +199,7 @@ class Search:
         """The allowed value nearest the old one. A level has nothing in between."""
         if self._space.is_level[feature]:
             return float(row[feature])
-        own = self._origin[feature]
-        if np.isnan(own):
-            own = self._space.dimensions[feature].median
-        return float(np.clip(own, *self._bounds[feature]))
+        old = self._origin[feature]
+        if np.isnan(old):
+            old = self._space.dimensions[feature].median
+        return float(np.clip(old, *self._bounds[feature]))

@@ -124,8 +124,8 @@ def counterfactuals(
     >>> def model(X):
     ...     return X["amount"] / X["income"]
     >>> applicant = pd.DataFrame({"amount": [40], "income": [60]}, index=["A"])
-    >>> found = counterfactuals(model, applicant, X)
-    >>> found.changes
+    >>> options = counterfactuals(model, applicant, X)
+    >>> options.changes
       borrower option feature old new   pd
     0        A      1  amount  40  30  0.5
     1        A      2  income  60  80  0.5
@@ -150,25 +150,27 @@ def counterfactuals(
     def advise(place: int) -> list[Array]:
         origin = matrix[place]
         bounds = [
-            LOCKED if name in fixed else _bounds(own, directions.get(name), ranges.get(name))
-            for name, own in zip(X, origin, strict=True)
+            LOCKED if name in fixed else _bounds(present, directions.get(name), ranges.get(name))
+            for name, present in zip(X, origin, strict=True)
         ]
-        narrow = [own if name in preferred else LOCKED for name, own in zip(X, bounds, strict=True)]
+        narrow = [
+            limits if name in preferred else LOCKED for name, limits in zip(X, bounds, strict=True)
+        ]
         deadline = monotonic() + seconds
-        found: list[Array] = []
+        options: list[Array] = []
         for allowed in [narrow, bounds] if len(preferred) and narrow != bounds else [bounds]:
             search = Search(predict, space, origin, allowed, threshold, deadline, seed)
-            found = distinct_options([*found, *search.best(count)], origin)[:count]
-            if len(found) == count:
+            options = distinct_options([*options, *search.best(count)], origin)[:count]
+            if len(options) == count:
                 break
         if search.late:
             timed_out.extend(borrowers.index[[place]])
-        return found
+        return options
 
-    found = progress.each(advise, range(len(borrowers)))
+    advice = progress.each(advise, range(len(borrowers)))
     # `changed` and `moved` are (options, features), and `owners` (options,) is whose each is.
-    owners = np.repeat(np.arange(len(found)), [len(options) for options in found])
-    changed = np.array([option for options in found for option in options]).reshape(-1, X.shape[1])
+    owners = np.repeat(np.arange(len(advice)), [len(options) for options in advice])
+    changed = np.array([option for options in advice for option in options]).reshape(-1, X.shape[1])
     moved = changed_cells(changed, matrix[owners])
     # Built from the borrowers' own cells, so that whatever did not change is the same bit for bit.
     rows = borrowers.iloc[owners].reset_index(drop=True)
@@ -221,10 +223,10 @@ def _check(
         require_choice("direction", direction, ("up", "down"))
 
 
-def _bounds(own: float, direction: str | None, allowed: Bounds | None) -> Bounds:
+def _bounds(present: float, direction: str | None, allowed: Bounds | None) -> Bounds:
     low, high = allowed or (-np.inf, np.inf)
     if direction == "up":
-        low = np.fmax(low, own)
+        low = np.fmax(low, present)
     if direction == "down":
-        high = np.fmin(high, own)
+        high = np.fmin(high, present)
     return low, high

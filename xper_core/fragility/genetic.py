@@ -28,7 +28,7 @@ POOL = 1024
 
 @dataclass(frozen=True)
 class GeneticOptions:
-    """`crossover` and `mutation` are the chances that a child undergoes each."""
+    """The search's size, and the chances that a child undergoes `crossover` and `mutation`."""
 
     population: int = 40
     generations: int = 15
@@ -124,15 +124,15 @@ def distances(
         own_sum = 0.0
         own_square = 0.0
         for j in range(features):
-            own = origins[i, j]
+            original = origins[i, j]
             values = candidates[j, i]
             start = low[j]
             scale = 1 / width[j]
-            missing = np.isnan(own)
-            x = ((medians[j] if missing else own) - start) * scale
+            missing = np.isnan(original)
+            x = ((medians[j] if missing else original) - start) * scale
             if missing or is_level[j]:
                 for k in range(size):
-                    mismatches[k] += values[k] != own and not np.isnan(values[k])
+                    mismatches[k] += values[k] != original and not np.isnan(values[k])
             if not is_level[j]:
                 own_sum += x
                 own_square += x * x
@@ -161,7 +161,7 @@ def _below(count: int, random: np.random.Generator) -> int:
 def _founders(
     origins: Array, windows: Array, pool: Array, size: int, random: np.random.Generator
 ) -> Array:
-    """From one changed feature up to all of them, so that some founders flip and some stay close."""
+    """Draw the first generation, with from one to all features changed: some flip, and some stay close."""
     candidates = np.empty((origins.shape[1], len(origins), size))
     for i in range(len(origins)):
         free = np.flatnonzero(windows[i, :, 1] > windows[i, :, 0])

@@ -26,7 +26,7 @@ class Variants:
 
     @classmethod
     def of(cls, model: Model, space: Space, pool: Array, borrowers: Array) -> "Variants":
-        """`borrowers` is (borrowers, features)."""
+        """Prepare the variants of `borrowers`, which is (borrowers, features)."""
         mixer = mixer_for(model, space.decode(np.vstack([pool.T, borrowers])))
         places = np.arange(pool.shape[1])
         repeats = [np.r_[False, mixer.repeats(j)[: places[-1]]] for j in range(len(pool))]
@@ -35,9 +35,10 @@ class Variants:
 
 
 class RememberedPds:
-    """One batch's PDs. `origins` is (searches, features), and starts at search number `first`.
+    """Predicts one batch's candidates, and remembers each PD so that none is predicted twice.
 
-    The searches are numbered through all borrowers for the first feature, then for the second.
+    `origins` is (searches, features), and starts at search number `first`. The searches are numbered
+    through all borrowers for the first feature, then for the second.
     """
 
     def __init__(self, variants: Variants, origins: Array, first: int) -> None:
@@ -46,10 +47,10 @@ class RememberedPds:
         self._own_values = origins[np.arange(len(origins)), features, None]
         self._features = features
         self._borrowers = borrowers
-        self.own = variants.own_pds[borrowers]
+        self.origin_pds = variants.own_pds[borrowers]
         # (searches, pool size + 1), NaN until predicted. The last place is the borrower's own value.
         self._known = np.full((len(features), variants.pool.shape[1] + 1), np.nan)
-        self._known[:, -1] = self.own
+        self._known[:, -1] = self.origin_pds
 
     def __call__(self, candidates: Array) -> Array:
         """The PDs (searches, population) of `candidates` (features, searches, population)."""
@@ -58,8 +59,8 @@ class RememberedPds:
         values = candidates[features, searches]
         places = np.empty(values.shape, dtype=int)
         for j in np.unique(features):
-            found = np.searchsorted(variants.pool[j], values[features == j])
-            places[features == j] = variants.alike[j].take(found, mode="clip")
+            in_pool = np.searchsorted(variants.pool[j], values[features == j])
+            places[features == j] = variants.alike[j].take(in_pool, mode="clip")
         # The search never makes a missing value, so one that is there is the borrower's own.
         places[np.isnan(values) | (values == self._own_values)] = size
         cells = searches[:, None] * (size + 1) + places

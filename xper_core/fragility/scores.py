@@ -169,10 +169,10 @@ def robustness(
     >>> X = simulate_car_loans(300)[["Job tenure", "Age", "Car price"]]
     >>> def model(X):
     ...     return 1 / (1.5 + X["Job tenure"] / 10)
-    >>> found = robustness(model, X, borrowers=20)
-    >>> found
+    >>> by_feature = robustness(model, X, borrowers=20)
+    >>> by_feature
     <Robustness by feature: 20 representative borrowers, 15 generations of 40>
-    >>> found.table[["feature", "found"]]
+    >>> by_feature.table[["feature", "found"]]
           feature  found
     0  Job tenure    1.0
     1         Age    0.0
@@ -224,12 +224,12 @@ def robustness(
         model, space, pool, threshold, options, seed, matrix[used], windows, variants
     )
     with cluster.using(executor):
-        found = np.concatenate(list(cluster.each(_search, problem, tasks)))
-    lines = map(_line, cases, np.split(found, np.cumsum(sizes)[:-1]))
+        distances = np.concatenate(list(cluster.each(_search, problem, tasks)))
+    lines = map(_line, cases, np.split(distances, np.cumsum(sizes)[:-1]))
     tried = {
         "line": case_numbers,
         "weight": np.concatenate([case.weights for case in cases]),
-        "distance": found,
+        "distance": distances,
     }
     description = f"{chosen}, {generations} generations of {population}"
     return Robustness(pd.DataFrame(lines), description, pd.DataFrame(tried, X.index[positions]))
@@ -256,19 +256,21 @@ def _predictions(
     """A function from a batch's candidates to their PDs, and the PDs of its `origins`."""
     if problem.variants is not None:
         remembered = RememberedPds(problem.variants, origins, first)
-        return remembered, remembered.own
+        return remembered, remembered.origin_pds
     predict = problem.space.predictor(problem.model)
     return lambda candidates: predict(candidates.reshape(len(candidates), -1).T), predict(origins)
 
 
 def _line(case: _Case, distances: Array) -> dict[str, object]:
-    found = ~np.isnan(distances)
-    mean = np.average(distances[found], weights=case.weights[found]) if found.any() else np.nan
+    flipped = ~np.isnan(distances)
+    mean = (
+        np.average(distances[flipped], weights=case.weights[flipped]) if flipped.any() else np.nan
+    )
     return {
         **case.labels,
         "robustness": mean,
-        "found": np.average(found, weights=case.weights),
-        "borrowers": len(found),
+        "found": np.average(flipped, weights=case.weights),
+        "borrowers": len(flipped),
     }
 
 

@@ -21,7 +21,7 @@ _SHOCK = re.compile(
 def shocked(
     X: pd.DataFrame, typed: str, dictionary: Dictionary | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The changed rows, and each shock as it was understood.
+    """Apply the `typed` shocks. Returns the changed rows, and a note on how each shock was understood.
 
     "%" scales a value and a bare number adds to it. "points" adds too, in hundredths if the column
     holds shares: if 99% of its values lie between -1 and 1.

@@ -86,7 +86,7 @@ class Dimension:
 
 
 class Space:
-    """What the `reference` rows show to be possible.
+    """The values that each feature may take, as the `reference` rows show them.
 
     `borrowers` may bring missing values and levels of their own. A matrix is (rows, features), with
     the features in the order of `reference`.
@@ -114,7 +114,7 @@ class Space:
         return frame
 
     def predictor(self, model: Model) -> Callable[[Array], Array]:
-        """From a matrix to PDs."""
+        """A function from a matrix of this space to the model's PDs."""
         dtypes = [dimension.dtype for dimension in self.dimensions]
         core = model.core
         if isinstance(core, LiveCore) and (direct := core.matrix_predictor(self._names, dtypes)):
@@ -151,18 +151,18 @@ class Space:
         return np.hstack(parts)
 
 
-def _dimension(column: pd.Series, own: pd.Series) -> Dimension:
-    """A reference column's dimension, with a type that also holds the borrowers' `own` values."""
-    same_type = own.empty or own.dtype == column.dtype
-    dtype = column.dtype if same_type else pd.concat([column, own]).dtype
+def _dimension(column: pd.Series, borrowers: pd.Series) -> Dimension:
+    """A reference column's dimension, with a type that also holds the values of the `borrowers`."""
+    same_type = borrowers.empty or borrowers.dtype == column.dtype
+    dtype = column.dtype if same_type else pd.concat([column, borrowers]).dtype
     if not is_categorical(column):
         numbers = as_numbers(column)
-        if len(own) and own.isna().all() and column.dtype.kind in "iub":
+        if len(borrowers) and borrowers.isna().all() and column.dtype.kind in "iub":
             # A missing value has no place in a plain integer column.
             dtype = np.dtype(float)
         return Dimension(column.name, dtype, None, np.sort(numbers[~np.isnan(numbers)]))
-    codes, found = pd.factorize(column)
-    new_levels = [level for level in own.dropna().unique() if level not in found]
-    levels = pd.Index([*found, *new_levels], dtype=object)
+    codes, seen = pd.factorize(column)
+    new_levels = [level for level in borrowers.dropna().unique() if level not in seen]
+    levels = pd.Index([*seen, *new_levels], dtype=object)
     known = np.sort(codes[codes >= 0]).astype(float)
     return Dimension(column.name, dtype if new_levels else column.dtype, levels, known)

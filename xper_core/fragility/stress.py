@@ -10,7 +10,7 @@ from xper_core.errors import InputError
 from xper_core.fragility.neighbours import NeighbourSearch
 from xper_core.runtime import progress
 
-NEIGHBOURS = 5
+_NEIGHBOURS = 5
 _MOST_NEIGHBOURS = 320
 _CONFIDENT = 0.05
 
@@ -144,7 +144,7 @@ def stress_with(
     random = np.random.default_rng(seed)
     notes: list[str] = []
     with progress.stage(0, 0.7):
-        shares = search.shares(NEIGHBOURS)
+        shares = search.shares(_NEIGHBOURS)
     if band is not None:
         turned = np.flatnonzero((outcome == 0) & (shares >= band[0]) & (shares <= band[1]))
     else:
@@ -179,7 +179,7 @@ def _borderline(
     weights = search.weights
     waiting = random.permutation(np.flatnonzero(search.y == 0))
     order = np.empty(0, dtype=int)
-    k = NEIGHBOURS
+    k = _NEIGHBOURS
     while True:
         shares = search.shares(k)
         near = waiting[shares[waiting] > 0]
@@ -191,9 +191,9 @@ def _borderline(
     order = np.r_[order, waiting]
     weight_turned = np.r_[0, weights[order].cumsum()]
     count = int(np.abs(weight_turned - wanted).argmin())
-    if k > NEIGHBOURS:
+    if k > _NEIGHBOURS:
         notes.append(
-            f"Too few rows had a default among {NEIGHBOURS} neighbours, so up to {k} were used."
+            f"Too few rows had a default among {_NEIGHBOURS} neighbours, so up to {k} were used."
         )
     ranked = len(order) - len(waiting)
     if count > ranked:

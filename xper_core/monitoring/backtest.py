@@ -1,4 +1,4 @@
-"""A later period's outcomes against its PDs, and against what the reference showed."""
+"""Test a later period's PDs against its outcomes, and compare its performance with the reference's."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,7 @@ def odds_shift(y: Array, pds: Array, weights: Array) -> Score:
     if not np.ptp(y):
         return Score(np.nan, np.inf)
     log_odds = special.logit(pds.clip(_SMALLEST_PD, 1 - _SMALLEST_PD))
-    shift = optimize.brentq(lambda own: weights @ (y - special.expit(log_odds + own)), -60, 60)
+    shift = optimize.brentq(lambda tried: weights @ (y - special.expit(log_odds + tried)), -60, 60)
     moved = special.expit(log_odds + shift)
     # The sandwich error, which also holds where the PDs are too steep or too flat.
     spread = np.sqrt(weights**2 @ (y - moved) ** 2)

@@ -238,8 +238,12 @@ def explain_change(
         else:
             raise InputError("There is neither a model nor scores. Give one of them.")
         gains, losses = (
-            money(own[number] if isinstance(own, tuple) and len(own) == 2 else own, X, label)
-            for own, label in ((gain, "gain"), (loss, "loss"))
+            money(
+                amount[number] if isinstance(amount, tuple) and len(amount) == 2 else amount,
+                X,
+                label,
+            )
+            for amount, label in ((gain, "gain"), (loss, "loss"))
         )
         return Period(X, outcome, weights, pds, gains, losses)
 
@@ -257,22 +261,22 @@ def explain_change(
         weightings[1].append(at_default_rate(after, common[1], rate))
 
     def played(number: int) -> list[_Figures]:
-        own = (before, after)[number]
-        options = GameOptions(threshold=threshold, gain=own.gain, loss=own.loss)
+        rows = (before, after)[number]
+        options = GameOptions(threshold=threshold, gain=rows.gain, loss=rows.loss)
         games: list[GameOptions] = [{**options, "sample_weight": w} for w in weightings[number]]
         if model is None:
-            parts = [ends_alone(own.pds, own.X, own.y, metric, game) for game in games]
+            parts = [ends_alone(rows.pds, rows.X, rows.y, metric, game) for game in games]
         else:
-            entries = [Entry(model, game, None if scores is None else own.pds) for game in games]
-            seconds = _GAME_SECONDS * max(0.25, len(own.y) / 10_000) * max(1, own.X.shape[1] / 10)
-            parts = decompose_together(entries, own.X, own.y, metric, seed=seed, seconds=seconds)
-        return [_Figures.of(p, own.y, w) for p, w in zip(parts, weightings[number], strict=True)]
+            entries = [Entry(model, game, None if scores is None else rows.pds) for game in games]
+            seconds = _GAME_SECONDS * max(0.25, len(rows.y) / 10_000) * max(1, rows.X.shape[1] / 10)
+            parts = decompose_together(entries, rows.X, rows.y, metric, seed=seed, seconds=seconds)
+        return [_Figures.of(p, rows.y, w) for p, w in zip(parts, weightings[number], strict=True)]
 
     with progress.stage(0.2, 1, "Decomposing both periods"):
         earlier, later = progress.each(played, range(2))
     cases = min(
-        effective_size(weights[own.y == outcome])
-        for own, weights in zip((before, after), common, strict=True)
+        effective_size(weights[rows.y == outcome])
+        for rows, weights in zip((before, after), common, strict=True)
         for outcome in (0, 1)
     )
     relationship, relationship_error = _contrast(classifier, earlier[1], later[1])
@@ -298,7 +302,7 @@ def explain_change(
         mix_error=float(mix_error[_PERFORMANCE]),
         relationship=float(relationship[_PERFORMANCE]),
         relationship_error=float(relationship_error[_PERFORMANCE]),
-        table=pd.DataFrame({name: own[shown] for name, own in columns.items()}, names),
+        table=pd.DataFrame({name: column[shown] for name, column in columns.items()}, names),
         unexplained=None if scores is None else unexplained,
         level=float(relationship[_PERFORMANCE] - rest[_PERFORMANCE]),
         beyond_level=pd.DataFrame({"value": rest[shown], "error": rest_error[shown]}, names),
@@ -329,9 +333,12 @@ class _Figures:
         rate = np.average(y, weights=weights)
         return cls(
             parts,
-            np.hstack([*(own.value for own in estimates), rate]),
+            np.hstack([*(estimate.value for estimate in estimates), rate]),
             np.vstack(
-                [*(own.influence for own in estimates), (y - rate) * weights / weights.sum()]
+                [
+                    *(estimate.influence for estimate in estimates),
+                    (y - rate) * weights / weights.sum(),
+                ]
             ),
         )
 

@@ -19,7 +19,7 @@ from xper_core.monitoring.period_classifier import (
 )
 
 # A normal feature that moves by 3.2 standard deviations leaves about this much.
-LEAST_OVERLAP = 0.15
+_LEAST_OVERLAP = 0.15
 # Under this overlap, a column is said to part the periods.
 _PARTS = 0.5
 _PROBED_ROWS = 2000
@@ -41,7 +41,7 @@ class Period:
 
 
 def same_columns(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-    """`after`, with its columns in the order of `before`."""
+    """Put `after`'s columns in the order of `before`'s. Refuse if their names or types differ."""
     if odd := [
         *before.columns.difference(after.columns),
         *after.columns.difference(before.columns),
@@ -69,7 +69,7 @@ def find_common(
     with_amounts: bool,
     seed: int,
 ) -> tuple[PeriodClassifier, tuple[Hashable, ...]]:
-    """The classifier of periods, and the features that were kept from it."""
+    """Fit the classifier that tells the periods apart. Also returns the features that were kept from it."""
     before, after = periods
     X = pd.concat([before.X, after.X], ignore_index=True)
     if unknown := [name for name in ignore if name not in X]:
@@ -92,10 +92,12 @@ def find_common(
     amounts = _amounts(periods) if with_amounts else []
     columns = [pd.Series(pds, name="the score"), *amounts, *(X[name] for name in kept)]
     classifier = classify_periods(columns, later, weights, seed)
-    own = [(own_overlap(column, later, weights), column) for column in columns[: 1 + len(amounts)]]
-    own += [(overlaps[name], X[name]) for name in kept]
-    if classifier.overlap < LEAST_OVERLAP:
-        raise NotApplicable(_why_apart(classifier.overlap, own[1:], own[0][0]))
+    by_column = [
+        (own_overlap(column, later, weights), column) for column in columns[: 1 + len(amounts)]
+    ]
+    by_column += [(overlaps[name], X[name]) for name in kept]
+    if classifier.overlap < _LEAST_OVERLAP:
+        raise NotApplicable(_why_apart(classifier.overlap, by_column[1:], by_column[0][0]))
     return classifier, tuple(aside)
 
 
@@ -154,19 +156,22 @@ def _unread(model: Model | None, X: pd.DataFrame, name: Hashable) -> bool:
 
 
 def _amounts(periods: tuple[Period, Period]) -> list[pd.Series]:
-    """Larger loans are a change of mix. An amount that gives the outcome away is left out."""
+    """The gains and losses to match the periods on, since larger loans are a change of mix.
+
+    An amount that gives the outcome away is left out.
+    """
     before, after = periods
     bad = np.r_[before.y, after.y] == 1
     amounts = {"gain": np.r_[before.gain, after.gain], "loss": np.r_[before.loss, after.loss]}
     return [
-        pd.Series(own, name=name)
-        for name, own in amounts.items()
-        if min(len(np.unique(own[bad])), len(np.unique(own[~bad]))) > 2
+        pd.Series(amount, name=name)
+        for name, amount in amounts.items()
+        if min(len(np.unique(amount[bad])), len(np.unique(amount[~bad]))) > 2
     ]
 
 
-def _why_apart(overlap: float, own: list[tuple[float, pd.Series]], by_score: float) -> str:
-    ranked = sorted(own, key=lambda pair: pair[0])
+def _why_apart(overlap: float, by_column: list[tuple[float, pd.Series]], by_score: float) -> str:
+    ranked = sorted(by_column, key=lambda pair: pair[0])
     parting = [column.name for alone, column in ranked if alone < _PARTS]
     if parting:
         cause = f"{listed(parting, 3)} {'parts' if len(parting) == 1 else 'part'} them"
@@ -176,7 +181,7 @@ def _why_apart(overlap: float, own: list[tuple[float, pd.Series]], by_score: flo
         most = listed(column.name for _, column in ranked[:2])
         cause = f"No one feature parts them, but several do together. The most changed: {most}"
     return (
-        f"The periods hardly overlap: by {overlap:.0%}, where it takes {LEAST_OVERLAP:.0%} to tell a "
+        f"The periods hardly overlap: by {overlap:.0%}, where it takes {_LEAST_OVERLAP:.0%} to tell a "
         f"change of borrowers from a change in their risk. {cause}. Check that both periods have the "
         "same units and codes. A date or a counter can be left out of the model."
     )

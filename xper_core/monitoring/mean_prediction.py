@@ -63,18 +63,20 @@ def mean_change(
     which cancels, so the changes in mean SHAP value add up to the change in the model's mean.
     """
     pooled = pd.concat(X, ignore_index=True)
-    scaled = np.concatenate([own / own.mean() for own in weights])
-    found = decompose(model, pooled, np.zeros(len(pooled)), "prediction", sample_weight=scaled)
-    shap = np.split(found.individual.to_numpy(), [len(X[0])])  # each (rows, features)
+    scaled = np.concatenate([period_weights / period_weights.mean() for period_weights in weights])
+    decomposition = decompose(
+        model, pooled, np.zeros(len(pooled)), "prediction", sample_weight=scaled
+    )
+    shap = np.split(decomposition.individual.to_numpy(), [len(X[0])])  # each (rows, features)
     # Column 0 is the prediction, and the features follow.
     (first, first_error), (last, last_error) = (
-        mean_and_error(np.c_[own, values], own_weights)
-        for own, values, own_weights in zip(predictions, shap, weights, strict=True)
+        mean_and_error(np.c_[predicted, values], period_weights)
+        for predicted, values, period_weights in zip(predictions, shap, weights, strict=True)
     )
     changes, errors = last - first, np.hypot(first_error, last_error)
     if min(map(effective_size, weights)) < 2 * FEWEST_OF_EACH:
         errors[:] = np.inf
-    sizes, names = weights[0] @ np.abs(shap[0]), found.individual.columns
+    sizes, names = weights[0] @ np.abs(shap[0]), decomposition.individual.columns
     return MeanChange(
         float(first[0]),
         Score(float(changes[0]), float(errors[0])),

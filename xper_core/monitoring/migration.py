@@ -10,7 +10,7 @@ from xper_core.validation.master_scale import MasterScale, grade_numbers
 
 @dataclass(frozen=True, eq=False)
 class Migration:
-    """`counts` and `weights` have a row for each earlier grade, and a column for each later one.
+    """A migration matrix, in `counts` and in `weights`: earlier grades down, and later ones across.
 
     `repeated` counts the ids that were left out, because one of the two samples has them twice.
     """
@@ -51,10 +51,10 @@ def migration(
     start, end = (grade_numbers(scale, pds.loc[ids].to_numpy()) for pds in (before, after))
     counts, sums = (
         pd.DataFrame(
-            np.bincount(start * size + end, own, size**2).reshape(size, size),
+            np.bincount(start * size + end, counted_as, size**2).reshape(size, size),
             scale.names,
             scale.names,
         )
-        for own in (None, weights.loc[ids].to_numpy())
+        for counted_as in (None, weights.loc[ids].to_numpy())
     )
     return Migration(counts, sums, len(shared) - len(ids))

@@ -79,8 +79,8 @@ class PeriodClassifier:
 
 def balanced(weights: tuple[Array, Array]) -> Array:
     """Both periods' weights in one array, each period summing to the smaller effective size."""
-    size = min(effective_size(own) for own in weights)
-    return np.concatenate([size * own / own.sum() for own in weights])
+    size = min(effective_size(period) for period in weights)
+    return np.concatenate([size * period / period.sum() for period in weights])
 
 
 def own_overlap(column: pd.Series, later: Array, weights: Array) -> float:
@@ -101,7 +101,10 @@ def own_overlap(column: pd.Series, later: Array, weights: Array) -> float:
 def classify_periods(
     columns: list[pd.Series], later: Array, weights: Array, seed: int
 ) -> PeriodClassifier:
-    """`columns` hold both periods' rows. Where the rows are too few for all, the first get terms."""
+    """Fit the probability that a row is from the later period.
+
+    `columns` hold both periods' rows. Where the rows are too few for all columns, the first get terms.
+    """
     size = weights.sum() / 2
     room = int(np.clip(size // _ROWS_A_TERM, _FEWEST_TERMS, _MOST_TERMS))
     blocks, factors = [np.ones((len(later), 1))], []

@@ -59,7 +59,7 @@ class Losses:
 
 @dataclass(frozen=True)
 class Recommendation:
-    """The `ground` is the first that holds, in the order of `recommend`."""
+    """The advice for a period. Its `ground` is the first that holds, in the order of `recommend`."""
 
     ground: Ground
 
@@ -84,7 +84,7 @@ def _miscalibration(before: Backtest, after: Backtest) -> Ground | None:
 
 
 def recommend(before: Backtest, after: Backtest, losses: Losses) -> Recommendation:
-    """Weigh a period against the reference.
+    """Recommend an action, from a period's backtest against the reference's.
 
     Only a loss among like borrowers calls for rebuilding: a narrower mix lowers any model's AUC.
     A fall that would matter, and that the mix does not explain, is never cleared for want of rows.

@@ -134,13 +134,13 @@ def compare_group_models(
     >>> from xper_core.data.demos import simulate_car_loans
     >>> loans = simulate_car_loans(600)
     >>> X, y = loans[["Job tenure", "Age", "Homeowner"]], loans["Default"]
-    >>> found = compare_group_models("logit", X[:400], y[:400], X[400:], y[400:], k=2)
-    >>> found.scores.index.tolist()
+    >>> comparison = compare_group_models("logit", X[:400], y[:400], X[400:], y[400:], k=2)
+    >>> comparison.scores.index.tolist()
     ['single', 'xper_groups', 'feature_groups', 'hindsight']
 
     Knowing the outcome flatters the groups:
 
-    >>> auc = found.scores["auc"]
+    >>> auc = comparison.scores["auc"]
     >>> print(auc["hindsight"] > auc["xper_groups"] + 0.1)
     True
     """
@@ -231,7 +231,7 @@ def _group_chances(
 def compared(
     pds: pd.DataFrame, y: Array, sample_weight: PerRow | None = None, **policy: Unpack[_Policy]
 ) -> pd.DataFrame:
-    """Each column's scores, and its test against the column `single`."""
+    """Score each column of PDs, and test its AUC against that of the column `single`."""
     rows = {}
     for name, column in pds.items():
         test = delong_test(y, column, pds["single"], sample_weight=sample_weight)

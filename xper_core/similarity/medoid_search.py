@@ -11,7 +11,7 @@ from numba import njit
 from xper_core.arrays import Array
 from xper_core.decomposition.kernels.simd import WIDTH, load, store
 from xper_core.runtime import parallel
-from xper_core.similarity.blocks import in_blocks, squares_to_block
+from xper_core.similarity.points import in_blocks, squares_to_block
 
 _MOST_SEARCHED = 1536
 _MOST_REFINED = 50_000
@@ -113,11 +113,11 @@ def _distances(points: Array, blocks: Array) -> Array:
 
 
 @njit(cache=True, nogil=True)
-def _fill_squares(own: Array, blocks: Array, squares: Array) -> None:
+def _fill_squares(home_blocks: Array, blocks: Array, squares: Array) -> None:
     for block in range(len(blocks)):
         for row in range(len(squares)):
             place = (row * len(blocks) + block) * WIDTH
-            store(squares, place, squares_to_block(blocks, block, row, own))
+            store(squares, place, squares_to_block(blocks, block, row, home_blocks))
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST | {"nnan"})
@@ -189,9 +189,11 @@ def mean_silhouettes(points: Array, weights: Array, labels: Array) -> Array:
         _sum_by_group(blocks[part], blocks, weights, cells, by_block)
         # Each row's summed distance to each group: (groupings, k, rows).
         sums = np.hstack(list(by_block)).reshape(groupings, k, -1)[..., : rows.stop - rows.start]
-        own = labels[:, None, rows] == np.arange(k)[:, None]
-        inside = (sums * own).sum(axis=1) / ((sizes * own).sum(axis=1) - weights[rows]).clip(1e-30)
-        outside = np.where(own | (sizes == 0), 1e30, sums / sizes.clip(1e-30)).min(axis=1)
+        is_member = labels[:, None, rows] == np.arange(k)[:, None]
+        inside = (sums * is_member).sum(axis=1) / (
+            (sizes * is_member).sum(axis=1) - weights[rows]
+        ).clip(1e-30)
+        outside = np.where(is_member | (sizes == 0), 1e30, sums / sizes.clip(1e-30)).min(axis=1)
         widths = (outside - inside) / np.maximum(inside, outside).clip(1e-30)
         counted = (members[:, rows] > 1) & (members[:, rows] < count)
         return (widths * counted * weights[rows]).sum(axis=1)

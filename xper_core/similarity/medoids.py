@@ -133,15 +133,17 @@ def find_groups(
     choices = [k] if k else list(range(2, min(10, len(distinct)) + 1))
     with progress.stage(0, 0.7):
         summed = np.bincount(twins, weights[counted])
-        found = medoid_search.best_medoids(points[distinct], summed, choices, seed)
-    groupings = np.array([cdist(points, points[distinct[own]]).argmin(axis=1) for own in found])
+        medoid_sets = medoid_search.best_medoids(points[distinct], summed, choices, seed)
+    groupings = np.array(
+        [cdist(points, points[distinct[rows]]).argmin(axis=1) for rows in medoid_sets]
+    )
     judged = np.random.default_rng(seed).permutation(counted)[:_MOST_JUDGED]
     with progress.stage(0.7, 1):
         silhouettes = medoid_search.mean_silhouettes(
             points[judged], weights[judged], groupings[:, judged]
         )
     best = int(np.argmax(silhouettes))
-    medoids, labels = distinct[found[best]], groupings[best]
+    medoids, labels = distinct[medoid_sets[best]], groupings[best]
     largest_first = np.argsort(-np.bincount(labels, weights), kind="stable")
     return Groups(
         labels=pd.Series(np.argsort(largest_first)[labels], values.index, name="group"),

@@ -143,7 +143,7 @@ class Network:
 
 def _position(labels: list[Hashable], label: Hashable) -> int:
     # pandas' missing label cannot be compared with anything.
-    rows = [row for row, own in enumerate(labels) if own is not pd.NA and own == label]
+    rows = [row for row, other in enumerate(labels) if other is not pd.NA and other == label]
     if not rows:
         raise InputError(
             f"No borrower in the network has the label “{label}”. "

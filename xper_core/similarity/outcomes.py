@@ -68,7 +68,7 @@ def _upper_tail(community: Array, events: Array, weights: Array) -> Array:
     """
     # (2, communities): the events, and then the others.
     sums, squares = (
-        np.array([np.bincount(community, weights**power * own) for own in (events, 1 - events)])
+        np.array([np.bincount(community, weights**power * flags) for flags in (events, 1 - events)])
         for power in (1, 2)
     )
     usual = (squares.sum(axis=1) / sums.sum(axis=1))[:, None]
@@ -89,7 +89,7 @@ def _upper_tail(community: Array, events: Array, weights: Array) -> Array:
 def neighbour_means(network: Network, values: Array, weights: Array) -> Array:
     """The weighted mean of `values` over each borrower's neighbourhood, without the borrower."""
     total, weight = (
-        network.within(own, NEIGHBOURHOOD_STEPS) for own in (weights * values, weights)
+        network.within(terms, NEIGHBOURHOOD_STEPS) for terms in (weights * values, weights)
     )
     return np.divide(total, weight, out=np.zeros(len(values)), where=weight > 0)
 

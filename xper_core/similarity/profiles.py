@@ -14,7 +14,7 @@ _MOST_THRESHOLDS = 100
 
 
 def profile(X: pd.DataFrame, chosen: Array, weights: Array | None = None) -> pd.DataFrame:
-    """A row a feature, the most telling first. `chosen` (rows,) flags the borrowers to describe.
+    """Find the rule on each feature that best sets the `chosen` (rows,) apart: a row each, the best first.
 
     `These` and `The rest` are the weighted shares that meet the `Rule`, and `Gap` is their difference.
     The `p-value` is against rows chosen at random, and allows for all rules of all features.
@@ -73,7 +73,7 @@ def _difference(column: pd.Series, chosen: Array, weights: Array) -> tuple[Rule,
 
 
 def telling(table: pd.DataFrame, most: int = 3) -> pd.DataFrame:
-    """The first rows of a profile, as far as the sides differ by 10 points and beyond chance."""
+    """The first rows of a profile whose gap is 10 percentage points or more, and beyond chance."""
     clear = (table["Gap"] >= _GAP_THAT_MATTERS) & (table["p-value"] < FALSE_ALARMS)
     return table[clear].head(most)
 

@@ -45,7 +45,7 @@ def feature_clusters(
                 ]
         return float((weights * cost.min(axis=1)).sum()), centres, modes
 
-    _, centres, modes = min((search() for _ in range(_STARTS)), key=lambda found: found[0])
+    _, centres, modes = min((search() for _ in range(_STARTS)), key=lambda attempt: attempt[0])
     labels = distances(slice(None), centres, modes).argmin(axis=1)
     return labels[:count], labels[count:]
 

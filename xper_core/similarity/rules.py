@@ -29,7 +29,7 @@ class Rule:
 
 
 def rules_on(column: pd.Series, weights: Array) -> dict[Rule, Array]:
-    """Each rule, with flags (rows,) for who meets it. Both sides hold 5% of the weight."""
+    """A column's rules that leave 5% of the weight on both sides, with flags (rows,) for who meets each."""
     unordered = is_categorical(column) or column.nunique() <= 2
     if unordered:
         codes, values = pd.factorize(column)

@@ -120,8 +120,8 @@ def find_segments(
     >>> def model(rows):
     ...     return 1 / (1 + np.exp(1 - 2 * rows["usage"].where(rows["owner"], rows["debt"])))
     >>> y = (random.random(600) < model(X)).astype(int)
-    >>> found = find_segments(decompose(model, X, y).individual, X, y=y)
-    >>> found.table[["feature", "rule", "rows"]].iloc[0].to_dict()
+    >>> segments = find_segments(decompose(model, X, y).individual, X, y=y)
+    >>> segments.table[["feature", "rule", "rows"]].iloc[0].to_dict()
     {'feature': 'owner', 'rule': 'is True', 'rows': 200}
     """
     values = _aligned(values, X)
@@ -208,10 +208,10 @@ class _Stratum:
         w, ww = sums[:, :1], sums[:, 1:2]
         wx, wwx, wwxx = np.split(sums[:, 2:], 3, axis=1)
         mean = wx / w
-        own = wwxx - 2 * mean * wwx + mean**2 * ww
+        squared_deviations = wwxx - 2 * mean * wwx + mean**2 * ww
         # A small side that happens to lack a feature's rare large values would seem too sure of its
         # mean, so its variance is never taken to be below that of all rows.
-        return self.mean + mean, np.maximum(own, ww * self.variance) / w**2, w[:, 0]
+        return self.mean + mean, np.maximum(squared_deviations, ww * self.variance) / w**2, w[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,8 +238,10 @@ class _Trial:
         return self.shares * (1 - self.shares) * squares
 
     def large(self, total: float) -> Array:
-        own = np.abs(self.means).max(axis=0)
-        return np.abs(self.differences) > np.maximum(_PART_OF_ALL * total, _PART_OF_OWN * own)
+        larger_mean = np.abs(self.means).max(axis=0)
+        return np.abs(self.differences) > np.maximum(
+            _PART_OF_ALL * total, _PART_OF_OWN * larger_mean
+        )
 
     def contrast(self, rule: int, total: float, names: pd.Index) -> pd.DataFrame:
         columns = ["inside", "outside", "inside_error", "outside_error"]

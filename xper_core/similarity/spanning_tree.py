@@ -22,8 +22,7 @@ from xper_core.decomposition.kernels.simd import (
     xor,
 )
 from xper_core.runtime import parallel, progress
-from xper_core.similarity.blocks import in_blocks, squares_to_block
-from xper_core.similarity.points import row_keys
+from xper_core.similarity.points import in_blocks, row_keys, squares_to_block
 
 _NEIGHBOURS = 4
 _LEAVES_A_TASK = 32
@@ -93,9 +92,11 @@ def _kd_tree(points: Array) -> tuple[_Tree, Array]:
         spans.append((first, last))
         if last - first > 1:
             middle = (first + last) // 2
-            own = rows[first * WIDTH : last * WIDTH]
-            widest = centred[own[:: len(own) // 128 + 1]].var(axis=0).argmax()
-            own[:] = own[np.argpartition(centred[own, widest], (middle - first) * WIDTH)]
+            members = rows[first * WIDTH : last * WIDTH]
+            widest = centred[members[:: len(members) // 128 + 1]].var(axis=0).argmax()
+            members[:] = members[
+                np.argpartition(centred[members, widest], (middle - first) * WIDTH)
+            ]
             waiting += [(middle, last), (first, middle)]
     blocks = in_blocks(centred[rows])
     low, high = np.fmin.reduce(blocks, axis=2), np.fmax.reduce(blocks, axis=2)
@@ -134,14 +135,14 @@ def _shortest(lists: _Lists, component: Array, components: int) -> tuple[Array, 
     best = np.empty(components)
     source = np.empty(components, dtype=np.int64)
     target = np.empty(components, dtype=np.int64)
-    for own in range(components):
-        best[own] = np.inf
+    for label in range(components):
+        best[label] = np.inf
     for row in range(len(component)):
-        own = component[row]
+        label = component[row]
         for place in range(_NEIGHBOURS):
             square, other = lists.squares[row, place], lists.neighbours[row, place]
-            if square < best[own] and component[other] != own:
-                best[own], source[own], target[own] = square, row, other
+            if square < best[label] and component[other] != label:
+                best[label], source[label], target[label] = square, row, other
     return best, source, target
 
 
@@ -162,9 +163,9 @@ def _renew(tree: _Tree, lists: _Lists, component: Array, best: Array) -> None:
 
 
 @njit(inline="always")
-def _outside(component: Array, leaf: int, own: int) -> int:
-    """The points of a leaf that are not in the component `own`, as bits."""
-    return ~at_most(to_floats(xor(load(component, leaf * WIDTH), own)), 0)
+def _outside(component: Array, leaf: int, label: int) -> int:
+    """The points of a leaf that are not in the component numbered `label`, as bits."""
+    return ~at_most(to_floats(xor(load(component, leaf * WIDTH), label)), 0)
 
 
 @njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})
