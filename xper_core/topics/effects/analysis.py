@@ -26,7 +26,7 @@ _REFITS = 30
 PAIRED_FEATURES = 6
 TRIM = 0.01
 # With fewer rows, a resampled band is too narrow to trust.
-FEWEST_ROWS = 10
+_FEWEST_ROWS = 10
 # A turn is a peak or a valley if it undoes this share of the whole change.
 _TURN = 0.3
 Form = Literal["flat", "unclear", "levels", "valley", "peak", "rises", "falls"]
@@ -42,7 +42,7 @@ def effect(cache: Cache, fit: FittedModel, feature: str, refit: bool) -> Effect:
     models = []
     if refit:
         with progress.stage(0, 0.9, f"Refitting {fit.name} on resamples"):
-            models = cache.get(refitted, fit)
+            models = cache.get(_refitted, fit)
     return _curve(sample, _mixer(sample, fit), feature, {}, models)
 
 
@@ -67,7 +67,7 @@ def effects(cache: Cache, fit: FittedModel) -> list[Effect]:
     return sorted(curves, key=lambda curve: -curve.strength)
 
 
-def refitted(cache: Cache, fit: FittedModel) -> list[Model]:
+def _refitted(cache: Cache, fit: FittedModel) -> list[Model]:
     """Train the model again on bootstrap samples of the training rows."""
     train = cache.book.train
 
@@ -138,7 +138,8 @@ class Shape:
     rare: int = 0
 
     @property
-    def found(self) -> bool:
+    def is_notable(self) -> bool:
+        """Whether the curve, or a missing value, shows a change worth naming."""
         return self.form not in ("flat", "unclear") or self.missing is not None
 
 
@@ -158,7 +159,7 @@ def shape(curve: Effect, matters: float, features: int) -> Shape:
     z = -special.ndtri(FALSE_ALARMS / 2 / comparisons)
 
     missing = None
-    if not known[-1] and table["count"].iloc[-1] >= FEWEST_ROWS:
+    if not known[-1] and table["count"].iloc[-1] >= _FEWEST_ROWS:
         beyond = abs(effect[-1]) >= max(matters, z * curve.draws[:, -1].std())
         missing = float(effect[-1]) if beyond and lower[-1] * upper[-1] > 0 else None
     if len(points) < 2:
@@ -183,11 +184,11 @@ def shape(curve: Effect, matters: float, features: int) -> Shape:
 def _well_filled(counts: Array, curve: Effect, bars: bool) -> Array:
     """Flags for the observed points with enough rows: of their own for a bar, else on either side."""
     if bars:
-        return counts >= FEWEST_ROWS
+        return counts >= _FEWEST_ROWS
     shares = curve.shares[: len(counts)]
     rows = np.minimum(counts.cumsum(), counts[::-1].cumsum()[::-1])
     mass = np.minimum(shares.cumsum(), shares[::-1].cumsum()[::-1])
-    return (rows >= FEWEST_ROWS) & (mass >= 0.999 * TRIM * shares.sum())
+    return (rows >= _FEWEST_ROWS) & (mass >= 0.999 * TRIM * shares.sum())
 
 
 def _form(above: Array, high: int, low: int) -> Form:
@@ -206,4 +207,4 @@ def leading_shape(cache: Cache, fit: FittedModel) -> Shape | None:
     """The shape of the strongest curve of which something can be said."""
     curves, matters = cache.get(effects, fit), smallest_effect(cache.book)
     shapes = (shape(curve, matters, len(curves)) for curve in curves)
-    return next((candidate for candidate in shapes if candidate.found), None)
+    return next((candidate for candidate in shapes if candidate.is_notable), None)

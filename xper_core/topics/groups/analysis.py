@@ -154,7 +154,7 @@ def summarised(
     return pd.DataFrame(lines)
 
 
-def group_predictions(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFrame:
+def _group_predictions(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFrame:
     """The test PDs of the single model and of each way to have one model for each group."""
     book, recipe = cache.book, fit.recipe
     train, test = cache.get(grouped_sample), book.test.at_most(MOST_GROUPED)
@@ -195,7 +195,7 @@ def separate_models(
     book = cache.book
     book.require_classes("The comparison of group models")
     test = book.test.at_most(MOST_GROUPED)
-    pds = cache.get(group_predictions, fit, k)
+    pds = cache.get(_group_predictions, fit, k)
     scores = compared(pds, test.y, test.weights, **metric_arguments(book, test, policy))
     lead = scores.loc["xper_groups", "auc"] - scores.loc["single", "auc"]
     z, p_value = scores.loc["xper_groups", ["delong_z", "delong_p"]]

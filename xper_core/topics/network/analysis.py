@@ -26,7 +26,7 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.topics.drivers.analysis.drivers import borrower_values
 
-MOST_NODES = 20_000
+_MOST_NODES = 20_000
 _MOST_DESCRIBED = 4
 _FEWEST_ON_A_SIDE = 20
 # Of a community's mean values without their signs, the share under which a feature counts for little.
@@ -87,9 +87,9 @@ class Communities:
 
 def tree(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Tree:
     """The spanning tree of the test sample."""
-    sample = cache.book.test.at_most(MOST_NODES)
+    sample = cache.book.test.at_most(_MOST_NODES)
     with progress.stage(0, 0.75):
-        values = cache.get(borrower_values, fit, basis, "test", MOST_NODES)
+        values = cache.get(borrower_values, fit, basis, "test", _MOST_NODES)
     with progress.stage(0.75, 1, "Joining similar borrowers"):
         network = similarity_network(values, standardise=standardise)
     return Tree(sample, fit.on(sample), basis, values, network)

@@ -162,14 +162,14 @@ def costs(cache: Cache, fit: FittedModel) -> list[Cost]:
     features = tuple(name for name in cache.book.X if name in card.candidates)
 
     def after(count: int) -> Strength:
-        return cache.get(strength, tuple(settings.items()), codes, features, card.edits[:count])
+        return cache.get(_strength, tuple(settings.items()), codes, features, card.edits[:count])
 
     with progress.stage(0, 1, "Working out what the edits cost"):
         steps = progress.each(after, range(len(card.edits) + 1))
     return [Cost(edit, *pair) for edit, pair in zip(card.edits, pairwise(steps), strict=True)]
 
 
-def strength(
+def _strength(
     cache: Cache,
     settings: tuple[tuple[str, Hashable], ...],
     codes: _Items,

@@ -133,7 +133,7 @@ def model_score(cache: Cache, fit: FittedModel) -> float:
     return measured(test.y, fit.on(test), test.weights, cache.book.metric).value
 
 
-def peers(cache: Cache, fit: FittedModel, cutoff: float) -> tuple[Array, Array]:
+def _peers(cache: Cache, fit: FittedModel, cutoff: float) -> tuple[Array, Array]:
     """The approved test rows' PDs in rising order, and the weight before each and after the last.
 
     With a continuous outcome they are all the test rows' predictions.
@@ -147,8 +147,8 @@ def peers(cache: Cache, fit: FittedModel, cutoff: float) -> tuple[Array, Array]:
 
 
 def share_of_peers_below(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> float | None:
-    """The share of the `peers` with a lower prediction than this borrower's, if there are any peers."""
-    pds, before = cache.get(peers, fit, cutoff)
+    """The share of the `_peers` with a lower prediction than this borrower's, if there are any peers."""
+    pds, before = cache.get(_peers, fit, cutoff)
     return before[np.searchsorted(pds, fit.predictions[row])] / before[-1] if len(pds) else None
 
 

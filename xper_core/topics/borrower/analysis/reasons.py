@@ -23,7 +23,7 @@ from xper_core.topics.drivers.analysis.drivers import beats_chance
 
 MOST_REASONS = 4
 # Those just approved are this share of the approved, by weight, with the highest PDs.
-JUST_APPROVED = 0.1
+_JUST_APPROVED = 0.1
 _MOST_COMPARED = 256
 _MOST_COMPARED_SLOWLY = 64
 # In units of the smallest difference that matters. Anything below it is rounding.
@@ -85,7 +85,7 @@ def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
         return Yardstick(
             np.zeros(len(features)), usual, False, len(X), pds.min(), informative, stand_in
         )
-    lowest = float(weighted_quantile(pds[approved], weights[approved], 1 - JUST_APPROVED))
+    lowest = float(weighted_quantile(pds[approved], weights[approved], 1 - _JUST_APPROVED))
     just = approved & (pds >= lowest)
     prepared = cache.get(applicant_explainer, fit)
     most = _MOST_COMPARED if prepared.is_fast else _MOST_COMPARED_SLOWLY

@@ -65,7 +65,7 @@ class SimilarBorrowers:
     outcomes: Outcomes | None
 
 
-def candidates(cache: Cache, fit: FittedModel) -> Candidates:
+def _candidates(cache: Cache, fit: FittedModel) -> Candidates:
     """Gather the rows to search: test rows only, as training outcomes would flatter the model."""
     sample = cache.book.test.at_most(_MOST_SEARCHED)
     shap = cache.get(borrower_values, fit, "SHAP", "test", _MOST_SEARCHED).loc[sample.X.index]
@@ -89,7 +89,7 @@ def _own_shap(cache: Cache, fit: FittedModel, among: Candidates, row: int) -> Ar
 
 def similar_borrowers(cache: Cache, fit: FittedModel, row: int) -> SimilarBorrowers:
     """Find the nearest other borrowers who are alike, with all who tie with the last of them."""
-    among = cache.get(candidates, fit)
+    among = cache.get(_candidates, fit)
     sample = among.sample
     gaps = among.shap.to_numpy() - _own_shap(cache, fit, among, row)
     distances = np.linalg.norm(gaps, axis=1) / max(among.usual_distance, _TIED)

@@ -31,7 +31,7 @@ def advice(
     refused, features = bool(is_refused(fit.predictions[row], cutoff)), fit.model.features
     if fit.stand_in is None:
         sentence = recourse_sentence(search, limits, features, refused=refused)
-        return sentence, option_lines(search, cutoff, words)
+        return sentence, _option_lines(search, cutoff, words)
     if is_refused(fit.model_predictions[row], cutoff) != refused:
         real, stand_in_would = ("refuses", "approve") if refused else ("approves", "refuse")
         return (
@@ -41,7 +41,7 @@ def advice(
     whose = "the stand-in's"
     sentence = recourse_sentence(search, limits, features, refused=refused, whose=whose)
     doubt = "Only the real model can tell what would change the real decision."
-    return f"{sentence} {doubt}", option_lines(search, cutoff, words, whose)
+    return f"{sentence} {doubt}", _option_lines(search, cutoff, words, whose)
 
 
 def short_advice(
@@ -109,7 +109,7 @@ def no_promise(fit: FittedModel) -> str:
     return f"This is how the {who} reacts, and no promise about the borrower's real risk."
 
 
-def option_lines(
+def _option_lines(
     search: Counterfactuals, cutoff: float, words: Dictionary, whose: str = "the"
 ) -> list[str]:
     lines = []

@@ -27,7 +27,7 @@ from xper_core.topics.drivers.analysis.drivers import (
     smallest_lead,
 )
 
-RATES = (0.05, 0.1, 0.2, 0.3)
+_RATES = (0.05, 0.1, 0.2, 0.3)
 MOST_ROWS = 50_000
 _SHUFFLES = 5
 FEWEST_SEGMENT_ROWS = 30
@@ -205,7 +205,7 @@ def _undersampled(sample: Sample, rate: float) -> Sample:
 
 
 def across_rates(cache: Cache, fit: FittedModel, policy: Policy, metric: str) -> Decompositions:
-    """The decomposition of a model refitted at each of `RATES`, on test rows with the same rate."""
+    """The decomposition of a model refitted at each of `_RATES`, on test rows with the same rate."""
     book = cache.book
     book.require_classes("Varying the default rate")
     recipe = fit.recipe
@@ -223,5 +223,5 @@ def across_rates(cache: Cache, fit: FittedModel, policy: Policy, metric: str) ->
             return decompose_sample(book, model, test, moved, [metric], XperOptions())[metric]
 
     with progress.stage(0, 1, f"Refitting {fit.name} at other default rates"):
-        by_rate = progress.each(at, RATES)
-    return {f"{rate:.0%}": xper for rate, xper in zip(RATES, by_rate, strict=True)}
+        by_rate = progress.each(at, _RATES)
+    return {f"{rate:.0%}": xper for rate, xper in zip(_RATES, by_rate, strict=True)}

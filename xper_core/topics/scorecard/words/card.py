@@ -100,7 +100,7 @@ def cutoff_sentence(card: Scorecard, cutoff: float, digits: int | None = None) -
     return f"{start} is {score:.{digits}f} points: a {side} score is refused."
 
 
-def why_dropped(review: Review, feature: Hashable) -> str:
+def _why_dropped(review: Review, feature: Hashable) -> str:
     return _WHY[review.dropped[feature]].format(min_iv=review.card.settings.get("min_iv"))
 
 
@@ -109,7 +109,7 @@ def feature_notes(book: Book, review: Review, feature: Hashable) -> list[str]:
     cautions = map(as_note, without_code(review.card.notes, LEFT_OUT))
     notes = [note for note in cautions if note.columns == (feature,)]
     if feature in review.dropped:
-        why = why_dropped(review, feature)
+        why = _why_dropped(review, feature)
         notes.insert(0, Note(LEFT_OUT, Column(feature), f" is not on the card. {why}."))
     return [reworded(book, note, [review.bins[feature]]) for note in notes]
 
@@ -140,7 +140,7 @@ def features_table(book: Book, review: Review) -> Table:
 
 def dropped_table(book: Book, review: Review) -> Table:
     lines = [
-        (book.dictionary.name(name), review.bins[name].iv, why_dropped(review, name))
+        (book.dictionary.name(name), review.bins[name].iv, _why_dropped(review, name))
         for name in review.dropped
     ]
     return Table("Dropped features", pd.DataFrame(lines, columns=["Feature", "IV", "Why"]))
