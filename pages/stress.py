@@ -33,7 +33,7 @@ from xper_core.topics.stress.words.downturn import (
     downturn_sentence,
     payoffs_sentence,
 )
-from xper_core.validation.scores import SCORE_LABELS
+from xper_core.validation.scores import CLASS_SCORES, SCORE_LABELS
 from xper_ui import choices, waiting, widgets
 from xper_ui.panels.payoffs import offer_payoffs
 
@@ -152,7 +152,7 @@ def show_scenarios() -> None:
                 "band", "Neighbours' share", (0.4, 0.6), 0.01, 1.0, help=about, width=220
             )
             levels = [Scenario(band=band)]
-        names = [name for name in SCORE_LABELS if name not in ("r2", "mse", "mae", "profit")]
+        names = [name for name in CLASS_SCORES if name != "profit"]
         score = choices.one(
             "score", "Score", names, format_func=SCORE_LABELS.__getitem__, width=180
         )

@@ -17,6 +17,8 @@ from xper_core.topics.scorecard.words.card import feature_notes
 
 RELEASED = Path(__file__).with_name("version_2_model_notes.xper").read_bytes()
 
+pytestmark = pytest.mark.usefixtures("released_metrics")
+
 
 @pytest.fixture(scope="module", params=["as released", "saved again"])
 def old(request):

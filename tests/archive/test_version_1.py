@@ -18,6 +18,8 @@ from xper_core.version import __version__
 VERSION_1 = Path(__file__).with_name("version_1.xper")
 RELEASED = sorted((Path(__file__).parents[1] / "release").glob("*.xper"))
 
+pytestmark = pytest.mark.usefixtures("released_metrics")
+
 
 @pytest.mark.parametrize("path", [VERSION_1, *RELEASED], ids=lambda path: path.name)
 def test_the_book_and_models_are_those_that_version_1_stored(path):
@@ -70,6 +72,13 @@ def test_saving_again_keeps_old_stamps_beside_new_ones():
 
 def test_raising_since_drops_only_that_analysis(monkeypatch):
     monkeypatch.setitem(SAVED, "xper", replace(SAVED["xper"], since="0.1.1"))
+    study = open_study(VERSION_1.read_bytes())
+    assert not study.cache.has(SAVED["xper"].analysis, *saved_arguments(study)["xper"])
+    assert stamps(study) == ["0.1.0"] * 2
+
+
+def test_results_that_lack_a_newer_metric_are_worked_out_again(released_metrics):
+    released_metrics["newer"] = released_metrics["gini"]
     study = open_study(VERSION_1.read_bytes())
     assert not study.cache.has(SAVED["xper"].analysis, *saved_arguments(study)["xper"])
     assert stamps(study) == ["0.1.0"] * 2

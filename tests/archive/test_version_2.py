@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.archive.example import saved_arguments
 from tests.archive.helpers import stamps
@@ -12,6 +13,8 @@ from xper_core.models.scorecard.scaling import Scaling
 from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
 from xper_core.topics.registry import SAVED
 from xper_core.validation.master_scale import MasterScale
+
+pytestmark = pytest.mark.usefixtures("released_metrics")
 
 
 def test_version_2_opens_whole():

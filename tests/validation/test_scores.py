@@ -4,10 +4,12 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
+from tests import oracle
 from tests.books import real
-from xper_core import score
+from xper_core import decompose, score
+from xper_core.decomposition.metrics import METRICS
 from xper_core.roc import roc
-from xper_core.validation.scores import best_cutoff, h_measure
+from xper_core.validation.scores import SCORE_LABELS, best_cutoff, h_measure, regression_scores
 
 
 def test_scores_equal_scikit_learn():
@@ -26,6 +28,26 @@ def test_scores_equal_scikit_learn():
     }
     assert result[list(expected)].to_dict() == pytest.approx(expected)
     assert score(y, pds)["ks"] == pytest.approx(stats.ks_2samp(pds[y], pds[~y]).statistic)
+
+
+@pytest.mark.parametrize("name", [name for name in METRICS if METRICS[name].needs != "nothing"])
+def test_every_metric_of_the_registry_is_a_score_as_the_oracle_defines_it(name):
+    random = np.random.default_rng(0)
+    pds, weights = random.random(60).round(1), random.dirichlet(np.ones(60))
+    y = (random.random(60) < pds).astype(float)
+    scores = {**score(y, pds, sample_weight=weights), **regression_scores(y, pds, weights)}
+    expected = weights @ oracle.row_values(name, np.tile(pds[:, None], 60), y, weights)
+    assert scores[name] == pytest.approx(-expected if METRICS[name].negated else expected)
+    assert name in (*oracle.CLASSIFICATION, *oracle.REGRESSION)
+    assert SCORE_LABELS[name] == METRICS[name].label
+    assert f'"{name}"' in decompose.__doc__
+
+
+def test_refusing_everyone_gives_shares_of_exactly_nought_and_one():
+    random = np.random.default_rng(0)
+    y, weights = random.random(999) < 0.3, random.random(999)
+    scores = score(y, np.full(999, 0.9), sample_weight=weights)
+    assert list(scores[["sensitivity", "type_ii_error", "approval_rate", "gini"]]) == [1, 0, 0, 0]
 
 
 def test_known_values_from_r_and_hmeasure():

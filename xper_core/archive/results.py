@@ -53,6 +53,8 @@ def read_results(
                 continue
             arguments = tuple(_read_argument(argument, models) for argument in node["arguments"])
             result = _read_result(node["result"], parts)
+            if any(metric not in result for metric in saved.metrics(cache.book)):
+                continue
             if isinstance(result, dict) and release(stamp) < _SAMPLED_AS_TODAY:
                 result = {name: _marked_as_older(own, stamp) for name, own in result.items()}
             cache.put((saved.analysis, arguments), result, stamp)

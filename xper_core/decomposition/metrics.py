@@ -1,5 +1,6 @@
-"""Each metric as a borrower's term and their influence, both made from the means of `quantities`.
+"""The registry of metrics, from which decompositions, tables of scores and the glossary all read.
 
+A metric is a borrower's term and their influence, both made from the means of `quantities`.
 The term's weighted mean is the coalition's worth. The influence says how the worth moves when the
 borrower is added to the sample, and gives the standard error. Both are affine in the means, so
 the Shapley values of the means give the decomposition of every metric.
@@ -20,8 +21,9 @@ Formula = Callable[[Means, ScoredSample], Array]
 
 @dataclass(frozen=True)
 class Metric:
-    """`needs` is what the outcome must be. A `negated` metric is a loss with its sign turned.
+    """A measure of performance that XPER can decompose.
 
+    `needs` is what the outcome must be. A `negated` metric is a loss with its sign turned.
     `quantity` names what must be averaged over hybrids. `term` and `influence` keep the shape of the
     means that they are given, with the borrowers along the last axis.
     """

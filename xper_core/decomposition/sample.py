@@ -27,6 +27,15 @@ class ScoredSample:
     variance: float
     custom: RowMetric | None = None
 
+    @classmethod
+    def of(
+        cls, y: Array, weights: Array, predictions: Array, payoff: Array, threshold: float
+    ) -> "ScoredSample":
+        """A whole sample, with the outcome's mean and variance worked out."""
+        rate = float(np.average(y, weights=weights))
+        variance = float(np.average((y - rate) ** 2, weights=weights))
+        return cls(y, weights, predictions, payoff, threshold, rate, variance)
+
     def subset(self, rows: Array) -> "ScoredSample":
         return replace(
             self,

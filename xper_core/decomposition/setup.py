@@ -1,6 +1,7 @@
 """Check a caller's arguments and set up the game."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias, TypedDict, cast
 
 import numpy as np
@@ -52,12 +53,10 @@ def set_up(
     chosen, custom = _metrics(metrics)
     outcome = per_row(y, X.index, "y")
     weights = row_weights(sample_weight, X.index)
-    rate = float(np.average(outcome, weights=weights))
-    variance = float(np.average((outcome - rate) ** 2, weights=weights))
     payoff = payoffs(X, outcome, gain, loss)
     names, players = _players(X.columns, bundles or {})
-    predictions = model.predict(X)
-    sample = ScoredSample(outcome, weights, predictions, payoff, threshold, rate, variance, custom)
+    sample = ScoredSample.of(outcome, weights, model.predict(X), payoff, threshold)
+    sample = replace(sample, custom=custom)
     _check(sample, chosen)
     return Game(scorer_for(model, X), X, sample, players, chosen), names
 

@@ -1,7 +1,9 @@
 """XPER: a Shapley decomposition of a model's performance, for the sample and for each borrower."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from textwrap import fill
 from typing import Unpack
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 from xper_core.arrays import Array, PerRow, varying
 from xper_core.decomposition import plan as planning
 from xper_core.decomposition.game import Game, Solution, panels_for, play
+from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import RowMetric
 from xper_core.decomposition.scorers.general import GeneralScorer
@@ -154,8 +157,7 @@ def decompose(
     y : array-like of shape (rows,)
         The outcome: 1 for bad and 0 for good, or any number for "r2", "mse" and "mae".
     metric : str or function, default "auc"
-        One of "auc", "gini", "brier", "log_loss", "accuracy", "balanced_accuracy", "sensitivity",
-        "specificity", "precision", "profit", "r2", "mse", "mae", "approval_rate" and "prediction".
+        <the names in METRICS>
         Or a function of the arrays (y, prediction) that gives one number a row, higher being better.
     method : {"auto", "exact", "sampled"}, default "auto"
         "exact" plays every coalition against every row, for up to 20 features. "sampled" explains
@@ -195,7 +197,7 @@ def decompose(
     -----
     A *hybrid* takes a coalition's features from one borrower and the rest from a background row. A
     coalition's worth is the metric on all such hybrids, each with its borrower's outcome. The model is
-    never refitted. Higher is always better, so "brier", "log_loss", "mse" and "mae" are negated.
+    never refitted. Higher is always better, so losses such as "brier" and "mse" are negated.
 
     References
     ----------
@@ -231,6 +233,19 @@ def decompose(
         seed=seed,
     ).values()
     return result
+
+
+def _with_metric_names(docstring: str) -> str:
+    """Replace the docstring's placeholder line by the registry's names, at the same indent."""
+    names = "One of " + ", ".join(f'"{name}"' for name in METRICS) + "."
+    return re.sub(
+        r"( *)<the names in METRICS>",
+        lambda line: fill(names, 100, initial_indent=line[1], subsequent_indent=line[1]),
+        docstring,
+    )
+
+
+decompose.__doc__ = _with_metric_names(decompose.__doc__ or "")
 
 
 def decompose_many(

@@ -1,32 +1,41 @@
-"""A model's scores and its cut-off."""
+"""Measure a model's performance by every score, and choose its cut-off."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array, PerRow, has_labels, per_row, require_two_classes, row_weights
+from xper_core.decomposition.metrics import METRICS, Metric, add_precision
+from xper_core.decomposition.quantities import Means, pointwise
+from xper_core.decomposition.sample import ScoredSample
 from xper_core.roc import Roc, roc
 
+# The scores that XPER does not decompose, each with its label and the score that it follows in tables.
+_OTHER_SCORES = {
+    "ks": ("KS", "gini"),
+    "h_measure": ("H-measure", "ks"),
+    "type_i_error": ("Type I error", "precision"),
+    "type_ii_error": ("Type II error", "type_i_error"),
+    "f1": ("F1", "profit"),
+}
+
+
+def _class_score_names() -> list[str]:
+    """The scores of a two-class outcome, in the order of the tables."""
+    names = [name for name, metric in METRICS.items() if metric.needs == "classes"]
+    names.insert(names.index("profit"), "approval_rate")
+    for name, (_, previous) in _OTHER_SCORES.items():
+        names.insert(names.index(previous) + 1, name)
+    return names
+
+
+CLASS_SCORES = _class_score_names()
+_REGRESSION_SCORES = [name for name, metric in METRICS.items() if metric.needs == "numbers"]
 SCORE_LABELS = {
-    "auc": "AUC",
-    "gini": "Gini",
-    "ks": "KS",
-    "h_measure": "H-measure",
-    "brier": "Brier score",
-    "log_loss": "Log loss",
-    "accuracy": "Accuracy",
-    "balanced_accuracy": "Balanced accuracy",
-    "sensitivity": "Sensitivity",
-    "specificity": "Specificity",
-    "precision": "Precision",
-    "f1": "F1",
-    "type_i_error": "Type I error",
-    "type_ii_error": "Type II error",
-    "approval_rate": "Approval rate",
-    "profit": "Profit",
-    "r2": "R²",
-    "mse": "MSE",
-    "mae": "MAE",
+    name: METRICS[name].label if name in METRICS else _OTHER_SCORES[name][0]
+    for name in (*CLASS_SCORES, *_REGRESSION_SCORES)
 }
 
 
@@ -80,6 +89,7 @@ def score(
     Returns
     -------
     Series
+        Every metric of a two-class outcome that `decompose` takes, and five more. Among them are these.
         Of the ranking: `auc`, `gini`, `ks` and `h_measure`. Of the PDs: `brier` and `log_loss`.
         Of the decisions: `accuracy`, `balanced_accuracy`, `sensitivity`, `specificity`, `precision`,
         `type_i_error`, `type_ii_error`, `approval_rate`, `profit` for each applicant, and `f1`.
@@ -121,51 +131,56 @@ def score(
 def class_scores(
     y: Array, pds: Array, weights: Array, threshold: float, payoff: Array
 ) -> dict[str, float]:
-    """As `score`, of checked arrays (rows,). `weights` average one, and approval earns `payoff`."""
+    """The scores that `score` gives, from checked arrays (rows,). Approving a row earns its `payoff`."""
     curve = roc(y, pds, weights)
-    refused = pds > threshold
-
-    def mean(values: Array) -> float:
-        return float((values * weights).sum() / len(y))
-
-    rate = mean(y)
-    refusals = mean(refused)
-    sensitivity = mean(y * refused) / rate
-    specificity = mean((1 - y) * ~refused) / (1 - rate)
-    return {
+    sample = ScoredSample.of(y, weights, pds, payoff, threshold)
+    means = _means(CLASS_SCORES, sample)
+    # In either class, the mean share of the other that is ranked correctly is the AUC.
+    means["rank"] = np.full(len(y), curve.auc)
+    add_precision(means, sample)
+    # Rounded, so that a share of exactly 0 or 1 does not come out a hair beyond it.
+    scores = {
+        name: round(_measured(METRICS[name], means, sample), 14) + 0.0
+        for name in CLASS_SCORES
+        if name in METRICS
+    }
+    rate, refusals = sample.rate, 1 - scores["approval_rate"]
+    scores |= {
+        # To the last digit as the tests of the AUC have it.
         "auc": curve.auc,
-        "gini": 2 * curve.auc - 1,
         "ks": np.abs(curve.caught - curve.false_alarms).max(),
         "h_measure": h_measure(curve, rate, 2, 1 + (1 - rate) / rate),
-        "brier": mean((y - pds) ** 2),
-        "log_loss": -mean(np.log(np.where(y == 1, pds, 1 - pds).clip(1e-15, 1))),
-        "accuracy": mean(refused == y),
-        "balanced_accuracy": (sensitivity + specificity) / 2,
-        "sensitivity": sensitivity,
-        "specificity": specificity,
-        "precision": mean(y * refused) / refusals if refusals else rate,
-        "type_i_error": 1 - specificity,
-        "type_ii_error": 1 - sensitivity,
-        "approval_rate": 1 - refusals,
-        "profit": mean(~refused * payoff),
-        "f1": 2 * mean(y * refused) / (rate + refusals),
+        "type_i_error": 1 - scores["specificity"],
+        "type_ii_error": 1 - scores["sensitivity"],
+        "f1": 2 * scores["sensitivity"] * rate / (rate + refusals),
     }
+    return {name: scores[name] for name in CLASS_SCORES}
+
+
+def regression_scores(y: Array, predictions: Array, weights: Array) -> pd.Series:
+    """Every score of a continuous outcome, of arrays (rows,). R² is NaN if the outcome never varies."""
+    sample = ScoredSample.of(y, weights, predictions, payoff=np.zeros(len(y)), threshold=np.nan)
+    sample = replace(sample, variance=sample.variance or np.nan)
+    means = _means(_REGRESSION_SCORES, sample)
+    return pd.Series({name: _measured(METRICS[name], means, sample) for name in _REGRESSION_SCORES})
+
+
+def _means(names: list[str], sample: ScoredSample) -> Means:
+    """The quantities that these scores are made from, for each real row. The rank is left out."""
+    quantities = {METRICS[name].quantity for name in names if name in METRICS} - {"rank"}
+    return {name: pointwise(name, sample.predictions, sample.y, sample) for name in quantities}
+
+
+def _measured(metric: Metric, means: Means, sample: ScoredSample) -> float:
+    """A metric on the sample, with its usual sign."""
+    terms = metric.term(means, sample)
+    return float(np.average(-terms if metric.negated else terms, weights=sample.weights))
 
 
 def _amounts(amount: float | PerRow, index: pd.Index, name: str) -> Array:
     if isinstance(amount, float | int) or np.size(amount) == 1:
         return np.asarray(amount, dtype=float).ravel()
     return per_row(amount, index, name)
-
-
-def regression_scores(y: Array, predictions: Array, weights: Array) -> pd.Series:
-    def mean(values: Array) -> float:
-        return float(np.average(values, weights=weights))
-
-    mse = mean((y - predictions) ** 2)
-    variance = mean((y - mean(y)) ** 2)
-    r2 = 1 - mse / variance if variance else np.nan
-    return pd.Series({"r2": r2, "mse": mse, "mae": mean(np.abs(y - predictions))})
 
 
 def h_measure(curve: Roc, rate: float, a: float, b: float) -> float:

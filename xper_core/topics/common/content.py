@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 import plotly.graph_objects as go
 
+from xper_core.data.book import Book
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.tables import Table
@@ -47,12 +48,13 @@ class Saved:
 
     Its arguments and its result must be plain: see docs/saved-studies.md. `since` is the first release
     whose results today's code would repeat. Raise it when a change moves the numbers, and older results
-    are worked out again.
+    are worked out again. So is a result that lacks one of the `metrics` that it would have today.
     """
 
     name: str
     analysis: Callable[..., object]
     since: str
+    metrics: Callable[[Book], list[str]] = lambda book: []
 
 
 @dataclass(frozen=True)

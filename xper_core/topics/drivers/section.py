@@ -6,6 +6,7 @@ from xper_core.decomposition.xper import Decomposition
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.content import Block, Content, Finding, Saved, Summary
+from xper_core.topics.common.metrics import decomposable_metrics
 from xper_core.topics.drivers import words
 from xper_core.topics.drivers.analysis import drivers
 from xper_core.topics.drivers.analysis import views as driver_views
@@ -47,7 +48,7 @@ CONTENT = Content(
     Summary(finding, "What it rests on", cost=7),
     ahead,
     saved=(
-        Saved("xper", drivers.drivers, "0.1.0"),
+        Saved("xper", drivers.drivers, "0.1.0", decomposable_metrics),
         Saved("xper of a sample", drivers.main_decomposition, "0.1.0"),
         Saved("xper across rates", driver_views.across_rates, "0.1.0"),
     ),

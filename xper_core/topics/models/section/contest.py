@@ -7,6 +7,7 @@ import pandas as pd
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.content import Block, Content, Finding, Saved, Summary
+from xper_core.topics.common.metrics import decomposable_metrics
 from xper_core.topics.common.stand_in_words import map_notice
 from xper_core.topics.common.tables import Table, model_heading
 from xper_core.topics.models.analysis import contest as models
@@ -62,5 +63,5 @@ CONTENT = Content(
     blocks,
     Summary(finding),
     ahead,
-    saved=(Saved("cross-validation", models.repeated_splits, "0.2.0"),),
+    saved=(Saved("cross-validation", models.repeated_splits, "0.2.0", decomposable_metrics),),
 )
