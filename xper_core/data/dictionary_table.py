@@ -1,7 +1,6 @@
 """A dictionary as the table that users fill in: column, label, unit and levels."""
 
-import csv
-import io
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,10 +12,8 @@ from xper_core.arrays import is_categorical
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.labels import Labelling, labelling
 from xper_core.data.level_names import levels_text, read_levels
-from xper_core.data.reading.containers import unpacked
-from xper_core.data.reading.context import Log
-from xper_core.data.reading.decoding import as_utf8
-from xper_core.data.reading.rows import read_rows
+from xper_core.data.reading.small_tables import Rows, read_small_table
+from xper_core.data.reading.text_files import evenness
 from xper_core.data.source import Source
 from xper_core.errors import InputError, listed
 from xper_core.text import counted, label, shown
@@ -58,12 +55,18 @@ def _values(column: pd.Series) -> str:
 
 def read_dictionary(content: bytes, source: Source, present: Dictionary) -> Labelling:
     """The `present` dictionary, with a file's rows in the place of those for the same columns."""
-    cells = _cells(content)
+    file = read_small_table(content, _merit, by_hand=True, check_bytes=_require_small)
+    cells = file.rows
     if (start := _header_row(cells)) is None:
         raise InputError(
             "This is no dictionary: no row has the heading “column” beside “label”, “unit” or "
             f"“levels”. It starts with {listed(next(filter(any, cells), ['']), 5)}. Add those "
             "headings. Of a workbook, the largest sheet is read."
+        )
+    if file.broken_quote:
+        raise InputError(
+            f"Row {file.broken_quote} of the dictionary opens a quote that does not close at the end of "
+            "a field. Put quotes around whole fields only."
         )
     header, places = cells[start], _places(cells[start])
     rows = [
@@ -117,37 +120,18 @@ def with_rows(rows: Iterable[Mapping[str, str]], source: Source, present: Dictio
     return replace(found, notes=(*notes, *found.notes))
 
 
-def _cells(content: bytes) -> list[list[str]]:
-    form, inner = unpacked(content, Log())
-    if len(inner) > MOST_MEGABYTES * 2**20:
+def _require_small(size: int) -> None:
+    if size > MOST_MEGABYTES * 2**20:
         raise InputError(
             f"This file is over {MOST_MEGABYTES} MB, too large for a dictionary. Give a table with one "
             "row for each column of the loan table."
         )
-    if form == "text":
-        # The header tells the separator, since the semicolons between levels would mislead a count.
-        text = as_utf8(inner, None, Log()).decode()
-        for separator in ",;\t|":
-            head = csv.reader(
-                text.split("\n")[:_HEAD_ROWS], delimiter=separator, skipinitialspace=True
-            )
-            if _header_row(list(head)) is not None:
-                return _split(text, separator)
-    return read_rows(content)[1]
 
 
-def _split(text: str, separator: str) -> list[list[str]]:
-    rows: list[list[str]] = []
-    try:
-        rows.extend(
-            csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-        )
-    except csv.Error:
-        raise InputError(
-            f"Row {len(rows) + 1} of the dictionary opens a quote that does not close at the end of "
-            "a field. Put quotes around whole fields only."
-        ) from None
-    return rows
+def _merit(separator: str, rows: Rows) -> float:
+    """Score a split. The header decides, since the semicolons between levels would mislead a count."""
+    shows_header = separator != " " and _header_row(rows) is not None
+    return math.inf if shows_header else evenness(separator, rows)
 
 
 def _header_row(cells: Sequence[Sequence[str]]) -> int | None:

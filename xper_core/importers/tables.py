@@ -1,25 +1,12 @@
-"""The cells of a table of coefficients or points, and which of its columns has which role.
+"""Read a table of coefficients or points, and tell which of its columns has which role."""
 
-The reader of loan tables is no use here. It would drop a term named "total" as a sum, and merge
-terms that differ by case.
-"""
-
-import csv
-import io
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 
-from xper_core.data.reading.binary_files import read_sheet_cells, read_typed
 from xper_core.data.reading.cells import kind, plain
-from xper_core.data.reading.containers import unpacked
-from xper_core.data.reading.context import Log, Options
-from xper_core.data.reading.decoding import as_utf8
+from xper_core.data.reading.small_tables import Cells, Rows, read_small_table
 from xper_core.data.vocabulary import words_of
 from xper_core.errors import InputError, listed
-from xper_core.text import label
 
 EXAMPLE = "term,coefficient\nIntercept,-1.5\ndebt,0.04\njob = clerk,0.7"
 # What our workbook calls its two sheets.
@@ -40,44 +27,12 @@ class LayoutRefused(InputError):
         super().__init__(f"{self.reason}\n\n{EXAMPLE}")
 
 
-@dataclass(frozen=True)
-class Cells:
-    """A file's rows under each separator, the likeliest first. `text` is empty unless it is text."""
-
-    splits: dict[str, list[list[str]]]
-    text: str = ""
-    notes: tuple[str, ...] = ()
-
-    @property
-    def rows(self) -> list[list[str]]:
-        return next(iter(self.splits.values()), [])
-
-
 def cells_of(content: bytes) -> Cells:
-    """The cells in a file of any format that a loan table may have."""
-    log = Log()
-    form, content = unpacked(content, log)
-    if form == "text":
-        text = re.sub(r'(?i)\A"?sep=.*\n', "", as_utf8(content, None, log).decode())
-        lines, splits = [line.strip() for line in text.split("\n")], {}
-        _require_few(sum(map(bool, lines)))
-        # The comma comes late, since it loses a tie: it also splits the numbers of "debt;0,25".
-        for mark in "\t;|, ":
-            source = io.StringIO("\n".join(lines) if mark == " " else text)
-            with suppress(csv.Error):
-                splits[mark] = list(csv.reader(source, delimiter=mark, skipinitialspace=True))
-        ranked = sorted(splits.items(), key=lambda split: -_merit(split[1]))
-        return Cells(dict(ranked), text, tuple(log.notes))
-    if form == "spreadsheet":
-        rows = read_sheet_cells(content)
-        rows = read_sheet_cells(content, POINTS_SHEET) if rows[:1] == [[EDITS_SHEET]] else rows
-        _require_few(sum(map(any, rows)))
-        return Cells({"": rows})
-    stored = read_typed(form, content, Options(), log)
-    _require_few(len(stored))
-    stored = stored if stored.index.dtype.kind in "iu" else stored.reset_index()
-    texts = stored.astype(object).map(label, na_action="ignore").fillna("")
-    return Cells({"": [[str(name) for name in stored], *texts.to_numpy().tolist()]})
+    """Read a model's table. Of our own workbook, the points are read even if the edits are more."""
+    cells = read_small_table(content, _merit, check_rows=_require_few)
+    if cells.format == "spreadsheet" and cells.rows[:1] == [[EDITS_SHEET]]:
+        return read_small_table(content, _merit, sheet=POINTS_SHEET, check_rows=_require_few)
+    return cells
 
 
 def _require_few(rows: int) -> None:
@@ -88,7 +43,8 @@ def _require_few(rows: int) -> None:
         )
 
 
-def _merit(rows: list[list[str]]) -> int:
+def _merit(separator: str, rows: Rows) -> int:
+    """Score a split by its rows that hold an estimate. An intercept adds two."""
     has_intercept = any(len(row) > 1 and any(map(is_intercept, row)) for row in rows)
     return sum(map(is_estimate, rows)) + 2 * has_intercept
 

@@ -15,6 +15,7 @@ from xper_core.data.book import Book
 from xper_core.data.guessing import closest
 from xper_core.data.later_files import read_later
 from xper_core.data.reading.context import Options
+from xper_core.data.reading.small_tables import name_and_figure
 from xper_core.data.vocabulary import plain_words
 from xper_core.data.written import written_texts
 from xper_core.errors import InputError, listed
@@ -36,7 +37,7 @@ def typed_pds(book: Book, text: str) -> pd.Series:
         )
     ids, pds = [], []
     for number, line in lines:
-        borrower, figure = _id_and_figure(line)
+        borrower, figure = name_and_figure(line, _NUMBER)
         if not borrower or not (match := _NUMBER.fullmatch(figure)):
             raise InputError(
                 f"Line {number}, “{line.strip()}”, is not an id and a number. Write it as in "
@@ -45,17 +46,6 @@ def typed_pds(book: Book, text: str) -> pd.Series:
         ids.append(borrower)
         pds.append(float(match[1].replace(",", ".")) / (100 if match[2] else 1))
     return pd.Series(pds, _rows_of(book, ids), name=TYPED)
-
-
-def _id_and_figure(line: str) -> tuple[str, str]:
-    """A comma parts the two only where nothing else does, since it may be a decimal mark."""
-    if len(fields := re.split(r"[\t;]", line.strip())) == 1:
-        line = re.sub(r"\s+%", "%", line.strip())
-        spaced = re.fullmatch(r"(.*?),?\s+([^\s,]+(?:,\d+%?)?)", line)
-        fields = (
-            list(spaced.groups()) if spaced and _NUMBER.fullmatch(spaced[2]) else line.split(",", 1)
-        )
-    return fields[0].strip(), fields[-1].strip() if len(fields) > 1 else ""
 
 
 def read_pds(book: Book, name: str, content: bytes) -> pd.Series:

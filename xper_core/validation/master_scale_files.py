@@ -10,7 +10,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from xper_core.data.reading.cells import MISSING
-from xper_core.data.reading.rows import read_rows
+from xper_core.data.reading.small_tables import Rows, read_small_table
+from xper_core.data.reading.text_files import evenness
 from xper_core.errors import InputError, listed
 from xper_core.text import joined
 from xper_core.validation.master_scale import MOST_GRADES, MasterScale, bound_text
@@ -52,9 +53,7 @@ def read_master_scale(content: bytes) -> tuple[MasterScale, list[str]]:
 
     docs/validation.md has the rules. Whatever could be read in two ways raises an `InputError`.
     """
-    if len(content) > _MOST_BYTES:
-        raise InputError(f"This file is too large to be a master scale. {_FORM}")
-    form, cells = read_rows(content) if content.strip() else ("text", [])
+    form, cells = _rows_in(content)
     titles, headings, rows = _header_and_rows(cells)
     notes = [f"Skipped above the header: {listed(titles)}."] if titles else []
     columns = _columns(headings, rows)
@@ -81,7 +80,9 @@ def read_master_scale(content: bytes) -> tuple[MasterScale, list[str]]:
     grades = _without_default_grade(sorted(grades, key=lambda grade: grade.upper), notes)
     grades = _joined_if_rounded(grades, _last_digit(reading.pds.values()), notes)
     try:
-        scale = MasterScale(tuple(own.name for own in grades), tuple(own.upper for own in grades))
+        scale = MasterScale(
+            tuple(grade.name for grade in grades), tuple(grade.upper for grade in grades)
+        )
         _require_no_hole_or_overlap(grades)
     except InputError as error:
         raise InputError(f"{error} {read_as}") from None
@@ -96,6 +97,22 @@ def as_lines(scale: MasterScale) -> str:
     grades = zip(scale.names, map(bound_text, scale.upper), strict=True)
     csv.writer(lines, delimiter=";", lineterminator="\n").writerows(grades)
     return lines.getvalue()
+
+
+def _require_small(size: int) -> None:
+    if size > _MOST_BYTES:
+        raise InputError(f"This file is too large to be a master scale. {_FORM}")
+
+
+def _rows_in(content: bytes) -> tuple[str, Rows]:
+    """The format and the rows. Spaces part lines such as "A 0,5%", whose commas are decimal marks."""
+    _require_small(len(content))
+    if not content.strip():
+        return "text", []
+    cells = read_small_table(content, evenness, by_hand=True, check_bytes=_require_small)
+    has_separator = re.search(r"[;\t|]|\D,|,\D", cells.text)
+    is_spaced = not has_separator and re.search(r"(?a)\w[-+]? \d", cells.text)
+    return cells.format, cells.splits[" "] if is_spaced and not cells.is_declared else cells.rows
 
 
 def _is_empty(cell: str) -> bool:

@@ -39,7 +39,12 @@ class _Attribute:
     date_format: str = ""
 
 
+def is_arff(content: bytes) -> bool:
+    return bool(re.search(rb"(?im)^\s*@relation\b", content[:65536]))
+
+
 def read_arff(content: bytes, log: Log) -> Grid:
+    """Read an ARFF file's rows as text, with a column for their weights if any has one."""
     data = re.search(rb"(?im)^[ \t]*@data[ \t]*(%.*)?$", content)
     declared = _ATTRIBUTE.findall(content[: data.start()].decode()) if data else []
     if data is None or not declared:

@@ -4,14 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from xper_core.data.reading.arff import read_arff
+from xper_core.data.reading.arff import is_arff, read_arff
 from xper_core.data.reading.cells import kind
 from xper_core.data.reading.context import Log, Options
 from xper_core.data.reading.grid import Grid, from_records, without_remarks
@@ -29,7 +29,7 @@ csv.field_size_limit(2**30)
 def read_text(content: bytes, options: Options, log: Log, precedent: Precedent) -> Grid:
     lines = _line_count(content)
     require_size(rows=lines - HEAD_ROWS)
-    if re.search(rb"(?im)^\s*@relation\b", content[:65536]):
+    if is_arff(content):
         return read_arff(content, log)
     separator = options.separator
     if hint := _SEPARATOR_HINT.match(content):
@@ -38,14 +38,18 @@ def read_text(content: bytes, options: Options, log: Log, precedent: Precedent) 
     log.assumed["separator"] = separator
     if len(separator) != 1 or separator in '"\n':
         raise InputError(f"The separator is “{separator}”. Give one character, such as a comma.")
-    head = list(islice((row for row in _records(content, separator) if filled(row[1])), HEAD_ROWS))
+    head = list(
+        islice((row for row in split_records(content, separator) if filled(row[1])), HEAD_ROWS)
+    )
     header = find_header(head, options.header_row, log, precedent)
     require_size(lines - HEAD_ROWS, len(header.names))
     _keep_leading_spaces(content, separator, log)
     grid = _regular(content, separator, header, lines)
     if grid is None:
         cut_at = 0 if content.endswith(b"\n") else lines
-        grid = from_records(_records(content, separator, len(header.names)), header, log, cut_at)
+        grid = from_records(
+            split_records(content, separator, len(header.names)), header, log, cut_at
+        )
     grid = without_remarks(grid, header, log)
     if log.every_row and log.skipped and len(header.names) > 1:
         # A row of empty cells is a row, but an empty line is none.
@@ -55,24 +59,12 @@ def read_text(content: bytes, options: Options, log: Log, precedent: Precedent) 
 
 
 def _keep_leading_spaces(content: bytes, separator: str, log: Log) -> None:
-    """Give the log's headings back the spaces after a separator, which `_records` skips."""
+    """Give the log's headings back the spaces after a separator, which `split_records` skips."""
     if log.headings and (line := log.assumed["header_row"]):
         lines = io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="\n")
         cells = next(csv.reader(islice(lines, line - 1, line + HEAD_ROWS), delimiter=separator), [])
         if [cell.lstrip(" ") for cell in cells] == [cell.lstrip(" ") for cell in log.headings]:
             log.headings = cells
-
-
-def text_rows(content: bytes) -> list[list[str]]:
-    """Every line's cells. It suits a few typed lines, in which "A 0,5 %" is a name and a number."""
-    content = re.sub(rb"(?<=\d) +%", b"%", content)
-    if hint := _SEPARATOR_HINT.match(content):
-        separator, content = hint[1].decode(), content[hint.end() :]
-    elif not re.search(rb"[;\t|]|\D,|,\D", content) and re.search(rb"\w[-+]? \d", content):
-        separator = " "
-    else:
-        separator = _separator(content)
-    return [cells for _, cells in _records(content, separator)]
 
 
 def _line_count(content: bytes) -> int:
@@ -84,13 +76,20 @@ def _line_count(content: bytes) -> int:
     return int(sum(ends)) + (not content.endswith(b"\n"))
 
 
-def _records(content: bytes, separator: str, width: int = 0) -> Iterator[Record]:
-    """Rows with their first line's number. A stray quote does not swallow the lines after it."""
+def split_records(
+    content: bytes, separator: str, width: int = 0, *, keep_tabs: bool = False
+) -> Iterator[Record]:
+    """Split text into rows, each with its first line's number.
+
+    A stray quote does not swallow the lines after it. Where spaces separate, so do tabs, unless
+    `keep_tabs` is set.
+    """
     raw: list[str] = []
+    by_whitespace = separator == " " and not keep_tabs
 
     def source() -> Iterator[str]:
         for line in io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="\n"):
-            raw.append(line.strip().replace("\t", " ") + "\n" if separator == " " else line)
+            raw.append(line.strip().replace("\t", " ") + "\n" if by_whitespace else line)
             yield raw[-1]
 
     number = 1
@@ -117,7 +116,10 @@ def _parting_the_names(content: bytes, precedent: Precedent) -> str | None:
         return None
     counts = {
         separator: max(
-            (precedent.names_among(row) for _, row in islice(_records(content, separator), 30)),
+            (
+                precedent.names_among(row)
+                for _, row in islice(split_records(content, separator), 30)
+            ),
             default=0,
         )
         for separator in {*SEPARATORS, precedent.reading.separator or ","}
@@ -127,25 +129,32 @@ def _parting_the_names(content: bytes, precedent: Precedent) -> str | None:
 
 
 def _separator(content: bytes) -> str:
-    """The one that gives rows of equal length, made of cells that no other separator would split."""
     head = content[: 2**20].rsplit(b"\n", 1)[0] if len(content) > 2**20 else content
 
     def merit(separator: str) -> float:
-        rows = [cells for _, cells in islice(_records(head, separator), 100) if filled(cells)]
-        rows = [cells for cells in rows if not cells[0].startswith("#")] or rows
-        lengths = Counter(len(cells) for cells in rows if len(cells) > 1)
-        if not lengths:
-            return 0.0
-        width, agreeing = lengths.most_common(1)[0]
-        cells = [cell for row in rows[:40] for cell in row[:50]]
-        others = re.compile("|".join(re.escape(s) for s in SEPARATORS if s not in (separator, " ")))
-        whole = np.mean([not others.search(cell) or kind(cell) == "value" for cell in cells])
-        # Numbers with a decimal comma split evenly on it too, and names on spaces.
-        doubt = {",": 0.98, " ": 0.7}.get(separator, 1.0)
-        parted = (agreeing + lengths.total()) / (2 * len(rows))
-        return float(parted * (0.2 + whole) * doubt * (1 - 0.5 / width))
+        return evenness(separator, (cells for _, cells in split_records(head, separator)))
 
     return max(SEPARATORS, key=merit)
+
+
+def evenness(separator: str, split: Iterable[list[str]]) -> float:
+    """Score a separator, from 0 to 1.2, by the first rows that it gives.
+
+    The best gives rows of equal length, made of cells that no other separator would split.
+    """
+    rows = [cells for cells in islice(split, 100) if filled(cells)]
+    rows = [cells for cells in rows if not cells[0].startswith("#")] or rows
+    lengths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    if not lengths:
+        return 0.0
+    width, agreeing = lengths.most_common(1)[0]
+    cells = [cell for row in rows[:40] for cell in row[:50]]
+    others = re.compile("|".join(re.escape(s) for s in SEPARATORS if s not in (separator, " ")))
+    whole = np.mean([not others.search(cell) or kind(cell) == "value" for cell in cells])
+    # Numbers with a decimal comma split evenly on it too, and names on spaces.
+    doubt = {",": 0.98, " ": 0.7}.get(separator, 1.0)
+    parted = (agreeing + lengths.total()) / (2 * len(rows))
+    return float(parted * (0.2 + whole) * doubt * (1 - 0.5 / width))
 
 
 def _regular(content: bytes, separator: str, header: Header, lines: int) -> Grid | None:

@@ -7,13 +7,14 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.data.guessing import closest
+from xper_core.data.reading.small_tables import Cells
 from xper_core.errors import InputError, listed
 from xper_core.importers.coefficients.design import design_of
 from xper_core.importers.coefficients.estimates import Estimates, estimates_of
 from xper_core.importers.coefficients.layouts import layout_of
 from xper_core.importers.levels import translated
 from xper_core.importers.matching import MappingRefused, Matcher
-from xper_core.importers.tables import Cells, LayoutRefused, is_intercept
+from xper_core.importers.tables import LayoutRefused, is_intercept
 from xper_core.models.cores import LinearCore
 from xper_core.models.encoding import Encoder
 from xper_core.models.links import LOGIT, PROBIT

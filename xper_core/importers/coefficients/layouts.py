@@ -6,8 +6,9 @@ from itertools import pairwise
 
 from xper_core.data.outcomes import words_of
 from xper_core.data.reading.cells import kind, plain
+from xper_core.data.reading.small_tables import Cells
 from xper_core.errors import InputError
-from xper_core.importers.tables import Cells, LayoutRefused, is_estimate, is_intercept
+from xper_core.importers.tables import LayoutRefused, is_estimate, is_intercept
 
 ESTIMATE = re.compile(r"coef|estimate|beta|weight|param|b$|log odds")
 ODDS_RATIO = re.compile(r".*odds ?ratio|a?or$|odds$|exp (coef|b|est)|point estimate")

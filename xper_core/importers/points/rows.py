@@ -10,6 +10,7 @@ import pandas as pd
 
 from xper_core.data.reading.cells import MISSING, kind, plain
 from xper_core.data.reading.numbers import readings
+from xper_core.data.reading.small_tables import Cells
 from xper_core.data.vocabulary import words_of
 from xper_core.errors import InputError
 from xper_core.importers import tables
@@ -65,7 +66,7 @@ class PointsTable:
     notes: tuple[str, ...]
 
 
-def points_table(cells: tables.Cells, matcher: Matcher) -> PointsTable | None:
+def points_table(cells: Cells, matcher: Matcher) -> PointsTable | None:
     """The points table among a file's cells, or None if neither they nor the user speak of one."""
     roles = {role for role, _ in matcher.options.columns}
     if roles - set(POINTS_ROLES):
@@ -98,7 +99,7 @@ def points_table(cells: tables.Cells, matcher: Matcher) -> PointsTable | None:
     return _table(rows, top, header, columns, "," if separator == ";" else ".", notes)
 
 
-def points_header(cells: tables.Cells) -> tuple[str, int, list[str]]:
+def points_header(cells: Cells) -> tuple[str, int, list[str]]:
     """A points table's separator, its header's place and its header: -1 and blanks if it has none."""
     for separator, rows in cells.splits.items():
         for top, row in enumerate(rows[:_MOST_HEAD_ROWS]):
