@@ -44,7 +44,7 @@ def _plain_size(pds: Array, weights: Array, factors: Array) -> float:
 
 
 def jeffreys(y: Array, pds: Array, weights: Array, factors: Array) -> pd.Series:
-    """One group's test. `p` near 0 says that the PD is too low, and near 1 too high.
+    """Jeffreys' test of one group's mean PD. `p` near 0 says that it is too low, and near 1 too high.
 
     The arrays are (rows,), and `factors` come from `variance_factors`. `lower` to `upper` holds 95%.
     Weighted rows count as the number of plain rows that would give the rate the same variance.
@@ -71,20 +71,20 @@ def jeffreys(y: Array, pds: Array, weights: Array, factors: Array) -> pd.Series:
     )
 
 
-def _off_by(factor: float, found: pd.Series | pd.DataFrame) -> Array:
-    return (found["rate"] > factor * found["pd"]) | (found["pd"] > factor * found["rate"])
+def _off_by(factor: float, figures: pd.Series | pd.DataFrame) -> Array:
+    return (figures["rate"] > factor * figures["pd"]) | (figures["pd"] > factor * figures["rate"])
 
 
 def level(y: Array, pds: Array, weights: Array) -> tuple[Status, pd.Series]:
     """The verdict on the mean PD, and the figures of `jeffreys`."""
-    found = jeffreys(y, pds, weights, variance_factors(y, pds, weights))
-    p = found["two_sided_p"]
+    figures = jeffreys(y, pds, weights, variance_factors(y, pds, weights))
+    p = figures["two_sided_p"]
     status = status_of(
-        alarm=bool(p < FALSE_ALARMS and _off_by(_MATERIAL, found)),
-        grave=bool(p < 0.01 and _off_by(GRAVE_MISS, found)),
-        could_tell=found["pd"] / 2 < found["lower"] and found["upper"] < 2 * found["pd"],
+        alarm=bool(p < FALSE_ALARMS and _off_by(_MATERIAL, figures)),
+        grave=bool(p < 0.01 and _off_by(GRAVE_MISS, figures)),
+        could_tell=figures["pd"] / 2 < figures["lower"] and figures["upper"] < 2 * figures["pd"],
     )
-    return status, found
+    return status, figures
 
 
 def grades(y: Array, pds: Array, weights: Array, count: int = 10) -> pd.DataFrame:
@@ -126,13 +126,15 @@ def scale_grades(y: Array, pds: Array, weights: Array, scale: MasterScale) -> pd
     grade, factors = grade_numbers(scale, pds), variance_factors(y, pds, weights)
     lines = {}
     for number in np.unique(grade):
-        own = grade == number
-        found = jeffreys(y[own], pds[own], weights[own], factors[own]).to_dict()
-        size = _plain_size(pds[own], weights[own], factors[own])
-        small = size * min(found["pd"], 1 - found["pd"]) < FEWEST_EXPECTED
+        in_grade = grade == number
+        figures = jeffreys(
+            y[in_grade], pds[in_grade], weights[in_grade], factors[in_grade]
+        ).to_dict()
+        size = _plain_size(pds[in_grade], weights[in_grade], factors[in_grade])
+        small = size * min(figures["pd"], 1 - figures["pd"]) < FEWEST_EXPECTED
         if small:
-            found["two_sided_p"] = _binomial_p(found["rate"], found["pd"], size)
-        lines[scale.names[number]] = found | {"unjudged": "small" if small else ""}
+            figures["two_sided_p"] = _binomial_p(figures["rate"], figures["pd"], size)
+        lines[scale.names[number]] = figures | {"unjudged": "small" if small else ""}
     table = pd.DataFrame.from_dict(lines, orient="index").reindex(list(scale.names))
     table.insert(0, "up_to", scale.upper)
     table["miss"] = _misses(table)

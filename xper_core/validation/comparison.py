@@ -223,11 +223,13 @@ def compare_models(
     parts = decompose_together(
         entries, X, outcome, metric, method=method, effort=effort, executor=executor, seed=seed
     )
-    found = compare_parts(parts, pds, cutoffs, outcome, weights)
+    comparison = compare_parts(parts, pds, cutoffs, outcome, weights)
     if not is_binary(outcome):
-        return found
+        return comparison
     payoff = payoffs(X, outcome, gain, loss)
-    return replace(found, swaps=swap_sets(pds[0] <= cutoffs[0], pds[1], outcome, payoff, weights))
+    return replace(
+        comparison, swaps=swap_sets(pds[0] <= cutoffs[0], pds[1], outcome, payoff, weights)
+    )
 
 
 def at_same_approval(

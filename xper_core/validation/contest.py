@@ -20,8 +20,9 @@ LEAD_THAT_MATTERS = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """`scores` has the models' AUC or R², the highest first, and `pairs` a test of every two.
+    """The outcome of comparing several models on the test rows.
 
+    `scores` has the models' AUC or R², the highest first, and `pairs` a test of every two.
     `rival` is the model that the verdict sets beside the first, or beside a simple model that is
     enough: then that one is `named`. `behind` are the models that `named` is clearly ahead of,
     and with `both` the rival is too. `baseline` is the model that a bank would use otherwise, if any.
@@ -50,8 +51,8 @@ def compare(
 def _judged(
     y: Array, predictions: Mapping[str, Array], weights: Array, simple: Sequence[str]
 ) -> Contest:
-    own = {name: _score(y, found, weights) for name, found in predictions.items()}
-    scores = pd.Series(own).sort_values(ascending=False, kind="stable")
+    by_model = {name: _score(y, predicted, weights) for name, predicted in predictions.items()}
+    scores = pd.Series(by_model).sort_values(ascending=False, kind="stable")
     best, *others = scores.index
     leads = {
         (a, b): lead_over(y, predictions[a], predictions[b], weights)

@@ -75,8 +75,8 @@ def out_of_fold(recipe: Recipe, rows: Sample, seed: int) -> Array:
     flags = fold_flags(rows, seed)
     predictions = np.empty(len(rows.y))
     tasks = [(recipe, left_out, seed) for left_out in flags]
-    for left_out, found in zip(flags, held_out(rows, tasks), strict=True):
-        predictions[left_out] = found
+    for left_out, fold_predictions in zip(flags, held_out(rows, tasks), strict=True):
+        predictions[left_out] = fold_predictions
     return predictions
 
 
@@ -97,12 +97,16 @@ def tune(
     settings = KINDS[recipe.kind].settings
     if not settings:
         raise InputError(f"{KINDS[recipe.kind].label} has no settings to tune. Just train it.")
-    own = tuple(recipe.settings.get(name, setting.default) for name, setting in settings.items())
+    current = tuple(
+        recipe.settings.get(name, setting.default) for name, setting in settings.items()
+    )
     tried = [setting.tried for setting in settings.values()]
-    grid = [point for point in product(*tried) if point != own]
+    grid = [point for point in product(*tried) if point != current]
     if search == "random":
         grid = [grid[place] for place in np.random.default_rng(seed).permutation(len(grid))]
-    recipes = [recipe.changed(**dict(zip(settings, point, strict=True))) for point in (own, *grid)]
+    recipes = [
+        recipe.changed(**dict(zip(settings, point, strict=True))) for point in (current, *grid)
+    ]
     started = monotonic()
     scores: list[float] = []
     for done, candidate in enumerate(recipes):
@@ -112,9 +116,11 @@ def tune(
             break
         reached = max(spent / seconds, done / len(recipes))
         with progress.stage(reached, reached, f"Tuning: trial {done + 1} of up to {len(recipes)}"):
-            found = out_of_fold(candidate, rows, seed)
-        scores.append(main_score(rows, found, continuous))
-    trials = pd.DataFrame([own, *grid][: len(scores)], columns=list(settings)).assign(score=scores)
+            predictions = out_of_fold(candidate, rows, seed)
+        scores.append(main_score(rows, predictions, continuous))
+    trials = pd.DataFrame([current, *grid][: len(scores)], columns=list(settings)).assign(
+        score=scores
+    )
     return Tuning(recipes[int(np.argmax(scores))], trials, len(recipes))
 
 

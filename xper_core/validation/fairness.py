@@ -50,13 +50,13 @@ def group_measures(
         return _share(flags[among], weights[among])
 
     def auc(among: Array) -> Estimate:
-        found = measured(y[among], pds[among], weights[among], "auc")
-        if not found.has_interval:
+        score = measured(y[among], pds[among], weights[among], "auc")
+        if not score.has_interval:
             return _UNKNOWN
-        return Estimate(found.value, max(found.lower, 0), min(found.upper, 1))
+        return Estimate(score.value, max(score.lower, 0), min(score.upper, 1))
 
     base = share(approved, groups[reference])
-    found: dict[tuple[str, str], Estimate] = {}
+    estimates: dict[tuple[str, str], Estimate] = {}
     for name, among in groups.items():
         level = jeffreys(y[among], pds[among], weights[among], factors[among])
         approval = share(approved, among)
@@ -68,8 +68,8 @@ def group_measures(
             "auc": auc(among),
             "calibration": Estimate(*(level[["rate", "lower", "upper"]] - level["pd"])),
         }
-        found |= {(measure, name): estimate for measure, estimate in measures.items()}
-    return pd.DataFrame(found, ["value", "lower", "upper"]).T
+        estimates |= {(measure, name): estimate for measure, estimate in measures.items()}
+    return pd.DataFrame(estimates, ["value", "lower", "upper"]).T
 
 
 def _share(flags: Array, weights: Array) -> Estimate:
@@ -136,7 +136,7 @@ def disparity(
     p = _chi_square_p(approved, weights, [groups[name] for name in large])
     if p < (1 - _FOR_SMALL_GROUPS) * allowance:
         ratios = {(a, b): _ratio(rates[a], rates[b]) for a, b in permutations(large, 2)}
-        if real := [key for key, own in ratios.items() if own.upper < 1]:
+        if real := [key for key, estimate in ratios.items() if estimate.upper < 1]:
             # The gravest and then the surest: the lowest ratio is often a small group's bad luck.
             pair = min(real, key=lambda key: (-_gravity(ratios[key]), ratios[key].upper))
             ratio = ratios[pair]
@@ -144,8 +144,8 @@ def disparity(
     exact = holm(np.array([_exact_p(approved, weights, groups[name]) for name in small]))
     refused = [
         name
-        for name, own in zip(small, exact, strict=True)
-        if own < _FOR_SMALL_GROUPS * allowance and against_rest[name].value < RATIO_FAIL
+        for name, p_value in zip(small, exact, strict=True)
+        if p_value < _FOR_SMALL_GROUPS * allowance and against_rest[name].value < RATIO_FAIL
     ]
     judged = {name for name in large if against_rest[name].lower > _RATIO_RULED_OUT}
     unjudged = [name for name in groups if name not in {*judged, *refused, *(pair or ())}]
@@ -166,12 +166,14 @@ def _gravity(ratio: Estimate) -> int:
 
 
 def _chi_square_p(approved: Array, weights: Array, groups: list[Array]) -> float:
-    """That all these groups have one approval rate. With equal weights it is Pearson's test."""
+    """The p-value of all these groups having one approval rate. With equal weights it is Pearson's."""
     if len(groups) < 2:
         return 1.0
     among = np.any(groups, axis=0)
-    flags, own = approved[among], weights[among]
-    variance = np.average((flags - np.average(flags, weights=own)) ** 2, weights=own**2)
+    flags, row_weights = approved[among], weights[among]
+    variance = np.average(
+        (flags - np.average(flags, weights=row_weights)) ** 2, weights=row_weights**2
+    )
     if flags.all() or not flags.any():
         return 1.0
     rates = np.array([np.average(approved[group], weights=weights[group]) for group in groups])
@@ -204,8 +206,8 @@ def approval_gap(
         mean = share @ values
         return mean, share**2 @ (values - mean) ** 2
 
-    own, own_variance = mean_and_variance(group)
+    mean, variance = mean_and_variance(group)
     base, base_variance = mean_and_variance(reference)
     return pd.DataFrame(
-        {"value": own - base, "error": np.sqrt(own_variance + base_variance)}, individual.columns
+        {"value": mean - base, "error": np.sqrt(variance + base_variance)}, individual.columns
     )

@@ -21,10 +21,10 @@ def fidelity(real: Array, imitated: Array) -> Score:
     return Score(float(1 - ratio), float(error) if len(real) >= _FEWEST_ROWS else np.inf)
 
 
-def fidelity_status(found: Score) -> Status:
-    """Never "fail": a poor stand-in limits the explanations, and is no fault of the scores."""
+def fidelity_status(r2: Score) -> Status:
+    """Judge a stand-in. Never "fail": a poor one limits the explanations, and is no fault of the scores."""
     return status_of(
-        alarm=found.upper < FAITHFUL,
+        alarm=r2.upper < FAITHFUL,
         grave=False,
-        could_tell=found.value >= FAITHFUL and found.lower > FAITHFUL - 0.1,
+        could_tell=r2.value >= FAITHFUL and r2.lower > FAITHFUL - 0.1,
     )

@@ -77,7 +77,9 @@ def gains_table(
     band = np.floor(middle * bands + 1e-9).clip(upper=bands - 1)
     grouped = ties.assign(expected=ties["pd"] * ties["count"]).groupby(band)
     count, defaults = grouped["count"].sum(), grouped["defaults"].sum()
-    caught, refused = (own.cumsum() / own.cumsum().iloc[-1] for own in (defaults, count - defaults))
+    caught, refused = (
+        per_band.cumsum() / per_band.cumsum().iloc[-1] for per_band in (defaults, count - defaults)
+    )
     table = pd.DataFrame(
         {
             "count": count,

@@ -10,7 +10,7 @@ from xper_core.errors import InputError
 
 
 class Unit(NamedTuple):
-    """`words` is a pattern for what a file calls the unit, and `whole` is a PD of 100% in it."""
+    """A unit of PDs. `words` is a pattern for what a file calls it, and `whole` is 100% in it."""
 
     name: str
     words: str

@@ -69,28 +69,28 @@ class FoldPath:
             self.fitted.update(zip(keys, held_out(self.rows, tasks), strict=True))
 
     def predictions(self, count: int, folds: int) -> Array:
-        """For the rows of the first so many folds, in the rows' order."""
+        """Predict the first so many folds from `count` features, in the rows' order."""
         self.fit([count], folds)
-        found = np.empty(len(self.rows.y))
+        by_row = np.empty(len(self.rows.y))
         for fold in range(folds):
-            found[self.folds[fold]] = self.fitted[count, fold]
-        return found[np.any(self.folds[:folds], axis=0)]
+            by_row[self.folds[fold]] = self.fitted[count, fold]
+        return by_row[np.any(self.folds[:folds], axis=0)]
 
     def loss(self, count: int, folds: int) -> Lead:
         """The full model's lead over that of `count` features, in the first so many folds."""
         judged = np.any(self.folds[:folds], axis=0)
         full, small = self.predictions(self.total, folds), self.predictions(count, folds)
-        found = lead_over(self.rows.y[judged], full, small, self.rows.weights[judged])
-        return replace(found, error=_WIDENING * found.error)
+        lead = lead_over(self.rows.y[judged], full, small, self.rows.weights[judged])
+        return replace(lead, error=_WIDENING * lead.error)
 
 
 def sizes(total: int) -> list[int]:
     """The path's numbers of features, rising: each one up to 24, and then an eighth more a step."""
-    found = [1]
-    while (last := found[-1]) < total:
+    counts = [1]
+    while (last := counts[-1]) < total:
         step = 1 if last < _ONE_AT_A_TIME else last // 8
-        found.append(total if last == total - 1 else min(last + step, total - 1))
-    return found
+        counts.append(total if last == total - 1 else min(last + step, total - 1))
+    return counts
 
 
 def decide(path: FoldPath) -> tuple[int, Status]:
@@ -120,8 +120,8 @@ def _smallest(path: FoldPath, counts: list[int]) -> int | None:
     folds, loss = len(path.folds), cache(path.loss)
 
     def far_over(count: int, first_folds: int) -> bool:
-        found = loss(count, first_folds)
-        return found.size - found.error / 3 > MARGIN
+        lead = loss(count, first_folds)
+        return lead.size - lead.error / 3 > MARGIN
 
     def next_fits(later: list[int]) -> Iterator[Key]:
         for count in later:
@@ -150,9 +150,9 @@ def _smallest(path: FoldPath, counts: list[int]) -> int | None:
             if fold and far_over(count, fold):
                 break
             promising = fold and loss(count, fold).size < MARGIN / 2
-            own = [(count, later) for later in range(fold + 1, folds) if promising]
+            later_folds = [(count, later) for later in range(fold + 1, folds) if promising]
             with progress.stage(reached, reached):
-                path.fit_ahead((count, fold), chain(own, next_fits(hopeful[done + 1 :])))
+                path.fit_ahead((count, fold), chain(later_folds, next_fits(hopeful[done + 1 :])))
         else:
             if loss(count, folds).at_most < MARGIN:
                 return count

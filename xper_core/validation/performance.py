@@ -78,15 +78,15 @@ def measured(y: Array, predictions: Array, weights: Array, metric: str) -> Score
 
 def lead(y: Array, first: Array, second: Array, weights: Array, metric: str) -> Score:
     """The first predictions' score less the second's, on the same rows."""
-    found = paired_test(y, first, second, weights)
+    test = paired_test(y, first, second, weights)
     scale = 1.0 if metric == "auc" else np.average(_squared_deviations(y, weights), weights=weights)
-    difference = float(found.difference / scale)
-    error = abs(difference / found.z) if found.z else 0.0
+    difference = float(test.difference / scale)
+    error = abs(difference / test.z) if test.z else 0.0
     return Score(difference, error if _enough(y, metric) else np.inf)
 
 
 def power_status(test: Score, fall: Score | None, metric: str) -> Status:
-    """`fall` runs from held-out training rows to the test rows, if those are of another period."""
+    """Judge the test score, and any `fall` to it from held-out training rows of another period."""
     watch, fail = WEAK[metric]
     real_fall = fall.value if fall and fall.exceeds(FALL[0]) else 0.0
     return status_of(
@@ -97,7 +97,7 @@ def power_status(test: Score, fall: Score | None, metric: str) -> Status:
 
 
 def overfitting_status(noise: Score, best_lead: Score | None) -> Status:
-    """Fitted `noise` does harm only if a more constrained model leads on the test rows."""
+    """Judge fitted `noise`, which does harm only if a more constrained model leads on the test rows."""
     cost = best_lead or noise
     return status_of(
         alarm=best_lead is not None and best_lead.exceeds(LEAD[0]),
@@ -113,7 +113,7 @@ def carriers(values: pd.Series) -> pd.Series:
 
 
 def leakage_status(test: Score, carried: float, metric: str) -> Status:
-    """`carried` is the share of the score that its `carriers` earn."""
+    """Judge whether a score is too good. `carried` is the share of it that its `carriers` earn."""
     high, near_perfect = TOO_GOOD[metric]
     signs = (carried >= CARRIED, test.value >= near_perfect)
     return status_of(

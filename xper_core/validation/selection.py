@@ -148,9 +148,9 @@ def select_features(
         if rule == "paper":
             return eliminate(Recipe(kind, settings), rows, order, seed)
         with progress.stage(0, 0.4):
-            found = search(Recipe(kind, settings), rows, order, seed)
+            searched = search(Recipe(kind, settings), rows, order, seed)
         with progress.stage(0.4, 1):
-            return whole_path(found)
+            return whole_path(searched)
 
 
 def eliminate(recipe: Recipe, rows: Sample, order: str, seed: int) -> Selection:
@@ -205,43 +205,45 @@ def search(
     with progress.stage(0.2, 0.4, "Ranking the features"):
         importances, predictions = zip(*progress.each(full_model, range(len(folds))), strict=True)
     importance = _ranked(pd.concat(importances, axis=1).mean(axis=1), rows)
-    fitted = {(len(importance), fold): found for fold, found in enumerate(predictions)}
-    path = FoldPath(recipe, rows, seed, folds, [list(own.index) for own in importances], fitted)
+    fitted = {(len(importance), fold): predicted for fold, predicted in enumerate(predictions)}
+    path = FoldPath(
+        recipe, rows, seed, folds, [list(ranking.index) for ranking in importances], fitted
+    )
     with progress.stage(0.4, 1, "Refitting with fewer features"):
         kept, status = decide(path)
     return Search(list(importance.index[:kept]), status, importance, path)
 
 
-def whole_path(found: Search) -> Selection:
+def whole_path(searched: Search) -> Selection:
     """Fit the models that the search could do without, to show every step."""
-    return _path(found, sizes(found.path.total))
+    return _path(searched, sizes(searched.path.total))
 
 
-def outline(found: Search) -> Selection:
+def outline(searched: Search) -> Selection:
     """The path's first, second, fourth, eighth... size, the choice, the size below it and the full model."""
-    every = sizes(found.path.total)
-    chosen = every.index(len(found.selected))
+    every = sizes(searched.path.total)
+    chosen = every.index(len(searched.selected))
     places = {2**power - 1 for power in range(len(every).bit_length())}
     places |= {max(chosen - 1, 0), chosen, len(every) - 1}
-    shown = _path(found, [every[place] for place in sorted(places)])
+    shown = _path(searched, [every[place] for place in sorted(places)])
     steps = f"{len(places)} of {len(every)} steps"
     return replace(shown, description=f"{shown.description}; {steps}")
 
 
-def _path(found: Search, rising: list[int]) -> Selection:
-    path = replace(found.path, fitted=dict(found.path.fitted))
+def _path(searched: Search, rising: list[int]) -> Selection:
+    path = replace(searched.path, fitted=dict(searched.path.fitted))
     counts, folds = rising[::-1], len(path.folds)
     with progress.stage(0, 1, "Refitting with ever fewer features"):
         path.fit(counts, folds)
     predictions = [path.predictions(count, folds) for count in counts]
-    steps = _steps(path.rows, list(found.importance.index), counts, predictions)
+    steps = _steps(path.rows, list(searched.importance.index), counts, predictions)
     losses = [path.loss(count, folds) for count in counts[1:]]
     steps["loss"] = [np.nan, *(loss.size for loss in losses)]
     bounds = (loss.at_most if np.isfinite(loss.error) else np.nan for loss in losses)
     steps["loss_bound"] = [np.nan, *bounds]
-    steps["selected"] = steps["features"] == len(found.selected)
+    steps["selected"] = steps["features"] == len(searched.selected)
     description = f"each row judged out of fold, in {folds} folds"
-    return Selection(found.selected, steps, found.importance, description, found.status)
+    return Selection(searched.selected, steps, searched.importance, description, searched.status)
 
 
 def _steps(
@@ -253,7 +255,9 @@ def _steps(
         return paired_test(judged.y, new, old, judged.weights).p_value
 
     gone = [ranked[fewer:more] for more, fewer in pairwise(counts)]
-    steps = pd.DataFrame([_scores(judged, found) for found in predictions]).reset_index(drop=True)
+    steps = pd.DataFrame([_scores(judged, predicted) for predicted in predictions]).reset_index(
+        drop=True
+    )
     steps.insert(0, "features", counts)
     steps.insert(1, "dropped", [None, *(joined(g) if len(g) > 1 else g[0] for g in gone)])
     steps["p_previous"] = [np.nan, *(p_value(new, old) for old, new in pairwise(predictions))]
@@ -268,8 +272,8 @@ def _importance(
     X = rows.X[model.features]
     if order == "xper":
         metric = "auc" if is_binary(rows.y) else "r2"
-        found = decompose(model, X, rows.y, metric, sample_weight=rows.weights, seed=seed)
-        return _with_dropped(found.values, model)
+        decomposition = decompose(model, X, rows.y, metric, sample_weight=rows.weights, seed=seed)
+        return _with_dropped(decomposition.values, model)
     scale = "margin" if has_quick_margin(model, X) else "probability"
     values = shap_values(model, X, scale=scale, seed=seed).values.to_numpy()
     if centred:
@@ -279,7 +283,7 @@ def _importance(
 
 
 def _with_dropped(values: pd.Series, model: Model) -> pd.Series:
-    """A scorecard leaves out other features in each fold, and every ranking must hold them all."""
+    """Add at zero the features that a scorecard left out, since every fold's ranking must hold all."""
     if isinstance(model, Scorecard):
         return values.reindex(list(model.candidates), fill_value=0.0)
     return values

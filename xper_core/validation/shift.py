@@ -33,7 +33,7 @@ def _cells(both: pd.Series, weights: Array, expected_rows: int) -> Array:
 
 
 def _index(shares: Array, one_row: Array) -> float:
-    """Half of each sample's `one_row` stands in for an empty cell, whose logarithm is infinite."""
+    """The PSI of two rows of shares. Half of a sample's `one_row` fills an empty cell, to keep it finite."""
     before, after = np.where(shares > 0, shares, one_row[:, None] / 2)
     return float((after - before) @ np.log(after / before))
 
@@ -65,12 +65,12 @@ def stability(
     # With no move, the index is about chi-square times (1 / n + 1 / m).
     scale = (1 / sizes).sum()
     beyond_chance = holm(special.chdtrc(freedom, tested / scale)) < FALSE_ALARMS
-    found = {
+    columns = {
         "psi": indices,
         "moved": beyond_chance & (indices > PSI_WATCH),
         "by_chance": scale * special.chdtri(freedom, FALSE_ALARMS / len(indices)),
     }
-    return pd.DataFrame(found, expected.columns)
+    return pd.DataFrame(columns, expected.columns)
 
 
 def stability_status(moves: pd.DataFrame) -> Status:
@@ -84,7 +84,7 @@ def stability_status(moves: pd.DataFrame) -> Status:
 
 @dataclass(frozen=True, eq=False)
 class Overfitting:
-    """`table` has each feature's training and test value, their errors, drop, error and psi.
+    """XPER values in training and test. `table` has both, their errors, the drop, its error and psi.
 
     `losing` lists the features whose drop matters and is beyond chance, the largest first.
     """

@@ -37,7 +37,7 @@ def approved_shares(pds: Array, weights: Array, approval_rate: float) -> Array:
 def swap_sets(
     approved: Array, challenger: Array, y: Array, payoff: Array, weights: Array
 ) -> pd.DataFrame:
-    """`approved` flags the champion's approvals, and `challenger` has PDs. All arrays are (rows,).
+    """Tabulate who changes sides. `approved` flags the champion's, and `challenger` has PDs: (rows,).
 
     `ModelComparison.swaps` describes the table.
     """

@@ -21,7 +21,7 @@ _SMALLEST_SHARE = 0.15
 
 @dataclass(frozen=True, eq=False)
 class ChangeVerdict:
-    """`standing` is that of the whole change. Every flag means beyond chance and large enough to matter.
+    """Whether a change is real, and what it is put down to. `standing` is that of the whole change.
 
     `mix` and `relationship` can both hold where the change itself is chance, if they offset each
     other. `rate_moved` says that like borrowers default more or less often. `level_only` says that
@@ -41,51 +41,51 @@ class ChangeVerdict:
     distinct: pd.DataFrame
 
 
-def judge_change(found: PerformanceChange) -> ChangeVerdict:
+def judge_change(change: PerformanceChange) -> ChangeVerdict:
     """Test the change, then its two causes, then the features of each cause that was found."""
-    matters, enough = LEAD_THAT_MATTERS, found.cases >= FEWEST_CASES
-    if found.metric != "auc":
-        matters = _SHARE_THAT_MATTERS * max(abs(found.before), abs(found.after))
+    matters, enough = LEAD_THAT_MATTERS, change.cases >= FEWEST_CASES
+    if change.metric != "auc":
+        matters = _SHARE_THAT_MATTERS * max(abs(change.before), abs(change.after))
 
-    def shown(value: float, error: float, tests: int, least: float = matters) -> bool:
-        beyond_chance = abs(value) > critical_value(found.cases, tests) * error
+    def stands_out(value: float, error: float, tests: int, least: float = matters) -> bool:
+        beyond_chance = abs(value) > critical_value(change.cases, tests) * error
         return enough and beyond_chance and abs(value) >= least
 
-    real = shown(found.change, found.change_error, 1, 0)
+    real = stands_out(change.change, change.change_error, 1, 0)
     # With no change to explain, a cause is one more chance of a false alarm, and must show more.
     tests = 2 if real else 5
-    mix = shown(found.mix, found.mix_error, tests)
-    relationship = shown(found.relationship, found.relationship_error, tests)
-    then, now = found.common_default_rates
+    mix = stands_out(change.mix, change.mix_error, tests)
+    relationship = stands_out(change.relationship, change.relationship_error, tests)
+    then, now = change.common_default_rates
     least = _RATE_SHARE_THAT_MATTERS * min(then, 1 - then)
-    rate_moved = shown(now - then, found.common_rate_error, tests, least)
+    rate_moved = stands_out(now - then, change.common_rate_error, tests, least)
 
-    table = found.table
+    table = change.table
     errors = table[["mix_error", "relationship_error"]].set_axis(["mix", "relationship"], axis=1)
-    critical = critical_value(found.cases, int((errors > 0).sum(axis=None)))
+    critical = critical_value(change.cases, int((errors > 0).sum(axis=None)))
     parts, margins = table[["mix", "relationship"]], critical * errors
     distinct = (parts.abs() > margins) & (parts.abs() >= matters / 2) & enough
 
     def named(values: pd.Series, margins: pd.Series, total: float, rest: float) -> list[Hashable]:
-        own = np.sign(total) * values.iloc[:-1]
+        toward_total = np.sign(total) * values.iloc[:-1]
         # What a stand-in misses may all belong to one feature, whose part must hold even then.
-        sure = own - max(-np.sign(total) * rest, 0) > margins.iloc[:-1]
-        large = own >= max(matters / 2, _SMALLEST_SHARE * abs(total))
-        return list(own[sure & large].nlargest(3).index)
+        sure = toward_total - max(-np.sign(total) * rest, 0) > margins.iloc[:-1]
+        large = toward_total >= max(matters / 2, _SMALLEST_SHARE * abs(total))
+        return list(toward_total[sure & large].nlargest(3).index)
 
-    unexplained = found.unexplained or (0.0, 0.0)
-    by_mix = named(parts["mix"], margins["mix"], found.mix, unexplained[0])
+    unexplained = change.unexplained or (0.0, 0.0)
+    by_mix = named(parts["mix"], margins["mix"], change.mix, unexplained[0])
     # A higher default rate alone changes every feature's Brier or profit value, and blames none.
-    beyond, rest = found.beyond_level, found.relationship - found.level
+    beyond, rest = change.beyond_level, change.relationship - change.level
     left = rest - beyond["value"].sum()
-    by_risk = named(beyond["value"], critical * beyond["error"], found.relationship, left)
+    by_risk = named(beyond["value"], critical * beyond["error"], change.relationship, left)
     level_only = (
         relationship
         and rate_moved
-        and found.level / found.relationship > 0.5
-        and not (by_risk or shown(rest, found.beyond_level_error, 2))
+        and change.level / change.relationship > 0.5
+        and not (by_risk or stands_out(rest, change.beyond_level_error, 2))
     )
-    size: Literal["clear", "small"] = "clear" if abs(found.change) >= matters else "small"
+    size: Literal["clear", "small"] = "clear" if abs(change.change) >= matters else "small"
     return ChangeVerdict(
         standing=size if real else "chance" if enough else "too few rows",
         mix=mix,

@@ -36,20 +36,20 @@ class _Step(NamedTuple):
 
 
 def change_waterfall(
-    found: PerformanceChange,
+    change: PerformanceChange,
     names: tuple[str, str] = ("Before", "After"),
     verdict: ChangeVerdict | None = None,
     dictionary: Dictionary = RAW_NAMES,
 ) -> go.Figure:
-    """A thick bar for each cause, and under it thin ones for its parts. `names` are the periods'.
+    """Draw a thick bar for each cause, and under it thin ones for its parts. `names` are the periods'.
 
     The axis holds the change, since a level on the way is no one's score, and can pass an AUC of 1.
     """
-    verdict, scale, sign = verdict or judge_change(found), scale_of(found), sign_of(found)
+    verdict, scale, sign = verdict or judge_change(change), scale_of(change), sign_of(change)
     lines, starts = list[_Step](), list[float]()
-    for cause, start in (("mix", 0.0), ("relationship", found.mix)):
-        parts = _parts(found, verdict, cause, dictionary)
-        lines += [_whole(found, verdict, cause), *parts]
+    for cause, start in (("mix", 0.0), ("relationship", change.mix)):
+        parts = _parts(change, verdict, cause, dictionary)
+        lines += [_whole(change, verdict, cause), *parts]
         starts += [start, *(start + np.cumsum([0, *(part.value for part in parts)])[:-1])]
     steps = pd.DataFrame(lines)
     bases, sizes = sign * np.array(starts), sign * steps["value"].to_numpy()
@@ -58,7 +58,7 @@ def change_waterfall(
         amount(size, scale, signed=True) + ", could be zero" * bool(0 < abs(size) <= margin)
         for size, margin in zip(sizes, margins, strict=True)
     ]
-    ends, last = sign * np.array([0, found.change]), len(steps) + 1
+    ends, last = sign * np.array([0, change.change]), len(steps) + 1
     figure = go.Figure()
     # From the start to the first cause, from there to the second, and on to the end.
     second = rows[steps["is_cause"]][1]
@@ -71,7 +71,7 @@ def change_waterfall(
     )
     colours = np.where(steps["stands_out"], np.where(steps["value"] > 0, HELPS, HURTS), GREY)
     hovers = np.array(
-        [f"{plain(own.name)}<br>{text}" for own, text in zip(lines, texts, strict=True)]
+        [f"{plain(step.name)}<br>{text}" for step, text in zip(lines, texts, strict=True)]
     )
     for chosen, width in ((~steps["is_cause"], 0.34), (steps["is_cause"], 0.76)):
         figure.add_bar(
@@ -96,7 +96,7 @@ def change_waterfall(
     figure.add_scatter(x=ends, y=[0, last], mode="markers", hoverinfo="skip", marker=diamond)
     reach = np.nan_to_num(margins)
     right = np.r_[ends[0], np.maximum(bases, bases + sizes + reach), ends[1]]
-    then, now = (amount(sign * score, scale) for score in (found.before, found.after))
+    then, now = (amount(sign * score, scale) for score in (change.before, change.after))
     texts = [then, *texts, now]
     bold = [True, *steps["is_cause"], True]
     for row, (x, text) in enumerate(zip(right, _emboldened(texts, bold), strict=True)):
@@ -106,7 +106,7 @@ def change_waterfall(
     yaxis = named_rows([names[0], *steps["name"], names[1]])
     yaxis["ticktext"] = _emboldened(cast(list[str], yaxis["ticktext"]), bold)
     low = min(ends.min(), bases.min(), (bases + sizes - reach).min())
-    span, metric = right.max() - low or 1.0, METRICS[found.metric]
+    span, metric = right.max() - low or 1.0, METRICS[change.metric]
     title = (
         f"Why the {metric.name} changed"
         if verdict.standing == "clear"
@@ -114,9 +114,9 @@ def change_waterfall(
     )
     return styled(
         figure,
-        title + ("" if found.unexplained is None else "; features by the stand-in"),
+        title + ("" if change.unexplained is None else "; features by the stand-in"),
         "{:,} and {:,} rows; whiskers: 95% intervals, allowing for the number of bars".format(
-            *found.rows
+            *change.rows
         ),
         rows_height(last + 1, 25),
         showlegend=False,
@@ -131,30 +131,32 @@ def change_waterfall(
 
 
 def _emboldened(texts: list[str], bold: list[bool]) -> list[str]:
-    return [f"<b>{text}</b>" if own else text for text, own in zip(texts, bold, strict=True)]
+    return [
+        f"<b>{text}</b>" if is_bold else text for text, is_bold in zip(texts, bold, strict=True)
+    ]
 
 
-def _whole(found: PerformanceChange, verdict: ChangeVerdict, cause: str) -> _Step:
+def _whole(change: PerformanceChange, verdict: ChangeVerdict, cause: str) -> _Step:
     value, error, stands_out = {
-        "mix": (found.mix, found.mix_error, verdict.mix),
-        "relationship": (found.relationship, found.relationship_error, verdict.relationship),
+        "mix": (change.mix, change.mix_error, verdict.mix),
+        "relationship": (change.relationship, change.relationship_error, verdict.relationship),
     }[cause]
-    margin = critical_value(found.cases, len(CAUSES)) * error
+    margin = critical_value(change.cases, len(CAUSES)) * error
     return _Step(CAUSES[cause], value, margin, bool(stands_out), is_cause=True)
 
 
 def _parts(
-    found: PerformanceChange, verdict: ChangeVerdict, cause: str, dictionary: Dictionary
+    change: PerformanceChange, verdict: ChangeVerdict, cause: str, dictionary: Dictionary
 ) -> list[_Step]:
     """What a cause runs through: the features that the verdict names, or else the largest."""
     if cause == "relationship" and verdict.level_only:
         # As in the sentence: the features' parts would only echo the default rate.
-        return [_Step("through their default rate", found.relationship, stands_out=True)]
+        return [_Step("through their default rate", change.relationship, stands_out=True)]
     # By position, since a feature may have the name of one of the other steps.
     values, margins, distinct = (
-        frame[cause].to_numpy() for frame in (found.table, verdict.margins, verdict.distinct)
+        frame[cause].to_numpy() for frame in (change.table, verdict.margins, verdict.distinct)
     )
-    features = found.table.index[:-1]
+    features = change.table.index[:-1]
     named = features.isin(verdict.mix_features if cause == "mix" else verdict.relationship_features)
     order = [k for k in np.lexsort((-np.abs(values[:-1]), ~named)) if values[k]]
     most = max(_FEWEST_FEATURES, named.sum())
@@ -168,6 +170,6 @@ def _parts(
     if values[-1]:
         name = f"through the {BENCHMARK.lower()}"
         steps.append(_Step(name, values[-1], margins[-1], distinct[-1]))
-    if found.unexplained:
-        steps.append(_Step("unexplained", found.unexplained[cause != "mix"]))
+    if change.unexplained:
+        steps.append(_Step("unexplained", change.unexplained[cause != "mix"]))
     return steps

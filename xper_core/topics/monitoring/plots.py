@@ -65,7 +65,7 @@ def _on_two_lines(name: str) -> str:
 def _by_period(
     figure: go.Figure, periods: pd.Index, title: str, under: str, **yaxis: object
 ) -> go.Figure:
-    """The first of the `periods` is the reference."""
+    """Style a chart with the periods on its x axis. The first of them is the reference."""
     ticks = list(range(0, len(periods), -(-len(periods) // _MOST_TICKS)))
     names = [_on_two_lines(periods[tick]) + ("" if tick else "<br>(reference)") for tick in ticks]
     xaxis = {
@@ -133,7 +133,7 @@ def psi_line(history: pd.DataFrame) -> go.Figure:
 
 
 def value_lines(values: pd.DataFrame, book: Book) -> go.Figure:
-    """`values` has a row a feature, the largest first, and a column a period."""
+    """Draw XPER values over time. `values` has a row a feature, largest first, and a column a period."""
     figure, features = go.Figure(), values.drop(UNEXPLAINED, errors="ignore")
     for number, (name, line) in enumerate(features.head(_MOST_LINES).iterrows()):
         _add_line(figure, line, book.dictionary.name(name), colour(number), ".3f")
@@ -150,21 +150,21 @@ def value_lines(values: pd.DataFrame, book: Book) -> go.Figure:
 
 
 def mean_waterfall(
-    found: MeanChange, book: Book, names: tuple[str, str], *, by_stand_in: bool
+    move: MeanChange, book: Book, names: tuple[str, str], *, by_stand_in: bool
 ) -> go.Figure:
     """From the reference's mean prediction to a period's."""
     units = book.units
     steps = then_unexplained(
-        largest(found.values.rename(book.dictionary.name), 8),
-        found.unexplained if by_stand_in else None,
+        largest(move.values.rename(book.dictionary.name), 8),
+        move.unexplained if by_stand_in else None,
     )
-    errors = found.errors.replace(np.inf, np.nan).rename(book.dictionary.name)
+    errors = move.errors.replace(np.inf, np.nan).rename(book.dictionary.name)
     sizes = [f"{100 * step:+z.1f} pp" if units.in_percent else shown(step) for step in steps]
     figure = waterfall(
-        found.before,
+        move.before,
         steps,
         (shortened(names[0]), shortened(names[1])),
-        [units.level(found.before), *sizes, units.level(found.after)],
+        [units.level(move.before), *sizes, units.level(move.after)],
         [
             GREY if name == UNEXPLAINED else RED if step > 0 else BLUE
             for name, step in steps.items()
@@ -186,15 +186,16 @@ def psi_by_reliance(
     """The lines of `stability` for the score, and then for the features, with their reliance."""
     shares = reliance[moves.index].sort_values(ascending=False, kind="stable")
     names = [
-        f"{shortened(book.dictionary.name(own), 28)} ({share:.0%})" for own, share in shares.items()
+        f"{shortened(book.dictionary.name(name), 28)} ({share:.0%})"
+        for name, share in shares.items()
     ]
     lines = pd.concat([score, moves.loc[shares.index]]).set_axis(["The model's score", *names])
     under = f"All rows; in brackets, the {'stand-in' if by_stand_in else 'model'}'s reliance"
     return psi_bars(lines, under, "Which features have moved")
 
 
-def migration_map(found: GradeMoves) -> go.Figure:
-    shares = found.migration.shares
+def migration_map(moves: GradeMoves) -> go.Figure:
+    shares = moves.migration.shares
     figure = go.Figure()
     figure.add_heatmap(
         z=shares.to_numpy(),
@@ -209,7 +210,7 @@ def migration_map(found: GradeMoves) -> go.Figure:
         hoverinfo="skip",
     )
     xaxis = {
-        "title": f"Grade in {short(found.end)}",
+        "title": f"Grade in {short(moves.end)}",
         "tickvals": list(range(len(shares))),
         "ticktext": [short(name, 14) for name in shares],
         "showgrid": False,
@@ -218,8 +219,8 @@ def migration_map(found: GradeMoves) -> go.Figure:
     return styled(
         figure,
         "Migration between grades",
-        f"{found.migration.borrowers:,} borrowers; each row adds up to 100%; the safest grade first",
+        f"{moves.migration.borrowers:,} borrowers; each row adds up to 100%; the safest grade first",
         rows_height(len(shares)) + 30,
         xaxis=xaxis,
-        yaxis=named_rows(shares.index, 14) | {"title": f"Grade in {short(found.start)}"},
+        yaxis=named_rows(shares.index, 14) | {"title": f"Grade in {short(moves.start)}"},
     )

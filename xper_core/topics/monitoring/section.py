@@ -118,7 +118,7 @@ def finding(cache: Cache, scope: Scope) -> Finding:
 
 
 def change_blocks(cache: Cache, scope: Scope, period: Period, metric: str) -> list[Block]:
-    """The page and the report share this and the lists that follow."""
+    """Why the metric changed. The page and the report share this and the lists that follow."""
     found = monitoring.change_in(cache, scope, period, metric)
     if isinstance(found, str):
         raise NotApplicable(found)
@@ -153,18 +153,18 @@ def move_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
 
 
 def history_blocks(cache: Cache, scope: Scope) -> list[Block]:
-    book, found = cache.book, monitoring_history.history(cache, scope)
-    table = found.table
+    book, history = cache.book, monitoring_history.history(cache, scope)
+    table = history.table
     charts: list[go.Figure] = [plots.level_lines(table, book), plots.psi_line(table)]
     if not book.continuous:
         charts.insert(1, plots.approval_line(table, scope.policy.cutoff))
     if table["score"].count() > 1:
         charts.insert(0, plots.score_line(table, book))
     return [
-        words.history_sentence(book, found),
-        *words.left_out_lines(found),
+        words.history_sentence(book, history),
+        *words.left_out_lines(history),
         *charts,
-        words.history_table(book, found),
+        words.history_table(book, history),
     ]
 
 
@@ -176,16 +176,16 @@ def value_blocks(cache: Cache, scope: Scope) -> list[Block]:
 def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
     book, scale = cache.book, monitoring.grading(cache, scope)
     before, after = (
-        cache.get(monitoring.backtest_of, scope.fit, own, scale)
-        for own in (scope.reference, period)
+        cache.get(monitoring.backtest_of, scope.fit, sample, scale)
+        for sample in (scope.reference, period)
     )
-    found, table = cache.get(review, scope, period), grade_table(book, after.grades)
+    reviewed, table = cache.get(review, scope, period), grade_table(book, after.grades)
     axis = "Grade of the master scale" if scope.master_scale else "Grade, as fixed on the reference"
-    caveat = "Outcomes may still be to come. " * found.looks_young
-    rows = f"{counted(len(found.rows[1].sample.y), 'row')} with an outcome in {period.name}"
+    caveat = "Outcomes may still be to come. " * reviewed.looks_young
+    rows = f"{counted(len(reviewed.rows[1].sample.y), 'row')} with an outcome in {period.name}"
     formats = {**table.formats, **({} if scope.master_scale else {"PD up to, %": "%.3g"})}
     return [
-        f"{caveat}{level_sentence(book, found)} {grades_sentence(before, after)}",
+        f"{caveat}{level_sentence(book, reviewed)} {grades_sentence(before, after)}",
         grade_plot(after.grades, book, rows, axis),
         Table("Back-test by grade", table.frame, formats, table.printed),
         SCALE_NOTE if scope.master_scale else words.FIXED_GRADES,
@@ -193,11 +193,11 @@ def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
 
 
 def migration_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
-    found = monitoring_history.grade_moves(cache, scope, period)
+    moves = monitoring_history.grade_moves(cache, scope, period)
     return [
-        words.migration_sentence(found),
-        plots.migration_map(found),
-        words.migration_table(found),
+        words.migration_sentence(moves),
+        plots.migration_map(moves),
+        words.migration_table(moves),
     ]
 
 
@@ -210,25 +210,25 @@ def _or_why_not(part: Callable[[], list[Block]]) -> list[Block]:
 
 def period_blocks(cache: Cache, scope: Scope, period: Period) -> Iterator[Block]:
     """The section, on any one of the scope's periods."""
-    book, found = cache.book, cache.get(review, scope, period)
+    book, reviewed = cache.book, cache.get(review, scope, period)
     yield headline(cache, scope, period)
     yield from order_notice(scope.periods)
-    yield from (data_check_line(book, check) for check in found.data if check.status in ALARMS)
+    yield from (data_check_line(book, check) for check in reviewed.data if check.status in ALARMS)
     yield why(cache, scope, period)
-    yield " ".join([words.rows_sentence(*found.rows), *found.rows[1].notes])
-    yield from recurring_lines(found)
+    yield " ".join([words.rows_sentence(*reviewed.rows), *reviewed.rows[1].notes])
+    yield from recurring_lines(reviewed)
     yield from (*notice(scope.fit), *map_notice(scope.fit))
-    if found.backtests:
+    if reviewed.backtests:
         yield from _or_why_not(lambda: change_blocks(cache, scope, period, "auc"))
-    yield period_checks_table(book, found)
+    yield period_checks_table(book, reviewed)
     yield period_table(book, scope.periods, scope.reference)
     yield from scope.reference.notes if scope.reference else ()
     yield from history_blocks(cache, scope)
     yield from _or_why_not(lambda: value_blocks(cache, scope))
     yield from move_blocks(cache, scope, period)
-    if found.backtests:
+    if reviewed.backtests:
         yield from grade_blocks(cache, scope, period)
-    if found.rows[1].ids is not None:
+    if reviewed.rows[1].ids is not None:
         yield from _or_why_not(lambda: migration_blocks(cache, scope, period))
 
 

@@ -25,7 +25,10 @@ _MOST_WORRIES = 2
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """`worries` words the first of the fitness's own. `limits` names the rest, and what is untested."""
+    """The model's fitness for use, with its sentences.
+
+    `worries` words the gravest of them. `limits` names the rest, and what is untested.
+    """
 
     fitness: Fitness
     headline: str
@@ -34,23 +37,24 @@ class Verdict:
 
 
 def verdict(cache: Cache, scope: Scope) -> Verdict:
-    book, fit, found = cache.book, scope.fit, cache.get(fitness, scope)
+    """Word the model's fitness for the top of the Overview and of the report."""
+    book, fit, weighed = cache.book, scope.fit, cache.get(fitness, scope)
     test = cache.get(scores, fit, scope.policy)["test"]
     power = power_sentence(book, fit.name, test, cache.get(standing, fit))
-    first, rest = found.worries[:_MOST_WORRIES], found.worries[_MOST_WORRIES:]
-    limits = (words.further_worries(book, rest), words.evidence_sentence(book, found))
+    first, rest = weighed.worries[:_MOST_WORRIES], weighed.worries[_MOST_WORRIES:]
+    limits = (words.further_worries(book, rest), words.evidence_sentence(book, weighed))
     unconfirmed = fit.is_from_file and fit.replication is None
     subject = f"{fit.name}, which is not replicated," if unconfirmed else fit.name
     return Verdict(
-        found,
-        words.verdict_sentence(book, subject, found),
+        weighed,
+        words.verdict_sentence(book, subject, weighed),
         tuple(words.worry_sentence(book, worry, power) for worry in first),
         " ".join(filter(None, [*replication_notice(fit), *order_notice(scope.periods), *limits])),
     )
 
 
 def _dated(card: Card, scope: Scope) -> Card:
-    """Beside a verdict on later periods, a figure from the test sample must not pass for today's."""
+    """Mark a card "at development" if there are later periods, lest its figure pass for today's."""
     return card._replace(name=f"{card.name}, at development") if scope.periods else card
 
 
@@ -64,8 +68,8 @@ def against_no_model(cache: Cache, scope: Scope) -> Card:
 
 
 def against_rival(cache: Cache, scope: Scope, training: bool) -> Card:
-    """While models are `training`, a rival may still arrive."""
-    if found := cache.get(worth.margin, scope):
-        return _dated(margin_card(cache.book, scope.policy.payoffs, found), scope)
+    """The card on the model's lead over a rival. While models are `training`, one may still arrive."""
+    if margin := cache.get(worth.margin, scope):
+        return _dated(margin_card(cache.book, scope.policy.payoffs, margin), scope)
     is_simple = scope.fit.model.kind in SIMPLE_KINDS
     return no_rival_card(cache.book, is_simple=is_simple, training=training)

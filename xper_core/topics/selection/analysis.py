@@ -38,10 +38,10 @@ def selection(cache: Cache, fit: FittedModel, order: str, rule: str) -> Selectio
     """A rule's answer with every step of the path."""
     recipe, train = _recipe(fit), cache.book.train.at_most(MOST_REFITTED)
     if rule == "paper":
-        found = eliminate(recipe, train, order, seed=0)
+        path = eliminate(recipe, train, order, seed=0)
     else:
-        found = whole_path(cache.get(choice, fit, order))
-    return replace(found, description=f"{train}: {found.description}")
+        path = whole_path(cache.get(choice, fit, order))
+    return replace(path, description=f"{train}: {path.description}")
 
 
 def main_steps(cache: Cache, fit: FittedModel) -> Selection:
@@ -49,8 +49,8 @@ def main_steps(cache: Cache, fit: FittedModel) -> Selection:
     if len(fit.model.features) <= _MOST_IN_FULL:
         return cache.get(selection, fit, "shap", "no_loss")
     searched = cache.get(choice, fit, "shap")
-    found = outline(searched)
-    return replace(found, description=f"{searched.path.rows}: {found.description}")
+    path = outline(searched)
+    return replace(path, description=f"{searched.path.rows}: {path.description}")
 
 
 def smaller(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> FittedModel:
@@ -78,7 +78,7 @@ class Trial:
 
 
 def trial(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> Trial:
-    """It takes one fit, or two on a part of a large book. `smaller` takes four."""
+    """Test a smaller model. Costs one fit, or two on a part of a large book, where `smaller` takes four."""
     book, small = cache.book, replace(fit.recipe, features=features)
     train, test = book.train, book.test
     with progress.stage(0, 1, "Trying the smaller model on the test sample"):
@@ -108,18 +108,19 @@ class Verdict:
 
 
 def verdict(cache: Cache, fit: FittedModel, order: str, rule: str) -> Verdict:
-    found: Search | Selection
+    """Choose features by a rule, and confirm the choice on the test sample."""
+    answer: Search | Selection
     with progress.stage(0, 0.9):
         if rule == "paper":
-            found = cache.get(selection, fit, order, rule)
+            answer = cache.get(selection, fit, order, rule)
         else:
-            found = cache.get(choice, fit, order)
-    ranked, kept = tuple(map(str, found.importance.index)), len(found.selected)
+            answer = cache.get(choice, fit, order)
+    ranked, kept = tuple(map(str, answer.importance.index)), len(answer.selected)
     with progress.stage(0.9, 1):
         tried = cache.get(trial, fit, ranked[:kept]) if kept < len(ranked) else None
         # The folds may each have dropped another feature, so the one that is named is tried itself.
-        is_named = found.status == "weakest counts"
+        is_named = answer.status == "weakest counts"
         if is_named and not cache.get(trial, fit, ranked[:-1]).loss.at_least > 0:
             return Verdict("too few rows", ranked, kept, None)
-    doubted = found.status == "fewer will do" and tried is not None and tried.contradicts
-    return Verdict("not confirmed" if doubted else found.status, ranked, kept, tried)
+    doubted = answer.status == "fewer will do" and tried is not None and tried.contradicts
+    return Verdict("not confirmed" if doubted else answer.status, ranked, kept, tried)

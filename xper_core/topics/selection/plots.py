@@ -15,11 +15,11 @@ from xper_core.validation.selection import Selection
 _MOST_NAMED_STEPS = 10
 
 
-def _ticks(found: Selection, gone: list[str]) -> dict[str, object]:
+def _ticks(selection: Selection, gone: list[str]) -> dict[str, object]:
     """On a short path with every step, each count has under it the feature that has just gone."""
-    if len(gone) > _MOST_NAMED_STEPS or len(gone) < len(found.importance):
-        return {"title": "Features kept", "dtick": 1 + len(found.importance) // 25}
-    counts = found.steps["features"].tolist()
+    if len(gone) > _MOST_NAMED_STEPS or len(gone) < len(selection.importance):
+        return {"title": "Features kept", "dtick": 1 + len(selection.importance) // 25}
+    counts = selection.steps["features"].tolist()
     texts = [
         "<br>".join(
             [f"<b>{count}</b>", *map(plain, wrap(name and f"drop {shortened(name, 28)}", 12))]
@@ -29,12 +29,12 @@ def _ticks(found: Selection, gone: list[str]) -> dict[str, object]:
     return {"title": "Features kept", "tickvals": counts, "ticktext": texts, "tickangle": 0}
 
 
-def selection_path(found: Selection, dictionary: Dictionary = RAW_NAMES) -> go.Figure:
-    steps = found.steps
-    chosen, by_paper = steps[steps["selected"]], found.status == "paper"
+def selection_path(selection: Selection, dictionary: Dictionary = RAW_NAMES) -> go.Figure:
+    steps = selection.steps
+    chosen, by_paper = steps[steps["selected"]], selection.status == "paper"
     metric = steps.columns[2] if by_paper or "auc" in steps else "r2"
-    full, about, whiskers = steps[metric][0], found.description, None
-    gone = dropped_names(found, dictionary)
+    full, about, whiskers = steps[metric][0], selection.description, None
+    gone = dropped_names(selection, dictionary)
     dropped = ["All features", *(f"After dropping {short(name)}" for name in gone[1:])]
     figure = go.Figure()
     figure.add_hline(full, line={"color": FAINT, "dash": "dash"})
@@ -57,7 +57,9 @@ def selection_path(found: Selection, dictionary: Dictionary = RAW_NAMES) -> go.F
         y=chosen[metric],
         mode="markers+text",
         text=[
-            "<b>Stop here</b>" if len(found.selected) < len(found.importance) else "<b>All stay</b>"
+            "<b>Stop here</b>"
+            if len(selection.selected) < len(selection.importance)
+            else "<b>All stay</b>"
         ],
         textposition="top right",
         marker={"color": colour(0), "size": 16},
@@ -70,7 +72,7 @@ def selection_path(found: Selection, dictionary: Dictionary = RAW_NAMES) -> go.F
         about,
         400,
         showlegend=False,
-        xaxis={"autorange": "reversed", **_ticks(found, gone)},
+        xaxis={"autorange": "reversed", **_ticks(selection, gone)},
         yaxis={"title": f"{SCORE_LABELS[metric]} on held-out training rows"},
         margin={"t": 80},
     )

@@ -11,18 +11,18 @@ from xper_core.topics.selection.plots import selection_path
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    found = cache.get(selection.verdict, scope.fit, "shap", "no_loss")
-    text = words.selection_sentence(found, cache.book.metric, cache.book.dictionary)
-    named = found.ranked[-1:] if found.status == "weakest counts" else ()
-    undecided = found.status in ("too few rows", "no signal")
-    return Finding("found" if found.status == "fewer will do" else "none", text, named, undecided)
+    choice = cache.get(selection.verdict, scope.fit, "shap", "no_loss")
+    text = words.selection_sentence(choice, cache.book.metric, cache.book.dictionary)
+    named = choice.ranked[-1:] if choice.status == "weakest counts" else ()
+    undecided = choice.status in ("too few rows", "no signal")
+    return Finding("found" if choice.status == "fewer will do" else "none", text, named, undecided)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield finding(cache, scope).text
-    found = cache.get(selection.main_steps, scope.fit)
-    yield selection_path(found, cache.book.dictionary)
-    yield words.step_table(found, cache.book.dictionary)
+    path = cache.get(selection.main_steps, scope.fit)
+    yield selection_path(path, cache.book.dictionary)
+    yield words.step_table(path, cache.book.dictionary)
     yield words.rule_note("no_loss", cache.book.metric)
 
 

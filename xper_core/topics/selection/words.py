@@ -11,8 +11,8 @@ from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import Selection
 
 
-def selection_sentence(found: Verdict, metric: str, dictionary: Dictionary) -> str:
-    kept, total, score = found.kept, len(found.ranked), SCORE_LABELS[metric]
+def selection_sentence(choice: Verdict, metric: str, dictionary: Dictionary) -> str:
+    kept, total, score = choice.kept, len(choice.ranked), SCORE_LABELS[metric]
     claim = {
         "fewer will do": f"The model can do with {kept} of its {total} features.",
         "not confirmed": (
@@ -20,7 +20,7 @@ def selection_sentence(found: Verdict, metric: str, dictionary: Dictionary) -> s
             "does not confirm."
         ),
         "weakest counts": (
-            f"Even the weakest of the {total} features, {dictionary.name(found.ranked[-1])}, adds to "
+            f"Even the weakest of the {total} features, {dictionary.name(choice.ranked[-1])}, adds to "
             f"the {score}."
         ),
         "too few rows": (
@@ -32,8 +32,8 @@ def selection_sentence(found: Verdict, metric: str, dictionary: Dictionary) -> s
         ),
         "one feature": "The model has only one feature.",
         "paper": f"The paper's rule keeps {kept} of the {total} features.",
-    }[found.status]
-    return claim if found.trial is None else f"{claim} {trial_sentence(found.trial, metric)}"
+    }[choice.status]
+    return claim if choice.trial is None else f"{claim} {trial_sentence(choice.trial, metric)}"
 
 
 def smaller_sentence(ranked: tuple[str, ...], count: int, dictionary: Dictionary) -> str:
@@ -44,13 +44,13 @@ def smaller_sentence(ranked: tuple[str, ...], count: int, dictionary: Dictionary
     return f"The smaller model keeps only {joined(kept)}."
 
 
-def trial_sentence(found: Trial, metric: str) -> str:
+def trial_sentence(trial: Trial, metric: str) -> str:
     # The loss is that between the figures as they are printed, so that a reader's sum agrees.
-    full, small = round(found.full, 3), round(found.full - found.loss.size, 3)
+    full, small = round(trial.full, 3), round(trial.full - trial.loss.size, 3)
     change = f"a {'loss' if small <= full else 'gain'} of {abs(full - small):.3f}"
     opening = "The"
-    if found.drawn_from:
-        rows = f"a random {found.rows:,} of the {found.drawn_from:,} training rows"
+    if trial.drawn_from:
+        rows = f"a random {trial.rows:,} of the {trial.drawn_from:,} training rows"
         opening = f"With both models fitted on {rows}, the"
     return f"{opening} test {SCORE_LABELS[metric]} goes from {full:z.3f} to {small:z.3f}, {change}."
 
@@ -68,13 +68,16 @@ def rule_note(rule: str, metric: str) -> str:
     )
 
 
-def dropped_names(found: Selection, dictionary: Dictionary) -> list[str]:
+def dropped_names(selection: Selection, dictionary: Dictionary) -> list[str]:
     """What went at each step. The first step has all the features."""
-    ranked = dictionary.names(found.importance.index)
-    return ["", *(joined(ranked[fewer:more]) for more, fewer in pairwise(found.steps["features"]))]
+    ranked = dictionary.names(selection.importance.index)
+    return [
+        "",
+        *(joined(ranked[fewer:more]) for more, fewer in pairwise(selection.steps["features"])),
+    ]
 
 
-def step_table(found: Selection, dictionary: Dictionary) -> Table:
+def step_table(selection: Selection, dictionary: Dictionary) -> Table:
     names = {
         "features": "Features",
         "dropped": "Just dropped",
@@ -85,9 +88,9 @@ def step_table(found: Selection, dictionary: Dictionary) -> Table:
         "selected": "Stop here",
         **SCORE_LABELS,
     }
-    unused = [] if found.status == "paper" else ["p_previous", "p_full"]
-    frame = found.steps.assign(dropped=dropped_names(found, dictionary))
+    unused = [] if selection.status == "paper" else ["p_previous", "p_full"]
+    frame = selection.steps.assign(dropped=dropped_names(selection, dictionary))
     frame = frame.drop(columns=unused).rename(columns=names)
-    formats = {names[key]: "%.4f" for key in ("loss", "loss_bound") if key in found.steps}
+    formats = {names[key]: "%.4f" for key in ("loss", "loss_bound") if key in selection.steps}
     formats |= {names[key]: "p" for key in ("p_previous", "p_full") if key not in unused}
     return Table("Selection steps", frame, formats)

@@ -68,8 +68,8 @@ def _today_and_after(panels: list[_Panel], scenario: str, title: str, about: str
     return styled(figure, title, about, 380, showlegend=False, margin={"t": 115, "b": 30})
 
 
-def downturn_bars(book: Book, found: Downturn) -> go.Figure:
-    today, after, rate = found.today, found.after, book.words.rate
+def downturn_bars(book: Book, downturn: Downturn) -> go.Figure:
+    today, after, rate = downturn.today, downturn.after, book.words.rate
     panels = [
         _shares(f"{rate.capitalize()}, all applicants", [today.rate, after.rate], RED),
         _shares(
@@ -79,14 +79,14 @@ def downturn_bars(book: Book, found: Downturn) -> go.Figure:
         ),
     ]
     if is_about_defaults(book):
-        title = "Profit per applicant" + " (illustrative)" * (not found.has_money)
+        title = "Profit per applicant" + " (illustrative)" * (not downturn.has_money)
         money = [today.profit, after.profit]
-        panels.append(_Panel(title, money, profits(book, found), HURTS))
+        panels.append(_Panel(title, money, profits(book, downturn), HURTS))
     figure = _today_and_after(
         panels,
         "Downturn" if is_about_defaults(book) else "Assumed",
         f"Today's decisions under a higher {rate}",
-        f"{found.sample}; an assumption, not a forecast",
+        f"{downturn.sample}; an assumption, not a forecast",
     )
     return figure.update_yaxes(matches="y", col=2)
 

@@ -76,7 +76,7 @@ def _whiskers(grades: pd.DataFrame) -> dict[str, object]:
 
 
 def grade_plot(grades: pd.DataFrame, book: Book, sample: object, axis: str) -> go.Figure:
-    """A place for each grade, since on an axis of PDs the safe ones would sit on one spot."""
+    """Draw each grade's mean PD and actual rate, evenly spaced so that the safe grades do not overlap."""
     rate, placed = plain(book.words.rate.capitalize()), grades.reset_index(drop=True)
     figure = go.Figure()
     figure.add_scatter(
@@ -125,7 +125,7 @@ def grade_plot(grades: pd.DataFrame, book: Book, sample: object, axis: str) -> g
 
 
 def sample_score_bars(scores: pd.DataFrame, book: Book) -> go.Figure:
-    """`scores` has a row for each sample, with its score and the two ends of its interval."""
+    """Draw a bar for each row of `scores`: a sample, its score and the ends of its interval."""
     name = SCORE_LABELS[book.metric]
     return paired_bars(
         scores[[name]],
@@ -162,11 +162,11 @@ def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
     )
 
 
-def approval_bars(book: Book, found: Fairness, group: str) -> go.Figure:
+def approval_bars(book: Book, fairness: Fairness, group: str) -> go.Figure:
     """The approval rates of the reference group, of `group`, and then of the largest others."""
-    shown = list(dict.fromkeys([found.reference, group, *found.groups]))[:_MOST_GROUPS]
-    rates = found.measures.loc["approval_rate"].loc[shown].rename(columns={"value": "rate"})
-    names, rows = group_names(book, found.attribute, found.groups), list(range(len(shown)))
+    shown = list(dict.fromkeys([fairness.reference, group, *fairness.groups]))[:_MOST_GROUPS]
+    rates = fairness.measures.loc["approval_rate"].loc[shown].rename(columns={"value": "rate"})
+    names, rows = group_names(book, fairness.attribute, fairness.groups), list(range(len(shown)))
     figure = go.Figure()
     figure.add_bar(
         x=rates["rate"],
@@ -184,11 +184,11 @@ def approval_bars(book: Book, found: Fairness, group: str) -> go.Figure:
     some = f"; {len(shown)} of {len(names)} groups" * (len(shown) < len(names))
     return styled(
         figure,
-        f"Approvals by {shortened(book.dictionary.name(found.attribute), 28)}",
+        f"Approvals by {shortened(book.dictionary.name(fairness.attribute), 28)}",
         f"{book.test}{some}",
         rows_height(len(shown)),
         xaxis={"title": axis, "tickformat": "~%", "range": [0, 1.25], "tickvals": [0, 0.5, 1]},
-        yaxis=named_rows((names[own] for own in shown), 24),
+        yaxis=named_rows((names[name] for name in shown), 24),
     )
 
 
@@ -219,13 +219,13 @@ def gap_waterfall(
     )
 
 
-def group_gap_waterfall(book: Book, found: Fairness, group: str, gap: pd.DataFrame) -> go.Figure:
+def group_gap_waterfall(book: Book, fairness: Fairness, group: str, gap: pd.DataFrame) -> go.Figure:
     """`gap_waterfall` for one of the groups, in the user's own words."""
-    names = group_names(book, found.attribute, found.groups)
+    names = group_names(book, fairness.attribute, fairness.groups)
     return gap_waterfall(
         gap.rename(index=book.dictionary.name),
-        found.approval_rates[found.reference],
-        (names[found.reference], names[group]),
+        fairness.approval_rates[fairness.reference],
+        (names[fairness.reference], names[group]),
         book.test,
     )
 
@@ -233,7 +233,7 @@ def group_gap_waterfall(book: Book, found: Fairness, group: str, gap: pd.DataFra
 def psi_bars(
     moves: pd.DataFrame, sample: str, title: str = "What moved between training and test"
 ) -> go.Figure:
-    """The lines of `stability`, in the order given. Those that moved are the last to be left out."""
+    """Draw the PSIs of a `stability` table in order. Those that moved are the last to be left out."""
     kept = np.sort(np.argsort(~moves["moved"].to_numpy(bool), kind="stable")[:_MOST_INDICES])
     shown, some = (
         moves.iloc[kept],

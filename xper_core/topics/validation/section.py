@@ -32,31 +32,32 @@ from xper_core.validation.status import ALARMS
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    found = cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
-    alarms = named_alarms(found)
+    """Name the checks that raise an alarm, and count those that pass."""
+    all_checks = cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
+    alarms = named_alarms(all_checks)
     columns = dict.fromkeys(column for check in alarms for column in check.columns)
-    text = checks_sentence(found, cache.book.dictionary)
+    text = checks_sentence(all_checks, cache.book.dictionary)
     return Finding("found" if alarms else "none", text, tuple(columns))
 
 
 def _fairness_blocks(cache: Cache, scope: Scope, check: Approvals) -> Iterator[Block]:
     book, fit, policy, attribute = cache.book, scope.fit, scope.policy, check.attribute
-    found = cache.get(fairness.fairness, fit, policy.cutoff, attribute)
+    by_group = cache.get(fairness.fairness, fit, policy.cutoff, attribute)
     words = wording(book, check)
     yield f"{words.name}: {words.finding} This is no legal finding."
-    yield fairness_table(book, found)
+    yield fairness_table(book, by_group)
     if check.status in ALARMS:
-        gap = cache.get(fairness.gap_by_feature, fit, policy, attribute, found.lowest)
-        yield fairness_sentence(book, found, found.lowest)
-        yield group_gap_waterfall(book, found, found.lowest, gap)
+        gap = cache.get(fairness.gap_by_feature, fit, policy, attribute, by_group.lowest)
+        yield fairness_sentence(book, by_group, by_group.lowest)
+        yield group_gap_waterfall(book, by_group, by_group.lowest, gap)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit = cache.book, scope.fit
-    found = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
-    yield checks_sentence(found, book.dictionary)
-    yield from still_to_test(found, monitored=bool(scope.periods))
-    yield checks_table(book, found)
+    all_checks = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
+    yield checks_sentence(all_checks, book.dictionary)
+    yield from still_to_test(all_checks, monitored=bool(scope.periods))
+    yield checks_table(book, all_checks)
     if book.split.can_shift:
         gap = cache.get(overfitting.gap, fit)
         scores = sample_scores(book, gap)
@@ -72,7 +73,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield grade_table(book, grades)
         if scope.master_scale:
             yield SCALE_NOTE
-    for check in found:
+    for check in all_checks:
         if isinstance(check, Approvals) and len(check.disparity.counts) > 1:
             yield from _fairness_blocks(cache, scope, check)
 

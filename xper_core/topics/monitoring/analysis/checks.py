@@ -75,10 +75,12 @@ class Review:
 
     @property
     def _miss_may_be_odd_rows(self) -> bool:
-        """An odd value can send a PD from near 0 to near 1, so a few such rows move the mean as far."""
+        """Whether odd values could explain the miss. One can send a PD from near 0 to near 1."""
         if self.at_face_value.action != "recalibrate" or not self.backtests:
             return False
-        jumps = [jump for own in self.data if isinstance(own, OddValues) for jump in own.jumps]
+        jumps = [
+            jump for check in self.data if isinstance(check, OddValues) for jump in check.jumps
+        ]
         share, level = sum(jump.after - jump.before for jump in jumps), self.backtests[1].level
         return bool(jumps) and share >= abs(level["pd"] - level["rate"]) / 2
 
@@ -96,17 +98,19 @@ class Review:
 
     @property
     def statuses(self) -> dict[str, Status]:
-        """By the check's key. No PD fails on what outcomes that are still to come could undo."""
-        found: dict[str, Status] = {"power": fall_status(self.fall)}
-        found |= {"level": "untested", "grades": "untested"}
+        """Each check's status by its key. No PD fails on what outcomes still to come could undo."""
+        statuses: dict[str, Status] = {"power": fall_status(self.fall)}
+        statuses |= {"level": "untested", "grades": "untested"}
         if self.backtests:
             later = self.backtests[1]
-            own = {"level": later.level_status, "grades": later.grades_status}
+            measured = {"level": later.level_status, "grades": later.grades_status}
             if not self.level_is_open:
-                found |= own
+                statuses |= measured
             elif later.level["rate"] > later.level["pd"]:
-                found |= {key: "watch" if own[key] == "fail" else own[key] for key in own}
-        return found | {
+                statuses |= {
+                    key: "watch" if measured[key] == "fail" else measured[key] for key in measured
+                }
+        return statuses | {
             "score_stability": stability_status(self.score_move),
             "feature_stability": stability_status(self.feature_moves),
         }
@@ -123,10 +127,10 @@ def _losses(cache: Cache, scope: Scope, period: Period) -> Losses:
 
 
 def review(cache: Cache, scope: Scope, period: Period) -> Review:
-    """Raises an `InputError` if the model cannot score the period."""
+    """Check a period against the reference. Raises an `InputError` if the model cannot score it."""
     fit, reference = scope.fit, scope.reference
     rows, backtests = monitoring.both_rows(cache, scope, period), None
-    if not cache.book.continuous and all(own.known.any() for own in rows):
+    if not cache.book.continuous and all(side.known.any() for side in rows):
         scale = monitoring.grading(cache, scope)
         backtests = (
             cache.get(monitoring.backtest_of, fit, reference, scale),

@@ -1,4 +1,4 @@
-"""Has the model changed since it was built? One period's evidence; `monitoring_checks` judges it."""
+"""Has the model changed since it was built? One period's evidence, which `checks` judges."""
 
 import numpy as np
 import pandas as pd
@@ -64,7 +64,7 @@ def score_move(
     cache: Cache, fit: FittedModel, reference: Period | None, period: Period
 ) -> pd.DataFrame:
     """The one line of `stability` for the score, on all rows, with or without an outcome."""
-    before, after = (cache.get(period_rows, fit, own) for own in (reference, period))
+    before, after = (cache.get(period_rows, fit, side) for side in (reference, period))
     scores = (pd.DataFrame({"score": rows.pds}) for rows in (before, after))
     return stability(next(scores), next(scores), before.weights, after.weights)
 
@@ -73,7 +73,7 @@ def feature_moves(
     cache: Cache, fit: FittedModel, reference: Period | None, period: Period
 ) -> pd.DataFrame:
     """The lines of `stability` for the model's features, but for the date, which must have moved."""
-    before, after = (cache.get(period_rows, fit, own) for own in (reference, period))
+    before, after = (cache.get(period_rows, fit, side) for side in (reference, period))
     names = [name for name in before.X if name != date_column(cache.book)] or list(before.X)
     return stability(before.X[names], after.X[names], before.weights, after.weights)
 
@@ -83,13 +83,13 @@ def _amounts(rows: PeriodRows, multiple: float, column: str | None) -> Array:
         return np.full(rows.known.sum(), multiple)
     if (
         column not in rows.table
-        or np.isnan(own := as_numbers(rows.table[column])[rows.known]).any()
+        or np.isnan(amounts := as_numbers(rows.table[column])[rows.known]).any()
     ):
         raise NotApplicable(
             f"Profit is set as a multiple of “{column}”, which {rows.name} lacks in some rows or all. "
             "Add it to the file, or choose fixed amounts on Performance drivers."
         )
-    return multiple * own
+    return multiple * amounts
 
 
 def change(
@@ -102,7 +102,7 @@ def change(
 ) -> PerformanceChange | str:
     """Why performance changed or, so that this is cached too, why that cannot be said."""
     book, payoffs = cache.book, policy.payoffs
-    before, after = (cache.get(period_rows, fit, own) for own in (reference, period))
+    before, after = (cache.get(period_rows, fit, side) for side in (reference, period))
     try:
         book.require_classes("Saying why performance changed")
         for rows in (before, after):
@@ -112,8 +112,8 @@ def change(
                     f"{book.words.goods}, and {rows.name} does not have both."
                 )
         gain, loss = (
-            (_amounts(before, *own), _amounts(after, *own))
-            for own in ((payoffs.gain, payoffs.gain_column), (payoffs.loss, payoffs.loss_column))
+            (_amounts(before, *payoff), _amounts(after, *payoff))
+            for payoff in ((payoffs.gain, payoffs.gain_column), (payoffs.loss, payoffs.loss_column))
         )
         return explain_change(
             fit.model,
@@ -143,7 +143,8 @@ def change_in(cache: Cache, scope: Scope, period: Period, metric: str) -> Perfor
 def mean_move(
     cache: Cache, fit: FittedModel, reference: Period | None, period: Period
 ) -> MeanChange:
-    before, after = (cache.get(period_rows, fit, own) for own in (reference, period))
+    """Split the change in the mean prediction by feature."""
+    before, after = (cache.get(period_rows, fit, side) for side in (reference, period))
     with progress.stage(0, 1, f"Working out SHAP values for {period.name}"):
         return mean_change(
             fit.model, (before.X, after.X), (before.pds, after.pds), (before.weights, after.weights)

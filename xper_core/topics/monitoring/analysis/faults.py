@@ -134,7 +134,7 @@ def data_checks(
 ) -> tuple[DataCheck, ...]:
     """The checks of a period's data, passed or not. Raises `InputError` if the model cannot score it."""
     book = cache.book
-    old, new = (cache.get(period_rows, fit, own) for own in (reference, period))
+    old, new = (cache.get(period_rows, fit, side) for side in (reference, period))
     training = book.part.index[book.part == "training"]
     # A file is set against the whole book, and a cut against the rows that are in no later period.
     earlier = training.union(old.table.index) if period.is_cut else book.X.index
@@ -145,7 +145,7 @@ def data_checks(
         changes += scale_changes(old.table[scores], new.table[scores])
     levels = faults.new_levels(X, new.X, new.weights)
     missing = faults.missing_jumps(old.X, new.X, old.weights, new.weights)
-    found: list[DataCheck] = [
+    checks: list[DataCheck] = [
         # Within one table, a real change in lending is likelier than a change of unit.
         Scales("scales", status_of(alarm=bool(changes), grave=not period.is_cut), changes),
         NewLevels("new_levels", _jump_status(levels, _GRAVE_NEW), levels),
@@ -160,19 +160,19 @@ def data_checks(
         unknown = [jump for jump in odd if not jump.before]
         grave = not period.is_cut and any(jump.after >= _GRAVE_ODD for jump in unknown)
         status = status_of(alarm=True, grave=grave)
-        found.append(OddValues("odd_values", status, odd))
-    has_false_pds = any(check.status == "fail" for check in found)
+        checks.append(OddValues("odd_values", status, odd))
+    has_false_pds = any(check.status == "fail" for check in checks)
     if not period.is_cut:
-        found += [_outcomes(book, new), _repeats(book, training, old, new)]
-        found += filter(None, [_copies(new), _stuck(book, old, new), _reversed(book, old, new)])
+        checks += [_outcomes(book, new), _repeats(book, training, old, new)]
+        checks += filter(None, [_copies(new), _stuck(book, old, new), _reversed(book, old, new)])
         if period.end is not None and period.end < (start := _dates(book, old.table).min()):
-            found.append(Order("order", "watch", period.end, start))
+            checks.append(Order("order", "watch", period.end, start))
     if new.known.any():
         maturity = _maturity(book, old, new)
         # Fewer defaults than expected say nothing of outcomes if faulty features gave the expectation.
         if maturity.pending or not (has_false_pds and maturity.status == "watch"):
-            found.append(maturity)
-    return tuple(found)
+            checks.append(maturity)
+    return tuple(checks)
 
 
 def _jump_status(jumps: tuple[Jump, ...], grave: float) -> Status:
@@ -214,11 +214,11 @@ def _stuck(book: Book, old: PeriodRows, new: PeriodRows) -> Stuck | None:
 def _reversed(book: Book, old: PeriodRows, new: PeriodRows) -> Reversed | None:
     if book.continuous or not new.known.any():
         return None
-    before, after = (measured(*_with_outcomes(own), "auc") for own in (old, new))
+    before, after = (measured(*_with_outcomes(rows), "auc") for rows in (old, new))
     if not after.upper < 0.5 < before.lower:
         return None
     y, pds, weights = _with_outcomes(new)
-    rate, mean_pd = (np.average(own, weights=weights) for own in (y, pds))
+    rate, mean_pd = (np.average(column, weights=weights) for column in (y, pds))
     mirrored = bool(abs(rate - mean_pd) - abs(1 - rate - mean_pd) > _MIRRORED)
     return Reversed("direction", status_of(alarm=True, grave=mirrored), after.value)
 
@@ -246,20 +246,22 @@ def _repeats(book: Book, training: pd.Index, old: PeriodRows, new: PeriodRows) -
 
 
 def _repeated(book: Book, rows: pd.Index, new: PeriodRows) -> int:
-    """A borrower with other values, or on another date, is a new row and no repeat."""
+    """Count the period's rows that repeat one of `rows`. Other values or another date make a new row."""
     table, X = book.source.table.loc[rows], book.X.loc[rows, list(new.X)]
-    ids, dates = ids_in(book, table), [_dates(book, own) for own in (table, new.table)]
-    keys = [faults.row_keys(own, X) for own in (X, new.X)]
-    if not all(own.count() for own in dates):
+    ids, dates = ids_in(book, table), [_dates(book, side) for side in (table, new.table)]
+    keys = [faults.row_keys(side, X) for side in (X, new.X)]
+    if not all(column.count() for column in dates):
         return faults.repeated_rows(keys[0], keys[1], ids, new.ids)
-    days = [pd.util.hash_array(own.dt.as_unit("s").to_numpy()) for own in dates]
+    days = [pd.util.hash_array(column.dt.as_unit("s").to_numpy()) for column in dates]
     by_values = faults.repeated_rows(keys[0] ^ days[0], keys[1] ^ days[1], ids, new.ids)
     if ids is None or new.ids is None or date_reading(book) == YEARS:
         return by_values
     # The same id on the same date is the same row, even if its values were worked out anew.
     earlier = set(zip(ids, days[0], strict=True))
     pairs = zip(new.ids, days[1], dates[1].notna(), strict=True)
-    by_id = sum(dated and own is not None and (own, day) in earlier for own, day, dated in pairs)
+    by_id = sum(
+        dated and row_id is not None and (row_id, day) in earlier for row_id, day, dated in pairs
+    )
     return max(by_values, int(by_id))
 
 

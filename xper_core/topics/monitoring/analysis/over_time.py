@@ -21,7 +21,7 @@ from xper_core.validation.calibration import jeffreys, variance_factors
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`table` has a row for the reference and then for each period, by name.
+    """The figures by period. `table` has a row for the reference and then for each period, by name.
 
     `left_out` gives the reason for each period that this model cannot score.
     """
@@ -31,15 +31,15 @@ class History:
 
 
 def _scorable(cache: Cache, scope: Scope) -> tuple[dict[Period | None, PeriodRows], dict[str, str]]:
-    found, left_out = {}, {}
+    scorable, left_out = {}, {}
     for period in (scope.reference, *scope.periods):
         try:
-            found[period] = cache.get(period_rows, scope.fit, period)
+            scorable[period] = cache.get(period_rows, scope.fit, period)
         except InputError as error:
             if period is None:
                 raise
             left_out[period.name] = str(error)
-    return found, left_out
+    return scorable, left_out
 
 
 def _outcome_figures(cache: Cache, rows: PeriodRows) -> dict[str, float]:
@@ -47,14 +47,14 @@ def _outcome_figures(cache: Cache, rows: PeriodRows) -> dict[str, float]:
         return {}
     y, pds, weights = rows.sample.y, rows.pds[rows.known], rows.sample.weights
     # The mean prediction is of the same rows as the outcome that it is set against.
-    found = {
+    means = {
         "predicted": np.average(pds, weights=weights),
         "actual": np.average(y, weights=weights),
     }
     if cache.book.continuous:
-        return found
+        return means
     level = jeffreys(y, pds, weights, variance_factors(y, pds, weights))
-    return found | {"actual_lower": level["lower"], "actual_upper": level["upper"]}
+    return means | {"actual_lower": level["lower"], "actual_upper": level["upper"]}
 
 
 def history(cache: Cache, scope: Scope) -> History:
@@ -87,23 +87,25 @@ def values_of(
     """The XPER values of the AUC or R², and what a stand-in's leave unexplained of the real AUC."""
     book, rows = cache.book, cache.get(period_rows, fit, period)
     with progress.stage(0, 1, f"Decomposing the performance in {rows.name}"):
-        found = decompose_sample(
+        decomposition = decompose_sample(
             book, fit.model, rows.sample, Policy(fit.cutoff), [book.metric], options
         )[book.metric]
     if fit.stand_in is None:
-        return found.values
-    rest = cache.get(score_of, fit, period).value - found.performance
-    return pd.concat([found.values, pd.Series({UNEXPLAINED: rest})])
+        return decomposition.values
+    rest = cache.get(score_of, fit, period).value - decomposition.performance
+    return pd.concat([decomposition.values, pd.Series({UNEXPLAINED: rest})])
 
 
 def value_history(cache: Cache, scope: Scope) -> pd.DataFrame:
     """XPER values, with a row a feature and a column for each period that has enough outcomes."""
     scorable, _ = _scorable(cache, scope)
-    periods = [own for own in scorable if cache.get(score_of, scope.fit, own).has_interval]
+    periods = [period for period in scorable if cache.get(score_of, scope.fit, period).has_interval]
     if len(periods) < 2:
         raise NotApplicable("XPER values over time need two periods with enough outcomes.")
-    values = progress.each(lambda own: cache.get(values_of, scope.fit, own, scope.options), periods)
-    table = pd.concat(values, axis=1, keys=[scorable[own].name for own in periods])
+    values = progress.each(
+        lambda period: cache.get(values_of, scope.fit, period, scope.options), periods
+    )
+    table = pd.concat(values, axis=1, keys=[scorable[period].name for period in periods])
     sizes = table.abs().max(axis=1).mask(table.index == UNEXPLAINED, -1)
     return table.loc[sizes.sort_values(ascending=False, kind="stable").index]
 
@@ -118,7 +120,7 @@ class GradeMoves:
 
 
 def grade_moves(cache: Cache, scope: Scope, period: Period) -> GradeMoves:
-    """From the latest earlier period that shares ids with this one, or else from the reference."""
+    """Follow grades from the latest earlier period that shares ids with this one, or the reference."""
     scale, after = grading(cache, scope), cache.get(period_rows, scope.fit, period)
     if after.ids is None:
         raise NotApplicable(
@@ -130,8 +132,8 @@ def grade_moves(cache: Cache, scope: Scope, period: Period) -> GradeMoves:
         if before.ids is None:
             continue
         pds, weights = pd.Series(before.pds, before.ids), pd.Series(before.weights, before.ids)
-        if found := migration(pds, pd.Series(after.pds, after.ids), weights, scale):
-            return GradeMoves(before.name, after.name, found)
+        if moves := migration(pds, pd.Series(after.pds, after.ids), weights, scale):
+            return GradeMoves(before.name, after.name, moves)
     raise NotApplicable(
         f"A migration matrix needs ids that occur once in {period.name}, and once in the reference or "
         "an earlier period. There are none."

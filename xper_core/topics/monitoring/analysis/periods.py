@@ -81,8 +81,8 @@ def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> 
     if source.table.empty:
         raise InputError(f"“{source.name}” has no rows. Choose another file.")
     _require_columns(book, fit, source)
-    for own in fit.model.features:
-        column, kind = closest(own, source.table), saved_as(book, own)
+    for feature in fit.model.features:
+        column, kind = closest(feature, source.table), saved_as(book, feature)
         if column and kind and source.table[column].dtype.kind != "M":
             source = with_dates(source, column, kind)
     notes = [*filter(None, [source.about]), *source.notes, *period.notes]
@@ -98,14 +98,14 @@ def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> 
 
 def under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
     """A file's table, with the book's names for the columns that differ only in case or punctuation."""
-    names = {closest(own, table): own for own in book.source.table if own not in table}
+    names = {closest(name, table): name for name in book.source.table if name not in table}
     names = {old: new for old, new in names.items() if old not in book.source.table}
     return table.rename(columns=names).reset_index(drop=True)
 
 
 def renamed_as(book: Book, name: Hashable, table: pd.DataFrame) -> str | None:
     """The column of a table `under_book_names` that may be the book's absent one."""
-    spare = [own for own in table if own not in book.source.table]
+    spare = [column for column in table if column not in book.source.table]
     return likely_renamed(book.source.table[name], table[spare])
 
 
@@ -139,11 +139,11 @@ def read_outcomes(book: Book, table: pd.DataFrame) -> tuple[Array, pd.Series]:
     outcome_of, foreign = {}, []
     for value in column.dropna().unique():
         text = label(value)
-        own = closest(text, known) or closest(_SAME_FLAG.get(text, text), known)
-        if own is None:
+        book_label = closest(text, known) or closest(_SAME_FLAG.get(text, text), known)
+        if book_label is None:
             foreign.append(value)
-        elif own not in roles.excluded:
-            outcome_of[value] = float(own in roles.bad)
+        elif book_label not in roles.excluded:
+            outcome_of[value] = float(book_label in roles.bad)
     y = column.astype(object).map(outcome_of).to_numpy(float)
     counts = target_labels(column[column.isin(foreign)].astype(object))
     if counts.sum() > _MOST_FOREIGN * min((y == 0).sum(), (y == 1).sum()):
@@ -175,7 +175,8 @@ def recurring_ids(book: Book, before: PeriodRows, after: PeriodRows) -> tuple[in
 
 
 def ids_in(book: Book, table: pd.DataFrame) -> Array | None:
+    """The rows' ids as text, shape (rows,), or None if the table has no id column."""
     if book.roles.id not in table:
         return None
     ids = table[book.roles.id]
-    return np.array([None if pd.isna(own) else label(own) for own in ids], dtype=object)
+    return np.array([None if pd.isna(row_id) else label(row_id) for row_id in ids], dtype=object)

@@ -52,25 +52,25 @@ class PeriodCheck(NamedTuple):
     rule: str
 
 
-def _side(found: Backtest) -> str:
-    return "too low" if found.level["rate"] > found.level["pd"] else "too high"
+def _side(backtest: Backtest) -> str:
+    return "too low" if backtest.level["rate"] > backtest.level["pd"] else "too high"
 
 
-def _against(book: Book, found: Backtest) -> str:
-    level = found.level
+def _against(book: Book, backtest: Backtest) -> str:
+    level = backtest.level
     return f"a mean PD of {percent(level['pd'])} against a {book.words.rate} of {percent(level['rate'])}"
 
 
-def _outcome_counts(book: Book, found: Review) -> str:
+def _outcome_counts(book: Book, review: Review) -> str:
     counts = [
         f"{counted(round(rows.sample.y.sum()), book.words.bad, book.words.bads)} in "
         f"{counted(len(rows.sample.y), 'row')}"
-        for rows in found.rows
+        for rows in review.rows
     ]
-    return f"{found.rows[1].name} has {counts[1]}, and the reference {counts[0]}"
+    return f"{review.rows[1].name} has {counts[1]}, and the reference {counts[0]}"
 
 
-def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtest) -> str:
+def _measured_reason(book: Book, review: Review, before: Backtest, after: Backtest) -> str:
     off = f"the PDs are {_side(after)}, with {_against(book, after)}"
     level_is_off = after.level_status in ALARMS
     return {
@@ -91,68 +91,68 @@ def _measured_reason(book: Book, found: Review, before: Backtest, after: Backtes
         "their risk did.",
         "partly mix": "the borrowers changed, which explains only part of the fall in the AUC. These "
         "rows cannot show whether the rest is chance or a weaker model.",
-        "possible fall": f"the AUC is {found.fall.value:.3f} lower, which would matter if it is real. "
-        f"It could be chance, or a fall of up to {found.fall.upper:.3f}. {_MORE}",
-    }[found.recommendation.ground]
+        "possible fall": f"the AUC is {review.fall.value:.3f} lower, which would matter if it is real. "
+        f"It could be chance, or a fall of up to {review.fall.upper:.3f}. {_MORE}",
+    }[review.recommendation.ground]
 
 
 def fault_sentence(period: str) -> str:
     return f"{period} seems to have a data fault, which can look like drift. Check that first."
 
 
-def recommendation_sentence(book: Book, found: Review) -> str:
-    reason = _reason(book, found)
-    return reason if book.continuous else f"{_OPENINGS[found.recommendation.action]}: {reason}"
+def recommendation_sentence(book: Book, review: Review) -> str:
+    reason = _reason(book, review)
+    return reason if book.continuous else f"{_OPENINGS[review.recommendation.action]}: {reason}"
 
 
-def action_sentence(book: Book, found: Review) -> str:
+def action_sentence(book: Book, review: Review) -> str:
     """The recommendation without its reason. A continuous outcome has none."""
-    leak = ", but check for leakage first" * found.may_leak
-    return "" if book.continuous else f"{_OPENINGS[found.recommendation.action]}{leak}."
+    leak = ", but check for leakage first" * review.may_leak
+    return "" if book.continuous else f"{_OPENINGS[review.recommendation.action]}{leak}."
 
 
-def why_sentence(book: Book, found: Review) -> str:
+def why_sentence(book: Book, review: Review) -> str:
     """The reason that follows `action_sentence`."""
-    opening = "" if book.continuous else f"{_WHY[found.recommendation.action]}: "
-    return opening + _reason(book, found)
+    opening = "" if book.continuous else f"{_WHY[review.recommendation.action]}: "
+    return opening + _reason(book, review)
 
 
-def miss_sentence(book: Book, found: Review) -> str:
+def miss_sentence(book: Book, review: Review) -> str:
     """How the PDs are off, where that is the ground for recalibrating."""
-    assert found.backtests
-    after = found.backtests[1]
-    if found.recommendation.ground == "grades":
+    assert review.backtests
+    after = review.backtests[1]
+    if review.recommendation.ground == "grades":
         return f"The PD is {missed_grades(after.grades['miss'])}."
     return f"The PDs are {_side(after)}, with {_against(book, after)}."
 
 
-def _reason(book: Book, found: Review) -> str:
-    """What follows a colon, or for a continuous outcome stands alone."""
-    ground, name = found.recommendation.ground, found.rows[1].name
+def _reason(book: Book, review: Review) -> str:
+    """The recommendation's reason, to follow a colon. For a continuous outcome it stands alone."""
+    ground, name = review.recommendation.ground, review.rows[1].name
     if ground == "continuous":
         number = "A recommendation needs good and bad outcomes, and this outcome is a number."
-        return " ".join([number, *[_LEAK] * found.may_leak])
-    condition = "those that have are typical" if found.awaits_outcomes else "they are complete"
+        return " ".join([number, *[_LEAK] * review.may_leak])
+    condition = "those that have are typical" if review.awaits_outcomes else "they are complete"
     reason = {
         "fault": fault_sentence(name),
         "young": f"{name} may be too young for its outcomes to have arrived."
-        + _IF_COMPLETE.get(found.at_face_value.action, "").format(condition),
+        + _IF_COMPLETE.get(review.at_face_value.action, "").format(condition),
         "no outcomes": f"{name} has no outcomes, so only its borrowers and PDs can be compared.",
-        "too few": f"the outcomes are too few. {_outcome_counts(book, found)}.",
+        "too few": f"the outcomes are too few. {_outcome_counts(book, review)}.",
     }.get(ground)
-    if reason is None and found.backtests:
-        reason = _measured_reason(book, found, *found.backtests)
-    return " ".join([str(reason), *_reservations(found), *[_LEAK] * found.may_leak])
+    if reason is None and review.backtests:
+        reason = _measured_reason(book, review, *review.backtests)
+    return " ".join([str(reason), *_reservations(review), *[_LEAK] * review.may_leak])
 
 
-def _reservations(found: Review) -> list[str]:
+def _reservations(review: Review) -> list[str]:
     """What the checks show besides, lest a mild recommendation be taken to clear them."""
-    action, statuses = found.recommendation.action, found.statuses
-    if found.recommendation.ground == "young":
-        action = found.at_face_value.action
-    if action == "recalibrate" and found.losses.weakened:
+    action, statuses = review.recommendation.action, review.statuses
+    if review.recommendation.ground == "young":
+        action = review.at_face_value.action
+    if action == "recalibrate" and review.losses.weakened:
         return [
-            f"Among similar borrowers the model has also lost {found.losses.relationship:.3f} of AUC, "
+            f"Among similar borrowers the model has also lost {review.losses.relationship:.3f} of AUC, "
             f"which recalibrating cannot mend. Overall it has not lost {FALL[0]}, so look again next period."
         ]
     if action == "recalibrate" and statuses["power"] in ALARMS:
@@ -164,25 +164,27 @@ def _reservations(found: Review) -> list[str]:
         return ["The outcomes are too few to rule out a fall in the AUC."]
     if action != "no action":
         return []
-    room = _room(found)
-    alarms = [in_a_sentence(CHECK_NAMES[key]) for key, own in statuses.items() if own in ALARMS]
+    room = _room(review)
+    alarms = [
+        in_a_sentence(CHECK_NAMES[key]) for key, status in statuses.items() if status in ALARMS
+    ]
     return [*room, f"Keep an eye on {joined(alarms)}."] if alarms else room
 
 
-def _room(found: Review) -> list[str]:
-    """What would matter, and is still open though its check passes."""
-    assert found.backtests
-    level, still_open = found.backtests[1].level, []
-    if found.statuses["power"] == "pass" and found.fall.upper > FALL[0]:
-        still_open.append(f"a fall in the AUC of up to {found.fall.upper:.3f}")
-    if found.statuses["level"] == "pass" and level["upper"] > GRAVE_MISS * level["pd"]:
+def _room(review: Review) -> list[str]:
+    """Name what would matter, and is not ruled out although its check passes."""
+    assert review.backtests
+    level, still_open = review.backtests[1].level, []
+    if review.statuses["power"] == "pass" and review.fall.upper > FALL[0]:
+        still_open.append(f"a fall in the AUC of up to {review.fall.upper:.3f}")
+    if review.statuses["level"] == "pass" and level["upper"] > GRAVE_MISS * level["pd"]:
         still_open.append(f"that the mean PD should be as high as {percent(level['upper'])}")
     return [f"These rows cannot rule out {', or '.join(still_open)}."] if still_open else []
 
 
-def recurring_lines(found: Review) -> list[str]:
+def recurring_lines(review: Review) -> list[str]:
     """What it means for the evidence if the period's borrowers are not new."""
-    (reference, training), rows = found.recurring, int(found.rows[1].known.sum())
+    (reference, training), rows = review.recurring, int(review.rows[1].known.sum())
     among = f"of the period's {rows:,} rows with an outcome"
     shared = (
         f"The reference has the id of {reference:,} {among}. Intervals and tests take all rows as "
@@ -196,31 +198,31 @@ def recurring_lines(found: Review) -> list[str]:
     return [line for count, line in remarks if count >= max(1, _MANY_RECUR * rows)]
 
 
-def recommendation_line(book: Book, found: Review) -> str:
-    """For the Overview, where the evidence points neither to recalibrating nor to rebuilding."""
-    if found.recommendation.ground == "no outcomes":
+def recommendation_line(book: Book, review: Review) -> str:
+    """The Overview's advice, where the evidence points neither to recalibrating nor to rebuilding."""
+    if review.recommendation.ground == "no outcomes":
         return "There are no outcomes yet."
-    return "" if book.continuous else recommendation_sentence(book, found)
+    return "" if book.continuous else recommendation_sentence(book, review)
 
 
-def power_sentence(book: Book, found: Review) -> str:
-    (before, after), name = found.scores, SCORE_LABELS[book.metric]
-    if pd.isna(found.fall.value):
+def power_sentence(book: Book, review: Review) -> str:
+    (before, after), name = review.scores, SCORE_LABELS[book.metric]
+    if pd.isna(review.fall.value):
         return f"The {name} needs outcomes that differ, in the period and in the reference."
     sentence = (
         f"The {name} is {with_interval(after)}, against {with_interval(before)} at development, on "
         "the reference."
     )
-    if (status := found.statuses["power"]) in ALARMS:
-        return f"{sentence} The fall of {found.fall.value:.3f} is beyond chance."
+    if (status := review.statuses["power"]) in ALARMS:
+        return f"{sentence} The fall of {review.fall.value:.3f} is beyond chance."
     return f"{sentence} {_MORE}" if status == "untested" else sentence
 
 
-def level_sentence(book: Book, found: Review) -> str:
-    """The period must have a back-test."""
-    assert found.backtests
-    before, after = found.backtests
-    if found.level_is_open:
+def level_sentence(book: Book, review: Review) -> str:
+    """Set the mean PD against the default rate. The period must have a back-test."""
+    assert review.backtests
+    before, after = review.backtests
+    if review.level_is_open:
         return f"So far the period has {_against(book, after)}."
     sentence = f"The period has {_against(book, after)} ({p_value(after.level['two_sided_p'])})."
     if after.level_status in ALARMS:
@@ -257,40 +259,40 @@ def _features(book: Book, moves: pd.DataFrame) -> str:
     if moved.empty:
         return _with_chance(f"The largest PSI of a feature is {moves['psi'].max():.3f}.", moves)
     named = [
-        f"{book.dictionary.name(own)} (PSI {index:.3f})" for own, index in moved.head(3).items()
+        f"{book.dictionary.name(name)} (PSI {index:.3f})" for name, index in moved.head(3).items()
     ]
     named += [f"{len(moved) - 3} more"] * (len(moved) > 3)
     return f"{joined(named)} {'has' if len(moved) == 1 else 'have'} moved since the reference."
 
 
-def period_checks(book: Book, found: Review) -> list[PeriodCheck]:
+def period_checks(book: Book, review: Review) -> list[PeriodCheck]:
     """The checks of the model in a period, whether or not they apply. `Review.data` has the data's."""
     texts = dict.fromkeys(
         ("power", "level", "grades"), "It takes outcomes, and there are none yet."
     )
-    if found.has_outcomes:
-        texts["power"] = power_sentence(book, found)
-    if found.backtests:
+    if review.has_outcomes:
+        texts["power"] = power_sentence(book, review)
+    if review.backtests:
         texts |= {
-            "level": level_sentence(book, found),
-            "grades": grades_sentence(*found.backtests),
+            "level": level_sentence(book, review),
+            "grades": grades_sentence(*review.backtests),
         }
-    if found.level_is_open:
+    if review.level_is_open:
         texts["grades"] = f"On the outcomes so far: {texts['grades']}"
-    if found.looks_young:
-        texts = {key: f"Outcomes may still be to come. {own}" for key, own in texts.items()}
+    if review.looks_young:
+        texts = {key: f"Outcomes may still be to come. {text}" for key, text in texts.items()}
     if book.continuous:
         number = "It takes good and bad outcomes, and this outcome is a number."
         texts |= {"level": number, "grades": number}
-    score = f"The score's PSI is {found.score_move['psi'].max():.3f}, against the reference."
-    texts["score_stability"] = _with_chance(score, found.score_move)
-    texts["feature_stability"] = _features(book, found.feature_moves)
+    score = f"The score's PSI is {review.score_move['psi'].max():.3f}, against the reference."
+    texts["score_stability"] = _with_chance(score, review.score_move)
+    texts["feature_stability"] = _features(book, review.feature_moves)
     fall = f"Watch at a fall of {FALL[0]} beyond chance, fail at {FALL[1]}."
     return [
         PeriodCheck(
             key, CHECK_NAMES[key], status, texts[key], fall if key == "power" else rule(book, key)
         )
-        for key, status in found.statuses.items()
+        for key, status in review.statuses.items()
     ]
 
 
@@ -309,12 +311,17 @@ def period_checks_sentence(checks: Table) -> str:
     return f"Of {len(checks.frame)} checks of the model and the period's data, {joined(parts)}."
 
 
-def period_checks_table(book: Book, found: Review) -> Table:
+def period_checks_table(book: Book, review: Review) -> Table:
     """The model's checks, and then those of the period's data."""
-    lines = [check[1:] for check in period_checks(book, found)]
+    lines = [check[1:] for check in period_checks(book, review)]
     lines += [
-        (DATA_CHECK_NAMES[own.key], own.status, data_finding(book, own), DATA_RULES[own.key])
-        for own in found.data
+        (
+            DATA_CHECK_NAMES[check.key],
+            check.status,
+            data_finding(book, check),
+            DATA_RULES[check.key],
+        )
+        for check in review.data
     ]
     frame = pd.DataFrame(lines, columns=["Check", "Status", "Finding", "Rule"])
     return Table("Checks of the period", frame, printed=len(frame))

@@ -35,41 +35,41 @@ def rows_sentence(before: PeriodRows, after: PeriodRows) -> str:
     return sentence
 
 
-def mean_sentence(book: Book, found: MeanChange, *, by_stand_in: bool) -> str:
+def mean_sentence(book: Book, move: MeanChange, *, by_stand_in: bool) -> str:
     units = book.units
-    before, after = units.level(found.before), units.level(found.after)
+    before, after = units.level(move.before), units.level(move.after)
     compared = f"The mean {units.name} is {after}, against {before} on the reference"
-    if not found.change.has_interval:
+    if not move.change.has_interval:
         return f"{compared}. The rows are too few to tell that from chance."
-    if found.beyond_chance:
-        verb = "rose" if found.change.value > 0 else "fell"
+    if move.beyond_chance:
+        verb = "rose" if move.change.value > 0 else "fell"
         sentence = f"The mean {units.name} {verb} from {before} on the reference to {after}."
     else:
         sentence = f"{compared}: a difference within chance."
-    if not found.named:
+    if not move.named:
         return f"{sentence} No feature's part stands out."
     parts = joined(
-        f"{book.dictionary.name(feature)} {'adds' if found.values[feature] > 0 else 'takes off'} "
-        f"{units.size(found.values[feature])}"
-        for feature in found.named
+        f"{book.dictionary.name(feature)} {'adds' if move.values[feature] > 0 else 'takes off'} "
+        f"{units.size(move.values[feature])}"
+        for feature in move.named
     )
     return f"{sentence} {'By the stand-in, ' * by_stand_in}{parts}."
 
 
-def moves_table(book: Book, moves: pd.DataFrame, found: MeanChange, *, by_stand_in: bool) -> Table:
+def moves_table(book: Book, moves: pd.DataFrame, move: MeanChange, *, by_stand_in: bool) -> Table:
     """The features, from the one that the model relies on most."""
     part = f"Change in mean {book.units.name}" + ", pp" * book.units.in_percent
     frame = pd.DataFrame(
         {
-            "Reliance": found.reliance,
+            "Reliance": move.reliance,
             "PSI": moves["psi"],
             "Moved": moves["moved"].map({True: "yes", False: "no"}),
-            part: book.units.factor * found.values,
-            "95% margin": book.units.factor * 1.96 * found.errors.replace(np.inf, np.nan),
+            part: book.units.factor * move.values,
+            "95% margin": book.units.factor * 1.96 * move.errors.replace(np.inf, np.nan),
         }
     ).sort_values("Reliance", ascending=False, kind="stable")
     if by_stand_in:
-        frame.loc[UNEXPLAINED, part] = book.units.factor * found.unexplained
+        frame.loc[UNEXPLAINED, part] = book.units.factor * move.unexplained
     form = "%.2f" if book.units.in_percent else "%.4g"
     title = "Stand-in moves by feature" if by_stand_in else "Moves by feature"
     named = by_feature(frame.rename(index=book.dictionary.name))
@@ -83,9 +83,9 @@ MOVES_NOTE = (
 )
 
 
-def history_sentence(book: Book, found: History) -> str:
-    """A description: it judges nothing."""
-    table, units = found.table, book.units
+def history_sentence(book: Book, history: History) -> str:
+    """Give the first and the last period's figure, without judging them."""
+    table, units = history.table, book.units
     if table["score"].count() > 1:
         name, figures = SCORE_LABELS[book.metric], table["score"].dropna().map("{:.3f}".format)
     else:
@@ -96,7 +96,7 @@ def history_sentence(book: Book, found: History) -> str:
     )
 
 
-def history_table(book: Book, found: History) -> Table:
+def history_table(book: Book, history: History) -> Table:
     rate = book.words.rate
     levels = {"predicted": f"Mean {book.units.name}", "actual": rate[:1].upper() + rate[1:]}
     names = {
@@ -109,13 +109,13 @@ def history_table(book: Book, found: History) -> Table:
         **({} if book.continuous else {"approved": "Approval rate"}),
         "psi": "The score's PSI",
     }
-    frame = found.table[list(names)].rename(columns=names).reset_index(names="Period")
+    frame = history.table[list(names)].rename(columns=names).reset_index(names="Period")
     formats = book.units.formats([*levels.values(), *{"Approval rate"} & set(frame)])
     return Table("Figures by period", frame, formats, printed=len(frame))
 
 
-def left_out_lines(found: History) -> list[str]:
-    return [f"{name} is left out: {reason}" for name, reason in found.left_out.items()]
+def left_out_lines(history: History) -> list[str]:
+    return [f"{name} is left out: {reason}" for name, reason in history.left_out.items()]
 
 
 def values_table(book: Book, values: pd.DataFrame) -> Table:
@@ -124,12 +124,12 @@ def values_table(book: Book, values: pd.DataFrame) -> Table:
     return Table(f"{whose}XPER values by period", by_feature(frame))
 
 
-def migration_sentence(found: GradeMoves) -> str:
-    """A description: it judges nothing."""
-    migration = found.migration
+def migration_sentence(moves: GradeMoves) -> str:
+    """Say how many borrowers changed grade, without judging that."""
+    migration = moves.migration
     safer, stayed, riskier = map(percent, migration.moves)
     sentence = (
-        f"Of {migration.borrowers:,} borrowers in both {found.start} and {found.end}, {stayed} kept "
+        f"Of {migration.borrowers:,} borrowers in both {moves.start} and {moves.end}, {stayed} kept "
         f"their grade, {riskier} moved to a riskier one and {safer} to a safer one."
     )
     if migration.repeated:
@@ -137,8 +137,8 @@ def migration_sentence(found: GradeMoves) -> str:
     return sentence
 
 
-def migration_table(found: GradeMoves) -> Table:
-    shares = found.migration.shares.add_prefix("To ")
+def migration_table(moves: GradeMoves) -> Table:
+    shares = moves.migration.shares.add_prefix("To ")
     frame = shares.reset_index(names="From grade")
-    frame.insert(1, "Borrowers", found.migration.counts.sum(axis=1).to_numpy())
+    frame.insert(1, "Borrowers", moves.migration.counts.sum(axis=1).to_numpy())
     return Table("Migration between grades", frame, dict.fromkeys(shares, "%"), printed=len(frame))

@@ -55,7 +55,7 @@ DATA_RULES = {
 
 
 def _column(book: Book, column: str) -> str:
-    """A fault is mended in the file, so a label comes with the column's name there."""
+    """A column's label with its name in the file, since that is where a fault is mended."""
     label = book.dictionary.name(column)
     return column if label == column else f"{label} ({column})"
 
@@ -69,10 +69,11 @@ def data_finding(book: Book, check: DataCheck) -> str:
     """What a check found, and for a fault what to do."""
     match check:
         case Scales(changes=changes):
-            found = " ".join(
-                replace(own, column=_column(book, own.column)).note("the study") for own in changes
+            notes = " ".join(
+                replace(change, column=_column(book, change.column)).note("the study")
+                for change in changes
             )
-            return found or "No column seems to be on another scale."
+            return notes or "No column seems to be on another scale."
         case NewLevels():
             return _on_levels(book, check)
         case OddValues():
@@ -89,7 +90,7 @@ def data_finding(book: Book, check: DataCheck) -> str:
                 "kept, so the intervals are too narrow. Keep one of each."
             )
         case Stuck(columns=columns):
-            named = listed(_column(book, own) for own in columns)
+            named = listed(_column(book, column) for column in columns)
             return (
                 f"Only one value occurs in {named}, unlike in the reference. Unless the "
                 "file was selected that way, check whether a default value has replaced the real ones."
@@ -112,22 +113,22 @@ def data_finding(book: Book, check: DataCheck) -> str:
 def _on_levels(book: Book, check: NewLevels) -> str:
     if not check.jumps:
         return "No feature has clearly more new levels than rare ones would explain."
-    found = " ".join(
+    sentences = " ".join(
         f"“{_column(book, jump.column)}” has a level that earlier rows lack in "
         f"{percent(jump.after)} of the rows: {listed(jump.levels, 5)}."
         for jump in check.jumps
     )
-    return f"{found} If these are old levels under new names, give them their old names."
+    return f"{sentences} If these are old levels under new names, give them their old names."
 
 
 def _on_odd_values(book: Book, check: OddValues) -> str:
-    found = " ".join(
+    sentences = " ".join(
         f"In {percent(jump.after)} of the rows, “{_column(book, jump.column)}” has a value that earlier "
         f"rows {'seldom have' if jump.before else 'never have'}, such as {joined(jump.levels)}."
         for jump in check.jumps
     )
     return (
-        f"{found} They were used as they are, and may be real. Leave the cell empty if that is a code "
+        f"{sentences} They were used as they are, and may be real. Leave the cell empty if that is a code "
         "for missing, and convert it if it is in another unit."
     )
 
@@ -135,12 +136,14 @@ def _on_odd_values(book: Book, check: OddValues) -> str:
 def _on_missing_values(book: Book, check: MissingValues) -> str:
     if not check.jumps:
         return "No feature's share of missing values has clearly moved."
-    found = " ".join(
+    sentences = " ".join(
         f"“{_column(book, jump.column)}” is missing in {percent(jump.after)} of the rows, against "
         f"{percent(jump.before)} in the reference."
         for jump in check.jumps
     )
-    return f"{found} Check how the data was collected and extracted before reading this as drift."
+    return (
+        f"{sentences} Check how the data was collected and extracted before reading this as drift."
+    )
 
 
 def _on_outcomes(book: Book, check: Outcomes) -> str:
@@ -166,21 +169,21 @@ def _on_outcomes(book: Book, check: Outcomes) -> str:
 
 
 def _on_repeats(check: Repeats) -> str:
-    found = []
+    sentences = []
     if check.training:
-        found.append(
+        sentences.append(
             f"{check.training:,} of {check.rows:,} rows match a training row, which flatters the model."
         )
     if check.reference:
-        found.append(
+        sentences.append(
             f"{check.reference:,} of {check.rows:,} rows match a row of the reference, which hides change."
         )
-    if not found:
+    if not sentences:
         return "No more rows match those of training or of the reference than chance explains."
     advice = "Take the study's own rows out of the file."
     if check.may_be_unchanged:
         advice = "If they are returning borrowers whose values have not changed, that is no fault."
-    return f"{' '.join(found)} They were kept. {advice}"
+    return f"{' '.join(sentences)} They were kept. {advice}"
 
 
 def _on_maturity(book: Book, check: Maturity) -> str:
@@ -212,7 +215,7 @@ def _on_maturity(book: Book, check: Maturity) -> str:
 
 
 def order_notice(periods: tuple[Period, ...]) -> list[str]:
-    """For beside a verdict, which leans on the latest period. Mostly there is nothing to say."""
+    """A warning if only the order of upload says which period is the latest. Mostly there is none."""
     if not (doubtful := in_upload_order(periods)):
         return []
     return [

@@ -23,8 +23,9 @@ ESSENTIAL = ("power", "level", "leakage")
 
 @dataclass(frozen=True, eq=False)
 class Fitness:
-    """`worries` has the gravest first, and `lacking` the essential checks that are untested.
+    """Whether a model is fit for use, and what counts against it.
 
+    `worries` has the gravest first, and `lacking` the essential checks that are untested.
     `action` is what the latest period points to, if there is one.
     """
 
@@ -42,23 +43,23 @@ class Fitness:
         return "reservations" if self.worries else "fit"
 
     def status_of(
-        self, topic: str, found: Literal["found", "none"], undecided: bool = False
+        self, topic: str, finding: Literal["found", "none"], undecided: bool = False
     ) -> FindingStatus:
         """A topic's finding is a worry if the verdict counts it. What was not tested is not cleared."""
         if any(worry.topic == topic and not worry.is_earlier for worry in self.worries):
             return "worry"
         is_open = {"validation": bool(self.lacking), "monitoring": self.action == "cannot tell"}
-        return "untested" if found == "none" and (undecided or is_open.get(topic)) else found
+        return "untested" if finding == "none" and (undecided or is_open.get(topic)) else finding
 
 
 def weigh(
-    found: Sequence[Check],
+    all_checks: Sequence[Check],
     power: Standing,
     others: Sequence[Worry] = (),
     action: Action | None = None,
 ) -> Fitness:
     """The verdict from the validation checks, the test against chance, and worries from elsewhere."""
-    alarms = [check for check in found if check.status in ALARMS]
+    alarms = [check for check in all_checks if check.status in ALARMS]
     worries = [worry for worry in others if worry.concern == "reversed"]
     if power in ("chance", "worse"):
         # Too few rows cannot show a good model to beat chance either, so that alone is not grave.
@@ -71,13 +72,13 @@ def weigh(
     worries += [worry for worry in others if worry.concern != "reversed"]
     lacking = (
         check
-        for check in found
+        for check in all_checks
         if check.key in ESSENTIAL and check.status == "untested" and not _needs_classes(check)
     )
     gravest_first = sorted(
         worries, key=lambda worry: 0 if worry.grave else 1 if worry.leaves_doubt else 2
     )
-    return Fitness(tuple(found), tuple(gravest_first), tuple(lacking), action)
+    return Fitness(tuple(all_checks), tuple(gravest_first), tuple(lacking), action)
 
 
 def _needs_classes(check: Check) -> bool:
@@ -90,6 +91,7 @@ def open_warnings(cache: Cache) -> int:
 
 
 def fitness(cache: Cache, scope: Scope) -> Fitness:
+    """Gather the checks and the worries of all topics, and weigh them."""
     fit, action = scope.fit, None
     others = [Worry("reversed", grave=True)] if cache.get(reversal, fit) else []
     if scope.periods:
@@ -97,5 +99,5 @@ def fitness(cache: Cache, scope: Scope) -> Fitness:
         others += of_periods
     if cache.get(open_warnings):
         others.append(Worry("data", False, "data"))
-    found = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
-    return weigh(found, cache.get(standing, fit), others, action)
+    all_checks = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
+    return weigh(all_checks, cache.get(standing, fit), others, action)

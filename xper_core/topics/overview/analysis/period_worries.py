@@ -1,4 +1,4 @@
-"""What the later periods hold against a model, and when newer ones clear it."""
+"""What counts against a model: the worries, and those that the later periods raise or clear."""
 
 from collections import Counter
 from dataclasses import replace
@@ -20,33 +20,37 @@ _SHARE_TO_CLEAR = 0.5
 def _of_period(cache: Cache, scope: Scope, period: Period) -> tuple[Worry | None, Review | None]:
     """A period's chief worry, and its review. That is None if the model cannot score it."""
     try:
-        found = cache.get(review, scope, period)
+        reviewed = cache.get(review, scope, period)
     except InputError:
         return Worry("period unscored", False, "monitoring", period=period.name), None
-    advice, statuses = found.recommendation, found.statuses
+    advice, statuses = reviewed.recommendation, reviewed.statuses
     worry = partial(Worry, topic="monitoring", period=period.name, ground=advice.ground)
     failed = tuple(key for key in ("power", "level", "grades") if statuses[key] == "fail")
     if advice.action == "rebuild":
-        return worry("rebuild", True, alarms=("power",)), found
+        return worry("rebuild", True, alarms=("power",)), reviewed
     if advice.action == "recalibrate":
         # As in Validation, a check that is only on watch does not make a model unfit.
-        return worry("recalibrate", bool(failed), alarms=failed or ("level",)), found
-    if found.at_face_value.action == "rebuild":
+        return worry("recalibrate", bool(failed), alarms=failed or ("level",)), reviewed
+    if reviewed.at_face_value.action == "rebuild":
         failed = tuple(dict.fromkeys(("power", *failed)))
     if advice.action == "cannot tell" and failed:
-        return worry("unexplained", False, alarms=failed), found
+        return worry("unexplained", False, alarms=failed), reviewed
     if advice.ground == "fault":
-        return worry("period fault", False), found
-    every = statuses | {check.key: check.status for check in found.data}
-    alarms = tuple(key for key, own in every.items() if own in ALARMS)
-    return worry("period alarm", False, alarms=alarms) if alarms else None, found
+        return worry("period fault", False), reviewed
+    every = statuses | {check.key: check.status for check in reviewed.data}
+    alarms = tuple(key for key, status in every.items() if status in ALARMS)
+    return worry("period alarm", False, alarms=alarms) if alarms else None, reviewed
 
 
-def _outcomes_that_settle(found: Review | None) -> Counter[str]:
+def _outcomes_that_settle(reviewed: Review | None) -> Counter[str]:
     """How many outcomes a period brings to settle the model's "ranking", and its "PDs"."""
-    if found is None or found.recommendation.ground in ("fault", "young", "odd values"):
+    if reviewed is None or reviewed.recommendation.ground in ("fault", "young", "odd values"):
         return Counter()
-    action, statuses, rows = found.recommendation.action, found.statuses, found.rows[1].known.sum()
+    action, statuses, rows = (
+        reviewed.recommendation.action,
+        reviewed.statuses,
+        reviewed.rows[1].known.sum(),
+    )
     ranking = action == "no action" or statuses["power"] == "pass"
     # A period that is too small to judge the ranking may still show that the PDs are right.
     pds = action != "cannot tell" or statuses["level"] == statuses["grades"] == "pass"
@@ -59,19 +63,19 @@ def period_worries(cache: Cache, scope: Scope) -> tuple[list[Worry], Action | No
     The newest period is often small or has no outcomes yet, and must not hide what was shown before.
     """
     *earlier, latest = scope.periods
-    worry, found = _of_period(cache, scope, latest)
-    worries, action = [worry] if worry else [], found.recommendation.action if found else None
-    since = _outcomes_that_settle(found)
-    while earlier and not any(own.grave for own in worries):
+    worry, reviewed = _of_period(cache, scope, latest)
+    worries, action = [worry] if worry else [], reviewed.recommendation.action if reviewed else None
+    since = _outcomes_that_settle(reviewed)
+    while earlier and not any(kept.grave for kept in worries):
         # Reviewing takes seconds, so it stops when the rest are cleared whatever they show.
         if min(since["ranking"], since["PDs"]) >= _SHARE_TO_CLEAR * max(p.size for p in earlier):
             break
-        worry, found = _of_period(cache, scope, earlier.pop())
-        if worry and found and worry.concern in ("rebuild", "recalibrate", "unexplained"):
+        worry, reviewed = _of_period(cache, scope, earlier.pop())
+        if worry and reviewed and worry.concern in ("rebuild", "recalibrate", "unexplained"):
             at_stake = {"ranking" if key == "power" else "PDs" for key in worry.alarms}
-            needed = _SHARE_TO_CLEAR * found.rows[1].known.sum()
-            is_new = worry.grave or all(own.concern != worry.concern for own in worries)
-            if is_new and any(since[own] < needed for own in at_stake):
+            needed = _SHARE_TO_CLEAR * reviewed.rows[1].known.sum()
+            is_new = worry.grave or all(kept.concern != worry.concern for kept in worries)
+            if is_new and any(since[aspect] < needed for aspect in at_stake):
                 worries.append(replace(worry, is_earlier=True))
-        since += _outcomes_that_settle(found)
+        since += _outcomes_that_settle(reviewed)
     return worries, action

@@ -22,8 +22,9 @@ Concern: TypeAlias = Literal[
 
 @dataclass(frozen=True, eq=False)
 class Worry:
-    """A `grave` one makes the model unfit. `topic` is the key of the page that has the evidence.
+    """One thing that counts against a model's being fit for use.
 
+    A `grave` one makes the model unfit. `topic` is the key of the page that has the evidence.
     A `period`'s worry has its name, the keys of its checks that raise `alarms`, and the `ground` of its
     recommendation. It `is_earlier` if there are later periods, and they have not cleared it.
     """

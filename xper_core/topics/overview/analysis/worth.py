@@ -21,7 +21,7 @@ from xper_core.validation.swaps import approved_shares
 
 @dataclass(frozen=True)
 class Refusals:
-    """Against approving everyone. The figures are per applicant, and `money` needs a gain and a loss."""
+    """What the model refuses, per applicant. `money`, against approving everyone, needs payoffs."""
 
     bad_rate: float
     bad_refused: float
@@ -35,7 +35,7 @@ class Refusals:
 
 @dataclass(frozen=True)
 class Margin:
-    """Against a `rival`. `scores` are the model's AUC or R² and the rival's, and `test` judges the gap.
+    """The lead over a `rival`. `scores` are the model's and the rival's, and `test` judges the gap.
 
     `bads_avoided` and `money` are per applicant, with the rival approving as many as the model does.
     """
@@ -85,7 +85,7 @@ def refusals(cache: Cache, fit: FittedModel, policy: Policy) -> Refusals:
 
 
 def margin(cache: Cache, scope: Scope) -> Margin | None:
-    """Against the scorecard, or else the plain regression. That one itself meets the best of the rest."""
+    """Compare with the scorecard, or else the plain regression. That one meets the best of the rest."""
     pair = comparison.default_pair(cache, scope)
     if pair is None or pair.champion[0].model.kind not in SIMPLE_KINDS:
         return None

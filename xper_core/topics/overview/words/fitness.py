@@ -17,8 +17,8 @@ STATUS_WORDS: dict[FindingStatus, str] = {
 _MOST_NAMED = 3
 
 
-def _names(book: Book, found: list[Check]) -> str:
-    names = [in_a_sentence(wording(book, check).name) for check in found]
+def _names(book: Book, checks: list[Check]) -> str:
+    names = [in_a_sentence(wording(book, check).name) for check in checks]
     if len(names) > _MOST_NAMED + 1:
         names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
     return joined(names)
@@ -28,47 +28,49 @@ def _which_period(worry: Worry) -> str:
     return "an earlier period" if worry.is_earlier else "the latest period"
 
 
-def _why_unfit(found: Fitness) -> str:
-    fails = sum(check.status == "fail" for check in found.checks)
-    worry = found.worries[0]
+def _why_unfit(fitness: Fitness) -> str:
+    fails = sum(check.status == "fail" for check in fitness.checks)
+    worry = fitness.worries[0]
     period, uncleared = _which_period(worry), ", and no later one clears that" * worry.is_earlier
     return {
         "reversed": "its PDs seem reversed",
         "chance": "it is not shown to beat chance",
-        "check": f"it fails {fails} of {len(found.checks)} checks",
+        "check": f"it fails {fails} of {len(fitness.checks)} checks",
         "rebuild": f"{period} points to rebuilding{uncleared}",
         "recalibrate": f"{period} points to recalibrating{uncleared}",
     }[worry.concern]
 
 
-def verdict_sentence(book: Book, model: str, found: Fitness) -> str:
-    if found.status == "unfit":
-        return f"{model} is not fit for use as it stands: {_why_unfit(found)}."
-    if found.status == "unproven":
+def verdict_sentence(book: Book, model: str, fitness: Fitness) -> str:
+    if fitness.status == "unfit":
+        return f"{model} is not fit for use as it stands: {_why_unfit(fitness)}."
+    if fitness.status == "unproven":
         reason = "its results could be chance"
-        if lacking := list(found.lacking):
+        if lacking := list(fitness.lacking):
             reason = f"{_names(book, lacking)} could not be tested"
-        elif (worry := found.worries[0]).concern == "unexplained":
+        elif (worry := fitness.worries[0]).concern == "unexplained":
             reason = f"it does worse in {_which_period(worry)}, for a reason that is not yet known"
         return f"{model} is not yet shown to be fit for use: {reason}."
-    if found.status == "reservations":
-        worries = counted(len(found.worries), "worry", "worries")
+    if fitness.status == "reservations":
+        worries = counted(len(fitness.worries), "worry", "worries")
         return f"{model} looks fit for use, with {worries} to look into."
-    tested = sum(check.status == "pass" for check in found.checks)
-    which = " that could be made" * (tested < len(found.checks))
+    tested = sum(check.status == "pass" for check in fitness.checks)
+    which = " that could be made" * (tested < len(fitness.checks))
     return f"{model} looks fit for use: it passes all {tested} checks{which}."
 
 
-def evidence_sentence(book: Book, found: Fitness) -> str:
+def evidence_sentence(book: Book, fitness: Fitness) -> str:
     """What the verdict does not cover."""
     # Replication has a sentence of its own.
     untested = [
-        check for check in found.checks if check.status == "untested" and check.key != "replication"
+        check
+        for check in fitness.checks
+        if check.status == "untested" and check.key != "replication"
     ]
     parts = (
         [f"Untested in Validation, so not passed: {_names(book, untested)}."] if untested else []
     )
-    if found.action == "cannot tell":
+    if fitness.action == "cannot tell":
         parts.append("The latest period gives no recommendation.")
     return " ".join([*parts, "This is evidence, not a regulatory approval."])
 
@@ -92,7 +94,7 @@ def _unexplained(worry: Worry) -> str:
 
 
 def worry_sentence(book: Book, worry: Worry, power: str) -> str:
-    """`power` is the sentence on how well the model predicts."""
+    """Word one worry. `power` is the sentence on how well the model predicts."""
     if worry.check:
         words = wording(book, worry.check)
         doubt = " A leak would flatter every figure here." * (worry.check.key == "leakage")
@@ -113,7 +115,7 @@ def worry_sentence(book: Book, worry: Worry, power: str) -> str:
 
 
 def further_worries(book: Book, rest: tuple[Worry, ...]) -> str:
-    """Those that have no sentence of their own. It is empty if there are none."""
+    """Name the worries that have no sentence of their own. It is empty if there are none."""
     if not rest:
         return ""
     places = {"validation": "power", "monitoring": "monitoring", "data": "the table"}

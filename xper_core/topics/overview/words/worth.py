@@ -40,14 +40,16 @@ def _range(book: Book, payoffs: Payoffs, money: Score) -> str:
     return f"95% interval {_sum(book, payoffs, low)} to {_sum(book, payoffs, high)}"
 
 
-def refusals_card(book: Book, payoffs: Payoffs, found: Refusals) -> Card:
-    if not found.refused:
+def refusals_card(book: Book, payoffs: Payoffs, refusals: Refusals) -> Card:
+    if not refusals.refused:
         return Card(
             _EVERYONE, "No difference", "At this cut-off the model approves every test row."
         )
-    words, money = book.words, found.money
-    bad, good, every = map(_cases, (found.bad_refused, found.good_refused, found.bad_rate))
-    at_random = f"Refusing as many at random would catch {_cases(found.refused * found.bad_rate)}."
+    words, money = book.words, refusals.money
+    bad, good, every = map(_cases, (refusals.bad_refused, refusals.good_refused, refusals.bad_rate))
+    at_random = (
+        f"Refusing as many at random would catch {_cases(refusals.refused * refusals.bad_rate)}."
+    )
     if not is_about_defaults(book):
         also = f"{_PER}. It also refuses {good} {words.goods}. {at_random}"
         return Card(_EVERYONE, f"Catches {bad} of {every} {words.bads}", also)
@@ -77,7 +79,7 @@ def variance_card(book: Book, test: pd.Series, standing: Standing) -> Card:
 
 
 def no_rival_card(book: Book, *, is_simple: bool, training: bool = False) -> Card:
-    """`is_simple` if the model is itself a scorecard or a plain regression."""
+    """The card where there is no rival. `is_simple` if the model is a scorecard or plain regression."""
     rival = "linear regression" if book.continuous else "scorecard"
     name = "Against other models" if is_simple else f"Against a {rival}"
     if training:
@@ -86,32 +88,32 @@ def no_rival_card(book: Book, *, is_simple: bool, training: bool = False) -> Car
     return Card(name, "Not compared", f"It takes {wanted}. Train one on the Models page.")
 
 
-def margin_card(book: Book, payoffs: Payoffs, found: Margin) -> Card:
-    name = f"Against {found.rival}"
-    own, other = found.scores
-    scores = f"The test {SCORE_LABELS[book.metric]} is {own:z.3f} against {other:z.3f}"
-    if found.test.standing != "clear":
+def margin_card(book: Book, payoffs: Payoffs, margin: Margin) -> Card:
+    name = f"Against {margin.rival}"
+    model_score, rival_score = margin.scores
+    scores = f"The test {SCORE_LABELS[book.metric]} is {model_score:z.3f} against {rival_score:z.3f}"
+    if margin.test.standing != "clear":
         figure, reason = {
             "small": ("About level", "a real difference, but too small to matter"),
             "chance": ("No proven difference", "a difference that could be chance"),
             "too few rows": ("Too few rows to tell", "too few test rows to trust that"),
-        }[found.test.standing]
-        if found.test.level:
+        }[margin.test.standing]
+        if margin.test.level:
             figure, reason = "Level", "no difference at all"
-        elif found.test.both_chance:
+        elif margin.test.both_chance:
             reason = "neither is shown to beat chance"
         return Card(name, figure, f"{scores}: {reason}.")
     scores += ", beyond chance."
-    if (gain := found.proven) is None:
+    if (gain := margin.proven) is None:
         verb = "Predicts" if book.continuous else "Ranks borrowers"
-        if found.bads_avoided:
-            what = "money" if found.money else "defaults"
+        if margin.bads_avoided:
+            what = "money" if margin.money else "defaults"
             scores += f" At this approval rate, that is not shown to carry over to {what}."
-        return Card(name, f"{verb} {'better' if found.ahead else 'worse'}", scores)
-    if found.money:
+        return Card(name, f"{verb} {'better' if margin.ahead else 'worse'}", scores)
+    if margin.money:
         same = f"{_PER}, at the same approval rate ({_range(book, payoffs, gain)})."
         return Card(name, _earnings(book, payoffs, gain), f"{same} {scores}")
-    figure = f"{_cases(gain.value)} {'fewer' if found.ahead else 'more'} defaults"
+    figure = f"{_cases(gain.value)} {'fewer' if margin.ahead else 'more'} defaults"
     return Card(name, figure, f"{_PER}, at the same approval rate. {scores}")
 
 

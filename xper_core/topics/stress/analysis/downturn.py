@@ -68,14 +68,14 @@ def usual_rate(cache: Cache) -> float:
 
 
 def downturn(cache: Cache, fit: FittedModel, policy: Policy, rate: float) -> Downturn:
-    """No feature changes, so a column of scores needs no stand-in here."""
+    """Raise the default rate to `rate` under today's decisions. No stand-in is needed: no feature changes."""
     book, sample = cache.book, cache.book.test
     amounts = metric_arguments(book, sample, policy)
     approved = fit.on(sample) <= policy.cutoff
     factor = odds_factor(sample.y, approved, sample.weights, rate)
     today, after = (
-        standing(sample.y, approved, sample.weights, amounts["gain"], amounts["loss"], own)
-        for own in (1, factor)
+        standing(sample.y, approved, sample.weights, amounts["gain"], amounts["loss"], multiple)
+        for multiple in (1, factor)
     )
     return Downturn(today, after, policy.payoffs, has_money(book, policy.payoffs), sample, factor)
 

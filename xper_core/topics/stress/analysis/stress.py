@@ -99,7 +99,7 @@ def robustness_spread(
     others = progress.each(
         lambda seed: _searched(cache, fit, cutoff, by, genetic, seed), range(1, SEARCHES)
     )
-    lines = pd.concat([found.table for found in (first, *others)]).groupby(level=0)
+    lines = pd.concat([search.table for search in (first, *others)]).groupby(level=0)
     table = first.table.filter(["feature", "bin"])
     for measure in ("robustness", "found"):
         table[measure], table[f"{measure}_sd"] = lines[measure].mean(), lines[measure].std()
@@ -107,18 +107,18 @@ def robustness_spread(
     return table.loc[charted.append(table.index.difference(charted))]
 
 
-def in_order(found: Robustness) -> pd.DataFrame:
-    """The lines as charts and sentences take them: by most flips, but bins by shortest distance.
+def in_order(scores: Robustness) -> pd.DataFrame:
+    """Sort robustness scores for charts and sentences: by most flips, but bins by shortest distance.
 
     A bin whose mean distance rests on a few flips is left out, unless no bin has more.
     """
-    if "bin" not in found.table:
-        return found.table.sort_values(
+    if "bin" not in scores.table:
+        return scores.table.sort_values(
             ["found", "robustness"], ascending=[False, True], key=lambda column: column.round(12)
         )
-    flips = found.tried.groupby("line")["distance"].count()
+    flips = scores.tried.groupby("line")["distance"].count()
     enough = flips >= np.clip(flips.max(), 1, FEWEST_FLIPS)
-    return found.table[enough].sort_values("robustness", kind="stable")
+    return scores.table[enough].sort_values("robustness", kind="stable")
 
 
 def leading_features(by_feature: Robustness) -> pd.DataFrame:
@@ -153,14 +153,14 @@ def stressed(cache: Cache, scenario: Scenario, name: str) -> tuple[Sample, tuple
     sample, notes = cache.get(stress_sample, name), list[str]()
     if scenario.rate is not None or scenario.band is not None:
         with progress.stage(0, 1, "Finding the borderline borrowers"):
-            found = stress_with(
+            turned = stress_with(
                 cache.get(_neighbour_search, name),
                 default_rate=scenario.rate,
                 band=scenario.band,
                 features=scenario.features,
             )
-        sample = replace(sample, X=found.X, y=found.y.to_numpy(float))
-        notes += found.notes
+        sample = replace(sample, X=turned.X, y=turned.y.to_numpy(float))
+        notes += turned.notes
     if scenario.shocks:
         X, done = shocked(sample.X, scenario.shocks, scenario.dictionary)
         sample = replace(sample, X=X)
@@ -187,19 +187,19 @@ def outcomes(cache: Cache, lineup: Lineup, scenarios: tuple[Scenario, ...]) -> p
             for fit, policy in lineup
         ]
 
-    found = progress.each(under, (TODAY, *scenarios))
-    return pd.DataFrame([line for lines in found for line in lines])
+    by_scenario = progress.each(under, (TODAY, *scenarios))
+    return pd.DataFrame([line for lines in by_scenario for line in lines])
 
 
 def feature_values(cache: Cache, fit: FittedModel, scenario: Scenario) -> pd.DataFrame:
     """Each feature's XPER value for the AUC, and its mean absolute SHAP value in percentage points."""
     sample, _ = cache.get(stressed, scenario, "test")
     with progress.stage(0, 1, f"Decomposing the AUC: {scenario.name}"):
-        found = decompose_many(
+        by_metric = decompose_many(
             fit.model, sample.X, sample.y, ["auc", "prediction"], sample_weight=sample.weights
         )
-    shap = 100 * np.average(found["prediction"].individual.abs(), 0, sample.weights)
-    return pd.DataFrame({"XPER": found["auc"].values, "SHAP": shap})
+    shap = 100 * np.average(by_metric["prediction"].individual.abs(), 0, sample.weights)
+    return pd.DataFrame({"XPER": by_metric["auc"].values, "SHAP": shap})
 
 
 def largest_loss(before: pd.Series, after: pd.Series) -> pd.DataFrame:
@@ -237,13 +237,13 @@ def retrained(
     def judged(name: str) -> dict[str, object]:
         model, cutoff = cases[name]
         X = test.X[model.features]
-        found = robustness(
+        flips = robustness(
             model, X, by="model", threshold=cutoff, sample_weight=test.weights, **asdict(genetic)
         )
         return {
             "model": name,
             "cutoff": cutoff,
-            **found.table.iloc[0][["robustness", "found"]],
+            **flips.table.iloc[0][["robustness", "found"]],
             **_outcome(cache.book, test, model.predict(test.X), replace(policy, cutoff=cutoff)),
         }
 

@@ -15,19 +15,19 @@ NEEDS_PAYOFFS = (
 REAL_SCORES = "That goes by the real scores, not the stand-in."
 
 
-def profits(book: Book, found: Downturn) -> list[str]:
+def profits(book: Book, downturn: Downturn) -> list[str]:
     """The profit per applicant today and after, with the same digits, and any unit that it has."""
-    values = found.today.profit, found.after.profit
+    values = downturn.today.profit, downturn.after.profit
     figures = [amount(value, max(map(abs, values))) for value in values]
-    if column := unit_column(book, found.payoffs):
-        return [book.dictionary.value(column, float(own.replace(",", ""))) for own in figures]
+    if column := unit_column(book, downturn.payoffs):
+        return [book.dictionary.value(column, float(figure.replace(",", ""))) for figure in figures]
     return figures
 
 
-def downturn_sentence(book: Book, found: Downturn, *, illustrate: bool = True) -> str:
-    """Without `illustrate`, profit is left out unless the gain and the loss are the user's own."""
-    today, after, rate = found.today, found.after, book.words.rate
-    if found.odds_factor == 1:
+def downturn_sentence(book: Book, downturn: Downturn, *, illustrate: bool = True) -> str:
+    """Say what a downturn would do. Without `illustrate`, profit needs the user's own gain and loss."""
+    today, after, rate = downturn.today, downturn.after, book.words.rate
+    if downturn.odds_factor == 1:
         return f"That is today's {rate}, so nothing would change. Assume a higher one."
     if np.isnan(today.approved_rate):
         return f"Nobody is approved at this cut-off, so a higher {rate} would change nothing."
@@ -38,10 +38,10 @@ def downturn_sentence(book: Book, found: Downturn, *, illustrate: bool = True) -
             f"If the {rate} rose from {rise}, it would {among} among those whom the model approves."
         )
     defaults = f"If a downturn took the {rate} from {rise}, it would {among} among approved loans."
-    both = f"{defaults} Profit per applicant would {moved(*profits(book, found))}"
-    if found.has_money:
-        return f"{both}: a loss." if found.turns_to_loss else f"{both}."
-    gain, loss = map(exactly, (found.payoffs.gain, found.payoffs.loss))
+    both = f"{defaults} Profit per applicant would {moved(*profits(book, downturn))}"
+    if downturn.has_money:
+        return f"{both}: a loss." if downturn.turns_to_loss else f"{both}."
+    gain, loss = map(exactly, (downturn.payoffs.gain, downturn.payoffs.loss))
     return (
         f"{both}, with an illustrative gain of {gain} and loss of {loss}."
         if illustrate
@@ -49,9 +49,9 @@ def downturn_sentence(book: Book, found: Downturn, *, illustrate: bool = True) -
     )
 
 
-def assumption_sentence(found: Downturn) -> str:
+def assumption_sentence(downturn: Downturn) -> str:
     return (
-        f"This is an assumption, not a forecast: the odds of a bad outcome become {found.odds_factor:,.2f} "
+        f"This is an assumption, not a forecast: the odds of a bad outcome become {downturn.odds_factor:,.2f} "
         "times today's among the approved and the refused alike, while PDs and decisions stay as they are."
     )
 

@@ -43,7 +43,7 @@ def _bin_name(dictionary: Dictionary, feature: str, name: str) -> str:
 
 
 def feature_sentence(ordered: pd.DataFrame, leaders: int) -> str:
-    """`ordered` has every feature, as in the chart. The first `leaders` of them stand out."""
+    """Say which features flip most decisions. `ordered` has all, and the first `leaders` stand out."""
     first = ordered.iloc[0]
     if not first["found"]:
         return (
@@ -81,13 +81,13 @@ def bin_sentence(ordered: pd.DataFrame) -> str:
 
 
 def model_sentence(model: str, table: pd.DataFrame) -> str:
-    own = table.iloc[0]
-    tried = f"the {own['borrowers']:,.0f} decisions of {model} that it tried"
-    if not own["found"]:
+    line = table.iloc[0]
+    tried = f"the {line['borrowers']:,.0f} decisions of {model} that it tried"
+    if not line["found"]:
         return f"With all features free, the search flipped none of {tried}."
     return (
-        f"With all features free, the search flipped {percent(own['found'])} of {tried}, at a mean "
-        f"distance of {own['robustness']:.2g}."
+        f"With all features free, the search flipped {percent(line['found'])} of {tried}, at a mean "
+        f"distance of {line['robustness']:.2g}."
     )
 
 
@@ -106,7 +106,7 @@ def spread_sentence(model: str, spread: pd.DataFrame) -> str:
 
 
 def moved(before: str, after: str) -> str:
-    """What a written figure would do."""
+    """ "go from A to B", or "stay at A" if the two figures read the same."""
     return f"stay at {before}" if before == after else f"go from {before} to {after}"
 
 
@@ -127,13 +127,13 @@ def ranking_sentence(book: Book, outcomes: pd.DataFrame, model: str, score: str 
 
 
 def typed_shock(dictionary: Dictionary, usual: tuple[str, bool] | None) -> str:
-    """A tenth on a feature, in the direction that goes with higher PDs."""
+    """An example of a shock: 10% on a feature, in the direction that goes with higher PDs."""
     return f"{dictionary.name(usual[0])} {'+' if usual[1] else '-'}10%" if usual else ""
 
 
 def shock_sentence(typed: str, outcomes: pd.DataFrame, model: str) -> str:
-    own = today_and_last(outcomes, model)
-    pds, approvals = (moved(*map(percent, own[name])) for name in ("mean_pd", "approval_rate"))
+    compared = today_and_last(outcomes, model)
+    pds, approvals = (moved(*map(percent, compared[name])) for name in ("mean_pd", "approval_rate"))
     return (
         f"With “{typed.strip()}”, the mean PD of {model} would {pds}, and approvals would "
         f"{approvals}."

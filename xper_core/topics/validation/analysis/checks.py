@@ -30,6 +30,8 @@ Lack = Literal[
 
 @dataclass(frozen=True, eq=False)
 class Check:
+    """A check's key and status. Each subclass adds the evidence that its wording needs."""
+
     key: str
     status: Status
 
@@ -41,7 +43,7 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class Inapplicable(Check):
-    """Untested for what the study `lacks`. A check with too few rows keeps its own class."""
+    """A check that is untested for what the study `lacks`. One with too few rows keeps its class."""
 
     lacks: Lack
     attribute: str | None = None
@@ -49,7 +51,7 @@ class Inapplicable(Check):
 
 @dataclass(frozen=True, eq=False)
 class Power(Check):
-    """`gap` is there if the test rows can have shifted."""
+    """How well the model predicts. `gap` is there if the test rows can have shifted."""
 
     score: Score
     gap: Gap | None
@@ -57,17 +59,24 @@ class Power(Check):
 
 @dataclass(frozen=True, eq=False)
 class Level(Check):
+    """The mean PD against the default rate, in the `figures` of `calibration.jeffreys`."""
+
     figures: pd.Series
 
 
 @dataclass(frozen=True, eq=False)
 class Grades(Check):
+    """Each grade's mean PD against its default rate."""
+
     table: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
 class Overfit(Check):
-    """Simpler models are `tried` only if the model scores clearly more in training than held out."""
+    """Whether fitted noise does harm.
+
+    Simpler models are `tried` only if the model scores clearly more in training than held out.
+    """
 
     gap: Gap
     tried: bool
@@ -76,7 +85,7 @@ class Overfit(Check):
 
 @dataclass(frozen=True, eq=False)
 class Leakage(Check):
-    """`carriers` holds XPER shares, and is empty unless the score is unusually high."""
+    """Whether the score is too good to be true. If it is unusually high, `carriers` has XPER shares."""
 
     score: Score
     carriers: pd.Series
@@ -96,7 +105,10 @@ class Untraced(Check):
 
 @dataclass(frozen=True, eq=False)
 class Stability(Check):
-    """Unless they are `held_out`, the training rows' scores are those of a model that saw them."""
+    """How far the score or the features have moved between training and test.
+
+    Unless they are `held_out`, the training rows' scores are those of a model that saw them.
+    """
 
     moves: pd.DataFrame
     held_out: bool = True
@@ -109,7 +121,7 @@ class Stability(Check):
 
 @dataclass(frozen=True, eq=False)
 class Approvals(Check):
-    """`groups` has the flags of each group's test rows."""
+    """Whether groups are approved alike. `groups` has the flags of each group's test rows."""
 
     attribute: str
     disparity: Disparity
@@ -122,12 +134,14 @@ class Approvals(Check):
 
 @dataclass(frozen=True, eq=False)
 class Fidelity(Check):
+    """How closely the stand-in follows the real scores."""
+
     stand_in: StandIn
 
 
 @dataclass(frozen=True, eq=False)
 class Replicated(Check):
-    """It never fails, since a comparison that finds a difference is refused."""
+    """Whether the model gives the bank's own PDs. It never fails: a differing file is refused."""
 
     replication: Replication | None
 
@@ -174,12 +188,12 @@ def leakage(cache: Cache, fit: FittedModel) -> Check:
     metric, score = cache.book.metric, cache.get(overfitting.score_on, fit, "test")
     carriers = pd.Series(dtype=float)
     if score.lower > performance.TOO_GOOD[metric][0]:
-        found = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())[metric]
-        if found.unexplained > (1 - performance.CARRIED) * found.lead:
+        decomposition = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())[metric]
+        if decomposition.unexplained > (1 - performance.CARRIED) * decomposition.lead:
             # The leak may be in what the stand-in misses, so its features can clear nothing.
             grave = score.value >= performance.TOO_GOOD[metric][1]
             return Untraced("leakage", status_of(alarm=grave, grave=False, could_tell=False), score)
-        carriers = performance.carriers(found.values)
+        carriers = performance.carriers(decomposition.values)
     status = performance.leakage_status(score, carriers.sum(), metric)
     return Leakage("leakage", status, score, carriers, fit.stand_in is not None)
 
@@ -215,9 +229,9 @@ def _approvals(cache: Cache, fit: FittedModel, cutoff: float, attribute: str | N
         return Inapplicable("fairness", "untested", "classes", attribute)
     if attribute is None:
         return Inapplicable("fairness", "untested", "attribute")
-    found = cache.get(fairness.verdict, fit, cutoff, attribute)
+    disparity = cache.get(fairness.verdict, fit, cutoff, attribute)
     groups = cache.get(fairness.groups_of, attribute)
-    return Approvals("fairness", found.status, attribute, found, groups)
+    return Approvals("fairness", disparity.status, attribute, disparity, groups)
 
 
 def checks(

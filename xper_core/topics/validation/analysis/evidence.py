@@ -25,6 +25,7 @@ _SEED_ROWS = 3000
 
 
 def grades(cache: Cache, fit: FittedModel, scale: MasterScale | None) -> pd.DataFrame:
+    """Back-test the test rows by grade: those of the master scale, or else up to ten of equal size."""
     cache.book.require_classes("The table of PD grades")
     test = cache.book.test
     if scale:
@@ -47,7 +48,7 @@ def score_move(cache: Cache, fit: FittedModel) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """`table` has each period's rows, score with its `margin`, and mean prediction and outcome.
+    """The test rows by period: `table` has rows, score, its `margin`, and mean prediction and outcome.
 
     A period with too few rows has no score. `differ` says that the scores do, beyond chance.
     """
@@ -57,7 +58,7 @@ class Periods:
 
 
 def periods(cache: Cache, fit: FittedModel) -> Periods:
-    """The test rows in up to six periods."""
+    """Split the test rows by date into up to six periods, and score each."""
     book, test = cache.book, cache.book.test
     date = book.roles.date or (book.split.column if book.split.method == "time" else None)
     if date is None:
@@ -66,18 +67,18 @@ def periods(cache: Cache, fit: FittedModel) -> Periods:
     count = int(np.clip((len(test.y) / 2 if book.continuous else test.y.sum()) // 15, 2, 6))
     dates = book.source.table.loc[test.X.index, date]
     for name, chosen in segments(dates, count, test.weights).items():
-        part, own = test.take(chosen), predictions[chosen]
-        score = measured(part.y, own, part.weights, book.metric)
+        part, period_predictions = test.take(chosen), predictions[chosen]
+        score = measured(part.y, period_predictions, part.weights, book.metric)
         if score.has_interval:
             scores.append(score.value)
             sizes.append(1 / sum(1 / effective_size(part.weights[rows]) for rows in part.strata()))
         lines.append(
             {
                 "period": name,
-                "rows": len(own),
+                "rows": len(period_predictions),
                 "score": score.value if score.has_interval else np.nan,
                 "margin": score.upper - score.value if score.has_interval else np.nan,
-                "predicted": np.average(own, weights=part.weights),
+                "predicted": np.average(period_predictions, weights=part.weights),
                 "actual": np.average(part.y, weights=part.weights),
             }
         )
@@ -103,10 +104,10 @@ def seeds(cache: Cache, fit: FittedModel) -> Seeds:
         with progress.stage(0, 0.4):
             model = recipe(train.X, train.y, train.weights, seed)
         with progress.stage(0.4, 1):
-            found = decompose(
+            decomposition = decompose(
                 model, test.X, test.y, book.metric, sample_weight=test.weights, effort=0.5
             )
-        return found.performance, found.shares
+        return decomposition.performance, decomposition.shares
 
     with progress.stage(0, 1, f"Training {fit.name} with {SEEDS} seeds"):
         scores, shares = zip(*progress.each(refit, range(SEEDS)), strict=True)

@@ -30,6 +30,7 @@ def groups_of(cache: Cache, attribute: str) -> dict[str, Array]:
 
 
 def verdict(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> Disparity:
+    """Test whether the attribute's groups are approved equally often."""
     book, test = cache.book, cache.book.test
     book.require_classes("Fairness")
     attributes = book.roles.attributes
@@ -41,8 +42,9 @@ def verdict(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> Di
 
 @dataclass(frozen=True, eq=False)
 class Fairness:
-    """`reference` is the group that the others are set against, and `lowest` the one to look at first.
+    """The `measures` of each of an attribute's groups.
 
+    `reference` is the group that the others are set against, and `lowest` the one to look at first.
     They are the two that the verdict names. Failing that, the reference is the largest group.
     """
 
@@ -58,14 +60,15 @@ class Fairness:
 
 
 def fairness(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> Fairness:
-    test, found = cache.book.test, cache.get(verdict, fit, cutoff, attribute)
+    """Measure each group, and choose the two to compare first."""
+    test, approval_test = cache.book.test, cache.get(verdict, fit, cutoff, attribute)
     groups = cache.get(groups_of, attribute)
     if len(groups) < 2:
         raise NotApplicable(f"“{attribute}” is the same in all test rows. Choose another column.")
-    reference = found.pair[1] if found.pair else next(iter(groups))
+    reference = approval_test.pair[1] if approval_test.pair else next(iter(groups))
     measures = group_measures(test.y, fit.on(test), test.weights, cutoff, groups, reference)
     surest = measures.loc["approval_rate", "upper"].sort_values().index
-    candidates = (*(found.pair or ()), *found.refused, *surest)
+    candidates = (*(approval_test.pair or ()), *approval_test.refused, *surest)
     lowest = next(name for name in candidates if name != reference)
     return Fairness(attribute, groups, measures, reference, lowest)
 
@@ -74,16 +77,16 @@ def approvals(cache: Cache, fit: FittedModel, policy: Policy) -> pd.DataFrame:
     """Each test borrower's approval, decomposed by feature. What a stand-in misses comes last."""
     book, metric = cache.book, "approval_rate"
     with progress.stage(0, 1, "Decomposing each approval"):
-        found = decompose_fit(book, fit, book.test, policy, [metric], XperOptions())[metric]
-    if found.individual_unexplained is None:
-        return found.individual
-    return found.individual.assign(**{UNEXPLAINED: found.individual_unexplained})
+        decomposition = decompose_fit(book, fit, book.test, policy, [metric], XperOptions())[metric]
+    if decomposition.individual_unexplained is None:
+        return decomposition.individual
+    return decomposition.individual.assign(**{UNEXPLAINED: decomposition.individual_unexplained})
 
 
 def gap_by_feature(
     cache: Cache, fit: FittedModel, policy: Policy, attribute: str, group: str
 ) -> pd.DataFrame:
     """Each feature's part in a group's approval rate less the reference group's."""
-    found = cache.get(fairness, fit, policy.cutoff, attribute)
-    sides = found.groups[group], found.groups[found.reference]
+    by_group = cache.get(fairness, fit, policy.cutoff, attribute)
+    sides = by_group.groups[group], by_group.groups[by_group.reference]
     return approval_gap(cache.get(approvals, fit, policy), cache.book.test.weights, *sides)

@@ -35,6 +35,7 @@ def score_on(cache: Cache, fit: FittedModel, sample: str) -> Score:
 
 
 def held_out(cache: Cache, fit: FittedModel) -> pd.Series:
+    """Each training row's prediction by a model that was fitted without it."""
     if fit.held_out is not None:
         return fit.held_out
     with progress.stage(0, 1, f"Scoring held-out training rows: {fit.name}"):
@@ -88,6 +89,7 @@ def _plain_held_out(cache: Cache, fit: FittedModel) -> pd.Series:
 
 
 def gap(cache: Cache, fit: FittedModel) -> Gap:
+    """Score the model on training, held-out and test rows."""
     training, test = (cache.get(score_on, fit, sample) for sample in ("training", "test"))
     if not cache.book.split.can_shift:
         return Gap(training, None, test, None)
@@ -150,13 +152,13 @@ def best_rival(cache: Cache, fit: FittedModel) -> Rival | None:
     """The best on the test rows, of the simpler models that fit the training rows less closely than this."""
     book, test = cache.book, cache.book.test
     train = book.train.at_most(MOST_RIVAL_ROWS)
-    own = measured(train.y, fit.on(train), train.weights, book.metric).value
+    training_score = measured(train.y, fit.on(train), train.weights, book.metric).value
     unseen = cache.get(gap, fit).held_out
 
     def tried(recipe: Recipe) -> Rival | None:
         model = recipe(train.X, train.y, train.weights)
         closeness = measured(train.y, model.predict(train.X), train.weights, book.metric).value
-        if closeness > own - LEAD[0]:
+        if closeness > training_score - LEAD[0]:
             return None
         ahead = lead(test.y, model.predict(test.X), fit.on(test), test.weights, book.metric)
         if unseen and ahead.exceeds(LEAD[0]):
@@ -174,13 +176,14 @@ def best_rival(cache: Cache, fit: FittedModel) -> Rival | None:
 
 
 def feature_moves(cache: Cache, features: tuple[str, ...]) -> pd.DataFrame:
-    """The lines of `stability`: those that moved first, and then by their index."""
+    """The features' `stability` from training to test: those that moved first, and then by PSI."""
     train, test, names = cache.book.train, cache.book.test, list(features)
     moves = stability(train.X[names], test.X[names], train.weights, test.weights)
     return moves.sort_values(["moved", "psi"], ascending=False)
 
 
 def train_against_test(cache: Cache, fit: FittedModel, policy: Policy, metric: str) -> Overfitting:
+    """Decompose a metric on the training and on the test rows, to set them side by side."""
     book = cache.book
     with progress.stage(0, 0.3):
         test = cache.get(drivers, fit, policy, XperOptions())[metric]

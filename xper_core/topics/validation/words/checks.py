@@ -97,13 +97,13 @@ def _power(book: Book, check: checks.Power) -> str:
 
 
 def _level(book: Book, check: checks.Level) -> str:
-    found = check.figures
+    level = check.figures
     finding = (
-        f"The mean PD is {percent(found['pd'])} and the {book.words.rate} {percent(found['rate'])} "
-        f"({p_value(found['two_sided_p'])})."
+        f"The mean PD is {percent(level['pd'])} and the {book.words.rate} {percent(level['rate'])} "
+        f"({p_value(level['two_sided_p'])})."
     )
     if check.status in ALARMS:
-        return f"{finding} The PDs are too {'low' if found['rate'] > found['pd'] else 'high'}."
+        return f"{finding} The PDs are too {'low' if level['rate'] > level['pd'] else 'high'}."
     return f"{finding} {_MORE_ROWS}" if check.status == "untested" else finding
 
 
@@ -121,6 +121,7 @@ def _grades(check: checks.Grades) -> str:
 
 
 def missed_grades(misses: pd.Series) -> str:
+    """A clause such as "too low in grades 1 and 2"."""
     sides = [
         f"{miss} in grade{'s' * (len(numbers) > 1)} {joined(numbers)}"
         for miss in ("too low", "too high")
@@ -181,7 +182,9 @@ def _leakage(book: Book, check: checks.Leakage) -> str:
     if check.status == "pass":
         top = f"the top three features earn {carriers.sum():.0%}"
         return f"{score} is high, but broadly based:{whose.lower()} {top}."
-    named = joined(f"{book.dictionary.name(own)} ({share:.0%})" for own, share in carriers.items())
+    named = joined(
+        f"{book.dictionary.name(name)} ({share:.0%})" for name, share in carriers.items()
+    )
     return (
         f"{score} is rare in application data.{whose} {named} {'earns' if one else 'earn'} the most. "
         f"{'Was it' if one else 'Were they'} known when the loan was granted?"
@@ -198,7 +201,9 @@ def _stability(book: Book, check: checks.Stability) -> str:
                 "model's scores can differ there with no change in borrowers."
             )
     elif moved:
-        named = [f"{book.dictionary.name(own)} (PSI {indices[own]:.3f})" for own in check.columns]
+        named = [
+            f"{book.dictionary.name(name)} (PSI {indices[name]:.3f})" for name in check.columns
+        ]
         named += [f"{moved - len(named)} more"] * (moved > len(named))
         finding = f"{joined(named)} {'has' if moved == 1 else 'have'} moved since training."
     else:
@@ -254,22 +259,26 @@ def wording(book: Book, check: checks.Check) -> Wording:
     return Wording(_name(check, book.dictionary), _finding(book, check), rule(book, check.key))
 
 
-def checks_table(book: Book, found: list[checks.Check]) -> Table:
-    """Failures first, and what is untested last."""
-    found = sorted(found, key=lambda check: _GRAVEST_FIRST.index(check.status))
-    frame = pd.DataFrame([wording(book, c) for c in found], columns=["Check", "Finding", "Rule"])
-    frame.insert(1, "Status", [check.status for check in found])
+def checks_table(book: Book, all_checks: list[checks.Check]) -> Table:
+    """List the checks: failures first, and what is untested last."""
+    all_checks = sorted(all_checks, key=lambda check: _GRAVEST_FIRST.index(check.status))
+    frame = pd.DataFrame(
+        [wording(book, c) for c in all_checks], columns=["Check", "Finding", "Rule"]
+    )
+    frame.insert(1, "Status", [check.status for check in all_checks])
     return Table("Checks", frame, printed=len(frame))
 
 
-def named_alarms(found: list[checks.Check]) -> list[checks.Check]:
+def named_alarms(all_checks: list[checks.Check]) -> list[checks.Check]:
     """The checks that `checks_sentence` names, failures first."""
-    return [check for status in ALARMS for check in found if check.status == status][:_MOST_NAMED]
+    return [check for status in ALARMS for check in all_checks if check.status == status][
+        :_MOST_NAMED
+    ]
 
 
-def _untested(found: list[checks.Check], dictionary: Dictionary) -> list[str]:
-    """Their names, with the two checks of stability as one."""
-    untested = [check for check in found if check.status == "untested"]
+def _untested(all_checks: list[checks.Check], dictionary: Dictionary) -> list[str]:
+    """The names of the untested checks, with the two checks of stability as one."""
+    untested = [check for check in all_checks if check.status == "untested"]
     stability = {"score_stability", "feature_stability"}
     both = stability <= {check.key for check in untested}
     names = (
@@ -279,11 +288,11 @@ def _untested(found: list[checks.Check], dictionary: Dictionary) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def checks_sentence(found: list[checks.Check], dictionary: Dictionary = RAW_NAMES) -> str:
+def checks_sentence(all_checks: list[checks.Check], dictionary: Dictionary = RAW_NAMES) -> str:
     """The alarms by name, and then the count."""
-    statuses = [check.status for check in found]
+    statuses = [check.status for check in all_checks]
     if set(statuses) == {"untested"}:
-        return f"All {len(found)} checks are untested: the model neither passes nor fails any."
+        return f"All {len(all_checks)} checks are untested: the model neither passes nor fails any."
 
     def named(check: checks.Check) -> str:
         name = in_a_sentence(_name(check, dictionary))
@@ -293,27 +302,27 @@ def checks_sentence(found: list[checks.Check], dictionary: Dictionary = RAW_NAME
 
     alarms = []
     for status, opening in zip(ALARMS, ("The model fails on", "Keep an eye on"), strict=True):
-        names = [named(check) for check in named_alarms(found) if check.status == status]
+        names = [named(check) for check in named_alarms(all_checks) if check.status == status]
         if others := statuses.count(status) - len(names):
             names.append(f"{others} more")
         if names:
             alarms.append(f"{opening} {joined(names)}.")
     subject = "It" if "fail" in statuses else "The model"
-    count = f"{subject} passes {statuses.count('pass')} of {len(found)} checks"
+    count = f"{subject} passes {statuses.count('pass')} of {len(all_checks)} checks"
     if untested := statuses.count("untested"):
         count += ", and " if alarms else " and fails none, but "
         count += f"{untested} {'is' if untested == 1 else 'are'} untested"
-        if len(names := _untested(found, dictionary)) <= (1 if alarms else _MOST_NAMED):
+        if len(names := _untested(all_checks, dictionary)) <= (1 if alarms else _MOST_NAMED):
             count += f" ({joined(names)})"
     return " ".join([*alarms, f"{count}."])
 
 
-def still_to_test(found: list[checks.Check], *, monitored: bool) -> list[str]:
+def still_to_test(all_checks: list[checks.Check], *, monitored: bool) -> list[str]:
     """A sentence on the untested checks that the user can get tested, if there are any."""
-    lacks = {check.lacks for check in found if isinstance(check, checks.Inapplicable)}
+    lacks = {check.lacks for check in all_checks if isinstance(check, checks.Inapplicable)}
     if monitored:
         lacks.discard("periods")
     remedies = [remedy for lack, remedy in _REMEDIES.items() if lack in lacks]
-    if any(check.key == "replication" and check.status == "untested" for check in found):
+    if any(check.key == "replication" and check.status == "untested" for check in all_checks):
         remedies.insert(0, "whether it gives the bank's own PDs (compare them on Models)")
     return [f"Before relying on the model, test {joined(remedies)}."] if remedies else []

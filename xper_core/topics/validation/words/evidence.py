@@ -39,11 +39,11 @@ def grade_table(book: Book, grades: pd.DataFrame) -> Table:
     return Table("PD grades", frame, formats | {"Jeffreys p": "p"}, printed=len(frame))
 
 
-def periods_sentence(book: Book, found: Periods) -> str:
-    name, scores = SCORE_LABELS[book.metric], found.table.set_index("period")["score"].dropna()
+def periods_sentence(book: Book, periods: Periods) -> str:
+    name, scores = SCORE_LABELS[book.metric], periods.table.set_index("period")["score"].dropna()
     if len(scores) < 2:
         return f"The test rows are too few to compare the {name} between periods."
-    if found.differ:
+    if periods.differ:
         return (
             f"The {name} differs between periods beyond chance, from {scores.min():.3f} "
             f"({scores.idxmin()}) to {scores.max():.3f} ({scores.idxmax()})."
@@ -54,9 +54,9 @@ def periods_sentence(book: Book, found: Periods) -> str:
     )
 
 
-def seeds_sentence(book: Book, found: Seeds) -> str:
-    """A description: it names no feature and judges nothing."""
-    name, scores, shares = SCORE_LABELS[book.metric], found.scores, found.shares.dropna(axis=1)
+def seeds_sentence(book: Book, seeds: Seeds) -> str:
+    """Describe how the score and the shares vary by seed. It names no feature and judges nothing."""
+    name, scores, shares = SCORE_LABELS[book.metric], seeds.scores, seeds.shares.dropna(axis=1)
     lowest, highest = f"{scores.min():.3f}", f"{scores.max():.3f}"
     reach = (
         f"is {lowest} each time" if lowest == highest else f"lies between {lowest} and {highest}"

@@ -36,61 +36,69 @@ def group_names(book: Book, attribute: str, groups: Mapping[str, Array]) -> dict
 
     names = {group: named(group, column[flags]) for group, flags in groups.items()}
     uses = Counter(names.values())
-    return {group: own if uses[own] == 1 else f"{own} ({group})" for group, own in names.items()}
+    return {
+        group: name if uses[name] == 1 else f"{name} ({group})" for group, name in names.items()
+    }
 
 
-def disparity_sentence(found: Disparity, names: Mapping[str, str] | None = None) -> str:
-    """`names` are those of `group_names`."""
+def disparity_sentence(disparity: Disparity, names: Mapping[str, str] | None = None) -> str:
+    """Say which groups are approved less often. `names` are those of `group_names`."""
 
     def quoted(group: str) -> str:
         return f"“{names[group] if names else group}”"
 
     def with_counts(groups: tuple[str, ...]) -> str:
-        counts = found.counts.loc[list(groups[:3])].itertuples()
-        listed = [f"{quoted(group)} ({own:,} of {rows:,} approved)" for group, rows, own in counts]
+        counts = disparity.counts.loc[list(groups[:3])].itertuples()
+        listed = [
+            f"{quoted(group)} ({passed:,} of {rows:,} approved)" for group, rows, passed in counts
+        ]
         return joined(listed + [f"{len(groups) - 3} more"] * (len(groups) > 3))
 
-    rows, approved = found.counts.sum()
-    if len(found.counts) < 2:
+    rows, approved = disparity.counts.sum()
+    if len(disparity.counts) < 2:
         return "All test rows are in one group. It takes two to compare."
     if approved in (0, rows):
         everyone = "approves" if approved else "refuses"
         return f"The cut-off {everyone} every test row. It takes one that parts them."
-    if found.status == "untested" and not found.pair and approved < FEWEST_IN_GROUP <= rows / 5:
+    if (
+        disparity.status == "untested"
+        and not disparity.pair
+        and approved < FEWEST_IN_GROUP <= rows / 5
+    ):
         return f"The cut-off approves only {approved} of {rows:,} test rows, too few to compare groups."
     parts = []
-    if found.pair:
-        ratio = found.ratio
+    if disparity.pair:
+        ratio = disparity.ratio
         parts.append(
-            f"{quoted(found.pair[0])} is approved {ratio.value:.2f} times as often as "
-            f"{quoted(found.pair[1])} ({ratio.lower:.2f} to {ratio.upper:.2f})."
+            f"{quoted(disparity.pair[0])} is approved {ratio.value:.2f} times as often as "
+            f"{quoted(disparity.pair[1])} ({ratio.lower:.2f} to {ratio.upper:.2f})."
         )
-    if found.refused:
-        parts.append(f"Small, but refused beyond chance: {with_counts(found.refused)}.")
-    if not parts and found.status == "pass":
-        judged = len(found.counts) - len(found.unjudged)
+    if disparity.refused:
+        parts.append(f"Small, but refused beyond chance: {with_counts(disparity.refused)}.")
+    if not parts and disparity.status == "pass":
+        judged = len(disparity.counts) - len(disparity.unjudged)
         parts.append(f"None of {judged} groups stands out beyond chance.")
-    if found.unjudged:
-        parts.append(f"Too few test rows to judge {with_counts(found.unjudged)}.")
+    if disparity.unjudged:
+        parts.append(f"Too few test rows to judge {with_counts(disparity.unjudged)}.")
     return " ".join(parts)
 
 
-def fairness_sentence(book: Book, found: Fairness, group: str) -> str:
-    rates, names = found.approval_rates, group_names(book, found.attribute, found.groups)
+def fairness_sentence(book: Book, fairness: Fairness, group: str) -> str:
+    rates, names = fairness.approval_rates, group_names(book, fairness.attribute, fairness.groups)
     return (
-        f"The model approves {percent(rates[group])} where {book.dictionary.name(found.attribute)} is "
-        f"“{names[group]}”, and {percent(rates[found.reference])} where it is “{names[found.reference]}”."
+        f"The model approves {percent(rates[group])} where {book.dictionary.name(fairness.attribute)} is "
+        f"“{names[group]}”, and {percent(rates[fairness.reference])} where it is “{names[fairness.reference]}”."
     )
 
 
-def fairness_table(book: Book, found: Fairness) -> Table:
+def fairness_table(book: Book, fairness: Fairness) -> Table:
     """Each measure with its 95% interval, one row a group."""
-    names = group_names(book, found.attribute, found.groups)
-    reference = names[found.reference]
+    names = group_names(book, fairness.attribute, fairness.groups)
+    reference = names[fairness.reference]
 
     def cell(measure: str, group: str) -> str:
-        estimate = found.measures.loc[(measure, group)]
-        if measure == "ratio" and not found.approval_rates[found.reference]:
+        estimate = fairness.measures.loc[(measure, group)]
+        if measure == "ratio" and not fairness.approval_rates[fairness.reference]:
             return f"none approved in {reference}"
         if estimate.hasnans:
             return "too few rows"
@@ -98,9 +106,11 @@ def fairness_table(book: Book, found: Fairness) -> Table:
         return value if lower == upper else f"{value} ({lower} to {upper})"
 
     frame = pd.DataFrame(
-        {"Group": list(names.values()), "Rows": [flags.sum() for flags in found.groups.values()]}
+        {"Group": list(names.values()), "Rows": [flags.sum() for flags in fairness.groups.values()]}
     )
     for measure, (name, _) in _MEASURES.items():
         heading = f"{name} to {reference}" if measure == "ratio" else name
-        frame[heading] = [cell(measure, group) for group in found.groups]
-    return Table(f"Fairness by {book.dictionary.name(found.attribute)}", frame, printed=len(frame))
+        frame[heading] = [cell(measure, group) for group in fairness.groups]
+    return Table(
+        f"Fairness by {book.dictionary.name(fairness.attribute)}", frame, printed=len(frame)
+    )

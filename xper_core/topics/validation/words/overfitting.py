@@ -23,17 +23,17 @@ HARM: dict[Status, str] = {
 _CHANGED = "the borrowers or their risk have changed"
 
 
-def drop_sentence(book: Book, found: Overfitting, metric: str) -> str:
-    sign, scale = -1 if METRICS[metric].negated else 1, max(abs(found.training), abs(found.test))
+def drop_sentence(book: Book, drops: Overfitting, metric: str) -> str:
+    sign, scale = -1 if METRICS[metric].negated else 1, max(abs(drops.training), abs(drops.test))
     start = (
-        f"The {METRICS[metric].name} is {amount(sign * found.training, scale)} in training and "
-        f"{amount(sign * found.test, scale)} in the test."
+        f"The {METRICS[metric].name} is {amount(sign * drops.training, scale)} in training and "
+        f"{amount(sign * drops.test, scale)} in the test."
     )
-    if not found.losing:
+    if not drops.losing:
         return f"{start} No single feature's drop stands out."
-    others = len(found.losing) - 3
-    named = joined([*book.dictionary.names(found.losing[:3]), *[f"{others} more"] * (others > 0)])
-    return f"{start} {named} {'earns' if len(found.losing) == 1 else 'earn'} less in the test."
+    others = len(drops.losing) - 3
+    named = joined([*book.dictionary.names(drops.losing[:3]), *[f"{others} more"] * (others > 0)])
+    return f"{start} {named} {'earns' if len(drops.losing) == 1 else 'earn'} less in the test."
 
 
 def fall_sentence(book: Book, gap: Gap) -> str:
@@ -99,16 +99,20 @@ def sample_scores(book: Book, gap: Gap) -> Table:
         test.get(book.split.method, "Test (out of sample)"): gap.test,
     }
     lines = [
-        (rows, own.value, *((own.lower, min(own.upper, 1)) if own.has_interval else (None, None)))
-        for rows, own in scores.items()
-        if own
+        (
+            rows,
+            score.value,
+            *((score.lower, min(score.upper, 1)) if score.has_interval else (None, None)),
+        )
+        for rows, score in scores.items()
+        if score
     ]
     formats = dict.fromkeys((name, "95% from", "95% to"), "%.3f")
     frame = pd.DataFrame(lines, columns=["Rows", *formats]).astype(dict.fromkeys(formats, float))
     return Table("In and out of sample", frame, formats)
 
 
-def drop_table(book: Book, found: Overfitting) -> Table:
+def drop_table(book: Book, drops: Overfitting) -> Table:
     names = {
         "training": "Training",
         "test": "Test",
@@ -116,6 +120,6 @@ def drop_table(book: Book, found: Overfitting) -> Table:
         "error": "Standard error",
         "psi": "PSI",
     }
-    frame = found.table.sort_values("drop", ascending=False)[list(names)].rename(columns=names)
+    frame = drops.table.sort_values("drop", ascending=False)[list(names)].rename(columns=names)
     named = by_feature(frame.rename(index=book.dictionary.name))
     return Table("Training against test", named, dict.fromkeys(frame, "%.4f"))
