@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from tests.verdicts.trials import Trial
 from xper_core import robustness
-from xper_core.topics.stress.analysis.downturn import odds_factor, standing
+from xper_core.topics.stress.analysis.downturn import loan_figures, odds_factor
 from xper_core.topics.stress.analysis.stress import leading_features
 
 
@@ -28,7 +28,7 @@ def shows_a_loss(seed, break_even):
     y = (random.random(1200) < np.where(approved, 0.1, 0.4)) * 1.0
     factor = odds_factor(y, approved, weights, 0.6 * 2 / 11 + 0.4 * 4 / 7)
     today, after = (
-        standing(y, approved, weights, break_even, 1 - break_even, own) for own in (1, factor)
+        loan_figures(y, approved, weights, break_even, 1 - break_even, own) for own in (1, factor)
     )
     return today.profit > 0 and after.is_clear_loss
 

@@ -10,6 +10,7 @@ from xper_core.cli.output import say_notes
 from xper_core.data.later_files import read_later
 from xper_core.data.reading.containers import content_of
 from xper_core.data.reading.context import Options
+from xper_core.errors import NotApplicable
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.history import History
@@ -115,9 +116,10 @@ def monitored(cache: Cache, scope: Scope, *, as_json: bool) -> Monitored:
     before, after = (float(score.value) for score in reviewed.scores)
     if math.isfinite(before - after):
         outcome |= {"before": before, "after": after, "mix": None, "relationship": None}
-        change = change_in(cache, scope, period, "auc")
-        if isinstance(change, str):
-            say_notes([change])
+        try:
+            change = change_in(cache, scope, period, "auc")
+        except NotApplicable as reason:
+            say_notes([str(reason)])
         else:
             outcome |= {"mix": change.mix, "relationship": change.relationship}
     return outcome

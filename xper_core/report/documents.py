@@ -98,7 +98,7 @@ def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
 
 
 def _judgement(
-    cache: Cache, scope: Scope, verdict: overview.Verdict, keys: tuple[str, ...]
+    cache: Cache, scope: Scope, verdict: overview.FitnessSummary, keys: tuple[str, ...]
 ) -> Judgement:
     footnote = cache.book.source.about
     if left_out := [TOPICS[key].title for key in sections_for(scope) if key not in keys]:

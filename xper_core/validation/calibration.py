@@ -75,6 +75,11 @@ def _off_by(factor: float, figures: pd.Series | pd.DataFrame) -> Array:
     return (figures["rate"] > factor * figures["pd"]) | (figures["pd"] > factor * figures["rate"])
 
 
+def miss_side(figures: pd.Series) -> str:
+    """Which way the mean PD is off in the figures of `jeffreys`: "too low" or "too high"."""
+    return "too low" if figures["rate"] > figures["pd"] else "too high"
+
+
 def level(y: Array, pds: Array, weights: Array) -> tuple[Status, pd.Series]:
     """The verdict on the mean PD, and the figures of `jeffreys`."""
     figures = jeffreys(y, pds, weights, variance_factors(y, pds, weights))

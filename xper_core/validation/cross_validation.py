@@ -70,7 +70,7 @@ def fold_flags(rows: Sample, seed: int) -> list[Array]:
     return [fold == number for number in np.unique(fold)]
 
 
-def out_of_fold(recipe: Recipe, rows: Sample, seed: int) -> Array:
+def _out_of_fold(recipe: Recipe, rows: Sample, seed: int) -> Array:
     """Each row's prediction by a model that was trained without its fold: (rows,)."""
     flags = fold_flags(rows, seed)
     predictions = np.empty(len(rows.y))
@@ -116,7 +116,7 @@ def tune(
             break
         reached = max(spent / seconds, done / len(recipes))
         with progress.stage(reached, reached, f"Tuning: trial {done + 1} of up to {len(recipes)}"):
-            predictions = out_of_fold(candidate, rows, seed)
+            predictions = _out_of_fold(candidate, rows, seed)
         scores.append(main_score(rows, predictions, continuous))
     trials = pd.DataFrame([current, *grid][: len(scores)], columns=list(settings)).assign(
         score=scores

@@ -109,6 +109,14 @@ class Disparity:
     refused: tuple[str, ...]
     unjudged: tuple[str, ...]
 
+    @property
+    def approves_too_few(self) -> bool:
+        """Whether it is untested for want of approvals, although the rows would be enough."""
+        rows, approved = self.counts.sum()
+        return (
+            self.status == "untested" and not self.pair and approved < FEWEST_IN_GROUP <= rows / 5
+        )
+
 
 def disparity(
     approved: Array, weights: Array, groups: Mapping[str, Array], attributes: int = 1

@@ -17,8 +17,8 @@ class Unit(NamedTuple):
     whole: int
 
 
-FRACTIONS = Unit("fractions of 1", "", 1)
-PERCENT = Unit("percent", r"%|per ?cent|pct", 100)
+_FRACTIONS = Unit("fractions of 1", "", 1)
+_PERCENT = Unit("percent", r"%|per ?cent|pct", 100)
 _PER_MILLE = Unit("per mille", r"‰|p(?:er|ro|our)[ _-]?mille?|per (?:thousand|1[,. ]?000)\b", 1000)
 _BASIS_POINTS = Unit(
     "basis points",
@@ -26,7 +26,7 @@ _BASIS_POINTS = Unit(
     r"|per 10[,. ]?000\b",
     10_000,
 )
-_UNITS = (PERCENT, _PER_MILLE, _BASIS_POINTS)
+_UNITS = (_PERCENT, _PER_MILLE, _BASIS_POINTS)
 _BOUND = re.compile(
     r"([-+]?(?:\d{1,20}[.,]?\d*|[.,]\d+)(?:e[-+]?\d{1,2})?) ?"
     f"({'|'.join(unit.words for unit in _UNITS)})?",
@@ -106,14 +106,14 @@ def read_bounds(
     headed, in_cells = units_in(headings), [bound.unit for bound in bounds if bound.unit]
     bare = [bound for bound in bounds if not bound.unit and bound.number != 0]
     if not bare:
-        unit = next(iter([*in_cells, *headed]), PERCENT)
+        unit = next(iter([*in_cells, *headed]), _PERCENT)
     elif len(headed) > 1:
         raise _unclear(f"the headings name both {headed[0].name} and {headed[1].name}")
-    elif headed and headed != [PERCENT]:
+    elif headed and headed != [_PERCENT]:
         unit = headed[0]
         if max(bound.number for bound in bare) <= 1:
             raise _unclear(f"the heading says {unit.name}, but the bounds look like fractions")
-    elif not headed and (smaller := [unit for unit in in_cells if unit != PERCENT]):
+    elif not headed and (smaller := [unit for unit in in_cells if unit != _PERCENT]):
         raise _unclear(f"some bounds are in {smaller[0].name}, and “{bare[0].digits}” has no unit")
     elif not headed and not in_cells and (remarked := _remarked_unit(bare, remarks)):
         unit = remarked
@@ -139,7 +139,7 @@ def _is_whole(bound: Bound, unit: Unit) -> bool:
 
 def _remarked_unit(bare: Sequence[Bound], remarks: Sequence[str]) -> Unit | None:
     """A title or another column may speak of something else, so the bounds must bear it out."""
-    smaller = [unit for unit in units_in(remarks) if unit != PERCENT]
+    smaller = [unit for unit in units_in(remarks) if unit != _PERCENT]
     for unit in smaller:
         if any(_is_whole(bound, unit) for bound in bare):
             return unit
@@ -159,7 +159,7 @@ def _percent_or_fractions(
         is_clear = headed or values == [100]
     elif values[-1] == 1 and not is_open:
         if is_sheet or not headed:
-            return FRACTIONS
+            return _FRACTIONS
         is_clear = False
     elif is_open and values[-1] <= 1:
         is_clear = headed and not is_sheet
@@ -168,14 +168,14 @@ def _percent_or_fractions(
     elif values[-1] == 100 and len(values) > 1 and values[-2] < 1:
         is_clear = headed
     else:
-        return PERCENT if headed or values[-1] > 1 else FRACTIONS
+        return _PERCENT if headed or values[-1] > 1 else _FRACTIONS
     if not is_clear:
         doubtful = next(bound for bound in bare if bound.number != 100)
         raise _unclear(
             f"“{doubtful.digits}” could be {doubtful.number:f}% or {float(100 * doubtful.number):g}%",
             "Write % after every bound, or give fractions that end at 1 under no heading with a %.",
         )
-    return PERCENT
+    return _PERCENT
 
 
 def _thousands_mark(bounds: Sequence[Bound], units: Sequence[Unit]) -> str | None:
@@ -190,7 +190,7 @@ def _thousands_mark(bounds: Sequence[Bound], units: Sequence[Unit]) -> str | Non
 
 def _number(bound: Bound, unit: Unit, thousands_mark: str | None) -> Decimal:
     grouped = _GROUPED.fullmatch(bound.digits)
-    if unit in (FRACTIONS, PERCENT) or not grouped or 1000 * bound.number > unit.whole:
+    if unit in (_FRACTIONS, _PERCENT) or not grouped or 1000 * bound.number > unit.whole:
         return bound.number
     if thousands_mark is None:
         raise InputError(

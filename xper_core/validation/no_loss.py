@@ -24,7 +24,8 @@ _WIDENING = 4 / 3
 
 # A model of the path: its number of features, and its fold.
 Key: TypeAlias = tuple[int, int]
-Status: TypeAlias = Literal[
+# Why the rule keeps as many features as it does.
+Reason: TypeAlias = Literal[
     "fewer will do", "weakest counts", "too few rows", "no signal", "one feature"
 ]
 
@@ -93,7 +94,7 @@ def sizes(total: int) -> list[int]:
     return counts
 
 
-def decide(path: FoldPath) -> tuple[int, Status]:
+def decide(path: FoldPath) -> tuple[int, Reason]:
     """How many features to keep, and why. All of them stay unless fewer are shown to do."""
     total, folds, rows = path.total, len(path.folds), path.rows
     if total == 1:

@@ -19,7 +19,7 @@ WEAK = {"auc": (0.7, 0.6), "r2": (0.2, 0.05)}
 TOO_GOOD = {"auc": (0.9, 0.98), "r2": (0.8, 0.95)}
 # The same for a difference of two scores.
 FALL, LEAD = (0.03, 0.1), (0.02, 0.05)
-MOST_CARRIERS, CARRIED = 3, 0.8
+_MOST_CARRIERS, CARRIED = 3, 0.8
 # A pass must rule out that overfitting costs this much.
 _LARGE_COST = 0.15
 _PERIODS_APART = 0.05
@@ -109,7 +109,7 @@ def overfitting_status(noise: Score, best_lead: Score | None) -> Status:
 def carriers(values: pd.Series) -> pd.Series:
     """The shares of the fewest features that earn `CARRIED` of the XPER values, or of the first three."""
     shares = (values / values.sum()).sort_values(ascending=False)
-    return shares.head(min(MOST_CARRIERS, 1 + int((shares.cumsum() < CARRIED).sum())))
+    return shares.head(min(_MOST_CARRIERS, 1 + int((shares.cumsum() < CARRIED).sum())))
 
 
 def leakage_status(test: Score, carried: float, metric: str) -> Status:

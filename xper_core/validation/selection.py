@@ -18,11 +18,11 @@ from xper_core.models.training import Recipe
 from xper_core.runtime import cluster, progress
 from xper_core.text import joined
 from xper_core.validation.cross_validation import fold_flags, held_out, refitted
-from xper_core.validation.no_loss import FoldPath, Status, decide, sizes
+from xper_core.validation.no_loss import FoldPath, Reason, decide, sizes
 from xper_core.validation.paired_tests import paired_test
 from xper_core.validation.scores import regression_scores, score
 
-VALIDATION_SHARE = 0.3
+_VALIDATION_SHARE = 0.3
 LEVEL = 0.05
 # Each fold of the no-loss rule ranks the features on at most this many of its fitting rows.
 _RANKING_ROWS = 1000
@@ -156,7 +156,7 @@ def select_features(
 def eliminate(recipe: Recipe, rows: Sample, order: str, seed: int) -> Selection:
     """The paper's rule, for rows that are already checked."""
     require_choice("order", order, ("shap", "xper"))
-    aside = rows.set_aside(VALIDATION_SHARE, seed)
+    aside = rows.set_aside(_VALIDATION_SHARE, seed)
     fitting = rows.take(~aside)
     judged = rows.take(aside)
     with progress.stage(0, 0.15, "Ranking the features"):
@@ -180,7 +180,7 @@ class Search:
     """The no-loss rule's answer, with the fits that it took. `importance` is the folds' mean."""
 
     selected: list[Hashable]
-    status: Status
+    status: Reason
     importance: pd.Series
     path: FoldPath
 

@@ -82,6 +82,11 @@ def stability_status(moves: pd.DataFrame) -> Status:
     )
 
 
+def is_high_by_chance(moves: pd.DataFrame) -> bool:
+    """Whether a table from `stability` passes, although it has an index over the bar."""
+    return stability_status(moves) == "pass" and bool(moves["psi"].max() > PSI_WATCH)
+
+
 @dataclass(frozen=True, eq=False)
 class Overfitting:
     """XPER values in training and test. `table` has both, their errors, the drop, its error and psi.

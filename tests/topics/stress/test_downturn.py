@@ -12,7 +12,12 @@ from xper_core.data.source import Source, Words
 from xper_core.errors import InputError
 from xper_core.study.settings import Payoffs, Policy, Settings
 from xper_core.study.study import Study
-from xper_core.topics.stress.analysis.downturn import downturn, odds_factor, standing, usual_rate
+from xper_core.topics.stress.analysis.downturn import (
+    downturn,
+    loan_figures,
+    odds_factor,
+    usual_rate,
+)
 from xper_core.topics.stress.section import blocks, finding
 from xper_core.topics.stress.words.downturn import downturn_sentence, payoffs_sentence
 
@@ -75,14 +80,16 @@ def test_the_approved_suffer_as_when_every_borrowers_odds_rise_alike():
     log_odds, weights = random.normal(-2.4, 1.3, 200_000), np.ones(200_000)
     y, later = (random.random(200_000) < expit(log_odds)) * 1.0, expit(log_odds + 0.65)
     approved = log_odds < -1.8
-    after = standing(y, approved, weights, 1, 5, odds_factor(y, approved, weights, later.mean()))
+    after = loan_figures(
+        y, approved, weights, 1, 5, odds_factor(y, approved, weights, later.mean())
+    )
     assert after.rate == pytest.approx(later.mean())
     assert after.approved_rate == pytest.approx(later[approved].mean(), abs=0.005)
 
 
 def test_a_perfect_model_is_not_spared_a_rise_that_the_refused_cannot_take():
     y, weights = np.r_[np.zeros(80), np.ones(20)], np.ones(100)
-    after = standing(y, y == 0, weights, 1, 5, odds_factor(y, y == 0, weights, 0.3))
+    after = loan_figures(y, y == 0, weights, 1, 5, odds_factor(y, y == 0, weights, 0.3))
     assert (after.rate, after.approved_rate) == pytest.approx((0.3, 10 / 80))
 
 

@@ -18,6 +18,8 @@ _SHARE_THAT_MATTERS, _RATE_SHARE_THAT_MATTERS = 0.02, 0.1
 # A feature is named only with this share of its cause, or more.
 _SMALLEST_SHARE = 0.15
 
+Extent = Literal["wholly", "mainly", "partly"]
+
 
 @dataclass(frozen=True, eq=False)
 class ChangeVerdict:
@@ -28,6 +30,10 @@ class ChangeVerdict:
     this is all that is shown of the relationship. `mix_features` and `relationship_features` can be
     named, the largest first. `margins` (95%, for all parts at once) and `distinct` have the rows of
     the result's table, and the columns mix and relationship.
+
+    The last three name causes, as "mix" or "relationship". `blamed` has those that pull the way of a
+    clear change, each with how much of it they explain. A cause is `mostly_features` if its named
+    features give over half of it, and `mostly_benchmark` if the overall risk level clearly does.
     """
 
     standing: Standing
@@ -39,6 +45,12 @@ class ChangeVerdict:
     relationship_features: tuple[Hashable, ...]
     margins: pd.DataFrame
     distinct: pd.DataFrame
+    blamed: dict[str, Extent]
+    mostly_features: tuple[str, ...]
+    mostly_benchmark: tuple[str, ...]
+
+    def features_of(self, cause: str) -> tuple[Hashable, ...]:
+        return self.mix_features if cause == "mix" else self.relationship_features
 
 
 def judge_change(change: PerformanceChange) -> ChangeVerdict:
@@ -86,6 +98,13 @@ def judge_change(change: PerformanceChange) -> ChangeVerdict:
         and not (by_risk or stands_out(rest, change.beyond_level_error, 2))
     )
     size: Literal["clear", "small"] = "clear" if abs(change.change) >= matters else "small"
+    totals = {"mix": change.mix, "relationship": change.relationship}
+    causes = {
+        cause: totals[cause]
+        for cause, holds in zip(totals, (mix, relationship), strict=True)
+        if holds
+    }
+    features = {"mix": by_mix, "relationship": by_risk}
     return ChangeVerdict(
         standing=size if real else "chance" if enough else "too few rows",
         mix=mix,
@@ -96,4 +115,23 @@ def judge_change(change: PerformanceChange) -> ChangeVerdict:
         relationship_features=tuple(by_risk) if relationship else (),
         margins=margins,
         distinct=distinct,
+        blamed={
+            cause: _extent(total / change.change)
+            for cause, total in causes.items()
+            if real and size == "clear" and total * change.change > 0
+        },
+        mostly_features=tuple(
+            cause
+            for cause, total in causes.items()
+            if parts[cause].iloc[:-1][features[cause]].sum() / total > 0.5
+        ),
+        mostly_benchmark=tuple(
+            cause
+            for cause, total in causes.items()
+            if distinct[cause].iloc[-1] and parts[cause].iloc[-1] / total > 0.5
+        ),
     )
+
+
+def _extent(share: float) -> Extent:
+    return "wholly" if share >= 1 else "mainly" if share > 0.5 else "partly"

@@ -157,7 +157,7 @@ def _parts(
         frame[cause].to_numpy() for frame in (change.table, verdict.margins, verdict.distinct)
     )
     features = change.table.index[:-1]
-    named = features.isin(verdict.mix_features if cause == "mix" else verdict.relationship_features)
+    named = features.isin(verdict.features_of(cause))
     order = [k for k in np.lexsort((-np.abs(values[:-1]), ~named)) if values[k]]
     most = max(_FEWEST_FEATURES, named.sum())
     most += len(order) == most + 1

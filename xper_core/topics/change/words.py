@@ -1,7 +1,5 @@
 """Why performance changed, in words."""
 
-from collections.abc import Hashable
-
 import numpy as np
 import pandas as pd
 
@@ -47,45 +45,28 @@ def _change(change: PerformanceChange, verdict: ChangeVerdict) -> str:
     return f"{_NAMES[change.metric]} {verb} from {then} to {now}{ending}"
 
 
-def _through(
-    change: PerformanceChange, cause: str, features: tuple[Hashable, ...], dictionary: Dictionary
-) -> str:
+def _through(verdict: ChangeVerdict, cause: str, dictionary: Dictionary) -> str:
     """The clause that names a cause's features, if it has any."""
-    if not features:
+    if not (features := verdict.features_of(cause)):
         return ""
-    total = change.mix if cause == "mix" else change.relationship
-    chiefly = change.table[cause].iloc[:-1][list(features)].sum() / total > 0.5
-    return f", {'chiefly' if chiefly else 'in part'} through {joined(dictionary.names(features))}"
+    extent = "chiefly" if cause in verdict.mostly_features else "in part"
+    return f", {extent} through {joined(dictionary.names(features))}"
 
 
 def change_headline(
     change: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary
 ) -> str:
-    """The change and, if it is clear, those of the verdict's causes that pull its way."""
-    causes = [
-        (cause, because, part / change.change, features)
-        for cause, because, stands_out, part, features in (
-            ("mix", _BY_MIX, verdict.mix, change.mix, verdict.mix_features),
-            (
-                "relationship",
-                _BY_RISK,
-                verdict.relationship,
-                change.relationship,
-                verdict.relationship_features,
-            ),
-        )
-        if verdict.standing == "clear" and stands_out and part * change.change > 0
-    ]
+    """The change, and the causes that the verdict blames for it."""
     opening = _change(change, verdict)
-    if not causes:
+    if not verdict.blamed:
         return f"{opening}."
-    if len(causes) == 2:
+    if len(verdict.blamed) == 2:
         return f"{opening}, because {_BY_MIX} and similar ones carry different risk."
-    cause, because, share, features = causes[0]
+    [(cause, extent)] = verdict.blamed.items()
+    because = "because" if extent == "wholly" else f"{extent} because"
     # A stand-in's features need a caveat, for which a headline has no room.
-    named = "" if change.unexplained else _through(change, cause, features, dictionary)
-    extent = "" if share >= 1 else "mainly " if share > 0.5 else "partly "
-    return f"{opening}, {extent}because {because}{named}."
+    named = "" if change.unexplained else _through(verdict, cause, dictionary)
+    return f"{opening}, {because} {_BY_MIX if cause == 'mix' else _BY_RISK}{named}."
 
 
 def change_sentence(
@@ -103,10 +84,10 @@ def causes_sentence(
     def figure(value: float) -> str:
         return amount(sign_of(change) * value, scale_of(change), signed=True)
 
-    def through(cause: str, total: float, features: tuple[Hashable, ...]) -> str:
-        *_, overall = change.table[cause]
-        ending = f"{_through(change, cause, features, dictionary)}."
-        if verdict.distinct[cause].iloc[-1] and overall * total > 0.5 * total**2:
+    def through(cause: str) -> str:
+        ending = f"{_through(verdict, cause, dictionary)}."
+        if cause in verdict.mostly_benchmark:
+            overall = change.table[cause].iloc[-1]
             ending += (
                 f" The overall risk level, which is no one feature's, gives {figure(overall)}."
             )
@@ -116,9 +97,9 @@ def causes_sentence(
     rates = "{} to {}".format(*percents_apart(then, now))
     rate = f"the default rate of similar borrowers {'rose' if now > then else 'fell'} from {rates}"
     mix = f"{_BY_MIX.capitalize()}, which accounts for {figure(change.mix)}"
-    mix += through("mix", change.mix, verdict.mix_features)
+    mix += through("mix")
     risk = f"{_BY_RISK.capitalize()}, which accounts for {figure(change.relationship)}"
-    risk += through("relationship", change.relationship, verdict.relationship_features)
+    risk += through("relationship")
     if verdict.level_only:
         risk = (
             f"{rate.capitalize()}, which accounts for {figure(change.relationship)}. No feature is "

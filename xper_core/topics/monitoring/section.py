@@ -26,7 +26,7 @@ from xper_core.topics.common.tables import Table
 from xper_core.topics.monitoring import plots
 from xper_core.topics.monitoring.analysis import evidence as monitoring
 from xper_core.topics.monitoring.analysis import over_time as monitoring_history
-from xper_core.topics.monitoring.analysis.checks import review
+from xper_core.topics.monitoring.analysis.checks import PeriodChange, review, what_changed
 from xper_core.topics.monitoring.words import over_time as words
 from xper_core.topics.monitoring.words.checks import (
     action_sentence,
@@ -51,88 +51,78 @@ def answer(cache: Cache, scope: Scope, period: Period, book: Book | None = None)
 
     It is worded by `book`, if that is not to be the cache's.
     """
-    change = _unnamed_answer(cache, scope, period, book or cache.book)
-    return replace(change, text=f"{period.name}: {change.text}")
+    change = cache.get(what_changed, scope, period)
+    text = f"{period.name}: {_change_text(book or cache.book, scope, change)}"
+    return Finding("found" if change.stands_out else "none", text, change.features)
 
 
-def _unnamed_answer(cache: Cache, scope: Scope, period: Period, book: Book) -> Finding:
-    fit, found = scope.fit, cache.get(review, scope, period)
-    statuses = [*found.statuses.values(), *(check.status for check in found.data)]
-    change = monitoring.change_in(cache, scope, period, "auc")
-    if not isinstance(change, str):
-        verdict = judge_change(change)
-        text = change_sentence(change, verdict, book.dictionary)
-        stands_out = verdict.standing == "clear"
-        features = tuple(map(str, (*verdict.relationship_features, *verdict.mix_features)))
-    elif found.scores[1].has_interval:
-        text, stands_out, features = power_sentence(book, found), False, ()
+def _change_text(book: Book, scope: Scope, change: PeriodChange) -> str:
+    if change.causes:
+        text = change_sentence(*change.causes, book.dictionary)
+    elif change.mean:
+        text = words.mean_sentence(book, change.mean, by_stand_in=bool(scope.fit.stand_in))
     else:
-        move = cache.get(monitoring.mean_move, fit, scope.reference, period)
-        text = words.mean_sentence(book, move, by_stand_in=bool(fit.stand_in))
-        stands_out, features = bool(move.named), move.named
-    stands_out = stands_out or bool(features) or any(status in ALARMS for status in statuses)
-    if found.recommendation.ground == "fault":
-        text = f"The data seems to have a fault, so what follows may not be real. {text}"
-    return Finding("found" if stands_out else "none", text, tuple(dict.fromkeys(features)))
+        text = power_sentence(book, change.review)
+    if change.review.recommendation.ground == "fault":
+        return f"The data seems to have a fault, so what follows may not be real. {text}"
+    return text
 
 
 def _in_brief(cache: Cache, scope: Scope, period: Period) -> str:
     """`answer`, with only the chief cause and without the period's name."""
-    change = monitoring.change_in(cache, scope, period, "auc")
-    if isinstance(change, str):
-        return _unnamed_answer(cache, scope, period, cache.book).text
-    return change_headline(change, judge_change(change), cache.book.dictionary)
+    change = cache.get(what_changed, scope, period)
+    if change.causes:
+        return change_headline(*change.causes, cache.book.dictionary)
+    return _change_text(cache.book, scope, change)
 
 
 def headline(cache: Cache, scope: Scope, period: Period) -> str:
     """What changed, its chief cause and what to do. A fault in the data takes the place of all that."""
-    found = cache.get(review, scope, period)
-    if found.recommendation.ground == "fault":
+    reviewed = cache.get(review, scope, period)
+    if reviewed.recommendation.ground == "fault":
         return fault_sentence(period.name)
-    if found.recommendation.action == "recalibrate":
-        said = miss_sentence(cache.book, found)
+    if reviewed.recommendation.action == "recalibrate":
+        said = miss_sentence(cache.book, reviewed)
     else:
         said = _in_brief(cache, scope, period)
-    return f"{period.name}: {said} {action_sentence(cache.book, found)}".strip()
+    return f"{period.name}: {said} {action_sentence(cache.book, reviewed)}".strip()
 
 
 def why(cache: Cache, scope: Scope, period: Period) -> str:
     """What follows the headline: the reason for its advice, and any change that it left out."""
-    found = cache.get(review, scope, period)
-    reason, change = why_sentence(cache.book, found), _in_brief(cache, scope, period)
-    if found.recommendation.ground == "fault":
+    reviewed = cache.get(review, scope, period)
+    reason, change = why_sentence(cache.book, reviewed), _in_brief(cache, scope, period)
+    if reviewed.recommendation.ground == "fault":
         return f"The figures that follow take the rows as they are. {change}"
-    return f"{reason} {change}" if found.recommendation.action == "recalibrate" else reason
+    return f"{reason} {change}" if reviewed.recommendation.action == "recalibrate" else reason
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
+    """The latest period's `answer`, with its recommendation."""
     period = monitoring.latest(scope)
-    found = cache.get(answer, scope, period)
-    checked = cache.get(review, scope, period)
-    if checked.recommendation.action in ("recalibrate", "rebuild"):
-        return Finding(found.status, headline(cache, scope, period), found.features)
-    parts = [found.text, recommendation_line(cache.book, checked)]
-    if checked.recommendation.ground in ("fault", "young"):
+    change, reviewed = cache.get(answer, scope, period), cache.get(review, scope, period)
+    if reviewed.recommendation.action in ("recalibrate", "rebuild"):
+        return replace(change, text=headline(cache, scope, period))
+    parts = [change.text, recommendation_line(cache.book, reviewed)]
+    if reviewed.recommendation.ground in ("fault", "young"):
         parts.reverse()
-    return Finding(found.status, " ".join(filter(None, parts)), found.features)
+    return replace(change, text=" ".join(filter(None, parts)))
 
 
 def change_blocks(cache: Cache, scope: Scope, period: Period, metric: str) -> list[Block]:
     """Why the metric changed. The page and the report share this and the lists that follow."""
-    found = monitoring.change_in(cache, scope, period, metric)
-    if isinstance(found, str):
-        raise NotApplicable(found)
+    change = monitoring.change_in(cache, scope, period, metric)
     before, after = monitoring.both_rows(cache, scope, period)
-    verdict, dictionary = judge_change(found), cache.book.dictionary
+    verdict, dictionary = judge_change(change), cache.book.dictionary
     # The AUC's change is the headline already.
-    opening = [] if metric == "auc" else [change_sentence(found, verdict, dictionary)]
-    causes = "" if opening else causes_sentence(found, verdict, dictionary)
+    opening = [] if metric == "auc" else [change_sentence(change, verdict, dictionary)]
+    causes = "" if opening else causes_sentence(change, verdict, dictionary)
     return [
         *opening,
-        change_waterfall(found, (before.name, after.name), verdict, dictionary),
+        change_waterfall(change, (before.name, after.name), verdict, dictionary),
         *filter(None, [causes]),
-        change_table(found, dictionary),
-        change_note(found),
+        change_table(change, dictionary),
+        change_note(change),
     ]
 
 
@@ -208,8 +198,8 @@ def _or_why_not(part: Callable[[], list[Block]]) -> list[Block]:
         return [str(reason)]
 
 
-def period_blocks(cache: Cache, scope: Scope, period: Period) -> Iterator[Block]:
-    """The section, on any one of the scope's periods."""
+def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    period = monitoring.latest(scope)
     book, reviewed = cache.book, cache.get(review, scope, period)
     yield headline(cache, scope, period)
     yield from order_notice(scope.periods)
@@ -230,10 +220,6 @@ def period_blocks(cache: Cache, scope: Scope, period: Period) -> Iterator[Block]
         yield from grade_blocks(cache, scope, period)
     if reviewed.rows[1].ids is not None:
         yield from _or_why_not(lambda: migration_blocks(cache, scope, period))
-
-
-def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
-    yield from period_blocks(cache, scope, monitoring.latest(scope))
 
 
 CONTENT = Content(

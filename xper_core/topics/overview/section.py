@@ -24,7 +24,7 @@ _MOST_WORRIES = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class FitnessSummary:
     """The model's fitness for use, with its sentences.
 
     `worries` words the gravest of them. `limits` names the rest, and what is untested.
@@ -36,7 +36,7 @@ class Verdict:
     limits: str
 
 
-def verdict(cache: Cache, scope: Scope) -> Verdict:
+def verdict(cache: Cache, scope: Scope) -> FitnessSummary:
     """Word the model's fitness for the top of the Overview and of the report."""
     book, fit, weighed = cache.book, scope.fit, cache.get(fitness, scope)
     test = cache.get(scores, fit, scope.policy)["test"]
@@ -45,7 +45,7 @@ def verdict(cache: Cache, scope: Scope) -> Verdict:
     limits = (words.further_worries(book, rest), words.evidence_sentence(book, weighed))
     unconfirmed = fit.is_from_file and fit.replication is None
     subject = f"{fit.name}, which is not replicated," if unconfirmed else fit.name
-    return Verdict(
+    return FitnessSummary(
         weighed,
         words.verdict_sentence(book, subject, weighed),
         tuple(words.worry_sentence(book, worry, power) for worry in first),

@@ -95,7 +95,7 @@ def trial(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> Trial:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class FeatureChoice:
     """What a rule keeps of the `ranked` features, and the test of that model if it is smaller.
 
     `status` is that of `Selection`, or "not confirmed" if the test sample speaks against the choice.
@@ -106,8 +106,22 @@ class Verdict:
     kept: int
     trial: Trial | None
 
+    @property
+    def can_simplify(self) -> bool:
+        return self.status == "fewer will do"
 
-def verdict(cache: Cache, fit: FittedModel, order: str, rule: str) -> Verdict:
+    @property
+    def undecided(self) -> bool:
+        """Whether the rows could not show if any feature can go."""
+        return self.status in ("too few rows", "no signal")
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        """The weakest feature, if even that is shown to count."""
+        return self.ranked[-1:] if self.status == "weakest counts" else ()
+
+
+def verdict(cache: Cache, fit: FittedModel, order: str, rule: str) -> FeatureChoice:
     """Choose features by a rule, and confirm the choice on the test sample."""
     answer: Search | Selection
     with progress.stage(0, 0.9):
@@ -121,6 +135,6 @@ def verdict(cache: Cache, fit: FittedModel, order: str, rule: str) -> Verdict:
         # The folds may each have dropped another feature, so the one that is named is tried itself.
         is_named = answer.status == "weakest counts"
         if is_named and not cache.get(trial, fit, ranked[:-1]).loss.at_least > 0:
-            return Verdict("too few rows", ranked, kept, None)
+            return FeatureChoice("too few rows", ranked, kept, None)
     doubted = answer.status == "fewer will do" and tried is not None and tried.contradicts
-    return Verdict("not confirmed" if doubted else answer.status, ranked, kept, tried)
+    return FeatureChoice("not confirmed" if doubted else answer.status, ranked, kept, tried)

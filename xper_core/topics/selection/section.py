@@ -13,9 +13,7 @@ from xper_core.topics.selection.plots import selection_path
 def finding(cache: Cache, scope: Scope) -> Finding:
     choice = cache.get(selection.verdict, scope.fit, "shap", "no_loss")
     text = words.selection_sentence(choice, cache.book.metric, cache.book.dictionary)
-    named = choice.ranked[-1:] if choice.status == "weakest counts" else ()
-    undecided = choice.status in ("too few rows", "no signal")
-    return Finding("found" if choice.status == "fewer will do" else "none", text, named, undecided)
+    return Finding("found" if choice.can_simplify else "none", text, choice.named, choice.undecided)
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:

@@ -5,13 +5,13 @@ from itertools import pairwise
 from xper_core.data.dictionary import Dictionary
 from xper_core.text import joined
 from xper_core.topics.common.tables import Table
-from xper_core.topics.selection.analysis import Trial, Verdict
+from xper_core.topics.selection.analysis import FeatureChoice, Trial
 from xper_core.validation.no_loss import MARGIN
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.selection import Selection
 
 
-def selection_sentence(choice: Verdict, metric: str, dictionary: Dictionary) -> str:
+def selection_sentence(choice: FeatureChoice, metric: str, dictionary: Dictionary) -> str:
     kept, total, score = choice.kept, len(choice.ranked), SCORE_LABELS[metric]
     claim = {
         "fewer will do": f"The model can do with {kept} of its {total} features.",

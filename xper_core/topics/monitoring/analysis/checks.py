@@ -5,20 +5,26 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from xper_core.errors import NotApplicable
 from xper_core.monitoring.backtest import Backtest, fall_status
+from xper_core.monitoring.change import PerformanceChange
+from xper_core.monitoring.mean_prediction import MeanChange
 from xper_core.monitoring.recommendation import Losses, Recommendation, recommend
 from xper_core.study.cache import Cache
 from xper_core.study.periods import Period
 from xper_core.study.settings import Scope
-from xper_core.topics.change.analysis import judge_change
+from xper_core.topics.change.analysis import ChangeVerdict, judge_change
 from xper_core.topics.monitoring.analysis import evidence as monitoring
 from xper_core.topics.monitoring.analysis.faults import DataCheck, Maturity, OddValues, data_checks
 from xper_core.topics.monitoring.analysis.periods import PeriodRows, recurring_ids
 from xper_core.topics.validation.analysis.checks import leakage
 from xper_core.validation import calibration
-from xper_core.validation.performance import Score
+from xper_core.validation.performance import FALL, Score
 from xper_core.validation.shift import stability_status
 from xper_core.validation.status import ALARMS, Status
+
+# The share of a period's rows from which ids that recur are worth a remark.
+_MANY_RECUR = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,14 +121,43 @@ class Review:
             "feature_stability": stability_status(self.feature_moves),
         }
 
+    @property
+    def may_hide_fall(self) -> bool:
+        """Whether the check of power passes, and yet a fall that matters is not ruled out."""
+        return self.statuses["power"] == "pass" and self.fall.upper > FALL[0]
+
+    @property
+    def may_hide_low_pds(self) -> bool:
+        """Whether the level of PDs passes, and yet PDs that are gravely too low are not ruled out."""
+        if not self.backtests or self.statuses["level"] != "pass":
+            return False
+        level = self.backtests[1].level
+        return bool(level["upper"] > calibration.GRAVE_MISS * level["pd"])
+
+    @property
+    def many_recur(self) -> tuple[bool, ...]:
+        """For each count in `recurring`, whether it is worth a remark."""
+        fewest = max(1, _MANY_RECUR * self.rows[1].known.sum())
+        return tuple(bool(count >= fewest) for count in self.recurring)
+
+
+def _judged_change(
+    cache: Cache, scope: Scope, period: Period
+) -> tuple[PerformanceChange, ChangeVerdict] | None:
+    """The AUC's change with its verdict, or None if that cannot be explained."""
+    try:
+        change = monitoring.change_in(cache, scope, period, "auc")
+    except NotApplicable:
+        return None
+    return change, judge_change(change)
+
 
 def _losses(cache: Cache, scope: Scope, period: Period) -> Losses:
-    found = monitoring.change_in(cache, scope, period, "auc")
-    if isinstance(found, str):
+    if not (judged := _judged_change(cache, scope, period)):
         return Losses()
-    verdict = judge_change(found)
+    change, verdict = judged
     return Losses(
-        -found.mix if verdict.mix else None, -found.relationship if verdict.relationship else None
+        -change.mix if verdict.mix else None, -change.relationship if verdict.relationship else None
     )
 
 
@@ -156,3 +191,35 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
         losses,
         recurring_ids(cache.book, *rows),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodChange:
+    """What changed in a period, by the best evidence that it has.
+
+    That is the AUC's change with its `causes`. Failing that, it is the `review`'s scores, or the move
+    in the `mean` prediction if the outcomes are too few for a score. The period `stands_out` if the
+    change is clear, if `features` can be named, or if any check raises an alarm.
+    """
+
+    review: Review
+    causes: tuple[PerformanceChange, ChangeVerdict] | None
+    mean: MeanChange | None
+    features: tuple[str, ...]
+    stands_out: bool
+
+
+def what_changed(cache: Cache, scope: Scope, period: Period) -> PeriodChange:
+    """Choose the evidence for a period's headline, and judge whether anything stands out."""
+    reviewed, causes = cache.get(review, scope, period), _judged_change(cache, scope, period)
+    mean, features, is_clear = None, list[str](), False
+    if causes:
+        _, verdict = causes
+        features += map(str, (*verdict.relationship_features, *verdict.mix_features))
+        is_clear = verdict.standing == "clear"
+    elif not reviewed.scores[1].has_interval:
+        mean = cache.get(monitoring.mean_move, scope.fit, scope.reference, period)
+        features += mean.named
+    statuses = [*reviewed.statuses.values(), *(check.status for check in reviewed.data)]
+    stands_out = is_clear or bool(features) or any(status in ALARMS for status in statuses)
+    return PeriodChange(reviewed, causes, mean, tuple(dict.fromkeys(features)), stands_out)

@@ -92,7 +92,7 @@ def _amounts(rows: PeriodRows, multiple: float, column: str | None) -> Array:
     return multiple * amounts
 
 
-def change(
+def _change_or_refusal(
     cache: Cache,
     fit: FittedModel,
     reference: Period | None,
@@ -100,7 +100,7 @@ def change(
     metric: str,
     policy: Policy,
 ) -> PerformanceChange | str:
-    """Why performance changed or, so that this is cached too, why that cannot be said."""
+    """The work of `change_in`. A refusal can take seconds to find, so its message is cached too."""
     book, payoffs = cache.book, policy.payoffs
     before, after = (cache.get(period_rows, fit, side) for side in (reference, period))
     try:
@@ -134,10 +134,14 @@ def change(
         return str(reason)
 
 
-def change_in(cache: Cache, scope: Scope, period: Period, metric: str) -> PerformanceChange | str:
-    """`change`, which is worked out again for another policy only if the metric depends on that."""
+def change_in(cache: Cache, scope: Scope, period: Period, metric: str) -> PerformanceChange:
+    """Explain the metric's change from the reference to a period, or raise `NotApplicable`."""
+    # Only profit depends on the policy, so the other metrics are not worked out again for a new one.
     policy = scope.policy if metric == "profit" else Policy(scope.fit.cutoff)
-    return cache.get(change, scope.fit, scope.reference, period, metric, policy)
+    change = cache.get(_change_or_refusal, scope.fit, scope.reference, period, metric, policy)
+    if isinstance(change, str):
+        raise NotApplicable(change)
+    return change
 
 
 def mean_move(

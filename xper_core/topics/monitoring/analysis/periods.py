@@ -89,14 +89,14 @@ def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> 
     if span := period.span_by_name:
         notes.append(f"The period's date, {span.name}, was taken from its file's name.")
     X = as_in_book(book, fit, source.table, source.written, notes)
-    table = under_book_names(book, source.table)
+    table = _under_book_names(book, source.table)
     weights = _weights(book, table, notes)
     y, pds = read_outcomes(book, table)[0], fit.predict(X, source.table)
     X, ids = X[fit.model.features], ids_in(book, table)
     return PeriodRows(period.name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes))
 
 
-def under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
+def _under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
     """A file's table, with the book's names for the columns that differ only in case or punctuation."""
     names = {closest(name, table): name for name in book.source.table if name not in table}
     names = {old: new for old, new in names.items() if old not in book.source.table}
@@ -104,7 +104,7 @@ def under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def renamed_as(book: Book, name: Hashable, table: pd.DataFrame) -> str | None:
-    """The column of a table `under_book_names` that may be the book's absent one."""
+    """The column of a table `_under_book_names` that may be the book's absent one."""
     spare = [column for column in table if column not in book.source.table]
     return likely_renamed(book.source.table[name], table[spare])
 
@@ -112,7 +112,7 @@ def renamed_as(book: Book, name: Hashable, table: pd.DataFrame) -> str | None:
 def _require_columns(book: Book, fit: FittedModel, source: Source) -> None:
     needed = [*fit.model.features, *([fit.stand_in.scale.column] if fit.stand_in else [])]
     if absent := [name for name in needed if closest(name, source.table) is None]:
-        table = under_book_names(book, source.table)
+        table = _under_book_names(book, source.table)
         likely = {name: renamed_as(book, name, table) for name in absent}
         hints = "".join(f" “{new}” may be “{old}”." for old, new in likely.items() if new)
         scores_only = fit.stand_in and fit.stand_in.scale.column not in absent

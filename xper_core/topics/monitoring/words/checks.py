@@ -1,5 +1,6 @@
 """A period's checks and its recommendation, in words."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,15 +12,12 @@ from xper_core.text import counted, in_a_sentence, joined, p_value, percent
 from xper_core.topics.common.tables import Table, with_interval
 from xper_core.topics.monitoring.analysis.checks import Review
 from xper_core.topics.monitoring.words.periods import DATA_CHECK_NAMES, DATA_RULES, data_finding
-from xper_core.topics.validation.words.checks import CHECK_NAMES, missed_grades, rule
-from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, GRAVE_MISS
+from xper_core.topics.validation.words.checks import CHECK_NAMES, missed_grades, rule, with_chance
+from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, miss_side
 from xper_core.validation.performance import FALL
 from xper_core.validation.scores import SCORE_LABELS
-from xper_core.validation.shift import PSI_WATCH, stability_status
 from xper_core.validation.status import ALARMS, Status
 
-# The share of a period's rows from which ids that recur are worth a remark.
-_MANY_RECUR = 0.05
 _MORE = "It takes more outcomes to tell."
 _LEAK = (
     "Validation suspects leakage in this model, so its scores, the reference's included, may be too "
@@ -52,10 +50,6 @@ class PeriodCheck(NamedTuple):
     rule: str
 
 
-def _side(backtest: Backtest) -> str:
-    return "too low" if backtest.level["rate"] > backtest.level["pd"] else "too high"
-
-
 def _against(book: Book, backtest: Backtest) -> str:
     level = backtest.level
     return f"a mean PD of {percent(level['pd'])} against a {book.words.rate} of {percent(level['rate'])}"
@@ -71,7 +65,7 @@ def _outcome_counts(book: Book, review: Review) -> str:
 
 
 def _measured_reason(book: Book, review: Review, before: Backtest, after: Backtest) -> str:
-    off = f"the PDs are {_side(after)}, with {_against(book, after)}"
+    off = f"the PDs are {miss_side(after.level)}, with {_against(book, after)}"
     level_is_off = after.level_status in ALARMS
     return {
         "relationship": "among similar borrowers the model ranks worse than it did, which recalibrating "
@@ -123,7 +117,7 @@ def miss_sentence(book: Book, review: Review) -> str:
     after = review.backtests[1]
     if review.recommendation.ground == "grades":
         return f"The PD is {missed_grades(after.grades['miss'])}."
-    return f"The PDs are {_side(after)}, with {_against(book, after)}."
+    return f"The PDs are {miss_side(after.level)}, with {_against(book, after)}."
 
 
 def _reason(book: Book, review: Review) -> str:
@@ -175,9 +169,9 @@ def _room(review: Review) -> list[str]:
     """Name what would matter, and is not ruled out although its check passes."""
     assert review.backtests
     level, still_open = review.backtests[1].level, []
-    if review.statuses["power"] == "pass" and review.fall.upper > FALL[0]:
+    if review.may_hide_fall:
         still_open.append(f"a fall in the AUC of up to {review.fall.upper:.3f}")
-    if review.statuses["level"] == "pass" and level["upper"] > GRAVE_MISS * level["pd"]:
+    if review.may_hide_low_pds:
         still_open.append(f"that the mean PD should be as high as {percent(level['upper'])}")
     return [f"These rows cannot rule out {', or '.join(still_open)}."] if still_open else []
 
@@ -194,8 +188,7 @@ def recurring_lines(review: Review) -> list[str]:
         f"The training sample has the id of {training:,} {among}. If these are the same borrowers, "
         "the model has learnt from them, which may flatter it."
     )
-    remarks = ((reference, shared), (training, learnt))
-    return [line for count, line in remarks if count >= max(1, _MANY_RECUR * rows)]
+    return list(compress((shared, learnt), review.many_recur))
 
 
 def recommendation_line(book: Book, review: Review) -> str:
@@ -227,7 +220,7 @@ def level_sentence(book: Book, review: Review) -> str:
     sentence = f"The period has {_against(book, after)} ({p_value(after.level['two_sided_p'])})."
     if after.level_status in ALARMS:
         then = f"{percent(before.level['pd'])} against {percent(before.level['rate'])}"
-        return f"{sentence} The PDs are {_side(after)}. The reference had {then}."
+        return f"{sentence} The PDs are {miss_side(after.level)}. The reference had {then}."
     return f"{sentence} {_MORE}" if after.level_status == "untested" else sentence
 
 
@@ -244,20 +237,10 @@ def grades_sentence(before: Backtest, after: Backtest) -> str:
     return f"It takes {fewest} rows of each outcome, and two grades that are large enough to judge."
 
 
-def _with_chance(sentence: str, moves: pd.DataFrame) -> str:
-    status = stability_status(moves)
-    if status == "untested":
-        return (
-            f"{sentence} Chance alone can give {moves['by_chance'].max():.2f}: it takes more rows."
-        )
-    within = status == "pass" and moves["psi"].max() > PSI_WATCH
-    return f"{sentence} That is within chance." if within else sentence
-
-
 def _features(book: Book, moves: pd.DataFrame) -> str:
     moved = moves["psi"][moves["moved"]].sort_values(ascending=False)
     if moved.empty:
-        return _with_chance(f"The largest PSI of a feature is {moves['psi'].max():.3f}.", moves)
+        return with_chance(f"The largest PSI of a feature is {moves['psi'].max():.3f}.", moves)
     named = [
         f"{book.dictionary.name(name)} (PSI {index:.3f})" for name, index in moved.head(3).items()
     ]
@@ -285,7 +268,7 @@ def period_checks(book: Book, review: Review) -> list[PeriodCheck]:
         number = "It takes good and bad outcomes, and this outcome is a number."
         texts |= {"level": number, "grades": number}
     score = f"The score's PSI is {review.score_move['psi'].max():.3f}, against the reference."
-    texts["score_stability"] = _with_chance(score, review.score_move)
+    texts["score_stability"] = with_chance(score, review.score_move)
     texts["feature_stability"] = _features(book, review.feature_moves)
     fall = f"Watch at a fall of {FALL[0]} beyond chance, fail at {FALL[1]}."
     return [

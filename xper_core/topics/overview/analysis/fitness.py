@@ -10,15 +10,14 @@ from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.models.analysis.contest import standing
 from xper_core.topics.models.analysis.direction import reversal
-from xper_core.topics.overview.analysis.period_worries import period_worries
-from xper_core.topics.overview.analysis.worry import Worry
+from xper_core.topics.overview.analysis.worries import Worry, period_worries
 from xper_core.topics.validation.analysis.checks import Check, Inapplicable, checks
 from xper_core.validation.status import ALARMS, Standing
 
 FindingStatus: TypeAlias = Literal["worry", "found", "none", "untested"]
 
 # Without evidence on these, no number of other passes shows a model to be fit.
-ESSENTIAL = ("power", "level", "leakage")
+_ESSENTIAL = ("power", "level", "leakage")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +72,7 @@ def weigh(
     lacking = (
         check
         for check in all_checks
-        if check.key in ESSENTIAL and check.status == "untested" and not _needs_classes(check)
+        if check.key in _ESSENTIAL and check.status == "untested" and not _needs_classes(check)
     )
     gravest_first = sorted(
         worries, key=lambda worry: 0 if worry.grave else 1 if worry.leaves_doubt else 2
@@ -85,7 +84,7 @@ def _needs_classes(check: Check) -> bool:
     return isinstance(check, Inapplicable) and check.lacks == "classes"
 
 
-def open_warnings(cache: Cache) -> int:
+def _open_warnings(cache: Cache) -> int:
     """How many of the Data page's warnings about the table are not settled."""
     return sum(not check.settled for check in check_book(cache.book))
 
@@ -97,7 +96,7 @@ def fitness(cache: Cache, scope: Scope) -> Fitness:
     if scope.periods:
         of_periods, action = period_worries(cache, scope)
         others += of_periods
-    if cache.get(open_warnings):
+    if cache.get(_open_warnings):
         others.append(Worry("data", False, "data"))
     all_checks = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
     return weigh(all_checks, cache.get(standing, fit), others, action)

@@ -15,7 +15,7 @@ from xper_core.topics.common.money import has_money, is_about_defaults
 from xper_core.topics.models.analysis import comparison
 from xper_core.topics.models.analysis.contest import SIMPLE_KINDS, contest
 from xper_core.validation.leads import FEWEST_CASES
-from xper_core.validation.performance import Score
+from xper_core.validation.performance import FEWEST_OF_EACH, Score
 from xper_core.validation.swaps import approved_shares
 
 
@@ -31,6 +31,11 @@ class Refusals:
     @property
     def refused(self) -> float:
         return self.bad_refused + self.good_refused
+
+    @property
+    def money_is_proven(self) -> bool:
+        """Whether the gain or loss in money is beyond chance."""
+        return self.money is not None and (self.money.lower > 0 or self.money.upper < 0)
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,11 @@ class Margin:
         if self.test.standing != "clear" or gain is None:
             return None
         return gain if (gain.lower > 0 if self.ahead else gain.upper < 0) else None
+
+
+def is_rough(book: Book) -> bool:
+    """Whether the test sample has too few of the rarer outcome for its scores to be trusted."""
+    return not book.continuous and rarer_count(book.test.y) < FEWEST_OF_EACH
 
 
 def gain_from(change: Array, value: Array, y: Array, weights: Array) -> Score:

@@ -4,7 +4,7 @@ from xper_core.data.book import Book
 from xper_core.text import counted, in_a_sentence, joined
 from xper_core.topics.monitoring.words.periods import DATA_CHECK_NAMES
 from xper_core.topics.overview.analysis.fitness import FindingStatus, Fitness
-from xper_core.topics.overview.analysis.worry import Worry
+from xper_core.topics.overview.analysis.worries import Worry
 from xper_core.topics.validation.analysis.checks import Check
 from xper_core.topics.validation.words.checks import CHECK_NAMES, wording
 

@@ -7,9 +7,8 @@ from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
 from xper_core.text import shown
 from xper_core.topics.common.tables import Card
+from xper_core.topics.overview.analysis.worth import is_rough
 from xper_core.validation.status import Standing
-
-_FEWEST_TO_TRUST = 10
 
 
 def power_sentence(book: Book, model: str, test: pd.Series, standing: Standing) -> str:
@@ -26,7 +25,8 @@ def power_sentence(book: Book, model: str, test: pd.Series, standing: Standing) 
         "chance": " That could be pure chance.",
         "worse": " That is worse than a coin toss.",
     }
-    if not book.continuous and (rare := rarer_count(book.test.y)) < _FEWEST_TO_TRUST:
+    if is_rough(book):
+        rare = rarer_count(book.test.y)
         figure += f" That is rough: the test sample has only {rare} of the rarer outcome."
     return figure + caution[standing]
 

@@ -57,7 +57,7 @@ def refusals_card(book: Book, payoffs: Payoffs, refusals: Refusals) -> Card:
         cost = f"{_PER}, at the cost of {good} good loans. {at_random}"
         return Card(_EVERYONE, f"Avoids {bad} of {every} defaults", cost)
     trade = f"It avoids {bad} of {every} defaults, and loses {good} good loans."
-    if money.lower > 0 or money.upper < 0:
+    if refusals.money_is_proven:
         interval = _range(book, payoffs, money)
         advice = " Try a higher cut-off." * (money.value < 0)
         return Card(

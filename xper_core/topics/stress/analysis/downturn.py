@@ -25,7 +25,7 @@ _LARGEST_LOG_FACTOR = 100
 
 
 @dataclass(frozen=True)
-class Standing:
+class LoanFigures:
     """The default `rate` of all applicants and of the approved, and the `profit` per applicant.
 
     `approved_rate` is NaN if nobody is approved.
@@ -44,8 +44,8 @@ class Downturn:
     It `has_money` if the outcome is a default, and the `payoffs` are the user's own.
     """
 
-    today: Standing
-    after: Standing
+    today: LoanFigures
+    after: LoanFigures
     payoffs: Payoffs
     has_money: bool
     sample: Sample
@@ -74,7 +74,7 @@ def downturn(cache: Cache, fit: FittedModel, policy: Policy, rate: float) -> Dow
     approved = fit.on(sample) <= policy.cutoff
     factor = odds_factor(sample.y, approved, sample.weights, rate)
     today, after = (
-        standing(sample.y, approved, sample.weights, amounts["gain"], amounts["loss"], multiple)
+        loan_figures(sample.y, approved, sample.weights, amounts["gain"], amounts["loss"], multiple)
         for multiple in (1, factor)
     )
     return Downturn(today, after, policy.payoffs, has_money(book, policy.payoffs), sample, factor)
@@ -113,14 +113,14 @@ def odds_factor(y: Array, approved: Array, weights: Array, rate: float) -> float
     return float(np.exp(brentq(excess, 0, _LARGEST_LOG_FACTOR))) if rate > present else 1.0
 
 
-def standing(
+def loan_figures(
     y: Array,
     approved: Array,
     weights: Array,
     gain: float | Array,
     loss: float | Array,
     factor: float,
-) -> Standing:
+) -> LoanFigures:
     """What is expected with the odds of default `factor` times today's. Arrays are (rows,).
 
     A loss is clear if it is beyond chance, and rests on enough defaults.
@@ -139,4 +139,4 @@ def standing(
         y @ approved >= _FEWEST_APPROVED_DEFAULTS and two_sided_p(profit, error) < FALSE_ALARMS
     )
     among = np.average(bad, weights=weights * approved) if approved.any() else np.nan
-    return Standing(float(rate), float(among), float(profit), bool(is_sure and profit < 0))
+    return LoanFigures(float(rate), float(among), float(profit), bool(is_sure and profit < 0))

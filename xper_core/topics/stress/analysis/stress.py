@@ -19,11 +19,12 @@ from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED
-from xper_core.study.settings import Lineup, Policy
+from xper_core.study.settings import Lineup, Policy, Scope
 from xper_core.topics.common.metrics import metrics
+from xper_core.topics.stress.analysis.downturn import Downturn, downturn, usual_rate
 
 SEARCHES = 5
-FEWEST_FLIPS = 10
+_FEWEST_FLIPS = 10
 _MOST_ROWS = 20_000
 _MOST_LEADERS = 3
 _LEAD_THAT_MATTERS = 0.1
@@ -117,7 +118,7 @@ def in_order(scores: Robustness) -> pd.DataFrame:
             ["found", "robustness"], ascending=[False, True], key=lambda column: column.round(12)
         )
     flips = scores.tried.groupby("line")["distance"].count()
-    enough = flips >= np.clip(flips.max(), 1, FEWEST_FLIPS)
+    enough = flips >= np.clip(flips.max(), 1, _FEWEST_FLIPS)
     return scores.table[enough].sort_values("robustness", kind="stable")
 
 
@@ -141,6 +142,26 @@ def leading_features(by_feature: Robustness) -> pd.DataFrame:
         if leads.min() >= _LEAD_THAT_MATTERS and p.max() < FALSE_ALARMS / _MOST_LEADERS:
             return table.head(count)
     return table.head(0)
+
+
+@dataclass(frozen=True, eq=False)
+class UsualStress:
+    """The usual `downturn`, the `flips` by each feature alone, and the `leaders` that flip most."""
+
+    downturn: Downturn
+    flips: Robustness
+    leaders: tuple[str, ...]
+
+    @property
+    def stands_out(self) -> bool:
+        return self.downturn.turns_to_loss or bool(self.leaders)
+
+
+def usual_stress(cache: Cache, scope: Scope) -> UsualStress:
+    """Stress the model with the standard settings, as the Overview and the report do."""
+    turn = cache.get(downturn, scope.fit, scope.policy, usual_rate(cache))
+    flips = cache.get(robustness_by, scope.fit, scope.policy.cutoff, "feature", GeneticOptions())
+    return UsualStress(turn, flips, tuple(leading_features(flips)["feature"]))
 
 
 def _neighbour_search(cache: Cache, name: str) -> NeighbourSearch:

@@ -51,8 +51,9 @@ def downturn_sentence(book: Book, downturn: Downturn, *, illustrate: bool = True
 
 def assumption_sentence(downturn: Downturn) -> str:
     return (
-        f"This is an assumption, not a forecast: the odds of a bad outcome become {downturn.odds_factor:,.2f} "
-        "times today's among the approved and the refused alike, while PDs and decisions stay as they are."
+        f"This is an assumption, not a forecast: the odds of a bad outcome become "
+        f"{downturn.odds_factor:,.2f} times today's among the approved and the refused alike, while PDs "
+        "and decisions stay as they are."
     )
 
 

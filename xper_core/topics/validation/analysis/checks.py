@@ -1,6 +1,8 @@
 """The validator's short list: each check is marked pass, watch, fail or untested, with its evidence."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import pandas as pd
@@ -241,17 +243,24 @@ def checks(
 
     A stand-in adds one of its fidelity, and a model from a file one of its replication.
     """
-
-    def grades(cache: Cache, fit: FittedModel) -> Check:
-        return _grades(cache, fit, scale)
-
-    own = (_power, _level, grades, _overfit, leakage, _score_stability, _feature_stability)
+    # The checks that every model gets, in the order shown. Each takes the cache and the model.
+    standard: list[Callable[[Cache, FittedModel], Check]] = [
+        _power,
+        _level,
+        partial(_grades, scale=scale),
+        _overfit,
+        leakage,
+        _score_stability,
+        _feature_stability,
+    ]
     attributes = cache.book.roles.attributes or (None,)
-    found = progress.each(lambda check: check(cache, fit), own)
-    found += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]
+    all_checks = progress.each(lambda run: run(cache, fit), standard)
+    all_checks += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]
     if fit.stand_in:
-        found.append(Fidelity("fidelity", fidelity_status(fit.stand_in.fidelity), fit.stand_in))
+        all_checks.append(
+            Fidelity("fidelity", fidelity_status(fit.stand_in.fidelity), fit.stand_in)
+        )
     if fit.is_from_file:
         status: Status = "pass" if fit.replication else "untested"
-        found.append(Replicated("replication", status, fit.replication))
-    return found
+        all_checks.append(Replicated("replication", status, fit.replication))
+    return all_checks

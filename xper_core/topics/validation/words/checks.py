@@ -1,6 +1,7 @@
 """The validator's checks, in words."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -15,26 +16,14 @@ from xper_core.topics.validation.analysis.overfitting import MOST_RIVAL_ROWS
 from xper_core.topics.validation.words.evidence import UNJUDGED
 from xper_core.topics.validation.words.fairness import disparity_sentence, group_names
 from xper_core.topics.validation.words.overfitting import fall_sentence
-from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, is_by_scale
+from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, is_by_scale, miss_side
 from xper_core.validation.fairness import RATIO_FAIL, RATIO_WATCH
 from xper_core.validation.fidelity import FAITHFUL
 from xper_core.validation.performance import CARRIED, FALL, LEAD, TOO_GOOD, WEAK
 from xper_core.validation.scores import SCORE_LABELS
-from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
+from xper_core.validation.shift import PSI_FAIL, PSI_WATCH, is_high_by_chance, stability_status
 from xper_core.validation.status import ALARMS, Status
 
-CHECK_NAMES = {
-    "power": "Predictive power",
-    "level": "Level of PDs",
-    "grades": "PD grades",
-    "overfitting": "Overfitting",
-    "leakage": "Leakage",
-    "score_stability": "Score stability",
-    "feature_stability": "Feature stability",
-    "fairness": "Fairness",
-    "fidelity": "Fidelity of the stand-in",
-    "replication": "Replication",
-}
 _LACKS: dict[checks.Lack, str] = {
     "classes": "It takes good and bad outcomes, and this outcome is a number.",
     "training rows": "It takes the model's training rows too, and every row here is a test row.",
@@ -66,25 +55,18 @@ class Wording(NamedTuple):
     rule: str
 
 
-def rule(book: Book, key: str) -> str:
-    weak, too_good = WEAK[book.metric], TOO_GOOD[book.metric]
+class _CheckWords(NamedTuple):
+    """How to word one kind of check. A `rule` that depends on the book is a function of it."""
+
+    name: str
+    finding: Callable[[Book, Any], str]
+    rule: str | Callable[[Book], str]
+
+
+def _power_rule(book: Book) -> str:
+    watch, fail = WEAK[book.metric]
     fall = f", or at a fall of {FALL[0]} and {FALL[1]}" if book.split.can_shift else ""
-    stable = f"Watch at a PSI over {PSI_WATCH} beyond chance, fail over {PSI_FAIL}."
-    return {
-        "power": f"Watch under {weak[0]} beyond chance, fail under {weak[1]}{fall}.",
-        "level": "Either way: watch if off by a tenth at p < 0.05, fail by a quarter at p < 0.01.",
-        "grades": "Watch if one is off by a tenth beyond chance, fail if two are by a quarter.",
-        "overfitting": f"Watch if a simpler model leads by {LEAD[0]} beyond chance, fail by {LEAD[1]}.",
-        "leakage": (
-            f"Over {too_good[0]} beyond chance: watch if three features earn {CARRIED:.0%} or it "
-            f"reaches {too_good[1]}, fail if both."
-        ),
-        "score_stability": stable,
-        "feature_stability": stable,
-        "fairness": f"Watch at a ratio under {RATIO_WATCH} beyond chance, fail under {RATIO_FAIL}.",
-        "fidelity": f"Watch under an R² of {FAITHFUL} beyond chance. It judges the explanations only.",
-        "replication": "Every row compared must equal the bank's own figure, within its rounding.",
-    }[key]
+    return f"Watch under {watch} beyond chance, fail under {fail}{fall}."
 
 
 def _power(book: Book, check: checks.Power) -> str:
@@ -103,11 +85,11 @@ def _level(book: Book, check: checks.Level) -> str:
         f"({p_value(level['two_sided_p'])})."
     )
     if check.status in ALARMS:
-        return f"{finding} The PDs are too {'low' if level['rate'] > level['pd'] else 'high'}."
+        return f"{finding} The PDs are {miss_side(level)}."
     return f"{finding} {_MORE_ROWS}" if check.status == "untested" else finding
 
 
-def _grades(check: checks.Grades) -> str:
+def _grades(book: Book, check: checks.Grades) -> str:
     if is_by_scale(check.table):
         return _scale_grades(check)
     count = len(check.table)
@@ -171,7 +153,21 @@ def _overfit(book: Book, check: checks.Overfit) -> str:
     return f"{finding} A simpler model, {simpler}, tests at {score}: no clear gain."
 
 
-def _leakage(book: Book, check: checks.Leakage) -> str:
+def _leakage_rule(book: Book) -> str:
+    high, near_perfect = TOO_GOOD[book.metric]
+    return (
+        f"Over {high} beyond chance: watch if three features earn {CARRIED:.0%} or it "
+        f"reaches {near_perfect}, fail if both."
+    )
+
+
+def _leakage(book: Book, check: checks.Leakage | checks.Untraced) -> str:
+    if isinstance(check, checks.Untraced):
+        return (
+            f"A test AUC of {check.score.value:.3f} is rare in application data, and the stand-in "
+            "cannot trace it to this table's features. It takes the model's own inputs: were they "
+            "all known when the loan was granted?"
+        )
     score = f"A test {SCORE_LABELS[book.metric]} of {check.score.value:.3f}"
     whose = " By the stand-in," if check.by_stand_in else ""
     carriers, one = check.carriers, len(check.carriers) == 1
@@ -208,45 +204,73 @@ def _stability(book: Book, check: checks.Stability) -> str:
         finding = f"{joined(named)} {'has' if moved == 1 else 'have'} moved since training."
     else:
         finding = f"The largest PSI of a feature is {indices.max():.3f}."
-    if check.status == "untested":
-        return f"{finding} Chance alone can give {check.moves['by_chance'].max():.2f}: it takes more rows."
-    if check.status == "pass" and indices.max() > PSI_WATCH:
-        return f"{finding} That is within chance."
-    return finding
+    return with_chance(finding, check.moves)
+
+
+def with_chance(finding: str, moves: pd.DataFrame) -> str:
+    """Add to a finding on a table from `stability` what chance alone could give, where that matters."""
+    if stability_status(moves) == "untested":
+        return (
+            f"{finding} Chance alone can give {moves['by_chance'].max():.2f}: it takes more rows."
+        )
+    return f"{finding} That is within chance." if is_high_by_chance(moves) else finding
+
+
+def _approvals(book: Book, check: checks.Approvals) -> str:
+    return disparity_sentence(check.disparity, group_names(book, check.attribute, check.groups))
+
+
+_STABLE = f"Watch at a PSI over {PSI_WATCH} beyond chance, fail over {PSI_FAIL}."
+# Every check, by its key.
+_WORDS = {
+    "power": _CheckWords("Predictive power", _power, _power_rule),
+    "level": _CheckWords(
+        "Level of PDs",
+        _level,
+        "Either way: watch if off by a tenth at p < 0.05, fail by a quarter at p < 0.01.",
+    ),
+    "grades": _CheckWords(
+        "PD grades",
+        _grades,
+        "Watch if one is off by a tenth beyond chance, fail if two are by a quarter.",
+    ),
+    "overfitting": _CheckWords(
+        "Overfitting",
+        _overfit,
+        f"Watch if a simpler model leads by {LEAD[0]} beyond chance, fail by {LEAD[1]}.",
+    ),
+    "leakage": _CheckWords("Leakage", _leakage, _leakage_rule),
+    "score_stability": _CheckWords("Score stability", _stability, _STABLE),
+    "feature_stability": _CheckWords("Feature stability", _stability, _STABLE),
+    "fairness": _CheckWords(
+        "Fairness",
+        _approvals,
+        f"Watch at a ratio under {RATIO_WATCH} beyond chance, fail under {RATIO_FAIL}.",
+    ),
+    "fidelity": _CheckWords(
+        "Fidelity of the stand-in",
+        lambda book, check: fidelity_sentence(check.stand_in),
+        f"Watch under an R² of {FAITHFUL} beyond chance. It judges the explanations only.",
+    ),
+    "replication": _CheckWords(
+        "Replication",
+        lambda book, check: replication_finding(check.replication),
+        "Every row compared must equal the bank's own figure, within its rounding.",
+    ),
+}
+CHECK_NAMES = {key: words.name for key, words in _WORDS.items()}
+
+
+def rule(book: Book, key: str) -> str:
+    """When the check of this key is on watch, and when it fails."""
+    stated = _WORDS[key].rule
+    return stated if isinstance(stated, str) else stated(book)
 
 
 def _finding(book: Book, check: checks.Check) -> str:
-    match check:
-        case checks.Inapplicable():
-            finding = _LACKS[check.lacks]
-        case checks.Power():
-            finding = _power(book, check)
-        case checks.Level():
-            finding = _level(book, check)
-        case checks.Grades():
-            finding = _grades(check)
-        case checks.Overfit():
-            finding = _overfit(book, check)
-        case checks.Leakage():
-            finding = _leakage(book, check)
-        case checks.Untraced():
-            finding = (
-                f"A test AUC of {check.score.value:.3f} is rare in application data, and the stand-in "
-                "cannot trace it to this table's features. It takes the model's own inputs: were they "
-                "all known when the loan was granted?"
-            )
-        case checks.Fidelity():
-            finding = fidelity_sentence(check.stand_in)
-        case checks.Replicated():
-            finding = replication_finding(check.replication)
-        case checks.Stability():
-            finding = _stability(book, check)
-        case checks.Approvals():
-            names = group_names(book, check.attribute, check.groups)
-            finding = disparity_sentence(check.disparity, names)
-        case _:
-            raise TypeError(f"{type(check).__name__} has no wording")
-    return finding
+    if isinstance(check, checks.Inapplicable):
+        return _LACKS[check.lacks]
+    return _WORDS[check.key].finding(book, check)
 
 
 def _name(check: checks.Check, dictionary: Dictionary) -> str:
@@ -256,6 +280,7 @@ def _name(check: checks.Check, dictionary: Dictionary) -> str:
 
 
 def wording(book: Book, check: checks.Check) -> Wording:
+    """A check's name, finding and rule."""
     return Wording(_name(check, book.dictionary), _finding(book, check), rule(book, check.key))
 
 

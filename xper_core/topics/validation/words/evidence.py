@@ -8,10 +8,10 @@ from xper_core.topics.validation.analysis.evidence import Periods, Seeds
 from xper_core.validation.calibration import FEWEST_EXPECTED, is_by_scale
 from xper_core.validation.scores import SCORE_LABELS
 
-ON_A_BOUND = "A PD exactly on a bound of the master scale has the safer grade."
 SCALE_NOTE = (
-    f"{ON_A_BOUND} Each grade's rate is tested against the mean PD of its rows. One that expects fewer "
-    f"than {FEWEST_EXPECTED} rows of an outcome is too small to judge, unless an exact test shows a miss."
+    "A PD exactly on a bound of the master scale has the safer grade. Each grade's rate is tested against "
+    f"the mean PD of its rows. One that expects fewer than {FEWEST_EXPECTED} rows of an outcome is too "
+    "small to judge, unless an exact test shows a miss."
 )
 UNJUDGED = {"small": "too small to judge", "empty": "empty"}
 

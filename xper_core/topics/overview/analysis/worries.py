@@ -1,20 +1,58 @@
 """What counts against a model: the worries, and those that the later periods raise or clear."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal, TypeAlias
 
 from xper_core.errors import InputError
-from xper_core.monitoring.recommendation import Action
+from xper_core.monitoring.recommendation import Action, Ground
 from xper_core.study.cache import Cache
 from xper_core.study.periods import Period
 from xper_core.study.settings import Scope
 from xper_core.topics.monitoring.analysis.checks import Review, review
-from xper_core.topics.overview.analysis.worry import Worry
+from xper_core.topics.validation.analysis.checks import Check
 from xper_core.validation.status import ALARMS
 
 # To take a finding's place, later periods need this share of the outcomes that it rests on.
 _SHARE_TO_CLEAR = 0.5
+
+Concern: TypeAlias = Literal[
+    "reversed",
+    "chance",
+    "check",
+    "rebuild",
+    "recalibrate",
+    "unexplained",
+    "period fault",
+    "period alarm",
+    "period unscored",
+    "data",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Worry:
+    """One thing that counts against a model's being fit for use.
+
+    A `grave` one makes the model unfit. `topic` is the key of the page that has the evidence.
+    A `period`'s worry has its name, the keys of its checks that raise `alarms`, and the `ground` of its
+    recommendation. It `is_earlier` if there are later periods, and they have not cleared it.
+    """
+
+    concern: Concern
+    grave: bool
+    topic: str = "validation"
+    check: Check | None = None
+    period: str = ""
+    alarms: tuple[str, ...] = ()
+    ground: Ground | None = None
+    is_earlier: bool = False
+
+    @property
+    def leaves_doubt(self) -> bool:
+        """Whether the model cannot be called fit, even if it is not shown to be unfit."""
+        return self.concern in ("chance", "unexplained")
 
 
 def _of_period(cache: Cache, scope: Scope, period: Period) -> tuple[Worry | None, Review | None]:
