@@ -97,7 +97,7 @@ def judge_change(change: PerformanceChange) -> ChangeVerdict:
         and change.level / change.relationship > 0.5
         and not (by_risk or stands_out(rest, change.beyond_level_error, 2))
     )
-    size: Literal["clear", "small"] = "clear" if abs(change.change) >= matters else "small"
+    size: Standing = "clear" if abs(change.change) >= matters else "small"
     totals = {"mix": change.mix, "relationship": change.relationship}
     causes = {
         cause: totals[cause]

@@ -70,10 +70,10 @@ def change_headline(
 
 
 def change_sentence(
-    found: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = RAW_NAMES
+    change: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = RAW_NAMES
 ) -> str:
     """The change, and then its causes with their figures."""
-    return f"{_change(found, verdict)}. {causes_sentence(found, verdict, dictionary)}".strip()
+    return f"{_change(change, verdict)}. {causes_sentence(change, verdict, dictionary)}".strip()
 
 
 def causes_sentence(

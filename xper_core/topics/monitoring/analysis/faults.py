@@ -266,7 +266,7 @@ def _repeated(book: Book, rows: pd.Index, new: PeriodRows) -> int:
 
 
 def _maturity(book: Book, old: PeriodRows, new: PeriodRows) -> Maturity:
-    before, after = (float(np.average(~own.known, weights=own.weights)) for own in (old, new))
+    before, after = (float(np.average(~rows.known, weights=rows.weights)) for rows in (old, new))
     pending = (before, after) if after - before >= _MORE_PENDING else None
     # The test sample has only rows with an outcome, though the book may have had many without.
     if after - book.y.isna().mean() < _MORE_PENDING and not before:

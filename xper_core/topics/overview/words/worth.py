@@ -91,7 +91,9 @@ def no_rival_card(book: Book, *, is_simple: bool, training: bool = False) -> Car
 def margin_card(book: Book, payoffs: Payoffs, margin: Margin) -> Card:
     name = f"Against {margin.rival}"
     model_score, rival_score = margin.scores
-    scores = f"The test {SCORE_LABELS[book.metric]} is {model_score:z.3f} against {rival_score:z.3f}"
+    scores = (
+        f"The test {SCORE_LABELS[book.metric]} is {model_score:z.3f} against {rival_score:z.3f}"
+    )
     if margin.test.standing != "clear":
         figure, reason = {
             "small": ("About level", "a real difference, but too small to matter"),

@@ -10,7 +10,7 @@ from xper_core.data.book import Book
 from xper_core.text import joined, percent, shown
 from xper_core.topics.common.tables import Table
 from xper_core.topics.validation.analysis.fairness import Fairness
-from xper_core.validation.fairness import FEWEST_IN_GROUP, Disparity
+from xper_core.validation.fairness import Disparity
 
 _MEASURES = {
     "approval_rate": ("Approval rate", ".0%"),
@@ -60,11 +60,7 @@ def disparity_sentence(disparity: Disparity, names: Mapping[str, str] | None = N
     if approved in (0, rows):
         everyone = "approves" if approved else "refuses"
         return f"The cut-off {everyone} every test row. It takes one that parts them."
-    if (
-        disparity.status == "untested"
-        and not disparity.pair
-        and approved < FEWEST_IN_GROUP <= rows / 5
-    ):
+    if disparity.approves_too_few:
         return f"The cut-off approves only {approved} of {rows:,} test rows, too few to compare groups."
     parts = []
     if disparity.pair:
@@ -85,9 +81,10 @@ def disparity_sentence(disparity: Disparity, names: Mapping[str, str] | None = N
 
 def fairness_sentence(book: Book, fairness: Fairness, group: str) -> str:
     rates, names = fairness.approval_rates, group_names(book, fairness.attribute, fairness.groups)
+    attribute, reference = book.dictionary.name(fairness.attribute), fairness.reference
     return (
-        f"The model approves {percent(rates[group])} where {book.dictionary.name(fairness.attribute)} is "
-        f"“{names[group]}”, and {percent(rates[fairness.reference])} where it is “{names[fairness.reference]}”."
+        f"The model approves {percent(rates[group])} where {attribute} is “{names[group]}”, and "
+        f"{percent(rates[reference])} where it is “{names[reference]}”."
     )
 
 
