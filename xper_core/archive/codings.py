@@ -1,4 +1,4 @@
-"""How a model turns each feature into numbers."""
+"""Save and read a model's codings, which turn each feature into numbers."""
 
 from typing import assert_never
 
@@ -78,7 +78,9 @@ def write_coding(coding: Coding) -> Node:
                 "type": "formula",
                 "feature": feature,
                 "term": coding.term,
-                "factors": [[[name, write_value(n)] for name, n in own] for own in coding.factors],
+                "factors": [
+                    [[name, write_value(n)] for name, n in steps] for steps in coding.factors
+                ],
                 "fill": coding.fill,
             }
         case FeatureBins():

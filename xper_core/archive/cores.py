@@ -1,4 +1,4 @@
-"""What each model is underneath its codings. A new core needs a writer, a reader and a line below."""
+"""Save and read a model's core. A new core needs a writer, a reader and a line in `CORES`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -170,7 +170,7 @@ def _read_turned(node: Node, parts: Parts) -> TurnedCore:
 
 @dataclass(frozen=True)
 class _Format:
-    """`extra` is the package's extra that installs the `modules` which the core needs."""
+    """How one type of core is saved. `extra` is the package's extra that installs its `modules`."""
 
     core: type
     write: Callable[..., Node]

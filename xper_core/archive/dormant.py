@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 
 
 def write_dormant_parts(study: Study, parts: Parts) -> None:
-    """These parts keep their names, so they must be the first to be written."""
+    """Write the dormant models' parts. They keep their names, so they must be written first."""
     for model in study.dormant:
         parts.write_as_they_are(model.parts)
 
@@ -65,7 +65,7 @@ def _dormant(
 
 
 def _features(node: Node, book: Book) -> tuple[str, ...]:
-    """Those that a model reads or chose among. If its node does not tell, it may be any of the book's."""
+    """The features that a saved model reads or chose among, or the book's if that is unclear."""
     with suppress(KeyError, TypeError, Unknown):
         dropped = [entry["bins"] for entry in (node.get("scorecard") or {}).get("dropped", ())]
         if names := [str(read_value(coding["feature"])) for coding in (*node["codings"], *dropped)]:

@@ -13,9 +13,8 @@ from xper_core.archive.dormant import read_models, write_dormant_parts, write_mo
 from xper_core.archive.parts import Parts
 from xper_core.archive.periods import read_periods, write_periods
 from xper_core.archive.released_notes import with_coded_notes
-from xper_core.archive.remarks import read_remarks, write_remarks
 from xper_core.archive.results import read_results, write_results
-from xper_core.archive.settings import read_settings, write_settings
+from xper_core.archive.settings import read_remarks, read_settings, write_remarks, write_settings
 from xper_core.archive.values import Damaged, Node, Unknown
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.model import LiveModel
@@ -77,7 +76,7 @@ def study_bytes(study: Study) -> bytes:
 
 
 def is_study(name: str, content: bytes) -> bool:
-    """By its name or its first member, so that a file that is cut off is still told to be one."""
+    """Whether a file is a saved study, by its name or first member, so even if it is cut off."""
     return name.lower().endswith(".xper") or (content[:2] == b"PK" and content[30:36] == b"parts/")
 
 

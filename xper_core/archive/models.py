@@ -1,4 +1,4 @@
-"""A study's model, and the check that it still predicts what it did."""
+"""Save and read a study's model, and check that it still predicts what it did."""
 
 from collections.abc import Mapping
 from typing import get_args
@@ -50,10 +50,10 @@ def write_model(fit: FittedModel, parts: Parts) -> Node:
         "codings": [write_coding(coding) for coding in model.encoder.codings],
         "missing_in_table": write_value(model.encoder.missing_in_table),
         "missing_in_matrix": write_value(model.encoder.missing_in_matrix),
-        "inputs": [[own.input, own.column, own.level, own.basis] for own in model.inputs],
+        "inputs": [[match.input, match.column, match.level, match.basis] for match in model.inputs],
         "core": write_core(model.core, parts),
         "settings": write_value(
-            {key: own for key, own in model.settings.items() if key != "edits"}
+            {key: setting for key, setting in model.settings.items() if key != "edits"}
         ),
         "scorecard": write_scorecard(model) if isinstance(model, Scorecard) else None,
         "notes": write_notes(model.notes),
@@ -119,7 +119,7 @@ def _read_model(node: Node, parts: Parts, predictions: pd.Series) -> FittedModel
         importance=parts.read_series(node["importance"]) if node.get("importance") else None,
         coefficients=table("coefficients"),
         smooths=table("smooths"),
-        inputs=tuple(Match(*own) for own in node.get("inputs", ())),
+        inputs=tuple(Match(*fields) for fields in node.get("inputs", ())),
     )
     if node.get("scorecard"):
         model = read_scorecard(node["scorecard"], model)
@@ -142,7 +142,7 @@ def _read_model(node: Node, parts: Parts, predictions: pd.Series) -> FittedModel
 def read_checked_model(
     node: Node, parts: Parts, book: Book, made_with: Mapping[str, str]
 ) -> FittedModel:
-    """A model that gives its saved predictions for the book's first rows.
+    """Read a model, and check that it gives its saved predictions for the book's first rows.
 
     Raises `CannotRun` if it may do so elsewhere, and `Damaged` or an `InputError` if nowhere.
     """
@@ -201,7 +201,9 @@ def _any_is_newer(made_with: Mapping[str, str]) -> bool:
 
 def _cause_and_remedy(then: Mapping[str, str]) -> str:
     def differing(these: Mapping[str, str], others: Mapping[str, str]) -> str:
-        return ", ".join(f"{name} {own}" for name, own in these.items() if others.get(name) != own)
+        return ", ".join(
+            f"{name} {version}" for name, version in these.items() if others.get(name) != version
+        )
 
     now = library_versions()
     if not differing(then, now):

@@ -28,7 +28,7 @@ _MOST_ROWS_OF_A_MODEL = 1_000_000
 
 
 class Parts:
-    """Each `write_` method stores a part, and gives what the manifest needs to read it again.
+    """The files inside a study's zip. Each `write_` method stores one, and returns its manifest entry.
 
     `records` has each part's size in `bytes`, and the `shape` of a table or an array. The manifest
     keeps them, and a part that differs from its record is damaged. Formats 1 and 2 have none.
@@ -70,7 +70,7 @@ class Parts:
 
     @contextmanager
     def for_book(self, rows: int) -> Iterator[None]:
-        """Within this, tables are those of the models and results of a book with so many rows."""
+        """Limit the tables read within to the length that a book of so many rows allows its models."""
         self._most_rows = max(rows, _MOST_ROWS_OF_A_MODEL)
         try:
             yield
@@ -135,7 +135,7 @@ class Parts:
         return np.load(io.BytesIO(content), allow_pickle=False)
 
     def write_table(self, frame: pd.DataFrame) -> Node:
-        """Parquet with numbered columns. What Parquet would change goes in the manifest.
+        """Store a table as Parquet with numbered columns, and in the manifest what that would change.
 
         It has no column of mixed types, keeps categories only of text, and has no whole seconds.
         """

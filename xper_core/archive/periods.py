@@ -19,7 +19,7 @@ def write_periods(periods: tuple[Period, ...], parts: Parts) -> Node:
 
 def read_periods(node: Node, parts: Parts, book: Book) -> tuple[Period, ...]:
     reference = _read_period(node["reference"], parts, book) if node.get("reference") else None
-    periods = tuple(_read_period(own, parts, book, reference) for own in node.get("later", ()))
+    periods = tuple(_read_period(saved, parts, book, reference) for saved in node.get("later", ()))
     for period in periods:
         if period.is_cut and (reference is None or period.labels.isin(reference.labels).any()):
             raise Damaged("A period has no reference apart from itself")

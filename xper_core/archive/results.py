@@ -56,16 +56,21 @@ def read_results(
             if any(metric not in result for metric in saved.metrics(cache.book)):
                 continue
             if isinstance(result, dict) and release(stamp) < _SAMPLED_AS_TODAY:
-                result = {name: _marked_as_older(own, stamp) for name, own in result.items()}
+                result = {
+                    name: _marked_as_older(decomposition, stamp)
+                    for name, decomposition in result.items()
+                }
             cache.put((saved.analysis, arguments), result, stamp)
 
 
-def _marked_as_older(found: Decomposition, stamp: str) -> Decomposition:
-    """An older sample is still right within its error, but today's code would draw another."""
+def _marked_as_older(decomposition: Decomposition, stamp: str) -> Decomposition:
+    """Add a remark to an older release's sampled result: it is right, but a new run would differ."""
     remark = f" Saved by release {stamp}: a new run would differ within the sampling error."
-    if found.exact or as_note(found.description).code == _OLDER_SAMPLE:
-        return found
-    return replace(found, description=Note(_OLDER_SAMPLE, found.description, remark))
+    if decomposition.exact or as_note(decomposition.description).code == _OLDER_SAMPLE:
+        return decomposition
+    return replace(
+        decomposition, description=Note(_OLDER_SAMPLE, decomposition.description, remark)
+    )
 
 
 def _write_argument(argument: Hashable) -> Node:
@@ -95,7 +100,10 @@ def _write_result(result: object, parts: Parts) -> Node:
         case pd.DataFrame():
             return {"frame": parts.write_table(result)}
         case dict():
-            written = {name: _write_decomposition(own, parts) for name, own in result.items()}
+            written = {
+                name: _write_decomposition(decomposition, parts)
+                for name, decomposition in result.items()
+            }
             return {"decompositions": written}
     raise TypeError(f"A saved result is a frame or decompositions by name, not {type(result)}")
 
@@ -105,7 +113,7 @@ def _read_result(node: Node, parts: Parts) -> pd.DataFrame | dict[str, Decomposi
         case {"frame": table}:
             return parts.read_table(table)
         case {"decompositions": written}:
-            return {name: _read_decomposition(own, parts) for name, own in written.items()}
+            return {name: _read_decomposition(saved, parts) for name, saved in written.items()}
     raise Unknown("a type of result")
 
 

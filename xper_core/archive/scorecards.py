@@ -26,20 +26,20 @@ def write_bins(bins: FeatureBins) -> Node:
         "trend": bins.trend,
         "bins": [
             {
-                "interval": write_value(own.interval),
-                "codes": write_value(list(own.codes)),
-                "levels": list(own.levels),
-                "missing": bool(own.missing),
-                "other": bool(own.other),
-                "points": write_value(own.points),
-                "count": write_value(own.count),
-                "defaults": write_value(own.defaults),
-                "share": write_value(own.share),
-                "default_rate": write_value(own.default_rate),
-                "woe": write_value(own.woe),
-                "iv": write_value(own.iv),
+                "interval": write_value(bin_.interval),
+                "codes": write_value(list(bin_.codes)),
+                "levels": list(bin_.levels),
+                "missing": bool(bin_.missing),
+                "other": bool(bin_.other),
+                "points": write_value(bin_.points),
+                "count": write_value(bin_.count),
+                "defaults": write_value(bin_.defaults),
+                "share": write_value(bin_.share),
+                "default_rate": write_value(bin_.default_rate),
+                "woe": write_value(bin_.woe),
+                "iv": write_value(bin_.iv),
             }
-            for own in bins.bins
+            for bin_ in bins.bins
         ],
     }
 
@@ -49,20 +49,20 @@ def read_bins(node: Node) -> FeatureBins:
         raise Unknown("a kind of bins")
     bins = tuple(
         Bin(
-            interval=read_value(own["interval"]),
-            codes=tuple(read_value(own["codes"])),
-            levels=tuple(own["levels"]),
-            missing=own["missing"],
-            other=own["other"],
-            points=read_value(own["points"]),
-            count=read_value(own["count"]),
-            defaults=read_value(own["defaults"]),
-            share=read_value(own["share"]),
-            default_rate=read_value(own["default_rate"]),
-            woe=read_value(own["woe"]),
-            iv=read_value(own["iv"]),
+            interval=read_value(saved["interval"]),
+            codes=tuple(read_value(saved["codes"])),
+            levels=tuple(saved["levels"]),
+            missing=saved["missing"],
+            other=saved["other"],
+            points=read_value(saved["points"]),
+            count=read_value(saved["count"]),
+            defaults=read_value(saved["defaults"]),
+            share=read_value(saved["share"]),
+            default_rate=read_value(saved["default_rate"]),
+            woe=read_value(saved["woe"]),
+            iv=read_value(saved["iv"]),
         )
-        for own in node["bins"]
+        for saved in node["bins"]
     )
     return FeatureBins(read_value(node["feature"]), node["holds"], bins, node["trend"])
 
@@ -118,14 +118,16 @@ def write_scorecard(card: Scorecard) -> Node:
     return {
         "scaling": _write_scaling(card.scaling),
         "base_points": write_value(card.base_points),
-        "dropped": [{"bins": write_bins(own.bins), "reason": own.reason} for own in card.dropped],
+        "dropped": [
+            {"bins": write_bins(dropped.bins), "reason": dropped.reason} for dropped in card.dropped
+        ],
         "edits": [_write_edit(edit) for edit in card.edits],
     }
 
 
 def read_scorecard(node: Node, model: Model) -> Scorecard:
     """The model as a scorecard. Its core follows from the scaling, so saved PDs check the scores too."""
-    if any(own["reason"] not in get_args(Reason) for own in node["dropped"]):
+    if any(dropped["reason"] not in get_args(Reason) for dropped in node["dropped"]):
         raise Unknown("a reason to drop a feature")
     bins = [coding for coding in model.encoder.codings if isinstance(coding, FeatureBins)]
     edits = tuple(map(_read_edit, node["edits"]))
@@ -136,5 +138,7 @@ def read_scorecard(node: Node, model: Model) -> Scorecard:
         notes=model.notes,
         coefficients=model.coefficients,
         inputs=model.inputs,
-        dropped=tuple(Dropped(read_bins(own["bins"]), own["reason"]) for own in node["dropped"]),
+        dropped=tuple(
+            Dropped(read_bins(dropped["bins"]), dropped["reason"]) for dropped in node["dropped"]
+        ),
     )

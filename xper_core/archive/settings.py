@@ -1,7 +1,8 @@
-"""A user's choices, which are also the arguments of saved results."""
+"""Save and read a user's settings, which are also the arguments of saved results, and remarks."""
 
 from xper_core.archive.values import Json, Node, read_value, write_value
 from xper_core.study.bundles import Bundles
+from xper_core.study.remarks import Remarks
 from xper_core.study.settings import Matchup, Payoffs, Policy, Settings, XperOptions
 from xper_core.validation.master_scale import MasterScale
 
@@ -11,7 +12,7 @@ def write_settings(settings: Settings) -> Node:
         "model": settings.model,
         "cutoff": write_value(settings.cutoff),
         "payoffs": _write_payoffs(settings.payoffs),
-        "xper_options": {name: write_options(own) for name, own in settings.xper_options},
+        "xper_options": {name: write_options(options) for name, options in settings.xper_options},
         "master_scale": _write_scale(settings.master_scale) if settings.master_scale else None,
         "matchup": _write_matchup(settings.matchup),
         "bundles": _write_bundles(settings.bundles),
@@ -24,7 +25,7 @@ def read_settings(node: Node) -> Settings:
         model=node.get("model"),
         cutoff=read_value(node.get("cutoff")),
         payoffs=_read_payoffs(node.get("payoffs", {})),
-        xper_options=tuple((name, read_options(own)) for name, own in options.items()),
+        xper_options=tuple((name, read_options(saved)) for name, saved in options.items()),
         master_scale=_read_scale(scale) if (scale := node.get("master_scale")) else None,
         matchup=_read_matchup(node.get("matchup", {})),
         bundles=_read_bundles(node.get("bundles", ())),
@@ -103,3 +104,12 @@ def read_options(node: Node) -> XperOptions:
         effort=node.get("effort", 1.0),
         bundles=_read_bundles(node.get("bundles", ())),
     )
+
+
+def write_remarks(remarks: Remarks) -> Node:
+    return {"title": remarks.title, "author": remarks.author, "comments": dict(remarks.comments)}
+
+
+def read_remarks(node: Node) -> Remarks:
+    comments = tuple((key, str(text)) for key, text in node.get("comments", {}).items())
+    return Remarks(str(node.get("title", "")), str(node.get("author", "")), comments)

@@ -18,7 +18,7 @@ _STEP = 2**20
 
 @contextmanager
 def unpacking() -> Iterator[None]:
-    """Around calls of `zipfile`, `json` or the like, which meet wrong bytes with many exceptions."""
+    """Turn the many errors of `zipfile`, `json` or the like on wrong bytes into `Damaged`."""
     try:
         yield
     except MemoryError:
@@ -38,7 +38,7 @@ class TooLarge(InputError):
 
 
 class Allowance:
-    """What is left to unpack. A part counts each time that it is read."""
+    """How many more bytes a study may unpack to. A part counts each time that it is read."""
 
     def __init__(self, file_size: int) -> None:
         self.zip_bytes = BASE_BYTES + _BYTES_A_BYTE * file_size

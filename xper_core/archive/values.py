@@ -25,6 +25,7 @@ class Unknown(Exception):
 
 
 def write_value(value: object) -> Json:
+    """Turn a value into JSON, or raise `NotApplicable` if its type cannot be saved."""
     match value.item() if isinstance(value, np.number | np.bool_) else value:
         case float() as number if not math.isfinite(number):
             return {"float": str(number)}
@@ -53,6 +54,7 @@ def write_value(value: object) -> Json:
 
 
 def read_value(node: Json) -> Json:
+    """Turn what `write_value` wrote back into the value."""
     match node:
         case list():
             return [read_value(item) for item in node]

@@ -83,7 +83,7 @@ class _Records:
         return self._records[reference["record"]]
 
     def plain(self, node: Json) -> Json:
-        """With records in place of references, lists for tuples, and bare names for parts."""
+        """A node with records for references, lists for tuples, and bare names for parts."""
         self._steps_left -= 1
         if self._steps_left < 0:
             raise Damaged("The records refer to each other too often")
@@ -91,8 +91,10 @@ class _Records:
             case {"record": _}:
                 kind, fields = self._record(node)["type"], self._record(node)["fields"]
                 renamed = _RENAMED.get(kind, {})
-                own = {renamed.get(key, key): self.plain(value) for key, value in fields.items()}
-                return {"type": _TYPES[kind], **own} if kind in _TYPES else own
+                converted = {
+                    renamed.get(key, key): self.plain(value) for key, value in fields.items()
+                }
+                return {"type": _TYPES[kind], **converted} if kind in _TYPES else converted
             case {"tuple": items}:
                 return [self.plain(item) for item in items]
             case {"dict": pairs}:

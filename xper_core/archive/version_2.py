@@ -47,14 +47,17 @@ def migrated(manifest: Node) -> Node:
 
 
 def _with_reading(owner: Node) -> Node:
-    """A book or a period. One that was cut from the book has no source."""
+    """Add the `reading` to a book's or a period's source. A period cut from the book has no source."""
     if not (source := owner["source"]):
         return owner
     return {**owner, "source": {**source, "reading": _reading(source.get("notes", []))}}
 
 
 def _reading(notes: list[str]) -> Node:
-    """The notes of a second file, joined as the test sample, start with its name and match nothing."""
+    """Recover how a file was read from its notes.
+
+    The notes of a second file, joined as the test sample, start with its name and match nothing.
+    """
 
     def matches(sentence: re.Pattern[str]) -> list[tuple[str, ...]]:
         return [match.groups() for note in notes if (match := sentence.fullmatch(note))]

@@ -64,7 +64,7 @@ class Sample:
         return folds(self.y, count, seed, self.groups)
 
     def at_most(self, count: int) -> "Sample":
-        """These rows, or always the same stratified part of them, which then says so."""
+        """These rows or, beyond `count`, a fixed stratified part that records its `drawn_from`."""
         if len(self.y) <= count:
             return self
         part = self.take(stratified(self.y, count / len(self.y), seed=0))
@@ -182,7 +182,7 @@ class Book:
         return [names.get(y, "not known") for y in self.y[rows]]
 
     def sharing_rows_with(self, other: "Book") -> "Book":
-        """This book, holding the other's tables and samples if they are equal to its own.
+        """Save memory by reusing the other book's tables and samples, if they equal this book's.
 
         A study's history keeps many books that differ only in a label or an attribute.
         """

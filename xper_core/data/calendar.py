@@ -1,4 +1,4 @@
-"""A column as dates, however it holds them, and the names of stretches of time."""
+"""Read a column as dates, however it holds them, and name stretches of time."""
 
 import pandas as pd
 
@@ -24,12 +24,15 @@ def readings(table: pd.DataFrame, name: str) -> list[str]:
     kinds = [reading.type for reading in date_readings(column)]
     if len(kinds) < 2:
         return kinds
-    years = [own for _, own in table.items() if _holds_years(own)]
+    year_columns = [other for _, other in table.items() if _holds_years(other)]
     # A fiscal year may be one off the calendar's.
     confirmed = [
         kind
         for kind in kinds
-        if any(((dates_of(column, kind).dt.year - own).abs() <= 1).mean() > 0.9 for own in years)
+        if any(
+            ((dates_of(column, kind).dt.year - year).abs() <= 1).mean() > 0.9
+            for year in year_columns
+        )
     ]
     return confirmed or kinds
 
@@ -54,7 +57,7 @@ def dates_of(column: pd.Series, reading: str) -> pd.Series:
 
 
 def unit_name(period: pd.Period) -> str:
-    """2024-03, 2024 Q1 or 2024."""
+    """Name a month, quarter or year: "2024-03", "2024 Q1" or "2024"."""
     return str(period).replace("Q", " Q")
 
 

@@ -40,7 +40,7 @@ _MEANS = {
 
 
 def _guess(name: str, words: Dictionary) -> tuple[str, bool]:
-    """The way, and whether the lender sets it."""
+    """Guess the direction in which advice may change a feature, and whether the lender sets it."""
     letters = unicodedata.normalize("NFKD", words_of(words.name(name)))
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     compact = _FILLERS.sub("", plain).replace(" ", "")
@@ -66,6 +66,7 @@ def is_loan_term(name: str, words: Dictionary) -> bool:
 
 
 def has_direction(column: pd.Series) -> bool:
+    """Whether "up" and "down" mean anything for a column, which they do only for numbers."""
     return column.dtype.kind in "iuf"
 
 

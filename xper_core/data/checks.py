@@ -45,7 +45,7 @@ class Check:
 
     @property
     def note(self) -> str:
-        """The message for the command line, which has no button for the remedy."""
+        """The message with its remedy as options, for the command line, which has no button for it."""
         if not self.options:
             return self.message
         return f"{self.message} {self.remedy} with {shlex.join(self.options)}."
@@ -53,7 +53,7 @@ class Check:
 
 def check_book(book: Book) -> list[Check]:
     """All findings on the book's columns, rows and split, the open ones first."""
-    found = [
+    checks = [
         *_suspect_columns(book),
         *_joint_leaks(book),
         *_dates_as_numbers(book),
@@ -62,7 +62,7 @@ def check_book(book: Book) -> list[Check]:
         *_repeated_parties(book),
         *_few_bads(book),
     ]
-    return sorted(found, key=lambda check: check.settled)
+    return sorted(checks, key=lambda check: check.settled)
 
 
 def named_codes(book: Book) -> list[Check]:
@@ -91,7 +91,7 @@ def named_codes(book: Book) -> list[Check]:
 
 
 def _gathered(faults: Mapping[str, T]) -> list[tuple[T, list[str]]]:
-    """Each fault with its columns: together if they are many, and else one by one."""
+    """Pair each fault with its columns: all in one group if they are many, and else one by one."""
     columns = defaultdict(list)
     for name, fault in faults.items():
         columns[fault].append(name)
@@ -106,7 +106,7 @@ def _suspect_columns(book: Book) -> list[Check]:
     roles = book.roles
     reasons = {name: suspect.reason for name, suspect in suspects(book.source, roles).items()}
     checks = []
-    for reason, names in _gathered({n: own for n, own in reasons.items() if n in roles.features}):
+    for reason, names in _gathered({n: why for n, why in reasons.items() if n in roles.features}):
         message, remedy = Note("suspect", Column(names[0]), f" {reason}."), "Leave it out"
         if names[1:]:
             message = Note(
@@ -128,8 +128,10 @@ def _suspect_columns(book: Book) -> list[Check]:
 
 
 def _joint_leaks(book: Book) -> list[Check]:
-    found = suspects(book.source, book.roles)
-    leaks_alone = [name for name in book.X if name in found and found[name].kind == "leak"]
+    suspect_of = suspects(book.source, book.roles)
+    leaks_alone = [
+        name for name in book.X if name in suspect_of and suspect_of[name].kind == "leak"
+    ]
     known = book.y.notna().to_numpy()
     X = book.X.drop(columns=leaks_alone)
     checks = []
@@ -161,10 +163,10 @@ def _leak_message(book: Book, leak: JointLeak) -> Note:
 
 
 def _dates_as_numbers(book: Book) -> list[Check]:
-    roles, found = book.roles, suspects(book.source, book.roles)
+    roles, suspect_of = book.roles, suspects(book.source, book.roles)
     checks = []
     for name, column in book.source.table.items():
-        is_leak = name in found and found[name].kind == "leak"
+        is_leak = name in suspect_of and suspect_of[name].kind == "leak"
         if is_leak or name in (roles.target, roles.id, roles.weight, *roles.codes, *roles.scores):
             continue
         if not (readings := date_readings(column)):

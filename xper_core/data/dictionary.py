@@ -29,7 +29,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Dictionary:
-    """Words for reading only. Models, analyses, JSON keys and scored columns keep the raw names.
+    """Labels, units and level names for display. Models, JSON and scored columns keep the raw names.
 
     Whatever has no entry reads as it is, so any name may be looked up, also one that is no column.
     """
@@ -65,14 +65,14 @@ class Dictionary:
         return [self.name(column) for column in columns]
 
     def both_names(self, column: Hashable) -> str:
-        """Where a column is chosen from the file: "Job tenure (YOJ)", or the one name that says both."""
+        """The label with the raw name, as in "Job tenure (YOJ)", or just one if it says both."""
         name, raw = self.name(column), str(column)
         if raw.casefold().startswith(name.casefold()):
             return raw
         return name if name.endswith(f" ({raw})") else f"{name} ({raw})"
 
     def title(self, column: Hashable) -> str:
-        """For an axis or an input, whose numbers are bare: "Job tenure (years)"."""
+        """The label with its unit, for an axis or input with bare numbers: "Job tenure (years)"."""
         unit = self.entry(column).unit
         return f"{self.name(column)} ({unit})" if unit else self.name(column)
 
@@ -111,5 +111,5 @@ RAW_NAMES = Dictionary()
 
 
 def _as_amount(figure: str) -> str:
-    """With a unit, 2000 is no year, and is grouped like any other number."""
+    """Group a whole number's thousands. With a unit, 2000 is no year."""
     return f"{int(figure):,}" if figure.isdigit() else figure

@@ -35,8 +35,14 @@ def dictionary_table(dictionary: Dictionary, table: pd.DataFrame) -> pd.DataFram
     entries = map(dictionary.entry, table)
     return pd.DataFrame(
         [
-            (own.column, own.label, own.unit, levels_text(own.levels), _values(table[own.column]))
-            for own in entries
+            (
+                entry.column,
+                entry.label,
+                entry.unit,
+                levels_text(entry.levels),
+                _values(table[entry.column]),
+            )
+            for entry in entries
         ],
         columns=["column", "label", "unit", "levels", "values in the table"],
     )
@@ -54,7 +60,7 @@ def _values(column: pd.Series) -> str:
 
 
 def read_dictionary(content: bytes, source: Source, present: Dictionary) -> Labelling:
-    """The `present` dictionary, with a file's rows in the place of those for the same columns."""
+    """Read a dictionary file into the `present` one. Its rows replace those for the same columns."""
     file = read_small_table(content, _merit, by_hand=True, check_bytes=_require_small)
     cells = file.rows
     if (start := _header_row(cells)) is None:
@@ -70,9 +76,9 @@ def read_dictionary(content: bytes, source: Source, present: Dictionary) -> Labe
         )
     header, places = cells[start], _places(cells[start])
     rows = [
-        _row(own, header, places, line)
-        for line, own in enumerate(cells[start + 1 :], start + 2)
-        if any(map(str.strip, own))
+        _row(row_cells, header, places, line)
+        for line, row_cells in enumerate(cells[start + 1 :], start + 2)
+        if any(map(str.strip, row_cells))
     ]
     known, unknown = _by_column(rows, source.table)
     if not known:
@@ -88,13 +94,13 @@ def read_dictionary(content: bytes, source: Source, present: Dictionary) -> Labe
         )
     if unread := [name for at, name in enumerate(header) if name and at not in places.values()]:
         notes.append(f"Not read from the dictionary file: {listed(unread)}.")
-    found = with_rows(known, source, present)
-    return replace(found, notes=(*notes, *found.notes))
+    labelled = with_rows(known, source, present)
+    return replace(labelled, notes=(*notes, *labelled.notes))
 
 
 def with_rows(rows: Iterable[Mapping[str, str]], source: Source, present: Dictionary) -> Labelling:
     """The `present` dictionary with these rows. A field that a row lacks stays, and an empty one goes."""
-    entries, lacking, notes = {own.column: own for own in present.entries}, [], []
+    entries, lacking, notes = {entry.column: entry for entry in present.entries}, [], []
     for row in rows:
         name = row["column"]
         old, column = present.entry(name), source.table[name]
@@ -103,8 +109,8 @@ def with_rows(rows: Iterable[Mapping[str, str]], source: Source, present: Dictio
             levels, absent = read_levels(row["levels"], column, source.written)
             lacking += [f"{name} = {code}" for code in absent]
         words = (row.get("label", old.label), row.get("unit", old.unit))
-        own_label, unit = (" ".join(text.split()) for text in words)
-        entries[name] = Entry(name, own_label, unit, levels)
+        column_label, unit = (" ".join(text.split()) for text in words)
+        entries[name] = Entry(name, column_label, unit, levels)
         is_share = unit == "share" or unit.startswith("share of ")
         if is_share and column.dtype.kind in "iuf" and (middle := column.median()) > 2:
             notes.append(
@@ -116,8 +122,8 @@ def with_rows(rows: Iterable[Mapping[str, str]], source: Source, present: Dictio
             f"{counted(len(lacking), 'named code occurs', 'named codes occur')} in no row of the table: "
             f"{listed(lacking)}."
         )
-    found = labelling(entries.values(), source.table)
-    return replace(found, notes=(*notes, *found.notes))
+    labelled = labelling(entries.values(), source.table)
+    return replace(labelled, notes=(*notes, *labelled.notes))
 
 
 def _require_small(size: int) -> None:
@@ -143,11 +149,11 @@ def _header_row(cells: Sequence[Sequence[str]]) -> int | None:
 
 def _places(header: Sequence[str]) -> dict[str, int]:
     keys = [re.sub(r"[\s_]", "", cell).casefold() for cell in header]
-    found = {
+    matches = {
         field: [keys.index(heading) for heading in headings if heading in keys]
         for field, headings in _HEADINGS.items()
     }
-    return {field: places[0] for field, places in found.items() if places}
+    return {field: places[0] for field, places in matches.items() if places}
 
 
 def _row(cells: list[str], header: list[str], places: dict[str, int], line: int) -> dict[str, str]:
@@ -171,7 +177,7 @@ def _row(cells: list[str], header: list[str], places: dict[str, int], line: int)
 def _by_column(
     rows: Iterable[dict[str, str]], table: pd.DataFrame
 ) -> tuple[list[dict[str, str]], list[str]]:
-    """The rows under the table's own names, one for a column. And the names that it lacks."""
+    """Match the rows to the table's columns. Returns one row a column, and the unmatched names."""
 
     def key(name: str) -> str:
         return re.sub(r"[\s_]+", " ", name).casefold()
@@ -185,7 +191,7 @@ def _by_column(
         names = [row["column"]] if row["column"] in table else alike[key(row["column"])]
         if len(names) != 1:
             unknown.append(row["column"])
-        elif known.setdefault(names[0], own := row | {"column": names[0]}) != own:
+        elif known.setdefault(names[0], renamed := row | {"column": names[0]}) != renamed:
             repeated.append(names[0])
     if repeated := list(dict.fromkeys(repeated)):
         raise InputError(

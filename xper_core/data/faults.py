@@ -1,4 +1,4 @@
-"""Signs that later rows were prepared otherwise than earlier ones, or came too soon.
+"""Detect later rows that were prepared differently from earlier ones, or whose outcomes came too soon.
 
 Each needs a size that matters and evidence beyond chance. Weights have shape (rows,).
 """
@@ -45,15 +45,15 @@ def missing_jumps(
 
     A fall counts too: it is what filling them with zeros looks like.
     """
-    sizes, found = (effective_size(old_weights), effective_size(new_weights)), []
+    sizes, jumps = (effective_size(old_weights), effective_size(new_weights)), []
     for name in new:
         before = float(np.average(old[name].isna(), weights=old_weights))
         after = float(np.average(new[name].isna(), weights=new_weights))
         if abs(after - before) >= _LEAST_JUMP and (
             _p_value((before, after), sizes) < _FALSE_ALARMS / new.shape[1]
         ):
-            found.append(Jump(name, before, after))
-    return tuple(found)
+            jumps.append(Jump(name, before, after))
+    return tuple(jumps)
 
 
 def new_levels(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tuple[Jump, ...]:
@@ -63,7 +63,7 @@ def new_levels(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
     rows whose level occurs once.
     """
     names = [name for name in new if is_categorical(old[name])]
-    sizes, found = (len(old), effective_size(new_weights)), []
+    sizes, jumps = (len(old), effective_size(new_weights)), []
     for name in names:
         counts, cells = _texts(old[name]).value_counts(), _texts(new[name])
         is_new = cells.notna() & ~cells.isin(counts.index)
@@ -72,8 +72,8 @@ def new_levels(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
         if after - before >= _LEAST_NEW and (
             _p_value((before, after), sizes) < _FALSE_ALARMS / len(names)
         ):
-            found.append(Jump(name, before, after, tuple(cells[is_new].value_counts().index)))
-    return tuple(found)
+            jumps.append(Jump(name, before, after, tuple(cells[is_new].value_counts().index)))
+    return tuple(jumps)
 
 
 def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tuple[Jump, ...]:
@@ -84,7 +84,7 @@ def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
     positive minimum, or look like a code, or are zeros in a column of many values where zero was rare.
     """
     names = [name for name in new if {old[name].dtype.kind, new[name].dtype.kind} <= set("iuf")]
-    sizes, found = (len(old), effective_size(new_weights)), []
+    sizes, jumps = (len(old), effective_size(new_weights)), []
     for name in names:
         earlier, later = as_numbers(old[name]), as_numbers(new[name])
         known = earlier[np.isfinite(earlier)]
@@ -101,8 +101,8 @@ def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
         after = float(np.average(is_odd, weights=new_weights))
         if after >= _LEAST_NEW and (_p_value((before, after), sizes) < _FALSE_ALARMS / len(names)):
             commonest = pd.Series(later[is_odd]).value_counts().index[:_MOST_EXAMPLES]
-            found.append(Jump(name, before, after, tuple(map(shown, commonest))))
-    return tuple(found)
+            jumps.append(Jump(name, before, after, tuple(map(shown, commonest))))
+    return tuple(jumps)
 
 
 def _texts(column: pd.Series) -> pd.Series:
@@ -146,7 +146,8 @@ def repeated_rows(old: Array, new: Array, old_ids: Array | None, new_ids: Array 
         return 0
     earlier = set(zip(old_ids, old, strict=True))
     same = sum(
-        own is not None and (own, key) in earlier for own, key in zip(new_ids, new, strict=True)
+        loan_id is not None and (loan_id, key) in earlier
+        for loan_id, key in zip(new_ids, new, strict=True)
     )
     by_chance = (counts @ counts / len(old) ** 2) * len(old) / len(set(old_ids))
     is_evident = same and special.bdtrc(same - 1, len(new), min(by_chance, 1)) < _FALSE_ALARMS / 2
@@ -154,7 +155,10 @@ def repeated_rows(old: Array, new: Array, old_ids: Array | None, new_ids: Array 
 
 
 def shortfall(y: Array, pds: Array, weights: Array, later: Array) -> tuple[float, float] | None:
-    """Defaults per default expected, in the other rows and in the `later` ones, if those lack a third.
+    """Detect defaults that have not arrived yet in the `later` rows.
+
+    Returns the ratio of observed to expected defaults in the other rows and in the later ones, if the
+    second is lower by a third or more and beyond chance. Otherwise it returns None.
 
     All have shape (rows,), and `later` holds flags. Counts are taken as Poisson, which errs on the
     side of silence.
@@ -185,12 +189,12 @@ def likely_renamed(old: pd.Series, spare: pd.DataFrame) -> str | None:
         by_values = _alike(old.dropna(), spare[name].dropna())
         return by_name + by_values if by_name >= 0.7 or by_values >= 0.85 else 0.0
 
-    found = {name: likeness(name) for name in spare}
-    return max(found, key=found.__getitem__) if any(found.values()) else None
+    likeness_of = {name: likeness(name) for name in spare}
+    return max(likeness_of, key=likeness_of.__getitem__) if any(likeness_of.values()) else None
 
 
 def _alike(old: pd.Series, new: pd.Series) -> float:
-    """From 0 to 1: the share of known levels, or one less the Kolmogorov-Smirnov distance."""
+    """Similarity from 0 to 1: the share of known levels, or 1 minus the Kolmogorov-Smirnov distance."""
     if old.empty or new.empty or is_categorical(old) != is_categorical(new):
         return 0.0
     if is_categorical(old):

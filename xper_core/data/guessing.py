@@ -1,4 +1,4 @@
-"""A first guess at the roles."""
+"""Guess the columns' roles, and guess again without overwriting the user's choices."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from xper_core.text import label
 
 
 def closest(wanted: object, choices: Iterable[str]) -> str | None:
-    """The choice that is the wanted text, but for case, spaces and punctuation."""
+    """The one choice that equals the wanted text but for case, spaces and punctuation, or None."""
     choices = list(choices)
     if label(wanted) in choices:
         return label(wanted)
@@ -32,9 +32,9 @@ def closest(wanted: object, choices: Iterable[str]) -> str | None:
 
 def column_named(table: pd.DataFrame, name: str) -> str:
     """The table's own spelling of a column's name, or an error that lists the columns."""
-    if (found := closest(name, table)) is None:
+    if (column := closest(name, table)) is None:
         raise InputError(f"No column “{name}”. The columns are {listed(table, 40)}.")
-    return found
+    return column
 
 
 def guess_roles(
@@ -47,7 +47,7 @@ def guess_roles(
     keep: Sequence[str] = (),
     ask_in_doubt: bool = False,
 ) -> Roles:
-    """Fill in whatever the caller has not said. Suspect columns are no features unless kept.
+    """Guess the roles that the caller has not given. Suspect columns are no features unless kept.
 
     The roles have no bad value if there is no guess or, with `ask_in_doubt`, only a doubtful one.
     """
@@ -56,16 +56,18 @@ def guess_roles(
     dropped = {column_named(table, name) for name in drop}
     kept = {column_named(table, name) for name in keep}
     roles = _outcome_roles(target, table[target], bad, excluded, ask_in_doubt)
-    found = suspects(source, roles)
-    left_out = {target} | dropped | (set(found) - kept)
+    suspect_of = suspects(source, roles)
+    left_out = {target} | dropped | (set(suspect_of) - kept)
     weight = None
     if source.reading.weight and source.reading.weight not in {target, *dropped, *kept}:
         weight = source.reading.weight
         left_out.add(weight)
-    ids = [name for name, suspect in found.items() if suspect.kind == "id" and name not in kept]
+    ids = [
+        name for name, suspect in suspect_of.items() if suspect.kind == "id" and name not in kept
+    ]
     dates = [
         name
-        for name, suspect in found.items()
+        for name, suspect in suspect_of.items()
         if suspect.kind == "date" and table[name].dtype.kind == "M"
     ]
     return replace(

@@ -69,6 +69,6 @@ def _numbers_are_ids(column: pd.Series, distinct: int) -> bool:
 
 
 def _are_long_codes(values: Array) -> bool:
-    """Amounts are often round, and differ in their number of digits."""
+    """Whether numbers look like long codes. Amounts are often round, and differ in length."""
     same_length = values.min() >= 1e4 and len(f"{values.min():.0f}") == len(f"{values.max():.0f}")
     return bool((same_length or np.median(values) >= 1e6) and (values % 10 == 0).mean() < 0.5)

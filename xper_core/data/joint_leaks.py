@@ -22,8 +22,9 @@ _PARTNERS, _PARTNERS_IN_SUMS, _FINALISTS = 15, 6, 10
 
 @dataclass(frozen=True)
 class JointLeak:
-    """`how` completes "by", and `columns` start with the one that says most of the outcome alone.
+    """A combination of features that gives the outcome away.
 
+    `how` completes "by", and `columns` start with the one that says most of the outcome alone.
     The combination sets apart `share` of the bad rows if `of_bads`, or else of the good ones, along
     with `other_share` of the others. It was judged on `rows` rows. Of a continuous outcome, the
     values above the median count as bad.
@@ -39,7 +40,7 @@ class JointLeak:
 
 @dataclass(frozen=True, eq=False)
 class _Candidate:
-    """`parts` (columns, rows) are what the `values` (rows,) were made of."""
+    """A combination to judge: its `values` (rows,) were made of the `parts` (columns, rows)."""
 
     columns: tuple[str, ...]
     how: str
@@ -161,8 +162,8 @@ def _partners(values: Array, bad: Array) -> Array:
     return np.argsort(-closeness, axis=1)[:, : min(_PARTNERS, len(values) - 1)]
 
 
-def _beyond(own: Array, others: Array, allowed: float) -> tuple[Array, Array]:
-    """The shares of `own` and of `others` above the lowest cut-off that few of the others pass.
+def _beyond(side: Array, others: Array, allowed: float) -> tuple[Array, Array]:
+    """The shares of `side` and of `others` above the lowest cut-off that few of the others pass.
 
     Both have shape (combinations, rows of that outcome). A missing value passes no cut-off.
     """
@@ -172,36 +173,41 @@ def _beyond(own: Array, others: Array, allowed: float) -> tuple[Array, Array]:
     cutoff = np.take_along_axis(np.sort(others, axis=1), place[:, None], axis=1)
     # The extreme of a handful of values says nothing of where the others lie.
     cutoff[known < others.shape[1] / 2] = np.inf
-    return (own > cutoff).mean(axis=1), (others > cutoff).mean(axis=1)
+    return (side > cutoff).mean(axis=1), (others > cutoff).mean(axis=1)
 
 
 def _set_apart(values: Array, bad: Array, allowed: float) -> Array:
     """Shape (combinations, 2): the largest share of the good rows, and of the bad, at either end."""
     sides = values[:, ~bad], values[:, bad]
     shares = [
-        np.maximum(_beyond(own, others, allowed)[0], _beyond(-own, -others, allowed)[0])
-        for own, others in (sides, sides[::-1])
+        np.maximum(_beyond(side, others, allowed)[0], _beyond(-side, -others, allowed)[0])
+        for side, others in (sides, sides[::-1])
     ]
     return np.column_stack(shares)
 
 
 def _judged(candidate: _Candidate, bad: Array, binary: bool) -> JointLeak | None:
-    """A leak sets apart 90% of an outcome with 3% of the other, or half with next to none."""
-    found = []
-    for of_bads, own in ((True, bad), (False, ~bad)):
+    """The candidate as a leak, or None if it is none.
+
+    A leak sets apart 90% of an outcome with 3% of the other, or half with next to none.
+    """
+    separations = []
+    for of_bads, side in ((True, bad), (False, ~bad)):
         # "Next to none" of a few rows is no evidence, and half a continuous outcome is no class.
-        half_will_do = binary and (~own).sum() >= 100
+        half_will_do = binary and (~side).sum() >= 100
         for allowed, needed in ((0.005, 0.5 if half_will_do else 0.9), (0.03, 0.9)):
             ends = np.array([candidate.values, -candidate.values])
-            shares, other_shares = _beyond(ends[:, own], ends[:, ~own], allowed)
+            shares, other_shares = _beyond(ends[:, side], ends[:, ~side], allowed)
             share, other_share = float(shares.max()), float(other_shares[shares.argmax()])
             if share >= needed:
                 alone = _set_apart(candidate.parts, bad, allowed)[:, int(of_bads)].max()
                 if share - alone >= max(0.02, min(0.25, (1 - alone) / 2)):
-                    found.append((share, other_share, of_bads))
-    if not found:
+                    separations.append((share, other_share, of_bads))
+    if not separations:
         return None
-    share, other_share, of_bads = max(found, key=lambda one: one[0] - 5 * one[1])
+    share, other_share, of_bads = max(
+        separations, key=lambda separation: separation[0] - 5 * separation[1]
+    )
     order = np.argsort([-_strength(part, bad) for part in candidate.parts], kind="stable")
     columns = tuple(dict.fromkeys(candidate.columns[at] for at in order))
     return JointLeak(columns, candidate.how, of_bads, share, other_share, len(bad))

@@ -35,7 +35,9 @@ def labelling(entries: Iterable[Entry], table: pd.DataFrame) -> Labelling:
             new.column for old, new in zip(brief, distinct, strict=True) if old != new
         ],
         "Labels that would read alike have the column's name after them": [
-            own.column for own in distinct if dictionary.entry(own.column).label != own.label
+            entry.column
+            for entry in distinct
+            if dictionary.entry(entry.column).label != entry.label
         ],
     }
     notes = (

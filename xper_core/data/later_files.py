@@ -55,7 +55,7 @@ def read_later(first: Source, name: str, content: bytes, options: Options | None
 
 @dataclass(frozen=True, eq=False)
 class Applicants:
-    """A file in which every row is owed an answer.
+    """A file of applicants, with every row kept so that each gets an answer.
 
     `cells` has all its rows and columns as written, numbered from 0. `skipped` says, by those
     numbers, why a row is not in the `source`. The source's rows are the others, in order.
@@ -120,7 +120,7 @@ def _whole_levels(cells: pd.Series, old: pd.Series) -> dict[str, str]:
 
 
 def _differences(precedent: Precedent, later: Reading) -> Iterator[Note]:
-    """Where the file overruled the study's way of reading. What the user chose needs no note."""
+    """Notes on where the file was read unlike the study's. What the user chose needs no note."""
     study, chosen = precedent.reading, later.chosen
 
     def differ(new: str | None, old: str | None) -> bool:

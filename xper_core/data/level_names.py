@@ -17,13 +17,14 @@ _TRUTHS = {"true": "1", "false": "0"}
 
 
 def levels_text(levels: Iterable[tuple[str, str]]) -> str:
+    """Write codes and their names as the line that `read_levels` reads."""
     return "; ".join(re.sub(_BETWEEN, r"\\\g<0>", f"{code} = {name}") for code, name in levels)
 
 
 def read_levels(
     text: str, column: pd.Series, written: pd.DataFrame
 ) -> tuple[tuple[tuple[str, str], ...], list[str]]:
-    """Each code, as the table holds it, with its name. And the codes that the column lacks."""
+    """Parse a line of level names. Returns (code as in the table, name) pairs, and the absent codes."""
     pairs = [pair.strip() for pair in re.split(rf"(?<!\\)(?:{_BETWEEN})", text) if pair.strip()]
     if not pairs:
         return (), []
@@ -50,9 +51,11 @@ class _Codes:
     """Finds a column's value, however it is written."""
 
     def __init__(self, column: pd.Series, written: pd.DataFrame) -> None:
-        found = [own for own in spellings(column, written)[0] if own.value is not None]
-        self._exact = {own.text.strip(): label(own.value) for own in found}
-        self._exact |= {label(own.value): label(own.value) for own in found}
+        filled = [
+            spelling for spelling in spellings(column, written)[0] if spelling.value is not None
+        ]
+        self._exact = {spelling.text.strip(): label(spelling.value) for spelling in filled}
+        self._exact |= {label(spelling.value): label(spelling.value) for spelling in filled}
         self._alike = defaultdict(set)
         for text, code in self._exact.items():
             self._alike[_key(text)].add(code)
@@ -70,7 +73,7 @@ def _key(text: str) -> str:
 
 
 def _code_and_name(pair: str, codes: _Codes, column: str) -> tuple[str, str]:
-    """Either side may hold an equals sign itself, as in `>=200 = high`."""
+    """Split "code = name". Either side may hold an equals sign itself, as in `>=200 = high`."""
     cuts = [sign.start() for sign in re.finditer("=", pair) if sign.start()]
     if not cuts:
         raise InputError(

@@ -1,4 +1,4 @@
-"""The stretch of time that a file's name speaks of."""
+"""Find the day, month, quarter, half or year in a file's name."""
 
 import re
 from dataclasses import dataclass

@@ -114,17 +114,20 @@ def _distinct_numbers(column: pd.Series) -> Array:
 
 
 def _strangeness(reading: DateReading) -> tuple[bool, pd.Timedelta]:
-    """Seconds are far more often Unix's than SAS's, which are ten years earlier."""
+    """A sort key, likeliest first. Seconds are far more often Unix's than SAS's, ten years earlier."""
     return reading.type == "date, SAS seconds", abs(reading.date - _USUAL_LATEST)
 
 
 def _is_no_quantity(words: str) -> bool:
-    """A "month" alone is a date, and so is an "issue day"."""
+    """Whether a name speaks of no quantity. "Day" and "month" pass, as in "issue day"."""
     return not names_a_quantity(" ".join(set(words.split()) - {"day", "month"}))
 
 
 def _digits_fill_the_calendar(dates: pd.Series, kind: str) -> bool:
-    """Codes of districts or products, such as 110105, are valid dates too, but only early ones."""
+    """Whether digits read as dates are varied enough to be real dates.
+
+    Codes of districts or products, such as 110105, are valid dates too, but only early ones.
+    """
     if "YYYY" in kind:
         return len(dates) >= 4
     return len(dates) >= 12 and dates.dt.month.nunique() >= 3 and (dates.dt.day > 20).mean() > 0.2

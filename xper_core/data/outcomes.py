@@ -60,15 +60,15 @@ def guess_target(table: pd.DataFrame) -> str:
     def named(candidates: list[str], pattern: str) -> list[str]:
         return [name for name in candidates if re.match(pattern, words_of(name))]
 
-    for found in (
+    for matches in (
         *(named(two_valued, pattern) for pattern in _TARGET_NAMES[:2]),
         *(named(possible, pattern) for pattern in _TARGET_NAMES[:2]),
         [name for name in two_valued if is_outcome_word(name)],
         # The last pattern is the vaguest: a two-valued "status" may well be a marital one.
         named(possible, _TARGET_NAMES[2]),
     ):
-        if found:
-            return found[-1]
+        if matches:
+            return matches[-1]
     constant = named(list(table), _TARGET_NAMES[0])
     return (constant or two_valued or list(table))[-1]
 
@@ -125,7 +125,7 @@ def _by_name(labels: list[str], name: object) -> str | None:
 
 
 def _by_rarity(counts: pd.Series, name: object) -> BadGuess:
-    """By custom the bad value is the rarer one, and is also the yes, the 1 or the higher code."""
+    """Guess by custom: the bad value is the rarer one, and also the yes, the 1 or the higher code."""
     labels = list(counts.index)
     clearly_rarer = counts.iloc[1] <= _CLEARLY_RARER * counts.sum()
     if answers := yes_and_no(labels):

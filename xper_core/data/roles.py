@@ -17,8 +17,9 @@ Choices = tuple[tuple[str, str], ...]
 
 @dataclass(frozen=True)
 class Roles:
-    """`bad` and `excluded` hold values of the target, as text. Excluded rows count as applicants.
+    """Which column is the outcome, which are features, and what the others are for.
 
+    `bad` and `excluded` hold values of the target, as text. Excluded rows count as applicants.
     A `continuous` target is a number to predict, and has no bad values. `ROLES` says what the fields
     that name columns mean. `codes` are features whose numbers are categories, and `missing_codes` pairs
     a feature with a number that means missing. `can_change` holds the user's own limits on advice, and
@@ -70,7 +71,7 @@ class Role:
         return held if self.many else () if held is None else (held,)
 
     def given_to(self, roles: Roles, columns: Iterable[str]) -> Roles:
-        """The roles in which just these columns have this one. Of several, a single role takes the last."""
+        """Give this role to exactly these columns. A role for a single column goes to the last."""
         names = tuple(dict.fromkeys(columns))
         held: Any = names if self.many else names[-1] if names else None
         return replace(roles, **{self.field: held})
@@ -104,7 +105,7 @@ def roles_of(roles: Roles, column: str) -> tuple[str, ...]:
 
 
 def with_role(roles: Roles, table: pd.DataFrame, column: str, keys: Collection[str]) -> Roles:
-    """The roles after the user has given a column just these.
+    """Give a column exactly the roles in `keys`, as the user's choice.
 
     Parameters
     ----------

@@ -48,16 +48,16 @@ class ScaleChange:
 
     def note(self, reference: str) -> str:
         """The warning. `reference` names the earlier rows, such as "the study"."""
-        found = ["the opposite sign"] if self.reversed else []
+        signs = ["the opposite sign"] if self.reversed else []
         if self.resized:
             times = max(abs(self.factor), 1 / abs(self.factor))
             usual = min(_USUAL_CAUSES, key=lambda factor: abs(np.log(times / factor)))
             cause = f", as with {_USUAL_CAUSES[usual]}" if 0.7 < times / usual < 1.4 else ""
             way = "larger" if abs(self.factor) > 1 else "smaller"
-            found.append(f"about {float(f'{times:.2g}'):,.0f} times {way}{cause}")
+            signs.append(f"about {float(f'{times:.2g}'):,.0f} times {way}{cause}")
         return (
             f"“{self.column}” seems to be on another scale than in {reference}: a typical value is "
-            f"{shown(self.after)} here and {shown(self.before)} there ({'; '.join(found)}). "
+            f"{shown(self.after)} here and {shown(self.before)} there ({'; '.join(signs)}). "
             "The values were used as they are. If the unit or the sign differs, convert the column "
             "and load the file again."
         )
@@ -94,11 +94,11 @@ def scale_changes(reference: pd.DataFrame, new: pd.DataFrame) -> tuple[ScaleChan
         for name in reference
         if name in new and reference[name].dtype.kind in "iuf" and new[name].dtype.kind in "iuf"
     ]
-    found = (
+    changes = (
         _change(name, _sized(reference[name]), _sized(new[name]), _FALSE_ALARMS / len(names))
         for name in names
     )
-    return tuple(change for change in found if change)
+    return tuple(change for change in changes if change)
 
 
 def _sized(column: pd.Series) -> Array:
@@ -108,7 +108,7 @@ def _sized(column: pd.Series) -> Array:
 
 
 def _change(name: str, old: Array, new: Array, level: float) -> ScaleChange | None:
-    """`old` and `new` have shapes (earlier values,) and (new values,)."""
+    """One column's change of scale, if any. `old` and `new` are its values, of shape (values,)."""
     distinct, counts = np.unique(old, return_counts=True)
     if len(old) < _FEW_ROWS or not len(new) or _is_counter(distinct, len(old)):
         return None
@@ -127,7 +127,7 @@ def _change(name: str, old: Array, new: Array, level: float) -> ScaleChange | No
 
 
 def _is_counter(distinct: Array, rows: int) -> bool:
-    """Whole numbers this close together would repeat, unless they were handed out as ids."""
+    """Whether these are row ids: whole numbers this close together would otherwise repeat."""
     is_dense = len(distinct) == rows and np.ptp(distinct) < rows * min(10, rows / 15)
     return bool(is_dense and (distinct == np.rint(distinct)).all())
 

@@ -59,20 +59,20 @@ class Source:
         content: bytes = b"",
         written: pd.DataFrame | None = None,
     ) -> "Source":
-        """From what `read_table` gave. pandas copies `attrs` at every step, so they are taken off."""
+        """Make a source of a `read_table` frame, without its `attrs`, which pandas keeps copying."""
         bare = table.copy(deep=False)
         bare.attrs = {}
         digest = hashlib.sha256(content).hexdigest() if content else ""
         source = cls(name, bare, tuple(table.attrs.get("notes", ())), digest=digest)
         if labels := json.loads(table.attrs.get("labels", "{}")):
             entries = (
-                Entry(column, own["label"], levels=tuple(own["levels"].items()))
-                for column, own in labels.items()
+                Entry(column, words["label"], levels=tuple(words["levels"].items()))
+                for column, words in labels.items()
             )
-            found = labelling(entries, bare)
+            labelled = labelling(entries, bare)
             taken = f"Labels for {counted(len(labels), 'column')} were read from the file."
-            notes = (*source.notes, taken, *found.notes)
-            source = replace(source, notes=notes, dictionary=found.dictionary)
+            notes = (*source.notes, taken, *labelled.notes)
+            source = replace(source, notes=notes, dictionary=labelled.dictionary)
         return source if written is None else replace(source, written=written)
 
     @cached_property
@@ -114,7 +114,7 @@ class Source:
         notes = (*self.notes, *(f"{other.name}: {note}" for note in (*rescaled, *other.notes)))
         written = {
             name: pd.concat(
-                [written_texts(own.table[name], own.written) for own in (self, other)],
+                [written_texts(source.table[name], source.written) for source in (self, other)],
                 ignore_index=True,
             ).astype("category")
             for name in self.table

@@ -76,13 +76,13 @@ def codes_among(values: Array, counts: Array, name: object) -> tuple[float, ...]
     """`special_codes` for a column's distinct, rising `values` and their rows, both (values,)."""
     ordinary = np.ones(len(values), dtype=bool)
     # A code at one end can hide one at the other, so the search goes on among what is left.
-    while len(found := _next_codes(values[ordinary], counts[ordinary], name)):
-        ordinary &= ~np.isin(values, found)
+    while len(codes := _next_codes(values[ordinary], counts[ordinary], name)):
+        ordinary &= ~np.isin(values, codes)
     return tuple(values[~ordinary].tolist())
 
 
 def _next_codes(values: Array, counts: Array, name: object) -> Array:
-    """`values` are distinct and rising, and `counts` are their rows. Both have shape (values,)."""
+    """Find one more group of codes among distinct, rising `values` with these `counts` of rows."""
     rows = counts.sum()
     for size in range(min(_MOST_CODES, len(values) - 2), 0, -1):
         for end, rest in ((np.s_[:size], np.s_[size:]), (np.s_[-size:], np.s_[:-size])):

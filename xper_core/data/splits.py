@@ -23,7 +23,10 @@ METHODS = {
 
 @dataclass(frozen=True)
 class Split:
-    """All methods but `random` and `none` go by `column`. Only the method `column` uses `test_values`."""
+    """How the rows are divided into a training and a test sample.
+
+    All methods but `random` and `none` go by `column`. Only the method `column` uses `test_values`.
+    """
 
     method: str = "random"
     test_share: float = 0.3

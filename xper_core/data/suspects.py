@@ -16,14 +16,14 @@ from xper_core.errors import InputError
 from xper_core.roc import roc
 from xper_core.runtime import progress
 
-MANY_LEVELS = 100
+_MANY_LEVELS = 100
 _NEAR_PERFECT = 0.98
 _FEWEST_ROWS = 50
 
 
 @dataclass(frozen=True)
 class Suspect:
-    """`reason` completes a sentence that starts with the column's name."""
+    """Why a column should be no feature. `reason` completes a sentence that starts with its name."""
 
     kind: Literal["constant", "id", "leak", "date", "text", "levels"]
     reason: str
@@ -88,7 +88,7 @@ def _suspect(column: pd.Series, y: pd.Series) -> Suspect | None:
         return Suspect("date", "is a date, which does not carry over to new loans")
     if is_categorical(column) and distinct > max(20, filled / 2):
         return Suspect("text", f"is free text, with {distinct:,} different values")
-    if is_categorical(column) and distinct > MANY_LEVELS:
+    if is_categorical(column) and distinct > _MANY_LEVELS:
         return Suspect("levels", f"has {distinct:,} levels, too many to learn from")
     return None
 
@@ -110,7 +110,7 @@ def _leak(column: pd.Series, y: Array) -> str | None:
     if is_categorical(column):
         codes = pd.factorize(column, use_na_sentinel=False)[0]
         # Levels with few rows each would match any outcome by chance.
-        if codes.max() >= min(MANY_LEVELS, len(y) / 10):
+        if codes.max() >= min(_MANY_LEVELS, len(y) / 10):
             return None
         mean_by_level = np.bincount(codes, y) / np.bincount(codes)
         values = mean_by_level[codes]

@@ -84,15 +84,15 @@ _QUANTITY = any_of(
 def sense_of(text: object, *, late_is_bad: bool = False) -> Sense | None:
     """What the words say of a loan, if anything. "Not paid" is bad, and "no default" good."""
     words = plain_words(text)
-    if found := _BAD.search(words) or (_LATE.search(words) if late_is_bad else None):
-        return "good" if _is_negated(found) else "bad"
-    if found := _GOOD.search(words):
-        return "bad" if _is_negated(found) else "good"
+    if match := _BAD.search(words) or (_LATE.search(words) if late_is_bad else None):
+        return "good" if _is_negated(match) else "bad"
+    if match := _GOOD.search(words):
+        return "bad" if _is_negated(match) else "good"
     return "running" if _RUNNING.search(words) else None
 
 
-def _is_negated(found: re.Match[str]) -> bool:
-    before, after = found.string[: found.start()], found.string[found.end() :]
+def _is_negated(match: re.Match[str]) -> bool:
+    before, after = match.string[: match.start()], match.string[match.end() :]
     return bool(_NOT_BEFORE.search(before) or _NOT_AFTER.match(after))
 
 

@@ -33,9 +33,9 @@ class Spelling:
 
 def spellings(column: pd.Series, written: pd.DataFrame) -> tuple[list[Spelling], Array]:
     """A column's distinct spellings, and each row's place among them, of shape (rows,)."""
-    codes, found = pd.factorize(column)
+    codes, uniques = pd.factorize(column)
     # factorize codes a missing value as -1.
-    codes, values = codes + 1, [None, *found.tolist()]
+    codes, values = codes + 1, [None, *uniques.tolist()]
     recorded = column.name in written
     if recorded:
         text_codes, texts = pd.factorize(written[column.name].loc[column.index])
@@ -83,12 +83,12 @@ def from_summary(table: pd.DataFrame) -> pd.DataFrame:
         texts_of = defaultdict(list)
         for text, value in pairs:
             texts_of[value].append(text)
-        found, places = spellings(table[name], pd.DataFrame())
+        distinct, places = spellings(table[name], pd.DataFrame())
         turns = pd.Series(places).groupby(places).cumcount().to_numpy()
-        options = [texts_of.get(_key(own.value), [own.text]) for own in found]
-        counts = np.array([len(own) for own in options])
+        options = [texts_of.get(_key(spelling.value), [spelling.text]) for spelling in distinct]
+        counts = np.array([len(texts) for texts in options])
         codes = (counts.cumsum() - counts)[places] + turns % counts[places]
-        written[name] = np.array([text for own in options for text in own], dtype=object)[codes]
+        written[name] = np.array([text for texts in options for text in texts], dtype=object)[codes]
     return pd.DataFrame(written, table.index)
 
 

@@ -50,11 +50,13 @@ def _merit(separator: str, rows: Rows) -> int:
 
 
 def is_intercept(term: str) -> bool:
+    """Whether a term is one of the usual names for the constant."""
     return words_of(term) in ("intercept", "const", "constant", "cons", "x intercept")
 
 
 def is_estimate(row: Sequence[str]) -> bool:
     # A Series after pandas' reset_index has a number as a heading.
+    """Whether a row holds both a word and a number, as a term with its coefficient does."""
     return {"word", "value"} <= {kind(cell) for cell in row[:50]} and row[-2:] != ["index", "0"]
 
 
@@ -97,6 +99,7 @@ def only_column(role: str, candidates: Sequence[int], header: Sequence[str]) -> 
 
 
 def columns_note(header: Sequence[str], places: Mapping[str, int]) -> str:
+    """The note that says which column was taken for each role, and which were not read."""
     names = column_names(header)
     taken = ", ".join(f"“{names[at]}” as the {role}" for role, at in places.items())
     unread = [name for at, name in enumerate(names) if at not in places.values()]

@@ -27,7 +27,7 @@ _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(%?)")
 
 
 def typed_pds(book: Book, text: str) -> pd.Series:
-    """Lines that start with an id and end with its PD. A first line without a digit is a heading."""
+    """Read lines that start with an id and end with its PD. A first line with no digit is a heading."""
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
     if lines and not re.search(r"\d", lines[0][1]):
         lines = lines[1:]
@@ -49,7 +49,7 @@ def typed_pds(book: Book, text: str) -> pd.Series:
 
 
 def read_pds(book: Book, name: str, content: bytes) -> pd.Series:
-    """A file with a column of ids, named as in the book or else the first, and one of their PDs."""
+    """Read a file with a column of ids, named as in the book or else the first, and one of PDs."""
     columns = list(read_later(book.source, name, content).table)
     id_column = closest(book.roles.id or "Row", columns) or columns[0]
     # As text, so that 007 stays 007.
@@ -89,7 +89,7 @@ def _rows_of(book: Book, ids: Sequence[str]) -> pd.Index:
 
 
 def _as_number(text: str) -> str:
-    """007 and 7.0 as the book writes that number. A long id must not pass through a float."""
+    """Write 007 or 7.0 as the book does, as 7. A long id must not pass through a float."""
     with suppress(ValueError):
         return str(int(text))
     with suppress(ValueError):

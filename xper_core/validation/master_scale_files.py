@@ -1,4 +1,4 @@
-"""A master scale from a file or from typed lines, and back to such lines."""
+"""Read a master scale from a file or from typed lines, and write it back as such lines."""
 
 import csv
 import io

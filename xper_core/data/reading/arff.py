@@ -13,7 +13,7 @@ from xper_core.data.reading.header import Header, Record
 from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError
 
-WEIGHT_COLUMN = "sample weight"
+_WEIGHT_COLUMN = "sample weight"
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"(?im)^[ \t]*@attribute\s+({_QUOTED}|[^\s{{]+)[ \t]*(.*)")
 _WEIGHT = re.compile(r"[,\s]\s*\{\s*([\d.]+(?:[eE][-+]?\d+)?)\s*\}$")
@@ -32,7 +32,7 @@ _JAVA_DATE = {
 
 @dataclass(frozen=True)
 class _Attribute:
-    """`omitted` is the value that a sparse row leaves out, and `date_format` is for `strptime`."""
+    """A declared column. A sparse row leaves out `omitted`, and `date_format` is for `strptime`."""
 
     name: str
     omitted: str = ""
@@ -40,6 +40,7 @@ class _Attribute:
 
 
 def is_arff(content: bytes) -> bool:
+    """Whether UTF-8 text declares an ARFF relation near its start."""
     return bool(re.search(rb"(?im)^\s*@relation\b", content[:65536]))
 
 
@@ -56,14 +57,14 @@ def read_arff(content: bytes, log: Log) -> Grid:
     names = [attribute.name for attribute in attributes]
     weighted = b"{" in body and any(_WEIGHT.search(text) for _, text in _lines(body, 0, names))
     if weighted:
-        if WEIGHT_COLUMN in names:
+        if _WEIGHT_COLUMN in names:
             raise InputError(
-                f"This ARFF file has weights, and also an attribute “{WEIGHT_COLUMN}”, which is the "
+                f"This ARFF file has weights, and also an attribute “{_WEIGHT_COLUMN}”, which is the "
                 "name that they get. Rename the attribute."
             )
-        log.weight = WEIGHT_COLUMN
+        log.weight = _WEIGHT_COLUMN
         log.notes.append(
-            f"The rows' weights are in the column “{WEIGHT_COLUMN}”, with 1 where a row gives none. "
+            f"The rows' weights are in the column “{_WEIGHT_COLUMN}”, with 1 where a row gives none. "
             "It has the role of weight, unless you leave it out or choose another."
         )
     if re.search(rb"(?m)^[ \t]*\{", body):
@@ -72,7 +73,7 @@ def read_arff(content: bytes, log: Log) -> Grid:
             "first level, as in Weka. A string or a date counts as missing."
         )
     records = _records(_lines(body, first_line, names), attributes, weighted)
-    columns = [*names, WEIGHT_COLUMN] if weighted else names
+    columns = [*names, _WEIGHT_COLUMN] if weighted else names
     header = Header(columns, first_line, [False] * len(columns))
     cut_at = 0 if body.endswith(b"\n") else first_line + body.count(b"\n")
     return without_remarks(from_records(records, header, log, cut_at), header, log)
@@ -111,7 +112,11 @@ def _lines(body: bytes, first_line: int, names: list[str]) -> Iterator[tuple[int
 def _records(
     lines: Iterator[tuple[int, str]], attributes: list[_Attribute], weighted: bool
 ) -> Iterator[Record]:
-    dated = [(at, one.date_format) for at, one in enumerate(attributes) if one.date_format]
+    dated = [
+        (at, attribute.date_format)
+        for at, attribute in enumerate(attributes)
+        if attribute.date_format
+    ]
     for line, text in lines:
         weight = _WEIGHT.search(text) if weighted else None
         text = text[: weight.start()].rstrip(", \t") if weight else text
@@ -149,7 +154,7 @@ def _dense(text: str, width: int) -> list[str]:
 
 def _split(text: str, separator: re.Pattern[str]) -> list[str]:
     masked = _QUOTED_CELL.sub(lambda cell: "x" * len(cell[0]), text)
-    edges = [0, *(edge for found in separator.finditer(masked) for edge in found.span()), len(text)]
+    edges = [0, *(edge for gap in separator.finditer(masked) for edge in gap.span()), len(text)]
     return [_unquoted(text[start:end]) for start, end in zip(edges[::2], edges[1::2], strict=True)]
 
 

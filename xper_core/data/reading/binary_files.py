@@ -1,4 +1,4 @@
-"""Spreadsheets, and the formats that carry their own types."""
+"""Read spreadsheets, and the formats that carry their own types: Parquet, SAS, Stata and SPSS."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,6 +39,7 @@ def _reading(what: str) -> Iterator[None]:
 
 
 def read_spreadsheet(content: bytes, options: Options, log: Log, precedent: Precedent) -> Grid:
+    """Read the table in the chosen sheet, or else in the largest, as columns of text."""
     with _reading("spreadsheet"):
         sheet = run_isolated(sheet_of, content, options.sheet)
     return sheet_grid(sheet, options, log, precedent)
@@ -62,12 +63,14 @@ def read_typed(
             log.notes += dict.fromkeys(remarks)
     if form.startswith("SAS"):
         _decode(table, options, log, usual)
-        log.labels = [replace(own, label=_decoded_label(own.label, log)) for own in log.labels]
+        log.labels = [
+            replace(entry, label=_decoded_label(entry.label, log)) for entry in log.labels
+        ]
     return table
 
 
 def _decoded_label(latin: str, log: Log) -> str:
-    """Labels have no say in the cells' encoding, and follow it where they are not UTF-8."""
+    """Decode a SAS label as UTF-8 or, failing that, in the encoding that the cells showed."""
     stored, encoding = latin.encode("latin-1", "replace"), log.assumed.get("encoding", "utf-8")
     try:
         return stored.decode()

@@ -53,6 +53,7 @@ def plain(cell: str) -> str:
 
 
 def is_date(cell: str) -> bool:
+    """Whether a cell is spelled like a date, in digits or with a month's name."""
     return bool(NUMERIC_DATE.fullmatch(cell) or OTHER_DATE.fullmatch(cell))
 
 

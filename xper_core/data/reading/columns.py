@@ -50,17 +50,21 @@ class _Column:
                 missing_note(self.name, self.rows(marks), f"with {listed(self.texts[marks], 4)}")
             )
         rows = np.flatnonzero(np.asarray(unread)[self.codes])
-        found = zip(self.lines[rows], self.texts.to_numpy()[self.codes[rows]], strict=True)
+        unread_cells = zip(self.lines[rows], self.texts.to_numpy()[self.codes[rows]], strict=True)
         examples = listed(self.texts[unread], 3)
         self.log.lines(
-            f"“{self.name}” holds {examples}, which is no {what} and counts as missing", found
+            f"“{self.name}” holds {examples}, which is no {what} and counts as missing",
+            unread_cells,
         )
 
 
 def typed(
     name: str, column: pa.ChunkedArray, lines: Array, habits: Habits, wanted: str | None, log: Log
 ) -> pd.Series:
-    """`wanted` is the user's or the study's type, if any. The log keeps the texts that tidying changed."""
+    """Turn a column of text into numbers, dates or levels.
+
+    `wanted` is the user's or the study's type, if any. The log keeps the texts that tidying changed.
+    """
     if wanted in (None, "number") and (quick := _plain_numbers(column, habits)) is not None:
         return tidy_numbers(name, quick, log)
     trimmed = pc.utf8_trim_whitespace(column)
@@ -70,38 +74,44 @@ def typed(
             "which merges levels that differ by them."
         )
     encoded = pc.dictionary_encode(trimmed).combine_chunks()
-    found = _Column(
+    distinct = _Column(
         name, encoded.dictionary.to_pandas().astype(str), encoded.indices.to_numpy(), lines, log
     )
-    texts = found.texts if found.texts.str.isascii().all() else found.texts.map(cells.plain)
+    texts = (
+        distinct.texts if distinct.texts.str.isascii().all() else distinct.texts.map(cells.plain)
+    )
     missing = texts.str.lower().isin(cells.MISSING_NUMBER)
     if habits.usual:
-        missing |= found.texts.isin(habits.usual.missing)
+        missing |= distinct.texts.isin(habits.usual.missing)
     common = texts[~missing].head(_SAMPLE)
     # Text is told from a few cells, which spares trying every id as a number.
     digits = common.empty or len(common) < 50 or common.str.contains(r"\d").mean() > 0.3
     if wanted in dates.NUMBER_TYPES:
-        numbers = _numbers(found, texts, missing, habits, forced=True)
-        return _dates_from_numbers(found, numbers, wanted)
-    result = None
+        numbers = _numbers(distinct, texts, missing, habits, forced=True)
+        return _dates_from_numbers(distinct, numbers, wanted)
+    converted = None
     if wanted == "number" or (wanted is None and digits):
-        result = _numbers(found, texts, missing, habits, forced=bool(wanted))
-    if result is None and wanted != "text" and (wanted or any(map(cells.is_date, common.head(20)))):
-        result = _dates(found, texts, missing, habits, wanted)
-    if result is None:
-        levels = _levels(found)
-        changed = padded or not levels.fillna("").equals(found.texts)
-        result = levels.take(found.codes).reset_index(drop=True)
+        converted = _numbers(distinct, texts, missing, habits, forced=bool(wanted))
+    if (
+        converted is None
+        and wanted != "text"
+        and (wanted or any(map(cells.is_date, common.head(20))))
+    ):
+        converted = _dates(distinct, texts, missing, habits, wanted)
+    if converted is None:
+        levels = _levels(distinct)
+        changed = padded or not levels.fillna("").equals(distinct.texts)
+        converted = levels.take(distinct.codes).reset_index(drop=True)
     else:
         changed = len(texts) <= _MOST_CATEGORIES
     if changed:
         written = pc.dictionary_encode(column).combine_chunks() if padded else encoded
         log.written[name] = written.to_pandas()
-    return result
+    return converted
 
 
 def _plain_numbers(column: pa.ChunkedArray, habits: Habits) -> Array | None:
-    """The quick way, for a column that holds nothing but ordinary numbers and empty cells."""
+    """Parse a column quickly if it holds only ordinary numbers and empty cells. Otherwise None."""
     if habits.decimal != "." and pc.any(pc.match_substring(column, ".")).as_py():
         return None
     has_empty = pc.min(pc.binary_length(column)).as_py() == 0
@@ -176,11 +186,11 @@ def _are_levels(texts: pd.Series, valid: pd.Series, habits: Habits) -> bool:
 
 
 def _decimal_mark(column: _Column, read: Readings, habits: Habits) -> str:
-    own = None if habits.decimal_is_given else read.evidence()
-    mark = own or habits.decimal
-    if own or read.ambiguous.any():
+    shown_mark = None if habits.decimal_is_given else read.evidence()
+    mark = shown_mark or habits.decimal
+    if shown_mark or read.ambiguous.any():
         column.log.decimals[column.name] = mark or "."
-    if own or habits.decimal_is_given or not read.ambiguous.any():
+    if shown_mark or habits.decimal_is_given or not read.ambiguous.any():
         return mark or "."
     at = int(np.argmax(read.ambiguous))
     example, line = column.texts[at], column.lines[np.argmax(column.codes == at)]
@@ -216,23 +226,23 @@ def _dates(
     if order != "any":
         column.log.date_types[column.name] = f"date, {order} first"
         column.log.notes.append(f"“{column.name}”: dates were read with the {order} first.")
-    found = dates.as_dates(texts, order)
+    times = dates.as_dates(texts, order)
     if not dates.without_offsets(texts).equals(texts):
         column.log.notes.append(dates.local_time_note(column.name))
-        column.log.offsets[column.name] = dates.offset_runs(found, dates.written_offsets(texts))
-    column.note_missing(missing, found.isna() & ~missing, "date")
-    return found.take(column.codes).reset_index(drop=True)
+        column.log.offsets[column.name] = dates.offset_runs(times, dates.written_offsets(texts))
+    column.note_missing(missing, times.isna() & ~missing, "date")
+    return times.take(column.codes).reset_index(drop=True)
 
 
 def _dates_from_numbers(column: _Column, numbers: pd.Series, kind: str) -> pd.Series:
-    found = dates.from_numbers(numbers.to_numpy(dtype=float), kind)
-    dates.require_dates(column.name, found, kind)
+    times = dates.from_numbers(numbers.to_numpy(dtype=float), kind)
+    dates.require_dates(column.name, times, kind)
     column.log.date_types[column.name] = kind
     column.log.notes.append(dates.conversion_note(column.name, kind))
     unread = np.zeros(len(column.texts), dtype=bool)
-    unread[column.codes[found.isna() & numbers.notna()]] = True
+    unread[column.codes[times.isna() & numbers.notna()]] = True
     column.note_missing(np.zeros_like(unread), unread, "date")
-    return found
+    return times
 
 
 def _levels(column: _Column) -> pd.Series:

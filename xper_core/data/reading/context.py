@@ -18,7 +18,10 @@ Skip: TypeAlias = Literal["blank", "errors", "header", "misfit", "remark"]
 
 @dataclass(frozen=True)
 class Options:
-    """None means: work it out. `header_row` counts from 1, and 0 says that there is no header."""
+    """The user's choices of how to read a file. What is None is worked out.
+
+    `header_row` counts from 1, and 0 says that there is no header.
+    """
 
     sheet: str | None = None
     separator: str | None = None
@@ -85,7 +88,7 @@ class Reading:
 
 
 def type_of(column: pd.Series) -> str:
-    """ "number", "date" or "text", by what a column holds."""
+    """The type of what a column holds: "number", "date" or "text"."""
     return {"i": "number", "u": "number", "f": "number", "M": "date"}.get(column.dtype.kind, "text")
 
 
@@ -136,16 +139,16 @@ class Log:
         self.decimals |= other.decimals
         self.problems = [*self.problems, *other.problems][:_MOST_PROBLEMS]
 
-    def lines(self, what: str, found: Iterable[tuple[int, str]]) -> None:
+    def lines(self, what: str, rows: Iterable[tuple[int, str]]) -> None:
         """Note something about some lines, with their count and numbers, and keep their text."""
-        found = list(found)
-        if not found:
+        rows = list(rows)
+        if not rows:
             return
-        numbers = ", ".join(str(line) for line, _ in found[:10]) + (", ..." if found[10:] else "")
-        count = "1 row, line" if len(found) == 1 else f"{len(found):,} rows, lines"
+        numbers = ", ".join(str(line) for line, _ in rows[:10]) + (", ..." if rows[10:] else "")
+        count = "1 row, line" if len(rows) == 1 else f"{len(rows):,} rows, lines"
         self.notes.append(f"{what}: {count} {numbers}.")
         room = max(0, _MOST_PROBLEMS - len(self.problems))
-        self.problems += [(int(line), what, text[:200]) for line, text in found[:room]]
+        self.problems += [(int(line), what, text[:200]) for line, text in rows[:room]]
 
     def skip(self, why: Skip, what: str, rows: Sequence[tuple[int, list[str]]]) -> None:
         """Note that some rows, each a line's number and its cells, are left out of the table."""

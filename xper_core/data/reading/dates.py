@@ -39,7 +39,7 @@ def _parts(texts: pd.Series) -> pd.DataFrame:
 
 
 def day_order(texts: pd.Series, *, by_dots: bool = True) -> str | None:
-    """ "day" or "month" if the dates show which comes first, "any" if none needs it, else None."""
+    """Which comes first: "day" or "month" if the dates show it, "any" if none needs it, else None."""
     parts = _parts(texts).dropna()
     if parts.empty:
         return "any"

@@ -31,7 +31,10 @@ CODE_PAGES = (
 
 
 def as_utf8(content: bytes, encoding: str | None, log: Log, usual: str | None = None) -> bytes:
-    """`usual` is the encoding of the study's file. It holds if this one is no Unicode, and fits it."""
+    """Convert a text file to UTF-8 with plain line ends, working out the encoding if none is given.
+
+    `usual` is the encoding of the study's file. It holds if this one is no Unicode, and fits it.
+    """
     encoding = encoding or _unicode_form(content) or _inherited(content, usual)
     if encoding:
         content = _decoded(content, encoding).encode()

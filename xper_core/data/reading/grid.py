@@ -34,7 +34,7 @@ class Grid:
 def from_records(records: Iterable[Record], header: Header, log: Log, cut_at: int = 0) -> Grid:
     """Gather rows of any length. `cut_at` is the last line's number if no line end follows it."""
     width = len(header.names)
-    found: dict[str, list[Record]] = {"remark": [], "padded": [], "wrong": []}
+    uneven: dict[str, list[Record]] = {"remark": [], "padded": [], "wrong": []}
 
     def evened(line: int, cells: list[str]) -> list[str] | None:
         if len(cells) >= width and not filled(cells[width:]):
@@ -47,14 +47,14 @@ def from_records(records: Iterable[Record], header: Header, log: Log, cut_at: in
             and " " in cells[0].strip()
         ):
             treatment = "remark"
-        elif line == cut_at and len(cells) < width and not found["padded"]:
+        elif line == cut_at and len(cells) < width and not uneven["padded"]:
             raise InputError(
                 f"The file looks cut off: its last line, {line:,}, has {len(cells)} of {width} fields. "
                 "Download or export it again, or delete that line."
             )
         else:
             treatment = "padded" if len(cells) < width and header.fits(cells) else "wrong"
-        found[treatment].append((line, cells))
+        uneven[treatment].append((line, cells))
         return cells + [""] * (width - len(cells)) if treatment == "padded" else None
 
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
@@ -72,20 +72,20 @@ def from_records(records: Iterable[Record], header: Header, log: Log, cut_at: in
         for chunk, cells in zip(chunks, zip(*kept, strict=True), strict=False):
             chunk.append(pa.array(cells, pa.string()))
         progress.report(0.0)
-    if len(found["wrong"]) > max(2, len(lines) / 4):
-        line, text = found["wrong"][0][0], " | ".join(found["wrong"][0][1])
+    if len(uneven["wrong"]) > max(2, len(lines) / 4):
+        line, text = uneven["wrong"][0][0], " | ".join(uneven["wrong"][0][1])
         raise InputError(
-            f"{len(found['wrong']):,} rows do not have the header's {width} fields, such as line {line}: "
+            f"{len(uneven['wrong']):,} rows do not have the header's {width} fields, such as line {line}: "
             f"“{text[:80]}”. Choose another separator or header row, or quote the fields that hold "
             "the separator."
         )
-    log.skip("remark", _SKIPPED["remark"], found["remark"])
+    log.skip("remark", _SKIPPED["remark"], uneven["remark"])
     log.lines(
         f"Fewer than {width} fields, so the last ones count as missing",
-        ((line, " | ".join(cells)) for line, cells in found["padded"]),
+        ((line, " | ".join(cells)) for line, cells in uneven["padded"]),
     )
     log.skip(
-        "misfit", f"Set aside, since their fields do not match the {width} columns", found["wrong"]
+        "misfit", f"Set aside, since their fields do not match the {width} columns", uneven["wrong"]
     )
     return Grid(
         header.names, [pa.chunked_array(chunk, pa.string()) for chunk in chunks], np.array(lines)
@@ -140,9 +140,11 @@ def _is_a_name(grid: Grid, header: Header, place: int) -> bool:
         if not cell.strip() and (texts != "").mean() >= 0.5:
             return False
         read = readings(texts)
-        if ways := [one for one in (read.point, read.comma) if not np.isnan(one[-1])]:
+        if ways := [numbers for numbers in (read.point, read.comma) if not np.isnan(numbers[-1])]:
             numeric += 1
-            adding_up += any(_adds_up(one[-1], one[:-1][~np.isnan(one[:-1])]) for one in ways)
+            adding_up += any(
+                _adds_up(numbers[-1], numbers[:-1][~np.isnan(numbers[:-1])]) for numbers in ways
+            )
     return adding_up < numeric / 2
 
 

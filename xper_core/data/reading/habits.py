@@ -1,4 +1,4 @@
-"""What a column is read by where its own cells do not tell: the rest of its file, and the study's."""
+"""Settle a column's decimal mark, day order and type by the rest of its file, and by the study's."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -19,7 +19,10 @@ _MARK_WITH = {";": ",", ",": "."}
 
 @dataclass(frozen=True)
 class Habits:
-    """With no `decimal`, a number such as 1.234 has a point, unless the reader `asks` the user."""
+    """The decimal mark and the day order to assume where a column's own cells show none.
+
+    With no `decimal`, a number such as 1.234 has a point, unless the reader `asks` the user.
+    """
 
     decimal: str | None
     decimal_is_given: bool
@@ -90,7 +93,7 @@ def _day_order(texts: list[str], *, by_dots: bool = True) -> str | None:
 
 
 def inherited_type(column: pa.ChunkedArray | pd.Series, usual: Usual | None) -> str | None:
-    """The study's type, where it must be given for a later file's column to get it.
+    """The type to force on a later file's column so that it matches the study's, if one is needed.
 
     None leaves the type to the cells, be it that they come to the same or that they clearly differ.
     """

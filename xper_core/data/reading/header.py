@@ -22,7 +22,7 @@ TOTAL = (
 
 @dataclass(frozen=True)
 class Header:
-    """The data starts at line `first_line`. `values` flags the columns of numbers or dates."""
+    """A table's column names. Data starts at `first_line`, and `values` flags numbers or dates."""
 
     names: list[str]
     first_line: int
@@ -35,10 +35,12 @@ class Header:
 
 
 def filled(cells: Sequence[str]) -> int:
+    """How many cells are not blank."""
     return sum(bool(cell.strip()) for cell in cells)
 
 
 def is_comment(cells: Sequence[str], width: int) -> bool:
+    """Whether a row starts with a comment's mark, and is no ordinary row of a table this wide."""
     marked = cells[0].lstrip().startswith(("#", "//", "```")) and kind(cells[0]) != "missing"
     return marked and (len(cells) != width or filled(cells) == 1 < width)
 
@@ -46,7 +48,7 @@ def is_comment(cells: Sequence[str], width: int) -> bool:
 def find_header(
     head: Sequence[Record], header_row: int | None, log: Log, precedent: Precedent
 ) -> Header:
-    """`head` holds the first rows that are not blank, with their line numbers."""
+    """Find the header in `head`, the first rows that are not blank, with their line numbers."""
     if not head:
         raise InputError("The file is empty. Export the table again, with its header and rows.")
     width = Counter(len(cells) for _, cells in head[::-1]).most_common(1)[0][0]
@@ -105,7 +107,8 @@ def _guess(
 
     def count(at: int, wanted: str) -> int:
         return sum(
-            is_value and found == wanted for is_value, found in zip(values, kinds[at], strict=False)
+            is_value and cell_kind == wanted
+            for is_value, cell_kind in zip(values, kinds[at], strict=False)
         )
 
     usual = sorted(filled(cells) for _, cells in head)[len(head) // 2]
@@ -182,7 +185,7 @@ def _are_units(cells: Sequence[str]) -> bool:
 
 
 def _has_row_names(cells: list[str], first_row: list[str], width: int) -> bool:
-    """R writes row names with no heading above them."""
+    """Whether the header is one cell short, as when R writes row names with no heading above them."""
     return len(cells) == width - 1 and bool(first_row[-1].strip())
 
 

@@ -37,6 +37,7 @@ class Readings:
 
 
 def readings(texts: pd.Series) -> Readings:
+    """Read each text as a number under both decimal marks, without its currency or unit."""
     texts = texts.str.replace("−", "-").str.replace("–", "-")
     units = texts.str.replace(r"[-+()\d.,' ’]|[eE][-+]?\d", "", regex=True)
     bare = texts.str.replace(rf"^([-+(]?) ?{CURRENCY} ?", r"\1", regex=True)

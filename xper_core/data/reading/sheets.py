@@ -75,13 +75,13 @@ def _choice_of(sheet: Sheet) -> str:
 
 
 def _clear_rows_of_errors(sheet: Sheet, log: Log) -> None:
-    """Formulas that were filled down past the last loan leave rows of nothing but errors."""
-    found = []
+    """Blank the rows of nothing but errors, which formulas filled down past the last loan leave."""
+    cleared = []
     for line, row in enumerate(sheet.rows, sheet.first_line):
         if all(cell == "" or str(cell).lower() in ERRORS for cell in row) and any(row):
-            found.append((line, list(row)))
+            cleared.append((line, list(row)))
             row[:] = [""] * len(row)
-    log.skip("errors", "Skipped, since they hold nothing but errors", found)
+    log.skip("errors", "Skipped, since they hold nothing but errors", cleared)
 
 
 def _decimal_marks(body: list[list], names: list[str], log: Log, usual: str | None) -> list[str]:
@@ -102,8 +102,8 @@ def _decimal_marks(body: list[list], names: list[str], log: Log, usual: str | No
             continue
         read = readings(pd.Series(texts, dtype=str))
         stored = [abs(row[column]) for row in body if type(row[column]) is float and row[column]]
-        if own := read.evidence():
-            marks[column] = own
+        if shown_mark := read.evidence():
+            marks[column] = shown_mark
         elif read.ambiguous.any() and any(not number.is_integer() for number in stored):
             # The two readings are a thousand times apart, so the stored numbers' size tells.
             at = int(np.argmax(read.ambiguous))
@@ -124,7 +124,10 @@ def _decimal_marks(body: list[list], names: list[str], log: Log, usual: str | No
 def _settle_percents(
     sheet: Sheet, header: Header, names: list[str], marks: list[str], log: Log
 ) -> None:
-    """Percent cells keep their stored value, which is what a model trained on the sheet has seen."""
+    """Note the cells shown in percent, and divide the typed percents beside them by 100.
+
+    Percent cells keep their stored value, which is what a model trained on the sheet has seen.
+    """
     first = header.first_line - sheet.first_line
     for column, places in sorted(sheet.percents.items()):
         if not (places := [place for place in places if place >= first]):

@@ -71,7 +71,7 @@ def _sas(content: bytes, notes: list[str]) -> _Labelled:
 
 
 def _deleted_rows(content: bytes, stored: int) -> int:
-    """SAS keeps a deleted row in the file, with a mark that pandas does not see and pyreadstat does."""
+    """Count the rows that SAS marks as deleted. pandas does not see the mark, and pyreadstat does."""
     import pyreadstat
 
     try:
@@ -207,10 +207,10 @@ def _note_extended_missing(content: bytes, names: list[str], notes: list[str]) -
             for name in names:
                 cells = part[name].to_numpy()
                 counts[name].update(c.string for c in cells if type(c) is StataMissingValue)
-    for name, found in counts.items():
-        del found["."]
-        if found:
-            notes.append(_declared_missing(name, found.total(), sorted(found)))
+    for name, codes in counts.items():
+        del codes["."]
+        if codes:
+            notes.append(_declared_missing(name, codes.total(), sorted(codes)))
 
 
 def _declared_missing(name: str, count: int, codes: list[str]) -> str:

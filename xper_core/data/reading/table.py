@@ -160,7 +160,7 @@ def read_file(
     names = _distinct(names, unnamed, log)
     options = replace(options, types=_by_column(options.types, names))
     cells = dict(zip(names, columns, strict=True))
-    texts = {name: one for name, one in cells.items() if isinstance(one, pa.ChunkedArray)}
+    texts = {name: column for name, column in cells.items() if isinstance(column, pa.ChunkedArray)}
     habits = habits_of(texts, decimal, log.assumed.get("separator"), precedent)
     log.assumed["decimal"] = habits(None).decimal or "."
 
@@ -241,13 +241,13 @@ def _reading(table: pd.DataFrame, options: Options, habits: Habits, log: Log) ->
 
 
 def _labels(entries: Sequence[Entry], table: pd.DataFrame) -> dict[str, dict[str, object]]:
-    found: dict[str, dict[str, object]] = {}
+    labels: dict[str, dict[str, object]] = {}
     for entry in entries:
         name, words = entry.column.strip(), " ".join(entry.label.split())
         if name in table and (words not in ("", name) or entry.levels):
             levels = {code: " ".join(text.split()) for code, text in entry.levels}
-            found[name] = {"label": words, "levels": levels}
-    return found
+            labels[name] = {"label": words, "levels": levels}
+    return labels
 
 
 def _cells(

@@ -27,6 +27,7 @@ csv.field_size_limit(2**30)
 
 
 def read_text(content: bytes, options: Options, log: Log, precedent: Precedent) -> Grid:
+    """Read delimited text or ARFF, in UTF-8, as named columns of text."""
     lines = _line_count(content)
     require_size(rows=lines - HEAD_ROWS)
     if is_arff(content):
@@ -158,7 +159,7 @@ def evenness(separator: str, split: Iterable[list[str]]) -> float:
 
 
 def _regular(content: bytes, separator: str, header: Header, lines: int) -> Grid | None:
-    """The quick way, for a body in which every line is one whole row. None if it is not so."""
+    """Split quickly with Arrow, if every line of the body is one whole row. Otherwise None."""
     quoted = b'"' in content
     if (
         separator == " "

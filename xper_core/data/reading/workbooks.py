@@ -56,30 +56,33 @@ def sheet_of(content: bytes, wanted: str | None) -> Sheet:
         raise InputError(f"No sheet “{wanted}”. The sheets are {listed(names)}.")
     sheet = max(
         map(workbook.get_sheet_by_name, [wanted] if wanted else names),
-        key=lambda one: (one.height > 1 and one.name not in hidden, one.height * one.width),
+        key=lambda sheet: (
+            sheet.height > 1 and sheet.name not in hidden,
+            sheet.height * sheet.width,
+        ),
     )
     require_size(sheet.height, sheet.width)
     rows: list[list] = sheet.to_python()
     top, left = sheet.start or (0, 0)
-    found = Sheet(sheet.name, names, hidden, top + 1, rows, {}, {})
+    chosen = Sheet(sheet.name, names, hidden, top + 1, rows, {}, {})
     try:
         marks = list(_marks(content, sheet.name, top + len(rows), left + sheet.width))
     except MemoryError:
         raise
     except Exception:
         # Calamine forgives more of other programs' workbooks than the parsers below do.
-        return replace(found, is_checked=False)
+        return replace(chosen, is_checked=False)
     for row, column, mark in marks:
         row, column = row - top, column - left
         if not (0 <= row < len(rows) and 0 <= column < len(rows[row])):
             continue
         if mark == _UNCALCULATED:
-            found.uncalculated.setdefault(column, []).append(row)
+            chosen.uncalculated.setdefault(column, []).append(row)
         elif mark != _PERCENT:
             rows[row][column] = mark if mark.lower() in ERRORS else "#VALUE!"
         elif type(rows[row][column]) in (int, float):
-            found.percents.setdefault(column, []).append(row)
-    return found
+            chosen.percents.setdefault(column, []).append(row)
+    return chosen
 
 
 def _marks(content: bytes, sheet: str, height: int, width: int) -> Iterator[_Mark]:
@@ -94,7 +97,7 @@ def _marks(content: bytes, sheet: str, height: int, width: int) -> Iterator[_Mar
 
 
 def _shows_percent(number_format: str) -> bool:
-    """A percent sign that is quoted or escaped is only printed, and scales nothing."""
+    """Whether a number format scales by 100. A quoted or escaped percent sign is only printed."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format)
 
 
@@ -108,7 +111,9 @@ def _xls_marks(content: bytes, name: str) -> Iterator[_Mark]:
         logfile=io.StringIO(),
         ignore_workbook_corruption=True,
     )
-    formats = {key for key, one in book.format_map.items() if _shows_percent(one.format_str or "")}
+    formats = {
+        key for key, form in book.format_map.items() if _shows_percent(form.format_str or "")
+    }
     styles = {at for at, style in enumerate(book.xf_list) if style.format_key in formats}
     for row, cells in enumerate(book.sheet_by_name(name).get_rows()):
         for column, cell in enumerate(cells):
@@ -145,7 +150,7 @@ def _sheet_path(archive: zipfile.ZipFile, name: str) -> str:
     sheet = next(sheet for sheet in sheets if sheet.get("name") == name)
     link = next(value for key, value in sheet.items() if key.endswith("}id"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
+    target = next(relation.attrib["Target"] for relation in links if relation.get("Id") == link)
     # Writers differ in where the path starts from, and in its case.
     ending = "/" + "/".join(PurePosixPath(target.lower()).parts[-2:]).lstrip("/")
     return next(path for path in archive.namelist() if path.lower().endswith(ending))
@@ -156,8 +161,8 @@ def _percent_styles(archive: zipfile.ZipFile) -> list[str]:
         return []
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     shows_percent = dict.fromkeys(_BUILT_IN_PERCENTS, True) | {
-        one.get("numFmtId", ""): _shows_percent(one.get("formatCode", ""))
-        for one in styles.iterfind("{*}numFmts/{*}numFmt")
+        form.get("numFmtId", ""): _shows_percent(form.get("formatCode", ""))
+        for form in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     return [
         str(at)
