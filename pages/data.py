@@ -20,9 +20,8 @@ from xper_core.study.rebooking import unread_features, with_book
 from xper_core.study.study import Study
 from xper_core.topics.data.words.book import loaded_sentence
 from xper_core.topics.data.words.history import loss_sentence
-from xper_ui import drafting, state, uploads, waiting, widgets
-from xper_ui.draft import Attempt, Draft, Files
-from xper_ui.file import File
+from xper_ui import drafting, state, switching, uploads, waiting, widgets
+from xper_ui.draft import Attempt, Draft, File, Files
 from xper_ui.internals import Container
 from xper_ui.panels import changeable, data_views, dictionary, landing, reading
 from xper_ui.panels.outcome_and_split import choose_outcome, choose_split
@@ -42,12 +41,12 @@ def read(file: File) -> None:
 
 
 def begin_with(study: Study, page: str) -> None:
-    state.open_study(study)
+    switching.open_study(study)
     widgets.go_to(page)
 
 
 def offer_upload() -> Container:
-    """The ways to open a table. Gives the place under the upload box."""
+    """Draw the upload box and the demos, and give the place under the box."""
     upload_side, demo_side = st.columns(2, gap="large")
     with upload_side:
         uploads.one(

@@ -52,8 +52,8 @@ scope = replace(scope, metric=metric)
 with answer:
     by_metric = waiting.cached(study, drivers, fit, scope.policy, options)
     decomposition = by_metric[metric]
-    found = leaders(decomposition, book.test)
-    headline, *caveats = words.drivers_answer(decomposition, found, dictionary)
+    leading = leaders(decomposition, book.test)
+    headline, *caveats = words.drivers_answer(decomposition, leading, dictionary)
     widgets.headline(headline)
     for caveat in caveats:
         widgets.sentence(caveat)
@@ -103,7 +103,7 @@ with view:
         case "At which values?":
             driver_views.by_value(study, decomposition)
         case "How sure?":
-            widgets.table(words.value_table(decomposition, found, dictionary))
+            widgets.table(words.value_table(decomposition, leading, dictionary))
             widgets.caption(words.INTERVAL_CAVEAT)
             individual = words.individual_table(book, decomposition).frame
             widgets.download(

@@ -78,7 +78,7 @@ def show_groups() -> None:
             format_func=words.BASIS_NAMES.__getitem__,
             width=260,
         )
-    found = waiting.cached(study, groups.groups, fit, basis, k)
+    grouping = waiting.cached(study, groups.groups, fit, basis, k)
     values = waiting.cached(study, groups.grouped_values, fit, basis)
     summary = study.cache.get(groups.group_summary, fit, basis, k)
     with answer:
@@ -87,11 +87,11 @@ def show_groups() -> None:
         widgets.chart(group_sizes(book, summary, sample))
     with right:
         key = f"map {study.id} {fit.fingerprint} {basis} {k}"
-        widgets.borrower_chart(group_map(found, values, book, sample, basis), study, key)
+        widgets.borrower_chart(group_map(grouping, values, book, sample, basis), study, key)
     with about:
-        widgets.caption(" ".join([words.groups_caption(basis, sample), *found.notes]))
+        widgets.caption(" ".join([words.groups_caption(basis, sample), *grouping.notes]))
     with st.expander("How clearly do the groups part?"):
-        widgets.chart(silhouettes(found, sample))
+        widgets.chart(silhouettes(grouping, sample))
     widgets.table(words.group_table(book, summary))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -99,10 +99,10 @@ def show_groups() -> None:
         number = choices.one(
             "group", "Look at", summary.index + 1, format_func="Group {}".format, width=170
         )
-        medoid = book.ids[found.medoids[number - 1]]
+        medoid = book.ids[grouping.medoids[number - 1]]
         if st.button(widgets.text(f"Open its most typical borrower, {medoid}")):
             widgets.open_borrower(medoid)
-    name, chosen = f"Group {number}", (found.labels == number - 1).to_numpy()
+    name, chosen = f"Group {number}", (grouping.labels == number - 1).to_numpy()
     differences = profile(sample.X, chosen, sample.weights)
     widgets.sentence(profile_sentence(book.dictionary, telling(differences)))
     choices.belong_to("features", (fit.fingerprint, basis, k, number))
@@ -142,12 +142,12 @@ def show_groups() -> None:
 def show_comparison() -> None:
     chart = st.container()
     k = group_count()
-    found = waiting.cached(study, groups.separate_models, fit, scope.policy, k)
+    separate = waiting.cached(study, groups.separate_models, fit, scope.policy, k)
     with answer:
-        widgets.headline(words.separate_models_sentence(found))
+        widgets.headline(words.separate_models_sentence(separate))
     with chart:
-        widgets.chart(reachable_bars(found.scores, book.test.at_most(groups.MOST_GROUPED)))
-    reachable, hindsight = words.separate_models_tables(found)
+        widgets.chart(reachable_bars(separate.scores, book.test.at_most(groups.MOST_GROUPED)))
+    reachable, hindsight = words.separate_models_tables(separate)
     widgets.table(reachable, rows=6)
     widgets.caption(
         f"On the {book.test.at_most(groups.MOST_GROUPED)}. The groups are those of raw XPER values, as in "
@@ -156,7 +156,9 @@ def show_comparison() -> None:
         "Feature clusters come from K-prototypes."
     )
     with st.container(border=True):
-        st.markdown(f"**In hindsight only: an AUC of {found.scores.loc['hindsight', 'auc']:.3f}**")
+        st.markdown(
+            f"**In hindsight only: an AUC of {separate.scores.loc['hindsight', 'auc']:.3f}**"
+        )
         st.write(
             "This figure places each test borrower by their XPER values, and those are worked out "
             "from whether the loan went bad. A lender does not know that when deciding, so cannot "

@@ -50,8 +50,8 @@ if not study.models:
 
 scope = study.scope(state.settings())
 fit = scope.fit
-found = study.cache.get(contest, scope.lineup)
-headline, details = contest_answer(book, found)
+standings = study.cache.get(contest, scope.lineup)
+headline, details = contest_answer(book, standings)
 widgets.headline(headline)
 if details:
     widgets.sentence(details)
@@ -80,7 +80,7 @@ match choices.tabs(
     case "Which is best?":
         cutoffs = {other.name: policy.cutoff for other, policy in scope.lineup}
         pds = {other.name: other.on(book.test) for other, _ in scope.lineup}
-        widgets.chart(contest_bars(found, list(pds), book.metric, book.test))
+        widgets.chart(contest_bars(standings, list(pds), book.metric, book.test))
         widgets.link("overview", "Next: read the Overview")
         if book.continuous:
             widgets.chart(fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize()))

@@ -51,16 +51,16 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         help="Off, the features with the largest values dominate.",
     )
 choices.belong_to("community", (fit.fingerprint, basis, standardise))
-found = waiting.cached(study, network.tree, fit, basis, standardise)
+tree = waiting.cached(study, network.tree, fit, basis, standardise)
 communities = waiting.cached(study, network.communities, fit, basis, standardise)
-sample = found.sample
+sample = tree.sample
 with answer:
-    widgets.headline(words.network_sentence(book, found, communities))
+    widgets.headline(words.network_sentence(book, tree, communities))
 
 
 def show_profile(chosen: Array) -> None:
     differences = profile(sample.X, chosen, sample.weights)
-    widgets.sentence(words.selection_sentence(book, found, chosen, telling(differences)))
+    widgets.sentence(words.selection_sentence(book, tree, chosen, telling(differences)))
     left, right = st.columns([3, 2])
     with left:
         widgets.table(profile_table(book.dictionary, differences), rows=6)
@@ -70,14 +70,14 @@ def show_profile(chosen: Array) -> None:
 
 def show_path() -> pd.Index:
     """Ask for two borrowers, show the way between them, and give its rows."""
-    ends = book.ids[sample.X.index[[found.predictions.argmin(), found.predictions.argmax()]]]
+    ends = book.ids[sample.X.index[[tree.predictions.argmin(), tree.predictions.argmax()]]]
     with st.container(horizontal=True):
         first, last = (
             choices.text(end, f"{end.capitalize()} borrower", usual, width=200)
             for end, usual in zip(("from", "to"), ends, strict=True)
         )
     try:
-        path = network.path(book, found, first, last)
+        path = network.path(book, tree, first, last)
     except InputError as error:
         st.warning(widgets.text(error))
         return pd.Index([])
@@ -95,7 +95,7 @@ renamed = {
 }
 match choices.tabs(*renamed.values(), formerly=renamed):
     case "Who stands out?":
-        widgets.table(words.community_table(book, found, communities))
+        widgets.table(words.community_table(book, tree, communities))
         widgets.caption(
             "A community stands out if it differs from the whole by a wide margin, and by more "
             f"than chance gives among so many. Its mean {book.units.name} shows whether the model "
@@ -111,32 +111,32 @@ match choices.tabs(*renamed.values(), formerly=renamed):
             width=280,
         )
         if number:
-            show_profile((found.network.community == number - 1).to_numpy())
+            show_profile((tree.network.community == number - 1).to_numpy())
     case "Who is near bad cases?" if book.continuous:
         st.info("The watch list needs good and bad outcomes, and this outcome is a number.")
     case "Who is near bad cases?":
         test = waiting.cached(study, network.neighbourhood, fit, basis, standardise)
-        watched = network.watch_list(book, found)
-        widgets.sentence(words.neighbourhood_sentence(found, test))
+        watched = network.watch_list(book, tree)
+        widgets.sentence(words.neighbourhood_sentence(tree, test))
         widgets.caption(f"{words.watch_sentence(book, watched, test)} Tick one to open them.")
         widgets.borrower_table(words.watch_table(book, watched))
     case "What links two borrowers?":
         marked = show_path()
     case "Who is unlike the rest?":
-        widgets.chart(dendrogram(found))
+        widgets.chart(dendrogram(tree))
 
 with map_place:
     key = f"tree {study.id} {fit.fingerprint} {basis} {standardise}"
     places = waiting.cached(study, network.places, fit, basis, standardise)
-    drawn = tree_map(book, found, places, communities, shades[by][0], marked)
+    drawn = tree_map(book, tree, places, communities, shades[by][0], marked)
     encircled = widgets.borrower_chart(drawn, study, key, lasso=True)
     caveat = words.incidental_sentence(book, communities)
-    widgets.caption(f"{words.map_caption(found, communities)} {caveat}")
+    widgets.caption(f"{words.map_caption(tree, communities)} {caveat}")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
             "Click a point to open that borrower. Take the lasso, top right, to profile a branch."
         )
-        graphml = partial(network.graphml, book, found)
+        graphml = partial(network.graphml, book, tree)
         widgets.download_file("Download as GraphML", "network.graphml", graphml, "tertiary")
 if encircled:
     with profile_place:

@@ -81,7 +81,7 @@ def is_training() -> bool:
 
 
 def show_rival() -> tuple[object, bool]:
-    """Compare with the models that are there by now. Gives those, and whether more are to come."""
+    """Compare with the models trained so far. Return those, and whether training goes on."""
     training = is_training()
     latest = state.current_study()
     if latest.book is not book or (now := latest.scope(state.settings())).fit is not scope.fit:
@@ -98,16 +98,16 @@ def rivals_have_changed() -> bool:
 
 def show_verdict() -> Fitness:
     with checking:
-        found = waiting.cached(study, overview.verdict, scope)
+        verdict = waiting.cached(study, overview.verdict, scope)
     with opening.container(gap="xxsmall"):
-        widgets.headline(found.headline)
-        for worry, text in zip(found.fitness.worries, found.worries, strict=False):
+        widgets.headline(verdict.headline)
+        for worry, text in zip(verdict.fitness.worries, verdict.worries, strict=False):
             colour = "red" if worry.grave else "orange"
             st.markdown(f":{colour}-badge[{worry_word(worry)}] {widgets.text(text)}")
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            widgets.caption(found.limits)
+            widgets.caption(verdict.limits)
             widgets.link("validation", "See the checks")
-    return found.fitness
+    return verdict.fitness
 
 
 def is_refined() -> bool:
@@ -117,30 +117,32 @@ def is_refined() -> bool:
 def show_estimate() -> None:
     waits, answer = places["drivers"]
     with waits:
-        found, sample = waiting.cached(study, first_estimate, scope.fit, scope.options.bundles)
+        estimate, sample = waiting.cached(study, first_estimate, scope.fit, scope.options.bundles)
     with chart:
-        widgets.chart(share_bars(found, sample, book.dictionary, _BARS, estimate=True))
+        widgets.chart(share_bars(estimate, sample, book.dictionary, _BARS, estimate=True))
     with answer:
-        widgets.sentence(estimate_sentence(found, leaders(found, sample), sample, book.dictionary))
+        widgets.sentence(
+            estimate_sentence(estimate, leaders(estimate, sample), sample, book.dictionary)
+        )
 
 
 def show_refined() -> None:
-    found = study.cache.get(drivers, scope.fit, scope.policy, scope.options)[scope.metric]
+    decomposition = study.cache.get(drivers, scope.fit, scope.policy, scope.options)[scope.metric]
     with chart:
-        widgets.chart(share_bars(found, book.test, book.dictionary, _BARS))
+        widgets.chart(share_bars(decomposition, book.test, book.dictionary, _BARS))
 
 
 def show_line(key: str, fitness: Fitness) -> None:
     waits, answer = places[key]
     try:
         with waits:
-            found = waiting.cached(study, summaries[key].finding, scope)
+            finding = waiting.cached(study, summaries[key].finding, scope)
     except InputError as error:
         answer.caption(f"{marked('untested')} {widgets.text(error)}", wrap=False)
         return
-    status = fitness.status_of(key, found.status, found.undecided)
-    unmarked = TOPICS[key].explains and not found.attributed
-    text = attributed(scope.fit, found.text) if unmarked else found.text
+    status = fitness.status_of(key, finding.status, finding.undecided)
+    unmarked = TOPICS[key].explains and not finding.attributed
+    text = attributed(scope.fit, finding.text) if unmarked else finding.text
     if status == "none":
         answer.caption(f"{marked(status)} {widgets.text(text)}", wrap=False)
     else:

@@ -36,25 +36,25 @@ if scope is None or fit is None:
     widgets.link("models", "Or import a points table on Models")
     st.stop()
 
-found = waiting.cached(study, scorecard.review, fit)
-widgets.headline(words.headline(book, found))
+review = waiting.cached(study, scorecard.review, fit)
+widgets.headline(words.headline(book, review))
 widgets.warn_if_reversed(study, fit)
-cutoff = words.cutoff_sentence(found.card, scorecard.cutoff_of(scope, fit))
-widgets.caption(f"{words.which_card(found, scope.fit)} {cutoff}")
+cutoff = words.cutoff_sentence(review.card, scorecard.cutoff_of(scope, fit))
+widgets.caption(f"{words.which_card(review, scope.fit)} {cutoff}")
 
 left, right = st.columns([1, 2], gap="medium")
 with left:
-    widgets.chart(iv_bars(book, found))
+    widgets.chart(iv_bars(book, review))
 with right:
     feature = choices.one(
         "feature",
         "Feature",
-        list(found.bins),
+        list(review.bins),
         format_func=book.dictionary.name,
         width=330,
         label_visibility="collapsed",
     )
-    widgets.chart(bin_bars(book, found, feature))
+    widgets.chart(bin_bars(book, review, feature))
 
 # Above the controls, so that whoever has just used them sees the result without scrolling.
 with st.container():
@@ -62,30 +62,30 @@ with st.container():
     editing.last_edit(book, fit, costs)
 left, right = st.columns([2, 1], gap="medium") if fit.can_refit else (st.container(),) * 2
 with left:
-    widgets.table(words.bins_table(book, found, feature))
-    for note in (*words.feature_notes(book, found, feature), *words.weights_note(book)):
+    widgets.table(words.bins_table(book, review, feature))
+    for note in (*words.feature_notes(book, review, feature), *words.weights_note(book)):
         widgets.caption(note)
 if fit.can_refit:
     with right:
-        editing.edit_feature(study, found, feature)
+        editing.edit_feature(study, review, feature)
 
 match choices.tabs("Features", "All points", "Dropped", "Scaling", "Edits"):
-    case "Features" | "All points" if not found.kept:
+    case "Features" | "All points" if not review.kept:
         st.info("The card has no feature, and so no points.")
     case "Features":
-        widgets.table(words.features_table(book, found))
+        widgets.table(words.features_table(book, review))
     case "All points":
-        widgets.table(words.worded_points_table(book, found), rows=20)
-        widgets.notes(words.card_notes(book, found))
-    case "Dropped" if found.dropped:
-        widgets.table(words.dropped_table(book, found))
+        widgets.table(words.worded_points_table(book, review), rows=20)
+        widgets.notes(words.card_notes(book, review))
+    case "Dropped" if review.dropped:
+        widgets.table(words.dropped_table(book, review))
         st.caption("Choose one of them above to see its bins, or to put it on the card.")
     case "Dropped":
         st.info("No feature was dropped here.")
     case "Scaling":
-        widgets.sentence(words.scaling_sentence(found))
+        widgets.sentence(words.scaling_sentence(review))
         if fit.can_refit:
-            editing.edit_scaling(study, found)
+            editing.edit_scaling(study, review)
     case "Edits" if costs:
         widgets.table(words.edits_table(book, costs))
         widgets.caption(words.EDITS_NOTE)
@@ -94,15 +94,15 @@ match choices.tabs("Features", "All points", "Dropped", "Scaling", "Edits"):
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     widgets.download_file(
-        "Download for Excel", "scorecard.xlsx", partial(scorecard_workbook, found.card)
+        "Download for Excel", "scorecard.xlsx", partial(scorecard_workbook, review.card)
     )
-    if found.kept:
-        points = words.points_table(book, found).frame
+    if review.kept:
+        points = words.points_table(book, review).frame
         widgets.download_file("Download as CSV", "scorecard points.csv", partial(to_csv, points))
     dialect = choices.one(
         "dialect", "Database", DIALECTS, format_func=lambda name: DIALECTS[name].label, width=200
     )
     widgets.download_file(
-        "Download as SQL", "scorecard.sql", lambda: to_sql(found.card, book, dialect).encode()
+        "Download as SQL", "scorecard.sql", lambda: to_sql(review.card, book, dialect).encode()
     )
 st.caption("These files keep the raw column names and codes, so that they run and import again.")

@@ -50,8 +50,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     with answer:
         verdict = waiting.cached(study, selection.verdict, fit, order, rule)
         widgets.headline(words.selection_sentence(verdict, metric, dictionary))
-        found = waiting.cached(study, selection.selection, fit, order, rule)
-        widgets.chart(selection_path(found, dictionary))
+        steps = waiting.cached(study, selection.selection, fit, order, rule)
+        widgets.chart(selection_path(steps, dictionary))
     count = choices.number(
         "keep", "Features to keep", int(verdict.kept), 1, len(verdict.ranked), width=170
     )
@@ -69,5 +69,5 @@ if count < len(verdict.ranked):
         )
     else:
         st.button("Adopt the smaller model", type="primary", on_click=adopt, args=(small,))
-widgets.table(words.step_table(found, dictionary))
+widgets.table(words.step_table(steps, dictionary))
 widgets.caption(words.rule_note(rule, metric))

@@ -61,14 +61,14 @@ def show_downturn() -> None:
         )
         if is_about_defaults(book):
             offer_payoffs(study)
-    found = waiting.cached(study, downturn, fit, scope.policy, round(typed / 100, 12))
+    stressed = waiting.cached(study, downturn, fit, scope.policy, round(typed / 100, 12))
     with answer:
-        widgets.headline(downturn_sentence(book, found))
+        widgets.headline(downturn_sentence(book, stressed))
     with chart:
-        widgets.chart(downturn_bars(book, found))
+        widgets.chart(downturn_bars(book, stressed))
         whose = REAL_SCORES if fit.stand_in else ""
-        money = payoffs_sentence(book, found.payoffs)
-        widgets.caption(f"{assumption_sentence(found)} {money} {whose}")
+        money = payoffs_sentence(book, stressed.payoffs)
+        widgets.caption(f"{assumption_sentence(stressed)} {money} {whose}")
 
 
 def search_settings() -> GeneticOptions:
@@ -93,38 +93,40 @@ def show_robustness() -> None:
         by = choices.one("change", "What may change", per, format_func=per.__getitem__, width=260)
         genetic = search_settings()
         compare = len(scope.lineup) > 1 and choices.switch("others", "Compare the models")
-    own = waiting.cached(study, stress.robustness_by, fit, cutoff, by, genetic)
-    ordered = words.worded(book.dictionary, stress.in_order(own))
+    robustness = waiting.cached(study, stress.robustness_by, fit, cutoff, by, genetic)
+    ordered = words.worded(book.dictionary, stress.in_order(robustness))
     with answer:
         if by == "feature":
-            widgets.headline(words.feature_sentence(ordered, len(stress.leading_features(own))))
+            widgets.headline(
+                words.feature_sentence(ordered, len(stress.leading_features(robustness)))
+            )
         elif by == "bin":
             widgets.headline(words.bin_sentence(ordered))
         else:
             widgets.headline(words.model_sentence(fit.model_name, ordered))
-    about = f"{sample}; {own.description}"
+    about = f"{sample}; {robustness.description}"
     with chart:
         widgets.chart(flip_bars(ordered, about))
         widgets.caption(
             "A decision flips if some change to the borrower takes their PD across the cut-off. The "
             "change may be large: Robustness, in the table, is its mean size."
         )
-        if left_out := len(own.table) - len(ordered):
+        if left_out := len(robustness.table) - len(ordered):
             widgets.caption(
                 f"Bins with too few flips for a mean are only in the table: {left_out:,}."
             )
-    found = {fit.model_name: own.table}
+    by_model = {fit.model_name: robustness.table}
     if compare:
-        found = {
+        by_model = {
             other.model_name: waiting.cached(
                 study, stress.robustness_by, other, policy.cutoff, by, genetic
             ).table
             for other, policy in scope.lineup
         }
-        tables = {name: labelled(words.worded(book.dictionary, t)) for name, t in found.items()}
+        tables = {name: labelled(words.worded(book.dictionary, t)) for name, t in by_model.items()}
         rows = labelled(ordered).index[:10]
         widgets.chart(robustness_bars(tables, rows, "The same rows, for every model", about))
-    every = pd.concat([table.assign(model=name) for name, table in found.items()])
+    every = pd.concat([table.assign(model=name) for name, table in by_model.items()])
     widgets.table(words.stress_table(book, "Robustness", every), rows=8)
     varied = "Each search draws its own borrowers and its own candidates."
     if choices.switch("spread", f"Show the spread over {stress.SEARCHES} searches", help=varied):

@@ -127,17 +127,17 @@ def show_moves(moves: pd.DataFrame) -> None:
 
 
 def show_seeds() -> None:
-    found = waiting.cached(study, validation.seeds, fit)
-    widgets.sentence(seeds_sentence(book, found))
-    if found.shares.notna().any(axis=None):
-        shares = found.shares.rename(index=dictionary.name)
+    reruns = waiting.cached(study, validation.seeds, fit)
+    widgets.sentence(seeds_sentence(book, reruns))
+    if reruns.shares.notna().any(axis=None):
+        shares = reruns.shares.rename(index=dictionary.name)
         title = "Each feature's share of the performance, by training run"
-        widgets.chart(share_map(shares, title, found.description, 10))
+        widgets.chart(share_map(shares, title, reruns.description, 10))
         widgets.download("Download these shares", "shares across seeds", by_feature(shares))
 
 
 def choose_attribute() -> str:
-    """An attribute that raised an alarm comes first."""
+    """Ask which column to compare by. Attributes that raised an alarm come first."""
     roles = book.roles
     alarming = [
         check.attribute
@@ -156,28 +156,30 @@ def show_fairness() -> None:
     with controls:
         attribute = choose_attribute()
     with answer:
-        found = waiting.cached(study, fairness.fairness, fit, policy.cutoff, attribute)
-    names = group_names(book, attribute, found.groups)
-    others = [name for name in found.groups if name != found.reference]
+        approvals = waiting.cached(study, fairness.fairness, fit, policy.cutoff, attribute)
+    names = group_names(book, attribute, approvals.groups)
+    others = [name for name in approvals.groups if name != approvals.reference]
     choices.belong_to("group", attribute)
     with controls:
-        group = choices.one("group", "Group", others, found.lowest, format_func=names.__getitem__)
+        group = choices.one(
+            "group", "Group", others, approvals.lowest, format_func=names.__getitem__
+        )
     name = dictionary.name(attribute)
     unseen = "" if attribute in fit.model.features else f" It never sees {name}."
     if fit.stand_in:
         unseen = f" Its scores alone cannot show whether it uses {name}."
     verdict = study.cache.get(fairness.verdict, fit, policy.cutoff, attribute)
     with answer:
-        rates_said = fairness_sentence(book, found, group)
+        rates_said = fairness_sentence(book, approvals, group)
         widgets.sentence(f"{rates_said}{unseen} {disparity_sentence(verdict, names)}")
     with rates:
-        widgets.chart(approval_bars(book, found, group))
+        widgets.chart(approval_bars(book, approvals, group))
     left.caption("This describes the model; it is no legal finding.")
     with right:
         gap = waiting.cached(study, fairness.gap_by_feature, fit, policy, attribute, group)
-        widgets.chart(group_gap_waterfall(book, found, group, gap))
+        widgets.chart(group_gap_waterfall(book, approvals, group, gap))
     score_column.show_notice(fit)
-    widgets.table(fairness_table(book, found))
+    widgets.table(fairness_table(book, approvals))
     st.caption(
         "Brackets hold 95% intervals. The share of bad outcomes refused is the sensitivity, and that "
         "of good ones approved the specificity."

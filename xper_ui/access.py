@@ -11,6 +11,7 @@ from xper_ui import internals
 
 
 def has_login() -> bool:
+    """Whether Streamlit's OIDC login is set up."""
     return internals.has_secret("auth")
 
 
@@ -23,6 +24,7 @@ def _is_local(host: str) -> bool:
 
 @cache
 def warn_if_open(host: str) -> None:
+    """Print a warning, once, if others can reach the port with no login or proxy to stop them."""
     if not (_is_local(host) or has_login() or os.environ.get("XPER_BEHIND_PROXY")):
         print(
             f"Warning: listening on {host or 'every address'} with no login. Anyone who can reach "
@@ -35,7 +37,7 @@ def warn_if_open(host: str) -> None:
 
 
 def require_login() -> None:
-    """With a login set up, the page ends here for a visitor who has not used it."""
+    """End the page here if a login is set up and the visitor has not logged in."""
     warn_if_open(st.get_option("server.address") or "")
     if not has_login():
         return

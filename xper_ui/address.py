@@ -17,12 +17,15 @@ _MOST_EFFORT = 4096
 
 
 def parameters(study: Study, settings: Settings) -> dict[str, str]:
-    """The model is always named. That marks the address as complete: what it omits is standard."""
+    """The settings as parameters of an address.
+
+    The model is always named. That marks the address as complete: what it omits is standard.
+    """
     if not study.models:
         return {}
     scope, payoffs, standard = study.scope(settings), settings.payoffs, Payoffs()
     options = scope.options
-    found = {
+    by_name = {
         "model": scope.fit.name,
         "cutoff": settings.cutoff,
         "gain": None if payoffs.gain == standard.gain else payoffs.gain,
@@ -31,13 +34,13 @@ def parameters(study: Study, settings: Settings) -> dict[str, str]:
         "loss_column": payoffs.loss_column,
     }
     if options != XperOptions():
-        found["xper"] = json.dumps([options.method, options.effort, dict(options.bundles)])
+        by_name["xper"] = json.dumps([options.method, options.effort, dict(options.bundles)])
     if scale := settings.master_scale:
         bounds = dict(zip(scale.names, scale.upper, strict=True))
-        found["grades"] = json.dumps(bounds, separators=(",", ":"), ensure_ascii=False)
+        by_name["grades"] = json.dumps(bounds, separators=(",", ":"), ensure_ascii=False)
     if settings.matchup != Matchup():
-        found["compare"] = json.dumps(astuple(settings.matchup))
-    return {name: str(value) for name, value in found.items() if value is not None}
+        by_name["compare"] = json.dumps(astuple(settings.matchup))
+    return {name: str(value) for name, value in by_name.items() if value is not None}
 
 
 def settings_from(given: Mapping[str, str], study: Study) -> tuple[Settings, list[str]]:

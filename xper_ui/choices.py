@@ -40,7 +40,7 @@ from xper_ui.view import Choice, short_form
 T = TypeVar("T")
 Number = TypeVar("Number", int, float)
 _FIRST: Any = object()
-EARLIEST_DAY, LATEST_DAY = date(1800, 1, 1), date(2200, 1, 1)
+_EARLIEST_DAY, _LATEST_DAY = date(1800, 1, 1), date(2200, 1, 1)
 
 
 def held(
@@ -61,7 +61,7 @@ def held(
 
 
 def passing_on(key: str, shown: T, keep: Callable[[T], object]) -> dict[str, Any]:
-    """The keywords with which a widget hands `keep` any change from `shown`, without fail."""
+    """Widget keywords that pass any change from `shown` to `keep`, even if a run is cut short."""
     earlier = _drawn().get(key)
     _drawn()[key] = _Drawn(written(shown), keep, earlier.replaced if earlier else None)
     return {"key": key, "on_change": _pass_on, "args": (key,)}
@@ -82,7 +82,7 @@ def one(
     then: Callable[[T], object] | None = None,
     **named: object,
 ) -> T:
-    """One of the options, at first the first. With `index=None` it can be cleared, and is then None.
+    """Draw a box for one of the options, at first the first. `index=None` lets it be cleared to None.
 
     `then` is told when the user chooses another.
     """
@@ -102,7 +102,7 @@ def several(
     pills: bool = False,
     **named: object,
 ) -> list[T]:
-    """Any number of the options, from a list or as a row of `pills`."""
+    """Draw a list, or a row of `pills`, from which any number of the options can be chosen."""
     offered = list(options)
     field = _Field(name, list(standard), partial(spelling.some_of, offered))
     widget = partial(st.pills, selection_mode="multi") if pills else st.multiselect
@@ -110,7 +110,7 @@ def several(
 
 
 def switch(name: str, label: str, standard: bool = False, **named: object) -> bool:
-    """On or off."""
+    """Draw a toggle, and tell whether it is on."""
     return _Field(name, standard, partial(spelling.one_of, [False, True])).draw(
         st.toggle, label, **named
     )
@@ -126,7 +126,7 @@ def number(
     slider: bool = False,
     **named: object,
 ) -> Number:
-    """A number of the standard one's type, typed or on a `slider`."""
+    """Draw a field or a `slider` for a number of the same type as `standard`."""
     field = _Field(name, standard, partial(spelling.number, type(standard), lowest, highest))
     if slider:
         return field.draw(st.slider, label, lowest, highest, **named)
@@ -135,7 +135,7 @@ def number(
 
 
 def number_or_none(name: str, label: str, standard: float | None, **named: object) -> float | None:
-    """A number whose field may be left empty."""
+    """Draw a field for a number, which may be left empty."""
     field = _Field(
         name, standard, lambda text: spelling.number(float, None, None, text) if text else None
     )
@@ -150,13 +150,13 @@ def span(
     highest: float,
     **named: object,
 ) -> tuple[float, float]:
-    """A range on a slider."""
+    """Draw a slider for a range."""
     field = _Field(name, standard, partial(spelling.ends, lowest, highest))
     return field.draw(st.slider, label, lowest, highest, **named)
 
 
 def bounds(name: str, title: str, standard: tuple[float, float]) -> tuple[float, float]:
-    """A range in two fields. A reversed one stays in them with an error, and is not taken."""
+    """Draw two fields for a range. A reversed range stays in them with an error, and is not used."""
     field = _Field(name, standard, partial(spelling.ends, None, None))
     in_use, key = field.value(), field.key()
     typed = list(st.session_state.get(f"{key} refused") or in_use)
@@ -181,24 +181,24 @@ def bounds(name: str, title: str, standard: tuple[float, float]) -> tuple[float,
 
 
 def day(name: str, label: str, standard: date | None, **named: object) -> date | None:
-    """A date whose field may be left empty."""
+    """Draw a field for a date, which may be left empty."""
 
     def read(text: str) -> date | None:
-        if text and not EARLIEST_DAY <= date.fromisoformat(text) <= LATEST_DAY:
+        if text and not _EARLIEST_DAY <= date.fromisoformat(text) <= _LATEST_DAY:
             raise ValueError(text)
         return date.fromisoformat(text) if text else None
 
     field = _Field(name, standard, read)
-    return field.draw(st.date_input, label, None, EARLIEST_DAY, LATEST_DAY, **named)
+    return field.draw(st.date_input, label, None, _EARLIEST_DAY, _LATEST_DAY, **named)
 
 
 def text(name: str, label: str, standard: str = "", **named: object) -> str:
-    """A line of text."""
+    """Draw a field for a line of text."""
     return _Field(name, standard, str).draw(st.text_input, label, **named)
 
 
 def tabs(*names: str, formerly: Mapping[str, str] | None = None) -> str:
-    """The page's row of tabs, of which only the chosen one is worked out and drawn.
+    """Draw the page's row of tabs and give the chosen one, so that the page works out only that.
 
     `formerly` leads from the names that released links carry to today's.
     """
@@ -211,7 +211,7 @@ def tabs(*names: str, formerly: Mapping[str, str] | None = None) -> str:
 
 
 def paged(name: str, items: Sequence[T], size: int) -> list[T]:
-    """The items on the chosen page, if they need more than one."""
+    """Give the items on the chosen page, and draw page numbers if they need more than one."""
     pages = max(math.ceil(len(items) / size), 1)
     field = _Field(name, 1, partial(spelling.number, int, 1, pages))
     page = field.draw(st.pagination, pages) if pages > 1 else field.value()
@@ -284,7 +284,7 @@ class _Field(Generic[T]):
         state.write_address()
 
     def key(self) -> str:
-        """Each owner has widgets of its own, so that a late message cannot bring in another's entry."""
+        """The widget's key. It names the owner, so a late message cannot bring in another's entry."""
         return " ".join([self.parameter.replace(".", " ", 1), *self.view.owners_of(self.parameter)])
 
     def draw(self, widget: Callable[..., Any], *arguments: object, **named: object) -> T:
@@ -298,7 +298,10 @@ class _Field(Generic[T]):
 
 @dataclass
 class _Drawn:
-    """A widget's value, what takes a change of it, and the value that the page last put another over."""
+    """A widget as it was last drawn.
+
+    `shown` is its value and `keep` takes a change. `replaced` is the entry that the page last overwrote.
+    """
 
     shown: str
     keep: Callable[[Any], object]

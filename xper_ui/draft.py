@@ -1,7 +1,7 @@
 """What the Data page shows: a table with the user's choices, which may not be in the study yet."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from xper_core.data.book import Book, open_book
 from xper_core.data.checks import Check, check_book
@@ -16,7 +16,13 @@ from xper_core.errors import InputError
 from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.rebooking import reopened
-from xper_ui.file import File
+
+
+class File(NamedTuple):
+    """A file that the user has uploaded."""
+
+    name: str
+    content: bytes
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ class Attempt:
 
 @dataclass(frozen=True, eq=False)
 class Read:
-    """What came of an `Attempt`."""
+    """The table that an `Attempt` has read, with its files and any split that they bring."""
 
     source: Source
     files: Files
@@ -105,7 +111,7 @@ class Draft:
 
     @classmethod
     def of_new_table(cls, read: Read, earlier: "Draft | None") -> "Draft":
-        """With guessed roles. If the `earlier` draft is of the very same file, its choices are kept."""
+        """A draft with guessed roles, or with the `earlier` draft's choices if the file is the same."""
         source = read.source
         if earlier is not None and source.digest == earlier.source.digest:
             return replace(earlier.read_again(read), base=None)
@@ -137,7 +143,10 @@ class Draft:
         )
 
     def with_roles(self, roles: Roles) -> "Draft":
-        """The draft with roles that the user chose. What gives the outcome away depends on the outcome."""
+        """The draft with roles that the user chose.
+
+        A new outcome makes another guess due, since other columns may give it away.
+        """
         old, guessed_for = self.roles, self.guessed_for
         has_other_values = roles.bad and (roles.bad, roles.excluded) != (old.bad, old.excluded)
         if roles.target != old.target or has_other_values:
@@ -145,7 +154,7 @@ class Draft:
         return replace(self, roles=roles, guessed_for=guessed_for, before_misreading=None)
 
     def guessed(self) -> "Draft":
-        """The draft once the guess that is due has been made."""
+        """The draft with the roles that the user has not chosen guessed again."""
         assert self.guessed_for is not None
         with progress.stage(0, 1, "Looking at the columns"):
             roles = guess_again(self.source, self.roles, *self.guessed_for, self.split.column)

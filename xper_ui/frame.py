@@ -35,6 +35,7 @@ def enter() -> None:
 
 
 def show() -> None:
+    """Draw the frame and run the chosen page in it, ahead of all background work."""
     with precedence.working(lambda: precedence.Rank.AWAITED):
         _show()
 

@@ -62,7 +62,7 @@ class Job:
 
     @contextmanager
     def awaited(self) -> Iterator[None]:
-        """While a page waits for this job, the job has that page's rank."""
+        """Give this job the highest priority while a page waits for it."""
         self._waiters.append(thread := threading.get_ident())
         try:
             with precedence.standing_by():
@@ -140,7 +140,9 @@ class SharedJobs:
         """Give up a tab's claims on one job, and cancel it at once unless another tab wants it."""
         with self._lock:
             self._claims = {
-                by: own for by, own in self._claims.items() if (by[0], own) != (tab, key)
+                by: claimed
+                for by, claimed in self._claims.items()
+                if (by[0], claimed) != (tab, key)
             }
             if key in self._jobs and not self._is_claimed(key):
                 self._jobs[key].cancel()
@@ -152,11 +154,15 @@ class SharedJobs:
 
     def _is_claimed(self, key: Hashable) -> bool:
         with self._lock:
-            return any(own == key and tab.is_open() for (tab, _), own in self._claims.items())
+            return any(
+                claimed == key and tab.is_open() for (tab, _), claimed in self._claims.items()
+            )
 
     def _done(self, key: Hashable, future: Future[object]) -> None:
         with self._lock:
             if key in self._jobs and self._jobs[key].future is future:
                 del self._jobs[key]
                 if not future.cancelled():
-                    self._claims = {by: own for by, own in self._claims.items() if own != key}
+                    self._claims = {
+                        by: claimed for by, claimed in self._claims.items() if claimed != key
+                    }

@@ -7,6 +7,7 @@ from xper_ui.locations import PAGES_FOLDER
 
 
 def page(key: str) -> st.Page:
+    """The page of the topic with this key."""
     topic = TOPICS[key]
     return st.Page(
         PAGES_FOLDER / f"{key}.py",
@@ -18,6 +19,7 @@ def page(key: str) -> st.Page:
 
 
 def menu() -> dict[str, list[st.Page]]:
+    """All pages, under their headings in the menu."""
     pages: dict[str, list[st.Page]] = {}
     for key, topic in TOPICS.items():
         pages.setdefault(topic.menu, []).append(page(key))

@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 
 class Sessions:
-    """With a `store`, a study that has left memory comes back when its key is asked for."""
+    """The server's workspaces by key. With a `store`, one that left memory is read back on demand."""
 
     def __init__(self, hours: float, most_bytes: float, store: Store | None = None) -> None:
         self.hours, self.most_bytes, self.store = hours, most_bytes, store
@@ -45,6 +45,17 @@ class Sessions:
             if self.store is not None:
                 _repeat("saver", self.save, _SAVE_SECONDS)
                 atexit.register(self.save)
+
+    def keeping_time(self) -> str:
+        """For how long a study is kept, as the end of a sentence."""
+        number, unit = (self.hours, "hour") if self.store is None else (self.store.days, "day")
+        place = "" if self.store is None else "on disk "
+        return f"{place}for {number:g} {unit}{'s' * (number != 1)} after its last use"
+
+    def retention(self) -> str:
+        """A sentence that says for how long a study is kept."""
+        sooner = "" if self.store else ", and less if it restarts or runs short of memory"
+        return f"The server keeps a study {self.keeping_time()}{sooner}."
 
     def add(self, space: Workspace) -> str:
         self.start()
@@ -92,7 +103,7 @@ class Sessions:
             self._save(space)
 
     def _save(self, space: Workspace) -> bool:
-        """Whether the workspace can leave memory with no loss that a store should have prevented."""
+        """Save the workspace if there is a store. False if it has changes that could not be saved."""
         if self.store is None:
             return True
         self.store.save(space)

@@ -1,4 +1,4 @@
-"""How a choice's value is spelt in an address. What reads it back raises ValueError if it cannot."""
+"""Write a choice's value for an address, and read it back. Readers raise ValueError on bad text."""
 
 import json
 import math
@@ -12,7 +12,7 @@ Number = TypeVar("Number", int, float)
 
 
 class PartlyUsable(ValueError):
-    """Only some of several values are on offer. It carries those."""
+    """Raised when only some of several values are on offer. Its argument is the list of those."""
 
 
 def written(value: object) -> str:
@@ -39,10 +39,12 @@ def _listed(text: str) -> list[str]:
 
 
 def one_of(options: Sequence[T], text: str) -> T:
+    """The option that `text` spells."""
     return options[[written(option) for option in options].index(text)]
 
 
 def some_of(options: Sequence[T], text: str) -> list[T]:
+    """The options that `text` lists, each once."""
     offered, wanted = {written(option): option for option in options}, set(_listed(text))
     usable = [offered[part] for part in dict.fromkeys(_listed(text)) if part in offered]
     if len(usable) < len(wanted):
@@ -51,6 +53,7 @@ def some_of(options: Sequence[T], text: str) -> list[T]:
 
 
 def number(kind: type[Number], lowest: float | None, highest: float | None, text: str) -> Number:
+    """The finite number that `text` spells, which must lie within any bounds given."""
     value = kind(text)
     low, high = -math.inf if lowest is None else lowest, math.inf if highest is None else highest
     if not (math.isfinite(value) and low <= value <= high):
@@ -59,6 +62,7 @@ def number(kind: type[Number], lowest: float | None, highest: float | None, text
 
 
 def ends(lowest: float | None, highest: float | None, text: str) -> tuple[float, float]:
+    """The low and high end of the range that `text` spells."""
     low, high = (number(float, lowest, highest, end) for end in _listed(text))
     if low > high:
         raise ValueError(text)

@@ -35,8 +35,8 @@ def workspace() -> Workspace:
         space = SESSIONS.get(key) if key else None
         if key and space is None:
             tab.notice = (
-                f"That study is no longer on the server: it was deleted, or its time ran out. {retention()} "
-                "Upload the table or a saved study again."
+                "That study is no longer on the server: it was deleted, or its time ran out. "
+                f"{SESSIONS.retention()} Upload the table or a saved study again."
             )
     except InputError as error:
         space, tab.notice = None, f"That study is on the server, but does not open. {error}"
@@ -64,19 +64,8 @@ def require_current() -> Workspace:
     return space
 
 
-def keeping_time() -> str:
-    store = SESSIONS.store
-    number, unit = (SESSIONS.hours, "hour") if store is None else (store.days, "day")
-    place = "" if store is None else "on disk "
-    return f"{place}for {number:g} {unit}{'s' * (number != 1)} after its last use"
-
-
-def retention() -> str:
-    sooner = "" if SESSIONS.store else ", and less if it restarts or runs short of memory"
-    return f"The server keeps a study {keeping_time()}{sooner}."
-
-
 def desk() -> Desk:
+    """This visitor's drafts, uploads and tasks in the tab's workspace."""
     return workspace().desk(this_tab().visitor)
 
 
@@ -85,6 +74,7 @@ def is_owner() -> bool:
 
 
 def settings() -> Settings:
+    """This tab's settings. A new tab takes them from its address."""
     workspace()
     return this_tab().settings
 
@@ -124,7 +114,7 @@ def change(action: Callable[[Study], Study]) -> Study:
 
 
 def own_history() -> History:
-    """What work in the background changes. A guest gets a private copy, and is told so."""
+    """The history for background work to change. A guest gets a private copy, and is told so."""
     if (history := _history_to_change()) is not workspace().history:
         _open_copy(history)
     return history
@@ -183,60 +173,20 @@ def _open_copy(history: History) -> None:
     if old_desk.draft is not None and old_desk.draft.base is not None:
         old_desk.draft = None
     SESSIONS.add(space)
-    _move(before, space)
+    move(before, space)
     tab.notice = _COPIED
     write_address()
 
 
-def open_study(study: Study) -> None:
-    """Show a study of another table. The one before stays under its own key, with a way back to it."""
-    before, tab, old_desk = workspace(), this_tab(), desk()
-    # Even a first study gets a new key, since the empty page's address may have been passed around.
-    space, tab.notice = Workspace.of(study, tab.visitor), None
-    if before.study is not None:
-        tab.notice = "The study that you had open is kept. The Study menu leads back to it."
-    SESSIONS.add(space)
-    _move(before, space)
-    # If the study was made from the draft, the files go along, so that they can be read again.
-    draft = old_desk.draft
-    from_draft = draft is not None and draft.base is None and draft.matches(study.book)
-    if draft is not None and from_draft:
-        desk().files[draft.source], desk().inspection = draft.files, old_desk.inspection
-    if from_draft or before.study is None:
-        old_desk.draft = old_desk.attempt = old_desk.inspection = None
-    tab.settings, tab.borrower = study.settings, None
-    write_address()
-
-
-def earlier_studies() -> dict[str, str]:
-    """What this visitor had open before and can go back to, by key."""
-    return {key: about for key, about in desk().earlier.items() if SESSIONS.has(key)}
-
-
-def go_back(key: str) -> None:
-    before, tab = workspace(), this_tab()
-    try:
-        space = SESSIONS.get(key)
-    except InputError as error:
-        tab.notice = f"That study does not open. {error}"
-        return
-    if space is None or space.study is None:
-        tab.notice = f"That study is no longer on the server. {retention()}"
-        return
-    _move(before, space)
-    tab.settings, tab.borrower = space.desk(tab.visitor).left_at or (space.study.settings, None)
-    tab.notice = None
-    write_address()
-
-
-def _move(before: Workspace, space: Workspace) -> None:
+def move(before: Workspace, space: Workspace) -> None:
+    """Point this tab at `space`, and note the way back to `before`."""
     tab = this_tab()
-    history = {**before.desk(tab.visitor).earlier, **space.desk(tab.visitor).earlier}
+    earlier = {**before.desk(tab.visitor).earlier, **space.desk(tab.visitor).earlier}
     if before.study is not None:
-        history.pop(before.key, None)
-        history = {before.key: _described(before.study), **history}
-    history.pop(space.key, None)
-    space.desk(tab.visitor).earlier = dict(islice(history.items(), _MOST_EARLIER))
+        earlier.pop(before.key, None)
+        earlier = {before.key: _described(before.study), **earlier}
+    earlier.pop(space.key, None)
+    space.desk(tab.visitor).earlier = dict(islice(earlier.items(), _MOST_EARLIER))
     before.desk(tab.visitor).left_at = tab.settings, tab.borrower
     before.jobs.release(tab)
     tab.key, tab.cancelled = space.key, set()
@@ -250,31 +200,8 @@ def _described(study: Study) -> str:
     )
 
 
-def delete_study(key: str) -> None:
-    """Delete a study everywhere, and start from an empty page. Only its owner is offered this.
-
-    It may have expired since the button was drawn, and its guests' copies must go even then.
-    """
-    tab = this_tab()
-    earlier = earlier_studies()
-    try:
-        SESSIONS.delete(key)
-        tab.notice = (
-            "The study was deleted, with any copies that its guests made. Its links no longer work."
-        )
-        if earlier:
-            tab.notice += (
-                " The studies that you had open before are still on the server, each with its table."
-                " The Study menu leads to them."
-            )
-    except InputError as error:
-        tab.notice = str(error)
-    tab.key = SESSIONS.add(Workspace(owner=tab.visitor, desks={tab.visitor: Desk(earlier=earlier)}))
-    tab.settings, tab.borrower, tab.lost = Settings(), None, True
-    write_address()
-
-
 def borrower() -> str | None:
+    """The id of the borrower whom this tab has chosen, if any."""
     return this_tab().borrower
 
 
@@ -290,7 +217,7 @@ def view() -> View:
 
 
 def sync_address(page: str) -> None:
-    """Make the address a link to what this tab shows. What a new address asks for is taken first."""
+    """Take the choices that a new address asks for, then rewrite it to match what the tab shows."""
     tab, given = this_tab(), st.query_params.to_dict()
     # A quick second click sends the address from before the first, which must not undo that one.
     is_new = _hashed(given) not in tab.addresses
@@ -314,8 +241,12 @@ def sync_address(page: str) -> None:
 def link_parameters() -> dict[str, str]:
     """The address's parameters that hold on every page."""
     space, tab = workspace(), this_tab()
-    found = {"study": space.key} | ({"borrower": tab.borrower} if tab.borrower else {})
-    return found if space.study is None else found | address.parameters(space.study, tab.settings)
+    everywhere = {"study": space.key} | ({"borrower": tab.borrower} if tab.borrower else {})
+    return (
+        everywhere
+        if space.study is None
+        else everywhere | address.parameters(space.study, tab.settings)
+    )
 
 
 def write_address() -> None:

@@ -32,6 +32,7 @@ _log = logging.getLogger(__name__)
 
 
 def digest(secret: str) -> str:
+    """The SHA-256 of a key or token, which can be stored where the secret itself must not be."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
@@ -77,7 +78,7 @@ class Store:
 
     def is_saved(self, space: Workspace) -> bool:
         return space.study is None or (
-            self._saved.get(space) == _state(space) and self.has(space.key)
+            self._saved.get(space) == _version(space) and self.has(space.key)
         )
 
     def failure(self, space: Workspace) -> str | None:
@@ -86,7 +87,7 @@ class Store:
 
     def save(self, space: Workspace) -> None:
         """Write the study if it has changed. A failure leaves the last good copy, and is retried later."""
-        study, state = space.study, _state(space)
+        study, version = space.study, _version(space)
         _, failed_at = self._failed.get(space, ("", -_RETRY_SECONDS))
         if study is None or self.is_saved(space) or time.monotonic() - failed_at < _RETRY_SECONDS:
             return
@@ -104,7 +105,7 @@ class Store:
             _log.exception("A study could not be saved")
             self._failed[space] = _cause(error), time.monotonic()
         else:
-            self._saved[space] = state
+            self._saved[space] = version
             self._failed.pop(space, None)
 
     def load(self, key: str) -> Workspace | None:
@@ -123,7 +124,7 @@ class Store:
             History(open_study(content)), owner, tuple(about.get("copied_from", ())), key
         )
         space.desks[owner] = Desk(earlier=dict(about.get("earlier", ())))
-        self._saved[space] = _state(space)
+        self._saved[space] = _version(space)
         return space
 
     def _about(self, name: str) -> Node:
@@ -164,8 +165,11 @@ def _earlier(space: Workspace) -> tuple[tuple[str, str], ...]:
     return tuple(space.desks.get(space.owner or "", Desk()).earlier.items())
 
 
-def _state(space: Workspace) -> Hashable:
-    """Differs whenever the files would. Any change makes a new record, and records compare by identity."""
+def _version(space: Workspace) -> Hashable:
+    """A value that changes whenever the workspace's files would.
+
+    Any change of a study makes a new record, and records compare by identity.
+    """
     if (study := space.study) is None:
         return None
     worth_saving = {saved.analysis for saved in SAVED.values()}
@@ -174,7 +178,7 @@ def _state(space: Workspace) -> Hashable:
 
 
 def _cause(error: Exception) -> str:
-    """The reason for a visitor, who should not learn the server's paths."""
+    """Why a save failed, in words for a visitor, who should not learn the server's paths."""
     if isinstance(error.__context__, OSError):
         return f"{error.__context__.strerror}."
     return str(error) if isinstance(error, InputError) else "The server's log has the cause."

@@ -16,16 +16,31 @@ COOKIE = "xper_visitor"
 
 @dataclass(eq=False)
 class Tab:
-    """It holds a workspace's key and never its data, so that an expired study is really gone.
+    """What the server knows of one browser tab.
 
-    `token` is the browser's secret, kept in a cookie. It is not in the address, because people send
-    addresses to each other. `study_settings` are the study's own as this tab last saw them, with
-    the workspace's key. `notice` stays on the page until it is dismissed. `cancelled` holds the
-    hashes of the calculations that this tab's user cancelled. `lost` is set from when its study turns
-    out to be gone until the page has been drawn afresh. `views` holds the choices on the pages, by
-    the study's id. `addresses` are the hashes of those that the tab has had since it came to `page`.
-    `receipts` holds the name and size of each file that was taken, and `round_trips` counts the runs
-    that a click on a download has asked for.
+    It holds a workspace's key and never its data, so that an expired study is really gone.
+
+    Attributes
+    ----------
+    token : str
+        The browser's secret, kept in a cookie. It is not in the address, because people send
+        addresses to each other.
+    study_settings : tuple of str and Settings, or None
+        The workspace's key, and the study's own settings as this tab last saw them.
+    notice : str or None
+        A message that stays on the page until it is dismissed.
+    cancelled : set of int
+        The hashes of the calculations that this tab's user cancelled.
+    lost : bool
+        True from when its study turns out to be gone until the page has been drawn afresh.
+    views : dict of View
+        The choices on the pages, by the study's id.
+    addresses : set of int
+        The hashes of the addresses that the tab has had since it came to `page`.
+    receipts : list of tuple
+        The name and size of each file that was taken.
+    round_trips : int
+        How many runs of the page a click on a download has asked for.
     """
 
     session: str
@@ -52,6 +67,7 @@ class Tab:
 
 
 def this_tab() -> Tab:
+    """The tab whose script is running. Its first run makes it."""
     if "tab" not in st.session_state:
         token = st.context.cookies.get(COOKIE)
         if not isinstance(token, str) or not re.fullmatch(r"[0-9a-f]{48}", token):

@@ -22,7 +22,7 @@ import streamlit as st
 
 from xper_core.errors import InputError
 from xper_ui import internals
-from xper_ui.file import File
+from xper_ui.draft import File
 from xper_ui.tab import this_tab
 from xper_ui.widgets import text
 
@@ -31,7 +31,7 @@ _LOST = "The file was lost on its way, as happens when the connection drops. Pic
 
 @dataclass
 class _Box:
-    """`edition` rises to empty the box. `taken` holds the ids of the files that were used."""
+    """An upload box's state. Raising `edition` empties it. `taken` has the ids of the files used."""
 
     edition: int = 0
     taken: set[str] = field(default_factory=set)

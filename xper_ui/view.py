@@ -25,7 +25,7 @@ class Choice:
 
 @dataclass
 class View:
-    """`choices` holds every page's, by parameter. `owners` holds what `belong_to` was last told."""
+    """A tab's choices on every page, by parameter. `owners` holds what `belong_to` was last told."""
 
     choices: dict[str, Choice] = field(default_factory=dict)
     owners: dict[str, str] = field(default_factory=dict)

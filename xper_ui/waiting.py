@@ -100,9 +100,9 @@ def outcome(name: str, kind: type[T]) -> T | None:
     state.require_current()
     if tasks.get(name) is not job or tasks.pop(name, None) is None or not finished:
         return None
-    found = job.future.result()
-    assert isinstance(found, kind)
-    return found
+    returned = job.future.result()
+    assert isinstance(returned, kind)
+    return returned
 
 
 def until(name: str, enough: Callable[[], bool]) -> None:

@@ -21,6 +21,8 @@ _importing = [threading.Lock() for _ in _STAGES]
 
 @cache
 def warm_up() -> None:
+    """Start importing the large libraries and compiling the engine on a background thread, once."""
+
     def work() -> None:
         try:
             for modules, lock in zip(_STAGES, _importing, strict=True):
@@ -51,6 +53,9 @@ def warm_up() -> None:
 
 
 def await_imports(*, first_page: bool = False) -> None:
-    """Importing a large library from two threads at once can give one a half-made module."""
+    """Wait until the warm-up has imported the libraries, or those that the `first_page` needs.
+
+    Importing a large library from two threads at once can give one a half-made module.
+    """
     with _importing[0 if first_page else 1]:
         pass

@@ -40,13 +40,13 @@ _CHART_BUTTONS = {
 
 
 def text(words: object) -> str:
-    """Any text, as Markdown that shows exactly that text."""
+    """Escape any text, so that Markdown shows exactly that text."""
     unlinked = _LATE_MARKUP.sub("\\g<0>\u2060", " ".join(str(words).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", unlinked)
 
 
 def headline(words: str) -> None:
-    """A page's answer."""
+    """Show a page's answer as its heading."""
     st.markdown(f"#### {text(words)}", anchors=False)
 
 
@@ -59,6 +59,7 @@ def caption(words: str) -> None:
 
 
 def notes(lines: Iterable[str]) -> None:
+    """Show lines of plain text as a bulleted list."""
     st.markdown("\n".join(f"- {text(line)}" for line in lines))
 
 
@@ -113,6 +114,7 @@ def open_borrower(borrower: str) -> None:
 
 
 def go_to(key: str) -> None:
+    """Switch to a topic's page, with this tab's study and settings."""
     st.switch_page(navigation.page(key), query_params=link_parameters())
 
 
@@ -190,6 +192,7 @@ def download_file(
 
 
 def link(key: str, label: str | None = None) -> None:
+    """Draw a link to a topic's page, with this tab's study and settings."""
     st.page_link(navigation.page(key), label=label, query_params=link_parameters())
 
 
@@ -217,6 +220,6 @@ def need_model() -> tuple[Study, Scope]:
 
 def warn_if_reversed(study: Study, fit: FittedModel) -> bool:
     """Warn that a model's PDs seem reversed, and tell whether they do."""
-    if found := study.cache.get(reversal, fit):
-        st.warning(text(reversal_warning(fit.name, found)))
-    return found is not None
+    if reversed_pds := study.cache.get(reversal, fit):
+        st.warning(text(reversal_warning(fit.name, reversed_pds)))
+    return reversed_pds is not None

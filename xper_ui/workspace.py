@@ -1,4 +1,4 @@
-"""What one link opens: a study, its owner, and each visitor's unfinished business with it."""
+"""What one link opens: a study, its owner, and each visitor's unfinished work on it."""
 
 import secrets
 from dataclasses import dataclass, field
@@ -37,7 +37,7 @@ class ModelUpload:
 
 @dataclass(eq=False)
 class Desk:
-    """What one visitor alone sees, in all their tabs.
+    """One visitor's drafts, uploads and tasks in a workspace, which all their tabs share.
 
     `attempt` holds the files that the Data page is reading or has refused. `files` tells what each
     table in the study's history was made from, so that it can be read again after an Undo.
@@ -60,10 +60,11 @@ class Desk:
 
 @dataclass(eq=False)
 class Workspace:
-    """A key stands for one study for good, so a link never comes to show another table.
+    """A study with its owner, its visitors' desks and its running calculations.
 
-    Only the `owner` changes the study. Without one, the first visitor becomes it. `copied_from` holds the
-    digests of the keys whose table this is a guest's copy of.
+    A key stands for one study for good, so a link never comes to show another table. Only the `owner`
+    changes the study. Without one, the first visitor becomes it. `copied_from` holds the digests of the
+    keys whose table this is a guest's copy of.
     """
 
     history: History | None = None

@@ -252,5 +252,7 @@ def test_the_page_asks_for_a_column_and_shows_the_table_to_make():
     use()
     assert page.code[0].value == EXAMPLE
     next(own for own in page.selectbox if own.label.endswith("coefficient")).set_value("Neu").run()
+    # The answers outlast a visit to another page.
+    page.switch_page("pages/data.py").run().switch_page("pages/models.py").run()
     use()
     assert np.allclose(study_in(page).models["m.csv"].predictions, expit(0.04 * X.debt - 2))

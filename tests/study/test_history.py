@@ -27,8 +27,7 @@ from xper_core.study.study import Study
 from xper_core.topics.data.words.history import change_sentence
 from xper_core.topics.monitoring.analysis.over_time import values_of
 from xper_core.validation.master_scale import MasterScale
-from xper_ui.draft import Attempt, Draft, Files
-from xper_ui.file import File
+from xper_ui.draft import Attempt, Draft, File, Files
 
 MOVABLE = ["x1", "x2", "sex", "amount"]
 RECORD = [field.name for field in fields(Study) if field.name not in ("id", "cache")]

@@ -15,7 +15,7 @@ def _take(typed: str | None) -> None:
 
 
 def choose(study: Study, scope: Scope) -> str:
-    """The id that is asked for, which may be nobody's. At first it is the riskiest test borrower's."""
+    """Ask for a borrower's id, which may be nobody's. At first it is the riskiest test borrower's."""
     book, fit, units = study.book, scope.fit, study.book.units
     lists = study.cache.get(shortlists, fit, scope.policy.cutoff)
 

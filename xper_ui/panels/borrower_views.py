@@ -38,10 +38,11 @@ def full_reasons(study: Study, scope: Scope, row: int, explained: borrower.Expla
 
 
 def similar(study: Study, fit: FittedModel, row: int, explained: borrower.Explanation) -> None:
-    book, found = study.book, waiting.cached(study, similar_borrowers, fit, row)
-    widgets.sentence(similar_sentence(book, found))
-    widgets.caption(f"{similar_method(book, fit, found)} Tick a row to open that borrower.")
-    widgets.borrower_table(similar_table(book, fit, found, explained.prediction.values))
+    """Show the borrowers whom the model treats most like this one."""
+    book, neighbours = study.book, waiting.cached(study, similar_borrowers, fit, row)
+    widgets.sentence(similar_sentence(book, neighbours))
+    widgets.caption(f"{similar_method(book, fit, neighbours)} Tick a row to open that borrower.")
+    widgets.borrower_table(similar_table(book, fit, neighbours, explained.prediction.values))
 
 
 def every_feature(study: Study, row: int, explained: borrower.Explanation) -> None:
@@ -53,6 +54,7 @@ def every_feature(study: Study, row: int, explained: borrower.Explanation) -> No
 
 
 def performance(study: Study, fit: FittedModel, row: int) -> None:
+    """Show this borrower's part in the model's performance, by feature."""
     book, explained = study.book, waiting.cached(study, borrower.explanation, fit, row)
     if (xper := explained.performance) is None:
         st.info("With no outcome yet, this applicant has no part in the model's performance.")

@@ -32,15 +32,17 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
             _choose_metric(scope.matchup)
     if metric == "profit":
         choose_payoffs(study)
-    found = waiting.cached(study, comparison.comparison, pair, metric, scope.matchup.same_approval)
-    verdict = comparison.lead_sources(study.cache, scope, pair, found)
+    compared = waiting.cached(
+        study, comparison.comparison, pair, metric, scope.matchup.same_approval
+    )
+    verdict = comparison.lead_sources(study.cache, scope, pair, compared)
     with answer:
-        lead = words.lead_sentence(found, verdict, names, book.dictionary)
+        lead = words.lead_sentence(compared, verdict, names, book.dictionary)
         st.markdown(f"**{widgets.text(lead)}**")
         for line in (line for fit, _ in pair for line in notice(fit)):
             widgets.caption(line)
 
-    features = [str(name) for name in found.values.index]
+    features = [str(name) for name in compared.values.index]
     choices.belong_to("feature", (names, metric))
 
     def show(place: int) -> None:
@@ -48,22 +50,22 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
             choices.choose("feature", features[place])
 
     with answer:
-        figure = lead_waterfall(found, names, book.test, verdict, book.dictionary)
+        figure = lead_waterfall(compared, names, book.test, verdict, book.dictionary)
         widgets.clickable_chart(figure, "lead", show)
     label = "What each model makes of a feature: choose one, or click its bar above"
     feature = choices.one(
         "feature",
         label,
         features,
-        leading_feature(found, verdict),
+        leading_feature(compared, verdict),
         format_func=book.dictionary.name,
         width=480,
     )
     for fit, _ in pair:
         waiting.cached(study, effects.effect, fit, feature, False)
     widgets.chart(both_curves(study.cache, pair, feature))
-    widgets.caption(words.method_note(found, names))
-    table = words.parts_table(found, verdict, book.dictionary)
+    widgets.caption(words.method_note(compared, names))
+    table = words.parts_table(compared, verdict, book.dictionary)
     widgets.download("Download every feature's part", table.title, table.frame)
     if not book.continuous:
         _swap_sets(study, pair)

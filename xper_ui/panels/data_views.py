@@ -20,6 +20,7 @@ _FIRST_ROWS = 200
 
 
 def show_checks(book: Book, checks: Sequence[Check], most: int) -> None:
+    """Show the first `most` findings, each with its remedy's button, and fold the rest away."""
     for check in checks[:most]:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             message = widgets.text(with_labels(book, check.message))
@@ -37,6 +38,7 @@ def show_checks(book: Book, checks: Sequence[Check], most: int) -> None:
 
 
 def show(draft: Draft, cache: Cache, checks: Sequence[Check]) -> None:
+    """Draw the Data page's tabs and the chosen one's content."""
     book, sample = cache.book, cache.book.samples[0]
     view = choices.tabs(
         "What was done",

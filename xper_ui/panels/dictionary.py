@@ -17,8 +17,7 @@ from xper_core.data.dictionary_table import (
 from xper_core.data.labels import MOST_LETTERS, MOST_UNIT_LETTERS, Labelling
 from xper_core.errors import InputError
 from xper_ui import drafting, uploads, waiting, widgets
-from xper_ui.draft import Draft
-from xper_ui.file import File
+from xper_ui.draft import Draft, File
 
 _COLUMNS = {
     "column": st.column_config.TextColumn("Column in the file", disabled=True),
@@ -74,12 +73,12 @@ def _take_edits(draft: Draft, editor: _Editor) -> None:
         row = {name: cell or "" for name, cell in cells.items()}
         row["column"] = editor.rows["column"][int(place)]
         try:
-            found = with_rows([row], draft.source, dictionary)
+            labelling = with_rows([row], draft.source, dictionary)
         except InputError as error:
             refusals.append(f"{error} Until then, the changes to that row do not count.")
         else:
-            dictionary = found.dictionary
-            notes += found.notes
+            dictionary = labelling.dictionary
+            notes += labelling.notes
     editor.latest, editor.notes, editor.refusals = dictionary, tuple(notes), tuple(refusals)
     drafting.set_dictionary(dictionary)
 
@@ -93,9 +92,9 @@ def _read_file(draft: Draft, file: File) -> None:
 def take_upload() -> None:
     """Wait for an uploaded dictionary. This comes before all that shows the words."""
     try:
-        if found := waiting.outcome("dictionary", Labelling):
-            drafting.set_dictionary(found.dictionary)
-            st.session_state.dictionary_outcome = found.notes, ()
+        if labelling := waiting.outcome("dictionary", Labelling):
+            drafting.set_dictionary(labelling.dictionary)
+            st.session_state.dictionary_outcome = labelling.notes, ()
             # A guest now has a copy, which the frame has yet to announce.
             st.rerun()
     except InputError as error:
@@ -103,6 +102,7 @@ def take_upload() -> None:
 
 
 def edit(draft: Draft) -> None:
+    """Draw the table in which labels, units and names for codes are typed."""
     editor = st.session_state.get("dictionary_editor")
     outcome = st.session_state.pop("dictionary_outcome", None)
     if outcome or editor is None or not editor.shows(draft):

@@ -9,7 +9,7 @@ from xper_ui import state, widgets
 
 
 def show_dormant(study: Study) -> None:
-    """What is missing and the remedy, and which model stands in for a chosen one that is missing."""
+    """Warn of the models that cannot run, with the remedy and the model that is shown instead."""
     notes, settings = dormant_notes(study), state.settings()
     if study.models and (wanted := dormant_choice(study.models, study.dormant, settings.model)):
         notes.append(shown_instead(wanted, study.scope(settings).fit.name))
@@ -18,7 +18,7 @@ def show_dormant(study: Study) -> None:
 
 
 def announce_dormant(study: Study | None, page: str) -> None:
-    """Show that on every page of a tab that opens the study, until the visitor has read it.
+    """Show the warning of `show_dormant` on every page, until the visitor hides it.
 
     The Models page always shows it.
     """

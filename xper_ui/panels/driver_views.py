@@ -33,37 +33,45 @@ def _shares(book: Book, shares: pd.DataFrame, across: str, sample: object) -> No
     widgets.download("Download these shares", f"shares across {across}", by_feature(shares))
 
 
-def _side_by_side(found: Mapping[str, Decomposition], sample: Sample | None) -> pd.DataFrame:
-    shares = {name: leaders(own, sample).shares for name, own in found.items()}
-    return words.shares_side_by_side(found, shares)
-
-
-def metrics(book: Book, found: Mapping[str, Decomposition]) -> None:
+def _side_by_side(
+    decompositions: Mapping[str, Decomposition], sample: Sample | None
+) -> pd.DataFrame:
     shares = {
-        METRICS[name].label: leaders(found[name], book.test).shares
+        name: leaders(decomposition, sample).shares
+        for name, decomposition in decompositions.items()
+    }
+    return words.shares_side_by_side(decompositions, shares)
+
+
+def metrics(book: Book, by_metric: Mapping[str, Decomposition]) -> None:
+    """Compare each feature's share across the metrics."""
+    shares = {
+        METRICS[name].label: leaders(by_metric[name], book.test).shares
         for name in decomposable_metrics(book)
     }
     _shares(book, pd.DataFrame(shares), "metrics", book.test)
 
 
 def models(study: Study, scope: Scope) -> None:
-    found = {
+    """Compare each feature's share across the study's models."""
+    by_model = {
         fit.model_name: waiting.cached(study, drivers, fit, policy, XperOptions())[scope.metric]
         for fit, policy in scope.lineup
     }
     _shares(
         study.book,
-        _side_by_side(found, study.book.test),
+        _side_by_side(by_model, study.book.test),
         "models",
         f"{study.book.test}; below: model and score",
     )
 
 
 def rates(study: Study, scope: Scope) -> None:
-    found = waiting.cached(study, views.across_rates, scope.fit, scope.policy, scope.metric)
-    sizes = [len(decomposition.individual) for decomposition in found.values()]
+    """Compare each feature's share across bad rates."""
+    by_rate = waiting.cached(study, views.across_rates, scope.fit, scope.policy, scope.metric)
+    sizes = [len(decomposition.individual) for decomposition in by_rate.values()]
     sample = f"Test sample, thinned to {min(sizes):,} to {max(sizes):,} rows; below: rate and score"
-    _shares(study.book, _side_by_side(found, None), f"{study.book.words.rate}s", sample)
+    _shares(study.book, _side_by_side(by_rate, None), f"{study.book.words.rate}s", sample)
     st.caption(
         "Rows of one outcome are dropped at random to reach each rate, and the model is refitted."
     )
@@ -81,11 +89,13 @@ def _segments(book: Book) -> dict[str, Array]:
         if name == book.roles.target and not book.continuous:
             return {book.words.bads: rows.y == 1, book.words.goods: rows.y == 0}
         parts = segments(column)
-        found = words.named_segments(column, parts, dictionary)
+        named_parts = words.named_segments(column, parts, dictionary)
         if not choices.switch("filtered", "One filter against the rest"):
-            return {f"{dictionary.name(name)}: {part}": chosen for part, chosen in found.items()}
+            return {
+                f"{dictionary.name(name)}: {part}": chosen for part, chosen in named_parts.items()
+            }
         if is_categorical(column) or column.dtype.kind not in "iuf" or column.nunique() < 3:
-            worded = dict(zip(parts, found, strict=True))
+            worded = dict(zip(parts, named_parts, strict=True))
             kept = choices.several(
                 "filter.keep", "Keep", parts, list(parts)[:1], format_func=worded.__getitem__
             )
@@ -120,33 +130,38 @@ def by_value(study: Study, decomposition: Decomposition) -> None:
 
 
 def by_segment(book: Book, decomposition: Decomposition) -> None:
-    found = views.by_segment(decomposition, book.test, _segments(book))
-    widgets.sentence(words.segment_sentence(found, book.dictionary))
-    named = found.contrast[:1] if found.contrast else ()
-    shown = list(dict.fromkeys([*named, *found.means.abs().max(axis=1).nlargest(8).index]))
-    some = f"; the {len(shown)} largest of {len(found.means)}" * (len(shown) < len(found.means))
+    segmented = views.by_segment(decomposition, book.test, _segments(book))
+    widgets.sentence(words.segment_sentence(segmented, book.dictionary))
+    named = segmented.contrast[:1] if segmented.contrast else ()
+    shown = list(dict.fromkeys([*named, *segmented.means.abs().max(axis=1).nlargest(8).index]))
+    some = f"; the {len(shown)} largest of {len(segmented.means)}" * (
+        len(shown) < len(segmented.means)
+    )
     widgets.chart(
         paired_bars(
-            found.means.loc[shown].rename(index=book.dictionary.name),
+            segmented.means.loc[shown].rename(index=book.dictionary.name),
             "What features add in each segment",
             f"{earned_axis(decomposition.metric)}, on average",
             f"{book.test}{some}; whiskers: 95% interval of each bar",
-            1.96 * found.errors.loc[shown],
+            1.96 * segmented.errors.loc[shown],
         )
     )
     if decomposition.metric in ("auc", "gini"):
         st.caption(
             "Bad and good cases each carry half of the AUC, so the rarer outcome weighs more a row."
         )
-    means = by_feature(found.means.rename(index=book.dictionary.name))
+    means = by_feature(segmented.means.rename(index=book.dictionary.name))
     widgets.download("Download these values", "values by segment", means)
 
 
 def measures(study: Study, scope: Scope) -> None:
+    """Compare each feature's share by XPER with its share by other measures of importance."""
     shares = waiting.cached(study, views.importances, scope.fit, scope.policy, scope.metric)
-    found = waiting.cached(study, drivers, scope.fit, scope.policy, XperOptions())[scope.metric]
+    decomposition = waiting.cached(study, drivers, scope.fit, scope.policy, XperOptions())[
+        scope.metric
+    ]
     test, dictionary = study.book.test, study.book.dictionary
-    widgets.sentence(words.measures_sentence(shares, leaders(found, test), dictionary))
+    widgets.sentence(words.measures_sentence(shares, leaders(decomposition, test), dictionary))
     shares = shares.rename(index=dictionary.name)
     widgets.chart(share_map(shares, "Each feature's share, by method", test, _MOST_FEATURES))
     st.caption(

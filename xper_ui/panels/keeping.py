@@ -12,13 +12,14 @@ from xper_core.study.history import MOST_UNDONE
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_core.topics.data.words.history import change_sentence, change_time
-from xper_ui import drafting, state, widgets
+from xper_ui import drafting, state, switching, widgets
 from xper_ui.sessions import SESSIONS
 from xper_ui.tab import this_tab
 
 
 def offer_download(study: Study, place: str) -> None:
-    widgets.sentence(f"{state.retention()} Anyone with its link can open it until then.")
+    """Say how long the study is kept, and offer it as a file. `place` makes the button's key."""
+    widgets.sentence(f"{SESSIONS.retention()} Anyone with its link can open it until then.")
     try:
         require_savable(study)
     except NotApplicable as reason:
@@ -39,19 +40,23 @@ def _saved(study: Study, settings: Settings) -> bytes:
 
 
 def study_menu(study: Study | None) -> None:
-    earlier = state.earlier_studies()
+    earlier = switching.earlier_studies()
     if study is None and not earlier:
         return
-    own_key = state.workspace().key
+    current_key = state.workspace().key
     # A new key closes the menu when it has led to another study.
-    with st.popover("Study", key=f"study menu {own_key}"), st.container(width=380):
+    with st.popover("Study", key=f"study menu {current_key}"), st.container(width=380):
         if study is not None:
             _offer_undo(study)
             offer_download(study, "menu")
         for key, about in earlier.items():
             label = widgets.text(f"Go back to {about}")
             st.button(
-                label, f"back {key}", on_click=state.go_back, args=(key,), icon=":material/undo:"
+                label,
+                f"back {key}",
+                on_click=switching.go_back,
+                args=(key,),
+                icon=":material/undo:",
             )
         if study is not None and state.is_owner():
             with st.expander("Delete this study"):
@@ -61,8 +66,8 @@ def study_menu(study: Study | None) -> None:
                 )
                 st.button(
                     "Delete it everywhere",
-                    on_click=state.delete_study,
-                    args=(own_key,),
+                    on_click=switching.delete_study,
+                    args=(current_key,),
                     type="primary",
                 )
     # assets/link.js takes the click, unless the browser has not run it.
@@ -111,7 +116,7 @@ def _choices_wait(study: Study) -> bool:
 
 
 def sidebar_status(study: Study) -> None:
-    kept = f"Kept {state.keeping_time()}."
+    kept = f"Kept {SESSIONS.keeping_time()}."
     whose = "" if state.is_owner() else " Shared with you."
     st.sidebar.caption(
         widgets.text(f"{study.book.source.name}, {len(study.book.X):,} rows.{whose} {kept}")
@@ -122,9 +127,10 @@ def sidebar_status(study: Study) -> None:
 
 @st.fragment(run_every=3 if SESSIONS.store else 10)
 def watch(key: str) -> None:
-    """Saving, expiry and deletion happen after the page is drawn, so this part looks again by itself.
+    """Check every few seconds that the study still exists, and warn if it could not be saved.
 
-    Looking does not count as use. A page left as it was would go on offering a deleted study's downloads.
+    Saving, expiry and deletion happen after the page is drawn, and a page left as it was would go on
+    offering a deleted study's downloads. Checking does not count as use.
     """
     if not SESSIONS.has(key):
         st.rerun()
@@ -139,6 +145,7 @@ def watch(key: str) -> None:
 
 
 def notice() -> None:
+    """Show the tab's notice, if it has one, with a button that dismisses it."""
     tab = this_tab()
 
     def dismiss() -> None:

@@ -16,7 +16,7 @@ from xper_core.study.study import Study
 from xper_core.topics.common.theme import rows_height, styled
 from xper_core.topics.drivers.analysis.drivers import first_estimate
 from xper_core.topics.drivers.plots import share_bars
-from xper_ui import state, waiting, widgets
+from xper_ui import state, switching, waiting, widgets
 
 _DEMOS = {
     "Car loans (simulated)": (
@@ -50,7 +50,7 @@ def _demo(load: Callable[[], Book]) -> Study:
         return _trained[load]
 
 
-def _own_demo(load: Callable[[], Book]) -> Study:
+def _copy_of_demo(load: Callable[[], Book]) -> Study:
     shared = _demo(load)
     return Study(shared.book, shared.models, cache=shared.cache.for_book(shared.book))
 
@@ -59,14 +59,14 @@ def offer_demos() -> None:
     st.write("Or try a demo book")
     for name, (load, about) in _DEMOS.items():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            work = partial(_own_demo, load)
+            work = partial(_copy_of_demo, load)
             st.button(name, on_click=waiting.begin, args=("demo", work), width=200)
             st.caption(about)
 
 
 def open_demo_if_asked() -> None:
     if demo := waiting.outcome("demo", Study):
-        state.open_study(demo)
+        switching.open_study(demo)
         # The Overview needs one model, so its rivals are trained while it is read.
         rivals: dict[str, dict[str, object]] = {
             kind: {} for kind in standard_kinds(demo.book) if kind != "xgboost"
@@ -90,14 +90,21 @@ def describe_file() -> None:
 
 def _example() -> go.Figure:
     study = _demo(demos.car_loans)
-    found, sample = study.cache.get(first_estimate, study.scope().fit, ())
+    decomposition, sample = study.cache.get(first_estimate, study.scope().fit, ())
     return share_bars(
-        found, sample, study.book.dictionary, estimate=True, title="Which features earn the AUC"
+        decomposition,
+        sample,
+        study.book.dictionary,
+        estimate=True,
+        title="Which features earn the AUC",
     )
 
 
 def show_what_it_answers() -> None:
-    """It ends the page, since the example is worked out while the rest is read."""
+    """List the questions that the dashboard answers, beside an example chart.
+
+    Call it last on the page, since it waits for the example while the rest is read.
+    """
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("What it answers", anchor=False)

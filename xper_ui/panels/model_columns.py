@@ -16,7 +16,7 @@ _NO_TABLES = (".json", ".ubj", ".onnx", ".cbm")
 
 
 def ask_columns(upload: ModelUpload, key: str) -> tuple[tuple[str, str], ...]:
-    """Each role that the user has given a column, with that column's heading."""
+    """Ask which column has which role, and give each answer as a role and a heading."""
     earlier = dict(upload.options.columns)
     asked = upload.refusal.role if isinstance(upload.refusal, LayoutRefused) else None
     if PurePath(upload.name).suffix.lower() in _NO_TABLES or not st.toggle(

@@ -35,7 +35,7 @@ _ROUNDS: dict[Literal["best", "all"], str] = {"best": "Up to its best round", "a
 def ask_options(
     book: Book, earlier: ImportOptions, matches: Sequence[Match], key: str, *, expanded: bool
 ) -> ImportOptions:
-    """The options as the controls stand. They start at the `earlier` ones, which gave `matches`."""
+    """Ask how to read a model file. The fields start at the `earlier` options, which gave `matches`."""
     table = book.source.table.drop(columns=book.roles.target)
     mapping = (
         _corrections(table, book.dictionary, dict(earlier.mapping), matches, key) if matches else ()
@@ -67,7 +67,7 @@ def ask_options(
 
 
 def ask_scaling(earlier: Scaling | None, key: str) -> Scaling:
-    """The three numbers that turn points into PDs. They start at the `earlier` ones, or the usual."""
+    """Ask for the three numbers that turn points into PDs, starting at `earlier` or the usual ones."""
     start = earlier or Scaling()
     questions = {
         "At these points": start.points,
@@ -121,8 +121,8 @@ def _corrections(
     key: str,
 ) -> tuple[tuple[str, str], ...]:
     widgets.table(mapping_table(matches))
-    by_input = {own.input: own for own in matches}
-    unmatched = [own.input for own in matches if own.column is None]
+    by_input = {match.input: match for match in matches}
+    unmatched = [match.input for match in matches if match.column is None]
     opened = [name for name in by_input if name in earlier or name in unmatched[:_MOST_OPEN]]
     chosen = st.multiselect(
         "Inputs to correct", list(by_input), opened, key=f"inputs {key}", persist_state="session"

@@ -49,6 +49,7 @@ def leaderboard(study: Study, scope: Scope) -> None:
 
 
 def cutoff(study: Study, scope: Scope) -> None:
+    """Show what a cut-off on a slider approves and earns, and ask for the gain and the loss."""
     study.book.require_classes("A cut-off")
     _explorer(study, scope)
     choose_payoffs(study)
@@ -65,14 +66,16 @@ def _explorer(study: Study, scope: Scope) -> None:
         choices.number("cutoff", label, start, 0.0, reach, slider=True, step=0.1, format="%.1f%%")
         / 100
     )
-    found, everyone = models.at_cutoff(curve, wanted), curve.iloc[-1]
+    at_cutoff, everyone = models.at_cutoff(curve, wanted), curve.iloc[-1]
     left, right = st.columns([2, 3], gap="large")
     with left:
         widgets.figures(
-            Card("Approved", percent(found["approval_rate"]), "The share of test rows."),
-            Card("Profit", amount(found["profit"], abs(curve["profit"]).max()), "Per applicant."),
+            Card("Approved", percent(at_cutoff["approval_rate"]), "The share of test rows."),
+            Card(
+                "Profit", amount(at_cutoff["profit"], abs(curve["profit"]).max()), "Per applicant."
+            ),
         )
-        refused = found[["good_refused", "bad_refused"]].to_numpy()
+        refused = at_cutoff[["good_refused", "bad_refused"]].to_numpy()
         counted = "Test rows, weighted" if book.roles.weight else "Test rows"
         matrix = pd.DataFrame(
             {
@@ -95,6 +98,7 @@ def _explorer(study: Study, scope: Scope) -> None:
 
 
 def inside(study: Study, fit: FittedModel) -> None:
+    """Show what can be read of a model: its coefficients, curves, importances, inputs and settings."""
     model, train, dictionary = fit.model, study.book.train, study.book.dictionary
     if model.coefficients is not None:
         readable, *raw = words.coefficient_tables(model.coefficients, dictionary)

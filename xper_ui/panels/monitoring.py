@@ -33,25 +33,25 @@ def show_monitoring(study: Study, scope: Scope) -> None:
     with controls:
         period = _choose_period(scope)
     with top:
-        found = _show_answer(study, scope, period)
+        period_review = _show_answer(study, scope, period)
     with controls:
-        view, metric = _choose_view(study, found)
+        view, metric = _choose_view(study, period_review)
     _show_view(study, scope, period, view, metric)
-    if not found.lacks_some_outcomes:
-        widgets.caption(rows_sentence(*found.rows))
+    if not period_review.lacks_some_outcomes:
+        widgets.caption(rows_sentence(*period_review.rows))
     show_notes(study, scope, period)
 
 
 def _show_answer(study: Study, scope: Scope, period: Period) -> Review:
-    found = waiting.cached(study, review, scope, period)
+    period_review = waiting.cached(study, review, scope, period)
     widgets.headline(waiting.cached(study, section.headline, scope, period))
     show_faults(study, scope, period)
     widgets.sentence(study.cache.get(section.why, scope, period))
     score_column.show_notice(scope.fit)
-    widgets.notes(recurring_lines(found))
-    if found.lacks_some_outcomes:
-        widgets.sentence(rows_sentence(*found.rows))
-    return found
+    widgets.notes(recurring_lines(period_review))
+    if period_review.lacks_some_outcomes:
+        widgets.sentence(rows_sentence(*period_review.rows))
+    return period_review
 
 
 def _choose_period(scope: Scope) -> Period:
@@ -65,12 +65,12 @@ def _choose_period(scope: Scope) -> Period:
     return latest_first[name]
 
 
-def _choose_view(study: Study, found: Review) -> tuple[str, str]:
+def _choose_view(study: Study, period_review: Review) -> tuple[str, str]:
     """The tab, and the metric whose change it explains."""
     views = ["What moved", "Checks", "Over time"]
-    if found.backtests:
+    if period_review.backtests:
         views = ["Why it changed", "Checks", "Over time", "Are the PDs right?", "What moved"]
-    if found.recommendation.action == "recalibrate":
+    if period_review.recommendation.action == "recalibrate":
         # The first tab shows what the headline says.
         views.sort(key=lambda view: view != "Are the PDs right?")
     if not study.book.continuous:

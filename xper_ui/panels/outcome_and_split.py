@@ -10,8 +10,7 @@ from xper_core.data.outcomes import target_labels
 from xper_core.data.roles import with_outcome
 from xper_core.data.splits import METHODS, Split
 from xper_ui import choices, drafting, state, uploads, widgets
-from xper_ui.draft import Attempt, Draft, Files
-from xper_ui.file import File
+from xper_ui.draft import Attempt, Draft, File, Files
 from xper_ui.panels.reading import refused_at
 from xper_ui.panels.reading_form import ask_reading
 
@@ -50,7 +49,7 @@ def choose_outcome(draft: Draft) -> None:
     if roles.continuous:
         middle.text_input("Bad values", "None: the outcome is a number", disabled=True)
         return
-    ask = partial(_values, draft, roles.target)
+    ask = partial(_ask_values, draft, roles.target)
     with middle:
         labels = ask("Bad values", roles.bad, take_bad, "Choose at least one")
     if len(labels) > 2 or roles.excluded:
@@ -59,7 +58,7 @@ def choose_outcome(draft: Draft) -> None:
             ask("Values to exclude", roles.excluded, take_excluded, "None", about)
 
 
-def _values(
+def _ask_values(
     draft: Draft,
     column: str,
     label: str,
@@ -122,7 +121,7 @@ def choose_split(draft: Draft) -> None:
         )
     with right if split.method in _COLUMN_LABELS else middle:
         if split.method == "column" and split.column:
-            _values(
+            _ask_values(
                 draft,
                 split.column,
                 "Test values",

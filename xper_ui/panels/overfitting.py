@@ -12,14 +12,16 @@ _TALLEST = 480
 
 def train_against_test(study: Study, scope: Scope, opening: str = "") -> None:
     book = study.book
-    found = waiting.cached(study, views.train_against_test, scope.fit, scope.policy, scope.metric)
+    both_samples = waiting.cached(
+        study, views.train_against_test, scope.fit, scope.policy, scope.metric
+    )
     gap = waiting.cached(study, views.gap, scope.fit)
-    widgets.sentence(f"{opening} {words.drop_sentence(book, found, scope.metric)}")
+    widgets.sentence(f"{opening} {words.drop_sentence(book, both_samples, scope.metric)}")
     sample = f"{book.train.at_most(views.MOST_ROWS)}, and {book.test}"
-    bars = train_test_bars(found, scope.metric, sample, book.dictionary)
+    bars = train_test_bars(both_samples, scope.metric, sample, book.dictionary)
     widgets.chart(bars.update_layout(height=min(bars.layout.height, _TALLEST)))
     widgets.sentence(words.cause_sentence(book, gap))
     if cause := waiting.cached(study, views.fall_cause, scope.fit):
         widgets.sentence(words.fall_cause_sentence(book, cause))
-    widgets.table(words.drop_table(book, found), rows=6)
+    widgets.table(words.drop_table(book, both_samples), rows=6)
     widgets.table(words.sample_scores(book, gap))

@@ -14,7 +14,7 @@ from xper_core.study.importing import options_once_turned, with_model_file, with
 from xper_core.study.study import Study
 from xper_core.text import joined
 from xper_ui import state, uploads, waiting, widgets
-from xper_ui.file import File
+from xper_ui.draft import File
 from xper_ui.panels.model_columns import ask_columns
 from xper_ui.panels.model_inputs import ask_options
 from xper_ui.workspace import ModelUpload
@@ -67,7 +67,7 @@ def upload_model(study: Study) -> None:
 
 
 def _take_file(file: File) -> None:
-    """The same file again keeps its answers, so that they can be corrected."""
+    """Keep an uploaded model file. The same file again keeps its answers, to be corrected."""
     desk = state.desk()
     if (earlier := desk.model_upload) is None or (earlier.name, earlier.content) != file:
         desk.model_upload = ModelUpload(*file, attempt=earlier.attempt + 1 if earlier else 0)

@@ -27,6 +27,7 @@ def _sides(payoffs: Payoffs) -> list[tuple[str, float, str | None]]:
 
 
 def choose_payoffs(study: Study) -> None:
+    """Draw fields for the gain and the loss, each of which takes effect at once."""
     payoffs, columns = state.settings().payoffs, amount_columns(study.book)
 
     def keep(field: str, entered: Any) -> None:  # noqa: ANN401

@@ -33,7 +33,7 @@ from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.monitoring.words.periods import data_check_line, order_notice, period_table
 from xper_core.validation.status import ALARMS
 from xper_ui import state, uploads, waiting, widgets
-from xper_ui.file import File
+from xper_ui.draft import File
 from xper_ui.panels.reading_form import ask_reading
 
 _LAST_FILES, _IN_USE = "last period files", "periods panel in use"
@@ -56,14 +56,16 @@ class _Attempt:
 
 
 def choose_periods(study: Study, scope: Scope) -> None:
-    """The whole panel. It is open while there is something to do, and any change starts the page again."""
-    has_demo = any(not own.is_cut and own.rows.about for own in scope.periods)
+    """Draw the panel of periods, open while there is something to do. A change reruns the page."""
+    has_demo = any(not period.is_cut and period.rows.about for period in scope.periods)
     offers_demo = is_car_loans(study.book) and not has_demo
     if offers_demo and st.button("Show a simulated later year", type="primary"):
         _add(file_period(study.book, later_car_loans()))
         st.rerun()
     attempts = _last_files(study)
-    needs_the_user = any(one.refusal for one in attempts) or bool(in_upload_order(scope.periods))
+    needs_the_user = any(attempt.refusal for attempt in attempts) or bool(
+        in_upload_order(scope.periods)
+    )
     is_open = not scope.periods or needs_the_user or st.session_state.get(_IN_USE) == study.id
     with st.expander("Add, order or remove periods", expanded=is_open):
         left, right = st.columns(2, gap="large")
@@ -111,7 +113,7 @@ def _add(period: Period) -> None:
 
 
 def _last_files(study: Study) -> list[_Attempt]:
-    """They outlast the move to a guest's own copy of the study, which has the same table."""
+    """The files of the last upload. They outlast a guest's move to a copy, which has the same table."""
     source, attempts = st.session_state.get(_LAST_FILES, (None, []))
     return attempts if source is study.book.source else []
 
@@ -165,9 +167,13 @@ def _offer_reading(study: Study, attempts: list[_Attempt]) -> None:
 
 def _try_due(study: Study, fit: FittedModel, attempts: list[_Attempt]) -> None:
     """Read the files that are due, and give the study those that are new and can be scored."""
-    key = (study.id, fit, *((one.file, one.options, one.is_due) for one in attempts))
+    key = (
+        study.id,
+        fit,
+        *((attempt.file, attempt.options, attempt.is_due) for attempt in attempts),
+    )
     due = [attempt for attempt in attempts if attempt.is_due]
-    read = waiting.result("periods", key, lambda: [_read(study, fit, one) for one in due])
+    read = waiting.result("periods", key, lambda: [_read(study, fit, attempt) for attempt in due])
     tried = iter([_given_to_study(attempt) for attempt in read])
     _keep(study, [next(tried) if attempt.is_due else attempt for attempt in attempts])
 
@@ -259,6 +265,6 @@ def _offer_removal(scope: Scope) -> None:
         names = st.multiselect("Periods to remove", [period.name for period in scope.periods])
         chosen = st.button("Remove", disabled=not names)
         if st.button("Remove all periods") or chosen:
-            gone = {own for own in scope.periods if own.name in names or not chosen}
+            gone = {period for period in scope.periods if period.name in names or not chosen}
             _change_periods(lambda now: tuple(p for p in now if p not in gone))
             st.rerun()

@@ -32,7 +32,7 @@ Cell: TypeAlias = str | float | pd.Timestamp | None
 
 
 def follow_borrower(borrower_id: str) -> None:
-    """What if's entries are one borrower's, and go when another is opened."""
+    """Tie the entries of What if to this borrower, so that they go when another is opened."""
     choices.belong_to("if", borrower_id)
 
 
@@ -44,7 +44,7 @@ def _full_ranges(study: Study) -> dict[str, tuple[float, float]]:
 
 
 def limits(study: Study) -> Limits:
-    """The study's locks, with the ranges that this tab has chosen. The page and the sheet share them."""
+    """The limits on advice: the study's locks and this tab's ranges. The page and sheet share them."""
     full = _full_ranges(study)
     ranges = tuple(
         (name, choices.chosen_bounds(f"range.{name}", full[name]))
@@ -54,58 +54,61 @@ def limits(study: Study) -> Limits:
 
 
 def _choose_ranges(study: Study) -> None:
-    full, words = _full_ranges(study), study.book.dictionary
+    full, dictionary = _full_ranges(study), study.book.dictionary
     for name in choices.several(
         "bounded",
         "Must stay in a range",
         full,
-        format_func=words.name,
+        format_func=dictionary.name,
         help="Ranges are kept in the page's link, and are not saved with the study.",
         placeholder="None",
     ):
-        choices.bounds(f"range.{name}", widgets.text(words.title(name)), full[name])
+        choices.bounds(f"range.{name}", widgets.text(dictionary.title(name)), full[name])
 
 
 def is_searched(study: Study, scope: Scope, row: int) -> bool:
+    """Whether the advice for this borrower, within the present limits, is in the cache."""
     return study.cache.has(recourse.recourse, scope.fit, scope.policy.cutoff, row, limits(study))
 
 
 def best_option(study: Study, scope: Scope, row: int) -> None:
-    """One sentence for a refused borrower, with the limits that held."""
-    fit, cutoff, words = scope.fit, scope.policy.cutoff, study.book.dictionary
+    """Say in one sentence what would change a refusal, and which limits held."""
+    fit, cutoff, dictionary = scope.fit, scope.policy.cutoff, study.book.dictionary
     chosen = limits(study)
-    found = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
-    widgets.sentence(short_advice(fit, cutoff, row, found, chosen, words))
-    widgets.caption(limits_sentence(chosen, fit.model.features, words, brief=True))
+    search = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
+    widgets.sentence(short_advice(fit, cutoff, row, search, chosen, dictionary))
+    widgets.caption(limits_sentence(chosen, fit.model.features, dictionary, brief=True))
 
 
 def counterfactuals(study: Study, scope: Scope, row: int) -> None:
-    fit, cutoff, words = scope.fit, scope.policy.cutoff, study.book.dictionary
+    fit, cutoff, dictionary = scope.fit, scope.policy.cutoff, study.book.dictionary
     place = st.container()
     with st.expander("Limits on the changes"):
         changeable.choose(study.book, study.book.roles.can_change, changeable.keep_in_study)
         _choose_ranges(study)
     with place:
         chosen = limits(study)
-        found = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
-        sentence, options = advice(fit, cutoff, row, found, chosen, words)
+        search = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
+        sentence, options = advice(fit, cutoff, row, search, chosen, dictionary)
         widgets.sentence(sentence)
         widgets.notes(options)
-        widgets.caption(f"{limits_sentence(chosen, fit.model.features, words)} {no_promise(fit)}")
+        widgets.caption(
+            f"{limits_sentence(chosen, fit.model.features, dictionary)} {no_promise(fit)}"
+        )
 
 
-def _level(words: Dictionary, name: Hashable, level: object) -> str:
-    """With all its digits, since two options that read the same could not be told apart."""
-    return words.value(name, level, exact=True)
+def _level(dictionary: Dictionary, name: Hashable, level: object) -> str:
+    """A level's name with all its digits, since two options that read the same look like one."""
+    return dictionary.value(name, level, exact=True)
 
 
-def _field(column: pd.Series, value: Cell, words: Dictionary, name: str) -> Cell:
-    label, given = widgets.text(words.title(column.name)), None if pd.isna(value) else value
-    is_coded = bool(words.entry(column.name).levels) and column.nunique() <= _MOST_CODES
+def _field(column: pd.Series, value: Cell, dictionary: Dictionary, name: str) -> Cell:
+    label, given = widgets.text(dictionary.title(column.name)), None if pd.isna(value) else value
+    is_coded = bool(dictionary.entry(column.name).levels) and column.nunique() <= _MOST_CODES
     if is_categorical(column) or is_coded:
         levels = list(dict.fromkeys([*column.value_counts().index[:_MOST_LEVELS], given]))
         levels = [level for level in levels if level is not None]
-        named = partial(_level, words, column.name)
+        named = partial(_level, dictionary, column.name)
         return choices.one(
             name, label, levels, given, index=None, format_func=named, placeholder="missing"
         )

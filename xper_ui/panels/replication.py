@@ -14,20 +14,20 @@ from xper_core.study.study import Study
 from xper_core.topics.common.tables import Table
 from xper_core.topics.models.words.own_model import replication_finding, replication_label
 from xper_ui import state, uploads, waiting, widgets
-from xper_ui.file import File
+from xper_ui.draft import File
 
 _COLUMN, _TYPED, _FILE = "A column", "Ids and PDs, typed", "Ids and PDs in a file"
 
 
 def show_badge(fit: FittedModel) -> None:
-    """Beside the name of a model from a file."""
+    """Draw a badge that says whether a model from a file is replicated."""
     if words := replication_label(fit):
         finding = widgets.text(replication_finding(fit.replication))
         st.badge(words.capitalize(), color="blue" if fit.replication else "orange", help=finding)
 
 
 def offer_comparison(study: Study, fit: FittedModel) -> None:
-    """The panel, for a model that is not replicated, or whose replication leaves something open."""
+    """Offer a comparison with the bank's PDs, unless the model is replicated beyond doubt."""
     mismatch = state.desk().mismatches.get((fit.name, fit.fingerprint))
     is_settled = fit.replication is not None and not fit.replication.caveats
     if not fit.is_from_file or (
@@ -123,9 +123,10 @@ def _begin(fit: FittedModel, action: Callable[[Study], Study]) -> None:
 
 
 def _take_outcome(fit: FittedModel) -> None:
-    """A mismatch stays on show until the model gives other PDs, or the user sets it aside.
+    """Wait for a comparison that was begun, and keep its mismatch or show its refusal.
 
-    A later pass does not clear it, since that may have been on other rows.
+    A mismatch stays on show until the model gives other PDs, or the user sets it aside. A later pass
+    does not clear it, since that may have been on other rows.
     """
     try:
         compared = waiting.outcome(_task(fit), Study)

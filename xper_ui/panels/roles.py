@@ -104,7 +104,7 @@ def _type(draft: Draft, column: str) -> str:
 
 
 def _offer_several(draft: Draft) -> None:
-    """The way to change many columns, and to change any without a mouse."""
+    """Draw a form that changes many columns at once, and works without a mouse."""
 
     def take() -> None:
         columns, choice = st.session_state["several columns"], st.session_state["their role"]

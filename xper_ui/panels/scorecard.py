@@ -73,13 +73,13 @@ def _send(place: str, seen: FittedModel, make: Maker, word: Callable[[str], str]
 
 
 def _show_refusals(place: str) -> None:
-    for own, reason in _refusals():
-        if own == place:
+    for refused_at, reason in _refusals():
+        if refused_at == place:
             st.warning(widgets.text(f"Nothing was changed. {reason}"))
 
 
 def _number_field(book: Book, bins: FeatureBins, label: str, key: str) -> Callable[[], float]:
-    """Draw a field for an edge. What comes back reads it, with a date as days since 1970."""
+    """Draw a field for an edge, and give a function that reads it. A date is days since 1970."""
     if bins.holds == "dates":
         st.date_input(label, None, date(1800, 1, 1), date(2200, 1, 1), key=key)
     else:
@@ -111,19 +111,19 @@ def _split(book: Book, bins: FeatureBins, key: str) -> Maker:
 
 def _sharing(book: Book, bins: FeatureBins) -> dict[str, tuple[int, str | float | None]]:
     """By name, the place and value of each level, code and missing value that shares its bin."""
-    found: dict[str, tuple[int, str | float | None]] = {}
-    for place, own in enumerate(bins.bins):
-        held: list[str | float] = [*own.levels, *own.codes]
+    sharing: dict[str, tuple[int, str | float | None]] = {}
+    for place, one_bin in enumerate(bins.bins):
+        held: list[str | float] = [*one_bin.levels, *one_bin.codes]
         values: list[tuple[str, str | float | None]] = [
             (level_name(book, bins, value), value) for value in held
         ]
-        values += [("Missing", None)] * own.missing
-        if len(values) + bool(own.interval) + own.other > 1:
+        values += [("Missing", None)] * one_bin.missing
+        if len(values) + bool(one_bin.interval) + one_bin.other > 1:
             uses = Counter(name for name, _ in values)
             for name, value in values:
                 distinct = name if uses[name] == 1 else f"{name} ({value})"
-                found[f"{distinct}, in bin {place + 1}"] = place, value
-    return found
+                sharing[f"{distinct}, in bin {place + 1}"] = place, value
+    return sharing
 
 
 def _split_off(book: Book, bins: FeatureBins, key: str) -> Maker:
@@ -162,8 +162,8 @@ def _keep(book: Book, bins: FeatureBins, key: str) -> Maker:
     return partial(edits.KeepFeature, bins.feature)
 
 
-def edit_feature(study: Study, found: Review, feature: Hashable) -> None:
-    book, bins, dropped = study.book, found.bins[feature], feature in found.dropped
+def edit_feature(study: Study, review: Review, feature: Hashable) -> None:
+    book, bins, dropped = study.book, review.bins[feature], feature in review.dropped
     ordered = bins.holds in ("numbers", "dates")
     actions = {
         "Merge bins": (_merge, len(bins.bins) > 1),
@@ -184,16 +184,16 @@ def edit_feature(study: Study, found: Review, feature: Hashable) -> None:
         )
         # Other bins get other fields, so that a choice never comes to mean another bin.
         key = (
-            f"{action} {study.id} {found.fit.name} {feature} {bins.labels} {bin_names(book, bins)}"
+            f"{action} {study.id} {review.fit.name} {feature} {bins.labels} {bin_names(book, bins)}"
         )
         with st.form(f"form {key}", border=False):
             make = actions[action][0](book, bins, key)
-            arguments = ("bins", found.fit, make, partial(reworded, book, bins=[bins]))
+            arguments = ("bins", review.fit, make, partial(reworded, book, bins=[bins]))
             st.form_submit_button(action, type="primary", on_click=_send, args=arguments)
 
 
 def last_edit(book: Book, fit: FittedModel, costs: Sequence[Cost]) -> None:
-    """What the latest edit cost, and the way back. Before that, why any was refused."""
+    """Show why any edit was refused, then what the latest one cost, with its Undo."""
     _show_refusals("bins")
     if not costs:
         return
@@ -206,14 +206,14 @@ def last_edit(book: Book, fit: FittedModel, costs: Sequence[Cost]) -> None:
         )
 
 
-def edit_scaling(study: Study, found: Review) -> None:
-    now = found.card.scaling
+def edit_scaling(study: Study, review: Review) -> None:
+    now = review.card.scaling
     labels = {
         "points": "Score",
         "odds": "At odds of good to bad",
         "pdo": "Points to double the odds",
     }
-    keys = {name: f"{name} {study.id} {found.fit.name} {now!r}" for name in (*labels, "whole")}
+    keys = {name: f"{name} {study.id} {review.fit.name} {now!r}" for name in (*labels, "whole")}
 
     def make() -> edits.Edit:
         return edits.Rescale(Scaling(**{name: st.session_state[key] for name, key in keys.items()}))
@@ -235,5 +235,5 @@ def edit_scaling(study: Study, found: Review) -> None:
         st.checkbox(
             "Whole points", now.whole, key=keys["whole"], help=about, persist_state="session"
         )
-        st.button("Rescale", on_click=_send, args=("scaling", found.fit, make))
+        st.button("Rescale", on_click=_send, args=("scaling", review.fit, make))
     _show_refusals("scaling")

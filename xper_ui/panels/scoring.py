@@ -16,7 +16,7 @@ from xper_core.topics.borrower.analysis.reasons import score_file
 from xper_core.topics.borrower.words.reasons import scored_table, scoring_notes
 from xper_core.topics.common.tables import Table
 from xper_ui import uploads, waiting, widgets
-from xper_ui.file import File
+from xper_ui.draft import File
 from xper_ui.internals import Container
 from xper_ui.panels.reading_form import ask_reading
 
@@ -43,7 +43,7 @@ class _Answer:
 
 
 def show_scoring(study: Study, scope: Scope, below: Container) -> None:
-    """The upload, with any refusal beside it. The scored table goes `below`, which is wider."""
+    """Ask for a file of applicants and score it. The table goes `below`, which is wider."""
     st.subheader("Score new applicants", anchor=False)
     kept = f"{_FILE} {study.id}"
     uploads.one(

@@ -19,17 +19,17 @@ def gains(study: Study, fit: FittedModel) -> None:
     book.require_classes("A gains table")
     answer = st.container()
     bands = choices.one("bands", "Bands", _BANDS, strategy.USUAL_BANDS, width=110)
-    found = study.cache.get(strategy.gains, fit, bands)
+    gains_table = study.cache.get(strategy.gains, fit, bands)
     with answer:
-        widgets.sentence(words.gains_sentence(book, fit.name, found))
-        widgets.chart(gains_bars(found, book))
-        widgets.table(words.band_table(book, found), rows=len(found))
-        widgets.caption(words.gains_note(book, found, bands))
+        widgets.sentence(words.gains_sentence(book, fit.name, gains_table))
+        widgets.chart(gains_bars(gains_table, book))
+        widgets.table(words.band_table(book, gains_table), rows=len(gains_table))
+        widgets.caption(words.gains_note(book, gains_table, bands))
 
 
 def curves(study: Study, scope: Scope) -> None:
-    found = strategy.strategies(study.cache, scope, chosen_pair(study.cache, scope) or ())
-    widgets.sentence(words.strategy_sentence(study.book, found))
-    widgets.chart(strategy_curves(found, study.book))
+    strategies = strategy.strategies(study.cache, scope, chosen_pair(study.cache, scope) or ())
+    widgets.sentence(words.strategy_sentence(study.book, strategies))
+    widgets.chart(strategy_curves(strategies, study.book))
     with st.expander("The strategy curve as a table"):
-        widgets.table(words.strategy_table(study.book, found))
+        widgets.table(words.strategy_table(study.book, strategies))

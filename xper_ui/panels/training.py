@@ -22,7 +22,7 @@ from xper_ui import state, waiting, widgets
 _MOST_OFFERED = 100
 
 
-def _some(study: Study, title: str, names: list[str], about: str) -> list[str]:
+def _ask_features(study: Study, title: str, names: list[str], about: str) -> list[str]:
     return st.multiselect(
         title,
         names,
@@ -34,7 +34,7 @@ def _some(study: Study, title: str, names: list[str], about: str) -> list[str]:
     )
 
 
-def _settings(study: Study, kind: str) -> dict[str, object]:
+def _ask_settings(study: Study, kind: str) -> dict[str, object]:
     trained = study.models.get(KINDS[kind].label)
     current = trained.model.settings if trained else {}
     if not KINDS[kind].settings:
@@ -66,7 +66,7 @@ def _scorecard_options(study: Study) -> dict[str, object]:
     about = (
         "Numbers that are no measurements get a bin each. In other features they are looked for."
     )
-    for name in _some(study, "Name the scorecard's special codes of", numbers, about):
+    for name in _ask_features(study, "Name the scorecard's special codes of", numbers, about):
         column = study.book.train.X[name]
         known = codes.get(name, special_codes(column))
         frequent = column.value_counts().index[:_MOST_OFFERED]
@@ -86,7 +86,7 @@ def _scorecard_options(study: Study) -> dict[str, object]:
 
 
 def _add_options(study: Study, settings: dict[str, dict[str, object]]) -> None:
-    some = partial(_some, study)
+    ask_features = partial(_ask_features, study)
     book, scheme = study.book, None
     numbers = [name for name, column in book.X.items() if not is_categorical(column)]
     with st.container(horizontal=True):
@@ -102,10 +102,12 @@ def _add_options(study: Study, settings: dict[str, dict[str, object]]) -> None:
                 persist_state="session",
             )
         about = "For the logit, probit and linear regression: sign(x) ln(1 + |x|) in place of x."
-        log = some("Log transform", numbers, about)
+        log = ask_features("Log transform", numbers, about)
         about = f"XGBoost's {book.units.name} may then move only this way as the feature rises."
-        rising = some("Only raises", numbers, about)
-        falling = some("Only lowers", [name for name in numbers if name not in rising], about)
+        rising = ask_features("Only raises", numbers, about)
+        falling = ask_features(
+            "Only lowers", [name for name in numbers if name not in rising], about
+        )
     for kind, chosen in settings.items():
         chosen["resample"] = scheme
         if KINDS[kind].form == "dense":
@@ -127,7 +129,7 @@ def train_models(study: Study) -> None:
         persist_state="session",
     )
     with st.expander("Settings"):
-        settings = {kind: _settings(study, kind) for kind in kinds}
+        settings = {kind: _ask_settings(study, kind) for kind in kinds}
         _add_options(study, settings)
     names = (model_name(Recipe(kind, chosen)) for kind, chosen in settings.items())
     if replaced := [name for name in names if name in study.models]:
