@@ -134,9 +134,8 @@ def by_segment(book: Book, decomposition: Decomposition) -> None:
     widgets.sentence(words.segment_sentence(segmented, book.dictionary))
     named = segmented.contrast[:1] if segmented.contrast else ()
     shown = list(dict.fromkeys([*named, *segmented.means.abs().max(axis=1).nlargest(8).index]))
-    some = f"; the {len(shown)} largest of {len(segmented.means)}" * (
-        len(shown) < len(segmented.means)
-    )
+    total = len(segmented.means)
+    some = f"; the {len(shown)} largest of {total}" if len(shown) < total else ""
     widgets.chart(
         paired_bars(
             segmented.means.loc[shown].rename(index=book.dictionary.name),
@@ -157,11 +156,9 @@ def by_segment(book: Book, decomposition: Decomposition) -> None:
 def measures(study: Study, scope: Scope) -> None:
     """Compare each feature's share by XPER with its share by other measures of importance."""
     shares = waiting.cached(study, views.importances, scope.fit, scope.policy, scope.metric)
-    decomposition = waiting.cached(study, drivers, scope.fit, scope.policy, XperOptions())[
-        scope.metric
-    ]
+    xper = waiting.cached(study, drivers, scope.fit, scope.policy, XperOptions())[scope.metric]
     test, dictionary = study.book.test, study.book.dictionary
-    widgets.sentence(words.measures_sentence(shares, leaders(decomposition, test), dictionary))
+    widgets.sentence(words.measures_sentence(shares, leaders(xper, test), dictionary))
     shares = shares.rename(index=dictionary.name)
     widgets.chart(share_map(shares, "Each feature's share, by method", test, _MOST_FEATURES))
     st.caption(
