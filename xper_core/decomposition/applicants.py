@@ -1,4 +1,4 @@
-"""SHAP values for any number of applicants, each of whom gets the same values in any company.
+"""Compute SHAP values for any number of applicants, whose values do not depend on who else is scored.
 
 The background and the coalitions are fixed by the model and the sample, never by a clock or a batch.
 The background is dealt into blocks, and each block has coalitions of its own, so that their errors cancel.
@@ -45,7 +45,10 @@ class _Block:
 
 
 class ApplicantExplainer:
-    """Prepared once for a model and the sample `X`, whose `predictions` and `weights` are (rows,)."""
+    """Gives applicants' SHAP values against a fixed background.
+
+    It is prepared once for a model and the sample `X`, whose `predictions` and `weights` are (rows,).
+    """
 
     def __init__(self, model: Model, X: pd.DataFrame, predictions: Array, weights: Array) -> None:
         self._structure = structure_of(model, X)
@@ -64,9 +67,9 @@ class ApplicantExplainer:
         self._background = X.iloc[rows]
         self._blocks = []
         for first in range(count):
-            own = by_orderings(players, plays // count, random)
+            of_players = by_orderings(players, plays // count, random)
             of_features = np.eye(len(playing), dtype=bool)[playing]
-            design = Design(own.members @ of_features, own.weights @ of_features)
+            design = Design(of_players.members @ of_features, of_players.weights @ of_features)
             dealt = np.arange(first, len(rows), count)
             self._blocks.append(_Block(dealt, shares[dealt], design))
         every = pair_count(players) <= plays // count
@@ -112,9 +115,11 @@ class ApplicantExplainer:
         members = block.design.members
         against = scorer.against(np.resize(block.rows, WIDTH))
         scores = against(applicant, np.vstack([members, ~members]))
-        own, complement = np.split(scorer.link(scores), 2)
+        coalition_pds, complement = np.split(scorer.link(scores), 2)
         shares = np.pad(block.shares, (0, WIDTH - len(block.shares)))
-        differences = ((own - complement) * shares).sum(axis=1, keepdims=True).repeat(WIDTH, axis=1)
+        differences = (
+            ((coalition_pds - complement) * shares).sum(axis=1, keepdims=True).repeat(WIDTH, axis=1)
+        )
         return np.einsum("pa,pj->aj", differences, block.design.weights)[0]
 
     def _together(self, scorer: Scorer, task: tuple[slice, _Block]) -> Array:
@@ -131,8 +136,8 @@ class ApplicantExplainer:
         shares = np.pad(block.shares, (0, WIDTH - len(block.shares)))
         differences = np.empty((len(block.design.members), WIDTH))
         for pair, coalition in enumerate(block.design.members):
-            own, complement = scorer.link(next(strips(coalition, True)))
-            differences[pair] = ((own - complement.T) * shares).sum(axis=1)
+            coalition_pds, complement = scorer.link(next(strips(coalition, True)))
+            differences[pair] = ((coalition_pds - complement.T) * shares).sum(axis=1)
         return np.einsum("pa,pj->aj", differences, block.design.weights)
 
     def _alone(self, scorer: GeneralScorer, X: pd.DataFrame, row: int) -> Array:
@@ -141,7 +146,7 @@ class ApplicantExplainer:
         for block in self._blocks:
             members = block.design.members
             scores = scorer.against(block.rows)(X.iloc[[row]], np.vstack([members, ~members]))
-            own, complement = np.split(scores, 2)
-            differences = ((own - complement) * block.shares).sum(axis=1)
+            coalition_pds, complement = np.split(scores, 2)
+            differences = ((coalition_pds - complement) * block.shares).sum(axis=1)
             values += np.einsum("p,pj->j", differences, block.design.weights)
         return values

@@ -30,7 +30,11 @@ _UNITS = 2**12
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """`of_rows` (rows, components) is what to balance. `strengths` (players,) is each player's size."""
+    """The figures on which the blocks of a sampled game are balanced.
+
+    `of_rows` (rows, components) has each row's effects as background, and `strengths` (players,) the
+    rough size of each player's values.
+    """
 
     of_rows: Array
     strengths: Array
@@ -97,7 +101,7 @@ def _evenly(order: Array, mass: Array, count: int) -> Array:
 
 
 def _probes(sample: ScoredSample, count: int) -> Array:
-    """Half from each outcome, if there are two: the rarer one's values are the larger under the AUC."""
+    """Choose typical borrowers, half from each of two outcomes: under the AUC the rarer has larger values."""
     mass = sample.weights
     if np.isin(sample.y, (0, 1)).all() and 0 < sample.rate < 1:
         mass = mass / sample.class_share

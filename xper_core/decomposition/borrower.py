@@ -65,7 +65,10 @@ class _Task:
 
 
 class BorrowerExplainer:
-    """Prepared once for a model and a sample. The game's metrics must be means or ranks."""
+    """Decomposes one borrower's prediction and their part in a metric.
+
+    It is prepared once for a model and a sample. The game's metrics must be means or ranks.
+    """
 
     def __init__(self, game: Game, seed: int = 0) -> None:
         if isinstance(game.scorer, GeneralScorer):
@@ -81,8 +84,10 @@ class BorrowerExplainer:
         )
         self._row_count, hands = len(rows), max(1, min(hands, len(rows) // _FEWEST_IN_A_HAND))
         self._designs = [design(len(game.players), pairs, random) for _ in range(hands)]
-        self._coalitions = game.features(np.vstack([own.members for own in self._designs]))
-        self._weights = np.vstack([own.weights for own in self._designs])
+        self._coalitions = game.features(
+            np.vstack([hand_design.members for hand_design in self._designs])
+        )
+        self._weights = np.vstack([hand_design.weights for hand_design in self._designs])
         self._tasks: list[_Task] = []
         for hand, places in enumerate(np.split(np.arange(len(self._weights)), hands)):
             dealt = np.arange(hand, len(rows), hands)
@@ -171,8 +176,8 @@ class BorrowerExplainer:
         game = self._game
         metrics = {"prediction": game.metrics["prediction"]} if np.isnan(y) else game.metrics
         wanted = {metric.quantity for metric in metrics.values()}
-        own = replace(game.sample.subset(np.zeros(1, dtype=int)), y=np.array([y]))
-        own = replace(own, predictions=np.array([prediction]))
+        alone = replace(game.sample.subset(np.zeros(1, dtype=int)), y=np.array([y]))
+        alone = replace(alone, predictions=np.array([prediction]))
 
         def play(task: _Task) -> dict[str, Array]:
             coalitions = self._coalitions[task.pairs]
@@ -191,11 +196,11 @@ class BorrowerExplainer:
         for task, sums in zip(self._tasks, results, strict=True):
             for quantity, summed in sums.items():
                 worths[quantity][:, task.pairs, 0] += summed
-        extremes = quantities.full_and_empty(wanted, own, game.sample)
+        extremes = quantities.full_and_empty(wanted, alone, game.sample)
         contributions = {}
         for name, metric in metrics.items():
-            worth = metric.term(worths, own)[..., 0]
-            (end,), (base,) = metric.term(extremes, own)
+            worth = metric.term(worths, alone)[..., 0]
+            (end,), (base,) = metric.term(extremes, alone)
             values = np.zeros(len(self._playing))
             shapley = (worth[0] - worth[1]) @ self._weights
             values[self._playing] = add_up(shapley[:, None], np.array([end - base]))[:, 0]

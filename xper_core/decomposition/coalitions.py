@@ -28,13 +28,14 @@ class Design:
 
 
 def pair_count(players: int) -> int:
+    """How many pairs of a coalition and its complement there are."""
     return 2 ** (players - 1)
 
 
 def design(
     players: int, pairs: int, random: np.random.Generator, strengths: Array | None = None
 ) -> Design:
-    """All pairs if `pairs` allows, else the heaviest in full and a sample of the rest.
+    """Choose the pairs to play: all if `pairs` allows, else the heaviest in full and a sample of the rest.
 
     `strengths` (players,) is a rough size for each player's values. With it, the weights allow for
     interactions, above all among strong players. A poor guess costs precision, and adds no bias.
@@ -48,7 +49,7 @@ def design(
 
 
 def by_orderings(players: int, pairs: int, random: np.random.Generator) -> Design:
-    """All pairs if `pairs` allows, else players join in random orders, each also reversed.
+    """Choose the pairs to play: all if `pairs` allows, else by random orders of joining, each also reversed.
 
     Unlike least squares, this gives exactly nothing to a player who changes nothing.
     """

@@ -108,7 +108,7 @@ class _Task:
 def play(
     game: Game, plan: Plan, panels: Sequence[Panel], seed: int, *, keep_influence: bool = False
 ) -> dict[str, Solution]:
-    """Each metric's solution. Tasks are added in a fixed order, whoever computes them."""
+    """Play the game and return each metric's solution. Tasks add up in one order, whoever runs them."""
     sample = game.sample
     player_count = len(game.players)
     row_count = len(game.X)
@@ -162,7 +162,7 @@ def play(
 
 
 def _linear(formula: Formula, shapley: Means, sample: ScoredSample) -> Array:
-    """An affine formula's linear part: its constant is in every coalition, and earns no value."""
+    """Apply an affine formula without its constant, which is in every coalition and so earns no value."""
     zeros = dict.fromkeys(shapley, np.zeros(len(sample.y)))
     return formula(shapley, sample) - formula(zeros, sample)
 
@@ -183,7 +183,10 @@ def add_up(values: Array, totals: Array) -> Array:
 
 
 def replicate_error(replicate_values: Array) -> Array:
-    """A few replicates give a rough variance, so each player's is averaged with everyone's."""
+    """Each player's approximation error, from values of shape (replicates, players).
+
+    A few replicates give only a rough variance, so each player's is averaged with everyone's.
+    """
     if not replicate_values.size:
         return np.zeros(0)
     variance = replicate_values.var(axis=0, ddof=1) / len(replicate_values)
@@ -224,9 +227,10 @@ def _effects(games: Sequence[Game], plan: Plan, by_weight: bool) -> Effects:
     # More runs only repeat the game, so they buy no more probing.
     standard = replace(plan, replicates=min(plan.replicates, 4))
     rows = np.arange(plan.rows)
-    each = [background_effects(g.scorer, g.sample, g.players, rows, standard) for g in games]
+    by_game = [background_effects(g.scorer, g.sample, g.players, rows, standard) for g in games]
     return Effects(
-        np.hstack([one.of_rows for one in each]), np.sum([one.strengths for one in each], axis=0)
+        np.hstack([effects.of_rows for effects in by_game]),
+        np.sum([effects.strengths for effects in by_game], axis=0),
     )
 
 

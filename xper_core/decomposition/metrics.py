@@ -111,7 +111,7 @@ def _r2_influence(means: Means, sample: ScoredSample) -> Array:
 
 
 def add_precision(means: Means, sample: ScoredSample) -> None:
-    """Precision is a ratio, so it is worked out coalition by coalition, as means of its own."""
+    """Add precision to `means`. It is a ratio, so it must be worked out coalition by coalition."""
     refused = sample.mean(means["refused"])
     divisor = np.where(refused > 0, refused, 1)
     means["precision"] = np.where(refused > 0, sample.y * means["refused"] / divisor, sample.y)

@@ -6,7 +6,7 @@ from xper_core.decomposition.coalitions import pair_count
 from xper_core.decomposition.scorers.protocol import Cost
 from xper_core.errors import InputError
 
-MOST_EXACT_PLAYERS = 20
+_MOST_EXACT_PLAYERS = 20
 _LONGEST_EXACT_SECONDS = 4 * 3600
 _QUICK_SECONDS = 1.0
 _BUDGET_SECONDS = 10.0
@@ -20,7 +20,10 @@ _PAIR_NANOSECONDS = 1.5e5
 
 @dataclass(frozen=True)
 class Plan:
-    """Each of `replicates` plays `pairs` of coalitions, every row against `background` rows."""
+    """The size of a game.
+
+    Each of `replicates` plays `pairs` of coalitions, every row against `background` rows.
+    """
 
     exact: bool
     rows: int
@@ -52,10 +55,10 @@ def exact_plan(rows: int, players: int) -> Plan:
 
 def exact_obstacle(rows: int, players: int, cost: Cost) -> str | None:
     """Why the exact game is out of reach, if it is."""
-    if players > MOST_EXACT_PLAYERS:
+    if players > _MOST_EXACT_PLAYERS:
         return (
             f"An exact decomposition of {players} features needs 2^{players} coalitions, and the limit is "
-            f"{MOST_EXACT_PLAYERS} features. Bundle or drop features, or use the sampled method."
+            f"{_MOST_EXACT_PLAYERS} features. Bundle or drop features, or use the sampled method."
         )
     if (seconds := exact_plan(rows, players).seconds(cost)) > _LONGEST_EXACT_SECONDS:
         return (
@@ -109,7 +112,7 @@ def sampled_plan(
 
 def is_quick(rows: int, players: int, cost: Cost, seconds: float | None = None) -> bool:
     """Whether the exact game takes about a second, or little more than a sample would."""
-    if players > MOST_EXACT_PLAYERS:
+    if players > _MOST_EXACT_PLAYERS:
         return False
     sampled = sampled_plan(rows, players, cost).seconds(cost)
     limit = seconds or max(_QUICK_SECONDS, min(1.5 * sampled, _BUDGET_SECONDS))
@@ -117,6 +120,7 @@ def is_quick(rows: int, players: int, cost: Cost, seconds: float | None = None) 
 
 
 def require_exact(rows: int, players: int, cost: Cost) -> Plan:
+    """The exact plan, or an `InputError` that says why it is out of reach."""
     if obstacle := exact_obstacle(rows, players, cost):
         raise InputError(obstacle)
     return exact_plan(rows, players)

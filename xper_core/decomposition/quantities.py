@@ -25,7 +25,7 @@ from xper_core.runtime import parallel
 
 # By name, an array with the borrowers along its last axis.
 Means = dict[str, Array]
-SMALLEST_PROBABILITY = 1e-15
+_SMALLEST_PROBABILITY = 1e-15
 
 
 def pointwise(
@@ -43,7 +43,7 @@ def pointwise(
             return (prediction > sample.threshold + tolerance).astype(float)
         case "log":
             likelihood = np.where(y == 1, prediction, 1 - prediction)
-            return np.log(likelihood.clip(SMALLEST_PROBABILITY, 1))
+            return np.log(likelihood.clip(_SMALLEST_PROBABILITY, 1))
     return _custom(prediction, y, sample)
 
 

@@ -75,6 +75,7 @@ def scorer_for(model: Model, X: pd.DataFrame) -> Scorer:
 
 
 def fast_scorer(structure: Structure, X: pd.DataFrame) -> Scorer:
+    """The scorer for a model whose structure is known: trees, a network or a sum of terms."""
     if isinstance(structure.core, TreeCore):
         return tree_scorer(structure, structure.core, X)
     if isinstance(structure.core, NeuralCore):

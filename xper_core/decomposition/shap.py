@@ -166,17 +166,20 @@ def _on_the_margin(
             "Use scale='probability'."
         )
     core, matrix = structure.core, structure.encode(everyone)
-    own, theirs = matrix[: len(X)], matrix[-len(weights) :]
+    explained, background_matrix = matrix[: len(X)], matrix[-len(weights) :]
     if isinstance(core, LinearCore):
-        means = np.average(theirs, axis=0, weights=weights)
-        base, parts = core.intercept + means @ core.coefficients, (own - means) * core.coefficients
+        means = np.average(background_matrix, axis=0, weights=weights)
+        base, parts = (
+            core.intercept + means @ core.coefficients,
+            (explained - means) * core.coefficients,
+        )
         owners = structure.owners
     elif background is None:
-        base, parts = against_training(core, own)
+        base, parts = against_training(core, explained)
         owners = structure.owners
     else:
         owners, players = np.unique(structure.owners, return_inverse=True)
-        base, parts = against_background(core, players, own, theirs, weights)
+        base, parts = against_background(core, players, explained, background_matrix, weights)
     return float(base), parts @ (owners[:, None] == np.arange(X.shape[1]))
 
 

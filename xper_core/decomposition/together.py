@@ -142,7 +142,7 @@ def decompose_together(
     def solve(plan: Plan, seed: int, number: int) -> Parts:
         game, real = games[number], entries[number].real
         ((name, solution),) = play(ready[number], plan, panels, seed, keep_influence=True).items()
-        values, replicates = _own_values(game, solution, playing)
+        values, replicates = _player_values(game, solution, playing)
         if real is not None:
             game = replace(game, sample=replace(game.sample, predictions=real))
         performance, benchmark = _ends(game, name)
@@ -166,7 +166,7 @@ def _until_precise(
     tolerance: float,
     seed: int,
 ) -> list[Parts]:
-    """Two short runs, and then as many more as their error calls for, up to the usual coalitions."""
+    """Play two short runs, and then as many more as their error calls for, up to the usual coalitions."""
     # Under six pairs a player, the error grows faster than the work shrinks.
     pairs = min(usual.pairs, max(96, 6 * players))
     short = replace(usual, pairs=pairs, background=min(usual.background, 64), replicates=2)
@@ -188,7 +188,7 @@ def _until_precise(
 
 
 def _pooled(first: Parts, second: Parts, description: str) -> Parts:
-    """One game's parts from two sets of runs, each run counting the same."""
+    """Average one game's parts from two sets of runs, each run counting the same."""
     replicates = np.hstack([first.replicates, second.replicates])
     share = second.replicates.shape[1] / replicates.shape[1]
     step = second.values - first.values
@@ -199,24 +199,24 @@ def _pooled(first: Parts, second: Parts, description: str) -> Parts:
 
 
 def ends_alone(pds: Array, X: pd.DataFrame, y: Array, metric: str, options: GameOptions) -> Parts:
-    """The performance and benchmark of a column of PDs. No game is played, and no feature earns."""
+    """The performance and benchmark of a column of PDs, as `Parts` in which every value is zero."""
     game, names = set_up(as_model(lambda rows: pds, X), X, y, [metric], **options)
     performance, benchmark = _ends(game, metric)
     nothing = Estimate(np.zeros(len(names)), np.zeros((len(names), len(y))))
     return Parts(metric, names, nothing, benchmark, performance, nothing.value[:, None], True, "")
 
 
-def _own_values(game: Game, solution: Solution, playing: Array) -> tuple[Estimate, Array]:
+def _player_values(game: Game, solution: Solution, playing: Array) -> tuple[Estimate, Array]:
     """All players' values, and the same by run: (players,) and (players, runs).
 
     A player that only another game reads gets 0. Sampling leaves noise on it, which goes back to the rest.
     """
     assert solution.influence is not None
-    own = playing_players(game)
+    plays_here = playing_players(game)
 
     def for_all(played: Array) -> Array:
-        filled = np.zeros((len(own), played.shape[1]))
-        filled[own] = played[own[playing]]
+        filled = np.zeros((len(plays_here), played.shape[1]))
+        filled[plays_here] = played[plays_here[playing]]
         return filled
 
     individual = add_up(for_all(solution.values), solution.terms - solution.benchmarks)
@@ -228,7 +228,7 @@ def _own_values(game: Game, solution: Solution, playing: Array) -> tuple[Estimat
 
 
 def _ends(game: Game, name: str) -> tuple[Estimate, Estimate]:
-    """The performance and the benchmark."""
+    """The performance and the benchmark, which are the worths of the full and the empty coalition."""
     sample, metric = game.sample, game.metrics[name]
     means = game.full_and_empty(sample) | full_and_empty_as_background(metric.quantity, sample)
     if name == "precision":

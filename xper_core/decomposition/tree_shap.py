@@ -60,9 +60,11 @@ def _play(
     ]
 
     def play(task: tuple[int, Array]) -> tuple[float, Array]:
-        own, roots = columns[task[0]], task[1]
-        sums = np.zeros((count, own.shape[1] - len(background)))
-        base = leaf_shap(*nodes, roots, deepest, own, shares, order_weights, rule, tabled, sums)
+        part_columns, roots = columns[task[0]], task[1]
+        sums = np.zeros((count, part_columns.shape[1] - len(background)))
+        base = leaf_shap(
+            *nodes, roots, deepest, part_columns, shares, order_weights, rule, tabled, sums
+        )
         return base, sums
 
     tasks = list(product(range(len(parts)), groups))

@@ -274,12 +274,13 @@ def decompose_many(
         panels = panels_for([game], plan, by_weight=seconds is not None)
         solutions = play(game, plan, panels, seed)
     return {
-        metric: _result(metric, solution, game, plan, names, playing)
+        metric: _decomposition(metric, solution, game, plan, names, playing)
         for metric, solution in solutions.items()
     }
 
 
 def require_method(method: str, effort: float) -> None:
+    """Refuse an unknown method, or an effort that is not positive."""
     require_choice("method", method, ("auto", "exact", "sampled"))
     if not effort > 0:
         raise InputError(f"effort is {effort}. Give a positive number; 1 is the standard.")
@@ -328,7 +329,7 @@ def choose_plan(
     return plan, playing()
 
 
-def _result(
+def _decomposition(
     metric: str, solution: Solution, game: Game, plan: Plan, names: pd.Index, playing: Array
 ) -> Decomposition:
     def for_all(values: Array) -> Array:
@@ -355,6 +356,7 @@ def _result(
 
 
 def described(plan: Plan) -> str:
+    """A sentence on how a plan computes the values."""
     if plan.exact:
         return f"Exact: every coalition, each of {plan.rows:,} rows against all of them."
     return (

@@ -13,12 +13,12 @@ from xper_core.models.links import Link
 from xper_core.models.regression import Design, estimated
 from xper_core.runtime import progress
 
-SHAPES = (-0.4, -0.25, -0.1, 0.1, 0.25)
+_SHAPES = (-0.4, -0.25, -0.1, 0.1, 0.25)
 _STIFFNESS = (1000.0, 100.0, 10.0, 1.0)
 
 
 def fit_bgeva(task: Task) -> Fitted:
-    """The stiffness and then the shape are those with the least AIC."""
+    """Fit BGEVA, choosing the splines' stiffness and then the link's shape by the least AIC."""
     # For each feature that gets a curve, its SPLINES columns of the matrix.
     blocks = {
         coding: np.arange(columns.start, columns.start + SPLINES)
@@ -51,11 +51,11 @@ def fit_bgeva(task: Task) -> Fitted:
             # The effective degrees of freedom: the terms, less what the penalty takes from them.
             freedom = len(penalty) - np.trace(np.linalg.solve(maximum.information, penalty))
             tried[shape, stiffness] = 2 * (maximum.loss + freedom), maximum
-            progress.report(len(tried) / (len(SHAPES) + len(_STIFFNESS)))
+            progress.report(len(tried) / (len(_SHAPES) + len(_STIFFNESS)))
         return tried[shape, stiffness][0]
 
-    stiffness = min(_STIFFNESS, key=lambda stiffness: aic(SHAPES[1], stiffness))
-    shape = min(SHAPES, key=lambda shape: aic(shape, stiffness))
+    stiffness = min(_STIFFNESS, key=lambda stiffness: aic(_SHAPES[1], stiffness))
+    shape = min(_SHAPES, key=lambda shape: aic(shape, stiffness))
     best = tried[shape, stiffness][1]
     covariance = np.linalg.inv(best.information)
     link = Link("gev", shape)

@@ -72,8 +72,8 @@ class RankCoding:
 
     @property
     def names(self) -> list[str]:
-        own = [f"{self.feature}, part {n + 1}" for n in range(SPLINES if self.smooth else 1)]
-        return [*own, f"{self.feature} is missing"] if self.flagged else own
+        parts = [f"{self.feature}, part {n + 1}" for n in range(SPLINES if self.smooth else 1)]
+        return [*parts, f"{self.feature} is missing"] if self.flagged else parts
 
     def write(self, column: pd.Series, out: Array) -> None:
         numbers = as_numbers(column)
@@ -94,7 +94,10 @@ class RankCoding:
 
 @dataclass(frozen=True)
 class ModelLevel:
-    """A cell of a new file that no value of the book stands for. It names the model's `level` itself."""
+    """A cell that names one of the model's levels directly, bypassing the aliases.
+
+    A new file needs it for a `level` that no value of the book stands for.
+    """
 
     level: str | None
 
@@ -102,9 +105,18 @@ class ModelLevel:
         return self.level or "missing"
 
 
+def _factorized(column: pd.Series) -> tuple[Array, list[Hashable]]:
+    """Each row's index into the distinct values, and those. A missing value has -1, which picks None."""
+    codes, distinct = pd.factorize(column)
+    return codes, [*distinct, None]
+
+
 @dataclass(frozen=True)
 class _Levels:
-    """A model that was trained elsewhere may know the table's values by other names: `aliases`."""
+    """The base of the codings of a categorical feature: its `levels`, and how a cell finds its own.
+
+    A model that was trained elsewhere may know the table's values by other names: `aliases`.
+    """
 
     feature: Hashable
     levels: tuple[Hashable, ...]
@@ -147,13 +159,12 @@ class LevelCoding(_Levels):
         """This coding with levels as text, and with those of the aliases that concern them."""
         levels = tuple(None if level is None else label(level) for level in self.levels)
         pairs = {level: level for level in levels} | dict(aliases)
-        own = tuple(pair for pair in pairs.items() if pair[0] in levels or pair[1] in levels)
-        return replace(self, levels=levels, aliases=own)
+        relevant = tuple(pair for pair in pairs.items() if pair[0] in levels or pair[1] in levels)
+        return replace(self, levels=levels, aliases=relevant)
 
     def write(self, column: pd.Series, out: Array) -> None:
-        codes, found = pd.factorize(column)
-        # factorize codes a missing value as -1, which picks the last entry.
-        positions = np.array([self.place_of(value) for value in [*found, None]])[codes]
+        codes, distinct = _factorized(column)
+        positions = np.array([self.place_of(value) for value in distinct])[codes]
         out[:] = positions[:, None] == np.arange(len(self.levels))
 
 
@@ -174,10 +185,11 @@ class ContrastCoding(LevelCoding):
         return [name for name, value in zip(super().names, self.values, strict=True) if value == 1]
 
     def write(self, column: pd.Series, out: Array) -> None:
-        codes, found = pd.factorize(column)
+        codes, distinct = _factorized(column)
         known = {None: self.of_reference} | dict(zip(self.levels, self.values, strict=True))
-        # factorize codes a missing value as -1, which picks the last entry.
-        levels = [own if own is None else label(own) for own in map(self.level_of, [*found, None])]
+        levels = [
+            level if level is None else label(level) for level in map(self.level_of, distinct)
+        ]
         unknown = np.array([level not in known for level in levels])[codes]
         if unknown.any() and not self.open:
             raise InputError(
@@ -207,9 +219,8 @@ class CodeCoding(_Levels):
         return None if level is None else label(level)
 
     def write(self, column: pd.Series, out: Array) -> None:
-        codes, found = pd.factorize(column)
-        places = np.array([self.place_of(value) for value in [*found, None]])
-        # factorize codes a missing value as -1, which picks the last entry.
+        codes, distinct = _factorized(column)
+        places = np.array([self.place_of(value) for value in distinct])
         out[:, 0] = np.where(places < 0, np.nan, places)[codes]
 
 
@@ -241,10 +252,9 @@ class HashCoding(CodeCoding):
     fill: str = "nan"
 
     def write(self, column: pd.Series, out: Array) -> None:
-        codes, found = pd.factorize(column)
-        levels = map(self.level_of, [*found, None])
-        texts = (self.fill if own is None else STYLES[self.style](str(own)) for own in levels)
-        # factorize codes a missing value as -1, which picks the last entry.
+        codes, distinct = _factorized(column)
+        levels = map(self.level_of, distinct)
+        texts = (self.fill if level is None else STYLES[self.style](str(level)) for level in levels)
         out[:, 0] = np.array([level_hash(text) for text in texts])[codes]
 
 

@@ -1,4 +1,4 @@
-"""From the user's columns to a matrix of numbers, remembering which feature owns each column."""
+"""Turn the user's columns into a matrix of numbers, remembering which feature owns each column."""
 
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass
@@ -131,7 +131,7 @@ def _percentiles(known: Array) -> tuple[tuple[float, ...], tuple[float, ...]]:
 
 
 def _levels(column: pd.Series, dense: bool, notes: list[str]) -> LevelCoding:
-    codes, found = pd.factorize(column, use_na_sentinel=False)
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
     counts = np.bincount(codes)
     # By frequency and then by first appearance, so that renaming levels changes no model.
     order = np.argsort(-counts, kind="stable")
@@ -146,5 +146,5 @@ def _levels(column: pd.Series, dense: bool, notes: list[str]) -> LevelCoding:
                 f"training rows, {treatment}.",
             )
         )
-    levels = [None if pd.isna(level) else level for level in found.take(order[:MOST_LEVELS])]
+    levels = [None if pd.isna(level) else level for level in distinct.take(order[:MOST_LEVELS])]
     return LevelCoding(column.name, tuple(levels[1:] if dense else levels))

@@ -9,7 +9,7 @@ from xper_core.runtime import parallel, progress
 
 
 def fit_xgboost(task: Task, *, trees: int, depth: int, rate: float) -> Fitted:
-    """Boosted trees. A feature's monotone sign holds for each of its columns."""
+    """Fit boosted trees. A feature's monotone sign holds for each of its columns."""
     with needing_openmp():
         import xgboost
 

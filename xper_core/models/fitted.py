@@ -26,7 +26,10 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """`importance` is the trees' gain for each column of the matrix. See `Model` for the tables."""
+    """What a fitting function returns: the core, with notes and tables.
+
+    `importance` is the trees' gain for each column of the matrix. See `Model` for the tables.
+    """
 
     core: LinearCore | NeuralCore | TreeCore | BoosterCore
     notes: tuple[str, ...] = ()

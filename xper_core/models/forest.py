@@ -18,8 +18,9 @@ _TREES_A_TASK = 2
 
 @dataclass(frozen=True, eq=False)
 class Binned:
-    """`codes` (columns, rows) are the values' bins, and `bins` (columns,) counts those.
+    """A matrix whose values are replaced by the numbers of their bins.
 
+    `codes` (columns, rows) are those numbers, and `bins` (columns,) counts each column's bins.
     `edges` (columns, `MISSING`) holds the highest value of each bin, and infinity for the last.
     """
 
@@ -29,7 +30,7 @@ class Binned:
 
 
 def fit_forest(task: Task, *, trees: int, leaves: int, leaf_rows: int) -> Fitted:
-    """Breiman's forest. Each tree draws its rows with replacement, in proportion to their weights."""
+    """Fit Breiman's forest. Each tree draws rows with replacement, in proportion to their weights."""
     counted = slice(None) if task.weights.all() else task.weights > 0
     y, weights = np.asarray(task.y[counted], dtype=float), task.weights[counted]
     table = binned(task.matrix[counted])
@@ -48,8 +49,10 @@ def fit_forest(task: Task, *, trees: int, leaves: int, leaf_rows: int) -> Fitted
         return grown(table, y, drawn, leaves, leaf_rows, tries, state)
 
     batches = [range(trees)[part] for part in parallel.slices(trees, _TREES_A_TASK)]
-    found = parallel.in_order(lambda batch: [tree(number) for number in batch], batches)
-    nodes, gains = zip(*(one for batch in found for one in batch), strict=True)
+    grown_batches = parallel.in_order(lambda batch: [tree(number) for number in batch], batches)
+    nodes, gains = zip(
+        *(grown_tree for batch in grown_batches for grown_tree in batch), strict=True
+    )
     core = joined(nodes, IDENTITY if task.continuous else PROBABILITY, divisor=trees)
     note = f"Each tree grows on its own random {size:,} of the {len(task.y):,} training rows."
     return Fitted(core, (note,) if size < len(y) else (), np.mean(gains, axis=0))
@@ -58,7 +61,7 @@ def fit_forest(task: Task, *, trees: int, leaves: int, leaf_rows: int) -> Fitted
 def grown(
     table: Binned, y: Array, drawn: Array, leaves: int, leaf_rows: int, tries: int, state: int
 ) -> tuple[Nodes, Array]:
-    """A tree on the rows at the positions `drawn`, and each column's share of its gain."""
+    """Grow a tree on the rows at the positions `drawn`. Return it, and each column's share of its gain."""
     rows, draws = np.unique(drawn.astype(np.uint32), return_counts=True)
     most = min(leaves, len(rows))
     count, splits, sums = grow_tree(
@@ -82,21 +85,21 @@ def grown(
 
 
 def binned(matrix: Array) -> Binned:
-    """The bins of a matrix (rows, columns), in the 32 bits in which trees compare."""
+    """Put each column of a matrix (rows, columns) into bins, in the 32 bits in which trees compare."""
     width = matrix.shape[1]
     codes, bins = np.empty((width, len(matrix)), np.uint8), np.empty(width, np.int64)
     edges = np.full((width, MISSING), np.inf, np.float32)
     for column in range(width):
         values = matrix[:, column].astype(np.float32)
         missing = np.isnan(values)
-        own = _edges(values[~missing])
-        bins[column], edges[column, : len(own)] = len(own) + 1, own
-        codes[column] = np.where(missing, MISSING, own.searchsorted(values))
+        column_edges = _edges(values[~missing])
+        bins[column], edges[column, : len(column_edges)] = len(column_edges) + 1, column_edges
+        codes[column] = np.where(missing, MISSING, column_edges.searchsorted(values))
     return Binned(codes, bins, edges)
 
 
 def _edges(known: Array) -> Array:
-    """Halfway between neighbouring values: all of them, or those that part bins of like size."""
+    """Bin edges, halfway between neighbouring values: all of them, or those that give bins of like size."""
     values, counts = np.unique(known, return_counts=True)
     below, above = values[:-1], values[1:]
     if len(values) > MISSING:

@@ -11,10 +11,10 @@ from xper_core.arrays import Array
 
 @dataclass(frozen=True)
 class Link:
-    """`probability` is a score that already is a PD; `identity` is a regressor's.
+    """The function from a model's raw score to its prediction.
 
-    `shape` is the extreme value link's, and never zero. `odds` multiplies the odds of the PD, which
-    undoes resampling.
+    `probability` is for a score that already is a PD, and `identity` for a regressor's. `shape` is the
+    extreme value link's, and never zero. `odds` multiplies the odds of the PD, which undoes resampling.
     """
 
     name: Literal["logit", "probit", "gev", "probability", "identity"]
@@ -46,7 +46,7 @@ class Link:
         return prediction
 
     def within_support(self, score: Array) -> Array:
-        """The extreme value link reaches 0 or 1 at a finite score. Scores beyond it must tie."""
+        """Clip scores to where the extreme value link reaches 0 or 1, so that those beyond it tie."""
         if self.name != "gev":
             return score
         end = -1 / self.shape

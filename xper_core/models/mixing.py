@@ -21,7 +21,7 @@ Donors = Mapping[int, Array]
 
 @dataclass(frozen=True, eq=False)
 class FrameMixer:
-    """Changed rows of X, for a model that needs a frame."""
+    """Predicts changed rows of X by building frames, which any model takes."""
 
     model: Model
     X: pd.DataFrame
@@ -43,21 +43,24 @@ class FrameMixer:
 
 @dataclass(frozen=True, eq=False)
 class MatrixMixer:
-    """The same for our own models. Row c of `columns` (columns, rows) encodes feature `owners[c]`."""
+    """Predicts changed rows of X straight from the encoded matrix, as `FrameMixer` does from frames.
+
+    Row c of `columns` (columns, rows) encodes feature `owners[c]`.
+    """
 
     core: Core
     columns: Array
     owners: Array
 
     def predict(self, rows: Array, donors: Donors) -> Array:
-        found = np.empty(len(rows))
+        predictions = np.empty(len(rows))
         for part in parallel.slices(len(rows), 1 + _BATCH_CELLS // max(1, len(self.columns))):
             mixed = self.columns.take(rows[part], axis=1)
             for feature, sources in donors.items():
-                own = self.owners == feature
-                mixed[own] = self.columns[own].take(sources[part], axis=1)
-            found[part] = self.core.predict(mixed.T)
-        return found
+                of_feature = self.owners == feature
+                mixed[of_feature] = self.columns[of_feature].take(sources[part], axis=1)
+            predictions[part] = self.core.predict(mixed.T)
+        return predictions
 
     def repeats(self, feature: int) -> Array:
         trees = _trees(self.core)

@@ -49,10 +49,10 @@ def fit_neural(task: Task, *, units: int, decay: float, steps: int) -> Fitted:
     ]
     # SciPy and NumPy bring a BLAS each, whose threads would fight over these small products.
     with threadpool_limits(1, "blas"):
-        found = minimize(
+        optimum = minimize(
             loss_and_gradient, start, jac=True, method="L-BFGS-B", options={"maxiter": steps}
         )
-    first, biases, second, intercept = np.split(found.x, cuts)
+    first, biases, second, intercept = np.split(optimum.x, cuts)
     # A constant column learnt nothing, so its random starting weights must not score new rows.
     first = first.reshape(columns, units) * (np.ptp(inputs, axis=0) > 0)[:, None]
     return Fitted(NeuralCore(first, biases - centre @ first, second, float(intercept[0])))

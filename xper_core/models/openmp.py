@@ -1,4 +1,4 @@
-"""XGBoost needs the system's OpenMP library, which macOS does not include."""
+"""Explain a missing OpenMP library, which XGBoost needs and macOS does not include."""
 
 import sys
 from collections.abc import Iterator

@@ -17,7 +17,7 @@ _RIDGE = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A constant, and the matrix's varying columns standardised.
+    """A regression's design matrix: a constant, and the varying columns standardised.
 
     `back` turns coefficients on `matrix` into the intercept and those of the original columns.
     With terms = 1 + the columns that vary, `matrix` is (rows, terms), `back` is
@@ -30,7 +30,7 @@ class Design:
 
     @classmethod
     def of(cls, matrix: Array, unscaled: Array | None = None) -> "Design":
-        """The columns flagged in `unscaled` are always kept, and only centred."""
+        """Standardise a matrix. The columns flagged in `unscaled` are always kept, and only centred."""
         varies = np.ptp(matrix, axis=0) > 0
         spread = matrix.std(axis=0)
         if unscaled is not None:
@@ -46,7 +46,7 @@ class Design:
 
 
 def fit_linear(task: Task) -> Fitted:
-    """Weighted least squares. Features that repeat each other share their coefficient."""
+    """Fit by weighted least squares. Features that repeat each other share their coefficient."""
     design = Design.of(task.matrix)
     # Rows scaled by the roots of their weights turn it into ordinary least squares.
     root = np.sqrt(task.weights)
@@ -62,7 +62,7 @@ def fit_linear(task: Task) -> Fitted:
 
 
 def fit_binary(link: Link, task: Task, *, ridge: float, guess: Array | None = None) -> Fitted:
-    """A logit or probit by maximum likelihood, with a ridge if it is asked for or needed.
+    """Fit a logit or probit by maximum likelihood, with a ridge if it is asked for or needed.
 
     A `guess` at the intercept and the coefficients, (1 + columns,), only saves steps.
     """
@@ -95,7 +95,7 @@ def _sandwich(inverse: Array, gradients: Array) -> Array:
 
 
 def estimated(task: Task, design: Design, link: Link, beta: Array, covariance: Array) -> Fitted:
-    """The core and the coefficient table, in the units of the original columns."""
+    """Turn a fit on `design` into a core and a coefficient table, in the units of the original columns."""
     values = design.back @ beta
     # The diagonal of back @ covariance @ back.T, without the rest of it.
     errors = np.sqrt(((design.back @ covariance) * design.back).sum(axis=1).clip(0))

@@ -44,9 +44,9 @@ def resampled(scheme: str, X: pd.DataFrame, y: Array, weights: Array, seed: int)
         rows = np.r_[np.arange(len(y)), rare[parents]]
         new = X.iloc[rows].reset_index(drop=True)
         for column, name in enumerate(moved):
-            own = numbers[:, column]
-            made = own[rare[parents]] + shifts[:, column] * spread[column]
-            new[name] = np.r_[own, made.clip(np.nanmin(own), np.nanmax(own))]
+            real = numbers[:, column]
+            synthetic = real[rare[parents]] + shifts[:, column] * spread[column]
+            new[name] = np.r_[real, synthetic.clip(np.nanmin(real), np.nanmax(real))]
         done = f"added {shortfall:,} synthetic training rows of the rarer outcome"
     kept = weights[rows] / weights[rows].mean()
     note = (
@@ -68,7 +68,7 @@ def _robustly_scaled(numbers: Array) -> tuple[Array, Array]:
 
 
 def _smote(scaled: Array, count: int, random: np.random.Generator) -> tuple[Array, Array]:
-    """Parents, and steps of random length towards one of their nearest neighbours."""
+    """Draw SMOTE's parent rows, and steps of random length towards one of their nearest neighbours."""
     from sklearn.neighbors import NearestNeighbors
 
     parents = random.integers(len(scaled), size=count)
@@ -81,7 +81,7 @@ def _smote(scaled: Array, count: int, random: np.random.Generator) -> tuple[Arra
 
 
 def _robrose(scaled: Array, count: int, random: np.random.Generator) -> tuple[Array, Array]:
-    """Parents that are no outliers, and normal noise shaped like the robust covariance."""
+    """Draw robROSE's parent rows, which are no outliers, and normal noise with the robust covariance."""
     rows, columns = scaled.shape
     distances = (scaled**2).sum(axis=1)
     covariance = np.eye(columns)

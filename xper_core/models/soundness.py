@@ -9,7 +9,7 @@ from xper_core.arrays import Array
 from xper_core.errors import InputError
 
 # Libraries walk trees by recursion, and SHAP takes memory by the square of the depth.
-MOST_DEPTH = 1000
+_MOST_DEPTH = 1000
 
 
 class Unsound(Exception):
@@ -73,9 +73,9 @@ def reached_nodes(sizes: Array, left: Array, right: Array) -> Array:
     ways_in = np.bincount(np.r_[roots, children[:, splits].ravel()])
     require((ways_in <= 1).all(), "a tree's branches meet or run in a circle")
     reached, level = np.zeros(len(left), bool), roots
-    for _ in range(MOST_DEPTH + 1):
+    for _ in range(_MOST_DEPTH + 1):
         reached[level] = True
         level = children[:, level[splits[level]]].ravel()
         if not len(level):
             return reached
-    raise Unsound(f"a tree is more than {MOST_DEPTH:,} levels deep")
+    raise Unsound(f"a tree is more than {_MOST_DEPTH:,} levels deep")

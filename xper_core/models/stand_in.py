@@ -109,11 +109,11 @@ def fit_stand_in(X: pd.DataFrame, target: Array, fold: Array) -> tuple[Model, Ar
 def _judged(
     margins: list[Array], target: Array, left_out: list[Array]
 ) -> tuple[Array, float, float]:
-    """The last three fields of a `_Trial`, from each fold's log-odds for all rows."""
+    """Cross-validate each fold's log-odds for all rows, giving a `_Trial`'s last three fields."""
     held_out, seen = np.full(len(target), np.nan), []
-    for own, margin in zip(left_out, margins, strict=True):
-        held_out[own] = margin[own]
-        seen.append(_r2(target[~own], margin[~own]))
+    for in_fold, margin in zip(left_out, margins, strict=True):
+        held_out[in_fold] = margin[in_fold]
+        seen.append(_r2(target[~in_fold], margin[~in_fold]))
     tested = np.any(left_out, axis=0)
     r2 = _r2(target[tested], held_out[tested])
     return held_out, r2, float(np.mean(seen)) - r2
@@ -126,7 +126,7 @@ def _r2(target: Array, margin: Array) -> float:
 def _regressions(
     name: str, matrix: Array, target: Array, left_out: list[Array]
 ) -> Iterator[_Trial]:
-    fitters = [_ridge(matrix[~own], target[~own]) for own in left_out]
+    fitters = [_ridge(matrix[~in_fold], target[~in_fold]) for in_fold in left_out]
 
     def fit(penalty: float) -> Core:
         return _ridge(matrix, target)(penalty)
@@ -139,7 +139,7 @@ def _regressions(
 
 
 def _ridge(matrix: Array, target: Array) -> Callable[[float], LinearCore]:
-    """From a penalty to the least-squares fit. One eigendecomposition serves every penalty."""
+    """Return a function from a penalty to the ridge fit. One eigendecomposition serves every penalty."""
     centre, spread = matrix.mean(axis=0), matrix.std(axis=0)
     spread[np.ptp(matrix, axis=0) == 0] = np.inf
     standard = (matrix - centre) / spread
@@ -155,7 +155,7 @@ def _ridge(matrix: Array, target: Array) -> Callable[[float], LinearCore]:
 
 
 def _trees(matrix: Array, target: Array, left_out: list[Array]) -> Iterator[_Trial]:
-    """A candidate for each shape and number of trees, until more of them stop helping."""
+    """Yield a boosted candidate for each shape and number of trees, until more trees stop helping."""
 
     def fit(depth: int, rate: float, trees: int) -> Core:
         growing = _grown(matrix, target, np.ones(len(target), dtype=bool), depth, rate)
@@ -163,7 +163,7 @@ def _trees(matrix: Array, target: Array, left_out: list[Array]) -> Iterator[_Tri
         return BoosterCore(booster.reset())
 
     for number, (depth, rate) in enumerate(_SHAPES):
-        growing = [_grown(matrix, target, ~own, depth, rate) for own in left_out]
+        growing = [_grown(matrix, target, ~in_fold, depth, rate) for in_fold in left_out]
         highest, reached = -np.inf, 0
         for trees, grown in enumerate(zip(*growing, strict=True), 1):
             settings = {"form": "boosted trees", "trees": trees, "depth": depth, "rate": rate}
@@ -179,7 +179,7 @@ def _trees(matrix: Array, target: Array, left_out: list[Array]) -> Iterator[_Tri
 def _grown(
     matrix: Array, target: Array, learns: Array, depth: int, rate: float
 ) -> Iterator[tuple["xgboost.Booster", Array]]:
-    """After each new tree: the booster, and its log-odds for all rows, flagged by `learns` or not.
+    """Boost on the rows flagged in `learns`. After each tree, yield the booster and all rows' log-odds.
 
     The loss is the squared error of the log-odds. The objective only sets the link, so that the
     booster predicts PDs.
@@ -198,7 +198,7 @@ def _grown(
         "min_child_weight": 10,
         "nthread": threads,
     }
-    rows, everyone = (xgboost.DMatrix(own, nthread=threads) for own in (matrix[learns], matrix))
+    rows, everyone = (xgboost.DMatrix(part, nthread=threads) for part in (matrix[learns], matrix))
     booster, ones = xgboost.Booster(parameters, [rows, everyone]), np.ones(len(wanted))
     margins = booster.predict(everyone, output_margin=True)
     for number in range(_MOST_TREES):

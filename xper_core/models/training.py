@@ -1,4 +1,4 @@
-"""`train`, and the recipe that trains a model again."""
+"""Train a model of any kind, and keep the recipe that trains it again."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -44,7 +44,7 @@ class Recipe:
         return self.kind == "xgboost" and not self.settings.get("resample")
 
     def changed(self, **settings: object) -> "Recipe":
-        """The same recipe, but for these settings."""
+        """A copy of the recipe with these settings replaced."""
         return replace(self, settings={**self.settings, **settings})
 
     def __call__(
@@ -59,7 +59,9 @@ class Recipe:
         if self.kind == "scorecard":
             settings["edits"] = edits_for(settings.get("edits", ()), X.columns)
             codes = settings.get("special_codes", {})
-            settings["special_codes"] = {name: own for name, own in codes.items() if name in X}
+            settings["special_codes"] = {
+                name: numbers for name, numbers in codes.items() if name in X
+            }
         return train(self.kind, X, y, seed=seed, sample_weight=sample_weight, **settings)
 
 
@@ -188,7 +190,7 @@ def train(
             special_codes=codes,
             **chosen,
         )
-        codes = {name: tuple(map(float, own)) for name, own in codes.items()}
+        codes = {name: tuple(map(float, numbers)) for name, numbers in codes.items()}
         return replace(
             card, settings=chosen | _in_use(resample=resample, special_codes=codes, edits=edits)
         )
@@ -199,9 +201,9 @@ def train(
     if resample is None:
         fitted = fit(task, **chosen)
     else:
-        new = resampled(resample, X, outcome, weights, seed)
-        notes.append(new.note)
-        even = replace(task, matrix=encoder(new.X), y=new.y, weights=new.weights)
+        even_rows = resampled(resample, X, outcome, weights, seed)
+        notes.append(even_rows.note)
+        even = replace(task, matrix=encoder(even_rows.X), y=even_rows.y, weights=even_rows.weights)
         fitted = corrected(fit(even, **chosen), task.matrix, outcome, weights)
     importance = None
     if fitted.importance is not None:

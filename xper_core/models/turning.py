@@ -24,7 +24,7 @@ _MIRRORS = {LOGIT: 0.0, PROBIT: 0.0, PROBABILITY: 1.0, IDENTITY: 1.0}
 
 
 def turned(model: Model) -> Model:
-    """The model whose PD is one less this one's. Turning it twice gives the first again."""
+    """Replace a model's prediction p by its complement, 1 - p. Turning twice gives the first model again."""
     was_turned = with_code(model.notes, _TURNED.code)
     notes = without_code(model.notes, _TURNED.code) if was_turned else (_TURNED, *model.notes)
     model = replace(model, notes=notes)
@@ -39,7 +39,7 @@ def turned(model: Model) -> Model:
 
 
 def opposite(core: LinearCore | NeuralCore | TreeCore) -> LinearCore | NeuralCore | TreeCore | None:
-    """The core that predicts one less this one, or None if its link is not symmetric."""
+    """The core that predicts 1 - p where this one predicts p, or None if its link is not symmetric."""
     if (mirror := _MIRRORS.get(core.link)) is None:
         return None
     if isinstance(core, LinearCore):

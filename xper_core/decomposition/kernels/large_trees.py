@@ -34,14 +34,14 @@ def score_tiles(
     own_tiles: Array,
     own_rows: Array,
     background_tiles: Array,
-    own: Array,
+    from_borrower: Array,
 ) -> Array:
     """Integer scores of shape (jobs, most rows, 64).
 
     `roots` is (trees,), `children` (nodes, 2), and `column` to `value` are (nodes,). `tiles` is the
     sample, with shape (tiles, columns, 64). Job k mixes the first `own_rows[k]` rows of tile
-    `own_tiles[k]` with all of tile `background_tiles[k]`. `own` (jobs, columns) flags the columns that
-    come from the former.
+    `own_tiles[k]` with all of tile `background_tiles[k]`. `from_borrower` (jobs, columns) flags the
+    columns that come from the former.
     """
     jobs = len(own_tiles)
     height = own_rows.max()
@@ -57,7 +57,7 @@ def score_tiles(
     for first in range(0, jobs, 16):
         for root in roots:
             for job in range(first, min(first + 16, jobs)):
-                own_columns = own[job]
+                own_columns = from_borrower[job]
                 tile_starts = (own_tiles[job] * columns, background_tiles[job] * columns)
                 start = half if children[root, 0] < 0 else 0
                 nodes[start] = root

@@ -167,9 +167,9 @@ def _look_up(
         for passed in range(full + 1):
             others = passed & ~(1 << slot)
             table[full - passed] = inside[passed] - inside[others] - outside[others]
-        own = values[players[slot]]
-        for i in range(len(own)):
-            own[i] += table[patterns[i]]
+        player_values = values[players[slot]]
+        for i in range(len(player_values)):
+            player_values[i] += table[patterns[i]]
 
 
 @njit(cache=True, nogil=True)
@@ -200,9 +200,9 @@ def _integrate(
         for slot in range(slots):
             word, bit = patterns[slot // SLOTS_A_WORD], _ONE << np.uint64(slot % SLOTS_A_WORD)
             loss, gain = -1 / (1 - t), (1 - passing[slot]) / (passing[slot] * (1 - t) + t)
-            own = values[players[slot]]
+            player_values = values[players[slot]]
             for i in range(len(product)):
-                own[i] += product[i] * (loss if word[i] & bit else gain)
+                player_values[i] += product[i] * (loss if word[i] & bit else gain)
     reached = 1.0
     for slot in range(slots):
         reached *= passing[slot]
@@ -210,8 +210,8 @@ def _integrate(
 
 
 @njit(cache=True, nogil=True)
-def _distinct(patterns: Array, which: Array, found: Array) -> int:
-    """List the distinct patterns in `found`, put each row's place there in `which`, and count them."""
+def _distinct(patterns: Array, which: Array, distinct: Array) -> int:
+    """List the patterns once each in `distinct`, put each row's place there in `which`, and count them."""
     bits = 1
     while 1 << bits < 2 * len(patterns):
         bits += 1
@@ -219,10 +219,10 @@ def _distinct(patterns: Array, which: Array, found: Array) -> int:
     count = 0
     for i in range(len(patterns)):
         bucket = np.int64((patterns[i] * _GOLDEN) >> np.uint64(64 - bits))
-        while places[bucket] and found[places[bucket] - 1] != patterns[i]:
+        while places[bucket] and distinct[places[bucket] - 1] != patterns[i]:
             bucket = (bucket + 1) & (len(places) - 1)
         if not places[bucket]:
-            found[count] = patterns[i]
+            distinct[count] = patterns[i]
             count += 1
             places[bucket] = count
         which[i] = places[bucket] - 1
@@ -245,9 +245,9 @@ def _pair(
     """
     rows = values.shape[1]
     which = np.zeros(len(patterns), dtype=np.int64)
-    found = np.zeros(len(patterns), dtype=np.uint64)
-    own_count = _distinct(patterns[:rows], which[:rows], found[:rows])
-    their_count = _distinct(patterns[rows:], which[rows:], found[rows:])
+    distinct = np.zeros(len(patterns), dtype=np.uint64)
+    own_count = _distinct(patterns[:rows], which[:rows], distinct[:rows])
+    their_count = _distinct(patterns[rows:], which[rows:], distinct[rows:])
     weights = np.zeros(their_count)
     reached = 0.0
     for u in range(len(shares)):
@@ -255,21 +255,21 @@ def _pair(
         reached += 0.0 if patterns[rows + u] else shares[u]
     table = np.zeros((own_count, slots))
     for p in range(own_count):
-        own, left_out = found[p], bit_count(found[p])
+        row_fails, left_out = distinct[p], bit_count(distinct[p])
         loss = 0.0
         for q in range(their_count):
-            theirs = found[rows + q]
-            if own & theirs:
+            background_fails = distinct[rows + q]
+            if row_fails & background_fails:
                 continue
-            needed = bit_count(theirs)
+            needed = bit_count(background_fails)
             if left_out:
                 loss += weights[q] * order_weights[needed, left_out - 1]
             gain = weights[q] * order_weights[max(needed - 1, 0), left_out]
-            while theirs:
-                table[p, lowest_bit(theirs)] += gain
-                theirs &= theirs - _ONE
+            while background_fails:
+                table[p, lowest_bit(background_fails)] += gain
+                background_fails &= background_fails - _ONE
         for slot in range(slots):
-            if own >> np.uint64(slot) & _ONE:
+            if row_fails >> np.uint64(slot) & _ONE:
                 table[p, slot] = -loss
     for slot in range(slots):
         for i in range(rows):

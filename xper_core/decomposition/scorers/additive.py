@@ -14,7 +14,7 @@ from xper_core.models.model import Structure
 
 
 class AdditiveScorer:
-    """The score matrix is the outer sum of the borrowers' part and the background's."""
+    """Scores hybrids as the outer sum of the borrowers' part and the background's."""
 
     tolerance = 0.0
 
@@ -46,12 +46,14 @@ class AdditiveScorer:
         terms = self._terms[:, rows[layout.rows]]  # (features, blocks, slots)
 
         def score(coalition: Array, precise: bool) -> Iterator[Array]:
-            own = terms[coalition].sum(axis=0)[:, : layout.size, None]  # (blocks, size, 1)
+            from_borrower = terms[coalition].sum(axis=0)[
+                :, : layout.size, None
+            ]  # (blocks, size, 1)
             background = (
                 terms[~coalition].sum(axis=0)[layout.partner, None, :] + self._core.intercept
             )
             for strip in layout.strips:
-                yield self.link.within_support(own + background[:, :, strip])
+                yield self.link.within_support(from_borrower + background[:, :, strip])
 
         return score
 
@@ -59,8 +61,8 @@ class AdditiveScorer:
         terms = self._terms[:, rows]
 
         def score(borrower: Array, coalitions: Array) -> Array:
-            own = coalitions @ borrower + self._core.intercept
+            from_borrower = coalitions @ borrower + self._core.intercept
             background = np.einsum("cj,ju->cu", (~coalitions).astype(float), terms)
-            return self.link.within_support(own + background)
+            return self.link.within_support(from_borrower + background)
 
         return score

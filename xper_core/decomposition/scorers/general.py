@@ -67,13 +67,13 @@ class GeneralScorer:
 
         def score(coalition: Array, precise: bool) -> Iterator[Array]:
             for strip in layout.strips:
-                own, background = np.broadcast_arrays(
+                borrowers, background = np.broadcast_arrays(
                     slots[..., None], slots[layout.partner, None, strip]
                 )
-                sides = background.ravel(), own.ravel()
+                sides = background.ravel(), borrowers.ravel()
                 scores = self._predict_mixed(self._X, [sides[int(flag)] for flag in coalition])
-                padding = ((0, 0), (0, 0), (0, WIDTH - own.shape[2]))
-                yield np.pad(scores.reshape(own.shape), padding)
+                padding = ((0, 0), (0, 0), (0, WIDTH - borrowers.shape[2]))
+                yield np.pad(scores.reshape(borrowers.shape), padding)
 
         return score
 

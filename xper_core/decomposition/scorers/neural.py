@@ -48,15 +48,21 @@ class NeuralScorer:
         terms = terms.reshape(self._feature_count, -1, *layout.rows.shape)
 
         def score(coalition: Array, precise: bool) -> Iterator[Array]:
-            own, background = (
+            from_borrower, background = (
                 terms.sum(axis=0, where=side[:, None, None, None])
                 for side in (coalition, ~coalition)
             )
-            own = np.ascontiguousarray(own[:, :, : layout.size].transpose(1, 2, 0)) + core.biases
+            from_borrower = (
+                np.ascontiguousarray(from_borrower[:, :, : layout.size].transpose(1, 2, 0))
+                + core.biases
+            )
             background = background[:, layout.partner].swapaxes(0, 1)
             for strip in layout.strips:
                 yield network_outputs(
-                    own, np.ascontiguousarray(background[:, :, strip]), core.second, core.intercept
+                    from_borrower,
+                    np.ascontiguousarray(background[:, :, strip]),
+                    core.second,
+                    core.intercept,
                 )
 
         return score
@@ -66,10 +72,10 @@ class NeuralScorer:
         terms = self._terms(self._matrix[rows]).reshape(self._feature_count, -1)
 
         def score(borrower: Array, coalitions: Array) -> Array:
-            own = (coalitions @ borrower + core.biases)[:, None, :]
+            from_borrower = (coalitions @ borrower + core.biases)[:, None, :]
             background = ((~coalitions).astype(float) @ terms).reshape(
                 len(coalitions), -1, len(rows)
             )
-            return network_outputs(own, background, core.second, core.intercept)[:, 0]
+            return network_outputs(from_borrower, background, core.second, core.intercept)[:, 0]
 
         return score

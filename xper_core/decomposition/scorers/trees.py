@@ -30,6 +30,7 @@ _LARGE_TREE_NODES = 1000
 
 
 def tree_scorer(structure: Structure, core: TreeCore, X: pd.DataFrame) -> Scorer:
+    """The scorer that suits the size of these trees."""
     large = len(core.left) > _LARGE_TREE_NODES * len(core.roots) and not len(core.levels)
     return (ForestScorer if large else PathScorer)(structure, core, X)
 
@@ -87,7 +88,7 @@ class _TreeScorer:
 
 
 class PathScorer(_TreeScorer):
-    """For small trees, as boosting grows them. See `kernels/small_trees.py`."""
+    """Scores the hybrids of small trees, as boosting grows them. See `kernels/small_trees.py`."""
 
     def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
         super().__init__(structure, core, X)
@@ -129,9 +130,9 @@ class PathScorer(_TreeScorer):
 
         def score(coalition: Array, precise: bool) -> tuple[Lines, Iterator[Array]]:
             is_own = coalition[self._test_feature]
-            own = np.where(is_own, ~np.uint64(0), np.uint64(0))
+            own_test_bits = np.where(is_own, ~np.uint64(0), np.uint64(0))
             nodes, starts, representatives = small_trees.group_steps(
-                *tree, paths.step, own, self._test_keys
+                *tree, paths.step, own_test_bits, self._test_keys
             )
             own_parent, own_test, own_node = small_trees.one_side(*tree, is_own)
             parent, test, background_node = small_trees.one_side(*tree, ~is_own)
@@ -153,7 +154,7 @@ class PathScorer(_TreeScorer):
 
 
 class ForestScorer(_TreeScorer):
-    """For large trees, as random forests grow them. See `kernels/large_trees.py`."""
+    """Scores the hybrids of large trees, as random forests grow them. See `kernels/large_trees.py`."""
 
     def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
         super().__init__(structure, core, X)
@@ -167,12 +168,14 @@ class ForestScorer(_TreeScorer):
         jobs = np.arange(len(tiles))
 
         def score(coalition: Array, precise: bool) -> Iterator[Array]:
-            own = np.tile(coalition[self._owners], (len(tiles), 1))
+            from_borrower = np.tile(coalition[self._owners], (len(tiles), 1))
             for strip_number in range(strip_count):
                 background_tiles = np.repeat(
                     layout.partner * strip_count + strip_number, strip_count
                 )
-                integers = score_tiles(*self._nodes, tiles, jobs, own_rows, background_tiles, own)
+                integers = score_tiles(
+                    *self._nodes, tiles, jobs, own_rows, background_tiles, from_borrower
+                )
                 by_block = integers.reshape(len(layout.rows), -1, WIDTH)
                 yield self._scores(by_block[:, : layout.size], precise)
 

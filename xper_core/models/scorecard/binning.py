@@ -28,6 +28,7 @@ _TURN_GAIN = 0.05
 
 
 def holds_of(column: pd.Series) -> Holds:
+    """Whether a column holds levels, dates, flags or numbers."""
     if is_categorical(column):
         return "levels"
     if pd.api.types.is_datetime64_any_dtype(column):
@@ -42,7 +43,7 @@ def bin_numbers(
     codes: Sequence[float] | None,
     trend: Trend | None,
 ) -> FeatureBins:
-    """The best intervals under `trend`, then the special codes, then missing values.
+    """Bin a number column: the best intervals under `trend`, then the special codes, then missing values.
 
     A trend or codes that are None are found from the rows.
     """
@@ -66,19 +67,19 @@ def bin_numbers(
 
 @njit(cache=True, nogil=True)
 def _tallied(numbers: Array, order: Array, goods: Array, bads: Array) -> Array:
-    """(4, values): each distinct number, its rows and its two weights. `order` has NaN last."""
-    found = np.zeros((4, len(numbers)))
+    """Tally each distinct number with its rows and its two weights: (4, values). `order` has NaN last."""
+    tally = np.zeros((4, len(numbers)))
     last = -1
     for row in order:
         if np.isnan(numbers[row]):
             break
-        if last < 0 or numbers[row] != found[0, last]:
+        if last < 0 or numbers[row] != tally[0, last]:
             last += 1
-            found[0, last] = numbers[row]
-        found[1, last] += 1
-        found[2, last] += goods[row]
-        found[3, last] += bads[row]
-    return found[:, : last + 1]
+            tally[0, last] = numbers[row]
+        tally[1, last] += 1
+        tally[2, last] += goods[row]
+        tally[3, last] += bads[row]
+    return tally[:, : last + 1]
 
 
 def _best_starts(
@@ -154,18 +155,18 @@ def _edge(below: float, above: float, holds: Holds) -> float:
 def bin_levels(
     column: pd.Series, outcomes: Outcomes, limits: Limits
 ) -> tuple[FeatureBins, list[str]]:
-    """The best groups of levels, the safest first, with a note on the rare ones.
+    """Bin a categorical column into the best groups of levels, the safest first, with a note on rare ones.
 
     Rare levels are pooled before they are ordered, and levels never seen go where that pool goes.
     """
-    codes, found = pd.factorize(column)
+    codes, distinct = pd.factorize(column)
     # By their text, as the bins will match them: 1 and "1" are one level.
-    same, texts = pd.factorize(np.array([label(value) for value in found], dtype=object))
+    same, texts = pd.factorize(np.array([label(value) for value in distinct], dtype=object))
     known = codes >= 0
     level = same[codes[known]]
     rows = np.bincount(level, minlength=len(texts))
     goods, bads = (
-        np.bincount(level, own[known], len(texts)) for own in (outcomes.goods, outcomes.bads)
+        np.bincount(level, by_row[known], len(texts)) for by_row in (outcomes.goods, outcomes.bads)
     )
     share = (goods + bads) / (limits.goods + limits.bads)
     rare = ((share < _RARE_SHARE) | (rows < _RARE_ROWS)) & (share < limits.min_share)
@@ -174,7 +175,9 @@ def bin_levels(
     notes: list[str] = []
     if rare.any():
         names.append(None)
-        goods, bads = (np.append(own[~rare], own[rare].sum()) for own in (goods, bads))
+        goods, bads = (
+            np.append(by_level[~rare], by_level[rare].sum()) for by_level in (goods, bads)
+        )
         notes.append(
             Note(
                 "rare levels",

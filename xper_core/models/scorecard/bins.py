@@ -28,7 +28,7 @@ _UNCLEAR = re.compile(
 
 @dataclass(frozen=True)
 class Bin:
-    """A bin takes the values that any of its first five fields names.
+    """One bin of a feature. It takes the values that any of its first five fields names.
 
     `interval` is [low, high), compared in 64 bits, and may end at an infinity. `codes` are special
     numbers, which go before any interval. `levels` are text, as `text.label` writes a cell.
@@ -53,7 +53,7 @@ class Bin:
 
     @property
     def bare(self) -> "Bin":
-        """The values that it takes, without figures."""
+        """This bin with only the values that it takes, and no points or statistics."""
         return Bin(self.interval, self.codes, self.levels, self.missing, self.other)
 
 
@@ -77,15 +77,15 @@ class FeatureBins:
 
     def _fault(self) -> str:
         bins = self.bins
-        spans = [own.interval for own in bins if own.interval]
-        named = [value for own in bins for value in (*own.codes, *own.levels)]
-        if not bins or any(own.bare == Bin() for own in bins):
+        spans = [bin_.interval for bin_ in bins if bin_.interval]
+        named = [value for bin_ in bins for value in (*bin_.codes, *bin_.levels)]
+        if not bins or any(bin_.bare == Bin() for bin_ in bins):
             return "must each take some value"
-        if not all(math.isfinite(own.points) for own in bins):
+        if not all(math.isfinite(bin_.points) for bin_ in bins):
             return "must each have a number of points"
-        if self.holds == "levels" and (spans or any(own.codes for own in bins)):
+        if self.holds == "levels" and (spans or any(bin_.codes for bin_ in bins)):
             return "mix levels with numbers"
-        if self.holds != "levels" and any(own.levels or own.other for own in bins):
+        if self.holds != "levels" and any(bin_.levels or bin_.other for bin_ in bins):
             return "mix numbers with levels"
         if not all(low < high for low, high in spans):
             return "have an interval that ends where it starts, or before"
@@ -94,7 +94,7 @@ class FeatureBins:
         if len(set(named)) < len(named):
             twice = pd.Index(named)
             return f"take {listed(twice[twice.duplicated()].unique())} twice"
-        if sum(own.missing for own in bins) > 1 or sum(own.other for own in bins) > 1:
+        if sum(bin_.missing for bin_ in bins) > 1 or sum(bin_.other for bin_ in bins) > 1:
             return "take missing values, or other levels, twice"
         return ""
 
@@ -105,30 +105,30 @@ class FeatureBins:
     @property
     def edges(self) -> tuple[float, ...]:
         """Where each interval but the first starts."""
-        return tuple(own.interval[0] for own in self.bins if own.interval)[1:]
+        return tuple(bin_.interval[0] for bin_ in self.bins if bin_.interval)[1:]
 
     @property
     def iv(self) -> float:
-        """The information value, or NaN if a bin lacks its own."""
-        return sum(math.nan if own.iv is None else own.iv for own in self.bins)
+        """The information value, or NaN if a bin lacks its bin_."""
+        return sum(math.nan if bin_.iv is None else bin_.iv for bin_ in self.bins)
 
     @property
     def labels(self) -> list[str]:
         """Each bin in words, with all the digits of its edges."""
-        return [self._label(own) for own in self.bins]
+        return [self._label(bin_) for bin_ in self.bins]
 
-    def _label(self, own: Bin) -> str:
+    def _label(self, bin_: Bin) -> str:
         parts = [
             json.dumps(level, ensure_ascii=False) if _UNCLEAR.search(level) else level
-            for level in own.levels
+            for level in bin_.levels
         ]
-        if own.interval:
-            low, high = own.interval
+        if bin_.interval:
+            low, high = bin_.interval
             flags = [str(flag) for flag in (False, True) if low <= flag < high]
             span = f"{'(' if low == -math.inf else '['}{self.written(low)}, {self.written(high)})"
             parts += flags if self.holds == "flags" and flags else [span]
-        parts += [f"Code {self.written(code)}" for code in own.codes]
-        return ", ".join(parts + ["Other levels"] * own.other + ["Missing"] * own.missing)
+        parts += [f"Code {self.written(code)}" for code in bin_.codes]
+        return ", ".join(parts + ["Other levels"] * bin_.other + ["Missing"] * bin_.missing)
 
     def written(self, number: float) -> str:
         """An edge or a code as text: a date for dates."""
@@ -142,30 +142,29 @@ class FeatureBins:
         """A row for each bin: feature, bin, count, default_rate, woe, iv and points."""
         table = pd.DataFrame({"feature": [self.feature] * len(self.bins), "bin": self.labels})
         for name in ("count", "default_rate", "woe", "iv", "points"):
-            figures = [getattr(own, name) for own in self.bins]
+            figures = [getattr(bin_, name) for bin_ in self.bins]
             table[name] = [math.nan if figure is None else figure for figure in figures]
         return table
 
     def places(self, column: pd.Series) -> Array:
         """Each row's place among the bins, with shape (rows,)."""
-        found = self._of_levels(column) if self.holds == "levels" else self._of_numbers(column)
-        if (lost := found < 0).any():
-            values = ["missing" if pd.isna(own) else label(own) for own in column[lost].unique()]
+        places = self._of_levels(column) if self.holds == "levels" else self._of_numbers(column)
+        if (lost := places < 0).any():
+            values = ["missing" if pd.isna(cell) else label(cell) for cell in column[lost].unique()]
             raise InputError(
                 f"The scorecard has no bin for {listed(values)} in “{self.feature}”, in "
-                f"{lost.sum():,} of {len(found):,} rows. Correct those rows, or add such a bin."
+                f"{lost.sum():,} of {len(places):,} rows. Correct those rows, or add such a bin."
             )
-        return found
+        return places
 
     def place_of(self, level: str | None) -> int:
         """The place of the bin that takes a level, or -1. None is the missing value."""
         if level is None:
             return self._missing_place
-        other = next((place for place, own in enumerate(self.bins) if own.other), -1)
-        return self._level_places.get(level, other)
+        return self._level_places.get(level, self._other_place)
 
     def respelt(self, levels: Mapping[str | None, str | None]) -> "FeatureBins":
-        """The bins in which each key goes where its value goes now. None is the missing value."""
+        """The bins with levels respelt: each key goes to the bin that its value is in. None is missing."""
         moved = {
             key: place
             for key, level in levels.items()
@@ -173,42 +172,45 @@ class FeatureBins:
         }
         bins = (
             replace(
-                own,
+                bin_,
                 levels=(
-                    *(level for level in own.levels if level not in moved),
+                    *(level for level in bin_.levels if level not in moved),
                     *(key for key, to in moved.items() if to == place and key is not None),
                 ),
-                missing=moved[None] == place if None in moved else own.missing,
+                missing=moved[None] == place if None in moved else bin_.missing,
             )
-            for place, own in enumerate(self.bins)
+            for place, bin_ in enumerate(self.bins)
         )
-        return replace(self, bins=tuple(own for own in bins if own.bare != Bin()))
+        return replace(self, bins=tuple(bin_ for bin_ in bins if bin_.bare != Bin()))
 
     def write(self, column: pd.Series, out: Array) -> None:
-        out[:, 0] = np.array([own.points for own in self.bins])[self.places(column)]
+        out[:, 0] = np.array([bin_.points for bin_ in self.bins])[self.places(column)]
 
     @cached_property
     def _missing_place(self) -> int:
-        return next((place for place, own in enumerate(self.bins) if own.missing), -1)
+        return next((place for place, bin_ in enumerate(self.bins) if bin_.missing), -1)
+
+    @cached_property
+    def _other_place(self) -> int:
+        return next((place for place, bin_ in enumerate(self.bins) if bin_.other), -1)
 
     @cached_property
     def _level_places(self) -> dict[str, int]:
-        return {level: place for place, own in enumerate(self.bins) for level in own.levels}
+        return {level: place for place, bin_ in enumerate(self.bins) for level in bin_.levels}
 
     @cached_property
     def _steps(self) -> tuple[Array, Array]:
         """The intervals' distinct ends, (ends,), and the bin or -1 around them, (ends + 1,)."""
-        ends = np.unique([end for own in self.bins for end in own.interval or ()])
+        ends = np.unique([end for bin_ in self.bins for end in bin_.interval or ()])
         places = np.full(len(ends) + 1, -1)
-        for place, own in enumerate(self.bins):
-            if own.interval:
-                places[np.searchsorted(ends, own.interval[1])] = place
+        for place, bin_ in enumerate(self.bins):
+            if bin_.interval:
+                places[np.searchsorted(ends, bin_.interval[1])] = place
         return ends, places
 
     def _of_levels(self, column: pd.Series) -> Array:
-        other = next((place for place, own in enumerate(self.bins) if own.other), -1)
-        codes, found = pd.factorize(column)
-        places = [self._level_places.get(label(value), other) for value in found]
+        codes, distinct = pd.factorize(column)
+        places = [self.place_of(label(value)) for value in distinct]
         # factorize codes a missing value as -1, which picks the last entry.
         return np.array([*places, self._missing_place])[codes]
 
@@ -217,9 +219,9 @@ class FeatureBins:
         ends, places = self._steps
         # With so few ends, counting those at or below a number is quicker than a search.
         passed = (numbers >= ends[:, None]).sum(axis=0, dtype=np.min_scalar_type(len(ends)))
-        found = places.take(passed)
-        found[np.isnan(numbers)] = self._missing_place
-        for place, own in enumerate(self.bins):
-            for code in own.codes:
-                found[numbers == code] = place
-        return found
+        row_places = places.take(passed)
+        row_places[np.isnan(numbers)] = self._missing_place
+        for place, bin_ in enumerate(self.bins):
+            for code in bin_.codes:
+                row_places[numbers == code] = place
+        return row_places

@@ -81,7 +81,7 @@ class Scorecard(Model):
         kind: str = "imported scorecard",
     ) -> "Scorecard":
         """The card with just these bins and points."""
-        if not bins or len({own.feature for own in bins}) < len(bins):
+        if not bins or len({feature_bins.feature for feature_bins in bins}) < len(bins):
             raise InputError("A scorecard needs at least one feature, and each of them only once.")
         if not np.isfinite(base_points):
             raise InputError(f"The base points are {base_points}. Give a number.")
@@ -104,11 +104,14 @@ class Scorecard(Model):
     @property
     def candidates(self) -> dict[Hashable, FeatureBins]:
         """The bins of every feature that training looked at: those on the card, then the dropped."""
-        return {own.feature: own for own in (*self.bins, *(out.bins for out in self.dropped))}
+        return {
+            feature_bins.feature: feature_bins
+            for feature_bins in (*self.bins, *(out.bins for out in self.dropped))
+        }
 
     @property
     def points(self) -> pd.DataFrame:
-        table = pd.concat([own.table for own in self.bins], ignore_index=True)
+        table = pd.concat([feature_bins.table for feature_bins in self.bins], ignore_index=True)
         if self.base_points:
             table.loc[len(table), ["feature", "bin", "points"]] = (
                 "Base points",

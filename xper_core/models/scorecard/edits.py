@@ -112,7 +112,7 @@ def merge_bins(bins: FeatureBins, places: Collection[int]) -> SetBins:
     if len(chosen) < 2:
         raise _refusal("Choose at least two bins of ", Column(bins.feature), " to merge.")
     labels = listing(BinLabel(bins.labels[place]) for place in places)
-    spans = [own.interval for own in chosen if own.interval]
+    spans = [bin_.interval for bin_ in chosen if bin_.interval]
     if any(first[1] != second[0] for first, second in pairwise(spans)):
         raise _refusal(
             "The bins ",
@@ -123,10 +123,10 @@ def merge_bins(bins: FeatureBins, places: Collection[int]) -> SetBins:
         )
     merged = Bin(
         (spans[0][0], spans[-1][1]) if spans else None,
-        tuple(code for own in chosen for code in own.codes),
-        tuple(level for own in chosen for level in own.levels),
-        any(own.missing for own in chosen),
-        any(own.other for own in chosen),
+        tuple(code for bin_ in chosen for code in bin_.codes),
+        tuple(level for bin_ in chosen for level in bin_.levels),
+        any(bin_.missing for bin_ in chosen),
+        any(bin_.other for bin_ in chosen),
     )
     stays = next((place for place in places if bins.bins[place].interval), places[0])
     changes = {place: [merged] if place == stays else [] for place in places}
@@ -136,10 +136,10 @@ def merge_bins(bins: FeatureBins, places: Collection[int]) -> SetBins:
 def split_bin(bins: FeatureBins, at: float) -> SetBins:
     """Add an edge. Any codes and missing values of the bin that it cuts stay with the lower part."""
     _require_edge(bins, at)
-    for place, own in enumerate(bins.bins):
-        if own.interval and own.interval[0] < at < own.interval[1]:
-            lower = replace(own, interval=(own.interval[0], float(at)))
-            parts = [lower, Bin((float(at), own.interval[1]))]
+    for place, bin_ in enumerate(bins.bins):
+        if bin_.interval and bin_.interval[0] < at < bin_.interval[1]:
+            lower = replace(bin_, interval=(bin_.interval[0], float(at)))
+            parts = [lower, Bin((float(at), bin_.interval[1]))]
             action = Note(
                 "split", "split ", BinLabel(bins.labels[place]), f" at {bins.written(at)}"
             )
@@ -153,9 +153,9 @@ def split_bin(bins: FeatureBins, at: float) -> SetBins:
 
 def split_off(bins: FeatureBins, place: int, values: Collection[str | float | None]) -> SetBins:
     """Give some levels or special codes of the bin at `place` a bin of their own. None is missing."""
-    own = _bin_at(bins, place)
+    bin_ = _bin_at(bins, place)
     label, feature = BinLabel(bins.labels[place]), Column(bins.feature)
-    held = [*own.levels, *own.codes, *[None] * own.missing]
+    held = [*bin_.levels, *bin_.codes, *[None] * bin_.missing]
     if strangers := [value for value in values if value not in held]:
         named = listed("missing" if value is None else value for value in strangers)
         raise _refusal(
@@ -168,12 +168,12 @@ def split_off(bins: FeatureBins, place: int, values: Collection[str | float | No
 
     def part(leaves: bool) -> Bin:
         return Bin(
-            codes=tuple(code for code in own.codes if (code in values) == leaves),
-            levels=tuple(level for level in own.levels if (level in values) == leaves),
-            missing=own.missing and (None in values) == leaves,
+            codes=tuple(code for code in bin_.codes if (code in values) == leaves),
+            levels=tuple(level for level in bin_.levels if (level in values) == leaves),
+            missing=bin_.missing and (None in values) == leaves,
         )
 
-    rest, new = replace(part(False), interval=own.interval, other=own.other), part(True)
+    rest, new = replace(part(False), interval=bin_.interval, other=bin_.other), part(True)
     if Bin() in (rest, new):
         raise _refusal(
             "To split the bin ",
@@ -195,7 +195,7 @@ def move_edge(bins: FeatureBins, edge: float, to: float) -> SetBins:
             f" has no edge at {bins.written(edge)}. Its edges are: "
             f"{', '.join(map(bins.written, bins.edges)) or 'none'}.",
         )
-    spans = [(place, own.interval) for place, own in enumerate(bins.bins) if own.interval]
+    spans = [(place, bin_.interval) for place, bin_ in enumerate(bins.bins) if bin_.interval]
     (below, (low, _)), (above, (_, high)) = spans[bins.edges.index(edge) :][:2]
     if not low < to < high or to == edge:
         raise _refusal(
@@ -234,6 +234,6 @@ def _require_edge(bins: FeatureBins, at: float) -> None:
 
 
 def _changed(bins: FeatureBins, changes: dict[int, list[Bin]], action: str) -> SetBins:
-    """`changes` has the bins that take the place of some old ones."""
-    new = (part.bare for place, own in enumerate(bins.bins) for part in changes.get(place, [own]))
+    """The edit that replaces the bin at each place in `changes` by the bins listed there."""
+    new = (part.bare for place, bin_ in enumerate(bins.bins) for part in changes.get(place, [bin_]))
     return SetBins(FeatureBins(bins.feature, bins.holds, tuple(new)), action)

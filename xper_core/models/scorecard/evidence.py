@@ -39,7 +39,7 @@ class Outcomes:
 
 
 def weighed(bins: FeatureBins, places: Array, outcomes: Outcomes) -> FeatureBins:
-    """The bins with all their figures but the points. `places` is each row's bin: (rows,)."""
+    """Fill in the bins' counts, rates, WoE and IV, but no points. `places` is each row's bin: (rows,)."""
     size = len(bins.bins)
     # A cell for each bin and outcome.
     cells = places + size * outcomes.is_bad
@@ -52,14 +52,14 @@ def weighed(bins: FeatureBins, places: Array, outcomes: Outcomes) -> FeatureBins
     half_bad, half_good = 0.5 / defaults.sum(), 0.5 / repaid.sum()
     added = np.where(defaults == 0, half_bad, (repaid == 0) * half_good)
     woe = np.log((good + added) / (bad + added))
-    spans = np.array([own.interval is not None for own in bins.bins])
+    spans = np.array([bin_.interval is not None for bin_ in bins.bins])
     if len(filled := np.flatnonzero(spans & (count > 0))):
         for place in np.flatnonzero(spans & (count == 0)):
             woe[place] = woe[filled[np.abs(filled - place).argmin()]]
     weight = goods + bads
     figures = (
         replace(
-            own,
+            bin_,
             count=int(count[n]),
             defaults=int(defaults[n]),
             share=float(weight[n] / weight.sum()),
@@ -67,7 +67,7 @@ def weighed(bins: FeatureBins, places: Array, outcomes: Outcomes) -> FeatureBins
             woe=float(woe[n]),
             iv=abs(float((good[n] - bad[n]) * woe[n])),
         )
-        for n, own in enumerate(bins.bins)
+        for n, bin_ in enumerate(bins.bins)
     )
     return replace(bins, bins=tuple(figures))
 
@@ -75,19 +75,19 @@ def weighed(bins: FeatureBins, places: Array, outcomes: Outcomes) -> FeatureBins
 def cautions(bins: FeatureBins, min_share: float, *, edited: bool) -> list[str]:
     """Notes on the weighed bins that break a limit, or rest on little."""
     notes: list[str] = []
-    has_numbers = any(own.interval and own.count for own in bins.bins)
-    for own, name in zip(bins.bins, bins.labels, strict=True):
+    has_numbers = any(bin_.interval and bin_.count for bin_ in bins.bins)
+    for bin_, name in zip(bins.bins, bins.labels, strict=True):
         start = _the_bin(bins, name)
-        rows = f"{own.count:,} training row{'' if own.count == 1 else 's'}"
-        ordinary = bool(own.interval or own.levels)
-        if not own.count:
+        rows = f"{bin_.count:,} training row{'' if bin_.count == 1 else 's'}"
+        ordinary = bool(bin_.interval or bin_.levels)
+        if not bin_.count:
             if ordinary:
                 taken = "the WoE of its neighbour" if has_numbers else "a WoE of 0"
                 notes.append(
                     Note("empty bin", *start, f" has no training rows, and takes {taken}.")
                 )
-        elif own.defaults in (0, own.count):
-            lacks = "good outcome" if own.defaults else "default"
+        elif bin_.defaults in (0, bin_.count):
+            lacks = "good outcome" if bin_.defaults else "default"
             notes.append(
                 Note(
                     "pure bin",
@@ -96,16 +96,16 @@ def cautions(bins: FeatureBins, min_share: float, *, edited: bool) -> list[str]:
                     f"out with half a {lacks} added. Consider merging it.",
                 )
             )
-        elif edited and ordinary and (own.share or 0) < min_share * (1 - 1e-9):
+        elif edited and ordinary and (bin_.share or 0) < min_share * (1 - 1e-9):
             notes.append(
                 Note(
                     "small bin",
                     *start,
-                    f" has {own.share:.2%} of the training rows, under the limit of "
+                    f" has {bin_.share:.2%} of the training rows, under the limit of "
                     f"{100 * min_share:g}%. Its points are less sure.",
                 )
             )
-        elif not ordinary and own.count < _FEW_ROWS:
+        elif not ordinary and bin_.count < _FEW_ROWS:
             notes.append(Note("thin bin", *start, f" rests on only {rows}. Consider merging it."))
     if edited and (turns := _turns(bins)):
         notes.append(
@@ -128,10 +128,10 @@ def on_empty_bins(bins: FeatureBins, column: pd.Series) -> list[str]:
             "rows in an empty bin",
             *_the_bin(bins, name),
             f" had no training rows, and takes {count:,} here. "
-            f"Its {own.points:.1f} points rest on no outcome.",
+            f"Its {bin_.points:.1f} points rest on no outcome.",
         )
-        for own, name, count in zip(bins.bins, bins.labels, counts, strict=True)
-        if count and own.count == 0
+        for bin_, name, count in zip(bins.bins, bins.labels, counts, strict=True)
+        if count and bin_.count == 0
     ]
 
 
@@ -141,9 +141,9 @@ def _the_bin(bins: FeatureBins, label: str) -> tuple[Piece, ...]:
 
 def _turns(bins: FeatureBins) -> list[str]:
     rates = [
-        (name, own.default_rate)
-        for own, name in zip(bins.bins, bins.labels, strict=True)
-        if own.interval and own.default_rate is not None
+        (name, bin_.default_rate)
+        for bin_, name in zip(bins.bins, bins.labels, strict=True)
+        if bin_.interval and bin_.default_rate is not None
     ]
     turns, direction = [], 0.0
     for (name, rate), (_, following) in pairwise(rates):

@@ -47,7 +47,10 @@ _WHY: dict[Reason, str] = {
 
 @dataclass
 class _Plan:
-    """What the edits come to. `keep` is True for a feature that must stay, and False for one to go."""
+    """The net effect of a list of edits.
+
+    `keep` is True for a feature that must stay, and False for one that must go.
+    """
 
     scaling: Scaling = field(default_factory=Scaling)
     bins: dict[Hashable, FeatureBins] = field(default_factory=dict)
@@ -65,7 +68,7 @@ class _Binned:
 
     @property
     def woe(self) -> Array:
-        return np.array([own.woe for own in self.bins.bins])[self.places]
+        return np.array([bin_.woe for bin_ in self.bins.bins])[self.places]
 
 
 def fit_scorecard(
@@ -113,9 +116,11 @@ def fit_scorecard(
     real = even = task_of(names)
     if resample and names:
         # Only the logit sees resampled rows. The bins and their counts stay those of real loans.
-        new = resampled(resample, pd.DataFrame(real.matrix), y, weights, seed)
-        even = replace(real, matrix=new.X.to_numpy(), y=new.y, weights=new.weights)
-        notes.append(f"{new.note} The bins and their WoE come from the real rows.")
+        even_rows = resampled(resample, pd.DataFrame(real.matrix), y, weights, seed)
+        even = replace(
+            real, matrix=even_rows.X.to_numpy(), y=even_rows.y, weights=even_rows.weights
+        )
+        notes.append(f"{even_rows.note} The bins and their WoE come from the real rows.")
     reasons |= {names[column]: "repeats others" for column in repeating(even.matrix)}
     rest = [name for name in names if name not in reasons]
     forced = [column for column, name in enumerate(rest) if name in plan.keep]
@@ -192,8 +197,8 @@ def _replayed(edits: Sequence[Edit], X: pd.DataFrame) -> _Plan:
 def _check_codes(codes: Mapping[Hashable, Sequence[float]], X: pd.DataFrame) -> None:
     if unfit := [name for name in codes if name not in X or holds_of(X[name]) != "numbers"]:
         raise InputError(f"special_codes takes number columns of X, and not {listed(unfit)}.")
-    for name, own in codes.items():
-        numbers = np.asarray(own)
+    for name, listed_codes in codes.items():
+        numbers = np.asarray(listed_codes)
         if numbers.ndim != 1 or numbers.dtype.kind not in "iuf" or not np.isfinite(numbers).all():
             raise InputError(
                 f"The special codes of “{name}” must be a list of numbers, as in [-1]."
@@ -215,13 +220,15 @@ def _binned(
         bins, notes = bin_levels(column, outcomes, limits)
     else:
         bins = bin_numbers(column, outcomes, limits, codes, plan.trends.get(name))
-        if codes is None and (found := [label(code) for own in bins.bins for code in own.codes]):
+        if codes is None and (
+            code_labels := [label(code) for bin_ in bins.bins for code in bin_.codes]
+        ):
             notes.append(
                 Note(
                     "special codes",
                     Column(name),
                     f": what looks like a special code has a bin of its own, outside the "
-                    f"trend: {', '.join(found)}.",
+                    f"trend: {', '.join(code_labels)}.",
                 )
             )
         if name in plan.trends and not bins.edges:
@@ -266,7 +273,7 @@ def _on_dropped(reasons: Mapping[Hashable, Reason], plan: _Plan, min_iv: float) 
             reason=reason,
         )
         for reason, words in _WHY.items()
-        if (names := [name for name, own in reasons.items() if own == reason])
+        if (names := [name for name, why in reasons.items() if why == reason])
     ]
     if refused := [name for name in reasons if plan.keep.get(name)]:
         kept = listing(map(Column, refused))
@@ -285,7 +292,7 @@ def _one_bin(bins: FeatureBins, outcomes: Outcomes) -> FeatureBins:
 
 
 def _with_points(bins: Sequence[FeatureBins], fitted: Fitted, scaling: Scaling) -> Scorecard:
-    """Each feature carries an equal part of the intercept, so there are no base points."""
+    """Turn the logit into points. Features share the intercept equally, so there are no base points."""
     core, table = fitted.core, fitted.coefficients
     assert isinstance(core, LinearCore)
     assert table is not None
@@ -295,18 +302,20 @@ def _with_points(bins: Sequence[FeatureBins], fitted: Fitted, scaling: Scaling) 
     slopes = core.coefficients if len(core.coefficients) else [0.0]
     scored = []
     notes = list(fitted.notes)
-    for own, slope in zip(bins, slopes, strict=True):
-        points = (neutral - scaling.factor * slope * (part.woe or 0.0) for part in own.bins)
+    for feature_bins, slope in zip(bins, slopes, strict=True):
+        points = (
+            neutral - scaling.factor * slope * (part.woe or 0.0) for part in feature_bins.bins
+        )
         parts = (
             replace(part, points=round(exact * grid) / grid)
-            for part, exact in zip(own.bins, points, strict=True)
+            for part, exact in zip(feature_bins.bins, points, strict=True)
         )
-        scored.append(replace(own, bins=tuple(parts)))
+        scored.append(replace(feature_bins, bins=tuple(parts)))
         if slope > 0:
             notes.append(
                 Note(
                     "wrong sign",
-                    Column(own.feature),
+                    Column(feature_bins.feature),
                     " has a coefficient of the wrong sign: its riskier bins lower the PD.",
                 )
             )

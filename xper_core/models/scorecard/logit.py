@@ -1,4 +1,4 @@
-"""The logit on the WoE columns, and which of them it cannot use."""
+"""Find the WoE columns that a scorecard's logit cannot use: repeats, and those of the wrong sign."""
 
 from collections.abc import Collection
 
@@ -10,7 +10,7 @@ from xper_core.models.likelihood import TINY_RIDGE, maximise, slope_penalty
 
 
 def repeating(matrix: Array) -> list[int]:
-    """The columns of (rows, columns) that those before them and a constant already add up to."""
+    """The columns of (rows, columns) that are linear combinations of a constant and earlier columns."""
     centred = matrix - matrix.mean(axis=0)
     left = centred.T @ centred
     whole = left.diagonal().copy()
@@ -25,10 +25,10 @@ def repeating(matrix: Array) -> list[int]:
 
 
 def wrong_signs(task: Task, kept: Collection[int]) -> tuple[list[int], Array]:
-    """The columns to drop, the most clearly wrong first, until every coefficient is negative.
+    """Drop columns, the most clearly wrong first, until every coefficient is negative.
 
     A higher WoE is safer, so it must lower the PD. Columns in `kept` stay whatever their sign.
-    The intercept and the coefficients of the other columns come second.
+    Returns the dropped columns, and then the intercept and the coefficients of the others.
     """
     design = np.vstack([np.ones(len(task.y)), task.matrix.T]).T
     # The design's columns that are still in. The constant is 0.

@@ -14,7 +14,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Limits:
-    """At most `max_bins`, each with both outcomes and `min_share` of the book's weight.
+    """The limits on bins: at most `max_bins`, each with both outcomes and `min_share` of the book's weight.
 
     `goods` and `bads` are the whole book's weights, missing values and special codes included.
     """
@@ -35,7 +35,8 @@ def best_bins(
     """
     # (fine + 1, fine + 1): at [i, j], the weight in the fine bins from i up to, but without, j.
     good, bad = (
-        sums - sums[:, None] for sums in (np.append(0, own.cumsum()) for own in (goods, bads))
+        sums - sums[:, None]
+        for sums in (np.append(0, weights.cumsum()) for weights in (goods, bads))
     )
     least = limits.min_share * (limits.goods + limits.bads) * (1 - _ROUNDING)
     allowed = (good > 0) & (bad > 0) & (good + bad >= least)
@@ -44,7 +45,7 @@ def best_bins(
     iv = np.where(allowed, (good - bad) * woe, -np.inf)
     order = np.argsort(woe.T.copy())
     orders = {1: order, -1: order[:, ::-1].copy()}
-    found = []
+    solutions = []
     for trend in trends:
         # A default rate that rises is a WoE that falls.
         sign = -1 if trend in ("rising", "peak") else 1
@@ -52,8 +53,8 @@ def best_bins(
         phases = 2 if trend in ("peak", "valley") else 1
         starts = np.zeros(limits.max_bins, dtype=np.int64)
         best, count = _search(iv, height, orders[sign], phases, starts)
-        found.append((best, starts[:count][::-1]))
-    return found
+        solutions.append((best, starts[:count][::-1]))
+    return solutions
 
 
 @njit(cache=True, nogil=True)
