@@ -9,7 +9,7 @@ from xper_core.data.source import Source
 from xper_core.errors import InputError
 from xper_core.importers.options import ImportOptions
 from xper_core.importers.own_pds import PdsDiffer
-from xper_core.models.inputs import Match
+from xper_core.models.model import Match
 from xper_core.study.history import History
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study

@@ -20,8 +20,7 @@ from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
-from xper_core.importers.matching import Matcher
-from xper_core.importers.names import same_name
+from xper_core.importers.matching import Matcher, same_name
 from xper_core.importers.options import ImportOptions
 from xper_core.importers.own_pds import PdsDiffer
 from xper_core.importers.python.estimators import as_model
@@ -62,7 +61,8 @@ def boosted(inputs, y=Y, **settings):
 
 
 def assert_fast_with(model, table, right):
-    np.testing.assert_allclose(as_model(model, table).predict(table), right, atol=1e-6)
+    model = as_model(model, table)
+    np.testing.assert_allclose(model.predict(table), right, atol=1e-6)
     assert structure_of(model, table) is not None
 
 

@@ -18,8 +18,7 @@ from xper_core.archive.values import Damaged, Node, Unknown, read_value, write_v
 from xper_core.data.book import Book
 from xper_core.errors import InputError
 from xper_core.models.encoding import Encoder
-from xper_core.models.inputs import Match
-from xper_core.models.model import Model
+from xper_core.models.model import Match, Model
 from xper_core.models.score_scale import Direction, ScoreKind, ScoreScale
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.soundness import Unsound

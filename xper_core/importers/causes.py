@@ -1,4 +1,4 @@
-"""The few common reasons why an imported model's PDs differ from the bank's own."""
+"""Try the common reasons why an imported model's PDs differ from the bank's own."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -25,7 +25,7 @@ UNEXPLAINED = (
 
 
 def likely_cause(model: Model, table: pd.DataFrame, low: Array, high: Array) -> str:
-    """The cause whose undoing puts each row's PD between `low` and `high`, both of shape (rows,)."""
+    """A sentence on the cause which, undone, puts each PD between `low` and `high`, both (rows,)."""
     for cause, pds in _trials(model, table):
         if ((low <= pds) & (pds <= high)).all():
             return f"They all agree if {cause}."

@@ -44,9 +44,9 @@ def parse_ubj(content: bytes) -> Document:
 
 def _with_distinct_keys(pairs: list[tuple[str, Document]]) -> dict[str, Document]:
     # Of two values the library might take the one that was not checked.
-    found = dict(pairs)
-    require(len(found) == len(pairs), "an entry is given twice")
-    return found
+    entries = dict(pairs)
+    require(len(entries) == len(pairs), "an entry is given twice")
+    return entries
 
 
 class _Ubj:
@@ -59,9 +59,9 @@ class _Ubj:
         return self._content[self._at - count : self._at]
 
     def _skip(self, mark: bytes) -> bool:
-        found = self._content.startswith(mark, self._at)
-        self._at += found
-        return found
+        is_next = self._content.startswith(mark, self._at)
+        self._at += is_next
+        return is_next
 
     def _length(self) -> int:
         require(self._skip(b"L"), "it is cut off or is not UBJ")

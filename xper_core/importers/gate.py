@@ -1,4 +1,4 @@
-"""The gate that every model file passes before its library sees it in this process.
+"""Check a model file for damage before its library sees it in this process.
 
 A library trusts its own files, so a damaged one can crash it, hang it or fill the memory. A format
 declares a `ModelFormat`, and loads a file after `admit`, or parses it itself within `checking`.
@@ -58,7 +58,7 @@ def admit(form: ModelFormat, content: bytes) -> None:
 
 @contextmanager
 def checking(form: ModelFormat, content: bytes) -> Iterator[None]:
-    """Around our own parser or a child process: refuse a file that is too large, or that fails them."""
+    """Turn failures of our parser or of a child process into refusals, and refuse a huge file."""
     if len(content) > _MOST_BYTES:
         raise InputError(
             f"This {form.name} file is over the limit of {_MOST_BYTES // 2**20} MiB. "

@@ -49,7 +49,7 @@ class MergedLevels(InputError):
 
 
 def quoted(texts: Iterable[str]) -> str:
-    """Spellings for a message."""
+    """List spellings for a message, each once, with "(empty)" for the empty text."""
     return listed(text or "(empty)" for text in dict.fromkeys(texts))
 
 
@@ -58,10 +58,10 @@ class ModelLevels:
 
     def __init__(self, codings: Sequence[LevelCoding | CodeCoding]) -> None:
         self.column = codings[0].feature
-        own = [level for coding in codings for level in coding.levels]
-        self.texts = [label(level) for level in own if level is not None]
+        levels = [level for coding in codings for level in coding.levels]
+        self.texts = [label(level) for level in levels if level is not None]
         self.known = set(self.texts)
-        self.flags_missing = None in own
+        self.flags_missing = None in levels
         # Dummies leave out a reference level, and their names may have lost spaces and signs.
         self.are_dummies = all(isinstance(coding, LevelCoding) for coding in codings)
         # CatBoost's file names no levels, so `texts` are only those that were met in a table.
@@ -72,7 +72,7 @@ class ModelLevels:
         return level is None or level in self.known
 
     def assign(
-        self, found: Sequence[Spelling], beside: Sequence[Spelling] = ()
+        self, cell_spellings: Sequence[Spelling], beside: Sequence[Spelling] = ()
     ) -> tuple[list[str | None], dict[str, str]]:
         """Each spelling's level: None for missing, and its own text if the model does not know it.
 
@@ -83,12 +83,13 @@ class ModelLevels:
         if beside:
             _, before = self.assign(beside)
             seen = {spelling.text for spelling in beside}
-            _, twins = self.assign([*found, *beside])
+            _, twins = self.assign([*cell_spellings, *beside])
             twins = {text: level for text, level in twins.items() if text not in seen} | before
-            levels = [twins.get(own.text, self._level(own)) for own in found]
-            return levels, {own.text: twins[own.text] for own in found if own.text in twins}
-        levels = [self._level(spelling) for spelling in found]
-        pairs = list(zip(found, levels, strict=True))
+            texts = [spelling.text for spelling in cell_spellings]
+            levels = [twins.get(cell.text, self._level(cell)) for cell in cell_spellings]
+            return levels, {text: twins[text] for text in texts if text in twins}
+        levels = [self._level(spelling) for spelling in cell_spellings]
+        pairs = list(zip(cell_spellings, levels, strict=True))
         unknown = [spelling for spelling, level in pairs if level not in self]
         taken = set(levels)
         free = [text for text in self.texts if text not in taken]
@@ -117,10 +118,10 @@ class ModelLevels:
 
     @cached_property
     def _by_value(self) -> dict[str, list[str]]:
-        found = defaultdict(list)
+        by_value = defaultdict(list)
         for text in self.known:
-            found[_parsed(text)].append(text)
-        return {value: sorted(texts) for value, texts in found.items()}
+            by_value[_parsed(text)].append(text)
+        return {value: sorted(texts) for value, texts in by_value.items()}
 
     @cached_property
     def _were_parsed(self) -> bool:
@@ -130,45 +131,50 @@ class ModelLevels:
 
     def _completed(self, free: Sequence[str], unknown: Sequence[Spelling]) -> dict[str, str]:
         cut = [level for level in free if LOST in level]
-        found = completions(cut, {spelling.text for spelling in unknown}, self.column)
-        return {text: level for level, text in zip(cut, found, strict=True) if text != level}
+        completed = completions(cut, {spelling.text for spelling in unknown}, self.column)
+        return {text: level for level, text in zip(cut, completed, strict=True) if text != level}
 
     def remarks(
-        self, found: Sequence[Spelling], levels: Sequence[str | None], twins: dict[str, str]
+        self,
+        cell_spellings: Sequence[Spelling],
+        levels: Sequence[str | None],
+        twins: dict[str, str],
     ) -> list[str]:
         """Notes on the spellings that the model does not know as they are."""
         notes = []
-        if taken := [spelling for spelling in found if spelling.text in twins]:
+        if taken := [spelling for spelling in cell_spellings if spelling.text in twins]:
             notes.append(
                 f"the model does not know {quoted(twins)} as written, so {_rows(taken)} take its "
                 f"{quoted(twins.values())}."
             )
-        assigned = list(zip(found, levels, strict=True))
+        assigned = list(zip(cell_spellings, levels, strict=True))
         missing = [
-            own for own, level in assigned if level == self.for_missing and own.text != "nan"
+            spelling
+            for spelling, level in assigned
+            if level == self.for_missing and spelling.text != "nan"
         ]
         if self.for_missing is not None and missing:
             notes.append(
                 f"{_rows(missing)} with a missing value take the model's level “{self.for_missing}”."
             )
-        elif self.flags_missing and (marks := [own for own in missing if own.text not in EMPTY]):
+        elif self.flags_missing and (marks := [cell for cell in missing if cell.text not in EMPTY]):
             notes.append(
-                f"the model has no dummy for {quoted(own.text for own in marks)}, so "
+                f"the model has no dummy for {quoted(mark.text for mark in marks)}, so "
                 f"{_rows(marks)} take its dummy for missing values."
             )
-        unknown = [own for own, level in assigned if level not in self]
+        unknown = [spelling for spelling, level in assigned if level not in self]
         if unknown and not self.are_dummies:
             fate = "missing" if self.for_missing is None else "an unknown level"
             fate = "a new level." if self.are_hashed else f"{fate}. It knows {quoted(self.texts)}."
             notes.append(
-                f"the model does not know {quoted(own.text for own in unknown)}, so "
+                f"the model does not know {quoted(cell.text for cell in unknown)}, so "
                 f"{_rows(unknown)} count as {fate}"
             )
         return [Note("spelling", Column(self.column), f": {note}") for note in notes]
 
 
-def _rows(found: Iterable[Spelling]) -> str:
-    return f"{sum(spelling.rows for spelling in found):,} rows"
+def _rows(cell_spellings: Iterable[Spelling]) -> str:
+    return f"{sum(spelling.rows for spelling in cell_spellings):,} rows"
 
 
 def _parsed(text: str) -> str:
@@ -198,15 +204,15 @@ def _twins(levels: Sequence[str], unknown: Sequence[Spelling]) -> dict[str, str]
         by_key[key(level)].add(level)
         by_key[label(number)].add(level)
     claims = defaultdict(list)
-    for own in unknown:
-        alike = by_key.get(key(own.text)) or by_key.get(key(label(own.value))) or set()
-        if len(alike := {level for level in alike if not signs_clash(level, own.text)}) == 1:
-            claims[alike.pop()].append(own)
+    for spelling in unknown:
+        alike = by_key.get(key(spelling.text)) or by_key.get(key(label(spelling.value))) or set()
+        if len(alike := {level for level in alike if not signs_clash(level, spelling.text)}) == 1:
+            claims[alike.pop()].append(spelling)
     return {
-        own.text: level
-        for level, found in claims.items()
-        if len({own.value for own in found}) == 1
-        for own in found
+        claimant.text: level
+        for level, claimants in claims.items()
+        if len({spelling.value for spelling in claimants}) == 1
+        for claimant in claimants
     }
 
 
@@ -220,14 +226,16 @@ def completions(names: Sequence[str], texts: Iterable[str], column: Hashable) ->
     """
     spare = set(texts) - set(names)
     fits = {
-        at: {own for own in spare if len(own) == len(name) and own.startswith(name.rstrip(LOST))}
+        at: {
+            text for text in spare if len(text) == len(name) and text.startswith(name.rstrip(LOST))
+        }
         for at, name in enumerate(names)
         if LOST in name
     }
     done = list(names)
-    while fits := {at: own for at, own in fits.items() if own}:
+    while fits := {at: fitting for at, fitting in fits.items() if fitting}:
         options = list(fits.values())
-        sure = next((at for at, own in fits.items() if len(own) == options.count(own) == 1), None)
+        sure = next((at for at, fit in fits.items() if len(fit) == options.count(fit) == 1), None)
         if sure is None:
             raise InputError(
                 f"XGBoost stores category names with letters such as é cut short, and what is left of "
@@ -235,17 +243,17 @@ def completions(names: Sequence[str], texts: Iterable[str], column: Hashable) ->
                 "Train the model on names in plain ASCII, or on whole-number codes."
             )
         (done[sure],) = fits.pop(sure)
-        fits = {at: own - {done[sure]} for at, own in fits.items()}
+        fits = {at: fitting - {done[sure]} for at, fitting in fits.items()}
     return done
 
 
 def level_codings(codings: Iterable[Coding]) -> dict[Hashable, list[LevelCoding | CodeCoding]]:
     """The codings that take levels, by their column."""
-    found = defaultdict(list)
+    by_column = defaultdict(list)
     for coding in codings:
         if isinstance(coding, LevelCoding | CodeCoding):
-            found[coding.feature].append(coding)
-    return dict(found)
+            by_column[coding.feature].append(coding)
+    return dict(by_column)
 
 
 def translated(
@@ -270,9 +278,9 @@ def translated(
         If the model knows none of a column's values.
     """
     aliases = {
-        name: _aliases(ModelLevels(own), table[name], written, notes)
-        for name, own in level_codings(codings).items()
-        if is_categorical(table[name]) or any(coding.levels != (None,) for coding in own)
+        name: _aliases(ModelLevels(of_column), table[name], written, notes)
+        for name, of_column in level_codings(codings).items()
+        if is_categorical(table[name]) or any(coding.levels != (None,) for coding in of_column)
     }
     return tuple(
         coding.aliased(aliases[coding.feature])
@@ -285,8 +293,8 @@ def translated(
 def _aliases(
     model: ModelLevels, column: pd.Series, written: pd.DataFrame, notes: list[str]
 ) -> dict[str | None, str | None]:
-    found, _ = spellings(column, written)
-    levels, twins = model.assign(found)
+    cell_spellings, _ = spellings(column, written)
+    levels, twins = model.assign(cell_spellings)
     filled = [level for level in levels if level is not None]
     if filled and not model.are_dummies and not model.known.intersection(filled):
         raise InputError(
@@ -294,12 +302,12 @@ def _aliases(
             f"and the model {quoted(model.texts)}. Bring the table as the model saw it in training."
         )
     groups = defaultdict(list)
-    for spelling, level in zip(found, levels, strict=True):
+    for spelling, level in zip(cell_spellings, levels, strict=True):
         groups[None if spelling.value is None else label(spelling.value)].append((spelling, level))
     for group in groups.values():
         if len({level if level in model else False for _, level in group}) > 1:
             raise MergedLevels(column.name, [spelling.text for spelling, _ in group])
-    notes += model.remarks(found, levels, twins)
+    notes += model.remarks(cell_spellings, levels, twins)
     marks = [text for text in model.texts if text.strip().lower() in cells.MISSING]
     if None in levels and marks and not set(marks) & set(levels):
         notes.append(
@@ -311,7 +319,7 @@ def _aliases(
             )
         )
     absent = sorted(model.known - set(levels))
-    if model.are_dummies and absent and (near := _twins(absent, found)):
+    if model.are_dummies and absent and (near := _twins(absent, cell_spellings)):
         notes.append(
             Note(
                 "dummy in no cell",
@@ -339,23 +347,26 @@ def own_levels(column: pd.Series, written: pd.DataFrame) -> tuple[str, ...]:
 
 def has_level(column: pd.Series, written: pd.DataFrame, level: str) -> bool:
     """Whether some cell is this level of a model's, in any spelling."""
-    found = spellings(column, written)[0][:_MOST_LEVELS]
-    return level in ModelLevels([LevelCoding(column.name, (level,))]).assign(found)[0]
+    cell_spellings = spellings(column, written)[0][:_MOST_LEVELS]
+    return level in ModelLevels([LevelCoding(column.name, (level,))]).assign(cell_spellings)[0]
 
 
-def share_known(found: Sequence[Spelling], levels: Iterable[str]) -> float:
+def share_known(cell_spellings: Sequence[Spelling], levels: Iterable[str]) -> float:
     """The share of a column's spellings that are among these levels, as written or by their value."""
     known = {_parsed(level) for level in levels}
     hits = [
-        _parsed(own.text) in known or _parsed(label(own.value)) in known
-        for own in found
-        if own.value is not None
+        _parsed(spelling.text) in known or _parsed(label(spelling.value)) in known
+        for spelling in cell_spellings
+        if spelling.value is not None
     ]
     return sum(hits) / max(len(hits), 1)
 
 
 def number_coding(column: pd.Series) -> Coding | None:
-    """For a model that takes numbers: flags give 0 and 1, and 007 gives 7. None for other text."""
+    """The coding of a column for a model that takes numbers, or None if it holds other text.
+
+    Flags give 0 and 1, and 007 gives 7.
+    """
     if not is_categorical(column):
         return NumberCoding(column.name)
     texts = {label(value).lower() for value in column.dropna().unique()}

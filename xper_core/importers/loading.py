@@ -1,4 +1,4 @@
-"""A model file, from Python."""
+"""`load_model`, which reads a model file for a caller in Python."""
 
 import os
 from collections.abc import Hashable, Mapping

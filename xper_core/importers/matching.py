@@ -1,7 +1,8 @@
 """Find the table's column behind each of a model's inputs."""
 
+import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
@@ -11,14 +12,16 @@ from xper_core.arrays import is_categorical
 from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
 from xper_core.importers.levels import has_level, number_coding, own_levels
-from xper_core.importers.names import same_name
 from xper_core.importers.options import ImportOptions, OutcomeLabels
 from xper_core.models.codings import CodeCoding, Coding, LevelCoding, NumberCoding
 from xper_core.models.encoding import MOST_LEVELS
-from xper_core.models.inputs import Basis, Match
+from xper_core.models.model import Basis, Match
 from xper_core.text import label
 
 _JOINS = (" = ", "=", "_", ": ", ".")
+# What changes a name's meaning: a symbol as in "debt %" or "age<30", a minus sign, and a mark
+# between two digits, as in x1_1 against x11.
+_MEANINGFUL = re.compile(r"[^\W_]|[%<>=+#*/^$€£≤≥]|(?<![^\W_])-(?=\d)|(?<=\d)[\W_](?=\d)")
 _HOW_TO_MAP = (
     "say what each takes, on the Models page or with --model-input INPUT=COLUMN "
     "(INPUT=COLUMN=LEVEL for a dummy)."
@@ -26,7 +29,7 @@ _HOW_TO_MAP = (
 
 
 class MappingRefused(InputError):
-    """A refusal that another mapping may mend. `matches` is the mapping that was tried."""
+    """The model's inputs could not be matched with the table. `matches` is the mapping that was tried."""
 
     def __init__(self, message: str, matches: tuple[Match, ...] = ()) -> None:
         super().__init__(message)
@@ -35,7 +38,7 @@ class MappingRefused(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Matcher:
-    """What a reader of a model file knows of the table, and where it leaves its notes.
+    """Matches a model file's inputs with the table's columns, and collects the reader's notes.
 
     Attributes
     ----------
@@ -96,7 +99,7 @@ class Matcher:
         return [coding for name in names if (coding := self.matches[name]) is not None]
 
     def unnamed(self, count: int) -> list[str]:
-        """Names to pass to `codings`, for a model whose file does not name its inputs.
+        """Make up names to pass to `codings`, for a model whose file does not name its inputs.
 
         The inputs that the user has not mapped take the features that are left, in order.
         """
@@ -123,33 +126,37 @@ class Matcher:
     def texts(self, name: str) -> set[str]:
         """The distinct cells, as written, of the column that an input of categories would take."""
         column = self.column_of(name)
-        found = spellings(self.table[column], self.written)[0] if column else []
-        return {spelling.text for spelling in found}
+        written_as = spellings(self.table[column], self.written)[0] if column else []
+        return {spelling.text for spelling in written_as}
 
     def record(self) -> tuple[Match, ...]:
         """What each input was matched with."""
-        found = []
+        inputs = []
         for name, coding in self.matches.items():
             if coding is None:
-                found.append(Match(name, None, None, "nothing"))
+                inputs.append(Match(name, None, None, "nothing"))
                 continue
             level = None
             if isinstance(coding, LevelCoding):
                 level = "" if coding.levels[0] is None else label(coding.levels[0])
-            found.append(Match(name, str(coding.feature), level, self._bases.get(name, "name")))
-        return tuple(found)
+            inputs.append(Match(name, str(coding.feature), level, self._bases.get(name, "name")))
+        return tuple(inputs)
 
     def require_known_inputs(self) -> None:
         """Refuse a correction for an input that the model does not have. Call it after reading."""
         names = list(self.matches)
-        if unknown := [own[0] for own in self.options.mapping if _for_input(*own, names) is None]:
+        if unknown := [
+            pair[0] for pair in self.options.mapping if _for_input(*pair, names) is None
+        ]:
             raise MappingRefused(
                 f"The model has no input {listed(unknown)}. Its inputs are {listed(self.matches, 100)}.",
                 self.record(),
             )
 
     def _corrections(self, names: Sequence[str]) -> dict[str, str]:
-        pairs = [found for own in self.options.mapping if (found := _for_input(*own, names))]
+        pairs = [
+            correction for pair in self.options.mapping if (correction := _for_input(*pair, names))
+        ]
         if twice := [
             name for name, count in Counter(name for name, _ in set(pairs)).items() if count > 1
         ]:
@@ -256,13 +263,36 @@ class Matcher:
         raise MappingRefused(message, self.record())
 
 
+def same_name(name: str, columns: Iterable[str]) -> str | None:
+    """The one column that has this name, as it is or as other software rewrites it."""
+    columns = list(columns)
+    if name in columns:
+        return name
+    # R and ONNX write a point or an underscore for each sign that they cannot take.
+    rewritten = re.compile(
+        "".join(r"[\W_]" if letter in "._" else re.escape(letter) for letter in name), re.IGNORECASE
+    )
+    candidates = [column for column in columns if rewritten.fullmatch(column)]
+    if not candidates and (key := _key(name)):
+        candidates = [column for column in columns if _key(column) == key]
+    return candidates[0] if len(candidates) == 1 else None
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_.]", "_", "".join(_MEANINGFUL.findall(name.casefold())))
+
+
 def _for_input(name: str, takes: str, inputs: Sequence[str]) -> tuple[str, str] | None:
-    """A correction under its input's name. INPUT=COLUMN may have been cut within that name."""
+    """A user's correction as (input, what it takes), or None if it names no input.
+
+    INPUT=COLUMN may have been cut at an equals sign within the input's name.
+    """
     whole = f"{name}={takes}"
     if name in inputs and "=" not in takes:
         return name, takes
-    if own := max((own for own in inputs if whole.startswith(f"{own}=")), key=len, default=None):
-        return own, whole[len(own) + 1 :]
+    candidates = [candidate for candidate in inputs if whole.startswith(f"{candidate}=")]
+    if longest := max(candidates, key=len, default=None):
+        return longest, whole[len(longest) + 1 :]
     # LightGBM writes an underscore for each space, and the user knows the name from before.
     return (stored, takes) if (stored := name.replace(" ", "_")) in inputs else None
 
@@ -274,7 +304,9 @@ def _readings(name: str, table: pd.DataFrame) -> list[tuple[str, str]]:
     """
     return [
         (column, name[len(column + join) :])
-        for column in sorted(table, key=lambda own: (-len(own), not name.startswith(own)))
+        for column in sorted(
+            table, key=lambda heading: (-len(heading), not name.startswith(heading))
+        )
         for join in _JOINS
         if name.startswith((column + join, column.replace(" ", "_") + join))
     ]
@@ -296,8 +328,8 @@ def _flag(name: str, table: pd.DataFrame, written: pd.DataFrame) -> LevelCoding 
 
 def _dummy(column: pd.Series, written: pd.DataFrame, level: str) -> LevelCoding | None:
     """The dummy for this level, if some row has it."""
-    found = level not in ("", "nan") and has_level(column, written, level)
-    return LevelCoding(column.name, (level,)) if found else None
+    is_present = level not in ("", "nan") and has_level(column, written, level)
+    return LevelCoding(column.name, (level,)) if is_present else None
 
 
 def _alike(first: str, second: str) -> bool:

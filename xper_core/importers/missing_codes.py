@@ -1,4 +1,4 @@
-"""The number that meant missing when a model was trained."""
+"""Make an imported model treat a number, such as -999, as missing, as it did in training."""
 
 from dataclasses import replace
 

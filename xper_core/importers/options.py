@@ -1,4 +1,4 @@
-"""What a model's file does not say, and the user can."""
+"""The user's answers about a model file, for what the file itself does not say."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -69,7 +69,7 @@ class ImportOptions:
             )
 
     def rounds_to_use(self, total: int, best: int | None, notes: list[str]) -> int:
-        """All rounds, or those up to the file's `best`, counted from 1. A note says which."""
+        """How many rounds predict: all, or those up to `best`, counted from 1. A note says which."""
         if best is None or best >= total:
             if self.rounds:
                 notes.append("The file marks no round to go back to, so all of it predicts.")

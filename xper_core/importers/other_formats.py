@@ -6,6 +6,7 @@ import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 
 from xper_core.importers.documents import as_utf8
@@ -37,7 +38,6 @@ _OTHER_NAME = re.compile(
     r"(?i)\.(pmml|mojo|rds|rdata|rda|qs2?|pth?|pb|h5|tflite|safetensors|skops|mlmodel|mat|ster|str|gm"
     r"|sas|sas7bitm|sasast|astore|py|ipynb|r|sql|java|cpp|c|do|sps)$|(^|/)(mlmodel|model\.ini|data\.pkl)$"
 )
-_OUR_MODELS = re.compile(rb"\s*\{|\x08|CBM1|tree\r?\n")
 _REMEDY = (
     "Bring an XGBoost, LightGBM or CatBoost file from that library's save_model (for XGBoost as "
     '"model.json"), an ONNX file, or a table of coefficients or points. For any other model, add its '
@@ -50,8 +50,11 @@ def is_pickle(name: str, content: bytes) -> bool:
     return bool(_PICKLE_NAME.search(name) or _PICKLE.match(_unpacked_head(content) or content))
 
 
-def other_format(name: str, content: bytes) -> str | None:
-    """The refusal for a file of a format that is known and not read here."""
+def other_format(name: str, content: bytes, has_reader: Callable[[bytes], bool]) -> str | None:
+    """The refusal for a file of a format that is known and not read here, or else None.
+
+    `has_reader` tells from its first bytes whether a compressed file would be read once unpacked.
+    """
     if name.lower().endswith(".xper"):
         return "This is a saved study. Open it as a study, and not as a model."
     inner = _unpacked_head(content)
@@ -61,7 +64,7 @@ def other_format(name: str, content: bytes) -> str | None:
             return f"This is {what}, which is not read here. {_REMEDY}"
     if any(map(_OTHER_NAME.search, [name, *_members(content)])):
         return f"This is a kind of file that is not read here. {_REMEDY}"
-    if inner and _OUR_MODELS.match(head):
+    if inner and has_reader(head):
         return "This is a compressed model file, which is not read here. Unpack it first."
     return None
 

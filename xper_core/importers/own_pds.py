@@ -16,7 +16,10 @@ _MOST_DIGITS, _WORST_ROWS = 7, 20
 
 
 class PdsDiffer(InputError):
-    """`worst` has the rows that differ most: Row or Id, Given, Computed, Difference, the features."""
+    """The computed PDs differ from the bank's own.
+
+    `worst` has the rows that differ most: Row or Id, Given, Computed, Difference, the features.
+    """
 
     def __init__(self, summary: str, worst: pd.DataFrame) -> None:
         lines = (
@@ -35,7 +38,7 @@ def compare(
     continuous: bool,
     ids: pd.Series | None = None,
 ) -> Replication:
-    """The evidence that the model gives a column's figures, within their rounding, or `PdsDiffer`.
+    """Check that the model gives a column's figures, within their rounding, or raise `PdsDiffer`.
 
     `column` has PDs, as shares or in percent, or a scorecard's scores, for some or all rows of `table`.
     Its empty cells are not compared. `ids` name the rows in a refusal, in place of their numbers.
@@ -104,7 +107,10 @@ def _are_scores(given: Array, scores: Array, pds: Array) -> bool:
 
 
 def _unit(given: Array, steps: Array, pds: Array) -> int:
-    """100 for percent. PDs under 1% look like shares, so the reading that more rows fit is taken."""
+    """1 for PDs given as shares, and 100 for percent.
+
+    PDs under 1% look like shares, so the reading that more rows fit is taken.
+    """
     misses = {
         unit: np.abs(given - unit * pds) > steps / 2 + unit * _ARITHMETIC for unit in (1, 100)
     }
@@ -145,12 +151,12 @@ def _rounding(values: Array) -> tuple[Array, str | None]:
     # The place of each value's first digit. A zero takes the smallest of the others.
     sizes = np.abs(values)
     first = np.floor(np.log10(np.maximum(sizes, max(sizes[sizes > 0].min(initial=1.0), 1e-300))))
-    found: list[tuple[Array, str | None]] = [(np.zeros(len(values)), None)]
+    roundings: list[tuple[Array, str | None]] = [(np.zeros(len(values)), None)]
     for digits in range(_MOST_DIGITS + 1):
         if are_multiples(steps := np.full(len(values), 10.0**-digits)):
-            found.append((steps, f"{digits} decimal{'s' * (digits != 1)}"))
+            roundings.append((steps, f"{digits} decimal{'s' * (digits != 1)}"))
     for digits in range(1, _MOST_DIGITS + 1):
         if are_multiples(steps := 10.0 ** (first + 1 - digits)):
-            found.append((steps, f"{digits} significant digit{'s' * (digits != 1)}"))
+            roundings.append((steps, f"{digits} significant digit{'s' * (digits != 1)}"))
     # Several may hold, and the coarsest is the one that was applied.
-    return max(found, key=lambda own: own[0].sum())
+    return max(roundings, key=lambda rounding: rounding[0].sum())

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ import pandas as pd
 from xper_core.arrays import Array, require_frame
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.encoding import Encoder
-from xper_core.models.inputs import Match
 from xper_core.models.links import Link
 from xper_core.models.tree_import import from_booster
 from xper_core.runtime import parallel
@@ -24,6 +23,8 @@ if TYPE_CHECKING:
 Predict: TypeAlias = Callable[[pd.DataFrame], Array]
 # Keyword arguments of `train`, or a model file's name and hash. Each name has a type of its own.
 ModelSettings: TypeAlias = Mapping[str, Any]
+# Why an imported model's input was matched with a column.
+Basis: TypeAlias = Literal["name", "similar name", "position", "user", "nothing"]
 _BATCH_ROWS = 100_000
 
 
@@ -75,6 +76,19 @@ class TurnedCore:
 
     def predict(self, matrix: Array) -> Array:
         return 1 - np.asarray(self.inner.predict(matrix), dtype=float)
+
+
+@dataclass(frozen=True)
+class Match:
+    """An imported model's input and its column, which is None if nothing matched.
+
+    A dummy has a `level`, which is empty for the dummy of missing values.
+    """
+
+    input: str
+    column: str | None
+    level: str | None
+    basis: Basis
 
 
 @dataclass(frozen=True, eq=False)

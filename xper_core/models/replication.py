@@ -136,7 +136,7 @@ def special_cells(model: Model, table: pd.DataFrame) -> pd.DataFrame:
 def untried(
     model: Model, table: pd.DataFrame, compared: pd.Index
 ) -> tuple[tuple[str, ...], tuple[tuple[str, tuple[str, ...]], ...]]:
-    """`missing_untried` and `values_untried` of a comparison on the rows with these labels."""
+    """The missing values and levels that the table has and the `compared` rows lack, as in `Replication`."""
     missing, values = [], []
     if len(compared) < len(table):
         for name, cells in special_cells(model, table).items():

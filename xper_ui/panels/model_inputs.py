@@ -11,7 +11,7 @@ from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
 from xper_core.errors import InputError
 from xper_core.importers.options import ImportOptions
-from xper_core.models.inputs import Match
+from xper_core.models.model import Match
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.text import label
 from xper_core.topics.models.words.own_model import mapping_table

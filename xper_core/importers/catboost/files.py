@@ -1,4 +1,4 @@
-"""CatBoost's .cbm and JSON files."""
+"""Read a model from CatBoost's .cbm or JSON file."""
 
 from importlib.util import find_spec
 from tempfile import TemporaryDirectory
@@ -17,7 +17,7 @@ from xper_core.models.turning import turned
 from xper_core.runtime.isolation import run_isolated
 
 # The library sees a file only in a child process, which turns it into JSON for our own parser.
-CATBOOST = ModelFormat("CatBoost", 'Save it again with model.save_model("model.cbm").')
+_CATBOOST = ModelFormat("CatBoost", 'Save it again with model.save_model("model.cbm").')
 
 
 def load_catboost(content: bytes) -> CatBoostCore:
@@ -29,13 +29,14 @@ def load_catboost(content: bytes) -> CatBoostCore:
                 "model in CatBoost's JSON format, which needs no extra."
             )
         # The folder is ours, so that it goes even if the child crashes.
-        with checking(CATBOOST, content), TemporaryDirectory() as folder:
+        with checking(_CATBOOST, content), TemporaryDirectory() as folder:
             content = run_isolated(cbm_as_json, content, folder)
-    with checking(CATBOOST, content):
+    with checking(_CATBOOST, content):
         return parse_catboost(content)
 
 
 def read_catboost(content: bytes, matcher: Matcher) -> Model:
+    """The model in a CatBoost file, with its inputs matched with the table."""
     core = load_catboost(content)
     names = matcher.unnamed(len(core.names)) if are_unnamed(core.names) else core.names
     levels = [() if place in core.categorical else None for place in range(len(names))]
@@ -56,16 +57,16 @@ def _predicts_good(classes: tuple[str, ...], matcher: Matcher) -> bool:
     if predicts == "good" or classes in ((), ("0", "1"), ("False", "True")):
         return False
     # Numbers say nothing by themselves, so an answer goes before them.
-    if predicts == "bad" and all(own.lstrip("-").isdecimal() for own in classes):
+    if predicts == "bad" and all(name.lstrip("-").isdecimal() for name in classes):
         return False
-    bad = [own for own in classes if own in matcher.outcome.bad]
-    found = bad[0] if len(bad) == 1 else bad_by_words(classes)
-    if found is None and (predicts == "bad" or classes in (("1", "0"), ("True", "False"))):
+    bad = [name for name in classes if name in matcher.outcome.bad]
+    bad_class = bad[0] if len(bad) == 1 else bad_by_words(classes)
+    if bad_class is None and (predicts == "bad" or classes in (("1", "0"), ("True", "False"))):
         return predicts != "bad"
-    if found is None:
+    if bad_class is None:
         raise InputError(
             f"The model's classes are {listed(classes)}, and it gives the probability of "
             f"“{classes[1]}”. Say whether that is the bad or the good outcome, on the Models page "
             "or with --model-predicts."
         )
-    return found == classes[0]
+    return bad_class == classes[0]

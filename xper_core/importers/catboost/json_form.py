@@ -60,18 +60,18 @@ def parse_catboost(content: bytes) -> CatBoostCore:
     numbers, categories = (
         features.get(f"{kind}_features", []) for kind in ("float", "categorical")
     )
-    inputs = sorted([*numbers, *categories], key=lambda own: own["flat_feature_index"])
+    inputs = sorted([*numbers, *categories], key=lambda feature: feature["flat_feature_index"])
     for group, key in (
         (numbers, "feature_index"),
         (categories, "feature_index"),
         (inputs, "flat_feature_index"),
     ):
         # As text, so that neither 1.0 nor true passes for an index.
-        indices = [str(own[key]) for own in group]
+        indices = [str(feature[key]) for feature in group]
         require(
             inputs and indices == list(map(str, range(len(group)))), "its inputs are miscounted"
         )
-    names = tuple(own.get("feature_id", "") for own in inputs)
+    names = tuple(feature.get("feature_id", "") for feature in inputs)
     require(all(isinstance(name, str) for name in names), "a name is not text")
     steps, splits = _steps(document, numbers, categories)
     scale, bias = document.get("scale_and_bias", (1, 0))
@@ -90,7 +90,7 @@ def parse_catboost(content: bytes) -> CatBoostCore:
         joined(trees, link, offset=float(offset)),
         transform,
         symmetric=symmetric,
-        categorical=tuple(own["flat_feature_index"] for own in categories),
+        categorical=tuple(feature["flat_feature_index"] for feature in categories),
         classes=tuple(map(label, classes)),
     )
 
@@ -125,15 +125,15 @@ def _steps(
     steps: list[Step] = []
     splits: list[_Split] = []
     width = 0
-    for own in numbers:
-        if own.get("borders"):
-            splits += [(width, border) for border in _borders(own)]
-            steps.append(_number(own))
+    for feature in numbers:
+        if feature.get("borders"):
+            splits += [(width, border) for border in _borders(feature)]
+            steps.append(_number(feature))
             width += 1
-    for own in categories:
-        if hashes := tuple(map(int, _numbers(own.get("values", [])))):
+    for feature in categories:
+        if hashes := tuple(map(int, _numbers(feature.get("values", [])))):
             splits += [(width + place, 0.5) for place in range(len(hashes))]
-            steps.append(Dummies(own["flat_feature_index"], hashes))
+            steps.append(Dummies(feature["flat_feature_index"], hashes))
             width += len(hashes)
     ctrs = document["features_info"].get("ctrs", [])
     # Those that share a table of counts are looked up together.
@@ -154,10 +154,12 @@ def _borders(column: Document) -> list[float]:
     return _numbers(column["borders"]).astype(np.float32).tolist()
 
 
-def _number(own: Document) -> Number:
-    treatment = own["nan_value_treatment"]
+def _number(feature: Document) -> Number:
+    treatment = feature["nan_value_treatment"]
     require(treatment in ("AsIs", "AsFalse", "AsTrue"), "its rule for missing values is unknown")
-    return Number(own["flat_feature_index"], bool(own["has_nans"]) and treatment == "AsTrue")
+    return Number(
+        feature["flat_feature_index"], bool(feature["has_nans"]) and treatment == "AsTrue"
+    )
 
 
 def _statistics(
@@ -233,8 +235,8 @@ def _nodes(children: Array, splits: Array, values: Array, cover: Array) -> Nodes
 
 def _symmetric_tree(tree: Document, splits: list[_Split], scale: float) -> Nodes:
     """A tree with one split a level, laid out level by level."""
-    own = np.array([_split(saved, splits) for saved in tree["splits"] or []]).reshape(-1, 2)
-    depth = len(own)
+    by_level = np.array([_split(saved, splits) for saved in tree["splits"] or []]).reshape(-1, 2)
+    depth = len(by_level)
     require(depth <= _MOST_DEPTH, "a tree is too deep")
     leaves = 2**depth
     values = _numbers(tree["leaf_values"])
@@ -244,7 +246,7 @@ def _symmetric_tree(tree: Document, splits: list[_Split], scale: float) -> Nodes
     values, weights = (array.reshape([2] * depth).T.ravel() for array in (values, weights))
     return _nodes(
         np.r_[np.arange(1, 2 * leaves - 1).reshape(-1, 2), np.full((leaves, 2), -1)],
-        np.r_[np.repeat(own, 2 ** np.arange(depth), axis=0), np.zeros((leaves, 2))],
+        np.r_[np.repeat(by_level, 2 ** np.arange(depth), axis=0), np.zeros((leaves, 2))],
         np.r_[np.zeros(leaves - 1), values * scale],
         np.concatenate([weights.reshape(2**level, -1).sum(axis=1) for level in range(depth + 1)]),
     )

@@ -28,21 +28,23 @@ def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matc
     A column is refused if the model knows none of its values, or cannot place its missing ones.
     """
     known, complete = _known_hashes(core, place)
-    found = spellings(matcher.table[feature], matcher.written)[0]
+    cell_spellings = spellings(matcher.table[feature], matcher.written)[0]
 
     def recognised(texts: Iterable[str], style: str = "written") -> set[str]:
         return {text for text in texts if level_hash(STYLES[style](text)) in known}
 
-    texts = {own.text for own in found} - {""}
+    texts = {cell.text for cell in cell_spellings} - {""}
     style = max(
-        STYLES, key=lambda name: len({STYLES[name](own) for own in recognised(texts, name)})
+        STYLES, key=lambda name: len({STYLES[name](text) for text in recognised(texts, name)})
     )
     seen = recognised(texts, style)
-    empty = [own for own in found if own.text not in seen and _is_missing(own, complete)]
-    levels = texts - {own.text for own in empty}
+    empty = [
+        cell for cell in cell_spellings if cell.text not in seen and _is_missing(cell, complete)
+    ]
+    levels = texts - {cell.text for cell in empty}
     notes = []
     if style != "written":
-        example = min(own for own in seen if STYLES[style](own) != own)
+        example = min(text for text in seen if STYLES[style](text) != text)
         notes.append(
             f"the model spells levels otherwise, as “{STYLES[style](example)}” for “{example}”."
         )
@@ -52,7 +54,7 @@ def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matc
             "Bring the table as the model saw it in training."
         )
     if complete and (unknown := levels - seen):
-        rows = sum(own.rows for own in found if own.text in unknown)
+        rows = sum(cell.rows for cell in cell_spellings if cell.text in unknown)
         notes.append(
             f"the model does not know {quoted(sorted(unknown))}, so {rows:,} rows count as a new level."
         )
@@ -60,10 +62,10 @@ def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matc
         notes.append(
             "the model singles out levels that no row has. Check that they are spelt alike."
         )
-    spelt = {STYLES[style](own) for own in seen}
+    spelt = {STYLES[style](text) for text in seen}
     fills = sorted(recognised(_FILLS) - spelt) or sorted(recognised(EMPTY))
     if empty and any(place in step.sources for step in core.steps):
-        rows = sum(own.rows for own in empty)
+        rows = sum(cell.rows for cell in empty)
         all_placed = known and known <= set(map(level_hash, spelt))
         if len(fills) != 1 and (fills or not all_placed):
             raise InputError(
@@ -77,7 +79,7 @@ def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matc
 
 
 def with_known_levels(model: Model, coding: HashCoding, texts: Iterable[str]) -> HashCoding:
-    """One of a model's codings, whose levels include those of a new file's `texts` that it knows."""
+    """Add to one of a model's codings those of a new file's `texts` that the model knows."""
     core = model.core.inner if isinstance(model.core, TurnedCore) else model.core
     assert isinstance(core, CatBoostCore)
     known, _ = _known_hashes(core, model.encoder.codings.index(coding))

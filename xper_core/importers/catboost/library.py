@@ -1,4 +1,4 @@
-"""All that CatBoost's own library does here: write a model as JSON. A child process imports this."""
+"""Have CatBoost write a model as JSON, its only job here. A child process imports this."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

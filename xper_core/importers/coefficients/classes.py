@@ -31,7 +31,7 @@ class Class:
     def coding(self, level: Level, *, effects: bool) -> ContrastCoding:
         """1 for the level. The reference level gets -1 among effects, and else 0 like the others."""
         of_reference = -1.0 if effects else 0.0
-        values = {own: float(own == _level(level.level)) for own in self.levels}
+        values = {other: float(other == _level(level.level)) for other in self.levels}
         if self.reference is not None:
             values[self.reference] = of_reference
         return ContrastCoding(
@@ -47,10 +47,10 @@ def rows_by_level(
     feature: Hashable, levels: Iterable[Hashable], matcher: Matcher
 ) -> Counter[str | None]:
     """How many rows have each level: one of the model's, one that it lacks, or None if missing."""
-    found, _ = spellings(matcher.table[feature], matcher.written)
-    assigned, _ = ModelLevels([LevelCoding(feature, tuple(levels))]).assign(found)
+    cell_spellings, _ = spellings(matcher.table[feature], matcher.written)
+    assigned, _ = ModelLevels([LevelCoding(feature, tuple(levels))]).assign(cell_spellings)
     rows: Counter[str | None] = Counter()
-    for spelling, level in zip(found, assigned, strict=True):
+    for spelling, level in zip(cell_spellings, assigned, strict=True):
         rows[level] += spelling.rows
     return rows
 
@@ -73,7 +73,7 @@ def class_of(feature: Hashable, terms: Sequence[Level], matcher: Matcher, *, who
         limit = "" if whole or named else ", and only one level can be the reference"
         others = f" No row has the model's {listed(absent)}." if absent else ""
         raise InputError(
-            f"“{feature}” holds {listed(unknown)} in {sum(rows[own] for own in unknown):,} rows. The "
+            f"“{feature}” holds {listed(unknown)} in {sum(rows[level] for level in unknown):,} rows. The "
             f"model has no term for {'it' if len(unknown) == 1 else 'them'}{limit}.{others} Spell the "
             "levels as the model does, or add a row with a coefficient for each level that lacks one."
         )

@@ -40,7 +40,7 @@ def design_of(estimates: Estimates, matcher: Matcher) -> list[list[Coding]]:
     inputs = _inputs(terms, matcher)
     terms = _with_mapped_levels(terms, inputs)
     classes = _classes(terms, inputs, estimates, matcher)
-    if not has_intercept and not any(own.reference is None for own in classes.values()):
+    if not has_intercept and not any(variable.reference is None for variable in classes.values()):
         raise InputError(
             "The table needs one intercept. If the model has none, add a row “Intercept” with 0."
         )
@@ -108,7 +108,8 @@ def _classes(
             levels.setdefault(inputs[factor.variable].feature, []).append(factor)
     whole = estimates.classes == "reference"
     return {
-        feature: class_of(feature, own, matcher, whole=whole) for feature, own in levels.items()
+        feature: class_of(feature, of_feature, matcher, whole=whole)
+        for feature, of_feature in levels.items()
     }
 
 
@@ -145,33 +146,33 @@ class _Builder:
         self, term: str, factors: Sequence[Factor | SignedLog], fill: float
     ) -> list[Coding]:
         """The numbers of one feature share a coding, so that a term of one feature is one column."""
-        found: list[Coding] = []
+        codings: list[Coding] = []
         formulas: dict[Hashable, list[Steps]] = {}
         for factor in factors:
             coding = self.inputs[_input(factor)]
             feature = coding.feature
             if isinstance(factor, Level):
-                found.append(self._level(factor, feature))
+                codings.append(self._level(factor, feature))
             elif not isinstance(coding, NumberCoding):
                 if not isinstance(factor, Name):
                     raise not_rebuilt(term, f"“{feature}” does not hold numbers")
                 # Codes stand for false and true. As a dummy, a missing one is noted and adds nothing.
                 is_flag = isinstance(coding, CodeCoding)
-                found.append(LevelCoding(feature, ("True",)) if is_flag else coding)
+                codings.append(LevelCoding(feature, ("True",)) if is_flag else coding)
             elif isinstance(factor, SignedLog):
-                found.append(replace(coding, log=True, fill=self._fill(feature, fill)))
+                codings.append(replace(coding, log=True, fill=self._fill(feature, fill)))
             else:
                 steps = () if isinstance(factor, Name) else factor.steps
                 formulas.setdefault(feature, []).append(steps)
-        for feature, own in formulas.items():
+        for feature, steps_by_factor in formulas.items():
             value = self._fill(feature, fill)
-            plain = own == [()]
-            found.append(
+            plain = steps_by_factor == [()]
+            codings.append(
                 NumberCoding(feature, value)
                 if plain
-                else FormulaCoding(feature, term, (*own,), value)
+                else FormulaCoding(feature, term, (*steps_by_factor,), value)
             )
-        return found
+        return codings
 
     def _level(self, level: Level, feature: Hashable) -> Coding:
         if level.coding == "dummy":

@@ -17,8 +17,7 @@ from xper_core.errors import InputError, listed
 from xper_core.importers import tables
 from xper_core.importers.coefficients import statements
 from xper_core.importers.coefficients.layouts import ESTIMATE, ODDS_RATIO, Layout, no_table
-from xper_core.importers.matching import Matcher
-from xper_core.importers.names import same_name
+from xper_core.importers.matching import Matcher, same_name
 from xper_core.importers.tables import LayoutRefused, is_intercept
 
 # "formula" is R or statsmodels, and "unknown" a table whose headings are nobody's.
@@ -65,7 +64,7 @@ class Estimates:
 
 
 def estimates_of(layout: Layout, matcher: Matcher) -> Estimates:
-    """Raise an `InputError` for a table that is not one logit or probit, with a value a term."""
+    """Read the terms and their values. Refuse a table that is not one logit's or probit's."""
     heads = [words_of(name) for name in layout.header]
     cells = pd.DataFrame(layout.rows, columns=range(len(heads)), dtype=str)
     columns, notes = matcher.table.columns, matcher.notes
@@ -126,8 +125,8 @@ def estimates_of(layout: Layout, matcher: Matcher) -> Estimates:
 
 def _column(cells: pd.DataFrame, heads: list[str], heading: str | re.Pattern[str]) -> pd.Series:
     """The first column with such a heading, or else empty cells."""
-    found = [at for at in cells if re.match(heading, heads[at])]
-    return cells[found[0]] if found else pd.Series("", cells.index, dtype=str)
+    places = [at for at in cells if re.match(heading, heads[at])]
+    return cells[places[0]] if places else pd.Series("", cells.index, dtype=str)
 
 
 def _term_and_value(
@@ -229,10 +228,10 @@ def _numbers(cells: pd.Series, heading: str) -> Array:
 
 def _rounding(cell: str) -> float:
     """Half a unit of the last digit. Software may drop closing zeros, but keeps four decimals."""
-    found = re.fullmatch(r"\W?\d*[.,](\d+)(?:[eE]([-+]?\d{1,2}))?", cell)
-    if not found:
+    digits = re.fullmatch(r"\W?\d*[.,](\d+)(?:[eE]([-+]?\d{1,2}))?", cell)
+    if not digits:
         return 0.0
-    return 0.5 * 10.0 ** (int(found[2]) - len(found[1]) if found[2] else -max(len(found[1]), 4))
+    return 0.5 * 10.0 ** (int(digits[2]) - len(digits[1]) if digits[2] else -max(len(digits[1]), 4))
 
 
 def _are_odds_ratios(
@@ -261,5 +260,7 @@ def _are_odds_ratios(
 
 
 def _ends_each_class(terms: list[str], levels: list[tuple[str, ...]], unfitted: list[bool]) -> bool:
-    last = {term: flag for term, own, flag in zip(terms, levels, unfitted, strict=True) if own}
+    last = {
+        term: flag for term, beside, flag in zip(terms, levels, unfitted, strict=True) if beside
+    }
     return bool(last) and all(last.values())

@@ -48,7 +48,8 @@ def read_coefficients(cells: Cells, matcher: Matcher) -> Model:
     if _models_the_good_outcome(estimates, matcher):
         estimates = replace(estimates, values=-estimates.values)
     names = [
-        " ".join([term, *own]) for term, own in zip(estimates.terms, estimates.levels, strict=True)
+        " ".join([term, *levels])
+        for term, levels in zip(estimates.terms, estimates.levels, strict=True)
     ]
     if unused.any():
         matcher.notes.append(
@@ -80,7 +81,10 @@ def read_coefficients(cells: Cells, matcher: Matcher) -> Model:
 
 
 def _models_the_good_outcome(estimates: Estimates, matcher: Matcher) -> bool:
-    """By a SAS file's own word. The user's answer comes first, and `read_model` acts on it."""
+    """Whether a SAS file says that it models the good outcome.
+
+    False if the user has answered: that comes first, and `read_model` acts on it.
+    """
     if estimates.dialect != "SAS" or matcher.options.predicts is not None:
         return False
     outcome = matcher.outcome

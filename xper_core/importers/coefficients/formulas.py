@@ -53,7 +53,7 @@ _FROM_TRAINING = "it depends on the training rows, which the file does not hold"
 
 @dataclass(frozen=True)
 class Number:
-    """A variable after some steps."""
+    """A numeric variable, with the steps that transform it, such as a logarithm."""
 
     variable: str
     steps: Steps = ()
@@ -83,7 +83,7 @@ Factor = Number | Level | Name
 
 
 def not_rebuilt(term: str, why: str) -> InputError:
-    """The refusal of a term."""
+    """The error for a term that cannot be computed from the loan table."""
     return InputError(
         f"The term “{term}” cannot be rebuilt: {why}. Add its values to the loan table as a column, "
         "and give the term that column's name."

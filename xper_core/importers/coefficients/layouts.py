@@ -38,7 +38,7 @@ _COMMENT = re.compile(r"[#>][#>' ]*|")
 
 @dataclass(frozen=True)
 class Layout:
-    """`rows` are as long as `header`, and `remarks` is all the text around them."""
+    """A table's header and `rows` of the same length. `remarks` is all the text around them."""
 
     header: list[str]
     rows: list[list[str]]
@@ -55,6 +55,7 @@ def layout_of(cells: Cells) -> Layout:
 
 
 def no_table(why: str = "") -> InputError:
+    """The error for a file in which no table of coefficients can be found."""
     return LayoutRefused(
         "This file is no model of a format that is read here, and no table of coefficients in a "
         f"layout that is.{why}"
@@ -89,7 +90,7 @@ def _printed(lines: list[str]) -> Layout | None:
         page, ended = _page(lines[start + 1 : stop], row, end)
         # Only SAS repeats a header, on each page of one table.
         goes_on = row is _SAS_ROW and lines[start].split() == head.split()
-        repeats = {tuple(own[:2]) for own in page} & {tuple(own[:2]) for own in rows}
+        repeats = {tuple(cells[:2]) for cells in page} & {tuple(cells[:2]) for cells in rows}
         if repeats or (len(heads) > 1 and not goes_on) or (ended and stop < len(lines)):
             raise InputError(
                 "The file holds several tables of coefficients. Keep only the model's."
@@ -186,7 +187,7 @@ def _wide(header: list[str], rows: list[list[str]], remarks: str) -> Layout:
             "Keep only the model's row."
         )
     (record,) = records
-    own = [name for name in record if re.fullmatch(r"_[A-Z]+_|Obs|", name)]
-    terms = [[name, record.get(name, "")] for name in header if name not in own]
-    remarks += "".join(f"\n{name}: {record[name]}" for name in own)
-    return Layout(["", "estimate" if "_TYPE_" in own else ""], terms, remarks)
+    of_sas = [name for name in record if re.fullmatch(r"_[A-Z]+_|Obs|", name)]
+    terms = [[name, record.get(name, "")] for name in header if name not in of_sas]
+    remarks += "".join(f"\n{name}: {record[name]}" for name in of_sas)
+    return Layout(["", "estimate" if "_TYPE_" in of_sas else ""], terms, remarks)

@@ -19,8 +19,7 @@ from xper_core.importers.coefficients.formulas import (
     not_rebuilt,
 )
 from xper_core.importers.levels import has_level
-from xper_core.importers.matching import Matcher
-from xper_core.importers.names import same_name
+from xper_core.importers.matching import Matcher, same_name
 from xper_core.importers.tables import is_intercept
 from xper_core.models.encoding import MOST_LEVELS
 
@@ -72,13 +71,13 @@ class _Reader:
     @cached_property
     def rewritten(self) -> dict[str, str]:
         """The variables by the names that R's make.names and SAS give them, in lower case."""
-        found: dict[str, set[str]] = {}
+        by_name: dict[str, set[str]] = {}
         for column in self.matcher.table:
             in_r = re.sub(r"^(?=[^\w.]|[\d_])", "X", column)
             in_sas = re.sub(r"^(?=\d)", "_", column)
             for name in (column, re.sub(r"[^\w.]", ".", in_r), re.sub(r"\W", "_", in_sas)):
-                found.setdefault(name.lower(), set()).add(column)
-        return {name: min(columns) for name, columns in found.items() if len(columns) == 1}
+                by_name.setdefault(name.lower(), set()).add(column)
+        return {name: min(columns) for name, columns in by_name.items() if len(columns) == 1}
 
     def variable(self, name: str) -> str | None:
         """The name under which the matcher finds this variable, if it is a column's."""
@@ -140,8 +139,8 @@ class _Reader:
         return bool(self.variable(name)) and f"{name}.L" in terms
 
     def _texts(self, column: str) -> set[str]:
-        found, _ = spellings(self.matcher.table[column], self.matcher.written)
-        return {spelling.text for spelling in found}
+        cell_spellings, _ = spellings(self.matcher.table[column], self.matcher.written)
+        return {spelling.text for spelling in cell_spellings}
 
     def _is_dummy(self, term: str) -> bool:
         """Whether the term is a column, a mark and a level, whatever signs that level holds."""

@@ -28,7 +28,7 @@ _CONTRAST = re.compile(
 
 def link_in(remarks: str, asked: Literal["logit", "probit"] | None) -> tuple[str, bool]:
     """The link that the file states or the user gives, or else the likelier; and whether it is assumed."""
-    said = {word.lower() for found in _LINKS.findall(remarks) for word in found if word}
+    said = {word.lower() for groups in _LINKS.findall(remarks) for word in groups if word}
     if "Generalized Linear Model" in remarks:
         said.discard("generalized")
     is_probit = said & {"probit", "normit"} or "_DIST_: Normal" in remarks

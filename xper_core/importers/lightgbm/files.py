@@ -1,4 +1,4 @@
-"""LightGBM's text files."""
+"""Read a model from LightGBM's text file, and find which inputs its categories belong to."""
 
 from collections.abc import Sequence
 
@@ -18,20 +18,23 @@ from xper_core.models.soundness import require
 from xper_core.text import label
 
 # No library reads the file, so our own parser is all the check that it needs.
-LIGHTGBM = ModelFormat("LightGBM", 'Save it again with model.booster_.save_model("model.txt").')
+_LIGHTGBM = ModelFormat("LightGBM", 'Save it again with model.booster_.save_model("model.txt").')
 
 
 def load_lightgbm(content: bytes) -> LightGbmCore:
     """The model in a text file, or an `InputError`."""
-    with checking(LIGHTGBM, content):
+    with checking(_LIGHTGBM, content):
         return parse_lightgbm(content)
 
 
 def read_lightgbm(content: bytes, matcher: Matcher) -> Model:
+    """The model in a LightGBM file, with its inputs matched with the table."""
     core = load_lightgbm(content)
     names = matcher.unnamed(len(core.names)) if are_unnamed(core.names) else core.names
-    columns = [None if own is None else matcher.table[own] for own in map(matcher.column_of, names)]
-    with checking(LIGHTGBM, content):
+    columns = [
+        None if name is None else matcher.table[name] for name in map(matcher.column_of, names)
+    ]
+    with checking(_LIGHTGBM, content):
         levels = _levels(core, names, columns, matcher.written)
     codings = matcher.codings(names, levels)
     return Model("imported lightgbm", Encoder(tuple(codings)), core, {})
@@ -57,7 +60,7 @@ def _levels(
     need not be the inputs that LightGBM treats as categories: an ordered column counts as a number,
     and whole numbers can be declared categories. So the lists go where they fit best.
     """
-    lists = [[label(level) for level in own] for own in core.categories]
+    lists = [[label(level) for level in levels] for levels in core.categories]
     require(len(lists) <= len(names), "it lists more categories than inputs")
     # (lists, inputs)
     fits = np.full((len(lists), len(names)), -np.inf)
@@ -95,13 +98,13 @@ def _fits(
         return [-np.inf] * len(lists)
     # Flags and digits can go in as numbers, so only other text needs a list.
     is_text = column is not None and number_coding(column) is None
-    found = [] if column is None else spellings(column, written)[0][:1000]
+    cell_spellings = [] if column is None else spellings(column, written)[0][:1000]
 
     def fit(levels: list[str]) -> float:
         if seen.max(initial=-1) >= len(levels):
             return -np.inf
         # In whole numbers, so that equal sums tie exactly.
-        shared = round(2000 * share_known(found, levels))
+        shared = round(2000 * share_known(cell_spellings, levels))
         return 4000 * is_text + shared + 1000 * declared
 
     return [fit(levels) for levels in lists]

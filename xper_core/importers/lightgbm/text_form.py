@@ -141,9 +141,9 @@ def _objective(header: _Entries) -> tuple[Link, float, Transform]:
 def _categories(tail: str) -> tuple[tuple[str | float, ...], ...]:
     if "\nparameters:" in tail:
         require("\nend of parameters" in tail, "it is cut off")
-    if not (found := re.search(r"\npandas_categorical:(.*)", tail)):
+    if not (line := re.search(r"\npandas_categorical:(.*)", tail)):
         return ()
-    lists = parse_json(found[1].encode()) or []
+    lists = parse_json(line[1].encode()) or []
     require(
         isinstance(lists, list)
         and all(isinstance(levels, list) for levels in lists)
@@ -235,8 +235,8 @@ def _code_sets(entries: _Entries) -> list[Array]:
     words = _numbers(entries, "cat_threshold", np.int64, int(ends[-1]))
     require(within(words, 2**32), "its categories are garbled")
     return [
-        np.flatnonzero(np.unpackbits(own.view(np.uint8), bitorder="little")).astype(float)
-        for own in np.split(words.astype("<u4"), ends[1:-1])
+        np.flatnonzero(np.unpackbits(of_split.view(np.uint8), bitorder="little")).astype(float)
+        for of_split in np.split(words.astype("<u4"), ends[1:-1])
     ]
 
 
@@ -244,8 +244,8 @@ def _ranked_inputs(trees: list[_Tree]) -> tuple[_RankedInput, ...]:
     # Training that was continued with other settings can read one input in two ways.
     cuts: dict[tuple[int, int], list[Array]] = defaultdict(list)
     for tree in trees:
-        for source, reading, own in tree.tests:
-            cuts[source, reading].append(own)
+        for source, reading, of_split in tree.tests:
+            cuts[source, reading].append(of_split)
     ranked = tuple(_RankedInput(*key, np.unique(np.concatenate(cuts[key]))) for key in sorted(cuts))
     require(all(len(column.cuts) < _MOST_RANKS for column in ranked), "it has too many thresholds")
     return ranked
@@ -260,9 +260,9 @@ def _on_ranks(
 ) -> Nodes:
     size = len(tree.nodes["left"])
     column, threshold, level_set = [0] * size, [0] * size, [-1] * size
-    for node, (source, reading, own) in enumerate(tree.tests):
+    for node, (source, reading, cuts) in enumerate(tree.tests):
         column[node] = place_of[source, reading]
-        ranks = ranked[column[node]].cuts.searchsorted(own).tolist()
+        ranks = ranked[column[node]].cuts.searchsorted(cuts).tolist()
         if reading == _CATEGORY:
             level_set[node] = len(level_sets)
             level_sets.append(ranks)

@@ -1,4 +1,4 @@
-"""What a trial of an ONNX model cannot show: other files, loops, and branches that it did not take."""
+"""Check an ONNX model for what a trial cannot show: other files, loops, and untaken branches."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -49,7 +49,9 @@ def _parts(message: "Message") -> Iterator["Message"]:
 
 class _Attributes:
     def __init__(self, node: "NodeProto") -> None:
-        self.given: dict[str, AttributeProto] = {own.name: own for own in node.attribute}
+        self.given: dict[str, AttributeProto] = {
+            attribute.name: attribute for attribute in node.attribute
+        }
         require(len(self.given) == len(node.attribute), "an entry is given twice")
 
     def whole(self, name: str) -> Array:
@@ -60,10 +62,15 @@ class _Attributes:
 
     def length(self, name: str) -> int:
         """Of a list, which may also come as a tensor."""
-        own = self.given.get(f"{name}_as_tensor", self.given.get(name))
-        if own is None:
+        attribute = self.given.get(f"{name}_as_tensor", self.given.get(name))
+        if attribute is None:
             return 0
-        return len(own.ints) + len(own.floats) + len(own.strings) + sum(own.t.dims)
+        return (
+            len(attribute.ints)
+            + len(attribute.floats)
+            + len(attribute.strings)
+            + sum(attribute.t.dims)
+        )
 
 
 def _check_node(node: "NodeProto") -> None:
@@ -75,27 +82,29 @@ def _check_node(node: "NodeProto") -> None:
                 "pass the model itself to open_dashboard."
             )
         case "TreeEnsembleClassifier":
-            own = _Attributes(node)
-            classes = own.length("classlabels_int64s") + own.length("classlabels_strings")
-            _check_trees(own, "class", classes)
+            attributes = _Attributes(node)
+            classes = attributes.length("classlabels_int64s") + attributes.length(
+                "classlabels_strings"
+            )
+            _check_trees(attributes, "class", classes)
         case "TreeEnsembleRegressor":
-            own = _Attributes(node)
-            _check_trees(own, "target", own.number("n_targets"))
+            attributes = _Attributes(node)
+            _check_trees(attributes, "target", attributes.number("n_targets"))
         case "TreeEnsemble":
             _check_trees_with_leaves_apart(_Attributes(node))
 
 
-def _check_trees(own: _Attributes, prefix: str, outputs: int) -> None:
+def _check_trees(attributes: _Attributes, prefix: str, outputs: int) -> None:
     trees, ids, columns, left, right = (
-        own.whole(f"nodes_{name}")
+        attributes.whole(f"nodes_{name}")
         for name in ("treeids", "nodeids", "featureids", "truenodeids", "falsenodeids")
     )
     count = len(ids)
-    lengths = {*map(len, (trees, columns, left, right)), own.length("nodes_values")}
-    require(count and lengths == {count} and "nodes_modes" in own.given, _UNEVEN)
-    splits = np.array([mode != b"LEAF" for mode in own.given["nodes_modes"].strings])
+    lengths = {*map(len, (trees, columns, left, right)), attributes.length("nodes_values")}
+    require(count and lengths == {count} and "nodes_modes" in attributes.given, _UNEVEN)
+    splits = np.array([mode != b"LEAF" for mode in attributes.given["nodes_modes"].strings])
     require(len(splits) == count, _UNEVEN)
-    require(own.length("nodes_missing_value_tracks_true") in (0, count), _UNEVEN)
+    require(attributes.length("nodes_missing_value_tracks_true") in (0, count), _UNEVEN)
     require(within(columns[splits], _MOST_INDEX), "a tree asks for an input that the model lacks")
     # A node has any id. Its place in its tree is what `reached_nodes` takes, and -1 if it is absent.
     starts = np.flatnonzero(np.r_[True, trees[1:] != trees[:-1]])
@@ -111,22 +120,23 @@ def _check_trees(own: _Attributes, prefix: str, outputs: int) -> None:
 
     left, right = (np.where(splits, places(trees, side), -1) for side in (left, right))
     require((left[splits] >= 0).all(), "a branch leads outside its tree")
-    _check_walks(sizes, left, right, own)
+    _check_walks(sizes, left, right, attributes)
     leaf_trees, leaves, targets = (
-        own.whole(f"{prefix}_{name}") for name in ("treeids", "nodeids", "ids")
+        attributes.whole(f"{prefix}_{name}") for name in ("treeids", "nodeids", "ids")
     )
     require(
-        len({*map(len, (leaf_trees, leaves, targets)), own.length(f"{prefix}_weights")}) == 1,
+        len({*map(len, (leaf_trees, leaves, targets)), attributes.length(f"{prefix}_weights")})
+        == 1,
         _UNEVEN,
     )
     require((places(leaf_trees, leaves) >= 0).all(), "a weight belongs to no node")
     _check_outputs(targets, outputs)
 
 
-def _check_walks(sizes: Array, left: Array, right: Array, own: _Attributes) -> None:
+def _check_walks(sizes: Array, left: Array, right: Array, attributes: _Attributes) -> None:
     # Converters spell "is one of these categories" as a chain of tests for equality, which all
     # share one true branch. All but the last test of a chain give that branch up for a new leaf.
-    equal = np.array([mode == b"BRANCH_EQ" for mode in own.given["nodes_modes"].strings])
+    equal = np.array([mode == b"BRANCH_EQ" for mode in attributes.given["nodes_modes"].strings])
     starts = np.repeat(np.cumsum(sizes) - sizes, sizes)
     following = starts + right.clip(0)
     chained = equal & equal[following] & (left == left[following]) & (right >= 0)
@@ -144,18 +154,21 @@ def _check_outputs(targets: Array, outputs: int) -> None:
     )
 
 
-def _check_trees_with_leaves_apart(own: _Attributes) -> None:
+def _check_trees_with_leaves_apart(attributes: _Attributes) -> None:
     """The newer operator. It numbers the nodes of all trees together, and the leaves likewise."""
-    columns, targets = own.whole("nodes_featureids"), own.whole("leaf_targetids")
-    count, roots = len(columns), own.whole("tree_roots")
-    require(own.length("nodes_splits") == own.length("nodes_modes") == count, _UNEVEN)
-    require(own.length("leaf_weights") == len(targets), _UNEVEN)
-    require(own.length("nodes_missing_value_tracks_true") in (0, count), _UNEVEN)
+    columns, targets = attributes.whole("nodes_featureids"), attributes.whole("leaf_targetids")
+    count, roots = len(columns), attributes.whole("tree_roots")
+    require(attributes.length("nodes_splits") == attributes.length("nodes_modes") == count, _UNEVEN)
+    require(attributes.length("leaf_weights") == len(targets), _UNEVEN)
+    require(attributes.length("nodes_missing_value_tracks_true") in (0, count), _UNEVEN)
     require(within(columns, _MOST_INDEX), "a tree asks for an input that the model lacks")
-    _check_outputs(targets, own.number("n_targets"))
+    _check_outputs(targets, attributes.number("n_targets"))
     entered = [roots]
     for side in ("true", "false"):
-        children, is_leaf = own.whole(f"nodes_{side}nodeids"), own.whole(f"nodes_{side}leafs") != 0
+        children, is_leaf = (
+            attributes.whole(f"nodes_{side}nodeids"),
+            attributes.whole(f"nodes_{side}leafs") != 0,
+        )
         require(len(children) == len(is_leaf) == count, _UNEVEN)
         require(within(children[is_leaf], len(targets)), "a branch leads outside its tree")
         entered.append(children[~is_leaf])

@@ -33,7 +33,7 @@ def class_labels(content: bytes) -> list[str]:
         if node.op_type == "ArrayFeatureExtractor" and node.input[0] in constants:
             labels = constants[node.input[0]]
             if labels.data_type not in (onnx.TensorProto.FLOAT, onnx.TensorProto.DOUBLE):
-                return [str(own) for own in onnx.numpy_helper.to_array(labels).ravel()]
+                return [str(label) for label in onnx.numpy_helper.to_array(labels).ravel()]
         if node.op_type not in _CARRIERS:
             return _listed_in(node)
         wanted = node.input[0]
@@ -41,9 +41,9 @@ def class_labels(content: bytes) -> list[str]:
 
 
 def _listed_in(node: "NodeProto") -> list[str]:
-    lists = [own for own in node.attribute if own.name.startswith("classlabels_")]
-    texts = [text.decode(errors="replace") for own in lists for text in own.strings]
-    return texts or [str(number) for own in lists for number in own.ints]
+    lists = [attribute for attribute in node.attribute if attribute.name.startswith("classlabels_")]
+    texts = [text.decode(errors="replace") for attribute in lists for text in attribute.strings]
+    return texts or [str(number) for attribute in lists for number in attribute.ints]
 
 
 def bad_is_first(labels: list[str], matcher: Matcher) -> bool:
@@ -60,9 +60,9 @@ def bad_is_first(labels: list[str], matcher: Matcher) -> bool:
     # The table's 0 and 1 need not mean what the model's do, so an answer goes before them.
     if predicts == "bad" and not are_words:
         return False
-    found = [closest(own, outcome.bad + outcome.good) for own in labels]
-    if None not in found and (found[0] in outcome.bad) != (found[1] in outcome.bad):
-        if first := found[0] in outcome.bad:
+    in_table = [closest(label, outcome.bad + outcome.good) for label in labels]
+    if None not in in_table and (in_table[0] in outcome.bad) != (in_table[1] in outcome.bad):
+        if first := in_table[0] in outcome.bad:
             other = (
                 f" If “{labels[1]}” was bad in training, say that the model predicts the bad "
                 "outcome: on the Models page, or with --model-predicts bad."

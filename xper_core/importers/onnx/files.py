@@ -14,8 +14,7 @@ from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
 from xper_core.importers.gate import ModelFormat, admit
 from xper_core.importers.levels import ModelLevels
-from xper_core.importers.matching import Matcher
-from xper_core.importers.names import same_name
+from xper_core.importers.matching import Matcher, same_name
 from xper_core.importers.onnx.checks import check_onnx
 from xper_core.importers.onnx.classes import bad_is_first, class_labels
 from xper_core.importers.onnx.levels import text_levels
@@ -39,7 +38,7 @@ if TYPE_CHECKING:
 # What converters and their manuals call an input that is an array.
 _PLACEHOLDERS = ("X", "input", "float_input", "features")
 _CHECKED_ROWS = 16
-ONNX = ModelFormat(
+_ONNX = ModelFormat(
     "ONNX",
     "Export it again. If its numbers are 64-bit, make them float32 in the row that to_onnx gets.",
     check=check_onnx,
@@ -49,7 +48,7 @@ ONNX = ModelFormat(
 
 @dataclass(frozen=True, eq=False)
 class OnnxCore:
-    """`levels[c]` turns the codes in the matrix's column c back into text.
+    """An ONNX model, run by ONNX Runtime. `levels[c]` turns the codes in column c back into text.
 
     The PD is the probability of the last class, or of the first if `first_class`. `unruled` has
     the place and name of each column whose missing values would reach trees with no rule for them.
@@ -117,7 +116,7 @@ class OnnxCore:
             if dtype.kind == "O":
                 codes = np.nan_to_num(part, nan=-1).astype(int).T
                 pairs = zip(self.levels[columns], codes, strict=True)
-                part = np.column_stack([_texts(own)[code] for own, code in pairs])
+                part = np.column_stack([_texts(levels)[code] for levels, code in pairs])
             elif given.name in self._never_missing and (rows := np.isnan(part).any(axis=1).sum()):
                 raise InputError(
                     f"The model's input “{given.name}” takes whole numbers, so it cannot be missing, "
@@ -138,22 +137,22 @@ class OnnxCore:
             for start in range(0, rows, size)
         )
         try:
-            result = np.concatenate([np.ravel(self.session.run(outputs, fed)) for fed in batches])
+            scores = np.concatenate([np.ravel(self.session.run(outputs, fed)) for fed in batches])
         except Exception as error:
             raise InputError(
                 f"The ONNX model could not score these rows ({str(error)[:150]}). Export it for "
                 "any number of rows, and for all the levels that they hold."
             ) from None
-        return self._pds(result, rows)[: len(matrix)]
+        return self._pds(scores, rows)[: len(matrix)]
 
-    def _pds(self, result: Array, rows: int) -> Array:
-        if result.size not in (rows, 2 * rows) or result.dtype.kind != "f":
+    def _pds(self, outputs: Array, rows: int) -> Array:
+        if outputs.size not in (rows, 2 * rows) or outputs.dtype.kind != "f":
             raise InputError(
                 "The ONNX model does not give one PD a row. Export a two-class model with its "
                 "probabilities."
             )
         # (rows, 1 or 2)
-        scores = result.reshape(rows, -1)
+        scores = outputs.reshape(rows, -1)
         both, last = scores.shape[1] == 2, scores[:, -1]
         uneven = both and (abs(scores[:, 0] + last - 1) > 1e-3).any()
         if uneven or (self._is_classifier and (abs(last - 0.5) > 0.5 + 1e-5).any()):
@@ -174,7 +173,7 @@ def _texts(levels: tuple[str, ...]) -> Array:
 
 def load_onnx(content: bytes) -> OnnxCore:
     """The model in an ONNX file, or an `InputError`."""
-    admit(ONNX, content)
+    admit(_ONNX, content)
     return OnnxCore(content)
 
 
@@ -203,7 +202,9 @@ def _inputs(session: "InferenceSession", matcher: Matcher) -> tuple[list[str], l
     inputs = session.get_inputs()
     widths = [given.shape[1] if len(given.shape) == 2 else 1 for given in inputs]
     if len(inputs) > 1:
-        if wide := [own.name for own, n in zip(inputs, widths, strict=True) if n not in (1, None)]:
+        if wide := [
+            given.name for given, n in zip(inputs, widths, strict=True) if n not in (1, None)
+        ]:
             raise InputError(
                 f"The ONNX inputs {listed(wide)} each take several columns, and do not name them. "
                 "Export the model with an input for each column, or with one for them all."
@@ -253,10 +254,17 @@ def _unruled(
 
 
 def _note_missing(given: "NodeArg", coding: CodeCoding, matcher: Matcher) -> None:
-    """ONNX has no missing text. Where the model has a level for it, `read_model` notes that."""
-    found, _ = spellings(matcher.table[coding.feature], matcher.written)
-    levels, _ = ModelLevels([coding]).assign(found)
-    rows = sum(own.rows for own, level in zip(found, levels, strict=True) if level is None)
+    """Note the rows whose text is missing, which ONNX cannot express.
+
+    Where the model has a level for them, `read_model` notes that instead.
+    """
+    cell_spellings, _ = spellings(matcher.table[coding.feature], matcher.written)
+    levels, _ = ModelLevels([coding]).assign(cell_spellings)
+    rows = sum(
+        spelling.rows
+        for spelling, level in zip(cell_spellings, levels, strict=True)
+        if level is None
+    )
     if rows and given.type == "tensor(string)":
         matcher.notes.append(
             Note(

@@ -22,25 +22,28 @@ def text_levels(content: bytes) -> dict[str, list[str]]:
     for node in graph.node:
         if node.op_type == "Constant":
             constants[node.output[0]] = [
-                text for own in node.attribute for text in own.t.string_data
+                text for attribute in node.attribute for text in attribute.t.string_data
             ]
 
     def levels_of(name: str) -> list[str]:
-        holding, found = {name}, list[bytes]()
+        holding, texts = {name}, list[bytes]()
         # A graph lists each node after those that feed it.
         for node in graph.node:
             if holding.isdisjoint(node.input) or node.op_type == "Shape":
                 continue
             if node.op_type in _LOOKUPS:
-                found += [
-                    text for own in node.attribute if own.name in _LISTS for text in own.strings
+                texts += [
+                    text
+                    for attribute in node.attribute
+                    if attribute.name in _LISTS
+                    for text in attribute.strings
                 ]
-                found += [text for other in node.input for text in constants.get(other, ())]
+                texts += [text for other in node.input for text in constants.get(other, ())]
             elif node.op_type in _CARRIERS:
                 holding.update(node.output)
             else:
                 return []
-        return [text.decode(errors="replace") for text in dict.fromkeys(found)]
+        return [text.decode(errors="replace") for text in dict.fromkeys(texts)]
 
     return {
         given.name: levels_of(given.name)

@@ -35,7 +35,7 @@ def repaired(content: bytes) -> bytes:
     except (DecodeError, UnicodeDecodeError):
         return content
     graph = model.graph
-    nested = any(own.HasField("g") for node in graph.node for own in node.attribute)
+    nested = any(attribute.HasField("g") for node in graph.node for attribute in node.attribute)
     if model.producer_name != "skl2onnx" or nested:
         return content
     used = {name for node in graph.node for name in node.input}
@@ -85,8 +85,12 @@ class _Rewriter:
         self._onnx, self._graph = libraries()[0], graph
         self._float, self._double = self._onnx.TensorProto.FLOAT, self._onnx.TensorProto.DOUBLE
         self._doubles = {
-            *(own.name for own in graph.input if own.type.tensor_type.elem_type == self._double),
-            *(own.name for own in graph.initializer if own.data_type == self._double),
+            *(
+                given.name
+                for given in graph.input
+                if given.type.tensor_type.elem_type == self._double
+            ),
+            *(tensor.name for tensor in graph.initializer if tensor.data_type == self._double),
         }
         self._nodes: list[NodeProto] = []
 
@@ -96,7 +100,7 @@ class _Rewriter:
         return self._nodes
 
     def _rewrite(self, node: "NodeProto") -> None:
-        attributes = {own.name: own for own in node.attribute}
+        attributes = {attribute.name: attribute for attribute in node.attribute}
         kind, doubles = node.op_type, [name in self._doubles for name in node.input]
         if kind == "Imputer" and doubles[0]:
             self._impute(node)
@@ -116,14 +120,14 @@ class _Rewriter:
 
     def _impute(self, node: "NodeProto") -> None:
         """Impute in floats, and keep the double wherever that changed nothing."""
-        given, result = node.input[0], node.output[0]
+        given, output = node.input[0], node.output[0]
         node.input[0] = single = self._add("Cast", given, to=self._float)
         node.output[0] = filled = f"{single} imputed"
         self._nodes.append(node)
         # NaN equals nothing, so a missing value counts as changed.
         same, wide = self._add("Equal", single, filled), self._add("Cast", filled, to=self._double)
-        self._nodes.append(self._onnx.helper.make_node("Where", [same, given, wide], [result]))
-        self._doubles.add(result)
+        self._nodes.append(self._onnx.helper.make_node("Where", [same, given, wide], [output]))
+        self._doubles.add(output)
 
     def _add(self, kind: str, *inputs: str, **attributes: int) -> str:
         # skl2onnx puts no space in a name, so this one is new.

@@ -71,7 +71,7 @@ def fixed_rows(graph: "GraphProto") -> int:
 
 
 def _without_zipmap(graph: "GraphProto") -> None:
-    """A dictionary for every row is slow, so the table that they are made from is read instead."""
+    """Output the table of probabilities in place of a dictionary for each row, which is slow."""
     onnx, _ = libraries()
     tables = set()
     for node in graph.node:
@@ -101,7 +101,9 @@ def _widen_integers(graph: "GraphProto") -> None:
     types = libraries()[0].TensorProto
     for given in graph.input:
         users = [node for node in graph.node if given.name in node.input]
-        targets = [own.i for node in users for own in node.attribute if own.name == "to"]
+        targets = [
+            attribute.i for node in users for attribute in node.attribute if attribute.name == "to"
+        ]
         if (
             given.type.tensor_type.elem_type in (types.INT32, types.INT64)
             and {node.op_type for node in users} == {"Cast"}
@@ -113,7 +115,9 @@ def _widen_integers(graph: "GraphProto") -> None:
 def score_output(session: "InferenceSession") -> str:
     """The output with the probabilities. Labels may come before it, and the list of classes after."""
     outputs = session.get_outputs()
-    reals = [own.name for own in outputs if own.type in ("tensor(float)", "tensor(double)")]
+    reals = [
+        output.name for output in outputs if output.type in ("tensor(float)", "tensor(double)")
+    ]
     named = [name for name in reals if "prob" in name.lower()]
     return (named or reals or [outputs[-1].name])[-1]
 

@@ -49,10 +49,10 @@ def read_points(table: PointsTable, matcher: Matcher) -> Scorecard:
     for name, rows in features.items():
         parsed: list[tuple[Row, Bin]] = []
         for row in rows:
-            if (own := bin_of(row, table.dialect)) is None:
+            if (card_bin := bin_of(row, table.dialect)) is None:
                 special.append(row)
             else:
-                parsed.append((row, own))
+                parsed.append((row, card_bin))
         if not parsed:
             raise rows[0].fault(f"“{rows[0].bin}” is no interval and no list of levels.")
         bins.append(feature_bins(parsed, matcher.table[columns[name]], table.dialect, matcher))
@@ -70,7 +70,9 @@ def _columns(features: Mapping[str, Sequence[Row]], matcher: Matcher) -> dict[st
         # As inputs with levels, which take a whole column of any type and are never dummies.
         codings = matcher.codings(names, [("",)] * len(names))
     except MappingRefused as refusal:
-        rows = [features[own.input][0].number for own in refusal.matches if own.column is None]
+        rows = [
+            features[match.input][0].number for match in refusal.matches if match.column is None
+        ]
         where = f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows))}"
         hint = f"See {where} of the points table. A row of base points is called “Base points”."
         raise MappingRefused(f"{refusal} {hint}", refusal.matches) from None
@@ -113,12 +115,12 @@ def _scaling(table: PointsTable, matcher: Matcher) -> Scaling:
 
 def _shown_pdo(rows: Sequence[Row]) -> float | None:
     """The points to double the odds, from how points fall as a bin's log-odds of bad rise."""
-    found = [
+    figures = [
         (row.feature, row.woe * row.coefficient, row.points)
         for row in rows
         if row.woe and row.coefficient and row.bin.strip().startswith(("[", "(", "<"))
     ]
-    frame = pd.DataFrame(found, columns=["feature", "log_odds", "points"]).set_index("feature")
+    frame = pd.DataFrame(figures, columns=["feature", "log_odds", "points"]).set_index("feature")
     frame -= frame.groupby("feature").transform("mean")
     if not (spread := (frame.log_odds**2).sum()):
         return None
@@ -135,7 +137,7 @@ def _require_intercept(table: PointsTable, features: Sequence[Sequence[Row]]) ->
 
 
 def _on_special_bins(table: PointsTable, special: Sequence[Row]) -> list[str]:
-    """optbinning's table has a bin for special codes, but not the codes. One in use is refused."""
+    """Notes on optbinning's bins for special codes, whose codes it omits. One in use is refused."""
     # An unused one has the points of a WoE of 0, which are the same in every feature.
     neutral, times = Counter(row.points for row in special).most_common(1)[0] if special else (0, 0)
     slack = 1 if all(row.points.is_integer() for row in table.rows) else 1e-9
@@ -163,12 +165,12 @@ def _on_rounded_edges(
     features: Sequence[Sequence[Row]], bins: Sequence[FeatureBins], loans: pd.DataFrame
 ) -> list[str]:
     near, most = {}, 0
-    for rows, own in zip(features, bins, strict=True):
-        if own.edges:
+    for rows, of_feature in zip(features, bins, strict=True):
+        if of_feature.edges:
             digits = max(decimals(row) for row in rows if row.bin.strip().endswith(")"))
-            numbers = pd.Series(as_numbers(loans[own.feature]))
-            if (flags := rows_near_edges(own, numbers, digits)).any():
-                near[own.feature], most = flags, max(most, digits)
+            numbers = pd.Series(as_numbers(loans[of_feature.feature]))
+            if (flags := rows_near_edges(of_feature, numbers, digits)).any():
+                near[of_feature.feature], most = flags, max(most, digits)
     if not near:
         return []
     count = int(pd.DataFrame(near).any(axis=1).sum())
@@ -183,7 +185,7 @@ def _on_rounded_edges(
 def _on_omitted_values(
     table: PointsTable, features: Sequence[Sequence[Row]], bins: Sequence[FeatureBins]
 ) -> list[str]:
-    if table.dialect == "optbinning" and any(own.holds == "levels" for own in bins):
+    if table.dialect == "optbinning" and any(of_feature.holds == "levels" for of_feature in bins):
         return [
             "A level that no bin lists gets the points of “Missing”, as in optbinning's score. Its "
             "predict_proba gives such a level a WoE of 0 instead."
@@ -193,9 +195,9 @@ def _on_omitted_values(
     notes = ["A level or a missing value that no bin lists gets 0 points, as in scorecard_ply."]
     # It matches codes only if every bin of the feature that is no interval reads as an integer.
     overlooked = [
-        own.feature
-        for rows, own in zip(features, bins, strict=True)
-        if any(part.codes for part in own.bins)
+        of_feature.feature
+        for rows, of_feature in zip(features, bins, strict=True)
+        if any(part.codes for part in of_feature.bins)
         and not all(
             re.fullmatch(r"-?\d+|\[.*\)", part) for row in rows for part in row.bin.split("%,%")
         )

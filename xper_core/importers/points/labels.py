@@ -64,22 +64,22 @@ def as_number(text: str) -> float | None:
 
 
 def _of_ours(row: Row, text: str) -> Bin:
-    found, at = Bin(), 0
+    card_bin, at = Bin(), 0
     while at < len(text):
         if (match := _PART.match(text, at)) is None:
             raise row.fault(f"the bin “{text}” cannot be read. Put quotes around each level.")
         part, at = match[1], match.end()
         if re.fullmatch(_QUOTED, part):
-            found = replace(found, levels=(*found.levels, _unquoted(row, part)))
+            card_bin = replace(card_bin, levels=(*card_bin.levels, _unquoted(row, part)))
         elif part.lower() == "missing":
-            found = replace(found, missing=True)
+            card_bin = replace(card_bin, missing=True)
         elif part.lower() == "other levels":
-            found = replace(found, other=True)
+            card_bin = replace(card_bin, other=True)
         elif (code := _CODE.fullmatch(part)) and (number := as_number(code[1])) is not None:
-            found = replace(found, codes=(*found.codes, number))
+            card_bin = replace(card_bin, codes=(*card_bin.codes, number))
         else:
-            found = _with_part(row, found, part)
-    return found
+            card_bin = _with_part(row, card_bin, part)
+    return card_bin
 
 
 def _unquoted(row: Row, part: str) -> str:
@@ -90,16 +90,16 @@ def _unquoted(row: Row, part: str) -> str:
 
 
 def _of_scorecardpy(row: Row) -> Bin:
-    found = Bin()
+    card_bin = Bin()
     for part in row.bin.split("%,%"):
         missing = part.strip() == "missing"
-        found = replace(found, missing=True) if missing else _with_part(row, found, part)
-    return found
+        card_bin = replace(card_bin, missing=True) if missing else _with_part(row, card_bin, part)
+    return card_bin
 
 
-def _with_part(row: Row, found: Bin, part: str) -> Bin:
+def _with_part(row: Row, card_bin: Bin, part: str) -> Bin:
     if (match := _INTERVAL.fullmatch(part.strip())) is None:
-        return replace(found, levels=(*found.levels, part))
+        return replace(card_bin, levels=(*card_bin.levels, part))
     low, high = as_number(match[2]), as_number(match[3])
     if low is None or high is None:
         raise row.fault(f"“{part}” has a date that does not exist. Correct it.")
@@ -113,9 +113,9 @@ def _with_part(row: Row, found: Bin, part: str) -> Bin:
             f"“{part}” ends where it starts, or before. If its edges are rounded, export them with "
             "more digits: in optbinning, fit(X, y, show_digits=8)."
         )
-    if found.interval and found.interval[1] != low:
+    if card_bin.interval and card_bin.interval[1] != low:
         raise row.fault("it has two intervals that do not meet. Give each a row of its own.")
-    return replace(found, interval=(found.interval[0] if found.interval else low, high))
+    return replace(card_bin, interval=(card_bin.interval[0] if card_bin.interval else low, high))
 
 
 def _array_levels(row: Row, kind: str | None, inside: str, tail: str | None) -> tuple[str, ...]:
@@ -125,7 +125,7 @@ def _array_levels(row: Row, kind: str | None, inside: str, tail: str | None) -> 
         # pandas escapes line breaks and tabs, but neither quotes nor backslashes.
         escapes = {r"\n": "\n", r"\r": "\r", r"\t": "\t"}
         for part in re.split(r"',\s+'", inside[1:-1]):
-            levels.append(re.sub(r"\\[nrt]", lambda own: escapes[own[0]], part))
+            levels.append(re.sub(r"\\[nrt]", lambda escape: escapes[escape[0]], part))
         whole = not re.search(r"',\s+\.\.\.,?\s+'", inside)
     else:
         items = [match[1] for match in _ITEM.finditer(inside)]

@@ -15,8 +15,7 @@ from xper_core.data.vocabulary import words_of
 from xper_core.errors import InputError
 from xper_core.importers import tables
 from xper_core.importers.coefficients.layouts import ESTIMATE, ODDS_RATIO
-from xper_core.importers.matching import Matcher
-from xper_core.importers.names import same_name
+from xper_core.importers.matching import Matcher, same_name
 from xper_core.importers.options import POINTS_ROLES
 from xper_core.models.scorecard.scaling import Scaling
 
@@ -174,15 +173,15 @@ def _table(
     texts = pd.DataFrame(list(body.values()), list(body), list(columns), dtype=str)
     figures = {key: _numbers(texts[key], mark) for key in texts if key not in ("feature", "bin")}
     rows, feature = list[Row](), ""
-    for at, (number, own) in enumerate(texts.iterrows()):
+    for at, (number, row) in enumerate(texts.iterrows()):
         # A feature may be named only beside its first bin.
-        feature = own["feature"] if own["feature"].strip() else feature
-        found = {key: values[at] for key, values in figures.items()}
-        points = found.pop("points")
-        rows.append(Row(number, feature, own["bin"], points or 0.0, **found))
+        feature = row["feature"] if row["feature"].strip() else feature
+        of_row = {key: values[at] for key, values in figures.items()}
+        points = of_row.pop("points")
+        rows.append(Row(number, feature, row["bin"], points or 0.0, **of_row))
         if points is None:
             held = (
-                f"“{own['points']}” is no number" if own["points"].strip() else "it has no points"
+                f"“{row['points']}” is no number" if row["points"].strip() else "it has no points"
             )
             raise rows[-1].fault(f"{held}. Give each bin its points.")
     bases = [row for row in rows if _is_base(row)]
@@ -210,14 +209,14 @@ def _body(
                 f"Row {number} of the points table has more fields than its header's "
                 f"{len(header)}. Put quotes around a bin that holds the separator."
             )
-        own = [row[place] if place < len(row) else "" for place in columns.values()]
-        if any(cell.strip(" -–") for cell in own) and row != header:
-            body[number] = own
+        chosen = [row[place] if place < len(row) else "" for place in columns.values()]
+        if any(cell.strip(" -–") for cell in chosen) and row != header:
+            body[number] = chosen
     return body
 
 
 def _numbers(texts: pd.Series, mark: str) -> list[float | None]:
-    """`mark` is the decimal mark to take if the numbers do not show theirs."""
+    """The cells as numbers, or None. `mark` is the decimal mark if they do not show theirs."""
     if texts.empty:
         return []
     read = readings(texts.map(plain).astype(str))

@@ -28,8 +28,8 @@ _ERRORS = ("LightGBMError", "CatBoostError", "PatsyError", "FormulaicError")
 
 
 def library_of(model: object) -> str | None:
-    """Which of the three a model's class comes from, or one of its ancestors. Nothing is imported."""
-    homes = (own.__module__.partition(".")[0] for own in type(model).__mro__)
+    """Which of `_LIBRARIES` a model's class or an ancestor comes from. Nothing is imported."""
+    homes = (ancestor.__module__.partition(".")[0] for ancestor in type(model).__mro__)
     return next((home for home in homes if home in _LIBRARIES), None)
 
 
@@ -38,7 +38,7 @@ def refuses_rows(model: object, error: Exception) -> bool:
     if isinstance(error, InputError) and library_of(model) == "statsmodels":
         return False
     is_usual = isinstance(error, ValueError | KeyError | TypeError)
-    return is_usual or any(own.__name__ in _ERRORS for own in type(error).__mro__)
+    return is_usual or any(ancestor.__name__ in _ERRORS for ancestor in type(error).__mro__)
 
 
 def predicting_call(model: "BaseEstimator") -> Callable[..., Array]:

@@ -30,7 +30,7 @@ def category_names(
     if cut == by_bytes:
         return cut
     # A frame of another library, or a later XGBoost, counts rightly. The table tells which it was.
-    is_text = not any(LOST in own for own in by_bytes) and len(set(by_bytes)) == len(by_bytes)
+    is_text = not any(LOST in level for level in by_bytes) and len(set(by_bytes)) == len(by_bytes)
     try:
         names = completions(cut, texts, name)
     except InputError:
@@ -40,10 +40,10 @@ def category_names(
     if is_text and len(set(by_bytes) & set(texts)) > len(set(names) & set(texts)):
         return by_bytes
     start = Column(name), ": XGBoost stores names with letters such as é cut short"
-    if taken := [own for own in names if own not in cut]:
+    if taken := [level for level in names if level not in cut]:
         rest = f", so {quoted(taken)} came from the table, where nothing else fits."
         notes.append(Note("levels completed", *start, rest))
-    if left := [own for own in names if LOST in own]:
+    if left := [level for level in names if LOST in level]:
         rest = f", and nothing in the table completes {quoted(left)}."
         notes.append(Note("levels cut short", *start, rest))
     return names

@@ -1,4 +1,4 @@
-"""Every count and index in an XGBoost file. XGBoost checks few of them, and crashes on the rest."""
+"""Check every count and index in an XGBoost file. XGBoost checks few, and crashes on the rest."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""XGBoost's own JSON and UBJ files."""
+"""Read a model from XGBoost's JSON or UBJ file."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import xgboost
 
 # The check covers all that XGBoost reads, so no trial is needed.
-XGBOOST = ModelFormat(
+_XGBOOST = ModelFormat(
     "XGBoost", 'Save it again with model.save_model("model.json").', check=check_xgboost
 )
 
@@ -35,7 +35,7 @@ def _asking_xgboost() -> Iterator[None]:
         raise
     except (ValueError, TypeError, AssertionError, ArrowException):
         # XGBoost's own error is a ValueError. It reads some entries only when they are asked for.
-        raise refusal(XGBOOST, "it is damaged, or is from a later XGBoost") from None
+        raise refusal(_XGBOOST, "it is damaged, or is from a later XGBoost") from None
 
 
 def load_booster(content: bytes) -> "xgboost.Booster":
@@ -43,7 +43,7 @@ def load_booster(content: bytes) -> "xgboost.Booster":
     with needing_openmp():
         import xgboost
 
-    admit(XGBOOST, content)
+    admit(_XGBOOST, content)
     with _asking_xgboost():
         booster = xgboost.Booster(model_file=bytearray(content))
         BoosterCore(booster).predict(np.zeros((1, booster.num_features())))
@@ -52,6 +52,7 @@ def load_booster(content: bytes) -> "xgboost.Booster":
 
 @_asking_xgboost()
 def read_xgboost(content: bytes, matcher: Matcher) -> Model:
+    """The model in an XGBoost file, with its inputs matched with the table."""
     booster = load_booster(content)
     names = booster.feature_names or matcher.unnamed(booster.num_features())
     levels = _categories(booster, names, matcher)
@@ -74,7 +75,10 @@ def read_xgboost(content: bytes, matcher: Matcher) -> Model:
 
 @_asking_xgboost()
 def with_stored_code(content: bytes, matcher: Matcher) -> Matcher:
-    """Before version 2, an XGBClassifier saves its `missing`. The user's own answer goes first."""
+    """The matcher with the file's code for missing values, unless the user gave one.
+
+    Before version 2, an XGBClassifier saves its `missing`.
+    """
     saved, answer = load_booster(content).attr("scikit_learn") or "", matcher.options.missing
     stored = re.search(r'"missing": *(-?\d+(\.\d+)?(e[-+]?\d+)?)', saved)
     if not stored or (code := float(stored[1])) == answer:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from xper_core.models.inputs import Basis, Match
+from xper_core.models.model import Basis, Match
 from xper_core.models.replication import Replication
 from xper_core.study.fitted import FittedModel
 from xper_core.text import counted, percent
