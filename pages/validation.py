@@ -32,6 +32,7 @@ from xper_core.topics.validation.words.evidence import (
     SCALE_NOTE,
     grade_table,
     periods_sentence,
+    seed_shares,
     seeds_sentence,
 )
 from xper_core.topics.validation.words.fairness import (
@@ -130,9 +131,9 @@ def show_seeds() -> None:
     reruns = waiting.cached(study, validation.seeds, fit)
     widgets.sentence(seeds_sentence(book, reruns))
     if reruns.shares.notna().any(axis=None):
-        shares = reruns.shares.rename(index=dictionary.name)
+        shares = seed_shares(book, reruns)
         title = "Each feature's share of the performance, by training run"
-        widgets.chart(share_map(shares, title, reruns.description, 10))
+        widgets.chart(share_map(shares, title, f"{reruns.train}, and {reruns.test}", 10))
         widgets.download("Download these shares", "shares across seeds", by_feature(shares))
 
 

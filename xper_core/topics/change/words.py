@@ -105,9 +105,8 @@ def causes_sentence(
             f"{rate.capitalize()}, which accounts for {figure(change.relationship)}. No feature is "
             "shown to work differently."
         )
-    causes = [(change.mix, mix)] * verdict.mix + [
-        (change.relationship, risk)
-    ] * verdict.relationship
+    causes = [(change.mix, mix)] * verdict.mix
+    causes += [(change.relationship, risk)] * verdict.relationship
     said = [text for _, text in sorted(causes, key=lambda cause: -abs(cause[0]))]
     if verdict.standing == "clear" and not said:
         said.append(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from xper_core.data.book import Sample
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import NotApplicable
 from xper_core.evidence import effective_size
@@ -17,7 +18,6 @@ from xper_core.topics.validation.analysis.overfitting import held_out, score_on
 from xper_core.validation import calibration
 from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.performance import measured, periods_differ
-from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import stability
 
 SEEDS = 5
@@ -88,11 +88,12 @@ def periods(cache: Cache, fit: FittedModel) -> Periods:
 
 @dataclass(frozen=True, eq=False)
 class Seeds:
-    """`scores` has a row a seed, and `shares` a column. `description` names the rows used."""
+    """`scores` has a row a seed, and `shares` a column. `train` and `test` are the rows used."""
 
     scores: pd.Series
     shares: pd.DataFrame
-    description: str
+    train: Sample
+    test: Sample
 
 
 def seeds(cache: Cache, fit: FittedModel) -> Seeds:
@@ -111,8 +112,4 @@ def seeds(cache: Cache, fit: FittedModel) -> Seeds:
 
     with progress.stage(0, 1, f"Training {fit.name} with {SEEDS} seeds"):
         scores, shares = zip(*progress.each(refit, range(SEEDS)), strict=True)
-    metric = SCORE_LABELS[book.metric]
-    names = [f"Run {run}: {metric} {value:.3f}" for run, value in enumerate(scores, 1)]
-    return Seeds(
-        pd.Series(scores, names), pd.concat(shares, axis=1, keys=names), f"{train}, and {test}"
-    )
+    return Seeds(pd.Series(scores), pd.concat(shares, axis=1, ignore_index=True), train, test)

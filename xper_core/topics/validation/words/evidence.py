@@ -71,3 +71,10 @@ def seeds_sentence(book: Book, seeds: Seeds) -> str:
         )
     widest = 100 * (shares.max(axis=1) - shares.min(axis=1)).max()
     return f"{start} The features' shares move by at most {widest:.1f} percentage points."
+
+
+def seed_shares(book: Book, seeds: Seeds) -> pd.DataFrame:
+    """The features' shares in the user's words, with each run's score in its heading."""
+    metric = SCORE_LABELS[book.metric]
+    runs = [f"Run {run}: {metric} {score:.3f}" for run, score in enumerate(seeds.scores, 1)]
+    return seeds.shares.set_axis(runs, axis=1).rename(index=book.dictionary.name)
