@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test check oldest lint bench peers pictures wheel-check
+.PHONY: run test check oldest lint bench verdicts peers pictures wheel-check
 
 # Two test processes share the cores. Libraries' own threads would only spin while they wait for one,
 # and without cached bytecode each server and child process would compile its imports anew.
@@ -39,6 +39,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
+
+verdicts: .venv/installed-dev
+	$(BIN)/python -m benchmarks.verdicts $(ONLY)
 
 peers: .venv-peers/installed
 	.venv-peers/bin/python -m benchmarks $(or $(ONLY),peers shap counterfactuals views scorecard)

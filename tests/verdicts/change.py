@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core import explain_change
 from xper_core.topics.change.analysis import judge_change
 
@@ -37,7 +37,10 @@ TRIALS = [
         lambda seed: verdict(seed, slope=0).mix,
         "its spread narrows to 0.3",
         lambda seed: verdict(seed, spread=0.3).mix,
-        draws=12,
+        NearLimit(
+            "its spread narrows to 0.87, which costs 0.02 of AUC",
+            lambda seed: verdict(seed, spread=0.87).mix,
+        ),
     ),
     Trial(
         "The relationship is a cause",
@@ -45,7 +48,10 @@ TRIALS = [
         lambda seed: verdict(seed, spread=0.3).relationship,
         "it stops mattering",
         lambda seed: verdict(seed, slope=0).relationship,
-        draws=12,
+        NearLimit(
+            "its slope falls from 2 to 1.75, which costs 0.02 of AUC",
+            lambda seed: verdict(seed, slope=1.75).relationship,
+        ),
     ),
     Trial(
         "A feature works differently, by the Brier score",
@@ -53,6 +59,11 @@ TRIALS = [
         lambda seed: bool(verdict(seed, "brier", True, 200, level=1.5).relationship_features),
         "a driver stops mattering",
         lambda seed: verdict(seed, "brier", True, 200, slope=0).relationship_features == ("debt",),
-        draws=8,
+        NearLimit(
+            "its slope falls from 2 to 1.85, which adds 4% to the Brier score",
+            lambda seed: (
+                verdict(seed, "brier", True, 200, slope=1.85).relationship_features == ("debt",)
+            ),
+        ),
     ),
 ]

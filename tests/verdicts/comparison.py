@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core import compare_models
 from xper_core.topics.models.analysis.comparison import judge
 
@@ -27,7 +27,10 @@ TRIALS = [
         lambda seed: bool(verdict(seed, [1, 1], [1.5, 0.5], [0.5, 1.5]).named),
         "only the challenger reads the stronger driver",
         lambda seed: verdict(seed, [1.8, 0.7], [0, 0.7], [1.8, 0.7]).named == ("x0",),
-        draws=20,
+        NearLimit(
+            "the champion reads that driver too weakly, and lags by 0.02 of AUC",
+            lambda seed: verdict(seed, [1.8, 0.7], [0.8, 0.7], [1.8, 0.7]).named == ("x0",),
+        ),
     ),
     Trial(
         "A feature's part of the difference is distinct from zero",
@@ -35,7 +38,6 @@ TRIALS = [
         lambda seed: verdict(seed, [0, 0], [1, -1], [0.3, 1]).distinct.any(),
         "the challenger reverses a driver with a slope of 0.8",
         lambda seed: verdict(seed, [0.8, 0.8], [0.8, 0.8], [-0.8, 0.8]).distinct["x0"],
-        draws=20,
     ),
     Trial(
         "One of two models earns more",
@@ -45,6 +47,5 @@ TRIALS = [
         ),
         "only the challenger reads the stronger driver",
         lambda seed: verdict(seed, [2, 0.5], [0, 0.5], [2, 0.5], "profit").test.standing == "clear",
-        draws=20,
     ),
 ]

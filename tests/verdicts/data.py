@@ -65,7 +65,6 @@ TRIALS = [
         partial(names_a_leak, leak=False),
         "70% of the defaults repaid less than the amount",
         partial(names_a_leak, leak=True),
-        draws=30,
     ),
     Trial(
         "A number is a code for missing",
@@ -80,7 +79,6 @@ TRIALS = [
         partial(names_a_date, dated=False),
         "Excel serials of working days",
         partial(names_a_date, dated=True),
-        draws=20,
     ),
     Trial(
         "A column named like an id is one",
@@ -88,7 +86,6 @@ TRIALS = [
         partial(names_an_id, drawn_once=False),
         "600 such numbers, none twice",
         partial(names_an_id, drawn_once=True),
-        draws=40,
     ),
     Trial(
         "A value is the bad one",
@@ -96,6 +93,5 @@ TRIALS = [
         partial(is_sure_of_the_bad_value, name="XQ"),
         "the name is Portuguese for in default",
         partial(is_sure_of_the_bad_value, name="INADIMPLENTE"),
-        draws=20,
     ),
 ]

@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core import decompose, train
 from xper_core.data.book import Sample
 from xper_core.topics.drivers.analysis.drivers import leaders
 from xper_core.topics.drivers.analysis.views import by_segment
 
-ROWS, DRAWS = 240, 30
+ROWS = 240
 
 
 def simulated(rows, seed, slopes):
@@ -60,7 +60,9 @@ TRIALS = [
         lambda seed: found(seed, 0).status == "found",
         "One feature with a slope of 1.2, for an AUC near 0.7",
         lambda seed: "debt" in found(seed, 1.2).helping,
-        DRAWS,
+        NearLimit(
+            "a slope of 0.2, for an AUC near 0.54", lambda seed: "debt" in found(seed, 0.2).helping
+        ),
     ),
     Trial(
         "A value is distinct from zero",
@@ -68,7 +70,6 @@ TRIALS = [
         lambda seed: found(seed, 0).distinct.any(),
         "One feature with a slope of 1.2",
         lambda seed: found(seed, 1.2).distinct["debt"],
-        DRAWS,
     ),
     Trial(
         "The model is worse than chance",
@@ -76,7 +77,7 @@ TRIALS = [
         lambda seed: found(seed, 0).standing == "worse",
         "The model's ranking is reversed, for an AUC near 0.3",
         lambda seed: reversed_model(seed).standing == "worse",
-        DRAWS,
+        NearLimit("an AUC near 0.46", lambda seed: found(seed, -0.2).standing == "worse"),
     ),
     Trial(
         "A feature adds more in one segment",
@@ -84,6 +85,5 @@ TRIALS = [
         lambda seed: segments_differ(seed, by_chance=True),
         "2 segments, with the driver near its mean in one and far from it in the other",
         lambda seed: segments_differ(seed, by_chance=False),
-        DRAWS,
     ),
 ]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core import accumulated_local_effects
 from xper_core.data.book import Sample
 from xper_core.effects.pairs import pair_effect
@@ -14,7 +14,7 @@ from xper_core.importers.python.estimators import as_model
 from xper_core.topics.drivers.analysis.drivers import beats_chance
 from xper_core.topics.effects.analysis import TRIM, act_together, shape
 
-ROWS, MATTERS, DRAWS = 500, 0.01, 30
+ROWS, MATTERS = 500, 0.01
 
 
 @cache
@@ -74,7 +74,7 @@ TRIALS = [
         lambda seed: numbers(seed).form not in ("flat", "unclear"),
         "A mean rise of 3 points",
         lambda seed: numbers(seed, 0.015, missing=0.03).form == "rises",
-        DRAWS,
+        NearLimit("a mean rise of 1.5 points", lambda seed: numbers(seed, 0.0075).form == "rises"),
     ),
     Trial(
         "The PD has a peak or a valley",
@@ -82,7 +82,9 @@ TRIALS = [
         lambda seed: numbers(seed, 0.015, missing=0.03).form in ("peak", "valley"),
         "A valley 3 points deep",
         lambda seed: numbers(seed, bend=0.03).form == "valley",
-        DRAWS,
+        NearLimit(
+            "a valley 1.5 points deep", lambda seed: numbers(seed, bend=0.015).form == "valley"
+        ),
     ),
     Trial(
         "A missing value moves the PD",
@@ -90,7 +92,10 @@ TRIALS = [
         lambda seed: numbers(seed).missing is not None,
         "A mean effect of 3 points",
         lambda seed: numbers(seed, 0.015, missing=0.03).missing is not None,
-        DRAWS,
+        NearLimit(
+            "a mean effect of 1.5 points",
+            lambda seed: numbers(seed, missing=0.015).missing is not None,
+        ),
     ),
     Trial(
         "Two levels differ in PD",
@@ -98,7 +103,7 @@ TRIALS = [
         lambda seed: levels(seed, 0),
         "One level is 3 points higher",
         lambda seed: levels(seed, 0.03),
-        DRAWS,
+        NearLimit("one level is 1.5 points higher", lambda seed: levels(seed, 0.015)),
     ),
     Trial(
         "Two features act together",
@@ -106,7 +111,6 @@ TRIALS = [
         lambda seed: paired(seed, 0),
         "Their product enters with a slope of 0.5",
         lambda seed: paired(seed, 0.5),
-        DRAWS,
     ),
     Trial(
         "The model beats chance, so its curves are reported",

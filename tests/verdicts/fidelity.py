@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core.validation.fidelity import fidelity, fidelity_status
 
 
@@ -18,5 +18,6 @@ TRIALS = [
         lambda seed: called_poor(seed, 0.8),
         "300 rows, a true R² of 0.65",
         lambda seed: called_poor(seed, 0.65),
+        NearLimit("a true R² of 0.75", lambda seed: called_poor(seed, 0.75)),
     )
 ]

@@ -3,7 +3,7 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core import decompose, delong_test, find_segments, train
 from xper_core.data.book import Sample
 from xper_core.similarity.profiles import profile, telling
@@ -74,7 +74,6 @@ TRIALS = [
         partial(segment_is_named, "noise"),
         "one driver for owners and another for tenants, 500 test rows",
         partial(segment_is_named, "owners"),
-        draws=20,
     ),
     Trial(
         "Other features count in a segment, against an additive model",
@@ -82,7 +81,6 @@ TRIALS = [
         partial(segment_is_named, "additive"),
         "one driver for owners and another for tenants, 500 test rows",
         partial(segment_is_named, "owners"),
-        draws=20,
     ),
     Trial(
         "Other features count in a segment, with weights",
@@ -90,7 +88,6 @@ TRIALS = [
         partial(weighted_segment_is_named, 0),
         "one feature's values are half a standard deviation higher for half of them",
         partial(weighted_segment_is_named, 0.5),
-        draws=40,
     ),
     Trial(
         "A feature sets some rows apart",
@@ -98,7 +95,6 @@ TRIALS = [
         partial(rows_are_set_apart, 0),
         "they are one standard deviation higher on one feature of five",
         partial(rows_are_set_apart, 1),
-        draws=40,
     ),
     Trial(
         "Separate models rank better",
@@ -106,6 +102,9 @@ TRIALS = [
         partial(lead_is, "gain", 0.4, 0.4, 2000),
         "a lead of about 0.03 in AUC",
         partial(lead_is, "gain", 0.1, 0.5, 2000),
+        NearLimit(
+            "a lead of about 0.02 in AUC", lambda seed: lead_is("gain", 0.1, 0.4, 2000, seed)
+        ),
     ),
     Trial(
         "Separate models gain less than 0.01",
@@ -113,5 +112,8 @@ TRIALS = [
         partial(lead_is, "no gain", 0, 0.3, 2000),
         "two nearly identical scores",
         partial(lead_is, "no gain", 0.1, 0.1, 2000),
+        NearLimit(
+            "a lead of about 0.005 in AUC", lambda seed: lead_is("no gain", 0, 0.19, 2000, seed)
+        ),
     ),
 ]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core.topics.models.analysis.direction import find_reversal
 from xper_core.validation.contest import compare
 from xper_core.validation.leads import against_chance
@@ -59,7 +59,6 @@ TRIALS = [
         lambda seed: contest(seed, [3] * 4, 500, slope=0).status != "chance",
         "four models with an AUC of 0.63, 500 test rows",
         lambda seed: contest(seed, [1] * 4, 500, slope=0.7).status != "chance",
-        draws=60,
     ),
     Trial(
         "The chosen model beats chance, by the Overview's test",
@@ -67,7 +66,6 @@ TRIALS = [
         lambda seed: undersampled(seed, 0) == "clear",
         "an AUC of 0.64 on such a book",
         lambda seed: undersampled(seed, 0.5) == "clear",
-        draws=60,
     ),
     Trial(
         "One model ranks borrowers best",
@@ -75,7 +73,10 @@ TRIALS = [
         lambda seed: contest(seed, [0.4, 0.4, 1], 1500).status == "clear best",
         "one of three models leads by 0.04 of AUC, 1,500 test rows",
         lambda seed: contest(seed, [0, 0.55, 0.55], 1500).status == "clear best",
-        draws=60,
+        NearLimit(
+            "it leads by 0.02",
+            lambda seed: contest(seed, [0, 0.39, 0.39], 1500).status == "clear best",
+        ),
     ),
     Trial(
         "Some pair of models has a clear lead",
@@ -83,7 +84,10 @@ TRIALS = [
         lambda seed: (contest(seed, [0.5] * 5, 500).pairs.verdict == "clear").any(),
         "one of four models lags by 0.08 of AUC, 1,000 test rows",
         lambda seed: (contest(seed, [0.3, 0.3, 0.3, 1.1], 1000).pairs.verdict == "clear").any(),
-        draws=60,
+        NearLimit(
+            "it lags by 0.02",
+            lambda seed: (contest(seed, [0.3, 0.3, 0.3, 0.5], 1000).pairs.verdict == "clear").any(),
+        ),
     ),
     Trial(
         "The more complex models add less than 0.01",
@@ -91,6 +95,9 @@ TRIALS = [
         lambda seed: contest(seed, [0.28, 0], 1500, simple=["m0"]).status == "simple is enough",
         "the complex model is 0.002 worse, 1,500 test rows",
         lambda seed: contest(seed, [0, 0.13], 1500, simple=["m0"]).status == "simple is enough",
-        draws=60,
+        NearLimit(
+            "the complex model adds 0.005",
+            lambda seed: contest(seed, [0.19, 0], 1500, simple=["m0"]).status == "simple is enough",
+        ),
     ),
 ]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core.importers.python.estimators import as_model
 from xper_core.monitoring.backtest import backtest, fall_status, reference_scale
 from xper_core.monitoring.mean_prediction import mean_change
@@ -77,7 +77,6 @@ TRIALS = [
         lambda seed: recommended(seed).action in ("recalibrate", "rebuild"),
         "the odds of default rise by half: recalibrate",
         lambda seed: recommended(seed, bias=0.4).action == "recalibrate",
-        draws=20,
     ),
     Trial(
         "The evidence points to an action, with weights",
@@ -89,7 +88,6 @@ TRIALS = [
         lambda seed: (
             recommended(seed, UNDERSAMPLED, bias=0.4, **UNDERSAMPLED).action == "recalibrate"
         ),
-        draws=20,
     ),
     Trial(
         "The evidence points to rebuilding",
@@ -97,7 +95,10 @@ TRIALS = [
         lambda seed: recommended(seed, spread=0.55).action == "rebuild",
         "it falls as far because the driver weakens",
         lambda seed: recommended(seed, slope=0.7).action == "rebuild",
-        draws=20,
+        NearLimit(
+            "the driver weakens, and the AUC falls by 0.04",
+            lambda seed: recommended(seed, slope=1.05).action == "rebuild",
+        ),
     ),
     Trial(
         "The level of PDs has moved",
@@ -105,7 +106,6 @@ TRIALS = [
         lambda seed: recommended(seed, BIASED, mean=0.5, **BIASED).ground == "level moved",
         "those odds in the later period only",
         lambda seed: recommended(seed, mean=0.5, **BIASED).ground == "level moved",
-        draws=20,
     ),
     Trial(
         "The AUC is below its value at development",
@@ -113,6 +113,7 @@ TRIALS = [
         fell,
         "a fall to 0.71",
         lambda seed: fell(seed, slope=0.85),
+        NearLimit("a fall to 0.75", lambda seed: fell(seed, slope=1.05)),
     ),
     Trial(
         "A feature moved the mean PD",
@@ -120,6 +121,5 @@ TRIALS = [
         lambda seed: bool(named(seed, 0)),
         "one moves by 0.6 standard deviations",
         lambda seed: named(seed, 0.6) == ("a",),
-        draws=20,
     ),
 ]

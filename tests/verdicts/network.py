@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core import similarity_network
 from xper_core.similarity.outcomes import community_rates, neighbourhood_test
 
@@ -55,6 +55,10 @@ TRIALS = [
         partial(names_a_community, base=-1.4),
         "one community of about 50 rows has 55%",
         partial(names_a_community, base=-1.4, lift=1.6),
+        NearLimit(
+            "one community has twice the odds",
+            lambda seed: names_a_community(seed, base=-1.4, lift=np.log(2)),
+        ),
     ),
     Trial(
         "A community stands out, with weights",
@@ -76,6 +80,10 @@ TRIALS = [
         names_a_community_by_its_losses,
         "one community's are three times as large",
         partial(names_a_community_by_its_losses, factor=3),
+        NearLimit(
+            "one community's are half as large again, or 0.4 standard deviations",
+            lambda seed: names_a_community_by_its_losses(seed, factor=1.5),
+        ),
     ),
     Trial(
         "The neighbours add to the PD",
@@ -83,7 +91,6 @@ TRIALS = [
         partial(neighbours_add, base=-1.5),
         "the PD misses a driver of 0.8 log-odds a standard deviation",
         partial(neighbours_add, base=-1.5, missed=0.8),
-        draws=60,
     ),
     Trial(
         "The neighbours add to the PD, with weights",
@@ -91,6 +98,6 @@ TRIALS = [
         partial(neighbours_add, base=-3.5, one_in=10),
         "the PD misses a driver of 1 log-odds a standard deviation",
         partial(neighbours_add, base=-3.5, missed=1.0, one_in=10),
-        draws=60,
+        seed=1,
     ),
 ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from tests.verdicts.validation import loans
 from xper_core.topics.models.analysis.comparison import LeadTest
 from xper_core.topics.overview.analysis.fitness import weigh
@@ -55,7 +55,7 @@ TRIALS = [
         lambda seed: status(seed) == "unfit",
         "the same PDs, 40% too low",
         lambda seed: status(seed, factor=0.6) == "unfit",
-        draws=60,
+        NearLimit("the same PDs, 25% too low", lambda seed: status(seed, factor=0.75) == "unfit"),
     ),
     Trial(
         "The model looks fit for use",
@@ -63,7 +63,10 @@ TRIALS = [
         lambda seed: status(seed, slope=0.01, rows=200) in ("fit", "reservations"),
         "true PDs with an AUC of 0.77, 1,000 test rows",
         lambda seed: status(seed) in ("fit", "reservations"),
-        draws=60,
+        NearLimit(
+            "true PDs with an AUC of 0.72",
+            lambda seed: status(seed, slope=0.9) in ("fit", "reservations"),
+        ),
     ),
     Trial(
         "The model earns more, or less, than approving everyone",
@@ -78,6 +81,6 @@ TRIALS = [
         lambda seed: avoids_more(seed, (0.6, 0.6)),
         "a lead of about 0.08 in AUC",
         lambda seed: avoids_more(seed, (0, 1.0)),
-        draws=60,
+        NearLimit("a lead of about 0.02 in AUC", lambda seed: avoids_more(seed, (0, 0.35))),
     ),
 ]

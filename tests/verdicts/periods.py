@@ -3,16 +3,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core.data import faults
 
 
-def missing_values_jump(seed, planted):
+def missing_values_jump(seed, planted, rise=0.2):
     random = np.random.default_rng(seed)
     rates = np.array([0.02, 0.1, 0.4])
     old, new = (
         pd.DataFrame(np.where(random.random((300, 3)) < own, np.nan, 1.0))
-        for own in (rates, rates + planted * np.array([0, 0.2, 0]))
+        for own in (rates, rates + planted * np.array([0, rise, 0]))
     )
     found = [
         jump.column for jump in faults.missing_jumps(old, new, *random.uniform(1, 4, (2, 300)))
@@ -20,15 +20,15 @@ def missing_values_jump(seed, planted):
     return found == [1] if planted else bool(found)
 
 
-def levels_are_new(seed, planted):
+def levels_are_new(seed, planted, renamed="2"):
     random = np.random.default_rng(seed)
     old, new = (random.zipf(1.6, rows).astype(str) for rows in (600, 300))
     if planted:
-        new = np.where(new == "2", "two", new)
+        new = np.where(new == renamed, "renamed", new)
     return bool(faults.new_levels(pd.DataFrame(old), pd.DataFrame(new), np.ones(300)))
 
 
-def values_are_odd(seed, planted):
+def values_are_odd(seed, planted, coded=30):
     """The later rows have drifted, and one column has a heavy tail."""
     random = np.random.default_rng(seed)
     old, new = (
@@ -42,7 +42,7 @@ def values_are_odd(seed, planted):
         for rows, drift in ((600, 1), (300, 1.3))
     )
     if planted:
-        new.loc[:29, "years"] = 999
+        new.loc[: coded - 1, "years"] = 999
     found = [jump.column for jump in faults.odd_values(old, new, np.ones(300))]
     return found == ["years"] if planted else bool(found)
 
@@ -57,16 +57,16 @@ def rows_repeat(seed, planted, kinds, ids):
     return faults.repeated_rows(old, new, *numbers) > 0
 
 
-def too_young(seed, planted):
+def too_young(seed, planted, arrived=0.5):
     random = np.random.default_rng(seed)
     pds, later = random.beta(2, 8, 2000), np.arange(2000) >= 1000
-    y = random.random(2000) < pds * np.where(later & planted, 0.5, 1)
+    y = random.random(2000) < pds * np.where(later & planted, arrived, 1)
     return faults.shortfall(y, pds, random.uniform(1, 3, 2000), later) is not None
 
 
-def trial(claim, nothing, something, draw, **keywords):
+def trial(claim, nothing, something, draw, near_limit=None, **keywords):
     null, planted = (partial(draw, planted=flag, **keywords) for flag in (False, True))
-    return Trial(claim, nothing, null, something, planted, draws=40)
+    return Trial(claim, nothing, null, something, planted, near_limit)
 
 
 TRIALS = [
@@ -75,18 +75,24 @@ TRIALS = [
         "two periods of 300 weighted rows; 2%, 10% and 40% missing in both",
         "the 10% become 30%",
         missing_values_jump,
+        NearLimit("the 10% become 17.5%", partial(missing_values_jump, planted=True, rise=0.075)),
     ),
     trial(
         "A feature has new levels",
         "600 and 300 rows with a long tail of rare levels",
         "a level with 14% of the rows is renamed",
         levels_are_new,
+        NearLimit(
+            "a level with 2% of the rows is renamed",
+            partial(levels_are_new, planted=True, renamed="7"),
+        ),
     ),
     trial(
         "A feature has odd values",
         "600 and 300 rows with long tails, the later ones 30% larger",
         "a tenth of one column is 999",
         values_are_odd,
+        NearLimit("2% of one column is 999", partial(values_are_odd, planted=True, coded=6)),
     ),
     trial(
         "Rows were seen before, by their features",
@@ -109,5 +115,9 @@ TRIALS = [
         "two periods of 1,000 weighted rows with their true PDs",
         "half of the later defaults have not arrived",
         too_young,
+        NearLimit(
+            "40% of the later defaults have not arrived",
+            partial(too_young, planted=True, arrived=0.6),
+        ),
     ),
 ]

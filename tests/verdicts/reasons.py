@@ -35,6 +35,5 @@ TRIALS = [
         lambda seed: cited(seed, 0.0),
         "The same value doubles the odds",
         lambda seed: cited(seed, np.log(2) / 2),
-        draws=30,
     )
 ]

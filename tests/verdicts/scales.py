@@ -3,10 +3,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core.data.scales import scale_changes
 
 MISTAKES = [("debt", 100), ("debt", 0.01), ("income", 0.001), ("age", 12), ("days", -1)]
+TENFOLD = [("debt", 10), ("debt", 0.1), ("income", 10), ("income", 0.1)]
 
 
 def loans(random, rows, drift=1.0):
@@ -26,12 +27,12 @@ def loans(random, rows, drift=1.0):
     )
 
 
-def names_a_column(seed, rows, planted):
+def names_a_column(seed, rows, planted, mistakes=MISTAKES):
     random = np.random.default_rng(seed)
     study, new = loans(random, 600), loans(random, rows, drift=2 ** random.uniform(-1, 1))
     if not planted:
         return bool(scale_changes(study, new))
-    name, factor = MISTAKES[seed % len(MISTAKES)]
+    name, factor = mistakes[seed % len(mistakes)]
     new[name] = new[name].where(new[name] == 365243, new[name] * factor)
     return [change.column for change in scale_changes(study, new)] == [name]
 
@@ -43,7 +44,10 @@ TRIALS = [
         partial(names_a_column, rows=rows, planted=False),
         "one is multiplied by 100, 0.01, 0.001, 12 or -1",
         partial(names_a_column, rows=rows, planted=True),
-        draws=40,
+        NearLimit(
+            "one is multiplied by 10 or 0.1",
+            partial(names_a_column, rows=rows, planted=True, mistakes=TENFOLD),
+        ),
     )
     for rows, size in [(200, "200 rows"), (5, "five rows")]
 ]

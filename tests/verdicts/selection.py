@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core.data.book import Sample
 from xper_core.models.training import Recipe
 from xper_core.validation.no_loss import FoldPath, decide
@@ -34,7 +34,10 @@ TRIALS = [
         lambda seed: status(seed, [1, 0.7, 0.25], 3000) == "fewer will do",
         "3,000 rows; three of six features are noise",
         lambda seed: status(seed, [1, 0.7, 0.5, 0, 0, 0], 3000) == "fewer will do",
-        draws=60,
+        NearLimit(
+            "the weakest of three features earns 0.002 of AUC",
+            lambda seed: status(seed, [1, 0.7, 0.15], 3000) == "fewer will do",
+        ),
     ),
     Trial(
         "A regressor can do with fewer features",
@@ -42,7 +45,10 @@ TRIALS = [
         lambda seed: status(seed, [1, 0.7, 0.17], 2000, continuous=True) == "fewer will do",
         "2,000 rows; three of six features are noise",
         lambda seed: status(seed, [1, 0.7, 0.5, 0, 0, 0], 2000, continuous=True) == "fewer will do",
-        draws=60,
+        NearLimit(
+            "the weakest of three features earns 0.002 of R²",
+            lambda seed: status(seed, [1, 0.7, 0.1], 2000, continuous=True) == "fewer will do",
+        ),
     ),
     Trial(
         "Even the weakest feature adds to the AUC",
@@ -50,6 +56,9 @@ TRIALS = [
         lambda seed: status(seed, [1, 0.7, 0], 300) == "weakest counts",
         "3,000 rows; the weakest of three features earns 0.03 of AUC",
         lambda seed: status(seed, [1, 0.7, 0.6], 3000) == "weakest counts",
-        draws=60,
+        NearLimit(
+            "it earns 0.01 of AUC",
+            lambda seed: status(seed, [1, 0.7, 0.33], 3000) == "weakest counts",
+        ),
     ),
 ]

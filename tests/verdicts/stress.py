@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core import robustness
 from xper_core.topics.stress.analysis.downturn import loan_figures, odds_factor
 from xper_core.topics.stress.analysis.stress import leading_features
@@ -40,7 +40,6 @@ TRIALS = [
         partial(shows_a_loss, break_even=2 / 11),
         "they break even at 12%",
         partial(shows_a_loss, break_even=0.12),
-        draws=40,
     ),
     Trial(
         "A feature flips the most decisions",
@@ -48,6 +47,6 @@ TRIALS = [
         partial(names_a_feature, first=1),
         "one is twice as strong",
         partial(names_a_feature, first=2),
-        draws=30,
+        NearLimit("one is a fifth stronger", lambda seed: names_a_feature(seed, first=1.2)),
     ),
 ]

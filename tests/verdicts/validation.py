@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tests.verdicts.trials import Trial
+from tests.verdicts.trials import NearLimit, Trial
 from xper_core.validation import calibration, performance
 from xper_core.validation.fairness import disparity
 from xper_core.validation.master_scale import MasterScale
@@ -112,6 +112,7 @@ TRIALS = [
         lambda seed: weak(seed, 0.7),
         "an AUC of 0.62",
         lambda seed: weak(seed, 0.62),
+        NearLimit("an AUC of 0.67", lambda seed: weak(seed, 0.67)),
     ),
     Trial(
         "Performance fell in the test period",
@@ -119,6 +120,7 @@ TRIALS = [
         lambda seed: fell(seed, 0.85),
         "a fall to 0.77",
         lambda seed: fell(seed, 0.77),
+        NearLimit("a fall to 0.805", lambda seed: fell(seed, 0.805)),
     ),
     Trial(
         "The level of PDs is off",
@@ -126,6 +128,7 @@ TRIALS = [
         lambda seed: level(loans(seed, 1500)),
         "PDs a quarter too high",
         lambda seed: level(loans(seed, 1500), 1.25),
+        NearLimit("PDs 15% too high", lambda seed: level(loans(seed, 1500), 1.15)),
     ),
     Trial(
         "The level of PDs is off, with weights",
@@ -133,6 +136,7 @@ TRIALS = [
         lambda seed: level(undersampled(seed)),
         "PDs 27% too low",
         lambda seed: level(undersampled(seed), 0.73),
+        NearLimit("PDs 13% too low", lambda seed: level(undersampled(seed), 0.87)),
     ),
     Trial(
         "A grade's PD is off",
@@ -140,7 +144,7 @@ TRIALS = [
         lambda seed: grades(seed, 1),
         "log-odds spread 1.6 times too wide",
         lambda seed: grades(seed, 1.6),
-        draws=30,
+        NearLimit("log-odds spread 1.1 times too wide", lambda seed: grades(seed, 1.1)),
     ),
     Trial(
         "A grade's PD is off, on a master scale",
@@ -148,7 +152,7 @@ TRIALS = [
         lambda seed: scale_grades(seed, 1),
         "log-odds spread 1.6 times too wide",
         lambda seed: scale_grades(seed, 1.6),
-        draws=30,
+        NearLimit("log-odds spread 1.1 times too wide", lambda seed: scale_grades(seed, 1.1)),
     ),
     Trial(
         "A grade's PD is off, on a master scale with weights",
@@ -156,7 +160,8 @@ TRIALS = [
         lambda seed: scale_grades(seed, 1, 5),
         "log-odds spread 1.3 times too wide",
         lambda seed: scale_grades(seed, 1.3, 5),
-        draws=16,
+        NearLimit("log-odds spread 1.1 times too wide", lambda seed: scale_grades(seed, 1.1, 5)),
+        seed=1,
     ),
     Trial(
         "A simpler model tests better",
@@ -178,6 +183,7 @@ TRIALS = [
         lambda seed: leaked(seed, 0.9),
         "an AUC of 0.95",
         lambda seed: leaked(seed, 0.95),
+        NearLimit("an AUC of 0.92", lambda seed: leaked(seed, 0.92)),
     ),
     Trial(
         "A feature or the score has moved",
@@ -185,7 +191,6 @@ TRIALS = [
         lambda seed: moved(seed, 0),
         "one moves by 0.6 standard deviations",
         lambda seed: moved(seed, 0.6),
-        draws=40,
     ),
     Trial(
         "The score differs between periods",
@@ -200,7 +205,10 @@ TRIALS = [
         lambda seed: unfair(seed, [100] * 8, 0.7),
         "one approved at 45%",
         lambda seed: unfair(seed, [100] * 8, 0.45),
-        draws=40,
+        NearLimit(
+            "one approved at 56%, or four fifths as often",
+            lambda seed: unfair(seed, [100] * 8, 0.56),
+        ),
     ),
     Trial(
         "A group is approved less often, with weights",
@@ -208,7 +216,6 @@ TRIALS = [
         lambda seed: unfair(seed, [200] * 4, 0.7, 10),
         "one approved at 45%",
         lambda seed: unfair(seed, [200] * 4, 0.45, 10),
-        draws=40,
     ),
     Trial(
         "A small group is refused",
@@ -216,6 +223,6 @@ TRIALS = [
         lambda seed: unfair(seed, [10, 12, 15, 300, 300], 0.7),
         "the 10 are approved at 10%",
         lambda seed: unfair(seed, [10, 12, 15, 300, 300], 0.1),
-        draws=40,
+        seed=1,
     ),
 ]
