@@ -10,6 +10,7 @@ from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.changeable import can_change, is_loan_term
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
+from xper_core.data.scales import scale_changes
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.importers.python.estimators import as_model
 from xper_core.study.rebooking import with_can_change
@@ -17,6 +18,7 @@ from xper_core.text import Units
 from xper_core.topics.borrower.analysis.reasons import (
     Yardstick,
     chosen_reasons,
+    is_minor,
     reasons,
     score_applicants,
     yardstick,
@@ -75,7 +77,9 @@ def test_a_file_to_score_with_a_column_on_another_scale(study):
     (note,) = score_applicants(
         study.cache, fit, 0.3, table.assign(income=table.income / 1000)
     ).notes
-    assert note.startswith("“income” seems to be on another scale than in the study")
+    (change,) = scale_changes(study.book.X, table[["income"]] / 1000)
+    assert (change.column, change.factor) == ("income", pytest.approx(0.001, rel=0.5))
+    assert note.startswith("“income”") and "another scale" in note
     assert not score_applicants(study.cache, fit, 0.3, table).notes
 
 
@@ -118,10 +122,10 @@ def test_a_refusal_has_a_reason_that_cites_no_typical_value(shap, values, words)
 def test_a_list_without_figures_marks_a_reason_that_adds_little():
     against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
     found = chosen_reasons(np.array([0.2, 0.01]), np.array([1, 7]), against, 0.001, refused=True)
-    assert short_reasons(found, Units(), Dictionary()) == [
-        "a: 1 (typical if approved: 0)",
-        "b: 7 (typical if approved: 5), a minor reason",
-    ]
+    assert [is_minor(reason, found[0]) for reason in found] == [False, True]
+    first, second = short_reasons(found, Units(), Dictionary())
+    assert first.startswith("a: 1 (") and first.endswith("if approved: 0)")
+    assert second.startswith("b: 7 (") and second.endswith("5), a minor reason")
 
 
 def test_a_reason_that_is_blue_in_the_plot_is_explained(study):

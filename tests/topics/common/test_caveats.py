@@ -18,6 +18,7 @@ from xper_core.topics.drivers.analysis.drivers import leaders
 from xper_core.topics.drivers.words import drivers_sentence
 from xper_core.topics.groups.words import separate_models_sentence
 from xper_core.topics.network import section as network
+from xper_core.topics.network.analysis import communities
 from xper_core.topics.overview.words.scores import power_sentence
 from xper_core.topics.validation.analysis.checks import checks
 from xper_core.topics.validation.words.checks import checks_sentence
@@ -57,7 +58,9 @@ def test_a_community_is_not_explained_by_a_feature_that_the_model_hardly_uses():
     X = pd.DataFrame(random.normal(size=(1500, 2)), columns=["debt", "age"])
     study = logit_study(X, (2 * X.debt + random.logistic(size=1500) > 1.5).astype(int))
     text = network.finding(study.cache, study.scope()).text
-    assert "debt at least" in text and text.endswith("The model gives age little weight for them.")
+    standout = study.cache.get(communities, study.scope().fit, "SHAP", True).described[0]
+    assert standout.incidental == ("age",)
+    assert "debt at least" in text and "age little weight" in text
 
 
 def test_a_loss_that_goes_with_the_next_feature_does_not_show_that_the_weakest_counts():
@@ -96,7 +99,8 @@ def test_a_tiny_book_gets_no_confident_headline():
 def test_too_few_approvals_are_not_called_too_few_rows():
     rows = np.arange(360)
     found = disparity(rows < 4, np.ones(360), {str(own): rows % 4 == own for own in range(4)})
-    assert disparity_sentence(found).startswith("The cut-off approves only 4 of 360 test rows")
+    assert (found.status, found.approves_too_few) == ("untested", True)
+    assert "only 4 of 360" in disparity_sentence(found)
 
 
 def test_notes_say_what_was_counted():

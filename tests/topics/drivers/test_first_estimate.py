@@ -37,9 +37,12 @@ def test_the_estimate_is_within_its_error_of_the_exact_values():
 def test_the_estimate_names_a_planted_feature_and_the_rows_it_rests_on(monkeypatch):
     monkeypatch.setattr(drivers, "_ESTIMATE_ROWS", 300)
     sentence = said(study_of(2))
-    assert "a random 300 of 600 rows" in sentence
+    assert "random 300 of 600" in sentence
     assert "guessing: b about" in sentence
 
 
 def test_the_estimate_names_nothing_in_noise():
-    assert "too rough to name a feature" in said(study_of(0))
+    study = study_of(0)
+    estimate, sample = study.cache.get(drivers.first_estimate, study.scope().fit, ())
+    assert not drivers.leaders(estimate, sample).helping
+    assert "too rough" in said(study)

@@ -9,8 +9,10 @@ from xper_core import delong_test
 from xper_core.report.documents import report
 from xper_core.study.fitting import add_tuned
 from xper_core.study.history import History
+from xper_core.topics.models.analysis.contest import contest as contest_of
 from xper_core.topics.models.section.contest import finding
 from xper_core.topics.models.words.contest import contest_sentence
+from xper_core.topics.overview.section import verdict
 from xper_core.topics.overview.words.scores import power_sentence
 from xper_core.validation.contest import compare
 from xper_core.validation.leads import against_chance
@@ -27,9 +29,12 @@ def noise():
 def test_on_noise_no_model_is_said_to_rank_borrowers(noise):
     found = finding(noise.cache, noise.scope())
     assert found.status == "none"
-    assert found.text.startswith("No model is shown to beat chance")
+    assert noise.cache.get(contest_of, noise.scope().lineup).status == "chance"
+    assert found.text.startswith("No model")
+    fitness = verdict(noise.cache, noise.scope()).fitness
+    assert fitness.worries[0].concern == "chance"
     document = report(noise.cache, noise.scope(), ())
-    assert document.lead.endswith("it is not shown to beat chance.")
+    assert "not shown to beat" in document.lead
     assert document.judgement.worries[0][1].endswith("That could be pure chance.")
 
 

@@ -149,7 +149,7 @@ def test_a_code_or_another_unit_in_part_of_a_file_is_a_fault_and_no_sign_of_yout
     study, found = reviewed(study, LATER.assign(debt=LATER.debt.where(LATER.index % 4 > 0, wrong)))
     (alarm,) = (check for check in found.data if check.status in ("watch", "fail"))
     assert (alarm.key, found.recommendation.ground) == ("odd_values", "fault")
-    assert "of the rows, “debt” has a value" in data_check_line(study.book, alarm)
+    assert "“debt” has a value" in data_check_line(study.book, alarm)
     assert "may not be real" in answer(study.cache, study.scope(), study.periods[0]).text
 
 

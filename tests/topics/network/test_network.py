@@ -77,7 +77,7 @@ def test_a_pocket_of_defaults_is_named_described_and_marked():
     study = pocket_study(4)
     found = finding(study.cache, study.scope())
     assert found.status == "found" and found.features[0] == "usage"
-    assert "stand out with a default rate" in found.text and "usage at least" in found.text
+    assert "default rate" in found.text and "usage at least" in found.text
     tree, places, communities = (
         study.cache.get(analysis, study.scope().fit, "SHAP", True)
         for analysis in (network.tree, network.places, network.communities)

@@ -22,6 +22,7 @@ from xper_core.topics.monitoring.analysis.checks import review
 from xper_core.topics.overview.analysis import worth
 from xper_core.topics.overview.section import against_no_model, against_rival, verdict
 from xper_core.topics.overview.words.worth import assumption
+from xper_core.topics.stress.words.downturn import NEEDS_PAYOFFS
 
 TREES = {"trees": 25, "depth": 2, "rate": 0.3}
 
@@ -64,8 +65,10 @@ def rivals():
 def test_a_sound_model_is_fit_and_its_untested_checks_are_not_passed(sound):
     found = judged(sound)
     assert (found.fitness.status, found.worries) == ("fit", ())
-    assert found.headline == "Logit looks fit for use: it passes all 5 checks that could be made."
-    assert found.limits.startswith("Untested in Validation, so not passed")
+    statuses = [check.status for check in found.fitness.checks]
+    assert (statuses.count("pass"), set(statuses)) == (5, {"pass", "untested"})
+    assert found.headline.startswith("Logit looks fit") and "all 5 checks" in found.headline
+    assert found.limits.startswith("Untested") and "not passed" in found.limits
     assert found.limits.endswith("not a regulatory approval.")
 
 
@@ -91,7 +94,8 @@ def test_pds_that_are_too_low_or_reversed_are_unfit(sound):
     assert "too low" in low.worries[0]
     imported = replace(sound.scope().fit.model, kind="imported logit")
     turned = judged(altered(sound, lambda pds: 1 - pds, model=imported))
-    assert turned.headline.endswith("not fit for use as it stands: its PDs seem reversed.")
+    assert (turned.fitness.status, turned.fitness.worries[0].concern) == ("unfit", "reversed")
+    assert "not fit" in turned.headline and turned.headline.endswith("reversed.")
     assert f"{len(turned.fitness.worries) - 2} more worr" in turned.limits
 
 
@@ -125,7 +129,9 @@ def test_only_a_period_that_can_be_judged_clears_an_earlier_one(sound, has_outco
     )
     found = judged(study)
     assert found.fitness.status == status
-    assert ("an earlier period points to recal" in found.headline) != has_outcomes
+    earlier = [(worry.period, worry.concern) for worry in found.fitness.worries if worry.is_earlier]
+    assert earlier == ([] if has_outcomes else [("Q1", "recalibrate")])
+    assert ("earlier period" in found.headline and "recal" in found.headline) != has_outcomes
     assert [worry[:3] for worry in found.worries] == ([] if has_outcomes else ["Q1:"])
     assert against_no_model(study.cache, study.scope()).name.endswith("at development")
 
@@ -151,11 +157,12 @@ def test_a_fall_in_a_period_that_looks_young_is_not_called_fit(sound):
     study = with_periods(sound, loans(1500, slope=-1.3, level=-2.6, seed=1))
     found = judged(study)
     assert study.cache.get(review, study.scope(), study.periods[0]).recommendation.ground == "young"
-    assert "not yet shown to be fit for use: it does worse in the latest period" in found.headline
-    assert (
-        found.worries[0]
-        == "Q1: the model ranks worse than it did. Some outcomes may be still to come."
-    )
+    worry = found.fitness.worries[0]
+    assert (found.fitness.status, worry.concern) == ("unproven", "unexplained")
+    assert (worry.period, worry.ground, worry.alarms[0]) == ("Q1", "young", "power")
+    assert "not yet shown" in found.headline and "latest period" in found.headline
+    assert found.worries[0].startswith("Q1:") and "ranks worse" in found.worries[0]
+    assert "still to come" in found.worries[0]
 
 
 def test_a_young_period_that_ranks_as_before_is_only_a_worry(sound):
@@ -168,7 +175,9 @@ def test_a_fall_of_unknown_cause_is_not_blamed_on_the_model(sound, monkeypatch):
     alike = loans(4000, seed=1).query("abs(a) < 0.5")
     said = judged(with_periods(sound, alike))
     assert said.fitness.status == "unproven"
-    assert "cannot show whether the borrowers changed or their risk did" in said.worries[0]
+    worry = said.fitness.worries[0]
+    assert (worry.concern, worry.grave) == ("unexplained", False)
+    assert "cannot show whether" in said.worries[0]
 
 
 def test_a_call_to_recalibrate_whose_check_is_only_on_watch_is_a_worry(sound):
@@ -181,7 +190,10 @@ def test_a_call_to_recalibrate_whose_check_is_only_on_watch_is_a_worry(sound):
 def test_a_periods_alarm_is_named(sound):
     study, later = copy_of(sound), loans(600, seed=1).drop(columns="bad")
     study = replace(study, periods=(Period("Q1", Source("later", later.assign(b=later.b + 1))),))
-    assert judged(study).worries == ("Q1 raises an alarm on feature stability. See Monitoring.",)
+    summary = judged(study)
+    (worry,), (sentence,) = summary.fitness.worries, summary.worries
+    assert (worry.period, worry.topic, worry.alarms) == ("Q1", "monitoring", ("feature_stability",))
+    assert sentence.startswith("Q1") and "feature stability" in sentence
 
 
 def test_money_is_counted_only_from_the_users_gain_and_loss(rivals):
@@ -259,6 +271,6 @@ def test_a_search_that_was_made_may_find_nothing(sound):
 def test_a_downturn_is_not_cleared_without_a_gain_and_a_loss(sound):
     found = finding(sound.cache, sound.scope(), "stress")
     assert found.undecided
-    assert "a gain and a loss per loan, which are not set" in found.text
+    assert NEEDS_PAYOFFS in found.text
     priced = finding(sound.cache, sound.scope(Settings(payoffs=Payoffs(0.3, 0.6))), "stress")
     assert not priced.undecided

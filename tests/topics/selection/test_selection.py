@@ -33,7 +33,7 @@ def test_useless_features_go_and_the_test_loss_is_stated():
     small = train("logit", known.X[["x0", "x1"]], known.y).predict(test.X)
     full, own = (roc_auc_score(test.y, pds) for pds in (study.scope().fit.on(test), small))
     assert found.status == "found"
-    assert f"2 of its 5 features. The test AUC goes from {full:.3f} to {own:.3f}, a" in found.text
+    assert "2 of its 5" in found.text and f"from {full:.3f} to {own:.3f}" in found.text
 
 
 @pytest.mark.parametrize(
@@ -108,10 +108,11 @@ def test_on_a_large_book_both_models_of_a_trial_are_fitted_on_one_part(monkeypat
         for X in (part.X, part.X[["x0"]])
     )
     found = study.cache.get(selection.trial, study.scope().fit, ("x0",))
-    assert (
-        f"a random {len(part.y)} of the {len(known.y)} training rows, "
-        f"the test AUC goes from {full:.3f} to {small:.3f}"
-    ) in trial_sentence(found, "auc")
+    assert (found.rows, found.drawn_from) == (len(part.y), len(known.y))
+    assert (found.full, found.loss.size) == pytest.approx((full, full - small))
+    sentence = trial_sentence(found, "auc")
+    assert f"random {len(part.y)} of the {len(known.y)}" in sentence
+    assert f"from {full:.3f} to {small:.3f}" in sentence
 
 
 @pytest.mark.parametrize(("slope", "status"), [(0, "too few rows"), (0.8, "weakest counts")])

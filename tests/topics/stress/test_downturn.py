@@ -62,7 +62,7 @@ def test_only_the_users_own_payoffs_can_show_a_loss(study):
     assert downturn_sentence(study.book, at(Payoffs(100, 500))).endswith(": a loss.")
     assert not at(Payoffs(100, 10)).turns_to_loss
     text = finding(study.cache, study.scope(Settings(payoffs=Payoffs(0.1, 0.4, "size")))).text
-    assert "gains 0.1 times size, and a bad one loses 0.4" in text and "illustrative" not in text
+    assert "gains 0.1 times size" in text and "loses 0.4" in text and "illustrative" not in text
 
 
 def test_no_approvals_or_no_rise_get_no_figures(study):
@@ -94,9 +94,8 @@ def test_a_perfect_model_is_not_spared_a_rise_that_the_refused_cannot_take():
 
 
 def test_a_multiple_that_looks_like_a_percentage_is_questioned(study):
-    assert "If 45% was meant, enter 0.45" in payoffs_sentence(
-        study.book, Payoffs(8, 45, "size", "size")
-    )
+    sentence = payoffs_sentence(study.book, Payoffs(8, 45, "size", "size"))
+    assert "45% was meant" in sentence and "enter 0.45" in sentence
     for sound in (Payoffs(8, 45), Payoffs(0.08, 0.45, "size", "size")):
         assert "was meant" not in payoffs_sentence(study.book, sound)
 

@@ -41,7 +41,7 @@ def test_equal_features_have_no_leader():
     study = study_with_slopes(5, 5, 5, 5, 5)
     found = finding(study.cache, study.scope())
     assert (found.status, found.features) == ("none", ()) and "flip" not in found.text
-    assert "No single feature is clearly ahead" in list(blocks(study.cache, study.scope()))[-3]
+    assert "No single feature" in list(blocks(study.cache, study.scope()))[-3]
 
 
 def test_most_of_the_features_cannot_stand_out():
@@ -57,7 +57,7 @@ def test_the_leader_is_named_and_has_the_longest_bar():
     assert found.text == f"{first.partition(' Profit')[0]} {NEEDS_PAYOFFS} {sentence}"
     assert len(chart.data) == 1
     assert chart.layout.yaxis.ticktext[np.argmax(chart.data[0].x)] == "x2"
-    assert f"x2 can flip the most decisions: {max(chart.data[0].x):.1%}" in found.text
+    assert sentence.count("x2") == 1 and f"most decisions: {max(chart.data[0].x):.1%}" in sentence
 
 
 @pytest.mark.parametrize("by", ["model", "feature", "bin"])

@@ -61,9 +61,9 @@ def test_a_sound_model_on_a_random_split_leaves_stability_untested():
     study = studied(loans())
     found, (status, words) = validation.finding(study.cache, study.scope()), verdicts(study)
     assert (found.status, found.features) == ("none", ())
-    assert found.text == (
-        "The model passes 6 of 8 checks and fails none, but 2 are untested (stability)."
-    )
+    assert sorted(status.values()) == ["pass"] * 6 + ["untested"] * 2
+    for figure in ("passes 6 of 8", "fails none", "2 are untested (stability)"):
+        assert figure in found.text
     assert status["score_stability"] == status["feature_stability"] == "untested"
     assert "split by time" in words["score_stability"]
     assert "holds on later loans" in list(validation.blocks(study.cache, study.scope()))[1]
@@ -78,7 +78,8 @@ def test_a_leak_is_named():
     study = studied(table.assign(savings=table.savings + 3.5 * table.bad))
     found = validation.finding(study.cache, study.scope())
     assert (found.status, found.features) == ("found", ("savings",))
-    assert found.text.startswith("The model fails on leakage (savings).")
+    assert [key for key, status in verdicts(study)[0].items() if status == "fail"] == ["leakage"]
+    assert "fails on leakage (savings)" in found.text
 
 
 def test_a_changed_relationship_is_a_fall_and_no_overfitting():
@@ -171,11 +172,11 @@ def test_a_small_refused_group_is_named_and_a_tiny_one_is_not_judged():
     group = np.repeat(["north", "south", "islands", "abroad"], [300, 300, 15, 2])
     approved = (np.arange(617) % 3 > 0) & (np.arange(617) < 600)
     found = disparity(approved, np.ones(617), {name: group == name for name in sorted(set(group))})
-    assert found.status == "watch"
-    assert disparity_sentence(found) == (
-        "Small, but refused beyond chance: “islands” (0 of 15 approved). "
-        "Too few test rows to judge “abroad” (0 of 2 approved)."
-    )
+    assert (found.status, found.pair) == ("watch", None)
+    assert (found.refused, found.unjudged) == (("islands",), ("abroad",))
+    refused, unjudged = disparity_sentence(found).split(". ")
+    assert "refused" in refused and "“islands” (0 of 15 approved)" in refused
+    assert "Too few" in unjudged and "“abroad” (0 of 2 approved)" in unjudged
 
 
 def test_the_test_over_groups_is_pearsons():
