@@ -33,14 +33,13 @@ SLOW = [
     "runtime/test_cluster.py",
     "runtime/test_kernel_cache.py",
     "test_manual.py",
-    "test_wheel.py",
 ]
 
 
 def pytest_collection_modifyitems(items):
     """The longest files go first, so that both test processes end together."""
     items.sort(
-        key=lambda item: "browser" not in item.path.parts and item.path.name != "test_wheel.py"
+        key=lambda item: ("browser" not in item.path.parts, not item.get_closest_marker("slow"))
     )
 
 

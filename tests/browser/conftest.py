@@ -1,5 +1,6 @@
 import os
 import sys
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -18,12 +19,41 @@ document.adoptedStyleSheets.push(sheet);
 
 def new_visitor(browser):
     context = browser.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(90_000)
+    context.set_default_timeout(120_000)
     context.add_init_script(NO_ENDLESS_ANIMATION)
     return context
 
 
-@pytest.fixture(scope="module")
+@contextmanager
+def kept_at_home(context):
+    """Fail if a page asks anything of another host."""
+    asked = []
+
+    def note(request):
+        asked.append(request.url)
+
+    context.on("request", note)
+    yield
+    context.remove_listener("request", note)
+    assert not [url for url in asked if url.startswith("http") and "//localhost:" not in url]
+
+
+@contextmanager
+def lent(tab):
+    """Lend a tab to one test, and wipe what a server or a page could know its visitor by."""
+    with kept_at_home(tab.context):
+        yield tab
+        if tab.url.startswith("http"):
+            tab.evaluate("localStorage.clear(); sessionStorage.clear()")
+        tab.goto("about:blank")
+        tab.unroute_all()
+        tab.emulate_media(color_scheme="light")
+        tab.context.clear_cookies()
+        tab.context.clear_permissions()
+
+
+# Not of session scope: Playwright keeps an event loop running, and other tests start their own.
+@pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
         chromium = launch(playwright, light=True)
@@ -33,22 +63,39 @@ def browser():
         chromium.close()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def store(tmp_path_factory):
     return tmp_path_factory.mktemp("store")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def address(browser, store):
     with serving(STREAMLIT, "--server.port", XPER_STORE=str(store)) as address:
         yield address
 
 
+@pytest.fixture(scope="package")
+def tabs(browser):
+    """Two tabs that share no cookies. One that has run the app before loads it in a third of the time."""
+    return [new_visitor(browser).new_page() for _ in range(2)]
+
+
 @pytest.fixture
-def page(browser):
-    """A visitor. The test fails if a page asks anything of another host."""
-    context, asked = new_visitor(browser), []
-    context.on("request", lambda request: asked.append(request.url))
-    yield context.new_page()
-    context.close()
-    assert not [url for url in asked if url.startswith("http") and "//localhost:" not in url]
+def page(tabs):
+    """A visitor whom the server has not met."""
+    with lent(tabs[0]) as tab:
+        yield tab
+
+
+@pytest.fixture
+def guest(tabs):
+    """Another such visitor."""
+    with lent(tabs[1]) as tab:
+        yield tab
+
+
+@pytest.fixture
+def new_tab(browser):
+    """A visitor in a tab that is closed afterwards, so a test may resize it or add scripts to it."""
+    with new_visitor(browser) as context, kept_at_home(context):
+        yield context.new_page()

@@ -69,6 +69,8 @@ def check_link_from_before_a_restart(page, address):
     open_borrower_page(page, f"{address}/borrower?study=gone&borrower=loan-7")
     expect(page.get_by_text("That study is no longer on the server")).to_be_visible()
     expect(page.get_by_text("No loan table is open yet")).to_have_count(1)
+    expect(page.get_by_test_id("stSidebarNav")).to_contain_text("Set up")
+    expect(page.get_by_text("Page not found")).to_have_count(0)
     assert parameters(page.url)["borrower"] == "loan-7"
     visit(page, "Data")
     assert urlsplit(page.url).path == "/"

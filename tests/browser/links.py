@@ -12,6 +12,10 @@ from tests.browser.driver import settle
 from tests.ui.pages import checked, every_view, opened
 
 KINDS = ("selectbox", "multiselect", "toggle", "number_input", "slider", "text_input", "pills")
+_ARRIVE = """link => {
+    history.replaceState(null, "", link);
+    dispatchEvent(new PopStateEvent("popstate"));
+}"""
 
 
 @dataclass
@@ -72,16 +76,31 @@ def owners_views(study, page, typed):
         yield Seen(dict(app.query_params), headlines, tabs[0] if tabs else None, fields)
 
 
-def check_guests_view(page, address, key, seen):
-    asked = seen.parameters | {"study": key}
-    page.goto(f"{address}?{urlencode(asked)}")
+def follow_link(page, address, asked):
+    """Open a link. One that only differs in the page's own choices arrives as Back would bring it.
+
+    That spares a load of the app. The study's settings are read only by a new load.
+    """
+    link = f"{address}?{urlencode(asked)}"
+    if page.url.startswith(f"{address}?") and _settings(parameters(page.url)) == _settings(asked):
+        page.evaluate(_ARRIVE, link)
+    else:
+        page.goto(link)
+
+
+def _settings(asked):
+    return {name: text for name, text in asked.items() if name != "view" and "." not in name}
+
+
+def check_guests_view(page, asked, seen):
+    # The tab comes first: the view before may have had the same headlines.
+    if seen.tab:
+        expect(page.get_by_role("radio", name=seen.tab, exact=True)).to_be_checked()
     expect(page.get_by_role("heading", level=4)).to_have_text(seen.headlines)
     settle(page)
     assert parameters(page.url) == asked
     expect(page.get_by_text("The link asks for")).to_have_count(0)
     expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
-    if seen.tab:
-        expect(page.get_by_role("radio", name=seen.tab, exact=True)).to_be_checked()
     for label, value in seen.fields.items():
         field = page.locator(f"input[aria-label={json.dumps(label, ensure_ascii=False)}]").last
         if isinstance(value, bool):

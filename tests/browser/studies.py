@@ -1,17 +1,27 @@
 """Get a study in front of a visitor with no more training than the test needs."""
 
+import secrets
+
 from playwright.sync_api import expect
 
 from tests.browser.driver import settle
-from xper_ui.store import Store
+from xper_ui.store import Store, digest
+from xper_ui.tab import COOKIE
 from xper_ui.workspace import Workspace
 
 
-def stored(study, folder):
-    """Put a study into a server's store, and give its key. Whoever opens it is a guest."""
-    space = Workspace.of(study)
+def stored(study, folder, owners_token="nobody's"):
+    """Put a study into a server's store, and give its key. Without that token a visitor is a guest."""
+    space = Workspace.of(study, digest(owners_token))
     Store(folder, days=1).save(space)
     return space.key
+
+
+def owned_by(page, study, folder):
+    """Store a study as this visitor's own, and give its key."""
+    token = secrets.token_hex(24)
+    page.context.add_cookies([{"name": COOKIE, "value": token, "domain": "localhost", "path": "/"}])
+    return stored(study, folder, token)
 
 
 def keep_only(page, *models):

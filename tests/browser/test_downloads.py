@@ -13,16 +13,16 @@ from xper_core.archive.files import open_study
 
 
 @pytest.fixture(scope="module")
-def study():
+def study_key(store):
     X, y = numeric(200, 2)
     table = X.assign(bad=y, id=[f"loan-{row}" for row in range(200)])
-    return study_of(table, "bad", {"logit": {}})
+    return stored(study_of(table, "bad", {"logit": {}}), store)
 
 
 @pytest.fixture
-def show(page, address, store, study):
+def show(page, address, study_key):
     def open_as_guest(path):
-        page.goto(f"{address}/{path}{'&' if '?' in path else '?'}study={stored(study, store)}")
+        page.goto(f"{address}/{path}{'&' if '?' in path else '?'}study={study_key}")
         expect(page.get_by_role("heading", level=4).first).to_be_visible()
         settle(page)
 

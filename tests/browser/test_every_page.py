@@ -4,10 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.books import HOSTILE, hostile_study, numeric
-from tests.browser.conftest import new_visitor
 from tests.browser.contrast import faint_text, switch_theme
 from tests.browser.driver import upload, visit
-from tests.browser.links import check_guests_view, owners_views
+from tests.browser.links import check_guests_view, follow_link, owners_views
 from tests.browser.studies import keep_only, stored
 from tests.periods import with_table
 from xper_core import score, train
@@ -40,8 +39,14 @@ def hostile():
     return with_table(with_table(study, table[:200], "2024Q1.csv"), table[200:], "2024Q2.csv")
 
 
+@pytest.fixture(scope="module")
+def study_key(hostile, store):
+    """One copy for all pages, so that the server works out what they share once."""
+    return stored(hostile, store)
+
+
 @pytest.mark.parametrize("key", TOPICS)
-def test_a_guest_gets_every_view_as_its_owner_chose_it(page, address, store, hostile, key):
+def test_a_guest_gets_every_view_as_its_owner_chose_it(page, address, study_key, hostile, key):
     ids = hostile.book.ids[hostile.book.test.X.index]
     typed = {
         "borrower bounded": HOSTILE[:1],
@@ -57,9 +62,11 @@ def test_a_guest_gets_every_view_as_its_owner_chose_it(page, address, store, hos
         "stress population": 10,
         "stress generations": 2,
     }
-    link, study_key = f"{address}/{key * (key != 'data')}", stored(hostile, store)
+    link = f"{address}/{key * (key != 'data')}"
     for number, seen in enumerate(owners_views(hostile, key, typed)):
-        check_guests_view(page, link, study_key, seen)
+        asked = seen.parameters | {"study": study_key}
+        follow_link(page, link, asked)
+        check_guests_view(page, asked, seen)
         expect(page.locator('[data-testid="stMain"] img[src="x"], .katex')).to_have_count(0)
         if number == 0:
             assert faint_text(page) == []
@@ -68,7 +75,7 @@ def test_a_guest_gets_every_view_as_its_owner_chose_it(page, address, store, hos
 
 
 def test_a_saved_study_then_a_refresh_a_link_and_the_files(
-    page, address, browser, hostile, tmp_path
+    page, guest, new_tab, address, hostile, tmp_path
 ):
     (tmp_path / "hostile.xper").write_bytes(study_bytes(hostile))
     page.goto(address)
@@ -86,23 +93,21 @@ def test_a_saved_study_then_a_refresh_a_link_and_the_files(
     sheet = downloaded(page, "Sheet to file", tmp_path)
     page.reload()
     expect(page.get_by_role("heading", level=4).first).to_have_text(verdict)
-    with new_visitor(browser) as elsewhere:
-        other = elsewhere.new_page()
-        other.goto(page.url)
-        expect(other.get_by_role("heading", level=4).first).to_have_text(verdict)
-        other.goto(f"{address}/borrower")
-        expect(other.get_by_text("No loan table is open yet")).to_be_visible()
-        other.goto(address)
-        upload(other, study)
-        expect(other.get_by_text("What earns the score")).to_be_visible()
-        visit(other, "Borrower")
-        expect(other.get_by_role("heading", level=4).first).to_have_text(verdict)
-    assert printed_pages(page, sheet) == 1
-    assert printed_pages(page, report) > 5
+    guest.goto(page.url)
+    expect(guest.get_by_role("heading", level=4).first).to_have_text(verdict)
+    guest.goto(f"{address}/borrower")
+    expect(guest.get_by_text("No loan table is open yet")).to_be_visible()
+    visit(guest, "Data")
+    upload(guest, study)
+    expect(guest.get_by_text("What earns the score")).to_be_visible()
+    visit(guest, "Borrower")
+    expect(guest.get_by_role("heading", level=4).first).to_have_text(verdict)
+    assert printed_pages(new_tab, sheet) == 1
+    assert printed_pages(new_tab, report) > 5
 
 
-def test_three_visitors_at_once_each_get_their_own_result(browser, address, tmp_path):
-    pages, expected = [new_visitor(browser).new_page() for _ in range(3)], []
+def test_three_visitors_at_once_each_get_their_own_result(page, guest, new_tab, address, tmp_path):
+    pages, expected = [page, guest, new_tab], []
     for number, page in enumerate(pages):
         X, y = numeric(200 + 30 * number, 2 + number, seed=number)
         X.assign(bad=y).to_csv(tmp_path / f"{number}.csv", index=False)
@@ -110,7 +115,6 @@ def test_three_visitors_at_once_each_get_their_own_result(browser, address, tmp_
         expected.append(
             score(y[test], train("xgboost", X[~test], y[~test]).predict(X[test]))["auc"]
         )
-        page.set_default_timeout(120_000)
         page.goto(address)
         page.locator("input[type=file]").first.set_input_files(tmp_path / f"{number}.csv")
     for page in pages:
@@ -125,4 +129,3 @@ def test_three_visitors_at_once_each_get_their_own_result(browser, address, tmp_
     for page, auc in zip(pages, expected, strict=True):
         expect(page.get_by_text(f"from 0.500 to {auc:.3f}")).to_be_visible(timeout=120_000)
         expect(page.get_by_text("a fault of ours")).to_have_count(0)
-        page.context.close()

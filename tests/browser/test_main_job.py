@@ -8,14 +8,6 @@ from tests.browser.studies import keep_only, stored
 from xper_core.data.demos import simulate_car_loans
 
 
-def test_a_fresh_server_opens_on_an_inner_page(page, address):
-    page.goto(f"{address}/borrower")
-    expect(page.get_by_text("No loan table is open yet")).to_be_visible()
-    expect(page.get_by_test_id("stSidebarNav")).to_contain_text("Set up")
-    expect(page.get_by_text("Page not found")).to_have_count(0)
-    expect(page.get_by_text("Deploy")).to_have_count(0)
-
-
 def test_from_a_file_to_a_force_plot(page, address, tmp_path):
     loans = simulate_car_loans(300)
     loans.to_excel(tmp_path / "loans.xlsx", index=False)
@@ -104,11 +96,3 @@ def test_the_networks_lasso_profiles_and_a_click_opens(page, address, store):
         page.mouse.move(*corner, steps=4)
     page.mouse.up()
     expect(page.get_by_text("selected borrowers have a default rate of")).to_be_visible()
-
-
-# Last, so that the server ends before it has worked out the demo's other pages.
-def test_a_demo_lands_on_a_filled_overview(page, address):
-    page.goto(address)
-    page.get_by_role("button", name="Boston mortgages (real)").click()
-    expect(page.get_by_text("What earns the score")).to_be_visible()
-    assert "/overview" in page.url

@@ -20,7 +20,7 @@ def sheets(page, paper):
     return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper)))
 
 
-def test_a_full_first_page_takes_one_sheet_and_nothing_is_cut(page, tmp_path):
+def test_a_full_first_page_takes_one_sheet_and_nothing_is_cut(new_tab, tmp_path):
     X, y = numeric(150, 2)
     study = study_of(X.add_prefix("a long name " * 5).assign(bad=y), "bad", {"logit": {}})
     wide = pd.DataFrame(np.full((3, 25), 1234.5)).add_prefix("Unbroken_heading_")
@@ -30,13 +30,13 @@ def test_a_full_first_page_takes_one_sheet_and_nothing_is_cut(page, tmp_path):
     document = replace(report(study.cache, study.scope(), ()), sections=[tables])
     remarks = Remarks("A long title " * 9, "An author " * 12, (("overview", "A line\n" * 15),))
     (tmp_path / "report.html").write_bytes(to_html(with_remarks(document, remarks)))
-    page.set_viewport_size({"width": PAPER_PIXELS, "height": 900})
-    page.emulate_media(media="print")
-    page.goto((tmp_path / "report.html").as_uri())
-    page.locator("body[data-drawn]").wait_for()
-    edges = page.locator("table, .plot .main-svg").evaluate_all(
+    new_tab.set_viewport_size({"width": PAPER_PIXELS, "height": 900})
+    new_tab.emulate_media(media="print")
+    new_tab.goto((tmp_path / "report.html").as_uri())
+    new_tab.locator("body[data-drawn]").wait_for()
+    edges = new_tab.locator("table, .plot .main-svg").evaluate_all(
         "all => all.map(own => own.getBoundingClientRect().right)"
     )
     assert len(edges) > 5
     assert max(edges) <= PAPER_PIXELS
-    assert [sheets(page, paper) for paper in ("A4", "Letter")] == [1 + 3, 1 + 3]
+    assert [sheets(new_tab, paper) for paper in ("A4", "Letter")] == [1 + 3, 1 + 3]

@@ -4,13 +4,14 @@ import re
 import sys
 import time
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import new_visitor
+from tests.books import study_of
 from tests.browser.deep_links import parameters
 from tests.browser.driver import choose, leave_out, press, served, settle, upload, visit
-from tests.browser.studies import keep_only
+from tests.browser.studies import keep_only, owned_by
 from tests.browser.test_uploads import pick
 from xper_core.archive.files import open_study
 from xper_core.data.demos import simulate_car_loans
@@ -66,26 +67,14 @@ def address(running):
 
 
 @pytest.fixture
-def guest(browser):
-    with new_visitor(browser) as context:
-        yield context.new_page()
+def study(folder):
+    return study_of(pd.read_csv(folder / "loans.csv"), "Default", {"logit": {}})
 
 
 def go(page, link):
     page.goto(link)
     expect(page.get_by_role("heading", level=1)).to_be_visible()
     settle(page)
-
-
-def trained(page, address, folder, *more):
-    go(page, address)
-    upload(page, folder / "loans.csv")
-    press(page, "Use this table")
-    keep_only(page, "Logit", *more)
-    press(page, "Train")
-    expect(page.get_by_text("a test AUC of")).to_be_visible()
-    settle(page)
-    return page
 
 
 def headline(page):
@@ -126,7 +115,13 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
     page, guest, address, folder
 ):
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    trained(page, address, folder, "XGBoost")
+    go(page, address)
+    upload(page, folder / "loans.csv")
+    press(page, "Use this table")
+    keep_only(page, "Logit", "XGBoost")
+    press(page, "Train")
+    expect(page.get_by_text("a test AUC of")).to_be_visible()
+    settle(page)
     choose(page, "Model", "Logit")
     set_cutoff(page, 31)
     visit(page, "Borrower")
@@ -184,10 +179,10 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
     assert not list((folder / "store").iterdir())
 
 
-def test_cancel_in_one_tab_and_the_ways_back(page, guest, address, folder):
-    trained(page, address, folder)
+def test_cancel_in_one_tab_and_the_ways_back(page, guest, address, folder, study):
+    first = owned_by(page, study, folder / "store")
     (folder / "slow").touch()
-    link = f"{address}/effects?study={key(page)}"
+    link = f"{address}/effects?study={first}"
     for visitor in (page, guest):
         visitor.goto(link)
         expect(visitor.get_by_text("Measuring each feature")).to_be_visible()
@@ -198,7 +193,6 @@ def test_cancel_in_one_tab_and_the_ways_back(page, guest, address, folder):
     settle(guest)
     expect(guest.get_by_test_id("stAlert")).to_have_count(0)
 
-    first = key(page)
     visit(page, "Data")
     pick(page, 300)
     expect(page.get_by_text("300 rows and 2 features")).to_be_visible()
@@ -230,9 +224,9 @@ def await_saved_cutoff(store, key, cutoff):
 
 
 # Last, because it kills the server that these tests share.
-def test_a_link_outlives_a_kill_and_a_full_disk_is_told(page, guest, running, folder):
+def test_a_link_outlives_a_kill_and_a_full_disk_is_told(page, guest, running, folder, study):
     process, address = running
-    trained(page, address, folder)
+    go(page, f"{address}/models?study={owned_by(page, study, folder / 'store')}")
     set_cutoff(page, 31)
     await_saved_cutoff(folder / "store", key(page), 0.31)
     (folder / "full").touch()

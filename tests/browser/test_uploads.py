@@ -60,23 +60,29 @@ def test_files_picked_in_quick_succession_end_with_the_last(page, address):
     expect_read(page, 300)
 
 
-@pytest.mark.parametrize("moment", [b"PUT /_stcore/upload_file", b"HTTP/1.1 204", None])
-def test_a_file_is_read_though_the_line_drops_for_a_second(page, address, moment):
-    """It drops as the file leaves, as the server confirms it, or just after that."""
+@pytest.fixture(scope="module")
+def line(address):
     with line_to(address) as line:
-        start(page, line.address)
-        line.cut_at = moment
-        if moment is None:
-            with page.expect_response(UPLOADS):
-                pick(page, 200)
-            line.cut()
-        else:
+        yield line
+
+
+@pytest.mark.parametrize("moment", [b"PUT /_stcore/upload_file", b"HTTP/1.1 204", None])
+def test_a_file_is_read_though_the_line_drops_for_a_second(page, line, moment):
+    """It drops as the file leaves, as the server confirms it, or just after that."""
+    line.mend()
+    start(page, line.address)
+    line.cut_at = moment
+    if moment is None:
+        with page.expect_response(UPLOADS):
             pick(page, 200)
-        until(page, lambda: line.is_cut)
-        page.wait_for_timeout(1000)
-        expect(page.get_by_test_id("stFileChip").filter(has_text="Error")).to_be_hidden()
-        line.mend()
-        expect_read(page, 200)
+        line.cut()
+    else:
+        pick(page, 200)
+    until(page, lambda: line.is_cut)
+    page.wait_for_timeout(1000)
+    expect(page.get_by_test_id("stFileChip").filter(has_text="Error")).to_be_hidden()
+    line.mend()
+    expect_read(page, 200)
 
 
 def test_a_file_that_never_gets_through_is_asked_for_again(page, address):

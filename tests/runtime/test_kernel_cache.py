@@ -68,7 +68,8 @@ def run_installed(tmp_path):
 
 
 def test_the_app_starts_and_computes_with_a_private_folder_that_it_removes(run_installed):
-    seen, loans = run_installed(START_AND_COMPUTE), simulate_car_loans(200)
+    # Optimising the kernels takes time, and has no bearing on where they are kept.
+    seen, loans = run_installed(START_AND_COMPUTE, NUMBA_OPT="0"), simulate_car_loans(200)
     X = loans.iloc[:, 1:4]
     model = train("xgboost", X, loans["Default"], trees=2)
     expected = decompose(model, X, loans["Default"], method="sampled").values

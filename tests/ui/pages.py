@@ -13,7 +13,6 @@ def opened(study, key):
     history = study if isinstance(study, History) else History(study)
     app = AppTest.from_file(ROOT / "app.py", default_timeout=180)
     app.query_params["study"] = SESSIONS.add(Workspace(history))
-    app.run()
     return checked(app.switch_page(f"pages/{key}.py").run())
 
 

@@ -9,14 +9,14 @@ import sys
 import zipfile
 
 import pytest
+from playwright.sync_api import expect
 
-from tests.browser.conftest import browser, page  # noqa: F401
 from tests.browser.deep_links import (
     check_link_from_before_a_restart,
     check_link_to_an_open_study,
     opened_from_python,
 )
-from tests.browser.driver import ROOT, serving
+from tests.browser.driver import ROOT, serving, settle
 from xper_core.data.demos import simulate_car_loans
 from xper_core.version import __version__
 
@@ -79,15 +79,19 @@ def test_the_wheel_and_its_command_state_the_version(wheel, site, tmp_path):
     assert printed.stdout.decode().strip() == f"xper {__version__}"
 
 
-def test_the_command_serves_a_deep_link_from_any_folder(site, tmp_path, page):  # noqa: F811
+def test_the_command_serves_a_deep_link_from_any_folder(site, tmp_path, new_tab):
     command = [site / "bin" / "xper", "--no-browser"]
     with serving(command, "--port", tmp_path, PYTHONPATH=str(site)) as address:
-        check_link_from_before_a_restart(page, address)
+        check_link_from_before_a_restart(new_tab, address)
 
 
-def test_open_dashboard_serves_a_deep_link_from_any_folder(site, tmp_path, page):  # noqa: F811
+def test_open_dashboard_serves_a_deep_link_from_any_folder(site, tmp_path, new_tab):
     with opened_from_python(cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}) as overview:
-        check_link_to_an_open_study(page, overview)
+        check_link_to_an_open_study(new_tab, overview)
+        new_tab.goto(overview)
+        expect(new_tab.get_by_role("heading", name="fit for use")).to_contain_text("HistGradient")
+        expect(new_tab.get_by_text("What earns the score")).to_be_visible()
+        settle(new_tab)
 
 
 def test_a_git_install_explains_a_file(tmp_path):
