@@ -22,7 +22,8 @@ from xper_ui.store import digest
 SERVER = """
 import os, time
 from pathlib import Path
-from xper_core import progress, warm_up
+from xper_core import warm_up
+from xper_core.runtime import progress
 from xper_core.topics.effects import analysis as effects
 from xper_ui.launcher import main
 
