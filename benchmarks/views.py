@@ -15,8 +15,8 @@ from xper_core import (
     shap_values,
     similarity_network,
 )
+from xper_core.similarity._spanning_tree import spanning_tree
 from xper_core.similarity.points import coordinates
-from xper_core.similarity.spanning_tree import spanning_tree
 from xper_core.similarity.tree_layout import tree_layout
 
 model, X, _ = paper_case()

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from xper_core.archive.notes import read_notes, write_notes
+from xper_core.archive._notes import read_notes, write_notes
 from xper_core.errors import listed
 from xper_core.notes import BinLabel, Column, Note, as_note, listing, with_code, without_code
 

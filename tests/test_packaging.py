@@ -95,3 +95,16 @@ main()
 def test_a_page_enters_the_frame_before_anything_else(script):
     _docstring, *opening = map(ast.unparse, syntax(script).body[:3])
     assert opening == ["from xper_ui import frame", "frame.enter()"]
+
+
+def test_a_private_module_is_imported_only_within_its_folder():
+    outside = []
+    for path in [*ROOT.glob("xper_*/**/*.py"), *ROOT.glob("pages/*.py")]:
+        importer = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("xper_"):
+                for name in (f"{node.module}.{alias.name}" for alias in node.names):
+                    folder, private, _ = name.replace("__version__", "").partition("._")
+                    if private and not importer.startswith(f"{folder}."):
+                        outside.append(f"{importer} imports {name}")
+    assert outside == []

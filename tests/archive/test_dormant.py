@@ -13,7 +13,7 @@ from tests.archive.helpers import assert_same, manifest_of, with_manifest, with_
 from tests.books import numeric, study_of, trained
 from tests.ui.pages import checked, opened, words
 from xper_core import InputError
-from xper_core.archive.cores import CORES
+from xper_core.archive._cores import CORES
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.splits import Split
 from xper_core.study.dormant import dormant_choice

@@ -59,7 +59,7 @@ def test_a_pickled_array_is_not_loaded(content, caplog):
 
 
 def test_a_file_that_unpacks_too_large_says_so(content, monkeypatch):
-    monkeypatch.setattr("xper_core.archive.unpacking.MOST_BYTES", 1000)
+    monkeypatch.setattr("xper_core.archive._unpacking.MOST_BYTES", 1000)
     assert "the limit. Save one with fewer rows" in refusal(content)
 
 

@@ -14,7 +14,7 @@ from tests.archive.example import saved_arguments
 from tests.archive.helpers import assert_same, manifest_of, stamps, with_manifest
 from tests.books import numeric, trained
 from xper_core import InputError
-from xper_core.archive.cores import CORES
+from xper_core.archive._cores import CORES
 from xper_core.archive.files import is_study, open_study, study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles

@@ -16,9 +16,9 @@ from pyarrow import parquet
 
 from tests.archive.helpers import manifest_of, with_manifest, with_members
 from xper_core import InputError
+from xper_core.archive._parts import Parts
+from xper_core.archive._unpacking import TooLarge
 from xper_core.archive.files import open_study, study_bytes
-from xper_core.archive.parts import Parts
-from xper_core.archive.unpacking import TooLarge
 
 RELEASED = Path(__file__).with_name("version_2_model_notes.xper").read_bytes()
 MANIFEST = manifest_of(RELEASED)
@@ -130,7 +130,7 @@ def test_a_part_that_differs_from_its_record_is_damage(saved, suffix, change):
 
 
 def test_a_part_counts_each_time_that_it_is_read(monkeypatch):
-    monkeypatch.setattr("xper_core.archive.unpacking.BASE_BYTES", MEGABYTE)
+    monkeypatch.setattr("xper_core.archive._unpacking.BASE_BYTES", MEGABYTE)
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         name = Parts(archive).write_bytes(bytes(MEGABYTE), "json")
     with Parts.of_file(buffer.getvalue()) as parts:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.archive.helpers import manifest_of, with_manifest
-from xper_core.archive import version_2
+from xper_core.archive import _version_2 as version_2
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.guessing import guess_roles

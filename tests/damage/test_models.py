@@ -13,9 +13,9 @@ from tests.archive.helpers import manifest_of, with_manifest, with_members
 from tests.damage.samples import NUMBERS, X, Y, boosted, sample, use
 from xper_core import InputError
 from xper_core.archive.files import open_study
-from xper_core.importers.documents import parse_json, parse_ubj
+from xper_core.importers._documents import parse_json, parse_ubj
+from xper_core.importers._gate import ModelFormat, admit
 from xper_core.importers.files import read_model
-from xper_core.importers.gate import ModelFormat, admit
 from xper_core.importers.matching import Matcher
 from xper_core.runtime import isolation
 

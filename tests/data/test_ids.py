@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from xper_core.data.ids import is_id, may_name_borrowers
+from xper_core.data._ids import is_id, may_name_borrowers
 
 RANDOM = np.random.default_rng(0)
 DAYS, CUSTOMERS = RANDOM.integers(0, 6000, 600), RANDOM.integers(1, 200, 600)

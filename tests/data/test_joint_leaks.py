@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from xper_core.data.joint_leaks import joint_leaks
+from xper_core.data._joint_leaks import joint_leaks
 
 RANDOM = np.random.default_rng(0)
 ROWS = 600

@@ -5,8 +5,8 @@ import pytest
 
 from tests.books import numeric
 from xper_core import train
-from xper_core.decomposition import layout
-from xper_core.decomposition.averaging import Binning, HybridAverager
+from xper_core.decomposition import _layout as layout
+from xper_core.decomposition._averaging import Binning, HybridAverager
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import set_up
 from xper_core.importers.python.estimators import as_model

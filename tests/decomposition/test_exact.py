@@ -11,7 +11,8 @@ from sklearn.naive_bayes import GaussianNB
 from tests import oracle
 from tests.books import messy, numeric
 from xper_core import decompose, train
-from xper_core.decomposition import averaging, plan, xper
+from xper_core.decomposition import _averaging as averaging
+from xper_core.decomposition import plan, xper
 from xper_core.decomposition.scorers import trees as tree_scorers
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import scorer_for

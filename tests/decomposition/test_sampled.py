@@ -4,8 +4,9 @@ import pytest
 
 from tests.books import numeric
 from xper_core import InputError, decompose, train
-from xper_core.decomposition import game, layout
-from xper_core.decomposition.coalitions import design
+from xper_core.decomposition import _game as game
+from xper_core.decomposition import _layout as layout
+from xper_core.decomposition._coalitions import design
 
 
 @pytest.fixture(scope="module")

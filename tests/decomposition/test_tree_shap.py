@@ -8,7 +8,7 @@ from xgboost import DMatrix, XGBRegressor
 from tests import oracle
 from tests.books import messy
 from xper_core import InputError, shap_values, train
-from xper_core.decomposition import tree_shap
+from xper_core.decomposition import _tree_shap as tree_shap
 
 
 @pytest.fixture(params=["tables", "long paths"])

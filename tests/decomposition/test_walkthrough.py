@@ -11,9 +11,9 @@ from sklearn.metrics import roc_auc_score
 
 from tests import oracle
 from xper_core import decomposition
-from xper_core.decomposition.averaging import HybridAverager
-from xper_core.decomposition.coalitions import design
-from xper_core.decomposition.layout import single_block
+from xper_core.decomposition._averaging import HybridAverager
+from xper_core.decomposition._coalitions import design
+from xper_core.decomposition._layout import single_block
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.setup import set_up
 from xper_core.importers.python.estimators import as_model

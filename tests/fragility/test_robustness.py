@@ -4,8 +4,8 @@ import pytest
 
 from tests.books import numeric
 from xper_core import InputError, robustness
+from xper_core.fragility._space import Space
 from xper_core.fragility.genetic import distances
-from xper_core.fragility.space import Space
 
 
 def distance(X, first, second):

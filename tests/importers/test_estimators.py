@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from xper_core import train
-from xper_core.fragility.space import Space
+from xper_core.fragility._space import Space
 from xper_core.importers.python.estimators import as_model, as_study_model
 from xper_core.models.structure import structure_of
 from xper_core.models.turning import turned

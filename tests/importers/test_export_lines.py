@@ -16,7 +16,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 from tests.importers.loans import NUMBERS, X, Y, imported
-from xper_core.importers import gate
+from xper_core.importers import _gate as gate
 from xper_core.importers.files import EXPORT_LINES
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")

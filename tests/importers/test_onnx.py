@@ -23,7 +23,7 @@ from tests.books import study_of
 from tests.importers.loans import NUMBERS, X, Y, imported
 from xper_core import InputError
 from xper_core.archive.files import open_study, study_bytes
-from xper_core.importers import gate
+from xper_core.importers import _gate as gate
 from xper_core.study.importing import with_model_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")

@@ -4,7 +4,7 @@ import pytest
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from xper_core import train
-from xper_core.models.forest import binned, grown
+from xper_core.models._forest import binned, grown
 from xper_core.models.links import IDENTITY
 from xper_core.models.tree_import import joined
 

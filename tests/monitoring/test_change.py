@@ -11,7 +11,7 @@ from tests import oracle
 from tests.verdicts.change import model, period
 from xper_core import InputError, explain_change, plot, train
 from xper_core.errors import NotApplicable
-from xper_core.monitoring.period_classifier import balanced, classify_periods
+from xper_core.monitoring._period_classifier import balanced, classify_periods
 from xper_core.topics.change.analysis import judge_change
 from xper_core.topics.change.words import change_sentence, change_table
 

@@ -10,7 +10,7 @@ from xper_core.models.scorecard.bins import Bin, FeatureBins
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.edits import DropFeature, Rescale
 from xper_core.models.scorecard.scaling import Scaling
-from xper_core.report.record import identity
+from xper_core.report._record import identity
 from xper_core.study.editing import edit_card
 from xper_core.study.fitted import FittedModel
 from xper_core.study.history import History

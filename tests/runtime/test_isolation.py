@@ -53,7 +53,7 @@ def test_cancelling_ends_the_child():
 
 def test_a_trial_imports_neither_pandas_nor_numba():
     isolation._end_waiting()
-    run_isolated(exec, b"import xper_core.importers.onnx.runtime")
-    run_isolated(exec, b"import xper_core.data.reading.libraries")
-    run_isolated(exec, b"import xper_core.data.reading.workbooks")
+    run_isolated(exec, b"import xper_core.importers.onnx._runtime")
+    run_isolated(exec, b"import xper_core.data.reading._libraries")
+    run_isolated(exec, b"import xper_core.data.reading._workbooks")
     assert not run_isolated(eval, b"{'pandas', 'numba'} & set(__import__('sys').modules)")

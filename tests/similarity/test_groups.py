@@ -9,9 +9,10 @@ from sklearn.metrics import adjusted_rand_score, silhouette_samples, silhouette_
 
 from tests.books import messy, numeric
 from xper_core import InputError, compare_group_models, find_groups, train
-from xper_core.similarity import group_models, medoid_search, medoids
+from xper_core.similarity import _medoid_search as medoid_search
+from xper_core.similarity import group_models, medoids
+from xper_core.similarity._prototypes import feature_clusters
 from xper_core.similarity.profiles import profile
-from xper_core.similarity.prototypes import feature_clusters
 from xper_core.similarity.rules import Rule
 
 

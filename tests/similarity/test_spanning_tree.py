@@ -3,7 +3,7 @@ import pytest
 from scipy.cluster import hierarchy
 from scipy.sparse import csgraph, csr_array
 
-from xper_core.similarity import spanning_tree as trees
+from xper_core.similarity import _spanning_tree as trees
 
 CLOUDS = {
     "a line": lambda random, rows: random.normal(size=(rows, 1)),

@@ -23,7 +23,7 @@ from xper_core.errors import InputError
 from xper_core.importers.options import ImportOptions
 from xper_core.importers.own_pds import PdsDiffer
 from xper_core.models.scorecard.scaling import Scaling
-from xper_core.report.record import identity
+from xper_core.report._record import identity
 from xper_core.report.sheet import borrower_sheet
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.history import History

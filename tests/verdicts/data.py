@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tests.verdicts.trials import Trial
-from xper_core.data.ids import is_id
-from xper_core.data.joint_leaks import joint_leaks
+from xper_core.data._ids import is_id
+from xper_core.data._joint_leaks import joint_leaks
 from xper_core.data.number_dates import date_readings
 from xper_core.data.outcomes import guess_bad
 from xper_core.data.special_codes import special_codes

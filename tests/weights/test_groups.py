@@ -8,8 +8,8 @@ from sklearn.metrics import adjusted_rand_score
 from tests.books import messy
 from xper_core import find_groups, find_segments
 from xper_core.data.book import Sample
+from xper_core.similarity._prototypes import feature_clusters
 from xper_core.similarity.profiles import profile
-from xper_core.similarity.prototypes import feature_clusters
 from xper_core.topics.common.side_by_side import distributions
 from xper_core.topics.groups.analysis import summarised
 

@@ -6,15 +6,16 @@ import traceback
 import zipfile
 from dataclasses import replace
 
-from xper_core.archive import version_1, version_2
-from xper_core.archive.books import read_book, write_book
-from xper_core.archive.changes import read_changes, write_changes
-from xper_core.archive.dormant import read_models, write_dormant_parts, write_models
-from xper_core.archive.parts import Parts
-from xper_core.archive.periods import read_periods, write_periods
-from xper_core.archive.released_notes import with_coded_notes
-from xper_core.archive.results import read_results, write_results
-from xper_core.archive.settings import read_remarks, read_settings, write_remarks, write_settings
+from xper_core.archive import _version_1 as version_1
+from xper_core.archive import _version_2 as version_2
+from xper_core.archive._books import read_book, write_book
+from xper_core.archive._changes import read_changes, write_changes
+from xper_core.archive._dormant import read_models, write_dormant_parts, write_models
+from xper_core.archive._parts import Parts
+from xper_core.archive._periods import read_periods, write_periods
+from xper_core.archive._released_notes import with_coded_notes
+from xper_core.archive._results import read_results, write_results
+from xper_core.archive._settings import read_remarks, read_settings, write_remarks, write_settings
 from xper_core.archive.values import Damaged, Node, Unknown
 from xper_core.errors import InputError, NotApplicable
 from xper_core.models.model import LiveModel

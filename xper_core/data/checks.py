@@ -9,9 +9,9 @@ from typing import TypeVar
 import pandas as pd
 
 from xper_core.arrays import is_categorical, rarer_count
+from xper_core.data._ids import may_name_borrowers
+from xper_core.data._joint_leaks import JointLeak, joint_leaks
 from xper_core.data.book import Book
-from xper_core.data.ids import may_name_borrowers
-from xper_core.data.joint_leaks import JointLeak, joint_leaks
 from xper_core.data.number_dates import date_readings
 from xper_core.data.roles import ROLES, Roles, roles_of
 from xper_core.data.special_codes import special_codes

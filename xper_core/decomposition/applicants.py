@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
+from xper_core.decomposition._coalitions import Design, by_orderings, pair_count
+from xper_core.decomposition._layout import Layout
 from xper_core.decomposition.background import representatives
-from xper_core.decomposition.coalitions import Design, by_orderings, pair_count
 from xper_core.decomposition.kernels.simd import WIDTH
-from xper_core.decomposition.layout import Layout
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.scorers.protocol import EncodedBorrower, Scorer
 from xper_core.decomposition.setup import fast_scorer

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, rarer_count, varying
-from xper_core.decomposition import layout, quantities
-from xper_core.decomposition.averaging import Binning, HybridAverager
+from xper_core.decomposition import _layout as layout
+from xper_core.decomposition import quantities
+from xper_core.decomposition._averaging import Binning, HybridAverager
+from xper_core.decomposition._background_effects import background_effects
+from xper_core.decomposition._coalitions import design, pair_count
+from xper_core.decomposition._game import Game, add_up
 from xper_core.decomposition.background import calibrated
-from xper_core.decomposition.background_effects import background_effects
-from xper_core.decomposition.coalitions import design, pair_count
-from xper_core.decomposition.game import Game, add_up
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.general import GeneralScorer

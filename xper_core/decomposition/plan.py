@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from xper_core.decomposition.coalitions import pair_count
+from xper_core.decomposition._coalitions import pair_count
 from xper_core.decomposition.scorers.protocol import Cost
 from xper_core.errors import InputError
 

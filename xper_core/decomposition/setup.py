@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, PerRow, per_row, require_frame, require_two_classes, row_weights
-from xper_core.decomposition.game import Game
+from xper_core.decomposition._game import Game
 from xper_core.decomposition.metrics import CUSTOM, METRICS, Metric
 from xper_core.decomposition.sample import RowMetric, ScoredSample
 from xper_core.decomposition.scorers.additive import AdditiveScorer

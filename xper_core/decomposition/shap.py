@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, PerRow, require_frame, row_weights
-from xper_core.decomposition.tree_shap import against_background, against_training
+from xper_core.decomposition._tree_shap import against_background, against_training
 from xper_core.decomposition.xper import decompose
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.importers.python.estimators import ModelLike, as_model

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, PerRow
-from xper_core.decomposition.game import Game, Solution, add_up, panels_for, play, replicate_error
+from xper_core.decomposition._game import Game, Solution, add_up, panels_for, play, replicate_error
 from xper_core.decomposition.metrics import add_precision
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.quantities import full_and_empty_as_background

@@ -11,7 +11,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, PerRow, varying
 from xper_core.decomposition import plan as planning
-from xper_core.decomposition.game import Game, Solution, panels_for, play
+from xper_core.decomposition._game import Game, Solution, panels_for, play
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import RowMetric

@@ -9,8 +9,8 @@ import pandas as pd
 
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError, listed, require_choice
-from xper_core.fragility.beam import LOCKED, Bounds, Search, changed_cells, distinct_options
-from xper_core.fragility.space import Space
+from xper_core.fragility._beam import LOCKED, Bounds, Search, changed_cells, distinct_options
+from xper_core.fragility._space import Space
 from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.runtime import progress
 

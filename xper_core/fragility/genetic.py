@@ -20,7 +20,7 @@ from numba import njit
 
 from xper_core.arrays import Array
 from xper_core.errors import InputError
-from xper_core.fragility.space import Space
+from xper_core.fragility._space import Space
 from xper_core.runtime import progress
 
 POOL = 1024

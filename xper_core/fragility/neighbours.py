@@ -7,7 +7,7 @@ import pandas as pd
 from numba import njit
 
 from xper_core.arrays import Array, PerRow, per_row, require_frame, require_two_classes, row_weights
-from xper_core.fragility.space import Space
+from xper_core.fragility._space import Space
 from xper_core.runtime import parallel
 
 # Distances are worked out for a block of rows against a tile of others, which stays in the cache.

@@ -9,9 +9,9 @@ import pandas as pd
 from xper_core.arrays import Array, PerRow, require_frame, row_weights
 from xper_core.errors import InputError, require_choice
 from xper_core.evidence import weighted_quantile
+from xper_core.fragility._one_feature import RememberedPds, Variants
+from xper_core.fragility._space import Dimension, Space
 from xper_core.fragility.genetic import POOL, GeneticOptions, nearest_flips, pools
-from xper_core.fragility.one_feature import RememberedPds, Variants
-from xper_core.fragility.space import Dimension, Space
 from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.models.model import Model
 from xper_core.runtime import cluster, parallel

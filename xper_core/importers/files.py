@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from xper_core.errors import InputError
+from xper_core.importers._documents import as_utf8
+from xper_core.importers._missing_codes import with_missing_code
+from xper_core.importers._other_formats import is_pickle, other_format
 from xper_core.importers.catboost.files import read_catboost
 from xper_core.importers.coefficients.files import read_coefficients
-from xper_core.importers.documents import as_utf8
 from xper_core.importers.levels import translated
 from xper_core.importers.lightgbm.files import read_lightgbm
 from xper_core.importers.matching import Matcher
-from xper_core.importers.missing_codes import with_missing_code
 from xper_core.importers.onnx.files import read_onnx
-from xper_core.importers.other_formats import is_pickle, other_format
 from xper_core.importers.points.files import read_points
 from xper_core.importers.points.rows import points_table
 from xper_core.importers.tables import cells_of

@@ -5,7 +5,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.errors import InputError, listed
-from xper_core.importers.causes import UNEXPLAINED, common_shift, likely_cause
+from xper_core.importers._causes import UNEXPLAINED, common_shift, likely_cause
 from xper_core.models.model import Model
 from xper_core.models.replication import Compared, Replication, untried
 from xper_core.models.scorecard.card import Scorecard

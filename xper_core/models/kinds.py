@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from xper_core.models.bgeva import fit_bgeva
+from xper_core.models._bgeva import fit_bgeva
+from xper_core.models._ensembles import fit_xgboost
+from xper_core.models._fitted import Fitted
+from xper_core.models._forest import fit_forest
+from xper_core.models._neural import fit_neural
+from xper_core.models._regression import fit_binary, fit_linear
 from xper_core.models.encoding import Form
-from xper_core.models.ensembles import fit_xgboost
-from xper_core.models.fitted import Fitted
-from xper_core.models.forest import fit_forest
 from xper_core.models.links import LOGIT, PROBIT
-from xper_core.models.neural import fit_neural
-from xper_core.models.regression import fit_binary, fit_linear
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from xper_core.arrays import (
     varying,
 )
 from xper_core.errors import InputError, listed, require_choice
-from xper_core.models.correction import corrected
+from xper_core.models._correction import corrected
+from xper_core.models._fitted import Task
 from xper_core.models.encoding import fit_encoder
-from xper_core.models.fitted import Task
 from xper_core.models.kinds import KINDS, Kind, kinds_for
 from xper_core.models.model import Model, ModelSettings
 from xper_core.models.resampling import SCHEMES, resampled

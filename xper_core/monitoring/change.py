@@ -19,13 +19,13 @@ from xper_core.decomposition.together import Entry, Parts, decompose_together, e
 from xper_core.errors import InputError, require_choice
 from xper_core.evidence import effective_size
 from xper_core.importers.python.estimators import ModelLike, as_model
-from xper_core.monitoring.common_borrowers import (
+from xper_core.monitoring._common_borrowers import (
     Period,
     at_default_rate,
     find_common,
     same_columns,
 )
-from xper_core.monitoring.period_classifier import PeriodClassifier
+from xper_core.monitoring._period_classifier import PeriodClassifier
 from xper_core.runtime import progress
 
 CHANGE_METRICS = ("auc", "brier", "profit")

@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from xper_core.errors import InputError, NotApplicable, require_choice
-from xper_core.report.record import record
+from xper_core.report._record import record
 from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.remarks import FIRST_PAGE, Remarks

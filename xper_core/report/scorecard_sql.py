@@ -7,10 +7,10 @@ from xper_core.data.book import Book
 from xper_core.data.source import Source
 from xper_core.errors import require_choice
 from xper_core.models.scorecard.card import Scorecard
-from xper_core.report.sql_dates import date_rules, offset_text, offsets_of
+from xper_core.report._sql_dates import date_rules, offset_text, offsets_of
+from xper_core.report._sql_head import head
+from xper_core.report._sql_rules import RawColumn, level_rules, number_rules
 from xper_core.report.sql_dialects import DIALECTS, MYSQL, POSTGRES, Dialect
-from xper_core.report.sql_head import head
-from xper_core.report.sql_rules import RawColumn, level_rules, number_rules
 
 # A little beyond this, EXP is an error in PostgreSQL and MySQL.
 _LARGEST_EXPONENT = 700

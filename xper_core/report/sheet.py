@@ -2,8 +2,8 @@
 
 from datetime import date
 
+from xper_core.report._record import identity
 from xper_core.report.documents import Document, Section
-from xper_core.report.record import identity
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.topics.borrower.analysis.borrower import explanation

@@ -18,8 +18,8 @@ from xper_core.models.model import Model
 from xper_core.models.openmp import needing_openmp
 from xper_core.models.training import Recipe
 from xper_core.runtime import parallel, progress
+from xper_core.similarity._prototypes import feature_clusters
 from xper_core.similarity.medoids import Groups, find_groups
-from xper_core.similarity.prototypes import feature_clusters
 from xper_core.validation.paired_tests import delong_test
 from xper_core.validation.scores import score
 

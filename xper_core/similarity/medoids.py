@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from xper_core.arrays import Array, PerRow, row_weights
 from xper_core.errors import InputError, NotApplicable
 from xper_core.runtime import progress
-from xper_core.similarity import medoid_search
+from xper_core.similarity import _medoid_search as medoid_search
 from xper_core.similarity.points import coordinates, row_keys
 
 _MOST_JUDGED = 10_000

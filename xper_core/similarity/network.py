@@ -11,8 +11,8 @@ from scipy import sparse
 
 from xper_core.arrays import Array
 from xper_core.errors import InputError, listed
+from xper_core.similarity._spanning_tree import spanning_tree
 from xper_core.similarity.points import coordinates
-from xper_core.similarity.spanning_tree import spanning_tree
 
 if TYPE_CHECKING:
     import networkx

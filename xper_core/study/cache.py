@@ -12,7 +12,7 @@ from typing import Concatenate, ParamSpec, TypeAlias, TypeVar, cast
 from xper_core.data.book import Book
 from xper_core.runtime import precedence, progress
 from xper_core.runtime.memory import footprint
-from xper_core.study.book_reads import WatchedBook, have_the_same
+from xper_core.study._book_reads import WatchedBook, have_the_same
 from xper_core.study.settings import Scope
 from xper_core.version import __version__
 

@@ -24,7 +24,7 @@ from xper_core.models.replication import CHECKED
 from xper_core.models.turning import turned
 from xper_core.notes import Column, Note, without_code
 from xper_core.runtime import progress
-from xper_core.study.as_written import with_column_as_written
+from xper_core.study._as_written import with_column_as_written
 from xper_core.study.fitted import FittedModel
 from xper_core.study.rebooking import reopened, with_book
 from xper_core.study.replicating import column_to_compare, replicated, with_column_compared

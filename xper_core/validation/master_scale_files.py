@@ -14,8 +14,8 @@ from xper_core.data.reading.small_tables import Rows, read_small_table
 from xper_core.data.reading.text_files import evenness
 from xper_core.errors import InputError, listed
 from xper_core.text import joined
+from xper_core.validation._master_scale_units import Bound, Reading, bound_in, read_bounds, units_in
 from xper_core.validation.master_scale import MOST_GRADES, MasterScale, bound_text
-from xper_core.validation.master_scale_units import Bound, Reading, bound_in, read_bounds, units_in
 
 _MOST_BYTES = 2**22
 # From 1% to 2% is more likely a missing grade than rounding.

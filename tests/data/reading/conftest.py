@@ -1,6 +1,6 @@
 import pytest
 
-from xper_core.data.reading import binary_files
+from xper_core.data.reading import _binary_files as binary_files
 
 
 @pytest.fixture(autouse=True)

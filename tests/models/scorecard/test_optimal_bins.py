@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from xper_core.models.scorecard._optimum import Limits, best_bins
 from xper_core.models.scorecard.binning import bin_levels, bin_numbers
 from xper_core.models.scorecard.evidence import Outcomes
-from xper_core.models.scorecard.optimum import Limits, best_bins
 
 TRENDS = ("rising", "falling", "peak", "valley")
 

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from xper_core.arrays import Array
 from xper_core.data.reading import cells, dates
+from xper_core.data.reading._habits import Habits
 from xper_core.data.reading.context import Log, missing_note
-from xper_core.data.reading.habits import Habits
 from xper_core.data.reading.numbers import Readings, readings
 from xper_core.errors import InputError, listed
 from xper_core.text import counted

@@ -12,8 +12,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, AnyStr, TypeAlias, cast
 
 from xper_core.data.reading import limits
+from xper_core.data.reading._libraries import zip_member
 from xper_core.data.reading.context import Log
-from xper_core.data.reading.libraries import zip_member
 from xper_core.data.reading.limits import require_size
 from xper_core.errors import InputError, listed
 from xper_core.runtime.isolation import Failed, Stopped, run_isolated

@@ -13,8 +13,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from xper_core.data.reading.arff import is_arff, read_arff
-from xper_core.data.reading.binary_files import read_sheet_cells, read_typed
+from xper_core.data.reading._arff import is_arff, read_arff
+from xper_core.data.reading._binary_files import read_sheet_cells, read_typed
 from xper_core.data.reading.containers import unpacked
 from xper_core.data.reading.context import Log, Options
 from xper_core.data.reading.decoding import as_utf8

@@ -13,12 +13,12 @@ import pyarrow as pa
 
 from xper_core.arrays import Array
 from xper_core.data.dictionary import Entry
-from xper_core.data.reading.binary_files import read_spreadsheet, read_typed
+from xper_core.data.reading._binary_files import read_spreadsheet, read_typed
+from xper_core.data.reading._habits import Habits, habits_of, inherited_type
 from xper_core.data.reading.columns import tidy_numbers, typed
 from xper_core.data.reading.containers import PathOrFile, content_of, unpacked
 from xper_core.data.reading.context import COLUMN_TYPES, Log, Options, Reading, Skip, type_of
 from xper_core.data.reading.decoding import as_utf8
-from xper_core.data.reading.habits import Habits, habits_of, inherited_type
 from xper_core.data.reading.limits import require_size
 from xper_core.data.reading.precedent import NO_PRECEDENT, Precedent, name_key
 from xper_core.data.reading.text_files import read_text

@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from xper_core.data.reading.arff import is_arff, read_arff
+from xper_core.data.reading._arff import is_arff, read_arff
+from xper_core.data.reading._grid import Grid, from_records, without_remarks
 from xper_core.data.reading.cells import kind
 from xper_core.data.reading.context import Log, Options
-from xper_core.data.reading.grid import Grid, from_records, without_remarks
 from xper_core.data.reading.header import HEAD_ROWS, Header, Record, filled, find_header
 from xper_core.data.reading.limits import require_size
 from xper_core.data.reading.precedent import Precedent

@@ -5,7 +5,7 @@ on the background's. Steps with the same own tests form a *group*, whose sum ove
 is one vector. A borrower's scores are the sum of the vectors of the groups they pass. Similar
 borrowers pass nearly the same groups, so each starts from the most similar one already done, and
 adds or takes away only the vectors that differ. No hybrid ever goes down a tree. Borrowers who pass
-the very same groups can share one line of scores: see `lines.py`.
+the very same groups can share one line of scores: see `_lines.py`.
 
 Shared arguments:
 

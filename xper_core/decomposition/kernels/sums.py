@@ -5,8 +5,8 @@ also borrower u's under the complement. So every kernel serves two coalitions at
 the coalition, summed along rows, and side 1 the complement, summed along columns.
 
 In all of them `partner` (blocks,) names each block's background block, and `start` is the slot of
-that block at which the strip's 64 columns begin. `layout.py` explains blocks and slots.
-`lines.py` explains `counts`, and the arguments named `line_...`, which hold for lines what their
+that block at which the strip's 64 columns begin. `_layout.py` explains blocks and slots.
+`_lines.py` explains `counts`, and the arguments named `line_...`, which hold for lines what their
 namesakes hold for slots. Sums along rows are left in their line's place.
 """
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
-from xper_core.decomposition.layout import Layout
+from xper_core.decomposition._layout import Layout
 from xper_core.decomposition.scorers.protocol import BorrowerScores, Cost, StripScores
 from xper_core.models.cores import LinearCore
 from xper_core.models.links import IDENTITY, LOGIT

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
+from xper_core.decomposition._layout import Layout
 from xper_core.decomposition.kernels.simd import WIDTH
-from xper_core.decomposition.layout import Layout
 from xper_core.decomposition.scorers.protocol import BorrowerScores, Cost, StripScores
 from xper_core.models.links import IDENTITY
 from xper_core.models.model import Predict

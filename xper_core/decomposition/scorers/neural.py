@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
+from xper_core.decomposition._layout import Layout
 from xper_core.decomposition.kernels.neural import network_outputs
-from xper_core.decomposition.layout import Layout
 from xper_core.decomposition.scorers.protocol import BorrowerScores, Cost, StripScores
 from xper_core.models.cores import NeuralCore
 from xper_core.models.model import Structure

@@ -11,9 +11,9 @@ from typing import Protocol, TypeAlias
 import pandas as pd
 
 from xper_core.arrays import Array
+from xper_core.decomposition._layout import Layout
+from xper_core.decomposition._lines import Lines
 from xper_core.decomposition.kernels.simd import WIDTH
-from xper_core.decomposition.layout import Layout
-from xper_core.decomposition.lines import Lines
 from xper_core.models.links import Link
 
 # From a coalition (features,), and whether 64 bits are needed, to strips of shape (blocks, size, 64).

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
+from xper_core.decomposition._layout import Layout
+from xper_core.decomposition._lines import Lines
 from xper_core.decomposition.kernels import small_trees
 from xper_core.decomposition.kernels.large_trees import score_tiles
 from xper_core.decomposition.kernels.one_borrower import COALITIONS, score_borrower
 from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.kernels.sums import to_scores
-from xper_core.decomposition.layout import Layout
-from xper_core.decomposition.lines import Lines
 from xper_core.decomposition.scorers.protocol import (
     BorrowerScores,
     Cost,

@@ -5,10 +5,10 @@ from tempfile import TemporaryDirectory
 
 from xper_core.data.outcomes import bad_by_words
 from xper_core.errors import InputError, listed
+from xper_core.importers._gate import ModelFormat, checking
 from xper_core.importers.catboost.json_form import CatBoostCore, are_unnamed, parse_catboost
 from xper_core.importers.catboost.levels import hash_coding
 from xper_core.importers.catboost.library import cbm_as_json
-from xper_core.importers.gate import ModelFormat, checking
 from xper_core.importers.matching import Matcher
 from xper_core.models.codings import CodeCoding
 from xper_core.models.encoding import Encoder

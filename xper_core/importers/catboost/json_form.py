@@ -9,8 +9,8 @@ import numpy as np
 
 from xper_core.arrays import Array
 from xper_core.errors import InputError
-from xper_core.importers.catboost.steps import Dummies, Number, Statistics
-from xper_core.importers.documents import Document, parse_json
+from xper_core.importers._documents import Document, parse_json
+from xper_core.importers.catboost._steps import Dummies, Number, Statistics
 from xper_core.models.links import IDENTITY, LOGIT, Link
 from xper_core.models.prepared_trees import PreparedTrees, Step, Transform
 from xper_core.models.soundness import reading_entries, require, within

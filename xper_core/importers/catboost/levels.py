@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from xper_core.data.written import Spelling, spellings
 from xper_core.errors import InputError
+from xper_core.importers.catboost._steps import Dummies, Statistics
 from xper_core.importers.catboost.json_form import CatBoostCore
-from xper_core.importers.catboost.steps import Dummies, Statistics
 from xper_core.importers.levels import EMPTY, quoted
 from xper_core.importers.matching import Matcher
 from xper_core.models.city_hash import level_hash

@@ -9,8 +9,8 @@ from xper_core.arrays import Array
 from xper_core.data.guessing import closest
 from xper_core.data.reading.small_tables import Cells
 from xper_core.errors import InputError, listed
-from xper_core.importers.coefficients.design import design_of
-from xper_core.importers.coefficients.estimates import Estimates, estimates_of
+from xper_core.importers.coefficients._design import design_of
+from xper_core.importers.coefficients._estimates import Estimates, estimates_of
 from xper_core.importers.coefficients.layouts import layout_of
 from xper_core.importers.levels import translated
 from xper_core.importers.matching import MappingRefused, Matcher

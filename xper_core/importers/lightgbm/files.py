@@ -8,7 +8,7 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
-from xper_core.importers.gate import ModelFormat, checking
+from xper_core.importers._gate import ModelFormat, checking
 from xper_core.importers.levels import number_coding, share_known
 from xper_core.importers.lightgbm.text_form import LightGbmCore, are_unnamed, parse_lightgbm
 from xper_core.importers.matching import Matcher

@@ -10,7 +10,7 @@ import numpy as np
 
 from xper_core.arrays import Array
 from xper_core.errors import InputError
-from xper_core.importers.documents import parse_json
+from xper_core.importers._documents import parse_json
 from xper_core.models.links import IDENTITY, LOGIT, Link
 from xper_core.models.prepared_trees import PreparedTrees, Transform
 from xper_core.models.soundness import reached_nodes, reading_entries, require, within

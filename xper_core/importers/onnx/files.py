@@ -12,14 +12,14 @@ import pandas as pd
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.written import spellings
 from xper_core.errors import InputError, listed
-from xper_core.importers.gate import ModelFormat, admit
+from xper_core.importers._gate import ModelFormat, admit
 from xper_core.importers.levels import ModelLevels
 from xper_core.importers.matching import Matcher, same_name
-from xper_core.importers.onnx.checks import check_onnx
-from xper_core.importers.onnx.classes import bad_is_first, class_labels
-from xper_core.importers.onnx.levels import text_levels
-from xper_core.importers.onnx.repairs import repaired, trees_without_a_rule
-from xper_core.importers.onnx.runtime import (
+from xper_core.importers.onnx._checks import check_onnx
+from xper_core.importers.onnx._classes import bad_is_first, class_labels
+from xper_core.importers.onnx._levels import text_levels
+from xper_core.importers.onnx._repairs import repaired, trees_without_a_rule
+from xper_core.importers.onnx._runtime import (
     TYPES,
     fixed_rows,
     libraries,

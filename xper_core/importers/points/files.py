@@ -11,8 +11,8 @@ import pandas as pd
 from xper_core.arrays import as_numbers
 from xper_core.errors import InputError, listed
 from xper_core.importers.matching import MappingRefused, Matcher
-from xper_core.importers.points.features import feature_bins, rows_near_edges
-from xper_core.importers.points.labels import bin_of, decimals, without_guard
+from xper_core.importers.points._features import feature_bins, rows_near_edges
+from xper_core.importers.points._labels import bin_of, decimals, without_guard
 from xper_core.importers.points.rows import PointsTable, Row
 from xper_core.models.scorecard.bins import Bin, FeatureBins
 from xper_core.models.scorecard.card import Scorecard

@@ -10,9 +10,9 @@ import pandas as pd
 
 from xper_core.arrays import Array, require_frame
 from xper_core.errors import InputError
-from xper_core.importers.python import libraries
-from xper_core.importers.python.classes import bad_is_last, classes_of, is_last_class
-from xper_core.importers.python.structures import estimator_structure
+from xper_core.importers.python import _libraries as libraries
+from xper_core.importers.python._classes import bad_is_last, classes_of, is_last_class
+from xper_core.importers.python._structures import estimator_structure
 from xper_core.models.codings import NumberCoding
 from xper_core.models.encoding import Encoder
 from xper_core.models.model import LiveCore, LiveModel, Model, Predict, Structure, TurnedCore

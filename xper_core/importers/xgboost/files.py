@@ -10,10 +10,10 @@ import numpy as np
 from pyarrow import ArrowException
 
 from xper_core.errors import InputError, listed
-from xper_core.importers.gate import ModelFormat, admit, refusal
+from xper_core.importers._gate import ModelFormat, admit, refusal
 from xper_core.importers.matching import Matcher
-from xper_core.importers.xgboost.categories import category_names
-from xper_core.importers.xgboost.checks import check_xgboost
+from xper_core.importers.xgboost._categories import category_names
+from xper_core.importers.xgboost._checks import check_xgboost
 from xper_core.models.encoding import Encoder
 from xper_core.models.model import BoosterCore, Model
 from xper_core.models.openmp import needing_openmp

@@ -11,9 +11,9 @@ from scipy import special
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.special_codes import codes_among
+from xper_core.models.scorecard._optimum import Limits, best_bins
 from xper_core.models.scorecard.bins import Bin, FeatureBins, Holds, Trend
 from xper_core.models.scorecard.evidence import Outcomes
-from xper_core.models.scorecard.optimum import Limits, best_bins
 from xper_core.notes import Column, Note
 from xper_core.text import label
 

@@ -9,13 +9,15 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.errors import InputError, listed
+from xper_core.models._correction import corrected
+from xper_core.models._fitted import Fitted, Task
+from xper_core.models._regression import fit_binary
 from xper_core.models.cores import LinearCore
-from xper_core.models.correction import corrected
 from xper_core.models.encoding import Encoder
-from xper_core.models.fitted import Fitted, Task
 from xper_core.models.links import LOGIT
-from xper_core.models.regression import fit_binary
 from xper_core.models.resampling import resampled
+from xper_core.models.scorecard._logit import repeating, wrong_signs
+from xper_core.models.scorecard._optimum import Limits
 from xper_core.models.scorecard.binning import bin_levels, bin_numbers, holds_of
 from xper_core.models.scorecard.bins import Bin, FeatureBins, Trend
 from xper_core.models.scorecard.card import Dropped, Reason, Scorecard
@@ -28,8 +30,6 @@ from xper_core.models.scorecard.edits import (
     SetBins,
 )
 from xper_core.models.scorecard.evidence import Outcomes, cautions, weighed
-from xper_core.models.scorecard.logit import repeating, wrong_signs
-from xper_core.models.scorecard.optimum import Limits
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.notes import Column, Note, listing
 from xper_core.runtime import progress

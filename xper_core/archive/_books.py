@@ -1,0 +1,85 @@
+"""A book as its inputs: the table as read, the roles, the split, and where each row fell."""
+
+from xper_core.archive._parts import Parts
+from xper_core.archive._sources import read_dictionary, read_source, write_dictionary, write_source
+from xper_core.archive.values import Node, read_value, write_value
+from xper_core.data.book import Assignment, Book, open_book
+from xper_core.data.roles import ROLES, Roles
+from xper_core.data.splits import Split
+
+
+def write_book(book: Book, parts: Parts) -> Node:
+    return {
+        "source": write_source(book.source, parts),
+        "roles": _write_roles(book.roles),
+        "split": _write_split(book.split),
+        "rows": {"sample": parts.write_series(book.part), "description": book.split_description},
+        "dictionary": write_dictionary(book.dictionary),
+    }
+
+
+def read_book(node: Node, parts: Parts) -> Book:
+    return open_book(
+        read_source(node["source"], parts),
+        _read_roles(node["roles"]),
+        _read_split(node["split"]),
+        Assignment(parts.read_series(node["rows"]["sample"]), node["rows"]["description"]),
+        read_dictionary(node["dictionary"]) if "dictionary" in node else None,
+    )
+
+
+def _write_roles(roles: Roles) -> Node:
+    return {
+        **{role.field: getattr(roles, role.field) for role in ROLES.values()},
+        "bad_values": list(roles.bad),
+        "continuous": bool(roles.continuous),
+        "excluded_values": list(roles.excluded),
+        "category_codes": list(roles.codes),
+        "missing_codes": [[name, write_value(code)] for name, code in roles.missing_codes],
+        "drop_duplicates": bool(roles.drop_duplicates),
+        "can_change": [[name, way] for name, way in roles.can_change],
+        "chosen": sorted(roles.chosen),
+        "before_outcome": list(roles.before_outcome),
+    }
+
+
+def _read_roles(node: Node) -> Roles:
+    roles = Roles(
+        target=node["target"],
+        bad=tuple(node.get("bad_values", ())),
+        features=tuple(node["features"]),
+        continuous=node.get("continuous", False),
+        excluded=tuple(node.get("excluded_values", ())),
+        codes=tuple(node.get("category_codes", ())),
+        missing_codes=tuple(
+            (name, read_value(code)) for name, code in node.get("missing_codes", ())
+        ),
+        drop_duplicates=node.get("drop_duplicates", False),
+        can_change=tuple((name, way) for name, way in node.get("can_change", ())),
+        chosen=frozenset(node.get("chosen", ())),
+        before_outcome=tuple(node.get("before_outcome", ())),
+    )
+    for role in ROLES.values():
+        if (saved := node.get(role.field)) is not None:
+            roles = role.given_to(roles, saved if role.many else [saved])
+    return roles
+
+
+def _write_split(split: Split) -> Node:
+    return {
+        "method": split.method,
+        "test_share": float(split.test_share),
+        "column": split.column,
+        "test_values": list(split.test_values),
+        "seed": int(split.seed),
+    }
+
+
+def _read_split(node: Node) -> Split:
+    return Split(
+        method=node["method"],
+        test_share=node.get("test_share", 0.3),
+        column=node.get("column"),
+        test_values=tuple(node.get("test_values", ())),
+        seed=node.get("seed", 0),
+    )
