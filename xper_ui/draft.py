@@ -40,7 +40,7 @@ class Files:
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """Files to read, and the `place` on the page where that was asked for and any `refusal` stands.
+    """A request to read files: which `place` on the page made it, and the `refusal` to show there if it failed.
 
     At "upload" they make a new table. Anywhere else they are the draft's own table, read anew.
     A `split` takes the place of the draft's.
@@ -52,22 +52,22 @@ class Attempt:
     split: Split | None = None
     refusal: str | None = None
 
-    def read(self) -> "Read":
+    def read(self) -> "LoadedTable":
         files = self.files
         with progress.stage(0, 1, "Reading the file"):
             source = source_from(*files.main, self.options) if files.main else files.first
             assert source is not None
             if files.test is None:
-                return Read(source, Files(files.main), self.split)
+                return LoadedTable(source, Files(files.main), self.split)
             joined, by_file = source.with_test_file(
                 read_later(source, *files.test, files.test_options)
             )
-        return Read(joined, files, by_file if self.place == "test file" else self.split)
+        return LoadedTable(joined, files, by_file if self.place == "test file" else self.split)
 
 
 @dataclass(frozen=True, eq=False)
-class Read:
-    """The table that an `Attempt` has read, with its files and any split that they bring."""
+class LoadedTable:
+    """The table that an `Attempt` has read, with its files and any split that comes with it."""
 
     source: Source
     files: Files
@@ -110,7 +110,7 @@ class Draft:
         return cls(book.source, book.roles, book.dictionary, book.split, files or Files(), book)
 
     @classmethod
-    def of_new_table(cls, read: Read, earlier: "Draft | None") -> "Draft":
+    def of_new_table(cls, read: LoadedTable, earlier: "Draft | None") -> "Draft":
         """A draft with guessed roles, or with the `earlier` draft's choices if the file is the same."""
         source = read.source
         if earlier is not None and source.digest == earlier.source.digest:
@@ -119,7 +119,7 @@ class Draft:
             roles = guess_roles(source, ask_in_doubt=True)
         return cls(source, roles, source.dictionary, files=read.files)
 
-    def read_again(self, read: Read) -> "Draft":
+    def read_again(self, read: LoadedTable) -> "Draft":
         """The draft on another reading of its table, with every choice whose column is still there."""
         old, table = self.before_misreading or self, read.source.table
         split = read.split or old.split
@@ -153,7 +153,7 @@ class Draft:
             guessed_for = guessed_for or (self.source, old)
         return replace(self, roles=roles, guessed_for=guessed_for, before_misreading=None)
 
-    def guessed(self) -> "Draft":
+    def with_roles_guessed(self) -> "Draft":
         """The draft with the roles that the user has not chosen guessed again."""
         assert self.guessed_for is not None
         with progress.stage(0, 1, "Looking at the columns"):

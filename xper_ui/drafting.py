@@ -17,7 +17,7 @@ from xper_core.study.differences import losses
 from xper_core.study.rebooking import with_book, with_can_change, with_dictionary
 from xper_core.study.study import Study
 from xper_ui import state, waiting
-from xper_ui.draft import Attempt, Draft, Inspection, Read, inspect
+from xper_ui.draft import Attempt, Draft, Inspection, LoadedTable, inspect
 from xper_ui.tab import this_tab
 
 
@@ -115,7 +115,7 @@ def take_reading() -> bool:
     if isinstance(outcome, Draft):
         state.desk().attempt = None
         _keep(outcome)
-    elif isinstance(outcome, Read):
+    elif isinstance(outcome, LoadedTable):
         state.desk().attempt = None
         choose(lambda draft: draft.read_again(outcome))
     return outcome is not None
@@ -123,7 +123,7 @@ def take_reading() -> bool:
 
 def take_guess(draft: Draft) -> None:
     """Wait for the roles that the user has not chosen to be guessed again."""
-    guessed = waiting.result("roles", ("roles", draft), draft.guessed)
+    guessed = waiting.result("roles", ("roles", draft), draft.with_roles_guessed)
     choose(lambda now: guessed if now is draft else now)
     _, before = draft.guessed_for or (None, draft.roles)
     gained = [name for name in guessed.roles.features if name not in before.features]

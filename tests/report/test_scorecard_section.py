@@ -32,7 +32,7 @@ def first_record():
 
 @pytest.fixture
 def study(first_record):
-    return copy_of(first_record).showing("Scorecard")
+    return copy_of(first_record).with_chosen_model("Scorecard")
 
 
 def tables(study):

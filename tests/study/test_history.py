@@ -53,7 +53,7 @@ FILES = Files(as_file(loans()))
 
 def on_the_data_page(history, choice):
     draft = choice(Draft.of_book(history.current.book, FILES))
-    book = (draft.guessed() if draft.guessed_for else draft).book()
+    book = (draft.with_roles_guessed() if draft.guessed_for else draft).book()
     history.change(lambda study: with_book(study, book))
 
 
@@ -286,14 +286,18 @@ def test_a_choice_outlasts_an_outcome_for_which_the_guess_agrees_with_it():
     # As a flag or a study of format 2 leaves it: not a feature, and not marked as chosen.
     draft = replace(draft, roles=replace(draft.roles, features=("x0", "x1", "sex", "late")))
     for outcome in ("late", "bad"):
-        draft = draft.with_roles(replace(with_outcome(draft.roles, outcome), bad=("1",))).guessed()
+        draft = draft.with_roles(
+            replace(with_outcome(draft.roles, outcome), bad=("1",))
+        ).with_roles_guessed()
     assert set(draft.roles.features) == {"x0", "x1", "sex", "late"}
 
 
 def test_a_guess_follows_the_outcome_where_nothing_was_chosen():
     table = loans().assign(fee=lambda loans: 5.0 * loans.late + loans.x2 / 100)
     draft = Draft.of_new_table(Attempt("upload", Files(as_file(table)), Options()).read(), None)
-    late = draft.with_roles(replace(with_outcome(draft.roles, "late"), bad=("1",))).guessed()
+    late = draft.with_roles(
+        replace(with_outcome(draft.roles, "late"), bad=("1",))
+    ).with_roles_guessed()
     assert ("fee" in draft.roles.features, "fee" in late.roles.features) == (True, False)
 
 
@@ -303,9 +307,11 @@ def test_a_misreading_costs_no_choice():
     draft = replace(
         draft, split=Split("group", 0.4, "x1"), dictionary=Dictionary((Entry("x0", "Income"),))
     )
-    misread = draft.read_again(Attempt("reading", FILES, Options(header_row=0)).read()).guessed()
+    misread = draft.read_again(
+        Attempt("reading", FILES, Options(header_row=0)).read()
+    ).with_roles_guessed()
     assert "sex" not in misread.source.table and misread.roles.attributes == ()
-    back = misread.read_again(Attempt("reading", FILES, Options()).read()).guessed()
+    back = misread.read_again(Attempt("reading", FILES, Options()).read()).with_roles_guessed()
     assert set(back.roles.features) == set(draft.roles.features)
     assert (back.roles.attributes, back.split, back.dictionary) == (
         ("sex",),

@@ -91,7 +91,7 @@ def study():
 def test_only_a_model_from_a_file_has_the_check(study):
     assert status(study) == "untested"
     assert status(with_column_compared(study, "m", "bank_pd")) == "pass"
-    assert status(trained(study, {"logit": {}}).showing("Logit")) is None
+    assert status(trained(study, {"logit": {}}).with_chosen_model("Logit")) is None
     assert (
         status(study_of_model(lambda rows: expit(-rows.age / 50), TABLE[["age"]], TABLE.bad))
         is None

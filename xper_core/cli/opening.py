@@ -91,10 +91,10 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     elif options.score_column:
         history.change(partial(with_scores, options=options))
     elif options.model and options.model in study.models:
-        history.change(partial(Study.showing, model=options.model))
+        history.change(partial(Study.with_chosen_model, model=options.model))
     elif options.model or not study.models:
         (trained,) = add_models(history, {options.model or "xgboost": {}})
-        history.change(partial(Study.showing, model=trained))
+        history.change(partial(Study.with_chosen_model, model=trained))
     # A column is compared as the model file is read, so that it is never taken for an input.
     if options.check_against is not None and not (options.model_file and own_pds):
         history.change(partial(with_comparison, options=options))

@@ -78,7 +78,7 @@ class Cache:
                     return cast(T, entry.result)
                 self._computing[key] = threading.get_ident()
             result = analysis(self._watching(reads), *arguments, **named)
-            self._keep(key, result, frozenset(filter(_still_counts, reads.copy())), __version__)
+            self._keep(key, result, frozenset(filter(_is_name_or_alive, reads.copy())), __version__)
             return result
         finally:
             # Whoever uses a result, or catches its refusal, depends on all that it read.
@@ -146,7 +146,7 @@ class Cache:
                 del self._entries[key]
 
 
-def _still_counts(read: Read) -> bool:
+def _is_name_or_alive(read: Read) -> bool:
     return isinstance(read, str) or read() is not None
 
 

@@ -169,7 +169,7 @@ def with_own_model(study: Study, name: str, model: Model) -> Study:
     if not book.continuous:
         model = replace(model, notes=(*model.notes, _CUTOFF))
     fit = FittedModel(name, model, predictions, float(f"{predictions.mean():.3g}"))
-    return study.with_model(fit).showing(name)
+    return study.with_model(fit).with_chosen_model(name)
 
 
 def with_model_turned(study: Study, fit: FittedModel) -> Study:

@@ -80,7 +80,7 @@ def with_score_column(study: Study, options: ScoreOptions, *, all_unseen: bool) 
     namesake = new.models.get(column)
     if namesake is None or namesake.stand_in is None:
         fit = replace(fit, name=new.free_name(column))
-    return new.with_model(fit).showing(fit.name)
+    return new.with_model(fit).with_chosen_model(fit.name)
 
 
 def _scored_book(book: Book, column: str, scored: pd.Series, split: Split) -> Book:

@@ -69,7 +69,7 @@ class Study:
         dormant = tuple(model for model in self.dormant if model.name != fit.name)
         return replace(self, models={**self.models, fit.name: fit}, dormant=dormant)
 
-    def showing(self, model: str) -> "Study":
+    def with_chosen_model(self, model: str) -> "Study":
         """The study with this model as the chosen one."""
         return replace(self, settings=replace(self.settings, model=model))
 

@@ -71,7 +71,7 @@ def explanation(cache: Cache, fit: FittedModel, row: int) -> Explanation:
 
 
 def pd_explanation(cache: Cache, fit: FittedModel, row: int) -> Explanation:
-    """The `explanation` of the prediction alone, which spares the ranking of every hybrid."""
+    """The SHAP values of one borrower's prediction. It skips the XPER values, which take longer."""
     return _explained(cache, fit, row, np.nan)
 
 
