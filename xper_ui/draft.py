@@ -40,7 +40,7 @@ class Files:
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """A request to read files: which `place` on the page made it, and the `refusal` to show there if it failed.
+    """A request to read files, with the `place` on the page that made it and any `refusal` to show there.
 
     At "upload" they make a new table. Anywhere else they are the draft's own table, read anew.
     A `split` takes the place of the draft's.
