@@ -11,8 +11,8 @@ import streamlit as st
 from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet
 from xper_core.topics.borrower.analysis.borrower import pd_explanation, share_of_peers_below
-from xper_core.topics.borrower.analysis.reasons import reasons, yardstick
-from xper_core.topics.borrower.plots import force_plot, prediction_scale
+from xper_core.topics.borrower.analysis.reasons import reason_parts, reasons, yardstick
+from xper_core.topics.borrower.plots import force_plot, prediction_scale, reasons_plot
 from xper_core.topics.borrower.words import borrower as words
 from xper_core.topics.borrower.words.reasons import opening, short_reasons
 from xper_ui import choices, waiting, widgets
@@ -54,9 +54,18 @@ with left.container(gap="xxsmall"):
     st.markdown(f"**{widgets.text(opening(why, against, book.units, refused=refused))}**")
     widgets.notes(short_reasons(why, book.units, book.dictionary))
 
-explained = waiting.cached(study, pd_explanation, fit, row)
-sample = words.plotted_sample(book, row)
-widgets.chart(force_plot(explained.prediction, explained.values, prediction_scale(book), sample))
+chart_place = st.container()
+if choices.switch("average", "Start the plot from the average borrower instead"):
+    with chart_place:
+        explained = waiting.cached(study, pd_explanation, fit, row)
+    sample = words.plotted_sample(book, row)
+    plot = force_plot(explained.prediction, explained.values, prediction_scale(book), sample)
+else:
+    with chart_place:
+        parts = waiting.cached(study, reason_parts, fit, cutoff, row)
+    plot = reasons_plot(book, parts, against, cutoff, row)
+with chart_place:
+    widgets.chart(plot)
 
 with st.container(horizontal=True, horizontal_alignment="distribute"):
     view = choices.tabs(
@@ -72,7 +81,7 @@ with st.container(horizontal=True, horizontal_alignment="distribute"):
 
 match view:
     case "Reasons in full":
-        borrower_views.full_reasons(study, scope, row, explained)
+        borrower_views.full_reasons(study, scope, row)
     case "What would change the decision?" if book.continuous:
         st.info("A decision needs good and bad outcomes, and this outcome is a number.")
     case "What would change the decision?":
@@ -80,9 +89,9 @@ match view:
     case "What if":
         recourse.what_if(study, scope, row)
     case "Similar borrowers":
-        borrower_views.similar(study, fit, row, explained)
+        borrower_views.similar(study, fit, row)
     case "Every feature":
-        borrower_views.every_feature(study, row, explained)
+        borrower_views.every_feature(study, fit, row)
     case "Part in performance":
         borrower_views.performance(study, fit, row)
 

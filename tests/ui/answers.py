@@ -153,7 +153,7 @@ def borrower(app, study):
     fit, _, y, pds = chosen(study)
     row, highest = pds.idxmax(), level(study, pds.max())
     says(words(app), "A test row")
-    says(words(app), "average borrower", level(study, pds.mean()), highest)
+    says(words(app), "The reasons and their plot compare this borrower with")
     if study.book.continuous:
         says(headline(app), study.book.ids[row], highest)
         says(words(app), "The actual value was", level(study, y[row]))

@@ -7,12 +7,12 @@ from xper_core.report.documents import Document, Section
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.topics.borrower.analysis.borrower import explanation
-from xper_core.topics.borrower.analysis.reasons import reasons, yardstick
+from xper_core.topics.borrower.analysis.reasons import reason_parts, reasons, yardstick
 from xper_core.topics.borrower.analysis.recourse import Limits, recourse
-from xper_core.topics.borrower.plots import force_plot, performance_plot, prediction_scale
+from xper_core.topics.borrower.plots import performance_plot, reasons_plot
 from xper_core.topics.borrower.words import borrower as words
 from xper_core.topics.borrower.words.performance import XPER_CAVEAT
-from xper_core.topics.borrower.words.reasons import beside_the_plot, opening, reason_line
+from xper_core.topics.borrower.words.reasons import opening, reason_line, yardstick_sentence
 from xper_core.topics.borrower.words.recourse import advice, limits_sentence, no_promise
 from xper_core.topics.common.content import Block
 from xper_core.topics.common.stand_in_words import map_notice, notice
@@ -34,7 +34,7 @@ def borrower_sheet(
     """Build the sheet of the borrower in `row`: the decision, its reasons, and what would change it."""
     book, units, dictionary = cache.book, cache.book.units, cache.book.dictionary
     explained = cache.get(explanation, fit, row)
-    shap, xper, values = explained.prediction, explained.performance, explained.values
+    xper, values = explained.performance, explained.values
     refused = not book.continuous and fit.predictions[row] > cutoff
     main_reasons, against = cache.get(reasons, fit, cutoff, row), cache.get(yardstick, fit, cutoff)
     why: list[Block] = [
@@ -43,12 +43,14 @@ def borrower_sheet(
         *map_notice(fit),
         opening(main_reasons, against, units, refused=refused),
         *(reason_line(reason, units, dictionary) for reason in main_reasons),
-        beside_the_plot(main_reasons, against, shap.values, dictionary),
+        yardstick_sentence(against),
     ]
     if reversed_pds := cache.get(reversal, fit):
         why.insert(0, reversal_warning(fit.name, reversed_pds))
     sample = words.plotted_sample(book, row)
-    plots: list[Block] = [force_plot(shap, values, prediction_scale(book), sample)]
+    plots: list[Block] = [
+        reasons_plot(book, cache.get(reason_parts, fit, cutoff, row), against, cutoff, row)
+    ]
     if xper is not None:
         plots += [performance_plot(book, xper, values, book.y[row], sample), XPER_CAVEAT]
     whose = "the stand-in's" if fit.stand_in else "the"

@@ -11,7 +11,7 @@ from xper_core.topics.borrower.analysis.similar_borrowers import similar_borrowe
 from xper_core.topics.borrower.plots import force_waterfall, performance_plot, prediction_scale
 from xper_core.topics.borrower.words import borrower as words
 from xper_core.topics.borrower.words import performance as performance_words
-from xper_core.topics.borrower.words.reasons import beside_the_plot, reason_line
+from xper_core.topics.borrower.words.reasons import reason_line, yardstick_sentence
 from xper_core.topics.borrower.words.similar_borrowers import (
     similar_method,
     similar_sentence,
@@ -22,35 +22,37 @@ from xper_core.topics.scorecard.words.card import borrower_table, score_sentence
 from xper_ui import waiting, widgets
 
 
-def full_reasons(study: Study, scope: Scope, row: int, explained: borrower.Explanation) -> None:
+def full_reasons(study: Study, scope: Scope, row: int) -> None:
     book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
     why, against = (
         study.cache.get(reasons, fit, cutoff, row),
         study.cache.get(yardstick, fit, cutoff),
     )
     widgets.notes(reason_line(reason, book.units, book.dictionary) for reason in why)
-    widgets.caption(beside_the_plot(why, against, explained.prediction.values, book.dictionary))
-    widgets.sentence(words.prediction_sentence(book, explained))
-    widgets.caption(words.method_sentence(explained))
+    widgets.caption(yardstick_sentence(against))
     if points := borrower_points(book, fit, cutoff, row):
         widgets.sentence(score_sentence(card_of(fit), points, cutoff))
         widgets.table(borrower_table(points), rows=30)
 
 
-def similar(study: Study, fit: FittedModel, row: int, explained: borrower.Explanation) -> None:
+def similar(study: Study, fit: FittedModel, row: int) -> None:
     """Show the borrowers whom the model treats most like this one."""
+    explained = waiting.cached(study, borrower.pd_explanation, fit, row)
     book, neighbours = study.book, waiting.cached(study, similar_borrowers, fit, row)
     widgets.sentence(similar_sentence(book, neighbours))
     widgets.caption(f"{similar_method(book, fit, neighbours)} Tick a row to open that borrower.")
     widgets.borrower_table(similar_table(book, fit, neighbours, explained.prediction.values))
 
 
-def every_feature(study: Study, row: int, explained: borrower.Explanation) -> None:
-    book = study.book
+def every_feature(study: Study, fit: FittedModel, row: int) -> None:
+    """Show what each feature does to the prediction, starting from the average borrower."""
+    book, explained = study.book, waiting.cached(study, borrower.pd_explanation, fit, row)
+    widgets.sentence(words.prediction_sentence(book, explained))
     scale, sample = prediction_scale(book), words.plotted_sample(book, row)
     widgets.chart(force_waterfall(explained.prediction, explained.values, scale, sample))
     standings = waiting.cached(study, borrower.against_the_book, row)
     widgets.table(words.values_table(book, standings, explained), rows=25)
+    widgets.caption(words.method_sentence(explained))
 
 
 def performance(study: Study, fit: FittedModel, row: int) -> None:

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import special
 
 from tests.books import copy_of, messy, numeric, study_of
 from xper_core import shap_values, train
@@ -13,19 +14,21 @@ from xper_core.data.roles import Roles
 from xper_core.data.scales import scale_changes
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.importers.python.estimators import as_model
+from xper_core.study.importing import study_of_model
 from xper_core.study.rebooking import with_can_change
 from xper_core.text import Units
 from xper_core.topics.borrower.analysis.reasons import (
     Yardstick,
     chosen_reasons,
     is_minor,
+    reason_parts,
     reasons,
     score_applicants,
     yardstick,
 )
 from xper_core.topics.borrower.analysis.recourse import recourse, usual_limits
+from xper_core.topics.borrower.plots import reasons_plot
 from xper_core.topics.borrower.words.reasons import (
-    beside_the_plot,
     reason_line,
     scored_table,
     short_reasons,
@@ -102,21 +105,42 @@ def test_a_cut_off_that_approves_nobody_still_gives_reasons(study):
 
 
 @pytest.mark.parametrize(
-    ("shap", "values", "words"),
+    ("shap", "values", "cited", "words"),
     [
-        ([0.2, 0.1], [0, 7], "b is 7, against 5 for the typical approved borrower. That adds 10.0"),
-        ([0.2, 0.1], [0, 5.00001], "the combination of values adds 30.0 percentage points"),
         (
-            [0.0002, 0.0001],
-            [1, 5],
-            "a is 1, against 0 for the typical approved borrower. That adds less",
+            [0.2, 0.1],
+            [0, 7],
+            [("a", True), ("b", False)],
+            "has that too, but here it still adds 20.0",
         ),
+        ([0.1, 0.2], [0, 7], [("b", False), ("a", True)], "b is 7, against 5 for the typical"),
+        ([0.2, 0.0], [0, 5.00001], [("a", True)], "a is 0."),
+        ([0.0002, 0.0001], [1, 5], [("a", False)], "That adds less"),
+        ([-0.1, 0.0], [1, 7], [("", True)], "by too little to trace"),
     ],
 )
-def test_a_refusal_has_a_reason_that_cites_no_typical_value(shap, values, words):
+def test_a_refusal_cites_what_it_loses_most_on_however_common_the_value(shap, values, cited, words):
     against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
-    (reason,) = chosen_reasons(np.array(shap), np.array(values), against, 0.001, refused=True)
-    assert words in reason_line(reason, Units(), Dictionary())
+    given = chosen_reasons(np.array(shap), np.array(values), against, 0.001, refused=True)
+    assert [(reason.feature, reason.is_typical) for reason in given] == cited
+    assert words in reason_line(given[0], Units(), Dictionary())
+
+
+@pytest.mark.parametrize("marked_down", [0.0, 1.2], ids=["null", "planted"])
+def test_the_commonest_level_is_cited_just_where_the_model_marks_it_down(marked_down):
+    random = np.random.default_rng(0)
+    region = random.choice(["coast", *"ABCDEF"], 1500, p=[0.4] + [0.1] * 6)
+    X = pd.DataFrame({"debt": random.normal(size=1500), "region": region})
+
+    def model(rows):
+        return special.expit(rows.debt - 2 + marked_down * (rows.region == "coast")).to_numpy()
+
+    study = study_of_model(model, X, random.random(1500) < model(X))
+    coast = X[(X.region == "coast") & (model(X) > 0.25)][:40]
+    scored = score_applicants(study.cache, study.scope().fit, 0.25, coast)
+    assert scored.against.typical["region"] == "coast"
+    cited = ["region" in [reason.feature for reason in given] for given in scored.reasons]
+    assert cited == [marked_down > 0] * 40
 
 
 def test_a_list_without_figures_marks_a_reason_that_adds_little():
@@ -128,13 +152,22 @@ def test_a_list_without_figures_marks_a_reason_that_adds_little():
     assert second.startswith("b: 7 (") and second.endswith("5), a minor reason")
 
 
-def test_a_reason_that_is_blue_in_the_plot_is_explained(study):
+def test_the_plot_runs_from_those_just_approved_and_its_longest_rises_are_the_reasons(study):
     fit = study.scope().fit
-    found = reasons(study.cache, fit, 0.3, fit.predictions.idxmax())[:1]
-    note = beside_the_plot(
-        found, yardstick(study.cache, fit, 0.3), pd.Series(-1, list(study.book.X)), Dictionary()
-    )
-    assert f"{found[0].feature} lowers the PD in the plot, but less than" in note
+    pds = fit.predictions[study.book.test.X.index]
+    approved = pds[pds <= 0.3]
+    just = approved[approved >= np.quantile(approved, 0.9, method="inverted_cdf")]
+    against = yardstick(study.cache, fit, 0.3)
+    for row in pds.nlargest(5).index:
+        parts, given = (ask(study.cache, fit, 0.3, row) for ask in (reason_parts, reasons))
+        assert (parts.base, against.mean) == pytest.approx((just.mean(), just.mean()), abs=1e-5)
+        assert parts.base + parts.values.sum() == pytest.approx(pds[row])
+        longest = parts.values.nlargest(len(given))
+        assert [(reason.feature, reason.adds) for reason in given] == list(longest.items())
+    drawn = reasons_plot(study.book, parts, against, 0.3, row)
+    assert {"Cut-off 30.0%", f"Just approved {just.mean():.1%}"} <= {
+        text for trace in drawn.data for text in trace.text or ()
+    }
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """One borrower's charts: force plots, their waterfalls, and the ways to turn a decision."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from xper_core.decomposition.borrower import Contributions
 from xper_core.fragility.counterfactuals import Counterfactuals
 from xper_core.text import counted, joined, percent, shortened, shown
 from xper_core.topics.borrower.analysis.borrower import as_ranking
+from xper_core.topics.borrower.analysis.reasons import MOST_REASONS, Yardstick
 from xper_core.topics.common.axes import even_marks
 from xper_core.topics.common.side_by_side import paired_bars
 from xper_core.topics.common.stand_in import UNEXPLAINED
@@ -65,6 +66,20 @@ def prediction_scale(book: Book) -> Scale:
     )
 
 
+def reasons_plot(
+    book: Book, parts: Contributions, against: Yardstick, cutoff: float, row: int
+) -> go.Figure:
+    """The force plot of a borrower's reasons: from those just approved to this borrower."""
+    scale, others = prediction_scale(book), f"the {book.test}"
+    if against.approved:
+        title = f"What moves this {book.units.name} from that of those just approved"
+        scale = replace(scale, title=title, base="Just approved")
+        others = f"the {counted(against.rows, 'test borrower')} approved by the least margin"
+    values = book.X.loc[[row], parts.values.index].astype(object).iloc[0]
+    sample = f"Borrower {book.ids[row]} against {others}"
+    return force_plot(parts, values, scale, sample, None if book.continuous else cutoff)
+
+
 def performance_plot(
     book: Book, xper: Contributions, values: pd.Series, y: float, sample: str
 ) -> go.Figure:
@@ -102,9 +117,13 @@ def _title(scale: Scale, contributions: Contributions) -> str:
 
 
 def force_plot(
-    contributions: Contributions, values: pd.Series, scale: Scale, sample: str
+    contributions: Contributions,
+    values: pd.Series,
+    scale: Scale,
+    sample: str,
+    cutoff: float | None = None,
 ) -> go.Figure:
-    """Draw interlocking arrows on one axis, which meet at the end value.
+    """Draw interlocking arrows on one axis, which meet at the end value, and any `cutoff`.
 
     Arrows that raise push from the left and those that lower from the right. Every label has a row
     of its own, above or below by its sign. The rows are ordered so that a label runs away from the
@@ -113,12 +132,18 @@ def force_plot(
     arrows = _arrows(contributions, values, scale)
     labelled, end = arrows[arrows["row"] > 0], contributions.end
     top = (labelled["sign"] > 0).sum() + 2.2
-    bottom = -(labelled["sign"] < 0).sum() - 2.8
+    # The base and the cut-off are often close, so each has a row of its own at the foot.
+    bottom = -(labelled["sign"] < 0).sum() - 2.8 - 1.4 * (cutoff is not None)
     end_text = f"{scale.end} {scale.level(end)}"
     base_text = f"{scale.base} {scale.level(contributions.base)}"
     room = [(arrow.middle, arrow.sign, float(len(arrow.text))) for arrow in labelled.itertuples()]
     room += [(contributions.base, sign, len(base_text) / 2) for sign in (1, -1)]
-    low, high = min([end, *arrows["tail"]]), max([end, *arrows["tail"]])
+    levels = [end, *arrows["tail"]]
+    if cutoff is not None:
+        cutoff_text = f"Cut-off {scale.level(cutoff)}"
+        room += [(cutoff, sign, len(cutoff_text) / 2) for sign in (1, -1)]
+        levels.append(cutoff)
+    low, high = min(levels), max(levels)
     span = high - low or 1.0
     reach = _room_for([*room, (end, 1, len(end_text) * 1.3)], low, low + span)
     marks: list[dict[str, object]] = [
@@ -139,6 +164,18 @@ def force_plot(
             "cliponaxis": False,
         },
     ]
+    if cutoff is not None:
+        line = {"color": GREY, "width": 2, "dash": "dot"}
+        marks += [
+            {"x": [cutoff] * 2, "y": [-1.1, 1.1], "mode": "lines", "line": line},
+            marks[1]
+            | {
+                "x": [cutoff],
+                "y": [bottom + 1.75],
+                "text": [cutoff_text],
+                "marker": {"symbol": "line-ns-open", "size": 8, "color": GREY},
+            },
+        ]
     figure = go.Figure(
         [
             *_arrow_traces(arrows, 0.008 * span),
@@ -172,9 +209,12 @@ def _arrows(contributions: Contributions, values: pd.Series, scale: Scale) -> pd
     every = then_unexplained(pushes, contributions.unexplained)
     smallest, lines = 0.004 * every.abs().sum(), []
     tips, rows = dict.fromkeys((1, -1), contributions.end), dict.fromkeys((1, -1), 0)
+    # The longest rises may be the reasons, so they are named however many longer falls there are.
+    longest_rises = pushes[pushes > 0].nlargest(MOST_REASONS).index
     for place, (name, push) in enumerate(every[every != 0].items()):
         sign = 1 if push > 0 else -1
-        has_label = (place < _MOST_LABELS and abs(push) >= smallest) or name == UNEXPLAINED
+        is_large = (place < _MOST_LABELS or name in longest_rises) and abs(push) >= smallest
+        has_label = is_large or name == UNEXPLAINED
         rows[sign] += has_label
         tip, text = tips[sign], f"{name}  ({scale.step(push)})"
         tips[sign] -= push

@@ -9,8 +9,8 @@ from xper_core.topics.common.content import Content
 def ahead(cache: Cache, scope: Scope) -> None:
     fit, cutoff = scope.fit, scope.policy.cutoff
     row = int(cache.get(borrower.shortlists, fit, cutoff)["riskiest"][0])
-    cache.get(borrower.pd_explanation, fit, row)
     cache.get(reasons.reasons, fit, cutoff, row)
+    cache.get(reasons.reason_parts, fit, cutoff, row)
     cache.get(recourse.recourse, fit, cutoff, row, recourse.usual_limits(cache.book))
 
 

@@ -11,6 +11,7 @@ from xper_core.data.later_files import Applicants
 from xper_core.data.reading.context import Skip
 from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.decomposition.background import representatives
+from xper_core.decomposition.borrower import Contributions
 from xper_core.evidence import weighted_quantile
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.runtime import progress
@@ -40,6 +41,7 @@ class Yardstick:
     `lowest`, and the second those of all approved ones. With a continuous outcome, or a cut-off that
     approves nobody, both describe the whole test sample. The model is `informative` if it clearly beats
     chance there. With a `stand_in`, the real scores say who is approved, and the SHAP values are its own.
+    `mean` is the mean real prediction of the rows behind `shap`.
     """
 
     shap: Array
@@ -49,15 +51,15 @@ class Yardstick:
     lowest: float
     informative: bool = True
     stand_in: bool = False
+    mean: float = np.nan
 
 
 @dataclass(frozen=True)
 class Reason:
     """A feature's `value`, beside the `typical` one, and what it `adds` against the yardstick.
 
-    `kind` is "value", or else stands in for a refusal that no unusual value explains: "combination"
-    names the feature that adds most, and "cut-off" names none. Nor does "unexplained", for a refusal
-    that a stand-in cannot account for.
+    `kind` is "value", or else names no feature: "cut-off" is a refusal on which no feature loses, and
+    "unexplained" one that a stand-in cannot account for.
     """
 
     feature: str
@@ -66,6 +68,11 @@ class Reason:
     approved: bool
     adds: float
     kind: str = "value"
+
+    @property
+    def is_typical(self) -> bool:
+        """Whether the value reads the same as the typical one. It is a reason all the same."""
+        return shown(self.value) == shown(self.typical)
 
 
 def applicant_explainer(cache: Cache, fit: FittedModel) -> ApplicantExplainer:
@@ -83,7 +90,14 @@ def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
     if cache.book.continuous or not approved.any():
         usual = typical(X, weights)
         return Yardstick(
-            np.zeros(len(features)), usual, False, len(X), pds.min(), informative, stand_in
+            np.zeros(len(features)),
+            usual,
+            False,
+            len(X),
+            pds.min(),
+            informative,
+            stand_in,
+            float(np.average(pds, weights=weights)),
         )
     lowest = float(weighted_quantile(pds[approved], weights[approved], 1 - _JUST_APPROVED))
     just = approved & (pds >= lowest)
@@ -93,7 +107,8 @@ def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
     with progress.stage(0, 1, "Looking at those just approved"):
         shap = np.einsum("i,ij->j", shares, prepared.explain(X[just].iloc[rows]))
     usual = typical(X[approved], weights[approved])
-    return Yardstick(shap, usual, True, int(just.sum()), lowest, informative, stand_in)
+    mean = float(shares @ pds[just][rows])
+    return Yardstick(shap, usual, True, int(just.sum()), lowest, informative, stand_in, mean)
 
 
 def chosen_reasons(
@@ -101,26 +116,29 @@ def chosen_reasons(
 ) -> list[Reason]:
     """The features on which one applicant loses most. `shap` and `values` are (features,).
 
-    A value that reads the same as the typical one is never cited. A refusal always gets a reason.
+    No principal reason may be left out (12 CFR 1002.9, comment 9(b)(2)-4), so it does not matter how
+    common a value is. A refusal always gets a reason.
     """
-    # Rounded, so that equal losses keep the order of the features.
-    losses = np.rint((shap - against.shap) / (_DUST * negligible)) * (_DUST * negligible)
-    names, usual = against.typical.index, against.typical.to_numpy()
+    losses, names, usual = (
+        _losses(shap, against, negligible),
+        against.typical.index,
+        against.typical.to_numpy(),
+    )
     losing = [
         Reason(names[j], values[j], usual[j], against.approved, float(losses[j]))
         for j in np.argsort(-losses, kind="stable")[: np.count_nonzero(losses > 0)]
     ]
-    unusual = [reason for reason in losing if shown(reason.value) != shown(reason.typical)]
-    notable = [reason for reason in unusual if reason.adds > negligible][:MOST_REASONS]
+    notable = [reason for reason in losing if reason.adds > negligible][:MOST_REASONS]
     if notable or not refused:
         return notable
     if against.stand_in:
         return [Reason("", None, None, against.approved, 0.0, "unexplained")]
-    if unusual and losing[0].adds <= negligible:
-        return unusual[:1]
-    if (total := float(losses.sum())) > 0:
-        return [Reason(losing[0].feature, None, None, against.approved, total, "combination")]
-    return [Reason("", None, None, against.approved, 0.0, "cut-off")]
+    return losing[:1] or [Reason("", None, None, against.approved, 0.0, "cut-off")]
+
+
+def _losses(shap: Array, against: Yardstick, negligible: float) -> Array:
+    """What each feature adds against the yardstick, rounded so that equal losses keep their order."""
+    return np.rint((shap - against.shap) / (_DUST * negligible)) * (_DUST * negligible)
 
 
 def is_minor(reason: Reason, first: Reason) -> bool:
@@ -128,23 +146,33 @@ def is_minor(reason: Reason, first: Reason) -> bool:
     return reason.adds < _MINOR_SHARE * first.adds
 
 
-def _reasons_of(
+def _shap_of(
     cache: Cache, fit: FittedModel, cutoff: float, X: pd.DataFrame, predictions: Array
-) -> list[list[Reason]]:
-    book = cache.book
+) -> tuple[Array, Yardstick]:
+    """The SHAP values behind some rows' reasons, of shape (rows, features), and their yardstick."""
     share = _MOST_COMPARED / (_MOST_COMPARED + len(X))
     with progress.stage(0, share):
         against = cache.get(yardstick, fit, cutoff)
     with progress.stage(share, 1, "Finding the reasons"):
         shap = cache.get(applicant_explainer, fit).explain(X)
+    if fit.stand_in:
+        # Where the stand-in would approve, none of its values is a reason for the real refusal.
+        shap[is_refused(predictions, cutoff) & ~is_refused(fit.model.predict(X), cutoff)] = (
+            against.shap
+        )
+    return shap, against
+
+
+def _reasons_of(
+    cache: Cache, fit: FittedModel, cutoff: float, X: pd.DataFrame, predictions: Array
+) -> list[list[Reason]]:
+    book = cache.book
+    shap, against = _shap_of(cache, fit, cutoff, X, predictions)
     cells = X[fit.model.features].astype(object).to_numpy(copy=True)
     for column in np.flatnonzero([book.X[name].dtype.kind == "b" for name in fit.model.features]):
         # One missing flag turns a file's whole column into numbers.
         cells[:, column] = [{0: False, 1: True}.get(cell, cell) for cell in cells[:, column]]
     refusals = is_refused(predictions, cutoff) & (not book.continuous)
-    if fit.stand_in:
-        # Where the stand-in would approve, none of its values is a reason for the real refusal.
-        shap[refusals & (fit.model.predict(X) <= cutoff)] = against.shap
     return [
         chosen_reasons(shap_row, values, against, book.units.negligible, refused=refused)
         for shap_row, values, refused in zip(shap, cells, refusals, strict=True)
@@ -155,6 +183,21 @@ def reasons(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> list[Rea
     """The reasons of a borrower in the book, which are those that they would get in a file."""
     X, predictions = cache.book.X.loc[[row]], fit.predictions[[row]].to_numpy()
     return _reasons_of(cache, fit, cutoff, X, predictions)[0]
+
+
+def reason_parts(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> Contributions:
+    """The numbers behind a borrower's reasons, for every feature, as a force plot takes them.
+
+    They lead from the yardstick's mean prediction to the borrower's, and the largest are the reasons.
+    """
+    book, prediction = cache.book, float(fit.predictions[row])
+    shap, against = _shap_of(cache, fit, cutoff, book.X.loc[[row]], np.array([prediction]))
+    losses = pd.Series(_losses(shap[0], against, book.units.negligible), fit.model.features)
+    rest = prediction - float(losses.sum())
+    if fit.stand_in:
+        return Contributions(against.mean, losses, prediction, rest - against.mean)
+    # With nobody approved, the start is the mean of the background, which stands for the test sample.
+    return Contributions(rest, losses, prediction)
 
 
 @dataclass(frozen=True, eq=False)

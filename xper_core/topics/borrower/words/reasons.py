@@ -8,7 +8,7 @@ from xper_core.data.dictionary import Dictionary
 from xper_core.errors import listed
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.study.fitted import FittedModel
-from xper_core.text import Units, counted, joined, label, percent, shown
+from xper_core.text import Units, counted, label, percent, shown
 from xper_core.topics.borrower.analysis.borrower import is_refused
 from xper_core.topics.borrower.analysis.reasons import (
     MOST_REASONS,
@@ -49,14 +49,14 @@ def reason_line(reason: Reason, units: Units, words: Dictionary) -> str:
     if reason.adds < units.negligible:
         size = f"less than {units.size(units.negligible)}"
     against = "those just approved" if reason.approved else "the average borrower"
-    if reason.kind == "combination":
-        return (
-            f"No unusual value stands out, but the combination of values adds {size} compared with "
-            f"{against}. {words.name(reason.feature)} counts most in it."
-        )
     whose = "typical approved borrower" if reason.approved else "typical borrower"
     value, usual = (words.value(reason.feature, cell) for cell in (reason.value, reason.typical))
     verb = ":" if value.lower() in ("yes", "no") else " is"
+    if reason.is_typical:
+        return (
+            f"{words.name(reason.feature)}{verb} {value}. The {whose} has that too, but here it "
+            f"still adds {size} compared with {against}."
+        )
     return (
         f"{words.name(reason.feature)}{verb} {value}, against {usual} for the {whose}. "
         f"That adds {size} compared with {against}."
@@ -64,17 +64,17 @@ def reason_line(reason: Reason, units: Units, words: Dictionary) -> str:
 
 
 def short_reasons(reasons: list[Reason], units: Units, words: Dictionary) -> list[str]:
-    """Word reasons without figures, to stand beside the force plot, whose figures start elsewhere."""
+    """Word reasons briefly, to stand above the force plot, which has their figures."""
 
     def line(reason: Reason) -> str:
         if reason.kind != "value":
             return reason_line(reason, units, words)
         usual = "typical if approved" if reason.approved else "typical"
         minor = ", a minor reason" * is_minor(reason, reasons[0])
-        return (
-            f"{words.fact(reason.feature, reason.value)} "
-            f"({usual}: {words.value(reason.feature, reason.typical)}){minor}"
-        )
+        beside = f"{usual}: {words.value(reason.feature, reason.typical)}"
+        if reason.is_typical:
+            beside = "common, but it counts against this borrower"
+        return f"{words.fact(reason.feature, reason.value)} ({beside}){minor}"
 
     return [line(reason) for reason in reasons]
 
@@ -84,7 +84,7 @@ def opening(reasons: list[Reason], against: Yardstick, units: Units, *, refused:
     others = "those just approved" if against.approved else "the average borrower"
     name = f"stand-in's {units.name}" if against.stand_in else units.name
     if not reasons:
-        return f"No unusual value raises the {name} notably compared with {others}."
+        return f"No value raises the {name} notably compared with {others}."
     warning = "" if against.informative else f"{_MAY_BE_NOISE} "
     if refused and against.stand_in:
         return (
@@ -100,23 +100,10 @@ def _just_approved(against: Yardstick) -> str:
     return f"those just approved: the {rows} with a PD of {percent(against.lowest)} or more"
 
 
-def beside_the_plot(
-    reasons: list[Reason], against: Yardstick, shap: pd.Series, words: Dictionary
-) -> str:
-    """Why the reasons' figures are not those of the force plot, whose values are `shap`."""
-    typical = "typical approved" if against.approved else "typical"
-    left_out = f"A value that the {typical} borrower has too is not listed."
-    if not against.approved:
-        return f"{left_out} The figures use fewer coalitions and rows than the plot, and may differ a little."
-    sentence = (
-        f"The plot starts from the average borrower. Reasons start from {_just_approved(against)}. "
-        f"So the figures differ. {left_out}"
-    )
-    if lowering := [r.feature for r in reasons if r.feature and shap[r.feature] < 0]:
-        verb = "lowers" if len(lowering) == 1 else "lower"
-        names = joined(words.names(lowering))
-        sentence += f" {names} {verb} the PD in the plot, but less than for those just approved."
-    return sentence
+def yardstick_sentence(against: Yardstick) -> str:
+    """Whom the reasons and their force plot compare the borrower with."""
+    others = _just_approved(against) if against.approved else "the average test borrower"
+    return f"The reasons and their plot compare this borrower with {others}."
 
 
 def scored_table(
