@@ -13,6 +13,7 @@ from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.history import History
 from xper_core.study.study import Study
+from xper_core.topics.borrower.analysis.example import advised_borrower
 from xper_core.topics.common.theme import rows_height, styled
 from xper_core.topics.drivers.analysis.drivers import first_estimate
 from xper_core.topics.drivers.plots import share_bars
@@ -50,8 +51,16 @@ def _demo(load: Callable[[], Book]) -> Study:
         return _trained[load]
 
 
+def _first_borrower(demo: Study) -> str | None:
+    """The id of a refused borrower with advice. It is searched for once, and then kept in the cache."""
+    fit = demo.scope().fit
+    row = demo.cache.get(advised_borrower, fit, fit.cutoff)
+    return None if row is None else demo.book.ids[row]
+
+
 def _copy_of_demo(load: Callable[[], Book]) -> Study:
     shared = _demo(load)
+    _first_borrower(shared)
     return Study(shared.book, shared.models, cache=shared.cache.for_book(shared.book))
 
 
@@ -67,6 +76,7 @@ def offer_demos() -> None:
 def open_demo_if_asked() -> None:
     if demo := waiting.outcome("demo", Study):
         switching.open_study(demo)
+        state.choose_borrower(_first_borrower(demo))
         # The Overview needs one model, so its rivals are trained while it is read.
         rivals: dict[str, dict[str, object]] = {
             kind: {} for kind in standard_kinds(demo.book) if kind != "xgboost"
