@@ -79,6 +79,6 @@ def test_the_values(example):
 
 
 def test_the_page_names_the_files_that_exist():
-    files = {path.name for path in Path(decomposition.__file__).parent.rglob("[!_]*.py")}
+    files = {path.name for path in Path(decomposition.__file__).parent.rglob("*[!_].py")}
     named = {Path(path).name for path in re.findall(r"`(?!tests/)([\w/]+\.py)`", PAGE)}
     assert named == files
