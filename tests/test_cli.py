@@ -101,7 +101,8 @@ def test_report_save_and_score(tmp_path, monkeypatch):
     scored = pd.read_csv(io.StringIO(result.stdout))
     assert list(scored.Applicant) == list(table.Loan[:4])
     assert scored.PD[1] == scored.PD[2] != scored.PD[0]
-    assert "1 rows have a level that the study has not seen: “widowed”" in result.stderr
+    assert result.stderr.count("“widowed”") == 1 and "“Married” is “widowed” in 1" in result.stderr
+    assert scored["Values never seen"].str.contains("widowed", na=False).tolist() == [1, 0, 0, 0]
     new.drop(columns="Age").to_csv("new.csv", index=False)
     result = CliRunner().invoke(app, ["score", "s.xper", "new.csv"])
     assert (result.exit_code, "lacks the model's columns “Age”" in result.stderr) == (2, True)

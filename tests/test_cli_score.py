@@ -86,7 +86,7 @@ def test_the_scored_file_has_every_row_and_the_unread_columns_as_written(study, 
     result = scored(run("score", "\n".join(lines) + "\n"))
     assert list(result) == [
         *("Applicant", "PD", "Decision", "Reason 1", "Reason 2", "Reason 3", "Reason 4"),
-        *("Not scored because", "loan", "signed", "fee", "PD (in the file)"),
+        *("Not scored because", "Values never seen", "loan", "signed", "fee", "PD (in the file)"),
     ]
     assert result.Applicant.tolist() == ["007", "x", "08", "9", "1e3", "Total"]
     real, others = result.iloc[[0, 2, 3, 4]], result.iloc[[1, 5]]

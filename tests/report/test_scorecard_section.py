@@ -91,13 +91,13 @@ def test_a_cut_off_at_either_end_has_no_points(study):
     assert words.cutoff_sentence(card, 1).endswith("refuses no score.")
 
 
-def test_a_scored_file_ends_with_the_score(study):
+def test_a_scored_file_has_the_score_after_the_reasons(study):
     book = study.book
     frames = {
         name: scored_table(book, score_applicants(study.cache, fit, 0.2, book.X[:5]), 0.2).frame
         for name, fit in study.models.items()
     }
-    assert list(frames["Scorecard"]) == [*frames["Logit"], "Score"]
+    assert list(frames["Scorecard"]) == [*list(frames["Logit"])[:-1], "Score", "Values never seen"]
     pds, scores = frames["Scorecard"]["PD"], frames["Scorecard"]["Score"]
     np.testing.assert_allclose(scores, 600 + 20 * np.log2((1 - pds) / pds / 50))
 

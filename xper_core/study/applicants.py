@@ -232,8 +232,9 @@ def _as_book_spells(
             f"{quoted(spelling.text for spelling in respelt)} take the study's spelling of that level."
         )
     if unseen:
-        notes.append(
+        sentence = (
             f"“{old.name}”: {sum(spelling.rows for spelling in unseen):,} rows have a level that the study "
             f"has not seen: {quoted(label(spelling.value) for spelling in unseen)}."
         )
+        notes.append(Note("new level", sentence, columns=[old.name]))
     return pd.Series(values, dtype=object).take(places).reset_index(drop=True)

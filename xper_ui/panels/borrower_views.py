@@ -57,6 +57,8 @@ def every_feature(study: Study, fit: FittedModel, row: int) -> None:
 
 def performance(study: Study, fit: FittedModel, row: int) -> None:
     """Show this borrower's part in the model's performance, by feature."""
+    st.markdown(f"**{performance_words.XPER_QUESTION}**")
+    st.caption(performance_words.XPER_CAVEAT)
     book, explained = study.book, waiting.cached(study, borrower.explanation, fit, row)
     if (xper := explained.performance) is None:
         st.info("With no outcome yet, this applicant has no part in the model's performance.")
@@ -65,5 +67,4 @@ def performance(study: Study, fit: FittedModel, row: int) -> None:
     widgets.sentence(performance_words.performance_sentence(book, row, explained, xper, score))
     widgets.chart(performance_plot(book, xper, explained.values, book.y[row], sample))
     widgets.sentence(performance_words.performance_drivers(book, explained, xper))
-    st.caption(performance_words.XPER_CAVEAT)
     widgets.table(performance_words.performance_table(book, explained, xper))

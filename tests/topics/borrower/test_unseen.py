@@ -2,7 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from xper_core.topics.borrower.analysis.unseen import _flags, _known_in
+from tests.books import study_of
+from xper_core.study.importing import with_model_file
+from xper_core.study.score_column import ScoreOptions, with_score_column
+from xper_core.topics.borrower.analysis.reasons import score_applicants
+from xper_core.topics.borrower.analysis.unseen import _flags, _known_in, unseen_values
+from xper_core.topics.borrower.words.reasons import scored_table, scoring_notes
+from xper_core.topics.borrower.words.unseen import unseen_lines
 
 DRAWS = {
     "income": lambda rng, n: rng.lognormal(10.5, 0.6, n),
@@ -32,3 +38,74 @@ def test_ordinary_values_are_rarely_far(name):
 )
 def test_a_value_in_another_unit_is_far(name, factor):
     assert share_flagged(name, factor) > 0.95
+
+
+APPLICANTS = pd.DataFrame(
+    {
+        "debt": [30, np.nan, 3000, 30, np.nan, np.nan],
+        "job": ["clerk", "clerk", "clerk", "pilot", "pilot", None],
+    }
+)
+KINDS = [[], ["missing"], ["far"], ["level"], ["missing", "level"], ["missing", "missing"]]
+
+
+def loans():
+    """Simulated loans, and after them the applicants."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {"debt": rng.uniform(10, 50, 300).round(1), "job": rng.choice(["clerk", "cook"], 300)}
+    )
+    table["bad"] = 1.0 * (rng.random(300) < table.debt / 80)
+    return pd.concat([table, APPLICANTS], ignore_index=True)
+
+
+@pytest.mark.parametrize("kind", ["logit", "scorecard"])
+def test_a_file_and_the_book_give_the_same_flags_and_no_decision_on_nothing(kind):
+    study = study_of(loans(), "bad", {kind: {}})
+    book, fit = study.book, study.scope().fit
+    scored = score_applicants(study.cache, fit, 0.3, APPLICANTS)
+    frame = scored_table(book, scored, 0.3).frame
+    in_book = [unseen_values(study.cache, fit, row) for row in range(300, 306)]
+    lines = [" ".join(unseen_lines(unseen, book.dictionary)) for unseen in in_book]
+    assert frame["Values never seen"].tolist() == lines and "training" in lines[1]
+    if "job" in fit.model.features:
+        kinds, has_nothing = KINDS, [False] * 4 + [True] * 2
+    else:
+        kinds, has_nothing = (
+            [[], ["missing"], ["far"], [], *[["missing"]] * 2],
+            APPLICANTS.debt.isna(),
+        )
+    assert [[flag.kind for flag in unseen.values] for unseen in in_book] == kinds
+    for flags in (
+        [unseen.has_nothing_to_go_on for unseen in in_book],
+        frame.PD.isna(),
+        frame.Decision + frame["Reason 1"] == "",
+        frame["Not scored because"] != "",
+    ):
+        assert list(flags) == list(has_nothing)
+    assert scoring_notes(book, scored, fit, 0.3)[0].startswith(f"{sum(has_nothing)} rows")
+
+
+def test_a_file_in_which_no_row_has_anything_to_go_on():
+    study = study_of(loans(), "bad", {"logit": {}})
+    scored = score_applicants(study.cache, study.scope().fit, 0.3, APPLICANTS[4:])
+    assert scored_table(study.book, scored, 0.3).frame.Decision.tolist() == ["", ""]
+
+
+def test_with_an_imported_model_no_row_vouches_for_itself():
+    table = loans()[:300]
+    table.loc[7, "debt"] = 3000
+    terms = b"term,coefficient\nIntercept,-2\ndebt,0.04\n"
+    study = with_model_file(study_of(table, "bad", {}), "m.csv", terms, all_unseen=True)
+    fit = study.models["m.csv"]
+    (line,) = unseen_lines(unseen_values(study.cache, fit, 7), study.book.dictionary)
+    assert "3,000" in line and "the book" in line and "training" not in line
+    assert not unseen_values(study.cache, fit, 8).values
+
+
+def test_a_real_score_is_something_to_go_on():
+    table = loans()[:300].assign(score=lambda rows: rows.debt / 80)
+    study = with_score_column(study_of(table, "bad", {}), ScoreOptions("score"), all_unseen=False)
+    scored = score_applicants(study.cache, study.scope().fit, 0.3, APPLICANTS.assign(score=0.4))
+    frame = scored_table(study.book, scored, 0.3).frame
+    assert set(frame.Decision) == {"Refuse"} and "the book" in frame["Values never seen"][5]

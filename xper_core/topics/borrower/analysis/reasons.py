@@ -14,12 +14,14 @@ from xper_core.decomposition.background import representatives
 from xper_core.decomposition.borrower import Contributions
 from xper_core.evidence import weighted_quantile
 from xper_core.models.scorecard.card import Scorecard
+from xper_core.notes import Note
 from xper_core.runtime import progress
 from xper_core.study.applicants import applicant_ids, as_in_book, unread_columns
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.text import shown
 from xper_core.topics.borrower.analysis.borrower import is_refused, typical
+from xper_core.topics.borrower.analysis.unseen import UnseenRows, unseen_rows
 from xper_core.topics.drivers.analysis.drivers import beats_chance
 
 MOST_REASONS = 4
@@ -224,7 +226,8 @@ class Scored:
     `points` are their real scores, where a study has only a column of points. `scores` are a
     scorecard's. `ids` and the `carried` columns have every row of the file, and the other arrays lack
     the rows that were `skipped`, which are given by their place. `notes` come from reading the file.
-    `score_check` is there if the PDs come from a column of the file.
+    `score_check` is there if the PDs come from a column of the file. A row that `unseen` finds to have
+    nothing to go on has no reasons, and its prediction is not to be shown.
     """
 
     ids: Array
@@ -233,6 +236,7 @@ class Scored:
     against: Yardstick
     method: str
     notes: list[str]
+    unseen: UnseenRows
     points: Array | None = None
     scores: Array | None = None
     carried: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -270,13 +274,21 @@ def score_applicants(
     if fit.stand_in:
         score_check = _check_scores(cache, fit.stand_in, fit.stand_in.scores(table))
         points = fit.stand_in.scores(table) if fit.stand_in.scale.kind == "points" else None
+    unseen, row_reasons = (
+        unseen_rows(cache, fit, X),
+        _reasons_of(cache, fit, cutoff, X, predictions),
+    )
+    for place in np.flatnonzero(unseen.has_nothing_to_go_on):
+        row_reasons[place] = []
     return Scored(
         applicant_ids(cache.book, table),
         predictions,
-        _reasons_of(cache, fit, cutoff, X, predictions),
+        row_reasons,
         cache.get(yardstick, fit, cutoff),
         cache.get(applicant_explainer, fit).description,
-        notes,
+        # Each new level is flagged on its own row.
+        [note for note in notes if not (isinstance(note, Note) and note.code == "new level")],
+        unseen,
         points,
         scores=fit.model.score(X) if isinstance(fit.model, Scorecard) else None,
         score_check=score_check,

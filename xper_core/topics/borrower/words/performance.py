@@ -10,6 +10,7 @@ from xper_core.topics.borrower.words.borrower import strongest_facts
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.tables import Table
 
+XPER_QUESTION = "Why was the model right or wrong about this borrower?"
 XPER_CAVEAT = (
     "XPER uses the outcome, so it gives no reason for a decision. "
     "One outcome cannot show that a prediction, or a feature, was right or wrong."

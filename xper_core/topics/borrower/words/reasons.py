@@ -18,6 +18,12 @@ from xper_core.topics.borrower.analysis.reasons import (
     Yardstick,
     is_minor,
 )
+from xper_core.topics.borrower.words.unseen import (
+    NOTHING_TO_GO_ON,
+    UNSEEN_COLUMN,
+    unseen_cells,
+    unseen_notes,
+)
 from xper_core.topics.common.stand_in_words import map_notice, notice
 from xper_core.topics.common.tables import Table
 from xper_core.topics.scorecard.words.card import cutoff_sentence
@@ -126,17 +132,21 @@ def scored_table(
         frame["Grade"] = grade_names(scale, scored.predictions)
     if scored.scores is not None:
         frame["Score"] = scored.scores
-    if scored.skipped:
-        frame = _with_skipped(frame, rows, scored)
+    flags = pd.Series(unseen_cells(scored.unseen, book.dictionary), frame.index, dtype=str)
+    causes = {place: _SKIPPED[why] for place, why in scored.skipped.items()}
+    causes |= dict.fromkeys(frame.index[scored.unseen.has_nothing_to_go_on], NOTHING_TO_GO_ON)
+    if causes:
+        frame = _with_unscored(frame[~scored.unseen.has_nothing_to_go_on], rows, causes)
+    frame[UNSEEN_COLUMN] = flags.reindex(rows, fill_value="")
     frame.insert(0, "Applicant", scored.ids)
     frame = pd.concat([frame, _named_apart(scored.carried, list(frame))], axis=1)
     return Table("Scored applicants", frame, units.formats([units.title]))
 
 
-def _with_skipped(frame: pd.DataFrame, rows: pd.Index, scored: Scored) -> pd.DataFrame:
+def _with_unscored(frame: pd.DataFrame, rows: pd.Index, causes: dict[int, str]) -> pd.DataFrame:
     """Put back the rows that were not scored, with the cause and no figure or decision."""
     frame = frame.astype(dict.fromkeys(frame.select_dtypes("integer"), "Int64")).reindex(rows)
-    frame[_NOT_SCORED] = pd.Series({at: _SKIPPED[why] for at, why in scored.skipped.items()})
+    frame[_NOT_SCORED] = pd.Series(causes)
     return frame.fillna(dict.fromkeys(frame.select_dtypes(["str", "object"]), ""))
 
 
@@ -174,12 +184,14 @@ def _score_notes(check: ScoreCheck, rows: int) -> list[str]:
 
 
 def scoring_notes(book: Book, scored: Scored, fit: FittedModel, cutoff: float) -> list[str]:
+    unscored_rows = len(scored.skipped) + int(scored.unseen.has_nothing_to_go_on.sum())
     unscored = (
-        f"{counted(len(scored.skipped), 'row has', 'rows have')} no {book.units.name}. "
+        f"{counted(unscored_rows, 'row has', 'rows have')} no {book.units.name}. "
         f"The column “{_NOT_SCORED}” says why."
     )
     notes = [
-        *([unscored] if scored.skipped else []),
+        *([unscored] if unscored_rows else []),
+        *unseen_notes(scored.unseen),
         *scored.notes,
         *(_score_notes(scored.score_check, len(scored.predictions)) if scored.score_check else []),
         *map_notice(fit),
