@@ -37,13 +37,22 @@ _MEANS = {
     ),
     "up": "income|(?<=annual)inc|salary|savings|revenus?|salaire|epargne|einkommen",
 }
+# What is worked out from other features. Any part of a name may say so.
+_RATIO = re.compile(
+    r"\b(ratio|pct|percent|share|c?ltv|[dlp]ti|util\w*|debt ?inc(ome)?)\b"
+    r"|to ?(inc(ome)?|value|price|equity|assets?|limit)\b"
+)
+_INSTALMENT = re.compile(r"install?ment|annuity|mensualite|(?<!down)(?<!down )payment")
+
+
+def _plain(name: str, words: Dictionary) -> str:
+    letters = unicodedata.normalize("NFKD", words_of(words.name(name)))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _guess(name: str, words: Dictionary) -> tuple[str, bool]:
     """Guess the direction in which advice may change a feature, and whether the lender sets it."""
-    letters = unicodedata.normalize("NFKD", words_of(words.name(name)))
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    compact = _FILLERS.sub("", plain).replace(" ", "")
+    compact = _FILLERS.sub("", _plain(name, words)).replace(" ", "")
     for patterns in (_TERMS, _MEANS):
         for way, pattern in patterns.items():
             if re.fullmatch(f"{_SCOPE}({pattern}){_AMOUNT}?", compact):
@@ -63,6 +72,19 @@ def _holds_codes(column: pd.Series, words: Dictionary) -> bool:
 def is_loan_term(name: str, words: Dictionary) -> bool:
     """Whether the feature is something that the lender sets: amount, term or down payment."""
     return _guess(name, words)[1]
+
+
+def standing(name: str, words: Dictionary) -> int:
+    """How far a feature is a source rather than a follower, among features that are linked.
+
+    From 0 to 4: a ratio, an instalment, anything else, the borrower's means, and what the lender sets.
+    """
+    plain, (way, is_term) = _plain(name, words), _guess(name, words)
+    if _RATIO.search(plain) or words.entry(name).unit.startswith(("share", "% of")):
+        return 0
+    if _INSTALMENT.search(plain):
+        return 1
+    return 4 if is_term else 2 if way == "no" else 3
 
 
 def has_direction(column: pd.Series) -> bool:

@@ -1,16 +1,21 @@
 """What would change the decision? The fewest and smallest changes."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
 
 import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, require_frame
+from xper_core.data.changeable import standing
+from xper_core.data.dictionary import RAW_NAMES
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.fragility._beam import LOCKED, Bounds, Search, changed_cells, distinct_options
+from xper_core.fragility._following import followed
 from xper_core.fragility._space import Space
+from xper_core.fragility.links import Link, find_links
 from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.runtime import progress
 
@@ -28,19 +33,24 @@ class Counterfactuals:
         The PDs of those rows.
     changes : DataFrame
         A row a change: `borrower`, `option` (from 1), `feature`, the `old` and `new` values, and the
-        `pd` after all of that option's changes.
+        `pd` after all of that option's changes. With `linked`, `follows` marks the lines that are
+        consequences, which come last in their option.
     timed_out : list
         The borrowers whose search the time limit cut short.
+    links : tuple
+        The links that held, each with its `follower`, `sources`, `r2` and the `rows` it was fitted on.
     """
 
     rows: pd.DataFrame
     pds: pd.Series
     changes: pd.DataFrame
     timed_out: list[Hashable]
+    links: tuple[Link, ...] = ()
 
     def __repr__(self) -> str:
         late = f", timed out {len(self.timed_out):,}" if self.timed_out else ""
-        return f"<Counterfactuals: options {len(self.rows):,}, changes {len(self.changes):,}{late}>"
+        changes = len(self.changes) - sum(self.changes.get("follows", ()))
+        return f"<Counterfactuals: options {len(self.rows):,}, changes {changes:,}{late}>"
 
 
 def counterfactuals(
@@ -53,6 +63,7 @@ def counterfactuals(
     directions: Mapping[Hashable, str] | None = None,
     ranges: Mapping[Hashable, tuple[float, float]] | None = None,
     preferred: Collection[Hashable] = (),
+    linked: bool | Sequence[Link] = False,
     count: int = 3,
     seconds: float = 5.0,
     seed: int = 0,
@@ -80,6 +91,13 @@ def counterfactuals(
         For a numeric feature, the lowest and the highest new value.
     preferred : collection of column names, optional
         Options that change only these features come first, such as the terms that a lender sets.
+    linked : bool or sequence of links, default False
+        If True, a number that up to four other columns of `X` explain with an R² over 0.95, as they
+        are or in logs, never moves alone. It follows them, keeping the borrower's own residual, even
+        if it is `fixed` or has a direction, and that counts as no change of its own. Its range holds.
+        Sources may be categories, or columns that the model does not read. Links are sought on at most
+        2,000 random rows. Names tell what follows: a ratio or an instalment before the amount, term or
+        down payment, and otherwise the later column. To use only some, pass those of a result's `links`.
     count : int, default 3
         The most options for one borrower.
     seconds : float, default 5.0
@@ -96,7 +114,8 @@ def counterfactuals(
     ------
     InputError
         If the borrowers lack a column, the threshold is not a PD, a name is not a feature, a category
-        has a direction or a range, a direction is unknown, or a range ends below its start.
+        has a direction or a range, a direction is unknown, a range ends below its start, or a link
+        names a column that `X` lacks.
 
     Notes
     -----
@@ -143,7 +162,14 @@ def counterfactuals(
     ranges = ranges or {}
     space = Space(X, borrowers)
     predict = space.predictor(model)
-    _check(space, threshold, [*fixed, *preferred], directions, ranges)
+    if linked is True:
+        links = find_links(X, [standing(str(name), RAW_NAMES) for name in X])
+    else:
+        links = list(linked or ())
+    followers = [link.follower for link in links]
+    sources = [name for link in links for name in link.sources]
+    _check(space, threshold, [*fixed, *preferred, *followers, *sources], directions, ranges)
+    fixed = [*fixed, *followers]
     matrix = space.encode(borrowers)
     timed_out: list[Hashable] = []
 
@@ -156,16 +182,18 @@ def counterfactuals(
         narrow = [
             limits if name in preferred else LOCKED for name, limits in zip(X, bounds, strict=True)
         ]
+        follow = partial(followed, links, space, ranges, origin)
+        judge = (lambda rows: predict(follow(rows))) if links else predict
         deadline = monotonic() + seconds
         options: list[Array] = []
         for allowed in [narrow, bounds] if len(preferred) and narrow != bounds else [bounds]:
-            search = Search(predict, space, origin, allowed, threshold, deadline, seed)
+            search = Search(judge, space, origin, allowed, threshold, deadline, seed)
             options = distinct_options([*options, *search.best(count)], origin)[:count]
             if len(options) == count:
                 break
         if search.late:
             timed_out.extend(borrowers.index[[place]])
-        return options
+        return list(follow(np.array(options))) if options else []
 
     advice = progress.each(advise, range(len(borrowers)))
     # `changed` and `moved` are (options, features), and `owners` (options,) is whose each is.
@@ -182,8 +210,14 @@ def counterfactuals(
     confirmed = (pds > threshold) != (predict(matrix) > threshold)[owners]
     rows, pds, owners, moved = rows[confirmed], pds[confirmed], owners[confirmed], moved[confirmed]
     changes = _changes(borrowers[X.columns], rows, pds, owners, moved)
+    if linked is not False:
+        changes["follows"] = changes["feature"].isin(followers)
+        option = np.repeat(np.arange(len(moved)), moved.sum(axis=1))
+        changes = changes.iloc[np.lexsort((changes["follows"], option))].reset_index(drop=True)
     index = borrowers.index[owners]
-    return Counterfactuals(rows.set_axis(index), pd.Series(pds, index), changes, timed_out)
+    return Counterfactuals(
+        rows.set_axis(index), pd.Series(pds, index), changes, timed_out, tuple(links)
+    )
 
 
 def _changes(

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from xper_core.data.dictionary import Dictionary
 from xper_core.fragility.counterfactuals import Counterfactuals
+from xper_core.fragility.links import LEAST_R2, MOST_ROWS, MOST_SOURCES, Link, with_sources
 from xper_core.study.fitted import FittedModel
 from xper_core.text import counted, joined, percents_apart
 from xper_core.topics.borrower.analysis.borrower import is_refused
@@ -73,8 +74,11 @@ def recourse_sentence(
     if len(search.rows):
         return f"{'This' if len(search.rows) == 1 else 'Any one of these'} would {turn}."
     unlock = "The limits can be changed on the Data page."
+    features = with_sources(features, search.links)
     if set(features) <= set(limits.fixed):
         return f"Every feature of the model is locked, so no change was tried. {unlock}"
+    if set(features) <= {*limits.fixed, *(link.follower for link in search.links)}:
+        return f"Every feature is locked or follows locked ones, so no change was tried. {unlock}"
     if search.timed_out:
         return f"No change that would {turn} was found in the time allowed."
     limited = set(features) & {*limits.fixed, *dict(limits.directions), *dict(limits.ranges)}
@@ -84,11 +88,17 @@ def recourse_sentence(
 
 
 def limits_sentence(
-    limits: Limits, features: Sequence[Hashable], words: Dictionary, *, brief: bool = False
+    limits: Limits,
+    features: Sequence[Hashable],
+    words: Dictionary,
+    links: Sequence[Link] = (),
+    *,
+    brief: bool = False,
 ) -> str:
     """Say what the search could change. Long lists of locked features, or any if `brief`, are counted."""
     ways = dict(limits.directions) | dict.fromkeys(limits.fixed, "no")
-    parts = []
+    ways |= {str(link.follower): "follows" for link in links}
+    features, parts = with_sources(features, links), []
     for way, title in _WAYS.items():
         names = words.names(name for name in features if ways.get(str(name), "either") == way)
         if brief and len(names) > _MOST_NAMED_BRIEFLY:
@@ -101,7 +111,44 @@ def limits_sentence(
         if name in features:
             low, high = (words.value(name, end, exact=True) for end in ends)
             parts.append(f"{words.name(name)} stays between {low} and {high}.")
+    if len(links) > (_MOST_NAMED_BRIEFLY // 2 if brief else _MOST_NAMED):
+        parts.append(f"{len(links):,} features follow from others, even if locked.")
+    else:
+        parts += [f"{link_words(link, limits, words)}." for link in links]
     return " ".join(parts)
+
+
+def link_words(link: Link, limits: Limits, words: Dictionary) -> str:
+    """Say what a feature follows, with no full stop."""
+    locked = ", although it is locked" * (link.follower in limits.fixed)
+    return f"{words.name(link.follower)} follows {joined(words.names(link.sources))}{locked}"
+
+
+def link_lines(links: Sequence[Link], limits: Limits, words: Dictionary) -> list[str]:
+    """A line for each link, with how well it fits, or that it is switched off."""
+    return [
+        f"{words.name(link.follower)} moves alone, since its link is switched off."
+        if link.follower in limits.unlinked
+        else f"{link_words(link, limits, words)} "
+        f"(R² {link.r2:.3f}{' in logs' * link.in_logs}, on {link.rows:,} rows)."
+        for link in links
+    ]
+
+
+def how_links_are_sought(links: Sequence[Link]) -> str:
+    return (
+        f"{'No link was found. ' * (not links)}A number is linked if up to {MOST_SOURCES} other "
+        f"features explain over {LEAST_R2:.0%} of its variance, on at most {MOST_ROWS:,} random rows. "
+        "It then moves only with them, even if it is locked."
+    )
+
+
+def consequence(name: Hashable, old: float, new: float, words: Dictionary) -> str:
+    """Say how a follower moves, with no full stop."""
+    return (
+        f"{words.name(name)} then {'falls' if new < old else 'rises'} "
+        f"from {words.value(name, old)} to {words.value(name, new, exact=True)}"
+    )
 
 
 def no_promise(fit: FittedModel) -> str:
@@ -112,14 +159,19 @@ def no_promise(fit: FittedModel) -> str:
 def _option_lines(
     search: Counterfactuals, cutoff: float, words: Dictionary, whose: str = "the"
 ) -> list[str]:
-    lines = []
+    lines, followers = [], {link.follower for link in search.links}
     for _, option in search.changes.groupby("option"):
         changes = (
             f"{words.name(c.feature)} from {words.value(c.feature, c.old)} "
             f"to {words.value(c.feature, c.new, exact=True)}"
             for c in option.itertuples()
+            if c.feature not in followers
         )
-        lines.append(
-            f"{joined(changes)}: {whose} PD becomes {percents_apart(option['pd'].iloc[0], cutoff)[0]}."
+        consequences = "".join(
+            f" {consequence(c.feature, c.old, c.new, words)}."
+            for c in option.itertuples()
+            if c.feature in followers
         )
+        new_pd = percents_apart(option["pd"].iloc[0], cutoff)[0]
+        lines.append(f"{joined(changes)}: {whose} PD becomes {new_pd}.{consequences}")
     return lines
