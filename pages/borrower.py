@@ -12,9 +12,16 @@ from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet
 from xper_core.topics.borrower.analysis.borrower import pd_explanation, share_of_peers_below
 from xper_core.topics.borrower.analysis.reasons import reason_parts, reasons, yardstick
+from xper_core.topics.borrower.analysis.unseen import unseen_values
 from xper_core.topics.borrower.plots import force_plot, prediction_scale, reasons_plot
 from xper_core.topics.borrower.words import borrower as words
 from xper_core.topics.borrower.words.reasons import opening, short_reasons
+from xper_core.topics.borrower.words.unseen import (
+    NOTHING_TO_GO_ON,
+    no_decision_sentence,
+    unseen_lines,
+    unseen_warning,
+)
 from xper_ui import choices, waiting, widgets
 from xper_ui.panels import borrower_choice, borrower_views, recourse
 
@@ -29,11 +36,20 @@ if row is None:
     st.warning(widgets.text(f"No borrower has the id “{wanted}”. Ids here look like {examples}."))
     st.stop()
 
+unseen = study.cache.get(unseen_values, fit, row)
+if unseen.has_nothing_to_go_on:
+    widgets.headline(no_decision_sentence(book, row))
+    widgets.sentence(NOTHING_TO_GO_ON)
+    widgets.notes(unseen_lines(unseen, book.dictionary))
+    st.stop()
+
 prediction = fit.predictions[row]
 refused = not book.continuous and prediction > cutoff
 with st.container(gap=None):
     widgets.headline(words.decision_sentence(book, fit, cutoff, row))
     widgets.caption(words.facts_line(book, fit, cutoff, row, scope.master_scale))
+if unseen.values:
+    st.warning(widgets.text(unseen_warning(unseen, book.dictionary)))
 
 left, right = st.columns(2, gap="medium")
 with right.container(gap="xxsmall"):
