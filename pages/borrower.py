@@ -4,12 +4,9 @@ from xper_ui import frame
 
 frame.enter()
 
-from functools import partial
 
 import streamlit as st
 
-from xper_core.report.html import to_html
-from xper_core.report.sheet import borrower_sheet
 from xper_core.topics.borrower.analysis.borrower import pd_explanation, share_of_peers_below
 from xper_core.topics.borrower.analysis.reasons import reason_parts, reasons, yardstick
 from xper_core.topics.borrower.analysis.unseen import unseen_values
@@ -23,7 +20,7 @@ from xper_core.topics.borrower.words.unseen import (
     unseen_warning,
 )
 from xper_ui import choices, waiting, widgets
-from xper_ui.panels import borrower_choice, borrower_views, recourse
+from xper_ui.panels import borrower_choice, borrower_views, letter, recourse
 
 study, scope = widgets.need_model()
 book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
@@ -41,6 +38,8 @@ if unseen.has_nothing_to_go_on:
     widgets.headline(no_decision_sentence(book, row))
     widgets.sentence(NOTHING_TO_GO_ON)
     widgets.notes(unseen_lines(unseen, book.dictionary))
+    letter.show_actual_decision(study, scope, row)
+    letter.offer_sheet(study, scope, row)
     st.stop()
 
 prediction = fit.predictions[row]
@@ -50,13 +49,13 @@ with st.container(gap=None):
     widgets.caption(words.facts_line(book, fit, cutoff, row, scope.master_scale))
 if unseen.values:
     st.warning(widgets.text(unseen_warning(unseen, book.dictionary)))
+letter.show_actual_decision(study, scope, row)
 
 left, right = st.columns(2, gap="medium")
 with right.container(gap="xxsmall"):
     st.markdown("**What would change it**" if refused else "**Where this borrower stands**")
     # Emptied at once, so that the last borrower's advice never stands under this one's name.
     advice_place = st.empty()
-limits = recourse.limits(study)
 is_advised = refused and recourse.is_searched(study, scope, row)
 if not refused:
     below = share_of_peers_below(study.cache, fit, cutoff, row)
@@ -112,13 +111,8 @@ match view:
         borrower_views.performance(study, fit, row)
 
 
-def sheet(row: int) -> bytes:
-    return to_html(borrower_sheet(study.cache, fit, cutoff, row, limits, scope.master_scale))
-
-
 with sheet_place:
-    name = f"borrower {wanted}.html"
-    widgets.download_file("Sheet to file", name, partial(sheet, row), "tertiary", key="sheet")
+    letter.offer_sheet(study, scope, row)
 # A new search comes last, since it can take seconds.
 if refused and not is_advised:
     with advice_place.container(gap="xxsmall"):

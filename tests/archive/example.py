@@ -59,6 +59,7 @@ def example_book():
         région=np.where(row % 3, "Nord", "Süd"),
         weight=1.0 + row % 2,
         points=(600 + 20 * table["income"].fillna(0) + row % 7).round(),
+        granted=row % 2,
         status=np.where(row < 10, "open", np.where(y, "late", "paid")),
     )
     table = pd.concat([table, table[20:22]], ignore_index=True)
@@ -99,8 +100,15 @@ def example_book():
         drop_duplicates=True,
         scores=("points",),
         can_change=(("debt", "no"), ("job", "either")),
+        decision="granted",
+        decision_meanings=(("granted", "0", "refused"),),
     )
-    own = Dictionary((Entry("debt", "Dette", "€"), Entry("job", levels=(("self", "own boss"),))))
+    own = Dictionary(
+        (
+            Entry("debt", "Dette", "€", (), "Trop de dettes", "07"),
+            Entry("job", levels=(("self", "own boss"),)),
+        )
+    )
     return open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3), dictionary=own)
 
 
@@ -180,7 +188,11 @@ def example():
         master_scale=MasterScale(("1", "=B", "Ç"), (0.0007, 0.3, 1.0)),
         matchup=Matchup(("Logit", "XGBoost"), by_profit=True, same_approval=False),
     )
-    remarks = Remarks("Révision", "Model risk", (("overview", "Two\nlines"), ("stress", "=1")))
+    remarks = Remarks(
+        "Révision",
+        "Model risk",
+        (("overview", "Two\nlines"), ("stress", "=1"), ("letter's closing", "<b>")),
+    )
     history = History(study)
     history.change(
         lambda now: replace(now, periods=periods(now.book), settings=settings, remarks=remarks)

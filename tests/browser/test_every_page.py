@@ -102,7 +102,8 @@ def test_a_saved_study_then_a_refresh_a_link_and_the_files(
     expect(guest.get_by_text("What earns the score")).to_be_visible()
     visit(guest, "Borrower")
     expect(guest.get_by_role("heading", level=4).first).to_have_text(verdict)
-    assert printed_pages(new_tab, sheet) == 1
+    assert 2 <= printed_pages(new_tab, sheet) <= 4
+    assert new_tab.locator(".letter").bounding_box()["height"] <= 941
     assert printed_pages(new_tab, report) > 5
 
 

@@ -38,6 +38,7 @@ def _write_roles(roles: Roles) -> Node:
         "missing_codes": [[name, write_value(code)] for name, code in roles.missing_codes],
         "drop_duplicates": bool(roles.drop_duplicates),
         "can_change": [[name, way] for name, way in roles.can_change],
+        "decision_meanings": [list(answer) for answer in roles.decision_meanings],
         "chosen": sorted(roles.chosen),
         "before_outcome": list(roles.before_outcome),
     }
@@ -56,6 +57,9 @@ def _read_roles(node: Node) -> Roles:
         ),
         drop_duplicates=node.get("drop_duplicates", False),
         can_change=tuple((name, way) for name, way in node.get("can_change", ())),
+        decision_meanings=tuple(
+            (column, value, meaning) for column, value, meaning in node.get("decision_meanings", ())
+        ),
         chosen=frozenset(node.get("chosen", ())),
         before_outcome=tuple(node.get("before_outcome", ())),
     )

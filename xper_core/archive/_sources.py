@@ -111,6 +111,8 @@ def write_dictionary(dictionary: Dictionary) -> list[Node]:
             "label": entry.label,
             "unit": entry.unit,
             "levels": [list(pair) for pair in entry.levels],
+            "reason": entry.reason,
+            "reason_code": entry.reason_code,
         }
         for entry in dictionary.entries
     ]
@@ -119,7 +121,8 @@ def write_dictionary(dictionary: Dictionary) -> list[Node]:
 def read_dictionary(nodes: list[Node]) -> Dictionary:
     def entry(node: Node) -> Entry:
         levels = tuple((str(code), str(name)) for code, name in node.get("levels", ()))
-        return Entry(str(node["column"]), str(node["label"]), str(node["unit"]), levels)
+        reason = str(node.get("reason", "")), str(node.get("reason_code", ""))
+        return Entry(str(node["column"]), str(node["label"]), str(node["unit"]), levels, *reason)
 
     return Dictionary(tuple(map(entry, nodes)))
 

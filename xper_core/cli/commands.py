@@ -148,7 +148,7 @@ def report(
         book, cache = study.book, study.cache
         keys = tuple(dict.fromkeys(section or sections_for(scope)))
         require_places(dict(remarks.comments), keys if borrower is None else ())
-        if borrower is None and study.remarks != Remarks():
+        if borrower is None and study.remarks.is_on_report:
             notes.append(NOT_TAKEN_OVER)
         say_notes(notes)
         if borrower is None:
@@ -159,7 +159,13 @@ def report(
             )
         else:
             document = borrower_sheet(
-                cache, scope.fit, scope.policy.cutoff, row, usual_limits(book), scope.master_scale
+                cache,
+                scope.fit,
+                scope.policy.cutoff,
+                row,
+                usual_limits(book),
+                scope.master_scale,
+                study.remarks,
             )
         write(out, to_html(documents.with_remarks(document, remarks)))
         if workbook:

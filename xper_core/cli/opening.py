@@ -18,6 +18,7 @@ from xper_core.cli.own_model import (
 from xper_core.cli.table import book_from
 from xper_core.data.book import Book
 from xper_core.data.checks import check_book, named_codes
+from xper_core.data.decisions import with_meaning
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.dictionary_table import read_dictionary
 from xper_core.data.guessing import column_named
@@ -40,9 +41,13 @@ from xper_core.topics.models.words.own_model import replication_notice, reversal
 from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.master_scale_files import read_master_scale
 
-# A saved study takes a new attribute, and no other role.
+# A saved study takes a new attribute or decision, and no other role.
 _FOR_A_TABLE = (
-    *(role.flag for key, role in ROLES.items() if role.flag and key != "attribute"),
+    *(
+        role.flag
+        for key, role in ROLES.items()
+        if role.flag and key not in ("attribute", "decision")
+    ),
     *("type", "split", "test_share", "missing_code", "drop_duplicates"),
 )
 
@@ -74,6 +79,10 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     history = History(study)
     if options.attribute and is_study(options.file.name, content):
         history.change(partial(_with_attributes, names=options.attribute))
+    if options.decision and is_study(options.file.name, content):
+        history.change(partial(_with_decision, name=options.decision))
+    if options.decision_means:
+        history.change(partial(_with_meanings, answers=options.decision_means))
     on_words = _take_dictionary(history, options.dictionary) if options.dictionary else ()
     earlier = model_names(study.models, study.dormant)
     metric = options.metric or study.book.metric
@@ -121,6 +130,28 @@ def _with_attributes(study: Study, names: list[str]) -> Study:
         roles = with_role(
             roles, table, column, {*roles_of(roles, column), "attribute"} - {"outcome"}
         )
+    return with_roles(study, roles)
+
+
+def _with_decision(study: Study, name: str) -> Study:
+    """A saved study with a column of actual decisions. A feature is refused, so every model is kept."""
+    roles, table = study.book.roles, study.book.source.table
+    column = column_named(table, name)
+    keys = {*roles_of(roles, column), "decision"}
+    return with_roles(study, with_role(roles, table, column, keys))
+
+
+def _with_meanings(study: Study, answers: list[str]) -> Study:
+    roles = study.book.roles
+    if roles.decision is None:
+        raise InputError("--decision-means needs a column of decisions. Name it with --decision.")
+    for answer in answers:
+        value, equals, meaning = answer.rpartition("=")
+        if not equals:
+            raise InputError(
+                f"--decision-means takes VALUE=MEANING, as in 1=refused, not “{answer}”."
+            )
+        roles = with_meaning(roles, value.strip(), meaning.strip())
     return with_roles(study, roles)
 
 

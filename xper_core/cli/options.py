@@ -50,6 +50,15 @@ class StudyOptions:
             help="A column to check fairness by; in a loan table it is then no feature. Repeat it for more."
         ),
     ] = None
+    decision: Annotated[
+        str | None, Option(help="The column that says whether the bank approved or refused.")
+    ] = None
+    decision_means: Annotated[
+        Names,
+        Option(
+            help="VALUE=refused, approved or neither: what a decision means. Repeat it for more."
+        ),
+    ] = None
     type: Annotated[
         Names,
         Option(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,13 +18,16 @@ _SINGULAR = {f"{unit}s": unit for unit in ("year", "month", "week", "day", "time
 class Entry:
     """One column's words. `levels` pairs each code, as `text.label` writes it, with its name.
 
-    A `unit` of "share", or of "share of" something, has 0.095 read as 9.5%.
+    A `unit` of "share", or of "share of" something, has 0.095 read as 9.5%. `reason` and
+    `reason_code` are the bank's own wording and code for when this feature is a reason.
     """
 
     column: str
     label: str = ""
     unit: str = ""
     levels: tuple[tuple[str, str], ...] = ()
+    reason: str = ""
+    reason_code: str = ""
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Dictionary:
         def distinct(entry: Entry) -> Entry:
             if entry.label in ("", entry.column) or uses[entry.label] == 1:
                 return entry
-            return Entry(entry.column, f"{entry.label} ({entry.column})", entry.unit, entry.levels)
+            return replace(entry, label=f"{entry.label} ({entry.column})")
 
         return cls(tuple(distinct(entry) for entry in every if entry != Entry(entry.column)))
 

@@ -1,4 +1,4 @@
-"""A dictionary as the table that users fill in: column, label, unit and levels."""
+"""A dictionary as the table that users fill in: column, label, unit, levels, reason and reason code."""
 
 import math
 import re
@@ -24,9 +24,12 @@ _HEADINGS = {
     "label": ("label", "labels", "variablelabel", "description"),
     "unit": ("unit", "units"),
     "levels": ("levels", "level", "levelnames", "valuelabels"),
+    "reason": ("reason", "reasonwording", "reasontext"),
+    "reason code": ("reasoncode",),
     "values": ("valuesinthetable",),
 }
 MOST_MEGABYTES = 5
+MOST_REASON_LETTERS, MOST_CODE_LETTERS = 200, 20
 _HEAD_ROWS, _MOST_VALUES = 20, 12
 
 
@@ -41,10 +44,20 @@ def dictionary_table(dictionary: Dictionary, table: pd.DataFrame) -> pd.DataFram
                 entry.unit,
                 levels_text(entry.levels),
                 _values(table[entry.column]),
+                entry.reason,
+                entry.reason_code,
             )
             for entry in entries
         ],
-        columns=["column", "label", "unit", "levels", "values in the table"],
+        columns=[
+            "column",
+            "label",
+            "unit",
+            "levels",
+            "values in the table",
+            "reason",
+            "reason code",
+        ],
     )
 
 
@@ -65,9 +78,9 @@ def read_dictionary(content: bytes, source: Source, present: Dictionary) -> Labe
     cells = file.rows
     if (start := _header_row(cells)) is None:
         raise InputError(
-            "This is no dictionary: no row has the heading “column” beside “label”, “unit” or "
-            f"“levels”. It starts with {listed(next(filter(any, cells), ['']), 5)}. Add those "
-            "headings. Of a workbook, the largest sheet is read."
+            "This is no dictionary: no row has the heading “column” beside “label”, “unit”, “levels”, "
+            f"“reason” or “reason code”. It starts with {listed(next(filter(any, cells), ['']), 5)}. "
+            "Add those headings. Of a workbook, the largest sheet is read."
         )
     if file.broken_quote:
         raise InputError(
@@ -110,7 +123,9 @@ def with_rows(rows: Iterable[Mapping[str, str]], source: Source, present: Dictio
             lacking += [f"{name} = {code}" for code in absent]
         words = (row.get("label", old.label), row.get("unit", old.unit))
         column_label, unit = (" ".join(text.split()) for text in words)
-        entries[name] = Entry(name, column_label, unit, levels)
+        reason = _whole(row, "reason", old.reason, MOST_REASON_LETTERS)
+        reason_code = _whole(row, "reason code", old.reason_code, MOST_CODE_LETTERS)
+        entries[name] = Entry(name, column_label, unit, levels, reason, reason_code)
         is_share = unit == "share" or unit.startswith("share of ")
         if is_share and column.dtype.kind in "iuf" and (middle := column.median()) > 2:
             notes.append(
@@ -124,6 +139,17 @@ def with_rows(rows: Iterable[Mapping[str, str]], source: Source, present: Dictio
         )
     labelled = labelling(entries.values(), source.table)
     return replace(labelled, notes=(*notes, *labelled.notes))
+
+
+def _whole(row: Mapping[str, str], field: str, present: str, most: int) -> str:
+    """A field that a customer will read, and that is therefore refused rather than shortened."""
+    text = " ".join(row.get(field, present).split())
+    if len(text) > most:
+        raise InputError(
+            f"The {field} of “{row['column']}” has {len(text):,} characters, and there is room for "
+            f"{most}. Shorten it."
+        )
+    return text
 
 
 def _require_small(size: int) -> None:
@@ -142,7 +168,7 @@ def _merit(separator: str, rows: Rows) -> float:
 
 def _header_row(cells: Sequence[Sequence[str]]) -> int | None:
     for at, places in enumerate(map(_places, cells[:_HEAD_ROWS])):
-        if "column" in places and places.keys() & {"label", "unit", "levels"}:
+        if "column" in places and places.keys() - {"column", "values"}:
             return at
     return None
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -56,7 +56,7 @@ def _brief(entry: Entry) -> Entry:
 
     levels = tuple((code, cut(name, code)) for code, name in entry.levels)
     unit = shortened(entry.unit, MOST_UNIT_LETTERS)
-    return Entry(entry.column, cut(entry.label, entry.column), unit, levels)
+    return replace(entry, label=cut(entry.label, entry.column), unit=unit, levels=levels)
 
 
 def _with_distinct_levels(entry: Entry, column: pd.Series) -> Entry:
@@ -68,4 +68,4 @@ def _with_distinct_levels(entry: Entry, column: pd.Series) -> Entry:
         (code, name if uses[name] == 1 or name == code else f"{name} ({code})")
         for code, name in entry.levels
     )
-    return Entry(entry.column, entry.label, entry.unit, levels)
+    return replace(entry, levels=levels)

@@ -23,7 +23,8 @@ class Roles:
     A `continuous` target is a number to predict, and has no bad values. `ROLES` says what the fields
     that name columns mean. `codes` are features whose numbers are categories, and `missing_codes` pairs
     a feature with a number that means missing. `can_change` holds the user's own limits on advice, and
-    `changeable.py` guesses the rest.
+    `changeable.py` guesses the rest. `decision_meanings` are the user's answers on what decisions mean:
+    a column, one of its values as text, and one of `decisions.MEANINGS`.
 
     `chosen` names the columns whose role the user has set. A new guess leaves those alone.
     `before_outcome` are the roles that the outcome column had before it became the outcome.
@@ -43,6 +44,8 @@ class Roles:
     drop_duplicates: bool = False
     scores: tuple[str, ...] = ()
     can_change: Choices = ()
+    decision: str | None = None
+    decision_meanings: tuple[tuple[str, str, str], ...] = ()
     chosen: frozenset[str] = field(default=frozenset(), compare=False)
     before_outcome: tuple[str, ...] = field(default=(), compare=False)
 
@@ -94,6 +97,9 @@ ROLES = {
         many=True,
         flag="attribute",
         alone=False,
+    ),
+    "decision": Role(
+        "Decision", "Says whether the bank approved or refused.", "decision", flag="decision"
     ),
 }
 _KIND_NAMES = {"Miuf": "dates", "iuf": "numbers"}

@@ -13,6 +13,7 @@ from xper_core.study.remarks import FIRST_PAGE, Remarks
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.text import joined
+from xper_core.topics.borrower.words.letter import Letter
 from xper_core.topics.common.content import Block, Finding
 from xper_core.topics.common.metrics import scores
 from xper_core.topics.common.stand_in_words import attributed, map_notice, notice
@@ -56,7 +57,8 @@ class Judgement:
 class Document:
     """The content of a model's report, or of a borrower's sheet, which has no `judgement`.
 
-    The sections in `front` share the first page with the lead, the cards and the `comment`.
+    The sections in `front` share the first page with the lead, the cards and the `comment`. On a
+    sheet they are the annex, which follows any `letter`, and `notices` stand under its lead.
     """
 
     title: str
@@ -68,6 +70,8 @@ class Document:
     judgement: Judgement | None = None
     author: str = ""
     comment: str = ""
+    letter: Letter | None = None
+    notices: tuple[str, ...] = ()
 
 
 def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:

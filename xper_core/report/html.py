@@ -19,7 +19,7 @@ from xper_core.topics.common.tables import Table, written_p
 
 # Charts are laid out this wide, as on a page of the dashboard, and then shrunk to the paper's text.
 _DRAWN_PIXELS, _PRINTED_PIXELS = 930, 690
-_SECTION_CHART_PIXELS, _SHEET_CHART_PIXELS = 840, 255
+_SECTION_CHART_PIXELS, _SHEET_CHART_PIXELS = 840, 330
 _SIGN_OF_ZERO = re.compile(r"^-(?=[^1-9]*0[^1-9]*$)")
 
 

@@ -89,6 +89,9 @@ def _of_roles(old: Roles, new: Roles, columns: list[str]) -> Iterator[Difference
         yield Difference("repeats left out" if new.drop_duplicates else "repeats kept")
     if limited := _changed_keys(dict(old.can_change), dict(new.can_change)):
         yield Difference("can change", limited)
+    for column, value, meaning in new.decision_meanings:
+        if (column, value, meaning) not in old.decision_meanings:
+            yield Difference("decision meaning", (column,), (value, meaning))
 
 
 def _of_models(old: Study, new: Study) -> Iterator[Difference]:

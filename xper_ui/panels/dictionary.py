@@ -9,7 +9,9 @@ import streamlit as st
 
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.dictionary_table import (
+    MOST_CODE_LETTERS,
     MOST_MEGABYTES,
+    MOST_REASON_LETTERS,
     dictionary_table,
     read_dictionary,
     with_rows,
@@ -34,6 +36,14 @@ _COLUMNS = {
     ),
     "values in the table": st.column_config.TextColumn(
         "Values in the table", disabled=True, width="medium"
+    ),
+    "reason": st.column_config.TextColumn(
+        "Reason",
+        help="Your wording in a letter, such as Time in the job is too short.",
+        max_chars=MOST_REASON_LETTERS,
+    ),
+    "reason code": st.column_config.TextColumn(
+        "Reason code", help="Your code for that reason.", max_chars=MOST_CODE_LETTERS
     ),
 }
 
@@ -137,7 +147,7 @@ def _offer_files(draft: Draft, key: str) -> None:
     # A new key closes the menu when its file has been read.
     with st.popover("Upload a dictionary", icon=":material/upload:", key=f"menu of {key}"):
         uploads.one(
-            "A table with the columns column, label, unit and levels",
+            "A table with the columns column, label, unit and levels, and perhaps reason and reason code",
             f"file of {key}",
             partial(_read_file, draft),
             help="CSV, Excel or any other table. Columns that it does not name keep their words.",

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -14,25 +15,27 @@ from xper_ui import choices, state
 from xper_ui.tab import this_tab
 
 
+def kept_with(study: Study, place: str) -> dict[str, Any]:
+    """Keywords for a text field that shows one of the study's remarks, and changes it."""
+    name, shown = f"remark {place} {study.id}", study.remarks.text(place)
+    # A field takes a value only when it is new, so one that another tab has outdated is replaced.
+    editions = st.session_state.setdefault("editions of remarks", Counter())
+    if st.session_state.get(f"{name} {editions[name]}", shown) != shown:
+        editions[name] += 1
+    key = f"{name} {editions[name]}"
+
+    def keep(typed: str) -> None:
+        other = state.current_study().remarks.text(place)
+        state.change(lambda now: replace(now, remarks=now.remarks.with_text(place, typed)))
+        if other not in (shown, typed, ""):
+            this_tab().notice = f"Your text replaced this one, from another tab: “{other}”"
+
+    return {"value": shown, **choices.passing_on(key, shown, keep)}
+
+
 def ask_remarks(study: Study, sections: Sequence[str]) -> Remarks:
     """Draw the fields, and give the remarks that they show."""
-
-    def kept(place: str) -> dict[str, Any]:
-        name, shown = f"remark {place} {study.id}", study.remarks.text(place)
-        # A field takes a value only when it is new, so one that another tab has outdated is replaced.
-        editions = st.session_state.setdefault("editions of remarks", Counter())
-        if st.session_state.get(f"{name} {editions[name]}", shown) != shown:
-            editions[name] += 1
-        key = f"{name} {editions[name]}"
-
-        def keep(typed: str) -> None:
-            other = state.current_study().remarks.text(place)
-            state.change(lambda now: replace(now, remarks=now.remarks.with_text(place, typed)))
-            if other not in (shown, typed, ""):
-                this_tab().notice = f"Your text replaced this one, from another tab: “{other}”"
-
-        return {"value": shown, **choices.passing_on(key, shown, keep)}
-
+    kept = partial(kept_with, study)
     st.text_input("Title", max_chars=LONGEST_LINE, placeholder="Model report", **kept("title"))
     st.text_input("Author", max_chars=LONGEST_LINE, **kept("author"))
     first = kept(FIRST_PAGE)

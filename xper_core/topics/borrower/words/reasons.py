@@ -132,6 +132,7 @@ def scored_table(
         frame["Grade"] = grade_names(scale, scored.predictions)
     if scored.scores is not None:
         frame["Score"] = scored.scores
+    frame = frame.assign(**_banks_reasons(scored, book.dictionary, heading))
     flags = pd.Series(unseen_cells(scored.unseen, book.dictionary), frame.index, dtype=str)
     causes = {place: _SKIPPED[why] for place, why in scored.skipped.items()}
     causes |= dict.fromkeys(frame.index[scored.unseen.has_nothing_to_go_on], NOTHING_TO_GO_ON)
@@ -141,6 +142,21 @@ def scored_table(
     frame.insert(0, "Applicant", scored.ids)
     frame = pd.concat([frame, _named_apart(scored.carried, list(frame))], axis=1)
     return Table("Scored applicants", frame, units.formats([units.title]))
+
+
+def _banks_reasons(scored: Scored, words: Dictionary, heading: str) -> dict[str, list[str]]:
+    """Columns with the bank's code and wording of each reason, if the dictionary has any."""
+    if not any(entry.reason or entry.reason_code for entry in words.entries):
+        return {}
+    columns = {}
+    for place in range(MOST_REASONS):
+        entries = [
+            words.entry(reasons[place].feature if place < len(reasons) else "")
+            for reasons in scored.reasons
+        ]
+        columns[f"{heading} code {place + 1}"] = [entry.reason_code for entry in entries]
+        columns[f"{heading} wording {place + 1}"] = [entry.reason for entry in entries]
+    return columns
 
 
 def _with_unscored(frame: pd.DataFrame, rows: pd.Index, causes: dict[int, str]) -> pd.DataFrame:

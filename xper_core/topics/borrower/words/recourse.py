@@ -159,7 +159,20 @@ def no_promise(fit: FittedModel) -> str:
 def _option_lines(
     search: Counterfactuals, cutoff: float, words: Dictionary, whose: str = "the"
 ) -> list[str]:
-    lines, followers = [], {link.follower for link in search.links}
+    return [
+        f"{changes}: {whose} PD becomes {percents_apart(new_pd, cutoff)[0]}.{consequences}"
+        for changes, new_pd, consequences in _options(search, words)
+    ]
+
+
+def option_changes(search: Counterfactuals, words: Dictionary) -> list[str]:
+    """Word each option with no PD, for a letter: "debt from 35 to 20."."""
+    return [f"{changes}.{consequences}" for changes, _, consequences in _options(search, words)]
+
+
+def _options(search: Counterfactuals, words: Dictionary) -> list[tuple[str, float, str]]:
+    """Each option's changes in words, its PD, and sentences on what follows from the changes."""
+    options, followers = [], {link.follower for link in search.links}
     for _, option in search.changes.groupby("option"):
         changes = (
             f"{words.name(c.feature)} from {words.value(c.feature, c.old)} "
@@ -172,6 +185,5 @@ def _option_lines(
             for c in option.itertuples()
             if c.feature in followers
         )
-        new_pd = percents_apart(option["pd"].iloc[0], cutoff)[0]
-        lines.append(f"{joined(changes)}: {whose} PD becomes {new_pd}.{consequences}")
-    return lines
+        options.append((joined(changes), option["pd"].iloc[0], consequences))
+    return options

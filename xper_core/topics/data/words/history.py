@@ -8,6 +8,7 @@ from xper_core.data.dictionary import Dictionary
 from xper_core.data.splits import METHODS
 from xper_core.errors import listed
 from xper_core.study.changes import Change, Difference
+from xper_core.study.remarks import LETTER_CLOSING, LETTER_OPENING
 from xper_core.text import counted, in_a_sentence, joined
 from xper_core.topics.common.tables import Table
 from xper_core.topics.data.words.roles import role_name
@@ -22,7 +23,7 @@ _SENTENCES = {
     "repeats left out": "Left out the repeated rows.",
     "repeats kept": "Took the repeated rows back in.",
     "can change": "Set how advice may change {columns}.",
-    "labels": "Changed the label, unit or names for codes of {names}.",
+    "labels": "Changed the label, unit, names for codes or reason of {names}.",
     "model added": "Added the model{s} {names}.",
     "model removed": "Dropped the model{s} {names}.",
     "model replaced": "Replaced the model {names}.",
@@ -96,6 +97,10 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
         case "master scale", grades:
             scale = f"Set a master scale of {counted(len(grades), 'grade')}."
             return scale if grades else "Removed the master scale."
+        case "decision meaning", (value, meaning):
+            return f"Set the meaning of “{value}” in {columns}: {meaning}."
+        case "remarks", places if set(places) <= {LETTER_OPENING, LETTER_CLOSING}:
+            return f"Changed the {joined(places)}."
         case "remarks", places:
             named = (p if p in ("title", "author") else f"comment on {p}" for p in places)
             return f"Changed the report's {joined(named)}."
