@@ -27,7 +27,7 @@ _TIMES_SMALLER = 3
 class UnseenValue:
     """A feature's `value` that is "missing", a new "level", or "far" outside the known `extremes`."""
 
-    feature: str
+    feature: Hashable
     value: object
     kind: Kind
     extremes: tuple[object, object] | None = None
@@ -49,7 +49,7 @@ class Unseen:
 class Flagged:
     """The `values` of one feature that are unseen in the same way, indexed by their rows' places."""
 
-    feature: str
+    feature: Hashable
     kind: Kind
     values: pd.Series
     extremes: tuple[object, object] | None
@@ -131,7 +131,7 @@ def _is_trained_here(book: Book, fit: FittedModel) -> bool:
     return fit.can_refit and fit.stand_in is None and book.has_training
 
 
-def _known(cache: Cache, fit: FittedModel, left_out: int | None) -> dict[str, _Known]:
+def _known(cache: Cache, fit: FittedModel, left_out: int | None) -> dict[Hashable, _Known]:
     """By feature, what the training rows hold or, if those are not known, all rows with an outcome."""
     book = cache.book
     rows = book.part == "training" if _is_trained_here(book, fit) else book.part != "applicant"
@@ -169,7 +169,7 @@ def _floor(numbers: Array, *, is_date: bool) -> float:
 
 
 def _judged(
-    X: pd.DataFrame, fit: FittedModel, known: dict[str, _Known], by_training: bool
+    X: pd.DataFrame, fit: FittedModel, known: dict[Hashable, _Known], by_training: bool
 ) -> UnseenRows:
     # A real score is something to go on, whatever the stand-in's features hold.
     has_nothing = np.full(len(X), fit.stand_in is None)
