@@ -20,7 +20,7 @@ from xper_core.topics.borrower.words.unseen import (
     unseen_warning,
 )
 from xper_ui import choices, waiting, widgets
-from xper_ui.panels import borrower_choice, borrower_views, letter, recourse
+from xper_ui.panels import borrower_choice, borrower_views, letter, recourse, what_if
 
 study, scope = widgets.need_model()
 book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
@@ -102,7 +102,7 @@ match view:
     case "What would change the decision?":
         recourse.counterfactuals(study, scope, row)
     case "What if":
-        recourse.what_if(study, scope, row)
+        what_if.what_if(study, scope, row, limits)
     case "Similar borrowers":
         borrower_views.similar(study, fit, row)
     case "Every feature":

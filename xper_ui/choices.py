@@ -134,12 +134,25 @@ def number(
     return field.draw(st.number_input, label, lowest, highest, **named)
 
 
-def number_or_none(name: str, label: str, standard: float | None, **named: object) -> float | None:
-    """Draw a field for a number, which may be left empty."""
+def number_or_none(
+    name: str, label: str, standard: float | None, *, scale: float = 1, **named: object
+) -> float | None:
+    """Draw a field for a number, which may be left empty. Only the field shows it times `scale`."""
+
+    def times(factor: float, number: float | None) -> float | None:
+        # Rounding drops the binary noise of the product, so that 1.72% is 0.0172.
+        return number if number is None or factor == 1 else float(f"{factor * number:.15g}")
+
     field = _Field(
         name, standard, lambda text: spelling.number(float, None, None, text) if text else None
     )
-    return field.draw(st.number_input, label, value=None, **named)
+    value = field.value()
+
+    def keep(typed: float | None) -> None:
+        field.keep(times(1 / scale, typed))
+
+    held(st.number_input, field.key(), times(scale, value), keep, label, value=None, **named)
+    return value
 
 
 def span(
@@ -231,6 +244,12 @@ def chosen_bounds(name: str, standard: tuple[float, float]) -> tuple[float, floa
 def choose(name: str, value: object) -> None:
     """Make a choice on this page without its widget, as a click on a chart does."""
     state.view().choices[_parameter(name)] = Choice(written(value), written(value))
+
+
+def forget(name: str) -> None:
+    """Put the choice `name`, and all that begin with `name.`, back to their standard values."""
+    state.view().clear(_parameter(name))
+    state.write_address()
 
 
 def belong_to(name: str, owner: object) -> None:

@@ -69,10 +69,13 @@ class View:
     def owners_of(self, parameter: str) -> list[str]:
         return [owner for group, owner in self.owners.items() if _is_in(parameter, group)]
 
-    def _forget(self, group: str) -> None:
-        del self.owners[group]
+    def clear(self, group: str) -> None:
         for parameter in [name for name in self.choices if _is_in(name, group)]:
             del self.choices[parameter]
+
+    def _forget(self, group: str) -> None:
+        del self.owners[group]
+        self.clear(group)
 
 
 def short_form(parameter: str) -> str:

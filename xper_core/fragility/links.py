@@ -1,7 +1,7 @@
 """Linked features: numbers that follow from a few other features, as an instalment from the loan."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -96,8 +96,10 @@ def find_links(X: pd.DataFrame, standings: Sequence[int]) -> list[Link]:
     for place, name in enumerate(names):
         if place and name in can_follow:
             progress.report(0.0)  # Lets the user cancel.
-            fits = [link for design in designs if (link := design.link(place))]
-            links += sorted(fits, key=lambda link: -link.r2)[:1]
+            if fits := [link for design in designs if (link := design.link(place))]:
+                best = max(fits, key=lambda link: link.r2)
+                terms = sorted(best.terms, key=lambda term: X.columns.get_loc(term.source))
+                links.append(replace(best, terms=tuple(terms)))
     return links
 
 

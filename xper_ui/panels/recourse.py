@@ -1,34 +1,23 @@
-"""The Borrower page's counterfactuals and its what-if form."""
+"""The Borrower page's advice, and the limits on it."""
 
-from collections.abc import Hashable
 from dataclasses import replace
-from functools import partial
-from typing import TypeAlias
 
-import numpy as np
-import pandas as pd
 import streamlit as st
 
-from xper_core.arrays import is_categorical
-from xper_core.data.dictionary import Dictionary
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
-from xper_core.topics.borrower.analysis import borrower, recourse
+from xper_core.topics.borrower.analysis import recourse
 from xper_core.topics.borrower.analysis.recourse import Limits
-from xper_core.topics.borrower.plots import force_plot, prediction_scale
 from xper_core.topics.borrower.words.recourse import (
     advice,
+    how_links_are_sought,
     limits_sentence,
+    link_lines,
     no_promise,
     short_advice,
 )
 from xper_ui import choices, waiting, widgets
-from xper_ui.panels import changeable
-
-_MOST_LEVELS = 200
-# A number with more values than this stays a number, though some of them have names.
-_MOST_CODES = 20
-Cell: TypeAlias = str | float | pd.Timestamp | None
+from xper_ui.panels import changeable, what_if
 
 
 def follow_borrower(borrower_id: str) -> None:
@@ -43,14 +32,19 @@ def _full_ranges(study: Study) -> dict[str, tuple[float, float]]:
     return {name: (float(X[name].min()), float(X[name].max())) for name in numbers}
 
 
+def _followers(study: Study) -> list[str]:
+    return [str(link.follower) for link in recourse.book_links(study.cache)]
+
+
 def limits(study: Study) -> Limits:
-    """The limits on advice: the study's locks and this tab's ranges. The page and sheet share them."""
+    """The limits on advice: the study's locks, this tab's ranges and links. The sheet shares them."""
     full = _full_ranges(study)
     ranges = tuple(
         (name, choices.chosen_bounds(f"range.{name}", full[name]))
         for name in choices.chosen_several("bounded", full)
     )
-    return replace(recourse.usual_limits(study.book), ranges=ranges)
+    unlinked = choices.chosen_several("unlinked", _followers(study))
+    return replace(recourse.usual_limits(study.book), ranges=ranges, unlinked=tuple(unlinked))
 
 
 def _choose_ranges(study: Study) -> None:
@@ -66,6 +60,22 @@ def _choose_ranges(study: Study) -> None:
         choices.bounds(f"range.{name}", widgets.text(dictionary.title(name)), full[name])
 
 
+def _choose_links(study: Study) -> None:
+    links, dictionary = recourse.book_links(study.cache), study.book.dictionary
+    st.markdown("**Linked features**")
+    if links:
+        widgets.notes(link_lines(links, limits(study), dictionary))
+        choices.several(
+            "unlinked",
+            "Switch off the link of",
+            _followers(study),
+            format_func=dictionary.name,
+            help="This holds for advice and What if. It is kept in the page's address, not in the study.",
+            placeholder="None",
+        )
+    widgets.caption(how_links_are_sought(links))
+
+
 def is_searched(study: Study, scope: Scope, row: int) -> bool:
     """Whether the advice for this borrower, within the present limits, is in the cache."""
     return study.cache.has(recourse.recourse, scope.fit, scope.policy.cutoff, row, limits(study))
@@ -77,7 +87,9 @@ def best_option(study: Study, scope: Scope, row: int) -> None:
     chosen = limits(study)
     search = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
     widgets.sentence(short_advice(fit, cutoff, row, search, chosen, dictionary))
-    widgets.caption(limits_sentence(chosen, fit.model.features, dictionary, brief=True))
+    widgets.caption(
+        limits_sentence(chosen, fit.model.features, dictionary, search.links, brief=True)
+    )
 
 
 def counterfactuals(study: Study, scope: Scope, row: int) -> None:
@@ -86,86 +98,22 @@ def counterfactuals(study: Study, scope: Scope, row: int) -> None:
     with st.expander("Limits on the changes"):
         changeable.choose(study.book, study.book.roles.can_change, changeable.keep_in_study)
         _choose_ranges(study)
+        _choose_links(study)
     with place:
         chosen = limits(study)
         search = waiting.cached(study, recourse.recourse, fit, cutoff, row, chosen)
         sentence, options = advice(fit, cutoff, row, search, chosen, dictionary)
         widgets.sentence(sentence)
-        widgets.notes(options)
+        for number, line in enumerate(options, 1):
+            changes = search.changes.query(f"option == {number} and follows == False")
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.button(
+                    "Try it in What if",
+                    key=f"try option {number}",
+                    on_click=what_if.try_out,
+                    args=(dict(zip(changes["feature"], changes["new"], strict=True)),),
+                )
+                widgets.sentence(line)
         widgets.caption(
-            f"{limits_sentence(chosen, fit.model.features, dictionary)} {no_promise(fit)}"
+            f"{limits_sentence(chosen, fit.model.features, dictionary, search.links)} {no_promise(fit)}"
         )
-
-
-def _level(dictionary: Dictionary, name: Hashable, level: object) -> str:
-    """A level's name with all its digits, since two options that read the same look like one."""
-    return dictionary.value(name, level, exact=True)
-
-
-def _field(column: pd.Series, value: Cell, dictionary: Dictionary, name: str) -> Cell:
-    label, given = widgets.text(dictionary.title(column.name)), None if pd.isna(value) else value
-    is_coded = bool(dictionary.entry(column.name).levels) and column.nunique() <= _MOST_CODES
-    if is_categorical(column) or is_coded:
-        levels = list(dict.fromkeys([*column.value_counts().index[:_MOST_LEVELS], given]))
-        levels = [level for level in levels if level is not None]
-        named = partial(_level, dictionary, column.name)
-        return choices.one(
-            name, label, levels, given, index=None, format_func=named, placeholder="missing"
-        )
-    if column.dtype.kind == "M":
-        moment = None if given is None else pd.Timestamp(given)
-        day = choices.day(name, label, None if moment is None else moment.date())
-        # An untouched date keeps its time of day.
-        return moment if moment is not None and day == moment.date() else day and pd.Timestamp(day)
-    step = (
-        1.0
-        if column.dtype.kind in "iub"
-        else float(10 ** np.floor(np.log10(abs(float(given or 1))) - 1))
-    )
-    standard = None if given is None else float(given)
-    return choices.number_or_none(
-        name, label, standard, step=step, format="%.10g", placeholder="missing"
-    )
-
-
-def what_if(study: Study, scope: Scope, row: int) -> None:
-    book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
-    new = choices.switch(
-        "applicant", "A new applicant", help="The form starts from the book's typical values."
-    )
-    start = (
-        study.cache.get(borrower.typical_borrower)
-        if new
-        else book.X.loc[[row]].astype(object).iloc[0]
-    )
-    values, features = dict(start), fit.model.features
-    with st.container(height=270 if len(features) > 15 else "content", border=False):
-        for first in range(0, len(features), 5):
-            for column, name in zip(
-                st.columns(5, vertical_alignment="bottom"), features[first:], strict=False
-            ):
-                with column:
-                    values[name] = _field(
-                        book.X[name],
-                        start[name],
-                        book.dictionary,
-                        f"{'new' if new else 'if'}.{name}",
-                    )
-    entered = tuple((name, None if pd.isna(value) else value) for name, value in values.items())
-    explained = waiting.cached(study, borrower.what_if, fit, entered)
-    end, units = explained.prediction.end, book.units
-    who, name = ("stand-in", f"stand-in's {units.name}") if fit.stand_in else ("model", units.name)
-    decision = (
-        "" if book.continuous else f", so the {who} {'refuses' if end > cutoff else 'approves'}"
-    )
-    before = "" if new else f" The borrower's own is {units.level(fit.predictions[row])}."
-    if fit.stand_in and not new:
-        before = (
-            f" With the borrower's own it is {units.level(fit.model_predictions[row])}, and the real "
-            f"one is {units.level(fit.predictions[row])}."
-        )
-    widgets.headline(f"With these values the {name} is {units.level(end)}{decision}.{before}")
-    sample = f"The values above against the {book.test}{', by the stand-in' * bool(fit.stand_in)}"
-    widgets.chart(
-        force_plot(explained.prediction, explained.values, prediction_scale(book), sample)
-    )

@@ -341,7 +341,8 @@ def option_bars(counterfactuals: Counterfactuals, most: int = 20) -> go.Figure:
     for (borrower, _), option in counterfactuals.changes.groupby(
         ["borrower", "option"], sort=False
     ):
-        changes = joined(f"{c.feature} to {shown(c.new)}" for c in option.itertuples())
+        made = option[~option["follows"]] if "follows" in option else option
+        changes = joined(f"{c.feature} to {shown(c.new)}" for c in made.itertuples())
         pds[f"{borrower}: {changes}"] = option["pd"].iloc[0]
     about = f"{min(len(pds), most)} of {len(pds)} options" if pds else "none was found"
     table = pd.Series(pds, dtype=float).head(most).to_frame("PD")

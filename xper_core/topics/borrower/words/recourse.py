@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Sequence
 
+import pandas as pd
+
 from xper_core.data.dictionary import Dictionary
 from xper_core.fragility.counterfactuals import Counterfactuals
 from xper_core.fragility.links import LEAST_R2, MOST_ROWS, MOST_SOURCES, Link, with_sources
@@ -154,6 +156,21 @@ def consequence(name: Hashable, old: float, new: float, words: Dictionary) -> st
 def no_promise(fit: FittedModel) -> str:
     who = "stand-in" if fit.stand_in else "model"
     return f"This is how the {who} reacts, and no promise about the borrower's real risk."
+
+
+def follower_note(
+    link: Link, old: float, followed: float, entered: object, words: Dictionary
+) -> str:
+    """For What if: how a follower's `entered` value stands to the one that its sources give."""
+    name, sources = words.name(link.follower), joined(words.names(link.sources))
+    if pd.isna(followed):
+        return f"{name} cannot follow {sources} here, since a value is missing or outside the link."
+    if entered != followed:
+        given = words.value(link.follower, followed, exact=True)
+        return f"{name} is as you entered it, although by {sources} it would be {given}."
+    if followed == old:
+        return f"{name} follows {sources}."
+    return f"{consequence(link.follower, old, followed, words)}, since it follows {sources}."
 
 
 def _option_lines(
