@@ -139,7 +139,8 @@ def _grounds(
     if not book.continuous:
         changes = cache.get(recourse, fit, cutoff, row, limits)
         sentence, options = advice(fit, cutoff, row, changes, limits, dictionary)
-        bounds = f"{limits_sentence(limits, fit.model.features, dictionary)} {no_promise(fit)}"
+        bounds = limits_sentence(limits, fit.model.features, dictionary, changes.links)
+        bounds = f"{bounds} {no_promise(fit)}"
         whose = "the stand-in's" if fit.stand_in else "the"
         yield Section(f"What would change {whose} decision", [sentence, *options, bounds])
     if points := borrower_points(book, fit, cutoff, row):
