@@ -102,7 +102,7 @@ match view:
     case "What would change the decision?":
         recourse.counterfactuals(study, scope, row)
     case "What if":
-        what_if.what_if(study, scope, row, limits)
+        what_if.what_if(study, scope, row, recourse.limits(study))
     case "Similar borrowers":
         borrower_views.similar(study, fit, row)
     case "Every feature":
