@@ -3,9 +3,12 @@ import pandas as pd
 import pytest
 
 from tests.books import study_of
+from xper_core.report.html import to_html
+from xper_core.report.sheet import borrower_sheet
 from xper_core.study.importing import with_model_file
 from xper_core.study.score_column import ScoreOptions, with_score_column
 from xper_core.topics.borrower.analysis.reasons import score_applicants
+from xper_core.topics.borrower.analysis.recourse import Limits
 from xper_core.topics.borrower.analysis.unseen import _flags, _known_in, unseen_values
 from xper_core.topics.borrower.words.reasons import scored_table, scoring_notes
 from xper_core.topics.borrower.words.unseen import unseen_lines
@@ -109,3 +112,14 @@ def test_a_real_score_is_something_to_go_on():
     scored = score_applicants(study.cache, study.scope().fit, 0.3, APPLICANTS.assign(score=0.4))
     frame = scored_table(study.book, scored, 0.3).frame
     assert set(frame.Decision) == {"Refuse"} and "the book" in frame["Values never seen"][5]
+
+
+def test_the_annex_has_the_flags_and_there_is_no_letter_without_a_decision():
+    study = study_of(loans(), "bad", {"logit": {}})
+    far, empty = (
+        borrower_sheet(study.cache, study.scope().fit, 0.3, row, Limits()) for row in (302, 305)
+    )
+    assert far.letter and b"debt is 3,000, far outside" in to_html(far)
+    assert empty.letter is None and not empty.cards and "no decision" in empty.lead
+    assert b"debt is missing" in to_html(empty)
+    assert [block.title for part in empty.front for block in part.blocks] == ["Every input"]
