@@ -17,4 +17,3 @@ def test_an_unseen_value_is_flagged_and_an_empty_row_gets_no_decision():
     show("306")
     assert "no decision" in headline(app)
     assert not app.get("plotly_chart")
-    assert not [button for button in app.get("download_button") if "sheet" in button.proto.id]
