@@ -22,16 +22,11 @@ from xper_core.topics.borrower.words.unseen import (
 from xper_ui import choices, waiting, widgets
 from xper_ui.panels import borrower_choice, borrower_views, letter, recourse, what_if
 
-study, scope = widgets.need_model()
+# For an applicant from outside the book, this study is a derived one with a row for them.
+study, scope, row = borrower_choice.choose(*widgets.need_model())
 book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
-
-wanted = borrower_choice.choose(study, scope)
+wanted = book.ids[row]
 recourse.follow_borrower(wanted)
-row = book.find(wanted)
-if row is None:
-    examples = ", ".join(book.ids.head(3))
-    st.warning(widgets.text(f"No borrower has the id “{wanted}”. Ids here look like {examples}."))
-    st.stop()
 
 unseen = study.cache.get(unseen_values, fit, row)
 if unseen.has_nothing_to_go_on:

@@ -22,7 +22,6 @@ from xper_core.topics.registry import TOPICS, sections_for
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.keeping import offer_download
 from xper_ui.panels.remarks import ask_remarks
-from xper_ui.panels.scoring import show_scoring
 
 _PREVIEW_PIXELS = 700
 
@@ -90,13 +89,13 @@ def show_saving() -> None:
 answer = st.container()
 form, preview = st.columns([2, 5])
 left, right = st.columns(2, gap="large")
-below = st.container()
 with left:
     show_saving()
 if study.models:
     scope = study.scope(state.settings())
     with right:
-        show_scoring(study, scope, below)
+        st.subheader("Score new applicants", anchor=False)
+        widgets.link("borrower", "Go to Borrower, and switch on “New applicants”")
     show_report(scope)
 else:
     with answer:

@@ -18,6 +18,7 @@ from tests.damage.samples import by_catboost, by_lightgbm
 from xper_core.archive.files import study_bytes
 from xper_core.data.book import open_book
 from xper_core.data.dictionary import Dictionary, Entry
+from xper_core.data.later_files import read_applicants
 from xper_core.data.reading.context import Options, Reading
 from xper_core.data.roles import Roles, with_role
 from xper_core.data.source import Source, Words
@@ -32,6 +33,7 @@ from xper_core.models.scorecard.edits import (
 )
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.training import Recipe
+from xper_core.study.batches import entered_batch, new_batch
 from xper_core.study.fitting import add_tuned, fit_model
 from xper_core.study.history import History
 from xper_core.study.importing import with_model_file
@@ -149,6 +151,12 @@ def periods(book):
     )
 
 
+def applicants(book):
+    content = b"loan;income;arrears;job;debt\nL1;0,5;1; self;2\n;;;;\nN2;1,5;0;nurse;\n"
+    file = new_batch(book, (), read_applicants(book.source, "new.csv", content))
+    return file, entered_batch(book, (file,), "", {"income": 0.25, "job": "self", "debt": None})
+
+
 def example():
     study = Study(example_book())
     recipes = {
@@ -197,6 +205,7 @@ def example():
     history.change(
         lambda now: replace(now, periods=periods(now.book), settings=settings, remarks=remarks)
     )
+    history.change(lambda now: replace(now, applicants=applicants(now.book)))
     roles = with_role(study.book.roles, study.book.source.table, "job", ["feature", "attribute"])
     study = history.change(lambda now: with_roles(now, roles))
     for name, arguments in saved_arguments(study).items():

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.periods import dated_study, loans
-from tests.ui.pages import checked, opened
+from tests.ui.pages import checked, every_view, history_in, opened, study_in, words
 
 NEW = loans(5).drop(columns=["status", "pd"])
 
@@ -12,6 +12,16 @@ NEW = loans(5).drop(columns=["status", "pd"])
 @pytest.fixture(scope="module")
 def study():
     return dated_study()
+
+
+def on_borrower(study):
+    return checked(
+        opened(study, "borrower").toggle(key="borrower applicants").set_value(True).run()
+    )
+
+
+def click(app, label):
+    return next(button for button in app.button if button.label == label).click().run()
 
 
 def given(app, content, name="new.csv"):
@@ -28,21 +38,40 @@ def read_again(app, label, value):
 
 
 def test_a_refused_file_leaves_the_page_as_it_was_and_its_error_goes_with_it(study):
-    app = opened(study, "report")
+    app = on_borrower(study)
     downloads = [button.proto.label for button in app.get("download_button")]
     given(app, NEW.drop(columns="debt").to_csv(index=False).encode())
     assert not app.exception
     assert ["debt" in error.value for error in app.error] == [True]
     assert [button.proto.label for button in app.get("download_button")] == downloads
-    assert len(downloads) >= 3
+    assert downloads and not study_in(app).applicants
 
     checked(given(app, NEW.to_csv(index=False).encode()))
     assert scored(app).Applicant.tolist() == NEW.loan.tolist()
-    assert scored(checked(app.file_uploader[0].set_value(None).run())) is None
+    assert scored(checked(app.file_uploader[0].set_value(None).run())) is not None
+    assert scored(checked(click(app, "Remove from the study"))) is None
+    assert history_in(app).undo() and len(study_in(app).applicants) == 1
+
+
+def test_an_unknown_id_leads_to_an_empty_form_and_on_to_that_applicant(study):
+    app = opened(study, "borrower").text_input(key="borrower_id").set_value("Nobody").run()
+    checked(click(app, "Enter or upload a new applicant"))
+    assert [field.value for field in app.number_input] == [None, None]
+    assert "Every field is empty" in click(app, "Add and open").error[0].value
+    for field in app.number_input:
+        field.set_value({"income": 1.5, "debt": 31.0}[field.label])
+    next(box for box in app.selectbox if box.label == "job").set_value("clerk")
+    checked(click(app, "Add and open"))
+    row = pd.DataFrame({"income": [1.5], "debt": [31.0], "job": ["clerk"]})
+    expected = study.scope().fit.model.predict(row)[0]
+    assert f"borrower new-1: a PD of {expected:.1%}" in words(app)
+    assert app.query_params["borrower"] in ("new-1", ["new-1"])
+    assert len(list(every_view(app))) > 1
+    assert study_in(app).book is study.book and len(study_in(app).applicants) == 1
 
 
 def test_the_decimal_mark_that_a_refusal_asks_for_can_be_chosen(study):
-    app = given(opened(study, "report"), b"income;debt;job\n1;31.662;clerk\n")
+    app = given(on_borrower(study), b"income;debt;job\n1;31.662;clerk\n")
     assert "decimal mark" in app.error[0].value
     row = pd.DataFrame({"income": [1], "debt": [31.662], "job": ["clerk"]})
     table = scored(read_again(app, "Decimal mark", "."))
@@ -53,6 +82,6 @@ def test_another_sheet_can_be_chosen(study):
     with pd.ExcelWriter(workbook := io.BytesIO()) as writer:
         loans(30).drop(columns="debt").to_excel(writer, sheet_name="Old", index=False)
         NEW.to_excel(writer, sheet_name="New", index=False)
-    app = given(opened(study, "report"), workbook.getvalue(), "new.xlsx")
+    app = given(on_borrower(study), workbook.getvalue(), "new.xlsx")
     assert app.error
     assert len(scored(read_again(app, "Sheet", "New"))) == len(NEW)

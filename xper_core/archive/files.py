@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from xper_core.archive import _version_1 as version_1
 from xper_core.archive import _version_2 as version_2
+from xper_core.archive._batches import read_batches, write_batches
 from xper_core.archive._books import read_book, write_book
 from xper_core.archive._changes import read_changes, write_changes
 from xper_core.archive._dormant import read_models, write_dormant_parts, write_models
@@ -42,8 +43,8 @@ def study_bytes(study: Study) -> bytes:
     Parameters
     ----------
     study : Study
-        Its book, models, periods, settings, remarks and changes are saved, and the finished results
-        that `topics.SAVED` lists.
+        Its book, models, periods, applicants, settings, remarks and changes are saved, and the
+        finished results that `topics.SAVED` lists.
 
     Returns
     -------
@@ -69,6 +70,7 @@ def study_bytes(study: Study) -> bytes:
             "periods": write_periods(study.periods, parts),
             "settings": write_settings(study.settings),
             "remarks": write_remarks(study.remarks),
+            "applicants": write_batches(study.applicants, parts),
             "changes": write_changes(study.changes),
             "results": write_results(study.cache, models, parts),
         }
@@ -166,6 +168,7 @@ def _read_study(manifest: Node, parts: Parts) -> Study:
         periods=read_periods(manifest.get("periods", {}), parts, book),
         settings=read_settings(manifest.get("settings", {})),
         remarks=read_remarks(manifest.get("remarks", {})),
+        applicants=read_batches(manifest.get("applicants", []), parts),
         changes=read_changes(manifest.get("changes", [])),
     )
     with parts.for_book(len(book.X)):

@@ -117,6 +117,9 @@ def report(
     out: Annotated[Path, Option(help="The HTML file to write.")],
     section: Annotated[Names, Option(help="A section to include. By default all.")] = None,
     borrower: Annotated[str | None, Option(help="Write this borrower's sheet instead.")] = None,
+    applicants: Annotated[
+        Path | None, Option(help="A table of new applicants, of whom --borrower names one.")
+    ] = None,
     workbook: Annotated[
         Path | None, Option(help="Also write every table to this Excel file.")
     ] = None,
@@ -130,6 +133,7 @@ def report(
     ] = None,
 ) -> None:
     """Write a report, or one borrower's sheet, as a single HTML file."""
+    from xper_core.cli.borrower import from_file, from_study, split_reading_flags
     from xper_core.cli.opening import in_raw_names, save_if_asked, study_from
     from xper_core.cli.remarks import NOT_TAKEN_OVER, comments_in, require_places
     from xper_core.report import documents
@@ -137,6 +141,7 @@ def report(
     from xper_core.report.sheet import borrower_sheet
     from xper_core.report.workbook import to_workbook
     from xper_core.study.remarks import Remarks
+    from xper_core.topics.borrower.analysis.outsiders import study_showing
     from xper_core.topics.borrower.analysis.recourse import usual_limits
     from xper_core.topics.registry import SECTIONS, sections_for
 
@@ -144,6 +149,10 @@ def report(
         for key in section or ():
             require_choice("section", key, SECTIONS)
         remarks = Remarks(title, author, comments_in(comment or ()))
+        if applicants and borrower is None:
+            raise InputError("Name one of the --applicants with --borrower, or use xper score.")
+        if applicants:
+            options, reading = split_reading_flags(options)
         study, scope, notes = study_from(options)
         book, cache = study.book, study.cache
         keys = tuple(dict.fromkeys(section or sections_for(scope)))
@@ -153,17 +162,18 @@ def report(
         say_notes(notes)
         if borrower is None:
             document = documents.with_changes(cache.get(documents.report, scope, keys), study)
-        elif (row := book.find(borrower)) is None:
-            raise InputError(
-                f"No borrower has the id “{borrower}”. Ids look like {listed(book.ids[:3])}."
-            )
         else:
+            if applicants:
+                study, person = from_file(study, scope.fit, applicants, reading, borrower)
+            else:
+                person = from_study(study, borrower)
+            shown, judged, row = study_showing(study, scope, person)
             document = borrower_sheet(
-                cache,
-                scope.fit,
+                shown.cache,
+                judged.fit,
                 scope.policy.cutoff,
                 row,
-                usual_limits(book),
+                usual_limits(shown.book),
                 scope.master_scale,
                 study.remarks,
             )

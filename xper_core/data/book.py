@@ -196,9 +196,12 @@ class Book:
         return book
 
     def find(self, borrower_id: str) -> int | None:
-        """The row with this id, if there is one."""
-        matches = self.ids.index[self.ids == borrower_id.strip()]
-        return int(matches[0]) if len(matches) else None
+        """The row with this id or, failing that, the only one whose id differs just in case."""
+        wanted = borrower_id.strip()
+        if len(exact := self.ids.index[self.ids == wanted]):
+            return int(exact[0])
+        alike = self.ids.index[self.ids.str.casefold() == wanted.casefold()]
+        return int(alike[0]) if len(alike) == 1 else None
 
 
 @dataclass(frozen=True, eq=False)

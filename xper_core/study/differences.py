@@ -11,6 +11,7 @@ from dataclasses import fields
 from xper_core.data.book import Book
 from xper_core.data.roles import ROLES, Roles, roles_of
 from xper_core.models.scorecard.card import Scorecard
+from xper_core.study.batches import Batch
 from xper_core.study.changes import Difference
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period
@@ -26,6 +27,7 @@ def differences(old: Study, new: Study) -> tuple[Difference, ...]:
         *_of_books(old.book, new.book),
         *_of_models(old, new),
         *_of_periods(old.periods, new.periods),
+        *_of_applicants(old.applicants, new.applicants),
         *_of_settings(old.settings, new.settings),
         *_of_remarks(old.remarks, new.remarks),
     )
@@ -148,6 +150,13 @@ def _placings(periods: tuple[Period, ...]) -> list[list[object]]:
     """What says where each period stands in time."""
     names = [field.name for field in fields(Period) if field.name not in ("rows", "reference")]
     return [[getattr(period, name) for name in names] for period in periods]
+
+
+def _of_applicants(old: tuple[Batch, ...], new: tuple[Batch, ...]) -> Iterator[Difference]:
+    for code, these, others in (("applicants removed", old, new), ("applicants added", new, old)):
+        for batch in these:
+            if batch not in others:
+                yield Difference(code, (batch.name,), (str(len(batch.ids)),))
 
 
 def _of_settings(old: Settings, new: Settings) -> Iterator[Difference]:

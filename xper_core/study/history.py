@@ -70,5 +70,6 @@ class History:
 
 
 def _forget_what_is_gone(old: Study, new: Study) -> None:
-    for gone in {*old.models.values(), *old.periods} - {*new.models.values(), *new.periods}:
+    before, after = ({*s.models.values(), *s.periods, *s.applicants} for s in (old, new))
+    for gone in before - after:
         new.cache.forget(gone)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import cast
 
 from xper_core.data.book import Book
+from xper_core.study.batches import Batch
 from xper_core.study.bundles import usable_bundles
 from xper_core.study.cache import Cache
 from xper_core.study.changes import Change
@@ -39,6 +40,8 @@ class Study:
         The master scale, the bundles, and the owner's last view.
     remarks : Remarks
         What the report's author wrote.
+    applicants : tuple of Batch
+        Applicants who are not in the book, the first added first.
     changes : tuple of Change
         What was done to the study and when, the oldest first. `History` keeps this list.
     id : str
@@ -54,6 +57,7 @@ class Study:
     periods: tuple[Period, ...] = ()
     settings: Settings = field(default_factory=Settings)
     remarks: Remarks = field(default_factory=Remarks)
+    applicants: tuple[Batch, ...] = ()
     changes: tuple[Change, ...] = ()
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     cache: Cache = NO_RESULTS

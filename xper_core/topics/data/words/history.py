@@ -90,6 +90,9 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
                 f"Replicated the model {listed(difference.names)}: its {compared} equal those of "
                 f"“{against}” in {counted(int(rows), 'row')}."
             )
+        case "applicants added" | "applicants removed" as code, (rows,):
+            verb = "Added" if code == "applicants added" else "Removed"
+            return f"{verb} {counted(int(rows), 'applicant')}: {listed(difference.names)}."
         case "role", ():
             return f"Left out {columns}."
         case "role", keys:
