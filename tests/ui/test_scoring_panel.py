@@ -24,6 +24,10 @@ def click(app, label):
     return next(button for button in app.button if button.label == label).click().run()
 
 
+def numbers_asked(app):
+    return [field for field in app.number_input if field.form_id.startswith("applicant")]
+
+
 def given(app, content, name="new.csv"):
     return app.file_uploader[0].set_value((name, content, "text/csv")).run()
 
@@ -56,9 +60,9 @@ def test_a_refused_file_leaves_the_page_as_it_was_and_its_error_goes_with_it(stu
 def test_an_unknown_id_leads_to_an_empty_form_and_on_to_that_applicant(study):
     app = opened(study, "borrower").text_input(key="borrower_id").set_value("Nobody").run()
     checked(click(app, "Enter or upload a new applicant"))
-    assert [field.value for field in app.main.number_input] == [None, None]
+    assert [field.value for field in numbers_asked(app)] == [None, None]
     assert "Every field is empty" in click(app, "Add and open").error[0].value
-    for field in app.main.number_input:
+    for field in numbers_asked(app):
         field.set_value({"income": 1.5, "debt": 31.0}[field.label])
     next(box for box in app.selectbox if box.label == "job").set_value("clerk")
     checked(click(app, "Add and open"))
