@@ -64,7 +64,7 @@ def test_the_letter_and_the_scored_file_give_the_pages_reasons_in_the_banks_word
     sheet = sheet_of(study, 0)
     why, advice = sheet.letter.passages
     assert [reason.feature for reason in reasons(study.cache, fit, CUTOFF, 0)] == ["debt", "late"]
-    assert why.points[0] == "Too much debt. debt: 45.123456. (Reason code 07)"
+    assert why.points[0] == "Too much debt. debt: 45.12. (Reason code 07)"
     assert why.points[1].startswith("late: 8.")
     assert any(re.match(r"debt from 45\.12\d* to \d", point) for point in advice.points)
     assert sheet.notices == (UNCONFIRMED,)

@@ -169,8 +169,8 @@ def _performance(cache: Cache, fit: FittedModel, row: int) -> Iterator[Section]:
         yield Section(
             f"A separate question: how does this borrower count in the model's performance{how}?",
             [
-                "These figures use the outcome, and are no reasons for the decision.",
+                XPER_CAVEAT,
                 plot,
-                f"{XPER_CAVEAT} {words.method_sentence(explained)}",
+                words.method_sentence(explained),
             ],
         )

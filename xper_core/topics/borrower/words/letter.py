@@ -116,7 +116,7 @@ def _why(reasons: list[Reason], words: Dictionary, refused: bool, by_stand_in: b
 
 def _reason(reason: Reason, words: Dictionary) -> str:
     entry = words.entry(reason.feature)
-    fact = f"{words.name(reason.feature)}: {words.value(reason.feature, reason.value, exact=True)}."
+    fact = f"{words.fact(reason.feature, reason.value)}."
     code = f" (Reason code {entry.reason_code})" if entry.reason_code else ""
     if entry.reason:
         return f"{entry.reason.removesuffix('.')}. {fact}{code}"
