@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.books import study_of
-from tests.fragility.test_links import burden, loans
+from tests.fragility.test_links import annuity, burden, loans
 from tests.ui.pages import checked, opened, words
 from tests.ui.test_choices import followed, labelled, show
 from xper_core.data.dictionary import Dictionary, Entry
@@ -62,3 +62,16 @@ def test_a_share_is_typed_in_percent_and_a_far_value_is_warned_of(study):
     checked(labelled(app.number_input, "age").set_value(-5).run())
     assert "age is -5, far outside" in words(app)
     assert not labelled(app.button, "Start again").click().run().warning
+
+
+def test_a_follower_follows_a_level_and_says_when_it_cannot_follow(study):
+    app = show(refused(study), "borrower", "What if")
+    term, before = labelled(app.selectbox, "term"), labelled(app.number_input, "instalment").value
+    old = int(term.value[:2])
+    new = 60 if old < 60 else 24
+    checked(term.set_value(f"{new} months").run())
+    expected = before * annuity(1, new) / annuity(1, old)
+    assert labelled(app.number_input, "instalment").value == pytest.approx(expected, rel=0.01)
+    checked(labelled(app.number_input, "amount").set_value(None).run())
+    assert "instalment cannot follow" in words(app)
+    assert labelled(app.number_input, "instalment").value == before

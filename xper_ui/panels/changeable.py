@@ -40,6 +40,7 @@ def choose(book: Book, choices: Choices, keep: Callable[[Choices], None]) -> Non
             placeholder="None",
         )
     st.caption(
-        "Advice leaves every other feature alone. These start as guesses from the names, so check them. "
+        "Advice leaves every other feature alone, unless it is linked to one of these. "
+        "These start as guesses from the names, so check them. "
         "They are saved with the study, and changing them keeps its models."
     )
