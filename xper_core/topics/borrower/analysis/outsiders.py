@@ -131,7 +131,11 @@ def _as_table_row(book: Book, given: pd.DataFrame, row: int) -> pd.DataFrame:
     for name, old in book.source.table.items():
         if name != book.roles.target and (column := closest(name, given)):
             new = given[column].set_axis([row])
-            if is_categorical(old) or old.dtype.kind == new.dtype.kind:
+            if (
+                is_categorical(old)
+                or old.dtype.kind == new.dtype.kind
+                or name == book.roles.decision
+            ):
                 cells[name] = new
             elif old.dtype.kind != "M" and new.dtype.kind != "M":
                 cells[name] = pd.to_numeric(new.astype(object), errors="coerce")
