@@ -21,6 +21,8 @@ from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet, letter_obstacle
 from xper_core.study.rebooking import with_dictionary, with_roles
 from xper_core.study.remarks import LETTER_CLOSING, Remarks
+from xper_core.study.score_column import with_score_column
+from xper_core.study.score_reading import ScoreOptions
 from xper_core.study.study import Study
 from xper_core.topics.borrower.analysis.reasons import reasons, score_applicants
 from xper_core.topics.borrower.analysis.recourse import Limits
@@ -152,3 +154,14 @@ def test_the_page_asks_what_a_code_means_and_keeps_the_texts(study):
     assert study_in(app).remarks.text(LETTER_CLOSING) == "Yours"
     codes = [change.differences[0].code for change in history_in(app).current.changes[-2:]]
     assert codes == ["decision meaning", "remarks"]
+
+
+def test_a_stand_in_gives_a_letter_only_for_a_refusal_that_it_accounts_for(study):
+    table = study.book.source.table[["debt", "late", "bad"]].dropna().reset_index(drop=True)
+    table["pd"] = 1 / (1 + np.exp((35 - table.debt) / 4))
+    overruled = table.debt.sort_values().index[60]
+    table.loc[overruled, "pd"] = 0.45
+    book = open_book(Source("loans", table), Roles("bad", ("1",), ("debt", "late")))
+    scored = with_score_column(Study(book), ScoreOptions("pd"), all_unseen=False)
+    assert sheet_of(scored, overruled).notices[0] == NO_LETTER["unexplained"]
+    assert "approximation" in sheet_of(scored, 0).letter.passages[0].after
