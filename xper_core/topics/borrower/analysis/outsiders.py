@@ -120,9 +120,9 @@ def _extended(cache: Cache, fit: FittedModel, person: Person) -> tuple[Cache, Fi
     # The new row may widen a column's type, which must not reach the samples.
     vars(extended).update({"test": book.test}, **{"train": book.train} if book.has_training else {})
     vars(source)["identity"] = book.source.identity
-    changed = {"predictions": with_row(fit.predictions, predictions[person.row])}
-    parts = vars(fit) | changed | {"stand_in": stand_in}
-    return Cache(extended), _ExtendedFit(**parts, real_fingerprint=fit.fingerprint)
+    pds = with_row(fit.predictions, predictions[person.row])
+    longer = replace(fit, predictions=pds, stand_in=stand_in)
+    return Cache(extended), _ExtendedFit(**vars(longer), real_fingerprint=fit.fingerprint)
 
 
 def _as_table_row(book: Book, given: pd.DataFrame, row: int) -> pd.DataFrame:
