@@ -2,9 +2,13 @@ import io
 
 import pandas as pd
 import pytest
+from streamlit.testing.v1 import AppTest
 
+from tests.browser.driver import ROOT
 from tests.periods import dated_study, loans
 from tests.ui.pages import checked, every_view, history_in, opened, study_in, words
+from xper_core.data.dictionary import Dictionary, Entry
+from xper_core.study.rebooking import with_dictionary
 
 NEW = loans(5).drop(columns=["status", "pd"])
 
@@ -89,3 +93,15 @@ def test_another_sheet_can_be_chosen(study):
     app = given(on_borrower(study), workbook.getvalue(), "new.xlsx")
     assert app.error
     assert len(scored(read_again(app, "Sheet", "New"))) == len(NEW)
+
+
+def test_a_guest_types_a_share_in_percent_and_the_applicant_goes_into_their_copy(study):
+    owner = opened(with_dictionary(study, Dictionary((Entry("debt", unit="share"),))), "borrower")
+    guest = AppTest.from_file(ROOT / "app.py", default_timeout=180)
+    guest.query_params["study"] = owner.session_state.tab.key
+    guest.switch_page("pages/borrower.py").run()
+    checked(guest.toggle(key="borrower applicants").set_value(True).run())
+    next(field for field in numbers_asked(guest) if "%" in field.label).set_value(1.72)
+    checked(click(guest, "Add and open"))
+    assert study_in(guest).applicants[0].applicants.source.table["debt"][0] == 0.0172
+    assert not study_in(owner).applicants and "new-1" in words(guest)

@@ -85,7 +85,7 @@ def _ask(study: Study, scope: Scope) -> tuple[str, bool]:
             then=take_first,
             format_func=shortlist_names(book).__getitem__,
             label_visibility="collapsed",
-            width=280,
+            width=255,
             filter_mode=None,
         )
         rows = lists[shortlist]
@@ -98,7 +98,7 @@ def _ask(study: Study, scope: Scope) -> tuple[str, bool]:
             "Borrower",
             list(listed),
             label_visibility="collapsed",
-            width=230,
+            width=195,
             format_func=lambda name: f"{name}, {units.name} {units.level(listed[name])}",
             placeholder="Choose one",
         )
