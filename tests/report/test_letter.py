@@ -19,6 +19,7 @@ from xper_core.data.source import Source
 from xper_core.errors import InputError
 from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet, letter_obstacle
+from xper_core.study.importing import with_model_file
 from xper_core.study.rebooking import with_dictionary, with_roles
 from xper_core.study.remarks import LETTER_CLOSING, Remarks
 from xper_core.study.score_column import with_score_column
@@ -165,3 +166,11 @@ def test_a_stand_in_gives_a_letter_only_for_a_refusal_that_it_accounts_for(study
     scored = with_score_column(Study(book), ScoreOptions("pd"), all_unseen=False)
     assert sheet_of(scored, overruled).notices[0] == NO_LETTER["unexplained"]
     assert "approximation" in sheet_of(scored, 0).letter.passages[0].after
+
+
+@pytest.mark.parametrize(("slope", "obstacle"), [(0.1, None), (-0.1, "reversed")])
+def test_a_model_that_seems_reversed_writes_no_letter(study, slope, obstacle):
+    study = Study(open_book(Source("loans", study.book.source.table[5:]), study.book.roles))
+    terms = f"term,coefficient\nIntercept,{-30 * slope}\ndebt,{slope}\n".encode()
+    study = with_model_file(study, "terms.csv", terms, all_unseen=True)
+    assert letter_obstacle(study.cache, study.scope().fit, CUTOFF, 5) == obstacle

@@ -97,6 +97,8 @@ def letter_obstacle(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> 
         return "continuous"
     if cache.get(unseen_values, fit, row).has_nothing_to_go_on:
         return "nothing"
+    if cache.get(reversal, fit):
+        return "reversed"
     if actual := actual_decision(cache.book, row):
         if actual.meaning not in ("refused", "approved"):
             return "unknown" if actual.meaning is None else "neither"

@@ -21,6 +21,7 @@ STANDARD_TEXTS = {
 NO_LETTER = {
     "continuous": "No letter is given, since the outcome is a number and there is no decision.",
     "nothing": "No letter is given, since the model has nothing to go on for this borrower.",
+    "reversed": "No letter is given, since the model's PDs seem reversed. Correct that on Models.",
     "unknown": (
         "No letter is given until you say what that value means, on the Borrower page or with "
         "--decision-means."
