@@ -105,7 +105,9 @@ def _form(
 def what_if(study: Study, scope: Scope, row: int, limits: Limits) -> None:
     book, fit, cutoff = study.book, scope.fit, scope.policy.cutoff
     new = choices.switch(
-        "applicant", "A new applicant", help="The form starts from the book's typical values."
+        "applicant",
+        "Start from typical values",
+        help="Nothing entered here is kept as an applicant.",
     )
     start = (
         study.cache.get(borrower.typical_borrower)
