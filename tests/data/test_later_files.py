@@ -190,6 +190,7 @@ def test_applicants_keep_every_row_and_cell():
     assert applicants.cells.fee[0] == "1,50"
     assert applicants.skipped == {1: "blank", 3: "misfit", 5: "remark"}
     assert applicants.source.table.income.tolist() == [1000, 2000, 500]
+    assert not any("blank" in note for note in applicants.source.notes)
 
 
 def test_an_unlabelled_row_of_sums_keeps_its_place():

@@ -78,6 +78,15 @@ def test_an_unknown_id_leads_to_an_empty_form_and_on_to_that_applicant(study):
     assert study_in(app).book is study.book and len(study_in(app).applicants) == 1
 
 
+def test_a_search_for_a_shared_id_names_the_applicants_who_came_with_it(study):
+    taken, unshared = study.book.ids.iloc[:2]
+    app = given(on_borrower(study), NEW.head(2).assign(loan=taken).to_csv(index=False).encode())
+    checked(app.toggle(key="borrower applicants").set_value(False).run())
+    said = words(checked(app.text_input(key="borrower_id").set_value(taken.lower()).run()))
+    assert f"“{taken} (new)”" in said and f"“{taken} (new 2)”" in said
+    assert "(new)" not in words(app.text_input(key="borrower_id").set_value(unshared).run())
+
+
 def test_the_decimal_mark_that_a_refusal_asks_for_can_be_chosen(study):
     app = given(on_borrower(study), b"income;debt;job\n1;31.662;clerk\n")
     assert "decimal mark" in app.error[0].value

@@ -11,7 +11,7 @@ from xper_core.topics.borrower.analysis.borrower import shortlists
 from xper_core.topics.borrower.analysis.finding import with_id, with_value
 from xper_core.topics.borrower.analysis.outsiders import study_showing
 from xper_core.topics.borrower.words.borrower import shortlist_names
-from xper_core.topics.borrower.words.finding import matches_table, search_sentence
+from xper_core.topics.borrower.words.finding import matches_table, namesake_notes, search_sentence
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.scoring import show_applicants
 
@@ -34,6 +34,9 @@ def choose(study: Study, scope: Scope) -> tuple[Study, Scope, int]:
             person = with_id(study.cache, study.applicants, matches["id"][0])
         elif total:
             widgets.borrower_table(matches_table(study.book, matches))
+    elif study.applicants:
+        for note in namesake_notes(study.book, study.applicants, wanted):
+            st.info(widgets.text(note))
     if person is None:
         if not shows_applicants:
             st.button(

@@ -116,7 +116,9 @@ def without_remarks(grid: Grid, header: Header, log: Log) -> Grid:
             reasons.setdefault(reason, []).append(place)
     kept = cells > 0
     if blank := grid.lines[np.flatnonzero(~kept[: np.flatnonzero(kept).max(initial=0)])].tolist():
-        log.notes.append(f"{len(blank):,} blank rows were skipped.")
+        # An applicant's blank row keeps its place in the scored file.
+        if not log.every_row:
+            log.notes.append(f"{len(blank):,} blank rows were skipped.")
         log.skipped = {line: ("blank", []) for line in blank} | log.skipped
     for reason, places in reasons.items():
         log.skip(reason, _SKIPPED[reason], [(grid.lines[at], grid.row(at)) for at in places])

@@ -6,7 +6,7 @@ import pandas as pd
 
 from xper_core.data.book import Book
 from xper_core.errors import listed
-from xper_core.study.batches import Batch
+from xper_core.study.batches import Batch, ids_beside
 from xper_core.text import counted, label
 from xper_core.topics.common.tables import Table
 
@@ -42,4 +42,21 @@ def renaming_notes(batch: Batch, ids: Sequence[str]) -> list[str]:
     return [
         f"{counted(len(renamed), 'applicant has', 'applicants have')} an id or row number that "
         f"was already taken. Look for {listed(renamed, 3)} instead."
+    ]
+
+
+def namesake_notes(book: Book, batches: Sequence[Batch], wanted: str) -> list[str]:
+    """Say which applicants came with this id, in whatever case, and go by another."""
+    wanted = wanted.casefold()
+    renamed = [
+        new
+        for batch, ids in ids_beside(book, batches).items()
+        for old, new in zip(batch.given_ids, ids, strict=True)
+        if new != old and old.casefold() == wanted
+    ]
+    if not renamed:
+        return []
+    return [
+        f"This id was also given to {counted(len(renamed), 'new applicant')}. "
+        f"If this is not the person you mean, look for {listed(renamed, 3)}."
     ]
