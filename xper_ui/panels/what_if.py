@@ -14,6 +14,7 @@ from xper_core.data.dictionary import Dictionary
 from xper_core.fragility.links import Link, with_sources
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.text import percents_apart
 from xper_core.topics.borrower.analysis import borrower
 from xper_core.topics.borrower.analysis.recourse import Limits, links_in_force
 from xper_core.topics.borrower.analysis.unseen import unseen_rows
@@ -131,13 +132,15 @@ def what_if(study: Study, scope: Scope, row: int, limits: Limits) -> None:
     decision = (
         "" if book.continuous else f", so the {who} {'refuses' if end > cutoff else 'approves'}"
     )
+    # Advice stops just under the cut-off, so it may take more digits to show which side the PD is on.
+    level = units.level(end) if book.continuous else percents_apart(end, cutoff)[0]
     before = "" if new else f" The borrower's own is {units.level(fit.predictions[row])}."
     if fit.stand_in and not new:
         before = (
             f" With the borrower's own it is {units.level(fit.model_predictions[row])}, and the real "
             f"one is {units.level(fit.predictions[row])}."
         )
-    widgets.headline(f"With these values the {name} is {units.level(end)}{decision}.{before}")
+    widgets.headline(f"With these values the {name} is {level}{decision}.{before}")
     sample = f"The values above against the {book.test}{', by the stand-in' * bool(fit.stand_in)}"
     widgets.chart(
         force_plot(explained.prediction, explained.values, prediction_scale(book), sample)
