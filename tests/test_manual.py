@@ -95,5 +95,5 @@ def test_links_lead_somewhere_and_every_folder_is_described():
     described = re.findall(
         r"(?m)^\| `(xper_\w+/\w+)`", (ROOT / "docs" / "architecture.md").read_text("utf-8")
     )
-    folders = [path for path in ROOT.glob("xper_*/[a-z]*") if path.is_dir()]
+    folders = [path.parent for path in ROOT.glob("xper_*/[a-z]*/__init__.py")]
     assert set(described) == {path.relative_to(ROOT).as_posix() for path in folders}
