@@ -95,11 +95,16 @@ def has_direction(column: pd.Series) -> bool:
 def can_change(X: pd.DataFrame, roles: Roles, words: Dictionary) -> dict[str, str]:
     """For each feature "no", "up", "down" or "either": the user's choice, or else a guess.
 
-    A direction means nothing for a category or a date, which it therefore locks.
+    A direction means nothing for a category or a date, which it therefore locks. Beside the loan's
+    amount or term, an instalment starts locked: it cannot change unless they do, and where a link
+    is found it follows them.
     """
     chosen, ways = dict(roles.can_change), {}
+    terms = {name for name in X if is_loan_term(name, words)}
+    instalments = {name for name in terms if _INSTALMENT.search(_plain(name, words))}
     for name, column in X.items():
-        way = chosen.get(name) or ("no" if _holds_codes(column, words) else _guess(name, words)[0])
+        is_locked = _holds_codes(column, words) or (name in instalments and terms != instalments)
+        way = chosen.get(name) or ("no" if is_locked else _guess(name, words)[0])
         usable = way == "either" or (way in ("up", "down") and has_direction(column))
         ways[name] = way if usable else "no"
     return ways

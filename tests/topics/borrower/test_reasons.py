@@ -239,3 +239,17 @@ def test_the_role_limits_advice_keeps_the_models_and_is_saved(study):
     assert change.feature == "income" and change.new > change.old
     assert own.scope().fit is fit
     assert "debt" not in usual_limits(study.book).fixed
+
+
+@pytest.mark.parametrize(
+    ("other", "chosen", "way"),
+    [
+        ("age", (), "down"),
+        ("Loan amount", (), "no"),
+        ("term", (("Monthly payment", "down"),), "down"),
+    ],
+)
+def test_advice_cuts_no_instalment_by_itself_beside_the_loan_that_sets_it(other, chosen, way):
+    X = pd.DataFrame({"Monthly payment": [1.0, 2.0], other: [3.0, 4.0]})
+    roles = Roles("bad", ("1",), tuple(X), can_change=chosen)
+    assert can_change(X, roles, Dictionary())["Monthly payment"] == way
