@@ -23,6 +23,7 @@ from xper_core.data.reading.context import Options, Reading
 from xper_core.data.roles import Roles, with_role
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
+from xper_core.data.thresholds import thresholds_from
 from xper_core.importers.options import ImportOptions
 from xper_core.models.scorecard.edits import (
     DropFeature,
@@ -111,7 +112,9 @@ def example_book():
             Entry("job", levels=(("self", "own boss"),)),
         )
     )
-    return open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3), dictionary=own)
+    book = open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3), dictionary=own)
+    limits = {"significance": 0.01, "asset_correlation": 0.1, "level.direction": "too low"}
+    return replace(book, thresholds=thresholds_from(limits))
 
 
 def model_files(book):

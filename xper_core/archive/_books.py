@@ -1,11 +1,14 @@
 """A book as its inputs: the table as read, the roles, the split, and where each row fell."""
 
+from dataclasses import replace
+
 from xper_core.archive._parts import Parts
 from xper_core.archive._sources import read_dictionary, read_source, write_dictionary, write_source
 from xper_core.archive.values import Node, read_value, write_value
 from xper_core.data.book import Assignment, Book, open_book
 from xper_core.data.roles import ROLES, Roles
 from xper_core.data.splits import Split
+from xper_core.data.thresholds import thresholds_from
 
 
 def write_book(book: Book, parts: Parts) -> Node:
@@ -15,17 +18,19 @@ def write_book(book: Book, parts: Parts) -> Node:
         "split": _write_split(book.split),
         "rows": {"sample": parts.write_series(book.part), "description": book.split_description},
         "dictionary": write_dictionary(book.dictionary),
+        "thresholds": book.thresholds.by_key(),
     }
 
 
 def read_book(node: Node, parts: Parts) -> Book:
-    return open_book(
+    book = open_book(
         read_source(node["source"], parts),
         _read_roles(node["roles"]),
         _read_split(node["split"]),
         Assignment(parts.read_series(node["rows"]["sample"]), node["rows"]["description"]),
         read_dictionary(node["dictionary"]) if "dictionary" in node else None,
     )
+    return replace(book, thresholds=thresholds_from(node.get("thresholds", {})))
 
 
 def _write_roles(roles: Roles) -> Node:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ from xper_core.data.splits import (
     stratified_groups,
     test_rows,
 )
+from xper_core.data.thresholds import STANDARD, Thresholds
 from xper_core.errors import InputError, NotApplicable, listed
 from xper_core.text import Units, counted, label, percent, shown
 
@@ -81,7 +82,8 @@ class Book:
     """A table that is ready to model. All series share its index, which numbers rows from zero.
 
     `y` is NaN where there is no outcome, and `part` is "training", "test" or "applicant".
-    `dictionary` is the source's, until the user changes it.
+    `dictionary` is the source's, until the user changes it. Models are judged on the book by its
+    `thresholds`.
     """
 
     source: Source
@@ -95,6 +97,7 @@ class Book:
     notes: tuple[str, ...]
     split_description: str
     dictionary: Dictionary
+    thresholds: Thresholds = field(default=STANDARD, kw_only=True)
 
     @property
     def words(self) -> Words:

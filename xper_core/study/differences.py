@@ -61,6 +61,8 @@ def _of_books(old: Book, new: Book) -> Iterator[Difference]:
         {entry.column: entry for entry in new.dictionary.entries},
     ):
         yield Difference("labels", relabelled)
+    if limits := new.thresholds.changed_from(old.thresholds):
+        yield Difference("thresholds", tuple(limits), tuple(map(str, limits.values())))
 
 
 def _of_roles(old: Roles, new: Roles, columns: list[str]) -> Iterator[Difference]:

@@ -9,6 +9,7 @@ from xper_core.data.dictionary import Dictionary
 from xper_core.data.roles import Choices, Roles, outcome
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
+from xper_core.data.thresholds import Thresholds
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.study.dormant import DormantModel
 from xper_core.study.fitted import FittedModel
@@ -18,7 +19,7 @@ from xper_core.study.study import Study
 
 
 def reopened(book: Book, source: Source, roles: Roles, split: Split) -> Book:
-    """The book under other choices, with its labels.
+    """The book under other choices, with its labels and thresholds.
 
     While the split and the outcomes are the same, each row stays in its sample. A saved study's rows
     may have been drawn by another release, so drawing them again might not give the same ones.
@@ -33,7 +34,8 @@ def reopened(book: Book, source: Source, roles: Roles, split: Split) -> Book:
     dictionary = book.dictionary
     if source is not book.source:
         dictionary = Dictionary.of(dictionary.entries, source.table)
-    return open_book(source, roles, split, assigned, dictionary).sharing_rows_with(book)
+    opened = open_book(source, roles, split, assigned, dictionary)
+    return replace(opened, thresholds=book.thresholds).sharing_rows_with(book)
 
 
 def with_book(study: Study, book: Book) -> Study:
@@ -53,6 +55,8 @@ def with_book(study: Study, book: Book) -> Study:
         `differences` tells what that was.
     """
     old = study.book
+    if book.thresholds != old.thresholds:
+        book = replace(book, thresholds=old.thresholds)
     models, dormant = models_kept(study, book)
     return replace(
         study,
@@ -79,6 +83,12 @@ def with_dictionary(study: Study, dictionary: Dictionary) -> Study:
 def with_can_change(study: Study, choices: Choices) -> Study:
     """The study with other limits on advice, on which no model rests."""
     book = replace(study.book, roles=replace(study.book.roles, can_change=choices))
+    return replace(study, book=book.sharing_rows_with(study.book))
+
+
+def with_thresholds(study: Study, thresholds: Thresholds) -> Study:
+    """The study judged by other thresholds, on which no model rests."""
+    book = replace(study.book, thresholds=thresholds)
     return replace(study, book=book.sharing_rows_with(study.book))
 
 

@@ -100,6 +100,9 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
         case "master scale", grades:
             scale = f"Set a master scale of {counted(len(grades), 'grade')}."
             return scale if grades else "Removed the master scale."
+        case "thresholds", limits:
+            pairs = zip(difference.names, limits, strict=False)
+            return f"Set the thresholds {joined(f'{key} = {limit}' for key, limit in pairs)}."
         case "decision meaning", (value, meaning):
             return f"Set the meaning of “{value}” in {columns}: {meaning}."
         case "remarks", places if set(places) <= {LETTER_OPENING, LETTER_CLOSING}:
