@@ -9,15 +9,40 @@ from xper_core.arrays import Array
 FALSE_ALARMS = 0.05
 
 
-def mean_and_error(values: Array, weights: Array) -> tuple[Array, Array]:
+def borrower_sums(values: Array, groups: Array | None) -> Array:
+    """Sum (rows,) or (rows, columns) values within each borrower: (borrowers,) or (borrowers, columns).
+
+    `groups` (rows,) numbers each row's borrower, with or without gaps. With None, each row is one.
+    A borrower's rows err together, so their influences are summed before they are squared.
+    """
+    if groups is None or not len(groups):
+        return values
+    order = np.argsort(groups, kind="stable")
+    starts = np.flatnonzero(np.r_[True, np.diff(groups[order]) != 0])
+    return np.add.reduceat(np.asarray(values, dtype=float)[order], starts, axis=0)
+
+
+def groups_at(groups: Array | None, rows: Array | slice) -> Array | None:
+    """The borrower numbers of some rows, or None where each row is a borrower."""
+    return None if groups is None else groups[rows]
+
+
+def mean_and_error(
+    values: Array, weights: Array, groups: Array | None = None
+) -> tuple[Array, Array]:
     """The weighted mean of (rows,) or (rows, columns) values over the rows, and its standard error.
 
     Weights are sampling weights: a row of weight 2 counts twice in the mean, but is one observation.
+    So are all the rows that share a number in `groups` (rows,).
     """
     shares = weights / weights.sum()
     mean = shares @ values
-    rows = np.count_nonzero(weights)
-    return mean, np.sqrt(shares**2 @ (values - mean) ** 2 * rows / max(rows - 1, 1))
+    count = np.count_nonzero(borrower_sums(weights, groups))
+    if groups is None:
+        squares = shares**2 @ (values - mean) ** 2
+    else:
+        squares = (borrower_sums(((values - mean).T * shares).T, groups) ** 2).sum(axis=0)
+    return mean, np.sqrt(squares * count / max(count - 1, 1))
 
 
 def weighted_quantile(values: Array, weights: Array, shares: Array | float) -> Array:
@@ -39,8 +64,12 @@ def bin_edges(values: Array, weights: Array, count: int) -> Array:
     return weighted_quantile(values[known], weights[known], np.arange(1, count) / count)
 
 
-def effective_size(weights: Array) -> float:
-    """Kish's effective sample size: how many rows of equal weight would give as precise a mean."""
+def effective_size(weights: Array, groups: Array | None = None) -> float:
+    """Kish's effective sample size: how many rows of equal weight would give as precise a mean.
+
+    With `groups` it is the cautious size, as if a borrower's further rows told nothing new.
+    """
+    weights = borrower_sums(weights, groups)
     return float(weights.sum() ** 2 / (weights**2).sum())
 
 

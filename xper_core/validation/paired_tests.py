@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from xper_core.arrays import Array, PerRow, is_binary, per_row, require_two_classes, row_weights
-from xper_core.evidence import mean_and_error
+from xper_core.evidence import borrower_sums, mean_and_error
 from xper_core.validation.scores import outcome_and_scores
 
 
@@ -60,23 +60,29 @@ def _placements(y: Array, scores: Array, weights: Array) -> Array:
     return placements
 
 
-def _mean_and_error(y: Array, placements: Array, weights: Array) -> tuple[float, float]:
+def _mean_and_error(
+    y: Array, placements: Array, weights: Array, groups: Array | None
+) -> tuple[float, float]:
     """The mean of `placements` (rows,), and its standard error.
 
-    Both classes have the same mean, the AUC or a difference of two. Their variances add up.
+    Both classes have the same mean, the AUC or a difference of two. Their variances add up, but
+    for the borrowers in `groups` who have rows in both (Obuchowski, 1997).
     """
-    variance = 0.0
+    influences = np.zeros(len(y))
     for side in (y == 0, y == 1):
         share = weights[side] / weights[side].sum()
         values = placements[side]
         mean = (share * values).sum()
-        variance += ((share * (values - mean)) ** 2).sum() * len(share) / max(len(share) - 1, 1)
-    return float(mean), float(np.sqrt(variance))
+        count = len(share) if groups is None else len(np.unique(groups[side]))
+        influences[side] = share * (values - mean) * np.sqrt(count / max(count - 1, 1))
+    return float(mean), float(np.sqrt((borrower_sums(influences, groups) ** 2).sum()))
 
 
-def auc_with_error(y: Array, scores: Array, weights: Array) -> tuple[float, float]:
+def auc_with_error(
+    y: Array, scores: Array, weights: Array, groups: Array | None = None
+) -> tuple[float, float]:
     """The AUC and DeLong's standard error of it."""
-    return _mean_and_error(y, _placements(y, scores, weights), weights)
+    return _mean_and_error(y, _placements(y, scores, weights), weights, groups)
 
 
 def delong_test(
@@ -134,17 +140,21 @@ def delong_test(
     return _tested(*paired_difference(y, first, second, weights))
 
 
-def paired_difference(y: Array, first: Array, second: Array, weights: Array) -> tuple[float, float]:
+def paired_difference(
+    y: Array, first: Array, second: Array, weights: Array, groups: Array | None = None
+) -> tuple[float, float]:
     """The first predictions' lead in AUC, or in mean squared error, and its standard error."""
     if is_binary(y):
         differences = _placements(y, first, weights) - _placements(y, second, weights)
-        return _mean_and_error(y, differences, weights)
-    mean, error = mean_and_error((y - second) ** 2 - (y - first) ** 2, weights)
+        return _mean_and_error(y, differences, weights, groups)
+    mean, error = mean_and_error((y - second) ** 2 - (y - first) ** 2, weights, groups)
     return float(mean), float(error)
 
 
-def paired_test(y: Array, first: Array, second: Array, weights: Array) -> PairedTest:
+def paired_test(
+    y: Array, first: Array, second: Array, weights: Array, groups: Array | None = None
+) -> PairedTest:
     """DeLong's test or, for a continuous outcome, Diebold and Mariano's on squared errors."""
     if is_binary(y):
         require_two_classes(y)
-    return _tested(*paired_difference(y, first, second, weights))
+    return _tested(*paired_difference(y, first, second, weights, groups))
