@@ -1,4 +1,4 @@
-"""Columns that should not be features: leaks, ids, free text, constants and dates."""
+"""Columns that should not be features: leaks, ids, free text, constants, dates and earlier PDs."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_binary, is_categorical, rarer_count
+from xper_core.data._earlier_pds import holds_pds
 from xper_core.data._ids import is_id
 from xper_core.data.reading.cells import is_date
 from xper_core.data.roles import Roles, features_of, outcome
@@ -25,7 +26,7 @@ _FEWEST_ROWS = 50
 class Suspect:
     """Why a column should be no feature. `reason` completes a sentence that starts with its name."""
 
-    kind: Literal["constant", "id", "leak", "date", "text", "levels"]
+    kind: Literal["constant", "id", "leak", "date", "text", "levels", "pd"]
     reason: str
 
 
@@ -45,7 +46,7 @@ def suspects(source: Source, roles: Roles) -> dict[str, Suspect]:
         y = _outcome_if_known(table, roles)
 
         def scan(key: Roles) -> None:
-            verdicts[key] = _suspect(features_of(table, key).iloc[:, 0], y)
+            verdicts[key] = _suspect(features_of(table, key).iloc[:, 0], y, roles.continuous)
 
         progress.each(scan, unscanned)
     return {name: suspect for name, key in keys.items() if (suspect := verdicts[key])}
@@ -74,7 +75,7 @@ def _outcome_if_known(table: pd.DataFrame, roles: Roles) -> pd.Series:
         return pd.Series(np.nan, table.index)
 
 
-def _suspect(column: pd.Series, y: pd.Series) -> Suspect | None:
+def _suspect(column: pd.Series, y: pd.Series, continuous: bool) -> Suspect | None:
     distinct = column.nunique()
     filled = int(column.count())
     known = y.notna()
@@ -84,6 +85,9 @@ def _suspect(column: pd.Series, y: pd.Series) -> Suspect | None:
         return Suspect("id", "is an id")
     if leak := _leak(column[known], y[known].to_numpy()):
         return Suspect("leak", f"gives the outcome away {leak}")
+    # To a model of a number, such as the loss given default, a PD is an input like any other.
+    if not continuous and holds_pds(column):
+        return Suspect("pd", "looks like an earlier model's PD, which a new model would lean on")
     if column.dtype.kind == "M" or _holds_dates_as_text(column):
         return Suspect("date", "is a date, which does not carry over to new loans")
     if is_categorical(column) and distinct > max(20, filled / 2):
