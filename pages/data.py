@@ -134,6 +134,7 @@ with answer:
 with controls:
     choose_outcome(draft)
     choose_split(draft)
+    under_split = st.container()
     show_roles(draft)
 advice = more.expander("What advice to a borrower can change")
 if draft.files.main is not None:
@@ -147,6 +148,9 @@ with answer:
         offer_discard(draft)
         st.stop()
 book, checks = inspection.cache.book, inspection.checks
+if book.split.method == "time":
+    with under_split:
+        widgets.caption(book.split_description)
 with advice:
     changeable.choose(book, draft.roles.can_change, drafting.set_can_change)
 

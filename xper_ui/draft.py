@@ -9,9 +9,10 @@ from xper_core.data.dictionary import Dictionary
 from xper_core.data.guessing import guess_again, guess_roles
 from xper_core.data.later_files import read_later
 from xper_core.data.reading.context import Options
-from xper_core.data.roles import Roles
+from xper_core.data.roles import Roles, roles_of
 from xper_core.data.source import Source, source_from
 from xper_core.data.splits import Split
+from xper_core.data.suspects import suspects
 from xper_core.errors import InputError
 from xper_core.runtime import progress
 from xper_core.study.cache import Cache
@@ -124,7 +125,7 @@ class Draft:
         old, table = self.before_misreading or self, read.source.table
         split = read.split or old.split
         if split.column is not None and split.column not in table:
-            split = replace(split, column=None)
+            split = replace(split, column=None, start=None)
         if old.dictionary == old.source.dictionary:
             dictionary = read.source.dictionary
         else:
@@ -152,6 +153,28 @@ class Draft:
         if roles.target != old.target or has_other_values:
             guessed_for = guessed_for or (self.source, old)
         return replace(self, roles=roles, guessed_for=guessed_for, before_misreading=None)
+
+    def with_split(self, split: Split) -> "Draft":
+        """The draft with another split. A column is no feature while it is the date to split by.
+
+        One that stops being that date is a feature again, unless the user or a guess leaves it out.
+        """
+        old, new = (each.column if each.method == "time" else None for each in (self.split, split))
+        roles = self.roles
+        if old == new:
+            return replace(self, split=split)
+        features = [name for name in roles.features if name != new]
+        if (
+            old is not None
+            and old != split.column
+            and old not in roles.chosen
+            and set(roles_of(roles, old)) <= {"date"}
+            and old not in suspects(self.source, roles)
+        ):
+            features = [name for name in self.source.table if name in (*features, old)]
+        chosen = roles.chosen - {new} if new in roles.features else roles.chosen
+        roles = replace(roles, features=tuple(features), chosen=chosen)
+        return replace(self, split=split, roles=roles)
 
     def with_roles_guessed(self) -> "Draft":
         """The draft with the roles that the user has not chosen guessed again."""

@@ -81,6 +81,7 @@ def _write_split(split: Split) -> Node:
         "column": split.column,
         "test_values": list(split.test_values),
         "seed": int(split.seed),
+        "start": split.start,
     }
 
 
@@ -91,4 +92,5 @@ def _read_split(node: Node) -> Split:
         column=node.get("column"),
         test_values=tuple(node.get("test_values", ())),
         seed=node.get("seed", 0),
+        start=node.get("start"),
     )

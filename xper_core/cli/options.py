@@ -75,7 +75,8 @@ class StudyOptions:
     split: Annotated[
         Names,
         Option(
-            help="The test rows: COLUMN=VALUE (repeatable), time:COLUMN, group:COLUMN, random or none."
+            help="The test rows: COLUMN=VALUE (repeatable), time:COLUMN for the latest, "
+            "time:COLUMN=2011-01-01 from that date on, group:COLUMN, random or none."
         ),
     ] = None
     test_share: Annotated[

@@ -16,7 +16,7 @@ from xper_core.data.source import Source, source_from
 from xper_core.data.splits import Split
 from xper_core.errors import InputError, listed, require_choice
 
-_SPLIT_FORMS = "COLUMN=VALUE, time:COLUMN, group:COLUMN, random or none"
+_SPLIT_FORMS = "COLUMN=VALUE, time:COLUMN, time:COLUMN=DATE, group:COLUMN, random or none"
 
 
 def book_from(options: StudyOptions, content: bytes) -> Book:
@@ -82,6 +82,13 @@ def _split(options: StudyOptions, table: pd.DataFrame) -> Split:
     if not 0 < share < 1:
         raise InputError(f"--test-share is {share:g}. Give a share between 0 and 1, such as 0.3.")
     method, _, column = given[0].partition(":")
+    if len(given) == 1 and method == "time" and "=" in column and column not in table:
+        if options.test_share is not None:
+            raise InputError(
+                "--test-share has no meaning beside a date to test from. Leave it out."
+            )
+        ((column, start),) = _pairs(table, "--split", [column], "DATE")
+        return Split("time", column=column, start=start)
     if len(given) == 1 and method in ("time", "group") and column:
         return Split(method, share, column_named(table, column))
     if given == ["random"]:

@@ -57,6 +57,7 @@ def check_book(book: Book) -> list[Check]:
         *_suspect_columns(book),
         *_joint_leaks(book),
         *_dates_as_numbers(book),
+        *_split_date_as_feature(book),
         *_missing_value_codes(book),
         *_duplicates(book),
         *_repeated_parties(book),
@@ -191,6 +192,21 @@ def _dates_as_numbers(book: Book) -> list[Check]:
     return checks
 
 
+def _split_date_as_feature(book: Book) -> list[Check]:
+    """A study may have kept the numbers that it is split by as a feature. Real dates are suspects."""
+    roles, name = book.roles, book.split.column
+    if book.split.method != "time" or name not in book.X or name in suspects(book.source, roles):
+        return []
+    message = Note(
+        "split date as feature",
+        Column(name),
+        " is a feature, but the rows are split by it, so every test row has a value that no model "
+        "was trained on.",
+    )
+    others = tuple(feature for feature in roles.features if feature != name)
+    return [Check(message, "Leave it out", replace(roles, features=others), book.split)]
+
+
 def _missing_value_codes(book: Book) -> list[Check]:
     faults = {name: codes for name in book.X if (codes := special_codes(book.X[name]))}
     checks = []
@@ -269,7 +285,7 @@ def _few_bads(book: Book) -> list[Check]:
         "few of the rarer outcome",
         f"The test sample has only {rare} of the rarer outcome, so every score is rough.",
     )
-    if book.split.test_share >= 0.5 or book.split.method == "column":
+    if book.split.test_share >= 0.5 or book.split.method == "column" or book.split.start:
         return [Check(message, "", book.roles, book.split)]
     halves = replace(book.split, test_share=0.5)
     return [Check(message, "Test on half of the rows", book.roles, halves)]

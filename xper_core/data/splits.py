@@ -1,5 +1,7 @@
 """Which rows train and which test."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +9,13 @@ import pandas as pd
 
 from xper_core.arrays import Array, is_binary, is_categorical, rarer_count
 from xper_core.errors import InputError, listed
-from xper_core.text import counted, label, shown
+from xper_core.text import counted, label, percent, shown
 
 _FEWEST_IN_CLASS = 5
+# A split by time that misses the test share by more than this says so.
+_SHARE_TOLERANCE = 0.01
+# The year comes first, so that day and month cannot be confused.
+_ISO_DATE = re.compile(r"\d{4}(-\d\d(-\d\d([ T]\d\d:\d\d(:\d\d)?)?)?)?")
 
 
 METHODS = {
@@ -26,6 +32,8 @@ class Split:
     """How the rows are divided into a training and a test sample.
 
     All methods but `random` and `none` go by `column`. Only the method `column` uses `test_values`.
+    The method `time` tests from `start` on, a date or number as the user wrote it. Without one, it
+    tests on the latest `test_share` of the rows.
     """
 
     method: str = "random"
@@ -33,6 +41,7 @@ class Split:
     column: str | None = None
     test_values: tuple[str, ...] = ()
     seed: int = 0
+    start: str | None = None
 
     @property
     def can_shift(self) -> bool:
@@ -61,7 +70,7 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
     elif by is None:
         raise InputError("Choose the column to split by.")
     elif split.method == "time":
-        chosen, how = _latest(by, split.test_share)
+        chosen, how = _latest(by, split)
     elif split.method == "group":
         chosen = stratified_groups(y, group_numbers(by), split.test_share, split.seed)
         how = f"with no “{by.name}” on both sides"
@@ -77,16 +86,64 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
     return chosen, how
 
 
-def _latest(dates: pd.Series, share: float) -> tuple[Array, str]:
+def _latest(dates: pd.Series, split: Split) -> tuple[Array, str]:
     if is_categorical(dates) or not dates.count():
         raise InputError(
             f"“{dates.name}” holds no dates or numbers. Set its type, or choose another column."
         )
     ordered = dates.dropna().sort_values()
-    start = ordered.iloc[min(int((1 - share) * len(ordered)), len(ordered) - 1)]
-    left = counted(dates.isna().sum(), "row with no date trains", "rows with no date train")
-    undated = f"; {left}" if dates.hasnans else ""
-    return (dates >= start).to_numpy(), f"those from {shown(start)} on{undated}"
+    first, last = ordered.iloc[0], ordered.iloc[-1]
+    if split.start is None:
+        start = ordered.iloc[min(int((1 - split.test_share) * len(ordered)), len(ordered) - 1)]
+    else:
+        start = _start_in(dates, split.start)
+    if split.start is not None and not first < start <= last:
+        raise InputError(
+            f"Testing from {_written(start)} on leaves no dated row to {'test' if start > last else 'train'} "
+            f"on. In the rows with an outcome, “{dates.name}” runs from {_written(first)} to "
+            f"{_written(last)}. Choose a date between those."
+        )
+    if start == first and not dates.hasnans:
+        raise InputError(
+            f"A test share of {percent(split.test_share)} cannot be met: {(dates == first).sum():,} of "
+            f"{len(dates):,} rows share the earliest date in “{dates.name}”, {_written(first)}. "
+            "Name a later date to test from, or choose another split."
+        )
+    chosen, how = (dates >= start).to_numpy(), f"those from {_written(start)} on"
+    if dates.hasnans:
+        left = counted(dates.isna().sum(), "row with no date trains", "rows with no date train")
+        how += f"; {left}"
+    # Rounding to whole rows may miss the share by one row, tied dates or not.
+    excess = chosen.sum() - split.test_share * len(ordered)
+    if split.start is None and excess > max(1.5, _SHARE_TOLERANCE * len(ordered)):
+        how += (
+            f". That is {percent(chosen.sum() / len(ordered))} of the dated rows. The test share of "
+            f"{percent(split.test_share)} cannot be met, because {(dates == start).sum():,} rows "
+            "share that date"
+        )
+    return chosen, how
+
+
+def _written(date: object) -> str:
+    """A date, or a number that stands for one, in full and as the user would type it."""
+    return shown(date) if isinstance(date, pd.Timestamp) else label(date)
+
+
+def _start_in(dates: pd.Series, text: str) -> pd.Timestamp | float:
+    """The user's first test date, as a value that compares with the column's."""
+    if dates.dtype.kind != "M":
+        if re.fullmatch(r"-?\d+(\.\d+)?", text):
+            return float(text)
+        raise InputError(
+            f"“{dates.name}” holds numbers, from {label(dates.min())} to {label(dates.max())}, and "
+            f"“{text}” is none. Give such a number to test from, or set the column's type to a date."
+        )
+    if _ISO_DATE.fullmatch(text):
+        with suppress(ValueError):
+            return pd.Timestamp(text, tz=dates.dt.tz)
+    raise InputError(
+        f"“{text}” is no date to test from. Write the year, the month and the day, as in 2011-01-31."
+    )
 
 
 def group_numbers(column: pd.Series) -> Array:

@@ -55,7 +55,8 @@ def _of_books(old: Book, new: Book) -> Iterator[Difference]:
     if new.split != old.split or not new.part.equals(old.part):
         split, counts = new.split, new.part.value_counts()
         sizes = (str(counts.get(sample, 0)) for sample in ("training", "test"))
-        yield Difference("split", (split.column,) if split.column else (), (split.method, *sizes))
+        details = (split.method, *sizes, *filter(None, [split.start]))
+        yield Difference("split", (split.column,) if split.column else (), details)
     if relabelled := _changed_keys(
         {entry.column: entry for entry in old.dictionary.entries},
         {entry.column: entry for entry in new.dictionary.entries},

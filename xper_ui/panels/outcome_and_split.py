@@ -94,7 +94,7 @@ def _ask_values(
 def choose_split(draft: Draft) -> None:
     split, methods = draft.split, {**METHODS, _BY_FILE: "A second file as the test sample"}
     by_file = draft.awaits_test_file or draft.files.test is not None
-    left, middle, right = st.columns(3)
+    left, middle, right = st.columns(3, vertical_alignment="bottom")
     choices.held(
         left.selectbox,
         "split method",
@@ -119,7 +119,30 @@ def choose_split(draft: Draft) -> None:
             format_func=draft.dictionary.both_names,
             placeholder="Choose a column",
         )
-    with right if split.method in _COLUMN_LABELS else middle:
+    if split.method == "random" and draft.roles.date is not None:
+        right.button(
+            "Test on the latest loans",
+            on_click=_take_method,
+            args=("time",),
+            help=widgets.text(
+                f"Split by “{draft.dictionary.name(draft.roles.date)}”. A model is used on later loans "
+                "than it learnt from, and only a split by date tests that."
+            ),
+        )
+    place = right if split.method in _COLUMN_LABELS else middle
+    if split.method == "time" and split.column:
+        start_place, place = right.columns(2)
+        holds_dates = draft.source.table[split.column].dtype.kind == "M"
+        choices.held(
+            start_place.text_input,
+            "split start",
+            split.start or "",
+            _take_start,
+            "Test from",
+            placeholder="YYYY-MM-DD" if holds_dates else "A number",
+            help="Rows from this date on are the test rows. Leave it empty to go by the test share.",
+        )
+    with place:
         if split.method == "column" and split.column:
             _ask_values(
                 draft,
@@ -129,7 +152,7 @@ def choose_split(draft: Draft) -> None:
                 _take_test_values,
                 "Choose at least one",
             )
-        elif split.method not in ("column", "none"):
+        elif split.method not in ("column", "none") and split.start is None:
             share = round(100 * split.test_share)
             choices.held(
                 st.slider,
@@ -145,8 +168,12 @@ def choose_split(draft: Draft) -> None:
 
 def _take_column(column: str | None) -> None:
     drafting.choose(
-        lambda now: replace(now, split=replace(now.split, column=column, test_values=()))
+        lambda now: now.with_split(replace(now.split, column=column, test_values=(), start=None))
     )
+
+
+def _take_start(text: str) -> None:
+    drafting.choose(lambda now: now.with_split(replace(now.split, start=text.strip() or None)))
 
 
 def _take_test_values(values: list[str]) -> None:
@@ -172,7 +199,7 @@ def _take_method(method: str) -> None:
         column = draft.roles.date if method == "time" else None
         split = Split(method, split.test_share, column, seed=split.seed)
     if draft.files.test is None:
-        drafting.choose(lambda now: replace(now, split=split, awaits_test_file=False))
+        drafting.choose(lambda now: replace(now.with_split(split), awaits_test_file=False))
     else:
         # The second file was there to be the test sample, so its rows go with that split.
         split = replace(split, test_values=(), column=None if method == "column" else split.column)

@@ -76,8 +76,9 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
                 f"Read the table anew, from {listed(difference.names)}: "
                 f"{counted(int(rows), 'row')} and {counted(int(width), 'column')}."
             )
-        case "split", (method, training, test):
+        case "split", (method, training, test, *start):
             by = f" ({columns})" if columns else ""
+            by += f", testing from {start[0]} on" if start else ""
             return (
                 f"Changed the split: {in_a_sentence(METHODS.get(method, method))}{by}. "
                 f"{int(training):,} rows train and {int(test):,} test."
