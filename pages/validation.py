@@ -52,6 +52,7 @@ from xper_ui import choices, waiting, widgets
 from xper_ui.panels import score_column
 from xper_ui.panels.master_scale import choose_master_scale
 from xper_ui.panels.overfitting import train_against_test
+from xper_ui.panels.thresholds import edit_thresholds
 
 study, scope = widgets.need_model()
 book, fit, policy = study.book, scope.fit, scope.policy
@@ -67,6 +68,7 @@ def show_checks() -> None:
     for line in still_to_test(verdicts, monitored=bool(scope.periods)):
         widgets.sentence(line)
     widgets.checks(checks_table(book, verdicts))
+    edit_thresholds(study)
 
 
 def show_calibration() -> None:
@@ -172,7 +174,9 @@ def show_fairness() -> None:
     verdict = study.cache.get(fairness.verdict, fit, policy.cutoff, attribute)
     with answer:
         rates_said = fairness_sentence(book, approvals, group)
-        widgets.sentence(f"{rates_said}{unseen} {disparity_sentence(verdict, names)}")
+        widgets.sentence(
+            f"{rates_said}{unseen} {disparity_sentence(verdict, names, book.thresholds.fairness)}"
+        )
     with rates:
         widgets.chart(approval_bars(book, approvals, group))
     left.caption("This describes the model; it is no legal finding.")

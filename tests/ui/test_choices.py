@@ -26,7 +26,7 @@ FORMS = {
     "applicant_form",
     *("bundles", "master_scale", "payoffs", "remarks", "letter", "scorecard", "training"),
     *("changeable", "outcome_and_split", "reading_form", "roles", "periods"),
-    *("model_inputs", "own_model", "score_column", "model_columns", "replication"),
+    *("model_inputs", "own_model", "score_column", "model_columns", "replication", "thresholds"),
 }
 SOURCES = [*(ROOT / "pages").glob("*.py"), *(ROOT / "xper_ui").rglob("*.py")]
 

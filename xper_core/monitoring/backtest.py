@@ -7,10 +7,11 @@ import pandas as pd
 from scipy import optimize, special
 
 from xper_core.arrays import Array
+from xper_core.data.thresholds import STANDARD, Thresholds
 from xper_core.evidence import bin_edges
 from xper_core.validation import calibration
 from xper_core.validation.master_scale import MasterScale
-from xper_core.validation.performance import FALL, Score, measured
+from xper_core.validation.performance import Score, has_fallen, measured
 from xper_core.validation.status import Status, status_of
 
 _SMALLEST_PD = 1e-9
@@ -27,7 +28,7 @@ def reference_scale(y: Array, pds: Array, weights: Array) -> MasterScale:
     return MasterScale(tuple(str(number + 1) for number in range(len(bounds) + 1)), (*bounds, 1.0))
 
 
-def odds_shift(y: Array, pds: Array, weights: Array) -> Score:
+def odds_shift(y: Array, pds: Array, weights: Array, groups: Array | None = None) -> Score:
     """What must be added to every log-odds for the mean PD to equal the default rate.
 
     The arrays are (rows,). Unlike the ratio of the rate to the mean PD, it stays the same when a model
@@ -39,7 +40,10 @@ def odds_shift(y: Array, pds: Array, weights: Array) -> Score:
     shift = optimize.brentq(lambda tried: weights @ (y - special.expit(log_odds + tried)), -60, 60)
     moved = special.expit(log_odds + shift)
     # The sandwich error, which also holds where the PDs are too steep or too flat.
-    spread = np.sqrt(weights**2 @ (y - moved) ** 2)
+    misses = weights * (y - moved)
+    spread = np.linalg.norm(
+        misses if groups is None else np.bincount(pd.factorize(groups)[0], misses)
+    )
     return Score(float(shift), float(spread / (weights @ (moved * (1 - moved)))))
 
 
@@ -55,22 +59,32 @@ class Backtest:
     odds_shift: Score
 
 
-def backtest(y: Array, pds: Array, weights: Array, scale: MasterScale) -> Backtest:
+def backtest(
+    y: Array,
+    pds: Array,
+    weights: Array,
+    scale: MasterScale,
+    thresholds: Thresholds = STANDARD,
+    groups: Array | None = None,
+) -> Backtest:
     """Test a sample's PDs against its outcomes. The arrays are (rows,)."""
-    level_status, level = calibration.level(y, pds, weights)
-    grades = calibration.scale_grades(y, pds, weights, scale)
+    level_status, level = calibration.level(y, pds, weights, thresholds, groups)
+    grades = calibration.scale_grades(y, pds, weights, scale, thresholds, groups)
     return Backtest(
-        measured(y, pds, weights, "auc"),
+        measured(y, pds, weights, "auc", groups),
         level,
         level_status,
         grades,
         calibration.grades_status(grades),
-        odds_shift(y, pds, weights),
+        odds_shift(y, pds, weights, groups),
     )
 
 
-def fall_status(fall: Score) -> Status:
+def fall_status(fall: Score, thresholds: Thresholds = STANDARD) -> Status:
     """The verdict on the reference's AUC or R² less a period's. A pass rules out a grave fall."""
+    grave_fall = thresholds.power.fall_fail
     return status_of(
-        alarm=fall.exceeds(FALL[0]), grave=fall.value > FALL[1], could_tell=fall.upper < FALL[1]
+        alarm=has_fallen(fall, thresholds),
+        grave=fall.value > grave_fall,
+        could_tell=fall.is_under(grave_fall, thresholds.significance),
     )

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from xper_core.evidence import FALSE_ALARMS
+from xper_core.data.thresholds import STANDARD, Thresholds
 from xper_core.monitoring.backtest import Backtest, fall_status
-from xper_core.validation.performance import FALL
+from xper_core.validation.performance import has_fallen
 from xper_core.validation.status import ALARMS
 
 Action = Literal["no action", "recalibrate", "rebuild", "cannot tell"]
@@ -68,9 +68,9 @@ class Recommendation:
         return _ACTIONS.get(self.ground, "cannot tell")
 
 
-def _miscalibration(before: Backtest, after: Backtest) -> Ground | None:
+def _miscalibration(before: Backtest, after: Backtest, significance: float) -> Ground | None:
     # The ranking's test is one-sided, and so leaves half of the false alarms to the level's.
-    if after.level_status in ALARMS and after.level["two_sided_p"] < FALSE_ALARMS / 2:
+    if after.level_status in ALARMS and after.level["two_sided_p"] < significance / 2:
         moved = after.odds_shift.less(before.odds_shift)
         too_low = after.level["rate"] > after.level["pd"]
         if moved.lower > 0 if too_low else moved.upper < 0:
@@ -83,7 +83,9 @@ def _miscalibration(before: Backtest, after: Backtest) -> Ground | None:
     return None
 
 
-def recommend(before: Backtest, after: Backtest, losses: Losses) -> Recommendation:
+def recommend(
+    before: Backtest, after: Backtest, losses: Losses, thresholds: Thresholds = STANDARD
+) -> Recommendation:
     """Recommend an action, from a period's backtest against the reference's.
 
     Only a loss among like borrowers calls for rebuilding: a narrower mix lowers any model's AUC.
@@ -91,20 +93,20 @@ def recommend(before: Backtest, after: Backtest, losses: Losses) -> Recommendati
     """
     if not after.auc.has_interval:
         return Recommendation("too few")
-    fall = before.auc.less(after.auc)
-    if losses.weakened and fall.value > FALL[0]:
+    fall, limit = before.auc.less(after.auc), thresholds.power.fall_watch
+    if losses.weakened and fall.value > limit:
         return Recommendation("relationship")
-    miss = _miscalibration(before, after)
+    miss = _miscalibration(before, after, thresholds.significance)
     if miss and miss != "old miss":
         return Recommendation(miss)
     by_mix = max(losses.mix or 0, 0)
     unexplained = fall.value - by_mix
-    if fall.exceeds(FALL[0]):
-        if unexplained < min(fall.value / 2, FALL[0]):
+    if has_fallen(fall, thresholds):
+        if unexplained < min(fall.value / 2, limit):
             return Recommendation(miss or "mix")
         return Recommendation("partly mix" if by_mix else "unknown cause")
-    if "untested" in (fall_status(fall), after.level_status):
+    if "untested" in (fall_status(fall, thresholds), after.level_status):
         return Recommendation("too few")
-    if unexplained > FALL[0]:
+    if unexplained > limit:
         return Recommendation("possible fall")
     return Recommendation(miss or ("slight" if losses.weakened else "steady"))

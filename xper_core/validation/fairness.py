@@ -10,13 +10,15 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array
-from xper_core.evidence import FALSE_ALARMS, effective_size, holm
+from xper_core.data.thresholds import STANDARD, Limits, Thresholds
+from xper_core.evidence import effective_size, holm
 from xper_core.validation.calibration import jeffreys, jeffreys_interval, variance_factors
 from xper_core.validation.performance import measured
 from xper_core.validation.status import Status, status_of
 
 FEWEST_IN_GROUP = 20
-RATIO_WATCH, RATIO_FAIL = 0.9, 0.8
+# The group of rows with an empty cell. Others are never set against it, since it is nobody in particular.
+BLANK = "missing"
 # A group counts as judged only if its rows rule out a ratio as low as this.
 _RATIO_RULED_OUT = 0.5
 # The part of the false alarms that goes to the tests of small groups.
@@ -35,22 +37,29 @@ _UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 
 def group_measures(
-    y: Array, pds: Array, weights: Array, cutoff: float, groups: Mapping[str, Array], reference: str
+    y: Array,
+    pds: Array,
+    weights: Array,
+    cutoff: float,
+    groups: Mapping[str, Array],
+    reference: str,
+    borrowers: Array | None = None,
 ) -> pd.DataFrame:
     """Each (measure, group) with its `value` and the 95% interval from `lower` to `upper`.
 
     The arrays are (rows,), and `groups` holds flags. `ratio` is the approval rate over that of the
-    `reference` group, and `calibration` is the default rate less the mean PD.
+    `reference` group, and `calibration` is the default rate less the mean PD. Rows that share a number
+    in `borrowers` count as one piece of evidence.
     """
     approved = pds <= cutoff
 
-    factors = variance_factors(y, pds, weights)
+    factors = variance_factors(y, pds, weights, borrowers)
 
     def share(flags: Array, among: Array) -> Estimate:
-        return _share(flags[among], weights[among])
+        return _share(flags, among, weights, borrowers)
 
     def auc(among: Array) -> Estimate:
-        score = measured(y[among], pds[among], weights[among], "auc")
+        score = measured(y[among], pds[among], weights[among], "auc", _of(borrowers, among))
         if not score.has_interval:
             return _UNKNOWN
         return Estimate(score.value, max(score.lower, 0), min(score.upper, 1))
@@ -72,11 +81,19 @@ def group_measures(
     return pd.DataFrame(estimates, ["value", "lower", "upper"]).T
 
 
-def _share(flags: Array, weights: Array) -> Estimate:
-    if not len(flags):
+def _of(borrowers: Array | None, among: Array) -> Array | None:
+    return None if borrowers is None else borrowers[among]
+
+
+def _size(among: Array, weights: Array, borrowers: Array | None) -> float:
+    return effective_size(weights[among], _of(borrowers, among))
+
+
+def _share(flags: Array, among: Array, weights: Array, borrowers: Array | None) -> Estimate:
+    if not among.any():
         return _UNKNOWN
-    rate = float(np.average(flags, weights=weights))
-    return Estimate(rate, *jeffreys_interval(rate, effective_size(weights)))
+    rate = float(np.average(flags[among], weights=weights[among]))
+    return Estimate(rate, *jeffreys_interval(rate, _size(among, weights, borrowers)))
 
 
 def _ratio(top: Estimate, bottom: Estimate) -> Estimate:
@@ -119,15 +136,20 @@ class Disparity:
 
 
 def disparity(
-    approved: Array, weights: Array, groups: Mapping[str, Array], attributes: int = 1
+    approved: Array,
+    weights: Array,
+    groups: Mapping[str, Array],
+    attributes: int = 1,
+    thresholds: Thresholds = STANDARD,
+    borrowers: Array | None = None,
 ) -> Disparity:
     """A chi-square test over the groups first, and then the ratio of two with its interval.
 
     The arrays are (rows,), and `groups` holds flags. The allowance for chance is shared among the
     number of `attributes` that are checked.
     """
-    allowance = FALSE_ALARMS / attributes
-    rates = {name: _share(approved[flags], weights[flags]) for name, flags in groups.items()}
+    allowance, limits = thresholds.significance / attributes, thresholds.fairness
+    rates = {name: _share(approved, flags, weights, borrowers) for name, flags in groups.items()}
     counts = pd.DataFrame(
         [(flags.sum(), approved[flags].sum()) for flags in groups.values()],
         list(groups),
@@ -136,44 +158,48 @@ def disparity(
     large = [name for name in groups if counts.loc[name, "rows"] >= FEWEST_IN_GROUP]
     small = [name for name in groups if name not in large]
     against_rest = {
-        name: _ratio(rates[name], _share(approved[~flags], weights[~flags]))
+        name: _ratio(rates[name], _share(approved, ~flags, weights, borrowers))
         for name, flags in groups.items()
     }
 
     pair, ratio = None, _UNKNOWN
-    p = _chi_square_p(approved, weights, [groups[name] for name in large])
+    p = _chi_square_p(approved, weights, [groups[name] for name in large], borrowers)
     if p < (1 - _FOR_SMALL_GROUPS) * allowance:
-        ratios = {(a, b): _ratio(rates[a], rates[b]) for a, b in permutations(large, 2)}
+        ratios = {
+            (a, b): _ratio(rates[a], rates[b]) for a, b in permutations(large, 2) if b != BLANK
+        }
         if real := [key for key, estimate in ratios.items() if estimate.upper < 1]:
             # The gravest and then the surest: the lowest ratio is often a small group's bad luck.
-            pair = min(real, key=lambda key: (-_gravity(ratios[key]), ratios[key].upper))
+            pair = min(real, key=lambda key: (-_gravity(ratios[key], limits), ratios[key].upper))
             ratio = ratios[pair]
 
-    exact = holm(np.array([_exact_p(approved, weights, groups[name]) for name in small]))
+    exact = holm(np.array([_exact_p(approved, weights, groups[name], borrowers) for name in small]))
     refused = [
         name
         for name, p_value in zip(small, exact, strict=True)
-        if p_value < _FOR_SMALL_GROUPS * allowance and against_rest[name].value < RATIO_FAIL
+        if p_value < _FOR_SMALL_GROUPS * allowance and against_rest[name].value < limits.fail
     ]
     judged = {name for name in large if against_rest[name].lower > _RATIO_RULED_OUT}
     unjudged = [name for name in groups if name not in {*judged, *refused, *(pair or ())}]
     status = status_of(
-        alarm=_gravity(ratio) > 0 or bool(refused),
-        grave=_gravity(ratio) > 1,
-        could_tell=len(judged) > 1 and not approved.all(),
+        alarm=_gravity(ratio, limits) > 0 or bool(refused),
+        grave=_gravity(ratio, limits) > 1,
+        could_tell=len(judged - {BLANK}) > 1 and not approved.all(),
     )
     unjudged.sort(key=lambda name: rates[name].value)
     return Disparity(status, counts, pair, ratio, tuple(refused), tuple(unjudged))
 
 
-def _gravity(ratio: Estimate) -> int:
+def _gravity(ratio: Estimate, limits: Limits) -> int:
     """2 for a fail, 1 for a watch, and else 0."""
-    if ratio.value < RATIO_FAIL and ratio.upper < RATIO_WATCH:
+    if ratio.value < limits.fail and ratio.upper < limits.watch:
         return 2
-    return int(ratio.value < RATIO_WATCH)
+    return int(ratio.value < limits.watch)
 
 
-def _chi_square_p(approved: Array, weights: Array, groups: list[Array]) -> float:
+def _chi_square_p(
+    approved: Array, weights: Array, groups: list[Array], borrowers: Array | None = None
+) -> float:
     """The p-value of all these groups having one approval rate. With equal weights it is Pearson's."""
     if len(groups) < 2:
         return 1.0
@@ -185,14 +211,14 @@ def _chi_square_p(approved: Array, weights: Array, groups: list[Array]) -> float
     if flags.all() or not flags.any():
         return 1.0
     rates = np.array([np.average(approved[group], weights=weights[group]) for group in groups])
-    sizes = np.array([effective_size(weights[group]) for group in groups])
+    sizes = np.array([_size(group, weights, borrowers) for group in groups])
     statistic = sizes @ (rates - np.average(rates, weights=sizes)) ** 2 / variance
     return float(special.chdtrc(len(groups) - 1, statistic))
 
 
-def _exact_p(approved: Array, weights: Array, group: Array) -> float:
+def _exact_p(approved: Array, weights: Array, group: Array, borrowers: Array | None) -> float:
     """The binomial chance of so few approvals in a group, at the rate of all the rows."""
-    size = effective_size(weights[group])
+    size = _size(group, weights, borrowers)
     count = size * np.average(approved[group], weights=weights[group])
     if approved[group].all():
         return 1.0
@@ -200,7 +226,11 @@ def _exact_p(approved: Array, weights: Array, group: Array) -> float:
 
 
 def approval_gap(
-    individual: pd.DataFrame, weights: Array, group: Array, reference: Array
+    individual: pd.DataFrame,
+    weights: Array,
+    group: Array,
+    reference: Array,
+    borrowers: Array | None = None,
 ) -> pd.DataFrame:
     """Each feature's `value` in the group's approval rate less the reference's, with its `error`.
 
@@ -212,7 +242,10 @@ def approval_gap(
         values = individual.to_numpy()[among]
         share = weights[among] / weights[among].sum()
         mean = share @ values
-        return mean, share**2 @ (values - mean) ** 2
+        influence = pd.DataFrame(share[:, None] * (values - mean))
+        if borrowers is not None:
+            influence = influence.groupby(borrowers[among]).sum()
+        return mean, (influence**2).sum().to_numpy()
 
     mean, variance = mean_and_variance(group)
     base, base_variance = mean_and_variance(reference)

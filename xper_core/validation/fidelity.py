@@ -3,11 +3,10 @@
 import numpy as np
 
 from xper_core.arrays import Array
+from xper_core.data.thresholds import STANDARD, Thresholds
 from xper_core.validation.performance import Score
 from xper_core.validation.status import Status, status_of
 
-# The R² under which a stand-in misses too much for its explanations to be relied on.
-FAITHFUL = 0.8
 _FEWEST_ROWS = 30
 
 
@@ -21,10 +20,11 @@ def fidelity(real: Array, imitated: Array) -> Score:
     return Score(float(1 - ratio), float(error) if len(real) >= _FEWEST_ROWS else np.inf)
 
 
-def fidelity_status(r2: Score) -> Status:
+def fidelity_status(r2: Score, thresholds: Thresholds = STANDARD) -> Status:
     """Judge a stand-in. Never "fail": a poor one limits the explanations, and is no fault of the scores."""
+    faithful = thresholds.fidelity.watch
     return status_of(
-        alarm=r2.upper < FAITHFUL,
+        alarm=r2.is_under(faithful, thresholds.significance),
         grave=False,
-        could_tell=r2.value >= FAITHFUL and r2.lower > FAITHFUL - 0.1,
+        could_tell=r2.value >= faithful and r2.lower > faithful - 0.1,
     )

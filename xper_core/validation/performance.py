@@ -8,18 +8,14 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array
+from xper_core.data.thresholds import STANDARD, Thresholds
 from xper_core.evidence import FALSE_ALARMS, mean_and_error
 from xper_core.validation.paired_tests import auc_with_error, paired_test
 from xper_core.validation.status import Status, status_of
 
 # Under so many rows of each outcome, or twice as many of a number, a standard error is no guide.
 FEWEST_OF_EACH = 10
-# By metric: the bar for a watch, and the bar for a fail.
-WEAK = {"auc": (0.7, 0.6), "r2": (0.2, 0.05)}
-TOO_GOOD = {"auc": (0.9, 0.98), "r2": (0.8, 0.95)}
-# The same for a difference of two scores.
-FALL, LEAD = (0.03, 0.1), (0.02, 0.05)
-_MOST_CARRIERS, CARRIED = 3, 0.8
+_MOST_CARRIERS = 3
 # A pass must rule out that overfitting costs this much.
 _LARGE_COST = 0.15
 _PERIODS_APART = 0.05
@@ -48,78 +44,119 @@ class Score:
         """The difference from a score on other rows."""
         return Score(self.value - other.value, float(np.hypot(self.error, other.error)))
 
-    def exceeds(self, size: float) -> bool:
+    def is_over(self, limit: float, significance: float = FALSE_ALARMS) -> bool:
+        """Whether it is over the limit beyond chance, by a two-sided test."""
+        return bool(self.value + special.ndtri(significance / 2) * self.error > limit)
+
+    def is_under(self, limit: float, significance: float = FALSE_ALARMS) -> bool:
+        """Whether it is under the limit beyond chance, by a two-sided test."""
+        return Score(-self.value, self.error).is_over(-limit, significance)
+
+    def exceeds(self, size: float, significance: float = FALSE_ALARMS) -> bool:
         """Whether a difference is over this size, and above zero beyond chance."""
-        return self.value > size and self.lower > 0
+        return self.value > size and self.is_over(0, significance)
 
 
-def _enough(y: Array, metric: str) -> bool:
-    rarer = min(y.sum(), len(y) - y.sum()) if metric == "auc" else len(y) / 2
-    return rarer >= FEWEST_OF_EACH
+def rarer_borrowers(y: Array, groups: Array | None) -> int:
+    """How many borrowers have the rarer of two outcomes. Without `groups`, each row is one."""
+    sides = (y == 0, y == 1)
+    return min(
+        int(rows.sum()) if groups is None else len(np.unique(groups[rows])) for rows in sides
+    )
+
+
+def _enough(y: Array, metric: str, groups: Array | None) -> bool:
+    if metric == "auc":
+        return rarer_borrowers(y, groups) >= FEWEST_OF_EACH
+    return len(y if groups is None else np.unique(groups)) >= 2 * FEWEST_OF_EACH
 
 
 def _squared_deviations(y: Array, weights: Array) -> Array:
     return (y - np.average(y, weights=weights)) ** 2
 
 
-def measured(y: Array, predictions: Array, weights: Array, metric: str) -> Score:
-    """The "auc" with DeLong's error, or the "r2" with the delta method's. The arrays are (rows,)."""
+def measured(
+    y: Array, predictions: Array, weights: Array, metric: str, groups: Array | None = None
+) -> Score:
+    """The "auc" with DeLong's error, or the "r2" with the delta method's.
+
+    The arrays are (rows,). Rows that share a number in `groups` are one borrower's.
+    """
     if not np.ptp(y):
         return Score(np.nan, np.inf)
     if metric == "auc":
-        value, error = auc_with_error(y, predictions, weights)
+        value, error = auc_with_error(y, predictions, weights, groups)
     else:
         misses, deviations = (y - predictions) ** 2, _squared_deviations(y, weights)
         value = 1 - (weights @ misses) / (weights @ deviations)
         influence = (misses - (1 - value) * deviations) / np.average(deviations, weights=weights)
-        error = float(mean_and_error(influence, weights)[1])
-    return Score(float(value), error if _enough(y, metric) else np.inf)
+        error = float(mean_and_error(influence, weights, groups)[1])
+    return Score(float(value), error if _enough(y, metric, groups) else np.inf)
 
 
-def lead(y: Array, first: Array, second: Array, weights: Array, metric: str) -> Score:
+def lead(
+    y: Array, first: Array, second: Array, weights: Array, metric: str, groups: Array | None = None
+) -> Score:
     """The first predictions' score less the second's, on the same rows."""
-    test = paired_test(y, first, second, weights)
+    test = paired_test(y, first, second, weights, groups)
     scale = 1.0 if metric == "auc" else np.average(_squared_deviations(y, weights), weights=weights)
     difference = float(test.difference / scale)
     error = abs(difference / test.z) if test.z else 0.0
-    return Score(difference, error if _enough(y, metric) else np.inf)
+    return Score(difference, error if _enough(y, metric, groups) else np.inf)
 
 
-def power_status(test: Score, fall: Score | None, metric: str) -> Status:
+def has_fallen(fall: Score | None, thresholds: Thresholds) -> bool:
+    """Whether a fall in the score matters, and is beyond chance."""
+    return fall is not None and fall.exceeds(thresholds.power.fall_watch, thresholds.significance)
+
+
+def power_status(
+    test: Score, fall: Score | None, metric: str, thresholds: Thresholds = STANDARD
+) -> Status:
     """Judge the test score, and any `fall` to it from held-out training rows of another period."""
-    watch, fail = WEAK[metric]
-    real_fall = fall.value if fall and fall.exceeds(FALL[0]) else 0.0
+    limits = thresholds.power.of(metric)
+    real_fall = fall.value if fall and has_fallen(fall, thresholds) else 0.0
     return status_of(
-        alarm=test.upper < watch or real_fall > 0,
-        grave=test.value < fail or real_fall > FALL[1],
-        could_tell=test.lower > fail,
+        alarm=test.is_under(limits.watch, thresholds.significance) or real_fall > 0,
+        grave=test.value < limits.fail or real_fall > thresholds.power.fall_fail,
+        could_tell=test.is_over(limits.fail, thresholds.significance),
     )
 
 
-def overfitting_status(noise: Score, best_lead: Score | None) -> Status:
+def overfitting_status(
+    noise: Score, best_lead: Score | None, thresholds: Thresholds = STANDARD
+) -> Status:
     """Judge fitted `noise`, which does harm only if a more constrained model leads on the test rows."""
-    cost = best_lead or noise
+    cost, limits = best_lead or noise, thresholds.overfitting
     return status_of(
-        alarm=best_lead is not None and best_lead.exceeds(LEAD[0]),
-        grave=cost.value > LEAD[1],
-        could_tell=cost.upper < _LARGE_COST,
+        alarm=best_lead is not None and best_lead.exceeds(limits.watch, thresholds.significance),
+        grave=cost.value > limits.fail,
+        could_tell=cost.upper < max(_LARGE_COST, limits.fail),
     )
 
 
-def carriers(values: pd.Series) -> pd.Series:
-    """The shares of the fewest features that earn `CARRIED` of the XPER values, or of the first three."""
+def carriers(values: pd.Series, share: float = STANDARD.leakage.share) -> pd.Series:
+    """The shares of the fewest features that earn `share` of the XPER values, or of the first three."""
     shares = (values / values.sum()).sort_values(ascending=False)
-    return shares.head(min(_MOST_CARRIERS, 1 + int((shares.cumsum() < CARRIED).sum())))
+    return shares.head(min(_MOST_CARRIERS, 1 + int((shares.cumsum() < share).sum())))
 
 
-def leakage_status(test: Score, carried: float, metric: str) -> Status:
+def is_unusually_high(test: Score, metric: str, thresholds: Thresholds) -> bool:
+    """Whether a score is high enough, beyond chance, to look for a leak."""
+    return test.is_over(thresholds.leakage.of(metric).watch, thresholds.significance)
+
+
+def leakage_status(
+    test: Score, carried: float, metric: str, thresholds: Thresholds = STANDARD
+) -> Status:
     """Judge whether a score is too good. `carried` is the share of it that its `carriers` earn."""
-    high, near_perfect = TOO_GOOD[metric]
-    signs = (carried >= CARRIED, test.value >= near_perfect)
+    near_perfect = thresholds.leakage.of(metric).fail
+    is_high = is_unusually_high(test, metric, thresholds)
+    signs = (carried >= thresholds.leakage.share, test.value >= near_perfect)
     return status_of(
-        alarm=test.lower > high and any(signs),
+        alarm=is_high and any(signs),
         grave=all(signs),
-        could_tell=test.lower > high or test.upper < near_perfect,
+        could_tell=is_high or test.is_under(near_perfect, thresholds.significance),
     )
 
 

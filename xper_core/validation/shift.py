@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array, as_numbers, is_categorical
+from xper_core.data.thresholds import STANDARD, Limits
 from xper_core.decomposition.xper import Decomposition
 from xper_core.evidence import FALSE_ALARMS, bin_edges, effective_size, holm, two_sided_p
 from xper_core.validation.status import Status, status_of
 
-PSI_WATCH, PSI_FAIL = 0.1, 0.25
 # A feature's loss matters from this share of all that the features earn in training.
 _MATERIAL_LOSS = 0.05
 
@@ -39,15 +39,22 @@ def _index(shares: Array, one_row: Array) -> float:
 
 
 def stability(
-    expected: pd.DataFrame, actual: pd.DataFrame, expected_weights: Array, actual_weights: Array
+    expected: pd.DataFrame,
+    actual: pd.DataFrame,
+    expected_weights: Array,
+    actual_weights: Array,
+    limits: Limits = STANDARD.feature_stability,
+    significance: float = FALSE_ALARMS,
+    groups: tuple[Array | None, Array | None] = (None, None),
 ) -> pd.DataFrame:
     """Each column's population stability index over deciles or levels, `psi`, and whether it `moved`.
 
     Small samples have a large index by chance, so a move must also pass a chi-square test among so
-    many columns. `by_chance` is the index that is sure to pass it.
+    many columns. `by_chance` is the index that is sure to pass it, and `watch` and `fail` repeat the
+    `limits`. Where a sample has `groups`, the test counts its borrowers and not its rows.
     """
     sides = [weights / weights.sum() for weights in (expected_weights, actual_weights)]
-    sizes = np.array([effective_size(weights) for weights in sides])
+    sizes = np.array([effective_size(*side) for side in zip(sides, groups, strict=True)])
     pooled = np.concatenate([expected_weights, actual_weights])
 
     lightest = np.array([weights.min() for weights in sides])
@@ -64,11 +71,13 @@ def stability(
     indices, tested, freedom = np.array([compared(name) for name in expected]).T
     # With no move, the index is about chi-square times (1 / n + 1 / m).
     scale = (1 / sizes).sum()
-    beyond_chance = holm(special.chdtrc(freedom, tested / scale)) < FALSE_ALARMS
+    beyond_chance = holm(special.chdtrc(freedom, tested / scale)) < significance
     columns = {
         "psi": indices,
-        "moved": beyond_chance & (indices > PSI_WATCH),
-        "by_chance": scale * special.chdtri(freedom, FALSE_ALARMS / len(indices)),
+        "moved": beyond_chance & (indices > limits.watch),
+        "by_chance": scale * special.chdtri(freedom, significance / len(indices)),
+        "watch": limits.watch,
+        "fail": limits.fail,
     }
     return pd.DataFrame(columns, expected.columns)
 
@@ -77,14 +86,14 @@ def stability_status(moves: pd.DataFrame) -> Status:
     """The verdict on a table from `stability`."""
     return status_of(
         alarm=moves["moved"].any(),
-        grave=(moves["psi"][moves["moved"]] > PSI_FAIL).any(),
-        could_tell=(moves["by_chance"] <= PSI_FAIL).all(),
+        grave=(moves["moved"] & (moves["psi"] > moves["fail"])).any(),
+        could_tell=(moves["by_chance"] <= moves["fail"]).all(),
     )
 
 
 def is_high_by_chance(moves: pd.DataFrame) -> bool:
     """Whether a table from `stability` passes, although it has an index over the bar."""
-    return stability_status(moves) == "pass" and bool(moves["psi"].max() > PSI_WATCH)
+    return stability_status(moves) == "pass" and bool((moves["psi"] > moves["watch"]).any())
 
 
 @dataclass(frozen=True, eq=False)

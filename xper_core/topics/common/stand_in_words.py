@@ -6,6 +6,7 @@ from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.text import amount
 from xper_core.topics.common.tables import with_interval
 from xper_core.validation.fidelity import fidelity_status
+from xper_core.validation.status import Status
 
 _FITTED_MAP = (
     "The scores are points. Their PDs come from a logit fitted here to the outcomes, so whatever "
@@ -13,8 +14,11 @@ _FITTED_MAP = (
 )
 
 
-def fidelity_sentence(stand_in: StandIn) -> str:
-    """Say how closely the stand-in follows the real scores, with a warning if it does so poorly."""
+def fidelity_sentence(stand_in: StandIn, status: Status | None = None) -> str:
+    """Say how closely the stand-in follows the real scores, with a warning if it does so poorly.
+
+    The check gives its `status` by the bank's thresholds. A caveat goes by the standard ones.
+    """
     fidelity = stand_in.fidelity
     verdict = {
         "pass": "",
@@ -23,7 +27,7 @@ def fidelity_sentence(stand_in: StandIn) -> str:
             "can teach. Do not take the stand-in's explanations for the model's."
         ),
         "untested": " That does not show it to be faithful, so read its explanations with care.",
-    }[fidelity_status(fidelity)]
+    }[status or fidelity_status(fidelity)]
     return (
         f"The stand-in's fidelity is an R² of {with_interval(fidelity)} for the scores' log-odds, on "
         f"{stand_in.rows:,} rows that it did not learn from.{verdict}"

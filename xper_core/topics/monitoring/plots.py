@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from xper_core.data.book import Book
+from xper_core.data.thresholds import Limits
 from xper_core.monitoring.mean_prediction import MeanChange
 from xper_core.text import percent, shortened, shown
 from xper_core.topics.common.stand_in import UNEXPLAINED
@@ -26,7 +27,6 @@ from xper_core.topics.common.waterfall import largest, then_unexplained, waterfa
 from xper_core.topics.monitoring.analysis.over_time import GradeMoves
 from xper_core.topics.validation.plots import psi_bars
 from xper_core.validation.scores import SCORE_LABELS
-from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 
 _MOST_LINES, _MOST_TICKS = 8, 12
 
@@ -114,13 +114,13 @@ def approval_line(history: pd.DataFrame, cutoff: float) -> go.Figure:
     )
 
 
-def psi_line(history: pd.DataFrame) -> go.Figure:
+def psi_line(history: pd.DataFrame, limits: Limits) -> go.Figure:
     figure = go.Figure()
     _add_line(figure, history["psi"], "PSI", SERIES[1], ".3f")
-    for bar, word in ((PSI_WATCH, "watch"), (PSI_FAIL, "fail")):
+    for bar, word in ((limits.watch, "watch"), (limits.fail, "fail")):
         line = {"color": GREY, "dash": "dash"}
         figure.add_hline(bar, line=line, annotation_text=word, annotation_position="top left")
-    top = 1.2 * max(PSI_FAIL, history["psi"].max())
+    top = 1.2 * max(limits.fail, history["psi"].max())
     under = "All rows, against the reference; chance inflates the PSI of a small period"
     return _by_period(
         figure,

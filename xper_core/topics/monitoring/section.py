@@ -145,7 +145,10 @@ def move_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
 def history_blocks(cache: Cache, scope: Scope) -> list[Block]:
     book, history = cache.book, monitoring_history.history(cache, scope)
     table = history.table
-    charts: list[go.Figure] = [plots.level_lines(table, book), plots.psi_line(table)]
+    charts: list[go.Figure] = [
+        plots.level_lines(table, book),
+        plots.psi_line(table, book.thresholds.score_stability),
+    ]
     if not book.continuous:
         charts.insert(1, plots.approval_line(table, scope.policy.cutoff))
     if table["score"].count() > 1:
@@ -175,7 +178,7 @@ def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
     rows = f"{counted(len(reviewed.rows[1].sample.y), 'row')} with an outcome in {period.name}"
     formats = {**table.formats, **({} if scope.master_scale else {"PD up to, %": "%.3g"})}
     return [
-        f"{caveat}{level_sentence(book, reviewed)} {grades_sentence(before, after)}",
+        f"{caveat}{level_sentence(book, reviewed)} {grades_sentence(book, before, after)}",
         grade_plot(after.grades, book, rows, axis),
         Table("Back-test by grade", table.frame, formats, table.printed),
         SCALE_NOTE if scope.master_scale else words.FIXED_GRADES,

@@ -24,7 +24,6 @@ from xper_core.topics.validation.analysis.fairness import Fairness
 from xper_core.topics.validation.words.fairness import group_names
 from xper_core.validation.calibration import is_by_scale
 from xper_core.validation.scores import SCORE_LABELS
-from xper_core.validation.shift import PSI_FAIL, PSI_WATCH
 
 _MOST_GROUPS, _MOST_INDICES = 8, 11
 # A grade's marker points to where its rate lies, seen from its PD.
@@ -247,11 +246,13 @@ def psi_bars(
         textposition="outside",
         cliponaxis=False,
     )
-    for bar, word, side in ((PSI_WATCH, "watch", "right"), (PSI_FAIL, "fail", "left")):
+    # The score may come first, with limits of its own. The lines are the features'.
+    watch, fail = moves[["watch", "fail"]].iloc[-1]
+    for bar, word, side in ((watch, "watch", "right"), (fail, "fail", "left")):
         figure.add_vline(
             bar,
             line={"color": GREY, "dash": "dash"},
             annotation={"text": word, "xanchor": side},
             annotation_position="top",
         )
-    return figure.update_xaxes(range=[0, 1.25 * max(PSI_FAIL, shown["psi"].max())])
+    return figure.update_xaxes(range=[0, 1.25 * max(fail, shown["psi"].max())])

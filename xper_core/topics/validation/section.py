@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from xper_core.data.thresholds import STANDARD
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.content import Block, Content, Finding, Summary
@@ -28,6 +29,7 @@ from xper_core.topics.validation.words.overfitting import (
     fall_sentence,
     sample_scores,
 )
+from xper_core.topics.validation.words.rules import own_thresholds_table, thresholds_sentence
 from xper_core.validation.status import ALARMS
 
 
@@ -58,6 +60,9 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield checks_sentence(all_checks, book.dictionary)
     yield from still_to_test(all_checks, monitored=bool(scope.periods))
     yield checks_table(book, all_checks)
+    yield thresholds_sentence(book.thresholds)
+    if book.thresholds != STANDARD:
+        yield own_thresholds_table(book.thresholds)
     if book.split.can_shift:
         gap = cache.get(overfitting.gap, fit)
         scores = sample_scores(book, gap)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from xper_core.data.thresholds import Thresholds
 from xper_core.errors import NotApplicable
 from xper_core.monitoring.backtest import Backtest, fall_status
 from xper_core.monitoring.change import PerformanceChange
@@ -19,7 +20,7 @@ from xper_core.topics.monitoring.analysis.faults import DataCheck, Maturity, Odd
 from xper_core.topics.monitoring.analysis.periods import PeriodRows, recurring_ids
 from xper_core.topics.validation.analysis.checks import leakage
 from xper_core.validation import calibration
-from xper_core.validation.performance import FALL, Score
+from xper_core.validation.performance import Score
 from xper_core.validation.shift import stability_status
 from xper_core.validation.status import ALARMS, Status
 
@@ -47,6 +48,7 @@ class Review:
     may_leak: bool
     losses: Losses
     recurring: tuple[int, int]
+    thresholds: Thresholds
 
     @property
     def looks_young(self) -> bool:
@@ -66,7 +68,9 @@ class Review:
         if self.awaits_outcomes:
             # Defaults often arrive first, so the PDs must be too low even if all the rest repay.
             rows = self.rows[1]
-            status, level = calibration.level(np.nan_to_num(rows.y), rows.pds, rows.weights)
+            status, level = calibration.level(
+                np.nan_to_num(rows.y), rows.pds, rows.weights, self.thresholds
+            )
             if status not in ALARMS:
                 return True
         return bool(level["rate"] <= level["pd"])
@@ -105,7 +109,7 @@ class Review:
     @property
     def statuses(self) -> dict[str, Status]:
         """Each check's status by its key. No PD fails on what outcomes still to come could undo."""
-        statuses: dict[str, Status] = {"power": fall_status(self.fall)}
+        statuses: dict[str, Status] = {"power": fall_status(self.fall, self.thresholds)}
         statuses |= {"level": "untested", "grades": "untested"}
         if self.backtests:
             later = self.backtests[1]
@@ -124,7 +128,9 @@ class Review:
     @property
     def may_hide_fall(self) -> bool:
         """Whether the check of power passes, and yet a fall that matters is not ruled out."""
-        return self.statuses["power"] == "pass" and self.fall.upper > FALL[0]
+        return (
+            self.statuses["power"] == "pass" and self.fall.upper > self.thresholds.power.fall_watch
+        )
 
     @property
     def may_hide_low_pds(self) -> bool:
@@ -132,7 +138,7 @@ class Review:
         if not self.backtests or self.statuses["level"] != "pass":
             return False
         level = self.backtests[1].level
-        return bool(level["upper"] > calibration.GRAVE_MISS * level["pd"])
+        return bool(level["upper"] > (1 + self.thresholds.level.fail) * level["pd"])
 
     @property
     def many_recur(self) -> tuple[bool, ...]:
@@ -173,7 +179,7 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
         )
     losses = _losses(cache, scope, period) if backtests else Losses()
     if backtests:
-        recommendation = recommend(*backtests, losses)
+        recommendation = recommend(*backtests, losses, cache.book.thresholds)
     else:
         recommendation = Recommendation("continuous" if cache.book.continuous else "no outcomes")
     return Review(
@@ -190,6 +196,7 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
         cache.get(leakage, fit).status in ALARMS,
         losses,
         recurring_ids(cache.book, *rows),
+        cache.book.thresholds,
     )
 
 

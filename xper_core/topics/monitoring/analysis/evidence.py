@@ -41,7 +41,13 @@ def score_of(cache: Cache, fit: FittedModel, period: Period | None) -> Score:
     rows = cache.get(period_rows, fit, period)
     if not rows.known.any():
         return Score(np.nan, np.inf)
-    return measured(rows.sample.y, rows.pds[rows.known], rows.sample.weights, cache.book.metric)
+    return measured(
+        rows.sample.y,
+        rows.pds[rows.known],
+        rows.sample.weights,
+        cache.book.metric,
+        rows.sample.groups,
+    )
 
 
 def grading(cache: Cache, scope: Scope) -> MasterScale:
@@ -57,7 +63,14 @@ def backtest_of(
     rows = cache.get(period_rows, fit, period)
     if not rows.known.any():
         raise NotApplicable(f"The back-test needs outcomes, and {rows.name} has none yet.")
-    return backtest(rows.sample.y, rows.pds[rows.known], rows.sample.weights, scale)
+    return backtest(
+        rows.sample.y,
+        rows.pds[rows.known],
+        rows.sample.weights,
+        scale,
+        cache.book.thresholds,
+        rows.sample.groups,
+    )
 
 
 def score_move(
@@ -66,7 +79,15 @@ def score_move(
     """The one line of `stability` for the score, on all rows, with or without an outcome."""
     before, after = (cache.get(period_rows, fit, side) for side in (reference, period))
     scores = (pd.DataFrame({"score": rows.pds}) for rows in (before, after))
-    return stability(next(scores), next(scores), before.weights, after.weights)
+    thresholds = cache.book.thresholds
+    return stability(
+        next(scores),
+        next(scores),
+        before.weights,
+        after.weights,
+        thresholds.score_stability,
+        thresholds.significance,
+    )
 
 
 def feature_moves(
@@ -75,7 +96,15 @@ def feature_moves(
     """The lines of `stability` for the model's features, but for the date, which must have moved."""
     before, after = (cache.get(period_rows, fit, side) for side in (reference, period))
     names = [name for name in before.X if name != date_column(cache.book)] or list(before.X)
-    return stability(before.X[names], after.X[names], before.weights, after.weights)
+    thresholds = cache.book.thresholds
+    return stability(
+        before.X[names],
+        after.X[names],
+        before.weights,
+        after.weights,
+        thresholds.feature_stability,
+        thresholds.significance,
+    )
 
 
 def _amounts(rows: PeriodRows, multiple: float, column: str | None) -> Array:

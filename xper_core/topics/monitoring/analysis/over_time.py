@@ -53,7 +53,7 @@ def _outcome_figures(cache: Cache, rows: PeriodRows) -> dict[str, float]:
     }
     if cache.book.continuous:
         return means
-    level = jeffreys(y, pds, weights, variance_factors(y, pds, weights))
+    level = jeffreys(y, pds, weights, variance_factors(y, pds, weights, rows.sample.groups))
     return means | {"actual_lower": level["lower"], "actual_upper": level["upper"]}
 
 

@@ -12,9 +12,16 @@ from xper_core.text import counted, in_a_sentence, joined, p_value, percent
 from xper_core.topics.common.tables import Table, with_interval
 from xper_core.topics.monitoring.analysis.checks import Review
 from xper_core.topics.monitoring.words.periods import DATA_CHECK_NAMES, DATA_RULES, data_finding
-from xper_core.topics.validation.words.checks import CHECK_NAMES, missed_grades, rule, with_chance
+from xper_core.topics.validation.words.checks import (
+    CHECK_NAMES,
+    missed_grades,
+    rule,
+    why_grades_pass,
+    why_level_passes,
+    with_chance,
+)
+from xper_core.topics.validation.words.rules import fall_rule
 from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, miss_side
-from xper_core.validation.performance import FALL
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.status import ALARMS, Status
 
@@ -76,8 +83,8 @@ def _measured_reason(book: Book, review: Review, before: Backtest, after: Backte
         "old miss": "no change calls for any. But the PDs are off, as they already were on the "
         f"reference ({_against(book, before)}): recalibrating would mend that older fault.",
         "mix": "the AUC fell mainly because the borrowers are different, which is no reason to rebuild.",
-        "slight": f"the AUC has not fallen by {FALL[0]}. But among similar borrowers the model ranks "
-        "worse, so look again next period.",
+        "slight": f"the AUC has not fallen by {review.thresholds.power.fall_watch:g}. But among "
+        "similar borrowers the model ranks worse, so look again next period.",
         "steady": "neither the ranking nor the level of PDs is shown to be off by enough to act on.",
         "odd values": "the PDs do not match the outcomes, but the rows with odd values could explain "
         "that. Check those first. If they are real, it points to recalibrating.",
@@ -147,7 +154,8 @@ def _reservations(review: Review) -> list[str]:
     if action == "recalibrate" and review.losses.weakened:
         return [
             f"Among similar borrowers the model has also lost {review.losses.relationship:.3f} of AUC, "
-            f"which recalibrating cannot mend. Overall it has not lost {FALL[0]}, so look again next period."
+            f"which recalibrating cannot mend. Overall it has not lost "
+            f"{review.thresholds.power.fall_watch:g}, so look again next period."
         ]
     if action == "recalibrate" and statuses["power"] in ALARMS:
         return [
@@ -221,10 +229,12 @@ def level_sentence(book: Book, review: Review) -> str:
     if after.level_status in ALARMS:
         then = f"{percent(before.level['pd'])} against {percent(before.level['rate'])}"
         return f"{sentence} The PDs are {miss_side(after.level)}. The reference had {then}."
-    return f"{sentence} {_MORE}" if after.level_status == "untested" else sentence
+    if after.level_status == "untested":
+        return f"{sentence} {_MORE}"
+    return sentence + why_level_passes(after.level, review.thresholds)
 
 
-def grades_sentence(before: Backtest, after: Backtest) -> str:
+def grades_sentence(book: Book, before: Backtest, after: Backtest) -> str:
     if after.grades_status in ALARMS:
         sentence = f"The PD is {missed_grades(after.grades['miss'])}."
         if before.grades_status in ALARMS:
@@ -232,9 +242,10 @@ def grades_sentence(before: Backtest, after: Backtest) -> str:
         return sentence
     if after.grades_status == "pass":
         judged = (after.grades["unjudged"] == "").sum()
-        return f"None of the {judged} grades that can be judged stands out."
+        why = why_grades_pass(after.grades, book.thresholds.grades)
+        return f"None of the {judged} grades that can be judged stands out.{why}"
     fewest = FEWEST_GRADES * DEFAULTS_A_GRADE
-    return f"It takes {fewest} rows of each outcome, and two grades that are large enough to judge."
+    return f"It takes {fewest} borrowers of each outcome, and two grades that are large enough to judge."
 
 
 def _features(book: Book, moves: pd.DataFrame) -> str:
@@ -258,7 +269,7 @@ def period_checks(book: Book, review: Review) -> list[PeriodCheck]:
     if review.backtests:
         texts |= {
             "level": level_sentence(book, review),
-            "grades": grades_sentence(*review.backtests),
+            "grades": grades_sentence(book, *review.backtests),
         }
     if review.level_is_open:
         texts["grades"] = f"On the outcomes so far: {texts['grades']}"
@@ -270,7 +281,7 @@ def period_checks(book: Book, review: Review) -> list[PeriodCheck]:
     score = f"The score's PSI is {review.score_move['psi'].max():.3f}, against the reference."
     texts["score_stability"] = with_chance(score, review.score_move)
     texts["feature_stability"] = _features(book, review.feature_moves)
-    fall = f"Watch at a fall of {FALL[0]} beyond chance, fail at {FALL[1]}."
+    fall = fall_rule(book.thresholds)
     return [
         PeriodCheck(
             key, CHECK_NAMES[key], status, texts[key], fall if key == "power" else rule(book, key)

@@ -151,7 +151,9 @@ class Replicated(Check):
 def _power(cache: Cache, fit: FittedModel) -> Check:
     score = cache.get(overfitting.score_on, fit, "test")
     gap = cache.get(overfitting.gap, fit) if cache.book.split.can_shift else None
-    status = performance.power_status(score, gap.fall if gap else None, cache.book.metric)
+    status = performance.power_status(
+        score, gap.fall if gap else None, cache.book.metric, cache.book.thresholds
+    )
     return Power("power", status, score, gap)
 
 
@@ -161,7 +163,10 @@ def _level(cache: Cache, fit: FittedModel) -> Check:
     if fit.has_fitted_pds:
         return Inapplicable("level", "untested", "scaling")
     test = cache.book.test
-    return Level("level", *calibration.level(test.y, fit.on(test), test.weights))
+    return Level(
+        "level",
+        *calibration.level(test.y, fit.on(test), test.weights, cache.book.thresholds, test.groups),
+    )
 
 
 def _grades(cache: Cache, fit: FittedModel, scale: MasterScale | None) -> Check:
@@ -177,26 +182,31 @@ def _overfit(cache: Cache, fit: FittedModel) -> Check:
     if not cache.book.has_training:
         return Inapplicable("overfitting", "untested", "training rows")
     gap = cache.get(overfitting.gap, fit)
-    tried = gap.noise.value > performance.FALL[0] and gap.test.has_interval
+    # No simpler model can lead by much where the model has fitted little noise.
+    tried = (
+        gap.noise.value > 1.5 * cache.book.thresholds.overfitting.watch and gap.test.has_interval
+    )
     rival = cache.get(overfitting.best_rival, fit) if tried else None
     # Where no simpler model fits less closely, what is left to doubt is the test score itself.
     noise = Score(0.0, gap.test.error) if tried or not gap.test.has_interval else gap.noise
-    status = performance.overfitting_status(noise, rival.lead if rival else None)
+    status = performance.overfitting_status(
+        noise, rival.lead if rival else None, cache.book.thresholds
+    )
     return Overfit("overfitting", status, gap, tried, rival)
 
 
 def leakage(cache: Cache, fit: FittedModel) -> Check:
     """Whether the test score is too good to be true."""
     metric, score = cache.book.metric, cache.get(overfitting.score_on, fit, "test")
-    carriers = pd.Series(dtype=float)
-    if score.lower > performance.TOO_GOOD[metric][0]:
+    carriers, thresholds = pd.Series(dtype=float), cache.book.thresholds
+    if performance.is_unusually_high(score, metric, thresholds):
         decomposition = cache.get(drivers, fit, Policy(fit.cutoff), XperOptions())[metric]
-        if decomposition.unexplained > (1 - performance.CARRIED) * decomposition.lead:
+        if decomposition.unexplained > (1 - thresholds.leakage.share) * decomposition.lead:
             # The leak may be in what the stand-in misses, so its features can clear nothing.
-            grave = score.value >= performance.TOO_GOOD[metric][1]
+            grave = score.value >= thresholds.leakage.of(metric).fail
             return Untraced("leakage", status_of(alarm=grave, grave=False, could_tell=False), score)
-        carriers = performance.carriers(decomposition.values)
-    status = performance.leakage_status(score, carriers.sum(), metric)
+        carriers = performance.carriers(decomposition.values, thresholds.leakage.share)
+    status = performance.leakage_status(score, carriers.sum(), metric, thresholds)
     return Leakage("leakage", status, score, carriers, fit.stand_in is not None)
 
 
@@ -258,7 +268,11 @@ def checks(
     all_checks += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]
     if fit.stand_in:
         all_checks.append(
-            Fidelity("fidelity", fidelity_status(fit.stand_in.fidelity), fit.stand_in)
+            Fidelity(
+                "fidelity",
+                fidelity_status(fit.stand_in.fidelity, cache.book.thresholds),
+                fit.stand_in,
+            )
         )
     if fit.is_from_file:
         status: Status = "pass" if fit.replication else "untested"

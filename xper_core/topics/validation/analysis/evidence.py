@@ -27,11 +27,16 @@ _SEED_ROWS = 3000
 def grades(cache: Cache, fit: FittedModel, scale: MasterScale | None) -> pd.DataFrame:
     """Back-test the test rows by grade: those of the master scale, or else up to ten of equal size."""
     cache.book.require_classes("The table of PD grades")
-    test = cache.book.test
+    test, thresholds = cache.book.test, cache.book.thresholds
     if scale:
-        return calibration.scale_grades(test.y, fit.on(test), test.weights, scale)
-    count = np.clip(test.y.sum() // calibration.DEFAULTS_A_GRADE, calibration.FEWEST_GRADES, 10)
-    return calibration.grades(test.y, fit.on(test), test.weights, int(count))
+        return calibration.scale_grades(
+            test.y, fit.on(test), test.weights, scale, thresholds, test.groups
+        )
+    defaulters = test.y.sum() if test.groups is None else len(np.unique(test.groups[test.y == 1]))
+    count = np.clip(defaulters // calibration.DEFAULTS_A_GRADE, calibration.FEWEST_GRADES, 10)
+    return calibration.grades(
+        test.y, fit.on(test), test.weights, int(count), thresholds, test.groups
+    )
 
 
 def score_move(cache: Cache, fit: FittedModel) -> pd.DataFrame:
@@ -41,8 +46,15 @@ def score_move(cache: Cache, fit: FittedModel) -> pd.DataFrame:
     """
     scores = (fit.predictions if fit.stand_in else cache.get(held_out, fit)).to_frame("score")
     before, after = (sample.at_most(MOST_REFITTED) for sample in cache.book.samples)
+    thresholds = cache.book.thresholds
     return stability(
-        scores.loc[before.X.index], scores.loc[after.X.index], before.weights, after.weights
+        scores.loc[before.X.index],
+        scores.loc[after.X.index],
+        before.weights,
+        after.weights,
+        thresholds.score_stability,
+        thresholds.significance,
+        (before.groups, after.groups),
     )
 
 
@@ -68,10 +80,11 @@ def periods(cache: Cache, fit: FittedModel) -> Periods:
     dates = book.source.table.loc[test.X.index, date]
     for name, chosen in segments(dates, count, test.weights).items():
         part, period_predictions = test.take(chosen), predictions[chosen]
-        score = measured(part.y, period_predictions, part.weights, book.metric)
+        score = measured(part.y, period_predictions, part.weights, book.metric, part.groups)
         if score.has_interval:
             scores.append(score.value)
-            sizes.append(1 / sum(1 / effective_size(part.weights[rows]) for rows in part.strata()))
+            sides = map(part.take, part.strata())
+            sizes.append(1 / sum(1 / effective_size(side.weights, side.groups) for side in sides))
         lines.append(
             {
                 "period": name,

@@ -13,7 +13,7 @@ from xper_core.study.settings import Policy, XperOptions
 from xper_core.topics.common.segments import segments
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.drivers.analysis.drivers import decompose_fit
-from xper_core.validation.fairness import Disparity, approval_gap, disparity, group_measures
+from xper_core.validation.fairness import BLANK, Disparity, approval_gap, disparity, group_measures
 
 # Enough that a small region or nationality is not lost among "all other values".
 _MOST_GROUPS = 60
@@ -36,7 +36,12 @@ def verdict(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> Di
     attributes = book.roles.attributes
     looked_at = len(attributes) if attribute in attributes else 1
     return disparity(
-        fit.on(test) <= cutoff, test.weights, cache.get(groups_of, attribute), looked_at
+        fit.on(test) <= cutoff,
+        test.weights,
+        cache.get(groups_of, attribute),
+        looked_at,
+        book.thresholds,
+        test.groups,
     )
 
 
@@ -45,7 +50,8 @@ class Fairness:
     """The `measures` of each of an attribute's groups.
 
     `reference` is the group that the others are set against, and `lowest` the one to look at first.
-    They are the two that the verdict names. Failing that, the reference is the largest group.
+    They are the two that the verdict names. Failing that, the reference is the largest group
+    that is not blank.
     """
 
     attribute: str
@@ -65,8 +71,14 @@ def fairness(cache: Cache, fit: FittedModel, cutoff: float, attribute: str) -> F
     groups = cache.get(groups_of, attribute)
     if len(groups) < 2:
         raise NotApplicable(f"“{attribute}” is the same in all test rows. Choose another column.")
-    reference = approval_test.pair[1] if approval_test.pair else next(iter(groups))
-    measures = group_measures(test.y, fit.on(test), test.weights, cutoff, groups, reference)
+    reference = (
+        approval_test.pair[1]
+        if approval_test.pair
+        else next(name for name in groups if name != BLANK)
+    )
+    measures = group_measures(
+        test.y, fit.on(test), test.weights, cutoff, groups, reference, test.groups
+    )
     surest = measures.loc["approval_rate", "upper"].sort_values().index
     candidates = (*(approval_test.pair or ()), *approval_test.refused, *surest)
     lowest = next(name for name in candidates if name != reference)
@@ -89,4 +101,5 @@ def gap_by_feature(
     """Each feature's part in a group's approval rate less the reference group's."""
     by_group = cache.get(fairness, fit, policy.cutoff, attribute)
     sides = by_group.groups[group], by_group.groups[by_group.reference]
-    return approval_gap(cache.get(approvals, fit, policy), cache.book.test.weights, *sides)
+    test = cache.book.test
+    return approval_gap(cache.get(approvals, fit, policy), test.weights, *sides, test.groups)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from xper_core.arrays import varying
+from xper_core.data.thresholds import Thresholds
 from xper_core.errors import NotApplicable
 from xper_core.models.training import Recipe
 from xper_core.monitoring.change import PerformanceChange, explain_change
@@ -15,7 +16,7 @@ from xper_core.study.fitting import MOST_REFITTED, held_out_predictions
 from xper_core.study.settings import Policy, XperOptions
 from xper_core.topics.change.analysis import ChangeVerdict, judge_change
 from xper_core.topics.drivers.analysis.drivers import decompose_fit, drivers, main_decomposition
-from xper_core.validation.performance import FALL, LEAD, Score, lead, measured
+from xper_core.validation.performance import Score, has_fallen, lead, measured
 from xper_core.validation.shift import Overfitting, overfitting, stability
 
 MOST_ROWS = 50_000
@@ -31,7 +32,7 @@ _RIVALS = {
 def score_on(cache: Cache, fit: FittedModel, sample: str) -> Score:
     """The AUC or R² on the "training" or the "test" rows."""
     rows = cache.book.sample(sample)
-    return measured(rows.y, fit.on(rows), rows.weights, cache.book.metric)
+    return measured(rows.y, fit.on(rows), rows.weights, cache.book.metric, rows.groups)
 
 
 def held_out(cache: Cache, fit: FittedModel) -> pd.Series:
@@ -44,7 +45,9 @@ def held_out(cache: Cache, fit: FittedModel) -> pd.Series:
 
 def _score_of(cache: Cache, predictions: pd.Series, sample: str) -> Score:
     rows = cache.book.sample(sample).at_most(MOST_REFITTED)
-    return measured(rows.y, predictions[rows.X.index].to_numpy(), rows.weights, cache.book.metric)
+    return measured(
+        rows.y, predictions[rows.X.index].to_numpy(), rows.weights, cache.book.metric, rows.groups
+    )
 
 
 def _rival_recipes(cache: Cache, fit: FittedModel) -> list[Recipe]:
@@ -69,6 +72,7 @@ class Gap:
     held_out: Score | None
     test: Score
     fall: Score | None
+    thresholds: Thresholds
 
     @property
     def noise(self) -> Score:
@@ -76,11 +80,11 @@ class Gap:
 
     @property
     def fitted_noise(self) -> bool:
-        return self.noise.exceeds(FALL[0])
+        return has_fallen(self.noise, self.thresholds)
 
     @property
     def fell(self) -> bool:
-        return self.fall is not None and self.fall.exceeds(FALL[0])
+        return has_fallen(self.fall, self.thresholds)
 
 
 def _plain_held_out(cache: Cache, fit: FittedModel) -> pd.Series:
@@ -91,16 +95,17 @@ def _plain_held_out(cache: Cache, fit: FittedModel) -> pd.Series:
 def gap(cache: Cache, fit: FittedModel) -> Gap:
     """Score the model on training, held-out and test rows."""
     training, test = (cache.get(score_on, fit, sample) for sample in ("training", "test"))
+    thresholds = cache.book.thresholds
     if not cache.book.split.can_shift:
-        return Gap(training, None, test, None)
+        return Gap(training, None, test, None, thresholds)
     if fit.can_refit:
         unseen = _score_of(cache, cache.get(held_out, fit), "training")
-        return Gap(training, unseen, test, unseen.less(test))
-    if not training.less(test).exceeds(FALL[0]) or not _rival_recipes(cache, fit):
-        return Gap(training, None, test, None)
+        return Gap(training, unseen, test, unseen.less(test), thresholds)
+    if not has_fallen(training.less(test), thresholds) or not _rival_recipes(cache, fit):
+        return Gap(training, None, test, None, thresholds)
     plain = cache.get(_plain_held_out, fit)
     fall = _score_of(cache, plain, "training").less(_score_of(cache, plain, "test"))
-    return Gap(training, None, test, fall)
+    return Gap(training, None, test, fall, thresholds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,14 +159,17 @@ def best_rival(cache: Cache, fit: FittedModel) -> Rival | None:
     train = book.train.at_most(MOST_RIVAL_ROWS)
     training_score = measured(train.y, fit.on(train), train.weights, book.metric).value
     unseen = cache.get(gap, fit).held_out
+    least_lead, significance = book.thresholds.overfitting.watch, book.thresholds.significance
 
     def tried(recipe: Recipe) -> Rival | None:
         model = recipe(train.X, train.y, train.weights)
         closeness = measured(train.y, model.predict(train.X), train.weights, book.metric).value
-        if closeness > training_score - LEAD[0]:
+        if closeness > training_score - least_lead:
             return None
-        ahead = lead(test.y, model.predict(test.X), fit.on(test), test.weights, book.metric)
-        if unseen and ahead.exceeds(LEAD[0]):
+        ahead = lead(
+            test.y, model.predict(test.X), fit.on(test), test.weights, book.metric, test.groups
+        )
+        if unseen and ahead.exceeds(least_lead, significance):
             # A model can also lead by having learnt less of a relationship that has since changed.
             before = _score_of(cache, held_out_predictions(book, recipe), "training")
             if before.value < unseen.value:
@@ -171,14 +179,25 @@ def best_rival(cache: Cache, fit: FittedModel) -> Rival | None:
     with progress.stage(0, 1, "Training simpler models to compare with"):
         rivals = [rival for rival in progress.each(tried, _rival_recipes(cache, fit)) if rival]
     return max(
-        rivals, key=lambda rival: (rival.lead.exceeds(LEAD[0]), rival.lead.value), default=None
+        rivals,
+        key=lambda rival: (rival.lead.exceeds(least_lead, significance), rival.lead.value),
+        default=None,
     )
 
 
 def feature_moves(cache: Cache, features: tuple[str, ...]) -> pd.DataFrame:
     """The features' `stability` from training to test: those that moved first, and then by PSI."""
     train, test, names = cache.book.train, cache.book.test, list(features)
-    moves = stability(train.X[names], test.X[names], train.weights, test.weights)
+    thresholds = cache.book.thresholds
+    moves = stability(
+        train.X[names],
+        test.X[names],
+        train.weights,
+        test.weights,
+        thresholds.feature_stability,
+        thresholds.significance,
+        (train.groups, test.groups),
+    )
     return moves.sort_values(["moved", "psi"], ascending=False)
 
 

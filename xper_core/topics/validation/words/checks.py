@@ -7,21 +7,26 @@ import pandas as pd
 
 from xper_core.data.book import Book
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
-from xper_core.text import in_a_sentence, joined, p_value, percent
+from xper_core.data.thresholds import MissLimits, Thresholds
+from xper_core.text import counted, in_a_sentence, joined, p_value, percent
 from xper_core.topics.common.stand_in_words import fidelity_sentence
 from xper_core.topics.common.tables import Table, with_interval
 from xper_core.topics.models.words.own_model import replication_finding
 from xper_core.topics.validation.analysis import checks
 from xper_core.topics.validation.analysis.overfitting import MOST_RIVAL_ROWS
+from xper_core.topics.validation.words import rules
 from xper_core.topics.validation.words.evidence import UNJUDGED
 from xper_core.topics.validation.words.fairness import disparity_sentence, group_names
 from xper_core.topics.validation.words.overfitting import fall_sentence
-from xper_core.validation.calibration import DEFAULTS_A_GRADE, FEWEST_GRADES, is_by_scale, miss_side
-from xper_core.validation.fairness import RATIO_FAIL, RATIO_WATCH
-from xper_core.validation.fidelity import FAITHFUL
-from xper_core.validation.performance import CARRIED, FALL, LEAD, TOO_GOOD, WEAK
+from xper_core.validation.calibration import (
+    DEFAULTS_A_GRADE,
+    FEWEST_GRADES,
+    is_by_scale,
+    is_off,
+    miss_side,
+)
 from xper_core.validation.scores import SCORE_LABELS
-from xper_core.validation.shift import PSI_FAIL, PSI_WATCH, is_high_by_chance, stability_status
+from xper_core.validation.shift import is_high_by_chance, stability_status
 from xper_core.validation.status import ALARMS, Status
 
 _LACKS: dict[checks.Lack, str] = {
@@ -63,18 +68,15 @@ class _CheckWords(NamedTuple):
     rule: str | Callable[[Book], str]
 
 
-def _power_rule(book: Book) -> str:
-    watch, fail = WEAK[book.metric]
-    fall = f", or at a fall of {FALL[0]} and {FALL[1]}" if book.split.can_shift else ""
-    return f"Watch under {watch} beyond chance, fail under {fail}{fall}."
-
-
 def _power(book: Book, check: checks.Power) -> str:
     finding = f"The test {SCORE_LABELS[book.metric]} is {with_interval(check.score)}."
     if check.gap and check.gap.held_out:
         finding = fall_sentence(book, check.gap)
     elif check.gap and check.gap.fell:
         finding += f" {fall_sentence(book, check.gap)}"
+    limit = book.thresholds.power.of(book.metric).watch
+    if check.status == "pass" and check.score.value < limit:
+        return f"{finding} The test score is under the limit of {limit:g}, but not beyond chance."
     return f"{finding} {_MORE_ROWS}" if check.status == "untested" else finding
 
 
@@ -86,19 +88,52 @@ def _level(book: Book, check: checks.Level) -> str:
     )
     if check.status in ALARMS:
         return f"{finding} The PDs are {miss_side(level)}."
-    return f"{finding} {_MORE_ROWS}" if check.status == "untested" else finding
+    if check.status == "untested":
+        return f"{finding} {_MORE_ROWS}"
+    return finding + why_level_passes(level, book.thresholds)
+
+
+def why_level_passes(figures: pd.Series, thresholds: Thresholds) -> str:
+    """A sentence to append where a level passes although its miss is real, or large. Else ""."""
+    limits = thresholds.level
+    is_real, limit = (
+        figures["two_sided_p"] < thresholds.significance,
+        rules.as_percent(limits.watch),
+    )
+    if is_off(figures, limits.watch, limits.direction):
+        chance = "chance and the cycle" if thresholds.asset_correlation else "chance"
+        return f" The miss is over the limit of {limit}, but within {chance}."
+    if is_real and is_off(figures, limits.watch):
+        return " The PDs are too high, which your thresholds allow."
+    return f" The miss is real, but under the limit of {limit}." if is_real else ""
+
+
+def why_grades_pass(table: pd.DataFrame, limits: MissLimits) -> str:
+    """A sentence to append where the grades pass although some miss beyond chance. Else ""."""
+    if not (real := int(table["is_real"].sum())):
+        return ""
+    allowed = "on the cautious side or " * (limits.direction == "too low")
+    return (
+        f" In {counted(real, 'grade')} the miss is real, but {allowed}under the limit of "
+        f"{rules.as_percent(limits.watch)}."
+    )
 
 
 def _grades(book: Book, check: checks.Grades) -> str:
-    if is_by_scale(check.table):
-        return _scale_grades(check)
+    finding = _scale_grades(check) if is_by_scale(check.table) else _equal_grades(check)
+    if check.status == "pass":
+        return finding + why_grades_pass(check.table, book.thresholds.grades)
+    return finding
+
+
+def _equal_grades(check: checks.Grades) -> str:
     count = len(check.table)
     if check.status == "pass":
         return f"None of the {count} grades stands out."
     if check.status == "untested":
         if count == 1:
             return "The PDs are too alike to form grades. It takes a model that ranks borrowers."
-        return f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test rows of each outcome."
+        return f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test borrowers of each outcome."
     return f"Of {count} grades, the PD is {missed_grades(check.table['miss'])}."
 
 
@@ -123,7 +158,7 @@ def _scale_grades(check: checks.Grades) -> str:
     elif judged < 2:
         finding = "It takes two grades of the master scale with enough test rows to judge."
     else:
-        finding = f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test rows of each outcome."
+        finding = f"It takes {FEWEST_GRADES * DEFAULTS_A_GRADE} test borrowers of each outcome."
     lacking = [
         f"{count} {'is' if count == 1 else 'are'} {words}"
         for kind, words in UNJUDGED.items()
@@ -151,14 +186,6 @@ def _overfit(book: Book, check: checks.Overfit) -> str:
     if check.status in ALARMS:
         return f"{finding} A simpler model, {simpler}, tests better: {score}."
     return f"{finding} A simpler model, {simpler}, tests at {score}: no clear gain."
-
-
-def _leakage_rule(book: Book) -> str:
-    high, near_perfect = TOO_GOOD[book.metric]
-    return (
-        f"Over {high} beyond chance: watch if three features earn {CARRIED:.0%} or it "
-        f"reaches {near_perfect}, fail if both."
-    )
 
 
 def _leakage(book: Book, check: checks.Leakage | checks.Untraced) -> str:
@@ -217,40 +244,25 @@ def with_chance(finding: str, moves: pd.DataFrame) -> str:
 
 
 def _approvals(book: Book, check: checks.Approvals) -> str:
-    return disparity_sentence(check.disparity, group_names(book, check.attribute, check.groups))
+    return disparity_sentence(
+        check.disparity, group_names(book, check.attribute, check.groups), book.thresholds.fairness
+    )
 
 
-_STABLE = f"Watch at a PSI over {PSI_WATCH} beyond chance, fail over {PSI_FAIL}."
 # Every check, by its key.
 _WORDS = {
-    "power": _CheckWords("Predictive power", _power, _power_rule),
-    "level": _CheckWords(
-        "Level of PDs",
-        _level,
-        "Either way: watch if off by a tenth at p < 0.05, fail by a quarter at p < 0.01.",
-    ),
-    "grades": _CheckWords(
-        "PD grades",
-        _grades,
-        "Watch if one is off by a tenth beyond chance, fail if two are by a quarter.",
-    ),
-    "overfitting": _CheckWords(
-        "Overfitting",
-        _overfit,
-        f"Watch if a simpler model leads by {LEAD[0]} beyond chance, fail by {LEAD[1]}.",
-    ),
-    "leakage": _CheckWords("Leakage", _leakage, _leakage_rule),
-    "score_stability": _CheckWords("Score stability", _stability, _STABLE),
-    "feature_stability": _CheckWords("Feature stability", _stability, _STABLE),
-    "fairness": _CheckWords(
-        "Fairness",
-        _approvals,
-        f"Watch at a ratio under {RATIO_WATCH} beyond chance, fail under {RATIO_FAIL}.",
-    ),
+    "power": _CheckWords("Predictive power", _power, rules.power_rule),
+    "level": _CheckWords("Level of PDs", _level, rules.level_rule),
+    "grades": _CheckWords("PD grades", _grades, rules.grades_rule),
+    "overfitting": _CheckWords("Overfitting", _overfit, rules.overfitting_rule),
+    "leakage": _CheckWords("Leakage", _leakage, rules.leakage_rule),
+    "score_stability": _CheckWords("Score stability", _stability, rules.score_stability_rule),
+    "feature_stability": _CheckWords("Feature stability", _stability, rules.feature_stability_rule),
+    "fairness": _CheckWords("Fairness", _approvals, rules.fairness_rule),
     "fidelity": _CheckWords(
         "Fidelity of the stand-in",
-        lambda book, check: fidelity_sentence(check.stand_in),
-        f"Watch under an R² of {FAITHFUL} beyond chance. It judges the explanations only.",
+        lambda book, check: fidelity_sentence(check.stand_in, check.status),
+        rules.fidelity_rule,
     ),
     "replication": _CheckWords(
         "Replication",

@@ -7,10 +7,11 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.data.book import Book
+from xper_core.data.thresholds import STANDARD, Limits
 from xper_core.text import joined, percent, shown
 from xper_core.topics.common.tables import Table
 from xper_core.topics.validation.analysis.fairness import Fairness
-from xper_core.validation.fairness import Disparity
+from xper_core.validation.fairness import BLANK, Disparity
 
 _MEASURES = {
     "approval_rate": ("Approval rate", ".0%"),
@@ -41,7 +42,9 @@ def group_names(book: Book, attribute: str, groups: Mapping[str, Array]) -> dict
     }
 
 
-def disparity_sentence(disparity: Disparity, names: Mapping[str, str] | None = None) -> str:
+def disparity_sentence(
+    disparity: Disparity, names: Mapping[str, str] | None = None, limits: Limits = STANDARD.fairness
+) -> str:
     """Say which groups are approved less often. `names` are those of `group_names`."""
 
     def quoted(group: str) -> str:
@@ -69,8 +72,17 @@ def disparity_sentence(disparity: Disparity, names: Mapping[str, str] | None = N
             f"{quoted(disparity.pair[0])} is approved {ratio.value:.2f} times as often as "
             f"{quoted(disparity.pair[1])} ({ratio.lower:.2f} to {ratio.upper:.2f})."
         )
+        if ratio.value >= limits.watch:
+            parts.append(f"That gap is real, but within the limit of {limits.watch:g}.")
+        elif ratio.value < limits.fail and disparity.status == "watch":
+            parts.append(
+                f"That is under {limits.fail:g}, but only on watch, since the interval reaches "
+                f"{limits.watch:g}."
+            )
     if disparity.refused:
         parts.append(f"Small, but refused beyond chance: {with_counts(disparity.refused)}.")
+    if len(disparity.counts.index.drop(BLANK, errors="ignore")) < 2 and not parts:
+        return "Besides the blank cells there is only one group. It takes two to compare."
     if not parts and disparity.status == "pass":
         judged = len(disparity.counts) - len(disparity.unjudged)
         parts.append(f"None of {judged} groups stands out beyond chance.")
