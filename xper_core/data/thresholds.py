@@ -77,7 +77,7 @@ class Thresholds:
     power: PowerLimits = PowerLimits(0.7, 0.6, 0.2, 0.05, 0.03, 0.1)
     level: MissLimits = MissLimits(0.1, 0.25)
     grades: MissLimits = MissLimits(0.1, 0.25)
-    segments: MissLimits = MissLimits(0.1, 0.25)
+    segments: MissLimits = MissLimits(0.25, 0.5)
     overfitting: Limits = Limits(0.02, 0.05)
     leakage: LeakageLimits = LeakageLimits(0.9, 0.98, 0.8, 0.95, 0.8)
     score_stability: Limits = Limits(0.1, 0.25)
