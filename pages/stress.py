@@ -11,6 +11,8 @@ import streamlit as st
 
 from xper_core.errors import InputError
 from xper_core.fragility.genetic import GeneticOptions
+from xper_core.topics.common.accepted_only import unseen_outcomes
+from xper_core.topics.common.accepted_only_words import cutoff_caveat
 from xper_core.topics.common.money import is_about_defaults
 from xper_core.topics.common.side_by_side import paired_bars
 from xper_core.topics.common.tables import by_feature
@@ -64,6 +66,8 @@ def show_downturn() -> None:
     stressed = waiting.cached(study, downturn, fit, scope.policy, round(typed / 100, 12))
     with answer:
         widgets.headline(downturn_sentence(book, stressed))
+        if caveat := cutoff_caveat(study.cache.get(unseen_outcomes, fit), scope):
+            widgets.caption(caveat)
     with chart:
         widgets.chart(downturn_bars(book, stressed))
         whose = REAL_SCORES if fit.stand_in else ""

@@ -33,6 +33,8 @@ from xper_core.study.history import History
 from xper_core.study.rebooking import with_dictionary, with_roles
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.common.accepted_only import unseen_outcomes
+from xper_core.topics.common.accepted_only_words import everyone_caveat
 from xper_core.topics.common.metrics import decomposable_metrics
 from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.models.analysis.direction import reversal
@@ -117,6 +119,8 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
         checks.append(f"Every row is now a test row, so this study lacks {listed(lost)}.")
     if reversed_pds := study.cache.get(reversal, scope.fit):
         checks.append(reversal_warning(scope.fit.name, reversed_pds))
+    if caveat := everyone_caveat(study.book, study.cache.get(unseen_outcomes, scope.fit)):
+        checks.append(caveat)
     checks += dormant_notes(study)
     if scope.fit.replication is None:
         checks += replication_notice(scope.fit)

@@ -42,12 +42,27 @@ def actual_decision(book: Book, row: int) -> ActualDecision | None:
     column = book.roles.decision
     if column is None or pd.isna(cell := book.source.table.loc[row, column]):
         return None
-    value = label(cell)
+    return ActualDecision(column, label(cell), _meaning(book, column, cell))
+
+
+def decision_meanings(book: Book) -> pd.Series:
+    """The meaning of each row's decision, and missing where none is on record or understood."""
+    if (column := book.roles.decision) is None:
+        return pd.Series(None, book.y.index, dtype=object)
+    cells = book.source.table.loc[book.y.index, column].astype(object)
+    return cells.map({cell: _meaning(book, column, cell) for cell in cells.dropna().unique()})
+
+
+def plain_meaning(book: Book, column: str, cell: object) -> str | None:
+    """One of `MEANINGS` if the cell, or its name in the dictionary, is a plain word for a decision."""
+    return _MEANING_OF.get(plain_words(book.dictionary.level(column, cell)))
+
+
+def _meaning(book: Book, column: str, cell: object) -> str | None:
     answers = {
         text: meaning for name, text, meaning in book.roles.decision_meanings if name == column
     }
-    in_words = _MEANING_OF.get(plain_words(book.dictionary.level(column, cell)))
-    return ActualDecision(column, value, answers.get(value, in_words))
+    return answers.get(label(cell), plain_meaning(book, column, cell))
 
 
 def with_meaning(roles: Roles, value: str, meaning: str) -> Roles:

@@ -11,6 +11,8 @@ from xper_core.study.fitting import MOST_REFITTED
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.text import amount, percent
+from xper_core.topics.common.accepted_only import unseen_outcomes
+from xper_core.topics.common.accepted_only_words import cutoff_caveat
 from xper_core.topics.common.metrics import scores
 from xper_core.topics.common.tables import Card, Table
 from xper_core.topics.models.analysis import contest as models
@@ -67,6 +69,9 @@ def _explorer(study: Study, scope: Scope) -> None:
         / 100
     )
     at_cutoff, everyone = models.at_cutoff(curve, wanted), curve.iloc[-1]
+    tried = replace(scope, policy=replace(scope.policy, cutoff=wanted))
+    if caveat := cutoff_caveat(study.cache.get(unseen_outcomes, scope.fit), tried):
+        st.info(widgets.text(caveat))
     left, right = st.columns([2, 3], gap="large")
     with left:
         widgets.figures(

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
+from xper_core.topics.common.accepted_only import unseen_outcomes
+from xper_core.topics.common.accepted_only_words import everyone_caveat
 from xper_core.topics.common.metrics import scores
 from xper_core.topics.common.tables import Card
 from xper_core.topics.models.analysis.contest import SIMPLE_KINDS, standing
@@ -14,6 +16,7 @@ from xper_core.topics.overview.analysis.fitness import Fitness, fitness
 from xper_core.topics.overview.words import fitness as words
 from xper_core.topics.overview.words.scores import power_sentence
 from xper_core.topics.overview.words.worth import (
+    WITH_AN_OUTCOME,
     margin_card,
     no_rival_card,
     refusals_card,
@@ -64,6 +67,8 @@ def against_no_model(cache: Cache, scope: Scope) -> Card:
         card = variance_card(book, cache.get(scores, fit, policy)["test"], cache.get(standing, fit))
     else:
         card = refusals_card(book, policy.payoffs, cache.get(worth.refusals, fit, policy))
+        if caveat := everyone_caveat(book, cache.get(unseen_outcomes, fit)):
+            card = Card(WITH_AN_OUTCOME, card.value, f"{card.meaning} {caveat}")
     return _dated(card, scope)
 
 

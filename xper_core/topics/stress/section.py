@@ -5,6 +5,8 @@ from typing import Literal
 
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
+from xper_core.topics.common.accepted_only import unseen_outcomes
+from xper_core.topics.common.accepted_only_words import cutoff_caveat
 from xper_core.topics.common.content import Block, Content, Finding, Summary
 from xper_core.topics.common.money import is_about_defaults
 from xper_core.topics.common.stand_in_words import attributed
@@ -49,6 +51,8 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     book, fit, usual = cache.book, scope.fit, stress.usual_stress(cache, scope)
     turn, flips = usual.downturn, usual.flips
     yield downturn_sentence(book, turn) + f" {REAL_SCORES}" * bool(fit.stand_in)
+    if caveat := cutoff_caveat(cache.get(unseen_outcomes, fit), scope):
+        yield caveat
     yield downturn_bars(book, turn)
     yield f"{assumption_sentence(turn)} {payoffs_sentence(book, turn.payoffs)}"
     # The downturn takes every test row, and what follows only a part of a large sample.

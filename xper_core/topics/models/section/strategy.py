@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
+from xper_core.topics.common.accepted_only import unseen_outcomes
+from xper_core.topics.common.accepted_only_words import cutoff_caveat
 from xper_core.topics.common.content import Block
 from xper_core.topics.models.analysis import strategy
 from xper_core.topics.models.analysis.comparison import chosen_pair
@@ -21,5 +23,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield words.gains_note(book, gains, strategy.USUAL_BANDS)
     strategies = strategy.strategies(cache, scope, chosen_pair(cache, scope) or ())
     yield words.strategy_sentence(book, strategies)
+    if caveat := cutoff_caveat(cache.get(unseen_outcomes, scope.fit), scope):
+        yield caveat
     yield strategy_curves(strategies, book)
     yield words.strategy_table(book, strategies)

@@ -13,6 +13,7 @@ from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.status import Standing
 
 _EVERYONE = "Against approving everyone"
+WITH_AN_OUTCOME = "Against approving all who have an outcome"
 _APPLICANTS = 1000
 _PER = f"Per {_APPLICANTS:,} applicants"
 
