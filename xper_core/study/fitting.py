@@ -12,6 +12,7 @@ from xper_core.errors import InputError, require_choice
 from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.model import Model
 from xper_core.models.resampling import SCHEMES
+from xper_core.models.sizing import lacks_size, size_xgboost
 from xper_core.models.training import Recipe
 from xper_core.runtime import progress
 from xper_core.study.dormant import name_beside
@@ -31,8 +32,13 @@ def standard_kinds(book: Book) -> tuple[str, ...]:
     return (*simple, "forest", "xgboost")
 
 
-def fit_model(book: Book, recipe: Recipe, name: str) -> FittedModel:
-    """Train on the training rows, and set the cut-off on PDs of rows held out from among them."""
+def fit_model(
+    book: Book, recipe: Recipe, name: str, fold_models: Sequence[Model] = ()
+) -> FittedModel:
+    """Train on the training rows, and set the cut-off on PDs of rows held out from among them.
+
+    `fold_models` are the recipe's models without each of those folds, if they are already fitted.
+    """
     sample = book.train
     if book.continuous:
         with progress.stage(0, 1, f"Training: {name}"):
@@ -41,7 +47,10 @@ def fit_model(book: Book, recipe: Recipe, name: str) -> FittedModel:
     part = sample.at_most(MOST_REFITTED)
     folds = fold_flags(part, seed=0)
     tasks = [(recipe, left_out, 0) for left_out in folds]
-    if recipe.fits_side_by_side and not part.drawn_from:
+    if fold_models:
+        with progress.stage(0, 1, f"Training: {name}"):
+            model = recipe(sample.X, sample.y, sample.weights)
+    elif recipe.fits_side_by_side and not part.drawn_from:
         with progress.stage(0, 1, f"Training: {name}"):
             model, *fold_models = refitted(part, [(recipe, np.zeros_like(folds[0]), 0), *tasks])
     else:
@@ -58,6 +67,19 @@ def fit_model(book: Book, recipe: Recipe, name: str) -> FittedModel:
     return FittedModel(
         name, model, predictions, cutoff, held_out=unseen, fold_models=tuple(fold_models)
     )
+
+
+def fit_sized(book: Book, recipe: Recipe, name: str) -> FittedModel:
+    """As `fit_model`, for an XGBoost whose depth and number of trees are first chosen on the folds."""
+    part = book.train.at_most(MOST_REFITTED)
+    # A continuous outcome has no cut-off to share the folds' fits with, so one fold must do.
+    folds = fold_flags(part, seed=0)[: 1 if book.continuous else None]
+    with progress.stage(0, 0.75, f"Choosing the size: {name}"):
+        sizing = size_xgboost(recipe, part, folds, continuous=book.continuous)
+    with progress.stage(0.75, 1):
+        fit = fit_model(book, sizing.recipe, name, sizing.fold_models)
+    drawn = [f"The size comes from the {part}."] if part.drawn_from else []
+    return replace(fit, model=replace(fit.model, notes=(*fit.model.notes, sizing.note, *drawn)))
 
 
 def held_out_predictions(book: Book, recipe: Recipe) -> pd.Series:
@@ -90,7 +112,8 @@ def add_models(history: History, settings: Mapping[str, Mapping[str, object]]) -
     """Train each kind with its settings, add it as soon as it is ready, and give the names.
 
     A model takes the place of the one of its name, and a resampled one has a name of its own. A
-    scorecard that is trained again keeps its edits, also one that is made meanwhile.
+    scorecard that is trained again keeps its edits, also one that is made meanwhile. XGBoost is
+    sized to the book, unless its trees, depth or learning rate is given.
     """
 
     def add(kind: str) -> str:
@@ -106,7 +129,8 @@ def add_models(history: History, settings: Mapping[str, Mapping[str, object]]) -
             for book, edits_then, fit in trained:
                 if edits_then == edits and still_holds(fit, book, study.book):
                     return study.with_model(fit)
-            fit = fit_model(study.book, recipe.changed(edits=edits) if edits else recipe, name)
+            fitter = fit_sized if lacks_size(recipe) else fit_model
+            fit = fitter(study.book, recipe.changed(edits=edits) if edits else recipe, name)
             trained.append((study.book, edits, fit))
             return study.with_model(fit)
 

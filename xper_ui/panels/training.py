@@ -10,7 +10,9 @@ from xper_core.data.special_codes import special_codes
 from xper_core.models.kinds import KINDS, kinds_for
 from xper_core.models.resampling import SCHEMES
 from xper_core.models.scorecard.binning import holds_of
+from xper_core.models.sizing import SIZED
 from xper_core.models.training import Recipe
+from xper_core.notes import with_code
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models, add_tuned, model_name, standard_kinds
 from xper_core.study.study import Study
@@ -34,6 +36,18 @@ def _ask_features(study: Study, title: str, names: list[str], about: str) -> lis
     )
 
 
+def _ask_automatic_size(study: Study, trained: FittedModel | None) -> bool:
+    """Whether to size XGBoost to the book. It starts off where the study's XGBoost has a given size."""
+    return st.checkbox(
+        "Choose the size automatically",
+        trained is None or bool(with_code(trained.model.notes, SIZED)),
+        help="Takes the depth (1, 2 or 4) and the number of trees that predict held-out training rows "
+        "best. Untick it to set the trees, depth and learning rate yourself.",
+        key=f"automatic size {study.id}",
+        persist_state="session",
+    )
+
+
 def _ask_settings(study: Study, kind: str) -> dict[str, object]:
     trained = study.models.get(KINDS[kind].label)
     current = trained.model.settings if trained else {}
@@ -41,6 +55,8 @@ def _ask_settings(study: Study, kind: str) -> dict[str, object]:
         return {}
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{KINDS[kind].label}**", width=120)
+        if kind == "xgboost" and _ask_automatic_size(study, trained):
+            return {}
         return {
             name: st.number_input(
                 setting.label,
