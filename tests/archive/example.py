@@ -63,6 +63,7 @@ def example_book():
         weight=1.0 + row % 2,
         points=(600 + 20 * table["income"].fillna(0) + row % 7).round(),
         granted=row % 2,
+        client=row // 2,
         status=np.where(row < 10, "open", np.where(y, "late", "paid")),
     )
     table = pd.concat([table, table[20:22]], ignore_index=True)
@@ -104,6 +105,7 @@ def example_book():
         scores=("points",),
         can_change=(("debt", "no"), ("job", "either")),
         decision="granted",
+        borrower="client",
         decision_meanings=(("granted", "0", "refused"),),
     )
     own = Dictionary(

@@ -40,6 +40,9 @@ class StudyOptions:
     drop: Annotated[Names, Option(help="A column to leave out.")] = None
     keep: Annotated[Names, Option(help="A suspect column to use all the same.")] = None
     id: Annotated[str | None, Option(help="The column of borrowers' ids.")] = None
+    borrower_column: Annotated[
+        str | None, Option(help="The column that tells which rows belong to one borrower.")
+    ] = None
     date: Annotated[str | None, Option(help="The column of dates, for scores by period.")] = None
     weight: Annotated[str | None, Option(help="The column that says how much each row counts.")] = (
         None

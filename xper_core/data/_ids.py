@@ -13,8 +13,11 @@ _ID_NAME = re.compile(r"\b(id|nr|key|uuid|index|obs)\b|\b(no|number|num)$|id$")
 _PARTY_NAME = re.compile(
     r"\b(name|symbol|ticker|firm|company|customer|client|borrower|obligor|id)"
     r"( (no|nr|num|number|key|code|ref|reference))?$"
+    r"|\b(account|acct|contract|loan|facility) (no|nr|num|number|key|ref|reference)$"
 )
 _FEWEST_REPEATED_IDS = 100
+# A column with fewer values holds categories, unless the user says that they are borrowers.
+MANY_BORROWERS = 50
 
 
 def is_id(column: pd.Series, distinct: int, filled: int) -> bool:
@@ -43,6 +46,24 @@ def may_name_borrowers(column: pd.Series) -> bool:
     if _PARTY_NAME.search(name):
         return is_categorical(column) or (_is_whole(column) and bool(column.min() >= 0))
     return "id" in name.split() and is_id(column, column.nunique(), int(column.count()))
+
+
+def is_named_as_id(name: object) -> bool:
+    """Whether a name speaks of an id, an account or a borrower, and of nothing measured."""
+    words = words_of(name)
+    return bool(_ID_NAME.search(words) or _PARTY_NAME.search(words)) and not names_a_quantity(words)
+
+
+def may_be_numbered(column: pd.Series) -> bool:
+    """Whether numbers, which may repeat, were handed out and not measured, as an amount is."""
+    if names_a_quantity(column.name) or not _is_whole(column):
+        return False
+    values = as_numbers(column.dropna().drop_duplicates())
+    if len(values) < MANY_BORROWERS or is_named_as_id(column.name):
+        return len(values) >= MANY_BORROWERS
+    in_turn = len(values) >= 0.9 * (np.ptp(values) + 1)
+    rising = (np.diff(values) > 0).all() and (values % 10 == 0).mean() < 0.5
+    return bool(values.min() >= 0 and (in_turn or rising or _are_long_codes(values)))
 
 
 def _is_whole(column: pd.Series) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_binary, varying
+from xper_core.data._ids import MANY_BORROWERS
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.reading.context import missing_note
 from xper_core.data.roles import ROLES, Roles, features_of, outcome
@@ -23,15 +24,19 @@ from xper_core.data.splits import (
 )
 from xper_core.data.thresholds import STANDARD, Thresholds
 from xper_core.errors import InputError, NotApplicable, listed
+from xper_core.evidence import groups_at
+from xper_core.notes import Column, Note
 from xper_core.text import Units, counted, label, percent, shown
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One part of a book. Rows that share a number in `groups` are never parted by a split.
+    """One part of a book. The arrays have shape (rows,).
 
-    `y`, `weights` and `groups` have shape (rows,). `drawn_from` is the size of the sample that
-    these rows were drawn from, or 0 if they are all of it.
+    `groups` numbers each row's borrower, and is None where every row is a borrower of its own.
+    Errors and tests count a borrower once, and no fold or draw parts their rows. A split by a column's
+    groups numbers those in `blocks`, which folds then keep whole. `drawn_from` is the size of the
+    sample that these rows were drawn from, or 0 if they are all of it.
     """
 
     name: str
@@ -40,6 +45,7 @@ class Sample:
     weights: Array
     drawn_from: int = 0
     groups: Array | None = None
+    blocks: Array | None = None
 
     def __str__(self) -> str:
         count = f"{len(self.y):,}"
@@ -49,26 +55,32 @@ class Sample:
 
     def take(self, chosen: Array) -> "Sample":
         """The rows with these flags or positions."""
-        groups = None if self.groups is None else self.groups[chosen]
-        return Sample(
-            self.name, self.X.iloc[chosen], self.y[chosen], self.weights[chosen], groups=groups
-        )
+        groups, blocks = groups_at(self.groups, chosen), groups_at(self.blocks, chosen)
+        X, y, weights = self.X.iloc[chosen], self.y[chosen], self.weights[chosen]
+        return Sample(self.name, X, y, weights, groups=groups, blocks=blocks)
+
+    @property
+    def _kept_whole(self) -> Array | None:
+        return self.groups if self.blocks is None else self.blocks
 
     def set_aside(self, share: float, seed: int) -> Array:
         """Flags for a random `share` of each outcome."""
-        if self.groups is None:
+        if self._kept_whole is None:
             return stratified(self.y, share, seed)
-        return stratified_groups(self.y, self.groups, share, seed)
+        return stratified_groups(self.y, self._kept_whole, share, seed)
 
     def folds(self, count: int, seed: int) -> Array:
         """A fold number for each row, from 0 to `count` - 1."""
-        return folds(self.y, count, seed, self.groups)
+        return folds(self.y, count, seed, self._kept_whole)
 
     def at_most(self, count: int) -> "Sample":
-        """These rows or, beyond `count`, a fixed stratified part that records its `drawn_from`."""
+        """These rows or, beyond `count`, a fixed stratified part that records its `drawn_from`.
+
+        Borrowers are drawn whole, so the part may miss `count` by some of one borrower's rows.
+        """
         if len(self.y) <= count:
             return self
-        part = self.take(stratified(self.y, count / len(self.y), seed=0))
+        part = self.take(replace(self, blocks=None).set_aside(count / len(self.y), seed=0))
         return replace(part, drawn_from=len(self.y))
 
     def strata(self) -> list[Array]:
@@ -152,12 +164,31 @@ class Book:
     def _rows(self, name: str) -> Sample:
         chosen = self.part == name
         weights = self.weights[chosen].to_numpy()
-        groups = None
+        rows, blocks = chosen.index[chosen], None
         if self.split.method == "group":
-            groups = group_numbers(self.source.table.loc[chosen.index[chosen], self.split.column])
-        return Sample(
-            name, self.X[chosen], self.y[chosen].to_numpy(), weights / weights.mean(), groups=groups
-        )
+            blocks = group_numbers(self.source.table.loc[rows, self.split.column])
+        X, y, groups = self.X[chosen], self.y[chosen].to_numpy(), self.groups_of(rows)
+        return Sample(name, X, y, weights / weights.mean(), groups=groups, blocks=blocks)
+
+    @cached_property
+    def borrower_column(self) -> str | None:
+        """The column with the role of borrower, or else that of a split by many borrowers or firms."""
+        if self.roles.borrower is not None or self.split.method != "group":
+            return self.roles.borrower
+        has_many = self.source.table[self.split.column].nunique() >= MANY_BORROWERS
+        return self.split.column if has_many else None
+
+    @cached_property
+    def borrowers(self) -> pd.Series | None:
+        """A number for each row's borrower, or None if no borrower has several rows."""
+        if self.borrower_column is None:
+            return None
+        numbers = borrower_numbers(self.source.table.loc[self.y.index, self.borrower_column])
+        return None if numbers is None else pd.Series(numbers, self.y.index)
+
+    def groups_of(self, rows: pd.Index) -> Array | None:
+        """The `borrowers` of the rows with these labels: (rows,). They hold across samples."""
+        return None if self.borrowers is None else self.borrowers[rows].to_numpy()
 
     def sample(self, name: str) -> Sample:
         """The "test" or the "training" sample."""
@@ -190,8 +221,10 @@ class Book:
         A study's history keeps many books that differ only in a label or an attribute.
         """
         names = ("X", "y", "part", "weights")
-        if (self.source, self.split) != (other.source, other.split) or not all(
-            getattr(self, name).equals(getattr(other, name)) for name in names
+        if (
+            (self.source, self.split) != (other.source, other.split)
+            or self.roles.borrower != other.roles.borrower
+            or not all(getattr(self, name).equals(getattr(other, name)) for name in names)
         ):
             return self
         book = replace(self, **{name: getattr(other, name) for name in names})
@@ -239,11 +272,13 @@ def open_book(
             "give the outcome away. Choose or add a column that varies between borrowers."
         )
     known = y.notna()
-    assigned = assigned or _assign(table, y, split)
+    assigned = assigned or _assign(table, y, split, roles.borrower)
     part, described = assigned.part, assigned.description
     if not (part != "applicant").equals(known):
         raise ValueError("The assigned rows are not those that have an outcome")
     notes += [*_role_notes(table, roles, y), described]
+    if roles.borrower is not None:
+        notes.append(_borrower_note(table.loc[known, roles.borrower], part[known]))
     ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
     dictionary = dictionary or source.dictionary
     return Book(source, roles, split, X, y, part, ids, weights, tuple(notes), described, dictionary)
@@ -256,13 +291,51 @@ def book_rows(source: Source, roles: Roles) -> pd.DataFrame:
     return source.table
 
 
-def _assign(table: pd.DataFrame, y: pd.Series, split: Split) -> Assignment:
+def _assign(table: pd.DataFrame, y: pd.Series, split: Split, borrower: str | None) -> Assignment:
     known = y.notna()
+    if (
+        split.method == "random"
+        and borrower
+        and borrower_numbers(table.loc[known, borrower]) is not None
+    ):
+        split = replace(split, method="group", column=borrower)
     by = None if split.column is None else table.loc[known, split.column]
     in_test, how = test_rows(y[known].to_numpy(), by, split)
     part = pd.Series("applicant", table.index)
     part[known] = np.where(in_test, "test", "training")
     return Assignment(part, f"{(~in_test).sum():,} rows train and {in_test.sum():,} test, {how}.")
+
+
+def borrower_numbers(column: pd.Series) -> Array | None:
+    """A number for each row's borrower, or None if none repeats. A blank is a borrower of its own."""
+    return group_numbers(column) if column.dropna().duplicated().any() else None
+
+
+def on_both_sides(borrowers: pd.Series, part: pd.Series) -> int:
+    """How many of the borrowers have both training rows and test rows."""
+    trained, tested = (borrowers[part == name].dropna() for name in ("training", "test"))
+    return int(tested.drop_duplicates().isin(trained).sum())
+
+
+def _borrower_note(borrowers: pd.Series, part: pd.Series) -> Note:
+    """Say how the rows with an outcome fall to borrowers, and whether the split parts any."""
+    named, parted = Column(borrowers.name), on_both_sides(borrowers, part)
+    if (numbers := borrower_numbers(borrowers)) is None:
+        return Note("borrowers", named, " names the borrower, and none has several outcomes.")
+    text = (
+        f" names the borrower: {numbers.max() + 1:,} borrowers have the {len(numbers):,} rows with "
+        "an outcome. Errors and tests count each borrower once."
+    )
+    if blank := int(borrowers.isna().sum()):
+        text += f" It is blank in {counted(blank, 'row')}, each taken as another borrower."
+    if parted:
+        text += (
+            f" {counted(parted, 'borrower is', 'borrowers are')} on both sides of the split, so a "
+            "model that remembers them looks better than it would on new borrowers."
+        )
+    elif (part == "training").any():
+        text += " None is on both sides of the split."
+    return Note("borrowers", named, text, on_both_sides=parted)
 
 
 def _in_reading_order(name: str) -> list[str]:

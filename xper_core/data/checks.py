@@ -9,11 +9,12 @@ from typing import TypeVar
 import pandas as pd
 
 from xper_core.arrays import is_categorical, rarer_count
-from xper_core.data._ids import may_name_borrowers
+from xper_core.data._ids import MANY_BORROWERS, may_name_borrowers
 from xper_core.data._joint_leaks import JointLeak, joint_leaks
 from xper_core.data.book import Book
+from xper_core.data.borrowers import borrower_column
 from xper_core.data.number_dates import date_readings
-from xper_core.data.roles import ROLES, Roles, roles_of
+from xper_core.data.roles import ROLES, Roles, roles_of, with_role
 from xper_core.data.special_codes import special_codes
 from xper_core.data.splits import Split
 from xper_core.data.suspects import suspects
@@ -257,24 +258,31 @@ def _duplicates(book: Book) -> list[Check]:
 
 
 def _repeated_parties(book: Book) -> list[Check]:
-    if book.split.method != "random":
+    """Ask about a column that may name borrowers, by its values or only its name, while none does."""
+    if book.borrower_column is not None:
         return []
-    table = book.source.table
-    for name in table:
-        if not may_name_borrowers(table[name]):
-            continue
-        distinct = table[name].nunique()
+    table, is_random = book.source.table, book.split.method == "random"
+
+    def may_be(column: pd.Series) -> bool:
+        if not (is_random and may_name_borrowers(column)):
+            return False
         # Too many values to be a category, and too few to be one for each row.
-        if max(50, len(table) / 50) < distinct < 0.8 * table[name].count():
-            message = Note(
-                "repeated borrowers",
-                Column(name),
-                f" has {distinct:,} values in {len(table):,} rows. If these are "
-                "borrowers, a random split puts the same one on both sides and flatters the model.",
-            )
-            by_party = replace(book.split, method="group", column=name)
-            return [Check(message, "Split by it", book.roles, by_party)]
-    return []
+        return max(MANY_BORROWERS, len(table) / 50) < column.nunique() < 0.8 * column.count()
+
+    name = borrower_column(book.source, book.roles)
+    name = name or next((name for name in table if may_be(table[name])), None)
+    if name is None or name == book.roles.target:
+        return []
+    harm = ", and a random split puts the same one on both sides and flatters the model"
+    message = Note(
+        "repeated borrowers",
+        Column(name),
+        f" has {table[name].nunique():,} values in {len(table):,} rows. If these are borrowers, "
+        f"errors and tests claim too much{harm * is_random}.",
+    )
+    keys = {*roles_of(book.roles, name), "borrower"} - {"feature"}
+    roles, options = with_role(book.roles, table, name, keys), ("--borrower-column", name)
+    return [Check(message, "Take it as the borrower", roles, book.split, options=options)]
 
 
 def _few_bads(book: Book) -> list[Check]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from xper_core.data.borrowers import borrower_column
 from xper_core.data.outcomes import guess_bad, guess_target, is_continuous, target_labels
 from xper_core.data.roles import ROLES, Roles
 from xper_core.data.source import Source
@@ -62,6 +63,11 @@ def guess_roles(
     if source.reading.weight and source.reading.weight not in {target, *dropped, *kept}:
         weight = source.reading.weight
         left_out.add(weight)
+    borrower = borrower_column(source, roles)
+    if borrower is None or borrower in {*dropped, *kept, weight}:
+        borrower = None
+    else:
+        left_out.add(borrower)
     ids = [
         name for name, suspect in suspect_of.items() if suspect.kind == "id" and name not in kept
     ]
@@ -76,6 +82,7 @@ def guess_roles(
         id=max(ids, key=lambda name: table[name].nunique(), default=None),
         date=dates[0] if dates else None,
         weight=weight,
+        borrower=borrower,
     )
 
 

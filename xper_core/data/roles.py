@@ -9,10 +9,11 @@ import pandas as pd
 from xper_core.arrays import as_numbers
 from xper_core.data.outcomes import target_labels
 from xper_core.errors import InputError, listed
-from xper_core.text import label
+from xper_core.text import counted, label
 
 # Features, each with the way that advice may change it: "no", "up", "down" or "either".
 Choices = tuple[tuple[str, str], ...]
+FEWEST_BORROWERS = 20
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Roles:
     can_change: Choices = ()
     decision: str | None = None
     decision_meanings: tuple[tuple[str, str, str], ...] = ()
+    borrower: str | None = field(default=None, kw_only=True)
     chosen: frozenset[str] = field(default=frozenset(), compare=False)
     before_outcome: tuple[str, ...] = field(default=(), compare=False)
 
@@ -84,7 +86,13 @@ class Role:
 ROLES = {
     "outcome": Role("Outcome", "Says how each loan ended.", "target"),
     "feature": Role("Feature", "Models may read it.", "features", many=True, alone=False),
-    "id": Role("Id", "Names the borrower.", "id", flag="id"),
+    "id": Role("Id", "Names the loan or the applicant.", "id", flag="id"),
+    "borrower": Role(
+        "Borrower",
+        "Rows that share it stay together, and count as one in errors and tests.",
+        "borrower",
+        flag="borrower_column",
+    ),
     "date": Role(
         "Date", "Puts loans into periods.", "date", flag="date", kinds="Miuf", alone=False
     ),
@@ -121,7 +129,8 @@ def with_role(roles: Roles, table: pd.DataFrame, column: str, keys: Collection[s
         Any but the outcome.
     keys : collection of str
         Keys of `ROLES`, or none to leave the column out. A role that only one column can have is
-        taken from the column that had it.
+        taken from the column that had it. A new id that repeats is the borrower too, unless
+        another column is.
 
     Returns
     -------
@@ -136,6 +145,14 @@ def with_role(roles: Roles, table: pd.DataFrame, column: str, keys: Collection[s
     if column == roles.target or "outcome" in keys:
         raise InputError(
             f"“{roles.target}” is the outcome, so it can have no other role. Choose another outcome first."
+        )
+    if "id" in keys and column != roles.id and roles.borrower is None:
+        ids = table[column].dropna()
+        keys = {*keys, "borrower"} if FEWEST_BORROWERS <= ids.nunique() < len(ids) else keys
+    if "borrower" in keys and (count := table[column].nunique()) < FEWEST_BORROWERS:
+        raise InputError(
+            f"“{column}” has {counted(count, 'value')}, too few to be the borrower: errors need "
+            f"{FEWEST_BORROWERS} borrowers or more. Choose the column that names each borrower."
         )
     for role in (ROLES[key] for key in keys):
         if role.kinds and table[column].dtype.kind not in role.kinds:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from xper_core.data.book import Assignment, Book, book_rows, open_book
+from xper_core.data.book import Assignment, Book, book_rows, on_both_sides, open_book
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.roles import Choices, Roles, outcome
 from xper_core.data.source import Source
@@ -22,13 +22,15 @@ def reopened(book: Book, source: Source, roles: Roles, split: Split) -> Book:
     """The book under other choices, with its labels and thresholds.
 
     While the split and the outcomes are the same, each row stays in its sample. A saved study's rows
-    may have been drawn by another release, so drawing them again might not give the same ones.
+    may have been drawn by another release, so drawing them again might not give the same ones. Only
+    a new borrower column whose borrowers a random split has parted makes it draw again.
     """
     table, assigned = book_rows(source, roles), None
     if (
         split == book.split
         and outcome(table, roles).equals(book.y)
         and (split.column is None or _agree(book.source.table, table, [split.column]))
+        and not _parts_new_borrowers(book, table, roles.borrower)
     ):
         assigned = Assignment(book.part, book.split_description)
     dictionary = book.dictionary
@@ -36,6 +38,12 @@ def reopened(book: Book, source: Source, roles: Roles, split: Split) -> Book:
         dictionary = Dictionary.of(dictionary.entries, source.table)
     opened = open_book(source, roles, split, assigned, dictionary)
     return replace(opened, thresholds=book.thresholds).sharing_rows_with(book)
+
+
+def _parts_new_borrowers(book: Book, table: pd.DataFrame, column: str | None) -> bool:
+    if book.split.method != "random" or column in (None, book.roles.borrower):
+        return False
+    return on_both_sides(table[column], book.part) > 0
 
 
 def with_book(study: Study, book: Book) -> Study:

@@ -19,7 +19,8 @@ def role_name(keys: Sequence[str]) -> str:
 def _choices() -> dict[str, tuple[str, ...]]:
     single = [(key,) for key, role in ROLES.items() if role.flag or key == "feature"]
     also_attributes = [(key, "attribute") for (key,) in single if key != "attribute"]
-    return {role_name(keys): keys for keys in (single[0], (), *single[1:], *also_attributes)}
+    offered = (single[0], (), *single[1:], ("id", "borrower"), *also_attributes)
+    return {role_name(keys): keys for keys in offered}
 
 
 # What a user can make of a column on the Data page, by name. Each is a tuple of keys of `ROLES`.
@@ -39,6 +40,8 @@ def why_each_role(source: Source, roles: Roles, split: Split) -> dict[str, str]:
         if column in chosen:
             overruled = column in suspect and column in roles.features
             return f"Chosen, though it {suspect[column].reason}." if overruled else "Chosen."
+        if column == roles.borrower:
+            return "Guessed: its many values repeat, and their rows share the outcome."
         if column == roles.weight:
             return "The file declares it to be the weight."
         if column in suspect:
