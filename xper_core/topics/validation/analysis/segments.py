@@ -1,0 +1,68 @@
+"""Where the PDs miss: the search among all segments, and the back-test by one column."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xper_core.data.book import Book, Sample
+from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
+from xper_core.topics.common.mispricing import MOST_BACK_TESTED, outcomes_of, priced
+from xper_core.validation.performance import measured
+from xper_core.validation.weak_segments import Condition, WeakSegments, cells_of, weak_segments
+
+# Rows times columns. The search takes time in proportion.
+_MOST_CELLS = 6_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The `segments` that were found among the rows of `sample`."""
+
+    segments: WeakSegments
+    sample: Sample
+
+
+@dataclass(frozen=True, eq=False)
+class BackTest:
+    """The rows of `sample` by one `column`: a line of `table` for each of the `conditions`.
+
+    The table is that of `compare_parts`, with each line's `auc`, which is NaN if its rows are too few.
+    """
+
+    column: str
+    conditions: list[Condition]
+    table: pd.DataFrame
+    sample: Sample
+
+
+def _columns(book: Book, sample: Sample, names: list[str]) -> pd.DataFrame:
+    """A sample's columns: features as the models get them, and others as the table has them."""
+    others = [name for name in names if name not in sample.X]
+    return sample.X.join(book.source.table.loc[sample.X.index, others])[names]
+
+
+def search(cache: Cache, fit: FittedModel) -> Search:
+    """Look for weak segments of the test rows, by every feature and attribute."""
+    book = cache.book
+    names = list(dict.fromkeys([*book.roles.attributes, *book.test.X.columns]))
+    sample = book.test.at_most(min(MOST_BACK_TESTED, _MOST_CELLS // len(names)))
+    unread = set(names) - set(fit.model.features)
+    segments = weak_segments(
+        _columns(book, sample, names), outcomes_of(book, fit, sample), book.thresholds, unread
+    )
+    return Search(segments, sample)
+
+
+def by_column(cache: Cache, fit: FittedModel, column: str) -> BackTest:
+    """Back-test the test rows by the levels or ranges of any column of the table."""
+    book = cache.book
+    book.require_classes("A back-test by column")
+    sample = book.test.at_most(MOST_BACK_TESTED)
+    cells, pds = cells_of(_columns(book, sample, [column])[column], sample.weights), fit.on(sample)
+    table = priced(book, fit, sample, cells.cell, is_modelled=column in fit.model.features)
+    members = (cells.cell == number for number in table.index)
+    scores = (measured(sample.y[m], pds[m], sample.weights[m], "auc") for m in members)
+    table["auc"] = [score.value if score.has_interval else np.nan for score in scores]
+    return BackTest(column, cells.conditions, table, sample)
