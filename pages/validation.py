@@ -50,6 +50,7 @@ from xper_core.topics.validation.words.overfitting import (
 from xper_core.validation.status import ALARMS
 from xper_ui import choices, waiting, widgets
 from xper_ui.panels import score_column
+from xper_ui.panels.back_test import show_back_test
 from xper_ui.panels.master_scale import choose_master_scale
 from xper_ui.panels.overfitting import train_against_test
 from xper_ui.panels.thresholds import edit_thresholds
@@ -94,6 +95,7 @@ def show_calibration() -> None:
     if scope.master_scale:
         widgets.caption(SCALE_NOTE)
     choose_master_scale(study)
+    show_back_test(study, fit, check_of("segments"))
 
 
 def show_stability() -> None:

@@ -8,8 +8,8 @@ from xper_core.study.settings import Scope
 from xper_core.topics.common.content import Block, Content, Finding, Summary
 from xper_core.topics.common.stand_in_words import map_notice
 from xper_core.topics.validation.analysis import evidence as validation
-from xper_core.topics.validation.analysis import fairness, overfitting
-from xper_core.topics.validation.analysis.checks import Approvals, checks
+from xper_core.topics.validation.analysis import fairness, overfitting, segments
+from xper_core.topics.validation.analysis.checks import Approvals, Segments, checks
 from xper_core.topics.validation.plots import (
     calibration_plot,
     group_gap_waterfall,
@@ -30,6 +30,7 @@ from xper_core.topics.validation.words.overfitting import (
     sample_scores,
 )
 from xper_core.topics.validation.words.rules import own_thresholds_table, thresholds_sentence
+from xper_core.topics.validation.words.segments import column_caption, column_table
 from xper_core.validation.status import ALARMS
 
 
@@ -52,6 +53,15 @@ def _fairness_blocks(cache: Cache, scope: Scope, check: Approvals) -> Iterator[B
         gap = cache.get(fairness.gap_by_feature, fit, policy, attribute, by_group.lowest)
         yield fairness_sentence(book, by_group, by_group.lowest)
         yield group_gap_waterfall(book, by_group, by_group.lowest, gap)
+
+
+def _segment_blocks(cache: Cache, scope: Scope, check: Segments) -> Iterator[Block]:
+    """The back-test by each column that marks out a weak segment."""
+    book = cache.book
+    yield wording(book, check).finding
+    tests = [cache.get(segments.by_column, scope.fit, column) for column in check.columns]
+    yield from (column_table(book, test) for test in tests)
+    yield column_caption(book, tests[0])
 
 
 def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -79,6 +89,8 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         if scope.master_scale:
             yield SCALE_NOTE
     for check in all_checks:
+        if isinstance(check, Segments) and check.columns:
+            yield from _segment_blocks(cache, scope, check)
         if isinstance(check, Approvals) and len(check.disparity.counts) > 1:
             yield from _fairness_blocks(cache, scope, check)
 

@@ -15,7 +15,7 @@ from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.study.settings import Policy, XperOptions
 from xper_core.topics.drivers.analysis.drivers import drivers
 from xper_core.topics.validation.analysis import evidence as validation
-from xper_core.topics.validation.analysis import fairness, overfitting
+from xper_core.topics.validation.analysis import fairness, overfitting, segments
 from xper_core.topics.validation.analysis.overfitting import Gap, Rival
 from xper_core.validation import calibration, performance
 from xper_core.validation.fairness import Disparity
@@ -71,6 +71,18 @@ class Grades(Check):
     """Each grade's mean PD against its default rate."""
 
     table: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Segments(Check):
+    """Whether the PDs miss in some segment by more than they do overall."""
+
+    search: segments.Search
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        named = self.search.segments.named
+        return tuple(dict.fromkeys(c.column for segment in named for c in segment.conditions))
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +190,13 @@ def _grades(cache: Cache, fit: FittedModel, scale: MasterScale | None) -> Check:
     return Grades("grades", calibration.grades_status(table), table)
 
 
+def _segments(cache: Cache, fit: FittedModel) -> Check:
+    if cache.book.continuous:
+        return Inapplicable("segments", "untested", "classes")
+    search = cache.get(segments.search, fit)
+    return Segments("segments", search.segments.status, search)
+
+
 def _overfit(cache: Cache, fit: FittedModel) -> Check:
     if not cache.book.has_training:
         return Inapplicable("overfitting", "untested", "training rows")
@@ -258,6 +277,7 @@ def checks(
         _power,
         _level,
         partial(_grades, scale=scale),
+        _segments,
         _overfit,
         leakage,
         _score_stability,

@@ -60,9 +60,9 @@ def by_column(cache: Cache, fit: FittedModel, column: str) -> BackTest:
     book = cache.book
     book.require_classes("A back-test by column")
     sample = book.test.at_most(MOST_BACK_TESTED)
-    cells, pds = cells_of(_columns(book, sample, [column])[column], sample.weights), fit.on(sample)
+    cells = cells_of(_columns(book, sample, [column])[column], sample.weights)
     table = priced(book, fit, sample, cells.cell, is_modelled=column in fit.model.features)
-    members = (cells.cell == number for number in table.index)
-    scores = (measured(sample.y[m], pds[m], sample.weights[m], "auc") for m in members)
+    parts = (sample.take(cells.cell == number) for number in table.index)
+    scores = (measured(p.y, fit.on(p), p.weights, "auc", groups=p.groups) for p in parts)
     table["auc"] = [score.value if score.has_interval else np.nan for score in scores]
     return BackTest(column, cells.conditions, table, sample)

@@ -18,6 +18,7 @@ from xper_core.topics.validation.words import rules
 from xper_core.topics.validation.words.evidence import UNJUDGED
 from xper_core.topics.validation.words.fairness import disparity_sentence, group_names
 from xper_core.topics.validation.words.overfitting import fall_sentence
+from xper_core.topics.validation.words.segments import segments_finding, segments_rule
 from xper_core.validation.calibration import (
     DEFAULTS_A_GRADE,
     FEWEST_GRADES,
@@ -254,6 +255,9 @@ _WORDS = {
     "power": _CheckWords("Predictive power", _power, rules.power_rule),
     "level": _CheckWords("Level of PDs", _level, rules.level_rule),
     "grades": _CheckWords("PD grades", _grades, rules.grades_rule),
+    "segments": _CheckWords(
+        "PDs by segment", lambda book, check: segments_finding(book, check.search), segments_rule
+    ),
     "overfitting": _CheckWords("Overfitting", _overfit, rules.overfitting_rule),
     "leakage": _CheckWords("Leakage", _leakage, rules.leakage_rule),
     "score_stability": _CheckWords("Score stability", _stability, rules.score_stability_rule),

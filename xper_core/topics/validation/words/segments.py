@@ -13,6 +13,7 @@ from xper_core.topics.common.mispricing_words import (
 )
 from xper_core.topics.common.tables import Table, span
 from xper_core.topics.validation.analysis.segments import BackTest, Search
+from xper_core.topics.validation.words.rules import as_percent, missed_by
 from xper_core.validation.mispricing import SHARE_TO_FAIL, segment_significance
 from xper_core.validation.weak_segments import FEWEST_OF_EACH, Condition
 
@@ -46,8 +47,8 @@ def segments_finding(book: Book, search: Search) -> str:
         return f"It takes {FEWEST_OF_EACH} test {whom} of each outcome.{sampled}"
     if not segments.named:
         return (
-            f"Of {counted(segments.tried, 'segment')}, none is clearly mispriced beyond the model's "
-            f"overall miss.{sampled}"
+            f"Of {counted(segments.tried, 'segment')}, none is clearly mispriced against the rest "
+            f"of the book.{sampled}"
         )
     misses = (
         f"{'It' if place else 'The PD'} is {segment.figures['miss']} for "
@@ -59,11 +60,11 @@ def segments_finding(book: Book, search: Search) -> str:
 
 def segments_rule(book: Book) -> str:
     limits = book.thresholds.segments
-    side = "too low" if limits.direction == "too low" else "off"
     return (
-        f"Watch if a segment's PD is {side} by over {100 * limits.watch:g}%, also with the overall miss "
-        f"removed, at p < {segment_significance(book.thresholds):g} among all tried. Fail if it is "
-        f"as surely over {100 * limits.fail:g}%, in {SHARE_TO_FAIL:.0%} of the book or more."
+        f"Watch if a segment's PD is {missed_by(limits)} {as_percent(limits.watch)}, also with the "
+        f"overall miss removed, at p < {segment_significance(book.thresholds):g} among so many "
+        f"segments. Fail if it is as surely over {as_percent(limits.fail)}, in "
+        f"{as_percent(SHARE_TO_FAIL)} of the book or more."
     )
 
 

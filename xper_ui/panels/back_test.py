@@ -1,0 +1,25 @@
+"""The back-test of the PDs by a column that the user picks."""
+
+import streamlit as st
+
+from xper_core.study.fitted import FittedModel
+from xper_core.study.study import Study
+from xper_core.topics.validation.analysis import segments
+from xper_core.topics.validation.analysis.checks import Check
+from xper_core.topics.validation.words.checks import wording
+from xper_core.topics.validation.words.segments import column_caption, column_sentence, column_table
+from xper_ui import choices, waiting, widgets
+
+
+def show_back_test(study: Study, fit: FittedModel, check: Check) -> None:
+    """The finding of the segments' `check`, and a table by any column, at first one that it names."""
+    book, roles = study.book, study.book.roles
+    st.subheader("Do the PDs hold in every segment?", anchor=False)
+    widgets.sentence(wording(book, check).finding)
+    others = [name for name in book.source.table if name not in {roles.target, roles.id}]
+    columns = dict.fromkeys([*check.columns, *roles.attributes, *book.X.columns, *others])
+    column = choices.one("by", "Back-test by", columns, format_func=book.dictionary.name, width=320)
+    test = waiting.cached(study, segments.by_column, fit, column)
+    widgets.sentence(column_sentence(book, test))
+    widgets.table(column_table(book, test))
+    widgets.caption(column_caption(book, test))
