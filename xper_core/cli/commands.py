@@ -1,6 +1,7 @@
-"""`xper explain`, `xper check`, `xper report`, `xper score`, `xper monitor` and `xper scorecard`."""
+"""The commands that need no dashboard, such as `xper explain`, `xper check` and `xper report`."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,7 @@ from xper_core.cli.options import (
     Separator,
     Sheet,
     StudyOptions,
+    ThresholdsFile,
     with_study_options,
 )
 from xper_core.cli.output import reporting, say_notes, write
@@ -55,7 +57,7 @@ def explain(options: StudyOptions, as_json: AsJson = False) -> None:
             "notes": notes,
         }
         if stand_in := scope.fit.stand_in:
-            status = fidelity_status(stand_in.fidelity)
+            status = fidelity_status(stand_in.fidelity, study.book.thresholds)
             summary["unexplained"] = decomposition.unexplained
             summary["stand_in"] = {"fidelity": stand_in.fidelity.value, "status": status}
         print(json.dumps(summary, indent=2))
@@ -259,6 +261,7 @@ def monitor(
     ] = False,
     model: ModelName = None,
     save: Annotated[Path | None, Option(help="Save the study here, with the period.")] = None,
+    thresholds: ThresholdsFile = None,
     sheet: Sheet = None,
     separator: Separator = None,
     decimal: Decimal = None,
@@ -269,13 +272,17 @@ def monitor(
     """Check a later period's data, and say whether performance changed and why."""
     from xper_core.archive.files import study_bytes
     from xper_core.cli.monitor import has_data_fault, monitored, needs_action, with_period
-    from xper_core.cli.opening import saved_model
+    from xper_core.cli.opening import saved_model, thresholds_notes, with_thresholds_in
     from xper_core.cli.table import reading_options
     from xper_core.report import documents
     from xper_core.report.html import to_html
+    from xper_core.study.history import History
 
     with reporting():
         opened, fit = saved_model(study, model)
+        if thresholds:
+            opened = History(opened).change(partial(with_thresholds_in, file=thresholds))
+        say_notes(thresholds_notes(opened))
         options = reading_options(sheet, separator, decimal, encoding, header_row, types)
         opened, scope = with_period(opened, fit, file, options)
         outcome = monitored(opened.cache, scope, as_json=as_json)
@@ -293,6 +300,14 @@ def monitor(
         print(*(f"{line['status']:8}  {line['text']}" for line in outcome["checks"]), sep="\n")
     if strict and needs_action(outcome):
         raise typer.Exit(1)
+
+
+@app.command("thresholds")
+def print_thresholds() -> None:
+    """Print the standard thresholds, as a file to edit and give to --thresholds."""
+    from xper_core.data.thresholds import STANDARD, as_toml
+
+    print(as_toml(STANDARD), end="")
 
 
 @app.command()

@@ -24,13 +24,14 @@ from xper_core.data.dictionary_table import read_dictionary
 from xper_core.data.guessing import column_named
 from xper_core.data.reading.containers import content_of
 from xper_core.data.roles import ROLES, roles_of, with_role
+from xper_core.data.thresholds import STANDARD, read_thresholds
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.runtime import cluster
 from xper_core.study.dormant import dormant_choice, model_names
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models
 from xper_core.study.history import History
-from xper_core.study.rebooking import with_dictionary, with_roles
+from xper_core.study.rebooking import with_dictionary, with_roles, with_thresholds
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.topics.common.accepted_only import unseen_outcomes
@@ -40,6 +41,7 @@ from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.models.analysis.direction import reversal
 from xper_core.topics.models.words.dormant import dormant_notes, dormant_refusal
 from xper_core.topics.models.words.own_model import replication_notice, reversal_warning
+from xper_core.topics.validation.words.rules import thresholds_sentence
 from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.master_scale_files import read_master_scale
 
@@ -83,6 +85,8 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
         history.change(partial(_with_attributes, names=options.attribute))
     if options.decision and is_study(options.file.name, content):
         history.change(partial(_with_decision, name=options.decision))
+    if options.thresholds:
+        history.change(partial(with_thresholds_in, file=options.thresholds))
     if options.decision_means:
         history.change(partial(_with_meanings, answers=options.decision_means))
     on_words = _take_dictionary(history, options.dictionary) if options.dictionary else ()
@@ -121,7 +125,7 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
         checks.append(reversal_warning(scope.fit.name, reversed_pds))
     if caveat := everyone_caveat(study.book, study.cache.get(unseen_outcomes, scope.fit)):
         checks.append(caveat)
-    checks += dormant_notes(study)
+    checks += [*dormant_notes(study), *thresholds_notes(study)]
     if scope.fit.replication is None:
         checks += replication_notice(scope.fit)
     return study, scope, [*study.book.notes, *checks, *notice(scope.fit), *scope.fit.model.notes]
@@ -168,6 +172,20 @@ def _take_dictionary(history: History, file: Path) -> tuple[str, ...]:
         raise InputError(f"--dictionary: {error}") from None
     history.change(partial(with_dictionary, dictionary=imported.dictionary))
     return imported.notes
+
+
+def with_thresholds_in(study: Study, file: Path) -> Study:
+    """The study under the thresholds in the file of `--thresholds`."""
+    try:
+        return with_thresholds(study, read_thresholds(content_of(file)))
+    except InputError as error:
+        raise InputError(f"--thresholds: {error}") from None
+
+
+def thresholds_notes(study: Study) -> list[str]:
+    """A note that the thresholds are the user's own, if they are."""
+    thresholds = study.book.thresholds
+    return [] if thresholds == STANDARD else [thresholds_sentence(thresholds)]
 
 
 def saved_model(path: Path, name: str | None) -> tuple[Study, FittedModel]:

@@ -14,6 +14,12 @@ ScaleFile = Annotated[
     Path | None,
     Option(help="A table of grades and their upper PDs, or none to remove a saved study's."),
 ]
+ThresholdsFile = Annotated[
+    Path | None,
+    Option(
+        help="The bank's own limits for the checks, as TOML. `xper thresholds` prints such a file."
+    ),
+]
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 Separator = Annotated[str | None, Option(help="The character between fields, or 'tab'.")]
 Decimal = Annotated[str | None, Option(help="The decimal mark: a point or a comma.")]
@@ -146,6 +152,7 @@ class StudyOptions:
         Option(help="The rows that your model has not seen: all (the default), or COLUMN=VALUE."),
     ] = None
     master_scale: ScaleFile = None
+    thresholds: ThresholdsFile = None
     dictionary: Annotated[
         Path | None,
         Option(help="Your own words: a table with the columns column, label, unit and levels."),

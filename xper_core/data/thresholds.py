@@ -198,7 +198,7 @@ def _written(limit: float | str) -> str:
 
 
 def _flat(nested: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for check, limits in nested.items():
         if isinstance(limits, Mapping) and (limits or check in _MEANINGS):
             flat |= {f"{check}.{name}": limit for name, limit in limits.items()}
@@ -238,7 +238,7 @@ def _checked(key: str, limit: object) -> float | str:
     return float(limit)
 
 
-def _require_order(limits: Mapping[str, float], watch: str, fail: str) -> None:
+def _require_order(limits: Mapping[str, Any], watch: str, fail: str) -> None:
     """Refuse a pair in which the limit for failing is the milder one."""
     standard = STANDARD.by_key()
     rises = standard[fail] > standard[watch]
