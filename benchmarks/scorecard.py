@@ -60,7 +60,7 @@ def total_iv(theirs: optbinning.Scorecard) -> float:
 
 def one_split(X: pd.DataFrame, y: pd.Series, seed: int) -> dict[str, float]:
     X, X_test, y, y_test = train_test_split(X, y, test_size=0.3, stratify=y, random_state=seed)
-    seconds, card = timed(partial(train, "scorecard", X, y), 2)
+    seconds, card = timed(partial(train, "scorecard", X, y, min_share=0.05), 2)
     their_seconds, theirs = timed(partial(peer, card, X, y, True))
     # optbinning gives a bin with one outcome no IV, so ours must not count one either.
     parts = (part for own in card.candidates.values() for part in own.bins)

@@ -1,6 +1,6 @@
 """The kinds of model that can be trained, and their settings."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -41,6 +41,14 @@ class Kind:
     classes: bool = True
     numbers: bool = False
 
+    def defaults(self, given: Collection[str]) -> dict[str, float]:
+        """What each setting is if it is left out, when those named in `given` are not."""
+        defaults = {name: setting.default for name, setting in self.settings.items()}
+        if "min_share" in given:
+            # Whoever sets only a least share means it for every bin, as do the cards saved with one.
+            defaults["min_default_share"] = 1.0
+        return defaults
+
 
 _RIDGE = Setting(
     "Ridge penalty",
@@ -79,6 +87,15 @@ KINDS = {
                 highest=10.0,
                 tried=(0.005, 0.02, 0.1),
                 help="A feature with less information value is left out.",
+            ),
+            "min_default_share": Setting(
+                "Small bin's share of defaults",
+                default=0.05,
+                lowest=0.01,
+                highest=1.0,
+                tried=(0.05,),
+                help="A bin under the least share will do if it holds this share of the defaults, 30 "
+                "or more, at twice the book's odds. 0.05 is 5%, and 1 allows no such bin.",
             ),
         },
     ),

@@ -116,7 +116,8 @@ def train(
     **settings : float
         The kind's own settings, shown here with their defaults.
 
-        - "scorecard": max_bins=8, min_share=0.05, min_iv=0.02
+        - "scorecard": max_bins=8, min_share=0.05, min_iv=0.02, min_default_share=0.05. The last lets
+          a strong bin be under `min_share`. It is 1, which allows none, if only `min_share` is given.
         - "logit" and "probit": ridge=0
         - "forest": trees=150, leaves=100, leaf_rows=5
         - "xgboost": trees=200, depth=4, rate=0.05
@@ -248,7 +249,7 @@ def _is_continuous(kind: Kind, y: Array) -> bool:
 
 def _settings(kind: Kind, given: Mapping[str, float]) -> dict[str, float]:
     """All of the kind's settings: those given, once checked, and the defaults for the rest."""
-    chosen = {name: setting.default for name, setting in kind.settings.items()}
+    chosen = kind.defaults(given)
     for name, value in given.items():
         require_choice(f"{kind.label} setting", name, kind.settings)
         setting = kind.settings[name]

@@ -97,9 +97,8 @@ def tune(
     settings = KINDS[recipe.kind].settings
     if not settings:
         raise InputError(f"{KINDS[recipe.kind].label} has no settings to tune. Just train it.")
-    current = tuple(
-        recipe.settings.get(name, setting.default) for name, setting in settings.items()
-    )
+    defaults = KINDS[recipe.kind].defaults(recipe.settings)
+    current = tuple(recipe.settings.get(name, default) for name, default in defaults.items())
     tried = [setting.tried for setting in settings.values()]
     grid = [point for point in product(*tried) if point != current]
     if search == "random":

@@ -62,7 +62,7 @@ def _ask_settings(study: Study, kind: str) -> dict[str, object]:
                 setting.label,
                 setting.lowest,
                 setting.highest,
-                current.get(name, setting.default),
+                current.get(name, KINDS[kind].defaults(current)[name]),
                 format="%g" if isinstance(setting.default, float) else None,
                 help=setting.help,
                 key=f"{kind} {name} {study.id}",

@@ -35,7 +35,9 @@ def test_the_optimum_is_that_of_brute_force(seed):
         for size in range(limits.max_bins)
         for cuts in combinations(range(1, 8), size)
     ]
-    for trend, (iv, starts) in zip(TRENDS, best_bins(goods, bads, TRENDS, limits), strict=True):
+    for trend, (iv, starts) in zip(
+        TRENDS, best_bins(np.array([goods, bads, bads]), TRENDS, limits), strict=True
+    ):
         assert iv == pytest.approx(max(own for own, follows in every if trend in follows))
         own, follows = judged(goods, bads, starts, limits)
         assert own == pytest.approx(iv)

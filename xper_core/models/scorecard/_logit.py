@@ -24,17 +24,18 @@ def repeating(matrix: Array) -> list[int]:
     return repeats
 
 
-def wrong_signs(task: Task, kept: Collection[int]) -> tuple[list[int], Array]:
+def wrong_signs(task: Task, kept: Collection[int]) -> tuple[dict[int, float], Array]:
     """Drop columns, the most clearly wrong first, until every coefficient is negative.
 
     A higher WoE is safer, so it must lower the PD. Columns in `kept` stay whatever their sign.
-    Returns the dropped columns, and then the intercept and the coefficients of the others.
+    Returns each dropped column with its z when it went, and then the intercept and the coefficients
+    of the others.
     """
     design = np.vstack([np.ones(len(task.y)), task.matrix.T]).T
     # The design's columns that are still in. The constant is 0.
     terms = np.arange(design.shape[1])
     free = ~np.isin(terms - 1, [-1, *kept])
-    dropped: list[int] = []
+    dropped: dict[int, float] = {}
     beta = None
     while True:
         penalty = slope_penalty(len(terms), TINY_RIDGE)
@@ -49,7 +50,7 @@ def wrong_signs(task: Task, kept: Collection[int]) -> tuple[list[int], Array]:
             rest = np.arange(len(terms)) != worst
             beta = (beta - pull * beta[worst])[rest]
             covariance = (covariance - np.outer(pull, covariance[worst]))[np.ix_(rest, rest)]
-            dropped.append(int(terms[worst]) - 1)
+            dropped[int(terms[worst]) - 1] = float(z[worst])
             terms = terms[rest]
         if len(dropped) == before:
             return dropped, beta

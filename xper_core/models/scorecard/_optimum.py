@@ -10,12 +10,17 @@ from xper_core.models.scorecard.bins import Trend
 
 # Sums of weights carry rounding, which must neither break a tie nor refuse a bin of just 5%.
 _ROUNDING = 1e-9
+# A small bin's points must rest on this many defaults.
+_FEWEST_DEFAULTS = 30
+# Its odds of default against the book's. At even odds, 4.9% of the rows would pass by luck.
+_STRONG_ODDS = 2.0
 
 
 @dataclass(frozen=True)
 class Limits:
     """The limits on bins: at most `max_bins`, each with both outcomes and `min_share` of the book's weight.
 
+    A smaller bin will do if it is strong. A `min_default_share` of 1 allows none.
     `goods` and `bads` are the whole book's weights, missing values and special codes included.
     """
 
@@ -23,23 +28,38 @@ class Limits:
     min_share: float
     goods: float
     bads: float
+    min_default_share: float = 1.0
+
+    def large(self, goods: Array, bads: Array) -> Array:
+        """Whether each bin with these weights holds `min_share` of the book."""
+        return goods + bads >= self.min_share * (self.goods + self.bads) * (1 - _ROUNDING)
+
+    def strong(self, goods: Array, bads: Array, squares: Array) -> Array:
+        """Whether each bin has `min_default_share` of the defaults, 30 or more, and twice the book's odds.
+
+        `squares` sums the squared weights of a bin's defaults. bads² / squares is Kish's effective
+        number of them, so a few heavy rows do not pass for many. Without weights it is their count.
+        """
+        share = bads / self.bads * (1 + _ROUNDING)
+        return (
+            (self.min_default_share < 1)
+            & (share >= self.min_default_share)
+            & (share >= _STRONG_ODDS * goods / self.goods)
+            & (bads**2 >= _FEWEST_DEFAULTS * squares * (1 - _ROUNDING))
+        )
 
 
-def best_bins(
-    goods: Array, bads: Array, trends: tuple[Trend, ...], limits: Limits
-) -> list[tuple[float, Array]]:
+def best_bins(tally: Array, trends: tuple[Trend, ...], limits: Limits) -> list[tuple[float, Array]]:
     """For each trend: the highest IV, and the fine bins at which its bins start, 0 included.
 
-    `goods` and `bads` are the weights in the fine bins, in order, each of shape (fine,). A peak or a
+    `tally` is (3, fine): for each fine bin in order, the sums of `Outcomes.amounts`. A peak or a
     valley may lie at an end. Where no bins meet the limits there is one, with an IV of 0.
     """
     # (fine + 1, fine + 1): at [i, j], the weight in the fine bins from i up to, but without, j.
-    good, bad = (
-        sums - sums[:, None]
-        for sums in (np.append(0, weights.cumsum()) for weights in (goods, bads))
+    good, bad, squares = (
+        sums - sums[:, None] for sums in (np.append(0, amounts.cumsum()) for amounts in tally)
     )
-    least = limits.min_share * (limits.goods + limits.bads) * (1 - _ROUNDING)
-    allowed = (good > 0) & (bad > 0) & (good + bad >= least)
+    allowed = (good > 0) & (bad > 0) & (limits.large(good, bad) | limits.strong(good, bad, squares))
     good, bad = good / limits.goods, bad / limits.bads
     woe = np.log(np.divide(good, bad, out=np.ones_like(good), where=allowed))
     iv = np.where(allowed, (good - bad) * woe, -np.inf)

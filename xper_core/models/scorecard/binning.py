@@ -50,15 +50,16 @@ def bin_numbers(
     numbers, holds = as_numbers(column), holds_of(column)
     # NumPy sorts far more slowly where there is a NaN.
     order = np.argsort(np.fmin(numbers, np.inf))
-    values, counts, goods, bads = _tallied(numbers, order, outcomes.goods, outcomes.bads)
+    by_value = _tallied(numbers, order, outcomes.goods, outcomes.bads)
+    values, counts, tally = by_value[0], by_value[1], by_value[2:]
     if codes is None:
         codes = codes_among(values, counts, column.name) if holds == "numbers" else ()
     if len(codes):
         ordinary = ~np.isin(values, codes)
-        values, goods, bads = values[ordinary], goods[ordinary], bads[ordinary]
+        values, tally = values[ordinary], tally[:, ordinary]
     edges: list[float] = []
     if len(values):
-        trend, starts = _best_starts(goods, bads, limits, trend, outcomes.effective_share)
+        trend, starts = _best_starts(tally, limits, trend, outcomes.effective_share)
         edges = [_edge(values[start - 1], values[start], holds) for start in starts[1:]]
     bins = [Bin(span) for span in pairwise([-math.inf, *edges, math.inf])]
     bins += [Bin(codes=(code,)) for code in sorted(set(map(float, codes)))]
@@ -67,8 +68,8 @@ def bin_numbers(
 
 @njit(cache=True, nogil=True)
 def _tallied(numbers: Array, order: Array, goods: Array, bads: Array) -> Array:
-    """Tally each distinct number with its rows and its two weights: (4, values). `order` has NaN last."""
-    tally = np.zeros((4, len(numbers)))
+    """Tally each distinct number with its rows and its three amounts: (5, values). `order` has NaN last."""
+    tally = np.zeros((5, len(numbers)))
     last = -1
     for row in order:
         if np.isnan(numbers[row]):
@@ -79,25 +80,29 @@ def _tallied(numbers: Array, order: Array, goods: Array, bads: Array) -> Array:
         tally[1, last] += 1
         tally[2, last] += goods[row]
         tally[3, last] += bads[row]
+        tally[4, last] += bads[row] ** 2
     return tally[:, : last + 1]
 
 
 def _best_starts(
-    goods: Array, bads: Array, limits: Limits, trend: Trend | None, effective_share: float
+    tally: Array, limits: Limits, trend: Trend | None, effective_share: float
 ) -> tuple[Trend, Array]:
-    """The trend, and the distinct values at which its bins start. The weights are (values,)."""
+    """The trend, and the distinct values at which its bins start. `tally` is (3, values)."""
 
-    def summed(starts: Array) -> tuple[Array, Array]:
-        return np.add.reduceat(goods, starts), np.add.reduceat(bads, starts)
+    def summed(starts: Array) -> Array:
+        return np.add.reduceat(tally, starts, axis=1)
 
-    weights = goods + bads
+    weights = tally[0] + tally[1]
     through = weights.cumsum()
-    fine = _fine_starts(weights, through, _FINE_BINS)
+    # A value that could be a small bin by itself is cut off on both sides, or a quantile would dilute it.
+    strong = np.flatnonzero(limits.strong(*tally))
+    beside_strong = np.union1d(strong, strong[strong < len(weights) - 1] + 1)
+    fine = np.union1d(_fine_starts(weights, through, _FINE_BINS), beside_strong)
     if trend is None:
-        trend, chosen = _best_trend(*summed(fine), limits, effective_share)
+        trend, chosen = _best_trend(summed(fine), limits, effective_share)
     else:
-        chosen = best_bins(*summed(fine), (trend,), limits)[0][1]
-    if len(fine) == len(goods) or len(chosen) == 1:
+        chosen = best_bins(summed(fine), (trend,), limits)[0][1]
+    if len(fine) == len(weights) or len(chosen) == 1:
         return trend, fine[chosen]
     # A second search, among finer cuts in the fine bins on either side of each edge.
     finer = _fine_starts(weights, through, _FINE_BINS * _FINER)
@@ -105,7 +110,7 @@ def _best_starts(
     near = np.zeros(len(fine), dtype=bool)
     near[chosen[1:]] = near[chosen[1:] - 1] = True
     fine = np.union1d(finer[near[within]], fine[chosen])
-    return trend, fine[best_bins(*summed(fine), (trend,), limits)[0][1]]
+    return trend, fine[best_bins(summed(fine), (trend,), limits)[0][1]]
 
 
 def _fine_starts(weights: Array, through: Array, count: int) -> Array:
@@ -119,15 +124,13 @@ def _fine_starts(weights: Array, through: Array, count: int) -> Array:
     return cuts[cuts < len(weights)]
 
 
-def _best_trend(
-    goods: Array, bads: Array, limits: Limits, effective_share: float
-) -> tuple[Trend, Array]:
+def _best_trend(tally: Array, limits: Limits, effective_share: float) -> tuple[Trend, Array]:
     trends: tuple[Trend, ...] = ("rising", "falling", "peak", "valley")
-    ivs, starts = zip(*best_bins(goods, bads, trends, limits), strict=True)
+    ivs, starts = zip(*best_bins(tally, trends, limits), strict=True)
     straight, turned = int(ivs[1] > ivs[0]), 2 + int(ivs[3] > ivs[2])
 
     def log_likelihood(place: int) -> float:
-        good, bad = np.add.reduceat(goods, starts[place]), np.add.reduceat(bads, starts[place])
+        good, bad = np.add.reduceat(tally[:2], starts[place], axis=1)
         rate = bad / (good + bad)
         return float((special.xlogy(bad, rate) + special.xlogy(good, 1 - rate)).sum())
 
@@ -165,19 +168,16 @@ def bin_levels(
     known = codes >= 0
     level = same[codes[known]]
     rows = np.bincount(level, minlength=len(texts))
-    goods, bads = (
-        np.bincount(level, by_row[known], len(texts)) for by_row in (outcomes.goods, outcomes.bads)
-    )
-    share = (goods + bads) / (limits.goods + limits.bads)
+    tally = np.array([np.bincount(level, by_row[known], len(texts)) for by_row in outcomes.amounts])
+    share = (tally[0] + tally[1]) / (limits.goods + limits.bads)
     rare = ((share < _RARE_SHARE) | (rows < _RARE_ROWS)) & (share < limits.min_share)
+    rare &= ~limits.strong(*tally)
     # None is the pool.
     names: list[str | None] = list(texts[~rare])
     notes: list[str] = []
     if rare.any():
         names.append(None)
-        goods, bads = (
-            np.append(by_level[~rare], by_level[rare].sum()) for by_level in (goods, bads)
-        )
+        tally = np.c_[tally[:, ~rare], tally[:, rare].sum(axis=1)]
         notes.append(
             Note(
                 "rare levels",
@@ -188,8 +188,8 @@ def bin_levels(
         )
     bins = []
     if names:
-        order = np.argsort((bads / (goods + bads)).round(12), kind="stable")
-        starts = best_bins(goods[order], bads[order], ("rising",), limits)[0][1]
+        order = np.argsort((tally[1] / (tally[0] + tally[1])).round(12), kind="stable")
+        starts = best_bins(tally[:, order], ("rising",), limits)[0][1]
         for group in np.split(order, starts[1:]):
             members = [names[place] for place in group]
             levels = tuple(sorted(name for name in members if name is not None))

@@ -17,7 +17,9 @@ from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.models.scorecard.edits import Edit
 from xper_core.models.scorecard.scaling import Scaling
 
-Reason: TypeAlias = Literal["one bin", "low IV", "repeats others", "wrong sign", "edit"]
+Reason: TypeAlias = Literal[
+    "one bin", "low IV", "repeats others", "adds nothing", "wrong sign", "edit"
+]
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
+from xper_core.models.scorecard._optimum import Limits
 from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.notes import BinLabel, Column, Note, Piece, listing
 
@@ -29,6 +30,11 @@ class Outcomes:
     @cached_property
     def bads(self) -> Array:
         return self.weights * self.is_bad
+
+    @cached_property
+    def amounts(self) -> tuple[Array, Array, Array]:
+        """What the limits on a bin sum over its rows: the goods, the bads, and the bads' squares."""
+        return self.goods, self.bads, self.bads**2
 
     @cached_property
     def effective_share(self) -> float:
@@ -72,11 +78,17 @@ def weighed(bins: FeatureBins, places: Array, outcomes: Outcomes) -> FeatureBins
     return replace(bins, bins=tuple(figures))
 
 
-def cautions(bins: FeatureBins, min_share: float, *, edited: bool) -> list[str]:
-    """Notes on the weighed bins that break a limit, or rest on little."""
+def cautions(
+    bins: FeatureBins, places: Array, outcomes: Outcomes, limits: Limits, *, edited: bool
+) -> list[str]:
+    """Notes on the weighed bins that are small, break a limit, or rest on little."""
     notes: list[str] = []
+    goods, bads, squares = (
+        np.bincount(places, by_row, len(bins.bins)) for by_row in outcomes.amounts
+    )
+    small, strong = ~limits.large(goods, bads), limits.strong(goods, bads, squares)
     has_numbers = any(bin_.interval and bin_.count for bin_ in bins.bins)
-    for bin_, name in zip(bins.bins, bins.labels, strict=True):
+    for place, (bin_, name) in enumerate(zip(bins.bins, bins.labels, strict=True)):
         start = _the_bin(bins, name)
         rows = f"{bin_.count:,} training row{'' if bin_.count == 1 else 's'}"
         ordinary = bool(bin_.interval or bin_.levels)
@@ -96,13 +108,22 @@ def cautions(bins: FeatureBins, min_share: float, *, edited: bool) -> list[str]:
                     f"out with half a {lacks} added. Consider merging it.",
                 )
             )
-        elif edited and ordinary and (bin_.share or 0) < min_share * (1 - 1e-9):
+        elif ordinary and small[place] and strong[place]:
+            notes.append(
+                Note(
+                    "strong bin",
+                    *start,
+                    f" has only {bin_.share:.2%} of the training rows. It may be that small because "
+                    f"it holds {bads[place] / limits.bads:.0%} of the defaults.",
+                )
+            )
+        elif edited and ordinary and small[place]:
             notes.append(
                 Note(
                     "small bin",
                     *start,
                     f" has {bin_.share:.2%} of the training rows, under the limit of "
-                    f"{100 * min_share:g}%. Its points are less sure.",
+                    f"{100 * limits.min_share:g}%. Its points are less sure.",
                 )
             )
         elif not ordinary and bin_.count < _FEW_ROWS:

@@ -38,11 +38,14 @@ from xper_core.text import label
 # The code of the notes that list features which are not on the card.
 LEFT_OUT = "left out"
 _WHY: dict[Reason, str] = {
-    "one bin": "one value, or no differing bins with enough rows and both outcomes",
+    "one bin": "one value, or values that cannot be parted into bins with enough rows and both outcomes",
     "low IV": "an IV under {min_iv:g}",
     "repeats others": "a WoE that only repeats that of other features",
+    "adds nothing": "no effect beyond chance beside the other features",
     "wrong sign": "a coefficient of the wrong sign, which would give riskier bins more points",
 }
+# A coefficient on the wrong side of 0 by fewer standard errors says nothing about its sign.
+_CLEARLY_WRONG = 1.96
 
 
 @dataclass
@@ -83,6 +86,7 @@ def fit_scorecard(
     max_bins: float,
     min_share: float,
     min_iv: float,
+    min_default_share: float,
 ) -> Scorecard:
     """The card for outcomes `y` of 0 and 1, and `weights`, both (rows,). See `train` for the rest."""
     plan = _replayed(edits, X)
@@ -96,7 +100,9 @@ def fit_scorecard(
             "All the weight is on one outcome. Give weight to good rows and to bad ones."
         )
     outcomes = Outcomes(y == 1, weights)
-    limits = Limits(int(max_bins), min_share, outcomes.goods.sum(), outcomes.bads.sum())
+    limits = Limits(
+        int(max_bins), min_share, outcomes.goods.sum(), outcomes.bads.sum(), min_default_share
+    )
     binned = {}
     for name, column in X.items():
         progress.report(0.0)
@@ -125,7 +131,16 @@ def fit_scorecard(
     rest = [name for name in names if name not in reasons]
     forced = [column for column, name in enumerate(rest) if name in plan.keep]
     wrong, beta = wrong_signs(_only(even, rest), forced)
-    reasons |= {rest[column]: "wrong sign" for column in wrong}
+    reasons |= {
+        rest[column]: "wrong sign" if z > _CLEARLY_WRONG else "adds nothing"
+        for column, z in wrong.items()
+    }
+    # Where only missing values or codes got a WoE of their own, the values were never put to the test.
+    reasons |= {
+        name: "one bin"
+        for name, why in reasons.items()
+        if why != "edit" and name not in plan.bins and _is_unparted(binned[name], X[name])
+    }
     slopes = dict(zip((name for name in rest if name not in reasons), beta[1:], strict=True))
     kept = [name for name in X if name in slopes]
     guess = np.array([beta[0], *(slopes[name] for name in kept)])
@@ -245,7 +260,18 @@ def _binned(
         notes.append(
             Note("infinite", Column(name), f": {infinite:,} infinite values count as missing.")
         )
-    return _Binned(bins, places, notes + cautions(bins, limits.min_share, edited=name in plan.bins))
+    notes += cautions(bins, places, outcomes, limits, edited=name in plan.bins)
+    return _Binned(bins, places, notes)
+
+
+def _is_unparted(binned: _Binned, column: pd.Series) -> bool:
+    """Whether the values differ and yet share one bin, missing values and special codes aside."""
+    ordinary = [
+        place
+        for place, bin_ in enumerate(binned.bins.bins)
+        if bin_.count and (bin_.interval or bin_.levels or bin_.other)
+    ]
+    return len(ordinary) == 1 and column[binned.places == ordinary[0]].nunique() > 1
 
 
 def _unfit(bins: FeatureBins, plan: _Plan, min_iv: float) -> Reason | None:

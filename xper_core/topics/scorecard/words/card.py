@@ -32,9 +32,10 @@ EDITS_NOTE = (
     "nearly always look better, whether or not they are."
 )
 _WHY: dict[Reason, str] = {
-    "one bin": "It has one value, or no differing bins with enough rows and both outcomes",
+    "one bin": "It has one value, or its values make no two bins with enough rows and both outcomes",
     "low IV": "Its IV is under {min_iv:g}",
     "repeats others": "Its WoE only repeats that of other features",
+    "adds nothing": "Beside the other features, it shows no effect beyond chance",
     "wrong sign": "Beside the other features, its riskier bins would count as safer",
     "edit": "It was dropped by hand",
 }
