@@ -114,7 +114,9 @@ def example_book():
             Entry("job", levels=(("self", "own boss"),)),
         )
     )
-    book = open_book(source, roles, Split("group", 0.35, "signed", ("unused",), 3), dictionary=own)
+    book = open_book(
+        source, roles, Split("group", 0.35, "signed", ("unused",), 3, "2011"), dictionary=own
+    )
     limits = {"significance": 0.01, "asset_correlation": 0.1, "level.direction": "too low"}
     return replace(book, thresholds=thresholds_from(limits))
 
