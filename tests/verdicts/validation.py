@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from tests.verdicts.trials import NearLimit, Trial
+from xper_core.data.thresholds import thresholds_from
 from xper_core.validation import calibration, performance
 from xper_core.validation.fairness import disparity
 from xper_core.validation.master_scale import MasterScale
@@ -34,6 +35,26 @@ def grades(seed, slope):
     y, pds, weights = loans(seed, 1500)
     told = special.expit(-1.5 + slope * (special.logit(pds) + 1.5))
     return calibration.grades_status(calibration.grades(y, told, weights)) in ALARMS
+
+
+def snapshots(seed, factor):
+    """Whether the level or the grades raise an alarm, where 400 loans have 12 rows each."""
+    y, pds, weights = (array.repeat(12) for array in loans(seed, 400))
+    groups, told = np.arange(400).repeat(12), factor * pds
+    table = calibration.grades(y, told, weights, 7, groups=groups)
+    level_status = calibration.level(y, told, weights, groups=groups)[0]
+    return level_status in ALARMS, calibration.grades_status(table) in ALARMS
+
+
+def through_the_cycle(seed, factor):
+    """One year of a book whose asset correlation is 0.12, judged with that correlation."""
+    random, (_, pds, weights) = np.random.default_rng([seed, 1]), loans(seed, 5000, -3.5, 0.8)
+    assets = np.sqrt(0.12) * random.normal() + np.sqrt(0.88) * random.normal(size=len(pds))
+    y, thresholds = (
+        (assets < special.ndtri(pds)) * 1.0,
+        thresholds_from({"asset_correlation": 0.12}),
+    )
+    return calibration.level(y, factor * pds, weights, thresholds)[0] in ALARMS
 
 
 TWENTY = MasterScale(tuple("ABCDEFGHIJKLMNOPQRST"), (*np.geomspace(0.0003, 0.4, 19), 1.0))
@@ -137,6 +158,29 @@ TRIALS = [
         "PDs 27% too low",
         lambda seed: level(undersampled(seed), 0.73),
         NearLimit("PDs 13% too low", lambda seed: level(undersampled(seed), 0.87)),
+    ),
+    Trial(
+        "The level of PDs is off, with repeated borrowers",
+        "true PDs, 400 loans with 12 snapshots each",
+        lambda seed: snapshots(seed, 1.0)[0],
+        "PDs a third too low",
+        lambda seed: snapshots(seed, 2 / 3)[0],
+        NearLimit("PDs a sixth too low", lambda seed: snapshots(seed, 5 / 6)[0]),
+    ),
+    Trial(
+        "A grade's PD is off, with repeated borrowers",
+        "true PDs, 400 loans with 12 snapshots each",
+        lambda seed: snapshots(seed, 1.0)[1],
+        "half the true PDs",
+        lambda seed: snapshots(seed, 0.5)[1],
+    ),
+    Trial(
+        "The level of PDs is off, through the cycle",
+        "true PDs in one year, 5,000 rows, an asset correlation of 0.12",
+        lambda seed: through_the_cycle(seed, 1.0),
+        "a tenth of the true PDs",
+        lambda seed: through_the_cycle(seed, 0.1),
+        NearLimit("half the true PDs", lambda seed: through_the_cycle(seed, 0.5)),
     ),
     Trial(
         "A grade's PD is off",
