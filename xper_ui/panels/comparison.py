@@ -15,6 +15,7 @@ from xper_core.topics.models.analysis.comparison import Pair
 from xper_core.topics.models.plots.comparison import lead_waterfall
 from xper_core.topics.models.section.comparison import both_curves, leading_feature
 from xper_core.topics.models.words import comparison as words
+from xper_core.topics.models.words.twins import bundling_notes, with_twins
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.payoffs import choose_payoffs
 
@@ -32,32 +33,38 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
             _choose_metric(scope.matchup)
     if metric == "profit":
         choose_payoffs(study)
-    compared = waiting.cached(
-        study, comparison.comparison, pair, metric, scope.matchup.same_approval
+    bundled = waiting.cached(
+        study, comparison.bundling, *(fit for fit, _ in pair), scope.options.bundles
     )
-    verdict = comparison.lead_sources(study.cache, scope, pair, compared)
+    labels = with_twins(book.dictionary, bundled)
+    compared = waiting.cached(
+        study, comparison.comparison, pair, metric, scope.matchup.same_approval, bundled.bundles
+    )
+    verdict = comparison.lead_sources(study.cache, scope, pair, compared, bundled)
     with answer:
-        lead = words.lead_sentence(compared, verdict, names, book.dictionary)
+        lead = words.lead_sentence(compared, verdict, names, labels)
         st.markdown(f"**{widgets.text(lead)}**")
         for line in (line for fit, _ in pair for line in notice(fit)):
             widgets.caption(line)
+        if notes := bundling_notes(bundled, verdict, book.dictionary):
+            widgets.caption(" ".join(notes))
 
-    features = [str(name) for name in compared.values.index]
+    features = [str(name) for name in book.X]
     choices.belong_to("feature", (names, metric))
 
     def show(place: int) -> None:
         if place >= 0:
-            choices.choose("feature", features[place])
+            choices.choose("feature", bundled.feature(compared.values.index[place]))
 
     with answer:
-        figure = lead_waterfall(compared, names, book.test, verdict, book.dictionary)
+        figure = lead_waterfall(compared, names, book.test, verdict, labels)
         widgets.clickable_chart(figure, "lead", show)
     label = "What each model makes of a feature: choose one, or click its bar above"
     feature = choices.one(
         "feature",
         label,
         features,
-        leading_feature(compared, verdict),
+        leading_feature(compared, verdict, bundled),
         format_func=book.dictionary.name,
         width=480,
     )
@@ -65,7 +72,7 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
         waiting.cached(study, effects.effect, fit, feature, False)
     widgets.chart(both_curves(study.cache, pair, feature))
     widgets.caption(words.method_note(compared, names))
-    table = words.parts_table(compared, verdict, book.dictionary)
+    table = words.parts_table(compared, verdict, labels)
     widgets.download("Download every feature's part", table.title, table.frame)
     if not book.continuous:
         _swap_sets(study, pair)

@@ -10,12 +10,14 @@ import pandas as pd
 from xper_core.decomposition.setup import GameOptions, payoffs
 from xper_core.decomposition.together import Entry, decompose_together
 from xper_core.runtime import progress
+from xper_core.study.bundles import Bundles
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, Scope
 from xper_core.topics.common.metrics import metric_arguments
 from xper_core.topics.drivers.analysis.drivers import critical_value
 from xper_core.topics.models.analysis.contest import SIMPLE_KINDS, contest, ranked
+from xper_core.topics.models.analysis.twins import Bundling, bundle_twins
 from xper_core.validation.comparison import ModelComparison, at_same_approval, compare_parts
 from xper_core.validation.contest import LEAD_THAT_MATTERS, Contest
 from xper_core.validation.leads import FEWEST_CASES
@@ -60,7 +62,19 @@ def chosen_metric(cache: Cache, scope: Scope) -> str:
     return "profit" if by_profit and not cache.book.continuous else cache.book.metric
 
 
-def comparison(cache: Cache, pair: Pair, metric: str, same_approval: bool) -> ModelComparison:
+def bundling(
+    cache: Cache, champion: FittedModel, challenger: FittedModel, own: Bundles
+) -> Bundling:
+    """The user's `own` bundles, and the two models' twins on the test rows that have any weight."""
+    test = cache.book.test
+    return bundle_twins(
+        test.X[test.weights > 0], champion.model.features, challenger.model.features, own
+    )
+
+
+def comparison(
+    cache: Cache, pair: Pair, metric: str, same_approval: bool, bundles: Bundles = ()
+) -> ModelComparison:
     """Split the gap between two models on the test sample into the features' parts.
 
     The two performances are always those of the real predictions, even with a stand-in.
@@ -70,12 +84,14 @@ def comparison(cache: Cache, pair: Pair, metric: str, same_approval: bool) -> Mo
     plain = Pair(*((fit, Policy(fit.cutoff)) for fit, _ in pair))
     if metric == book.metric and (pair != plain or not same_approval):
         # No policy changes the AUC or R², so one result serves them all.
-        return cache.get(comparison, plain, metric, True)
+        return cache.get(comparison, plain, metric, True, bundles)
     pds, cutoffs = (champion.on(test), challenger.on(test)), (policy.cutoff, other_policy.cutoff)
     if same_approval and not book.continuous:
         cutoffs = at_same_approval(pds, policy.cutoff, test.weights)
     money = metric_arguments(book, test, policy)
-    options = GameOptions(gain=money["gain"], loss=money["loss"], sample_weight=test.weights)
+    options = GameOptions(
+        gain=money["gain"], loss=money["loss"], sample_weight=test.weights, bundles=dict(bundles)
+    )
     entries = [
         Entry(fit.model, {**options, "threshold": cutoff}, real_pds if fit.stand_in else None)
         for (fit, _), cutoff, real_pds in zip(pair, cutoffs, pds, strict=True)
@@ -115,7 +131,8 @@ class LeadSources:
 
     By feature: `margins` are 95% margins for all parts at once, and `distinct` flags the values that
     are beyond them and matter. `named` are the one or two that a clear lead comes from, and
-    `benchmark_named` says whether it also comes from the benchmarks.
+    `benchmark_named` says whether it also comes from the benchmarks. `credit_takers` are the new
+    features with a positive part, where a bundle of twins has a negative one.
     """
 
     test: LeadTest
@@ -124,9 +141,15 @@ class LeadSources:
     distinct: pd.Series
     named: tuple[Hashable, ...]
     benchmark_named: bool
+    credit_takers: tuple[str, ...] = ()
 
 
-def judge(compared: ModelComparison, test: LeadTest | None = None, pairs: int = 1) -> LeadSources:
+def judge(
+    compared: ModelComparison,
+    test: LeadTest | None = None,
+    pairs: int = 1,
+    bundled: Bundling | None = None,
+) -> LeadSources:
     """Decide which parts of a lead can be named.
 
     Without a `test`, the lead is tested here, as one of so many `pairs` of models.
@@ -144,13 +167,23 @@ def judge(compared: ModelComparison, test: LeadTest | None = None, pairs: int = 
     doubt = (-np.sign(values) * (compared.unexplained or 0)).clip(lower=0)
     distinct = (values.abs() - doubt > margins) & (values.abs() >= matters / 2)
     distinct &= compared.cases >= FEWEST_CASES
+    bundled = bundled or Bundling()
+    takers: tuple[str, ...] = ()
+    if any(values[name] < 0 for name, _ in bundled.twins):
+        new = dict.fromkeys(map(bundled.player, bundled.new))
+        takers = tuple(name for name in new if distinct[name] and values[name] > 0)
     if test.standing != "clear":
-        return LeadSources(test, margins, benchmark_margin, distinct, (), False)
-    shares = (values[distinct] / lead).loc[lambda share: share >= _SMALLEST_SHARE].nlargest(2)
+        return LeadSources(test, margins, benchmark_margin, distinct, (), False, takers)
+    parted = values.index.isin([bundled.player(twin) for pair in bundled.apart for twin in pair])
+    shares = (
+        (values[distinct & ~parted] / lead).loc[lambda share: share >= _SMALLEST_SHARE].nlargest(2)
+    )
     named = shares.index[: 1 + int((shares.cumsum() < 0.6).sum())]
     benchmark = compared.benchmark_difference
     benchmark_named = abs(benchmark) > benchmark_margin and benchmark / lead >= _SMALLEST_SHARE
-    return LeadSources(test, margins, benchmark_margin, distinct, tuple(named), benchmark_named)
+    return LeadSources(
+        test, margins, benchmark_margin, distinct, tuple(named), benchmark_named, takers
+    )
 
 
 def _test_lead(compared: ModelComparison, matters: float, pairs: int) -> LeadTest:
@@ -176,9 +209,13 @@ def lead_in_contest(all_models: Contest, first: str, second: str) -> LeadTest:
     return LeadTest(test["verdict"])
 
 
-def lead_sources(cache: Cache, scope: Scope, pair: Pair, compared: ModelComparison) -> LeadSources:
+def lead_sources(
+    cache: Cache, scope: Scope, pair: Pair, compared: ModelComparison, bundled: Bundling
+) -> LeadSources:
     """Judge a pair's comparison, allowing for all the pairs that the study offers."""
     all_models = cache.get(contest, scope.lineup)
     if compared.metric != cache.book.metric:
-        return judge(compared, pairs=len(all_models.pairs))
-    return judge(compared, lead_in_contest(all_models, *(fit.name for fit, _ in pair)))
+        return judge(compared, pairs=len(all_models.pairs), bundled=bundled)
+    return judge(
+        compared, lead_in_contest(all_models, *(fit.name for fit, _ in pair)), bundled=bundled
+    )

@@ -12,14 +12,16 @@ from xper_core.topics.effects import analysis as effects
 from xper_core.topics.effects.plots import effect_detail
 from xper_core.topics.models.analysis import comparison
 from xper_core.topics.models.analysis.comparison import LeadSources, Pair
+from xper_core.topics.models.analysis.twins import Bundling
 from xper_core.topics.models.plots.comparison import lead_waterfall
 from xper_core.topics.models.words import comparison as words
+from xper_core.topics.models.words.twins import bundling_notes, with_twins
 from xper_core.validation.comparison import ModelComparison
 
 
-def leading_feature(compared: ModelComparison, sources: LeadSources) -> str:
+def leading_feature(compared: ModelComparison, sources: LeadSources, bundled: Bundling) -> str:
     """The feature that the sentence names first, or else that with the largest part."""
-    return str(sources.named[0] if sources.named else compared.values.abs().idxmax())
+    return bundled.feature(sources.named[0] if sources.named else compared.values.abs().idxmax())
 
 
 def both_curves(cache: Cache, pair: Pair, feature: str) -> go.Figure:
@@ -36,16 +38,21 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         return
     book, names = cache.book, words.names_of(pair)
     metric = comparison.chosen_metric(cache, scope)
-    compared = cache.get(comparison.comparison, pair, metric, scope.matchup.same_approval)
-    sources = comparison.lead_sources(cache, scope, pair, compared)
-    lead = words.lead_sentence(compared, sources, names, book.dictionary)
+    bundled = cache.get(comparison.bundling, *(fit for fit, _ in pair), scope.options.bundles)
+    labels = with_twins(book.dictionary, bundled)
+    compared = cache.get(
+        comparison.comparison, pair, metric, scope.matchup.same_approval, bundled.bundles
+    )
+    sources = comparison.lead_sources(cache, scope, pair, compared, bundled)
+    lead = words.lead_sentence(compared, sources, names, labels)
     yield f"Champion against challenger: {lead}"
     yield from (line for fit, _ in pair for line in notice(fit))
-    yield lead_waterfall(compared, names, book.test, sources, book.dictionary)
+    yield from bundling_notes(bundled, sources, book.dictionary)
+    yield lead_waterfall(compared, names, book.test, sources, labels)
     yield words.method_note(compared, names)
-    yield words.parts_table(compared, sources, book.dictionary)
+    yield words.parts_table(compared, sources, labels)
     if sources.named:
-        yield both_curves(cache, pair, leading_feature(compared, sources))
+        yield both_curves(cache, pair, leading_feature(compared, sources, bundled))
     if not book.continuous:
         swaps = cache.get(comparison.swaps, pair)
         yield words.swaps_sentence(swaps, names, book.words)
