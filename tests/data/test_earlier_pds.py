@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from tests.books import trained
 from tests.data.test_checks import loans, opened
-from xper_core.data._earlier_pds import holds_pds
 from xper_core.data.checks import check_book
+from xper_core.data.earlier_pds import holds_pds
+from xper_core.study.replicating import likely_columns
+from xper_core.study.study import Study
 from xper_core.topics.data.words.roles import why_each_role
 
 SHARES = np.random.default_rng(0).beta(1, 8, 200)
@@ -69,3 +72,9 @@ def test_it_is_left_out_with_its_reason_unless_kept(tmp_path):
     assert [c.message.code for c in check_book(book) if "bank_pd" in c.note] == ["suspect left out"]
     assert "bank_pd" in opened(table, tmp_path, keep=["bank_pd"]).X
     assert "bank_pd" in opened(table, tmp_path, target="x1").X
+
+
+def test_it_is_still_offered_for_replication(tmp_path):
+    table = loans().assign(preddef1=lambda rows: expit(rows.x0 - 2))
+    study = trained(Study(opened(table, tmp_path)), {"logit": {}})
+    assert likely_columns(study.cache, study.scope().fit) == ["preddef1"]

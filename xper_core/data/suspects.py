@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_binary, is_categorical, rarer_count
-from xper_core.data._earlier_pds import holds_pds
 from xper_core.data._ids import is_id
+from xper_core.data.earlier_pds import holds_pds
 from xper_core.data.reading.cells import is_date
 from xper_core.data.roles import Roles, features_of, outcome
 from xper_core.data.source import Source

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.data.book import Book
+from xper_core.data.earlier_pds import holds_pds
 from xper_core.data.guessing import column_named
 from xper_core.data.vocabulary import any_of, plain_words
 from xper_core.errors import InputError
@@ -94,7 +95,7 @@ def likely_columns(cache: Cache, fit: FittedModel) -> list[str]:
     book, likely = cache.book, []
     any_range = book.continuous or isinstance(fit.model, Scorecard)
     for name in comparable_columns(book, fit):
-        if OUTPUT_NAME.search(plain_words(name)):
+        if OUTPUT_NAME.search(plain_words(name)) or holds_pds(book.source.table[name]):
             values = book.source.table[name].dropna()
             like_pds = values.between(0, 100).all() and (values % 1 != 0).any()
             if values.nunique() > 1 and (any_range or like_pds):
