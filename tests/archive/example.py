@@ -104,6 +104,7 @@ def example_book():
         drop_duplicates=True,
         scores=("points",),
         can_change=(("debt", "no"), ("job", "either")),
+        allowed=(("job", "Approved by compliance"),),
         decision="granted",
         borrower="client",
         decision_meanings=(("granted", "0", "refused"),),

@@ -44,6 +44,7 @@ def _write_roles(roles: Roles) -> Node:
         "drop_duplicates": bool(roles.drop_duplicates),
         "can_change": [[name, way] for name, way in roles.can_change],
         "decision_meanings": [list(answer) for answer in roles.decision_meanings],
+        "allowed": [[name, reason] for name, reason in roles.allowed],
         "chosen": sorted(roles.chosen),
         "before_outcome": list(roles.before_outcome),
     }
@@ -65,6 +66,7 @@ def _read_roles(node: Node) -> Roles:
         decision_meanings=tuple(
             (column, value, meaning) for column, value, meaning in node.get("decision_meanings", ())
         ),
+        allowed=tuple((name, reason) for name, reason in node.get("allowed", ())),
         chosen=frozenset(node.get("chosen", ())),
         before_outcome=tuple(node.get("before_outcome", ())),
     )

@@ -122,7 +122,9 @@ def car_loans() -> Book:
         "Simulated data: no real borrower is in it. The ten features follow the published summary "
         "of the car loans in the XPER paper (Hué, Hurlin, Pérignon and Saurin)."
     )
-    roles = Roles("Default", ("1",), tuple(table.columns[1:-1]), "Loan")
+    why = "The XPER paper's model reads marital status, and this simulated demo follows it."
+    features = tuple(table.columns[1:-1])
+    roles = Roles("Default", ("1",), features, "Loan", allowed=(("Married", why),))
     dictionary = Dictionary.of(_CAR_LOAN_WORDS, table)
     return open_book(Source(_CAR_LOANS, table, about=about, dictionary=dictionary), roles)
 

@@ -25,7 +25,8 @@ class Roles:
     that name columns mean. `codes` are features whose numbers are categories, and `missing_codes` pairs
     a feature with a number that means missing. `can_change` holds the user's own limits on advice, and
     `changeable.py` guesses the rest. `decision_meanings` are the user's answers on what decisions mean:
-    a column, one of its values as text, and one of `decisions.MEANINGS`.
+    a column, one of its values as text, and one of `decisions.MEANINGS`. `allowed` pairs a column
+    that holds a protected trait with the user's reason for letting models read it.
 
     `chosen` names the columns whose role the user has set. A new guess leaves those alone.
     `before_outcome` are the roles that the outcome column had before it became the outcome.
@@ -48,6 +49,7 @@ class Roles:
     decision: str | None = None
     decision_meanings: tuple[tuple[str, str, str], ...] = ()
     borrower: str | None = field(default=None, kw_only=True)
+    allowed: tuple[tuple[str, str], ...] = ()
     chosen: frozenset[str] = field(default=frozenset(), compare=False)
     before_outcome: tuple[str, ...] = field(default=(), compare=False)
 

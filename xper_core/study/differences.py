@@ -94,6 +94,9 @@ def _of_roles(old: Roles, new: Roles, columns: list[str]) -> Iterator[Difference
         yield Difference("repeats left out" if new.drop_duplicates else "repeats kept")
     if limited := _changed_keys(dict(old.can_change), dict(new.can_change)):
         yield Difference("can change", limited)
+    reasons = dict(new.allowed)
+    for column in _changed_keys(dict(old.allowed), reasons):
+        yield Difference("allowed", (column,), (reasons[column],) if column in reasons else ())
     for column, value, meaning in new.decision_meanings:
         if (column, value, meaning) not in old.decision_meanings:
             yield Difference("decision meaning", (column,), (value, meaning))

@@ -6,7 +6,8 @@ import pandas as pd
 
 from xper_core.data.book import Assignment, Book, book_rows, on_both_sides, open_book
 from xper_core.data.dictionary import Dictionary
-from xper_core.data.roles import Choices, Roles, outcome
+from xper_core.data.protected import with_allowed
+from xper_core.data.roles import Choices, Roles, outcome, roles_of, with_role
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.data.thresholds import Thresholds
@@ -92,6 +93,19 @@ def with_can_change(study: Study, choices: Choices) -> Study:
     """The study with other limits on advice, on which no model rests."""
     book = replace(study.book, roles=replace(study.book.roles, can_change=choices))
     return replace(study, book=book.sharing_rows_with(study.book))
+
+
+def with_reason_to_allow(study: Study, column: str, reason: str) -> Study:
+    """The study with a reason for allowing a protected trait, on which no model rests."""
+    book = replace(study.book, roles=with_allowed(study.book.roles, column, reason))
+    return replace(study, book=book.sharing_rows_with(study.book))
+
+
+def with_attribute(study: Study, column: str) -> Study:
+    """The study with one more attribute. A feature stays a feature, so every model is kept."""
+    roles, table = study.book.roles, study.book.source.table
+    keys = {*roles_of(roles, column), "attribute"} - {"outcome"}
+    return with_roles(study, with_role(roles, table, column, keys))
 
 
 def with_thresholds(study: Study, thresholds: Thresholds) -> Study:

@@ -104,6 +104,10 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
         case "thresholds", limits:
             pairs = zip(difference.names, limits, strict=False)
             return f"Set the thresholds {joined(f'{key} = {limit}' for key, limit in pairs)}."
+        case "allowed", (reason,):
+            return f"Recorded why {columns} is allowed as a feature: “{reason}”."
+        case "allowed", ():
+            return f"Withdrew the reason for allowing {columns} as a feature."
         case "decision meaning", (value, meaning):
             return f"Set the meaning of “{value}” in {columns}: {meaning}."
         case "remarks", places if set(places) <= {LETTER_OPENING, LETTER_CLOSING}:
