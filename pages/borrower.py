@@ -12,7 +12,7 @@ from xper_core.topics.borrower.analysis.reasons import reason_parts, reasons, ya
 from xper_core.topics.borrower.analysis.unseen import unseen_values
 from xper_core.topics.borrower.plots import force_plot, prediction_scale, reasons_plot
 from xper_core.topics.borrower.words import borrower as words
-from xper_core.topics.borrower.words.reasons import opening, short_reasons
+from xper_core.topics.borrower.words.reasons import opening, protected_notes, short_reasons
 from xper_core.topics.borrower.words.unseen import (
     NOTHING_TO_GO_ON,
     no_decision_sentence,
@@ -63,6 +63,8 @@ with left.container(gap="xxsmall"):
     against = study.cache.get(yardstick, fit, cutoff)
     st.markdown(f"**{widgets.text(opening(why, against, book.units, refused=refused))}**")
     widgets.notes(short_reasons(why, book.units, book.dictionary))
+for note, is_allowed in protected_notes(book, fit, why):
+    (st.caption if is_allowed else st.warning)(widgets.text(note))
 
 chart_place = st.container()
 if choices.switch("average", "Start the plot from the average borrower instead"):

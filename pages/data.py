@@ -23,7 +23,7 @@ from xper_core.topics.data.words.history import loss_sentence
 from xper_ui import drafting, state, switching, uploads, waiting, widgets
 from xper_ui.draft import Attempt, Draft, File, Files
 from xper_ui.internals import Container
-from xper_ui.panels import changeable, data_views, dictionary, landing, reading
+from xper_ui.panels import changeable, data_views, dictionary, landing, protected, reading
 from xper_ui.panels.outcome_and_split import choose_outcome, choose_split
 from xper_ui.panels.roles import show_roles
 
@@ -160,6 +160,7 @@ with answer:
         widgets.caption(book.source.about)
     open_checks = [check for check in checks if not check.settled]
     data_views.show_checks(book, [*open_checks, *named_codes(book)], most=10)
+    protected.show_on_data(inspection.cache, drafting.set_reason_to_allow)
     # The findings may be of an equal book from before, which lacks the record of what was chosen.
     offer_next_step(draft, replace(book, roles=draft.roles).sharing_rows_with(book))
 with views:

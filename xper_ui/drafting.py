@@ -11,10 +11,16 @@ from functools import partial
 
 from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
+from xper_core.data.protected import with_allowed
 from xper_core.data.roles import Choices
 from xper_core.errors import InputError, listed
 from xper_core.study.differences import losses
-from xper_core.study.rebooking import with_book, with_can_change, with_dictionary
+from xper_core.study.rebooking import (
+    with_book,
+    with_can_change,
+    with_dictionary,
+    with_reason_to_allow,
+)
 from xper_core.study.study import Study
 from xper_ui import state, waiting
 from xper_ui.draft import Attempt, Draft, Inspection, LoadedTable, inspect
@@ -29,12 +35,13 @@ def current() -> Draft | None:
         return draft
     book = study.book
     if draft is not None and draft.base is not None and draft.is_pending:
-        # Labels and limits on advice go straight into the study, past any choice that waits.
-        limits = replace(draft.base.roles, can_change=book.roles.can_change)
+        # Labels, limits on advice and reasons go straight into the study, past any choice that waits.
+        allowed = book.roles.allowed
+        limits = replace(draft.base.roles, can_change=book.roles.can_change, allowed=allowed)
         if replace(Draft.of_book(draft.base), roles=limits, dictionary=book.dictionary).matches(
             book
         ):
-            desk.draft = replace(draft, base=book)
+            desk.draft = replace(draft, base=book, roles=replace(draft.roles, allowed=allowed))
             return desk.draft
         if not draft.matches(book):
             this_tab().notice = (
@@ -92,6 +99,15 @@ def set_can_change(choices: Choices) -> None:
             state.change(partial(with_can_change, choices=choices))
         if (draft := current()) is not None:
             _keep(replace(draft, roles=replace(draft.roles, can_change=choices)))
+
+
+def set_reason_to_allow(column: str, reason: str) -> None:
+    """Record why a protected trait is allowed, on which no model rests."""
+    if (draft := current()) is not None:
+        if draft.base is not None:
+            state.change(partial(with_reason_to_allow, column=column, reason=reason))
+        else:
+            _keep(replace(draft, roles=with_allowed(draft.roles, column, reason)))
 
 
 def read(attempt: Attempt) -> None:

@@ -27,7 +27,12 @@ from xper_core.topics.borrower.words.letter import (
     letter,
 )
 from xper_core.topics.borrower.words.performance import XPER_CAVEAT
-from xper_core.topics.borrower.words.reasons import opening, reason_line, yardstick_sentence
+from xper_core.topics.borrower.words.reasons import (
+    opening,
+    protected_notes,
+    reason_line,
+    yardstick_sentence,
+)
 from xper_core.topics.borrower.words.recourse import (
     advice,
     limits_sentence,
@@ -82,8 +87,10 @@ def borrower_sheet(
     )
     if unseen.has_nothing_to_go_on:
         return annex
+    cited = protected_notes(book, fit, cache.get(reasons, fit, cutoff, row))
     return replace(
         annex,
+        notices=(*notices, *(note for note, _ in cited)),
         lead=words.decision_sentence(book, fit, cutoff, row),
         cards=words.cards(book, fit, cutoff, row, scale),
         front=[*_grounds(cache, fit, cutoff, row, limits), inputs, *_performance(cache, fit, row)],

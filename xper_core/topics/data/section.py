@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from xper_core.data.checks import check_book
+from xper_core.data.protected import protected_features
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.content import Block, Content, Finding, Summary
+from xper_core.topics.common.protected_words import protected_table
 from xper_core.topics.data import analysis as data
 from xper_core.topics.data.words.book import columns_table, level_table, outcome_table, with_labels
 
@@ -24,6 +26,8 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield from filter(None, [book.source.about, *book.notes])
     yield from (with_labels(book, check.message) for check in check_book(book))
     yield columns_table(book)
+    if protected := protected_features(book, book.X):
+        yield protected_table(book, protected)
     yield (
         f"The features against the outcome, in the {book.samples[0]}. Numbers are cut at their "
         "quartiles, and levels beyond the eight commonest count together as “all other values”."

@@ -1,10 +1,13 @@
 """Reasons in words, and the file of scored applicants."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
+from xper_core.data.protected import ProtectedFeature, protected_features
 from xper_core.errors import listed
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.study.fitted import FittedModel
@@ -24,6 +27,7 @@ from xper_core.topics.borrower.words.unseen import (
     unseen_cells,
     unseen_notes,
 )
+from xper_core.topics.common.protected_words import cited_note
 from xper_core.topics.common.stand_in_words import map_notice, notice
 from xper_core.topics.common.tables import Table
 from xper_core.topics.scorecard.words.card import cutoff_sentence
@@ -83,6 +87,31 @@ def short_reasons(reasons: list[Reason], units: Units, words: Dictionary) -> lis
         return f"{words.fact(reason.feature, reason.value)} ({beside}){minor}"
 
     return [line(reason) for reason in reasons]
+
+
+def _cited_traits(book: Book, reasons: Iterable[Reason]) -> list[ProtectedFeature]:
+    cited = dict.fromkeys(reason.feature for reason in reasons if reason.kind == "value")
+    return protected_features(book, cited)
+
+
+def protected_notes(book: Book, fit: FittedModel, reasons: list[Reason]) -> list[tuple[str, bool]]:
+    """A note on each protected trait that the reasons cite, and whether it is recorded as allowed."""
+    return [
+        (
+            cited_note(book, trait, "A reason cites", by_stand_in=bool(fit.stand_in)),
+            bool(trait.reason),
+        )
+        for trait in _cited_traits(book, reasons)
+    ]
+
+
+def _protected_in_file(book: Book, fit: FittedModel, scored: Scored) -> list[str]:
+    notes = []
+    for trait in _cited_traits(book, (reason for row in scored.reasons for reason in row)):
+        rows = sum(any(reason.feature == trait.column for reason in row) for row in scored.reasons)
+        where = f"In {counted(rows, 'row')}, a reason cites"
+        notes.append(cited_note(book, trait, where, by_stand_in=bool(fit.stand_in)))
+    return notes
 
 
 def opening(reasons: list[Reason], against: Yardstick, units: Units, *, refused: bool) -> str:
@@ -208,6 +237,7 @@ def scoring_notes(book: Book, scored: Scored, fit: FittedModel, cutoff: float) -
     notes = [
         *([unscored] if unscored_rows else []),
         *unseen_notes(scored.unseen),
+        *_protected_in_file(book, fit, scored),
         *scored.notes,
         *(_score_notes(scored.score_check, len(scored.predictions)) if scored.score_check else []),
         *map_notice(fit),
