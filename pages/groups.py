@@ -93,6 +93,11 @@ def show_groups() -> None:
     with st.expander("How clearly do the groups part?"):
         widgets.chart(silhouettes(grouping, sample))
     widgets.table(words.group_table(book, summary))
+    if basis == "SHAP" and not book.continuous:
+        back_test = waiting.cached(study, groups.group_back_test, fit, k)
+        widgets.sentence(words.pricing_sentence(book, back_test))
+        widgets.table(words.pricing_table(book, back_test))
+        widgets.caption(words.pricing_caption(book))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         choices.belong_to("group", (fit.fingerprint, basis, k))

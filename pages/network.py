@@ -95,12 +95,10 @@ renamed = {
 }
 match choices.tabs(*renamed.values(), formerly=renamed):
     case "Who stands out?":
+        for line in words.pricing_sentences(book, communities):
+            widgets.sentence(line)
         widgets.table(words.community_table(book, tree, communities))
-        widgets.caption(
-            "A community stands out if it differs from the whole by a wide margin, and by more "
-            f"than chance gives among so many. Its mean {book.units.name} shows whether the model "
-            "expected that."
-        )
+        widgets.caption(words.community_caption(book, communities))
         number = choices.one(
             "community",
             "See who is in a community",

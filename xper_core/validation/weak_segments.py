@@ -11,11 +11,12 @@ from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.thresholds import STANDARD, Thresholds
 from xper_core.evidence import bin_edges
 from xper_core.validation.mispricing import Outcomes, Parts, compare_parts
+from xper_core.validation.performance import rarer_borrowers
 from xper_core.validation.status import ALARMS, Status, status_of
 
 SMALLEST_SHARE = 0.01
 MOST_PAIRED = 12
-# The rows of each outcome that a pass needs.
+# The borrowers of each outcome that a pass needs.
 FEWEST_OF_EACH = 50
 _MOST_NAMED = 3
 _RANGES, _LEVELS_LISTED, _LEVELS_PAIRED = 10, 30, 5
@@ -112,9 +113,7 @@ def weak_segments(
     are the columns of X that the model does not read, such as attributes.
     """
     families = _families(X, outcomes, unread)
-    y, groups = outcomes.y, outcomes.groups
-    borrowers = np.arange(len(y)) if groups is None else groups
-    rarer = min(len(np.unique(borrowers[y == outcome])) for outcome in (0, 1))
+    rarer = rarer_borrowers(outcomes.y, outcomes.groups)
     if not families or not rarer:
         return WeakSegments("untested", (), 0)
     places = [(parts, number) for parts, names in families for number in range(len(names))]

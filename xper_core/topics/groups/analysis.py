@@ -19,6 +19,7 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, XperOptions
 from xper_core.topics.common.metrics import metric_arguments
+from xper_core.topics.common.mispricing import priced
 from xper_core.topics.drivers.analysis.drivers import borrower_values, drivers, main_decomposition
 
 MOST_GROUPED = 50_000
@@ -152,6 +153,18 @@ def summarised(
             }
         )
     return pd.DataFrame(lines)
+
+
+def group_back_test(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFrame:
+    """Back-test the SHAP groups on test rows, each placed by its nearest medoid.
+
+    The other bases hold the outcome, and the rows that were grouped are those the model learnt from.
+    """
+    book = cache.book
+    book.require_classes("A back-test of the groups")
+    values = cache.get(borrower_values, fit, "SHAP", "test", MOST_GROUPED)
+    placed = cache.get(groups, fit, "SHAP", k).nearest(values)
+    return priced(book, fit, book.test.at_most(MOST_GROUPED), placed)
 
 
 def _group_predictions(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFrame:

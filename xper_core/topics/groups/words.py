@@ -4,10 +4,12 @@ import pandas as pd
 
 from xper_core.data.book import Book, Sample
 from xper_core.text import counted, joined, percent
+from xper_core.topics.common.mispricing_words import back_test_rule, back_test_sentence, statuses
 from xper_core.topics.common.profiles import quoted_trait, trait
 from xper_core.topics.common.tables import Table
 from xper_core.topics.groups.analysis import (
     AUC_THAT_MATTERS,
+    MOST_GROUPED,
     RELIANCE,
     SegmentSearch,
     SeparateModels,
@@ -28,7 +30,8 @@ _SORTED_BY = {
 _CAVEATS = {
     RELIANCE: (
         "Reliance is a borrower's XPER values without their signs, as shares. It keeps a "
-        "trace of the outcome, so a group's outcomes are no test of its predictions."
+        "trace of the outcome, so a group's outcomes are no test of its predictions. Groups by "
+        "SHAP values hold no such trace."
     ),
     "XPER": (
         "This is the XPER paper's version. XPER values use the outcome, so these groups differ in "
@@ -126,6 +129,32 @@ def group_table(book: Book, summary: pd.DataFrame) -> Table:
         }
     )
     return Table("Groups", frame, {"Share": "%", **book.units.formats(frame.columns[4:6])})
+
+
+def pricing_sentence(book: Book, back_test: pd.DataFrame) -> str:
+    return back_test_sentence(book, back_test, "groups", lambda number: f"group {number + 1}")
+
+
+def pricing_table(book: Book, back_test: pd.DataFrame) -> Table:
+    frame = pd.DataFrame(
+        {
+            "Group": back_test.index + 1,
+            "Rows": back_test["rows"],
+            "Mean PD": back_test["pd"],
+            rate_heading(book): back_test["rate"],
+            "p-value": back_test["p"],
+            "Back-test": statuses(back_test),
+        }
+    )
+    formats = dict.fromkeys(frame.columns[2:4], "%") | {"p-value": "p"}
+    return Table("Back-test by group", frame, formats)
+
+
+def pricing_caption(book: Book) -> str:
+    return (
+        f"On the {book.test.at_most(MOST_GROUPED)}, each placed in the group with the nearest SHAP "
+        f"values. {back_test_rule(book, 'groups')}"
+    )
 
 
 def groups_sentence(book: Book, summary: pd.DataFrame, basis: str) -> str:

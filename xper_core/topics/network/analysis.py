@@ -1,7 +1,7 @@
 """Which borrowers the model treats alike."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -24,6 +24,7 @@ from xper_core.similarity.profiles import met_by_most, profile, telling
 from xper_core.similarity.tree_layout import tree_layout
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.topics.common.mispricing import mispriced, priced
 from xper_core.topics.drivers.analysis.drivers import borrower_values
 
 _MOST_NODES = 20_000
@@ -71,13 +72,26 @@ class Communities:
     """A tree's communities, and those that stand out.
 
     `table` has a row for each, the riskiest first: `borrowers`, `rate`, `prediction`, `p` and `side`.
+    `back_test` sets their default rates against their PDs, where the outcome and the tree allow it.
     `described` are the first few that stand out, and the headline is about the very first.
     With `too_few` outcomes on one side of the mean, it says little that none stands out.
     """
 
     table: pd.DataFrame
+    back_test: pd.DataFrame | None
     described: tuple[Standout, ...] = ()
     too_few: bool = False
+
+    @property
+    def standing_out(self) -> list[int]:
+        """The communities that are mispriced, then the riskiest of the others, then the safest."""
+        missed = [] if self.back_test is None else mispriced(self.back_test).index
+        above, below = (self.table.index[self.table["side"] == side] for side in (1, -1))
+        return list(dict.fromkeys([*missed, *above, *below[::-1]]))
+
+    def miss(self, community: int) -> str:
+        """Whether a community's PDs are "too low" or "too high", or else ""."""
+        return "" if self.back_test is None else self.back_test["miss"][community]
 
     @property
     def undecided(self) -> bool:
@@ -103,7 +117,7 @@ def places(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Arr
 
 
 def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Communities:
-    """Test each community's rate, and describe those that stand out: the riskiest, then the safest."""
+    """Test each community's rate against the book's and its own PDs, and describe those that stand out."""
     spanning_tree = cache.get(tree, fit, basis, standardise)
     sample, community = spanning_tree.sample, spanning_tree.network.community.to_numpy()
     table = community_rates(community, sample.y, sample.weights, cache.book.continuous)
@@ -112,12 +126,13 @@ def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -
     if spanning_tree.circular:
         table = table.assign(p=np.nan, side=0)
     table = table.sort_values("rate", ascending=False, kind="stable")
-    above, below = (table.index[table["side"] == side] for side in (1, -1))
-    if above.empty and below.empty:
+    can_test = not (spanning_tree.circular or cache.book.continuous)
+    tested = Communities(table, priced(cache.book, fit, sample, community) if can_test else None)
+    if not tested.standing_out:
         sides = np.bincount(sample.y > spanning_tree.rate(), minlength=2)
-        return Communities(table, too_few=bool(sides.min() < _FEWEST_ON_A_SIDE))
+        return replace(tested, too_few=bool(sides.min() < _FEWEST_ON_A_SIDE))
     sizes, described = mean_values(spanning_tree).abs().rename(columns=str), list[Standout]()
-    for number in [*above, *below[::-1]][:_MOST_DESCRIBED]:
+    for number in tested.standing_out[:_MOST_DESCRIBED]:
         differences = profile(sample.X, community == number, sample.weights)
         rules = met_by_most(telling(differences, len(differences)))
         # A third rule tells it from an earlier community that has the same two features.
@@ -130,7 +145,7 @@ def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -
             if feature_sizes.get(name, 0) < _SLIGHT_SHARE * feature_sizes.sum()
         ]
         described.append(Standout(int(number), shared, tuple(slight)))
-    return Communities(table, tuple(described))
+    return replace(tested, described=tuple(described))
 
 
 def mean_values(spanning_tree: Tree) -> pd.DataFrame:

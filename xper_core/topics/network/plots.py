@@ -79,7 +79,8 @@ def tree_map(
     else:
         by, layers = _shaded(book, tree, shade)
     about = f"{tree.sample}; coloured by {by}"
-    figure = _drawn(network, places, texts, layers, about, community_of["side"].to_numpy() != 0)
+    stands_out = community_of.index.isin(communities.standing_out)
+    figure = _drawn(network, places, texts, layers, about, stands_out)
     if path is not None and len(path):
         _mark_path(figure, places[index.get_indexer(path)])
     elif communities.described:

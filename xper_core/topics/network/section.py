@@ -28,6 +28,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield finding(cache, scope).text
     yield tree_map(book, tree, cache.get(network.places, scope.fit, *_USUAL), communities)
     yield words.map_caption(tree, communities)
+    yield from words.pricing_sentences(book, communities)
     yield words.community_table(book, tree, communities)
     if not book.continuous:
         test = cache.get(network.neighbourhood, scope.fit, *_USUAL)

@@ -8,6 +8,7 @@ from xper_core.similarity.outcomes import NEIGHBOURHOOD_STEPS, Neighbourhood
 from xper_core.similarity.rules import Rule
 from xper_core.study.fitted import FittedModel
 from xper_core.text import counted, joined, p_value, percent
+from xper_core.topics.common.mispricing_words import back_test_rule, back_test_sentence, statuses
 from xper_core.topics.common.profiles import profile_sentence, quoted_trait, trait
 from xper_core.topics.common.tables import Table
 from xper_core.topics.network.analysis import Communities, Standout, Tree, mean_values, watch_bar
@@ -50,6 +51,11 @@ def network_sentence(book: Book, tree: Tree, communities: Communities) -> str:
         f"{level(community['rate'])}, against {overall} overall; the model expected "
         f"{level(community['prediction'])}."
     )
+    if miss := communities.miss(first.community):
+        sentence = (
+            f"{community['borrowers']:,.0f} similar borrowers are mispriced: their mean PD of "
+            f"{level(community['prediction'])} is {miss} for their {rate} of {level(community['rate'])}."
+        )
     traits = [quoted_trait(book.dictionary, *line) for line in _rules(first)]
     return f"{sentence} Most have {joined(traits)}." if traits else sentence
 
@@ -68,8 +74,9 @@ def incidental_sentence(book: Book, communities: Communities) -> str:
 def standout_label(book: Book, communities: Communities, standout: Standout) -> list[str]:
     """A label's lines: the rate, then what most of the borrowers share."""
     community = communities.table.loc[standout.community]
+    miss = communities.miss(standout.community)
     return [
-        f"{rate_heading(book)} {book.units.level(community['rate'])}",
+        f"{rate_heading(book)} {book.units.level(community['rate'])}" + f", PD {miss}" * bool(miss),
         f"{community['borrowers']:,.0f} borrowers"
         + ("" if standout.shared.empty else ", most with"),
         *(trait(book.dictionary, *line) for line in _rules(standout)),
@@ -83,13 +90,32 @@ def map_caption(tree: Tree, communities: Communities) -> str:
     if not described:
         tested = not tree.circular and len(table) > 1
         return f"{what} Their rates differ by chance too." if tested else what
-    count = int((table["side"] != 0).sum())
+    count = len(communities.standing_out)
     labelled = f", and {len(described)} are labelled" if count > len(described) else ""
     return (
         f"{what} {count} of the {len(table)} {'stands' if count == 1 else 'stand'} out, with larger "
         f"points{labelled}. A label's rate is that of its community, not of everyone with those "
         "traits."
     )
+
+
+def pricing_sentences(book: Book, communities: Communities) -> list[str]:
+    """Which communities are mispriced, where that can be tested."""
+    if communities.back_test is None or len(communities.table) == 1:
+        return []
+    name = "community {}".format
+    return [back_test_sentence(book, communities.back_test, "communities", lambda n: name(n + 1))]
+
+
+def community_caption(book: Book, communities: Communities) -> str:
+    """The rules behind the table of communities."""
+    rule = (
+        f"A {rate_name(book)} stands out if it differs from the whole by a wide margin, and by more "
+        "than chance gives among so many."
+    )
+    if communities.back_test is None:
+        return rule
+    return f"{rule} {back_test_rule(book, 'communities')}"
 
 
 def neighbourhood_sentence(tree: Tree, test: Neighbourhood) -> str:
@@ -148,6 +174,8 @@ def community_table(book: Book, tree: Tree, communities: Communities) -> Table:
             "Main drivers": largest,
         }
     )
+    if communities.back_test is not None:
+        frame.insert(4, "Back-test", statuses(communities.back_test.loc[table.index]))
     formats = book.units.formats(frame.columns[2:4]) | {"p-value": "p"}
     return Table("Communities", frame, formats, printed=10)
 
