@@ -13,6 +13,8 @@ from xper_core.errors import InputError, listed
 Array: TypeAlias = NDArray[Any]
 # What a caller may pass as one value a row: outcomes, PDs, weights, gains.
 PerRow: TypeAlias = pd.Series | Array | Sequence[float]
+# One label a row, such as a borrower's number or name.
+RowLabels: TypeAlias = pd.Series | Array | Sequence[Any]
 
 
 def require_frame(X: object, name: str = "X") -> None:
@@ -49,6 +51,25 @@ def per_row(values: PerRow, index: pd.Index, name: str) -> Array:
             f"{name} is missing or infinite in {unusable:,} rows. Fill or remove those rows."
         )
     return numbers.ravel()
+
+
+def row_groups(groups: RowLabels | None, index: pd.Index, name: str = "groups") -> Array | None:
+    """Check a label for each row's borrower, and return them as numbers from zero: (rows,)."""
+    if groups is None:
+        return None
+    if isinstance(groups, pd.Series) and len(groups) == len(index):
+        groups = _in_order(groups, index, name)
+    if np.shape(groups) != (len(index),):
+        raise InputError(
+            f"{name} has shape {np.shape(groups)}, but there are {len(index):,} rows. "
+            "Give each row's borrower."
+        )
+    numbers = pd.factorize(pd.Series(groups))[0]
+    if blank := int((numbers < 0).sum()):
+        raise InputError(f"{name} is missing in {blank:,} rows. Give each a borrower of its own.")
+    if not numbers.any():
+        raise InputError(f"{name} names one borrower only. A standard error needs several.")
+    return numbers
 
 
 def has_labels(index: pd.Index) -> bool:

@@ -1,9 +1,11 @@
 """Weighted statistics, their standard errors, and Holm's correction for multiple tests."""
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from xper_core.arrays import Array
+from xper_core.arrays import Array, is_binary
+from xper_core.errors import InputError
 
 # The share of books with nothing in them on which a sentence may still claim something.
 FALSE_ALARMS = 0.05
@@ -25,6 +27,20 @@ def borrower_sums(values: Array, groups: Array | None) -> Array:
 def groups_at(groups: Array | None, rows: Array | slice) -> Array | None:
     """The borrower numbers of some rows, or None where each row is a borrower."""
     return None if groups is None else groups[rows]
+
+
+def borrower_count(groups: Array | None, chosen: Array) -> int:
+    """How many borrowers have a row among those flagged in `chosen` (rows,)."""
+    return int(np.count_nonzero(chosen)) if groups is None else len(np.unique(groups[chosen]))
+
+
+def case_count(y: Array, groups: Array | None, chosen: Array | bool = True) -> int:
+    """The borrowers that an error rests on, among the `chosen` rows. All arrays are (rows,).
+
+    They are those with the rarer outcome, or all of them if the outcome is continuous.
+    """
+    sides = (y == 0, y == 1) if is_binary(y) else (np.ones(len(y), dtype=bool),)
+    return min(borrower_count(groups, side & chosen) for side in sides)
 
 
 def mean_and_error(
@@ -77,6 +93,21 @@ def two_sided_p(estimate: Array, error: Array) -> Array:
     """The normal test's p-value. With no error it is 1 for an estimate of zero, and 0 for any other."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(estimate == 0, 1.0, 2 * special.ndtr(-np.abs(np.divide(estimate, error))))
+
+
+def normal_interval(values: pd.Series, errors: pd.Series, alpha: float) -> pd.DataFrame:
+    """The columns `lower` and `upper`, between which each true value lies with chance 1 - `alpha`."""
+    if not 0 < alpha < 1:
+        raise InputError(f"alpha is {alpha}. Give a share between 0 and 1: 0.05 for 95%.")
+    margin = -special.ndtri(alpha / 2) * errors
+    return pd.DataFrame({"lower": values - margin, "upper": values + margin})
+
+
+def estimates_table(values: pd.Series, errors: pd.Series, alpha: float) -> pd.DataFrame:
+    """Each `value` with its `error`, `z`, two-sided `p_value` and `normal_interval`."""
+    table = pd.DataFrame({"value": values, "error": errors, "z": values / errors})
+    table["p_value"] = two_sided_p(values.to_numpy(), errors.to_numpy())
+    return table.join(normal_interval(values, errors, alpha))
 
 
 def holm(p_values: Array) -> Array:

@@ -1,7 +1,7 @@
 """A book: a table with its roles applied and its rows split."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -82,6 +82,21 @@ class Sample:
             return self
         part = self.take(replace(self, blocks=None).set_aside(count / len(self.y), seed=0))
         return replace(part, drawn_from=len(self.y))
+
+    def bootstrap(self) -> Callable[[np.random.Generator, float], Array]:
+        """A function that redraws a share of each outcome's borrowers, and gives their rows' positions."""
+        if self.groups is None:
+            strata, rows_of = self.strata(), None
+        else:
+            rows_of = list(pd.Series(self.y).groupby(self.groups).indices.values())
+            is_bad = np.array([self.y[rows].any() for rows in rows_of]) & is_binary(self.y)
+            strata = [np.flatnonzero(is_bad == side) for side in np.unique(is_bad)]
+
+        def draw(random: np.random.Generator, share: float) -> Array:
+            drawn = np.concatenate([random.choice(s, int(np.ceil(share * len(s)))) for s in strata])
+            return drawn if rows_of is None else np.concatenate([rows_of[one] for one in drawn])
+
+        return draw
 
     def strata(self) -> list[Array]:
         """Row positions by outcome class, or all together for a continuous outcome."""

@@ -34,13 +34,17 @@ _PANEL_RARE_ROWS = 50
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    """A model, a sample and metrics. `players` (players, features) flags what each player brings."""
+    """A model, a sample and metrics. `players` (players, features) flags what each player brings.
+
+    `groups` (rows,) numbers the rows' borrowers from zero, where one may have several rows.
+    """
 
     scorer: Scorer
     X: pd.DataFrame
     sample: ScoredSample
     players: Array
     metrics: Mapping[str, Metric]
+    groups: Array | None = None
 
     @property
     def quantities(self) -> set[str]:
@@ -118,6 +122,14 @@ def play(
     variances = {name: np.zeros(player_count + 1) for name in game.metrics}
     replicate_values = {name: np.zeros((plan.replicates, player_count)) for name in game.metrics}
     influences = {name: np.zeros_like(values[name]) for name in game.metrics if keep_influence}
+    # A borrower's rows may lie in several panels, so their influences are squared only at the end.
+    groups = game.groups
+    borrower_count = row_count if groups is None else int(groups.max()) + 1
+    clustered = {
+        name: np.zeros((borrower_count, player_count + 1))
+        for name in game.metrics
+        if groups is not None
+    }
 
     # Coalitions are shared out only as far as a cluster needs it, since each portion repeats the set-up.
     portions = min(plan.pairs, 1 + 3 * cluster.threads() // (plan.replicates * len(panels) or 1))
@@ -142,10 +154,15 @@ def play(
             for name, metric in game.metrics.items():
                 values[name][:, rows] = _linear(metric.term, panel_shapley, subset)
                 influence = _linear(metric.influence, panel_shapley, subset) * row_share[rows]
-                variances[name] += (np.vstack([influence, influence.sum(axis=0)]) ** 2).sum(axis=1)
+                with_sum = np.vstack([influence, influence.sum(axis=0)])
+                if groups is None:
+                    variances[name] += (with_sum**2).sum(axis=1)
+                else:
+                    np.add.at(clustered[name], groups[rows], with_sum.T)
                 if keep_influence:
                     influences[name][:, rows] = influence
             panel_shapley = {}
+    variances |= {name: (sums**2).sum(axis=0) for name, sums in clustered.items()}
     extremes = game.full_and_empty(sample)
     solutions = {}
     for name, metric in game.metrics.items():
@@ -154,7 +171,7 @@ def play(
             benchmarks,
             terms,
             add_up(values[name], terms - benchmarks),
-            np.sqrt(variances[name] * row_count / max(row_count - 1, 1)),
+            np.sqrt(variances[name] * borrower_count / max(borrower_count - 1, 1)),
             np.zeros(player_count) if plan.exact else replicate_error(replicate_values[name]),
             replicate_values[name].T,
             influences.get(name),

@@ -7,7 +7,16 @@ from typing import TypeAlias, TypedDict, cast
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, PerRow, per_row, require_frame, require_two_classes, row_weights
+from xper_core.arrays import (
+    Array,
+    PerRow,
+    RowLabels,
+    per_row,
+    require_frame,
+    require_two_classes,
+    row_groups,
+    row_weights,
+)
 from xper_core.decomposition._game import Game
 from xper_core.decomposition.metrics import CUSTOM, METRICS, Metric
 from xper_core.decomposition.sample import RowMetric, ScoredSample
@@ -33,6 +42,7 @@ class GameOptions(TypedDict, total=False):
     gain: Amount
     loss: Amount
     sample_weight: PerRow | None
+    groups: RowLabels | None
     bundles: Bundles | None
 
 
@@ -46,6 +56,7 @@ def set_up(
     gain: Amount = 1,
     loss: Amount = 5,
     sample_weight: PerRow | None = None,
+    groups: RowLabels | None = None,
     bundles: Bundles | None = None,
 ) -> tuple[Game, pd.Index]:
     """The game, with every feature or bundle as a player, and the players' names."""
@@ -58,7 +69,9 @@ def set_up(
     sample = ScoredSample.of(outcome, weights, model.predict(X), payoff, threshold)
     sample = replace(sample, custom=custom)
     _check(sample, chosen)
-    return Game(scorer_for(model, X), X, sample, players, chosen), names
+    return Game(
+        scorer_for(model, X), X, sample, players, chosen, row_groups(groups, X.index)
+    ), names
 
 
 def payoffs(X: pd.DataFrame, y: Array, gain: Amount, loss: Amount) -> Array:

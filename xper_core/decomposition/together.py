@@ -25,6 +25,7 @@ from xper_core.decomposition.xper import (
     require_method,
 )
 from xper_core.errors import InputError
+from xper_core.evidence import borrower_sums
 from xper_core.importers.python.estimators import as_model
 from xper_core.models.model import Model
 from xper_core.runtime import cluster, progress
@@ -37,24 +38,27 @@ _LARGE_HYBRIDS = 1e8
 class Estimate:
     """Figures of any shape, and each row's `influence` on them, with the rows along one more axis.
 
-    A row's influence is the figure's derivative in the logarithm of that row's weight.
+    A row's influence is the figure's derivative in the logarithm of that row's weight. Rows that
+    share a number in `groups` (rows,) are one borrower's.
     """
 
     value: Array
     influence: Array
+    groups: Array | None = None
 
     def __sub__(self, other: "Estimate") -> "Estimate":
         """Both must be of the same rows. For other rows, add the squares of the errors."""
-        return Estimate(self.value - other.value, self.influence - other.influence)
+        return Estimate(self.value - other.value, self.influence - other.influence, self.groups)
 
     def sum(self) -> "Estimate":
-        return Estimate(self.value.sum(axis=0), self.influence.sum(axis=0))
+        return Estimate(self.value.sum(axis=0), self.influence.sum(axis=0), self.groups)
 
     @property
     def error(self) -> Array:
         """The standard error."""
-        rows = self.influence.shape[-1]
-        return np.sqrt((self.influence**2).sum(axis=-1) * rows / max(rows - 1, 1))
+        by_borrower = borrower_sums(self.influence.T, self.groups).T
+        count = by_borrower.shape[-1]
+        return np.sqrt((by_borrower**2).sum(axis=-1) * count / max(count - 1, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,7 +197,9 @@ def _pooled(first: Parts, second: Parts, description: str) -> Parts:
     share = second.replicates.shape[1] / replicates.shape[1]
     step = second.values - first.values
     values = Estimate(
-        first.values.value + share * step.value, first.values.influence + share * step.influence
+        first.values.value + share * step.value,
+        first.values.influence + share * step.influence,
+        step.groups,
     )
     return replace(first, values=values, replicates=replicates, description=description)
 
@@ -202,7 +208,7 @@ def ends_alone(pds: Array, X: pd.DataFrame, y: Array, metric: str, options: Game
     """The performance and benchmark of a column of PDs, as `Parts` in which every value is zero."""
     game, names = set_up(as_model(lambda rows: pds, X), X, y, [metric], **options)
     performance, benchmark = _ends(game, metric)
-    nothing = Estimate(np.zeros(len(names)), np.zeros((len(names), len(y))))
+    nothing = Estimate(np.zeros(len(names)), np.zeros((len(names), len(y))), game.groups)
     return Parts(metric, names, nothing, benchmark, performance, nothing.value[:, None], True, "")
 
 
@@ -224,7 +230,7 @@ def _player_values(game: Game, solution: Solution, playing: Array) -> tuple[Esti
     replicates = for_all(solution.replicates)
     if (size := (individual**2).mean(axis=1, keepdims=True)).any():
         replicates += size / size.sum() * (values.sum() - replicates.sum(axis=0))
-    return Estimate(values, for_all(solution.influence)), replicates
+    return Estimate(values, for_all(solution.influence), game.groups), replicates
 
 
 def _ends(game: Game, name: str) -> tuple[Estimate, Estimate]:
@@ -235,4 +241,5 @@ def _ends(game: Game, name: str) -> tuple[Estimate, Estimate]:
         add_precision(means, sample)
     worths = sample.mean(metric.term(means, sample))[:, 0]
     influences = metric.influence(means, sample) * sample.weights / sample.weights.sum()
-    return Estimate(worths[0], influences[0]), Estimate(worths[1], influences[1])
+    full, empty = (Estimate(worths[end], influences[end], game.groups) for end in (0, 1))
+    return full, empty

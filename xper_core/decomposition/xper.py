@@ -9,7 +9,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, PerRow, varying
+from xper_core.arrays import Array, PerRow, RowLabels, varying
 from xper_core.decomposition import plan as planning
 from xper_core.decomposition._game import Game, Solution, panels_for, play
 from xper_core.decomposition.metrics import METRICS
@@ -19,6 +19,7 @@ from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.scorers.protocol import Cost
 from xper_core.decomposition.setup import Amount, Bundles, GameOptions, set_up
 from xper_core.errors import InputError, require_choice
+from xper_core.evidence import estimates_table, normal_interval
 from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.models.model import Model
 from xper_core.runtime import cluster
@@ -112,8 +113,38 @@ class Decomposition:
     @property
     def interval(self) -> pd.DataFrame:
         """The 95% interval of each value, from its standard error."""
-        margin = _Z95 * self.standard_error
-        return pd.DataFrame({"lower": self.values - margin, "upper": self.values + margin})
+        return self.conf_int()
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each feature's confidence interval, from its standard error.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The interval's level is 1 - `alpha`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each feature, with the columns `lower` and `upper`.
+        """
+        return normal_interval(self.values, self.standard_error, alpha)
+
+    def summary(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each feature's value with its test against zero, as in a regression's table.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The interval's level is 1 - `alpha`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each feature: its `value`, the `error` that `conf_int` uses, `z`, a two-sided
+            `p_value` with no allowance for the number of features, `lower` and `upper`.
+        """
+        return estimates_table(self.values, self.standard_error, alpha)
 
     @property
     def distinct_from_zero(self) -> pd.Series:
@@ -138,6 +169,7 @@ def decompose(
     gain: Amount = 1,
     loss: Amount = 5,
     sample_weight: PerRow | None = None,
+    groups: RowLabels | None = None,
     bundles: Bundles | None = None,
     effort: float = 1.0,
     executor: cluster.Executor | None = None,
@@ -169,6 +201,8 @@ def decompose(
         Each is one amount, the name of a column of X, or one amount a row.
     sample_weight : array-like of shape (rows,), optional
         Sampling weights. They apply to borrowers and to background rows.
+    groups : array-like of shape (rows,), optional
+        Each row's borrower, where one has several rows. Standard errors are then clustered by borrower.
     bundles : mapping from str to list of column names, optional
         Features that play as one, and get one value under the bundle's name.
     effort : float, default 1.0
@@ -227,6 +261,7 @@ def decompose(
         gain=gain,
         loss=loss,
         sample_weight=sample_weight,
+        groups=groups,
         bundles=bundles,
         effort=effort,
         executor=executor,

@@ -90,6 +90,7 @@ def _scored_book(book: Book, column: str, scored: pd.Series, split: Split) -> Bo
         roles,
         features=tuple(name for name in roles.features if name != column),
         id=None if roles.id == column else roles.id,
+        borrower=None if roles.borrower == column else roles.borrower,
         date=None if roles.date == column else roles.date,
         missing_codes=tuple(pair for pair in roles.missing_codes if pair[0] != column),
         scores=tuple(dict.fromkeys([*roles.scores, column])),
@@ -203,7 +204,8 @@ def _optimism(book: Book, stand_in_pds: pd.Series, unseen: pd.Series) -> str:
 def _folds(book: Book, rows: pd.Index) -> Array:
     """Fold numbers that keep a borrower's rows together, and exact repeats. The outcome has no say."""
     table = book.source.table.loc[rows]
-    party = book.split.column if book.split.method == "group" else book.roles.id
+    party = book.split.column if book.split.method == "group" else book.roles.borrower
+    party = party or book.roles.id
     if party and table[party].duplicated().any():
         keys = group_numbers(table[party])
     else:

@@ -85,7 +85,12 @@ def read_scale(
 
 
 def _runs_against(sample: Sample, risks: pd.Series) -> bool:
-    return against_chance(sample.y, risks[sample.X.index].to_numpy(), sample.weights) == "worse"
+    return (
+        against_chance(
+            sample.y, risks[sample.X.index].to_numpy(), sample.weights, groups=sample.groups
+        )
+        == "worse"
+    )
 
 
 def _stray_code(column: str, scores: pd.Series) -> str | None:

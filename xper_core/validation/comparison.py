@@ -8,10 +8,11 @@ import pandas as pd
 from xper_core.arrays import (
     Array,
     PerRow,
+    RowLabels,
     is_binary,
     per_row,
-    rarer_count,
     require_frame,
+    row_groups,
     row_weights,
 )
 from xper_core.decomposition.metrics import METRICS
@@ -19,11 +20,10 @@ from xper_core.decomposition.sample import RowMetric
 from xper_core.decomposition.setup import Amount, Bundles, GameOptions, payoffs
 from xper_core.decomposition.together import Entry, Parts, decompose_together
 from xper_core.errors import InputError
+from xper_core.evidence import case_count, estimates_table, normal_interval
 from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.runtime import cluster
 from xper_core.validation.swaps import matching_cutoff, swap_sets
-
-_Z95 = 1.959964
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,8 @@ class ModelComparison:
         The rows of X.
     cases : int
         The rows that the errors rest on: those of the rarer outcome, or all for a continuous one.
-        For a metric of decisions, only rows that the models decide differently count.
+        For a metric of decisions, only rows that the models decide differently count. With
+        `groups`, a borrower counts once.
     exact : bool
         Whether every coalition was played against every row.
     description : str
@@ -107,8 +108,42 @@ class ModelComparison:
 
     @property
     def interval(self) -> pd.DataFrame:
-        margin = _Z95 * np.hypot(self.standard_error, self.approximation_error)
-        return pd.DataFrame({"lower": self.values - margin, "upper": self.values + margin})
+        return self.conf_int()
+
+    @property
+    def _errors(self) -> pd.Series:
+        return (self.standard_error**2 + self.approximation_error**2) ** 0.5
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each feature's confidence interval, from its standard error and its approximation error.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The interval's level is 1 - `alpha`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each feature, with the columns `lower` and `upper`.
+        """
+        return normal_interval(self.values, self._errors, alpha)
+
+    def summary(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each feature's value with its test against zero, as in a regression's table.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The interval's level is 1 - `alpha`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each feature: its `value`, the `error` that `conf_int` uses, `z`, a two-sided
+            `p_value` with no allowance for the number of features, `lower` and `upper`.
+        """
+        return estimates_table(self.values, self._errors, alpha)
 
 
 def compare_models(
@@ -124,6 +159,7 @@ def compare_models(
     gain: Amount = 1,
     loss: Amount = 5,
     sample_weight: PerRow | None = None,
+    groups: RowLabels | None = None,
     bundles: Bundles | None = None,
     effort: float = 1.0,
     executor: cluster.Executor | None = None,
@@ -155,6 +191,8 @@ def compare_models(
         Each is one amount, the name of a column of X, or one amount a row.
     sample_weight : array-like of shape (rows,), optional
         Sampling weights.
+    groups : array-like of shape (rows,), optional
+        Each row's borrower, where one has several rows. Standard errors are then clustered by borrower.
     bundles : mapping from str to list of column names, optional
         Features that play as one.
     effort : float, default 1.0
@@ -215,7 +253,10 @@ def compare_models(
     cutoffs = _two_cutoffs(threshold)
     if same_approval:
         cutoffs = at_same_approval(pds, cutoffs[0], weights)
-    options = GameOptions(gain=gain, loss=loss, sample_weight=weights, bundles=bundles)
+    borrowers = row_groups(groups, X.index)
+    options = GameOptions(
+        gain=gain, loss=loss, sample_weight=weights, groups=borrowers, bundles=bundles
+    )
     entries = [
         Entry(model, {**options, "threshold": cutoff})
         for model, cutoff in zip((champion, challenger), cutoffs, strict=True)
@@ -228,7 +269,8 @@ def compare_models(
         return comparison
     payoff = payoffs(X, outcome, gain, loss)
     return replace(
-        comparison, swaps=swap_sets(pds[0] <= cutoffs[0], pds[1], outcome, payoff, weights)
+        comparison,
+        swaps=swap_sets(pds[0] <= cutoffs[0], pds[1], outcome, payoff, weights, borrowers),
     )
 
 
@@ -258,7 +300,7 @@ def compare_parts(
     decides = change.metric in METRICS and METRICS[change.metric].quantity == "refused"
     approved = np.array(pds) <= np.array(cutoffs)[:, None]
     first, second = np.average(approved, axis=1, weights=weights).tolist()
-    counted = y[(weights > 0) & ((approved[0] != approved[1]) | (not decides))]
+    counted = (weights > 0) & ((approved[0] != approved[1]) | (not decides))
     return ModelComparison(
         metric=change.metric,
         champion=float(champion.performance.value),
@@ -274,7 +316,7 @@ def compare_parts(
         thresholds=cutoffs if decides else None,
         approval_rates=(first, second) if decides else None,
         rows=len(y),
-        cases=rarer_count(counted) if is_binary(y) else len(counted),
+        cases=case_count(y, change.performance.groups, counted),
         exact=change.exact,
         description=change.description,
     )

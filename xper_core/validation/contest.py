@@ -39,27 +39,37 @@ class Contest:
 
 
 def compare(
-    y: Array, predictions: Mapping[str, Array], weights: Array, simple: Sequence[str]
+    y: Array,
+    predictions: Mapping[str, Array],
+    weights: Array,
+    simple: Sequence[str],
+    groups: Array | None = None,
 ) -> Contest:
     """Judge the models' predictions, each (rows,).
 
     `simple` names the scorecards and plain regressions among them. The first is the baseline.
     """
-    return replace(_judged(y, predictions, weights, simple), baseline=simple[0] if simple else "")
+    return replace(
+        _judged(y, predictions, weights, simple, groups), baseline=simple[0] if simple else ""
+    )
 
 
 def _judged(
-    y: Array, predictions: Mapping[str, Array], weights: Array, simple: Sequence[str]
+    y: Array,
+    predictions: Mapping[str, Array],
+    weights: Array,
+    simple: Sequence[str],
+    groups: Array | None,
 ) -> Contest:
     by_model = {name: _score(y, predicted, weights) for name, predicted in predictions.items()}
     scores = pd.Series(by_model).sort_values(ascending=False, kind="stable")
     best, *others = scores.index
     leads = {
-        (a, b): lead_over(y, predictions[a], predictions[b], weights)
+        (a, b): lead_over(y, predictions[a], predictions[b], weights, groups)
         for a, b in combinations(scores.index, 2)
     }
     pairs = _pairs(leads)
-    standing = against_chance(y, predictions[best], weights, among=len(scores))
+    standing = against_chance(y, predictions[best], weights, len(scores), groups)
     if standing != "clear":
         return Contest("slight" if standing == "small" else "chance", scores, pairs, best)
     if not others:
@@ -75,7 +85,8 @@ def _judged(
         for enough in dict.fromkeys([simple[0], plain[0]]):
             rivals = [*rest, *plain[: plain.index(enough)]]
             gains = (
-                lead_over(y, predictions[name], predictions[enough], weights) for name in rivals
+                lead_over(y, predictions[name], predictions[enough], weights, groups)
+                for name in rivals
             )
             # Every bound must hold, so their number needs no allowance.
             if all(gain.at_most < LEAD_THAT_MATTERS for gain in gains):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from xper_core.arrays import Array, is_binary
-from xper_core.evidence import FALSE_ALARMS, two_sided_p
+from xper_core.evidence import FALSE_ALARMS, borrower_sums, case_count, two_sided_p
 from xper_core.validation.paired_tests import auc_with_error, paired_difference
 from xper_core.validation.status import Standing
 
@@ -40,22 +40,26 @@ class Lead:
         return float(two_sided_p(np.array(self.size), np.array(self.error)))
 
 
-def lead_over(y: Array, first: Array, second: Array, weights: Array) -> Lead:
+def lead_over(
+    y: Array, first: Array, second: Array, weights: Array, groups: Array | None = None
+) -> Lead:
     """The first predictions' AUC or R² less the second's. All arrays are (rows,)."""
-    if not (cases := _cases(y, weights)):
+    if not (cases := _cases(y, weights, groups)):
         return Lead(0.0, np.inf)
-    size, error = paired_difference(y, first, second, weights)
+    size, error = paired_difference(y, first, second, weights, groups)
     unit = 1.0 if is_binary(y) else _variance(y, weights)
     return Lead(size / unit, error / unit if cases >= FEWEST_CASES else np.inf)
 
 
-def against_chance(y: Array, predictions: Array, weights: Array, among: int = 1) -> Standing:
+def against_chance(
+    y: Array, predictions: Array, weights: Array, among: int = 1, groups: Array | None = None
+) -> Standing:
     """Judge predictions against knowing nothing. The test allows for picking the best of `among`."""
     if is_binary(y):
-        lead, useful = _over_a_coin_toss(y, predictions, weights), _USEFUL_AUC
+        lead, useful = _over_a_coin_toss(y, predictions, weights, groups), _USEFUL_AUC
     else:
         mean = np.full(len(y), np.average(y, weights=weights))
-        lead, useful = lead_over(y, predictions, mean, weights), _USEFUL_R2
+        lead, useful = lead_over(y, predictions, mean, weights, groups), _USEFUL_R2
     if not lead.p_value * among < FALSE_ALARMS:
         return "chance"
     if lead.size < 0:
@@ -63,9 +67,9 @@ def against_chance(y: Array, predictions: Array, weights: Array, among: int = 1)
     return "clear" if lead.size >= useful else "small"
 
 
-def _over_a_coin_toss(y: Array, predictions: Array, weights: Array) -> Lead:
+def _over_a_coin_toss(y: Array, predictions: Array, weights: Array, groups: Array | None) -> Lead:
     """Test the AUC as Mann and Whitney do, with the error under chance, which suits few defaults."""
-    if not _cases(y, weights):
+    if not _cases(y, weights, groups):
         return Lead(0.0, np.inf)
     # Under chance a row's rank, as a share, is uniform: its variance is 1/12, less for ties.
     ties = np.bincount(np.unique(predictions, return_inverse=True)[1], weights / weights.sum())
@@ -73,15 +77,22 @@ def _over_a_coin_toss(y: Array, predictions: Array, weights: Array) -> Lead:
         return Lead(0.0, np.inf)
     shares = (weights[y == side] / weights[y == side].sum() for side in (0, 1))
     variance = (1 - (ties**3).sum()) / 12 * sum(share @ share for share in shares)
-    return Lead(auc_with_error(y, predictions, weights)[0] - 0.5, float(np.sqrt(variance)))
+    auc, row_error = auc_with_error(y, predictions, weights)
+    if groups is not None:
+        # The design effect. A perfect ranking has no error to measure it by, so each borrower is one row.
+        signed = np.where(y == 1, weights / (weights @ y), -weights / (weights @ (1 - y)))
+        cautious = (borrower_sums(signed, groups) ** 2).sum() / (signed @ signed)
+        error = auc_with_error(y, predictions, weights, groups)[1]
+        variance *= max((error / row_error) ** 2 if row_error > 1e-12 else cautious, 1)
+    return Lead(auc - 0.5, float(np.sqrt(variance)))
 
 
-def _cases(y: Array, weights: Array) -> int:
-    """The rows of the rarer outcome, or all rows of a continuous one. 0 if it does not vary."""
+def _cases(y: Array, weights: Array, groups: Array | None) -> int:
+    """The borrowers with the rarer outcome, or all for a continuous one. 0 if it does not vary."""
     counted = y[weights > 0]
     if not len(counted) or not np.ptp(counted):
         return 0
-    return int(min(counted.sum(), (1 - counted).sum())) if is_binary(y) else len(counted)
+    return case_count(y, groups, weights > 0)
 
 
 def _variance(y: Array, weights: Array) -> float:

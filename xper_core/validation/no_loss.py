@@ -10,6 +10,7 @@ import numpy as np
 
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
+from xper_core.evidence import groups_at
 from xper_core.models.training import Recipe
 from xper_core.runtime import progress
 from xper_core.validation.cross_validation import fits_at_once, held_out
@@ -81,7 +82,8 @@ class FoldPath:
         """The full model's lead over that of `count` features, in the first so many folds."""
         judged = np.any(self.folds[:folds], axis=0)
         full, small = self.predictions(self.total, folds), self.predictions(count, folds)
-        lead = lead_over(self.rows.y[judged], full, small, self.rows.weights[judged])
+        groups = groups_at(self.rows.groups, judged)
+        lead = lead_over(self.rows.y[judged], full, small, self.rows.weights[judged], groups)
         return replace(lead, error=_WIDENING * lead.error)
 
 
@@ -99,7 +101,9 @@ def decide(path: FoldPath) -> tuple[int, Reason]:
     total, folds, rows = path.total, len(path.folds), path.rows
     if total == 1:
         return total, "one feature"
-    standing = against_chance(rows.y, path.predictions(total, folds), rows.weights)
+    standing = against_chance(
+        rows.y, path.predictions(total, folds), rows.weights, groups=rows.groups
+    )
     if standing not in ("clear", "small"):
         return total, "no signal"
     if (count := _smallest(path, sizes(total)[:-1])) is not None:

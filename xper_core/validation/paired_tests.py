@@ -5,7 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from xper_core.arrays import Array, PerRow, is_binary, per_row, require_two_classes, row_weights
+from xper_core.arrays import (
+    Array,
+    PerRow,
+    RowLabels,
+    is_binary,
+    per_row,
+    require_two_classes,
+    row_groups,
+    row_weights,
+)
 from xper_core.evidence import borrower_sums, mean_and_error
 from xper_core.validation.scores import outcome_and_scores
 
@@ -86,7 +95,12 @@ def auc_with_error(
 
 
 def delong_test(
-    y: PerRow, scores_a: PerRow, scores_b: PerRow, *, sample_weight: PerRow | None = None
+    y: PerRow,
+    scores_a: PerRow,
+    scores_b: PerRow,
+    *,
+    sample_weight: PerRow | None = None,
+    groups: RowLabels | None = None,
 ) -> PairedTest:
     """DeLong's paired test of two AUCs on the same rows.
 
@@ -98,6 +112,8 @@ def delong_test(
         The two models' PDs, or any scores that rise with risk. Only their order matters.
     sample_weight : array-like, optional
         A weight of zero or more for each row.
+    groups : array-like, optional
+        Each row's borrower, where one has several rows. The test is then Obuchowski's, which allows for that.
 
     Returns
     -------
@@ -119,6 +135,8 @@ def delong_test(
     DeLong, DeLong and Clarke-Pearson (1988). Comparing the areas under two or more correlated
     receiver operating characteristic curves: a nonparametric approach. Biometrics, 44(3).
 
+    Obuchowski (1997). Nonparametric analysis of clustered ROC curve data. Biometrics, 53(2).
+
     Examples
     --------
     The first model ranks 15 of the 16 pairs of a bad and a good loan correctly, and the second 12.
@@ -137,7 +155,7 @@ def delong_test(
     y, first, index = outcome_and_scores(y, scores_a, "scores_a")
     second = per_row(scores_b, index, "scores_b")
     weights = row_weights(sample_weight, index)
-    return _tested(*paired_difference(y, first, second, weights))
+    return _tested(*paired_difference(y, first, second, weights, row_groups(groups, index)))
 
 
 def paired_difference(

@@ -252,7 +252,7 @@ def _steps(
     """Scores and tests of the models with these falling `counts` of features."""
 
     def p_value(new: Array, old: Array) -> float:
-        return paired_test(judged.y, new, old, judged.weights).p_value
+        return paired_test(judged.y, new, old, judged.weights, judged.groups).p_value
 
     gone = [ranked[fewer:more] for more, fewer in pairwise(counts)]
     steps = pd.DataFrame([_scores(judged, predicted) for predicted in predictions]).reset_index(

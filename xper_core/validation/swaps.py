@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, rarer_count
-from xper_core.evidence import effective_size, mean_and_error
+from xper_core.arrays import Array
+from xper_core.evidence import borrower_sums, case_count, effective_size, mean_and_error
 from xper_core.validation.leads import FEWEST_CASES
 
 _Z95 = 1.959964
@@ -35,7 +35,12 @@ def approved_shares(pds: Array, weights: Array, approval_rate: float) -> Array:
 
 
 def swap_sets(
-    approved: Array, challenger: Array, y: Array, payoff: Array, weights: Array
+    approved: Array,
+    challenger: Array,
+    y: Array,
+    payoff: Array,
+    weights: Array,
+    groups: Array | None = None,
 ) -> pd.DataFrame:
     """Tabulate who changes sides. `approved` flags the champion's, and `challenger` has PDs: (rows,).
 
@@ -51,18 +56,19 @@ def swap_sets(
         "refused by both": (1 - before) * (1 - after),
     }
     table = pd.DataFrame(
-        [_describe(member, tied, y, payoff, weights) for member in sets.values()], list(sets)
+        [_describe(member, tied, y, payoff, weights, groups) for member in sets.values()],
+        list(sets),
     )
-    error = float(mean_and_error((after - before) * payoff, weights)[1])
-    enough = rarer_count(y[(after != before) & (weights > 0)]) >= FEWEST_CASES
+    error = float(mean_and_error((after - before) * payoff, weights, groups)[1])
+    enough = case_count(y, groups, (after != before) & (weights > 0)) >= FEWEST_CASES
     table.attrs["gain_error"] = error if enough else np.nan
     return table
 
 
 def _describe(
-    member: Array, tied: Array, y: Array, payoff: Array, weights: Array
+    member: Array, tied: Array, y: Array, payoff: Array, weights: Array, groups: Array | None
 ) -> dict[str, float]:
-    rate, lower, upper = _rate_with_interval(y, member * weights)
+    rate, lower, upper = _rate_with_interval(y, member * weights, groups)
     return {
         "rows": float(member[weights > 0].sum()),
         "tied": int(np.count_nonzero(member[tied])),
@@ -74,16 +80,19 @@ def _describe(
     }
 
 
-def _rate_with_interval(y: Array, weights: Array) -> tuple[float, float, float]:
+def _rate_with_interval(
+    y: Array, weights: Array, groups: Array | None
+) -> tuple[float, float, float]:
     """Wilson's interval, for as many equal rows as would give the weighted rate its variance."""
     if not weights.any():
         return np.nan, np.nan, np.nan
     shares = weights / weights.sum()
     rate = float(shares @ y)
-    if np.ptp(y[weights > 0]):
-        size = rate * (1 - rate) / float(shares**2 @ (y - rate) ** 2)
+    variance = float((borrower_sums(shares * (y - rate), groups) ** 2).sum())
+    if np.ptp(y[weights > 0]) and variance > 1e-24:
+        size = rate * (1 - rate) / variance
     else:
-        size = effective_size(weights)
+        size = effective_size(weights, groups)
     pull = _Z95**2 / size
     centre = (rate + pull / 2) / (1 + pull)
     half = np.sqrt(pull * rate * max(1 - rate, 0) + pull**2 / 4) / (1 + pull)

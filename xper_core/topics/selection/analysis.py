@@ -84,13 +84,13 @@ def trial(cache: Cache, fit: FittedModel, features: tuple[str, ...]) -> Trial:
     with progress.stage(0, 1, "Trying the smaller model on the test sample"):
         if len(train.y) <= _MOST_TRIAL_ROWS:
             model = small(train.X, train.y, train.weights)
-            loss = lead_over(test.y, fit.on(test), model.predict(test.X), test.weights)
+            loss = lead_over(test.y, fit.on(test), model.predict(test.X), test.weights, test.groups)
             return Trial(cache.get(main_test_score, fit), loss)
         part = train.at_most(MOST_REFITTED)
         none = np.zeros(len(part.y), dtype=bool)
         models = refitted(part, [(_recipe(fit), none, 0), (small, none, 0)])
         full, fewer = (model.predict(test.X) for model in models)
-    loss = lead_over(test.y, full, fewer, test.weights)
+    loss = lead_over(test.y, full, fewer, test.weights, test.groups)
     return Trial(main_score(test, full, book.continuous), loss, len(part.y), part.drawn_from)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from xper_core.arrays import Array, is_binary, rarer_count
+from xper_core.arrays import Array, is_binary
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.plan import exact_obstacle, exact_plan
 from xper_core.decomposition.setup import set_up
 from xper_core.decomposition.shap import has_quick_margin, shap_values
 from xper_core.decomposition.xper import Decomposition, choose_plan, decompose_many
-from xper_core.evidence import FALSE_ALARMS, mean_and_error
+from xper_core.evidence import FALSE_ALARMS, case_count, mean_and_error
 from xper_core.importers.python.estimators import as_model
 from xper_core.models.model import Model
 from xper_core.runtime import parallel, progress
@@ -58,6 +58,7 @@ def decompose_sample(
         # A period's rows hold only the model's own features, which may be fewer than the book's.
         bundles=dict(usable_bundles(options.bundles, list(sample.X))),
         sample_weight=sample.weights,
+        groups=sample.groups,
         **metric_arguments(book, sample, policy),
     )
 
@@ -111,11 +112,6 @@ def smallest_lead(decomposition: Decomposition) -> float:
     return _SMALLEST_LEAD.get(decomposition.metric, 0.01 * abs(decomposition.benchmark))
 
 
-def _cases(y: Array) -> int:
-    """The rows that an error rests on: those of the rarer outcome, if there are two."""
-    return rarer_count(y) if is_binary(y) else len(y)
-
-
 def critical_value(cases: int, tests: int = 1) -> float:
     """How many standard errors a gap needs, for a 5% risk of a false alarm in so many `tests`."""
     return float(-special.stdtrit(max(cases - 1, 1), FALSE_ALARMS / 2 / max(tests, 1)))
@@ -133,19 +129,19 @@ def _standing(lead: float, error: float, matters: float, cases: int) -> Standing
 
 def beats_chance(sample: Sample, predictions: Array) -> bool:
     """Whether `leaders` would call the AUC or R² "clear", without the work of decomposing it."""
-    y, weights = sample.y, sample.weights
+    y, weights, cases = sample.y, sample.weights, case_count(sample.y, sample.groups)
     if not np.ptp(y):
         return False
     if is_binary(y):
-        auc, error = auc_with_error(y, predictions, weights)
-        return _standing(auc - 0.5, error, _SMALLEST_LEAD["auc"], _cases(y)) == "clear"
+        auc, error = auc_with_error(y, predictions, weights, sample.groups)
+        return _standing(auc - 0.5, error, _SMALLEST_LEAD["auc"], cases) == "clear"
     # R² leads its benchmark by twice the covariance of outcome and prediction, over the variance.
     y, predictions = (column - np.average(column, weights=weights) for column in (y, predictions))
     variance = np.average(y**2, weights=weights)
     terms = 2 * y * predictions / variance
     lead = float(np.average(terms, weights=weights))
-    error = float(mean_and_error(terms - lead * y**2 / variance, weights)[1])
-    return _standing(lead, error, _SMALLEST_LEAD["r2"], len(y)) == "clear"
+    error = float(mean_and_error(terms - lead * y**2 / variance, weights, sample.groups)[1])
+    return _standing(lead, error, _SMALLEST_LEAD["r2"], cases) == "clear"
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +171,7 @@ def leaders(decomposition: Decomposition, sample: Sample | None = None) -> Leade
     Given the `sample` that was decomposed, the margins widen where one outcome is rare.
     """
     values = decomposition.values
-    cases = len(decomposition.individual) if sample is None else _cases(sample.y)
+    cases = len(decomposition.individual) if sample is None else case_count(sample.y, sample.groups)
     lead, matters = (
         decomposition.performance - decomposition.benchmark,
         smallest_lead(decomposition),

@@ -14,7 +14,14 @@ from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.effects.grid import grid_for
 from xper_core.errors import NotApplicable
-from xper_core.evidence import FALSE_ALARMS, holm, mean_and_error, two_sided_p
+from xper_core.evidence import (
+    FALSE_ALARMS,
+    borrower_count,
+    groups_at,
+    holm,
+    mean_and_error,
+    two_sided_p,
+)
 from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
@@ -71,24 +78,27 @@ def by_segment(
         if members.any()
     }
     estimates = {
-        name: mean_and_error(values[members], sample.weights[members])
+        name: mean_and_error(
+            values[members], sample.weights[members], groups_at(sample.groups, members)
+        )
         for name, members in parts.items()
     }
     means, errors = (
         pd.DataFrame({name: estimate[part] for name, estimate in estimates.items()}, features)
         for part in (0, 1)
     )
-    small = tuple(name for name, members in parts.items() if members.sum() < FEWEST_SEGMENT_ROWS)
+    counts = {name: borrower_count(sample.groups, members) for name, members in parts.items()}
+    small = tuple(name for name in parts if counts[name] < FEWEST_SEGMENT_ROWS)
     pairs = list(combinations([name for name in parts if name not in small], 2))
     if not pairs:
         return Segments(means, errors, None, small)
 
     # A segment that happens to hold few defaults lacks their large values, and its own error is then
-    # too small. So it gets at least the error that as many rows drawn at random would have.
-    whole = mean_and_error(values, sample.weights)[1]
+    # too small. So it gets at least the error that as many borrowers drawn at random would have.
+    whole = mean_and_error(values, sample.weights, sample.groups)[1]
+    everyone = borrower_count(sample.groups, np.ones(len(values), dtype=bool))
     safe_errors = {
-        name: np.maximum(errors[name], whole * np.sqrt(len(values) / members.sum()))
-        for name, members in parts.items()
+        name: np.maximum(errors[name], whole * np.sqrt(everyone / counts[name])) for name in parts
     }
     differences = np.array([means[a] - means[b] for a, b in pairs])  # (pairs, features)
     p_values = two_sided_p(

@@ -90,7 +90,11 @@ def comparison(
         cutoffs = at_same_approval(pds, policy.cutoff, test.weights)
     money = metric_arguments(book, test, policy)
     options = GameOptions(
-        gain=money["gain"], loss=money["loss"], sample_weight=test.weights, bundles=dict(bundles)
+        gain=money["gain"],
+        loss=money["loss"],
+        sample_weight=test.weights,
+        groups=test.groups,
+        bundles=dict(bundles),
     )
     entries = [
         Entry(fit.model, {**options, "threshold": cutoff}, real_pds if fit.stand_in else None)
@@ -109,7 +113,7 @@ def swaps(cache: Cache, pair: Pair) -> pd.DataFrame:
     money = metric_arguments(book, test, policy)
     payoff = payoffs(test.X, test.y, money["gain"], money["loss"])
     approved = champion.on(test) <= policy.cutoff
-    return swap_sets(approved, challenger.on(test), test.y, payoff, test.weights)
+    return swap_sets(approved, challenger.on(test), test.y, payoff, test.weights, test.groups)
 
 
 @dataclass(frozen=True)

@@ -36,14 +36,16 @@ def ranked(cache: Cache, lineup: Lineup) -> Lineup:
 def standing(cache: Cache, fit: FittedModel) -> Standing:
     """Whether one model beats chance on the test rows."""
     test = cache.book.test
-    return against_chance(test.y, fit.on(test), test.weights)
+    return against_chance(test.y, fit.on(test), test.weights, groups=test.groups)
 
 
 def contest(cache: Cache, lineup: Lineup) -> Contest:
     """Test all the models against each other and against chance, on the test rows."""
     test = cache.book.test
     simple = [fit.name for kind in SIMPLE_KINDS for fit, _ in lineup if fit.model.kind == kind]
-    return compare(test.y, {fit.name: fit.on(test) for fit, _ in lineup}, test.weights, simple)
+    return compare(
+        test.y, {fit.name: fit.on(test) for fit, _ in lineup}, test.weights, simple, test.groups
+    )
 
 
 def _if_approved(book: Book, payoffs: Payoffs) -> Array:
@@ -60,12 +62,12 @@ def margins(cache: Cache, fit: FittedModel, policy: Policy) -> pd.Series:
     """
     book, test = cache.book, cache.book.test
     random = np.random.default_rng(0)
-    pds, strata = fit.on(test), test.strata()
+    pds, draw = fit.on(test), test.bootstrap()
     share = min(1, _RESAMPLE_ROWS / len(test.y))
     payoff = _if_approved(book, policy.payoffs)
 
     def resample(_: int) -> dict[str, float]:
-        drawn = np.concatenate([random.choice(s, int(np.ceil(share * len(s)))) for s in strata])
+        drawn = draw(random, share)
         y, weights = test.y[drawn], test.weights[drawn]
         if book.continuous:
             return regression_scores(y, pds[drawn], weights).to_dict()
@@ -74,7 +76,7 @@ def margins(cache: Cache, fit: FittedModel, policy: Policy) -> pd.Series:
     with progress.stage(0, 1, f"Working out intervals: {fit.name}"):
         errors = pd.DataFrame(progress.each(resample, range(_RESAMPLES))).std() * np.sqrt(share)
     if not book.continuous:
-        errors["auc"] = auc_with_error(test.y, pds, test.weights)[1]
+        errors["auc"] = auc_with_error(test.y, pds, test.weights, test.groups)[1]
         errors["gini"] = 2 * errors["auc"]
     return 1.96 * errors
 

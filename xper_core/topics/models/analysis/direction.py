@@ -28,12 +28,15 @@ def reversal(cache: Cache, fit: FittedModel) -> Reversal | None:
         return None
     known = book.y.notna()
     evidence = find_reversal(
-        *(column[known].to_numpy() for column in (book.y, fit.predictions, book.weights))
+        *(column[known].to_numpy() for column in (book.y, fit.predictions, book.weights)),
+        book.groups_of(known.index[known]),
     )
     return replace(evidence, of_score_column=True) if evidence and fit.stand_in else evidence
 
 
-def find_reversal(y: Array, pds: Array, weights: Array) -> Reversal | None:
+def find_reversal(
+    y: Array, pds: Array, weights: Array, groups: Array | None = None
+) -> Reversal | None:
     """Find the evidence that PDs are reversed: they rank worse than chance, beyond chance.
 
     Few defaults cannot show that. It is then enough that they rank worse at all, if their mean is
@@ -43,6 +46,8 @@ def find_reversal(y: Array, pds: Array, weights: Array) -> Reversal | None:
     auc = roc(y, pds, weights).auc
     mean, rate = (float(np.average(values, weights=weights)) for values in (pds, y))
     mirrored = abs(rate - 0.5) > 0.2 and abs(mean - (1 - rate)) < abs(mean - 0.5)
-    if (auc < 0.5 and mirrored) or (auc <= 0.45 and against_chance(y, pds, weights) == "worse"):
+    if (auc < 0.5 and mirrored) or (
+        auc <= 0.45 and against_chance(y, pds, weights, groups=groups) == "worse"
+    ):
         return Reversal(auc, mean, rate)
     return None
