@@ -14,6 +14,7 @@ from xper_core.topics.drivers.plots import share_map
 from xper_core.topics.models.plots.contest import fit_by_decile
 from xper_core.topics.validation.analysis import checks, fairness, overfitting
 from xper_core.topics.validation.analysis import evidence as validation
+from xper_core.topics.validation.analysis.protected import traits_read
 from xper_core.topics.validation.plots import (
     approval_bars,
     calibration_plot,
@@ -49,7 +50,7 @@ from xper_core.topics.validation.words.overfitting import (
 )
 from xper_core.validation.status import ALARMS
 from xper_ui import choices, waiting, widgets
-from xper_ui.panels import score_column
+from xper_ui.panels import protected, score_column
 from xper_ui.panels.back_test import show_back_test
 from xper_ui.panels.master_scale import choose_master_scale
 from xper_ui.panels.overfitting import train_against_test
@@ -68,6 +69,7 @@ def check_of(key: str) -> checks.Check:
 def show_checks() -> None:
     for line in still_to_test(verdicts, monitored=bool(scope.periods)):
         widgets.sentence(line)
+    protected.show_on_validation(book, waiting.cached(study, traits_read, fit))
     widgets.checks(checks_table(book, verdicts))
     edit_thresholds(study)
 

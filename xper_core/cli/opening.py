@@ -15,7 +15,7 @@ from xper_core.cli.own_model import (
     with_own_file,
     with_scores,
 )
-from xper_core.cli.table import book_from
+from xper_core.cli.table import book_from, column_pairs
 from xper_core.data.book import Book
 from xper_core.data.checks import check_book, named_codes
 from xper_core.data.decisions import with_meaning
@@ -31,7 +31,13 @@ from xper_core.study.dormant import dormant_choice, model_names
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models
 from xper_core.study.history import History
-from xper_core.study.rebooking import with_dictionary, with_roles, with_thresholds
+from xper_core.study.rebooking import (
+    with_attribute,
+    with_dictionary,
+    with_reason_to_allow,
+    with_roles,
+    with_thresholds,
+)
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.topics.common.accepted_only import unseen_outcomes
@@ -113,6 +119,8 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
     # A column is compared as the model file is read, so that it is never taken for an input.
     if options.check_against is not None and not (options.model_file and own_pds):
         history.change(partial(with_comparison, options=options))
+    if options.allow:
+        history.change(partial(_with_reasons_to_allow, given=options.allow))
     if options.master_scale:
         history.change(partial(with_scale, scale=scale))
     study = history.current
@@ -133,12 +141,22 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
 
 def _with_attributes(study: Study, names: list[str]) -> Study:
     """A saved study with more attributes. Features stay features, so every model is kept."""
-    roles, table = study.book.roles, study.book.source.table
-    for column in (column_named(table, name) for name in names):
-        roles = with_role(
-            roles, table, column, {*roles_of(roles, column), "attribute"} - {"outcome"}
-        )
-    return with_roles(study, roles)
+    for name in names:
+        study = with_attribute(study, column_named(study.book.source.table, name))
+    return study
+
+
+def _with_reasons_to_allow(study: Study, given: list[str]) -> Study:
+    """The study with the reasons of `--allow`. An empty one withdraws what was recorded."""
+    book = study.book
+    for column, reason in column_pairs(book.source.table, "--allow", given, "REASON"):
+        if reason and column not in book.X:
+            raise InputError(
+                f"--allow is for features, and “{column}” is none, so no model here reads it. "
+                "Leave the flag out."
+            )
+        study = with_reason_to_allow(study, column, reason)
+    return study
 
 
 def _with_decision(study: Study, name: str) -> Study:

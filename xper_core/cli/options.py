@@ -59,6 +59,12 @@ class StudyOptions:
             help="A column to check fairness by; in a loan table it is then no feature. Repeat it for more."
         ),
     ] = None
+    allow: Annotated[
+        Names,
+        Option(
+            help="COLUMN=REASON: why a protected trait is allowed as a feature. Repeat it for more."
+        ),
+    ] = None
     decision: Annotated[
         str | None, Option(help="The column that says whether the bank approved or refused.")
     ] = None

@@ -24,7 +24,7 @@ def book_from(options: StudyOptions, content: bytes) -> Book:
     source = _read(options, content, {})
     types = {
         name: closest(wanted, COLUMN_TYPES) or wanted
-        for name, wanted in _pairs(source.table, "--type", options.type, "TYPE")
+        for name, wanted in column_pairs(source.table, "--type", options.type, "TYPE")
     }
     for wanted in types.values():
         require_choice("column type", wanted, [*COLUMN_TYPES, "category"])
@@ -59,7 +59,9 @@ def _read(options: StudyOptions, content: bytes, types: dict[str, str]) -> Sourc
     return source_from(options.file.name, content, replace(reading, types=types))
 
 
-def _pairs(table: pd.DataFrame, flag: str, given: Names, what: str) -> Iterator[tuple[str, str]]:
+def column_pairs(
+    table: pd.DataFrame, flag: str, given: Names, what: str
+) -> Iterator[tuple[str, str]]:
     """Split each COLUMN=VALUE into a pair. Either side may hold an equals sign itself."""
     for text in given or ():
         cuts = [place for place, letter in enumerate(text) if letter == "="]
@@ -87,7 +89,7 @@ def _split(options: StudyOptions, table: pd.DataFrame) -> Split:
             raise InputError(
                 "--test-share has no meaning beside a date to test from. Leave it out."
             )
-        ((column, start),) = _pairs(table, "--split", [column], "DATE")
+        ((column, start),) = column_pairs(table, "--split", [column], "DATE")
         return Split("time", column=column, start=start)
     if len(given) == 1 and method in ("time", "group") and column:
         return Split(method, share, column_named(table, column))
@@ -99,7 +101,7 @@ def _split(options: StudyOptions, table: pd.DataFrame) -> Split:
         return Split("none")
     if not all("=" in text for text in given):
         raise InputError(f"The split “{', '.join(given)}” is not understood. Give {_SPLIT_FORMS}.")
-    pairs = list(_pairs(table, "--split", given, "VALUE"))
+    pairs = list(column_pairs(table, "--split", given, "VALUE"))
     column = pairs[0][0]
     if any(name != column for name, _ in pairs):
         raise InputError(
@@ -167,7 +169,7 @@ def _flagged(options: StudyOptions, table: pd.DataFrame, role: Role) -> list[str
 
 
 def _missing_codes(table: pd.DataFrame, given: Names) -> Iterator[tuple[str, float]]:
-    for name, codes in _pairs(table, "--missing-code", given, "NUMBER"):
+    for name, codes in column_pairs(table, "--missing-code", given, "NUMBER"):
         if table[name].dtype.kind not in "iuf":
             raise InputError(f"--missing-code is for columns of numbers, and “{name}” is none.")
         # A comma before a digit may be a decimal mark, or group thousands.

@@ -52,7 +52,8 @@ class Worry:
     @property
     def leaves_doubt(self) -> bool:
         """Whether the model cannot be called fit, even if it is not shown to be unfit."""
-        return self.concern in ("chance", "unexplained")
+        reads_a_trait = self.check is not None and self.check.key == "protected"
+        return reads_a_trait or self.concern in ("chance", "unexplained")
 
 
 def _of_period(cache: Cache, scope: Scope, period: Period) -> tuple[Worry | None, Review | None]:

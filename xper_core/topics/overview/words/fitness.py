@@ -50,6 +50,9 @@ def verdict_sentence(book: Book, model: str, fitness: Fitness) -> str:
             reason = f"{_names(book, lacking)} could not be tested"
         elif (worry := fitness.worries[0]).concern == "unexplained":
             reason = f"it does worse in {_which_period(worry)}, for a reason that is not yet known"
+        elif worry.check:
+            names = joined(book.dictionary.names(worry.check.columns))
+            reason = f"it reads {names}, and no reason for allowing a protected trait is recorded"
         return f"{model} is not yet shown to be fit for use: {reason}."
     if fitness.status == "reservations":
         worries = counted(len(fitness.worries), "worry", "worries")

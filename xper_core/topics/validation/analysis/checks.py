@@ -17,6 +17,7 @@ from xper_core.topics.drivers.analysis.drivers import drivers
 from xper_core.topics.validation.analysis import evidence as validation
 from xper_core.topics.validation.analysis import fairness, overfitting, segments
 from xper_core.topics.validation.analysis.overfitting import Gap, Rival
+from xper_core.topics.validation.analysis.protected import TraitsRead, traits_read
 from xper_core.validation import calibration, performance
 from xper_core.validation.fairness import Disparity
 from xper_core.validation.fidelity import fidelity_status
@@ -147,6 +148,17 @@ class Approvals(Check):
 
 
 @dataclass(frozen=True, eq=False)
+class Protected(Check):
+    """Whether the model reads a protected trait with no reason recorded."""
+
+    read: TraitsRead
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(feature.column for feature in self.read.unexplained)
+
+
+@dataclass(frozen=True, eq=False)
 class Fidelity(Check):
     """How closely the stand-in follows the real scores."""
 
@@ -255,6 +267,11 @@ def _feature_stability(cache: Cache, fit: FittedModel) -> Check:
     return Stability(key, stability_status(moves), moves)
 
 
+def _protected(cache: Cache, fit: FittedModel) -> Check:
+    read = cache.get(traits_read, fit)
+    return Protected("protected", read.status, read)
+
+
 def _approvals(cache: Cache, fit: FittedModel, cutoff: float, attribute: str | None) -> Check:
     if cache.book.continuous:
         return Inapplicable("fairness", "untested", "classes", attribute)
@@ -282,6 +299,7 @@ def checks(
         leakage,
         _score_stability,
         _feature_stability,
+        _protected,
     ]
     attributes = cache.book.roles.attributes or (None,)
     all_checks = progress.each(lambda run: run(cache, fit), standard)

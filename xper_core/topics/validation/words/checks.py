@@ -18,6 +18,7 @@ from xper_core.topics.validation.words import rules
 from xper_core.topics.validation.words.evidence import UNJUDGED
 from xper_core.topics.validation.words.fairness import disparity_sentence, group_names
 from xper_core.topics.validation.words.overfitting import fall_sentence
+from xper_core.topics.validation.words.protected import PROTECTED_RULE, protected_finding
 from xper_core.topics.validation.words.segments import segments_finding, segments_rule
 from xper_core.validation.calibration import (
     DEFAULTS_A_GRADE,
@@ -262,6 +263,9 @@ _WORDS = {
     "leakage": _CheckWords("Leakage", _leakage, rules.leakage_rule),
     "score_stability": _CheckWords("Score stability", _stability, rules.score_stability_rule),
     "feature_stability": _CheckWords("Feature stability", _stability, rules.feature_stability_rule),
+    "protected": _CheckWords(
+        "Protected traits", lambda book, check: protected_finding(book, check.read), PROTECTED_RULE
+    ),
     "fairness": _CheckWords("Fairness", _approvals, rules.fairness_rule),
     "fidelity": _CheckWords(
         "Fidelity of the stand-in",
