@@ -89,7 +89,7 @@ KINDS = {
                 help="A feature with less information value is left out.",
             ),
             "min_default_share": Setting(
-                "Small bin's share of defaults",
+                "Defaults in a small bin",
                 default=0.05,
                 lowest=0.01,
                 highest=1.0,

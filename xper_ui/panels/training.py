@@ -66,7 +66,7 @@ def _ask_settings(study: Study, kind: str) -> dict[str, object]:
                 format="%g" if isinstance(setting.default, float) else None,
                 help=setting.help,
                 key=f"{kind} {name} {study.id}",
-                width=170,
+                width=160,
                 persist_state="session",
             )
             for name, setting in KINDS[kind].settings.items()

@@ -87,6 +87,7 @@ def cautions(
         np.bincount(places, by_row, len(bins.bins)) for by_row in outcomes.amounts
     )
     small, strong = ~limits.large(goods, bads), limits.strong(goods, bads, squares)
+    strong_bins: list[BinLabel] = []
     has_numbers = any(bin_.interval and bin_.count for bin_ in bins.bins)
     for place, (bin_, name) in enumerate(zip(bins.bins, bins.labels, strict=True)):
         start = _the_bin(bins, name)
@@ -109,14 +110,7 @@ def cautions(
                 )
             )
         elif ordinary and small[place] and strong[place]:
-            notes.append(
-                Note(
-                    "strong bin",
-                    *start,
-                    f" has only {bin_.share:.2%} of the training rows. It may be that small because "
-                    f"it holds {bads[place] / limits.bads:.0%} of the defaults.",
-                )
-            )
+            strong_bins.append(BinLabel(name))
         elif edited and ordinary and small[place]:
             notes.append(
                 Note(
@@ -128,6 +122,17 @@ def cautions(
             )
         elif not ordinary and bin_.count < _FEW_ROWS:
             notes.append(Note("thin bin", *start, f" rests on only {rows}. Consider merging it."))
+    if strong_bins:
+        notes.append(
+            Note(
+                "strong bin",
+                Column(bins.feature),
+                f": a bin under {100 * limits.min_share:g}% of the rows is allowed where it holds "
+                f"{100 * limits.min_default_share:g}% of the defaults or more: ",
+                *listing(strong_bins, len(strong_bins)),
+                ".",
+            )
+        )
     if edited and (turns := _turns(bins)):
         notes.append(
             Note(
