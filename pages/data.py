@@ -24,6 +24,7 @@ from xper_ui import drafting, state, switching, uploads, waiting, widgets
 from xper_ui.draft import Attempt, Draft, File, Files
 from xper_ui.internals import Container
 from xper_ui.panels import changeable, data_views, dictionary, landing, protected, reading
+from xper_ui.panels.horizon import choose_horizon, show_vintages
 from xper_ui.panels.outcome_and_split import choose_outcome, choose_split
 from xper_ui.panels.roles import show_roles
 
@@ -133,6 +134,7 @@ with answer:
         st.rerun()
 with controls:
     choose_outcome(draft)
+    under_horizon = choose_horizon(draft)
     choose_split(draft)
     under_split = st.container()
     show_roles(draft)
@@ -151,6 +153,8 @@ book, checks = inspection.cache.book, inspection.checks
 if book.split.method == "time":
     with under_split:
         widgets.caption(book.split_description)
+with under_horizon:
+    show_vintages(inspection.cache)
 with advice:
     changeable.choose(book, draft.roles.can_change, drafting.set_can_change)
 

@@ -6,6 +6,7 @@ file, with `python -m tests.archive.example tests/archive/version_N.xper`.
 
 import sys
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +64,7 @@ def example_book():
         weight=1.0 + row % 2,
         points=(600 + 20 * table["income"].fillna(0) + row % 7).round(),
         granted=row % 2,
+        defaulted=pd.Series(pd.Timestamp("2020-06-01"), row).where(np.asarray(y) == 1),
         client=row // 2,
         status=np.where(row < 10, "open", np.where(y, "late", "paid")),
     )
@@ -106,6 +108,9 @@ def example_book():
         can_change=(("debt", "no"), ("job", "either")),
         allowed=(("job", "Approved by compliance"),),
         decision="granted",
+        horizon=12,
+        as_of=date(2021, 6, 30),
+        default_date="defaulted",
         borrower="client",
         decision_meanings=(("granted", "0", "refused"),),
     )

@@ -6,6 +6,7 @@ from xper_core.archive._parts import Parts
 from xper_core.archive._sources import read_dictionary, read_source, write_dictionary, write_source
 from xper_core.archive.values import Node, read_value, write_value
 from xper_core.data.book import Assignment, Book, open_book
+from xper_core.data.horizon import extract_date
 from xper_core.data.roles import ROLES, Roles
 from xper_core.data.splits import Split
 from xper_core.data.thresholds import thresholds_from
@@ -45,6 +46,8 @@ def _write_roles(roles: Roles) -> Node:
         "can_change": [[name, way] for name, way in roles.can_change],
         "decision_meanings": [list(answer) for answer in roles.decision_meanings],
         "allowed": [[name, reason] for name, reason in roles.allowed],
+        "horizon_months": roles.horizon,
+        "as_of": roles.as_of and roles.as_of.isoformat(),
         "chosen": sorted(roles.chosen),
         "before_outcome": list(roles.before_outcome),
     }
@@ -67,6 +70,8 @@ def _read_roles(node: Node) -> Roles:
             (column, value, meaning) for column, value, meaning in node.get("decision_meanings", ())
         ),
         allowed=tuple((name, reason) for name, reason in node.get("allowed", ())),
+        horizon=node.get("horizon_months"),
+        as_of=extract_date(node["as_of"]) if node.get("as_of") else None,
         chosen=frozenset(node.get("chosen", ())),
         before_outcome=tuple(node.get("before_outcome", ())),
     )

@@ -58,7 +58,7 @@ _FOR_A_TABLE = (
         for key, role in ROLES.items()
         if role.flag and key not in ("attribute", "decision")
     ),
-    *("type", "split", "test_share", "missing_code", "drop_duplicates"),
+    *("type", "split", "test_share", "missing_code", "drop_duplicates", "horizon", "as_of"),
 )
 
 

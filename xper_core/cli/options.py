@@ -20,6 +20,12 @@ ThresholdsFile = Annotated[
         help="The bank's own limits for the checks, as TOML. `xper thresholds` prints such a file."
     ),
 ]
+AsOf = Annotated[
+    str | None,
+    Option(
+        help="The date of the extract, as 2024-03-31. Loans younger than the horizon are set aside."
+    ),
+]
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 Separator = Annotated[str | None, Option(help="The character between fields, or 'tab'.")]
 Decimal = Annotated[str | None, Option(help="The decimal mark: a point or a comma.")]
@@ -49,7 +55,15 @@ class StudyOptions:
     borrower_column: Annotated[
         str | None, Option(help="The column that tells which rows belong to one borrower.")
     ] = None
-    date: Annotated[str | None, Option(help="The column of dates, for scores by period.")] = None
+    date: Annotated[str | None, Option(help="The column of the loans' start dates.")] = None
+    horizon: Annotated[
+        int | None, Option(help="The months within which a PD is the chance of default.")
+    ] = None
+    as_of: AsOf = None
+    default_date: Annotated[
+        str | None,
+        Option(help="The column of default dates. One after the horizon counts as good."),
+    ] = None
     weight: Annotated[str | None, Option(help="The column that says how much each row counts.")] = (
         None
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from xper_core.cli.options import Names, StudyOptions
 from xper_core.data.book import Book, open_book
 from xper_core.data.guessing import closest, column_named, guess_roles
+from xper_core.data.horizon import extract_date
 from xper_core.data.outcomes import guess_bad, target_labels
 from xper_core.data.reading.context import COLUMN_TYPES, Options
 from xper_core.data.roles import ROLES, Role, Roles, roles_of, with_role
@@ -150,6 +151,8 @@ def _roles(options: StudyOptions, source: Source, split: Split) -> Roles:
         date=split.column if split.method == "time" else roles.date,
         missing_codes=tuple(dict.fromkeys(_missing_codes(table, options.missing_code))),
         drop_duplicates=options.drop_duplicates,
+        horizon=options.horizon,
+        as_of=None if options.as_of is None else extract_date(options.as_of),
     )
     for key, columns in given.items():
         for column in columns:

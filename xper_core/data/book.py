@@ -12,7 +12,7 @@ from xper_core.arrays import Array, as_numbers, is_binary, varying
 from xper_core.data._ids import MANY_BORROWERS
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.reading.context import missing_note
-from xper_core.data.roles import ROLES, Roles, features_of, outcome
+from xper_core.data.roles import ROLES, Roles, features_of, outcome_with_notes
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import (
     Split,
@@ -22,6 +22,7 @@ from xper_core.data.splits import (
     stratified_groups,
     test_rows,
 )
+from xper_core.data.statuses import good_values
 from xper_core.data.thresholds import STANDARD, Thresholds
 from xper_core.errors import InputError, NotApplicable, listed
 from xper_core.evidence import groups_at
@@ -278,7 +279,7 @@ def open_book(
     table, split, notes = book_rows(source, roles), split or Split(), list(source.notes)
     if repeats := len(source.table) - len(table):
         notes.append(f"{counted(repeats, 'repeated row was', 'repeated rows were')} left out.")
-    y = outcome(table, roles)
+    y, on_horizon = outcome_with_notes(table, roles)
     # Models draw features at random, so a fixed order keeps results free of the file's order.
     X = features_of(table, roles)[sorted(roles.features, key=_in_reading_order)]
     if not varying(X).any():
@@ -291,7 +292,7 @@ def open_book(
     part, described = assigned.part, assigned.description
     if not (part != "applicant").equals(known):
         raise ValueError("The assigned rows are not those that have an outcome")
-    notes += [*_role_notes(table, roles, y), described]
+    notes += [*_role_notes(table, roles, y, on_horizon), described]
     if roles.borrower is not None:
         notes.append(_borrower_note(table.loc[known, roles.borrower], part[known]))
     ids, weights = _ids(table, roles.id, notes), _weights(table, roles.weight, known)
@@ -361,15 +362,22 @@ def _in_reading_order(name: str) -> list[str]:
     ]
 
 
-def _role_notes(table: pd.DataFrame, roles: Roles, y: pd.Series) -> list[str]:
+def _role_notes(
+    table: pd.DataFrame, roles: Roles, y: pd.Series, on_horizon: Sequence[str]
+) -> list[str]:
     notes = []
     if not roles.continuous:
         share = f"{percent(y.mean())} of the outcomes"
         if roles.weight:
             share += f", before weighting by “{roles.weight}”"
         notes.append(f"Bad means that “{roles.target}” is {listed(roles.bad)}: {share}.")
+        if len(goods := good_values(table, roles)) > 1 or roles.excluded:
+            notes.append(f"Good means that it is {listed(goods, 20)}.")
+    notes += on_horizon
     if unknown := int(y.isna().sum()):
         excluded = f", or the excluded {listed(roles.excluded)}" if roles.excluded else ""
+        if roles.horizon and roles.as_of:
+            excluded += ", counting any that were set aside"
         notes.append(
             f"{counted(unknown, 'row has', 'rows have')} no outcome{excluded}. "
             f"{'It is scored as an applicant' if unknown == 1 else 'They are scored as applicants'}, "

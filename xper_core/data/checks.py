@@ -14,10 +14,13 @@ from xper_core.data._joint_leaks import JointLeak, joint_leaks
 from xper_core.data.book import Book
 from xper_core.data.borrowers import borrower_column
 from xper_core.data.number_dates import date_readings
-from xper_core.data.roles import ROLES, Roles, roles_of, with_role
+from xper_core.data.outcomes import target_labels
+from xper_core.data.roles import ROLES, Roles, follow_up, roles_of, with_role
 from xper_core.data.special_codes import special_codes
 from xper_core.data.splits import Split
+from xper_core.data.statuses import good_values, is_running, reads_as_default
 from xper_core.data.suspects import suspects
+from xper_core.errors import listed
 from xper_core.notes import Column, Note, listing
 from xper_core.text import counted, joined, label, shown
 
@@ -55,6 +58,7 @@ class Check:
 def check_book(book: Book) -> list[Check]:
     """All findings on the book's columns, rows and split, the open ones first."""
     checks = [
+        *_doubtful_statuses(book),
         *_suspect_columns(book),
         *_joint_leaks(book),
         *_dates_as_numbers(book),
@@ -102,6 +106,61 @@ def _gathered(faults: Mapping[str, T]) -> list[tuple[T, list[str]]]:
         for fault, names in columns.items()
         for group in ([names] if len(names) >= _MANY_COLUMNS else [[name] for name in names])
     ]
+
+
+def _doubtful_statuses(book: Book) -> list[Check]:
+    """Values that count as good but read as defaults or as running, and excluded ones that are good."""
+    roles, table = book.roles, book.source.table.loc[book.X.index]
+    if book.continuous:
+        return []
+    young = follow_up(table, roles).too_young
+    counts = target_labels(
+        table[roles.target] if young is None else table.loc[~young, roles.target]
+    )
+    goods = [value for value in good_values(table, roles) if counts.get(value)]
+    checks = []
+
+    def add(code: str, values: list[str], fault: str, remedy: str, changed: Roles) -> None:
+        rows = counted(int(counts[values].sum()), "loan")
+        message = Note(code, Column(roles.target), f" is {listed(values)} in {rows}, {fault}")
+        flags = [("--bad", v) for v in changed.bad] + [("--exclude", v) for v in changed.excluded]
+        options = tuple(part for flag in flags for part in flag) if remedy else ()
+        checks.append(Check(message, remedy, changed, book.split, not remedy, options=options))
+
+    defaults = [value for value in goods if reads_as_default(value)]
+    if defaults and defaults != goods:
+        fault = "which count as good, though that reads as a default."
+        as_bad = replace(roles, bad=(*roles.bad, *defaults))
+        add("default as good", defaults, fault, "Count them as bad", as_bad)
+    running = [value for value in goods if is_running(value) and value not in defaults]
+    if running and young is None:
+        fault = (
+            "which count as good, though they have not ended and may still default. A horizon and "
+            "the date of the extract would set aside those that are too young."
+        )
+        # Where no loan has ended well, the running ones are the only good cases.
+        remedy = "Exclude them" if len(goods) > len(running) + len(defaults) else ""
+        excluded = replace(roles, excluded=(*roles.excluded, *running))
+        add("running as good", running, fault, remedy, excluded if remedy else roles)
+    survivors = [
+        value
+        for value in roles.excluded
+        if counts.get(value) and is_running(value) and not reads_as_default(value)
+    ]
+    if survivors and young is not None:
+        fault = (
+            "which are excluded, though they have outlasted the horizon. Without them the "
+            f"{book.words.rate} is too high."
+        )
+        others = tuple(value for value in roles.excluded if value not in survivors)
+        add(
+            "survivors excluded",
+            survivors,
+            fault,
+            "Count them as good",
+            replace(roles, excluded=others),
+        )
+    return checks
 
 
 def _suspect_columns(book: Book) -> list[Check]:

@@ -2,13 +2,16 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from datetime import date as Day
 from typing import Any
 
 import pandas as pd
 
 from xper_core.arrays import as_numbers
+from xper_core.data.horizon import LONGEST_HORIZON, FollowUp, dates_in
 from xper_core.data.outcomes import target_labels
 from xper_core.errors import InputError, listed
+from xper_core.notes import Note
 from xper_core.text import counted, label
 
 # Features, each with the way that advice may change it: "no", "up", "down" or "either".
@@ -27,6 +30,8 @@ class Roles:
     `changeable.py` guesses the rest. `decision_meanings` are the user's answers on what decisions mean:
     a column, one of its values as text, and one of `decisions.MEANINGS`. `allowed` pairs a column
     that holds a protected trait with the user's reason for letting models read it.
+
+    A PD is the chance of default within `horizon` months of the `date`. The outcomes were read on `as_of`.
 
     `chosen` names the columns whose role the user has set. A new guess leaves those alone.
     `before_outcome` are the roles that the outcome column had before it became the outcome.
@@ -50,6 +55,9 @@ class Roles:
     decision_meanings: tuple[tuple[str, str, str], ...] = ()
     borrower: str | None = field(default=None, kw_only=True)
     allowed: tuple[tuple[str, str], ...] = ()
+    horizon: int | None = None
+    as_of: Day | None = None
+    default_date: str | None = None
     chosen: frozenset[str] = field(default=frozenset(), compare=False)
     before_outcome: tuple[str, ...] = field(default=(), compare=False)
 
@@ -96,7 +104,19 @@ ROLES = {
         flag="borrower_column",
     ),
     "date": Role(
-        "Date", "Puts loans into periods.", "date", flag="date", kinds="Miuf", alone=False
+        "Date",
+        "Says when the loan started, and puts loans into periods.",
+        "date",
+        flag="date",
+        kinds="Miuf",
+        alone=False,
+    ),
+    "default date": Role(
+        "Default date",
+        "Says when the loan defaulted. A default after the horizon counts as good.",
+        "default_date",
+        flag="default_date",
+        kinds="Miuf",
     ),
     "weight": Role("Weight", "How much each row counts.", "weight", flag="weight", kinds="iuf"),
     "score": Role("Score", "The output of a model of your own.", "scores", many=True),
@@ -186,8 +206,46 @@ def with_outcome(roles: Roles, column: str) -> Roles:
     return replace(roles, target=column, bad=(), excluded=(), continuous=False, before_outcome=had)
 
 
+def follow_up(table: pd.DataFrame, roles: Roles) -> FollowUp:
+    """How long the table's loans were followed. Raises `InputError` if the dates cannot tell."""
+    if roles.horizon is not None and not 1 <= roles.horizon <= LONGEST_HORIZON:
+        raise InputError(f"The horizon is {roles.horizon} months. Give 1 to {LONGEST_HORIZON}.")
+    default_date = None if roles.continuous else roles.default_date
+    if roles.as_of is None and default_date is None:
+        return FollowUp(roles.horizon, None, None, None)
+    if roles.date in (None, default_date):
+        raise InputError(
+            "The date of the extract and the default date need another column with each loan's start. "
+            "Choose it as the start date on the Data page, or with --date."
+        )
+    starts, defaults = (dates_in(table, name) for name in (roles.date, default_date))
+    for name, dates in ((roles.date, starts), (default_date, defaults)):
+        if name and dates is None:
+            raise InputError(
+                f"“{name}” is not read as dates with a month, so months on book cannot be counted. "
+                "Set its type on the Data page or with --type, or choose another column."
+            )
+    return FollowUp(roles.horizon, roles.as_of, starts, defaults)
+
+
 def outcome(table: pd.DataFrame, roles: Roles) -> pd.Series:
     """1 for bad and 0 for good, or a continuous target's numbers. NaN where there is no outcome."""
+    return outcome_with_notes(table, roles)[0]
+
+
+def outcome_with_notes(table: pd.DataFrame, roles: Roles) -> tuple[pd.Series, list[Note]]:
+    """The `outcome` within any horizon, and notes on the rows that the horizon changed."""
+    recorded = _recorded_outcome(table, roles)
+    y, notes = follow_up(table, roles).applied_to(recorded)
+    if y.nunique() < min(2, recorded.nunique()):
+        raise InputError(
+            f"This horizon leaves too few outcomes to tell good from bad. {' '.join(notes)} "
+            "Check the horizon, the date of the extract and the date columns."
+        )
+    return y, notes
+
+
+def _recorded_outcome(table: pd.DataFrame, roles: Roles) -> pd.Series:
     column = table[roles.target]
     if roles.continuous:
         if column.nunique() < 3:

@@ -11,6 +11,7 @@ from xper_core.study.settings import Payoffs, Scope
 from xper_core.text import joined
 from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.common.tables import Table
+from xper_core.topics.data.words.horizon import horizon_text
 from xper_core.topics.models.words.contest import settings_text
 from xper_core.topics.models.words.own_model import replication_label
 from xper_core.validation.master_scale import MasterScale, bound_text
@@ -65,6 +66,7 @@ def record(book: Book, scope: Scope, xper_method: str) -> Table:
         "Data hash": book.source.identity,
         "Rows": joined(f"{count:,} {part}" for part, count in book.part.value_counts().items()),
         "Outcome": column(roles.target) + (f", bad if {joined(roles.bad)}" if roles.bad else ""),
+        "Horizon": horizon_text(roles),
         "Features": ", ".join(map(column, fit.model.features)),
         "Weight": column(roles.weight) if roles.weight else "none",
         "Split": book.split_description,

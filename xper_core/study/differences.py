@@ -71,6 +71,10 @@ def _of_roles(old: Roles, new: Roles, columns: list[str]) -> Iterator[Difference
         yield Difference("outcome", (new.target,), new.bad)
     if new.excluded != old.excluded:
         yield Difference("excluded", (new.target,), new.excluded)
+    if new.horizon != old.horizon:
+        yield Difference("horizon", details=(str(new.horizon),) if new.horizon else ())
+    if new.as_of != old.as_of:
+        yield Difference("extract date", details=(str(new.as_of),) if new.as_of else ())
     moved = set[str]().union(
         *(set(role.columns(old)) ^ set(role.columns(new)) for role in ROLES.values())
     )

@@ -1,4 +1,4 @@
-"""The outcome by a feature's levels."""
+"""The outcome by a feature's levels, and by months on book."""
 
 from collections.abc import Sequence
 
@@ -13,12 +13,14 @@ from xper_core.topics.common.theme import (
     GREY,
     RED,
     SERIES,
+    colour,
     named_rows,
     plain,
     rows_height,
     styled,
 )
 from xper_core.topics.data.analysis import outcome_sides
+from xper_core.topics.data.vintages import Vintages
 from xper_core.topics.data.words.book import level_names, rate_heading, side_names
 
 
@@ -57,3 +59,32 @@ def by_outcome(book: Book, rows: Sample, features: Sequence[str], title: str) ->
     bad, (good_name, bad_name) = outcome_sides(book, rows), side_names(book)
     sides = [(good_name, ~bad, BLUE), (bad_name, bad, RED)]
     return distributions(rows.X[list(features)], sides, title, rows, rows.weights, book.dictionary)
+
+
+def vintage_curves(book: Book, found: Vintages) -> go.Figure:
+    figure = go.Figure(
+        [
+            go.Scatter(
+                x=curve.dropna().index.to_numpy(),
+                y=curve.dropna().to_numpy(),
+                name=f"{name} ({counted(found.loans[name], 'loan')})",
+                mode="lines",
+                line_color=colour(number),
+                hovertemplate=f"{name}: %{{y:.1%}} by month %{{x}}<extra></extra>",
+            )
+            for number, (name, curve) in enumerate(found.curves.items())
+        ]
+    )
+    if horizon := book.roles.horizon:
+        figure.add_vline(horizon, line={"color": GREY, "dash": "dot", "width": 1.5})
+    return styled(
+        figure,
+        "Vintage curves",
+        f"{counted(found.loans.sum(), 'loan')}, running and young ones too, up to {found.as_of}"
+        + "; dotted line: the horizon" * bool(horizon),
+        400,
+        showlegend=True,
+        legend={"orientation": "v", "x": 1.02, "xanchor": "left", "y": 1, "yanchor": "top"},
+        xaxis={"title": "Months on book"},
+        yaxis={"title": plain(f"Cumulative {book.words.rate}"), "tickformat": "~%"},
+    )

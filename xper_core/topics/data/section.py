@@ -9,7 +9,10 @@ from xper_core.study.settings import Scope
 from xper_core.topics.common.content import Block, Content, Finding, Summary
 from xper_core.topics.common.protected_words import protected_table
 from xper_core.topics.data import analysis as data
+from xper_core.topics.data.plots import vintage_curves
+from xper_core.topics.data.vintages import vintages
 from xper_core.topics.data.words.book import columns_table, level_table, outcome_table, with_labels
+from xper_core.topics.data.words.horizon import vintages_sentence
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
@@ -25,6 +28,10 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield book.headline
     yield from filter(None, [book.source.about, *book.notes])
     yield from (with_labels(book, check.message) for check in check_book(book))
+    if not book.continuous and book.roles.date:
+        if found := cache.get(vintages):
+            yield vintage_curves(book, found)
+        yield vintages_sentence(book, found)
     yield columns_table(book)
     if protected := protected_features(book, book.X):
         yield protected_table(book, protected)

@@ -94,6 +94,14 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
         case "applicants added" | "applicants removed" as code, (rows,):
             verb = "Added" if code == "applicants added" else "Removed"
             return f"{verb} {counted(int(rows), 'applicant')}: {listed(difference.names)}."
+        case "horizon", (months,):
+            return f"Set the horizon to {counted(int(months), 'month')}."
+        case "extract date", (day,):
+            of = f" of {listed(difference.names)}" if difference.names else ""
+            return f"Set the date of the extract{of} to {day}."
+        case "horizon" | "extract date" as code, ():
+            of = f" of {listed(difference.names)}" if difference.names else ""
+            return f"Removed the {code}{of}."
         case "role", ():
             return f"Left out {columns}."
         case "role", keys:

@@ -1,0 +1,79 @@
+"""Whether loans are too young to judge, in the words that Validation and Monitoring share."""
+
+from xper_core.data.book import Book
+from xper_core.text import counted, joined, percent
+from xper_core.validation.maturity import FEWEST_EXPECTED, MANY_OPEN, MOST_ARRIVED, Youth
+
+MATURITY_RULE = (
+    f"Watch if, towards the newest loans and beyond chance, defaults per PD fall by {1 - MOST_ARRIVED:.0%}, "
+    f"the share with no outcome rises by {100 * MANY_OPEN:.0f} points, or defaults per PD rise where loans "
+    f"thin out. Watch too if {MANY_OPEN:.0%} are left out as running, and the rest exceed their PDs."
+)
+
+
+def _signs(book: Book, found: Youth) -> list[str]:
+    def per_hundred(later: str, ratios: tuple[float, float]) -> str:
+        return (
+            f"{later} {100 * ratios[1]:.0f} {book.words.bads} for every 100 that the model expects, "
+            f"against {100 * ratios[0]:.0f} in older rows"
+        )
+
+    signs = []
+    if found.pending:
+        before, after = found.pending
+        share = f"{percent(after)} of its {'latest ' * found.pending_in_latest}rows have no outcome"
+        older = f", against {percent(before)} of older ones" * (before != after)
+        signs.append(f"{share}{older}, and those that end first are seldom typical.")
+    if found.shortfall:
+        later = "It has" if found.throughout else "Its latest rows have"
+        signs.append(f"{per_hundred(later, found.shortfall)}.")
+    if found.removed:
+        signs.append(
+            f"{per_hundred('The newer rows have', found.removed)}. Loans that are still running seem "
+            "to be missing, which would leave mostly those that ended early."
+        )
+    return signs
+
+
+def what_would_settle(book: Book, found: Youth, *, is_file: bool = False) -> str:
+    """What the user can do. A later file has a date of its own for its extract."""
+    roles, steps = book.roles, []
+    if found.removed:
+        steps.append("bring the running loans too")
+    elif found.pending:
+        steps.append("count the running loans that outlasted the horizon as good")
+    lacking = [
+        what
+        for what, given in (
+            ("the horizon", roles.horizon),
+            ("the start date", roles.date),
+            ("the date of the extract", roles.as_of or is_file),
+            ("the default date", roles.default_date or not (found.pending or found.removed)),
+        )
+        if not given
+    ]
+    if is_file:
+        steps.insert(0, "give the date of this file's extract on Monitoring")
+    if lacking:
+        steps.insert(0, f"give {joined(lacking)} on Data")
+    return f"To settle it, {'; '.join(steps)}." if steps else ""
+
+
+def youth_finding(book: Book, found: Youth, subject: str, *, is_file: bool = False) -> str:
+    """The check's finding on the `subject`, such as "The period"."""
+    if signs := _signs(book, found):
+        other = (
+            ""
+            if found.pending
+            else f", or risk may really have {'risen' if found.removed else 'fallen'}"
+        )
+        sentences = [f"{subject} may be too young for its outcomes to have arrived{other}.", *signs]
+        if found.at_least:
+            sentences.append("The PDs are too low even if every open loan repays.")
+        return " ".join(filter(None, [*sentences, what_would_settle(book, found, is_file=is_file)]))
+    if found.status == "untested":
+        needs = f"{FEWEST_EXPECTED} expected {book.words.bads}"
+        return f"Telling whether outcomes are still to come takes {needs}."
+    if found.followed != "unknown" and book.roles.horizon:
+        return f"Every loan that is judged was followed for {counted(book.roles.horizon, 'month')}."
+    return "Nothing suggests that outcomes are still to come."
