@@ -87,7 +87,7 @@ def _suspect(column: pd.Series, y: pd.Series, continuous: bool) -> Suspect | Non
         return Suspect("leak", f"gives the outcome away {leak}")
     # To a model of a number, such as the loss given default, a PD is an input like any other.
     if not continuous and holds_pds(column):
-        return Suspect("pd", "looks like an earlier model's PD, which a new model would lean on")
+        return Suspect("pd", "looks like the PD of an earlier model")
     if column.dtype.kind == "M" or _holds_dates_as_text(column):
         return Suspect("date", "is a date, which does not carry over to new loans")
     if is_categorical(column) and distinct > max(20, filled / 2):

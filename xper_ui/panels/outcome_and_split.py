@@ -94,7 +94,8 @@ def _ask_values(
 def choose_split(draft: Draft) -> None:
     split, methods = draft.split, {**METHODS, _BY_FILE: "A second file as the test sample"}
     by_file = draft.awaits_test_file or draft.files.test is not None
-    left, middle, right = st.columns(3, vertical_alignment="bottom")
+    has_date = split.method == "time" and split.column is not None
+    left, middle, right, *further = st.columns(4 if has_date else 3, vertical_alignment="bottom")
     choices.held(
         left.selectbox,
         "split method",
@@ -130,11 +131,11 @@ def choose_split(draft: Draft) -> None:
             ),
         )
     place = right if split.method in _COLUMN_LABELS else middle
-    if split.method == "time" and split.column:
-        start_place, place = right.columns(2)
+    if has_date:
+        (place,) = further
         holds_dates = draft.source.table[split.column].dtype.kind == "M"
         choices.held(
-            start_place.text_input,
+            right.text_input,
             "split start",
             split.start or "",
             _take_start,

@@ -8,7 +8,6 @@ from scipy import special
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Book
 from xper_core.data.decisions import decision_meanings, plain_meaning
-from xper_core.data.splits import group_numbers
 from xper_core.evidence import FALSE_ALARMS
 from xper_core.roc import roc
 from xper_core.study.cache import Cache
@@ -79,8 +78,9 @@ def unseen_outcomes(cache: Cache, fit: FittedModel) -> UnseenOutcomes | None:
     has_weights = bool((weights[refused | unexplained] > 0).all())
     weights = weights if has_weights else np.where(known, weights, weights[known].mean())
     compared = known | unexplained
+    borrowers = np.arange(len(known)) if book.borrowers is None else book.borrowers.to_numpy()
     riskier = look_riskier(
-        pds[compared], unexplained[compared], weights[compared], _borrowers(book)[compared]
+        pds[compared], unexplained[compared], weights[compared], borrowers[compared]
     )
     others = refused | unexplained if riskier and not _are_newer(book, unexplained) else refused
     defaults, expected = book.rate * weights[known].sum(), weights[others] @ pds[others]
@@ -123,10 +123,3 @@ def _are_newer(book: Book, rows: Array) -> bool:
         return False
     both = dated & (rows | known)
     return roc(rows[both].astype(float), order[both], np.ones(both.sum())).auc >= _MOSTLY_NEWER
-
-
-def _borrowers(book: Book) -> Array:
-    column = book.split.column if book.split.method == "group" else book.roles.id
-    if column is None:
-        return np.arange(len(book.y))
-    return group_numbers(book.source.table.loc[book.y.index, column])

@@ -9,9 +9,10 @@ from xper_core.topics.common.accepted_only import UnseenOutcomes
 def _who(unseen: UnseenOutcomes) -> str:
     """The start of a sentence, which goes on to say what follows from their refusal."""
     if unseen.on_record:
-        refused = counted(len(unseen.pds), "refused applicant has", "refused applicants have")
-        return f"{refused} no outcome, so"
-    return f"{len(unseen.pds):,} rows with no outcome look riskier. If they were refused,"
+        return f"There is no outcome for {counted(len(unseen.pds), 'refused applicant')}, so"
+    return (
+        f"Another {len(unseen.pds):,} rows have no outcome, and look riskier. If they were refused,"
+    )
 
 
 def everyone_caveat(book: Book, unseen: UnseenOutcomes | None) -> str:
@@ -41,6 +42,6 @@ def cutoff_caveat(unseen: UnseenOutcomes | None, scope: Scope) -> str:
     return (
         f"{_who(unseen)} these figures describe only the accepted, and leave out what a looser cut-off "
         f"would let in. At {percent(cutoff)}, {name} would approve {percent(unseen.approved(cutoff))} "
-        f"of those rows. As an extrapolation, it gives them all a mean PD of {percent(unseen.mean_pd)}"
+        f"of those rows. As an extrapolation, approved or not, their mean PD is {percent(unseen.mean_pd)}"
         f"{unweighted}, against {percent(unseen.known_pd)} for the rows with an outcome."
     )
