@@ -77,6 +77,20 @@ def test_a_miss_that_the_whole_book_shares_names_no_level_and_is_not_hidden():
     assert set(table["miss"]) == {""} and set(table["overall_miss"]) == {"too low"}
 
 
+@pytest.mark.parametrize(
+    ("rows", "times", "limits", "leeway"),
+    [
+        (1500, 1.5, {}, "within chance"),
+        (6000, 2, {"watch": 2, "fail": 2}, "under the limit"),
+        (6000, 0.3, {"direction": "too low"}, "cautious"),
+    ],
+)
+def test_a_level_that_looks_off_and_passes_says_why(rows, times, limits, leeway):
+    X, book = loans(0, rows, times)
+    islands = back_test(book, regions(X), thresholds_from({"segments": limits})).loc[1]
+    assert (islands["status"], islands["leeway"]) == ("pass", leeway)
+
+
 def test_few_defaults_or_constant_columns_are_untested():
     X, book = loans(0, 300)
     assert weak_segments(X, book).status == "untested"

@@ -94,7 +94,8 @@ def compare_parts(
         A row for each part, family after family: its `rows`, `share` of the weight, mean `pd`, the
         mean of the `corrected` PDs, default `rate`, `z` and `p` (NaN if too small to test), `status`,
         and a `miss` of "too low", "too high" or "". `overall_miss` is likewise, for a part whose PDs
-        are clearly off, but only as far as the overall miss explains.
+        are clearly off, but only as far as the overall miss explains. `leeway` says why a part that
+        looks off raises no alarm: it is "within chance", "under the limit" or "cautious".
     """
     y, weights, limits = outcomes.y, outcomes.weights, thresholds.segments
     corrected, design = _corrected(outcomes, known)
@@ -150,6 +151,12 @@ def compare_parts(
     is_off = is_past(limit(mean_pd, limits.watch))
     is_off &= adjusted_p(_z(rate, mean_pd, np.minimum(size, raw_size))) < significance
     side = np.where(is_low, "too low", "too high")
+    is_large = np.maximum(rate, mean_pd) > (1 + limits.watch) * np.minimum(rate, mean_pd)
+    leeway = np.select(
+        [alarm | is_off, is_large & ~is_past(mean_pd), is_large & (p >= significance)],
+        ["", "cautious", "within chance"],
+        np.where(p < significance, "under the limit", ""),
+    )
     status = np.select(
         [alarm & grave & (share >= SHARE_TO_FAIL), alarm, is_tested & (rarer >= _FEWEST_TO_PASS)],
         ["fail", "watch", "pass"],
@@ -167,6 +174,7 @@ def compare_parts(
             "status": status,
             "miss": np.where(alarm, side, ""),
             "overall_miss": np.where(is_off & ~alarm, side, ""),
+            "leeway": leeway,
         }
     )
 

@@ -20,9 +20,8 @@ MOST_PAIRED = 12
 FEWEST_OF_EACH = 50
 _MOST_NAMED = 3
 _RANGES, _LEVELS_LISTED, _LEVELS_PAIRED = 10, 30, 5
-# In z squared. A pair is named in place of one column only if it fits clearly better, and of a
-# segment and its opposite, the one whose PDs are too low is named.
-_COST_OF_A_PAIR, _COST_OF_CAUTION = 6, 3
+# A pair is named in place of one column only if its z squared is larger by this much.
+_COST_OF_A_PAIR = 6
 
 
 @dataclass(frozen=True)
@@ -123,14 +122,14 @@ def weak_segments(
     while len(named) < _MOST_NAMED:
         table = compare_parts(outcomes, [parts for parts, _ in families], thresholds, known)
         tried = tried or int(table["p"].count())
-        table["fit"] = (
-            table["z"] ** 2 - _COST_OF_A_PAIR * is_pair - _COST_OF_CAUTION * (table["z"] < 0)
-        )
+        table["fit"] = table["z"] ** 2 - _COST_OF_A_PAIR * is_pair
         alarms = table[table["status"].isin(ALARMS)]
         if alarms.empty:
             break
-        # "fail" sorts before "watch".
-        best = alarms.sort_values(["status", "fit"], ascending=[True, False]).index[0]
+        # Failures first, and then PDs that are too low, which do more harm than their opposite.
+        best = alarms.sort_values(["status", "miss", "fit"], ascending=[True, False, False]).index[
+            0
+        ]
         named.append(WeakSegment(segments[best], table.loc[best].drop("fit")))
         parts, number = places[best]
         known.append(parts.members(number))

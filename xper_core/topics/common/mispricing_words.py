@@ -8,6 +8,7 @@ import pandas as pd
 from xper_core.data.book import Book
 from xper_core.text import joined, percent
 from xper_core.topics.common.mispricing import mispriced
+from xper_core.validation.mispricing import SHARE_TO_FAIL, segment_significance
 
 _MOST_LISTED = 3
 
@@ -21,16 +22,16 @@ def miss_figures(book: Book, figures: pd.Series) -> str:
 
 
 def statuses(table: pd.DataFrame) -> list[str]:
-    """Each line's status, with the side on which it misses."""
+    """Each line's status, with the side on which it misses, or why it passes though it looks off."""
 
-    def worded(status: str, miss: str, overall_miss: str) -> str:
+    def worded(status: str, miss: str, overall_miss: str, leeway: str) -> str:
         if overall_miss:
             return f"PD {overall_miss}, as overall"
         if miss:
             return f"{status.capitalize()}: PD {miss}"
-        return "Pass" if status == "pass" else "Too small to judge"
+        return f"Pass: {leeway}" if status == "pass" and leeway else status.capitalize()
 
-    return list(map(worded, table["status"], table["miss"], table["overall_miss"]))
+    return list(map(worded, table["status"], table["miss"], table["overall_miss"], table["leeway"]))
 
 
 def back_test_sentence(
@@ -39,29 +40,27 @@ def back_test_sentence(
     """Say which of the `parts`, such as "communities", are mispriced. `name` words a line's number."""
     alarms, judged = mispriced(table), int((table["status"] != "untested").sum())
     shared = int((table["overall_miss"] != "").sum())
-    overall = f" In {shared}, the PD is off only as far as the model's overall miss explains."
+    overall = f" The PD is off in {shared} of them as it is in the whole book." * bool(shared)
+    if alarms.empty and not judged:
+        return f"The test rows are too few to judge the PDs of these {parts} one by one.{overall}"
     if alarms.empty:
-        if not judged:
-            return f"The test rows are too few to judge the PDs of these {parts} one by one."
-        which = "" if judged == len(table) else " that are large enough to judge"
-        beyond = " more than the book as a whole" if shared else ""
-        return (
-            f"Of the {parts}{which} ({judged}), none is clearly mispriced{beyond}."
-            + overall * bool(shared)
-        )
-    listed = [
-        f"{figures['miss']} for {name(number)} ({miss_figures(book, figures)})"
-        for number, figures in alarms.head(_MOST_LISTED).iterrows()
-    ]
-    more = f" It misses in {len(alarms) - len(listed)} more." * (len(alarms) > len(listed))
-    return f"The PD is {joined(listed)}.{more}" + overall * bool(shared)
+        which = "" if judged == len(table) else f" that can be judged ({judged} of {len(table)})"
+        return f"None of the {parts}{which} is clearly mispriced against the rest.{overall}"
+    sides = []
+    for miss, lines in alarms.groupby("miss", sort=False):
+        first, *others = lines.index
+        names = [f"{name(first)} ({miss_figures(book, lines.loc[first])})"]
+        names += [f"{len(others)} more"] if len(others) >= _MOST_LISTED else map(name, others)
+        sides.append(f"{miss} for {joined(names)}")
+    return f"The PD is {'. It is '.join(sides)}.{overall}"
 
 
 def back_test_rule(book: Book, parts: str) -> str:
-    """When one of the `parts` counts as mispriced."""
+    """When a PD is on watch among so many `parts`, and when it fails."""
     limits = book.thresholds.segments
-    side = "too low" if limits.direction == "too low" else "off"
+    side = "too low" if limits.direction == "too low" else "off either way"
     return (
-        f"A PD is on watch if it is {side} by over {100 * limits.watch:g}%, both as it stands and with "
-        f"the model's overall miss removed, and by more than chance gives among so many {parts}."
+        f"Watch if a PD is {side} by over {100 * limits.watch:g}%, also with the overall miss removed, "
+        f"at p < {segment_significance(book.thresholds):g} among so many {parts}. Fail if it is as "
+        f"surely over {100 * limits.fail:g}%, in {SHARE_TO_FAIL:.0%} of the book or more."
     )

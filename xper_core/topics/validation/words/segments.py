@@ -13,8 +13,6 @@ from xper_core.topics.common.mispricing_words import (
 )
 from xper_core.topics.common.tables import Table, span
 from xper_core.topics.validation.analysis.segments import BackTest, Search
-from xper_core.topics.validation.words.rules import as_percent, missed_by
-from xper_core.validation.mispricing import SHARE_TO_FAIL, segment_significance
 from xper_core.validation.weak_segments import FEWEST_OF_EACH, Condition
 
 
@@ -59,13 +57,7 @@ def segments_finding(book: Book, search: Search) -> str:
 
 
 def segments_rule(book: Book) -> str:
-    limits = book.thresholds.segments
-    return (
-        f"Watch if a segment's PD is {missed_by(limits)} {as_percent(limits.watch)}, also with the "
-        f"overall miss removed, at p < {segment_significance(book.thresholds):g} among so many "
-        f"segments. Fail if it is as surely over {as_percent(limits.fail)}, in "
-        f"{as_percent(SHARE_TO_FAIL)} of the book or more."
-    )
+    return back_test_rule(book, "segments")
 
 
 def _parts(test: BackTest) -> str:
