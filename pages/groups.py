@@ -108,7 +108,7 @@ def show_groups() -> None:
         if st.button(widgets.text(f"Open its most typical borrower, {medoid}")):
             widgets.open_borrower(medoid)
     name, chosen = f"Group {number}", (grouping.labels == number - 1).to_numpy()
-    differences = profile(sample.X, chosen, sample.weights)
+    differences = profile(sample.X, chosen, sample.weights, sample.groups)
     widgets.sentence(profile_sentence(book.dictionary, telling(differences)))
     choices.belong_to("features", (fit.fingerprint, basis, k, number))
     features = choices.several(

@@ -102,7 +102,9 @@ def show_robustness() -> None:
     with answer:
         if by == "feature":
             widgets.headline(
-                words.feature_sentence(ordered, len(stress.leading_features(robustness)))
+                words.feature_sentence(
+                    ordered, len(stress.leading_features(robustness, study.book.borrowers))
+                )
             )
         elif by == "bin":
             widgets.headline(words.bin_sentence(ordered))

@@ -37,7 +37,8 @@ class Sample:
     `groups` numbers each row's borrower, and is None where every row is a borrower of its own.
     Errors and tests count a borrower once, and no fold or draw parts their rows. A split by a column's
     groups numbers those in `blocks`, which folds then keep whole. `drawn_from` is the size of the
-    sample that these rows were drawn from, or 0 if they are all of it.
+    sample that these rows were drawn from, or 0 if they are all of it. With `one_each`, one row
+    was drawn for each borrower.
     """
 
     name: str
@@ -47,9 +48,12 @@ class Sample:
     drawn_from: int = 0
     groups: Array | None = None
     blocks: Array | None = None
+    one_each: bool = False
 
     def __str__(self) -> str:
         count = f"{len(self.y):,}"
+        if self.one_each:
+            return f"{self.name} sample, a random row for each of {count} borrowers"
         if self.drawn_from:
             count = f"a random {count} of {self.drawn_from:,}"
         return f"{self.name} sample, {count} rows"
@@ -83,6 +87,19 @@ class Sample:
             return self
         part = self.take(replace(self, blocks=None).set_aside(count / len(self.y), seed=0))
         return replace(part, drawn_from=len(self.y))
+
+    def one_row_each(self) -> "Sample":
+        """A fixed random row of each borrower, for a search in which their own rows would be the nearest.
+
+        Its weight is multiplied by their number of rows, so that rates are those of the sample.
+        """
+        if self.groups is None:
+            return self
+        order = np.random.default_rng(0).permutation(len(self.y))
+        rows = np.sort(order[np.unique(self.groups[order], return_index=True)[1]])
+        weights = self.weights[rows] * np.bincount(self.groups)[self.groups[rows]]
+        X, y, whole = self.X.iloc[rows], self.y[rows], self.drawn_from or len(self.y)
+        return Sample(self.name, X, y, weights / weights.mean(), whole, one_each=True)
 
     def bootstrap(self) -> Callable[[np.random.Generator, float], Array]:
         """A function that redraws a share of each outcome's borrowers, and gives their rows' positions."""

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from xper_core.arrays import is_categorical, rarer_count
+from xper_core.arrays import is_categorical
 from xper_core.data._ids import MANY_BORROWERS, may_name_borrowers
 from xper_core.data._joint_leaks import JointLeak, joint_leaks
 from xper_core.data.book import Book
@@ -21,6 +21,7 @@ from xper_core.data.splits import Split
 from xper_core.data.statuses import good_values, is_running, reads_as_default
 from xper_core.data.suspects import suspects
 from xper_core.errors import listed
+from xper_core.evidence import case_count
 from xper_core.notes import Column, Note, listing
 from xper_core.text import counted, joined, label, shown
 
@@ -345,9 +346,10 @@ def _repeated_parties(book: Book) -> list[Check]:
 
 
 def _few_bads(book: Book) -> list[Check]:
-    if book.continuous or rarer_count(book.y.dropna().to_numpy()) >= _RELIABLE_BADS:
+    y, test = book.y.dropna(), book.test
+    if book.continuous or case_count(y.to_numpy(), book.groups_of(y.index)) >= _RELIABLE_BADS:
         return []
-    rare = counted(rarer_count(book.test.y), "row")
+    rare = counted(case_count(test.y, test.groups), "row" if test.groups is None else "borrower")
     message = Note(
         "few of the rarer outcome",
         f"The test sample has only {rare} of the rarer outcome, so every score is rough.",

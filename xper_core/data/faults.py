@@ -1,6 +1,7 @@
 """Detect later rows that were prepared differently from earlier ones, or whose outcomes came too soon.
 
-Each needs a size that matters and evidence beyond chance. Weights have shape (rows,).
+Each needs a size that matters and evidence beyond chance. Weights have shape (rows,). `groups` has
+the earlier and the later rows' borrower numbers, and a borrower counts once.
 """
 
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ _LEAST_NEW = 0.01
 _MOST_ARRIVED = 2 / 3
 _RARE_ZEROS, _ODD_FACTOR = 0.02, 5
 _MOST_CODES, _MOST_EXAMPLES = 10, 3
+Groups = tuple[Array | None, Array | None]
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,17 @@ class Jump:
 
 
 def missing_jumps(
-    old: pd.DataFrame, new: pd.DataFrame, old_weights: Array, new_weights: Array
+    old: pd.DataFrame,
+    new: pd.DataFrame,
+    old_weights: Array,
+    new_weights: Array,
+    groups: Groups = (None, None),
 ) -> tuple[Jump, ...]:
     """The columns whose share of missing values moved by five points or more.
 
     A fall counts too: it is what filling them with zeros looks like.
     """
-    sizes, jumps = (effective_size(old_weights), effective_size(new_weights)), []
+    sizes, jumps = _sizes(old_weights, new_weights, groups), []
     for name in new:
         before = float(np.average(old[name].isna(), weights=old_weights))
         after = float(np.average(new[name].isna(), weights=new_weights))
@@ -56,18 +62,22 @@ def missing_jumps(
     return tuple(jumps)
 
 
-def new_levels(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tuple[Jump, ...]:
+def new_levels(
+    old: pd.DataFrame, new: pd.DataFrame, new_weights: Array, groups: Groups = (None, None)
+) -> tuple[Jump, ...]:
     """The columns in which levels that `old` lacks hold 1% of the rows more than expected.
 
     Any sample brings some rare levels. Good and Turing's estimate of their share is that of the earlier
-    rows whose level occurs once.
+    rows whose level only one borrower has.
     """
     names = [name for name in new if is_categorical(old[name])]
-    sizes, jumps = (len(old), effective_size(new_weights)), []
+    sizes, jumps = _sizes(np.ones(len(old)), new_weights, groups), []
+    borrowers = pd.Series(np.arange(len(old)) if groups[0] is None else groups[0])
     for name in names:
-        counts, cells = _texts(old[name]).value_counts(), _texts(new[name])
+        by_level, cells = borrowers.groupby(_texts(old[name])), _texts(new[name])
+        counts = by_level.size()
         is_new = cells.notna() & ~cells.isin(counts.index)
-        before = float((counts == 1).sum() / len(old))
+        before = float(counts[by_level.nunique() == 1].sum() / len(old))
         after = float(np.average(is_new, weights=new_weights))
         if after - before >= _LEAST_NEW and (
             _p_value((before, after), sizes) < _FALSE_ALARMS / len(names)
@@ -76,7 +86,9 @@ def new_levels(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
     return tuple(jumps)
 
 
-def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tuple[Jump, ...]:
+def odd_values(
+    old: pd.DataFrame, new: pd.DataFrame, new_weights: Array, groups: Groups = (None, None)
+) -> tuple[Jump, ...]:
     """The number columns in which 1% of the rows or more have values that `old` hardly knows.
 
     Such are a code for missing, zeros in the place of blanks, and part of a file in another unit. Drift
@@ -84,7 +96,7 @@ def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
     positive minimum, or look like a code, or are zeros in a column of many values where zero was rare.
     """
     names = [name for name in new if {old[name].dtype.kind, new[name].dtype.kind} <= set("iuf")]
-    sizes, jumps = (len(old), effective_size(new_weights)), []
+    sizes, jumps = _sizes(np.ones(len(old)), new_weights, groups), []
     for name in names:
         earlier, later = as_numbers(old[name]), as_numbers(new[name])
         known = earlier[np.isfinite(earlier)]
@@ -103,6 +115,10 @@ def odd_values(old: pd.DataFrame, new: pd.DataFrame, new_weights: Array) -> tupl
             commonest = pd.Series(later[is_odd]).value_counts().index[:_MOST_EXAMPLES]
             jumps.append(Jump(name, before, after, tuple(map(shown, commonest))))
     return tuple(jumps)
+
+
+def _sizes(old_weights: Array, new_weights: Array, groups: Groups) -> tuple[float, float]:
+    return effective_size(old_weights, groups[0]), effective_size(new_weights, groups[1])
 
 
 def _texts(column: pd.Series) -> pd.Series:

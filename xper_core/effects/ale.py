@@ -174,8 +174,12 @@ def effect_along(
     resamples: int = _RESAMPLES,
     seed: int = 0,
     refitted: Sequence[Model] = (),
+    groups: Array | None = None,
 ) -> Effect:
-    """As `accumulated_local_effects`, with a `mixer` of X that all features can share."""
+    """As `accumulated_local_effects`, with a `mixer` of X that all features can share.
+
+    Rows that share a number in `groups` (rows,) are one borrower's, and are redrawn together.
+    """
     points = len(grid.donors) + 1  # The last is for the missing values.
     terms = _terms(mixer, grid, weights)
     sums = np.stack([np.bincount(grid.point, term, points) for term in terms.T], axis=1)
@@ -184,11 +188,12 @@ def effect_along(
 
     order = np.argsort(grid.point, kind="stable")
     counts = np.bincount(grid.point, minlength=points)
+    units = (order if groups is None else pd.factorize(groups)[0][order]).astype(np.uint32)
 
     def resampled(row_terms: Array, count: int, stream: int) -> Array:
         """`count` bootstrap curves, (count, points). Rows are redrawn, but not predicted again."""
         state = np.random.default_rng([seed, stream]).integers(2**63, dtype=np.uint64)
-        drawn = _resampled_sums(row_terms[order], order.astype(np.uint32), counts, count, state)
+        drawn = _resampled_sums(row_terms[order], units, counts, count, state)
         return _centred(_steps(drawn, steps), drawn)
 
     def refitted_curve(number: int) -> Array:
@@ -199,7 +204,7 @@ def effect_along(
         bands = f"{len(refitted)} refits of the model"
     else:
         draws = resampled(terms, resamples, 0) if resamples else effect[None]
-        bands = f"{resamples} resamples of the rows"
+        bands = f"{resamples} resamples of the {'rows' if groups is None else 'borrowers'}"
     lower, upper = np.quantile(draws, [0.05, 0.95], axis=0)
     values = X.iloc[:, grid.column].iloc[grid.donors].reset_index(drop=True)
     curve = pd.DataFrame({"effect": effect, "lower": lower, "upper": upper, "count": counts})
@@ -286,17 +291,17 @@ def _resampled_sums(terms: Array, rows: Array, sizes: Array, count: int, state: 
     """Sum `terms` (rows, 5) by point in `count` resamples: (count, points, 5).
 
     The terms are sorted by point, and `sizes` (points,) says how many each has. `rows` (rows,) has
-    their row numbers. Draws are counted first, so that the terms are then read in order.
+    their borrowers' numbers, from zero. Draws are counted first, so that the terms are then read in order.
     """
     sums = np.zeros((count, len(sizes), 5))
-    draws = np.empty(len(terms), np.int32)
+    draws = np.empty(np.int64(rows.max()) + 1, np.int32)
     for resample in range(count):
-        for row in range(len(terms)):
+        for row in range(len(draws)):
             draws[row] = 0
-        for _ in range(len(terms)):
+        for _ in range(len(draws)):
             # Knuth's 64-bit generator, whose high bits are good enough to pick rows.
             state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            draws[((state >> np.uint64(32)) * np.uint64(len(terms))) >> np.uint64(32)] += 1
+            draws[((state >> np.uint64(32)) * np.uint64(len(draws))) >> np.uint64(32)] += 1
         end = 0
         for point in range(len(sizes)):
             start, end = end, end + sizes[point]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.models._fitted import Fitted, Task
-from xper_core.models._regression import Design, estimated
+from xper_core.models._regression import Design, estimated, likelihood_covariance
 from xper_core.models.codings import SPLINES, RankCoding
 from xper_core.models.likelihood import Maximum, maximise
 from xper_core.models.links import Link
@@ -59,6 +59,8 @@ def fit_bgeva(task: Task) -> Fitted:
     best = tried[shape, stiffness][1]
     covariance = np.linalg.inv(best.information)
     link = Link("gev", shape)
+    if task.groups is not None:
+        covariance = likelihood_covariance(task, design, link, best, ridge + stiffness * roughness)
     fitted = estimated(task, design, link, best.beta, covariance)
     curves = [
         _curve(coding, task.matrix[:, columns].mean(axis=0), place[columns], best.beta, covariance)

@@ -13,7 +13,10 @@ from xper_core.models.model import BoosterCore
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """The training rows, encoded: `matrix` is (rows, columns), `y` and `weights` are (rows,)."""
+    """The training rows, encoded: `matrix` is (rows, columns), `y` and `weights` are (rows,).
+
+    `groups` (rows,) numbers the borrowers, for the coefficients' errors. No fit rests on it.
+    """
 
     matrix: Array
     y: Array
@@ -22,6 +25,7 @@ class Task:
     seed: int
     encoder: Encoder
     monotone: Mapping[Hashable, int]
+    groups: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)

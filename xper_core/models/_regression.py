@@ -7,9 +7,10 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array
+from xper_core.evidence import borrower_sums
 from xper_core.models._fitted import Fitted, Task
 from xper_core.models.cores import LinearCore
-from xper_core.models.likelihood import maximise, row_gradients, slope_penalty
+from xper_core.models.likelihood import Maximum, maximise, row_gradients, slope_penalty
 from xper_core.models.links import IDENTITY, LOGIT, Link
 
 _RIDGE = 1.0
@@ -55,9 +56,9 @@ def fit_linear(task: Task) -> Fitted:
     variance = ((weighted @ beta - task.y * root) ** 2).sum() / max(len(root) - rank, 1)
     inverse = np.linalg.pinv(weighted.T @ weighted, hermitian=True)
     covariance = variance * inverse
-    if np.ptp(task.weights):
+    if np.ptp(task.weights) or task.groups is not None:
         pull = task.weights * (task.y - design.matrix @ beta)
-        covariance = _sandwich(inverse, design.matrix * pull[:, None])
+        covariance = _sandwich(inverse, design.matrix * pull[:, None], task.groups)
     return estimated(task, design, IDENTITY, beta, covariance)
 
 
@@ -80,17 +81,27 @@ def fit_binary(link: Link, task: Task, *, ridge: float, guess: Array | None = No
         )
         penalty = slope_penalty(terms, _RIDGE)
         maximum = maximise(design.matrix, task.y, task.weights, penalty, link=link)
-    covariance = inverse = np.linalg.inv(maximum.information)
-    if np.ptp(task.weights):
-        pull = row_gradients(task.y, task.weights, link.logarithms(design.matrix @ maximum.beta))
-        covariance = _sandwich(inverse, design.matrix * pull[:, None])
-        covariance += inverse @ penalty @ inverse
+    covariance = np.linalg.inv(maximum.information)
+    if np.ptp(task.weights) or task.groups is not None:
+        covariance = likelihood_covariance(task, design, link, maximum, penalty)
     fitted = estimated(task, design, link, maximum.beta, covariance)
     return replace(fitted, notes=tuple(notes))
 
 
-def _sandwich(inverse: Array, gradients: Array) -> Array:
-    """The covariance under sampling weights, from each row's weighted gradient: (rows, terms)."""
+def likelihood_covariance(
+    task: Task, design: Design, link: Link, maximum: Maximum, penalty: Array
+) -> Array:
+    """The sandwich covariance of a penalised fit, for weighted rows or repeated borrowers."""
+    inverse = np.linalg.inv(maximum.information)
+    pull = row_gradients(task.y, task.weights, link.logarithms(design.matrix @ maximum.beta))
+    return (
+        _sandwich(inverse, design.matrix * pull[:, None], task.groups) + inverse @ penalty @ inverse
+    )
+
+
+def _sandwich(inverse: Array, gradients: Array, groups: Array | None) -> Array:
+    """The covariance under weights or repeated borrowers, from the weighted gradients: (rows, terms)."""
+    gradients = borrower_sums(gradients, groups)
     return inverse @ (gradients.T @ gradients) @ inverse
 
 

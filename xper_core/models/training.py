@@ -9,10 +9,12 @@ import pandas as pd
 from xper_core.arrays import (
     Array,
     PerRow,
+    RowLabels,
     is_categorical,
     per_row,
     require_frame,
     require_two_classes,
+    row_groups,
     row_weights,
     varying,
 )
@@ -25,6 +27,8 @@ from xper_core.models.model import Model, ModelSettings
 from xper_core.models.resampling import SCHEMES, resampled
 from xper_core.models.scorecard.edits import Edit, edits_for
 from xper_core.models.scorecard.fitting import fit_scorecard
+
+_NOT_CLUSTERED = "After resampling, the coefficients' errors ignore that borrowers repeat."
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +52,12 @@ class Recipe:
         return replace(self, settings={**self.settings, **settings})
 
     def __call__(
-        self, X: pd.DataFrame, y: Array, sample_weight: PerRow | None = None, seed: int = 0
+        self,
+        X: pd.DataFrame,
+        y: Array,
+        sample_weight: PerRow | None = None,
+        seed: int = 0,
+        groups: Array | None = None,
     ) -> Model:
         settings = dict(self.settings)
         if self.features is not None:
@@ -62,7 +71,9 @@ class Recipe:
             settings["special_codes"] = {
                 name: numbers for name, numbers in codes.items() if name in X
             }
-        return train(self.kind, X, y, seed=seed, sample_weight=sample_weight, **settings)
+        return train(
+            self.kind, X, y, seed=seed, sample_weight=sample_weight, groups=groups, **settings
+        )
 
 
 def train(
@@ -72,6 +83,7 @@ def train(
     *,
     seed: int = 0,
     sample_weight: PerRow | None = None,
+    groups: RowLabels | None = None,
     resample: str | None = None,
     log: Sequence[Hashable] = (),
     monotone: Mapping[Hashable, int] | None = None,
@@ -101,6 +113,9 @@ def train(
         Fixes every random draw.
     sample_weight : array-like of shape (rows,), optional
         Each row's weight, zero or more. Only their ratios count.
+    groups : array-like, optional
+        Each row's borrower, where one has several rows. It changes no prediction, but clusters the
+        errors of a regression's or a scorecard's coefficients.
     resample : {"undersample", "smote", "robrose"}, optional
         Even out the two outcomes before fitting. The PDs are then corrected back to the true
         default rate.
@@ -169,7 +184,7 @@ def train(
     chosen = _settings(KINDS[kind], settings)
     monotone = dict(monotone or {})
     _check_log_and_monotone(kind, X, log, monotone)
-    weights = row_weights(sample_weight, X.index)
+    weights, borrowers = row_weights(sample_weight, X.index), row_groups(groups, X.index)
     if resample is not None:
         require_choice("resampling scheme", resample, SCHEMES)
         if continuous:
@@ -189,8 +204,11 @@ def train(
             resample=resample,
             edits=edits,
             special_codes=codes,
+            groups=borrowers,
             **chosen,
         )
+        if resample and borrowers is not None:
+            card = replace(card, notes=(*card.notes, _NOT_CLUSTERED))
         codes = {name: tuple(map(float, numbers)) for name, numbers in codes.items()}
         return replace(
             card, settings=chosen | _in_use(resample=resample, special_codes=codes, edits=edits)
@@ -200,12 +218,14 @@ def train(
     encoder, notes = fit_encoder(X, form, log)
     task = Task(encoder(X), outcome, weights, continuous, seed, encoder, monotone)
     if resample is None:
-        fitted = fit(task, **chosen)
+        fitted = fit(replace(task, groups=borrowers), **chosen)
     else:
         even_rows = resampled(resample, X, outcome, weights, seed)
         notes.append(even_rows.note)
         even = replace(task, matrix=encoder(even_rows.X), y=even_rows.y, weights=even_rows.weights)
         fitted = corrected(fit(even, **chosen), task.matrix, outcome, weights)
+        if borrowers is not None and fitted.coefficients is not None:
+            notes.append(_NOT_CLUSTERED)
     importance = None
     if fitted.importance is not None:
         importance = pd.Series(fitted.importance).groupby(encoder.owners, sort=False).sum()

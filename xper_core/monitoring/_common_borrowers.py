@@ -38,6 +38,7 @@ class Period:
     pds: Array
     gain: Array
     loss: Array
+    groups: Array | None = None
 
 
 def same_columns(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
@@ -61,6 +62,14 @@ def same_columns(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     return after[before.columns]
 
 
+def _joint_groups(periods: tuple[Period, Period]) -> Array | None:
+    """Both periods' borrower numbers in one array, from zero. No number is in both periods."""
+    if all(period.groups is None for period in periods):
+        return None
+    first, second = (np.arange(len(p.y)) if p.groups is None else p.groups for p in periods)
+    return np.r_[first, second + first.max() + 1]
+
+
 def find_common(
     model: Model | None,
     periods: tuple[Period, Period],
@@ -74,7 +83,8 @@ def find_common(
     X = pd.concat([before.X, after.X], ignore_index=True)
     if unknown := [name for name in ignore if name not in X]:
         raise InputError(f"ignore names {listed(unknown)}, not among the features.")
-    later, weights = np.arange(len(X)) >= len(before.y), balanced((before.weights, after.weights))
+    later = np.arange(len(X)) >= len(before.y)
+    weights = balanced((before.weights, after.weights), (before.groups, after.groups))
     overlaps = {name: own_overlap(X[name], later, weights) for name in X}
     aside = [
         name
@@ -91,7 +101,7 @@ def find_common(
     kept = sorted((name for name in X if name not in aside), key=overlaps.__getitem__)
     amounts = _amounts(periods) if with_amounts else []
     columns = [pd.Series(pds, name="the score"), *amounts, *(X[name] for name in kept)]
-    classifier = classify_periods(columns, later, weights, seed)
+    classifier = classify_periods(columns, later, weights, seed, _joint_groups(periods))
     by_column = [
         (own_overlap(column, later, weights), column) for column in columns[: 1 + len(amounts)]
     ]

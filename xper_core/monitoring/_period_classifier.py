@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import special
 
 from xper_core.arrays import Array, as_numbers, is_categorical
-from xper_core.evidence import FALSE_ALARMS, bin_edges, effective_size
+from xper_core.evidence import FALSE_ALARMS, bin_edges, borrower_sums, effective_size
 from xper_core.models.likelihood import maximise
 from xper_core.models.openmp import needing_openmp
 from xper_core.runtime import parallel, progress
@@ -33,12 +33,14 @@ class PeriodClassifier:
     """A logit of `later` (rows,) on `terms` (rows, terms), with the earlier period's rows first.
 
     `weights` (rows,) have the same sum in both periods, so `probability` is 0.5 where they are alike.
+    `groups` (rows,) numbers the borrowers, where one has several rows.
     """
 
     terms: Array
     later: Array
     weights: Array
     coefficients: Array
+    groups: Array | None = None
 
     @cached_property
     def probability(self) -> Array:
@@ -77,9 +79,11 @@ class PeriodClassifier:
         return moved
 
 
-def balanced(weights: tuple[Array, Array]) -> Array:
+def balanced(
+    weights: tuple[Array, Array], groups: tuple[Array | None, Array | None] = (None, None)
+) -> Array:
     """Both periods' weights in one array, each period summing to the smaller effective size."""
-    size = min(effective_size(period) for period in weights)
+    size = min(map(effective_size, weights, groups))
     return np.concatenate([size * period / period.sum() for period in weights])
 
 
@@ -99,7 +103,7 @@ def own_overlap(column: pd.Series, later: Array, weights: Array) -> float:
 
 
 def classify_periods(
-    columns: list[pd.Series], later: Array, weights: Array, seed: int
+    columns: list[pd.Series], later: Array, weights: Array, seed: int, groups: Array | None = None
 ) -> PeriodClassifier:
     """Fit the probability that a row is from the later period.
 
@@ -116,21 +120,23 @@ def classify_periods(
                 second = block[:, 1] if is_categorical(column) else np.abs(block[:, 0])
                 factors.append(second - np.average(second, weights=weights))
             room -= block.shape[1]
-    fitted = _fit(np.hstack(blocks), later, weights, np.empty(0))
+    fitted = _fit(np.hstack(blocks), later, weights, np.empty(0), groups)
     progress.report(0.3)
     if (products := _products(fitted, factors)).size:
         columns = [*columns, *(pd.Series(product) for product in products.T)]
         with progress.stage(0.3, 0.3):
-            fitted = _fit(np.c_[fitted.terms, products], later, weights, fitted.coefficients)
+            fitted = _fit(
+                np.c_[fitted.terms, products], later, weights, fitted.coefficients, groups
+            )
     if size < _FEWEST_FOR_TREES:
         return fitted
     missed = _held_out_trees(fitted, columns, seed)
     # One-sided: where the same borrowers are in both periods, held-out trees point the wrong way.
     evidence = weights * (later - fitted.probability) * missed
-    if evidence.sum() <= 2 * np.sqrt((evidence**2).sum()):
+    if evidence.sum() <= 2 * np.sqrt((borrower_sums(evidence, groups) ** 2).sum()):
         return fitted
     with progress.stage(1, 1):
-        return _fit(np.c_[fitted.terms, missed], later, weights, fitted.coefficients)
+        return _fit(np.c_[fitted.terms, missed], later, weights, fitted.coefficients, groups)
 
 
 def _levels(column: pd.Series, weights: Array) -> Array:
@@ -159,12 +165,14 @@ def _terms(column: pd.Series, weights: Array) -> Array:
     return terms - weights @ terms / weights.sum()
 
 
-def _fit(terms: Array, later: Array, weights: Array, start: Array) -> PeriodClassifier:
+def _fit(
+    terms: Array, later: Array, weights: Array, start: Array, groups: Array | None
+) -> PeriodClassifier:
     """Fit the logit, starting from `start` for the first terms and zero for the rest."""
     count = terms.shape[1]
     start = np.r_[start, np.zeros(count - len(start))]
     maximum = maximise(terms, later, weights, _RIDGE * np.eye(count), start)
-    return PeriodClassifier(terms, later, weights, maximum.beta)
+    return PeriodClassifier(terms, later, weights, maximum.beta, groups)
 
 
 def _products(fitted: PeriodClassifier, factors: list[Array]) -> Array:
@@ -178,6 +186,11 @@ def _products(fitted: PeriodClassifier, factors: list[Array]) -> Array:
     residual = (fitted.weights * (fitted.later - fitted.probability))[:, None]
     error = np.sqrt((columns**2 * residual**2).T @ columns**2)
     first, second = np.triu_indices(len(factors), 1)
+    if fitted.groups is not None:
+        # The cautious error, as if a borrower's further rows told nothing new.
+        error *= np.sqrt(
+            effective_size(fitted.weights) / effective_size(fitted.weights, fitted.groups)
+        )
     z = np.abs((columns * residual).T @ columns / np.maximum(error, 1e-12))[first, second]
     best = np.argsort(-z)[:_MOST_PRODUCTS]
     best = best[z[best] > -special.ndtri(FALSE_ALARMS / 2 / len(z))]
@@ -215,7 +228,9 @@ def _held_out_trees(fitted: PeriodClassifier, columns: list[pd.Series], seed: in
         "max_bin": 128,
         "nthread": threads,
     }
-    fold = np.random.default_rng(seed).permutation(len(matrix)) % _FOLDS
+    # Trees that had seen a borrower's other rows would know the period by heart.
+    units = np.arange(len(matrix)) if fitted.groups is None else fitted.groups
+    fold = np.random.default_rng(seed).permutation(units.max() + 1)[units] % _FOLDS
     missed = np.zeros(len(matrix))
     for number in range(_FOLDS):
         rows.set_weight(fitted.weights * (fold != number))

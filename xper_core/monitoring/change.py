@@ -9,15 +9,17 @@ import pandas as pd
 from xper_core.arrays import (
     Array,
     PerRow,
+    RowLabels,
     per_row,
     require_frame,
     require_two_classes,
+    row_groups,
     row_weights,
 )
 from xper_core.decomposition.setup import Amount, GameOptions, money
 from xper_core.decomposition.together import Entry, Parts, decompose_together, ends_alone
 from xper_core.errors import InputError, require_choice
-from xper_core.evidence import effective_size
+from xper_core.evidence import borrower_sums, effective_size, groups_at
 from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.monitoring._common_borrowers import (
     Period,
@@ -134,6 +136,7 @@ def explain_change(
     *,
     weights_before: PerRow | None = None,
     weights_after: PerRow | None = None,
+    groups: tuple[RowLabels | None, RowLabels | None] = (None, None),
     threshold: float = 0.5,
     gain: Amount | tuple[Amount, Amount] = 1,
     loss: Amount | tuple[Amount, Amount] = 5,
@@ -161,6 +164,9 @@ def explain_change(
         Higher is better, so the Brier score is negated.
     weights_before, weights_after : array-like of shape (rows,), optional
         Sampling weights.
+    groups : tuple of two array-likes, optional
+        Each period's borrowers, where one has several rows. The errors are then clustered by borrower
+        within each period.
     threshold : float, default 0.5
         For "profit": a borrower with a higher PD is refused.
     gain, loss : float, str or tuple of two, default 1 and 5
@@ -227,6 +233,8 @@ def explain_change(
     model = None if model is None else as_model(model, X_before)
     if scores is not None and len(scores) != 2:
         raise InputError("scores must be a tuple of two: the earlier PDs, and the later ones.")
+    if len(groups) != 2:
+        raise InputError("groups must be a tuple of two: each period's borrowers, or None.")
 
     def period(number: int, name: str, X: pd.DataFrame, y: PerRow, w: PerRow | None) -> Period:
         outcome, weights = per_row(y, X.index, f"y_{name}"), row_weights(w, X.index)
@@ -245,7 +253,7 @@ def explain_change(
             )
             for amount, label in ((gain, "gain"), (loss, "loss"))
         )
-        return Period(X, outcome, weights, pds, gains, losses)
+        return Period(X, outcome, weights, pds, gains, losses, row_groups(groups[number], X.index))
 
     before = period(0, "before", X_before, y_before, weights_before)
     after = period(1, "after", same_columns(X_before, X_after), y_after, weights_after)
@@ -262,7 +270,9 @@ def explain_change(
 
     def played(number: int) -> list[_Figures]:
         rows = (before, after)[number]
-        options = GameOptions(threshold=threshold, gain=rows.gain, loss=rows.loss)
+        options = GameOptions(
+            threshold=threshold, gain=rows.gain, loss=rows.loss, groups=rows.groups
+        )
         games: list[GameOptions] = [{**options, "sample_weight": w} for w in weightings[number]]
         if model is None:
             parts = [ends_alone(rows.pds, rows.X, rows.y, metric, game) for game in games]
@@ -275,7 +285,7 @@ def explain_change(
     with progress.stage(0.2, 1, "Decomposing both periods"):
         earlier, later = progress.each(played, range(2))
     cases = min(
-        effective_size(weights[rows.y == outcome])
+        effective_size(weights[rows.y == outcome], groups_at(rows.groups, rows.y == outcome))
         for rows, weights in zip((before, after), common, strict=True)
         for outcome in (0, 1)
     )
@@ -311,7 +321,10 @@ def explain_change(
         common_default_rates=(float(earlier[1].value[_RATE]), float(later[1].value[_RATE])),
         common_rate_error=float(relationship_error[_RATE]),
         rows=(len(before.y), len(after.y)),
-        effective_sizes=(effective_size(common[0]), effective_size(common[1])),
+        effective_sizes=(
+            effective_size(common[0], before.groups),
+            effective_size(common[1], after.groups),
+        ),
         cases=round(cases),
         overlap=classifier.overlap,
         set_aside=aside,
@@ -358,7 +371,7 @@ def _contrast(
         value = now.value - then.value - value
         influence = np.hstack([-then.influence, now.influence]) - influence
         sampled = [then.parts - before.parts, now.parts - after.parts]
-    variance = (influence**2).sum(axis=1)
+    variance = (borrower_sums(influence.T, classifier.groups) ** 2).sum(axis=0)
     variance[:_BENCHMARK] += sum(parts.approximation_error**2 for parts in sampled)
     # The AUC's benchmarks are all 0.5, and still differ by rounding.
     dust = 1e-12 * np.abs(before.value).max()

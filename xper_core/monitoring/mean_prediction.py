@@ -56,6 +56,7 @@ def mean_change(
     X: tuple[pd.DataFrame, pd.DataFrame],
     predictions: tuple[Array, Array],
     weights: tuple[Array, Array],
+    groups: tuple[Array | None, Array | None] = (None, None),
 ) -> MeanChange:
     """Decompose the change in the mean prediction. Each pair holds the earlier rows, then the later.
 
@@ -70,11 +71,13 @@ def mean_change(
     shap = np.split(decomposition.individual.to_numpy(), [len(X[0])])  # each (rows, features)
     # Column 0 is the prediction, and the features follow.
     (first, first_error), (last, last_error) = (
-        mean_and_error(np.c_[predicted, values], period_weights)
-        for predicted, values, period_weights in zip(predictions, shap, weights, strict=True)
+        mean_and_error(np.c_[predicted, values], period_weights, borrowers)
+        for predicted, values, period_weights, borrowers in zip(
+            predictions, shap, weights, groups, strict=True
+        )
     )
     changes, errors = last - first, np.hypot(first_error, last_error)
-    if min(map(effective_size, weights)) < 2 * FEWEST_OF_EACH:
+    if min(map(effective_size, weights, groups)) < 2 * FEWEST_OF_EACH:
         errors[:] = np.inf
     sizes, names = weights[0] @ np.abs(shap[0]), decomposition.individual.columns
     return MeanChange(

@@ -229,12 +229,16 @@ def _group_chances(
 
 
 def compared(
-    pds: pd.DataFrame, y: Array, sample_weight: PerRow | None = None, **policy: Unpack[_Policy]
+    pds: pd.DataFrame,
+    y: Array,
+    sample_weight: PerRow | None = None,
+    groups: Array | None = None,
+    **policy: Unpack[_Policy],
 ) -> pd.DataFrame:
     """Score each column of PDs, and test its AUC against that of the column `single`."""
     rows = {}
     for name, column in pds.items():
-        test = delong_test(y, column, pds["single"], sample_weight=sample_weight)
+        test = delong_test(y, column, pds["single"], sample_weight=sample_weight, groups=groups)
         scores = score(y, column, sample_weight=sample_weight, **policy)
         rows[name] = {**scores, "delong_z": test.z, "delong_p": test.p_value}
     return pd.DataFrame.from_dict(rows, orient="index")

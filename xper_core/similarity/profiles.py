@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from xper_core.arrays import Array, as_numbers, is_categorical
-from xper_core.evidence import FALSE_ALARMS, effective_size, holm
+from xper_core.evidence import FALSE_ALARMS, borrower_sums, effective_size, groups_at, holm
 from xper_core.similarity.rules import Relation, Rule
 
 _GAP_THAT_MATTERS = 0.1
@@ -13,17 +13,21 @@ _GAP_THAT_MATTERS = 0.1
 _MOST_THRESHOLDS = 100
 
 
-def profile(X: pd.DataFrame, chosen: Array, weights: Array | None = None) -> pd.DataFrame:
+def profile(
+    X: pd.DataFrame, chosen: Array, weights: Array | None = None, groups: Array | None = None
+) -> pd.DataFrame:
     """Find the rule on each feature that best sets the `chosen` (rows,) apart: a row each, the best first.
 
     `These` and `The rest` are the weighted shares that meet the `Rule`, and `Gap` is their difference.
     The `p-value` is against rows chosen at random, and allows for all rules of all features.
+    Rows that share a number in `groups` (rows,) count as one borrower in it.
     """
     weights = np.ones(len(X)) if weights is None else weights
     lines = [(str(name), *_difference(column, chosen, weights)) for name, column in X.items()]
     table = pd.DataFrame(lines, columns=["Feature", "Rule", "These", "The rest", "rules"])
     table["Gap"] = table["These"] - table["The rest"]
-    p_values = _fisher_p(table["These"], table["The rest"], weights[chosen], weights[~chosen])
+    sides = (borrower_sums(weights[side], groups_at(groups, side)) for side in (chosen, ~chosen))
+    p_values = _fisher_p(table["These"], table["The rest"], *sides)
     table["p-value"] = holm(p_values * table.pop("rules").to_numpy())
     return table.sort_values("Gap", ascending=False, kind="stable").reset_index(drop=True)
 

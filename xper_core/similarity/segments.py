@@ -5,9 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, PerRow, per_row, require_frame, require_two_classes, row_weights
+from xper_core.arrays import (
+    Array,
+    PerRow,
+    RowLabels,
+    per_row,
+    require_frame,
+    require_two_classes,
+    row_groups,
+    row_weights,
+)
 from xper_core.errors import InputError
-from xper_core.evidence import FALSE_ALARMS, holm, two_sided_p
+from xper_core.evidence import FALSE_ALARMS, borrower_sums, groups_at, holm, two_sided_p
 from xper_core.similarity.points import coordinates
 from xper_core.similarity.rules import Rule, rules_on
 
@@ -62,6 +71,7 @@ def find_segments(
     seed: int = 0,
     sample_weight: PerRow | None = None,
     y: PerRow | None = None,
+    groups: RowLabels | None = None,
 ) -> Segments:
     """Find the one-feature rules that change how much the other features count.
 
@@ -80,6 +90,8 @@ def find_segments(
         The outcomes, 1 for bad and 0 for good. With them, both sides of a rule are compared at the
         default rate of all rows. Without them a segment may stand out only for being riskier, since
         every feature earns more where there are more defaults to find.
+    groups : array-like, optional
+        Each row's borrower, where one has several rows. The errors then allow for that.
 
     Returns
     -------
@@ -129,7 +141,7 @@ def find_segments(
     classes = np.zeros(len(X)) if y is None else per_row(y, X.index, "y")
     if y is not None:
         require_two_classes(classes[weights > 0])
-    notes = []
+    borrowers, notes = row_groups(groups, X.index), []
     used = np.flatnonzero(weights)
     if len(used) > _MOST_ROWS:
         notes.append(f"Rules were tested on a random {_MOST_ROWS:,} of {len(used):,} rows.")
@@ -142,7 +154,13 @@ def find_segments(
         notes.append(f"Only the {len(kept)} features with the largest values were compared.")
     names = values.columns[kept]
     strata = [
-        _Stratum(rows, points[np.ix_(rows, kept)], weights[rows], weights[used].sum())
+        _Stratum(
+            rows,
+            points[np.ix_(rows, kept)],
+            weights[rows],
+            weights[used].sum(),
+            groups_at(borrowers, rows),
+        )
         for rows in (used[classes[used] == value] for value in np.unique(classes[used]))
     ]
     trials = {
@@ -193,7 +211,9 @@ def _aligned(values: pd.DataFrame, X: pd.DataFrame) -> pd.DataFrame:
 class _Stratum:
     """The rows of one outcome, or all rows, as terms that a matrix product sums for many rules at once."""
 
-    def __init__(self, rows: Array, points: Array, weights: Array, whole: float) -> None:
+    def __init__(
+        self, rows: Array, points: Array, weights: Array, whole: float, groups: Array | None
+    ) -> None:
         self.rows = rows
         self.share = weights.sum() / whole
         self.mean = weights @ points / weights.sum()
@@ -201,6 +221,17 @@ class _Stratum:
         x, w = points - self.mean, weights[:, None]
         self.terms = np.hstack([w, w**2, w * x, w**2 * x, (w * x) ** 2])
         self.variance = ((w * x) ** 2).sum(axis=0) / (weights @ weights)
+        # How many rows a borrower has, and by how much that raises each feature's variance.
+        self.rows_each, self.design_effect = 1.0, np.ones(points.shape[1])
+        if groups is not None:
+            self.rows_each = len(rows) / len(np.unique(groups))
+            plain = np.maximum(((w * x) ** 2).sum(axis=0), 1e-300)
+            self.design_effect = ((borrower_sums(w * x, groups) ** 2).sum(axis=0) / plain).clip(1)
+
+    def smaller_side(self, meets: Array) -> float:
+        """About how many borrowers are on the smaller side of a rule with these flags, (rows,)."""
+        inside = int(meets[self.rows].sum())
+        return min(inside, len(self.rows) - inside) / self.rows_each
 
     def side(self, meets: Array) -> tuple[Array, Array, Array]:
         """For flags (rules, rows): means and their variances (rules, features), and weights (rules,)."""
@@ -211,7 +242,8 @@ class _Stratum:
         squared_deviations = wwxx - 2 * mean * wwx + mean**2 * ww
         # A small side that happens to lack a feature's rare large values would seem too sure of its
         # mean, so its variance is never taken to be below that of all rows.
-        return self.mean + mean, np.maximum(squared_deviations, ww * self.variance) / w**2, w[:, 0]
+        variance = np.maximum(squared_deviations, ww * self.variance) / w**2
+        return self.mean + mean, self.design_effect * variance, w[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -257,7 +289,7 @@ def _tried(rules: dict[Rule, Array], strata: list[_Stratum], others: Array) -> _
     rules = {
         rule: meets
         for rule, meets in rules.items()
-        if all(fewest <= meets[part.rows].sum() <= len(part.rows) - fewest for part in strata)
+        if all(part.smaller_side(meets) >= fewest for part in strata)
     }
     if not rules or not others.any():
         return None

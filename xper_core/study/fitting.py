@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -40,22 +41,23 @@ def fit_model(
     `fold_models` are the recipe's models without each of those folds, if they are already fitted.
     """
     sample = book.train
+    train_on_all = partial(recipe, sample.X, sample.y, sample.weights, groups=sample.groups)
     if book.continuous:
         with progress.stage(0, 1, f"Training: {name}"):
-            model = recipe(sample.X, sample.y, sample.weights)
+            model = train_on_all()
         return FittedModel(name, model, pd.Series(model.predict(book.X), book.X.index), cutoff=0.5)
     part = sample.at_most(MOST_REFITTED)
     folds = fold_flags(part, seed=0)
     tasks = [(recipe, left_out, 0) for left_out in folds]
     if fold_models:
         with progress.stage(0, 1, f"Training: {name}"):
-            model = recipe(sample.X, sample.y, sample.weights)
+            model = train_on_all()
     elif recipe.fits_side_by_side and not part.drawn_from:
         with progress.stage(0, 1, f"Training: {name}"):
             model, *fold_models = refitted(part, [(recipe, np.zeros_like(folds[0]), 0), *tasks])
     else:
         with progress.stage(0, 0.35, f"Training: {name}"):
-            model = recipe(sample.X, sample.y, sample.weights)
+            model = train_on_all()
         with progress.stage(0.35, 1, f"Setting the cut-off: {name}"):
             fold_models = refitted(part, tasks)
     if part.drawn_from:

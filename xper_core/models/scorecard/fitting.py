@@ -9,6 +9,7 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.errors import InputError, listed
+from xper_core.evidence import groups_at
 from xper_core.models._correction import corrected
 from xper_core.models._fitted import Fitted, Task
 from xper_core.models._regression import fit_binary
@@ -83,6 +84,7 @@ def fit_scorecard(
     resample: str | None,
     edits: Sequence[Edit],
     special_codes: Mapping[Hashable, Sequence[float]],
+    groups: Array | None,
     max_bins: float,
     min_share: float,
     min_iv: float,
@@ -95,6 +97,7 @@ def fit_scorecard(
     if not (counted := weights > 0).all():
         notes.append(f"Training rows with a weight of 0 count in no bin: {(~counted).sum():,}.")
         X, y, weights = X[counted], y[counted], weights[counted] / weights[counted].mean()
+        groups = groups_at(groups, counted)
     if y.min() == y.max():
         raise InputError(
             "All the weight is on one outcome. Give weight to good rows and to bad ones."
@@ -117,14 +120,18 @@ def fit_scorecard(
     def task_of(names: Sequence[Hashable]) -> Task:
         matrix = np.array([binned[name].woe for name in names]).reshape(-1, len(y)).T
         encoder = Encoder(tuple(binned[name].bins for name in names))
-        return Task(matrix, y, weights, False, seed, encoder, {})
+        return Task(matrix, y, weights, False, seed, encoder, {}, groups)
 
     real = even = task_of(names)
     if resample and names:
         # Only the logit sees resampled rows. The bins and their counts stay those of real loans.
         even_rows = resampled(resample, pd.DataFrame(real.matrix), y, weights, seed)
         even = replace(
-            real, matrix=even_rows.X.to_numpy(), y=even_rows.y, weights=even_rows.weights
+            real,
+            matrix=even_rows.X.to_numpy(),
+            y=even_rows.y,
+            weights=even_rows.weights,
+            groups=None,
         )
         notes.append(f"{even_rows.note} The bins and their WoE come from the real rows.")
     reasons |= {names[column]: "repeats others" for column in repeating(even.matrix)}

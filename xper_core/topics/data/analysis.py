@@ -5,7 +5,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.book import Book, Sample
-from xper_core.evidence import effective_size, mean_and_error
+from xper_core.evidence import borrower_count, effective_size, groups_at, mean_and_error
 from xper_core.study.cache import Cache
 from xper_core.topics.common.segments import segments
 
@@ -66,11 +66,14 @@ def rate_by_level(cache: Cache, feature: str) -> pd.DataFrame:
     column = sample.X[feature]
     for level, chosen in segments(column).items():
         y, weights = sample.y[chosen], sample.weights[chosen]
-        rate, error = mean_and_error(y, weights)
+        groups = groups_at(sample.groups, chosen)
+        rate, error = mean_and_error(y, weights, groups)
         if cache.book.continuous:
-            ends = rate + np.array([-1.96, 1.96]) * (error if len(y) > 1 else np.nan)
+            ends = rate + np.array([-1.96, 1.96]) * (
+                error if borrower_count(sample.groups, chosen) > 1 else np.nan
+            )
         else:
-            ends = _wilson(float(rate), float(error), weights)
+            ends = _wilson(float(rate), float(error), effective_size(weights, groups))
         lines[level] = [len(y), weights.sum() / sample.weights.sum(), rate, *ends]
         lines[level] += _span(column[chosen], is_rest=level == "all other values")
     names = ["rows", "share", "rate", "lower", "upper", "first", "last"]
@@ -83,12 +86,13 @@ def _span(cells: pd.Series, *, is_rest: bool) -> list[object]:
     return [cells.iloc[0]] * 2 if is_categorical(cells) else [cells.min(), cells.max()]
 
 
-def _wilson(rate: float, error: float, weights: Array) -> Array:
-    """Wilson's interval, at the number of unweighted rows that would give the same error."""
+def _wilson(rate: float, error: float, rows: float) -> Array:
+    """Wilson's interval, at the number of unweighted rows that would give the same error.
+
+    Where there is no error to go by, it is at so many `rows`.
+    """
     if 0 < rate < 1 and error > 1e-12:
         rows = rate * (1 - rate) / error**2
-    else:
-        rows = effective_size(weights)
     pull = 1.96**2 / rows
     margin = np.sqrt(pull * max(rate * (1 - rate), 0) + pull**2 / 4)
     return ((rate + pull / 2 + np.array([-margin, margin])) / (1 + pull)).clip(0, 1)

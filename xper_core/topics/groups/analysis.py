@@ -9,7 +9,7 @@ import pandas as pd
 from xper_core.arrays import Array, rarer_count
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.xper import Decomposition
-from xper_core.evidence import FALSE_ALARMS
+from xper_core.evidence import FALSE_ALARMS, case_count
 from xper_core.runtime import progress
 from xper_core.similarity.group_models import compared, group_pds
 from xper_core.similarity.medoids import Groups, find_groups
@@ -72,7 +72,9 @@ def segment_search(cache: Cache, fit: FittedModel) -> SegmentSearch:
 def judged_segments(xper: Decomposition, sample: Sample, *, continuous: bool) -> SegmentSearch:
     """Find the segments in a decomposition, and give the search its status."""
     y = None if continuous else sample.y
-    segments = find_segments(xper.individual, sample.X, sample_weight=sample.weights, y=y)
+    segments = find_segments(
+        xper.individual, sample.X, sample_weight=sample.weights, y=y, groups=sample.groups
+    )
     if not segments.rules_tried:
         return SegmentSearch("too few", segments, pd.Series(), sample)
     if xper.performance - xper.benchmark <= _Z95 * xper.spread_error:
@@ -209,17 +211,21 @@ def separate_models(
     book.require_classes("The comparison of group models")
     test = book.test.at_most(MOST_GROUPED)
     pds = cache.get(_group_predictions, fit, k)
-    scores = compared(pds, test.y, test.weights, **metric_arguments(book, test, policy))
+    scores = compared(
+        pds, test.y, test.weights, test.groups, **metric_arguments(book, test, policy)
+    )
     lead = scores.loc["xper_groups", "auc"] - scores.loc["single", "auc"]
     z, p_value = scores.loc["xper_groups", ["delong_z", "delong_p"]]
-    return SeparateModels(judged_lead(lead, z, p_value, test.y), scores, cache.get(grouped_sample))
+    return SeparateModels(
+        judged_lead(lead, z, p_value, test.y, test.groups), scores, cache.get(grouped_sample)
+    )
 
 
 def judged_lead(
-    lead: float, z: float, p_value: float, y: Array
+    lead: float, z: float, p_value: float, y: Array, groups: Array | None = None
 ) -> Literal["gain", "no gain", "worse", "unclear"]:
     """The verdict on the group models' `lead` in AUC, from DeLong's test of it."""
-    if rarer_count(y) < _FEWEST_IN_CLASS or not z:
+    if case_count(y, groups) < _FEWEST_IN_CLASS or not z:
         return "unclear"
     if p_value < FALSE_ALARMS and abs(lead) >= AUC_THAT_MATTERS:
         return "gain" if lead > 0 else "worse"

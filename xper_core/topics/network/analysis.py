@@ -100,10 +100,10 @@ class Communities:
 
 
 def tree(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -> Tree:
-    """The spanning tree of the test sample."""
-    sample = cache.book.test.at_most(_MOST_NODES)
+    """The spanning tree of the test sample, with one row for each borrower."""
+    sample = cache.book.test.at_most(_MOST_NODES).one_row_each()
     with progress.stage(0, 0.75):
-        values = cache.get(borrower_values, fit, basis, "test", _MOST_NODES)
+        values = cache.get(borrower_values, fit, basis, "test", _MOST_NODES).loc[sample.X.index]
     with progress.stage(0.75, 1, "Joining similar borrowers"):
         network = similarity_network(values, standardise=standardise)
     return Tree(sample, fit.on(sample), basis, values, network)

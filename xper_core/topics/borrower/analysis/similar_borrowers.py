@@ -67,7 +67,7 @@ class SimilarBorrowers:
 
 def _candidates(cache: Cache, fit: FittedModel) -> Candidates:
     """Gather the rows to search: test rows only, as training outcomes would flatter the model."""
-    sample = cache.book.test.at_most(_MOST_SEARCHED)
+    sample = cache.book.test.at_most(_MOST_SEARCHED).one_row_each()
     shap = cache.get(borrower_values, fit, "SHAP", "test", _MOST_SEARCHED).loc[sample.X.index]
     centred = shap.to_numpy() - np.average(shap, axis=0, weights=sample.weights)
     variance = np.average((centred**2).sum(axis=1), weights=sample.weights)
@@ -95,6 +95,8 @@ def similar_borrowers(cache: Cache, fit: FittedModel, row: int) -> SimilarBorrow
     distances = np.linalg.norm(gaps, axis=1) / max(among.usual_distance, _TIED)
     order = np.argsort(distances, kind="stable")
     order = order[sample.X.index[order] != row]
+    if (borrowers := cache.book.borrowers) is not None:
+        order = order[borrowers[sample.X.index[order]].to_numpy() != borrowers[row]]
     reach = min(distances[order[:MOST_SIMILAR]].max(initial=0) + _TIED, _ALIKE)
     alike = order[distances[order] <= reach]
     listed = alike if len(alike) else order[:_NEAREST_OF_THE_UNLIKE]

@@ -153,6 +153,7 @@ def _change_or_refusal(
             metric,
             weights_before=before.sample.weights,
             weights_after=after.sample.weights,
+            groups=(before.sample.groups, after.sample.groups),
             threshold=policy.cutoff,
             gain=gain,
             loss=loss,
@@ -180,5 +181,9 @@ def mean_move(
     before, after = (cache.get(period_rows, fit, side) for side in (reference, period))
     with progress.stage(0, 1, f"Working out SHAP values for {period.name}"):
         return mean_change(
-            fit.model, (before.X, after.X), (before.pds, after.pds), (before.weights, after.weights)
+            fit.model,
+            (before.X, after.X),
+            (before.pds, after.pds),
+            (before.weights, after.weights),
+            (before.groups, after.groups),
         )

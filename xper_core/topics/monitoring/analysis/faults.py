@@ -143,8 +143,9 @@ def data_checks(
     if fit.stand_in:
         scores = [fit.stand_in.scale.column]
         changes += scale_changes(old.table[scores], new.table[scores])
-    levels = faults.new_levels(X, new.X, new.weights)
-    missing = faults.missing_jumps(old.X, new.X, old.weights, new.weights)
+    groups = book.groups_of(earlier), new.groups
+    levels = faults.new_levels(X, new.X, new.weights, groups)
+    missing = faults.missing_jumps(old.X, new.X, old.weights, new.weights, (old.groups, new.groups))
     checks: list[DataCheck] = [
         # Within one table, a real change in lending is likelier than a change of unit.
         Scales("scales", status_of(alarm=bool(changes), grave=not period.is_cut), changes),
@@ -154,7 +155,7 @@ def data_checks(
     # Later dates are always beyond the earlier ones, and a column in another unit is named already.
     passed_over = {date_column(book), *(change.column for change in changes)}
     if odd := faults.odd_values(
-        X, new.X.drop(columns=[*passed_over], errors="ignore"), new.weights
+        X, new.X.drop(columns=[*passed_over], errors="ignore"), new.weights, groups
     ):
         # More of the zeros that a column already had may well be real.
         unknown = [jump for jump in odd if not jump.before]
@@ -214,7 +215,9 @@ def _stuck(book: Book, old: PeriodRows, new: PeriodRows) -> Stuck | None:
 def _reversed(book: Book, old: PeriodRows, new: PeriodRows) -> Reversed | None:
     if book.continuous or not new.known.any():
         return None
-    before, after = (measured(*_with_outcomes(rows), "auc") for rows in (old, new))
+    before, after = (
+        measured(*_with_outcomes(rows), "auc", rows.sample.groups) for rows in (old, new)
+    )
     if not after.upper < 0.5 < before.lower:
         return None
     y, pds, weights = _with_outcomes(new)

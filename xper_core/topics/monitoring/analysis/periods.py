@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array, as_numbers
-from xper_core.data.book import Book, Sample
+from xper_core.data.book import Book, Sample, borrower_numbers
 from xper_core.data.faults import likely_renamed
 from xper_core.data.guessing import closest
 from xper_core.data.number_dates import with_dates
 from xper_core.data.outcomes import target_labels
 from xper_core.data.source import Source
 from xper_core.errors import InputError, listed
+from xper_core.evidence import groups_at
 from xper_core.study.applicants import as_in_book
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
@@ -32,7 +33,8 @@ class PeriodRows:
     `X` has the model's features. `y` is NaN where the outcome is not known, and `weights` average one.
     `pds` are the real PDs, never a stand-in's. `ids` is None without an id column, and holds None where
     a row has no id. `table` has the cells under the book's column names, for gains and losses: a file
-    may lack some of those columns. `notes` say what was done to the rows.
+    may lack some of those columns. `notes` say what was done to the rows. `groups` numbers the
+    borrowers, as in a `Sample`.
     """
 
     name: str
@@ -43,6 +45,7 @@ class PeriodRows:
     ids: Array | None
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
+    groups: Array | None = None
 
     @property
     def known(self) -> Array:
@@ -54,7 +57,8 @@ class PeriodRows:
         """The rows that have an outcome, if any. Their PDs are `pds[known]`."""
         weights = self.weights[self.known]
         scaled = weights / weights.mean() if len(weights) else weights
-        return Sample(self.name, self.X[self.known], self.y[self.known], scaled)
+        groups = groups_at(self.groups, self.known)
+        return Sample(self.name, self.X[self.known], self.y[self.known], scaled, groups=groups)
 
 
 def period_rows(cache: Cache, fit: FittedModel, period: Period | None) -> PeriodRows:
@@ -74,7 +78,16 @@ def _from_book(book: Book, fit: FittedModel, name: str, rows: pd.Index) -> Perio
     table, weights = book.source.table.loc[rows], book.weights[rows].to_numpy()
     X, y = book.X.loc[rows, fit.model.features], book.y[rows].to_numpy()
     pds = fit.predictions[rows].to_numpy()
-    return PeriodRows(name, X, y, weights / weights.mean(), pds, ids_in(book, table), table)
+    return PeriodRows(
+        name,
+        X,
+        y,
+        weights / weights.mean(),
+        pds,
+        ids_in(book, table),
+        table,
+        groups=book.groups_of(rows),
+    )
 
 
 def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> PeriodRows:
@@ -92,8 +105,10 @@ def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> 
     table = _under_book_names(book, source.table)
     weights = _weights(book, table, notes)
     y, pds = read_outcomes(book, table)[0], fit.predict(X, source.table)
-    X, ids = X[fit.model.features], ids_in(book, table)
-    return PeriodRows(period.name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes))
+    X, ids, groups = X[fit.model.features], ids_in(book, table), _groups(book, table, notes)
+    return PeriodRows(
+        period.name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes), groups
+    )
 
 
 def _under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
@@ -163,6 +178,14 @@ def _weights(book: Book, table: pd.DataFrame, notes: list[str]) -> Array:
             f"The weight “{name}” is missing, zero or negative in {unusable:,} rows. Correct them."
         )
     return weights
+
+
+def _groups(book: Book, table: pd.DataFrame, notes: list[str]) -> Array | None:
+    if (name := book.borrower_column) in table:
+        return borrower_numbers(table[name])
+    if name:
+        notes.append(f"The file lacks the borrower “{name}”, so each row counts as a borrower.")
+    return None
 
 
 def recurring_ids(book: Book, before: PeriodRows, after: PeriodRows) -> tuple[int, int]:

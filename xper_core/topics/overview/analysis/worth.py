@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xper_core.arrays import Array, rarer_count
+from xper_core.arrays import Array
 from xper_core.data.book import Book
-from xper_core.evidence import mean_and_error
+from xper_core.evidence import case_count, mean_and_error
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, Scope
@@ -66,13 +66,15 @@ class Margin:
 
 def is_rough(book: Book) -> bool:
     """Whether the test sample has too few of the rarer outcome for its scores to be trusted."""
-    return not book.continuous and rarer_count(book.test.y) < FEWEST_OF_EACH
+    return not book.continuous and case_count(book.test.y, book.test.groups) < FEWEST_OF_EACH
 
 
-def gain_from(change: Array, value: Array, y: Array, weights: Array) -> Score:
+def gain_from(
+    change: Array, value: Array, y: Array, weights: Array, groups: Array | None = None
+) -> Score:
     """What a `change` in approvals adds per applicant, if approving earns `value`. All are (rows,)."""
-    mean, error = mean_and_error(change * value, weights)
-    enough = rarer_count(y[(change != 0) & (weights > 0)]) >= FEWEST_CASES
+    mean, error = mean_and_error(change * value, weights, groups)
+    enough = case_count(y, groups, (change != 0) & (weights > 0)) >= FEWEST_CASES
     return Score(float(mean), float(error) if enough else np.inf)
 
 
@@ -82,7 +84,7 @@ def _money(book: Book, policy: Policy, change: Array) -> Score | None:
     test = book.test
     amounts = metric_arguments(book, test, policy)
     earned = (1 - test.y) * amounts["gain"] - test.y * amounts["loss"]
-    return gain_from(change, earned, test.y, test.weights)
+    return gain_from(change, earned, test.y, test.weights, test.groups)
 
 
 def refusals(cache: Cache, fit: FittedModel, policy: Policy) -> Refusals:
@@ -108,5 +110,5 @@ def margin(cache: Cache, scope: Scope) -> Margin | None:
     approved = (fit.on(test) <= scope.policy.cutoff).astype(float)
     rate = float(np.average(approved, weights=test.weights))
     change = approved - approved_shares(rival.on(test), test.weights, rate)
-    avoided = gain_from(change, -test.y, test.y, test.weights)
+    avoided = gain_from(change, -test.y, test.y, test.weights, test.groups)
     return Margin(rival.name, scores, lead_test, avoided, _money(book, scope.policy, change))

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from xper_core.arrays import rarer_count
 from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
+from xper_core.evidence import case_count
 from xper_core.text import shown
 from xper_core.topics.common.tables import Card
 from xper_core.topics.overview.analysis.worth import is_rough
@@ -26,7 +26,7 @@ def power_sentence(book: Book, model: str, test: pd.Series, standing: Standing) 
         "worse": " That is worse than a coin toss.",
     }
     if is_rough(book):
-        rare = rarer_count(book.test.y)
+        rare = case_count(book.test.y, book.test.groups)
         figure += f" That is rough: the test sample has only {rare} of the rarer outcome."
     return figure + caution[standing]
 

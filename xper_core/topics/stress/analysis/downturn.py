@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.errors import InputError
-from xper_core.evidence import FALSE_ALARMS, mean_and_error, two_sided_p
+from xper_core.evidence import FALSE_ALARMS, borrower_count, mean_and_error, two_sided_p
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Payoffs, Policy
@@ -74,7 +74,15 @@ def downturn(cache: Cache, fit: FittedModel, policy: Policy, rate: float) -> Dow
     approved = fit.on(sample) <= policy.cutoff
     factor = odds_factor(sample.y, approved, sample.weights, rate)
     today, after = (
-        loan_figures(sample.y, approved, sample.weights, amounts["gain"], amounts["loss"], multiple)
+        loan_figures(
+            sample.y,
+            approved,
+            sample.weights,
+            amounts["gain"],
+            amounts["loss"],
+            multiple,
+            sample.groups,
+        )
         for multiple in (1, factor)
     )
     return Downturn(today, after, policy.payoffs, has_money(book, policy.payoffs), sample, factor)
@@ -120,6 +128,7 @@ def loan_figures(
     gain: float | Array,
     loss: float | Array,
     factor: float,
+    groups: Array | None = None,
 ) -> LoanFigures:
     """What is expected with the odds of default `factor` times today's. Arrays are (rows,).
 
@@ -134,9 +143,10 @@ def loan_figures(
         slope = (1 - rates) * (factor - 1) / (1 + rates * (factor - 1)) ** 2
         at_stake = goods @ np.broadcast_to(gain + loss, y.shape) / goods.sum()
         profits = profits - approved * (y - rates) * slope * at_stake
-    error = mean_and_error(profits, weights)[1]
+    error = mean_and_error(profits, weights, groups)[1]
     is_sure = (
-        y @ approved >= _FEWEST_APPROVED_DEFAULTS and two_sided_p(profit, error) < FALSE_ALARMS
+        borrower_count(groups, y * approved > 0) >= _FEWEST_APPROVED_DEFAULTS
+        and two_sided_p(profit, error) < FALSE_ALARMS
     )
     among = np.average(bad, weights=weights * approved) if approved.any() else np.nan
     return LoanFigures(float(rate), float(among), float(profit), bool(is_sure and profit < 0))

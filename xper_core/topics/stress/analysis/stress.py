@@ -9,7 +9,7 @@ from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.xper import decompose_many
-from xper_core.evidence import FALSE_ALARMS, two_sided_p, weighted_quantile
+from xper_core.evidence import FALSE_ALARMS, borrower_sums, two_sided_p, weighted_quantile
 from xper_core.fragility.genetic import GeneticOptions
 from xper_core.fragility.neighbours import NeighbourSearch
 from xper_core.fragility.scores import Robustness, robustness
@@ -122,23 +122,26 @@ def in_order(scores: Robustness) -> pd.DataFrame:
     return scores.table[enough].sort_values("robustness", kind="stable")
 
 
-def leading_features(by_feature: Robustness) -> pd.DataFrame:
+def leading_features(by_feature: Robustness, borrowers: pd.Series | None = None) -> pd.DataFrame:
     """The fewest lines that each flip clearly more decisions than every other.
 
     They are at most three, and at most half of the features, or they would not stand out.
     All features are tried on the same borrowers, so each pair gets McNemar's test, with weights.
     A leader must pass it against all the rest, which allows for having been picked as the largest.
+    `borrowers` are the book's, where one has several rows.
     """
     table, tried = in_order(by_feature), by_feature.tried
     # (features, borrowers), the feature with most flips first.
     flips = tried["distance"].notna().to_numpy(float).reshape(len(table), -1)[table.index]
     weights = tried["weight"].to_numpy()[: flips.shape[1]]
     shares = weights / weights.sum()
+    groups = None if borrowers is None else borrowers[tried.index[: len(weights)]].to_numpy()
     for count in range(1, min(_MOST_LEADERS, len(table) // 2) + 1):
         # (leaders, the rest, borrowers)
         differences = flips[:count, None] - flips[count:]
         leads = differences @ shares
-        p = two_sided_p(leads, np.sqrt(differences**2 @ shares**2))
+        by_borrower = borrower_sums((differences * shares).T, groups).T
+        p = two_sided_p(leads, np.sqrt((by_borrower**2).sum(axis=-1)))
         if leads.min() >= _LEAD_THAT_MATTERS and p.max() < FALSE_ALARMS / _MOST_LEADERS:
             return table.head(count)
     return table.head(0)
@@ -161,7 +164,7 @@ def usual_stress(cache: Cache, scope: Scope) -> UsualStress:
     """Stress the model with the standard settings, as the Overview and the report do."""
     turn = cache.get(downturn, scope.fit, scope.policy, usual_rate(cache))
     flips = cache.get(robustness_by, scope.fit, scope.policy.cutoff, "feature", GeneticOptions())
-    return UsualStress(turn, flips, tuple(leading_features(flips)["feature"]))
+    return UsualStress(turn, flips, tuple(leading_features(flips, cache.book.borrowers)["feature"]))
 
 
 def _neighbour_search(cache: Cache, name: str) -> NeighbourSearch:

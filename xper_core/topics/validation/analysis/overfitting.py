@@ -137,6 +137,7 @@ def fall_cause(cache: Cache, fit: FittedModel) -> FallCause | NotApplicable | No
             test.y,
             weights_before=train.weights,
             weights_after=test.weights,
+            groups=(train.groups, test.groups),
             scores=(pds[train.X.index], pds[test.X.index]),
             ignore=[name for name in book.X if name == book.split.column],
         )
