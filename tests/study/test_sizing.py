@@ -10,8 +10,16 @@ from xper_core import train
 from xper_core.models.sizing import SIZED, size_xgboost
 from xper_core.models.training import Recipe
 from xper_core.notes import with_code
+from xper_core.report.documents import report
+from xper_core.report.html import to_html
+from xper_core.report.sheet import borrower_sheet
 from xper_core.study import fitting
 from xper_core.study.fitting import fit_model
+from xper_core.topics.borrower.analysis.reasons import score_applicants
+from xper_core.topics.borrower.analysis.recourse import usual_limits
+from xper_core.topics.borrower.words.reasons import scored_table
+from xper_core.topics.effects.analysis import informative, is_a_sum
+from xper_core.topics.registry import SECTIONS
 from xper_core.validation.cross_validation import fold_flags, held_out
 
 
@@ -73,8 +81,7 @@ def test_the_size_has_a_lower_weighted_log_loss_than_its_neighbours():
         return log_loss(rows.y, pds, sample_weight=rows.weights)
 
     trees = best.settings["trees"]
-    others = [{"trees": trees - 10}, {"trees": trees + 10}, *({"depth": d} for d in (1, 2, 4))]
-    assert loss(best) == min(loss(best.changed(**other)) for other in others)
+    assert loss(best) < min(loss(best.changed(trees=trees + more)) for more in (-10, 10))
 
 
 @pytest.mark.parametrize("given", [{"trees": 5}, {"depth": 2}, {"rate": 0.02}])
@@ -100,3 +107,34 @@ def test_a_large_book_is_sized_on_a_part_and_says_so(untidy, monkeypatch):
     book, fit = sized(untidy)
     assert str(book.train.at_most(300)) in fit.model.notes[-1]
     np.testing.assert_array_equal(fit.predictions, fit_model(book, fit.recipe, "again").predictions)
+
+
+def test_luck_does_not_deepen_the_trees_of_an_additive_book():
+    books = (loans(lambda X: (X.a + X.b) / 3, rows=800, seed=seed) for seed in range(8))
+    assert sum(sized(table)[1].model.settings["depth"] == 1 for table in books) >= 7
+
+
+def test_only_trees_of_depth_one_are_called_a_sum():
+    X, y = messy(200)
+    assert [is_a_sum(train("xgboost", X, y, trees=5, depth=d)) for d in (1, 2)] == [True, False]
+
+
+@pytest.mark.parametrize("constant", [False, True])
+def test_every_section_and_scoring_work_on_noise_and_find_nothing(constant):
+    table = loans(lambda X: 0, rows=400)
+    if constant:
+        # Too few rows differ for any tree to split.
+        table = table.assign(
+            **{name: 1.0 * (table.index % 130 == n) for n, name in enumerate("abcd")}
+        )
+    study = study_of(table, "bad", {"xgboost": {}})
+    book, cache, scope = study.book, study.cache, study.scope()
+    fit = scope.fit
+    assert (fit.predictions.nunique() == 1) == constant
+    assert b"not shown to beat chance" in to_html(report(cache, scope, tuple(SECTIONS)))
+    assert not cache.get(informative, fit)
+    scored = scored_table(book, score_applicants(cache, fit, fit.cutoff, table[:20]), fit.cutoff)
+    assert len(scored.frame) == 20
+    riskiest = fit.predictions[book.test.X.index].idxmax()
+    sheet = to_html(borrower_sheet(cache, fit, fit.cutoff, riskiest, usual_limits(book)))
+    assert (b"The model approves" if constant else b"may be only noise") in sheet

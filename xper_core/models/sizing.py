@@ -64,8 +64,8 @@ class _Fold:
         self.unseen_matrix = as_matrix(encoder(self.unseen.X))
         self.boosters: dict[int, xgboost.Booster] = {}
 
-    def loss_at(self, depth: int, trees: int) -> float:
-        """Grow on to so many trees, and give the weighted sum of the loss over the fold's own rows."""
+    def losses_at(self, depth: int, trees: int) -> Array:
+        """Grow on to so many trees, and give the weighted loss of each borrower in the fold."""
         if depth not in self.boosters:
             # A booster keeps its predictions for these matrices, so a step scores only its new trees.
             matrices = [self.training_matrix, self.unseen_matrix]
@@ -75,7 +75,8 @@ class _Fold:
             booster.update(self.training_matrix, grown)
         margin = booster.predict(self.unseen_matrix, output_margin=True).astype(float)
         losses = (y - margin) ** 2 if self.task.continuous else np.logaddexp(0, margin) - y * margin
-        return float(np.sum(self.unseen.weights * losses))
+        losses, groups = self.unseen.weights * losses, self.unseen.groups
+        return losses if groups is None else np.bincount(pd.factorize(groups)[0], losses)
 
     def model(self, recipe: Recipe) -> Model:
         """The model of the first trees at the recipe's depth, as many as the recipe has."""
@@ -86,27 +87,41 @@ class _Fold:
         return Model("xgboost", encoder, fitted.core, recipe.settings, importance=importance)
 
 
-def _lowest_loss(folds: Sequence[_Fold], depth: int) -> tuple[float, int]:
-    """The lowest loss over all folds together at this depth, and the number of trees that has it."""
-    lowest, best_trees = np.inf, _STEP
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """A size, and its out-of-fold `losses` of shape (borrowers,)."""
+
+    depth: int
+    trees: int
+    losses: Array
+
+    def clearly_beats(self, other: "_Trial") -> bool:
+        """Whether the total loss is lower by more than one standard error of the paired difference."""
+        gains = other.losses - self.losses
+        return bool(gains.sum() > gains.std() * np.sqrt(len(gains)))
+
+
+def _best_at(folds: Sequence[_Fold], depth: int) -> _Trial:
+    """The number of trees with the lowest loss at this depth, over all folds together."""
+    trials = []
     for trees in range(_STEP, MOST_TREES + 1, _STEP):
         with progress.stage((trees - _STEP) / MOST_TREES, trees / MOST_TREES):
-            step = partial(_Fold.loss_at, depth=depth, trees=trees)
-            loss = sum(parallel.side_by_side(step, folds))
-        if loss < lowest:
-            lowest, best_trees = loss, trees
-        elif trees - best_trees >= _PATIENCE * _STEP:
+            step = partial(_Fold.losses_at, depth=depth, trees=trees)
+            trials.append(_Trial(depth, trees, np.concatenate(parallel.side_by_side(step, folds))))
+        best = min(trials, key=lambda trial: trial.losses.sum())
+        if trees - best.trees >= _PATIENCE * _STEP:
             break
-    return lowest, best_trees
+    return best
 
 
 def size_xgboost(
     recipe: Recipe, rows: Sample, folds: Sequence[Array], *, continuous: bool
 ) -> Sizing:
-    """Find the depth, of 1, 2 and 4, and the number of trees with the lowest out-of-fold loss.
+    """Find the depth, of 1, 2 and 4, and the number of trees by out-of-fold loss.
 
-    The loss is the weighted log loss, or the squared error of a continuous outcome. Depth 1 is not
-    tried where depth 4 beats depth 2. Of equal losses the smaller size wins.
+    The loss is the weighted log loss, or the squared error of a continuous outcome. The shallowest
+    depth within one standard error of the lowest loss wins, since on a small book luck often favours
+    a deeper one. Depth 1 is not tried where depth 4 clearly beats depth 2.
 
     Parameters
     ----------
@@ -123,19 +138,20 @@ def size_xgboost(
     """
     with progress.stage(0, 0.1):
         prepared = parallel.side_by_side(partial(_Fold, recipe, rows, continuous), folds)
-    lowest: dict[int, tuple[float, int]] = {}
+    trials: dict[int, _Trial] = {}
     for depth, start in ((2, 0.1), (4, 0.4), (1, 0.7)):
-        if depth != 1 or lowest[2] <= lowest[4]:
+        if depth != 1 or not trials[4].clearly_beats(trials[2]):
             with progress.stage(start, start + 0.3):
-                lowest[depth] = _lowest_loss(prepared, depth)
-    depth = min(sorted(lowest), key=lambda tried: lowest[tried][0])
-    trees = lowest[depth][1]
+                trials[depth] = _best_at(prepared, depth)
+    lowest = min(trials.values(), key=lambda trial: trial.losses.sum())
+    depth = min(trial.depth for trial in trials.values() if not lowest.clearly_beats(trial))
+    trees = trials[depth].trees
     sized = recipe.changed(trees=trees, depth=depth, rate=RATE)
     resamples = bool(recipe.settings.get("resample"))
     note = Note(
         SIZED,
         f"The size was chosen automatically: {trees} trees of depth {depth}, at a learning rate of {RATE:g}. "
-        f"Of the sizes tried, it had the lowest {'squared error' if continuous else 'log loss'} on "
+        f"No other size tried had a clearly lower {'squared error' if continuous else 'log loss'} on "
         f"held-out training rows{', before resampling' if resamples else ''}."
         + (f" The search stops at {MOST_TREES} trees." if trees == MOST_TREES else "")
         + (" At depth 1 the model has no interactions." if depth == 1 else ""),

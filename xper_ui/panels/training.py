@@ -41,8 +41,8 @@ def _ask_automatic_size(study: Study, trained: FittedModel | None) -> bool:
     return st.checkbox(
         "Choose the size automatically",
         trained is None or bool(with_code(trained.model.notes, SIZED)),
-        help="Takes the depth (1, 2 or 4) and the number of trees that predict held-out training rows "
-        "best. Untick it to set the trees, depth and learning rate yourself.",
+        help="Chooses the depth (1, 2 or 4) and the number of trees by how well they predict held-out "
+        "training rows. Untick it to set the trees, depth and learning rate yourself.",
         key=f"automatic size {study.id}",
         persist_state="session",
     )

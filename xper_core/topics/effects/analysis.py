@@ -100,7 +100,9 @@ def pair(cache: Cache, fit: FittedModel, first: str, second: str) -> PairEffect:
 
 def is_a_sum(model: Model) -> bool:
     """Whether the model adds up one term a feature, whatever link then bends that sum into a PD."""
-    return isinstance(model.core, LinearCore)
+    # A tree of depth 1 asks about one feature only.
+    stumps = model.kind == "xgboost" and model.settings.get("depth") == 1
+    return stumps or isinstance(model.core, LinearCore)
 
 
 def act_together(interaction: PairEffect, matters: float) -> bool:
