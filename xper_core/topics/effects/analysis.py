@@ -55,7 +55,7 @@ def _curve(
 ) -> Effect:
     weights = row_weights(sample.weights, sample.X.index)
     grid = grid_for(sample.X, feature, BINS, weights, TRIM, cells)
-    return effect_along(grid, mixer, sample.X, weights, refitted=models)
+    return effect_along(grid, mixer, sample.X, weights, refitted=models, groups=sample.groups)
 
 
 def effects(cache: Cache, fit: FittedModel) -> list[Effect]:
@@ -70,10 +70,10 @@ def effects(cache: Cache, fit: FittedModel) -> list[Effect]:
 def _refitted(cache: Cache, fit: FittedModel) -> list[Model]:
     """Train the model again on bootstrap samples of the training rows."""
     train = cache.book.train
+    draw = train.bootstrap()
 
     def refit(seed: int) -> Model:
-        random = np.random.default_rng(seed)
-        drawn = np.concatenate([random.choice(part, len(part)) for part in train.strata()])
+        drawn = draw(np.random.default_rng(seed), 1)
         return fit.recipe(train.X.iloc[drawn], train.y[drawn], train.weights[drawn], seed)
 
     return progress.each(refit, range(_REFITS))
