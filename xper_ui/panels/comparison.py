@@ -34,7 +34,7 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
     if metric == "profit":
         choose_payoffs(study)
     bundled = waiting.cached(
-        study, comparison.bundling, *(fit for fit, _ in pair), scope.options.bundles
+        study, comparison.bundling, pair.champion[0], pair.challenger[0], scope.options.bundles
     )
     labels = with_twins(book.dictionary, bundled)
     compared = waiting.cached(

@@ -38,7 +38,9 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         return
     book, names = cache.book, words.names_of(pair)
     metric = comparison.chosen_metric(cache, scope)
-    bundled = cache.get(comparison.bundling, *(fit for fit, _ in pair), scope.options.bundles)
+    bundled = cache.get(
+        comparison.bundling, pair.champion[0], pair.challenger[0], scope.options.bundles
+    )
     labels = with_twins(book.dictionary, bundled)
     compared = cache.get(
         comparison.comparison, pair, metric, scope.matchup.same_approval, bundled.bundles
