@@ -159,7 +159,8 @@ with advice:
     changeable.choose(book, draft.roles.can_change, drafting.set_can_change)
 
 with answer:
-    widgets.headline(loaded_sentence(book, checks))
+    warns_of_traits = bool(protected.unexplained(inspection.cache))
+    widgets.headline(loaded_sentence(book, checks, warns_of_traits=warns_of_traits))
     if book.source.about:
         widgets.caption(book.source.about)
     open_checks = [check for check in checks if not check.settled]

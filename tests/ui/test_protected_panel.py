@@ -20,6 +20,7 @@ def warnings(app):
 def test_data_warns_before_any_model_until_a_reason_is_given(study):
     app = opened(Study(study.book), "data")
     assert len(warnings(app)) == 1
+    assert "1 warning needs" in words(app)
     checked(app.text_input(key="why allowed race").set_value("Special programme").run())
     assert study_in(app).book.roles.allowed == (("race", "Special programme"),)
     assert warnings(app) == []

@@ -85,11 +85,17 @@ def _recognised(cache: Cache) -> tuple[list[ProtectedFeature], list[str]]:
     return protected_features(book, book.X), age_features(book, book.X)
 
 
+def unexplained(cache: Cache) -> list[ProtectedFeature]:
+    """The protected traits among the features for which no reason is recorded."""
+    features, _ = cache.get(_recognised)
+    return [feature for feature in features if not feature.reason]
+
+
 def show_on_data(cache: Cache, keep: Callable[[str, str], None]) -> None:
     """Warn of protected traits among the features, and ask why each is allowed."""
     book, (features, ages) = cache.book, cache.get(_recognised)
-    if unexplained := [feature for feature in features if not feature.reason]:
-        st.warning(widgets.text(features_warning(book, unexplained)))
+    if without_reason := unexplained(cache):
+        st.warning(widgets.text(features_warning(book, without_reason)))
     if not features:
         return
     with st.expander("Why protected traits are allowed as features"):

@@ -40,7 +40,7 @@ def features_warning(book: Book, features: Sequence[ProtectedFeature]) -> str:
     return (
         f"Among the features, {named_traits(book, features)} {_look_protected(features)}. A model "
         f"that reads {which} is not shown to be fit for use until you record why that is allowed. "
-        f"Or make {'it' if len(features) == 1 else 'each'} an attribute, which no model reads."
+        f"Or make {'it' if len(features) == 1 else 'each'} an attribute in place of a feature."
     )
 
 

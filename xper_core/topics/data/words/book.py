@@ -14,8 +14,8 @@ from xper_core.topics.common.tables import Table
 _PRINTED_COLUMNS = 200
 
 
-def loaded_sentence(book: Book, checks: Sequence[Check]) -> str:
-    if count := sum(not check.settled for check in checks):
+def loaded_sentence(book: Book, checks: Sequence[Check], *, warns_of_traits: bool) -> str:
+    if count := sum(not check.settled for check in checks) + warns_of_traits:
         return f"{book.headline} {counted(count, 'warning needs', 'warnings need')} a look."
     return f"{book.headline} The data checks raise no warning."
 
