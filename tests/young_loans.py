@@ -1,8 +1,18 @@
 """Simulated three-year loans, as an extract on some date shows them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
+
+from xper_core.data.book import open_book
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source
+from xper_core.data.splits import Split
+from xper_core.models.training import Recipe
+from xper_core.study.fitting import fit_model
+from xper_core.study.study import Study
 
 
 def loans(seen_on, rows=4000, seed=0, *, first="2019-01-01", days=1826, rise=0.0, bias=0.0):
@@ -30,3 +40,15 @@ def loans(seen_on, rows=4000, seed=0, *, first="2019-01-01", days=1826, rise=0.0
             "status": np.where(ended, np.where(bad, "Charged Off", "Fully Paid"), "Current"),
         }
     )
+
+
+def book_of(table, split=None, **roles):
+    """Split by time, unless another split is given."""
+    standard = Roles("status", ("Charged Off",), ("debt", "usage"), date="issued")
+    split = split or Split("time", column="issued")
+    return open_book(Source.of("loans.csv", table), replace(standard, **roles), split)
+
+
+def study_of(table, split=None, **roles):
+    book = book_of(table, split, **roles)
+    return Study(book).with_model(fit_model(book, Recipe("logit"), "Logit"))

@@ -160,7 +160,7 @@ def periods(book):
     reference = Period("First", rows[:100], day, day, notes=("How it was chosen.",))
     source = replace(book.source, name="later.csv")
     return Period("Second", rows[100:], day, day, reference), Period(
-        "Undated", source, is_placed=True
+        "Undated", source, is_placed=True, as_of=date(2022, 6, 30)
     )
 
 

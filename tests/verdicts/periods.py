@@ -57,13 +57,6 @@ def rows_repeat(seed, planted, kinds, ids):
     return faults.repeated_rows(old, new, *numbers) > 0
 
 
-def too_young(seed, planted, arrived=0.5):
-    random = np.random.default_rng(seed)
-    pds, later = random.beta(2, 8, 2000), np.arange(2000) >= 1000
-    y = random.random(2000) < pds * np.where(later & planted, arrived, 1)
-    return faults.shortfall(y, pds, random.uniform(1, 3, 2000), later) is not None
-
-
 def trial(claim, nothing, something, draw, near_limit=None, **keywords):
     null, planted = (partial(draw, planted=flag, **keywords) for flag in (False, True))
     return Trial(claim, nothing, null, something, planted, near_limit)
@@ -109,15 +102,5 @@ TRIALS = [
         rows_repeat,
         kinds=20,
         ids=True,
-    ),
-    trial(
-        "A period is too young",
-        "two periods of 1,000 weighted rows with their true PDs",
-        "half of the later defaults have not arrived",
-        too_young,
-        NearLimit(
-            "40% of the later defaults have not arrived",
-            partial(too_young, planted=True, arrived=0.6),
-        ),
     ),
 ]

@@ -6,6 +6,7 @@ from xper_core.archive._parts import Parts
 from xper_core.archive._sources import read_source, write_source
 from xper_core.archive.values import Damaged, Node, read_value, write_value
 from xper_core.data.book import Book
+from xper_core.data.horizon import extract_date
 from xper_core.study.periods import Period, by_dates, reference_of
 
 
@@ -36,6 +37,7 @@ def _write_period(period: Period, parts: Parts) -> Node:
         "end": write_value(period.end),
         "notes": list(period.notes),
         "placed": period.is_placed,
+        "as_of": period.as_of and period.as_of.isoformat(),
     }
 
 
@@ -43,7 +45,9 @@ def _read_period(node: Node, parts: Parts, book: Book, reference: Period | None 
     name, start, end = node["name"], read_value(node["start"]), read_value(node["end"])
     notes, is_placed = tuple(node["notes"]), bool(node.get("placed"))
     if node["source"]:
-        return Period(name, read_source(node["source"], parts), start, end, None, notes, is_placed)
+        as_of = extract_date(node["as_of"]) if node.get("as_of") else None
+        source = read_source(node["source"], parts)
+        return Period(name, source, start, end, None, notes, is_placed, as_of)
     rows = pd.Index(parts.read_array(node["rows"]))
     if not rows.isin(book.part.index[book.part != "training"]).all():
         raise Damaged("A period holds rows that are not the book's unseen ones")

@@ -9,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from xper_core.cli.options import (
+    AsOf,
     Decimal,
     Encoding,
     HeaderRow,
@@ -261,6 +262,7 @@ def monitor(
     ] = False,
     model: ModelName = None,
     save: Annotated[Path | None, Option(help="Save the study here, with the period.")] = None,
+    as_of: AsOf = None,
     thresholds: ThresholdsFile = None,
     sheet: Sheet = None,
     separator: Separator = None,
@@ -284,7 +286,7 @@ def monitor(
             opened = History(opened).change(partial(with_thresholds_in, file=thresholds))
         say_notes(thresholds_notes(opened))
         options = reading_options(sheet, separator, decimal, encoding, header_row, types)
-        opened, scope = with_period(opened, fit, file, options)
+        opened, scope = with_period(opened, fit, file, options, as_of)
         outcome = monitored(opened.cache, scope, as_json=as_json)
         if out:
             document = documents.report(opened.cache, scope, ("monitoring",))

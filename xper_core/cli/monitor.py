@@ -7,14 +7,15 @@ from typing import NotRequired, TypedDict
 
 from xper_core.cli.opening import in_raw_names
 from xper_core.cli.output import say_notes
+from xper_core.data.horizon import extract_date
 from xper_core.data.later_files import read_later
 from xper_core.data.reading.containers import content_of
 from xper_core.data.reading.context import Options
-from xper_core.errors import NotApplicable
+from xper_core.errors import InputError, NotApplicable
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.history import History
-from xper_core.study.periods import file_period, twin_of, with_file
+from xper_core.study.periods import file_period, twin_of, with_extract_date, with_file
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.topics.common.stand_in_words import notice
@@ -52,17 +53,26 @@ class Monitored(TypedDict):
 
 
 def with_period(
-    study: Study, fit: FittedModel, file: Path, options: Options
+    study: Study, fit: FittedModel, file: Path, options: Options, as_of: str | None = None
 ) -> tuple[Study, Scope]:
     """The study with the file as a period, unless it has it already, and a scope that ends with it."""
     source = read_later(study.book.source, file.name, content_of(file), options)
+    day = None if as_of is None else extract_date(as_of)
+    if day and not study.book.roles.horizon:
+        raise InputError("--as-of needs a study with a horizon. Give --horizon when you save it.")
     if twin := twin_of(study.periods, source):
         say_notes([f"The study has these rows already, as the period “{twin.name}”."])
     else:
         new = file_period(study.book, source)
         study = History(study).change(lambda now: replace(now, periods=with_file(now.periods, new)))
+    rows = twin.rows if twin else source
+    if day:
+        name = next(period.name for period in study.periods if period.rows is rows)
+        study = History(study).change(
+            lambda now: replace(now, periods=with_extract_date(now.periods, name, day))
+        )
     scope = study.scope(replace(study.settings, model=fit.name))
-    period = twin or next(candidate for candidate in scope.periods if candidate.rows is source)
+    period = next(candidate for candidate in scope.periods if candidate.rows is rows)
     earlier = scope.periods[: scope.periods.index(period)]
     # The reference holds even if the periods that were cut with it all come later.
     period = replace(period, reference=scope.reference)

@@ -1,4 +1,4 @@
-"""Detect later rows that were prepared differently from earlier ones, or whose outcomes came too soon.
+"""Detect later rows that were prepared differently from earlier ones.
 
 Each needs a size that matters and evidence beyond chance. Weights have shape (rows,). `groups` has
 the earlier and the later rows' borrower numbers, and a borrower counts once.
@@ -21,7 +21,6 @@ from xper_core.text import label, shown
 _FALSE_ALARMS = 0.01
 _LEAST_JUMP = 0.05
 _LEAST_NEW = 0.01
-_MOST_ARRIVED = 2 / 3
 _RARE_ZEROS, _ODD_FACTOR = 0.02, 5
 _MOST_CODES, _MOST_EXAMPLES = 10, 3
 Groups = tuple[Array | None, Array | None]
@@ -168,30 +167,6 @@ def repeated_rows(old: Array, new: Array, old_ids: Array | None, new_ids: Array 
     by_chance = (counts @ counts / len(old) ** 2) * len(old) / len(set(old_ids))
     is_evident = same and special.bdtrc(same - 1, len(new), min(by_chance, 1)) < _FALSE_ALARMS / 2
     return same if is_evident else 0
-
-
-def shortfall(y: Array, pds: Array, weights: Array, later: Array) -> tuple[float, float] | None:
-    """Detect defaults that have not arrived yet in the `later` rows.
-
-    Returns the ratio of observed to expected defaults in the other rows and in the later ones, if the
-    second is lower by a third or more and beyond chance. Otherwise it returns None.
-
-    All have shape (rows,), and `later` holds flags. Counts are taken as Poisson, which errs on the
-    side of silence.
-    """
-    sides = (~later, later)
-    observed, expected, squares = (
-        np.array([terms[side].sum() for side in sides])
-        for terms in (weights * y, weights * pds, weights**2 * pds)
-    )
-    if not (expected.all() and observed[0]):
-        return None
-    before, after = observed / expected
-    error = np.sqrt(observed.sum() / expected.sum() * (squares / expected**2).sum())
-    is_short = after <= _MOST_ARRIVED * before
-    if is_short and special.ndtr((after - before) / error) < _FALSE_ALARMS:
-        return float(before), float(after)
-    return None
 
 
 def likely_renamed(old: pd.Series, spare: pd.DataFrame) -> str | None:

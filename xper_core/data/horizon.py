@@ -43,6 +43,10 @@ class FollowUp:
             return "unknown"
         return "to the horizon" if self.defaults is None else "beyond the horizon"
 
+    def of_rows(self, rows: pd.Index) -> "FollowUp":
+        starts, defaults = (None if d is None else d[rows] for d in (self.starts, self.defaults))
+        return FollowUp(self.horizon, self.as_of, starts, defaults)
+
     def _horizon_ends(self) -> pd.Series:
         assert self.starts is not None and self.horizon is not None
         return self.starts.dt.normalize() + pd.DateOffset(months=self.horizon)
@@ -64,7 +68,7 @@ class FollowUp:
                 Note(
                     "horizon",
                     f"The horizon is {months}. No loan was set aside as too young, since that takes "
-                    "each loan's start date and the date of the extract.",
+                    "each loan's start date and the date of this file's extract.",
                 )
             )
         if self.starts is None or self.defaults is None:
@@ -111,6 +115,9 @@ class FollowUp:
                 stay = f", and stay{'s' * (count == 1)} {fate}."
                 notes.append(Note("odd default dates", have, column, stay, rows=count))
         return notes
+
+
+UNKNOWN = FollowUp(None, None, None, None)
 
 
 def dates_in(table: pd.DataFrame, name: str | None) -> pd.Series | None:

@@ -145,6 +145,9 @@ def _of_periods(old: tuple[Period, ...], new: tuple[Period, ...]) -> Iterator[Di
     shared = [name for name in after if name in before]
     if recut := tuple(name for name in shared if not _has_same_rows(before[name], after[name])):
         yield Difference("period replaced", recut)
+    for name, period in after.items():
+        if period.as_of != (before[name].as_of if name in before else None):
+            yield Difference("extract date", (name,), (str(period.as_of),) if period.as_of else ())
     is_reordered = shared != [name for name in before if name in after]
     # To confirm the order that the periods already have is a decision too.
     is_confirmed = before.keys() == after.keys() and not recut and _placings(old) != _placings(new)
@@ -158,7 +161,9 @@ def _has_same_rows(old: Period, new: Period) -> bool:
 
 def _placings(periods: tuple[Period, ...]) -> list[list[object]]:
     """What says where each period stands in time."""
-    names = [field.name for field in fields(Period) if field.name not in ("rows", "reference")]
+    names = [
+        field.name for field in fields(Period) if field.name not in ("rows", "reference", "as_of")
+    ]
     return [[getattr(period, name) for name in names] for period in periods]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from itertools import combinations
 
@@ -24,7 +25,8 @@ class Period:
     that were cut from the book share a `reference`: the unseen rows that came before all of them.
     `start` and `end` are the first and the last date among the rows, where they have dates. `notes` say
     how a reference was chosen, and which rows were left out or have no date. A period `is_placed`
-    once the user has set or confirmed its place among the others.
+    once the user has set or confirmed its place among the others. A file has its own date of
+    the extract, `as_of`, since the book's says nothing of a later one.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Period:
     reference: "Period | None" = None
     notes: tuple[str, ...] = ()
     is_placed: bool = False
+    as_of: date | None = None
 
     @cached_property
     def span_by_name(self) -> Span | None:
@@ -133,11 +136,19 @@ def with_reread(periods: tuple[Period, ...], old: Period, new: Period) -> tuple[
     """The periods with a file that was read again. It moves only if its dates are now others."""
     # The user may have placed or removed the period since.
     now = next((period for period in periods if period.rows is old.rows), None)
+    new = replace(new, as_of=now.as_of) if now else new
     added = with_file(tuple(period for period in periods if period is not now), new)
     if now is None or not (now.is_placed or now.last_day == new.last_day):
         return added
     new = replace(next(p for p in added if p.rows is new.rows), is_placed=now.is_placed)
     return tuple(new if period is now else period for period in periods)
+
+
+def with_extract_date(
+    periods: tuple[Period, ...], name: str, day: date | None
+) -> tuple[Period, ...]:
+    """The periods, with the date on which the outcomes in one's file were read."""
+    return tuple(replace(p, as_of=day) if p.name == name and p.as_of != day else p for p in periods)
 
 
 def placed(periods: Sequence[Period]) -> tuple[Period, ...]:

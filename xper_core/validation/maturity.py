@@ -99,6 +99,8 @@ class Youth:
         Whether the shortfall is that of all the judged loans, and not only of their newest.
     pending_in_latest : bool
         Whether the newer share in `pending` is that of the newest judged loans only.
+    unseen : float
+        The defaults that all the judged loans expect, for each that the ended ones expect.
     at_least : Status or None
         The alarm that the level of PDs raises as too low, even if every open loan repays.
     """
@@ -110,6 +112,7 @@ class Youth:
     pending: Pair | None = None
     pending_in_latest: bool = False
     removed: Pair | None = None
+    unseen: float = 1.0
     at_least: Status | None = None
 
     @property
@@ -157,7 +160,6 @@ def youth(
     ended = judged & loans.known
     shortfall, throughout = _shortfall(loans, alpha) if followed == "unknown" else (None, False)
     pending, in_latest = _pending(loans, usual, alpha)
-    # For each default that the ended loans expect, all the judged loans expect `unseen`.
     removed, unseen = None, 1.0
     if pending:
         unseen = loans.expected(judged) / max(loans.expected(ended), 1e-12)
@@ -170,7 +172,9 @@ def youth(
         could_tell=followed != "unknown" or loans.pds[ended].sum() >= FEWEST_EXPECTED,
     )
     at_least = _alarm_if_all_repay(tested, pds, unseen, thresholds) if has_sign else None
-    return Youth(status, followed, shortfall, throughout, pending, in_latest, removed, at_least)
+    return Youth(
+        status, followed, shortfall, throughout, pending, in_latest, removed, unseen, at_least
+    )
 
 
 def _with_borrowers(loans: Loans, tested: Sample, pds: Array) -> Loans:
@@ -234,7 +238,7 @@ def _shortfall(loans: Loans, alpha: float) -> tuple[Pair | None, bool]:
     judged, third, eighth = ~loans.is_earlier, loans.newest(1 / 3), loans.newest(1 / 8)
     comparisons = [(judged & ~third, third), (judged & ~eighth, eighth)]
     if not _has_levelled_off(loans, judged & ~third, third):
-        comparisons = [(loans.is_earlier, judged), (loans.is_earlier, third), *comparisons]
+        comparisons += [(loans.is_earlier, judged), (loans.is_earlier, third)]
     for older, newer in comparisons:
         if compared := _ratios(loans, older, newer):
             (before, after), z = compared

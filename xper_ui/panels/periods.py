@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import partial
 
 import streamlit as st
@@ -23,6 +24,7 @@ from xper_core.study.periods import (
     moved,
     placed,
     with_cut,
+    with_extract_date,
     with_file,
     with_reread,
 )
@@ -32,8 +34,9 @@ from xper_core.topics.monitoring.analysis.faults import Scales, data_checks
 from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.monitoring.words.periods import data_check_line, order_notice, period_table
 from xper_core.validation.status import ALARMS
-from xper_ui import state, uploads, waiting, widgets
+from xper_ui import choices, state, uploads, waiting, widgets
 from xper_ui.draft import File
+from xper_ui.panels.horizon import DATE_RANGE
 from xper_ui.panels.reading_form import ask_reading
 
 _LAST_FILES, _IN_USE = "last period files", "periods panel in use"
@@ -76,6 +79,7 @@ def choose_periods(study: Study, scope: Scope) -> None:
         if scope.periods:
             widgets.table(period_table(study.book, scope.periods, scope.reference))
             widgets.notes(scope.reference.notes if scope.reference else ())
+            _offer_extract_dates(study, scope.periods)
             _offer_order(study, scope.periods)
             _offer_removal(scope)
 
@@ -205,16 +209,16 @@ def _date_choices(cache: Cache) -> dict[str, list[str]]:
 
 
 def _offer_cut(study: Study) -> None:
-    if not (choices := study.cache.get(_date_choices)):
+    if not (columns := study.cache.get(_date_choices)):
         st.caption("This book has no column of dates or years, so it cannot be cut into periods.")
         return
     column = st.selectbox(
         "Or cut the book by",
-        list(choices),
+        list(columns),
         format_func=study.book.dictionary.name,
         key=f"cut by {study.id}",
     )
-    readings = choices[column]
+    readings = columns[column]
     reading: str | None = readings[0]
     if len(readings) > 1:
         reading = st.selectbox("Its numbers are", readings, index=None)
@@ -229,6 +233,30 @@ def _offer_cut(study: Study) -> None:
         else:
             _change_periods(lambda periods: with_cut(periods, cut))
             st.rerun()
+
+
+def _offer_extract_dates(study: Study, periods: tuple[Period, ...]) -> None:
+    """Where the study has a horizon, ask when each dated file's outcomes were read."""
+    if not (study.book.roles.horizon and study.book.roles.date):
+        return
+
+    def take(name: str, day: date | None) -> None:
+        _change_periods(partial(with_extract_date, name=name, day=day))
+
+    with st.container(horizontal=True):
+        for period in periods:
+            if not period.is_cut and period.end is not None:
+                choices.held(
+                    st.date_input,
+                    f"extract of {period.name}",
+                    period.as_of,
+                    partial(take, period.name),
+                    widgets.text(f"Date of the extract for {period.name}"),
+                    None,
+                    **DATE_RANGE,
+                    width=280,
+                    help="Loans that were then younger than the horizon are set aside.",
+                )
 
 
 def _offer_order(study: Study, periods: tuple[Period, ...]) -> None:

@@ -209,7 +209,7 @@ def test_ids_that_recur_are_counted_and_remarked_on(study):
 
 def test_defaults_that_arrive_first_fail_no_pd(study):
     found = reviewed(study, LATER.assign(status=LATER.status.where(LATE | (LATER.index < 90))))[1]
-    assert (found.backtests[1].level_status, found.statuses["level"]) == ("fail", "watch")
+    assert (found.backtests[1].level_status, found.statuses["level"]) == ("fail", "untested")
     assert "If those that have are typical" in recommendation_sentence(study.book, found)
     worse = LATER.status.where(LATER.index < 60, "late").where(LATER.index >= 45)
     assert reviewed(study, LATER.assign(status=worse))[1].statuses["level"] == "fail"

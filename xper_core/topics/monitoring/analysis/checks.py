@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from xper_core.data.thresholds import Thresholds
@@ -19,7 +18,7 @@ from xper_core.topics.monitoring.analysis import evidence as monitoring
 from xper_core.topics.monitoring.analysis.faults import DataCheck, Maturity, OddValues, data_checks
 from xper_core.topics.monitoring.analysis.periods import PeriodRows, recurring_ids
 from xper_core.topics.validation.analysis.checks import leakage
-from xper_core.validation import calibration
+from xper_core.validation.maturity import Youth
 from xper_core.validation.performance import Score
 from xper_core.validation.shift import stability_status
 from xper_core.validation.status import ALARMS, Status
@@ -51,35 +50,30 @@ class Review:
     thresholds: Thresholds
 
     @property
+    def youth(self) -> Youth:
+        found = (check.youth for check in self.data if isinstance(check, Maturity))
+        return next(filter(None, found), Youth("untested"))
+
+    @property
     def looks_young(self) -> bool:
-        return any(check.key == "maturity" and check.status in ALARMS for check in self.data)
+        return self.youth.status in ALARMS
 
     @property
     def awaits_outcomes(self) -> bool:
-        """Whether it looks young because rows have no outcome, and not only for want of defaults."""
-        return any(isinstance(check, Maturity) and check.pending for check in self.data)
+        """Whether it looks young because loans are open, and not only for want of defaults."""
+        return bool(self.youth.pending or self.youth.removed)
 
     @property
     def level_is_open(self) -> bool:
         """Whether outcomes that are still to come could undo a miss in the level of PDs."""
-        if not (self.looks_young and self.backtests):
-            return False
-        level = self.backtests[1].level
-        if self.awaits_outcomes:
-            # Defaults often arrive first, so the PDs must be too low even if all the rest repay.
-            rows = self.rows[1]
-            status, level = calibration.level(
-                np.nan_to_num(rows.y), rows.pds, rows.weights, self.thresholds
-            )
-            if status not in ALARMS:
-                return True
-        return bool(level["rate"] <= level["pd"])
+        return bool(self.backtests) and self.youth.leaves_level_open
 
     @property
     def recommendation(self) -> Recommendation:
         if any(check.status == "fail" for check in self.data):
             return Recommendation("fault")
-        if self.looks_young and self.backtests:
+        is_too_low = self.youth.at_least and self.at_face_value.action == "recalibrate"
+        if self.looks_young and self.backtests and not is_too_low:
             return Recommendation("young")
         return Recommendation("odd values") if self._miss_may_be_odd_rows else self.at_face_value
 
@@ -114,12 +108,7 @@ class Review:
         if self.backtests:
             later = self.backtests[1]
             measured = {"level": later.level_status, "grades": later.grades_status}
-            if not self.level_is_open:
-                statuses |= measured
-            elif later.level["rate"] > later.level["pd"]:
-                statuses |= {
-                    key: "watch" if measured[key] == "fail" else measured[key] for key in measured
-                }
+            statuses |= {key: self.youth.allowing(status) for key, status in measured.items()}
         return statuses | {
             "score_stability": stability_status(self.score_move),
             "feature_stability": stability_status(self.feature_moves),

@@ -8,9 +8,10 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.data import faults
 from xper_core.data.book import Book
-from xper_core.data.calendar import YEARS, dates_of
+from xper_core.data.calendar import YEARS
 from xper_core.data.faults import Jump
 from xper_core.data.scales import ScaleChange, scale_changes
+from xper_core.data.statuses import running_rows
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period, date_column, date_reading
@@ -21,12 +22,13 @@ from xper_core.topics.monitoring.analysis.periods import (
     read_outcomes,
     renamed_as,
 )
+from xper_core.topics.validation.analysis.maturity import start_dates, start_days, usual
+from xper_core.validation.maturity import Loans, Youth, youth
 from xper_core.validation.performance import measured
 from xper_core.validation.status import Status, status_of
 
 # The shares of a period's rows from which a fault fails it.
 _GRAVE_JUMP, _GRAVE_NEW, _GRAVE_REPEATS, _GRAVE_ODD = 0.2, 0.1, 0.05, 0.05
-_MORE_PENDING = 0.1
 _MOST_UNCHANGED = 0.8
 # A column is stuck if chance would give one value in every row less often than this.
 _STUCK_BY_CHANCE = 1e-6
@@ -118,15 +120,10 @@ class Order(DataCheck):
 
 @dataclass(frozen=True)
 class Maturity(DataCheck):
-    """The signs that outcomes are still to come. Each that was found is a pair: earlier, then later.
+    """The signs that outcomes are still to come. A period that `is_file` has an extract of its own."""
 
-    `pending` is the share of rows with no outcome. `overall` is defaults per default expected, in the
-    reference and the period, and `within` the same for the period's older rows and its latest third.
-    """
-
-    pending: tuple[float, float] | None = None
-    overall: tuple[float, float] | None = None
-    within: tuple[float, float] | None = None
+    youth: Youth | None
+    is_file: bool
 
 
 def data_checks(
@@ -166,13 +163,14 @@ def data_checks(
     if not period.is_cut:
         checks += [_outcomes(book, new), _repeats(book, training, old, new)]
         checks += filter(None, [_copies(new), _stuck(book, old, new), _reversed(book, old, new)])
-        if period.end is not None and period.end < (start := _dates(book, old.table).min()):
+        if period.end is not None and period.end < (start := start_dates(book, old.table).min()):
             checks.append(Order("order", "watch", period.end, start))
     if new.known.any():
-        maturity = _maturity(book, old, new)
+        found = None if book.continuous else _youth(cache, old, new)
         # Fewer defaults than expected say nothing of outcomes if faulty features gave the expectation.
-        if maturity.pending or not (has_false_pds and maturity.status == "watch"):
-            checks.append(maturity)
+        if not (found and has_false_pds and found.status == "watch" and not found.pending):
+            status = found.status if found else "untested"
+            checks.append(Maturity("maturity", status, found, not period.is_cut))
     return tuple(checks)
 
 
@@ -226,20 +224,12 @@ def _reversed(book: Book, old: PeriodRows, new: PeriodRows) -> Reversed | None:
     return Reversed("direction", status_of(alarm=True, grave=mirrored), after.value)
 
 
-def _dates(book: Book, table: pd.DataFrame) -> pd.Series:
-    """The rows' dates, which are all NaT where the table has none."""
-    name, reading = date_column(book), date_reading(book)
-    if reading is None or name not in table:
-        return pd.Series(pd.NaT, table.index, dtype="datetime64[us]")
-    return dates_of(table[name], reading)
-
-
 def _repeats(book: Book, training: pd.Index, old: PeriodRows, new: PeriodRows) -> Repeats:
     counts = [
         _repeated(book, rows, new) if len(rows) else 0 for rows in (training, old.table.index)
     ]
     returned = 0
-    if new.ids is not None and not _dates(book, new.table).count():
+    if new.ids is not None and not start_dates(book, new.table).count():
         known = ids_in(book, book.source.table.loc[training.union(old.table.index)])
         returned = int(pd.Series(new.ids).dropna().isin(known).sum())
     unchanged = sum(counts) < _MOST_UNCHANGED * returned
@@ -251,7 +241,7 @@ def _repeats(book: Book, training: pd.Index, old: PeriodRows, new: PeriodRows) -
 def _repeated(book: Book, rows: pd.Index, new: PeriodRows) -> int:
     """Count the period's rows that repeat one of `rows`. Other values or another date make a new row."""
     table, X = book.source.table.loc[rows], book.X.loc[rows, list(new.X)]
-    ids, dates = ids_in(book, table), [_dates(book, side) for side in (table, new.table)]
+    ids, dates = ids_in(book, table), [start_dates(book, side) for side in (table, new.table)]
     keys = [faults.row_keys(side, X) for side in (X, new.X)]
     if not all(column.count() for column in dates):
         return faults.repeated_rows(keys[0], keys[1], ids, new.ids)
@@ -268,29 +258,27 @@ def _repeated(book: Book, rows: pd.Index, new: PeriodRows) -> int:
     return max(by_values, int(by_id))
 
 
-def _maturity(book: Book, old: PeriodRows, new: PeriodRows) -> Maturity:
-    before, after = (float(np.average(~rows.known, weights=rows.weights)) for rows in (old, new))
-    pending = (before, after) if after - before >= _MORE_PENDING else None
-    # The test sample has only rows with an outcome, though the book may have had many without.
-    if after - book.y.isna().mean() < _MORE_PENDING and not before:
-        pending = None
-    overall = within = None
-    if not book.continuous:
-        y, pds, weights = _with_outcomes(old, new)
-        overall = faults.shortfall(y, pds, weights, np.arange(len(y)) >= old.known.sum())
-        dates = _dates(book, new.table)[new.known]
-        if dates.nunique() > 1:
-            latest = (dates.rank(pct=True) > 2 / 3).to_numpy()
-            within = faults.shortfall(*_with_outcomes(new), latest)
-    status = status_of(
-        alarm=bool(pending or overall or within),
-        grave=False,
-        could_tell=not book.continuous and new.pds[new.known].sum() >= 30,
+def _youth(cache: Cache, old: PeriodRows, new: PeriodRows) -> Youth:
+    """Validation's rule on young loans, with the reference as the earlier ones."""
+    book = cache.book
+
+    def columns(rows: PeriodRows) -> list[Array]:
+        young = rows.follow_up.too_young
+        kept = np.ones(len(rows.y), bool) if young is None else ~young.to_numpy()
+        days, is_earlier = start_days(book, rows.table), np.full(len(rows.y), rows is old)
+        running = running_rows(rows.table, book.roles)
+        return [each[kept] for each in (rows.y, rows.pds, rows.weights, days, is_earlier, running)]
+
+    return youth(
+        Loans(*map(np.concatenate, zip(columns(old), columns(new), strict=True))),
+        new.sample,
+        new.pds[new.known],
+        cache.get(usual),
+        book.thresholds,
+        followed=new.follow_up.followed,
     )
-    return Maturity("maturity", status, pending, overall, within)
 
 
-def _with_outcomes(*periods: PeriodRows) -> tuple[Array, Array, Array]:
-    """The outcomes, PDs and weights of the rows that have an outcome, one period after another."""
-    y, pds, weights = np.hstack([np.array([p.y, p.pds, p.weights])[:, p.known] for p in periods])
-    return y, pds, weights
+def _with_outcomes(rows: PeriodRows) -> tuple[Array, Array, Array]:
+    """The outcomes, PDs and weights of the rows that have an outcome."""
+    return rows.y[rows.known], rows.pds[rows.known], rows.weights[rows.known]

@@ -9,10 +9,13 @@ import pandas as pd
 
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Book, Sample, borrower_numbers
+from xper_core.data.calendar import dates_of, readings
 from xper_core.data.faults import likely_renamed
 from xper_core.data.guessing import closest
+from xper_core.data.horizon import UNKNOWN, FollowUp, dates_in
 from xper_core.data.number_dates import with_dates
 from xper_core.data.outcomes import target_labels
+from xper_core.data.roles import follow_up
 from xper_core.data.source import Source
 from xper_core.errors import InputError, listed
 from xper_core.evidence import groups_at
@@ -34,7 +37,7 @@ class PeriodRows:
     `pds` are the real PDs, never a stand-in's. `ids` is None without an id column, and holds None where
     a row has no id. `table` has the cells under the book's column names, for gains and losses: a file
     may lack some of those columns. `notes` say what was done to the rows. `groups` numbers the
-    borrowers, as in a `Sample`.
+    borrowers, as in a `Sample`, and `follow_up` says how long the loans were watched.
     """
 
     name: str
@@ -46,6 +49,7 @@ class PeriodRows:
     table: pd.DataFrame
     notes: tuple[str, ...] = ()
     groups: Array | None = None
+    follow_up: FollowUp = UNKNOWN
 
     @property
     def known(self) -> Array:
@@ -87,6 +91,7 @@ def _from_book(book: Book, fit: FittedModel, name: str, rows: pd.Index) -> Perio
         ids_in(book, table),
         table,
         groups=book.groups_of(rows),
+        follow_up=follow_up(book.source.table, book.roles).of_rows(rows),
     )
 
 
@@ -105,10 +110,28 @@ def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> 
     table = _under_book_names(book, source.table)
     weights = _weights(book, table, notes)
     y, pds = read_outcomes(book, table)[0], fit.predict(X, source.table)
+    followed = _follow_up(book, period, table)
+    if not np.isnan(y).all():
+        within, on_horizon = followed.applied_to(pd.Series(y))
+        y, notes = within.to_numpy(), [*notes, *on_horizon]
     X, ids, groups = X[fit.model.features], ids_in(book, table), _groups(book, table, notes)
     return PeriodRows(
-        period.name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes), groups
+        period.name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes), groups, followed
     )
+
+
+def _follow_up(book: Book, period: Period, table: pd.DataFrame) -> FollowUp:
+    """The book's horizon, with the file's own dates. They read as the book's columns do."""
+    roles = book.roles
+
+    def dates(name: str | None) -> pd.Series | None:
+        if name is None or name not in table or dates_in(book.source.table, name) is None:
+            return None
+        reading = saved_as(book, name) or readings(book.source.table, name)[0]
+        return dates_of(table[name], reading).rename(name)
+
+    defaults = None if book.continuous else dates(roles.default_date)
+    return FollowUp(roles.horizon, period.as_of, dates(roles.date), defaults)
 
 
 def _under_book_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:

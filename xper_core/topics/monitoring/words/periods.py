@@ -23,6 +23,7 @@ from xper_core.topics.monitoring.analysis.faults import (
     Scales,
     Stuck,
 )
+from xper_core.topics.validation.words.maturity import MATURITY_RULE, youth_finding
 
 DATA_CHECK_NAMES = {
     "scales": "Units",
@@ -50,7 +51,7 @@ DATA_RULES = {
     "stuck": "A column that varied still does.",
     "direction": "The model ranks better than chance.",
     "order": "The period follows the reference.",
-    "maturity": "The rows were followed for as long as the study's.",
+    "maturity": MATURITY_RULE,
 }
 
 
@@ -187,31 +188,9 @@ def _on_repeats(check: Repeats) -> str:
 
 
 def _on_maturity(book: Book, check: Maturity) -> str:
-    bads, signs = book.words.bads, []
-    if check.pending:
-        signs.append(
-            f"{percent(check.pending[1])} of its rows have no outcome, and those that end first "
-            "are seldom typical."
-        )
-    for pair, later, earlier in (
-        (check.overall, "It has", "the reference"),
-        (check.within, "Its latest rows have", "its older ones"),
-    ):
-        if pair:
-            signs.append(
-                f"{later} {100 * pair[1]:.0f} {bads} for every 100 that the model expects, against "
-                f"{100 * pair[0]:.0f} in {earlier}."
-            )
-    if signs:
-        other = ", or risk may really have fallen" if not check.pending else ""
-        return (
-            f"The period may be too young for its outcomes to have arrived{other}. {' '.join(signs)} "
-            "Check that its rows were followed for as long as the study's."
-        )
-    if check.status == "untested":
-        needs = "good and bad outcomes" if book.continuous else f"30 expected {bads}"
-        return f"Telling whether outcomes are still to come takes {needs}."
-    return "Nothing suggests that outcomes are still to come."
+    if check.youth is None:
+        return "Telling whether outcomes are still to come takes good and bad outcomes."
+    return youth_finding(book, check.youth, "The period", is_file=check.is_file)
 
 
 def order_notice(periods: tuple[Period, ...]) -> list[str]:

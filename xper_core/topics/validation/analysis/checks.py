@@ -1,7 +1,7 @@
 """The validator's short list: each check is marked pass, watch, fail or untested, with its evidence."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
@@ -16,27 +16,40 @@ from xper_core.study.settings import Policy, XperOptions
 from xper_core.topics.drivers.analysis.drivers import drivers
 from xper_core.topics.validation.analysis import evidence as validation
 from xper_core.topics.validation.analysis import fairness, overfitting, segments
+from xper_core.topics.validation.analysis.maturity import book_youth
 from xper_core.topics.validation.analysis.overfitting import Gap, Rival
 from xper_core.topics.validation.analysis.protected import TraitsRead, traits_read
 from xper_core.validation import calibration, performance
 from xper_core.validation.fairness import Disparity
 from xper_core.validation.fidelity import fidelity_status
 from xper_core.validation.master_scale import MasterScale
+from xper_core.validation.maturity import Youth
 from xper_core.validation.performance import Score
 from xper_core.validation.shift import stability_status
 from xper_core.validation.status import ALARMS, Status, status_of
 
 Lack = Literal[
-    "classes", "training rows", "periods", "held-out rows", "attribute", "features", "scaling"
+    "classes",
+    "training rows",
+    "periods",
+    "held-out rows",
+    "attribute",
+    "features",
+    "scaling",
+    "dates",
 ]
 
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """A check's key and status. Each subclass adds the evidence that its wording needs."""
+    """A check's key and status. Each subclass adds the evidence that its wording needs.
+
+    A check that `awaits_outcomes` is untested because the loans look too young, whatever its evidence.
+    """
 
     key: str
     status: Status
+    awaits_outcomes: bool = field(default=False, kw_only=True)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -82,8 +95,15 @@ class Segments(Check):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        named = self.search.segments.named
+        named = () if self.awaits_outcomes else self.search.segments.named
         return tuple(dict.fromkeys(c.column for segment in named for c in segment.conditions))
+
+
+@dataclass(frozen=True, eq=False)
+class Maturity(Check):
+    """Whether the loans are too young to judge."""
+
+    youth: Youth
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,6 +229,31 @@ def _segments(cache: Cache, fit: FittedModel) -> Check:
     return Segments("segments", search.segments.status, search)
 
 
+def _maturity(cache: Cache, fit: FittedModel) -> Check:
+    if cache.book.continuous:
+        return Inapplicable("maturity", "untested", "classes")
+    if youth := cache.get(book_youth, fit):
+        return Maturity("maturity", youth.status, youth)
+    return Inapplicable("maturity", "untested", "dates")
+
+
+def _allowing_for_youth(cache: Cache, fit: FittedModel, check: Check) -> Check:
+    """Withhold a verdict on PDs that outcomes still to come could undo."""
+    if not isinstance(check, Level | Grades | Segments):
+        return check
+    youth = cache.get(book_youth, fit)
+    if youth is None or youth.status not in ALARMS:
+        return check
+    status = youth.allowing(check.status)
+    if isinstance(check, Segments):
+        # A segment may hold the younger loans, or those that end sooner. Too many defaults stand.
+        limit = youth.unseen * (1 + cache.book.thresholds.segments.watch)
+        named = check.search.segments.named
+        stands = not named or any(s.figures["rate"] > limit * s.figures["pd"] for s in named)
+        return check if stands else replace(check, status="untested", awaits_outcomes=True)
+    return replace(check, status=status, awaits_outcomes=youth.leaves_level_open)
+
+
 def _overfit(cache: Cache, fit: FittedModel) -> Check:
     if not cache.book.has_training:
         return Inapplicable("overfitting", "untested", "training rows")
@@ -295,6 +340,7 @@ def checks(
         _level,
         partial(_grades, scale=scale),
         _segments,
+        _maturity,
         _overfit,
         leakage,
         _score_stability,
@@ -303,6 +349,7 @@ def checks(
     ]
     attributes = cache.book.roles.attributes or (None,)
     all_checks = progress.each(lambda run: run(cache, fit), standard)
+    all_checks = [_allowing_for_youth(cache, fit, check) for check in all_checks]
     all_checks += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]
     if fit.stand_in:
         all_checks.append(

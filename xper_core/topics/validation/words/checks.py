@@ -17,6 +17,7 @@ from xper_core.topics.validation.analysis.overfitting import MOST_RIVAL_ROWS
 from xper_core.topics.validation.words import rules
 from xper_core.topics.validation.words.evidence import UNJUDGED
 from xper_core.topics.validation.words.fairness import disparity_sentence, group_names
+from xper_core.topics.validation.words.maturity import MATURITY_RULE, youth_finding
 from xper_core.topics.validation.words.overfitting import fall_sentence
 from xper_core.topics.validation.words.protected import PROTECTED_RULE, protected_finding
 from xper_core.topics.validation.words.segments import segments_finding, segments_rule
@@ -40,6 +41,7 @@ _LACKS: dict[checks.Lack, str] = {
     ),
     "attribute": "It takes an attribute to compare by, such as sex or region. Choose one on Data.",
     "features": "It takes a feature besides the column that makes the split.",
+    "dates": "It takes each loan's start date. Without one, the outcomes are taken as final.",
     "scaling": (
         "The scores are points, and PDs fitted to the outcomes would pass by construction. It takes "
         "the bank's own PDs, or its scaling: points, odds, and points to double the odds."
@@ -47,6 +49,9 @@ _LACKS: dict[checks.Lack, str] = {
 }
 _RIVALS = {"logit": "a logit", "linear": "a linear regression", "xgboost": "shallow trees"}
 _MORE_ROWS = "It takes more test rows to tell."
+_AWAITED = (
+    "Outcomes still to come could explain a miss. “Time for outcomes” says what would settle it."
+)
 _MOST_NAMED = 4
 _GRAVEST_FIRST: tuple[Status, ...] = ("fail", "watch", "pass", "untested")
 # What the user can do on another page, to get a check tested.
@@ -84,6 +89,9 @@ def _power(book: Book, check: checks.Power) -> str:
 
 def _level(book: Book, check: checks.Level) -> str:
     level = check.figures
+    if check.awaits_outcomes:
+        rate = f"{book.words.rate} so far {percent(level['rate'])}"
+        return f"The mean PD is {percent(level['pd'])} and the {rate}. {_AWAITED}"
     finding = (
         f"The mean PD is {percent(level['pd'])} and the {book.words.rate} {percent(level['rate'])} "
         f"({p_value(level['two_sided_p'])})."
@@ -259,6 +267,11 @@ _WORDS = {
     "segments": _CheckWords(
         "PDs by segment", lambda book, check: segments_finding(book, check.search), segments_rule
     ),
+    "maturity": _CheckWords(
+        "Time for outcomes",
+        lambda book, check: youth_finding(book, check.youth, "The book"),
+        MATURITY_RULE,
+    ),
     "overfitting": _CheckWords("Overfitting", _overfit, rules.overfitting_rule),
     "leakage": _CheckWords("Leakage", _leakage, rules.leakage_rule),
     "score_stability": _CheckWords("Score stability", _stability, rules.score_stability_rule),
@@ -290,6 +303,8 @@ def rule(book: Book, key: str) -> str:
 def _finding(book: Book, check: checks.Check) -> str:
     if isinstance(check, checks.Inapplicable):
         return _LACKS[check.lacks]
+    if check.awaits_outcomes and not isinstance(check, checks.Level):
+        return _AWAITED
     return _WORDS[check.key].finding(book, check)
 
 

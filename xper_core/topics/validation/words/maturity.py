@@ -35,7 +35,7 @@ def _signs(book: Book, found: Youth) -> list[str]:
     return signs
 
 
-def what_would_settle(book: Book, found: Youth, *, is_file: bool = False) -> str:
+def _what_would_settle(book: Book, found: Youth, *, is_file: bool = False) -> str:
     """What the user can do. A later file has a date of its own for its extract."""
     roles, steps = book.roles, []
     if found.removed:
@@ -52,8 +52,8 @@ def what_would_settle(book: Book, found: Youth, *, is_file: bool = False) -> str
         )
         if not given
     ]
-    if is_file:
-        steps.insert(0, "give the date of this file's extract on Monitoring")
+    if is_file and found.followed == "unknown":
+        steps.insert(0, "give the date of this file's extract")
     if lacking:
         steps.insert(0, f"give {joined(lacking)} on Data")
     return f"To settle it, {'; '.join(steps)}." if steps else ""
@@ -70,7 +70,9 @@ def youth_finding(book: Book, found: Youth, subject: str, *, is_file: bool = Fal
         sentences = [f"{subject} may be too young for its outcomes to have arrived{other}.", *signs]
         if found.at_least:
             sentences.append("The PDs are too low even if every open loan repays.")
-        return " ".join(filter(None, [*sentences, what_would_settle(book, found, is_file=is_file)]))
+        return " ".join(
+            filter(None, [*sentences, _what_would_settle(book, found, is_file=is_file)])
+        )
     if found.status == "untested":
         needs = f"{FEWEST_EXPECTED} expected {book.words.bads}"
         return f"Telling whether outcomes are still to come takes {needs}."
