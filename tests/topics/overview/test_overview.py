@@ -66,8 +66,8 @@ def test_a_sound_model_is_fit_and_its_untested_checks_are_not_passed(sound):
     found = judged(sound)
     assert (found.fitness.status, found.worries) == ("fit", ())
     statuses = [check.status for check in found.fitness.checks]
-    assert (statuses.count("pass"), set(statuses)) == (6, {"pass", "untested"})
-    assert found.headline.startswith("Logit looks fit") and "all 6 checks" in found.headline
+    assert (statuses.count("pass"), set(statuses)) == (7, {"pass", "untested"})
+    assert found.headline.startswith("Logit looks fit") and "all 7 checks" in found.headline
     assert found.limits.startswith("Untested") and "not passed" in found.limits
     assert found.limits.endswith("not a regulatory approval.")
 

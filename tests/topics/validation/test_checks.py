@@ -61,16 +61,18 @@ def test_a_sound_model_on_a_random_split_leaves_stability_untested():
     study = studied(loans())
     found, (status, words) = validation.finding(study.cache, study.scope()), verdicts(study)
     assert (found.status, found.features) == ("none", ())
-    assert sorted(status.values()) == ["pass"] * 7 + ["untested"] * 2
-    for figure in ("passes 7 of 9", "fails none", "2 are untested (stability)"):
+    assert sorted(status.values()) == ["pass"] * 8 + ["untested"] * 2
+    for figure in ("passes 8 of 10", "fails none", "2 are untested (stability)"):
         assert figure in found.text
     assert status["score_stability"] == status["feature_stability"] == "untested"
     assert "split by time" in words["score_stability"]
     assert "holds on later loans" in list(validation.blocks(study.cache, study.scope()))[1]
 
 
-def test_a_tiny_book_passes_nothing():
-    assert set(verdicts(studied(loans(rows=40), LATER))[0].values()) == {"untested"}
+def test_a_tiny_book_passes_nothing_that_takes_rows():
+    status, _ = verdicts(studied(loans(rows=40), LATER))
+    assert status.pop("protected") == "pass"
+    assert set(status.values()) == {"untested"}
 
 
 def test_a_leak_is_named():
