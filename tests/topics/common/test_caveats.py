@@ -93,7 +93,7 @@ def test_a_tiny_book_gets_no_confident_headline():
     study = logit_study(*numeric(50))
     fit = study.scope().fit
     assert "That is rough" in power_sentence(study.book, "Logit", pd.Series({"auc": 0.9}), "clear")
-    assert checks_sentence(checks(study.cache, fit, fit.cutoff)).startswith("All 10 checks are unt")
+    assert checks_sentence(checks(study.cache, fit, fit.cutoff)).startswith("All 11 checks are unt")
 
 
 def test_too_few_approvals_are_not_called_too_few_rows():

@@ -61,8 +61,8 @@ def test_a_sound_model_on_a_random_split_leaves_stability_untested():
     study = studied(loans())
     found, (status, words) = validation.finding(study.cache, study.scope()), verdicts(study)
     assert (found.status, found.features) == ("none", ())
-    assert sorted(status.values()) == ["pass"] * 8 + ["untested"] * 2
-    for figure in ("passes 8 of 10", "fails none", "2 are untested (stability)"):
+    assert sorted(status.values()) == ["pass"] * 8 + ["untested"] * 3
+    for figure in ("passes 8 of 11", "fails none", "3 are untested", "stability"):
         assert figure in found.text
     assert status["score_stability"] == status["feature_stability"] == "untested"
     assert "split by time" in words["score_stability"]

@@ -64,11 +64,11 @@ def verdict_sentence(book: Book, model: str, fitness: Fitness) -> str:
 
 def evidence_sentence(book: Book, fitness: Fitness) -> str:
     """What the verdict does not cover."""
-    # Replication has a sentence of its own.
+    # Replication has a sentence of its own, and a book without dates is taken to have ended.
     untested = [
         check
         for check in fitness.checks
-        if check.status == "untested" and check.key != "replication"
+        if check.status == "untested" and check.key not in ("replication", "maturity")
     ]
     parts = (
         [f"Untested in Validation, so not passed: {_names(book, untested)}."] if untested else []
