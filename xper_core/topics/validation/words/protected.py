@@ -33,7 +33,8 @@ def protected_finding(book: Book, read: TraitsRead) -> str:
 
 def _age_sentence(book: Book, read: TraitsRead) -> str:
     names = joined(map(book.dictionary.both_names, read.ages))
-    opening = f"It reads {names}, as a validated scorecard often may."
+    age = names if names.casefold() == "age" else f"age ({names})"
+    opening = f"The model reads {age}, as a validated scorecard often may."
     if (elderly := read.elderly) is None:
         return (
             f"{opening} Whether applicants of {ELDERLY} or over are scored down is not tested: that "
