@@ -85,6 +85,7 @@ TRIALS = [
         lambda seed: bool(named(loans(seed, 400, snapshots=12))),
         "2,400 borrowers with 3, a region at 2.2 times",
         lambda seed: names(loans(seed, times=2.2, snapshots=3), "region"),
+        seed=1,
     ),
     Trial(
         "A segment's PDs miss, in an undersampled book",
