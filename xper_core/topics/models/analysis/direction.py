@@ -27,10 +27,8 @@ def reversal(cache: Cache, fit: FittedModel) -> Reversal | None:
     if book.continuous or not (fit.stand_in or fit.model.kind.startswith(("imported", "python"))):
         return None
     known = book.y.notna()
-    evidence = find_reversal(
-        *(column[known].to_numpy() for column in (book.y, fit.predictions, book.weights)),
-        book.groups_of(known.index[known]),
-    )
+    y, pds, weights = (part[known].to_numpy() for part in (book.y, fit.predictions, book.weights))
+    evidence = find_reversal(y, pds, weights, book.groups_of(known.index[known]))
     return replace(evidence, of_score_column=True) if evidence and fit.stand_in else evidence
 
 
