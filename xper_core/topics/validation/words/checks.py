@@ -269,7 +269,9 @@ _WORDS = {
     ),
     "maturity": _CheckWords(
         "Time for outcomes",
-        lambda book, check: youth_finding(book, check.youth, "The book"),
+        lambda book, check: youth_finding(
+            book, check.youth, "The test period" if book.split.can_shift else "The book"
+        ),
         MATURITY_RULE,
     ),
     "overfitting": _CheckWords("Overfitting", _overfit, rules.overfitting_rule),
