@@ -8,7 +8,7 @@ import pandas as pd
 
 from xper_core.data.calendar import YEARS, dates_of, readings
 from xper_core.errors import InputError
-from xper_core.notes import Column, Note
+from xper_core.notes import Column, Note, Piece
 from xper_core.text import counted
 
 LONGEST_HORIZON = 600
@@ -82,7 +82,11 @@ class FollowUp:
         undated = int(self.starts.isna().sum())
         count, bad = int(young.sum()) - undated, int((y[young & self.starts.notna()] == 1).sum())
         span = f"followed for {counted(self.horizon, 'month')} from "
-        pieces = [f"Every dated loan was {span}", Column(self.starts.name), f" by {self.as_of}."]
+        pieces: list[Piece] = [
+            f"Every dated loan was {span}",
+            Column(self.starts.name),
+            f" by {self.as_of}.",
+        ]
         if count:
             pieces = [
                 f"{counted(count, 'loan is', 'loans are')} set aside as too young: not yet {span}",
@@ -99,10 +103,14 @@ class FollowUp:
         assert self.starts is not None and self.defaults is not None
         column, bad, dated = Column(self.defaults.name), y == 1, self.defaults.notna()
         late = int((bad & is_late).sum())
-        came = f"{counted(late, 'default')} came after the horizon, by "
+        came = f"{counted(late, 'default') if late else 'No default'} came after the horizon, by "
         notes = [
             Note(
-                "late defaults", came, column, f", and count{'s' * (late == 1)} as good.", rows=late
+                "late defaults",
+                came,
+                column,
+                f", and count{'s' * (late == 1)} as good." if late else ".",
+                rows=late,
             )
         ]
         for flags, kind, which, fate in (

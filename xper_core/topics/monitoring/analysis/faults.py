@@ -269,8 +269,11 @@ def _youth(cache: Cache, old: PeriodRows, new: PeriodRows) -> Youth:
         running = running_rows(rows.table, book.roles)
         return [each[kept] for each in (rows.y, rows.pds, rows.weights, days, is_earlier, running)]
 
+    y, pds, weights, days, is_earlier, running = map(
+        np.concatenate, zip(columns(old), columns(new), strict=True)
+    )
     return youth(
-        Loans(*map(np.concatenate, zip(columns(old), columns(new), strict=True))),
+        Loans(y, pds, weights, days, is_earlier, running),
         new.sample,
         new.pds[new.known],
         cache.get(usual),
