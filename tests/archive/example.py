@@ -39,6 +39,7 @@ from xper_core.study.batches import entered_batch, new_batch
 from xper_core.study.fitting import add_tuned, fit_model
 from xper_core.study.history import History
 from xper_core.study.importing import with_model_file
+from xper_core.study.origin import Origin
 from xper_core.study.periods import Period
 from xper_core.study.rebooking import with_roles
 from xper_core.study.remarks import Remarks
@@ -188,6 +189,11 @@ def example():
     study = study.with_model(fit_model(study.book, Recipe("linear"), "Linear regression"))
     add_tuned(history := History(study), study.models["Logit"], "grid", 60)
     study = history.current
+    logit, facts = study.models["Logit"], {"shift": 0.25, "tried": (("job",), ("debt",))}
+    origin = Origin(
+        "fairer", "Logit", logit.fingerprint, "period", 50, ("Second",), ("job",), "level", facts
+    )
+    study = study.with_model(replace(study.models["Logit, tuned"], origin=origin))
     files = model_files(study.book)
     for name, content in files.items():
         study = with_model_file(study, name, content, all_unseen=False)

@@ -9,6 +9,7 @@ import pandas as pd
 from xper_core.archive._codings import read_coding, write_coding
 from xper_core.archive._cores import missing_extra, read_core, write_core
 from xper_core.archive._notes import read_notes, write_notes
+from xper_core.archive._origins import read_origin, write_origin
 from xper_core.archive._parts import Parts
 from xper_core.archive._replication import read_replication, write_replication
 from xper_core.archive._scorecards import read_scorecard, write_scorecard
@@ -65,6 +66,7 @@ def write_model(fit: FittedModel, parts: Parts) -> Node:
         "held_out": None if fit.held_out is None else parts.write_series(fit.held_out),
         "stand_in": None if fit.stand_in is None else _write_stand_in(fit.stand_in, parts),
         "replication": write_replication(fit.replication),
+        "origin": None if fit.origin is None else write_origin(fit.origin),
     }
 
 
@@ -135,6 +137,7 @@ def _read_model(node: Node, parts: Parts, predictions: pd.Series) -> FittedModel
         held_out=parts.read_series(node["held_out"]) if node.get("held_out") else None,
         stand_in=_read_stand_in(node["stand_in"], parts) if node.get("stand_in") else None,
         replication=read_replication(node.get("replication"), model.notes),
+        origin=read_origin(node["origin"]) if node.get("origin") else None,
     )
 
 

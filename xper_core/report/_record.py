@@ -9,6 +9,7 @@ from xper_core.data.book import Book
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Payoffs, Scope
 from xper_core.text import joined
+from xper_core.topics.common.origin_words import origin_sentence
 from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.common.tables import Table
 from xper_core.topics.data.words.horizon import horizon_text
@@ -71,6 +72,7 @@ def record(book: Book, scope: Scope, xper_method: str) -> Table:
         "Weight": column(roles.weight) if roles.weight else "none",
         "Split": book.split_description,
         "Model": identity(fit),
+        **({"Origin": origin_sentence(fit.origin, book.dictionary)} if fit.origin else {}),
         "Model notes": " ".join([*notice(fit), *fit.model.notes]) or "none",
         "Cut-off": "none" if book.continuous else f"Refuse above a PD of {scope.policy.cutoff:g}",
         "Gain and loss": _payoffs(book, scope.policy.payoffs),

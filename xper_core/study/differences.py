@@ -114,6 +114,9 @@ def _of_models(old: Study, new: Study) -> Iterator[Difference]:
     yield from _added_and_removed("model", before, after)
     for name, fit in new.models.items():
         earlier = old.models.get(name)
+        if name not in before and (origin := fit.origin):
+            made = (name, origin.remedy, origin.parent, *origin.periods)
+            yield Difference("remedy", origin.left_out, made)
         if name in before and before[name] is not fit and not _was_only_compared(earlier, fit):
             edited = _has_other_edits(earlier, fit)
             yield Difference("model edited" if edited else "model replaced", (name,))

@@ -16,6 +16,7 @@ from xper_core.models.replication import Replication
 from xper_core.models.score_scale import TOP, ScoreScale, score_numbers
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.training import Recipe
+from xper_core.study.origin import Origin
 from xper_core.validation.performance import Score
 
 
@@ -69,6 +70,7 @@ class FittedModel:
     them. Whatever comes from `model` must then be labelled as the stand-in's.
 
     `replication` is there once a model from a file has been seen to give the bank's own PDs.
+    `origin` is there if a remedy made the model from another.
     """
 
     name: str
@@ -80,6 +82,7 @@ class FittedModel:
     stand_in: StandIn | None = None
     fold_models: tuple[Model, ...] = field(default=(), repr=False, compare=False)
     replication: Replication | None = None
+    origin: Origin | None = None
 
     def on(self, sample: Sample) -> Array:
         """The predictions for a sample's rows."""

@@ -10,6 +10,7 @@ from xper_core.errors import listed
 from xper_core.study.changes import Change, Difference
 from xper_core.study.remarks import LETTER_CLOSING, LETTER_OPENING
 from xper_core.text import counted, in_a_sentence, joined
+from xper_core.topics.common.origin_words import made_from
 from xper_core.topics.common.tables import Table
 from xper_core.topics.data.words.roles import role_name
 
@@ -91,6 +92,9 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
                 f"Replicated the model {listed(difference.names)}: its {compared} equal those of "
                 f"“{against}” in {counted(int(rows), 'row')}."
             )
+        case "remedy", (_, remedy, parent, *periods):
+            made = made_from(remedy, parent, dictionary.names(difference.names))
+            return f"It was made {made}" + (f", using {listed(periods)}." if periods else ".")
         case "applicants added" | "applicants removed" as code, (rows,):
             verb = "Added" if code == "applicants added" else "Removed"
             return f"{verb} {counted(int(rows), 'applicant')}: {listed(difference.names)}."
