@@ -4,14 +4,20 @@ from xper_ui import frame
 
 frame.enter()
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from xper_core.errors import NotApplicable
+from xper_core.study.rebooking import with_attribute
 from xper_core.topics.common.stand_in_words import map_notice
 from xper_core.topics.common.tables import by_feature
 from xper_core.topics.drivers.plots import share_map
 from xper_core.topics.models.plots.contest import fit_by_decile
+from xper_core.topics.overview import section as overview
+from xper_core.topics.overview.analysis.listing import listed_checks
+from xper_core.topics.overview.words.listing import listed_sentence, listed_table, period_lines
 from xper_core.topics.validation.analysis import checks, fairness, overfitting
 from xper_core.topics.validation.analysis import evidence as validation
 from xper_core.topics.validation.analysis.protected import traits_read
@@ -24,8 +30,6 @@ from xper_core.topics.validation.plots import (
     sample_score_bars,
 )
 from xper_core.topics.validation.words.checks import (
-    checks_sentence,
-    checks_table,
     still_to_test,
     wording,
 )
@@ -49,7 +53,7 @@ from xper_core.topics.validation.words.overfitting import (
     sample_scores,
 )
 from xper_core.validation.status import ALARMS
-from xper_ui import choices, waiting, widgets
+from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import protected, score_column
 from xper_ui.panels.back_test import show_back_test
 from xper_ui.panels.master_scale import choose_master_scale
@@ -60,6 +64,7 @@ study, scope = widgets.need_model()
 book, fit, policy = study.book, scope.fit, scope.policy
 dictionary = book.dictionary
 verdicts = waiting.cached(study, checks.checks, fit, policy.cutoff, scope.master_scale)
+overall = waiting.cached(study, overview.verdict, scope)
 
 
 def check_of(key: str) -> checks.Check:
@@ -67,10 +72,19 @@ def check_of(key: str) -> checks.Check:
 
 
 def show_checks() -> None:
-    for line in still_to_test(verdicts, monitored=bool(scope.periods)):
-        widgets.sentence(line)
+    listed = waiting.cached(study, listed_checks, scope)
+    to_test = still_to_test(verdicts, monitored=bool(scope.periods))
+    # The checks' own worries are in the list.
+    others = [
+        sentence
+        for worry, sentence in zip(overall.fitness.worries, overall.worries, strict=False)
+        if not worry.check and not worry.alarms
+    ]
+    widgets.sentence(" ".join([listed_sentence(book, listed), *others, *to_test]))
     protected.show_on_validation(book, waiting.cached(study, traits_read, fit))
-    widgets.checks(checks_table(book, verdicts))
+    widgets.checks(listed_table(book, listed))
+    for line in period_lines(book, overall.fitness):
+        widgets.caption(line)
     edit_thresholds(study)
 
 
@@ -157,6 +171,18 @@ def choose_attribute() -> str:
     return choices.one("attribute", "Compare by", columns, format_func=dictionary.name)
 
 
+def offer_for_verdict(column: str) -> None:
+    if column in book.roles.attributes:
+        st.caption("This comparison counts in the verdict.")
+        return
+    st.button(
+        "Add this comparison to the verdict",
+        help="The column becomes an attribute and keeps its other roles, so every model stays. The "
+        "allowance for chance is then shared among all attributes.",
+        on_click=lambda: state.change(partial(with_attribute, column=column)),
+    )
+
+
 def show_fairness() -> None:
     answer, (left, right) = st.container(), st.columns([2, 3], gap="medium")
     rates, controls = left.container(), left.container(horizontal=True, wrap=False)
@@ -178,9 +204,9 @@ def show_fairness() -> None:
     verdict = study.cache.get(fairness.verdict, fit, policy.cutoff, attribute)
     with answer:
         rates_said = fairness_sentence(book, approvals, group)
-        widgets.sentence(
-            f"{rates_said}{unseen} {disparity_sentence(verdict, names, book.thresholds.fairness)}"
-        )
+        finding = disparity_sentence(verdict, names, book.thresholds.fairness)
+        widgets.judged(verdict.status, f"{rates_said}{unseen} {finding}")
+        offer_for_verdict(attribute)
     with rates:
         widgets.chart(approval_bars(book, approvals, group))
     left.caption("This describes the model; it is no legal finding.")
@@ -216,5 +242,5 @@ FORMERLY = {
     "Fairness": "Is it fair?",
 }
 
-widgets.headline(checks_sentence(verdicts, dictionary))
+widgets.headline(overall.headline)
 VIEWS[choices.tabs(*VIEWS, formerly=FORMERLY)]()

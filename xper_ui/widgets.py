@@ -54,6 +54,11 @@ def sentence(words: str) -> None:
     st.markdown(text(words))
 
 
+def judged(status: str, words: str) -> None:
+    """Show a sentence after the badge of a check's status."""
+    st.markdown(f"{_BADGES[status]} {text(words)}")
+
+
 def caption(words: str) -> None:
     st.caption(text(words))
 

@@ -260,12 +260,18 @@ def separate_models(app, study):
 def validation(app, study):
     fit, _, y, pds = chosen(study)
     listed = next(block.value for block in app.markdown if "-badge[" in block.value)
-    says(headline(app), listed.count("[Pass]"), listed.count("-badge["))
+    counts = next(
+        plain(block.value)
+        for block in app.markdown
+        if " checks, and " in plain(block.value) or "fails none" in block.value
+    )
+    says(counts, listed.count("[Pass]"), listed.count("-badge["))
+    says(headline(app), fit.name, "fit for use")
     train, test = (main_score(study, fit, sample) for sample in study.book.samples)
     says(plain(listed), f"{train:.3f}", f"{test:.3f}")
     if not study.book.continuous:
         says(plain(listed), f"{pds.mean():.1%}", f"{y.mean():.1%}")
-    says(headline(app), f"{listed.count('[Untested]')} are untested")
+    says(counts, f"{listed.count('[Untested]')} are untested")
     assert listed.count("cannot show a shift") == 2
 
 

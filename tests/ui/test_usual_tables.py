@@ -24,7 +24,7 @@ from xper_core.topics.common.tables import Table
 from xper_core.topics.models.analysis import strategy
 from xper_core.topics.models.section import strategy as section
 from xper_core.topics.models.words.strategy import strategy_sentence
-from xper_core.topics.validation import section as validation
+from xper_core.topics.overview.section import VALIDATION
 from xper_core.validation.master_scale import MasterScale
 from xper_ui.address import parameters, settings_from
 from xper_ui.launcher import app as command
@@ -86,7 +86,7 @@ def test_a_column_of_scores_is_tabled_by_its_real_scores(study):
     )
     curve = strategy.strategy(study.cache, scope.fit, scope.policy).curve
     np.testing.assert_allclose(curve.cutoff, np.unique(rows.bank))
-    grades = tables(validation.blocks(study.cache, scope))["PD grades"]
+    grades = tables(VALIDATION.blocks(study.cache, scope))["PD grades"]
     assert list(grades.Rows) == [graded(rows.bank).count(name) for name in SCALE.names]
 
 

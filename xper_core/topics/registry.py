@@ -17,10 +17,10 @@ from xper_core.topics.groups import section as groups
 from xper_core.topics.models.section import contest as models
 from xper_core.topics.monitoring import section as monitoring
 from xper_core.topics.network import section as network
+from xper_core.topics.overview import section as overview
 from xper_core.topics.scorecard import section as scorecard
 from xper_core.topics.selection import section as selection
 from xper_core.topics.stress import section as stress
-from xper_core.topics.validation import section as validation
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ TOPICS = {
     "effects": Topic("Explain", "Feature effects", "show_chart", effects.CONTENT, explains=True),
     "network": Topic("Explain", "Network", "hub", network.CONTENT, explains=True),
     "groups": Topic("Explain", "Groups", "groups", groups.CONTENT, explains=True),
-    "validation": Topic("Challenge", "Validation", "fact_check", validation.CONTENT),
+    "validation": Topic("Challenge", "Validation", "fact_check", overview.VALIDATION),
     "monitoring": Topic("Challenge", "Monitoring", "monitoring", monitoring.CONTENT),
     "selection": Topic("Challenge", "Feature selection", "filter_alt", selection.CONTENT),
     "stress": Topic("Challenge", "Stress", "storm", stress.CONTENT, explains=True),

@@ -17,7 +17,7 @@ from xper_core.data.splits import Split
 from xper_core.study.importing import study_of_model
 from xper_core.study.study import Study
 from xper_core.topics.common.tables import Table
-from xper_core.topics.validation import section as validation
+from xper_core.topics.overview.section import VALIDATION, checks_finding
 from xper_core.topics.validation.analysis import overfitting
 from xper_core.topics.validation.analysis.checks import checks
 from xper_core.topics.validation.plots import calibration_plot
@@ -59,14 +59,14 @@ def verdicts(study, fit=None):
 
 def test_a_sound_model_on_a_random_split_leaves_stability_untested():
     study = studied(loans())
-    found, (status, words) = validation.finding(study.cache, study.scope()), verdicts(study)
+    found, (status, words) = checks_finding(study.cache, study.scope()), verdicts(study)
     assert (found.status, found.features) == ("none", ())
     assert sorted(status.values()) == ["pass"] * 8 + ["untested"] * 3
     for figure in ("passes 8 of 11", "fails none", "3 are untested", "stability"):
         assert figure in found.text
     assert status["score_stability"] == status["feature_stability"] == "untested"
     assert "split by time" in words["score_stability"]
-    assert "holds on later loans" in list(validation.blocks(study.cache, study.scope()))[1]
+    assert "holds on later loans" in list(VALIDATION.blocks(study.cache, study.scope()))[1]
 
 
 def test_a_tiny_book_passes_nothing_that_takes_rows():
@@ -78,7 +78,7 @@ def test_a_tiny_book_passes_nothing_that_takes_rows():
 def test_a_leak_is_named():
     table = loans()
     study = studied(table.assign(savings=table.savings + 3.5 * table.bad))
-    found = validation.finding(study.cache, study.scope())
+    found = checks_finding(study.cache, study.scope())
     assert (found.status, found.features) == ("found", ("savings",))
     assert [key for key, status in verdicts(study)[0].items() if status == "fail"] == ["leakage"]
     assert "fails on leakage (savings)" in found.text
@@ -91,7 +91,7 @@ def test_a_changed_relationship_is_a_fall_and_no_overfitting():
     gap = overfitting.gap(study.cache, study.scope().fit)
     assert cause_sentence(study.book, gap).startswith("No fitted noise")
     assert "their risk have changed" in words["power"]
-    tables = [b for b in validation.blocks(study.cache, study.scope()) if isinstance(b, Table)]
+    tables = [b for b in VALIDATION.blocks(study.cache, study.scope()) if isinstance(b, Table)]
     shown = next(table.frame for table in tables if table.title == "In and out of sample")
     part, held_out = study.book.train, study.scope().fit.held_out
     assert shown.AUC[1] == pytest.approx(roc_auc_score(part.y, held_out[part.X.index]))
@@ -113,7 +113,7 @@ def test_the_cause_of_a_fall_is_named_from_rows_that_no_model_saw(cause):
     said = fall_cause_sentence(study.book, found)
     assert ("The borrowers are different" in said) == (cause == "mix")
     assert ("Similar borrowers carry different risk" in said) == (cause != "mix")
-    assert said in validation.blocks(study.cache, study.scope())
+    assert said in VALIDATION.blocks(study.cache, study.scope())
 
 
 def test_fitted_noise_alone_has_no_cause_in_the_borrowers():
@@ -143,7 +143,7 @@ def test_a_score_of_few_values_is_stable():
 
 def test_a_moved_feature_is_named():
     study = studied(loans().eval("savings = savings + (month >= 6)"), LATER)
-    assert validation.finding(study.cache, study.scope()).features == ("savings",)
+    assert checks_finding(study.cache, study.scope()).features == ("savings",)
 
 
 def test_an_imported_model_shows_a_fall_but_has_no_held_out_score():

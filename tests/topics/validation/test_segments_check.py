@@ -37,7 +37,7 @@ def test_the_check_names_the_segment_and_the_report_has_its_table(case):
     check = next(c for c in study.cache.get(checks, fit, fit.cutoff) if c.key == "segments")
     assert (check.status != "pass") == mispriced == ("usage" in check.columns)
     assert ("too low for “usage: 0”" in wording(study.book, check).finding) == mispriced
-    blocks = section.blocks(study.cache, study.scope())
+    blocks = section.evidence_blocks(study.cache, study.scope())
     titles = [block.title for block in blocks if isinstance(block, Table)]
     assert ("Back-test by usage" in titles) == mispriced
 

@@ -1,11 +1,14 @@
-"""The verdict and the worth, which the Overview and the report's first page share."""
+"""The verdict, its list of checks and the worth, which the Overview, Validation and the report share."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from xper_core.data.thresholds import STANDARD
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.accepted_only import unseen_outcomes
 from xper_core.topics.common.accepted_only_words import everyone_caveat
+from xper_core.topics.common.content import Block, Content, Finding, Summary
 from xper_core.topics.common.metrics import scores
 from xper_core.topics.common.tables import Card
 from xper_core.topics.models.analysis.contest import SIMPLE_KINDS, standing
@@ -13,7 +16,9 @@ from xper_core.topics.models.words.own_model import replication_notice
 from xper_core.topics.monitoring.words.periods import order_notice
 from xper_core.topics.overview.analysis import worth
 from xper_core.topics.overview.analysis.fitness import Fitness, fitness
+from xper_core.topics.overview.analysis.listing import listed_checks
 from xper_core.topics.overview.words import fitness as words
+from xper_core.topics.overview.words.listing import listed_sentence, listed_table, period_lines
 from xper_core.topics.overview.words.scores import power_sentence
 from xper_core.topics.overview.words.worth import (
     WITH_AN_OUTCOME,
@@ -22,6 +27,10 @@ from xper_core.topics.overview.words.worth import (
     refusals_card,
     variance_card,
 )
+from xper_core.topics.validation.section import evidence_blocks
+from xper_core.topics.validation.words.checks import still_to_test
+from xper_core.topics.validation.words.rules import own_thresholds_table, thresholds_sentence
+from xper_core.validation.status import ALARMS
 
 _MOST_WORRIES = 2
 
@@ -54,6 +63,38 @@ def verdict(cache: Cache, scope: Scope) -> FitnessSummary:
         tuple(words.worry_sentence(book, worry, power) for worry in first),
         " ".join(filter(None, [*replication_notice(fit), *order_notice(scope.periods), *limits])),
     )
+
+
+def checks_finding(cache: Cache, scope: Scope) -> Finding:
+    """Name the checks that raise an alarm, and count those that pass."""
+    listed = cache.get(listed_checks, scope)
+    alarms = (check for check in cache.get(fitness, scope).checks if check.status in ALARMS)
+    columns = dict.fromkeys(column for check in alarms for column in check.columns)
+    has_alarm = any(line.status in ALARMS for line in listed)
+    return Finding(
+        "found" if has_alarm else "none", listed_sentence(cache.book, listed), tuple(columns)
+    )
+
+
+def checks_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    """The one list of checks, with the thresholds that it goes by."""
+    book, weighed, listed = cache.book, cache.get(fitness, scope), cache.get(listed_checks, scope)
+    yield listed_sentence(book, listed)
+    yield from still_to_test(list(weighed.checks), monitored=bool(scope.periods))
+    yield listed_table(book, listed)
+    yield from period_lines(book, weighed)
+    yield thresholds_sentence(book.thresholds)
+    if book.thresholds != STANDARD:
+        yield own_thresholds_table(book.thresholds)
+
+
+def _validation_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    yield from checks_blocks(cache, scope)
+    yield from evidence_blocks(cache, scope)
+
+
+# Validation's list takes in the periods' checks, and only this topic may import both.
+VALIDATION = Content(_validation_blocks, Summary(checks_finding, "Is it sound?", cost=1))
 
 
 def _dated(card: Card, scope: Scope) -> Card:

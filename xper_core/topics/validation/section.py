@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from xper_core.data.thresholds import STANDARD
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
-from xper_core.topics.common.content import Block, Content, Finding, Summary
+from xper_core.topics.common.content import Block
 from xper_core.topics.common.stand_in_words import map_notice
 from xper_core.topics.validation.analysis import evidence as validation
 from xper_core.topics.validation.analysis import fairness, overfitting, segments
@@ -16,10 +15,6 @@ from xper_core.topics.validation.plots import (
     sample_score_bars,
 )
 from xper_core.topics.validation.words.checks import (
-    checks_sentence,
-    checks_table,
-    named_alarms,
-    still_to_test,
     wording,
 )
 from xper_core.topics.validation.words.evidence import SCALE_NOTE, grade_table
@@ -29,18 +24,8 @@ from xper_core.topics.validation.words.overfitting import (
     fall_sentence,
     sample_scores,
 )
-from xper_core.topics.validation.words.rules import own_thresholds_table, thresholds_sentence
 from xper_core.topics.validation.words.segments import column_caption, column_table
 from xper_core.validation.status import ALARMS
-
-
-def finding(cache: Cache, scope: Scope) -> Finding:
-    """Name the checks that raise an alarm, and count those that pass."""
-    all_checks = cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
-    alarms = named_alarms(all_checks)
-    columns = dict.fromkeys(column for check in alarms for column in check.columns)
-    text = checks_sentence(all_checks, cache.book.dictionary)
-    return Finding("found" if alarms else "none", text, tuple(columns))
 
 
 def _fairness_blocks(cache: Cache, scope: Scope, check: Approvals) -> Iterator[Block]:
@@ -64,15 +49,10 @@ def _segment_blocks(cache: Cache, scope: Scope, check: Segments) -> Iterator[Blo
     yield column_caption(book, tests[0])
 
 
-def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+def evidence_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    """What follows the list of checks. That list has the periods' too, so the Overview's section makes it."""
     book, fit = cache.book, scope.fit
     all_checks = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
-    yield checks_sentence(all_checks, book.dictionary)
-    yield from still_to_test(all_checks, monitored=bool(scope.periods))
-    yield checks_table(book, all_checks)
-    yield thresholds_sentence(book.thresholds)
-    if book.thresholds != STANDARD:
-        yield own_thresholds_table(book.thresholds)
     if book.split.can_shift:
         gap = cache.get(overfitting.gap, fit)
         scores = sample_scores(book, gap)
@@ -93,6 +73,3 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
             yield from _segment_blocks(cache, scope, check)
         if isinstance(check, Approvals) and len(check.disparity.counts) > 1:
             yield from _fairness_blocks(cache, scope, check)
-
-
-CONTENT = Content(blocks, Summary(finding, "Is it sound?", cost=1))

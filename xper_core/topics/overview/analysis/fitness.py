@@ -1,7 +1,7 @@
 """Is the model fit for use? No test is made here: the verdict weighs those of other topics."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from xper_core.data.checks import check_book
@@ -10,14 +10,25 @@ from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.models.analysis.contest import standing
 from xper_core.topics.models.analysis.direction import reversal
+from xper_core.topics.monitoring.analysis.checks import Review, review
 from xper_core.topics.overview.analysis.worries import Worry, period_worries
 from xper_core.topics.validation.analysis.checks import Check, Inapplicable, checks
-from xper_core.validation.status import ALARMS, Standing
+from xper_core.validation.status import ALARMS, Standing, Status
 
 FindingStatus: TypeAlias = Literal["worry", "found", "none", "untested"]
 
 # Without evidence on these, no number of other passes shows a model to be fit.
 _ESSENTIAL = ("power", "level", "leakage")
+_STABILITY = ("score_stability", "feature_stability")
+
+
+@dataclass(frozen=True, eq=False)
+class CountedPeriod:
+    """A later period that the verdict rests on, with the `statuses` of the checks that count, by key."""
+
+    name: str
+    review: Review
+    statuses: dict[str, Status]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +36,21 @@ class Fitness:
     """Whether a model is fit for use, and what counts against it.
 
     `worries` has the gravest first, and `lacking` the essential checks that are untested.
-    `action` is what the latest period points to, if there is one.
+    `action` is what the latest period points to, if there is one. `checks` are those at development,
+    and `periods` have the later ones.
     """
 
     checks: tuple[Check, ...]
     worries: tuple[Worry, ...]
     lacking: tuple[Check, ...]
     action: Action | None = None
+    periods: tuple[CountedPeriod, ...] = ()
+
+    @property
+    def statuses(self) -> list[Status]:
+        """The status of every check, the periods' too."""
+        later = [status for period in self.periods for status in period.statuses.values()]
+        return [*(check.status for check in self.checks), *later]
 
     @property
     def status(self) -> Literal["unfit", "unproven", "reservations", "fit"]:
@@ -99,4 +118,31 @@ def fitness(cache: Cache, scope: Scope) -> Fitness:
     if cache.get(_open_warnings):
         others.append(Worry("data", False, "data"))
     all_checks = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
-    return weigh(all_checks, cache.get(standing, fit), others, action)
+    periods = _counted_periods(cache, scope, others)
+    if periods:
+        # The periods' own checks of stability answer what the split could not.
+        all_checks = [
+            check
+            for check in all_checks
+            if not (isinstance(check, Inapplicable) and check.key in _STABILITY)
+        ]
+    return replace(weigh(all_checks, cache.get(standing, fit), others, action), periods=periods)
+
+
+def _counted_periods(
+    cache: Cache, scope: Scope, worries: Sequence[Worry]
+) -> tuple[CountedPeriod, ...]:
+    """The latest period with all checks of the model, and the earlier ones with the alarms that stand."""
+    unscored = {worry.period for worry in worries if worry.concern == "period unscored"}
+    standing_alarms = {worry.period: worry.alarms for worry in worries if worry.is_earlier}
+    counted = []
+    for period in reversed(scope.periods):
+        if period is scope.periods[-1] and period.name not in unscored:
+            reviewed = cache.get(review, scope, period)
+            faults = {check.key: check.status for check in reviewed.data if check.status in ALARMS}
+            counted.append(CountedPeriod(period.name, reviewed, reviewed.statuses | faults))
+        elif period.name in standing_alarms:
+            reviewed = cache.get(review, scope, period)
+            statuses = {key: reviewed.statuses[key] for key in standing_alarms[period.name]}
+            counted.append(CountedPeriod(period.name, reviewed, statuses))
+    return tuple(counted)

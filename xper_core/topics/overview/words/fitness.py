@@ -29,13 +29,13 @@ def _which_period(worry: Worry) -> str:
 
 
 def _why_unfit(fitness: Fitness) -> str:
-    fails = sum(check.status == "fail" for check in fitness.checks)
+    fails = fitness.statuses.count("fail")
     worry = fitness.worries[0]
     period, uncleared = _which_period(worry), ", and no later one clears that" * worry.is_earlier
     return {
         "reversed": "its PDs seem reversed",
         "chance": "it is not shown to beat chance",
-        "check": f"it fails {fails} of {len(fitness.checks)} checks",
+        "check": f"it fails {fails} of {len(fitness.statuses)} checks",
         "rebuild": f"{period} points to rebuilding{uncleared}",
         "recalibrate": f"{period} points to recalibrating{uncleared}",
     }[worry.concern]
@@ -57,8 +57,8 @@ def verdict_sentence(book: Book, model: str, fitness: Fitness) -> str:
     if fitness.status == "reservations":
         worries = counted(len(fitness.worries), "worry", "worries")
         return f"{model} looks fit for use, with {worries} to look into."
-    tested = sum(check.status == "pass" for check in fitness.checks)
-    which = " that could be made" * (tested < len(fitness.checks))
+    tested = fitness.statuses.count("pass")
+    which = " that could be made" * (tested < len(fitness.statuses))
     return f"{model} looks fit for use: it passes all {tested} checks{which}."
 
 

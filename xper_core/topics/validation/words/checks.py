@@ -1,6 +1,6 @@
 """The validator's checks, in words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,7 +10,7 @@ from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.data.thresholds import MissLimits, Thresholds
 from xper_core.text import counted, in_a_sentence, joined, p_value, percent
 from xper_core.topics.common.stand_in_words import fidelity_sentence
-from xper_core.topics.common.tables import Table, with_interval
+from xper_core.topics.common.tables import with_interval
 from xper_core.topics.models.words.own_model import replication_finding
 from xper_core.topics.validation.analysis import checks
 from xper_core.topics.validation.analysis.overfitting import MOST_RIVAL_ROWS
@@ -53,7 +53,6 @@ _AWAITED = (
     "Outcomes still to come could explain a miss. “Time for outcomes” says what would settle it."
 )
 _MOST_NAMED = 4
-_GRAVEST_FIRST: tuple[Status, ...] = ("fail", "watch", "pass", "untested")
 # What the user can do on another page, to get a check tested.
 _REMEDIES: dict[checks.Lack, str] = {
     "periods": "whether it holds on later loans (split by time on Data, or add them on Monitoring)",
@@ -321,23 +320,6 @@ def wording(book: Book, check: checks.Check) -> Wording:
     return Wording(_name(check, book.dictionary), _finding(book, check), rule(book, check.key))
 
 
-def checks_table(book: Book, all_checks: list[checks.Check]) -> Table:
-    """List the checks: failures first, and what is untested last."""
-    all_checks = sorted(all_checks, key=lambda check: _GRAVEST_FIRST.index(check.status))
-    frame = pd.DataFrame(
-        [wording(book, c) for c in all_checks], columns=["Check", "Finding", "Rule"]
-    )
-    frame.insert(1, "Status", [check.status for check in all_checks])
-    return Table("Checks", frame, printed=len(frame))
-
-
-def named_alarms(all_checks: list[checks.Check]) -> list[checks.Check]:
-    """The checks that `checks_sentence` names, failures first."""
-    return [check for status in ALARMS for check in all_checks if check.status == status][
-        :_MOST_NAMED
-    ]
-
-
 def _untested(all_checks: list[checks.Check], dictionary: Dictionary) -> list[str]:
     """The names of the untested checks, with the two checks of stability as one."""
     untested = [check for check in all_checks if check.status == "untested"]
@@ -350,11 +332,15 @@ def _untested(all_checks: list[checks.Check], dictionary: Dictionary) -> list[st
     return list(dict.fromkeys(names))
 
 
-def checks_sentence(all_checks: list[checks.Check], dictionary: Dictionary = RAW_NAMES) -> str:
-    """The alarms by name, and then the count."""
-    statuses = [check.status for check in all_checks]
+def checks_sentence(
+    all_checks: list[checks.Check],
+    dictionary: Dictionary = RAW_NAMES,
+    later: Sequence[tuple[Status, str]] = (),
+) -> str:
+    """The alarms by name, and then the count. `later` has the status and name of the periods' checks."""
+    statuses = [*(check.status for check in all_checks), *(status for status, _ in later)]
     if set(statuses) == {"untested"}:
-        return f"All {len(all_checks)} checks are untested: the model neither passes nor fails any."
+        return f"All {len(statuses)} checks are untested: the model neither passes nor fails any."
 
     def named(check: checks.Check) -> str:
         name = in_a_sentence(_name(check, dictionary))
@@ -362,19 +348,23 @@ def checks_sentence(all_checks: list[checks.Check], dictionary: Dictionary = RAW
             return f"{name} ({', '.join(dictionary.names(check.columns))})"
         return name
 
+    every = [*((check.status, named(check)) for check in all_checks), *later]
+    first = [alarm for status in ALARMS for alarm in every if alarm[0] == status][:_MOST_NAMED]
     alarms = []
     for status, opening in zip(ALARMS, ("The model fails on", "Keep an eye on"), strict=True):
-        names = [named(check) for check in named_alarms(all_checks) if check.status == status]
+        names = [name for its_status, name in first if its_status == status]
         if others := statuses.count(status) - len(names):
             names.append(f"{others} more")
         if names:
             alarms.append(f"{opening} {joined(names)}.")
     subject = "It" if "fail" in statuses else "The model"
-    count = f"{subject} passes {statuses.count('pass')} of {len(all_checks)} checks"
+    count = f"{subject} passes {statuses.count('pass')} of {len(statuses)} checks"
     if untested := statuses.count("untested"):
         count += ", and " if alarms else " and fails none, but "
         count += f"{untested} {'is' if untested == 1 else 'are'} untested"
-        if len(names := _untested(all_checks, dictionary)) <= (1 if alarms else _MOST_NAMED):
+        names = _untested(all_checks, dictionary)
+        names += [name for status, name in later if status == "untested"]
+        if len(names) <= (1 if alarms else _MOST_NAMED):
             count += f" ({joined(names)})"
     return " ".join([*alarms, f"{count}."])
 
