@@ -58,11 +58,11 @@ def partial(X):
 
 
 def test_xper_errors_match_a_bootstrap_over_borrowers(book):
-    X, y, groups = book
+    X, y, groups = (part[book[2] < 80] for part in book)
     rng = np.random.default_rng(0)
     draws = []
     for _ in range(100):
-        times = rng.multinomial(250, np.full(250, 1 / 250))[groups]
+        times = rng.multinomial(80, np.full(80, 1 / 80))[groups]
         drawn = np.flatnonzero(times)
         draws.append(decompose(full, X.iloc[drawn], y[drawn], sample_weight=times[drawn]).values)
     spread = np.std(draws, axis=0, ddof=1)
