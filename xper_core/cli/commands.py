@@ -92,6 +92,10 @@ def check(
     with reporting():
         study, scope, notes = study_from(options)
         say_notes(notes)
+        if study.periods:
+            say_notes(
+                ["These checks are of the test sample. `xper report` adds the later periods'."]
+            )
         model_checks = study.cache.get(checks, scope.fit, scope.policy.cutoff, scope.master_scale)
         save_if_asked(options, study)
     book, lines = in_raw_names(study.book) if as_json else study.book, []
