@@ -23,7 +23,8 @@ def riskier():
 
 def statuses(study):
     listed = study.cache.get(listed_checks, study.scope())
-    return {(line.key, line.period): line.status for line in listed}
+    files = {period.name: period.rows.name for period in study.periods}
+    return {(line.key, files.get(line.period, "")): line.status for line in listed}
 
 
 def test_a_sound_period_answers_stability_and_fails_nothing(study):
@@ -40,9 +41,9 @@ def test_a_period_that_makes_the_model_unfit_fails_in_the_list(study):
     cache, scope = monitored.cache, monitored.scope()
     verdict = cache.get(overview.verdict, scope)
     assert (verdict.fitness.status, statuses(monitored)["level", "later.csv"]) == ("unfit", "fail")
-    assert "level of PDs in later.csv" in overview.checks_finding(cache, scope).text
+    assert f"level of PDs in {scope.periods[0].name}" in overview.checks_finding(cache, scope).text
     table = next(b for b in overview.checks_blocks(cache, scope) if isinstance(b, Table)).frame
-    assert list(table.iloc[0, :2]) == ["Level of PDs in later.csv", "fail"]
+    assert list(table.iloc[0, :2]) == [f"Level of PDs in {scope.periods[0].name}", "fail"]
     said = words(opened(monitored, "validation"))
     assert verdict.headline in said and "fails none" not in said
 

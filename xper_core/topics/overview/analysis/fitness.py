@@ -132,17 +132,19 @@ def fitness(cache: Cache, scope: Scope) -> Fitness:
 def _counted_periods(
     cache: Cache, scope: Scope, worries: Sequence[Worry]
 ) -> tuple[CountedPeriod, ...]:
-    """The latest period with all checks of the model, and the earlier ones with the alarms that stand."""
+    """The latest period with all checks of the model, and the uncleared earlier ones with their alarms."""
     unscored = {worry.period for worry in worries if worry.concern == "period unscored"}
-    standing_alarms = {worry.period: worry.alarms for worry in worries if worry.is_earlier}
+    uncleared = {worry.period for worry in worries if worry.is_earlier}
     counted = []
     for period in reversed(scope.periods):
         if period is scope.periods[-1] and period.name not in unscored:
             reviewed = cache.get(review, scope, period)
             faults = {check.key: check.status for check in reviewed.data if check.status in ALARMS}
             counted.append(CountedPeriod(period.name, reviewed, reviewed.statuses | faults))
-        elif period.name in standing_alarms:
+        elif period.name in uncleared:
             reviewed = cache.get(review, scope, period)
-            statuses = {key: reviewed.statuses[key] for key in standing_alarms[period.name]}
+            statuses = {
+                key: status for key, status in reviewed.statuses.items() if status in ALARMS
+            }
             counted.append(CountedPeriod(period.name, reviewed, statuses))
     return tuple(counted)
