@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from xper_core.validation.gains import gains_table as gains_table
     from xper_core.validation.paired_tests import PairedTest as PairedTest
     from xper_core.validation.paired_tests import delong_test as delong_test
+    from xper_core.validation.recalibration import recalibrate as recalibrate
     from xper_core.validation.scores import score as score
     from xper_core.validation.selection import Selection as Selection
     from xper_core.validation.selection import select_features as select_features

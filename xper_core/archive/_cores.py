@@ -1,7 +1,7 @@
 """Save and read a model's core. A new core needs a writer, a reader and a line in `CORES`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -14,8 +14,8 @@ from xper_core.importers.lightgbm.text_form import LightGbmCore
 from xper_core.importers.onnx.files import OnnxCore, load_onnx
 from xper_core.importers.xgboost.files import load_booster
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
-from xper_core.models.links import Link
-from xper_core.models.model import BoosterCore, Core, TurnedCore
+from xper_core.models.links import Link, OddsMap
+from xper_core.models.model import BoosterCore, Core, RecalibratedCore, TurnedCore
 from xper_core.models.terms import ProductCore
 
 if TYPE_CHECKING:
@@ -168,6 +168,14 @@ def _read_turned(node: Node, parts: Parts) -> TurnedCore:
     return TurnedCore(inner=read_core(node["core"], parts))
 
 
+def _write_recalibrated(core: RecalibratedCore, parts: Parts) -> Node:
+    return {"core": write_core(core.inner, parts), **asdict(core.odds_map)}
+
+
+def _read_recalibrated(node: Node, parts: Parts) -> RecalibratedCore:
+    return RecalibratedCore(read_core(node["core"], parts), OddsMap(node["shift"], node["slope"]))
+
+
 @dataclass(frozen=True)
 class _Format:
     """How one type of core is saved. `extra` is the package's extra that installs its `modules`."""
@@ -189,6 +197,7 @@ CORES = {
     "lightgbm": _Format(LightGbmCore, _write_lightgbm, _read_lightgbm),
     "catboost": _Format(CatBoostCore, _write_catboost, _read_catboost),
     "turned": _Format(TurnedCore, _write_turned, _read_turned),
+    "recalibrated": _Format(RecalibratedCore, _write_recalibrated, _read_recalibrated),
     "onnx": _Format(OnnxCore, _write_onnx, _read_onnx, "onnx", ("onnx", "onnxruntime")),
 }
 
@@ -205,7 +214,7 @@ def read_core(node: Node, parts: Parts) -> Core:
 def missing_extra(node: Node) -> str | None:
     """The extra that a saved core needs, if it is not installed."""
     form = _format(node)
-    if form.core is TurnedCore:
+    if form.core in (TurnedCore, RecalibratedCore):
         return missing_extra(node["core"])
     return None if all(map(find_spec, form.modules)) else form.extra
 

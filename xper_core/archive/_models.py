@@ -19,6 +19,7 @@ from xper_core.archive.values import Damaged, Node, Unknown, read_value, write_v
 from xper_core.data.book import Book
 from xper_core.errors import InputError
 from xper_core.models.encoding import Encoder
+from xper_core.models.links import OddsMap
 from xper_core.models.model import Match, Model
 from xper_core.models.score_scale import Direction, ScoreKind, ScoreScale
 from xper_core.models.scorecard.card import Scorecard
@@ -79,6 +80,7 @@ def _write_stand_in(stand_in: StandIn, parts: Parts) -> Node:
         "intercept": scale.intercept,
         "slope": scale.slope,
         "fitted": scale.fitted,
+        "recalibration": [scale.odds_map.shift, scale.odds_map.slope],
         "missing_codes": [float(code) for code in scale.missing],
         "predictions": parts.write_series(stand_in.predictions),
         "fidelity": write_value(stand_in.fidelity.value),
@@ -98,6 +100,7 @@ def _read_stand_in(node: Node, parts: Parts) -> StandIn:
         slope=node["slope"],
         fitted=node["fitted"],
         missing=tuple(node["missing_codes"]),
+        odds_map=OddsMap(*map(float, node.get("recalibration", ()))),
     )
     fidelity = Score(read_value(node["fidelity"]), read_value(node["fidelity_error"]))
     return StandIn(scale, parts.read_series(node["predictions"]), fidelity, node["fidelity_rows"])

@@ -7,7 +7,7 @@ import numpy as np
 from xper_core.arrays import Array
 from xper_core.importers.onnx.files import OnnxCore
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
-from xper_core.models.model import BoosterCore, Core, TurnedCore
+from xper_core.models.model import BoosterCore, Core, RecalibratedCore, TurnedCore
 from xper_core.models.prepared_trees import PreparedTrees
 from xper_core.models.soundness import reached_nodes, require, within
 from xper_core.models.terms import ProductCore
@@ -41,6 +41,10 @@ def check_core(core: Core, columns: int) -> None:
         case PreparedTrees():
             require(len(core.names) == columns, "its inputs are not its model's")
         case TurnedCore():
+            check_core(core.inner, columns)
+        case RecalibratedCore():
+            _require_numbers(core.odds_map.shift, core.odds_map.slope)
+            require(core.odds_map.slope > 0, "its slope is not positive")
             check_core(core.inner, columns)
         case OnnxCore():
             require(all(0 <= at < columns for at, _ in core.unruled), "a column is out of range")

@@ -11,7 +11,7 @@ from xper_core.decomposition.xper import decompose
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.importers.python.estimators import ModelLike, as_model
 from xper_core.models.cores import LinearCore, NeuralCore
-from xper_core.models.model import BoosterCore, Model, TurnedCore
+from xper_core.models.model import BoosterCore, Model, innermost
 from xper_core.models.structure import structure_of
 
 
@@ -147,7 +147,7 @@ def shap_values(
 
 def has_quick_margin(model: Model, X: pd.DataFrame) -> bool:
     """Whether the margin scale is quick and exact for one of our models."""
-    core = model.core.inner if isinstance(model.core, TurnedCore) else model.core
+    core = innermost(model.core)
     return isinstance(core, BoosterCore | LinearCore) and structure_of(model, X) is not None
 
 

@@ -10,16 +10,40 @@ from xper_core.arrays import Array
 
 
 @dataclass(frozen=True)
+class OddsMap:
+    """A recalibration: the new log-odds are `shift + slope * log-odds`. The slope is positive."""
+
+    shift: float = 0.0
+    slope: float = 1.0
+
+    def __call__(self, pds: Array) -> Array:
+        if (self.shift, self.slope) == (0, 1):
+            return pds
+        log_odds = special.logit(np.asarray(pds, dtype=float).clip(0, 1))
+        return special.expit(self.shift + self.slope * log_odds)
+
+    @property
+    def inverse(self) -> "OddsMap":
+        return OddsMap(-self.shift / self.slope, 1 / self.slope)
+
+    def then(self, other: "OddsMap") -> "OddsMap":
+        """This map followed by the other, as one."""
+        return OddsMap(other.shift + other.slope * self.shift, other.slope * self.slope)
+
+
+@dataclass(frozen=True)
 class Link:
     """The function from a model's raw score to its prediction.
 
     `probability` is for a score that already is a PD, and `identity` for a regressor's. `shape` is the
     extreme value link's, and never zero. `odds` multiplies the odds of the PD, which undoes resampling.
+    `odds_map` comes last. It is set only in the structure of a recalibrated model, and is not saved.
     """
 
     name: Literal["logit", "probit", "gev", "probability", "identity"]
     shape: float = 0.0
     odds: float = 1.0
+    odds_map: OddsMap = OddsMap()
 
     def __call__(self, score: Array) -> Array:
         match self.name:
@@ -30,11 +54,11 @@ class Link:
             case "gev":
                 with np.errstate(divide="ignore", over="ignore"):
                     score = np.exp(-(np.maximum(1 + self.shape * score, 0) ** (-1 / self.shape)))
-        return with_odds(score, self.odds)
+        return self.odds_map(with_odds(score, self.odds))
 
     def inverse(self, prediction: Array) -> Array:
         """The score that gives this prediction. It is finite even for a PD of 0 or 1."""
-        prediction = with_odds(prediction, 1 / self.odds)
+        prediction = with_odds(self.odds_map.inverse(prediction), 1 / self.odds)
         inside = prediction.clip(1e-15, 1 - 1e-15)
         match self.name:
             case "logit":

@@ -9,8 +9,8 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.models.cores import TreeCore
-from xper_core.models.model import BoosterCore, Core, LiveModel, Model
-from xper_core.models.structure import mixed_rows
+from xper_core.models.model import BoosterCore, Core, LiveModel, Model, RecalibratedCore
+from xper_core.models.structure import mapped_trees, mixed_rows
 from xper_core.runtime import parallel
 
 _BATCH_CELLS = 4_000_000
@@ -94,12 +94,16 @@ def mixer_for(model: Model, X: pd.DataFrame) -> Mixer:
     if isinstance(model, LiveModel):
         return FrameMixer(model, X)
     # Trees compare in 32 bits, so they lose nothing here.
-    precision = np.float32 if isinstance(model.core, BoosterCore | TreeCore) else np.float64
+    core = model.core.inner if isinstance(model.core, RecalibratedCore) else model.core
+    precision = np.float32 if isinstance(core, BoosterCore | TreeCore) else np.float64
     columns = np.ascontiguousarray(model.encoder(X).T, dtype=precision)
     return MatrixMixer(model.core, columns, X.columns.get_indexer(model.encoder.owners))
 
 
 def _trees(core: Core) -> TreeCore | None:
+    if isinstance(core, RecalibratedCore):
+        trees = _trees(core.inner)
+        return trees and mapped_trees(trees, core.odds_map)
     if isinstance(core, BoosterCore) and core.has_plain_trees:
         return core.trees
     return core if isinstance(core, TreeCore) else None

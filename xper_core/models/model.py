@@ -13,7 +13,7 @@ import pandas as pd
 from xper_core.arrays import Array, require_frame
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
 from xper_core.models.encoding import Encoder
-from xper_core.models.links import Link
+from xper_core.models.links import Link, OddsMap
 from xper_core.models.tree_import import from_booster
 from xper_core.runtime import parallel
 
@@ -76,6 +76,22 @@ class TurnedCore:
 
     def predict(self, matrix: Array) -> Array:
         return 1 - np.asarray(self.inner.predict(matrix), dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class RecalibratedCore:
+    """A core whose PDs go through a map that keeps their order."""
+
+    inner: Core
+    odds_map: OddsMap
+
+    def predict(self, matrix: Array) -> Array:
+        return self.odds_map(self.inner.predict(matrix))
+
+
+def innermost(core: Core) -> Core:
+    """The core itself, before any turning or recalibrating."""
+    return innermost(core.inner) if isinstance(core, TurnedCore | RecalibratedCore) else core
 
 
 @dataclass(frozen=True)
@@ -198,7 +214,7 @@ class LiveCore(ABC):
 class LiveModel(Model):
     """A model that lives in the caller's Python. Its encoder only lists the features.
 
-    Its core is a `LiveCore`, perhaps within a `TurnedCore`. A study names the features by text, so
+    Its core is a `LiveCore`, perhaps turned or recalibrated. A study names the features by text, so
     `given_names` holds what the caller named them. Without it, frames are passed on as they are.
     """
 

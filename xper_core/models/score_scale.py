@@ -1,6 +1,6 @@
 """How a column of scores becomes PDs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import special
 
 from xper_core.arrays import Array, as_numbers
 from xper_core.errors import InputError
+from xper_core.models.links import OddsMap
 from xper_core.text import shown
 
 ScoreKind = Literal["pd", "percent", "points"]
@@ -23,6 +24,7 @@ class ScoreScale:
 
     For points, the log-odds of the bad outcome are `intercept + slope * points`. That line is the
     bank's own unless it was `fitted` to the outcomes. `missing` has the numbers that mean no score.
+    `odds_map` is applied last, if the scores were recalibrated.
     """
 
     column: str
@@ -32,11 +34,12 @@ class ScoreScale:
     slope: float = 0.0
     fitted: bool = False
     missing: tuple[float, ...] = ()
+    odds_map: OddsMap = field(default_factory=OddsMap)
 
     def pds(self, scores: Array) -> Array:
         """The PDs of scores, both of shape (rows,)."""
         if self.kind == "points":
-            return special.expit(self.intercept + self.slope * scores)
+            return self.odds_map(special.expit(self.intercept + self.slope * scores))
         top = TOP[self.kind]
         if outside := int(((scores < 0) | (scores > top)).sum()):
             raise InputError(
@@ -44,7 +47,7 @@ class ScoreScale:
                 f"lie outside that: it runs from {shown(scores.min())} to {shown(scores.max())}. "
                 "Correct them, or say what the column holds and which number means no score."
             )
-        return scores / top if self.higher == "riskier" else 1 - scores / top
+        return self.odds_map(scores / top if self.higher == "riskier" else 1 - scores / top)
 
 
 def score_numbers(column: pd.Series, missing: tuple[float, ...]) -> Array:

@@ -8,7 +8,16 @@ import pandas as pd
 
 from xper_core.arrays import Array
 from xper_core.models.cores import LinearCore, NeuralCore, TreeCore
-from xper_core.models.model import BoosterCore, LiveCore, LiveModel, Model, Structure, TurnedCore
+from xper_core.models.links import IDENTITY, LOGIT, PROBABILITY, Link, OddsMap
+from xper_core.models.model import (
+    BoosterCore,
+    LiveCore,
+    LiveModel,
+    Model,
+    RecalibratedCore,
+    Structure,
+    TurnedCore,
+)
 from xper_core.models.prepared_trees import PreparedTrees
 from xper_core.models.soundness import Unsound
 from xper_core.models.turning import opposite
@@ -30,6 +39,9 @@ def structure_of(model: Model, X: pd.DataFrame) -> Structure | None:
 def _unchecked_structure(model: Model, X: pd.DataFrame) -> Structure | None:
     if isinstance(model.core, TurnedCore):
         return _turned(_unchecked_structure(replace(model, core=model.core.inner), X))
+    if isinstance(model.core, RecalibratedCore):
+        before = _unchecked_structure(replace(model, core=model.core.inner), X)
+        return before and replace(before, core=_mapped(before.core, model.core.odds_map))
     if isinstance(model, LiveModel) and isinstance(model.core, LiveCore):
         inner = model.core.structure(model.as_given(X))
         if inner is None or model.given_names is None:
@@ -59,6 +71,37 @@ def _turned(structure: Structure | None) -> Structure | None:
     if structure is None or (core := opposite(structure.core)) is None:
         return None
     return replace(structure, core=core)
+
+
+def _mapped(
+    core: LinearCore | NeuralCore | TreeCore, odds_map: OddsMap
+) -> LinearCore | NeuralCore | TreeCore:
+    """The core followed by the map. A logit's score takes it in, which keeps the compiled sums."""
+    return (
+        mapped_trees(core, odds_map) if isinstance(core, TreeCore) else _mapped_sum(core, odds_map)
+    )
+
+
+def _mapped_sum(core: LinearCore | NeuralCore, odds_map: OddsMap) -> LinearCore | NeuralCore:
+    intercept = odds_map.shift + odds_map.slope * core.intercept
+    if isinstance(core, NeuralCore):
+        return replace(core, intercept=intercept, second=odds_map.slope * core.second)
+    if core.link != LOGIT:
+        return replace(core, link=_mapped_link(core.link, odds_map))
+    return replace(core, intercept=intercept, coefficients=odds_map.slope * core.coefficients)
+
+
+def mapped_trees(core: TreeCore, odds_map: OddsMap) -> TreeCore:
+    """The trees that give the recalibrated PDs."""
+    if core.link != LOGIT:
+        return replace(core, link=_mapped_link(core.link, odds_map), booster=None)
+    offset = odds_map.shift + odds_map.slope * core.offset
+    return replace(core, offset=offset, value=odds_map.slope * core.value, booster=None)
+
+
+def _mapped_link(link: Link, odds_map: OddsMap) -> Link:
+    link = PROBABILITY if link == IDENTITY else link
+    return replace(link, odds_map=link.odds_map.then(odds_map))
 
 
 def mixed_rows(X: pd.DataFrame, sources: Iterable[Array]) -> pd.DataFrame:

@@ -116,6 +116,11 @@ def _refit(
 def _editable(fit: FittedModel) -> Scorecard:
     if not (isinstance(fit.model, Scorecard) and fit.can_refit):
         raise NotApplicable(f"Only a scorecard trained here can be edited, and {fit.name} is none.")
+    if fit.origin and fit.is_recalibrated:
+        raise NotApplicable(
+            f"An edit would undo the recalibration of {fit.name}. Edit {fit.origin.parent}, and "
+            "recalibrate that again."
+        )
     return fit.model
 
 

@@ -123,6 +123,10 @@ class FittedModel:
         return self.model.kind.startswith("imported")
 
     @property
+    def is_recalibrated(self) -> bool:
+        return self.origin is not None and self.origin.remedy == "recalibrate"
+
+    @property
     def can_refit(self) -> bool:
         return self.model.kind in KINDS
 
@@ -139,6 +143,11 @@ class FittedModel:
             raise NotApplicable(
                 f"This view trains the model again, and {self.name} was trained elsewhere. "
                 "To see it, train a model here and choose that one."
+            )
+        if self.origin and self.is_recalibrated:
+            raise NotApplicable(
+                f"This trains the model again, which would undo the recalibration of {self.name}. "
+                f"Choose {self.origin.parent}, which ranks borrowers the same."
             )
         model = self.model
         # A scorecard chooses among its features anew, or held-out rows would have had a say.

@@ -75,6 +75,11 @@ def column_to_compare(book: Book, name: str) -> str:
 def _compared(book: Book, fit: FittedModel, pds: pd.Series) -> Replication:
     if not fit.is_from_file:
         raise InputError(f"{fit.name} came from no model file, so there is nothing to replicate.")
+    if fit.origin and fit.is_recalibrated:
+        raise InputError(
+            f"The PDs of {fit.name} were set here, so they cannot equal the bank's own. Compare "
+            f"{fit.origin.parent}, and then recalibrate it again."
+        )
     # The features are the book's, so that the very PDs which the study shows are compared.
     others = [name for name in book.source.table if name not in (*book.X, book.roles.target)]
     table = book.X.join(book.source.table[others])

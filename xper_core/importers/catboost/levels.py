@@ -11,7 +11,7 @@ from xper_core.importers.levels import EMPTY, quoted
 from xper_core.importers.matching import Matcher
 from xper_core.models.city_hash import level_hash
 from xper_core.models.codings import STYLES, HashCoding
-from xper_core.models.model import Model, TurnedCore
+from xper_core.models.model import Model, innermost
 from xper_core.notes import Column, Note
 
 # CatBoost takes no missing value in a category, so training has filled them with some text.
@@ -80,7 +80,7 @@ def hash_coding(core: CatBoostCore, place: int, feature: Hashable, matcher: Matc
 
 def with_known_levels(model: Model, coding: HashCoding, texts: Iterable[str]) -> HashCoding:
     """Add to one of a model's codings those of a new file's `texts` that the model knows."""
-    core = model.core.inner if isinstance(model.core, TurnedCore) else model.core
+    core = innermost(model.core)
     assert isinstance(core, CatBoostCore)
     known, _ = _known_hashes(core, model.encoder.codings.index(coding))
     new = {text for text in texts if level_hash(STYLES[coding.style](text)) in known}

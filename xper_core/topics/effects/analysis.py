@@ -16,7 +16,7 @@ from xper_core.effects.pairs import PairEffect, pair_effect
 from xper_core.evidence import FALSE_ALARMS
 from xper_core.models.cores import LinearCore
 from xper_core.models.mixing import Mixer, mixer_for
-from xper_core.models.model import Model
+from xper_core.models.model import Model, innermost
 from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
@@ -102,7 +102,7 @@ def is_a_sum(model: Model) -> bool:
     """Whether the model adds up one term a feature, whatever link then bends that sum into a PD."""
     # A tree of depth 1 asks about one feature only.
     stumps = model.kind == "xgboost" and model.settings.get("depth") == 1
-    return stumps or isinstance(model.core, LinearCore)
+    return stumps or isinstance(innermost(model.core), LinearCore)
 
 
 def act_together(interaction: PairEffect, matters: float) -> bool:
