@@ -36,13 +36,14 @@ from xper_core.models.scorecard.edits import (
 from xper_core.models.scorecard.scaling import Scaling
 from xper_core.models.training import Recipe
 from xper_core.study.batches import entered_batch, new_batch
+from xper_core.study.findings import Evidence, Identity, LoggedFinding
 from xper_core.study.fitting import add_tuned, fit_model
 from xper_core.study.history import History
 from xper_core.study.importing import with_model_file
 from xper_core.study.origin import Origin
 from xper_core.study.periods import Period
 from xper_core.study.rebooking import with_roles
-from xper_core.study.remarks import Remarks
+from xper_core.study.remarks import Opinion, Remarks
 from xper_core.study.replicating import with_list_compared
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
@@ -219,8 +220,15 @@ def example():
         "Révision",
         "Model risk",
         (("overview", "Two\nlines"), ("stress", "=1"), ("letter's closing", "<b>")),
+        (Opinion("Logit", "conditions", "If <b>", date(2026, 3, 1), date(2026, 3, 2), "0a1b"),),
+    )
+    finding = LoggedFinding(
+        Identity("Logit", "fairness", "job", "2025"),
+        Evidence("9f", "fail", (0.1, 2.0), (("level.fail", 0.25), ("level.direction", "both"))),
+        *("Títle", "As it was", "high", "=Risk", date(2026, 6, 30), "Refit", "Small"),
     )
     history = History(study)
+    history.change(lambda now: replace(now, findings=(finding,)))
     history.change(
         lambda now: replace(now, periods=periods(now.book), settings=settings, remarks=remarks)
     )

@@ -1,5 +1,6 @@
 """Save and read a user's settings, which are also the arguments of saved results, and remarks."""
 
+from xper_core.archive._findings import read_opinion, write_opinion
 from xper_core.archive.values import Json, Node, read_value, write_value
 from xper_core.study.bundles import Bundles
 from xper_core.study.remarks import Remarks
@@ -107,9 +108,15 @@ def read_options(node: Node) -> XperOptions:
 
 
 def write_remarks(remarks: Remarks) -> Node:
-    return {"title": remarks.title, "author": remarks.author, "comments": dict(remarks.comments)}
+    return {
+        "title": remarks.title,
+        "author": remarks.author,
+        "comments": dict(remarks.comments),
+        "opinions": list(map(write_opinion, remarks.opinions)),
+    }
 
 
 def read_remarks(node: Node) -> Remarks:
     comments = tuple((key, str(text)) for key, text in node.get("comments", {}).items())
-    return Remarks(str(node.get("title", "")), str(node.get("author", "")), comments)
+    opinions = tuple(map(read_opinion, node.get("opinions", ())))
+    return Remarks(str(node.get("title", "")), str(node.get("author", "")), comments, opinions)

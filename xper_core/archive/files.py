@@ -12,6 +12,7 @@ from xper_core.archive._batches import read_batches, write_batches
 from xper_core.archive._books import read_book, write_book
 from xper_core.archive._changes import read_changes, write_changes
 from xper_core.archive._dormant import read_models, write_dormant_parts, write_models
+from xper_core.archive._findings import read_findings, write_findings
 from xper_core.archive._parts import Parts
 from xper_core.archive._periods import read_periods, write_periods
 from xper_core.archive._released_notes import with_coded_notes
@@ -43,8 +44,8 @@ def study_bytes(study: Study) -> bytes:
     Parameters
     ----------
     study : Study
-        Its book, models, periods, applicants, settings, remarks and changes are saved, and the
-        finished results that `topics.SAVED` lists.
+        Its book, models, periods, applicants, settings, remarks, findings and changes are saved,
+        and the finished results that `topics.SAVED` lists.
 
     Returns
     -------
@@ -70,6 +71,7 @@ def study_bytes(study: Study) -> bytes:
             "periods": write_periods(study.periods, parts),
             "settings": write_settings(study.settings),
             "remarks": write_remarks(study.remarks),
+            "findings": write_findings(study.findings),
             "applicants": write_batches(study.applicants, parts),
             "changes": write_changes(study.changes),
             "results": write_results(study.cache, models, parts),
@@ -168,6 +170,7 @@ def _read_study(manifest: Node, parts: Parts) -> Study:
         periods=read_periods(manifest.get("periods", {}), parts, book),
         settings=read_settings(manifest.get("settings", {})),
         remarks=read_remarks(manifest.get("remarks", {})),
+        findings=read_findings(manifest.get("findings", [])),
         applicants=read_batches(manifest.get("applicants", []), parts),
         changes=read_changes(manifest.get("changes", [])),
     )

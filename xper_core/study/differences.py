@@ -13,6 +13,7 @@ from xper_core.data.roles import ROLES, Roles, roles_of
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.study.batches import Batch
 from xper_core.study.changes import Difference
+from xper_core.study.findings import LoggedFinding
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period
 from xper_core.study.remarks import Remarks
@@ -30,6 +31,7 @@ def differences(old: Study, new: Study) -> tuple[Difference, ...]:
         *_of_applicants(old.applicants, new.applicants),
         *_of_settings(old.settings, new.settings),
         *_of_remarks(old.remarks, new.remarks),
+        *_of_findings(old.findings, new.findings),
     )
 
 
@@ -192,6 +194,35 @@ def _of_remarks(old: Remarks, new: Remarks) -> Iterator[Difference]:
 
     if places := _changed_keys(by_place(old), by_place(new)):
         yield Difference("remarks", details=places)
+    for model in dict.fromkeys(opinion.model for opinion in (*old.opinions, *new.opinions)):
+        before, after = old.opinion_of(model), new.opinion_of(model)
+        if before.conclusion != after.conclusion:
+            yield Difference("conclusion", (model,), (after.conclusion,))
+        elif before != after:
+            is_confirmed = _changed_keys(vars(before), vars(after)) == ("basis",)
+            yield Difference("opinion confirmed" if is_confirmed else "opinion", (model,))
+
+
+def _of_findings(
+    old: tuple[LoggedFinding, ...], new: tuple[LoggedFinding, ...]
+) -> Iterator[Difference]:
+    """Each difference names the finding's model, and has its title as the first detail."""
+    before, after = ({finding.identity: finding for finding in log} for log in (old, new))
+    for identity, finding in {**before, **after}.items():
+        names, earlier = (identity.model,), before.get(identity)
+        if identity not in after:
+            yield Difference("finding removed", names, (finding.title,))
+        elif earlier is None and finding.is_own:
+            yield Difference("finding added", names, (finding.title,))
+        elif earlier and earlier.evidence != finding.evidence:
+            yield Difference("finding confirmed", names, (finding.title,))
+        elif earlier != finding:
+            earlier = earlier or LoggedFinding(
+                identity, finding.evidence, finding.title, finding.description
+            )
+            for name in _changed_keys(vars(earlier), vars(finding)):
+                details = (finding.title, name, str(getattr(finding, name) or ""))
+                yield Difference("finding", names, details)
 
 
 def _added_and_removed(

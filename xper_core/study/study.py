@@ -11,6 +11,7 @@ from xper_core.study.bundles import usable_bundles
 from xper_core.study.cache import Cache
 from xper_core.study.changes import Change
 from xper_core.study.dormant import USUAL_MODEL, DormantModel
+from xper_core.study.findings import LoggedFinding
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period
 from xper_core.study.remarks import Remarks
@@ -44,6 +45,8 @@ class Study:
         Applicants who are not in the book, the first added first.
     changes : tuple of Change
         What was done to the study and when, the oldest first. `History` keeps this list.
+    findings : tuple of LoggedFinding
+        The findings on which the validator has written. They outlast their alarms and their models.
     id : str
         Tells this study, in all its records, from every other. It is not saved.
     cache : Cache
@@ -59,6 +62,7 @@ class Study:
     remarks: Remarks = field(default_factory=Remarks)
     applicants: tuple[Batch, ...] = ()
     changes: tuple[Change, ...] = ()
+    findings: tuple[LoggedFinding, ...] = ()
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     cache: Cache = NO_RESULTS
 

@@ -8,7 +8,7 @@ from xper_core.data.dictionary import Dictionary
 from xper_core.data.splits import METHODS
 from xper_core.errors import listed
 from xper_core.study.changes import Change, Difference
-from xper_core.study.remarks import LETTER_CLOSING, LETTER_OPENING
+from xper_core.study.remarks import CONCLUSIONS, FOR_VALIDATION, LETTER_CLOSING, LETTER_OPENING
 from xper_core.text import counted, in_a_sentence, joined
 from xper_core.topics.common.origin_words import made_from
 from xper_core.topics.common.tables import Table
@@ -34,6 +34,8 @@ _SENTENCES = {
     "period removed": "Removed the period{s} {names}.",
     "period replaced": "Changed the rows of the period{s} {names}.",
     "period order": "Put the periods in this order: {names}.",
+    "opinion": "Changed the text or the dates of the opinion of {names}.",
+    "opinion confirmed": "Confirmed the opinion of {names} on the present evidence.",
     "bundle added": "Added the bundle{s} {names}.",
     "bundle removed": "Removed the bundle{s} {names}.",
 }
@@ -122,10 +124,22 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
             return f"Withdrew the reason for allowing {columns} as a feature."
         case "decision meaning", (value, meaning):
             return f"Set the meaning of “{value}” in {columns}: {meaning}."
+        case "conclusion", (code,) if code:
+            return f"Concluded on {listed(difference.names)}: “{CONCLUSIONS.get(code, code)}”."
+        case "conclusion", _:
+            return f"Withdrew the conclusion on {listed(difference.names)}."
+        case "finding added" | "finding removed" | "finding confirmed" as code, (title,):
+            verb = {"finding added": "Added", "finding removed": "Removed"}.get(code, "Confirmed")
+            return f"{verb} the finding “{title}” of {listed(difference.names)}."
+        case "finding", (title, field, entry):
+            return _on_finding(f"the finding “{title}” of {listed(difference.names)}", field, entry)
         case "remarks", places if set(places) <= {LETTER_OPENING, LETTER_CLOSING}:
             return f"Changed the {joined(places)}."
         case "remarks", places:
-            named = (p if p in ("title", "author") else f"comment on {p}" for p in places)
+            named = (
+                p if p in ("title", "author", *FOR_VALIDATION) else f"comment on {p}"
+                for p in places
+            )
             return f"Changed the report's {joined(named)}."
     # A later release may have saved a kind of change that this one does not know.
     return _filled(
@@ -133,6 +147,15 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
         difference,
         dictionary,
     )
+
+
+def _on_finding(finding: str, field: str, entry: str) -> str:
+    if field == "reason_to_accept":
+        return f"Accepted {finding}: “{entry}”." if entry.strip() else f"Reopened {finding}."
+    if field in ("title", "description", "response"):
+        return f"Changed the {field} of {finding}."
+    what = f"the {'due date' if field == 'due' else field} of {finding}"
+    return f"Set {what} to {entry}." if entry else f"Removed {what}."
 
 
 def _filled(template: str, difference: Difference, dictionary: Dictionary) -> str:
