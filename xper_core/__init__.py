@@ -42,6 +42,8 @@ if TYPE_CHECKING:
     from xper_core.similarity.segments import Segments as Segments
     from xper_core.similarity.segments import find_segments as find_segments
     from xper_core.topics.plot import plot as plot
+    from xper_core.validation.alternatives import FairerAlternatives as FairerAlternatives
+    from xper_core.validation.alternatives import fairer_alternatives as fairer_alternatives
     from xper_core.validation.comparison import ModelComparison as ModelComparison
     from xper_core.validation.comparison import compare_models as compare_models
     from xper_core.validation.gains import gains_table as gains_table

@@ -47,9 +47,11 @@ from xper_core.study.remarks import Opinion, Remarks
 from xper_core.study.replicating import with_list_compared
 from xper_core.study.score_column import with_score_column
 from xper_core.study.score_reading import ScoreOptions
+from xper_core.study.searches import FairerSearch, OnTestRows
 from xper_core.study.settings import Matchup, Payoffs, Settings, XperOptions
 from xper_core.study.study import Study
 from xper_core.topics.registry import SAVED
+from xper_core.validation.alternatives import FairerAlternatives
 from xper_core.validation.master_scale import MasterScale
 
 
@@ -172,6 +174,24 @@ def applicants(book):
     return file, entered_batch(book, (file,), "", {"income": 0.25, "job": "self", "debt": None})
 
 
+def fairer_search():
+    table = pd.DataFrame(
+        {
+            "dropped": [(), ("debt", "job"), ("income",)],
+            "auc": [0.8, 0.795, np.nan],
+            "loss": [0.0, 0.005, np.nan],
+            "ratio": [0.7, 0.9, np.nan],
+            "gain": [0.0, 0.2, np.nan],
+            "p_value": [np.nan, 0.001, np.nan],
+            "verdict": ["full model", "fairer", "cannot be fitted"],
+            "selected": [False, True, False],
+        }
+    )
+    result = FairerAlternatives(["debt", "job"], table, "found", "self", "nurse", 0.7, 0.01, "Rows")
+    test = OnTestRows(120, 0.72, 0.88, 0.79, 0.78)
+    return FairerSearch("Logit", "0a1b", "job", ("<b>", "Ç"), date(2026, 3, 1), 280, result, test)
+
+
 def example():
     study = Study(example_book())
     recipes = {
@@ -228,7 +248,7 @@ def example():
         *("Títle", "As it was", "high", "=Risk", date(2026, 6, 30), "Refit", "Small"),
     )
     history = History(study)
-    history.change(lambda now: replace(now, findings=(finding,)))
+    history.change(lambda now: replace(now, findings=(finding,), searches=(fairer_search(),)))
     history.change(
         lambda now: replace(now, periods=periods(now.book), settings=settings, remarks=remarks)
     )

@@ -17,6 +17,7 @@ from xper_core.archive._parts import Parts
 from xper_core.archive._periods import read_periods, write_periods
 from xper_core.archive._released_notes import with_coded_notes
 from xper_core.archive._results import read_results, write_results
+from xper_core.archive._searches import read_searches, write_searches
 from xper_core.archive._settings import read_remarks, read_settings, write_remarks, write_settings
 from xper_core.archive.values import Damaged, Node, Unknown
 from xper_core.errors import InputError, NotApplicable
@@ -44,8 +45,8 @@ def study_bytes(study: Study) -> bytes:
     Parameters
     ----------
     study : Study
-        Its book, models, periods, applicants, settings, remarks, findings and changes are saved,
-        and the finished results that `topics.SAVED` lists.
+        Its book, models, periods, applicants, settings, remarks, findings, searches and changes are
+        saved, and the finished results that `topics.SAVED` lists.
 
     Returns
     -------
@@ -72,6 +73,7 @@ def study_bytes(study: Study) -> bytes:
             "settings": write_settings(study.settings),
             "remarks": write_remarks(study.remarks),
             "findings": write_findings(study.findings),
+            "searches": write_searches(study.searches),
             "applicants": write_batches(study.applicants, parts),
             "changes": write_changes(study.changes),
             "results": write_results(study.cache, models, parts),
@@ -171,6 +173,7 @@ def _read_study(manifest: Node, parts: Parts) -> Study:
         settings=read_settings(manifest.get("settings", {})),
         remarks=read_remarks(manifest.get("remarks", {})),
         findings=read_findings(manifest.get("findings", [])),
+        searches=read_searches(manifest.get("searches", [])),
         applicants=read_batches(manifest.get("applicants", []), parts),
         changes=read_changes(manifest.get("changes", [])),
     )

@@ -32,6 +32,7 @@ def differences(old: Study, new: Study) -> tuple[Difference, ...]:
         *_of_settings(old.settings, new.settings),
         *_of_remarks(old.remarks, new.remarks),
         *_of_findings(old.findings, new.findings),
+        *_of_searches(old, new),
     )
 
 
@@ -223,6 +224,13 @@ def _of_findings(
             for name in _changed_keys(vars(earlier), vars(finding)):
                 details = (finding.title, name, str(getattr(finding, name) or ""))
                 yield Difference("finding", names, details)
+
+
+def _of_searches(old: Study, new: Study) -> Iterator[Difference]:
+    for search in new.searches:
+        if search not in old.searches:
+            details = search.model, search.result.status
+            yield Difference("fairer search", (search.attribute,), details)
 
 
 def _added_and_removed(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from xper_core.study.bundles import Bundles
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period, reference_of
+from xper_core.study.searches import FairerSearch
 from xper_core.validation.master_scale import MasterScale
 
 
@@ -129,6 +130,7 @@ class Scope:
     master_scale: MasterScale | None = None
     matchup: Matchup = Matchup()
     periods: tuple[Period, ...] = ()
+    searches: tuple[FairerSearch, ...] = ()
 
     @property
     def reference(self) -> Period | None:

@@ -15,6 +15,7 @@ from xper_core.study.findings import LoggedFinding
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period
 from xper_core.study.remarks import Remarks
+from xper_core.study.searches import FairerSearch
 from xper_core.study.settings import Scope, Settings
 
 # Stands for "start with no results" until the record has its book.
@@ -47,6 +48,8 @@ class Study:
         What was done to the study and when, the oldest first. `History` keeps this list.
     findings : tuple of LoggedFinding
         The findings on which the validator has written. They outlast their alarms and their models.
+    searches : tuple of FairerSearch
+        The searches for a fairer model, the oldest first. They outlast their models.
     id : str
         Tells this study, in all its records, from every other. It is not saved.
     cache : Cache
@@ -63,6 +66,7 @@ class Study:
     applicants: tuple[Batch, ...] = ()
     changes: tuple[Change, ...] = ()
     findings: tuple[LoggedFinding, ...] = ()
+    searches: tuple[FairerSearch, ...] = ()
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     cache: Cache = NO_RESULTS
 
@@ -110,4 +114,5 @@ class Study:
             settings.master_scale,
             settings.matchup,
             self.periods,
+            self.searches,
         )

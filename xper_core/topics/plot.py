@@ -29,6 +29,8 @@ from xper_core.topics.models.plots.contest import inside_bars, lead_interval
 from xper_core.topics.network.plots import bare_tree_map
 from xper_core.topics.selection.plots import selection_path
 from xper_core.topics.stress.plots import labelled, robustness_bars
+from xper_core.topics.validation.alternatives_plot import candidates_plot
+from xper_core.validation.alternatives import FairerAlternatives
 from xper_core.validation.comparison import ModelComparison
 from xper_core.validation.paired_tests import PairedTest
 from xper_core.validation.scores import SCORE_LABELS
@@ -45,7 +47,8 @@ def plot(result: object) -> go.Figure:
     result
         What `decompose`, `shap_values`, `accumulated_local_effects`, `similarity_network`,
         `find_segments`, `find_groups`, `compare_group_models`, `score`, `delong_test`, `select_features`,
-        `counterfactuals`, `robustness`, `stress`, `compare_models`, `explain_change` or `train` returned.
+        `counterfactuals`, `robustness`, `stress`, `compare_models`, `explain_change`,
+        `fairer_alternatives` or `train` returned.
 
     Returns
     -------
@@ -100,6 +103,8 @@ def plot(result: object) -> go.Figure:
             return lead_interval(result)
         case Selection():
             return selection_path(result)
+        case FairerAlternatives():
+            return candidates_plot(result)
         case Counterfactuals():
             return option_bars(result)
         case Robustness():

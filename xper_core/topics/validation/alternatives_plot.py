@@ -24,7 +24,11 @@ def candidates_plot(
     if (least := full["ratio"] + LEAST_GAIN) < 1:
         figure.add_scatter(
             x=[least, least, *[max(1.0, table["ratio"].max())] * 2],
-            y=[full["auc"] - result.max_loss, *[table["auc"].max() + 0.002] * 2, full["auc"] - result.max_loss],
+            y=[
+                full["auc"] - result.max_loss,
+                *[table["auc"].max() + 0.002] * 2,
+                full["auc"] - result.max_loss,
+            ],
             mode="none",
             fill="toself",
             fillcolor=FAINT,
@@ -43,7 +47,11 @@ def candidates_plot(
             y=points["auc"],
             mode="markers",
             name=name,
-            marker={"size": 12, "line": {"width": 2 * ("circle-open" in marker.values())}, **marker},
+            marker={
+                "size": 12,
+                "line": {"width": 2 * ("circle-open" in marker.values())},
+                **marker,
+            },
             text=[plain(line) for line in names[chosen] + ": " + points["verdict"]],
             hovertemplate="%{text}<br>Ratio %{x:.2f}, AUC %{y:.3f}<extra></extra>",
         )
@@ -63,7 +71,9 @@ def candidates_plot(
         f"Every candidate, approving {percent(result.approval_rate)}",
         result.description,
         400,
-        xaxis={"title": f"Approval ratio, {short(group, 24)} to {short(reference, 24)} (1 is equal)"},
+        xaxis={
+            "title": f"Approval ratio, {short(group, 24)} to {short(reference, 24)} (1 is equal)"
+        },
         yaxis={"title": "AUC"},
         margin={"t": 100},
     )

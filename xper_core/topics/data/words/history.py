@@ -118,6 +118,9 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
         case "thresholds", limits:
             pairs = zip(difference.names, limits, strict=False)
             return f"Set the thresholds {joined(f'{key} = {limit}' for key, limit in pairs)}."
+        case "fairer search", (model, status):
+            found = "one" if status == "found" else "none"
+            return f"Looked for a fairer version of “{model}” by {columns}, and found {found}."
         case "allowed", (reason,):
             return f"Recorded why {columns} is allowed as a feature: “{reason}”."
         case "allowed", ():

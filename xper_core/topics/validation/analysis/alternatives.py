@@ -44,7 +44,9 @@ def groups_among(cache: Cache, attribute: str, rows: Sample) -> dict[str, Array]
     is_number = not (is_categorical(cells) or attribute in book.roles.codes)
     if is_number and any(held.nunique() > 1 for held in values.values()):
         # Bands: a number between two of them goes into the upper one, and the outer ones are open.
-        tops = pd.Series({name: as_numbers(held).max() for name, held in values.items() if len(held)})
+        tops = pd.Series(
+            {name: as_numbers(held).max() for name, held in values.items() if len(held)}
+        )
         tops = tops.sort_values()
         band = np.searchsorted(tops.to_numpy()[:-1], as_numbers(cells))
         known = cells.notna().to_numpy()
@@ -79,7 +81,8 @@ def _on_test_rows(
     sides = groups[result.group], groups[result.reference]
     both = fit.on(test), refit.on(test)
     ratios = [
-        approval_ratio(approved_at(pds, test.weights, rate), test.weights, *sides)[0] for pds in both
+        approval_ratio(approved_at(pds, test.weights, rate), test.weights, *sides)[0]
+        for pds in both
     ]
     aucs = [roc(test.y, pds, test.weights).auc for pds in both]
     return OnTestRows(len(test.y), ratios[0], ratios[1], aucs[0], aucs[1])

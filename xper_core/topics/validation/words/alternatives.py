@@ -17,9 +17,7 @@ METHOD = (
     f"if the approval ratio comes closer to 1 by {LEAST_GAIN} and beyond chance, within the loss allowed. "
     "The attribute enters no candidate and no cut-off."
 )
-LIMITS = (
-    "Only leaving features out was tried, so other fairer models may exist. This is no legal finding."
-)
+LIMITS = "Only leaving features out was tried, so other fairer models may exist. This is no legal finding."
 # Why the candidate that came closest does not count, the nearest miss first.
 _MISSES = {
     "could be chance": "which could be chance",
@@ -110,7 +108,9 @@ def candidates_table(search: FairerSearch, dictionary: Dictionary) -> Table:
     verdicts = table["verdict"].mask(table["selected"], "fairer, and chosen")
     frame = pd.DataFrame(
         {
-            "Left out": [left_out(dictionary, names) if names else "Nothing" for names in table["dropped"]],
+            "Left out": [
+                left_out(dictionary, names) if names else "Nothing" for names in table["dropped"]
+            ],
             "Approval ratio": table["ratio"],
             "AUC": table["auc"],
             "Loss of AUC": table["loss"],
