@@ -4,7 +4,7 @@ from xper_ui import frame
 
 frame.enter()
 
-from collections.abc import Callable
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
@@ -14,26 +14,27 @@ import streamlit as st
 from xper_core.report import documents
 from xper_core.report.documents import Document, with_changes, with_remarks
 from xper_core.report.html import to_html, to_preview
+from xper_core.report.validation import TESTS, validation_report
 from xper_core.report.workbook import to_workbook
-from xper_core.study.remarks import Remarks
 from xper_core.study.settings import Scope
 from xper_core.text import counted
 from xper_core.topics.registry import TOPICS, sections_for
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.keeping import offer_download
-from xper_ui.panels.remarks import ask_remarks
+from xper_ui.panels.remarks import ask_remarks, ask_validation, offer_confirmation
 
 _PREVIEW_PIXELS = 700
+_LAYOUTS = {"standard": "Model report, for a committee", "validation": "Validation report, to sign"}
 
 study = widgets.need_study()
 stem = PurePath(study.book.source.name).stem
 
 
-def choose_sections(scope: Scope) -> tuple[str, ...]:
+def choose_sections(scope: Scope, label: str) -> tuple[str, ...]:
     offered = sections_for(scope)
     chosen = choices.several(
         "sections",
-        "Sections",
+        label,
         offered,
         offered,
         pills=True,
@@ -43,34 +44,55 @@ def choose_sections(scope: Scope) -> tuple[str, ...]:
     return tuple(key for key in offered if key in chosen)
 
 
-def show_preview(document: Document, remarks: Remarks) -> None:
+def show_preview(document: Document, key: Hashable) -> None:
+    """`key` stands for all that the document was made from."""
     whole = choices.switch("preview", "Preview every page")
-    shown = with_changes(document, study) if whole else replace(document, sections=[])
-    shown = with_remarks(shown, remarks)
-    key = ("preview", document, whole, remarks, study.changes)
-    content = waiting.result("preview", key, partial(to_preview, shown))
+    shown = document if whole else replace(document, sections=[])
+    content = waiting.result("preview", ("preview", key, whole), partial(to_preview, shown))
     st.iframe(content, height=_PREVIEW_PIXELS, alt="Preview of the report")
 
 
+def standard_report(scope: Scope, keys: tuple[str, ...]) -> Document:
+    document = waiting.cached(study, documents.report, scope, keys)
+    widgets.headline(
+        f"The report on {scope.fit.name} is ready: a first page for a committee, "
+        f"{counted(len(keys), 'section')}, and the record needed to repeat it."
+    )
+    return with_remarks(with_changes(document, study), study.remarks)
+
+
+def report_to_sign(scope: Scope, keys: tuple[str, ...], key: Hashable) -> Document:
+    document = waiting.result("validation", key, partial(validation_report, study, scope, keys))
+    is_concluded = study.remarks.opinion_of(scope.fit.name).conclusion
+    widgets.headline(
+        f"The validation report on {scope.fit.name} "
+        + ("opens with your conclusion." if is_concluded else "awaits your conclusion.")
+    )
+    offer_confirmation(study, scope)
+    return document
+
+
 def show_report(scope: Scope) -> None:
+    with form:
+        layout = choices.one("layout", "Layout", _LAYOUTS, format_func=_LAYOUTS.__getitem__)
+    to_sign = layout == "validation"
     downloads, fields = form.container(), form.container()
     with form:
-        keys = choose_sections(scope)
-        widgets.link("borrower", "For one borrower's sheet, go to Borrower")
+        keys = choose_sections(scope, "Sections in the annex" if to_sign else "Sections")
+        if to_sign:
+            widgets.link("validation", "To record findings, go to Validation")
+        else:
+            widgets.link("borrower", "For one borrower's sheet, go to Borrower")
     with fields:
-        remarks = ask_remarks(study, keys)
+        if to_sign:
+            ask_validation(study, scope, tuple(dict.fromkeys([TESTS, *keys])))
+        else:
+            ask_remarks(study, keys)
+    key = (layout, study.cache, scope, keys, study.remarks, study.findings, study.changes)
     with answer:
-        document = waiting.cached(study, documents.report, scope, keys)
-        widgets.headline(
-            f"The report on {scope.fit.name} is ready: a first page for a committee, "
-            f"{counted(len(keys), 'section')}, and the record needed to repeat it."
-        )
-
-    def written(write: Callable[[Document], bytes]) -> bytes:
-        return write(with_remarks(with_changes(document, study), remarks))
-
+        document = report_to_sign(scope, keys, key) if to_sign else standard_report(scope, keys)
     with downloads:
-        html, workbook = partial(written, to_html), partial(written, to_workbook)
+        html, workbook = partial(to_html, document), partial(to_workbook, document)
         widgets.download_file("Download the report", f"{stem} report.html", html, "primary")
         widgets.download_file("Download all tables for Excel", f"{stem} tables.xlsx", workbook)
         st.caption(
@@ -78,7 +100,7 @@ def show_report(scope: Scope) -> None:
             "Its sections show the standard scenarios and the latest period."
         )
     with preview:
-        show_preview(document, remarks)
+        show_preview(document, key)
 
 
 def show_saving() -> None:

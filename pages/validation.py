@@ -56,6 +56,7 @@ from xper_core.validation.status import ALARMS
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import protected, score_column
 from xper_ui.panels.back_test import show_back_test
+from xper_ui.panels.findings import show_findings
 from xper_ui.panels.master_scale import choose_master_scale
 from xper_ui.panels.overfitting import train_against_test
 from xper_ui.panels.thresholds import edit_thresholds
@@ -228,6 +229,7 @@ def show_overfitting() -> None:
 
 VIEWS = {
     "All checks": show_checks,
+    "Findings": partial(show_findings, study, scope),
     "Do predictions match outcomes?": show_calibration,
     "Is it overfitted?": show_overfitting,
     "Is it stable?": show_stability,

@@ -24,6 +24,7 @@ WIDGETS = {
 # Their fields prepare an action, or edit the study.
 FORMS = {
     "applicant_form",
+    "findings",
     *("bundles", "master_scale", "payoffs", "remarks", "letter", "scorecard", "training"),
     *("changeable", "outcome_and_split", "reading_form", "roles", "periods"),
     *("model_inputs", "own_model", "score_column", "model_columns", "replication", "thresholds"),

@@ -123,6 +123,12 @@ def report(
     options: StudyOptions,
     out: Annotated[Path, Option(help="The HTML file to write.")],
     section: Annotated[Names, Option(help="A section to include. By default all.")] = None,
+    layout: Annotated[
+        str,
+        Option(
+            help="standard, or validation: a report to sign, with the study's opinion and findings."
+        ),
+    ] = "standard",
     borrower: Annotated[str | None, Option(help="Write this borrower's sheet instead.")] = None,
     applicants: Annotated[
         Path | None, Option(help="A table of new applicants, of whom --borrower names one.")
@@ -142,10 +148,11 @@ def report(
     """Write a report, or one borrower's sheet, as a single HTML file."""
     from xper_core.cli.borrower import from_file, from_study, split_reading_flags
     from xper_core.cli.opening import in_raw_names, save_if_asked, study_from
-    from xper_core.cli.remarks import NOT_TAKEN_OVER, comments_in, require_places
+    from xper_core.cli.remarks import NOT_TAKEN_OVER, comments_in, over_saved, require_places
     from xper_core.report import documents
     from xper_core.report.html import to_html
     from xper_core.report.sheet import borrower_sheet
+    from xper_core.report.validation import TESTS, validation_report
     from xper_core.report.workbook import to_workbook
     from xper_core.study.remarks import Remarks
     from xper_core.topics.borrower.analysis.outsiders import study_showing
@@ -155,6 +162,10 @@ def report(
     with reporting():
         for key in section or ():
             require_choice("section", key, SECTIONS)
+        require_choice("layout", layout, ("standard", "validation"))
+        to_sign = layout == "validation"
+        if to_sign and borrower is not None:
+            raise InputError("A borrower's sheet has one layout. Leave out --layout or --borrower.")
         remarks = Remarks(title, author, comments_in(comment or ()))
         if applicants and borrower is None:
             raise InputError("Name one of the --applicants with --borrower, or use xper score.")
@@ -163,12 +174,20 @@ def report(
         study, scope, notes = study_from(options)
         book, cache = study.book, study.cache
         keys = tuple(dict.fromkeys(section or sections_for(scope)))
-        require_places(dict(remarks.comments), keys if borrower is None else ())
-        if borrower is None and study.remarks.is_on_report:
+        places = (*keys, TESTS) if to_sign else keys
+        require_places(dict(remarks.comments), places if borrower is None else ())
+        if borrower is None and not to_sign and study.remarks.is_on_report:
             notes.append(NOT_TAKEN_OVER)
         say_notes(notes)
-        if borrower is None:
+
+        def model_report() -> documents.Document:
+            if to_sign:
+                return validation_report(over_saved(study, scope, remarks), scope, keys)
             document = documents.with_changes(cache.get(documents.report, scope, keys), study)
+            return documents.with_remarks(document, remarks)
+
+        if borrower is None:
+            document = model_report()
         else:
             if applicants:
                 study, person = from_file(study, scope.fit, applicants, reading, borrower)
@@ -184,10 +203,10 @@ def report(
                 scope.master_scale,
                 study.remarks,
             )
-        write(out, to_html(documents.with_remarks(document, remarks)))
+            document = documents.with_remarks(document, remarks)
+        write(out, to_html(document))
         if workbook:
-            whole = documents.with_changes(cache.get(documents.report, scope, keys), study)
-            write(workbook, to_workbook(documents.with_remarks(whole, remarks)))
+            write(workbook, to_workbook(document if borrower is None else model_report()))
         if as_json:
             raw = cache.for_book(in_raw_names(book)) if book.dictionary.entries else cache
             findings = {key: documents.finding(raw, scope, key) for key in keys}

@@ -80,7 +80,7 @@ def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
         require_choice("section", key, SECTIONS)
     book, fit = cache.book, scope.fit
     with progress.stage(0, 0.9, "Writing the report"):
-        sections = progress.each(lambda key: cache.get(_section, scope, key), keys)
+        sections = progress.each(lambda key: cache.get(topic_section, scope, key), keys)
     with progress.stage(0.9, 1, "Writing the report"):
         verdict = cache.get(overview.verdict, scope)
         decomposition = drivers.decomposition(cache, scope)
@@ -116,7 +116,7 @@ def _judgement(
     )
 
 
-def _section(cache: Cache, scope: Scope, key: str) -> Section:
+def topic_section(cache: Cache, scope: Scope, key: str) -> Section:
     """Build a topic's section. If part of it does not apply, it ends there and says why."""
     blocks = list[Block]()
     try:
