@@ -22,7 +22,7 @@ from xper_core.topics.overview.words.worth import assumption
 from xper_core.topics.registry import TOPICS, summaries_for
 from xper_ui import state, waiting, widgets
 from xper_ui.internals import Container
-from xper_ui.panels import score_column
+from xper_ui.panels import remedies, score_column
 from xper_ui.panels.payoffs import offer_payoffs
 
 _MARKS: dict[FindingStatus, str] = {
@@ -101,9 +101,12 @@ def show_verdict() -> Fitness:
         verdict = waiting.cached(study, overview.verdict, scope)
     with opening.container(gap="xxsmall"):
         widgets.headline(verdict.headline)
-        for worry, text in zip(verdict.fitness.worries, verdict.worries, strict=False):
-            colour = "red" if worry.grave else "orange"
-            st.markdown(f":{colour}-badge[{worry_word(worry)}] {widgets.text(text)}")
+        for place, text in enumerate(verdict.worries):
+            worry = verdict.fitness.worries[place]
+            badge = f":{'red' if worry.grave else 'orange'}-badge[{worry_word(worry)}]"
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.markdown(f"{badge} {widgets.text(text)}", width="stretch")
+                remedies.beside_worry(study, scope, worry, place)
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             widgets.caption(verdict.limits)
             widgets.link("validation", "See the checks")

@@ -9,7 +9,7 @@ import pandas as pd
 from xper_core.archive._codings import read_coding, write_coding
 from xper_core.archive._cores import missing_extra, read_core, write_core
 from xper_core.archive._notes import read_notes, write_notes
-from xper_core.archive._origins import read_origin, write_origin
+from xper_core.archive._origins import read_learnt, read_origin, write_learnt, write_origin
 from xper_core.archive._parts import Parts
 from xper_core.archive._replication import read_replication, write_replication
 from xper_core.archive._scorecards import read_scorecard, write_scorecard
@@ -68,6 +68,7 @@ def write_model(fit: FittedModel, parts: Parts) -> Node:
         "stand_in": None if fit.stand_in is None else _write_stand_in(fit.stand_in, parts),
         "replication": write_replication(fit.replication),
         "origin": None if fit.origin is None else write_origin(fit.origin),
+        "learnt": None if fit.learnt is None else write_learnt(fit.learnt, parts),
     }
 
 
@@ -141,6 +142,7 @@ def _read_model(node: Node, parts: Parts, predictions: pd.Series) -> FittedModel
         stand_in=_read_stand_in(node["stand_in"], parts) if node.get("stand_in") else None,
         replication=read_replication(node.get("replication"), model.notes),
         origin=read_origin(node["origin"]) if node.get("origin") else None,
+        learnt=read_learnt(node["learnt"], parts) if node.get("learnt") else None,
     )
 
 
@@ -181,6 +183,8 @@ def read_checked_model(
         raise CannotRun(
             "cannot be run", f"{subject} cannot be run here. {_cause_and_remedy(made_with)}"
         ) from error
+    if fit.learnt and not np.isin(fit.learnt.labels, book.X.index).all():
+        raise Damaged(f"{subject} learnt from rows that the book lacks")
     if fit.stand_in:
         if not fit.model_predictions.index.equals(book.X.index):
             raise Damaged(f"{subject} has a stand-in for other rows than the book's")

@@ -1,8 +1,10 @@
-"""A mended model's origin as JSON."""
+"""A mended model's origin, and the recent loans that it learnt from."""
 
 from typing import get_args
 
+from xper_core.archive._parts import Parts
 from xper_core.archive.values import Node, Unknown, read_value, write_value
+from xper_core.study.learnt import Learnt
 from xper_core.study.origin import ChosenOn, Origin, Remedy
 
 
@@ -34,3 +36,18 @@ def read_origin(node: Node) -> Origin:
         check=node["check"],
         facts=read_value(node["facts"]),
     )
+
+
+def write_learnt(learnt: Learnt, parts: Parts) -> Node:
+    return {
+        "period": learnt.period,
+        "labels": parts.write_array(learnt.labels),
+        "digest": learnt.digest,
+        "positions": parts.write_array(learnt.positions),
+        "keys": parts.write_array(learnt.keys),
+    }
+
+
+def read_learnt(node: Node, parts: Parts) -> Learnt:
+    labels, positions, keys = (parts.read_array(node[n]) for n in ("labels", "positions", "keys"))
+    return Learnt(str(node["period"]), labels, str(node["digest"]), positions, keys)

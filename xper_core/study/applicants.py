@@ -1,7 +1,7 @@
 """Bring a file of new rows into the names, types and levels that a study's model needs."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from xper_core.errors import InputError, listed
 from xper_core.importers.catboost.levels import with_known_levels
 from xper_core.importers.levels import ModelLevels, level_codings, quoted
 from xper_core.models.codings import CodeCoding, HashCoding, LevelCoding, ModelLevel, NumberCoding
+from xper_core.models.kinds import KINDS
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.scorecard.evidence import on_empty_bins
 from xper_core.models.terms import FormulaCoding
@@ -39,14 +40,19 @@ def unread_columns(fit: FittedModel, table: pd.DataFrame) -> list[str]:
 
 
 def as_in_book(
-    book: Book, fit: FittedModel, table: pd.DataFrame, written: pd.DataFrame, notes: list[str]
+    book: Book,
+    fit: FittedModel,
+    table: pd.DataFrame,
+    written: pd.DataFrame,
+    notes: list[str],
+    also: Sequence[Hashable] = (),
 ) -> pd.DataFrame:
     """The new rows with the book's names, types and spellings.
 
     `written` has the cells of the columns that the reader tidied, which is how they reach a model
-    that was trained elsewhere.
+    that was trained elsewhere. Only the model's features, and those in `also`, are read from the table.
     """
-    needed = fit.model.features
+    needed = [*fit.model.features, *also]
     columns = {name: closest(name, table) for name in needed}
     if absent := [name for name, column in columns.items() if column is None]:
         raise InputError(f"The file lacks the model's columns {listed(absent, 100)}. Add them.")
@@ -64,7 +70,7 @@ def as_in_book(
         if is_categorical(old):
             card_levels = _card_levels(fit, name)
             new = _as_book_spells(
-                old, table[column], written, card_levels, notes, tidy=fit.can_refit
+                old, table[column], written, card_levels, notes, tidy=fit.model.kind in KINDS
             )
         elif new.isna().all():
             new = old.iloc[:0].reindex(new.index)

@@ -16,6 +16,7 @@ from xper_core.models.replication import Replication
 from xper_core.models.score_scale import TOP, ScoreScale, score_numbers
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.models.training import Recipe
+from xper_core.study.learnt import Learnt
 from xper_core.study.origin import Origin
 from xper_core.validation.performance import Score
 
@@ -70,7 +71,8 @@ class FittedModel:
     them. Whatever comes from `model` must then be labelled as the stand-in's.
 
     `replication` is there once a model from a file has been seen to give the bank's own PDs.
-    `origin` is there if a remedy made the model from another.
+    `origin` is there if a remedy made the model from another. `learnt` is there if it was trained on
+    recent loans in place of the book's training rows. A model that is made from it must keep that.
     """
 
     name: str
@@ -83,6 +85,7 @@ class FittedModel:
     fold_models: tuple[Model, ...] = field(default=(), repr=False, compare=False)
     replication: Replication | None = None
     origin: Origin | None = None
+    learnt: Learnt | None = None
 
     def on(self, sample: Sample) -> Array:
         """The predictions for a sample's rows."""
@@ -127,8 +130,13 @@ class FittedModel:
         return self.origin is not None and self.origin.remedy == "recalibrate"
 
     @property
+    def is_trained_here(self) -> bool:
+        return self.model.kind in KINDS and self.stand_in is None
+
+    @property
     def can_refit(self) -> bool:
-        return self.model.kind in KINDS
+        """Whether training on the book's training rows gives `model` again."""
+        return self.model.kind in KINDS and self.learnt is None
 
     @property
     def recipe(self) -> Recipe:
@@ -138,6 +146,11 @@ class FittedModel:
                 f"This view trains the model again, and of {self.name} only the scores are known. "
                 "Training its stand-in again would say nothing of it. To see the view, train a model "
                 "here and choose that one."
+            )
+        if self.learnt:
+            raise NotApplicable(
+                f"This view trains the model again on the book's training rows, and {self.name} learnt "
+                "from recent loans instead. To see it, choose another model."
             )
         if not self.can_refit:
             raise NotApplicable(
@@ -149,6 +162,11 @@ class FittedModel:
                 f"This trains the model again, which would undo the recalibration of {self.name}. "
                 f"Choose {self.origin.parent}, which ranks borrowers the same."
             )
+        return self.own_recipe
+
+    @property
+    def own_recipe(self) -> Recipe:
+        """The kind, settings and features of a model that `is_trained_here`, whatever it learnt from."""
         model = self.model
         # A scorecard chooses among its features anew, or held-out rows would have had a say.
         features = model.candidates if isinstance(model, Scorecard) else model.features

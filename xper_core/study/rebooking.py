@@ -135,6 +135,7 @@ def still_holds(fit: FittedModel, old: Book, new: Book) -> bool:
 
     Every model rests on its features. One that learnt from the book also rests on the outcomes, the
     weights and the training rows. One from elsewhere needs only that the test rows are unseen ones.
+    One that was refitted on recent loans knows those by themselves, so no split touches it.
     """
     if new is old:
         return True
@@ -142,7 +143,9 @@ def still_holds(fit: FittedModel, old: Book, new: Book) -> bool:
         return False
     if fit.stand_in and not _has_the_same_scores(old, new, fit.stand_in.scale.column):
         return False
-    if (fit.can_refit and not fit.stand_in) or fit.has_fitted_pds:
+    if fit.learnt:
+        return old.y.equals(new.y) and old.weights.equals(new.weights)
+    if fit.is_trained_here or fit.has_fitted_pds:
         return _teach_the_same(old, new)
     return not ((new.part == "test") & (old.part == "training")).any()
 

@@ -23,7 +23,7 @@ from xper_core.topics.monitoring.words.checks import (
 )
 from xper_core.topics.monitoring.words.over_time import rows_sentence
 from xper_ui import choices, waiting, widgets
-from xper_ui.panels import score_column
+from xper_ui.panels import remedies, score_column
 from xper_ui.panels.master_scale import choose_master_scale
 from xper_ui.panels.periods import show_faults, show_notes
 
@@ -51,6 +51,8 @@ def _show_answer(study: Study, scope: Scope, period: Period) -> Review:
     widgets.notes(recurring_lines(period_review))
     if period_review.lacks_some_outcomes:
         widgets.sentence(rows_sentence(*period_review.rows))
+    remedies.show_offers(study, scope, period)
+    remedies.show_mended(study, scope)
     return period_review
 
 

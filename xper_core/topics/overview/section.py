@@ -4,20 +4,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from xper_core.data.thresholds import STANDARD
+from xper_core.errors import InputError
 from xper_core.study.cache import Cache
+from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.topics.common.accepted_only import unseen_outcomes
 from xper_core.topics.common.accepted_only_words import everyone_caveat
 from xper_core.topics.common.content import Block, Content, Finding, Summary
 from xper_core.topics.common.metrics import scores
+from xper_core.topics.common.origin_words import origin_sentence
 from xper_core.topics.common.tables import Card
 from xper_core.topics.models.analysis.contest import SIMPLE_KINDS, standing
 from xper_core.topics.models.words.own_model import replication_notice
 from xper_core.topics.monitoring.words.periods import order_notice
 from xper_core.topics.overview.analysis import worth
+from xper_core.topics.overview.analysis.before_after import before_and_after
 from xper_core.topics.overview.analysis.fitness import Fitness, fitness
 from xper_core.topics.overview.analysis.listing import listed_checks
 from xper_core.topics.overview.words import fitness as words
+from xper_core.topics.overview.words.before_after import before_after_table, caveats, gain_sentence
 from xper_core.topics.overview.words.listing import listed_sentence, listed_table, period_lines
 from xper_core.topics.overview.words.scores import power_sentence
 from xper_core.topics.overview.words.worth import (
@@ -88,8 +93,27 @@ def checks_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield own_thresholds_table(book.thresholds)
 
 
+def mending_blocks(cache: Cache, scope: Scope, fit: FittedModel) -> list[Block]:
+    """Where a model of the lineup came from, and what its remedy changed. It is empty if none made it."""
+    if fit.origin is None:
+        return []
+    book = cache.book
+    made = origin_sentence(fit.origin, book.dictionary)
+    try:
+        compared = cache.get(before_and_after, scope, fit)
+    except InputError as reason:
+        return [f"{made} {reason}"]
+    blocks: list[Block] = [f"{made} {gain_sentence(book, compared)}"]
+    return [
+        *blocks,
+        before_after_table(book, compared),
+        *filter(None, [" ".join(caveats(compared))]),
+    ]
+
+
 def _validation_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield from checks_blocks(cache, scope)
+    yield from mending_blocks(cache, scope, scope.fit)
     yield from evidence_blocks(cache, scope)
 
 

@@ -1,7 +1,7 @@
 """A period's rows, or the reference's, as a model needs them."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -65,22 +65,62 @@ class PeriodRows:
         return Sample(self.name, self.X[self.known], self.y[self.known], scaled, groups=groups)
 
 
-def period_rows(cache: Cache, fit: FittedModel, period: Period | None) -> PeriodRows:
+def period_rows(
+    cache: Cache, fit: FittedModel, period: Period | None, also: Sequence[Hashable] = ()
+) -> PeriodRows:
     """A period's rows, or for None the test sample's. `Scope.reference` gives the reference.
 
-    Raises an `InputError` if the period's file lacks what this model needs.
+    The loans that a model was refitted on are left out, so that nothing here judges it on them. `X`
+    gets those features in `also` that the period has. Raises an `InputError` if the period's file
+    lacks what this model needs.
     """
-    book = cache.book
+    book, more = cache.book, [name for name in also if name not in fit.model.features]
     if period is None:
-        return _from_book(book, fit, "Test sample", book.test.X.index)
-    if isinstance(period.rows, Source):
-        return _from_file(book, fit, period, period.rows)
-    return _from_book(book, fit, period.name, period.rows)
+        rows = _from_book(book, fit, "Test sample", book.test.X.index, more)
+    elif isinstance(period.rows, Source):
+        rows = _from_file(book, fit, period, period.rows, more)
+    else:
+        rows = _from_book(book, fit, period.name, period.rows, more)
+    if fit.learnt is None:
+        return rows
+    if period is None or period.is_cut:
+        return _without_learnt(fit, rows, rows.X.index.isin(fit.learnt.labels))
+    return _without_learnt(fit, rows, fit.learnt.among(rows.X[fit.model.features], rows.ids))
 
 
-def _from_book(book: Book, fit: FittedModel, name: str, rows: pd.Index) -> PeriodRows:
+def _without_learnt(fit: FittedModel, rows: PeriodRows, learnt: Array) -> PeriodRows:
+    """The rows that are not flagged, with their labels as they were."""
+    if not learnt.any():
+        return rows
+    if learnt.all():
+        raise InputError(
+            f"{fit.name} was refitted on all the rows of {rows.name}, so they cannot judge it. "
+            "Add a later period."
+        )
+    kept = ~learnt
+    note = (
+        f"{learnt.sum():,} of the {len(kept):,} rows were drawn for refitting {fit.name}, and are "
+        "left out of every figure here."
+    )
+    return replace(
+        rows,
+        X=rows.X[kept],
+        y=rows.y[kept],
+        weights=rows.weights[kept] / rows.weights[kept].mean(),
+        pds=rows.pds[kept],
+        ids=None if rows.ids is None else rows.ids[kept],
+        table=rows.table[kept],
+        notes=(note, *rows.notes),
+        groups=groups_at(rows.groups, kept),
+        follow_up=rows.follow_up.of_rows(rows.table.index[kept]),
+    )
+
+
+def _from_book(
+    book: Book, fit: FittedModel, name: str, rows: pd.Index, more: list[Hashable]
+) -> PeriodRows:
     table, weights = book.source.table.loc[rows], book.weights[rows].to_numpy()
-    X, y = book.X.loc[rows, fit.model.features], book.y[rows].to_numpy()
+    X, y = book.X.loc[rows, [*fit.model.features, *more]], book.y[rows].to_numpy()
     pds = fit.predictions[rows].to_numpy()
     return PeriodRows(
         name,
@@ -95,18 +135,21 @@ def _from_book(book: Book, fit: FittedModel, name: str, rows: pd.Index) -> Perio
     )
 
 
-def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> PeriodRows:
+def _from_file(
+    book: Book, fit: FittedModel, period: Period, source: Source, more: list[Hashable]
+) -> PeriodRows:
     if source.table.empty:
         raise InputError(f"“{source.name}” has no rows. Choose another file.")
     _require_columns(book, fit, source)
-    for feature in fit.model.features:
+    more = [name for name in more if closest(name, source.table)]
+    for feature in (*fit.model.features, *more):
         column, kind = closest(feature, source.table), saved_as(book, feature)
         if column and kind and source.table[column].dtype.kind != "M":
             source = with_dates(source, column, kind)
     notes = [*filter(None, [source.about]), *source.notes, *period.notes]
     if span := period.span_by_name:
         notes.append(f"The period's date, {span.name}, was taken from its file's name.")
-    X = as_in_book(book, fit, source.table, source.written, notes)
+    X = as_in_book(book, fit, source.table, source.written, notes, more)
     table = _under_book_names(book, source.table)
     weights = _weights(book, table, notes)
     y, pds = read_outcomes(book, table)[0], fit.predict(X, source.table)
@@ -114,7 +157,8 @@ def _from_file(book: Book, fit: FittedModel, period: Period, source: Source) -> 
     if not np.isnan(y).all():
         within, on_horizon = followed.applied_to(pd.Series(y))
         y, notes = within.to_numpy(), [*notes, *on_horizon]
-    X, ids, groups = X[fit.model.features], ids_in(book, table), _groups(book, table, notes)
+    X = X[[*fit.model.features, *more]]
+    ids, groups = ids_in(book, table), _groups(book, table, notes)
     return PeriodRows(
         period.name, X, y, weights / weights.mean(), pds, ids, table, tuple(notes), groups, followed
     )
