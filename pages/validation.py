@@ -55,6 +55,7 @@ from xper_core.topics.validation.words.overfitting import (
 from xper_core.validation.status import ALARMS
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import protected, score_column
+from xper_ui.panels.alternatives import show_search
 from xper_ui.panels.back_test import show_back_test
 from xper_ui.panels.findings import show_findings
 from xper_ui.panels.master_scale import choose_master_scale
@@ -220,6 +221,7 @@ def show_fairness() -> None:
         "Brackets hold 95% intervals. The share of bad outcomes refused is the sensitivity, and that "
         "of good ones approved the specificity."
     )
+    show_search(scope, attribute, {side: names[side] for side in (group, approvals.reference)})
 
 
 def show_overfitting() -> None:

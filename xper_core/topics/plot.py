@@ -29,7 +29,7 @@ from xper_core.topics.models.plots.contest import inside_bars, lead_interval
 from xper_core.topics.network.plots import bare_tree_map
 from xper_core.topics.selection.plots import selection_path
 from xper_core.topics.stress.plots import labelled, robustness_bars
-from xper_core.topics.validation.alternatives_plot import candidates_plot
+from xper_core.topics.validation.plots import candidates_plot
 from xper_core.validation.alternatives import FairerAlternatives
 from xper_core.validation.comparison import ModelComparison
 from xper_core.validation.paired_tests import PairedTest

@@ -11,8 +11,8 @@ from xper_core.study.searches import FairerSearch
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.text import percent
-from xper_core.topics.validation.alternatives_plot import candidates_plot
 from xper_core.topics.validation.analysis import alternatives
+from xper_core.topics.validation.plots import candidates_plot
 from xper_core.topics.validation.words import alternatives as words
 from xper_core.validation.alternatives import MAX_LOSS
 from xper_ui import choices, state, waiting, widgets

@@ -5,12 +5,15 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from xper_core.data.book import Book
+from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.text import percent, shortened
 from xper_core.topics.common.side_by_side import paired_bars
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.theme import (
     BLUE,
+    FAINT,
     GREY,
+    HELPS,
     RED,
     SERIES,
     named_rows,
@@ -21,7 +24,9 @@ from xper_core.topics.common.theme import (
 )
 from xper_core.topics.common.waterfall import largest, then_unexplained, waterfall
 from xper_core.topics.validation.analysis.fairness import Fairness
+from xper_core.topics.validation.words.alternatives import left_out
 from xper_core.topics.validation.words.fairness import group_names
+from xper_core.validation.alternatives import LEAST_GAIN, FairerAlternatives
 from xper_core.validation.calibration import is_by_scale
 from xper_core.validation.scores import SCORE_LABELS
 
@@ -256,3 +261,71 @@ def psi_bars(
             annotation_position="top",
         )
     return figure.update_xaxes(range=[0, 1.25 * max(fail, shown["psi"].max())])
+
+
+def candidates_plot(
+    result: FairerAlternatives,
+    dictionary: Dictionary = RAW_NAMES,
+    labels: tuple[str, str] | None = None,
+) -> go.Figure:
+    """AUC against approval ratio. `labels` are the two groups in the user's words."""
+    table = result.table.dropna(subset="auc")
+    full, (group, reference) = table.iloc[0], labels or (result.group, result.reference)
+    names = table["dropped"].map(
+        lambda dropped: f"Without {left_out(dictionary, dropped)}" if dropped else "All features"
+    )
+    figure = go.Figure()
+    if (least := full["ratio"] + LEAST_GAIN) < 1:
+        right = max(1.0, table["ratio"].max())
+        bottom, top = full["auc"] - result.max_loss, table["auc"].max() + 0.002
+        figure.add_scatter(
+            x=[least, least, right, right],
+            y=[bottom, top, top, bottom],
+            mode="none",
+            fill="toself",
+            fillcolor=FAINT,
+            name="Enough gain, small loss",
+            hoverinfo="skip",
+        )
+    is_full, is_fairer = table["verdict"] == "full model", table["verdict"] == "fairer"
+    for name, chosen, marker in (
+        (
+            "Does not count",
+            ~is_full & ~is_fairer,
+            {"color": GREY, "symbol": "circle-open", "line": {"width": 2}},
+        ),
+        ("Fairer", is_fairer, {"color": HELPS}),
+        ("The model", is_full, {"color": SERIES[0], "symbol": "diamond"}),
+    ):
+        points = table[chosen]
+        figure.add_scatter(
+            x=points["ratio"],
+            y=points["auc"],
+            mode="markers",
+            name=name,
+            marker={"size": 12, **marker},
+            text=[plain(line) for line in names[chosen] + ": " + points["verdict"]],
+            hovertemplate="%{text}<br>Ratio %{x:.2f}, AUC %{y:.3f}<extra></extra>",
+        )
+    for row in table.index[table["selected"]]:
+        figure.add_annotation(
+            x=table.loc[row, "ratio"],
+            y=table.loc[row, "auc"],
+            text=f"<b>{short(names[row])}</b>",
+            xanchor="right",
+            ax=-14,
+            ay=34,
+            arrowcolor=GREY,
+            standoff=7,
+        )
+    return styled(
+        figure,
+        f"Every candidate, approving {percent(result.approval_rate)}",
+        result.description,
+        400,
+        xaxis={
+            "title": f"Approval ratio, {short(group, 24)} to {short(reference, 24)} (1 is equal)"
+        },
+        yaxis={"title": "AUC"},
+        margin={"t": 100},
+    )

@@ -11,9 +11,11 @@ from xper_core.topics.validation.analysis import fairness, overfitting, segments
 from xper_core.topics.validation.analysis.checks import Approvals, Segments, checks
 from xper_core.topics.validation.plots import (
     calibration_plot,
+    candidates_plot,
     group_gap_waterfall,
     sample_score_bars,
 )
+from xper_core.topics.validation.words import alternatives
 from xper_core.topics.validation.words.checks import (
     wording,
 )
@@ -49,6 +51,20 @@ def _segment_blocks(cache: Cache, scope: Scope, check: Segments) -> Iterator[Blo
     yield column_caption(book, tests[0])
 
 
+def search_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
+    """Every search for a fairer model, whatever it found. Those of this model come with their candidates."""
+    dictionary, models = cache.book.dictionary, [fit for fit, _ in scope.lineup]
+    for search in scope.searches:
+        record = alternatives.record_sentence(search, dictionary, models)
+        answer = alternatives.search_sentence(search, dictionary)
+        yield " ".join([record, answer, *alternatives.confirmation(search)])
+        if search.standing([scope.fit]) == "current":
+            yield candidates_plot(search.result, dictionary, search.labels)
+            yield alternatives.candidates_table(search, dictionary)
+    if scope.searches:
+        yield f"{alternatives.METHOD} {alternatives.LIMITS}"
+
+
 def evidence_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     """What follows the list of checks. That list has the periods' too, so the Overview's section makes it."""
     book, fit = cache.book, scope.fit
@@ -73,3 +89,4 @@ def evidence_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
             yield from _segment_blocks(cache, scope, check)
         if isinstance(check, Approvals) and len(check.disparity.counts) > 1:
             yield from _fairness_blocks(cache, scope, check)
+    yield from search_blocks(cache, scope)
