@@ -54,7 +54,7 @@ from xper_core.topics.validation.words.overfitting import (
 )
 from xper_core.validation.status import ALARMS
 from xper_ui import choices, state, waiting, widgets
-from xper_ui.panels import protected, score_column
+from xper_ui.panels import protected, remedies, score_column
 from xper_ui.panels.alternatives import show_search
 from xper_ui.panels.back_test import show_back_test
 from xper_ui.panels.findings import show_findings
@@ -83,6 +83,7 @@ def show_checks() -> None:
         if not worry.check and not worry.alarms
     ]
     widgets.sentence(" ".join([listed_sentence(book, listed), *others, *to_test]))
+    remedies.show_offers(study, scope)
     protected.show_on_validation(book, waiting.cached(study, traits_read, fit))
     widgets.checks(listed_table(book, listed))
     for line in period_lines(book, overall.fitness):
@@ -225,6 +226,9 @@ def show_fairness() -> None:
 
 
 def show_overfitting() -> None:
+    if fit.learnt:
+        widgets.sentence(wording(book, check_of("overfitting")).finding)
+        return
     score_column.show_notice(fit)
     train_against_test(study, scope, HARM[check_of("overfitting").status])
 
@@ -247,4 +251,5 @@ FORMERLY = {
 }
 
 widgets.headline(overall.headline)
+remedies.show_mended(study, scope)
 VIEWS[choices.tabs(*VIEWS, formerly=FORMERLY)]()

@@ -11,6 +11,7 @@ from xper_core.errors import InputError, NotApplicable
 from xper_core.runtime import precedence
 from xper_core.study.study import Study
 from xper_core.text import percent
+from xper_core.topics.common.origin_words import learnt_notice, rivals_notices
 from xper_core.topics.registry import TOPICS
 from xper_ui import choices, internals, navigation, page_scripts, state, waiting
 from xper_ui.access import require_login
@@ -79,6 +80,8 @@ def _show() -> None:
         topic = TOPICS.get(page.url_path)
         if study is not None and study.models and topic and topic.explains:
             score_column.show_notice(study.scope(state.settings()).fit)
+        if study is not None and study.models and page.url_path:
+            _say_what_was_learnt(study, page.url_path)
     entered = _inside_frame.set(True)
     try:
         # Whoever clicks Train and moves on should see its progress, and not "no model is trained".
@@ -100,6 +103,16 @@ def _show() -> None:
         )
     finally:
         _inside_frame.reset(entered)
+
+
+def _say_what_was_learnt(study: Study, page: str) -> None:
+    """Warn of a refit on recent loans: of the chosen model's, and of others' where models are compared."""
+    scope = study.scope(state.settings())
+    others = (
+        rivals_notices(study.book, scope) if page in ("models", "overview", "scorecard") else []
+    )
+    for notice in (*learnt_notice(study.book, scope.fit), *others):
+        st.info(text(notice))
 
 
 def _model_choice(study: Study) -> None:

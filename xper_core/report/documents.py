@@ -16,6 +16,7 @@ from xper_core.text import joined
 from xper_core.topics.borrower.words.letter import Letter
 from xper_core.topics.common.content import Block, Finding
 from xper_core.topics.common.metrics import scores
+from xper_core.topics.common.origin_words import learnt_notice, rivals_notices
 from xper_core.topics.common.stand_in_words import attributed, map_notice, notice
 from xper_core.topics.common.tables import Card, Table
 from xper_core.topics.data.words.history import changes_table
@@ -85,6 +86,7 @@ def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
         verdict = cache.get(overview.verdict, scope)
         decomposition = drivers.decomposition(cache, scope)
     front: list[Block] = [*notice(fit), *map_notice(fit)]
+    front += [*learnt_notice(book, fit), *rivals_notices(book, scope)]
     if reversed_pds := cache.get(reversal, fit):
         front.insert(0, reversal_warning(fit.name, reversed_pds))
     front.append(share_bars(decomposition, book.test, book.dictionary))

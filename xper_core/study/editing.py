@@ -108,7 +108,8 @@ def _refit(
             raise InputError(f"{seen.name} was trained again with other settings. {_LOOK_AGAIN}")
         new = fit_model(study.book, current.recipe.changed(edits=edits_of(now)), seen.name)
         check(now, _editable(new))
-        return study.with_model(replace(new, cutoff=current.cutoff))
+        # The features that a remedy left out stay out.
+        return study.with_model(replace(new, cutoff=current.cutoff, origin=current.origin))
 
     return history.change(with_new_card).models[seen.name]
 
