@@ -59,13 +59,15 @@ with right:
 # Above the controls, so that whoever has just used them sees the result without scrolling.
 with st.container():
     costs = waiting.cached(study, scorecard.costs, fit)
-    editing.last_edit(book, fit, costs)
-left, right = st.columns([2, 1], gap="medium") if fit.can_refit else (st.container(),) * 2
+    if not fit.is_recalibrated:
+        editing.last_edit(book, fit, costs)
+can_edit = fit.can_refit and not fit.is_recalibrated
+left, right = st.columns([2, 1], gap="medium") if can_edit else (st.container(),) * 2
 with left:
     widgets.table(words.bins_table(book, review, feature))
     for note in (*words.feature_notes(book, review, feature), *words.weights_note(book)):
         widgets.caption(note)
-if fit.can_refit:
+if can_edit:
     with right:
         editing.edit_feature(study, review, feature)
 
@@ -84,7 +86,7 @@ match choices.tabs("Features", "All points", "Dropped", "Scaling", "Edits"):
         st.info("No feature was dropped here.")
     case "Scaling":
         widgets.sentence(words.scaling_sentence(review))
-        if fit.can_refit:
+        if can_edit:
             editing.edit_scaling(study, review)
     case "Edits" if costs:
         widgets.table(words.edits_table(book, costs))

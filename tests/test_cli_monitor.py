@@ -76,3 +76,14 @@ def test_a_bad_file_is_not_saved(monitor, tmp_path):
     rescaled = monitor(table, "--save", "new.xper")
     assert (rescaled.exit_code, "fail      Units" in rescaled.stdout) == (0, True)
     assert not (tmp_path / "new.xper").exists()
+
+
+def test_recalibrate_adds_a_model_that_scores_at_the_periods_rate(monitor, tmp_path):
+    assert "needs --save" in monitor(LATER, "--recalibrate").stderr
+    result = monitor(LATER, "--recalibrate", "--save", "s.xper")
+    assert result.exit_code == 0, result.stderr
+    name = "Logit, recalibrated"
+    CliRunner().invoke(app, ["score", "s.xper", "later.csv", "--model", name, "--out", "o.csv"])
+    assert pd.read_csv("o.csv")["PD"].mean() == pytest.approx((LATER.status == "late").mean(), 1e-4)
+    again = json.loads(monitor(LATER, "--model", name, "--json").stdout)
+    assert [line["status"] for line in again["checks"] if line["key"] == "level"] == ["untested"]

@@ -24,6 +24,7 @@ WIDGETS = {
 # Their fields prepare an action, or edit the study.
 FORMS = {
     "applicant_form",
+    "recalibration",
     "findings",
     *("bundles", "master_scale", "payoffs", "remarks", "letter", "scorecard", "training"),
     *("changeable", "outcome_and_split", "reading_form", "roles", "periods"),

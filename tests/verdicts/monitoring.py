@@ -6,6 +6,7 @@ from scipy.special import expit
 
 from tests.verdicts.trials import NearLimit, Trial
 from xper_core.importers.python.estimators import as_model
+from xper_core.models.recalibration import fit_odds_map
 from xper_core.monitoring.backtest import backtest, fall_status, reference_scale
 from xper_core.monitoring.mean_prediction import mean_change
 from xper_core.monitoring.recommendation import Losses, recommend
@@ -48,6 +49,20 @@ def recommended(seed, reference=None, **later):
     return recommend(backtest(*before[1:], scale), backtest(*after[1:], scale), parts)
 
 
+def recalibrated_again(seed, bias):
+    """Whether a period calls for recalibrating a model that was recalibrated on the one before."""
+    random = np.random.default_rng(seed)
+    samples = [period(random, bias=shift) for shift in (0.0, 0.6, bias)]
+    _, y, pds, weights = samples[1]
+    odds_map = fit_odds_map(pds, weights, y.mean())
+    before, _, after = ((y, odds_map(pds), weights) for _, y, pds, weights in samples)
+    scale = reference_scale(*(part[:60] for part in before))
+    advice = recommend(
+        backtest(*before, scale), backtest(*after, scale), Losses(), relation="later"
+    )
+    return advice.action == "recalibrate"
+
+
 def fell(seed, **later):
     random = np.random.default_rng(seed)
     before, after = (measured(*period(random, **own)[1:], "auc") for own in ({}, later))
@@ -77,6 +92,13 @@ TRIALS = [
         lambda seed: recommended(seed).action in ("recalibrate", "rebuild"),
         "the odds of default rise by half: recalibrate",
         lambda seed: recommended(seed, bias=0.4).action == "recalibrate",
+    ),
+    Trial(
+        "A recalibrated model needs recalibrating again",
+        "the level stays where it was set, 1,500 rows a period",
+        lambda seed: recalibrated_again(seed, 0.6),
+        "the odds of default return to the reference's",
+        lambda seed: recalibrated_again(seed, 0.0),
     ),
     Trial(
         "The evidence points to an action, with weights",

@@ -285,6 +285,12 @@ def monitor(
     ] = False,
     model: ModelName = None,
     save: Annotated[Path | None, Option(help="Save the study here, with the period.")] = None,
+    recalibrate: Annotated[
+        bool,
+        Option(
+            "--recalibrate", help="With --save, also add the model recalibrated on this period."
+        ),
+    ] = False,
     as_of: AsOf = None,
     thresholds: ThresholdsFile = None,
     sheet: Sheet = None,
@@ -296,7 +302,13 @@ def monitor(
 ) -> None:
     """Check a later period's data, and say whether performance changed and why."""
     from xper_core.archive.files import study_bytes
-    from xper_core.cli.monitor import has_data_fault, monitored, needs_action, with_period
+    from xper_core.cli.monitor import (
+        has_data_fault,
+        monitored,
+        needs_action,
+        with_period,
+        with_recalibrated,
+    )
     from xper_core.cli.opening import saved_model, thresholds_notes, with_thresholds_in
     from xper_core.cli.table import reading_options
     from xper_core.report import documents
@@ -304,6 +316,8 @@ def monitor(
     from xper_core.study.history import History
 
     with reporting():
+        if recalibrate and not save:
+            raise InputError("--recalibrate adds a model to the study, so it needs --save STUDY.")
         opened, fit = saved_model(study, model)
         if thresholds:
             opened = History(opened).change(partial(with_thresholds_in, file=thresholds))
@@ -317,7 +331,7 @@ def monitor(
         if save and has_data_fault(opened.cache, scope):
             say_notes(["The study was not saved, since a check of the file's data fails."])
         elif save:
-            write(save, study_bytes(opened))
+            write(save, study_bytes(with_recalibrated(opened, scope) if recalibrate else opened))
     if as_json:
         print(json.dumps(outcome, indent=2))
     else:

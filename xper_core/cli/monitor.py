@@ -14,14 +14,17 @@ from xper_core.data.reading.context import Options
 from xper_core.errors import InputError, NotApplicable
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.study.fitting import add_beside
 from xper_core.study.history import History
 from xper_core.study.periods import file_period, twin_of, with_extract_date, with_file
+from xper_core.study.recalibrated import Aim, recalibration_of
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.monitoring.analysis.checks import review
 from xper_core.topics.monitoring.analysis.evidence import change_in
 from xper_core.topics.monitoring.analysis.periods import period_rows
+from xper_core.topics.monitoring.analysis.recalibration import recalibrated, refusals
 from xper_core.topics.monitoring.section import answer
 from xper_core.topics.monitoring.words.checks import (
     period_checks,
@@ -29,6 +32,10 @@ from xper_core.topics.monitoring.words.checks import (
     recurring_lines,
 )
 from xper_core.topics.monitoring.words.periods import data_check_line, order_notice
+from xper_core.topics.monitoring.words.recalibration import (
+    recalibration_sentence,
+    refusals_sentence,
+)
 from xper_core.validation.status import Status
 
 
@@ -84,6 +91,18 @@ def with_period(
         ]
     )
     return study, replace(scope, periods=(*earlier, period))
+
+
+def with_recalibrated(study: Study, scope: Scope) -> Study:
+    """The study with one more model: the scope's, recalibrated to its last period's default rate."""
+    history = History(study)
+    fit = recalibrated(study.cache, scope, scope.periods[-1], Aim())
+    name = add_beside(history, study.book, fit)
+    new, made = history.current.scope(replace(study.settings, model=name)), recalibration_of(fit)
+    assert made
+    refused = refusals_sentence(new, refusals(study.cache, new, made))
+    say_notes([f"Added the model “{name}”. {recalibration_sentence(made)} {refused}"])
+    return history.current
 
 
 def has_data_fault(cache: Cache, scope: Scope) -> bool:

@@ -9,8 +9,8 @@ from xper_core.data.vocabulary import words_of
 from xper_core.errors import InputError, listed
 
 EXAMPLE = "term,coefficient\nIntercept,-1.5\ndebt,0.04\njob = clerk,0.7"
-# What our workbook calls its two sheets.
-POINTS_SHEET, EDITS_SHEET = "Points", "Edits"
+# What our workbook calls its sheets. The last is a recalibrated card's.
+POINTS_SHEET, EDITS_SHEET, PDS_SHEET = "Points", "Edits", "PD by score"
 _MOST_ROWS = 20_000
 _HOW = "on the Models page, with --model-column {}=HEADING, or as `columns` in Python"
 
@@ -28,9 +28,12 @@ class LayoutRefused(InputError):
 
 
 def cells_of(content: bytes) -> Cells:
-    """Read a model's table. Of our own workbook, the points are read even if the edits are more."""
+    """Read a model's table. Of our own workbook, the points are read even if another sheet is longer."""
     cells = read_small_table(content, _merit, check_rows=_require_few)
-    if cells.format == "spreadsheet" and cells.rows[:1] == [[EDITS_SHEET]]:
+    if cells.format == "spreadsheet" and [row[:1] for row in cells.rows[:1]] in (
+        [[EDITS_SHEET]],
+        [[PDS_SHEET]],
+    ):
         return read_small_table(content, _merit, sheet=POINTS_SHEET, check_rows=_require_few)
     return cells
 

@@ -6,6 +6,7 @@ from typing import Literal
 from xper_core.data.thresholds import STANDARD, Thresholds
 from xper_core.monitoring.backtest import Backtest, fall_status
 from xper_core.validation.performance import has_fallen
+from xper_core.validation.recalibration import Relation
 from xper_core.validation.status import ALARMS
 
 Action = Literal["no action", "recalibrate", "rebuild", "cannot tell"]
@@ -13,7 +14,9 @@ Ground = Literal[
     "relationship",
     "level moved",
     "level",
+    "level again",
     "grades",
+    "recalibrated",
     "old miss",
     "mix",
     "slight",
@@ -32,6 +35,7 @@ _ACTIONS: dict[Ground, Action] = {
     "relationship": "rebuild",
     "level moved": "recalibrate",
     "level": "recalibrate",
+    "level again": "recalibrate",
     "grades": "recalibrate",
     "old miss": "no action",
     "mix": "no action",
@@ -68,9 +72,22 @@ class Recommendation:
         return _ACTIONS.get(self.ground, "cannot tell")
 
 
-def _miscalibration(before: Backtest, after: Backtest, significance: float) -> Ground | None:
+def _level_misses(after: Backtest, significance: float) -> bool:
     # The ranking's test is one-sided, and so leaves half of the false alarms to the level's.
-    if after.level_status in ALARMS and after.level["two_sided_p"] < significance / 2:
+    return after.level_status in ALARMS and after.level["two_sided_p"] < significance / 2
+
+
+def _miss_since_recalibrating(
+    after: Backtest, significance: float, relation: Relation
+) -> Ground | None:
+    """The reference misses on purpose, so it neither excuses a miss nor shows one to be new."""
+    if relation != "earlier" and _level_misses(after, significance):
+        return "level again"
+    return "grades" if relation == "later" and after.grades_status == "fail" else None
+
+
+def _miscalibration(before: Backtest, after: Backtest, significance: float) -> Ground | None:
+    if _level_misses(after, significance):
         moved = after.odds_shift.less(before.odds_shift)
         too_low = after.level["rate"] > after.level["pd"]
         if moved.lower > 0 if too_low else moved.upper < 0:
@@ -84,29 +101,38 @@ def _miscalibration(before: Backtest, after: Backtest, significance: float) -> G
 
 
 def recommend(
-    before: Backtest, after: Backtest, losses: Losses, thresholds: Thresholds = STANDARD
+    before: Backtest,
+    after: Backtest,
+    losses: Losses,
+    thresholds: Thresholds = STANDARD,
+    relation: Relation | None = None,
 ) -> Recommendation:
     """Recommend an action, from a period's backtest against the reference's.
 
     Only a loss among like borrowers calls for rebuilding: a narrower mix lowers any model's AUC.
     A fall that would matter, and that the mix does not explain, is never cleared for want of rows.
+    For a recalibrated model, `relation` says how the period stands to the rows that set its level.
     """
     if not after.auc.has_interval:
         return Recommendation("too few")
     fall, limit = before.auc.less(after.auc), thresholds.power.fall_watch
     if losses.weakened and fall.value > limit:
         return Recommendation("relationship")
-    miss = _miscalibration(before, after, thresholds.significance)
+    if relation:
+        miss = _miss_since_recalibrating(after, thresholds.significance, relation)
+    else:
+        miss = _miscalibration(before, after, thresholds.significance)
+    cannot_test_pds: Ground | None = "recalibrated" if relation in ("set", "earlier") else None
     if miss and miss != "old miss":
         return Recommendation(miss)
     by_mix = max(losses.mix or 0, 0)
     unexplained = fall.value - by_mix
     if has_fallen(fall, thresholds):
         if unexplained < min(fall.value / 2, limit):
-            return Recommendation(miss or "mix")
+            return Recommendation(miss or cannot_test_pds or "mix")
         return Recommendation("partly mix" if by_mix else "unknown cause")
     if "untested" in (fall_status(fall, thresholds), after.level_status):
         return Recommendation("too few")
     if unexplained > limit:
         return Recommendation("possible fall")
-    return Recommendation(miss or ("slight" if losses.weakened else "steady"))
+    return Recommendation(miss or cannot_test_pds or ("slight" if losses.weakened else "steady"))

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 from xper_core.data.source import Source
 from xper_core.models.scorecard.card import Scorecard
+from xper_core.notes import with_code
 from xper_core.report._sql_dates import needs_timestamp, offset_text, offsets_of
 from xper_core.report._sql_rules import RawColumn
 from xper_core.report.sql_dialects import MYSQL, SQLITE, STANDARD, Dialect
@@ -35,6 +36,8 @@ def head(
         f"A scorecard from XPER Dashboard, in {dialect.label}: {card.scaling}. The query adds the "
         'points of each feature, the score and the PD to each row. Put your table in place of "loans", '
         "at its end. This file is in UTF-8, and the connection must be too.",
+        *["The card was recalibrated: it has its old points, and this scaling gives the new PDs."]
+        * bool(with_code(card.notes, "recalibrated")),
         "A missing value is NULL. A value that no bin takes makes the score NULL.",
         *_about_names(card, source, names),
         *about(

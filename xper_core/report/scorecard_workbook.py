@@ -2,12 +2,15 @@
 
 import io
 
+import numpy as np
 import pandas as pd
 
+from xper_core.arrays import Array
 from xper_core.errors import InputError
 from xper_core.importers.points.rows import SCALING_NAMES
-from xper_core.importers.tables import EDITS_SHEET, POINTS_SHEET
+from xper_core.importers.tables import EDITS_SHEET, PDS_SHEET, POINTS_SHEET
 from xper_core.models.scorecard.card import Scorecard
+from xper_core.notes import with_code
 
 # Each column of `Scorecard.points` with its heading, width and number format.
 _COLUMNS = {
@@ -20,12 +23,14 @@ _COLUMNS = {
     "points": ("Points", 16, "General"),
 }
 _MOST_LETTERS = 32_767
+_MOST_SCORES = 2000
 
 
 def scorecard_workbook(card: Scorecard) -> bytes:
     """Write a scorecard as an Excel file.
 
     The sheet "Points" has the scaling and, under it, the points table. "Edits" lists the edits.
+    A recalibrated card also has "PD by score", which says what was done and lists the new PDs.
     """
     import xlsxwriter
 
@@ -57,4 +62,24 @@ def scorecard_workbook(card: Scorecard) -> bytes:
         sheet.write_string(0, 0, EDITS_SHEET, bold)
         for row, edit in enumerate(card.edits or ["None were recorded."], 1):
             sheet.write_string(row, 0, str(edit))
+        if notes := with_code(card.notes, "recalibrated"):
+            sheet = workbook.add_worksheet(PDS_SHEET)
+            sheet.set_column(0, 1, 14)
+            sheet.write_string(0, 0, PDS_SHEET, bold)
+            sheet.write_string(1, 0, str(notes[0]))
+            sheet.write_row(2, 0, ("Score", "PD"), bold)
+            scores = _whole_scores(card)
+            sheet.write_column(3, 0, scores.tolist())
+            shares = workbook.add_format({"num_format": "0.0000%"})
+            sheet.write_column(3, 1, card.scaling.pds(scores).tolist(), shares)
     return buffer.getvalue()
+
+
+def _whole_scores(card: Scorecard) -> Array:
+    """Whole scores from the lowest possible to the highest, in steps that keep the table short."""
+    low, high = (
+        card.base_points + sum(pick(part.points for part in bins.bins) for bins in card.bins)
+        for pick in (min, max)
+    )
+    step = 1 + (high - low) // _MOST_SCORES
+    return np.arange(np.floor(low), np.ceil(high) + step, step)

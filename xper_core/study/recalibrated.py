@@ -163,18 +163,20 @@ def recalibrated_fit(book: Book, fit: FittedModel, made: Recalibration) -> Fitte
         fit.fingerprint,
         chosen_on if made.aim.reads_outcomes else "nothing",
         made.rows if made.aim.reads_outcomes else 0,
-        (period,) if period and made.aim.reads_outcomes else (),
+        (period,) if period else (),
         check="level",
         facts=asdict(made),
     )
-    return FittedModel(
-        f"{fit.name.removesuffix(', recalibrated')}, recalibrated",
-        model,
-        predictions,
-        _same_refusals(fit, predictions, odds_map),
+    return replace(
+        fit,
+        name=f"{fit.name.removesuffix(', recalibrated')}, recalibrated",
+        model=model,
+        predictions=predictions,
+        cutoff=_same_refusals(fit, predictions, odds_map),
         held_out=None if held_out is None else mapped(held_out),
         stand_in=stand_in,
-        replication=fit.replication,
+        trials=None,
+        fold_models=(),
         origin=origin,
     )
 

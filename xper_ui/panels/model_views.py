@@ -105,10 +105,12 @@ def _explorer(study: Study, scope: Scope) -> None:
 def inside(study: Study, fit: FittedModel) -> None:
     """Show what can be read of a model: its coefficients, curves, importances, inputs and settings."""
     model, train, dictionary = fit.model, study.book.train, study.book.dictionary
+    if fit.is_recalibrated:
+        widgets.sentence(model.notes[0])
     if model.coefficients is not None:
         readable, *raw = words.coefficient_tables(model.coefficients, dictionary)
         widgets.table(readable, rows=20)
-        for table in raw:
+        for table in () if fit.is_recalibrated else raw:
             label = "Download them under the columns' own names, to load as a model"
             widgets.download(label, "coefficients", table.frame)
         if "p" in model.coefficients:
@@ -134,12 +136,16 @@ def inside(study: Study, fit: FittedModel) -> None:
 
 def cross_validation(study: Study, scope: Scope) -> None:
     book = study.book
-    refittable = tuple((fit, policy) for fit, policy in scope.lineup if fit.can_refit)
+    refittable = tuple(
+        (fit, policy) for fit, policy in scope.lineup if fit.can_refit and not fit.is_recalibrated
+    )
     # With none, the chosen model says why it cannot be trained again.
     lineup = refittable or ((scope.fit, scope.policy),)
     train = book.train.at_most(MOST_REFITTED)
     if len(lineup) < len(scope.lineup):
-        st.caption("Models that were trained elsewhere cannot be trained again, and are left out.")
+        st.caption(
+            "Models that cannot be trained again as they are, such as imported ones, are left out."
+        )
     answer = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = list(study.cache.get(scores, scope.fit, scope.policy).index)

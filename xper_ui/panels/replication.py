@@ -22,7 +22,9 @@ _COLUMN, _TYPED, _FILE = "A column", "Ids and PDs, typed", "Ids and PDs in a fil
 def show_badge(fit: FittedModel) -> None:
     """Draw a badge that says whether a model from a file is replicated."""
     if words := replication_label(fit):
-        finding = widgets.text(replication_finding(fit.replication))
+        finding = widgets.text(
+            replication_finding(fit.replication, recalibrated=fit.is_recalibrated)
+        )
         st.badge(words.capitalize(), color="blue" if fit.replication else "orange", help=finding)
 
 
@@ -30,8 +32,10 @@ def offer_comparison(study: Study, fit: FittedModel) -> None:
     """Offer a comparison with the bank's PDs, unless the model is replicated beyond doubt."""
     mismatch = state.desk().mismatches.get((fit.name, fit.fingerprint))
     is_settled = fit.replication is not None and not fit.replication.caveats
-    if not fit.is_from_file or (
-        is_settled and not mismatch and _task(fit) not in state.desk().tasks
+    if (
+        not fit.is_from_file
+        or fit.is_recalibrated
+        or (is_settled and not mismatch and _task(fit) not in state.desk().tasks)
     ):
         return
     key, likely = f"{study.id} {fit.name}", study.cache.get(replicating.likely_columns, fit)

@@ -39,9 +39,9 @@ def notice(fit: FittedModel) -> list[str]:
     if fit.stand_in is None:
         return []
     return [
-        f"Only the scores in “{fit.name}” are known, and not the model. Explanations are those of a "
-        f"stand-in ({fit.model.settings['form']}) that is fitted to the scores, and may use other "
-        f"features than the model does. {fidelity_sentence(fit.stand_in)}"
+        f"Only the scores in “{fit.stand_in.scale.column}” are known, and not the model. Explanations "
+        f"are those of a stand-in ({fit.model.settings['form']}) that is fitted to the scores, and may use "
+        f"other features than the model does. {fidelity_sentence(fit.stand_in)}"
     ]
 
 

@@ -168,7 +168,8 @@ def value_blocks(cache: Cache, scope: Scope) -> list[Block]:
 
 def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
     book, scale = cache.book, monitoring.grading(cache, scope)
-    before, after = (
+    # The reference comes first, so that it is named if it lacks outcomes.
+    _, after = (
         cache.get(monitoring.backtest_of, scope.fit, sample, scale)
         for sample in (scope.reference, period)
     )
@@ -178,7 +179,7 @@ def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
     rows = f"{counted(len(reviewed.rows[1].sample.y), 'row')} with an outcome in {period.name}"
     formats = {**table.formats, **({} if scope.master_scale else {"PD up to, %": "%.3g"})}
     return [
-        f"{caveat}{level_sentence(book, reviewed)} {grades_sentence(book, before, after)}",
+        f"{caveat}{level_sentence(book, reviewed)} {grades_sentence(book, reviewed)}",
         grade_plot(after.grades, book, rows, axis),
         Table("Back-test by grade", table.frame, formats, table.printed),
         SCALE_NOTE if scope.master_scale else words.FIXED_GRADES,

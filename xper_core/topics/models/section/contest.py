@@ -45,6 +45,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield from comparison.blocks(cache, scope)
     yield from strategy.blocks(cache, scope)
     if scope.fit.model.coefficients is not None:
+        yield from scope.fit.model.notes[:1] * scope.fit.is_recalibrated
         yield from words.coefficient_tables(scope.fit.model.coefficients, book.dictionary)
         if "p" in scope.fit.model.coefficients:
             yield words.COEFFICIENT_NOTE

@@ -22,28 +22,38 @@ _UNCONFIRMED = (
     "The PDs here come from our reading of the model's file, and have not been shown to equal the "
     "bank's own. To settle that, compare them on Models, or with --check-against."
 )
+_UNCONFIRMED_ORIGINAL = (
+    "The model that was recalibrated is our reading of a file, and its PDs had not been shown to equal "
+    "the bank's own. To settle that, compare that model on Models, and recalibrate it again."
+)
+_OF_ORIGINAL = "The underlying model was replicated, and not the recalibrated PDs."
 
 
 def replication_label(fit: FittedModel) -> str:
     """What stands beside the name of a model from a file. It is empty for any other model."""
+    when = " before recalibration" * fit.is_recalibrated
     if (replication := fit.replication) is None:
         return "not replicated" * fit.is_from_file
     only_points = ", points only" * (replication.compared == "scores")
-    return f"replicated on {counted(replication.rows, 'row')}{only_points}"
+    return f"replicated on {counted(replication.rows, 'row')}{when}{only_points}"
 
 
-def replication_finding(replication: Replication | None) -> str:
+def replication_finding(replication: Replication | None, *, recalibrated: bool = False) -> str:
     """Say what a replication compared and what it leaves open, or else how to replicate."""
     if replication is None:
-        return _UNCONFIRMED
-    return " ".join([replication.agreement, *replication.caveats])
+        return _UNCONFIRMED_ORIGINAL if recalibrated else _UNCONFIRMED
+    return " ".join([*[_OF_ORIGINAL] * recalibrated, replication.agreement, *replication.caveats])
 
 
 def replication_notice(fit: FittedModel) -> list[str]:
     """Say whether a model from a file is replicated, in one paragraph. Other models get none."""
     if not fit.is_from_file:
         return []
-    rest = fit.replication.caveats if fit.replication else [_UNCONFIRMED]
+    rest = (
+        fit.replication.caveats
+        if fit.replication
+        else [replication_finding(None, recalibrated=fit.is_recalibrated)]
+    )
     return [" ".join([f"{fit.name} is {replication_label(fit)}.", *rest])]
 
 

@@ -12,6 +12,7 @@ from xper_core.monitoring.mean_prediction import MeanChange
 from xper_core.monitoring.recommendation import Losses, Recommendation, recommend
 from xper_core.study.cache import Cache
 from xper_core.study.periods import Period
+from xper_core.study.recalibrated import Recalibration, recalibration_of
 from xper_core.study.settings import Scope
 from xper_core.topics.change.analysis import ChangeVerdict, judge_change
 from xper_core.topics.monitoring.analysis import evidence as monitoring
@@ -20,6 +21,7 @@ from xper_core.topics.monitoring.analysis.periods import PeriodRows, recurring_i
 from xper_core.topics.validation.analysis.checks import leakage
 from xper_core.validation.maturity import Youth
 from xper_core.validation.performance import Score
+from xper_core.validation.recalibration import Relation, after_recalibration
 from xper_core.validation.shift import stability_status
 from xper_core.validation.status import ALARMS, Status
 
@@ -35,6 +37,7 @@ class Review:
     `at_face_value` is what the outcomes point to if the `data` is sound and they have all arrived.
     The model `may_leak` if Validation's check of leakage raises an alarm. `recurring` counts the
     period's rows whose id is in the reference, and those whose id is in the training sample.
+    If the model has a `recalibration`, `relation` is how the period stands to it.
     """
 
     rows: tuple[PeriodRows, PeriodRows]
@@ -48,6 +51,8 @@ class Review:
     losses: Losses
     recurring: tuple[int, int]
     thresholds: Thresholds
+    recalibration: Recalibration | None = None
+    relation: Relation = "later"
 
     @property
     def youth(self) -> Youth:
@@ -108,7 +113,10 @@ class Review:
         if self.backtests:
             later = self.backtests[1]
             measured = {"level": later.level_status, "grades": later.grades_status}
-            statuses |= {key: self.youth.allowing(status) for key, status in measured.items()}
+            statuses |= {
+                key: after_recalibration(self.youth.allowing(status), self.relation)
+                for key, status in measured.items()
+            }
         return statuses | {
             "score_stability": stability_status(self.score_move),
             "feature_stability": stability_status(self.feature_moves),
@@ -167,8 +175,10 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
             cache.get(monitoring.backtest_of, fit, period, scale),
         )
     losses = _losses(cache, scope, period) if backtests else Losses()
+    made = recalibration_of(fit)
+    relation = made.relation(period) if made else None
     if backtests:
-        recommendation = recommend(*backtests, losses, cache.book.thresholds)
+        recommendation = recommend(*backtests, losses, cache.book.thresholds, relation)
     else:
         recommendation = Recommendation("continuous" if cache.book.continuous else "no outcomes")
     return Review(
@@ -186,6 +196,8 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
         losses,
         recurring_ids(cache.book, *rows),
         cache.book.thresholds,
+        made,
+        relation or "later",
     )
 
 

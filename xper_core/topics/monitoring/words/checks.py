@@ -15,6 +15,7 @@ from xper_core.topics.monitoring.words.periods import DATA_CHECK_NAMES, DATA_RUL
 from xper_core.topics.validation.words.checks import (
     CHECK_NAMES,
     missed_grades,
+    not_a_test,
     rule,
     why_grades_pass,
     why_level_passes,
@@ -79,6 +80,7 @@ def _measured_reason(book: Book, review: Review, before: Backtest, after: Backte
         "cannot mend." + f" Meanwhile {off}." * level_is_off,
         "level moved": f"{off}. That is a change from the reference.",
         "level": f"{off}. The reference cannot show whether that is new.",
+        "level again": f"{off}, although the model was recalibrated before.",
         "grades": f"the PD is {missed_grades(after.grades['miss'])}.",
         "old miss": "no change calls for any. But the PDs are off, as they already were on the "
         f"reference ({_against(book, before)}): recalibrating would mend that older fault.",
@@ -133,6 +135,8 @@ def _reason(book: Book, review: Review) -> str:
     if ground == "continuous":
         number = "A recommendation needs good and bad outcomes, and this outcome is a number."
         return " ".join([number, *[_LEAK] * review.may_leak])
+    if ground == "recalibrated":
+        return " ".join([_after_recalibration(review), *[_LEAK] * review.may_leak])
     condition = "those that have are typical" if review.awaits_outcomes else "they are complete"
     reason = {
         "fault": fault_sentence(name),
@@ -144,6 +148,32 @@ def _reason(book: Book, review: Review) -> str:
     if reason is None and review.backtests:
         reason = _measured_reason(book, review, *review.backtests)
     return " ".join([str(reason), *_reservations(review), *[_LEAK] * review.may_leak])
+
+
+def _after_recalibration(review: Review) -> str:
+    """Why the period cannot test recalibrated PDs, and what it shows all the same."""
+    assert review.recalibration
+    assert review.backtests
+    reason = (
+        f"the PDs were recalibrated on {review.recalibration.basis}, so only later loans can test "
+        "their level. Add those when their outcomes are in."
+    )
+    if review.statuses["grades"] in ALARMS:
+        further = "rebuild the model" if review.recalibration.aim.slope else "fit the slope too"
+        missed = missed_grades(review.backtests[1].grades["miss"])
+        reason += f" Even so the PD is {missed}. To mend that, {further}."
+    if review.statuses["power"] in ALARMS:
+        reason += " The AUC fell mainly because the borrowers are different."
+    elif review.losses.weakened:
+        reason += " Among similar borrowers the model ranks worse, so look again next period."
+    return reason
+
+
+def _not_a_test(review: Review, key: str) -> str:
+    """Why a recalibration leaves this check of the period untested, if it does."""
+    if review.recalibration and review.relation != "later" and review.statuses[key] == "untested":
+        return not_a_test(review.recalibration, review.relation)
+    return ""
 
 
 def _reservations(review: Review) -> list[str]:
@@ -223,21 +253,29 @@ def level_sentence(book: Book, review: Review) -> str:
     """Set the mean PD against the default rate. The period must have a back-test."""
     assert review.backtests
     before, after = review.backtests
+    if why := _not_a_test(review, "level"):
+        return f"The period has {_against(book, after)}. {why}"
     if review.level_is_open:
         return f"So far the period has {_against(book, after)}."
     sentence = f"The period has {_against(book, after)} ({p_value(after.level['two_sided_p'])})."
     if after.level_status in ALARMS:
         then = f"{percent(before.level['pd'])} against {percent(before.level['rate'])}"
-        return f"{sentence} The PDs are {miss_side(after.level)}. The reference had {then}."
+        on_reference = "" if review.recalibration else f" The reference had {then}."
+        return f"{sentence} The PDs are {miss_side(after.level)}.{on_reference}"
     if after.level_status == "untested":
         return f"{sentence} {_MORE}"
     return sentence + why_level_passes(after.level, review.thresholds)
 
 
-def grades_sentence(book: Book, before: Backtest, after: Backtest) -> str:
+def grades_sentence(book: Book, review: Review) -> str:
+    """Name the grades whose PD misses. The period must have a back-test."""
+    assert review.backtests
+    before, after = review.backtests
+    if _not_a_test(review, "grades"):
+        return "The grades of the recalibrated PDs can pass only on later loans."
     if after.grades_status in ALARMS:
         sentence = f"The PD is {missed_grades(after.grades['miss'])}."
-        if before.grades_status in ALARMS:
+        if before.grades_status in ALARMS and not review.recalibration:
             sentence += f" On the reference it was {missed_grades(before.grades['miss'])}."
         return sentence
     if after.grades_status == "pass":
@@ -269,7 +307,7 @@ def period_checks(book: Book, review: Review) -> list[PeriodCheck]:
     if review.backtests:
         texts |= {
             "level": level_sentence(book, review),
-            "grades": grades_sentence(book, *review.backtests),
+            "grades": grades_sentence(book, review),
         }
     if review.level_is_open:
         texts["grades"] = f"On the outcomes so far: {texts['grades']}"

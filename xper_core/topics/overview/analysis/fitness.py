@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from xper_core.data.checks import check_book
+from xper_core.errors import InputError
 from xper_core.monitoring.recommendation import Action
 from xper_core.study.cache import Cache
+from xper_core.study.recalibrated import recalibration_of
 from xper_core.study.settings import Scope
 from xper_core.topics.models.analysis.contest import standing
 from xper_core.topics.models.analysis.direction import reversal
@@ -126,7 +128,27 @@ def fitness(cache: Cache, scope: Scope) -> Fitness:
             for check in all_checks
             if not (isinstance(check, Inapplicable) and check.key in _STABILITY)
         ]
+    if _is_tested_since_recalibration(cache, scope):
+        # Likewise for the level and grades of recalibrated PDs, which the test rows cannot judge.
+        all_checks = [check for check in all_checks if not check.set_by]
     return replace(weigh(all_checks, cache.get(standing, fit), others, action), periods=periods)
+
+
+def _is_tested_since_recalibration(cache: Cache, scope: Scope) -> bool:
+    """Whether a sound period that came after a recalibration has judged the level of the new PDs."""
+    made = recalibration_of(scope.fit)
+    for period in reversed(scope.periods):
+        if made and made.relation(period) == "later":
+            try:
+                reviewed = cache.get(review, scope, period)
+            except InputError:
+                continue
+            if (
+                reviewed.statuses["level"] != "untested"
+                and reviewed.recommendation.ground != "fault"
+            ):
+                return True
+    return False
 
 
 def _counted_periods(

@@ -48,6 +48,10 @@ def verdict_sentence(book: Book, model: str, fitness: Fitness) -> str:
         reason = "its results could be chance"
         if lacking := list(fitness.lacking):
             reason = f"{_names(book, lacking)} could not be tested"
+            if made := next((check.set_by for check in lacking if check.set_by), None):
+                others = [check for check in lacking if not check.set_by]
+                reason = f"its PDs were set on {made.basis}, and it takes later loans to test them"
+                reason += f"; {_names(book, others)} could not be tested either" * bool(others)
         elif (worry := fitness.worries[0]).concern == "unexplained":
             reason = f"it does worse in {_which_period(worry)}, for a reason that is not yet known"
         elif worry.check:
@@ -89,6 +93,7 @@ def _unexplained(worry: Worry) -> str:
     doubt = {
         "fault": "The data seems to have a fault, which could be the cause.",
         "odd values": "The rows with odd values could be the cause.",
+        "recalibrated": "That is so in some grades, even after recalibrating.",
         "young": "Some outcomes may be still to come.",
         "unknown cause": "Its rows cannot show whether the borrowers changed or their risk did.",
         "partly mix": "Different borrowers explain part of that, and the rest may be chance.",

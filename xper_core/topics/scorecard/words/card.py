@@ -69,6 +69,10 @@ def which_card(review: Review, chosen: FittedModel) -> str:
     else:
         sentence = f"The chosen model, “{chosen.name}”, is no scorecard, so this shows “{fit.name}”"
         sentence += " and its own cut-off."
+    if fit.origin and fit.is_recalibrated:
+        sentence += f" It has the points of “{fit.origin.parent}”, and a new scaling to PDs."
+        if fit.can_refit:
+            return f"{sentence} To change a bin, edit that card and recalibrate it again."
     if not fit.can_refit:
         return (
             f"{sentence} Its points were imported, and cannot be edited. Counts, default rates, WoE and "

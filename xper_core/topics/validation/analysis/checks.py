@@ -12,6 +12,7 @@ from xper_core.models.replication import Replication
 from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel, StandIn
+from xper_core.study.recalibrated import Recalibration, recalibration_of
 from xper_core.study.settings import Policy, XperOptions
 from xper_core.topics.drivers.analysis.drivers import drivers
 from xper_core.topics.validation.analysis import evidence as validation
@@ -25,6 +26,7 @@ from xper_core.validation.fidelity import fidelity_status
 from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.maturity import Youth
 from xper_core.validation.performance import Score
+from xper_core.validation.recalibration import after_recalibration
 from xper_core.validation.shift import stability_status
 from xper_core.validation.status import ALARMS, Status, status_of
 
@@ -45,11 +47,13 @@ class Check:
     """A check's key and status. Each subclass adds the evidence that its wording needs.
 
     A check that `awaits_outcomes` is untested because the loans look too young, whatever its evidence.
+    One that is `set_by` a recalibration is untested because the test rows cannot judge the new PDs.
     """
 
     key: str
     status: Status
     awaits_outcomes: bool = field(default=False, kw_only=True)
+    set_by: Recalibration | None = field(default=None, kw_only=True)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -190,6 +194,7 @@ class Replicated(Check):
     """Whether the model gives the bank's own PDs. It never fails: a differing file is refused."""
 
     replication: Replication | None
+    before_recalibration: bool = False
 
 
 def _power(cache: Cache, fit: FittedModel) -> Check:
@@ -204,7 +209,7 @@ def _power(cache: Cache, fit: FittedModel) -> Check:
 def _level(cache: Cache, fit: FittedModel) -> Check:
     if cache.book.continuous:
         return Inapplicable("level", "untested", "classes")
-    if fit.has_fitted_pds:
+    if fit.has_fitted_pds and not fit.is_recalibrated:
         return Inapplicable("level", "untested", "scaling")
     test = cache.book.test
     return Level(
@@ -216,7 +221,7 @@ def _level(cache: Cache, fit: FittedModel) -> Check:
 def _grades(cache: Cache, fit: FittedModel, scale: MasterScale | None) -> Check:
     if cache.book.continuous:
         return Inapplicable("grades", "untested", "classes")
-    if fit.has_fitted_pds:
+    if fit.has_fitted_pds and not fit.is_recalibrated:
         return Inapplicable("grades", "untested", "scaling")
     table = cache.get(validation.grades, fit, scale)
     return Grades("grades", calibration.grades_status(table), table)
@@ -252,6 +257,15 @@ def _allowing_for_youth(cache: Cache, fit: FittedModel, check: Check) -> Check:
         stands = not named or any(s.figures["rate"] > limit * s.figures["pd"] for s in named)
         return check if stands else replace(check, status="untested", awaits_outcomes=True)
     return replace(check, status=status, awaits_outcomes=youth.leaves_level_open)
+
+
+def _allowing_for_recalibration(fit: FittedModel, check: Check) -> Check:
+    """Withhold a verdict on PDs that were set on the test rows, or moved away from them on purpose."""
+    if not isinstance(check, Level | Grades) or not (made := recalibration_of(fit)):
+        return check
+    if after_recalibration(check.status, made.relation(None)) != "untested":
+        return check
+    return replace(check, status="untested", awaits_outcomes=False, set_by=made)
 
 
 def _overfit(cache: Cache, fit: FittedModel) -> Check:
@@ -350,6 +364,7 @@ def checks(
     attributes = cache.book.roles.attributes or (None,)
     all_checks = progress.each(lambda run: run(cache, fit), standard)
     all_checks = [_allowing_for_youth(cache, fit, check) for check in all_checks]
+    all_checks = [_allowing_for_recalibration(fit, check) for check in all_checks]
     all_checks += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]
     if fit.stand_in:
         all_checks.append(
@@ -361,5 +376,5 @@ def checks(
         )
     if fit.is_from_file:
         status: Status = "pass" if fit.replication else "untested"
-        all_checks.append(Replicated("replication", status, fit.replication))
+        all_checks.append(Replicated("replication", status, fit.replication, fit.is_recalibrated))
     return all_checks

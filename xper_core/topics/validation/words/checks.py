@@ -8,6 +8,7 @@ import pandas as pd
 from xper_core.data.book import Book
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.data.thresholds import MissLimits, Thresholds
+from xper_core.study.recalibrated import Recalibration
 from xper_core.text import counted, in_a_sentence, joined, p_value, percent
 from xper_core.topics.common.stand_in_words import fidelity_sentence
 from xper_core.topics.common.tables import with_interval
@@ -28,6 +29,7 @@ from xper_core.validation.calibration import (
     is_off,
     miss_side,
 )
+from xper_core.validation.recalibration import Relation
 from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.shift import is_high_by_chance, stability_status
 from xper_core.validation.status import ALARMS, Status
@@ -88,6 +90,11 @@ def _power(book: Book, check: checks.Power) -> str:
 
 def _level(book: Book, check: checks.Level) -> str:
     level = check.figures
+    if check.set_by:
+        return (
+            f"The mean PD is {percent(level['pd'])} and the {book.words.rate} {percent(level['rate'])}. "
+            + not_a_test(check.set_by, check.set_by.relation(None))
+        )
     if check.awaits_outcomes:
         rate = f"{book.words.rate} so far {percent(level['rate'])}"
         return f"The mean PD is {percent(level['pd'])} and the {rate}. {_AWAITED}"
@@ -100,6 +107,16 @@ def _level(book: Book, check: checks.Level) -> str:
     if check.status == "untested":
         return f"{finding} {_MORE_ROWS}"
     return finding + why_level_passes(level, book.thresholds)
+
+
+def not_a_test(made: Recalibration, relation: Relation) -> str:
+    """Why some rows cannot judge the level of recalibrated PDs, and what can."""
+    if relation == "set":
+        return f"The PDs were recalibrated on {made.basis}, so a match is no pass. It takes later loans."
+    return (
+        f"The mean PD of {made.basis} was set on purpose to {made.target}, so these rows neither pass "
+        "nor fail the level. It takes later loans."
+    )
 
 
 def why_level_passes(figures: pd.Series, thresholds: Thresholds) -> str:
@@ -129,6 +146,8 @@ def why_grades_pass(table: pd.DataFrame, limits: MissLimits) -> str:
 
 
 def _grades(book: Book, check: checks.Grades) -> str:
+    if check.set_by:
+        return "The grades of the recalibrated PDs can pass only on later loans."
     finding = _scale_grades(check) if is_by_scale(check.table) else _equal_grades(check)
     if check.status == "pass":
         return finding + why_grades_pass(check.table, book.thresholds.grades)
@@ -288,7 +307,9 @@ _WORDS = {
     ),
     "replication": _CheckWords(
         "Replication",
-        lambda book, check: replication_finding(check.replication),
+        lambda book, check: replication_finding(
+            check.replication, recalibrated=check.before_recalibration
+        ),
         "Every row compared must equal the bank's own figure, within its rounding.",
     ),
 }
