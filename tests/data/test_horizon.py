@@ -30,7 +30,7 @@ def test_the_last_day_of_the_horizon_counts():
     y, notes = FollowUp(12, date(2024, 3, 31), *dates).applied_to(pd.Series([1.0, 1, 1, 0, 1, 0]))
     np.testing.assert_array_equal(y, [1, 0, np.nan, np.nan, 1, 0])
     assert notes[0].facts == {"rows": 1, "bad": 1, "undated": 1}
-    assert [note.facts["rows"] for note in notes[1:]] == [1, 1, 1]
+    assert [note.facts["rows"] for note in notes[1:]] == [1, 1, 1, 1]
 
 
 def test_a_book_counts_what_the_horizon_changes():
@@ -93,3 +93,53 @@ def test_a_vintage_curve_passes_through_the_default_rate_at_the_horizon():
     np.testing.assert_allclose(curves.loc[12, rates.index], rates)
     assert curves["2023"].last_valid_index() < 12
     assert vintages(Cache(book_of(TABLE))) is None
+
+
+@pytest.mark.parametrize(
+    ("as_of", "codes"),
+    [
+        (date(2024, 4, 1), []),
+        (date(2023, 4, 1), ["extract too early"]),
+        (date(2024, 2, 1), ["extract too early"]),
+        (date(2026, 1, 1), ["extract too late"]),
+    ],
+)
+def test_an_extract_date_that_the_loans_contradict_is_doubted(as_of, codes):
+    book = book_of(loans("2024-04-01", 3000, days=1910), **{**WITHIN_A_YEAR, "as_of": as_of})
+    assert [
+        note.code for note in with_code(book.notes, "extract too early", "extract too late")
+    ] == codes
+
+
+def offered(book, code):
+    return [check for check in check_book(book) if check.message.code == code]
+
+
+def test_default_dates_are_offered_where_they_would_change_outcomes():
+    undated, dated = (
+        book_of(TABLE, **{**WITHIN_A_YEAR, "default_date": None}),
+        book_of(TABLE, **WITHIN_A_YEAR),
+    )
+    (check,) = offered(undated, "default dates unused")
+    assert check.roles == dated.roles
+    assert check.message.facts["rows"] == undated.y.sum() - dated.y.sum()
+    for book in (dated, book_of(TABLE), book_of(TABLE, horizon=40)):
+        assert not offered(book, "default dates unused")
+
+
+def test_excluding_many_running_loans_is_warned_of_until_a_horizon_settles_it():
+    (check,) = offered(book_of(TABLE, excluded=("Current",)), "running excluded")
+    assert not check.settled
+    assert not offered(
+        book_of(loans("2026-10-01", 1500), excluded=("Current",)), "running excluded"
+    )
+    assert not offered(book_of(TABLE, excluded=("Current",), **WITHIN_A_YEAR), "running excluded")
+
+
+def test_a_column_of_decisions_is_offered_where_the_refused_have_no_outcome():
+    is_refused = TABLE["pd"] > 0.2
+    table = TABLE.assign(verdict=np.where(is_refused, "Declined", "Accepted"))
+    assert not offered(book_of(table), "decisions unused")
+    table["status"] = table["status"].mask(is_refused)
+    (check,) = offered(book_of(table, features=("debt", "verdict")), "decisions unused")
+    assert (check.roles.decision, check.roles.features) == ("verdict", ("debt",))

@@ -41,6 +41,19 @@ def level_alarm(seed, seen_on, **keywords):
     return judged(seed, seen_on, **keywords)[1] in ("watch", "fail")
 
 
+def overruns(seed, at_horizon):
+    """With a horizon of a year and no default dates. Statuses are read at its end, or at the extract."""
+    table = loans(YOUNG, 6000, seed, first="2020-10-01", days=912)
+    is_late = table["defaulted"] > table["issued"] + pd.DateOffset(years=1)
+    status = table["status"].mask(is_late & at_horizon, "Current")
+    y, pds = (status == "Charged Off").to_numpy(float), table["pd"].to_numpy()
+    days = (table["issued"] - pd.Timestamp(0)).dt.days.to_numpy(float)
+    weights, is_running = np.ones(len(y)), (status == "Current").to_numpy()
+    every = Loans(y, pds, weights, days, np.zeros(len(y), bool), is_running)
+    test = Sample("test", table, y, weights)
+    return youth(every, test, pds, Usual(), followed="to the horizon").overruns_horizon
+
+
 def young_trial(running, planted):
     return Trial(
         f"Loans are too young ({planted})",
@@ -65,6 +78,13 @@ TRIALS = [
         partial(too_young, seen_on=ENDED, copies=4),
         "the extract is 3 months after the last loan",
         partial(too_young, seen_on=YOUNG, copies=4),
+    ),
+    Trial(
+        "Defaults after the horizon are counted",
+        "6,000 loans of 12 to 42 months, with their status at 12 months",
+        partial(overruns, at_horizon=True),
+        "the status is that of the extract",
+        partial(overruns, at_horizon=False),
     ),
     Trial(
         "PDs are too low, youth aside",

@@ -13,6 +13,8 @@ from xper_core.data._ids import MANY_BORROWERS, may_name_borrowers
 from xper_core.data._joint_leaks import JointLeak, joint_leaks
 from xper_core.data.book import Book
 from xper_core.data.borrowers import borrower_column
+from xper_core.data.decisions import plain_meaning
+from xper_core.data.horizon import dates_in
 from xper_core.data.number_dates import date_readings
 from xper_core.data.outcomes import target_labels
 from xper_core.data.roles import ROLES, Roles, follow_up, roles_of, with_role
@@ -27,6 +29,7 @@ from xper_core.text import counted, joined, label, shown
 
 T = TypeVar("T")
 _RELIABLE_BADS = 100
+_MANY_RUNNING = 0.1
 # Two codes are the same to a model whether they are numbers or categories.
 _FEWEST_CODES = 3
 _MANY_COLUMNS, _MOST_NAMED = 3, 30
@@ -60,6 +63,8 @@ def check_book(book: Book) -> list[Check]:
     """All findings on the book's columns, rows and split, the open ones first."""
     checks = [
         *_doubtful_statuses(book),
+        *_unused_default_dates(book),
+        *_unused_decisions(book),
         *_suspect_columns(book),
         *_joint_leaks(book),
         *_dates_as_numbers(book),
@@ -134,13 +139,16 @@ def _doubtful_statuses(book: Book) -> list[Check]:
         as_bad = replace(roles, bad=(*roles.bad, *defaults))
         add("default as good", defaults, fault, "Count them as bad", as_bad)
     running = [value for value in goods if is_running(value) and value not in defaults]
+    lacking = "the date of the extract" if roles.horizon else "a horizon and the extract's date"
     if running and young is None:
         fault = (
-            "which count as good, though they have not ended and may still default. A horizon and "
-            "the date of the extract would set aside those that are too young."
+            f"which count as good, though they have not ended and may still default. Give {lacking}, "
+            "to set aside those that are too young."
         )
         # Where no loan has ended well, the running ones are the only good cases.
         remedy = "Exclude them" if len(goods) > len(running) + len(defaults) else ""
+        if remedy:
+            fault += f" Excluding them all tends to overstate the {book.words.rate}, as bad loans end early."
         excluded = replace(roles, excluded=(*roles.excluded, *running))
         add("running as good", running, fault, remedy, excluded if remedy else roles)
     survivors = [
@@ -148,6 +156,15 @@ def _doubtful_statuses(book: Book) -> list[Check]:
         for value in roles.excluded
         if counts.get(value) and is_running(value) and not reads_as_default(value)
     ]
+    if young is None and roles.date and counts[survivors].sum() >= _MANY_RUNNING * counts.sum():
+        message = Note(
+            "running excluded",
+            Column(roles.target),
+            f" is {listed(survivors)} in {counted(int(counts[survivors].sum()), 'loan')}, which are "
+            f"excluded. That tends to overstate the {book.words.rate}, as bad loans end early. Give "
+            f"{lacking}, then count these loans as good.",
+        )
+        checks.append(Check(message, "", roles, book.split))
     if survivors and young is not None:
         fault = (
             "which are excluded, though they have outlasted the horizon. Without them the "
@@ -162,6 +179,57 @@ def _doubtful_statuses(book: Book) -> list[Check]:
             replace(roles, excluded=others),
         )
     return checks
+
+
+def _unused_default_dates(book: Book) -> list[Check]:
+    """With a horizon, ask about dates that the bad loans alone have, if some lie after it."""
+    roles, table = book.roles, book.source.table.loc[book.X.index]
+    if book.continuous or roles.horizon is None or roles.default_date:
+        return []
+    if (starts := dates_in(table, roles.date)) is None:
+        return []
+    ends = starts.dt.normalize() + pd.DateOffset(months=roles.horizon)
+    for name in table:
+        is_filled = table[name].notna()
+        if is_filled[book.y == 1].mean() < 0.9 or is_filled[book.y == 0].mean() > 0.1:
+            continue
+        dates = dates_in(table, name)
+        if dates is None or not (late := int((dates.dt.normalize() > ends)[book.y == 1].sum())):
+            continue
+        message = Note(
+            "default dates unused",
+            Column(name),
+            f" may hold the dates of default. If so, {late:,} of the {book.y.sum():,.0f} "
+            f"{book.words.bads} came after the horizon and should count as good, so the "
+            f"{book.words.rate} is too high.",
+            rows=late,
+        )
+        dated, options = with_role(roles, table, name, {"default date"}), ("--default-date", name)
+        return [Check(message, "Take it as the default date", dated, book.split, options=options)]
+    return []
+
+
+def _unused_decisions(book: Book) -> list[Check]:
+    """Ask about a column of approvals and refusals, where the refused have no outcome."""
+    roles, table = book.roles, book.source.table.loc[book.X.index]
+    if roles.decision or book.y.notna().all():
+        return []
+    for name in table:
+        if name == roles.target or not is_categorical(table[name]):
+            continue
+        values = table[name].dropna().unique()
+        meanings = {value: plain_meaning(book, name, value) for value in values[:_MOST_NAMED]}
+        is_refused = table[name].isin([v for v, said in meanings.items() if said == "refused"])
+        if "approved" in meanings.values() and book.y[is_refused].isna().mean() > 0.9:
+            message = Note(
+                "decisions unused",
+                Column(name),
+                f" seems to hold the bank's decisions, with {counted(is_refused.sum(), 'refusal')}.",
+                " It is a feature now, but is not known before the decision." * (name in book.X),
+            )
+            decided, options = with_role(roles, table, name, {"decision"}), ("--decision", name)
+            return [Check(message, "Take it as the decision", decided, book.split, options=options)]
+    return []
 
 
 def _suspect_columns(book: Book) -> list[Check]:
@@ -238,6 +306,8 @@ def _dates_as_numbers(book: Book) -> list[Check]:
             for reading in readings
         )
         doubt = f" may hold dates saved as numbers: {ways}."
+        if name == roles.date and roles.horizon and (roles.as_of or roles.default_date):
+            doubt += " The horizon is counted from it as a date."
         if name in roles.features:
             doubt += " It is a feature now, but a date does not carry over to new loans."
         message = Note("dates as numbers", Column(name), doubt)

@@ -12,6 +12,8 @@ from xper_core.notes import Column, Note, Piece
 from xper_core.text import counted
 
 LONGEST_HORIZON = 600
+# A book with this many dated defaults has one in most half years up to its extract.
+_MANY_DEFAULTS, _SILENT_MONTHS = 100, 6
 # How long loans are known to have been followed before their status was read.
 Followed = Literal["unknown", "to the horizon", "beyond the horizon"]
 
@@ -61,7 +63,7 @@ class FollowUp:
             return y, []
         months, notes = counted(self.horizon, "month"), []
         if (young := self.too_young) is not None:
-            notes.append(self._on_young(y, young))
+            notes += [self._on_young(y, young), *self._doubts_on_extract(y)]
             y = y.mask(young)
         else:
             notes.append(
@@ -76,6 +78,42 @@ class FollowUp:
             return y, [*notes, Note("no default date", sentence)]
         is_late = self.defaults.dt.normalize() > self._horizon_ends()
         return y.mask((y == 1) & is_late, 0.0), [*notes, *self._on_defaults(y, is_late)]
+
+    def _doubts_on_extract(self, y: pd.Series) -> list[Note]:
+        """A note if the dates of the loans with an outcome in `y` do not fit the extract's date."""
+        if self.horizon is None or self.as_of is None or self.starts is None:
+            return []
+        extract, starts = pd.Timestamp(self.as_of), self.starts[y.notna()]
+        defaults = starts[:0] if self.defaults is None else self.defaults[y == 1].dropna()
+        for dates in (starts, defaults):
+            if later := int((dates.dt.normalize() > extract).sum()):
+                return [
+                    Note(
+                        "extract too early",
+                        Column(dates.name),
+                        f" is after the date of the extract, {self.as_of}, in "
+                        f"{counted(later, 'loan')} with an outcome, and runs to {dates.max().date()}. "
+                        "If the outcomes were read later, correct that date.",
+                        rows=later,
+                    )
+                ]
+        if len(defaults) < _MANY_DEFAULTS:
+            return []
+        ends = self._horizon_ends()[y.notna()]
+        silent_from = defaults.max() + pd.DateOffset(months=_SILENT_MONTHS)
+        unseen = int(((ends > silent_from) & (ends <= extract)).sum())
+        if unseen < len(ends) / 20:
+            return []
+        return [
+            Note(
+                "extract too late",
+                Column(defaults.name),
+                f" ends on {defaults.max().date()}, long before the date of the extract, {self.as_of}. "
+                f"If the outcomes were read earlier, correct that date: at least {unseen:,} loans "
+                "would then be too young to judge.",
+                rows=unseen,
+            )
+        ]
 
     def _on_young(self, y: pd.Series, young: pd.Series) -> Note:
         assert self.starts is not None and self.horizon is not None

@@ -116,6 +116,11 @@ class Youth:
     at_least: Status | None = None
 
     @property
+    def overruns_horizon(self) -> bool:
+        """Whether the `shortfall` suggests that older loans count defaults after the horizon."""
+        return self.shortfall is not None and self.followed == "to the horizon"
+
+    @property
     def leaves_level_open(self) -> bool:
         """Whether outcomes that are still to come could undo any verdict on the level of PDs."""
         return self.status in ALARMS and self.at_least is None
@@ -148,7 +153,9 @@ def youth(
     thresholds : Thresholds
     followed : str
         How long the loans are known to have been followed. After the horizon, a lack of defaults is
-        real. If statuses were taken "beyond the horizon", running loans may still be missing.
+        real. If statuses were taken "beyond the horizon", running loans may still be missing. Without
+        default dates, a status such as "Current" is that of the extract and not of the horizon's end,
+        so older loans may count later defaults.
 
     Returns
     -------
@@ -158,7 +165,9 @@ def youth(
     loans, alpha = _with_borrowers(loans, tested, pds), thresholds.significance / _COMPARISONS
     judged = ~loans.is_earlier
     ended = judged & loans.known
-    shortfall, throughout = _shortfall(loans, alpha) if followed == "unknown" else (None, False)
+    may_overrun = followed == "to the horizon" and loans.is_running[judged].any()
+    ages_matter = followed == "unknown" or may_overrun
+    shortfall, throughout = _shortfall(loans, alpha) if ages_matter else (None, False)
     pending, in_latest = _pending(loans, usual, alpha)
     removed, unseen = None, 1.0
     if pending:
@@ -171,7 +180,9 @@ def youth(
         grave=False,
         could_tell=followed != "unknown" or loans.pds[ended].sum() >= FEWEST_EXPECTED,
     )
-    at_least = _alarm_if_all_repay(tested, pds, unseen, thresholds) if has_sign else None
+    # Where defaults after the horizon are counted, the defaults so far are no lower bound.
+    is_bound = has_sign and not (may_overrun and shortfall)
+    at_least = _alarm_if_all_repay(tested, pds, unseen, thresholds) if is_bound else None
     return Youth(
         status, followed, shortfall, throughout, pending, in_latest, removed, unseen, at_least
     )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
+import pandas as pd
 import pytest
 
 from tests.young_loans import loans, study_of
@@ -64,6 +65,17 @@ def test_loans_that_are_old_enough_are_judged(table, roles, level):
 def test_pds_that_are_too_low_even_if_all_open_loans_repay_still_fail():
     found = by_key(study_of(loans(YOUNG, rise=3.5), **EXCLUDED))
     assert (found["maturity"].status, found["level"].status) == ("watch", "fail")
+
+
+def test_defaults_after_the_horizon_fail_no_model_for_want_of_their_dates():
+    table, undated = loans(YOUNG, 12000, days=1600), {**WITHIN_A_YEAR, "default_date": None}
+    found = by_key(study_of(table, Split("time", column="issued", start="2022-10-01"), **undated))
+    assert found["level"].figures["two_sided_p"] < 0.01
+    assert found["maturity"].youth.overruns_horizon
+    assert (found["maturity"].status, found["level"].status) == ("watch", "untested")
+    is_late = table["defaulted"] > table["issued"] + pd.DateOffset(years=1)
+    at_horizon = table.assign(status=table["status"].mask(is_late, "Current"))
+    assert by_key(study_of(at_horizon, **undated))["maturity"].status == "pass"
 
 
 def test_an_undated_book_keeps_its_verdict():

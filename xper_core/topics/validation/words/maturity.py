@@ -42,18 +42,21 @@ def _what_would_settle(book: Book, found: Youth, *, is_file: bool = False) -> st
         steps.append("bring the running loans too")
     elif found.pending:
         steps.append("count the running loans that outlasted the horizon as good")
+    lacks_default_dates = found.pending or found.removed or found.overruns_horizon
     lacking = [
         what
         for what, given in (
             ("the horizon", roles.horizon),
             ("the start date", roles.date),
             ("the date of the extract", roles.as_of or is_file),
-            ("the default date", roles.default_date or not (found.pending or found.removed)),
+            ("the default date", roles.default_date or not lacks_default_dates),
         )
         if not given
     ]
     if is_file and found.followed == "unknown":
         steps.insert(0, "give the date of this file's extract")
+    if is_file and found.overruns_horizon and roles.default_date:
+        steps.insert(0, "add the default dates to this file")
     if lacking:
         steps.insert(0, f"give {joined(lacking)} on Data")
     return f"To settle it, {'; '.join(steps)}." if steps else ""
@@ -67,7 +70,10 @@ def youth_finding(book: Book, found: Youth, subject: str, *, is_file: bool = Fal
             if found.pending
             else f", or risk may really have {'risen' if found.removed else 'fallen'}"
         )
-        sentences = [f"{subject} may be too young for its outcomes to have arrived{other}.", *signs]
+        doubt = "may be too young for its outcomes to have arrived"
+        if found.overruns_horizon:
+            doubt = "has no default dates, so older loans may count defaults after the horizon"
+        sentences = [f"{subject} {doubt}{other}.", *signs]
         if found.at_least:
             sentences.append("The PDs are too low even if every open loan repays.")
         return " ".join(
@@ -77,5 +83,10 @@ def youth_finding(book: Book, found: Youth, subject: str, *, is_file: bool = Fal
         needs = f"{FEWEST_EXPECTED} expected {book.words.bads}"
         return f"Telling whether outcomes are still to come takes {needs}."
     if found.followed != "unknown" and book.roles.horizon:
-        return f"Every loan that is judged was followed for {counted(book.roles.horizon, 'month')}."
+        months = counted(book.roles.horizon, "month")
+        assumed = " With no default date, every default is taken to have come within that time."
+        return (
+            f"Every loan that is judged was followed for {months}."
+            f"{assumed * (found.followed == 'to the horizon')}"
+        )
     return "Nothing suggests that outcomes are still to come."
