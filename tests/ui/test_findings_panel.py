@@ -23,7 +23,7 @@ def widget(app, label):
 
 
 def move_a_limit(app):
-    limits = thresholds_from({"power.watch": 0.98})
+    limits = thresholds_from({"power.watch": 0.995})
     history_in(app).change(lambda now: with_thresholds(now, limits))
     return checked(app.run())
 

@@ -26,7 +26,9 @@ from xper_core.topics.data.words.horizon import horizon_text
 from xper_core.topics.models.words.own_model import replication_finding, replication_notice
 from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.monitoring.words.periods import order_notice
+from xper_core.topics.overview.analysis.fitness import fitness
 from xper_core.topics.overview.analysis.listing import listed_checks
+from xper_core.topics.overview.words.fitness import worry_sentence
 from xper_core.topics.overview.words.listing import listed_wording
 from xper_core.validation.status import ALARMS
 
@@ -149,4 +151,7 @@ def _limitations(cache: Cache, scope: Scope) -> Iterator[str]:
             or (note.code == "borrowers" and book.borrowers is not None)
         ):
             yield note.worded(lambda column: f"“{book.dictionary.name(column)}”")
+    for worry in cache.get(fitness, scope).worries:
+        if worry.concern in ("data", "period fault", "period unscored"):
+            yield worry_sentence(book, worry, power="")
     yield from order_notice(scope.periods)

@@ -26,7 +26,12 @@ from xper_core.topics.monitoring import section as monitoring
 from xper_core.topics.monitoring.analysis.checks import review
 from xper_core.topics.monitoring.analysis.over_time import history
 from xper_core.topics.overview import section as overview
-from xper_core.topics.overview.analysis.findings import Entry, finding_log, is_outdated
+from xper_core.topics.overview.analysis.findings import (
+    Entry,
+    finding_log,
+    gravest_first,
+    is_outdated,
+)
 from xper_core.topics.overview.analysis.listing import listed_checks
 from xper_core.topics.overview.words import findings as words
 from xper_core.topics.overview.words.listing import listed_sentence, listed_table
@@ -36,8 +41,8 @@ from xper_core.topics.validation.words.rules import own_thresholds_table, thresh
 # The topic whose section stands in the body, and so not in the annex.
 TESTS = "validation"
 OUTDATED = (
-    "The model, the thresholds or a check's result has changed since this opinion was given, and the "
-    "validator has not confirmed it since."
+    "The model, the thresholds or the checks have changed since this opinion was first given. The "
+    "validator has not confirmed it on today's evidence."
 )
 
 
@@ -49,7 +54,7 @@ def validation_report(study: Study, scope: Scope, keys: tuple[str, ...]) -> Docu
     """
     book, cache, fit, remarks = study.book, study.cache, scope.fit, study.remarks
     with progress.stage(0, 0.4, "Writing the report"):
-        log, tests = finding_log(study, scope), cache.get(_tests, scope)
+        log, tests = gravest_first(finding_log(study, scope)), cache.get(_tests, scope)
     with progress.stage(0.4, 1, "Writing the report"):
         topics = [key for key in keys if key != TESTS]
         annex = progress.each(lambda key: cache.get(topic_section, scope, key), topics)
@@ -103,7 +108,7 @@ def _evidence(study: Study, scope: Scope, log: Sequence[Entry]) -> list[Block]:
     book, cache, model = study.book, study.cache, scope.fit.name
     verdict = cache.get(overview.verdict, scope)
     blocks: list[Block] = [
-        f"By the automatic checks, which are not the validator's opinion, {verdict.headline}",
+        f"The automatic checks, which are not the validator's opinion, find this. {verdict.headline}",
         *verdict.worries,
         verdict.limits,
         words.log_sentence(log, model),

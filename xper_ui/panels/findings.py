@@ -56,7 +56,8 @@ def _show(study: Study, entry: Entry, model: str) -> None:
             st.warning(widgets.text(words.shift_text(entry)))
         _fields(study, finding, name)
         with st.container(horizontal=True):
-            if entry.shifts and entry.evidence:
+            # A finding whose alarm is gone keeps the evidence that started it.
+            if entry.shifts and entry.evidence and (entry.is_alarm or finding.is_own):
                 confirm = partial(_record, finding, **words.as_today(book, entry))
                 st.button("Confirm on today's evidence", f"{name} confirm", on_click=confirm)
             if not entry.is_alarm:

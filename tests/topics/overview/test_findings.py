@@ -89,7 +89,7 @@ def test_saving_relabelling_and_other_checks_limits_change_no_evidence(sound):
     ("change", "shifts", "state"),
     [
         (lambda s: scaled(s, 0.9), ("model", "figures"), "Open"),
-        (lambda s: scaled(s, 2), ("model", "status"), "No longer an alarm"),
+        (lambda s: scaled(s, 2), ("model", "status"), "Passes now"),
         (
             lambda s: with_thresholds(s, thresholds_from({"level.fail": 0.3})),
             ("thresholds",),
@@ -132,6 +132,9 @@ def test_a_mended_models_log_has_its_parents_findings_and_another_models_has_not
     study = study.with_model(replace(mended, origin=origin))
     assert len(log_of(study)) == len(log_of(too_low)) + 1
     assert (entry_of(study).line.status, entry_of(study).sequel.status) == ("fail", "pass")
+    assert not entry_of(study).is_flattered
+    chosen_here = replace(mended, origin=replace(origin, chosen_on="test"))
+    assert "had a say" in words.sequel_text(entry_of(study.with_model(chosen_here)), "Mended")
     # The alarms of a model that has only taken the parent's name are not the remedy's.
     (entry,) = log_of(scaled(study, 0.9))
     assert (entry.recorded.title, entry.shifts) == ("No manual", ("model",))

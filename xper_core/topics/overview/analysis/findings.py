@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -23,7 +23,8 @@ class Entry:
 
     `evidence` is today's, and None if the model or the check is gone. `shifts` are the ways in which
     that differs from the recorded evidence. The finding of a model that a remedy started from has the
-    same check of the mended model as its `sequel`.
+    same check of the mended model as its `sequel`, which `is_flattered` if its rows may have chosen
+    the remedy.
     """
 
     identity: Identity
@@ -32,6 +33,7 @@ class Entry:
     evidence: Evidence | None
     shifts: tuple[Shift, ...] = ()
     sequel: Listed | None = None
+    is_flattered: bool = False
 
     @property
     def is_alarm(self) -> bool:
@@ -47,11 +49,11 @@ def finding_log(study: Study, scope: Scope) -> list[Entry]:
     """A model's findings, then those of the models that it mends, then those whose model is gone."""
     log, lines = _of_model(study, scope), _lines(study.cache, scope)
     for parent, is_the_same in _parents(scope):
-        log += [
-            replace(entry, sequel=lines.get(entry.identity._replace(model=scope.fit.name)))
-            for entry in _of_model(study, parent)
-            if is_the_same or entry.recorded
-        ]
+        for entry in _of_model(study, parent):
+            if is_the_same or entry.recorded:
+                sequel = lines.get(entry.identity._replace(model=scope.fit.name))
+                is_flattered = _may_have_chosen(scope, entry.identity.period)
+                log.append(replace(entry, sequel=sequel, is_flattered=is_flattered))
     return log + [
         Entry(finding.identity, finding, None, None, ("model gone",))
         for finding in study.findings
@@ -88,6 +90,18 @@ def _parents(scope: Scope) -> Iterator[tuple[Scope, bool]]:
         origin = fit.origin if is_the_same else None
 
 
+def _may_have_chosen(scope: Scope, period: str) -> bool:
+    """Whether a period's rows, or for "" the test rows, may be among those that chose the remedy."""
+    origin = scope.fit.origin
+    if origin is None or origin.chosen_on not in ("test", "period"):
+        return False
+    # Periods that were cut from the book are test rows too.
+    in_book = {"", *(later.name for later in scope.periods if later.is_cut)}
+    if origin.chosen_on == "test":
+        return period in in_book
+    return period in origin.periods or (not period and not in_book.isdisjoint(origin.periods))
+
+
 def _lines(cache: Cache, scope: Scope) -> dict[Identity, Listed]:
     return {
         Identity(scope.fit.name, line.key, line.subject, line.period): line
@@ -96,7 +110,7 @@ def _lines(cache: Cache, scope: Scope) -> dict[Identity, Listed]:
 
 
 def _of_model(study: Study, scope: Scope) -> list[Entry]:
-    """The gravest first: by the validator's severity, and then by the check's status."""
+    """Failures, then checks on watch, then the rest. No entry moves when the validator writes on it."""
     lines, fingerprint = _lines(study.cache, scope), scope.fit.fingerprint
     kept = {f.identity: f for f in study.findings if f.identity.model == scope.fit.name}
     alarms = [key for status in ALARMS for key, line in lines.items() if line.status == status]
@@ -108,14 +122,21 @@ def _of_model(study: Study, scope: Scope) -> list[Entry]:
             evidence = _evidence(fingerprint, line, study.book.thresholds)
         shifts = tuple(_shifts(recorded.evidence, evidence, fingerprint)) if recorded else ()
         entries.append(Entry(identity, recorded, line, evidence, shifts))
-    return sorted(entries, key=_rank)
+    return entries
 
 
-def _rank(entry: Entry) -> int:
-    """A finding with no severity yet may be grave, so it follows only the gravest."""
+def gravest_first(log: Sequence[Entry]) -> list[Entry]:
+    """Each model's findings by severity. One with none yet may be grave, so it follows only the gravest."""
+    models = [entry.identity.model for entry in log]
     order = [SEVERITIES[0], "", *SEVERITIES[1:]]
-    severity = entry.recorded.severity if entry.recorded else ""
-    return order.index(severity if severity in order else "")
+
+    def rank(entry: Entry) -> tuple[int, int]:
+        severity = entry.recorded.severity if entry.recorded else ""
+        return models.index(entry.identity.model), order.index(
+            severity if severity in order else ""
+        )
+
+    return sorted(log, key=rank)
 
 
 def _evidence(fingerprint: str, line: Listed, thresholds: Thresholds) -> Evidence:

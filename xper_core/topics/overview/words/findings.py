@@ -40,7 +40,9 @@ def finding_of(book: Book, entry: Entry) -> LoggedFinding:
 
 def title(book: Book, entry: Entry) -> str:
     """A finding's name, under today's labels if its check is still made."""
-    return listed_wording(book, entry.line).name if entry.line else finding_of(book, entry).title
+    if entry.line:
+        return listed_wording(book, entry.line).name
+    return finding_of(book, entry).title.strip() or "Untitled finding"
 
 
 def evidence_text(book: Book, entry: Entry) -> str:
@@ -63,7 +65,7 @@ def shift_text(entry: Entry) -> str:
         "model gone": f"{model} is no longer among the study's working models",
         "model": f"{model} gives other predictions",
         "unlisted": "the check is no longer in the list",
-        "status": "the check has another status" if entry.is_alarm else "the alarm is gone",
+        "status": f"the check {_STANDS[entry.line.status]} now" if entry.line else "",
         "figures": "the figures differ",
         "thresholds": f"the thresholds differ ({earlier})",
     }
@@ -77,8 +79,8 @@ def shift_text(entry: Entry) -> str:
 def state(entry: Entry) -> str:
     """Where a finding stands, in a few words."""
     if entry.is_accepted:
-        return "Accepted on earlier evidence" if entry.shifts else "Accepted"
-    return "No longer an alarm" if entry.line and not entry.is_alarm else "Open"
+        return "Accepted"
+    return "Passes now" if entry.line and entry.line.status == "pass" else "Open"
 
 
 def log_sentence(log: Sequence[Entry], model: str) -> str:
@@ -100,7 +102,11 @@ def log_sentence(log: Sequence[Entry], model: str) -> str:
 
 def sequel_text(entry: Entry, model: str) -> str:
     """How the same check stands for the mended model, if the finding is of the one before."""
-    return f"For {model}, this check {_STANDS[entry.sequel.status]}." if entry.sequel else ""
+    if entry.sequel is None:
+        return ""
+    is_in_doubt = entry.is_flattered and entry.sequel.status == "pass"
+    caveat = ", but on rows that had a say in the remedy" * is_in_doubt
+    return f"For {model}, this check {_STANDS[entry.sequel.status]}{caveat}."
 
 
 def log_tables(book: Book, log: Sequence[Entry], model: str) -> list[Table]:
@@ -109,21 +115,21 @@ def log_tables(book: Book, log: Sequence[Entry], model: str) -> list[Table]:
     for entry in log:
         finding = finding_of(book, entry)
         evidence = (evidence_text(book, entry), shift_text(entry), sequel_text(entry, model))
-        response = [finding.response.strip()]
+        stands = f"{state(entry)}."
         if finding.is_accepted:
-            response.append(f"Reason for accepting it: {finding.reason_to_accept.strip()}")
+            stands = f"Accepted: “{finding.reason_to_accept.strip()}”"
+        owner = finding.owner.strip() or "No owner"
+        due = f"due {day_text(finding.due)}" if finding.due else "no due date"
         rows.setdefault(entry.identity.model, []).append(
             (
                 title(book, entry),
                 " ".join(filter(None, evidence)),
                 finding.severity.capitalize() or NOT_SET,
-                finding.owner.strip() or NOT_SET,
-                day_text(finding.due) if finding.due else NOT_SET,
-                state(entry),
-                "\n".join(filter(None, response)) or "None yet",
+                f"{owner}, {due}",
+                f"{stands} {finding.response.strip()}".strip(),
             )
         )
-    columns = ["Finding", "Evidence", "Severity", "Owner", "Due", "State", "Response"]
+    columns = ["Finding", "Evidence", "Severity", "Owner", "State and response"]
     return [
         Table(f"Findings of {name}", pd.DataFrame(lines, columns=columns), printed=len(lines))
         for name, lines in rows.items()
@@ -137,9 +143,9 @@ def glance_table(book: Book, log: Sequence[Entry]) -> Table:
             title(book, entry),
             entry.line.status if entry.line else "",
             finding_of(book, entry).severity.capitalize() or NOT_SET,
-            state(entry) + ", evidence changed" * (bool(entry.shifts) and state(entry) == "Open"),
+            state(entry) + ", evidence changed" * bool(entry.shifts),
         )
         for entry in log
     ]
-    frame = pd.DataFrame(lines, columns=["Finding", "Check", "Severity", "State"])
+    frame = pd.DataFrame(lines, columns=["Finding", "Status", "Severity", "State"])
     return Table("Findings at a glance", frame, printed=12)
