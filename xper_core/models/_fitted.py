@@ -15,7 +15,7 @@ from xper_core.models.model import BoosterCore
 class Task:
     """The training rows, encoded: `matrix` is (rows, columns), `y` and `weights` are (rows,).
 
-    `groups` (rows,) numbers the borrowers, for the coefficients' errors. No fit rests on it.
+    `groups` (rows,) numbers the borrowers, for the coefficients' errors and tests.
     """
 
     matrix: Array

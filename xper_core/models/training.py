@@ -18,6 +18,7 @@ from xper_core.arrays import (
     row_weights,
     varying,
 )
+from xper_core.data.book import Sample
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.models._correction import corrected
 from xper_core.models._fitted import Task
@@ -50,6 +51,10 @@ class Recipe:
     def changed(self, **settings: object) -> "Recipe":
         """A copy of the recipe with these settings replaced."""
         return replace(self, settings={**self.settings, **settings})
+
+    def trained_on(self, rows: Sample, seed: int = 0) -> Model:
+        """Fit a model on a sample, with its weights and its borrowers."""
+        return self(rows.X, rows.y, rows.weights, seed, rows.groups)
 
     def __call__(
         self,
@@ -114,8 +119,9 @@ def train(
     sample_weight : array-like of shape (rows,), optional
         Each row's weight, zero or more. Only their ratios count.
     groups : array-like, optional
-        Each row's borrower, where one has several rows. It changes no prediction, but clusters the
-        errors of a regression's or a scorecard's coefficients.
+        Each row's borrower, where one has several rows. It clusters the errors of a regression's or
+        a scorecard's coefficients. A scorecard also counts borrowers where it allows a small bin or
+        a turn and where it tests a sign. No other kind's predictions change.
     resample : {"undersample", "smote", "robrose"}, optional
         Even out the two outcomes before fitting. The PDs are then corrected back to the true
         default rate.

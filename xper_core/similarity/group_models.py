@@ -13,6 +13,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, PerRow, per_row, require_frame, row_weights
 from xper_core.decomposition.xper import decompose
+from xper_core.evidence import borrower_count, groups_at
 from xper_core.models.encoding import fit_encoder
 from xper_core.models.model import Model
 from xper_core.models.openmp import needing_openmp
@@ -29,7 +30,9 @@ _FEWEST_IN_CLASS = 5
 class Trainer(Protocol):
     """Fits a model on some of the training rows."""
 
-    def __call__(self, X: pd.DataFrame, y: Array, /, *, sample_weight: Array) -> Model: ...
+    def __call__(
+        self, X: pd.DataFrame, y: Array, /, *, sample_weight: Array, groups: Array | None
+    ) -> Model: ...
 
 
 class _Policy(TypedDict, total=False):
@@ -167,8 +170,12 @@ def group_pds(
     *,
     seed: int = 0,
     sample_weight: PerRow | None = None,
+    borrowers: Array | None = None,
 ) -> pd.DataFrame:
-    """The three kinds of group PD. `placed` (test rows,) is each test row's group in hindsight."""
+    """The three kinds of group PD. `placed` (test rows,) is each test row's group in hindsight.
+
+    `borrowers` (training rows,) numbers the borrowers, where one has several rows.
+    """
     k = len(groups.medoids)
     rows = np.arange(len(X_test))
     weights = row_weights(sample_weight, X_train.index)
@@ -179,11 +186,12 @@ def group_pds(
         def pds_of(group: int) -> Array:
             members = labels == group
             X, y, weight = X_train[members], y_train[members], weights[members]
-            rarer_class = min((weight[y == 1] > 0).sum(), (weight[y == 0] > 0).sum())
+            whose = groups_at(borrowers, members)
+            rarer_class = min(borrower_count(whose, (y == side) & (weight > 0)) for side in (0, 1))
             if rarer_class < _FEWEST_IN_CLASS or len(X.drop_duplicates()) < 2:
                 smoothed_rate = (weight @ y + 0.5) / (weight.sum() + 1)
                 return np.full(len(X_test), smoothed_rate)
-            return trainer(X, y, sample_weight=weight).predict(X_test)
+            return trainer(X, y, sample_weight=weight, groups=whose).predict(X_test)
 
         return np.column_stack(progress.each(pds_of, range(k)))
 

@@ -41,7 +41,7 @@ def fit_model(
     `fold_models` are the recipe's models without each of those folds, if they are already fitted.
     """
     sample = book.train
-    train_on_all = partial(recipe, sample.X, sample.y, sample.weights, groups=sample.groups)
+    train_on_all = partial(recipe.trained_on, sample)
     if book.continuous:
         with progress.stage(0, 1, f"Training: {name}"):
             model = train_on_all()

@@ -28,8 +28,7 @@ Refit: TypeAlias = tuple[Recipe, Array, int]
 
 def _fit(rows: Sample, task: Refit) -> Model:
     recipe, left_out, seed = task
-    rest = rows.take(~left_out)
-    return recipe(rest.X, rest.y, rest.weights, seed)
+    return recipe.trained_on(rows.take(~left_out), seed)
 
 
 def _predict_held_out(rows: Sample, task: Refit) -> Array:

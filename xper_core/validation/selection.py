@@ -160,7 +160,7 @@ def eliminate(recipe: Recipe, rows: Sample, order: str, seed: int) -> Selection:
     fitting = rows.take(~aside)
     judged = rows.take(aside)
     with progress.stage(0, 0.15, "Ranking the features"):
-        model = recipe(fitting.X, fitting.y, fitting.weights, seed)
+        model = recipe.trained_on(fitting, seed)
         importance = _ranked(_importance(model, fitting, order, seed), fitting)
     ranked = list(importance.index)
     counts = list(range(len(ranked), 0, -1))

@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 
 from xper_core import train
+from xper_core.data.book import Sample
 from xper_core.models.scorecard.edits import KeepFeature
 from xper_core.models.training import Recipe
 from xper_core.notes import as_note
+from xper_core.validation.cross_validation import refitted
 
 
 def book(rare=120, defaults=60, rows=4000):
@@ -51,6 +53,42 @@ def test_a_few_heavy_defaults_do_not_pass_for_thirty():
     late, y = book(60, 40)
     assert edges(late, y, sample_weight=np.where(y, 0.2, 1))
     assert not edges(late, y, sample_weight=np.where(np.arange(len(y)) < 3, 15, 1))
+
+
+@pytest.mark.parametrize(("defaults", "stands"), [(30, True), (29, False)])
+def test_the_thirty_defaults_are_borrowers(defaults, stands):
+    late, y = (np.repeat(column, 3) for column in book(60, defaults))
+    assert edges(late, y)
+    assert bool(edges(late, y, groups=np.arange(len(y)) // 3)) == stands
+
+
+def cards_of_copies(X, y):
+    """The cards for 12 copies of each row: as if independent, and in a refit that knows the borrowers."""
+    rows = np.repeat(np.arange(len(y)), 12)
+    X, y = X.iloc[rows].reset_index(drop=True), np.asarray(y, float)[rows]
+    sample = Sample("training", X, y, np.ones(len(y)), groups=rows)
+    recipe = Recipe("scorecard", {"min_iv": 0})
+    return recipe(X, y), *refitted(sample, [(recipe, np.zeros(len(y), bool), 0)])
+
+
+def test_copies_of_a_borrower_make_no_turn():
+    random = np.random.default_rng(0)
+    cards = cards_of_copies(pd.DataFrame(random.normal(size=(500, 20))), random.random(500) < 0.3)
+    by_rows, by_borrowers = (
+        sum(bins.trend in ("peak", "valley") for bins in card.candidates.values()) for card in cards
+    )
+    assert by_rows > 8
+    assert by_borrowers <= 2
+
+
+@pytest.mark.parametrize(("bad_echoes", "reason"), [(18, "adds nothing"), (8, "wrong sign")])
+def test_a_sign_is_tested_on_borrowers(bad_echoes, reason):
+    """Where the echo differs from the driver, the default rate leans the wrong way."""
+    cells = [(0, 0, 200, 40), (0, 1, 100, bad_echoes), (1, 0, 100, 63), (1, 1, 200, 120)]
+    rows = [(*values, row < bad) for *values, count, bad in cells for row in range(count)]
+    table = pd.DataFrame(rows, columns=["driver", "echo", "bad"])
+    cards = cards_of_copies(table[["driver", "echo"]], table["bad"])
+    assert [card.dropped[0].reason for card in cards] == ["wrong sign", reason]
 
 
 @pytest.mark.parametrize("value", [0.0, 0.5, 1.0])

@@ -3,8 +3,10 @@
 from collections.abc import Collection
 
 import numpy as np
+from scipy import special
 
 from xper_core.arrays import Array
+from xper_core.evidence import borrower_sums
 from xper_core.models._fitted import Task
 from xper_core.models.likelihood import TINY_RIDGE, maximise, slope_penalty
 
@@ -29,7 +31,7 @@ def wrong_signs(task: Task, kept: Collection[int]) -> tuple[dict[int, float], Ar
 
     A higher WoE is safer, so it must lower the PD. Columns in `kept` stay whatever their sign.
     Returns each dropped column with its z when it went, and then the intercept and the coefficients
-    of the others.
+    of the others. Where borrowers repeat, z rests on the sandwich error, clustered by borrower.
     """
     design = np.vstack([np.ones(len(task.y)), task.matrix.T]).T
     # The design's columns that are still in. The constant is 0.
@@ -42,8 +44,13 @@ def wrong_signs(task: Task, kept: Collection[int]) -> tuple[dict[int, float], Ar
         maximum = maximise(design[:, terms], task.y, task.weights, penalty, beta)
         beta, covariance = maximum.beta, np.linalg.inv(maximum.information)
         before = len(dropped)
+        surprises = task.weights * (task.y - special.expit(design[:, terms] @ beta))
         while (wrong := free[terms] & (beta > 0)).any():
-            z = beta / np.sqrt(covariance.diagonal().clip(1e-300))
+            variances = covariance.diagonal()
+            if task.groups is not None:
+                gradients = borrower_sums(design[:, terms] * surprises[:, None], task.groups)
+                variances = ((gradients @ covariance) ** 2).sum(axis=0)
+            z = beta / np.sqrt(variances.clip(1e-300))
             worst = int(np.where(wrong, z, -np.inf).argmax())
             # One Newton step gives the fit without it. The outer loop then confirms that exactly.
             pull = covariance[worst] / covariance[worst, worst]

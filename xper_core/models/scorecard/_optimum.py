@@ -38,7 +38,8 @@ class Limits:
         """Whether each bin has `min_default_share` of the defaults, 30 or more, and twice the book's odds.
 
         `squares` sums the squared weights of a bin's defaults. bads² / squares is Kish's effective
-        number of them, so a few heavy rows do not pass for many. Without weights it is their count.
+        number of them, so a few heavy rows, or a few borrowers' rows, do not pass for many.
+        Without weights or repeated borrowers it is their count.
         """
         share = bads / self.bads * (1 + _ROUNDING)
         return (

@@ -50,7 +50,7 @@ def bin_numbers(
     numbers, holds = as_numbers(column), holds_of(column)
     # NumPy sorts far more slowly where there is a NaN.
     order = np.argsort(np.fmin(numbers, np.inf))
-    by_value = _tallied(numbers, order, outcomes.goods, outcomes.bads)
+    by_value = _tallied(numbers, order, *outcomes.amounts)
     values, counts, tally = by_value[0], by_value[1], by_value[2:]
     if codes is None:
         codes = codes_among(values, counts, column.name) if holds == "numbers" else ()
@@ -67,7 +67,7 @@ def bin_numbers(
 
 
 @njit(cache=True, nogil=True)
-def _tallied(numbers: Array, order: Array, goods: Array, bads: Array) -> Array:
+def _tallied(numbers: Array, order: Array, goods: Array, bads: Array, squares: Array) -> Array:
     """Tally each distinct number with its rows and its three amounts: (5, values). `order` has NaN last."""
     tally = np.zeros((5, len(numbers)))
     last = -1
@@ -80,7 +80,7 @@ def _tallied(numbers: Array, order: Array, goods: Array, bads: Array) -> Array:
         tally[1, last] += 1
         tally[2, last] += goods[row]
         tally[3, last] += bads[row]
-        tally[4, last] += bads[row] ** 2
+        tally[4, last] += squares[row]
     return tally[:, : last + 1]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
+from xper_core.evidence import borrower_sums
 from xper_core.models.scorecard._optimum import Limits
 from xper_core.models.scorecard.bins import FeatureBins
 from xper_core.notes import BinLabel, Column, Note, Piece, listing
@@ -18,10 +19,11 @@ _FEW_ROWS = 20
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """Whether each row is bad, and its weight, which is above 0. Both are (rows,)."""
+    """Whether each row is bad, its weight, which is above 0, and its borrower's number: all (rows,)."""
 
     is_bad: Array
     weights: Array
+    groups: Array | None = None
 
     @cached_property
     def goods(self) -> Array:
@@ -33,14 +35,25 @@ class Outcomes:
 
     @cached_property
     def amounts(self) -> tuple[Array, Array, Array]:
-        """What the limits on a bin sum over its rows: the goods, the bads, and the bads' squares."""
-        return self.goods, self.bads, self.bads**2
+        """What the limits on a bin sum over its rows: the goods, the bads, and the bads' squares.
+
+        A row's square is its bad weight times its borrower's. Over a bin that adds up to the squares
+        of the borrowers' sums, or to more if they have defaults in other bins too, which is cautious.
+        """
+        if self.groups is None:
+            return self.goods, self.bads, self.bads**2
+        return self.goods, self.bads, self.bads * np.bincount(self.groups, self.bads)[self.groups]
 
     @cached_property
     def effective_share(self) -> float:
-        """What a unit of weight is worth in rows, in a test of default rates. 1 without weights."""
+        """What a unit of weight is worth in independent rows, in a test of default rates.
+
+        It is 1 without weights or repeated borrowers.
+        """
         rate = self.bads.sum() / (self.goods.sum() + self.bads.sum())
-        squares = ((self.bads * (1 - rate) - self.goods * rate) ** 2).sum()
+        surprises = self.bads * (1 - rate) - self.goods * rate
+        # A borrower's surprises may cancel, but that makes no row worth more than an independent one.
+        squares = max((surprises**2).sum(), (borrower_sums(surprises, self.groups) ** 2).sum())
         return float(self.bads.sum() * (1 - rate) / squares)
 
 

@@ -102,7 +102,7 @@ def fit_scorecard(
         raise InputError(
             "All the weight is on one outcome. Give weight to good rows and to bad ones."
         )
-    outcomes = Outcomes(y == 1, weights)
+    outcomes = Outcomes(y == 1, weights, groups)
     limits = Limits(
         int(max_bins), min_share, outcomes.goods.sum(), outcomes.bads.sum(), min_default_share
     )

@@ -74,7 +74,7 @@ def _refitted(cache: Cache, fit: FittedModel) -> list[Model]:
 
     def refit(seed: int) -> Model:
         drawn = draw(np.random.default_rng(seed), 1)
-        return fit.recipe(train.X.iloc[drawn], train.y[drawn], train.weights[drawn], seed)
+        return fit.recipe.trained_on(train.take(drawn), seed)
 
     return progress.each(refit, range(_REFITS))
 

@@ -179,11 +179,18 @@ def _group_predictions(cache: Cache, fit: FittedModel, k: int | None) -> pd.Data
         placed = grouping.nearest(cache.get(borrower_values, fit, "XPER", "test", MOST_GROUPED))
     with progress.stage(0.6, 1, "Training one model for each group"):
         pds = group_pds(
-            recipe, train.X, train.y, test.X, grouping, placed, sample_weight=train.weights
+            recipe,
+            train.X,
+            train.y,
+            test.X,
+            grouping,
+            placed,
+            sample_weight=train.weights,
+            borrowers=train.groups,
         )
         if train.drawn_from:
             # The single model must learn from the same rows as its rivals.
-            single = recipe(train.X, train.y, train.weights).predict(test.X)
+            single = recipe.trained_on(train).predict(test.X)
         else:
             single = fit.on(test)
     pds.insert(0, "single", single)

@@ -179,7 +179,7 @@ def _strength(
     """Refit a card with these edits. The arguments hold no model, so the result outlives an edit."""
     rows = cache.book.train
     recipe = Recipe("scorecard", dict(settings), features)
-    card = recipe.changed(special_codes=dict(codes), edits=edits)(rows.X, rows.y, rows.weights)
+    card = recipe.changed(special_codes=dict(codes), edits=edits).trained_on(rows)
     assert isinstance(card, Scorecard)
     dropped = {out.bins.feature for out in card.dropped}
     return Strength(

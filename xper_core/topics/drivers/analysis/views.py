@@ -224,7 +224,7 @@ def across_rates(cache: Cache, fit: FittedModel, policy: Policy, metric: str) ->
         train = _undersampled(book.train.at_most(MOST_ROWS), rate)
         test = _undersampled(book.test.at_most(MOST_ROWS), rate)
         with progress.stage(0, 0.4):
-            model = recipe(train.X, train.y, train.weights)
+            model = recipe.trained_on(train)
         # The cut-off moves with the odds, so that it keeps its meaning.
         bad = policy.cutoff * rate * (1 - book.rate)
         good = (1 - policy.cutoff) * (1 - rate) * book.rate

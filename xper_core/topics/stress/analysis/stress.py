@@ -252,7 +252,7 @@ def retrained(
     test, _ = cache.get(stressed, scenario, "test")
     with progress.stage(0, 0.4, "Training on the stressed sample"):
         train, _ = cache.get(stressed, scenario, "training")
-        new = recipe(train.X, train.y, train.weights)
+        new = recipe.trained_on(train)
     # The new cut-off refuses as many as the old, or the comparison would only show a shift in level.
     refused = np.average(fit.model.predict(test.X) > policy.cutoff, weights=test.weights)
     new_cutoff = float(weighted_quantile(new.predict(test.X), test.weights, 1 - refused))

@@ -116,7 +116,7 @@ def seeds(cache: Cache, fit: FittedModel) -> Seeds:
 
     def refit(seed: int) -> tuple[float, pd.Series]:
         with progress.stage(0, 0.4):
-            model = recipe(train.X, train.y, train.weights, seed)
+            model = recipe.trained_on(train, seed)
         with progress.stage(0.4, 1):
             decomposition = decompose(
                 model, test.X, test.y, book.metric, sample_weight=test.weights, effort=0.5

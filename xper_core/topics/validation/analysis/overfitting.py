@@ -163,7 +163,7 @@ def best_rival(cache: Cache, fit: FittedModel) -> Rival | None:
     least_lead, significance = book.thresholds.overfitting.watch, book.thresholds.significance
 
     def tried(recipe: Recipe) -> Rival | None:
-        model = recipe(train.X, train.y, train.weights)
+        model = recipe.trained_on(train)
         closeness = measured(train.y, model.predict(train.X), train.weights, book.metric).value
         if closeness > training_score - least_lead:
             return None
