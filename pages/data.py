@@ -14,6 +14,7 @@ from xper_core.data.book import Book
 from xper_core.data.checks import named_codes
 from xper_core.data.reading.context import Options
 from xper_core.data.reading.limits import MOST_COLUMNS, MOST_ROWS
+from xper_core.data.splits import SplitError
 from xper_core.errors import InputError, listed
 from xper_core.study.differences import losses
 from xper_core.study.rebooking import unread_features, with_book
@@ -146,7 +147,7 @@ with answer:
     try:
         inspection = drafting.inspection(draft)
     except InputError as error:
-        st.error(widgets.text(error))
+        (under_split if isinstance(error, SplitError) else answer).error(widgets.text(error))
         offer_discard(draft)
         st.stop()
 book, checks = inspection.cache.book, inspection.checks

@@ -16,6 +16,8 @@ def test_a_split_by_date_is_offered_and_takes_its_column_out_of_the_features(tmp
 
     app.text_input(key="split start").set_value("1/2/2011").run()
     assert "no date" in app.error[0].value
+    order = [element.type for element in app.main if element.type in ("error", "text_input")]
+    assert order.index("error") > order.index("text_input")
     assert workspace(app).study.book.split.start == "2011-01-01"
 
     app.selectbox(key="split column").set_value("year").run()

@@ -27,6 +27,10 @@ METHODS = {
 }
 
 
+class SplitError(InputError):
+    """A failure that another choice of split would mend. The Data page shows it beside those fields."""
+
+
 @dataclass(frozen=True)
 class Split:
     """How the rows are divided into a training and a test sample.
@@ -68,7 +72,7 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
             f"drawn at random within each {'outcome' if is_binary(y) else 'decile of the outcome'}"
         )
     elif by is None:
-        raise InputError("Choose the column to split by.")
+        raise SplitError("Choose the column to split by.")
     elif split.method == "time":
         chosen, how = _latest(by, split)
     elif split.method == "group":
@@ -80,7 +84,7 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
         how = f"those whose “{by.name}” is {listed(split.test_values)}"
     for name, side, least in (("test", y[chosen], 1), ("training", y[~chosen], 2)):
         if len(side) < 2 or (is_binary(y) and rarer_count(side) < least):
-            raise InputError(
+            raise SplitError(
                 f"This split leaves the {name} sample short of an outcome. Choose another split."
             )
     return chosen, how
@@ -88,7 +92,7 @@ def test_rows(y: Array, by: pd.Series | None, split: Split) -> tuple[Array, str]
 
 def _latest(dates: pd.Series, split: Split) -> tuple[Array, str]:
     if is_categorical(dates) or not dates.count():
-        raise InputError(
+        raise SplitError(
             f"“{dates.name}” holds no dates or numbers. Set its type, or choose another column."
         )
     ordered = dates.dropna().sort_values()
@@ -98,13 +102,13 @@ def _latest(dates: pd.Series, split: Split) -> tuple[Array, str]:
     else:
         start = _start_in(dates, split.start)
     if split.start is not None and not first < start <= last:
-        raise InputError(
+        raise SplitError(
             f"Testing from {_written(start)} on leaves no dated row to {'test' if start > last else 'train'} "
             f"on. In the rows with an outcome, “{dates.name}” runs from {_written(first)} to "
             f"{_written(last)}. Choose a date between those."
         )
     if start == first and not dates.hasnans:
-        raise InputError(
+        raise SplitError(
             f"A test share of {percent(split.test_share)} cannot be met: {(dates == first).sum():,} of "
             f"{len(dates):,} rows share the earliest date in “{dates.name}”, {_written(first)}. "
             "Name a later date to test from, or choose another split."
@@ -134,14 +138,14 @@ def _start_in(dates: pd.Series, text: str) -> pd.Timestamp | float:
     if dates.dtype.kind != "M":
         if re.fullmatch(r"-?\d+(\.\d+)?", text):
             return float(text)
-        raise InputError(
+        raise SplitError(
             f"“{dates.name}” holds numbers, from {label(dates.min())} to {label(dates.max())}, and "
             f"“{text}” is none. Give such a number to test from, or set the column's type to a date."
         )
     if _ISO_DATE.fullmatch(text):
         with suppress(ValueError):
             return pd.Timestamp(text, tz=dates.dt.tz)
-    raise InputError(
+    raise SplitError(
         f"“{text}” is no date to test from. Write the year, the month and the day, as in 2011-01-31."
     )
 

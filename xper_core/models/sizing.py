@@ -9,6 +9,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, require_two_classes, row_weights
 from xper_core.data.book import Sample
+from xper_core.evidence import borrower_sums
 from xper_core.models._ensembles import booster_for, fitted_booster
 from xper_core.models._fitted import Task
 from xper_core.models.encoding import fit_encoder
@@ -75,8 +76,7 @@ class _Fold:
             booster.update(self.training_matrix, grown)
         margin = booster.predict(self.unseen_matrix, output_margin=True).astype(float)
         losses = (y - margin) ** 2 if self.task.continuous else np.logaddexp(0, margin) - y * margin
-        losses, groups = self.unseen.weights * losses, self.unseen.groups
-        return losses if groups is None else np.bincount(pd.factorize(groups)[0], losses)
+        return borrower_sums(self.unseen.weights * losses, self.unseen.groups)
 
     def model(self, recipe: Recipe) -> Model:
         """The model of the first trees at the recipe's depth, as many as the recipe has."""

@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 from xper_core.arrays import Array
 from xper_core.data.thresholds import STANDARD, Thresholds
-from xper_core.evidence import bin_edges
+from xper_core.evidence import bin_edges, borrower_sums
 from xper_core.validation import calibration
 from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.performance import Score, has_fallen, measured
@@ -40,10 +40,7 @@ def odds_shift(y: Array, pds: Array, weights: Array, groups: Array | None = None
     shift = optimize.brentq(lambda tried: weights @ (y - special.expit(log_odds + tried)), -60, 60)
     moved = special.expit(log_odds + shift)
     # The sandwich error, which also holds where the PDs are too steep or too flat.
-    misses = weights * (y - moved)
-    spread = np.linalg.norm(
-        misses if groups is None else np.bincount(pd.factorize(groups)[0], misses)
-    )
+    spread = np.linalg.norm(borrower_sums(weights * (y - moved), groups))
     return Score(float(shift), float(spread / (weights @ (moved * (1 - moved)))))
 
 

@@ -6,9 +6,8 @@ from scipy import special
 
 from xper_core.arrays import Array
 from xper_core.data.thresholds import STANDARD, Thresholds
-from xper_core.evidence import bin_edges, holm
+from xper_core.evidence import bin_edges, case_count, holm
 from xper_core.validation.master_scale import MasterScale, grade_numbers
-from xper_core.validation.performance import rarer_borrowers
 from xper_core.validation.status import Status, status_of
 
 DEFAULTS_A_GRADE, FEWEST_GRADES = 10, 3
@@ -178,7 +177,7 @@ def grades(
         ]
     )
     table.insert(0, "up_to", [pds[m].max() for m in members])
-    table = _with_misses(table, thresholds, rarer_borrowers(y, groups))
+    table = _with_misses(table, thresholds, case_count(y, groups))
     return table.astype({"rows": int, "bad": int}).set_axis(table.index + 1)
 
 
@@ -245,7 +244,7 @@ def scale_grades(
         lines[scale.names[number]] = figures | {"unjudged": "small" if small else ""}
     table = pd.DataFrame.from_dict(lines, orient="index").reindex(list(scale.names))
     table.insert(0, "up_to", scale.upper)
-    table = _with_misses(table, thresholds, rarer_borrowers(y, groups))
+    table = _with_misses(table, thresholds, case_count(y, groups))
     table["unjudged"] = table["unjudged"].fillna("empty").where(table["miss"] == "", "")
     return table.fillna({"rows": 0, "bad": 0}).astype({"rows": int, "bad": int})
 

@@ -9,7 +9,7 @@ from scipy import special
 
 from xper_core.arrays import Array
 from xper_core.data.thresholds import STANDARD, Thresholds
-from xper_core.evidence import FALSE_ALARMS, mean_and_error
+from xper_core.evidence import FALSE_ALARMS, case_count, mean_and_error
 from xper_core.validation.paired_tests import auc_with_error, paired_test
 from xper_core.validation.status import Status, status_of
 
@@ -57,17 +57,9 @@ class Score:
         return self.value > size and self.is_over(0, significance)
 
 
-def rarer_borrowers(y: Array, groups: Array | None) -> int:
-    """How many borrowers have the rarer of two outcomes. Without `groups`, each row is one."""
-    sides = (y == 0, y == 1)
-    return min(
-        int(rows.sum()) if groups is None else len(np.unique(groups[rows])) for rows in sides
-    )
-
-
 def _enough(y: Array, metric: str, groups: Array | None) -> bool:
     if metric == "auc":
-        return rarer_borrowers(y, groups) >= FEWEST_OF_EACH
+        return case_count(y, groups) >= FEWEST_OF_EACH
     return len(y if groups is None else np.unique(groups)) >= 2 * FEWEST_OF_EACH
 
 

@@ -9,9 +9,8 @@ import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.thresholds import STANDARD, Thresholds
-from xper_core.evidence import bin_edges
+from xper_core.evidence import bin_edges, case_count
 from xper_core.validation.mispricing import Outcomes, Parts, compare_parts
-from xper_core.validation.performance import rarer_borrowers
 from xper_core.validation.status import ALARMS, Status, status_of
 
 SMALLEST_SHARE = 0.01
@@ -112,7 +111,7 @@ def weak_segments(
     are the columns of X that the model does not read, such as attributes.
     """
     families = _families(X, outcomes, unread)
-    rarer = rarer_borrowers(outcomes.y, outcomes.groups)
+    rarer = case_count(outcomes.y, outcomes.groups)
     if not families or not rarer:
         return WeakSegments("untested", (), 0)
     places = [(parts, number) for parts, names in families for number in range(len(names))]

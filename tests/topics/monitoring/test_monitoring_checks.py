@@ -10,10 +10,13 @@ from sklearn.metrics import r2_score, roc_auc_score
 
 from tests.books import copy_of, trained
 from tests.periods import dated_book, dated_study, loans, with_table
+from xper_core.data.book import open_book
 from xper_core.data.source import Source
 from xper_core.data.special_codes import new_codes
 from xper_core.errors import InputError
+from xper_core.models.training import Recipe
 from xper_core.monitoring.recommendation import Losses, Recommendation
+from xper_core.study.fitting import fit_model
 from xper_core.study.importing import with_model_file
 from xper_core.study.periods import file_period
 from xper_core.study.score_column import with_score_column
@@ -22,7 +25,7 @@ from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
 from xper_core.topics.monitoring import section
 from xper_core.topics.monitoring.analysis.checks import review
-from xper_core.topics.monitoring.analysis.evidence import change_in
+from xper_core.topics.monitoring.analysis.evidence import change_in, feature_moves, score_move
 from xper_core.topics.monitoring.analysis.faults import data_checks
 from xper_core.topics.monitoring.section import answer
 from xper_core.topics.monitoring.words.checks import recommendation_sentence, recurring_lines
@@ -235,3 +238,20 @@ def test_mild_advice_says_what_it_leaves_open(study):
 def test_sound_files_have_none_of_those_faults(study):
     tables = [loans(rows, seed) for seed, rows in enumerate((1, 2, 5, 20, 60, 200), 1)]
     assert not any(faults(study, table) for table in tables)
+
+
+def test_the_psi_counts_a_periods_borrowers(study):
+    book = study.book
+    table = book.source.table.assign(client=np.arange(len(book.source.table)))
+    roles = replace(book.roles, borrower="client")
+    named = Study(open_book(Source("book.csv", table), roles, book.split))
+    fit = fit_model(named.book, Recipe("logit"), "Logit")
+    few = loans(40).assign(client=np.arange(40))
+    repeated = few.loc[few.index.repeat(12)].reset_index(drop=True).assign(id=np.arange(480))
+    for moves in (score_move, feature_moves):
+        once, often = (
+            moves(named.cache, fit, None, file_period(named.book, Source("later.csv", rows)))
+            for rows in (few, repeated)
+        )
+        assert not often["moved"].any()
+        assert list(often["by_chance"]) == pytest.approx(list(once["by_chance"]))

@@ -8,7 +8,7 @@ from scipy import special
 from xper_core.arrays import Array, as_numbers
 from xper_core.data.book import Book
 from xper_core.data.decisions import decision_meanings, plain_meaning
-from xper_core.evidence import FALSE_ALARMS
+from xper_core.evidence import FALSE_ALARMS, borrower_count
 from xper_core.roc import roc
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
@@ -52,7 +52,7 @@ def look_riskier(pds: Array, unseen: Array, weights: Array, borrowers: Array) ->
 
     Rows that share a number in `borrowers` count as one observation in the error.
     """
-    if min(len(np.unique(borrowers[side])) for side in (unseen, ~unseen)) < _FEWEST_ROWS:
+    if min(borrower_count(borrowers, side) for side in (unseen, ~unseen)) < _FEWEST_ROWS:
         return False
     shares = weights / np.where(unseen, weights[unseen].sum(), weights[~unseen].sum())
     of_unseen, of_rest = (shares[side] @ pds[side] for side in (unseen, ~unseen))

@@ -71,7 +71,7 @@ def _today_and_after(panels: list[_Panel], scenario: str, title: str, about: str
 def downturn_bars(book: Book, downturn: Downturn) -> go.Figure:
     today, after, rate = downturn.today, downturn.after, book.words.rate
     panels = [
-        _shares(f"{rate.capitalize()}, all applicants", [today.rate, after.rate], RED),
+        _shares(f"{rate.capitalize()}, all test rows", [today.rate, after.rate], RED),
         _shares(
             f"{rate.capitalize()}, approved by the model",
             [today.approved_rate, after.approved_rate],

@@ -87,6 +87,7 @@ def score_move(
         after.weights,
         thresholds.score_stability,
         thresholds.significance,
+        (before.groups, after.groups),
     )
 
 
@@ -104,6 +105,7 @@ def feature_moves(
         after.weights,
         thresholds.feature_stability,
         thresholds.significance,
+        (before.groups, after.groups),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from xper_core.data.book import Sample
 from xper_core.errors import InputError, listed
+from xper_core.evidence import case_count
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.learnt import learnt_from
@@ -13,7 +14,6 @@ from xper_core.study.mending import fit_on
 from xper_core.study.origin import Origin
 from xper_core.study.periods import Period
 from xper_core.topics.monitoring.analysis.periods import period_rows
-from xper_core.validation.performance import rarer_borrowers
 
 # Each half then has about 30 of either outcome, as the reference of a cut must.
 FEWEST_TO_REFIT = 60
@@ -22,7 +22,7 @@ FEWEST_TO_REFIT = 60
 def has_enough_to_refit(cache: Cache, fit: FittedModel, period: Period) -> bool:
     """Whether both halves of the period would have enough of each outcome."""
     sample = cache.get(period_rows, fit, period).sample
-    return rarer_borrowers(sample.y, sample.groups) >= FEWEST_TO_REFIT
+    return case_count(sample.y, sample.groups) >= FEWEST_TO_REFIT
 
 
 def refit(cache: Cache, fit: FittedModel, period: Period) -> FittedModel:
