@@ -113,6 +113,7 @@ def show_calibration() -> None:
         widgets.table(grade_table(book, grades))
     if scope.master_scale:
         widgets.caption(SCALE_NOTE)
+    remedies.offer_recalibration(study, scope)
     choose_master_scale(study)
     show_back_test(study, fit, check_of("segments"))
 

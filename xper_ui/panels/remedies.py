@@ -30,6 +30,7 @@ from xper_core.topics.overview.analysis.worries import Worry
 from xper_core.topics.overview.section import mending_blocks
 from xper_core.topics.overview.words.remedies import Step, step
 from xper_ui import navigation, state, waiting, widgets
+from xper_ui.panels.recalibration import ask_to_recalibrate, show_recalibration
 from xper_ui.tab import this_tab
 
 _TASK, _JUST_MADE = "remedy", "model just mended"
@@ -70,8 +71,24 @@ def _train_again(study: Study, scope: Scope, offer: Offer, words: Step, key: str
         begin(study, partial(without_features, study.book, scope.fit, offer.columns, check))
 
 
+def offer_recalibration(
+    study: Study, scope: Scope, period: Period | None = None, key: str = "recalibrate"
+) -> None:
+    """The button that recalibrates the chosen model, which needs no worry."""
+    if make := ask_to_recalibrate(study, scope, period, key):
+        begin(study, make, "monitoring" if period else "validation")
+
+
+def _recalibrate(study: Study, scope: Scope, offer: Offer, words: Step, key: str) -> None:
+    if made := made_for(scope, offer):
+        _offer_to_use(made.name, key)
+    else:
+        offer_recalibration(study, scope, offer.period, key)
+
+
 # Each draws one button or the like, given the offer, its words, and a key that is free on the page.
 _CONTROLS: dict[Remedy | None, Callable[[Study, Scope, Offer, Step, str], None]] = {
+    "recalibrate": _recalibrate,
     "leave out": _train_again,
     "refit": _train_again,
 }
@@ -116,6 +133,7 @@ def show_mended(study: Study, scope: Scope) -> None:
             st.rerun()
     except InputError as error:
         st.error(widgets.text(error))
+    show_recalibration(study, scope)
     for fit in [*mended_from(scope)[::-1], *([scope.fit] if scope.fit.origin else [])]:
         is_new = fit is not scope.fit and fit.name == st.session_state.get(_JUST_MADE)
         with st.expander(widgets.text(f"Before and after: {fit.name}"), expanded=is_new):
@@ -125,4 +143,5 @@ def show_mended(study: Study, scope: Scope) -> None:
                 else:
                     widgets.sentence(str(block))
             if fit is not scope.fit:
+                show_recalibration(study, replace(scope, fit=fit, policy=dict(scope.lineup)[fit]))
                 _offer_to_use(fit.name, f"use {fit.name}")

@@ -13,12 +13,14 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.origin import Origin
 from xper_core.study.periods import Period
+from xper_core.study.recalibrated import recalibration_of
 from xper_core.study.settings import Scope
 from xper_core.topics.monitoring.analysis.checks import review
 from xper_core.topics.monitoring.analysis.evidence import grading
 from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.validation.analysis.checks import checks
 from xper_core.validation.performance import Score, lead, measured
+from xper_core.validation.recalibration import after_recalibration
 from xper_core.validation.status import Standing, Status
 
 _GRAVEST_FIRST: tuple[Status, ...] = ("fail", "watch", "untested", "pass")
@@ -107,10 +109,12 @@ def _status_in_period(
     """A check of Monitoring on these rows. Either model's fall is from the old one's AUC at development."""
     thresholds, reviewed = cache.book.thresholds, cache.get(review, old, period)
     tested = backtest(rows.y, pds, rows.weights, grading(cache, scope), thresholds, rows.groups)
+    made = recalibration_of(scope.fit)
+    relation = made.relation(period) if made else "later"
     statuses = {
         "power": fall_status(reviewed.scores[0].less(tested.auc), thresholds),
-        "level": reviewed.youth.allowing(tested.level_status),
-        "grades": reviewed.youth.allowing(tested.grades_status),
+        "level": after_recalibration(reviewed.youth.allowing(tested.level_status), relation),
+        "grades": after_recalibration(reviewed.youth.allowing(tested.grades_status), relation),
     }
     return statuses.get(key)
 

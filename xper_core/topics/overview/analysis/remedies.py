@@ -149,7 +149,7 @@ def mended_from(scope: Scope) -> list[FittedModel]:
 
 
 def made_for(scope: Scope, offer: Offer) -> FittedModel | None:
-    """The model that this offer to leave out features or to refit has already made, if it has."""
+    """The model that this offer to recalibrate, leave out features or refit has already made, if any."""
     left_out = offer.columns if offer.remedy == "leave out" else ()
     periods = (offer.period.name,) if offer.period else ()
     for fit in reversed(mended_from(scope)):
