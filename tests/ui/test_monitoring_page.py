@@ -121,7 +121,7 @@ def test_the_checks_list_those_of_the_data_that_pass(plain):
 def test_the_page_says_when_the_loans_are_the_references(plain):
     ids = loans(0, 1200)["id"][plain.book.test.X.index[:14]].to_numpy()
     study = with_periods(plain, loans(1, 14).assign(id=ids))
-    assert "take all rows as independent" in words(opened(study, "monitoring"))
+    assert "take the two periods as independent" in words(opened(study, "monitoring"))
 
 
 def test_the_topic_is_offered_only_once_there_is_a_period(plain):

@@ -6,7 +6,6 @@ from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
 from xper_core.topics.validation.analysis import segments
 from xper_core.topics.validation.analysis.checks import Check
-from xper_core.topics.validation.analysis.maturity import book_youth
 from xper_core.topics.validation.words.checks import wording
 from xper_core.topics.validation.words.segments import column_caption, column_sentence, column_table
 from xper_ui import choices, waiting, widgets
@@ -21,8 +20,6 @@ def show_back_test(study: Study, fit: FittedModel, check: Check) -> None:
     columns = dict.fromkeys([*check.columns, *roles.attributes, *book.X.columns, *others])
     column = choices.one("by", "Back-test by", columns, format_func=book.dictionary.name, width=320)
     test = waiting.cached(study, segments.by_column, fit, column)
-    youth = waiting.cached(study, book_youth, fit)
-    so_far = "On the outcomes so far: " if youth and youth.leaves_level_open else ""
-    widgets.sentence(so_far + column_sentence(book, test))
+    widgets.sentence(column_sentence(book, test))
     widgets.table(column_table(book, test))
     widgets.caption(column_caption(book, test))

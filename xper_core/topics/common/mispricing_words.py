@@ -24,14 +24,17 @@ def miss_figures(book: Book, figures: pd.Series) -> str:
 def statuses(table: pd.DataFrame) -> list[str]:
     """Each line's status, with the side on which it misses, or why it passes though it looks off."""
 
-    def worded(status: str, miss: str, overall_miss: str, leeway: str) -> str:
+    def worded(status: str, miss: str, overall_miss: str, leeway: str, awaits: bool) -> str:
+        if awaits:
+            return "Untested: loans too young"
         if overall_miss:
             return f"PD {overall_miss}, as overall"
         if miss:
             return f"{status.capitalize()}: PD {miss}"
         return f"Pass: {leeway}" if status == "pass" and leeway else status.capitalize()
 
-    return list(map(worded, table["status"], table["miss"], table["overall_miss"], table["leeway"]))
+    columns = ("status", "miss", "overall_miss", "leeway", "awaits_outcomes")
+    return list(map(worded, *(table[name] for name in columns)))
 
 
 def back_test_sentence(
@@ -41,6 +44,15 @@ def back_test_sentence(
     alarms, judged = mispriced(table), int((table["status"] != "untested").sum())
     shared = int((table["overall_miss"] != "").sum())
     overall = f" The PD is off in {shared} of them as it is in the whole book." * bool(shared)
+    if awaited := int(table["awaits_outcomes"].sum()):
+        young = (
+            f"The loans look too young to judge the PDs of {awaited} of the {len(table)} {parts}: "
+            "outcomes still to come could explain the gap. “Time for outcomes”, among the checks on "
+            "Validation, says what would settle it."
+        )
+        if alarms.empty:
+            return young + overall
+        overall += f" {young}"
     if alarms.empty and not judged:
         return f"The test rows are too few to judge the PDs of these {parts} one by one.{overall}"
     if alarms.empty:

@@ -166,7 +166,7 @@ def group_back_test(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFra
     book.require_classes("A back-test of the groups")
     values = cache.get(borrower_values, fit, "SHAP", "test", MOST_GROUPED)
     placed = cache.get(groups, fit, "SHAP", k).nearest(values)
-    return priced(book, fit, book.test.at_most(MOST_GROUPED), placed)
+    return priced(cache, fit, book.test.at_most(MOST_GROUPED), placed)
 
 
 def _group_predictions(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFrame:

@@ -127,7 +127,7 @@ def communities(cache: Cache, fit: FittedModel, basis: str, standardise: bool) -
         table = table.assign(p=np.nan, side=0)
     table = table.sort_values("rate", ascending=False, kind="stable")
     can_test = not (spanning_tree.circular or cache.book.continuous)
-    tested = Communities(table, priced(cache.book, fit, sample, community) if can_test else None)
+    tested = Communities(table, priced(cache, fit, sample, community) if can_test else None)
     if not tested.standing_out:
         sides = np.bincount(sample.y > spanning_tree.rate(), minlength=2)
         return replace(tested, too_few=bool(sides.min() < _FEWEST_ON_A_SIDE))

@@ -15,6 +15,7 @@ from xper_core.data.statuses import running_rows
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period, date_column, date_reading
+from xper_core.topics.common.maturity import start_dates, start_days, usual
 from xper_core.topics.monitoring.analysis.periods import (
     PeriodRows,
     ids_in,
@@ -22,7 +23,6 @@ from xper_core.topics.monitoring.analysis.periods import (
     read_outcomes,
     renamed_as,
 )
-from xper_core.topics.validation.analysis.maturity import start_dates, start_days, usual
 from xper_core.validation.maturity import Loans, Youth, youth
 from xper_core.validation.performance import measured
 from xper_core.validation.status import Status, status_of

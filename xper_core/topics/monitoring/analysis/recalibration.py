@@ -12,10 +12,10 @@ from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period
 from xper_core.study.recalibrated import Aim, Basis, Recalibration, recalibrated_fit
 from xper_core.study.settings import Scope
+from xper_core.topics.common.maturity import book_youth
 from xper_core.topics.models.analysis.direction import reversal
 from xper_core.topics.monitoring.analysis.faults import Maturity, data_checks
 from xper_core.topics.monitoring.analysis.periods import PeriodRows, period_rows
-from xper_core.topics.validation.analysis.maturity import book_youth
 from xper_core.validation.status import ALARMS
 
 # With fewer of either outcome, chance alone moves the rate by a third or more.

@@ -219,8 +219,8 @@ def recurring_lines(review: Review) -> list[str]:
     (reference, training), rows = review.recurring, int(review.rows[1].known.sum())
     among = f"of the period's {rows:,} rows with an outcome"
     shared = (
-        f"The reference has the id of {reference:,} {among}. Intervals and tests take all rows as "
-        "independent, so if these are the same loans they may be too wide or too narrow."
+        f"The reference has the id of {reference:,} {among}. Intervals and tests take the two "
+        "periods as independent, so if these are the same loans they may be too wide or too narrow."
     )
     learnt = (
         f"The training sample has the id of {training:,} {among}. If these are the same borrowers, "

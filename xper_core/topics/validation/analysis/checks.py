@@ -14,10 +14,10 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel, StandIn
 from xper_core.study.recalibrated import Recalibration, recalibration_of
 from xper_core.study.settings import Policy, XperOptions
+from xper_core.topics.common.maturity import book_youth
 from xper_core.topics.drivers.analysis.drivers import drivers
 from xper_core.topics.validation.analysis import evidence as validation
 from xper_core.topics.validation.analysis import fairness, overfitting, segments
-from xper_core.topics.validation.analysis.maturity import book_youth
 from xper_core.topics.validation.analysis.overfitting import Gap, Rival
 from xper_core.topics.validation.analysis.protected import TraitsRead, traits_read
 from xper_core.validation import calibration, performance
@@ -99,7 +99,7 @@ class Segments(Check):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        named = () if self.awaits_outcomes else self.search.segments.named
+        named = self.search.segments.named
         return tuple(dict.fromkeys(c.column for segment in named for c in segment.conditions))
 
 
@@ -231,7 +231,9 @@ def _segments(cache: Cache, fit: FittedModel) -> Check:
     if cache.book.continuous:
         return Inapplicable("segments", "untested", "classes")
     search = cache.get(segments.search, fit)
-    return Segments("segments", search.segments.status, search)
+    return Segments(
+        "segments", search.segments.status, search, awaits_outcomes=search.awaits_outcomes
+    )
 
 
 def _maturity(cache: Cache, fit: FittedModel) -> Check:
@@ -243,20 +245,15 @@ def _maturity(cache: Cache, fit: FittedModel) -> Check:
 
 
 def _allowing_for_youth(cache: Cache, fit: FittedModel, check: Check) -> Check:
-    """Withhold a verdict on PDs that outcomes still to come could undo."""
-    if not isinstance(check, Level | Grades | Segments):
+    """Withhold a verdict on the level or the grades that outcomes still to come could undo."""
+    if not isinstance(check, Level | Grades):
         return check
     youth = cache.get(book_youth, fit)
     if youth is None or youth.status not in ALARMS:
         return check
-    status = youth.allowing(check.status)
-    if isinstance(check, Segments):
-        # A segment may hold the younger loans, or those that end sooner. Too many defaults stand.
-        limit = youth.unseen * (1 + cache.book.thresholds.segments.watch)
-        named = check.search.segments.named
-        stands = not named or any(s.figures["rate"] > limit * s.figures["pd"] for s in named)
-        return check if stands else replace(check, status="untested", awaits_outcomes=True)
-    return replace(check, status=status, awaits_outcomes=youth.leaves_level_open)
+    return replace(
+        check, status=youth.allowing(check.status), awaits_outcomes=youth.leaves_level_open
+    )
 
 
 def _allowing_for_recalibration(fit: FittedModel, check: Check) -> Check:

@@ -1,6 +1,6 @@
 """Where the PDs miss: the search among all segments, and the back-test by one column."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,14 @@ import pandas as pd
 from xper_core.data.book import Book, Sample
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
-from xper_core.topics.common.mispricing import MOST_BACK_TESTED, outcomes_of, priced
+from xper_core.topics.common.mispricing import (
+    MOST_BACK_TESTED,
+    outcomes_of,
+    priced,
+    youth_could_explain,
+)
 from xper_core.validation.performance import measured
+from xper_core.validation.status import status_of
 from xper_core.validation.weak_segments import Condition, WeakSegments, cells_of, weak_segments
 
 # Rows times columns. The search takes time in proportion.
@@ -18,17 +24,21 @@ _MOST_CELLS = 6_000_000
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """The `segments` that were found among the rows of `sample`."""
+    """The `segments` that were found among the rows of `sample`.
+
+    None is named whose miss youth could explain. If that leaves none, the search `awaits_outcomes`.
+    """
 
     segments: WeakSegments
     sample: Sample
+    awaits_outcomes: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class BackTest:
     """The rows of `sample` by one `column`: a line of `table` for each of the `conditions`.
 
-    The table is that of `compare_parts`, with each line's `auc`, which is NaN if its rows are too few.
+    The table is that of `priced`, with each line's `auc`, which is NaN if its rows are too few.
     """
 
     column: str
@@ -52,7 +62,12 @@ def search(cache: Cache, fit: FittedModel) -> Search:
     segments = weak_segments(
         _columns(book, sample, names), outcomes_of(book, fit, sample), book.thresholds, unread
     )
-    return Search(segments, sample)
+    standing = tuple(s for s in segments.named if not youth_could_explain(cache, fit, s.figures))
+    if len(standing) == len(segments.named):
+        return Search(segments, sample)
+    is_grave = any(segment.figures["status"] == "fail" for segment in standing)
+    status = status_of(alarm=bool(standing), grave=is_grave, could_tell=False)
+    return Search(replace(segments, status=status, named=standing), sample, not standing)
 
 
 def by_column(cache: Cache, fit: FittedModel, column: str) -> BackTest:
@@ -61,7 +76,7 @@ def by_column(cache: Cache, fit: FittedModel, column: str) -> BackTest:
     book.require_classes("A back-test by column")
     sample = book.test.at_most(MOST_BACK_TESTED)
     cells = cells_of(_columns(book, sample, [column])[column], sample.weights)
-    table = priced(book, fit, sample, cells.cell, is_modelled=column in fit.model.features)
+    table = priced(cache, fit, sample, cells.cell, is_modelled=column in fit.model.features)
     parts = (sample.take(cells.cell == number) for number in table.index)
     scores = (measured(p.y, fit.on(p), p.weights, "auc", groups=p.groups) for p in parts)
     table["auc"] = [score.value if score.has_interval else np.nan for score in scores]
