@@ -22,8 +22,10 @@ from xper_core.topics.registry import TOPICS, sections_for
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.keeping import offer_download
 from xper_ui.panels.remarks import ask_remarks, ask_validation, offer_confirmation
+from xper_ui.panels.word_file import offer_word_file
 
-_PREVIEW_PIXELS = 700
+# Enough for the whole of a first page.
+_PREVIEW_PIXELS = 1000
 _LAYOUTS = {"standard": "Model report, for a committee", "validation": "Validation report, to sign"}
 
 study = widgets.need_study()
@@ -94,6 +96,7 @@ def show_report(scope: Scope) -> None:
     with downloads:
         html, workbook = partial(to_html, document), partial(to_workbook, document)
         widgets.download_file("Download the report", f"{stem} report.html", html, "primary")
+        for_word = st.container()
         widgets.download_file("Download all tables for Excel", f"{stem} tables.xlsx", workbook)
         st.caption(
             "The report opens offline in a browser. For a PDF, print it from there. "
@@ -101,6 +104,8 @@ def show_report(scope: Scope) -> None:
         )
     with preview:
         show_preview(document, key)
+    with for_word:
+        offer_word_file(document, f"{stem} report.docx")
 
 
 def show_saving() -> None:

@@ -10,6 +10,7 @@ from xper_core.errors import InputError
 from xper_core.importers.options import ImportOptions
 from xper_core.importers.own_pds import PdsDiffer
 from xper_core.models.model import Match
+from xper_core.report.pictures import Pictures
 from xper_core.study.history import History
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
@@ -44,7 +45,8 @@ class Desk:
     `tasks` were begun with a button, and run on when the tab is closed. `earlier` describes the studies
     that the visitor had open before, by their keys, the latest first. `left_at` holds the settings and
     the borrower that they had when they went on to another study. `mismatches` holds the last
-    comparison that each model failed, by its name and fingerprint.
+    comparison that each model failed, by its name and fingerprint. `pictures` are the charts that were
+    last drawn for a Word file.
     """
 
     draft: Draft | None = None
@@ -53,6 +55,7 @@ class Desk:
     files: WeakKeyDictionary[Source, Files] = field(default_factory=WeakKeyDictionary)
     model_upload: ModelUpload | None = None
     mismatches: dict[tuple[str, str], PdsDiffer] = field(default_factory=dict)
+    pictures: Pictures | None = None
     tasks: dict[str, Job] = field(default_factory=dict)
     earlier: dict[str, str] = field(default_factory=dict)
     left_at: tuple[Settings, str | None] | None = None

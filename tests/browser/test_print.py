@@ -40,3 +40,9 @@ def test_a_full_first_page_takes_one_sheet_and_nothing_is_cut(new_tab, tmp_path)
     assert len(edges) > 5
     assert max(edges) <= PAPER_PIXELS
     assert [sheets(new_tab, paper) for paper in ("A4", "Letter")] == [1 + 3, 1 + 3]
+
+    # The preview is narrower than the paper in a window of 1,280 pixels.
+    new_tab.emulate_media(media="screen")
+    new_tab.set_viewport_size({"width": 560, "height": 900})
+    new_tab.wait_for_function("() => document.documentElement.scrollWidth <= 560", timeout=10_000)
+    assert new_tab.locator("body").bounding_box()["width"] > 500

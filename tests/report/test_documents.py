@@ -173,3 +173,15 @@ def test_sheet_page_and_scoring_give_the_same_reasons(study):
     scored = scored_table(book, scored, fit.cutoff).frame.iloc[0]
     assert (scored.PD, scored.Decision) == (fit.predictions[row], "Refuse")
     assert list(filter(None, scored.iloc[3:])) == lines
+
+
+def test_a_sheets_name_ends_with_a_whole_word(document):
+    titles = ["Default rate by level of each feature", "x" * 40, "Short: [a]", "y" * 29]
+    tables = [Table(title, pd.DataFrame({"Rows": [1]})) for title in titles]
+    content = to_workbook(replace(document, front=[], sections=[Section("All", tables)]))
+    assert list(pd.read_excel(io.BytesIO(content), None, engine="calamine")) == [
+        "1 Default rate by level of…",
+        f"2 {'x' * 28}…",
+        "3 Short a",
+        f"4 {'y' * 29}",
+    ]

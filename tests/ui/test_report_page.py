@@ -80,3 +80,21 @@ def test_a_guests_remark_goes_into_a_private_copy(study):
     assert SESSIONS.get(app.query_params["study"]).study.remarks == Remarks(
         "Yearly review", "Supervision"
     )
+
+
+def test_the_word_file_is_offered_while_its_charts_are_those_of_the_page(study, monkeypatch):
+    def press(label):
+        next(button for button in app.button if button.label == label).click().run()
+
+    def is_offered():
+        return "Download for Word" in [button.proto.label for button in app.get("download_button")]
+
+    monkeypatch.setenv("BROWSER_PATH", "no such browser")
+    app = opened(study, "report")
+    assert not is_offered()
+    press("Prepare it for Word")
+    assert is_offered() and "no browser was found" in words(checked(app))
+    field(app, "Title").set_value("Yearly review").run()
+    assert is_offered()
+    app.get("button_group")[-1].set_value(["data"]).run()
+    assert not is_offered()

@@ -22,7 +22,7 @@ from xper_core.cli.options import (
     ThresholdsFile,
     with_study_options,
 )
-from xper_core.cli.output import reporting, say_notes, write
+from xper_core.cli.output import reporting, say_notes, write, write_document
 from xper_core.errors import InputError, listed, require_choice
 
 # A traceback with local variables would print loan data.
@@ -121,7 +121,7 @@ def check(
 @with_study_options
 def report(
     options: StudyOptions,
-    out: Annotated[Path, Option(help="The HTML file to write.")],
+    out: Annotated[Path, Option(help="The file to write: HTML, or Word if it ends in .docx.")],
     section: Annotated[Names, Option(help="A section to include. By default all.")] = None,
     layout: Annotated[
         str,
@@ -145,12 +145,11 @@ def report(
         Names, Option(help="SECTION=TEXT: a comment under it. The first page is overview.")
     ] = None,
 ) -> None:
-    """Write a report, or one borrower's sheet, as a single HTML file."""
+    """Write a report, or one borrower's sheet, as a single HTML or Word file."""
     from xper_core.cli.borrower import from_file, from_study, split_reading_flags
     from xper_core.cli.opening import in_raw_names, save_if_asked, study_from
     from xper_core.cli.remarks import NOT_TAKEN_OVER, comments_in, over_saved, require_places
     from xper_core.report import documents
-    from xper_core.report.html import to_html
     from xper_core.report.sheet import borrower_sheet
     from xper_core.report.validation import TESTS, validation_report
     from xper_core.report.workbook import to_workbook
@@ -204,7 +203,7 @@ def report(
                 study.remarks,
             )
             document = documents.with_remarks(document, remarks)
-        write(out, to_html(document))
+        write_document(out, document)
         if workbook:
             write(workbook, to_workbook(document if borrower is None else model_report()))
         if as_json:
@@ -276,7 +275,9 @@ def monitor(
     study: Annotated[Path, Argument(help="A saved study.")],
     file: Annotated[Path, Argument(help="A table of later loans, with or without outcomes.")],
     as_json: AsJson = False,
-    out: Annotated[Path | None, Option(help="Also write a report to this HTML file.")] = None,
+    out: Annotated[
+        Path | None, Option(help="Also write a report to this HTML or .docx file.")
+    ] = None,
     strict: Annotated[
         bool,
         Option(
@@ -312,7 +313,6 @@ def monitor(
     from xper_core.cli.opening import saved_model, thresholds_notes, with_thresholds_in
     from xper_core.cli.table import reading_options
     from xper_core.report import documents
-    from xper_core.report.html import to_html
     from xper_core.study.history import History
 
     with reporting():
@@ -327,7 +327,7 @@ def monitor(
         outcome = monitored(opened.cache, scope, as_json=as_json)
         if out:
             document = documents.report(opened.cache, scope, ("monitoring",))
-            write(out, to_html(documents.with_changes(document, opened)))
+            write_document(out, documents.with_changes(document, opened))
         if save and has_data_fault(opened.cache, scope):
             say_notes(["The study was not saved, since a check of the file's data fails."])
         elif save:

@@ -4,12 +4,16 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
 from xper_core.errors import InputError
 from xper_core.report.saving import write_atomically
 from xper_core.runtime import progress
+
+if TYPE_CHECKING:
+    from xper_core.report.documents import Document
 
 
 @contextmanager
@@ -36,6 +40,21 @@ def reporting() -> Iterator[None]:
 def write(path: Path, content: bytes) -> None:
     write_atomically(path, content)
     print(f"Wrote {path}", file=sys.stderr)
+
+
+def write_document(path: Path, document: "Document") -> None:
+    """Write a document for Word if the file's name ends in .docx, and else as HTML."""
+    from xper_core.report.html import to_html
+    from xper_core.report.pictures import draw_charts
+    from xper_core.report.word import to_word
+
+    if path.suffix.lower() != ".docx":
+        write(path, to_html(document))
+        return
+    pictures = draw_charts(document)
+    if pictures.notice:
+        say_notes([pictures.notice])
+    write(path, to_word(document, pictures))
 
 
 def say_notes(notes: list[str]) -> None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from xlsxwriter.worksheet import Worksheet
 
 MOST_ROWS = 200_000
+_LONGEST_NAME = 31
 
 
 def to_workbook(document: Document) -> bytes:
@@ -34,8 +35,7 @@ def to_workbook(document: Document) -> bytes:
             workbook.add_format({"num_format": "0.0%"}),
         )
         for number, table in enumerate(tables, 1):
-            title = re.sub(r"[\[\]:*?/\\']", " ", table.title)
-            sheet = workbook.add_worksheet(f"{number} {title}"[:31])
+            sheet = workbook.add_worksheet(_sheet_name(number, table.title))
             sheet.freeze_panes(1, 0)
             for place, (name, column) in enumerate(table.frame.head(MOST_ROWS).items()):
                 progress.report((number - 1) / len(tables))
@@ -47,6 +47,16 @@ def to_workbook(document: Document) -> bytes:
                 remark = f"The first {MOST_ROWS:,} of {len(table.frame):,} rows."
                 sheet.write_string(0, table.frame.shape[1] + 1, remark, bold)
     return buffer.getvalue()
+
+
+def _sheet_name(number: int, title: str) -> str:
+    """A numbered name that Excel allows. A long title is cut after a whole word, if one fits."""
+    allowed = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title)
+    name = " ".join([str(number), *allowed.split()])
+    if len(name) <= _LONGEST_NAME:
+        return name
+    whole_words = name[:_LONGEST_NAME].rpartition(" ")[0].rstrip(",;")
+    return f"{whole_words if ' ' in whole_words else name[: _LONGEST_NAME - 1]}…"
 
 
 def _write(sheet: "Worksheet", place: int, column: pd.Series, style: "Format | None") -> None:
