@@ -19,7 +19,7 @@ from xper_core.study.settings import Scope
 from xper_core.text import counted, percent
 from xper_core.topics.common.accepted_only import unseen_outcomes
 from xper_core.topics.common.accepted_only_words import everyone_caveat
-from xper_core.topics.common.origin_words import origin_sentence
+from xper_core.topics.common.origin_words import learnt_notice, origin_sentence, rivals_notices
 from xper_core.topics.common.stand_in_words import map_notice, notice
 from xper_core.topics.common.tables import Table
 from xper_core.topics.data.words.horizon import horizon_text
@@ -128,6 +128,7 @@ def _limitations(cache: Cache, scope: Scope) -> Iterator[str]:
     if not scope.periods and book.split.method != "time":
         yield "With no split by time and no later period, nothing shows that the model holds over time."
     yield from (*replication_notice(fit), *notice(fit), *map_notice(fit))
+    yield from (*learnt_notice(book, fit), *rivals_notices(book, scope))
     if fit.origin and fit.origin.chosen_on in ("test", "period"):
         yield (
             f"{fit.name} is a mended model. {origin_sentence(fit.origin, book.dictionary)} A check on "

@@ -18,6 +18,7 @@ from xper_core.study.remarks import CONCLUSIONS, LIMITATIONS, REVIEWER, Opinion,
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.topics.common.content import Block
+from xper_core.topics.common.origin_words import learnt_notice
 from xper_core.topics.common.tables import Table
 from xper_core.topics.drivers import section as drivers
 from xper_core.topics.models.plots.contest import fit_by_decile, roc_curves
@@ -132,6 +133,8 @@ def _tests(cache: Cache, scope: Scope) -> list[Block]:
         f"{listed_sentence(book, lines)} {thresholds_sentence(book.thresholds)}",
         listed_table(book, lines),
         *([own_thresholds_table(book.thresholds)] if book.thresholds != STANDARD else []),
+        *overview.mending_blocks(cache, scope, fit),
+        *learnt_notice(book, fit),
         fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize())
         if book.continuous
         else roc_curves(pds, {fit.name: scope.policy.cutoff}, book.test, book.words),

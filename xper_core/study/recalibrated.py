@@ -178,6 +178,7 @@ def recalibrated_fit(book: Book, fit: FittedModel, made: Recalibration) -> Fitte
         trials=None,
         fold_models=(),
         origin=origin,
+        learnt=fit.learnt,
     )
 
 

@@ -120,6 +120,10 @@ def show_offers(study: Study, scope: Scope, period: Period | None = None) -> Non
         if period not in (None, offer.period) or words.sentence in said:
             continue
         said.add(words.sentence)
+        if offer.remedy and (made := made_for(scope, offer)):
+            done = f"{words.sentence} That made “{made.name}”: see its “Before and after”."
+            st.markdown(f":material/build: {widgets.text(done)}")
+            continue
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(f":material/build: {widgets.text(words.sentence)}", width="stretch")
             _control(study, scope, offer, words, place)

@@ -17,12 +17,16 @@ from tests.topics.validation.protected_books import study_of
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.splits import Split
 from xper_core.errors import InputError, NotApplicable
+from xper_core.models.links import OddsMap
+from xper_core.report.documents import report
+from xper_core.report.validation import validation_report
 from xper_core.study.cutting import cut_periods
 from xper_core.study.fitting import add_beside
 from xper_core.study.history import History
 from xper_core.study.importing import with_model_file
 from xper_core.study.mending import without_features
 from xper_core.study.rebooking import reopened, with_book, with_reason_to_allow, with_roles
+from xper_core.study.recalibrated import Aim, Basis, Recalibration, recalibrated_fit
 from xper_core.study.study import Study
 from xper_core.topics.common.origin_words import learnt_notice, rivals_notices
 from xper_core.topics.common.tables import Table
@@ -31,6 +35,7 @@ from xper_core.topics.monitoring import section as monitoring
 from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.monitoring.analysis.refitting import refit
 from xper_core.topics.overview.analysis.before_after import before_and_after
+from xper_core.topics.overview.analysis.fitness import fitness
 from xper_core.topics.overview.analysis.remedies import Advice, Offer, made_for, offer_for, offers
 from xper_core.topics.overview.analysis.worries import Concern, Worry
 from xper_core.topics.overview.section import VALIDATION
@@ -244,3 +249,24 @@ def test_too_few_defaults_are_not_refitted_on(aged):
     assert offer_for(study.cache, scope, worry).advice == "too few to refit"
     with pytest.raises(InputError, match="60 borrowers"):
         refit(study.cache, scope.fit, period)
+
+
+def test_a_recalibrated_refit_still_knows_what_it_learnt_from(refitted):
+    fit, period = refitted.scope().fit, refitted.periods[0]
+    made = Recalibration(Aim(), Basis.of(period, refitted.periods), OddsMap(0.1), 800, 0.4, 0.42)
+    recalibrated = recalibrated_fit(refitted.book, fit, made)
+    assert len(period_rows(refitted.cache, recalibrated, period).y) == 800
+
+
+def test_the_books_samples_neither_pass_nor_fail_a_refit_and_both_reports_say_why(refitted):
+    scope, cache = refitted.scope(), refitted.cache
+    weighed = fitness(cache, scope)
+    statuses = {check.key: check.status for check in weighed.checks}
+    assert {statuses[key] for key in ("power", "level", "grades", "overfitting")} == {"untested"}
+    assert weighed.status == "unproven"
+    for document in (report(cache, scope, ("validation",)), validation_report(refitted, scope, ())):
+        blocks = [block for part in (*document.front, *document.sections) for block in part.blocks]
+        assert learnt_notice(refitted.book, scope.fit)[0] in [
+            b for b in blocks if isinstance(b, str)
+        ]
+        assert "Before and after" in [b.title for b in blocks if isinstance(b, Table)]

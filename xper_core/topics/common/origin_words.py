@@ -41,7 +41,7 @@ def learnt_notice(book: Book, fit: FittedModel) -> list[str]:
     """What a refit on recent loans means for a model's figures. It is empty for any other model."""
     if fit.learnt is None:
         return []
-    opening = f"{fit.name} learnt only from half of {fit.learnt.period}"
+    opening = f"“{fit.name}” learnt only from half of {fit.learnt.period}"
     closing = "Monitoring leaves that half out, but its reference is still the older loans."
     if seen := int((book.part[fit.learnt.labels] == "test").sum()):
         return [

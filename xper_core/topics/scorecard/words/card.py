@@ -74,8 +74,9 @@ def which_card(review: Review, chosen: FittedModel) -> str:
         if fit.can_refit:
             return f"{sentence} To change a bin, edit that card and recalibrate it again."
     if not fit.can_refit:
+        source = "fitted on recent loans" if fit.learnt else "imported"
         return (
-            f"{sentence} Its points were imported, and cannot be edited. Counts, default rates, WoE and "
+            f"{sentence} Its points were {source}, and cannot be edited. Counts, default rates, WoE and "
             f"IV are this book's: the {review.sample}."
         )
     edits = len(review.card.edits)

@@ -94,6 +94,11 @@ def record_sentence(
 
 def needs_refit(fit: FittedModel) -> str:
     """Why a model from elsewhere cannot be searched, and what can be done."""
+    if fit.learnt:
+        return (
+            f"The search trains on the book's training rows, and {fit.name} learnt from recent loans "
+            "instead. Search the model that it was made from, and then refit the alternative."
+        )
     why = f"only the scores of {fit.name} are known"
     return (
         "Looking for a fairer model needs a refit, and "
