@@ -4,7 +4,10 @@ import numpy as np
 
 from tests.data.test_borrowers import guessed, snapshots
 from tests.verdicts.trials import Trial
+from xper_core.data.thresholds import STANDARD
+from xper_core.topics.validation.analysis.overfitting import Gap
 from xper_core.validation.leads import against_chance, lead_over
+from xper_core.validation.performance import measured
 
 GROUPS = np.repeat(np.arange(200), 8)
 WEIGHTS = np.ones(len(GROUPS))
@@ -31,7 +34,21 @@ def leads(seed, strength):
     return lead_over(*scores(seed, [strength, 0.6]), WEIGHTS, GROUPS).p_value < 0.05
 
 
+def remembers(seed, strength):
+    """The held-out and the test scores are of the same borrowers, as in a split of snapshots by date."""
+    y, *both = scores(seed, [0.8, strength])
+    unseen, test = (measured(y, score, WEIGHTS, "auc", GROUPS) for score in both)
+    return Gap(test, unseen, test, unseen.less(test), STANDARD, shared=200).remembers
+
+
 TRIALS = [
+    Trial(
+        "The model remembers its borrowers",
+        "200 borrowers on both sides; held-out and test AUCs of 0.71",
+        partial(remembers, strength=0.8),
+        "the test AUC is 0.92",
+        partial(remembers, strength=2.1),
+    ),
     Trial(
         "A column names the borrower",
         "2,000 loans, whose branch, postcode and bureau score bear on risk",

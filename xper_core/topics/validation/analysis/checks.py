@@ -200,8 +200,9 @@ class Replicated(Check):
 def _power(cache: Cache, fit: FittedModel) -> Check:
     score = cache.get(overfitting.score_on, fit, "test")
     gap = cache.get(overfitting.gap, fit) if cache.book.split.can_shift else None
+    judged = gap.held_out if gap and gap.held_out and gap.remembers else score
     status = performance.power_status(
-        score, gap.fall if gap else None, cache.book.metric, cache.book.thresholds
+        judged, gap.fall if gap else None, cache.book.metric, cache.book.thresholds
     )
     return Power("power", status, score, gap)
 
@@ -269,6 +270,9 @@ def _overfit(cache: Cache, fit: FittedModel) -> Check:
     if not cache.book.has_training:
         return Inapplicable("overfitting", "untested", "training rows")
     gap = cache.get(overfitting.gap, fit)
+    if gap.remembers:
+        # The test rows reward fitted noise, so no simpler model can lead on them.
+        return Overfit("overfitting", "untested", gap, False, None)
     # No simpler model can lead by much where the model has fitted little noise.
     tried = (
         gap.noise.value > 1.5 * cache.book.thresholds.overfitting.watch and gap.test.has_interval

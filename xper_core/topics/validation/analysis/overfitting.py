@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from xper_core.arrays import varying
+from xper_core.data.book import on_both_sides
 from xper_core.data.thresholds import Thresholds
 from xper_core.errors import NotApplicable
 from xper_core.models.training import Recipe
@@ -65,7 +66,7 @@ class Gap:
 
     `held_out` and `fall` exist only where the test rows can have shifted. The fall runs from held-out
     training rows to test rows. A model from elsewhere has no `held_out`, and a plain regression's fall
-    stands in for its own.
+    stands in for its own. `shared` counts the borrowers who have both training and test rows.
     """
 
     training: Score
@@ -73,6 +74,13 @@ class Gap:
     test: Score
     fall: Score | None
     thresholds: Thresholds
+    shared: int = 0
+
+    @property
+    def remembers(self) -> bool:
+        """Whether the test score is flattered: it clearly beats that on borrowers who were held out."""
+        rise = self.test.less(self.held_out) if self.shared and self.held_out else None
+        return has_fallen(rise, self.thresholds)
 
     @property
     def noise(self) -> Score:
@@ -98,14 +106,18 @@ def gap(cache: Cache, fit: FittedModel) -> Gap:
     thresholds = cache.book.thresholds
     if not cache.book.split.can_shift:
         return Gap(training, None, test, None, thresholds)
+    book, column = cache.book, cache.book.borrower_column
+    shared = (
+        on_both_sides(book.source.table.loc[book.part.index, column], book.part) if column else 0
+    )
     if fit.can_refit:
         unseen = _score_of(cache, cache.get(held_out, fit), "training")
-        return Gap(training, unseen, test, unseen.less(test), thresholds)
+        return Gap(training, unseen, test, unseen.less(test), thresholds, shared)
     if not has_fallen(training.less(test), thresholds) or not _rival_recipes(cache, fit):
-        return Gap(training, None, test, None, thresholds)
+        return Gap(training, None, test, None, thresholds, shared)
     plain = cache.get(_plain_held_out, fit)
     fall = _score_of(cache, plain, "training").less(_score_of(cache, plain, "test"))
-    return Gap(training, None, test, fall, thresholds)
+    return Gap(training, None, test, fall, thresholds, shared)
 
 
 @dataclass(frozen=True, eq=False)

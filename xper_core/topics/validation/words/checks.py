@@ -51,9 +51,7 @@ _LACKS: dict[checks.Lack, str] = {
 }
 _RIVALS = {"logit": "a logit", "linear": "a linear regression", "xgboost": "shallow trees"}
 _MORE_ROWS = "It takes more test rows to tell."
-_AWAITED = (
-    "Outcomes still to come could explain a miss. “Time for outcomes” says what would settle it."
-)
+_AWAITED = "The loans' age could explain a miss. “Time for outcomes” says what would settle it."
 _MOST_NAMED = 4
 # What the user can do on another page, to get a check tested.
 _REMEDIES: dict[checks.Lack, str] = {
@@ -82,6 +80,9 @@ def _power(book: Book, check: checks.Power) -> str:
         finding = fall_sentence(book, check.gap)
     elif check.gap and check.gap.fell:
         finding += f" {fall_sentence(book, check.gap)}"
+    if check.gap and check.gap.shared and not check.gap.held_out:
+        shared = counted(check.gap.shared, "borrower is", "borrowers are")
+        finding += f" It may be flattered: {shared} on both sides of the split."
     limit = book.thresholds.power.of(book.metric).watch
     if check.status == "pass" and check.score.value < limit:
         return f"{finding} The test score is under the limit of {limit:g}, but not beyond chance."
@@ -201,6 +202,10 @@ def _overfit(book: Book, check: checks.Overfit) -> str:
     if gap.held_out:
         scores.insert(1, f"{gap.held_out.value:.3f} held out")
     finding = f"The {SCORE_LABELS[book.metric]} is {joined(scores)}."
+    if gap.remembers:
+        return (
+            f"{finding} It takes test borrowers whom the model has not seen, as in a random split."
+        )
     if check.status == "untested":
         return f"{finding} {_MORE_ROWS}"
     if not check.tried:

@@ -53,6 +53,11 @@ def fall_sentence(book: Book, gap: Gap) -> str:
     )
     if gap.fell:
         return f"{start} That fall is not overfitting: {_CHANGED}."
+    if gap.remembers:
+        return (
+            f"{start} The model may remember the {gap.shared:,} borrowers who are on both sides of "
+            f"the split, so it is judged by the held-out {name}."
+        )
     if not gap.held_out.less(gap.test).has_interval:
         return f"{start} The rows are too few to compare the two."
     return f"{start} No fall stands out."
