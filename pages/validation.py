@@ -123,7 +123,7 @@ def show_stability() -> None:
     widgets.sentence(wording(book, stable).finding)
     if isinstance(stable, checks.Stability):
         show_moves(stable.moves.rename(index=dictionary.name))
-    if book.split.can_shift:
+    if book.split.can_shift and not fit.learnt:
         gap = waiting.cached(study, overfitting.gap, fit)
         scores = sample_scores(book, gap)
         widgets.sentence(fall_sentence(book, gap))

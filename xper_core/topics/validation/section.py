@@ -69,7 +69,7 @@ def evidence_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     """What follows the list of checks. That list has the periods' too, so the Overview's section makes it."""
     book, fit = cache.book, scope.fit
     all_checks = cache.get(checks, fit, scope.policy.cutoff, scope.master_scale)
-    if book.split.can_shift:
+    if book.split.can_shift and not fit.learnt:
         gap = cache.get(overfitting.gap, fit)
         scores = sample_scores(book, gap)
         yield fall_sentence(book, gap)

@@ -39,7 +39,19 @@ Lack = Literal[
     "features",
     "scaling",
     "dates",
+    "own samples",
 ]
+
+# These judge a model by the book's samples, which a refit on recent loans has left behind or learnt from.
+_NOT_FOR_A_REFIT = (
+    "power",
+    "level",
+    "grades",
+    "segments",
+    "maturity",
+    "overfitting",
+    "score_stability",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -362,8 +374,12 @@ def checks(
         _feature_stability,
         _protected,
     ]
+    if fit.learnt:
+        standard = [leakage, _feature_stability, _protected]
     attributes = cache.book.roles.attributes or (None,)
     all_checks = progress.each(lambda run: run(cache, fit), standard)
+    if fit.learnt:
+        all_checks[:0] = [Inapplicable(key, "untested", "own samples") for key in _NOT_FOR_A_REFIT]
     all_checks = [_allowing_for_youth(cache, fit, check) for check in all_checks]
     all_checks = [_allowing_for_recalibration(fit, check) for check in all_checks]
     all_checks += [_approvals(cache, fit, cutoff, attribute) for attribute in attributes]

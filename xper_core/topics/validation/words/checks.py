@@ -44,6 +44,10 @@ _LACKS: dict[checks.Lack, str] = {
     "attribute": "It takes an attribute to compare by, such as sex or region. Choose one on Data.",
     "features": "It takes a feature besides the column that makes the split.",
     "dates": "It takes each loan's start date. Without one, the outcomes are taken as final.",
+    "own samples": (
+        "The model was refitted on recent loans, so the book's samples cannot judge it. It takes "
+        "those loans as a table of their own."
+    ),
     "scaling": (
         "The scores are points, and PDs fitted to the outcomes would pass by construction. It takes "
         "the bank's own PDs, or its scaling: points, odds, and points to double the odds."
