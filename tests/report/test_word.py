@@ -169,6 +169,7 @@ def test_a_sheet_has_its_letter_and_then_the_annex_on_a_new_page(study):
     letter, annex = (part for part in file.paragraphs if part.style.name == "Title")
     assert (letter.text, annex.text) == (sheet.letter.title, sheet.title)
     assert annex.paragraph_format.page_break_before
+    assert file.sections[0].different_first_page_header_footer
     points = [point for passage in sheet.letter.passages for point in passage.points]
     assert styled_as(file, "List Number") == points != []
     assert any(name in row[0] for name in HOSTILE for row in cells(file.tables[-1]))

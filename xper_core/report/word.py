@@ -52,6 +52,8 @@ class _Writer:
         self._pictures, self._notice = iter(pictures.drawn), pictures.notice
 
     def letter(self, letter: Letter) -> None:
+        # The letter is sent without its annex, so it must not say "Page 1 of 3".
+        self.file.sections[0].different_first_page_header_footer = True
         self._paragraph(letter.title, "Title")
         self._paragraph(letter.reference, "Subtitle")
         self._paragraph(letter.opening)
