@@ -41,6 +41,7 @@ class Section:
     blocks: list[Block]
     key: str = ""
     comment: str = ""
+    starts_page: bool = False
 
 
 @dataclass(frozen=True, eq=False)

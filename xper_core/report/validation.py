@@ -74,7 +74,7 @@ def validation_report(study: Study, scope: Scope, keys: tuple[str, ...]) -> Docu
     sections = [
         *(replace(part, title=f"{n}. {part.title}") for n, part in enumerate(body, 1)),
         *(
-            replace(part, title=f"Annex {letter}. {part.title}")
+            replace(part, title=f"Annex {letter}. {part.title}", starts_page=letter == "A")
             for letter, part in zip(ascii_uppercase, annex, strict=False)
         ),
     ]

@@ -32,7 +32,7 @@ def to_word(document: Document, pictures: Pictures) -> bytes:
         writer.letter(document.letter)
     writer.front()
     for number, section in enumerate(document.sections):
-        writer.section(section, starts_page=number == 0)
+        writer.section(section, starts_page=number == 0 or section.starts_page)
     properties = writer.file.core_properties
     title = document.letter.title if document.letter else document.title
     properties.title = writable(title)[:_LONGEST_PROPERTY]
