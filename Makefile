@@ -44,7 +44,7 @@ verdicts: .venv/installed-dev
 	$(BIN)/python -m benchmarks.verdicts $(ONLY)
 
 peers: .venv-peers/installed
-	.venv-peers/bin/python -m benchmarks $(or $(ONLY),peers shap counterfactuals views scorecard)
+	.venv-peers/bin/python -m benchmarks $(or $(ONLY),peers shap counterfactuals views scorecard fairer)
 
 .venv-peers/installed: requirements.txt benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers

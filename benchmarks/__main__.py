@@ -8,7 +8,9 @@ available = sorted(
     path.stem for path in Path(__file__).parent.glob("[a-z]*.py") if path.stem != "common"
 )
 chosen = sys.argv[1:] or [
-    name for name in available if name not in ("peers", "shap", "scorecard", "tenfold", "verdicts")
+    name
+    for name in available
+    if name not in ("peers", "shap", "scorecard", "fairer", "tenfold", "verdicts")
 ]
 if unknown := set(chosen) - set(available):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(available)}.")

@@ -1,7 +1,8 @@
 """Search for a model that approves two groups more equally, and ranks borrowers almost as well."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 from typing import Literal, TypeAlias
 
@@ -28,7 +29,7 @@ from xper_core.models.training import Recipe
 from xper_core.roc import roc
 from xper_core.runtime import progress
 from xper_core.text import shown
-from xper_core.validation.cross_validation import fold_flags, held_out, refitted
+from xper_core.validation.cross_validation import Refit, fold_flags, held_out, refitted
 from xper_core.validation.fairness import BLANK, FEWEST_IN_GROUP, approval_gap, disparity
 
 # A smaller change in the approval ratio does not matter.
@@ -38,7 +39,7 @@ MAX_LOSS = 0.01
 _AS_GOOD = 0.02
 _MOST_SUSPECTS = 6
 # The features are ranked on at most this many rows of each fold. Candidates are judged on all rows.
-_RANKING_ROWS = 1500
+_RANKING_ROWS = 700
 # Added to a feature's XPER value, so that one worth nothing is not ranked first for a trace of the gap.
 _AUC_FLOOR = 0.005
 
@@ -245,15 +246,16 @@ def search(
     members = _large_groups(members, rows, pair)
     folds = _Folds(recipe, rows, fold_flags(rows, seed), approval_rate, seed)
     with progress.stage(0, 0.1, "Training the model on each fold"):
-        models = refitted(rows, [(recipe, left_out, seed) for left_out in folds.flags])
+        models = folds.models(())
     full = folds.judged(
         [model.predict(rows.X[flags]) for model, flags in zip(models, folds.flags, strict=True)]
     )
     group, reference = _ordered_pair(full, rows, members, pair)
+    suspects_in = partial(_suspects, folds, members[group], members[reference])
     with progress.stage(0.1, 0.35, "Splitting the gap and the AUC by feature"):
-        suspects = _suspects(folds, models, members[group], members[reference], barred)
+        suspects = [name for name in suspects_in(models) if name not in barred]
     with progress.stage(0.35, 1, "Training without some features"):
-        tried = _candidates(folds, suspects, barred, full.auc - max_loss)
+        tried = _candidates(folds, suspects, barred, full.auc - max_loss, suspects_in)
 
     # Every feature had its chance to be tried, so those that were passed over count as looks too.
     looks = len(tried) + len(folds.features) - len(suspects) - len(barred)
@@ -321,13 +323,17 @@ class _Folds:
             approved[flags] = approved_at(predicted, self.rows.weights[flags], self.approval_rate)
         return _OutOfFold(roc(self.rows.y, pds, self.rows.weights).auc, approved)
 
+    def _refits(self, dropped: Features) -> list[Refit]:
+        recipe = replace(self.recipe, features=tuple(f for f in self.features if f not in dropped))
+        return [(recipe, flags, self.seed) for flags in self.flags]
+
+    def models(self, dropped: Features) -> list[Model]:
+        return refitted(self.rows, self._refits(dropped))
+
     def without(self, dropped: Features) -> _OutOfFold | None:
         """None if the features that are left make no model."""
-        recipe = replace(self.recipe, features=tuple(f for f in self.features if f not in dropped))
         try:
-            return self.judged(
-                held_out(self.rows, [(recipe, flags, self.seed) for flags in self.flags])
-            )
+            return self.judged(held_out(self.rows, self._refits(dropped)))
         except InputError:
             return None
 
@@ -347,7 +353,7 @@ def _ordered_pair(
 
 
 def _suspects(
-    folds: _Folds, models: Sequence[Model], group: Array, reference: Array, barred: Features
+    folds: _Folds, group: Array, reference: Array, models: Sequence[Model]
 ) -> list[Hashable]:
     """The features that widen the gap, those with the most gap for their AUC first."""
     rows = folds.rows
@@ -367,7 +373,8 @@ def _suspects(
             ["approval_rate", "auc"],
             threshold=float(cutoff),
             sample_weight=part.weights,
-            effort=0.25,
+            method="sampled",
+            effort=0.05,
             seed=folds.seed,
         )
         return by_metric["approval_rate"].individual, by_metric["auc"].values
@@ -384,7 +391,7 @@ def _suspects(
             "hold none of it. Choose a larger group."
         )
     gap = -approval_gap(individual, weights, *sides, groups_at(rows.groups, places))["value"]
-    gap = gap[(gap > 0) & ~gap.index.isin(barred)]
+    gap = gap[gap > 0]
     ranked = (gap / (auc[gap.index].clip(lower=0) + _AUC_FLOOR)).sort_values(ascending=False).index
     # The largest part of the gap is always tried: other features may make up for its AUC.
     chosen = {*gap.nlargest(1).index}
@@ -393,7 +400,11 @@ def _suspects(
 
 
 def _candidates(
-    folds: _Folds, suspects: list[Hashable], barred: Features, least_auc: float
+    folds: _Folds,
+    suspects: list[Hashable],
+    barred: Features,
+    least_auc: float,
+    suspects_in: Callable[[Sequence[Model]], list[Hashable]],
 ) -> dict[Features, _OutOfFold | None]:
     """Leave out each suspect alone, and then together those that could be spared alone."""
 
@@ -405,7 +416,12 @@ def _candidates(
     spare = [name for name in suspects if (fit := alone[*barred, name]) and fit.auc > least_auc]
     # Two proxies stand in for each other, so neither's removal helps until both are gone.
     sets = [*combinations(spare[:3], 2), *(spare[:count] for count in range(3, len(spare) + 1))]
-    with progress.stage(0.5, 1):
+    if spare:
+        # A model may lean on one proxy only. The other then shows no gap until the first is gone.
+        with progress.stage(0.5, 0.7):
+            heirs = suspects_in(folds.models((*barred, spare[0])))[:1]
+        sets += [(spare[0], heir) for heir in heirs if {spare[0], heir} not in map(set, sets)]
+    with progress.stage(0.7, 1):
         return alone | fitted([(*barred, *names) for names in sets])
 
 

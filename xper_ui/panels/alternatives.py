@@ -16,6 +16,7 @@ from xper_core.topics.validation.plots import candidates_plot
 from xper_core.topics.validation.words import alternatives as words
 from xper_core.validation.alternatives import MAX_LOSS
 from xper_ui import choices, state, waiting, widgets
+from xper_ui.panels import remedies
 
 _TASK = "fairer model"
 
@@ -79,7 +80,7 @@ def _offer_search(
             st.rerun()
     if not again:
         st.caption(
-            "It trains the model again without some features, up to about forty times. The search "
+            "It trains the model again without some features, up to about fifty times. The search "
             "is kept with the study and goes into the report, whatever it finds."
         )
 
@@ -97,17 +98,16 @@ def _show_result(study: Study, scope: Scope, search: FairerSearch) -> None:
         )
     if added := alternatives.added_as(study, search):
         st.success(
-            widgets.text(f"“{added.name}” is now among the models. Choose it at the top right.")
+            widgets.text(
+                f"“{added.name}” is now among the models. See its “Before and after” above."
+            )
         )
     elif result.dropped and st.button(
         "Add the alternative beside this model",
         key="add the fairer model",
         type="secondary" if search.is_contradicted else "primary",
     ):
-        waiting.begin(
-            _TASK, partial(alternatives.add_alternative, state.own_history(), study, search)
-        )
-        st.rerun()
+        remedies.begin(study, partial(alternatives.best_alternative, study, search))
     widgets.chart(candidates_plot(result, dictionary, search.labels))
     with st.expander("Every candidate"):
         widgets.table(words.candidates_table(search, dictionary), rows=16)

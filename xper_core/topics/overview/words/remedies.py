@@ -87,7 +87,7 @@ _STEPS: dict[Advice, Step] = {
         "Is it stable?",
     ),
     "fairer": Step(
-        "Look into fairness",
+        "Look for a fairer model",
         "See which features make the gap by {columns}, and whether a model can do without them.",
         "validation",
         "Is it fair?",

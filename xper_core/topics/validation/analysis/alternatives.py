@@ -15,8 +15,7 @@ from xper_core.roc import roc
 from xper_core.runtime import progress
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
-from xper_core.study.fitting import MOST_REFITTED, add_beside, fit_model
-from xper_core.study.history import History
+from xper_core.study.fitting import MOST_REFITTED, fit_model
 from xper_core.study.origin import Origin
 from xper_core.study.searches import FairerSearch, OnTestRows
 from xper_core.study.study import Study
@@ -132,8 +131,8 @@ def with_search(study: Study, search: FairerSearch) -> Study:
     return replace(study, searches=(*others, search))
 
 
-def add_alternative(history: History, study: Study, search: FairerSearch) -> str:
-    """Add a search's best alternative beside its model, which `study` must hold, and give its name."""
+def best_alternative(study: Study, search: FairerSearch) -> FittedModel:
+    """What a search found, marked with its origin. The study must still hold the model searched."""
     dropped = tuple(map(str, search.result.dropped))
     refit = study.cache.get(
         alternative, study.models[search.model], dropped, search.result.approval_rate
@@ -148,7 +147,7 @@ def add_alternative(history: History, study: Study, search: FairerSearch) -> str
         check="fairness",
         facts={"attribute": search.attribute, "approval_rate": search.result.approval_rate},
     )
-    return add_beside(history, study.book, replace(refit, origin=origin))
+    return replace(refit, origin=origin)
 
 
 def added_as(study: Study, search: FairerSearch) -> FittedModel | None:
