@@ -63,13 +63,13 @@ replication.offer_comparison(study, fit)
 match choices.tabs(
     "Which is best?",
     "Why the lead?",
-    "Risk bands",
     "Cut-off",
+    "Train more",
+    "Own model",
+    "Risk bands",
     "Inside the model",
     "Is it steady?",
-    "Train more",
     "Tune",
-    "Own model",
     formerly={
         "Leaderboard": "Which is best?",
         "Comparison": "Why the lead?",

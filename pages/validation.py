@@ -238,10 +238,10 @@ VIEWS = {
     "All checks": show_checks,
     "Findings": partial(show_findings, study, scope),
     "Do predictions match outcomes?": show_calibration,
-    "Is it overfitted?": show_overfitting,
     "Is it stable?": show_stability,
-    "Does retraining change it?": show_seeds,
     "Is it fair?": show_fairness,
+    "Is it overfitted?": show_overfitting,
+    "Does retraining change it?": show_seeds,
 }
 FORMERLY = {
     "Calibration": "Do predictions match outcomes?",

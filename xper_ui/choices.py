@@ -40,6 +40,7 @@ from xper_ui.view import Choice, short_form
 T = TypeVar("T")
 Number = TypeVar("Number", int, float)
 _FIRST: Any = object()
+_MOST_TABS = 5
 _EARLIEST_DAY, _LATEST_DAY = date(1800, 1, 1), date(2200, 1, 1)
 
 
@@ -213,14 +214,27 @@ def text(name: str, label: str, standard: str = "", **named: object) -> str:
 def tabs(*names: str, formerly: Mapping[str, str] | None = None) -> str:
     """Draw the page's row of tabs and give the chosen one, so that the page works out only that.
 
-    `formerly` leads from the names that released links carry to today's.
+    Name them in order of need: of more than five, the last fold under *More*. One that is chosen there
+    joins the row while it is open. `formerly` leads from the names that released links carry to today's.
     """
     field = _Field(
         "view", names[0], lambda text: spelling.one_of(names, (formerly or {}).get(text, text))
     )
-    return field.draw(
-        st.segmented_control, "View", names, required=True, label_visibility="collapsed"
-    )
+    # A menu of one would take the room of the tab that it hides.
+    in_row = len(names) if len(names) <= _MOST_TABS else min(_MOST_TABS, len(names) - 2)
+    chosen, menu = field.value(), f"{field.key()} menu"
+    row = [name for place, name in enumerate(names) if place < in_row or name == chosen]
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", width="content"):
+        field.draw(st.segmented_control, "View", row, required=True, label_visibility="collapsed")
+        if folded := names[in_row:]:
+            st.menu_button(
+                "More",
+                folded,
+                key=menu,
+                on_click=lambda: field.keep(st.session_state[menu]),
+                type="tertiary",
+            )
+    return chosen
 
 
 def paged(name: str, items: Sequence[T], size: int) -> list[T]:

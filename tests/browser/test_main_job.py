@@ -54,7 +54,8 @@ def test_force_plot_labels_never_overlap(page, address, store):
     page.goto(f"{address}/borrower?study={stored(study, store)}")
     expect(page.get_by_role("heading", level=1)).to_be_visible()
     settle(page)
-    page.get_by_role("radio", name="Part in performance").click()
+    page.get_by_role("button", name="More").click()
+    page.get_by_role("menuitem", name="Part in performance").click()
     settle(page)
     for shortlist in ("Nearest the cut-off", "Approved, outcome “default”", "Riskiest"):
         choose(page, "Or pick from", shortlist)

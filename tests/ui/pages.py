@@ -1,5 +1,7 @@
 """Run pages without a browser."""
 
+from itertools import chain
+
 from streamlit.testing.v1 import AppTest
 
 from tests.browser.driver import ROOT
@@ -44,12 +46,20 @@ def roles_shown(app):
     return next(table.value for table in app.dataframe if "Why" in table.value).set_index("Column")
 
 
+def open_view(app, name):
+    """Choose a tab, in the row or under More."""
+    tabs = next(group for group in app.segmented_control if group.label == "View")
+    widget = tabs if name in tabs.options else app.menu_button(key=f"{tabs.key} menu")
+    return checked(widget.set_value(name).run())
+
+
 def every_view(app):
-    """Open each tab of the page in turn."""
+    """Open each tab of the page in turn, and then those under More."""
     yield app
-    for tabs in [group for group in app.segmented_control if group.label == "View"]:
-        for name in tabs.options[1:]:
-            yield checked(app.segmented_control(key=tabs.key).set_value(name).run())
+    rows = [group.options for group in app.segmented_control if group.label == "View"]
+    menus = [menu.options for menu in app.menu_button if menu.label == "More"]
+    for name in list(dict.fromkeys(chain(*rows, *menus)))[1:]:
+        yield open_view(app, name)
 
 
 def words(app):

@@ -10,7 +10,7 @@ from streamlit.testing.v1 import AppTest
 
 from tests.books import messy, study_of
 from tests.browser.driver import ROOT
-from tests.ui.pages import checked, history_in, opened, words
+from tests.ui.pages import checked, every_view, history_in, open_view, opened, words
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.study.rebooking import with_dictionary
 from xper_ui import state
@@ -100,10 +100,6 @@ def go(app, page):
     return checked(app.switch_page(f"pages/{page}.py").run())
 
 
-def show(app, page, view):
-    return checked(app.segmented_control(key=f"{page} view").set_value(view).run())
-
-
 def labelled(widgets, label):
     return next(widget for widget in widgets if widget.label.replace("\\", "") == label)
 
@@ -124,12 +120,26 @@ def test_a_choice_is_in_the_address_unless_it_is_standard_and_outlasts_another_p
     assert chosen(app) == {"effects.feature": "job"}
     assert headlines(followed(app, "effects")) == headlines(app) != before
 
-    show(go(app, "drivers"), "drivers", "At which values?")
+    open_view(go(app, "drivers"), "At which values?")
     assert chosen(app) == {"view": "At which values?", "effects.feature": "job"}
     assert app.selectbox(key="drivers feature").value != "job"
     other_page = {"drivers.view": "At which values?"}
     assert chosen(go(app, "effects")) == {"effects.feature": "job"} | other_page
     assert chosen(app.selectbox(key="effects feature").set_value(standard).run()) == other_page
+
+
+def test_tabs_beyond_five_fold_under_more_and_the_chosen_one_joins_the_row(study):
+    app = opened(study, "data")
+    row = app.segmented_control(key="data view").options
+    assert len(row) == 5
+    assert app.menu_button(key="data view menu").options == ["Averages by outcome", "First rows"]
+    assert chosen(open_view(app, "First rows")) == {"view": "First rows"}
+    old_link = followed(app, "data", view="By outcome")
+    for visitor, name in ((app.run(), "First rows"), (old_link, "Averages by outcome")):
+        tabs = visitor.segmented_control(key="data view")
+        assert (tabs.options, tabs.value) == ([*row, name], name)
+    assert open_view(app, row[0]).segmented_control(key="data view").options == row
+    assert len({view.segmented_control(key="data view").value for view in every_view(app)}) == 7
 
 
 def test_a_link_outlasts_new_labels(study):
@@ -189,23 +199,23 @@ def test_released_links_open_their_tab_and_metric(study):
 
 
 def test_what_if_keeps_its_entries_for_their_borrower_alone(study):
-    app = show(opened(study, "borrower"), "borrower", "What if")
+    app = open_view(opened(study, "borrower"), "What if")
     labelled(app.number_input, "income").set_value(2.5).run()
     labelled(app.number_input, "arrears").set_value(None).run()
     answer = headlines(app)
-    show(app, "borrower", "Reasons in full")
-    assert headlines(show(app, "borrower", "What if")) == answer
+    open_view(app, "Reasons in full")
+    assert headlines(open_view(app, "What if")) == answer
     assert headlines(followed(app, "borrower")) == answer
 
-    show(app, "borrower", "Reasons in full")
+    open_view(app, "Reasons in full")
     app.text_input(key="borrower_id").set_value(study.book.ids[3]).run()
     assert chosen(app) == {"borrower": study.book.ids[3]}
-    show(app, "borrower", "What if")
+    open_view(app, "What if")
     assert labelled(app.number_input, "income").value == study.book.X.income[3]
 
 
 def test_a_reversed_range_is_refused_beside_its_fields_and_stops_nothing(study):
-    app = show(opened(study, "borrower"), "borrower", "What would change the decision?")
+    app = open_view(opened(study, "borrower"), "What would change the decision?")
     app.multiselect(key="borrower bounded").select("income").run()
     labelled(app.number_input, "income, to").set_value(1.0).run()
     kept, advice = chosen(app), words(app)
@@ -224,10 +234,10 @@ def test_a_reversed_range_is_refused_beside_its_fields_and_stops_nothing(study):
 
 
 def test_a_form_outlasts_a_change_of_tab(study):
-    app = show(opened(study, "models"), "models", "Train more")
+    app = open_view(opened(study, "models"), "Train more")
     labelled(app.selectbox, "Resampling").set_value("smote")
-    show(app.run(), "models", "Risk bands")
-    assert labelled(show(app, "models", "Train more").selectbox, "Resampling").value == "smote"
+    open_view(app.run(), "Risk bands")
+    assert labelled(open_view(app, "Train more").selectbox, "Resampling").value == "smote"
 
 
 def test_a_reload_keeps_the_other_pages_choices_but_not_a_borrowers_entries():

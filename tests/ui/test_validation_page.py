@@ -4,7 +4,7 @@ import pytest
 
 from tests.books import trained
 from tests.topics.validation.test_checks import FEATURES, LATER, debt_stops_mattering, loans
-from tests.ui.pages import checked, opened, words
+from tests.ui.pages import open_view, opened, words
 from tests.ui.worded import assert_worded, worded_study
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
@@ -24,10 +24,10 @@ def test_out_of_sample_stands_beside_out_of_time(kind):
     study = trained(study, {kind: {}})
     app = opened(study, "validation")
     assert "That fall is not overfitting" in words(app)
-    checked(app.segmented_control(key="validation view").set_value("Is it stable?").run())
+    open_view(app, "Is it stable?")
     assert "That fall is not overfitting" in words(app)
     assert "The largest PSI" in words(app)
-    checked(app.segmented_control(key="validation view").set_value("Is it overfitted?").run())
+    open_view(app, "Is it overfitted?")
     assert "debt earns less in the test" in words(app)
     assert list(app.dataframe[-1].value["Rows"])[1:] == [
         "Held-out training (out of sample)",

@@ -1,7 +1,6 @@
 """The pages on models and their features speak in the dictionary's words."""
 
 import re
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -42,8 +41,13 @@ def test_selection():
 
 
 def test_models(monkeypatch):
-    # The last three tabs set models up, and name the table's own columns.
-    monkeypatch.setattr("tests.ui.worded.every_view", lambda app: islice(every_view(app), 6))
+    def results(app):
+        # The other tabs set models up, and name the table's own columns.
+        for view in every_view(app):
+            if view.query_params.get("view") not in ("Train more", "Tune", "Own model"):
+                yield view
+
+    monkeypatch.setattr("tests.ui.worded.every_view", results)
     said = assert_worded("models")
     assert "clearly behind XGBoost" in said and "Effect of " in said
 

@@ -45,8 +45,8 @@ def show(draft: Draft, cache: Cache, checks: Sequence[Check]) -> None:
         "Labels and units",
         "Columns",
         "Distributions",
-        "Averages by outcome",
         "Outcome by feature",
+        "Averages by outcome",
         "First rows",
         formerly={"By outcome": "Averages by outcome", "By level": "Outcome by feature"},
     )
