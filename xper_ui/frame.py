@@ -67,6 +67,8 @@ def _show() -> None:
             if not study.book.continuous:
                 _cutoff_choice(study)
         keeping.study_menu(study)
+        if study is not None and study.models and page.url_path in navigation.NEXT_STOP:
+            _link_to_next(navigation.NEXT_STOP[page.url_path])
     if study is not None:
         keeping.sidebar_status(study)
     with st.sidebar:
@@ -113,6 +115,16 @@ def _say_what_was_learnt(study: Study, page: str) -> None:
     )
     for notice in (*learnt_notice(study.book, scope.fit), *others):
         st.info(text(notice))
+
+
+def _link_to_next(key: str) -> None:
+    st.page_link(
+        navigation.page(key),
+        label=f"**Next: {TOPICS[key].title}**",
+        icon=":material/arrow_forward:",
+        icon_position="right",
+        query_params=state.link_parameters(),
+    )
 
 
 def _model_choice(study: Study) -> None:

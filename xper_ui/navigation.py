@@ -1,9 +1,14 @@
-"""The menu: a page for each topic."""
+"""The menu, with a page for each topic, and the stops of the tour."""
+
+from itertools import pairwise
 
 import streamlit as st
 
 from xper_core.topics.registry import TOPICS
 from xper_ui.locations import PAGES_FOLDER
+
+# A manager's path, as in docs/tour.md. Each stop has a link to the one after it.
+NEXT_STOP = dict(pairwise(("overview", "borrower", "stress", "monitoring", "report")))
 
 
 def page(key: str) -> st.Page:
