@@ -23,13 +23,13 @@ def parameters(study: Study, settings: Settings) -> dict[str, str]:
     """
     if not study.models:
         return {}
-    scope, payoffs, standard = study.scope(settings), settings.payoffs, Payoffs()
+    scope, payoffs = study.scope(settings), settings.payoffs
     options = scope.options
     by_name = {
         "model": scope.fit.name,
         "cutoff": settings.cutoff,
-        "gain": None if payoffs.gain == standard.gain else payoffs.gain,
-        "loss": None if payoffs.loss == standard.loss else payoffs.loss,
+        "gain": payoffs.own_gain,
+        "loss": payoffs.own_loss,
         "gain_column": payoffs.gain_column,
         "loss_column": payoffs.loss_column,
     }
@@ -58,11 +58,14 @@ def settings_from(given: Mapping[str, str], study: Study) -> tuple[Settings, lis
         return _among(name, amount_columns(study.book))
 
     payoffs = Payoffs(
-        read("gain", _number, start.payoffs.gain),
-        read("loss", _number, start.payoffs.loss),
+        read("gain", _number, start.payoffs.own_gain),
+        read("loss", _number, start.payoffs.own_loss),
         read("gain_column", column, start.payoffs.gain_column),
         read("loss_column", column, start.payoffs.loss_column),
     )
+    if "gain_column" in given and "gain" not in given and payoffs.gain_column:
+        # Older links leave out a multiple of 1: the column itself is the gain.
+        payoffs = replace(payoffs, own_gain=payoffs.gain)
     settings = replace(
         study.settings,
         model=read("model", lambda name: _among(name, list(study.models)), start.model),

@@ -116,6 +116,8 @@ def example_book():
         as_of=date(2021, 6, 30),
         default_date="defaulted",
         borrower="client",
+        exposure="points",
+        currency="€",
         decision_meanings=(("granted", "0", "refused"),),
     )
     own = Dictionary(

@@ -7,7 +7,7 @@ from xper_core.archive._sources import read_dictionary, read_source, write_dicti
 from xper_core.archive.values import Node, read_value, write_value
 from xper_core.data.book import Assignment, Book, open_book
 from xper_core.data.horizon import extract_date
-from xper_core.data.roles import ROLES, Roles
+from xper_core.data.roles import ROLES, Roles, currency_from
 from xper_core.data.splits import Split
 from xper_core.data.thresholds import thresholds_from
 
@@ -48,6 +48,7 @@ def _write_roles(roles: Roles) -> Node:
         "allowed": [[name, reason] for name, reason in roles.allowed],
         "horizon_months": roles.horizon,
         "as_of": roles.as_of and roles.as_of.isoformat(),
+        "currency": roles.currency,
         "chosen": sorted(roles.chosen),
         "before_outcome": list(roles.before_outcome),
     }
@@ -72,6 +73,7 @@ def _read_roles(node: Node) -> Roles:
         allowed=tuple((name, reason) for name, reason in node.get("allowed", ())),
         horizon=node.get("horizon_months"),
         as_of=extract_date(node["as_of"]) if node.get("as_of") else None,
+        currency=currency_from(node.get("currency") or ""),
         chosen=frozenset(node.get("chosen", ())),
         before_outcome=tuple(node.get("before_outcome", ())),
     )

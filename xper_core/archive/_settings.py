@@ -71,13 +71,23 @@ def _write_payoffs(payoffs: Payoffs) -> Node:
         "loss": write_value(payoffs.loss),
         "gain_column": payoffs.gain_column,
         "loss_column": payoffs.loss_column,
+        "placeholders": list(payoffs.lacking),
     }
 
 
 def _read_payoffs(node: Node) -> Payoffs:
+    standard = Payoffs()
+    gain = read_value(node.get("gain", standard.gain))
+    loss = read_value(node.get("loss", standard.loss))
+    # Older studies do not say. In them a gain of 1 times a column is that column, and so the user's.
+    unchanged = {
+        "gain": gain == standard.gain and not node.get("gain_column"),
+        "loss": loss == standard.loss,
+    }
+    placeholders = node.get("placeholders", [side for side in unchanged if unchanged[side]])
     return Payoffs(
-        gain=read_value(node.get("gain", 1.0)),
-        loss=read_value(node.get("loss", 5.0)),
+        own_gain=None if "gain" in placeholders else gain,
+        own_loss=None if "loss" in placeholders else loss,
         gain_column=node.get("gain_column"),
         loss_column=node.get("loss_column"),
     )

@@ -12,7 +12,7 @@ from xper_core.arrays import Array, as_numbers, is_binary, varying
 from xper_core.data._ids import MANY_BORROWERS
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.reading.context import missing_note
-from xper_core.data.roles import ROLES, Roles, features_of, outcome_with_notes
+from xper_core.data.roles import ROLES, Roles, exposure_fault, features_of, outcome_with_notes
 from xper_core.data.source import Source, Words
 from xper_core.data.splits import (
     Split,
@@ -305,6 +305,8 @@ def open_book(
             "give the outcome away. Choose or add a column that varies between borrowers."
         )
     known = y.notna()
+    if roles.exposure and (fault := exposure_fault(table[known], roles, roles.exposure)):
+        raise InputError(f"The exposure {fault}. Correct that, or choose another column or none.")
     assigned = assigned or _assign(table, y, split, roles.borrower)
     part, described = assigned.part, assigned.description
     if not (part != "applicant").equals(known):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date as Day
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from xper_core.arrays import as_numbers
@@ -12,11 +13,12 @@ from xper_core.data.horizon import LONGEST_HORIZON, FollowUp, dates_in
 from xper_core.data.outcomes import target_labels
 from xper_core.errors import InputError, listed
 from xper_core.notes import Note
-from xper_core.text import counted, label
+from xper_core.text import counted, label, shortened
 
 # Features, each with the way that advice may change it: "no", "up", "down" or "either".
 Choices = tuple[tuple[str, str], ...]
 FEWEST_BORROWERS = 20
+_LONGEST_CURRENCY = 12
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Roles:
     that holds a protected trait with the user's reason for letting models read it.
 
     A PD is the chance of default within `horizon` months of the `date`. The outcomes were read on `as_of`.
+    Amounts of money are in the `currency`: a sign or a code, as the user wrote it.
 
     `chosen` names the columns whose role the user has set. A new guess leaves those alone.
     `before_outcome` are the roles that the outcome column had before it became the outcome.
@@ -58,6 +61,8 @@ class Roles:
     horizon: int | None = None
     as_of: Day | None = None
     default_date: str | None = None
+    exposure: str | None = field(default=None, kw_only=True)
+    currency: str | None = field(default=None, kw_only=True)
     chosen: frozenset[str] = field(default=frozenset(), compare=False)
     before_outcome: tuple[str, ...] = field(default=(), compare=False)
 
@@ -119,6 +124,9 @@ ROLES = {
         kinds="Miuf",
     ),
     "weight": Role("Weight", "How much each row counts.", "weight", flag="weight", kinds="iuf"),
+    "exposure": Role(
+        "Exposure", "The amount at risk on each loan.", "exposure", kinds="iuf", alone=False
+    ),
     "score": Role("Score", "The output of a model of your own.", "scores", many=True),
     "attribute": Role(
         "Attribute",
@@ -204,6 +212,26 @@ def with_outcome(roles: Roles, column: str) -> Roles:
             others = [name for name in role.columns(roles) if name != column]
             roles = role.given_to(roles, [*others, old] if key in roles.before_outcome else others)
     return replace(roles, target=column, bad=(), excluded=(), continuous=False, before_outcome=had)
+
+
+def exposure_fault(table: pd.DataFrame, roles: Roles, column: str) -> str | None:
+    """Why a column of numbers cannot be the exposure of all these rows, or None if it can."""
+    amounts = as_numbers(table[column])
+    codes = [code for name, code in roles.missing_codes if name == column]
+    if unusable := int((~np.isfinite(amounts) | (amounts < 0) | np.isin(amounts, codes)).sum()):
+        return f"“{column}” is missing or negative in {counted(unusable, 'row')} with an outcome"
+    return None
+
+
+def currency_from(text: str) -> str | None:
+    """A currency as it is printed, or None for a blank. Three letters are a code, in capitals."""
+    currency = " ".join(text.split())
+    if len(currency) > _LONGEST_CURRENCY or any(letter.isdigit() for letter in currency):
+        raise InputError(
+            f"“{shortened(currency)}” is no currency. Give a sign or a code, such as € or CHF."
+        )
+    is_code = len(currency) == 3 and currency.isascii() and currency.isalpha()
+    return currency.upper() if is_code else currency or None
 
 
 def follow_up(table: pd.DataFrame, roles: Roles) -> FollowUp:

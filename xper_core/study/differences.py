@@ -17,7 +17,7 @@ from xper_core.study.findings import LoggedFinding
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period
 from xper_core.study.remarks import Remarks
-from xper_core.study.settings import Settings
+from xper_core.study.settings import Payoffs, Settings
 from xper_core.study.study import Study
 from xper_core.text import label
 
@@ -43,7 +43,7 @@ def losses(old: Study, new: Study) -> tuple[Difference, ...]:
         for difference in differences(old, new)
         if difference.code in ("model removed", "period removed", "period replaced", "master scale")
     ]
-    if new.settings.payoffs != old.settings.payoffs:
+    if new.settings.payoffs == Payoffs() != old.settings.payoffs:
         lost.append(Difference("money"))
     return tuple(lost)
 
@@ -78,6 +78,8 @@ def _of_roles(old: Roles, new: Roles, columns: list[str]) -> Iterator[Difference
         yield Difference("horizon", details=(str(new.horizon),) if new.horizon else ())
     if new.as_of != old.as_of:
         yield Difference("extract date", details=(str(new.as_of),) if new.as_of else ())
+    if new.currency != old.currency:
+        yield Difference("currency", details=(new.currency,) if new.currency else ())
     moved = set[str]().union(
         *(set(role.columns(old)) ^ set(role.columns(new)) for role in ROLES.values())
     )

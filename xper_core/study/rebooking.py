@@ -73,7 +73,7 @@ def with_book(study: Study, book: Book) -> Study:
         models=models,
         dormant=dormant,
         periods=_periods_kept(study.periods, old, book),
-        settings=_settings_kept(study.settings, book),
+        settings=_settings_kept(study.settings, old, book),
     )
 
 
@@ -106,6 +106,25 @@ def with_attribute(study: Study, column: str) -> Study:
     roles, table = study.book.roles, study.book.source.table
     keys = {*roles_of(roles, column), "attribute"} - {"outcome"}
     return with_roles(study, with_role(roles, table, column, keys))
+
+
+def with_exposure(study: Study, column: str | None) -> Study:
+    """The study with this column as the exposure, or none. A feature stays one, so every model is kept."""
+    roles, table = study.book.roles, study.book.source.table
+    if column == roles.exposure:
+        return study
+    if column is None:
+        return with_roles(study, replace(roles, exposure=None))
+    keys = {*roles_of(roles, column), "exposure"}
+    return with_roles(study, with_role(roles, table, column, keys))
+
+
+def with_currency(study: Study, currency: str | None) -> Study:
+    """The study with its amounts in this currency. Nothing is converted."""
+    if currency == study.book.roles.currency:
+        return study
+    book = replace(study.book, roles=replace(study.book.roles, currency=currency))
+    return replace(study, book=book.sharing_rows_with(study.book))
 
 
 def with_thresholds(study: Study, thresholds: Thresholds) -> Study:
@@ -196,7 +215,12 @@ def _periods_kept(periods: tuple[Period, ...], old: Book, new: Book) -> tuple[Pe
     return carried_over(periods, new)
 
 
-def _settings_kept(settings: Settings, book: Book) -> Settings:
+def _settings_kept(settings: Settings, old: Book, book: Book) -> Settings:
+    exposure, payoffs = book.roles.exposure, settings.payoffs
+    if exposure and old.roles.exposure and payoffs.shared_column == old.roles.exposure:
+        # Shares of the exposure stay so when another column becomes the exposure.
+        payoffs = replace(payoffs, gain_column=exposure, loss_column=exposure)
+        settings = replace(settings, payoffs=payoffs)
     numbers = {None, *book.source.table.select_dtypes("number")}
     if not {settings.payoffs.gain_column, settings.payoffs.loss_column} <= numbers:
         settings = replace(settings, payoffs=Payoffs())

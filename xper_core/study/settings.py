@@ -11,12 +11,35 @@ from xper_core.validation.master_scale import MasterScale
 
 @dataclass(frozen=True)
 class Payoffs:
-    """The gain on a good loan and the loss on a bad one: amounts, or multiples of a column."""
+    """The gain on a good loan and the loss on a bad one: amounts, or multiples of a column.
 
-    gain: float = 1.0
-    loss: float = 5.0
+    `own_gain` and `own_loss` are what the user gave. Where they gave none, `gain` and `loss` are the
+    placeholders 1 and 5, which let profit be illustrated and are nobody's money.
+    """
+
+    own_gain: float | None = None
+    own_loss: float | None = None
     gain_column: str | None = None
     loss_column: str | None = None
+
+    @property
+    def gain(self) -> float:
+        return 1.0 if self.own_gain is None else self.own_gain
+
+    @property
+    def loss(self) -> float:
+        return 5.0 if self.own_loss is None else self.own_loss
+
+    @property
+    def lacking(self) -> tuple[str, ...]:
+        """Which of "gain" and "loss" the user has not given."""
+        sides = {"gain": self.own_gain, "loss": self.own_loss}
+        return tuple(side for side, given in sides.items() if given is None)
+
+    @property
+    def shared_column(self) -> str | None:
+        """The column of which both are shares, if there is one."""
+        return self.gain_column if self.gain_column == self.loss_column else None
 
 
 @dataclass(frozen=True)

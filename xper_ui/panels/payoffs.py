@@ -36,7 +36,7 @@ def choose_payoffs(study: Study) -> None:
 
     with st.container(horizontal=True):
         for key, (label, multiple, column) in zip(("gain", "loss"), _sides(payoffs), strict=True):
-            take = partial(keep, key)
+            take = partial(keep, f"own_{key}")
             choices.held(
                 st.number_input, key, multiple, take, label, 0.0, step=1.0, format="%g", width=170
             )

@@ -105,7 +105,9 @@ def _sentence(difference: Difference, dictionary: Dictionary) -> str:
         case "extract date", (day,):
             of = f" of {listed(difference.names)}" if difference.names else ""
             return f"Set the date of the extract{of} to {day}."
-        case "horizon" | "extract date" as code, ():
+        case "currency", (currency,):
+            return f"Set the currency to {currency}."
+        case "horizon" | "extract date" | "currency" as code, ():
             of = f" of {listed(difference.names)}" if difference.names else ""
             return f"Removed the {code}{of}."
         case "role", ():

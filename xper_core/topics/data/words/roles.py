@@ -19,7 +19,8 @@ def role_name(keys: Sequence[str]) -> str:
 def _choices() -> dict[str, tuple[str, ...]]:
     single = [(key,) for key, role in ROLES.items() if role.flag or key == "feature"]
     also_attributes = [(key, "attribute") for (key,) in single if key != "attribute"]
-    offered = (single[0], (), *single[1:], ("id", "borrower"), *also_attributes)
+    exposures = (("feature", "exposure"), ("exposure",))
+    offered = (single[0], (), *single[1:], *exposures, ("id", "borrower"), *also_attributes)
     return {role_name(keys): keys for keys in offered}
 
 
