@@ -101,20 +101,26 @@ with view:
                 "the model."
             )
         case "At which values?":
-            driver_views.by_value(study, decomposition)
+            driver_views.by_value(study, scope, decomposition)
         case "How sure?":
-            widgets.table(words.value_table(decomposition, leading, dictionary))
+            widgets.table(
+                words.value_table(decomposition, leading, dictionary),
+                about=driver_views.about_values(book, scope, decomposition),
+            )
             widgets.caption(words.INTERVAL_CAVEAT)
             individual = words.individual_table(book, decomposition).frame
             widgets.download(
-                "Download each borrower's values", "individual XPER values", individual
+                "Download each borrower's values",
+                "individual XPER values",
+                individual,
+                about=driver_views.about_values(book, scope, decomposition),
             )
         case "By segment":
-            driver_views.by_segment(book, decomposition)
+            driver_views.by_segment(book, scope, decomposition)
         case "Training against test":
             overfitting.train_against_test(study, scope)
         case "Other metrics":
-            driver_views.metrics(book, by_metric)
+            driver_views.metrics(book, scope, by_metric)
         case "Other methods":
             driver_views.measures(study, scope)
         case "Other models":

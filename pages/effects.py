@@ -6,6 +6,7 @@ frame.enter()
 
 import streamlit as st
 
+from xper_core.report.downloads import About
 from xper_core.topics.common.stand_in_words import subject
 from xper_core.topics.effects import analysis as effects
 from xper_core.topics.effects import words
@@ -58,7 +59,12 @@ st.caption(
     "related features do not distort the curve. Zero is the average borrower. The curve shows "
     "what the model does, which need not be how real risk moves."
 )
-widgets.download("Download this curve", "effect", shown[fit.model_name].curve)
+widgets.download(
+    "Download this curve",
+    "effect",
+    shown[fit.model_name].curve,
+    about=About(study.book, sample, fit.model_name, feature=feature),
+)
 
 together = "Do two act together?"
 view = choices.tabs("Every feature", together, formerly={"Pairs": together})

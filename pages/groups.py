@@ -9,6 +9,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from xper_core.report.downloads import About
 from xper_core.similarity.profiles import profile, telling
 from xper_core.topics.common.profiles import profile_sentence
 from xper_core.topics.common.side_by_side import distributions, paired_bars
@@ -53,7 +54,10 @@ def show_segments() -> None:
     strongest, *weaker = segments.table["feature"]
     widgets.chart(segment_bars(book, search, strongest))
     widgets.caption(words.search_caption(book, search))
-    widgets.table(words.segment_table(book, search))
+    widgets.table(
+        words.segment_table(book, search),
+        about=About(book, book.test.at_most(groups.MOST_GROUPED), fit.name),
+    )
     if weaker:
         feature = choices.one(
             "segment",
@@ -92,11 +96,14 @@ def show_groups() -> None:
         widgets.caption(" ".join([words.groups_caption(basis, sample), *grouping.notes]))
     with st.expander("How clearly do the groups part?"):
         widgets.chart(silhouettes(grouping, sample))
-    widgets.table(words.group_table(book, summary))
+    widgets.table(
+        words.group_table(book, summary),
+        about=About(book, sample, fit.model_name, more={"grouped by": words.BASIS_NAMES[basis]}),
+    )
     if basis == "SHAP" and not book.continuous:
         back_test = waiting.cached(study, groups.group_back_test, fit, k)
         widgets.sentence(words.pricing_sentence(book, back_test))
-        widgets.table(words.pricing_table(book, back_test))
+        widgets.table(words.pricing_table(book, back_test), about=About(book, sample, fit.name))
         widgets.caption(words.pricing_caption(book))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -153,7 +160,9 @@ def show_comparison() -> None:
     with chart:
         widgets.chart(reachable_bars(separate.scores, book.test.at_most(groups.MOST_GROUPED)))
     reachable, hindsight = words.separate_models_tables(separate)
-    widgets.table(reachable, rows=6)
+    widgets.table(
+        reachable, rows=6, about=About(book, book.test.at_most(groups.MOST_GROUPED), fit.model_name)
+    )
     widgets.caption(
         f"On the {book.test.at_most(groups.MOST_GROUPED)}. The groups are those of raw XPER values, as in "
         "the paper. A new applicant's group is predicted from their features alone, by boosted trees, "
@@ -169,7 +178,11 @@ def show_comparison() -> None:
             "from whether the loan went bad. A lender does not know that when deciding, so cannot "
             "reach it."
         )
-        widgets.table(hindsight, rows=3)
+        widgets.table(
+            hindsight,
+            rows=3,
+            about=About(book, book.test.at_most(groups.MOST_GROUPED), fit.model_name),
+        )
 
 
 renamed = {"Segments": "Who is different?", "The groups": "Which types of borrower?"}

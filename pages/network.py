@@ -11,6 +11,7 @@ import streamlit as st
 
 from xper_core.arrays import Array
 from xper_core.errors import InputError
+from xper_core.report.downloads import About
 from xper_core.similarity.profiles import profile, telling
 from xper_core.topics.common.profiles import profile_table
 from xper_core.topics.network import analysis as network
@@ -63,9 +64,16 @@ def show_profile(chosen: Array) -> None:
     widgets.sentence(words.selection_sentence(book, tree, chosen, telling(differences)))
     left, right = st.columns([3, 2])
     with left:
-        widgets.table(profile_table(book.dictionary, differences), rows=6)
+        widgets.table(
+            profile_table(book.dictionary, differences),
+            rows=6,
+            about=About(book, sample, fit.model_name, more={"borrowers chosen": int(chosen.sum())}),
+        )
     with right:
-        widgets.borrower_table(words.member_table(book, fit, sample.X.index[chosen]))
+        widgets.borrower_table(
+            words.member_table(book, fit, sample.X.index[chosen]),
+            about=About(book, sample, fit.name),
+        )
 
 
 def show_path() -> pd.Index:
@@ -82,7 +90,7 @@ def show_path() -> pd.Index:
         st.warning(widgets.text(error))
         return pd.Index([])
     widgets.sentence(f"{words.path_sentence(book, fit, path)} The map above marks the way.")
-    widgets.borrower_table(words.path_table(book, fit, path))
+    widgets.borrower_table(words.path_table(book, fit, path), about=About(book, sample, fit.name))
     return path.index
 
 
@@ -97,7 +105,9 @@ match choices.tabs(*renamed.values(), formerly=renamed):
     case "Who stands out?":
         for line in words.pricing_sentences(book, communities):
             widgets.sentence(line)
-        widgets.table(words.community_table(book, tree, communities))
+        widgets.table(
+            words.community_table(book, tree, communities), about=About(book, sample, fit.name)
+        )
         widgets.caption(words.community_caption(book, communities))
         number = choices.one(
             "community",
@@ -117,7 +127,9 @@ match choices.tabs(*renamed.values(), formerly=renamed):
         watched = network.watch_list(book, tree)
         widgets.sentence(words.neighbourhood_sentence(tree, test))
         widgets.caption(f"{words.watch_sentence(book, watched, test)} Tick one to open them.")
-        widgets.borrower_table(words.watch_table(book, watched))
+        widgets.borrower_table(
+            words.watch_table(book, watched), about=About(book, sample, fit.name)
+        )
     case "What links two borrowers?":
         marked = show_path()
     case "Who is unlike the rest?":

@@ -8,6 +8,7 @@ from functools import partial
 
 import streamlit as st
 
+from xper_core.report.downloads import About
 from xper_core.report.scorecard_sql import to_sql
 from xper_core.report.scorecard_workbook import scorecard_workbook
 from xper_core.report.spreadsheets import to_csv
@@ -64,7 +65,10 @@ with st.container():
 can_edit = fit.can_refit and not fit.is_recalibrated
 left, right = st.columns([2, 1], gap="medium") if can_edit else (st.container(),) * 2
 with left:
-    widgets.table(words.bins_table(book, review, feature))
+    widgets.table(
+        words.bins_table(book, review, feature),
+        about=About(book, review.sample, fit.name, feature=feature),
+    )
     for note in (*words.feature_notes(book, review, feature), *words.weights_note(book)):
         widgets.caption(note)
 if can_edit:
@@ -75,12 +79,18 @@ match choices.tabs("Features", "All points", "Dropped", "Scaling", "Edits"):
     case "Features" | "All points" if not review.kept:
         st.info("The card has no feature, and so no points.")
     case "Features":
-        widgets.table(words.features_table(book, review))
+        widgets.table(
+            words.features_table(book, review), about=About(book, review.sample, fit.name)
+        )
     case "All points":
-        widgets.table(words.worded_points_table(book, review), rows=20)
+        widgets.table(
+            words.worded_points_table(book, review),
+            rows=20,
+            about=About(book, review.sample, fit.name),
+        )
         widgets.notes(words.card_notes(book, review))
     case "Dropped" if review.dropped:
-        widgets.table(words.dropped_table(book, review))
+        widgets.table(words.dropped_table(book, review), about=About(book, review.sample, fit.name))
         st.caption("Choose one of them above to see its bins, or to put it on the card.")
     case "Dropped":
         st.info("No feature was dropped here.")
@@ -89,7 +99,7 @@ match choices.tabs("Features", "All points", "Dropped", "Scaling", "Edits"):
         if can_edit:
             editing.edit_scaling(study, review)
     case "Edits" if costs:
-        widgets.table(words.edits_table(book, costs))
+        widgets.table(words.edits_table(book, costs), about=About(book, review.sample, fit.name))
         widgets.caption(words.EDITS_NOTE)
     case "Edits":
         st.info("The card has not been edited here.")

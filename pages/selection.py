@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import streamlit as st
 
+from xper_core.report.downloads import About
 from xper_core.study.fitted import FittedModel
-from xper_core.study.fitting import add_beside
+from xper_core.study.fitting import MOST_REFITTED, add_beside
 from xper_core.topics.selection import analysis as selection
 from xper_core.topics.selection import words
 from xper_core.topics.selection.plots import selection_path
@@ -69,5 +70,8 @@ if count < len(verdict.ranked):
         )
     else:
         st.button("Adopt the smaller model", type="primary", on_click=adopt, args=(small,))
-widgets.table(words.step_table(steps, dictionary))
+widgets.table(
+    words.step_table(steps, dictionary),
+    about=About(study.book, study.book.train.at_most(MOST_REFITTED), fit.model_name, metric=metric),
+)
 widgets.caption(words.rule_note(rule, metric))

@@ -11,6 +11,7 @@ import streamlit as st
 
 from xper_core.errors import InputError
 from xper_core.fragility.genetic import GeneticOptions
+from xper_core.report.downloads import About
 from xper_core.topics.common.accepted_only import unseen_outcomes
 from xper_core.topics.common.accepted_only_words import cutoff_caveat
 from xper_core.topics.common.money import is_about_defaults
@@ -133,14 +134,18 @@ def show_robustness() -> None:
         rows = labelled(ordered).index[:10]
         widgets.chart(robustness_bars(tables, rows, "The same rows, for every model", about))
     every = pd.concat([table.assign(model=name) for name, table in by_model.items()])
-    widgets.table(words.stress_table(book, "Robustness", every), rows=8)
+    widgets.table(words.stress_table(book, "Robustness", every), rows=8, about=About(book, sample))
     varied = "Each search draws its own borrowers and its own candidates."
     if choices.switch("spread", f"Show the spread over {stress.SEARCHES} searches", help=varied):
         spread = waiting.cached(study, stress.robustness_spread, fit, cutoff, by, genetic)
         widgets.sentence(
             words.spread_sentence(fit.model_name, words.worded(book.dictionary, spread))
         )
-        widgets.table(words.stress_table(book, "Spread of robustness", spread), rows=8)
+        widgets.table(
+            words.stress_table(book, "Spread of robustness", spread),
+            rows=8,
+            about=About(book, sample, fit.model_name, cutoff=cutoff),
+        )
 
 
 def show_scenarios() -> None:
@@ -177,7 +182,7 @@ def show_scenarios() -> None:
         widgets.chart(scenario_lines(book, outcomes, score, sample))
         widgets.caption(words.BORDERLINE)
         show_assumptions()
-    widgets.table(words.stress_table(book, "Scenarios", outcomes))
+    widgets.table(words.stress_table(book, "Scenarios", outcomes), about=About(book, sample))
     by_rate = {scenario.rate: scenario for scenario in scenarios}
     rate = choices.one(
         "scenario",
@@ -223,7 +228,10 @@ def show_shocks() -> None:
         widgets.headline(words.shock_sentence(typed, outcomes, fit.model_name))
     with chart:
         widgets.chart(shock_bars(words.today_and_last(outcomes, fit.model_name), sample))
-    widgets.table(words.stress_table(book, "Shocks", outcomes))
+    widgets.table(
+        words.stress_table(book, "Shocks", outcomes),
+        about=About(book, sample, more={"shocks": typed}),
+    )
     show_assumptions()
     look_closer(scenario)
 
@@ -257,16 +265,29 @@ def look_closer(scenario: Scenario) -> None:
             widgets.chart(paired_bars(table, title, axis, sample, colours=(GREY, SERIES[0])))
     with st.container(horizontal=True):
         widgets.download(
-            "Download the stressed table", "stressed table", words.stressed_table(book, changed)
+            "Download the stressed table",
+            "stressed table",
+            words.stressed_table(book, changed),
+            about=About(book, sample, more={"scenario": scenario.name}),
         )
         values = by_feature(before.add_suffix(" today").join(after.add_suffix(" stressed")))
         values["Feature"] = book.dictionary.names(values["Feature"])
-        widgets.download("Download these values", "stressed values", values)
+        widgets.download(
+            "Download these values",
+            "stressed values",
+            values,
+            about=About(
+                book, sample, fit.model_name, metric="auc", more={"scenario": scenario.name}
+            ),
+        )
     if choices.switch("retrain", "Retrain on a stressed sample, and compare robustness"):
         compared = waiting.cached(
             study, stress.retrained, fit, scope.policy, scenario, GeneticOptions()
         )
-        widgets.table(words.stress_table(book, "Retrained model", compared))
+        widgets.table(
+            words.stress_table(book, "Retrained model", compared),
+            about=About(book, sample, fit.model_name, more={"scenario": scenario.name}),
+        )
         st.caption(
             "Both are judged on the stressed test rows, with cut-offs that refuse about the same share."
         )

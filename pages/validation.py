@@ -10,6 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from xper_core.errors import NotApplicable
+from xper_core.report.downloads import About
 from xper_core.study.rebooking import with_attribute
 from xper_core.topics.common.stand_in_words import map_notice
 from xper_core.topics.common.tables import by_feature
@@ -85,7 +86,15 @@ def show_checks() -> None:
     widgets.sentence(" ".join([listed_sentence(book, listed), *others, *to_test]))
     remedies.show_offers(study, scope)
     protected.show_on_validation(book, waiting.cached(study, traits_read, fit))
-    widgets.checks(listed_table(book, listed))
+    widgets.checks(
+        listed_table(book, listed),
+        about=About(
+            book,
+            f"{book.test}, unless the check names other rows",
+            fit.name,
+            cutoff=scope.policy.cutoff,
+        ),
+    )
     for line in period_lines(book, overall.fitness):
         widgets.caption(line)
     edit_thresholds(study)
@@ -110,7 +119,7 @@ def show_calibration() -> None:
     with left:
         widgets.chart(calibration_plot(grades, book))
     with right:
-        widgets.table(grade_table(book, grades))
+        widgets.table(grade_table(book, grades), about=About(book, book.test, fit.name))
     if scope.master_scale:
         widgets.caption(SCALE_NOTE)
     remedies.offer_recalibration(study, scope)
@@ -130,14 +139,24 @@ def show_stability() -> None:
         if cause := waiting.cached(study, overfitting.fall_cause, fit):
             widgets.sentence(fall_cause_sentence(book, cause))
         widgets.chart(sample_score_bars(scores.frame.set_index("Rows"), book))
-        widgets.download("Download these scores", "scores by sample", scores.frame)
+        widgets.download(
+            "Download these scores",
+            "scores by sample",
+            scores.frame,
+            about=About(book, "see the column Rows", fit.name, metric=book.metric),
+        )
     else:
         widgets.link("monitoring", "Compare with later loans on Monitoring")
     try:
         periods = waiting.cached(study, validation.periods, fit)
         widgets.sentence(periods_sentence(book, periods))
         widgets.chart(period_plot(periods.table, book))
-        widgets.download("Download scores by period", "scores by period", periods.table)
+        widgets.download(
+            "Download scores by period",
+            "scores by period",
+            periods.table,
+            about=About(book, book.test, fit.name, metric=book.metric),
+        )
     except NotApplicable as reason:
         widgets.caption(str(reason))
 
@@ -148,7 +167,12 @@ def show_moves(moves: pd.DataFrame) -> None:
         moves = pd.concat([score.set_axis(["The model's score"]), moves])
     widgets.chart(psi_bars(moves, f"{book.train}, against {book.test}"))
     table = moves[["psi", "moved"]].set_axis(["PSI", "Moved"], axis=1)
-    widgets.download("Download every PSI", "PSI", by_feature(table))
+    widgets.download(
+        "Download every PSI",
+        "PSI",
+        by_feature(table),
+        about=About(book, f"{book.train}, against {book.test}", fit.name),
+    )
 
 
 def show_seeds() -> None:
@@ -158,7 +182,12 @@ def show_seeds() -> None:
         shares = seed_shares(book, reruns)
         title = "Each feature's share of the performance, by training run"
         widgets.chart(share_map(shares, title, f"{reruns.train}, and {reruns.test}", 10))
-        widgets.download("Download these shares", "shares across seeds", by_feature(shares))
+        widgets.download(
+            "Download these shares",
+            "shares across seeds",
+            by_feature(shares),
+            about=About(book, reruns.test, fit.model_name, metric=book.metric),
+        )
 
 
 def choose_attribute() -> str:
@@ -218,7 +247,10 @@ def show_fairness() -> None:
         gap = waiting.cached(study, fairness.gap_by_feature, fit, policy, attribute, group)
         widgets.chart(group_gap_waterfall(book, approvals, group, gap))
     score_column.show_notice(fit)
-    widgets.table(fairness_table(book, approvals))
+    widgets.table(
+        fairness_table(book, approvals),
+        about=About(book, book.test, fit.name, cutoff=policy.cutoff, feature=attribute),
+    )
     st.caption(
         "Brackets hold 95% intervals. The share of bad outcomes refused is the sensitivity, and that "
         "of good ones approved the specificity."

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Literal
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from xper_core.report.downloads import About, described
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
@@ -107,9 +107,9 @@ def borrower_chart(figure: go.Figure, study: Study, key: str, *, lasso: bool = F
     return rows
 
 
-def borrower_table(shown: Table) -> None:
+def borrower_table(shown: Table, *, about: About | None = None) -> None:
     """A table whose first column holds ids. Ticking a row opens that borrower."""
-    for row in table(shown, pick=True):
+    for row in table(shown, pick=True, about=about):
         open_borrower(shown.frame.iloc[row, 0])
 
 
@@ -123,7 +123,9 @@ def go_to(key: str) -> None:
     st.switch_page(navigation.page(key), query_params=link_parameters())
 
 
-def table(shown: Table, *, rows: int = 12, pick: bool = False) -> list[int]:
+def table(
+    shown: Table, *, rows: int = 12, pick: bool = False, about: About | None = None
+) -> list[int]:
     """A table with its download. With `pick` a row can be ticked, and its position is returned."""
     frame, columns = shown.frame, {}
     visible = frame.reset_index(drop=True)
@@ -150,11 +152,11 @@ def table(shown: Table, *, rows: int = 12, pick: bool = False) -> list[int]:
             selection_mode="single-row",
         )
         name = in_a_sentence(shown.title)
-        download(f"Download {name}", name, frame)
+        download(f"Download {name}", name, frame, about=about)
     return [] if isinstance(event, Container) else event.selection.rows
 
 
-def checks(listed: Table) -> None:
+def checks(listed: Table, *, about: About | None = None) -> None:
     """A table with the columns Check, Status, Finding and Rule, and its download."""
     st.markdown(
         "| | Check | Finding | Rule |\n|---|---|---|---|\n"
@@ -164,12 +166,19 @@ def checks(listed: Table) -> None:
             for line in listed.frame.itertuples()
         )
     )
-    download("Download these checks", in_a_sentence(listed.title), listed.frame)
+    download("Download these checks", in_a_sentence(listed.title), listed.frame, about=about)
 
 
-def download(label: str, name: str, frame: pd.DataFrame) -> None:
-    """A table's download, as `name`.csv."""
-    download_file(text(label), f"{name}.csv", partial(to_csv, frame), "tertiary")
+def download(label: str, name: str, frame: pd.DataFrame, *, about: About | None = None) -> None:
+    """A table's download, as `name`.csv, with columns that say what it is `about`.
+
+    Only a file that is meant to be loaded again, or that describes an upload, goes without.
+    """
+
+    def content() -> bytes:
+        return to_csv(described(frame, name, about) if about else frame)
+
+    download_file(text(label), f"{name}.csv", content, "tertiary")
 
 
 def download_file(

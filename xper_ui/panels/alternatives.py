@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from xper_core.errors import InputError
+from xper_core.report.downloads import About
 from xper_core.study.history import History
 from xper_core.study.searches import FairerSearch
 from xper_core.study.settings import Scope
@@ -110,6 +111,15 @@ def _show_result(study: Study, scope: Scope, search: FairerSearch) -> None:
         remedies.begin(study, partial(alternatives.best_alternative, study, search))
     widgets.chart(candidates_plot(result, dictionary, search.labels))
     with st.expander("Every candidate"):
-        widgets.table(words.candidates_table(search, dictionary), rows=16)
+        widgets.table(
+            words.candidates_table(search, dictionary),
+            rows=16,
+            about=About(
+                study.book,
+                f"{study.book.train.name} sample, out of fold",
+                search.model,
+                more={"approval rate": result.approval_rate},
+            ),
+        )
     record = words.record_sentence(search, dictionary, study.models.values())
     widgets.caption(f"{record} {words.LIMITS}")

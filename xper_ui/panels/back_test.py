@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from xper_core.report.downloads import About
 from xper_core.study.fitted import FittedModel
 from xper_core.study.study import Study
 from xper_core.topics.validation.analysis import segments
@@ -21,5 +22,7 @@ def show_back_test(study: Study, fit: FittedModel, check: Check) -> None:
     column = choices.one("by", "Back-test by", columns, format_func=book.dictionary.name, width=320)
     test = waiting.cached(study, segments.by_column, fit, column)
     widgets.sentence(column_sentence(book, test))
-    widgets.table(column_table(book, test))
+    widgets.table(
+        column_table(book, test), about=About(book, test.sample, fit.name, feature=column)
+    )
     widgets.caption(column_caption(book, test))

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from xper_core.errors import InputError
+from xper_core.report.downloads import About
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.topics.borrower.analysis.borrower import shortlists
@@ -33,7 +34,10 @@ def choose(study: Study, scope: Scope) -> tuple[Study, Scope, int]:
         if total == 1:
             person = with_id(study.cache, study.applicants, matches["id"][0])
         elif total:
-            widgets.borrower_table(matches_table(study.book, matches))
+            widgets.borrower_table(
+                matches_table(study.book, matches),
+                about=About(study.book, "the rows that match the search"),
+            )
     elif study.applicants:
         for note in namesake_notes(study.book, study.applicants, wanted):
             st.info(widgets.text(note))

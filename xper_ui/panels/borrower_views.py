@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from xper_core.report.downloads import About
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
@@ -32,7 +33,11 @@ def full_reasons(study: Study, scope: Scope, row: int) -> None:
     widgets.caption(yardstick_sentence(against))
     if points := borrower_points(book, fit, cutoff, row):
         widgets.sentence(score_sentence(card_of(fit), points, cutoff))
-        widgets.table(borrower_table(points), rows=30)
+        widgets.table(
+            borrower_table(points),
+            rows=30,
+            about=About(book, book.test, fit.name, cutoff=cutoff, more={"borrower": book.ids[row]}),
+        )
 
 
 def similar(study: Study, fit: FittedModel, row: int) -> None:
@@ -41,7 +46,10 @@ def similar(study: Study, fit: FittedModel, row: int) -> None:
     book, neighbours = study.book, waiting.cached(study, similar_borrowers, fit, row)
     widgets.sentence(similar_sentence(book, neighbours))
     widgets.caption(f"{similar_method(book, fit, neighbours)} Tick a row to open that borrower.")
-    widgets.borrower_table(similar_table(book, fit, neighbours, explained.prediction.values))
+    widgets.borrower_table(
+        similar_table(book, fit, neighbours, explained.prediction.values),
+        about=About(book, neighbours.searched, fit.name, more={"borrower": book.ids[row]}),
+    )
 
 
 def every_feature(study: Study, fit: FittedModel, row: int) -> None:
@@ -51,7 +59,11 @@ def every_feature(study: Study, fit: FittedModel, row: int) -> None:
     scale, sample = prediction_scale(book), words.plotted_sample(book, row)
     widgets.chart(force_waterfall(explained.prediction, explained.values, scale, sample))
     standings = waiting.cached(study, borrower.against_the_book, row)
-    widgets.table(words.values_table(book, standings, explained), rows=25)
+    widgets.table(
+        words.values_table(book, standings, explained),
+        rows=25,
+        about=About(book, book.test, fit.model_name, more={"borrower": book.ids[row]}),
+    )
     widgets.caption(words.method_sentence(explained))
 
 
@@ -67,4 +79,9 @@ def performance(study: Study, fit: FittedModel, row: int) -> None:
     widgets.sentence(performance_words.performance_sentence(book, row, explained, xper, score))
     widgets.chart(performance_plot(book, xper, explained.values, book.y[row], sample))
     widgets.sentence(performance_words.performance_drivers(book, explained, xper))
-    widgets.table(performance_words.performance_table(book, explained, xper))
+    widgets.table(
+        performance_words.performance_table(book, explained, xper),
+        about=About(
+            book, book.test, fit.model_name, metric=book.metric, more={"borrower": book.ids[row]}
+        ),
+    )

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from xper_core.report.downloads import About
 from xper_core.study.settings import Matchup, Scope
 from xper_core.study.study import Study
 from xper_core.topics.common.stand_in_words import notice
@@ -73,7 +74,14 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
     widgets.chart(both_curves(study.cache, pair, feature))
     widgets.caption(words.method_note(compared, names))
     table = words.parts_table(compared, verdict, labels)
-    widgets.download("Download every feature's part", table.title, table.frame)
+    widgets.download(
+        "Download every feature's part",
+        table.title,
+        table.frame,
+        about=About(
+            book, book.test, more={"champion": names[0], "challenger": names[1]}, metric=metric
+        ),
+    )
     if not book.continuous:
         _swap_sets(study, pair)
 
@@ -120,6 +128,8 @@ def _swap_sets(study: Study, pair: Pair) -> None:
     swaps = study.cache.get(comparison.swaps, pair)
     st.subheader("Who changes sides?", anchor=False)
     widgets.sentence(words.swaps_sentence(swaps, names, book.words))
-    widgets.table(words.swaps_table(swaps, book.words))
+    widgets.table(
+        words.swaps_table(swaps, book.words), about=About(book, book.test, " and ".join(names))
+    )
     note = words.swaps_note(swaps, names, weighted=bool(book.roles.weight))
     widgets.caption(f"On the {book.test}. {note}")

@@ -6,6 +6,7 @@ import streamlit as st
 
 from xper_core.data.book import Book
 from xper_core.data.checks import Check
+from xper_core.report.downloads import About
 from xper_core.study.cache import Cache
 from xper_core.text import counted
 from xper_core.topics.data import analysis as data
@@ -56,20 +57,24 @@ def show(draft: Draft, cache: Cache, checks: Sequence[Check]) -> None:
     elif view == "Labels and units":
         dictionary.edit(draft)
     elif view == "Columns":
-        widgets.table(columns_table(book), rows=25)
+        widgets.table(columns_table(book), rows=25, about=About(book, "the whole table"))
     elif view == "Distributions":
         features = choices.paged("page", list(book.X), 9)
         widgets.chart(by_outcome(book, sample, features, "Each feature by outcome"))
     elif view == "Averages by outcome":
         widgets.caption(f"The features that hold numbers, in the {sample}.")
-        widgets.table(outcome_table(book, cache.get(data.summary_by_outcome)), rows=24)
+        widgets.table(
+            outcome_table(book, cache.get(data.summary_by_outcome)),
+            rows=24,
+            about=About(book, sample),
+        )
     elif view == "Outcome by feature":
         feature = choices.one(
             "feature", "Feature", list(book.X), format_func=book.dictionary.both_names, width=400
         )
         rates = cache.get(data.rate_by_level, feature)
         widgets.chart(level_bars(book, sample, feature, rates))
-        widgets.table(level_table(book, {feature: rates}))
+        widgets.table(level_table(book, {feature: rates}), about=About(book, sample))
     else:
         table = book.source.table
         first = table.head(_FIRST_ROWS)

@@ -9,6 +9,7 @@ from xper_core.arrays import Array, is_categorical
 from xper_core.data.book import Book, Sample
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
+from xper_core.report.downloads import About
 from xper_core.study.settings import Scope, XperOptions
 from xper_core.study.study import Study
 from xper_core.topics.common.metrics import decomposable_metrics
@@ -24,13 +25,31 @@ from xper_ui import choices, waiting, widgets
 _MOST_FEATURES = 12
 
 
-def _shares(book: Book, shares: pd.DataFrame, across: str, sample: object) -> None:
+def about_values(
+    book: Book, scope: Scope, decomposition: Decomposition, feature: str | None = None
+) -> About:
+    """What a download of a decomposition's values says of itself."""
+    return About(
+        book,
+        book.test,
+        scope.fit.model_name,
+        metric=decomposition.metric,
+        cutoff=scope.policy.cutoff,
+        feature=feature,
+        more={"benchmark": decomposition.benchmark, "performance": decomposition.performance},
+    )
+
+
+def _shares(shares: pd.DataFrame, across: str, about: About, below: str = "") -> None:
+    book, sample = about.book, f"{about.sample}{below}"
     widgets.sentence(words.variation_sentence(views.variation(shares), across, book.dictionary))
     shares = shares.rename(index=book.dictionary.name)
     widgets.chart(share_map(shares, f"Each feature's share, across {across}", sample))
     if shares.isna().all().any():
         st.caption("A column is empty where the score does not clearly beat chance.")
-    widgets.download("Download these shares", f"shares across {across}", by_feature(shares))
+    widgets.download(
+        "Download these shares", f"shares across {across}", by_feature(shares), about=about
+    )
 
 
 def _side_by_side(
@@ -43,13 +62,14 @@ def _side_by_side(
     return words.shares_side_by_side(decompositions, shares)
 
 
-def metrics(book: Book, by_metric: Mapping[str, Decomposition]) -> None:
+def metrics(book: Book, scope: Scope, by_metric: Mapping[str, Decomposition]) -> None:
     """Compare each feature's share across the metrics."""
     shares = {
         METRICS[name].label: leaders(by_metric[name], book.test).shares
         for name in decomposable_metrics(book)
     }
-    _shares(book, pd.DataFrame(shares), "metrics", book.test)
+    about = About(book, book.test, scope.fit.model_name, cutoff=scope.policy.cutoff)
+    _shares(pd.DataFrame(shares), "metrics", about)
 
 
 def models(study: Study, scope: Scope) -> None:
@@ -59,10 +79,10 @@ def models(study: Study, scope: Scope) -> None:
         for fit, policy in scope.lineup
     }
     _shares(
-        study.book,
         _side_by_side(by_model, study.book.test),
         "models",
-        f"{study.book.test}; below: model and score",
+        About(study.book, study.book.test, metric=scope.metric),
+        "; below: model and score",
     )
 
 
@@ -70,8 +90,11 @@ def rates(study: Study, scope: Scope) -> None:
     """Compare each feature's share across bad rates."""
     by_rate = waiting.cached(study, views.across_rates, scope.fit, scope.policy, scope.metric)
     sizes = [len(decomposition.individual) for decomposition in by_rate.values()]
-    sample = f"Test sample, thinned to {min(sizes):,} to {max(sizes):,} rows; below: rate and score"
-    _shares(study.book, _side_by_side(by_rate, None), f"{study.book.words.rate}s", sample)
+    sample = f"Test sample, thinned to {min(sizes):,} to {max(sizes):,} rows"
+    about = About(study.book, sample, scope.fit.model_name, metric=scope.metric)
+    _shares(
+        _side_by_side(by_rate, None), f"{study.book.words.rate}s", about, "; below: rate and score"
+    )
     st.caption(
         "Rows of one outcome are dropped at random to reach each rate, and the model is refitted."
     )
@@ -110,7 +133,7 @@ def _segments(book: Book) -> dict[str, Array]:
     return {"the filter": chosen, "the rest": ~chosen}
 
 
-def by_value(study: Study, decomposition: Decomposition) -> None:
+def by_value(study: Study, scope: Scope, decomposition: Decomposition) -> None:
     book = study.book
     names = [
         name for name in views.borrower_sizes(decomposition, book.test).index if name in book.X
@@ -126,10 +149,15 @@ def by_value(study: Study, decomposition: Decomposition) -> None:
         "Each point is a borrower: click one to open them. Above zero, the feature helped the model "
         "with that borrower. Below zero, it misled the model."
     )
-    widgets.download("Download these means", "XPER by value", means.rename(columns=str.capitalize))
+    widgets.download(
+        "Download these means",
+        "XPER by value",
+        means.rename(columns=str.capitalize),
+        about=about_values(book, scope, decomposition, feature),
+    )
 
 
-def by_segment(book: Book, decomposition: Decomposition) -> None:
+def by_segment(book: Book, scope: Scope, decomposition: Decomposition) -> None:
     segmented = views.by_segment(decomposition, book.test, _segments(book))
     widgets.sentence(words.segment_sentence(segmented, book.dictionary))
     named = segmented.contrast[:1] if segmented.contrast else ()
@@ -150,7 +178,12 @@ def by_segment(book: Book, decomposition: Decomposition) -> None:
             "Bad and good cases each carry half of the AUC, so the rarer outcome weighs more a row."
         )
     means = by_feature(segmented.means.rename(index=book.dictionary.name))
-    widgets.download("Download these values", "values by segment", means)
+    widgets.download(
+        "Download these values",
+        "values by segment",
+        means,
+        about=about_values(book, scope, decomposition),
+    )
 
 
 def measures(study: Study, scope: Scope) -> None:
@@ -166,4 +199,9 @@ def measures(study: Study, scope: Scope) -> None:
         "Permutation: what the score loses when it alone is shuffled, in up to 20,000 rows. Gain: how "
         "much it helped in training. Each is a share of its method's total, signs aside."
     )
-    widgets.download("Download these shares", "importance measures", by_feature(shares))
+    widgets.download(
+        "Download these shares",
+        "importance measures",
+        by_feature(shares),
+        about=About(study.book, test, scope.fit.model_name, metric=scope.metric),
+    )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from xper_core.report.downloads import About
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import MOST_REFITTED
 from xper_core.study.settings import Scope
@@ -33,10 +34,13 @@ def leaderboard(study: Study, scope: Scope) -> None:
     lineup = models.ranked(study.cache, scope.lineup)
     if len(lineup) > 1:
         st.subheader("Is each lead real?", anchor=False)
-        widgets.table(words.leads_table(study.book, study.cache.get(models.contest, scope.lineup)))
+        widgets.table(
+            words.leads_table(study.book, study.cache.get(models.contest, scope.lineup)),
+            about=About(study.book, study.book.test, metric=study.book.metric),
+        )
         widgets.caption(words.leads_note(study.book))
     st.subheader("Every score", anchor=False)
-    if choices.switch("training", "Show training scores beside the test scores"):
+    if with_training := choices.switch("training", "Show training scores beside the test scores"):
         sides = {
             f"{fit.name}, {sample}": column
             for fit, policy in lineup
@@ -47,7 +51,11 @@ def leaderboard(study: Study, scope: Scope) -> None:
     else:
         board = words.leaderboard_table(waiting.cached(study, models.leaderboard, scope.lineup))
         widgets.caption(f"On the {study.book.test}. The columns marked ± give the 95% interval.")
-    widgets.table(board, rows=len(board.frame))
+    widgets.table(
+        board,
+        rows=len(board.frame),
+        about=About(study.book, "see the headings" if with_training else study.book.test),
+    )
 
 
 def cutoff(study: Study, scope: Scope) -> None:
@@ -89,7 +97,10 @@ def _explorer(study: Study, scope: Scope) -> None:
                 "Refused": refused,
             }
         )
-        widgets.table(Table("Confusion matrix", matrix, {"Approved": "%,.0f", "Refused": "%,.0f"}))
+        widgets.table(
+            Table("Confusion matrix", matrix, {"Approved": "%,.0f", "Refused": "%,.0f"}),
+            about=About(book, book.test, scope.fit.name, cutoff=wanted),
+        )
         even = models.break_even(book, payoffs)
         for label, chosen, about in (
             ("Use this cut-off on every page", wanted, None),
@@ -109,7 +120,9 @@ def inside(study: Study, fit: FittedModel) -> None:
         widgets.sentence(model.notes[0])
     if model.coefficients is not None:
         readable, *raw = words.coefficient_tables(model.coefficients, dictionary)
-        widgets.table(readable, rows=20)
+        # A table under the columns' own names can be loaded as a model, so it stays as it is.
+        about = About(study.book, train if fit.can_refit else "not known", fit.model_name)
+        widgets.table(readable, rows=20, about=about if raw or fit.is_recalibrated else None)
         for table in () if fit.is_recalibrated else raw:
             label = "Download them under the columns' own names, to load as a model"
             widgets.download(label, "coefficients", table.frame)
@@ -125,7 +138,9 @@ def inside(study: Study, fit: FittedModel) -> None:
     elif model.coefficients is None:
         widgets.link("effects", "This model has no readable parts. See its feature effects")
     if model.inputs:
-        widgets.table(mapping_table(model.inputs), rows=20)
+        widgets.table(
+            mapping_table(model.inputs), rows=20, about=About(study.book, "none", fit.name)
+        )
     if model.settings:
         widgets.caption(
             ("The stand-in's settings: " if fit.stand_in else "Settings: ")
@@ -159,4 +174,7 @@ def cross_validation(study: Study, scope: Scope) -> None:
         widgets.chart(score_boxes(runs, score, f"{train}, split 70/30 at random {count} times"))
     spread = runs.groupby(["model", "scheme"], sort=False)[score].agg(["mean", "std"]).reset_index()
     names = ["Model", "Resampling", "Mean", "Standard deviation"]
-    widgets.table(Table("Cross-validation", spread.set_axis(names, axis=1)))
+    widgets.table(
+        Table("Cross-validation", spread.set_axis(names, axis=1)),
+        about=About(book, train, more={"metric": SCORE_LABELS[score], "splits": count}),
+    )

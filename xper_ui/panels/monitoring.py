@@ -1,6 +1,7 @@
 """One period's answer, and the views behind it."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from itertools import groupby
 
 import plotly.graph_objects as go
@@ -9,6 +10,7 @@ import streamlit as st
 from xper_core.decomposition.metrics import METRICS
 from xper_core.errors import NotApplicable
 from xper_core.monitoring.change import CHANGE_METRICS
+from xper_core.report.downloads import About
 from xper_core.study.periods import Period
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
@@ -92,26 +94,35 @@ def _choose_view(study: Study, period_review: Review) -> tuple[str, str]:
 
 
 def _show_view(study: Study, scope: Scope, period: Period, view: str, metric: str) -> None:
+    reference = scope.reference.name if scope.reference else "the test sample"
+    about = About(study.book, f"{period.name}, against {reference}", scope.fit.name)
+    every_period = replace(
+        about, sample=f"every period, against {reference}", metric=study.book.metric
+    )
     match view:
         case "Why it changed":
-            _show(study, section.change_blocks, scope, period, metric)
+            _show(
+                study, replace(about, metric=metric), section.change_blocks, scope, period, metric
+            )
         case "Checks":
             checks = period_checks_table(study.book, study.cache.get(review, scope, period))
             widgets.sentence(period_checks_sentence(checks))
-            widgets.checks(checks)
+            widgets.checks(checks, about=about)
         case "Over time":
-            _show(study, section.history_blocks, scope)
-            _show(study, section.value_blocks, scope)
+            _show(study, every_period, section.history_blocks, scope)
+            _show(study, every_period, section.value_blocks, scope)
         case "Are the PDs right?":
-            _show(study, section.grade_blocks, scope, period)
+            _show(study, about, section.grade_blocks, scope, period)
             choose_master_scale(study)
         case "What moved":
-            _show(study, section.move_blocks, scope, period)
+            _show(study, about, section.move_blocks, scope, period)
         case "Who changed grade":
-            _show(study, section.migration_blocks, scope, period)
+            _show(study, about, section.migration_blocks, scope, period)
 
 
-def _show(study: Study, view: Callable[..., list[Block]], *arguments: Hashable) -> None:
+def _show(
+    study: Study, about: About, view: Callable[..., list[Block]], *arguments: Hashable
+) -> None:
     """A view's blocks, with neighbouring charts in pairs."""
     try:
         blocks = waiting.cached(study, view, *arguments)
@@ -127,6 +138,6 @@ def _show(study: Study, view: Callable[..., list[Block]], *arguments: Hashable) 
                 with columns[place % 2]:
                     widgets.chart(block)
             elif isinstance(block, Table):
-                widgets.table(block)
+                widgets.table(block, about=about)
             else:
                 widgets.sentence(block)

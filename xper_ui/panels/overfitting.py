@@ -1,5 +1,6 @@
 """The view of training against test."""
 
+from xper_core.report.downloads import About
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.topics.drivers.plots import train_test_bars
@@ -23,5 +24,14 @@ def train_against_test(study: Study, scope: Scope, opening: str = "") -> None:
     widgets.sentence(words.cause_sentence(book, gap))
     if cause := waiting.cached(study, views.fall_cause, scope.fit):
         widgets.sentence(words.fall_cause_sentence(book, cause))
-    widgets.table(words.drop_table(book, both_samples), rows=6)
-    widgets.table(words.sample_scores(book, gap))
+    widgets.table(
+        words.drop_table(book, both_samples),
+        rows=6,
+        about=About(
+            book, sample, scope.fit.model_name, metric=scope.metric, cutoff=scope.policy.cutoff
+        ),
+    )
+    widgets.table(
+        words.sample_scores(book, gap),
+        about=About(book, "see the column Rows", scope.fit.name, metric=book.metric),
+    )

@@ -13,6 +13,7 @@ from xper_core.data.later_files import read_later
 from xper_core.data.reading.context import Options
 from xper_core.errors import InputError
 from xper_core.notes import as_note
+from xper_core.report.downloads import About
 from xper_core.study.cache import Cache
 from xper_core.study.cutting import cut_periods, date_choices
 from xper_core.study.fitted import FittedModel
@@ -77,7 +78,10 @@ def choose_periods(study: Study, scope: Scope) -> None:
         with left:
             _offer_files(study, scope.fit)
         if scope.periods:
-            widgets.table(period_table(study.book, scope.periods, scope.reference))
+            widgets.table(
+                period_table(study.book, scope.periods, scope.reference),
+                about=About(study.book, "see the column Period"),
+            )
             widgets.notes(scope.reference.notes if scope.reference else ())
             _offer_extract_dates(study, scope.periods)
             _offer_order(study, scope.periods)

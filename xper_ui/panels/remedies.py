@@ -10,6 +10,7 @@ from functools import partial
 import streamlit as st
 
 from xper_core.errors import InputError
+from xper_core.report.downloads import About
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_beside
 from xper_core.study.mending import without_features
@@ -143,7 +144,10 @@ def show_mended(study: Study, scope: Scope) -> None:
         with st.expander(widgets.text(f"Before and after: {fit.name}"), expanded=is_new):
             for block in waiting.cached(study, mending_blocks, scope, fit):
                 if isinstance(block, Table):
-                    widgets.table(block)
+                    widgets.table(
+                        block,
+                        about=About(study.book, "those that neither model learnt from", fit.name),
+                    )
                 else:
                     widgets.sentence(str(block))
             if fit is not scope.fit:

@@ -10,6 +10,7 @@ import streamlit as st
 from xper_core.data.later_files import Applicants, read_applicants
 from xper_core.data.reading.context import Options, Reading
 from xper_core.errors import InputError
+from xper_core.report.downloads import About
 from xper_core.runtime import progress
 from xper_core.study.applicants import as_in_book
 from xper_core.study.batches import Batch, new_batch
@@ -139,7 +140,11 @@ def _show_kept(study: Study, scope: Scope) -> None:
     if len(scored.ids) == len(ids) == 1:
         # One who was entered by hand has an id even where the book has no column for it.
         scored = replace(scored, ids=np.array(batch.given_ids))
-    for line in widgets.table(scored_table(book, scored, cutoff, scope.master_scale), pick=True):
+    for line in widgets.table(
+        scored_table(book, scored, cutoff, scope.master_scale),
+        pick=True,
+        about=About(book, batch.name, fit.name, cutoff=cutoff),
+    ):
         if line in batch.lines:
             _open(ids[batch.lines.get_loc(line)])
         st.info("That row was not scored, so there is no applicant to open.")

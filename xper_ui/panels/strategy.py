@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from xper_core.report.downloads import About
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
@@ -23,7 +24,11 @@ def gains(study: Study, fit: FittedModel) -> None:
     with answer:
         widgets.sentence(words.gains_sentence(book, fit.name, gains_table))
         widgets.chart(gains_bars(gains_table, book))
-        widgets.table(words.band_table(book, gains_table), rows=len(gains_table))
+        widgets.table(
+            words.band_table(book, gains_table),
+            rows=len(gains_table),
+            about=About(book, book.test, fit.name),
+        )
         widgets.caption(words.gains_note(book, gains_table, bands))
 
 
@@ -32,4 +37,6 @@ def curves(study: Study, scope: Scope) -> None:
     widgets.sentence(words.strategy_sentence(study.book, strategies))
     widgets.chart(strategy_curves(strategies, study.book))
     with st.expander("The strategy curve as a table"):
-        widgets.table(words.strategy_table(study.book, strategies))
+        widgets.table(
+            words.strategy_table(study.book, strategies), about=About(study.book, study.book.test)
+        )

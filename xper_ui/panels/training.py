@@ -13,6 +13,7 @@ from xper_core.models.scorecard.binning import holds_of
 from xper_core.models.sizing import SIZED
 from xper_core.models.training import Recipe
 from xper_core.notes import with_code
+from xper_core.report.downloads import About
 from xper_core.study.fitted import FittedModel
 from xper_core.study.fitting import add_models, add_tuned, model_name, standard_kinds
 from xper_core.study.study import Study
@@ -195,4 +196,12 @@ def tune_model(study: Study, fit: FittedModel) -> None:
         names = {name: setting.label for name, setting in settings.items()}
         trials = fit.trials.sort_values("score", ascending=False)
         trials = trials.rename(columns=names | {"score": "Score on held-out rows"})
-        widgets.table(Table("Trials", trials, {"Score on held-out rows": "%.4f"}))
+        widgets.table(
+            Table("Trials", trials, {"Score on held-out rows": "%.4f"}),
+            about=About(
+                study.book,
+                "rows held out of the training sample",
+                fit.name,
+                metric=study.book.metric,
+            ),
+        )
