@@ -26,6 +26,7 @@ from xper_core.data.source import Source, Words
 from xper_core.data.splits import Split
 from xper_core.data.thresholds import thresholds_from
 from xper_core.importers.options import ImportOptions
+from xper_core.models.links import OddsMap
 from xper_core.models.scorecard.edits import (
     DropFeature,
     ForceTrend,
@@ -43,6 +44,7 @@ from xper_core.study.importing import with_model_file
 from xper_core.study.origin import Origin
 from xper_core.study.periods import Period
 from xper_core.study.rebooking import with_roles
+from xper_core.study.recalibrated import Aim, Basis, Recalibration, recalibrated_fit
 from xper_core.study.remarks import Opinion, Remarks
 from xper_core.study.replicating import with_list_compared
 from xper_core.study.score_column import with_score_column
@@ -217,6 +219,10 @@ def example():
         "fairer", "Logit", logit.fingerprint, "period", 50, ("Second",), ("job",), "level", facts
     )
     study = study.with_model(replace(study.models["Logit, tuned"], origin=origin))
+    aim = Aim(default_rate=0.3, margin=0.1, slope=True)
+    basis = Basis("Second", ("2020-01-01", "2020-02-01"), "0123abcd, 50", ("4567abcd, 20",))
+    made = Recalibration(aim, basis, OddsMap(0.25, 0.9), 50, 0.28, 0.33)
+    study = study.with_model(recalibrated_fit(study.book, study.models["Random forest"], made))
     files = model_files(study.book)
     for name, content in files.items():
         study = with_model_file(study, name, content, all_unseen=False)
