@@ -83,7 +83,7 @@ match choices.tabs(
         widgets.chart(contest_bars(standings, list(pds), book.metric, book.test))
         widgets.link("overview", "Next: read the Overview")
         if book.continuous:
-            widgets.chart(fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize()))
+            widgets.chart(fit_by_decile(pds, book.test, book.units, book.words.rate_heading))
         else:
             left, right = st.columns(2, gap="large")
             with left:

@@ -24,9 +24,20 @@ def shown(value: object) -> str:
         return str(value)
     number = float(value)
     if 1000 <= abs(number) < 1e15:
-        may_be_a_year = 1900 <= number <= 2100
-        return f"{number:.0f}" if may_be_a_year else f"{number:,.0f}"
+        return f"{number:.0f}" if _may_be_a_year(number) else f"{number:,.0f}"
     return f"{number:.4g}"
+
+
+def _may_be_a_year(value: object) -> bool:
+    return isinstance(value, int | float | np.number) and 1900 <= float(value) <= 2100
+
+
+def shown_span(start: object, end: object) -> str:
+    """Two cells as a range, written alike: "1,680 to 1,950", but "1995 to 2010"."""
+    ends = [shown(start), shown(end)]
+    if _may_be_a_year(start) != _may_be_a_year(end):
+        ends = [f"{int(text):,}" if text.isdigit() else text for text in ends]
+    return " to ".join(ends)
 
 
 def exactly(value: object) -> str:
@@ -70,8 +81,18 @@ def amount(value: float, scale: float = 0.1, *, signed: bool = False) -> str:
     else:
         magnitude = np.floor(np.log10(3 * scale or 0.1))
         digits = int(np.clip(2 - magnitude, 0, 8))
-    sign = "+" if signed else ""
-    return f"{value:{sign}z,.{digits}f}"
+    return with_sign(value, digits) if signed else f"{value:z,.{digits}f}"
+
+
+def with_sign(change: float, digits: int) -> str:
+    """A change with its sign. One that would round to zero gets up to two more decimals: "-0.0003".
+
+    A still smaller one reads as zero, with no sign.
+    """
+    for decimals in range(digits, digits + 3):
+        if round(change, decimals):
+            return f"{change:+,.{decimals}f}"
+    return f"{0:.{digits}f}"
 
 
 def duration(seconds: float) -> str:

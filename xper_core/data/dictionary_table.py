@@ -16,7 +16,7 @@ from xper_core.data.reading.small_tables import Rows, read_small_table
 from xper_core.data.reading.text_files import evenness
 from xper_core.data.source import Source
 from xper_core.errors import InputError, listed
-from xper_core.text import counted, label, shown
+from xper_core.text import counted, label, shown, shown_span
 
 # The headings that mean each field, the likeliest first. `values` only helps whoever fills it in.
 _HEADINGS = {
@@ -69,7 +69,7 @@ def _values(column: pd.Series) -> str:
             return "; ".join(
                 map(label, sorted(values, key=str if is_categorical(column) else None))
             )
-    return "text" if is_categorical(column) else f"{shown(column.min())} to {shown(column.max())}"
+    return "text" if is_categorical(column) else shown_span(column.min(), column.max())
 
 
 def read_dictionary(content: bytes, source: Source, present: Dictionary) -> Labelling:

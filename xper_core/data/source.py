@@ -31,6 +31,11 @@ class Words:
     rate: str = "default rate"
     risk: str = "probability of default"
 
+    @property
+    def rate_heading(self) -> str:
+        """The rate with a capital. A column's name in it keeps its own case: "Mean LGD"."""
+        return self.rate[:1].upper() + self.rate[1:]
+
 
 @dataclass(frozen=True, eq=False)
 class Source:

@@ -90,7 +90,7 @@ def samples_table(cache: Cache, scope: Scope) -> Table:
             lines.append((f"{name}, which cannot be scored", period.size, *[np.nan] * 3, ""))
         else:
             add(name, rows.y, rows.weights, _period_dates(book, period))
-    rate = book.words.rate[0].upper() + book.words.rate[1:] + ", weighted" * bool(book.roles.weight)
+    rate = book.words.rate_heading + ", weighted" * bool(book.roles.weight)
     columns = ["Sample", "Rows", "With an outcome", "Defaults", rate, "Dates"]
     frame = pd.DataFrame(lines, columns=columns)
     formats = dict.fromkeys(columns[1:4], "%,.0f") | {rate: "%.4g" if book.continuous else "%"}

@@ -135,7 +135,7 @@ def _tests(cache: Cache, scope: Scope) -> list[Block]:
         *([own_thresholds_table(book.thresholds)] if book.thresholds != STANDARD else []),
         *overview.mending_blocks(cache, scope, fit),
         *learnt_notice(book, fit),
-        fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize())
+        fit_by_decile(pds, book.test, book.units, book.words.rate_heading)
         if book.continuous
         else roc_curves(pds, {fit.name: scope.policy.cutoff}, book.test, book.words),
         *_or_why_not(evidence_blocks(cache, scope)),

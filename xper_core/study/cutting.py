@@ -7,10 +7,14 @@ from xper_core.data.calendar import DATES, UNITS, YEARS, dates_of, readings, uni
 from xper_core.data.reading.dates import conversion_note
 from xper_core.errors import InputError, listed, require_choice
 from xper_core.study.periods import Period, date_column
+from xper_core.text import counted
 
 # With these, the reference's AUC has a standard error of about 0.05.
 _FEWEST_ROWS, _FEWEST_OF_EACH = 100, 30
 _MOST_PERIODS = 60
+# The newest rows make no period of their own if they are fewer than this, and than this share of the
+# period before. The latest period is the one that is judged, and a few stray rows would hide it.
+_STRAY_ROWS, _STRAY_SHARE = 30, 0.1
 
 
 def date_choices(book: Book) -> dict[str, list[str]]:
@@ -26,7 +30,8 @@ def cut_periods(
     """Cut the rows that no model has seen into calendar periods.
 
     The first period is the reference, together with as many of the next as it takes to have 100
-    outcomes, 30 of each kind. So no row is ever on both sides of a comparison.
+    outcomes, 30 of each kind. So no row is ever on both sides of a comparison. A few stray rows after
+    the last full period are joined to it, with a note.
 
     Parameters
     ----------
@@ -55,6 +60,13 @@ def cut_periods(
     groups = dict(list(unseen.groupby(unseen.dt.to_period(UNITS[unit]))))
     names, parts = [unit_name(key) for key in groups], list(groups.values())
     count = _reference_length(book, parts, unit)
+    if (last := _last_full(parts, count)) < len(parts) - 1:
+        strays = counted(sum(map(len, parts[last + 1 :])), "row")
+        notes.append(
+            f"After {names[last]} there are too few rows for a period, so it also holds those: {strays}."
+        )
+        names[last:] = [f"{names[last]} to {names[-1]}"]
+        parts[last:] = [pd.concat(parts[last:]).sort_index()]
     if len(parts) - count > _MOST_PERIODS:
         raise InputError(
             f"That makes {len(parts) - count} periods, and the most is {_MOST_PERIODS}. "
@@ -104,6 +116,15 @@ def _usable(book: Book, dates: pd.Series, notes: list[str]) -> pd.Series:
             notes.append(f"{count:,} {what} are in no period.")
         kept &= ~flags
     return kept
+
+
+def _last_full(parts: list[pd.Series], first: int) -> int:
+    """The place of the earliest part, from `first` on, after which there are only stray rows."""
+    return next(
+        at
+        for at in range(first, len(parts))
+        if sum(map(len, parts[at + 1 :])) < min(_STRAY_ROWS, _STRAY_SHARE * len(parts[at]))
+    )
 
 
 def _reference_length(book: Book, parts: list[pd.Series], unit: str) -> int:

@@ -16,6 +16,8 @@ from xper_core.arrays import Array
 ELDERLY = 62
 # A mean PD that is higher by less than this share of itself does not count.
 NEGLIGIBLE = 0.01
+# Up to this share it counts, but is called slight.
+SLIGHT = 0.1
 _YOUNGEST, _OLDEST = 16, 110
 _MOST_ROWS, _AGES_TRIED = 1000, 15
 
@@ -36,6 +38,10 @@ class ElderlyScores:
     @property
     def scored_down(self) -> bool:
         return self.own > (1 + NEGLIGIBLE) * self.at_best_age
+
+    @property
+    def is_slight(self) -> bool:
+        return self.scored_down and self.own <= (1 + SLIGHT) * self.at_best_age
 
 
 def elderly_scores(

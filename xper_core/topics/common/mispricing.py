@@ -46,7 +46,8 @@ def priced(
 ) -> pd.DataFrame:
     """The table of `back_test` for the sample's rows by their number in `cell`, by the book's limits.
 
-    A line whose miss youth could explain is untested, has no miss, and `awaits_outcomes`.
+    A line whose miss youth could explain is untested, has no miss, and `awaits_outcomes`. With
+    `overruns_horizon` the doubt is rather that older loans count defaults after the horizon.
     """
     book, youth = cache.book, cache.get(book_youth, fit)
     outcomes = outcomes_of(book, fit, sample)
@@ -56,7 +57,8 @@ def priced(
     awaits = (table["miss"] != "") & in_doubt
     awaits |= (table["overall_miss"] != "") & (in_doubt | level_is_open)
     table.loc[awaits, ["status", "miss", "overall_miss"]] = "untested", "", ""
-    return table.assign(awaits_outcomes=awaits)
+    overruns = youth is not None and youth.overruns_horizon
+    return table.assign(awaits_outcomes=awaits, overruns_horizon=overruns)
 
 
 def mispriced(table: pd.DataFrame) -> pd.DataFrame:

@@ -23,10 +23,11 @@ def miss_figures(book: Book, figures: pd.Series) -> str:
 
 def statuses(table: pd.DataFrame) -> list[str]:
     """Each line's status, with the side on which it misses, or why it passes though it looks off."""
+    overruns = table["overruns_horizon"].any()
 
     def worded(status: str, miss: str, overall_miss: str, leeway: str, awaits: bool) -> str:
         if awaits:
-            return "Untested: loans too young"
+            return f"Untested: {'no default dates' if overruns else 'loans too young'}"
         if overall_miss:
             return f"PD {overall_miss}, as overall"
         if miss:
@@ -45,10 +46,16 @@ def back_test_sentence(
     shared = int((table["overall_miss"] != "").sum())
     overall = f" The PD is off in {shared} of them as it is in the whole book." * bool(shared)
     if awaited := int(table["awaits_outcomes"].sum()):
+        which = f"the PDs of {awaited} of the {len(table)} {parts}"
+        doubt = f"The loans look too young to judge {which}: outcomes still to come"
+        if table["overruns_horizon"].any():
+            doubt = (
+                f"Without default dates, {which} cannot be judged: older loans may count defaults "
+                "after the horizon, which"
+            )
         young = (
-            f"The loans look too young to judge the PDs of {awaited} of the {len(table)} {parts}: "
-            "outcomes still to come could explain the gap. “Time for outcomes”, among the checks on "
-            "Validation, says what would settle it."
+            f"{doubt} could explain the gap. “Time for outcomes”, among the checks on Validation, "
+            "says what would settle it."
         )
         if alarms.empty:
             return young + overall

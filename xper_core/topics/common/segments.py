@@ -5,7 +5,7 @@ import pandas as pd
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.evidence import bin_edges
-from xper_core.text import shown
+from xper_core.text import shown, shown_span
 
 _MOST_LEVELS = 8
 
@@ -28,7 +28,7 @@ def segments(
         cell = np.searchsorted(bin_edges(numbers, weights, bins), numbers)
         for number in np.unique(cell[~missing]):
             chosen = (cell == number) & ~missing
-            members[f"{shown(column[chosen].min())} to {shown(column[chosen].max())}"] = chosen
+            members[shown_span(column[chosen].min(), column[chosen].max())] = chosen
     members["missing"] = missing
     return {name: chosen for name, chosen in members.items() if chosen.any()}
 

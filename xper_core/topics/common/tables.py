@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from xper_core.data.dictionary import Dictionary
-from xper_core.text import p_value
+from xper_core.text import p_value, shown_span
 from xper_core.validation.performance import Score
 
 _COUNTS = ("Rows", "Borrowers", "Defaults", "Distinct")
@@ -71,6 +71,8 @@ def with_interval(score: Score) -> str:
 def span(dictionary: Dictionary, column: Hashable, start: object, end: object) -> str:
     """Two values with their unit said once: "0 to 20 years"."""
     first, entry = dictionary.value(column, start), dictionary.entry(column)
-    if entry.unit and not entry.levels:
+    if not (entry.unit or entry.levels):
+        return shown_span(start, end)
+    if not entry.levels:
         first = first.split(" ")[0]
     return f"{first} to {dictionary.value(column, end)}"

@@ -49,7 +49,10 @@ def styled(
     figure: go.Figure, title: str, sample: object, height: int, **layout: object
 ) -> go.Figure:
     """Give a figure the common look, a title, and a subtitle that says which rows it shows."""
-    under = str(sample)[:1].upper() + str(sample)[1:]
+    under = str(sample)
+    # Any other subtitle may start with the name of a user's column, model or file.
+    if under.startswith(("test ", "training ")):
+        under = under[0].upper() + under[1:]
     theme: dict[str, object] = {
         "title": {
             "text": f"<b>{plain(title)}</b><br><span style='{_SMALL}'>{plain(under)}</span>",

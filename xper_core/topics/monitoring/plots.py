@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from xper_core.data.book import Book
 from xper_core.data.thresholds import Limits
 from xper_core.monitoring.mean_prediction import MeanChange
-from xper_core.text import percent, shortened, shown
+from xper_core.text import percent, shortened, shown, with_sign
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.theme import (
     BLUE,
@@ -159,7 +159,9 @@ def mean_waterfall(
         move.unexplained if by_stand_in else None,
     )
     errors = move.errors.replace(np.inf, np.nan).rename(book.dictionary.name)
-    sizes = [f"{100 * step:+z.1f} pp" if units.in_percent else shown(step) for step in steps]
+    sizes = [
+        f"{with_sign(100 * step, 1)} pp" if units.in_percent else shown(step) for step in steps
+    ]
     figure = waterfall(
         move.before,
         steps,

@@ -27,6 +27,7 @@ from xper_core.topics.monitoring import plots
 from xper_core.topics.monitoring.analysis import evidence as monitoring
 from xper_core.topics.monitoring.analysis import over_time as monitoring_history
 from xper_core.topics.monitoring.analysis.checks import PeriodChange, review, what_changed
+from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.monitoring.words import over_time as words
 from xper_core.topics.monitoring.words.checks import (
     action_sentence,
@@ -52,7 +53,8 @@ def answer(cache: Cache, scope: Scope, period: Period, book: Book | None = None)
     It is worded by `book`, if that is not to be the cache's.
     """
     change = cache.get(what_changed, scope, period)
-    text = f"{period.name}: {_change_text(book or cache.book, scope, change)}"
+    name = cache.get(period_rows, scope.fit, period).judged_name
+    text = f"{name}: {_change_text(book or cache.book, scope, change)}"
     return Finding("found" if change.stands_out else "none", text, change.features)
 
 
@@ -85,7 +87,7 @@ def headline(cache: Cache, scope: Scope, period: Period) -> str:
         said = miss_sentence(cache.book, reviewed)
     else:
         said = _in_brief(cache, scope, period)
-    return f"{period.name}: {said} {action_sentence(cache.book, reviewed)}".strip()
+    return f"{reviewed.rows[1].judged_name}: {said} {action_sentence(cache.book, reviewed)}".strip()
 
 
 def why(cache: Cache, scope: Scope, period: Period) -> str:
@@ -119,7 +121,7 @@ def change_blocks(cache: Cache, scope: Scope, period: Period, metric: str) -> li
     causes = "" if opening else causes_sentence(change, verdict, dictionary)
     return [
         *opening,
-        change_waterfall(change, (before.name, after.name), verdict, dictionary),
+        change_waterfall(change, (before.judged_name, after.judged_name), verdict, dictionary),
         *filter(None, [causes]),
         change_table(change, dictionary),
         change_note(change),
@@ -176,7 +178,8 @@ def grade_blocks(cache: Cache, scope: Scope, period: Period) -> list[Block]:
     reviewed, table = cache.get(review, scope, period), grade_table(book, after.grades)
     axis = "Grade of the master scale" if scope.master_scale else "Grade, as fixed on the reference"
     caveat = "Outcomes may still be to come. " * reviewed.looks_young
-    rows = f"{counted(len(reviewed.rows[1].sample.y), 'row')} with an outcome in {period.name}"
+    later = reviewed.rows[1]
+    rows = f"{counted(len(later.sample.y), 'row')} with an outcome in {later.judged_name}"
     formats = {**table.formats, **({} if scope.master_scale else {"PD up to, %": "%.3g"})}
     return [
         f"{caveat}{level_sentence(book, reviewed)} {grades_sentence(book, reviewed)}",

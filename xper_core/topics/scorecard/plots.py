@@ -66,7 +66,7 @@ def bin_bars(book: Book, review: Review, feature: Hashable) -> go.Figure:
     by_risk = [RED if woe < 0 else BLUE if woe > 0 else GREY for woe in table["woe"]]
     panels = {
         "Rows": (table["count"], "{:,.0f}", GREY),
-        book.words.rate.capitalize(): (table["default_rate"], "{:.1%}", by_risk),
+        book.words.rate_heading: (table["default_rate"], "{:.1%}", by_risk),
         "Evidence (WoE)": (table["woe"], "{:z.2f}", by_risk),
     }
     if feature not in review.dropped:

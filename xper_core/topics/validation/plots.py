@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from xper_core.data.book import Book
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
-from xper_core.text import percent, shortened
+from xper_core.text import percent, shortened, with_sign
 from xper_core.topics.common.side_by_side import paired_bars
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.theme import (
@@ -65,7 +65,7 @@ def calibration_plot(grades: pd.DataFrame, book: Book) -> go.Figure:
         f"{book.test}; bars: 95% intervals",
         400,
         xaxis={"title": "Mean PD", "tickformat": "~%"},
-        yaxis={"title": book.words.rate.capitalize(), "tickformat": "~%"},
+        yaxis={"title": book.words.rate_heading, "tickformat": "~%"},
         legend={"orientation": "v", "y": 0.03},
     )
 
@@ -81,7 +81,7 @@ def _whiskers(grades: pd.DataFrame) -> dict[str, object]:
 
 def grade_plot(grades: pd.DataFrame, book: Book, sample: object, axis: str) -> go.Figure:
     """Draw each grade's mean PD and actual rate, evenly spaced so that the safe grades do not overlap."""
-    rate, placed = plain(book.words.rate.capitalize()), grades.reset_index(drop=True)
+    rate, placed = plain(book.words.rate_heading), grades.reset_index(drop=True)
     figure = go.Figure()
     figure.add_scatter(
         x=placed.index,
@@ -152,7 +152,7 @@ def period_plot(periods: pd.DataFrame, book: Book) -> go.Figure:
     ]
     for column, label, shade in (
         ("predicted", f"Mean {book.units.name}", SERIES[0]),
-        ("actual", book.words.rate.capitalize(), SERIES[1]),
+        ("actual", book.words.rate_heading, SERIES[1]),
     ):
         figure.add_bar(x=x, y=periods[column], name=plain(label), marker_color=shade)
     yaxis = {"title": book.units.title, "tickformat": "~%" if book.units.in_percent else None}
@@ -204,7 +204,7 @@ def gap_waterfall(
     steps = then_unexplained(largest(gap["value"].drop(UNEXPLAINED, errors="ignore"), 7), rest)
     texts = [
         percent(start),
-        *(f"{100 * step:+z.1f} pp" for step in steps),
+        *(f"{with_sign(100 * step, 1)} pp" for step in steps),
         percent(start + steps.sum()),
     ]
     colours = [

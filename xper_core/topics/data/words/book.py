@@ -76,7 +76,7 @@ def outcome_table(book: Book, statistics: pd.DataFrame) -> Table:
 
 
 def rate_heading(book: Book) -> str:
-    return book.words.rate[:1].upper() + book.words.rate[1:]
+    return book.words.rate_heading
 
 
 def level_table(book: Book, rates: Mapping[str, pd.DataFrame], printed: int = 40) -> Table:

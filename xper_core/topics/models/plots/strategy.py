@@ -44,7 +44,7 @@ def strategy_curves(strategies: list[Strategy], book: Book) -> go.Figure:
                 **common,
             )
     figure.update_xaxes(title="Approval rate", tickformat=".0%", range=[0, 1.02])
-    rate = f"{plain(book.words.rate.capitalize())} of the approved"
+    rate = f"{plain(book.words.rate_heading)} of the approved"
     return styled(
         figure,
         "What approving more borrowers brings",
@@ -71,7 +71,7 @@ def gains_bars(gains: pd.DataFrame, book: Book) -> go.Figure:
         line={"color": GREY, "dash": "dash"},
         annotation_text="all test rows",
     )
-    rate = book.words.rate.capitalize()
+    rate = book.words.rate_heading
     return styled(
         figure,
         f"{rate} by band",

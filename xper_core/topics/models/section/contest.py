@@ -33,7 +33,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     if len(lineup) > 1:
         yield contest_bars(contest, list(pds), book.metric, book.test)
     if book.continuous:
-        yield fit_by_decile(pds, book.test, book.units, book.words.rate.capitalize())
+        yield fit_by_decile(pds, book.test, book.units, book.words.rate_heading)
     else:
         cutoffs = {fit.name: policy.cutoff for fit, policy in lineup}
         yield roc_curves(pds, cutoffs, book.test, book.words)

@@ -199,7 +199,7 @@ def swaps_note(swaps: pd.DataFrame, names: tuple[str, str], *, weighted: bool) -
 
 
 def swaps_table(swaps: pd.DataFrame, words: Words) -> Table:
-    rate = words.rate.capitalize()
+    rate = words.rate_heading
     headings = {
         "rows": "Rows",
         "share": "Share of borrowers",

@@ -29,7 +29,7 @@ def gains_note(book: Book, gains: pd.DataFrame, bands: int) -> str:
 
 
 def band_table(book: Book, gains: pd.DataFrame) -> Table:
-    bads, rate = book.words.bads.capitalize(), book.words.rate.capitalize()
+    bads, rate = book.words.bads.capitalize(), book.words.rate_heading
     rows, caught = "Rows, weighted" if book.roles.weight else "Rows", f"{bads}, cumulative"
     names = {
         "lowest_pd": "PD from",
@@ -70,7 +70,7 @@ def strategy_sentence(book: Book, strategies: list[Strategy]) -> str:
 
 def strategy_table(book: Book, strategies: list[Strategy]) -> Table:
     """Each model near every tenth of approval, and at its current cut-off."""
-    rate = f"{book.words.rate.capitalize()} of the approved"
+    rate = f"{book.words.rate_heading} of the approved"
     names = {
         "model": "Model",
         "approval_rate": "Approval rate",

@@ -57,6 +57,15 @@ class PeriodRows:
         return ~np.isnan(self.y)
 
     @cached_property
+    def judged_name(self) -> str:
+        """The name for figures on outcomes. It says where they end, if later months were too young."""
+        young, starts = self.follow_up.too_young, self.follow_up.starts
+        if young is None or starts is None or young.all() or not self.known.any():
+            return self.name
+        last, newest = (dates.max().to_period("M") for dates in (starts[~young], starts))
+        return self.name if last == newest else f"{self.name} (loans up to {last})"
+
+    @cached_property
     def sample(self) -> Sample:
         """The rows that have an outcome, if any. Their PDs are `pds[known]`."""
         weights = self.weights[self.known]

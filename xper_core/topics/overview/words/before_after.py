@@ -3,7 +3,7 @@
 import pandas as pd
 
 from xper_core.data.book import Book
-from xper_core.text import counted, in_a_sentence, percent
+from xper_core.text import counted, in_a_sentence, percent, with_sign
 from xper_core.topics.common.tables import Table, with_interval
 from xper_core.topics.overview.analysis.before_after import BeforeAfter, Side
 from xper_core.topics.validation.words.checks import CHECK_NAMES
@@ -28,7 +28,7 @@ def gain_sentence(book: Book, compared: BeforeAfter) -> str:
         "chance": "differs by no more than chance could explain",
     }[compared.standing]
     digits = 3 if gain.error > 0.001 else 4
-    size, lower, upper = (f"{end:+.{digits}f}" for end in (gain.value, gain.lower, gain.upper))
+    size, lower, upper = (with_sign(end, digits) for end in (gain.value, gain.lower, gain.upper))
     return (
         f"On {rows}, the new model's {metric} {meaning}: {size} (95% interval {lower} to {upper})."
     )

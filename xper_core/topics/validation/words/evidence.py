@@ -17,7 +17,7 @@ UNJUDGED = {"small": "too small to judge", "empty": "empty"}
 
 
 def grade_table(book: Book, grades: pd.DataFrame) -> Table:
-    rate = book.words.rate.capitalize()
+    rate = book.words.rate_heading
     names = {
         "up_to": "PD up to",
         "rows": "Rows",

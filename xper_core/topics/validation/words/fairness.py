@@ -8,7 +8,7 @@ import pandas as pd
 from xper_core.arrays import Array
 from xper_core.data.book import Book
 from xper_core.data.thresholds import STANDARD, Limits
-from xper_core.text import joined, percent, shown
+from xper_core.text import joined, percent, shown, shown_span
 from xper_core.topics.common.tables import Table
 from xper_core.topics.validation.analysis.fairness import Fairness
 from xper_core.validation.fairness import BLANK, Disparity
@@ -30,7 +30,9 @@ def group_names(book: Book, attribute: str, groups: Mapping[str, Array]) -> dict
     def named(group: str, cells: pd.Series) -> str:
         if group == shown(cells.iloc[0]):
             return words.value(attribute, cells.iloc[0])
-        if cells.dtype.kind in "iuf" and group == f"{shown(cells.min())} to {shown(cells.max())}":
+        if cells.dtype.kind in "iuf" and group == shown_span(cells.min(), cells.max()):
+            if not (words.entry(attribute).unit or words.entry(attribute).levels):
+                return " to ".join(dict.fromkeys(group.split(" to ")))
             ends = (words.value(attribute, end) for end in (cells.min(), cells.max()))
             return " to ".join(dict.fromkeys(ends))
         return group

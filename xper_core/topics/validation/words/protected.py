@@ -47,7 +47,13 @@ def _age_sentence(book: Book, read: TraitsRead) -> str:
     if not elderly.scored_down:
         return f"{opening} {whom} are not scored down for it, on average."
     own, younger = percents_apart(elderly.own, elderly.at_best_age)
+    size = f"their mean PD is {own}, and would be {younger} at age {shown(elderly.best_age)}"
+    if elderly.is_slight:
+        return (
+            f"{opening} Its effect on applicants of {ELDERLY} or over ({rows}) is slight: {size}. "
+            "So small a gap may be noise that the model has fitted."
+        )
     return (
-        f"{opening} {whom} are scored down for it: their mean PD is {own}, and would be {younger} "
-        f"at age {shown(elderly.best_age)}."
+        f"{opening} {whom} are scored down for it: {size}. That describes the model, whether or not "
+        "their real risk is higher."
     )
