@@ -60,7 +60,7 @@ with answer:
     widgets.chart(driver_waterfall(decomposition, book.test, dictionary, _BARS_ON_A_SCREEN))
 view = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
-    widgets.caption(f"About the chart at the top. {words.method_sentence(decomposition)}")
+    widgets.caption(words.precision_sentence(decomposition), method=decomposition.description)
     if not decomposition.exact:
         work = waiting.cached(study, further_work, fit, options)
         more = replace(options, method="sampled", effort=options.effort * REFINEMENT)

@@ -54,10 +54,11 @@ with answer:
         if overlay and other is not fit:
             shown[other.model_name] = waiting.cached(study, effects.effect, other, feature, False)
     widgets.chart(effect_detail(shown, sample, units, dictionary, shape))
-st.caption(
-    "Accumulated local effects: each borrower is nudged only within values close to their own, so "
-    "related features do not distort the curve. Zero is the average borrower. The curve shows "
-    "what the model does, which need not be how real risk moves."
+widgets.caption(
+    "The curve shows what the model does, which need not be how real risk moves.",
+    method="Accumulated local effects: each borrower is nudged only within values close to their own, "
+    "so related features do not distort the curve. Zero is the average borrower. The band runs from "
+    f"5% to 95% over {shown[fit.model_name].bands}.",
 )
 widgets.download(
     "Download this curve",

@@ -11,6 +11,7 @@ import streamlit as st
 
 from xper_core.report.downloads import About
 from xper_core.similarity.profiles import profile, telling
+from xper_core.topics.common.mispricing_words import back_test_rule
 from xper_core.topics.common.profiles import profile_sentence
 from xper_core.topics.common.side_by_side import distributions, paired_bars
 from xper_core.topics.common.theme import GREY, colour
@@ -19,7 +20,7 @@ from xper_core.topics.groups import analysis as groups
 from xper_core.topics.groups import words
 from xper_core.topics.groups.plots import (
     group_map,
-    group_sizes,
+    group_portraits,
     reachable_bars,
     segment_bars,
     silhouettes,
@@ -71,8 +72,7 @@ def show_segments() -> None:
 
 
 def show_groups() -> None:
-    left, right = st.columns([2, 3], gap="large")
-    about = st.container()
+    picture = st.container()
     with st.container(horizontal=True):
         k = group_count()
         basis = choices.one(
@@ -87,14 +87,13 @@ def show_groups() -> None:
     summary = study.cache.get(groups.group_summary, fit, basis, k)
     with answer:
         widgets.headline(words.groups_sentence(book, summary, basis))
-    with left:
-        widgets.chart(group_sizes(book, summary, sample))
-    with right:
-        key = f"map {study.id} {fit.fingerprint} {basis} {k}"
-        widgets.borrower_chart(group_map(grouping, values, book, sample, basis), study, key)
-    with about:
+    with picture:
+        traits = waiting.cached(study, groups.group_traits, fit, basis, k)
+        widgets.chart(group_portraits(book, summary, traits, sample))
         widgets.caption(" ".join([words.groups_caption(basis, sample), *grouping.notes]))
     with st.expander("How clearly do the groups part?"):
+        key = f"map {study.id} {fit.fingerprint} {basis} {k}"
+        widgets.borrower_chart(group_map(grouping, values, book, sample, basis), study, key)
         widgets.chart(silhouettes(grouping, sample))
     widgets.table(
         words.group_table(book, summary),
@@ -103,8 +102,9 @@ def show_groups() -> None:
     if basis == "SHAP" and not book.continuous:
         back_test = waiting.cached(study, groups.group_back_test, fit, k)
         widgets.sentence(words.pricing_sentence(book, back_test))
-        widgets.table(words.pricing_table(book, back_test), about=About(book, sample, fit.name))
-        widgets.caption(words.pricing_caption(book))
+        tested = book.test.at_most(groups.MOST_GROUPED)
+        widgets.table(words.pricing_table(book, back_test), about=About(book, tested, fit.name))
+        widgets.caption(words.pricing_caption(book), method=back_test_rule(book, "groups"))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         choices.belong_to("group", (fit.fingerprint, basis, k))
@@ -164,10 +164,10 @@ def show_comparison() -> None:
         reachable, rows=6, about=About(book, book.test.at_most(groups.MOST_GROUPED), fit.model_name)
     )
     widgets.caption(
-        f"On the {book.test.at_most(groups.MOST_GROUPED)}. The groups are those of raw XPER values, as in "
-        "the paper. A new applicant's group is predicted from their features alone, by boosted trees, "
-        "so a gain may be those trees' work. The p-value is DeLong's, against the single model. "
-        "Feature clusters come from K-prototypes."
+        f"On the {book.test.at_most(groups.MOST_GROUPED)}.",
+        method="The groups are those of raw XPER values, as in the paper. A new applicant's group is "
+        "predicted from their features alone, by boosted trees, so a gain may be those trees' work. The "
+        "p-value is DeLong's, against the single model. Feature clusters come from K-prototypes.",
     )
     with st.container(border=True):
         st.markdown(

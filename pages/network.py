@@ -108,7 +108,9 @@ match choices.tabs(*renamed.values(), formerly=renamed):
         widgets.table(
             words.community_table(book, tree, communities), about=About(book, sample, fit.name)
         )
-        widgets.caption(words.community_caption(book, communities))
+        widgets.caption(
+            "When does a community stand out?", words.community_caption(book, communities)
+        )
         number = choices.one(
             "community",
             "See who is in a community",
@@ -144,10 +146,10 @@ with map_place:
     widgets.caption(f"{words.map_caption(tree, communities)} {caveat}")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            "Click a point to open that borrower. Take the lasso, top right, to profile a branch."
+            "Click a point to open that borrower. Use the lasso, top right, to see who is in a branch."
         )
         graphml = partial(network.graphml, book, tree)
-        widgets.download_file("Download as GraphML", "network.graphml", graphml, "tertiary")
+        widgets.download_file("Download the network", "network.graphml", graphml, "tertiary")
 if encircled:
     with profile_place:
         show_profile(sample.X.index.isin(encircled))

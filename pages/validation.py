@@ -115,7 +115,7 @@ def show_calibration() -> None:
     for line in map_notice(fit):
         st.warning(widgets.text(line))
     grades = study.cache.get(validation.grades, fit, scope.master_scale)
-    left, right = st.columns([4, 5], gap="medium")
+    left, right = st.columns([1, 2], gap="small")
     with left:
         widgets.chart(calibration_plot(grades, book))
     with right:
@@ -251,9 +251,10 @@ def show_fairness() -> None:
         fairness_table(book, approvals),
         about=About(book, book.test, fit.name, cutoff=policy.cutoff, feature=attribute),
     )
-    st.caption(
-        "Brackets hold 95% intervals. The share of bad outcomes refused is the sensitivity, and that "
-        "of good ones approved the specificity."
+    widgets.caption(
+        "Brackets hold 95% intervals.",
+        method="The share of bad outcomes refused is the sensitivity, and that of good ones approved "
+        "the specificity.",
     )
     show_search(scope, attribute, {side: names[side] for side in (group, approvals.reference)})
 

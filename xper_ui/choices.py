@@ -225,7 +225,14 @@ def tabs(*names: str, formerly: Mapping[str, str] | None = None) -> str:
     chosen, menu = field.value(), f"{field.key()} menu"
     row = [name for place, name in enumerate(names) if place < in_row or name == chosen]
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", width="content"):
-        field.draw(st.segmented_control, "View", row, required=True, label_visibility="collapsed")
+        field.draw(
+            st.segmented_control,
+            "View",
+            row,
+            required=True,
+            label_visibility="collapsed",
+            wrap=True,
+        )
         if folded := names[in_row:]:
             st.menu_button(
                 "More",

@@ -59,8 +59,9 @@ def judged(status: str, words: str) -> None:
     st.markdown(f"{_BADGES[status]} {text(words)}")
 
 
-def caption(words: str) -> None:
-    st.caption(text(words))
+def caption(words: str, method: str = "") -> None:
+    """Show a line in grey, with any `method` behind it as its tooltip."""
+    st.caption(text(words), help=text(method) or None)
 
 
 def notes(lines: Iterable[str]) -> None:

@@ -128,5 +128,5 @@ def test_three_visitors_at_once_each_get_their_own_result(page, guest, new_tab, 
         expect(page.get_by_text("a test AUC of")).to_be_visible(timeout=120_000)
         page.get_by_role("link", name="Performance drivers").click()
     for page, auc in zip(pages, expected, strict=True):
-        expect(page.get_by_text(f"from 0.500 to {auc:.3f}")).to_be_visible(timeout=120_000)
+        expect(page.get_by_text(f"is {auc:.3f}, against 0.500")).to_be_visible(timeout=120_000)
         expect(page.get_by_text("a fault of ours")).to_have_count(0)

@@ -25,7 +25,7 @@ def test_from_a_file_to_a_force_plot(page, address, tmp_path):
     choose(page, "Model", "Logit")
 
     visit(page, "Performance drivers")
-    expect(page.get_by_text("the AUC from 0.500")).to_be_visible()
+    expect(page.get_by_text("0.500 for a coin toss")).to_be_visible()
     row = click_point(page, page.locator(".js-plotly-plot").nth(1))
     expect(page.get_by_text(f"borrower {loans.Loan[row]}: a PD of")).to_be_visible()
     settle(page)
@@ -54,6 +54,7 @@ def test_force_plot_labels_never_overlap(page, address, store):
     page.goto(f"{address}/borrower?study={stored(study, store)}")
     expect(page.get_by_role("heading", level=1)).to_be_visible()
     settle(page)
+    page.set_viewport_size({"width": 820, "height": 900})
     page.get_by_role("button", name="More").click()
     page.get_by_role("menuitem", name="Part in performance").click()
     settle(page)

@@ -112,7 +112,6 @@ def scorecard(app, study):
         headline(app),
         len(ivs),
         first,
-        f"{ivs[first]:.2f}",
         f"{np.ptp(points[first].round(1)):.1f} points",
     )
     listed = table_with(app, "Trend")
@@ -146,7 +145,7 @@ def drivers(app, study):
     # Knowing nothing is giving each borrower the prediction of anyone at all.
     blind = r2_score(np.repeat(y, len(y)), np.tile(pds, len(y))) if study.book.continuous else 0.5
     share = values.max() / (score - blind)
-    says(headline(app), values.idxmax(), f"{share:.0%}", f"{blind:.3f}", f"{score:.3f}")
+    says(headline(app), values.idxmax(), f"{share:.0%}", f"{score:.3f}", f"{blind:.3f}")
 
 
 def borrower(app, study):
@@ -245,7 +244,8 @@ def reliance_groups(app, study):
     fit, train = study.scope().fit, study.book.train
     sizes = xper.decompose(fit.model, train.X, train.y, study.book.metric).individual.abs()
     labels = xper.find_groups(sizes.div(sizes.sum(axis=1), axis=0)).labels
-    says(headline(app), f"{labels.nunique()} groups", f"{(labels == 0).mean():.1%}")
+    rates = pd.Series(train.y).groupby(labels.to_numpy()).mean()
+    says(headline(app), f"{labels.nunique()} groups", level(study, rates.max()))
     says(words(app), "no finding")
 
 

@@ -108,4 +108,4 @@ def test_a_page_that_is_opened_during_training_waits_for_the_model():
     space.desk(space.owner).tasks["training"] = Job(
         lambda: time.sleep(1) or add_models(space.history, {"logit": {}})
     )
-    assert "the AUC from 0.500" in words(app.switch_page("pages/drivers.py").run())
+    assert "0.500 for a coin toss" in words(app.switch_page("pages/drivers.py").run())

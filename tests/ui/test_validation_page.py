@@ -26,7 +26,7 @@ def test_out_of_sample_stands_beside_out_of_time(kind):
     assert "That fall is not overfitting" in words(app)
     open_view(app, "Is it stable?")
     assert "That fall is not overfitting" in words(app)
-    assert "The largest PSI" in words(app)
+    assert "The feature that differs most" in words(app)
     open_view(app, "Is it overfitted?")
     assert "debt earns less in the test" in words(app)
     assert list(app.dataframe[-1].value["Rows"])[1:] == [

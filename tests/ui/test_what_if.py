@@ -5,8 +5,8 @@ import pytest
 
 from tests.books import study_of
 from tests.fragility.test_links import annuity, burden, loans
-from tests.ui.pages import checked, opened, words
-from tests.ui.test_choices import followed, labelled, show
+from tests.ui.pages import checked, open_view, opened, words
+from tests.ui.test_choices import followed, labelled
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.study.rebooking import with_dictionary
 
@@ -30,9 +30,9 @@ def refused(study):
 
 
 def test_an_option_is_tried_out_with_its_followers_and_no_earlier_entry(study):
-    app = show(refused(study), "borrower", "What if")
+    app = open_view(refused(study), "What if")
     labelled(app.number_input, "age").set_value(70.5).run()
-    said = words(show(app, "borrower", ADVICE))
+    said = words(open_view(app, ADVICE))
     promised, instalment = re.search(
         r"PD becomes ([\d.]+)%.*? instalment then falls from \S+ to ([\d.]+\d)", said
     ).groups()
@@ -44,7 +44,7 @@ def test_an_option_is_tried_out_with_its_followers_and_no_earlier_entry(study):
 
 
 def test_a_link_that_is_switched_off_stays_off_in_the_address(study):
-    app = show(refused(study), "borrower", ADVICE)
+    app = open_view(refused(study), ADVICE)
     assert "instalment follows amount and term (R²" in words(app)
     app.multiselect(key="borrower unlinked").set_value(["instalment"]).run()
     guest = followed(app, "borrower", view="What if")
@@ -54,7 +54,7 @@ def test_a_link_that_is_switched_off_stays_off_in_the_address(study):
 
 
 def test_a_share_is_typed_in_percent_and_a_far_value_is_warned_of(study):
-    app = show(refused(study), "borrower", "What if")
+    app = open_view(refused(study), "What if")
     assert not app.warning
     labelled(app.number_input, "Burden (% of income)").set_value(1.72).run()
     assert app.query_params["borrower.if.payment to income"] == "0.0172"
@@ -65,7 +65,7 @@ def test_a_share_is_typed_in_percent_and_a_far_value_is_warned_of(study):
 
 
 def test_a_follower_follows_a_level_and_says_when_it_cannot_follow(study):
-    app = show(refused(study), "borrower", "What if")
+    app = open_view(refused(study), "What if")
     term, before = labelled(app.selectbox, "term"), labelled(app.number_input, "instalment").value
     old = int(term.value[:2])
     new = 60 if old < 60 else 24

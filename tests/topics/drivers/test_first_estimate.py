@@ -38,7 +38,7 @@ def test_the_estimate_names_a_planted_feature_and_the_rows_it_rests_on(monkeypat
     monkeypatch.setattr(drivers, "_ESTIMATE_ROWS", 300)
     sentence = said(study_of(2))
     assert "random 300 of 600" in sentence
-    assert "guessing: b about" in sentence
+    assert "performance: b about" in sentence
 
 
 def test_the_estimate_names_nothing_in_noise():

@@ -32,7 +32,7 @@ def test_a_few_extreme_rows_reach_neither_sentence_nor_chart():
     assert sentence == "The model's PD falls by 9.8 percentage points as debt goes from 20 to 1980."
     figure = effect_detail({"model": curve}, Sample("test", X, *np.ones((2, 2000))), Units())
     assert max(max(trace.x) for trace in figure.data) == 1980
-    assert "1st and 99th percentiles, with 39 rows beyond" in figure.layout.title.text
+    assert "39 extreme rows off the chart" in figure.layout.title.text
 
 
 def test_a_rare_level_is_counted_and_not_named():

@@ -1,6 +1,7 @@
 """One borrower's charts: force plots, their waterfalls, and the ways to turn a decision."""
 
 from dataclasses import dataclass, replace
+from textwrap import wrap
 
 import numpy as np
 import pandas as pd
@@ -21,9 +22,10 @@ from xper_core.topics.common.waterfall import largest, then_unexplained, waterfa
 
 _MOST_LABELS = 8
 _ROW_PIXELS = 19
-# Labels are fitted for a plot this narrow, with letters this wide.
-_NARROWEST_PIXELS = 720
-_LETTER_PIXELS = 7.2
+# Labels are fitted for the plot beside the menu in a window of 820 pixels, with letters this wide.
+_NARROWEST_PIXELS = 465
+_LETTER_PIXELS = 6.4
+_LETTERS_IN_A_ROW = 44
 
 
 @dataclass(frozen=True)
@@ -125,18 +127,22 @@ def force_plot(
 ) -> go.Figure:
     """Draw interlocking arrows on one axis, which meet at the end value, and any `cutoff`.
 
-    Arrows that raise push from the left and those that lower from the right. Every label has a row
+    Arrows that raise push from the left and those that lower from the right. Every label has rows
     of its own, above or below by its sign. The rows are ordered so that a label runs away from the
     leader lines that pass it, so nothing overlaps at any width.
     """
     arrows = _arrows(contributions, values, scale)
     labelled, end = arrows[arrows["row"] > 0], contributions.end
-    top = (labelled["sign"] > 0).sum() + 2.2
+    above, below = (max(labelled["row"][labelled["sign"] == sign], default=0) for sign in (1, -1))
+    top = above + 2.2
     # The base and the cut-off are often close, so each has a row of its own at the foot.
-    bottom = -(labelled["sign"] < 0).sum() - 2.8 - 1.4 * (cutoff is not None)
+    bottom = -below - 2.8 - 1.4 * (cutoff is not None)
     end_text = f"{scale.end} {scale.level(end)}"
     base_text = f"{scale.base} {scale.level(contributions.base)}"
-    room = [(arrow.middle, arrow.sign, float(len(arrow.text))) for arrow in labelled.itertuples()]
+    room = [
+        (arrow.middle, arrow.sign, float(max(map(len, arrow.label))))
+        for arrow in labelled.itertuples()
+    ]
     room += [(contributions.base, sign, len(base_text) / 2) for sign in (1, -1)]
     levels = [end, *arrows["tail"]]
     if cutoff is not None:
@@ -183,27 +189,28 @@ def force_plot(
         ]
     )
     labels = [
-        _label(arrow.middle, arrow.height, arrow.sign, plain(arrow.text), 13)
+        _label(arrow.middle, arrow.height, arrow.sign, "<br>".join(map(plain, arrow.label)), 13)
         for arrow in labelled.itertuples()
     ]
-    if rest := len(arrows) - len(labelled):
-        sample += f". No label on {counted(rest, 'smaller arrow')}"
     return styled(
         figure,
         _title(scale, contributions),
         sample,
-        int(115 + _ROW_PIXELS * (top - bottom)),
+        int(135 + _ROW_PIXELS * (top - bottom)),
         annotations=[*labels, _label(end, 1.35, 1, f"<b>{plain(end_text)}</b>", 15)],
         showlegend=True,
         legend={"itemclick": False, "itemdoubleclick": False, "font": {"size": 13}},
         xaxis=_axis(scale, reach),
         yaxis={"range": [bottom, top], "visible": False, "fixedrange": True},
-        margin={"t": 60, "b": 55},
+        margin={"t": 80, "b": 55},
     )
 
 
 def _arrows(contributions: Contributions, values: pd.Series, scale: Scale) -> pd.DataFrame:
-    """Lay out the arrows, a row each, from the end value outwards. `row` is 0 for one with no label."""
+    """Lay out the arrows, a row each, from the end value outwards.
+
+    `label` holds the lines of its label, and `row` is the outermost row that they take, or 0 for no label.
+    """
     pushes = _named(contributions, values, scale.words)
     pushes = largest(pushes[pushes != 0], len(pushes))
     every = then_unexplained(pushes, contributions.unexplained)
@@ -215,16 +222,20 @@ def _arrows(contributions: Contributions, values: pd.Series, scale: Scale) -> pd
         sign = 1 if push > 0 else -1
         is_large = (place < _MOST_LABELS or name in longest_rises) and abs(push) >= smallest
         has_label = is_large or name == UNEXPLAINED
-        rows[sign] += has_label
         tip, text = tips[sign], f"{name}  ({scale.step(push)})"
+        label = wrap(text, _LETTERS_IN_A_ROW) if has_label else []
+        rows[sign] += len(label)
         tips[sign] -= push
         is_first, row = tip == contributions.end, rows[sign] * has_label
-        lines.append((sign, tip, tips[sign], is_first, row, text, *scale.meaning(name, push)))
-    columns = ["sign", "tip", "tail", "is_first", "row", "text", "colour", "meaning"]
+        lines.append(
+            (sign, tip, tips[sign], is_first, row, text, label, *scale.meaning(name, push))
+        )
+    columns = ["sign", "tip", "tail", "is_first", "row", "text", "label", "colour", "meaning"]
     arrows = pd.DataFrame(lines, columns=columns)
+    centre = arrows["row"] - np.array([len(label) - 1 for label in arrows["label"]]) / 2
     return arrows.assign(
         middle=(arrows["tip"] + arrows["tail"]) / 2,
-        height=np.where(arrows["sign"] > 0, arrows["row"] + 1.5, -arrows["row"] - 0.6),
+        height=np.where(arrows["sign"] > 0, centre + 1.5, -centre - 0.6),
     )
 
 
@@ -281,6 +292,7 @@ def _label(x: float, y: float, sign: int, text: str, size: int) -> dict[str, obj
         "y": y,
         "text": text,
         "xanchor": "left" if sign > 0 else "right",
+        "align": "left" if sign > 0 else "right",
         "xshift": 3 * sign,
         "showarrow": False,
         "font": {"size": size},

@@ -88,7 +88,7 @@ def driver_waterfall(
         f"What each feature {verb} {name}{', and its share' * bool(judged.shares.notna().any())}"
     )
     title += "" if rest is None else ", by the stand-in"
-    sample = f"{rows}; whiskers: 95% intervals, widened to hold for all features at once"
+    sample = f"{rows}; thin lines: 95% intervals, for all features at once"
     return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)
 
 
@@ -162,7 +162,7 @@ def share_bars(
             hoverinfo="skip",
         )
     )
-    axis = "Share of the lead over guessing" if has_shares else earned_axis(decomposition.metric)
+    axis = "Share of the model's performance" if has_shares else earned_axis(decomposition.metric)
     return styled(
         figure,
         title + ("" if rest is None else ", by the stand-in") + " (estimate)" * estimate,

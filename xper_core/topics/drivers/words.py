@@ -50,8 +50,8 @@ def estimate_sentence(
     )
     whose = "" if estimate.individual_unexplained is None else "the stand-in on "
     return (
-        f"Quick estimate from {whose}the {sample}, being refined. Shares of the lead over "
-        f"guessing: {shares}."
+        f"Quick estimate from {whose}the {sample}, being refined. Shares of the model's "
+        f"performance: {shares}."
     )
 
 
@@ -76,8 +76,13 @@ def _leaders_sentence(
         first = (
             f"{dictionary.name(leaders.helping[0])} earns {leaders.shares[leaders.helping[0]]:.0%}"
         )
-        change = f"{'fall' if metric.negated else 'rise'} in the {metric.name}"
-        sentence = f"{joined([first, *shares])} of the {change} from {start} to {end}."
+        whole, rival = "what the model gains over one that knows nothing", "that one"
+        if decomposition.metric in ("auc", "gini"):
+            whole, rival = "the model's ability to rank borrowers by risk", "a coin toss"
+        sentence = (
+            f"{joined([first, *shares])} of {whole}. Its {metric.name} is {end}, against {start} "
+            f"for {rival}."
+        )
     elif leaders.standing == "chance" and leaders.harming:
         return (
             f"{score} cannot be told from {blind}: {harming[0]} works against it on these "
@@ -97,12 +102,25 @@ def _leaders_sentence(
 def method_sentence(decomposition: Decomposition) -> str:
     if decomposition.exact:
         return decomposition.description
-    error = decomposition.approximation_error.max()
     return (
         f"{decomposition.description} For the least precise value, this approximation has a standard "
-        f"error of {np.format_float_positional(error, 2, fractional=False, trim='-')}. "
-        "The actual error can be two or three times that."
+        f"error of {_largest_error(decomposition)}. The actual error can be two or three times that."
     )
+
+
+def precision_sentence(decomposition: Decomposition) -> str:
+    """Say whether the values are exact or sampled, for a reader who does not need the method."""
+    if decomposition.exact:
+        return "The chart at the top was worked out in full, with no approximation."
+    return (
+        "The chart at the top is estimated by sampling. Its least precise bar is typically off by "
+        f"{_largest_error(decomposition)}, and can be off by two or three times that."
+    )
+
+
+def _largest_error(decomposition: Decomposition) -> str:
+    error = decomposition.approximation_error.max()
+    return np.format_float_positional(error, 2, fractional=False, trim="-")
 
 
 def value_table(decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary) -> Table:

@@ -12,7 +12,7 @@ from xper_core.data.book import Sample
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.effects.ale import Effect
 from xper_core.effects.pairs import PairEffect
-from xper_core.text import Units
+from xper_core.text import Units, counted
 from xper_core.topics.common.axes import Axis, axis_for, tick
 from xper_core.topics.common.theme import BLUE, FAINT, GREY, RED, colour, plain, short, styled
 from xper_core.topics.effects.analysis import Shape
@@ -184,8 +184,8 @@ def effect_detail(
     change = f"Change in {units.name}<br>({plain(units.steps)})"
     figure.update_yaxes(title=change, zerolinecolor=FAINT, row=1)
     figure.update_yaxes(title="Borrowers", tickformat="~%", nticks=3, row=2)
-    sample = f"{rows}; band: 5% to 95% over {first.bands}"
-    sample += f"; {_CUT}, with {first.trimmed:,} rows beyond" * bool(first.trimmed)
+    sample = f"{rows}; shaded: 90% interval"
+    sample += f"; {counted(first.trimmed, 'extreme row')} off the chart" * bool(first.trimmed)
     title = f"Effect of {dictionary.name(first.feature)}, against the average borrower"
     return styled(figure, title, sample, 460, showlegend=True, margin={"t": 90})
 

@@ -13,6 +13,7 @@ from xper_core.evidence import FALSE_ALARMS, case_count
 from xper_core.runtime import progress
 from xper_core.similarity.group_models import compared, group_pds
 from xper_core.similarity.medoids import Groups, find_groups
+from xper_core.similarity.profiles import met_by_most, profile, telling
 from xper_core.similarity.rules import Rule, rules_on
 from xper_core.similarity.segments import Segments, find_segments
 from xper_core.study.cache import Cache
@@ -155,6 +156,16 @@ def summarised(
             }
         )
     return pd.DataFrame(lines)
+
+
+def group_traits(cache: Cache, fit: FittedModel, basis: str, k: int | None) -> list[pd.DataFrame]:
+    """For each group, the rules that set it apart and that most of its borrowers meet, all at once."""
+    sample, grouping = cache.get(grouped_sample), cache.get(groups, fit, basis, k)
+    profiles = (
+        profile(sample.X, (grouping.labels == group).to_numpy(), sample.weights, sample.groups)
+        for group in range(len(grouping.medoids))
+    )
+    return [met_by_most(telling(differences, most=2)) for differences in profiles]
 
 
 def group_back_test(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFrame:

@@ -1,8 +1,11 @@
 """Charts of segments and of K-medoids groups."""
 
+from textwrap import wrap
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from plotly.subplots import make_subplots
 
 from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
@@ -23,10 +26,13 @@ from xper_core.topics.common.theme import (
     styled,
 )
 from xper_core.topics.groups.analysis import RELIANCE, SegmentSearch
-from xper_core.topics.groups.words import APPROACHES, segment_name
+from xper_core.topics.groups.words import APPROACHES, group_description, segment_name
+from xper_core.topics.network.words import rate_heading
 
 _MOST_POINTS = 5000
 _MOST_BARS = 10
+_LETTERS_IN_A_LINE = 72
+_LINE_PIXELS = 19
 
 
 def segment_bars(book: Book, search: SegmentSearch, feature: str) -> go.Figure:
@@ -79,34 +85,75 @@ def silhouettes(groups: Groups, rows: Sample | str) -> go.Figure:
     )
 
 
-def _labelled_bars(values: pd.Series, texts: list[str], colours: list[str]) -> go.Figure:
-    bars = go.Bar(
-        x=values.to_numpy(),
-        y=np.arange(len(values)),
-        orientation="h",
-        text=texts,
-        textposition="outside",
-        cliponaxis=False,
-        marker_color=colours,
-        hoverinfo="skip",
-    )
-    return go.Figure(bars)
-
-
-def group_sizes(book: Book, summary: pd.DataFrame, rows: Sample) -> go.Figure:
-    shares = summary["share"]
-    names = [f"{g + 1}: {book.dictionary.name(name)}" for g, name in summary["leader"].items()]
+def group_portraits(
+    book: Book, summary: pd.DataFrame, traits: list[pd.DataFrame], rows: Sample
+) -> go.Figure:
+    """Draw a row for each group: who is in it, over bars for its size, its outcome and its prediction."""
+    levels = summary[["rate", "prediction"]]
+    # The outcome and the prediction share a scale, so that their bars can be compared.
+    panels = [
+        ("Share of borrowers", summary["share"], percent, summary[["share"]]),
+        (rate_heading(book), summary["rate"], book.units.level, levels),
+        ("The model predicts", summary["prediction"], book.units.level, levels),
+    ]
+    figure = make_subplots(1, len(panels), shared_yaxes=True, horizontal_spacing=0.03)
+    # The vertical axis counts lines of text, downwards. A group takes its words, a bar and a gap.
+    headings, places, line = [], [], 0.0
+    for group, leader in enumerate(summary["leader"]):
+        lines = [
+            f"<b>Group {group + 1}</b>: {short(book.dictionary.name(leader))} weighs most",
+            *map(plain, wrap(group_description(book, traits[group]), _LETTERS_IN_A_LINE)),
+        ]
+        headings.append(
+            {
+                "text": "<br>".join(lines),
+                "x": 0,
+                "xref": "paper",
+                "xanchor": "left",
+                "y": line,
+                "yanchor": "top",
+                "align": "left",
+                "showarrow": False,
+            }
+        )
+        places.append(line + len(lines) + 0.8)
+        line = places[-1] + 1.1
+    for column, (title, values, written, scale) in enumerate(panels, 1):
+        figure.add_bar(
+            x=values.to_numpy(),
+            y=places,
+            orientation="h",
+            width=0.9,
+            text=[plain(written(value)) for value in values],
+            textposition="outside",
+            constraintext="none",
+            cliponaxis=False,
+            marker_color=[*map(colour, summary.index)],
+            hoverinfo="skip",
+            row=1,
+            col=column,
+        )
+        low, high = min(scale.min(axis=None), 0), max(scale.max(axis=None), 0)
+        room = 0.5 * (high - low or 1)
+        figure.update_xaxes(
+            title={"text": f"<b>{plain(title)}</b>", "standoff": 4},
+            side="top",
+            range=[low - room * (low < 0), high + room],
+            showticklabels=False,
+            showgrid=False,
+            zeroline=False,
+            row=1,
+            col=column,
+        )
+    figure.update_yaxes(range=[line, -0.3], visible=False)
     return styled(
-        _labelled_bars(shares, [*map(percent, shares)], [*map(colour, summary.index)]),
-        "Each group, and what weighs most in it",
+        figure,
+        "Who is in each group, and how they fared",
         rows,
-        380,
-        xaxis={
-            "title": "Share of borrowers",
-            "tickformat": "~%",
-            "range": [0, 1.25 * shares.max()],
-        },
-        yaxis=named_rows(names, 28),
+        int(105 + _LINE_PIXELS * line),
+        annotations=headings,
+        showlegend=False,
+        margin={"t": 95, "b": 5},
     )
 
 
@@ -176,8 +223,18 @@ def group_map(
 def reachable_bars(scores: pd.DataFrame, rows: Sample) -> go.Figure:
     """The two AUCs of the sentence, on the whole way from chance to perfect."""
     auc = scores.loc[["single", "xper_groups"], "auc"]
+    bars = go.Bar(
+        x=auc.to_numpy(),
+        y=np.arange(len(auc)),
+        orientation="h",
+        text=[f"{score:.3f}" for score in auc],
+        textposition="outside",
+        cliponaxis=False,
+        marker_color=[GREY, SERIES[0]],
+        hoverinfo="skip",
+    )
     return styled(
-        _labelled_bars(auc, [f"{score:.3f}" for score in auc], [GREY, SERIES[0]]),
+        go.Figure(bars),
         "How well each approach ranks borrowers",
         rows,
         rows_height(len(auc)),

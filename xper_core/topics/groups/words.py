@@ -4,7 +4,7 @@ import pandas as pd
 
 from xper_core.data.book import Book, Sample
 from xper_core.text import counted, joined, percent
-from xper_core.topics.common.mispricing_words import back_test_rule, back_test_sentence, statuses
+from xper_core.topics.common.mispricing_words import back_test_sentence, statuses
 from xper_core.topics.common.profiles import quoted_trait, trait
 from xper_core.topics.common.tables import Table
 from xper_core.topics.groups.analysis import (
@@ -14,7 +14,7 @@ from xper_core.topics.groups.analysis import (
     SegmentSearch,
     SeparateModels,
 )
-from xper_core.topics.network.words import rate_heading
+from xper_core.topics.network.words import rate_heading, rate_name
 from xper_core.validation.scores import SCORE_LABELS
 
 BASIS_NAMES = {
@@ -29,9 +29,8 @@ _SORTED_BY = {
 }
 _CAVEATS = {
     RELIANCE: (
-        "Reliance is a borrower's XPER values without their signs, as shares. It keeps a "
-        "trace of the outcome, so a group's outcomes are no test of its predictions. Groups by "
-        "SHAP values hold no such trace."
+        "They keep a trace of the outcome, so a gap between actual and predicted is no test of the "
+        "model. For that, group by SHAP values."
     ),
     "XPER": (
         "This is the XPER paper's version. XPER values use the outcome, so these groups differ in "
@@ -103,12 +102,7 @@ def search_caption(book: Book, search: SegmentSearch) -> str:
     tried = counted(segments.rules_tried, "one-feature rule")
     lines = [f"The search tried {tried} on the {search.sample}."]
     if search.status == "found":
-        lines.append(
-            f"A feature counts by what it adds to the {'R²' if book.continuous else 'AUC'}, so it "
-            "also counts less where it hardly varies."
-        )
-        if not book.continuous:
-            lines.append(f"Both sides are compared at the same {book.words.rate}.")
+        lines.append("A feature also counts less where it hardly varies.")
         if len(segments.table) > 1:
             lines.append("Segments overlap, so a weaker one may only echo a stronger one.")
     elif search.status == "none":
@@ -153,24 +147,34 @@ def pricing_table(book: Book, back_test: pd.DataFrame) -> Table:
 def pricing_caption(book: Book) -> str:
     return (
         f"On the {book.test.at_most(MOST_GROUPED)}, each placed in the group with the nearest SHAP "
-        f"values. {back_test_rule(book, 'groups')}"
+        "values."
     )
 
 
 def groups_sentence(book: Book, summary: pd.DataFrame, basis: str) -> str:
-    largest = summary.loc[summary["share"].idxmax()]
+    rates, level = summary["rate"], book.units.level
+    lowest, highest = (
+        f"{level(rates[group])} in group {group + 1}" for group in (rates.idxmin(), rates.idxmax())
+    )
+    reach = f"runs from {lowest} to {highest}"
+    if level(rates.min()) == level(rates.max()):
+        reach = f"is {level(rates.max())} in each"
     return (
         f"The borrowers are sorted into {len(summary)} groups by {_SORTED_BY[basis]}. "
-        f"The largest holds {percent(largest['share'])}, and there "
-        f"{book.dictionary.name(largest['leader'])} weighs most."
+        f"The {rate_name(book)} {reach}."
     )
+
+
+def group_description(book: Book, traits: pd.DataFrame) -> str:
+    """Who is in a group, by the rules that most of its borrowers meet."""
+    if traits.empty:
+        return "No trait that most of them share sets them apart"
+    rules = zip(traits["Feature"], traits["Rule"], strict=True)
+    return f"Most have {joined(quoted_trait(book.dictionary, *rule) for rule in rules)}"
 
 
 def groups_caption(basis: str, sample: Sample) -> str:
-    return (
-        f"These groups describe the {sample}. They are no finding: even one cloud of borrowers can "
-        f"be cut into groups. {_CAVEATS[basis]}"
-    )
+    return f"These groups describe the {sample}, and are no finding. {_CAVEATS[basis]}"
 
 
 def separate_models_sentence(separate: SeparateModels) -> str:

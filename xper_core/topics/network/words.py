@@ -91,11 +91,9 @@ def map_caption(tree: Tree, communities: Communities) -> str:
         tested = not tree.circular and len(table) > 1
         return f"{what} Their rates differ by chance too." if tested else what
     count = len(communities.standing_out)
-    labelled = f", and {len(described)} are labelled" if count > len(described) else ""
     return (
         f"{what} {count} of the {len(table)} {'stands' if count == 1 else 'stand'} out, with larger "
-        f"points{labelled}. A label's rate is that of its community, not of everyone with those "
-        "traits."
+        "points. A label's rate is that of its community, not of everyone with those traits."
     )
 
 

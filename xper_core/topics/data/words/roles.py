@@ -47,6 +47,6 @@ def why_each_role(source: Source, roles: Roles, split: Split) -> dict[str, str]:
             return "The file declares it to be the weight."
         if column in suspect:
             return f"Guessed: it {suspect[column].reason}."
-        return "Guessed: it varies, and is no id, date or giveaway of the outcome."
+        return "Guessed: nothing speaks against it."
 
     return {column: why(column) for column in source.table}

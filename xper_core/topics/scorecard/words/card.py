@@ -51,7 +51,6 @@ def headline(book: Book, review: Review) -> str:
     sentence = f"Of the {len(kept)} features on {name}, {feature} says the most about risk"
     if len(kept) == 1:
         sentence = f"{name} has 1 feature, {feature}"
-    sentence += f" (IV {first.iv:.2f})"
     if not (apart := spread(review.card, first)):
         return f"{sentence}. All its bins earn the same points."
     filled = [

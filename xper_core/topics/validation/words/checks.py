@@ -253,11 +253,12 @@ def _leakage(book: Book, check: checks.Leakage | checks.Untraced) -> str:
 
 def _stability(book: Book, check: checks.Stability) -> str:
     indices, moved = check.moves["psi"], int(check.moves["moved"].sum())
+    largest = f"{indices.max():.3f} (PSI, where 0 is no difference)"
     if check.key == "score_stability":
-        finding = f"The score's PSI is {indices.max():.3f}, against held-out training rows."
+        finding = f"The scores differ from those of held-out training rows by {largest}."
         if not check.held_out:
             finding = (
-                f"The score's PSI is {indices.max():.3f}, against the training rows. An overfitted "
+                f"The scores differ from those of the training rows by {largest}. An overfitted "
                 "model's scores can differ there with no change in borrowers."
             )
     elif moved:
@@ -267,7 +268,7 @@ def _stability(book: Book, check: checks.Stability) -> str:
         named += [f"{moved - len(named)} more"] * (moved > len(named))
         finding = f"{joined(named)} {'has' if moved == 1 else 'have'} moved since training."
     else:
-        finding = f"The largest PSI of a feature is {indices.max():.3f}."
+        finding = f"The feature that differs most from training does so by {largest}."
     return with_chance(finding, check.moves)
 
 
