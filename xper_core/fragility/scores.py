@@ -107,7 +107,8 @@ def robustness(
         A model from `train`, a fitted scikit-learn or XGBoost model, or a function from a frame
         to PDs.
     X : DataFrame
-        The borrowers' features. Changed values are drawn from these too.
+        The borrowers' features. Changed values are drawn from these too. Columns that the model
+        does not read are never changed, but count in the distance.
     by : {"feature", "model", "bin"}, default "feature"
         "feature" frees one feature at a time, and "model" all at once. "bin" takes the borrowers in
         one bin of a feature, holds that feature inside the bin, and frees the others.
@@ -152,6 +153,7 @@ def robustness(
     mismatches. The mean leaves out borrowers with no counterfactual, so read it beside `found`: a
     feature that flips only those at the cut-off has a low distance and a low share. Representatives
     are chosen among at most 20,000 random rows, and weighted by the size of their clusters.
+    The distance is an average over the columns of `X`, so give the same `X` to models that you compare.
     Another `seed` gives other borrowers and another search: repeat it to see how far the scores move.
 
     References
@@ -216,7 +218,7 @@ def robustness(
     case_numbers = np.repeat(np.arange(len(cases)), sizes)
     # Only the rows that are tried go to a cluster, each once however many cases try it.
     used, origins = np.unique(positions, return_inverse=True)
-    windows = np.array([case.windows for case in cases])
+    windows = np.array([case.windows for case in cases]) * X.columns.isin(model.features)[:, None]
     batches = parallel.slices(len(origins), 1 + _BATCH_CELLS // (population * X.shape[1]))
     tasks = [(origins[part], case_numbers[part], part.start) for part in batches]
     variants = Variants.of(model, space, pool, matrix[rows]) if by == "feature" else None

@@ -67,20 +67,31 @@ def usual_rates(book: Book) -> list[float]:
     return sorted({float(step) for step in np.ceil(steps * 100 - 0.05) / 100 if rate < step < 1})
 
 
+def shared_features(book: Book, lineup: Lineup) -> tuple[str, ...]:
+    """The features that any of these models reads, over which their distances can be compared.
+
+    A distance is an average over features, so on its own five a model would seem twice as far from
+    a flip as one of eleven that the same change flips.
+    """
+    read = {name for fit, _ in lineup for name in fit.model.features}
+    return tuple(name for name in book.X if name in read)
+
+
 def robustness_by(
-    cache: Cache, fit: FittedModel, cutoff: float, by: str, genetic: GeneticOptions
+    cache: Cache,
+    fit: FittedModel,
+    cutoff: float,
+    by: str,
+    genetic: GeneticOptions,
+    features: tuple[str, ...] = (),
+    seed: int = 0,
 ) -> Robustness:
-    return _searched(cache, fit, cutoff, by, genetic, seed=0)
-
-
-def _searched(
-    cache: Cache, fit: FittedModel, cutoff: float, by: str, genetic: GeneticOptions, seed: int
-) -> Robustness:
+    """Search the test rows. Distances are over these `features`, or else over the model's own."""
     sample = cache.get(stress_sample, "test")
     with progress.stage(0, 1, f"Searching for counterfactuals: {fit.name}"):
         return robustness(
             fit.model,
-            sample.X[fit.model.features],
+            sample.X[list(features or fit.model.features)],
             by=by,
             threshold=cutoff,
             sample_weight=sample.weights,
@@ -90,15 +101,21 @@ def _searched(
 
 
 def robustness_spread(
-    cache: Cache, fit: FittedModel, cutoff: float, by: str, genetic: GeneticOptions
+    cache: Cache,
+    fit: FittedModel,
+    cutoff: float,
+    by: str,
+    genetic: GeneticOptions,
+    features: tuple[str, ...] = (),
 ) -> pd.DataFrame:
     """Each line's mean `robustness` and `found` over repeated searches, and their `_sd`.
 
     The first search is the one on show, and the lines are in the order of its chart.
     """
-    first = cache.get(robustness_by, fit, cutoff, by, genetic)
+    first = cache.get(robustness_by, fit, cutoff, by, genetic, features)
     others = progress.each(
-        lambda seed: _searched(cache, fit, cutoff, by, genetic, seed), range(1, SEARCHES)
+        lambda seed: robustness_by(cache, fit, cutoff, by, genetic, features, seed),
+        range(1, SEARCHES),
     )
     lines = pd.concat([search.table for search in (first, *others)]).groupby(level=0)
     table = first.table.filter(["feature", "bin"])
@@ -163,7 +180,9 @@ class UsualStress:
 def usual_stress(cache: Cache, scope: Scope) -> UsualStress:
     """Stress the model with the standard settings, as the Overview and the report do."""
     turn = cache.get(downturn, scope.fit, scope.policy, usual_rate(cache))
-    flips = cache.get(robustness_by, scope.fit, scope.policy.cutoff, "feature", GeneticOptions())
+    flips = cache.get(
+        robustness_by, scope.fit, scope.policy.cutoff, "feature", GeneticOptions(), ()
+    )
     return UsualStress(turn, flips, tuple(leading_features(flips, cache.book.borrowers)["feature"]))
 
 
@@ -260,7 +279,8 @@ def retrained(
 
     def judged(name: str) -> dict[str, object]:
         model, cutoff = cases[name]
-        X = test.X[model.features]
+        # Distances over different features would not be on one scale.
+        X = test.X[list(dict.fromkeys([*fit.model.features, *new.features]))]
         flips = robustness(
             model, X, by="model", threshold=cutoff, sample_weight=test.weights, **asdict(genetic)
         )
