@@ -15,6 +15,7 @@ from xper_core.report.downloads import About
 from xper_core.topics.common.accepted_only import unseen_outcomes
 from xper_core.topics.common.accepted_only_words import cutoff_caveat
 from xper_core.topics.common.money import is_about_defaults
+from xper_core.topics.common.money_words import notation
 from xper_core.topics.common.side_by_side import paired_bars
 from xper_core.topics.common.tables import by_feature
 from xper_core.topics.common.theme import GREY, SERIES
@@ -35,6 +36,7 @@ from xper_core.topics.stress.words.downturn import (
     assumption_sentence,
     downturn_sentence,
     payoffs_sentence,
+    today_sentence,
 )
 from xper_core.validation.scores import CLASS_SCORES, SCORE_LABELS
 from xper_ui import choices, waiting, widgets
@@ -47,6 +49,7 @@ if book.continuous:
     widgets.link("effects", "See how the prediction moves with each feature")
     st.stop()
 sample = study.cache.get(stress.stress_sample, "test")
+money = notation(book, scope.policy.payoffs)
 
 
 def show_downturn() -> None:
@@ -71,9 +74,9 @@ def show_downturn() -> None:
             widgets.caption(caveat)
     with chart:
         widgets.chart(downturn_bars(book, stressed))
-        whose = REAL_SCORES if fit.stand_in else ""
-        money = payoffs_sentence(book, stressed.payoffs)
-        widgets.caption(f"{assumption_sentence(stressed)} {money} {whose}")
+        widgets.sentence(today_sentence(book, stressed))
+    whose = REAL_SCORES if fit.stand_in else ""
+    widgets.caption(f"{assumption_sentence(book, stressed)} {whose}")
 
 
 def search_settings() -> GeneticOptions:
@@ -98,7 +101,8 @@ def show_robustness() -> None:
         by = choices.one("change", "What may change", per, format_func=per.__getitem__, width=260)
         genetic = search_settings()
         compare = len(scope.lineup) > 1 and choices.switch("others", "Compare the models")
-    robustness = waiting.cached(study, stress.robustness_by, fit, cutoff, by, genetic)
+    shared = stress.shared_features(book, scope.lineup) if compare else ()
+    robustness = waiting.cached(study, stress.robustness_by, fit, cutoff, by, genetic, shared)
     ordered = words.worded(book.dictionary, stress.in_order(robustness))
     with answer:
         if by == "feature":
@@ -126,18 +130,21 @@ def show_robustness() -> None:
     if compare:
         by_model = {
             other.model_name: waiting.cached(
-                study, stress.robustness_by, other, policy.cutoff, by, genetic
+                study, stress.robustness_by, other, policy.cutoff, by, genetic, shared
             ).table
             for other, policy in scope.lineup
         }
         tables = {name: labelled(words.worded(book.dictionary, t)) for name, t in by_model.items()}
         rows = labelled(ordered).index[:10]
-        widgets.chart(robustness_bars(tables, rows, "The same rows, for every model", about))
+        title = (
+            f"Every model on one scale, that of the {len(shared)} features that any of them reads"
+        )
+        widgets.chart(robustness_bars(tables, rows, title, about))
     every = pd.concat([table.assign(model=name) for name, table in by_model.items()])
     widgets.table(words.stress_table(book, "Robustness", every), rows=8, about=About(book, sample))
     varied = "Each search draws its own borrowers and its own candidates."
     if choices.switch("spread", f"Show the spread over {stress.SEARCHES} searches", help=varied):
-        spread = waiting.cached(study, stress.robustness_spread, fit, cutoff, by, genetic)
+        spread = waiting.cached(study, stress.robustness_spread, fit, cutoff, by, genetic, shared)
         widgets.sentence(
             words.spread_sentence(fit.model_name, words.worded(book.dictionary, spread))
         )
@@ -179,10 +186,10 @@ def show_scenarios() -> None:
     with answer:
         widgets.headline(words.ranking_sentence(book, outcomes, fit.model_name, score))
     with chart:
-        widgets.chart(scenario_lines(book, outcomes, score, sample))
+        widgets.chart(scenario_lines(book, outcomes, score, sample, money))
         widgets.caption(words.BORDERLINE)
         show_assumptions()
-    widgets.table(words.stress_table(book, "Scenarios", outcomes), about=About(book, sample))
+    widgets.table(words.stress_table(book, "Scenarios", outcomes, money), about=About(book, sample))
     by_rate = {scenario.rate: scenario for scenario in scenarios}
     rate = choices.one(
         "scenario",
@@ -229,7 +236,7 @@ def show_shocks() -> None:
     with chart:
         widgets.chart(shock_bars(words.today_and_last(outcomes, fit.model_name), sample))
     widgets.table(
-        words.stress_table(book, "Shocks", outcomes),
+        words.stress_table(book, "Shocks", outcomes, money),
         about=About(book, sample, more={"shocks": typed}),
     )
     show_assumptions()
@@ -285,7 +292,7 @@ def look_closer(scenario: Scenario) -> None:
             study, stress.retrained, fit, scope.policy, scenario, GeneticOptions()
         )
         widgets.table(
-            words.stress_table(book, "Retrained model", compared),
+            words.stress_table(book, "Retrained model", compared, money),
             about=About(book, sample, fit.model_name, more={"scenario": scenario.name}),
         )
         st.caption(

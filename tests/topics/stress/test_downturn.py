@@ -44,13 +44,24 @@ def test_with_everyone_approved_profit_is_a_line_in_the_rate(study):
         assert own.profit == pytest.approx(20 - 100 * own.rate)
 
 
-def test_profit_follows_from_approvals_and_their_default_rate_and_the_chart_says_the_same(study):
-    scope, test = study.scope(), study.book.test
-    approved = np.average(scope.fit.on(test) <= scope.policy.cutoff, weights=test.weights)
-    sentence, chart, *_ = blocks(study.cache, scope)
-    _, among, profit = (np.array(bars.y) for bars in chart.data)
-    assert profit == pytest.approx(approved * (1 - 6 * among))
+def test_without_money_the_sentence_and_its_chart_give_rates_and_no_profit(study):
+    sentence, chart, *_ = blocks(study.cache, study.scope())
+    assert len(chart.data) == 2 and "rofit" not in sentence
     assert all(" to ".join(bars.text) in sentence for bars in chart.data)
+
+
+def test_the_cost_is_a_weighted_sum_over_the_approved_and_the_chart_says_the_same(study):
+    scope = study.scope(Settings(payoffs=Payoffs(0.1, 0.4, "size", "size")))
+    test = study.book.test
+    approved = study.book.source.table.loc[test.X.index][scope.fit.on(test) <= scope.policy.cutoff]
+    profit = (approved["weight"] * (20 - 100 * approved["bad"])).sum()
+    turn = downturn(study.cache, scope.fit, scope.policy, usual_rate(study.cache))
+    more_defaults = (turn.after.approved_rate - turn.today.approved_rate) * approved["weight"].sum()
+    sentence, chart, *_ = blocks(study.cache, scope)
+    cost = 100 * more_defaults
+    assert chart.data[0].y == pytest.approx([profit, -cost, profit - cost])
+    assert all(text.lstrip("-") in sentence for text in chart.data[0].text)
+    assert f"{len(test.y)} test rows (weighted" in sentence
 
 
 def test_only_the_users_own_payoffs_can_show_a_loss(study):
@@ -59,10 +70,10 @@ def test_only_the_users_own_payoffs_can_show_a_loss(study):
 
     assert at(Payoffs()).today.profit > 0 and at(Payoffs()).after.is_clear_loss
     assert not at(Payoffs()).turns_to_loss
-    assert downturn_sentence(study.book, at(Payoffs(100, 500))).endswith(": a loss.")
+    assert downturn_sentence(study.book, at(Payoffs(100, 500))).endswith(", a loss.")
     assert not at(Payoffs(100, 10)).turns_to_loss
     text = finding(study.cache, study.scope(Settings(payoffs=Payoffs(0.1, 0.4, "size")))).text
-    assert "gains 0.1 times size" in text and "loses 0.4" in text and "illustrative" not in text
+    assert "gains 10% of size" in text and "loses 0.4" in text and "illustrative" not in text
 
 
 def test_no_approvals_or_no_rise_get_no_figures(study):

@@ -9,8 +9,9 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from xper_core.data.book import Book
-from xper_core.text import percent
-from xper_core.topics.common.money import is_about_defaults
+from xper_core.text import percent, percents_apart
+from xper_core.topics.common.money import Totals, in_money, is_about_defaults, which_loans
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.theme import (
     BLUE,
     FAINT,
@@ -26,7 +27,6 @@ from xper_core.topics.common.theme import (
     styled,
 )
 from xper_core.topics.stress.analysis.downturn import Downturn
-from xper_core.topics.stress.words.downturn import profits
 from xper_core.validation.scores import SCORE_LABELS
 
 _MOST_BARS = 10
@@ -69,6 +69,9 @@ def _today_and_after(panels: list[_Panel], scenario: str, title: str, about: str
 
 
 def downturn_bars(book: Book, downturn: Downturn) -> go.Figure:
+    """The figures of `downturn_sentence`: money if it is set, and else the rates."""
+    if downturn.totals is not None:
+        return _cost_bars(book, downturn, downturn.totals)
     today, after, rate = downturn.today, downturn.after, book.words.rate
     panels = [
         _shares(f"{rate.capitalize()}, all test rows", [today.rate, after.rate], RED),
@@ -78,10 +81,6 @@ def downturn_bars(book: Book, downturn: Downturn) -> go.Figure:
             RED,
         ),
     ]
-    if is_about_defaults(book):
-        title = "Profit per applicant" + " (illustrative)" * (not downturn.has_money)
-        money = [today.profit, after.profit]
-        panels.append(_Panel(title, money, profits(book, downturn), HURTS))
     figure = _today_and_after(
         panels,
         "Downturn" if is_about_defaults(book) else "Assumed",
@@ -89,6 +88,40 @@ def downturn_bars(book: Book, downturn: Downturn) -> go.Figure:
         f"{downturn.sample}; an assumption, not a forecast",
     )
     return figure.update_yaxes(matches="y", col=2)
+
+
+def _cost_bars(book: Book, downturn: Downturn, summed: Totals) -> go.Figure:
+    """Today's profit, the cost hanging down from it, and what is left."""
+    today, after = downturn.profits
+    rates = percents_apart(downturn.today.rate, downturn.after.rate)
+    at_today, at_after = (plain(f"{book.words.rate} of {rate}") for rate in rates)
+    sizes = [today, -downturn.cost, after]
+    bars = go.Bar(
+        x=[
+            f"Profit today<br>{at_today}",
+            "Cost of the downturn",
+            f"Profit in the downturn<br>{at_after}",
+        ],
+        y=sizes,
+        base=[0, today, 0],
+        width=0.55,
+        text=[plain(in_money(book, size)) for size in sizes],
+        textposition="outside",
+        textfont_size=16,
+        cliponaxis=False,
+        marker_color=[GREY, HURTS, GREY],
+        hoverinfo="skip",
+    )
+    low, high = min(0, today, after), max(0, today, after)
+    room = 0.14 * (high - low or 1)
+    yaxis = {"showticklabels": False, "showgrid": False, "zeroline": True, "zerolinecolor": FAINT}
+    return styled(
+        go.Figure(bars),
+        "What a downturn would cost",
+        f"Those that the model approves of {which_loans(summed)}",
+        360,
+        yaxis=yaxis | {"range": [low - room, high + room]},
+    )
 
 
 def shock_bars(today_and_shocked: pd.DataFrame, sample: object) -> go.Figure:
@@ -177,11 +210,13 @@ def robustness_bars(
     )
 
 
-def scenario_lines(book: Book, outcomes: pd.DataFrame, score: str, sample: object) -> go.Figure:
+def scenario_lines(
+    book: Book, outcomes: pd.DataFrame, score: str, sample: object, money: Notation = PLAIN
+) -> go.Figure:
     """A score against the default rate, and profit too where the outcome costs money."""
     rate, measures = book.words.rate, {score: SCORE_LABELS[score]}
     if is_about_defaults(book):
-        measures["profit"] = "Profit per applicant"
+        measures["profit"] = plain(money.heading("Profit per applicant"))
     figure = make_subplots(1, len(measures), horizontal_spacing=0.1)
     for column, (measure, title) in enumerate(measures.items(), 1):
         for number, (model, part) in enumerate(outcomes.groupby("model", sort=False)):

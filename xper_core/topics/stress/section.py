@@ -9,6 +9,7 @@ from xper_core.topics.common.accepted_only import unseen_outcomes
 from xper_core.topics.common.accepted_only_words import cutoff_caveat
 from xper_core.topics.common.content import Block, Content, Finding, Summary
 from xper_core.topics.common.money import is_about_defaults
+from xper_core.topics.common.money_words import notation
 from xper_core.topics.common.stand_in_words import attributed
 from xper_core.topics.models.analysis.contest import ranked
 from xper_core.topics.stress.analysis import stress
@@ -20,6 +21,7 @@ from xper_core.topics.stress.words.downturn import (
     assumption_sentence,
     downturn_sentence,
     payoffs_sentence,
+    today_sentence,
 )
 
 
@@ -31,7 +33,7 @@ def finding(cache: Cache, scope: Scope) -> Finding:
     """The usual downturn, and any features that flip the most decisions."""
     book, usual = cache.book, stress.usual_stress(cache, scope)
     turn, leaders = usual.downturn, usual.leaders
-    sentences = [downturn_sentence(book, turn, illustrate=False)]
+    sentences = [downturn_sentence(book, turn)]
     if turn.has_money:
         sentences.append(payoffs_sentence(book, turn.payoffs))
     elif is_about_defaults(book):
@@ -54,14 +56,15 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     if caveat := cutoff_caveat(cache.get(unseen_outcomes, fit), scope):
         yield caveat
     yield downturn_bars(book, turn)
-    yield f"{assumption_sentence(turn)} {payoffs_sentence(book, turn.payoffs)}"
+    yield f"{assumption_sentence(book, turn)} {today_sentence(book, turn)}"
     # The downturn takes every test row, and what follows only a part of a large sample.
     sample = cache.get(stress.stress_sample, "test")
     outcomes = cache.get(stress.outcomes, ranked(cache, scope.lineup), _usual_scenarios(cache))
     yield words.ranking_sentence(book, outcomes, fit.model_name)
-    yield scenario_lines(book, outcomes, "auc", sample)
-    yield words.BORDERLINE
-    yield words.stress_table(book, "Scenarios", outcomes)
+    money = notation(book, turn.payoffs)
+    yield scenario_lines(book, outcomes, "auc", sample, money)
+    yield f"{words.BORDERLINE} {payoffs_sentence(book, turn.payoffs)}"
+    yield words.stress_table(book, "Scenarios", outcomes, money)
     ordered = words.worded(book.dictionary, stress.in_order(usual.flips))
     yield attributed(fit, words.feature_sentence(ordered, len(usual.leaders)))
     yield flip_bars(ordered, f"{sample}; {flips.description}")

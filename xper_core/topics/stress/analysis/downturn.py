@@ -16,8 +16,10 @@ from xper_core.evidence import FALSE_ALARMS, borrower_count, mean_and_error, two
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Payoffs, Policy
+from xper_core.topics.common.maturity import book_youth
 from xper_core.topics.common.metrics import metric_arguments
-from xper_core.topics.common.money import has_money
+from xper_core.topics.common.money import Totals, has_money, sample_totals
+from xper_core.validation.status import ALARMS
 
 _USUAL_RISE = 0.5
 _FEWEST_APPROVED_DEFAULTS = 10
@@ -41,15 +43,32 @@ class LoanFigures:
 class Downturn:
     """The same decisions under today's outcomes, and `after` the odds of default rose by `odds_factor`.
 
-    It `has_money` if the outcome is a default, and the `payoffs` are the user's own.
+    It has today's `totals` if the outcome is a default, and the `payoffs` are the user's own. The
+    test rows are young if outcomes may still be to come.
     """
 
     today: LoanFigures
     after: LoanFigures
     payoffs: Payoffs
-    has_money: bool
+    totals: Totals | None
     sample: Sample
     odds_factor: float
+    is_young: bool
+
+    @property
+    def has_money(self) -> bool:
+        return self.totals is not None
+
+    @property
+    def profits(self) -> tuple[float, float]:
+        """The profit of all the approved loans together, today and after. It takes `totals`."""
+        assert self.totals is not None
+        return self.today.profit * self.totals.loans, self.after.profit * self.totals.loans
+
+    @property
+    def cost(self) -> float:
+        today, after = self.profits
+        return today - after
 
     @property
     def turns_to_loss(self) -> bool:
@@ -85,7 +104,12 @@ def downturn(cache: Cache, fit: FittedModel, policy: Policy, rate: float) -> Dow
         )
         for multiple in (1, factor)
     )
-    return Downturn(today, after, policy.payoffs, has_money(book, policy.payoffs), sample, factor)
+    summed, is_young = None, False
+    if has_money(book, policy.payoffs):
+        summed = sample_totals(book, policy, sample, fit.on(sample))
+        youth = cache.get(book_youth, fit)
+        is_young = youth is not None and youth.status in ALARMS
+    return Downturn(today, after, policy.payoffs, summed, sample, factor, is_young)
 
 
 def _rates_by_decision(y: Array, approved: Array, weights: Array) -> Array:

@@ -4,62 +4,74 @@ import numpy as np
 
 from xper_core.data.book import Book
 from xper_core.study.settings import Payoffs
-from xper_core.text import amount, exactly, percent, percents_apart
-from xper_core.topics.common.money import has_money, is_about_defaults, percent_doubt, unit_column
+from xper_core.text import exactly, percent, percents_apart
+from xper_core.topics.common.money import (
+    has_money,
+    in_money,
+    is_about_defaults,
+    percent_doubt,
+    which_loans,
+)
+from xper_core.topics.common.money_words import totals_sentence
 from xper_core.topics.stress.analysis.downturn import Downturn
 from xper_core.topics.stress.words.stress import moved
 
-NEEDS_PAYOFFS = (
-    "Whether that means a loss depends on a gain and a loss per loan, which are not set."
-)
+NEEDS_PAYOFFS = "What that costs depends on a gain and a loss per loan, which are not set."
 REAL_SCORES = "That goes by the real scores, not the stand-in."
 
 
-def profits(book: Book, downturn: Downturn) -> list[str]:
-    """The profit per applicant today and after, with the same digits, and any unit that it has."""
-    values = downturn.today.profit, downturn.after.profit
-    figures = [amount(value, max(map(abs, values))) for value in values]
-    if column := unit_column(book, downturn.payoffs):
-        return [book.dictionary.value(column, float(figure.replace(",", ""))) for figure in figures]
-    return figures
+def _among_approved(downturn: Downturn) -> str:
+    return moved(percent(downturn.today.approved_rate), percent(downturn.after.approved_rate))
 
 
-def downturn_sentence(book: Book, downturn: Downturn, *, illustrate: bool = True) -> str:
-    """Say what a downturn would do. Without `illustrate`, profit needs the user's own gain and loss."""
+def downturn_sentence(book: Book, downturn: Downturn) -> str:
+    """Say what a downturn would cost or, without money, what it would do to the approved."""
     today, after, rate = downturn.today, downturn.after, book.words.rate
     if downturn.odds_factor == 1:
         return f"That is today's {rate}, so nothing would change. Assume a higher one."
     if np.isnan(today.approved_rate):
         return f"Nobody is approved at this cut-off, so a higher {rate} would change nothing."
-    rise = " to ".join(percents_apart(today.rate, after.rate))
-    among = moved(percent(today.approved_rate), percent(after.approved_rate))
+    rise, among = " to ".join(percents_apart(today.rate, after.rate)), _among_approved(downturn)
     if not is_about_defaults(book):
         return (
             f"If the {rate} rose from {rise}, it would {among} among those whom the model approves."
         )
-    defaults = f"If a downturn took the {rate} from {rise}, it would {among} among approved loans."
-    both = f"{defaults} Profit per applicant would {moved(*profits(book, downturn))}"
-    if downturn.has_money:
-        return f"{both}: a loss." if downturn.turns_to_loss else f"{both}."
-    gain, loss = map(exactly, (downturn.payoffs.gain, downturn.payoffs.loss))
+    if downturn.totals is None:
+        return f"If a downturn took the {rate} from {rise}, it would {among} among approved loans."
+    profits = moved(*(in_money(book, profit) for profit in downturn.profits))
     return (
-        f"{both}, with an illustrative gain of {gain} and loss of {loss}."
-        if illustrate
-        else defaults
+        f"If a downturn took the {rate} of {which_loans(downturn.totals)} from {rise}, it would "
+        f"cost {in_money(book, downturn.cost)}: the profit on those that the model approves would "
+        f"{profits}{', a loss' * downturn.turns_to_loss}."
     )
 
 
-def assumption_sentence(downturn: Downturn) -> str:
+def today_sentence(book: Book, downturn: Downturn) -> str:
+    """Today's totals, from which the downturn starts, or why there are none."""
+    if downturn.totals is None:
+        return NEEDS_PAYOFFS if is_about_defaults(book) else payoffs_sentence(book, Payoffs())
     return (
-        f"This is an assumption, not a forecast: the odds of a bad outcome become "
-        f"{downturn.odds_factor:,.2f} times today's among the approved and the refused alike, while PDs "
-        "and decisions stay as they are."
+        f"Before any downturn: {totals_sentence(book, downturn.totals, is_young=downturn.is_young)}"
     )
+
+
+def assumption_sentence(book: Book, downturn: Downturn) -> str:
+    sentence = (
+        "This is an assumption, not a forecast: all borrowers become riskier, and the model's "
+        "decisions stay as they are."
+    )
+    if not downturn.has_money:
+        return sentence
+    if not np.isnan(downturn.today.approved_rate):
+        sentence += f" The {book.words.rate} of approved loans would {_among_approved(downturn)}."
+    return f"{sentence} {payoffs_sentence(book, downturn.payoffs)}"
 
 
 def payoffs_sentence(book: Book, payoffs: Payoffs) -> str:
     def written(multiple: float, column: str | None) -> str:
-        return exactly(multiple) + (f" times {book.dictionary.name(column)}" if column else "")
+        if column:
+            return f"{100 * multiple:,.6g}% of {book.dictionary.name(column)}"
+        return in_money(book, multiple, digits=6) if has_money(book, payoffs) else exactly(multiple)
 
     if not is_about_defaults(book):
         return f"The outcome is “{book.words.bad}”, not a default, so no money is counted."

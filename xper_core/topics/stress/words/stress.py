@@ -6,6 +6,7 @@ from xper_core.data.book import Book, Sample
 from xper_core.data.dictionary import Dictionary
 from xper_core.text import counted, in_a_sentence, joined, percent
 from xper_core.topics.common.money import is_about_defaults
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.tables import Table
 from xper_core.topics.stress.analysis.stress import SEARCHES
 from xper_core.validation.scores import SCORE_LABELS
@@ -161,7 +162,7 @@ def stressed_table(book: Book, sample: Sample) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(first), sample.X], axis=1)
 
 
-def stress_table(book: Book, title: str, frame: pd.DataFrame) -> Table:
+def stress_table(book: Book, title: str, frame: pd.DataFrame, money: Notation = PLAIN) -> Table:
     """Robustness scores or the outcomes of scenarios, with headings for people."""
     rate = book.words.rate.capitalize()
     leading = {
@@ -177,7 +178,7 @@ def stress_table(book: Book, title: str, frame: pd.DataFrame) -> Table:
         "rate": rate,
         "mean_pd": "Mean PD",
         "approval_rate": "Approval rate",
-        "profit": "Profit",
+        "profit": "Profit" if money is PLAIN else money.heading("Profit per applicant"),
     }
     if not is_about_defaults(book):
         frame = frame.drop(columns="profit", errors="ignore")
