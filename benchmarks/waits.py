@@ -29,14 +29,6 @@ BASELINE = os.environ.get("XPER_BASELINE", "849950a")
 XPER = [sys.executable, "-c", "from xper_ui.launcher import main; main()"]
 READING_SECONDS = 5
 RELEASED_SECTIONS = "data models drivers effects network groups validation selection stress"
-# True once the Overview's line with this label has a sentence, and no progress bar.
-HAS_FINDING = """label => {
-    const link = [...document.querySelectorAll('[data-testid="stPageLink"]')]
-        .find(link => link.innerText.includes(label));
-    const line = link?.closest('[data-testid="stHorizontalBlock"]');
-    return line && !line.querySelector('[data-testid="stProgress"]')
-        && line.innerText.length > link.innerText.length + 30;
-}"""
 Waits = Iterator[tuple[str, float]]
 
 
@@ -71,8 +63,8 @@ def overview(page: Page, began: float, name: str, *, to_the_end: bool = True) ->
     page.get_by_text("What earns the score").wait_for()
     yield f"{name} to the Overview's chart", perf_counter() - began
     if to_the_end:
-        page.wait_for_function(HAS_FINDING, arg="Could it be simpler?", polling=100)
-        yield "  to its last finding", perf_counter() - began
+        page.get_by_text("This is evidence, not a regulatory approval").wait_for()
+        yield "  to its verdict", perf_counter() - began
 
 
 def demo_click(page: Page, name: str, *, to_the_end: bool = True) -> Waits:

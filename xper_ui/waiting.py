@@ -62,7 +62,7 @@ def result(purpose: Hashable, key: Hashable, work: Callable[[], T]) -> T:
 
 
 def look_ahead(study: Study, settings: Settings) -> None:
-    """Work out what a reader of the Overview is likely to want next: its lines, then the pages."""
+    """Work out what a reader of the Overview may want next: the pages, then the report's findings."""
     scope, tab, space = study.scope(settings), this_tab(), state.require_current()
     claim = partial(space.jobs.claim, tab, ahead=True)
 
@@ -72,12 +72,12 @@ def look_ahead(study: Study, settings: Settings) -> None:
             LOOK_AHEAD[key](now.cache, now.scope(settings))
 
     with suppress(Busy):
-        for summary in sorted(summaries_for(scope).values(), key=lambda summary: summary.cost):
+        for key in LOOK_AHEAD:
+            claim(key, (study.cache, key, settings), partial(prepare_page, key))
+        for summary in summaries_for(scope).values():
             line = (study.cache, summary.finding, (scope,))
             if not study.cache.has(summary.finding, scope) and hash(line) not in tab.cancelled:
                 claim(summary, line, partial(study.cache.get, summary.finding, scope))
-        for key in LOOK_AHEAD:
-            claim(key, (study.cache, key, settings), partial(prepare_page, key))
 
 
 def begin(name: str, work: Callable[[], object]) -> None:

@@ -69,7 +69,7 @@ def test_the_first_page_has_the_overviews_verdict_and_says_what_is_left_out(stud
     short = report(study.cache, scope, ("drivers", "validation"))
     first = Page(to_html(replace(short, sections=[]))).text
     found = verdict(study.cache, scope)
-    for words in (found.headline, *found.worries, found.limits, "Against Logit", "no money"):
+    for words in (found.headline, *found.plain_worries, found.limits, "Against Logit", "no money"):
         assert words in first
     assert "Sections left out of this report: Data, Models," in first
     assert short.front[0].blocks[-1].frame["Status"].tolist() == ["Nothing found", "Untested"]

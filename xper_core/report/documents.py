@@ -29,7 +29,6 @@ from xper_core.topics.overview import section as overview
 from xper_core.topics.overview.analysis.fitness import Fitness
 from xper_core.topics.overview.words.fitness import STATUS_WORDS, worry_word
 from xper_core.topics.overview.words.scores import cards
-from xper_core.topics.overview.words.worth import assumption
 from xper_core.topics.registry import FINDINGS, SECTIONS, TOPICS, sections_for, summaries_for
 
 
@@ -86,7 +85,8 @@ def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
     with progress.stage(0.9, 1, "Writing the report"):
         verdict = cache.get(overview.verdict, scope)
         decomposition = drivers.decomposition(cache, scope)
-    front: list[Block] = [*notice(fit), *map_notice(fit)]
+    rival = overview.against_rival(cache, scope, False)
+    front: list[Block] = [f"{rival.label}: {rival.text}", *notice(fit), *map_notice(fit)]
     front += [*learnt_notice(book, fit), *rivals_notices(book, scope)]
     if reversed_pds := cache.get(reversal, fit):
         front.insert(0, reversal_warning(fit.name, reversed_pds))
@@ -111,10 +111,9 @@ def _judgement(
     if left_out := [TOPICS[key].title for key in sections_for(scope) if key not in keys]:
         footnote += f" Sections left out of this report: {joined(left_out)}."
     return Judgement(
-        list(zip(map(worry_word, verdict.fitness.worries), verdict.worries, strict=False)),
+        list(zip(map(worry_word, verdict.fitness.worries), verdict.plain_worries, strict=False)),
         verdict.limits,
-        [overview.against_no_model(cache, scope), overview.against_rival(cache, scope, False)],
-        assumption(cache.book, scope.policy),
+        *cache.get(overview.figures, scope),
         footnote.strip(),
     )
 

@@ -7,11 +7,12 @@ from scipy.special import expit
 
 from tests.books import trained
 from tests.data.test_checks import opened
+from xper_core.study.settings import Payoffs, Settings
 from xper_core.study.study import Study
 from xper_core.topics.common.accepted_only import unseen_outcomes
 from xper_core.topics.common.accepted_only_words import cutoff_caveat, everyone_caveat
 from xper_core.topics.models.section import strategy
-from xper_core.topics.overview.section import against_no_model
+from xper_core.topics.overview.section import figures
 from xper_core.topics.stress import section as stress
 
 
@@ -46,8 +47,8 @@ def test_the_overview_strategy_and_stress_say_it_once_and_only_then(tmp_path, by
     study, unseen = judged(*applications(by_risk), tmp_path)
     cache, scope = study.cache, study.scope()
     assert (unseen is not None) == by_risk
-    card = against_no_model(cache, scope)
-    assert ("extrapolation" in card.meaning, "everyone" not in card.name) == (by_risk, by_risk)
+    cards, basis = figures(cache, study.scope(Settings(payoffs=Payoffs(100, 900))))
+    assert ("extrapolation" in basis, "everyone" not in str(cards)) == (by_risk, by_risk)
     for blocks in (strategy.blocks, stress.blocks):
         texts = [block for block in blocks(cache, scope) if isinstance(block, str)]
         assert texts.count(cutoff_caveat(unseen, scope)) == by_risk

@@ -1,11 +1,14 @@
 """The verdict and the worth, on simulated books whose truth is known."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import expit
+from scipy.optimize import brentq
+from scipy.special import expit, logit
+from sklearn.metrics import r2_score
 
 from tests.books import copy_of, trained
 from xper_core.data.book import open_book
@@ -17,11 +20,12 @@ from xper_core.report.documents import finding
 from xper_core.study.periods import Period
 from xper_core.study.settings import Payoffs, Settings
 from xper_core.study.study import Study
+from xper_core.topics.common.money import in_money
 from xper_core.topics.monitoring.analysis import checks as monitoring_checks
 from xper_core.topics.monitoring.analysis.checks import review
 from xper_core.topics.overview.analysis import worth
-from xper_core.topics.overview.section import against_no_model, against_rival, verdict
-from xper_core.topics.overview.words.worth import assumption
+from xper_core.topics.overview.section import against_rival, figures, latest_period, verdict
+from xper_core.topics.overview.words.worth import YOUNG_LOANS
 from xper_core.topics.stress.words.downturn import NEEDS_PAYOFFS
 
 TREES = {"trees": 25, "depth": 2, "rate": 0.3}
@@ -44,6 +48,10 @@ def study_of(table, models=None, words=None, bad=("1",), **roles):
 
 def judged(study):
     return verdict(study.cache, study.scope())
+
+
+def values(study, settings=None):
+    return [card.value for card in figures(study.cache, study.scope(settings)).cards]
 
 
 def altered(study, predictions, **changes):
@@ -86,12 +94,16 @@ def test_a_leak_is_the_first_worry():
     assert found.fitness.status == "unfit"
     assert found.fitness.worries[0].check.columns[0] == "b"
     assert "flatter" in found.worries[0]
+    assert ": b may not" in found.plain_worries[0] and "AUC" not in found.plain_worries[0]
 
 
 def test_pds_that_are_too_low_or_reversed_are_unfit(sound):
     low = judged(altered(sound, lambda pds: pds / 2))
     assert low.fitness.status == "unfit"
     assert "too low" in low.worries[0]
+    halved, seen = sound.scope().fit.on(sound.book.test).mean() / 2, sound.book.test.y.mean()
+    assert "too low" in low.plain_worries[0]
+    assert low.plain_worries[0].endswith(f"of {halved:.1%}, and it was {seen:.1%}.")
     imported = replace(sound.scope().fit.model, kind="imported logit")
     turned = judged(altered(sound, lambda pds: 1 - pds, model=imported))
     assert (turned.fitness.status, turned.fitness.worries[0].concern) == ("unfit", "reversed")
@@ -102,7 +114,10 @@ def test_pds_that_are_too_low_or_reversed_are_unfit(sound):
 def test_unequal_approvals_are_a_worry_of_validation():
     table = loans()
     table["sex"] = np.where(table.a + table.b > 0, "f", "m")
-    found = judged(study_of(table, attributes=("sex",))).fitness
+    study = study_of(table, attributes=("sex",))
+    found, fit, test = judged(study).fitness, study.scope().fit, study.book.test
+    approved = (fit.on(test) <= fit.cutoff)[table.sex[test.X.index] == "f"].mean()
+    assert f"approves {approved:.0%} of “f”" in judged(study).plain_worries[0]
     assert (found.status, found.worries[0].check.key) == ("unfit", "fairness")
     assert found.status_of("validation", "found") == "worry"
     assert found.status_of("drivers", "found") == "found"
@@ -117,6 +132,11 @@ def test_the_latest_period_counts(sound, level, status):
     found = judged(study)
     assert found.fitness.status == status
     assert ("recalibrating" in found.headline) == (status == "unfit")
+    # The period's figures are given once: as a worry, or else as a fact.
+    fact = latest_period(study.book, study.scope(), found.fitness)
+    assert (fact is None) == (status == "unfit")
+    said = fact.text if fact else found.plain_worries[0]
+    assert f"it was {loans(600, level=level, seed=1).bad.mean():.1%}" in said
 
 
 @pytest.mark.parametrize(("has_outcomes", "status"), [(False, "unfit"), (True, "fit")])
@@ -133,7 +153,7 @@ def test_only_a_period_that_can_be_judged_clears_an_earlier_one(sound, has_outco
     assert earlier == ([] if has_outcomes else [("Q1", "recalibrate")])
     assert ("earlier period" in found.headline and "recal" in found.headline) != has_outcomes
     assert [worry[:3] for worry in found.worries] == ([] if has_outcomes else ["Q1:"])
-    assert against_no_model(study.cache, study.scope()).name.endswith("at development")
+    assert figures(study.cache, study.scope()).basis.startswith("At development")
 
 
 def with_periods(study, *tables):
@@ -194,23 +214,56 @@ def test_a_periods_alarm_is_named(sound):
     (worry,), (sentence,) = summary.fitness.worries, summary.worries
     assert (worry.period, worry.topic, worry.alarms) == ("Q1", "monitoring", ("feature_stability",))
     assert sentence.startswith("Q1") and "feature stability" in sentence
+    assert summary.plain_worries[0].startswith("Q1: the borrowers differ")
+
+
+def test_without_money_the_figures_are_counts_of_test_loans(sound):
+    fit, y = sound.scope().fit, sound.book.test.y
+    refused = fit.on(sound.book.test) > fit.cutoff
+    avoided, lost, added = values(sound)
+    assert avoided == f"{y[refused].sum():.0f} of {y.sum():.0f}"
+    assert lost == f"{(1 - y)[refused].sum():.0f} of {(1 - y).sum():.0f}"
+
+    # Defaults rise by half, by one factor on the odds of the approved and of the refused.
+    def defaults(side, factor):
+        return side.sum() * expit(logit(y[side].mean()) + np.log(factor))
+
+    factor = brentq(lambda f: defaults(refused, f) + defaults(~refused, f) - 1.5 * y.sum(), 1, 20)
+    more = defaults(~refused, factor) - y[~refused].sum()
+    assert int(added.removesuffix(" defaults")) == pytest.approx(more, abs=1)
+    basis = figures(sound.cache, sound.scope()).basis
+    assert "no money is counted" in basis and YOUNG_LOANS not in basis
+
+
+def test_figures_on_young_loans_say_so():
+    table = loans(4000).assign(start=pd.date_range("2020-01-01", periods=4000, freq="6h"))
+    table.loc[3000:, "bad"] *= np.arange(1000) % 8 == 0
+    study = study_of(table, date="start")
+    assert YOUNG_LOANS in figures(study.cache, study.scope()).basis
+
+
+@pytest.mark.parametrize("cutoff", [0.0, 1.0])
+@pytest.mark.parametrize("payoffs", [Payoffs(), Payoffs(100, 900)])
+def test_a_cut_off_that_parts_nobody_has_figures(sound, cutoff, payoffs):
+    cards, _ = figures(sound.cache, sound.scope(Settings(cutoff=cutoff, payoffs=payoffs)))
+    assert not re.search(r"\b(nan|inf)\b", str(cards))
 
 
 def test_money_is_counted_only_from_the_users_gain_and_loss(rivals):
     book, scope = rivals.book, rivals.scope()
     assert worth.refusals(rivals.cache, scope.fit, scope.policy).money is None
-    assert against_no_model(rivals.cache, scope).value.startswith("Avoids")
-    assert against_rival(rivals.cache, scope, False).value.endswith("fewer defaults")
-    assert "no money is counted" in assumption(book, scope.policy)
+    assert against_rival(rivals.cache, scope, False).text.endswith("fewer defaults.")
 
     scope = rivals.scope(Settings(payoffs=Payoffs(0.1, 0.6, "amount", "amount")))
     rows = book.source.table.loc[book.test.X.index]
-    earned = rows.amount * np.where(rows.bad, -0.6, 0.1)
-    approved = scope.fit.on(book.test) <= scope.policy.cutoff
-    more = np.average(earned * approved - earned, weights=rows.weight)
-    total = float(f"{1000 * more:.3g}")
-    assert against_no_model(rivals.cache, scope).value == f"Earns €{total:,.0f} more"
-    assert "gains 0.1 times Exposure" in assumption(book, scope.policy)
+    lent, pds = rows.amount * rows.weight, scope.fit.on(book.test)
+    earned, approved = lent * np.where(rows.bad, -0.6, 0.1), pds <= scope.policy.cutoff
+    (adds, profit, lost, _), basis = figures(rivals.cache, scope)
+    assert adds.value == in_money(book, -earned[~approved].sum(), signed=True)
+    assert profit.value == in_money(book, earned[approved].sum())
+    assert lost.value == in_money(book, 0.6 * lent @ rows.bad)
+    assert all(in_money(book, total) in lost.meaning for total in (0.6 * lent @ pds, lent.sum()))
+    assert "10% of Exposure" in basis and f"{rows.weight.sum():,}" in basis
 
     # The scorecard's tied PDs are approved in part, so that it reaches the same weight.
     tied = rows.assign(lost=rows.bad * rows.weight).groupby(
@@ -223,27 +276,28 @@ def test_money_is_counted_only_from_the_users_gain_and_loss(rivals):
 
 
 def test_a_chosen_scorecard_meets_the_best_other_model(rivals):
-    card = against_rival(rivals.cache, rivals.scope(Settings("Scorecard")), False)
-    assert card.name == "Against XGBoost"
-    assert card.value.endswith("more defaults")
+    fact = against_rival(rivals.cache, rivals.scope(Settings("Scorecard")), False)
+    assert fact.label == "Against XGBoost"
+    assert fact.text.endswith("more defaults.")
 
 
 def test_no_lead_is_claimed_over_an_equal_or_a_missing_rival(sound):
     study = copy_of(sound, settings=Settings("Probit"))
     study = trained(study, {"probit": {}})
-    card = against_rival(study.cache, study.scope(), False)
-    assert card.name == "Against Logit"
-    assert not any(letter.isdigit() for letter in card.value)
+    fact = against_rival(study.cache, study.scope(), False)
+    assert fact.label == "Against Logit"
+    assert not any(letter.isdigit() for letter in fact.text)
     study = replace(study, models={"Probit": study.models["Probit"]})
-    assert against_rival(study.cache, study.scope(), False).value == "Not compared"
+    assert against_rival(study.cache, study.scope(), False).text.startswith("Not compared")
 
 
 def test_denials_are_never_money():
     words = Words("denied", "granted", "denied applications", "granted applications")
     study = study_of(loans(400), words=words)
     scope = study.scope(Settings(payoffs=Payoffs(100, 900)))
-    assert against_no_model(study.cache, scope).value.endswith("denied applications")
-    assert "not a default, so no money" in assumption(study.book, scope.policy)
+    cards, basis = figures(study.cache, scope)
+    assert cards[0].name.startswith("Denied applications") and "downturn" not in str(cards)
+    assert "not a default, so no money" in basis
 
 
 def test_a_continuous_outcome_needs_no_level_of_pds_to_be_fit():
@@ -251,7 +305,8 @@ def test_a_continuous_outcome_needs_no_level_of_pds_to_be_fit():
     table["bad"] = table.a + np.random.default_rng(1).normal(size=600)
     study = study_of(table, {"linear": {}}, bad=(), continuous=True)
     assert judged(study).fitness.status == "fit"
-    assert "of the variance" in against_no_model(study.cache, study.scope()).value
+    test = study.book.test
+    assert values(study)[0] == f"{r2_score(test.y, study.scope().fit.on(test)):.0%}"
 
 
 def shown_status(study, key):

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from xper_core.data.book import Book
 from xper_core.data.thresholds import STANDARD
 from xper_core.errors import InputError
 from xper_core.study.cache import Cache
@@ -11,7 +13,9 @@ from xper_core.study.settings import Scope
 from xper_core.topics.common.accepted_only import unseen_outcomes
 from xper_core.topics.common.accepted_only_words import everyone_caveat
 from xper_core.topics.common.content import Block, Content, Finding, Summary
+from xper_core.topics.common.maturity import book_youth
 from xper_core.topics.common.metrics import scores
+from xper_core.topics.common.money import has_money, is_about_defaults, sample_totals
 from xper_core.topics.common.origin_words import origin_sentence
 from xper_core.topics.common.tables import Card
 from xper_core.topics.models.analysis.contest import SIMPLE_KINDS, standing
@@ -25,13 +29,17 @@ from xper_core.topics.overview.words import fitness as words
 from xper_core.topics.overview.words.before_after import before_after_table, caveats, gain_sentence
 from xper_core.topics.overview.words.listing import listed_sentence, listed_table, period_lines
 from xper_core.topics.overview.words.scores import power_sentence
+from xper_core.topics.overview.words.worries import period_sentence, plain_worry
 from xper_core.topics.overview.words.worth import (
-    WITH_AN_OUTCOME,
-    margin_card,
-    no_rival_card,
-    refusals_card,
-    variance_card,
+    YOUNG_LOANS,
+    assumption,
+    count_cards,
+    error_cards,
+    margin_sentence,
+    money_cards,
+    no_rival_sentence,
 )
+from xper_core.topics.stress.analysis.downturn import downturn, usual_rate
 from xper_core.topics.validation.section import evidence_blocks
 from xper_core.topics.validation.words.checks import still_to_test
 from xper_core.topics.validation.words.rules import own_thresholds_table, thresholds_sentence
@@ -44,13 +52,30 @@ _MOST_WORRIES = 2
 class FitnessSummary:
     """The model's fitness for use, with its sentences.
 
-    `worries` words the gravest of them. `limits` names the rest, and what is untested.
+    `worries` words the gravest of them with their evidence, and `plain_worries` without statistics.
+    `limits` names the rest, and what is untested.
     """
 
     fitness: Fitness
     headline: str
     worries: tuple[str, ...]
+    plain_worries: tuple[str, ...]
     limits: str
+
+
+class Figures(NamedTuple):
+    """Three or four figures on the model's worth. `basis` says of which loans, with any caveats."""
+
+    cards: list[Card]
+    basis: str
+
+
+class Fact(NamedTuple):
+    """A sentence under a `label`, and the key of the `page` that has more."""
+
+    page: str
+    label: str
+    text: str
 
 
 def verdict(cache: Cache, scope: Scope) -> FitnessSummary:
@@ -66,6 +91,7 @@ def verdict(cache: Cache, scope: Scope) -> FitnessSummary:
         weighed,
         words.verdict_sentence(book, subject, weighed),
         tuple(words.worry_sentence(book, worry, power) for worry in first),
+        tuple(plain_worry(book, weighed, worry, power) for worry in first),
         " ".join(filter(None, [*replication_notice(fit), *order_notice(scope.periods), *limits])),
     )
 
@@ -121,25 +147,46 @@ def _validation_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
 VALIDATION = Content(_validation_blocks, Summary(checks_finding, "Is it sound?", cost=1))
 
 
-def _dated(card: Card, scope: Scope) -> Card:
-    """Mark a card "at development" if there are later periods, lest its figure pass for today's."""
-    return card._replace(name=f"{card.name}, at development") if scope.periods else card
-
-
-def against_no_model(cache: Cache, scope: Scope) -> Card:
-    book, fit, policy = cache.book, scope.fit, scope.policy
+def figures(cache: Cache, scope: Scope) -> Figures:
+    """What the model is worth and what a downturn costs, on the test rows: in money, once that is set."""
+    book, fit, policy, dated = cache.book, scope.fit, scope.policy, bool(scope.periods)
     if book.continuous:
-        card = variance_card(book, cache.get(scores, fit, policy)["test"], cache.get(standing, fit))
+        cards = error_cards(book, cache.get(scores, fit, policy)["test"], cache.get(standing, fit))
+        return Figures(cards, assumption(book, policy, None, dated=dated))
+    refusals, unseen = cache.get(worth.refusals, fit, policy), cache.get(unseen_outcomes, fit)
+    turn = cache.get(downturn, fit, policy, usual_rate(cache)) if is_about_defaults(book) else None
+    summed = None
+    if turn and has_money(book, policy.payoffs):
+        summed = sample_totals(book, policy, book.test, fit.on(book.test))
+        cards = money_cards(book, refusals, summed, turn, accepted_only=unseen is not None)
     else:
-        card = refusals_card(book, policy.payoffs, cache.get(worth.refusals, fit, policy))
-        if caveat := everyone_caveat(book, cache.get(unseen_outcomes, fit)):
-            card = Card(WITH_AN_OUTCOME, card.value, f"{card.meaning} {caveat}")
-    return _dated(card, scope)
+        cards = count_cards(book, refusals, turn)
+    youth = cache.get(book_youth, fit)
+    basis = (
+        assumption(book, policy, summed, dated=dated),
+        YOUNG_LOANS if youth and youth.status in ALARMS else "",
+        everyone_caveat(book, unseen),
+    )
+    return Figures(cards, " ".join(filter(None, basis)))
 
 
-def against_rival(cache: Cache, scope: Scope, training: bool) -> Card:
-    """The card on the model's lead over a rival. While models are `training`, one may still arrive."""
+def against_rival(cache: Cache, scope: Scope, training: bool) -> Fact:
+    """The model's lead over a rival. While models are `training`, one may still arrive."""
+    book = cache.book
     if margin := cache.get(worth.margin, scope):
-        return _dated(margin_card(cache.book, scope.policy.payoffs, margin), scope)
-    is_simple = scope.fit.model.kind in SIMPLE_KINDS
-    return no_rival_card(cache.book, is_simple=is_simple, training=training)
+        rival, text = margin.rival, margin_sentence(book, margin, worth.loans_tested(book))
+    else:
+        is_simple = scope.fit.model.kind in SIMPLE_KINDS
+        rival, text = no_rival_sentence(book, is_simple=is_simple, training=training)
+    return Fact("models", f"Against {rival}", text)
+
+
+def latest_period(book: Book, scope: Scope, weighed: Fitness) -> Fact | None:
+    """How the latest period went. None if there is none, or if a worry that is shown says so already."""
+    if not scope.periods:
+        return None
+    name = scope.periods[-1].name
+    counted = next((period for period in weighed.periods if period.name == name), None)
+    if counted is None or any(worry.period == name for worry in weighed.worries[:_MOST_WORRIES]):
+        return None
+    return Fact("monitoring", "Has it changed?", period_sentence(book, name, counted.review))

@@ -11,7 +11,7 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Policy, Scope
 from xper_core.topics.common.metrics import main_test_score, metric_arguments
-from xper_core.topics.common.money import has_money, is_about_defaults
+from xper_core.topics.common.money import has_money, is_about_defaults, row_weights
 from xper_core.topics.models.analysis import comparison
 from xper_core.topics.models.analysis.contest import SIMPLE_KINDS, contest
 from xper_core.validation.leads import FEWEST_CASES
@@ -21,8 +21,12 @@ from xper_core.validation.swaps import approved_shares
 
 @dataclass(frozen=True)
 class Refusals:
-    """What the model refuses, per applicant. `money`, against approving everyone, needs payoffs."""
+    """What the model refuses, per applicant, of test rows that stand for so many `loans`.
 
+    `money`, against approving everyone, needs a gain and a loss.
+    """
+
+    loans: float
     bad_rate: float
     bad_refused: float
     good_refused: float
@@ -87,13 +91,19 @@ def _money(book: Book, policy: Policy, change: Array) -> Score | None:
     return gain_from(change, earned, test.y, test.weights, test.groups)
 
 
+def loans_tested(book: Book) -> float:
+    """How many loans the test rows stand for, by their weights."""
+    return float(row_weights(book, book.source.table.loc[book.test.X.index]).sum())
+
+
 def refusals(cache: Cache, fit: FittedModel, policy: Policy) -> Refusals:
     test = cache.book.test
     refused = (fit.on(test) > policy.cutoff).astype(float)
     bad, bad_refused, good_refused = np.average(
         [test.y, refused * test.y, refused * (1 - test.y)], axis=1, weights=test.weights
     ).tolist()
-    return Refusals(bad, bad_refused, good_refused, _money(cache.book, policy, -refused))
+    money = _money(cache.book, policy, -refused)
+    return Refusals(loans_tested(cache.book), bad, bad_refused, good_refused, money)
 
 
 def margin(cache: Cache, scope: Scope) -> Margin | None:

@@ -5,7 +5,6 @@ import pandas as pd
 from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
 from xper_core.evidence import case_count
-from xper_core.text import shown
 from xper_core.topics.common.tables import Card
 from xper_core.topics.overview.analysis.worth import is_rough
 from xper_core.validation.status import Standing
@@ -32,13 +31,10 @@ def power_sentence(book: Book, model: str, test: pd.Series, standing: Standing) 
 
 
 def cards(book: Book, test: pd.Series) -> list[Card]:
-    rate = Card(book.words.rate.capitalize(), book.units.level(book.rate), "In the whole book.")
+    """The scores that the report adds to the Overview's figures. Those on a number have them already."""
     if book.continuous:
-        return [
-            Card("Test R²", f"{test['r2']:.3f}", METRICS["r2"].meaning),
-            Card("Typical error", shown(test["mae"]), METRICS["mae"].meaning),
-            rate,
-        ]
+        return []
+    rate = Card(book.words.rate.capitalize(), book.units.level(book.rate), "In the whole book.")
     caught = f"{book.words.bads.capitalize()} caught"
     approved = "The share of test rows with a PD up to the cut-off."
     return [

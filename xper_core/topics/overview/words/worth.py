@@ -4,138 +4,195 @@ import pandas as pd
 
 from xper_core.data.book import Book
 from xper_core.study.settings import Payoffs, Policy
-from xper_core.text import percent, shown
-from xper_core.topics.common.money import has_money, is_about_defaults, percent_doubt, unit_column
+from xper_core.text import percent, percents_apart, shown
+from xper_core.topics.common.money import (
+    Totals,
+    in_money,
+    is_about_defaults,
+    percent_doubt,
+    which_loans,
+)
 from xper_core.topics.common.tables import Card
 from xper_core.topics.overview.analysis.worth import Margin, Refusals
+from xper_core.topics.stress.analysis.downturn import Downturn
 from xper_core.validation.performance import Score
-from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.status import Standing
 
-_EVERYONE = "Against approving everyone"
-WITH_AN_OUTCOME = "Against approving all who have an outcome"
-_APPLICANTS = 1000
-_PER = f"Per {_APPLICANTS:,} applicants"
+YOUNG_LOANS = "Some outcomes may be still to come, which would change these figures."
+_DOWNTURN = "A downturn would"
 
 
-def _cases(share: float) -> str:
-    count = _APPLICANTS * abs(share)
-    return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
+def _cases(count: float) -> str:
+    """A number of loans, which weights or an assumption can make fractional."""
+    return f"{abs(count):,.0f}" if abs(count) >= 10 else f"{round(abs(count), 1):g}"
 
 
-def _sum(book: Book, payoffs: Payoffs, each: float) -> str:
-    """An amount per applicant as one for many, with the unit that both its columns have, if any."""
-    total = float(f"{_APPLICANTS * each:.3g}")
-    if column := unit_column(book, payoffs):
-        return book.dictionary.value(column, total)
-    return f"{total:z,.0f}" if abs(total) >= 100 else f"{total:zg}"
+def _range(book: Book, each: Score, loans: float) -> str:
+    """The 95% interval of a total, from that of an amount per loan."""
+    low, high = (in_money(book, end * loans, digits=2) for end in (each.lower, each.upper))
+    return f"{low} to {high}"
 
 
-def _earnings(book: Book, payoffs: Payoffs, money: Score) -> str:
-    return f"Earns {_sum(book, payoffs, abs(money.value))} {'more' if money.value > 0 else 'less'}"
+def _rise(book: Book, downturn: Downturn) -> str:
+    today, after = percents_apart(downturn.today.rate, downturn.after.rate)
+    return f"If the {book.words.rate} rose from {today} to {after}"
 
 
-def _range(book: Book, payoffs: Payoffs, money: Score) -> str:
-    """The interval of an amount whose sign is in the words before it."""
-    low, high = sorted(abs(end) for end in (money.lower, money.upper))
-    return f"95% interval {_sum(book, payoffs, low)} to {_sum(book, payoffs, high)}"
-
-
-def refusals_card(book: Book, payoffs: Payoffs, refusals: Refusals) -> Card:
-    if not refusals.refused:
-        return Card(
-            _EVERYONE, "No difference", "At this cut-off the model approves every test row."
+def count_cards(book: Book, refusals: Refusals, downturn: Downturn | None) -> list[Card]:
+    """The figures where no money is set. An outcome that is no default has no `downturn`."""
+    loans, words = refusals.loans, book.words
+    bad, good = refusals.bad_rate * loans, (1 - refusals.bad_rate) * loans
+    caught = f"{_cases(refusals.bad_refused * loans)} of {_cases(bad)}"
+    lost = f"{_cases(refusals.good_refused * loans)} of {_cases(good)}"
+    at_random = f"Refusing as many at random would catch {_cases(refusals.refused * bad)}."
+    approved = (1 - refusals.refused) * loans
+    approves = f"The model approves {_cases(approved)} of {_cases(loans)}."
+    if downturn is None:
+        return [
+            Card(f"{words.bads.capitalize()} caught", caught, at_random),
+            Card(
+                f"{words.goods.capitalize()} refused", lost, "That is the price of catching them."
+            ),
+            Card("Approved", f"{1 - refusals.refused:.0%}", approves),
+        ]
+    stressed = Card(f"{_DOWNTURN} add", "No defaults", "The model approves nobody at this cut-off.")
+    if not pd.isna(downturn.today.approved_rate):
+        today, after = (side.approved_rate * approved for side in (downturn.today, downturn.after))
+        stressed = stressed._replace(
+            value=f"{_cases(round(after) - round(today))} defaults",
+            meaning=f"{_rise(book, downturn)}, defaults among the approved would go from "
+            f"{today:,.0f} to {after:,.0f}.",
         )
-    words, money = book.words, refusals.money
-    bad, good, every = map(_cases, (refusals.bad_refused, refusals.good_refused, refusals.bad_rate))
-    at_random = (
-        f"Refusing as many at random would catch {_cases(refusals.refused * refusals.bad_rate)}."
-    )
-    if not is_about_defaults(book):
-        also = f"{_PER}. It also refuses {good} {words.goods}. {at_random}"
-        return Card(_EVERYONE, f"Catches {bad} of {every} {words.bads}", also)
-    if money is None:
-        cost = f"{_PER}, at the cost of {good} good loans. {at_random}"
-        return Card(_EVERYONE, f"Avoids {bad} of {every} defaults", cost)
-    trade = f"It avoids {bad} of {every} defaults, and loses {good} good loans."
-    if refusals.money_is_proven:
-        interval = _range(book, payoffs, money)
-        advice = " Try a higher cut-off." * (money.value < 0)
-        return Card(
-            _EVERYONE, _earnings(book, payoffs, money), f"{_PER} ({interval}). {trade}{advice}"
-        )
-    doubt = "could be chance" if money.has_interval else "rests on too few rows"
-    figure = f"{_PER}, a difference of {_sum(book, payoffs, money.value)} {doubt}."
-    return Card(_EVERYONE, "No proven gain in money", f"{figure} {trade}")
+    return [
+        Card("Defaults avoided", caught, f"By refusing them. {at_random}"),
+        Card("Good loans turned away", lost, f"That is the price. {approves}"),
+        stressed,
+    ]
 
 
-def variance_card(book: Book, test: pd.Series, standing: Standing) -> Card:
-    """What stands in for approving everyone, where the outcome is a number."""
-    figure = f"Explains {test['r2']:.0%} of the variance"
+def _added(book: Book, refusals: Refusals, everyone: str) -> Card:
+    name, each, loans = "What the model adds", refusals.money, refusals.loans
+    if each is None or not refusals.refused:
+        return Card(name, "Nothing", "At this cut-off it approves every test loan.")
+    added = in_money(book, each.value * loans, signed=True)
+    if not refusals.money_is_proven:
+        doubt = "could be chance" if each.has_interval else "rests on too few loans"
+        return Card(name, "No proven gain", f"The {added} against approving {everyone} {doubt}.")
+    chance = f"Allowing for chance, {_range(book, each, loans)}."
+    return Card(name, added, f"Against approving {everyone}. {chance}")
+
+
+def money_cards(
+    book: Book, refusals: Refusals, summed: Totals, downturn: Downturn, *, accepted_only: bool
+) -> list[Card]:
+    """The figures as totals over the test rows, all of which have an outcome."""
+    assert summed.profit is not None
+    assert summed.profit_of_all is not None
+    assert summed.realised_loss is not None
+    everyone = "all who have an outcome" if accepted_only else "everyone"
+    lent = "" if summed.exposure is None else f" The exposure is {in_money(book, summed.exposure)}."
+    after = downturn.after.profit * summed.loans
+    return [
+        _added(book, refusals, everyone),
+        Card(
+            "Profit with the model",
+            in_money(book, summed.profit),
+            f"On the {_cases(summed.approved)} loans that it approves. Approving all "
+            f"{_cases(summed.loans)} would {'lose' if summed.profit_of_all < 0 else 'earn'} "
+            f"{in_money(book, abs(summed.profit_of_all))}.",
+        ),
+        Card(
+            "Lost to defaults, on all loans",
+            in_money(book, summed.realised_loss),
+            f"The model expected {in_money(book, summed.expected_loss)}.{lent}",
+        ),
+        Card(
+            f"{_DOWNTURN} cost",
+            in_money(book, (downturn.today.profit - downturn.after.profit) * summed.loans),
+            f"{_rise(book, downturn)}, the profit would be {in_money(book, after)}"
+            f"{': a loss' * downturn.turns_to_loss}.",
+        ),
+    ]
+
+
+def error_cards(book: Book, test: pd.Series, standing: Standing) -> list[Card]:
+    """The figures where the outcome is a number."""
+    outcome, explained = book.dictionary.name(book.roles.target), f"{test['r2']:z.0%}"
     if standing not in ("clear", "small"):
-        figure = "Does worse" if standing == "worse" else "No proven gain"
-    outcome = book.dictionary.name(book.roles.target)
-    detail = f"The test R² is {test['r2']:z.3f}, and the typical error in {outcome} {shown(test['mae'])}."
-    return Card("Against predicting the mean", figure, detail)
+        explained = "Does worse" if standing == "worse" else "No proven gain"
+    scale = "Always predicting the mean would give 0%, and a perfect model 100%."
+    return [
+        Card("Variation accounted for", explained, scale),
+        Card(
+            "Typical error",
+            shown(test["mae"]),
+            f"How far a prediction of {outcome} is off, on average.",
+        ),
+        Card(book.words.rate.capitalize(), book.units.level(book.rate), "In the whole book."),
+    ]
 
 
-def no_rival_card(book: Book, *, is_simple: bool, training: bool = False) -> Card:
-    """The card where there is no rival. `is_simple` if the model is a scorecard or plain regression."""
-    rival = "linear regression" if book.continuous else "scorecard"
-    name = "Against other models" if is_simple else f"Against a {rival}"
+def no_rival_sentence(book: Book, *, is_simple: bool, training: bool) -> tuple[str, str]:
+    """Whom the model would be set against, and why it is not. A scorecard or regression `is_simple`."""
+    rival = "a linear regression" if book.continuous else "a scorecard"
+    wanted = "another model" if is_simple else rival
     if training:
-        return Card(name, "Still training", "The comparison appears here by itself.")
-    wanted = "another model" if is_simple else f"a {rival}"
-    return Card(name, "Not compared", f"It takes {wanted}. Train one on the Models page.")
+        return wanted, "Still training. The comparison appears here by itself."
+    return wanted, f"Not compared yet. Train {wanted} on Models."
 
 
-def margin_card(book: Book, payoffs: Payoffs, margin: Margin) -> Card:
-    name = f"Against {margin.rival}"
-    model_score, rival_score = margin.scores
-    scores = (
-        f"The test {SCORE_LABELS[book.metric]} is {model_score:z.3f} against {rival_score:z.3f}"
-    )
+def margin_sentence(book: Book, margin: Margin, loans: float) -> str:
+    """How the model stands against its rival, on test rows that stand for so many `loans`."""
+    task = "predicts" if book.continuous else "tells good from bad"
+    if margin.test.level:
+        return "The two do equally well."
     if margin.test.standing != "clear":
-        figure, reason = {
-            "small": ("About level", "a real difference, but too small to matter"),
-            "chance": ("No proven difference", "a difference that could be chance"),
-            "too few rows": ("Too few rows to tell", "too few test rows to trust that"),
+        if margin.test.both_chance:
+            return "Neither is shown to beat guessing."
+        return {
+            "small": "The two are about level: the difference is real, but too small to matter.",
+            "chance": "Neither is shown to be better: the difference could be chance.",
+            "too few rows": "The test rows are too few to tell which is better.",
         }[margin.test.standing]
-        if margin.test.level:
-            figure, reason = "Level", "no difference at all"
-        elif margin.test.both_chance:
-            reason = "neither is shown to beat chance"
-        return Card(name, figure, f"{scores}: {reason}.")
-    scores += ", beyond chance."
     if (gain := margin.proven) is None:
-        verb = "Predicts" if book.continuous else "Ranks borrowers"
-        if margin.bads_avoided:
-            what = "money" if margin.money else "defaults"
-            scores += f" At this approval rate, that is not shown to carry over to {what}."
-        return Card(name, f"{verb} {'better' if margin.ahead else 'worse'}", scores)
+        lead = f"This model {task} {'better' if margin.ahead else 'worse'}"
+        if not margin.bads_avoided:
+            return f"{lead}."
+        what = "money" if margin.money else "defaults"
+        return f"{lead}, but at this cut-off the difference in {what} is not proven."
     if margin.money:
-        same = f"{_PER}, at the same approval rate ({_range(book, payoffs, gain)})."
-        return Card(name, _earnings(book, payoffs, gain), f"{same} {scores}")
-    figure = f"{_cases(gain.value)} {'fewer' if margin.ahead else 'more'} defaults"
-    return Card(name, figure, f"{_PER}, at the same approval rate. {scores}")
+        amount = in_money(book, abs(gain.value) * loans)
+        result = f"earns {amount} {'more' if margin.ahead else 'less'}"
+    else:
+        result = f"has {_cases(gain.value * loans)} {'fewer' if margin.ahead else 'more'} defaults"
+    return f"When both approve as many loans, this model {result}."
 
 
 def _payoff(book: Book, multiple: float, column: str | None) -> str:
-    figure = f"{multiple:,.12g}"
-    return f"{figure} times {book.dictionary.name(column)}" if column else figure
+    if column is None:
+        return in_money(book, multiple, digits=12)
+    return f"{100 * multiple:.10g}% of {book.dictionary.name(column)}"
 
 
-def assumption(book: Book, policy: Policy) -> str:
-    """What both cards rest on."""
-    rows = f"On the {book.test}{', weighted' * bool(book.roles.weight)}"
-    if book.continuous:
-        return f"{rows}."
-    rows += f", refusing above a PD of {percent(policy.cutoff)}."
-    if not is_about_defaults(book):
-        return f"{rows} The outcome is “{book.words.bad}”, not a default, so no money is counted."
-    if not has_money(book, payoffs := policy.payoffs):
-        return f"{rows} No gain and loss are set, so no money is counted."
+def _assumed(book: Book, payoffs: Payoffs) -> str:
     gain = _payoff(book, payoffs.gain, payoffs.gain_column)
     loss = _payoff(book, payoffs.loss, payoffs.loss_column)
-    stated = f"It assumes that a good loan gains {gain} and a default loses {loss}."
-    return f"{rows} {stated}{percent_doubt(payoffs)}"
+    return f"A good loan is taken to gain {gain}, and a default to lose {loss}.{percent_doubt(payoffs)}"
+
+
+def assumption(book: Book, policy: Policy, summed: Totals | None, *, dated: bool) -> str:
+    """Which loans the figures are of, and what they assume. They are `dated` once there are later periods."""
+    which = (
+        which_loans(summed)
+        if summed
+        else f"the {book.test}{', weighted' * bool(book.roles.weight)}"
+    )
+    rows = f"{'At development, on' if dated else 'On'} {which}"
+    if book.continuous:
+        return f"{rows}."
+    rows += f", refusing above a {book.words.risk} of {percent(policy.cutoff)}."
+    if not is_about_defaults(book):
+        return f"{rows} The outcome is “{book.words.bad}”, not a default, so no money is counted."
+    if summed is None:
+        return f"{rows} Without a gain and a loss per loan, no money is counted."
+    return f"{rows} {_assumed(book, policy.payoffs)}"

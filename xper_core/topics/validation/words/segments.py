@@ -30,7 +30,8 @@ def _values(dictionary: Dictionary, condition: Condition) -> str:
     return span(dictionary, column, lowest, highest)
 
 
-def _described(dictionary: Dictionary, *conditions: Condition) -> str:
+def described(dictionary: Dictionary, *conditions: Condition) -> str:
+    """A segment, by the conditions that its rows meet."""
     each = (f"“{dictionary.name(c.column)}: {_values(dictionary, c)}”" for c in conditions)
     return " with ".join(each)
 
@@ -50,7 +51,7 @@ def segments_finding(book: Book, search: Search) -> str:
         )
     misses = (
         f"{'It' if place else 'The PD'} is {segment.figures['miss']} for "
-        f"{_described(book.dictionary, *segment.conditions)} ({miss_figures(book, segment.figures)})."
+        f"{described(book.dictionary, *segment.conditions)} ({miss_figures(book, segment.figures)})."
         for place, segment in enumerate(segments.named)
     )
     return " ".join(misses) + sampled
@@ -73,7 +74,7 @@ def column_sentence(book: Book, test: BackTest) -> str:
         book,
         test.table,
         f"{_parts(test)} of {name}",
-        lambda number: _described(book.dictionary, test.conditions[number]),
+        lambda number: described(book.dictionary, test.conditions[number]),
     )
 
 

@@ -1,0 +1,28 @@
+"""Which features the model's results rest on, without the name of a metric."""
+
+from xper_core.data.book import Book
+from xper_core.text import joined
+from xper_core.topics.drivers.analysis.drivers import Leaders
+
+_NO_LEADER = {
+    "clear": "No single feature clearly stands out.",
+    "small": "It does barely better than guessing.",
+    "chance": "It is not shown to do better than guessing.",
+    "worse": "It does worse than guessing.",
+    "too few rows": "The test rows are too few to tell.",
+}
+
+
+def skill_sentence(book: Book, leaders: Leaders, *, estimate: bool) -> str:
+    """Give the leading shares. A quick `estimate` can show that a feature counts, but not that none does."""
+    if not leaders.helping and estimate:
+        return "A quick estimate is too rough to name a feature. It is being refined."
+    harm = "".join(f" {name} makes it worse." for name in book.dictionary.names(leaders.harming))
+    if not leaders.helping:
+        return _NO_LEADER[leaders.standing] + harm
+    task = "predicting" if book.continuous else "telling good from bad"
+    shares = joined(
+        f"{leaders.shares[name]:.0%} from {book.dictionary.name(name)}" for name in leaders.helping
+    )
+    sentence = f"Of its skill at {task}, the model gets {'about ' * estimate}{shares}."
+    return f"{sentence} That is a quick estimate." if estimate else sentence + harm
