@@ -63,8 +63,8 @@ def overview(page: Page, began: float, name: str, *, to_the_end: bool = True) ->
     page.get_by_text("What earns the score").wait_for()
     yield f"{name} to the Overview's chart", perf_counter() - began
     if to_the_end:
-        page.get_by_text("This is evidence, not a regulatory approval").wait_for()
-        yield "  to its verdict", perf_counter() - began
+        page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]').wait_for()
+        yield "  to the end of that page", perf_counter() - began
 
 
 def demo_click(page: Page, name: str, *, to_the_end: bool = True) -> Waits:

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 from scipy.special import expit, logit
-from sklearn.metrics import mean_absolute_error, r2_score, recall_score, roc_auc_score
+from sklearn.metrics import mean_absolute_error, r2_score, roc_auc_score
 
 import xper_core as xper
 from tests.ui.pages import words
@@ -127,15 +127,13 @@ def overview(app, study):
     fit, _, y, pds = chosen(study)
     score = main_score(study, fit, study.book.test)
     says(headline(app), fit.name, "fit for use")
-    says(words(app), f"is {score:.3f} against")
     if study.book.continuous:
-        says(cards(app)["Against predicting the mean"], f"{score:.0%}")
-        says(words(app), f"{mean_absolute_error(y, pds):.4g}")
+        says(cards(app)["Variation accounted for"], f"{score:.0%}")
+        says(cards(app)["Typical error"], f"{mean_absolute_error(y, pds):.4g}")
     else:
-        bad, caught = 1000 * y.mean(), recall_score(y, pds > fit.cutoff)
-        lost = 1000 * ((pds > fit.cutoff) & (y == 0)).mean()
-        says(cards(app)["Against approving everyone"], round(caught * bad), round(bad))
-        says(words(app), f"{round(lost)} good loans")
+        refused = pds > fit.cutoff
+        says(cards(app)["Defaults avoided"], f"{y[refused].sum():,.0f} of {y.sum():,.0f}")
+        says(cards(app)["Good loans turned away"], f"{(1 - y)[refused].sum():,.0f} of")
 
 
 def drivers(app, study):

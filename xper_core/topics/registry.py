@@ -71,7 +71,7 @@ def sections_for(scope: Scope) -> tuple[str, ...]:
 
 
 def summaries_for(scope: Scope) -> dict[str, Summary]:
-    """The Overview's lines on this scope."""
+    """The findings that the report's first page lists on this scope."""
     return {
         key: summary for key, summary in SUMMARIES.items() if TOPICS[key].content.applies(scope)
     }

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,8 @@ from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.study.study import Study
 from xper_core.topics.drivers.analysis import drivers
-from xper_core.topics.drivers.words import estimate_sentence
+from xper_core.topics.drivers.plots import share_bars
+from xper_core.topics.overview.words.skill import skill_sentence
 
 
 def study_of(slope):
@@ -21,7 +24,7 @@ def study_of(slope):
 
 def said(study):
     found, sample = study.cache.get(drivers.first_estimate, study.scope().fit, ())
-    return estimate_sentence(found, drivers.leaders(found, sample), sample, study.book.dictionary)
+    return skill_sentence(study.book, drivers.leaders(found, sample), estimate=True)
 
 
 def test_the_estimate_is_within_its_error_of_the_exact_values():
@@ -36,9 +39,11 @@ def test_the_estimate_is_within_its_error_of_the_exact_values():
 
 def test_the_estimate_names_a_planted_feature_and_the_rows_it_rests_on(monkeypatch):
     monkeypatch.setattr(drivers, "_ESTIMATE_ROWS", 300)
-    sentence = said(study_of(2))
-    assert "random 300 of 600" in sentence
-    assert "performance: b about" in sentence
+    study = study_of(2)
+    assert re.search(r"about \d+% from b\b.*quick estimate", said(study))
+    estimate, sample = study.cache.get(drivers.first_estimate, study.scope().fit, ())
+    chart = share_bars(estimate, sample, study.book.dictionary, estimate=True)
+    assert "random 300 of 600" in chart.layout.title.text
 
 
 def test_the_estimate_names_nothing_in_noise():

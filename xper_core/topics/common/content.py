@@ -33,13 +33,11 @@ class Finding:
 class Summary:
     """How a topic's finding is worked out and listed.
 
-    With a `label`, it is a line on the Overview and on the report's first page. `cost` ranks how long it
-    takes, so that the quick ones can be shown first.
+    With a `label`, it is a line on the report's first page, and the Overview links to its page.
     """
 
     finding: Callable[[Cache, Scope], Finding]
     label: str | None = None
-    cost: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The report's section and the Overview's line on which features earn the performance."""
+"""The report's section and finding on which features earn the performance."""
 
 from collections.abc import Iterator
 
@@ -45,7 +45,7 @@ def ahead(cache: Cache, scope: Scope) -> None:
 
 CONTENT = Content(
     blocks,
-    Summary(finding, "What it rests on", cost=7),
+    Summary(finding, "What it rests on"),
     ahead,
     saved=(
         Saved("xper", drivers.drivers, "0.1.0", decomposable_metrics),

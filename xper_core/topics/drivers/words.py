@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
-from xper_core.data.book import Book, Sample
+from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
@@ -37,22 +37,6 @@ def drivers_answer(
         return [sentence]
     rest = unexplained_sentence(decomposition, with_share=leaders.standing == "clear")
     return [f"{'By the stand-in: ' * bool(leaders.helping or leaders.harming)}{sentence}", rest]
-
-
-def estimate_sentence(
-    estimate: Decomposition, leaders: Leaders, sample: Sample, dictionary: Dictionary
-) -> str:
-    """Give a quick estimate's shares. It can show that a feature counts, but never that none does."""
-    if not leaders.helping:
-        return "A quick estimate is too rough to name a feature. It is being refined."
-    shares = joined(
-        f"{dictionary.name(name)} about {leaders.shares[name]:.0%}" for name in leaders.helping
-    )
-    whose = "" if estimate.individual_unexplained is None else "the stand-in on "
-    return (
-        f"Quick estimate from {whose}the {sample}, being refined. Shares of the model's "
-        f"performance: {shares}."
-    )
 
 
 def _leaders_sentence(

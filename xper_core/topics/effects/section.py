@@ -1,4 +1,4 @@
-"""The report's section and the Overview's line on how the PD moves with each feature."""
+"""The report's section and finding on how the PD moves with each feature."""
 
 from collections.abc import Iterator
 
@@ -52,4 +52,4 @@ def ahead(cache: Cache, scope: Scope) -> None:
         cache.get(effects.effect, other, strongest, False)
 
 
-CONTENT = Content(blocks, Summary(finding, "Feature effects", cost=2), ahead)
+CONTENT = Content(blocks, Summary(finding, "Feature effects"), ahead)

@@ -1,4 +1,4 @@
-"""The report's section and the Overview's line on for whom the model works differently."""
+"""The report's section and finding on for whom the model works differently."""
 
 from collections.abc import Iterator
 
@@ -36,4 +36,4 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield words.separate_models_sentence(cache.get(groups.separate_models, fit, scope.policy, None))
 
 
-CONTENT = Content(blocks, Summary(finding, "Who is different", cost=5))
+CONTENT = Content(blocks, Summary(finding, "Who is different"))

@@ -230,5 +230,5 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
 
 
 CONTENT = Content(
-    blocks, Summary(finding, "Has it changed?", cost=3), applies=lambda scope: bool(scope.periods)
+    blocks, Summary(finding, "Has it changed?"), applies=lambda scope: bool(scope.periods)
 )

@@ -1,4 +1,4 @@
-"""The report's section and the Overview's line on which borrowers the model treats alike."""
+"""The report's section and finding on which borrowers the model treats alike."""
 
 from collections.abc import Iterator
 
@@ -41,4 +41,4 @@ def ahead(cache: Cache, scope: Scope) -> None:
     cache.get(network.places, scope.fit, *_USUAL)
 
 
-CONTENT = Content(blocks, Summary(finding, "Who is alike", cost=3), ahead)
+CONTENT = Content(blocks, Summary(finding, "Who is alike"), ahead)

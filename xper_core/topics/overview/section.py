@@ -15,7 +15,7 @@ from xper_core.topics.common.accepted_only_words import everyone_caveat
 from xper_core.topics.common.content import Block, Content, Finding, Summary
 from xper_core.topics.common.maturity import book_youth
 from xper_core.topics.common.metrics import scores
-from xper_core.topics.common.money import has_money, is_about_defaults, sample_totals
+from xper_core.topics.common.money import is_about_defaults
 from xper_core.topics.common.origin_words import origin_sentence
 from xper_core.topics.common.tables import Card
 from xper_core.topics.models.analysis.contest import SIMPLE_KINDS, standing
@@ -144,7 +144,7 @@ def _validation_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
 
 
 # Validation's list takes in the periods' checks, and only this topic may import both.
-VALIDATION = Content(_validation_blocks, Summary(checks_finding, "Is it sound?", cost=1))
+VALIDATION = Content(_validation_blocks, Summary(checks_finding, "Is it sound?"))
 
 
 def figures(cache: Cache, scope: Scope) -> Figures:
@@ -155,15 +155,13 @@ def figures(cache: Cache, scope: Scope) -> Figures:
         return Figures(cards, assumption(book, policy, None, dated=dated))
     refusals, unseen = cache.get(worth.refusals, fit, policy), cache.get(unseen_outcomes, fit)
     turn = cache.get(downturn, fit, policy, usual_rate(cache)) if is_about_defaults(book) else None
-    summed = None
-    if turn and has_money(book, policy.payoffs):
-        summed = sample_totals(book, policy, book.test, fit.on(book.test))
-        cards = money_cards(book, refusals, summed, turn, accepted_only=unseen is not None)
+    if turn and turn.has_money:
+        cards = money_cards(book, refusals, turn, accepted_only=unseen is not None)
     else:
         cards = count_cards(book, refusals, turn)
     youth = cache.get(book_youth, fit)
     basis = (
-        assumption(book, policy, summed, dated=dated),
+        assumption(book, policy, turn.totals if turn else None, dated=dated),
         YOUNG_LOANS if youth and youth.status in ALARMS else "",
         everyone_caveat(book, unseen),
     )

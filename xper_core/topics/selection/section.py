@@ -29,4 +29,4 @@ def ahead(cache: Cache, scope: Scope) -> None:
     cache.get(selection.selection, scope.fit, "shap", "no_loss")
 
 
-CONTENT = Content(blocks, Summary(finding, "Could it be simpler?", cost=6), ahead)
+CONTENT = Content(blocks, Summary(finding, "Could it be simpler?"), ahead)

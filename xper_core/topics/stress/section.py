@@ -79,4 +79,4 @@ def ahead(cache: Cache, scope: Scope) -> None:
         cache.get(stress.feature_values, scope.fit, scenario)
 
 
-CONTENT = Content(blocks, Summary(finding, "Under stress", cost=4), ahead)
+CONTENT = Content(blocks, Summary(finding, "Under stress"), ahead)

@@ -20,9 +20,9 @@ def skill_sentence(book: Book, leaders: Leaders, *, estimate: bool) -> str:
     harm = "".join(f" {name} makes it worse." for name in book.dictionary.names(leaders.harming))
     if not leaders.helping:
         return _NO_LEADER[leaders.standing] + harm
-    task = "predicting" if book.continuous else "telling good from bad"
+    task = "predict" if book.continuous else "tell good from bad"
     shares = joined(
         f"{leaders.shares[name]:.0%} from {book.dictionary.name(name)}" for name in leaders.helping
     )
-    sentence = f"Of its skill at {task}, the model gets {'about ' * estimate}{shares}."
+    sentence = f"Of its ability to {task}, the model gets {'about ' * estimate}{shares}."
     return f"{sentence} That is a quick estimate." if estimate else sentence + harm

@@ -83,15 +83,17 @@ def _added(book: Book, refusals: Refusals, everyone: str) -> Card:
 
 
 def money_cards(
-    book: Book, refusals: Refusals, summed: Totals, downturn: Downturn, *, accepted_only: bool
+    book: Book, refusals: Refusals, downturn: Downturn, *, accepted_only: bool
 ) -> list[Card]:
     """The figures as totals over the test rows, all of which have an outcome."""
+    summed = downturn.totals
+    assert summed is not None
     assert summed.profit is not None
     assert summed.profit_of_all is not None
     assert summed.realised_loss is not None
     everyone = "all who have an outcome" if accepted_only else "everyone"
     lent = "" if summed.exposure is None else f" The exposure is {in_money(book, summed.exposure)}."
-    after = downturn.after.profit * summed.loans
+    _, after = downturn.profits
     return [
         _added(book, refusals, everyone),
         Card(
@@ -108,7 +110,7 @@ def money_cards(
         ),
         Card(
             f"{_DOWNTURN} cost",
-            in_money(book, (downturn.today.profit - downturn.after.profit) * summed.loans),
+            in_money(book, downturn.cost),
             f"{_rise(book, downturn)}, the profit would be {in_money(book, after)}"
             f"{': a loss' * downturn.turns_to_loss}.",
         ),
