@@ -18,7 +18,7 @@ from xper_core.topics.drivers.plots import beeswarm, driver_waterfall
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import driver_views, overfitting
 from xper_ui.panels.bundles import bundle_menu
-from xper_ui.panels.payoffs import choose_payoffs
+from xper_ui.panels.payoffs import show_payoffs
 
 _BARS_ON_A_SCREEN = 12
 
@@ -46,7 +46,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     if options != XperOptions(bundles=options.bundles):
         st.button("Back to the standard settings", on_click=ask, args=(XperOptions(),))
 if metric == "profit":
-    choose_payoffs(study)
+    show_payoffs(study)
 
 scope = replace(scope, metric=metric)
 with answer:

@@ -37,3 +37,11 @@ def test_mortgages_keep_race_and_sex_from_the_model():
     assert (len(book.X), book.y.sum(), book.roles.target) == (1989, 244, "denied")
     assert book.roles.attributes == ("Race", "Sex")
     assert not {"Race", "Sex"} & set(book.X)
+
+
+def test_the_car_loans_are_tested_on_their_last_year():
+    book = demos.car_loans()
+    years = book.source.table["Granted"].dt.year
+    assert (years == 2023).equals(book.part == "test") and len(book.test.y) == 2232
+    assert book.source.table.drop(columns="Granted").equals(demos.simulate_car_loans())
+    assert set(demos.later_car_loans().table["Granted"].dt.year) == {2024}

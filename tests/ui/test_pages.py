@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xgboost
@@ -6,6 +8,7 @@ from tests.books import messy, study_of
 from tests.ui.answers import NEED_CLASSES, PAGES, TABS, headlines
 from tests.ui.pages import checked, every_view, opened, study_in, words
 from xper_core.study.importing import with_model_file
+from xper_core.study.settings import Payoffs, Settings
 from xper_core.topics.drivers.section import decomposition
 from xper_core.topics.registry import TOPICS
 
@@ -54,9 +57,10 @@ def test_every_view_of_a_regressor_works_or_says_why_not(regressor, key):
 
 
 def test_profit_in_money_and_bundles(classifier):
-    app = opened(classifier, "drivers")
+    app = opened(
+        replace(classifier, settings=Settings(payoffs=Payoffs(1, 5, None, "arrears"))), "drivers"
+    )
     app.selectbox(key="drivers metric").set_value("profit").run()
-    app.selectbox(key="loss column").set_value("arrears").run()
     app.multiselect(key="bundle_members").set_value(["income", "debt"]).run()
     next(button for button in app.button if button.label == "Bundle them").click().run()
     split = decomposition(classifier.cache, study_in(app).scope(metric="profit"))

@@ -13,6 +13,7 @@ from xper_core.data.source import Source
 from xper_core.data.splits import Split
 from xper_core.study.settings import Payoffs
 from xper_core.study.study import Study
+from xper_core.topics.common.cutoffs import break_even
 from xper_core.topics.models.analysis import contest as models
 from xper_core.topics.models.plots.contest import decile_means, pd_histogram
 
@@ -31,7 +32,7 @@ def estimates(table, weight):
         "scores": contest.scores,
         "leads": contest.pairs.lead,
         "cut-offs": models.cutoff_curve(study.cache, fit, PAYOFFS),
-        "break-even": models.break_even(book, PAYOFFS),
+        "break-even": break_even(book, PAYOFFS),
         "deciles": decile_means(fit.on(book.test), book.test),
         "histogram": [bars.y for bars in histogram.data],
         "coefficients": fit.model.coefficients.coefficient,

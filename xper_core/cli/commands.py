@@ -147,6 +147,7 @@ def report(
 ) -> None:
     """Write a report, or one borrower's sheet, as a single HTML or Word file."""
     from xper_core.cli.borrower import from_file, from_study, split_reading_flags
+    from xper_core.cli.money import money_json
     from xper_core.cli.opening import in_raw_names, save_if_asked, study_from
     from xper_core.cli.remarks import NOT_TAKEN_OVER, comments_in, over_saved, require_places
     from xper_core.report import documents
@@ -218,7 +219,7 @@ def report(
                 }
                 for key, finding in findings.items()
             ]
-            print(json.dumps({"findings": lines}, indent=2))
+            print(json.dumps({"findings": lines, **money_json(cache, scope)}, indent=2))
         save_if_asked(options, study)
 
 

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from xper_core.archive.files import is_study, open_study, study_bytes
+from xper_core.cli.money import money_notes, with_money
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.output import say_notes, write
 from xper_core.cli.own_model import (
@@ -95,6 +96,7 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
         history.change(partial(with_thresholds_in, file=options.thresholds))
     if options.decision_means:
         history.change(partial(_with_meanings, answers=options.decision_means))
+    history.change(partial(with_money, options=options))
     on_words = _take_dictionary(history, options.dictionary) if options.dictionary else ()
     earlier = model_names(study.models, study.dormant)
     metric = options.metric or study.book.metric
@@ -133,7 +135,7 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
         checks.append(reversal_warning(scope.fit.name, reversed_pds))
     if caveat := everyone_caveat(study.book, study.cache.get(unseen_outcomes, scope.fit)):
         checks.append(caveat)
-    checks += [*dormant_notes(study), *thresholds_notes(study)]
+    checks += [*dormant_notes(study), *thresholds_notes(study), *money_notes(study)]
     if scope.fit.replication is None:
         checks += replication_notice(scope.fit)
     return study, scope, [*study.book.notes, *checks, *notice(scope.fit), *scope.fit.model.notes]

@@ -171,6 +171,23 @@ class StudyOptions:
         str | None,
         Option(help="The rows that your model has not seen: all (the default), or COLUMN=VALUE."),
     ] = None
+    exposure: Annotated[
+        str | None, Option(help="The column of the amount at risk. A feature stays a feature.")
+    ] = None
+    gain: Annotated[
+        float | None,
+        Option(help="The gain on a good loan: a share of the exposure, as 0.1, or else an amount."),
+    ] = None
+    loss: Annotated[
+        float | None,
+        Option(help="The loss on a bad loan: a share of the exposure, as 0.45, or else an amount."),
+    ] = None
+    currency: Annotated[str | None, Option(help="The sign or code of the money, as € or CHF.")] = (
+        None
+    )
+    cutoff: Annotated[
+        float | None, Option(help="Refuse above this PD, as 0.15. By default the model's own.")
+    ] = None
     master_scale: ScaleFile = None
     thresholds: ThresholdsFile = None
     dictionary: Annotated[

@@ -9,8 +9,11 @@ from xper_core.data.book import Book, open_book
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source, Words
+from xper_core.data.splits import Split, test_rows
 
 _CAR_LOANS = "Car loans (simulated)"
+# Made up for the demo: what a repaid loan gains and a default loses, as shares of the amount lent.
+CAR_LOAN_GAIN, CAR_LOAN_LOSS = 0.15, 0.45
 # Minimum, quartiles and maximum are those of table A5 in Hué, Hurlin, Pérignon and Saurin's XPER
 # paper. The points between are set so that its means and standard deviations come out too.
 _LEVELS = (0, 0.05, 0.25, 0.5, 0.75, 0.9, 0.99, 0.9998, 1)
@@ -87,6 +90,13 @@ def _risk(loans: pd.DataFrame) -> Array:
     return (shared + np.where(loans["Homeowner"], owners, tenants)).to_numpy()
 
 
+def _days_in(
+    first_year: int, years: int, count: int, random: np.random.Generator
+) -> pd.DatetimeIndex:
+    days = pd.date_range(f"{first_year}-01-01", f"{first_year + years - 1}-12-31")
+    return days[random.integers(len(days), size=count)]
+
+
 def later_car_loans(rows: int = 6000, seed: int = 1) -> Source:
     """A simulated later year of the car-loan demo, with two changes and no other.
 
@@ -103,6 +113,7 @@ def later_car_loans(rows: int = 6000, seed: int = 1) -> Source:
     acting = np.where(random.random(rows) < 0.8, random.permutation(tenure), tenure)
     risk = _risk(loans.assign(**{"Job tenure": acting}))
     loans["Default"] = (risk + random.logistic(size=rows) > threshold).astype(int)
+    loans["Granted"] = _days_in(2024, 1, rows, random)
     about = (
         "Simulated data, with two planted changes: one borrower in five has had a credit event, up "
         "from 2%, and job tenure says much less about default than it did."
@@ -116,17 +127,32 @@ def is_car_loans(book: Book) -> bool:
 
 
 def car_loans() -> Book:
-    """The simulated demo book."""
-    table = simulate_car_loans()
+    """The simulated demo book. The loans of 2021 and 2022 train, and those of 2023 test."""
+    table, random = simulate_car_loans(), np.random.default_rng(0)
+    features = tuple(table.columns[1:-1])
+    # The latest year gets a random part of the loans, so nothing drifts within the book.
+    is_latest, _ = test_rows(table["Default"].to_numpy(float), None, Split())
+    earlier, latest = _days_in(2021, 2, len(table), random), _days_in(2023, 1, len(table), random)
+    table["Granted"] = earlier.where(~is_latest, latest)
     about = (
         "Simulated data: no real borrower is in it. The ten features follow the published summary "
-        "of the car loans in the XPER paper (Hué, Hurlin, Pérignon and Saurin)."
+        "of the car loans in the XPER paper (Hué, Hurlin, Pérignon and Saurin). The dates are made up, "
+        f"as are the gain of {CAR_LOAN_GAIN:.0%} and the loss of {CAR_LOAN_LOSS:.0%} that it opens with."
     )
     why = "The XPER paper's model reads marital status, and this simulated demo follows it."
-    features = tuple(table.columns[1:-1])
-    roles = Roles("Default", ("1",), features, "Loan", allowed=(("Married", why),))
+    roles = Roles(
+        "Default",
+        ("1",),
+        features,
+        "Loan",
+        date="Granted",
+        allowed=(("Married", why),),
+        exposure="Funding amount",
+        currency="€",
+    )
     dictionary = Dictionary.of(_CAR_LOAN_WORDS, table)
-    return open_book(Source(_CAR_LOANS, table, about=about, dictionary=dictionary), roles)
+    source = Source(_CAR_LOANS, table, about=about, dictionary=dictionary)
+    return open_book(source, roles, Split("time", column="Granted", start="2023-01-01"))
 
 
 _MORTGAGE_NUMBERS = {

@@ -47,7 +47,9 @@ def _payoffs(book: Book, payoffs: Payoffs) -> str:
         return "none"
     if payoffs == Payoffs():
         return f"Not set. Any figure for profit uses the placeholders {gain} and {loss}"
-    return f"{gain} and {loss}"
+    if payoffs.lacking:
+        return f"{gain} and {loss}, of which the {' and the '.join(payoffs.lacking)} was not set"
+    return f"{gain} and {loss}" + (f", in {book.roles.currency}" if book.roles.currency else "")
 
 
 def _bounds(scale: MasterScale) -> str:

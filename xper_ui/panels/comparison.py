@@ -18,7 +18,7 @@ from xper_core.topics.models.section.comparison import both_curves, leading_feat
 from xper_core.topics.models.words import comparison as words
 from xper_core.topics.models.words.twins import bundling_notes, with_twins
 from xper_ui import choices, state, waiting, widgets
-from xper_ui.panels.payoffs import choose_payoffs
+from xper_ui.panels.payoffs import show_payoffs
 
 
 def champion_against_challenger(study: Study, scope: Scope) -> None:
@@ -33,7 +33,7 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
         if not book.continuous:
             _choose_metric(scope.matchup)
     if metric == "profit":
-        choose_payoffs(study)
+        show_payoffs(study)
     bundled = waiting.cached(
         study, comparison.bundling, pair.champion[0], pair.challenger[0], scope.options.bundles
     )

@@ -12,6 +12,7 @@ from xper_core.data.book import Book
 from xper_core.report.spreadsheets import to_csv
 from xper_core.study.fitting import add_models, standard_kinds
 from xper_core.study.history import History
+from xper_core.study.settings import Payoffs, Settings
 from xper_core.study.study import Study
 from xper_core.topics.borrower.analysis.example import advised_borrower
 from xper_core.topics.common.theme import rows_height, styled
@@ -42,10 +43,18 @@ _trained: dict[Callable[[], Book], Study] = {}
 _training = threading.Lock()
 
 
+def _settings_for(book: Book) -> Settings:
+    if not demos.is_car_loans(book):
+        return Settings()
+    exposure = book.roles.exposure
+    return Settings(payoffs=Payoffs(demos.CAR_LOAN_GAIN, demos.CAR_LOAN_LOSS, exposure, exposure))
+
+
 def _demo(load: Callable[[], Book]) -> Study:
     with _training:
         if load not in _trained:
-            history = History(Study(load()))
+            book = load()
+            history = History(Study(book, settings=_settings_for(book)))
             add_models(history, {"xgboost": {}})
             _trained[load] = history.current
         return _trained[load]
@@ -61,7 +70,8 @@ def _first_borrower(demo: Study) -> str | None:
 def _copy_of_demo(load: Callable[[], Book]) -> Study:
     shared = _demo(load)
     _first_borrower(shared)
-    return Study(shared.book, shared.models, cache=shared.cache.for_book(shared.book))
+    cache = shared.cache.for_book(shared.book)
+    return Study(shared.book, shared.models, settings=shared.settings, cache=cache)
 
 
 def offer_demos() -> None:

@@ -14,7 +14,9 @@ from xper_core.study.study import Study
 from xper_core.text import amount, percent
 from xper_core.topics.common.accepted_only import unseen_outcomes
 from xper_core.topics.common.accepted_only_words import cutoff_caveat
+from xper_core.topics.common.cutoffs import break_even
 from xper_core.topics.common.metrics import scores
+from xper_core.topics.common.money import has_money, in_money, sample_totals, which_loans
 from xper_core.topics.common.tables import Card, Table
 from xper_core.topics.models.analysis import contest as models
 from xper_core.topics.models.plots.contest import (
@@ -27,7 +29,8 @@ from xper_core.topics.models.words import contest as words
 from xper_core.topics.models.words.own_model import mapping_table
 from xper_core.validation.scores import SCORE_LABELS
 from xper_ui import choices, state, waiting, widgets
-from xper_ui.panels.payoffs import choose_payoffs
+from xper_ui.panels.better_cutoff import offer_better_cutoff
+from xper_ui.panels.payoffs import show_payoffs
 
 
 def leaderboard(study: Study, scope: Scope) -> None:
@@ -61,8 +64,9 @@ def leaderboard(study: Study, scope: Scope) -> None:
 def cutoff(study: Study, scope: Scope) -> None:
     """Show what a cut-off on a slider approves and earns, and ask for the gain and the loss."""
     study.book.require_classes("A cut-off")
+    offer_better_cutoff(study, scope)
     _explorer(study, scope)
-    choose_payoffs(study)
+    show_payoffs(study)
 
 
 @st.fragment
@@ -80,13 +84,18 @@ def _explorer(study: Study, scope: Scope) -> None:
     tried = replace(scope, policy=replace(scope.policy, cutoff=wanted))
     if caveat := cutoff_caveat(study.cache.get(unseen_outcomes, scope.fit), tried):
         st.info(widgets.text(caveat))
+    if has_money(book, payoffs):
+        summed = sample_totals(book, tried.policy, book.test, scope.fit.on(book.test))
+        of_whom = f"Of those approved among {which_loans(summed)}."
+        profit = Card("Profit on the test rows", in_money(book, summed.profit or 0.0), of_whom)
+    else:
+        each = amount(at_cutoff["profit"], abs(curve["profit"]).max())
+        profit = Card("Profit", each, "Per applicant, in illustrative units.")
     left, right = st.columns([2, 3], gap="large")
     with left:
         widgets.figures(
             Card("Approved", percent(at_cutoff["approval_rate"]), "The share of test rows."),
-            Card(
-                "Profit", amount(at_cutoff["profit"], abs(curve["profit"]).max()), "Per applicant."
-            ),
+            profit,
         )
         refused = at_cutoff[["good_refused", "bad_refused"]].to_numpy()
         counted = "Test rows, weighted" if book.roles.weight else "Test rows"
@@ -101,7 +110,7 @@ def _explorer(study: Study, scope: Scope) -> None:
             Table("Confusion matrix", matrix, {"Approved": "%,.0f", "Refused": "%,.0f"}),
             about=About(book, book.test, scope.fit.name, cutoff=wanted),
         )
-        even = models.break_even(book, payoffs)
+        even = break_even(book, payoffs)
         for label, chosen, about in (
             ("Use this cut-off on every page", wanted, None),
             (f"Use the break-even PD, {percent(even)}", even, "Where gain and loss cancel."),

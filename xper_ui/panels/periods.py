@@ -64,7 +64,8 @@ def choose_periods(study: Study, scope: Scope) -> None:
     has_demo = any(not period.is_cut and period.rows.about for period in scope.periods)
     offers_demo = is_car_loans(study.book) and not has_demo
     if offers_demo and st.button("Show a simulated later year", type="primary"):
-        _add(file_period(study.book, later_car_loans()))
+        later = file_period(study.book, later_car_loans())
+        _add(replace(later, name=f"{later.name} (simulated)") if later.end else later)
         st.rerun()
     attempts = _last_files(study)
     needs_the_user = any(attempt.refusal for attempt in attempts) or bool(

@@ -106,7 +106,7 @@ def test_a_perfect_model_is_not_spared_a_rise_that_the_refused_cannot_take():
 
 def test_a_multiple_that_looks_like_a_percentage_is_questioned(study):
     sentence = payoffs_sentence(study.book, Payoffs(8, 45, "size", "size"))
-    assert "45% was meant" in sentence and "enter 0.45" in sentence
+    assert "45% was meant" in sentence
     for sound in (Payoffs(8, 45), Payoffs(0.08, 0.45, "size", "size")):
         assert "was meant" not in payoffs_sentence(study.book, sound)
 

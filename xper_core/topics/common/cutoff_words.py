@@ -6,14 +6,14 @@ from xper_core.topics.common.cutoffs import BestCutoff, BetterCutoff
 from xper_core.topics.common.money import in_money, which_loans
 
 _BASES = {
-    "calibrated": "It is the break-even PD, at which the expected gain and loss cancel.",
+    "calibrated": "The best cut-off is the break-even PD, at which the expected gain and loss cancel.",
     "out of fold": (
         "The model's PDs are not shown to match the default rates, so in place of the break-even PD "
-        "this is the cut-off that earned most on held-out training rows."
+        "the best cut-off is the one that earned most on held-out training rows."
     ),
     "unproven": (
-        "It is the break-even PD, which is best only if the PDs match the default rates. These are "
-        "not shown to, so another cut-off may earn more."
+        "The cut-off suggested is the break-even PD, which is best only if the PDs match the "
+        "default rates. These are not shown to, so another cut-off may earn more."
     ),
 }
 
@@ -35,12 +35,17 @@ def better_cutoff_sentence(book: Book, better: BetterCutoff) -> str:
     )
 
 
+def accepted_caveat(better: BetterCutoff) -> str:
+    """For a looser cut-off on a book that has outcomes only for the accepted. Else ""."""
+    if better.unseen is None:
+        return ""
+    return (
+        "These are only loans that the bank accepted. A looser cut-off would also let in applicants "
+        "whose outcomes are not known, and they may do worse."
+    )
+
+
 def better_cutoff_caveat(better: BetterCutoff) -> str:
     """What one must know before taking the other cut-off, or ""."""
-    caveats = [basis_sentence(better.best)] if better.best.basis == "unproven" else []
-    if better.unseen:
-        caveats.append(
-            "These are only loans that the bank accepted. A looser cut-off would also let in applicants "
-            "whose outcomes are not known, and they may do worse."
-        )
-    return " ".join(caveats)
+    unproven = basis_sentence(better.best) if better.best.basis == "unproven" else ""
+    return f"{unproven} {accepted_caveat(better)}".strip()

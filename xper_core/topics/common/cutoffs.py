@@ -58,7 +58,7 @@ def _amounts(book: Book, payoffs: Payoffs, sample: Sample) -> tuple[Array, Array
 def break_even(book: Book, payoffs: Payoffs) -> float:
     """The PD at which the average gain and the average loss cancel."""
     gain, loss = (book.test.weights @ side for side in _amounts(book, payoffs, book.test))
-    return float(np.clip(gain / (gain + loss), 0, 1)) if gain + loss else 0.5
+    return float(np.clip(gain / (gain + loss), 0, 1).round(12)) if gain + loss else 0.5
 
 
 def _out_of_fold(cache: Cache, fit: FittedModel) -> pd.Series | None:

@@ -11,9 +11,10 @@ from xper_core.data.roles import exposure_fault
 from xper_core.data.source import Words
 from xper_core.errors import NotApplicable
 from xper_core.study.settings import Payoffs, Policy
-from xper_core.text import counted
+from xper_core.text import counted, joined
 
-_LARGEST_USUAL_MULTIPLE = 2
+# A gain or loss beyond this share of the exposure is a percentage or an amount, given by mistake.
+LARGEST_SHARE = 2
 _LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
 
@@ -208,9 +209,32 @@ def unit_column(book: Book, payoffs: Payoffs) -> str | None:
 
 
 def percent_doubt(payoffs: Payoffs) -> str:
-    """A warning, with a leading space, if a multiple of a column looks like a percentage. Else ""."""
-    sides = ((payoffs.loss, payoffs.loss_column), (payoffs.gain, payoffs.gain_column))
+    """A warning, with a leading space, if a share and a percentage seem to be mixed up. Else ""."""
+    sides = ((payoffs.own_loss, payoffs.loss_column), (payoffs.own_gain, payoffs.gain_column))
     for multiple, column in sides:
-        if column and _LARGEST_USUAL_MULTIPLE < multiple <= 100:
-            return f" If {multiple:g}% was meant, enter {multiple / 100:g}."
+        if column and multiple and LARGEST_SHARE < multiple <= 100:
+            return f" If {multiple:g}% was meant, change the gain and the loss."
+    if payoffs.loss_column and 0 < payoffs.loss < 0.01:
+        return f" If a loss of {10_000 * payoffs.loss:g}% was meant, change the gain and the loss."
     return ""
+
+
+def assumptions(book: Book, payoffs: Payoffs) -> str:
+    """State the gain and the loss, or say which of them is still a placeholder."""
+
+    def worded(multiple: float, column: str | None) -> str:
+        if column is None:
+            return in_money(book, multiple, digits=6)
+        name = book.dictionary.name(column)
+        return f"{100 * multiple:.6g}% of {name}" if multiple < 1 else f"{multiple:g} times {name}"
+
+    if payoffs.lacking:
+        stand_ins = {"gain": payoffs.gain, "loss": payoffs.loss}
+        used = joined(f"a {side} of {stand_ins[side]:g}" for side in payoffs.lacking)
+        return (
+            f"No {' or '.join(payoffs.lacking)} is set, so profit is only illustrated, with {used}. "
+            "It is not your money."
+        )
+    gain = worded(payoffs.gain, payoffs.gain_column)
+    loss = worded(payoffs.loss, payoffs.loss_column)
+    return f"A good loan is taken to gain {gain}, and a bad one to lose {loss}.{percent_doubt(payoffs)}"

@@ -145,11 +145,3 @@ def cutoff_curve(cache: Cache, fit: FittedModel, payoffs: Payoffs) -> pd.DataFra
 def at_cutoff(curve: pd.DataFrame, cutoff: float) -> pd.Series:
     """The row of a `cutoff_curve` that applies at this cut-off."""
     return curve.iloc[int(np.searchsorted(-curve["cutoff"].to_numpy(), -cutoff))]
-
-
-def break_even(book: Book, payoffs: Payoffs) -> float:
-    """The PD at which the average gain and the average loss cancel."""
-    test = book.test
-    money = metric_arguments(book, test, Policy(0.5, payoffs))
-    gain, loss = np.mean(test.weights * money["gain"]), np.mean(test.weights * money["loss"])
-    return float(np.clip(gain / (gain + loss), 0, 1)) if gain + loss else 0.5

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
-from xper_core.data.book import Sample
+from xper_core.data.book import Book, Sample
 from xper_core.errors import NotApplicable
+from xper_core.evidence import borrower_count, mean_and_error, weighted_quantile
 from xper_core.monitoring.backtest import backtest, fall_status
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.origin import Origin
 from xper_core.study.periods import Period
 from xper_core.study.recalibrated import recalibration_of
-from xper_core.study.settings import Scope
+from xper_core.study.settings import Policy, Scope
+from xper_core.topics.common.money import gains_and_losses, has_money, row_weights
 from xper_core.topics.monitoring.analysis.checks import review
 from xper_core.topics.monitoring.analysis.evidence import grading
 from xper_core.topics.monitoring.analysis.periods import period_rows
@@ -26,6 +28,7 @@ from xper_core.validation.status import Standing, Status
 _GRAVEST_FIRST: tuple[Status, ...] = ("fail", "watch", "untested", "pass")
 # A difference in AUC or R² under this is of little use, however sure it is.
 _SMALL = 0.01
+_FEWEST_SWAPPED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,8 @@ class BeforeAfter:
     """Both models on so many `rows` with an outcome, of the `period` or else of the test sample.
 
     `gain` is the new model's AUC or R² less the old one's, with the paired error. `rate` is the default
-    rate. The rows `chose` the remedy if their outcomes had a say in it.
+    rate. The rows `chose` the remedy if their outcomes had a say in it. `profit` is what the new
+    model earns more in all, if it approves as many as the old. It needs money, and decisions that differ.
     """
 
     origin: Origin
@@ -56,6 +60,7 @@ class BeforeAfter:
     rate: float
     gain: Score
     chose: bool
+    profit: Score | None = None
 
     @property
     def standing(self) -> Standing:
@@ -119,6 +124,32 @@ def _status_in_period(
     return statuses.get(key)
 
 
+def _profit_change(
+    book: Book, policy: Policy, table: pd.DataFrame, rows: Sample, old_pds: Array, new_pds: Array
+) -> Score | None:
+    """The change in total profit at the old model's approval rate, so that no cut-off has a part in it."""
+    approved = old_pds <= policy.cutoff
+    if not has_money(book, policy.payoffs) or not approved.any():
+        return None
+    try:
+        gain, loss = gains_and_losses(policy.payoffs, table, rows.name)
+    except NotApplicable:
+        # Monitoring says which column the period lacks. The rest of the comparison holds without it.
+        return None
+    as_many = weighted_quantile(new_pds, rows.weights, np.average(approved, weights=rows.weights))
+    swapped = (new_pds <= as_many).astype(float) - approved
+    if not swapped.any():
+        return None
+    weights = row_weights(book, table)
+    each, error = mean_and_error(
+        swapped * ((1 - rows.y) * gain - rows.y * loss), weights, rows.groups
+    )
+    has_enough = borrower_count(rows.groups, swapped != 0) >= _FEWEST_SWAPPED
+    return Score(
+        float(each * weights.sum()), float(error * weights.sum()) if has_enough else np.inf
+    )
+
+
 def before_and_after(cache: Cache, scope: Scope, fit: FittedModel) -> BeforeAfter:
     """Compare a mended model of the lineup with its parent, on rows that neither was trained on.
 
@@ -134,6 +165,8 @@ def before_and_after(cache: Cache, scope: Scope, fit: FittedModel) -> BeforeAfte
         raise NotApplicable(f"{new.name} has too few outcomes to compare the two models on.")
     rows, metric = replace(rows, weights=rows.weights / rows.weights.mean()), cache.book.metric
     old_pds, new_pds = (pd.Series(s.pds, s.X.index)[rows.X.index].to_numpy() for s in (old, new))
+
+    table = new.table[new.known & new.X.index.isin(old.X.index)]
 
     def side(model: FittedModel, pds: Array) -> Side:
         its_scope, status = _scope_of(scope, model), None
@@ -161,4 +194,7 @@ def before_and_after(cache: Cache, scope: Scope, fit: FittedModel) -> BeforeAfte
         float(np.average(rows.y, weights=rows.weights)),
         lead(rows.y, new_pds, old_pds, rows.weights, metric, rows.groups),
         chose=origin.remedy != "refit" and origin.chosen_on == ("period" if period else "test"),
+        profit=_profit_change(
+            cache.book, dict(scope.lineup)[parent], table, rows, old_pds, new_pds
+        ),
     )

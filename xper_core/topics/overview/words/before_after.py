@@ -4,14 +4,31 @@ import pandas as pd
 
 from xper_core.data.book import Book
 from xper_core.text import counted, in_a_sentence, percent, with_sign
+from xper_core.topics.common.money import in_money
 from xper_core.topics.common.tables import Table, with_interval
 from xper_core.topics.overview.analysis.before_after import BeforeAfter, Side
 from xper_core.topics.validation.words.checks import CHECK_NAMES
+from xper_core.validation.performance import Score
 from xper_core.validation.scores import SCORE_LABELS
 
 
 def gain_sentence(book: Book, compared: BeforeAfter) -> str:
-    """What the remedy does to the AUC or R², and on which rows."""
+    """What the remedy does to the AUC or R² and to the profit, and on which rows."""
+    ranking = _ranking_sentence(book, compared)
+    return f"{ranking} {_profit_sentence(book, compared.profit)}" if compared.profit else ranking
+
+
+def _profit_sentence(book: Book, change: Score) -> str:
+    size = f"{in_money(book, abs(change.value))} {'less' if change.value < 0 else 'more'}"
+    said = f"Approving as many as the old model, it earns {size} on them"
+    if not change.has_interval:
+        return f"{said}, but too few decisions differ to rely on that."
+    lower, upper = (in_money(book, end, signed=True) for end in (change.lower, change.upper))
+    doubt = "" if change.is_under(0) or change.is_over(0) else ", which could be chance"
+    return f"{said}{doubt} (95% interval {lower} to {upper})."
+
+
+def _ranking_sentence(book: Book, compared: BeforeAfter) -> str:
     gain, metric = compared.gain, SCORE_LABELS[book.metric]
     rows = counted(compared.rows, "test row")
     if compared.period:

@@ -1,0 +1,60 @@
+from dataclasses import replace
+
+import pytest
+
+from tests.books import study_of
+from tests.ui.pages import checked, opened, study_in, words
+from xper_core.data.demos import simulate_car_loans
+from xper_core.study.settings import Payoffs, Settings
+from xper_ui import address
+
+
+@pytest.fixture(scope="module")
+def study():
+    return study_of(simulate_car_loans(1500).iloc[:, [1, 3, 4, 6, -1]], "Default", {"logit": {}})
+
+
+def field(fields, label):
+    return next(one for one in fields if one.label == label)
+
+
+def submitted(app, gain, loss):
+    field(app.number_input, "Gain on a good loan").set_value(gain)
+    field(app.number_input, "Loss on a bad loan").set_value(loss)
+    return field(app.button, "Count in money").click().run()
+
+
+def on_profit(study, **settings):
+    app = opened(replace(study, settings=Settings(**settings)), "drivers")
+    return checked(app.selectbox(key="drivers metric").set_value("profit").run())
+
+
+def test_one_form_takes_exposure_currency_and_percentages(study):
+    app = on_profit(study)
+    assert "not your money" in words(app)
+    for gain, loss, refusal in ((7, None, "both"), (7, 45, "Choose the exposure")):
+        assert refusal in submitted(app, gain, loss).error[0].value
+        assert study_in(app).settings.payoffs == Payoffs()
+    field(app.selectbox, "Exposure").set_value("Funding amount")
+    field(app.text_input, "Currency").set_value("€")
+    now = study_in(checked(submitted(app, 7, 45)))
+    assert now.settings.payoffs == Payoffs(0.07, 0.45, "Funding amount", "Funding amount")
+    assert (now.book.roles.exposure, now.book.roles.currency) == ("Funding amount", "€")
+    assert now.models == study.models and "Funding amount" in now.book.X
+    assert field(app.number_input, "Gain on a good loan").value == 7
+
+    field(app.radio, "Give the gain and the loss").set_value("amounts")
+    assert "gain €1, and a bad one to lose €5" in words(checked(submitted(app, 1, 5)))
+
+
+def test_two_different_columns_are_kept(study):
+    apart = Payoffs(0.1, 0.4, "Car price", "Funding amount")
+    app = checked(submitted(on_profit(study, payoffs=apart), 0.1, 0.5))
+    assert study_in(app).settings.payoffs == replace(apart, own_loss=0.5)
+
+
+def test_a_link_with_only_a_gain_says_that_the_loss_is_lacking(study):
+    settings, _ = address.settings_from({"model": "Logit", "gain": "200"}, study)
+    assert "No loss is set" in words(on_profit(study, payoffs=settings.payoffs))
+    real = Settings("Logit", payoffs=Payoffs(1, 5))
+    assert address.settings_from(address.parameters(study, real), study) == (real, [])
