@@ -91,14 +91,12 @@ def show_groups() -> None:
         traits = waiting.cached(study, groups.group_traits, fit, basis, k)
         widgets.chart(group_portraits(book, summary, traits, sample))
         widgets.caption(" ".join([words.groups_caption(basis, sample), *grouping.notes]))
-    with st.expander("How clearly do the groups part?"):
+    with st.expander("The groups as a table and a map, and how clearly they part"):
+        about = About(book, sample, fit.model_name, more={"grouped by": words.BASIS_NAMES[basis]})
+        widgets.table(words.group_table(book, summary), about=about)
         key = f"map {study.id} {fit.fingerprint} {basis} {k}"
         widgets.borrower_chart(group_map(grouping, values, book, sample, basis), study, key)
         widgets.chart(silhouettes(grouping, sample))
-    widgets.table(
-        words.group_table(book, summary),
-        about=About(book, sample, fit.model_name, more={"grouped by": words.BASIS_NAMES[basis]}),
-    )
     if basis == "SHAP" and not book.continuous:
         back_test = waiting.cached(study, groups.group_back_test, fit, k)
         widgets.sentence(words.pricing_sentence(book, back_test))

@@ -33,7 +33,7 @@ def test_hands_of_a_part_of_the_sample_are_near_the_exact_game(monkeypatch):
     prepared = borrower.BorrowerExplainer(
         set_up(as_model(model, X), X, y, metrics, sample_weight=weights)[0]
     )
-    assert prepared.description.startswith("6 samples of 64 coalitions")
+    assert prepared.description.startswith("6 samples of 64 combinations")
     assert prepared.description.endswith("rows that stand for all 800")
     exact = decompose_many(model, X, y, metrics, method="exact", sample_weight=weights)
     pds = model.predict(X)

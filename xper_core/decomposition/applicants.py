@@ -74,7 +74,7 @@ class ApplicantExplainer:
             self._blocks.append(_Block(dealt, shares[dealt], design))
         every = pair_count(players) <= plays // count
         used = "all" if len(rows) == len(X) else f"{len(rows):,} of"
-        coalitions = "every coalition" if every else "a fixed sample of coalitions"
+        coalitions = "every combination" if every else "a fixed sample of combinations"
         self.description = f"{coalitions} of features against {used} {len(X):,}"
 
     @property

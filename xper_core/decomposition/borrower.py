@@ -106,11 +106,11 @@ class BorrowerExplainer:
     @property
     def description(self) -> str:
         played, rows = 2 * len(self._designs[0].members), len(self._game.X)
-        coalitions = f"{played:,} sampled coalitions"
+        coalitions = f"{played:,} sampled combinations"
         if played == 2 ** len(self._game.players):
-            coalitions = "every coalition"
+            coalitions = "every combination"
         elif len(self._designs) > 1:
-            coalitions = f"{len(self._designs)} samples of {played:,} coalitions"
+            coalitions = f"{len(self._designs)} samples of {played:,} combinations"
         used = "" if self._row_count == rows else f"{self._row_count:,} rows that stand for "
         return f"{coalitions} of features against {used}all {rows:,}"
 

@@ -159,13 +159,18 @@ def summarised(
 
 
 def group_traits(cache: Cache, fit: FittedModel, basis: str, k: int | None) -> list[pd.DataFrame]:
-    """For each group, the rules that set it apart and that most of its borrowers meet, all at once."""
+    """For each group, up to two rules that set it apart and that most of its borrowers meet at once.
+
+    Failing that, it has the one rule that sets it apart most, if any does.
+    """
     sample, grouping = cache.get(grouped_sample), cache.get(groups, fit, basis, k)
-    profiles = (
-        profile(sample.X, (grouping.labels == group).to_numpy(), sample.weights, sample.groups)
-        for group in range(len(grouping.medoids))
-    )
-    return [met_by_most(telling(differences, most=2)) for differences in profiles]
+    traits = []
+    for group in range(len(grouping.medoids)):
+        members = (grouping.labels == group).to_numpy()
+        rules = telling(profile(sample.X, members, sample.weights, sample.groups))
+        shared = met_by_most(rules)
+        traits.append(rules.head(1) if shared.empty else shared.head(2))
+    return traits
 
 
 def group_back_test(cache: Cache, fit: FittedModel, k: int | None) -> pd.DataFrame:

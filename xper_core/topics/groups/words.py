@@ -166,11 +166,15 @@ def groups_sentence(book: Book, summary: pd.DataFrame, basis: str) -> str:
 
 
 def group_description(book: Book, traits: pd.DataFrame) -> str:
-    """Who is in a group, by the rules that most of its borrowers meet."""
+    """Who is in a group, by the rules that set it apart."""
     if traits.empty:
-        return "No trait that most of them share sets them apart"
+        return "No feature clearly sets them apart"
     rules = zip(traits["Feature"], traits["Rule"], strict=True)
-    return f"Most have {joined(quoted_trait(book.dictionary, *rule) for rule in rules)}"
+    named = joined(quoted_trait(book.dictionary, *rule) for rule in rules)
+    these, rest = traits.iloc[0][["These", "The rest"]]
+    if these > 0.5:
+        return f"Most have {named}"
+    return f"{percent(these)} have {named}, against {percent(rest)} of the rest"
 
 
 def groups_caption(basis: str, sample: Sample) -> str:
