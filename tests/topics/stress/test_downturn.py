@@ -73,7 +73,7 @@ def test_only_the_users_own_payoffs_can_show_a_loss(study):
     assert downturn_sentence(study.book, at(Payoffs(100, 500))).endswith(", a loss.")
     assert not at(Payoffs(100, 10)).turns_to_loss
     text = finding(study.cache, study.scope(Settings(payoffs=Payoffs(0.1, 0.4, "size")))).text
-    assert "gains 10% of size" in text and "loses 0.4" in text and "illustrative" not in text
+    assert "gain 10% of size" in text and "lose 0.4" in text and "illustrative" not in text
 
 
 def test_no_approvals_or_no_rise_get_no_figures(study):

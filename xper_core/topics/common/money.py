@@ -200,14 +200,6 @@ def in_money(book: Book, amount: float, *, signed: bool = False, digits: int = 3
     return f"{sign}{currency}{space}{number}"
 
 
-def unit_column(book: Book, payoffs: Payoffs) -> str | None:
-    """A column whose unit is that of the profit, if the gain's and the loss's have the same one."""
-    gain, loss = (
-        book.dictionary.entry(column) for column in (payoffs.gain_column, payoffs.loss_column)
-    )
-    return payoffs.gain_column if gain.unit and gain.unit == loss.unit else None
-
-
 def percent_doubt(payoffs: Payoffs) -> str:
     """A warning, with a leading space, if a share and a percentage seem to be mixed up. Else ""."""
     sides = ((payoffs.own_loss, payoffs.loss_column), (payoffs.own_gain, payoffs.gain_column))

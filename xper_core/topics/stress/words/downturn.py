@@ -4,12 +4,11 @@ import numpy as np
 
 from xper_core.data.book import Book
 from xper_core.study.settings import Payoffs
-from xper_core.text import exactly, percent, percents_apart
+from xper_core.text import percent, percents_apart
 from xper_core.topics.common.money import (
-    has_money,
+    assumptions,
     in_money,
     is_about_defaults,
-    percent_doubt,
     which_loans,
 )
 from xper_core.topics.common.money_words import totals_sentence
@@ -68,17 +67,6 @@ def assumption_sentence(book: Book, downturn: Downturn) -> str:
 
 
 def payoffs_sentence(book: Book, payoffs: Payoffs) -> str:
-    def written(multiple: float, column: str | None) -> str:
-        if column:
-            return f"{100 * multiple:,.6g}% of {book.dictionary.name(column)}"
-        return in_money(book, multiple, digits=6) if has_money(book, payoffs) else exactly(multiple)
-
     if not is_about_defaults(book):
         return f"The outcome is “{book.words.bad}”, not a default, so no money is counted."
-    stated = (
-        f"A good loan gains {written(payoffs.gain, payoffs.gain_column)}, and a bad one loses "
-        f"{written(payoffs.loss, payoffs.loss_column)}."
-    )
-    if has_money(book, payoffs):
-        return stated + percent_doubt(payoffs)
-    return f"{stated} These are illustrative units, not your money."
+    return assumptions(book, payoffs)
