@@ -103,9 +103,7 @@ def show_checks() -> None:
 def show_calibration() -> None:
     if book.continuous:
         predictions = {fit.name: fit.on(book.test)}
-        widgets.chart(
-            fit_by_decile(predictions, book.test, book.units, book.words.rate.capitalize())
-        )
+        widgets.chart(fit_by_decile(predictions, book.test, book.units, book.words.rate_heading))
         st.caption(
             "Grades and a master scale need good and bad outcomes, and this one is a number."
         )

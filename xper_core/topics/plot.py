@@ -118,7 +118,7 @@ def plot(result: object) -> go.Figure:
             sides = [("Non-defaults", ~bad, BLUE), ("Defaults after the stress", bad, RED)]
             return distributions(shares, sides, "The stressed sample", result.notes[0])
         case Model() if result.importance is not None or result.coefficients is not None:
-            return inside_bars(result, "the rows that it was trained on")
+            return inside_bars(result, "The rows that it was trained on")
         case Model():
             raise InputError(
                 "This model has no readable parts. Plot its accumulated_local_effects instead."

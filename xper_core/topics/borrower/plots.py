@@ -11,7 +11,7 @@ from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.borrower import Contributions
 from xper_core.fragility.counterfactuals import Counterfactuals
-from xper_core.text import counted, joined, percent, shortened, shown
+from xper_core.text import counted, joined, percent, shortened, shown, with_sign
 from xper_core.topics.borrower.analysis.borrower import as_ranking
 from xper_core.topics.borrower.analysis.reasons import MOST_REASONS, Yardstick
 from xper_core.topics.common.axes import even_marks
@@ -48,7 +48,7 @@ class Scale:
 
     def step(self, value: float) -> str:
         if self.in_percent:
-            return f"{100 * value:+z.1f} pp"
+            return f"{with_sign(100 * value, 1)} pp"
         return "+" * (value > 0) + shown(float(f"{value:.3g}"))
 
     def meaning(self, name: object, step: float) -> tuple[str, str]:
@@ -356,7 +356,7 @@ def option_bars(counterfactuals: Counterfactuals, most: int = 20) -> go.Figure:
         made = option[~option["follows"]] if "follows" in option else option
         changes = joined(f"{c.feature} to {shown(c.new)}" for c in made.itertuples())
         pds[f"{borrower}: {changes}"] = option["pd"].iloc[0]
-    about = f"{min(len(pds), most)} of {len(pds)} options" if pds else "none was found"
+    about = f"{min(len(pds), most)} of {len(pds)} options" if pds else "None was found"
     table = pd.Series(pds, dtype=float).head(most).to_frame("PD")
     figure = paired_bars(table, "What would change the decision", "PD after the change", about)
     return figure.update_xaxes(tickformat="~%", range=None if pds else [0, 1])

@@ -34,7 +34,7 @@ def cards(book: Book, test: pd.Series) -> list[Card]:
     """The scores that the report adds to the Overview's figures. Those on a number have them already."""
     if book.continuous:
         return []
-    rate = Card(book.words.rate.capitalize(), book.units.level(book.rate), "In the whole book.")
+    rate = Card(book.words.rate_heading, book.units.level(book.rate), "In the whole book.")
     caught = f"{book.words.bads.capitalize()} caught"
     approved = "The share of test rows with a PD up to the cut-off."
     return [

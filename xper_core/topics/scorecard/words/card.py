@@ -156,14 +156,14 @@ def _bin_lines(book: Book, bins: FeatureBins, names: list[str]) -> pd.DataFrame:
         (name, part.count, part.share, part.default_rate, part.woe, part.iv, part.points)
         for name, part in zip(names, bins.bins, strict=True)
     ]
-    rate = book.words.rate.capitalize()
+    rate = book.words.rate_heading
     columns = ["Bin", "Rows", "Share", rate, "WoE", "IV", "Points"]
     return pd.DataFrame(lines, columns=columns).astype({rate: float})
 
 
 def _bin_formats(book: Book, review: Review) -> dict[str, str]:
     points = f"%.{decimals(review.card)}f"
-    return {"Rows": "%,.0f", "Share": "%", book.words.rate.capitalize(): "%", "Points": points}
+    return {"Rows": "%,.0f", "Share": "%", book.words.rate_heading: "%", "Points": points}
 
 
 def bins_table(book: Book, review: Review, feature: Hashable) -> Table:

@@ -164,7 +164,7 @@ def stressed_table(book: Book, sample: Sample) -> pd.DataFrame:
 
 def stress_table(book: Book, title: str, frame: pd.DataFrame, money: Notation = PLAIN) -> Table:
     """Robustness scores or the outcomes of scenarios, with headings for people."""
-    rate = book.words.rate.capitalize()
+    rate = book.words.rate_heading
     leading = {
         "scenario": "Scenario",
         "model": "Model",

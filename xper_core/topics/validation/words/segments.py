@@ -79,7 +79,7 @@ def column_sentence(book: Book, test: BackTest) -> str:
 
 
 def column_table(book: Book, test: BackTest) -> Table:
-    table, rate = test.table, book.words.rate.capitalize()
+    table, rate = test.table, book.words.rate_heading
     frame = pd.DataFrame(
         {
             _parts(test)[:-1].capitalize(): [_values(book.dictionary, c) for c in test.conditions],
