@@ -12,9 +12,11 @@ from xper_core.decomposition.metrics import METRICS
 from xper_core.study.settings import XperOptions
 from xper_core.text import duration
 from xper_core.topics.common.metrics import decomposable_metrics
+from xper_core.topics.common.money_words import notation
 from xper_core.topics.drivers import words
 from xper_core.topics.drivers.analysis.drivers import REFINEMENT, drivers, further_work, leaders
-from xper_core.topics.drivers.plots import beeswarm, driver_waterfall
+from xper_core.topics.drivers.plots import beeswarm
+from xper_core.topics.drivers.section import steps
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels import driver_views, overfitting
 from xper_ui.panels.bundles import bundle_menu
@@ -49,18 +51,24 @@ if metric == "profit":
     show_payoffs(study)
 
 scope = replace(scope, metric=metric)
+money = notation(book, scope.policy.payoffs, metric)
 with answer:
     by_metric = waiting.cached(study, drivers, fit, scope.policy, options)
     decomposition = by_metric[metric]
     leading = leaders(decomposition, book.test)
-    headline, *caveats = words.drivers_answer(decomposition, leading, dictionary)
+    headline, *caveats = words.drivers_answer(decomposition, leading, dictionary, money)
     widgets.headline(headline)
     for caveat in caveats:
         widgets.sentence(caveat)
-    widgets.chart(driver_waterfall(decomposition, book.test, dictionary, _BARS_ON_A_SCREEN))
+    chart, remarks = steps(study.cache, scope, _BARS_ON_A_SCREEN)
+    widgets.chart(chart)
+    for remark in remarks:
+        widgets.sentence(remark)
 view = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
-    widgets.caption(words.precision_sentence(decomposition), method=decomposition.description)
+    widgets.caption(
+        words.precision_sentence(decomposition, money), method=decomposition.description
+    )
     if not decomposition.exact:
         work = waiting.cached(study, further_work, fit, options)
         more = replace(options, method="sampled", effort=options.effort * REFINEMENT)
@@ -94,7 +102,9 @@ with view:
         },
     ):
         case "For whom?":
-            widgets.borrower_chart(beeswarm(decomposition, book, book.test), study, "beeswarm")
+            widgets.borrower_chart(
+                beeswarm(decomposition, book, book.test, money), study, "beeswarm"
+            )
             st.caption(
                 "Each point is a borrower: click one to open them, or look them up on the Borrower page. "
                 "Right of zero, the feature helped the model with that borrower. Left of zero, it misled "
@@ -104,7 +114,7 @@ with view:
             driver_views.by_value(study, scope, decomposition)
         case "How sure?":
             widgets.table(
-                words.value_table(decomposition, leading, dictionary),
+                words.value_table(decomposition, leading, dictionary, money),
                 about=driver_views.about_values(book, scope, decomposition),
             )
             widgets.caption(words.INTERVAL_CAVEAT)

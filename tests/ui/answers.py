@@ -311,8 +311,8 @@ def downturn(app, study):
     shift = brentq(lambda own: expit(log_odds + own).mean() - target, 0, 10)
     both = y, expit(log_odds + shift)
     rates = [f"{own[rows].mean():.1%}" for rows in (slice(None), approved) for own in both]
-    says(headline(app), *rates, *(f"{profit(own, approved):.3f}" for own in both), "illustrative")
-    says(words(app), "not a forecast", "not your money")
+    says(headline(app), *rates)
+    says(words(app), "not a forecast", "a gain and a loss")
 
 
 def higher_default_rates(app, study):

@@ -9,6 +9,7 @@ import streamlit as st
 from xper_core.report.downloads import About
 from xper_core.study.settings import Matchup, Scope
 from xper_core.study.study import Study
+from xper_core.topics.common.money_words import notation
 from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.effects import analysis as effects
 from xper_core.topics.models.analysis import comparison
@@ -37,13 +38,14 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
     bundled = waiting.cached(
         study, comparison.bundling, pair.champion[0], pair.challenger[0], scope.options.bundles
     )
+    money = notation(book, scope.policy.payoffs, metric)
     labels = with_twins(book.dictionary, bundled)
     compared = waiting.cached(
         study, comparison.comparison, pair, metric, scope.matchup.same_approval, bundled.bundles
     )
     verdict = comparison.lead_sources(study.cache, scope, pair, compared, bundled)
     with answer:
-        lead = words.lead_sentence(compared, verdict, names, labels)
+        lead = words.lead_sentence(compared, verdict, names, labels, money)
         st.markdown(f"**{widgets.text(lead)}**")
         for line in (line for fit, _ in pair for line in notice(fit)):
             widgets.caption(line)
@@ -58,7 +60,7 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
             choices.choose("feature", bundled.feature(compared.values.index[place]))
 
     with answer:
-        figure = lead_waterfall(compared, names, book.test, verdict, labels)
+        figure = lead_waterfall(compared, names, book.test, verdict, labels, money)
         widgets.clickable_chart(figure, "lead", show)
     label = "What each model makes of a feature: choose one, or click its bar above"
     feature = choices.one(
@@ -72,8 +74,8 @@ def champion_against_challenger(study: Study, scope: Scope) -> None:
     for fit, _ in pair:
         waiting.cached(study, effects.effect, fit, feature, False)
     widgets.chart(both_curves(study.cache, pair, feature))
-    widgets.caption(words.method_note(compared, names))
-    table = words.parts_table(compared, verdict, labels)
+    widgets.caption(words.method_note(compared, names, money))
+    table = words.parts_table(compared, verdict, labels, money)
     widgets.download(
         "Download every feature's part",
         table.title,
@@ -126,10 +128,12 @@ def _keep(**changed: Any) -> None:  # noqa: ANN401
 def _swap_sets(study: Study, pair: Pair) -> None:
     book, names = study.book, words.names_of(pair)
     swaps = study.cache.get(comparison.swaps, pair)
+    profit = notation(book, pair.champion[1].payoffs)
     st.subheader("Who changes sides?", anchor=False)
-    widgets.sentence(words.swaps_sentence(swaps, names, book.words))
+    widgets.sentence(words.swaps_sentence(swaps, names, book.words, profit))
     widgets.table(
-        words.swaps_table(swaps, book.words), about=About(book, book.test, " and ".join(names))
+        words.swaps_table(swaps, book.words, profit),
+        about=About(book, book.test, " and ".join(names)),
     )
     note = words.swaps_note(swaps, names, weighted=bool(book.roles.weight))
     widgets.caption(f"On the {book.test}. {note}")

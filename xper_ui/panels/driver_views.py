@@ -13,6 +13,7 @@ from xper_core.report.downloads import About
 from xper_core.study.settings import Scope, XperOptions
 from xper_core.study.study import Study
 from xper_core.topics.common.metrics import decomposable_metrics
+from xper_core.topics.common.money_words import Notation, notation
 from xper_core.topics.common.segments import segments
 from xper_core.topics.common.side_by_side import paired_bars
 from xper_core.topics.common.tables import by_feature
@@ -53,13 +54,13 @@ def _shares(shares: pd.DataFrame, across: str, about: About, below: str = "") ->
 
 
 def _side_by_side(
-    decompositions: Mapping[str, Decomposition], sample: Sample | None
+    profit: Notation, decompositions: Mapping[str, Decomposition], sample: Sample | None
 ) -> pd.DataFrame:
     shares = {
         name: leaders(decomposition, sample).shares
         for name, decomposition in decompositions.items()
     }
-    return words.shares_side_by_side(decompositions, shares)
+    return words.shares_side_by_side(decompositions, shares, profit)
 
 
 def metrics(book: Book, scope: Scope, by_metric: Mapping[str, Decomposition]) -> None:
@@ -79,7 +80,7 @@ def models(study: Study, scope: Scope) -> None:
         for fit, policy in scope.lineup
     }
     _shares(
-        _side_by_side(by_model, study.book.test),
+        _side_by_side(notation(study.book, scope.policy.payoffs), by_model, study.book.test),
         "models",
         About(study.book, study.book.test, metric=scope.metric),
         "; below: model and score",
@@ -93,7 +94,10 @@ def rates(study: Study, scope: Scope) -> None:
     sample = f"Test sample, thinned to {min(sizes):,} to {max(sizes):,} rows"
     about = About(study.book, sample, scope.fit.model_name, metric=scope.metric)
     _shares(
-        _side_by_side(by_rate, None), f"{study.book.words.rate}s", about, "; below: rate and score"
+        _side_by_side(notation(study.book, scope.policy.payoffs), by_rate, None),
+        f"{study.book.words.rate}s",
+        about,
+        "; below: rate and score",
     )
     st.caption(
         "Rows of one outcome are dropped at random to reach each rate, and the model is refitted."
@@ -143,7 +147,8 @@ def by_value(study: Study, scope: Scope, decomposition: Decomposition) -> None:
         return
     feature = choices.one("feature", "Feature", names, format_func=book.dictionary.name, width=260)
     means = views.by_value(decomposition, book.test, feature)
-    figure = value_scatter(decomposition, feature, means, book, book.test)
+    money = notation(book, scope.policy.payoffs, scope.metric)
+    figure = value_scatter(decomposition, feature, means, book, book.test, money)
     widgets.borrower_chart(figure, study, "by value")
     st.caption(
         "Each point is a borrower: click one to open them. Above zero, the feature helped the model "
@@ -159,7 +164,8 @@ def by_value(study: Study, scope: Scope, decomposition: Decomposition) -> None:
 
 def by_segment(book: Book, scope: Scope, decomposition: Decomposition) -> None:
     segmented = views.by_segment(decomposition, book.test, _segments(book))
-    widgets.sentence(words.segment_sentence(segmented, book.dictionary))
+    money = notation(book, scope.policy.payoffs, scope.metric)
+    widgets.sentence(words.segment_sentence(segmented, book.dictionary, money))
     named = segmented.contrast[:1] if segmented.contrast else ()
     shown = list(dict.fromkeys([*named, *segmented.means.abs().max(axis=1).nlargest(8).index]))
     total = len(segmented.means)
@@ -168,7 +174,7 @@ def by_segment(book: Book, scope: Scope, decomposition: Decomposition) -> None:
         paired_bars(
             segmented.means.loc[shown].rename(index=book.dictionary.name),
             "What features add in each segment",
-            f"{earned_axis(decomposition.metric)}, on average",
+            f"{earned_axis(decomposition.metric, money)}, on average",
             f"{book.test}{some}; whiskers: 95% interval of each bar",
             1.96 * segmented.errors.loc[shown],
         )

@@ -49,6 +49,8 @@ def _show_answer(study: Study, scope: Scope, period: Period) -> Review:
     widgets.headline(waiting.cached(study, section.headline, scope, period))
     show_faults(study, scope, period)
     widgets.sentence(study.cache.get(section.why, scope, period))
+    for line in study.cache.get(section.money_lines, scope, period):
+        widgets.sentence(line)
     score_column.show_notice(scope.fit)
     widgets.notes(recurring_lines(period_review))
     if period_review.lacks_some_outcomes:

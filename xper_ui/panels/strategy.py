@@ -6,6 +6,7 @@ from xper_core.report.downloads import About
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
+from xper_core.topics.common.money_words import notation
 from xper_core.topics.models.analysis import strategy
 from xper_core.topics.models.analysis.comparison import chosen_pair
 from xper_core.topics.models.plots.strategy import gains_bars, strategy_curves
@@ -34,9 +35,11 @@ def gains(study: Study, fit: FittedModel) -> None:
 
 def curves(study: Study, scope: Scope) -> None:
     strategies = strategy.strategies(study.cache, scope, chosen_pair(study.cache, scope) or ())
-    widgets.sentence(words.strategy_sentence(study.book, strategies))
-    widgets.chart(strategy_curves(strategies, study.book))
+    money = notation(study.book, scope.policy.payoffs)
+    widgets.sentence(words.strategy_sentence(study.book, strategies, money))
+    widgets.chart(strategy_curves(strategies, study.book, money))
     with st.expander("The strategy curve as a table"):
         widgets.table(
-            words.strategy_table(study.book, strategies), about=About(study.book, study.book.test)
+            words.strategy_table(study.book, strategies, money),
+            about=About(study.book, study.book.test),
         )

@@ -9,9 +9,10 @@ import plotly.graph_objects as go
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.monitoring.change import PerformanceChange
-from xper_core.text import amount, counted
+from xper_core.text import counted
 from xper_core.topics.change.analysis import ChangeVerdict, judge_change
 from xper_core.topics.change.words import BENCHMARK, CAUSES, scale_of, sign_of
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.theme import (
     FAINT,
     GREY,
@@ -40,6 +41,7 @@ def change_waterfall(
     names: tuple[str, str] = ("Before", "After"),
     verdict: ChangeVerdict | None = None,
     dictionary: Dictionary = RAW_NAMES,
+    money: Notation = PLAIN,
 ) -> go.Figure:
     """Draw a thick bar for each cause, and under it thin ones for its parts. `names` are the periods'.
 
@@ -55,7 +57,7 @@ def change_waterfall(
     bases, sizes = sign * np.array(starts), sign * steps["value"].to_numpy()
     margins, rows = steps["margin"].to_numpy(), np.arange(1, len(steps) + 1)
     texts = [
-        amount(size, scale, signed=True) + ", could be zero" * bool(0 < abs(size) <= margin)
+        plain(money(size, scale, signed=True)) + ", could be zero" * bool(0 < abs(size) <= margin)
         for size, margin in zip(sizes, margins, strict=True)
     ]
     ends, last = sign * np.array([0, change.change]), len(steps) + 1
@@ -96,7 +98,7 @@ def change_waterfall(
     figure.add_scatter(x=ends, y=[0, last], mode="markers", hoverinfo="skip", marker=diamond)
     reach = np.nan_to_num(margins)
     right = np.r_[ends[0], np.maximum(bases, bases + sizes + reach), ends[1]]
-    then, now = (amount(sign * score, scale) for score in (change.before, change.after))
+    then, now = (plain(money(sign * score, scale)) for score in (change.before, change.after))
     texts = [then, *texts, now]
     bold = [True, *steps["is_cause"], True]
     for row, (x, text) in enumerate(zip(right, _emboldened(texts, bold), strict=True)):
@@ -107,6 +109,7 @@ def change_waterfall(
     yaxis["ticktext"] = _emboldened(cast(list[str], yaxis["ticktext"]), bold)
     low = min(ends.min(), bases.min(), (bases + sizes - reach).min())
     span, metric = right.max() - low or 1.0, METRICS[change.metric]
+    better = "lower" if metric.negated else "higher"
     title = (
         f"Why the {metric.name} changed"
         if verdict.standing == "clear"
@@ -123,7 +126,7 @@ def change_waterfall(
         barmode="overlay",
         yaxis=yaxis,
         xaxis={
-            "title": f"Change in {metric.name} ({'lower' if metric.negated else 'higher'} is better)",
+            "title": f"Change in {plain(money.heading(metric.name))} ({better} is better)",
             "range": [low - 0.03 * span, right.max() + 0.3 * span],
             "zeroline": False,
         },

@@ -6,8 +6,9 @@ import pandas as pd
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.monitoring.change import PerformanceChange
-from xper_core.text import amount, joined, percents_apart
+from xper_core.text import joined, percents_apart
 from xper_core.topics.change.analysis import ChangeVerdict
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.tables import Table, by_feature
 
@@ -29,10 +30,10 @@ def sign_of(change: PerformanceChange) -> int:
     return -1 if METRICS[change.metric].negated else 1
 
 
-def _change(change: PerformanceChange, verdict: ChangeVerdict) -> str:
+def _change(change: PerformanceChange, verdict: ChangeVerdict, money: Notation = PLAIN) -> str:
     """The change and its standing, without the last full stop."""
     then, now = (
-        amount(sign_of(change) * v, scale_of(change)) for v in (change.before, change.after)
+        money(sign_of(change) * v, scale_of(change)) for v in (change.before, change.after)
     )
     verbs = ("worsened", "improved") if change.metric == "brier" else ("fell", "rose")
     verb = verbs[change.change > 0] if verdict.standing == "clear" else "went"
@@ -70,19 +71,25 @@ def change_headline(
 
 
 def change_sentence(
-    change: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = RAW_NAMES
+    change: PerformanceChange,
+    verdict: ChangeVerdict,
+    dictionary: Dictionary = RAW_NAMES,
+    money: Notation = PLAIN,
 ) -> str:
     """The change, and then its causes with their figures."""
-    return f"{_change(change, verdict)}. {causes_sentence(change, verdict, dictionary)}".strip()
+    return f"{_change(change, verdict, money)}. {causes_sentence(change, verdict, dictionary, money)}".strip()
 
 
 def causes_sentence(
-    change: PerformanceChange, verdict: ChangeVerdict, dictionary: Dictionary = RAW_NAMES
+    change: PerformanceChange,
+    verdict: ChangeVerdict,
+    dictionary: Dictionary = RAW_NAMES,
+    money: Notation = PLAIN,
 ) -> str:
     """What the change is put down to. Empty if there is nothing to say."""
 
     def figure(value: float) -> str:
-        return amount(sign_of(change) * value, scale_of(change), signed=True)
+        return money(sign_of(change) * value, scale_of(change), signed=True)
 
     def through(cause: str) -> str:
         ending = f"{_through(verdict, cause, dictionary)}."
@@ -156,7 +163,9 @@ def change_note(change: PerformanceChange) -> str:
     return note + " Coalitions were sampled, and the intervals allow for it." * (not change.exact)
 
 
-def change_table(change: PerformanceChange, dictionary: Dictionary = RAW_NAMES) -> Table:
+def change_table(
+    change: PerformanceChange, dictionary: Dictionary = RAW_NAMES, money: Notation = PLAIN
+) -> Table:
     """Each feature's parts, the largest first, and then the totals."""
     headings = {
         "mix": "Different borrowers",
@@ -175,6 +184,6 @@ def change_table(change: PerformanceChange, dictionary: Dictionary = RAW_NAMES) 
         [table.iloc[np.argsort(-sizes, kind="stable")].rename(index=dictionary.name), ends]
     )
     frame[["mix", "relationship"]] *= sign_of(change)
-    title = f"Change in {METRICS[change.metric].name} by feature"
-    formats = dict.fromkeys(headings.values(), "%.4f")
+    title = money.heading(f"Change in {METRICS[change.metric].name} by feature")
+    formats = dict.fromkeys(headings.values(), money.column_format(scale_of(change)))
     return Table(title, by_feature(frame.rename(columns=headings)), formats)

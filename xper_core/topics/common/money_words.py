@@ -27,6 +27,10 @@ class Notation:
         larger_by = int(np.log10(abs(value) / scale)) if value and scale else 0
         return in_money(self.book, value, signed=signed, digits=max(3, larger_by + 2))
 
+    def column_format(self, scale: float) -> str:
+        """The format for a table's column of such values, which are about as large as `scale`."""
+        return "%,.2f" if self.book and scale >= 1 else "%.4f"
+
     def heading(self, name: str) -> str:
         """The name of a column or an axis of such values, with their currency if they have one."""
         currency = self.book.roles.currency if self.book else None
@@ -59,6 +63,16 @@ def totals_sentence(book: Book, summed: Totals, *, is_young: bool = False) -> st
     return (
         f"{expected} At the assumed loss per default, they lost "
         f"{in_money(book, summed.realised_loss)}. {approved}{young * is_young}"
+    )
+
+
+def totals_note(book: Book) -> str:
+    """What the columns of a `totals_table` are of."""
+    weighted = " Each row counts by its weight." if book.roles.weight else ""
+    repeated = " Each row counts as a loan, also where a borrower has several."
+    return (
+        "Exposure and losses are of all rows, approved or not, at the assumed loss per default."
+        f"{weighted}{repeated * bool(book.borrower_column)}"
     )
 
 

@@ -3,7 +3,7 @@
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.study.fitted import FittedModel, StandIn
-from xper_core.text import amount
+from xper_core.topics.common.money_words import Notation
 from xper_core.topics.common.tables import with_interval
 from xper_core.validation.fidelity import fidelity_status
 from xper_core.validation.status import Status
@@ -60,10 +60,10 @@ def attributed(fit: FittedModel, finding: str) -> str:
     return f"By the stand-in: {finding}" if fit.stand_in else finding
 
 
-def unexplained_sentence(decomposition: Decomposition, *, with_share: bool) -> str:
+def unexplained_sentence(decomposition: Decomposition, money: Notation, *, with_share: bool) -> str:
     """Say how much of the real scores' performance the stand-in's values miss, or overshoot."""
     metric = METRICS[decomposition.metric]
-    size = amount(
+    size = money(
         abs(decomposition.unexplained), max(decomposition.scale, abs(decomposition.unexplained))
     )
     if decomposition.unexplained < 0:

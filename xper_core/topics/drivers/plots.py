@@ -12,8 +12,9 @@ from xper_core.data.book import Book, Sample
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.decomposition.metrics import CUSTOM, METRICS
 from xper_core.decomposition.xper import Decomposition
-from xper_core.text import amount, shortened
+from xper_core.text import shortened
 from xper_core.topics.common.axes import axis_for
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.side_by_side import paired_bars
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.theme import (
@@ -44,10 +45,12 @@ def _unexplained(decomposition: Decomposition) -> float | None:
     return None if decomposition.individual_unexplained is None else decomposition.unexplained
 
 
-def earned_axis(metric: str) -> str:
+def earned_axis(metric: str, money: Notation = PLAIN) -> str:
     """The title of an axis of XPER values."""
     measure = METRICS[metric]
-    return f"{'Taken off' if measure.negated else 'Added to'} the {measure.name}"
+    return plain(
+        money.heading(f"{'Taken off' if measure.negated else 'Added to'} the {measure.name}")
+    )
 
 
 def driver_waterfall(
@@ -55,8 +58,13 @@ def driver_waterfall(
     rows: Sample | str,
     dictionary: Dictionary = RAW_NAMES,
     most: int = 16,
+    money: Notation = PLAIN,
+    everyone: float | None = None,
 ) -> go.Figure:
-    """Draw the steps from a model that knows nothing to this one, a feature at a time."""
+    """Draw the steps from a model that knows nothing to this one, a feature at a time.
+
+    `everyone` is the profit per applicant of approving everyone, which is drawn as a line.
+    """
     metric = CUSTOM if decomposition.metric == "custom" else METRICS[decomposition.metric]
     rest = _unexplained(decomposition)
     steps = then_unexplained(largest(decomposition.values, most), rest)
@@ -65,19 +73,21 @@ def driver_waterfall(
     real = judged.distinct.reindex(steps.index, fill_value=False)
     doubtful = ~judged.distinct.reindex(steps.index, fill_value=True)
     texts = [
-        amount(value, decomposition.scale, signed=True)
+        plain(money(value, decomposition.scale, signed=True))
         + ("" if judged.shares.isna().all() else f"  ({value / decomposition.lead:z.0%})")
         + ("  could be zero" if in_doubt else "")
         for value, in_doubt in zip(steps, doubtful, strict=True)
     ]
+    is_profit = decomposition.metric == "profit"
+    start = "Refusing as many at random" if is_profit else "A model that knows nothing"
     figure = waterfall(
         decomposition.benchmark,
         steps.rename(dictionary.name),
-        ("A model that knows nothing", "This model" if rest is None else "The real scores"),
+        (start, "This model" if rest is None else "The real scores"),
         [
-            amount(decomposition.benchmark, decomposition.scale),
+            plain(money(decomposition.benchmark, decomposition.scale)),
             *texts,
-            amount(decomposition.performance, decomposition.scale),
+            plain(money(decomposition.performance, decomposition.scale)),
         ],
         list(np.where(real, np.where(steps > 0, HELPS, HURTS), GREY)),
         judged.margins.reindex(steps.index).to_numpy(),
@@ -89,7 +99,28 @@ def driver_waterfall(
     )
     title += "" if rest is None else ", by the stand-in"
     sample = f"{rows}; thin lines: 95% intervals, for all features at once"
-    return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)
+    axis = plain(money.heading("Profit per applicant")) if is_profit else metric.axis
+    if everyone is not None:
+        _mark_level(figure, everyone, f"Approving everyone: {money(everyone, decomposition.scale)}")
+    return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=axis)
+
+
+def _mark_level(figure: go.Figure, level: float, name: str) -> None:
+    """Draw a dashed line down a waterfall, with its name above, and widen the axis to hold it."""
+    low, high = figure.layout.xaxis.range
+    room = 0.03 * (max(high, level) - min(low, level))
+    figure.update_xaxes(range=[min(low, level - room), max(high, level + room)])
+    figure.add_vline(level, line={"color": GREY, "dash": "dash", "width": 1.5}, layer="below")
+    figure.add_annotation(
+        x=level,
+        y=1,
+        yref="paper",
+        text=f"<b>{plain(name)}</b>",
+        xanchor="left" if level < (low + high) / 2 else "right",
+        yanchor="bottom",
+        showarrow=False,
+        font={"size": 13},
+    )
 
 
 def share_map(shares: pd.DataFrame, title: str, sample: object, most: int = 16) -> go.Figure:
@@ -174,7 +205,11 @@ def share_bars(
 
 
 def train_test_bars(
-    overfitting: Overfitting, metric: str, sample: str, dictionary: Dictionary = RAW_NAMES
+    overfitting: Overfitting,
+    metric: str,
+    sample: str,
+    dictionary: Dictionary = RAW_NAMES,
+    money: Notation = PLAIN,
 ) -> go.Figure:
     table = overfitting.table.nlargest(_MOST_SWARM_FEATURES, "training").rename(
         index=dictionary.name
@@ -185,13 +220,15 @@ def train_test_bars(
     return paired_bars(
         table[["training", "test"]].set_axis(names, axis=1),
         "What each feature earns in training and in test",
-        earned_axis(metric),
+        earned_axis(metric, money),
         f"{sample}; whiskers: 95% interval",
         1.96 * table[["training_error", "test_error"]].set_axis(names, axis=1),
     )
 
 
-def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figure:
+def beeswarm(
+    decomposition: Decomposition, book: Book, rows: Sample, money: Notation = PLAIN
+) -> go.Figure:
     """Individual values, bad and good outcomes apart. A point's `customdata` is its row."""
     features = borrower_sizes(decomposition, rows).index[:_MOST_SWARM_FEATURES]
     groups, dictionary = _by_outcome(book, rows), book.dictionary
@@ -236,7 +273,7 @@ def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figur
                         col=panel,
                         hovertemplate="Borrower %{text}<br>XPER value %{x:+.4f}",
                     )
-    figure.update_xaxes(title=earned_axis(decomposition.metric), zerolinecolor=FAINT)
+    figure.update_xaxes(title=earned_axis(decomposition.metric, money), zerolinecolor=FAINT)
     figure.update_yaxes(named_rows(dictionary.names(features), 34)).update_annotations(font_size=14)
     notes = [str(rows)]
     if drawn < len(rows.y):
@@ -268,7 +305,12 @@ def beeswarm(decomposition: Decomposition, book: Book, rows: Sample) -> go.Figur
 
 
 def value_scatter(
-    decomposition: Decomposition, feature: str, means: pd.DataFrame, book: Book, rows: Sample
+    decomposition: Decomposition,
+    feature: str,
+    means: pd.DataFrame,
+    book: Book,
+    rows: Sample,
+    money: Notation = PLAIN,
 ) -> go.Figure:
     """A feature's individual values against its own values. A point's `customdata` is its row."""
     column, groups = rows.X[feature], _by_outcome(book, rows)
@@ -310,7 +352,7 @@ def value_scatter(
             )
     figure.update_xaxes(axis.layout, title=axis.title)
     figure.update_yaxes(zerolinecolor=FAINT).update_annotations(font_size=14)
-    figure.update_yaxes(title=earned_axis(decomposition.metric), col=1)
+    figure.update_yaxes(title=earned_axis(decomposition.metric, money), col=1)
     some = f"; a random {drawn:,} are drawn" * (drawn < len(rows.y))
     scales = "; each side has its own scale" * (len(groups) > 1)
     return styled(

@@ -10,7 +10,9 @@ from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
-from xper_core.text import amount, joined
+from xper_core.text import joined, percent
+from xper_core.topics.common.money import Totals, in_money, which_loans
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.stand_in_words import unexplained_sentence
 from xper_core.topics.common.tables import Table, by_feature, span
@@ -24,23 +26,25 @@ INTERVAL_CAVEAT = (
 _UNTESTED = "The differences are not tested, and small ones may be chance."
 
 
-def drivers_sentence(decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary) -> str:
-    return " ".join(drivers_answer(decomposition, leaders, dictionary))
+def drivers_sentence(
+    decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary, money: Notation = PLAIN
+) -> str:
+    return " ".join(drivers_answer(decomposition, leaders, dictionary, money))
 
 
 def drivers_answer(
-    decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary
+    decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary, money: Notation = PLAIN
 ) -> list[str]:
     """The headline, and after it what a stand-in leaves unexplained."""
-    sentence = _leaders_sentence(decomposition, leaders, dictionary)
+    sentence = _leaders_sentence(decomposition, leaders, dictionary, money)
     if decomposition.individual_unexplained is None:
         return [sentence]
-    rest = unexplained_sentence(decomposition, with_share=leaders.standing == "clear")
+    rest = unexplained_sentence(decomposition, money, with_share=leaders.standing == "clear")
     return [f"{'By the stand-in: ' * bool(leaders.helping or leaders.harming)}{sentence}", rest]
 
 
 def _leaders_sentence(
-    decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary
+    decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary, money: Notation
 ) -> str:
     metric = METRICS[decomposition.metric]
     sign = -1 if metric.negated else 1
@@ -48,10 +52,11 @@ def _leaders_sentence(
     if leaders.standing == "chance":
         # Values that are only noise are tiny, and would ask for five decimals.
         scale = max(scale, abs(decomposition.performance) / 10)
-    start = amount(sign * decomposition.benchmark, scale)
-    end = amount(sign * decomposition.performance, scale)
+    start = money(sign * decomposition.benchmark, scale)
+    end = money(sign * decomposition.performance, scale)
+    measure = "profit per applicant" if decomposition.metric == "profit" else metric.name
     score, blind = (
-        f"The model's {metric.name} of {end}",
+        f"The model's {measure} of {end}",
         f"the {start} of a model that knows nothing",
     )
     shares = [f"{dictionary.name(name)} {leaders.shares[name]:.0%}" for name in leaders.helping[1:]]
@@ -63,8 +68,10 @@ def _leaders_sentence(
         whole, rival = "what the model gains over one that knows nothing", "that one"
         if decomposition.metric in ("auc", "gini"):
             whole, rival = "the model's ability to rank borrowers by risk", "a coin toss"
+        if decomposition.metric == "profit":
+            whole, rival = "what the model gains over refusing as many at random", "random refusals"
         sentence = (
-            f"{joined([first, *shares])} of {whole}. Its {metric.name} is {end}, against {start} "
+            f"{joined([first, *shares])} of {whole}. Its {measure} is {end}, against {start} "
             f"for {rival}."
         )
     elif leaders.standing == "chance" and leaders.harming:
@@ -83,6 +90,25 @@ def _leaders_sentence(
     return sentence + "".join(f" {name} makes it worse." for name in harming)
 
 
+def against_everyone(book: Book, decomposition: Decomposition, summed: Totals) -> str:
+    """Why the model's worth, which is against approving everyone, is not the sum of the bars."""
+    assert summed.profit_of_all is not None
+    if np.isclose(summed.approved, summed.loans):
+        return "At this cut-off the model approves everyone, so it adds nothing to doing that."
+    everyone = summed.profit_of_all / summed.loans
+    worth, money = decomposition.performance - everyone, Notation(book)
+    each, in_all = (in_money(book, abs(worth) * count) for count in (1, summed.loans))
+    scale = decomposition.scale
+    return (
+        f"Against approving everyone, as on the Overview, the model {'adds' if worth >= 0 else 'costs'} "
+        f"{each} per applicant, or {in_all} on {which_loans(summed)}. The bars add up to "
+        f"{money(decomposition.lead, scale)} because they start elsewhere: from refusing "
+        f"{percent(1 - summed.approved / summed.loans)} as the model does, but at random, which gives "
+        f"{money(decomposition.benchmark, scale)} per applicant where approving everyone gives "
+        f"{money(everyone, scale)}."
+    )
+
+
 def method_sentence(decomposition: Decomposition) -> str:
     if decomposition.exact:
         return decomposition.description
@@ -92,13 +118,15 @@ def method_sentence(decomposition: Decomposition) -> str:
     )
 
 
-def precision_sentence(decomposition: Decomposition) -> str:
+def precision_sentence(decomposition: Decomposition, money: Notation = PLAIN) -> str:
     """Say whether the values are exact or sampled, for a reader who does not need the method."""
     if decomposition.exact:
         return "The chart at the top was worked out in full, with no approximation."
+    error = decomposition.approximation_error.max()
+    size = _largest_error(decomposition) if money is PLAIN else money(error, error)
     return (
         "The chart at the top is estimated by sampling. Its least precise bar is typically off by "
-        f"{_largest_error(decomposition)}, and can be off by two or three times that."
+        f"{size}, and can be off by two or three times that."
     )
 
 
@@ -107,7 +135,9 @@ def _largest_error(decomposition: Decomposition) -> str:
     return np.format_float_positional(error, 2, fractional=False, trim="-")
 
 
-def value_table(decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary) -> Table:
+def value_table(
+    decomposition: Decomposition, leaders: Leaders, dictionary: Dictionary, money: Notation = PLAIN
+) -> Table:
     frame = pd.DataFrame(
         {
             "XPER value": decomposition.values,
@@ -118,13 +148,14 @@ def value_table(decomposition: Decomposition, leaders: Leaders, dictionary: Dict
             "Approximation error": decomposition.approximation_error,
         }
     ).sort_values("XPER value", ascending=False)
-    formats = dict.fromkeys(frame, "%.4f") | {"Share": "%"}
+    formats = dict.fromkeys(frame, money.column_format(decomposition.scale)) | {"Share": "%"}
     frame["Could be zero"] = leaders.distinct.map({True: "no", False: "yes"})
     if decomposition.individual_unexplained is not None:
         rest = decomposition.unexplained
         share = rest / decomposition.lead if leaders.standing == "clear" else float("nan")
         frame.loc[UNEXPLAINED, ["XPER value", "Share"]] = rest, share
-    return Table("XPER values", by_feature(frame.rename(index=dictionary.name)), formats)
+    title = "XPER values" if money is PLAIN else money.heading("XPER values of profit")
+    return Table(title, by_feature(frame.rename(index=dictionary.name)), formats)
 
 
 def individual_table(book: Book, decomposition: Decomposition) -> Table:
@@ -157,7 +188,7 @@ def named_segments(
     return named
 
 
-def segment_sentence(segments: Segments, dictionary: Dictionary) -> str:
+def segment_sentence(segments: Segments, dictionary: Dictionary, money: Notation = PLAIN) -> str:
     means, small = segments.means, segments.too_small
     if segments.status == "one segment":
         return "All test rows fall in one segment, so there is nothing to compare."
@@ -168,8 +199,8 @@ def segment_sentence(segments: Segments, dictionary: Dictionary) -> str:
         feature, higher, lower = segments.contrast
         scale = means.abs().max().max()
         sentence = (
-            f"{dictionary.name(feature)} adds {amount(means.loc[feature, higher], scale)} for "
-            f"“{higher}” and {amount(means.loc[feature, lower], scale)} for “{lower}”, a difference "
+            f"{dictionary.name(feature)} adds {money(means.loc[feature, higher], scale)} for "
+            f"“{higher}” and {money(means.loc[feature, lower], scale)} for “{lower}”, a difference "
             "beyond chance."
         )
     return f"{sentence} Too small to compare: {joined(small)}." if small else sentence
@@ -184,15 +215,14 @@ def measures_sentence(shares: pd.DataFrame, leaders: Leaders, dictionary: Dictio
 
 
 def shares_side_by_side(
-    decompositions: Mapping[str, Decomposition], shares: Mapping[str, pd.Series]
+    decompositions: Mapping[str, Decomposition], shares: Mapping[str, pd.Series], profit: Notation
 ) -> pd.DataFrame:
     """Put shares in a table, with each column headed by its name and its performance."""
-    return pd.DataFrame(
-        {
-            f"{name}: {amount(xper.performance, xper.scale)}": shares[name]
-            for name, xper in decompositions.items()
-        }
-    )
+    columns = {}
+    for name, xper in decompositions.items():
+        written = profit if xper.metric == "profit" else PLAIN
+        columns[f"{name}: {written(xper.performance, xper.scale)}"] = shares[name]
+    return pd.DataFrame(columns)
 
 
 def variation_sentence(variation: Variation | None, across: str, dictionary: Dictionary) -> str:

@@ -1,6 +1,6 @@
 """Has the model changed since it was built, and why?"""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import replace
 
 import plotly.graph_objects as go
@@ -21,6 +21,8 @@ from xper_core.topics.change.words import (
     change_table,
 )
 from xper_core.topics.common.content import Block, Content, Finding, Summary
+from xper_core.topics.common.money import has_money
+from xper_core.topics.common.money_words import notation, totals_note, totals_sentence, totals_table
 from xper_core.topics.common.stand_in_words import map_notice, notice
 from xper_core.topics.common.tables import Table
 from xper_core.topics.monitoring import plots
@@ -99,6 +101,40 @@ def why(cache: Cache, scope: Scope, period: Period) -> str:
     return f"{reason} {change}" if reviewed.recommendation.action == "recalibrate" else reason
 
 
+def money_lines(cache: Cache, scope: Scope, period: Period) -> list[str]:
+    """The period's totals, or why it has none. Nothing until money is set."""
+    if not has_money(cache.book, scope.policy.payoffs):
+        return []
+    try:
+        summed = cache.get(monitoring.period_totals, scope.fit, scope.policy, period)
+    except NotApplicable as reason:
+        return [str(reason)]
+    is_young = cache.get(review, scope, period).looks_young
+    return [totals_sentence(cache.book, summed, is_young=is_young)]
+
+
+def _money_by_period(cache: Cache, scope: Scope, left_out: Container[str]) -> list[Block]:
+    """The totals of the reference and of each period that the model can score, once money is set."""
+    if not has_money(cache.book, scope.policy.payoffs):
+        return []
+    lines, refusals = [], []
+    for period in (scope.reference, *scope.periods):
+        if period and period.name in left_out:
+            continue
+        try:
+            summed = cache.get(monitoring.period_totals, scope.fit, scope.policy, period)
+            lines.append((cache.get(period_rows, scope.fit, period).judged_name, summed))
+        except NotApplicable as reason:
+            refusals.append(str(reason))
+    if not lines:
+        return [*refusals]
+    note = (
+        f"{totals_note(cache.book)} Where a period has outcomes, only its rows with one are summed. "
+        "Recent loans may not have had time to default."
+    )
+    return [totals_table(cache.book, "Money by period", "Period", lines), note, *refusals]
+
+
 def finding(cache: Cache, scope: Scope) -> Finding:
     """The latest period's `answer`, with its recommendation."""
     period = monitoring.latest(scope)
@@ -116,14 +152,17 @@ def change_blocks(cache: Cache, scope: Scope, period: Period, metric: str) -> li
     change = monitoring.change_in(cache, scope, period, metric)
     before, after = monitoring.both_rows(cache, scope, period)
     verdict, dictionary = judge_change(change), cache.book.dictionary
+    money = notation(cache.book, scope.policy.payoffs, metric)
     # The AUC's change is the headline already.
-    opening = [] if metric == "auc" else [change_sentence(change, verdict, dictionary)]
+    opening = [] if metric == "auc" else [change_sentence(change, verdict, dictionary, money)]
     causes = "" if opening else causes_sentence(change, verdict, dictionary)
     return [
         *opening,
-        change_waterfall(change, (before.judged_name, after.judged_name), verdict, dictionary),
+        change_waterfall(
+            change, (before.judged_name, after.judged_name), verdict, dictionary, money
+        ),
         *filter(None, [causes]),
-        change_table(change, dictionary),
+        change_table(change, dictionary, money),
         change_note(change),
     ]
 
@@ -160,6 +199,7 @@ def history_blocks(cache: Cache, scope: Scope) -> list[Block]:
         *words.left_out_lines(history),
         *charts,
         words.history_table(book, history),
+        *_money_by_period(cache, scope, history.left_out),
     ]
 
 
@@ -212,6 +252,7 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield from order_notice(scope.periods)
     yield from (data_check_line(book, check) for check in reviewed.data if check.status in ALARMS)
     yield why(cache, scope, period)
+    yield from money_lines(cache, scope, period)
     yield " ".join([words.rows_sentence(*reviewed.rows), *reviewed.rows[1].notes])
     yield from recurring_lines(reviewed)
     yield from (*notice(scope.fit), *map_notice(scope.fit))

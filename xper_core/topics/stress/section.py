@@ -63,7 +63,8 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     yield words.ranking_sentence(book, outcomes, fit.model_name)
     money = notation(book, turn.payoffs)
     yield scenario_lines(book, outcomes, "auc", sample, money)
-    yield f"{words.BORDERLINE} {payoffs_sentence(book, turn.payoffs)}"
+    placeholders = is_about_defaults(book) and not turn.has_money
+    yield words.BORDERLINE + f" {payoffs_sentence(book, turn.payoffs)}" * placeholders
     yield words.stress_table(book, "Scenarios", outcomes, money)
     ordered = words.worded(book.dictionary, stress.in_order(usual.flips))
     yield attributed(fit, words.feature_sentence(ordered, len(usual.leaders)))

@@ -6,9 +6,9 @@ import plotly.graph_objects as go
 
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.decomposition.metrics import CUSTOM, METRICS
-from xper_core.text import amount
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.stand_in import UNEXPLAINED
-from xper_core.topics.common.theme import GREY, HELPS, HURTS, rows_height, styled
+from xper_core.topics.common.theme import GREY, HELPS, HURTS, plain, rows_height, styled
 from xper_core.topics.common.waterfall import largest, waterfall
 from xper_core.topics.models.analysis.comparison import LeadSources, judge
 from xper_core.topics.models.words.comparison import benchmark_name, scale_of
@@ -29,6 +29,7 @@ def lead_waterfall(
     rows: object,
     sources: LeadSources | None = None,
     dictionary: Dictionary = RAW_NAMES,
+    money: Notation = PLAIN,
 ) -> go.Figure:
     """Draw the steps from the champion's performance to the challenger's, whose `names` are given.
 
@@ -61,14 +62,15 @@ def lead_waterfall(
         lines.append((UNEXPLAINED, compared.unexplained, np.nan, False, -1))
     steps = pd.DataFrame(lines, columns=table.columns).set_index("name")
     texts = [
-        amount(step.value, scale, signed=True) + _why_grey(step.value, step.margin, step.distinct)
+        plain(money(step.value, scale, signed=True))
+        + _why_grey(step.value, step.margin, step.distinct)
         for step in steps.itertuples()
     ]
     figure = waterfall(
         compared.champion,
         steps["value"],
         names,
-        [amount(compared.champion, scale), *texts, amount(compared.challenger, scale)],
+        [plain(money(compared.champion, scale)), *texts, plain(money(compared.challenger, scale))],
         list(np.where(steps["distinct"], np.where(steps["value"] > 0, HELPS, HURTS), GREY)),
         steps["margin"].to_numpy(),
     )
@@ -83,4 +85,10 @@ def lead_waterfall(
     title = f"Where the difference in {metric.name} comes from"
     title += "" if compared.unexplained is None else ", by the stand-in"
     sample = f"{rows}; whiskers: 95% intervals, widened to hold for all features at once"
-    return styled(figure, title, sample, rows_height(len(steps) + 2), xaxis_title=metric.axis)
+    return styled(
+        figure,
+        title,
+        sample,
+        rows_height(len(steps) + 2),
+        xaxis_title=plain(money.heading(metric.axis)),
+    )

@@ -6,13 +6,14 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from xper_core.data.book import Book
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.theme import BLUE, GREY, RED, colour, plain, styled
 from xper_core.topics.models.analysis.strategy import Strategy
 
 _DRAWN_RATES = np.linspace(0, 1, 401)
 
 
-def strategy_curves(strategies: list[Strategy], book: Book) -> go.Figure:
+def strategy_curves(strategies: list[Strategy], book: Book, money: Notation = PLAIN) -> go.Figure:
     """The default rate among the approved, and the profit, against the approval rate."""
     figure = make_subplots(1, 2, horizontal_spacing=0.12)
     for number, strategy in enumerate(strategies):
@@ -51,7 +52,7 @@ def strategy_curves(strategies: list[Strategy], book: Book) -> go.Figure:
         f"{book.test}; strategy curve; dots mark the current cut-off",
         400,
         yaxis={"title": rate, "tickformat": "~%", "rangemode": "tozero"},
-        yaxis2={"title": "Profit per applicant"},
+        yaxis2={"title": plain(money.heading("Profit per applicant"))},
         margin={"t": 90},
     )
 

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.content import Block
+from xper_core.topics.common.money_words import notation
 from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.effects import analysis as effects
 from xper_core.topics.effects.plots import effect_detail
@@ -41,22 +42,23 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     bundled = cache.get(
         comparison.bundling, pair.champion[0], pair.challenger[0], scope.options.bundles
     )
+    money = notation(book, scope.policy.payoffs, metric)
     labels = with_twins(book.dictionary, bundled)
     compared = cache.get(
         comparison.comparison, pair, metric, scope.matchup.same_approval, bundled.bundles
     )
     sources = comparison.lead_sources(cache, scope, pair, compared, bundled)
-    lead = words.lead_sentence(compared, sources, names, labels)
+    lead = words.lead_sentence(compared, sources, names, labels, money)
     yield f"Champion against challenger: {lead}"
     yield from (line for fit, _ in pair for line in notice(fit))
     yield from bundling_notes(bundled, sources, book.dictionary)
-    yield lead_waterfall(compared, names, book.test, sources, labels)
-    yield words.method_note(compared, names)
-    yield words.parts_table(compared, sources, labels)
+    yield lead_waterfall(compared, names, book.test, sources, labels, money)
+    yield words.method_note(compared, names, money)
+    yield words.parts_table(compared, sources, labels, money)
     if sources.named:
         yield both_curves(cache, pair, leading_feature(compared, sources, bundled))
     if not book.continuous:
-        swaps = cache.get(comparison.swaps, pair)
-        yield words.swaps_sentence(swaps, names, book.words)
-        yield words.swaps_table(swaps, book.words)
+        swaps, profit = cache.get(comparison.swaps, pair), notation(book, scope.policy.payoffs)
+        yield words.swaps_sentence(swaps, names, book.words, profit)
+        yield words.swaps_table(swaps, book.words, profit)
         yield words.swaps_note(swaps, names, weighted=bool(book.roles.weight))

@@ -6,7 +6,8 @@ import pandas as pd
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.source import Words
 from xper_core.decomposition.metrics import METRICS
-from xper_core.text import amount, joined, percent, percents_apart
+from xper_core.text import joined, percent, percents_apart
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.tables import Table, by_feature
 from xper_core.topics.models.analysis.comparison import LeadSources, Pair
@@ -46,7 +47,11 @@ def benchmark_name(compared: ModelComparison) -> str:
 
 
 def lead_sentence(
-    compared: ModelComparison, sources: LeadSources, names: tuple[str, str], dictionary: Dictionary
+    compared: ModelComparison,
+    sources: LeadSources,
+    names: tuple[str, str],
+    dictionary: Dictionary,
+    money: Notation = PLAIN,
 ) -> str:
     """Say which model leads and by how much, and whether that is real or where it comes from."""
     champion, challenger = names
@@ -55,7 +60,7 @@ def lead_sentence(
     )
     if sources.test.level:
         return f"{challenger} and {champion} have the same {metric}."
-    size = amount(abs(compared.difference), scale_of(compared))
+    size = money(abs(compared.difference), scale_of(compared))
     if not size.strip("0."):
         size = f"less than {size[:-1]}1"
     does = "trails" if compared.difference < 0 else "leads"
@@ -69,14 +74,16 @@ def lead_sentence(
     }
     if sources.test.standing in endings:
         return lead + endings[sources.test.standing]
-    sentence = lead + _sources_clause(compared, sources, dictionary)
+    sentence = lead + _sources_clause(compared, sources, dictionary, money)
     if compared.unexplained is None:
         return sentence
-    rest = amount(compared.unexplained, scale_of(compared), signed=True)
+    rest = money(compared.unexplained, scale_of(compared), signed=True)
     return f"{sentence} That rests on a stand-in, which leaves {rest} unexplained."
 
 
-def _sources_clause(compared: ModelComparison, sources: LeadSources, dictionary: Dictionary) -> str:
+def _sources_clause(
+    compared: ModelComparison, sources: LeadSources, dictionary: Dictionary, money: Notation
+) -> str:
     parts = [(dictionary.name(name), float(compared.values[name])) for name in sources.named]
     if sources.benchmark_named:
         parts.append((_benchmark_source(compared), compared.benchmark_difference))
@@ -86,7 +93,7 @@ def _sources_clause(compared: ModelComparison, sources: LeadSources, dictionary:
     total = sum(value for _, value in parts)
     if total / compared.difference > 1 + _NEAR:
         whole, back = (
-            amount(abs(v), scale_of(compared)) for v in (total, total - compared.difference)
+            money(abs(v), scale_of(compared)) for v in (total, total - compared.difference)
         )
         return (
             f". More than all of that, {whole}, comes from {joined(name for name, _ in parts)}, and "
@@ -114,7 +121,7 @@ def _fraction(share: float) -> str:
     return _FRACTIONS[nearest] if abs(nearest - share) <= _NEAR else f"{share:.0%}"
 
 
-def method_note(compared: ModelComparison, names: tuple[str, str]) -> str:
+def method_note(compared: ModelComparison, names: tuple[str, str], money: Notation = PLAIN) -> str:
     note = (
         "Each bar is a feature's XPER value in the challenger less that in the champion. "
         + compared.description
@@ -122,7 +129,7 @@ def method_note(compared: ModelComparison, names: tuple[str, str]) -> str:
     if not compared.exact:
         error = compared.approximation_error.max()
         note += (
-            f" The intervals include an approximation error of up to {amount(error, 10 * error)}."
+            f" The intervals include an approximation error of up to {money(error, 10 * error)}."
         )
     if compared.thresholds and compared.approval_rates:
         rates = percents_apart(*compared.approval_rates)
@@ -134,7 +141,9 @@ def method_note(compared: ModelComparison, names: tuple[str, str]) -> str:
     return note
 
 
-def parts_table(compared: ModelComparison, sources: LeadSources, dictionary: Dictionary) -> Table:
+def parts_table(
+    compared: ModelComparison, sources: LeadSources, dictionary: Dictionary, money: Notation = PLAIN
+) -> Table:
     columns = {
         "Part of the difference": compared.values,
         "Standard error": compared.standard_error,
@@ -150,11 +159,15 @@ def parts_table(compared: ModelComparison, sources: LeadSources, dictionary: Dic
         rest[UNEXPLAINED] = [compared.unexplained, np.nan, np.nan, np.nan]
     if rest:
         frame = pd.concat([frame, pd.DataFrame(list(rest.values()), list(rest), list(columns))])
-    title = f"Difference in {METRICS[compared.metric].name} by feature"
-    return Table(title, by_feature(frame), dict.fromkeys(columns, "%.4f"))
+    title = money.heading(f"Difference in {METRICS[compared.metric].name} by feature")
+    return Table(
+        title, by_feature(frame), dict.fromkeys(columns, money.column_format(scale_of(compared)))
+    )
 
 
-def swaps_sentence(swaps: pd.DataFrame, names: tuple[str, str], words: Words) -> str:
+def swaps_sentence(
+    swaps: pd.DataFrame, names: tuple[str, str], words: Words, money: Notation = PLAIN
+) -> str:
     """Describe who changes sides, with intervals. Judging is left to the comparison of profit."""
     champion, challenger = names
     entering, leaving = swaps.loc["swapped in"], swaps.loc["swapped out"]
@@ -171,10 +184,10 @@ def swaps_sentence(swaps: pd.DataFrame, names: tuple[str, str], words: Words) ->
         )
 
     gain, margin = entering["profit"] - leaving["profit"], 1.96 * swaps.attrs["gain_error"]
-    change = f"{amount(gain, abs(gain), signed=True)}, on too few cases for an interval"
+    change = f"{money(gain, abs(gain), signed=True)}, on too few cases for an interval"
     if not np.isnan(margin):
         ends = (
-            amount(gain + shift, abs(gain) + margin, signed=True) for shift in (0, -margin, margin)
+            money(gain + shift, abs(gain) + margin, signed=True) for shift in (0, -margin, margin)
         )
         change = "{} ({} to {})".format(*ends)
     return (
@@ -198,16 +211,17 @@ def swaps_note(swaps: pd.DataFrame, names: tuple[str, str], *, weighted: bool) -
     return note
 
 
-def swaps_table(swaps: pd.DataFrame, words: Words) -> Table:
+def swaps_table(swaps: pd.DataFrame, words: Words, money: Notation = PLAIN) -> Table:
     rate = words.rate_heading
+    profit = money.heading("Profit if approved")
     headings = {
         "rows": "Rows",
         "share": "Share of borrowers",
         "default_rate": rate,
         "lower": "95% from",
         "upper": "95% to",
-        "profit": "Profit if approved",
+        "profit": profit,
     }
     frame = swaps[list(headings)].rename(columns=headings, index=str.capitalize)
-    formats = dict.fromkeys(frame, "%") | {"Rows": "%,.0f", "Profit if approved": "%.4g"}
+    formats = dict.fromkeys(frame, "%") | {"Rows": "%,.0f", profit: "%.4g"}
     return Table("Swap sets", frame.reset_index(names="Set"), formats)

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from xper_core.data.book import Book
-from xper_core.text import amount, percent
+from xper_core.text import percent
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.tables import Table
 from xper_core.topics.models.analysis.strategy import Strategy
 
@@ -51,7 +52,7 @@ def band_table(book: Book, gains: pd.DataFrame) -> Table:
     return Table("Gains table", frame, formats)
 
 
-def strategy_sentence(book: Book, strategies: list[Strategy]) -> str:
+def strategy_sentence(book: Book, strategies: list[Strategy], money: Notation = PLAIN) -> str:
     scale = max(strategy.curve["profit"].abs().max() for strategy in strategies)
 
     def at_cutoff(strategy: Strategy) -> str:
@@ -61,14 +62,14 @@ def strategy_sentence(book: Book, strategies: list[Strategy]) -> str:
             return f"{start} nobody."
         return (
             f"{start} {percent(now['approval_rate'])} of the test rows, with a {book.words.rate} of "
-            f"{percent(now['default_rate'])} among them and a profit of {amount(now['profit'], scale)} "
+            f"{percent(now['default_rate'])} among them and a profit of {money(now['profit'], scale)} "
             "per applicant."
         )
 
     return " ".join(map(at_cutoff, strategies))
 
 
-def strategy_table(book: Book, strategies: list[Strategy]) -> Table:
+def strategy_table(book: Book, strategies: list[Strategy], money: Notation = PLAIN) -> Table:
     """Each model near every tenth of approval, and at its current cut-off."""
     rate = f"{book.words.rate_heading} of the approved"
     names = {
@@ -76,7 +77,7 @@ def strategy_table(book: Book, strategies: list[Strategy]) -> Table:
         "approval_rate": "Approval rate",
         "cutoff": "Cut-off",
         "default_rate": rate,
-        "profit": "Profit",
+        "profit": money.heading("Profit"),
         "note": "Note",
     }
     parts = [

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from xper_core.arrays import Array, as_numbers
 from xper_core.errors import NotApplicable
 from xper_core.monitoring.backtest import Backtest, backtest, reference_scale
 from xper_core.monitoring.change import PerformanceChange, explain_change
@@ -13,6 +12,7 @@ from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.periods import Period, date_column
 from xper_core.study.settings import Policy, Scope
+from xper_core.topics.common.money import Totals, gains_and_losses, totals
 from xper_core.topics.monitoring.analysis.periods import PeriodRows, period_rows
 from xper_core.validation.master_scale import MasterScale
 from xper_core.validation.performance import Score, measured
@@ -109,18 +109,10 @@ def feature_moves(
     )
 
 
-def _amounts(rows: PeriodRows, multiple: float, column: str | None) -> Array:
-    if column is None:
-        return np.full(rows.known.sum(), multiple)
-    if (
-        column not in rows.table
-        or np.isnan(amounts := as_numbers(rows.table[column])[rows.known]).any()
-    ):
-        raise NotApplicable(
-            f"Profit is set as a multiple of “{column}”, which {rows.name} lacks in some rows or all. "
-            "Add it to the file, or choose fixed amounts on Performance drivers."
-        )
-    return multiple * amounts
+def period_totals(cache: Cache, fit: FittedModel, policy: Policy, period: Period | None) -> Totals:
+    """The money of a period, or for None of the test rows. `NotApplicable` if it lacks the amounts."""
+    rows = cache.get(period_rows, fit, period)
+    return totals(cache.book, policy, rows.name if period else "test", rows.table, rows.y, rows.pds)
 
 
 def _change_or_refusal(
@@ -142,9 +134,9 @@ def _change_or_refusal(
                     f"Saying why performance changed needs both {book.words.bads} and "
                     f"{book.words.goods}, and {rows.name} does not have both."
                 )
-        gain, loss = (
-            (_amounts(before, *payoff), _amounts(after, *payoff))
-            for payoff in ((payoffs.gain, payoffs.gain_column), (payoffs.loss, payoffs.loss_column))
+        gain, loss = zip(
+            *(gains_and_losses(payoffs, r.table[r.known], r.name) for r in (before, after)),
+            strict=True,
         )
         return explain_change(
             fit.model,

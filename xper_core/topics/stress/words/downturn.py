@@ -49,9 +49,8 @@ def today_sentence(book: Book, downturn: Downturn) -> str:
     """Today's totals, from which the downturn starts, or why there are none."""
     if downturn.totals is None:
         return NEEDS_PAYOFFS if is_about_defaults(book) else payoffs_sentence(book, Payoffs())
-    return (
-        f"Before any downturn: {totals_sentence(book, downturn.totals, is_young=downturn.is_young)}"
-    )
+    today = totals_sentence(book, downturn.totals, is_young=downturn.is_young)
+    return f"Without a downturn: {today[0].lower()}{today[1:]}"
 
 
 def assumption_sentence(book: Book, downturn: Downturn) -> str:

@@ -5,8 +5,9 @@ import pandas as pd
 from xper_core.data.book import Book
 from xper_core.decomposition.metrics import METRICS
 from xper_core.errors import NotApplicable
-from xper_core.text import amount, joined
+from xper_core.text import joined
 from xper_core.topics.change.words import causes_sentence
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.tables import Table, by_feature, with_interval
 from xper_core.topics.validation.analysis.overfitting import FallCause, Gap
 from xper_core.validation.scores import SCORE_LABELS
@@ -23,11 +24,11 @@ HARM: dict[Status, str] = {
 _CHANGED = "the borrowers or their risk have changed"
 
 
-def drop_sentence(book: Book, drops: Overfitting, metric: str) -> str:
+def drop_sentence(book: Book, drops: Overfitting, metric: str, money: Notation = PLAIN) -> str:
     sign, scale = -1 if METRICS[metric].negated else 1, max(abs(drops.training), abs(drops.test))
     start = (
-        f"The {METRICS[metric].name} is {amount(sign * drops.training, scale)} in training and "
-        f"{amount(sign * drops.test, scale)} in the test."
+        f"The {METRICS[metric].name} is {money(sign * drops.training, scale)} in training and "
+        f"{money(sign * drops.test, scale)} in the test."
     )
     if not drops.losing:
         return f"{start} No single feature's drop stands out."

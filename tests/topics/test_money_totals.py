@@ -1,0 +1,103 @@
+"""Totals on the pages and in the report, against plain sums of the table."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import pytest
+
+from tests.books import numeric, trained
+from tests.periods import with_table
+from xper_core.data.book import open_book
+from xper_core.data.roles import Roles
+from xper_core.data.source import Source
+from xper_core.study.settings import Payoffs, Settings
+from xper_core.study.study import Study
+from xper_core.topics.common.money import in_money
+from xper_core.topics.common.money_words import PLAIN, notation
+from xper_core.topics.common.tables import Table
+from xper_core.topics.drivers import section as drivers
+from xper_core.topics.monitoring import section as monitoring
+
+MONEY = Settings(payoffs=Payoffs(0.1, 0.4, "size", "size"))
+
+
+def loans(rows, seed):
+    X, y = numeric(rows, 2)
+    random = np.random.default_rng(seed)
+    size, weight = random.uniform(1000, 9000, rows), random.integers(1, 4, rows)
+    return X.assign(bad=y, size=size, weight=weight, region=random.choice(["north", "south"], rows))
+
+
+@pytest.fixture(scope="module", params=["weight", None])
+def study(request):
+    table = loans(1500, 0)
+    features = tuple(table.columns[:2])
+    roles = Roles("bad", ("1",), features, weight=request.param, exposure="size", currency="€")
+    return trained(Study(open_book(Source("loans", table), roles)), {"logit": {}})
+
+
+def sums(study, table):
+    """Exposure, expected loss, realised loss, and the profit of the approved."""
+    scope = study.scope(MONEY)
+    lent = table["size"] * (table["weight"] if study.book.roles.weight else 1)
+    pds = scope.fit.model.predict(table)
+    profit = (lent * (0.1 - 0.5 * table["bad"]))[pds <= scope.policy.cutoff]
+    return [lent.sum(), (0.4 * lent * pds).sum(), (0.4 * lent * table["bad"]).sum(), profit.sum()]
+
+
+def rows_tested(study):
+    return study.book.source.table.loc[study.book.test.X.index]
+
+
+def titled(blocks, title):
+    return next(b.frame for b in blocks if isinstance(b, Table) and b.title.startswith(title))
+
+
+def test_placeholders_get_no_currency_and_money_shows_a_small_change(study):
+    assert notation(study.book, Payoffs()) is notation(study.book, MONEY.payoffs, "auc") is PLAIN
+    money = notation(study.book, MONEY.payoffs)
+    assert [money(1234.2, 3), money(1234.2, 300), money(1e-13, 300)] == ["€1,234", "€1,230", "€0"]
+
+
+def test_the_report_splits_profit_and_reconciles_it_with_approving_everyone(study):
+    blocks = list(drivers.blocks(study.cache, study.scope(MONEY)))
+    _, chart = (block for block in blocks if isinstance(block, go.Figure))
+    test = rows_tested(study)
+    weights = test["weight"] if study.book.roles.weight else pd.Series(1, test.index)
+    of_all = (weights * test["size"] * (0.1 - 0.5 * test["bad"])).sum()
+    assert chart.layout.shapes[0].x0 == pytest.approx(of_all / weights.sum())
+    story = blocks[[block is chart for block in blocks].index(True) + 1]
+    assert in_money(study.book, abs(sums(study, test)[3] - of_all)) in story
+    # The benchmark is what the story says: approving as many, at random.
+    scope = study.scope(MONEY)
+    share = np.average(scope.fit.on(study.book.test) <= scope.policy.cutoff, weights=weights)
+    xper = drivers.decomposition(study.cache, replace(scope, metric="profit"))
+    assert xper.benchmark == pytest.approx(share * of_all / weights.sum(), rel=0.01)
+    plain = drivers.blocks(study.cache, study.scope())
+    assert sum(isinstance(block, go.Figure) for block in plain) == 1
+
+
+def test_a_period_sums_its_rows_with_an_outcome(study):
+    later = loans(400, 1).astype({"bad": float})
+    later.loc[:49, "bad"] = np.nan
+    study = with_table(study, later)
+    scope, expected = study.scope(MONEY), sums(study, later[50:])
+    table = titled(monitoring.history_blocks(study.cache, scope), "Money by period")
+    assert table.iloc[0, 2:].tolist() == pytest.approx(sums(study, rows_tested(study)))
+    assert table.iloc[1, 1:].tolist() == pytest.approx([350, *expected])
+    [line] = monitoring.money_lines(study.cache, scope, study.periods[0])
+    assert all(in_money(study.book, abs(total)) in line for total in expected)
+    assert "without 50" in line
+    assert not monitoring.money_lines(study.cache, study.scope(), study.periods[0])
+
+
+@pytest.mark.parametrize(("absent", "said"), [("bad", "expects a profit"), ("size", "“size”")])
+def test_a_period_without_outcomes_or_amounts_has_no_realised_loss(study, absent, said):
+    study = with_table(study, loans(400, 1).drop(columns=absent))
+    scope = study.scope(MONEY)
+    [line] = monitoring.money_lines(study.cache, scope, study.periods[0])
+    assert said in line and "they lost" not in line
+    table = titled(monitoring.history_blocks(study.cache, scope), "Money by period")
+    assert table["Realised loss, €"].count() == 1
