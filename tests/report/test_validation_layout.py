@@ -5,11 +5,15 @@ from datetime import date
 
 import pandas as pd
 import pytest
+from scipy import special
 from typer.testing import CliRunner
 
 from tests.books import HOSTILE, hostile_study, numeric, study_of, trained
 from tests.report.test_documents import Page
+from tests.topics.monitoring.test_recalibration import drifted, mended
 from xper_core.archive.files import open_study, study_bytes
+from xper_core.data.book import open_book
+from xper_core.data.roles import Roles
 from xper_core.data.source import Source
 from xper_core.data.thresholds import thresholds_from
 from xper_core.report.html import to_html
@@ -18,6 +22,7 @@ from xper_core.study.periods import Period
 from xper_core.study.rebooking import with_thresholds
 from xper_core.study.recording import own_finding, with_finding, with_opinion
 from xper_core.study.remarks import Remarks
+from xper_core.study.study import Study
 from xper_core.topics.common.tables import Table
 from xper_core.topics.overview.analysis.findings import opinion_basis
 from xper_core.topics.overview.section import verdict
@@ -124,3 +129,22 @@ def test_the_command_prints_what_is_saved_for_this_layout_only(study, tmp_path):
     assert "By Bo" in other and "Other view" in other and "not fit for its purpose" not in other
     assert "standard, validation" in run("--layout", "short")
     assert "--layout or --borrower" in run("--layout", "validation", "--borrower", "1")
+
+
+def test_a_recalibrated_models_report_gives_the_formula_and_the_findings_that_it_answers():
+    study = mended(drifted(), margin=0.1)
+    document, old, new = report_of(study), study.models["Probit"], study.scope().fit
+    scope = table(document, "Model and definitions").set_index("Item")["Value"]
+    shift = (special.logit(new.predictions) - special.logit(old.predictions)).mean()
+    assert "margin of 10%" in scope["Recalibration"]
+    assert f"plus {shift:.4f}" in scope["Recalibration"]
+    in_full = table(document, "Findings of Probit")["Finding"]
+    assert in_full[0] == "1. Level of PDs in 2022"
+    assert table(document, "Findings at a glance")["Finding"].equals(in_full + " (Probit)")
+
+
+def test_checks_of_pds_are_no_limitation_for_a_number():
+    X, _ = numeric(200, 3)
+    book = open_book(Source("losses", X), Roles("x2", (), ("x0", "x1"), continuous=True))
+    said = limitations(report_of(trained(Study(book), {"linear": {}})))
+    assert "Score stability" in said and "PD" not in said

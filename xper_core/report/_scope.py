@@ -14,6 +14,7 @@ from xper_core.notes import Note
 from xper_core.report._record import identity
 from xper_core.study.cache import Cache
 from xper_core.study.periods import Period, date_column, date_reading
+from xper_core.study.recalibrated import Recalibration, recalibration_of
 from xper_core.study.remarks import DEFINITION, PURPOSE, Remarks
 from xper_core.study.settings import Scope
 from xper_core.text import counted, percent
@@ -26,10 +27,12 @@ from xper_core.topics.data.words.horizon import horizon_text
 from xper_core.topics.models.words.own_model import replication_finding, replication_notice
 from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.monitoring.words.periods import order_notice
+from xper_core.topics.monitoring.words.recalibration import recalibration_sentence
 from xper_core.topics.overview.analysis.fitness import fitness
-from xper_core.topics.overview.analysis.listing import listed_checks
+from xper_core.topics.overview.analysis.listing import Listed, listed_checks
 from xper_core.topics.overview.words.fitness import worry_sentence
 from xper_core.topics.overview.words.listing import listed_wording
+from xper_core.topics.validation.analysis.checks import Inapplicable
 from xper_core.validation.status import ALARMS
 
 NOT_GIVEN = "Not yet given"
@@ -42,11 +45,14 @@ def scope_table(book: Book, scope: Scope, remarks: Remarks) -> Table:
     lines = {
         "Model": identity(fit),
         "Origin": origin_sentence(fit.origin, book.dictionary) if fit.origin else "",
-        "Replication": replication_finding(fit.replication) if fit.is_from_file else "",
+        "Recalibration": _recalibration(made) if (made := recalibration_of(fit)) else "",
+        "Replication": replication_finding(fit.replication, recalibrated=fit.is_recalibrated)
+        if fit.is_from_file
+        else "",
         "Purpose": remarks.text(PURPOSE).strip() or NOT_GIVEN,
         outcome: remarks.text(DEFINITION).strip() or NOT_GIVEN,
         "Outcome in the data": _outcome(book),
-        "Horizon": horizon_text(book.roles),
+        "Horizon": "" if book.continuous else horizon_text(book.roles),
         "Data": f"{book.source.name}, {counted(len(book.X), 'row')}. {book.split_description}",
         "Features": listed(book.dictionary.names(fit.model.features), 40),
         "Cut-off": ""
@@ -55,6 +61,14 @@ def scope_table(book: Book, scope: Scope, remarks: Remarks) -> Table:
     }
     given = [(item, value) for item, value in lines.items() if value]
     return Table("Model and definitions", pd.DataFrame(given, columns=["Item", "Value"]))
+
+
+def _recalibration(made: Recalibration) -> str:
+    """What the PDs were set to, and the formula that the bank must put into use."""
+    shift, slope = made.odds_map.shift, made.odds_map.slope
+    old = "the old ones" if slope == 1 else f"{slope:.4f} times the old ones"
+    moved = f"{'plus' if shift >= 0 else 'minus'} {abs(shift):.4f}"
+    return f"{recalibration_sentence(made)} The new log-odds are {old} {moved}."
 
 
 def _outcome(book: Book) -> str:
@@ -89,6 +103,8 @@ def samples_table(cache: Cache, scope: Scope) -> Table:
         except InputError:
             lines.append((f"{name}, which cannot be scored", period.size, *[np.nan] * 3, ""))
         else:
+            is_halved = scope.fit.learnt is not None and scope.fit.learnt.period == period.name
+            name += ", the half that the model did not learn from" * is_halved
             add(name, rows.y, rows.weights, _period_dates(book, period))
     rate = book.words.rate_heading + ", weighted" * bool(book.roles.weight)
     columns = ["Sample", "Rows", "With an outcome", "Defaults", rate, "Dates"]
@@ -121,9 +137,17 @@ def limitations(cache: Cache, scope: Scope) -> list[str]:
     return [*filter(None, _limitations(cache, scope))]
 
 
+def _applies(book: Book, line: Listed) -> bool:
+    """A check of PDs is no gap in the validation of a model that predicts a number."""
+    if isinstance(line.evidence, Inapplicable):
+        return line.evidence.lacks != "classes"
+    return not (book.continuous and line.key in ("level", "grades"))
+
+
 def _limitations(cache: Cache, scope: Scope) -> Iterator[str]:
     book, fit, lines = cache.book, scope.fit, cache.get(listed_checks, scope)
-    if untested := [listed_wording(book, line).name for line in lines if line.status == "untested"]:
+    lacking = (line for line in lines if line.status == "untested" and _applies(book, line))
+    if untested := [listed_wording(book, line).name for line in lacking]:
         yield f"Untested, so not passed: {'; '.join(untested)}. The table of checks says why."
     if not scope.periods and book.split.method != "time":
         yield "With no split by time and no later period, nothing shows that the model holds over time."

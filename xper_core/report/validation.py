@@ -105,7 +105,7 @@ def _paragraphs(text: str) -> list[Block]:
 
 
 def _evidence(study: Study, scope: Scope, log: Sequence[Entry]) -> list[Block]:
-    """Our verdict, named as ours, and the model's findings at a glance."""
+    """Our verdict, named as ours, and the findings at a glance."""
     book, cache, model = study.book, study.cache, scope.fit.name
     verdict = cache.get(overview.verdict, scope)
     blocks: list[Block] = [
@@ -114,8 +114,7 @@ def _evidence(study: Study, scope: Scope, log: Sequence[Entry]) -> list[Block]:
         verdict.limits,
         words.log_sentence(log, model),
     ]
-    own = [entry for entry in log if entry.identity.model == model]
-    return [*blocks, words.glance_table(book, own)] if own else blocks
+    return [*blocks, words.glance_table(book, log, model)] if log else blocks
 
 
 def _log(study: Study, log: Sequence[Entry], model: str) -> list[Block]:

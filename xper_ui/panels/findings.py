@@ -15,6 +15,7 @@ from xper_core.study.settings import Scope
 from xper_core.study.study import Study
 from xper_core.topics.overview.analysis.findings import Entry, finding_log
 from xper_core.topics.overview.words import findings as words
+from xper_core.validation.status import ALARMS
 from xper_ui import choices, state, waiting, widgets
 from xper_ui.panels.remarks import DAYS, kept_text
 
@@ -38,9 +39,7 @@ def show_findings(study: Study, scope: Scope) -> None:
 
 def _show(study: Study, entry: Entry, model: str) -> None:
     book, finding = study.book, words.finding_of(study.book, entry)
-    name, title = f"finding {tuple(entry.identity)}", words.title(book, entry)
-    if entry.identity.model != model:
-        title += f" ({entry.identity.model})"
+    name, title = f"finding {tuple(entry.identity)}", words.full_title(book, entry, model)
     severity = (
         f"{finding.severity.capitalize()} severity" if finding.severity else "No severity yet"
     )
@@ -57,7 +56,8 @@ def _show(study: Study, entry: Entry, model: str) -> None:
         _fields(study, finding, name)
         with st.container(horizontal=True):
             # A finding whose alarm is gone keeps the evidence that started it.
-            if entry.shifts and entry.evidence and (entry.is_alarm or finding.is_own):
+            stands = finding.is_own or (entry.line is not None and entry.line.status in ALARMS)
+            if entry.shifts and entry.evidence and stands:
                 confirm = partial(_record, finding, **words.as_today(book, entry))
                 st.button("Confirm on today's evidence", f"{name} confirm", on_click=confirm)
             if not entry.is_alarm:

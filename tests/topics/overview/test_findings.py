@@ -6,6 +6,8 @@ from datetime import date
 import pytest
 
 from tests.books import numeric, study_of
+from tests.periods import with_table
+from tests.topics.monitoring.test_recalibration import drifted, mended, year
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.thresholds import thresholds_from
@@ -124,17 +126,45 @@ def test_a_finding_whose_evidence_changed_is_kept_and_says_what_it_was(
 def test_a_mended_models_log_has_its_parents_findings_and_another_models_has_not(too_low):
     parent = too_low.models["Logit"]
     study = with_finding(too_low, own_finding(parent, "No manual"))
-    mended = replace(parent, name="Mended", predictions=2 * parent.predictions)
+    new = replace(parent, name="Mended", predictions=2 * parent.predictions)
     study = study.with_chosen_model("Mended")
-    assert log_of(study.with_model(mended)) == []
+    assert log_of(study.with_model(new)) == []
 
     origin = Origin("leave out", "Logit", parent.fingerprint)
-    study = study.with_model(replace(mended, origin=origin))
+    study = study.with_model(replace(new, origin=origin))
     assert len(log_of(study)) == len(log_of(too_low)) + 1
     assert (entry_of(study).line.status, entry_of(study).sequel.status) == ("fail", "pass")
     assert not entry_of(study).is_flattered
-    chosen_here = replace(mended, origin=replace(origin, chosen_on="test"))
+    chosen_here = replace(new, origin=replace(origin, chosen_on="test"))
     assert "had a say" in words.sequel_text(entry_of(study.with_model(chosen_here)), "Mended")
     # The alarms of a model that has only taken the parent's name are not the remedy's.
     (entry,) = log_of(scaled(study, 0.9))
     assert (entry.recorded.title, entry.shifts) == ("No manual", ("model",))
+
+
+def level_of_2022(study):
+    return next(e for e in log_of(study) if e.identity[1:] == ("level", "", "2022"))
+
+
+@pytest.mark.parametrize(
+    ("shift", "later", "state"), [(1, "fail", "Open"), (-0.1, "pass", "Has since passed")]
+)
+def test_a_later_period_changes_no_earlier_evidence_and_says_how_the_check_stands(
+    shift, later, state
+):
+    study = answered(drifted(), level_of_2022(drifted()), owner="Risk")
+    entry = level_of_2022(with_table(study, year(2023, shift), "2023.csv"))
+    assert (entry.line.status, entry.shifts, entry.is_alarm) == ("fail", (), False)
+    assert (entry.sequel.period, entry.sequel.status) == ("2023", later)
+    assert words.state(entry) == state
+    assert level_of_2022(replace(study, periods=())).shifts == ("unlisted",)
+
+
+def test_a_recalibration_answers_a_finding_only_once_later_outcomes_have_tested_it():
+    study = mended(answered(drifted(), level_of_2022(drifted()), owner="Risk"))
+    waiting = with_table(study, year(2023, 1).drop(columns="status"), "2023.csv")
+    assert words.state(level_of_2022(study)) == words.state(level_of_2022(waiting)) == "Open"
+    tested = with_table(study, year(2023, 1), "2023.csv")
+    (entry,) = (entry for entry in log_of(tested) if entry.identity.key == "level")
+    assert (entry.recorded.owner, entry.shifts, entry.is_cleared) == ("Risk", (), True)
+    assert "passes in 2023" in words.sequel_text(entry, "Probit, recalibrated")

@@ -7,11 +7,14 @@ from dataclasses import astuple, dataclass, replace
 from typing import Literal, TypeAlias
 
 from xper_core.data.thresholds import Thresholds
+from xper_core.errors import InputError
 from xper_core.study.cache import Cache
 from xper_core.study.findings import OWN, SEVERITIES, Evidence, Identity, LoggedFinding
+from xper_core.study.periods import Period
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
-from xper_core.topics.overview.analysis.listing import Listed, listed_checks
+from xper_core.topics.monitoring.analysis.checks import Review, review
+from xper_core.topics.overview.analysis.listing import Listed, listed_checks, period_line
 from xper_core.validation.status import ALARMS
 
 Shift: TypeAlias = Literal["model gone", "model", "unlisted", "status", "figures", "thresholds"]
@@ -22,9 +25,9 @@ class Entry:
     """One finding of the log. It has what was `recorded`, its check's `line`, or both.
 
     `evidence` is today's, and None if the model or the check is gone. `shifts` are the ways in which
-    that differs from the recorded evidence. The finding of a model that a remedy started from has the
-    same check of the mended model as its `sequel`, which `is_flattered` if its rows may have chosen
-    the remedy.
+    that differs from the recorded evidence. A period's check `is_superseded` once later periods have
+    taken its place in the verdict. The `sequel` is how the same check stands today for the log's model:
+    after a remedy, or in a later period. It `is_flattered` if its rows may have chosen the remedy.
     """
 
     identity: Identity
@@ -34,11 +37,17 @@ class Entry:
     shifts: tuple[Shift, ...] = ()
     sequel: Listed | None = None
     is_flattered: bool = False
+    is_superseded: bool = False
 
     @property
     def is_alarm(self) -> bool:
-        """Whether its check raises an alarm today."""
-        return self.line is not None and self.line.status in ALARMS
+        """Whether its check raises an alarm in today's verdict."""
+        return self.line is not None and self.line.status in ALARMS and not self.is_superseded
+
+    @property
+    def is_cleared(self) -> bool:
+        """Whether the check has since passed, on rows that can tell."""
+        return self.sequel is not None and self.sequel.status == "pass" and not self.is_flattered
 
     @property
     def is_accepted(self) -> bool:
@@ -47,13 +56,22 @@ class Entry:
 
 def finding_log(study: Study, scope: Scope) -> list[Entry]:
     """A model's findings, then those of the models that it mends, then those whose model is gone."""
-    log, lines = _of_model(study, scope), _lines(study.cache, scope)
-    for parent, is_the_same in _parents(scope):
-        for entry in _of_model(study, parent):
-            if is_the_same or entry.recorded:
-                sequel = lines.get(entry.identity._replace(model=scope.fit.name))
-                is_flattered = _may_have_chosen(scope, entry.identity.period)
-                log.append(replace(entry, sequel=sequel, is_flattered=is_flattered))
+    cache = study.cache
+    log = [
+        _with_sequel(cache, scope, entry) if entry.is_superseded else entry
+        for entry in _of_model(study, scope)
+    ]
+    inherited = [
+        entry
+        for parent, is_the_same in _parents(scope)
+        for entry in _of_model(study, parent)
+        if is_the_same or entry.recorded
+    ]
+    for entry in inherited:
+        # An old model's alarm needs no finding of its own where another already covers that check.
+        covering = [*log, *(other for other in inherited if other.recorded)]
+        if entry.recorded or all(_check_of(other) != _check_of(entry) for other in covering):
+            log.append(_with_sequel(cache, scope, entry))
     return log + [
         Entry(finding.identity, finding, None, None, ("model gone",))
         for finding in study.findings
@@ -90,6 +108,44 @@ def _parents(scope: Scope) -> Iterator[tuple[Scope, bool]]:
         origin = fit.origin if is_the_same else None
 
 
+def _check_of(entry: Entry) -> tuple[str, str, bool]:
+    """What the findings on one check share, across models and across periods."""
+    return entry.identity.key, entry.identity.subject, bool(entry.identity.period)
+
+
+def _with_sequel(cache: Cache, scope: Scope, entry: Entry) -> Entry:
+    """Add how the entry's check stands for the scope's model, in the latest rows that can judge it."""
+    key, period = entry.identity.key, entry.identity.period
+    sequel = _lines(cache, scope).get(entry.identity._replace(model=scope.fit.name))
+    names = [other.name for other in scope.periods]
+    later: Sequence[Period] = ()
+    if period in names:
+        later = scope.periods[names.index(period) + 1 :]
+    elif not period and key in ("level", "grades") and scope.fit.is_recalibrated:
+        later = scope.periods
+    if sequel is None or sequel.status == "untested":
+        lines = (_line_in(cache, scope, other, key) for other in reversed(later))
+        sequel = next(filter(_can_tell, lines), sequel)
+    is_flattered = sequel is not None and _may_have_chosen(scope, sequel.period)
+    return replace(entry, sequel=sequel, is_flattered=is_flattered)
+
+
+def _line_in(cache: Cache, scope: Scope, period: Period, key: str) -> Listed | None:
+    """A check of a period, or None if the model cannot score that period or the check is not made."""
+    try:
+        reviewed = cache.get(review, scope, period)
+    except InputError:
+        return None
+    is_made = key in reviewed.statuses or any(check.key == key for check in reviewed.data)
+    return period_line(period.name, reviewed, key) if is_made else None
+
+
+def _can_tell(line: Listed | None) -> bool:
+    if line is None or not isinstance(line.evidence, Review):
+        return False
+    return line.status != "untested" and line.evidence.recommendation.ground != "fault"
+
+
 def _may_have_chosen(scope: Scope, period: str) -> bool:
     """Whether a period's rows, or for "" the test rows, may be among those that chose the remedy."""
     origin = scope.fit.origin
@@ -114,14 +170,18 @@ def _of_model(study: Study, scope: Scope) -> list[Entry]:
     lines, fingerprint = _lines(study.cache, scope), scope.fit.fingerprint
     kept = {f.identity: f for f in study.findings if f.identity.model == scope.fit.name}
     alarms = [key for status in ALARMS for key, line in lines.items() if line.status == status]
-    entries = []
+    periods, entries = {period.name: period for period in scope.periods}, []
     for identity in dict.fromkeys([*alarms, *kept]):
         line, recorded = lines.get(identity), kept.get(identity)
+        if is_superseded := line is None and identity.period in periods:
+            line = _line_in(study.cache, scope, periods[identity.period], identity.key)
         evidence = Evidence(fingerprint) if identity.key == OWN else None
         if line:
             evidence = _evidence(fingerprint, line, study.book.thresholds)
         shifts = tuple(_shifts(recorded.evidence, evidence, fingerprint)) if recorded else ()
-        entries.append(Entry(identity, recorded, line, evidence, shifts))
+        entries.append(
+            Entry(identity, recorded, line, evidence, shifts, is_superseded=is_superseded)
+        )
     return entries
 
 

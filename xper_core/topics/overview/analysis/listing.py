@@ -40,18 +40,14 @@ def listed_checks(cache: Cache, scope: Scope) -> list[Listed]:
         for check in weighed.checks
     ]
     for period in weighed.periods:
-        listed += [
-            Listed(
-                key,
-                "",
-                period.name,
-                status,
-                _rounded(_in_period(period.review, key)),
-                period.review,
-            )
-            for key, status in period.statuses.items()
-        ]
+        listed += [period_line(period.name, period.review, key) for key in period.statuses]
     return listed
+
+
+def period_line(name: str, review: Review, key: str) -> Listed:
+    """A check of a period, of the model or of the data, whether or not the verdict counts it."""
+    statuses = review.statuses | {check.key: check.status for check in review.data}
+    return Listed(key, "", name, statuses[key], _rounded(_in_period(review, key)), review)
 
 
 def _subject(check: Check) -> str:

@@ -80,6 +80,8 @@ def state(entry: Entry) -> str:
     """Where a finding stands, in a few words."""
     if entry.is_accepted:
         return "Accepted"
+    if entry.is_cleared:
+        return "Has since passed"
     return "Passes now" if entry.line and entry.line.status == "pass" else "Open"
 
 
@@ -87,8 +89,10 @@ def log_sentence(log: Sequence[Entry], model: str) -> str:
     """Count a model's findings, with those that are accepted and those whose evidence has changed."""
     own = [entry for entry in log if entry.identity.model == model]
     said = f"{model} has {counted(len(own), 'finding')}"
-    if not own:
+    if not log:
         said = f"{model} has no finding: no check raises an alarm, and none was added"
+    elif not own:
+        said = f"{model} has no finding of its own"
     elif accepted := sum(entry.is_accepted for entry in own):
         said += f", of which {accepted} {'is' if accepted == 1 else 'are'} accepted"
     sentences = [f"{said}."]
@@ -96,23 +100,25 @@ def log_sentence(log: Sequence[Entry], model: str) -> str:
         sentences.append(f"The evidence for {changed} has changed since it was recorded.")
     if others := [entry.identity.model for entry in log if entry.identity.model != model]:
         count = counted(len(others), "finding")
-        sentences.append(f"The log also has {count} of {joined(dict.fromkeys(others))}.")
+        names = joined(f"“{name}”" for name in dict.fromkeys(others))
+        sentences.append(f"The log {'also has' if own else 'has'} {count} of {names}.")
     return " ".join(sentences)
 
 
 def sequel_text(entry: Entry, model: str) -> str:
-    """How the same check stands for the mended model, if the finding is of the one before."""
+    """How the same check stands today for the log's model, if the finding is of an earlier time."""
     if entry.sequel is None:
         return ""
     is_in_doubt = entry.is_flattered and entry.sequel.status == "pass"
     caveat = ", but on rows that had a say in the remedy" * is_in_doubt
-    return f"For {model}, this check {_STANDS[entry.sequel.status]}{caveat}."
+    when = f" in {entry.sequel.period}" * (entry.sequel.period != entry.identity.period)
+    return f"For {model}, this check {_STANDS[entry.sequel.status]}{when}{caveat}."
 
 
 def log_tables(book: Book, log: Sequence[Entry], model: str) -> list[Table]:
-    """A table for each model that has findings in the log of this one."""
+    """A table for each model that has findings in the log of this one. They are numbered throughout."""
     rows: dict[str, list[tuple[str, ...]]] = {}
-    for entry in log:
+    for number, entry in enumerate(log, 1):
         finding = finding_of(book, entry)
         evidence = (evidence_text(book, entry), shift_text(entry), sequel_text(entry, model))
         stands = f"{state(entry)}."
@@ -122,7 +128,7 @@ def log_tables(book: Book, log: Sequence[Entry], model: str) -> list[Table]:
         due = f"due {day_text(finding.due)}" if finding.due else "no due date"
         rows.setdefault(entry.identity.model, []).append(
             (
-                title(book, entry),
+                f"{number}. {title(book, entry)}",
                 " ".join(filter(None, evidence)),
                 finding.severity.capitalize() or NOT_SET,
                 f"{owner}, {due}",
@@ -136,16 +142,22 @@ def log_tables(book: Book, log: Sequence[Entry], model: str) -> list[Table]:
     ]
 
 
-def glance_table(book: Book, log: Sequence[Entry]) -> Table:
-    """Each finding in one short line, for a report's first page."""
+def full_title(book: Book, entry: Entry, model: str) -> str:
+    """A finding's name in the log of `model`, which says so if it is another model's."""
+    whose = entry.identity.model
+    return title(book, entry) + f" ({whose})" * (whose != model)
+
+
+def glance_table(book: Book, log: Sequence[Entry], model: str) -> Table:
+    """Each finding in one short line, for a report's first page, numbered as in `log_tables`."""
     lines = [
         (
-            title(book, entry),
+            f"{number}. {full_title(book, entry, model)}",
             entry.line.status if entry.line else "",
             finding_of(book, entry).severity.capitalize() or NOT_SET,
             state(entry) + ", evidence changed" * bool(entry.shifts),
         )
-        for entry in log
+        for number, entry in enumerate(log, 1)
     ]
     frame = pd.DataFrame(lines, columns=["Finding", "Status", "Severity", "State"])
     return Table("Findings at a glance", frame, printed=12)
