@@ -138,6 +138,8 @@ def test_a_recalibrated_models_report_gives_the_formula_and_the_findings_that_it
     shift = (special.logit(new.predictions) - special.logit(old.predictions)).mean()
     assert "margin of 10%" in scope["Recalibration"]
     assert f"plus {shift:.4f}" in scope["Recalibration"]
+    tests = next(part.blocks for part in document.sections if part.key == "validation")
+    assert any(isinstance(block, str) and "may be intended" in block for block in tests)
     in_full = table(document, "Findings of Probit")["Finding"]
     assert in_full[0] == "1. Level of PDs in 2022"
     assert table(document, "Findings at a glance")["Finding"].equals(in_full + " (Probit)")

@@ -17,6 +17,7 @@ Ground = Literal[
     "level again",
     "grades",
     "recalibrated",
+    "refitted",
     "old miss",
     "mix",
     "slight",
@@ -136,3 +137,13 @@ def recommend(
     if unexplained > limit:
         return Recommendation("possible fall")
     return Recommendation(miss or cannot_test_pds or ("slight" if losses.weakened else "steady"))
+
+
+def after_refit(advice: Recommendation, after: Backtest) -> Recommendation:
+    """The advice for a model that was refitted on recent loans.
+
+    It was not made for the reference, which therefore neither excuses a miss nor rules out a fall.
+    """
+    if advice.ground == "old miss":
+        return Recommendation("level" if after.level_status in ALARMS else "grades")
+    return Recommendation("refitted") if advice.action == "no action" else advice

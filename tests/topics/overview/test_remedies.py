@@ -32,6 +32,7 @@ from xper_core.topics.common.origin_words import learnt_notice, rivals_notices
 from xper_core.topics.common.tables import Table
 from xper_core.topics.data.words.history import change_sentence
 from xper_core.topics.monitoring import section as monitoring
+from xper_core.topics.monitoring.analysis.checks import review
 from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.monitoring.analysis.refitting import refit
 from xper_core.topics.overview.analysis.before_after import before_and_after
@@ -270,3 +271,24 @@ def test_the_books_samples_neither_pass_nor_fail_a_refit_and_both_reports_say_wh
             b for b in blocks if isinstance(b, str)
         ]
         assert "Before and after" in [b.title for b in blocks if isinstance(b, Table)]
+
+
+def test_a_refit_that_has_lost_its_gain_is_not_cleared_by_the_older_reference(refitted):
+    """It ranks the old loans badly, so a later loss of most of its power is no fall from those."""
+    later = loans(1200, 5, "2024-01-01")
+    pds = refitted.scope().fit.predict(later, later)
+    noisy = np.random.default_rng(0).random(len(later)) < (pds + pds.mean()) / 2
+    study = with_table(refitted, later.assign(status=np.where(noisy, "late", "paid")), "next.csv")
+    first, second = (review(study.cache, study.scope(), period) for period in study.periods)
+    assert first.scores[1].less(second.scores[1]).lower > 0.05
+    assert first.recommendation.ground == "refitted"
+    assert first.statuses["power"] == second.statuses["power"] == "untested"
+    assert second.recommendation.action != "no action"
+
+
+def test_reversed_pds_are_offered_nothing_but_turning_them_round():
+    terms = b"term,coefficient\nIntercept,1.9\nincome,1\ndebt,-0.04\n"
+    study = with_model_file(dated_study(), "own.csv", terms, all_unseen=False)
+    scope = study.with_chosen_model("own.csv").scope()
+    advice = [offer.advice for offer in offers(study.cache, scope)]
+    assert len(advice) > 2 and set(advice) == {"turn round"}

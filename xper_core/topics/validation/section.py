@@ -80,6 +80,11 @@ def evidence_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     if not book.continuous:
         grades = cache.get(validation.grades, fit, scope.master_scale)
         yield from map_notice(fit)
+        if made := next(filter(None, (check.set_by for check in all_checks)), None):
+            yield (
+                f"The PDs were recalibrated on {made.basis}. The chart and the table that follow show "
+                "the test rows, where a miss in their level may be intended and a match is no pass."
+            )
         yield calibration_plot(grades, book)
         yield grade_table(book, grades)
         if scope.master_scale:

@@ -9,7 +9,7 @@ from xper_core.errors import NotApplicable
 from xper_core.monitoring.backtest import Backtest, fall_status
 from xper_core.monitoring.change import PerformanceChange
 from xper_core.monitoring.mean_prediction import MeanChange
-from xper_core.monitoring.recommendation import Losses, Recommendation, recommend
+from xper_core.monitoring.recommendation import Losses, Recommendation, after_refit, recommend
 from xper_core.study.cache import Cache
 from xper_core.study.periods import Period
 from xper_core.study.recalibrated import Recalibration, recalibration_of
@@ -37,7 +37,8 @@ class Review:
     `at_face_value` is what the outcomes point to if the `data` is sound and they have all arrived.
     The model `may_leak` if Validation's check of leakage raises an alarm. `recurring` counts the
     period's rows whose id is in the reference, and those whose id is in the training sample.
-    If the model has a `recalibration`, `relation` is how the period stands to it.
+    If the model has a `recalibration`, `relation` is how the period stands to it. One that
+    `is_refitted` on recent loans was not made for the reference, so its AUC there is no yardstick.
     """
 
     rows: tuple[PeriodRows, PeriodRows]
@@ -53,6 +54,7 @@ class Review:
     thresholds: Thresholds
     recalibration: Recalibration | None = None
     relation: Relation = "later"
+    is_refitted: bool = False
 
     @property
     def youth(self) -> Youth:
@@ -108,8 +110,9 @@ class Review:
     @property
     def statuses(self) -> dict[str, Status]:
         """Each check's status by its key. No PD fails on what outcomes still to come could undo."""
-        statuses: dict[str, Status] = {"power": fall_status(self.fall, self.thresholds)}
-        statuses |= {"level": "untested", "grades": "untested"}
+        statuses: dict[str, Status] = dict.fromkeys(("power", "level", "grades"), "untested")
+        if (power := fall_status(self.fall, self.thresholds)) != "pass" or not self.is_refitted:
+            statuses["power"] = power
         if self.backtests:
             later = self.backtests[1]
             measured = {"level": later.level_status, "grades": later.grades_status}
@@ -179,6 +182,8 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
     relation = made.relation(period) if made else None
     if backtests:
         recommendation = recommend(*backtests, losses, cache.book.thresholds, relation)
+        if fit.learnt:
+            recommendation = after_refit(recommendation, backtests[1])
     else:
         recommendation = Recommendation("continuous" if cache.book.continuous else "no outcomes")
     return Review(
@@ -198,6 +203,7 @@ def review(cache: Cache, scope: Scope, period: Period) -> Review:
         cache.book.thresholds,
         made,
         relation or "later",
+        fit.learnt is not None,
     )
 
 

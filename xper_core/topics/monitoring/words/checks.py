@@ -27,6 +27,10 @@ from xper_core.validation.scores import SCORE_LABELS
 from xper_core.validation.status import ALARMS, Status
 
 _MORE = "It takes more outcomes to tell."
+_NO_YARDSTICK = (
+    "The model was refitted on recent loans, so its AUC on the older reference cannot rule out a fall. To "
+    "follow its ranking, open the recent loans as a table of their own and train there."
+)
 _LEAK = (
     "Validation suspects leakage in this model, so its scores, the reference's included, may be too "
     "good to be true. Settle that first."
@@ -88,6 +92,7 @@ def _measured_reason(book: Book, review: Review, before: Backtest, after: Backte
         "slight": f"the AUC has not fallen by {review.thresholds.power.fall_watch:g}. But among "
         "similar borrowers the model ranks worse, so look again next period.",
         "steady": "neither the ranking nor the level of PDs is shown to be off by enough to act on.",
+        "refitted": f"the level of PDs is not shown to be off by enough to act on. {_NO_YARDSTICK}",
         "odd values": "the PDs do not match the outcomes, but the rows with odd values could explain "
         "that. Check those first. If they are real, it points to recalibrating.",
         "unknown cause": "the AUC fell, but these rows cannot show whether the borrowers changed or "
@@ -193,7 +198,8 @@ def _reservations(review: Review) -> list[str]:
             "shown among similar borrowers."
         ]
     if action == "recalibrate" and statuses["power"] == "untested":
-        return ["The outcomes are too few to rule out a fall in the AUC."]
+        too_few = "The outcomes are too few to rule out a fall in the AUC."
+        return [_NO_YARDSTICK if review.is_refitted else too_few]
     if action != "no action":
         return []
     room = _room(review)
@@ -246,7 +252,9 @@ def power_sentence(book: Book, review: Review) -> str:
     )
     if (status := review.statuses["power"]) in ALARMS:
         return f"{sentence} The fall of {review.fall.value:.3f} is beyond chance."
-    return f"{sentence} {_MORE}" if status == "untested" else sentence
+    if status == "untested":
+        return f"{sentence} {_NO_YARDSTICK if review.is_refitted else _MORE}"
+    return sentence
 
 
 def level_sentence(book: Book, review: Review) -> str:

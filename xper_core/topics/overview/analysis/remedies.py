@@ -9,6 +9,7 @@ from xper_core.study.mending import features_left
 from xper_core.study.origin import Remedy
 from xper_core.study.periods import Period
 from xper_core.study.settings import Scope
+from xper_core.topics.models.analysis.direction import reversal
 from xper_core.topics.monitoring.analysis.refitting import has_enough_to_refit
 from xper_core.topics.overview.analysis.fitness import fitness
 from xper_core.topics.overview.analysis.worries import Worry
@@ -112,6 +113,10 @@ def _for_check(cache: Cache, fit: FittedModel, worry: Worry, check: Check) -> Of
 def offer_for(cache: Cache, scope: Scope, worry: Worry) -> Offer:
     """Decide what to do about one worry."""
     fit = scope.fit
+    is_about_pds = worry.check.key in ("power", "level", "grades") if worry.check else False
+    if (is_about_pds or worry.concern in ("chance", "recalibrate")) and cache.get(reversal, fit):
+        # These follow from the reversal, and neither recalibrating nor another model is the remedy.
+        return Offer(worry, "turn round")
     if worry.check:
         return _for_check(cache, fit, worry, worry.check)
     period = next((period for period in scope.periods if period.name == worry.period), None)
