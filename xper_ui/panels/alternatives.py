@@ -26,7 +26,7 @@ def show_search(scope: Scope, attribute: str, pair: Mapping[str, str]) -> None:
     """The search for the chosen model. `pair` has the two groups shown, with their names."""
     st.markdown("##### Is there a fairer model?", anchors=False)
     fit, study = scope.fit, state.current_study()
-    can_search = fit.can_refit and not fit.stand_in
+    can_search = fit.can_refit and not fit.stand_in and not fit.is_recalibrated
     answer, controls = st.container(), st.container()
     try:
         # The task changes the study, so the page starts again with the new record.
@@ -44,7 +44,8 @@ def show_search(scope: Scope, attribute: str, pair: Mapping[str, str]) -> None:
             _offer_search(study, scope, attribute, pair, again=latest is not None)
         else:
             widgets.sentence(words.needs_refit(fit))
-            widgets.link("models", "Train a model on Models")
+            if not fit.is_trained_here:
+                widgets.link("models", "Train a model on Models")
     if others := [search for search in study.searches if search is not latest]:
         dictionary, models = study.book.dictionary, study.models.values()
         with st.expander(f"Other searches in this study ({len(others)})"):

@@ -13,7 +13,7 @@ from xper_core.study.recording import own_finding, recorded, with_finding, witho
 from xper_core.study.remarks import LONGEST_LINE
 from xper_core.study.settings import Scope
 from xper_core.study.study import Study
-from xper_core.topics.overview.analysis.findings import Entry, finding_log
+from xper_core.topics.overview.analysis.findings import Entry, finding_log, forerunner
 from xper_core.topics.overview.words import findings as words
 from xper_core.validation.status import ALARMS
 from xper_ui import choices, state, waiting, widgets
@@ -28,7 +28,7 @@ def show_findings(study: Study, scope: Scope) -> None:
     log = waiting.result("findings", key, partial(finding_log, study, scope))
     widgets.sentence(words.log_sentence(log, scope.fit.name))
     for entry in log:
-        _show(study, entry, scope.fit.name)
+        _show(study, entry, scope.fit.name, forerunner(log, entry))
     _offer_own(scope.fit)
     st.caption(
         "Each alarm starts a finding. What you enter is saved with the study at once. Accepting a "
@@ -37,7 +37,7 @@ def show_findings(study: Study, scope: Scope) -> None:
     widgets.link("report", "For the report to sign, go to Report and choose its layout")
 
 
-def _show(study: Study, entry: Entry, model: str) -> None:
+def _show(study: Study, entry: Entry, model: str, earlier: Entry | None) -> None:
     book, finding = study.book, words.finding_of(study.book, entry)
     name, title = f"finding {tuple(entry.identity)}", words.full_title(book, entry, model)
     severity = (
@@ -55,6 +55,15 @@ def _show(study: Study, entry: Entry, model: str) -> None:
             st.warning(widgets.text(words.shift_text(entry)))
         _fields(study, finding, name)
         with st.container(horizontal=True):
+            if earlier:
+                fields = ("severity", "owner", "due", "response")
+                copied = {field: getattr(earlier.recorded, field) for field in fields}
+                st.button(
+                    widgets.text(f"Copy from “{words.full_title(book, earlier, model)}”"),
+                    f"{name} copy",
+                    "Takes its severity, owner, due date and response, but no reason for accepting it.",
+                    on_click=partial(_record, finding, **copied),
+                )
             # A finding whose alarm is gone keeps the evidence that started it.
             stands = finding.is_own or (entry.line is not None and entry.line.status in ALARMS)
             if entry.shifts and entry.evidence and stands:

@@ -79,6 +79,14 @@ def finding_log(study: Study, scope: Scope) -> list[Entry]:
     ]
 
 
+def forerunner(log: Sequence[Entry], entry: Entry) -> Entry | None:
+    """For an alarm with nothing recorded, a finding on the same check in another period or older model."""
+    if entry.recorded:
+        return None
+    written = (other for other in log if other.recorded and "model gone" not in other.shifts)
+    return next((other for other in written if _check_of(other) == _check_of(entry)), None)
+
+
 def is_outdated(study: Study, scope: Scope) -> bool:
     """Whether there is an opinion of the model, and it was given on other evidence than today's."""
     opinion = study.remarks.opinion_of(scope.fit.name)

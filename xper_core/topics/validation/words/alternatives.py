@@ -93,11 +93,17 @@ def record_sentence(
 
 
 def needs_refit(fit: FittedModel) -> str:
-    """Why a model from elsewhere cannot be searched, and what can be done."""
+    """Why a model cannot be searched, and what can be done."""
     if fit.learnt:
         return (
             f"The search trains on the book's training rows, and {fit.name} learnt from recent loans "
             "instead. Search the model that it was made from, and then refit the alternative."
+        )
+    if fit.origin and fit.is_recalibrated and fit.is_trained_here:
+        return (
+            f"The search trains the model again, which would undo the recalibration of {fit.name}. "
+            f"Choose {fit.origin.parent}, which ranks borrowers the same, search that model, and then "
+            "recalibrate the alternative."
         )
     why = f"only the scores of {fit.name} are known"
     return (
