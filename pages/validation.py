@@ -122,7 +122,7 @@ def show_calibration() -> None:
         widgets.caption(SCALE_NOTE)
     remedies.offer_recalibration(study, scope)
     choose_master_scale(study)
-    show_back_test(study, fit, check_of("segments"))
+    show_back_test(study, scope, check_of("segments"))
 
 
 def show_stability() -> None:

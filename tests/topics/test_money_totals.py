@@ -19,6 +19,8 @@ from xper_core.topics.common.money_words import PLAIN, notation
 from xper_core.topics.common.tables import Table
 from xper_core.topics.drivers import section as drivers
 from xper_core.topics.monitoring import section as monitoring
+from xper_core.topics.validation.analysis import segments
+from xper_core.topics.validation.words.segments import money_table
 
 MONEY = Settings(payoffs=Payoffs(0.1, 0.4, "size", "size"))
 
@@ -101,3 +103,31 @@ def test_a_period_without_outcomes_or_amounts_has_no_realised_loss(study, absent
     assert said in line and "they lost" not in line
     table = titled(monitoring.history_blocks(study.cache, scope), "Money by period")
     assert table["Realised loss, €"].count() == 1
+
+
+def test_each_level_of_a_column_has_its_own_totals(study):
+    book, scope = study.book, study.scope(MONEY)
+    found = segments.by_column(study.cache, scope.fit, "region")
+    table = money_table(book, found, segments.part_totals(book, scope, found)).frame
+    for line, (level, rows) in zip(
+        table.to_numpy(), rows_tested(study).groupby("region"), strict=True
+    ):
+        assert list(line) == pytest.approx([level, len(rows), *sums(study, rows)])
+    assert not segments.part_totals(book, study.scope(), found)
+
+
+def test_a_planted_weak_segment_has_the_totals_of_its_rows():
+    table = loans(4000, 0)
+    table.loc[(table["region"] == "north") & (table.index % 2 == 0), "bad"] = 1
+    roles = Roles("bad", ("1",), (*table.columns[:2],), attributes=("region",), exposure="size")
+    study = trained(Study(open_book(Source("loans", table), roles)), {"logit": {}})
+    scope, test = study.scope(MONEY), rows_tested(study)
+    found = segments.search(study.cache, scope.fit)
+    frame = money_table(study.book, found, segments.part_totals(study.book, scope, found)).frame
+    rows = test
+    for condition in found.segments.named[0].conditions:
+        values = rows[condition.column]
+        lowest, highest = condition.lowest or values.min(), condition.highest or values.max()
+        rows = rows[values.between(lowest, highest)]
+    assert set(rows["region"]) in ({"north"}, {"south"})
+    assert frame.iloc[0, 1:].tolist() == pytest.approx([len(rows), *sums(study, rows)])

@@ -50,10 +50,14 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class WeakSegment:
-    """The rows that meet all the `conditions`, and their line of `compare_parts` as `figures`."""
+    """The rows that meet all the `conditions`, and their line of `compare_parts` as `figures`.
+
+    `members` flags those rows: (rows,).
+    """
 
     conditions: tuple[Condition, ...]
     figures: pd.Series
+    members: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,9 +133,9 @@ def weak_segments(
         best = alarms.sort_values(["status", "miss", "fit"], ascending=[True, False, False]).index[
             0
         ]
-        named.append(WeakSegment(segments[best], table.loc[best].drop("fit")))
         parts, number = places[best]
         known.append(parts.members(number))
+        named.append(WeakSegment(segments[best], table.loc[best].drop("fit"), known[-1]))
     named.sort(key=lambda segment: segment.figures["status"])
     status = status_of(
         alarm=bool(named),

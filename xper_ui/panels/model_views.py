@@ -17,6 +17,7 @@ from xper_core.topics.common.accepted_only_words import cutoff_caveat
 from xper_core.topics.common.cutoffs import break_even
 from xper_core.topics.common.metrics import scores
 from xper_core.topics.common.money import has_money, in_money, sample_totals, which_loans
+from xper_core.topics.common.money_words import notation
 from xper_core.topics.common.tables import Card, Table
 from xper_core.topics.models.analysis import contest as models
 from xper_core.topics.models.plots.contest import (
@@ -119,7 +120,7 @@ def _explorer(study: Study, scope: Scope) -> None:
                 state.choose(replace(state.settings(), cutoff=chosen))
                 st.rerun()
     with right:
-        widgets.chart(cutoff_plot(curve, wanted, reach / 100, book.test))
+        widgets.chart(cutoff_plot(curve, wanted, reach / 100, book.test, notation(book, payoffs)))
 
 
 def inside(study: Study, fit: FittedModel) -> None:

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.content import Block
+from xper_core.topics.common.maturity import book_youth
+from xper_core.topics.common.money import has_money, sample_totals
+from xper_core.topics.common.money_words import totals_sentence
 from xper_core.topics.common.stand_in_words import map_notice
 from xper_core.topics.validation.analysis import evidence as validation
 from xper_core.topics.validation.analysis import fairness, overfitting, segments
@@ -26,7 +29,12 @@ from xper_core.topics.validation.words.overfitting import (
     fall_sentence,
     sample_scores,
 )
-from xper_core.topics.validation.words.segments import column_caption, column_table
+from xper_core.topics.validation.words.segments import (
+    column_caption,
+    column_table,
+    money_caption,
+    money_table,
+)
 from xper_core.validation.status import ALARMS
 
 
@@ -49,6 +57,9 @@ def _segment_blocks(cache: Cache, scope: Scope, check: Segments) -> Iterator[Blo
     tests = [cache.get(segments.by_column, scope.fit, column) for column in check.columns]
     yield from (column_table(book, test) for test in tests)
     yield column_caption(book, tests[0])
+    for found in (check.search, *tests):
+        if sums := segments.part_totals(book, scope, found):
+            yield from (money_table(book, found, sums), money_caption(book, found))
 
 
 def search_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
@@ -89,6 +100,10 @@ def evidence_blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
         yield grade_table(book, grades)
         if scope.master_scale:
             yield SCALE_NOTE
+    if has_money(book, scope.policy.payoffs):
+        summed = sample_totals(book, scope.policy, book.test, fit.on(book.test))
+        youth = cache.get(book_youth, fit)
+        yield totals_sentence(book, summed, is_young=youth is not None and youth.status in ALARMS)
     for check in all_checks:
         if isinstance(check, Segments) and check.columns:
             yield from _segment_blocks(cache, scope, check)

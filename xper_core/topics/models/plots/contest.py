@@ -15,6 +15,7 @@ from xper_core.models.model import Model
 from xper_core.roc import roc
 from xper_core.text import Units, p_value, percent
 from xper_core.topics.common.axes import axis_for, even_marks
+from xper_core.topics.common.money_words import Notation
 from xper_core.topics.common.side_by_side import paired_bars
 from xper_core.topics.common.theme import (
     BLUE,
@@ -210,7 +211,9 @@ def fit_by_decile(
     )
 
 
-def cutoff_plot(curve: pd.DataFrame, cutoff: float, reach: float, rows: Sample) -> go.Figure:
+def cutoff_plot(
+    curve: pd.DataFrame, cutoff: float, reach: float, rows: Sample, money: Notation
+) -> go.Figure:
     """Profit and approval rate at every cut-off up to `reach`."""
     x = np.linspace(0, reach, 300)
     drawn = curve.iloc[np.searchsorted(-curve["cutoff"].to_numpy(), -x)]
@@ -226,7 +229,7 @@ def cutoff_plot(curve: pd.DataFrame, cutoff: float, reach: float, rows: Sample) 
         rows,
         340,
         xaxis={"title": "Cut-off", "tickformat": "~%"},
-        yaxis={"title": "Profit per applicant"},
+        yaxis={"title": plain(money.heading("Profit per applicant"))},
         yaxis2={
             "title": "Approved",
             "tickformat": "~%",

@@ -294,15 +294,24 @@ def grades_sentence(book: Book, review: Review) -> str:
     return f"It takes {fewest} borrowers of each outcome, and two grades that are large enough to judge."
 
 
+def _index(moves: pd.DataFrame) -> str:
+    return f"{moves['psi'].max():.3f} (PSI, where 0 is no difference)"
+
+
 def _features(book: Book, moves: pd.DataFrame) -> str:
     moved = moves["psi"][moves["moved"]].sort_values(ascending=False)
     if moved.empty:
-        return with_chance(f"The largest PSI of a feature is {moves['psi'].max():.3f}.", moves)
+        return with_chance(
+            f"The feature that differs most from the reference does so by {_index(moves)}.", moves
+        )
     named = [
-        f"{book.dictionary.name(name)} (PSI {index:.3f})" for name, index in moved.head(3).items()
+        *book.dictionary.names(moved.index[:3]),
+        *[f"{len(moved) - 3} more"] * (len(moved) > 3),
     ]
-    named += [f"{len(moved) - 3} more"] * (len(moved) > 3)
-    return f"{joined(named)} {'has' if len(moved) == 1 else 'have'} moved since the reference."
+    return (
+        f"{joined(named)} {'has' if len(moved) == 1 else 'have'} moved since the reference, by "
+        f"{'up to ' * (len(moved) > 1)}{_index(moves[moves['moved']])}."
+    )
 
 
 def period_checks(book: Book, review: Review) -> list[PeriodCheck]:
@@ -324,7 +333,7 @@ def period_checks(book: Book, review: Review) -> list[PeriodCheck]:
     if book.continuous:
         number = "It takes good and bad outcomes, and this outcome is a number."
         texts |= {"level": number, "grades": number}
-    score = f"The score's PSI is {review.score_move['psi'].max():.3f}, against the reference."
+    score = f"The scores differ from those of the reference by {_index(review.score_move)}."
     texts["score_stability"] = with_chance(score, review.score_move)
     texts["feature_stability"] = _features(book, review.feature_moves)
     fall = fall_rule(book.thresholds)

@@ -5,15 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
+from xper_core.study.settings import Scope
 from xper_core.topics.common.mispricing import (
     MOST_BACK_TESTED,
     outcomes_of,
     priced,
     youth_could_explain,
 )
+from xper_core.topics.common.money import Totals, has_money, sample_totals
 from xper_core.validation.performance import measured
 from xper_core.validation.status import status_of
 from xper_core.validation.weak_segments import Condition, WeakSegments, cells_of, weak_segments
@@ -39,12 +42,14 @@ class BackTest:
     """The rows of `sample` by one `column`: a line of `table` for each of the `conditions`.
 
     The table is that of `priced`, with each line's `auc`, which is NaN if its rows are too few.
+    `cell` has each row's line: (rows,).
     """
 
     column: str
     conditions: list[Condition]
     table: pd.DataFrame
     sample: Sample
+    cell: Array
 
 
 def _columns(book: Book, sample: Sample, names: list[str]) -> pd.DataFrame:
@@ -80,4 +85,16 @@ def by_column(cache: Cache, fit: FittedModel, column: str) -> BackTest:
     parts = (sample.take(cells.cell == number) for number in table.index)
     scores = (measured(p.y, fit.on(p), p.weights, "auc", groups=p.groups) for p in parts)
     table["auc"] = [score.value if score.has_interval else np.nan for score in scores]
-    return BackTest(column, cells.conditions, table, sample)
+    return BackTest(column, cells.conditions, table, sample, cells.cell)
+
+
+def part_totals(book: Book, scope: Scope, found: Search | BackTest) -> list[Totals]:
+    """The money of each named segment, or of each line of a back-test. Empty until money is set."""
+    if not has_money(book, scope.policy.payoffs):
+        return []
+    if isinstance(found, Search):
+        members = [segment.members for segment in found.segments.named]
+    else:
+        members = [found.cell == number for number in found.table.index]
+    parts = map(found.sample.take, members)
+    return [sample_totals(book, scope.policy, part, scope.fit.on(part)) for part in parts]

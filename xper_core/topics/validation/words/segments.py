@@ -11,6 +11,8 @@ from xper_core.topics.common.mispricing_words import (
     miss_figures,
     statuses,
 )
+from xper_core.topics.common.money import Totals
+from xper_core.topics.common.money_words import totals_note, totals_table
 from xper_core.topics.common.tables import Table, span
 from xper_core.topics.validation.analysis.segments import BackTest, Search
 from xper_core.validation.weak_segments import FEWEST_OF_EACH, Condition
@@ -95,6 +97,23 @@ def column_table(book: Book, test: BackTest) -> Table:
     formats = dict.fromkeys(frame.columns[2:5], "%") | {"p-value": "p"}
     title = f"Back-test by {book.dictionary.name(test.column)}"
     return Table(title, frame, formats, printed=len(frame))
+
+
+def money_table(book: Book, found: Search | BackTest, sums: list[Totals]) -> Table:
+    """The `part_totals` of the named segments, or of a back-test's lines."""
+    if isinstance(found, Search):
+        title, part = "Money in the weak segments", "Weak segment"
+        names = [described(book.dictionary, *s.conditions) for s in found.segments.named]
+    else:
+        title, part = f"Money by {book.dictionary.name(found.column)}", _parts(found)[:-1]
+        names = [_values(book.dictionary, condition) for condition in found.conditions]
+    return totals_table(book, title, part.capitalize(), list(zip(names, sums, strict=True)))
+
+
+def money_caption(book: Book, found: Search | BackTest) -> str:
+    may_overlap = isinstance(found, Search) and len(found.segments.named) > 1
+    overlap = " Segments can share loans, so their lines do not add up." * may_overlap
+    return f"Totals among the {found.sample}. {totals_note(book)}{overlap}"
 
 
 def column_caption(book: Book, test: BackTest) -> str:
