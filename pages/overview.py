@@ -10,17 +10,20 @@ import streamlit as st
 
 from xper_core.data.book import Sample
 from xper_core.decomposition.xper import Decomposition
+from xper_core.topics.common.cutoffs import better_cutoff
 from xper_core.topics.common.money import is_about_defaults
 from xper_core.topics.common.stand_in_words import attributed
 from xper_core.topics.drivers.analysis.drivers import drivers, first_estimate, leaders
 from xper_core.topics.drivers.plots import share_bars
 from xper_core.topics.overview import section as overview
+from xper_core.topics.overview.analysis.fitness import Fitness
 from xper_core.topics.overview.words.fitness import worry_word
 from xper_core.topics.overview.words.skill import skill_sentence
 from xper_core.topics.registry import summaries_for
 from xper_ui import state, waiting, widgets
 from xper_ui.internals import Container
 from xper_ui.panels import remedies, score_column
+from xper_ui.panels.better_cutoff import offer_better_cutoff
 from xper_ui.panels.payoffs import offer_payoffs
 
 _BARS, _POLL_SECONDS = 5, 0.2
@@ -101,7 +104,7 @@ def rivals_have_changed() -> bool:
     return compared != (state.current_study().models, is_training())
 
 
-def show_verdict() -> None:
+def show_verdict() -> Fitness:
     with checking:
         verdict = waiting.cached(study, overview.verdict, scope)
     with opening.container(gap="xxsmall"):
@@ -115,7 +118,18 @@ def show_verdict() -> None:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             widgets.caption(verdict.limits)
             widgets.link("validation", "See the checks")
-    if fact := overview.latest_period(book, scope, verdict.fitness):
+    return verdict.fitness
+
+
+def show_third_fact(fitness: Fitness) -> None:
+    """A better cut-off comes before the latest period, whose troubles are among the worries anyway."""
+    with progress:
+        better = waiting.cached(study, better_cutoff, scope.fit, scope.policy)
+    if better:
+        with third.container(gap=None):
+            widgets.link("models", "**A better cut-off**")
+            offer_better_cutoff(study, scope)
+    elif fact := overview.latest_period(book, scope, fitness):
         show_fact(third, fact)
 
 
@@ -128,7 +142,7 @@ else:
         rough = waiting.cached(study, first_estimate, scope.fit, scope.options.bundles)
     show_drivers(*rough, estimate=True)
 compared = show_rival()
-show_verdict()
+show_third_fact(show_verdict())
 if not is_refined:
     if rivals_have_changed():
         compared = show_rival()

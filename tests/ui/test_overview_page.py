@@ -4,6 +4,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 
 from tests.books import copy_of
+from tests.topics.overview.test_overview import loans, study_of
 from tests.ui.answers import cards
 from tests.ui.pages import checked, history_in, opened, study_in, words
 from tests.ui.worded import assert_worded, worded_study
@@ -44,6 +45,16 @@ def test_money_takes_both_a_gain_and_a_loss():
         assert study_in(app).settings.payoffs == expected
     assert "gain 900, and a default to lose 900" in words(app)
     assert "What the model adds" in cards(app)
+
+
+def test_a_better_cut_off_is_offered_until_it_is_taken():
+    study = replace(study_of(loans()), settings=Settings(cutoff=0.05, payoffs=Payoffs(900.0, 900.0)))
+    app = opened(study, "overview")
+    before = cards(app)["Profit with the model"]
+    checked(app.button(key="better cut-off").click().run())
+    assert study_in(app).settings.cutoff == 0.5
+    assert cards(app)["Profit with the model"] != before
+    assert "would earn more" not in words(app)
 
 
 def test_the_scorecard_fills_in_when_it_has_been_trained(monkeypatch):

@@ -1,4 +1,4 @@
-"""The report's section and the Overview's line on what was loaded."""
+"""The report's section and finding on what was loaded."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""The report's section and the Overview's line on a scorecard's points."""
+"""The report's section and finding on a scorecard's points."""
 
 from collections.abc import Iterator
 

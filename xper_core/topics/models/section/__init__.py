@@ -1,1 +1,1 @@
-"""The report's section and the Overview's line of the topic “models”."""
+"""The report's section and finding of the topic “models”."""

@@ -1,4 +1,4 @@
-"""The report's section and the Overview's line on which model is best."""
+"""The report's section and finding on which model is best."""
 
 from collections.abc import Iterator
 
