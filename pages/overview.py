@@ -12,17 +12,17 @@ from xper_core.data.book import Sample
 from xper_core.decomposition.xper import Decomposition
 from xper_core.topics.common.cutoffs import better_cutoff
 from xper_core.topics.common.money import is_about_defaults
-from xper_core.topics.common.stand_in_words import attributed
+from xper_core.topics.common.stand_in_words import map_notice
 from xper_core.topics.drivers.analysis.drivers import drivers, first_estimate, leaders
 from xper_core.topics.drivers.plots import share_bars
 from xper_core.topics.overview import section as overview
 from xper_core.topics.overview.analysis.fitness import Fitness
 from xper_core.topics.overview.words.fitness import worry_word
-from xper_core.topics.overview.words.skill import skill_sentence
+from xper_core.topics.overview.words.skill import skill_sentence, stand_in_caveat
 from xper_core.topics.registry import summaries_for
 from xper_ui import state, waiting, widgets
 from xper_ui.internals import Container
-from xper_ui.panels import remedies, score_column
+from xper_ui.panels import remedies
 from xper_ui.panels.better_cutoff import offer_better_cutoff
 from xper_ui.panels.payoffs import offer_payoffs
 
@@ -37,7 +37,6 @@ with st.container(gap="xxsmall"):
     with opening:
         widgets.sentence(f"Checking whether {scope.fit.name} is fit for use…")
 worth = st.container(gap="xxsmall")
-score_column.show_notice(scope.fit)
 with st.container(key="side-by-side"):
     chart = st.container(gap=None).empty()
     with st.container(gap="small"):
@@ -65,7 +64,7 @@ def show_worth() -> None:
                 st.metric(widgets.text(card.name), widgets.text(card.value))
                 widgets.caption(card.meaning)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        widgets.caption(figures.basis)
+        widgets.caption(" ".join([figures.basis, *map_notice(scope.fit)]))
         if is_about_defaults(book):
             offer_payoffs(study)
 
@@ -74,7 +73,9 @@ def show_drivers(decomposition: Decomposition, sample: Sample, *, estimate: bool
     with chart:
         widgets.chart(share_bars(decomposition, sample, book.dictionary, _BARS, estimate=estimate))
     said = skill_sentence(book, leaders(decomposition, sample), estimate=estimate)
-    show_fact(skill, overview.Fact("drivers", "What it rests on", attributed(scope.fit, said)))
+    show_fact(
+        skill, overview.Fact("drivers", "What it rests on", f"{said} {stand_in_caveat(scope.fit)}")
+    )
 
 
 def show_refined() -> None:

@@ -43,12 +43,14 @@ def test_money_takes_both_a_gain_and_a_loss():
         next(box for box in app.number_input if box.label == label).set_value(900)
         checked(next(own for own in app.button if own.label == "Count in money").click().run())
         assert study_in(app).settings.payoffs == expected
-    assert "gain 900, and a default to lose 900" in words(app)
+    assert "gain 900, and a bad one to lose 900" in words(app)
     assert "What the model adds" in cards(app)
 
 
 def test_a_better_cut_off_is_offered_until_it_is_taken():
-    study = replace(study_of(loans()), settings=Settings(cutoff=0.05, payoffs=Payoffs(900.0, 900.0)))
+    study = replace(
+        study_of(loans()), settings=Settings(cutoff=0.05, payoffs=Payoffs(900.0, 900.0))
+    )
     app = opened(study, "overview")
     before = cards(app)["Profit with the model"]
     checked(app.button(key="better cut-off").click().run())

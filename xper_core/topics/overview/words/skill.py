@@ -1,8 +1,10 @@
 """Which features the model's results rest on, without the name of a metric."""
 
 from xper_core.data.book import Book
+from xper_core.study.fitted import FittedModel
 from xper_core.text import joined
 from xper_core.topics.drivers.analysis.drivers import Leaders
+from xper_core.validation.fidelity import fidelity_status
 
 _NO_LEADER = {
     "clear": "No single feature clearly stands out.",
@@ -26,3 +28,15 @@ def skill_sentence(book: Book, leaders: Leaders, *, estimate: bool) -> str:
     )
     sentence = f"Of its ability to {task}, the model gets {'about ' * estimate}{shares}."
     return f"{sentence} That is a quick estimate." if estimate else sentence + harm
+
+
+def stand_in_caveat(fit: FittedModel) -> str:
+    """Whose shares these are, where only the model's scores are known. Else ""."""
+    if fit.stand_in is None:
+        return ""
+    how = {
+        "pass": "closely",
+        "watch": "poorly. Do not take it for the model's own",
+        "untested": "with unproven success, so read it with care",
+    }[fidelity_status(fit.stand_in.fidelity)]
+    return f"Only the model's scores are known, and this comes from a stand-in that imitates them {how}."

@@ -43,10 +43,10 @@ def _weak_power(book: Book, check: checks.Power) -> str:
     if check.score.value >= book.thresholds.power.of(book.metric).watch:
         return f"The model {task} less well on cases unlike those that it learnt from."
     if book.continuous:
-        return f"The model is weak: it accounts for only {check.score.value:z.0%} of the variation."
+        return f"The model is weaker than required: it accounts for only {check.score.value:z.0%} of the variation."
     return (
-        "The model is weak: given one bad and one good case, it picks the bad one only "
-        f"{check.score.value:.0%} of the time. A coin would get 50%."
+        "The model is weaker than required: given a bad and a good case, it picks the bad one "
+        f"{check.score.value:.0%} of the time. A coin gets 50%."
     )
 
 
@@ -124,6 +124,8 @@ def period_sentence(book: Book, name: str, review: Review) -> str:
         return fault_sentence(name)
     if not review.has_outcomes:
         return f"{name} has no outcomes yet, so it cannot show whether the model still holds."
+    if ground == "recalibrated":
+        return f"{name} cannot test the model's recalibrated estimates of risk. That takes later loans."
     if book.continuous:
         then, now = (f"{score.value:z.0%}" for score in review.scores)
         return f"{name}: the model accounts for {now} of the variation, against {then} at first."

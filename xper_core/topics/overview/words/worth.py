@@ -3,13 +3,13 @@
 import pandas as pd
 
 from xper_core.data.book import Book
-from xper_core.study.settings import Payoffs, Policy
+from xper_core.study.settings import Policy
 from xper_core.text import percent, percents_apart, shown
 from xper_core.topics.common.money import (
     Totals,
+    assumptions,
     in_money,
     is_about_defaults,
-    percent_doubt,
     which_loans,
 )
 from xper_core.topics.common.tables import Card
@@ -77,7 +77,11 @@ def _added(book: Book, refusals: Refusals, everyone: str) -> Card:
     added = in_money(book, each.value * loans, signed=True)
     if not refusals.money_is_proven:
         doubt = "could be chance" if each.has_interval else "rests on too few loans"
-        return Card(name, "No proven gain", f"The {added} against approving {everyone} {doubt}.")
+        return Card(
+            name,
+            "No proven gain",
+            f"Against approving {everyone} it comes to {added}, which {doubt}.",
+        )
     chance = f"Allowing for chance, {_range(book, each, loans)}."
     return Card(name, added, f"Against approving {everyone}. {chance}")
 
@@ -140,6 +144,8 @@ def no_rival_sentence(book: Book, *, is_simple: bool, training: bool) -> tuple[s
     wanted = "another model" if is_simple else rival
     if training:
         return wanted, "Still training. The comparison appears here by itself."
+    if not book.has_training:
+        return wanted, "Not compared. Every row is a test row, so none is left to train one on."
     return wanted, f"Not compared yet. Train {wanted} on Models."
 
 
@@ -170,18 +176,6 @@ def margin_sentence(book: Book, margin: Margin, loans: float) -> str:
     return f"When both approve as many loans, this model {result}."
 
 
-def _payoff(book: Book, multiple: float, column: str | None) -> str:
-    if column is None:
-        return in_money(book, multiple, digits=12)
-    return f"{100 * multiple:.10g}% of {book.dictionary.name(column)}"
-
-
-def _assumed(book: Book, payoffs: Payoffs) -> str:
-    gain = _payoff(book, payoffs.gain, payoffs.gain_column)
-    loss = _payoff(book, payoffs.loss, payoffs.loss_column)
-    return f"A good loan is taken to gain {gain}, and a default to lose {loss}.{percent_doubt(payoffs)}"
-
-
 def assumption(book: Book, policy: Policy, summed: Totals | None, *, dated: bool) -> str:
     """Which loans the figures are of, and what they assume. They are `dated` once there are later periods."""
     which = (
@@ -197,4 +191,4 @@ def assumption(book: Book, policy: Policy, summed: Totals | None, *, dated: bool
         return f"{rows} The outcome is “{book.words.bad}”, not a default, so no money is counted."
     if summed is None:
         return f"{rows} Without a gain and a loss per loan, no money is counted."
-    return f"{rows} {_assumed(book, policy.payoffs)}"
+    return f"{rows} {assumptions(book, policy.payoffs)}"
