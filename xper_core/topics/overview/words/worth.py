@@ -134,7 +134,7 @@ def error_cards(book: Book, test: pd.Series, standing: Standing) -> list[Card]:
             shown(test["mae"]),
             f"How far a prediction of {outcome} is off, on average.",
         ),
-        Card(book.words.rate.capitalize(), book.units.level(book.rate), "In the whole book."),
+        Card(book.words.rate_heading, book.units.level(book.rate), "In the whole book."),
     ]
 
 
