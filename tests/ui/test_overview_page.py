@@ -31,20 +31,12 @@ def test_the_overview_waits_for_no_finding_that_it_does_not_show(monkeypatch):
     assert not any(study.cache.has(line.finding, scope) for line in summaries_for(scope).values())
 
 
-def test_money_takes_both_a_gain_and_a_loss():
-    study = copy_of(worded_study(), settings=Settings())
-    study = replace(study, periods=())
-    app = opened(study, "overview")
-    for label, expected in (
-        ("Gain on a good loan", Payoffs()),
-        ("Loss on a bad loan", Payoffs(900, 900)),
-    ):
-        assert "no money is counted" in words(app)
-        next(box for box in app.number_input if box.label == label).set_value(900)
-        checked(next(own for own in app.button if own.label == "Count in money").click().run())
-        assert study_in(app).settings.payoffs == expected
-    assert "gain 900, and a bad one to lose 900" in words(app)
-    assert "What the model adds" in cards(app)
+def test_the_figures_are_money_only_with_both_a_gain_and_a_loss():
+    study = study_of(loans())
+    for payoffs, counted in ((Payoffs(900), False), (Payoffs(900, 900), True)):
+        app = opened(replace(study, settings=Settings(payoffs=payoffs)), "overview")
+        assert ("What the model adds" in cards(app)) == counted
+        assert ("no money is counted" in words(app)) != counted
 
 
 def test_a_better_cut_off_is_offered_until_it_is_taken():

@@ -43,7 +43,8 @@ def _weak_power(book: Book, check: checks.Power) -> str:
     if check.score.value >= book.thresholds.power.of(book.metric).watch:
         return f"The model {task} less well on cases unlike those that it learnt from."
     if book.continuous:
-        return f"The model is weaker than required: it accounts for only {check.score.value:z.0%} of the variation."
+        share = f"{check.score.value:z.0%}"
+        return f"The model is weaker than required: it accounts for only {share} of the variation."
     return (
         "The model is weaker than required: given a bad and a good case, it picks the bad one "
         f"{check.score.value:.0%} of the time. A coin gets 50%."
