@@ -41,7 +41,7 @@ def test_the_commands_run(folder):
     for line in examples("sh").splitlines():
         result = CliRunner().invoke(app, shlex.split(line)[1:])
         assert result.exit_code == 0, result.stderr
-    assert len(list(folder.iterdir())) == 9
+    assert len(list(folder.iterdir())) == 10
 
 
 def test_the_worked_example_runs_and_says_what_it_quotes(folder):

@@ -72,6 +72,11 @@ def recalibrate(
     On these rows the mean PD is right by construction, so test the new PDs on later ones. A PD of
     exactly 0 or 1 has no log-odds: it stays as it is, and has no say in the slope.
 
+    References
+    ----------
+    .. [1] Cox (1958). "Two Further Applications of a Model for Binary Regression". Biometrika 45,
+       562-565.
+
     Examples
     --------
     >>> import pandas as pd
