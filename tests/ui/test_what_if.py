@@ -45,7 +45,7 @@ def test_an_option_is_tried_out_with_its_followers_and_no_earlier_entry(study):
 
 def test_a_link_that_is_switched_off_stays_off_in_the_address(study):
     app = open_view(refused(study), ADVICE)
-    assert "instalment follows amount and term (R²" in words(app)
+    assert "instalment follows amount and term, although it is locked (R²" in words(app)
     app.multiselect(key="borrower unlinked").set_value(["instalment"]).run()
     guest = followed(app, "borrower", view="What if")
     before = labelled(guest.number_input, "instalment").value
