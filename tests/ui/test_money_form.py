@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from tests.books import study_of
-from tests.ui.pages import checked, opened, study_in, words
+from tests.ui.pages import checked, open_view, opened, study_in, words
 from xper_core.data.demos import simulate_car_loans
 from xper_core.study.settings import Payoffs, Settings
 from xper_ui import address
@@ -58,3 +58,12 @@ def test_a_link_with_only_a_gain_says_that_the_loss_is_lacking(study):
     assert "No loss is set" in words(on_profit(study, payoffs=settings.payoffs))
     real = Settings("Logit", payoffs=Payoffs(1, 5))
     assert address.settings_from(address.parameters(study, real), study) == (real, [])
+
+
+def test_one_click_takes_the_cutoff_that_earns_more(study):
+    poor = Settings(cutoff=0.02, payoffs=Payoffs(300, 700))
+    app = open_view(opened(replace(study, settings=poor), "models"), "Cut-off")
+    assert "would earn more" in words(app)
+    checked(app.button(key="better cut-off").click().run())
+    assert study_in(app).settings.cutoff == pytest.approx(0.3, abs=0.05)
+    assert "would earn more" not in words(app)

@@ -77,6 +77,8 @@ def offer_payoffs(study: Study) -> None:
             list(bases).index(basis),
             lambda key: widgets.text(bases[key]),
             keys["basis"],
+            "Count both over the same time as the PD, such as the life of the loan.",
+            horizontal=True,
         )
         with st.container(horizontal=True, wrap=False):
             for side, name, given in (
@@ -86,7 +88,6 @@ def offer_payoffs(study: Study) -> None:
                 shown = _scaled(given, 100) if given and basis == _SHARES else given
                 start = None if shown is None else float(shown)
                 st.number_input(name, 0.0, None, start, 1.0, "%g", keys[side])
-        widgets.caption("Count both over the same time as the PD, such as the life of the loan.")
         if refusal := st.session_state.pop(keys["refusal"], None):
             st.error(widgets.text(refusal))
         with st.container(horizontal=True):
