@@ -3,7 +3,6 @@
 import io
 from datetime import UTC, datetime
 
-import plotly.graph_objects as go
 from docx.oxml import parse_xml
 from docx.shared import RGBColor
 from docx.text.paragraph import Paragraph
@@ -15,6 +14,7 @@ from xper_core.report.documents import Document, Section
 from xper_core.report.pictures import Pictures
 from xper_core.report.printed import PrintedTable, printed_table
 from xper_core.topics.borrower.words.letter import Letter
+from xper_core.topics.common.content import Chart
 from xper_core.topics.common.tables import Card, Table
 
 _WORRY = RGBColor.from_string("9C2F18")
@@ -155,7 +155,7 @@ class _Writer:
             self._paragraph("", "Table End")._p.addprevious(element)
         self._paragraph_if_any(table.note, "Note")
 
-    def _chart(self, chart: go.Figure) -> None:
+    def _chart(self, chart: Chart) -> None:
         if picture := next(self._pictures, None):
             shape = self._paragraph("").add_run().add_picture(io.BytesIO(picture), TEXT_WIDTH)
             shape._inline.docPr.set("descr", writable(f"Chart: {chart_title(chart)}"))

@@ -71,7 +71,7 @@ def test_a_loss_that_goes_with_the_next_feature_does_not_show_that_the_weakest_c
             total=3,
             folds=[None] * 3,
             fit_ahead=lambda needed, likely: None,
-            rows=SimpleNamespace(y=np.asarray(y, dtype=float), weights=np.ones(600)),
+            rows=SimpleNamespace(y=np.asarray(y, dtype=float), weights=np.ones(600), groups=None),
             predictions=lambda count, folds: expit(X.x0.to_numpy()),
             loss=lambda count, folds: Lead(losses[count], 0.01),
         )

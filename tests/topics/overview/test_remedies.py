@@ -292,3 +292,17 @@ def test_reversed_pds_are_offered_nothing_but_turning_them_round():
     scope = study.with_chosen_model("own.csv").scope()
     advice = [offer.advice for offer in offers(study.cache, scope)]
     assert len(advice) > 2 and set(advice) == {"turn round"}
+
+
+@pytest.mark.parametrize(("intercept", "advice"), [(0.0, "shape"), (1.0, "recalibrate")])
+def test_one_shift_is_offered_for_grades_only_if_the_level_misses_too(intercept, advice):
+    table = loans(3000)
+    table["status"] = np.where(
+        np.random.default_rng(0).random(3000) < expit(-table.income), "late", "paid"
+    )
+    too_steep = f"term,coefficient\nIntercept,{intercept}\nincome,-3\n".encode()
+    study = with_model_file(
+        Study(dated_book(table, Split())), "steep.csv", too_steep, all_unseen=True
+    )
+    by_check = {offer.check: offer.advice for offer in offers(study.cache, study.scope())}
+    assert by_check["grades"] == advice

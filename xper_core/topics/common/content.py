@@ -11,7 +11,8 @@ from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.tables import Table
 
-Block: TypeAlias = str | go.Figure | Table
+Chart: TypeAlias = go.Figure
+Block: TypeAlias = str | Chart | Table
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ Advice = Literal[
     "turn round",
     "stronger model",
     "recalibrate",
+    "shape",
     "segments",
     "wait",
     "simpler model",
@@ -117,6 +118,11 @@ def offer_for(cache: Cache, scope: Scope, worry: Worry) -> Offer:
     if (is_about_pds or worry.concern in ("chance", "recalibrate")) and cache.get(reversal, fit):
         # These follow from the reversal, and neither recalibrating nor another model is the remedy.
         return Offer(worry, "turn round")
+    if worry.check and worry.check.key == "grades":
+        alarms = {other.check.key for other in cache.get(fitness, scope).worries if other.check}
+        if "level" not in alarms:
+            # The mean PD is about right, so adding a constant would change next to nothing.
+            return Offer(worry, "shape", "grades")
     if worry.check:
         return _for_check(cache, fit, worry, worry.check)
     period = next((period for period in scope.periods if period.name == worry.period), None)

@@ -39,6 +39,13 @@ _STEPS: dict[Advice, Step] = {
         "validation",
         _MATCH,
     ),
+    "shape": Step(
+        "See the grades",
+        "Some grades miss while the mean PD raises no alarm, so one shift of all PDs will not mend "
+        "them. Recalibrate with “Fit the slope too”, or train a scorecard or XGBoost, which can bend.",
+        "validation",
+        _MATCH,
+    ),
     "segments": Step(
         "See the segments",
         "One shift of all PDs cannot mend a segment: train a model that can read what marks it out, "
