@@ -15,7 +15,11 @@ from xper_core.topics.common.tables import Table, by_feature
 BENCHMARK = "Overall risk level"
 CAUSES = {"mix": "Different borrowers", "relationship": "Similar borrowers, different risk"}
 _BY_MIX, _BY_RISK = "the borrowers are different", "similar borrowers carry different risk"
-_NAMES = {"auc": "The AUC", "brier": "The Brier score", "profit": "Profit per applicant"}
+_NAMES = {
+    "auc": "The model's ability to rank borrowers (AUC)",
+    "brier": "The Brier score",
+    "profit": "Profit per applicant",
+}
 
 
 def scale_of(change: PerformanceChange) -> float:
