@@ -12,6 +12,8 @@ from tests.periods import with_table
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source
+from xper_core.report.documents import report
+from xper_core.report.validation import validation_report
 from xper_core.study.settings import Payoffs, Settings
 from xper_core.study.study import Study
 from xper_core.topics.common.money import in_money
@@ -100,7 +102,7 @@ def test_a_period_without_outcomes_or_amounts_has_no_realised_loss(study, absent
     study = with_table(study, loans(400, 1).drop(columns=absent))
     scope = study.scope(MONEY)
     [line] = monitoring.money_lines(study.cache, scope, study.periods[0])
-    assert said in line and "they lost" not in line
+    assert said in line and "did cost" not in line
     table = titled(monitoring.history_blocks(study.cache, scope), "Money by period")
     assert table["Realised loss, €"].count() == 1
 
@@ -131,3 +133,11 @@ def test_a_planted_weak_segment_has_the_totals_of_its_rows():
         rows = rows[values.between(lowest, highest)]
     assert set(rows["region"]) in ({"north"}, {"south"})
     assert frame.iloc[0, 1:].tolist() == pytest.approx([len(rows), *sums(study, rows)])
+
+
+def test_both_layouts_of_the_report_have_the_totals(study):
+    scope, keys = study.scope(MONEY), ("validation",)
+    for document in (report(study.cache, scope, keys), validation_report(study, scope, keys)):
+        said = " ".join(b for part in document.sections for b in part.blocks if isinstance(b, str))
+        totals = sums(study, rows_tested(study))
+        assert all(in_money(study.book, abs(total)) in said for total in totals)

@@ -68,7 +68,7 @@ def test_profit_in_money_and_bundles(classifier):
     expected = ((fit.on(rows) <= fit.cutoff) * (1 - rows.y - 5 * rows.X.arrears * rows.y)).mean()
     assert split.performance == pytest.approx(expected)
     assert "income and debt" in split.values
-    assert f"{expected:.3f}" in words(checked(app))
+    assert f"{expected:.2f}" in words(checked(app))
 
 
 @pytest.mark.parametrize("key", INNER)

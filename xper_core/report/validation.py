@@ -147,6 +147,7 @@ def _periods(cache: Cache, scope: Scope) -> list[Block]:
     def blocks() -> Iterator[Block]:
         latest = scope.periods[-1]
         yield monitoring.headline(cache, scope, latest)
+        yield from monitoring.money_lines(cache, scope, latest)
         yield period_plots.level_lines(history(cache, scope).table, cache.book)
         if cache.get(review, scope, latest).backtests:
             yield from monitoring.grade_blocks(cache, scope, latest)

@@ -118,7 +118,7 @@ def change_waterfall(
     return styled(
         figure,
         title + ("" if change.unexplained is None else "; features by the stand-in"),
-        "{:,} and {:,} rows; whiskers: 95% intervals, allowing for the number of bars".format(
+        "{:,} and {:,} rows; thin lines: 95% intervals, allowing for the number of bars".format(
             *change.rows
         ),
         rows_height(last + 1, 25),

@@ -23,9 +23,11 @@ class Notation:
         """Write a value, with enough digits to show a difference of size `scale`."""
         if self.book is None:
             return amount(value, scale, signed=signed)
-        value = round(value, 2 if scale >= 1 else 6)
+        value = round(value, 0 if scale >= 50 else 2 if scale >= 1 else 6)
         larger_by = int(np.log10(abs(value) / scale)) if value and scale else 0
-        return in_money(self.book, value, signed=signed, digits=max(3, larger_by + 2))
+        # An amount under 100 shows its cents, which must then be real digits.
+        digits = max(4 if abs(value) < 100 else 3, larger_by + 2)
+        return in_money(self.book, value, signed=signed, digits=digits)
 
     def column_format(self, scale: float) -> str:
         """The format for a table's column of such values, which are about as large as `scale`."""
@@ -51,17 +53,19 @@ def totals_sentence(book: Book, summed: Totals, *, is_young: bool = False) -> st
     if summed.exposure is not None:
         exposure = f"the exposure is {in_money(book, summed.exposure)} and "
     expected = (
-        f"On {which_loans(summed)}, approved or not, {exposure}the model expects to lose "
+        f"On {which_loans(summed)}, approved or not, {exposure}the model expects defaults to cost "
         f"{in_money(book, summed.expected_loss)}."
     )
     if summed.realised_loss is None or summed.profit is None:
         profit = in_money(book, summed.expected_profit)
         return f"{expected} It expects a profit of {profit} on those that it approves."
     made = f"{'lost' if summed.profit < 0 else 'made'} {in_money(book, abs(summed.profit))}"
-    approved = f"Those that it approves {made} in all." if summed.approved else "It approves none."
+    approved = (
+        f"The loans that it approves {made} in all." if summed.approved else "It approves none."
+    )
     young = " Outcomes may still be to come, which would add to the loss and lower the profit."
     return (
-        f"{expected} At the assumed loss per default, they lost "
+        f"{expected} At the assumed loss per default, they did cost "
         f"{in_money(book, summed.realised_loss)}. {approved}{young * is_young}"
     )
 

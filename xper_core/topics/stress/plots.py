@@ -118,7 +118,7 @@ def _cost_bars(book: Book, downturn: Downturn, summed: Totals) -> go.Figure:
     return styled(
         go.Figure(bars),
         "What a downturn would cost",
-        f"Those that the model approves of {which_loans(summed)}",
+        f"The approved among {which_loans(summed)}",
         360,
         yaxis=yaxis | {"range": [low - room, high + room]},
     )

@@ -113,7 +113,7 @@ def money_table(book: Book, found: Search | BackTest, sums: list[Totals]) -> Tab
 def money_caption(book: Book, found: Search | BackTest) -> str:
     may_overlap = isinstance(found, Search) and len(found.segments.named) > 1
     overlap = " Segments can share loans, so their lines do not add up." * may_overlap
-    return f"Totals among the {found.sample}. {totals_note(book)}{overlap}"
+    return f"Totals among the {found.sample}, on the outcomes so far. {totals_note(book)}{overlap}"
 
 
 def column_caption(book: Book, test: BackTest) -> str:
