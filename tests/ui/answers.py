@@ -312,7 +312,7 @@ def downturn(app, study):
     both = y, expit(log_odds + shift)
     rates = [f"{own[rows].mean():.1%}" for rows in (slice(None), approved) for own in both]
     says(headline(app), *rates)
-    says(words(app), "not a forecast", "a gain and a loss")
+    says(words(app), "a gain and a loss", "not a forecast")
 
 
 def higher_default_rates(app, study):

@@ -53,7 +53,10 @@ def leaderboard(study: Study, scope: Scope) -> None:
         frame = pd.DataFrame(sides).rename(index=SCORE_LABELS).reset_index(names="Score")
         board = Table("Scores", frame)
     else:
-        board = words.leaderboard_table(waiting.cached(study, models.leaderboard, scope.lineup))
+        board = words.leaderboard_table(
+            waiting.cached(study, models.leaderboard, scope.lineup),
+            notation(study.book, scope.policy.payoffs),
+        )
         widgets.caption(f"On the {study.book.test}. The columns marked ± give the 95% interval.")
     widgets.table(
         board,

@@ -8,6 +8,7 @@ from xper_core.study.cache import Cache
 from xper_core.study.settings import Scope
 from xper_core.topics.common.content import Block, Content, Finding, Saved, Summary
 from xper_core.topics.common.metrics import decomposable_metrics
+from xper_core.topics.common.money_words import notation
 from xper_core.topics.common.stand_in_words import map_notice
 from xper_core.topics.common.tables import Table, model_heading
 from xper_core.topics.models.analysis import contest as models
@@ -37,7 +38,9 @@ def blocks(cache: Cache, scope: Scope) -> Iterator[Block]:
     else:
         cutoffs = {fit.name: policy.cutoff for fit, policy in lineup}
         yield roc_curves(pds, cutoffs, book.test, book.words)
-    yield words.leaderboard_table(cache.get(models.leaderboard, scope.lineup))
+    yield words.leaderboard_table(
+        cache.get(models.leaderboard, scope.lineup), notation(cache.book, scope.policy.payoffs)
+    )
     yield "The columns marked ± give the 95% interval."
     if len(lineup) > 1:
         yield words.leads_table(book, contest)

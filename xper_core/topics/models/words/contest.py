@@ -10,6 +10,7 @@ from xper_core.data.dictionary import Dictionary
 from xper_core.models.model import ModelSettings
 from xper_core.notes import as_note
 from xper_core.text import joined
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.tables import Table, model_heading
 from xper_core.validation.contest import LEAD_THAT_MATTERS, Contest
 from xper_core.validation.scores import SCORE_LABELS
@@ -86,12 +87,13 @@ def _verdict(book: Book, contest: Contest) -> list[str]:
     return [tie, f"{who} clearly ahead of {beaten}."]
 
 
-def leaderboard_table(board: pd.DataFrame) -> Table:
+def leaderboard_table(board: pd.DataFrame, money: Notation = PLAIN) -> Table:
     names = [
         model_heading(model, ["Score"]) + ("" if part == "value" else " ±")
         for model, part in board.columns
     ]
-    frame = board.set_axis(names, axis=1).rename(index=SCORE_LABELS)
+    labels = {**SCORE_LABELS, "profit": money.heading(SCORE_LABELS["profit"])}
+    frame = board.set_axis(names, axis=1).rename(index=labels)
     return Table("Test scores", frame.reset_index(names="Score"))
 
 
