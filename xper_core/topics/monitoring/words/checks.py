@@ -236,7 +236,7 @@ def recurring_lines(review: Review) -> list[str]:
 
 
 def recommendation_line(book: Book, review: Review) -> str:
-    """The Overview's advice, where the evidence points neither to recalibrating nor to rebuilding."""
+    """The finding's advice, where the evidence points neither to recalibrating nor to rebuilding."""
     if review.recommendation.ground == "no outcomes":
         return "There are no outcomes yet."
     return "" if book.continuous else recommendation_sentence(book, review)
