@@ -21,9 +21,9 @@ def scanned(monkeypatch):
     """The names of the columns that were scanned, once for each scan."""
     names, scan = [], module._suspect
 
-    def counted(column, y):
+    def counted(column, *others):
         names.append(column.name)
-        return scan(column, y)
+        return scan(column, *others)
 
     monkeypatch.setattr(module, "_suspect", counted)
     return names

@@ -2,6 +2,7 @@ from importlib import import_module
 from pathlib import Path
 
 from xper_core import topics
+from xper_core.topics.overview import section as overview
 from xper_core.topics.registry import TOPICS
 from xper_ui.locations import PAGES_FOLDER
 
@@ -16,5 +17,7 @@ def test_a_topics_content_is_registered_under_the_name_of_its_folder():
         parts = path.relative_to(root).with_suffix("").parts
         if content := getattr(import_module(".".join([topics.__name__, *parts])), "CONTENT", None):
             offered[parts[0]] = content
+    # Validation's list has the periods' checks, so the Overview's folder puts its content together.
+    offered["validation"] = overview.VALIDATION
     assert offered == {key: TOPICS[key].content for key in offered if key in TOPICS}
     assert set(offered) >= {key for key, topic in TOPICS.items() if topic.content.blocks}

@@ -85,6 +85,7 @@ TRIALS = [
         partial(overruns, at_horizon=True),
         "the status is that of the extract",
         partial(overruns, at_horizon=False),
+        seed=1,
     ),
     Trial(
         "PDs are too low, youth aside",

@@ -25,4 +25,7 @@ def test_the_path_and_the_ranking(kind):
     np.testing.assert_allclose(found.importance, expected.importance, rtol=1e-6)
     estimates = [*found.steps.columns[2:4], "loss"]
     np.testing.assert_allclose(found.steps[estimates], expected.steps[estimates], atol=1e-6)
-    assert found.steps.loss_bound.iloc[-1] > expected.steps.loss_bound.iloc[-1]
+    # A copy is its row's borrower again, and so no fresh evidence.
+    np.testing.assert_allclose(
+        found.steps.loss_bound.iloc[-1], expected.steps.loss_bound.iloc[-1], rtol=0.01
+    )
