@@ -6,7 +6,7 @@ from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
-from docx.shared import Mm, Pt, RGBColor
+from docx.shared import Emu, Mm, Pt, RGBColor
 
 TEXT_WIDTH = Mm(174)
 # The space left and right of a cell's text, in points.
@@ -53,7 +53,7 @@ def empty_file() -> WordFile:
     file = docx.Document()
     page = file.sections[0]
     page.page_width, page.page_height = Mm(210), Mm(297)
-    page.left_margin = page.right_margin = (page.page_width - TEXT_WIDTH) // 2
+    page.left_margin = page.right_margin = Emu((page.page_width - TEXT_WIDTH) // 2)
     page.top_margin, page.bottom_margin, page.footer_distance = Mm(16), Mm(18), Mm(9)
     _add_styles(file)
     footer = page.footer.paragraphs[0]
