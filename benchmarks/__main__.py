@@ -10,7 +10,7 @@ available = sorted(
 chosen = sys.argv[1:] or [
     name
     for name in available
-    if name not in ("peers", "shap", "scorecard", "fairer", "tenfold", "verdicts")
+    if name not in ("peers", "shap", "scorecard", "fairer", "sound_books", "tenfold", "verdicts")
 ]
 if unknown := set(chosen) - set(available):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(available)}.")

@@ -15,7 +15,8 @@ XPER = [sys.executable, "-c", "from xper_ui.launcher import main; main()", "--no
 
 def take(page: Page, name: str) -> None:
     page.mouse.move(0, 0)
-    page.wait_for_timeout(1000)  # Charts are drawn after the script has ended.
+    # Charts are drawn after the script has ended, and the report's preview must first load Plotly.
+    page.wait_for_timeout(5000 if name == "report" else 1000)
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     # A palette makes the file a third of the size, and looks the same.
     picture.quantize(method=Image.Quantize.FASTOCTREE).save(FOLDER / f"{name}.png", optimize=True)

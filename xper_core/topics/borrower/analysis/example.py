@@ -5,8 +5,9 @@ from xper_core.study.fitted import FittedModel
 from xper_core.topics.borrower.analysis.borrower import is_refused
 from xper_core.topics.borrower.analysis.recourse import recourse, usual_limits
 
-# Where to look among the refused, as quantiles of their PDs. The riskiest are often past all help.
-_QUANTILES = (0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.0)
+# Where to look among the refused, as quantiles of their PDs. For the riskier half there is often
+# no advice, or only a drastic one.
+_QUANTILES = (0.3, 0.2, 0.1, 0.0)
 
 
 def advised_borrower(cache: Cache, fit: FittedModel, cutoff: float) -> int | None:
