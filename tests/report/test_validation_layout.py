@@ -18,14 +18,16 @@ from xper_core.data.source import Source
 from xper_core.data.thresholds import thresholds_from
 from xper_core.report.html import to_html
 from xper_core.report.validation import OUTDATED, validation_report
-from xper_core.study.periods import Period
+from xper_core.study.periods import Period, file_period
 from xper_core.study.rebooking import with_thresholds
 from xper_core.study.recording import own_finding, with_finding, with_opinion
 from xper_core.study.remarks import Remarks
 from xper_core.study.study import Study
 from xper_core.topics.common.tables import Table
 from xper_core.topics.overview.analysis.findings import opinion_basis
+from xper_core.topics.overview.analysis.listing import listed_checks
 from xper_core.topics.overview.section import verdict
+from xper_core.topics.overview.words.listing import listed_table
 from xper_ui.launcher import app
 
 
@@ -150,3 +152,22 @@ def test_checks_of_pds_are_no_limitation_for_a_number():
     book = open_book(Source("losses", X), Roles("x2", (), ("x0", "x1"), continuous=True))
     said = limitations(report_of(trained(Study(book), {"linear": {}})))
     assert "Score stability" in said and "PD" not in said
+
+
+def test_the_body_states_facts_and_gives_no_instructions_for_the_app(study):
+    fit = study.scope().fit
+    given = replace(study, models={}).with_model(
+        replace(fit, model=replace(fit.model, kind="imported logit"))
+    )
+    X, y = numeric(400, 2)
+    later = Source("later.csv", X.assign(bad=y, x1=X["x1"].where(X.index % 2 == 0)))
+    given = replace(given, periods=(file_period(given.book, later),))
+    on_page = " ".join(
+        listed_table(given.book, listed_checks(given.cache, given.scope())).frame["Finding"]
+    )
+    signed = to_html(report_of(given))
+    for remedy in ("--check-against", "Choose one on Data", "Check how the data", "Take the study"):
+        assert remedy in on_page and remedy not in signed
+    for fact in ("not been shown to equal", "It takes an attribute", "is missing in 50.0%"):
+        assert fact in signed
+    assert "Before relying" not in signed

@@ -13,14 +13,13 @@ from scipy import special, stats
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.special_codes import new_codes
+from xper_core.data.thresholds import STANDARD
 from xper_core.data.vocabulary import words_of
 from xper_core.evidence import effective_size
 from xper_core.text import label, shown
 
 # Several of these checks run on every period, so each gets a fifth of the usual 5%.
 _FALSE_ALARMS = 0.01
-_LEAST_JUMP = 0.05
-_LEAST_NEW = 0.01
 _RARE_ZEROS, _ODD_FACTOR = 0.02, 5
 _MOST_CODES, _MOST_EXAMPLES = 10, 3
 Groups = tuple[Array | None, Array | None]
@@ -45,8 +44,9 @@ def missing_jumps(
     old_weights: Array,
     new_weights: Array,
     groups: Groups = (None, None),
+    least: float = STANDARD.missing_values.watch,
 ) -> tuple[Jump, ...]:
-    """The columns whose share of missing values moved by five points or more.
+    """The columns whose share of missing values moved by `least` or more.
 
     A fall counts too: it is what filling them with zeros looks like.
     """
@@ -54,7 +54,7 @@ def missing_jumps(
     for name in new:
         before = float(np.average(old[name].isna(), weights=old_weights))
         after = float(np.average(new[name].isna(), weights=new_weights))
-        if abs(after - before) >= _LEAST_JUMP and (
+        if abs(after - before) >= least and (
             _p_value((before, after), sizes) < _FALSE_ALARMS / new.shape[1]
         ):
             jumps.append(Jump(name, before, after))
@@ -62,9 +62,13 @@ def missing_jumps(
 
 
 def new_levels(
-    old: pd.DataFrame, new: pd.DataFrame, new_weights: Array, groups: Groups = (None, None)
+    old: pd.DataFrame,
+    new: pd.DataFrame,
+    new_weights: Array,
+    groups: Groups = (None, None),
+    least: float = STANDARD.new_levels.watch,
 ) -> tuple[Jump, ...]:
-    """The columns in which levels that `old` lacks hold 1% of the rows more than expected.
+    """The columns in which levels that `old` lacks hold a share of the rows `least` over the expected one.
 
     Any sample brings some rare levels. Good and Turing's estimate of their share is that of the earlier
     rows whose level only one borrower has.
@@ -78,7 +82,7 @@ def new_levels(
         is_new = cells.notna() & ~cells.isin(counts.index)
         before = float(counts[by_level.nunique() == 1].sum() / len(old))
         after = float(np.average(is_new, weights=new_weights))
-        if after - before >= _LEAST_NEW and (
+        if after - before >= least and (
             _p_value((before, after), sizes) < _FALSE_ALARMS / len(names)
         ):
             jumps.append(Jump(name, before, after, tuple(cells[is_new].value_counts().index)))
@@ -86,9 +90,13 @@ def new_levels(
 
 
 def odd_values(
-    old: pd.DataFrame, new: pd.DataFrame, new_weights: Array, groups: Groups = (None, None)
+    old: pd.DataFrame,
+    new: pd.DataFrame,
+    new_weights: Array,
+    groups: Groups = (None, None),
+    least: float = STANDARD.odd_values.watch,
 ) -> tuple[Jump, ...]:
-    """The number columns in which 1% of the rows or more have values that `old` hardly knows.
+    """The number columns in which a share of `least` or more has values that `old` hardly knows.
 
     Such are a code for missing, zeros in the place of blanks, and part of a file in another unit. Drift
     seldom gives them: they lie beyond the earlier range by its whole width, or under a third of a
@@ -110,7 +118,7 @@ def odd_values(
             elif np.average(later == 0, weights=new_weights) >= _ODD_FACTOR * zeros:
                 is_odd, before = is_odd | (later == 0), zeros
         after = float(np.average(is_odd, weights=new_weights))
-        if after >= _LEAST_NEW and (_p_value((before, after), sizes) < _FALSE_ALARMS / len(names)):
+        if after >= least and (_p_value((before, after), sizes) < _FALSE_ALARMS / len(names)):
             commonest = pd.Series(later[is_odd]).value_counts().index[:_MOST_EXAMPLES]
             jumps.append(Jump(name, before, after, tuple(map(shown, commonest))))
     return tuple(jumps)

@@ -17,6 +17,7 @@ _FALSE_ALARMS = 0.001
 _FEW_ROWS = 20
 # A row or two prove nothing by their number, only by lying this many times beyond all earlier values.
 _FAR_OUT = 3
+CONVERT = "If the unit or the sign differs, convert the column and load the file again."
 _USUAL_CAUSES = {
     12: "months against years",
     30: "days against months",
@@ -47,7 +48,11 @@ class ScaleChange:
         return self.after / self.before
 
     def note(self, reference: str) -> str:
-        """The warning. `reference` names the earlier rows, such as "the study"."""
+        """The `finding`, with what to do."""
+        return f"{self.finding(reference)} {CONVERT}"
+
+    def finding(self, reference: str) -> str:
+        """What differs. `reference` names the earlier rows, such as "the study"."""
         signs = ["the opposite sign"] if self.reversed else []
         if self.resized:
             times = max(abs(self.factor), 1 / abs(self.factor))
@@ -58,8 +63,7 @@ class ScaleChange:
         return (
             f"“{self.column}” seems to be on another scale than in {reference}: a typical value is "
             f"{shown(self.after)} here and {shown(self.before)} there ({'; '.join(signs)}). "
-            "The values were used as they are. If the unit or the sign differs, convert the column "
-            "and load the file again."
+            "The values were used as they are."
         )
 
 

@@ -65,6 +65,26 @@ class FidelityLimits:
 
 
 @dataclass(frozen=True)
+class MaturityLimits:
+    """The sizes from which a sign of young loans counts, each as a share.
+
+    They are the `shortfall` in the newer loans' defaults per PD, the share of loans that are still
+    `open` or its rise, and the `thinning` in the number of newer loans.
+    """
+
+    shortfall: float
+    open: float
+    thinning: float
+
+
+@dataclass(frozen=True)
+class RepeatLimits:
+    """The share of a period's rows from which repeated ones fail it. Fewer put it on watch."""
+
+    fail: float
+
+
+@dataclass(frozen=True)
 class Thresholds:
     """Every limit of every check, under the check's key.
 
@@ -84,6 +104,12 @@ class Thresholds:
     feature_stability: Limits = Limits(0.1, 0.25)
     fairness: Limits = Limits(0.9, 0.8)
     fidelity: FidelityLimits = FidelityLimits(0.8)
+    maturity: MaturityLimits = MaturityLimits(1 / 3, 0.1, 0.2)
+    new_levels: Limits = Limits(0.01, 0.1)
+    odd_values: Limits = Limits(0.01, 0.05)
+    missing_values: Limits = Limits(0.05, 0.2)
+    seen_rows: RepeatLimits = RepeatLimits(0.05)
+    copies: RepeatLimits = RepeatLimits(0.05)
 
     @property
     def grave_significance(self) -> float:
@@ -116,6 +142,12 @@ _MEANINGS = {
     "feature_stability": "a feature's PSI",
     "fairness": "the lowest ratio of two groups' approval rates",
     "fidelity": "the lowest R² of the stand-in for a column of scores",
+    "maturity": "young loans: the fall in defaults per PD, the share still open, and the fall in loans",
+    "new_levels": "the share of a period's rows with a new level",
+    "odd_values": "the share of a period's rows with an odd number",
+    "missing_values": "the move in a feature's share of missing values",
+    "seen_rows": "the share of a period's rows that the study already has",
+    "copies": "the share of a period's rows that repeat another",
 }
 # By key, or else by check: the range of a limit. Any other lies from 0 to 1.
 _RANGES = {
@@ -125,6 +157,7 @@ _RANGES = {
     "power.fail": (0.5, 1),
     "leakage.watch": (0.5, 1),
     "leakage.fail": (0.5, 1),
+    "maturity": (0.01, 0.99),
     **dict.fromkeys(
         ("level", "grades", "segments", "score_stability", "feature_stability"), (0, 3)
     ),
@@ -151,8 +184,8 @@ def thresholds_from(given: Mapping[str, Any]) -> Thresholds:
             raise InputError(_unknown(key))
     limits = standard | {key: _checked(key, limit) for key, limit in flat.items()}
     for key in limits:
-        if key.endswith("fail"):
-            _require_order(limits, key.removesuffix("fail") + "watch", key)
+        if key.endswith("fail") and (watch := key.removesuffix("fail") + "watch") in limits:
+            _require_order(limits, watch, key)
     by_check: dict[str, Any] = {}
     for check in (field.name for field in fields(Thresholds)):
         if check in limits:

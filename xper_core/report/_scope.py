@@ -151,7 +151,7 @@ def _limitations(cache: Cache, scope: Scope) -> Iterator[str]:
         yield f"Untested, so not passed: {'; '.join(untested)}. The table of checks says why."
     if not scope.periods and book.split.method != "time":
         yield "With no split by time and no later period, nothing shows that the model holds over time."
-    yield from (*replication_notice(fit), *notice(fit), *map_notice(fit))
+    yield from (*replication_notice(fit, with_remedy=False), *notice(fit), *map_notice(fit))
     yield from (*learnt_notice(book, fit), *rivals_notices(book, scope))
     if fit.origin and fit.origin.chosen_on in ("test", "period"):
         yield (
@@ -179,4 +179,4 @@ def _limitations(cache: Cache, scope: Scope) -> Iterator[str]:
     for worry in cache.get(fitness, scope).worries:
         if worry.concern in ("data", "period fault", "period unscored"):
             yield worry_sentence(book, worry, power="")
-    yield from order_notice(scope.periods)
+    yield from order_notice(scope.periods, with_remedy=False)

@@ -111,7 +111,7 @@ def _evidence(study: Study, scope: Scope, log: Sequence[Entry]) -> list[Block]:
     blocks: list[Block] = [
         f"The automatic checks, which are not the validator's opinion, find this. {verdict.headline}",
         *verdict.worries,
-        verdict.limits,
+        verdict.stated_limits,
         words.log_sentence(log, model),
     ]
     return [*blocks, words.glance_table(book, log, model)] if log else blocks
@@ -130,7 +130,7 @@ def _tests(cache: Cache, scope: Scope) -> list[Block]:
     pds = {fit.name: fit.on(book.test)}
     return [
         f"{listed_sentence(book, lines)} {thresholds_sentence(book.thresholds)}",
-        listed_table(book, lines),
+        listed_table(book, lines, with_remedies=False),
         *([own_thresholds_table(book.thresholds)] if book.thresholds != STANDARD else []),
         *overview.mending_blocks(cache, scope, fit),
         *learnt_notice(book, fit),

@@ -8,16 +8,10 @@ from scipy import special
 from xper_core.arrays import Array
 from xper_core.data.book import Sample
 from xper_core.data.horizon import Followed
-from xper_core.data.thresholds import STANDARD, Thresholds
+from xper_core.data.thresholds import STANDARD, MaturityLimits, Thresholds
 from xper_core.validation import calibration
 from xper_core.validation.status import ALARMS, Status, status_of
 
-# The newer loans fall short with at most this share of the older ones' defaults per PD.
-MOST_ARRIVED = 2 / 3
-# The share of open loans that matters, or the rise in it.
-MANY_OPEN = 0.1
-# The number of loans has thinned out at this share of what it was, or less.
-_THINNED = 0.8
 # Over a year of lending or more, youth goes on lowering the defaults, to this share at least.
 _STILL_FALLING, _YEAR = 0.85, 365
 FEWEST_EXPECTED = 30
@@ -163,17 +157,17 @@ def youth(
         On watch if there is a sign. It never fails, since it judges the data and not the model.
     """
     loans, alpha = _with_borrowers(loans, tested, pds), thresholds.significance / _COMPARISONS
-    judged = ~loans.is_earlier
+    limits, judged = thresholds.maturity, ~loans.is_earlier
     ended = judged & loans.known
     may_overrun = followed == "to the horizon" and loans.is_running[judged].any()
     ages_matter = followed == "unknown" or may_overrun
-    shortfall, throughout = _shortfall(loans, alpha) if ages_matter else (None, False)
-    pending, in_latest = _pending(loans, usual, alpha)
+    shortfall, throughout = _shortfall(loans, limits, alpha) if ages_matter else (None, False)
+    pending, in_latest = _pending(loans, usual, limits, alpha)
     removed, unseen = None, 1.0
     if pending:
         unseen = loans.expected(judged) / max(loans.expected(ended), 1e-12)
     elif followed != "to the horizon" and not loans.is_running[judged].any():
-        removed, unseen = _removed(loans, usual, alpha)
+        removed, unseen = _removed(loans, usual, limits, alpha)
     has_sign = bool(shortfall or pending or removed)
     status = status_of(
         alarm=has_sign,
@@ -245,7 +239,7 @@ def _ratios(loans: Loans, older: Array, newer: Array) -> tuple[Pair, float] | No
     return (float(before), float(after)), (after - before) / np.sqrt(variance * loans.design_effect)
 
 
-def _shortfall(loans: Loans, alpha: float) -> tuple[Pair | None, bool]:
+def _shortfall(loans: Loans, limits: MaturityLimits, alpha: float) -> tuple[Pair | None, bool]:
     judged, third, eighth = ~loans.is_earlier, loans.newest(1 / 3), loans.newest(1 / 8)
     comparisons = [(judged & ~third, third), (judged & ~eighth, eighth)]
     if not _has_levelled_off(loans, judged & ~third, third):
@@ -253,7 +247,7 @@ def _shortfall(loans: Loans, alpha: float) -> tuple[Pair | None, bool]:
     for older, newer in comparisons:
         if compared := _ratios(loans, older, newer):
             (before, after), z = compared
-            if after <= MOST_ARRIVED * before and special.ndtr(z) < alpha:
+            if after <= (1 - limits.shortfall) * before and special.ndtr(z) < alpha:
                 return (before, after), newer is judged
     return None, False
 
@@ -276,7 +270,9 @@ def _exceed_pds(loans: Loans, alpha: float) -> bool:
     return bool(expected and special.ndtr((expected - observed) / error) < alpha)
 
 
-def _pending(loans: Loans, usual: Usual, alpha: float) -> tuple[Pair | None, bool]:
+def _pending(
+    loans: Loans, usual: Usual, limits: MaturityLimits, alpha: float
+) -> tuple[Pair | None, bool]:
     judged, third, is_open = ~loans.is_earlier, loans.newest(1 / 3), ~loans.known
 
     def share(flags: Array, rows: Array) -> float:
@@ -289,18 +285,20 @@ def _pending(loans: Loans, usual: Usual, alpha: float) -> tuple[Pair | None, boo
             before = before or (usual.unknown if newer is judged else 0.0)
             rise = after - before
             if (
-                rise >= MANY_OPEN
+                rise >= limits.open
                 and special.ndtr(-rise / np.sqrt(variance * loans.rows_per_borrower)) < alpha
             ):
                 return (before, after), newer is third
     running = share(is_open & loans.is_running, judged)
     # This needs only the evidence that would let the level of PDs raise an alarm.
-    if running >= MANY_OPEN and _exceed_pds(loans, alpha * _COMPARISONS):
+    if running >= limits.open and _exceed_pds(loans, alpha * _COMPARISONS):
         return (running, running), False
     return None, False
 
 
-def _removed(loans: Loans, usual: Usual, alpha: float) -> tuple[Pair | None, float]:
+def _removed(
+    loans: Loans, usual: Usual, limits: MaturityLimits, alpha: float
+) -> tuple[Pair | None, float]:
     """The sign that running loans were taken out, and how many loans there were for each one left.
 
     Defaults end early, so they crowd what is left of the newest loans, and those thin out.
@@ -308,7 +306,7 @@ def _removed(loans: Loans, usual: Usual, alpha: float) -> tuple[Pair | None, flo
     judged = ~loans.is_earlier
     dated = judged & ~np.isnan(loans.days)
     rises = [_ratios(loans, loans.is_earlier, judged)]
-    is_thin, per_loan_left = usual.running >= MANY_OPEN, np.inf
+    is_thin, per_loan_left = usual.running >= limits.open, np.inf
     if len(np.unique(loans.days[dated])) >= 3:
         # A stray date must not stretch the span.
         first, last = np.quantile(loans.days[dated], [0.01, 0.99], method="nearest")
@@ -320,8 +318,8 @@ def _removed(loans: Loans, usual: Usual, alpha: float) -> tuple[Pair | None, flo
             early + late, 1
         )
         z = (late - early) / np.sqrt(max(early + late, 1) * loans.rows_per_borrower)
-        thins_out = late <= _THINNED * early and special.ndtr(z) < alpha
-        is_thin = thins_out or (is_thin and per_loan_left * MOST_ARRIVED >= 1)
+        thins_out = late <= (1 - limits.thinning) * early and special.ndtr(z) < alpha
+        is_thin = thins_out or (is_thin and per_loan_left * (1 - limits.shortfall) >= 1)
         rises.append(_ratios(loans, older, newer))
     if is_thin:
         for ratios, z in filter(None, rises):

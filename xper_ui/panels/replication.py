@@ -12,7 +12,11 @@ from xper_core.study.fitted import FittedModel
 from xper_core.study.pd_lists import read_pds, typed_pds
 from xper_core.study.study import Study
 from xper_core.topics.common.tables import Table
-from xper_core.topics.models.words.own_model import replication_finding, replication_label
+from xper_core.topics.models.words.own_model import (
+    replication_finding,
+    replication_label,
+    replication_remedy,
+)
 from xper_ui import state, uploads, waiting, widgets
 from xper_ui.draft import File
 
@@ -23,7 +27,10 @@ def show_badge(fit: FittedModel) -> None:
     """Draw a badge that says whether a model from a file is replicated."""
     if words := replication_label(fit):
         finding = widgets.text(
-            replication_finding(fit.replication, recalibrated=fit.is_recalibrated)
+            " ".join(
+                say(fit.replication, recalibrated=fit.is_recalibrated)
+                for say in (replication_finding, replication_remedy)
+            ).strip()
         )
         st.badge(words.capitalize(), color="blue" if fit.replication else "orange", help=finding)
 

@@ -1,6 +1,7 @@
 """Edit, load or download the thresholds by which the checks judge."""
 
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import streamlit as st
@@ -34,6 +35,11 @@ _LINES = {
     "PSI of a feature": "feature_stability.",
     "Lowest ratio of approval rates": "fairness.",
     "Lowest R² of a stand-in": "fidelity.",
+    "Share of a period with a new level": "new_levels.",
+    "Share of a period with an odd value": "odd_values.",
+    "Move in the share of missing values": "missing_values.",
+    "Share of a period seen before": "seen_rows.",
+    "Share of a period that is repeated": "copies.",
 }
 _SINGLE = {
     "significance": ("Significance", "An effect is beyond chance at a p-value under this."),
@@ -44,6 +50,18 @@ _SINGLE = {
     "leakage.share": (
         "Share that suggests a leak",
         "The share of an unusually high score that three features may earn.",
+    ),
+    "maturity.shortfall": (
+        "Young loans: fewer defaults",
+        "The fall in defaults per PD, towards the newest loans, that suggests outcomes to come.",
+    ),
+    "maturity.open": (
+        "Young loans: still open",
+        "The share of loans with no outcome, or the rise in it, that suggests outcomes to come.",
+    ),
+    "maturity.thinning": (
+        "Young loans: fewer loans",
+        "The fall in the number of newer loans that suggests that running ones were taken out.",
     ),
 }
 
@@ -112,7 +130,7 @@ def _form(study: Study, edition: str) -> None:
                 if (key := start.format(r2="r2_" * is_number) + name) in limits:
                     with column:
                         field(key, f"{what}: {name}", label_visibility="collapsed")
-        for column, (key, (label, meaning)) in zip(st.columns(3), _SINGLE.items(), strict=True):
+        for column, (key, (label, meaning)) in zip(cycle(st.columns(3)), _SINGLE.items()):
             with column:
                 field(key, label, help=meaning)
         st.form_submit_button("Use these thresholds", on_click=use_typed)

@@ -5,7 +5,9 @@ import pytest
 from tests.periods import dated_study, loans
 from xper_core import InputError
 from xper_core.data.source import Source
+from xper_core.data.thresholds import STANDARD, thresholds_from
 from xper_core.study.periods import file_period
+from xper_core.study.rebooking import with_thresholds
 from xper_core.topics.monitoring.analysis.faults import data_checks
 from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.monitoring.words.periods import data_finding
@@ -117,3 +119,23 @@ def test_flags_and_numbers_are_the_same_outcome():
     late = LATER.status == "late"
     for written in (late, 1.0 * late, (1 * late).astype(str)):
         np.testing.assert_array_equal(rows_of(study, LATER.assign(status=written)).y, late)
+
+
+@pytest.mark.parametrize(
+    ("key", "table"),
+    [
+        ("new_levels", LATER.assign(job=LATER.job.mask(ROW < 150, "pilot"))),
+        ("odd_values", LATER.assign(debt=LATER.debt.mask(ROW < 60, 99999))),
+        ("missing_values", LATER.assign(debt=LATER.debt.mask(ROW < 150))),
+        ("seen_rows", pd.concat([LATER, BOOK[:60]])),
+        ("copies", pd.concat([LATER, LATER[:60]])),
+    ],
+)
+def test_a_fault_is_judged_by_the_banks_limits(study, key, table):
+    def status(**limits):
+        own = with_thresholds(study, thresholds_from({key: limits}))
+        return alarms(own, table).get(key, ("pass",))[0]
+
+    assert (status(), status(fail=0.5)) == ("fail", "watch")
+    if f"{key}.watch" in STANDARD.by_key():
+        assert status(watch=0.4, fail=0.5) == "pass"

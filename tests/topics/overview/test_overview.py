@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 from scipy.special import expit, logit
-from sklearn.metrics import r2_score
+from sklearn.metrics import r2_score, roc_auc_score
 
 from tests.books import copy_of, trained
+from tests.topics.validation.test_segments_check import study_with
 from xper_core.data.book import open_book
 from xper_core.data.dictionary import Dictionary, Entry
 from xper_core.data.roles import Roles
@@ -25,6 +26,7 @@ from xper_core.topics.monitoring.analysis import checks as monitoring_checks
 from xper_core.topics.monitoring.analysis.checks import review
 from xper_core.topics.overview.analysis import worth
 from xper_core.topics.overview.section import against_rival, figures, latest_period, verdict
+from xper_core.topics.overview.words.worries import plain_worry
 from xper_core.topics.overview.words.worth import YOUNG_LOANS
 from xper_core.topics.stress.words.downturn import NEEDS_PAYOFFS
 
@@ -329,3 +331,38 @@ def test_a_downturn_is_not_cleared_without_a_gain_and_a_loss(sound):
     assert NEEDS_PAYOFFS in found.text
     priced = finding(sound.cache, sound.scope(Settings(payoffs=Payoffs(0.3, 0.6))), "stress")
     assert not priced.undecided
+
+
+def plain_words(study, key):
+    """The plain sentences of the worries that this check raises."""
+    weighed = judged(study).fitness
+    raised = (worry for worry in weighed.worries if worry.check and worry.check.key == key)
+    return [plain_worry(study.book, weighed, worry, "") for worry in raised]
+
+
+def test_weak_power_is_said_as_the_chance_of_picking_the_bad_case(sound):
+    study = study_of(loans(3000, slope=0.45))
+    test = study.book.test
+    auc = roc_auc_score(test.y, study.scope().fit.on(test))
+    (said,) = plain_words(study, "power")
+    assert "weaker than required" in said and f"picks the bad one {auc:.0%} of the time" in said
+    assert not plain_words(sound, "power")
+
+
+def test_a_weak_segment_is_said_with_what_was_expected_and_seen(sound):
+    study = study_with(lift=2)
+    test = study.book.test
+    inside = (test.X["usage"] == 0).to_numpy()
+    expected, seen = study.scope().fit.on(test)[inside].mean(), test.y[inside].mean()
+    (said,) = plain_words(study, "segments")
+    assert (
+        said.startswith("For “usage: 0”") and f"of {expected:.1%}, and it was {seen:.1%}." in said
+    )
+    assert not plain_words(sound, "segments")
+
+
+def test_overfitting_is_said_without_a_score(sound):
+    study = study_of(loans(), {"xgboost": {"trees": 30, "depth": 16, "rate": 1.0}})
+    (said,) = plain_words(study, "overfitting")
+    assert "a simpler one does better" in said and "AUC" not in said
+    assert not plain_words(sound, "overfitting")

@@ -37,6 +37,7 @@ from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.monitoring.analysis.refitting import refit
 from xper_core.topics.overview.analysis.before_after import before_and_after
 from xper_core.topics.overview.analysis.fitness import fitness
+from xper_core.topics.overview.analysis.listing import listed_checks
 from xper_core.topics.overview.analysis.remedies import Advice, Offer, made_for, offer_for, offers
 from xper_core.topics.overview.analysis.worries import Concern, Worry
 from xper_core.topics.overview.section import VALIDATION
@@ -176,7 +177,12 @@ def test_a_refit_learns_from_one_half_and_is_judged_on_the_other(aged, refitted)
     assert both.before.score.value == pytest.approx(
         roc_auc_score(held.status == "late", aged.scope().fit.model.predict(held))
     )
-    assert (both.standing, both.before.status, both.after.status) == ("clear", "fail", "pass")
+    assert (both.standing, both.before.status, both.after.status) == ("clear", "fail", "untested")
+    for side in (both.before, both.after):
+        lines = listed_checks(refitted.cache, refitted.with_chosen_model(side.fit.name).scope())
+        assert [line.status for line in lines if line.period and line.key == "power"] == [
+            side.status
+        ]
     said = [b for b in monitoring.blocks(refitted.cache, refitted.scope()) if isinstance(b, str)]
     assert any("800 of the 1,600 rows" in sentence for sentence in said)
 

@@ -10,8 +10,14 @@ from tests.young_loans import loans, study_of
 from xper_core.archive.files import open_study, study_bytes
 from xper_core.data.source import Source
 from xper_core.data.splits import Split
+from xper_core.data.thresholds import thresholds_from
+from xper_core.report.html import to_html
+from xper_core.report.validation import validation_report
 from xper_core.study.differences import differences
 from xper_core.study.periods import file_period, with_extract_date
+from xper_core.study.rebooking import with_thresholds
+from xper_core.study.settings import Payoffs, Policy
+from xper_core.topics.common.cutoffs import best_cutoff, better_cutoff
 from xper_core.topics.monitoring.analysis.checks import review
 from xper_core.topics.monitoring.words.periods import data_check_line
 from xper_core.topics.validation.analysis.checks import checks
@@ -116,3 +122,43 @@ def test_a_later_file_has_its_own_extract_date():
     found = reviewed(open_study(study_bytes(dated)))
     assert (found.rows[1].known == (table["issued"] <= "2023-04-01")).all()
     assert (found.youth.status, found.statuses["level"]) == ("pass", "pass")
+
+
+@pytest.mark.parametrize(
+    ("limit", "table", "roles", "sign"),
+    [
+        ("shortfall", loans(YOUNG), {}, "shortfall"),
+        ("open", loans(YOUNG), EXCLUDED, "pending"),
+        ("thinning", without_running(loans(YOUNG, 6000)), {}, "removed"),
+    ],
+)
+def test_each_sign_goes_by_the_banks_limit(limit, table, roles, sign):
+    lenient = thresholds_from({"maturity": {limit: 0.99}})
+    study = with_thresholds(study_of(table, **roles), lenient)
+    assert getattr(by_key(study)["maturity"].youth, sign) is None
+    assert open_study(study_bytes(study)).book.thresholds == lenient
+
+
+@pytest.mark.parametrize(("seen_on", "is_offered"), [(YOUNG, False), (ENDED, True)])
+def test_a_looser_cut_off_is_withheld_on_young_loans(seen_on, is_offered):
+    study = study_of(loans(seen_on))
+    fit, policy = study.scope().fit, Policy(0.03, Payoffs(1, 2))
+    assert best_cutoff(study.cache, fit, policy.payoffs).cutoff > policy.cutoff
+    assert (better_cutoff(study.cache, fit, policy) is not None) == is_offered
+
+
+@pytest.mark.parametrize("is_young", [True, False])
+def test_a_segment_that_lacks_defaults_is_named_only_if_youth_cannot_explain_it(is_young):
+    table = loans(YOUNG if is_young else ENDED, 12000)
+    is_spared = (table["issued"] >= "2022-01-01") & table["usage"].between(-0.2, 0.9)
+    study = study_of(table.assign(status=table["status"].mask(is_spared, "Fully Paid")))
+    check = by_key(study)["segments"]
+    assert check.awaits_outcomes == (check.status == "untested") == is_young
+    assert ("usage" in check.columns) != is_young
+
+
+def test_the_report_to_sign_states_the_youth_and_the_page_adds_the_remedy():
+    study = study_of(loans(YOUNG))
+    assert "on Data" in wording(study.book, by_key(study)["maturity"]).with_remedy
+    text = to_html(validation_report(study, study.scope(), ()))
+    assert "may be too young" in text and "To settle" not in text and "on Data" not in text

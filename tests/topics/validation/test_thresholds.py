@@ -15,6 +15,7 @@ from tests.verdicts.validation import loans as drawn
 from xper_core.data.thresholds import STANDARD, as_toml, read_thresholds, thresholds_from
 from xper_core.errors import InputError
 from xper_core.study.rebooking import with_roles, with_thresholds
+from xper_core.topics.monitoring.words.periods import DATA_CHECK_NAMES, data_rule
 from xper_core.topics.validation.words.checks import CHECK_NAMES, rule, why_level_passes
 from xper_core.topics.validation.words.fairness import disparity_sentence
 from xper_core.validation import calibration
@@ -64,8 +65,12 @@ def test_every_limit_shows_in_a_rule(study):
             other = "too low" if isinstance(limit, str) else limit + 0.003
             book = replace(study.book, thresholds=thresholds_from({key: other}))
             checks = [key.partition(".")[0]] if "." in key else ["level", "grades"]
-            assert all(rule(book, name) != rule(study.book, name) for name in checks), key
-    assert {key.partition(".")[0] for key in STANDARD.by_key() if "." in key} <= set(CHECK_NAMES)
+            stated = rule if checks[0] in CHECK_NAMES else data_rule
+            assert all(stated(book, name) != stated(study.book, name) for name in checks), key
+    assert {key.partition(".")[0] for key in STANDARD.by_key() if "." in key} <= {
+        *CHECK_NAMES,
+        *DATA_CHECK_NAMES,
+    }
 
 
 def test_a_change_of_thresholds_changes_the_verdict_and_outlives_a_change_of_roles(study):

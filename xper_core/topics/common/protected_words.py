@@ -48,8 +48,7 @@ def reads_sentence(book: Book, features: Sequence[ProtectedFeature]) -> str:
     """Say that the model reads features for which no reason is recorded."""
     return (
         f"The model reads {named_traits(book, features)}, which {_look_protected(features)}. "
-        f"Record why {'it' if len(features) == 1 else 'each'} is allowed, or use a model without "
-        f"{'it' if len(features) == 1 else 'them'}."
+        f"No reason for allowing {'it' if len(features) == 1 else 'them'} is recorded."
     )
 
 

@@ -53,7 +53,7 @@ class FitnessSummary:
     """The model's fitness for use, with its sentences.
 
     `worries` words the gravest of them with their evidence, and `plain_worries` without statistics.
-    `limits` names the rest, and what is untested.
+    `limits` names the rest, and what is untested. `stated_limits` does so without any remedy.
     """
 
     fitness: Fitness
@@ -61,6 +61,7 @@ class FitnessSummary:
     worries: tuple[str, ...]
     plain_worries: tuple[str, ...]
     limits: str
+    stated_limits: str
 
 
 class Figures(NamedTuple):
@@ -87,12 +88,19 @@ def verdict(cache: Cache, scope: Scope) -> FitnessSummary:
     limits = (words.further_worries(book, rest), words.evidence_sentence(book, weighed))
     unconfirmed = fit.is_from_file and fit.replication is None
     subject = f"{fit.name}, which is not replicated," if unconfirmed else fit.name
+
+    def all_limits(*, with_remedy: bool) -> str:
+        replication = replication_notice(fit, with_remedy=with_remedy)
+        order = order_notice(scope.periods, with_remedy=with_remedy)
+        return " ".join(filter(None, [*replication, *order, *limits]))
+
     return FitnessSummary(
         weighed,
         words.verdict_sentence(book, subject, weighed),
         tuple(words.worry_sentence(book, worry, power) for worry in first),
         tuple(plain_worry(book, weighed, worry, power) for worry in first),
-        " ".join(filter(None, [*replication_notice(fit), *order_notice(scope.periods), *limits])),
+        all_limits(with_remedy=True),
+        all_limits(with_remedy=False),
     )
 
 

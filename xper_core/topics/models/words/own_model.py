@@ -20,11 +20,11 @@ _BASES: dict[Basis, str] = {
 }
 _UNCONFIRMED = (
     "The PDs here come from our reading of the model's file, and have not been shown to equal the "
-    "bank's own. To settle that, compare them on Models, or with --check-against."
+    "bank's own."
 )
 _UNCONFIRMED_ORIGINAL = (
     "The model that was recalibrated is our reading of a file, and its PDs had not been shown to equal "
-    "the bank's own. To settle that, compare that model on Models, and recalibrate it again."
+    "the bank's own."
 )
 _OF_ORIGINAL = "The underlying model was replicated, and not the recalibrated PDs."
 
@@ -39,13 +39,22 @@ def replication_label(fit: FittedModel) -> str:
 
 
 def replication_finding(replication: Replication | None, *, recalibrated: bool = False) -> str:
-    """Say what a replication compared and what it leaves open, or else how to replicate."""
+    """Say what a replication compared and what it leaves open, or else that there is none."""
     if replication is None:
         return _UNCONFIRMED_ORIGINAL if recalibrated else _UNCONFIRMED
     return " ".join([*[_OF_ORIGINAL] * recalibrated, replication.agreement, *replication.caveats])
 
 
-def replication_notice(fit: FittedModel) -> list[str]:
+def replication_remedy(replication: Replication | None, *, recalibrated: bool = False) -> str:
+    """How to replicate. It is empty once that is done."""
+    if replication is not None:
+        return ""
+    if recalibrated:
+        return "To settle that, compare that model on Models, and recalibrate it again."
+    return "To settle that, compare them on Models, or with --check-against."
+
+
+def replication_notice(fit: FittedModel, *, with_remedy: bool = True) -> list[str]:
     """Say whether a model from a file is replicated, in one paragraph. Other models get none."""
     if not fit.is_from_file:
         return []
@@ -54,7 +63,8 @@ def replication_notice(fit: FittedModel) -> list[str]:
         if fit.replication
         else [replication_finding(None, recalibrated=fit.is_recalibrated)]
     )
-    return [" ".join([f"{fit.name} is {replication_label(fit)}.", *rest])]
+    remedy = replication_remedy(fit.replication, recalibrated=fit.is_recalibrated) * with_remedy
+    return [" ".join(filter(None, [f"{fit.name} is {replication_label(fit)}.", *rest, remedy]))]
 
 
 def reversal_warning(name: str, reversal: Reversal) -> str:

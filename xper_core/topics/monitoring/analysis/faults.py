@@ -27,8 +27,6 @@ from xper_core.validation.maturity import Loans, Youth, youth
 from xper_core.validation.performance import measured
 from xper_core.validation.status import Status, status_of
 
-# The shares of a period's rows from which a fault fails it.
-_GRAVE_JUMP, _GRAVE_NEW, _GRAVE_REPEATS, _GRAVE_ODD = 0.2, 0.1, 0.05, 0.05
 _MOST_UNCHANGED = 0.8
 # A column is stuck if chance would give one value in every row less often than this.
 _STUCK_BY_CHANCE = 1e-6
@@ -130,7 +128,7 @@ def data_checks(
     cache: Cache, fit: FittedModel, period: Period, reference: Period | None
 ) -> tuple[DataCheck, ...]:
     """The checks of a period's data, passed or not. Raises `InputError` if the model cannot score it."""
-    book = cache.book
+    book, limits = cache.book, cache.book.thresholds
     old, new = (cache.get(period_rows, fit, side) for side in (reference, period))
     training = book.part.index[book.part == "training"]
     # A file is set against the whole book, and a cut against the rows that are in no later period.
@@ -141,28 +139,41 @@ def data_checks(
         scores = [fit.stand_in.scale.column]
         changes += scale_changes(old.table[scores], new.table[scores])
     groups = book.groups_of(earlier), new.groups
-    levels = faults.new_levels(X, new.X, new.weights, groups)
-    missing = faults.missing_jumps(old.X, new.X, old.weights, new.weights, (old.groups, new.groups))
+    levels = faults.new_levels(X, new.X, new.weights, groups, limits.new_levels.watch)
+    missing = faults.missing_jumps(
+        old.X,
+        new.X,
+        old.weights,
+        new.weights,
+        (old.groups, new.groups),
+        limits.missing_values.watch,
+    )
     checks: list[DataCheck] = [
         # Within one table, a real change in lending is likelier than a change of unit.
         Scales("scales", status_of(alarm=bool(changes), grave=not period.is_cut), changes),
-        NewLevels("new_levels", _jump_status(levels, _GRAVE_NEW), levels),
-        MissingValues("missing_values", _jump_status(missing, _GRAVE_JUMP), missing),
+        NewLevels("new_levels", _jump_status(levels, limits.new_levels.fail), levels),
+        MissingValues("missing_values", _jump_status(missing, limits.missing_values.fail), missing),
     ]
     # Later dates are always beyond the earlier ones, and a column in another unit is named already.
     passed_over = {date_column(book), *(change.column for change in changes)}
     if odd := faults.odd_values(
-        X, new.X.drop(columns=[*passed_over], errors="ignore"), new.weights, groups
+        X,
+        new.X.drop(columns=[*passed_over], errors="ignore"),
+        new.weights,
+        groups,
+        limits.odd_values.watch,
     ):
         # More of the zeros that a column already had may well be real.
         unknown = [jump for jump in odd if not jump.before]
-        grave = not period.is_cut and any(jump.after >= _GRAVE_ODD for jump in unknown)
+        grave = not period.is_cut and any(jump.after >= limits.odd_values.fail for jump in unknown)
         status = status_of(alarm=True, grave=grave)
         checks.append(OddValues("odd_values", status, odd))
     has_false_pds = any(check.status == "fail" for check in checks)
     if not period.is_cut:
         checks += [_outcomes(book, new), _repeats(book, training, old, new)]
-        checks += filter(None, [_copies(new), _stuck(book, old, new), _reversed(book, old, new)])
+        checks += filter(
+            None, [_copies(book, new), _stuck(book, old, new), _reversed(book, old, new)]
+        )
         if period.end is not None and period.end < (start := start_dates(book, old.table).min()):
             checks.append(Order("order", "watch", period.end, start))
     if new.known.any():
@@ -188,12 +199,12 @@ def _outcomes(book: Book, new: PeriodRows) -> Outcomes:
     return Outcomes("outcomes", status, len(new.y), known, foreign, renamed)
 
 
-def _copies(new: PeriodRows) -> Copies | None:
+def _copies(book: Book, new: PeriodRows) -> Copies | None:
     # Without ids, equal rows may be different borrowers.
     if new.ids is None:
         return None
     copies, rows = int((new.table.duplicated() & pd.notna(new.ids)).sum()), len(new.y)
-    status = status_of(alarm=True, grave=copies >= _GRAVE_REPEATS * rows)
+    status = status_of(alarm=True, grave=copies >= book.thresholds.copies.fail * rows)
     return Copies("copies", status, rows, copies) if copies else None
 
 
@@ -233,7 +244,7 @@ def _repeats(book: Book, training: pd.Index, old: PeriodRows, new: PeriodRows) -
         known = ids_in(book, book.source.table.loc[training.union(old.table.index)])
         returned = int(pd.Series(new.ids).dropna().isin(known).sum())
     unchanged = sum(counts) < _MOST_UNCHANGED * returned
-    grave = sum(counts) >= _GRAVE_REPEATS * len(new.y) and not unchanged
+    grave = sum(counts) >= book.thresholds.seen_rows.fail * len(new.y) and not unchanged
     status = status_of(alarm=any(counts), grave=grave)
     return Repeats("seen_rows", status, len(new.y), counts[0], counts[1], unchanged)
 

@@ -11,7 +11,7 @@ from xper_core.monitoring.recommendation import SMALLEST_LOSS
 from xper_core.text import counted, in_a_sentence, joined, p_value, percent
 from xper_core.topics.common.tables import Table, with_interval
 from xper_core.topics.monitoring.analysis.checks import Review
-from xper_core.topics.monitoring.words.periods import DATA_CHECK_NAMES, DATA_RULES, data_finding
+from xper_core.topics.monitoring.words.periods import DATA_CHECK_NAMES, data_finding, data_rule
 from xper_core.topics.validation.words.checks import (
     CHECK_NAMES,
     missed_grades,
@@ -28,8 +28,8 @@ from xper_core.validation.status import ALARMS, Status
 
 _MORE = "It takes more outcomes to tell."
 _NO_YARDSTICK = (
-    "The model was refitted on recent loans, so its AUC on the older reference cannot rule out a fall. To "
-    "follow its ranking, open the recent loans as a table of their own and train there."
+    "The model was refitted on recent loans, so its AUC on the older reference cannot rule out a fall. "
+    "Following its ranking takes a model trained on the recent loans as a table of their own."
 )
 _LEAK = (
     "Validation suspects leakage in this model, so its scores, the reference's included, may be too "
@@ -368,7 +368,7 @@ def period_checks_table(book: Book, review: Review) -> Table:
             DATA_CHECK_NAMES[check.key],
             check.status,
             data_finding(book, check),
-            DATA_RULES[check.key],
+            data_rule(book, check.key),
         )
         for check in review.data
     ]

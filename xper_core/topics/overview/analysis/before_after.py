@@ -9,20 +9,16 @@ from xper_core.arrays import Array
 from xper_core.data.book import Book, Sample
 from xper_core.errors import NotApplicable
 from xper_core.evidence import borrower_count, mean_and_error, weighted_quantile
-from xper_core.monitoring.backtest import backtest, fall_status
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
 from xper_core.study.origin import Origin
 from xper_core.study.periods import Period
-from xper_core.study.recalibrated import recalibration_of
 from xper_core.study.settings import Policy, Scope
 from xper_core.topics.common.money import gains_and_losses, has_money, row_weights
 from xper_core.topics.monitoring.analysis.checks import review
-from xper_core.topics.monitoring.analysis.evidence import grading
 from xper_core.topics.monitoring.analysis.periods import period_rows
 from xper_core.topics.validation.analysis.checks import checks
 from xper_core.validation.performance import Score, lead, measured
-from xper_core.validation.recalibration import after_recalibration
 from xper_core.validation.status import Standing, Status
 
 _GRAVEST_FIRST: tuple[Status, ...] = ("fail", "watch", "untested", "pass")
@@ -33,7 +29,7 @@ _FEWEST_SWAPPED = 20
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One model on the shared rows. `status` is that of the check behind the remedy, if there is one."""
+    """One model on the shared rows. `status` is that of the check behind the remedy, as its list has it."""
 
     fit: FittedModel
     score: Score
@@ -108,22 +104,6 @@ def _status_at_development(cache: Cache, scope: Scope, origin: Origin) -> Status
     return min(statuses, key=_GRAVEST_FIRST.index, default=None)
 
 
-def _status_in_period(
-    cache: Cache, scope: Scope, old: Scope, period: Period, key: str, rows: Sample, pds: Array
-) -> Status | None:
-    """A check of Monitoring on these rows. Either model's fall is from the old one's AUC at development."""
-    thresholds, reviewed = cache.book.thresholds, cache.get(review, old, period)
-    tested = backtest(rows.y, pds, rows.weights, grading(cache, scope), thresholds, rows.groups)
-    made = recalibration_of(scope.fit)
-    relation = made.relation(period) if made else "later"
-    statuses = {
-        "power": fall_status(reviewed.scores[0].less(tested.auc), thresholds),
-        "level": after_recalibration(reviewed.youth.allowing(tested.level_status), relation),
-        "grades": after_recalibration(reviewed.youth.allowing(tested.grades_status), relation),
-    }
-    return statuses.get(key)
-
-
 def _profit_change(
     book: Book, policy: Policy, table: pd.DataFrame, rows: Sample, old_pds: Array, new_pds: Array
 ) -> Score | None:
@@ -171,8 +151,7 @@ def before_and_after(cache: Cache, scope: Scope, fit: FittedModel) -> BeforeAfte
     def side(model: FittedModel, pds: Array) -> Side:
         its_scope, status = _scope_of(scope, model), None
         if origin.check and period:
-            parents = _scope_of(scope, parent)
-            status = _status_in_period(cache, its_scope, parents, period, origin.check, rows, pds)
+            status = cache.get(review, its_scope, period).statuses.get(origin.check)
         elif origin.check:
             status = _status_at_development(cache, its_scope, origin)
         cutoff = its_scope.policy.cutoff

@@ -66,8 +66,9 @@ def caveats(compared: BeforeAfter) -> list[str]:
     if origin.remedy == "refit":
         lines.append(
             "The new model did not learn from these loans, but they helped to raise the worry, so "
-            "the next period is the stricter test. The check sets both models against the old "
-            "one's AUC at development."
+            "the next period is the stricter test. Each status is that in the model's own list of "
+            "checks, where the old one is judged on the whole period. The new one's power cannot pass "
+            "there, since the older reference is no yardstick for it."
         )
     if origin.remedy == "leave out" and not old.is_trained_here:
         lines.append(

@@ -116,9 +116,9 @@ def worry_sentence(book: Book, worry: Worry, power: str) -> str:
         "recalibrate": f"{period}: the PDs do not match the outcomes.",
         "unexplained": _unexplained(worry),
         "period fault": f"{period} seems to have a data fault, so it cannot show whether the model holds.",
-        "period alarm": f"{period} raises an alarm on {alarms}. See Monitoring.",
+        "period alarm": f"{period} raises an alarm on {alarms}.",
         "period unscored": f"{period} cannot be scored, so it cannot show whether the model still holds.",
-        "data": "The table has a warning that is not settled, which may affect every result. See Data.",
+        "data": "The table has a warning that is not settled, which may affect every result.",
     }[worry.concern]
 
 

@@ -9,7 +9,7 @@ from xper_core.text import in_a_sentence
 from xper_core.topics.common.tables import Table
 from xper_core.topics.monitoring.analysis.checks import Review
 from xper_core.topics.monitoring.words.checks import period_checks, recommendation_sentence
-from xper_core.topics.monitoring.words.periods import DATA_CHECK_NAMES, DATA_RULES, data_finding
+from xper_core.topics.monitoring.words.periods import data_wording
 from xper_core.topics.overview.analysis.fitness import Fitness
 from xper_core.topics.overview.analysis.listing import Listed
 from xper_core.topics.validation.words.checks import Wording, checks_sentence, wording
@@ -23,7 +23,7 @@ def _in_period(book: Book, review: Review, key: str) -> Wording:
         if check.key == key:
             return Wording(check.name, check.text, check.rule)
     data_check = next(check for check in review.data if check.key == key)
-    return Wording(DATA_CHECK_NAMES[key], data_finding(book, data_check), DATA_RULES[key])
+    return data_wording(book, data_check)
 
 
 def listed_wording(book: Book, line: Listed) -> Wording:
@@ -34,11 +34,13 @@ def listed_wording(book: Book, line: Listed) -> Wording:
     return words._replace(name=f"{words.name} in {line.period}")
 
 
-def listed_table(book: Book, listed: Sequence[Listed]) -> Table:
+def listed_table(book: Book, listed: Sequence[Listed], *, with_remedies: bool = True) -> Table:
     """List the checks: failures first, and what is untested last."""
     listed = sorted(listed, key=lambda line: _GRAVEST_FIRST.index(line.status))
+    worded = (listed_wording(book, line) for line in listed)
     frame = pd.DataFrame(
-        [listed_wording(book, line) for line in listed], columns=["Check", "Finding", "Rule"]
+        [(w.name, w.with_remedy if with_remedies else w.finding, w.rule) for w in worded],
+        columns=["Check", "Finding", "Rule"],
     )
     frame.insert(1, "Status", [line.status for line in listed])
     return Table("Checks", frame, printed=len(frame))

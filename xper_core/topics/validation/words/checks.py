@@ -12,15 +12,19 @@ from xper_core.study.recalibrated import Recalibration
 from xper_core.text import counted, in_a_sentence, joined, p_value, percent
 from xper_core.topics.common.stand_in_words import fidelity_sentence
 from xper_core.topics.common.tables import with_interval
-from xper_core.topics.models.words.own_model import replication_finding
+from xper_core.topics.models.words.own_model import replication_finding, replication_remedy
 from xper_core.topics.validation.analysis import checks
 from xper_core.topics.validation.analysis.overfitting import MOST_RIVAL_ROWS
 from xper_core.topics.validation.words import rules
 from xper_core.topics.validation.words.evidence import UNJUDGED
 from xper_core.topics.validation.words.fairness import disparity_sentence, group_names
-from xper_core.topics.validation.words.maturity import MATURITY_RULE, youth_finding
+from xper_core.topics.validation.words.maturity import maturity_rule, youth_finding, youth_remedy
 from xper_core.topics.validation.words.overfitting import fall_sentence
-from xper_core.topics.validation.words.protected import PROTECTED_RULE, protected_finding
+from xper_core.topics.validation.words.protected import (
+    PROTECTED_RULE,
+    protected_finding,
+    protected_remedy,
+)
 from xper_core.topics.validation.words.segments import segments_finding, segments_rule
 from xper_core.validation.calibration import (
     DEFAULTS_A_GRADE,
@@ -41,7 +45,7 @@ _LACKS: dict[checks.Lack, str] = {
     "held-out rows": (
         "It takes scores of training rows that the model has not seen, and so a model trained here."
     ),
-    "attribute": "It takes an attribute to compare by, such as sex or region. Choose one on Data.",
+    "attribute": "It takes an attribute to compare by, such as sex or region.",
     "features": "It takes a feature besides the column that makes the split.",
     "dates": "It takes each loan's start date. Without one, the outcomes are taken as final.",
     "own samples": (
@@ -55,7 +59,7 @@ _LACKS: dict[checks.Lack, str] = {
 }
 _RIVALS = {"logit": "a logit", "linear": "a linear regression", "xgboost": "shallow trees"}
 _MORE_ROWS = "It takes more test rows to tell."
-_AWAITED = "The loans' age could explain a miss. “Time for outcomes” says what would settle it."
+_AWAITED = "The loans' age could explain a miss: see “Time for outcomes”."
 _MOST_NAMED = 4
 # What the user can do on another page, to get a check tested.
 _REMEDIES: dict[checks.Lack, str] = {
@@ -65,9 +69,16 @@ _REMEDIES: dict[checks.Lack, str] = {
 
 
 class Wording(NamedTuple):
+    """A check in words. The `finding` states facts only, and the `remedy` is what to do in the app."""
+
     name: str
     finding: str
     rule: str
+    remedy: str = ""
+
+    @property
+    def with_remedy(self) -> str:
+        return f"{self.finding} {self.remedy}".strip()
 
 
 class _CheckWords(NamedTuple):
@@ -300,7 +311,7 @@ _WORDS = {
         lambda book, check: youth_finding(
             book, check.youth, "The test period" if book.split.can_shift else "The book"
         ),
-        MATURITY_RULE,
+        maturity_rule,
     ),
     "overfitting": _CheckWords("Overfitting", _overfit, rules.overfitting_rule),
     "leakage": _CheckWords("Leakage", _leakage, rules.leakage_rule),
@@ -340,6 +351,19 @@ def _finding(book: Book, check: checks.Check) -> str:
     return _WORDS[check.key].finding(book, check)
 
 
+def _remedy(book: Book, check: checks.Check) -> str:
+    match check:
+        case checks.Inapplicable(lacks="attribute"):
+            return "Choose one on Data."
+        case checks.Maturity():
+            return youth_remedy(book, check.youth)
+        case checks.Protected():
+            return protected_remedy(check.read)
+        case checks.Replicated():
+            return replication_remedy(check.replication, recalibrated=check.before_recalibration)
+    return ""
+
+
 def _name(check: checks.Check, dictionary: Dictionary) -> str:
     if isinstance(check, checks.Approvals | checks.Inapplicable) and check.attribute:
         return f"Approvals by {dictionary.name(check.attribute)}"
@@ -347,8 +371,13 @@ def _name(check: checks.Check, dictionary: Dictionary) -> str:
 
 
 def wording(book: Book, check: checks.Check) -> Wording:
-    """A check's name, finding and rule."""
-    return Wording(_name(check, book.dictionary), _finding(book, check), rule(book, check.key))
+    """A check's name, finding, rule and remedy."""
+    return Wording(
+        _name(check, book.dictionary),
+        _finding(book, check),
+        rule(book, check.key),
+        _remedy(book, check),
+    )
 
 
 def _untested(all_checks: list[checks.Check], dictionary: Dictionary) -> list[str]:

@@ -2,13 +2,19 @@
 
 from xper_core.data.book import Book
 from xper_core.text import counted, joined, percent
-from xper_core.validation.maturity import FEWEST_EXPECTED, MANY_OPEN, MOST_ARRIVED, Youth
+from xper_core.validation.maturity import FEWEST_EXPECTED, Youth
 
-MATURITY_RULE = (
-    f"Watch if, towards the newest loans and beyond chance, defaults per PD fall by {1 - MOST_ARRIVED:.0%}, "
-    f"the share with no outcome rises by {100 * MANY_OPEN:.0f} points, or defaults per PD rise where loans "
-    f"thin out. Watch too if {MANY_OPEN:.0%} are left out as running, and the rest exceed their PDs."
-)
+
+def maturity_rule(book: Book) -> str:
+    limits = book.thresholds.maturity
+    shortfall, share, thinning = (
+        f"{100 * x:.3g}" for x in (limits.shortfall, limits.open, limits.thinning)
+    )
+    return (
+        f"Watch if, towards the newest loans and beyond chance, defaults per PD fall by {shortfall}%, "
+        f"the share with no outcome rises by {share} points, or defaults per PD rise where loans thin "
+        f"out by {thinning}%. Watch too if {share}% are left out as running, and the rest exceed their PDs."
+    )
 
 
 def _signs(book: Book, found: Youth) -> list[str]:
@@ -35,8 +41,10 @@ def _signs(book: Book, found: Youth) -> list[str]:
     return signs
 
 
-def _what_would_settle(book: Book, found: Youth, *, is_file: bool = False) -> str:
+def youth_remedy(book: Book, found: Youth, *, is_file: bool = False) -> str:
     """What the user can do. A later file has a date of its own for its extract."""
+    if not _signs(book, found):
+        return ""
     roles, steps = book.roles, []
     if found.removed:
         steps.append("bring the running loans too")
@@ -62,7 +70,7 @@ def _what_would_settle(book: Book, found: Youth, *, is_file: bool = False) -> st
     return f"To settle it, {'; '.join(steps)}." if steps else ""
 
 
-def youth_finding(book: Book, found: Youth, subject: str, *, is_file: bool = False) -> str:
+def youth_finding(book: Book, found: Youth, subject: str) -> str:
     """The check's finding on the `subject`, such as "The period"."""
     if signs := _signs(book, found):
         other = (
@@ -76,9 +84,7 @@ def youth_finding(book: Book, found: Youth, subject: str, *, is_file: bool = Fal
         sentences = [f"{subject} {doubt}{other}.", *signs]
         if found.at_least:
             sentences.append("The PDs are too low even if every open loan repays.")
-        return " ".join(
-            filter(None, [*sentences, _what_would_settle(book, found, is_file=is_file)])
-        )
+        return " ".join(sentences)
     if found.status == "untested":
         needs = f"{FEWEST_EXPECTED} expected {book.words.bads}"
         return f"Telling whether outcomes are still to come takes {needs}."

@@ -22,13 +22,24 @@ def protected_finding(book: Book, read: TraitsRead) -> str:
     if read.nameless:
         parts.append(
             f"The names of {counted(len(read.nameless), 'input')}, such as {read.nameless[0]}, do not "
-            "say what they hold. Give them labels on Data."
+            "say what they hold."
             if len(read.nameless) > 1
-            else f"The name {read.nameless[0]} does not say what it holds. Give it a label on Data."
+            else f"The name {read.nameless[0]} does not say what it holds."
         )
     elif not parts:
         parts.append(f"No input{' but age' * bool(read.ages)} looks like a protected trait.")
     return " ".join([*parts, _age_sentence(book, read)] if read.ages else parts)
+
+
+def protected_remedy(read: TraitsRead) -> str:
+    if read.by_stand_in:
+        return ""
+    steps = []
+    if read.nameless:
+        steps.append("Label such inputs on Data.")
+    if read.unexplained:
+        steps.append("Record why each such trait is allowed, or use a model without it.")
+    return " ".join(steps)
 
 
 def _age_sentence(book: Book, read: TraitsRead) -> str:
