@@ -165,7 +165,7 @@ def test_the_body_states_facts_and_gives_no_instructions_for_the_app(study):
     on_page = " ".join(
         listed_table(given.book, listed_checks(given.cache, given.scope())).frame["Finding"]
     )
-    signed = to_html(report_of(given))
+    signed = to_html(report_of(given)).decode()
     for remedy in ("--check-against", "Choose one on Data", "Check how the data", "Take the study"):
         assert remedy in on_page and remedy not in signed
     for fact in ("not been shown to equal", "It takes an attribute", "is missing in 50.0%"):

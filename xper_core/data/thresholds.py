@@ -104,7 +104,7 @@ class Thresholds:
     feature_stability: Limits = Limits(0.1, 0.25)
     fairness: Limits = Limits(0.9, 0.8)
     fidelity: FidelityLimits = FidelityLimits(0.8)
-    maturity: MaturityLimits = MaturityLimits(1 / 3, 0.1, 0.2)
+    maturity: MaturityLimits = MaturityLimits(0.33, 0.1, 0.2)
     new_levels: Limits = Limits(0.01, 0.1)
     odd_values: Limits = Limits(0.01, 0.05)
     missing_values: Limits = Limits(0.05, 0.2)

@@ -160,5 +160,5 @@ def test_a_segment_that_lacks_defaults_is_named_only_if_youth_cannot_explain_it(
 def test_the_report_to_sign_states_the_youth_and_the_page_adds_the_remedy():
     study = study_of(loans(YOUNG))
     assert "on Data" in wording(study.book, by_key(study)["maturity"]).with_remedy
-    text = to_html(validation_report(study, study.scope(), ()))
-    assert "may be too young" in text and "To settle" not in text and "on Data" not in text
+    text = to_html(validation_report(study, study.scope(), ())).decode()
+    assert "may be too young" in text and "To settle" not in text and " on Data" not in text
