@@ -57,7 +57,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(study, document):
         *HOSTILE,
         "=1</script><img>",
         "SHA-256",
-        "Exact: every coalition",
+        "Exact: every combination of features",
         "scikit-learn",
         study.scope().fit.fingerprint,
     ):

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from xper_core.topics.common.method_words import plain_method
 from xper_core.data.book import Book
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Payoffs, Scope
@@ -79,7 +80,7 @@ def record(book: Book, scope: Scope, xper_method: str) -> Table:
         "Cut-off": "none" if book.continuous else f"Refuse above a PD of {scope.policy.cutoff:g}",
         "Gain and loss": _payoffs(book, scope.policy.payoffs),
         **({"Master scale": _bounds(scope.master_scale)} if scope.master_scale else {}),
-        "XPER": xper_method + "".join(bundles),
+        "XPER": plain_method(xper_method) + "".join(bundles),
         "Seeds": f"{book.split.seed} for the split; 0 for training and for all sampling",
         "Versions": ", ".join(f"{name} {number}" for name, number in library_versions().items()),
     }

@@ -30,7 +30,8 @@ class _Series(NamedTuple):
 
 def chart_title(chart: go.Figure) -> str:
     """A chart's title and subtitle as plain text."""
-    return _text(chart.layout.title.text or "Chart", ". ")
+    title_and_wrapped_subtitle = (chart.layout.title.text or "Chart").split("<br>", 1)
+    return ". ".join(_text(part, " ") for part in title_and_wrapped_subtitle).strip()
 
 
 def chart_tables(chart: go.Figure) -> list[PrintedTable]:

@@ -164,7 +164,8 @@ def change_note(change: PerformanceChange) -> str:
         )
     if change.set_aside:
         note += " Dates, counters and unused columns that part the periods are not matched on."
-    return note + " Coalitions were sampled, and the intervals allow for it." * (not change.exact)
+    sampled = " Only a sample of the combinations of features was tried, and the intervals allow for it."
+    return note + sampled * (not change.exact)
 
 
 def change_table(

@@ -11,6 +11,7 @@ from xper_core.study.settings import Payoffs
 from xper_core.text import amount
 from xper_core.topics.common.money import Totals, has_money, in_money, which_loans
 from xper_core.topics.common.tables import Table
+from xper_core.topics.common.theme import plain
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,13 @@ class Notation:
     def column_format(self, scale: float) -> str:
         """The format for a table's column of such values, which are about as large as `scale`."""
         return "%,.2f" if self.book and scale >= 1 else "%.4f"
+
+    def hover(self, side: str, form: str) -> str:
+        """A tooltip's template for a point's "x" or "y": money, or else a number in this `form`."""
+        if self.book is None:
+            return f"%{{{side}:{form}}}"
+        sign = "+" * form.startswith("+")
+        return f"%{{{side}:{sign},.4~r}} {plain(self.book.roles.currency or '')}".rstrip()
 
     def heading(self, name: str) -> str:
         """The name of a column or an axis of such values, with their currency if they have one."""

@@ -10,6 +10,7 @@ from plotly.subplots import make_subplots
 from xper_core.arrays import Array
 from xper_core.data.dictionary import RAW_NAMES, Dictionary
 from xper_core.topics.common.axes import axis_for
+from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.theme import (
     FAINT,
     SERIES,
@@ -68,6 +69,7 @@ def paired_bars(
     sample: object,
     errors: pd.DataFrame | None = None,
     colours: Sequence[str] = SERIES,
+    money: Notation = PLAIN,
 ) -> go.Figure:
     """Draw a table as horizontal bars: a group for each row, with a bar for each column."""
     figure = go.Figure()
@@ -86,7 +88,7 @@ def paired_bars(
                 "width": 2,
                 "color": "#6B7280",
             },
-            hovertemplate="%{x:.4g}",
+            hovertemplate=money.hover("x", ".4g"),
         )
     return styled(
         figure,

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable
+from textwrap import wrap
 
 import plotly.graph_objects as go
 
@@ -28,6 +29,8 @@ SERIES = (
 )
 # No one colour is readable on both light and dark, so all text takes the page's own.
 _SMALL = "font-size:13px;font-weight:normal"
+# Plotly wraps no text. So many letters of a subtitle fit beside the menu in a window of 820 pixels.
+_SUBTITLE_LETTERS, _LINE_PIXELS = 78, 21
 LOW_TO_HIGH = [[0, BLUE], [0.5, "#A9A3B0"], [1, RED]]
 
 
@@ -53,9 +56,12 @@ def styled(
     # Any other subtitle may start with the name of a user's column, model or file.
     if under.startswith(("test ", "training ")):
         under = under[0].upper() + under[1:]
+    lines = wrap(under, _SUBTITLE_LETTERS, break_on_hyphens=False) or [""]
+    under, added = "<br>".join(map(plain, lines)), _LINE_PIXELS * (len(lines) - 1)
+    height += added
     theme: dict[str, object] = {
         "title": {
-            "text": f"<b>{plain(title)}</b><br><span style='{_SMALL}'>{plain(under)}</span>",
+            "text": f"<b>{plain(title)}</b><br><span style='{_SMALL}'>{under}</span>",
             "x": 0,
             "xref": "container",
             "xanchor": "left",
@@ -74,6 +80,8 @@ def styled(
     fonts = {"automargin": True, "tickfont": {"size": 13}, "title": {"font": {"size": 13}}}
     theme |= {name: fonts for name in figure.layout if name.startswith(("xaxis", "yaxis"))}
     set_layout(figure, theme, layout)
+    if added:
+        figure.layout.margin.t += added
     return figure
 
 

@@ -223,6 +223,7 @@ def train_test_bars(
         earned_axis(metric, money),
         f"{sample}; whiskers: 95% interval",
         1.96 * table[["training_error", "test_error"]].set_axis(names, axis=1),
+        money=money,
     )
 
 
@@ -271,7 +272,7 @@ def beeswarm(
                         name=plain(dictionary.name(feature)),
                         row=1,
                         col=panel,
-                        hovertemplate="Borrower %{text}<br>XPER value %{x:+.4f}",
+                        hovertemplate="Borrower %{text}<br>XPER value " + money.hover("x", "+.4f"),
                     )
     figure.update_xaxes(title=earned_axis(decomposition.metric, money), zerolinecolor=FAINT)
     figure.update_yaxes(named_rows(dictionary.names(features), 34)).update_annotations(font_size=14)
@@ -318,7 +319,7 @@ def value_scatter(
     axis = axis_for(column, ticks=5, letters=14, dictionary=dictionary)
     titles = [f"{name.capitalize()} ({chosen.sum():,})" for name, chosen in groups.items()]
     figure = make_subplots(1, len(groups), subplot_titles=titles, horizontal_spacing=0.07)
-    drawn = 0
+    drawn, earned = 0, money.hover("y", "+.4f")
     for panel, chosen in enumerate(groups.values(), start=1):
         bad, order = panel < len(groups), _drawn(chosen)
         cells, cell, drawn = column.iloc[order], {"row": 1, "col": panel}, drawn + len(order)
@@ -335,7 +336,7 @@ def value_scatter(
             ],
             mode="markers",
             marker={"size": 5, "opacity": 0.55, "color": RED if bad else BLUE},
-            hovertemplate="Borrower %{text}<br>XPER value %{y:+.4f}<extra></extra>",
+            hovertemplate=f"Borrower %{{text}}<br>XPER value {earned}<extra></extra>",
             **cell,
         )
         side_means = means[means["bad"] == bad]
@@ -347,7 +348,7 @@ def value_scatter(
                 mode=mode,
                 line={"color": SERIES[0], "width": 2.5},
                 marker={"color": SERIES[0], "size": 10, "symbol": "diamond"},
-                hovertemplate="Mean %{y:+.4f}<extra></extra>",
+                hovertemplate=f"Mean {earned}<extra></extra>",
                 **cell,
             )
     figure.update_xaxes(axis.layout, title=axis.title)

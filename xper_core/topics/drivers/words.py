@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from xper_core.topics.common.method_words import plain_method
 from xper_core.arrays import Array
 from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
@@ -110,10 +111,11 @@ def against_everyone(book: Book, decomposition: Decomposition, summed: Totals) -
 
 
 def method_sentence(decomposition: Decomposition) -> str:
+    method = plain_method(decomposition.description)
     if decomposition.exact:
-        return decomposition.description
+        return method
     return (
-        f"{decomposition.description} For the least precise value, this approximation has a standard "
+        f"{method} For the least precise value, this approximation has a standard "
         f"error of {_largest_error(decomposition)}. The actual error can be two or three times that."
     )
 

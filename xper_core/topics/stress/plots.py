@@ -219,6 +219,7 @@ def scenario_lines(
         measures["profit"] = plain(money.heading("Profit per applicant"))
     figure = make_subplots(1, len(measures), horizontal_spacing=0.1)
     for column, (measure, title) in enumerate(measures.items(), 1):
+        value = (money if measure == "profit" else PLAIN).hover("y", ".3f")
         for number, (model, part) in enumerate(outcomes.groupby("model", sort=False)):
             figure.add_scatter(
                 x=part["rate"],
@@ -230,7 +231,7 @@ def scenario_lines(
                 line_color=colour(number),
                 legendgroup=model,
                 showlegend=column == 1,
-                hovertemplate="%{y:.3f} at %{x:.1%}",
+                hovertemplate=value + " at %{x:.1%}",
             )
         figure.update_yaxes(title=title, col=column)
     figure.update_xaxes(title=plain(f"Assumed {rate}"), tickformat="~%")

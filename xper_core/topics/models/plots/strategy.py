@@ -16,13 +16,14 @@ _DRAWN_RATES = np.linspace(0, 1, 401)
 def strategy_curves(strategies: list[Strategy], book: Book, money: Notation = PLAIN) -> go.Figure:
     """The default rate among the approved, and the profit, against the approval rate."""
     figure = make_subplots(1, 2, horizontal_spacing=0.12)
+    profit = money.hover("y", ",.3~f")
     for number, strategy in enumerate(strategies):
         drawn, now = strategy.nearest(_DRAWN_RATES), strategy.current
-        for column, measure, form in ((1, "default_rate", ".1%"), (2, "profit", ",.3~f")):
+        for column, measure, value in ((1, "default_rate", "%{y:.1%}"), (2, "profit", profit)):
             common = {
                 "name": plain(strategy.name),
                 "legendgroup": str(number),
-                "hovertemplate": f"Cut-off %{{customdata:.2%}} approves %{{x:.1%}}: %{{y:{form}}}",
+                "hovertemplate": f"Cut-off %{{customdata:.2%}} approves %{{x:.1%}}: {value}",
                 "row": 1,
                 "col": column,
             }

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from xper_core.topics.common.method_words import plain_method
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.source import Words
 from xper_core.decomposition.metrics import METRICS
@@ -124,7 +125,7 @@ def _fraction(share: float) -> str:
 def method_note(compared: ModelComparison, names: tuple[str, str], money: Notation = PLAIN) -> str:
     note = (
         "Each bar is a feature's XPER value in the challenger less that in the champion. "
-        + compared.description
+        + plain_method(compared.description)
     )
     if not compared.exact:
         error = compared.approximation_error.max()
