@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import streamlit as st
 
-from xper_core.topics.common.method_words import plain_method
 from xper_core.decomposition.metrics import METRICS
 from xper_core.study.settings import XperOptions
 from xper_core.text import duration
+from xper_core.topics.common.method_words import plain_method
 from xper_core.topics.common.metrics import decomposable_metrics
 from xper_core.topics.common.money_words import notation
 from xper_core.topics.drivers import words
@@ -68,7 +68,8 @@ with answer:
 view = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.caption(
-        words.precision_sentence(decomposition, money), method=plain_method(decomposition.description)
+        words.precision_sentence(decomposition, money),
+        method=plain_method(decomposition.description),
     )
     if not decomposition.exact:
         work = waiting.cached(study, further_work, fit, options)

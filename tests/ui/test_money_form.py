@@ -6,6 +6,7 @@ from tests.books import study_of
 from tests.ui.pages import checked, open_view, opened, study_in, words
 from xper_core.data.demos import simulate_car_loans
 from xper_core.study.settings import Payoffs, Settings
+from xper_core.topics.overview.words.worth import assumption
 from xper_ui import address
 
 
@@ -67,3 +68,26 @@ def test_one_click_takes_the_cutoff_that_earns_more(study):
     checked(app.button(key="better cut-off").click().run())
     assert study_in(app).settings.cutoff == pytest.approx(0.3, abs=0.05)
     assert "would earn more" not in words(app)
+
+
+@pytest.mark.parametrize(
+    ("link", "said", "fields"),
+    [
+        ({"gain": "200"}, "a loss of 5 and your gain of 200", [200, None]),
+        ({"loss": "900"}, "a gain of 1 and your loss of 900", [None, 900]),
+        (
+            {"gain": "0.1", "gain_column": "Car price", "loss_column": "Car price"},
+            "a loss of 5 times Car price and your gain of 10% of Car price",
+            [10, None],
+        ),
+    ],
+)
+def test_the_one_side_that_an_older_link_gives_is_shown_and_kept(study, link, said, fields):
+    settings, _ = address.settings_from({"model": "Logit", **link}, study)
+    assert address.settings_from(address.parameters(study, settings), study) == (settings, [])
+    app = on_profit(study, payoffs=settings.payoffs)
+    assert said in words(app)
+    labels = ("Gain on a good loan", "Loss on a bad loan")
+    assert [field(app.number_input, label).value for label in labels] == fields
+    basis = assumption(study.book, study.scope(settings).policy, None, dated=False)
+    assert f"Add the {'loss' if 'gain' in link else 'gain'} to count" in basis

@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from xper_core.topics.common.method_words import plain_method
 from xper_core.data.book import Book
 from xper_core.study.fitted import FittedModel
 from xper_core.study.settings import Payoffs, Scope
 from xper_core.text import joined
+from xper_core.topics.common.method_words import plain_method
 from xper_core.topics.common.origin_words import origin_sentence
 from xper_core.topics.common.stand_in_words import notice
 from xper_core.topics.common.tables import Table

@@ -177,6 +177,7 @@ def by_segment(book: Book, scope: Scope, decomposition: Decomposition) -> None:
             f"{earned_axis(decomposition.metric, money)}, on average",
             f"{book.test}{some}; whiskers: 95% interval of each bar",
             1.96 * segmented.errors.loc[shown],
+            money=money,
         )
     )
     if decomposition.metric in ("auc", "gini"):

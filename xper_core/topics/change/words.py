@@ -164,7 +164,9 @@ def change_note(change: PerformanceChange) -> str:
         )
     if change.set_aside:
         note += " Dates, counters and unused columns that part the periods are not matched on."
-    sampled = " Only a sample of the combinations of features was tried, and the intervals allow for it."
+    sampled = (
+        " Only a sample of the combinations of features was tried, and the intervals allow for it."
+    )
     return note + sampled * (not change.exact)
 
 

@@ -220,13 +220,20 @@ def assumptions(book: Book, payoffs: Payoffs) -> str:
         name = book.dictionary.name(column)
         return f"{100 * multiple:.6g}% of {name}" if multiple < 1 else f"{multiple:g} times {name}"
 
-    if payoffs.lacking:
-        stand_ins = {"gain": payoffs.gain, "loss": payoffs.loss}
-        used = joined(f"a {side} of {stand_ins[side]:g}" for side in payoffs.lacking)
-        return (
-            f"No {' or '.join(payoffs.lacking)} is set, so profit is only illustrated, with {used}. "
-            "It is not your money."
-        )
+    def placeholder(multiple: float, column: str | None) -> str:
+        return worded(multiple, column) if column else f"{multiple:g}"
+
     gain = worded(payoffs.gain, payoffs.gain_column)
     loss = worded(payoffs.loss, payoffs.loss_column)
+    if payoffs.lacking:
+        stand_ins = {
+            "gain": placeholder(payoffs.gain, payoffs.gain_column),
+            "loss": placeholder(payoffs.loss, payoffs.loss_column),
+        }
+        used = joined(f"a {side} of {stand_ins[side]}" for side in payoffs.lacking)
+        given = {("gain",): f" and your loss of {loss}", ("loss",): f" and your gain of {gain}"}
+        return (
+            f"No {' or '.join(payoffs.lacking)} is set, so profit is only illustrated, with {used}"
+            f"{given.get(payoffs.lacking, '')}. It is not your money."
+        )
     return f"A good loan is taken to gain {gain}, and a bad one to lose {loss}.{percent_doubt(payoffs)}"

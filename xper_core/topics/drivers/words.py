@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from xper_core.topics.common.method_words import plain_method
 from xper_core.arrays import Array
 from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
 from xper_core.decomposition.metrics import METRICS
 from xper_core.decomposition.xper import Decomposition
 from xper_core.text import joined, percent
+from xper_core.topics.common.method_words import plain_method
 from xper_core.topics.common.money import Totals, in_money, which_loans
 from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.stand_in import UNEXPLAINED

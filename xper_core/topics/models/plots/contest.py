@@ -218,9 +218,20 @@ def cutoff_plot(
     x = np.linspace(0, reach, 300)
     drawn = curve.iloc[np.searchsorted(-curve["cutoff"].to_numpy(), -x)]
     figure = go.Figure()
-    figure.add_scatter(x=x, y=drawn["profit"], name="Profit", line_color=colour(0), hovertemplate=money.hover("y", ",.3~f") + " at a cut-off of %{x:.1%}")
     figure.add_scatter(
-        x=x, y=drawn["approval_rate"], name="Approved", line_color=colour(1), yaxis="y2", hovertemplate="%{y:.1%} at a cut-off of %{x:.1%}"
+        x=x,
+        y=drawn["profit"],
+        name="Profit",
+        line_color=colour(0),
+        hovertemplate=money.hover("y", ",.3~f") + " at a cut-off of %{x:.1%}",
+    )
+    figure.add_scatter(
+        x=x,
+        y=drawn["approval_rate"],
+        name="Approved",
+        line_color=colour(1),
+        yaxis="y2",
+        hovertemplate="%{y:.1%} at a cut-off of %{x:.1%}",
     )
     figure.add_vline(cutoff, line={"color": GREY, "dash": "dash"})
     return styled(

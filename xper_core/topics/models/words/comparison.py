@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from xper_core.topics.common.method_words import plain_method
 from xper_core.data.dictionary import Dictionary
 from xper_core.data.source import Words
 from xper_core.decomposition.metrics import METRICS
 from xper_core.text import joined, percent, percents_apart
+from xper_core.topics.common.method_words import plain_method
 from xper_core.topics.common.money_words import PLAIN, Notation
 from xper_core.topics.common.stand_in import UNEXPLAINED
 from xper_core.topics.common.tables import Table, by_feature

@@ -189,6 +189,8 @@ def assumption(book: Book, policy: Policy, summed: Totals | None, *, dated: bool
     rows += f", refusing above a {book.words.risk} of {percent(policy.cutoff)}."
     if not is_about_defaults(book):
         return f"{rows} The outcome is “{book.words.bad}”, not a default, so no money is counted."
+    if len(lacking := policy.payoffs.lacking) == 1:
+        return f"{rows} Only one of gain and loss is set. Add the {lacking[0]} to count in money."
     if summed is None:
         return f"{rows} Without a gain and a loss per loan, no money is counted."
     return f"{rows} {assumptions(book, policy.payoffs)}"
