@@ -20,7 +20,7 @@ from xper_core.topics.models.words.own_model import reversal_warning
 from xper_ui import navigation
 from xper_ui.glossary import MEANINGS
 from xper_ui.internals import Container
-from xper_ui.state import choose_borrower, link_parameters, settings, workspace
+from xper_ui.state import choose_borrower, desk, link_parameters, settings, workspace
 from xper_ui.tab import this_tab
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
@@ -215,7 +215,10 @@ def need_study() -> Study:
     """The open study. Without one, the page says so and ends."""
     study = workspace().study
     if study is None:
-        st.info("No loan table is open yet. Upload one, or try a demo book.")
+        if desk().draft is None:
+            st.info("No loan table is open yet. Upload one, or try a demo book.")
+        else:
+            st.info("Your table is uploaded. Check it on Data, and press “Use this table” there.")
         link("data", "Go to Data")
         st.stop()
     return study

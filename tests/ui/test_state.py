@@ -47,6 +47,11 @@ def upload(app):
     return checked(app.file_uploader(key="upload").set_value(("a.csv", content, "text/csv")).run())
 
 
+def test_a_table_that_waits_on_data_is_not_asked_for_again():
+    app = checked(upload(visit()).switch_page("pages/overview.py").run())
+    assert "press “Use this table”" in app.info[0].value
+
+
 def test_the_address_of_an_empty_page_never_comes_to_show_a_table():
     app = visit()
     passed_around = app.session_state.tab.key
