@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from xper_core.cli.commands import app
-from xper_core.cli.output import reporting
+from xper_core.cli.output import reporting, use_utf8
 from xper_core.runtime import cluster
 from xper_core.version import __version__
 from xper_ui.locations import ENTRY_SCRIPT
@@ -91,4 +91,5 @@ def prepare() -> None:
 
 
 def main() -> None:
+    use_utf8()
     app(prog_name="xper")

@@ -1,6 +1,5 @@
 """The commands that need no dashboard, such as `xper explain`, `xper check` and `xper report`."""
 
-import json
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -22,7 +21,7 @@ from xper_core.cli.options import (
     ThresholdsFile,
     with_study_options,
 )
-from xper_core.cli.output import reporting, say_notes, write, write_document
+from xper_core.cli.output import print_json, reporting, say_notes, write, write_document
 from xper_core.errors import InputError, listed, require_choice
 
 # A traceback with local variables would print loan data.
@@ -61,7 +60,7 @@ def explain(options: StudyOptions, as_json: AsJson = False) -> None:
             status = fidelity_status(stand_in.fidelity, study.book.thresholds)
             summary["unexplained"] = decomposition.unexplained
             summary["stand_in"] = {"fidelity": stand_in.fidelity.value, "status": status}
-        print(json.dumps(summary, indent=2))
+        print_json(summary)
         return
     print(drivers.finding(study.cache, scope).text, end="\n\n")
     name = study.book.dictionary.name
@@ -109,7 +108,7 @@ def check(
             }
         )
     if as_json:
-        print(json.dumps({"checks": lines}, indent=2))
+        print_json({"checks": lines})
     else:
         print(checks_sentence(model_checks, book.dictionary), end="\n\n")
         print(*(f"{line['status']:8}  {line['text']}" for line in lines), sep="\n")
@@ -219,7 +218,7 @@ def report(
                 }
                 for key, finding in findings.items()
             ]
-            print(json.dumps({"findings": lines, **money_json(cache, scope)}, indent=2))
+            print_json({"findings": lines, **money_json(cache, scope)})
         save_if_asked(options, study)
 
 
@@ -334,7 +333,7 @@ def monitor(
         elif save:
             write(save, study_bytes(with_recalibrated(opened, scope) if recalibrate else opened))
     if as_json:
-        print(json.dumps(outcome, indent=2))
+        print_json(outcome)
     else:
         print(outcome["finding"], outcome["recommendation"]["text"], sep="\n", end="\n\n")
         print(*(f"{line['status']:8}  {line['text']}" for line in outcome["checks"]), sep="\n")

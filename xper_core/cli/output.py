@@ -1,5 +1,7 @@
 """What commands print and write."""
 
+import io
+import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +18,17 @@ if TYPE_CHECKING:
     from xper_core.report.documents import Document
 
 
+def use_utf8() -> None:
+    """Print UTF-8 into files and pipes, where Windows would use a code page that lacks most letters.
+
+    A terminal keeps the encoding that it can show.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 @contextmanager
 def reporting() -> Iterator[None]:
     """Send each stage's label to standard error, and end an InputError with exit code 2."""
@@ -26,15 +39,17 @@ def reporting() -> Iterator[None]:
             said.add(label)
             print(f"{label} ...", file=sys.stderr)
 
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    use_utf8()
     try:
         with progress.listening(say):
             yield
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         raise typer.Exit(2) from None
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, ensure_ascii=False))
 
 
 def write(path: Path, content: bytes) -> None:
