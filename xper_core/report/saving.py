@@ -2,10 +2,14 @@
 
 import os
 import secrets
+import time
 from functools import partial
 from pathlib import Path
 
 from xper_core.errors import InputError
+
+# Seconds between attempts to replace a file.
+_PAUSES = (0.05, 0.1, 0.2, 0.4)
 
 
 def write_atomically(path: Path, content: bytes, *, private: bool = False) -> None:
@@ -16,13 +20,26 @@ def write_atomically(path: Path, content: bytes, *, private: bool = False) -> No
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if path.exists() and not private:
+        # Windows has only a read-only mark, and with it the unfinished file could not be deleted.
+        if path.exists() and not private and os.name != "nt":
             beside.chmod(path.stat().st_mode & 0o777)
-        beside.replace(path)
+        _replace(beside, path)
     except OSError as error:
-        raise InputError(
-            f"Cannot write “{path}”: {error.strerror}. Choose another place."
-        ) from None
+        remedy = "Choose another place."
+        if isinstance(error, PermissionError) and beside.exists():
+            remedy = "Close it if it is open in another program, or choose another place."
+        raise InputError(f"Cannot write “{path}”: {error.strerror}. {remedy}") from None
     finally:
         if beside.exists():
             beside.unlink()
+
+
+def _replace(new: Path, old: Path) -> None:
+    """Windows refuses while either file is open, as it is for a moment in a virus scanner."""
+    for pause in _PAUSES:
+        try:
+            new.replace(old)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    new.replace(old)
