@@ -1,7 +1,7 @@
 """An installation that cannot be written to, run by an account without a home.
 
 Permissions do not stop root. So a plain file stands wherever a __pycache__ would have to be made,
-and the home is a link to nothing.
+and the home is a link to nothing. Windows needs a privilege for links, so there it is a file too.
 """
 
 import json
@@ -43,6 +43,10 @@ print(json.dumps({
 CHOSEN_FOLDER = "import os, xper_core; print(json.dumps(os.environ.get('NUMBA_CACHE_DIR')))"
 
 
+def home_at(folder):
+    return dict.fromkeys(("HOME", "USERPROFILE", "LOCALAPPDATA"), str(folder))
+
+
 @pytest.fixture
 def run_installed(tmp_path):
     site = tmp_path / "site"
@@ -51,13 +55,16 @@ def run_installed(tmp_path):
     shutil.copy(ROOT / "app.py", site)
     for folder in {source.parent for source in site.rglob("*.py")}:
         (folder / "__pycache__").touch()
-    (tmp_path / "no home").symlink_to(tmp_path / "nowhere")
+    if os.name == "nt":
+        (tmp_path / "no home").touch()
+    else:
+        (tmp_path / "no home").symlink_to(tmp_path / "nowhere")
 
     def run(script, **variables):
         environment = {
-            "HOME": str(tmp_path / "no home"),
+            **home_at(tmp_path / "no home"),
             "TMPDIR": str(tmp_path),
-            "PATH": os.environ["PATH"],
+            **{name: os.environ[name] for name in ("PATH", "SYSTEMROOT") if name in os.environ},
             "PYTHONPATH": str(site),
         }
         command = [sys.executable, "-c", f"import json\n{script}"]
@@ -76,7 +83,7 @@ def test_the_app_starts_and_computes_with_a_private_folder_that_it_removes(run_i
     assert seen["values"] == pytest.approx(expected.tolist())
     assert seen["faults"] == 0
     assert seen["uploaders"] and seen["compiled"]
-    assert seen["mode"] & 0o777 == 0o700
+    assert os.name == "nt" or seen["mode"] & 0o777 == 0o700
     assert not Path(seen["folder"]).exists()
 
 
@@ -87,7 +94,9 @@ def test_the_folder_differs_from_run_to_run(run_installed):
 def test_a_folder_that_lasts_is_preferred(run_installed, tmp_path):
     chosen = str(tmp_path / "kernels")
     assert run_installed(CHOSEN_FOLDER, NUMBA_CACHE_DIR=chosen) == chosen
-    assert run_installed(CHOSEN_FOLDER, HOME=str(tmp_path)) is None
+    own = Path(run_installed(CHOSEN_FOLDER, **home_at(tmp_path / "home")))
+    assert own.is_relative_to(tmp_path / "home")
+    assert list(own.iterdir()) == []
 
 
 def test_a_package_that_can_be_written_to_needs_no_other_folder(run_installed, tmp_path):

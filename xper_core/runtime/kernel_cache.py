@@ -9,16 +9,22 @@ from pathlib import Path
 
 
 def ensure_folder() -> None:
-    """Fall back on a private temporary folder if Numba can write to none of its own.
+    """Name a folder to Numba if it cannot write to its first choice.
 
-    Without one, importing any function with `cache=True` fails. Numba unpickles what it finds in
-    the folder, so it has a random name, is this account's alone, and goes when the process ends.
+    Without one, importing any function with `cache=True` fails. Numba is not left to find a later
+    choice by itself, since on Windows its test of a forbidden folder does not end (see `_is_writable`).
+    The last resort is a temporary folder. Numba unpickles what it finds there, so it has a random
+    name, is this account's alone, and goes when the process ends.
     Numba is not imported here, so that the command line answers at once.
     """
-    if any(map(_is_writable, _numbas_folders())):
+    first, *others = _numbas_folders()
+    if _is_writable(first):
         return
-    folder = tempfile.mkdtemp(prefix="xper-kernels-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    if lasting := next(filter(_is_writable, others), None):
+        folder = str(lasting.expanduser())
+    else:
+        folder = tempfile.mkdtemp(prefix="xper-kernels-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
     os.environ["NUMBA_CACHE_DIR"] = folder
     if config := sys.modules.get("numba.core.config"):
         config.reload_config()
@@ -41,7 +47,10 @@ def _is_writable(folder: Path) -> bool:
     try:
         folder = folder.expanduser()  # A RuntimeError if the account has no home.
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # Where Windows denies access, `tempfile` takes that for a name in use, and tries two billion more.
+        probe = folder / f"probe-{os.urandom(8).hex()}"
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except (OSError, RuntimeError):
         return False
     return True
