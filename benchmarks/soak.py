@@ -87,7 +87,7 @@ def memory_after_expiry(process: int, address: str) -> float:
 
 
 def resident_mib(process: int) -> float:
-    found = re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
+    found = re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text("utf-8"))
     assert found
     return int(found[1]) / 1024
 

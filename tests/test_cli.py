@@ -167,7 +167,9 @@ def test_a_role_that_cannot_be_says_why(roles_file, options, message):
 
 
 def test_check_fails_a_strict_run_only_on_a_fail_and_report_lists_findings(loans, tmp_path):
-    (own := tmp_path / "own.csv").write_text("term,coefficient\nIntercept,2\nJob tenure,-0.05\n")
+    (own := tmp_path / "own.csv").write_text(
+        "term,coefficient\nIntercept,2\nJob tenure,-0.05\n", "utf-8"
+    )
     given = loans, "--target", "Default", "--model-file", own
     done = run("check", *given, "--json")
     statuses = {line["key"]: line["status"] for line in json.loads(done.stdout)["checks"]}

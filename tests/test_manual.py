@@ -47,7 +47,7 @@ def test_the_commands_run(folder):
 def test_the_worked_example_runs_and_says_what_it_quotes(folder):
     example = (ROOT / "docs" / "example.md").read_text("utf-8")
     words, commands = re.findall(r"(?s)```\w+\n(.*?)```", example)
-    (folder / "words.csv").write_text(textwrap.dedent(words))
+    (folder / "words.csv").write_text(textwrap.dedent(words), "utf-8")
     (folder / "hmeq.csv").write_bytes(real("hmeq.csv").read_bytes())
     for line in commands.splitlines():
         result = CliRunner().invoke(app, shlex.split(line)[1:])

@@ -97,6 +97,19 @@ def test_a_page_enters_the_frame_before_anything_else(script):
     assert opening == ["from xper_ui import frame", "frame.enter()"]
 
 
+def test_text_files_are_opened_with_an_encoding():
+    """Ruff sees this only where it can tell that the object is a path."""
+    bare = [
+        f"{path.name}:{call.lineno}"
+        for path in [*ROOT.glob("xper_*/**/*.py"), *PAGE_SCRIPTS]
+        for call in ast.walk(syntax(path))
+        if isinstance(call, ast.Call) and isinstance(call.func, ast.Attribute)
+        if (call.func.attr, len(call.args)) in (("read_text", 0), ("write_text", 1))
+        if "encoding" not in [keyword.arg for keyword in call.keywords]
+    ]
+    assert bare == []
+
+
 def test_a_private_module_is_imported_only_within_its_folder():
     outside = []
     for path in [*ROOT.glob("xper_*/**/*.py"), *ROOT.glob("pages/*.py")]:

@@ -40,7 +40,7 @@ def test_from_a_file_to_a_force_plot(page, address, tmp_path):
         ("x,bad\n1,0\n2,0\n", "only one outcome class"),
         ("x,bad\n" + "1,0\n1,1\n" * 9, "No usable feature"),
     ):
-        (tmp_path / f"{message}.csv").write_text(content)
+        (tmp_path / f"{message}.csv").write_text(content, "utf-8")
         upload(page, tmp_path / f"{message}.csv")
         expect(page.get_by_text(message)).to_be_visible()
     visit(page, "Borrower")

@@ -144,7 +144,7 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
 
     visit(guest, "Models")
     open_tab(guest, "Own model")
-    (folder / "own.csv").write_text("term,coefficient\nIntercept,-1\nAge,-0.01\n")
+    (folder / "own.csv").write_text("term,coefficient\nIntercept,-1\nAge,-0.01\n", "utf-8")
     upload(guest, folder / "own.csv")
     guest.get_by_text("All 300 rows").click()
     press(guest, "Use this model")

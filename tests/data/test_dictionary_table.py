@@ -181,8 +181,8 @@ def test_commands_speak_the_words_and_keep_raw_keys(tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     loans(0, 500)[["zz_debt", "zz_job", "zz_bad"]].to_csv("loans.csv", index=False)
-    (tmp_path / "words.csv").write_text("column,label\nzz_debt,Debt\nzz_job,Time in job\n")
-    (tmp_path / "more.csv").write_text("column,label\nzz_job,Tenure\n")
+    (tmp_path / "words.csv").write_text("column,label\nzz_debt,Debt\nzz_job,Time in job\n", "utf-8")
+    (tmp_path / "more.csv").write_text("column,label\nzz_job,Tenure\n", "utf-8")
     first = run(
         "explain loans.csv --target zz_bad --model logit --dictionary words.csv --save a.xper"
     )

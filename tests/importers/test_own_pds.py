@@ -49,7 +49,7 @@ LOGIT = "term,coefficient\nIntercept,-2\nincome,-2e-5\ndebt,0.03\narrears,0.5\nj
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "logit.csv").write_text(LOGIT)
+    (tmp_path / "logit.csv").write_text(LOGIT, "utf-8")
     return tmp_path
 
 

@@ -35,7 +35,7 @@ SCORES = np.select([X.age < 30, X.age < 50], [250, 270.5], 290) + np.where(
 
 
 def text_of(name):
-    return (FILES / f"{name}.csv").read_text()
+    return (FILES / f"{name}.csv").read_text("utf-8")
 
 
 def notes_of(model):
@@ -192,7 +192,7 @@ def test_a_turned_card_keeps_scores_and_pds_in_step():
 
 
 def test_mapping_and_checking_against_points(tmp_path):
-    (path := tmp_path / "card.csv").write_text(CARD.replace("age,", "years,"))
+    (path := tmp_path / "card.csv").write_text(CARD.replace("age,", "years,"), "utf-8")
 
     def checked(column):
         given = {"mapping": {"years": "age"}, "scaling": USUAL, "check_against": "bank"}

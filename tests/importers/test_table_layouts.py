@@ -147,7 +147,9 @@ def test_a_sas_listing_runs_over_pages_but_holds_one_model():
 
 
 def test_coefficients_are_asked_for_where_the_contents_do_not_decide(tmp_path):
-    (path := tmp_path / "m.csv").write_text("Name,Alt,Neu\nIntercept,-1,-2\ndebt,0.01,0.04\n")
+    (path := tmp_path / "m.csv").write_text(
+        "Name,Alt,Neu\nIntercept,-1,-2\ndebt,0.01,0.04\n", "utf-8"
+    )
     with pytest.raises(LayoutRefused, match=r"“Alt”.*“Neu”.*--model-column coefficient="):
         xp.load_model(path, X)
     for heading in ("Neu", "column 3"):

@@ -139,7 +139,7 @@ def test_a_saved_study_takes_the_decision_and_gives_its_closing(study, tmp_path)
 def test_an_applicants_decision_counts_though_the_book_holds_codes(study, tmp_path):
     saved, new, out = (tmp_path / name for name in ("study.xper", "new.csv", "sheet.html"))
     saved.write_bytes(study_bytes(deciding(study, "flag")))
-    new.write_text("debt,late,flag\n48,8,approved\n47,9,declined\n")
+    new.write_text("debt,late,flag\n48,8,approved\n47,9,declined\n", "utf-8")
     start = ["report", str(saved), "--applicants", str(new), "--out", str(out), "--borrower"]
     for applicant, has_letter in (("1", False), ("2", True)):
         assert CliRunner().invoke(command, [*start, applicant]).exit_code == 0

@@ -41,7 +41,7 @@ def browser(tmp_path, monkeypatch):
 
     def install(line):
         script = tmp_path / "browser"
-        script.write_text(f'#!/bin/sh\necho "$$ $*" >> "{tmp_path}/starts"\n{line}\n')
+        script.write_text(f'#!/bin/sh\necho "$$ $*" >> "{tmp_path}/starts"\n{line}\n', "utf-8")
         script.chmod(0o700)
         monkeypatch.setenv("BROWSER_PATH", str(script))
         return tmp_path / "starts"
@@ -51,7 +51,7 @@ def browser(tmp_path, monkeypatch):
 
 def has_ended(starts):
     try:
-        process = psutil.Process(int(starts.read_text().split()[0]))
+        process = psutil.Process(int(starts.read_text("utf-8").split()[0]))
         return process.status() == psutil.STATUS_ZOMBIE or not psutil.wait_procs([process], 5)[1]
     except psutil.NoSuchProcess:
         return True
@@ -72,9 +72,9 @@ def test_one_browser_draws_every_chart_offline_and_leaves_nothing(browser, tempo
     assert not result.notice
     images = [Image.open(io.BytesIO(png)).convert("RGB") for png in result.drawn]
     assert [image.getpixel((930, 320)) for image in images] == [(255, 0, 0), (0, 0, 255)]
-    page = (tmp_path / "page").read_text()
+    page = (tmp_path / "page").read_text("utf-8")
     assert "plotly.js" in page and "http" not in page
-    (start,) = starts.read_text().splitlines()
+    (start,) = starts.read_text("utf-8").splitlines()
     assert ("--no-sandbox" in start) == (os.geteuid() == 0)
     assert f"--user-data-dir={temporary}" in start
     assert has_ended(starts) and not list(temporary.iterdir())
@@ -100,7 +100,7 @@ def test_a_browser_that_hangs_is_ended(browser, temporary, monkeypatch, cancels)
     starts = browser("exec sleep 600")
 
     def once_started(fraction, label):
-        if starts.exists() and starts.read_text():
+        if starts.exists() and starts.read_text("utf-8"):
             if cancels:
                 raise progress.Cancelled
             monkeypatch.setattr(pictures, "SECONDS_A_CHART", 0)

@@ -170,7 +170,7 @@ def test_the_command_writes_sql_for_the_raw_table(raw, tmp_path):
         app, ["scorecard", *map(str, [saved, "--sql", sql, "--excel", excel])]
     )
     assert result.exit_code == 0, result.output
-    assert run(sql.read_text(), table)["score"].tolist() == card.score(study.book.X).tolist()
+    assert run(sql.read_text("utf-8"), table)["score"].tolist() == card.score(study.book.X).tolist()
     assert openpyxl.load_workbook(excel).sheetnames == ["Points", "Edits"]
     printed = CliRunner().invoke(app, ["scorecard", str(saved)]).stdout
     again = imported(printed, study.book.X, scaling=card.scaling)

@@ -90,7 +90,7 @@ def test_anyone_is_found_by_id_in_any_case_or_by_a_value(study):
 def test_the_command_writes_the_sheet_of_an_applicant_in_a_file_or_in_the_study(study, tmp_path):
     saved, new, out = (tmp_path / name for name in ("s.xper", "n.csv", "sheet.html"))
     saved.write_bytes(study_bytes(study))
-    new.write_text("loan;income;arrears;job;debt\nZ9;1.125;0;self;2\n")
+    new.write_text("loan;income;arrears;job;debt\nZ9;1.125;0;self;2\n", "utf-8")
     start = ["report", str(saved), "--model", "Logit", "--out", str(out), "--borrower"]
     for flags, said in (
         (["z9", "--applicants", str(new), "--decimal", "."], ["Z9", "1.125"]),

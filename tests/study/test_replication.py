@@ -247,7 +247,7 @@ def test_the_command_line_takes_a_file_and_a_saved_study(study, tmp_path, monkey
 
     monkeypatch.chdir(tmp_path)
     Path("s.xper").write_bytes(study_bytes(study))
-    Path("m.csv").write_text(LOGIT)
+    Path("m.csv").write_text(LOGIT, "utf-8")
     TABLE.to_csv("loans.csv", index=False)
     TABLE[["loan", "bank_pd"]][:20].to_csv("pds.csv", index=False)
     assert status_from("s.xper", "--check-against", "pds.csv", "--save", "t.xper") == "pass"

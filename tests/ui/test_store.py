@@ -135,7 +135,7 @@ def test_kill_9_in_mid_save_leaves_the_last_good_copy(kept):
 
 def test_a_study_expires_after_its_last_use_and_other_files_stay(kept):
     sessions, space = kept
-    (other := sessions.store.folder / "notes.xper").write_text("mine")
+    (other := sessions.store.folder / "notes.xper").write_text("mine", "utf-8")
     later = server(sessions.store.folder)
     for days, is_kept in ((1.9, True), (2.1, False)):
         for path in files(sessions):

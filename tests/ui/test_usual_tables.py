@@ -147,7 +147,7 @@ def test_the_commands_use_save_and_remove_a_scale(study, tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     (tmp_path / "plain.xper").write_bytes(study_bytes(study))
-    (tmp_path / "scale.csv").write_text(TYPED)
+    (tmp_path / "scale.csv").write_text(TYPED, "utf-8")
     loans().head(30).to_csv("new.csv", index=False)
     found = json.loads(run("check plain.xper --master-scale scale.csv --json --save own.xper"))
     assert "1 is empty" in next(c["text"] for c in found["checks"] if c["key"] == "grades")
