@@ -26,7 +26,8 @@ def test_a_child_that_died_while_it_waited_is_replaced():
 @pytest.mark.parametrize(
     ("code", "cause"),
     [
-        (b"import ctypes; ctypes.memmove(8, 16, 8); import os; os.abort()", "crashed"),
+        # On Windows, ctypes catches a fault within a call, but not one in reading a pointer.
+        (b"import ctypes, os; ctypes.c_int.from_address(8).value; os.abort()", "crashed"),
         (b"while True: pass", "not read within 1 seconds"),
         (b"import time; held = b'x' * 2**29; time.sleep(5)", "too much memory"),
     ],

@@ -218,7 +218,12 @@ def _answer(
 
 def _limit(memory: int) -> None:
     """The parent watches the memory everywhere. Linux can also refuse it before it is taken."""
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        import msvcrt
+
+        # Error reporting would keep a crashed child waiting, and may put its memory on the disk.
+        msvcrt.SetErrorMode(msvcrt.SEM_FAILCRITICALERRORS | msvcrt.SEM_NOGPFAULTERRORBOX)
+    else:
         import resource
 
         # A core dump would put loan data on the disk.
