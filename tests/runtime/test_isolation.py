@@ -23,16 +23,20 @@ def test_a_child_that_died_while_it_waited_is_replaced():
     assert run_isolated(eval, PID) != child
 
 
+def test_a_crash_stops_only_the_child():
+    # On Windows, ctypes catches a fault within a call, but not one in reading a pointer.
+    with pytest.raises(Stopped, match="crashed"):
+        run_isolated(exec, b"import ctypes, os; ctypes.c_int.from_address(8).value; os.abort()")
+
+
 @pytest.mark.parametrize(
     ("code", "cause"),
     [
-        # On Windows, ctypes catches a fault within a call, but not one in reading a pointer.
-        (b"import ctypes, os; ctypes.c_int.from_address(8).value; os.abort()", "crashed"),
         (b"while True: pass", "not read within 1 seconds"),
         (b"import time; held = b'x' * 2**29; time.sleep(5)", "too much memory"),
     ],
 )
-def test_a_crash_or_a_cap_stops_only_the_child(code, cause, monkeypatch):
+def test_a_cap_stops_only_the_child(code, cause, monkeypatch):
     monkeypatch.setattr(isolation, "SECONDS", 1)
     monkeypatch.setattr(isolation, "MEMORY", 2**27)
     with pytest.raises(Stopped, match=cause):
