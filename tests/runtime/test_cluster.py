@@ -1,8 +1,12 @@
 """A local cluster of worker processes gives the numbers that one process gives."""
 
 import json
+import socket
+import subprocess
+import sys
 import time
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from unittest.mock import Mock
 
 import dask
@@ -189,7 +193,7 @@ def test_the_worker_with_the_only_copy_of_the_shared_data_is_lost(client):
 
 
 def test_a_cluster_that_keeps_losing_the_data_is_given_up():
-    failing = Mock(nthreads=lambda: {"worker": 1})
+    failing = Mock(status="running", nthreads=lambda: {"worker": 1})
     failing.scatter.side_effect = [[Mock()], OSError("The worker died."), [Mock()]]
     failing.submit.return_value.result.side_effect = CancelledError
     with cluster.using(failing), pytest.raises(InputError, match="lost the data 3 times"):
@@ -200,3 +204,66 @@ def test_a_cluster_that_keeps_losing_the_data_is_given_up():
 def test_anything_else_as_executor_is_named():
     with pytest.raises(InputError, match="must be a Dask Client"):
         decompose(lambda frame: frame.x0, *numeric(30), executor="tcp://elsewhere")
+
+
+SCHEDULER_WITH_A_WORKER = """
+import asyncio, sys
+from distributed import Scheduler, Worker
+
+async def serve():
+    here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "dashboard": False}
+    async with Scheduler(port=int(sys.argv[1]), **here) as scheduler:
+        async with Worker(scheduler.address, nthreads=1, **here):
+            print("ready", flush=True)
+            await scheduler.finished()
+
+asyncio.run(serve())
+"""
+
+
+@pytest.fixture
+def port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def scheduler_on(port):
+    command = [sys.executable, "-c", SCHEDULER_WITH_A_WORKER, str(port)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        try:
+            assert process.stdout.readline().strip() == b"ready"
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_scheduler_that_dies_midway_is_named(port):
+    with (
+        scheduler_on(port) as process,
+        Client(f"tcp://127.0.0.1:{port}", timeout=5, set_as_default=False) as client,
+        cluster.using(client),
+    ):
+        with pytest.raises(ZeroDivisionError):
+            list(cluster.each(divmod, 1, [0]))
+        powers = cluster.each(pow, 2, range(100))
+        assert next(powers) == 1
+        process.kill()
+        with pytest.raises(InputError, match=r"scheduler no longer answers.*a new Client"):
+            list(powers)
+
+
+def test_a_scheduler_that_dies_between_jobs_is_named_and_the_remedy_works(port, monkeypatch):
+    monkeypatch.setattr(cluster, "_connected", None)
+    with scheduler_on(port):
+        cluster.connect(f"tcp://127.0.0.1:{port}")
+        assert list(cluster.each(pow, 2, [3])) == [8]
+    for job in (cluster.threads, lambda: list(cluster.each(pow, 2, [3]))):
+        with pytest.raises(InputError, match=f"{port} no longer answers. Start it and its workers"):
+            job()
+    # As the client does by itself, after trying for ten seconds.
+    cluster._connected.close()
+    with scheduler_on(port):
+        assert list(cluster.each(pow, 2, [4])) == [16]
+        cluster._connected.close()

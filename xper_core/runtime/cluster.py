@@ -1,10 +1,11 @@
 """Hand independent tasks to a Dask cluster if one is in use, and else run them here."""
 
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Protocol, TypeVar
 
@@ -30,6 +31,8 @@ class Future(Protocol[Result_co]):
 class Executor(Protocol):
     """What we use of a `dask.distributed.Client`."""
 
+    status: str
+
     def nthreads(self) -> Mapping[str, int]: ...
 
     def scatter(
@@ -45,11 +48,13 @@ class Executor(Protocol):
 
 _chosen: ContextVar[Executor | None] = ContextVar("executor", default=None)
 _connected: Executor | None = None
+_address = ""
+_reconnecting = threading.Lock()
 
 
 def connect(address: str) -> None:
     """Use this scheduler for the rest of the process."""
-    global _connected
+    global _connected, _address
     try:
         from distributed import Client
     except ImportError:
@@ -60,6 +65,7 @@ def connect(address: str) -> None:
         raise InputError(
             f"No Dask scheduler answers at {address}. Start one, or leave --scheduler out."
         ) from None
+    _address = address
 
 
 @contextmanager
@@ -80,15 +86,42 @@ def in_use() -> bool:
 
 def threads() -> int:
     """The worker threads of the cluster in use, or zero."""
-    client = _chosen.get() or _connected
-    return 0 if client is None else sum(client.nthreads().values())
+    client = _client()
+    return 0 if client is None else _threads_of(client)
+
+
+def _client() -> Executor | None:
+    """The client in use. Ours connects anew if it has given its scheduler up, which may be back."""
+    if (chosen := _chosen.get()) is not None:
+        return chosen
+    with _reconnecting:
+        if _connected is not None and _connected.status == "closed":
+            with suppress(InputError):
+                connect(_address)
+    return _connected
+
+
+def _threads_of(client: Executor) -> int:
+    """Ask the scheduler for its worker threads. `InputError` if it is gone."""
+    with suppress(OSError, CancelledError, RuntimeError):
+        if client.status == "running":
+            return sum(client.nthreads().values())
+    if client is _connected:
+        raise InputError(
+            f"The Dask scheduler at {_address} no longer answers. Start it and its workers again, "
+            "and then repeat the calculation. Or start xper without --scheduler."
+        )
+    raise InputError(
+        "The Dask scheduler no longer answers, or its client was closed. "
+        "Start it and its workers again and pass a new Client, or leave executor out."
+    )
 
 
 def each(
     work: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
 ) -> Iterator[Result]:
     """Yield `work(shared, task)` in task order, and report progress. `work` must be importable."""
-    if (client := _chosen.get() or _connected) is not None:
+    if (client := _client()) is not None:
         yield from _on_cluster(client, work, shared, tasks)
         return
     for done, task in enumerate(tasks):
@@ -100,7 +133,7 @@ def each(
 def _on_cluster(
     client: Executor, work: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task]
 ) -> Iterator[Result]:
-    if not (width := threads()):
+    if not (width := _threads_of(client)):
         raise InputError("The Dask cluster has no workers. Start some with “dask worker”.")
     done = failures = 0
     while done < len(tasks):
@@ -108,7 +141,13 @@ def _on_cluster(
             for result in _from_one_sending(client, work, shared, tasks, done, width):
                 yield result
                 done, failures = done + 1, 0
-        except CancelledError as error:
+        except (progress.Cancelled, InputError):
+            raise
+        except Exception as error:
+            # A lost scheduler shows as any of several errors, by what the client was doing just then.
+            _threads_of(client)
+            if not isinstance(error, CancelledError):
+                raise
             # Dask redoes a lost task, but cannot get lost data back, and cancels all that needs it.
             failures += 1
             if failures == _MOST_FAILURES:
