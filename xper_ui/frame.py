@@ -56,6 +56,7 @@ def _show() -> None:
     warm_up()
     require_login()
     await_imports(first_page=not page.url_path)
+    keeping.rest_if_put_away()
     choices.catch_up()
     state.sync_address(page.url_path or "data")
     study = state.workspace().study
@@ -77,8 +78,7 @@ def _show() -> None:
     with (messages := st.container()):
         keeping.notice()
         dormant.announce_dormant(study, page.url_path)
-        if study is not None:
-            keeping.watch(state.workspace().key)
+        keeping.watch(state.workspace())
         topic = TOPICS.get(page.url_path)
         if study is not None and study.models and topic and topic.explains:
             score_column.show_notice(study.scope(state.settings()).fit)

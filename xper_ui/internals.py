@@ -6,8 +6,9 @@ each use by what it does. The launcher imports this module before the server sta
 no large library beyond those two.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import streamlit as st
 from starlette.formparsers import MultiPartParser
@@ -18,6 +19,8 @@ from streamlit.runtime.uploaded_file_manager import DeletedFile
 
 # A place on the page, as `st.container`, `st.columns` and `st.empty` give it.
 Container = DeltaGenerator
+# Streamlit's manager of sessions, whose declared type lacks the parts that are used here.
+_Manager: TypeAlias = Any
 
 
 def forbid_address_lookups() -> None:
@@ -73,6 +76,51 @@ def session_id() -> str:
 def is_connected(session: str) -> bool:
     """Whether the tab with this id is still connected. Without a server, every tab is."""
     return not runtime.exists() or runtime.get_instance().is_active_session(session)
+
+
+def _on_the_servers_loop(work: Callable[[_Manager], None]) -> None:
+    """Give `work` Streamlit's manager of sessions, on the only thread that may use it."""
+    if runtime.exists() and (server := runtime.get_instance())._async_objs is not None:
+        loop = server._get_async_objs().eventloop
+        if not loop.is_closed():
+            loop.call_soon_threadsafe(work, server._session_mgr)
+
+
+def rerun_if_idle(session: str, before: Callable[[], None]) -> None:
+    """Call `before` and run a tab's page again, unless the tab is disconnected or running it now."""
+
+    def rerun(sessions: _Manager) -> None:
+        found = sessions.get_active_session_info(session)
+        if found is not None and found.session._scriptrunner is None:
+            before()
+            found.session.request_rerun(found.session._client_state)
+
+    _on_the_servers_loop(rerun)
+
+
+def end_abandoned_tabs(after: Callable[[], None]) -> None:
+    """End the closed tabs whose time to reconnect is over, and call `after` if there were any.
+
+    Streamlit would keep their uploads and downloads until another tab closes.
+    """
+
+    def end(sessions: _Manager) -> None:
+        with sessions._storage_lock:
+            abandoned = sessions._session_storage._cache.expire()
+        for _, tab in abandoned:
+            tab.session.shutdown()
+        if abandoned:
+            after()
+
+    _on_the_servers_loop(end)
+
+
+def drop_earlier_callbacks() -> None:
+    """Drop the callbacks of the widgets that this run has not drawn. Streamlit never does."""
+    if context := get_script_run_ctx():
+        known = context.session_state._state._new_widget_state.widget_metadata
+        for widget in known.keys() - context.shared.widget_ids_this_run.snapshot():
+            del known[widget]
 
 
 def drop_uploads() -> None:

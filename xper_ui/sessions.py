@@ -14,7 +14,9 @@ from time import monotonic, sleep
 
 import pyarrow as pa
 
+from xper_core.models.city_hash import level_hash
 from xper_core.runtime.memory import footprint
+from xper_ui import internals
 from xper_ui.store import Store, digest
 from xper_ui.warm_up import await_imports
 from xper_ui.workspace import Workspace
@@ -34,16 +36,16 @@ class Sessions:
         self._lock = threading.Lock()
         # Held while a study is read from the store or deleted, so that it never exists twice.
         self._restoring = threading.Lock()
-        self._started = False
+        self._started = self._tabs_let_go = False
 
     def start(self) -> None:
         """Start sweeping and saving in the background, unless that has been done."""
         with self._lock:
             started, self._started = self._started, True
         if not started:
-            _repeat("sweeper", self.sweep, min(_SWEEP_SECONDS, 3600 * self.hours))
+            repeat("sweeper", self.sweep, min(_SWEEP_SECONDS, 3600 * self.hours))
             if self.store is not None:
-                _repeat("saver", self.save, _SAVE_SECONDS)
+                repeat("saver", self.save, _SAVE_SECONDS)
                 atexit.register(self.save)
 
     def keeping_time(self) -> str:
@@ -109,12 +111,19 @@ class Sessions:
         self.store.save(space)
         return self.store.is_saved(space)
 
+    def note_release(self) -> None:
+        """Have the next sweep return to the system the memory that a tab has just let go of."""
+        self._tabs_let_go = True
+
     def sweep(self) -> None:
         """Drop what has expired, and then the longest unused while over a cap. The newest stays."""
         counted: set[int] = set()
-        total, freed = 0, False
+        total, freed = 0, self._tabs_let_go
+        self._tabs_let_go = False
+        internals.end_abandoned_tabs(self.note_release)
         for place, space in enumerate(sorted(self._all(), key=lambda s: (s.is_empty, -s.seen))):
-            size = _size(space, counted)
+            # What a study shares with one that is dropped here still counts for the one that stays.
+            size = _size(space, with_this := set(counted))
             crowded = place >= _MOST_WORKSPACES or (
                 place and size and total + size > self.most_bytes
             )
@@ -124,7 +133,7 @@ class Sessions:
                 freed = freed or not space.is_empty
                 self._drop(space)
             else:
-                total += size
+                total, counted = total + size, with_this
         if freed:
             _give_memory_back()
         if self.store is not None:
@@ -148,7 +157,9 @@ def _size(space: Workspace, counted: set[int]) -> int:
         return 0
 
 
-def _repeat(name: str, work: Callable[[], None], seconds: float) -> None:
+def repeat(name: str, work: Callable[[], None], seconds: float) -> None:
+    """Do the work at these intervals, in a thread of its own, for as long as the server runs."""
+
     def forever() -> None:
         while True:
             sleep(seconds)
@@ -161,6 +172,8 @@ def _repeat(name: str, work: Callable[[], None], seconds: float) -> None:
 
 
 def _give_memory_back() -> None:
+    # It remembers levels from the tables that have gone.
+    level_hash.cache_clear()
     gc.collect()
     pa.default_memory_pool().release_unused()
     if sys.platform == "linux":

@@ -33,6 +33,8 @@ class Tab:
         The hashes of the calculations that this tab's user cancelled.
     lost : bool
         True from when its study turns out to be gone until the page has been drawn afresh.
+    woken : bool
+        True from when the server, and not the user, asks for a run until that run begins.
     views : dict of View
         The choices on the pages, by the study's id.
     addresses : set of int
@@ -52,6 +54,7 @@ class Tab:
     notice: str | None = None
     cancelled: set[int] = field(default_factory=set)
     lost: bool = False
+    woken: bool = False
     page: str = ""
     views: dict[str, View] = field(default_factory=dict)
     addresses: set[int] = field(default_factory=set)
@@ -61,6 +64,9 @@ class Tab:
     @property
     def visitor(self) -> str:
         return digest(self.token)
+
+    def wake(self) -> None:
+        self.woken = True
 
     def is_open(self) -> bool:
         return internals.is_connected(self.session)
@@ -78,9 +84,15 @@ def this_tab() -> Tab:
 
 
 def forget_page() -> None:
-    """Drop the tab's widget values and uploaded files, which Streamlit keeps until it is closed."""
+    """Drop the tab's choices on the pages, and all that Streamlit keeps for it."""
+    this_tab().views.clear()
+    drop_widgets()
+
+
+def drop_widgets() -> None:
+    """Drop the tab's widgets and uploaded files, which Streamlit keeps until it is closed."""
     tab = this_tab()
-    tab.views.clear()
     st.session_state.clear()
     st.session_state.tab = tab
+    internals.drop_earlier_callbacks()
     internals.drop_uploads()

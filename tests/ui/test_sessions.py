@@ -1,7 +1,10 @@
+import gc
 import re
 import threading
 import time
 import weakref
+from dataclasses import replace
+from functools import partial
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -9,10 +12,14 @@ from streamlit.testing.v1 import AppTest
 from tests.books import copy_of, numeric, study_of, trained
 from tests.browser.driver import ROOT
 from tests.ui.pages import words
+from xper_core.models.city_hash import level_hash
+from xper_core.runtime import progress
 from xper_core.runtime.memory import footprint
 from xper_core.study.fitting import add_models
+from xper_core.study.rebooking import with_roles
 from xper_core.study.settings import Settings
 from xper_core.topics.drivers import section as drivers
+from xper_ui.draft import File, Files
 from xper_ui.jobs import Job
 from xper_ui.sessions import SESSIONS, Sessions
 from xper_ui.workspace import Workspace
@@ -71,6 +78,67 @@ def test_over_the_cap_the_longest_unused_goes():
     sessions.get(keys[0])
     sessions.sweep()
     assert [sessions.get(key) is not None for key in keys] == [True, False, True]
+
+
+def test_what_only_undo_holds_counts_towards_the_cap():
+    older, latest = filled(3000), filled(3000)
+    sessions = Sessions(1, 2.2 * footprint(older, set()))
+    keys = [sessions.add(space) for space in (older, latest)]
+    roles = older.study.book.roles
+    for features in (roles.features[1:], roles.features) * 4:
+        older.history.change(
+            lambda study, f=features: with_roles(study, replace(roles, features=f))
+        )
+    assert footprint([older.study, latest.study], set()) < sessions.most_bytes
+    sessions.sweep()
+    assert [sessions.has(key) for key in keys] == [False, True]
+
+
+def test_the_files_that_are_kept_for_an_undo_count():
+    space = filled()
+    before = footprint(space, set())
+    space.desk("the sender").files[space.study.book.source] = Files(File("a.csv", bytes(10**6)))
+    assert footprint(space, set()) == before + 10**6
+
+
+def test_a_table_counts_for_the_study_that_stays_when_another_that_shares_it_goes():
+    shared, oldest = filled(3000), filled(3000)
+    large, latest = Workspace.of(shared.study), filled(3000)
+    large.desk("a guest").files[shared.study.book.source] = Files(File("a.csv", bytes(10**7)))
+    sessions = Sessions(1, 2.5 * footprint(shared, set()))
+    keys = [sessions.add(space) for space in (oldest, shared, large, latest)]
+    for key in keys:
+        sessions.keep(key)
+    sessions.sweep()
+    assert [sessions.has(key) for key in keys] == [False, True, False, True]
+
+
+def test_expiry_frees_results_undos_records_and_running_work():
+    def endless(study):
+        begun.set()
+        while study:
+            progress.report(0.0)
+            time.sleep(0.01)
+
+    sessions, space, begun = Sessions(1, 2**30), filled(), threading.Event()
+    held = [weakref.ref(space.study.book.source), weakref.ref(space.study.scope().fit)]
+    add_models(space.history, {"probit": {}})
+    held.append(weakref.ref(drivers.decomposition(space.study.cache, space.study.scope())))
+    job = space.desk("the sender").tasks["training"] = Job(partial(endless, space.study))
+    level_hash("A borrower's employer")
+    assert begun.wait(60)
+    sessions.add(space)
+    space.seen -= 3601
+    sessions.sweep()
+    assert isinstance(job.future.exception(60), progress.Cancelled)
+    del job
+    for _ in range(50):  # The job's thread may still be letting go of it.
+        gc.collect()
+        if not any(reference() for reference in held):
+            break
+        time.sleep(0.1)
+    assert [reference() for reference in held] == [None] * 3
+    assert level_hash.cache_info().currsize == 0
 
 
 def test_the_sweeper_outlives_a_fault_and_logs_it(monkeypatch, caplog):

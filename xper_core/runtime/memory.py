@@ -1,6 +1,7 @@
 """How much memory results hold."""
 
 from dataclasses import is_dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ def footprint(value: object, counted: set[int]) -> int:
             return len(value)
         case pd.Series() | pd.DataFrame():
             return int(np.sum(value.memory_usage(index=False)))
-        case dict():
+        case dict() | WeakKeyDictionary():
             return sum(footprint(part, counted) for part in list(value.values()))
         case list() | tuple():
             return sum(footprint(part, counted) for part in list(value))

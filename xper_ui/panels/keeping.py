@@ -12,9 +12,10 @@ from xper_core.study.history import MOST_UNDONE
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_core.topics.data.words.history import change_sentence, change_time
-from xper_ui import drafting, state, switching, widgets
+from xper_ui import drafting, state, switching, watching, widgets
 from xper_ui.sessions import SESSIONS
-from xper_ui.tab import this_tab
+from xper_ui.tab import drop_widgets, this_tab
+from xper_ui.workspace import Workspace
 
 
 def offer_download(study: Study, place: str) -> None:
@@ -125,18 +126,30 @@ def sidebar_status(study: Study) -> None:
         st.sidebar.caption(":orange[Some choices on the Data page are not applied yet.]")
 
 
-@st.fragment(run_every=3 if SESSIONS.store else 10)
-def watch(key: str) -> None:
-    """Check every few seconds that the study still exists, and warn if it could not be saved.
+def rest_if_put_away() -> None:
+    """End the page here if the server woke this tab because its study has left memory for the store.
 
-    Saving, expiry and deletion happen after the page is drawn, and a page left as it was would go on
-    offering a deleted study's downloads. Checking does not count as use.
+    Drawing the page would read the study back, and leaving it as it was would keep the table in memory.
     """
-    if not SESSIONS.has(key):
-        st.rerun()
-    space = SESSIONS.peek(key)
-    if space and SESSIONS.store and (cause := SESSIONS.store.failure(space)):
-        st.warning(
+    tab = this_tab()
+    watching.stop(tab)
+    woken, tab.woken = tab.woken, False
+    if not woken or tab.key is None or SESSIONS.peek(tab.key) is not None:
+        return
+    SESSIONS.note_release()
+    if SESSIONS.has(tab.key):
+        drop_widgets()
+        st.info("This study was not in use, so the server has put it away on disk.")
+        st.button("Open it again", type="primary")
+        st.stop()
+
+
+def watch(space: Workspace) -> None:
+    """Have this tab follow what becomes of the study, and warn if it could not be saved."""
+    # The place is kept either way, so that the page below does not move in the layout.
+    place = st.container()
+    if cause := watching.watch(this_tab(), space):
+        place.warning(
             widgets.text(
                 f"The latest changes are not saved on the server. {cause} A restart would lose them, so "
                 "download the study from the Study menu. The server keeps trying."
