@@ -12,4 +12,13 @@
     new URL(address, location.href).pathname === location.pathname
       ? history.replaceState(state, title, address)
       : push(state, title, address);
+
+  // login.js has kept the link that the visitor followed before logging in.
+  try {
+    const link = sessionStorage.getItem("xperLink");
+    sessionStorage.removeItem("xperLink");
+    if (link) location.replace(link);
+  } catch {
+    // A browser that refuses cookies refuses storage too, and cannot have logged in.
+  }
 }

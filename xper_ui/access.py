@@ -43,6 +43,10 @@ def require_login() -> None:
         return
     if not st.user.get("is_logged_in"):
         st.title("XPER Dashboard", anchor=False)
-        st.button("Log in", type="primary", on_click=st.login)
+        # Not at the top: the launcher imports this module, and must load no large library.
+        from xper_ui import page_scripts
+
+        page_scripts.keep_link_through_login()
+        st.button("Log in", page_scripts.LOG_IN, type="primary", on_click=st.login)
         st.stop()
     st.sidebar.button("Log out", on_click=st.logout)

@@ -9,6 +9,7 @@ import streamlit as st
 from xper_ui.locations import ASSETS_FOLDER
 from xper_ui.tab import COOKIE, this_tab
 
+LOG_IN = "log-in"
 ROUND_TRIP = "round-trip"
 _RECEIPTS_SHOWN = 200
 
@@ -28,6 +29,11 @@ def _source(cookie: str) -> str:
             ({_script("downloads")})(page);
             ({_script("link")})(page);
         }}"""
+
+
+def keep_link_through_login() -> None:
+    """Have the browser come back to this address once the button `LOG_IN` has led through the login."""
+    st.html(f"<script>({_script('login')})()</script>", unsafe_allow_javascript=True)
 
 
 def run() -> None:
