@@ -34,7 +34,9 @@ def counting(name, real):
 
 def noted(source, *arguments, real=Source.__init__, **named):
     real(source, *arguments, **named)
-    tables.add(source)
+    # Not the demo's table, which the server keeps for all visitors.
+    if source.name in ("loans", "loans.csv"):
+        tables.add(source)
 
 def expire(also_on_disk):
     for space in sessions.SESSIONS._all():
