@@ -5,9 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from xper_core.data.demos import simulate_car_loans
+from xper_core.decomposition.applicants import ApplicantExplainer
 from xper_core.decomposition.borrower import BorrowerExplainer
 from xper_core.decomposition.setup import set_up
 from xper_core.decomposition.shap import shap_values
@@ -52,6 +54,8 @@ def _later_pages() -> None:
     train("forest", X, y, trees=1).predict(X)
     accumulated_local_effects(model, X, "Age")
     shap_values(train("xgboost", X, y, trees=1), X, scale="margin")
+    boosted = train("xgboost", X, y, trees=1)
+    ApplicantExplainer(boosted, X, boosted.predict(X), np.ones(len(X))).explain(X)
     tree_layout(similarity_network(X))
     robustness(model, X, by="model", borrowers=2, generations=2)
     # Only a table this long is sampled, and then refined.

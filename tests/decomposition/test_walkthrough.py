@@ -62,8 +62,10 @@ def test_the_hybrids_serve_a_coalition_and_its_complement(example):
 def test_the_worths(example):
     game = example.game
     averager = HybridAverager(game.scorer, ROWS, game.sample, single_block(ROWS), ["rank"], None)
-    both, neither = game.metrics["auc"].term(averager.means(np.array([True, True])), game.sample)
-    debt, arrears = game.metrics["auc"].term(averager.means(DEBT), game.sample)
+    both, neither = game.metrics["auc"].term(
+        next(averager.means(np.array([[True, True]]))), game.sample
+    )
+    debt, arrears = game.metrics["auc"].term(next(averager.means(DEBT[None])), game.sample)
     assert_allclose(table("Worth").T, [neither, arrears, debt, both])
     for shown, coalition in zip(table("Worth").T, [(), (0,), (1,), (0, 1)], strict=True):
         scores = oracle.hybrid_scores(example.model, example.X, coalition)

@@ -1,6 +1,6 @@
 """Score the hybrids of a pair of coalitions once, and average every quantity for each borrower."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from xper_core.decomposition.kernels import sums as kernels
 from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.quantities import Means, background_factors, pointwise
 from xper_core.decomposition.sample import ScoredSample
-from xper_core.decomposition.scorers.protocol import LineScores, Scorer
+from xper_core.decomposition.scorers.protocol import Scorer, strips_of_each
 from xper_core.decomposition.scorers.trees import PathScorer
 from xper_core.models.links import IDENTITY, LOGIT
 
@@ -82,25 +82,38 @@ class HybridAverager:
         self._compiled = _COMPILED_QUANTITIES.intersection(self._quantities) if compiled else set()
         self._in_numpy = sorted(set(self._quantities) - {"rank", *self._compiled})
         self._precise = not binning or bool(self._in_numpy)
-        self._score = self._line_scores(rows)
+        self._score_each = self._line_scores(rows)
 
-    def _line_scores(self, rows: Array) -> LineScores:
+    def _line_scores(
+        self, rows: Array
+    ) -> Callable[[Array, bool], Iterator[tuple[Lines, Iterator[Array]]]]:
+        """From coalitions (coalitions, features), and whether 64 bits are needed, to their strips."""
         layout = self._layout
         # Only the compiled sums can read merged lines.
         if isinstance(self._scorer, PathScorer) and not self._precise:
             outcomes = np.unique(self._y, return_inverse=True)[1]
-            return self._scorer.merged_strips(rows, layout, outcomes)
-        strips = self._scorer.strips(rows, layout)
+            merged = self._scorer.merged_strips(rows, layout, outcomes)
+            return lambda coalitions, precise: (merged(one, precise) for one in coalitions)
+        score = self._scorer.strips(rows, layout)
         lines = Lines(np.full(len(layout.rows), layout.size))
-        return lambda coalition, precise: (lines, strips(coalition, precise))
+        return lambda coalitions, precise: (
+            (lines, strips) for strips in strips_of_each(score, coalitions, precise)
+        )
 
-    def means(self, coalition: Array) -> Means:
-        """Each mean with shape (2, rows): under the coalition (features,), and its complement."""
-        if isinstance(self._scorer, PathScorer) and self._scorer.prefers_complement(coalition):
-            return {name: mean[::-1].copy() for name, mean in self.means(~coalition).items()}
+    def means(self, coalitions: Array) -> Iterator[Means]:
+        """For each row of `coalitions`, every mean under it and under its complement: (2, rows)."""
+        turned = np.zeros(len(coalitions), dtype=bool)
+        if isinstance(self._scorer, PathScorer):
+            turned[:] = [self._scorer.prefers_complement(coalition) for coalition in coalitions]
+        played = coalitions ^ turned[:, None]
+        scored = self._score_each(played, self._precise)
+        for coalition, is_turned, (lines, strips) in zip(played, turned, scored, strict=True):
+            means = self._averaged(coalition, lines, strips)
+            yield {name: mean[::-1].copy() for name, mean in means.items()} if is_turned else means
+
+    def _averaged(self, coalition: Array, lines: Lines, strips: Iterator[Array]) -> Means:
         sums: Means = {}
         ranked = "rank" in self._quantities
-        lines, strips = self._score(coalition, self._precise)
         if self._compiled:
             strips = self._summed_by_kernel(lines, strips, sums)
         if self._in_numpy:
@@ -117,11 +130,13 @@ class HybridAverager:
             for name, summed in sums.items()
         }
 
-    def rank_tables(self, coalition: Array) -> Array:
-        """The share ranked correctly against, with shape (sides, classes, bins)."""
+    def rank_tables(self, coalitions: Array) -> list[Array]:
+        """For each coalition, the share ranked correctly against, with shape (sides, classes, bins)."""
         assert self._binning is not None
-        lines, strips = self._score(coalition, False)
-        return self._tables_from_bins(lines, map(self._binning, strips))
+        return [
+            self._tables_from_bins(lines, map(self._binning, strips))
+            for lines, strips in self._score_each(coalitions, False)
+        ]
 
     def _zeros(self, *shape: int) -> Array:
         return np.zeros((*shape, 2, *self._weights.shape))
@@ -219,7 +234,7 @@ class HybridAverager:
             tables = self._tables_from_bins(lines, binned := list(binned))
         else:
             tables = self._tables_from_bins(lines, binned)
-            binned = map(binning, self._score(coalition, self._precise)[1])
+            binned = map(binning, next(self._score_each(coalition[None], self._precise))[1])
         out = self._zeros(2)
         factors = self._factors("rank")
         by_line = lines.counts, lines.shared(self._bad), lines.summed(factors)

@@ -14,7 +14,7 @@ from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.general import GeneralScorer
-from xper_core.decomposition.scorers.protocol import Scorer
+from xper_core.decomposition.scorers.protocol import Scorer, strips_of_each
 from xper_core.runtime import parallel, progress
 
 _PILOT_ROWS = 256
@@ -60,14 +60,16 @@ def background_effects(
         """(part, coalitions x probes): what a probe's player adds when first, plus when last."""
         strips = scorer.strips(np.r_[probes, rows[part]], facing_one_block(probe_count, len(part)))
 
-        def bounded(coalition: Array) -> Array:
-            scores = next(strips(coalition, False))[1:, :, :probe_count].reshape(-1, probe_count)
+        def bounded(strip: Array) -> Array:
+            scores = strip[1:, :, :probe_count].reshape(-1, probe_count)
             # Like a rank, this keeps a few extreme scores from deciding everything.
             return np.tanh(((scores[: len(part)] - float(centre)) / float(spread)).astype("f4"))
 
-        nobody = np.zeros(players.shape[1], dtype=bool)
-        ends = bounded(nobody) - bounded(~nobody)
-        added = np.hstack([bounded(~player) - bounded(player) + ends for player in coalitions])
+        alone = np.vstack([np.zeros(players.shape[1], dtype=bool), coalitions])
+        with_complements = np.stack([alone, ~alone], axis=1).reshape(-1, players.shape[1])
+        scores = (bounded(next(one)) for one in strips_of_each(strips, with_complements, False))
+        ends = next(scores) - next(scores)
+        added = np.hstack([others - own + ends for own, others in zip(scores, scores, strict=True)])
         return np.rint(added * _UNITS, dtype=float)
 
     pilot_rows = _evenly(order, subset.weights[order], min(_PILOT_ROWS, len(rows)))

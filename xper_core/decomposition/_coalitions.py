@@ -13,6 +13,9 @@ from xper_core.arrays import Array
 _MOST_KRIGED_PAIRS = 1024
 # The sum of the players' prior variances. Anything from 1 to 3 does about as well.
 _INTERACTION = 2.0
+# Orderings are chosen from so many at random, and balanced among so many of the strongest players.
+_CANDIDATE_ORDERINGS = 512
+_MOST_BALANCED = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +51,53 @@ def design(
     return _kriging(members, kernel, strengths)
 
 
-def by_orderings(players: int, pairs: int, random: np.random.Generator) -> Design:
-    """Choose the pairs to play: all if `pairs` allows, else by random orders of joining, each also reversed.
+def by_orderings(
+    strengths: Array, pairs: int, count: int, random: np.random.Generator
+) -> list[Design]:
+    """`count` designs to average: all pairs if `pairs` allows, else orders of joining and their reverses.
 
-    Unlike least squares, this gives exactly nothing to a player who changes nothing.
+    Unlike least squares, this gives exactly nothing to a player who changes nothing. `strengths`
+    (players,) is a rough size for each player's values.
     """
+    players = len(strengths)
     if pairs >= pair_count(players):
-        return _complete(players)
-    count = max(1, (pairs - 1) // (players - 1))
-    # (orderings, 1, players): each player's turn, from one. Pair k holds the first k to join.
-    turns = np.array([random.permutation(players) + 1 for _ in range(count)])[:, None]
+        return [_complete(players)] * count
+    each = max(1, (pairs - 1) // (players - 1))
+    turns = _balanced_turns(strengths, count * each, random).reshape(count, each, 1, players)
+    return [_of_turns(of_design) for of_design in turns]
+
+
+def _balanced_turns(strengths: Array, count: int, random: np.random.Generator) -> Array:
+    """Orderings, as each player's turn from one: (count, players).
+
+    An ordering and its reverse share out what any two players do together exactly. What three do
+    together goes to the outer two, and none to the one between. So orderings are swapped for other
+    random ones until each of any three strong players is between the others about a third of the time.
+    """
+    candidates = random.permuted(
+        np.tile(np.arange(len(strengths)) + 1, (_CANDIDATE_ORDERINGS, 1)), axis=1
+    )
+    strongest = np.argsort(-strengths, kind="stable")[:_MOST_BALANCED]
+    trios = np.array(list(combinations(strongest, 3)), dtype=np.int64).reshape(-1, 3)
+    turns = candidates[:, trios]  # (candidates, trios, 3)
+    is_between = turns == np.sort(turns, axis=2)[:, :, 1:2]
+    # Whole numbers have exact products, so the choice is the same on any machine.
+    sizes = np.ceil(256 * (strengths / (strengths.max() or 1))[trios].prod(axis=1) ** 0.5)
+    errors = ((3 * is_between - 1) * sizes[:, None]).reshape(len(candidates), -1)
+    overlaps = errors @ errors.T
+    chosen = np.arange(count) % len(candidates)
+    for place in np.tile(np.arange(count), 4):
+        with_others = overlaps[chosen].sum(axis=0) - overlaps[chosen[place]]
+        added = 2 * with_others + overlaps.diagonal()
+        # An ordering that is used twice would balance nothing among the weaker players.
+        added[np.delete(chosen, place)] = np.inf
+        chosen[place] = added.argmin()
+    return candidates[chosen]
+
+
+def _of_turns(turns: Array) -> Design:
+    """The design of orderings given as turns, (orderings, 1, players). Pair k holds the first k to join."""
+    count, _, players = turns.shape
     joined = np.arange(1, players)[:, None]
     steps = (turns == joined).astype(float) - (turns == joined + 1)
     ends = np.isin(turns, (1, players)).sum(axis=0)

@@ -19,12 +19,14 @@ from xper_core.decomposition._averaging import Binning, HybridAverager
 from xper_core.decomposition._background_effects import Effects, background_effects
 from xper_core.decomposition._coalitions import Design, design
 from xper_core.decomposition.kernels.shapley import add_pair
+from xper_core.decomposition.kernels.simd import LANES
 from xper_core.decomposition.metrics import Formula, Metric, add_precision
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.quantities import Means
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.general import GeneralScorer
 from xper_core.decomposition.scorers.protocol import Scorer
+from xper_core.decomposition.scorers.trees import ForestScorer
 from xper_core.runtime import cluster, parallel
 
 # A sampled game is played in panels of this many rows, so that time and memory grow linearly.
@@ -278,8 +280,9 @@ def _play_task(shared: tuple[Game, Plan], task: _Task) -> Means:
     averager = HybridAverager(game.scorer, rows, subset, blocks, game.quantities, binning)
     strengths = None if effects is None else effects.strengths
     coalitions = design(len(game.players), plan.pairs, random, strengths)
-    pairs_a_task = int(np.clip(2e7 // (len(rows) * plan.background), 1, 8))
-    pairs_a_task = min(pairs_a_task, len(coalitions.members) // task.portions)
+    pairs_a_task = _pairs_a_task(
+        game, len(rows) * plan.background, len(coalitions.members), task.portions
+    )
     tasks = parallel.slices(len(coalitions.members), pairs_a_task)[task.portion :: task.portions]
     shapley: Means = {}
     work = partial(_play_pairs, game, averager, subset, coalitions)
@@ -289,12 +292,20 @@ def _play_task(shared: tuple[Game, Plan], task: _Task) -> Means:
     return shapley
 
 
+def _pairs_a_task(game: Game, hybrids: int, pairs: int, portions: int) -> int:
+    """How many of the `pairs`, of so many `hybrids` each, one thread plays at a time."""
+    most = LANES if isinstance(game.scorer, ForestScorer) else 8
+    most = min(int(np.clip(2e7 // hybrids, 1, most)), pairs // portions)
+    # An even number of equal tasks leaves neither of two cores waiting for the other.
+    return -(-pairs // (2 * -(-pairs // (2 * most))))
+
+
 def _play_pairs(
     game: Game, averager: HybridAverager, subset: ScoredSample, coalitions: Design, pairs: slice
 ) -> Means:
     shapley: Means = {}
-    for members, weights in zip(coalitions.members[pairs], coalitions.weights[pairs], strict=True):
-        means = averager.means(game.features(members))
+    by_pair = averager.means(game.features(coalitions.members[pairs]))
+    for means, weights in zip(by_pair, coalitions.weights[pairs], strict=True):
         if "precision" in game.metrics:
             add_precision(means, subset)
         for name, array in means.items():

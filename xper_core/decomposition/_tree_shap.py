@@ -17,6 +17,7 @@ _TASK_NODES = 1024
 # A table doubles with each player on the path. Beyond these, the ways for long paths cost less.
 _MOST_TABLED_FOR_TRAINING = 11
 _MOST_TABLED = 16
+_MOST_TABLED_FOR_ANY_ROWS = 7
 
 
 def against_training(core: TreeCore, matrix: Array) -> tuple[float, Array]:
@@ -41,10 +42,21 @@ def against_background(
     return _play(core, players, matrix, background, weights / weights.sum(), _MOST_TABLED)
 
 
+def against_fixed_background(
+    core: TreeCore, players: Array, matrix: Array, background: Array, shares: Array
+) -> Array:
+    """The values of `against_background`, by arithmetic that does not depend on the number of rows.
+
+    So a row gets the same bits alone as in any company. No path may have more than 64 tests.
+    """
+    tabled = min(_MOST_TABLED_FOR_ANY_ROWS, len(background).bit_length())
+    return _play(core, players, matrix, background, shares, tabled)[1]
+
+
 def _play(
     core: TreeCore, players: Array, matrix: Array, background: Array, shares: Array, tabled: int
 ) -> tuple[float, Array]:
-    count, deepest = int(players.max()) + 1, _depth(core)
+    count, deepest = int(players.max()) + 1, core.depth
     slots = min(count, deepest)
     tabled = min(tabled, slots, (len(matrix) + len(background)).bit_length())
     sizes = np.arange(1, slots + 2)
@@ -75,16 +87,9 @@ def _play(
     return float(bases[0]), values.T
 
 
-def _depth(core: TreeCore) -> int:
-    nodes, depth = core.roots, 0
-    while len(nodes := nodes[core.left[nodes] >= 0]):
-        nodes, depth = np.r_[core.left[nodes], core.right[nodes]], depth + 1
-    return depth
-
-
 def _most_players(core: TreeCore, players: Array) -> int:
     """The most players on any path, or a bound on them where that is within a word."""
-    if (depth := _depth(core)) <= SLOTS_A_WORD:
+    if (depth := core.depth) <= SLOTS_A_WORD:
         return depth
     most, paths = 0, [(root, frozenset[int]()) for root in core.roots]
     while paths:

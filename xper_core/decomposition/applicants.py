@@ -2,6 +2,7 @@
 
 The background and the coalitions are fixed by the model and the sample, never by a clock or a batch.
 The background is dealt into blocks, and each block has coalitions of its own, so that their errors cancel.
+Trees need few hybrids or none: see `_applicants_in_trees.py`.
 """
 
 from dataclasses import dataclass
@@ -12,12 +13,14 @@ import numpy as np
 import pandas as pd
 
 from xper_core.arrays import Array
+from xper_core.decomposition._applicants_in_trees import ScoreShap, has_quick_leaf_games
 from xper_core.decomposition._coalitions import Design, by_orderings, pair_count
 from xper_core.decomposition._layout import Layout
 from xper_core.decomposition.background import representatives
 from xper_core.decomposition.kernels.simd import WIDTH
 from xper_core.decomposition.scorers.general import GeneralScorer
-from xper_core.decomposition.scorers.protocol import EncodedBorrower, Scorer
+from xper_core.decomposition.scorers.protocol import EncodedBorrower, Scorer, strips_of_each
+from xper_core.decomposition.scorers.trees import PathScorer
 from xper_core.decomposition.setup import fast_scorer
 from xper_core.models.cores import TreeCore
 from xper_core.models.model import Model
@@ -29,6 +32,9 @@ _MOST_BLOCKS = 16
 _MOST_PLAYS = 384
 _FEWEST_PLAYS = 128
 _NANOSECONDS_AN_APPLICANT = 1.25e6
+# With a control variate, this many plays are more exact than the most without, given so many orderings.
+_CONTROLLED_PLAYS = 144
+_CONTROLLED_ORDERINGS = 6
 _BATCH_ROWS = 64 * WIDTH
 _FACING = Layout(
     np.arange(2 * WIDTH).reshape(2, WIDTH), np.ones((2, WIDTH), dtype=bool), np.array([1, 0]), WIDTH
@@ -53,29 +59,49 @@ class ApplicantExplainer:
     def __init__(self, model: Model, X: pd.DataFrame, predictions: Array, weights: Array) -> None:
         self._structure = structure_of(model, X)
         self._predict = model.predict
+        self._score_shap: ScoreShap | None = None
+        self._blocks: list[_Block]
         plays, playing = _FEWEST_PLAYS, np.ones(X.shape[1], dtype=bool)
         if self._structure is not None:
-            scorer = fast_scorer(self._structure, X.iloc[:1])
+            scorer, core = fast_scorer(self._structure, X.iloc[:1]), self._structure.core
             a_play = 2 * (scorer.cost.per_row + WIDTH * scorer.cost.per_hybrid)
             plays = int(np.clip(_NANOSECONDS_AN_APPLICANT / a_play, _FEWEST_PLAYS, _MOST_PLAYS))
             playing = scorer.reads if scorer.reads.any() else playing
-        players = int(playing.sum())
-        affordable = int(np.clip(plays // players, 2, _MOST_BLOCKS))
-        rows, shares = representatives(predictions, weights, affordable * WIDTH)
-        count = -(-len(rows) // WIDTH)
-        random = np.random.default_rng(0)
+            if isinstance(core, TreeCore) and has_quick_leaf_games(core):
+                exact = ScoreShap(self._structure, core, X, predictions, weights)
+                if exact.is_of_prediction or isinstance(scorer, PathScorer):
+                    self._score_shap = exact
+        if self._score_shap and self._score_shap.is_of_prediction:
+            rows, every, self._blocks = self._score_shap.rows, True, []
+        else:
+            rows, every, self._blocks = self._dealt(predictions, weights, plays, playing)
         self._background = X.iloc[rows]
-        self._blocks = []
-        for first in range(count):
-            of_players = by_orderings(players, plays // count, random)
-            of_features = np.eye(len(playing), dtype=bool)[playing]
-            design = Design(of_players.members @ of_features, of_players.weights @ of_features)
-            dealt = np.arange(first, len(rows), count)
-            self._blocks.append(_Block(dealt, shares[dealt], design))
-        every = pair_count(players) <= plays // count
         used = "all" if len(rows) == len(X) else f"{len(rows):,} of"
         coalitions = "every combination" if every else "a fixed sample of combinations"
         self.description = f"{coalitions} of features against {used} {len(X):,}"
+
+    def _dealt(
+        self, predictions: Array, weights: Array, plays: int, playing: Array
+    ) -> tuple[Array, bool, list[_Block]]:
+        """The background's rows, whether every coalition is played, and the blocks."""
+        players = int(playing.sum())
+
+        def block_count(plays: int) -> int:
+            return min(int(np.clip(plays // players, 2, _MOST_BLOCKS)), -(-len(weights) // WIDTH))
+
+        if self._score_shap and pair_count(players) > plays // block_count(plays):
+            plays = min(plays, max(_CONTROLLED_PLAYS, _CONTROLLED_ORDERINGS * players))
+        rows, shares = representatives(predictions, weights, block_count(plays) * WIDTH)
+        count = -(-len(rows) // WIDTH)
+        strengths = self._score_shap.strengths[playing] if self._score_shap else np.ones(players)
+        designs = by_orderings(strengths, plays // count, count, np.random.default_rng(0))
+        of_features = np.eye(len(playing), dtype=bool)[playing]
+        blocks = []
+        for first, of_players in enumerate(designs):
+            design = Design(of_players.members @ of_features, of_players.weights @ of_features)
+            dealt = np.arange(first, len(rows), count)
+            blocks.append(_Block(dealt, shares[dealt], design))
+        return rows, pair_count(players) <= plays // count, blocks
 
     @property
     def is_fast(self) -> bool:
@@ -91,6 +117,10 @@ class ApplicantExplainer:
         if self._structure is None:
             general = GeneralScorer(self._predict, self._background)
             return np.array(progress.each(partial(self._alone, general, X), range(len(X))))
+        if self._score_shap and self._score_shap.is_of_prediction:
+            return self._score_shap.values(self._structure.encode(X))
+        if isinstance(self._scorer, PathScorer):
+            return self._in_small_trees(self._scorer, self._structure.encode(X))
         if len(X) == 1 and isinstance(self._structure.core, TreeCore):
             work = partial(self._alone_in_trees, self._scorer, self._scorer.encode(X))
             return sum(parallel.in_order(work, self._blocks), np.zeros(X.shape))
@@ -106,6 +136,30 @@ class ApplicantExplainer:
     def _scorer(self) -> Scorer:
         assert self._structure is not None
         return fast_scorer(self._structure, self._background)
+
+    def _in_small_trees(self, scorer: PathScorer, applicants: Array) -> Array:
+        """From encoded applicants (applicants, columns) to values of shape (applicants, features)."""
+        assert self._structure is not None
+        predictions = self._structure.core.predict(applicants)
+        order = np.argsort(predictions, kind="stable")
+        difference = scorer.pair_differences(applicants[order])
+
+        def of_block(block: _Block) -> Array:
+            """The values of the prediction and of the score, (features, 2, applicants)."""
+            rows = np.resize(block.rows, WIDTH)
+            shares = np.pad(block.shares, (0, WIDTH - len(block.shares)))
+            values = np.zeros((self._background.shape[1], 2, len(applicants)))
+            for coalition, weights in zip(block.design.members, block.design.weights, strict=True):
+                moved = np.flatnonzero(weights)
+                values[moved] += weights[moved, None, None] * difference(rows, shares, coalition)
+            return values
+
+        in_order_of_pd = np.asarray(sum(parallel.in_order(of_block, self._blocks)))
+        of_prediction, of_score = in_order_of_pd[:, :, np.argsort(order)].transpose(1, 2, 0)
+        if self._score_shap is None:
+            return of_prediction
+        with progress.stage(1, 1):
+            return of_prediction + self._score_shap.correction(applicants, predictions, of_score)
 
     def _alone_in_trees(self, scorer: Scorer, applicant: EncodedBorrower, block: _Block) -> Array:
         """One row of `_together`, (features,), without scoring 63 repeats.
@@ -135,8 +189,8 @@ class ApplicantExplainer:
         strips = scorer.strips(rows, _FACING)
         shares = np.pad(block.shares, (0, WIDTH - len(block.shares)))
         differences = np.empty((len(block.design.members), WIDTH))
-        for pair, coalition in enumerate(block.design.members):
-            coalition_pds, complement = scorer.link(next(strips(coalition, True)))
+        for pair, of_pair in enumerate(strips_of_each(strips, block.design.members, True)):
+            coalition_pds, complement = scorer.link(next(of_pair))
             differences[pair] = ((coalition_pds - complement.T) * shares).sum(axis=1)
         return np.einsum("pa,pj->aj", differences, block.design.weights)
 

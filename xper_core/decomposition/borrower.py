@@ -6,6 +6,7 @@ background is dealt into hands, each with a sample of its own, so that their err
 """
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from xper_core.decomposition._background_effects import background_effects
 from xper_core.decomposition._coalitions import design, pair_count
 from xper_core.decomposition._game import Game, add_up
 from xper_core.decomposition.background import calibrated
+from xper_core.decomposition.kernels.simd import LANES
 from xper_core.decomposition.plan import Plan
 from xper_core.decomposition.sample import ScoredSample
 from xper_core.decomposition.scorers.general import GeneralScorer
@@ -162,13 +164,16 @@ class BorrowerExplainer:
                 HybridAverager(game.scorer, rows[dealt], pool, blocks, ["rank"], self._binning)
             )
 
-        def tables(pair: int) -> Array:
-            averager = averagers[pair // len(self._designs[0].members) % pools]
-            shares = averager.rank_tables(self._coalitions[pair])
+        pairs = len(self._designs[0].members)
+        tasks = list(product(range(len(self._designs)), parallel.slices(pairs, LANES)))
+
+        def tables(task: tuple[int, slice]) -> Array:
+            hand, part = task
+            coalitions = self._coalitions[hand * pairs :][part]
+            shares = np.array(averagers[hand % pools].rank_tables(coalitions))
             return np.rint(shares * _LARGEST_UINT16).astype(np.uint16)
 
-        pairs = range(len(self._coalitions))
-        return np.stack(list(parallel.in_order(tables, pairs, threaded=game.threaded)))
+        return np.concatenate(list(parallel.in_order(tables, tasks, threaded=game.threaded)))
 
     def explain(
         self, borrower: pd.DataFrame, prediction: float, y: float

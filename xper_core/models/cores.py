@@ -100,6 +100,14 @@ class TreeCore:
             sums = np.concatenate([np.empty(0), *parts])
         return self.link(self.offset + sums / self.divisor)
 
+    @property
+    def depth(self) -> int:
+        """The most tests on any path."""
+        nodes, depth = self.roots, 0
+        while len(nodes := nodes[self.left[nodes] >= 0]):
+            nodes, depth = np.r_[self.left[nodes], self.right[nodes]], depth + 1
+        return depth
+
     def intervals(self, column: int, values: Array) -> Array:
         """For a column's 32-bit `values`, numbers that are equal only where all nodes treat them alike."""
         nodes = (self.column == column) & (self.left >= 0)

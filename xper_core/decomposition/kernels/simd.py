@@ -3,7 +3,8 @@
 Numba vectorises only simple loops. These intrinsics emit LLVM vector code directly, which LLVM
 lowers to whatever the processor has: AVX-512, AVX2, NEON or plain registers. The width is 64 so
 that a set of elements is one 64-bit integer, called a *bit set*. Offsets count elements from the
-start of a C-contiguous array, and nothing checks their bounds.
+start of a C-contiguous array, and nothing checks their bounds. A second kind of vector holds 16 bit
+sets, each in a *lane*.
 """
 
 import operator
@@ -23,6 +24,7 @@ from numba.extending import models, overload, register_model
 from xper_core.arrays import Array
 
 WIDTH = 64
+LANES = 16
 
 # Kernels call an intrinsic without its first argument, which its declared type does not tell.
 _Intrinsic: TypeAlias = Callable[..., Any]
@@ -43,27 +45,33 @@ class Vector(Protocol):
 class VectorType(types.Type):
     """Numba's type for a `Vector`."""
 
-    def __init__(self, dtype: types.Type) -> None:
+    def __init__(self, dtype: types.Type, width: int = WIDTH) -> None:
         self.dtype = dtype
-        super().__init__(f"VectorType({dtype})")
+        self.width = width
+        super().__init__(f"VectorType({dtype}, {width})")
 
 
 @register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: DataModelManager, values: VectorType) -> None:
         element = manager.lookup(values.dtype).get_value_type()
-        super().__init__(manager, values, ir.VectorType(element, WIDTH))
+        super().__init__(manager, values, ir.VectorType(element, values.width))
 
 
 _FLOATS = VectorType(types.float32)
 _INTEGERS = VectorType(types.int32)
+_BIT_SETS = VectorType(types.uint64, LANES)
 
 
 def _pointer(
-    context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    signature: Signature,
+    args: Sequence[ir.Value],
+    width: int,
 ) -> ir.Value:
     array = context.make_array(signature.args[0])(context, builder, args[0])
-    vector = context.get_value_type(VectorType(signature.args[0].dtype))
+    vector = context.get_value_type(VectorType(signature.args[0].dtype, width))
     return builder.bitcast(builder.gep(array.data, [args[1]]), vector.as_pointer())
 
 
@@ -79,19 +87,29 @@ def _widened(
     vector = context.get_value_type(wanted)
     scalar = context.cast(builder, value, given, wanted.dtype)
     first = builder.insert_element(vector(ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), wanted.width)(None))
 
 
-@intrinsic
-def load(typing: object, array: types.Array, offset: types.Integer) -> _Definition:
-    """The 64 elements of an array from `offset` on."""
+def _loading(width: int) -> _Intrinsic:
+    @intrinsic
+    def load(typing: object, array: types.Array, offset: types.Integer) -> _Definition:
+        """`width` elements of an array, from `offset` on."""
 
-    def emit(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        return builder.load(_pointer(context, builder, signature, args), align=1)
+        def emit(
+            context: BaseContext,
+            builder: ir.IRBuilder,
+            signature: Signature,
+            args: Sequence[ir.Value],
+        ) -> ir.Value:
+            return builder.load(_pointer(context, builder, signature, args, width), align=1)
 
-    return VectorType(array.dtype)(array, types.intp), emit
+        return VectorType(array.dtype, width)(array, types.intp), emit
+
+    return load
+
+
+load = _loading(WIDTH)
+load_lanes = _loading(LANES)
 
 
 @intrinsic
@@ -103,7 +121,7 @@ def store(
     def emit(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
     ) -> None:
-        pointer = _pointer(context, builder, signature, args)
+        pointer = _pointer(context, builder, signature, args, values.width)
         value = args[2]
         if array.dtype != values.dtype:
             value = builder.trunc(value, context.get_value_type(VectorType(array.dtype)))
@@ -210,6 +228,8 @@ _arithmetic(operator.mul, "mul", "fmul")
 _arithmetic(operator.truediv, "sdiv", "fdiv")
 
 xor = _binary(lambda builder, a, b, _: builder.xor(a, b))
+intersection = _binary(lambda builder, a, b, _: builder.and_(a, b))
+union = _binary(lambda builder, a, b, _: builder.or_(a, b))
 maximum = _binary(lambda builder, a, b, _: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 minimum = _binary(lambda builder, a, b, _: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 above = _binary(lambda builder, a, b, _: builder.uitofp(builder.fcmp_ordered(">", a, b), a.type))
@@ -238,6 +258,19 @@ def missing(typing: object, values: VectorType) -> _Definition:
         return builder.bitcast(builder.fcmp_unordered("uno", args[0], args[0]), ir.IntType(WIDTH))
 
     return types.uint64(_FLOATS), emit
+
+
+@intrinsic
+def occupied(typing: object, sets: VectorType) -> _Definition:
+    """The lanes whose bit set is not empty, as bits."""
+
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
+        flags = builder.icmp_unsigned("!=", args[0], args[0].type(None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(WIDTH))
+
+    return types.uint64(_BIT_SETS), emit
 
 
 @intrinsic

@@ -27,6 +27,25 @@ BorrowerScores: TypeAlias = Callable[[EncodedBorrower, Array], Array]
 
 
 @dataclass(frozen=True)
+class SharedStrips:
+    """`StripScores` that are cheaper for several coalitions at once, which `of_each` takes."""
+
+    of_each: Callable[[Array, bool], Iterator[Iterator[Array]]]
+
+    def __call__(self, coalition: Array, precise: bool) -> Iterator[Array]:
+        return next(self.of_each(coalition[None], precise))
+
+
+def strips_of_each(
+    score: StripScores, coalitions: Array, precise: bool
+) -> Iterator[Iterator[Array]]:
+    """The strips of each of `coalitions` (coalitions, features) in turn, by the cheapest way."""
+    if isinstance(score, SharedStrips):
+        return score.of_each(coalitions, precise)
+    return (score(coalition, precise) for coalition in coalitions)
+
+
+@dataclass(frozen=True)
 class Cost:
     """Nominal nanoseconds on two cores. Fixed figures, so that a plan is the same on any machine.
 

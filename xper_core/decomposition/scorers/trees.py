@@ -1,6 +1,8 @@
 """Scorers for tree ensembles, which sum leaves as integers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,15 +11,23 @@ from xper_core.arrays import Array
 from xper_core.decomposition._layout import Layout
 from xper_core.decomposition._lines import Lines
 from xper_core.decomposition.kernels import small_trees
+from xper_core.decomposition.kernels.background_means import (
+    KNOT_BITS,
+    KNOTS,
+    LOWEST_SCORE,
+    background_means,
+    column_means,
+)
 from xper_core.decomposition.kernels.large_trees import score_tiles
 from xper_core.decomposition.kernels.one_borrower import COALITIONS, score_borrower
-from xper_core.decomposition.kernels.simd import WIDTH
+from xper_core.decomposition.kernels.simd import LANES, WIDTH
 from xper_core.decomposition.kernels.sums import to_scores
 from xper_core.decomposition.scorers.protocol import (
     BorrowerScores,
     Cost,
     LineScores,
     Scorer,
+    SharedStrips,
     StripScores,
 )
 from xper_core.decomposition.scorers.tree_paths import leaf_scale, passing, paths_of, tiled
@@ -27,6 +37,11 @@ from xper_core.models.model import Structure
 from xper_core.runtime import parallel
 
 _LARGE_TREE_NODES = 1000
+# Applicants are compared in blocks of this many, and each with so many of those before.
+_APPLICANT_BLOCK = 1024
+_APPLICANT_WINDOW = 16
+# Coalitions that share a walk of large trees hold their scores until each one's turn.
+_MOST_HYBRIDS_KEPT = 2**25
 
 
 def tree_scorer(structure: Structure, core: TreeCore, X: pd.DataFrame) -> Scorer:
@@ -87,6 +102,16 @@ class _TreeScorer:
         return score
 
 
+@dataclass(frozen=True, eq=False)
+class _Sides:
+    """The merged trees as a coalition divides them, in the arguments of `kernels/small_trees.py`."""
+
+    own_trees: tuple[Array, Array]
+    representatives: Array
+    background_trees: tuple[Array, Array]
+    groups: tuple[Array, Array, Array]
+
+
 class PathScorer(_TreeScorer):
     """Scores the hybrids of small trees, as boosting grows them. See `kernels/small_trees.py`."""
 
@@ -122,29 +147,26 @@ class PathScorer(_TreeScorer):
 
     def merged_strips(self, rows: Array, layout: Layout, kinds: Array) -> LineScores:
         """As `strips`, but slots with equal hybrids and `kinds` (blocks, slots) share a line."""
-        paths = self._paths
-        tree = paths.parent, paths.test
-        passed = passing(self._core, paths, self._matrix[rows[layout.rows.ravel()]])
+        passed = passing(self._core, self._paths, self._matrix[rows[layout.rows.ravel()]])
         passed = passed.reshape(len(layout.rows), len(layout.strips), len(self._test_feature))
         kinds = np.ascontiguousarray(kinds[:, : layout.size], dtype=np.int64)
 
         def score(coalition: Array, precise: bool) -> tuple[Lines, Iterator[Array]]:
-            is_own = coalition[self._test_feature]
-            own_test_bits = np.where(is_own, ~np.uint64(0), np.uint64(0))
-            nodes, starts, representatives = small_trees.group_steps(
-                *tree, paths.step, own_test_bits, self._test_keys
-            )
-            own_parent, own_test, own_node = small_trees.one_side(*tree, is_own)
-            parent, test, background_node = small_trees.one_side(*tree, ~is_own)
-            groups = background_node[nodes], paths.step[nodes], starts
+            sides = self._sides(coalition)
             line_of_slot, counts, *differences = small_trees.list_differences(
-                own_parent, own_test, passed, own_node[representatives], kinds, layout.size // 4
+                *sides.own_trees, passed, sides.representatives, kinds, layout.size // 4
             )
             places = np.arange(layout.rows.size).reshape(layout.rows.shape)
             places[:, : layout.size] = places[:, :1] + line_of_slot
             integers = (
                 small_trees.score_strip(
-                    parent, test, passed, layout.partner, number, *groups, counts, *differences
+                    *sides.background_trees,
+                    passed,
+                    layout.partner,
+                    number,
+                    *sides.groups,
+                    counts,
+                    *differences,
                 )
                 for number in range(len(layout.strips))
             )
@@ -152,31 +174,105 @@ class PathScorer(_TreeScorer):
 
         return score
 
+    def _sides(self, coalition: Array) -> _Sides:
+        paths = self._paths
+        tree, is_own = (paths.parent, paths.test), coalition[self._test_feature]
+        own_test_bits = np.where(is_own, ~np.uint64(0), np.uint64(0))
+        nodes, starts, representatives = small_trees.group_steps(
+            *tree, paths.step, own_test_bits, self._test_keys
+        )
+        own_parent, own_test, own_node = small_trees.one_side(*tree, is_own)
+        parent, test, background_node = small_trees.one_side(*tree, ~is_own)
+        groups = background_node[nodes], paths.step[nodes], starts
+        return _Sides((own_parent, own_test), own_node[representatives], (parent, test), groups)
+
+    @cached_property
+    def _predictions_at_knots(self) -> Array:
+        with np.errstate(all="ignore"):
+            return self.link(self._scores(LOWEST_SCORE + (np.arange(KNOTS) << KNOT_BITS), True))
+
+    def pair_differences(self, applicants: Array) -> Callable[[Array, Array, Array], Array]:
+        """Prepare to mix the encoded `applicants` (applicants, columns) with rows of the sample.
+
+        The function returned takes 64 `rows`, their `shares` and a coalition. It gives the mean over
+        those rows under the coalition, less that under its complement, of the prediction and of the
+        score: (2, applicants). Applicants are quickest with similar ones side by side.
+        """
+        count = len(applicants)
+        size = min(_APPLICANT_BLOCK, count + -count % WIDTH)
+        passed = passing(
+            self._core, self._paths, applicants[np.arange(count + -count % size) % count]
+        )
+        by_block = passed.reshape(-1, size // WIDTH, passed.shape[1])
+        by_strip = passed[None, : -(-count // WIDTH)]
+        first_block = np.zeros(len(by_block), dtype=np.int64)
+        units = np.array([[1.0], [1 / (self._scale * self._core.divisor)]])
+        predictions_at = self._predictions_at_knots
+
+        def lines(sides: _Sides, own: Array) -> tuple[Array, tuple[Array, Array, Array, Array]]:
+            """The line of each row that passed the `own` tests, and how the lines differ."""
+            kinds = np.zeros((len(own), own.shape[1] * WIDTH), dtype=np.int64)
+            listed = small_trees.list_differences(
+                *sides.own_trees, own, sides.representatives, kinds, _APPLICANT_WINDOW
+            )
+            line_of_slot, counts = listed[:2]
+            return (line_of_slot + (counts.cumsum() - counts)[:, None]).ravel(), listed[1:]
+
+        def difference(rows: Array, shares: Array, coalition: Array) -> Array:
+            turned = self.prefers_complement(coalition)
+            sides = self._sides(~coalition if turned else coalition)
+            background = passing(self._core, self._paths, self._matrix[rows])[None]
+            trees, groups = sides.background_trees, sides.groups
+            places, differences = lines(sides, by_block)
+            scores = small_trees.score_strip(
+                *trees, background, first_block, 0, *groups, *differences
+            )
+            under_own = background_means(scores, shares, predictions_at)[:, places[:count]]
+            # What the background's rows make of the applicants are the hybrids of the complement.
+            places, differences = lines(sides, background)
+            under_other = column_means(
+                trees, by_strip, groups, differences, places, shares, predictions_at
+            )
+            return (under_own - under_other[:, :count]) * (-units if turned else units)
+
+        return difference
+
 
 class ForestScorer(_TreeScorer):
     """Scores the hybrids of large trees, as random forests grow them. See `kernels/large_trees.py`."""
 
     def __init__(self, structure: Structure, core: TreeCore, X: pd.DataFrame) -> None:
         super().__init__(structure, core, X)
+        # The cost of a coalition that walks alone. It sizes a plan, and a shared walk only ends that sooner.
         self.cost = Cost(1.5 * self._work, 3 + 0.035 * self._work, self._per_single_hybrid)
+        self._deepest = core.depth
 
     def strips(self, rows: Array, layout: Layout) -> StripScores:
         tiles = tiled(self._matrix[rows[layout.rows.ravel()]])
         strip_count = len(layout.strips)
         heights = [min(WIDTH, layout.size - strip.start) for strip in layout.strips]
         own_rows = np.tile(heights, len(layout.rows))
-        jobs = np.arange(len(tiles))
+        most = int(np.clip(_MOST_HYBRIDS_KEPT // (layout.rows.size * layout.size), 1, LANES))
 
-        def score(coalition: Array, precise: bool) -> Iterator[Array]:
-            from_borrower = np.tile(coalition[self._owners], (len(tiles), 1))
-            for strip_number in range(strip_count):
-                background_tiles = np.repeat(
-                    layout.partner * strip_count + strip_number, strip_count
-                )
+        def walk(coalitions: Array) -> Iterator[Array]:
+            """Each strip for all these coalitions: (coalitions, blocks, size, 64)."""
+            from_borrower = np.ascontiguousarray(coalitions[:, self._owners])
+            for strip in range(strip_count):
+                partners = np.repeat(layout.partner * strip_count + strip, strip_count)
                 integers = score_tiles(
-                    *self._nodes, tiles, jobs, own_rows, background_tiles, from_borrower
+                    *self._nodes, self._deepest, tiles, own_rows, partners, from_borrower
                 )
-                by_block = integers.reshape(len(layout.rows), -1, WIDTH)
-                yield self._scores(by_block[:, : layout.size], precise)
+                by_block = integers.reshape(len(coalitions), len(layout.rows), -1, WIDTH)
+                yield by_block[:, :, : layout.size]
 
-        return score
+        def of_lane(strips: Iterable[Array], lane: int, precise: bool) -> Iterator[Array]:
+            return (self._scores(strip[lane], precise) for strip in strips)
+
+        def of_each(coalitions: Array, precise: bool) -> Iterator[Iterator[Array]]:
+            for part in parallel.slices(len(coalitions), most):
+                together = coalitions[part]
+                strips = walk(together) if len(together) == 1 else list(walk(together))
+                for lane in range(len(together)):
+                    yield of_lane(strips, lane, precise)
+
+        return SharedStrips(of_each)
