@@ -9,7 +9,8 @@ from functools import partial
 
 import streamlit as st
 
-from xper_core.archive.files import is_study, open_study
+from xper_core.archive.files import open_study
+from xper_core.archive.recognition import is_study
 from xper_core.data.book import Book
 from xper_core.data.checks import named_codes
 from xper_core.data.reading.context import Options

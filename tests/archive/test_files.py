@@ -15,7 +15,8 @@ from tests.archive.helpers import assert_same, manifest_of, stamps, with_manifes
 from tests.books import numeric, trained
 from xper_core import InputError
 from xper_core.archive._cores import CORES
-from xper_core.archive.files import is_study, open_study, study_bytes
+from xper_core.archive.files import open_study, study_bytes
+from xper_core.archive.recognition import is_study
 from xper_core.data.book import open_book
 from xper_core.data.roles import Roles
 from xper_core.data.source import Source

@@ -24,7 +24,9 @@ def cited(seed, slope):
     explainer = ApplicantExplainer(as_model(model, X), X, model(X), np.ones(len(X)))
     shap = explainer.explain(applicant)[0]
     against = Yardstick(np.zeros(10), X.median(), False, len(X), 0.0)
-    found = chosen_reasons(shap, applicant.to_numpy()[0], against, Units().negligible, refused=True)
+    found = chosen_reasons([shap[None]], applicant, against, Units().negligible, np.array([True]))[
+        0
+    ]
     return "x0" in [reason.feature for reason in found]
 
 

@@ -82,11 +82,6 @@ def study_bytes(study: Study) -> bytes:
     return buffer.getvalue()
 
 
-def is_study(name: str, content: bytes) -> bool:
-    """Whether a file is a saved study, by its name or first member, so even if it is cut off."""
-    return name.lower().endswith(".xper") or (content[:2] == b"PK" and content[30:36] == b"parts/")
-
-
 def open_study(content: bytes) -> Study:
     """Open a saved study of any released format. No code is run from the file.
 

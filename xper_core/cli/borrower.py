@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from xper_core.archive.files import is_study
+from xper_core.archive.recognition import is_study
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.output import say_notes
 from xper_core.cli.table import reading_options

@@ -38,11 +38,14 @@ def explain(options: StudyOptions, as_json: AsJson = False) -> None:
     from xper_core.cli.opening import save_if_asked, study_from
     from xper_core.topics.common.stand_in import UNEXPLAINED
     from xper_core.topics.drivers import section as drivers
+    from xper_core.topics.drivers.analysis.drivers import one_metric
     from xper_core.validation.fidelity import fidelity_status
 
     with reporting():
         study, scope, notes = study_from(options)
-        decomposition = drivers.decomposition(study.cache, scope)
+        # A saved study opens with every metric ready.
+        decompose = drivers.decomposition if options.save else one_metric
+        decomposition = decompose(study.cache, scope)
         save_if_asked(options, study)
     notes.append(decomposition.description)
     say_notes(notes)
@@ -62,7 +65,7 @@ def explain(options: StudyOptions, as_json: AsJson = False) -> None:
             summary["stand_in"] = {"fidelity": stand_in.fidelity.value, "status": status}
         print_json(summary)
         return
-    print(drivers.finding(study.cache, scope).text, end="\n\n")
+    print(drivers.finding_in(study.cache, scope, decomposition).text, end="\n\n")
     name = study.book.dictionary.name
     width = max(
         map(
@@ -104,7 +107,7 @@ def check(
             {
                 "key": model_check.key,
                 "status": model_check.status,
-                "text": f"{words.name}: {words.finding}",
+                "text": f"{words.name}: {words.with_remedy}",
             }
         )
     if as_json:
@@ -243,9 +246,9 @@ def score(
     from xper_core.cli.table import reading_options
     from xper_core.data.later_files import read_applicants
     from xper_core.data.reading.containers import content_of
-    from xper_core.report.spreadsheets import to_csv
+    from xper_core.report.spreadsheets import csv_parts
     from xper_core.topics.borrower.analysis.reasons import score_file
-    from xper_core.topics.borrower.words.reasons import scored_table, scoring_notes
+    from xper_core.topics.borrower.words.reasons import scored_parts, scoring_notes
     from xper_core.topics.models.analysis.direction import reversal
     from xper_core.topics.models.words.own_model import reversal_warning
 
@@ -262,12 +265,12 @@ def score(
         say_notes(scoring_notes(opened.book, scored, fit, cutoff))
         if reversed_pds := opened.cache.get(reversal, fit):
             say_notes([reversal_warning(fit.name, reversed_pds)])
-        table = scored_table(opened.book, scored, cutoff, opened.settings.master_scale)
-        content = to_csv(table.frame)
+        parts = csv_parts(scored_parts(opened.book, scored, cutoff, opened.settings.master_scale))
         if out:
-            write(out, content)
+            write(out, parts)
         else:
-            print(content.decode("utf-8-sig").replace("\r\n", "\n"), end="")
+            for part in parts:
+                print(part.decode("utf-8-sig").replace("\r\n", "\n"), end="")
 
 
 @app.command()

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from xper_core.archive.files import is_study, open_study, study_bytes
+from xper_core.archive.recognition import is_study
 from xper_core.cli.money import money_notes, with_money
 from xper_core.cli.options import StudyOptions
 from xper_core.cli.output import say_notes, write
@@ -84,7 +84,7 @@ def study_from(options: StudyOptions) -> tuple[Study, Scope, list[str]]:
             "rows, give the loan table instead."
         )
     else:
-        study = open_study(content)
+        study = _opened(content)
         if not (options.model_file or options.score_column):
             _require_running(study, options.model)
     history = History(study)
@@ -210,7 +210,7 @@ def thresholds_notes(study: Study) -> list[str]:
 
 def saved_model(path: Path, name: str | None) -> tuple[Study, FittedModel]:
     """Open a saved study, and pick its model of that name or else its chosen one."""
-    study = open_study(content_of(path))
+    study = _opened(content_of(path))
     _require_running(study, name)
     if not study.models:
         raise InputError("This study has no model. Train one, and save it again.")
@@ -222,7 +222,7 @@ def saved_model(path: Path, name: str | None) -> tuple[Study, FittedModel]:
 
 def study_with_cards(path: Path, name: str | None) -> Study:
     """Open a saved study to export a scorecard. Refuse if the one meant may be dormant."""
-    study = open_study(content_of(path))
+    study = _opened(content_of(path))
     if meant := name or next((model.name for model in study.dormant if model.is_scorecard), None):
         _require_running(study, meant)
     _say_dormant(study)
@@ -244,8 +244,17 @@ def _require_running(study: Study, name: str | None) -> None:
         raise InputError(dormant_refusal(study, wanted))
 
 
+def _opened(content: bytes) -> Study:
+    # The archive imports every topic, which a command on a plain table need not wait for.
+    from xper_core.archive.files import open_study
+
+    return open_study(content)
+
+
 def save_if_asked(options: StudyOptions, study: Study) -> None:
     if options.save:
+        from xper_core.archive.files import study_bytes
+
         write(options.save, study_bytes(study))
 
 

@@ -9,7 +9,7 @@ from difflib import SequenceMatcher
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.data.special_codes import new_codes
@@ -136,6 +136,9 @@ def _texts(column: pd.Series) -> pd.Series:
 def _p_value(shares: tuple[float, float], sizes: tuple[float, float]) -> float:
     """Fisher's exact test, on the counts that so many rows of equal weight would give."""
     counts = [[share * n, (1 - share) * n] for share, n in zip(shares, sizes, strict=True)]
+    # scipy.stats takes longer to import than most commands take to start.
+    from scipy import stats
+
     return float(stats.fisher_exact(np.rint(counts).astype(int)).pvalue)
 
 

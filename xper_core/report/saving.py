@@ -3,6 +3,7 @@
 import os
 import secrets
 import time
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
@@ -12,12 +13,14 @@ from xper_core.errors import InputError
 _PAUSES = (0.05, 0.1, 0.2, 0.4)
 
 
-def write_atomically(path: Path, content: bytes, *, private: bool = False) -> None:
+def write_atomically(
+    path: Path, content: bytes | Iterable[bytes], *, private: bool = False
+) -> None:
     """Write a file whole or not at all. A `private` one is for this account alone, from its first byte."""
     beside = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
     try:
         with open(beside, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
-            file.write(content)
+            file.writelines([content] if isinstance(content, bytes) else content)
             file.flush()
             os.fsync(file.fileno())
         # Windows has only a read-only mark, and with it the unfinished file could not be deleted.

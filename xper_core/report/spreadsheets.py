@@ -1,5 +1,7 @@
 """Tables as CSV files in which users' text cannot run as a formula."""
 
+from collections.abc import Iterable, Iterator
+
 import pandas as pd
 
 from xper_core.arrays import is_categorical
@@ -19,5 +21,12 @@ def to_csv(table: pd.DataFrame) -> bytes:
 
     Text that starts like a formula gets a leading quote.
     """
-    safe = table.apply(lambda c: c.astype(object).map(_inert) if is_categorical(c) else c)
-    return safe.rename(columns=_inert).to_csv(index=False).encode("utf-8-sig")
+    return b"".join(csv_parts([table]))
+
+
+def csv_parts(parts: Iterable[pd.DataFrame]) -> Iterator[bytes]:
+    """Write consecutive parts of one table as `to_csv` writes the whole."""
+    for number, part in enumerate(parts):
+        safe = part.apply(lambda c: c.astype(object).map(_inert) if is_categorical(c) else c)
+        text = safe.rename(columns=_inert).to_csv(index=False, header=not number)
+        yield text.encode("utf-8" if number else "utf-8-sig")

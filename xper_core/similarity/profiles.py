@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from xper_core.arrays import Array, as_numbers, is_categorical
 from xper_core.evidence import FALSE_ALARMS, borrower_sums, effective_size, groups_at, holm
@@ -38,6 +37,8 @@ def _fisher_p(these: pd.Series, rest: pd.Series, inside: Array, outside: Array) 
         return np.ones(len(these))
     few, many = (round(effective_size(side)) for side in (inside, outside))
     here, there = np.round(these.to_numpy() * few), np.round(rest.to_numpy() * many)
+    from scipy import stats
+
     return stats.hypergeom.sf(here - 1, few + many, here + there, few)
 
 

@@ -42,6 +42,11 @@ def study():
     return study_of(X.assign(bad=y).reset_index(drop=True), "bad", {"xgboost": {"trees": 15}})
 
 
+def reasons_for_refusal(shap, values, against):
+    applicant = pd.DataFrame([values], columns=against.typical.index)
+    return chosen_reasons([np.array([shap])], applicant, against, 0.001, np.array([True]))[0]
+
+
 def lines(study, table, cutoff=0.3):
     scored = score_applicants(study.cache, study.scope().fit, cutoff, table)
     return scored_table(study.book, scored, cutoff).frame.drop(columns="Applicant")
@@ -121,7 +126,7 @@ def test_a_cut_off_that_approves_nobody_still_gives_reasons(study):
 )
 def test_a_refusal_cites_what_it_loses_most_on_however_common_the_value(shap, values, cited, words):
     against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
-    given = chosen_reasons(np.array(shap), np.array(values), against, 0.001, refused=True)
+    given = reasons_for_refusal(shap, values, against)
     assert [(reason.feature, reason.is_typical) for reason in given] == cited
     assert words in reason_line(given[0], Units(), Dictionary())
 
@@ -145,7 +150,7 @@ def test_the_commonest_level_is_cited_just_where_the_model_marks_it_down(marked_
 
 def test_a_list_without_figures_marks_a_reason_that_adds_little():
     against = Yardstick(np.zeros(2), pd.Series({"a": 0, "b": 5}), True, 30, 0.1)
-    found = chosen_reasons(np.array([0.2, 0.01]), np.array([1, 7]), against, 0.001, refused=True)
+    found = reasons_for_refusal([0.2, 0.01], [1, 7], against)
     assert [is_minor(reason, found[0]) for reason in found] == [False, True]
     first, second = short_reasons(found, Units(), Dictionary())
     assert first.startswith("a: 1 (") and first.endswith("if approved: 0)")

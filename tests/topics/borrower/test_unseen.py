@@ -3,14 +3,16 @@ import pandas as pd
 import pytest
 
 from tests.books import study_of
+from xper_core.data.later_files import read_applicants
 from xper_core.report.html import to_html
 from xper_core.report.sheet import borrower_sheet
+from xper_core.report.spreadsheets import csv_parts, to_csv
 from xper_core.study.importing import with_model_file
 from xper_core.study.score_column import ScoreOptions, with_score_column
-from xper_core.topics.borrower.analysis.reasons import score_applicants
+from xper_core.topics.borrower.analysis.reasons import score_applicants, score_file
 from xper_core.topics.borrower.analysis.recourse import Limits
 from xper_core.topics.borrower.analysis.unseen import _flags, _known_in, unseen_values
-from xper_core.topics.borrower.words.reasons import scored_table, scoring_notes
+from xper_core.topics.borrower.words.reasons import scored_parts, scored_table, scoring_notes
 from xper_core.topics.borrower.words.unseen import unseen_lines
 
 DRAWS = {
@@ -123,3 +125,17 @@ def test_the_annex_has_the_flags_and_there_is_no_letter_without_a_decision():
     assert empty.letter is None and not empty.cards and "no decision" in empty.lead
     assert b"debt is missing" in to_html(empty)
     assert [block.title for part in empty.front for block in part.blocks] == ["Every input"]
+
+
+def test_a_file_written_in_parts_is_the_file_written_whole(monkeypatch):
+    study = study_of(loans(), "bad", {"logit": {}})
+    book, fit = study.book, study.scope().fit
+    lines = pd.concat([APPLICANTS] * 3).to_csv(index=False).splitlines()
+    content = "\n".join([*lines[:8], lines[0], *lines[8:]]).encode()
+    applicants = read_applicants(book.source, "new.csv", content)
+    whole = to_csv(scored_table(book, score_file(study.cache, fit, 0.3, applicants), 0.3).frame)
+    monkeypatch.setattr("xper_core.topics.borrower.analysis.reasons._PART_ROWS", 5)
+    monkeypatch.setattr("xper_core.topics.borrower.words.reasons._PART_ROWS", 4)
+    parts = list(csv_parts(scored_parts(book, score_file(study.cache, fit, 0.3, applicants), 0.3)))
+    assert applicants.skipped and len(parts) == 5
+    assert b"".join(parts) == whole

@@ -23,7 +23,11 @@ def decomposition(cache: Cache, scope: Scope) -> Decomposition:
 
 
 def finding(cache: Cache, scope: Scope) -> Finding:
-    xper = decomposition(cache, scope)
+    return finding_in(cache, scope, decomposition(cache, scope))
+
+
+def finding_in(cache: Cache, scope: Scope, xper: Decomposition) -> Finding:
+    """What a decomposition of the scope's metric shows."""
     leaders, bundles = drivers.leaders(xper, cache.book.test), dict(scope.options.bundles)
     named = (*leaders.helping, *leaders.harming)
     columns = tuple(column for name in named for column in bundles.get(name, (name,)))

@@ -1,6 +1,6 @@
 """The reasons for a PD, for borrowers in the book and for new applicants."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from xper_core.decomposition.borrower import Contributions
 from xper_core.evidence import weighted_quantile
 from xper_core.models.scorecard.card import Scorecard
 from xper_core.notes import Note
-from xper_core.runtime import progress
+from xper_core.runtime import parallel, progress
 from xper_core.study.applicants import applicant_ids, as_in_book, unread_columns
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel, StandIn
@@ -33,6 +33,8 @@ _MOST_COMPARED_SLOWLY = 64
 _DUST = 1e-6
 # A reason is minor if it adds less than this share of what the first one adds.
 _MINOR_SHARE = 0.1
+# Reasons are found for so many rows at a time, so that a long file needs little memory.
+_PART_ROWS = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,29 +115,80 @@ def yardstick(cache: Cache, fit: FittedModel, cutoff: float) -> Yardstick:
     return Yardstick(shap, usual, True, int(just.sum()), lowest, informative, stand_in, mean)
 
 
-def chosen_reasons(
-    shap: Array, values: Array, against: Yardstick, negligible: float, *, refused: bool
-) -> list[Reason]:
-    """The features on which one applicant loses most. `shap` and `values` are (features,).
+@dataclass(frozen=True, eq=False)
+class Reasons:
+    """The reasons of the rows of `X`, kept as numbers. Indexing or iterating gives a row's as a list.
 
+    `features` (rows, 4) holds places among the columns of X, and -1 after a row's last reason. `adds`
+    (rows, 4) has their losses. A row that is `untraced` (rows,) is refused with no feature to cite.
+    `flags` are the places of the features that are True or False in the book.
+    """
+
+    X: pd.DataFrame
+    features: Array
+    adds: Array
+    untraced: Array
+    against: Yardstick
+    flags: tuple[int, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.X)
+
+    def __getitem__(self, row: int) -> list[Reason]:
+        return self.of_rows(np.array([row]))[0]
+
+    def __iter__(self) -> Iterator[list[Reason]]:
+        for part in parallel.slices(len(self), _PART_ROWS):
+            yield from self.of_rows(np.arange(part.start, part.stop))
+
+    def of_rows(self, rows: Array) -> list[list[Reason]]:
+        """The reasons of the rows at these places."""
+        against = self.against
+        names, usual = against.typical.index.tolist(), against.typical.to_numpy()
+        cells = self.X.iloc[rows].astype(object).to_numpy(copy=True)
+        for column in self.flags:
+            # One missing flag turns a file's whole column into numbers.
+            cells[:, column] = [{0: False, 1: True}.get(cell, cell) for cell in cells[:, column]]
+        kind = "unexplained" if against.stand_in else "cut-off"
+        by_row = cells, self.features[rows].tolist(), self.adds[rows].tolist(), self.untraced[rows]
+        return [
+            [Reason("", None, None, against.approved, 0.0, kind)]
+            if untraced
+            else [
+                Reason(names[j], values[j], usual[j], against.approved, loss)
+                for j, loss in zip(features, adds, strict=True)
+                if j >= 0
+            ]
+            for values, features, adds, untraced in zip(*by_row, strict=True)
+        ]
+
+    def citations(self) -> dict[str, int]:
+        """How many rows cite each feature, in the order in which they are first cited."""
+        cited = self.features[self.features >= 0]
+        counts = np.bincount(cited)
+        return {self.against.typical.index[j]: int(counts[j]) for j in pd.unique(cited)}
+
+
+def chosen_reasons(
+    shap: Iterable[Array], X: pd.DataFrame, against: Yardstick, negligible: float, refused: Array
+) -> Reasons:
+    """The features on which each applicant loses most.
+
+    `shap` has the values of the rows of `X` in parts of shape (rows, features), and `refused` is (rows,).
     No principal reason may be left out (12 CFR 1002.9, comment 9(b)(2)-4), so it does not matter how
     common a value is. A refusal always gets a reason.
     """
-    losses, names, usual = (
-        _losses(shap, against, negligible),
-        against.typical.index,
-        against.typical.to_numpy(),
-    )
-    losing = [
-        Reason(names[j], values[j], usual[j], against.approved, float(losses[j]))
-        for j in np.argsort(-losses, kind="stable")[: np.count_nonzero(losses > 0)]
-    ]
-    notable = [reason for reason in losing if reason.adds > negligible][:MOST_REASONS]
-    if notable or not refused:
-        return notable
-    if against.stand_in:
-        return [Reason("", None, None, against.approved, 0.0, "unexplained")]
-    return losing[:1] or [Reason("", None, None, against.approved, 0.0, "cut-off")]
+    most = min(MOST_REASONS, X.shape[1])
+    features, adds = np.empty((len(X), most), dtype=np.int32), np.empty((len(X), most))
+    done = 0
+    for part in shap:
+        losses, rows = _losses(part, against, negligible), slice(done, done + len(part))
+        features[rows] = np.argsort(-losses, axis=1, kind="stable")[:, :most]
+        adds[rows], done = np.take_along_axis(losses, features[rows], axis=1), rows.stop
+    is_cited = adds > negligible
+    if not against.stand_in:
+        is_cited[:, 0] |= refused & (adds[:, 0] > 0)
+    return Reasons(X, np.where(is_cited, features, -1), adds, refused & ~is_cited[:, 0], against)
 
 
 def _losses(shap: Array, against: Yardstick, negligible: float) -> Array:
@@ -150,35 +203,34 @@ def is_minor(reason: Reason, first: Reason) -> bool:
 
 def _shap_of(
     cache: Cache, fit: FittedModel, cutoff: float, X: pd.DataFrame, predictions: Array
-) -> tuple[Array, Yardstick]:
-    """The SHAP values behind some rows' reasons, of shape (rows, features), and their yardstick."""
-    share = _MOST_COMPARED / (_MOST_COMPARED + len(X))
-    with progress.stage(0, share):
-        against = cache.get(yardstick, fit, cutoff)
-    with progress.stage(share, 1, "Finding the reasons"):
-        shap = cache.get(applicant_explainer, fit).explain(X)
+) -> Array:
+    """The SHAP values behind some rows' reasons, of shape (rows, features)."""
+    shap = cache.get(applicant_explainer, fit).explain(X)
     if fit.stand_in:
         # Where the stand-in would approve, none of its values is a reason for the real refusal.
-        shap[is_refused(predictions, cutoff) & ~is_refused(fit.model.predict(X), cutoff)] = (
-            against.shap
-        )
-    return shap, against
+        unexplained = is_refused(predictions, cutoff) & ~is_refused(fit.model.predict(X), cutoff)
+        shap[unexplained] = cache.get(yardstick, fit, cutoff).shap
+    return shap
 
 
 def _reasons_of(
     cache: Cache, fit: FittedModel, cutoff: float, X: pd.DataFrame, predictions: Array
-) -> list[list[Reason]]:
-    book = cache.book
-    shap, against = _shap_of(cache, fit, cutoff, X, predictions)
-    cells = X[fit.model.features].astype(object).to_numpy(copy=True)
-    for column in np.flatnonzero([book.X[name].dtype.kind == "b" for name in fit.model.features]):
-        # One missing flag turns a file's whole column into numbers.
-        cells[:, column] = [{0: False, 1: True}.get(cell, cell) for cell in cells[:, column]]
-    refusals = is_refused(predictions, cutoff) & (not book.continuous)
-    return [
-        chosen_reasons(shap_row, values, against, book.units.negligible, refused=refused)
-        for shap_row, values, refused in zip(shap, cells, refusals, strict=True)
-    ]
+) -> Reasons:
+    book, features = cache.book, fit.model.features
+    share = _MOST_COMPARED / (_MOST_COMPARED + len(X))
+    with progress.stage(0, share):
+        against = cache.get(yardstick, fit, cutoff)
+
+    def of_part(part: slice) -> Array:
+        start, end = (share + (1 - share) * row / len(X) for row in (part.start, part.stop))
+        with progress.stage(start, end, "Finding the reasons"):
+            return _shap_of(cache, fit, cutoff, X.iloc[part], predictions[part])
+
+    shap = map(of_part, parallel.slices(len(X), _PART_ROWS))
+    refused = is_refused(predictions, cutoff) & (not book.continuous)
+    chosen = chosen_reasons(shap, X[features], against, book.units.negligible, refused)
+    flags = tuple(place for place, name in enumerate(features) if book.X[name].dtype.kind == "b")
+    return replace(chosen, flags=flags)
 
 
 def reasons(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> list[Reason]:
@@ -193,7 +245,10 @@ def reason_parts(cache: Cache, fit: FittedModel, cutoff: float, row: int) -> Con
     They lead from the yardstick's mean prediction to the borrower's, and the largest are the reasons.
     """
     book, prediction = cache.book, float(fit.predictions[row])
-    shap, against = _shap_of(cache, fit, cutoff, book.X.loc[[row]], np.array([prediction]))
+    with progress.stage(0, 1):
+        against = cache.get(yardstick, fit, cutoff)
+    with progress.stage(1, 1, "Finding the reasons"):
+        shap = _shap_of(cache, fit, cutoff, book.X.loc[[row]], np.array([prediction]))
     losses = pd.Series(_losses(shap[0], against, book.units.negligible), fit.model.features)
     rest = prediction - float(losses.sum())
     if fit.stand_in:
@@ -232,7 +287,7 @@ class Scored:
 
     ids: Array
     predictions: Array
-    reasons: list[list[Reason]]
+    reasons: Reasons
     against: Yardstick
     method: str
     notes: list[str]
@@ -278,8 +333,8 @@ def score_applicants(
         unseen_rows(cache, fit, X),
         _reasons_of(cache, fit, cutoff, X, predictions),
     )
-    for place in np.flatnonzero(unseen.has_nothing_to_go_on):
-        row_reasons[place] = []
+    row_reasons.features[unseen.has_nothing_to_go_on] = -1
+    row_reasons.untraced[unseen.has_nothing_to_go_on] = False
     return Scored(
         applicant_ids(cache.book, table),
         predictions,

@@ -1,15 +1,16 @@
 """Reasons in words, and the file of scored applicants."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from xper_core.data.book import Book
 from xper_core.data.dictionary import Dictionary
-from xper_core.data.protected import ProtectedFeature, protected_features
+from xper_core.data.protected import protected_features
 from xper_core.errors import listed
 from xper_core.models.scorecard.card import Scorecard
+from xper_core.runtime import parallel
 from xper_core.study.fitted import FittedModel
 from xper_core.text import Units, counted, label, percent, shown
 from xper_core.topics.borrower.analysis.borrower import is_refused
@@ -36,6 +37,7 @@ from xper_core.validation.master_scale import MasterScale, grade_names
 _MAY_BE_NOISE = (
     "The model does not clearly beat chance on the test rows, so its reasons may be only noise."
 )
+_PART_ROWS = 2**14
 _NOT_SCORED = "Not scored because"
 _SKIPPED = {
     "blank": "The row is empty.",
@@ -89,27 +91,22 @@ def short_reasons(reasons: list[Reason], units: Units, words: Dictionary) -> lis
     return [line(reason) for reason in reasons]
 
 
-def _cited_traits(book: Book, reasons: Iterable[Reason]) -> list[ProtectedFeature]:
-    cited = dict.fromkeys(reason.feature for reason in reasons if reason.kind == "value")
-    return protected_features(book, cited)
-
-
 def protected_notes(book: Book, fit: FittedModel, reasons: list[Reason]) -> list[tuple[str, bool]]:
     """A note on each protected trait that the reasons cite, and whether it is recorded as allowed."""
+    cited = dict.fromkeys(reason.feature for reason in reasons if reason.kind == "value")
     return [
         (
             cited_note(book, trait, "A reason cites", by_stand_in=bool(fit.stand_in)),
             bool(trait.reason),
         )
-        for trait in _cited_traits(book, reasons)
+        for trait in protected_features(book, cited)
     ]
 
 
 def _protected_in_file(book: Book, fit: FittedModel, scored: Scored) -> list[str]:
-    notes = []
-    for trait in _cited_traits(book, (reason for row in scored.reasons for reason in row)):
-        rows = sum(any(reason.feature == trait.column for reason in row) for row in scored.reasons)
-        where = f"In {counted(rows, 'row')}, a reason cites"
+    notes, citations = [], scored.reasons.citations()
+    for trait in protected_features(book, citations):
+        where = f"In {counted(citations[trait.column], 'row')}, a reason cites"
         notes.append(cited_note(book, trait, where, by_stand_in=bool(fit.stand_in)))
     return notes
 
@@ -144,24 +141,30 @@ def yardstick_sentence(against: Yardstick) -> str:
 def scored_table(
     book: Book, scored: Scored, cutoff: float, scale: MasterScale | None = None
 ) -> Table:
-    units = book.units
+    """The file of scored applicants, whole."""
+    frame = pd.concat(scored_parts(book, scored, cutoff, scale))
+    return Table("Scored applicants", frame, book.units.formats([book.units.title]))
+
+
+def scored_parts(
+    book: Book, scored: Scored, cutoff: float, scale: MasterScale | None = None
+) -> Iterator[pd.DataFrame]:
+    """The file of scored applicants in consecutive parts, since its sentences far outweigh its numbers."""
     rows = pd.RangeIndex(len(scored.ids))
-    frame = pd.DataFrame({units.title: scored.predictions}, rows.difference(list(scored.skipped)))
+    read = rows.difference(list(scored.skipped))
+    heading = "Stand-in's reason" if scored.against.stand_in else "Reason"
+    lines, of_the_bank = (list(columns) for columns in _reason_columns(book, [], heading))
+    frame = pd.DataFrame({book.units.title: scored.predictions}, read)
     if scored.points is not None:
         frame.insert(0, "Points", scored.points)
-    heading = "Stand-in's reason" if scored.against.stand_in else "Reason"
     if not book.continuous:
         frame["Decision"] = np.where(is_refused(scored.predictions, cutoff), "Refuse", "Approve")
-    for place in range(MOST_REASONS):
-        frame[f"{heading} {place + 1}"] = [
-            reason_line(reasons[place], units, book.dictionary) if place < len(reasons) else ""
-            for reasons in scored.reasons
-        ]
+    frame = frame.assign(**dict.fromkeys(lines, ""))
     if scale:
         frame["Grade"] = grade_names(scale, scored.predictions)
     if scored.scores is not None:
         frame["Score"] = scored.scores
-    frame = frame.assign(**_banks_reasons(scored, book.dictionary, heading))
+    frame = frame.assign(**dict.fromkeys(of_the_bank, ""))
     flags = pd.Series(unseen_cells(scored.unseen, book.dictionary), frame.index, dtype=str)
     causes = {place: _SKIPPED[why] for place, why in scored.skipped.items()}
     causes |= dict.fromkeys(frame.index[scored.unseen.has_nothing_to_go_on], NOTHING_TO_GO_ON)
@@ -170,22 +173,30 @@ def scored_table(
     frame[UNSEEN_COLUMN] = flags.reindex(rows, fill_value="")
     frame.insert(0, "Applicant", scored.ids)
     frame = pd.concat([frame, _named_apart(scored.carried, list(frame))], axis=1)
-    return Table("Scored applicants", frame, units.formats([units.title]))
+    for part in parallel.slices(len(rows), _PART_ROWS) or [slice(0, 0)]:
+        places = np.arange(*read.searchsorted([part.start, part.stop]))
+        sentences, wordings = _reason_columns(book, scored.reasons.of_rows(places), heading)
+        worded = pd.DataFrame(sentences | wordings, read[places], dtype=str)
+        yield frame.iloc[part].assign(**worded.reindex(rows[part], fill_value=""))
 
 
-def _banks_reasons(scored: Scored, words: Dictionary, heading: str) -> dict[str, list[str]]:
-    """Columns with the bank's code and wording of each reason, if the dictionary has any."""
-    if not any(entry.reason or entry.reason_code for entry in words.entries):
-        return {}
-    columns = {}
+def _reason_columns(
+    book: Book, by_row: list[list[Reason]], heading: str
+) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    """Columns of our sentences, and of the bank's code and wording if the dictionary has any."""
+    units, words = book.units, book.dictionary
+    has_wording = any(entry.reason or entry.reason_code for entry in words.entries)
+    sentences, of_the_bank = {}, {}
     for place in range(MOST_REASONS):
-        entries = [
-            words.entry(reasons[place].feature if place < len(reasons) else "")
-            for reasons in scored.reasons
+        given = [reasons[place] if place < len(reasons) else None for reasons in by_row]
+        sentences[f"{heading} {place + 1}"] = [
+            reason_line(reason, units, words) if reason else "" for reason in given
         ]
-        columns[f"{heading} code {place + 1}"] = [entry.reason_code for entry in entries]
-        columns[f"{heading} wording {place + 1}"] = [entry.reason for entry in entries]
-    return columns
+        if has_wording:
+            entries = [words.entry(reason.feature if reason else "") for reason in given]
+            of_the_bank[f"{heading} code {place + 1}"] = [entry.reason_code for entry in entries]
+            of_the_bank[f"{heading} wording {place + 1}"] = [entry.reason for entry in entries]
+    return sentences, of_the_bank
 
 
 def _with_unscored(frame: pd.DataFrame, rows: pd.Index, causes: dict[int, str]) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from xper_core.runtime import parallel, progress
 from xper_core.study.bundles import usable_bundles
 from xper_core.study.cache import Cache
 from xper_core.study.fitted import FittedModel
-from xper_core.study.settings import Policy, XperOptions
+from xper_core.study.settings import Policy, Scope, XperOptions
 from xper_core.topics.common.metrics import decomposable_metrics, metric_arguments
 from xper_core.topics.common.stand_in import against_real, scores_alone
 from xper_core.validation.paired_tests import auc_with_error
@@ -92,6 +92,16 @@ def drivers(cache: Cache, fit: FittedModel, policy: Policy, options: XperOptions
     metrics = [*decomposable_metrics(book), "prediction"]
     with progress.stage(0, 1, f"Decomposing the performance of {fit.name}"):
         return decompose_fit(book, fit, book.test, policy, metrics, options)
+
+
+def one_metric(cache: Cache, scope: Scope) -> Decomposition:
+    """The scope's metric as `drivers` gives it, without working out the other metrics."""
+    fit, policy, options = scope.fit, scope.policy, scope.options
+    if cache.has(drivers, fit, policy, options):
+        return cache.get(drivers, fit, policy, options)[scope.metric]
+    with progress.stage(0, 1, f"Decomposing the performance of {fit.name}"):
+        by_metric = decompose_fit(cache.book, fit, cache.book.test, policy, [scope.metric], options)
+    return by_metric[scope.metric]
 
 
 def first_estimate(
