@@ -109,3 +109,13 @@ def test_a_model_that_opens_a_new_study_keeps_the_periods():
     assert scored.periods[1].size == study.periods[1].size - 5
     for new, pds in ((imported, 1 / (1 + np.exp(1 + loans().income / 2))), (scored, loans().pd)):
         np.testing.assert_allclose(period_rows(new.cache, new.scope().fit, new.periods[2]).pds, pds)
+
+
+def test_adding_a_period_reads_no_earlier_one_again(monkeypatch):
+    study, hashed, hash_of = Study(dated_book()), [], pd.util.hash_pandas_object
+    monkeypatch.setattr(
+        pd.util, "hash_pandas_object", lambda *a, **k: hashed.append(1) or hash_of(*a, **k)
+    )
+    for seed in range(12):
+        study = with_table(study, loans(50, seed))
+    assert len(study.periods) == 12 and len(hashed) <= 2 * 12

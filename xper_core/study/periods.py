@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from hashlib import sha256
 from itertools import combinations
 
 import numpy as np
@@ -43,6 +44,11 @@ class Period:
         """What its file's name says of its time, if its rows have no dates."""
         is_undated_file = isinstance(self.rows, Source) and self.end is None
         return span_in_name(self.rows.name) if is_undated_file else None
+
+    @cached_property
+    def fingerprint(self) -> bytes | None:
+        """A digest of its file's cells, which no order of rows or columns changes."""
+        return _fingerprint(self.rows.table) if isinstance(self.rows, Source) else None
 
     @property
     def last_day(self) -> pd.Timestamp | None:
@@ -103,17 +109,13 @@ def file_period(book: Book, source: Source) -> Period:
 
 def twin_of(periods: tuple[Period, ...], source: Source) -> Period | None:
     """The period that already holds this file's cells, in whatever order of rows and columns, if any does."""
+    fingerprint = _fingerprint(source.table)
+    return next((period for period in periods if period.fingerprint == fingerprint), None)
 
-    def cells(table: pd.DataFrame) -> bytes:
-        hashes = pd.util.hash_pandas_object(table[sorted(table, key=str)], index=False)
-        return np.sort(hashes.to_numpy()).tobytes()
 
-    for period in periods:
-        rows = period.rows
-        same_size = isinstance(rows, Source) and rows.table.shape == source.table.shape
-        if same_size and cells(rows.table) == cells(source.table):
-            return period
-    return None
+def _fingerprint(table: pd.DataFrame) -> bytes:
+    hashes = pd.util.hash_pandas_object(table[sorted(table, key=str)], index=False)
+    return sha256(repr(table.shape).encode() + np.sort(hashes.to_numpy()).tobytes()).digest()
 
 
 def with_file(periods: tuple[Period, ...], new: Period) -> tuple[Period, ...]:
