@@ -5,7 +5,9 @@ import sys
 from pathlib import Path
 
 available = sorted(
-    path.stem for path in Path(__file__).parent.glob("[a-z]*.py") if path.stem != "common"
+    path.stem
+    for path in Path(__file__).parent.glob("[a-z]*.py")
+    if path.stem not in ("common", "checkouts")
 )
 chosen = sys.argv[1:] or [
     name

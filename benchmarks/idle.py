@@ -5,13 +5,13 @@ Run `XPER_BASELINE=4ca2fa2 python -m benchmarks.idle`. `XPER_IDLE_SECONDS` is ho
 
 import os
 import tempfile
-from pathlib import Path
 from time import perf_counter
 
 import psutil
 from playwright.sync_api import Page, sync_playwright
 
-from benchmarks.waits import BASELINE, XPER, Version, versions
+from benchmarks.checkouts import XPER
+from benchmarks.waits import BASELINE, Version, versions
 from tests.browser.driver import launch, served, settle
 
 TABS = 10
@@ -31,7 +31,7 @@ def idle_cost(version: Version) -> float:
     with tempfile.TemporaryDirectory() as store, version.browser.new_context() as context:
         context.set_default_timeout(400_000)
         command = [*XPER, "--no-browser", "--store", store]
-        with served(command, "--port", version.folder, **version.environment()) as running:
+        with served(command, "--port", version.folder, **version.environment) as running:
             server, address = psutil.Process(running[0].pid), running[1]
             for _ in range(TABS):
                 page = context.new_page()
@@ -47,7 +47,7 @@ def idle_cost(version: Version) -> float:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary, sync_playwright() as playwright:
-        found = versions(Path(temporary), launch(playwright))
+    with sync_playwright() as playwright:
+        found = versions(launch(playwright))
         for name, version in zip(("Today", BASELINE), found, strict=False):
             print(f"{name}: {TABS} idle tabs cost {idle_cost(version):.1%} of a core", flush=True)

@@ -4,11 +4,8 @@ Name cases to run only those: `python -m benchmarks.waits demo book`. `XPER_BASE
 commit to compare with, or none if it is empty.
 """
 
-import io
 import os
-import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,36 +18,27 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import Browser, Page, sync_playwright
 
+from benchmarks.checkouts import XPER, Checkout, checkouts
 from benchmarks.common import real, timed
-from tests.browser.driver import ROOT, launch, press, serving, settle, upload, visit
+from tests.browser.driver import launch, press, serving, settle, upload, visit
 from xper_core.data.demos import simulate_car_loans
 
 BASELINE = os.environ.get("XPER_BASELINE", "849950a")
-XPER = [sys.executable, "-c", "from xper_ui.launcher import main; main()"]
 READING_SECONDS = 5
-RELEASED_SECTIONS = "data models drivers effects network groups validation selection stress"
 Waits = Iterator[tuple[str, float]]
 
 
 @dataclass(frozen=True)
-class Version:
-    """A checkout, where its kernels are kept, and the browser that visits it."""
+class Version(Checkout):
+    """A checkout, and the browser that visits it."""
 
-    folder: Path
-    kernels: Path
     browser: Browser
-
-    def environment(self, kernels: Path | None = None) -> dict[str, str]:
-        return {"PYTHONPATH": str(self.folder), "NUMBA_CACHE_DIR": str(kernels or self.kernels)}
-
-    def run(self, command: list[str]) -> None:
-        environment = os.environ | self.environment()
-        subprocess.run(command, cwd=self.folder, env=environment, check=True, capture_output=True)
 
     @contextmanager
     def landing_page(self, kernels: Path | None = None) -> Iterator[Page]:
         command = [*XPER, "--no-browser"]
-        with serving(command, "--port", self.folder, **self.environment(kernels)) as address:
+        environment = self.environment | ({"NUMBA_CACHE_DIR": str(kernels)} if kernels else {})
+        with serving(command, "--port", self.folder, **environment) as address:
             page = self.browser.new_page(viewport={"width": 1366, "height": 768})
             page.set_default_timeout(400_000)
             page.goto(address)
@@ -154,37 +142,19 @@ def million(version: Version) -> Waits:
         yield from overview(page, began, "  then")
 
 
-def report(version: Version) -> Waits:
-    with as_file(simulated_book()) as path:
-        command = [*XPER, "report", str(path), "--target", "Default"]
-        command += [f"--section={section}" for section in RELEASED_SECTIONS.split()]
-        command += ["--out", str(path.with_suffix(".html"))]
-        yield "xper report, 40,000 x 14", timed(lambda: version.run(command))[0]
-
-
 CASES: dict[str, Callable[[Version], Waits]] = {
-    case.__name__: case for case in (demo, uncompiled, book, taiwan, million, report)
+    case.__name__: case for case in (demo, uncompiled, book, taiwan, million)
 }
 
 
-def versions(folder: Path, browser: Browser) -> list[Version]:
-    """Today's code and the baseline's, each with its kernels compiled."""
-    found = [Version(ROOT, folder / "today's kernels", browser)]
-    if BASELINE:
-        archive = subprocess.check_output(["git", "archive", BASELINE], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder / "baseline", filter="data")
-        found.append(Version(folder / "baseline", folder / "baseline's kernels", browser))
-    for version in found:
-        (source,) = (version.folder / "xper_core").rglob("warm_up.py")
-        module = ".".join(source.relative_to(version.folder).with_suffix("").parts)
-        version.run([sys.executable, "-c", f"from {module} import exercise; exercise()"])
-    return found
+def versions(browser: Browser) -> list[Version]:
+    """Today's code and the baseline's."""
+    return [Version(checkout.folder, browser) for checkout in checkouts(BASELINE)]
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary, sync_playwright() as playwright:
-        today, *baselines = versions(Path(temporary), launch(playwright))
+    with sync_playwright() as playwright:
+        today, *baselines = versions(launch(playwright))
         for case in sys.argv[1:] or CASES:
             now = list(CASES[case](today))
             before = [list(CASES[case](baseline)) for baseline in baselines]
