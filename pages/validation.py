@@ -4,6 +4,7 @@ from xper_ui import frame
 
 frame.enter()
 
+from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -206,11 +207,15 @@ def offer_for_verdict(column: str) -> None:
     if column in book.roles.attributes:
         st.caption("This comparison counts in the verdict.")
         return
+
+    def add() -> None:
+        state.change(partial(with_attribute, column=column))
+
     st.button(
         "Add this comparison to the verdict",
         help="The column becomes an attribute and keeps its other roles, so every model stays. The "
         "allowance for chance is then shared among all attributes.",
-        on_click=lambda: state.change(partial(with_attribute, column=column)),
+        on_click=add,
     )
 
 
@@ -265,7 +270,7 @@ def show_overfitting() -> None:
     train_against_test(study, scope, HARM[check_of("overfitting").status])
 
 
-VIEWS = {
+VIEWS: dict[str, Callable[[], None]] = {
     "All checks": show_checks,
     "Findings": partial(show_findings, study, scope),
     "Do predictions match outcomes?": show_calibration,

@@ -127,7 +127,8 @@ def undo(seen: Change) -> None:
     before = history.current
     if history.undo(seen):
         _follow(before, history.current)
-        this_tab().notice = f"This was undone: {change_sentence(seen, before.book.dictionary)}"
+        said = f"This was undone: {change_sentence(seen, before.book.dictionary)}"
+        this_tab().notice = this_tab().undo_notice = said
     else:
         this_tab().notice = (
             "The study has changed again since the menu was drawn, so nothing was undone. "
@@ -141,6 +142,8 @@ def _follow(before: Study, after: Study) -> None:
         workspace().jobs.clear()
     tab = this_tab()
     tab.settings = tab.settings.following(before.settings, after.settings)
+    if after.changes != before.changes and tab.notice == tab.undo_notice:
+        tab.notice = None
 
 
 def _follow_other_tabs() -> None:

@@ -29,6 +29,8 @@ class Tab:
         The workspace's key, and the study's own settings as this tab last saw them.
     notice : str or None
         A message that stays on the page until it is dismissed.
+    undo_notice : str or None
+        The last notice of an undoing, which the next change outdates.
     cancelled : set of int
         The hashes of the calculations that this tab's user cancelled.
     lost : bool
@@ -52,6 +54,7 @@ class Tab:
     study_settings: tuple[str, Settings] | None = None
     borrower: str | None = None
     notice: str | None = None
+    undo_notice: str | None = None
     cancelled: set[int] = field(default_factory=set)
     lost: bool = False
     woken: bool = False

@@ -86,7 +86,8 @@ def _outcome(book: Book) -> str:
 
 def samples_table(cache: Cache, scope: Scope) -> Table:
     """Each sample and period with its rows, defaults and dates."""
-    book, lines = cache.book, []
+    book = cache.book
+    lines: list[tuple[object, ...]] = []
 
     def add(name: str, y: Array, weights: Array, dates: str) -> None:
         known = ~np.isnan(y)

@@ -70,8 +70,12 @@ def _show(study: Study, entry: Entry, model: str, earlier: Entry | None) -> None
                 confirm = partial(_record, finding, **words.as_today(book, entry))
                 st.button("Confirm on today's evidence", f"{name} confirm", on_click=confirm)
             if not entry.is_alarm:
-                remove = partial(state.change, partial(without_finding, identity=entry.identity))
+                remove = partial(_remove, entry)
                 st.button("Remove this finding", f"{name} remove", on_click=remove)
+
+
+def _remove(entry: Entry) -> None:
+    state.change(partial(without_finding, identity=entry.identity))
 
 
 def _record(finding: LoggedFinding, **fields: object) -> None:

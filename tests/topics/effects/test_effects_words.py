@@ -29,7 +29,9 @@ def test_a_few_extreme_rows_reach_neither_sentence_nor_chart():
         trim=TRIM,
     )
     sentence = shape_sentence(shape(curve, 0.01, 1), Units(), RAW_NAMES)
-    assert sentence == "The model's PD falls by 9.8 percentage points as debt goes from 20 to 1980."
+    assert (
+        sentence == "The model's PD falls by 9.8 percentage points as debt goes from 20 to 1,980."
+    )
     figure = effect_detail({"model": curve}, Sample("test", X, *np.ones((2, 2000))), Units())
     assert max(max(trace.x) for trace in figure.data) == 1980
     assert "39 extreme rows off the chart" in figure.layout.title.text

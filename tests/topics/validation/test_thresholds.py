@@ -166,9 +166,9 @@ def test_the_commands_take_save_and_print_them(tmp_path, monkeypatch):
     table[2000:].assign(debt=table.debt + 0.25).to_csv("later.csv", index=False)
     standard = run("thresholds").stdout
     assert read_thresholds(standard.encode()) == STANDARD
-    (tmp_path / "standard.toml").write_text(standard)
+    (tmp_path / "standard.toml").write_text(standard, "utf-8")
     (tmp_path / "bank.toml").write_text(
-        "[power]\nwatch = 0.95\nfail = 0.9\n[feature_stability]\nwatch = 0.01\nfail = 0.02"
+        "[power]\nwatch = 0.95\nfail = 0.9\n[feature_stability]\nwatch = 0.01\nfail = 0.02", "utf-8"
     )
     first = "check loans.csv --target bad --model logit --drop month --thresholds bank.toml"
     assert status(f"{first} --save s.xper --json", "power") == "fail"

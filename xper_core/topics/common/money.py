@@ -231,7 +231,10 @@ def assumptions(book: Book, payoffs: Payoffs) -> str:
             "loss": placeholder(payoffs.loss, payoffs.loss_column),
         }
         used = joined(f"a {side} of {stand_ins[side]}" for side in payoffs.lacking)
-        given = {("gain",): f" and your loss of {loss}", ("loss",): f" and your gain of {gain}"}
+        given: dict[tuple[str, ...], str] = {
+            ("gain",): f" and your loss of {loss}",
+            ("loss",): f" and your gain of {gain}",
+        }
         return (
             f"No {' or '.join(payoffs.lacking)} is set, so profit is only illustrated, with {used}"
             f"{given.get(payoffs.lacking, '')}. It is not your money."

@@ -27,6 +27,9 @@ def then_unexplained(steps: pd.Series, unexplained: float | None) -> pd.Series:
     )
 
 
+_NARROW_CHARACTERS = 60
+
+
 def waterfall(
     start: float,
     steps: pd.Series,
@@ -92,8 +95,11 @@ def waterfall(
         )
     low, high = min(levels.min(), (levels[1:] - reach).min(initial=start)), right.max()
     span = high - low or 1.0
+    # Each label must fit beside its bar, in a plot that a tablet leaves about so many characters wide.
+    needs = np.minimum([len(text) / _NARROW_CHARACTERS for text in texts], 0.6)
+    end = max(high + 0.3 * span, (low + (right - low) / (1 - needs)).max())
     return figure.update_layout(
         showlegend=False,
         yaxis=named_rows([ends[0], *steps.index, ends[1]], 56),
-        xaxis={"range": [low - 0.03 * span, high + 0.3 * span], "zeroline": False},
+        xaxis={"range": [low - 0.03 * span, end], "zeroline": False},
     )

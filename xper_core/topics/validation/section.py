@@ -57,7 +57,8 @@ def _segment_blocks(cache: Cache, scope: Scope, check: Segments) -> Iterator[Blo
     tests = [cache.get(segments.by_column, scope.fit, column) for column in check.columns]
     yield from (column_table(book, test) for test in tests)
     yield column_caption(book, tests[0])
-    for found in (check.search, *tests):
+    judged: list[segments.Search | segments.BackTest] = [check.search, *tests]
+    for found in judged:
         if sums := segments.part_totals(book, scope, found):
             yield from (money_table(book, found, sums), money_caption(book, found))
 

@@ -132,8 +132,8 @@ def offer_for(cache: Cache, scope: Scope, worry: Worry) -> Offer:
         advice = advice if fit.is_trained_here else "refit elsewhere"
     elif worry.ground == "young":
         advice = "wait"
-    alarms = [key for key in worry.alarms if advice != "recalibrate" or key != "power"]
-    return Offer(worry, advice, next(iter(alarms), None), period)
+    answered = [key for key in worry.alarms if advice != "recalibrate" or key != "power"]
+    return Offer(worry, advice, next(iter(answered), None), period)
 
 
 def offers(cache: Cache, scope: Scope) -> tuple[Offer, ...]:
