@@ -109,6 +109,10 @@ def end_abandoned_tabs(after: Callable[[], None]) -> None:
             abandoned = sessions._session_storage._cache.expire()
         for _, tab in abandoned:
             tab.session.shutdown()
+            # Streamlit's main loop holds on to the last tab that it served, and so to all that the tab kept.
+            tab.session.session_state.clear()
+            tab.session.session_state._new_widget_state.widget_metadata.clear()
+            tab.session._fragment_storage.clear()
         if abandoned:
             after()
 
