@@ -18,7 +18,7 @@ from xper_core.topics.borrower.words.reasons import scored_table
 table = read_table(real("hmeq.csv"))
 source = Source("hmeq", table)
 study = Study(open_book(source, guess_roles(source, "BAD")))
-add_models(history := History(study), {"xgboost": {}})
+add_models(history := History(study), {"xgboost": {"trees": 200, "depth": 4, "rate": 0.05}})
 study = history.current
 book, fit = study.book, study.scope().fit
 prepared = study.cache.get(applicant_explainer, fit)
@@ -46,5 +46,6 @@ verdict(
     "Refused test rows: mean distance from exact SHAP, percentage points", errors.mean(), most=0.5
 )
 verdict("Its 95th percentile", np.quantile(errors, 0.95))
+verdict("Its largest", errors.max())
 same = found.argmax(axis=1) == exact.to_numpy().argmax(axis=1)
 verdict("Share with the same largest value", same.mean())

@@ -9,16 +9,15 @@ import re
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 from playwright.sync_api import Browser, expect, sync_playwright
 
 from benchmarks.common import verdict
 from tests.browser.driver import launch, press, served, settle, upload, visit
-from xper_core import score, train
+from tests.browser.studies import default_auc
 from xper_core.data.demos import simulate_car_loans
-from xper_core.data.splits import stratified
 from xper_core.topics.registry import TOPICS
 
 VISITORS = 5
@@ -34,9 +33,7 @@ def one_visit(browser: Browser, address: str, file: Path, seed: int, pages: list
     """Whether the visitor saw their own table and result throughout. An error on a page raises."""
     loans = simulate_car_loans(1000 + seed, seed)
     loans.to_csv(file, index=False)
-    X, y = loans[sorted(loans.columns[1:-1])], loans["Default"]
-    test = stratified(y.to_numpy(float), 0.3, seed=0)
-    auc = score(y[test], train("xgboost", X[~test], y[~test]).predict(X[test]))["auc"]
+    auc = default_auc(loans, "Default")
     with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
         context.set_default_timeout(180_000)
         page = context.new_page()
@@ -45,7 +42,7 @@ def one_visit(browser: Browser, address: str, file: Path, seed: int, pages: list
         press(page, "Use this table")
         press(page, "Train")
         page.get_by_role("combobox", name="Model").first.wait_for()
-        visit(page, "Overview")
+        visit(page, "Performance drivers")
         own = f"{auc:.3f}" in page.get_by_test_id("stMain").inner_text()
         for title in pages:
             time.sleep(READING_SECONDS)
@@ -103,6 +100,8 @@ with (
     until = time.monotonic() + 60 * MINUTES
     with ThreadPoolExecutor(VISITORS) as pool:
         running = [pool.submit(visitor, n, address, Path(scratch), until) for n in range(VISITORS)]
+        while wait(running, timeout=120).not_done:
+            print(f"{resident_mib(server.pid):.0f} MiB", flush=True)
         outcomes = [outcome for future in running for outcome in future.result()]
     busy, after = resident_mib(server.pid), memory_after_expiry(server.pid, address)
 
@@ -117,4 +116,4 @@ verdict(
     outcomes.count(True) / len(outcomes),
     least=1,
 )
-verdict("memory after expiry over memory at the start", after / before, most=1.25)
+verdict("memory after expiry over memory at the start", after / before, most=1.2)

@@ -3,7 +3,9 @@
 import secrets
 
 from playwright.sync_api import expect
+from sklearn.metrics import roc_auc_score
 
+from tests.books import study_of
 from tests.browser.driver import settle
 from xper_ui.store import Store, digest
 from xper_ui.tab import COOKIE
@@ -33,3 +35,10 @@ def keep_only(page, *models):
         if model not in models:
             offered.get_by_text(model, exact=True).click()
     settle(page)
+
+
+def default_auc(table, target):
+    """The test AUC of the XGBoost that the dashboard trains on this table, with no setting touched."""
+    study = study_of(table, target, {"xgboost": {}})
+    test = study.book.test
+    return roc_auc_score(test.y, study.scope().fit.on(test))

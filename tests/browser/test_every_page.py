@@ -7,11 +7,9 @@ from tests.books import HOSTILE, hostile_study, numeric
 from tests.browser.contrast import faint_text, switch_theme
 from tests.browser.driver import upload, visit
 from tests.browser.links import check_guests_view, follow_link, owners_views
-from tests.browser.studies import keep_only, stored
+from tests.browser.studies import default_auc, keep_only, stored
 from tests.periods import with_table
-from xper_core import score, train
 from xper_core.archive.files import study_bytes
-from xper_core.data.splits import stratified
 from xper_core.topics.registry import TOPICS
 
 
@@ -112,10 +110,7 @@ def test_three_visitors_at_once_each_get_their_own_result(page, guest, new_tab, 
     for number, page in enumerate(pages):
         X, y = numeric(200 + 30 * number, 2 + number, seed=number)
         X.assign(bad=y).to_csv(tmp_path / f"{number}.csv", index=False)
-        test = stratified(y.to_numpy(float), 0.3, seed=0)
-        expected.append(
-            score(y[test], train("xgboost", X[~test], y[~test]).predict(X[test]))["auc"]
-        )
+        expected.append(default_auc(X.assign(bad=y), "bad"))
         page.goto(address)
         page.locator("input[type=file]").first.set_input_files(tmp_path / f"{number}.csv")
     for page in pages:

@@ -1,3 +1,4 @@
+import re
 from itertools import combinations
 
 from playwright.sync_api import expect
@@ -87,6 +88,10 @@ def test_the_networks_lasso_profiles_and_a_click_opens(page, address, store):
 
     visit(page, "Network")
     tree.locator('[data-val="lasso"]').click()
+    # Streamlit draws the chart anew for another tool, and a drag during that is lost.
+    expect(tree.locator('[data-val="lasso"]')).to_have_class(re.compile("active"))
+    page.wait_for_timeout(1000)
+    settle(page)
     box = tree.bounding_box()
     corners = [
         (box["x"] + x * box["width"], box["y"] + y)
@@ -96,5 +101,7 @@ def test_the_networks_lasso_profiles_and_a_click_opens(page, address, store):
     page.mouse.down()
     for corner in corners[1:]:
         page.mouse.move(*corner, steps=4)
+    # Plotly works out the selection at intervals, and a slow browser can be behind.
+    page.wait_for_timeout(500)
     page.mouse.up()
     expect(page.get_by_text("selected borrowers have a default rate of")).to_be_visible()

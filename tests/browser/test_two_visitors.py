@@ -127,7 +127,7 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
     set_cutoff(page, 31)
     visit(page, "Borrower")
     choose(page, "Or pick from", "Nearest the cut-off")
-    open_tab(page, "Every feature")
+    open_tab(page, "Similar borrowers")
     sent, own_key = headline(page).inner_text(), key(page)
     page.get_by_role("button", name="Copy link").click()
     expect(page.get_by_role("button", name="Link copied")).to_be_visible()
@@ -136,7 +136,7 @@ def test_a_guest_sees_what_was_sent_and_changes_nothing_of_the_senders(
 
     go(guest, link)
     expect(headline(guest)).to_have_text(sent)
-    expect(guest.get_by_role("radio", name="Every feature")).to_be_checked()
+    expect(guest.get_by_role("radio", name="Similar borrowers")).to_be_checked()
     expect(guest.get_by_text("Shared with you")).to_be_visible()
     set_cutoff(guest, 77)
     choose(guest, "Model", "XGBoost")

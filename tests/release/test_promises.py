@@ -12,13 +12,13 @@ from typer.testing import CliRunner
 import xper_core
 import xper_ui
 from tests.release.surface import facts
-from xper_core.cli import opening
+from xper_core.archive import files
 from xper_ui.launcher import app
 
 HERE = Path(__file__).parent
 RELEASED = set((HERE / "849950a.txt").read_text("utf-8").splitlines())
 PDS = pd.read_csv(HERE / "849950a_predictions.csv")
-opened_once = cache(opening.open_study)
+opened_once = cache(files.open_study)
 
 
 def test_every_released_call_result_flag_key_column_and_address_is_still_there():
@@ -38,7 +38,7 @@ def test_no_released_call_has_a_new_required_argument():
 
 @pytest.mark.parametrize(("study", "model"), PDS[["study", "model"]].drop_duplicates().values)
 def test_a_released_study_scores_as_it_did(study, model, tmp_path, monkeypatch):
-    monkeypatch.setattr(opening, "open_study", opened_once)
+    monkeypatch.setattr(files, "open_study", opened_once)
     out = tmp_path / "scored.csv"
     command = ["score", HERE / study, HERE / "applicants.csv", "--model", model, "--out", out]
     done = CliRunner().invoke(app, list(map(str, command)))

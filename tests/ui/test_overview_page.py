@@ -36,7 +36,7 @@ def test_the_figures_are_money_only_with_both_a_gain_and_a_loss():
     for payoffs, counted in ((Payoffs(900), False), (Payoffs(900, 900), True)):
         app = opened(replace(study, settings=Settings(payoffs=payoffs)), "overview")
         assert ("What the model adds" in cards(app)) == counted
-        assert ("no money is counted" in words(app)) != counted
+        assert ("Add the loss to count in money" in words(app)) != counted
 
 
 def test_a_better_cut_off_is_offered_until_it_is_taken():

@@ -165,3 +165,12 @@ def test_undo_takes_back_a_choice_that_waits_and_not_the_change_before_it():
     assert roles_shown(press(app, "Undo")).Role["x0"] == "Feature"
     assert list(study_in(app).models) == ["Logit"]
     assert "This was undone: Added the model “Logit”." in words(press(app, "Undo"))
+
+
+def test_the_next_change_takes_away_the_notice_of_an_undoing():
+    app = opened(study_of(loans(), "bad", {}), "data")
+    add_models(history_in(app), {"logit": {}})
+    assert "This was undone" in words(press(app.run(), "Undo"))
+    change_columns(app, ["x0"], "Left out")
+    assert "This was undone" not in words(app.run())
+    assert "x0" not in study_in(app).book.X

@@ -86,7 +86,7 @@ def report(cache: Cache, scope: Scope, keys: tuple[str, ...]) -> Document:
         verdict = cache.get(overview.verdict, scope)
         decomposition = drivers.decomposition(cache, scope)
     rival = overview.against_rival(cache, scope, False)
-    front: list[Block] = [f"{rival.label}: {rival.text}", *notice(fit), *map_notice(fit)]
+    front: list[Block] = [*notice(fit), *map_notice(fit), f"{rival.label}: {rival.text}"]
     front += [*learnt_notice(book, fit), *rivals_notices(book, scope)]
     if reversed_pds := cache.get(reversal, fit):
         front.insert(0, reversal_warning(fit.name, reversed_pds))

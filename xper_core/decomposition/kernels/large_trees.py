@@ -153,12 +153,13 @@ def _add_arrivals(arrivals: Array, count: int, sums: Array) -> None:
     those that have more.
     """
     while count:
-        kept = np.uint64(0)
+        kept = 0
         for k in range(count):
             rows, columns, leaf = arrivals[k, 0], arrivals[k, 1], arrivals[k, 2]
             place = lowest_bit(rows) * WIDTH
             store(sums, place, load(sums, place) + where_set(columns, np.int32(leaf)))
             rows &= rows - _ONE
-            arrivals[kept, 0], arrivals[kept, 1], arrivals[kept, 2] = rows, columns, leaf
-            kept += np.uint64(rows != 0)
-        count = np.int64(kept)
+            slot = np.uint64(kept)
+            arrivals[slot, 0], arrivals[slot, 1], arrivals[slot, 2] = rows, columns, leaf
+            kept += rows != 0
+        count = kept

@@ -203,7 +203,7 @@ class PathScorer(_TreeScorer):
         passed = passing(
             self._core, self._paths, applicants[np.arange(count + -count % size) % count]
         )
-        by_block = passed.reshape(-1, size // WIDTH, passed.shape[1])
+        by_block = passed.reshape(-(-count // size), size // WIDTH, passed.shape[1])
         by_strip = passed[None, : -(-count // WIDTH)]
         first_block = np.zeros(len(by_block), dtype=np.int64)
         units = np.array([[1.0], [1 / (self._scale * self._core.divisor)]])
