@@ -11,7 +11,6 @@
   // widgets.py puts into each button's key how many round trips there had been when it was drawn.
   const tripOf = (button) =>
     Number(button.closest('[class*="st-key-download-"]')?.className.match(/st-key-download-(\d+)/)[1]);
-  const roundTrip = () => document.querySelector(".st-key-round-trip button")?.click();
   const held = new Set();
   let releasing = false;
 
@@ -29,7 +28,7 @@
       held.add({ label, place, trip, button, stalled: 0, tries: 1 });
       button.ariaBusy = "true";
       page.unsay();
-      setTimeout(roundTrip, SENDING);
+      setTimeout(page.roundTrip, SENDING);
     },
     true,
   );
@@ -52,7 +51,7 @@
     if (click.stalled < PATIENCE) return;
     click.stalled = 0;
     const hasArrived = page.news()?.roundTrips >= click.trip;
-    if (!hasArrived && click.tries++ < MOST_TRIES) return roundTrip();
+    if (!hasArrived && click.tries++ < MOST_TRIES) return page.roundTrip();
     end(click);
     const cause = hasArrived ? "the page has changed and no longer offers it" : "the server did not answer";
     page.say(`Nothing was downloaded for “${click.label}”, because ${cause}.`);

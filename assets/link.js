@@ -14,7 +14,7 @@
   const textHasArrived = async () => {
     const trip = page.news().roundTrips + 1;
     await pause();
-    document.querySelector(".st-key-round-trip button")?.click();
+    page.roundTrip();
     for (let waited = 0; waited < PATIENCE; waited += TICK) {
       if (page.news()?.roundTrips >= trip) return true;
       await pause();

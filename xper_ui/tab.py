@@ -44,7 +44,7 @@ class Tab:
     receipts : list of tuple
         The name and size of each file that was taken.
     round_trips : int
-        How many runs of the page a click on a download has asked for.
+        How many runs of the page the browser's scripts have asked for, as before a download.
     """
 
     session: str

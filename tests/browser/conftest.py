@@ -8,6 +8,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driver import launch, serving
 
 STREAMLIT = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true"]
+SCREEN = {"width": 1366, "height": 768}
 
 # Without a graphics card, a spinner that turns for ever takes the cores from the server it waits for.
 NO_ENDLESS_ANIMATION = """
@@ -18,7 +19,7 @@ document.adoptedStyleSheets.push(sheet);
 
 
 def new_visitor(browser):
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context = browser.new_context(viewport=SCREEN)
     context.set_default_timeout(120_000)
     context.add_init_script(NO_ENDLESS_ANIMATION)
     return context
@@ -47,6 +48,7 @@ def lent(tab):
             tab.evaluate("localStorage.clear(); sessionStorage.clear()")
         tab.goto("about:blank")
         tab.unroute_all()
+        tab.set_viewport_size(SCREEN)
         tab.emulate_media(color_scheme="light")
         tab.context.clear_cookies()
         tab.context.clear_permissions()
@@ -96,6 +98,6 @@ def guest(tabs):
 
 @pytest.fixture
 def new_tab(browser):
-    """A visitor in a tab that is closed afterwards, so a test may resize it or add scripts to it."""
+    """A visitor in a tab that is closed afterwards, so a test may add scripts to it."""
     with new_visitor(browser) as context, kept_at_home(context):
         yield context.new_page()

@@ -5,6 +5,8 @@ import threading
 from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
+ANYTHING = b""
+
 
 class Line:
     """Passes connections on to the server. `cut_at` is a text whose sending cuts the line."""
@@ -44,7 +46,7 @@ class Line:
     def _carry(self, source, target):
         with suppress(OSError):
             while data := source.recv(65536):
-                if self.cut_at and self.cut_at in data:
+                if self.cut_at is not None and self.cut_at in data:
                     self.cut()
                 target.sendall(data)
         _hang_up(target)

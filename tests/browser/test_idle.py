@@ -94,6 +94,12 @@ def ask(folder):
     return ask
 
 
+@pytest.fixture(autouse=True)
+def closed_tabs_get_no_time(address, ask):
+    """From the first tab on: tabs expire in the order of closing, so one with more time holds up the rest."""
+    ask("give_closed_tabs_no_time()")
+
+
 def until(is_so):
     for _ in range(200):
         if is_so():
@@ -140,7 +146,6 @@ def test_an_idle_tab_runs_nothing_and_lets_go_of_a_study_that_is_put_away(opened
 def test_an_upload_goes_with_its_study(page, address, folder, ask, is_closed):
     loans().to_csv(folder / "loans.csv", index=False)
     go(page, address)
-    ask("give_closed_tabs_no_time()")
     upload(page, folder / "loans.csv")
     expect(page.get_by_role("button", name="Use this table")).to_be_visible()
     settle(page)

@@ -3,9 +3,10 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.books import numeric
+from tests.books import numeric, study_of
 from tests.browser.driver import settle
-from tests.browser.flaky_line import line_to
+from tests.browser.flaky_line import ANYTHING, line_to
+from tests.browser.studies import owned_by
 
 UPLOADS = "**/_stcore/upload_file/**"
 
@@ -83,6 +84,22 @@ def test_a_file_is_read_though_the_line_drops_for_a_second(page, line, moment):
     expect(page.get_by_test_id("stFileChip").filter(has_text="Error")).to_be_hidden()
     line.mend()
     expect_read(page, 200)
+
+
+def test_a_choice_made_as_the_line_drops_is_heeded(page, line, store):
+    X, y = numeric(200, 2)
+    study = study_of(X.assign(bad=y), "bad", {"logit": {}})
+    line.mend()
+    page.goto(f"{line.address}/models?study={owned_by(page, study, store)}")
+    cutoff = page.get_by_role("button", name="Cut-off").first
+    cutoff.click()
+    settle(page)
+    page.get_by_label("Refuse when the PD is above").fill("31")
+    line.cut_at = ANYTHING
+    page.keyboard.press("Enter")
+    until(page, lambda: line.is_cut)
+    line.mend()
+    expect(cutoff).to_contain_text("31.0%")
 
 
 def test_a_file_that_never_gets_through_is_asked_for_again(page, address):
