@@ -83,19 +83,7 @@ def _study(earlier: Checkout, rows: int, folder: Path) -> str:
     """A study with XGBoost at 200 trees of depth 4, and with no decomposition saved in it."""
     path = folder / f"{rows}.xper"
     if not path.exists():
-        earlier.run(
-            [
-                *XPER,
-                "report",
-                _loans(rows, folder),
-                *TARGET,
-                "--section=data",
-                "--out",
-                str(folder / "data.html"),
-                "--save",
-                str(path),
-            ]
-        )
+        earlier.run([*XPER, "check", _loans(rows, folder), *TARGET, "--save", str(path)])
     return str(path)
 
 

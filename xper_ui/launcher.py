@@ -1,7 +1,10 @@
 """The `xper` command: the dashboard, unless a subcommand is given."""
 
+import atexit
+import gc
 import os
 import socket
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -90,6 +93,19 @@ def prepare() -> None:
         exercise()
 
 
+def _skip_full_collections() -> None:
+    """Spare a command the searches for garbage among all objects, also those at its exit.
+
+    Nearly all of those objects are the libraries', and searching them costs a short command over a
+    second. Young objects are still collected. A server, which runs for days, must not do this.
+    """
+    gc.set_threshold(*gc.get_threshold()[:2], 10**6)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
     use_utf8()
+    # The dashboard takes only options, so a first word is a command.
+    if sys.argv[1:] and not sys.argv[1].startswith("-"):
+        _skip_full_collections()
     app(prog_name="xper")

@@ -57,22 +57,25 @@ def reason_line(reason: Reason, units: Units, words: Dictionary) -> str:
         if reason.approved:
             return "The PD is above the cut-off by too little to trace to any value."
         return "No value explains the refusal: the cut-off refuses even the average borrower."
+    return _beginning(reason, words) + _ending(reason, units)
+
+
+def _beginning(reason: Reason, words: Dictionary) -> str:
+    """A reason's line up to its figure, which is alike for all who share the value."""
+    whose = "typical approved borrower" if reason.approved else "typical borrower"
+    value, usual = (words.value(reason.feature, cell) for cell in (reason.value, reason.typical))
+    fact = f"{words.name(reason.feature)}{':' if value.lower() in ('yes', 'no') else ' is'} {value}"
+    if reason.is_typical:
+        return f"{fact}. The {whose} has that too, but here it still adds "
+    return f"{fact}, against {usual} for the {whose}. That adds "
+
+
+def _ending(reason: Reason, units: Units) -> str:
     size = units.size(reason.adds)
     if reason.adds < units.negligible:
         size = f"less than {units.size(units.negligible)}"
     against = "those just approved" if reason.approved else "the average borrower"
-    whose = "typical approved borrower" if reason.approved else "typical borrower"
-    value, usual = (words.value(reason.feature, cell) for cell in (reason.value, reason.typical))
-    verb = ":" if value.lower() in ("yes", "no") else " is"
-    if reason.is_typical:
-        return (
-            f"{words.name(reason.feature)}{verb} {value}. The {whose} has that too, but here it "
-            f"still adds {size} compared with {against}."
-        )
-    return (
-        f"{words.name(reason.feature)}{verb} {value}, against {usual} for the {whose}. "
-        f"That adds {size} compared with {against}."
-    )
+    return f"{size} compared with {against}."
 
 
 def short_reasons(reasons: list[Reason], units: Units, words: Dictionary) -> list[str]:
@@ -186,12 +189,20 @@ def _reason_columns(
     """Columns of our sentences, and of the bank's code and wording if the dictionary has any."""
     units, words = book.units, book.dictionary
     has_wording = any(entry.reason or entry.reason_code for entry in words.entries)
+    beginnings: dict[tuple[str, object], str] = {}
+
+    def line(reason: Reason) -> str:
+        """As `reason_line`, but each value is worded once, since many applicants share it."""
+        if reason.kind != "value":
+            return reason_line(reason, units, words)
+        if (cited := (reason.feature, reason.value)) not in beginnings:
+            beginnings[cited] = _beginning(reason, words)
+        return beginnings[cited] + _ending(reason, units)
+
     sentences, of_the_bank = {}, {}
     for place in range(MOST_REASONS):
         given = [reasons[place] if place < len(reasons) else None for reasons in by_row]
-        sentences[f"{heading} {place + 1}"] = [
-            reason_line(reason, units, words) if reason else "" for reason in given
-        ]
+        sentences[f"{heading} {place + 1}"] = [line(reason) if reason else "" for reason in given]
         if has_wording:
             entries = [words.entry(reason.feature if reason else "") for reason in given]
             of_the_bank[f"{heading} code {place + 1}"] = [entry.reason_code for entry in entries]
