@@ -23,7 +23,7 @@ from xper_core.models.scorecard.evidence import on_empty_bins
 from xper_core.models.terms import FormulaCoding
 from xper_core.notes import Note
 from xper_core.study.fitted import FittedModel
-from xper_core.text import label
+from xper_core.text import counted, label
 
 
 def applicant_ids(book: Book, table: pd.DataFrame) -> Array:
@@ -176,8 +176,8 @@ def _as_model_knows(
         rows = sum(spelling.rows for spelling in unseen)
         names = quoted(spelling.text for spelling in unseen)
         notes.append(
-            f"“{model.column}”: {rows:,} rows have a level that the study has not seen and that "
-            f"the model has no dummy for: {names}."
+            f"“{model.column}”: {counted(rows, 'row has', 'rows have')} a level that the study has not "
+            f"seen and that the model has no dummy for: {names}."
         )
     cells = pd.Series([np.nan if value is None else value for value in values], dtype=object)
     if not is_categorical(book.X[model.column]):
@@ -238,8 +238,9 @@ def _as_book_spells(
             f"{quoted(spelling.text for spelling in respelt)} take the study's spelling of that level."
         )
     if unseen:
+        rows_have = counted(sum(spelling.rows for spelling in unseen), "row has", "rows have")
         sentence = (
-            f"“{old.name}”: {sum(spelling.rows for spelling in unseen):,} rows have a level that the study "
+            f"“{old.name}”: {rows_have} a level that the study "
             f"has not seen: {quoted(label(spelling.value) for spelling in unseen)}."
         )
         notes.append(Note("new level", sentence, columns=[old.name]))
