@@ -249,6 +249,20 @@ def test_a_refit_on_test_rows_says_so_and_monitoring_leaves_them_out():
         assert not period_rows(study.cache, fit, period).X.index.isin(fit.learnt.labels).any()
 
 
+def test_a_rival_refitted_on_a_later_file_is_not_compared_on_old_loans_without_a_word(
+    aged, refitted
+):
+    assert not rivals_notices(aged.book, aged.scope())
+    (notice,) = rivals_notices(refitted.book, refitted.with_chosen_model("Logit").scope())
+    assert "other loans than it was made for" in notice
+
+
+def test_validation_is_a_worry_in_the_report_if_only_a_periods_check_fails(aged):
+    weighed = aged.cache.get(fitness, aged.scope())
+    assert all(worry.topic != "validation" for worry in weighed.worries)
+    assert weighed.status_of("validation", "found") == "worry"
+
+
 def test_too_few_defaults_are_not_refitted_on(aged):
     study = with_table(replace(aged, periods=()), changed_loans(100))
     scope, period = study.scope(), study.periods[0]

@@ -55,11 +55,6 @@ def learnt_notice(book: Book, fit: FittedModel) -> list[str]:
 
 
 def rivals_notices(book: Book, scope: Scope) -> list[str]:
-    """The notices of the other models that learnt from rows of the book, for wherever they are compared."""
+    """The notices of the other models that were refitted on recent loans, for wherever they are compared."""
     rivals = (fit for fit, _ in scope.lineup if fit is not scope.fit)
-    return [
-        line
-        for fit in rivals
-        if fit.learnt and len(fit.learnt.labels)
-        for line in learnt_notice(book, fit)
-    ]
+    return [line for fit in rivals for line in learnt_notice(book, fit)]

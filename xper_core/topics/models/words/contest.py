@@ -94,7 +94,7 @@ def leaderboard_table(board: pd.DataFrame, money: Notation = PLAIN) -> Table:
     ]
     labels = {**SCORE_LABELS, "profit": money.heading(SCORE_LABELS["profit"])}
     frame = board.set_axis(names, axis=1).rename(index=labels)
-    return Table("Test scores", frame.reset_index(names="Score"))
+    return Table("Test scores", frame.reset_index(names="Score"), dict.fromkeys(names, "%,.3f"))
 
 
 def leads_table(book: Book, contest: Contest) -> Table:

@@ -92,4 +92,6 @@ def strategy_table(book: Book, strategies: list[Strategy], money: Notation = PLA
         for strategy in strategies
     ]
     frame = pd.concat(parts, ignore_index=True)[list(names)].rename(columns=names)
-    return Table("Strategy curve", frame, dict.fromkeys(("Approval rate", "Cut-off", rate), "%"))
+    formats = dict.fromkeys(("Approval rate", "Cut-off", rate), "%")
+    formats[names["profit"]] = money.column_format(frame[names["profit"]].abs().max())
+    return Table("Strategy curve", frame, formats)

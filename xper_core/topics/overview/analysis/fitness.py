@@ -68,6 +68,9 @@ class Fitness:
         """A topic's finding is a worry if the verdict counts it. What was not tested is not cleared."""
         if any(worry.topic == topic and not worry.is_earlier for worry in self.worries):
             return "worry"
+        # A period's worry belongs to Monitoring, but its checks stand in Validation's list too.
+        if topic == "validation" and any(status in ALARMS for status in self.statuses):
+            return "worry"
         is_open = {"validation": bool(self.lacking), "monitoring": self.action == "cannot tell"}
         return "untested" if finding == "none" and (undecided or is_open.get(topic)) else finding
 
