@@ -43,6 +43,12 @@ def test_a_cap_stops_only_the_child(code, cause, monkeypatch):
         run_isolated(exec, code)
 
 
+def test_a_jump_in_the_processors_time_refuses_no_sound_file(monkeypatch):
+    readings = iter([(0.0, 0)])
+    monkeypatch.setattr(isolation._Child, "_usage", lambda _: next(readings, (1e6, 0)))
+    assert run_isolated(eval, b"__import__('time').sleep(0.3) or 7") == 7
+
+
 def test_cancelling_ends_the_child():
     child, reports = run_isolated(eval, PID), []
 

@@ -113,7 +113,7 @@ class _Child:
                 self._process.stdin.flush()
                 answers.append(pickle.load(self._process.stdout))
 
-        deadline, (seconds_before, _) = monotonic() + _CLOCK_FACTOR * seconds, self._usage()
+        began, (seconds_before, _) = monotonic(), self._usage()
         (talk := threading.Thread(target=exchange, daemon=True)).start()
         talk.join(0.05)
         while talk.is_alive():
@@ -121,7 +121,10 @@ class _Child:
             with progress.stage(0, 0):
                 talk.join(0.05)
             seconds_now, memory_now = self._usage()
-            if seconds_now - seconds_before > seconds or monotonic() > deadline:
+            elapsed = monotonic() - began
+            # A reading can jump, as after one that failed. No process outruns the clock on all cores.
+            used = min(seconds_now - seconds_before, elapsed * (os.cpu_count() or 1))
+            if used > seconds or elapsed > _CLOCK_FACTOR * seconds:
                 raise Stopped(f"was not read within {seconds:.0f} seconds")
             if memory_now > memory:
                 raise OutOfMemory(_TOO_LARGE)
