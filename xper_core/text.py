@@ -25,7 +25,7 @@ def shown(value: object) -> str:
     number = float(value)
     if 1000 <= abs(number) < 1e15:
         return f"{number:.0f}" if _may_be_a_year(number) else f"{number:,.0f}"
-    return f"{number:.4g}"
+    return f"{number:z.4g}"
 
 
 def _may_be_a_year(value: object) -> bool:

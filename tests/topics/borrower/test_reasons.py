@@ -258,3 +258,13 @@ def test_advice_cuts_no_instalment_by_itself_beside_the_loan_that_sets_it(other,
     X = pd.DataFrame({"Monthly payment": [1.0, 2.0], other: [3.0, 4.0]})
     roles = Roles("bad", ("1",), tuple(X), can_change=chosen)
     assert can_change(X, roles, Dictionary())["Monthly payment"] == way
+
+
+def test_a_zero_with_a_minus_sign_reads_as_zero_in_any_order():
+    rng = np.random.default_rng(0)
+    balance = np.round(rng.normal(1.5, 1.2, 400).clip(-0.4)) / 2
+    table = pd.DataFrame({"balance": balance, "bad": rng.random(400) < 0.5 - 0.25 * balance})
+    study = study_of(table.astype({"bad": int}), "bad", {"logit": {}})
+    for zeros in ([-0.0, 0.0], [0.0, -0.0]):
+        given = lines(study, pd.DataFrame({"balance": zeros}))["Reason 1"]
+        assert given.str.startswith("balance is 0, against").all()
