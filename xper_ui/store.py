@@ -1,7 +1,8 @@
 """Studies on disk, so that their links outlive a restart.
 
 A study is two files, both named by the SHA-256 of its key, so no text from an address is ever part of a
-path. NAME.xper is an ordinary saved study, and its date is that of the last use. NAME.json says whose it is.
+path. NAME.xper is an ordinary saved study, and its date is that of the last use. NAME.json says whose it is,
+and holds the id under which open tabs keep their choices for it.
 """
 
 import hashlib
@@ -13,6 +14,7 @@ import threading
 import time
 from collections.abc import Hashable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -92,7 +94,12 @@ class Store:
         if study is None or self.is_saved(space) or time.monotonic() - failed_at < _RETRY_SECONDS:
             return
         name = digest(space.key)
-        about = {"owner": space.owner, "copied_from": space.copied_from, "earlier": _earlier(space)}
+        about = {
+            "owner": space.owner,
+            "copied_from": space.copied_from,
+            "earlier": _earlier(space),
+            "id": study.id,
+        }
         try:
             content = study_bytes(study)
             with self._lock:
@@ -120,9 +127,9 @@ class Store:
         about = self._about(name)
         # With no record of its owner, everyone is a guest: nobody may delete what might be another's.
         owner = str(about.get("owner") or "unknown")
-        space = Workspace(
-            History(open_study(content)), owner, tuple(about.get("copied_from", ())), key
-        )
+        study = open_study(content)
+        study = replace(study, id=str(about.get("id") or study.id))
+        space = Workspace(History(study), owner, tuple(about.get("copied_from", ())), key)
         space.desks[owner] = Desk(earlier=dict(about.get("earlier", ())))
         self._saved[space] = _version(space)
         return space

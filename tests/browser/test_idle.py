@@ -8,20 +8,20 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.books import study_of
-from tests.browser.driver import press, serving, settle, upload, visit
+from tests.browser.driver import choose, press, serving, settle, upload, visit
 from tests.browser.studies import owned_by
 from tests.browser.test_two_visitors import cutoff_button, go, set_cutoff
 from xper_core.data.demos import simulate_car_loans
 
 # The `xper` command, which evaluates what the test writes into the file `question`.
 SERVER = """
-import gc, json, os, weakref
+import asyncio, gc, json, os, weakref
 from pathlib import Path
 from streamlit import runtime
 from streamlit.runtime.scriptrunner.script_runner import ScriptRunner
 from xper_core import warm_up
 from xper_core.data.source import Source
-from xper_ui import sessions, watching
+from xper_ui import internals, sessions, watching
 from xper_ui.launcher import main
 
 counts, tables = {"runs": 0, "looks": 0}, weakref.WeakSet()
@@ -53,6 +53,13 @@ def held():
 
 def give_closed_tabs_no_time():
     runtime.get_instance()._session_mgr._session_storage._cache._ttl = 0.5
+
+def end_all_tabs():
+    def end(tabs):
+        for tab in tabs.list_active_sessions():
+            tabs.close_session(tab.session.id)
+            asyncio.ensure_future(tab.client._websocket.close())
+    internals._on_the_servers_loop(end)
 
 def answer(folder=Path(os.environ["QUESTIONS"])):
     if (question := folder / "question").exists():
@@ -123,6 +130,10 @@ def test_an_idle_tab_runs_nothing_and_lets_go_of_a_study_that_is_put_away(opened
     for title in ("Data", "Monitoring", "Models"):
         visit(opened, title)
     set_cutoff(opened, 31)
+    visit(opened, "Feature effects")
+    choose(opened, "Feature", loans().columns[2])
+    visit(opened, "Models")
+    assert "effects.feature" in opened.url
     before, link = ask("counts"), opened.url
     until(lambda: ask("counts")["looks"] >= before["looks"] + 5)
     assert ask("counts")["runs"] == before["runs"]
@@ -140,6 +151,17 @@ def test_an_idle_tab_runs_nothing_and_lets_go_of_a_study_that_is_put_away(opened
     ask("expire(also_on_disk=True)")
     expect(opened.get_by_text("no longer on the server")).to_be_visible()
     until(lambda: ask("held()") == 0)
+
+
+def test_a_tab_whose_study_is_put_away_takes_it_up_when_the_connection_returns(opened, ask):
+    """After a restart only the address has the study's key, and the menu's links lack it."""
+    ask("expire(also_on_disk=False)")
+    expect(opened.get_by_text("put it away on disk")).to_be_visible()
+    settle(opened)
+    ask("end_all_tabs()")
+    expect(opened.get_by_role("heading", name="Models", level=1)).to_be_visible()
+    visit(opened, "Data")
+    expect(opened.get_by_text("has 300 rows")).to_be_visible()
 
 
 @pytest.mark.parametrize("is_closed", [False, True])

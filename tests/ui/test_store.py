@@ -44,6 +44,7 @@ def files(sessions):
 def test_a_link_works_after_a_restart_and_after_an_eviction(kept):
     sessions, space = kept
     fingerprint = space.study.scope().fit.fingerprint
+    study_id = space.study.id
     set_cutoff(space, 0.4)
     space.desk("owner").earlier = {"old key": "loans.csv"}
     space.seen -= 3601
@@ -55,6 +56,7 @@ def test_a_link_works_after_a_restart_and_after_an_eviction(kept):
             0.4,
         )
         assert (again.owner, again.desk("owner").earlier) == ("owner", {"old key": "loans.csv"})
+        assert again.study.id == study_id, "Open tabs keep their choices under it"
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes")

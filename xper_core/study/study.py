@@ -51,7 +51,7 @@ class Study:
     searches : tuple of FairerSearch
         The searches for a fairer model, the oldest first. They outlast their models.
     id : str
-        Tells this study, in all its records, from every other. It is not saved.
+        Tells this study, in all its records, from every other. It is not in a saved study.
     cache : Cache
         The results so far. They are no part of the record: a record with another book gets a cache
         of its own, which starts with the results that the difference does not touch.

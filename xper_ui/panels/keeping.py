@@ -12,7 +12,7 @@ from xper_core.study.history import MOST_UNDONE
 from xper_core.study.settings import Settings
 from xper_core.study.study import Study
 from xper_core.topics.data.words.history import change_sentence, change_time
-from xper_ui import drafting, state, switching, watching, widgets
+from xper_ui import drafting, page_scripts, state, switching, watching, widgets
 from xper_ui.sessions import SESSIONS
 from xper_ui.tab import drop_widgets, this_tab
 from xper_ui.workspace import Workspace
@@ -141,6 +141,10 @@ def rest_if_put_away() -> None:
         drop_widgets()
         st.info("This study was not in use, so the server has put it away on disk.")
         st.button("Open it again", type="primary")
+        # After a restart only the address names the study, and a click in the menu would drop it.
+        # The scripts run the page as soon as the connection returns.
+        with st.sidebar:
+            page_scripts.run()
         st.stop()
 
 
