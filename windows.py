@@ -14,14 +14,17 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv-windows"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-XPER = (PYTHON, "-c", "from xper_ui.launcher import main; main()")
+# With -P, a script in the user's folder cannot pass for a library.
+XPER = (PYTHON, "-P", "-c", "from xper_ui.launcher import main; main()")
 # Few have a compiler, so a missing wheel should be named at once. odfpy has none, and needs no compiler.
 PIP = (PYTHON, "-m", "pip", "install", "--only-binary=:all:", "--no-binary=odfpy")
 
 
-def call(*command: str | Path, remedy: str = "") -> None:
-    """Run a command, and end with it if it fails."""
-    if code := subprocess.call(command, cwd=ROOT):
+def call(
+    *command: str | Path, folder: Path | None = ROOT, aside: bool = False, remedy: str = ""
+) -> None:
+    """Run a command, and end with it if it fails. What it prints `aside` goes to standard error."""
+    if code := subprocess.call(command, cwd=folder, stdout=sys.stderr if aside else None):
         sys.exit(remedy or code)
 
 
@@ -35,16 +38,17 @@ def install(*, for_tests: bool) -> None:
     stamps = [ENVIRONMENT / "installed", *([ENVIRONMENT / "installed-dev"] if for_tests else [])]
     if all(is_current(stamp, wanted) for stamp in stamps):
         return
-    print(f"Installing in {ENVIRONMENT.name}. That takes a few minutes.", flush=True)
+    print(f"Installing in {ENVIRONMENT.name}. That takes a few minutes.", file=sys.stderr)
     if not is_current(stamps[0], wanted):
         # Made anew, so that a second try with another Python uses that Python.
         venv.create(ENVIRONMENT, clear=True, with_pip=True)
     call(
         *(*PIP, "-q", "-r", "requirements.txt", "-e", ".[dev]" if for_tests else "."),
+        aside=True,
         remedy="The installation failed, as pip says above. If it found no matching distribution, check "
         "the connection, and use a Python that the README lists, as in: py -3.13 windows.py run",
     )
-    call(*XPER, "prepare")
+    call(*XPER, "prepare", aside=True)
     for stamp in stamps:
         stamp.write_bytes(wanted)
 
@@ -55,7 +59,7 @@ def is_current(stamp: Path, wanted: bytes) -> bool:
 
 def run(*arguments: str) -> None:
     install(for_tests=False)
-    call(*XPER, *arguments)
+    call(*XPER, *arguments, folder=None)
 
 
 def test(*arguments: str) -> None:
