@@ -50,14 +50,19 @@ class Sessions:
 
     def keeping_time(self) -> str:
         """For how long a study is kept, as the end of a sentence."""
-        number, unit = (self.hours, "hour") if self.store is None else (self.store.days, "day")
-        place = "" if self.store is None else "on disk "
-        return f"{place}for {number:g} {unit}{'s' * (number != 1)} after its last use"
+        if self.store is None:
+            return f"for {_span(self.hours, 'hour')} after its last use"
+        return f"on disk for {_span(self.store.days, 'day')} after its last use"
 
-    def retention(self) -> str:
-        """A sentence that says for how long a study is kept."""
-        sooner = "" if self.store else ", and less if it restarts or runs short of memory"
-        return f"The server keeps a study {self.keeping_time()}{sooner}."
+    def retention(self, *, of_tables_too: bool = False) -> str:
+        """A sentence that says for how long a study is kept, or also a table that is no study yet."""
+        sooner = ", and less if it restarts or runs short of memory"
+        kept = f"The server keeps a study {self.keeping_time()}"
+        if self.store is None:
+            return f"{kept}{sooner}."
+        if not of_tables_too:
+            return f"{kept}."
+        return f"{kept}. It keeps a table that is not yet in use for {_span(self.hours, 'hour')}{sooner}."
 
     def add(self, space: Workspace) -> str:
         self.start()
@@ -147,6 +152,10 @@ class Sessions:
         with self._lock:
             self._spaces.pop(space.key, None)
         space.close()
+
+
+def _span(number: float, unit: str) -> str:
+    return f"{number:g} {unit}{'s' * (number != 1)}"
 
 
 def _size(space: Workspace, counted: set[int]) -> int:

@@ -33,10 +33,11 @@ def workspace() -> Workspace:
     key = tab.key or st.query_params.get("study")
     try:
         space = SESSIONS.get(key) if key else None
-        if key and space is None:
+        # A start page that was left open has nothing to lose.
+        if key and space is None and (tab.key is None or tab.saw_data_in == key):
             tab.notice = (
                 "That study is no longer on the server: it was deleted, or its time ran out. "
-                f"{SESSIONS.retention()} Upload the table or a saved study again."
+                f"{SESSIONS.retention(of_tables_too=True)} Upload the table or a saved study again."
             )
     except InputError as error:
         space, tab.notice = None, f"That study is on the server, but does not open. {error}"
@@ -53,6 +54,8 @@ def workspace() -> Workspace:
                     f"The link asks for {listed(unusable)}, which this study cannot use. "
                     "The page shows the usual setting instead."
                 )
+    if not space.is_empty:
+        tab.saw_data_in = space.key
     return space
 
 

@@ -25,6 +25,8 @@ class Tab:
     token : str
         The browser's secret, kept in a cookie. It is not in the address, because people send
         addresses to each other.
+    saw_data_in : str or None
+        The key of the last workspace in which this tab found a table or a study.
     study_settings : tuple of str and Settings, or None
         The workspace's key, and the study's own settings as this tab last saw them.
     notice : str or None
@@ -50,6 +52,7 @@ class Tab:
     session: str
     token: str
     key: str | None = None
+    saw_data_in: str | None = None
     settings: Settings = field(default_factory=Settings)
     study_settings: tuple[str, Settings] | None = None
     borrower: str | None = None

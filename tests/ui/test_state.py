@@ -15,7 +15,7 @@ from xper_core.study.settings import Settings
 from xper_core.validation.master_scale import MasterScale
 from xper_ui.jobs import Job
 from xper_ui.sessions import SESSIONS
-from xper_ui.store import digest
+from xper_ui.store import Store, digest
 from xper_ui.workspace import Workspace
 
 
@@ -58,6 +58,20 @@ def test_the_address_of_an_empty_page_never_comes_to_show_a_table():
     press(upload(app), "Use this table")
     assert "Ready to train" in words(app)
     assert "200 rows" not in words(visit(study=passed_around))
+
+
+def test_a_start_page_that_was_left_open_tells_of_no_loss():
+    app = visit()
+    SESSIONS.delete(app.session_state.tab.key)
+    assert "no longer on the server" not in words(checked(app.run()))
+
+
+def test_a_lost_table_is_not_said_to_be_kept_on_disk(tmp_path, monkeypatch):
+    app = upload(visit())
+    SESSIONS.delete(app.session_state.tab.key)
+    monkeypatch.setattr(SESSIONS, "store", Store(tmp_path, days=30))
+    monkeypatch.setattr(SESSIONS, "hours", 4)
+    assert "a table that is not yet in use for 4 hours" in words(checked(app.run()))
 
 
 def test_the_notice_of_a_lost_study_does_not_stand_over_the_next():

@@ -139,7 +139,10 @@ def rest_if_put_away() -> None:
     SESSIONS.note_release()
     if SESSIONS.has(tab.key):
         drop_widgets()
-        st.info("This study was not in use, so the server has put it away on disk.")
+        st.info(
+            "This study was not in use, so the server has put it away on disk. Choices and entries "
+            "that were not yet applied are gone, and Undo no longer reaches the earlier changes."
+        )
         st.button("Open it again", type="primary")
         # After a restart only the address names the study, and a click in the menu would drop it.
         # The scripts run the page as soon as the connection returns.
