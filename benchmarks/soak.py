@@ -73,18 +73,19 @@ def visitor(number: int, address: str, folder: Path, until: float) -> list[bool 
     return outcomes
 
 
-def memory_after_expiry(process: int, address: str) -> float:
+def memory_after_expiry(process: int, address: str) -> tuple[float, float]:
+    """All that is resident, and that less the libraries' code, which the system drops as it likes."""
     time.sleep(EXPIRY_SECONDS)
     # Streamlit lets go of closed tabs only when it next looks at them, as a new visit makes it do.
     with sync_playwright() as playwright:
         page = launch(playwright).new_page()
         page.goto(address)
         settle(page)
-    return resident_mib(process)
+    return resident_mib(process), resident_mib(process, "RssAnon")
 
 
-def resident_mib(process: int) -> float:
-    found = re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text("utf-8"))
+def resident_mib(process: int, part: str = "VmRSS") -> float:
+    found = re.search(rf"{part}:\s*(\d+)", Path(f"/proc/{process}/status").read_text("utf-8"))
     assert found
     return int(found[1]) / 1024
 
@@ -96,14 +97,15 @@ with (
 ):
     with sync_playwright() as playwright:
         assert one_visit(launch(playwright), address, Path(scratch, "0.csv"), 0, PAGES)
-    before = memory_after_expiry(server.pid, address)
+    before, data_before = memory_after_expiry(server.pid, address)
     until = time.monotonic() + 60 * MINUTES
     with ThreadPoolExecutor(VISITORS) as pool:
         running = [pool.submit(visitor, n, address, Path(scratch), until) for n in range(VISITORS)]
         while wait(running, timeout=120).not_done:
             print(f"{resident_mib(server.pid):.0f} MiB", flush=True)
         outcomes = [outcome for future in running for outcome in future.result()]
-    busy, after = resident_mib(server.pid), memory_after_expiry(server.pid, address)
+    busy = resident_mib(server.pid)
+    after, data_after = memory_after_expiry(server.pid, address)
 
 print(
     f"{len(outcomes)} visits, {outcomes.count(None)} errors, {outcomes.count(False)} crossed results"
@@ -117,3 +119,8 @@ verdict(
     least=1,
 )
 verdict("memory after expiry over memory at the start", after / before, most=1.2)
+verdict(
+    f"the same without code ({data_before:.0f} MiB at the start)",
+    data_after / data_before,
+    most=1.2,
+)

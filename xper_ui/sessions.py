@@ -1,14 +1,11 @@
 """All workspaces, each under an unguessable key, in memory until it expires or room runs out."""
 
 import atexit
-import ctypes
 import gc
 import logging
 import os
-import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from time import monotonic, sleep
 
@@ -16,7 +13,7 @@ import pyarrow as pa
 
 from xper_core.models.city_hash import level_hash
 from xper_core.runtime.memory import footprint
-from xper_ui import internals
+from xper_ui import allocator, internals
 from xper_ui.store import Store, digest
 from xper_ui.warm_up import await_imports
 from xper_ui.workspace import Workspace
@@ -185,10 +182,7 @@ def _give_memory_back() -> None:
     level_hash.cache_clear()
     gc.collect()
     pa.default_memory_pool().release_unused()
-    if sys.platform == "linux":
-        # glibc keeps freed pages for later unless it is asked. Other C libraries lack the call.
-        with suppress(AttributeError):
-            ctypes.CDLL(None).malloc_trim(0)
+    allocator.trim()
 
 
 def _from_environment() -> Sessions:

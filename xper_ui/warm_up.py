@@ -10,6 +10,7 @@ from xper_core.errors import InputError
 from xper_core.models.openmp import needing_openmp
 from xper_core.runtime import precedence, progress
 from xper_core.runtime.precedence import Rank
+from xper_ui import allocator
 
 # What the first page needs, and then what training needs.
 _STAGES = (
@@ -47,6 +48,8 @@ def warm_up() -> None:
         ):
             import_module("xper_core.warm_up").exercise()
 
+    # This is the first of our threads.
+    allocator.use_one_heap()
     for lock in _importing:
         lock.acquire()
     threading.Thread(target=work, name="xper-warm-up", daemon=True).start()
