@@ -103,8 +103,9 @@ class Sessions:
         _give_memory_back()
 
     def save(self) -> None:
-        for space in self._all() if self.store else ():
-            self._save(space)
+        if self.store is not None:
+            for space in self._all():
+                self.store.save(space)
 
     def _save(self, space: Workspace) -> bool:
         """Save the workspace if there is a store. False if it has changes that could not be saved."""

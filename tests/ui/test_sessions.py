@@ -107,8 +107,8 @@ def test_a_table_counts_for_the_study_that_stays_when_another_that_shares_it_goe
     large.desk("a guest").files[shared.study.book.source] = Files(File("a.csv", bytes(10**7)))
     sessions = Sessions(1, 2.5 * footprint(shared, set()))
     keys = [sessions.add(space) for space in (oldest, shared, large, latest)]
-    for key in keys:
-        sessions.keep(key)
+    for age, space in enumerate((latest, large, shared, oldest)):
+        space.seen = time.monotonic() - age
     sessions.sweep()
     assert [sessions.has(key) for key in keys] == [False, True, False, True]
 

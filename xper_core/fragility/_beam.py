@@ -81,7 +81,7 @@ class Search:
 
     @property
     def late(self) -> bool:
-        return monotonic() > self._deadline
+        return monotonic() >= self._deadline
 
     def _judge(self, rows: Array) -> tuple[Array, Array]:
         """Whether each row flips the decision, and how far it is from doing so."""

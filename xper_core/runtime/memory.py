@@ -13,12 +13,12 @@ def footprint(value: object, counted: set[int]) -> int:
         return 0
     counted.add(id(value))
     match value:
-        case np.ndarray() | pd.Index():
+        case np.ndarray() | pd.Index() | pd.Series():
             return value.nbytes
         case bytes():
             return len(value)
-        case pd.Series() | pd.DataFrame():
-            return int(np.sum(value.memory_usage(index=False)))
+        case pd.DataFrame():
+            return _table_bytes(value)
         case dict() | WeakKeyDictionary():
             return sum(footprint(part, counted) for part in list(value.values()))
         case list() | tuple():
@@ -26,3 +26,11 @@ def footprint(value: object, counted: set[int]) -> int:
     # Other libraries' objects are not searched: they may refer to the whole process.
     ours = is_dataclass(value) or type(value).__module__.startswith("xper_core")
     return footprint(getattr(value, "__dict__", None), counted) if ours else 0
+
+
+def _table_bytes(table: pd.DataFrame) -> int:
+    """As `memory_usage`, which builds a Series a column. An idle server would spend most of its time on that."""
+    return sum(
+        len(table) * dtype.itemsize if isinstance(dtype, np.dtype) else table.iloc[:, place].nbytes
+        for place, dtype in enumerate(table.dtypes)
+    )
