@@ -18,6 +18,12 @@ def test_one_child_serves_calls_in_turn_and_outlives_an_error():
     assert run_isolated(eval, PID) == child != os.getpid()
 
 
+def test_the_child_does_not_hold_the_users_folder(tmp_path, monkeypatch):
+    isolation._end_waiting()
+    monkeypatch.chdir(tmp_path)
+    assert not tmp_path.samefile(run_isolated(eval, b"__import__('os').getcwd()"))
+
+
 def test_a_child_that_died_while_it_waited_is_replaced():
     psutil.Process(child := run_isolated(eval, PID)).kill()
     assert run_isolated(eval, PID) != child

@@ -7,7 +7,7 @@ from sklearn.metrics import log_loss
 
 from tests.books import messy, study_of
 from xper_core import train
-from xper_core.models.sizing import SIZED, size_xgboost
+from xper_core.models.sizing import MOST_TREES, SIZED, size_xgboost
 from xper_core.models.training import Recipe
 from xper_core.notes import with_code
 from xper_core.report.documents import report
@@ -81,7 +81,8 @@ def test_the_size_has_a_lower_weighted_log_loss_than_its_neighbours():
         return log_loss(rows.y, pds, sample_weight=rows.weights)
 
     trees = best.settings["trees"]
-    assert loss(best) < min(loss(best.changed(trees=trees + more)) for more in (-10, 10))
+    neighbours = [count for count in (trees - 10, trees + 10) if count <= MOST_TREES]
+    assert loss(best) < min(loss(best.changed(trees=count)) for count in neighbours)
 
 
 @pytest.mark.parametrize("given", [{"trees": 5}, {"depth": 2}, {"rate": 0.02}])

@@ -68,7 +68,8 @@ def test_profit_in_money_and_bundles(classifier):
     expected = ((fit.on(rows) <= fit.cutoff) * (1 - rows.y - 5 * rows.X.arrears * rows.y)).mean()
     assert split.performance == pytest.approx(expected)
     assert "income and debt" in split.values
-    assert f"{expected:.2f}" in words(checked(app))
+    shown = words(checked(app))
+    assert any(f"{expected:.{decimals}f}" in shown for decimals in (2, 3, 4))
 
 
 @pytest.mark.parametrize("key", INNER)

@@ -94,7 +94,9 @@ class _Child:
     def __init__(self) -> None:
         self.used = False
         self._process = psutil.Popen(
-            [sys.executable, "-c", _START, *map(str, sys.path)],
+            [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)],
+            # Windows would keep the user's folder from being moved or deleted while the child waits.
+            cwd=sys.prefix,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

@@ -29,7 +29,7 @@ def footprint(value: object, counted: set[int]) -> int:
 
 
 def _table_bytes(table: pd.DataFrame) -> int:
-    """As `memory_usage`, which builds a Series a column. An idle server would spend most of its time on that."""
+    """As `memory_usage`, but without building a Series a column, since a server asks this often."""
     return sum(
         len(table) * dtype.itemsize if isinstance(dtype, np.dtype) else table.iloc[:, place].nbytes
         for place, dtype in enumerate(table.dtypes)

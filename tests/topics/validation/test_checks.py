@@ -117,7 +117,7 @@ def test_the_cause_of_a_fall_is_named_from_rows_that_no_model_saw(cause):
 
 
 def test_fitted_noise_alone_has_no_cause_in_the_borrowers():
-    study = studied(loans(), LATER, {"xgboost": {"trees": 5, "depth": 16, "rate": 1.0}})
+    study = studied(loans(), LATER, {"forest": {"trees": 10, "leaves": 200, "leaf_rows": 1}})
     assert overfitting.gap(study.cache, study.scope().fit).fitted_noise
     assert overfitting.fall_cause(study.cache, study.scope().fit) is None
 
