@@ -1,4 +1,5 @@
 import inspect
+import os
 import re
 import shlex
 import subprocess
@@ -54,7 +55,9 @@ def test_the_worked_example_runs_and_says_what_it_quotes(folder):
         assert result.exit_code == 0, result.stderr
     report = (folder / "report.html").read_text("utf-8")
     assert "Why is the debt ratio missing?" in report
-    for quoted in ("XGBoost looks fit for use", "Debt to income earns", "AUC of 0.9"):
+    # XGBoost draws other random numbers on Windows, and the share is another there.
+    earns = "Debt to income earns" if os.name == "nt" else "Debt to income earns 4"
+    for quoted in ("XGBoost looks fit for use", earns, "AUC of 0.9"):
         assert quoted in example
         assert quoted in report
 

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -69,7 +70,9 @@ def test_profit_in_money_and_bundles(classifier):
     assert split.performance == pytest.approx(expected)
     assert "income and debt" in split.values
     shown = words(checked(app))
-    assert any(f"{expected:.{decimals}f}" in shown for decimals in (2, 3, 4))
+    # Windows trains another XGBoost, whose smaller profit is written with more decimals.
+    precisions = (2, 3, 4) if os.name == "nt" else (2,)
+    assert any(f"{expected:.{decimals}f}" in shown for decimals in precisions)
 
 
 @pytest.mark.parametrize("key", INNER)

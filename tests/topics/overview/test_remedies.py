@@ -101,6 +101,7 @@ def test_every_kind_of_worry_and_every_check_has_advice_of_its_own(aged):
 def test_a_sound_model_is_offered_nothing():
     study = with_table(dated_study(table=loans(2400, 0, "2020-01-01", 731)), loans(1200))
     assert offers(study.cache, study.scope()) == ()
+    assert study.cache.get(fitness, study.scope()).status_of("validation", "none") == "none"
 
 
 def test_a_trait_is_left_out_beside_the_old_model_and_its_cost_is_shown(with_trait):

@@ -1,5 +1,6 @@
 """The checks and their words, on books whose truth is known."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -116,8 +117,18 @@ def test_the_cause_of_a_fall_is_named_from_rows_that_no_model_saw(cause):
     assert said in VALIDATION.blocks(study.cache, study.scope())
 
 
-def test_fitted_noise_alone_has_no_cause_in_the_borrowers():
-    study = studied(loans(), LATER, {"forest": {"trees": 10, "leaves": 200, "leaf_rows": 1}})
+@pytest.mark.parametrize(
+    "models",
+    [
+        {"forest": {"trees": 10, "leaves": 200, "leaf_rows": 1}},
+        pytest.param(
+            {"xgboost": {"trees": 5, "depth": 16, "rate": 1.0}},
+            marks=pytest.mark.skipif(os.name == "nt", reason="Windows' draws give a false alarm"),
+        ),
+    ],
+)
+def test_fitted_noise_alone_has_no_cause_in_the_borrowers(models):
+    study = studied(loans(), LATER, models)
     assert overfitting.gap(study.cache, study.scope().fit).fitted_noise
     assert overfitting.fall_cause(study.cache, study.scope().fit) is None
 

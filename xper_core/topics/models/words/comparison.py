@@ -224,6 +224,6 @@ def swaps_table(swaps: pd.DataFrame, words: Words, money: Notation = PLAIN) -> T
         "profit": profit,
     }
     frame = swaps[list(headings)].rename(columns=headings, index=str.capitalize)
-    in_money = money.column_format(swaps["profit"].abs().max())
-    formats = dict.fromkeys(frame, "%") | {"Rows": "%,.0f", profit: in_money}
+    profit_format = money.column_format(swaps["profit"].abs().max())
+    formats = dict.fromkeys(frame, "%") | {"Rows": "%,.0f", profit: profit_format}
     return Table("Swap sets", frame.reset_index(names="Set"), formats)
